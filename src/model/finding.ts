@@ -1,0 +1,48 @@
+export type Severity = 'error' | 'warning' | 'note';
+
+/** Every kind of finding, and whether `--accept` may override it. docs/findings.md explains each. */
+export const FINDING_CODES = {
+  'syntax-error': false,
+  'missing-module': false,
+  'missing-export': false,
+  'half-written': true,
+  'native-addon': false,
+  'not-instrumented': false,
+  'format-changed': false,
+  'source-lost': false,
+  'nothing-to-roll-back': false,
+  'internal-error': false,
+} as const satisfies Record<string, boolean>;
+
+export type FindingCode = keyof typeof FINDING_CODES;
+
+/** A place in a file as written. Lines and columns count from 1. */
+export interface Place {
+  file: string;
+  line: number;
+  column?: number;
+  /** The text of that line, which may no longer be on disk. */
+  excerpt?: string;
+}
+
+export interface Finding extends Place {
+  code: FindingCode;
+  severity: Severity;
+  message: string;
+  hint: string;
+}
+
+/** How the user wants findings judged. */
+export interface Policy {
+  strict: boolean;
+  accept: string[];
+}
+
+export function isAccepted(finding: Finding, policy: Policy): boolean {
+  return policy.accept.includes(finding.code) && (FINDING_CODES[finding.code] || finding.severity !== 'error');
+}
+
+export function refuses(finding: Finding, policy: Policy): boolean {
+  if (isAccepted(finding, policy)) return false;
+  return finding.severity === 'error' || (finding.severity === 'warning' && policy.strict);
+}

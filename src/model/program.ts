@@ -1,0 +1,56 @@
+import type { Lineage } from './lineage.js';
+
+export type ModuleFormat = 'module' | 'commonjs' | 'json' | 'addon';
+
+/** How a specifier is resolved. The two ways can give different files. */
+export type LinkKind = 'import' | 'require';
+
+/** A specifier as one module asks for it, such as `require:./util`. */
+export type LinkKey = `${LinkKind}:${string}`;
+
+/** One file of one version of a program. */
+export interface ModuleFile {
+  /** Names the module for the life of the process, wherever its file moves. */
+  id: string;
+  /** The real path in this version. */
+  path: string;
+  /** `src/app.ts` in the project, `ws/lib/sender.js` in a package. For people and for migrations. */
+  name: string;
+  format: ModuleFormat;
+  /** False for files inside node_modules. */
+  project: boolean;
+  /** The store key of the text as written. For an addon, only the hash of its bytes. */
+  hash: string;
+  /** The store key of the JavaScript that runs. It differs from `hash` only for TypeScript. */
+  script: string;
+  /** The store key of the source map from `script` to the text as written. */
+  scriptMap?: string;
+  /** Where each specifier leads: a module's id, or `node:NAME` for a built-in. */
+  links: Partial<Record<LinkKey, string>>;
+  /** Why the file runs as it is, without instrumentation. */
+  opaque?: string;
+  /** The entry, or a module whose importer is unknown. */
+  root?: boolean;
+}
+
+/** One version of a program. */
+export interface Program {
+  /** The project folder. */
+  dir: string;
+  files: ModuleFile[];
+}
+
+/** What a process tells the planner about itself. */
+export interface RunningProgram extends Program {
+  /** Only for modules that an update has touched. */
+  lineages: Record<string, Lineage>;
+  /** Modules that an update dropped. They are still in memory, and a later version may use them again. */
+  dormant: ModuleFile[];
+  /** For each module, the modules whose functions its start-up code called, with those functions' sites. */
+  startUpCalls: Record<string, Record<string, number[]>>;
+}
+
+/** A version that the process has left, kept for `moult rollback`. */
+export interface PastProgram extends Program {
+  lineages: Record<string, Lineage>;
+}
