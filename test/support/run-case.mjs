@@ -1,0 +1,80 @@
+// Plays the steps of one case against a real process.
+import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { filesAt } from './case-format.mjs';
+import { assertOutcome, findingCodes, moult } from './command.mjs';
+import { start } from './program.mjs';
+import { inScratch, linkPackages, writeFiles } from './scratch.mjs';
+
+const SHARED_PACKAGES = ['express', 'express4', 'ws', 'moult'];
+
+/** How long `request` gives an update to reach the program before the next step runs. */
+const HEAD_START_MS = 3000;
+
+/** Writes a version of the case into an empty folder, with the packages that it imports but does not define. */
+export function setUpCase(dir, spec, version) {
+  const text = Object.values(spec.files).flat().join('\n');
+  const defined = (name) => Object.keys(spec.files).some((file) => file.startsWith(`node_modules/${name}/`));
+  const imported = (name) => text.includes(`'${name}'`) && !defined(name);
+  linkPackages(dir, SHARED_PACKAGES.filter(imported));
+  writeFiles(dir, filesAt(spec, version));
+}
+
+class CaseRun {
+  /** The finding codes of every report so far. */
+  codes = [];
+  #requested;
+
+  constructor(dir, spec, program) {
+    Object.assign(this, { dir, spec, program, expected: spec.stdout });
+  }
+
+  async play(step) {
+    const [word, version = 2] = step.split(':');
+    if (word === 'update') this.#expectUpdate(await this.#deploy(version));
+    else if (word === 'refuse') this.#expect(await this.#deploy(version), 'refused');
+    else if (word === 'unchanged') this.#expect(await this.#deploy(version), 'unchanged');
+    else if (word === 'revert') this.#expect(await this.#deploy(1), 'applied');
+    else if (word === 'rollback') this.#expect(await moult(this.dir, ['rollback']), 'applied');
+    else if (word === 'request') await this.#request(version);
+    else if (word === 'applied') this.#expect(await this.#requested, 'applied');
+    else await this.program.step(step);
+  }
+
+  #deploy(version) {
+    writeFiles(this.dir, filesAt(this.spec, Number(version)));
+    return moult(this.dir, ['update', ...this.spec.flags]);
+  }
+
+  #request(version) {
+    this.#requested = this.#deploy(version);
+    return Promise.race([this.#requested, sleep(HEAD_START_MS)]);
+  }
+
+  #expectUpdate(result) {
+    const excused = this.spec.stdoutIfRefused && result.report.outcome === 'refused';
+    if (excused) this.expected = this.spec.stdoutIfRefused;
+    this.#expect(result, excused ? 'refused' : 'applied');
+  }
+
+  #expect(result, outcome) {
+    assertOutcome(result, outcome);
+    this.codes.push(...findingCodes(result));
+    if (outcome !== 'refused') return;
+    // A crash inside moult also ends in a refusal, but is never the refusal that a case means.
+    assert.ok(!this.codes.includes('internal-error'), `moult itself failed:\n${result.text}`);
+    const findings = JSON.stringify(result.report.findings);
+    for (const word of this.spec.mentions) assert.ok(findings.includes(word), `no finding has "${word}": ${findings}`);
+  }
+}
+
+/** Runs a parsed case. Rejects at the first thing that differs from what the case expects. */
+export function runCase(spec) {
+  return inScratch(async (dir) => {
+    setUpCase(dir, spec, 1);
+    const run = new CaseRun(dir, spec, await start(dir, spec.entry));
+    for (const step of ['before', ...spec.steps]) await run.play(step);
+    assert.equal(run.program.output.join('\n'), run.expected.join('\n'));
+    for (const code of spec.codes) assert.ok(run.codes.includes(code), `no "${code}" among the findings: ${run.codes}`);
+  });
+}
