@@ -9,6 +9,9 @@ const patterns = [...process.argv.slice(2), ...(process.env.CASES?.split(/[\s,]+
 
 describe('cases', { concurrency: 3 }, () => {
   for (const path of selectCases(patterns)) {
-    it(relative(CASES, path), () => runCase(parseCase(readFileSync(path, 'utf8'))));
+    const name = relative(CASES, path);
+    const spec = parseCase(readFileSync(path, 'utf8'));
+    if (spec.express.length === 0) it(name, () => runCase(spec));
+    for (const major of spec.express) it(`${name} on Express ${major}`, () => runCase({ ...spec, express: [major] }));
   }
 });

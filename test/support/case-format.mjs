@@ -1,6 +1,6 @@
 // Reads the case format, which test/README.md describes.
 
-const LISTS = { steps: ['update', 'after'], flags: [], mentions: [], codes: [] };
+const LISTS = { steps: ['update', 'after'], flags: [], mentions: [], codes: [], express: [] };
 const MARK = /^(?:[-+]|@\d+(?: |$))/;
 
 function headers(head) {

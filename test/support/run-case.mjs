@@ -1,5 +1,7 @@
 // Plays the steps of one case against a real process.
 import assert from 'node:assert/strict';
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { filesAt } from './case-format.mjs';
 import { assertOutcome, findingCodes, moult } from './command.mjs';
@@ -16,7 +18,8 @@ export function setUpCase(dir, spec, version) {
   const text = Object.values(spec.files).flat().join('\n');
   const defined = (name) => Object.keys(spec.files).some((file) => file.startsWith(`node_modules/${name}/`));
   const imported = (name) => text.includes(`'${name}'`) && !defined(name);
-  linkPackages(dir, SHARED_PACKAGES.filter(imported));
+  linkPackages(dir, SHARED_PACKAGES.filter(imported), spec.express[0] === '4' ? { express: 'express4' } : {});
+  if (text.includes('./serve.cjs')) copyFileSync(new URL('serve.cjs', import.meta.url), join(dir, 'serve.cjs'));
   writeFiles(dir, filesAt(spec, version));
 }
 

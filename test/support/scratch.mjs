@@ -50,10 +50,11 @@ export function writeFiles(dir, files) {
 }
 
 /** Lets programs in `dir` import the checkout's own dependencies, or `moult` itself, without copying them. */
-export function linkPackages(dir, names) {
+export function linkPackages(dir, names, installedAs = {}) {
   for (const name of names) {
     const link = join(dir, 'node_modules', name);
+    const source = join(CHECKOUT, 'node_modules', installedAs[name] ?? name);
     mkdirSync(dirname(link), { recursive: true });
-    symlinkSync(name === 'moult' ? CHECKOUT : join(CHECKOUT, 'node_modules', name), link, 'dir');
+    symlinkSync(name === 'moult' ? CHECKOUT : source, link, 'dir');
   }
 }

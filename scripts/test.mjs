@@ -1,0 +1,23 @@
+// Usage: npm test [-- [--long] [PART_OF_A_TEST_FILE_NAME...]]
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { ROOT, runOrExit, setUp } from './set-up.mjs';
+
+const { values, positionals } = parseArgs({ options: { long: { type: 'boolean' } }, allowPositionals: true });
+
+// Node 20's `--test` takes no globs, and given a folder it would run the helpers too.
+const files = readdirSync(join(ROOT, 'test'), { recursive: true })
+  .filter((name) => name.endsWith('.test.mjs') && !name.includes('node_modules'))
+  .map((name) => join('test', name))
+  .filter((path) => positionals.length === 0 || positionals.some((part) => path.includes(part)))
+  .toSorted();
+
+if (files.length === 0) {
+  console.error(`No test file matches: ${positionals.join(' ')}`);
+  process.exit(2);
+}
+
+setUp();
+const flags = ['--test', '--test-reporter=spec', '--test-concurrency=2'];
+runOrExit(process.execPath, [...flags, ...files], values.long ? { LONG: '1' } : {});
