@@ -1,0 +1,86 @@
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError, InvalidArgumentError } from 'commander';
+import { FINDING_CODES, type FindingCode } from '../model/finding.js';
+import { Failure, usage } from './failure.js';
+import { printFailure } from './print.js';
+
+const ANSWER_MS = 10_000;
+const FOOTER = `
+Exit status: 0 applied or unchanged, 1 refused or failed, 2 wrong usage, 3 no running program.
+Sockets and stored sources are kept in $MOULT_HOME, by default ~/.moult.`;
+
+function acceptable(code: string, earlier: string[]): string[] {
+  const known = Object.hasOwn(FINDING_CODES, code);
+  if (known && FINDING_CODES[code as FindingCode]) return [...earlier, code];
+  const codes = Object.entries(FINDING_CODES).flatMap(([name, overridable]) => (overridable ? [name] : []));
+  const message = known ? `\`${code}\` cannot be accepted` : `\`${code}\` is not a finding code`;
+  throw usage(message, `--accept takes ${codes.join(', ')}`);
+}
+
+function milliseconds(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number of milliseconds, from 1 to 999999999.');
+}
+
+const withJson = (command: Command): Command => command.option('--json', 'print one JSON document');
+
+const withPolicy = (command: Command): Command =>
+  withJson(command)
+    .option('--strict', 'refuse on warnings too', false)
+    .option('--accept <code>', 'override one kind of finding; may be repeated', acceptable, []);
+
+const withProgram = (command: Command): Command =>
+  command
+    .option('--name <name>', 'the name or pid of the program')
+    .option('--answer-timeout <ms>', 'how long the program may take to answer', milliseconds, ANSWER_MS);
+
+const withUpdate = (command: Command): Command =>
+  withPolicy(withProgram(command)).option('--dry-run', 'say what would happen, and change nothing', false);
+
+/** Each action imports its command, so that none pays for another's libraries. */
+function addCommands(moult: Command): void {
+  moult
+    .command('run <entry> [args...]')
+    .description('run a program so that it can be updated')
+    .option('--name <name>', "a name to find it by (default: the entry's name)")
+    .passThroughOptions()
+    .action(() => {
+      // main.ts has run every command line that is right.
+      throw usage('the name and the entry must not be empty');
+    });
+  withUpdate(moult.command('update').description('move a running program to the code on disk'))
+    .option('--to <dir>', 'another release folder to move to')
+    .action(async (options) => (await import('./update.js')).update(options));
+  withUpdate(moult.command('rollback').description('return to the previous code, keeping the data')).action(
+    async (options) => (await import('./rollback.js')).rollback(options),
+  );
+  withPolicy(moult.command('plan <old> <new>').description('report on an update between two folders, with no process'))
+    .option('--entry <file>', "the entry, inside OLD (default: from OLD's package.json)")
+    .action(async (from, to, options) => (await import('./plan.js')).plan(from, to, options));
+  withJson(withProgram(moult.command('status').description('list running programs and their history'))).action(
+    async (options) => (await import('./status.js')).status(options),
+  );
+}
+
+export async function main(args: string[]): Promise<void> {
+  const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+  const json = args.includes('--json');
+  // A reader that has gone, such as `head`, must not change the exit status.
+  process.stdout.on('error', () => {});
+  const moult = new Command('moult').description(description).version(version).addHelpText('after', FOOTER);
+  moult.enablePositionalOptions().exitOverride();
+  moult.configureOutput({ outputError: () => {} });
+  addCommands(moult);
+  try {
+    await moult.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (error instanceof CommanderError && error.exitCode === 0) return;
+    const failure = error instanceof CommanderError ? wrongUsage(error) : Failure.from(error);
+    printFailure(failure, json);
+    process.exitCode = failure.status;
+  }
+}
+
+function wrongUsage({ code, message }: CommanderError): Failure {
+  return usage(code === 'commander.help' ? 'name a command' : message.replace(/^error: /, '').replaceAll('\n', ' '));
+}

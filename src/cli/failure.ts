@@ -1,0 +1,42 @@
+import { HomeError } from '../model/home.js';
+
+/** Every way in which a command can end without a report, and its exit status. */
+const STATUS = {
+  usage: 2,
+  'several-programs': 2,
+  'no-program': 3,
+  'no-answer': 1,
+  'connection-lost': 1,
+  dismissed: 1,
+  'other-release': 1,
+  'too-large': 1,
+  'unusable-home': 1,
+  'internal-error': 1,
+} as const;
+
+export class Failure extends Error {
+  constructor(
+    readonly code: keyof typeof STATUS,
+    message: string,
+    readonly hint: string,
+    /** Lines to list under the message. */
+    readonly details: string[] = [],
+  ) {
+    super(message);
+  }
+
+  get status(): number {
+    return STATUS[this.code];
+  }
+
+  static from(error: unknown): Failure {
+    if (error instanceof Failure) return error;
+    if (error instanceof HomeError) return new Failure('unusable-home', error.message, 'see `moult --help`');
+    const [message, ...stack] = String(error instanceof Error ? error.stack : error).split('\n');
+    return new Failure('internal-error', message, 'this is a fault in moult; please report it', stack);
+  }
+}
+
+export function usage(message: string, hint: string = 'see `moult --help`'): Failure {
+  return new Failure('usage', message, hint);
+}

@@ -1,0 +1,35 @@
+import { type Policy, refuses } from '../model/finding.js';
+import type { Outcome } from '../model/report.js';
+import { followProgram, readProgram } from '../plan/graph.js';
+import { existingFolder } from './folder.js';
+import { isUnreadable, type Proposal, propose } from './planning.js';
+import { printReport } from './print-report.js';
+
+interface PlanOptions extends Policy {
+  entry?: string;
+  json?: boolean;
+}
+
+/** `moult plan`: the report of an update to a program that has just started from `from`. */
+export function plan(from: string, to: string, options: PlanOptions): void {
+  const proposal = compare(existingFolder(from), existingFolder(to), options.entry);
+  const { findings } = proposal;
+  const changes = proposal.plan?.changes ?? [];
+  const outcome = outcomeOf(proposal, options);
+  printReport(
+    { outcome, strategy: 'in-place', version: 1, pauseMs: 0, changes, findings, dryRun: true },
+    { ...options, kind: 'update', subject: from },
+  );
+}
+
+function compare(from: string, to: string, entry: string | undefined): Proposal {
+  const old = readProgram(from, entry);
+  if (old.program.files.length === 0 || isUnreadable(old.findings)) return { findings: old.findings };
+  const running = { ...old.program, lineages: {}, dormant: [], startUpCalls: {} };
+  return propose(running, () => followProgram(running, to), { live: false });
+}
+
+function outcomeOf({ plan: made, findings }: Proposal, policy: Policy): Outcome {
+  if (!made || findings.some((finding) => refuses(finding, policy))) return 'refused';
+  return made.outcome === 'changed' ? 'applied' : 'unchanged';
+}

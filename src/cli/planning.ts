@@ -1,0 +1,47 @@
+import { internalError } from '../host/updater-findings.js';
+import type { Finding } from '../model/finding.js';
+import type { Plan } from '../model/plan.js';
+import type { PastProgram, Program, RunningProgram } from '../model/program.js';
+import { planUpdate } from '../plan/plan.js';
+
+export interface Target {
+  program: Program;
+  findings: Finding[];
+}
+
+/** All that is known before the commit. There is no plan only when a finding rules out making one. */
+export interface Proposal {
+  plan?: Plan;
+  findings: Finding[];
+}
+
+/** Without every text, parsed, a plan would report mere consequences. */
+export function isUnreadable(findings: Finding[]): boolean {
+  return findings.some(({ code, severity }) => severity === 'error' && ['syntax-error', 'source-lost'].includes(code));
+}
+
+export function withoutRepeats(findings: Finding[]): Finding[] {
+  const key = ({ code, file, line, column, message }: Finding): string => [code, file, line, column, message].join();
+  return [...new Map(findings.map((finding) => [key(finding), finding])).values()];
+}
+
+export function propose(
+  running: RunningProgram,
+  findTarget: () => Target,
+  options: { past?: PastProgram; live: boolean },
+): Proposal {
+  let findings: Finding[] = [];
+  try {
+    const target = findTarget();
+    findings = target.findings;
+    if (isUnreadable(findings)) return { findings };
+    const plan = planUpdate(running, target.program, options);
+    return { plan, findings: withoutRepeats([...findings, ...plan.findings]) };
+  } catch (error) {
+    return { findings: [...findings, internalError(entryName(running), error)] };
+  }
+}
+
+export function entryName(program: Program): string {
+  return program.files.find((file) => file.root)?.name ?? '.';
+}

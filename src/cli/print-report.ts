@@ -1,0 +1,62 @@
+import { type Finding, type Policy, refuses } from '../model/finding.js';
+import type { UpdateKind } from '../model/messages.js';
+import type { Change, Report } from '../model/report.js';
+import { findingLines } from './print-finding.js';
+import { printJson, printLines } from './print.js';
+import { count, duration, type Paint, painter, printable } from './text.js';
+
+const SHOWN_CHANGES = 20;
+const SHOWN_FINDINGS = 50;
+
+export interface View extends Policy {
+  kind: UpdateKind;
+  /** What the report is about: a program's name, or a folder. */
+  subject: string;
+  json?: boolean;
+}
+
+/** Prints a report, and sets the exit status that goes with it. */
+export function printReport(report: Report, view: View): void {
+  if (view.json) printJson(report);
+  else printLines(reportLines(report, view, painter(process.stdout)));
+  process.exitCode = report.outcome === 'refused' ? 1 : 0;
+}
+
+export function reportLines(report: Report, view: View, paint: Paint): string[] {
+  // What refuses comes first, so that the cap never hides the reason.
+  const rank = (finding: Finding): number => (refuses(finding, view) ? 0 : finding.severity === 'note' ? 2 : 1);
+  const findings = report.findings.toSorted((a, b) => rank(a) - rank(b));
+  const changes = report.outcome === 'refused' ? [] : report.changes;
+  return [
+    ...findings.slice(0, SHOWN_FINDINGS).flatMap((finding) => [...findingLines(finding, view, paint), '']),
+    ...omitted(findings.length - SHOWN_FINDINGS, 'more finding'),
+    ...changes.slice(0, SHOWN_CHANGES).map(changeLine),
+    ...omitted(changes.length - SHOWN_CHANGES, 'more change'),
+    report.dryRun ? forecast(report, view, paint) : summary(report, view, paint),
+  ];
+}
+
+function omitted(number: number, noun: string): string[] {
+  return number > 0 ? [`  ... and ${count(number, noun)}, which --json lists`] : [];
+}
+
+function changeLine({ action, kind, name, file, line }: Change): string {
+  const place = line ? `${file}:${line}` : file;
+  return `  ${action.padEnd(7)} ${kind} ${printable(name === file ? name : `${name} (${place})`)}`;
+}
+
+function summary({ outcome, version, changes, pauseMs }: Report, { kind, subject }: View, paint: Paint): string {
+  const name = printable(subject);
+  if (outcome === 'refused') return `${paint('red', 'refused')}: ${name} still runs version ${version}`;
+  if (outcome === 'unchanged')
+    return `${paint('bold', 'unchanged')}: ${name} already runs this code, as version ${version}`;
+  const details = `${count(changes.length, 'change')}, paused ${duration(pauseMs)}`;
+  return `${paint('green', kind === 'update' ? 'applied' : 'rolled back')}: ${name} runs version ${version} (${details})`;
+}
+
+function forecast({ outcome, changes }: Report, { kind, subject }: View, paint: Paint): string {
+  const step = `${paint('bold', 'dry run')}: the ${kind} of ${printable(subject)}`;
+  if (outcome === 'refused') return `${step} ${paint('red', 'would be refused')}`;
+  if (outcome === 'unchanged') return `${step} would change nothing`;
+  return `${step} ${paint('green', 'would succeed')}, with ${count(changes.length, 'change')}`;
+}

@@ -1,0 +1,29 @@
+import { asGiven, realPath } from '../host/start-project.js';
+import type { Folders } from '../model/messages.js';
+import { followProgram } from '../plan/graph.js';
+import { exchange, type UpdateOptions } from './exchange.js';
+import { findProgram } from './find.js';
+import { existingFolder } from './folder.js';
+import { propose } from './planning.js';
+import { printReport } from './print-report.js';
+
+/** `moult update` */
+export async function update(options: UpdateOptions & { to?: string }): Promise<void> {
+  if (options.to !== undefined) existingFolder(options.to);
+  const found = await findProgram(options.name, options.to);
+  const report = await exchange(found, 'update', options, ({ running, folders: present }) => {
+    const folders = nextFolders(present, options.to);
+    return { ...propose(running, () => followProgram(running, folders.dir), { live: true }), folders };
+  });
+  printReport(report, { ...options, kind: 'update', subject: found.record.name });
+}
+
+/** A `current` link that was switched since the last update is followed, even if that update used `--to`. */
+function nextFolders(present: Folders, to: string | undefined): Folders {
+  const { origin } = present;
+  const originTarget = realPath(origin) ?? present.originTarget;
+  const followed = originTarget === present.originTarget ? present.source : origin;
+  const source = to === undefined ? followed : asGiven(to);
+  const dir = existingFolder(source, 'name the folder of the new release with `--to DIR`');
+  return { dir, source, origin, originTarget };
+}

@@ -1,0 +1,59 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+
+export interface Project {
+  /** The real path of the entry. */
+  entry: string;
+  /** The real project folder. */
+  dir: string;
+  /** The project folder by the path it was given, which may later lead to another release. */
+  source: string;
+}
+
+export function contains(folder: string, path: string): boolean {
+  const way = relative(folder, path);
+  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
+}
+
+export function realPath(path: string): string | undefined {
+  try {
+    return realpathSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** An absolute path that keeps the symbolic links that the shell went through, which `process.cwd()` has lost. */
+export function asGiven(path: string): string {
+  const absolute = resolve(path);
+  const { PWD } = process.env;
+  if (!PWD || !isAbsolute(PWD) || realPath(PWD) !== process.cwd()) return absolute;
+  return contains(process.cwd(), absolute) ? join(PWD, relative(process.cwd(), absolute)) : absolute;
+}
+
+function foldersAbove(path: string): string[] {
+  const parent = dirname(path);
+  return parent === path ? [] : [parent, ...foldersAbove(parent)];
+}
+
+function projectFolder(entry: string): string {
+  const withPackage = foldersAbove(entry).find((folder) => existsSync(join(folder, 'package.json')));
+  if (withPackage) return withPackage;
+  // Services often start in `/`, which is nobody's project.
+  const cwd = process.cwd();
+  return contains(cwd, entry) && dirname(cwd) !== cwd ? cwd : dirname(entry);
+}
+
+/** Finds the entry as `node PATH` would, and the project around it. Undefined if there is no such file. */
+export function findProject(path: string): Project | undefined {
+  let entry: string;
+  try {
+    entry = realpathSync(createRequire(import.meta.url).resolve(resolve(path)));
+  } catch {
+    return undefined;
+  }
+  const dir = projectFolder(entry);
+  const given = asGiven(path);
+  return { entry, dir, source: [given, ...foldersAbove(given)].find((folder) => realPath(folder) === dir) ?? dir };
+}

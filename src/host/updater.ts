@@ -1,0 +1,113 @@
+import { type Finding, type Policy, refuses } from '../model/finding.js';
+import { type Counts, type Folders, LIMITS, type Request, type Verdict } from '../model/messages.js';
+import type { Plan } from '../model/plan.js';
+import type { Program, RunningProgram } from '../model/program.js';
+import type { CommitResult } from '../model/report.js';
+import { ChannelError } from './control-channel.js';
+import { type Client, reply } from './control.js';
+import { History } from './history.js';
+import { internalError } from './updater-findings.js';
+import { Lock } from './updater-lock.js';
+
+type Begin = Extract<Request, { type: 'begin' }>;
+type Commit = Extract<Request, { type: 'commit' }>;
+type Committer = (plan: Plan, options: Policy & { dryRun: boolean }) => Promise<CommitResult>;
+type Result = Omit<Verdict, 'version'>;
+
+/** What the updater needs of the process around it. */
+export interface Subject {
+  entry: string;
+  folders: Folders;
+  describe(): RunningProgram;
+  loadCommit(): Promise<Committer>;
+  /** What the process itself has to say against any change of code. */
+  warnings(): Finding[];
+  moveTo(folders: Folders): void;
+}
+
+const NO_COUNTS: Counts = { changes: 0, findings: 0 };
+const refusal = (findings: Finding[]): Result => ({ outcome: 'refused', pauseMs: 0, findings });
+
+/** The way of an update inside the process: lock, snapshot, commit, record. */
+export class Updater {
+  #history = new History();
+  #lock = new Lock();
+
+  constructor(private readonly subject: Subject) {}
+
+  async handle(request: Request, client: Client): Promise<void> {
+    if (request.type === 'status') return reply(client, { type: 'status', status: this.#history.status() });
+    if (request.type !== 'begin' || !['update', 'rollback'].includes(request.kind)) throw new ChannelError('garbage');
+    await this.#lock.hold(client, async () => {
+      client.maxBytes = LIMITS.messageBytes;
+      try {
+        await this.#update(request, client);
+      } catch (error) {
+        if (error instanceof ChannelError) throw error;
+        this.#conclude(request, client, refusal([internalError(this.subject.entry, error)]), NO_COUNTS);
+      }
+    });
+  }
+
+  async #update(begin: Begin, client: Client): Promise<void> {
+    for (let attempt = 0; attempt < LIMITS.attempts; attempt += 1) {
+      const planned = this.#sendSnapshot(begin, client);
+      const request = await client.receive(LIMITS.planningMs);
+      if (request.type === 'refuse') return this.#conclude(begin, client, refusal([]), request.counts);
+      if (request.type !== 'commit') throw new ChannelError('garbage');
+      reply(client, { type: 'progress', progress: { phase: 'committing' } });
+      const commit = await this.subject.loadCommit();
+      // Nothing is awaited between this check and the commit, so no module can load in between.
+      const running = this.subject.describe();
+      if (JSON.stringify(running) !== planned) continue;
+      return this.#conclude(begin, client, await this.#apply(begin, request, running, commit), request.counts);
+    }
+    reply(client, { type: 'dismissed', reason: `it loaded more modules during each of ${LIMITS.attempts} plans` });
+  }
+
+  #sendSnapshot({ kind }: Begin, client: Client): string {
+    const running = this.subject.describe();
+    const past = kind === 'rollback' ? this.#history.previous() : undefined;
+    const snapshot = { running, version: this.#history.version, folders: this.subject.folders, past };
+    reply(client, { type: 'snapshot', snapshot });
+    return JSON.stringify(running);
+  }
+
+  async #apply({ kind, dryRun }: Begin, request: Commit, running: RunningProgram, commit: Committer): Promise<Result> {
+    const { plan, policy } = request;
+    const changed = plan.outcome === 'changed';
+    const findings = changed ? this.subject.warnings() : [];
+    if (findings.some((finding) => refuses(finding, policy))) return refusal(findings);
+    const ids = plan.program.files.map((file) => file.id);
+    const remembered = changed && kind === 'update' && !dryRun;
+    const left = remembered ? this.#history.freeze(running, this.subject.folders.source, ids) : undefined;
+    let pauseMs = 0;
+    if (changed || differs(running, plan.program)) {
+      const result = await commit(plan, { ...policy, dryRun });
+      findings.push(...result.findings);
+      pauseMs = result.pauseMs;
+      const refused = dryRun ? findings.some((finding) => refuses(finding, policy)) : !result.applied;
+      if (refused) return { outcome: 'refused', pauseMs, findings };
+    }
+    if (left) this.#history.push(left);
+    if (!dryRun && kind === 'rollback') this.#history.pop();
+    if (!dryRun) this.subject.moveTo(request.folders);
+    return { outcome: changed ? 'applied' : 'unchanged', pauseMs, findings };
+  }
+
+  #conclude({ kind, dryRun }: Begin, client: Client, result: Result, counts: Counts): void {
+    const { outcome, pauseMs } = result;
+    if (!dryRun && outcome !== 'unchanged') {
+      const findings = Number(counts?.findings ?? 0) + result.findings.length;
+      this.#history.record({ kind, outcome, pauseMs, changes: Number(counts?.changes ?? 0), findings });
+    }
+    reply(client, { type: 'verdict', verdict: { ...result, version: this.#history.version } });
+  }
+}
+
+/** An edit to comments or layout changes no behaviour, but stack traces and later plans must follow it. */
+function differs(running: Program, next: Program): boolean {
+  const files = new Map(running.files.map((file) => [file.id, file]));
+  if (running.dir !== next.dir || files.size !== next.files.length) return true;
+  return next.files.some(({ id, hash, path }) => files.get(id)?.hash !== hash || files.get(id)?.path !== path);
+}

@@ -1,0 +1,115 @@
+import type { Finding, Policy } from './finding.js';
+import type { Plan } from './plan.js';
+import type { PastProgram, RunningProgram } from './program.js';
+import type { Outcome } from './report.js';
+
+/** Raise this whenever a message changes shape: a command may be a later release than the program it talks to. */
+export const PROTOCOL = 1;
+
+export const LIMITS = {
+  /** The largest message. */
+  messageBytes: 128 << 20,
+  /** The largest message from a client that does not hold the lock. */
+  greetingBytes: 4096,
+  connections: 32,
+  /** How long a client may take to say what it wants, or to read a reply. */
+  silenceMs: 10_000,
+  /** How long a client may hold the lock with one snapshot. */
+  planningMs: 120_000,
+  /** How often one update is planned, when the program keeps loading modules. */
+  attempts: 5,
+};
+
+export type UpdateKind = 'update' | 'rollback';
+
+/** Where a program's code comes from. */
+export interface Folders {
+  /** The real project folder of the running version. */
+  dir: string;
+  /** The same as it was given, through any symbolic link. */
+  source: string;
+  /** The project folder as it was given at the start. */
+  origin: string;
+  /** Where `origin` led at the start or the last update. */
+  originTarget: string;
+}
+
+/** What a program writes beside its socket, so that it can be found and listed even when it does not answer. */
+export interface ProgramRecord {
+  format: 1;
+  name: string;
+  pid: number;
+  /** The pid of the primary, if this is a cluster worker. */
+  primary?: number;
+  hostname: string;
+  /** The working folder at the start. */
+  cwd: string;
+  /** The entry's path inside the project folder. */
+  entry: string;
+  node: string;
+  startedAt: string;
+  folders: Folders;
+}
+
+export interface Counts {
+  changes: number;
+  findings: number;
+}
+
+export interface HistoryEntry extends Counts {
+  time: string;
+  kind: UpdateKind;
+  outcome: Outcome;
+  /** The version that ran afterwards. */
+  version: number;
+  pauseMs: number;
+}
+
+export interface LiveStatus {
+  version: number;
+  /** How many times the program can be rolled back. */
+  rollbacks: number;
+  history: HistoryEntry[];
+}
+
+/** What a rollback returns to. */
+export interface Past {
+  program: PastProgram;
+  source: string;
+  /** The ids of the modules that the update to be undone brought in. */
+  added: string[];
+}
+
+export interface Snapshot {
+  running: RunningProgram;
+  version: number;
+  folders: Folders;
+  /** Only for a rollback. */
+  past?: Past;
+}
+
+export interface Verdict {
+  outcome: Outcome;
+  version: number;
+  pauseMs: number;
+  /** Only what the program found. The command adds the plan's findings. */
+  findings: Finding[];
+}
+
+/** A connection carries `status`, or `begin` and then one `commit` or `refuse` for each snapshot. */
+export type Request =
+  | { type: 'status' }
+  | { type: 'begin'; kind: UpdateKind; dryRun: boolean }
+  | { type: 'commit'; plan: Plan; policy: Policy; folders: Folders; counts: Counts }
+  | { type: 'refuse'; counts: Counts };
+
+export type Progress = { phase: 'queued'; ahead: number } | { phase: 'committing' };
+
+export type Reply =
+  | { type: 'status'; status: LiveStatus }
+  | { type: 'progress'; progress: Progress }
+  /** In answer to `commit`, this says that modules were loaded meanwhile, and the plan must be made again. */
+  | { type: 'snapshot'; snapshot: Snapshot }
+  | { type: 'verdict'; verdict: Verdict }
+  /** The program gives up on this client, and has changed nothing. */
+  | { type: 'dismissed'; reason: string };
