@@ -43,5 +43,5 @@ export function propose(
 }
 
 export function entryName(program: Program): string {
-  return program.files.find((file) => file.root)?.name ?? '.';
+  return program.files.find((file) => file.entry)?.name ?? '.';
 }

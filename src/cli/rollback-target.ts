@@ -21,7 +21,7 @@ export function rollbackTarget(running: Program, past: Past, read: Read): Progra
       if (linked && !files.has(linked.id)) files.set(linked.id, linked);
     }
   }
-  return { dir: past.program.dir, files: [...files.values()] };
+  return { dir: past.program.dir, files: [...files.values()], conditions: running.conditions };
 }
 
 /** A past file, with the links that its module has made since and that its past text would make too. */

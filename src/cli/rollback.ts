@@ -1,3 +1,4 @@
+import { get } from '../instrument/store.js';
 import type { Finding } from '../model/finding.js';
 import type { Snapshot } from '../model/messages.js';
 import { exchange, type Planner, type UpdateOptions } from './exchange.js';
@@ -5,7 +6,6 @@ import { findProgram } from './find.js';
 import { entryName, propose } from './planning.js';
 import { printReport } from './print-report.js';
 import { rollbackTarget } from './rollback-target.js';
-import { readText } from '../instrument/store.js';
 
 /** `moult rollback` */
 export async function rollback(options: UpdateOptions): Promise<void> {
@@ -16,7 +16,7 @@ export async function rollback(options: UpdateOptions): Promise<void> {
 
 function planRollback({ running, past, folders, version }: Snapshot): ReturnType<Planner> {
   if (!past) return { findings: [nothingToRollBack(entryName(running), version)], folders };
-  const target = () => ({ program: rollbackTarget(running, past, readText), findings: [] });
+  const target = () => ({ program: rollbackTarget(running, past, get), findings: [] });
   return {
     ...propose(running, target, { past: past.program, live: true }),
     folders: { ...folders, dir: past.program.dir, source: past.source },
