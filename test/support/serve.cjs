@@ -6,7 +6,7 @@ async function ask(port, request) {
   const response = await fetch(`http://127.0.0.1:${port}${path}`, { method });
   const body = await response.text();
   // Express's own error pages are HTML that no case wants to spell out.
-  return body.startsWith('<!DOCTYPE') ? response.status : body;
+  return body.startsWith('<!DOCTYPE') ? response.status : body.trimEnd();
 }
 
 /** Resolves to a function that makes requests such as `/a` or `POST /a` in turn, and joins their answers. */
