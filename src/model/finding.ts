@@ -10,6 +10,7 @@ export const FINDING_CODES = {
   'not-instrumented': false,
   'format-changed': false,
   'source-lost': false,
+  'copies-merged': true,
   'other-threads': true,
   'nothing-to-roll-back': false,
   'internal-error': false,

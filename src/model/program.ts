@@ -31,6 +31,10 @@ export interface ModuleFile {
   opaque?: string;
   /** The entry, or a module whose importer is unknown. */
   root?: boolean;
+  /** The root that the program was started with. */
+  entry?: boolean;
+  /** The query and fragment of the URL that it was imported by, which make it a module of its own. */
+  query?: string;
 }
 
 /** One version of a program. */
@@ -38,6 +42,10 @@ export interface Program {
   /** The project folder. */
   dir: string;
   files: ModuleFile[];
+  /** The export conditions that Node was given with `--conditions`. */
+  conditions?: string[];
+  /** Set when no entry is known, so that every source file of the project is a root. */
+  everyFile?: boolean;
 }
 
 /** What a process tells the planner about itself. */

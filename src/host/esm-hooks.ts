@@ -1,0 +1,145 @@
+import {
+  createRequire,
+  type LoadFnOutput,
+  type LoadHookContext,
+  type ResolveFnOutput,
+  type ResolveHookContext,
+} from 'node:module';
+import type { ModuleFile } from '../model/program.js';
+import { decode, readText } from '../source/decode.js';
+import { isOwn, isTypescript, OWN_INDEX, OWN_LINK } from '../source/location.js';
+import { probe, resolveTypescript } from '../source/typescript/resolve.js';
+import type { Catalog } from './catalog.js';
+import { resolveAheadOfNode } from './fresh-resolve.js';
+import { bridgeSource, facadeSource } from './generated.js';
+import { FOREIGN_HOOK, runnableScript, type Recorder, type Runnable } from './record.js';
+import { isOtherHook, marked, nativeUrl, OTHER_HOOKS, parseOnBehalf, placeOf, unmarked, urlOf } from './urls.js';
+
+/** A hook that yields its calls to the next hook, so that it serves Node's synchronous and asynchronous chains alike. */
+export type Steps<Context, Result> = Generator<[string, Context], Result, Result>;
+type Resolving = Steps<ResolveHookContext, ResolveFnOutput>;
+type Loading = Steps<LoadHookContext, LoadFnOutput>;
+
+const found = (url: string): ResolveFnOutput => ({ url, shortCircuit: true });
+const asModule = (source: string): LoadFnOutput => ({ format: 'module', source, shortCircuit: true });
+
+/** What TypeScript's laxer rules find once Node has found nothing. */
+function lastResort(specifier: string, parentURL: string | undefined): string | undefined {
+  try {
+    if (specifier.startsWith('file:'))
+      return [probe(placeOf(specifier).path)].find((path) => path && isTypescript(path));
+    const { path } = placeOf(parentURL ?? '');
+    return isTypescript(path) ? createRequire(path).resolve(specifier) : resolveTypescript(specifier, path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Hooks that are registered later load through these, but into a thread with no runtime. A mark sets them apart. */
+function* resolveOtherHook(specifier: string, context: ResolveHookContext): Resolving {
+  const result = yield [specifier, context];
+  return result.url.startsWith('file:') ? { ...result, url: marked(unmarked(result.url), OTHER_HOOKS) } : result;
+}
+
+/** Resolves and loads whatever is imported. */
+export class EsmHooks {
+  readonly #catalog: Catalog;
+  readonly #recorder: Recorder;
+  /** The sources of facades and bridges, by URL. */
+  readonly #generated = new Map<string, () => string>();
+
+  constructor(catalog: Catalog, recorder: Recorder) {
+    this.#catalog = catalog;
+    this.#recorder = recorder;
+  }
+
+  *resolve(request: string, context: ResolveHookContext): Resolving {
+    const catalog = this.#catalog;
+    catalog.catchUp();
+    if (this.#generated.has(context.parentURL ?? '')) return found(request);
+    const [id, specifier] = parseOnBehalf(request) ?? [catalog.idByUrl.get(context.parentURL ?? ''), request];
+    if (id === OTHER_HOOKS || isOtherHook(context.parentURL)) return yield* resolveOtherHook(specifier, context);
+    const importer = catalog.get(id);
+    const routed = catalog.route(importer, `import:${specifier}`);
+    const result = routed ? found(urlOf(routed)) : yield* this.#search(specifier, importer, context);
+    if (result.url.startsWith('node:')) catalog.link(importer, `import:${specifier}`, result.url);
+    if (!result.url.startsWith('file:') || this.#generated.has(result.url)) return result;
+    const { path, query } = placeOf(result.url);
+    const target = isOwn(path) ? OWN_LINK : (routed?.id ?? catalog.idAt(path, query));
+    catalog.link(importer, `import:${specifier}`, target);
+    if (target === OWN_LINK) return result;
+    // TypeScript lets JSON be imported without saying so.
+    const attributes =
+      importer && isTypescript(importer.path) && path.endsWith('.json') ? { importAttributes: { type: 'json' } } : {};
+    return { ...result, ...attributes, url: this.#urlFor(target, result.url) };
+  }
+
+  *#search(specifier: string, importer: ModuleFile | undefined, context: ResolveHookContext): Resolving {
+    if (specifier === 'moult') return found(urlOf({ path: OWN_INDEX }));
+    const ahead = importer && resolveAheadOfNode('import', specifier, importer.path, this.#catalog.generation);
+    if (ahead) return found(urlOf({ path: ahead }));
+    const parentURL = importer ? urlOf(importer) : context.parentURL;
+    try {
+      return yield [specifier, { ...context, parentURL }];
+    } catch (error) {
+      const path = lastResort(specifier, parentURL);
+      if (path === undefined) throw error;
+      return found(urlOf({ path }));
+    }
+  }
+
+  #urlFor(id: string, url: string): string {
+    const catalog = this.#catalog;
+    const [file, facade] = [catalog.get(id), catalog.facades.get(id)];
+    const native = nativeUrl(catalog, id, url);
+    if (facade) return this.#generate(url, `${facade.generation}:${id}`, () => facadeSource(id, facade, native));
+    if (catalog.generation === 0 || (file?.format !== 'commonjs' && file?.format !== 'json')) return native;
+    return this.#generate(url, `${catalog.generation}:${id}`, () => bridgeSource(catalog, file));
+  }
+
+  #generate(base: string, mark: string, source: () => string): string {
+    const url = marked(base, mark);
+    this.#generated.set(url, source);
+    return url;
+  }
+
+  *load(url: string, context: LoadHookContext): Loading {
+    const catalog = this.#catalog;
+    catalog.catchUp();
+    const generated = this.#generated.get(url);
+    if (generated) return asModule(generated());
+    const { path, query } = url.startsWith('file:') ? placeOf(url) : { path: undefined, query: '' };
+    if (path === undefined || isOwn(path) || isOtherHook(url)) return yield [url, context];
+    const known = catalog.at(path, query);
+    if (known?.format === 'module') return this.#serve(url, this.#recorder.recall(known));
+    const text = isTypescript(path) ? readText(path) : undefined;
+    if (text !== undefined) return this.#loadTypescript(url, path, query, text);
+    const result = yield [url, context];
+    // CommonJS is left to Node, which passes it on to the hooks of `require`.
+    if ((result.format !== 'module' && result.format !== 'json') || result.source == null) return result;
+    const [loaded, written] = [decode(result.source), readText(path)];
+    if (written === undefined) return result;
+    const script = { format: result.format, text: written, script: written } as const;
+    if (loaded === written)
+      return this.#serve(url, known ? { file: known, code: '' } : this.#recorder.record(path, query, script));
+    const { file } = this.#recorder.record(path, query, script, FOREIGN_HOOK);
+    catalog.emit({ kind: 'loaded', id: file.id, url });
+    return result;
+  }
+
+  #loadTypescript(url: string, path: string, query: string, text: string): LoadFnOutput {
+    const required = this.#catalog.at(path);
+    if (required?.format === 'commonjs') return this.#serve(url, { file: required, code: '' });
+    const script = runnableScript(path, text);
+    if (script.format === 'module') return this.#serve(url, this.#recorder.record(path, query, script));
+    // Only Node can make a module `require.main`.
+    if (path === this.#catalog.entry) return { format: 'commonjs', source: script.script, shortCircuit: true };
+    return this.#serve(url, this.#recorder.record(path, '', script));
+  }
+
+  #serve(url: string, { file, code }: Runnable): LoadFnOutput {
+    if (file.format !== 'module') return asModule(bridgeSource(this.#catalog, file));
+    this.#catalog.emit({ kind: 'loaded', id: file.id, url });
+    return asModule(code);
+  }
+}

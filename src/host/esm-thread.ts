@@ -1,0 +1,46 @@
+// The module hooks as `module.register` runs them, in a thread of their own.
+import type { LoadHook, ResolveHook } from 'node:module';
+import type { MessagePort } from 'node:worker_threads';
+import { tolerateWriteErrors } from '../instrument/store.js';
+import { Catalog } from './catalog.js';
+import { EsmHooks, type Steps } from './esm-hooks.js';
+import { share } from './peer.js';
+import { Recorder } from './record.js';
+
+export interface ThreadData {
+  port: MessagePort;
+  dir: string;
+  entry: string | undefined;
+  updatable: boolean;
+}
+
+let hooks: EsmHooks;
+
+export function initialize({ port, dir, entry, updatable }: ThreadData): void {
+  const catalog = new Catalog(dir, entry);
+  tolerateWriteErrors();
+  share(catalog, port);
+  hooks = new EsmHooks(catalog, new Recorder(catalog, updatable));
+}
+
+async function run<Context, Result>(
+  steps: Steps<Context, Result>,
+  next: (name: string, context: Context) => Result | Promise<Result>,
+): Promise<Result> {
+  let step = steps.next();
+  while (!step.done) {
+    step = await Promise.resolve(next(...step.value)).then(
+      (result) => steps.next(result),
+      (error) => steps.throw(error),
+    );
+  }
+  return step.value;
+}
+
+export const resolve: ResolveHook = (specifier, context, next) => run(hooks.resolve(specifier, context), next);
+
+export const load: LoadHook = async (url, context, next) => {
+  const result = await run(hooks.load(url, context), next);
+  // Given a source from this thread, Node would run it with a lesser `require` that has no cache and no hooks.
+  return result.format === 'commonjs' && /\.c?tsx?$/.test(url) ? { ...result, source: undefined } : result;
+};

@@ -1,0 +1,35 @@
+import { isBuiltin } from 'node:module';
+import { isAbsolute } from 'node:path';
+import { withTool } from '../instrument/tools.js';
+import type { LinkKind } from '../model/program.js';
+import { isRelative, isTypescript } from '../source/location.js';
+import type { Resolver } from '../source/resolve.js';
+import { resolveTypescript } from '../source/typescript/resolve.js';
+
+/** The export conditions on Node's command line. */
+export function userConditions(): string[] {
+  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(' ');
+  return Array.from(flags.matchAll(/(?:^|\s)(?:--conditions|-C)[=\s]+"?([^\s"]+)/g), ([, name]) => name);
+}
+
+const conditions = userConditions();
+let fresh: { generation: number; resolver: Resolver } | undefined;
+
+/** The file that a specifier means where Node would find another or none. */
+export function resolveAheadOfNode(
+  kind: LinkKind,
+  specifier: string,
+  importer: string,
+  generation: number,
+): string | undefined {
+  if (isBuiltin(specifier)) return undefined;
+  const typescript = isTypescript(importer) ? resolveTypescript(specifier, importer) : undefined;
+  if (typescript || generation === 0 || isRelative(specifier) || isAbsolute(specifier) || /^\w+:/.test(specifier))
+    return typescript;
+  // Node remembers every package.json and symbolic link, and an install may have replaced them since.
+  const found = withTool('../source/resolve.js', (tool) => {
+    if (fresh?.generation !== generation) fresh = { generation, resolver: new tool.Resolver(conditions) };
+    return fresh.resolver.resolve(`${kind}:${specifier}`, importer);
+  });
+  return found.kind === 'file' ? found.path : undefined;
+}

@@ -1,0 +1,85 @@
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { privateFolder } from '../model/home.js';
+import type { ModuleFile } from '../model/program.js';
+import type { ScriptFormat } from '../source/format.js';
+import { get, hashOf, mustGet, readWhole, writeWhole } from './store.js';
+import { withTool } from './tools.js';
+
+export type Instrumented = { code: string } | { opaque: string };
+
+const KEEP_OTHER_BUILDS_MS = 30 * 24 * 60 * 60 * 1000;
+/** Ends every entry, so that one which a power cut left short is not taken for whole. */
+const END = '\n\0';
+
+let folder: string | undefined;
+
+/** Changes whenever moult is built or installed. */
+function buildId(): string {
+  const dist = fileURLToPath(new URL('..', import.meta.url));
+  const scripts = (readdirSync(dist, { recursive: true }) as string[]).filter((name) => name.endsWith('.js'));
+  const stamps = scripts.map((name) => {
+    const stats = statSync(join(dist, name), { throwIfNoEntry: false });
+    return `${name} ${stats?.size} ${stats?.mtimeMs}`;
+  });
+  return hashOf(`${readWhole(join(dist, '../package.json'))}${stamps.join()}`);
+}
+
+function openFolder(): string {
+  const parent = privateFolder('cache');
+  const own = join(parent, buildId());
+  for (const name of existsSync(own) ? [] : readdirSync(parent)) {
+    const used = statSync(join(parent, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+    if (Date.now() - used > KEEP_OTHER_BUILDS_MS) rmSync(join(parent, name), { recursive: true, force: true });
+  }
+  return own;
+}
+
+function read(name: string): string | undefined {
+  const text = readWhole(join((folder ??= openFolder()), name));
+  return text?.endsWith(END) ? text.slice(0, -END.length) : undefined;
+}
+
+function write(name: string, text: string): string {
+  try {
+    writeWhole(join((folder ??= openFolder()), name), text + END);
+  } catch {
+    // The entry is computed again next time.
+  }
+  return text;
+}
+
+/** The result of `compute`, which must be JSON and depend only on `inputs`. */
+export function cached<T>(inputs: unknown[], compute: () => T): T {
+  const name = hashOf(JSON.stringify(inputs));
+  return JSON.parse(read(name) ?? write(name, JSON.stringify(compute()))) as T;
+}
+
+function entryOf({ script, format, project }: ModuleFile): string {
+  return `${script}.${format}.${project ? 'project' : 'package'}`;
+}
+
+function compute(file: ModuleFile, script: string): { code: string; layout: string } | { opaque: string } {
+  const options = { format: file.format as ScriptFormat, project: file.project };
+  const result = withTool('./instrument.js', ({ instrument }) => instrument(script, options));
+  if ('layout' in result) write(`${entryOf(file)}.layout`, result.layout);
+  write(entryOf(file), 'opaque' in result ? `-${result.opaque}` : `+${result.code}`);
+  return result;
+}
+
+/** The updatable code of a script. Pass the script's text if it is at hand. */
+export function instrumented(file: ModuleFile, script?: string): Instrumented {
+  const entry = read(entryOf(file));
+  if (entry === undefined) return compute(file, script ?? mustGet(file.script));
+  return entry.startsWith('+') ? { code: entry.slice(1) } : { opaque: entry.slice(1) };
+}
+
+export function readLayout(file: ModuleFile): string | undefined {
+  if (file.opaque !== undefined || (file.format !== 'module' && file.format !== 'commonjs')) return undefined;
+  const layout = read(`${entryOf(file)}.layout`);
+  if (layout !== undefined) return layout;
+  const script = get(file.script);
+  const result = script === undefined ? undefined : compute(file, script);
+  return result && 'layout' in result ? result.layout : undefined;
+}

@@ -1,0 +1,37 @@
+import type { ModuleFile, ModuleFormat } from '../model/program.js';
+import type { SyntaxProblem } from '../source/decode.js';
+import { declaredFormat, detectFormat, type ScriptFormat } from '../source/format.js';
+import { isTypescript } from '../source/location.js';
+import { cached } from './cache.js';
+import { hashOf, put } from './store.js';
+import { transpiled } from './typescript.js';
+
+/** A file's text, and what runs in its place. */
+export interface Script {
+  format: ModuleFormat;
+  text: string;
+  script: string;
+  map?: string;
+  /** Why TypeScript could not be transpiled. */
+  problem?: SyntaxProblem;
+}
+
+export type Stored = Pick<ModuleFile, 'format' | 'hash' | 'script' | 'scriptMap'>;
+
+/** The format of JavaScript that neither its name nor its package declares. */
+export function formatBySyntax(text: string): ScriptFormat {
+  if (!/\b(?:import|export|await)\b/.test(text)) return 'commonjs';
+  return cached(['format', hashOf(text)], () => detectFormat(text));
+}
+
+export function scriptOf(path: string, text: string, preferred?: ScriptFormat): Script {
+  if (isTypescript(path)) return { text, script: text, ...transpiled(path, text, preferred) };
+  return { text, script: text, format: declaredFormat(path) ?? formatBySyntax(text) };
+}
+
+export function storeScript({ format, text, script, map }: Script): Stored {
+  const hash = put(text);
+  return map === undefined
+    ? { format, hash, script: hash }
+    : { format, hash, script: put(script), scriptMap: put(map) };
+}

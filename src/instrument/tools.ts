@@ -1,0 +1,35 @@
+import Module, { createRequire } from 'node:module';
+
+interface Tools {
+  './instrument.js': typeof import('./instrument.js');
+  '../source/imports.js': typeof import('../source/imports.js');
+  '../source/resolve.js': typeof import('../source/resolve.js');
+  '../source/transpile.js': typeof import('../source/transpile.js');
+  '../source/typescript/facts.js': typeof import('../source/typescript/facts.js');
+  'cjs-module-lexer': typeof import('cjs-module-lexer');
+}
+
+const require = createRequire(import.meta.url);
+const ownCache: unknown = Object.create(null);
+let busy = false;
+
+/** Whether the modules that load now are moult's own. */
+export function usingTool(): boolean {
+  return busy;
+}
+
+/**
+ * Loads a parser or the like only when it is needed, which on a warm cache is never. The libraries get a `require`
+ * cache of their own, because the program may use the same files and needs instrumented copies.
+ */
+export function withTool<Name extends keyof Tools, T>(name: Name, use: (tool: Tools[Name]) => T): T {
+  const [cache, wasBusy] = [Reflect.get(Module, '_cache') as unknown, busy];
+  Reflect.set(Module, '_cache', ownCache);
+  busy = true;
+  try {
+    return use(require(name) as Tools[Name]);
+  } finally {
+    Reflect.set(Module, '_cache', cache);
+    busy = wasBusy;
+  }
+}

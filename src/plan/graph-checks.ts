@@ -1,0 +1,140 @@
+import { dirname } from 'node:path';
+import { instrumented } from '../instrument/cache.js';
+import { get } from '../instrument/store.js';
+import type { Finding, Place } from '../model/finding.js';
+import type { ModuleFile, ModuleFormat } from '../model/program.js';
+import { positionAt, readText } from '../source/decode.js';
+import { locate } from '../source/location.js';
+import { packageScope } from '../source/settings.js';
+import { jsonProblem, type Disk } from './graph-disk.js';
+import { inScript, inText, refusal, RESTART } from './graph-findings.js';
+import { ownerOf, rootOf } from './graph-origins.js';
+import { isChanged, placeOf, type Vertex } from './graph-types.js';
+
+const WAIT = 'Wait until the file is written, then update again.';
+const FORMATS: Record<ModuleFormat, string> = {
+  module: 'an ES module',
+  commonjs: 'CommonJS',
+  json: 'JSON',
+  addon: 'a native addon',
+};
+
+const topOf = ({ name }: ModuleFile): Place => ({ file: name, line: 1 });
+
+function halfWritten({ file, old, reading: { text } }: Vertex, disk: Disk): Finding | undefined {
+  const { unreadable } = disk.contents(file.path);
+  if (unreadable)
+    return refusal(
+      'missing-module',
+      topOf(file),
+      `cannot read the file: ${unreadable}`,
+      'Make it readable, then update again.',
+    );
+  if (disk.changedSinceRead(file.path))
+    return refusal('half-written', topOf(file), 'the file changed while it was being read', WAIT);
+  if (old?.hash === file.hash || file.format === 'addon') return undefined;
+  const before = (): string => (old && get(old.hash)) ?? '';
+  if (text.trim() === '' && before().trim() !== '') {
+    return refusal(
+      'half-written',
+      topOf(file),
+      'the file is now empty',
+      `${WAIT} If it is meant to be empty, pass --accept half-written.`,
+    );
+  }
+  if (!text.includes('\0') || before().includes('\0') || (!old && !text.endsWith('\0'))) return undefined;
+  return refusal(
+    'half-written',
+    { file: file.name, ...positionAt(text, text.indexOf('\0')) },
+    'the file holds NUL bytes',
+    WAIT,
+  );
+}
+
+export function syntaxError(vertex: Vertex, disk: Disk): Finding | undefined {
+  const { file, reading } = vertex;
+  const problem = reading.problem ?? disk.importsOf(reading).problem;
+  if (!problem) return undefined;
+  file.opaque = problem.message;
+  const place = reading.problem ? inText(file.name, reading.text, problem) : inScript(vertex, problem);
+  return vertex.optional
+    ? undefined
+    : refusal('syntax-error', place, problem.message, 'Correct it, then update again.');
+}
+
+/** What stands in the way whatever the new text says. */
+function irreplaceable({ file, old }: Vertex): Finding | undefined {
+  if (!old) return undefined;
+  if (old.format === 'addon')
+    return refusal('native-addon', topOf(file), 'a native addon cannot be replaced once it is loaded', RESTART);
+  if (old.opaque !== undefined)
+    return refusal('not-instrumented', topOf(file), `the running version cannot be updated: ${old.opaque}`, RESTART);
+  if (get(old.script) !== undefined && get(old.hash) !== undefined) return undefined;
+  return refusal(
+    'source-lost',
+    topOf(file),
+    "the running version's text is no longer in moult's store",
+    `${RESTART} Keep MOULT_HOME from being cleaned.`,
+  );
+}
+
+function formatChanged({ file, old }: Vertex): Finding | undefined {
+  if (!old || old.format === file.format) return undefined;
+  return refusal(
+    'format-changed',
+    topOf(file),
+    `the module was ${FORMATS[old.format]} and is now ${FORMATS[file.format]}`,
+    RESTART,
+  );
+}
+
+/** Also warms the cache, so that the process need not parse. */
+function notInstrumented({ file, old, reading, optional }: Vertex): Finding | undefined {
+  if (file.opaque !== undefined || file.format === 'json' || file.format === 'addon') return undefined;
+  const results = [instrumented(file, reading.script), ...(old ? [instrumented(old)] : [])];
+  const failed = results.find((result) => 'opaque' in result);
+  if (!failed) return undefined;
+  file.opaque = failed.opaque;
+  // Node itself runs a new CommonJS file, which can do so as it is.
+  if (!old && (optional || file.format === 'commonjs')) return undefined;
+  return refusal('not-instrumented', topOf(file), `the file cannot be instrumented: ${failed.opaque}`, RESTART);
+}
+
+function checkVertex(vertex: Vertex, disk: Disk): (Finding | undefined)[] {
+  const unfinished = halfWritten(vertex, disk);
+  if (!isChanged(vertex)) return [unfinished];
+  return [
+    unfinished,
+    irreplaceable(vertex) ?? syntaxError(vertex, disk) ?? formatChanged(vertex) ?? notInstrumented(vertex),
+  ];
+}
+
+function invalidPackages(vertices: Vertex[], dir: string): Finding[] {
+  const scopes = new Set(vertices.map(({ file }) => packageScope(file.path)));
+  return [...scopes].flatMap(({ path, invalid }) => {
+    if (path === undefined || invalid === undefined) return [];
+    const text = readText(path) ?? '';
+    const place = inText(locate(path, dir).name, text, jsonProblem(text) ?? { line: 1, column: 1 });
+    return refusal('half-written', place, `package.json is not valid JSON: ${invalid}`, WAIT);
+  });
+}
+
+function mergedCopies(vertices: Vertex[]): Finding[] {
+  const first = new Map<string, ModuleFile>();
+  const byPackage = new Map<string, Finding>();
+  for (const { file, old } of vertices) {
+    const other = first.get(placeOf(file));
+    if (old && !other) first.set(placeOf(file), old);
+    if (!old || !other || other.path === old.path || byPackage.has(rootOf(file))) continue;
+    const message = `two running copies of ${ownerOf(file) || file.name} are now one on disk. Both run the new code, but each keeps its own data`;
+    const hint = `Restart the program if the copies from ${dirname(other.path)} and ${dirname(old.path)} have to share their data.`;
+    byPackage.set(rootOf(file), { ...refusal('copies-merged', topOf(file), message, hint), severity: 'warning' });
+  }
+  return [...byPackage.values()];
+}
+
+/** Why the files of a new version cannot take the place of the running ones. */
+export function checkFiles(vertices: Vertex[], disk: Disk, dir: string): Finding[] {
+  const own = vertices.flatMap((vertex) => checkVertex(vertex, disk)).filter((finding) => finding !== undefined);
+  return [...invalidPackages(vertices, dir), ...own, ...mergedCopies(vertices)];
+}

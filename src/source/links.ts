@@ -1,0 +1,14 @@
+import type { LinkKey, LinkKind, ModuleFile } from '../model/program.js';
+
+export function splitKey(key: LinkKey): [kind: LinkKind, specifier: string] {
+  const colon = key.indexOf(':');
+  return [key.slice(0, colon) as LinkKind, key.slice(colon + 1)];
+}
+
+export function builtinLink(specifier: string): string {
+  return specifier.startsWith('node:') ? specifier : `node:${specifier}`;
+}
+
+export function linksOf(file: ModuleFile): [key: LinkKey, target: string][] {
+  return Object.entries(file.links) as [LinkKey, string][];
+}

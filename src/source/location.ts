@@ -1,0 +1,74 @@
+import { realpathSync, statSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const OWN_FOLDER = dirname(dirname(fileURLToPath(import.meta.url))) + sep;
+const PACKAGES = `${sep}node_modules${sep}`;
+
+/** Where `import 'moult'` leads. It counts as a built-in, because no update replaces it. */
+export const OWN_LINK = 'node:moult';
+export const OWN_INDEX = join(OWN_FOLDER, 'index.js');
+
+export function isOwn(path: string): boolean {
+  return path.startsWith(OWN_FOLDER);
+}
+
+export function isTypescript(path: string): boolean {
+  return /\.(?:[cm]?ts|tsx)$/.test(path);
+}
+
+export function isRelative(specifier: string): boolean {
+  return /^\.\.?(?:[/\\]|$)/.test(specifier);
+}
+
+export function isPackaged(path: string): boolean {
+  return path.includes(PACKAGES);
+}
+
+/** The real path of a file, or nothing if there is no file. */
+export function realFile(path: string): string | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false })?.isFile() ? realpathSync.native(path) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Where a file belongs, whatever the layout on disk. */
+export interface Location {
+  name: string;
+  project: boolean;
+  /** The name of the package as it is installed. Empty in the project. */
+  owner: string;
+  /** The folder of the package or the project. */
+  root: string;
+}
+
+const withSlashes = (path: string): string => path.replaceAll(sep, '/');
+
+export function locate(path: string, dir: string): Location {
+  const at = path.lastIndexOf(PACKAGES);
+  // A project may itself be installed as a package.
+  const inProject = at < 0 || (at < dir.length && path.startsWith(dir + sep));
+  if (inProject) return { name: withSlashes(relative(dir, path)), project: true, owner: '', root: dir };
+  const start = at + PACKAGES.length;
+  const name = withSlashes(path.slice(start));
+  const owner = packageOf(name);
+  return { name, project: false, owner, root: path.slice(0, start + owner.length) };
+}
+
+export function packageOf(name: string): string {
+  return name.split('/', name.startsWith('@') ? 2 : 1).join('/');
+}
+
+/** An id for a new module. It depends only on its arguments, so two threads agree on it without asking. */
+export function freshId(dir: string, path: string, query: string, taken: (id: string) => boolean): string {
+  const base = withSlashes(relative(dir, path)) + query;
+  let id = base;
+  for (let count = 2; taken(id); count += 1) id = `${base}~${count}`;
+  return id;
+}
+
+export function* foldersAbove(path: string): Generator<string> {
+  for (let folder = dirname(path), last = ''; folder !== last; last = folder, folder = dirname(folder)) yield folder;
+}
