@@ -13,7 +13,17 @@ import type { Catalog } from './catalog.js';
 import { resolveAheadOfNode } from './fresh-resolve.js';
 import { bridgeSource, facadeSource } from './generated.js';
 import { FOREIGN_HOOK, runnableScript, type Recorder, type Runnable } from './record.js';
-import { isOtherHook, marked, nativeUrl, OTHER_HOOKS, parseOnBehalf, placeOf, unmarked, urlOf } from './urls.js';
+import {
+  isOutsider,
+  marked,
+  nativeUrl,
+  OUTSIDER,
+  parseOnBehalf,
+  placeOf,
+  REQUIRED_FACADE,
+  unmarked,
+  urlOf,
+} from './urls.js';
 
 /** A hook that yields its calls to the next hook, so that it serves Node's synchronous and asynchronous chains alike. */
 export type Steps<Context, Result> = Generator<[string, Context], Result, Result>;
@@ -35,10 +45,14 @@ function lastResort(specifier: string, parentURL: string | undefined): string | 
   }
 }
 
-/** Hooks that are registered later load through these, but into a thread with no runtime. A mark sets them apart. */
-function* resolveOtherHook(specifier: string, context: ResolveHookContext): Resolving {
+function isOwnLibrary(specifier: string, parentURL: string): boolean {
+  return /^[@\w][^:]*$/.test(specifier) && parentURL.startsWith('file:') && isOwn(placeOf(parentURL).path);
+}
+
+/** The mark keeps these modules apart from the program's instrumented copies of the same files. */
+function* resolveOutsider(specifier: string, context: ResolveHookContext): Resolving {
   const result = yield [specifier, context];
-  return result.url.startsWith('file:') ? { ...result, url: marked(unmarked(result.url), OTHER_HOOKS) } : result;
+  return result.url.startsWith('file:') ? { ...result, url: marked(unmarked(result.url), OUTSIDER) } : result;
 }
 
 /** Resolves and loads whatever is imported. */
@@ -56,9 +70,11 @@ export class EsmHooks {
   *resolve(request: string, context: ResolveHookContext): Resolving {
     const catalog = this.#catalog;
     catalog.catchUp();
-    if (this.#generated.has(context.parentURL ?? '')) return found(request);
-    const [id, specifier] = parseOnBehalf(request) ?? [catalog.idByUrl.get(context.parentURL ?? ''), request];
-    if (id === OTHER_HOOKS || isOtherHook(context.parentURL)) return yield* resolveOtherHook(specifier, context);
+    const { parentURL = '' } = context;
+    if (this.#generated.has(parentURL) || parentURL.endsWith(REQUIRED_FACADE)) return found(request);
+    const [id, specifier] = parseOnBehalf(request) ?? [catalog.idByUrl.get(parentURL), request];
+    if (id === OUTSIDER || isOutsider(parentURL) || isOwnLibrary(request, parentURL))
+      return yield* resolveOutsider(specifier, context);
     const importer = catalog.get(id);
     const routed = catalog.route(importer, `import:${specifier}`);
     const result = routed ? found(urlOf(routed)) : yield* this.#search(specifier, importer, context);
@@ -109,11 +125,11 @@ export class EsmHooks {
     const generated = this.#generated.get(url);
     if (generated) return asModule(generated());
     const { path, query } = url.startsWith('file:') ? placeOf(url) : { path: undefined, query: '' };
-    if (path === undefined || isOwn(path) || isOtherHook(url)) return yield [url, context];
+    if (path === undefined || isOwn(path) || isOutsider(url)) return yield [url, context];
     const known = catalog.at(path, query);
     if (known?.format === 'module') return this.#serve(url, this.#recorder.recall(known));
     const text = isTypescript(path) ? readText(path) : undefined;
-    if (text !== undefined) return this.#loadTypescript(url, path, query, text);
+    if (text !== undefined) return yield* this.#loadTypescript(url, context, text);
     const result = yield [url, context];
     // CommonJS is left to Node, which passes it on to the hooks of `require`.
     if ((result.format !== 'module' && result.format !== 'json') || result.source == null) return result;
@@ -127,13 +143,14 @@ export class EsmHooks {
     return result;
   }
 
-  #loadTypescript(url: string, path: string, query: string, text: string): LoadFnOutput {
+  *#loadTypescript(url: string, context: LoadHookContext, text: string): Loading {
+    const { path, query } = placeOf(url);
     const required = this.#catalog.at(path);
     if (required?.format === 'commonjs') return this.#serve(url, { file: required, code: '' });
     const script = runnableScript(path, text);
     if (script.format === 'module') return this.#serve(url, this.#recorder.record(path, query, script));
     // Only Node can make a module `require.main`.
-    if (path === this.#catalog.entry) return { format: 'commonjs', source: script.script, shortCircuit: true };
+    if (path === this.#catalog.entry) return yield [url, { ...context, format: 'commonjs' }];
     return this.#serve(url, this.#recorder.record(path, '', script));
   }
 

@@ -2,6 +2,7 @@
 import type { LoadHook, ResolveHook } from 'node:module';
 import type { MessagePort } from 'node:worker_threads';
 import { tolerateWriteErrors } from '../instrument/store.js';
+import { importingTools } from '../instrument/tools.js';
 import { Catalog } from './catalog.js';
 import { EsmHooks, type Steps } from './esm-hooks.js';
 import { share } from './peer.js';
@@ -37,10 +38,7 @@ async function run<Context, Result>(
   return step.value;
 }
 
-export const resolve: ResolveHook = (specifier, context, next) => run(hooks.resolve(specifier, context), next);
+export const resolve: ResolveHook = (specifier, context, next) =>
+  importingTools(() => run(hooks.resolve(specifier, context), next));
 
-export const load: LoadHook = async (url, context, next) => {
-  const result = await run(hooks.load(url, context), next);
-  // Given a source from this thread, Node would run it with a lesser `require` that has no cache and no hooks.
-  return result.format === 'commonjs' && /\.c?tsx?$/.test(url) ? { ...result, source: undefined } : result;
-};
+export const load: LoadHook = (url, context, next) => importingTools(() => run(hooks.load(url, context), next));

@@ -13,7 +13,7 @@ import { EsmHooks, type Steps } from './esm-hooks.js';
 import type { ThreadData } from './esm-thread.js';
 import { share } from './peer.js';
 import { Recorder } from './record.js';
-import { onBehalfOf, OTHER_HOOKS } from './urls.js';
+import { onBehalfOf, OUTSIDER } from './urls.js';
 
 type Next<Context, Result> = (name: string, context: Context) => Result;
 type Hook<Context, Result> = (name: string, context: Context, next: Next<Context, Result>) => Result;
@@ -64,7 +64,7 @@ function synchronous<Context extends { conditions: string[] }, Result>(
 function announceOtherHooks(): void {
   const original = register as (...args: unknown[]) => unknown;
   Reflect.set(Module, 'register', (specifier: string | URL, ...rest: unknown[]) =>
-    original(onBehalfOf(OTHER_HOOKS, `${specifier}`), ...rest),
+    original(onBehalfOf(OUTSIDER, `${specifier}`), ...rest),
   );
   syncBuiltinESMExports();
 }

@@ -11,7 +11,7 @@ import type { Catalog, DatedFacade } from './catalog.js';
 import { facadeSource } from './generated.js';
 import { internals } from './node-internals.js';
 import { recordOpaque } from './opaque-files.js';
-import { nativeUrl, onBehalfOf, placeOf, urlOf } from './urls.js';
+import { nativeUrl, onBehalfOf, placeOf, REQUIRED_FACADE, urlOf } from './urls.js';
 
 export const UNHOOKED = `Node ${process.versions.node} bypasses module hooks for an ES module that is loaded by require()`;
 
@@ -51,7 +51,7 @@ export function recordUnhooked(catalog: Catalog, file: ModuleFile): void {
 export function requireFacade(catalog: Catalog, file: ModuleFile): unknown {
   const facade = catalog.facades.get(file.id) as DatedFacade;
   if (!required.has(facade)) {
-    const module = new internals(`${file.path}.${facade.generation}.facade.mjs`);
+    const module = new internals(`${file.path}.${facade.generation}${REQUIRED_FACADE}`);
     module._compile(facadeSource(file.id, facade, nativeUrl(catalog, file.id, urlOf(file))), module.id, 'module');
     required.set(facade, module.exports);
   }

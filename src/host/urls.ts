@@ -6,11 +6,14 @@ import type { Catalog } from './catalog.js';
 const MARK = /#moult=[^#]*$/;
 const ON_BEHALF = 'moult-import:';
 
-/** Stands for the id of any module that another party's hooks load into the hooks' thread. No real id starts so. */
-export const OTHER_HOOKS = '/hooks';
+/** Ends the made-up file name of a facade for `require`, which takes a path and so cannot be given a mark. */
+export const REQUIRED_FACADE = '.moult-facade.mjs';
 
-export function isOtherHook(url: string | undefined): boolean {
-  return url?.endsWith(marked('', OTHER_HOOKS)) ?? false;
+/** In place of an id, for what loads through the hooks but is no part of the program: libraries and other hooks. */
+export const OUTSIDER = '/outsider';
+
+export function isOutsider(url: string): boolean {
+  return url.endsWith(marked('', OUTSIDER));
 }
 
 export function unmarked(url: string): string {
