@@ -55,7 +55,7 @@ function addCommands(moult: Command): void {
     async (options) => (await import('./rollback.js')).rollback(options),
   );
   withPolicy(moult.command('plan <old> <new>').description('report on an update between two folders, with no process'))
-    .option('--entry <file>', "the entry, inside OLD (default: from OLD's package.json)")
+    .option('--entry <file>', 'the entry, inside OLD (default: every source file counts)')
     .action(async (from, to, options) => (await import('./plan.js')).plan(from, to, options));
   withJson(withProgram(moult.command('status').description('list running programs and their history'))).action(
     async (options) => (await import('./status.js')).status(options),

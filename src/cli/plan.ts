@@ -1,6 +1,7 @@
 import { type Policy, refuses } from '../model/finding.js';
 import type { Outcome } from '../model/report.js';
 import { followProgram, readProgram } from '../plan/graph.js';
+import { usage } from './failure.js';
 import { existingFolder } from './folder.js';
 import { isUnreadable, type Proposal, propose } from './planning.js';
 import { printReport } from './print-report.js';
@@ -24,6 +25,7 @@ export function plan(from: string, to: string, options: PlanOptions): void {
 
 function compare(from: string, to: string, entry: string | undefined): Proposal {
   const old = readProgram(from, entry);
+  if (old.program.files.length + old.findings.length === 0) throw usage(`\`${from}\` has no source files`);
   if (old.program.files.length === 0 || isUnreadable(old.findings)) return { findings: old.findings };
   const running = { ...old.program, lineages: {}, dormant: [], startUpCalls: {} };
   return propose(running, () => followProgram(running, to), { live: false });

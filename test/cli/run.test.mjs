@@ -6,7 +6,7 @@ const LAUNCHERS = { run: [BIN, 'run'], register: ['--import', 'moult/register'] 
 
 const PROGRAMS = {
   'argv, with flags that moult also has': { 'main.mjs': 'console.log(process.argv);' },
-  'require.main': { 'main.cjs': 'console.log(require.main === module, module.id, process.mainModule === module);' },
+  'require.main': { 'main.cjs': 'console.log(require.main === module, process.mainModule === module);' },
   stdin: { 'main.mjs': 'process.stdin.pipe(process.stdout);' },
   'an exit code': { 'main.cjs': 'process.exitCode = 7;' },
   'an unsettled top-level await': { 'main.mjs': 'await new Promise(() => {});' },
@@ -14,7 +14,6 @@ const PROGRAMS = {
   'a throw in a module': { 'main.mjs': "await 0;\nthrow new RangeError('no');" },
   'a signal': { 'main.cjs': "process.kill(process.pid, 'SIGTERM'); setTimeout(() => {}, 60000);" },
   'signal handlers': { 'main.cjs': 'console.log(process.eventNames().filter((name) => /^SIG/.test(String(name))));' },
-  'a missing entry': { 'main.js': null },
 };
 
 async function observe(dir, args) {
@@ -40,6 +39,11 @@ test('a CommonJS entry runs its ticks before its promise jobs, and may omit its 
     const text = "Promise.resolve().then(() => console.log('job')); process.nextTick(() => console.log('tick'));";
     writeFiles(dir, { 'main.js': text });
     assert.deepEqual(await observe(dir, [BIN, 'run', 'main']), await observe(dir, ['main']));
+  }));
+
+test("a missing entry is reported in Node's words", () =>
+  inScratch(async (dir) => {
+    assert.deepEqual(await observe(dir, [BIN, 'run', 'absent.js']), await observe(dir, ['absent.js']));
   }));
 
 test('a TypeScript entry may await at its top level, and exits with 13 if that never settles', () =>

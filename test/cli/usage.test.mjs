@@ -8,6 +8,7 @@ const WRONG = {
   'an unknown finding code': [['update', '--accept', 'toString'], /not a finding code/],
   'a code that cannot be accepted': [['rollback', '--accept', 'syntax-error'], /cannot be accepted/],
   'a missing folder': [['update', '--to', 'absent'], /not a folder/],
+  'a folder with no sources': [['plan', '.', '.'], /no source files/],
   'a missing argument': [['plan', '.'], /missing required argument/],
   'a time that is no number': [['status', '--answer-timeout', 'soon'], /whole number/],
 };
