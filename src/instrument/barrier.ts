@@ -1,0 +1,129 @@
+// Announces writes, so that the runtime can log what start-up code changes and later take it back.
+// Outside start-up each announcement is one test of `__moult.on`.
+import type * as ES from 'estree';
+import { WRITE } from '../model/layout.js';
+import { calleeName, isFunction, keyName, pathText, patternTargets, runs } from '../source/ast.js';
+import { type Binding, isTopLevel } from '../source/parts.js';
+import { type Emitter, quote } from './emitter.js';
+import { referenceText } from './references.js';
+import { lastingScope } from './scopes.js';
+
+export const KEYED_MUTATORS = /^(?:set|add|delete)$/;
+export const MUTATORS = /^(?:set|add|delete|clear|push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
+/** Bundlers call these through short aliases such as `__defProp`. The runtime checks which function it is. */
+const DEFINERS = /def(?:ine)?Prop|assign$|^setPrototypeOf$|inherits$|^deleteProperty$/i;
+
+export type Write = ES.AssignmentExpression | ES.UpdateExpression | ES.UnaryExpression | ES.CallExpression;
+
+/** The announcements for an expression, and the objects that have to be announced where they are computed. */
+export function announcementsOf(emitter: Emitter, node: Write): { calls: string[]; computed: ES.Node[] } {
+  const calls: string[] = [];
+  const computed: ES.Node[] = [];
+  for (const target of targetsOf(node)) {
+    if (target.type === 'Identifier') {
+      const { binding, site } = emitter.outline.referenceOf.get(target) ?? {};
+      const isOuter = binding && (site !== binding.scope.owner || emitter.isOutside(binding.scope));
+      if (isOuter) calls.push(...variableAnnouncement(emitter, binding, relativeFlag(node, target)));
+    } else if (target.object.type !== 'Super' && !isFresh(emitter, target.object)) {
+      const call = memberAnnouncement(emitter, node, target);
+      if (call) calls.push(call);
+      else if (!target.optional && !isInChain(target)) computed.push(target.object);
+    }
+  }
+  return { calls, computed };
+}
+
+export function variableAnnouncement(emitter: Emitter, binding: Binding, flags = 0): string[] {
+  if (binding.kind === 'fixed' || binding.kind === 'import') return [];
+  const holder = isTopLevel(binding)
+    ? '$mltU.top'
+    : emitter.isOutside(binding.scope)
+      ? emitter.outside!.holderOf(binding)
+      : lastingScope(emitter, binding.scope);
+  return holder ? [announcement(flags | WRITE.keyed, [holder, quote(binding.name)])] : [];
+}
+
+function announcement(flags: number, path: string[]): string {
+  return `__moult.on&&__moult.write(${flags},${path.join()})`;
+}
+
+function targetsOf(node: Write): (ES.Identifier | ES.MemberExpression)[] {
+  if (node.type === 'AssignmentExpression') return patternTargets(node.left);
+  if (node.type === 'CallExpression') {
+    const isMutator = node.callee.type === 'MemberExpression' && MUTATORS.test(calleeName(node) ?? '');
+    return isMutator && !isInChain(node) ? [node.callee as ES.MemberExpression] : [];
+  }
+  if (node.type === 'UpdateExpression') return patternTargets(node.argument);
+  return node.operator === 'delete' && node.argument.type === 'MemberExpression' ? [node.argument] : [];
+}
+
+/** Parentheses inside an optional chain would end its short circuit. */
+function isInChain(start: ES.Node): boolean {
+  let node = start;
+  while (node.parent.type === 'MemberExpression' || node.parent.type === 'CallExpression') node = node.parent;
+  return node.parent.type === 'ChainExpression';
+}
+
+function relativeFlag(node: Write, target: ES.Node): number {
+  if (node.type === 'UpdateExpression') return WRITE.relative;
+  if (node.type !== 'AssignmentExpression' || /^(?:\|\||\?\?|&&)=$/.test(node.operator)) return 0;
+  const path = pathText(target);
+  return node.operator !== '=' || runs(node.right, (inner) => inner.type === target.type && pathText(inner) === path) ? WRITE.relative : 0;
+}
+
+function memberAnnouncement(emitter: Emitter, node: Write, target: ES.MemberExpression): string | undefined {
+  const path = simplePath(emitter, target.object);
+  if (!path) return undefined;
+  if (node.type === 'CallExpression') {
+    const [first] = node.arguments;
+    const key = first && KEYED_MUTATORS.test(calleeName(node)!) ? simpleValue(emitter, first) : undefined;
+    return key ? announcement(WRITE.method | WRITE.keyed, [...path, key]) : announcement(WRITE.method, path);
+  }
+  const key = simpleKey(emitter, target);
+  const flags = relativeFlag(node, target) | (target.property.type === 'PrivateIdentifier' ? WRITE.private : 0);
+  return key ? announcement(flags | WRITE.keyed, [...path, key]) : announcement(flags, path);
+}
+
+/** A root and keys that can be evaluated a second time with no effect. The runtime follows the keys. */
+function simplePath(emitter: Emitter, node: ES.Node): string[] | undefined {
+  if (node.type !== 'MemberExpression') {
+    const root = node.type === 'Literal' ? undefined : simpleValue(emitter, node);
+    return root ? [root] : undefined;
+  }
+  const path = simplePath(emitter, node.object);
+  const key = simpleKey(emitter, node);
+  return path && key ? [...path, key] : undefined;
+}
+
+function simpleKey(emitter: Emitter, { property, computed }: ES.MemberExpression): string | undefined {
+  return computed ? simpleValue(emitter, property) : quote(keyName(property, false)!);
+}
+
+function simpleValue(emitter: Emitter, node: ES.Node): string | undefined {
+  if (node.type === 'ThisExpression') return 'this';
+  if (node.type === 'Identifier') return referenceText(emitter, node) ?? node.name;
+  if (node.type !== 'Literal') return undefined;
+  return typeof node.value === 'string' ? quote(node.value) : typeof node.value === 'number' ? String(node.value) : undefined;
+}
+
+/** Whether the running function has just made the object. Nobody could miss what it held before. */
+function isFresh({ outline }: Emitter, object: ES.Node): boolean {
+  if (object.type === 'ThisExpression') {
+    let node: ES.Node = object;
+    while (node.parent && !isFunction(node)) node = node.parent;
+    const site = outline.siteOf.get(node);
+    return site?.kind === 'constructor' && !site.steps;
+  }
+  if (/^(?:Array|Object|New)Expression$/.test(object.type)) return true;
+  const { binding, site } = outline.referenceOf.get(object) ?? {};
+  if (!binding || binding.reassigned || site !== binding.scope.owner || site.steps) return false;
+  const { declaration } = binding;
+  const isWhole = declaration?.type === 'VariableDeclarator' && declaration.id.type === 'Identifier';
+  return isWhole && /^(?:Array|Object|New)Expression$/.test(declaration.init?.type ?? '');
+}
+
+/** Whether the callee may be `Object.defineProperty` or its like. None of them uses `this`. */
+export function mayDefine(node: ES.CallExpression): boolean {
+  if (!DEFINERS.test(calleeName(node) ?? '') || node.optional || isInChain(node)) return false;
+  return node.callee.type === 'Identifier' || /^(?:Object|Reflect|util)\.\w+$/.test(pathText(node.callee));
+}

@@ -1,0 +1,123 @@
+// Gives each function an entry guard that forwards to its current version.
+import type * as ES from 'estree';
+import { siteMarker } from '../model/layout.js';
+import { type ClassNode, contains, findToken, type FunctionNode, isFunction } from '../source/ast.js';
+import type { Outline, Site } from '../source/parts.js';
+import { hasInstancePrivates } from '../source/privates.js';
+import { thisProvider } from '../source/sites.js';
+import type { Emitter, Frame } from './emitter.js';
+import { writeStartUp } from './markers.js';
+import { argumentsExpression, closingParenthesis, planParameters, writeMovedParameters, writeParameters } from './parameters.js';
+import { scopeDeclarations, scopeExpression } from './scopes.js';
+
+export function writeFunction(emitter: Emitter, node: FunctionNode): void {
+  const site = emitter.outline.siteOf.get(node)!;
+  const plan = planParameters(emitter.outline, site);
+  inFunction(emitter, site, (frame) => {
+    inParameters(frame, () => writeParameters(emitter, node, plan, `${flagOf(emitter, site)}>1`));
+    const guard = guardOf(emitter, site, argumentsExpression(emitter, node, plan));
+    const marker = siteMarker(emitter.target.tag, emitter.id(site), isInScope(emitter));
+    writeBody(emitter, site, marker, (start) => {
+      emitter.out.put(start, guard);
+      writeMovedParameters(emitter, node, plan, start);
+    });
+  });
+}
+
+/** Writes the parameters and body of a version that only a guard calls. It needs no guard of its own. */
+export function writeUnguarded(emitter: Emitter, site: Site, prologue = ''): void {
+  const node = site.node as FunctionNode;
+  inFunction(emitter, site, (frame) => {
+    inParameters(frame, () => node.params.forEach(emitter.visit));
+    writeBody(emitter, site, '', (start) => emitter.out.put(start, prologue));
+  });
+}
+
+function inFunction(emitter: Emitter, site: Site, write: (frame: Frame) => void): void {
+  emitter.deferred(undefined, () => emitter.inScope(emitter.outline.scopeOf.get(site.node)!, write));
+}
+
+/** Code in a parameter list cannot see the variables of the body. */
+function inParameters(frame: Frame, write: () => void): void {
+  const { mode, exposed } = frame;
+  frame.exposed = exposed.filter(({ kind }) => kind === 'param');
+  frame.mode = frame.exposed.length > 0 ? 'loose' : 'none';
+  write();
+  Object.assign(frame, { mode, exposed });
+}
+
+function isInScope(emitter: Emitter): boolean {
+  return scopeExpression(emitter, emitter.frames.length - 1) !== 'void 0';
+}
+
+function writeBody(emitter: Emitter, site: Site, marker: string, writePrologue: (start: number) => void): void {
+  const { out, outline } = emitter;
+  const node = site.node as FunctionNode;
+  if (node.body.type !== 'BlockStatement') {
+    const start = findToken(outline.text, closingParenthesis(outline.text, node) ?? node.params[0].end, '=>') + 2;
+    out.put(start, '{');
+    writePrologue(start);
+    out.add(`${scopeDeclarations(emitter)}return(`);
+    emitter.visit(node.body);
+    return out.put(node.end, `)${marker}}`);
+  }
+  const start = afterDirectives(node.body);
+  out.put(start, start > node.body.start + 1 ? ';' : '');
+  writePrologue(start);
+  if (site.steps) writeStartUp(emitter, site, node.body);
+  else {
+    out.add(scopeDeclarations(emitter));
+    node.body.body.forEach(emitter.visit);
+  }
+  out.put(node.end - 1, marker);
+}
+
+export function afterDirectives(body: ES.BlockStatement | ES.Program, start = body.start + 1): number {
+  return body.body.findLast((statement) => 'directive' in statement && statement.directive)?.end ?? start;
+}
+
+/** In an import cycle, a hoisted function can be called before the first line of its module has run. */
+function flagOf({ outline, outside, target }: Emitter, site: Site): string {
+  const isEarly = outline.format === 'module' && !outside && site.node.type === 'FunctionDeclaration' && site.parent === outline.module;
+  return `${isEarly ? '($mltM??$mltB())' : '$mltM'}[${target.idOf(site)}]`;
+}
+
+export function guardOf(emitter: Emitter, site: Site, args: string): string {
+  const node = site.node as FunctionNode;
+  const scope = scopeExpression(emitter, emitter.frames.length - (isFunction(node) ? 1 : 0));
+  const enter = `$mltU.${node.async && !node.generator ? 'enterAsync' : 'enter'}`;
+  const test = `${flagOf(emitter, site)}&&${enter}(${[emitter.id(site), scope, ...context(emitter.outline, site)].join()})`;
+  if (site.kind === 'constructor') return `if(${test})return $mltU.next(${args}${bridgeOf(site)});`;
+  const call = `$mltU.next.apply(${site.kind === 'arrow' ? 'void 0' : 'this'},${args})`;
+  return `if(${test})return ${node.generator ? 'yield*' : node.async ? 'await ' : ''}${call};`;
+}
+
+/** Only the class's own constructor can give an object its private names, so it lends that ability. */
+function bridgeOf(constructor: Site): string {
+  const node = constructor.parent!.node as ClassNode;
+  if (!hasInstancePrivates(node)) return '';
+  return node.superClass ? ',$mltX=>super(...$mltX)' : ',this';
+}
+
+/** What the new version cannot get from the call itself. */
+function context(outline: Outline, site: Site): string[] {
+  if (site.kind === 'method') return [];
+  if (site.kind === 'arrow') return !passesThis(site) ? [] : mayLackThis(site) ? ['void 0', '()=>this'] : ['this'];
+  return passesSelf(outline, site) ? ['new.target', (site.node as ES.FunctionExpression).id!.name] : ['new.target'];
+}
+
+/** An arrow hands over `this` where that keeps nothing more alive. */
+export function passesThis(arrow: Site): boolean {
+  const provider = thisProvider(arrow);
+  return provider.lendsThis === true || !isFunction(provider.node) || !contains(provider.node, arrow.node);
+}
+
+function mayLackThis(arrow: Site): boolean {
+  const provider = thisProvider(arrow);
+  return provider.kind === 'constructor' && Boolean((provider.parent!.node as ClassNode).superClass);
+}
+
+export function passesSelf(outline: Outline, { node }: Site): boolean {
+  if (node.type !== 'FunctionExpression' || !node.id) return false;
+  return outline.scopeOf.get(node)!.bindings.get(node.id.name)?.declaration === node;
+}

@@ -1,0 +1,55 @@
+// Rewrites a whole script so that it can be updated. Every line keeps its number.
+import { createHash } from 'node:crypto';
+import type { Layout } from '../model/layout.js';
+import { type OutlineOptions, outlineOf, UnsupportedScript } from '../source/outline.js';
+import { DEFAULT_EXPORT, type Outline } from '../source/parts.js';
+import { Emitter, quote, type Target } from './emitter.js';
+import { afterDirectives } from './functions.js';
+import { runOf, writeSteps } from './markers.js';
+import { classVariables } from './scopes.js';
+import { spansOf } from './spans.js';
+import { visit } from './visit.js';
+
+const SHEBANG = /^#!.*(?:\r\n?|\n|$)/;
+
+export function instrument(script: string, options: OutlineOptions): { code: string; layout: string } | { opaque: string } {
+  try {
+    const target: Target = { outline: outlineOf(script, options), tag: tagOf(script, options), idOf: ({ index }) => index };
+    const { out } = writeModule(target);
+    const layout: Layout = { segments: out.segments, spans: spansOf(target) };
+    return { code: out.code, layout: JSON.stringify(layout) };
+  } catch (error) {
+    if (error instanceof UnsupportedScript) return { opaque: error.message };
+    if (error instanceof RangeError) return { opaque: 'its code is nested too deeply to analyse' };
+    throw error;
+  }
+}
+
+export function tagOf(...content: unknown[]): string {
+  return createHash('sha1').update(JSON.stringify(content)).digest('hex').slice(0, 12);
+}
+
+function writeModule(target: Target): Emitter {
+  const { outline } = target;
+  const emitter = new Emitter(target, visit);
+  const shebang = SHEBANG.exec(outline.text)?.[0] ?? '';
+  const start = afterDirectives(outline.program, shebang.length);
+  emitter.inScope(outline.top, () => {
+    emitter.out.put(start, `${shebang && !/[\r\n]$/.test(shebang) ? '\n' : ''};${header(emitter, outline)}`);
+    writeSteps(emitter, outline.module, outline.text.length);
+  });
+  return emitter;
+}
+
+/** The direct `eval` is how a later version reaches the module's variables. */
+function header(emitter: Emitter, outline: Outline): string {
+  const unit = `${quote(emitter.target.tag)},${outline.parts.length},$mltX=>eval($mltX)`;
+  const variables = [`${runOf(outline.module)}=$mltU.begin()`, ...classVariables(emitter, outline.top)].join();
+  if (outline.format === 'commonjs') {
+    return `const $mltU=__moult.commonjs(arguments[2],${unit},this),$mltM=$mltU.flags;var ${variables};`;
+  }
+  const isRenamed = outline.top.bindings.get(DEFAULT_EXPORT)?.kind === 'function';
+  const rename = isRenamed ? `__moult.name(${DEFAULT_EXPORT},"default");` : '';
+  const boot = `function $mltB(){$mltU=__moult.module(import.meta,${unit});${rename}return $mltM=$mltU.flags}`;
+  return `var $mltU,$mltM;${boot}$mltM??$mltB();var ${variables};`;
+}

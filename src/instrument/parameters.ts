@@ -1,0 +1,144 @@
+// A guard must act before anything in the parameter list does. Defaults are skipped in place while the function
+// forwards. Patterns cannot be skipped, so they move into the body, behind the guard.
+import type * as ES from 'estree';
+import { contains, findToken, type FunctionNode, isAnonymous, skipTrivia, walk } from '../source/ast.js';
+import type { Outline, Site } from '../source/parts.js';
+import { hasUseStrict } from '../source/sites.js';
+import { type Emitter, naming } from './emitter.js';
+
+export interface ParameterPlan {
+  moved: Set<ES.Node>;
+  /** Whether a rest parameter is added to catch the arguments that a later version may want. */
+  addsRest: boolean;
+  usesArguments: boolean;
+  /** The list stays as written, so the function can only forward to a version with the same list. */
+  fixed: boolean;
+}
+
+const targetOf = (param: ES.Node): ES.Node =>
+  param.type === 'AssignmentPattern' ? param.left : param.type === 'RestElement' ? param.argument : param;
+const isPattern = (param: ES.Node): boolean => targetOf(param).type !== 'Identifier';
+
+export function planParameters(outline: Outline, site: Site): ParameterPlan {
+  const node = site.node as FunctionNode;
+  const { params } = node;
+  const first = params.findIndex(isPattern);
+  const canMove = first >= 0 && !node.generator && !site.uses.has('eval') && areIndependent(outline, node);
+  const moved = new Set(canMove ? params.slice(first).filter((param) => isPattern(param) || param.type === 'AssignmentPattern') : []);
+  const bindings = outline.scopeOf.get(node)!.bindings;
+  const mentionsArguments = bindings.has('arguments') && bindings.get('arguments')!.declaration === undefined;
+  const isSimple = params.every(({ type }) => type === 'Identifier');
+  // In sloppy code `arguments` would alias simple parameters, which slows every use of them.
+  const argumentsAreFree = site.strict || !isSimple || mentionsArguments || site.uses.has('eval') || hasRepeats(params);
+  const usesArguments = site.kind !== 'arrow' && argumentsAreFree && (mentionsArguments || !bindings.has('arguments'));
+  const takesRest = params.at(-1)?.type !== 'RestElement' && !isAccessor(node) && !hasUseStrict(node.body);
+  const addsRest = takesRest && (!usesArguments || (moved.size > 0 && !site.strict));
+  const fixed = (first >= 0 && !canMove) || (site.kind === 'arrow' && hasUseStrict(node.body));
+  return { moved, addsRest, usesArguments, fixed };
+}
+
+function hasRepeats(params: ES.Pattern[]): boolean {
+  return new Set(params.map((param) => (param as ES.Identifier).name)).size < params.length;
+}
+
+function isAccessor({ parent }: FunctionNode): boolean {
+  return 'kind' in parent && (parent.kind === 'get' || parent.kind === 'set');
+}
+
+/** Whether the parameters would mean the same as declarations at the top of the body. */
+function areIndependent(outline: Outline, node: FunctionNode): boolean {
+  const scope = outline.scopeOf.get(node)!;
+  let independent = ![...scope.bindings.values()].some(({ repeated }) => repeated);
+  for (const param of node.params) {
+    walk(param, (inner) => {
+      const reference = outline.referenceOf.get(inner);
+      const local = reference && !reference.init ? scope.bindings.get(reference.node.name) : undefined;
+      if (!local || (reference!.binding && reference!.binding !== local && contains(param, reference!.binding.scope.node))) return;
+      const declaredAt = local.references.find(({ init }) => init)?.node.start ?? declarationStart(node, local.name);
+      independent &&= reference!.binding === local && declaredAt < inner.start;
+    });
+  }
+  return independent;
+}
+
+function declarationStart(node: FunctionNode, name: string): number {
+  let start = name === 'arguments' ? -1 : Infinity;
+  for (const param of node.params) {
+    walk(param, (inner) => {
+      if (inner.type === 'Identifier' && inner.name === name) start = Math.min(start, inner.start);
+    });
+  }
+  return start;
+}
+
+/** Writes the list. `forwarding` is an expression that is true while the function forwards. */
+export function writeParameters(emitter: Emitter, node: FunctionNode, plan: ParameterPlan, forwarding: string): void {
+  const { out, outline } = emitter;
+  const close = closingParenthesis(outline.text, node);
+  if (close === undefined && plan.addsRest) out.put(node.params[0].start, '(');
+  node.params.forEach((param, i) => {
+    if (plan.moved.has(param)) out.replace(param.start, param.end, standIn(param, i));
+    else if (param.type === 'AssignmentPattern' && !plan.fixed) writeDefault(emitter, param, `${forwarding}?void 0:`);
+    else emitter.visit(param);
+  });
+  if (!plan.addsRest) return;
+  const last = node.params.at(-1);
+  if (close === undefined) return out.put(last!.end, ',...$mltR)');
+  const endsInComma = last && outline.text[skipTrivia(outline.text, last.end)] === ',';
+  out.put(close, last && !endsInComma ? ',...$mltR' : '...$mltR');
+}
+
+/** Undefined for an arrow with one bare parameter. */
+export function closingParenthesis(text: string, node: FunctionNode): number | undefined {
+  const last = node.params.at(-1);
+  if (last && text.startsWith('=>', skipTrivia(text, last.end))) return undefined;
+  return findToken(text, last?.end ?? node.start, ')');
+}
+
+function standIn(param: ES.Node, i: number): string {
+  if (param.type === 'RestElement') return `...$mltP${i}`;
+  return param.type === 'AssignmentPattern' ? `$mltP${i}=void 0` : `$mltP${i}`;
+}
+
+function writeDefault(emitter: Emitter, { left, right }: ES.AssignmentPattern, condition: string): void {
+  const [before, after] = left.type === 'Identifier' && isAnonymous(right) ? naming(left.name) : ['(', ')'];
+  emitter.wrap(right, `(${condition}${before}`, `${after})`);
+}
+
+export function writeMovedParameters(emitter: Emitter, node: FunctionNode, { moved }: ParameterPlan, resume: number): void {
+  const { out } = emitter;
+  out.copy(resume);
+  node.params.forEach((param, i) => {
+    if (!moved.has(param)) return;
+    out.add('var ');
+    emitter.emit(targetOf(param));
+    if (param.type !== 'AssignmentPattern') return out.add(`=$mltP${i};`);
+    out.add('=');
+    out.seek(param.right.start);
+    writeDefault(emitter, param, `$mltP${i}!==void 0?$mltP${i}:`);
+    out.add(';');
+  });
+  out.seek(resume);
+}
+
+/** An expression for the arguments of the present call. */
+export function argumentsExpression(emitter: Emitter, node: FunctionNode, plan: ParameterPlan): string {
+  if (plan.usesArguments) return 'arguments';
+  const values = node.params.map((param, i) => (plan.moved.has(param) ? `$mltP${i}` : rebuilt(emitter, targetOf(param))));
+  const rest = node.params.at(-1)?.type === 'RestElement' ? values.pop() : plan.addsRest ? '$mltR' : '[]';
+  return `$mltU.args([${values.join()}],${rest})`;
+}
+
+/** A value from which the pattern binds what it has bound already. */
+function rebuilt(emitter: Emitter, pattern: ES.Node | null): string {
+  const item = (node: ES.Node | null): string => (node?.type === 'RestElement' ? '...' : '') + rebuilt(emitter, node && targetOf(node));
+  if (pattern?.type === 'Identifier') return pattern.name;
+  if (pattern?.type === 'ArrayPattern') return `[${pattern.elements.map(item).join()}]`;
+  if (pattern?.type !== 'ObjectPattern') return 'void 0';
+  const properties = pattern.properties.map((property) => {
+    if (property.type === 'RestElement') return item(property);
+    const key = emitter.outline.text.slice(property.key.start, property.key.end).replace(/\s+/g, ' ');
+    return `${property.computed ? `[${key}]` : key}:${item(property.value)}`;
+  });
+  return `{${properties.join()}}`;
+}

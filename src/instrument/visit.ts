@@ -1,0 +1,101 @@
+// Chooses how each kind of node is written. Whatever no rule touches is copied.
+import type * as ES from 'estree';
+import { eachChild, findToken, isClass, isFunction } from '../source/ast.js';
+import { announcementsOf, mayDefine, type Write } from './barrier.js';
+import { writeClass } from './classes.js';
+import { writeDeclaration, writeDefaultExport } from './declarations.js';
+import type { Emitter } from './emitter.js';
+import { writeFunction } from './functions.js';
+import { runOf, writeAwait, writePause, writeStartUp } from './markers.js';
+import { writeAssigned, writePrivateHolder, writeReference } from './references.js';
+import { scopeDeclarations } from './scopes.js';
+
+export function visit(emitter: Emitter, node: ES.Node): void {
+  const override = emitter.overrides.get(node);
+  if (override) {
+    emitter.overrides.delete(node);
+    return emitter.wrap(node, ...override);
+  }
+  if (isFunction(node)) return writeFunction(emitter, node);
+  if (isClass(node)) return writeClass(emitter, node);
+  const scope = emitter.outline.scopeOf.get(node);
+  // A switch's scope begins after its discriminant.
+  if (node.type === 'SwitchStatement') emitter.visit(node.discriminant);
+  if (scope) emitter.inScope(scope, () => writeNode(emitter, node));
+  else writeNode(emitter, node);
+}
+
+function writeNode(emitter: Emitter, node: ES.Node): void {
+  const { startUp, outside } = emitter;
+  switch (node.type) {
+    case 'Identifier':
+      return writeReference(emitter, node);
+    case 'ExpressionStatement':
+      emitter.statementStart = node.start;
+      break;
+    case 'BlockStatement':
+    case 'StaticBlock':
+      return writeBlock(emitter, node);
+    case 'SwitchStatement':
+      return node.cases.forEach(emitter.visit);
+    case 'VariableDeclaration':
+      return writeDeclaration(emitter, node);
+    case 'ExportDefaultDeclaration':
+      return writeDefaultExport(emitter, node);
+    case 'AssignmentExpression':
+    case 'UpdateExpression':
+    case 'UnaryExpression':
+    case 'CallExpression':
+      return writeWrite(emitter, node);
+    case 'Property':
+      if (node.shorthand) return emitter.visit(node.value);
+      break;
+    case 'MemberExpression':
+      if (node.property.type === 'PrivateIdentifier') return writePrivateHolder(emitter, node.object, node.property);
+      break;
+    case 'BinaryExpression':
+      if (node.left.type === 'PrivateIdentifier') return writePrivateHolder(emitter, node.right, node.left);
+      break;
+    case 'AwaitExpression':
+      if (startUp) return writeAwait(emitter, node, startUp);
+      break;
+    case 'ForOfStatement':
+      if (!startUp || !node.await) break;
+      emitter.visit(node.left);
+      writePause(emitter, node.right, startUp);
+      return emitter.visit(node.body);
+    case 'ReturnStatement':
+      if (!startUp || !node.argument || !emitter.outline.stepOf.has(node)) break;
+      return emitter.wrap(node.argument, ` $mltU.result(${runOf(startUp)},(`, '))');
+    case 'MetaProperty':
+      if (outside && node.meta.name === 'import') emitter.out.replace(node.start, node.end, '$mltU.meta');
+      return;
+    case 'ImportExpression':
+      if (outside) emitter.out.replace(node.start, node.start + 'import'.length, '$mltU.import');
+      break;
+  }
+  eachChild(node, emitter.visit);
+}
+
+function writeBlock(emitter: Emitter, node: ES.BlockStatement | ES.StaticBlock): void {
+  const site = emitter.outline.siteOf.get(node);
+  emitter.out.copy(findToken(emitter.outline.text, node.start, '{') + 1);
+  if (site) return writeStartUp(emitter, site, node as ES.BlockStatement);
+  emitter.out.add(scopeDeclarations(emitter));
+  node.body.forEach(emitter.visit);
+}
+
+function writeWrite(emitter: Emitter, node: Write): void {
+  const { calls, computed } = announcementsOf(emitter, node);
+  const needsParentheses = calls.length > 0 && node.parent.type !== 'ExpressionStatement';
+  if (calls.length > 0) emitter.out.put(node.start, `${needsParentheses ? emitter.open(node) : ' '}${calls.join()},`);
+  if (needsParentheses) emitter.statementStart = -1;
+  const helper = node.type === 'CallExpression' ? 'receiver' : 'target';
+  for (const object of computed) emitter.overrides.set(object, [` __moult.${helper}((`, '))']);
+  if (node.type === 'CallExpression' && mayDefine(node)) emitter.overrides.set(node.callee, [' __moult.definer((', '))']);
+  if (node.type === 'AssignmentExpression') {
+    emitter.visit(node.left);
+    writeAssigned(emitter, node.left, node.right);
+  } else eachChild(node, emitter.visit);
+  if (needsParentheses) emitter.out.put(node.end, ')');
+}

@@ -1,0 +1,39 @@
+import type * as ES from 'estree';
+import { parseSync } from 'oxc-parser';
+import { resolveBindings } from './bindings.js';
+import type { Outline } from './parts.js';
+import { markSetUp } from './set-up.js';
+import { findSites } from './sites.js';
+import { addSteps } from './steps.js';
+
+export interface OutlineOptions {
+  format: Outline['format'];
+  /** In the project's own files, more functions are taken to be start-up code. */
+  project: boolean;
+}
+
+/** The script runs on Node, if at all, only as it is. */
+export class UnsupportedScript extends Error {}
+
+/** The same text and options always give the same parts in the same order. */
+export function outlineOf(text: string, { format, project }: OutlineOptions): Outline {
+  const program = parse(text, format);
+  const found = findSites(program, format === 'module');
+  if (found.reserved) throw new UnsupportedScript(`it uses the name ${found.reserved}, which moult reserves`);
+  const { sites, siteOf } = found;
+  const resolved = resolveBindings(program, format, found);
+  if (resolved.top.bindings.has('eval')) throw new UnsupportedScript('it declares a variable named eval');
+  const outline: Outline = { text, format, program, module: sites[0], parts: [...sites], sites, siteOf, stepOf: new Map(), ...resolved };
+  outline.module.steps = [];
+  markSetUp(outline, outline.module, project);
+  for (const site of sites.filter(({ steps, kind }) => steps || kind === 'class')) addSteps(outline, site);
+  return outline;
+}
+
+function parse(text: string, format: Outline['format']): ES.Program {
+  const options = { lang: 'js', sourceType: format, range: true, preserveParens: false, showSemanticErrors: true } as const;
+  const { program, errors } = parseSync('script.js', text, options);
+  const error = errors.find(({ severity }) => severity === 'Error');
+  if (error) throw new UnsupportedScript(`it does not parse: ${error.message}`);
+  return program as unknown as ES.Program;
+}
