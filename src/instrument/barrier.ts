@@ -13,7 +13,7 @@ export const MUTATORS = /^(?:set|add|delete|clear|push|pop|shift|unshift|splice|
 /** Bundlers call these through short aliases such as `__defProp`. The runtime checks which function it is. */
 const DEFINERS = /def(?:ine)?Prop|assign$|^setPrototypeOf$|inherits$|^deleteProperty$/i;
 
-export type Write = ES.AssignmentExpression | ES.UpdateExpression | ES.UnaryExpression | ES.CallExpression;
+export type Write = ES.AssignmentExpression | ES.UpdateExpression | ES.UnaryExpression | ES.SimpleCallExpression;
 
 /** The announcements for an expression, and the objects that have to be announced where they are computed. */
 export function announcementsOf(emitter: Emitter, node: Write): { calls: string[]; computed: ES.Node[] } {
@@ -68,7 +68,9 @@ function relativeFlag(node: Write, target: ES.Node): number {
   if (node.type === 'UpdateExpression') return WRITE.relative;
   if (node.type !== 'AssignmentExpression' || /^(?:\|\||\?\?|&&)=$/.test(node.operator)) return 0;
   const path = pathText(target);
-  return node.operator !== '=' || runs(node.right, (inner) => inner.type === target.type && pathText(inner) === path) ? WRITE.relative : 0;
+  return node.operator !== '=' || runs(node.right, (inner) => inner.type === target.type && pathText(inner) === path)
+    ? WRITE.relative
+    : 0;
 }
 
 function memberAnnouncement(emitter: Emitter, node: Write, target: ES.MemberExpression): string | undefined {
@@ -103,7 +105,11 @@ function simpleValue(emitter: Emitter, node: ES.Node): string | undefined {
   if (node.type === 'ThisExpression') return 'this';
   if (node.type === 'Identifier') return referenceText(emitter, node) ?? node.name;
   if (node.type !== 'Literal') return undefined;
-  return typeof node.value === 'string' ? quote(node.value) : typeof node.value === 'number' ? String(node.value) : undefined;
+  return typeof node.value === 'string'
+    ? quote(node.value)
+    : typeof node.value === 'number'
+      ? String(node.value)
+      : undefined;
 }
 
 /** Whether the running function has just made the object. Nobody could miss what it held before. */
@@ -123,7 +129,7 @@ function isFresh({ outline }: Emitter, object: ES.Node): boolean {
 }
 
 /** Whether the callee may be `Object.defineProperty` or its like. None of them uses `this`. */
-export function mayDefine(node: ES.CallExpression): boolean {
+export function mayDefine(node: ES.SimpleCallExpression): boolean {
   if (!DEFINERS.test(calleeName(node) ?? '') || node.optional || isInChain(node)) return false;
   return node.callee.type === 'Identifier' || /^(?:Object|Reflect|util)\.\w+$/.test(pathText(node.callee));
 }

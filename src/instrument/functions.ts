@@ -7,7 +7,13 @@ import { hasInstancePrivates } from '../source/privates.js';
 import { thisProvider } from '../source/sites.js';
 import type { Emitter, Frame } from './emitter.js';
 import { writeStartUp } from './markers.js';
-import { argumentsExpression, closingParenthesis, planParameters, writeMovedParameters, writeParameters } from './parameters.js';
+import {
+  argumentsExpression,
+  closingParenthesis,
+  planParameters,
+  writeMovedParameters,
+  writeParameters,
+} from './parameters.js';
 import { scopeDeclarations, scopeExpression } from './scopes.js';
 
 export function writeFunction(emitter: Emitter, node: FunctionNode): void {
@@ -78,7 +84,11 @@ export function afterDirectives(body: ES.BlockStatement | ES.Program, start = bo
 
 /** In an import cycle, a hoisted function can be called before the first line of its module has run. */
 function flagOf({ outline, outside, target }: Emitter, site: Site): string {
-  const isEarly = outline.format === 'module' && !outside && site.node.type === 'FunctionDeclaration' && site.parent === outline.module;
+  const isEarly =
+    outline.format === 'module' &&
+    !outside &&
+    site.node.type === 'FunctionDeclaration' &&
+    site.parent === outline.module;
   return `${isEarly ? '($mltM??$mltB())' : '$mltM'}[${target.idOf(site)}]`;
 }
 

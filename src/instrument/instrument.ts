@@ -5,16 +5,23 @@ import { type OutlineOptions, outlineOf, UnsupportedScript } from '../source/out
 import { DEFAULT_EXPORT, type Outline } from '../source/parts.js';
 import { Emitter, quote, type Target } from './emitter.js';
 import { afterDirectives } from './functions.js';
-import { runOf, writeSteps } from './markers.js';
+import { earlyValues, runOf, writeSteps } from './markers.js';
 import { classVariables } from './scopes.js';
 import { spansOf } from './spans.js';
 import { visit } from './visit.js';
 
 const SHEBANG = /^#!.*(?:\r\n?|\n|$)/;
 
-export function instrument(script: string, options: OutlineOptions): { code: string; layout: string } | { opaque: string } {
+export function instrument(
+  script: string,
+  options: OutlineOptions,
+): { code: string; layout: string } | { opaque: string } {
   try {
-    const target: Target = { outline: outlineOf(script, options), tag: tagOf(script, options), idOf: ({ index }) => index };
+    const target: Target = {
+      outline: outlineOf(script, options),
+      tag: tagOf(script, options),
+      idOf: ({ index }) => index,
+    };
     const { out } = writeModule(target);
     const layout: Layout = { segments: out.segments, spans: spansOf(target) };
     return { code: out.code, layout: JSON.stringify(layout) };
@@ -44,7 +51,10 @@ function writeModule(target: Target): Emitter {
 /** The direct `eval` is how a later version reaches the module's variables. */
 function header(emitter: Emitter, outline: Outline): string {
   const unit = `${quote(emitter.target.tag)},${outline.parts.length},$mltX=>eval($mltX)`;
-  const variables = [`${runOf(outline.module)}=$mltU.begin()`, ...classVariables(emitter, outline.top)].join();
+  const variables = [
+    `${runOf(outline.module)}=$mltU.begin(${earlyValues(emitter, outline.module)})`,
+    ...classVariables(emitter, outline.top),
+  ].join();
   if (outline.format === 'commonjs') {
     return `const $mltU=__moult.commonjs(arguments[2],${unit},this),$mltM=$mltU.flags;var ${variables};`;
   }

@@ -16,14 +16,22 @@ export function runOf(site: Site): string {
 export function writeStartUp(emitter: Emitter, site: Site, body: ES.BlockStatement): void {
   const { out } = emitter;
   const run = runOf(site);
-  const early = site.steps!.filter(({ kind }) => kind === 'params' || kind === 'hoisted').flatMap((step) => step.declares);
   const condition = site.wrapper ? '' : site.kind === 'block' ? `${outerRun(emitter)}&&` : '__moult.on&&';
   const receiver = site.kind === 'block' ? '0' : site.kind === 'arrow' && !site.uses.has('this') ? '0' : '()=>this';
-  const opening = `${condition}$mltU.open(${emitter.id(site)},${scopeExpression(emitter)},${receiver},${valuesOf(emitter, early)})`;
+  const opening = `${condition}$mltU.open(${emitter.id(site)},${scopeExpression(emitter)},${receiver},${earlyValues(emitter, site)})`;
   const reentry = emitter.inStep ? `if(!$mltU.reenter(${emitter.id(site)}))` : '';
   out.add(`let ${run};${reentry}try{${scopeDeclarations(emitter)}${run}=${opening};`);
   writeSteps(emitter, site, body.end - 1);
   out.add(`}finally{${run}&&${run}.close()}`);
+}
+
+/** The variables that have their values before the first step. */
+export function earlyValues(emitter: Emitter, site: Site): string {
+  const early = site
+    .steps!.filter(({ kind }) => kind === 'params' || kind === 'hoisted')
+    .flatMap((step) => step.declares);
+  const args = site.kind === 'module' ? undefined : emitter.outline.scopeOf.get(site.node)!.bindings.get('arguments');
+  return valuesOf(emitter, args?.kind === 'fixed' ? [...early, args] : early);
 }
 
 function outerRun({ startUp }: Emitter): string {
@@ -47,7 +55,8 @@ export function writeSteps(emitter: Emitter, site: Site, end: number): void {
     const step = outline.stepOf.get(declarators[0] ?? node);
     if (step) out.put(statement.start, `;${marker(step)};`);
     // An empty pattern lets a marker stand between two declarators.
-    for (const declarator of declarators.slice(1)) emitter.preludes.set(declarator, `{}=${marker(outline.stepOf.get(declarator))},`);
+    for (const declarator of declarators.slice(1))
+      emitter.preludes.set(declarator, `{}=${marker(outline.stepOf.get(declarator))},`);
     emitter.visit(statement);
   }
   out.put(end, `${end === outline.text.length ? '\n' : ''};${marker(undefined)}`);

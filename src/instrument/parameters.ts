@@ -24,7 +24,9 @@ export function planParameters(outline: Outline, site: Site): ParameterPlan {
   const { params } = node;
   const first = params.findIndex(isPattern);
   const canMove = first >= 0 && !node.generator && !site.uses.has('eval') && areIndependent(outline, node);
-  const moved = new Set(canMove ? params.slice(first).filter((param) => isPattern(param) || param.type === 'AssignmentPattern') : []);
+  const moved = new Set(
+    canMove ? params.slice(first).filter((param) => isPattern(param) || param.type === 'AssignmentPattern') : [],
+  );
   const bindings = outline.scopeOf.get(node)!.bindings;
   const mentionsArguments = bindings.has('arguments') && bindings.get('arguments')!.declaration === undefined;
   const isSimple = params.every(({ type }) => type === 'Identifier');
@@ -53,7 +55,11 @@ function areIndependent(outline: Outline, node: FunctionNode): boolean {
     walk(param, (inner) => {
       const reference = outline.referenceOf.get(inner);
       const local = reference && !reference.init ? scope.bindings.get(reference.node.name) : undefined;
-      if (!local || (reference!.binding && reference!.binding !== local && contains(param, reference!.binding.scope.node))) return;
+      if (
+        !local ||
+        (reference!.binding && reference!.binding !== local && contains(param, reference!.binding.scope.node))
+      )
+        return;
       const declaredAt = local.references.find(({ init }) => init)?.node.start ?? declarationStart(node, local.name);
       independent &&= reference!.binding === local && declaredAt < inner.start;
     });
@@ -105,7 +111,12 @@ function writeDefault(emitter: Emitter, { left, right }: ES.AssignmentPattern, c
   emitter.wrap(right, `(${condition}${before}`, `${after})`);
 }
 
-export function writeMovedParameters(emitter: Emitter, node: FunctionNode, { moved }: ParameterPlan, resume: number): void {
+export function writeMovedParameters(
+  emitter: Emitter,
+  node: FunctionNode,
+  { moved }: ParameterPlan,
+  resume: number,
+): void {
   const { out } = emitter;
   out.copy(resume);
   node.params.forEach((param, i) => {
@@ -124,14 +135,17 @@ export function writeMovedParameters(emitter: Emitter, node: FunctionNode, { mov
 /** An expression for the arguments of the present call. */
 export function argumentsExpression(emitter: Emitter, node: FunctionNode, plan: ParameterPlan): string {
   if (plan.usesArguments) return 'arguments';
-  const values = node.params.map((param, i) => (plan.moved.has(param) ? `$mltP${i}` : rebuilt(emitter, targetOf(param))));
+  const values = node.params.map((param, i) =>
+    plan.moved.has(param) ? `$mltP${i}` : rebuilt(emitter, targetOf(param)),
+  );
   const rest = node.params.at(-1)?.type === 'RestElement' ? values.pop() : plan.addsRest ? '$mltR' : '[]';
   return `$mltU.args([${values.join()}],${rest})`;
 }
 
 /** A value from which the pattern binds what it has bound already. */
 function rebuilt(emitter: Emitter, pattern: ES.Node | null): string {
-  const item = (node: ES.Node | null): string => (node?.type === 'RestElement' ? '...' : '') + rebuilt(emitter, node && targetOf(node));
+  const item = (node: ES.Node | null): string =>
+    (node?.type === 'RestElement' ? '...' : '') + rebuilt(emitter, node && targetOf(node));
   if (pattern?.type === 'Identifier') return pattern.name;
   if (pattern?.type === 'ArrayPattern') return `[${pattern.elements.map(item).join()}]`;
   if (pattern?.type !== 'ObjectPattern') return 'void 0';

@@ -24,6 +24,8 @@ export interface LiveTarget extends Target {
   isAttached(name: string): boolean;
   /** Whether every live copy of the class has this private name. */
   hasPrivate(owner: Site, key: string): boolean;
+  /** Whether some live copy of the class may have private names of its own making. */
+  hadPrivates(owner: Site): boolean;
 }
 
 export class PieceBuilder implements Outside {
@@ -62,12 +64,17 @@ export class PieceBuilder implements Outside {
   /** `place` is a node that stands where the piece stands. `write` writes an expression. */
   build(place: ES.Node, strict: boolean, write: (emitter: Emitter) => void, self?: string): Piece {
     const { out } = this.write(write);
-    const parameters = ['$mltC', ...this.#holders.values(), ...(self ? [self] : [])];
-    const kept = this.#kept.length > 0 ? `let ${this.#kept.join()};` : '';
-    const head = `(function($mltU,$mltM,$mltG,$mltH){${strict ? '"use strict";' : ''}return{__proto__:$mltH,`;
-    const code = `${head}make(${parameters.join()}){${kept}return(\n${out.code}\n)}}})`;
+    const code = this.frame(strict, self).join(out.code);
     const segments = out.segments.map((value, i) => (i % 3 === 0 ? value + 1 : value));
     return { code, needs: this.needs, home: isStaticContext(place) ? 'static' : 'instance', segments };
+  }
+
+  /** The text before and after the piece's expression. Ask for it once the expression is written. */
+  frame(strict: boolean, self?: string): [head: string, tail: string] {
+    const parameters = ['$mltC', ...this.#holders.values(), ...(self ? [self] : [])];
+    const kept = this.#kept.length > 0 ? `let ${this.#kept.join()};` : '';
+    const factory = `(function($mltU,$mltM,$mltG,$mltH){${strict ? '"use strict";' : ''}return{__proto__:$mltH,`;
+    return [`${factory}make(${parameters.join()}){${kept}return(\n`, '\n)}}})'];
   }
 
   #need(owner: Site, name: string): string {
@@ -86,14 +93,19 @@ function isStaticContext(start: ES.Node): boolean {
 
 export function usesSelf({ outline }: Target, site: Site): boolean {
   if (!passesSelf(outline, site)) return false;
-  return outline.scopeOf.get(site.node)!.bindings.get((site.node as ES.FunctionExpression).id!.name)!.references.length > 0;
+  return (
+    outline.scopeOf.get(site.node)!.bindings.get((site.node as ES.FunctionExpression).id!.name)!.references.length > 0
+  );
 }
 
 /** `name` is what stack traces call the function. */
 export function functionPiece(target: LiveTarget, site: Site, name: string): Piece {
   const { node } = site;
   const builder = new PieceBuilder(target);
-  if (site.kind === 'constructor') return builder.build(node, true, (emitter) => writeConstructor(emitter, site, name));
+  if (site.kind === 'constructor')
+    return builder.build(node, true, (emitter) =>
+      writeConstructor(emitter, site, name, target.hadPrivates(site.parent!)),
+    );
   const self = usesSelf(target, site) ? (node as ES.FunctionExpression).id!.name : undefined;
   return builder.build(node, site.parent!.strict, (emitter) => writeCallable(emitter, site, name), self);
 }
@@ -111,10 +123,10 @@ function writeCallable(emitter: Emitter, site: Site, name: string): void {
 }
 
 /** A stand-in class with only the fields and the constructor. It builds objects for the live class. */
-function writeConstructor(emitter: Emitter, site: Site, name: string): void {
+function writeConstructor(emitter: Emitter, site: Site, name: string, hadPrivates: boolean): void {
   const { out } = emitter;
   const owner = site.parent!.node as ClassNode;
-  const needsSuper = !owner.superClass && hasInstancePrivates(owner);
+  const needsSuper = !owner.superClass && (hadPrivates || hasInstancePrivates(owner));
   const [before, after] = naming(name);
   out.add(`${before}class${owner.superClass || needsSuper ? ' extends Object' : ''}{`);
   instanceFields(owner).forEach((field, i) => writeField(emitter, field, i));
@@ -130,11 +142,11 @@ function writeConstructor(emitter: Emitter, site: Site, name: string): void {
 /** A private field is assigned under the live class's name for it. A spare field gives the assignment its turn. */
 function writeField(emitter: Emitter, field: ES.PropertyDefinition, i: number): void {
   if (field.key.type !== 'PrivateIdentifier') emitter.emit(field);
-  else if (field.value) {
+  else {
     emitter.out.add(`#$mlt${i}=void(`);
     writePrivateAssignment(emitter, field);
     emitter.out.add(')');
-  } else emitter.out.add(`#$mlt${i}=void ${readierOf(emitter, field.key) ?? ''}(this)`);
+  }
   emitter.out.add(';');
 }
 
@@ -148,7 +160,8 @@ export function writeFieldValue(emitter: Emitter, { key, computed, value }: ES.P
   if (!value) return emitter.out.add('void 0');
   const name = keyName(key, computed);
   emitter.out.seek(value.start);
-  emitter.wrap(value, ...(name !== undefined && isAnonymous(value) ? naming(name) : (['(', ')'] as const)));
+  const [before, after] = name !== undefined && isAnonymous(value) ? naming(name) : ['(', ')'];
+  emitter.wrap(value, before, after);
 }
 
 export function writeMethod(emitter: Emitter, member: ES.MethodDefinition): void {

@@ -21,7 +21,8 @@ export function bindingText(emitter: Emitter, binding: Binding): string | undefi
 export function writeReference(emitter: Emitter, node: ES.Identifier): void {
   const text = referenceText(emitter, node);
   if (!text) return;
-  const property = node.parent.type === 'AssignmentPattern' && node.parent.left === node ? node.parent.parent : node.parent;
+  const property =
+    node.parent.type === 'AssignmentPattern' && node.parent.left === node ? node.parent.parent : node.parent;
   const key = property.type === 'Property' && property.shorthand ? `${node.name}:` : '';
   // A call through a property would pass the scope object as `this`.
   emitter.out.replace(node.start, node.end, isCallee(node) ? `${emitter.open(node)}0,${text})` : key + text);

@@ -39,7 +39,8 @@ function planScopes(outline: Outline): Map<Scope, ScopePlan> {
       if (plan.mode !== 'inline') continue;
       if (isFunction(scope.node)) closures.set(outer, (closures.get(outer) ?? 0) + 1);
       const isLarge = plan.exposed.length * (closures.get(outer) ?? 0) > INLINE_LIMIT;
-      if (isLarge || plan.exposed.some(({ name }) => name === 'arguments' || scope.bindings.has(name))) plan.mode = 'shared';
+      if (isLarge || plan.exposed.some(({ name }) => name === 'arguments' || scope.bindings.has(name)))
+        plan.mode = 'shared';
     }
   }
   return result;
@@ -62,6 +63,7 @@ function hasBody(node: ES.Node): boolean {
 /** The nearest scope whose variables the class can see. */
 export function keeperOf(classScope: Scope): Scope {
   let scope = classScope.parent!;
-  while (!hasBody(scope.node) || (isFunction(scope.node) && !contains(scope.node.body, classScope.node))) scope = scope.parent!;
+  while (!hasBody(scope.node) || (isFunction(scope.node) && !contains(scope.node.body, classScope.node)))
+    scope = scope.parent!;
   return scope;
 }

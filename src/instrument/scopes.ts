@@ -34,7 +34,9 @@ export function scopeDeclarations(emitter: Emitter): string {
   const names = classVariables(emitter, scope);
   if (mode === 'inline' || mode === 'shared') names.push(`$mltS${scope.index}`);
   if (mode === 'shared') {
-    names.push(`$mltO${scope.index}=()=>$mltS${scope.index}??=${construction(emitter, emitter.frames.length, exposed)}`);
+    names.push(
+      `$mltO${scope.index}=()=>$mltS${scope.index}??=${construction(emitter, emitter.frames.length, exposed)}`,
+    );
   }
   return names.length > 0 ? `let ${names.join()};` : '';
 }
@@ -52,7 +54,10 @@ function construction(emitter: Emitter, depth: number, exposed: Binding[]): stri
   const isStartUp = emitter.outline.siteOf.get(scope.node)?.steps !== undefined;
   // Nothing reads an uncaptured variable once start-up code ends, so a copy of its value will do.
   const copied = isStartUp ? [...scope.bindings.values()].filter(({ captured }) => !captured) : [];
-  const names = [...exposed.map(({ name }) => name), ...copied.map(({ name }) => `=${name}`)].join(' ');
+  const names = [
+    ...exposed.map(({ name, reassigned }) => (reassigned ? `~${name}` : name)),
+    ...copied.map(({ name }) => `=${name}`),
+  ].join(' ');
   return `$mltU.scope(${emitter.id(scope.owner)},${quote(names)},${accessor(exposed)},${scopeExpression(emitter, depth - 1)})`;
 }
 

@@ -7,7 +7,8 @@ import type { Target } from './emitter.js';
 export function spansOf({ outline, idOf }: Target): Spans {
   const spans: Spans = {};
   for (const site of outline.sites) {
-    if (site.kind !== 'module' && site.kind !== 'block') spans[idOf(site)] = [startOf(outline.text, site), site.node.end];
+    if (site.kind !== 'module' && site.kind !== 'block')
+      spans[idOf(site)] = [startOf(outline.text, site), site.node.end];
   }
   return spans;
 }
@@ -16,5 +17,7 @@ export function spansOf({ outline, idOf }: Target): Spans {
 export function startOf(text: string, { kind, node }: Site): number {
   if (kind !== 'method') return node.start;
   const member = node.parent;
-  return member.type === 'MethodDefinition' && member.static ? skipTrivia(text, member.start + 'static'.length) : member.start;
+  return member.type === 'MethodDefinition' && member.static
+    ? skipTrivia(text, member.start + 'static'.length)
+    : member.start;
 }

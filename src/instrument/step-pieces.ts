@@ -14,20 +14,29 @@ export type Reused = Map<ES.Node, string[]>;
 
 export function stepPiece(target: LiveTarget, step: Step, reused: Reused): Piece {
   return new PieceBuilder(target).build(step.nodes[0] ?? step.site.node, step.site.strict, (emitter) => {
-    for (const [node, path] of reused) emitter.overrides.set(node, [`$mltU.reuse([${path.map(quote).join()}])?$mltU.reused:(`, ')']);
+    for (const [node, path] of reused)
+      emitter.overrides.set(node, [`$mltU.reuse([${path.map(quote).join()}])?$mltU.reused:(`, ')']);
     emitter.inStep = true;
     if (step.kind === 'params') return writeParameters(emitter, step);
     emitter.out.add('()=>{');
     writeStep(emitter, step);
-    emitter.out.add('\n}');
+    // The unit says that no `return` in the step was taken.
+    emitter.out.add('\n;return $mltU}');
   });
 }
 
 function writeStep(emitter: Emitter, step: Step): void {
   const [node] = step.nodes;
-  if (step.kind === 'heritage') return writeList(emitter, 'return[(', step.nodes, emitter.emit.bind(emitter), step.nodes[0] ? ')]' : '0)].slice(1)');
+  if (step.kind === 'heritage')
+    return writeList(emitter, 'return[', step.nodes, (parent) => writeParenthesised(emitter, parent), ']');
   if (step.kind === 'member') {
-    return writeList(emitter, 'return{__proto__:$mltH,', step.nodes, (member) => writeMethod(emitter, member as ES.MethodDefinition), '}');
+    return writeList(
+      emitter,
+      'return{__proto__:$mltH,',
+      step.nodes,
+      (member) => writeMethod(emitter, member as ES.MethodDefinition),
+      '}',
+    );
   }
   if (node.type === 'PropertyDefinition') return writeStaticField(emitter, node);
   if (node.type === 'StaticBlock') {
@@ -37,10 +46,20 @@ function writeStep(emitter: Emitter, step: Step): void {
   }
   if (node.type === 'VariableDeclarator') return writeDeclarator(emitter, step, node);
   if (step.declares.length === 0) return emitter.emit(node);
-  writeAssignment(emitter, step.declares[0], node.type === 'ExportDefaultDeclaration' ? (node.declaration as ES.Node) : node);
+  writeAssignment(
+    emitter,
+    step.declares[0],
+    node.type === 'ExportDefaultDeclaration' ? (node.declaration as ES.Node) : node,
+  );
 }
 
-function writeList(emitter: Emitter, open: string, nodes: ES.Node[], write: (node: ES.Node) => void, close: string): void {
+function writeList(
+  emitter: Emitter,
+  open: string,
+  nodes: ES.Node[],
+  write: (node: ES.Node) => void,
+  close: string,
+): void {
   emitter.out.add(open);
   nodes.forEach((node, i) => {
     emitter.out.add(i > 0 ? ',' : '');
@@ -49,8 +68,15 @@ function writeList(emitter: Emitter, open: string, nodes: ES.Node[], write: (nod
   emitter.out.add(close);
 }
 
+function writeParenthesised(emitter: Emitter, node: ES.Node): void {
+  emitter.out.seek(node.start);
+  emitter.wrap(node, '(', ')');
+}
+
 function announce(emitter: Emitter, bindings: Binding[]): void {
-  emitter.out.add(bindings.flatMap((binding) => variableAnnouncement(emitter, binding).map((call) => `${call};`)).join(''));
+  emitter.out.add(
+    bindings.flatMap((binding) => variableAnnouncement(emitter, binding).map((call) => `${call};`)).join(''),
+  );
 }
 
 function writeDeclarator(emitter: Emitter, step: Step, { id, init, start, end }: ES.VariableDeclarator): void {

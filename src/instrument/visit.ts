@@ -92,7 +92,8 @@ function writeWrite(emitter: Emitter, node: Write): void {
   if (needsParentheses) emitter.statementStart = -1;
   const helper = node.type === 'CallExpression' ? 'receiver' : 'target';
   for (const object of computed) emitter.overrides.set(object, [` __moult.${helper}((`, '))']);
-  if (node.type === 'CallExpression' && mayDefine(node)) emitter.overrides.set(node.callee, [' __moult.definer((', '))']);
+  if (node.type === 'CallExpression' && mayDefine(node))
+    emitter.overrides.set(node.callee, [' __moult.definer((', '))']);
   if (node.type === 'AssignmentExpression') {
     emitter.visit(node.left);
     writeAssigned(emitter, node.left, node.right);

@@ -12,29 +12,23 @@ export interface Plan {
   changes: Change[];
   findings: Finding[];
   /** Dependencies come before the modules that import them. */
-  modules: ModulePlan[];
+  modules: (ScriptPlan | JsonPlan)[];
   /** Modules that nothing imports any more. */
   dropped: string[];
+  /** Modules that ask for their own path, and now have another. */
+  moved: string[];
   facades: Record<string, Facade>;
-  /** Modules of packages with a native addon. What their functions do cannot be seen. */
-  native: string[];
-}
-
-export type ModulePlan = ScriptPlan | JsonPlan | LoadPlan;
-
-/** A CommonJS or JSON module that an ES module now imports. */
-export interface LoadPlan {
-  kind: 'load';
-  id: string;
+  /** The members of each namespace that the planned modules import. */
+  namespaces: Record<string, Record<string, Origin>>;
 }
 
 export interface JsonPlan {
   kind: 'json';
   id: string;
-  /** Store keys of the two texts. */
-  before: string;
-  after: string;
+  /** The store key of the new text. */
+  script: string;
   place: Place;
+  project: boolean;
 }
 
 export interface ScriptPlan {
@@ -42,24 +36,30 @@ export interface ScriptPlan {
   id: string;
   /** An ES module that Node has not loaded. The runtime evaluates it. */
   created: boolean;
+  /** For a created module: the one that a fresh start would evaluate just before it. */
+  after?: string;
   /** Marks the functions that this plan compiles. */
   tag: string;
   lineage: Lineage;
   /** Where each site is in the new script. */
   spans: Spans;
-  /** Top-level variables that live on the module's scope object. */
-  variables: string[];
-  /** Imports that Node's own links no longer serve. */
+  /** The modules that it imports with declarations. */
+  requires: string[];
+  /** New variables for the module's scope object, and whether each is unusable until it is initialised. */
+  variables: Record<string, boolean>;
   imports: Record<string, Origin>;
-  /** The module's exports, if it has a facade or is created. */
+  /** Top-level names that stay, but now mean another variable or export. */
+  rebound: string[];
+  /** The exports that its facade needs to be given. */
   exports: Record<string, Origin>;
   functions: FunctionPlan[];
   removed: RemovedFunction[];
-  /** Variables that closures made by earlier versions get on their next call. */
   locals: LocalPlan[];
-  /** Variables whose value in earlier closures was computed by code that has changed. */
-  staleLocals: (Need & { place: Place })[];
+  /** Variables whose value in earlier closures was computed by code that has changed, and the sites that read them. */
+  staleLocals: (Need & { place: Place; readers: number[] })[];
   classes: ClassPlan[];
+  /** The functions that are start-up code in both versions. */
+  setUp: number[];
   /** Start-up code. Empty when the update cannot affect it. */
   blocks: BlockPlan[];
   /** What each function that start-up code called reads from outside itself. */
@@ -71,7 +71,7 @@ export type Origin =
   | { kind: 'variable'; id: string; name: string }
   | { kind: 'property'; id: string; name: string }
   | { kind: 'exports'; id: string }
-  | { kind: 'namespace'; id: string; members?: Record<string, Origin> };
+  | { kind: 'namespace'; id: string };
 
 /** A variable or private name that belongs to a site outside some piece of code. */
 export interface Need {
@@ -88,6 +88,11 @@ export interface Piece {
   segments: Layout['segments'];
 }
 
+/** For a method or constructor: its class, whose live copies lead to its function objects. */
+interface Member {
+  ofClass?: number;
+}
+
 /** The new version of a function that may have live objects. */
 export interface FunctionPlan {
   site: number;
@@ -99,19 +104,21 @@ export interface FunctionPlan {
   piece: Piece;
   /** False if it is only compiled again, because of a function inside it or an import. */
   changed: boolean;
+  /** The running version does not have it. */
+  added: boolean;
   usesThis: boolean;
   usesSelf: boolean;
   usesNewTarget: boolean;
-  /** For a constructor of a class with private names: its public fields. */
-  bridge?: string[];
-  /** Its `name` and `length`, if either changes. */
-  shape?: { name?: string; length: number; variable?: string };
-  /** Variables that earlier closures may not be able to reach. */
-  lost: Need[];
-  /** Why earlier function objects cannot run this version. */
-  unfit?: string;
-  /** Whether only start-up steps create it, so that running them again replaces it. */
-  inStep: boolean;
+  /** What changes of its `name` and `length`, and the top-level variable that holds it. */
+  shape?: Member & {
+    name?: [before: string, after: string];
+    length?: [before: number, after: number];
+    variable?: string;
+  };
+  /** Set if earlier closures may not reach all that it needs. */
+  lost?: Member & { name: string };
+  /** Set if earlier function objects cannot run this version. `escapes` if start-up code has handed one out. */
+  unfit?: Member & { reason: string; escapes: boolean };
 }
 
 export interface RemovedFunction {
@@ -121,24 +128,30 @@ export interface RemovedFunction {
   place: Place;
 }
 
+/** A variable that closures made by earlier versions get on their next call. */
 export interface LocalPlan extends Need {
   piece: Piece;
-  /** Identifies the initialiser. Set if a closure that has the variable already should compute it again. */
-  revision?: string;
+  /** Whether it belongs to a block, and not to the whole function. */
+  nested: boolean;
+  /** Whether a closure that has the variable already is to compute it again. */
+  refreshes: boolean;
 }
 
 /** Private names that some live copy of a class may lack. */
 export interface ClassPlan {
   site: number;
-  needs: Need[];
   privates: { key: string; name: string; code: string }[];
+  /** The text that makes a piece of a class with those members. */
+  head: string;
+  tail: string;
+  needs: Need[];
 }
 
-/** A chain of properties that code reads, and where the chain starts. */
-export type Read = { path: string[]; use: 'identity' | 'contents' | 'call' } & (
+/** A chain of properties that code reads, and where the chain starts. `module` is the code's own top level. */
+export type Read = { path: string[]; use: 'identity' | 'contents' | 'receiver' } & (
   | { from: 'scope'; owner: number }
-  | { from: 'module' | 'exports'; id: string }
-  | { from: 'global' | 'this' | 'meta' }
+  | { from: 'exports'; id: string }
+  | { from: 'module' | 'global' | 'this' | 'meta' }
 );
 
 export interface BlockPlan {
@@ -155,18 +168,21 @@ export interface StepPlan {
   kind: 'statement' | 'return' | 'params' | 'hoisted' | 'member' | 'heritage';
   title: string;
   place: Place;
-  /** The variables that it declares in the running version. */
+  /** For a step that is out of its old order: its old place among the steps of the plan. */
+  formerRank?: number;
+  /** The variables that it declares in the running version, and in the new one. */
   declared: string[];
+  declares: string[];
   /** For methods: where the running version has them. */
   member?: { isStatic: boolean; key?: string; sites: number[] };
   piece?: Piece;
-  /** Why it cannot run apart from the code around it. */
-  bound?: 'awaits' | 'exits';
-  /** Whether the running version's step left work to a promise. */
-  deferred: boolean;
   reads: Read[];
-  /** The functions and blocks written in it. */
-  sites: number[];
+  awaits?: boolean;
+  /** Whether it has a `return` inside it. */
+  exits?: boolean;
+  /** Whether it leaves work to a promise in the running version, and in the new one. */
+  deferred?: boolean;
+  defers?: boolean;
   /** Whether its unchanged calls can be answered from the value that they built before. */
   reuses?: boolean;
   /** For a removed variable: the added one that looks like it. */

@@ -50,6 +50,8 @@ export interface Program {
 
 /** What a process tells the planner about itself. */
 export interface RunningProgram extends Program {
+  /** The modules that have run. Undefined when that is not known, and all are taken to have. */
+  loaded?: string[];
   /** Only for modules that an update has touched. */
   lineages: Record<string, Lineage>;
   /** Modules that an update dropped. They are still in memory, and a later version may use them again. */

@@ -1,7 +1,100 @@
+// Sets up the global that instrumented code calls, and hears of modules as they load.
+import Module, { syncBuiltinESMExports } from 'node:module';
 import type { Loader } from '../model/loader.js';
 import type { ModuleFile } from '../model/program.js';
-export function install(_loader: Loader): void {}
-export function guardLoad<T>(load: () => T): T { return load(); }
-export function loadedJson(_file: ModuleFile, _value: unknown): void {}
-export function loadedCommonjs(_file: ModuleFile, _exports: unknown): void {}
-export function supply(_id: string, _name: string, _set: (value: unknown) => void): void {}
+import { adaptExpress } from './adapters/express.js';
+import { adaptListeners } from './adapters/listeners.js';
+import { guardOutside } from './adapters/outside.js';
+import { adaptTimers } from './adapters/timers.js';
+import { addAdapter } from './adapters/user.js';
+import { type Evaluate, LiveModule, registry } from './modules.js';
+import { loader } from './start-up/activation.js';
+import { definer, receiver, target, write } from './start-up/barrier.js';
+import { capture, claim } from './start-up/images.js';
+import { noteGlobals } from './start-up/platform.js';
+import { roots, Run } from './start-up/records.js';
+import { tracer } from './start-up/tracer.js';
+import { helpers } from './typescript-helpers.js';
+import { Unit } from './unit.js';
+import { wrapMethods } from './wrap.js';
+
+export { supply } from './origins.js';
+
+function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: Evaluate): Unit {
+  const module = new LiveModule(registry.loader.identify(handle), evaluate);
+  const earlier = roots.indexOf(registry.modules.get(module.id)?.run as Run);
+  if (earlier >= 0) roots.splice(earlier, 1);
+  registry.modules.set(module.id, module);
+  registry.byPath.set(module.file.path, module);
+  return new Unit(module, tag, sites);
+}
+
+function commonjs(handle: NodeJS.Module, tag: string, sites: number, evaluate: Evaluate, thisValue: unknown): Unit {
+  const unit = register(handle, tag, sites, evaluate);
+  Object.assign(unit.module, { commonjs: handle, thisValue });
+  return unit;
+}
+
+function name(fn: object, value: string): void {
+  Object.defineProperty(fn, 'name', { value });
+}
+
+export function install(host: Loader): void {
+  registry.loader = host;
+  if ('__moult' in globalThis) return;
+  const api = {
+    on: false,
+    global: globalThis,
+    helpers,
+    name,
+    commonjs,
+    module: register,
+    write,
+    target,
+    receiver,
+    definer,
+    addAdapter,
+  };
+  tracer.barrier = api;
+  adaptListeners();
+  adaptTimers();
+  guardOutside();
+  wrapMethods(Module, ['_load'], (original, self, args) => guardLoad(() => Reflect.apply(original, self, args)));
+  syncBuiltinESMExports();
+  noteGlobals();
+  Object.defineProperty(globalThis, '__moult', { value: api });
+}
+
+/** What loading does is no deed of the step that asks for the module. The step goes on even if the module throws. */
+export function guardLoad<T>(load: () => T): T {
+  const [record, asking] = [tracer.record, loader.current];
+  loader.current = record ?? asking;
+  if (record) tracer.switchTo(undefined);
+  try {
+    return load();
+  } finally {
+    loader.current = asking;
+    if (record !== tracer.record) tracer.switchTo(record);
+  }
+}
+
+export function loadedJson(file: ModuleFile, value: unknown): void {
+  const run = new Run({
+    kind: 'module',
+    module: undefined,
+    site: 0,
+    scope: undefined,
+    parent: loader.current,
+    receiver: undefined,
+  });
+  registry.json.set(file.id, run);
+  capture([value], run.early);
+  const module = registry.loader.commonjs(file.id);
+  if (module) claim(module, run.early);
+}
+
+export function loadedCommonjs(file: ModuleFile, exports: unknown): void {
+  const run = registry.modules.get(file.id)?.run;
+  if (run?.state === 'running') run.state = 'left';
+  adaptExpress(file.name, exports);
+}

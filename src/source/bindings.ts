@@ -79,7 +79,8 @@ function declareImplicit(top: Scope, program: ES.Program, format: Outline['forma
     const declaration = statement.declaration as ES.Node;
     const isNamed = /Declaration$/.test(declaration.type) && 'id' in declaration && declaration.id;
     if (isNamed) continue;
-    declare(top, DEFAULT_EXPORT, declaration.type === 'FunctionDeclaration' ? 'function' : 'let').declaration = declaration;
+    declare(top, DEFAULT_EXPORT, declaration.type === 'FunctionDeclaration' ? 'function' : 'let').declaration =
+      declaration;
   }
 }
 
@@ -90,7 +91,8 @@ function isDeclared(identifier: ES.Node): boolean {
     if (parent.type === 'VariableDeclarator') return parent.id === node;
     if (parent.type === 'CatchClause') return parent.param === node;
     if (isFunction(parent)) return parent.body !== node;
-    const isTarget = parent.type === 'AssignmentPattern' ? parent.left === node : /Pattern$|^RestElement$/.test(parent.type);
+    const isTarget =
+      parent.type === 'AssignmentPattern' ? parent.left === node : /Pattern$|^RestElement$/.test(parent.type);
     if (!isTarget && !(parent.type === 'Property' && parent.value === node)) return false;
     if (parent.type === 'Property' && parent.parent.type !== 'ObjectPattern') return false;
   }

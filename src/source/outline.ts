@@ -23,7 +23,17 @@ export function outlineOf(text: string, { format, project }: OutlineOptions): Ou
   const { sites, siteOf } = found;
   const resolved = resolveBindings(program, format, found);
   if (resolved.top.bindings.has('eval')) throw new UnsupportedScript('it declares a variable named eval');
-  const outline: Outline = { text, format, program, module: sites[0], parts: [...sites], sites, siteOf, stepOf: new Map(), ...resolved };
+  const outline: Outline = {
+    text,
+    format,
+    program,
+    module: sites[0],
+    parts: [...sites],
+    sites,
+    siteOf,
+    stepOf: new Map(),
+    ...resolved,
+  };
   outline.module.steps = [];
   markSetUp(outline, outline.module, project);
   for (const site of sites.filter(({ steps, kind }) => steps || kind === 'class')) addSteps(outline, site);
@@ -31,7 +41,13 @@ export function outlineOf(text: string, { format, project }: OutlineOptions): Ou
 }
 
 function parse(text: string, format: Outline['format']): ES.Program {
-  const options = { lang: 'js', sourceType: format, range: true, preserveParens: false, showSemanticErrors: true } as const;
+  const options = {
+    lang: 'js',
+    sourceType: format,
+    range: true,
+    preserveParens: false,
+    showSemanticErrors: true,
+  } as const;
   const { program, errors } = parseSync('script.js', text, options);
   const error = errors.find(({ severity }) => severity === 'Error');
   if (error) throw new UnsupportedScript(`it does not parse: ${error.message}`);

@@ -21,14 +21,15 @@ export function markSetUp(outline: Outline, site: Site, project: boolean): void 
   const candidates = site.children.filter((child) => canHaveSteps(outline, child));
   for (const child of candidates) {
     child.wrapper = site.kind !== 'class' && isWrapper(child.node);
-    if (child.wrapper || (project && !isArgument(child.node) && registers(child.node as FunctionNode))) child.steps = [];
+    if (child.wrapper || (project && !isArgument(child.node) && registers(child.node as FunctionNode)))
+      child.steps = [];
   }
   markCalledOnce(outline, candidates);
   for (const child of site.children) if (child.steps || child.kind === 'class') markSetUp(outline, child, project);
 }
 
 function markCalledOnce(outline: Outline, candidates: Site[]): void {
-  for (let grew = true; grew; ) {
+  for (let grew = true; grew;) {
     const next = candidates.filter((site) => !site.steps && isCalledOnce(outline, site));
     for (const site of next) site.steps = [];
     grew = next.length > 0;
@@ -48,7 +49,8 @@ function isArgument(node: ES.Node): boolean {
 
 /** The function that a call runs on the spot, as in `(function () {})()` or `(function () {}).call(this)`. */
 function calledLiteral({ callee }: ES.CallExpression): ES.Node | undefined {
-  const isBorrowed = callee.type === 'MemberExpression' && /^(?:call|apply)$/.test((callee.property as ES.Identifier).name);
+  const isBorrowed =
+    callee.type === 'MemberExpression' && /^(?:call|apply)$/.test((callee.property as ES.Identifier).name);
   const target = isBorrowed ? callee.object : callee;
   return isFunction(target) ? target : undefined;
 }
@@ -80,5 +82,9 @@ function isCalledOnce(outline: Outline, site: Site): boolean {
   const calls = bindingOfFunction(outline, site.node)?.references.filter(({ node }) => isCallee(node)) ?? [];
   if (calls.length !== 1 || !calls[0].site.steps || isInLoop(calls[0].node)) return false;
   const { async, body } = site.node as FunctionNode;
-  return async || site.children.length > 0 || (body as ES.BlockStatement).body.some(({ type }) => type === 'ExpressionStatement');
+  return (
+    async ||
+    site.children.length > 0 ||
+    (body as ES.BlockStatement).body.some(({ type }) => type === 'ExpressionStatement')
+  );
 }

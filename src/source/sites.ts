@@ -29,7 +29,15 @@ export function findSites(program: ES.Program, strict: boolean): FoundSites {
   const found: FoundSites = { sites: [], siteOf: new Map(), homeOf: new Map(), reserved: undefined };
 
   function add(kind: SiteKind, node: ES.Node, parent: Site | undefined, isStrict: boolean): Site {
-    const site: Site = { index: found.sites.length, kind, node, parent, children: [], strict: isStrict, uses: new Set() };
+    const site: Site = {
+      index: found.sites.length,
+      kind,
+      node,
+      parent,
+      children: [],
+      strict: isStrict,
+      uses: new Set(),
+    };
     found.sites.push(site);
     found.siteOf.set(node, site);
     parent?.children.push(site);
@@ -64,7 +72,8 @@ export function findSites(program: ES.Program, strict: boolean): FoundSites {
 
   function visit(node: ES.Node, site: Site): void {
     if (isClass(node)) return visitClass(node, site);
-    if (isFunction(node)) return visitChildren(node, add(kindOf(node), node, site, site.strict || hasUseStrict(node.body)));
+    if (isFunction(node))
+      return visitChildren(node, add(kindOf(node), node, site, site.strict || hasUseStrict(node.body)));
     if (node.type === 'Identifier') {
       found.homeOf.set(node, site);
       if (RESERVED.test(node.name)) found.reserved = node.name;

@@ -25,7 +25,8 @@ export function unwrapExport(node: ES.Node): ES.Node {
   if (node.type === 'ExportNamedDeclaration') return node.declaration ?? node;
   if (node.type !== 'ExportDefaultDeclaration') return node;
   const declaration = node.declaration as ES.Node;
-  const isDeclaration = declaration.type === 'FunctionDeclaration' || (declaration.type === 'ClassDeclaration' && declaration.id);
+  const isDeclaration =
+    declaration.type === 'FunctionDeclaration' || (declaration.type === 'ClassDeclaration' && declaration.id);
   return isDeclaration ? declaration : node;
 }
 
@@ -39,7 +40,8 @@ function addClassSteps(outline: Outline, site: Site): void {
   addStep(outline, site, 'heritage', superClass ? [superClass] : []);
   const methods = new Map<string, ES.Node[]>();
   for (const member of body.body) {
-    if (member.type !== 'MethodDefinition' || member.kind === 'constructor' || member.key.type === 'PrivateIdentifier') continue;
+    if (member.type !== 'MethodDefinition' || member.kind === 'constructor' || member.key.type === 'PrivateIdentifier')
+      continue;
     methods.set(memberKey(member), [...(methods.get(memberKey(member)) ?? []), member]);
   }
   for (const members of methods.values()) addStep(outline, site, 'member', members);
@@ -64,17 +66,27 @@ function addStep(outline: Outline, site: Site, kind: StepKind, nodes: ES.Node[])
 
 /** Set-up code is often wrapped in `try` or `if`. Those blocks are followed statement by statement too. */
 function blocksOf(outline: Outline, node: ES.Node | null | undefined): ES.Node[] {
-  if (node?.type === 'IfStatement') return [...blocksOf(outline, node.consequent), ...blocksOf(outline, node.alternate)];
+  if (node?.type === 'IfStatement')
+    return [...blocksOf(outline, node.consequent), ...blocksOf(outline, node.alternate)];
   if (node?.type === 'TryStatement') return blocksOf(outline, node.block);
   if (node?.type !== 'BlockStatement' || runs(node, ({ type }) => type === 'ReturnStatement')) return [];
   // In sloppy code such a function also assigns a variable outside the block.
-  const hoists = node.body.some(({ type }) => type === 'FunctionDeclaration') && !outline.scopeOf.get(node)!.owner.strict;
+  const hoists =
+    node.body.some(({ type }) => type === 'FunctionDeclaration') && !outline.scopeOf.get(node)!.owner.strict;
   return hoists ? [] : [node];
 }
 
 function addBlock(outline: Outline, outer: Site, node: ES.Node): Site {
   const parent = outer.kind === 'block' ? outer.parent! : outer;
-  const site: Site = { index: outline.parts.length, kind: 'block', node, parent, children: [], strict: outer.strict, uses: new Set() };
+  const site: Site = {
+    index: outline.parts.length,
+    kind: 'block',
+    node,
+    parent,
+    children: [],
+    strict: outer.strict,
+    uses: new Set(),
+  };
   outline.parts.push(site);
   outline.sites.push(site);
   outline.siteOf.set(node, site);

@@ -1,0 +1,126 @@
+// Turns V8's stack frames into those that the running version would give on plain Node.
+import { fileURLToPath } from 'node:url';
+import type { Spans } from '../model/layout.js';
+import type { ModuleFile } from '../model/program.js';
+import { type LiveModule, registry } from '../runtime/modules.js';
+import { pieceScript } from '../runtime/scripts.js';
+import { layoutOf, linesOf, sourceMapOf } from './views.js';
+import { unmarked, urlOf } from './urls.js';
+
+const OWN_FOLDER = new URL('..', import.meta.url).href;
+
+interface Code {
+  module: LiveModule;
+  file: ModuleFile;
+  segments: number[];
+  spans: Spans;
+}
+
+interface Located {
+  module: LiveModule;
+  /** The innermost function around the position. */
+  site: number | undefined;
+  isPiece: boolean;
+  /** Whether the position is in text that moult inserted. */
+  isInserted: boolean;
+  line: number;
+  column: number;
+}
+
+function codeOf(name: string): Code | undefined {
+  const piece = pieceScript(name);
+  if (piece) return piece;
+  const module = registry.byPath.get(name.startsWith('file:') ? fileURLToPath(unmarked(name)) : name);
+  const layout = module && layoutOf(module.loadedAs);
+  return layout && { module, file: module.loadedAs, ...layout };
+}
+
+/** The offset in the script of a position in the code. */
+function offsetIn({ segments, file }: Code, line: number, column: number): [offset: number, isInserted: boolean] {
+  let low = 0;
+  for (let high = segments.length / 3 - 1; low < high;) {
+    const middle = (low + high + 1) >> 1;
+    if ((segments[middle * 3] - line || segments[middle * 3 + 1] - column) <= 0) low = middle;
+    else high = middle - 1;
+  }
+  const [startLine, startColumn, start = 0, , , next = Infinity] = segments.slice(low * 3, low * 3 + 6);
+  const lines = linesOf(file)!;
+  const offset =
+    line <= startLine
+      ? start + Math.max(0, column - startColumn)
+      : lines.offset(lines.position(start)[0] + line - startLine, column);
+  return next > start && offset >= next ? [next, true] : [offset, false];
+}
+
+function innermost(spans: Spans, offset: number): number | undefined {
+  let found: number | undefined;
+  for (const key in spans) {
+    const [start, end] = spans[key];
+    if (start <= offset && offset < end && (found === undefined || start >= spans[found][0])) found = Number(key);
+  }
+  return found;
+}
+
+function locate(frame: NodeJS.CallSite): Located | undefined {
+  const name = frame.getScriptNameOrSourceURL();
+  const code = name && !name.startsWith('node:') ? codeOf(name) : undefined;
+  if (!code) return undefined;
+  const { module } = code;
+  const [offset, isInserted] = offsetIn(code, frame.getLineNumber()! - 1, frame.getColumnNumber()! - 1);
+  const site = module.spans && innermost(code.spans, offset);
+  let [line, column] = linesOf(code.file)!.position(offset);
+  const moved = site === undefined ? undefined : module.spans![site];
+  if (moved) {
+    const [was, is] = [linesOf(code.file)!.position(code.spans[site!][0]), linesOf(module.file)!.position(moved[0])];
+    [line, column] = [line + is[0] - was[0], line === was[0] ? column + is[1] - was[1] : column];
+  }
+  const entry = sourceMapOf(moved ? module.file : code.file)?.findEntry(line, column);
+  if (entry && 'originalLine' in entry) [line, column] = [entry.originalLine, entry.originalColumn];
+  return { module, site, isPiece: pieceScript(name!) !== undefined, isInserted, line: line + 1, column: column + 1 };
+}
+
+function relocated(frame: NodeJS.CallSite, { module: { file }, line, column }: Located): NodeJS.CallSite {
+  const name = file.format === 'module' ? urlOf(file) : file.path;
+  const text = (): string =>
+    String(frame)
+      .replace(
+        `${frame.getScriptNameOrSourceURL()}:${frame.getLineNumber()}:${frame.getColumnNumber()}`,
+        () => `${name}:${line}:${column}`,
+      )
+      .replace('$mltD', 'default');
+  const answers: Record<PropertyKey, unknown> = {
+    getFileName: name,
+    getScriptNameOrSourceURL: name,
+    getLineNumber: line,
+    getColumnNumber: column,
+    isEval: false,
+    getEvalOrigin: undefined,
+  };
+  const prototype = Object.create(null) as Record<PropertyKey, unknown>;
+  for (const key of Object.getOwnPropertyNames(Object.getPrototypeOf(frame))) {
+    prototype[key] =
+      key === 'toString'
+        ? text
+        : Object.hasOwn(answers, key)
+          ? () => answers[key]
+          : () => Reflect.get(frame, key).call(frame);
+  }
+  return Object.create(prototype) as NodeJS.CallSite;
+}
+
+/** A guard that forwards is a frame of its own, under that of the version which it has called. */
+export function mappedFrames(frames: NodeJS.CallSite[]): NodeJS.CallSite[] {
+  try {
+    const kept = frames.filter((frame) => !frame.getFileName()?.startsWith(OWN_FOLDER));
+    const places = kept.map(locate);
+    return kept.flatMap((frame, index) => {
+      const [place, callee] = [places[index], places[index - 1]];
+      const isGuard =
+        place?.isInserted && callee?.isPiece && callee.module === place.module && callee.site === place.site;
+      return isGuard ? [] : place ? relocated(frame, place) : frame;
+    });
+  } catch {
+    // The stack may be full, or the store gone. A trace with other columns is better than none.
+    return frames;
+  }
+}

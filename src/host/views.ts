@@ -1,0 +1,39 @@
+// Texts and layouts from the store, read when a stack trace or `toString` first needs them.
+import { SourceMap, type SourceMapPayload } from 'node:module';
+import { readLayout } from '../instrument/cache.js';
+import { get } from '../instrument/store.js';
+import type { Layout } from '../model/layout.js';
+import type { ModuleFile } from '../model/program.js';
+import { tracer } from '../runtime/start-up/tracer.js';
+import { Lines } from '../source/lines.js';
+
+/** How many scripts of each kind of view stay in memory. */
+const KEPT = 64;
+
+function remembered<T>(compute: (file: ModuleFile) => T | undefined): (file: ModuleFile) => T | undefined {
+  const recent = new Map<string, T | undefined>();
+  return (file) => {
+    const key = `${file.script}${file.scriptMap}${file.project}`;
+    if (recent.has(key)) return recent.get(key);
+    if (recent.size >= KEPT) recent.delete(recent.keys().next().value!);
+    return recent
+      .set(
+        key,
+        tracer.untraced(() => compute(file)),
+      )
+      .get(key);
+  };
+}
+
+function parsed<T>(text: string | undefined): T | undefined {
+  return text === undefined ? undefined : (JSON.parse(text) as T);
+}
+
+export const scriptText = remembered(({ script }) => get(script));
+export const layoutOf = remembered((file) => parsed<Layout>(readLayout(file)));
+export const linesOf = remembered((file) => new Lines(scriptText(file) ?? ''));
+
+export const sourceMapOf = remembered(({ scriptMap }) => {
+  const payload = scriptMap === undefined ? undefined : parsed<SourceMapPayload>(get(scriptMap));
+  return payload && new SourceMap(payload);
+});

@@ -1,0 +1,67 @@
+// One version of one module, parsed on demand.
+import { SourceMap, type SourceMapPayload } from 'node:module';
+import { mustGet } from '../instrument/store.js';
+import type { Place } from '../model/finding.js';
+import type { ModuleFile } from '../model/program.js';
+import { Lines } from '../source/lines.js';
+import { outlineOf } from '../source/outline.js';
+import type { Outline } from '../source/parts.js';
+
+const MAX_EXCERPT = 200;
+
+export class Script {
+  readonly file: ModuleFile;
+  readonly outline: Outline;
+  readonly lines: Lines;
+  #written: { lines: Lines; map: SourceMap } | undefined;
+
+  /** `twin` has the same JavaScript, so its outline serves. */
+  constructor(file: ModuleFile, twin?: Script) {
+    this.file = file;
+    this.outline =
+      twin?.outline ??
+      outlineOf(mustGet(file.script), { format: file.format as Outline['format'], project: file.project });
+    this.lines = twin?.lines ?? new Lines(this.outline.text);
+  }
+
+  /** The place in the file as written of an offset in the script. */
+  placeOf(offset: number): Place {
+    let [line, column] = this.lines.position(offset);
+    const { name, hash, scriptMap } = this.file;
+    if (scriptMap !== undefined) {
+      this.#written ??= {
+        lines: new Lines(mustGet(hash)),
+        map: new SourceMap(JSON.parse(mustGet(scriptMap)) as SourceMapPayload),
+      };
+      const entry = this.#written.map.findEntry(line, column);
+      [line, column] = 'originalLine' in entry ? [entry.originalLine, entry.originalColumn] : [0, 0];
+    }
+    const text = (this.#written?.lines ?? this.lines).text(line);
+    return { file: name, line: line + 1, column: column + 1, ...(text.length <= MAX_EXCERPT && { excerpt: text }) };
+  }
+}
+
+export function isScript(file: ModuleFile | undefined): file is ModuleFile {
+  return (file?.format === 'module' || file?.format === 'commonjs') && file.opaque === undefined;
+}
+
+/** The files of one version of a program. */
+export class Scripts {
+  readonly files: Map<string, ModuleFile>;
+  readonly #parsed = new Map<string, Script>();
+  readonly #earlier: Scripts | undefined;
+
+  constructor(files: ModuleFile[], earlier?: Scripts) {
+    this.files = new Map(files.map((file) => [file.id, file]));
+    this.#earlier = earlier;
+  }
+
+  get(id: string): Script {
+    let script = this.#parsed.get(id);
+    if (script) return script;
+    const file = this.files.get(id)!;
+    const twin = this.#earlier?.files.get(id)?.script === file.script ? this.#earlier.get(id) : undefined;
+    this.#parsed.set(id, (script = new Script(file, twin)));
+    return script;
+  }
+}

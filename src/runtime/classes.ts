@@ -1,0 +1,134 @@
+// Each evaluation of a class, with the means to reach its private names.
+import { types } from 'node:util';
+import type { Evaluate } from './modules.js';
+import { createScope, FACTS, type Scope } from './scope.js';
+import { Activation, END_OF_STEPS } from './start-up/activation.js';
+import { announce } from './start-up/barrier.js';
+import { capture } from './start-up/images.js';
+import { now, Run } from './start-up/records.js';
+import { privateKey } from './start-up/slots.js';
+import { tracer } from './start-up/tracer.js';
+import type { Unit } from './unit.js';
+import { type Constructor, entryIn, ownValue } from './values.js';
+
+interface Definition {
+  site: number;
+  value: Constructor;
+  outer: Scope | undefined;
+  name: string;
+  /** Its private names, each with its kind, such as `#count:field`. */
+  keys: string[];
+  /** Its public fields. Only given for a class with private names. */
+  fields: string[];
+  evaluate: Evaluate | undefined;
+}
+
+export interface PrivateField {
+  has(object: object): boolean;
+  get(object: object): unknown;
+  set(object: object, value: unknown): void;
+}
+
+const byValue = new WeakMap<object, LiveClass>();
+const identity = (object: unknown): unknown => object;
+
+export class LiveClass {
+  readonly born = now();
+  readonly site: number;
+  readonly value: Constructor;
+  readonly scope: Scope;
+  readonly fields: string[];
+  keys: string[];
+  /** Evaluates code that can use the private names. */
+  evaluate: Evaluate | undefined;
+  run: Run | undefined;
+  activation: Activation | undefined;
+  privateFields = new Map<string, PrivateField>();
+  #homes: Record<'instance' | 'static', object> | undefined;
+
+  constructor({ site, value, keys, fields, evaluate }: Definition, scope: Scope) {
+    this.site = site;
+    this.value = value;
+    this.scope = scope;
+    this.keys = keys;
+    this.fields = fields;
+    this.evaluate = evaluate;
+  }
+
+  /** An object that inherits what `super` means in the class. */
+  home(side: 'instance' | 'static'): object {
+    if (!this.#homes) {
+      this.#homes = { instance: {}, static: {} };
+      this.followParent();
+    }
+    return this.#homes[side];
+  }
+
+  followParent(): void {
+    if (!this.#homes) return;
+    Object.setPrototypeOf(this.#homes.instance, Object.getPrototypeOf(this.value.prototype));
+    Object.setPrototypeOf(this.#homes.static, Object.getPrototypeOf(this.value));
+  }
+
+  /** The names of its private fields, static or not. */
+  privateNames(): string[] {
+    return this.keys.filter((key) => key.endsWith('field')).map((key) => key.slice(0, key.indexOf(':')));
+  }
+
+  privateField(name: string): PrivateField {
+    const code = `({has:o=>${name} in o,get:o=>o.${name},set(o,v){o.${name}=v}})`;
+    return entryIn(this.privateFields, name, () => this.evaluate!(code) as PrivateField);
+  }
+}
+
+export function classOf(value: object): LiveClass | undefined {
+  return byValue.get(value);
+}
+
+export function classOfPrototype(prototype: object): LiveClass | undefined {
+  const found = byValue.get(ownValue(prototype, 'constructor') as object);
+  return found?.value.prototype === prototype ? found : undefined;
+}
+
+/** The classes that may have given the object private fields, nearest first. */
+export function declarersOf(object: object): LiveClass[] {
+  const found = byValue.has(object) ? [byValue.get(object)!] : [];
+  for (let link = Reflect.getPrototypeOf(object); link && !types.isProxy(link); link = Reflect.getPrototypeOf(link)) {
+    const liveClass = classOfPrototype(link);
+    if (liveClass) found.push(liveClass);
+  }
+  return found.filter(({ evaluate }) => evaluate);
+}
+
+export function defineClass(unit: Unit, definition: Definition): Scope {
+  const { site, value, outer, name, keys } = definition;
+  const { module } = unit;
+  const scope = createScope(unit, site, '', 0, outer);
+  if (name) scope[name] = value;
+  for (const key of keys) scope[key] = identity;
+  const liveClass = (scope[FACTS].liveClass = new LiveClass(definition, scope));
+  byValue.set(value, liveClass);
+  module.classes.add(new WeakRef(liveClass));
+  if (module.classes.size % 1024 === 0)
+    for (const held of module.classes) if (!held.deref()) module.classes.delete(held);
+  if (tracer.record && !tracer.replay?.isFlat()) liveClass.run = classRun(liveClass, tracer.record);
+  return scope;
+}
+
+export function classRun(liveClass: LiveClass, parent: Run['parent']): Run {
+  const { site, scope, value } = liveClass;
+  return new Run({ kind: 'class', module: scope[FACTS].unit.module, site, scope, parent, receiver: () => value });
+}
+
+/** Comes before each static field or block, and after the last. */
+export function markStatic(value: Constructor, step: number, key: string | undefined): void {
+  const liveClass = byValue.get(value)!;
+  if (!liveClass.run) return;
+  if (!liveClass.activation) {
+    capture([value], liveClass.run.early);
+    liveClass.activation = new Activation(liveClass.run);
+  }
+  liveClass.activation.at(step);
+  if (key !== undefined) announce(value, key.startsWith('#') ? privateKey(key) : key);
+  if (step === END_OF_STEPS) liveClass.activation.close();
+}

@@ -1,0 +1,106 @@
+// Applies a plan, whole or not at all. It is loaded with the first update.
+import { type Finding, type Policy, refuses } from '../model/finding.js';
+import type { Plan } from '../model/plan.js';
+import type { CommitResult } from '../model/report.js';
+import { adaptExpress } from './adapters/express.js';
+import { registry } from './modules.js';
+import { feedFacades } from './origins.js';
+import { roots } from './start-up/records.js';
+import { ClosureChecks } from './update/closures.js';
+import { EffectBook } from './update/effect-book.js';
+import type { Workshop } from './update/execution.js';
+import { Ledger } from './update/ledger.js';
+import { closeCells } from './update/merge.js';
+import { dropModule, moveModule, reviveModule, updateJson } from './update/modules.js';
+import { stageModule, stageNamespace } from './update/stage.js';
+import { Refused, Transaction } from './update/transaction.js';
+import { Walk } from './update/walk.js';
+
+export async function commit(plan: Plan, options: Policy & { dryRun: boolean }): Promise<CommitResult> {
+  const started = performance.now();
+  let transaction = attempt(plan, options, options.dryRun ? 'forbidden' : 'postponed');
+  // Steps that reach outside the process run only once everything else is known to work.
+  if (transaction.heldBack && !options.dryRun && !isRefused(transaction)) {
+    transaction.journal.undoTo(0);
+    transaction = attempt(plan, options, 'allowed');
+  }
+  const applied = !options.dryRun && !isRefused(transaction);
+  if (applied) finish(transaction);
+  else transaction.journal.undoTo(0);
+  feedFacades();
+  return {
+    applied,
+    pauseMs: performance.now() - started,
+    findings: [...transaction.findings, ...(applied ? [] : leftBehind(transaction))],
+  };
+}
+
+function isRefused({ findings, policy }: Transaction): boolean {
+  return findings.some((finding) => refuses(finding, policy));
+}
+
+function attempt(plan: Plan, policy: Policy, outside: Transaction['outside']): Transaction {
+  const transaction = new Transaction(plan, policy, outside);
+  const { journal } = transaction;
+  try {
+    change({ transaction, ledger: new Ledger(journal), effects: new EffectBook(journal) });
+  } catch (error) {
+    if (error instanceof Refused) return transaction;
+    journal.undoTo(0);
+    throw error;
+  }
+  return transaction;
+}
+
+function change(shop: Workshop): void {
+  const { transaction, ledger } = shop;
+  const { plan, journal } = transaction;
+  switchModules(shop);
+  const files = new Map(plan.program.files.map((file) => [file.id, file]));
+  for (const module of plan.modules)
+    if (module.kind === 'script') stageModule(transaction, module, files.get(module.id)!);
+  for (const [id, members] of Object.entries(plan.namespaces)) stageNamespace(transaction, id, members);
+  for (const module of registry.modules.values())
+    if (files.has(module.id)) journal.set(module, 'file', files.get(module.id)!);
+  const checks = plan.modules.flatMap((module) => (module.kind === 'json' ? [updateJson(shop, module)] : []));
+  const walk = new Walk(shop);
+  walk.all();
+  closeCells(transaction, ledger);
+  for (const check of [...checks, ...walk.runner.checks]) check();
+  const closures = new ClosureChecks(transaction);
+  for (const [module, staged] of transaction.staged) closures.check(module, staged.plan);
+}
+
+function switchModules(shop: Workshop): void {
+  const { plan, journal } = shop.transaction;
+  const { modules, json, loader } = registry;
+  const [known, knownJson, knownRoots] = [new Set(modules.keys()), new Set(json.keys()), new Set(roots)];
+  journal.onUndo(loader.switchTo(plan.program, plan.facades));
+  journal.onUndo(() => {
+    for (const id of modules.keys()) if (!known.has(id)) modules.delete(id);
+    for (const id of json.keys()) if (!knownJson.has(id)) json.delete(id);
+    roots.splice(0, Infinity, ...roots.filter((run) => knownRoots.has(run)));
+  });
+  for (const id of plan.dropped) if (modules.has(id)) dropModule(shop, modules.get(id)!);
+  for (const { id, path } of plan.program.files) {
+    const module = modules.get(id);
+    if (module?.dormant) reviveModule(shop, module);
+    if (module?.commonjs && plan.moved.includes(id)) moveModule(shop, module, path);
+  }
+}
+
+function finish({ journal, output, staged }: Transaction): void {
+  journal.finish();
+  for (const { file, commonjs } of staged.keys()) adaptExpress(file.name, commonjs?.exports);
+  for (const [stream, chunk] of output) stream.write(...(chunk as [string]));
+}
+
+function leftBehind({ done, findings }: Transaction): Finding[] {
+  return done.map((what) => ({
+    ...findings[0],
+    code: 'no-undo',
+    severity: 'warning',
+    message: `before the update failed, ${what}, and that stays done`,
+    hint: 'check what it did',
+  }));
+}

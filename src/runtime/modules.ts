@@ -1,0 +1,78 @@
+// The registry of instrumented modules.
+import type { Lineage } from '../model/lineage.js';
+import type { Loader } from '../model/loader.js';
+import type { Spans } from '../model/layout.js';
+import type { Origin } from '../model/plan.js';
+import type { ModuleFile } from '../model/program.js';
+import type { LiveClass } from './classes.js';
+import type { Scope } from './scope.js';
+import type { Cell, Entry } from './start-up/cells.js';
+import type { Effect } from './start-up/effects.js';
+import type { Run } from './start-up/records.js';
+import type { Unit } from './unit.js';
+import type { Local } from './update/pieces.js';
+import type { Version } from './update/versions.js';
+
+export type Evaluate = (code: string) => unknown;
+
+/** The bits of `LiveModule.ran`. */
+export const RAN = { inStartUp: 1, later: 2 } as const;
+
+let count = 0;
+
+export class LiveModule {
+  readonly serial = count++;
+  readonly id: string;
+  /** The file as it was first loaded. */
+  readonly loadedAs: ModuleFile;
+  /** Evaluates code among the module's variables. */
+  readonly evaluate: Evaluate;
+  readonly units: Unit[] = [];
+  readonly classes = new Set<WeakRef<LiveClass>>();
+  /** When each site has run. */
+  readonly ran: number[] = [];
+  file: ModuleFile;
+  top!: Scope;
+  run!: Run;
+  commonjs?: NodeJS.Module;
+  thisValue?: unknown;
+  /** The set-up functions that start-up code has called without a run of their own. */
+  readonly unfollowed = new Set<number>();
+  /** While nothing imports the module: what was taken back of its start-up. */
+  dormant?: { effects: Effect[]; writes: { cell: Cell; entry: Entry }[] };
+
+  // Updates set the rest.
+  lineage?: Lineage;
+  spans?: Spans;
+  versions: ReadonlyMap<number, Version> = new Map();
+  locals: ReadonlyMap<string, Local> = new Map();
+  imports: Record<string, Origin> = {};
+  exports: Record<string, Origin> = {};
+
+  constructor(file: ModuleFile, evaluate: Evaluate) {
+    this.id = file.id;
+    this.loadedAs = this.file = file;
+    this.evaluate = evaluate;
+  }
+
+  /** Gives the scope object a property for one of the variables that the module was loaded with. */
+  expose(name: string): void {
+    if (name in this.top) return;
+    const isAssignable = name !== 'arguments' && name !== 'eval';
+    const code = `[()=>${name},${isAssignable ? `$mltY=>${name}=$mltY` : ''}]`;
+    const [get, set] = this.evaluate(code) as [() => unknown, (value: unknown) => void];
+    Object.defineProperty(this.top, name, { get, set, configurable: true });
+  }
+}
+
+export const registry = {
+  loader: undefined as unknown as Loader,
+  /** A module that is required again after leaving `require.cache` takes the place of its earlier copy. */
+  modules: new Map<string, LiveModule>(),
+  /** By the path that each was loaded from, which is what V8 knows it by. */
+  byPath: new Map<string, LiveModule>(),
+  /** Two copies of a file share a tag. */
+  unitsByTag: new Map<string, Unit[]>(),
+  /** For each JSON module, the run that owns its value. */
+  json: new Map<string, Run>(),
+};

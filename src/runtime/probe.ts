@@ -1,0 +1,88 @@
+// Finds out where a function object comes from, and what it has captured.
+import { readSiteMarker } from '../model/layout.js';
+import { classOf } from './classes.js';
+import { type LiveModule, registry } from './modules.js';
+import { FACTS, type Scope } from './scope.js';
+import { FLAG } from './start-up/tracer.js';
+import type { Unit } from './unit.js';
+import type { Callable } from './values.js';
+import { unwrap } from './wrap.js';
+
+export const nativeToString = Function.prototype.toString;
+
+export interface Birth {
+  /** The units that the function may come from. There are several only for copies of one file. */
+  units: Unit[];
+  site: number;
+  inScope: boolean;
+}
+
+export interface Closure {
+  unit: Unit;
+  scope: Scope | undefined;
+  /** An arrow's `this`. */
+  receiver: unknown;
+}
+
+/** Satisfies a pattern among the parameters, and a `yield*` of the answer. */
+const NOTHING: never[] = [];
+let answer: Closure | undefined;
+
+export function birthOf(fn: object): Birth | undefined {
+  const marker = readSiteMarker(nativeToString.call(unwrap(fn)));
+  const units = marker && registry.unitsByTag.get(marker.tag);
+  return units && { units, site: marker.site, inScope: marker.inScope };
+}
+
+export function isFromSite(fn: object, module: LiveModule, site: number): boolean {
+  const birth = birthOf(fn);
+  if (birth?.site !== site || !birth.units.some((unit) => unit.module === module)) return false;
+  return birth.units.every((unit) => unit.module === module) || closureOf(fn, birth)?.unit.module === module;
+}
+
+export function isSameSite(a: object, b: object): boolean {
+  const [first, second] = [birthOf(a), birthOf(b)];
+  if (!first || first.site !== second?.site) return false;
+  return first.units.some(({ module }) => second.units.some((unit) => unit.module === module));
+}
+
+/** Calls the function with its guard set to answer and return. None of its own code runs. */
+export function closureOf(fn: object, birth = birthOf(fn)): Closure | undefined {
+  const facts = classOf(fn)?.scope[FACTS];
+  if (facts) return { unit: facts.unit, scope: facts.parent, receiver: undefined };
+  if (!birth) return undefined;
+  const { units, site } = birth;
+  const saved = units.map(({ flags }) => flags[site]);
+  for (const { flags } of units) flags[site] = FLAG.probed;
+  start(unwrap(fn) as Callable);
+  units.forEach(({ flags }, index) => (flags[site] = saved[index]));
+  const found = answer;
+  answer = undefined;
+  return found;
+}
+
+function start(fn: Callable): void {
+  try {
+    let result: unknown = Reflect.apply(fn, undefined, [NOTHING, NOTHING, NOTHING, NOTHING]);
+    if (!answer) result = (result as Generator).next?.() ?? result;
+    if (result instanceof Promise) result.catch(() => {});
+  } catch {
+    // A pattern that the guard could not get ahead of has refused its argument.
+  }
+}
+
+export function answerProbe(unit: Unit, scope: Scope | undefined, context: unknown, self: unknown): true {
+  const isLazy = typeof self === 'function' && !Object.hasOwn(self, 'prototype') && self.name === '';
+  answer = { unit, scope, receiver: isLazy ? lazyThis(self as Callable) : context };
+  unit.next = () => NOTHING;
+  return true;
+}
+
+/** Before `super()` returns there is no `this`. */
+export function lazyThis(get: Callable): unknown {
+  try {
+    return get();
+  } catch {
+    return undefined;
+  }
+}

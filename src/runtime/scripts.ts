@@ -1,0 +1,23 @@
+// Names the pieces that updates evaluate, so that stack traces can be related to their source.
+import type { Spans } from '../model/layout.js';
+import type { ModuleFile } from '../model/program.js';
+import type { LiveModule } from './modules.js';
+
+export interface PieceScript {
+  module: LiveModule;
+  /** The version that the piece was cut from. */
+  file: ModuleFile;
+  spans: Spans;
+  segments: number[];
+}
+
+const PREFIX = 'moult-piece-';
+const scripts: PieceScript[] = [];
+
+export function nameScript(module: LiveModule, segments: number[]): string {
+  return PREFIX + (scripts.push({ module, file: module.file, spans: module.spans!, segments }) - 1);
+}
+
+export function pieceScript(name: string): PieceScript | undefined {
+  return name.startsWith(PREFIX) ? scripts[Number(name.slice(PREFIX.length))] : undefined;
+}

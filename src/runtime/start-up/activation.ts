@@ -1,0 +1,170 @@
+// Follows one run of start-up code from marker to marker. `instrument/markers.ts` writes the calls.
+import type { LiveModule } from '../modules.js';
+import { FACTS, findScope, type Scope } from '../scope.js';
+import { isObject } from '../values.js';
+import { takeWrites } from './barrier.js';
+import { cellOf, existingCell, logWrite } from './cells.js';
+import { capture, claim } from './images.js';
+import { callKey, roots, Run, StepRecord } from './records.js';
+import { ABSENT, partsOf } from './slots.js';
+import { tracer } from './tracer.js';
+
+export const END_OF_STEPS = -1;
+/** The variable that holds what a run returned. */
+export const RESULT = '$mltResult';
+/** A callback that is called over and over is no start-up code, whatever it looks like. */
+const MAX_CALLBACK_RUNS = 4;
+
+export type Values = Record<string, unknown>;
+
+export class Activation {
+  readonly #run: Run;
+  #record: StepRecord | undefined;
+  /** The step that was running when this run started or resumed. */
+  #outer = tracer.record;
+  #paused = false;
+  #rank = 0;
+
+  constructor(run: Run) {
+    this.#run = run;
+  }
+
+  at(step: number, values?: Values): true {
+    if (this.#paused) this.resume();
+    this.#finishStep(values);
+    if (step === END_OF_STEPS) {
+      this.#run.state = 'finished';
+      tracer.switchTo(this.#outer);
+      return true;
+    }
+    this.#record = new StepRecord(this.#run, this.#rank++);
+    this.#run.records.set(step, this.#record);
+    tracer.switchTo(this.#record);
+    return true;
+  }
+
+  pause(): void {
+    if (this.#paused) return;
+    if (this.#record) {
+      this.#record.deeds.irreversible ??= 'waits for a promise';
+      settle(this.#record);
+    }
+    this.#paused = true;
+    tracer.switchTo(this.#outer);
+    // A block suspends the function around it too.
+    if (this.#run.kind === 'block') activations.get(this.#run.parent!.run)?.pause();
+  }
+
+  resume(): void {
+    if (!this.#paused) return;
+    if (this.#run.kind === 'block') activations.get(this.#run.parent!.run)?.resume();
+    this.#paused = false;
+    this.#outer = tracer.record;
+    tracer.switchTo(this.#record);
+  }
+
+  returns(value: unknown): void {
+    this.#run.scope![RESULT] = value;
+    this.at(END_OF_STEPS, { [RESULT]: value });
+  }
+
+  close(): void {
+    if (this.#run.state !== 'running') return;
+    this.resume();
+    this.#finishStep();
+    this.#run.state = 'left';
+    tracer.switchTo(this.#outer);
+  }
+
+  #finishStep(values: Values = {}): void {
+    if (this.#record) settle(this.#record, values);
+    this.#record = undefined;
+  }
+}
+
+const activations = new WeakMap<Run, Activation>();
+
+function activate(run: Run): Activation {
+  const activation = new Activation(run);
+  activations.set(run, activation);
+  return activation;
+}
+
+/** The scope object that has a variable of the run, or of the function or module around it. */
+export function holderIn({ scope, module }: Run, name: string): Scope {
+  const owner = scope?.[FACTS].owner;
+  return findScope(scope, (candidate) => candidate[FACTS].owner === owner && name in candidate) ?? module!.top;
+}
+
+/** Logs what the step has written so far, and takes images of the objects that it has made. */
+function settle(record: StepRecord, values: Values = {}): void {
+  tracer.record = undefined;
+  const writes = takeWrites(record);
+  for (const name of Object.keys(values)) {
+    const [holder, after] = [holderIn(record.run, name), values[name]];
+    if (holder[FACTS].shape.copied.includes(name)) holder[name] = after;
+    const cell = existingCell(holder, name);
+    if (!cell || !Object.is(cell.last(), after)) writes.push({ holder, key: name, before: ABSENT, after });
+  }
+  for (const write of writes) logWrite(record, write);
+  const held = record.deeds.effects.flatMap(({ args }) => args);
+  capture([...writes.flatMap(({ key, after }) => partsOf(key, after)), ...held], record);
+}
+
+function noteEarly(run: Run, values: Values): void {
+  const scope = run.scope ?? run.module!.top;
+  claim(scope, run.early);
+  for (const name of scope[FACTS].shape.copied) scope[name] = values[name];
+  for (const name of Object.keys(values)) cellOf(scope, name, values[name]);
+}
+
+export function beginModule(module: LiveModule, hoisted: Values): Activation {
+  const parent = tracer.record ?? loader.current;
+  const run = new Run({ kind: 'module', module, site: 0, scope: undefined, parent, receiver: () => module.thisValue });
+  module.run = run;
+  noteEarly(run, hoisted);
+  for (const value of Object.values(hoisted)) if (isObject(value)) claim(value, run.early);
+  if (module.commonjs) {
+    claim(module.commonjs, run.early);
+    capture([module.commonjs.exports], run.early);
+  }
+  return activate(run);
+}
+
+/** The step on whose behalf `require` is loading a module. The loading itself is not traced. */
+export const loader: { current: StepRecord | undefined } = { current: undefined };
+
+export function openActivation(
+  module: LiveModule,
+  site: number,
+  scope: Scope,
+  receiver: Run['receiver'],
+  early: Values,
+): Activation | false {
+  const parent = tracer.record;
+  if (parent ? tracer.replay?.isFlat() : !isContinuation(module, site, scope)) {
+    module.unfollowed.add(site);
+    return false;
+  }
+  const isBlock = scope[FACTS].owner !== site;
+  parent?.deeds.calls.delete(callKey(module, site));
+  const run = new Run({
+    kind: isBlock ? 'block' : 'function',
+    module,
+    site,
+    scope,
+    parent,
+    receiver: receiver ?? (isBlock ? parent?.run.receiver : undefined),
+  });
+  scope[FACTS].run = run;
+  noteEarly(run, early);
+  capture(Object.values(early), run.early);
+  return activate(run);
+}
+
+/** Whether a callback that runs by itself was written in start-up code that ran as such. */
+function isContinuation(module: LiveModule, site: number, scope: Scope): boolean {
+  const outer = findScope(scope[FACTS].parent, (candidate) => candidate[FACTS].owner !== 0);
+  if (outer && !findScope(outer, (each) => each[FACTS].owner === outer[FACTS].owner && each[FACTS].run)) return false;
+  return roots.filter((run) => run.module === module && run.site === site).length < MAX_CALLBACK_RUNS;
+}

@@ -1,0 +1,55 @@
+// Tells the objects of Node and V8 from the program's.
+import { EventEmitter } from 'node:events';
+import { isBuiltin } from 'node:module';
+import { types } from 'node:util';
+import { birthOf } from '../probe.js';
+import { isObject, ownValue } from '../values.js';
+
+const platform = new WeakSet<object>();
+const loaded = (process as unknown as { moduleLoadList: string[] }).moduleLoadList;
+let seen = 0;
+
+/** Built-in classes whose instances have no state besides their properties, items or entries. */
+const TRANSPARENT = new Set<unknown>(
+  [Object, Array, Map, Set, WeakMap, WeakSet, EventEmitter].map(({ prototype }) => prototype),
+);
+
+function add(value: unknown, depth: number): void {
+  if (!isObject(value) || types.isProxy(value) || (depth < 1 && platform.has(value))) return;
+  platform.add(value);
+  const prototype = ownValue(value, 'prototype');
+  if (isObject(prototype)) platform.add(prototype);
+  if (depth > 0) for (const key of Reflect.ownKeys(value)) add(ownValue(value, key), depth - 1);
+}
+
+/** Call it before the program runs. */
+export function noteGlobals(): void {
+  add(globalThis, 2);
+  add(process, 1);
+  for (const sample of [async () => {}, function* () {}, async function* () {}]) add(Reflect.getPrototypeOf(sample), 1);
+}
+
+function noteBuiltins(): void {
+  while (seen < loaded.length) {
+    const name = /^NativeModule ([a-z][\w/]*)$/.exec(loaded[seen++])?.[1];
+    if (name && isBuiltin(`node:${name}`)) add(process.getBuiltinModule(`node:${name}`), name === 'module' ? 0 : 1);
+  }
+}
+
+export function isPlatform(object: object): boolean {
+  if (seen < loaded.length) noteBuiltins();
+  return platform.has(object);
+}
+
+/** Whether all of the object's state can be read and written. */
+export function isTransparent(object: object): boolean {
+  if (typeof object === 'function') return birthOf(object) !== undefined;
+  if (types.isModuleNamespaceObject(object) || types.isExternal(object)) return false;
+  for (let link = Reflect.getPrototypeOf(object); link && !TRANSPARENT.has(link); link = Reflect.getPrototypeOf(link)) {
+    if (types.isProxy(link) || isPlatform(link)) return false;
+    const constructor = ownValue(link, 'constructor');
+    if (typeof constructor === 'function' && constructor !== Object && !birthOf(constructor)) return false;
+    if (!constructor && (Object.hasOwn(link, Symbol.toStringTag) || Object.hasOwn(link, 'next'))) return false;
+  }
+  return true;
+}

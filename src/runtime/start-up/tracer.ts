@@ -1,0 +1,92 @@
+// Knows which start-up step is running, and which functions it calls.
+import type { LiveModule } from '../modules.js';
+import type { Callable } from '../values.js';
+import type { Cell } from './cells.js';
+import type { Effect } from './effects.js';
+import { type Call, callKey, type StepRecord } from './records.js';
+import type { Key } from './slots.js';
+
+/** What a guard does. An armed one reports its first call in each step, and is then off until the next step. */
+export const FLAG = { off: 0, armed: 1, forward: 2, probed: 3 } as const;
+
+/** How an update takes part while it runs start-up code. */
+export interface Replay {
+  /** Whether set-up functions and classes run as part of the present step, with no records of their own. */
+  isFlat(): boolean;
+  /** A function to run in place of the one that is being called. */
+  standIn(call: Call): Callable | undefined;
+  reenterBlock(module: LiveModule, site: number): boolean;
+  reuse(path: string[]): { value: unknown } | undefined;
+  /** With no key, any of the holder's slots may be written. Returns false if the write is not to be logged. */
+  beforeWrite(holder: object, key: { key: Key } | undefined, relative: boolean): boolean;
+  beforeLog(cell: Cell, before: unknown): void;
+  define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean;
+  /** Carries out an effect, or returns an equal one that the step had before. */
+  perform(effect: Effect): Effect;
+  /** Throws if the step may not reach outside the process now. */
+  beforeIrreversible(what: string): void;
+}
+
+class Tracer {
+  record: StepRecord | undefined;
+  replay: Replay | undefined;
+  /** The object whose `on` the write barrier tests. */
+  barrier = { on: false };
+  #disarmed: (Uint8Array | number)[] = [];
+  #watching = false;
+
+  switchTo(record: StepRecord | undefined): void {
+    const disarmed = this.#disarmed;
+    for (let i = 0; i < disarmed.length; i += 2) (disarmed[i] as Uint8Array)[disarmed[i + 1] as number] ||= FLAG.armed;
+    disarmed.length = 0;
+    this.record = record;
+    this.barrier.on = record !== undefined;
+    if (record && !this.#watching) this.#stopOnEmptyStack();
+  }
+
+  /** Nothing says that an ES module has thrown. */
+  #stopOnEmptyStack(): void {
+    this.#watching = true;
+    void (async () => {
+      await undefined;
+      this.#watching = false;
+      if (this.record) this.switchTo(undefined);
+    })();
+  }
+
+  /** Runs `action` as the given step, or as no part of start-up. */
+  within<T>(record: StepRecord | undefined, action: () => T): T {
+    const outer = this.record;
+    if (record === outer && !record) return action();
+    this.switchTo(record);
+    try {
+      return action();
+    } finally {
+      this.switchTo(outer);
+    }
+  }
+
+  untraced<T>(action: () => T): T {
+    return this.within(undefined, action);
+  }
+
+  disarm(flags: Uint8Array, site: number): false {
+    flags[site] = FLAG.off;
+    this.#disarmed[this.#disarmed.length] = flags;
+    this.#disarmed[this.#disarmed.length] = site;
+    return false;
+  }
+
+  noteCall(call: Call): Callable | undefined {
+    const standIn = this.replay?.standIn(call);
+    if (!standIn) this.record!.deeds.calls.set(callKey(call.module, call.site), call);
+    return standIn;
+  }
+
+  noteIrreversible(what: string): void {
+    this.replay?.beforeIrreversible(what);
+    this.record!.deeds.irreversible ??= what;
+  }
+}
+
+export const tracer = new Tracer();

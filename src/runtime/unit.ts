@@ -1,0 +1,125 @@
+// What instrumented code calls. A module has one unit for the code that it was loaded with, and one for each update.
+import type { Spans } from '../model/layout.js';
+import type { ModuleFile } from '../model/program.js';
+import { defineClass, markStatic } from './classes.js';
+import { type LiveModule, RAN, registry } from './modules.js';
+import { answerProbe } from './probe.js';
+import { type Accessor, createScope, type Scope } from './scope.js';
+import { announce } from './start-up/barrier.js';
+import { type Activation, beginModule, openActivation, type Values } from './start-up/activation.js';
+import { FLAG, tracer } from './start-up/tracer.js';
+import { type Callable, type Constructor, entryIn } from './values.js';
+
+export class Unit {
+  readonly module: LiveModule;
+  /** The version that its code was cut from. The loaded version's spans are in the store. */
+  readonly file: ModuleFile;
+  readonly spans: Spans | undefined;
+  /** For each site, what its guard is to do. */
+  readonly flags: Uint8Array;
+  /** The function that a guard calls once `enter` has returned true. */
+  next: Callable | undefined;
+  /** The value that `reuse` has found. */
+  reused: unknown;
+
+  constructor(module: LiveModule, tag: string, sites: number) {
+    this.module = module;
+    this.file = module.file;
+    this.spans = module.spans;
+    this.flags = new Uint8Array(sites).fill(FLAG.armed);
+    module.units.push(this);
+    module.top ??= createScope(this, 0, '', 0);
+    entryIn(registry.unitsByTag, tag, () => []).push(this);
+  }
+
+  get top(): Scope {
+    return this.module.top;
+  }
+
+  get meta(): ImportMeta {
+    return registry.loader.metaOf(this.module.id);
+  }
+
+  import(specifier: unknown, options?: unknown): Promise<unknown> {
+    return registry.loader.importFrom(this.module.id, specifier, options);
+  }
+
+  load(id: string): void {
+    registry.loader.require(id);
+  }
+
+  scope(owner: number, names: string, access: Accessor | 0, parent?: Scope): Scope {
+    return createScope(this, owner, names, access, parent);
+  }
+
+  /** `context` is `new.target`, or an arrow's `this`. `self` is the function, or gives an arrow's `this` if it can. */
+  enter(site: number, scope?: Scope, context?: unknown, self?: unknown, isAsync = false): boolean {
+    const { module, flags } = this;
+    const flag = flags[site];
+    if (flag === FLAG.probed) return answerProbe(this, scope, context, self);
+    module.ran[site] |= tracer.record ? RAN.inStartUp : RAN.later;
+    const standIn = tracer.record && tracer.noteCall({ module, site, scope, isAsync });
+    if (!standIn && flag === FLAG.armed) return tracer.disarm(flags, site);
+    this.next = standIn || module.versions.get(site)?.bind(scope, context, self);
+    return this.next !== undefined;
+  }
+
+  enterAsync(site: number, scope?: Scope, context?: unknown, self?: unknown): boolean {
+    return this.enter(site, scope, context, self, true);
+  }
+
+  /** The arguments of a call, from its parameters. Trailing ones that are undefined were most likely not passed. */
+  args(named: unknown[], rest: unknown[]): unknown[] {
+    if (rest.length > 0) return [...named, ...rest];
+    while (named.length > 0 && named[named.length - 1] === undefined) named.pop();
+    return named;
+  }
+
+  begin(hoisted: Values): Activation {
+    return beginModule(this.module, hoisted);
+  }
+
+  open(site: number, scope: Scope, receiver: (() => unknown) | 0, early: Values): Activation | false {
+    return openActivation(this.module, site, scope, receiver || undefined, early);
+  }
+
+  pause<T>(activation: Activation | false, value: T): T {
+    if (activation) activation.pause();
+    return value;
+  }
+
+  resume<T>(activation: Activation | false, value: T): T {
+    if (activation) activation.resume();
+    return value;
+  }
+
+  result<T>(activation: Activation | false, value: T): T {
+    if (activation) activation.returns(value);
+    return value;
+  }
+
+  /** Whether an update has brought the block's earlier run up to date, so that it must not run again. */
+  reenter(block: number): boolean {
+    return tracer.replay?.reenterBlock(this.module, block) ?? false;
+  }
+
+  reuse(path: string[]): boolean {
+    const found = tracer.replay?.reuse(path);
+    this.reused = found?.value;
+    return found !== undefined;
+  }
+
+  defineClass(site: number, value: Constructor, outer: Scope | undefined, name: string, ...privates: unknown[]): Scope {
+    const [keys = [], fields = [], evaluate] = privates as [string[]?, string[]?, LiveModule['evaluate']?];
+    return defineClass(this, { site, value, outer, name, keys, fields, evaluate });
+  }
+
+  mark(value: Constructor, step: number, key?: string): void {
+    markStatic(value, step, key);
+  }
+
+  defineStatic(owner: object, key: PropertyKey, value: unknown): void {
+    announce(owner, key);
+    Object.defineProperty(owner, key, { value, writable: true, enumerable: true, configurable: true });
+  }
+}

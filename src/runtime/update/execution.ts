@@ -1,0 +1,211 @@
+// One step running inside an update. What it builds is merged with what it built before.
+import type { StepPlan } from '../../model/plan.js';
+import { birthOf } from '../probe.js';
+import { holderIn } from '../start-up/activation.js';
+import { takeWrites } from '../start-up/barrier.js';
+import { addEntry, type Cell, cellOf, type Write } from '../start-up/cells.js';
+import type { Effect } from '../start-up/effects.js';
+import { capture, imageOf } from '../start-up/images.js';
+import { Deeds, recordsWithin, type Run, type StepRecord } from '../start-up/records.js';
+import { ABSENT, descriptorOf, partsOf, type State } from '../start-up/slots.js';
+import { isObject } from '../values.js';
+import type { Dirt } from './dirt.js';
+import { type EffectBook, isEquivalent } from './effect-book.js';
+import type { Ledger } from './ledger.js';
+import { Matcher } from './matcher.js';
+import { Past } from './past.js';
+import { Substitution } from './substitute.js';
+import type { Transaction } from './transaction.js';
+
+export interface Job {
+  step: StepPlan;
+  record: StepRecord;
+  dirt: Dirt;
+  /** The runs that it started which can be entered again, in place of running afresh. */
+  reenterable: Run[];
+}
+
+export interface Workshop {
+  transaction: Transaction;
+  ledger: Ledger;
+  effects: EffectBook;
+}
+
+export class Execution {
+  readonly job: Job;
+  readonly past: Past;
+  readonly matcher: Matcher;
+  readonly before: Deeds;
+  /** The runs that it has not yet entered again. */
+  readonly waiting: Run[];
+  readonly isFlat: boolean;
+  /** What it defined, where the property had to be left changeable or could not be changed. */
+  readonly defined = new Map<Cell, State>();
+  readonly held: Cell[] = [];
+  /** What it tried to do and was not allowed to. */
+  blocked: string | undefined;
+  readonly #shop: Workshop;
+  readonly #adopted = new Map<Effect, unknown[]>();
+
+  constructor(shop: Workshop, job: Job) {
+    const { record, reenterable, dirt } = job;
+    this.#shop = shop;
+    this.job = job;
+    this.before = record.deeds;
+    this.waiting = [...reenterable];
+    shop.transaction.journal.set(record, 'deeds', new Deeds());
+    const retired = this.before.children.filter((run) => run.kind !== 'module' && !reenterable.includes(run));
+    this.past = new Past(shop.ledger);
+    this.past.add([
+      [record, this.before],
+      ...recordsWithin(retired).map((each): [StepRecord, Deeds] => [each, each.deeds]),
+    ]);
+    this.isFlat = this.before.ownsObjects || retired.length > 0 || dirt.level !== 'hard';
+    const keepsOpaque = dirt.level === 'faint' || (dirt.level === 'soft' && dirt.cause.project === false);
+    this.matcher = new Matcher({
+      owns: (object) => this.#owns(object),
+      isUnfit: (fn) => this.#isUnfit(fn),
+      keepsOpaque,
+    });
+  }
+
+  #owns(object: object): boolean {
+    const image = imageOf(object);
+    const isHoisted = image?.owner === this.job.record.run.early && typeof object === 'function' && !image.slots;
+    return this.past.owns(object) || (isHoisted && this.#declared().some((cell) => cell.initial === object));
+  }
+
+  #declared(): Cell[] {
+    return this.job.step.declared.map((name) => cellOf(holderIn(this.job.record.run, name), name));
+  }
+
+  #isUnfit(fn: object): boolean {
+    const { units, site } = birthOf(fn)!;
+    return units.some(({ module }) => {
+      const version = module.versions.get(site);
+      return version?.plan.unfit !== undefined && version.unit === this.#shop.transaction.staged.get(module)?.unit;
+    });
+  }
+
+  /** A part of the value that the step built before. Only a step that did nothing else can do without the call. */
+  reuse(path: string[]): { value: unknown } | undefined {
+    const [cell] = this.past.values.keys();
+    if (this.past.values.size !== 1 || this.before.effects.length > 0 || this.before.children.length > 0)
+      return undefined;
+    let state = this.past.values.get(cell);
+    for (const key of path) {
+      const slots = isObject(descriptorOf(state).value) ? imageOf(descriptorOf(state).value)?.slots : undefined;
+      if (!slots?.has(key)) return undefined;
+      state = slots.get(key);
+    }
+    for (const [key, call] of this.before.calls) this.job.record.deeds.calls.set(key, call);
+    return { value: descriptorOf(state).value };
+  }
+
+  /** Takes over an equal effect from the past, if there is one. */
+  adopt(wanted: Effect, receiver = wanted.receiver): Effect | undefined {
+    const index = this.past.effects.findIndex((old) => isEquivalent(old, wanted, receiver));
+    if (index < 0) return undefined;
+    const [old] = this.past.effects.splice(index, 1);
+    this.#shop.transaction.journal.set(old, 'record', wanted.record);
+    this.#adopted.set(old, wanted.args);
+    return old;
+  }
+
+  /** Call it once the step has run. */
+  conclude(): void {
+    const { record } = this.job;
+    const { ledger, transaction } = this.#shop;
+    const writes = this.takeWrites();
+    this.past.addRuns(this.waiting);
+    record.deeds.children.push(...this.past.modules);
+    this.#match(writes);
+    const substitution = new Substitution(this.matcher, transaction.journal);
+    this.#settleEffects(substitution);
+    const written = new Set(writes.map(({ holder }) => holder));
+    this.past.withdrawOwn((holder) => this.matcher.kept.has(holder) || written.has(holder));
+    substitution.merge(ledger);
+    const held = writes.flatMap((write) => this.#log(write, substitution));
+    const merged = [...this.matcher.merges.keys()].flatMap((live) =>
+      [...imageOf(live)!.slots!].flatMap(([key, state]) => partsOf(key, state)),
+    );
+    this.#keepOwnership();
+    capture([...held, ...merged, ...record.deeds.effects.flatMap(({ args }) => args)], record);
+  }
+
+  /** Opens every cell that it wrote, so that a failure can put them back. */
+  takeWrites(): Write[] {
+    const writes = takeWrites(this.job.record).filter(({ holder, key }) => !this.defined.has(cellOf(holder, key)));
+    for (const { holder, key, before } of writes) this.#shop.ledger.open(cellOf(holder, key, before), before);
+    for (const [{ holder, key }, after] of this.defined) writes.push({ holder, key, before: ABSENT, after });
+    return writes;
+  }
+
+  #match(writes: Write[]): void {
+    const { matcher, past } = this;
+    const { effects } = this.job.record.deeds;
+    const declared = this.#declared();
+    for (const effect of effects)
+      if (!this.#adopted.has(effect) && !effect.adapter.list) matcher.unique.add(effect.result);
+    for (const { holder, key, after } of writes) {
+      const cell = cellOf(holder, matcher.live(key));
+      if (past.values.has(cell)) matcher.matchSlot(key, past.values.get(cell), after);
+      else if (declared.includes(cell)) matcher.matchSlot(key, cell.initial, after);
+    }
+    effects.forEach((effect, index) => {
+      const isOnTwin = !this.#adopted.has(effect) && matcher.pairs.has(effect.receiver);
+      const old = isOnTwin ? this.adopt(effect, matcher.live(effect.receiver)) : undefined;
+      if (old) this.#replace(index, old);
+      this.#adopted.get(effects[index])?.forEach((arg, i) => matcher.match(effects[index].args[i], arg));
+    });
+  }
+
+  /** An effect on a fresh twin gives way to one on the live object. */
+  #replace(index: number, replacement: Effect): void {
+    const { effects } = this.job.record.deeds;
+    const { result } = effects[index];
+    this.#shop.effects.takeBack(effects[index]);
+    if (isObject(result) && !this.matcher.pairs.has(result)) this.matcher.pairs.set(result, replacement.result);
+    effects[index] = replacement;
+  }
+
+  #settleEffects({ settle }: Substitution): void {
+    const book = this.#shop.effects;
+    const { effects } = this.job.record.deeds;
+    for (const old of this.past.effects) {
+      const isOnDiscarded =
+        old.adapter.list && this.past.owns(old.receiver as object) && !this.matcher.kept.has(old.receiver as object);
+      if (!isOnDiscarded) book.takeBack(old);
+    }
+    effects.forEach((effect, index) => {
+      if (this.#adopted.has(effect)) return;
+      const [receiver, ...args] = [effect.receiver, ...effect.args].map(settle);
+      const isTied = receiver !== effect.receiver || args.some((arg, i) => !Object.is(arg, effect.args[i]));
+      if (isTied) this.#replace(index, book.perform({ ...effect, receiver, args }));
+    });
+    for (const effect of effects) book.place(effect, !this.#adopted.has(effect));
+  }
+
+  #log({ holder, key, before, after, relative }: Write, substitution: Substitution): unknown[] {
+    const { record } = this.job;
+    const [liveKey, state] = substitution.settleSlot(key, after);
+    const cell = cellOf(holder, liveKey);
+    this.#shop.ledger.edit(cell);
+    this.#shop.ledger.order.disturb(holder);
+    addEntry(cell, { record, before, after: state, relative }, true);
+    record.deeds.cells.add(cell);
+    return partsOf(liveKey, state);
+  }
+
+  /** The objects that stay are now this record's, even if a run that it started made them. */
+  #keepOwnership(): void {
+    const { record } = this.job;
+    const { journal, discarded } = this.#shop.transaction;
+    for (const object of this.matcher.kept) journal.set(imageOf(object) ?? { owner: record }, 'owner', record);
+    record.deeds.ownsObjects ||= this.matcher.kept.size > 0;
+    for (const fn of this.past.functions) {
+      if (this.matcher.kept.has(fn)) record.deeds.functions.push(fn);
+      else journal.add(discarded, fn);
+    }
+  }
+}

@@ -1,0 +1,109 @@
+// The three-way merge that closes each cell, and the checks that no data is dropped.
+import { types } from 'node:util';
+import { isScope } from '../scope.js';
+import { type Cell, existingCell } from '../start-up/cells.js';
+import { imageOf, isLeftOut, slotsOf } from '../start-up/images.js';
+import {
+  ABSENT,
+  Entries,
+  ITEMS,
+  partsOf,
+  PrivateKey,
+  sameState,
+  sameValues,
+  type State,
+  writeSlot,
+} from '../start-up/slots.js';
+import { isObject } from '../values.js';
+import { type Cause, fold, holdsSame, type Ledger, type Opened } from './ledger.js';
+import { mergeLists } from './lists.js';
+import type { Transaction } from './transaction.js';
+
+export const MIGRATION_HINT = 'keep its kind as it was, or restart the program';
+
+function nameOf({ holder, key }: Cell): string {
+  const text = key instanceof PrivateKey ? key.name : isObject(key) ? 'an object' : String(key);
+  return `${holder instanceof Entries ? 'entry' : isScope(holder) ? 'variable' : 'property'} \`${text}\``;
+}
+
+function kindOf(value: unknown): unknown {
+  return isObject(value) && !types.isProxy(value) ? Reflect.getPrototypeOf(value) : typeof value;
+}
+
+function changesKind({ key }: Cell, base: State, next: State, live: State): boolean {
+  const [was, becomes, is] = [base, next, live].map((state) => partsOf(key, state)[0]);
+  if (becomes === undefined || becomes === null || is === undefined || is === null) return false;
+  return kindOf(becomes) !== kindOf(is) && kindOf(becomes) !== kindOf(was);
+}
+
+function merged(transaction: Transaction, cell: Cell, { base, live, history, cause }: Opened): State {
+  const next = fold(cell.key, cell.initial, cell.history);
+  if (cell.key === ITEMS) return mergeLists(base as unknown[], next as unknown[], live as unknown[], 'next');
+  if (sameState(cell.key, base, next)) return live;
+  if (holdsSame(cell, base, live) || holdsSame(cell, next, live)) return next;
+  const isCount = [base, next, live].every((state) => typeof state === 'number');
+  const recounted = [
+    ...history.filter((entry) => !cell.history.includes(entry)),
+    ...cell.history.filter((entry) => !history.includes(entry)),
+  ];
+  if (isCount && recounted.length > 0 && recounted.every(({ relative }) => relative))
+    return (live as number) + (next as number) - (base as number);
+  if (changesKind(cell, base, next, live)) {
+    const message = `${nameOf(cell)} holds data from the running program, and ${cause.title} now gives it another kind of value`;
+    transaction.report('would-lose-data', cause.project ? 'error' : 'warning', cause.place, message, MIGRATION_HINT);
+    return next;
+  }
+  const message = `${nameOf(cell)} keeps the value that the running program gave it, although ${cause.title} now starts it differently`;
+  transaction.report('kept-live-value', 'warning', cause.place, message, 'the new value applies from the next start');
+  return live;
+}
+
+export function closeCells(transaction: Transaction, ledger: Ledger): void {
+  for (const [cell, opened] of ledger.opened) {
+    const state = merged(transaction, cell, opened);
+    if (ledger.show(cell, state)) {
+      if (cell.key !== ITEMS && !isScope(cell.holder))
+        transaction.journal.atEnd(() => writeSlot(cell.holder, cell.key, state));
+      continue;
+    }
+    const message = `${nameOf(cell)} is frozen or not configurable, so ${opened.cause.title} cannot ${state === ABSENT ? 'remove' : 'change'} it`;
+    transaction.report(
+      'locked-property',
+      state === ABSENT ? 'warning' : 'error',
+      opened.cause.place,
+      message,
+      'restart the program to apply this change',
+    );
+  }
+  ledger.order.arrange();
+}
+
+/** Whether run-time code has written to the object, or to the data that start-up put in it. */
+export function holdsLaterData(root: unknown, isKept: (object: object) => boolean = () => false): boolean {
+  const queue = new Set([root]);
+  for (const object of queue) {
+    if (!isObject(object) || typeof object === 'function' || isKept(object)) continue;
+    const image = imageOf(object);
+    if (!image?.slots || image.owner !== imageOf(root as object)!.owner) continue;
+    queue.add(image.inner);
+    const actual = slotsOf(object) ?? image.slots;
+    for (const key of new Set([...image.slots.keys(), ...actual.keys()])) {
+      const cell = existingCell(object, key);
+      const expected = cell
+        ? fold(key, cell.initial, cell.history)
+        : image.slots.has(key)
+          ? image.slots.get(key)
+          : ABSENT;
+      if (!isLeftOut(object, key) && !sameValues(key, expected, actual.has(key) ? actual.get(key) : ABSENT))
+        return true;
+      for (const part of partsOf(key, expected)) queue.add(part);
+    }
+  }
+  return false;
+}
+
+export function checkReplaced(transaction: Transaction, object: object, kept: Set<object>, cause: Cause): void {
+  if (!holdsLaterData(object, (each) => kept.has(each))) return;
+  const message = `${cause.title} now builds something that cannot take the place of the old value, which holds data from the running program`;
+  transaction.report('would-lose-data', cause.project ? 'error' : 'warning', cause.place, message, MIGRATION_HINT);
+}

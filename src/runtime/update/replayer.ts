@@ -1,0 +1,229 @@
+// Runs steps inside an update, and answers for the tracer while they run.
+import crypto from 'node:crypto';
+import type { LiveModule } from '../modules.js';
+import { RESULT } from '../start-up/activation.js';
+import { type Cell, cellOf, cellsOf } from '../start-up/cells.js';
+import type { Effect } from '../start-up/effects.js';
+import { imageOf } from '../start-up/images.js';
+import type { Call, Run } from '../start-up/records.js';
+import {
+  ABSENT,
+  Described,
+  descriptorOf,
+  Entries,
+  type Key,
+  readSlot,
+  type State,
+  stateOf,
+} from '../start-up/slots.js';
+import { type Replay, tracer } from '../start-up/tracer.js';
+import type { Callable } from '../values.js';
+import { Execution, type Job, type Workshop } from './execution.js';
+
+/** Thrown into a step that may not reach outside the process now. */
+export class Blocked extends Error {}
+
+const CHANCE: [object, string[]][] = [
+  [Math, ['random']],
+  [Date, ['now']],
+  [crypto, ['randomUUID', 'randomBytes', 'randomInt', 'randomFillSync']],
+  [Object.getPrototypeOf(globalThis.crypto) as object, ['randomUUID', 'getRandomValues']],
+];
+export const BY_CHANCE = 'uses the clock or random numbers';
+
+export class Replayer implements Replay {
+  readonly #shop: Workshop;
+  readonly #stack: Execution[] = [];
+  readonly #reenter: (run: Run, args?: unknown[]) => void;
+
+  /** `reenter` brings a run up to date, for the arguments that it is now called with. */
+  constructor(shop: Workshop, reenter: (run: Run, args?: unknown[]) => void) {
+    this.#shop = shop;
+    this.#reenter = reenter;
+  }
+
+  get #now(): Execution {
+    return this.#stack[this.#stack.length - 1];
+  }
+
+  /** Whether the step itself is running, and no module that it loads. */
+  get #isDirect(): boolean {
+    return tracer.record === this.#now.job.record;
+  }
+
+  /** `prepare` opens what the step reads, once its earlier writes are out of the way. */
+  execute(job: Job, prepare: () => void, action: () => void): Execution {
+    const { ledger } = this.#shop;
+    const execution = new Execution(this.#shop, job);
+    prepare();
+    ledger.view(job.record);
+    this.#stack.push(execution);
+    const restore = [this.#divertOutput(job), ...(job.dirt.level === 'hard' ? [] : this.#watchChance(execution))];
+    tracer.replay = this;
+    try {
+      tracer.within(job.record, action);
+      if (execution.blocked) throw new Blocked(execution.blocked);
+      tracer.untraced(() => execution.conclude());
+    } catch (error) {
+      execution.takeWrites();
+      throw execution.blocked ? new Blocked(execution.blocked) : error;
+    } finally {
+      for (const action of restore.reverse()) action();
+      for (const cell of execution.held) ledger.held.delete(cell);
+      this.#stack.pop();
+      if (this.#stack.length === 0) tracer.replay = undefined;
+    }
+    ledger.view(job.record, true);
+    return execution;
+  }
+
+  /** A step that runs only to compute its results again has printed its lines already. */
+  #divertOutput({ dirt }: Job): () => void {
+    const { output, journal } = this.#shop.transaction;
+    const restorers = [process.stdout, process.stderr].map((stream) =>
+      replaceFor(stream, 'write', (...chunk) => {
+        if (dirt.level !== 'hard') return true;
+        output.push([stream, chunk]);
+        journal.onUndo(() => output.pop());
+        return true;
+      }),
+    );
+    return () => restorers.forEach((restore) => restore());
+  }
+
+  #watchChance(execution: Execution): (() => void)[] {
+    return CHANCE.flatMap(([target, names]) =>
+      names.map((name) => {
+        const original = Reflect.get(target, name) as Callable;
+        return replaceFor(target, name, function (...args) {
+          if (tracer.record === execution.job.record) execution.blocked ??= BY_CHANCE;
+          return original.apply(this, args);
+        });
+      }),
+    );
+  }
+
+  isFlat(): boolean {
+    return this.#isDirect && this.#now.isFlat;
+  }
+
+  standIn({ module, site, isAsync }: Call): Callable | undefined {
+    const run = this.#claim(module, site);
+    if (run) return (...args) => this.#enter(run, args);
+    if (!isAsync || this.#mayReachOutside()) return undefined;
+    // Throwing would leave a rejected promise.
+    this.#now.blocked ??= 'calls an async function';
+    return () => new Promise(() => {});
+  }
+
+  reenterBlock(module: LiveModule, site: number): boolean {
+    const run = this.#claim(module, site);
+    if (run) this.#enter(run);
+    return run !== undefined;
+  }
+
+  #claim(module: LiveModule, site: number): Run | undefined {
+    const { waiting, job } = this.#now;
+    const index = this.#isDirect ? waiting.findIndex((run) => run.module === module && run.site === site) : -1;
+    if (index < 0) return undefined;
+    job.record.deeds.children.push(waiting[index]);
+    return waiting.splice(index, 1)[0];
+  }
+
+  #enter(run: Run, args?: unknown[]): unknown {
+    const { ledger } = this.#shop;
+    const { cause } = ledger;
+    tracer.untraced(() => this.#reenter(run, args));
+    ledger.cause = cause;
+    ledger.view(this.#now.job.record);
+    const result = run.kind === 'function' ? ledger.stateAt(run.scope!, RESULT, this.#now.job.record) : undefined;
+    return result === ABSENT ? undefined : result;
+  }
+
+  reuse(path: string[]): { value: unknown } | undefined {
+    return this.#now.job.dirt.reuses ? this.#now.reuse(path) : undefined;
+  }
+
+  #isNew(holder: object): boolean {
+    const owner = imageOf(holder instanceof Entries ? holder.collection : holder)?.owner;
+    return !this.#isDirect && owner !== undefined && owner.run.born > this.#shop.transaction.began;
+  }
+
+  beforeWrite(holder: object, slot: { key: Key } | undefined, relative: boolean): boolean {
+    const { ledger, transaction } = this.#shop;
+    if (this.#isNew(holder)) return true;
+    const cells = slot ? [cellOf(holder, slot.key)] : cellsOf(holder);
+    if (relative && !ledger.opened.has(cells[0]) && ledger.isWrittenLater(cells[0])) {
+      // A new step counts on from where the program has got to.
+      const { key } = cells[0];
+      const live = readSlot(holder, key);
+      transaction.journal.onUndo(() => ledger.show(cells[0], live));
+      return false;
+    }
+    this.#now.past.withdrawOwn((own) => own === holder);
+    for (const cell of cells.filter((each) => !ledger.held.has(each))) {
+      ledger.viewCell(cell, tracer.record!);
+      ledger.held.add(cell);
+      this.#now.held.push(cell);
+    }
+    return true;
+  }
+
+  beforeLog(cell: Cell, before: State): void {
+    const owner = imageOf(cell.holder)?.owner;
+    if (!owner || owner.run.born < this.#shop.transaction.began) this.#shop.ledger.edit(cell, before);
+  }
+
+  define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
+    if (!this.#isDirect) return false;
+    const { ledger } = this.#shop;
+    const cell = cellOf(holder, key);
+    const found = this.#now.defined.get(cell) ?? ledger.stateAt(holder, key, this.#now.job.record);
+    const model =
+      found === ABSENT ? {} : Object.defineProperty({}, key, { ...descriptorOf(found), configurable: true });
+    const wanted = Reflect.getOwnPropertyDescriptor(Object.defineProperty(model, key, descriptor), key)!;
+    wanted.configurable = descriptor.configurable ?? (found !== ABSENT && descriptorOf(found).configurable);
+    const actual = readSlot(holder, key);
+    if (wanted.configurable && (actual === ABSENT || descriptorOf(actual).configurable)) return false;
+    this.#now.defined.set(cell, stateOf(wanted));
+    ledger.show(cell, new Described(wanted));
+    return true;
+  }
+
+  perform(effect: Effect): Effect {
+    const { past } = this.#now;
+    const old = this.#isDirect ? this.#now.adopt(effect) : undefined;
+    if (old) return old;
+    const { effects, transaction } = this.#shop;
+    if (effect.adapter.undoes === 'first') {
+      if (transaction.outside === 'forbidden') this.#block(`makes a ${effect.adapter.name}`);
+      const freed = past.effects.filter(({ adapter }) => adapter === effect.adapter && this.#isDirect);
+      for (const each of freed) effects.takeBack(past.effects.splice(past.effects.indexOf(each), 1)[0]);
+    }
+    effects.perform(effect);
+    if (!this.#isDirect) effects.place(effect, true);
+    return effect;
+  }
+
+  #mayReachOutside(): boolean {
+    return this.#shop.transaction.outside === 'allowed' && this.#now.job.dirt.level === 'hard';
+  }
+
+  beforeIrreversible(what: string): void {
+    if (what === 'calls process.exit') throw new Error('it would end the program');
+    if (!this.#mayReachOutside()) this.#block(what);
+    this.#shop.transaction.done.push(`${this.#now.job.step.title} ${what}`);
+  }
+
+  #block(what: string): never {
+    this.#now.blocked ??= what;
+    throw new Blocked(what);
+  }
+}
+
+/** Gives the object another method until the returned function is called. */
+function replaceFor(object: object, name: string, method: Callable): () => void {
+  const before = Reflect.getOwnPropertyDescriptor(object, name);
+  Reflect.defineProperty(object, name, { value: method, writable: true, configurable: true });
+  return () => void (before ? Reflect.defineProperty(object, name, before) : Reflect.deleteProperty(object, name));
+}

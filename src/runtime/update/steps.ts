@@ -1,0 +1,228 @@
+// Runs one step again or takes it back, and reports when that cannot be done.
+import type { StepPlan } from '../../model/plan.js';
+import { holderIn, RESULT } from '../start-up/activation.js';
+import { announce } from '../start-up/barrier.js';
+import { cellOf } from '../start-up/cells.js';
+import { recordsWithin, type Run, type StepRecord } from '../start-up/records.js';
+import { readSlot } from '../start-up/slots.js';
+import type { Callable } from '../values.js';
+import { type DirtFinder, viewpointOf } from './dirt.js';
+import type { Job, Workshop } from './execution.js';
+import type { Cause } from './ledger.js';
+import { checkReplaced, holdsLaterData } from './merge.js';
+import { obstacleIn, Past } from './past.js';
+import { Compiled } from './pieces.js';
+import type { Reader } from './reads.js';
+import { Blocked, BY_CHANCE, type Replayer } from './replayer.js';
+import { Tangled } from './substitute.js';
+import { Refused } from './transaction.js';
+
+export const RESTART_HINT = 'restart the program to apply this change';
+const LEFT_TO_A_PROMISE = 'leaves work to a promise';
+
+export function causeOf({ title, place }: StepPlan, { module }: Run): Cause {
+  return { title, place, project: module!.file.project };
+}
+
+export class StepRunner {
+  /** Checks that wait until every cell is closed. */
+  readonly checks: (() => void)[] = [];
+  readonly #shop: Workshop;
+  readonly #reader: Reader;
+  readonly #finder: DirtFinder;
+  readonly #replayer: Replayer;
+
+  constructor(shop: Workshop, reader: Reader, finder: DirtFinder, replayer: Replayer) {
+    this.#shop = shop;
+    this.#reader = reader;
+    this.#finder = finder;
+    this.#replayer = replayer;
+  }
+
+  /** Returns false if the step was left as it was. `args` are for a step that binds parameters. */
+  run(job: Job, args: unknown[] = []): boolean {
+    const { step, record, dirt, reenterable } = job;
+    const { transaction, ledger } = this.#shop;
+    const retired = record.deeds.children.filter((run) => run.kind !== 'module' && !reenterable.includes(run));
+    const obstacle = obstacleIn(record.deeds, retired) ?? (step.deferred ? LEFT_TO_A_PROMISE : undefined);
+    if (obstacle && dirt.level !== 'hard') return this.#stale(job, obstacle);
+    if (obstacle)
+      this.#noUndo(step, dirt.cause.title ? `depends on ${dirt.cause.title}, which changed` : 'changed', obstacle);
+    if (step.awaits) return this.#cannotAwait(step);
+    if (step.defers && transaction.outside !== 'allowed') return this.#heldBack(job, LEFT_TO_A_PROMISE);
+    const mark = transaction.journal.mark();
+    const cause = (ledger.cause = {
+      ...causeOf(step, record.run),
+      ...(dirt.level === 'hard' ? {} : { project: dirt.cause.project ?? true }),
+    });
+    const calls = [...record.deeds.calls.values()];
+    const prepare = (): void => {
+      for (const read of step.reads) this.#reader.open(read, viewpointOf(record.run), record, true);
+      for (const call of calls)
+        for (const read of this.#finder.readsOf(call)) this.#reader.open(read, call, record, false);
+    };
+    try {
+      const { matcher } = this.#replayer.execute(job, prepare, () => this.#evaluate(job, args));
+      for (const old of matcher.replaced)
+        if (!matcher.kept.has(old)) this.checks.push(() => checkReplaced(transaction, old, matcher.kept, cause));
+      return true;
+    } catch (error) {
+      if (error instanceof Refused || transaction.refused) throw new Refused();
+      transaction.journal.undoTo(mark);
+      return this.#failed(job, error);
+    }
+  }
+
+  /** The value of a step that only computes one. */
+  evaluate(step: StepPlan, record: StepRecord): unknown {
+    for (const read of step.reads) this.#reader.open(read, viewpointOf(record.run), record, true);
+    this.#shop.ledger.view(record);
+    return this.#compile(step, record.run)();
+  }
+
+  #compile(step: StepPlan, run: Run): Callable {
+    const compiled = new Compiled(this.#shop.transaction.staged.get(run.module!)!.unit, step.piece!);
+    const missing = compiled.missing(run.scope);
+    if (missing) {
+      const message = `${step.title} needs \`${missing.name}\`, which nothing has kept`;
+      this.#shop.transaction.report('lost-variable', 'error', step.place, message, RESTART_HINT);
+    }
+    let receiver: unknown;
+    try {
+      receiver = run.receiver?.();
+    } catch {
+      // A constructor that has not called `super` has no `this` to use.
+    }
+    return compiled.make(run.scope, receiver) as Callable;
+  }
+
+  #evaluate({ step, record: { run } }: Job, args: unknown[]): void {
+    const result = this.#compile(step, run)(...args);
+    const values = step.kind === 'params' ? (result as object) : step.kind === 'return' ? { [RESULT]: result } : {};
+    for (const [name, value] of Object.entries(values)) {
+      announce(run.scope!, name);
+      run.scope![name] = value;
+    }
+    if (!step.exits) return;
+    const wasLast = run.state === 'left' && [...run.records.values()].at(-1) === run.records.get(step.id);
+    if (wasLast || result !== this.#shop.transaction.staged.get(run.module!)!.unit) {
+      this.#shop.transaction.report(
+        'start-up-unfinished',
+        'error',
+        step.place,
+        `${step.title} decides whether the rest of its function runs, and has changed`,
+        RESTART_HINT,
+      );
+    }
+  }
+
+  #failed(job: Job, error: unknown): false {
+    const { step, dirt } = job;
+    const { transaction } = this.#shop;
+    const text = error instanceof Error ? `${error.name}: ${error.message}` : String(error);
+    if (error instanceof Blocked)
+      return dirt.level === 'hard' ? this.#heldBack(job, error.message) : this.#stale(job, error.message);
+    if (error instanceof Tangled)
+      return this.#stale(
+        { ...job, dirt: { ...dirt, level: dirt.level === 'faint' ? 'faint' : 'soft' } },
+        'builds closures that cannot be joined with the live ones',
+      );
+    // It may only lack what a step that was held back would have given it.
+    if (transaction.heldBack || dirt.level === 'faint') return false;
+    if (dirt.level === 'soft' && dirt.cause.project === false)
+      return this.#stale(job, `throws ${text} when it runs again`);
+    transaction.report(
+      'start-up-throws',
+      'error',
+      step.place,
+      `${step.title} throws ${text}`,
+      'correct it, then update again',
+    );
+    return false;
+  }
+
+  #heldBack({ step }: Job, what: string): false {
+    const { transaction } = this.#shop;
+    transaction.heldBack = true;
+    if (transaction.outside === 'forbidden') {
+      transaction.report(
+        'not-rehearsed',
+        'note',
+        step.place,
+        `${step.title} ${what}, so a dry run leaves it out`,
+        'the update itself runs it',
+      );
+    }
+    return false;
+  }
+
+  #stale({ step, record, dirt }: Job, obstacle: string): false {
+    if (dirt.level === 'faint') return false;
+    const { title = 'its input', place = step.place, project = true } = dirt.cause;
+    const isMinor = !project || obstacle === BY_CHANCE || (dirt.inUse && record.deeds.cells.size === 0);
+    const message = `${title} changed, and ${step.title} (${step.place.file}:${step.place.line}) used it at start-up. That cannot run again: it ${obstacle}`;
+    const hint = `${isMinor ? 'what it did stays as it is until the next start' : 'restart the program, or keep what it did with `--accept stale-start-up`'}`;
+    this.#shop.transaction.report('stale-start-up', isMinor ? 'warning' : 'error', place, message, hint);
+    return false;
+  }
+
+  #noUndo({ title, place }: StepPlan, how: string, obstacle: string): void {
+    const hint =
+      'restart the program, register an adapter that undoes it, or leave its effect in place with `--accept no-undo`';
+    this.#shop.transaction.report(
+      'no-undo',
+      'error',
+      place,
+      `${title} ${how}, and what it did cannot be taken back: it ${obstacle}`,
+      hint,
+    );
+  }
+
+  #cannotAwait({ title, place }: StepPlan): false {
+    const hint = 'move the waiting into an async function that the statement calls, or restart the program';
+    this.#shop.transaction.report(
+      'start-up-awaits',
+      'error',
+      place,
+      `${title} has to run and uses \`await\`, but an update takes place all at once`,
+      hint,
+    );
+    return false;
+  }
+
+  /** Takes back what the step did. Its variables keep their values, for a rollback. */
+  remove(step: StepPlan, record: StepRecord): void {
+    const { transaction, ledger, effects } = this.#shop;
+    const { run, deeds } = record;
+    const runs = deeds.children.filter(({ kind }) => kind !== 'module');
+    const obstacle = obstacleIn(deeds, runs) ?? (step.deferred ? LEFT_TO_A_PROMISE : undefined);
+    if (obstacle) this.#noUndo(step, 'was removed', obstacle);
+    ledger.cause = causeOf(step, run);
+    const declared = step.declared.map((name) => cellOf(holderIn(run, name), name));
+    if (
+      step.renamedTo &&
+      (ledger.isWrittenLater(declared[0]) || holdsLaterData(readSlot(declared[0].holder, declared[0].key)))
+    ) {
+      const message = `\`${step.declared[0]}\` holds data and was removed, while \`${step.renamedTo}\` was added and looks the same`;
+      transaction.report(
+        'probable-rename',
+        'error',
+        step.place,
+        message,
+        'keep the old name, or drop the data with `--accept probable-rename`',
+      );
+    }
+    const past = new Past(ledger, (cell) => declared.includes(cell));
+    past.add([record, ...recordsWithin(runs)].map((each) => [each, each.deeds]));
+    for (const fn of past.functions) transaction.journal.add(transaction.discarded, fn);
+    const undone = past.effects.filter(({ adapter, receiver }) => !adapter.list || !past.owns(receiver as object));
+    if (transaction.outside === 'forbidden' && undone.some(({ adapter }) => adapter.undoes === 'first')) return;
+    for (const effect of undone) effects.takeBack(effect);
+    for (const each of past.records)
+      transaction.journal.set(
+        each.deeds,
+        'effects',
+        each.deeds.effects.filter((effect) => !undone.includes(effect)),
+      );
+  }
+}

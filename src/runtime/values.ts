@@ -1,0 +1,22 @@
+export type Callable = (this: unknown, ...args: unknown[]) => unknown;
+export type Constructor = new (...args: unknown[]) => object;
+
+export function isObject(value: unknown): value is object {
+  return typeof value === 'function' || (typeof value === 'object' && value !== null);
+}
+
+/** An own property's value, without running a getter. */
+export function ownValue(object: object, key: PropertyKey): unknown {
+  return Reflect.getOwnPropertyDescriptor(object, key)?.value;
+}
+
+interface Table<Key, Value> {
+  get(key: Key): Value | undefined;
+  set(key: Key, value: Value): unknown;
+}
+
+export function entryIn<Key, Value>(table: Table<Key, Value>, key: Key, create: () => NoInfer<Value>): Value {
+  let value = table.get(key);
+  if (value === undefined) table.set(key, (value = create()));
+  return value;
+}
