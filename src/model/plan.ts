@@ -62,7 +62,7 @@ export interface ScriptPlan {
   setUp: number[];
   /** Start-up code. Empty when the update cannot affect it. */
   blocks: BlockPlan[];
-  /** What each function that start-up code called reads from outside itself. */
+  /** What each function that start-up code may call reads from outside itself. */
   functionReads: Record<number, Read[]>;
 }
 

@@ -18,7 +18,7 @@ export interface Demands {
   linked: Linked;
   /** Whether its start-up code has to be looked at. */
   startUp: boolean;
-  /** Its functions that start-up code called. */
+  /** Its functions that start-up code called. A new step may call any of the project's. */
   called: number[];
   /** Whether a module that it imports has yet to be loaded by `require`. */
   needsLoading(id: string): boolean;
@@ -115,7 +115,7 @@ export class ModuleDiff {
       classes: planner?.classes() ?? [],
       setUp: [...this.steps.keys()].filter(isCallable).map(next.idOf),
       blocks,
-      functionReads: this.#functionReads(startUp ? called : []),
+      functionReads: this.#functionReads(!startUp ? [] : next.script.file.project ? next.outline.sites.filter(isCallable).map(next.idOf) : called),
     };
   }
 

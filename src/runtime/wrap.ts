@@ -27,7 +27,7 @@ export function wrapperFor(original: Callable, intercept: Interceptor): Callable
     return tracer.record ? intercept(original, this, args) : Reflect.apply(original, this, args);
   }
   const wrapper = Object.hasOwn(original, 'prototype') ? constructible : method;
-  for (const key of Reflect.ownKeys(original)) {
+  for (const key of Reflect.ownKeys(original).filter((each) => each !== 'prototype')) {
     Reflect.defineProperty(wrapper, key, Reflect.getOwnPropertyDescriptor(original, key)!);
   }
   maskAs(wrapper, original);

@@ -1,10 +1,12 @@
 // Finds a module's functions and classes, and what each takes from its surroundings.
 import type * as ES from 'estree';
-import { type ClassNode, eachChild, type FunctionNode, isClass, isFunction } from './ast.js';
+import { type ClassNode, eachChild, type FunctionNode, isClass, isFunction, pathText } from './ast.js';
 import type { Site, SiteKind } from './parts.js';
 
 /** Instrumentation owns every name that begins like this. */
 const RESERVED = /^(?:\$mlt|__moult$)/;
+
+const TYPESCRIPT_HELPERS = '__moult.helpers';
 
 export interface FoundSites {
   sites: Site[];
@@ -76,7 +78,7 @@ export function findSites(program: ES.Program, strict: boolean): FoundSites {
       return visitChildren(node, add(kindOf(node), node, site, site.strict || hasUseStrict(node.body)));
     if (node.type === 'Identifier') {
       found.homeOf.set(node, site);
-      if (RESERVED.test(node.name)) found.reserved = node.name;
+      if (RESERVED.test(node.name) && pathText(node.parent) !== TYPESCRIPT_HELPERS) found.reserved = node.name;
     } else noteUse(node, site);
     visitChildren(node, site);
   }

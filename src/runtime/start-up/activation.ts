@@ -1,7 +1,7 @@
 // Follows one run of start-up code from marker to marker. `instrument/markers.ts` writes the calls.
 import type { LiveModule } from '../modules.js';
 import { FACTS, findScope, type Scope } from '../scope.js';
-import { isObject } from '../values.js';
+import { isObject, ownValue } from '../values.js';
 import { takeWrites } from './barrier.js';
 import { cellOf, existingCell, logWrite } from './cells.js';
 import { capture, claim } from './images.js';
@@ -123,7 +123,9 @@ export function beginModule(module: LiveModule, hoisted: Values): Activation {
   const run = new Run({ kind: 'module', module, site: 0, scope: undefined, parent, receiver: () => module.thisValue });
   module.run = run;
   noteEarly(run, hoisted);
-  for (const value of Object.values(hoisted)) if (isObject(value)) claim(value, run.early);
+  for (const fn of Object.values(hoisted)) {
+    for (const object of [fn, ownValue(fn as object, 'prototype')]) if (isObject(object)) claim(object, run.early);
+  }
   if (module.commonjs) {
     claim(module.commonjs, run.early);
     capture([module.commonjs.exports], run.early);

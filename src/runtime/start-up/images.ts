@@ -3,7 +3,7 @@ import { types } from 'node:util';
 import { declarersOf } from '../classes.js';
 import { birthOf, closureOf } from '../probe.js';
 import { FACTS, isScope } from '../scope.js';
-import { isObject, ownValue } from '../values.js';
+import { isObject } from '../values.js';
 import { isPlatform, isTransparent } from './platform.js';
 import type { StepRecord } from './records.js';
 import { Entries, entriesOf, type Key, keysOf, partsOf, privateKey, PROTOTYPE, readSlot, type State } from './slots.js';
@@ -38,15 +38,7 @@ export function isLeftOut(holder: object, key: Key): boolean {
 
 /** Whether the object is older than the running step, as far as can be told. */
 export function isKnown(object: object): boolean {
-  if (images.has(object) || isPlatform(object)) return true;
-  if (types.isProxy(object) || types.isModuleNamespaceObject(object)) return false;
-  const constructor = ownValue(object, 'constructor');
-  return (
-    typeof constructor === 'function' &&
-    images.has(constructor) &&
-    !images.get(constructor)!.slots &&
-    ownValue(constructor, 'prototype') === object
-  );
+  return images.has(object) || isPlatform(object);
 }
 
 export function claim(object: object, owner: StepRecord): void {

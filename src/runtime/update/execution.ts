@@ -45,6 +45,8 @@ export class Execution {
   /** What it tried to do and was not allowed to. */
   blocked: string | undefined;
   readonly #shop: Workshop;
+  readonly #entered = new Set<StepRecord | undefined>();
+  readonly #arguments: [fresh: unknown, live: unknown][] = [];
   readonly #adopted = new Map<Effect, unknown[]>();
 
   constructor(shop: Workshop, job: Job) {
@@ -72,7 +74,10 @@ export class Execution {
   #owns(object: object): boolean {
     const image = imageOf(object);
     const isHoisted = image?.owner === this.job.record.run.early && typeof object === 'function' && !image.slots;
-    return this.past.owns(object) || (isHoisted && this.#declared().some((cell) => cell.initial === object));
+    const { step, record } = this.job;
+    // An argument is built by the caller's step, and first seen by the callee.
+    const isArgument = step.kind === 'params' ? image?.owner === record.run.parent : this.#entered.has(image?.owner);
+    return this.past.owns(object) || isArgument || (isHoisted && this.#declared().some((cell) => cell.initial === object));
   }
 
   #declared(): Cell[] {
@@ -112,6 +117,12 @@ export class Execution {
     return old;
   }
 
+  /** A function that the step called went on with live objects in place of its fresh arguments. So must the step. */
+  takeArguments({ job, matcher }: Execution): void {
+    this.#entered.add(job.record);
+    this.#arguments.push(...matcher.pairs);
+  }
+
   /** Call it once the step has run. */
   conclude(): void {
     const { record } = this.job;
@@ -147,6 +158,7 @@ export class Execution {
     const declared = this.#declared();
     for (const effect of effects)
       if (!this.#adopted.has(effect) && !effect.adapter.list) matcher.unique.add(effect.result);
+    for (const [fresh, live] of this.#arguments) matcher.match(live, fresh);
     for (const { holder, key, after } of writes) {
       const cell = cellOf(holder, matcher.live(key));
       if (past.values.has(cell)) matcher.matchSlot(key, past.values.get(cell), after);

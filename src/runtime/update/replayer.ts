@@ -5,7 +5,7 @@ import { RESULT } from '../start-up/activation.js';
 import { type Cell, cellOf, cellsOf } from '../start-up/cells.js';
 import type { Effect } from '../start-up/effects.js';
 import { imageOf } from '../start-up/images.js';
-import type { Call, Run } from '../start-up/records.js';
+import { type Call, callKey, type Run, type StepRecord } from '../start-up/records.js';
 import {
   ABSENT,
   Described,
@@ -31,15 +31,21 @@ const CHANCE: [object, string[]][] = [
 ];
 export const BY_CHANCE = 'uses the clock or random numbers';
 
+export interface Guide {
+  /** Brings a run up to date, for the arguments that it is now called with. */
+  reenter(run: Run, args?: unknown[]): void;
+  /** Opens the cells that the function may read. */
+  openReads(call: Call, record: StepRecord): void;
+}
+
 export class Replayer implements Replay {
   readonly #shop: Workshop;
   readonly #stack: Execution[] = [];
-  readonly #reenter: (run: Run, args?: unknown[]) => void;
+  readonly #guide: Guide;
 
-  /** `reenter` brings a run up to date, for the arguments that it is now called with. */
-  constructor(shop: Workshop, reenter: (run: Run, args?: unknown[]) => void) {
+  constructor(shop: Workshop, guide: Guide) {
     this.#shop = shop;
-    this.#reenter = reenter;
+    this.#guide = guide;
   }
 
   get #now(): Execution {
@@ -73,6 +79,7 @@ export class Replayer implements Replay {
       this.#stack.pop();
       if (this.#stack.length === 0) tracer.replay = undefined;
     }
+    if (job.step.kind === 'params') this.#now?.takeArguments(execution);
     ledger.view(job.record, true);
     return execution;
   }
@@ -107,13 +114,22 @@ export class Replayer implements Replay {
     return this.#isDirect && this.#now.isFlat;
   }
 
-  standIn({ module, site, isAsync }: Call): Callable | undefined {
+  standIn(call: Call): Callable | undefined {
+    const { module, site, isAsync } = call;
     const run = this.#claim(module, site);
     if (run) return (...args) => this.#enter(run, args);
+    if (!tracer.record!.deeds.calls.has(callKey(module, site))) this.#prepareCall(call, tracer.record!);
     if (!isAsync || this.#mayReachOutside()) return undefined;
     // Throwing would leave a rejected promise.
     this.#now.blocked ??= 'calls an async function';
     return () => new Promise(() => {});
+  }
+
+  #prepareCall(call: Call, record: StepRecord): void {
+    const { ledger } = this.#shop;
+    const count = ledger.opened.size;
+    tracer.untraced(() => this.#guide.openReads(call, record));
+    if (ledger.opened.size > count) ledger.view(record);
   }
 
   reenterBlock(module: LiveModule, site: number): boolean {
@@ -133,7 +149,7 @@ export class Replayer implements Replay {
   #enter(run: Run, args?: unknown[]): unknown {
     const { ledger } = this.#shop;
     const { cause } = ledger;
-    tracer.untraced(() => this.#reenter(run, args));
+    tracer.untraced(() => this.#guide.reenter(run, args));
     ledger.cause = cause;
     ledger.view(this.#now.job.record);
     const result = run.kind === 'function' ? ledger.stateAt(run.scope!, RESULT, this.#now.job.record) : undefined;

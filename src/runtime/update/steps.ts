@@ -6,7 +6,7 @@ import { cellOf } from '../start-up/cells.js';
 import { recordsWithin, type Run, type StepRecord } from '../start-up/records.js';
 import { readSlot } from '../start-up/slots.js';
 import type { Callable } from '../values.js';
-import { type DirtFinder, viewpointOf } from './dirt.js';
+import { viewpointOf } from './dirt.js';
 import type { Job, Workshop } from './execution.js';
 import type { Cause } from './ledger.js';
 import { checkReplaced, holdsLaterData } from './merge.js';
@@ -29,13 +29,11 @@ export class StepRunner {
   readonly checks: (() => void)[] = [];
   readonly #shop: Workshop;
   readonly #reader: Reader;
-  readonly #finder: DirtFinder;
   readonly #replayer: Replayer;
 
-  constructor(shop: Workshop, reader: Reader, finder: DirtFinder, replayer: Replayer) {
+  constructor(shop: Workshop, reader: Reader, replayer: Replayer) {
     this.#shop = shop;
     this.#reader = reader;
-    this.#finder = finder;
     this.#replayer = replayer;
   }
 
@@ -55,11 +53,9 @@ export class StepRunner {
       ...causeOf(step, record.run),
       ...(dirt.level === 'hard' ? {} : { project: dirt.cause.project ?? true }),
     });
-    const calls = [...record.deeds.calls.values()];
     const prepare = (): void => {
       for (const read of step.reads) this.#reader.open(read, viewpointOf(record.run), record, true);
-      for (const call of calls)
-        for (const read of this.#finder.readsOf(call)) this.#reader.open(read, call, record, false);
+      
     };
     try {
       const { matcher } = this.#replayer.execute(job, prepare, () => this.#evaluate(job, args));

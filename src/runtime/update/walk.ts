@@ -30,11 +30,13 @@ export class Walk {
     const reader = new Reader(transaction, ledger, (id) => this.#ensure(id));
     this.#shop = shop;
     this.#finder = new DirtFinder(transaction, ledger, reader);
+    const replayer = new Replayer(shop, {
+      reenter: (run, args) => this.#reenter(run, args),
+      openReads: (call, record) => this.#finder.readsOf(call).forEach((read) => reader.open(read, call, record, false)),
+    });
     this.runner = new StepRunner(
       shop,
-      reader,
-      this.#finder,
-      new Replayer(shop, (run, args) => this.#reenter(run, args)),
+      reader, replayer,
     );
   }
 
