@@ -84,8 +84,13 @@ export function link(linkers: Linkers, lineage: Lineage, old: Script | undefined
   const [imports, members] = [importsOf(after, next), after.members(id)];
   const isRebound = (name: string): boolean =>
     before.keyOf(before.local(id, name)) !== after.keyOf(after.local(id, name));
-  const rebound = [...bindings.keys()].filter((name) => old?.outline.top.bindings.has(name) && isRebound(name));
-  lineage.imports = stillServed(linkers, lineage.imports, imports);
+  const linked = lineage.imports;
+  lineage.imports = stillServed(linkers, linked, imports);
+  const losesNamespace = (name: string): boolean =>
+    imports[name]?.kind === 'namespace' && Object.hasOwn(linked, name) && !Object.hasOwn(lineage.imports, name);
+  const rebound = [...bindings.keys()].filter(
+    (name) => old?.outline.top.bindings.has(name) && (isRebound(name) || losesNamespace(name)),
+  );
   const served = stillServed(linkers, lineage.exports, members);
   const supplied = Object.keys(members).filter((name) => !Object.hasOwn(served, name));
   lineage.hasFacade ||= supplied.length > 0 || Object.keys(served).length < Object.keys(lineage.exports).length;

@@ -115,7 +115,9 @@ export class ModuleDiff {
       classes: planner?.classes() ?? [],
       setUp: [...this.steps.keys()].filter(isCallable).map(next.idOf),
       blocks,
-      functionReads: this.#functionReads(!startUp ? [] : next.script.file.project ? next.outline.sites.filter(isCallable).map(next.idOf) : called),
+      functionReads: this.#functionReads(
+        !startUp ? [] : next.script.file.project ? next.outline.sites.filter(isCallable).map(next.idOf) : called,
+      ),
     };
   }
 

@@ -27,6 +27,17 @@ function patternUses(pattern: ES.Node, path: string[]): Use[] {
   });
 }
 
+function isNamespaceName(node: ES.Node): boolean {
+  let program = node;
+  while (program.parent) program = program.parent;
+  const declares = (statement: ES.Node): boolean =>
+    statement.type === 'ImportDeclaration' &&
+    statement.specifiers.some(
+      ({ type, local }) => type === 'ImportNamespaceSpecifier' && local.name === pathText(node),
+    );
+  return (program as ES.Program).sourceType === 'module' && (program as ES.Program).body.some(declares);
+}
+
 function memberUses(member: ES.MemberExpression, path: string[]): Use[] {
   const key = keyName(member.property, member.computed);
   const { parent } = member;
@@ -36,6 +47,8 @@ function memberUses(member: ES.MemberExpression, path: string[]): Use[] {
   if (isTarget) return [{ path, use: 'identity' }];
   if (key === undefined) return [{ path, use: 'contents' }];
   if (!isCallee(member)) return usesOf(member, [...path, key]);
+  const isNamespace = path.length === 1 && isNamespaceName(member.object);
+  if (isNamespace) return [{ path: [...path, key], use: 'identity' }];
   const onlyAdds =
     MUTATORS.test(key) && /^(?:set|add|push|unshift)$/.test(key) && parent.parent.type === 'ExpressionStatement';
   return [

@@ -77,7 +77,9 @@ export class Execution {
     const { step, record } = this.job;
     // An argument is built by the caller's step, and first seen by the callee.
     const isArgument = step.kind === 'params' ? image?.owner === record.run.parent : this.#entered.has(image?.owner);
-    return this.past.owns(object) || isArgument || (isHoisted && this.#declared().some((cell) => cell.initial === object));
+    return (
+      this.past.owns(object) || isArgument || (isHoisted && this.#declared().some((cell) => cell.initial === object))
+    );
   }
 
   #declared(): Cell[] {

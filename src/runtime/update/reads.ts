@@ -23,7 +23,7 @@ import {
 } from '../start-up/slots.js';
 import { isObject } from '../values.js';
 import { type Cause, isPlainData, type Ledger } from './ledger.js';
-import { formerValues } from './stage.js';
+import { type Former, formerValues } from './stage.js';
 import type { Transaction } from './transaction.js';
 
 /** Where the reading code stands. */
@@ -78,8 +78,8 @@ export class Reader {
     }
     const origin = Object.hasOwn(module.imports, name) ? module.imports[name] : undefined;
     const start: [unknown, string[]] = origin ? this.#originStart(origin, rest) : [module.top, read.path];
-    const former = formerValues.get(this.#transaction.staged.get(module)?.unit as never);
-    if (former?.has(name) && !Object.is(former.get(name), readSlot(module.top, name))) followed.change = {};
+    const former = formerValues.get(this.#transaction.staged.get(module)?.unit as never)?.get(name);
+    if (former && isRebound(former, readSlot(module.top, name), read)) followed.change = {};
     return start;
   }
 
@@ -185,6 +185,13 @@ export class Reader {
           this.#ledger.open(cell);
     }
   }
+}
+
+function isRebound({ value, members }: Former, now: unknown, { path: [, member], use }: Read): boolean {
+  if (!members || !isObject(now)) return !Object.is(value, now);
+  return member === undefined
+    ? value !== now || use !== 'identity'
+    : !Object.is(members.get(member), peek(now, member));
 }
 
 function attempt(get: (() => unknown) | undefined): unknown {

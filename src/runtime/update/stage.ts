@@ -4,6 +4,7 @@ import type { ModuleFile } from '../../model/program.js';
 import type { LiveClass } from '../classes.js';
 import { LiveModule, registry } from '../modules.js';
 import { feedFacades, namespaceOf, valueOf } from '../origins.js';
+import { peek } from '../start-up/barrier.js';
 import { claim } from '../start-up/images.js';
 import { roots, Run } from '../start-up/records.js';
 import { ABSENT, readSlot } from '../start-up/slots.js';
@@ -15,13 +16,26 @@ import type { Transaction } from './transaction.js';
 import { Version } from './versions.js';
 
 /** What the names that now mean something else meant before. */
-export const formerValues = new WeakMap<Unit, Map<string, unknown>>();
+export const formerValues = new WeakMap<Unit, Map<string, Former>>();
+
+export interface Former {
+  value: unknown;
+  /** For a namespace, which an update changes in place. */
+  members: Map<string, unknown> | undefined;
+}
+
+function formerOf({ top }: LiveModule, name: string): Former {
+  const value = readSlot(top, name);
+  const isNamespace = isObject(value) && peek(value, Symbol.toStringTag) === 'Module';
+  const names = isNamespace ? Object.getOwnPropertyNames(value) : undefined;
+  return { value, members: names && new Map(names.map((member) => [member, peek(value as object, member)])) };
+}
 
 export function stageModule(transaction: Transaction, plan: ScriptPlan, file: ModuleFile): void {
   const { journal } = transaction;
   const module = plan.created ? createModule(transaction, file) : registry.modules.get(plan.id)!;
   const earlier = [...module.units];
-  const former = new Map(plan.rebound.map((name) => [name, readSlot(module.top, name)]));
+  const former = new Map(plan.rebound.map((name) => [name, formerOf(module, name)]));
   for (const key of ['lineage', 'spans', 'imports', 'exports'] as const) journal.set(module, key, plan[key] as never);
   journal.set(module, 'file', file);
   const unit = new Unit(module, plan.tag, plan.lineage.nextId);
@@ -77,8 +91,10 @@ function stageNames({ journal }: Transaction, module: LiveModule, plan: ScriptPl
       variable(name, lexical ? ABSENT : undefined, Object.keys(plan.exports).length > 0),
     );
   }
-  for (const [name, origin] of Object.entries(plan.imports))
-    journal.define(module.top, name, { get: () => valueOf(origin) });
+  for (const [name, origin] of Object.entries(plan.imports)) {
+    if (!Object.hasOwn(plan.lineage.imports, name))
+      journal.define(module.top, name, { get: () => valueOf(origin), set: undefined });
+  }
 }
 
 function variable(name: string, first: unknown, mayBeExported: boolean): PropertyDescriptor {

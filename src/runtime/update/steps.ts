@@ -55,7 +55,6 @@ export class StepRunner {
     });
     const prepare = (): void => {
       for (const read of step.reads) this.#reader.open(read, viewpointOf(record.run), record, true);
-      
     };
     try {
       const { matcher } = this.#replayer.execute(job, prepare, () => this.#evaluate(job, args));

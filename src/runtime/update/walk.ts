@@ -34,10 +34,7 @@ export class Walk {
       reenter: (run, args) => this.#reenter(run, args),
       openReads: (call, record) => this.#finder.readsOf(call).forEach((read) => reader.open(read, call, record, false)),
     });
-    this.runner = new StepRunner(
-      shop,
-      reader, replayer,
-    );
+    this.runner = new StepRunner(shop, reader, replayer);
   }
 
   all(): void {
