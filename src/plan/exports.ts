@@ -56,7 +56,7 @@ function addDeclaration({ imports, exports, stars }: Links, node: ES.Node, id: s
     const { declaration } = node;
     exports.set(
       'default',
-      /Declaration$/.test(declaration.type) && 'id' in declaration && declaration.id
+      declaration.type.endsWith('Declaration') && 'id' in declaration && declaration.id
         ? declaration.id.name
         : DEFAULT_EXPORT,
     );

@@ -36,7 +36,7 @@ export function exposedBy(outline: Outline, owner: Site): string[] {
 function initialiserOf({ declaration, kind, repeated }: Binding): ES.Node | null | undefined {
   if (repeated) return undefined;
   if (kind === 'function') return declaration;
-  const isLoopVariable = declaration?.type === 'VariableDeclarator' && /^For/.test(declaration.parent.parent.type);
+  const isLoopVariable = declaration?.type === 'VariableDeclarator' && declaration.parent.parent.type.startsWith('For');
   return declaration?.type === 'VariableDeclarator' && declaration.id.type === 'Identifier' && !isLoopVariable
     ? (declaration.init ?? null)
     : undefined;

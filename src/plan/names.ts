@@ -20,7 +20,7 @@ export function functionName(site: Site): string {
   const target =
     parent.type === 'VariableDeclarator'
       ? parent.id
-      : /^Assignment/.test(parent.type)
+      : parent.type.startsWith('Assignment')
         ? (parent as ES.AssignmentExpression).left
         : undefined;
   return target?.type === 'Identifier' ? target.name : '';

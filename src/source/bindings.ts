@@ -77,7 +77,7 @@ function declareImplicit(top: Scope, program: ES.Program, format: Outline['forma
   for (const statement of program.body) {
     if (statement.type !== 'ExportDefaultDeclaration') continue;
     const declaration = statement.declaration as ES.Node;
-    const isNamed = /Declaration$/.test(declaration.type) && 'id' in declaration && declaration.id;
+    const isNamed = declaration.type.endsWith('Declaration') && 'id' in declaration && declaration.id;
     if (isNamed) continue;
     declare(top, DEFAULT_EXPORT, declaration.type === 'FunctionDeclaration' ? 'function' : 'let').declaration =
       declaration;

@@ -56,7 +56,7 @@ export class Run {
   readonly module!: LiveModule | undefined;
   readonly site!: number;
   readonly scope!: Scope | undefined;
-  readonly parent!: StepRecord | undefined;
+  parent!: StepRecord | undefined;
   readonly receiver!: (() => unknown) | undefined;
   /** Owns what exists before the first step: parameters and hoisted functions. */
   readonly early = new StepRecord(this, -1);

@@ -1,4 +1,5 @@
 // Puts a module's new code in place: its functions, variables, imports and private names.
+import { runInThisContext } from 'node:vm';
 import type { ClassPlan, Origin, ScriptPlan } from '../../model/plan.js';
 import type { ModuleFile } from '../../model/program.js';
 import type { LiveClass } from '../classes.js';
@@ -63,7 +64,7 @@ export function classesOf(module: LiveModule): LiveClass[] {
 
 /** Node cannot load an ES module in the middle of a commit, so all of this one lives on its scope object. */
 function createModule({ journal }: Transaction, file: ModuleFile): LiveModule {
-  const module = new LiveModule(file, globalThis.eval);
+  const module = new LiveModule(file, (code) => runInThisContext(code));
   registry.modules.set(file.id, module);
   journal.onUndo(() => registry.modules.delete(file.id));
   return module;

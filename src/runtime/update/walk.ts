@@ -5,9 +5,10 @@ import { type LiveModule, registry } from '../modules.js';
 import { FACTS } from '../scope.js';
 import { holderIn } from '../start-up/activation.js';
 import { cellOf } from '../start-up/cells.js';
-import { compare, recordsOf, recordsWithin, roots, type Run, StepRecord } from '../start-up/records.js';
+import { recordsOf, recordsWithin, roots, type Run, StepRecord } from '../start-up/records.js';
 import { type Dirt, DirtFinder } from './dirt.js';
 import type { Workshop } from './execution.js';
+import { bringForward, reorder } from './load-order.js';
 import { addMember, removeMember, setParent } from './members.js';
 import { Reader } from './reads.js';
 import { Replayer } from './replayer.js';
@@ -114,7 +115,16 @@ export class Walk {
   }
 
   #loadImports(module: LiveModule): void {
-    for (const id of this.#shop.transaction.staged.get(module)!.plan.requires) this.#ensure(id);
+    this.#shop.ledger.cause = { title: 'an import', place: { file: module.file.name, line: 1 }, project: false };
+    const { requires } = this.#shop.transaction.staged.get(module)!.plan;
+    for (const id of requires) bringForward(this.#shop, registry.modules.get(id), module.run.early);
+    for (const id of requires) this.#ensure(id);
+  }
+
+  #requireEarlier(step: StepPlan, record: StepRecord): void {
+    this.#shop.ledger.cause = causeOf(step, record.run);
+    for (const read of step.reads)
+      if (read.from === 'exports') bringForward(this.#shop, registry.modules.get(read.id), record);
   }
 
   /** The steps that the run has got to. A change to one that it will get to later cannot be made. */
@@ -157,6 +167,7 @@ export class Walk {
   #updateStep(run: Run, step: StepPlan, status: StepPlan['status'], args?: unknown[]): void {
     const record = run.records.get(step.id)!;
     const { children } = record.deeds;
+    if (status !== 'same' && status !== 'removed') this.#requireEarlier(step, record);
     for (const child of children) if (child.kind === 'module') this.#update(child);
     if (step.kind === 'member' || step.kind === 'heritage') return this.#updateDeclaration(step, record);
     if (status === 'removed') {
@@ -164,7 +175,7 @@ export class Walk {
       return this.runner.remove(step, record);
     }
     if (status === 'added') this.#prepareAdded(step, record);
-    if (status === 'moved') this.#move(record);
+    if (status === 'moved') reorder(this.#shop, [record, ...recordsWithin(children)]);
     for (const child of recordsWithin(children.filter(({ kind }) => kind !== 'module' && kind !== 'class')).flatMap(
       ({ deeds }) => deeds.children,
     )) {
@@ -237,18 +248,6 @@ export class Walk {
       const isShelved = ({ record: writer }: { record: StepRecord }): boolean =>
         [...run.shelf.values()].includes(writer);
       if (cell.history.length > 0 && cell.history.every(isShelved)) this.#shop.ledger.reset(cell);
-    }
-  }
-
-  #move(moved: StepRecord): void {
-    const { ledger, effects } = this.#shop;
-    for (const { deeds } of [moved, ...recordsWithin(moved.deeds.children)]) {
-      for (const cell of deeds.cells) {
-        ledger.edit(cell);
-        ledger.order.reorder(cell.holder);
-        cell.history = cell.history.toSorted((a, b) => compare(a.record, b.record));
-      }
-      for (const effect of deeds.effects) effects.place(effect, false);
     }
   }
 
