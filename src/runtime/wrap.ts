@@ -5,7 +5,14 @@ import type { Callable } from './values.js';
 /** Runs in place of the method while start-up code runs. */
 export type Interceptor = (original: Callable, receiver: unknown, args: unknown[]) => unknown;
 
+/** What a wrapper does in start-up code, and the object that it was made for. */
+export interface Hook {
+  intercept: Interceptor;
+  target?: object;
+}
+
 const originals = new WeakMap<object, Callable>();
+const hooks = new WeakMap<object, Hook>();
 
 export function unwrap<T>(value: T): T | Callable {
   return originals.get(value as object) ?? value;
@@ -16,22 +23,33 @@ export function maskAs(wrapper: object, original: object): void {
   originals.set(wrapper, unwrap(original) as Callable);
 }
 
-export function wrapperFor(original: Callable, intercept: Interceptor): Callable {
+/** Gives `wrapper` the name, length, prototype and text of `original`. */
+export function disguise(wrapper: Callable, original: Callable): Callable {
+  for (const key of Reflect.ownKeys(original))
+    Reflect.defineProperty(wrapper, key, Reflect.getOwnPropertyDescriptor(original, key)!);
+  maskAs(wrapper, original);
+  return wrapper;
+}
+
+export function wrapperFor(original: Callable, intercept: Interceptor, target?: object): Callable {
+  const hook: Hook = { intercept, target };
   const { method } = {
     method(this: unknown, ...args: unknown[]): unknown {
-      return tracer.record ? intercept(original, this, args) : Reflect.apply(original, this, args);
+      return tracer.record ? hook.intercept(original, this, args) : Reflect.apply(original, this, args);
     },
   };
   function constructible(this: unknown, ...args: unknown[]): unknown {
     if (new.target) return Reflect.construct(original, args, new.target === constructible ? original : new.target);
-    return tracer.record ? intercept(original, this, args) : Reflect.apply(original, this, args);
+    return tracer.record ? hook.intercept(original, this, args) : Reflect.apply(original, this, args);
   }
   const wrapper = Object.hasOwn(original, 'prototype') ? constructible : method;
-  for (const key of Reflect.ownKeys(original).filter((each) => each !== 'prototype')) {
-    Reflect.defineProperty(wrapper, key, Reflect.getOwnPropertyDescriptor(original, key)!);
-  }
-  maskAs(wrapper, original);
-  return wrapper;
+  hooks.set(wrapper, hook);
+  return disguise(wrapper, original);
+}
+
+function setMethod(target: object, name: PropertyKey, value: Callable): void {
+  const attributes = Object.hasOwn(target, name) ? {} : { writable: true, configurable: true };
+  Reflect.defineProperty(target, name, { ...attributes, value });
 }
 
 /** Wraps each of the methods that `target` has. Aliases stay equal, and none is wrapped twice. */
@@ -39,9 +57,34 @@ export function wrapMethods(target: object, names: PropertyKey[], intercept: Int
   const wrappers = new Map<unknown, Callable>();
   for (const name of names) {
     const original = Reflect.get(target, name) as unknown;
-    if (typeof original !== 'function' || originals.has(original)) continue;
-    if (!wrappers.has(original)) wrappers.set(original, wrapperFor(original as Callable, intercept));
-    const attributes = Object.hasOwn(target, name) ? {} : { writable: true, configurable: true };
-    Reflect.defineProperty(target, name, { ...attributes, value: wrappers.get(original) });
+    if (typeof original !== 'function' || hooks.has(original)) continue;
+    if (!wrappers.has(original)) wrappers.set(original, wrapperFor(original as Callable, intercept, target));
+    setMethod(target, name, wrappers.get(original)!);
   }
+}
+
+/**
+ * The hook of the target's own wrapper, which is made if need be. Changing it also reaches callers that have imported the
+ * method by name. A wrapper that the target inherits or borrows serves others too, so it gets a new one in front.
+ */
+export function hookOf(target: object, name: PropertyKey): Hook {
+  const method = Reflect.get(target, name) as Callable;
+  const hook = hooks.get(method);
+  if (hook?.target === target) return hook;
+  const wrapper = wrapperFor(method, Reflect.apply, target);
+  setMethod(target, name, wrapper);
+  return hooks.get(wrapper)!;
+}
+
+/** Passes each result of the method through `observe`, outside start-up too. Call it before wrapping the method. */
+export function observeMethod(
+  target: object,
+  name: string,
+  observe: (result: unknown, receiver: unknown) => unknown,
+): void {
+  const original = Reflect.get(target, name) as Callable;
+  function observed(this: unknown, ...args: unknown[]): unknown {
+    return observe(Reflect.apply(original, this, args), this);
+  }
+  setMethod(target, name, disguise(observed, original));
 }

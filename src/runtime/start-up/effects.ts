@@ -58,13 +58,16 @@ export function carryOut(effect: Effect): Effect {
   return effect;
 }
 
+/** Makes a call of start-up code, and records it as an effect of the step. */
+export function makeEffect(adapter: Adapter, original: Callable, self: unknown, args: unknown[]): unknown {
+  const record = tracer.record!;
+  const receiver = adapter.ignoresReceiver ? undefined : self;
+  const wanted: Effect = { adapter, record, original, receiver, args, result: undefined, items: [] };
+  const effect = tracer.replay ? tracer.replay.perform(wanted) : carryOut(wanted);
+  record.deeds.effects.push(effect);
+  return effect.result;
+}
+
 export function adapt(target: object, methods: PropertyKey[], adapter: Adapter): void {
-  wrapMethods(target, methods, (original, self, args) => {
-    const record = tracer.record!;
-    const receiver = adapter.ignoresReceiver ? undefined : self;
-    const wanted: Effect = { adapter, record, original, receiver, args, result: undefined, items: [] };
-    const effect = tracer.replay ? tracer.replay.perform(wanted) : carryOut(wanted);
-    record.deeds.effects.push(effect);
-    return effect.result;
-  });
+  wrapMethods(target, methods, (original, self, args) => makeEffect(adapter, original, self, args));
 }
