@@ -20,9 +20,10 @@ export async function commit(plan: Plan, options: Policy & { dryRun: boolean }):
   const started = performance.now();
   let transaction = attempt(plan, options, options.dryRun ? 'forbidden' : 'postponed');
   // Steps that reach outside the process run only once everything else is known to work.
-  if (transaction.heldBack && !options.dryRun && !isRefused(transaction)) {
+  if ((transaction.heldBack || transaction.skippedSends > 0) && !options.dryRun && !isRefused(transaction)) {
     transaction.journal.undoTo(0);
-    transaction = attempt(plan, options, 'allowed');
+    // An adapter may have failed to take the first pass back.
+    if (!isRefused(transaction)) transaction = attempt(plan, options, 'allowed');
   }
   const applied = !options.dryRun && !isRefused(transaction);
   if (applied) finish(transaction);
@@ -43,7 +44,8 @@ function attempt(plan: Plan, policy: Policy, outside: Transaction['outside']): T
   const transaction = new Transaction(plan, policy, outside);
   const { journal } = transaction;
   try {
-    change({ transaction, ledger: new Ledger(journal), effects: new EffectBook(journal) });
+    const ledger = new Ledger(journal);
+    change({ transaction, ledger, effects: new EffectBook(transaction, ledger) });
   } catch (error) {
     if (error instanceof Refused) return transaction;
     journal.undoTo(0);

@@ -16,6 +16,25 @@ export function guardAs(what: string, target: object, method: string, isHarmless
   });
 }
 
+/** For calls on what is already open. The step needs no answer from them, so a first pass can go on without them. */
+export function guardSends(label: string, target: object, methods: string[], isHarmless?: Test): void {
+  for (const method of methods) {
+    wrapMethods(target, [method], (original, receiver, args) => {
+      if (!isHarmless?.(args, receiver)) {
+        if (tracer.replay?.skipsSend()) return resultOfSkipped(method, receiver);
+        tracer.noteIrreversible(`calls ${label}${method}`);
+      }
+      return tracer.untraced(() => Reflect.apply(original, receiver, args));
+    });
+  }
+}
+
+/** Enough like the real result for the step to go on. */
+export function resultOfSkipped(method: string, receiver: unknown): unknown {
+  if (method === 'terminate') return new Promise(() => {});
+  return ['write', 'send', 'kill'].includes(method) || receiver;
+}
+
 export function isConsole(descriptor: unknown): boolean {
   return descriptor === 1 || descriptor === 2;
 }

@@ -6,7 +6,7 @@ import type { FileHandle } from 'node:fs/promises';
 import net from 'node:net';
 import { tracer } from '../start-up/tracer.js';
 import { observeMethod, wrapMethods } from '../wrap.js';
-import { guard, guardAs, isConsole } from './guard.js';
+import { guard, guardAs, guardSends, isConsole } from './guard.js';
 import { guardStreams } from './streams.js';
 import { guardThreads } from './threads.js';
 
@@ -64,27 +64,28 @@ function guardProcesses(): void {
   const { prototype } = childProcess.ChildProcess;
   // A child gets these methods along with its channel.
   observeMethod(prototype, 'spawn', (result, child) => {
-    guard('subprocess.', child as object, ['send', 'disconnect']);
+    guardSends('subprocess.', child as object, ['send', 'disconnect']);
     return result;
   });
   guard('child_process.', childProcess, ['exec', 'execFile', 'fork', 'spawn', 'execSync', 'execFileSync', 'spawnSync']);
   guardAs('starts a process', prototype, 'spawn');
-  guard('subprocess.', prototype, ['kill']);
-  guard('process.', process, ['chdir', 'exit', 'kill', 'send', 'disconnect']);
+  guardSends('subprocess.', prototype, ['kill']);
+  guard('process.', process, ['chdir', 'exit', 'kill']);
+  guardSends('process.', process, ['send', 'disconnect']);
 }
 
 function guardHttp(): void {
   const { Agent, ClientRequest, OutgoingMessage, Server, ServerResponse } = process.getBuiltinModule('node:http');
   // A request on a kept-alive socket makes no connection.
   guardAs('makes an HTTP request', Agent.prototype, 'addRequest');
-  guard('message.', OutgoingMessage.prototype, [...RESPONSE_METHODS, 'cork', 'uncork']);
-  guard('response.', ServerResponse.prototype, RESPONSE_METHODS);
-  guard('request.', ClientRequest.prototype, ['abort', 'destroy']);
+  guardSends('message.', OutgoingMessage.prototype, [...RESPONSE_METHODS, 'cork', 'uncork']);
+  guardSends('response.', ServerResponse.prototype, RESPONSE_METHODS);
+  guardSends('request.', ClientRequest.prototype, ['abort', 'destroy']);
   guard('server.', Server.prototype, ['close']);
 }
 
 function guardHttp2(): void {
-  guard('response.', process.getBuiltinModule('node:http2').Http2ServerResponse.prototype, RESPONSE_METHODS);
+  guardSends('response.', process.getBuiltinModule('node:http2').Http2ServerResponse.prototype, RESPONSE_METHODS);
 }
 
 /** Guards for built-in modules that moult must not load, by their entries in Node's list of loaded modules. */
@@ -105,9 +106,10 @@ function guardNetwork(): void {
   observeMethod(net.Server.prototype, 'listen', guardLoaded);
   observeMethod(net.Socket.prototype, 'connect', guardLoaded);
   guard('server.', net.Server.prototype, ['listen', 'close']);
-  guard('socket.', net.Socket.prototype, ['connect', 'destroySoon', 'resetAndDestroy']);
-  guard('socket.', dgram.Socket.prototype, ['bind', 'send', 'connect', 'disconnect', 'close']);
-  guard('socket.', dgram.Socket.prototype, ['addMembership', 'dropMembership']);
+  guard('socket.', net.Socket.prototype, ['connect']);
+  guardSends('socket.', net.Socket.prototype, ['destroySoon', 'resetAndDestroy']);
+  guard('socket.', dgram.Socket.prototype, ['bind', 'connect', 'disconnect', 'addMembership', 'dropMembership']);
+  guardSends('socket.', dgram.Socket.prototype, ['send', 'close']);
   guard('', globalThis, ['fetch']);
 }
 

@@ -5,7 +5,7 @@ import { Duplex, Readable, Writable } from 'node:stream';
 import { tracer } from '../start-up/tracer.js';
 import { type Callable, isObject } from '../values.js';
 import { type Interceptor, wrapMethods } from '../wrap.js';
-import { isConsole } from './guard.js';
+import { isConsole, resultOfSkipped } from './guard.js';
 
 interface AnyStream {
   fd?: unknown;
@@ -57,6 +57,7 @@ function callInMemory(original: Callable, stream: unknown, args: unknown[]): unk
 
 /** A throw from inside another stream's `write` would leave that stream busy for good. The step is held back anyway. */
 function mayReachOutside(what: string): boolean {
+  if (tracer.replay?.skipsSend()) return false;
   try {
     tracer.noteIrreversible(what);
     return true;
@@ -72,8 +73,9 @@ function interceptorFor(method: string, verb: string): Interceptor {
     if (!destination) return callInMemory(original, stream, args);
     if (mayReachOutside(`${verb} ${destination}`)) return tracer.untraced(() => Reflect.apply(original, stream, args));
     const callback = args.at(-1);
-    if (typeof callback === 'function') callback();
-    return method === 'pipe' ? args[0] : method === 'write' || stream;
+    // The stream in memory is waiting for it.
+    if (depth > 0 && typeof callback === 'function') callback();
+    return method === 'pipe' ? args[0] : resultOfSkipped(method, stream);
   };
 }
 

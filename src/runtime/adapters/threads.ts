@@ -3,7 +3,7 @@ import threads from 'node:worker_threads';
 import { tracer } from '../start-up/tracer.js';
 import type { Callable } from '../values.js';
 import { disguise } from '../wrap.js';
-import { guard } from './guard.js';
+import { guard, guardSends } from './guard.js';
 import { noteWorkerInput } from './streams.js';
 
 /** Node talks to the thread of the module hooks through a worker of its own, which is not among these. */
@@ -33,8 +33,13 @@ function noteWorker(worker: object): void {
 export function guardThreads(): void {
   guardConstructor('Worker', 'starts a worker thread', noteWorker);
   guardConstructor('BroadcastChannel', 'opens a broadcast channel');
-  guard('worker.', threads.Worker.prototype, ['postMessage', 'terminate'], (_, self) => !workers.has(self as object));
-  guard('port.', threads.MessagePort.prototype, ['postMessage', 'close']);
-  guard('channel.', threads.BroadcastChannel.prototype, ['postMessage', 'close']);
+  guardSends(
+    'worker.',
+    threads.Worker.prototype,
+    ['postMessage', 'terminate'],
+    (_, self) => !workers.has(self as object),
+  );
+  guardSends('port.', threads.MessagePort.prototype, ['postMessage', 'close']);
+  guardSends('channel.', threads.BroadcastChannel.prototype, ['postMessage', 'close']);
   guard('worker_threads.', threads, ['postMessageToThread']);
 }

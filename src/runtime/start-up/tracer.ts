@@ -23,6 +23,8 @@ export interface Replay {
   define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean;
   /** Carries out an effect, or returns an equal one that the step had before. */
   perform(effect: Effect): Effect;
+  /** Whether the step is to go on without a send on an open channel, which a second pass then makes. */
+  skipsSend(): boolean;
   /** Throws if the step may not reach outside the process now. */
   beforeIrreversible(what: string): void;
 }

@@ -29,6 +29,8 @@ const CHANCE: [object, string[]][] = [
   [crypto, ['randomUUID', 'randomBytes', 'randomInt', 'randomFillSync']],
   [Object.getPrototypeOf(globalThis.crypto) as object, ['randomUUID', 'getRandomValues']],
 ];
+/** A loop that writes until the stream is full would never end. */
+const MAX_SKIPPED_SENDS = 10_000;
 export const BY_CHANCE = 'uses the clock or random numbers';
 
 export interface Guide {
@@ -223,6 +225,12 @@ export class Replayer implements Replay {
 
   #mayReachOutside(): boolean {
     return this.#shop.transaction.outside === 'allowed' && this.#now.job.dirt.level === 'hard';
+  }
+
+  skipsSend(): boolean {
+    const { transaction } = this.#shop;
+    if (transaction.outside !== 'postponed' || this.#now.job.dirt.level !== 'hard') return false;
+    return ++transaction.skippedSends <= MAX_SKIPPED_SENDS;
   }
 
   beforeIrreversible(what: string): void {

@@ -36,6 +36,8 @@ export class Transaction {
   readonly output: [stream: NodeJS.WriteStream, chunk: unknown[]][] = [];
   /** Whether a step was held back because it reaches outside the process. */
   heldBack = false;
+  /** How many sends on open channels the first pass has left out. */
+  skippedSends = 0;
   /** What has been done that cannot be taken back. */
   readonly done: string[] = [];
   refused = false;
