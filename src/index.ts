@@ -2,6 +2,7 @@
 import type { AdapterOptions } from './model/adapter.js';
 
 export type { AdaptedCall, AdapterOptions } from './model/adapter.js';
+export type { LiveState, Migration } from './model/migration.js';
 
 interface Runtime {
   addAdapter?(options: AdapterOptions): void;

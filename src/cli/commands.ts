@@ -35,7 +35,9 @@ const withProgram = (command: Command): Command =>
     .option('--answer-timeout <ms>', 'how long the program may take to answer', milliseconds, ANSWER_MS);
 
 const withUpdate = (command: Command): Command =>
-  withPolicy(withProgram(command)).option('--dry-run', 'say what would happen, and change nothing', false);
+  withPolicy(withProgram(command))
+    .option('--dry-run', 'say what would happen, and change nothing', false)
+    .option('--max-pause <ms>', 'refuse if the program is likely to be paused for longer', milliseconds);
 
 /** Each action imports its command, so that none pays for another's libraries. */
 function addCommands(moult: Command): void {
@@ -59,6 +61,9 @@ function addCommands(moult: Command): void {
     .action(async (from, to, options) => (await import('./plan.js')).plan(from, to, options));
   withJson(withProgram(moult.command('status').description('list running programs and their history'))).action(
     async (options) => (await import('./status.js')).status(options),
+  );
+  withJson(withProgram(moult.command('settle').description('finish lazy migrations now'))).action(async (options) =>
+    (await import('./settle.js')).settle(options),
   );
 }
 

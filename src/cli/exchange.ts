@@ -38,8 +38,8 @@ export async function exchange(found: Found, kind: UpdateKind, options: UpdateOp
   }
 }
 
-function requestFor({ plan, findings, folders }: ReturnType<Planner>, { strict, accept }: Policy): Request {
-  const policy = { strict, accept };
+function requestFor({ plan, findings, folders }: ReturnType<Planner>, { strict, accept, maxPause }: Policy): Request {
+  const policy = { strict, accept, maxPause };
   const counts = { changes: plan?.changes.length ?? 0, findings: findings.length };
   if (!plan || findings.some((finding) => refuses(finding, policy))) return { type: 'refuse', counts };
   return { type: 'commit', plan, policy, folders, counts };

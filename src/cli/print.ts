@@ -1,6 +1,6 @@
 import type { Progress } from '../model/messages.js';
 import type { Failure } from './failure.js';
-import { count, painter, printable } from './text.js';
+import { count, duration, painter, printable } from './text.js';
 
 export function printJson(document: object): void {
   process.stdout.write(`${JSON.stringify(document, undefined, 2)}\n`);
@@ -23,4 +23,9 @@ export function printFailure({ code, message, hint, details }: Failure, json: bo
 
 export function printProgress(progress: Progress): void {
   if (progress.phase === 'queued') printLines([`waiting for ${count(progress.ahead, 'other update')}`], process.stderr);
+  if (progress.phase === 'pausing')
+    printLines(
+      [`searching the heap, which pauses the program for about ${duration(progress.pauseMs)}`],
+      process.stderr,
+    );
 }

@@ -21,7 +21,8 @@ export function rollbackTarget(running: Program, past: Past, read: Read): Progra
       if (linked && !files.has(linked.id)) files.set(linked.id, linked);
     }
   }
-  return { dir: past.program.dir, files: [...files.values()], conditions: running.conditions };
+  const { dir, typed, migrated } = past.program;
+  return { dir, files: [...files.values()], conditions: running.conditions, typed, migrated };
 }
 
 /** A past file, with the links that its module has made since and that its past text would make too. */

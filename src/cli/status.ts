@@ -3,6 +3,7 @@ import { Connection } from './connection.js';
 import { Failure } from './failure.js';
 import { type Found, named, runningPrograms } from './find.js';
 import { printFailure, printJson, printLines } from './print.js';
+import { settlingLines } from './settle.js';
 import { count, duration, painter, printable } from './text.js';
 
 const SHOWN_HISTORY = 10;
@@ -62,6 +63,9 @@ function linesOf(program: ProgramStatus): string[] {
     `${paint('bold', printable(program.name))}: ${state}`,
     `  pid ${program.pid}, Node ${program.node}, up ${duration(program.uptimeMs)}`,
     `  ${printable(program.entry)} in ${printable(program.dir)}`,
+    ...(program.migrations ?? [])
+      .filter(({ state: each, failed }) => each !== 'done' || failed > 0)
+      .flatMap(settlingLines),
     ...(hidden > 0 ? [`  (${hidden} earlier in --json)`] : []),
     ...history.slice(-SHOWN_HISTORY).map(historyLine),
   ];

@@ -1,5 +1,6 @@
 import type { HistoryEntry, LiveStatus, Past } from '../model/messages.js';
-import type { RunningProgram } from '../model/program.js';
+import type { Plan } from '../model/plan.js';
+import type { PastProgram, RunningProgram } from '../model/program.js';
 
 export const MAX_ENTRIES = 100;
 export const MAX_ROLLBACKS = 20;
@@ -11,6 +12,9 @@ export interface Frozen {
   files: string[];
   lineages: string[];
   added: string[];
+  notes: Pick<PastProgram, 'typed' | 'migrated' | 'leftBy'>;
+  /** What the update put aside of the data. */
+  memory?: unknown;
 }
 
 /** What has happened to this process, and the versions that it can return to. */
@@ -19,7 +23,7 @@ export class History {
   #entries: HistoryEntry[] = [];
   #past: Frozen[] = [];
 
-  status(): LiveStatus {
+  status(): Omit<LiveStatus, 'migrations'> {
     return { version: this.version, rollbacks: this.#past.length, history: this.#entries };
   }
 
@@ -30,20 +34,23 @@ export class History {
   }
 
   /** Call this before the commit, and `push` the result once that has succeeded. */
-  freeze(running: RunningProgram, source: string, nextIds: string[]): Frozen {
+  freeze(running: RunningProgram, source: string, { program, state }: Plan): Frozen {
     const { files = [], lineages = [] } = this.#past.at(-1) ?? {};
     const known = new Map([...files, ...lineages].map((text) => [text, text]));
     const share = (value: unknown): string => {
       const text = JSON.stringify(value);
       return known.get(text) ?? text;
     };
+    const migrations = state.migrations.map(({ source: _, ...outline }) => outline);
+    const leftBy = { migrations, targets: state.targets.map(({ name }) => name) };
     const ids = new Set(running.files.map((file) => file.id));
     return {
       dir: running.dir,
       source,
       files: running.files.map(share),
       lineages: Object.entries(running.lineages).map(share),
-      added: nextIds.filter((id) => !ids.has(id)),
+      added: program.files.map(({ id }) => id).filter((id) => !ids.has(id)),
+      notes: { typed: running.typed, migrated: running.migrated, leftBy },
     };
   }
 
@@ -56,11 +63,19 @@ export class History {
     this.#past.pop();
   }
 
+  memory(): unknown {
+    return this.#past.at(-1)?.memory;
+  }
+
   previous(): Past | undefined {
     const frozen = this.#past.at(-1);
     if (!frozen) return undefined;
     const files = frozen.files.map((text) => JSON.parse(text));
     const lineages = Object.fromEntries(frozen.lineages.map((text) => JSON.parse(text)));
-    return { program: { dir: frozen.dir, files, lineages }, source: frozen.source, added: frozen.added };
+    return {
+      program: { dir: frozen.dir, files, lineages, ...frozen.notes },
+      source: frozen.source,
+      added: frozen.added,
+    };
   }
 }

@@ -2,10 +2,14 @@ import cluster from 'node:cluster';
 import { hostname } from 'node:os';
 import { parse, relative } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
+import { notesAtStart } from '../instrument/project.js';
 import { HomeError } from '../model/home.js';
 import type { Folders, ProgramRecord } from '../model/messages.js';
+import type { Program } from '../model/program.js';
 import { describeProgram } from '../runtime/describe.js';
 import { install } from '../runtime/install.js';
+import { lazy } from '../runtime/lazy.js';
+import { isTypescript } from '../source/location.js';
 import { Address } from './control-address.js';
 import { listen } from './control.js';
 import { createLoader } from './loader.js';
@@ -44,13 +48,19 @@ function recordOf({ entry, dir, source }: Project, name: string): ProgramRecord 
 
 function openControl(record: ProgramRecord): void {
   const address = Address.create();
+  let notes = notesAtStart(record.folders.dir, isTypescript(record.entry));
   const subject: Subject = {
     entry: record.entry,
     folders: record.folders,
-    describe: describeProgram,
+    describe: () => ({ ...describeProgram(), ...notes }),
     loadCommit: async () => (await import('../runtime/commit.js')).commit,
     warnings: watchThreads(record.entry),
-    moveTo(folders: Folders) {
+    settling(now: boolean) {
+      if (now) lazy.active?.settle();
+      return lazy.progress;
+    },
+    moveTo(folders: Folders, { typed, migrated }: Program) {
+      notes = { typed, migrated };
       if (JSON.stringify(folders) === JSON.stringify(subject.folders)) return;
       subject.folders = folders;
       try {

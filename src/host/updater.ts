@@ -1,8 +1,9 @@
-import { type Finding, type Policy, refuses } from '../model/finding.js';
+import { type Finding, refuses } from '../model/finding.js';
 import { type Counts, type Folders, LIMITS, type Request, type Verdict } from '../model/messages.js';
 import type { Plan } from '../model/plan.js';
 import type { Program, RunningProgram } from '../model/program.js';
-import type { CommitResult } from '../model/report.js';
+import type { CommitOptions, CommitResult } from '../model/report.js';
+import type { Settling } from '../model/shapes.js';
 import { ChannelError } from './control-channel.js';
 import { type Client, reply } from './control.js';
 import { History } from './history.js';
@@ -11,7 +12,7 @@ import { Lock } from './updater-lock.js';
 
 type Begin = Extract<Request, { type: 'begin' }>;
 type Commit = Extract<Request, { type: 'commit' }>;
-type Committer = (plan: Plan, options: Policy & { dryRun: boolean }) => Promise<CommitResult>;
+type Committer = (plan: Plan, options: CommitOptions) => Promise<CommitResult>;
 type Result = Omit<Verdict, 'version'>;
 
 /** What the updater needs of the process around it. */
@@ -22,7 +23,9 @@ export interface Subject {
   loadCommit(): Promise<Committer>;
   /** What the process itself has to say against any change of code. */
   warnings(): Finding[];
-  moveTo(folders: Folders): void;
+  moveTo(folders: Folders, program: Program): void;
+  /** With `now`, it finishes the lazy migrations first. */
+  settling(now: boolean): Settling[];
 }
 
 const NO_COUNTS: Counts = { changes: 0, findings: 0 };
@@ -36,7 +39,11 @@ export class Updater {
   constructor(private readonly subject: Subject) {}
 
   async handle(request: Request, client: Client): Promise<void> {
-    if (request.type === 'status') return reply(client, { type: 'status', status: this.#history.status() });
+    if (request.type === 'settle') reply(client, { type: 'progress', progress: { phase: 'committing' } });
+    if (request.type === 'status' || request.type === 'settle') {
+      const migrations = this.subject.settling(request.type === 'settle');
+      return reply(client, { type: 'status', status: { ...this.#history.status(), migrations } });
+    }
     if (request.type !== 'begin' || !['update', 'rollback'].includes(request.kind)) throw new ChannelError('garbage');
     await this.#lock.hold(client, async () => {
       client.maxBytes = LIMITS.messageBytes;
@@ -60,7 +67,12 @@ export class Updater {
       // Nothing is awaited between this check and the commit, so no module can load in between.
       const running = this.subject.describe();
       if (JSON.stringify(running) !== planned) continue;
-      return this.#conclude(begin, client, await this.#apply(begin, request, running, commit), request.counts);
+      return this.#conclude(
+        begin,
+        client,
+        await this.#apply(begin, request, running, this.#committer(begin, client, commit)),
+        request.counts,
+      );
     }
     reply(client, { type: 'dismissed', reason: `it loaded more modules during each of ${LIMITS.attempts} plans` });
   }
@@ -73,25 +85,32 @@ export class Updater {
     return JSON.stringify(running);
   }
 
+  #committer({ kind }: Begin, client: Client, commit: Committer): Committer {
+    const undoes = kind === 'rollback' ? { memory: this.#history.memory() } : undefined;
+    const onLongPause = (pauseMs: number): void =>
+      reply(client, { type: 'progress', progress: { phase: 'pausing', pauseMs } });
+    return (plan, options) => commit(plan, { ...options, undoes, onLongPause });
+  }
+
   async #apply({ kind, dryRun }: Begin, request: Commit, running: RunningProgram, commit: Committer): Promise<Result> {
     const { plan, policy } = request;
     const changed = plan.outcome === 'changed';
     const findings = changed ? this.subject.warnings() : [];
     if (findings.some((finding) => refuses(finding, policy))) return refusal(findings);
-    const ids = plan.program.files.map((file) => file.id);
     const remembered = changed && kind === 'update' && !dryRun;
-    const left = remembered ? this.#history.freeze(running, this.subject.folders.source, ids) : undefined;
+    const left = remembered ? this.#history.freeze(running, this.subject.folders.source, plan) : undefined;
     let pauseMs = 0;
-    if (changed || differs(running, plan.program)) {
+    if (changed || differs(running, plan.program) || plan.state.shapes.length + plan.state.variables.length > 0) {
       const result = await commit(plan, { ...policy, dryRun });
       findings.push(...result.findings);
       pauseMs = result.pauseMs;
+      if (left) left.memory = result.memory;
       const refused = dryRun ? findings.some((finding) => refuses(finding, policy)) : !result.applied;
       if (refused) return { outcome: 'refused', pauseMs, findings };
     }
     if (left) this.#history.push(left);
     if (!dryRun && kind === 'rollback') this.#history.pop();
-    if (!dryRun) this.subject.moveTo(request.folders);
+    if (!dryRun) this.subject.moveTo(request.folders, plan.program);
     return { outcome: changed ? 'applied' : 'unchanged', pauseMs, findings };
   }
 

@@ -6,7 +6,7 @@ import type { Site } from '../source/parts.js';
 import { privatesOf, publicFieldNames } from '../source/privates.js';
 import { constructorOf } from '../source/sites.js';
 import { type Emitter, type Frame, quote } from './emitter.js';
-import { guardOf } from './functions.js';
+import { adopts, guardOf } from './functions.js';
 import { END_OF_STEPS } from './markers.js';
 import { keeperOf } from './scope-plan.js';
 import { scopeExpression } from './scopes.js';
@@ -19,6 +19,7 @@ export function writeClass(emitter: Emitter, node: ClassNode): void {
   const outer = scopeExpression(emitter);
   emitter.inScope(scope, (frame) => {
     if (node.superClass) beforeDefinition(frame, () => emitter.visit(node.superClass!));
+    if (adopts(emitter, site)) out.put(node.body.start, ' extends __moult.Blank');
     out.put(node.body.start + 1, `static{$mltK${scope.index}=${registration(emitter, site, outer)}}`);
     if (!constructorOf(node)) out.add(implicitConstructor(emitter, site));
     for (const member of node.body.body) writeMember(emitter, site, frame, member);
@@ -38,13 +39,14 @@ function registration(emitter: Emitter, site: Site, outer: string): string {
   const node = site.node as ClassNode;
   const head = `$mltU.defineClass(${emitter.id(site)},this,${outer},${quote(node.id?.name ?? '')}`;
   const privates = [...privatesOf(node).values()].map(({ key }) => quote(key));
-  if (privates.length === 0) return `${head})`;
+  const fields = publicFieldNames(node).map(quote);
+  if (privates.length === 0) return fields.length === 0 ? `${head})` : `${head},[],[${fields.join()}])`;
   // Only code evaluated inside the class can see its private names.
-  return `${head},[${privates.join()}],[${publicFieldNames(node).map(quote).join()}],$mltX=>eval($mltX))`;
+  return `${head},[${privates.join()}],[${fields.join()}],$mltX=>eval($mltX))`;
 }
 
 function implicitConstructor(emitter: Emitter, site: Site): string {
-  const call = (site.node as ClassNode).superClass ? 'super(...arguments)' : '';
+  const call = (site.node as ClassNode).superClass || adopts(emitter, site) ? 'super(...arguments)' : '';
   return `constructor(){${guardOf(emitter, site.children[0], 'arguments')}${call}}`;
 }
 

@@ -33,6 +33,10 @@ export interface Outside {
   hides(global: string): boolean;
   /** The function that readies an object for a private name, if a live copy of the class may lack the name. */
   readier(owner: Site, key: string): string | undefined;
+  /** Whether a lazy migration has to hear of each use of the field. A computed key has no name. */
+  watches(key: string | undefined): boolean;
+  /** Whether the class has to be able to give its private names to an object that exists. */
+  adopts(owner: Site): boolean;
   /** Variables for the classes whose keeper is outside the piece. */
   keep(name: string): void;
 }
@@ -49,6 +53,8 @@ export class Emitter {
   readonly preludes = new Map<ES.Node, string>();
   /** Text to put around a node when the pass reaches it. */
   readonly overrides = new Map<ES.Node, [before: string, after: string]>();
+  /** Text to put in place of a node. */
+  readonly replacements = new Map<ES.Node, string>();
   readonly visit: (node: ES.Node) => void;
   /** The start-up code whose statements are being written, if any. */
   startUp: Site | undefined;

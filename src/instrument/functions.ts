@@ -2,6 +2,7 @@
 import type * as ES from 'estree';
 import { siteMarker } from '../model/layout.js';
 import { type ClassNode, contains, findToken, type FunctionNode, isFunction } from '../source/ast.js';
+import { isCounted } from '../source/fields.js';
 import type { Outline, Site } from '../source/parts.js';
 import { hasInstancePrivates } from '../source/privates.js';
 import { thisProvider } from '../source/sites.js';
@@ -24,7 +25,7 @@ export function writeFunction(emitter: Emitter, node: FunctionNode): void {
     const guard = guardOf(emitter, site, argumentsExpression(emitter, node, plan));
     const marker = siteMarker(emitter.target.tag, emitter.id(site), isInScope(emitter));
     writeBody(emitter, site, marker, (start) => {
-      emitter.out.put(start, guard);
+      emitter.out.put(start, guard + (site.kind === 'constructor' && adopts(emitter, site.parent!) ? 'super();' : ''));
       writeMovedParameters(emitter, node, plan, start);
     });
   });
@@ -96,17 +97,29 @@ export function guardOf(emitter: Emitter, site: Site, args: string): string {
   const node = site.node as FunctionNode;
   const scope = scopeExpression(emitter, emitter.frames.length - (isFunction(node) ? 1 : 0));
   const enter = `$mltU.${node.async && !node.generator ? 'enterAsync' : 'enter'}`;
-  const test = `${flagOf(emitter, site)}&&${enter}(${[emitter.id(site), scope, ...context(emitter.outline, site)].join()})`;
-  if (site.kind === 'constructor') return `if(${test})return $mltU.next(${args}${bridgeOf(site)});`;
+  const test = `${counter(emitter, site)}${flagOf(emitter, site)}&&${enter}(${[emitter.id(site), scope, ...context(emitter.outline, site)].join()})`;
+  if (site.kind === 'constructor') return `if(${test})return $mltU.next(${args}${bridgeOf(emitter, site)});`;
   const call = `$mltU.next.apply(${site.kind === 'arrow' ? 'void 0' : 'this'},${args})`;
   return `if(${test})return ${node.generator ? 'yield*' : node.async ? 'await ' : ''}${call};`;
 }
 
+/** A migration that has converted as many objects as were ever made need not search the heap for more. */
+function counter(emitter: Emitter, site: Site): string {
+  if (!isCounted(site)) return '';
+  return `${site.node.type === 'FunctionDeclaration' ? `${flagOf(emitter, site)},` : ''}$mltU.made[${emitter.id(site)}]++,`;
+}
+
+/** A class with no parent that has to take in existing objects is given one, which can hand them to it. */
+export function adopts({ outside }: Emitter, owner: Site): boolean {
+  const node = owner.node as ClassNode;
+  return !node.superClass && hasInstancePrivates(node) && (outside?.adopts(owner) ?? false);
+}
+
 /** Only the class's own constructor can give an object its private names, so it lends that ability. */
-function bridgeOf(constructor: Site): string {
+function bridgeOf(emitter: Emitter, constructor: Site): string {
   const node = constructor.parent!.node as ClassNode;
-  if (!hasInstancePrivates(node)) return '';
-  return node.superClass ? ',$mltX=>super(...$mltX)' : ',this';
+  if (!node.superClass && !adopts(emitter, constructor.parent!)) return ',this';
+  return hasInstancePrivates(node) ? ',$mltX=>super(...$mltX)' : '';
 }
 
 /** What the new version cannot get from the call itself. */

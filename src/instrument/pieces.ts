@@ -7,7 +7,7 @@
 // `make` is a method, so that an arrow inside it has the right `this` and `super`.
 import type * as ES from 'estree';
 import type { Need, Piece } from '../model/plan.js';
-import { type ClassNode, findToken, type FunctionNode, isAnonymous, isFunction, keyName } from '../source/ast.js';
+import { type ClassNode, findToken, type FunctionNode, isAnonymous, isFunction, keyName, runs } from '../source/ast.js';
 import { type Binding, isTopLevel, type Site } from '../source/parts.js';
 import { hasInstancePrivates, instanceFields, type PrivateName } from '../source/privates.js';
 import { Emitter, naming, type Outside, quote, type Target } from './emitter.js';
@@ -26,6 +26,8 @@ export interface LiveTarget extends Target {
   hasPrivate(owner: Site, key: string): boolean;
   /** Whether some live copy of the class may have private names of its own making. */
   hadPrivates(owner: Site): boolean;
+  watches: Outside['watches'];
+  adopts: Outside['adopts'];
 }
 
 export class PieceBuilder implements Outside {
@@ -49,6 +51,14 @@ export class PieceBuilder implements Outside {
 
   readier(owner: Site, key: string): string | undefined {
     return this.#target.hasPrivate(owner, key) ? undefined : `${this.#need(owner, key)}[${quote(key)}]`;
+  }
+
+  watches(key: string | undefined): boolean {
+    return this.#target.watches(key);
+  }
+
+  adopts(owner: Site): boolean {
+    return this.#target.adopts(owner);
   }
 
   keep(name: string): void {
@@ -126,7 +136,10 @@ function writeCallable(emitter: Emitter, site: Site, name: string): void {
 function writeConstructor(emitter: Emitter, site: Site, name: string, hadPrivates: boolean): void {
   const { out } = emitter;
   const owner = site.parent!.node as ClassNode;
-  const needsSuper = !owner.superClass && (hadPrivates || hasInstancePrivates(owner));
+  // Without a parent, V8 would give each object a hidden class of its own. But then a default could not use `this`.
+  const params = isFunction(site.node) ? site.node.params : [];
+  const isEarly = params.some((param) => runs(param, ({ type }) => type === 'ThisExpression'));
+  const needsSuper = !owner.superClass && (hadPrivates || hasInstancePrivates(owner) || !isEarly);
   const [before, after] = naming(name);
   out.add(`${before}class${owner.superClass || needsSuper ? ' extends Object' : ''}{`);
   instanceFields(owner).forEach((field, i) => writeField(emitter, field, i));

@@ -100,7 +100,7 @@ function writeAssignment(emitter: Emitter, binding: Binding, value: ES.Node): vo
 }
 
 /** A function declaration loses its name, so that the name inside it still means the variable. */
-function writeValue(emitter: Emitter, binding: Binding, value: ES.Node): void {
+export function writeValue(emitter: Emitter, binding: Binding, value: ES.Node): void {
   const { out } = emitter;
   const [before, after] = naming(binding.name === DEFAULT_EXPORT ? 'default' : binding.name);
   const isNamed = value.type === 'FunctionDeclaration' || isAnonymous(value);

@@ -9,6 +9,7 @@ import { writeFunction } from './functions.js';
 import { runOf, writeAwait, writePause, writeStartUp } from './markers.js';
 import { writeAssigned, writePrivateHolder, writeReference } from './references.js';
 import { scopeDeclarations } from './scopes.js';
+import { writePattern, writeSeen, writeWatchedMember } from './sight.js';
 
 export function visit(emitter: Emitter, node: ES.Node): void {
   const override = emitter.overrides.get(node);
@@ -16,6 +17,7 @@ export function visit(emitter: Emitter, node: ES.Node): void {
     emitter.overrides.delete(node);
     return emitter.wrap(node, ...override);
   }
+  if (emitter.replacements.has(node)) return emitter.out.replace(node.start, node.end, emitter.replacements.get(node)!);
   if (isFunction(node)) return writeFunction(emitter, node);
   if (isClass(node)) return writeClass(emitter, node);
   const scope = emitter.outline.scopeOf.get(node);
@@ -51,8 +53,16 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       if (node.shorthand) return emitter.visit(node.value);
       break;
     case 'MemberExpression':
-      if (node.property.type === 'PrivateIdentifier') return writePrivateHolder(emitter, node.object, node.property);
+      return writeMember(emitter, node);
+    case 'SpreadElement':
+      if (node.parent.type === 'ObjectExpression') return writeSeen(emitter, node.argument);
       break;
+    case 'ForInStatement':
+      emitter.visit(node.left);
+      writeSeen(emitter, node.right);
+      return emitter.visit(node.body);
+    case 'ObjectPattern':
+      return writePattern(emitter, node);
     case 'BinaryExpression':
       if (node.left.type === 'PrivateIdentifier') return writePrivateHolder(emitter, node.right, node.left);
       break;
@@ -75,6 +85,15 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       break;
   }
   eachChild(node, emitter.visit);
+}
+
+function writeMember(emitter: Emitter, node: ES.MemberExpression): void {
+  const { object, property } = node;
+  const writeObject = (): void =>
+    property.type === 'PrivateIdentifier' ? writePrivateHolder(emitter, object, property) : emitter.visit(object);
+  if (writeWatchedMember(emitter, node, writeObject)) return;
+  writeObject();
+  if (node.computed) emitter.visit(property);
 }
 
 function writeBlock(emitter: Emitter, node: ES.BlockStatement | ES.StaticBlock): void {

@@ -23,6 +23,13 @@ export const FINDING_CODES = {
   'would-lose-data': true,
   'probable-rename': true,
   'locked-property': true,
+  'needs-value': true,
+  'type-changed': true,
+  'class-removed': true,
+  'unreachable-objects': true,
+  'bad-migration': false,
+  'migration-throws': false,
+  'long-pause': false,
   'kept-live-value': true,
   'closure-keeps-value': true,
   'removed-function': true,
@@ -53,6 +60,8 @@ export interface Finding extends Place {
 export interface Policy {
   strict: boolean;
   accept: string[];
+  /** Refuse what is likely to pause the program for longer, in milliseconds. */
+  maxPause?: number;
 }
 
 export function isAccepted(finding: Finding, policy: Policy): boolean {

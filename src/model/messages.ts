@@ -2,6 +2,7 @@ import type { Finding, Policy } from './finding.js';
 import type { Plan } from './plan.js';
 import type { PastProgram, RunningProgram } from './program.js';
 import type { Outcome } from './report.js';
+import type { Settling } from './shapes.js';
 
 /** Raise this whenever a message changes shape: a command may be a later release than the program it talks to. */
 export const PROTOCOL = 1;
@@ -70,6 +71,8 @@ export interface LiveStatus {
   /** How many times the program can be rolled back. */
   rollbacks: number;
   history: HistoryEntry[];
+  /** The lazy migrations, oldest first. */
+  migrations: Settling[];
 }
 
 /** What a rollback returns to. */
@@ -96,14 +99,18 @@ export interface Verdict {
   findings: Finding[];
 }
 
-/** A connection carries `status`, or `begin` and then one `commit` or `refuse` for each snapshot. */
+/** A connection carries `status` or `settle`, or `begin` and then one `commit` or `refuse` for each snapshot. */
 export type Request =
   | { type: 'status' }
+  | { type: 'settle' }
   | { type: 'begin'; kind: UpdateKind; dryRun: boolean }
   | { type: 'commit'; plan: Plan; policy: Policy; folders: Folders; counts: Counts }
   | { type: 'refuse'; counts: Counts };
 
-export type Progress = { phase: 'queued'; ahead: number } | { phase: 'committing' };
+export type Progress =
+  | { phase: 'queued'; ahead: number }
+  | { phase: 'committing' }
+  | { phase: 'pausing'; pauseMs: number };
 
 export type Reply =
   | { type: 'status'; status: LiveStatus }

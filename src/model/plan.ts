@@ -4,6 +4,7 @@ import type { Lineage } from './lineage.js';
 import type { Facade } from './loader.js';
 import type { Program } from './program.js';
 import type { Change } from './report.js';
+import type { StatePlan } from './shapes.js';
 
 /** Everything that takes one running version to the next. It is plain data. */
 export interface Plan {
@@ -20,6 +21,7 @@ export interface Plan {
   facades: Record<string, Facade>;
   /** The members of each namespace that the planned modules import. */
   namespaces: Record<string, Record<string, Origin>>;
+  state: StatePlan;
 }
 
 export interface JsonPlan {
@@ -104,6 +106,10 @@ export interface FunctionPlan {
   piece: Piece;
   /** False if it is only compiled again, because of a function inside it or an import. */
   changed: boolean;
+  /** For a constructor: the public fields that its class declares. */
+  declares?: string[];
+  /** For a constructor: all that has changed is fields, which live objects get without it. */
+  fieldsOnly?: boolean;
   /** The running version does not have it. */
   added: boolean;
   usesThis: boolean;

@@ -1,4 +1,5 @@
 import type { Lineage } from './lineage.js';
+import type { Migrated } from './shapes.js';
 
 export type ModuleFormat = 'module' | 'commonjs' | 'json' | 'addon';
 
@@ -35,6 +36,8 @@ export interface ModuleFile {
   entry?: boolean;
   /** The query and fragment of the URL that it was imported by, which make it a module of its own. */
   query?: string;
+  /** A migration, or a module that only migrations import. It is part of the program for one update. */
+  transient?: boolean;
 }
 
 /** One version of a program. */
@@ -46,6 +49,10 @@ export interface Program {
   conditions?: string[];
   /** Set when no entry is known, so that every source file of the project is a root. */
   everyFile?: boolean;
+  /** The store key of each of the project's TypeScript files, by name. Those that hold only types are no modules. */
+  typed?: Record<string, string>;
+  /** The names of the migrations that count as done. */
+  migrated?: string[];
 }
 
 /** What a process tells the planner about itself. */
@@ -58,9 +65,13 @@ export interface RunningProgram extends Program {
   dormant: ModuleFile[];
   /** For each module, the modules whose functions its start-up code called, with those functions' sites. */
   startUpCalls: Record<string, Record<string, number[]>>;
+  /** The fields that a lazy migration has yet to convert, so that new code has to watch their uses. */
+  watched?: string[];
 }
 
 /** A version that the process has left, kept for `moult rollback`. */
 export interface PastProgram extends Program {
   lineages: Record<string, Lineage>;
+  /** The migrations that led away from it. */
+  leftBy?: Migrated;
 }

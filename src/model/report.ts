@@ -1,4 +1,4 @@
-import type { Finding } from './finding.js';
+import type { Finding, Policy } from './finding.js';
 
 export type Outcome = 'applied' | 'unchanged' | 'refused';
 
@@ -6,7 +6,7 @@ export type Outcome = 'applied' | 'unchanged' | 'refused';
 export interface Change {
   file: string;
   line?: number;
-  kind: 'module' | 'function' | 'class' | 'statement';
+  kind: 'module' | 'function' | 'class' | 'statement' | 'field' | 'migration';
   action: 'added' | 'changed' | 'removed' | 'moved';
   name: string;
 }
@@ -23,9 +23,18 @@ export interface Report {
   dryRun?: true;
 }
 
+export interface CommitOptions extends Policy {
+  dryRun: boolean;
+  /** For a rollback: the `memory` of the commit that it takes back. */
+  undoes?: { memory: unknown };
+  onLongPause?: (pauseMs: number) => void;
+}
+
 /** What the runtime says of one attempt to commit. */
 export interface CommitResult {
   applied: boolean;
   pauseMs: number;
   findings: Finding[];
+  /** What a rollback will need of the data. Only the runtime looks into it. */
+  memory?: unknown;
 }

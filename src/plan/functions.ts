@@ -1,16 +1,18 @@
 // Finds the functions of a module that need new code, and compiles it.
+import type * as ES from 'estree';
 import { functionPiece, type LiveTarget, PieceBuilder, privateDeclaration, usesSelf } from '../instrument/pieces.js';
 import type { Lineage } from '../model/lineage.js';
 import type { ClassPlan, FunctionPlan, RemovedFunction } from '../model/plan.js';
-import { type ClassNode, isClass } from '../source/ast.js';
+import { type ClassNode, isClass, keyName, runs } from '../source/ast.js';
 import { isCallable, isTopLevel, type Reference, type Site } from '../source/parts.js';
-import { hasInstancePrivates, privatesOf } from '../source/privates.js';
+import { hasInstancePrivates, privatesOf, publicFieldNames } from '../source/privates.js';
 import { bindingOfFunction, isTransient } from '../source/set-up.js';
 import { exposedBy, Locals } from './locals.js';
 import { functionName, lengthOf, siteTitle } from './names.js';
 import { misfit, shellOf } from './shells.js';
 import type { Side } from './sides.js';
-import { isSite, siteTokens } from './tokens.js';
+import type { StateNeeds } from './state/state.js';
+import { isSite, ownNodes, siteTokens } from './tokens.js';
 
 export function makerOf(site: Site): Site {
   let maker = site.parent!;
@@ -31,6 +33,7 @@ export interface FunctionContext {
   lineage: Lineage;
   /** The top-level names that Node's bindings served until now, and no longer do. */
   detached: Set<string>;
+  state: StateNeeds;
 }
 
 /** The sites whose own code differs. */
@@ -88,8 +91,9 @@ export class FunctionPlanner {
   }
 
   functions(): FunctionPlan[] {
-    const { old, next, detached } = this.#context;
-    if (old.outline === next.outline && this.#changed.size + detached.size === 0) return [];
+    const { old, next, detached, state } = this.#context;
+    const isAsked = state.modules.has(next.script.file.id);
+    if (old.outline === next.outline && this.#changed.size + detached.size === 0 && !isAsked) return [];
     for (const site of this.#changed) if (isCallable(site) && old.part(next.idOf(site))) this.locals.review(site);
     const outdated = new Set<Site>();
     for (const site of next.outline.sites.filter(
@@ -114,6 +118,7 @@ export class FunctionPlanner {
     const { old, next, detached } = this.#context;
     const earlier = old.part<Site>(next.idOf(site));
     if (!earlier || this.#changed.has(site) || functionName(earlier) !== functionName(site)) return true;
+    if (this.#context.state.recompiled.has(site) || this.#usesWatched(site)) return true;
     // Stack traces count lines from the start of a function.
     if (site.children.length === 0 && lineCount(old, earlier) !== lineCount(next, site)) return true;
     const isRerouted = ({ binding }: Reference): boolean =>
@@ -121,6 +126,17 @@ export class FunctionPlanner {
     return siteTokens(next.outline, site).some(
       (token) => typeof token !== 'string' && !isSite(token) && isRerouted(token),
     );
+  }
+
+  #usesWatched(site: Site): boolean {
+    const { watched } = this.#context.state;
+    const uses = (node: ES.Node): boolean => {
+      if (node.type !== 'MemberExpression' && node.parent.type !== 'ObjectPattern') return false;
+      const { key = (node as ES.MemberExpression).property, computed } = node as ES.Property;
+      const name = key && keyName(key, computed);
+      return name === undefined || watched.has(name);
+    };
+    return watched.size > 0 && ownNodes(site).some((node) => runs(node, uses));
   }
 
   #noteExposed(site: Site): void {
@@ -162,6 +178,8 @@ export class FunctionPlanner {
       kind: site.kind === 'method' ? 'function' : (site.kind as FunctionPlan['kind']),
       piece,
       changed: this.#changed.has(site),
+      declares: site.kind === 'constructor' ? publicFieldNames(site.parent!.node as ClassNode) : undefined,
+      fieldsOnly: this.#context.state.fieldsOnly.has(site) || undefined,
       added,
       usesThis: site.uses.has('this'),
       usesSelf: usesSelf(target, site),

@@ -29,7 +29,8 @@ export class Origins {
     this.#dormant = new Set(running.dormant);
     for (const file of [...running.files, ...running.dormant]) {
       this.#byId.set(file.id, file);
-      this.#byName.set(file.name, [...this.named(file.name), file]);
+      // A migration that runs again after a rollback is evaluated afresh.
+      if (!file.transient || !file.root) this.#byName.set(file.name, [...this.named(file.name), file]);
     }
   }
 

@@ -1,13 +1,16 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { notesAtStart, storeTypescript } from '../instrument/project.js';
 import type { Finding } from '../model/finding.js';
 import type { ModuleFile, Program } from '../model/program.js';
-import { locate, realFile } from '../source/location.js';
+import { isTypescript, locate, realFile } from '../source/location.js';
+import { migrationNames } from '../source/project-files.js';
 import { probe } from '../source/typescript/resolve.js';
 import { TsconfigError } from '../source/typescript/tsconfig.js';
 import { checkFiles, syntaxError } from './graph-checks.js';
 import { Disk, sourceFiles } from './graph-disk.js';
 import { goneDynamic, missingEntry, refusal } from './graph-findings.js';
+import { markTransient, renamedFiles } from './graph-migrations.js';
 import { Origins, type Running } from './graph-origins.js';
 import type { Edge } from './graph-types.js';
 import { Walk } from './graph-walk.js';
@@ -43,8 +46,7 @@ function findRoots(origins: Origins): { roots: Edge[]; findings: Finding[] } {
   return { roots, findings };
 }
 
-function walkToTheEnd(roots: Edge[], disk: Disk, origins: Origins): Walk {
-  const renames = new Map<string, ModuleFile>();
+function walkToTheEnd(roots: Edge[], disk: Disk, origins: Origins, renames: Map<string, ModuleFile>): Walk {
   for (;;) {
     const walk = new Walk(roots, disk, origins, renames);
     const found = walk.findRenames();
@@ -74,9 +76,19 @@ export function followProgram(running: Running, folder: string): Followed {
   return unlessBrokenConfig({ dir: running.dir, files: running.files }, dir, () => {
     const [disk, origins] = [new Disk(conditions), new Origins(running, dir)];
     const { roots, findings } = findRoots(origins);
-    const walk = walkToTheEnd(roots, disk, origins);
+    const pending = migrationNames(dir).filter((name) => !running.migrated?.includes(name));
+    const paths = pending.flatMap((name) => realFile(resolve(dir, name)) ?? []);
+    const walk = walkToTheEnd(
+      [...roots, ...paths.map((path) => rootAt(path))],
+      disk,
+      origins,
+      renamedFiles(paths, disk, origins),
+    );
     const vertices = [...walk.vertices.values()];
-    const program = { dir, files: vertices.map(({ file }) => file), conditions, everyFile };
+    const files = vertices.map(({ file }) => file);
+    markTransient(files, paths);
+    const notes = { migrated: [...(running.migrated ?? []), ...pending], typed: running.typed && storeTypescript(dir) };
+    const program = { dir, files, conditions, everyFile, ...notes };
     return { program, findings: [...checkFiles(vertices, disk, dir), ...findings, ...walk.findings] };
   });
 }
@@ -96,6 +108,10 @@ export function readProgram(folder: string, entry?: string): Followed {
       file.path === main && file.root ? Object.assign(file, { entry: true }) : file,
     );
     const broken = vertices.flatMap((vertex) => syntaxError(vertex, disk) ?? []);
-    return { program: { ...empty, files }, findings: [...broken, ...walk.findings] };
+    const notes = notesAtStart(
+      dir,
+      files.some(({ path }) => isTypescript(path)),
+    );
+    return { program: { ...empty, files, ...notes }, findings: [...broken, ...walk.findings] };
   });
 }

@@ -8,11 +8,10 @@ import type { LocalPlan, Need, ScriptPlan } from '../model/plan.js';
 import { contains, isFunction, pathText, runs, walk } from '../source/ast.js';
 import { type Binding, isCallable, isTopLevel, type Outline, type Site } from '../source/parts.js';
 import type { Side } from './sides.js';
+import { isPureCall } from './state/values.js';
 
 /** Among a function's exposed variables, says that its closures have a scope object to add variables to. */
 const HAS_SCOPE = '';
-const PURE_CALLEES =
-  /^(?:Number|String|Boolean|BigInt|Symbol|parseInt|parseFloat|Number\.\w+|Math\.(?!random)\w+|Array\.isArray|Object\.(?:create|freeze|keys)|(?:Weak)?(?:Map|Set)|RegExp)$/;
 
 const tables = new WeakMap<Outline, Map<Site, Binding[]>>();
 
@@ -47,8 +46,7 @@ function isRepeatable(outline: Outline, value: ES.Node | null): boolean {
   return (
     !value ||
     !runs(value, (node) => {
-      if (node.type === 'CallExpression' || node.type === 'NewExpression')
-        return !PURE_CALLEES.test(pathText(node.callee));
+      if (node.type === 'CallExpression' || node.type === 'NewExpression') return !isPureCall(node);
       const { binding } = outline.referenceOf.get(node) ?? {};
       if (binding && (binding.reassigned || binding.name === 'arguments')) return true;
       return (

@@ -12,7 +12,9 @@ import { changedSites, FunctionPlanner, notePrivates, removedFunctions } from '.
 import { isAttached, type Linked } from './linking.js';
 import { displayName, stepName } from './names.js';
 import { functionReads } from './reads.js';
+import type { Script } from './script.js';
 import type { Side, Sides } from './sides.js';
+import type { StateNeeds } from './state/state.js';
 
 export interface Demands {
   linked: Linked;
@@ -22,6 +24,9 @@ export interface Demands {
   called: number[];
   /** Whether a module that it imports has yet to be loaded by `require`. */
   needsLoading(id: string): boolean;
+  state: StateNeeds;
+  /** The fields that earlier updates have yet to convert. */
+  watched: string[];
 }
 
 export class ModuleDiff {
@@ -30,6 +35,8 @@ export class ModuleDiff {
   readonly lineage: Lineage;
   readonly changed: Set<Site>;
   readonly steps = new Map<Site, StepDiff[]>();
+  /** Set by `plan`. */
+  target!: LiveTarget;
 
   constructor(sides: Sides, was: Lineage) {
     const { old, next, nextId } = sides;
@@ -84,13 +91,13 @@ export class ModuleDiff {
   }
 
   /** Compiles the changed functions. Call it once the lineage has been linked. */
-  plan({ linked, startUp, called, needsLoading }: Demands): ScriptPlan {
+  plan({ linked, startUp, called, needsLoading, state, watched }: Demands): ScriptPlan {
     const { old, next } = this.sides;
     const { lineage, was } = this;
-    const target = this.#target();
+    const target = (this.target = this.#target(state, new Set([...watched, ...state.watched])));
     const detached = new Set(was.native.filter((name) => isAttached(was, name) && !isAttached(lineage, name)));
     if (old) notePrivates({ old, next, lineage });
-    const planner = old && new FunctionPlanner({ old, next, target, was, lineage, detached }, this.changed);
+    const planner = old && new FunctionPlanner({ old, next, target, was, lineage, detached, state }, this.changed);
     const functions = planner?.functions() ?? [];
     this.#replaceUnfit(new Set(functions.filter(({ unfit }) => unfit).map(({ site }) => site)));
     const blocks = startUp ? [...this.steps].map(([site, diffs]) => planBlock(this.sides, target, site, diffs)) : [];
@@ -121,7 +128,7 @@ export class ModuleDiff {
     };
   }
 
-  #target(): LiveTarget {
+  #target(state: StateNeeds, watched: Set<string>): LiveTarget {
     const { next } = this.sides;
     const { lineage } = this;
     const { id, script } = next.script.file;
@@ -134,6 +141,8 @@ export class ModuleDiff {
       isAttached: (name) => attached.has(name),
       hasPrivate: (owner, key) => lineage.privates[next.idOf(owner)]?.common.includes(key) ?? true,
       hadPrivates: (owner) => lineage.privates[next.idOf(owner)]?.any ?? false,
+      watches: (key) => (key === undefined ? watched.size > 0 : watched.has(key)),
+      adopts: (owner) => state.adopting.has(owner),
     };
   }
 
@@ -169,4 +178,19 @@ export class ModuleDiff {
       called.flatMap((id) => (next.part(id) ? [[id, functionReads(next, next.part<Site>(id)!)]] : [])),
     );
   }
+}
+
+/** For code that is to run in a CommonJS module which Node loads during the update. */
+export function loadedTarget({ outline, file: { format, project } }: Script): LiveTarget {
+  return {
+    outline,
+    tag: tagOf(outline.text, { format, project }),
+    idOf: ({ index }) => index,
+    native: new Set(outline.top.bindings.keys()),
+    isAttached: () => true,
+    hasPrivate: () => true,
+    hadPrivates: () => false,
+    watches: () => false,
+    adopts: () => false,
+  };
 }

@@ -9,12 +9,17 @@ import { likelyFindings, usesBeforeDeclaration } from './checks.js';
 import { Linker, linksIn } from './exports.js';
 import { foreignNames } from './foreign-names.js';
 import { detachVariables, firstLineage, link, type Linkers, missingExports } from './linking.js';
-import { ModuleDiff } from './module.js';
+import { loadedTarget, ModuleDiff } from './module.js';
 import { functionName } from './names.js';
 import { calledSites, dependants, evaluationOrder } from './reach.js';
 import { isScript, Scripts } from './script.js';
 import { isHandedOut } from './shells.js';
-import { pairSides } from './sides.js';
+import { inOrder, pairSides, Side } from './sides.js';
+import type { Version } from './state/field-diff.js';
+import { likelyStateFindings } from './state/likely.js';
+import { type StateNeeds, StatePlanner } from './state/state.js';
+import { Family } from './state/subjects.js';
+import { Usage } from './state/usage.js';
 
 export interface PlanOptions {
   /** For a rollback: the version that it returns to. */
@@ -63,6 +68,7 @@ class Planner {
       moved: [],
       facades: {},
       namespaces: {},
+      state: { shapes: [], targets: [], variables: [], migrations: [], watched: [] },
     };
   }
 
@@ -71,18 +77,49 @@ class Planner {
     this.#findDropped();
     for (const file of this.#after.files.values())
       if (this.#loaded.has(file.id)) this.#compare(this.#before.files.get(file.id)!, file);
-    const order = evaluationOrder(this.#after, [...this.#diffs.keys()], (id) => this.#loaded.has(id));
-    for (const id of order.filter((each) => !this.#loaded.has(each)))
-      this.#note(this.#diffOf(id).sides.next.script.file, 'added');
-    const startUp = this.#startUpModules();
-    for (const id of startUp) this.#diffOf(id);
+    const migrations = [...this.#after.files.values()].filter(({ root, transient }) => root && transient);
+    const roots = [...this.#diffs.keys(), ...migrations.map(({ id }) => id)];
+    const order = evaluationOrder(this.#after, roots, (id) => this.#loaded.has(id));
+    const created = order.filter((id) => !this.#loaded.has(id));
+    for (const { file } of created.map((id) => this.#diffOf(id).sides.next.script))
+      if (!file.transient) this.#note(file, 'added');
+    const state = this.#planState();
+    const startUp = new Set([...this.#startUpModules(), ...created]);
+    for (const id of [...startUp, ...[...state.needs.modules].filter((each) => this.#isPlannable(each))])
+      this.#diffOf(id);
     for (const { lineage, sides } of this.#diffs.values()) detachVariables(lineage, sides.next.script);
     const plans = [...this.#diffs].map(([id, diff]) =>
-      this.#planScript(diff, startUp.has(id), order[order.indexOf(id) - 1]),
+      this.#planScript(diff, startUp.has(id), order[order.indexOf(id) - 1], state.needs),
     );
     result.modules.push(...plans.sort((a, b) => order.indexOf(a.id) - order.indexOf(b.id)));
+    result.state = state.plan(({ script }) => this.#diffs.get(script.file.id)?.target ?? loadedTarget(script));
+    result.changes.push(...state.changes);
+    result.findings.push(...state.findings, ...(this.#options.live ? [] : likelyStateFindings(result.state)));
     if (result.changes.length > 0) result.outcome = 'changed';
     return result;
+  }
+
+  #planState(): StatePlanner {
+    const [running, { program: target, dropped }] = [this.#running, this.#result];
+    const versionOf = (scripts: Scripts, linker: Linker, side: 'old' | 'next'): Version => ({
+      family: new Family(scripts, linker),
+      usage: new Usage(scripts),
+      sideOf: ({ script }) =>
+        this.#diffs.get(script.file.id)?.sides[side] ??
+        new Side(script, running.lineages[script.file.id]?.ids ?? inOrder(script)),
+    });
+    const { before, after } = this.#linkers;
+    return new StatePlanner({
+      before: versionOf(this.#before, before, 'old'),
+      after: versionOf(this.#after, after, 'next'),
+      diffs: this.#diffs,
+      isLoaded: (id) => this.#loaded.has(id),
+      past: this.#options.past,
+      linker: after,
+      running,
+      target,
+      dropped,
+    });
   }
 
   #note({ id, name }: ModuleFile, action: Change['action']): void {
@@ -165,13 +202,14 @@ class Planner {
     const files = [...this.#after.files.values()].filter(
       ({ id, project }) => project || this.#affected.has(id) || this.#diffs.has(id),
     );
-    const isPlannable = (file: ModuleFile): boolean =>
-      this.#diffs.has(file.id) ||
-      (this.#loaded.has(file.id) &&
-        isScript(file) &&
-        this.#before.files.get(file.id)!.script === file.script &&
-        isScript(this.#before.files.get(file.id)));
-    return new Set(files.filter(isPlannable).map(({ id }) => id));
+    return new Set(files.map(({ id }) => id).filter((id) => this.#isPlannable(id)));
+  }
+
+  #isPlannable(id: string): boolean {
+    const [old, file] = [this.#before.files.get(id), this.#after.files.get(id)];
+    return (
+      this.#diffs.has(id) || (this.#loaded.has(id) && isScript(file) && isScript(old) && old.script === file.script)
+    );
   }
 
   #isNative(origin: Origin, seen: string[] = []): boolean {
@@ -187,7 +225,7 @@ class Planner {
     return lineage?.attached.includes(origin.name) ?? true;
   }
 
-  #planScript(diff: ModuleDiff, startUp: boolean, after: string | undefined): ScriptPlan {
+  #planScript(diff: ModuleDiff, startUp: boolean, after: string | undefined, state: StateNeeds): ScriptPlan {
     const { findings, facades } = this.#result;
     const { old, next } = diff.sides;
     const { id } = next.script.file;
@@ -195,7 +233,8 @@ class Planner {
     if (linked.facade) facades[id] = linked.facade;
     const needsLoading = (other: string): boolean =>
       !this.#loaded.has(other) && /^(?:commonjs|json)$/.test(this.#after.files.get(other)?.format ?? '');
-    const plan = { ...diff.plan({ linked, startUp, called: this.#called.get(id) ?? [], needsLoading }), after };
+    const [called, { watched = [] }] = [this.#called.get(id) ?? [], this.#running];
+    const plan = { ...diff.plan({ linked, startUp, called, needsLoading, state, watched }), after };
     for (const origin of [...Object.values(linked.imports), ...Object.values(linked.exports)])
       this.#addNamespace(origin);
     for (const { site, unfit } of plan.functions) {

@@ -95,7 +95,7 @@ export interface Sides {
   nextId: number;
 }
 
-const inOrder = ({ outline }: Script): number[] => outline.parts.map(({ index }) => index);
+export const inOrder = ({ outline }: Script): number[] => outline.parts.map(({ index }) => index);
 
 /** `restored` are the ids that the new script had when it last ran. */
 export function pairSides(

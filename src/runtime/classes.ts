@@ -1,5 +1,6 @@
 // Each evaluation of a class, with the means to reach its private names.
 import { types } from 'node:util';
+import { see } from './lazy.js';
 import type { Evaluate } from './modules.js';
 import { createScope, FACTS, type Scope } from './scope.js';
 import { Activation, END_OF_STEPS } from './start-up/activation.js';
@@ -18,7 +19,7 @@ interface Definition {
   name: string;
   /** Its private names, each with its kind, such as `#count:field`. */
   keys: string[];
-  /** Its public fields. Only given for a class with private names. */
+  /** The public fields that it declares. */
   fields: string[];
   evaluate: Evaluate | undefined;
 }
@@ -30,7 +31,6 @@ export interface PrivateField {
 }
 
 const byValue = new WeakMap<object, LiveClass>();
-const identity = (object: unknown): unknown => object;
 
 export class LiveClass {
   readonly born = now();
@@ -38,6 +38,8 @@ export class LiveClass {
   readonly value: Constructor;
   readonly scope: Scope;
   readonly fields: string[];
+  /** A private name that only its own constructor can give an object. */
+  readonly brand: string | undefined;
   keys: string[];
   /** Evaluates code that can use the private names. */
   evaluate: Evaluate | undefined;
@@ -52,6 +54,7 @@ export class LiveClass {
     this.scope = scope;
     this.keys = keys;
     this.fields = fields;
+    this.brand = keys.find((key) => !key.includes(':static-'))?.split(':')[0];
     this.evaluate = evaluate;
   }
 
@@ -105,7 +108,7 @@ export function defineClass(unit: Unit, definition: Definition): Scope {
   const { module } = unit;
   const scope = createScope(unit, site, '', 0, outer);
   if (name) scope[name] = value;
-  for (const key of keys) scope[key] = identity;
+  for (const key of keys) scope[key] = see;
   const liveClass = (scope[FACTS].liveClass = new LiveClass(definition, scope));
   byValue.set(value, liveClass);
   module.classes.add(new WeakRef(liveClass));

@@ -1,8 +1,10 @@
 // Applies a plan, whole or not at all. It is loaded with the first update.
-import { type Finding, type Policy, refuses } from '../model/finding.js';
+import { type Finding, refuses } from '../model/finding.js';
 import type { Plan } from '../model/plan.js';
-import type { CommitResult } from '../model/report.js';
+import type { CommitOptions, CommitResult } from '../model/report.js';
 import { adaptExpress } from './adapters/express.js';
+import { Migrator } from './migrate/migrator.js';
+import { Shelf } from './migrate/shelf.js';
 import { registry } from './modules.js';
 import { feedFacades } from './origins.js';
 import { roots } from './start-up/records.js';
@@ -16,7 +18,7 @@ import { stageModule, stageNamespace } from './update/stage.js';
 import { Refused, Transaction } from './update/transaction.js';
 import { Walk } from './update/walk.js';
 
-export async function commit(plan: Plan, options: Policy & { dryRun: boolean }): Promise<CommitResult> {
+export async function commit(plan: Plan, options: CommitOptions): Promise<CommitResult> {
   const started = performance.now();
   let transaction = attempt(plan, options, options.dryRun ? 'forbidden' : 'postponed');
   // Steps that reach outside the process run only once everything else is known to work.
@@ -31,6 +33,7 @@ export async function commit(plan: Plan, options: Policy & { dryRun: boolean }):
   feedFacades();
   return {
     applied,
+    memory: transaction.memory,
     pauseMs: performance.now() - started,
     findings: [...transaction.findings, ...(applied ? [] : leftBehind(transaction))],
   };
@@ -40,12 +43,15 @@ function isRefused({ findings, policy }: Transaction): boolean {
   return findings.some((finding) => refuses(finding, policy));
 }
 
-function attempt(plan: Plan, policy: Policy, outside: Transaction['outside']): Transaction {
+function attempt(plan: Plan, policy: CommitOptions, outside: Transaction['outside']): Transaction {
   const transaction = new Transaction(plan, policy, outside);
   const { journal } = transaction;
   try {
     const ledger = new Ledger(journal);
-    change({ transaction, ledger, effects: new EffectBook(transaction, ledger) });
+    const tools = { transaction, ledger, effects: new EffectBook(transaction, ledger) };
+    const migrator = new Migrator(tools, policy.undoes && ((policy.undoes.memory as Shelf | undefined) ?? new Shelf()));
+    transaction.memory = migrator.shelf;
+    change({ ...tools, migrator });
   } catch (error) {
     if (error instanceof Refused) return transaction;
     journal.undoTo(0);
@@ -55,7 +61,7 @@ function attempt(plan: Plan, policy: Policy, outside: Transaction['outside']): T
 }
 
 function change(shop: Workshop): void {
-  const { transaction, ledger } = shop;
+  const { transaction } = shop;
   const { plan, journal } = transaction;
   switchModules(shop);
   const files = new Map(plan.program.files.map((file) => [file.id, file]));
@@ -67,7 +73,8 @@ function change(shop: Workshop): void {
   const checks = plan.modules.flatMap((module) => (module.kind === 'json' ? [updateJson(shop, module)] : []));
   const walk = new Walk(shop);
   walk.all();
-  closeCells(transaction, ledger);
+  closeCells(shop);
+  shop.migrator.finish();
   for (const check of [...checks, ...walk.runner.checks]) check();
   const closures = new ClosureChecks(transaction);
   for (const [module, staged] of transaction.staged) closures.check(module, staged.plan);

@@ -1,4 +1,5 @@
 import type { RunningProgram } from '../model/program.js';
+import { lazy } from './lazy.js';
 import { registry } from './modules.js';
 import { allRecords } from './start-up/records.js';
 
@@ -25,9 +26,11 @@ export function describeProgram(): RunningProgram {
     .map(({ id }) => id);
   return {
     ...program,
+    files: program.files.filter(({ transient }) => !transient),
+    watched: lazy.active?.watched(),
     loaded: [...modules.keys(), ...json.keys(), ...opaque],
     lineages: Object.fromEntries(lineages),
-    dormant: loader.dormant(),
+    dormant: [...loader.dormant(), ...program.files.filter(({ transient }) => transient)],
     startUpCalls: startUpCalls(),
   };
 }

@@ -7,6 +7,7 @@ import { adaptListeners } from './adapters/listeners.js';
 import { guardOutside } from './adapters/outside.js';
 import { adaptTimers } from './adapters/timers.js';
 import { addAdapter } from './adapters/user.js';
+import { lazy, see, TOUCH } from './lazy.js';
 import { type Evaluate, LiveModule, registry } from './modules.js';
 import { loader } from './start-up/activation.js';
 import { definer, receiver, target, write } from './start-up/barrier.js';
@@ -22,6 +23,8 @@ export { supply } from './origins.js';
 
 function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: Evaluate): Unit {
   const module = new LiveModule(registry.loader.identify(handle), evaluate);
+  // Its code was compiled without the watch that a lazy migration keeps on some fields.
+  if (module.file.project && !tracer.replay && lazy.active?.watched().length) lazy.active.settle();
   const earlier = roots.indexOf(registry.modules.get(module.id)?.run as Run);
   if (earlier >= 0) roots.splice(earlier, 1);
   registry.modules.set(module.id, module);
@@ -39,6 +42,10 @@ function name(fn: object, value: string): void {
   Object.defineProperty(fn, 'name', { value });
 }
 
+/** The parent of a class that has none, but needs one to take in objects from another class. */
+function Blank(): void {}
+Blank.prototype = Object.prototype;
+
 export function install(host: Loader): void {
   registry.loader = host;
   if ('__moult' in globalThis) return;
@@ -54,6 +61,9 @@ export function install(host: Loader): void {
     receiver,
     definer,
     addAdapter,
+    see,
+    touch: TOUCH,
+    Blank,
   };
   tracer.barrier = api;
   adaptListeners();

@@ -36,7 +36,8 @@ export class LiveModule {
   run!: Run;
   commonjs?: NodeJS.Module;
   thisValue?: unknown;
-  /** The set-up functions that start-up code has called without a run of their own. */
+  /** The set-up functions that have been called with a run of their own, and without one. */
+  readonly followed = new Set<number>();
   readonly unfollowed = new Set<number>();
   /** While nothing imports the module: what was taken back of its start-up. */
   dormant?: { effects: Effect[]; writes: { cell: Cell; entry: Entry }[] };

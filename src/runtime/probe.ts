@@ -52,10 +52,10 @@ export function closureOf(fn: object, birth = birthOf(fn)): Closure | undefined 
   if (facts) return { unit: facts.unit, scope: facts.parent, receiver: undefined };
   if (!birth) return undefined;
   const { units, site } = birth;
-  const saved = units.map(({ flags }) => flags[site]);
+  const saved = units.map(({ flags, made }) => [flags[site], made[site]]);
   for (const { flags } of units) flags[site] = FLAG.probed;
   start(unwrap(fn) as Callable);
-  units.forEach(({ flags }, index) => (flags[site] = saved[index]));
+  units.forEach(({ flags, made }, index) => ([flags[site], made[site]] = saved[index]));
   const found = answer;
   answer = undefined;
   return found;

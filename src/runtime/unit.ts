@@ -17,6 +17,8 @@ export class Unit {
   readonly spans: Spans | undefined;
   /** For each site, what its guard is to do. */
   readonly flags: Uint8Array;
+  /** For each constructor, how often it has been called. */
+  readonly made: Float64Array;
   /** The function that a guard calls once `enter` has returned true. */
   next: Callable | undefined;
   /** The value that `reuse` has found. */
@@ -27,6 +29,7 @@ export class Unit {
     this.file = module.file;
     this.spans = module.spans;
     this.flags = new Uint8Array(sites).fill(FLAG.armed);
+    this.made = new Float64Array(sites);
     module.units.push(this);
     module.top ??= createScope(this, 0, '', 0);
     entryIn(registry.unitsByTag, tag, () => []).push(this);
@@ -57,6 +60,7 @@ export class Unit {
     const { module, flags } = this;
     const flag = flags[site];
     if (flag === FLAG.probed) return answerProbe(this, scope, context, self);
+    if (flag === FLAG.adopting) return true;
     module.ran[site] |= tracer.record ? RAN.inStartUp : RAN.later;
     const standIn = tracer.record && tracer.noteCall({ module, site, scope, isAsync });
     if (!standIn && flag === FLAG.armed) return tracer.disarm(flags, site);

@@ -46,7 +46,8 @@ export function instanceFields(node: ClassNode): ES.PropertyDefinition[] {
   );
 }
 
+/** A computed key is given as `[]`. */
 export function publicFieldNames(node: ClassNode): string[] {
   const fields = instanceFields(node).filter(({ key }) => key.type !== 'PrivateIdentifier');
-  return fields.flatMap(({ key, computed }) => keyName(key, computed) ?? []);
+  return fields.map(({ key, computed }) => keyName(key, computed) ?? '[]');
 }

@@ -148,6 +148,7 @@ export function openActivation(
     module.unfollowed.add(site);
     return false;
   }
+  module.followed.add(site);
   const isBlock = scope[FACTS].owner !== site;
   parent?.deeds.calls.delete(callKey(module, site));
   const run = new Run({

@@ -61,6 +61,7 @@ function announcedIn(log: Pending, holder: object): Announced {
 }
 
 export function announce(holder: object, key: Key, relative = false): void {
+  if (tracer.replay?.onWrite) return tracer.replay.onWrite(holder, { key });
   const log = pendingNow();
   if (!log || !isFollowed(holder) || log.holders.get(holder)?.named.has(key)) return;
   if (tracer.replay?.beforeWrite(holder, { key }, relative) === false) return;
@@ -71,6 +72,7 @@ export function announce(holder: object, key: Key, relative = false): void {
 }
 
 function announceWhole(holder: object): void {
+  if (tracer.replay?.onWrite) return tracer.replay.onWrite(holder, undefined);
   const log = pendingNow();
   if (!log || !isFollowed(holder) || log.holders.get(holder)?.whole) return;
   tracer.replay?.beforeWrite(holder, undefined, false);
@@ -91,7 +93,7 @@ export function announceProperty(holder: object, key: unknown, relative = false)
 function announceMethod(receiver: object, ...key: [Key] | []): void {
   if (types.isProxy(receiver)) return;
   if (Array.isArray(receiver)) return announce(receiver, ITEMS);
-  const entries = isKnown(receiver) ? entriesOf(receiver) : undefined;
+  const entries = tracer.replay?.onWrite || isKnown(receiver) ? entriesOf(receiver) : undefined;
   if (entries && key.length > 0) announce(entries, key[0]);
   else if (entries) announceWhole(entries);
 }
@@ -118,7 +120,7 @@ function isExportsObject(object: object): boolean {
 }
 
 export function write(flags: number, root: unknown, ...keys: unknown[]): void {
-  if (!pendingNow()) return;
+  if (!tracer.replay?.onWrite && !pendingNow()) return;
   const key = flags & WRITE.keyed ? ([keys.pop()] as [Key]) : ([] as []);
   const holder = keys.reduce((object, link) => (isObject(object) ? peek(object, link) : undefined), root);
   if (!isObject(holder)) return;

@@ -2,6 +2,7 @@
 import { entryIn } from '../values.js';
 import { imageOf, isLeftOut } from './images.js';
 import { compare, type StepRecord } from './records.js';
+import { noteReflection } from './reflection.js';
 import { ABSENT, type Key, readSlot, type State } from './slots.js';
 import { tracer } from './tracer.js';
 
@@ -62,6 +63,7 @@ export function logWrite(record: StepRecord, { holder, key, before, after, relat
   tracer.replay?.beforeLog(cell, before);
   addEntry(cell, { record, before, after, relative }, tracer.replay !== undefined);
   record.deeds.cells.add(cell);
+  noteReflection(holder, key, after);
 }
 
 /** A step has one entry in a cell. While the program starts, the latest entry is the last. */

@@ -6,6 +6,7 @@ import { FACTS, isScope } from '../scope.js';
 import { isObject } from '../values.js';
 import { isPlatform, isTransparent } from './platform.js';
 import type { StepRecord } from './records.js';
+import { noteReflection } from './reflection.js';
 import { Entries, entriesOf, type Key, keysOf, partsOf, privateKey, PROTOTYPE, readSlot, type State } from './slots.js';
 
 export type Slots = Map<Key, State>;
@@ -81,7 +82,10 @@ export function capture(values: unknown[], owner: StepRecord): void {
     if (!slots) continue;
     budget -= size + slots.size;
     if (inner) queue.push(inner);
-    for (const [key, state] of slots) for (const part of partsOf(key, state)) if (isObject(part)) queue.push(part);
+    for (const [key, state] of slots) {
+      noteReflection(object, key, state);
+      for (const part of partsOf(key, state)) if (isObject(part)) queue.push(part);
+    }
   }
 }
 

@@ -47,6 +47,9 @@ export class Entries {
 const privateKeys = new Map<string, PrivateKey>();
 const entryHolders = new WeakMap<object, Entries>();
 
+/** The prototypes that an update has given objects which their constructors did not make. */
+export const adoptive = new WeakSet<object>();
+
 export function privateKey(name: string): PrivateKey {
   return entryIn(privateKeys, name, () => new PrivateKey(name));
 }
@@ -144,6 +147,7 @@ function writeItems(array: unknown[], items: unknown[]): void {
 
 function writePrototype(holder: object, prototype: object | null): void {
   Object.setPrototypeOf(holder, prototype);
+  for (let link = prototype; link && !adoptive.has(link); link = Reflect.getPrototypeOf(link)) adoptive.add(link);
   (classOf(holder) ?? classOfPrototype(holder))?.followParent();
 }
 

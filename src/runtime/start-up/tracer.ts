@@ -7,7 +7,7 @@ import { type Call, callKey, type StepRecord } from './records.js';
 import type { Key } from './slots.js';
 
 /** What a guard does. An armed one reports its first call in each step, and is then off until the next step. */
-export const FLAG = { off: 0, armed: 1, forward: 2, probed: 3 } as const;
+export const FLAG = { off: 0, armed: 1, forward: 2, probed: 3, adopting: 4 } as const;
 
 /** How an update takes part while it runs start-up code. */
 export interface Replay {
@@ -17,6 +17,8 @@ export interface Replay {
   standIn(call: Call): Callable | undefined;
   reenterBlock(module: LiveModule, site: number): boolean;
   reuse(path: string[]): { value: unknown } | undefined;
+  /** Set for code that is no start-up code. It hears of every write, in place of the step's log. */
+  onWrite?: ((holder: object, slot: { key: Key } | undefined) => void) | undefined;
   /** With no key, any of the holder's slots may be written. Returns false if the write is not to be logged. */
   beforeWrite(holder: object, key: { key: Key } | undefined, relative: boolean): boolean;
   beforeLog(cell: Cell, before: unknown): void;

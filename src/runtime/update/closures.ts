@@ -66,7 +66,10 @@ export class ClosureChecks {
     const isFollowed =
       this.#transaction.staged.get(module)!.plan.setUp.includes(maker) && !module.unfollowed.has(maker);
     if (maker === 0 || !(module.ran[maker] & (isFollowed ? RAN.later : RAN.later | RAN.inStartUp))) return [];
-    this.#heap ??= bySite(objectsInheriting(Function.prototype));
+    const place = { file: module.file.name, line: 1 };
+    this.#heap ??= bySite(
+      this.#transaction.maySearch(place, 'the closures of the old code') ? objectsInheriting(Function.prototype) : [],
+    );
     return (this.#heap.get(site) ?? []).filter(
       (fn) => !this.#transaction.discarded.has(fn) && isFromSite(fn, module, site),
     );

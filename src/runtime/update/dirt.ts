@@ -20,6 +20,8 @@ export interface Dirt {
   cause: Partial<Cause>;
   /** Whether that is a function which the program also calls later on. */
   inUse?: boolean;
+  /** Whether that is a constructor whose objects a migration brings up to date in any case. */
+  fieldsOnly?: boolean;
   /** Whether only its text has changed, so that its unchanged calls need not be made again. */
   reuses?: boolean;
 }
@@ -30,8 +32,8 @@ export function viewpointOf({ module, scope, receiver }: Run): Viewpoint {
   return { module: module!, scope, receiver };
 }
 
-function weightOf({ level, cause, inUse }: Dirt): number {
-  return WEIGHT[level] * 4 + (cause.project === false ? 0 : 2) + (inUse ? 0 : 1);
+function weightOf({ level, cause, inUse, fieldsOnly }: Dirt): number {
+  return WEIGHT[level] * 8 + (fieldsOnly ? 0 : 4) + (cause.project === false ? 0 : 2) + (inUse ? 0 : 1);
 }
 
 export class DirtFinder {
@@ -99,12 +101,13 @@ export class DirtFinder {
     const staged = this.#transaction.staged.get(module);
     const version = module.versions.get(site);
     if (!version || version.unit !== staged?.unit || !version.plan.changed) return [];
-    const { title, place } = version.plan;
+    const { title, place, fieldsOnly } = version.plan;
     return [
       {
         level: 'soft',
         cause: { title, place, project: module.file.project },
         inUse: Boolean(module.ran[site] & RAN.later),
+        fieldsOnly,
       },
     ];
   }

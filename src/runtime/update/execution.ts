@@ -1,5 +1,6 @@
 // One step running inside an update. What it builds is merged with what it built before.
 import type { StepPlan } from '../../model/plan.js';
+import type { Migrator } from '../migrate/migrator.js';
 import { birthOf } from '../probe.js';
 import { holderIn } from '../start-up/activation.js';
 import { takeWrites } from '../start-up/barrier.js';
@@ -29,6 +30,7 @@ export interface Workshop {
   transaction: Transaction;
   ledger: Ledger;
   effects: EffectBook;
+  migrator: Migrator;
 }
 
 export class Execution {
@@ -67,6 +69,7 @@ export class Execution {
     this.matcher = new Matcher({
       owns: (object) => this.#owns(object),
       isUnfit: (fn) => this.#isUnfit(fn),
+      isClaimed: (object, key) => shop.migrator.claims(object, key),
       keepsOpaque,
     });
   }
@@ -163,6 +166,9 @@ export class Execution {
     for (const [fresh, live] of this.#arguments) matcher.match(live, fresh);
     for (const { holder, key, after } of writes) {
       const cell = cellOf(holder, matcher.live(key));
+      const variable = this.#shop.migrator.variableAt(cell);
+      if (variable?.isRenameOnly && isObject(after) && isObject(variable.old)) matcher.pairs.set(after, variable.old);
+      if (variable) continue;
       if (past.values.has(cell)) matcher.matchSlot(key, past.values.get(cell), after);
       else if (declared.includes(cell)) matcher.matchSlot(key, cell.initial, after);
     }

@@ -1,5 +1,6 @@
 // What only V8's inspector can tell: which objects exist, and what a bound function holds.
 import { type Runtime, Session } from 'node:inspector';
+import { getHeapStatistics } from 'node:v8';
 import { nativeToString } from '../probe.js';
 import type { Callable } from '../values.js';
 
@@ -9,6 +10,8 @@ export interface BoundParts {
   args: unknown[];
 }
 
+const SMALL_HEAP = 48 << 20;
+const SEARCH_MS_PER_MIB = 10;
 const TRAY = Symbol.for('moult.tray');
 
 /** A session in this thread answers before `post` returns. */
@@ -62,6 +65,15 @@ function inspect<T>(use: (inspector: Inspector) => T): T {
   } finally {
     inspector.close();
   }
+}
+
+export function isHeapSmall(): boolean {
+  return getHeapStatistics().used_heap_size < SMALL_HEAP;
+}
+
+/** A guess at how long one search of the heap pauses the program. */
+export function searchMs(): number {
+  return Math.round((getHeapStatistics().used_heap_size / 2 ** 20) * SEARCH_MS_PER_MIB);
 }
 
 /** Every live object that inherits from `prototype`. It collects garbage first, and takes time in step with the heap. */

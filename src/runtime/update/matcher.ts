@@ -13,6 +13,8 @@ export interface MatchRules {
   owns(object: object): boolean;
   /** Whether the function cannot run its new version. */
   isUnfit(fn: object): boolean;
+  /** Whether a migration sees to the slot. */
+  isClaimed(object: object, key: Key): boolean;
   /** Whether to keep an object whose contents cannot be seen. */
   keepsOpaque: boolean;
 }
@@ -35,6 +37,10 @@ export class Matcher {
   }
 
   live = (value: unknown): unknown => (this.pairs.has(value) ? this.pairs.get(value) : value);
+
+  isClaimed(object: object, key: Key): boolean {
+    return this.#rules.isClaimed(object, key);
+  }
 
   matchSlot(key: Key, old: State, fresh: State): void {
     const [before, after] = [partsOf(key, old), partsOf(key, fresh)];
@@ -62,7 +68,8 @@ export class Matcher {
     if (!slots || !image.slots) return true;
     this.match(image.inner, innerOf(fresh));
     for (const [key, state] of slots)
-      if (image.slots.has(this.live(key))) this.matchSlot(key, image.slots.get(this.live(key)), state);
+      if (image.slots.has(this.live(key)) && !this.isClaimed(old, this.live(key)))
+        this.matchSlot(key, image.slots.get(this.live(key)), state);
     if (Object.isExtensible(old)) this.merges.set(old, slots);
     else if (!this.#isSame(image.slots, slots)) {
       this.pairs.delete(fresh);

@@ -1,25 +1,27 @@
 // The three-way merge that closes each cell, and the checks that no data is dropped.
 import { types } from 'node:util';
+import { MIGRATION_HINT } from '../../model/state-findings.js';
 import { isScope } from '../scope.js';
 import { type Cell, existingCell } from '../start-up/cells.js';
 import { imageOf, isLeftOut, slotsOf } from '../start-up/images.js';
 import {
   ABSENT,
   Entries,
+  isDescribed,
   ITEMS,
   partsOf,
   PrivateKey,
+  readSlot,
   sameState,
   sameValues,
   type State,
   writeSlot,
 } from '../start-up/slots.js';
 import { isObject } from '../values.js';
-import { type Cause, fold, holdsSame, type Ledger, type Opened } from './ledger.js';
+import type { Workshop } from './execution.js';
+import { type Cause, fold, holdsSame, type Opened } from './ledger.js';
 import { mergeLists } from './lists.js';
 import type { Transaction } from './transaction.js';
-
-export const MIGRATION_HINT = 'keep its kind as it was, or restart the program';
 
 function nameOf({ holder, key }: Cell): string {
   const text = key instanceof PrivateKey ? key.name : isObject(key) ? 'an object' : String(key);
@@ -36,8 +38,17 @@ function changesKind({ key }: Cell, base: State, next: State, live: State): bool
   return kindOf(becomes) !== kindOf(is) && kindOf(becomes) !== kindOf(was);
 }
 
-function merged(transaction: Transaction, cell: Cell, { base, live, history, cause }: Opened): State {
+type Reporter = Pick<Transaction, 'report'>;
+
+function merged(
+  { migrator }: Workshop,
+  transaction: Reporter,
+  cell: Cell,
+  { base, live, history, cause }: Opened,
+): State {
   const next = fold(cell.key, cell.initial, cell.history);
+  if (migrator.isSource(cell)) return live;
+  if (migrator.awaitsConversion(cell)) return sameState(cell.key, base, next) ? live : next;
   if (cell.key === ITEMS) return mergeLists(base as unknown[], next as unknown[], live as unknown[], 'next');
   if (sameState(cell.key, base, next)) return live;
   if (holdsSame(cell, base, live) || holdsSame(cell, next, live)) return next;
@@ -58,11 +69,31 @@ function merged(transaction: Transaction, cell: Cell, { base, live, history, cau
   return live;
 }
 
-export function closeCells(transaction: Transaction, ledger: Ledger): void {
+/** Runs `action` in the middle of start-up code, on the values that the program would have if the update ended here. */
+export function withLiveValues(shop: Workshop, action: () => void): void {
+  const { ledger, transaction } = shop;
+  const shown = [...ledger.opened].map(([cell, opened]) => ({
+    cell,
+    opened,
+    state: merged(shop, { report() {} }, cell, opened),
+  }));
+  for (const { cell, state } of shown) ledger.show(cell, state);
+  action();
+  for (const { cell, opened, state } of shown) {
+    const actual = readSlot(cell.holder, cell.key);
+    if (holdsSame(cell, actual, state)) continue;
+    transaction.journal.set(opened, 'live', actual);
+    transaction.journal.set(opened, 'base', fold(cell.key, cell.initial, cell.history));
+  }
+}
+
+export function closeCells(shop: Workshop): void {
+  const { transaction, ledger } = shop;
   for (const [cell, opened] of ledger.opened) {
-    const state = merged(transaction, cell, opened);
+    const state = merged(shop, transaction, cell, opened);
     if (ledger.show(cell, state)) {
-      if (cell.key !== ITEMS && !isScope(cell.holder))
+      // Only now may a property that was left changeable be locked.
+      if (isDescribed(state) && !state.descriptor.configurable)
         transaction.journal.atEnd(() => writeSlot(cell.holder, cell.key, state));
       continue;
     }

@@ -69,6 +69,7 @@ export function updateJson({ transaction, ledger }: Workshop, { id, script, plac
   const matcher = new Matcher({
     owns: (object) => imageOf(object)?.owner === early,
     isUnfit: () => false,
+    isClaimed: () => false,
     keepsOpaque: false,
   });
   matcher.match(module.exports, fresh);

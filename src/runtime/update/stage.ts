@@ -3,6 +3,7 @@ import { runInThisContext } from 'node:vm';
 import type { ClassPlan, Origin, ScriptPlan } from '../../model/plan.js';
 import type { ModuleFile } from '../../model/program.js';
 import type { LiveClass } from '../classes.js';
+import { see } from '../lazy.js';
 import { LiveModule, registry } from '../modules.js';
 import { feedFacades, namespaceOf, valueOf } from '../origins.js';
 import { peek } from '../start-up/barrier.js';
@@ -74,7 +75,7 @@ function beginRun({ journal }: Transaction, module: LiveModule, after: string | 
   let previous = registry.modules.get(after ?? '')?.run;
   while (previous?.parent) previous = previous.parent.run;
   const run = new Run({ kind: 'module', module, site: 0, scope: undefined, parent: undefined, receiver: undefined });
-  const index = roots.indexOf(previous as Run) + 1;
+  const index = module.file.transient ? roots.length - 1 : roots.indexOf(previous as Run) + 1;
   roots.splice(index, 0, roots.pop()!);
   journal.onUndo(() => roots.splice(roots.indexOf(run), 1));
   const low = roots[index - 1]?.rank ?? 0;
@@ -151,10 +152,11 @@ function addPrivates(
   if (added.length === 0) return;
   const belongs = (object: unknown): object is object =>
     object === value || (isObject(object) && Object.prototype.isPrototypeOf.call(value.prototype, object));
-  const ready = (object: unknown): unknown => (belongs(object) && !layer.has(object) ? new layer(object) : object);
+  const ready = (object: unknown): unknown =>
+    see(!isObject(object) || layer.has(object) || !belongs(object) ? object : new layer(object));
   for (const { key } of added) journal.define(scope, key, { value: ready, writable: true });
   const members = `${added.map(({ code }) => code).join('\n')}static has(o){return ${added[0].name} in o}static evaluate=$mltX=>eval($mltX)`;
-  const code = `${head}class extends class{constructor(o){return o}}{${members}}${tail}`;
+  const code = `${head}class extends class extends null{constructor(o){return o}}{${members}}${tail}`;
   const layer = new Compiled(unit, { code, needs, home: 'instance', segments: [] }).make(scope) as Layer;
   Object.setPrototypeOf(layer.prototype, liveClass.home('instance'));
   const names = new Set(added.map(({ name }) => name));

@@ -1,5 +1,6 @@
 // Runs one step again or takes it back, and reports when that cannot be done.
 import type { StepPlan } from '../../model/plan.js';
+import { MIGRATION_HINT } from '../../model/state-findings.js';
 import { holderIn, RESULT } from '../start-up/activation.js';
 import { announce } from '../start-up/barrier.js';
 import { cellOf } from '../start-up/cells.js';
@@ -137,22 +138,12 @@ export class StepRunner {
   }
 
   #heldBack({ step }: Job, what: string): false {
-    const { transaction } = this.#shop;
-    transaction.heldBack = true;
-    if (transaction.outside === 'forbidden') {
-      transaction.report(
-        'not-rehearsed',
-        'note',
-        step.place,
-        `${step.title} ${what}, so a dry run leaves it out`,
-        'the update itself runs it',
-      );
-    }
+    this.#shop.transaction.holdBack(step.place, `${step.title} ${what}`);
     return false;
   }
 
   #stale({ step, record, dirt }: Job, obstacle: string): false {
-    if (dirt.level === 'faint') return false;
+    if (dirt.level === 'faint' || dirt.fieldsOnly) return false;
     const { title = 'its input', place = step.place, project = true } = dirt.cause;
     const isMinor = !project || obstacle === BY_CHANCE || (dirt.inUse && record.deeds.cells.size === 0);
     const message = `${title} changed, and ${step.title} (${step.place.file}:${step.place.line}) used it at start-up. That cannot run again: it ${obstacle}`;
@@ -196,6 +187,9 @@ export class StepRunner {
     const declared = step.declared.map((name) => cellOf(holderIn(run, name), name));
     if (
       step.renamedTo &&
+      !transaction.plan.state.variables.some(
+        ({ from, migrates }) => migrates && from.module === run.module!.id && from.name === step.declared[0],
+      ) &&
       (ledger.isWrittenLater(declared[0]) || holdsLaterData(readSlot(declared[0].holder, declared[0].key)))
     ) {
       const message = `\`${step.declared[0]}\` holds data and was removed, while \`${step.renamedTo}\` was added and looks the same`;
@@ -204,7 +198,7 @@ export class StepRunner {
         'error',
         step.place,
         message,
-        'keep the old name, or drop the data with `--accept probable-rename`',
+        `${MIGRATION_HINT}. Or drop it with \`--accept probable-rename\``,
       );
     }
     const past = new Past(ledger, (cell) => declared.includes(cell));

@@ -110,7 +110,7 @@ export class Substitution {
       for (const key of new Set([...before.keys(), ...after.keys()])) {
         const was = existingCell(live, key)?.initial ?? (before.has(key) ? before.get(key) : ABSENT);
         const state = after.has(key) ? after.get(key) : ABSENT;
-        if (!sameState(key, was, state)) ledger.setInitial(live, key, state);
+        if (!sameState(key, was, state) && !this.#matcher.isClaimed(live, key)) ledger.setInitial(live, key, state);
       }
       const [oldKeys, newKeys] = [
         [...before.keys()].filter((key) => after.has(key)),

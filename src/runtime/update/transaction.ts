@@ -1,16 +1,13 @@
-import {
-  type Finding,
-  type FindingCode,
-  type Place,
-  type Policy,
-  refuses,
-  type Severity,
-} from '../../model/finding.js';
+import { type Finding, type FindingCode, type Place, refuses, type Severity } from '../../model/finding.js';
 import type { Plan, ScriptPlan } from '../../model/plan.js';
+import type { CommitOptions } from '../../model/report.js';
 import type { LiveModule } from '../modules.js';
 import { now } from '../start-up/records.js';
 import type { Unit } from '../unit.js';
+import { searchMs } from './heap.js';
 import { Journal } from './journal.js';
+
+const LONG_PAUSE_MS = 500;
 
 /** Ends an attempt that has an error among its findings. */
 export class Refused extends Error {}
@@ -25,7 +22,7 @@ export class Transaction {
   readonly journal = new Journal();
   readonly began = now();
   readonly plan: Plan;
-  readonly policy: Policy;
+  readonly policy: CommitOptions;
   /** `forbidden` is a dry run. `postponed` is a first attempt, which finds errors before anything is final. */
   readonly outside: 'forbidden' | 'postponed' | 'allowed';
   readonly staged = new Map<LiveModule, Staged>();
@@ -41,11 +38,49 @@ export class Transaction {
   /** What has been done that cannot be taken back. */
   readonly done: string[] = [];
   refused = false;
+  memory: unknown;
 
-  constructor(plan: Plan, policy: Policy, outside: Transaction['outside']) {
+  #foreseenMs = 0;
+
+  constructor(plan: Plan, policy: CommitOptions, outside: Transaction['outside']) {
     this.plan = plan;
     this.policy = policy;
     this.outside = outside;
+  }
+
+  /** For code that may not reach outside the process in this pass. */
+  holdBack(place: Place, what: string): void {
+    this.heldBack = true;
+    if (this.outside === 'forbidden')
+      this.report('not-rehearsed', 'note', place, `${what}, so a dry run leaves it out`, 'the update itself runs it');
+  }
+
+  /** Call it before a search of the heap. A dry run makes no long one. */
+  maySearch(place: Place, what: string): boolean {
+    const pauseMs = (this.#foreseenMs += searchMs());
+    const { maxPause = Infinity, dryRun, onLongPause } = this.policy;
+    const message = `finding ${what} takes a search of the heap, which would pause the program for about ${pauseMs} ms`;
+    const lazily = 'docs/migrations.md says which changes need no search';
+    if (pauseMs > maxPause)
+      this.report(
+        'long-pause',
+        'error',
+        place,
+        `${message}, and --max-pause is ${maxPause}`,
+        `allow a longer pause; ${lazily}`,
+      );
+    if (pauseMs < LONG_PAUSE_MS) return true;
+    this.report('long-pause', 'note', place, message, `\`--max-pause MS\` refuses such an update; ${lazily}`);
+    if (dryRun) this.holdBack(place, `finding ${what} takes long`);
+    else onLongPause?.(pauseMs);
+    return !dryRun;
+  }
+
+  /** Ends the attempt only once it has them all. */
+  reportAll(findings: Finding[]): void {
+    this.findings.push(...findings);
+    const error = findings.find((finding) => finding.severity === 'error' && refuses(finding, this.policy));
+    if (error) this.report(error.code, 'error', error, error.message, error.hint);
   }
 
   /** An error that the user has not accepted ends the attempt. */

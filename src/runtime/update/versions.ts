@@ -1,10 +1,11 @@
 // The current version of a function, which the guards of its earlier versions forward to.
 import type { FunctionPlan } from '../../model/plan.js';
-import type { LiveClass } from '../classes.js';
+import { lazy, newborn } from '../lazy.js';
 import { lazyThis } from '../probe.js';
 import { FACTS, type Scope } from '../scope.js';
 import type { Unit } from '../unit.js';
 import type { Callable, Constructor } from '../values.js';
+import { constructing, marking } from './construction.js';
 import { Compiled } from './pieces.js';
 
 interface Bound {
@@ -35,15 +36,16 @@ export class Version {
     const fn = this.#made(scope, receiver, usesSelf ? self : undefined);
     if (!fn) return undefined;
     if (kind === 'constructor')
-      return constructing(fn as unknown as Constructor, scope![FACTS].liveClass!, context as Constructor);
+      return constructing(fn, scope![FACTS].liveClass!, context as Constructor, this.plan.declares!);
+    const isMarked = lazy.active?.constructs(this.unit.module, this.plan.site);
     if (kind === 'function' && usesNewTarget && context)
-      return (...args) => Reflect.construct(fn, args, context as Constructor);
-    return fn;
+      return (...args) => newborn(Reflect.construct(fn, args, context as Constructor));
+    return isMarked ? marking(fn) : fn;
   }
 
-  #receiver(scope: Scope | undefined, context: unknown, lazy: unknown): unknown {
+  #receiver(scope: Scope | undefined, context: unknown, getter: unknown): unknown {
     if (!scope && this.plan.maker === 0) return this.unit.module.thisValue;
-    const receiver = lazy ? lazyThis(lazy as Callable) : context;
+    const receiver = getter ? lazyThis(getter as Callable) : context;
     return aliases.get(receiver as object) ?? receiver;
   }
 
@@ -55,39 +57,4 @@ export class Version {
     this.#bound.set(scope ?? this, { fn, receiver, self });
     return fn;
   }
-}
-
-let construction: ((args: unknown[]) => object) | undefined;
-
-/** The parent of a stand-in class whose objects the live class has to make, to give them its private names. */
-function Bridge(...args: unknown[]): object {
-  return construction!(args);
-}
-
-function constructing(standIn: Constructor, liveClass: LiveClass, newTarget: Constructor): Callable {
-  return (args, bridge) => {
-    const outer = construction;
-    if (Object.getPrototypeOf(standIn) !== Function.prototype) {
-      const parent = Object.getPrototypeOf(liveClass.value) as object;
-      setParent(standIn, bridge ? Bridge : parent === Function.prototype ? Object : parent);
-    }
-    setParent(standIn.prototype as object, liveClass.home('instance'));
-    construction = (parentArgs) =>
-      withoutFields(typeof bridge === 'function' ? (bridge(parentArgs) as object) : (bridge as object), liveClass);
-    try {
-      return Reflect.construct(standIn, args as unknown[], newTarget);
-    } finally {
-      construction = outer;
-    }
-  };
-}
-
-function setParent(object: object, parent: object): void {
-  if (Object.getPrototypeOf(object) !== parent) Object.setPrototypeOf(object, parent);
-}
-
-/** Deleting the last properties first keeps the object in V8's fast layout. */
-function withoutFields(object: object, { fields }: LiveClass): object {
-  for (let i = fields.length - 1; i >= 0; i -= 1) Reflect.deleteProperty(object, fields[i]);
-  return object;
 }

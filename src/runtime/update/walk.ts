@@ -6,6 +6,7 @@ import { FACTS } from '../scope.js';
 import { holderIn } from '../start-up/activation.js';
 import { cellOf } from '../start-up/cells.js';
 import { recordsOf, recordsWithin, roots, type Run, StepRecord } from '../start-up/records.js';
+import { tracer } from '../start-up/tracer.js';
 import { type Dirt, DirtFinder } from './dirt.js';
 import type { Workshop } from './execution.js';
 import { bringForward, reorder } from './load-order.js';
@@ -75,7 +76,10 @@ export class Walk {
         transaction.journal.define(run.scope!, name, { value: undefined, writable: true, enumerable: true });
     const steps = this.#reached(run, block);
     this.#rank(run, steps);
-    for (const step of steps) this.#updateStep(run, step, step.status, args);
+    for (const step of steps) {
+      this.#updateStep(run, step, step.status, args);
+      this.#shop.migrator.passed(step);
+    }
     transaction.journal.set(
       run,
       'records',
@@ -199,6 +203,9 @@ export class Walk {
       status === 'added' || status === 'changed'
         ? { ...BY_TEXT, reuses: step.reuses && !found }
         : (found ?? this.#needsCall(followed));
+    const mayMeetObjects = dirt?.level === 'hard' && !tracer.replay && !run.module!.file.transient;
+    if (mayMeetObjects && step.reads.some(({ from }) => from !== 'global'))
+      this.#shop.migrator.beforeNewStep((id) => this.#ensure(id));
     if (dirt && this.#isWorthRunning(dirt, record) && this.runner.run({ ...job, dirt })) return;
     for (const child of children) this.#update(child);
     const after = followed.flatMap((child) => this.#finder.ofResult(child, record) ?? [])[0];

@@ -1,0 +1,27 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Program } from '../model/program.js';
+import { readText } from '../source/decode.js';
+import { migrationNames, typescriptNames } from '../source/project-files.js';
+import { put } from './store.js';
+
+export type ProjectNotes = Pick<Program, 'typed' | 'migrated'>;
+
+/** A larger `.ts` file is most likely video. */
+const MAX_BYTES = 8 << 20;
+
+/** Stores the project's TypeScript files, because the disk will have changed by the time that they are needed. */
+export function storeTypescript(dir: string): Record<string, string> {
+  const fits = (name: string): boolean =>
+    (statSync(join(dir, name), { throwIfNoEntry: false })?.size ?? Infinity) <= MAX_BYTES;
+  return Object.fromEntries(
+    typescriptNames(dir)
+      .filter(fits)
+      .map((name) => [name, put(readText(join(dir, name)) ?? '')]),
+  );
+}
+
+/** What there is to know of a project that has just started, besides its modules. */
+export function notesAtStart(dir: string, isTyped: boolean): ProjectNotes {
+  return { migrated: migrationNames(dir), ...(isTyped && { typed: storeTypescript(dir) }) };
+}

@@ -1,0 +1,185 @@
+// The part of a plan that brings live objects and variables along.
+import type { Place } from './finding.js';
+import type { Origin, Piece } from './plan.js';
+
+/** What a value has to be. Whatever cannot be checked is `any`. */
+export type ValueType =
+  | { kind: 'any' }
+  | { kind: 'union'; of: ValueType[] }
+  | { kind: 'literal'; value: string | number | boolean }
+  /** A result of `typeof`, or `null`. */
+  | { kind: 'primitive'; name: string }
+  /** `items` are the types of an array's or Set's items, or of a Map's keys and values. */
+  | { kind: 'instance'; name: string; items: ValueType[] }
+  /** `rest` is the type of every property of an object that serves as a table. */
+  | { kind: 'record'; properties: Record<string, ValueType>; rest?: ValueType };
+
+export interface Expectation {
+  type: ValueType;
+  /** The type as a finding names it. */
+  text: string;
+}
+
+/** A class, a constructor function, or a function with an object literal in it. */
+export interface Maker {
+  module: string;
+  site: number;
+  /** The top-level variable that holds it. */
+  variable?: string;
+}
+
+/** Computes a field's first value. Its piece returns an object with that one property, or with none. */
+export interface Initialiser {
+  piece: Piece;
+  /** The function that the piece was cut from, and those of its variables that the piece sets. */
+  host: number;
+  locals: string[];
+  /** The variables whose values an old object has kept, each with the field that has it. */
+  aliases: Record<string, string>;
+  /**
+   * - `constant`: one value serves every object.
+   * - `fresh`: each object gets its own, and it makes no difference when.
+   * - `derived`: it reads other fields, so it waits until they are converted.
+   * - `timed`: anything else.
+   */
+  timing: 'constant' | 'fresh' | 'derived' | 'timed';
+}
+
+export interface FieldPlan {
+  /** `name`, `#name`, `[a.symbol]`, or `<table>` for a value that a WeakMap keeps for the object. */
+  key: string;
+  change: 'added' | 'removed' | 'changed' | 'retyped';
+  owner: Maker;
+  place: Place;
+  initial?: Initialiser;
+  /** Why there is no initialiser. */
+  lost?: string;
+  /** The old initial value as source text, if it is made of literals. */
+  constant?: string;
+  /**
+   * For a changed field: `always` if nothing assigns to it later, and `empty` for a container, which must still be as
+   * it was made. Otherwise objects keep their values.
+   */
+  refreshes?: 'always' | 'empty';
+  /** For a removed field: an added one that may be the same under another name. */
+  successor?: string;
+  /** What the new initialiser gives, and what the new declaration asks for. */
+  gives?: Expectation;
+  expects?: Expectation;
+}
+
+/** What one migration does to one shape. */
+export interface Round {
+  /** An index into `Plan.migrations`, or -1 for what needs no migration. */
+  migration: number;
+  renames: [from: string, to: string][];
+  /** Its key in the migration's `classes`. */
+  converter?: string;
+}
+
+/** Tells the objects of one literal or type from other plain objects. */
+export interface Pattern {
+  keys: string[];
+  /** Whether the objects begin with exactly these keys, in this order. */
+  ordered: boolean;
+  /** The keys that such an object may have besides. Undefined if it may have any. */
+  extras?: string[];
+  /** A property that holds a function made in the literal, which settles where an object comes from. */
+  signature?: { key: string; site: number };
+  /** Why an object that fits may have come from elsewhere. */
+  doubt?: string;
+}
+
+export interface ShapePlan extends Maker {
+  kind: 'class' | 'function' | 'literal';
+  /** As a migration names it: `src/user.ts#User`. */
+  name: string;
+  title: string;
+  place: Place;
+  project: boolean;
+  /** The function that has run if there are any objects. */
+  constructorSite?: number;
+  /** Whether every object was counted by its constructor. */
+  counted: boolean;
+  /** The old fields. */
+  keys: string[];
+  fields: FieldPlan[];
+  rounds: Round[];
+  pattern?: Pattern;
+  /** The new version lacks it. */
+  gone?: boolean;
+  becomes?: Maker;
+  /** For a rollback: the keys of the converters that made these objects, and have no `down`. */
+  restores?: string[];
+  /** `unseen` if converting later cannot be told from converting now. */
+  lazy?: 'unseen' | 'asked';
+  /** The top-level names that have to be up to date before its objects are converted. */
+  waitsFor: string[];
+}
+
+export interface VariableName {
+  module: string;
+  name: string;
+}
+
+export interface VariablePlan {
+  from: VariableName;
+  to: VariableName;
+  place: Place;
+  converters: { migration: number; key: string }[];
+  /** False if its value is only checked. */
+  migrates: boolean;
+  restores?: boolean;
+  expects?: Expectation;
+}
+
+/** The keys of a migration's converters. */
+export interface Converters {
+  classes: string[];
+  variables: string[];
+}
+
+/** What a migration's text says. */
+export interface MigrationOutline extends Converters {
+  name: string;
+  place: Place;
+  /** Where each key is written. */
+  places: Record<string, Place>;
+  renames: [from: string, to: string][];
+  lazy: boolean;
+  down: Converters;
+}
+
+export interface MigrationPlan extends MigrationOutline {
+  /** Its module and its default export. A rollback has neither: it uses what the update loaded. */
+  source?: { id: string; origin: Origin };
+}
+
+export interface StatePlan {
+  shapes: ShapePlan[];
+  /** The classes that converters may move objects to, with all of their fields as added. */
+  targets: ShapePlan[];
+  variables: VariablePlan[];
+  migrations: MigrationPlan[];
+  /** The fields whose every use is compiled to convert the object first. */
+  watched: string[];
+}
+
+/** What the planner must know to take an update's migrations back. */
+export interface Migrated {
+  migrations: MigrationOutline[];
+  targets: string[];
+}
+
+/** How far one lazy migration has got. */
+export interface Settling {
+  shapes: string[];
+  converted: number;
+  /** How many objects were ever made, if that is known. Those that are garbage need no converting. */
+  atMost?: number;
+  /** `unconfirmed`: every object in sight is converted, and only a search of the heap can tell that none is hidden. */
+  state: 'sweeping' | 'unconfirmed' | 'done';
+  /** How many objects could not be converted, and the first reason. */
+  failed: number;
+  failure?: string;
+}

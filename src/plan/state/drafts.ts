@@ -1,0 +1,105 @@
+// Decides which makers of objects an update concerns, and what continues each.
+import type { Pattern, Round } from '../../model/shapes.js';
+import { fieldsOf } from '../../source/fields.js';
+import type { Site } from '../../source/parts.js';
+import type { ModuleDiff } from '../module.js';
+import type { Script } from '../script.js';
+import type { Version } from './field-diff.js';
+import { literalsIn, pairLiterals } from './literals.js';
+import type { Retyped } from './retyped.js';
+import { type Subject, subjectsIn, variableOf } from './subjects.js';
+
+/** What is known so far of one shape. */
+export interface Draft {
+  old: Subject;
+  /** Undefined if the new version lacks it. */
+  next: Subject | undefined;
+  /** Whether `next` is another class, which the objects have to move to. */
+  moves: boolean;
+  rounds: Round[];
+  retyped: Retyped[];
+  restores?: string[];
+}
+
+/** A TypeScript type that a converter names. */
+export interface TypeDraft extends Pick<Draft, 'rounds' | 'restores'> {
+  name: string;
+  pattern: Pattern;
+  added: string[];
+  removed: string[];
+}
+
+/** What the planning of state needs of the planning of code. */
+export interface Surroundings {
+  before: Version;
+  after: Version;
+  diffs: ReadonlyMap<string, ModuleDiff>;
+  dropped: string[];
+  isLoaded(id: string): boolean;
+}
+
+export class Drafts {
+  readonly all = new Map<Subject['node'], Draft>();
+  readonly #around: Surroundings;
+
+  constructor(around: Surroundings) {
+    this.#around = around;
+    for (const diff of around.diffs.values())
+      if (diff.sides.old && diff.changed.size + diff.allSteps.length > 0) this.#addModule(diff);
+    for (const id of around.dropped) {
+      const { scripts } = around.before.family;
+      if (around.before.family.scriptNamed(scripts.files.get(id)!.name))
+        subjectsIn(scripts.get(id)).forEach((each) => this.of(each));
+    }
+    for (const draft of this.all.values()) if (!draft.next) this.#findNamesake(draft);
+  }
+
+  #addModule({ sides: { old, next }, changed }: ModuleDiff): void {
+    if (old!.outline === next.outline) return;
+    for (const subject of subjectsIn(old!.script)) this.of(subject);
+    for (const site of changed) {
+      const earlier = old!.part<Site>(next.idOf(site));
+      for (const [a, b] of earlier ? pairLiterals(literalsIn(old!.script, earlier), literalsIn(next.script, site)) : [])
+        this.all.set(a.node, { old: a, next: b, moves: false, rounds: [], retyped: [] });
+    }
+  }
+
+  of(old: Subject): Draft {
+    if (!this.all.has(old.node))
+      this.all.set(old.node, { old, next: this.#continuation(old), moves: false, rounds: [], retyped: [] });
+    return this.all.get(old.node)!;
+  }
+
+  #continuation(old: Subject): Subject | undefined {
+    const { before, after } = this.#around;
+    const { id } = old.script.file;
+    const script = after.family.scripts.files.has(id) ? after.family.scripts.get(id) : undefined;
+    if (!script || script.outline === old.script.outline) return script && { ...old, script };
+    const site = after.sideOf({ ...old, script }).part<Site>(before.sideOf(old).idOf(old.site));
+    if (!site || old.kind === 'literal') return site && { ...old };
+    const next = subjectsIn(script).find((each) => each.site === site) ?? {
+      ...old,
+      script,
+      site,
+      node: site.node,
+      fields: fieldsOf(script.outline, site),
+    };
+    // A class under another name is evaluated again, even if its methods continue the old ones.
+    return variableOf(next) === variableOf(old) ? next : undefined;
+  }
+
+  /** A class that has kept its name, and only moved to another file or changed from a function, is the same class. */
+  #findNamesake(draft: Draft): void {
+    const { name, script } = draft.old;
+    const continued = new Set([...this.all.values()].map(({ next }) => next?.node));
+    const isNew = (subject: Subject): boolean =>
+      subject.name === name && variableOf(subject) !== undefined && !continued.has(subject.node);
+    const { after, isLoaded, diffs } = this.#around;
+    const isEdited = ({ file, outline }: Script): boolean =>
+      !isLoaded(file.id) || (diffs.get(file.id)?.sides.old?.outline ?? outline) !== outline;
+    const scripts =
+      variableOf(draft.old) === undefined ? [] : after.usage.containing(script.file, [name]).filter(isEdited);
+    const found = scripts.flatMap(subjectsIn).filter(isNew);
+    if (found.length === 1) Object.assign(draft, { next: found[0], moves: true });
+  }
+}

@@ -1,0 +1,226 @@
+// Compares the fields of two versions of a class, a constructor function or a literal.
+import type * as ES from 'estree';
+import type { FieldPlan } from '../../model/shapes.js';
+import { contains, isFunction, pathText, walk } from '../../source/ast.js';
+import { definedValue, type Field, initialValue, methodsOf, ownKey } from '../../source/fields.js';
+import type { Binding } from '../../source/parts.js';
+import type { Side } from '../sides.js';
+import { plainText, tokensOf } from '../tokens.js';
+import { type Kept, partsOf, type Sliced, sliceOf } from './slices.js';
+import { constructorSite, type Family, type OwnedField, parentExpression, type Subject } from './subjects.js';
+import type { Usage } from './usage.js';
+import { constantText, hasEffects, kindOfValue, makesObjects } from './values.js';
+
+/** One version of a program, as far as its objects go. */
+export interface Version {
+  family: Family;
+  usage: Usage;
+  sideOf(subject: Subject): Side;
+}
+
+export type FieldChange = Omit<FieldPlan, 'owner' | 'initial'> & { owner: Subject; slice?: Sliced };
+
+const NOTHING_KEPT: Kept = {
+  aliasOf: () => undefined,
+  isCaptured: () => false,
+  existed: () => false,
+  wasOmitted: () => false,
+};
+
+function placeOf({ owner, node }: OwnedField): FieldPlan['place'] {
+  return owner.script.placeOf(node.start);
+}
+
+export function addition(field: OwnedField, kept: Kept = NOTHING_KEPT): FieldChange {
+  const { key, owner } = field;
+  const sliced = sliceOf(owner.script.outline, field, kept);
+  const takesFactory = owner.kind === 'literal' && 'timing' in sliced && sliced.timing === 'derived';
+  const initial = takesFactory
+    ? { lost: 'comes from the `this` of the function that made the object' }
+    : 'lost' in sliced
+      ? sliced
+      : { slice: sliced };
+  return { key, change: 'added', owner, place: placeOf(field), ...initial };
+}
+
+/** `count`, `_count`, `#count` and a compiler's `_Counter_count` are one field in different dress. */
+function bareName({ key, owner }: OwnedField): string {
+  return key
+    .replace(/^<(.*)>$/, '$1')
+    .replace(`_${owner.name}_`, '')
+    .replace(/^[#_]/, '');
+}
+
+export class FieldDiff {
+  readonly changes: FieldChange[] = [];
+  /** The fields that keep their values under another spelling. */
+  readonly carried: [from: string, to: string][] = [];
+  readonly oldFields: Map<string, OwnedField>;
+  readonly newFields: Map<string, OwnedField>;
+  readonly #old: Subject;
+  readonly #next: Subject;
+  readonly #before: Version;
+  readonly #after: Version;
+
+  /** `renames` are those that migrations state. */
+  constructor([old, next]: [Subject, Subject], [before, after]: [Version, Version], renames: [string, string][]) {
+    [this.#old, this.#next, this.#before, this.#after] = [old, next, before, after];
+    [this.oldFields, this.newFields] = [before.family.allFields(old), after.family.allFields(next)];
+    // A parent that stays answers for its own fields.
+    const staysPut = this.#hasSameParent();
+    const only = (fields: Map<string, OwnedField>, others: Map<string, OwnedField>, own: Subject): OwnedField[] =>
+      [...fields]
+        .filter(([key, { owner }]) => !others.has(key) && (owner === own || !staysPut))
+        .map(([, field]) => field);
+    const added = only(this.newFields, this.oldFields, next);
+    const removed = only(this.oldFields, this.newFields, old).filter(
+      ({ key }) => renames.some(([from]) => from === key) || !this.#isStillUsed(key),
+    );
+    this.#carry(removed, added, renames);
+    const moved = [...renames, ...this.carried].flat();
+    this.changes.push(...added.map((field) => addition(field, this.#kept(field))));
+    const fresh = this.changes.filter(({ key }) => !moved.includes(key));
+    for (const field of removed) this.changes.push(this.#removal(field, moved.includes(field.key) ? [] : fresh));
+    for (const [key, field] of this.newFields) {
+      const earlier = this.oldFields.get(key);
+      if (earlier?.owner === old && field.owner === next && this.#differs(earlier, field))
+        this.changes.push(...this.#change(earlier, field));
+    }
+  }
+
+  /** Whether the constructor does nothing else than it did, apart from setting fields. */
+  isAllThatChanged(): boolean {
+    const sliced = this.changes.flatMap(({ slice }) => slice?.parts ?? []);
+    const rest = (subject: Subject, version: Version): string => {
+      const writes = [...subject.fields.values()].flatMap((field) => field.writes);
+      const { node } = constructorSite(subject);
+      const parts = isFunction(node) ? partsOf(node.body) : [];
+      const others = parts.filter((part) => !sliced.includes(part) && !writes.some((write) => contains(part, write)));
+      return others.map((part) => version.sideOf(subject).nodePrint(part)).join();
+    };
+    return this.changes.length > 0 && rest(this.#old, this.#before) === rest(this.#next, this.#after);
+  }
+
+  #hasSameParent(): boolean {
+    const [before, after] = [this.#before.family.parentOf(this.#old), this.#after.family.parentOf(this.#next)];
+    if (before && after) return before.script.file.id === after.script.file.id && before.name === after.name;
+    const [was, is] = [this.#old, this.#next].map(parentExpression);
+    return (was && pathText(was)) === (is && pathText(is));
+  }
+
+  /** A field that the constructor no longer sets stays, as long as the methods use it. */
+  #isStillUsed(key: string): boolean {
+    const { script, site, node, kind } = this.#next;
+    const methods = methodsOf(script.outline, site);
+    if (kind === 'literal' || methods.has(key)) return false;
+    let found = false;
+    for (const root of [node, ...methods.values()])
+      walk(root, (inner) => void (found ||= ownKey(script.outline, inner) === key));
+    return found;
+  }
+
+  #carry(removed: OwnedField[], added: OwnedField[], renames: [string, string][]): void {
+    const kindOf = (field: Field): string | undefined => kindOfValue(initialValue(field))?.text;
+    for (const from of removed.filter(({ key }) => !renames.flat().includes(key))) {
+      const to = added.find((field) => bareName(field) === bareName(from) && field.key !== from.key);
+      const isAlike = to && (kindOf(from) === kindOf(to) || !kindOf(from) || !kindOf(to));
+      if (isAlike && kindOf(from) !== 'function') this.carried.push([from.key, to.key]);
+    }
+  }
+
+  #removal(field: OwnedField, added: FieldChange[]): FieldChange {
+    const { key, owner } = field;
+    // A dependency's author cannot be asked, and nothing is lost if a new field is computed from the old one.
+    const isConsumed =
+      !owner.script.file.project && added.some(({ slice }) => Object.values(slice?.aliases ?? {}).includes(key));
+    const kind = kindOfValue(initialValue(field))?.text;
+    const kindOfNew = (change: FieldChange): string | undefined =>
+      kindOfValue(initialValue(this.newFields.get(change.key) ?? field))?.text;
+    const data = added.filter((change) => kindOfNew(change) !== 'function');
+    const successor = data.find((change) => kindOfNew(change) === kind) ?? data[0];
+    const constant = constantText(owner.script.outline, initialValue(field));
+    return {
+      key,
+      change: 'removed',
+      owner,
+      place: placeOf(field),
+      constant,
+      successor: isConsumed ? undefined : successor?.key,
+    };
+  }
+
+  #differs(old: OwnedField, next: OwnedField): boolean {
+    const isSameFile = old.owner.script.file.id === next.owner.script.file.id && old.owner.name === next.owner.name;
+    const print = (field: OwnedField, version: Version): string => {
+      const { outline } = field.owner.script;
+      const value = initialValue(field);
+      const nodes =
+        value === undefined
+          ? [field.definition && definedValue(field), ...field.writes.map(({ parent }) => parent)]
+          : [value];
+      const tokens = tokensOf(outline, nodes).map((token) =>
+        typeof token !== 'string' && 'binding' in token && token.binding?.kind === 'param' ? 'argument' : token,
+      );
+      return isSameFile ? version.sideOf(field.owner).textOf(tokens) : plainText(outline, tokens);
+    };
+    return print(old, this.#before) !== print(next, this.#after);
+  }
+
+  #change(old: OwnedField, next: OwnedField): FieldChange[] {
+    const { slice, ...added } = addition(next, this.#kept(next));
+    const [was, is] = [initialValue(old), initialValue(next)];
+    const isRepeatable = is !== undefined && slice?.timing !== 'derived' && !(is && hasEffects(is));
+    const constant = constantText(old.owner.script.outline, was);
+    const gives = kindOfValue(is)?.text === kindOfValue(was)?.text ? undefined : kindOfValue(is);
+    const change: FieldChange = {
+      ...added,
+      change: 'changed',
+      slice: isRepeatable || gives ? slice : undefined,
+      constant,
+      gives,
+    };
+    // The properties of a literal are compared one by one.
+    if (was?.type === 'ObjectExpression' && is?.type === 'ObjectExpression' && was.properties.length > 0)
+      return was.properties.length === is.properties.length && old.owner.kind !== 'literal' ? [change] : [];
+    if (was && constant !== undefined && makesObjects(was) && was.type !== 'Literal')
+      return [{ ...change, refreshes: 'empty' }];
+    if (old.owner.kind === 'literal') return gives ? [change] : [];
+    const isStateless =
+      was !== undefined &&
+      (was === null || isFunction(was) || (!hasEffects(was) && kindOfValue(was)?.type.kind !== 'instance'));
+    const refreshes = slice && isRepeatable && isStateless && !this.#before.usage.isWrittenLater(old.owner, old.key);
+    return [refreshes ? { ...change, refreshes: 'always' } : change];
+  }
+
+  #kept(field: OwnedField): Kept {
+    const old = this.#old;
+    if (field.owner !== this.#next) return NOTHING_KEPT;
+    const { outline } = old.script;
+    const hostId = this.#after.sideOf(field.owner).idOf(field.host);
+    const isMain = field.host === constructorSite(this.#next);
+    const host = isMain ? constructorSite(old) : this.#before.sideOf(old).part<typeof field.host>(hostId);
+    const earlier = ({ name }: Binding): Binding | undefined =>
+      [...outline.scopeOf.values()]
+        .find((scope) => scope.owner === host && scope.bindings.has(name))
+        ?.bindings.get(name);
+    const stores = (stored: Field, binding: Binding | undefined): boolean => {
+      const value = initialValue(stored);
+      return Boolean(value) && binding !== undefined && outline.referenceOf.get(value!)?.binding === binding;
+    };
+    const hasMethods =
+      old.kind === 'literal' && [...old.fields.values()].some((each) => isFunction(definedValue(each) ?? each.node));
+    return {
+      aliasOf: (binding) =>
+        [...old.fields.values()].find(
+          (each) => stores(each, earlier(binding)) && !this.#before.usage.isWrittenLater(old, each.key),
+        )?.key,
+      isCaptured: (binding) => hasMethods && (earlier(binding)?.captured ?? false),
+      existed: (binding) => earlier(binding) !== undefined,
+      wasOmitted: (index) => {
+        const most = isMain && old.script.file.project ? this.#before.usage.mostArguments(old) : NaN;
+        const declared = host && isFunction(host.node) ? (host.node as ES.Function).params.length : 0;
+        return Number.isFinite(most) ? most <= index : declared <= index;
+      },
+    };
+  }
+}

@@ -1,0 +1,24 @@
+// With no process to ask, what would refuse the update if objects of a changed shape were alive.
+import type { Finding } from '../../model/finding.js';
+import type { FieldPlan, ShapePlan, StatePlan } from '../../model/shapes.js';
+import { type Trouble, wordingOf } from '../../model/state-findings.js';
+
+function troubleOf({ change, initial, successor, gives, expects, refreshes }: FieldPlan): Trouble | undefined {
+  if (change === 'added') return initial ? undefined : 'lost';
+  if (change === 'removed') return successor === undefined ? undefined : 'renamed';
+  return (gives ?? expects) ? 'retyped' : refreshes === 'empty' ? 'filled' : undefined;
+}
+
+function foreseen(trouble: Trouble, shape: ShapePlan, field?: FieldPlan): Finding {
+  return { ...wordingOf(trouble, shape, field, 'any live objects'), severity: 'warning', ...(field ?? shape).place };
+}
+
+export function likelyStateFindings({ shapes }: StatePlan): Finding[] {
+  const unattended = shapes.filter(({ rounds }) => !rounds.some(({ converter }) => converter));
+  return unattended.flatMap((shape) => {
+    if (shape.gone) return shape.project ? [foreseen('gone', shape)] : [];
+    const renamed = shape.rounds.flatMap(({ renames }) => renames.flat());
+    const fields = shape.fields.filter(({ key }) => !renamed.includes(key));
+    return fields.flatMap((field) => (troubleOf(field) ? [foreseen(troubleOf(field)!, shape, field)] : []));
+  });
+}

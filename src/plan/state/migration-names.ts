@@ -1,0 +1,189 @@
+// Finds what each name in the migrations stands for. A name may be one that an earlier migration gave.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Finding, Place } from '../../model/finding.js';
+import type { MigrationOutline, Round, VariableName, VariablePlan } from '../../model/shapes.js';
+import { isCallable } from '../../source/parts.js';
+import { displayName } from '../names.js';
+import type { Script } from '../script.js';
+import type { Draft, Drafts, Surroundings, TypeDraft } from './drafts.js';
+import { literalsIn } from './literals.js';
+import { badMigration, splitName } from './migration-text.js';
+import { type Family, fullName, type Subject, subjectNamed } from './subjects.js';
+import { isOptional, type ProjectTypes } from './types.js';
+
+const NAME_HINT = 'name it as FILE#NAME, with the path from the project folder, such as `src/user.ts#User`';
+
+function variableIn(script: Script | undefined, name: string | undefined): VariableName | undefined {
+  const scopes = [...(script?.outline.scopeOf.values() ?? [])].filter(
+    ({ node }) => script!.outline.siteOf.get(node)?.steps,
+  );
+  const isDeclared = scopes.some(({ bindings }) => (bindings.get(name!)?.kind ?? 'import') !== 'import');
+  return isDeclared ? { module: script!.file.id, name: name! } : undefined;
+}
+
+/** A factory stands for the largest literal in it. */
+export function subjectCalled(family: Family, text: string): Subject | undefined {
+  const { file, name } = splitName(text);
+  const script = family.scriptNamed(file);
+  if (!script || name === undefined) return undefined;
+  const sites = script.outline.sites.filter((site) => isCallable(site) && displayName(site) === name);
+  const literals = sites.flatMap((site) => literalsIn(script, site));
+  return subjectNamed(script, name) ?? literals.sort((a, b) => b.fields.size - a.fields.size)[0];
+}
+
+export class MigrationNames {
+  readonly findings: Finding[] = [];
+  readonly variables: VariablePlan[] = [];
+  readonly types = new Map<string, TypeDraft>();
+  readonly #around: Surroundings & { dir: string; types: [ProjectTypes, ProjectTypes] };
+  readonly #drafts: Drafts;
+  /** What renames have called things so far. */
+  readonly #classes = new Map<string, Draft>();
+  readonly #variables = new Map<string, VariablePlan>();
+  /** The new names that nothing has yet been found for. A later migration may rename them again. */
+  readonly #unmet = new Map<object, Finding>();
+
+  constructor(around: Surroundings & { dir: string; types: [ProjectTypes, ProjectTypes] }, drafts: Drafts) {
+    this.#around = around;
+    this.#drafts = drafts;
+  }
+
+  resolve(migrations: MigrationOutline[], isRollback: boolean): void {
+    migrations.forEach((migration, index) => {
+      const placeOf = (key: string): Place => migration.places[key] ?? migration.place;
+      // Between several migrations a class may come and go.
+      const unknown = (key: string, what: string): void =>
+        this.#unknown(
+          key,
+          what,
+          placeOf(key),
+          isRollback ? undefined : index < migrations.length - 1 ? 'warning' : 'error',
+        );
+      for (const [from, to] of migration.renames)
+        if (!this.#rename(from, to, index, placeOf(from))) unknown(from, 'file, class, field or variable');
+      for (const key of migration.classes) {
+        const draft = this.#shape(key);
+        if (draft) roundOf(draft, index).converter = key;
+        else unknown(key, 'class, factory or type');
+      }
+      for (const key of migration.variables)
+        if (!this.#variable(key, placeOf(key))?.converters.push({ migration: index, key })) unknown(key, 'variable');
+      if (isRollback) this.#restore(migration);
+    });
+    this.findings.push(...(isRollback ? [] : this.#unmet.values()));
+  }
+
+  /** What the update converted, and its `down` does not. */
+  #restore({ classes, variables, down, place }: MigrationOutline): void {
+    const undone = new Set(classes.map((key) => this.#shape(key)));
+    for (const key of down.classes) {
+      const draft = this.#shape(key);
+      if (draft && !undone.has(draft)) (draft.restores ??= []).push(key);
+    }
+    for (const key of down.variables.filter((each) => !variables.includes(each)))
+      Object.assign(this.#variable(key, place) ?? {}, { restores: true });
+  }
+
+  #unknown(key: string, what: string, place: Place, severity: Finding['severity'] | undefined): void {
+    const { after, isLoaded, dir } = this.#around;
+    const { file, name } = splitName(key);
+    const script = after.family.scriptNamed(file);
+    const isNew = subjectCalled(after.family, key) ?? variableIn(script, name);
+    const isIdle = script
+      ? !isLoaded(script.file.id)
+      : existsSync(join(dir, file)) && !this.#around.types[1].text(file);
+    if (severity && !isNew && !isIdle)
+      this.findings.push({ ...badMigration(place, `the program has no ${what} \`${key}\``, NAME_HINT), severity });
+  }
+
+  /** The running script that has, or is to have, this name. */
+  #oldScript(file: string): Script | undefined {
+    const { before, after, isLoaded } = this.#around;
+    const continued = before.family.scripts.files.get(after.family.scriptNamed(file)?.file.id ?? '');
+    const script = before.family.scriptNamed(file) ?? before.family.scriptNamed(continued?.name ?? '');
+    return script && isLoaded(script.file.id) ? script : undefined;
+  }
+
+  #class(text: string): Draft | undefined {
+    const { file, name } = splitName(text);
+    const script = this.#oldScript(file);
+    const subject = script && subjectCalled(this.#around.before.family, `${script.file.name}#${name}`);
+    const moved = [...this.#drafts.all.values()].find(
+      ({ moves, next }) => moves && fullName(next!) === `${file}#${name}`,
+    );
+    return this.#classes.get(`${file}#${name}`) ?? (subject && this.#drafts.of(subject)) ?? moved;
+  }
+
+  #shape(text: string): Draft | TypeDraft | undefined {
+    const { file, name = '' } = splitName(text);
+    const known = this.#class(text) ?? this.types.get(`${file}#${name}`);
+    if (known) return known;
+    const [old, next] = this.#around.types.map((types) =>
+      types.in(file).named.has(name) ? types.named(file, name) : undefined,
+    );
+    if (old?.kind !== 'record') return undefined;
+    const [before, after] = [old, next?.kind === 'record' ? next : old].map(({ properties }) => properties);
+    const required = (properties: typeof before): string[] =>
+      Object.keys(properties).filter((key) => !isOptional(properties[key]));
+    const draft = {
+      name: `${file}#${name}`,
+      pattern: { keys: required(before), ordered: false, extras: Object.keys(before) },
+      added: required(after).filter((key) => !Object.hasOwn(before, key)),
+      removed: Object.keys(before).filter((key) => !Object.hasOwn(after, key)),
+      rounds: [],
+    };
+    this.types.set(draft.name, draft);
+    return draft;
+  }
+
+  #variable(text: string, place: Place): VariablePlan | undefined {
+    const { file, name } = splitName(text);
+    const from = variableIn(this.#oldScript(file), name);
+    const same = this.variables.find((each) => each.from.module === from?.module && each.from.name === name);
+    const known = this.#variables.get(`${file}#${name}`) ?? same;
+    if (known || !from) return known;
+    const plan = { from, to: from, place, converters: [], migrates: true };
+    const { scripts } = this.#around.after.family;
+    if (!scripts.files.has(from.module) || !variableIn(scripts.get(from.module), name))
+      this.#unmet.set(
+        plan,
+        badMigration(place, `the new version has no variable \`${text}\``, 'say under `renames` what it has become'),
+      );
+    this.variables.push(plan);
+    return plan;
+  }
+
+  #rename(from: string, to: string, index: number, place: Place): boolean {
+    const [source, target] = [from, to].map(splitName);
+    const { before, after } = this.#around;
+    if (source.name === undefined) return before.family.scriptNamed(source.file) !== undefined;
+    const unmet = (thing: object, isMet: unknown): true => {
+      if (isMet) this.#unmet.delete(thing);
+      else this.#unmet.set(thing, badMigration(place, `the new version has nothing named \`${to}\``, NAME_HINT));
+      return true;
+    };
+    if (source.field !== undefined) {
+      const draft = this.#shape(from);
+      if (draft && target.field !== undefined) roundOf(draft, index).renames.push([source.field, target.field]);
+      return draft !== undefined && unmet({}, target.field);
+    }
+    const draft = this.#class(from);
+    if (draft && draft.old.kind !== 'literal') {
+      const next = subjectCalled(after.family, to);
+      this.#classes.set(`${target.file}#${target.name}`, draft);
+      if (next && next.node !== draft.next?.node) Object.assign(draft, { next, moves: true });
+      return unmet(draft, next);
+    }
+    const variable = this.#variable(from, place);
+    const renamed = variableIn(after.family.scriptNamed(target.file), target.name);
+    if (variable)
+      this.#variables.set(`${target.file}#${target.name}`, Object.assign(variable, { to: renamed ?? variable.to }));
+    return variable !== undefined && unmet(variable, renamed);
+  }
+}
+
+function roundOf({ rounds }: Pick<Draft, 'rounds'>, migration: number): Round {
+  if (rounds.at(-1)?.migration !== migration) rounds.push({ migration, renames: [] });
+  return rounds.at(-1)!;
+}

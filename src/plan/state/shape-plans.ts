@@ -1,0 +1,127 @@
+// Turns what is known of a shape into plain data, with its initialisers compiled.
+import { fieldPiece } from '../../instrument/field-pieces.js';
+import type { LiveTarget } from '../../instrument/pieces.js';
+import type { Place } from '../../model/finding.js';
+import type { FieldPlan, Maker, ShapePlan } from '../../model/shapes.js';
+import { isCounted } from '../../source/fields.js';
+import type { Draft, Surroundings, TypeDraft } from './drafts.js';
+import { addition, type FieldChange, type FieldDiff, type Version } from './field-diff.js';
+import { constructorSite, fullName, type Subject, variableOf } from './subjects.js';
+
+export interface Compared extends Draft {
+  diff: FieldDiff | undefined;
+  pattern?: ShapePlan['pattern'];
+  lazy?: ShapePlan['lazy'];
+}
+
+function makerOf(subject: Subject, version: Version): Maker {
+  const variable = subject.kind === 'literal' ? undefined : variableOf(subject);
+  return { module: subject.script.file.id, site: version.sideOf(subject).idOf(subject.site), variable };
+}
+
+export function titleOf({ kind, name }: Subject): string {
+  return kind === 'literal' ? `the object that \`${name}\` makes` : `class \`${name}\``;
+}
+
+export class ShapeWriter {
+  readonly #around: Surroundings;
+  readonly #targetOf: (subject: Subject) => LiveTarget | undefined;
+
+  /** `targetOf` gives nothing for a module that no code can be compiled for. */
+  constructor(around: Surroundings, targetOf: (subject: Subject) => LiveTarget | undefined) {
+    this.#around = around;
+    this.#targetOf = targetOf;
+  }
+
+  #field({ owner, slice, ...field }: FieldChange): FieldPlan {
+    const { before, after } = this.#around;
+    const plan = { ...field, owner: makerOf(owner, field.change === 'removed' ? before : after) };
+    const target = slice && this.#targetOf(owner);
+    if (!slice || !target) return plan;
+    const { locals, aliases, timing } = slice;
+    return {
+      ...plan,
+      initial: { piece: fieldPiece(target, slice), host: target.idOf(slice.field.host), locals, aliases, timing },
+    };
+  }
+
+  #basics(subject: Subject, version: Version, place: Place): Omit<ShapePlan, 'fields' | 'rounds' | 'waitsFor'> {
+    const { kind, script } = subject;
+    return {
+      ...makerOf(subject, version),
+      kind,
+      name: fullName(subject),
+      title: titleOf(subject),
+      place,
+      project: script.file.project,
+      constructorSite: version.sideOf(subject).idOf(constructorSite(subject)),
+      counted: kind !== 'literal' && isCounted(constructorSite(subject)) && !version.usage.mayForge(subject),
+      keys: [...version.family.allFields(subject).values()].map(({ key }) => key),
+    };
+  }
+
+  shape({ old, next, moves, diff, rounds, retyped, restores, pattern, lazy }: Compared): ShapePlan {
+    const { before, after } = this.#around;
+    const basics = this.#basics(old, before, (next ?? old).script.placeOf((next ?? old).node.start));
+    const changes = diff?.changes ?? [];
+    const checks = retyped.map(({ name, place, expects }): FieldPlan => ({
+      key: name,
+      change: 'retyped',
+      owner: makerOf(old, before),
+      place,
+      expects,
+    }));
+    const carried = diff?.carried.length ? [{ migration: -1, renames: diff.carried }] : [];
+    const own = next && next.kind !== 'literal' ? [next.name] : [];
+    return {
+      ...basics,
+      fields: [...changes.map((change) => this.#field(change)), ...checks],
+      rounds: [...carried, ...rounds],
+      pattern,
+      gone: !next,
+      becomes: moves ? makerOf(next!, after) : undefined,
+      restores,
+      lazy,
+      waitsFor: [...own, ...changes.flatMap(({ slice }) => slice?.globals ?? [])],
+    };
+  }
+
+  target(subject: Subject): ShapePlan {
+    const { after } = this.#around;
+    const fields = [...after.family.allFields(subject).values()].map((field) => this.#field(addition(field)));
+    return {
+      ...this.#basics(subject, after, subject.script.placeOf(subject.node.start)),
+      fields,
+      rounds: [],
+      waitsFor: [subject.name],
+    };
+  }
+}
+
+export function typeShape({ name, pattern, added, removed, rounds, restores }: TypeDraft): ShapePlan {
+  const [file, type] = name.split('#');
+  const [owner, place] = [
+    { module: '', site: -1 },
+    { file, line: 1 },
+  ];
+  const fields = [
+    ...added.map((key): FieldPlan => ({ key, change: 'added', owner, place, lost: 'is required by the type' })),
+    ...removed.map((key): FieldPlan => ({ key, change: 'removed', owner, place })),
+  ];
+  const title = `type \`${type}\``;
+  return {
+    ...owner,
+    kind: 'literal',
+    name,
+    title,
+    place,
+    project: true,
+    counted: false,
+    keys: pattern.keys,
+    fields,
+    rounds,
+    pattern,
+    restores,
+    waitsFor: [],
+  };
+}

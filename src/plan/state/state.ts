@@ -1,0 +1,227 @@
+// Plans what an update does to live objects and variables. It looks first, and compiles once the modules are linked.
+import type * as ES from 'estree';
+import type { LiveTarget } from '../../instrument/pieces.js';
+import type { Finding } from '../../model/finding.js';
+import type { PastProgram, Program, RunningProgram } from '../../model/program.js';
+import type { Change } from '../../model/report.js';
+import type { MigrationPlan, StatePlan, VariablePlan } from '../../model/shapes.js';
+import { walk } from '../../source/ast.js';
+import type { Site } from '../../source/parts.js';
+import { migrationNames } from '../../source/project-files.js';
+import type { Linker } from '../exports.js';
+import { isScript, type Script } from '../script.js';
+import { type Draft, Drafts, type Surroundings } from './drafts.js';
+import { FieldDiff } from './field-diff.js';
+import { patternOf } from './literals.js';
+import { MigrationNames, subjectCalled } from './migration-names.js';
+import { inverted, readMigration } from './migration-text.js';
+import { findRetyped } from './retyped.js';
+import { type Compared, ShapeWriter, typeShape } from './shape-plans.js';
+import { constructorSite, type Subject, subjectNamed } from './subjects.js';
+import { ProjectTypes } from './types.js';
+
+export interface StateContext extends Surroundings {
+  running: RunningProgram;
+  target: Program;
+  past: PastProgram | undefined;
+  linker: Linker;
+}
+
+/** What the planning of code has to do for the sake of state. */
+export interface StateNeeds {
+  /** The modules that code is compiled for. */
+  modules: Set<string>;
+  /** Constructors that need a new version even if they are the same, so that new objects can be told from old. */
+  recompiled: Set<Site>;
+  fieldsOnly: Set<Site>;
+  /** Classes that objects move to. */
+  adopting: Set<Site>;
+  /** The fields whose uses are watched from now on. */
+  watched: Set<string>;
+}
+
+export class StatePlanner {
+  readonly findings: Finding[] = [];
+  readonly changes: Change[] = [];
+  readonly migrations: MigrationPlan[];
+  readonly needs: StateNeeds = {
+    modules: new Set(),
+    recompiled: new Set(),
+    fieldsOnly: new Set(),
+    adopting: new Set(),
+    watched: new Set(),
+  };
+  readonly #context: StateContext;
+  readonly #names: MigrationNames;
+  readonly #shapes: Compared[];
+  readonly #targets: Subject[];
+
+  constructor(context: StateContext) {
+    const { running, target, past } = context;
+    this.#context = context;
+    this.migrations = past ? inverted(past.leftBy?.migrations ?? []) : this.#readMigrations();
+    const drafts = new Drafts(context);
+    const types: [ProjectTypes, ProjectTypes] = [new ProjectTypes(running.typed), new ProjectTypes(target.typed)];
+    this.#names = new MigrationNames({ ...context, dir: target.dir, types }, drafts);
+    this.#names.resolve(this.migrations, past !== undefined);
+    this.findings.push(...this.#names.findings);
+    this.#addRetyped(drafts, types);
+    for (const name of past?.leftBy?.targets ?? []) {
+      const subject = subjectCalled(context.before.family, name);
+      if (subject) drafts.of(subject).restores ??= [];
+    }
+    this.#shapes = [...drafts.all.values()].map((draft) => this.#compare(draft)).filter(isConcerned);
+    this.#targets = [...new Set(this.migrations.flatMap((migration) => this.#targetsOf(migration)))];
+    for (const shape of this.#shapes) this.#prepare(shape);
+    for (const subject of this.#targets) this.#adopt(subject);
+    this.changes.push(
+      ...this.migrations.map(({ name }): Change => ({
+        file: name,
+        kind: 'migration',
+        action: past ? 'removed' : 'added',
+        name,
+      })),
+    );
+  }
+
+  #readMigrations(): MigrationPlan[] {
+    const { running, target, after, linker } = this.#context;
+    const pending = migrationNames(target.dir).filter((name) => !running.migrated?.includes(name));
+    return pending.flatMap((name) => {
+      const file = target.files.find((each) => each.transient && each.name === name);
+      const script = isScript(file) ? after.family.scripts.get(file.id) : undefined;
+      const read = script && readMigration(name, script.outline, (offset) => script.placeOf(offset));
+      if (read && 'code' in read) this.findings.push(read);
+      if (!read || 'code' in read) return [];
+      const { id } = file!;
+      return { ...read, source: { id, origin: linker.resolve({ id, name: 'default' })! } };
+    });
+  }
+
+  #addRetyped(drafts: Drafts, [old, next]: [ProjectTypes, ProjectTypes]): void {
+    const { running, target, before, isLoaded } = this.#context;
+    const changed = Object.keys(target.typed ?? {}).filter(
+      (name) => (running.typed?.[name] ?? target.typed![name]) !== target.typed![name],
+    );
+    for (const retyped of findRetyped(old, next, changed)) {
+      const { file, owner, name, place, expects } = retyped;
+      const script = before.family.scriptNamed(file);
+      if (!script || !isLoaded(script.file.id)) continue;
+      const subject = owner === undefined ? undefined : subjectNamed(script, owner);
+      if (subject) drafts.of(subject).retyped.push(retyped);
+      const variable = { module: script.file.id, name };
+      const check: VariablePlan = { from: variable, to: variable, place, converters: [], migrates: false, expects };
+      if (owner === undefined) this.#names.variables.push(check);
+    }
+  }
+
+  #compare(draft: Draft): Compared {
+    const { before, after } = this.#context;
+    const { old, next, rounds } = draft;
+    const diff =
+      next &&
+      new FieldDiff(
+        [old, next],
+        [before, after],
+        rounds.flatMap(({ renames }) => renames),
+      );
+    return { ...draft, diff };
+  }
+
+  /** The classes that a migration names, other than to make or test an object. */
+  #targetsOf({ source, classes }: MigrationPlan): Subject[] {
+    const { family } = this.#context.after;
+    const script = source && classes.length > 0 ? family.scripts.get(source.id) : undefined;
+    const found: (Subject | undefined)[] = [];
+    if (script) walk(script.outline.program, (node) => void found.push(classNamedBy(node, script, family)));
+    return found.filter((subject): subject is Subject => subject !== undefined && subject.kind !== 'literal');
+  }
+
+  #adopt(subject: Subject): void {
+    for (const each of this.#context.after.family.lineOf(subject)) {
+      this.needs.modules.add(each.script.file.id);
+      this.needs.adopting.add(each.site);
+    }
+  }
+
+  #prepare(shape: Compared): void {
+    const { before } = this.#context;
+    const { old, next, diff, moves } = shape;
+    for (const { owner, slice } of diff?.changes ?? []) if (slice) this.needs.modules.add(owner.script.file.id);
+    if (old.kind === 'literal')
+      shape.pattern = patternOf(old, before.sideOf(old), before.usage, this.#changingLike(shape));
+    if (moves) this.#adopt(next!);
+    if (!next || moves || old.kind === 'literal') return;
+    if (diff!.isAllThatChanged()) this.needs.fieldsOnly.add(constructorSite(next));
+    for (const { key, change, place } of diff!.changes)
+      this.changes.push({
+        file: place.file,
+        line: place.line,
+        kind: 'field',
+        action: change as Change['action'],
+        name: `${next.name}.${key}`,
+      });
+    shape.lazy = this.#laziness(shape);
+    if (!shape.lazy) return;
+    for (const each of shape.lazy === 'asked' ? this.#context.after.family.lineOf(next) : [next]) {
+      this.needs.recompiled.add(constructorSite(each));
+      this.needs.modules.add(each.script.file.id);
+    }
+    if (shape.lazy !== 'asked') return;
+    for (const { key } of [...diff!.oldFields.values(), ...diff!.newFields.values()]) this.needs.watched.add(key);
+    for (const { id } of this.#context.after.usage.filesAround(next.script.file))
+      if (this.#context.isLoaded(id)) this.needs.modules.add(id);
+  }
+
+  #changingLike({ diff }: Compared): Set<ES.Node> {
+    const print = (each: FieldDiff | undefined): string =>
+      each?.changes.map(({ key, change }) => change + key).join() ?? '';
+    const alike = this.#shapes.filter((other) => print(other.diff) === print(diff));
+    return new Set(alike.map(({ old }) => old.node));
+  }
+
+  #laziness({ old, next, diff, rounds, retyped, restores }: Compared): Compared['lazy'] {
+    const { before, after } = this.#context;
+    if (restores || diff!.changes.some(({ key }) => key.startsWith('<'))) return undefined;
+    if (rounds.length > 0)
+      return this.#targets.length === 0 && rounds.every(({ migration }) => this.migrations[migration].lazy)
+        ? 'asked'
+        : undefined;
+    const isUnseen = diff!.changes.every(({ key, change, slice, successor, gives, refreshes }) => {
+      if (change === 'added') return slice?.timing === 'constant' || slice?.timing === 'fresh';
+      return change === 'removed' ? successor === undefined && !after.usage.mentions(next!, key) : !gives && !refreshes;
+    });
+    return isUnseen && retyped.length + diff!.carried.length === 0 && !before.usage.mayFreeze(old)
+      ? 'unseen'
+      : undefined;
+  }
+
+  plan(targetOf: (subject: Subject) => LiveTarget | undefined): StatePlan {
+    const writer = new ShapeWriter(this.#context, targetOf);
+    return {
+      shapes: [...this.#shapes.map((shape) => writer.shape(shape)), ...[...this.#names.types.values()].map(typeShape)],
+      targets: this.#targets.map((subject) => writer.target(subject)),
+      variables: this.#names.variables,
+      migrations: this.migrations,
+      watched: [...this.needs.watched],
+    };
+  }
+}
+
+function isConcerned({ next, moves, diff, rounds, retyped, restores }: Compared): boolean {
+  return !next || moves || restores !== undefined || diff!.changes.length + rounds.length + retyped.length > 0;
+}
+
+function classNamedBy(node: ES.Node, script: Script, family: StateContext['after']['family']): Subject | undefined {
+  const { parent } = node;
+  const isResult =
+    /^(?:ReturnStatement|ConditionalExpression|ArrowFunctionExpression|LogicalExpression|ArrayExpression)$/.test(
+      parent?.type,
+    ) ||
+    (parent?.type === 'Property' && parent.value === node && parent.parent.type === 'ObjectExpression');
+  const isPrototype = parent?.type === 'MemberExpression' && (parent.property as ES.Identifier).name === 'prototype';
+  if (!isResult && !isPrototype) return undefined;
+  if (node.type === 'Literal')
+    return typeof node.value === 'string' && node.value.includes('#') ? subjectCalled(family, node.value) : undefined;
+  return node.type === 'Identifier' || node.type === 'MemberExpression' ? family.resolve(script, node) : undefined;
+}

@@ -1,0 +1,108 @@
+// What the code around a class does with its objects: the project's code, and that of the class's own package.
+import type * as ES from 'estree';
+import { mustGet } from '../../instrument/store.js';
+import type { ModuleFile } from '../../model/program.js';
+import { contains, isClass, pathText, walk } from '../../source/ast.js';
+import { fieldKey, isThis, writeTargets } from '../../source/fields.js';
+import { ownerOf } from '../graph-origins.js';
+import { isScript, type Script, type Scripts } from '../script.js';
+import { constructorSite, parentExpression, type Subject, subjectsIn } from './subjects.js';
+
+/** Only a literal can be frozen without the risk that it is somebody's instance. */
+const FREEZES = /\b(?:freeze|seal|preventExtensions)\(\s*[^\s{[]/;
+const FORGES = /Object\.create\((?!null)|setPrototypeOf|__proto__|Reflect\.construct|clone/i;
+
+export function wordOf(key: string): string {
+  return /[\p{ID_Continue}$]+(?=\W*$)/u.exec(key)?.[0] ?? key;
+}
+
+export class Usage {
+  readonly #scripts: Scripts;
+  readonly #texts = new Map<string, string>();
+
+  constructor(scripts: Scripts) {
+    this.#scripts = scripts;
+  }
+
+  filesAround(home: ModuleFile): ModuleFile[] {
+    const isNear = (file: ModuleFile): boolean => !file.transient && (file.project || ownerOf(file) === ownerOf(home));
+    return [...this.#scripts.files.values()].filter((file) => isScript(file) && isNear(file));
+  }
+
+  #text({ script }: ModuleFile): string {
+    if (!this.#texts.has(script)) this.#texts.set(script, mustGet(script));
+    return this.#texts.get(script)!;
+  }
+
+  /** The scripts that have all of the words. The others need not be parsed. */
+  containing(home: ModuleFile, words: string[]): Script[] {
+    const files = this.filesAround(home).filter((file) => words.every((word) => this.#text(file).includes(word)));
+    return files.map(({ id }) => this.#scripts.get(id));
+  }
+
+  mentions({ script }: Subject, key: string): boolean {
+    const word = new RegExp(`(?<![\\w$])${wordOf(key).replace(/[^\w]/g, '\\$&')}(?![\\w$])`);
+    return this.filesAround(script.file).some((file) => word.test(this.#text(file)));
+  }
+
+  mayFreeze({ script }: Subject): boolean {
+    return this.filesAround(script.file).some((file) => FREEZES.test(this.#text(file)));
+  }
+
+  /** Whether objects may come about without the constructor. A constructor function's heirs always use such means. */
+  mayForge({ script }: Subject): boolean {
+    return this.filesAround(script.file).some((file) => FORGES.test(this.#text(file)));
+  }
+
+  /** The names of the properties that any code assigns to. */
+  assignedNames(home: ModuleFile): string[] {
+    const assignments = this.filesAround(home).flatMap((file) => [
+      ...this.#text(file).matchAll(/\.([\w$]+)\s*[?|&+-]{0,2}=(?!=)/g),
+    ]);
+    return [...new Set(assignments.map(([, name]) => name))];
+  }
+
+  isWrittenLater(subject: Subject, key: string): boolean {
+    if (key.startsWith('<')) return true;
+    const scripts = key.startsWith('#') ? [subject.script] : this.containing(subject.script.file, [wordOf(key)]);
+    const own = subject.fields.get(key);
+    const isInitial = (target: ES.Node): boolean =>
+      own?.host === constructorSite(subject) && own.writes.includes(target as ES.MemberExpression);
+    return scripts.some((script) => {
+      let found = false;
+      walk(script.outline.program, (node) => {
+        const targets = writeTargets(node).filter(
+          (each) => each.type === 'MemberExpression' && fieldKey(each.property, each.computed) === key,
+        );
+        found ||= targets.some(
+          (target) => !isInitial(target) && mayConcern(subject, script, target as ES.MemberExpression),
+        );
+      });
+      return found;
+    });
+  }
+
+  /** The most arguments that any construction passes, or Infinity if that cannot be told. */
+  mostArguments(subject: Subject): number {
+    const counts: number[] = [];
+    const isSubject = (node: ES.Node | undefined): boolean =>
+      node !== undefined && pathText(node).split('.').at(-1) === subject.name;
+    for (const script of this.containing(subject.script.file, [subject.name])) {
+      if (subjectsIn(script).some((other) => isSubject(parentExpression(other)))) return Infinity;
+      walk(script.outline.program, (node) => {
+        if ((node.type !== 'NewExpression' && node.type !== 'CallExpression') || !isSubject(node.callee)) return;
+        counts.push(node.arguments.some(({ type }) => type === 'SpreadElement') ? Infinity : node.arguments.length);
+      });
+    }
+    return counts.length > 0 ? Math.max(...counts) : NaN;
+  }
+}
+
+/** `this` in a class that has no parent is never another class's object. */
+function mayConcern(subject: Subject, script: Script, target: ES.MemberExpression): boolean {
+  if (!isThis(script.outline, target.object) || (script === subject.script && contains(subject.node, target)))
+    return true;
+  let node: ES.Node = target;
+  while (node.parent && !isClass(node)) node = node.parent;
+  return !isClass(node) || (Boolean(node.superClass) && subject.kind !== 'literal');
+}

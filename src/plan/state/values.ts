@@ -1,0 +1,82 @@
+// What the text of an expression tells of its value.
+import type * as ES from 'estree';
+import type { Expectation } from '../../model/shapes.js';
+import { isFunction, pathText, runs } from '../../source/ast.js';
+import type { Outline } from '../../source/parts.js';
+
+const PURE_CALLEES =
+  /^(?:Number|String|Boolean|BigInt|Symbol|parseInt|parseFloat|Number\.\w+|Math\.(?!random)\w+|Array(?:\.isArray)?|Object\.(?:create|freeze|keys)|(?:Weak)?(?:Map|Set)|RegExp)$/;
+/** Methods of strings, numbers and arrays that change nothing. */
+const PURE_METHODS =
+  /\.(?:to[A-Z]\w+|trim\w*|slice|split|join|concat|includes|(?:starts|ends)With|pad\w+|replace\w*|at|bind)$/;
+const CONVERTERS: Record<string, string> = {
+  Number: 'number',
+  parseInt: 'number',
+  parseFloat: 'number',
+  'Date.now': 'number',
+  String: 'string',
+  Boolean: 'boolean',
+  BigInt: 'bigint',
+};
+
+export function isPureCall({ callee }: ES.CallExpression | ES.NewExpression): boolean {
+  return PURE_CALLEES.test(pathText(callee));
+}
+
+/** Whether running it again could do something, or give another result. */
+export function hasEffects(node: ES.Node): boolean {
+  return runs(node, (inner) => {
+    if (inner.type === 'CallExpression' || inner.type === 'NewExpression')
+      return !isPureCall(inner) && !PURE_METHODS.test(pathText(inner.callee));
+    return /^(?:Await|Yield|Update|TaggedTemplate|Import)Expression$/.test(inner.type);
+  });
+}
+
+export function makesObjects(node: ES.Node): boolean {
+  return runs(
+    node,
+    (inner) =>
+      /^(?:Array|Object|New|Call|Class|Function|ArrowFunction)Expression$/.test(inner.type) || 'regex' in inner,
+  );
+}
+
+/** The source of a value that is made of literals alone. */
+export function constantText({ text, referenceOf }: Outline, node: ES.Node | null | undefined): string | undefined {
+  if (!node) return node === null ? 'undefined' : undefined;
+  const isOpen = (inner: ES.Node): boolean => {
+    const reference = referenceOf.get(inner);
+    const isKnownGlobal =
+      !reference?.binding && /^(?:undefined|NaN|Infinity|Map|Set|Object|Array)$/.test(pathText(inner));
+    return (
+      (reference !== undefined && !isKnownGlobal) || isFunction(inner) || /^(?:This|Class|Meta|Super)/.test(inner.type)
+    );
+  };
+  return runs(node, isOpen) || hasEffects(node) ? undefined : text.slice(node.start, node.end);
+}
+
+function primitiveName(node: ES.Node): string | undefined {
+  if (node.type === 'Literal')
+    return node.value === null || 'regex' in node ? undefined : 'bigint' in node ? 'bigint' : typeof node.value;
+  if (node.type === 'TemplateLiteral') return 'string';
+  if (isFunction(node)) return 'function';
+  if (node.type === 'UnaryExpression')
+    return node.operator === '!' ? 'boolean' : node.operator === '-' ? primitiveName(node.argument) : undefined;
+  if (node.type === 'CallExpression')
+    return pathText(node.callee).startsWith('Math.')
+      ? 'number'
+      : Object.entries(CONVERTERS).find(([name]) => name === pathText(node.callee))?.[1];
+  return undefined;
+}
+
+/** The kind of value that it gives, if its form shows that. */
+export function kindOfValue(node: ES.Node | null | undefined): Expectation | undefined {
+  if (!node) return undefined;
+  const primitive = primitiveName(node);
+  if (primitive) return { type: { kind: 'primitive', name: primitive }, text: primitive };
+  if (node.type === 'ObjectExpression' || pathText(node) === 'Object.create()')
+    return { type: { kind: 'instance', name: 'Object', items: [] }, text: 'object' };
+  const made = node.type === 'NewExpression' ? /(?:^|\.)([A-Z][\w$]*)$/.exec(pathText(node.callee))?.[1] : undefined;
+  const isArray = node.type === 'ArrayExpression' || /^Array\.(?:from|of)\(\)$|\.split\(\)$/.test(pathText(node));
+  const name = isArray ? 'Array' : made;
+  return name && name !== 'Proxy' ? { type: { kind: 'instance', name, items: [] }, text: name } : undefined;
+}

@@ -1,0 +1,60 @@
+// Loads an update's migrations, and runs their repairs.
+import type { LiveState, Migration } from '../../model/migration.js';
+import type { MigrationPlan } from '../../model/shapes.js';
+import { see } from '../lazy.js';
+import { registry } from '../modules.js';
+import { valueOf } from '../origins.js';
+import { tracer } from '../start-up/tracer.js';
+import { objectsInheriting } from '../update/heap.js';
+import type { Transaction } from '../update/transaction.js';
+import { isObject, ownValue } from '../values.js';
+import { type Loaded, synchronous, Thrown } from './converters.js';
+import { valueNamed } from './makers.js';
+import type { Shelf } from './shelf.js';
+import { inUse } from './troubles.js';
+
+function definitionOf({ source, name, place }: MigrationPlan): Migration {
+  try {
+    const value = valueOf(source!.origin) as Migration & { default?: Migration };
+    return source!.origin.kind === 'exports' ? (value.default ?? value) : value;
+  } catch (error) {
+    throw new Thrown(name, place, error);
+  }
+}
+
+/** A rollback runs the `down` of each migration, the last one first. */
+export function loadMigrations(plans: MigrationPlan[], past: Shelf | undefined): Loaded[] {
+  return plans.map((plan, index) => ({
+    plan,
+    definition: past ? (past.definitions.at(-1 - index)?.down ?? {}) : definitionOf(plan),
+  }));
+}
+
+function liveState(transaction: Transaction, { place }: MigrationPlan): LiveState {
+  const instances = (name: string): object[] => {
+    const isLoaded = [...registry.modules.values()].some(({ file }) =>
+      name.replace(/^\.\//, '').startsWith(`${file.name}#`),
+    );
+    if (!isLoaded && transaction.plan.program.files.some((file) => name.startsWith(`${file.name}#`))) return [];
+    const prototype = ownValue(Object(valueNamed(name)) as object, 'prototype');
+    if (!isObject(prototype)) throw new TypeError(`${name} is not a class`);
+    if (!transaction.maySearch(place, `the objects of ${name}`)) return [];
+    const isPrototype = (object: object): boolean =>
+      (ownValue(object, 'constructor') as { prototype?: object })?.prototype === object;
+    return inUse(objectsInheriting(prototype).filter((object) => !isPrototype(object))).map(see);
+  };
+  return {
+    variable: <T>(name: string) => valueNamed(name) as T,
+    instances: <T>(name: string) => tracer.untraced(() => instances(name)) as T[],
+  };
+}
+
+export function repair(transaction: Transaction, { plan, definition }: Loaded): void {
+  try {
+    synchronous(definition.repair?.(liveState(transaction, plan)));
+  } catch (error) {
+    throw transaction.refused
+      ? error
+      : new Thrown(`\`repair\` in ${plan.name}`, plan.places['repair'] ?? plan.place, error);
+  }
+}

@@ -1,0 +1,54 @@
+// The changes that a migration makes to objects, kept flat because there may be millions.
+import { ABSENT, type State } from '../start-up/slots.js';
+import { aroundTail, type Field, ownKeys } from './fields.js';
+
+/** A rollback needs to know of a conversion or a removal, and can work out the rest by itself. */
+export const EDIT = { plain: -2, converted: -3 } as const;
+const WIDTH = 4;
+
+export class Edits {
+  /** For each edit: the object, the field, what it held, and an `EDIT` or the place of a removed field. */
+  #log: unknown[] = [];
+
+  /** Returns false if the object does not allow it. */
+  set(object: object, field: Field, state: State, kind: number, before = field.read(object)): boolean {
+    try {
+      field.write(object, state);
+    } catch {
+      return false;
+    }
+    this.#log.push(object, field, before, kind);
+    return true;
+  }
+
+  remove(object: object, field: Field): boolean {
+    const before = field.read(object);
+    try {
+      if (before !== ABSENT) this.#log.push(object, field, before, field.remove(object));
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  each(visit: (object: object, field: Field, before: State, kind: number) => void): void {
+    const log = this.#log;
+    for (let i = 0; i < log.length; i += WIDTH)
+      visit(log[i] as object, log[i + 1] as Field, log[i + 2], log[i + 3] as number);
+  }
+
+  undo(): void {
+    const log = this.#log;
+    for (let i = log.length - WIDTH; i >= 0; i -= WIDTH) {
+      const [object, field, before, place] = log.slice(i, i + WIDTH) as [object, Field, State, number];
+      if (before === ABSENT) field.remove(object);
+      else if (place < 0) field.write(object, before);
+      else aroundTail(object, ownKeys(object), place, () => field.write(object, before));
+    }
+    this.clear();
+  }
+
+  clear(): void {
+    this.#log = [];
+  }
+}

@@ -1,0 +1,127 @@
+// One update's conversion of objects, made for each object when it is first used or swept up.
+import type { Settling, ShapePlan } from '../../model/shapes.js';
+import { tracer } from '../start-up/tracer.js';
+import type { Journal } from '../update/journal.js';
+import { backlog } from './backlog.js';
+import { guardPrototypes } from './barriers.js';
+import type { Batch } from './batch.js';
+import type { Sorter } from './census.js';
+import { Conversion, type Materials, type Work } from './conversion.js';
+import { exposePrivates } from './drafts.js';
+import { Edits } from './edits.js';
+import { madeBy } from './makers.js';
+import { findingOf, Troubles } from './troubles.js';
+
+export class LazyMigration {
+  readonly sorter: Sorter;
+  readonly progress: Settling;
+  /** False until its update has got far enough for objects to be converted. */
+  isReady = false;
+  readonly #source: Materials;
+  readonly #journal: Journal;
+  #materials!: Materials;
+  #conversion!: Conversion;
+  readonly #made: Map<ShapePlan, number>;
+  readonly #counts = new Map<Batch, number>();
+  readonly #cleanUps: (() => void)[] = [];
+  #isCertain = false;
+
+  constructor(sorter: Sorter, materials: Materials, journal: Journal) {
+    [this.sorter, this.#source, this.#journal] = [sorter, materials, journal];
+    this.#made = new Map(sorter.shapes.map((shape) => [shape, madeBy(shape)]));
+    const atMost = sorter.isCounted ? [...this.#made.values()].reduce((sum, each) => sum + each) : undefined;
+    this.progress = {
+      shapes: sorter.shapes.map(({ name }) => name),
+      converted: 0,
+      atMost,
+      state: 'sweeping',
+      failed: 0,
+    };
+    // Their old fields have to be looked up while the old version runs.
+    for (const prototype of [...sorter.prototypes.values()].flat()) sorter.batchOf(Object.create(prototype) as object);
+    backlog.add(this, journal);
+  }
+
+  get watched(): string[] {
+    const asked = this.sorter.shapes.filter(({ lazy }) => lazy === 'asked');
+    return asked.flatMap(({ keys, fields }) => [...keys, ...fields.map(({ key }) => key)]);
+  }
+
+  start(): void {
+    this.#materials = { ...this.#source, edits: new Edits(), troubles: new Troubles() };
+    this.#conversion = new Conversion(this.#materials);
+    // A constant is what it is now, whatever a later update makes of it.
+    for (const batch of this.sorter.batches)
+      for (const { plan, initialise } of this.#conversion.fillerOf(batch).added)
+        if (plan.initial?.timing === 'constant') initialise?.(batch.after.prototype!);
+    this.#journal.set(this as LazyMigration, 'isReady', true);
+    this.#journal.atEnd(() => (this.#isCertain = true));
+    this.#journal.onUndo(() => this.end());
+    this.#cleanUps.push(guardPrototypes(this.sorter));
+  }
+
+  mark(object: object): void {
+    const { seen } = this.#source.shelf;
+    if (!seen.has(object) && this.sorter.applies(object)) seen.set(object, false);
+  }
+
+  isStale(object: object): boolean {
+    return this.isReady && !this.#source.shelf.seen.has(object) && this.sorter.batchOf(object) !== undefined;
+  }
+
+  convert(object: object): void {
+    const batch = this.sorter.batchOf(object)!;
+    if (!this.#counts.has(batch) && batch.hasConverter) this.#cleanUps.push(exposePrivates(batch));
+    this.#counts.set(batch, (this.#counts.get(batch) ?? 0) + 1);
+    // A conversion that this one sets off has edits and troubles of its own.
+    const materials = this.#materials;
+    const { edits: outerEdits, troubles: outerTroubles } = materials;
+    const edits = (materials.edits = new Edits());
+    materials.troubles = new Troubles();
+    const failure = tracer.record ? tracer.untraced(() => this.#attempt(batch, object)) : this.#attempt(batch, object);
+    [materials.edits, materials.troubles] = [outerEdits, outerTroubles];
+    if (failure !== undefined) this.#fail(edits, failure);
+    else this.progress.converted += 1;
+    materials.shelf.seen.set(object, failure === undefined);
+    materials.shelf.keep(edits);
+    if (!this.#isCertain) this.#journal.onUndo(() => edits.undo());
+  }
+
+  #attempt(batch: Batch, object: object): string | undefined {
+    const conversion = this.#conversion;
+    const { migrations, troubles, past } = this.#materials;
+    const work: Work = [[batch, [object]]];
+    try {
+      conversion.begin(work);
+      for (let index = 0; index < migrations.length; index += 1) conversion.draft(work, index)();
+      conversion.end(work);
+      conversion.fillerOf(batch).checkTypes(work[0][1]);
+    } catch (error) {
+      return (error as Error).message;
+    }
+    const entry = troubles.entries.find(
+      ({ trouble, field }) => trouble !== 'lost' || !conversion.fillerOf(batch).isFilled(field!, object),
+    );
+    return entry && findingOf(entry, past !== undefined).message;
+  }
+
+  #fail(edits: Edits, failure: string): void {
+    edits.undo();
+    this.progress.failed += 1;
+    if (this.progress.failure !== undefined) return;
+    this.progress.failure = failure;
+    process.emitWarning(`an object keeps its old shape: ${failure}`, 'MoultWarning');
+  }
+
+  /** Whether as many objects have been met as were ever made. */
+  get isComplete(): boolean {
+    return this.sorter.isComplete(
+      (batch) => this.#counts.get(batch) ?? 0,
+      (shape) => this.#made.get(shape)!,
+    );
+  }
+
+  end(): void {
+    for (const cleanUp of this.#cleanUps.splice(0).reverse()) cleanUp();
+  }
+}

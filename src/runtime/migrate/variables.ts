@@ -1,0 +1,173 @@
+// Converts a variable's value, and puts the result wherever start-up code has handed the variable on.
+import { types } from 'node:util';
+import type { VariableName, VariablePlan } from '../../model/shapes.js';
+import { registry } from '../modules.js';
+import { FACTS, isScope, type Scope } from '../scope.js';
+import { type Cell, cellsOf } from '../start-up/cells.js';
+import { allRecords } from '../start-up/records.js';
+import {
+  ABSENT,
+  Entries,
+  entriesOf,
+  ITEMS,
+  type Key,
+  keysOf,
+  readSlot,
+  type State,
+  writeSlot,
+} from '../start-up/slots.js';
+import type { Transaction } from '../update/transaction.js';
+import { isObject } from '../values.js';
+import { converterFailure, type Loaded, synchronous } from './converters.js';
+import { holderOfVariable } from './makers.js';
+import { Fingerprint, type Shelf } from './shelf.js';
+import { Traversal } from './traversal.js';
+
+const CONTAINERS = new Set<unknown>([null, ...[Object, Array, Map, Set].map(({ prototype }) => prototype)]);
+
+function isContainer(value: unknown): value is object {
+  return (
+    typeof value === 'object' &&
+    value !== null &&
+    !types.isProxy(value) &&
+    CONTAINERS.has(Reflect.getPrototypeOf(value))
+  );
+}
+
+const contentsOf = (container: object): object => entriesOf(container) ?? container;
+
+function copyOf(container: object): object {
+  if (Array.isArray(container)) return [...container];
+  if (types.isMap(container) || types.isSet(container))
+    return types.isMap(container) ? new Map(container) : new Set(container);
+  return Object.create(Reflect.getPrototypeOf(container), Object.getOwnPropertyDescriptors(container)) as object;
+}
+
+function holdsAny(container: object, objects: object[]): boolean {
+  let [found, isRoot] = [false, true];
+  const visit = (object: object): boolean => {
+    found ||= !isRoot && objects.includes(object);
+    isRoot = false;
+    return isContainer(object);
+  };
+  new Traversal([container], { visit, hidden: false }).advance();
+  return found;
+}
+
+function holderOf({ module, name }: VariableName): Scope | undefined {
+  return holderOfVariable(registry.modules.get(module), name);
+}
+
+export class VariableMigration {
+  readonly plan: VariablePlan;
+  readonly old: unknown;
+  #value: unknown;
+  readonly #transaction: Transaction;
+
+  /** Make it while the old version runs. */
+  constructor(plan: VariablePlan, transaction: Transaction) {
+    const holder = holderOf(plan.from);
+    this.plan = plan;
+    this.old = this.#value = holder ? readSlot(holder, plan.from.name) : ABSENT;
+    this.#transaction = transaction;
+  }
+
+  get isRenameOnly(): boolean {
+    return this.plan.converters.length === 0 && !this.plan.restores;
+  }
+
+  isTarget({ holder, key }: Pick<Cell, 'holder' | 'key'>): boolean {
+    return key === this.plan.to.name && isScope(holder) && holder[FACTS].unit.module.id === this.plan.to.module;
+  }
+
+  /** Whether the cell is part of the old value, which the converter is to find as it was. */
+  isSource({ holder }: Cell): boolean {
+    return !this.isRenameOnly && (holder instanceof Entries ? holder.collection : holder) === this.old;
+  }
+
+  convert({ plan, definition }: Loaded, migration: number): void {
+    for (const { key } of this.plan.converters.filter((each) => each.migration === migration)) {
+      try {
+        this.#value = synchronous(definition.variables![key]!(this.#value));
+      } catch (error) {
+        throw converterFailure(plan, key, error);
+      }
+    }
+  }
+
+  /** Returns false if the value has changed since the update converted it. */
+  restore(past: Shelf): boolean {
+    const shelved = past.variables.get(JSON.stringify(this.plan.from));
+    if (shelved) this.#value = shelved.before;
+    return shelved?.after.matches(this.old) ?? true;
+  }
+
+  write(shelf: Shelf): void {
+    const { to } = this.plan;
+    const holder = holderOf(to);
+    if (!holder) return;
+    const [present, value] = [readSlot(holder, to.name), this.#value];
+    const isPoured = !this.isRenameOnly && this.#canPour(value, present);
+    const before = isPoured && present === this.old ? copyOf(present as object) : this.old;
+    if (isPoured) this.#pour(value as object, present as object);
+    else if (!Object.is(present, value)) this.#assign(holder, present, value);
+    if (!this.isRenameOnly)
+      this.#transaction.journal.atEnd(() =>
+        shelf.variables.set(JSON.stringify(to), { before, after: new Fingerprint(readSlot(holder, to.name)) }),
+      );
+  }
+
+  /** Whatever holds the variable's container then has the converted data too. */
+  #canPour(value: unknown, present: unknown): boolean {
+    if (value === present || value === this.old || !isContainer(value) || !isContainer(present)) return false;
+    return (
+      Reflect.getPrototypeOf(value) === Reflect.getPrototypeOf(present) &&
+      Object.isExtensible(present) &&
+      !holdsAny(value, [value, present])
+    );
+  }
+
+  #pour(value: object, present: object): void {
+    const [from, to] = [contentsOf(value), contentsOf(present)];
+    const { journal, began } = this.#transaction;
+    const slotsOf = (holder: object): [Key, State][] => keysOf(holder).map((key) => [key, readSlot(holder, key)]);
+    const fill = (slots: [Key, State][]): void => {
+      for (const key of keysOf(to)) if (key !== ITEMS) writeSlot(to, key, ABSENT);
+      for (const [key, state] of slots) writeSlot(to, key, state);
+    };
+    // The old value cannot have had what a statement that this update added has put there.
+    const isNew = ({ key, history }: Cell): boolean =>
+      key !== ITEMS && history.some(({ record }) => record.born > began);
+    const added = cellsOf(to)
+      .filter(isNew)
+      .map(({ key }): [Key, State] => [key, readSlot(to, key)]);
+    const before = slotsOf(to);
+    journal.onUndo(() => fill(before));
+    fill([...added, ...slotsOf(from)]);
+  }
+
+  #assign(holder: Scope, present: unknown, value: unknown): void {
+    const cells = isObject(present)
+      ? allRecords(registry.modules.values()).flatMap(({ deeds }) => [...deeds.cells])
+      : [];
+    const copies = cells.filter((cell) => cell.last() === present && readSlot(cell.holder, cell.key) === present);
+    const exports = registry.modules.get(this.plan.to.module)!.commonjs?.exports as unknown;
+    const exported =
+      isObject(present) && isContainer(exports)
+        ? keysOf(exports).filter((key) => readSlot(exports, key) === present)
+        : [];
+    for (const slot of [
+      { holder, key: this.plan.to.name },
+      ...copies,
+      ...exported.map((key) => ({ holder: exports as object, key })),
+    ]) {
+      this.#transaction.journal.onUndo(() => writeSlot(slot.holder, slot.key, present));
+      writeSlot(slot.holder, slot.key, value);
+    }
+  }
+}
+
+export function currentValue({ to }: VariablePlan): State {
+  const holder = holderOf(to);
+  return holder ? readSlot(holder, to.name) : ABSENT;
+}

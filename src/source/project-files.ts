@@ -1,0 +1,36 @@
+// The files of a project that are no modules of its program: migrations, and files that hold only types.
+import { type Dirent, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+
+export const MIGRATIONS = 'moult';
+/** A folder with more entries than this is searched no further. */
+const MAX_ENTRIES = 50_000;
+
+function entriesOf(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
+  } catch {
+    return [];
+  }
+}
+
+/** In the order in which they run. A name that begins with `_` or `.` is left for helpers. */
+export function migrationNames(dir: string): string[] {
+  const files = entriesOf(join(dir, MIGRATIONS)).filter((entry) => !entry.isDirectory());
+  const names = files.map(({ name }) => name).filter((name) => /^[^._].*(?<!\.d|\.test)\.[cm]?[jt]s$/s.test(name));
+  return names.map((name) => `${MIGRATIONS}/${name}`);
+}
+
+export function typescriptNames(dir: string): string[] {
+  const [folders, found]: string[][] = [[''], []];
+  let budget = MAX_ENTRIES;
+  for (const folder of folders) {
+    for (const entry of budget > 0 ? entriesOf(join(dir, folder)) : []) {
+      budget -= 1;
+      if (entry.name.startsWith('.') || entry.name === 'node_modules') continue;
+      if (entry.isDirectory()) folders.push(`${folder}${entry.name}/`);
+      else if (entry.isFile() && /\.(?:[cm]?ts|tsx)$/.test(entry.name)) found.push(folder + entry.name);
+    }
+  }
+  return found;
+}
