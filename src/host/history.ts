@@ -41,7 +41,7 @@ export class History {
       const text = JSON.stringify(value);
       return known.get(text) ?? text;
     };
-    const migrations = state.migrations.map(({ source: _, ...outline }) => outline);
+    const migrations = state.migrations;
     const leftBy = { migrations, targets: state.targets.map(({ name }) => name) };
     const ids = new Set(running.files.map((file) => file.id));
     return {

@@ -15,10 +15,11 @@ import { BEGIN, clientOf } from './helpers.mjs';
 process.env.MOULT_HOME = mkdtempSync(join(tmpdir(), 'moult-'));
 after(() => rmSync(process.env.MOULT_HOME, { recursive: true }));
 
+const NO_STATE = { shapes: [], variables: [], migrations: [], targets: [] };
 const file = (id, hash = 'h') => ({ id, hash, path: id, links: {} });
 const commitOf = (outcome = 'changed', files = [file('a', 'new')]) => ({
   type: 'commit',
-  plan: { outcome, program: { dir: '/', files }, changes: [], findings: [] },
+  plan: { outcome, program: { dir: '/', files }, changes: [], findings: [], state: NO_STATE },
   policy: { strict: false, accept: [] },
   folders: {},
   counts: { changes: 1, findings: 0 },
@@ -37,6 +38,7 @@ function host(t, limits = {}) {
     loadCommit: async () => subject.commit,
     warnings: () => [],
     moveTo() {},
+    settling: () => [],
   };
   const updater = new Updater(subject);
   const address = Address.create();
@@ -163,17 +165,18 @@ test('an unchanged plan is committed only if a file differs, and leaves no trace
   assert.equal(subject.commits, 0);
   assert.equal((await commit(await holder(), commitOf('unchanged'))).verdict.outcome, 'unchanged');
   assert.equal(subject.commits, 1);
-  assert.deepEqual(await status(), { version: 1, rollbacks: 0, history: [] });
+  assert.deepEqual(await status(), { version: 1, rollbacks: 0, history: [], migrations: [] });
 });
 
 test('the history and the past versions are bounded, and later changes do not reach them', () => {
   const history = new History();
   const running = { dir: '/', files: [file('a')], lineages: { a: { nextId: 1 } } };
   for (let i = 0; i < MAX_ENTRIES + 5; i += 1) {
-    history.push(history.freeze(running, '/', ['a', 'b']));
+    history.push(history.freeze(running, '/', commitOf('changed', [file('a'), file('b')]).plan));
     history.record({ kind: 'update', outcome: 'applied' });
   }
-  const expected = structuredClone(running);
+  const notes = { typed: undefined, migrated: undefined, leftBy: { migrations: [], targets: [] } };
+  const expected = { ...structuredClone(running), ...notes };
   running.files[0].links['require:x'] = 'x';
   assert.deepEqual(history.previous(), { program: expected, source: '/', added: ['b'] });
   assert.deepEqual([history.status().history.length, history.status().rollbacks], [MAX_ENTRIES, MAX_ROLLBACKS]);

@@ -22,7 +22,7 @@ class Backlog implements Unsettled {
   readonly #busy: object[] = [];
   #unguard: (() => void) | undefined;
   #sweep: Traversal | undefined;
-  #timer: NodeJS.Timeout | undefined;
+  #isScheduled = false;
 
   add(migration: LazyMigration, journal: Journal): void {
     this.#migrations.push(migration);
@@ -76,11 +76,12 @@ class Backlog implements Unsettled {
 
   /** A timer that is not referenced never keeps the program alive. */
   #schedule(): void {
-    this.#timer ??= later(() => this.#slice(), 1).unref();
+    if (!this.#isScheduled) later(() => this.#slice(), 1).unref();
+    this.#isScheduled = true;
   }
 
   #slice(): void {
-    this.#timer = undefined;
+    this.#isScheduled = false;
     const until = performance.now() + SLICE_MS;
     let isOver = false;
     while (this.#sweep && !isOver && performance.now() < until) isOver = this.#sweep.advance(STRIDE);

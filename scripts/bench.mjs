@@ -1,0 +1,13 @@
+// Usage: npm run bench [-- SUITE [WORD...]]. Words choose the rows of a suite. docs/benchmarks.md has the method.
+import { setUp } from './set-up.mjs';
+
+const SUITES = ['migration'];
+const [chosen, ...words] = process.argv.slice(2);
+
+if (chosen !== undefined && !SUITES.includes(chosen)) {
+  console.error(`There is no benchmark named ${chosen}. Choose from: ${SUITES.join(', ')}`);
+  process.exit(2);
+}
+
+setUp();
+for (const suite of chosen ? [chosen] : SUITES) await (await import(`../bench/${suite}.mjs`)).run(words);
