@@ -65,6 +65,11 @@ function addCommands(moult: Command): void {
   withJson(withProgram(moult.command('settle').description('finish lazy migrations now'))).action(async (options) =>
     (await import('./settle.js')).settle(options),
   );
+  const migration = moult.command('migration').description('write migrations of live data');
+  withJson(withProgram(migration.command('new <name>').description('write the migration that the code on disk needs')))
+    .option('--from <dir>', 'the folder of the old version (default: the running program)')
+    .option('--entry <file>', 'the entry, inside that folder (default: every source file counts)')
+    .action(async (name, options) => (await import('./migration-new.js')).migrationNew(name, options));
 }
 
 export async function main(args: string[]): Promise<void> {

@@ -11,6 +11,7 @@ const STATUS = {
   'other-release': 1,
   'too-large': 1,
   'unusable-home': 1,
+  'not-written': 1,
   'internal-error': 1,
 } as const;
 

@@ -3,6 +3,7 @@ import type { Finding } from '../model/finding.js';
 import type { Plan } from '../model/plan.js';
 import type { PastProgram, Program, RunningProgram } from '../model/program.js';
 import { planUpdate } from '../plan/plan.js';
+import { unfilledHoles } from '../plan/scaffold/holes.js';
 
 export interface Target {
   program: Program;
@@ -36,7 +37,8 @@ export function propose(
     findings = target.findings;
     if (isUnreadable(findings)) return { findings };
     const plan = planUpdate(running, target.program, options);
-    return { plan, findings: withoutRepeats([...findings, ...plan.findings]) };
+    const holes = options.past ? [] : unfilledHoles(target.program);
+    return { plan, findings: withoutRepeats([...findings, ...plan.findings, ...holes]) };
   } catch (error) {
     return { findings: [...findings, internalError(entryName(running), error)] };
   }

@@ -19,7 +19,7 @@ export async function update(options: UpdateOptions & { to?: string }): Promise<
 }
 
 /** A `current` link that was switched since the last update is followed, even if that update used `--to`. */
-function nextFolders(present: Folders, to: string | undefined): Folders {
+export function nextFolders(present: Folders, to: string | undefined): Folders {
   const { origin } = present;
   const originTarget = realPath(origin) ?? present.originTarget;
   const followed = originTarget === present.originTarget ? present.source : origin;

@@ -1,0 +1,113 @@
+// Sketches what becomes of the objects of each class and factory that a plan is concerned with.
+import type { ShapePlan } from '../../model/shapes.js';
+import { methodsOf } from '../../source/fields.js';
+import { FieldDiff } from '../state/field-diff.js';
+import { subjectCalled } from '../state/migration-names.js';
+import { fullName, type Subject, subjectNamed, subjectsIn, variableOf } from '../state/subjects.js';
+import { ANY } from '../state/types.js';
+import { type Changed, FieldSketch } from './fields.js';
+import { overlap, pairUp } from './pairing.js';
+import type { Line, Sketch } from './sketch.js';
+import type { StoredTypes } from './stored-types.js';
+import { fieldTypes, recordOf } from './value-types.js';
+import { scriptIn, type Versions } from './versions.js';
+
+const MIN_OVERLAP = 0.5;
+
+/** What the shape's name means in a migration, unless that is something else, such as a larger literal. */
+export function subjectOf({ before }: Versions, { name, keys }: ShapePlan): Subject | undefined {
+  const subject = subjectCalled(before.family, name);
+  const found = subject ? [...before.family.allFields(subject).values()] : [];
+  return found.map(({ key }) => key).join() === keys.join() ? subject : undefined;
+}
+
+function likeness(old: Subject, next: Subject): number {
+  const members = ({ script, site, fields }: Subject): unknown[] =>
+    [...fields.keys(), ...methodsOf(script.outline, site).keys()].filter((key) => key !== 'constructor');
+  const shared = overlap(members(old), members(next));
+  return shared >= MIN_OVERLAP ? shared : 0;
+}
+
+function hasConverter({ rounds }: ShapePlan): boolean {
+  return rounds.some(({ converter }) => converter !== undefined);
+}
+
+export class ClassSketcher {
+  /** Each class that is gone, with the new one that it probably is. */
+  readonly successors: Map<Subject, Subject>;
+  readonly #versions: Versions;
+  readonly #sketch: Sketch;
+  readonly #stored: StoredTypes;
+  readonly #shapes: ShapePlan[];
+
+  constructor(versions: Versions, sketch: Sketch, stored: StoredTypes, shapes: ShapePlan[]) {
+    [this.#versions, this.#sketch, this.#stored] = [versions, sketch, stored];
+    this.#shapes = shapes.filter((shape) => shape.module !== '' && !hasConverter(shape));
+    const gone = this.#shapes.flatMap((shape) => (shape.gone && shape.project && subjectOf(versions, shape)) || []);
+    const taken = shapes.filter(({ becomes }) => becomes).map((shape) => this.#continuation(shape));
+    const come = this.#newClasses().filter((subject) => !taken.includes(subject));
+    this.successors = new Map(pairUp(gone, come, likeness));
+  }
+
+  #newClasses(): Subject[] {
+    const { before, after } = this.#versions;
+    return after.edited.flatMap((script) => {
+      const old = scriptIn(before, script.file.id);
+      return subjectsIn(script).filter((each) => variableOf(each) && !(old && subjectNamed(old, each.name)));
+    });
+  }
+
+  #continuation({ becomes, module, name }: ShapePlan): Subject | undefined {
+    const script = scriptIn(this.#versions.after, becomes?.module ?? module);
+    if (script && becomes) return subjectsIn(script).find((each) => variableOf(each) === becomes.variable);
+    return script && subjectCalled(this.#versions.after.family, `${script.file.name}#${name.split('#').at(-1)}`);
+  }
+
+  sketchNamed(): void {
+    for (const shape of this.#shapes) {
+      const old =
+        this.#stored.covers(shape) && shape.rounds.length === 0 ? undefined : subjectOf(this.#versions, shape);
+      const next = old && (shape.gone ? this.successors.get(old) : this.#continuation(shape));
+      if (old && next) this.#changed(shape, old, next);
+      else if (old && shape.gone && shape.project) this.#removed(shape, old);
+    }
+  }
+
+  /** Call it last: a type may have turned out to stand for the same objects. */
+  sketchUnnamed(): void {
+    for (const shape of this.#shapes.filter((each) => !subjectOf(this.#versions, each) && !this.#stored.covers(each))) {
+      const open = shape.fields.filter(({ lost, successor, gives }) => lost ?? successor ?? gives);
+      const [keys, { file, line }] = [open.map(({ key }) => key).join(', '), shape.place];
+      if (open.length > 0)
+        this.#sketch.repairs.push(
+          `no name leads to the objects made at ${file}:${line}: see to ${keys} here, and update with --accept`,
+        );
+    }
+  }
+
+  #removed({ name }: ShapePlan, old: Subject): void {
+    const question = `${old.name} was removed: return the name of another class, as FILE#CLASS`;
+    const type = recordOf(fieldTypes(this.#versions.before, old));
+    this.#sketch.classes.set(name, { old: type, next: ANY, lines: [{ question }] });
+  }
+
+  #changes(shape: ShapePlan, old: Subject, next: Subject): Changed[] {
+    const { before, after } = this.#versions;
+    const stated = shape.rounds.flatMap(({ renames }) => renames);
+    const diff = shape.gone ? new FieldDiff([old, next], [before, after], stated) : undefined;
+    const settled = [...stated, ...(diff?.carried ?? [])].flat();
+    return (diff?.changes ?? shape.fields).filter(({ key }) => !settled.includes(key));
+  }
+
+  #changed(shape: ShapePlan, old: Subject, next: Subject): void {
+    const { name, pattern, rounds } = shape;
+    const fields = new FieldSketch(this.#versions, [old, next], this.#changes(shape, old, next));
+    if (shape.gone) this.#sketch.renames.push([name, fullName(next)]);
+    for (const [from, to] of fields.renames) this.#sketch.renames.push([`${name}.${from}`, `${fullName(next)}.${to}`]);
+    const lines: Line[] = fields.lines(this.#stored);
+    if (pattern?.doubt && lines.length + fields.renames.length + rounds.length === 0)
+      lines.push({ question: `${pattern.doubt}: delete this line to convert every object with these keys` });
+    if (lines.length > 0) lines.push(...fields.refreshes(lines));
+    this.#sketch.classes.set(name, { old: recordOf(fields.oldTypes), next: recordOf(fields.newTypes), lines });
+  }
+}

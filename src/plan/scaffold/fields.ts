@@ -1,0 +1,106 @@
+// Decides, for the changed fields of one class or factory, which are renamed and which need a converter.
+import type { FieldPlan } from '../../model/shapes.js';
+import { initialValue } from '../../source/fields.js';
+import type { OwnedField, Subject } from '../state/subjects.js';
+import { constantText } from '../state/values.js';
+import { nameLikeness, pairUp } from './pairing.js';
+import type { Line } from './sketch.js';
+import type { StoredTypes } from './stored-types.js';
+import { fieldTypes, kindName, mayBeSame, type Properties } from './value-types.js';
+import type { Versions } from './versions.js';
+
+export type Changed = Omit<FieldPlan, 'owner' | 'initial'>;
+
+/** Where the field's value comes from, with an argument known by its place, since it is often renamed along. */
+function originOf(field: OwnedField | undefined): string | undefined {
+  const value = field && initialValue(field);
+  if (!value) return undefined;
+  const { outline } = field.owner.script;
+  const { node } = field.host;
+  const place = 'params' in node && value.type === 'Identifier' ? placeAmong(node.params, value.name) : -1;
+  return place >= 0 ? `argument ${place}` : outline.text.slice(value.start, value.end);
+}
+
+function placeAmong(params: { type: string; name?: string }[], name: string): number {
+  return params.findIndex((param) => param.name === name);
+}
+
+export class FieldSketch {
+  readonly oldTypes: Properties;
+  readonly newTypes: Properties;
+  readonly renames: [from: string, to: string][];
+  readonly #oldFields: Map<string, OwnedField>;
+  readonly #newFields: Map<string, OwnedField>;
+  readonly #changes: Changed[];
+  readonly #next: Subject;
+
+  constructor({ before, after }: Versions, [old, next]: [Subject, Subject], changes: Changed[]) {
+    [this.oldTypes, this.newTypes] = [fieldTypes(before, old), fieldTypes(after, next)];
+    [this.#oldFields, this.#newFields] = [before.family.allFields(old), after.family.allFields(next)];
+    [this.#changes, this.#next] = [changes, next];
+    this.renames = pairUp(this.#orphans(), this.#added(), (from, to) => this.#likeness(from, to));
+  }
+
+  /** The removed fields whose data an update will not drop unasked. */
+  #orphans(): string[] {
+    const holdsData = ({ key, successor }: Changed): boolean =>
+      successor !== undefined && kindName(this.oldTypes.get(key)) !== 'function';
+    return this.#changes.filter(holdsData).map(({ key }) => key);
+  }
+
+  #added(): string[] {
+    const added = this.#changes.filter(({ change }) => change === 'added').map(({ key }) => key);
+    return added.filter((key) => kindName(this.newTypes.get(key)) !== 'function');
+  }
+
+  /** It takes some evidence beyond types that do not clash. */
+  #likeness(from: string, to: string): number {
+    const [old, next] = [this.oldTypes.get(from), this.newTypes.get(to)];
+    if (!mayBeSame(old, next)) return 0;
+    const origin = originOf(this.#oldFields.get(from));
+    const hasSameOrigin = origin !== undefined && origin === originOf(this.#newFields.get(to));
+    const isOnlyPair = this.#orphans().length === 1 && this.#added().length === 1 && kindName(old) === kindName(next);
+    return (hasSameOrigin ? 1 : 0) + 2 * nameLikeness(from, to) + (isOnlyPair ? 1 : 0);
+  }
+
+  lines(stored: StoredTypes): Line[] {
+    const renamed = this.renames.flat();
+    const questions = new Map<string, string>();
+    for (const change of this.#changes.filter(({ key }) => !renamed.includes(key))) {
+      const question = this.#question(change, stored);
+      if (question) questions.set(change.key, question);
+    }
+    const orphans = this.#orphans().filter((key) => !renamed.includes(key));
+    const heirs = this.#added().filter((key) => !renamed.includes(key));
+    if (orphans.length > 0 && heirs.length > 0) {
+      const heir = heirs.find((key) => questions.has(key)) ?? heirs[0];
+      const otherwise = questions.has(heir) ? 'give it a value' : 'delete this line';
+      questions.set(heir, `is new, and the data in ${orphans.join(', ')} is dropped: use that, or ${otherwise}`);
+    }
+    return [...questions].map(([key, question]) => this.#ask(key, question));
+  }
+
+  #question({ key, change, lost, gives, expects, refreshes }: Changed, stored: StoredTypes): string | undefined {
+    if (change === 'added') return lost && `is new and ${lost}: give it a value`;
+    const isExplained = expects && stored.explains(this.oldTypes.get(key), this.newTypes.get(key) ?? expects.type);
+    const asked = isExplained ? undefined : (expects ?? gives);
+    if (asked) return `is now ${asked.text}: convert it`;
+    return refreshes === 'empty' ? 'starts differently, and may have been filled: say what it holds' : undefined;
+  }
+
+  /** A converter takes over the changed initial values that an update would otherwise apply by itself. */
+  refreshes(lines: Line[]): Line[] {
+    const open = this.#changes.filter(
+      ({ key, refreshes }) => refreshes === 'always' && !lines.some((line) => line.key === key),
+    );
+    return open.map(({ key }) => {
+      const field = this.#newFields.get(key);
+      const code = field && /^[^[<]/.test(key) && constantText(field.owner.script.outline, initialValue(field));
+      return code ? { key, code } : this.#ask(key, 'starts differently: give it its new value');
+    });
+  }
+
+  #ask(key: string, question: string): Line {
+    return { key, question: `${this.#next.name}.${key} ${question}` };
+  }
+}

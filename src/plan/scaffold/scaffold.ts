@@ -1,0 +1,35 @@
+// Works out the migration that an update still lacks, from the two texts alone.
+import type { Finding } from '../../model/finding.js';
+import type { Program, RunningProgram } from '../../model/program.js';
+import type { ShapePlan } from '../../model/shapes.js';
+import { planUpdate } from '../plan.js';
+import { ClassSketcher, subjectOf } from './classes.js';
+import { renamedFiles, withRenames } from './renamed-files.js';
+import type { Sketch } from './sketch.js';
+import { StoredTypes } from './stored-types.js';
+import { VariableSketcher } from './variables.js';
+import { versionsOf } from './versions.js';
+
+/** The findings are the errors in pending migrations, which leave it open what those cover. */
+export function sketchMigration(running: RunningProgram, onDisk: Program): { sketch: Sketch; findings: Finding[] } {
+  const files = renamedFiles(versionsOf(running, onDisk));
+  const target = withRenames(onDisk, files);
+  const versions = versionsOf(running, target);
+  const { state, findings } = planUpdate(running, target, { live: true });
+  const renames = files.map(([old, next]): [string, string] => [old.name, next.name]);
+  const sketch: Sketch = { renames, classes: new Map(), variables: new Map(), repairs: [] };
+
+  const isSelfReliant = (shape: ShapePlan): boolean =>
+    subjectOf(versions, shape) !== undefined || shape.fields.every(({ initial }) => initial);
+  const factories = state.shapes.filter((shape) => shape.kind === 'literal' && shape.module && isSelfReliant(shape));
+  const stored = new StoredTypes(versions, sketch, state.shapes, factories);
+  const classes = new ClassSketcher(versions, sketch, stored, state.shapes);
+  const renamedClasses = new Map([...classes.successors].map(([old, next]) => [old.name, next.name]));
+  classes.sketchNamed();
+  new VariableSketcher(versions, sketch, stored, state.variables, renamedClasses).sketchAll();
+  classes.sketchUnnamed();
+  return {
+    sketch,
+    findings: findings.filter(({ code, severity }) => code === 'bad-migration' && severity === 'error'),
+  };
+}

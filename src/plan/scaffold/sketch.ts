@@ -1,0 +1,29 @@
+// What a generated migration will say, before it is text.
+import type { ValueType } from '../../model/shapes.js';
+
+/** A statement of a converter. Without a key it stands for the converter's result. */
+export type Line = { key?: string; question: string } | { key: string; code: string };
+
+export interface Entry {
+  old: ValueType;
+  next: ValueType;
+  /** With none, it gets types but no converter. */
+  lines: Line[];
+}
+
+export interface Sketch {
+  renames: [from: string, to: string][];
+  classes: Map<string, Entry>;
+  variables: Map<string, Entry>;
+  /** What no converter can be named for. */
+  repairs: string[];
+}
+
+export function questionsIn({ classes, variables, repairs }: Sketch): string[] {
+  const lines = [...classes.values(), ...variables.values()].flatMap((entry) => entry.lines);
+  return [...lines.flatMap((line) => ('question' in line ? [line.question] : [])), ...repairs];
+}
+
+export function isEmpty(sketch: Sketch): boolean {
+  return sketch.renames.length + questionsIn(sketch).length === 0;
+}

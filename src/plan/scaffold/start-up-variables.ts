@@ -1,0 +1,53 @@
+// The variables that a migration can name, and whether their text suggests that they gather data.
+import type * as ES from 'estree';
+import { calleeName, isClass, isFunction, requiredSpecifier } from '../../source/ast.js';
+import { writeTargets } from '../../source/fields.js';
+import type { Binding, Reference } from '../../source/parts.js';
+import type { Script } from '../script.js';
+
+export interface Variable {
+  script: Script;
+  binding: Binding;
+  value: ES.Node | undefined;
+}
+
+const MUTATORS = /^(?:set|add|delete|clear|push|pop|shift|unshift|splice|sort|reverse|fill)$/;
+
+function isCode(value: ES.Node | undefined): boolean {
+  return value !== undefined && (isFunction(value) || isClass(value) || requiredSpecifier(value) !== undefined);
+}
+
+/** Those of the top level and of set-up functions. Of two with one name, the outer counts. */
+export function variablesIn(script: Script): Map<string, Variable> {
+  const { scopeOf, siteOf, top } = script.outline;
+  const scopes = [top, ...[...scopeOf.values()].filter(({ node }) => siteOf.get(node)?.steps)];
+  const found = new Map<string, Variable>();
+  for (const binding of scopes.flatMap(({ bindings }) => [...bindings.values()])) {
+    const { declaration, name } = binding;
+    if (declaration?.type !== 'VariableDeclarator' || found.has(name)) continue;
+    const value = declaration.id.type === 'Identifier' ? (declaration.init ?? undefined) : undefined;
+    if (!isCode(value)) found.set(name, { script, binding, value });
+  }
+  return found;
+}
+
+function changesContents({ node, site }: Reference): boolean {
+  let path: ES.Node = node;
+  while (path.parent.type === 'MemberExpression' && path.parent.object === path) path = path.parent;
+  const { parent } = path;
+  if (site.kind === 'module') return false;
+  if (parent.type !== 'CallExpression') return writeTargets(parent).includes(path);
+  return parent.callee === path ? MUTATORS.test(calleeName(parent) ?? '') : calleeName(parent) === 'assign';
+}
+
+/** Another module may be the one that fills it. */
+function startsEmpty(value: ES.Node | undefined): boolean {
+  if (value?.type === 'ObjectExpression') return value.properties.length === 0;
+  if (value?.type === 'ArrayExpression') return value.elements.length === 0;
+  if (value?.type === 'CallExpression') return calleeName(value) === 'create';
+  return value?.type === 'NewExpression' && value.arguments.length === 0;
+}
+
+export function holdsData({ binding, value }: Variable): boolean {
+  return binding.reassigned || startsEmpty(value) || binding.references.some(changesContents);
+}

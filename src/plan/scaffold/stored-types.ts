@@ -1,0 +1,105 @@
+// Traces a field or variable whose type asks for more to the named types that changed. Their objects are then
+// converted wherever they are held.
+import type { ShapePlan, ValueType } from '../../model/shapes.js';
+import { MIGRATIONS } from '../../source/project-files.js';
+import { ANY, isOptional, typeDelta } from '../state/types.js';
+import { nameLikeness, pairUp } from './pairing.js';
+import type { Entry, Sketch } from './sketch.js';
+import { mayBeSame } from './value-types.js';
+import type { Versions } from './versions.js';
+
+type RecordType = Extract<ValueType, { kind: 'record' }>;
+
+function hasKeysOf(type: ValueType, { properties }: RecordType): boolean {
+  return type.kind === 'record' && Object.keys(type.properties).join() === Object.keys(properties).join();
+}
+
+function fits(keys: string[], { properties }: RecordType): boolean {
+  const isRequired = (key: string): boolean => !isOptional(properties[key]);
+  const hasAll = Object.keys(properties).every((key) => !isRequired(key) || keys.includes(key));
+  return hasAll && keys.every((key) => Object.hasOwn(properties, key));
+}
+
+export class StoredTypes {
+  readonly #versions: Versions;
+  readonly #sketch: Sketch;
+  readonly #pending: ShapePlan[];
+  readonly #factories: ShapePlan[];
+  readonly #seen = new Map<string, RecordType>();
+
+  /** `factories` are the literals that look after their own objects. */
+  constructor(versions: Versions, sketch: Sketch, shapes: ShapePlan[], factories: ShapePlan[]) {
+    [this.#versions, this.#sketch, this.#factories] = [versions, sketch, factories];
+    this.#pending = shapes.filter(({ module }) => module === '');
+  }
+
+  /** Whether converting the objects of named types is all that it takes. */
+  explains(old: ValueType | undefined, next: ValueType): boolean {
+    if (typeDelta(old, next) === ANY) return true;
+    const pairwise = (before: ValueType[], after: ValueType[]): boolean =>
+      before.length === after.length && after.map((type, index) => this.explains(before[index], type)).every(Boolean);
+    if (old?.kind === 'instance' && next.kind === 'instance')
+      return old.name === next.name && pairwise(old.items, next.items);
+    if (old?.kind === 'union' && next.kind === 'union') return pairwise(old.of, next.of);
+    if (old?.kind !== 'record' || next.kind !== 'record') return false;
+    const name = this.#nameOf(old, next);
+    if (name !== undefined) this.#add(name, old, next);
+    const hasProperties = name !== undefined || this.#unexplained(old, next).length === 0;
+    return hasProperties && (!next.rest || this.explains(old.rest ?? ANY, next.rest));
+  }
+
+  /** Whether some migration, pending or this one, sees to the objects of a literal through their type. */
+  covers({ kind, keys }: ShapePlan): boolean {
+    const isPending = ({ pattern, rounds }: ShapePlan): boolean =>
+      rounds.length > 0 &&
+      pattern!.keys.every((key) => keys.includes(key)) &&
+      keys.every((key) => pattern!.extras!.includes(key));
+    const isSketched = ([name, type]: [string, RecordType]): boolean =>
+      this.#sketch.classes.get(name)!.lines.length > 0 && fits(keys, type);
+    return kind === 'literal' && (this.#pending.some(isPending) || [...this.#seen].some(isSketched));
+  }
+
+  #unexplained(old: RecordType, next: RecordType): string[] {
+    const before = new Map(Object.entries(old.properties));
+    return Object.keys(next.properties).filter((key) => !this.explains(before.get(key), next.properties[key]));
+  }
+
+  /** Objects are recognised by their keys, so any type that has the same ones will do. */
+  #nameOf(old: RecordType, next: RecordType): string | undefined {
+    const { before, after } = this.#versions;
+    const required = Object.keys(old.properties).filter((key) => !isOptional(old.properties[key]));
+    const files = new Set(required.flatMap((key) => before.types.mentioning(key)));
+    for (const file of [...files].filter((each) => !each.startsWith(`${MIGRATIONS}/`)))
+      for (const name of before.types.in(file).named.keys())
+        if (hasKeysOf(before.types.named(file, name), old) && hasKeysOf(after.types.named(file, name), next))
+          return `${file}#${name}`;
+    return undefined;
+  }
+
+  #add(name: string, old: RecordType, next: RecordType): void {
+    if (this.#seen.has(name)) return;
+    const entry: Entry = { old, next, lines: [] };
+    this.#seen.set(name, old);
+    this.#sketch.classes.set(name, entry);
+    const handled = this.#handledKeys(name, old);
+    const rounds = this.#pending.find((shape) => shape.name === name)?.rounds ?? [];
+    const open = this.#unexplained(old, next).filter((key) => !handled.has(key));
+    if (rounds.some(({ converter }) => converter)) return;
+    const isNew = (key: string): boolean => !Object.hasOwn(old.properties, key);
+    const gone = Object.keys(old.properties).filter((key) => !Object.hasOwn(next.properties, key) && !handled.has(key));
+    const renames = pairUp(gone, open.filter(isNew), (from, to) =>
+      mayBeSame(old.properties[from], next.properties[to]) ? 1 + nameLikeness(from, to) : 0,
+    );
+    for (const [from, to] of renames) this.#sketch.renames.push([`${name}.${from}`, `${name}.${to}`]);
+    for (const key of open.filter((each) => !renames.some(([, to]) => to === each))) {
+      const what = isNew(key) ? 'is new and required: give it a value' : 'has another type: convert it';
+      entry.lines.push({ key, question: `${name.split('#').at(-1)}.${key} ${what}` });
+    }
+  }
+
+  #handledKeys(name: string, old: RecordType): Set<string> {
+    const renamed = this.#pending.flatMap((shape) => (shape.name === name ? shape.rounds : []));
+    const fields = this.#factories.flatMap((shape) => (fits(shape.keys, old) ? shape.fields : []));
+    return new Set([...renamed.flatMap(({ renames }) => renames.flat()), ...fields.map(({ key }) => key)]);
+  }
+}

@@ -1,0 +1,95 @@
+// Sketches what becomes of the variables that hold data.
+import type { VariableName, VariablePlan } from '../../model/shapes.js';
+import type { Script } from '../script.js';
+import { nameLikeness, pairUp } from './pairing.js';
+import type { Sketch } from './sketch.js';
+import { holdsData, type Variable, variablesIn } from './start-up-variables.js';
+import type { StoredTypes } from './stored-types.js';
+import { annotationOf, kindName, mayBeSame, variableType } from './value-types.js';
+import { scriptIn, type TypedVersion, type Versions } from './versions.js';
+
+const nameOf = ({ script, binding }: Variable): string => `${script.file.name}#${binding.name}`;
+const idOf = ({ script, binding }: Variable): VariableName => ({ module: script.file.id, name: binding.name });
+const isSame = (a: VariableName, b: VariableName): boolean => a.module === b.module && a.name === b.name;
+const allIn = (scripts: Script[]): Variable[] => scripts.flatMap((script) => [...variablesIn(script).values()]);
+
+function find(version: TypedVersion, { module, name }: VariableName): Variable | undefined {
+  const script = scriptIn(version, module);
+  return script && variablesIn(script).get(name);
+}
+
+function startOf({ script, value }: Variable): string {
+  return value ? script.outline.text.slice(value.start, value.end).replace(/\s+/g, '') : '';
+}
+
+/** It has moved under its name, or stayed in its file under another. */
+function likeness(old: Variable, next: Variable): number {
+  const startsAlike = startOf(old) === startOf(next) ? 1 : 0;
+  if (old.script.file.id !== next.script.file.id) return old.binding.name === next.binding.name ? 2 + startsAlike : 0;
+  return startsAlike + nameLikeness(old.binding.name, next.binding.name);
+}
+
+export class VariableSketcher {
+  readonly #versions: Versions;
+  readonly #sketch: Sketch;
+  readonly #stored: StoredTypes;
+  readonly #plans: VariablePlan[];
+  readonly #renamedClasses: Map<string, string>;
+
+  constructor(
+    versions: Versions,
+    sketch: Sketch,
+    stored: StoredTypes,
+    plans: VariablePlan[],
+    renamedClasses: Map<string, string>,
+  ) {
+    [this.#versions, this.#sketch, this.#stored] = [versions, sketch, stored];
+    [this.#plans, this.#renamedClasses] = [plans, renamedClasses];
+  }
+
+  sketchAll(): void {
+    const { after } = this.#versions;
+    const gone: Variable[] = [];
+    for (const old of this.#concerned()) {
+      const stated = this.#plans.filter(({ from }) => isSame(from, idOf(old)));
+      if (stated.some(({ converters }) => converters.length > 0)) continue;
+      const next = find(after, stated.find(({ from, to }) => !isSame(from, to))?.to ?? idOf(old));
+      if (next) this.#compare(old, next);
+      else gone.push(old);
+    }
+    for (const [old, next] of pairUp(gone, this.#added(), likeness)) {
+      this.#sketch.renames.push([nameOf(old), nameOf(next)]);
+      this.#compare(old, next);
+    }
+  }
+
+  /** A variable of a stricter type keeps its old value unless its initialiser has changed too. */
+  #concerned(): Variable[] {
+    const { before, after } = this.#versions;
+    const retyped = this.#plans.flatMap(({ from, expects }) => {
+      const [old, next] = expects ? [find(before, from), find(after, from)] : [];
+      return old && next && (holdsData(old) || startOf(old) === startOf(next)) ? [old] : [];
+    });
+    const all = [...allIn(before.edited).filter(holdsData), ...retyped];
+    return [...new Map(all.map((each) => [nameOf(each), each])).values()];
+  }
+
+  #added(): Variable[] {
+    const { before, after } = this.#versions;
+    const isTaken = (name: VariableName): boolean =>
+      find(before, name) !== undefined || this.#plans.some(({ to }) => isSame(to, name));
+    return allIn(after.edited).filter((each) => holdsData(each) && !isTaken(idOf(each)));
+  }
+
+  #compare(variable: Variable, successor: Variable): void {
+    const { before, after } = this.#versions;
+    const [old, next] = [variableType(before, variable), variableType(after, successor)];
+    const asked = annotationOf(before, variable) && annotationOf(after, successor)?.text.replace(/\s+/g, ' ');
+    const [was, is] = [kindName(old), kindName(next)];
+    const isKept = asked ? this.#stored.explains(old, next) : mayBeSame(old, next);
+    const isFine = isKept || (was !== undefined && is !== undefined && this.#renamedClasses.get(was) === is);
+    if (isFine && isSame(idOf(variable), idOf(successor))) return;
+    const question = `${successor.binding.name} is now ${asked ?? is}: return its new value`;
+    this.#sketch.variables.set(nameOf(variable), { old, next, lines: isFine ? [] : [{ question }] });
+  }
+}

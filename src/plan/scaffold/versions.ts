@@ -1,0 +1,61 @@
+// The two versions that a migration is written between.
+import type { ModuleFile, Program, RunningProgram } from '../../model/program.js';
+import { isTypescript } from '../../source/location.js';
+import { MIGRATIONS } from '../../source/project-files.js';
+import { Linker } from '../exports.js';
+import { foreignNames } from '../foreign-names.js';
+import { isScript, type Script, Scripts } from '../script.js';
+import { inOrder, Side } from '../sides.js';
+import type { Version } from '../state/field-diff.js';
+import { Family } from '../state/subjects.js';
+import { ProjectTypes } from '../state/types.js';
+import { Usage } from '../state/usage.js';
+
+export interface TypedVersion extends Version {
+  types: ProjectTypes;
+  /** The project's scripts that the other version lacks, or has in another text. */
+  edited: Script[];
+}
+
+export interface Versions {
+  before: TypedVersion;
+  after: TypedVersion;
+}
+
+/** The store has these even for a program that did not note its TypeScript files when it started. */
+function typedModules({ files }: Scripts): Record<string, string> {
+  const typed = [...files.values()].filter(({ project, path }) => project && isTypescript(path));
+  return Object.fromEntries(typed.map(({ name, hash }) => [name, hash]));
+}
+
+function versionOf(scripts: Scripts, typed: Program['typed'], edited: ModuleFile[]): TypedVersion {
+  const isOwn = (file: ModuleFile): boolean =>
+    file.project && !file.transient && !file.name.startsWith(`${MIGRATIONS}/`) && isScript(file);
+  return {
+    family: new Family(scripts, new Linker(scripts, foreignNames(scripts))),
+    usage: new Usage(scripts),
+    sideOf: ({ script }) => new Side(script, inOrder(script)),
+    types: new ProjectTypes({ ...typedModules(scripts), ...typed }),
+    edited: edited.filter(isOwn).map(({ id }) => scripts.get(id)),
+  };
+}
+
+export function versionsOf(running: RunningProgram, target: Program): Versions {
+  const before = new Scripts([...running.dormant, ...running.files]);
+  const after = new Scripts(target.files, before);
+  const differsIn = (other: Scripts, { id, hash }: ModuleFile): boolean => other.files.get(id)?.hash !== hash;
+  // A module that has not run holds no data.
+  const loaded = running.files.filter(({ id }) => running.loaded?.includes(id) ?? true);
+  // The old version may be kept in a folder of the new one.
+  const isCopy = ({ path }: ModuleFile): boolean =>
+    running.dir.startsWith(`${target.dir}/`) && path.startsWith(`${running.dir}/`);
+  const [old, next] = [
+    loaded.filter((file) => differsIn(after, file)),
+    target.files.filter((file) => differsIn(before, file) && !isCopy(file)),
+  ];
+  return { before: versionOf(before, running.typed, old), after: versionOf(after, target.typed, next) };
+}
+
+export function scriptIn({ family: { scripts } }: Version, id: string): Script | undefined {
+  return isScript(scripts.files.get(id)) ? scripts.get(id) : undefined;
+}
