@@ -9,6 +9,7 @@ import { start } from './program.mjs';
 import { inScratch, linkPackages, writeFiles } from './scratch.mjs';
 
 const SHARED_PACKAGES = ['express', 'express4', 'ws', 'moult'];
+const SHARED_FILES = ['serve.cjs', 'hide.cjs'];
 
 /** How long `request` gives an update to reach the program before the next step runs. */
 const HEAD_START_MS = 3000;
@@ -19,7 +20,8 @@ export function setUpCase(dir, spec, version) {
   const defined = (name) => Object.keys(spec.files).some((file) => file.startsWith(`node_modules/${name}/`));
   const imported = (name) => text.includes(`'${name}'`) && !defined(name);
   linkPackages(dir, SHARED_PACKAGES.filter(imported), spec.express[0] === '4' ? { express: 'express4' } : {});
-  if (text.includes('./serve.cjs')) copyFileSync(new URL('serve.cjs', import.meta.url), join(dir, 'serve.cjs'));
+  for (const name of SHARED_FILES.filter((each) => text.includes(`./${each}`)))
+    copyFileSync(new URL(name, import.meta.url), join(dir, name));
   writeFiles(dir, filesAt(spec, version));
 }
 
@@ -39,14 +41,35 @@ class CaseRun {
     else if (word === 'unchanged') this.#expect(await this.#deploy(version), 'unchanged');
     else if (word === 'revert') this.#expect(await this.#deploy(1), 'applied');
     else if (word === 'rollback') this.#expect(await moult(this.dir, ['rollback']), 'applied');
+    else if (word === 'refuse-rollback') this.#expect(await moult(this.dir, ['rollback']), 'refused');
+    else if (word === 'dry-run') await this.#dryRun(version);
+    else if (word === 'unsettled') await this.#expectUnsettled();
+    else if (word === 'settle') await this.#settle();
     else if (word === 'request') await this.#request(version);
     else if (word === 'applied') this.#expect(await this.#requested, 'applied');
     else await this.program.step(step);
   }
 
-  #deploy(version) {
+  #deploy(version, ...flags) {
     writeFiles(this.dir, filesAt(this.spec, Number(version)));
-    return moult(this.dir, ['update', ...this.spec.flags]);
+    return moult(this.dir, ['update', ...this.spec.flags, ...flags]);
+  }
+
+  async #dryRun(version) {
+    const result = await this.#deploy(version, '--dry-run');
+    assert.equal(result.code, 0, `the dry run failed:\n${result.text}`);
+    this.codes.push(...findingCodes(result));
+  }
+
+  async #expectUnsettled() {
+    const { report, text } = await moult(this.dir, ['status']);
+    const isUnderWay = report.programs?.[0].migrations.some(({ state }) => state !== 'done');
+    assert.ok(isUnderWay, `no lazy migration is under way:\n${text}`);
+  }
+
+  async #settle() {
+    const { code, text } = await moult(this.dir, ['settle']);
+    assert.equal(code, 0, `not every object was converted:\n${text}`);
   }
 
   #request(version) {
