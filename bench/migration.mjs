@@ -7,7 +7,8 @@ import { table } from './table.mjs';
 
 const MILLIONS = 4_000_000;
 const SIX = ['a', 'b', 'c', 'd', 'e', 'extra'].map((name) => `this.${name} = n;`);
-const CONVERTER = (lazy) => `export default { lazy: ${lazy}, classes: { 'items.mjs#Item'(old, next) { next.extra = old.extra > 0; } } };`;
+const CONVERTER = (lazy) =>
+  `export default { lazy: ${lazy}, classes: { 'items.mjs#Item'(old, next) { next.extra = old.extra > 0; } } };`;
 
 /** For each change, the new fields. The eager ones differ from the lazy only in what makes them eager. */
 const CHANGES = {
@@ -59,12 +60,20 @@ async function untilSettled(dir) {
 
 function update(size, change) {
   return withProgram(size, { fields: SIX }, async (figure, dir) => {
-    writeFiles(dir, { ...program(size, change), ...(change.migration && { 'moult/0001-retype.mjs': change.migration }) });
+    writeFiles(dir, {
+      ...program(size, change),
+      ...(change.migration && { 'moult/0001-retype.mjs': change.migration }),
+    });
     await figure('watch');
     const result = await moult(dir, ['update']);
     assertOutcome(result, 'applied');
     await untilSettled(dir);
-    return { commit: result.report.pauseMs, stall: await figure('stall'), heap: await figure('heap'), read: await figure('read') };
+    return {
+      commit: result.report.pauseMs,
+      stall: await figure('stall'),
+      heap: await figure('heap'),
+      read: await figure('read'),
+    };
   });
 }
 
@@ -84,8 +93,12 @@ function reference(size, version, ...names) {
 function rows(mode, words) {
   const sizes = [0, 50, 100].map((percent) => ({ count: MILLIONS, percent }));
   const smaller = mode === 'lazy' ? [40_000, 400_000].map((count) => ({ count, percent: 100 })) : [];
-  const all = Object.keys(CHANGES[mode]).flatMap((name) => [...(name === 'add' ? smaller : []), ...sizes].map((size) => ({ name, size })));
-  return all.filter(({ name, size }) => words.every((word) => [mode, name, String(size.count), `${size.percent}%`].includes(word)));
+  const all = Object.keys(CHANGES[mode]).flatMap((name) =>
+    [...(name === 'add' ? smaller : []), ...sizes].map((size) => ({ name, size })),
+  );
+  return all.filter(({ name, size }) =>
+    words.every((word) => [mode, name, String(size.count), `${size.percent}%`].includes(word)),
+  );
 }
 
 const times = (value, base) => `${(value / base).toFixed(2)}×`;
@@ -94,14 +107,36 @@ const ms = (value) => value.toFixed(value < 100 ? 1 : 0);
 export async function run(words) {
   for (const mode of ['lazy', 'eager'].filter((each) => rows(each, words).length > 0)) {
     const against = mode === 'lazy' ? 'of the loop' : 'of the search';
-    const line = table(`Migration, ${mode}`, ['change', 'objects', 'affected', 'commit, ms', 'stall, ms', against, 'access', 'heap ']);
+    const line = table(`Migration, ${mode}`, [
+      'change',
+      'objects',
+      'affected',
+      'commit, ms',
+      'stall, ms',
+      against,
+      'access',
+      'heap ',
+    ]);
     for (const { name, size } of rows(mode, words)) {
       const change = CHANGES[mode][name];
-      const { widen, search } = await reference({ ...size, count: MILLIONS, ...(mode === 'lazy' && { percent: 100 }) }, { fields: SIX }, mode === 'lazy' ? 'widen' : 'search');
+      const { widen, search } = await reference(
+        { ...size, count: MILLIONS, ...(mode === 'lazy' && { percent: 100 }) },
+        { fields: SIX },
+        mode === 'lazy' ? 'widen' : 'search',
+      );
       const fresh = await reference(size, change, 'heap', 'read');
       const { commit, stall, heap, read } = await update(size, change);
       const share = mode === 'lazy' ? `${((100 * stall) / widen).toFixed(1)}%` : times(stall, search);
-      line([name, size.count, `${size.percent}%`, ms(commit), ms(stall), share, times(read, fresh.read), times(heap, fresh.heap)]);
+      line([
+        name,
+        size.count,
+        `${size.percent}%`,
+        ms(commit),
+        ms(stall),
+        share,
+        times(read, fresh.read),
+        times(heap, fresh.heap),
+      ]);
     }
   }
 }

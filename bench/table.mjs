@@ -1,6 +1,7 @@
 /** Prints a Markdown table row by row, because a row can take a minute. */
 export function table(title, columns) {
-  const line = (cells) => console.log(`| ${cells.map((cell, i) => String(cell).padEnd(columns[i].length)).join(' | ')} |`);
+  const line = (cells) =>
+    console.log(`| ${cells.map((cell, i) => String(cell).padEnd(columns[i].length)).join(' | ')} |`);
   console.log(`\n${title}\n`);
   line(columns);
   line(columns.map((name) => '-'.repeat(name.length)));

@@ -2,13 +2,15 @@ import cluster from 'node:cluster';
 import { hostname } from 'node:os';
 import { parse, relative } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
-import { notesAtStart } from '../instrument/project.js';
+import { notesAtStart, storeTypescript } from '../instrument/project.js';
 import { HomeError } from '../model/home.js';
 import type { Folders, ProgramRecord } from '../model/messages.js';
 import type { Program } from '../model/program.js';
 import { describeProgram } from '../runtime/describe.js';
 import { install } from '../runtime/install.js';
 import { lazy } from '../runtime/lazy.js';
+import { registry } from '../runtime/modules.js';
+import { tracer } from '../runtime/start-up/tracer.js';
 import { isTypescript } from '../source/location.js';
 import { Address } from './control-address.js';
 import { listen } from './control.js';
@@ -48,7 +50,10 @@ function recordOf({ entry, dir, source }: Project, name: string): ProgramRecord 
 
 function openControl(record: ProgramRecord): void {
   const address = Address.create();
-  let notes = notesAtStart(record.folders.dir, isTypescript(record.entry));
+  let notes = notesAtStart(record.folders.dir, false);
+  registry.onLoad = ({ project, path }) => {
+    if (project && isTypescript(path)) notes.typed ??= tracer.untraced(() => storeTypescript(subject.folders.dir));
+  };
   const subject: Subject = {
     entry: record.entry,
     folders: record.folders,

@@ -10,7 +10,7 @@ export function writeSeen(emitter: Emitter, object: ES.Node): void {
   emitter.wrap(object, ' __moult.see((', '))');
 }
 
-function isWatched({ outside }: Emitter, key: ES.Node, computed: boolean): boolean {
+export function isWatched({ outside }: Emitter, key: ES.Node, computed: boolean): boolean {
   return outside?.watches(keyName(key, computed)) ?? false;
 }
 
@@ -28,10 +28,11 @@ function hasOptionalLink(node: ES.Node): boolean {
   return node.type === 'MemberExpression' && (node.optional || hasOptionalLink(node.object));
 }
 
-/** Returns false, and writes nothing, unless the member is a field that a lazy migration changes. */
+/** Returns false, and writes nothing, unless the member is deleted or is a field that a lazy migration changes. */
 export function writeWatchedMember(emitter: Emitter, node: ES.MemberExpression, writeObject: () => void): boolean {
   const { out, outline } = emitter;
-  if (node.object.type === 'Super' || !isWatched(emitter, node.property, node.computed)) return false;
+  const isDeleted = node.parent.type === 'UnaryExpression' && node.parent.operator === 'delete';
+  if (node.object.type === 'Super' || (!isDeleted && !isWatched(emitter, node.property, node.computed))) return false;
   // Parentheses end an optional chain, so the link after them has to be optional too.
   const isCut = !node.optional && hasOptionalLink(node.object);
   const isConstructed = node.parent.type === 'NewExpression' && node.parent.callee === node;

@@ -9,7 +9,7 @@ import { writeFunction } from './functions.js';
 import { runOf, writeAwait, writePause, writeStartUp } from './markers.js';
 import { writeAssigned, writePrivateHolder, writeReference } from './references.js';
 import { scopeDeclarations } from './scopes.js';
-import { writePattern, writeSeen, writeWatchedMember } from './sight.js';
+import { isWatched, writePattern, writeSeen, writeWatchedMember } from './sight.js';
 
 export function visit(emitter: Emitter, node: ES.Node): void {
   const override = emitter.overrides.get(node);
@@ -65,7 +65,9 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       return writePattern(emitter, node);
     case 'BinaryExpression':
       if (node.left.type === 'PrivateIdentifier') return writePrivateHolder(emitter, node.right, node.left);
-      break;
+      if (node.operator !== 'in' || !isWatched(emitter, node.left, true)) break;
+      emitter.visit(node.left);
+      return writeSeen(emitter, node.right);
     case 'AwaitExpression':
       if (startUp) return writeAwait(emitter, node, startUp);
       break;

@@ -147,6 +147,8 @@ export interface MigrationOutline extends Converters {
   places: Record<string, Place>;
   renames: [from: string, to: string][];
   lazy: boolean;
+  /** Whether a converter may do more with `next` than read and write its fields. */
+  handsOutDrafts: boolean;
   down: Converters;
 }
 

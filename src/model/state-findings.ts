@@ -4,6 +4,9 @@ import type { FieldPlan, ShapePlan } from './shapes.js';
 
 export const MIGRATION_HINT = 'say what is to become of the data in a migration; `moult migration new NAME` writes one';
 
+export const DOWN_HINT =
+  'a rollback needs the migration to have a `down`; or update to the old code with a new migration';
+
 export type Trouble =
   | 'lost'
   | 'renamed'
@@ -86,7 +89,7 @@ export function wordingOf(
       return {
         code: 'would-lose-data',
         message: `${objects} of ${title} came about or changed after the migration, so taking it back would lose data${detail && ` in \`${detail}\``}`,
-        hint: 'a rollback needs the migration to have a `down`; or update to the old code with a new migration',
+        hint: DOWN_HINT,
       };
     case 'doubtful':
       return {

@@ -131,6 +131,7 @@ export class FunctionPlanner {
   #usesWatched(site: Site): boolean {
     const { watched } = this.#context.state;
     const uses = (node: ES.Node): boolean => {
+      if (node.type === 'BinaryExpression') return node.operator === 'in';
       if (node.type !== 'MemberExpression' && node.parent.type !== 'ObjectPattern') return false;
       const { key = (node as ES.MemberExpression).property, computed } = node as ES.Property;
       const name = key && keyName(key, computed);

@@ -30,6 +30,9 @@ export interface PrivateField {
   set(object: object, value: unknown): void;
 }
 
+/** Marks the objects of moult's that inherit from a program's class, so that none is taken for an instance. */
+export const SCAFFOLD = Symbol('scaffold');
+
 const byValue = new WeakMap<object, LiveClass>();
 
 export class LiveClass {
@@ -41,6 +44,8 @@ export class LiveClass {
   /** A private name that only its own constructor can give an object. */
   readonly brand: string | undefined;
   keys: string[];
+  /** The private fields that its objects have, and its present version does not. */
+  retired: string[] = [];
   /** Evaluates code that can use the private names. */
   evaluate: Evaluate | undefined;
   run: Run | undefined;
@@ -61,7 +66,7 @@ export class LiveClass {
   /** An object that inherits what `super` means in the class. */
   home(side: 'instance' | 'static'): object {
     if (!this.#homes) {
-      this.#homes = { instance: {}, static: {} };
+      this.#homes = { instance: { [SCAFFOLD]: true }, static: {} };
       this.followParent();
     }
     return this.#homes[side];

@@ -24,10 +24,12 @@ export { supply } from './origins.js';
 function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: Evaluate): Unit {
   const module = new LiveModule(registry.loader.identify(handle), evaluate);
   // Its code was compiled without the watch that a lazy migration keeps on some fields.
-  if (module.file.project && !tracer.replay && lazy.active?.watched().length) lazy.active.settle();
+  if (module.file.project && !module.file.transient && !tracer.replay && lazy.active?.watched().length)
+    lazy.active.settle();
   const earlier = roots.indexOf(registry.modules.get(module.id)?.run as Run);
   if (earlier >= 0) roots.splice(earlier, 1);
   registry.modules.set(module.id, module);
+  registry.onLoad?.(module.file);
   registry.byPath.set(module.file.path, module);
   return new Unit(module, tag, sites);
 }

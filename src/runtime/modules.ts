@@ -68,6 +68,7 @@ export class LiveModule {
 
 export const registry = {
   loader: undefined as unknown as Loader,
+  onLoad: undefined as ((file: ModuleFile) => void) | undefined,
   /** A module that is required again after leaving `require.cache` takes the place of its earlier copy. */
   modules: new Map<string, LiveModule>(),
   /** By the path that each was loaded from, which is what V8 knows it by. */

@@ -72,14 +72,16 @@ export class FieldDiff {
       [...fields]
         .filter(([key, { owner }]) => !others.has(key) && (owner === own || !staysPut))
         .map(([, field]) => field);
-    const added = only(this.newFields, this.oldFields, next);
+    const isTakenOver = ({ key, owner }: OwnedField): boolean =>
+      owner === next && (this.oldFields.get(key)?.owner ?? old) !== old;
+    const added = [...only(this.newFields, this.oldFields, next), ...[...this.newFields.values()].filter(isTakenOver)];
     const removed = only(this.oldFields, this.newFields, old).filter(
       ({ key }) => renames.some(([from]) => from === key) || !this.#isStillUsed(key),
     );
     this.#carry(removed, added, renames);
     const moved = [...renames, ...this.carried].flat();
     this.changes.push(...added.map((field) => addition(field, this.#kept(field))));
-    const fresh = this.changes.filter(({ key }) => !moved.includes(key));
+    const fresh = this.changes.filter(({ key }) => !moved.includes(key) && !this.oldFields.has(key));
     for (const field of removed) this.changes.push(this.#removal(field, moved.includes(field.key) ? [] : fresh));
     for (const [key, field] of this.newFields) {
       const earlier = this.oldFields.get(key);

@@ -1,8 +1,8 @@
 // Reads a migration's names from its text, so that an update can be planned without running it.
 import type * as ES from 'estree';
 import type { Finding, Place } from '../../model/finding.js';
-import type { Converters, MigrationOutline } from '../../model/shapes.js';
-import { keyName, pathText, walk } from '../../source/ast.js';
+import type { Converters, MigrationOutline, MigrationPlan } from '../../model/shapes.js';
+import { isFunction, keyName, pathText, walk } from '../../source/ast.js';
 import type { Outline } from '../../source/parts.js';
 
 const PARTS = ['renames', 'classes', 'variables', 'repair', 'down', 'lazy'];
@@ -93,6 +93,14 @@ class Reader {
   }
 }
 
+function handsOutDrafts({ sites, scopeOf }: Outline): boolean {
+  return sites.some(({ node }) => {
+    const draft = isFunction(node) ? node.params[1] : undefined;
+    const references = (draft?.type === 'Identifier' && scopeOf.get(node)!.bindings.get(draft.name)!.references) || [];
+    return references.some((each) => each.node.parent.type !== 'MemberExpression');
+  });
+}
+
 export function readMigration(
   name: string,
   outline: Outline,
@@ -107,6 +115,7 @@ export function readMigration(
       ...reader.converters(parts),
       down: reader.converters(reader.entries(parts.get('down'), '`down`', ['classes', 'variables'])),
       lazy: reader.flag(parts.get('lazy')),
+      handsOutDrafts: handsOutDrafts(outline),
     };
     const places = Object.fromEntries([...reader.keyNodes].map(([key, node]) => [key, placeOf(node.start)]));
     return { name, place: placeOf(exported.start), places, ...facts };
@@ -117,9 +126,10 @@ export function readMigration(
 }
 
 /** The migrations that take these back, in the order in which they run. */
-export function inverted(migrations: MigrationOutline[]): MigrationOutline[] {
+export function inverted(migrations: MigrationOutline[]): MigrationPlan[] {
   return migrations.toReversed().map(({ renames, classes, variables, down, ...rest }) => ({
     ...rest,
+    source: undefined,
     ...down,
     renames: renames.map(([from, to]) => [to, from]),
     down: { classes, variables },

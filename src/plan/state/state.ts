@@ -2,7 +2,7 @@
 import type * as ES from 'estree';
 import type { LiveTarget } from '../../instrument/pieces.js';
 import type { Finding } from '../../model/finding.js';
-import type { PastProgram, Program, RunningProgram } from '../../model/program.js';
+import type { ModuleFile, PastProgram, Program, RunningProgram } from '../../model/program.js';
 import type { Change } from '../../model/report.js';
 import type { MigrationPlan, StatePlan, VariablePlan } from '../../model/shapes.js';
 import { walk } from '../../source/ast.js';
@@ -129,11 +129,13 @@ export class StatePlanner {
   }
 
   /** The classes that a migration names, other than to make or test an object. */
-  #targetsOf({ source, classes }: MigrationPlan): Subject[] {
+  #targetsOf({ source, classes, renames }: MigrationPlan): Subject[] {
     const { family } = this.#context.after;
     const script = source && classes.length > 0 ? family.scripts.get(source.id) : undefined;
     const found: (Subject | undefined)[] = [];
-    if (script) walk(script.outline.program, (node) => void found.push(classNamedBy(node, script, family)));
+    const isNewName = (node: ES.Node): boolean => renames.some(([, to]) => to === (node as ES.Literal).value);
+    if (script)
+      walk(script.outline.program, (node) => void (isNewName(node) || found.push(classNamedBy(node, script, family))));
     return found.filter((subject): subject is Subject => subject !== undefined && subject.kind !== 'literal');
   }
 
@@ -181,10 +183,15 @@ export class StatePlanner {
   }
 
   #laziness({ old, next, diff, rounds, retyped, restores }: Compared): Compared['lazy'] {
-    const { before, after } = this.#context;
+    const { before, after, target, isLoaded } = this.#context;
     if (restores || diff!.changes.some(({ key }) => key.startsWith('<'))) return undefined;
+    // Node loads such a file as it is, without the watch on the fields.
+    const isUnwatched = ({ id, project, format, transient }: ModuleFile): boolean =>
+      project && format === 'commonjs' && !transient && !isLoaded(id);
     if (rounds.length > 0)
-      return this.#targets.length === 0 && rounds.every(({ migration }) => this.migrations[migration].lazy)
+      return this.#targets.length === 0 &&
+        !target.files.some(isUnwatched) &&
+        rounds.every(({ migration }) => this.migrations[migration].lazy)
         ? 'asked'
         : undefined;
     const isUnseen = diff!.changes.every(({ key, change, slice, successor, gives, refreshes }) => {

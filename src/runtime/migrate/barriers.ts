@@ -1,28 +1,33 @@
 // Makes every way of looking at an object convert it first, for as long as a lazy migration is under way.
 import { syncBuiltinESMExports } from 'node:module';
-import { inspect } from 'node:util';
+import querystring from 'node:querystring';
 import v8 from 'node:v8';
 import { MessagePort, Worker } from 'node:worker_threads';
-import { see, TOUCH } from '../lazy.js';
+import { SCAFFOLD } from '../classes.js';
+import { newborn, see, TOUCH } from '../lazy.js';
 import { copiesOfReflection, REFLECTION } from '../start-up/reflection.js';
 import { descriptorOf, type Key, readSlot, writeSlot } from '../start-up/slots.js';
 import { type Callable, entryIn, isObject } from '../values.js';
 import { maskAs } from '../wrap.js';
 import type { Sorter } from './census.js';
-import { getOwnPropertyDescriptor, hasOwn } from './fields.js';
+import { create, defineProperty, getOwnPropertyDescriptor, hasOwn } from './fields.js';
 import { resolveKey } from './makers.js';
 import { Traversal } from './traversal.js';
 
-/** `JSON.stringify`, `util.inspect` and deep comparison each read one of these before they list an object's keys. */
-const HOOKS: PropertyKey[] = [TOUCH, 'toJSON', Symbol.toStringTag, inspect.custom];
+/** `util.inspect` and deep comparison read an object's tag before they list its keys. */
+const HOOKS: PropertyKey[] = [TOUCH, Symbol.toStringTag];
 
 /** Functions that look at everything that their argument holds. */
 const SERIALISERS: [holder: object, names: string[]][] = [
   [globalThis, ['structuredClone']],
+  [JSON, ['stringify']],
+  [querystring, ['stringify']],
   [v8, ['serialize']],
   [MessagePort.prototype, ['postMessage']],
   [Worker.prototype, ['postMessage']],
 ];
+
+const { get: read } = Reflect;
 
 interface Guard {
   users: number;
@@ -34,13 +39,16 @@ const guards = new WeakMap<object, Map<PropertyKey, Guard>>();
 /** An accessor that converts the object, and then does what would have happened without it. */
 function install(prototype: object, key: PropertyKey): Guard {
   const before = getOwnPropertyDescriptor(prototype, key);
-  const beneath = Object.create(Reflect.getPrototypeOf(prototype), before ? { [key]: before } : {}) as object;
+  const beneath = create(Reflect.getPrototypeOf(prototype), {
+    [SCAFFOLD]: {},
+    ...(before && { [key]: before }),
+  }) as object;
   function get(this: object): unknown {
-    return hasOwn(see(this), key) && this !== prototype ? Reflect.get(this, key) : Reflect.get(beneath, key, this);
+    return hasOwn(see(this), key) && this !== prototype ? read(this, key) : read(beneath, key, this);
   }
   function set(this: object, value: unknown): void {
     if (this === prototype || before?.set) Reflect.set(beneath, key, value, before?.set ? this : beneath);
-    else Object.defineProperty(see(this), key, descriptorOf(value));
+    else defineProperty(see(this), key, descriptorOf(value));
   }
   Reflect.defineProperty(prototype, key, { get, set, enumerable: before?.enumerable ?? false, configurable: true });
   const remove = (): void => {
@@ -80,11 +88,15 @@ function seeAll(value: unknown): void {
 }
 
 function wrap(original: Callable, look: (value: unknown) => void): Callable {
+  const givesPrototype = /^(?:create|setPrototypeOf)$/.test(original.name);
   const { wrapper } = {
     wrapper(this: unknown, ...args: unknown[]): unknown {
       see(this);
       for (const arg of args) look(arg);
-      return Reflect.apply(original, this, args);
+      const result = Reflect.apply(original, this, args);
+      // What gets its prototype now is made by the running version.
+      if (givesPrototype) newborn(original.name === 'create' ? result : args[0]);
+      return result;
     },
   };
   for (const key of ['name', 'length']) Object.defineProperty(wrapper, key, getOwnPropertyDescriptor(original, key)!);

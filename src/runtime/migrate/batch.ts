@@ -1,12 +1,20 @@
 // Objects that have one prototype, and that the same shapes apply to.
 import type { FieldPlan, ShapePlan } from '../../model/shapes.js';
+import { SCAFFOLD } from '../classes.js';
+import { FACTS } from '../scope.js';
+import { type Key, PrivateKey } from '../start-up/slots.js';
 import { entryIn } from '../values.js';
-import { type Field, type FieldName, hasOwn, Layout } from './fields.js';
-import { resolveKey } from './makers.js';
+import { type Field, type FieldName, hasOwn, Layout, privateField } from './fields.js';
+import { resolveKey, scopeOf } from './makers.js';
 
 export interface Planned {
   shape: ShapePlan;
   plan: FieldPlan;
+}
+
+/** A subclass's prototype inherits like an instance, but is none. */
+export function isInstance(object: object): boolean {
+  return !(SCAFFOLD in object) && !(hasOwn(object, 'constructor') && object.constructor?.prototype === object);
 }
 
 export class Batch {
@@ -36,9 +44,8 @@ export class Batch {
       if (plan.change === 'removed') this.#oldNames.set(plan.key, resolveKey(plan.key, plan.owner, prototype));
   }
 
-  /** A subclass's prototype inherits like an instance, but is none. */
   admits(object: object): boolean {
-    if (hasOwn(object, 'constructor') && object.constructor?.prototype === object) return false;
+    if (!isInstance(object)) return false;
     return this.#marks.length === 0 || this.#marks.some((key) => hasOwn(object, key));
   }
 
@@ -57,7 +64,10 @@ export class Batch {
   }
 
   newField(key: string, shape: ShapePlan): Field | undefined {
-    const owner = shape.fields.find((plan) => plan.key === key && plan.change !== 'removed')?.owner ?? shape;
+    const owner =
+      shape.fields.find((plan) => plan.key === key && plan.change !== 'removed')?.owner ?? shape.becomes ?? shape;
+    const declarer = key.startsWith('#') ? scopeOf(owner, this.after.prototype)?.[FACTS].liveClass : undefined;
+    if (declarer?.privateNames().includes(key)) return privateField(key, declarer);
     const name = resolveKey(key, owner, this.after.prototype);
     return name === undefined ? undefined : this.after.field(name);
   }
@@ -67,7 +77,24 @@ export class Batch {
     const opposite = { added: 'removed', removed: 'added' }[change as string];
     const hasMoved = ({ key }: FieldPlan): boolean =>
       !key.startsWith('#') && this.planned.some(({ plan }) => plan.key === key && plan.change === opposite);
-    return this.planned.filter(({ plan }) => plan.change === change && !hasMoved(plan));
+    const all = this.planned.filter(({ plan }) => plan.change === change && !hasMoved(plan));
+    // A subclass sets a field after its parent does.
+    return all.filter(
+      (each) => each.plan.key.startsWith('#') || each === all.findLast(({ plan }) => plan.key === each.plan.key),
+    );
+  }
+
+  /** Whether a migration sets the field better than a twin could. With `isFilled`, it may have done so already. */
+  claims(key: Key, isFilled: boolean): boolean {
+    const name = key instanceof PrivateKey ? key.name : key;
+    return this.planned.some(({ plan, shape }) => {
+      if (plan.change === 'removed') return this.oldField(plan.key, shape)?.name === name;
+      if (plan.key !== name) return false;
+      if (plan.change !== 'added') return plan.gives !== undefined || this.hasConverter;
+      const isSpecial =
+        isFilled || this.hasConverter || plan.initial?.timing === 'derived' || key instanceof PrivateKey;
+      return this.isRenamed(plan.key, 1) || (plan.initial !== undefined && isSpecial);
+    });
   }
 
   /** Whether a rename has this field as its source, or as its target. */

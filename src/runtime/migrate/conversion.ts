@@ -71,8 +71,7 @@ export class Conversion {
   }
 
   #drafterOf(batch: Batch): Drafter {
-    const { removedNames, derived } = this.fillerOf(batch);
-    return entryIn(this.#drafters, batch, () => new Drafter(batch, removedNames, derived));
+    return entryIn(this.#drafters, batch, () => new Drafter(batch, this.fillerOf(batch)));
   }
 
   #become(batch: Batch, objects: object[], shape: ShapePlan): void {

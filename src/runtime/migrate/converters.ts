@@ -5,7 +5,7 @@ import type { Converter, Migration } from '../../model/migration.js';
 import type { MigrationPlan, ShapePlan } from '../../model/shapes.js';
 import { isObject, ownValue } from '../values.js';
 import type { Batch } from './batch.js';
-import type { Drafter } from './drafts.js';
+import { type Drafter, replaceDraft } from './drafts.js';
 import { valueNamed } from './makers.js';
 
 /** The program's code has thrown during a migration. */
@@ -84,6 +84,7 @@ export function runConverters(
       index = 0;
       target ??= drafter.prototypeOf(draft);
       if (target) outcome.moves.set(object, target);
+      if (plan.handsOutDrafts) replaceDraft(draft, object);
       drafter.compare(object, draft, outcome.changes);
     }
   } catch (error) {

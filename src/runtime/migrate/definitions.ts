@@ -8,6 +8,7 @@ import { tracer } from '../start-up/tracer.js';
 import { objectsInheriting } from '../update/heap.js';
 import type { Transaction } from '../update/transaction.js';
 import { isObject, ownValue } from '../values.js';
+import { isInstance } from './batch.js';
 import { type Loaded, synchronous, Thrown } from './converters.js';
 import { valueNamed } from './makers.js';
 import type { Shelf } from './shelf.js';
@@ -39,9 +40,7 @@ function liveState(transaction: Transaction, { place }: MigrationPlan): LiveStat
     const prototype = ownValue(Object(valueNamed(name)) as object, 'prototype');
     if (!isObject(prototype)) throw new TypeError(`${name} is not a class`);
     if (!transaction.maySearch(place, `the objects of ${name}`)) return [];
-    const isPrototype = (object: object): boolean =>
-      (ownValue(object, 'constructor') as { prototype?: object })?.prototype === object;
-    return inUse(objectsInheriting(prototype).filter((object) => !isPrototype(object))).map(see);
+    return inUse(objectsInheriting(prototype).filter(isInstance)).map(see);
   };
   return {
     variable: <T>(name: string) => valueNamed(name) as T,

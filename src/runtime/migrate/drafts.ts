@@ -1,8 +1,9 @@
 // The two arguments of a converter: the object with its private fields in sight, and a draft of what it becomes.
-import { ABSENT, descriptorOf } from '../start-up/slots.js';
+import { types } from 'node:util';
+import { ABSENT, descriptorOf, entriesOf, keysOf, mapParts, partsOf, readSlot, writeSlot } from '../start-up/slots.js';
 import type { Batch } from './batch.js';
 import { enumerableKeys, type FieldName, hasOwn, ownKeys } from './fields.js';
-import type { Initialise } from './initialisers.js';
+import type { Filler } from './filler.js';
 
 export type Draft = Record<PropertyKey, unknown>;
 
@@ -29,8 +30,11 @@ export class Drafter {
   readonly #base: object = Object.prototype;
   #current!: object;
   #size = 0;
+  /** The added fields, in the constructor's order. */
+  readonly #added: FieldName[];
 
-  constructor(batch: Batch, removed: Set<FieldName>, derived: [FieldName, Initialise][]) {
+  constructor(batch: Batch, { removedNames: removed, derived, added }: Filler) {
+    this.#added = added.map(({ field }) => field.name);
     this.#batch = batch;
     this.#removed = removed;
     if (derived.length > 0) this.#base = {};
@@ -76,7 +80,9 @@ export class Drafter {
   compare(object: object, draft: Draft, changes: unknown[]): void {
     const { privates } = this.#batch.after;
     let kept = 0;
-    for (const key of ownKeys(draft)) {
+    const keys = ownKeys(draft);
+    if (this.#added.length > 1) keys.sort((a, b) => this.#added.indexOf(a) - this.#added.indexOf(b));
+    for (const key of keys) {
       const field = privates.size > 0 ? privates.get(key as string) : undefined;
       const was = field ? field.read(object) : hasOwn(object, key) ? (object as Draft)[key] : ABSENT;
       if (was !== ABSENT && typeof key === 'string' && !(field && was === undefined)) kept += 1;
@@ -85,5 +91,30 @@ export class Drafter {
     if (kept >= this.#size) return;
     for (const key of enumerableKeys(object))
       if (!hasOwn(draft, key) && !this.#removed.has(key)) changes.push(object, key, ABSENT);
+  }
+}
+
+/** How far a converted value is searched for the draft. */
+const MAX_SEARCHED = 1000;
+
+/** What a converter has built around `next` is to hold the object itself. */
+export function replaceDraft(draft: Draft, object: object): void {
+  const holders = new Set<object>([draft]);
+  for (const holder of holders) {
+    const contents = entriesOf(holder) ?? holder;
+    for (const key of keysOf(contents).slice(0, MAX_SEARCHED)) {
+      const state = readSlot(contents, key);
+      const parts = partsOf(key, state);
+      if (key === draft) writeSlot(contents, key, ABSENT);
+      if (key === draft || parts.includes(draft))
+        writeSlot(
+          contents,
+          key === draft ? object : key,
+          mapParts(key, state, (part) => (part === draft ? object : part)),
+        );
+      for (const part of parts)
+        if (typeof part === 'object' && part !== null && !types.isProxy(part) && holders.size < MAX_SEARCHED)
+          holders.add(part);
+    }
   }
 }

@@ -4,8 +4,8 @@ import { ABSENT, descriptorOf, isDescribed, PROTOTYPE, type State, stateOf, writ
 import { entryIn } from '../values.js';
 
 // A lazy migration puts its own functions in the place of these.
-export const { hasOwn, keys: enumerableKeys } = Object;
-export const { ownKeys, getOwnPropertyDescriptor } = Reflect;
+export const { create, defineProperty, hasOwn, keys: enumerableKeys } = Object;
+export const { deleteProperty, getOwnPropertyDescriptor, ownKeys } = Reflect;
 
 /** A property's key, a `#private` name, or the WeakMap that keeps the field. */
 export type FieldName = string | symbol | object;
@@ -28,7 +28,7 @@ function fail(name: FieldName): never {
 }
 
 function define(object: object, key: PropertyKey, state: State): void {
-  if (isDescribed(state) || key in object) Object.defineProperty(object, key, descriptorOf(state));
+  if (isDescribed(state) || key in object) defineProperty(object, key, descriptorOf(state));
   else (object as Record<PropertyKey, unknown>)[key] = state;
 }
 
@@ -52,12 +52,12 @@ function publicField(key: string | symbol, prototype: object | null): Field {
     read: (object) => stateOf(getOwnPropertyDescriptor(object, key)),
     write(object, state) {
       if (isAssignable && !isDescribed(state)) (object as Record<PropertyKey, unknown>)[key] = state;
-      else Object.defineProperty(object, key, descriptorOf(state));
+      else defineProperty(object, key, descriptorOf(state));
     },
     remove(object) {
       const keys = ownKeys(object);
       const index = keys.indexOf(key);
-      const remove = (): unknown => Reflect.deleteProperty(object, key) || fail(key);
+      const remove = (): unknown => deleteProperty(object, key) || fail(key);
       if (!Object.isExtensible(object)) fail(key);
       if (CAN_PEEL && keys.length < 64) aroundTail(object, keys, index + 1, remove);
       else remove();
@@ -67,7 +67,7 @@ function publicField(key: string | symbol, prototype: object | null): Field {
 }
 
 /** A private field cannot be deleted. Once it is emptied and no code names it, that makes no difference. */
-function privateField(name: string, declarer: LiveClass): Field {
+export function privateField(name: string, declarer: LiveClass): Field {
   const access = declarer.privateField(name);
   const ready = declarer.scope[declarer.keys.find((key) => key.startsWith(`${name}:`))!] as (object: object) => object;
   return {
@@ -111,9 +111,11 @@ export class Layout {
 
   constructor(prototype: object | null) {
     this.prototype = prototype;
-    for (const declarer of declarersOf(Object.create(prototype) as object).reverse()) {
+    for (const declarer of declarersOf(create(prototype) as object).reverse()) {
       const names = declarer.keys.filter((key) => key.endsWith(':field')).map((key) => key.split(':')[0]);
-      for (const name of names) this.privates.set(name, privateField(name, declarer));
+      for (const name of names)
+        if (!declarer.retired.includes(name) || !this.privates.has(name))
+          this.privates.set(name, privateField(name, declarer));
     }
   }
 

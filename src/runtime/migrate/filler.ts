@@ -1,7 +1,7 @@
 // What happens to the fields of a batch without any migration: some are added, some start differently, some go.
 import { isDeepStrictEqual } from 'node:util';
 import { runInThisContext } from 'node:vm';
-import type { FieldPlan } from '../../model/shapes.js';
+import type { FieldPlan, ShapePlan } from '../../model/shapes.js';
 import { ABSENT, descriptorOf, type State } from '../start-up/slots.js';
 import { entryIn } from '../values.js';
 import type { Batch, Planned } from './batch.js';
@@ -34,6 +34,10 @@ function isAsMade(plan: FieldPlan, state: State): boolean {
     state,
     entryIn(constants, plan, () => ({ value: runInThisContext(`(${plan.constant})`) })).value,
   );
+}
+
+function isConverted({ rounds }: ShapePlan): boolean {
+  return rounds.some(({ converter }) => converter !== undefined);
 }
 
 export class Filler {
@@ -93,9 +97,19 @@ export class Filler {
     }
   }
 
+  /** A private field that moves between a class and its parent is another field to V8. */
+  #carryPrivates(objects: object[]): void {
+    for (const { field: from } of this.#removed) {
+      const to = this.added.find(({ field }) => field.name === from.name)?.field;
+      for (const object of to ? objects : [])
+        if (from.has(object)) this.#tools.edits.set(object, to!, from.read(object), EDIT.plain);
+    }
+  }
+
   /** `late` is for what has to wait until renames and converters have had their turn. */
   fill(objects: object[], late: boolean): void {
     const { edits, troubles } = this.#tools;
+    if (!late) this.#carryPrivates(objects);
     for (const bound of this.added) {
       const { plan, shape, field, initialise } = bound;
       const waits = !initialise || plan.initial!.timing === 'derived' || this.#batch.isRenamed(plan.key, 1);
@@ -119,20 +133,23 @@ export class Filler {
 
   refresh(objects: object[]): void {
     const { edits, troubles, past } = this.#tools;
-    const isLeft = this.#batch.hasConverter || this.#batch.shapes.some(({ restores }) => restores);
-    for (const bound of isLeft ? [] : this.#changed.filter(({ plan }) => plan.refreshes ?? plan.gives)) {
+    const { hasConverter, shapes } = this.#batch;
+    for (const bound of shapes.some(({ restores }) => restores)
+      ? []
+      : this.#changed.filter(({ plan }) => plan.refreshes ?? plan.gives)) {
       const { plan, shape, field, initialise } = bound;
       const restored = past?.before.get(field.name);
       for (const object of objects) {
         const state = field.read(object);
         if (state === ABSENT || restored?.has(object)) continue;
-        const isComputed = plan.refreshes === 'always' && plan.constant === undefined && !plan.gives;
+        const isComputed =
+          plan.refreshes === 'always' && plan.constant === undefined && !plan.gives && !isConverted(shape);
         const fits = plan.gives && !misfit(state, plan.gives.type, plan.key);
         const isReplaced = initialise && (isComputed || isAsMade(plan, state)) && !(fits && !plan.refreshes);
         const fresh = isReplaced ? this.#initial(bound, object) : ABSENT;
         if (fresh !== ABSENT && !edits.set(object, field, fresh, EDIT.converted))
           troubles.add('frozen', object, shape, plan);
-        if (!isReplaced && plan.refreshes === 'empty' && !plan.gives && !isAsMade(plan, state))
+        if (!isReplaced && !hasConverter && plan.refreshes === 'empty' && !plan.gives && !isAsMade(plan, state))
           troubles.add('filled', object, shape, plan);
       }
     }
@@ -141,7 +158,11 @@ export class Filler {
   remove(objects: object[]): void {
     const { edits, troubles, past } = this.#tools;
     for (const { plan, shape, field } of this.#removed) {
-      const isGuess = plan.successor !== undefined && !this.#batch.hasConverter && !past;
+      const isGuess =
+        plan.successor !== undefined &&
+        !this.added.some((each) => each.field.name === field.name) &&
+        !this.#batch.hasConverter &&
+        !past;
       for (const object of objects) {
         const { value } = isGuess ? descriptorOf(field.read(object)) : { value: undefined };
         const isData = value !== undefined && value !== ABSENT && typeof value !== 'function' && !isAsMade(plan, value);

@@ -9,6 +9,7 @@ import type { Sorter } from './census.js';
 import { Conversion, type Materials, type Work } from './conversion.js';
 import { exposePrivates } from './drafts.js';
 import { Edits } from './edits.js';
+import { create } from './fields.js';
 import { madeBy } from './makers.js';
 import { findingOf, Troubles } from './troubles.js';
 
@@ -38,7 +39,7 @@ export class LazyMigration {
       failed: 0,
     };
     // Their old fields have to be looked up while the old version runs.
-    for (const prototype of [...sorter.prototypes.values()].flat()) sorter.batchOf(Object.create(prototype) as object);
+    for (const prototype of [...sorter.prototypes.values()].flat()) sorter.applies(create(prototype) as object);
     backlog.add(this, journal);
   }
 

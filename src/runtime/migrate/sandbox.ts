@@ -17,7 +17,9 @@ import {
 } from '../start-up/slots.js';
 import { type Replay, tracer } from '../start-up/tracer.js';
 import type { Workshop } from '../update/execution.js';
-import { Blocked } from '../update/replayer.js';
+import { Blocked, replaceFor } from '../update/replayer.js';
+import type { Transaction } from '../update/transaction.js';
+import type { Callable } from '../values.js';
 import { converting } from './converters.js';
 
 /** What a holder had before its first write. Putting all of it back also restores the order of its keys. */
@@ -102,6 +104,20 @@ class Sandbox implements Replay {
   }
 }
 
+/** The barrier does not hear of these. Returns the function that takes the watch away. */
+function watchDates({ journal }: Transaction): () => void {
+  const { getTime, setTime } = Date.prototype;
+  const setters = Object.getOwnPropertyNames(Date.prototype).filter((name) => name.startsWith('set'));
+  const restorers = setters.map((name) => {
+    const original = Reflect.get(Date.prototype, name) as Callable;
+    return replaceFor(Date.prototype, name, function (...args) {
+      journal.onUndo(setTime.bind(this as Date, getTime.call(this)));
+      return original.apply(this, args);
+    });
+  });
+  return () => restorers.forEach((restore) => restore());
+}
+
 /** Throws `Blocked` if the action would reach outside the process, and may not yet. */
 export function sandboxed(shop: Omit<Workshop, 'migrator'>, action: () => void): void {
   const [sandbox, outer] = [new Sandbox(shop), tracer.replay];
@@ -115,12 +131,14 @@ export function sandboxed(shop: Omit<Workshop, 'migrator'>, action: () => void):
   });
   roots.pop();
   tracer.replay = sandbox;
+  const unwatch = watchDates(shop.transaction);
   try {
     tracer.within(early, action);
   } catch (error) {
     if (sandbox.blocked === undefined) throw error;
   } finally {
     tracer.replay = outer;
+    unwatch();
   }
   if (sandbox.blocked !== undefined) throw new Blocked(sandbox.blocked);
 }

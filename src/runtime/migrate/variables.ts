@@ -1,6 +1,7 @@
 // Converts a variable's value, and puts the result wherever start-up code has handed the variable on.
 import { types } from 'node:util';
 import type { VariableName, VariablePlan } from '../../model/shapes.js';
+import { DOWN_HINT } from '../../model/state-findings.js';
 import { registry } from '../modules.js';
 import { FACTS, isScope, type Scope } from '../scope.js';
 import { type Cell, cellsOf } from '../start-up/cells.js';
@@ -95,11 +96,12 @@ export class VariableMigration {
     }
   }
 
-  /** Returns false if the value has changed since the update converted it. */
-  restore(past: Shelf): boolean {
+  restore(past: Shelf): void {
     const shelved = past.variables.get(JSON.stringify(this.plan.from));
     if (shelved) this.#value = shelved.before;
-    return shelved?.after.matches(this.old) ?? true;
+    if (!shelved || shelved.after.matches(this.old)) return;
+    const message = `\`${this.plan.from.name}\` has changed since the migration converted it, so taking that back would lose data`;
+    this.#transaction.report('would-lose-data', 'error', this.plan.place, message, DOWN_HINT);
   }
 
   write(shelf: Shelf): void {

@@ -3,6 +3,7 @@ import { inherits, types } from 'node:util';
 import { WRITE } from '../../model/layout.js';
 import { isScope } from '../scope.js';
 import { entryIn, isObject, ownValue } from '../values.js';
+import { unwrap } from '../wrap.js';
 import { existingCell, type Write } from './cells.js';
 import { imageOf, isKnown } from './images.js';
 import type { StepRecord } from './records.js';
@@ -173,7 +174,7 @@ function announceInherits(constructor: object): void {
 
 /** Stands in for `Object.defineProperty` and its like while start-up code runs. */
 export function definer<T>(fn: T): T {
-  const before = tracer.barrier.on ? DEFINERS.get(fn) : undefined;
+  const before = tracer.barrier.on ? DEFINERS.get(unwrap(fn)) : undefined;
   if (!before) return fn;
   return ((object: object, ...rest: never[]) =>
     (isObject(object) && before(object, ...rest)) || (fn as Definer)(object, ...rest)) as T;

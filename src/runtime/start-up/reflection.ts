@@ -6,7 +6,9 @@ import type { Key, State } from './slots.js';
 export const REFLECTION: [holder: object, names: string[]][] = [
   [Object, ['keys', 'values', 'entries', 'assign', 'hasOwn', 'freeze', 'seal', 'preventExtensions', 'setPrototypeOf']],
   [Object, ['getOwnPropertyNames', 'getOwnPropertySymbols', 'getOwnPropertyDescriptor', 'getOwnPropertyDescriptors']],
-  [Reflect, ['ownKeys', 'has', 'getOwnPropertyDescriptor', 'preventExtensions']],
+  [Object, ['create', 'defineProperty', 'defineProperties']],
+  [Reflect, ['ownKeys', 'has', 'get', 'set', 'getOwnPropertyDescriptor', 'preventExtensions']],
+  [Reflect, ['defineProperty', 'deleteProperty', 'setPrototypeOf']],
   [Object.prototype, ['hasOwnProperty', 'propertyIsEnumerable']],
 ];
 
@@ -18,6 +20,6 @@ export const copiesOfReflection: [holder: WeakRef<object>, key: Key][] = [];
 
 export function noteReflection(holder: object, key: Key, state: State): void {
   if (typeof state !== 'function') return;
-  const isSerialiser = typeof key === 'string' && /clone$|serialize$/i.test(key);
+  const isSerialiser = typeof key === 'string' && /(?:clone|serialize|stringify)$/i.test(key);
   if (isSerialiser || functions.has(state)) copiesOfReflection.push([new WeakRef(holder), key]);
 }

@@ -246,7 +246,7 @@ export class Replayer implements Replay {
 }
 
 /** Gives the object another method until the returned function is called. */
-function replaceFor(object: object, name: string, method: Callable): () => void {
+export function replaceFor(object: object, name: string, method: Callable): () => void {
   const before = Reflect.getOwnPropertyDescriptor(object, name);
   Reflect.defineProperty(object, name, { value: method, writable: true, configurable: true });
   return () => void (before ? Reflect.defineProperty(object, name, before) : Reflect.deleteProperty(object, name));

@@ -1,0 +1,92 @@
+// Converts objects and variables inside the update's transaction.
+import type { Finding } from '../../model/finding.js';
+import type { ShapePlan } from '../../model/shapes.js';
+import { lazy, see } from '../lazy.js';
+import { imageOf } from '../start-up/images.js';
+import type { Journal } from '../update/journal.js';
+import type { Batch } from './batch.js';
+import { takeCensus } from './census.js';
+import { Conversion, type Materials, type Work } from './conversion.js';
+import { exposePrivates } from './drafts.js';
+import { chainOf, prototypesOf } from './makers.js';
+import { type Entry, findingOf, inUse } from './troubles.js';
+import type { VariableMigration } from './variables.js';
+
+export class EagerMigration {
+  /** The objects that start-up code made, which an update may also merge with a twin. */
+  readonly imaged = new Map<object, Batch>();
+  work: Work = [];
+  readonly #materials: Materials;
+  #conversion!: Conversion;
+
+  constructor(materials: Materials) {
+    this.#materials = materials;
+  }
+
+  find(shapes: ShapePlan[]): void {
+    const { batches, doubts } = takeCensus(shapes);
+    for (const batch of batches) {
+      if (lazy.active) batch.objects.forEach(see);
+      for (const object of batch.objects) if (imageOf(object)) this.imaged.set(object, batch);
+    }
+    this.work = batches.map((batch) => [batch, batch.objects]);
+    for (const [shape, { doubtful, doubt }] of doubts)
+      for (const object of doubtful) this.#materials.troubles.add('doubtful', object, shape, undefined, doubt);
+  }
+
+  convert(variables: VariableMigration[], journal: Journal): void {
+    const { migrations, edits, shelf } = this.#materials;
+    const conversion = (this.#conversion = new Conversion(this.#materials));
+    journal.set(this as EagerMigration, 'work', this.work);
+    journal.onUndo(() => edits.undo());
+    conversion.begin(this.work);
+    for (const index of migrations.keys()) this.#runRound(index, variables);
+    conversion.end(this.work);
+    for (const variable of variables) variable.write(shelf);
+    journal.atEnd(() => this.#shelve());
+  }
+
+  #runRound(index: number, variables: VariableMigration[]): void {
+    const hide = this.work.map(([batch]) => exposePrivates(batch));
+    try {
+      const write = this.#conversion.draft(this.work, index);
+      for (const variable of variables) variable.convert(this.#materials.migrations[index], index);
+      this.work = write();
+    } finally {
+      for (const each of hide) each();
+    }
+  }
+
+  #shelve(): void {
+    const { edits, shelf } = this.#materials;
+    for (const [batch, objects] of this.work)
+      for (const object of batch.hasConverter ? objects : []) shelf.seen.set(object, true);
+    shelf.keep(edits);
+    edits.clear();
+  }
+
+  /** Call it once the update has done all that it can for the objects. `merged` are those that have had a twin. */
+  findings(merged: Set<object>): Finding[] {
+    const { troubles, past } = this.#materials;
+    for (const [batch, objects] of this.work) {
+      this.#conversion.fillerOf(batch).checkTypes(objects);
+      for (const shape of batch.shapes.filter(({ gone }) => gone)) this.#checkMoved(shape, objects);
+    }
+    return troubles.entries.flatMap((entry) => {
+      const objects = inUse(entry.objects.filter((object) => !this.#isSolved(entry, object, merged)));
+      return objects.length > 0 ? [findingOf({ ...entry, objects }, past !== undefined)] : [];
+    });
+  }
+
+  #checkMoved(shape: ShapePlan, objects: object[]): void {
+    const prototypes = prototypesOf(shape);
+    const remains = (object: object): boolean =>
+      [...chainOf(Reflect.getPrototypeOf(object))].some((link) => prototypes.includes(link));
+    for (const object of objects.filter(remains)) this.#materials.troubles.add('gone', object, shape);
+  }
+
+  #isSolved({ trouble, field }: Entry, object: object, merged: Set<object>): boolean {
+    if (trouble !== 'lost') return trouble === 'filled' && merged.has(object);
+    return this.work.some(([batch]) => this.#conversion.fillerOf(batch).isFilled(field!, object));
+  }
+}
