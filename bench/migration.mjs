@@ -36,7 +36,12 @@ let all;
 let total = 0;
 function fill() { all = Array.from({ length: ${count} }, (_, i) => (i % 100 < ${percent} ? new Item(i) : new Other(i))); }
 function widen() { for (const object of all) object.widened = 0; }
-function read() { let sum = 0; for (const object of all) sum = (sum + object.a + object.c + object.e) | 0; total = sum; }
+function read() {
+  const some = all.slice(0, 2000);
+  let sum = 0;
+  for (let round = 0; round < 1000; round += 1) for (const object of some) sum = (sum + object.a + object.c + object.e) | 0;
+  total = sum;
+}
 meter({ fill, widen, read, prototype: Item.prototype });`;
   return { 'items.mjs': items, 'main.mjs': main };
 }
@@ -54,7 +59,9 @@ function withProgram(size, version, use) {
 
 async function untilSettled(dir) {
   const states = async () => (await moult(dir, ['status'])).report.programs[0].migrations.map(({ state }) => state);
-  for (let now = await states(); now.includes('sweeping'); now = await states()) await sleep(1000);
+  // Each look starts a process, which would compete for the processor.
+  do await sleep(3000);
+  while ((await states()).includes('sweeping'));
   if ((await states()).includes('unconfirmed')) throw new Error('the sweep did not find every object');
 }
 

@@ -14,6 +14,7 @@ import { tracer } from '../runtime/start-up/tracer.js';
 import { isTypescript } from '../source/location.js';
 import { Address } from './control-address.js';
 import { listen } from './control.js';
+import { loadCommit } from './load-commit.js';
 import { createLoader } from './loader.js';
 import { installSourceViews } from './stack.js';
 import type { Project } from './start-project.js';
@@ -50,6 +51,7 @@ function recordOf({ entry, dir, source }: Project, name: string): ProgramRecord 
 
 function openControl(record: ProgramRecord): void {
   const address = Address.create();
+  let committer: ReturnType<Subject['loadCommit']> | undefined;
   let notes = notesAtStart(record.folders.dir, false);
   registry.onLoad = ({ project, path }) => {
     if (project && isTypescript(path)) notes.typed ??= tracer.untraced(() => storeTypescript(subject.folders.dir));
@@ -58,7 +60,7 @@ function openControl(record: ProgramRecord): void {
     entry: record.entry,
     folders: record.folders,
     describe: () => ({ ...describeProgram(), ...notes }),
-    loadCommit: async () => (await import('../runtime/commit.js')).commit,
+    loadCommit: () => (committer ??= loadCommit()),
     warnings: watchThreads(record.entry),
     settling(now: boolean) {
       if (now) lazy.active?.settle();

@@ -59,6 +59,8 @@ export class Updater {
   async #update(begin: Begin, client: Client): Promise<void> {
     for (let attempt = 0; attempt < LIMITS.attempts; attempt += 1) {
       const planned = this.#sendSnapshot(begin, client);
+      // It loads while the command plans. A failure shows when it is awaited.
+      this.subject.loadCommit().catch(() => {});
       const request = await client.receive(LIMITS.planningMs);
       if (request.type === 'refuse') return this.#conclude(begin, client, refusal([]), request.counts);
       if (request.type !== 'commit') throw new ChannelError('garbage');

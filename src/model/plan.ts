@@ -104,6 +104,8 @@ export interface FunctionPlan {
   place: Place;
   kind: 'function' | 'arrow' | 'constructor';
   piece: Piece;
+  /** What runs in its place for as long as a lazy migration watches fields that it uses. */
+  watching?: Piece;
   /** False if it is only compiled again, because of a function inside it or an import. */
   changed: boolean;
   /** For a constructor: the public fields that its class declares. */

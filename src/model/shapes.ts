@@ -31,6 +31,8 @@ export interface Maker {
 /** Computes a field's first value. Its piece returns an object with that one property, or with none. */
 export interface Initialiser {
   piece: Piece;
+  /** Whether the property may be more than a plain value named `v`. */
+  described: boolean;
   /** The function that the piece was cut from, and those of its variables that the piece sets. */
   host: number;
   locals: string[];
@@ -149,6 +151,8 @@ export interface MigrationOutline extends Converters {
   lazy: boolean;
   /** Whether a converter may do more with `next` than read and write its fields. */
   handsOutDrafts: boolean;
+  /** Whether it may use a symbol as a key. */
+  computesKeys: boolean;
   down: Converters;
 }
 

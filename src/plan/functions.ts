@@ -160,7 +160,8 @@ export class FunctionPlanner {
     const id = next.idOf(site);
     const earlier = old.part<Site>(id);
     const added = id >= was.nextId;
-    const piece = functionPiece(target, site, functionName(site));
+    const piece = functionPiece({ ...target, watches: () => false }, site, functionName(site));
+    const watching = target.watches(undefined) ? functionPiece(target, site, functionName(site)) : undefined;
     const isMember = site.kind === 'constructor' || (site.parent!.kind === 'class' && site.kind === 'method');
     const member = isMember ? { ofClass: next.idOf(site.parent!) } : {};
     const lacksThis =
@@ -178,6 +179,7 @@ export class FunctionPlanner {
       place: next.script.placeOf(site.node.start),
       kind: site.kind === 'method' ? 'function' : (site.kind as FunctionPlan['kind']),
       piece,
+      watching: watching?.code === piece.code ? undefined : watching,
       changed: this.#changed.has(site),
       declares: site.kind === 'constructor' ? publicFieldNames(site.parent!.node as ClassNode) : undefined,
       fieldsOnly: this.#context.state.fieldsOnly.has(site) || undefined,

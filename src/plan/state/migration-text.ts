@@ -22,6 +22,8 @@ class Malformed extends Error {
 }
 
 class Reader {
+  /** Whether a converter is written elsewhere, and so may do anything. Set by `converters`. */
+  hasForeignConverter = false;
   readonly keyNodes = new Map<string, ES.Node>();
   readonly #outline: Outline;
 
@@ -78,6 +80,9 @@ class Reader {
 
   converters(parts: Map<string, ES.Node>): Converters {
     const keys = (part: string): string[] => [...this.entries(parts.get(part), `\`${part}\``).keys()];
+    this.hasForeignConverter ||= [...this.entries(parts.get('classes'), '`classes`').values()].some(
+      (each) => !isFunction(each),
+    );
     return { classes: keys('classes'), variables: keys('variables') };
   }
 
@@ -115,7 +120,8 @@ export function readMigration(
       ...reader.converters(parts),
       down: reader.converters(reader.entries(parts.get('down'), '`down`', ['classes', 'variables'])),
       lazy: reader.flag(parts.get('lazy')),
-      handsOutDrafts: handsOutDrafts(outline),
+      handsOutDrafts: reader.hasForeignConverter || handsOutDrafts(outline),
+      computesKeys: reader.hasForeignConverter || handsOutDrafts(outline) || /\[\s*[^\s'"\]]/.test(outline.text),
     };
     const places = Object.fromEntries([...reader.keyNodes].map(([key, node]) => [key, placeOf(node.start)]));
     return { name, place: placeOf(exported.start), places, ...facts };

@@ -41,7 +41,14 @@ export class ShapeWriter {
     const { locals, aliases, timing } = slice;
     return {
       ...plan,
-      initial: { piece: fieldPiece(target, slice), host: target.idOf(slice.field.host), locals, aliases, timing },
+      initial: {
+        piece: fieldPiece(target, slice),
+        described: (slice.field.definition?.type ?? 'PropertyDefinition') !== 'PropertyDefinition',
+        host: target.idOf(slice.field.host),
+        locals,
+        aliases,
+        timing,
+      },
     };
   }
 

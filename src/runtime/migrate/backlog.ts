@@ -9,9 +9,9 @@ import { guardReflection } from './barriers.js';
 import type { LazyMigration } from './lazy-migration.js';
 import { programRoots, Traversal } from './traversal.js';
 
-const SLICE_MS = 1.5;
+const SLICE_MS = 1;
 /** How many objects are visited between two looks at the clock. */
-const STRIDE = 64;
+const STRIDE = 16;
 const MAX_REPORTED = 20;
 /** The program may replace the global with a fake. */
 const later = setTimeout;

@@ -26,7 +26,9 @@ export class Batch {
   readonly before: Layout;
   /** Keys that one migration has written for a later one to read. */
   readonly intermediates = new Set<FieldName>();
+  readonly hasRenames: boolean;
   #after: Layout | undefined;
+  readonly #converters: string[][] = [];
   readonly #oldNames = new Map<string, FieldName | undefined>();
   /** Some key that each object has, if the constructor sets any. */
   readonly #marks: string[];
@@ -37,6 +39,7 @@ export class Batch {
     this.before = new Layout(prototype);
     this.planned = shapes.flatMap((shape) => shape.fields.map((plan) => ({ shape, plan })));
     this.hasConverter = shapes.some(({ rounds }) => rounds.some(({ converter }) => converter !== undefined));
+    this.hasRenames = shapes.some(({ rounds }) => rounds.some(({ renames }) => renames.length > 0));
     this.#marks = shapes.flatMap(({ kind, keys }) =>
       kind === 'function' ? keys.filter((key) => /^[^#[<]/.test(key)) : [],
     );
@@ -97,8 +100,18 @@ export class Batch {
     });
   }
 
+  /** The keys of one migration's converters for these objects, parents' first. */
+  convertersOf(migration: number): string[] {
+    return (this.#converters[migration] ??= this.shapes.flatMap(({ rounds }) =>
+      rounds.flatMap((round) => (round.migration === migration ? (round.converter ?? []) : [])),
+    ));
+  }
+
   /** Whether a rename has this field as its source, or as its target. */
   isRenamed(key: string, side: 0 | 1): boolean {
-    return this.shapes.some(({ rounds }) => rounds.some(({ renames }) => renames.some((pair) => pair[side] === key)));
+    return (
+      this.hasRenames &&
+      this.shapes.some(({ rounds }) => rounds.some(({ renames }) => renames.some((pair) => pair[side] === key)))
+    );
   }
 }

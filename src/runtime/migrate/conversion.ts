@@ -3,7 +3,7 @@ import type { FieldPlan, ShapePlan } from '../../model/shapes.js';
 import { ABSENT } from '../start-up/slots.js';
 import { entryIn, ownValue } from '../values.js';
 import { Batch } from './batch.js';
-import { convertersOf, type Loaded, type Outcome, runConverters, Thrown } from './converters.js';
+import { type Loaded, type Outcome, runConverters, Thrown } from './converters.js';
 import { Drafter } from './drafts.js';
 import { EDIT } from './edits.js';
 import { type FieldName, Layout, PROTOTYPE_FIELD } from './fields.js';
@@ -51,13 +51,18 @@ export class Conversion {
   draft(work: Work, migration: number): () => Work {
     for (const [batch, objects] of work) this.#rename(batch, objects, migration);
     const outcomes = work.map(([batch, objects]) => {
-      const keys = convertersOf(batch, migration).map(([, key]) => key);
+      const keys = batch.convertersOf(migration);
       return keys.length > 0
         ? runConverters(this.#materials.migrations[migration], keys, objects, this.#drafterOf(batch))
         : undefined;
     });
-    return () =>
-      work.flatMap((each, index) => (outcomes[index] ? this.#write(each, outcomes[index], migration) : [each]));
+    return () => {
+      const next: Work = [];
+      work.forEach((each, index) =>
+        next.push(...(outcomes[index] ? this.#write(each, outcomes[index], migration) : [each])),
+      );
+      return next;
+    };
   }
 
   end(work: Work): void {
@@ -71,7 +76,8 @@ export class Conversion {
   }
 
   #drafterOf(batch: Batch): Drafter {
-    return entryIn(this.#drafters, batch, () => new Drafter(batch, this.fillerOf(batch)));
+    const hasSymbols = this.#materials.migrations.some(({ plan }) => plan.computesKeys);
+    return entryIn(this.#drafters, batch, () => new Drafter(batch, this.fillerOf(batch), hasSymbols));
   }
 
   #become(batch: Batch, objects: object[], shape: ShapePlan): void {
@@ -98,7 +104,7 @@ export class Conversion {
   }
 
   #rename(batch: Batch, objects: object[], migration: number): void {
-    for (const shape of batch.shapes) {
+    for (const shape of batch.hasRenames ? batch.shapes : []) {
       const renames = shape.rounds.find((round) => round.migration === migration)?.renames ?? [];
       const isOld = (key: string): boolean =>
         shape.keys.includes(key) || !shape.fields.some((plan) => plan.key === key);
@@ -135,12 +141,11 @@ export class Conversion {
 
   #write([batch, objects]: Work[0], { changes, moves }: Outcome, migration: number): Work {
     const { edits, shelf } = this.#materials;
-    const converters = convertersOf(batch, migration);
-    const [[shape]] = converters;
+    const shape = batch.shapes[batch.shapes.length - 1];
     const homes = new Map(
       [...moves].map(([object, prototype]) => [object, this.#relocate(object, batch, prototype, shape)]),
     );
-    const added = new Set(this.fillerOf(batch).added.map(({ field }) => field.name));
+    const added = this.fillerOf(batch).addedNames;
     let overwrites = moves.size > 0;
     for (let i = 0; i < changes.length; i += 3) {
       const [object, key] = [changes[i] as object, changes[i + 1] as FieldName];
@@ -154,7 +159,7 @@ export class Conversion {
           : edits.set(object, field, changes[i + 2], EDIT.converted, before);
       if (!isDone) this.#frozen(object, shape, String(key));
     }
-    if (overwrites) for (const [, key] of converters) shelf.lossy.add(key);
+    if (overwrites) for (const key of batch.convertersOf(migration)) shelf.lossy.add(key);
     if (moves.size === 0) return [[batch, objects]];
     const work = new Map<Batch, object[]>();
     for (const object of objects) entryIn(work, homes.get(object) ?? batch, () => []).push(object);

@@ -2,9 +2,9 @@
 import { types } from 'node:util';
 import type { Place } from '../../model/finding.js';
 import type { Converter, Migration } from '../../model/migration.js';
-import type { MigrationPlan, ShapePlan } from '../../model/shapes.js';
+import type { MigrationPlan } from '../../model/shapes.js';
+import { tracer } from '../start-up/tracer.js';
 import { isObject, ownValue } from '../values.js';
-import type { Batch } from './batch.js';
 import { type Drafter, replaceDraft } from './drafts.js';
 import { valueNamed } from './makers.js';
 
@@ -42,16 +42,8 @@ export interface Outcome {
   moves: Map<object, object>;
 }
 
-/** The object that a converter is reading, which it may not write to, and its draft, which needs no journal. */
-export const converting: { old: object | undefined; next: object | undefined } = { old: undefined, next: undefined };
-
-export function convertersOf({ shapes }: Batch, migration: number): [ShapePlan, string][] {
-  return shapes.flatMap((shape) =>
-    shape.rounds.flatMap((round): [ShapePlan, string][] =>
-      round.migration === migration && round.converter ? [[shape, round.converter]] : [],
-    ),
-  );
-}
+/** The object that a converter is reading, which it may not write to. */
+export const converting: { old: object | undefined } = { old: undefined };
 
 /** An arrow that only assigns returns the value, so a string counts only if it has the form of a name. */
 function prototypeFrom(result: unknown): object | undefined {
@@ -69,13 +61,13 @@ export function runConverters(
 ): Outcome {
   const outcome: Outcome = { changes: [], moves: new Map() };
   const converters = keys.map((key) => definition.classes![key] as Converter);
-  const { old: outerOld, next: outerNext } = converting;
+  const [outerOld, outerNext] = [converting.old, tracer.draft];
   let index = 0;
   try {
     for (const object of objects) {
       const draft = drafter.draftOf(object);
       converting.old = object;
-      converting.next = draft;
+      tracer.draft = draft;
       let target: object | undefined;
       for (index = 0; index < converters.length; index += 1) {
         const result = converters[index](object, draft);
@@ -91,7 +83,7 @@ export function runConverters(
     throw converterFailure(plan, keys[index], error);
   } finally {
     converting.old = outerOld;
-    converting.next = outerNext;
+    tracer.draft = outerNext;
   }
   return outcome;
 }

@@ -2,10 +2,9 @@
 import { types } from 'node:util';
 import { ABSENT, descriptorOf, entriesOf, keysOf, mapParts, partsOf, readSlot, writeSlot } from '../start-up/slots.js';
 import type { Batch } from './batch.js';
-import { enumerableKeys, type FieldName, hasOwn, ownKeys } from './fields.js';
+import { enumerableKeys, type Field, type FieldName, hasOwn } from './fields.js';
 import type { Filler } from './filler.js';
-
-export type Draft = Record<PropertyKey, unknown>;
+import { type Draft, type Stencil, Stencils } from './stencil.js';
 
 const { getOwnPropertySymbols } = Object;
 
@@ -28,15 +27,22 @@ export class Drafter {
   readonly #removed: Set<FieldName>;
   /** What drafts inherit: the fields that are computed from others, if a converter asks for one. */
   readonly #base: object = Object.prototype;
+  readonly #privates: [string, Field][];
+  /** Listing an object's symbols is slow, so it is done only for a migration that may use one. */
+  readonly #hasSymbols: boolean;
   #current!: object;
-  #size = 0;
+  #stencil!: Stencil;
+  readonly #stencils: Stencils;
   /** The added fields, in the constructor's order. */
   readonly #added: FieldName[];
 
-  constructor(batch: Batch, { removedNames: removed, derived, added }: Filler) {
+  constructor(batch: Batch, { removedNames: removed, derived, added }: Filler, hasSymbols: boolean) {
     this.#added = added.map(({ field }) => field.name);
     this.#batch = batch;
     this.#removed = removed;
+    this.#privates = [...batch.after.privates].filter(([name]) => !removed.has(name));
+    this.#hasSymbols = hasSymbols;
+    this.#stencils = new Stencils(removed);
     if (derived.length > 0) this.#base = {};
     for (const [name, initialise] of derived.filter(([each]) => typeof each !== 'object')) {
       const compute = (): unknown => descriptorOf(initialise(this.#current)).value;
@@ -52,21 +58,15 @@ export class Drafter {
   }
 
   draftOf(object: object): Draft {
+    const stencil = this.#stencils.for(enumerableKeys(object));
+    const draft = stencil.copy(object);
+    if (this.#base !== Object.prototype) Object.setPrototypeOf(draft, this.#base);
+    for (const key of this.#hasSymbols ? getOwnPropertySymbols(object) : [])
+      if (!this.#removed.has(key)) draft[key] = (object as Draft)[key];
+    for (const [name, field] of this.#privates)
+      if (field.has(object) && field.read(object) !== undefined) draft[name] = field.read(object);
     this.#current = object;
-    const isPlain = this.#removed.size === 0 && this.#base === Object.prototype;
-    const draft = isPlain ? { ...object } : this.#copy(object as Draft);
-    for (const [name, field] of this.#batch.after.privates)
-      if (!this.#removed.has(name) && field.has(object) && field.read(object) !== undefined)
-        (draft as Draft)[name] = field.read(object);
-    this.#size = enumerableKeys(draft).length;
-    return draft as Draft;
-  }
-
-  #copy(object: Draft): Draft {
-    const draft = (this.#base === Object.prototype ? {} : Object.create(this.#base)) as Draft;
-    for (const key of enumerableKeys(object))
-      if (!this.#removed.has(key) && key !== '__proto__') draft[key] = object[key];
-    for (const key of getOwnPropertySymbols(object)) if (!this.#removed.has(key)) draft[key] = object[key];
+    this.#stencil = stencil;
     return draft;
   }
 
@@ -76,21 +76,35 @@ export class Drafter {
     return prototype === this.#base ? undefined : (prototype ?? undefined);
   }
 
+  #order(changes: unknown[], start: number): void {
+    const own: unknown[][] = [];
+    while (changes.length > start) own.unshift(changes.splice(-3));
+    const placeOf = ([, key]: unknown[]): number => this.#added.indexOf(key as FieldName);
+    changes.push(...own.sort((a, b) => placeOf(a) - placeOf(b)).flat());
+  }
+
   /** Adds the object, a key and a value to `changes` for each difference. Call it before the next draft is made. */
   compare(object: object, draft: Draft, changes: unknown[]): void {
-    const { privates } = this.#batch.after;
-    let kept = 0;
-    const keys = ownKeys(draft);
-    if (this.#added.length > 1) keys.sort((a, b) => this.#added.indexOf(a) - this.#added.indexOf(b));
-    for (const key of keys) {
-      const field = privates.size > 0 ? privates.get(key as string) : undefined;
-      const was = field ? field.read(object) : hasOwn(object, key) ? (object as Draft)[key] : ABSENT;
-      if (was !== ABSENT && typeof key === 'string' && !(field && was === undefined)) kept += 1;
-      if (!Object.is(was, draft[key])) changes.push(object, key, draft[key]);
+    const start = changes.length;
+    // A conversion that the converter has set off may have used another stencil since.
+    const stencil = this.#current === object ? this.#stencil : this.#stencils.for(enumerableKeys(object));
+    const { copied } = stencil;
+    stencil.compare(object, draft, changes);
+    const keys = enumerableKeys(draft);
+    if (keys.length !== copied.length || keys[keys.length - 1] !== copied[keys.length - 1])
+      this.#compareKeys(object, draft, copied, changes, start);
+    for (const key of this.#hasSymbols ? getOwnPropertySymbols(draft) : [])
+      if (!hasOwn(object, key) || !Object.is((object as Draft)[key], draft[key])) changes.push(object, key, draft[key]);
+  }
+
+  /** For a draft that has other keys than were copied. */
+  #compareKeys(object: object, draft: Draft, copied: string[], changes: unknown[], start: number): void {
+    for (const key of enumerableKeys(draft).filter((each) => !copied.includes(each))) {
+      const field = this.#batch.after.privates.get(key);
+      if (!field || !Object.is(field.read(object), draft[key])) changes.push(object, key, draft[key]);
     }
-    if (kept >= this.#size) return;
-    for (const key of enumerableKeys(object))
-      if (!hasOwn(draft, key) && !this.#removed.has(key)) changes.push(object, key, ABSENT);
+    for (const key of copied) if (!hasOwn(draft, key)) changes.push(object, key, ABSENT);
+    if (this.#added.length > 1) this.#order(changes, start);
   }
 }
 

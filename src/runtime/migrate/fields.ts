@@ -18,6 +18,8 @@ export interface Field {
   write(object: object, state: State): void;
   /** Returns the place that the field had among the object's keys. */
   remove(object: object): number;
+  /** Puts it back in that place. */
+  insert?(object: object, state: State, place: number): void;
 }
 
 /** Later versions of V8 turn an object into a slow table whichever of its properties is deleted. */
@@ -33,7 +35,7 @@ function define(object: object, key: PropertyKey, state: State): void {
 }
 
 /** Takes off the properties from the place `from` on, the last first, and puts them back after `between`. */
-export function aroundTail(object: object, keys: PropertyKey[], from: number, between: () => void): void {
+function aroundTail(object: object, keys: PropertyKey[], from: number, between: () => void): void {
   const tail: State[] = [];
   for (let i = from; i < keys.length; i += 1) tail.push(stateOf(getOwnPropertyDescriptor(object, keys[i])));
   if (!Object.isExtensible(object) || tail.some((state) => isDescribed(state) && !state.descriptor.configurable))
@@ -46,6 +48,8 @@ export function aroundTail(object: object, keys: PropertyKey[], from: number, be
 function publicField(key: string | symbol, prototype: object | null): Field {
   // An assignment is several times faster, but would call a setter that the object inherits.
   const isAssignable = prototype === null || !(key in prototype);
+  const keysOf = typeof key === 'string' ? enumerableKeys : ownKeys;
+  const remove = (object: object): boolean => delete (object as Record<PropertyKey, unknown>)[key];
   return {
     name: key,
     has: (object) => hasOwn(object, key),
@@ -55,14 +59,15 @@ function publicField(key: string | symbol, prototype: object | null): Field {
       else defineProperty(object, key, descriptorOf(state));
     },
     remove(object) {
-      const keys = ownKeys(object);
-      const index = keys.indexOf(key);
-      const remove = (): unknown => deleteProperty(object, key) || fail(key);
+      const keys = keysOf(object);
+      const index = keys.indexOf(key as string);
       if (!Object.isExtensible(object)) fail(key);
-      if (CAN_PEEL && keys.length < 64) aroundTail(object, keys, index + 1, remove);
-      else remove();
+      if (CAN_PEEL && index >= 0 && index < keys.length - 1 && keys.length < 64)
+        aroundTail(object, keys, index + 1, () => remove(object));
+      else remove(object);
       return index;
     },
+    insert: (object, state, place) => aroundTail(object, keysOf(object), place, () => define(object, key, state)),
   };
 }
 

@@ -42,6 +42,7 @@ function isConverted({ rounds }: ShapePlan): boolean {
 
 export class Filler {
   readonly added: Bound[];
+  readonly addedNames: Set<FieldName>;
   readonly #changed: Bound[];
   readonly #removed: Bound[];
   readonly #batch: Batch;
@@ -60,6 +61,7 @@ export class Filler {
       [...bind('changed'), ...bind('retyped')],
       bind('removed'),
     ];
+    this.addedNames = new Set(this.added.map(({ field }) => field.name));
   }
 
   get removedNames(): Set<FieldName> {

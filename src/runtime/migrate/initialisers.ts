@@ -48,7 +48,7 @@ export class Initialisers {
     outer: (object: object) => Scope | undefined,
     readerOf: (key: string) => Initialise,
   ): Initialise {
-    const { piece, host, locals, aliases } = plan.initial!;
+    const { piece, host, locals, aliases, described } = plan.initial!;
     const compiled = entryIn(this.#compiled, plan, () => new Compiled(unit, piece));
     const readers = Object.entries(aliases).map(([name, key]) => [name, readerOf(key)] as const);
     return (object) => {
@@ -59,6 +59,7 @@ export class Initialisers {
       const missing = piece.needs.length > 0 ? compiled.missing(scope) : undefined;
       if (missing) throw new Lost(`needs \`${missing.name}\`, which old objects did not keep`);
       const result = (compiled.make(scope, object) as Callable)() as object;
+      if (!described) return 'v' in result ? result.v : ABSENT;
       const [key] = ownKeys(result);
       return key === undefined ? ABSENT : stateOf(getOwnPropertyDescriptor(result, key));
     };

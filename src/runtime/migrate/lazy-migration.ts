@@ -1,5 +1,6 @@
 // One update's conversion of objects, made for each object when it is first used or swept up.
 import type { Settling, ShapePlan } from '../../model/shapes.js';
+import { ABSENT } from '../start-up/slots.js';
 import { tracer } from '../start-up/tracer.js';
 import type { Journal } from '../update/journal.js';
 import { backlog } from './backlog.js';
@@ -55,15 +56,23 @@ export class LazyMigration {
     for (const batch of this.sorter.batches)
       for (const { plan, initialise } of this.#conversion.fillerOf(batch).added)
         if (plan.initial?.timing === 'constant') initialise?.(batch.after.prototype!);
+    this.#shareStamp();
     this.#journal.set(this as LazyMigration, 'isReady', true);
     this.#journal.atEnd(() => (this.#isCertain = true));
     this.#journal.onUndo(() => this.end());
     this.#cleanUps.push(guardPrototypes(this.sorter));
   }
 
+  /** A removed value and the mark then take the one slot that the field has left, and no more memory. */
+  #shareStamp(): void {
+    const { shelf, migrations } = this.#materials;
+    const [name] = this.sorter.batches.flatMap((batch) => [...this.#conversion.fillerOf(batch).removedNames]);
+    if (name !== undefined && migrations.length === 0) shelf.before.set(name, shelf.seen);
+  }
+
   mark(object: object): void {
     const { seen } = this.#source.shelf;
-    if (!seen.has(object) && this.sorter.applies(object)) seen.set(object, false);
+    if (!seen.has(object) && this.sorter.applies(object)) seen.set(object, ABSENT);
   }
 
   isStale(object: object): boolean {
@@ -83,8 +92,9 @@ export class LazyMigration {
     [materials.edits, materials.troubles] = [outerEdits, outerTroubles];
     if (failure !== undefined) this.#fail(edits, failure);
     else this.progress.converted += 1;
-    materials.shelf.seen.set(object, failure === undefined);
-    materials.shelf.keep(edits);
+    const { shelf } = materials;
+    shelf.keep(edits);
+    if (!shelf.seen.has(object)) shelf.seen.set(object, batch.hasConverter && failure === undefined ? true : ABSENT);
     if (!this.#isCertain) this.#journal.onUndo(() => edits.undo());
   }
 

@@ -11,7 +11,7 @@ export function restore(batch: Batch, objects: object[], past: Shelf, { edits, t
   const moved = past.before.get(PROTOTYPE);
   const layouts = new Map<unknown, Layout>([[batch.after.prototype, batch.after]]);
   for (const object of objects) {
-    if (strict && !(past.seen.has(object) && past.seen.get(object))) troubles.add('written', object, strict);
+    if (strict && !(past.seen.has(object) && past.seen.get(object) === true)) troubles.add('written', object, strict);
     // A `down` converts what the update converted. It is still given the fields that the update removed.
     const home = moved?.has(object) && !batch.hasConverter ? (moved.get(object) as object) : batch.after.prototype;
     if (!layouts.has(home)) layouts.set(home, new Layout(home));

@@ -69,7 +69,7 @@ class Sandbox implements Replay {
   }
 
   onWrite = (holder: object, slot: { key: Key } | undefined): void => {
-    if (holder === converting.next) return;
+    if (holder === tracer.draft) return;
     if (holder === converting.old) throw new TypeError('`old` is read-only; write to `next`');
     let snapshot = this.#snapshots.get(holder);
     if (!snapshot) {

@@ -57,8 +57,8 @@ export interface ShelvedVariable {
 }
 
 export class Shelf {
-  /** True on the objects that were converted, and false on those made while a lazy migration was under way. */
-  readonly seen = newStamp<boolean>();
+  /** True on the objects that converters made. A lazy migration puts it on every other object that it has met too. */
+  readonly seen = newStamp();
   readonly before = new Map<FieldName, Stamp>();
   /** What converters left in each field: a primitive, or a fingerprint. */
   readonly after = new Map<FieldName, Stamp>();

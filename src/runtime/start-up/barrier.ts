@@ -121,7 +121,8 @@ function isExportsObject(object: object): boolean {
 }
 
 export function write(flags: number, root: unknown, ...keys: unknown[]): void {
-  if (!tracer.replay?.onWrite && !pendingNow()) return;
+  if (tracer.replay?.onWrite ? root === tracer.draft && keys.length === 1 && flags === WRITE.keyed : !pendingNow())
+    return;
   const key = flags & WRITE.keyed ? ([keys.pop()] as [Key]) : ([] as []);
   const holder = keys.reduce((object, link) => (isObject(object) ? peek(object, link) : undefined), root);
   if (!isObject(holder)) return;

@@ -34,6 +34,8 @@ export interface Replay {
 class Tracer {
   record: StepRecord | undefined;
   replay: Replay | undefined;
+  /** The draft that a converter is filling in. Writes to it need no journal. */
+  draft: object | undefined;
   /** The object whose `on` the write barrier tests. */
   barrier = { on: false };
   #disarmed: (Uint8Array | number)[] = [];

@@ -46,13 +46,14 @@ export class Compiled {
 
   /** The piece's value. Ask `missing` first. */
   make(scope: Scope | undefined, receiver?: unknown, self?: unknown): unknown {
+    if (this.#piece.needs.length === 0) return this.#makerFor(scope).call(receiver, scope, self);
     const holders = this.#piece.needs.map((need) => holderOf(this.#unit.module, scope, need));
     return this.#makerFor(scope).call(receiver, scope, ...holders, self);
   }
 
   #makerFor(scope: Scope | undefined): Callable {
     const unit = this.#unit;
-    const liveClass = classAround(scope);
+    const liveClass = scope?.[FACTS].liveClass ?? classAround(scope);
     let maker = this.#makers.get(liveClass ?? unit);
     if (maker) return maker;
     const evaluate: Evaluate = classAround(scope, (each) => each.evaluate)?.evaluate ?? unit.module.evaluate;

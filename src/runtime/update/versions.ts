@@ -21,12 +21,14 @@ export class Version {
   readonly plan: FunctionPlan;
   readonly unit: Unit;
   readonly compiled: Compiled;
-  readonly #bound = new WeakMap<object, Bound>();
+  #watching: Compiled | undefined;
+  #bound = new WeakMap<object, Bound>();
 
   constructor(unit: Unit, plan: FunctionPlan) {
     this.plan = plan;
     this.unit = unit;
     this.compiled = new Compiled(unit, plan.piece);
+    this.#watching = plan.watching && new Compiled(unit, plan.watching);
   }
 
   /** Undefined if the closure cannot reach a variable that this version needs. */
@@ -50,10 +52,11 @@ export class Version {
   }
 
   #made(scope: Scope | undefined, receiver: unknown, self: unknown): Callable | undefined {
+    if (this.#watching && !lazy.active) [this.#watching, this.#bound] = [undefined, new WeakMap()];
     const known = this.#bound.get(scope ?? this);
     if (known && known.receiver === receiver && known.self === self) return known.fn;
     if (this.compiled.missing(scope)) return undefined;
-    const fn = this.compiled.make(scope, receiver, self) as Callable;
+    const fn = (this.#watching ?? this.compiled).make(scope, receiver, self) as Callable;
     this.#bound.set(scope ?? this, { fn, receiver, self });
     return fn;
   }

@@ -1,0 +1,59 @@
+// Copies and compares objects that have the same keys. Code that names each key is many times faster than a loop.
+import { runInThisContext } from 'node:vm';
+
+export type Draft = Record<PropertyKey, unknown>;
+
+export interface Stencil {
+  /** The keys of the objects that it is for, and those of them that it copies. */
+  keys: string[];
+  copied: string[];
+  copy(object: object): Draft;
+  /** Adds the object, a key and the draft's value to `changes` for each copied key that differs. */
+  compare(object: object, draft: Draft, changes: unknown[]): void;
+}
+
+/** Objects that are used as tables each have keys of their own. */
+const MAX_COMPILED = 64;
+
+function compiled(keys: string[], copied: string[]): Stencil {
+  const names = copied.map((key) => JSON.stringify(key));
+  const tests = names.map(
+    (name) => `if (!is(object[${name}], draft[${name}])) changes.push(object, ${name}, draft[${name}]);`,
+  );
+  const code = `(is) => ({
+    copy: (object) => ({ ${names.map((name) => `${name}: object[${name}]`).join()} }),
+    compare(object, draft, changes) { ${tests.join('')} },
+  })`;
+  return { keys, copied, ...(runInThisContext(code) as (is: unknown) => Pick<Stencil, 'copy' | 'compare'>)(Object.is) };
+}
+
+function interpreted(keys: string[], copied: string[]): Stencil {
+  return {
+    keys,
+    copied,
+    copy: (object) => Object.fromEntries(copied.map((key) => [key, (object as Draft)[key]])),
+    compare(object, draft, changes) {
+      for (const key of copied)
+        if (!Object.is((object as Draft)[key], draft[key])) changes.push(object, key, draft[key]);
+    },
+  };
+}
+
+export class Stencils {
+  readonly #leftOut: Set<unknown>;
+  readonly #known = new Map<string, Stencil>();
+  #last: Stencil | undefined;
+
+  constructor(leftOut: Set<unknown>) {
+    this.#leftOut = leftOut;
+  }
+
+  for(keys: string[]): Stencil {
+    const last = this.#last;
+    if (last?.keys.length === keys.length && keys.every((key, index) => key === last.keys[index])) return last;
+    const id = JSON.stringify(keys);
+    const copied = keys.filter((key) => key !== '__proto__' && !this.#leftOut.has(key));
+    if (!this.#known.has(id) && this.#known.size < MAX_COMPILED) this.#known.set(id, compiled(keys, copied));
+    return (this.#last = this.#known.get(id) ?? interpreted(keys, copied));
+  }
+}
