@@ -14,13 +14,12 @@ import { create, defineProperty, getOwnPropertyDescriptor, hasOwn } from './fiel
 import { resolveKey } from './makers.js';
 import { Traversal } from './traversal.js';
 
-/** `util.inspect` and deep comparison read an object's tag before they list its keys. */
-const HOOKS: PropertyKey[] = [TOUCH, Symbol.toStringTag];
+/** `JSON.stringify`, `util.inspect` and deep comparison each read one of these before they list an object's keys. */
+const HOOKS: PropertyKey[] = [TOUCH, 'toJSON', Symbol.toStringTag];
 
 /** Functions that look at everything that their argument holds. */
 const SERIALISERS: [holder: object, names: string[]][] = [
   [globalThis, ['structuredClone']],
-  [JSON, ['stringify']],
   [querystring, ['stringify']],
   [v8, ['serialize']],
   [MessagePort.prototype, ['postMessage']],
