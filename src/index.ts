@@ -6,6 +6,45 @@ export type { LiveState, Migration } from './model/migration.js';
 
 interface Runtime {
   addAdapter?(options: AdapterOptions): void;
+  admit?(fn: Function): Promise<unknown>;
+  atomic?(fn: Function, receiver: unknown, args: unknown[]): Promise<unknown>;
+  updatePoint?(): Promise<void>;
+}
+
+function runtime(): Runtime | undefined {
+  return (globalThis as { __moult?: Runtime }).__moult;
+}
+
+function checkFunction(name: string, fn: unknown): void {
+  if (typeof fn !== 'function') throw new TypeError(`${name} needs a function, as in \`${name}(async () => { … })\``);
+}
+
+/** Runs `fn` so that no update takes place until it, and the callbacks that it asks for, have ended. */
+export function atomic<T>(fn: () => T): Promise<Awaited<T>>;
+/** A function with parameters is a handler. The result is the same handler, with each of its calls atomic. */
+export function atomic<This, Args extends [any, ...any[]], T>(
+  fn: (this: This, ...args: Args) => T,
+): (this: This, ...args: Args) => Promise<Awaited<T>>;
+export function atomic(fn: (...args: unknown[]) => unknown): unknown {
+  checkFunction('atomic', fn);
+  async function handler(this: unknown, ...args: unknown[]): Promise<unknown> {
+    return runtime()?.atomic ? runtime()!.atomic!(fn, this, args) : fn.apply(this, args);
+  }
+  // Express tells an error handler by its number of parameters.
+  return fn.length === 0
+    ? handler()
+    : Object.defineProperties(handler, { length: { value: fn.length }, name: { value: fn.name } });
+}
+
+/** Runs `fn`, after a short wait if an update is waiting for earlier work to end. Put it where work enters the program. */
+export async function admit<T>(fn: () => T): Promise<Awaited<T>> {
+  checkFunction('admit', fn);
+  return (runtime()?.admit ? runtime()!.admit!(fn) : fn()) as Awaited<T>;
+}
+
+/** Await it where a long task may be updated. Elsewhere in that function, an update then waits. */
+export function updatePoint(): Promise<void> {
+  return runtime()?.updatePoint?.() ?? Promise.resolve();
 }
 
 /** Lets updates undo and redo the calls that start-up code makes of one method. Register it before those calls. */
@@ -20,5 +59,5 @@ export function registerAdapter(options: AdapterOptions): void {
   if (typeof undo !== 'function' || (redo !== undefined && typeof redo !== 'function')) {
     throw new TypeError(`adapter "${name}" needs an \`undo\` function, and its \`redo\`, if any, must be one too`);
   }
-  (globalThis as { __moult?: Runtime }).__moult?.addAdapter?.(options);
+  runtime()?.addAdapter?.(options);
 }

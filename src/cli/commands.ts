@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, InvalidArgumentError } from 'commander';
 import { FINDING_CODES, type FindingCode } from '../model/finding.js';
+import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import { Failure, usage } from './failure.js';
 import { printFailure } from './print.js';
 
@@ -37,6 +38,8 @@ const withProgram = (command: Command): Command =>
 const withUpdate = (command: Command): Command =>
   withPolicy(withProgram(command))
     .option('--dry-run', 'say what would happen, and change nothing', false)
+    .option('--timeout <ms>', 'how long to wait for a safe moment', milliseconds, DEFAULT_TIMEOUT_MS)
+    .option('--max-hold <ms>', 'how long a new request may be held meanwhile', milliseconds, DEFAULT_MAX_HOLD_MS)
     .option('--max-pause <ms>', 'refuse if the program is likely to be paused for longer', milliseconds);
 
 /** Each action imports its command, so that none pays for another's libraries. */

@@ -45,6 +45,10 @@ export class Connection {
     }
   }
 
+  tell(request: Request): void {
+    this.channel.send(request);
+  }
+
   close(): void {
     this.channel.socket.destroy();
   }

@@ -1,3 +1,4 @@
+import { obstacleText } from '../host/obstacles.js';
 import type { Progress } from '../model/messages.js';
 import type { Failure } from './failure.js';
 import { count, duration, painter, printable } from './text.js';
@@ -21,11 +22,25 @@ export function printFailure({ code, message, hint, details }: Failure, json: bo
   printLines(lines, process.stderr);
 }
 
-export function printProgress(progress: Progress): void {
-  if (progress.phase === 'queued') printLines([`waiting for ${count(progress.ahead, 'other update')}`], process.stderr);
+function progressLines(progress: Progress): string[] {
+  if (progress.phase === 'queued') return [`waiting for ${count(progress.ahead, 'other update')}`];
   if (progress.phase === 'pausing')
-    printLines(
-      [`searching the heap, which pauses the program for about ${duration(progress.pauseMs)}`],
-      process.stderr,
-    );
+    return [`searching the heap, which pauses the program for about ${duration(progress.pauseMs)}`];
+  if (progress.phase !== 'waiting') return [];
+  const lines = progress.obstacles.map(
+    (each) => `  ${printable(`${each.place.file}:${each.place.line}: ${obstacleText(each)}`)}`,
+  );
+  return ['waiting for a safe moment; Ctrl-C cancels', ...lines];
+}
+
+/** The program repeats what it is waiting for. That is printed only when it is something else than before. */
+export function progressPrinter(): (progress: Progress) => void {
+  let last = '';
+  return (progress) => {
+    const lines = progressLines(progress);
+    const gist =
+      progress.phase === 'waiting' ? JSON.stringify(progress.obstacles.map(({ place }) => place)) : lines.join();
+    if (lines.length > 0 && gist !== last) printLines(lines, process.stderr);
+    last = gist;
+  };
 }

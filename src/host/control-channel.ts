@@ -62,6 +62,11 @@ export class Channel<In extends { type: string }, Out extends { type: string }> 
     this.socket.write(frame, () => clearTimeout(timer));
   }
 
+  /** Whether the peer has said anything more, or has gone. */
+  get isInterrupted(): boolean {
+    return this.#size > 0 || this.#fault !== undefined;
+  }
+
   /** The time covers the whole message, so trickling it does not buy more. */
   async receive(withinMs: number): Promise<In> {
     const timer = setTimeout(() => this.#fail('timeout'), withinMs).unref();

@@ -4,6 +4,7 @@ import type { Spans } from '../model/layout.js';
 import type { ModuleFile } from '../model/program.js';
 import { type LiveModule, registry } from '../runtime/modules.js';
 import { pieceScript } from '../runtime/scripts.js';
+import type { Unit } from '../runtime/unit.js';
 import { layoutOf, linesOf, sourceMapOf } from './views.js';
 import { unmarked, urlOf } from './urls.js';
 
@@ -108,10 +109,23 @@ function relocated(frame: NodeJS.CallSite, { module: { file }, line, column }: L
   return Object.create(prototype) as NodeJS.CallSite;
 }
 
+/** The version and the function that a frame of the program's is in. */
+export function originOf(frame: NodeJS.CallSite): { unit: Unit; site: number } | undefined {
+  const name = frame.getScriptNameOrSourceURL();
+  const code = name && !name.startsWith('node:') ? codeOf(name) : undefined;
+  if (!code) return undefined;
+  const [offset] = offsetIn(code, frame.getLineNumber()! - 1, frame.getColumnNumber()! - 1);
+  return { unit: pieceScript(name!)?.unit ?? code.module.units[0], site: innermost(code.spans, offset) ?? 0 };
+}
+
+export function isOwnFrame(frame: NodeJS.CallSite): boolean {
+  return frame.getFileName()?.startsWith(OWN_FOLDER) ?? false;
+}
+
 /** A guard that forwards is a frame of its own, under that of the version which it has called. */
 export function mappedFrames(frames: NodeJS.CallSite[]): NodeJS.CallSite[] {
   try {
-    const kept = frames.filter((frame) => !frame.getFileName()?.startsWith(OWN_FOLDER));
+    const kept = frames.filter((frame) => !isOwnFrame(frame));
     const places = kept.map(locate);
     return kept.flatMap((frame, index) => {
       const [place, callee] = [places[index], places[index - 1]];

@@ -16,7 +16,7 @@ const PARTS = [
   'migrate/migrator',
 ];
 
-export async function loadCommit(): Promise<typeof import('../runtime/commit.js').commit> {
+export async function loadCommit(): Promise<typeof import('../runtime/commit.js')> {
   // V8 would otherwise compile each function on its first call, in the middle of the pause.
   setFlagsFromString('--no-lazy');
   try {
@@ -24,7 +24,7 @@ export async function loadCommit(): Promise<typeof import('../runtime/commit.js'
       await import(`../runtime/${part}.js`);
       await nextTurn();
     }
-    return (await import('../runtime/commit.js')).commit;
+    return await import('../runtime/commit.js');
   } finally {
     setFlagsFromString('--lazy');
   }

@@ -1,11 +1,15 @@
 // Makes `toString` and stack traces show the running version as it was written.
+import type { Place } from '../model/finding.js';
 import { readSiteMarker } from '../model/layout.js';
+import { registry } from '../runtime/modules.js';
 import { birthOf, closureOf, nativeToString } from '../runtime/probe.js';
 import { maskAs, unwrap } from '../runtime/wrap.js';
-import { mappedFrames } from './frames.js';
-import { layoutOf, scriptText } from './views.js';
+import { isOwnFrame, mappedFrames, originOf } from './frames.js';
+import { layoutOf, linesOf, scriptText, sourceMapOf } from './views.js';
 
 type Prepare = (error: Error, frames: NodeJS.CallSite[]) => unknown;
+
+const CALLER_DEPTH = 12;
 
 function sourceOf(fn: object): string | undefined {
   const birth = birthOf(fn);
@@ -32,6 +36,36 @@ function installToString(): void {
   Object.defineProperty(Function.prototype, 'toString', { value: toString });
 }
 
+function placeOf(fn: object): Place | undefined {
+  const birth = birthOf(fn);
+  const { file, spans } = birth?.units[0].module ?? {};
+  const start = file && (spans ?? layoutOf(file)?.spans)?.[birth!.site]?.[0];
+  if (!file || start === undefined) return undefined;
+  const [line, column] = linesOf(file)!.position(start);
+  const entry = sourceMapOf(file)?.findEntry(line, column);
+  return { file: file.name, line: (entry && 'originalLine' in entry ? entry.originalLine : line) + 1 };
+}
+
+/** `swap` sets the function that prepares a stack trace, and returns the one that it replaces. */
+function rawFrames(swap: (prepare: Prepare) => Prepare): NodeJS.CallSite[] {
+  const [before, limit] = [swap((_, frames) => frames), Error.stackTraceLimit];
+  const holder = {} as { stack: NodeJS.CallSite[] };
+  Error.stackTraceLimit = CALLER_DEPTH;
+  try {
+    Error.captureStackTrace(holder);
+    return holder.stack;
+  } finally {
+    Error.stackTraceLimit = limit;
+    swap(before);
+  }
+}
+
+/** The first of the program's frames is the function whose guard is asking. */
+function callerIn(frames: NodeJS.CallSite[]): ReturnType<typeof originOf> {
+  const frame = frames.filter((each) => !isOwnFrame(each))[1] as NodeJS.CallSite | undefined;
+  return frame && originOf(frame);
+}
+
 function formatPlainly(error: Error, frames: NodeJS.CallSite[]): string {
   return [Error.prototype.toString.call(error), ...frames].join('\n    at ');
 }
@@ -49,6 +83,10 @@ function installStackTraces(): void {
   }
   const standard = wrap(Error.prepareStackTrace ?? formatPlainly);
   let current = standard;
+  registry.sources = {
+    placeOf,
+    caller: () => callerIn(rawFrames((prepare) => ([current, prepare] = [prepare, current])[1])),
+  };
   Object.defineProperty(Error, 'prepareStackTrace', {
     configurable: true,
     get: () => current,

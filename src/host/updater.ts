@@ -1,18 +1,32 @@
-import { type Finding, refuses } from '../model/finding.js';
-import { type Counts, type Folders, LIMITS, type Request, type Verdict } from '../model/messages.js';
+import { type Finding, type Policy, refuses } from '../model/finding.js';
+import {
+  type Counts,
+  DEFAULT_TIMEOUT_MS,
+  type Folders,
+  LIMITS,
+  type Request,
+  type Verdict,
+} from '../model/messages.js';
 import type { Plan } from '../model/plan.js';
 import type { Program, RunningProgram } from '../model/program.js';
 import type { CommitOptions, CommitResult } from '../model/report.js';
 import type { Settling } from '../model/shapes.js';
+import type { Gate, Obstacle } from '../model/timing.js';
 import { ChannelError } from './control-channel.js';
 import { type Client, reply } from './control.js';
 import { History } from './history.js';
+import { cancellation, obstacleFinding } from './obstacles.js';
+import { atSafeMoment } from './safe-moment.js';
 import { internalError } from './updater-findings.js';
 import { Lock } from './updater-lock.js';
 
 type Begin = Extract<Request, { type: 'begin' }>;
 type Commit = Extract<Request, { type: 'commit' }>;
 type Committer = (plan: Plan, options: CommitOptions) => Promise<CommitResult>;
+interface Engine {
+  commit: Committer;
+  gateFor(plan: Plan, policy: Policy): Gate;
+}
 type Result = Omit<Verdict, 'version'>;
 
 /** What the updater needs of the process around it. */
@@ -20,7 +34,7 @@ export interface Subject {
   entry: string;
   folders: Folders;
   describe(): RunningProgram;
-  loadCommit(): Promise<Committer>;
+  loadCommit(): Promise<Engine>;
   /** What the process itself has to say against any change of code. */
   warnings(): Finding[];
   moveTo(folders: Folders, program: Program): void;
@@ -63,20 +77,40 @@ export class Updater {
       this.subject.loadCommit().catch(() => {});
       const request = await client.receive(LIMITS.planningMs);
       if (request.type === 'refuse') return this.#conclude(begin, client, refusal([]), request.counts);
+      if (request.type === 'cancel')
+        return this.#conclude(begin, client, refusal([cancellation(this.subject.entry)]), NO_COUNTS);
       if (request.type !== 'commit') throw new ChannelError('garbage');
       reply(client, { type: 'progress', progress: { phase: 'committing' } });
-      const commit = await this.subject.loadCommit();
-      // Nothing is awaited between this check and the commit, so no module can load in between.
-      const running = this.subject.describe();
-      if (JSON.stringify(running) !== planned) continue;
-      return this.#conclude(
-        begin,
-        client,
-        await this.#apply(begin, request, running, this.#committer(begin, client, commit)),
-        request.counts,
-      );
+      const result = await this.#commitWhenSafe(begin, request, client, planned);
+      if (result) return this.#conclude(begin, client, result, request.counts);
     }
     reply(client, { type: 'dismissed', reason: `it loaded more modules during each of ${LIMITS.attempts} plans` });
+  }
+
+  /** Gives nothing if the program has loaded modules since the plan was made. */
+  async #commitWhenSafe(begin: Begin, request: Commit, client: Client, planned: string): Promise<Result | undefined> {
+    const { plan, policy } = request;
+    const engine = await this.subject.loadCommit();
+    const apply = async (): Promise<Result | undefined> => {
+      // Nothing is awaited between this check and the commit, so no module can load in between.
+      const running = this.subject.describe();
+      return printOf(running) === planned
+        ? this.#apply(begin, request, running, this.#committer(begin, client, engine.commit))
+        : undefined;
+    };
+    if (plan.outcome !== 'changed') return apply();
+    const gate = engine.gateFor(plan, policy);
+    if (begin.dryRun) return withObstacles(await apply(), gate.obstacles(false), policy);
+    const ending = await atSafeMoment(gate, policy, client, apply);
+    if (ending.kind === 'committed') return ending.result;
+    if (ending.kind === 'failed') throw ending.error;
+    if (ending.kind === 'cancelled') return refusal([cancellation(this.subject.entry)]);
+    const hopeless = ending.obstacles.filter(({ endless }) => endless);
+    return refusal(
+      (hopeless.length > 0 ? hopeless : ending.obstacles).map((each) =>
+        obstacleFinding(each, policy.timeout ?? DEFAULT_TIMEOUT_MS),
+      ),
+    );
   }
 
   #sendSnapshot({ kind }: Begin, client: Client): string {
@@ -84,7 +118,7 @@ export class Updater {
     const past = kind === 'rollback' ? this.#history.previous() : undefined;
     const snapshot = { running, version: this.#history.version, folders: this.subject.folders, past };
     reply(client, { type: 'snapshot', snapshot });
-    return JSON.stringify(running);
+    return printOf(running);
   }
 
   #committer({ kind }: Begin, client: Client, commit: Committer): Committer {
@@ -124,6 +158,21 @@ export class Updater {
     }
     reply(client, { type: 'verdict', verdict: { ...result, version: this.#history.version } });
   }
+}
+
+/** Outdated calls can only end, and a plan that knows of more than there are is still right. */
+function printOf(running: RunningProgram): string {
+  return JSON.stringify({ ...running, outdated: undefined });
+}
+
+function withObstacles(result: Result | undefined, obstacles: Obstacle[], policy: Policy): Result | undefined {
+  if (!result) return undefined;
+  const findings = [...result.findings, ...obstacles.map((each) => obstacleFinding(each, undefined))];
+  return {
+    ...result,
+    findings,
+    outcome: findings.some((finding) => refuses(finding, policy)) ? 'refused' : result.outcome,
+  };
 }
 
 /** An edit to comments or layout changes no behaviour, but stack traces and later plans must follow it. */

@@ -22,7 +22,7 @@ export function announcementsOf(emitter: Emitter, node: Write): { calls: string[
   for (const target of targetsOf(node)) {
     if (target.type === 'Identifier') {
       const { binding, site } = emitter.outline.referenceOf.get(target) ?? {};
-      const isOuter = binding && (site !== binding.scope.owner || emitter.isOutside(binding.scope));
+      const isOuter = binding && (site !== binding.scope.owner || emitter.isForeign(binding));
       if (isOuter) calls.push(...variableAnnouncement(emitter, binding, relativeFlag(node, target)));
     } else if (target.object.type !== 'Super' && !isFresh(emitter, target.object)) {
       const call = memberAnnouncement(emitter, node, target);
@@ -37,7 +37,7 @@ export function variableAnnouncement(emitter: Emitter, binding: Binding, flags =
   if (binding.kind === 'fixed' || binding.kind === 'import') return [];
   const holder = isTopLevel(binding)
     ? '$mltU.top'
-    : emitter.isOutside(binding.scope)
+    : emitter.isForeign(binding)
       ? emitter.outside!.holderOf(binding)
       : lastingScope(emitter, binding.scope);
   return holder ? [announcement(flags | WRITE.keyed, [holder, quote(binding.name)])] : [];

@@ -13,7 +13,7 @@ function bindingsOf(emitter: Emitter, declarators: ES.VariableDeclarator[]): Bin
 
 export function writeDeclaration(emitter: Emitter, node: ES.VariableDeclaration): void {
   const bindings = bindingsOf(emitter, node.declarations);
-  if (node.kind === 'var' && emitter.inStep) return writeAsAssignments(emitter, node, bindings);
+  if (node.kind === 'var' && (emitter.inStep || emitter.cut)) return writeAsAssignments(emitter, node, bindings);
   const mayChange = bindings.some((binding) => binding.kind === 'const' && (binding.captured || isTopLevel(binding)));
   if (mayChange) emitter.out.replace(node.start, node.start + 'const'.length, 'let  ');
   for (const declarator of node.declarations) {

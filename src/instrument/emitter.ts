@@ -3,6 +3,7 @@
 // The names that instrumented code uses:
 //   $mltU  the unit: this module's way into the runtime     $mltM  the unit's flag for each site
 //   $mltS  a scope object, and $mltO the arrow that makes it $mltK  a class's scope object
+//   $mltW  a call that can be suspended                      $mltJ  how a loop's new body has ended
 //   $mltA  a run of start-up code                            $mltP, $mltR  moved and surplus arguments
 // and in a piece:
 //   $mltC  the scope that it runs in    $mltV  the scope of one outer variable
@@ -53,6 +54,8 @@ export class Emitter {
   readonly preludes = new Map<ES.Node, string>();
   /** Text to put around a node when the pass reaches it. */
   readonly overrides = new Map<ES.Node, [before: string, after: string]>();
+  /** Text to put around a statement, which depends on the scopes that the pass has entered by then. */
+  readonly enclosures = new Map<ES.Node, () => [before: string, after: string]>();
   /** Text to put in place of a node. */
   readonly replacements = new Map<ES.Node, string>();
   readonly visit: (node: ES.Node) => void;
@@ -60,7 +63,12 @@ export class Emitter {
   startUp: Site | undefined;
   /** Whether the pass is writing a step that an update runs by itself. */
   inStep = false;
+  /** The function or module whose own code is being written, if its calls can be suspended. */
+  suspender: Site | undefined;
+  /** The loop whose body is being cut out as a piece. */
+  cut: ES.Node | undefined;
   statementStart = -1;
+  readonly #lent = new Set<Binding>();
 
   constructor(target: Target, visitor: (emitter: Emitter, node: ES.Node) => void, outside?: Outside) {
     this.target = target;
@@ -83,14 +91,25 @@ export class Emitter {
     this.frames.pop();
   }
 
+  /** Enters a scope of which the piece declares only some variables. */
+  inPartOf(scope: Scope, own: Binding[], write: () => void): void {
+    for (const binding of scope.bindings.values()) if (!own.includes(binding)) this.#lent.add(binding);
+    this.frames.push({ scope, mode: own.length > 0 ? 'shared' : 'none', exposed: own });
+    write();
+    this.frames.pop();
+  }
+
+  /** Whether the variable is declared outside the piece. */
+  isForeign(binding: Binding): boolean {
+    return this.#lent.has(binding) || this.isOutside(binding.scope);
+  }
+
   /** Writes code that runs at another time than the statement around it. */
   deferred(startUp: Site | undefined, write: () => void): void {
-    const { startUp: outer, inStep } = this;
-    this.startUp = startUp;
-    this.inStep = false;
+    const { startUp: outer, inStep, suspender, cut } = this;
+    Object.assign(this, { startUp, inStep: false, suspender: undefined, cut: undefined });
     write();
-    this.startUp = outer;
-    this.inStep = inStep;
+    Object.assign(this, { startUp: outer, inStep, suspender, cut });
   }
 
   isOutside(scope: Scope): boolean {

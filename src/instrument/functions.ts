@@ -16,6 +16,7 @@ import {
   writeParameters,
 } from './parameters.js';
 import { scopeDeclarations, scopeExpression } from './scopes.js';
+import { trackingOf } from './suspensions.js';
 
 export function writeFunction(emitter: Emitter, node: FunctionNode): void {
   const site = emitter.outline.siteOf.get(node)!;
@@ -64,19 +65,22 @@ function writeBody(emitter: Emitter, site: Site, marker: string, writePrologue: 
     const start = findToken(outline.text, closingParenthesis(outline.text, node) ?? node.params[0].end, '=>') + 2;
     out.put(start, '{');
     writePrologue(start);
-    out.add(`${scopeDeclarations(emitter)}return(`);
+    const [before, after] = trackingOf(emitter, site);
+    out.add(`${before}${scopeDeclarations(emitter)}return(`);
     emitter.visit(node.body);
-    return out.put(node.end, `)${marker}}`);
+    return out.put(node.end, `)${after}${marker}}`);
   }
   const start = afterDirectives(node.body);
   out.put(start, start > node.body.start + 1 ? ';' : '');
   writePrologue(start);
+  const [before, after] = trackingOf(emitter, site);
+  out.add(before);
   if (site.steps) writeStartUp(emitter, site, node.body);
   else {
     out.add(scopeDeclarations(emitter));
     node.body.body.forEach(emitter.visit);
   }
-  out.put(node.end - 1, marker);
+  out.put(node.end - 1, after + marker);
 }
 
 export function afterDirectives(body: ES.BlockStatement | ES.Program, start = body.start + 1): number {

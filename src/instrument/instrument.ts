@@ -3,11 +3,13 @@ import { createHash } from 'node:crypto';
 import type { Layout } from '../model/layout.js';
 import { type OutlineOptions, outlineOf, UnsupportedScript } from '../source/outline.js';
 import { DEFAULT_EXPORT, type Outline } from '../source/parts.js';
+import { suspensionsOf } from '../source/suspensions.js';
 import { Emitter, quote, type Target } from './emitter.js';
 import { afterDirectives } from './functions.js';
 import { earlyValues, runOf, writeSteps } from './markers.js';
 import { classVariables } from './scopes.js';
 import { spansOf } from './spans.js';
+import { frameOf } from './suspensions.js';
 import { visit } from './visit.js';
 
 const SHEBANG = /^#!.*(?:\r\n?|\n|$)/;
@@ -43,7 +45,10 @@ function writeModule(target: Target): Emitter {
   const start = afterDirectives(outline.program, shebang.length);
   emitter.inScope(outline.top, () => {
     emitter.out.put(start, `${shebang && !/[\r\n]$/.test(shebang) ? '\n' : ''};${header(emitter, outline)}`);
+    if (suspensionsOf(outline.module).points.length > 0) emitter.suspender = outline.module;
+    if (emitter.suspender) emitter.out.add(`var ${frameOf(emitter, outline.module)};`);
     writeSteps(emitter, outline.module, outline.text.length);
+    if (emitter.suspender) emitter.out.add(';$mltW.end()');
   });
   return emitter;
 }

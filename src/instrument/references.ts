@@ -14,7 +14,7 @@ export function referenceText(emitter: Emitter, node: ES.Identifier): string | u
 }
 
 export function bindingText(emitter: Emitter, binding: Binding): string | undefined {
-  const holder = emitter.isOutside(binding.scope) ? emitter.outside!.holderOf(binding) : undefined;
+  const holder = emitter.isForeign(binding) ? emitter.outside!.holderOf(binding) : undefined;
   return holder && `${holder}.${binding.name}`;
 }
 

@@ -3,6 +3,7 @@ import type * as ES from 'estree';
 import { contains, isClass, isFunction } from '../source/ast.js';
 import type { Binding, Outline, Scope, Site } from '../source/parts.js';
 import { isTransient } from '../source/set-up.js';
+import { suspensionsOf } from '../source/suspensions.js';
 
 /**
  * - `inline`: each closure's guard builds the scope object, so a call of the outer function allocates nothing more.
@@ -52,6 +53,7 @@ function baseMode(outline: Outline, { node, parent }: Scope, exposed: Binding[])
   const site = outline.siteOf.get(node);
   if (site?.steps) return 'shared';
   if (!hasBody(node)) return exposed.length > 0 ? 'loose' : 'none';
+  if (site && suspensionsOf(site).loops.length > 0) return 'inline';
   // A closure that captures nothing today may need a variable tomorrow.
   return exposed.length > 0 || site?.children.some((child) => !isTransient(child.node)) ? 'inline' : 'none';
 }

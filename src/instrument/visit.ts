@@ -1,6 +1,7 @@
 // Chooses how each kind of node is written. Whatever no rule touches is copied.
 import type * as ES from 'estree';
 import { eachChild, findToken, isClass, isFunction } from '../source/ast.js';
+import { isLoop } from '../source/suspensions.js';
 import { announcementsOf, mayDefine, type Write } from './barrier.js';
 import { writeClass } from './classes.js';
 import { writeDeclaration, writeDefaultExport } from './declarations.js';
@@ -10,11 +11,12 @@ import { runOf, writeAwait, writePause, writeStartUp } from './markers.js';
 import { writeAssigned, writePrivateHolder, writeReference } from './references.js';
 import { scopeDeclarations } from './scopes.js';
 import { isWatched, writePattern, writeSeen, writeWatchedMember } from './sight.js';
+import { noteLoop, notePoint } from './suspensions.js';
 
 export function visit(emitter: Emitter, node: ES.Node): void {
-  const override = emitter.overrides.get(node);
+  const override = emitter.overrides.get(node) ?? emitter.enclosures.get(node)?.();
   if (override) {
-    emitter.overrides.delete(node);
+    if (!emitter.overrides.delete(node)) emitter.enclosures.delete(node);
     return emitter.wrap(node, ...override);
   }
   if (emitter.replacements.has(node)) return emitter.out.replace(node.start, node.end, emitter.replacements.get(node)!);
@@ -29,6 +31,9 @@ export function visit(emitter: Emitter, node: ES.Node): void {
 
 function writeNode(emitter: Emitter, node: ES.Node): void {
   const { startUp, outside } = emitter;
+  if (emitter.suspender && isLoop(node)) noteLoop(emitter, node);
+  if (node.type === 'AwaitExpression' || (node.type === 'YieldExpression' && node.argument))
+    notePoint(emitter, node, node.argument);
   switch (node.type) {
     case 'Identifier':
       return writeReference(emitter, node);
@@ -70,6 +75,9 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       return writeSeen(emitter, node.right);
     case 'AwaitExpression':
       if (startUp) return writeAwait(emitter, node, startUp);
+      break;
+    case 'YieldExpression':
+      if (!node.argument) return notePoint(emitter, node, undefined);
       break;
     case 'ForOfStatement':
       if (!startUp || !node.await) break;

@@ -30,6 +30,10 @@ export const FINDING_CODES = {
   'bad-migration': false,
   'migration-throws': false,
   'long-pause': false,
+  'blocking-call': true,
+  'endless-loop': true,
+  'condition-unmet': false,
+  cancelled: false,
   'kept-live-value': true,
   'closure-keeps-value': true,
   'removed-function': true,
@@ -62,6 +66,9 @@ export interface Policy {
   accept: string[];
   /** Refuse what is likely to pause the program for longer, in milliseconds. */
   maxPause?: number;
+  /** How long to wait for a safe moment, and how long a new request may be held meanwhile. */
+  timeout?: number;
+  maxHold?: number;
 }
 
 export function isAccepted(finding: Finding, policy: Policy): boolean {

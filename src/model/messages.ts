@@ -3,6 +3,7 @@ import type { Plan } from './plan.js';
 import type { PastProgram, RunningProgram } from './program.js';
 import type { Outcome } from './report.js';
 import type { Settling } from './shapes.js';
+import type { Obstacle } from './timing.js';
 
 /** Raise this whenever a message changes shape: a command may be a later release than the program it talks to. */
 export const PROTOCOL = 1;
@@ -20,6 +21,9 @@ export const LIMITS = {
   /** How often one update is planned, when the program keeps loading modules. */
   attempts: 5,
 };
+
+export const DEFAULT_TIMEOUT_MS = 30_000;
+export const DEFAULT_MAX_HOLD_MS = 2000;
 
 export type UpdateKind = 'update' | 'rollback';
 
@@ -105,10 +109,13 @@ export type Request =
   | { type: 'settle' }
   | { type: 'begin'; kind: UpdateKind; dryRun: boolean }
   | { type: 'commit'; plan: Plan; policy: Policy; folders: Folders; counts: Counts }
-  | { type: 'refuse'; counts: Counts };
+  | { type: 'refuse'; counts: Counts }
+  /** Ends the wait for a safe moment, as closing the connection does, but is answered. */
+  | { type: 'cancel' };
 
 export type Progress =
   | { phase: 'queued'; ahead: number }
+  | { phase: 'waiting'; obstacles: Obstacle[] }
   | { phase: 'committing' }
   | { phase: 'pausing'; pauseMs: number };
 

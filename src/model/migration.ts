@@ -21,6 +21,10 @@ export interface Migration<Classes extends Shapes = Shapes, Variables extends Sh
   renames?: Record<string, string>;
   classes?: { [Name in keyof Classes]?: Converter<Classes[Name]['old'], Classes[Name]['next']> };
   variables?: { [Name in keyof Variables]?: (old: Variables[Name]['old']) => Variables[Name]['next'] };
+  /** Holds the update back until it is true of the running version. It may use nothing that the file imports. */
+  when?(state: LiveState): boolean;
+  /** For a function whose signature changes: makes a call of the old form, given the new function and the old arguments. */
+  adaptors?: Record<string, (next: (...args: any[]) => any, ...args: any[]) => unknown>;
   /** Runs last, on the new version. */
   repair?(state: LiveState): void;
   /** Converts each object on its first use. Only for converters that read nothing but `old`, and do not throw. */

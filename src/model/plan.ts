@@ -5,6 +5,7 @@ import type { Facade } from './loader.js';
 import type { Program } from './program.js';
 import type { Change } from './report.js';
 import type { StatePlan } from './shapes.js';
+import type { TimingPlan } from './timing.js';
 
 /** Everything that takes one running version to the next. It is plain data. */
 export interface Plan {
@@ -22,6 +23,7 @@ export interface Plan {
   /** The members of each namespace that the planned modules import. */
   namespaces: Record<string, Record<string, Origin>>;
   state: StatePlan;
+  timing: TimingPlan;
 }
 
 export interface JsonPlan {
@@ -108,6 +110,8 @@ export interface FunctionPlan {
   watching?: Piece;
   /** False if it is only compiled again, because of a function inside it or an import. */
   changed: boolean;
+  /** A call that is in one of its loops has missed nothing of the change. */
+  loopsOnly?: boolean;
   /** For a constructor: the public fields that its class declares. */
   declares?: string[];
   /** For a constructor: all that has changed is fields, which live objects get without it. */
@@ -186,6 +190,8 @@ export interface StepPlan {
   piece?: Piece;
   reads: Read[];
   awaits?: boolean;
+  /** Whether it has a loop that suspends, and at most the bodies of such loops have changed. */
+  loops?: boolean;
   /** Whether it has a `return` inside it. */
   exits?: boolean;
   /** Whether it leaves work to a promise in the running version, and in the new one. */

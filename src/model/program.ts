@@ -1,5 +1,6 @@
 import type { Lineage } from './lineage.js';
 import type { Migrated } from './shapes.js';
+import type { Outdated } from './timing.js';
 
 export type ModuleFormat = 'module' | 'commonjs' | 'json' | 'addon';
 
@@ -67,6 +68,7 @@ export interface RunningProgram extends Program {
   startUpCalls: Record<string, Record<string, number[]>>;
   /** The fields that a lazy migration has yet to convert, so that new code has to watch their uses. */
   watched?: string[];
+  outdated?: Outdated[];
 }
 
 /** A version that the process has left, kept for `moult rollback`. */

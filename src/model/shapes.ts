@@ -148,6 +148,9 @@ export interface MigrationOutline extends Converters {
   /** Where each key is written. */
   places: Record<string, Place>;
   renames: [from: string, to: string][];
+  adaptors: string[];
+  /** The script that gives its `when`. */
+  when?: string;
   lazy: boolean;
   /** Whether a converter may do more with `next` than read and write its fields. */
   handsOutDrafts: boolean;

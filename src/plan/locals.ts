@@ -110,28 +110,47 @@ export class Locals {
     return (isInSight && this.#exposed(owner)?.includes(name) !== false) || this.#compute(binding, false);
   }
 
-  #compute(binding: Binding, refreshes: boolean): boolean {
+  /** Whether a call that is suspended in the loop can be given a variable that it lacks. */
+  computesFor(binding: Binding, loop: ES.Node): boolean {
+    // A `var` inside the loop starts out undefined.
+    if (binding.kind !== 'var' || !contains(loop, binding.declaration!)) return this.#compute(binding, false, loop);
+    const piece = localPiece(this.#target, binding, null);
+    return (
+      this.plans.push({
+        owner: this.#next.idOf(binding.scope.owner),
+        name: binding.name,
+        piece,
+        nested: false,
+        refreshes: false,
+      }) > 0
+    );
+  }
+
+  /** What `user` does to the variable comes after it is computed. */
+  #compute(binding: Binding, refreshes: boolean, user?: ES.Node): boolean {
     const known = this.#provided.get(binding);
     if (known !== undefined) return known;
     const value = initialiserOf(binding);
-    if (value === undefined || !isRepeatable(this.#next.outline, value) || !this.#isUntouched(binding, value))
+    if (value === undefined || !isRepeatable(this.#next.outline, value) || !this.#isUntouched(binding, value, user))
       return false;
     this.#provided.set(binding, true);
     const { scope, name } = binding;
     const owner = this.#next.idOf(scope.owner);
     const piece = localPiece(this.#target, binding, value);
     this.plans.push({ owner, name, piece, nested: scope.node !== scope.owner.node, refreshes });
-    const user = { ...scope.owner, node: value ?? scope.node, index: -1 };
+    const place = { ...scope.owner, node: value ?? scope.node, index: -1 };
     const isSure =
-      piece.needs.map((need) => this.provides(need, user)).every(Boolean) &&
+      piece.needs.map((need) => this.provides(need, place)).every(Boolean) &&
       this.#exposed(owner)?.includes(HAS_SCOPE) !== false;
     this.#provided.set(binding, isSure);
     return isSure;
   }
 
   /** Whether the function's own code leaves the variable as its initialiser made it. */
-  #isUntouched(binding: Binding, value: ES.Node | null): boolean {
-    const own = binding.references.filter(({ site, init }) => site === binding.scope.owner && !init);
+  #isUntouched(binding: Binding, value: ES.Node | null, user?: ES.Node): boolean {
+    const own = binding.references.filter(
+      ({ site, init, node }) => site === binding.scope.owner && !init && node.start < (user?.start ?? Infinity),
+    );
     return !own.some(({ write }) => write) && (isStateless(value) || own.length === 0);
   }
 

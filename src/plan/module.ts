@@ -10,6 +10,7 @@ import { diffSteps, planBlock, type StepDiff, stepPlace } from './blocks.js';
 import { linksIn } from './exports.js';
 import { changedSites, FunctionPlanner, notePrivates, removedFunctions } from './functions.js';
 import { isAttached, type Linked } from './linking.js';
+import type { Locals } from './locals.js';
 import { displayName, stepName } from './names.js';
 import { functionReads } from './reads.js';
 import type { Script } from './script.js';
@@ -37,6 +38,7 @@ export class ModuleDiff {
   readonly steps = new Map<Site, StepDiff[]>();
   /** Set by `plan`. */
   target!: LiveTarget;
+  locals: Locals | undefined;
 
   constructor(sides: Sides, was: Lineage) {
     const { old, next, nextId } = sides;
@@ -98,6 +100,7 @@ export class ModuleDiff {
     const detached = new Set(was.native.filter((name) => isAttached(was, name) && !isAttached(lineage, name)));
     if (old) notePrivates({ old, next, lineage });
     const planner = old && new FunctionPlanner({ old, next, target, was, lineage, detached, state }, this.changed);
+    this.locals = planner?.locals;
     const functions = planner?.functions() ?? [];
     this.#replaceUnfit(new Set(functions.filter(({ unfit }) => unfit).map(({ site }) => site)));
     const blocks = startUp ? [...this.steps].map(([site, diffs]) => planBlock(this.sides, target, site, diffs)) : [];

@@ -20,6 +20,7 @@ import { likelyStateFindings } from './state/likely.js';
 import { type StateNeeds, StatePlanner } from './state/state.js';
 import { Family } from './state/subjects.js';
 import { Usage } from './state/usage.js';
+import { type TimingContext, TimingPlanner } from './timing/timing.js';
 
 export interface PlanOptions {
   /** For a rollback: the version that it returns to. */
@@ -68,6 +69,7 @@ class Planner {
       moved: [],
       facades: {},
       namespaces: {},
+      timing: { calls: [], conditions: [], adaptors: [] },
       state: { shapes: [], targets: [], variables: [], migrations: [], watched: [] },
     };
   }
@@ -96,7 +98,24 @@ class Planner {
     result.changes.push(...state.changes);
     result.findings.push(...state.findings, ...(this.#options.live ? [] : likelyStateFindings(result.state)));
     if (result.changes.length > 0) result.outcome = 'changed';
+    if (result.outcome === 'changed') this.#planTiming(state.literals);
     return result;
+  }
+
+  #planTiming(literals: TimingContext['literals']): void {
+    const [running, plan, diffs] = [this.#running, this.#result, this.#diffs];
+    const isLoaded = (id: string): boolean => this.#loaded.has(id);
+    const planner = new TimingPlanner({
+      running,
+      plan,
+      diffs,
+      isLoaded,
+      literals,
+      before: this.#before,
+      linker: this.#linkers.before,
+    });
+    plan.timing = planner.plan();
+    plan.findings.push(...planner.findings);
   }
 
   #planState(): StatePlanner {

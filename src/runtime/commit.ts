@@ -8,6 +8,7 @@ import { Shelf } from './migrate/shelf.js';
 import { registry } from './modules.js';
 import { feedFacades } from './origins.js';
 import { roots } from './start-up/records.js';
+import { OldCalls } from './timing/old-calls.js';
 import { ClosureChecks } from './update/closures.js';
 import { EffectBook } from './update/effect-book.js';
 import type { Workshop } from './update/execution.js';
@@ -17,6 +18,8 @@ import { dropModule, moveModule, reviveModule, updateJson } from './update/modul
 import { stageModule, stageNamespace } from './update/stage.js';
 import { Refused, Transaction } from './update/transaction.js';
 import { Walk } from './update/walk.js';
+
+export { gateFor } from './timing/gate.js';
 
 export async function commit(plan: Plan, options: CommitOptions): Promise<CommitResult> {
   const started = performance.now();
@@ -63,6 +66,7 @@ function attempt(plan: Plan, policy: CommitOptions, outside: Transaction['outsid
 function change(shop: Workshop): void {
   const { transaction } = shop;
   const { plan, journal } = transaction;
+  const oldCalls = new OldCalls(transaction);
   switchModules(shop);
   const files = new Map(plan.program.files.map((file) => [file.id, file]));
   for (const module of plan.modules)
@@ -71,10 +75,12 @@ function change(shop: Workshop): void {
   for (const module of registry.modules.values())
     if (files.has(module.id)) journal.set(module, 'file', files.get(module.id)!);
   const checks = plan.modules.flatMap((module) => (module.kind === 'json' ? [updateJson(shop, module)] : []));
+  oldCalls.divertLoops();
   const walk = new Walk(shop);
   walk.all();
   closeCells(shop);
   shop.migrator.finish();
+  if (!transaction.heldBack) oldCalls.installAdaptors(shop.migrator.shelf?.definitions ?? []);
   for (const check of [...checks, ...walk.runner.checks]) check();
   const closures = new ClosureChecks(transaction);
   for (const [module, staged] of transaction.staged) closures.check(module, staged.plan);

@@ -2,6 +2,7 @@ import type { RunningProgram } from '../model/program.js';
 import { lazy } from './lazy.js';
 import { registry } from './modules.js';
 import { allRecords } from './start-up/records.js';
+import { outdatedCalls } from './timing/calls.js';
 
 function startUpCalls(): RunningProgram['startUpCalls'] {
   const found: Record<string, Record<string, Set<number>>> = {};
@@ -27,6 +28,7 @@ export function describeProgram(): RunningProgram {
   return {
     ...program,
     files: program.files.filter(({ transient }) => !transient),
+    outdated: outdatedCalls(),
     watched: lazy.active?.watched(),
     loaded: [...modules.keys(), ...json.keys(), ...opaque],
     lineages: Object.fromEntries(lineages),

@@ -15,6 +15,7 @@ import { capture, claim } from './start-up/images.js';
 import { noteGlobals } from './start-up/platform.js';
 import { roots, Run } from './start-up/records.js';
 import { tracer } from './start-up/tracer.js';
+import { admit, atomic, updatePoint } from './timing/sections.js';
 import { helpers } from './typescript-helpers.js';
 import { Unit } from './unit.js';
 import { wrapMethods } from './wrap.js';
@@ -63,6 +64,9 @@ export function install(host: Loader): void {
     receiver,
     definer,
     addAdapter,
+    admit,
+    atomic,
+    updatePoint,
     see,
     touch: TOUCH,
     Blank,

@@ -1,4 +1,5 @@
 // The registry of instrumented modules.
+import type { Place } from '../model/finding.js';
 import type { Lineage } from '../model/lineage.js';
 import type { Loader } from '../model/loader.js';
 import type { Spans } from '../model/layout.js';
@@ -12,6 +13,7 @@ import type { Run } from './start-up/records.js';
 import type { Unit } from './unit.js';
 import type { Local } from './update/pieces.js';
 import type { Version } from './update/versions.js';
+import type { Callable } from './values.js';
 
 export type Evaluate = (code: string) => unknown;
 
@@ -47,6 +49,8 @@ export class LiveModule {
   spans?: Spans;
   versions: ReadonlyMap<number, Version> = new Map();
   locals: ReadonlyMap<string, Local> = new Map();
+  /** Set while old calls may need one: gives the function that the present call of a site is to go through. */
+  adaptors?: ((site: number, next: Callable) => Callable | undefined) | undefined;
   imports: Record<string, Origin> = {};
   exports: Record<string, Origin> = {};
 
@@ -66,7 +70,15 @@ export class LiveModule {
   }
 }
 
+/** What the host can tell from the texts. */
+export interface Sources {
+  placeOf(fn: object): Place | undefined;
+  /** The code that has called the function whose guard is running. */
+  caller(): { unit: Unit; site: number } | undefined;
+}
+
 export const registry = {
+  sources: undefined as unknown as Sources,
   loader: undefined as unknown as Loader,
   onLoad: undefined as ((file: ModuleFile) => void) | undefined,
   /** A module that is required again after leaving `require.cache` takes the place of its earlier copy. */

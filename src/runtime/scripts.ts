@@ -2,9 +2,11 @@
 import type { Spans } from '../model/layout.js';
 import type { ModuleFile } from '../model/program.js';
 import type { LiveModule } from './modules.js';
+import type { Unit } from './unit.js';
 
 export interface PieceScript {
   module: LiveModule;
+  unit: Unit;
   /** The version that the piece was cut from. */
   file: ModuleFile;
   spans: Spans;
@@ -14,8 +16,9 @@ export interface PieceScript {
 const PREFIX = 'moult-piece-';
 const scripts: PieceScript[] = [];
 
-export function nameScript(module: LiveModule, segments: number[]): string {
-  return PREFIX + (scripts.push({ module, file: module.file, spans: module.spans!, segments }) - 1);
+export function nameScript(unit: Unit, segments: number[]): string {
+  const { module } = unit;
+  return PREFIX + (scripts.push({ module, unit, file: module.file, spans: module.spans!, segments }) - 1);
 }
 
 export function pieceScript(name: string): PieceScript | undefined {

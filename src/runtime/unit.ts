@@ -8,6 +8,7 @@ import { type Accessor, createScope, type Scope } from './scope.js';
 import { announce } from './start-up/barrier.js';
 import { type Activation, beginModule, openActivation, type Values } from './start-up/activation.js';
 import { FLAG, tracer } from './start-up/tracer.js';
+import { Frame, jump, Track } from './timing/tracks.js';
 import { type Callable, type Constructor, entryIn } from './values.js';
 
 export class Unit {
@@ -19,6 +20,10 @@ export class Unit {
   readonly flags: Uint8Array;
   /** For each constructor, how often it has been called. */
   readonly made: Float64Array;
+  /** The ids of that version's parts, unless it is the loaded one. */
+  readonly ids: number[] | undefined;
+  /** For each function that has been called and can be suspended. */
+  readonly tracks: (Track | undefined)[] = [];
   /** The function that a guard calls once `enter` has returned true. */
   next: Callable | undefined;
   /** The value that `reuse` has found. */
@@ -28,6 +33,7 @@ export class Unit {
     this.module = module;
     this.file = module.file;
     this.spans = module.spans;
+    this.ids = module.lineage?.ids;
     this.flags = new Uint8Array(sites).fill(FLAG.armed);
     this.made = new Float64Array(sites);
     module.units.push(this);
@@ -64,12 +70,21 @@ export class Unit {
     module.ran[site] |= tracer.record ? RAN.inStartUp : RAN.later;
     const standIn = tracer.record && tracer.noteCall({ module, site, scope, isAsync });
     if (!standIn && flag === FLAG.armed) return tracer.disarm(flags, site);
-    this.next = standIn || module.versions.get(site)?.bind(scope, context, self);
+    const next = standIn || module.versions.get(site)?.bind(scope, context, self);
+    this.next = next && (module.adaptors?.(site, next) ?? next);
     return this.next !== undefined;
   }
 
   enterAsync(site: number, scope?: Scope, context?: unknown, self?: unknown): boolean {
     return this.enter(site, scope, context, self, true);
+  }
+
+  frame(site: number, points: number, hasLoops = false): Frame {
+    return new Frame((this.tracks[site] ??= new Track(points, hasLoops)));
+  }
+
+  jump(statement: string): symbol {
+    return jump(statement);
   }
 
   /** The arguments of a call, from its parameters. Trailing ones that are undefined were most likely not passed. */

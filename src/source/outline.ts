@@ -5,6 +5,7 @@ import type { Outline } from './parts.js';
 import { markSetUp } from './set-up.js';
 import { findSites } from './sites.js';
 import { addSteps } from './steps.js';
+import { captureLoopVariables } from './suspensions.js';
 
 export interface OutlineOptions {
   format: Outline['format'];
@@ -34,6 +35,7 @@ export function outlineOf(text: string, { format, project }: OutlineOptions): Ou
     stepOf: new Map(),
     ...resolved,
   };
+  captureLoopVariables(outline);
   outline.module.steps = [];
   markSetUp(outline, outline.module, project);
   for (const site of sites.filter(({ steps, kind }) => steps || kind === 'class')) addSteps(outline, site);

@@ -35,7 +35,7 @@ function host(t, limits = {}) {
     entry: 'main.js',
     folders: {},
     describe: () => ({ dir: '/', files: subject.files, lineages: {} }),
-    loadCommit: async () => subject.commit,
+    loadCommit: async () => ({ commit: subject.commit, gateFor: () => ({ obstacles: () => [], release() {} }) }),
     warnings: () => [],
     moveTo() {},
     settling: () => [],

@@ -3,9 +3,9 @@ import type * as ES from 'estree';
 import type { Finding, Place } from '../../model/finding.js';
 import type { Converters, MigrationOutline, MigrationPlan } from '../../model/shapes.js';
 import { isFunction, keyName, pathText, walk } from '../../source/ast.js';
-import type { Outline } from '../../source/parts.js';
+import { isTopLevel, type Outline } from '../../source/parts.js';
 
-const PARTS = ['renames', 'classes', 'variables', 'repair', 'down', 'lazy'];
+const PARTS = ['renames', 'classes', 'variables', 'when', 'repair', 'adaptors', 'down', 'lazy'];
 const FORMAT_HINT = 'docs/migrations.md has the format, and `moult migration new NAME` writes a file in it';
 
 export function badMigration(place: Place, message: string, hint = FORMAT_HINT): Finding {
@@ -90,6 +90,30 @@ class Reader {
     return [...this.entries(node, '`renames`')].map(([from, to]) => [from, this.#text(to, 'a new name')]);
   }
 
+  /** A script that gives the value. `when` runs before the update, so before the migration's file can be loaded. */
+  standalone(value: ES.Node): string {
+    const { text, referenceOf } = this.#outline;
+    const needed = new Set<ES.Node>([value]);
+    for (const root of needed) {
+      walk(root, (node) => {
+        const binding = referenceOf.get(node)?.binding;
+        if (!binding || !isTopLevel(binding)) return;
+        if (binding.kind === 'import' || !binding.declaration)
+          throw new Malformed(
+            node,
+            `\`when\` runs before the update, so it cannot use \`${binding.name}\`; read what it needs with \`state.variable\``,
+          );
+        needed.add(binding.declaration);
+      });
+    }
+    const source = ({ start, end }: ES.Node): string => text.slice(start, end);
+    const declarations = [...needed].slice(1).sort((a, b) => a.start - b.start);
+    const statements = declarations.map((node) =>
+      node.type === 'VariableDeclarator' ? `let ${source(node)};` : source(node),
+    );
+    return `(() => {"use strict";${statements.join('\n')}\nreturn Object.values({${source(value.parent)}})[0]})()`;
+  }
+
   flag(node: ES.Node | undefined): boolean {
     const value = node && this.#valueOf(node);
     if (value && (value.type !== 'Literal' || typeof value.value !== 'boolean'))
@@ -119,6 +143,8 @@ export function readMigration(
       renames: reader.renames(parts.get('renames')),
       ...reader.converters(parts),
       down: reader.converters(reader.entries(parts.get('down'), '`down`', ['classes', 'variables'])),
+      adaptors: [...reader.entries(parts.get('adaptors'), '`adaptors`').keys()],
+      when: parts.has('when') ? reader.standalone(parts.get('when')!) : undefined,
       lazy: reader.flag(parts.get('lazy')),
       handsOutDrafts: reader.hasForeignConverter || handsOutDrafts(outline),
       computesKeys: reader.hasForeignConverter || handsOutDrafts(outline) || /\[\s*[^\s'"\]]/.test(outline.text),
@@ -139,6 +165,8 @@ export function inverted(migrations: MigrationOutline[]): MigrationPlan[] {
     ...down,
     renames: renames.map(([from, to]) => [to, from]),
     down: { classes, variables },
+    adaptors: [],
+    when: undefined,
     lazy: false,
   }));
 }

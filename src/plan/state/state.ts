@@ -84,6 +84,11 @@ export class StatePlanner {
     );
   }
 
+  /** The old literals whose objects are migrated. */
+  get literals(): Set<ES.Node> {
+    return new Set(this.#shapes.filter(({ old }) => old.kind === 'literal').map(({ old }) => old.node));
+  }
+
   #readMigrations(): MigrationPlan[] {
     const { running, target, after, linker } = this.#context;
     const pending = migrationNames(target.dir).filter((name) => !running.migrated?.includes(name));

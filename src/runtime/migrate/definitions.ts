@@ -1,5 +1,6 @@
 // Loads an update's migrations, and runs their repairs.
 import type { LiveState, Migration } from '../../model/migration.js';
+import type { Plan } from '../../model/plan.js';
 import type { MigrationPlan } from '../../model/shapes.js';
 import { see } from '../lazy.js';
 import { registry } from '../modules.js';
@@ -31,15 +32,15 @@ export function loadMigrations(plans: MigrationPlan[], past: Shelf | undefined):
   }));
 }
 
-function liveState(transaction: Transaction, { place }: MigrationPlan): LiveState {
+export function liveState({ program }: Plan, maySearch: (name: string) => boolean): LiveState {
   const instances = (name: string): object[] => {
     const isLoaded = [...registry.modules.values()].some(({ file }) =>
       name.replace(/^\.\//, '').startsWith(`${file.name}#`),
     );
-    if (!isLoaded && transaction.plan.program.files.some((file) => name.startsWith(`${file.name}#`))) return [];
+    if (!isLoaded && program.files.some((file) => name.startsWith(`${file.name}#`))) return [];
     const prototype = ownValue(Object(valueNamed(name)) as object, 'prototype');
     if (!isObject(prototype)) throw new TypeError(`${name} is not a class`);
-    if (!transaction.maySearch(place, `the objects of ${name}`)) return [];
+    if (!maySearch(name)) return [];
     return inUse(objectsInheriting(prototype).filter(isInstance)).map(see);
   };
   return {
@@ -50,7 +51,11 @@ function liveState(transaction: Transaction, { place }: MigrationPlan): LiveStat
 
 export function repair(transaction: Transaction, { plan, definition }: Loaded): void {
   try {
-    synchronous(definition.repair?.(liveState(transaction, plan)));
+    synchronous(
+      definition.repair?.(
+        liveState(transaction.plan, (name) => transaction.maySearch(plan.place, `the objects of ${name}`)),
+      ),
+    );
   } catch (error) {
     throw transaction.refused
       ? error

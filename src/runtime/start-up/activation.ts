@@ -37,7 +37,7 @@ export class Activation {
       tracer.switchTo(this.#outer);
       return true;
     }
-    this.#record = new StepRecord(this.#run, this.#rank++);
+    this.#record = this.#run.current = new StepRecord(this.#run, this.#rank++);
     this.#run.records.set(step, this.#record);
     tracer.switchTo(this.#record);
     return true;

@@ -64,6 +64,8 @@ export class Run {
   records = new Map<number, StepRecord>();
   /** Steps that an update removed. A rollback finds their data here. */
   shelf = new Map<number, StepRecord>();
+  /** The step that it has got to. */
+  current: StepRecord | undefined;
   /** `left` is by a throw or an early `return`. */
   state: 'running' | 'finished' | 'left' = 'running';
 

@@ -5,6 +5,7 @@ import { RESULT } from '../start-up/activation.js';
 import { existingCell } from '../start-up/cells.js';
 import type { Call, Run, StepRecord } from '../start-up/records.js';
 import { entriesOf } from '../start-up/slots.js';
+import { isInLoop } from '../timing/calls.js';
 import type { Cause, Ledger } from './ledger.js';
 import type { Reader, Viewpoint } from './reads.js';
 import type { Transaction } from './transaction.js';
@@ -87,6 +88,9 @@ export class DirtFinder {
   }
 
   #ofCall(call: Call, record: StepRecord): Dirt[] {
+    const follows =
+      this.#ofFunction(call.module, call.site).length === 0 || call.module.versions.get(call.site)!.plan.loopsOnly;
+    if (follows && isInLoop(call.module, call.site)) return [];
     const found = this.readsOf(call).flatMap((read) => this.#ofRead(read, call, record, false) ?? []);
     const inUse = Boolean(call.module.ran[call.site] & RAN.later);
     const softened = found.map((dirt): Dirt => ({

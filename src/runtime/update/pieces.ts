@@ -30,7 +30,7 @@ export class Compiled {
   constructor(unit: Unit, piece: Piece) {
     this.#unit = unit;
     this.#piece = piece;
-    this.#code = `${piece.code}\n//# sourceURL=${nameScript(unit.module, piece.segments)}`;
+    this.#code = `${piece.code}\n//# sourceURL=${nameScript(unit, piece.segments)}`;
   }
 
   /** The first variable that code in this scope cannot get. */

@@ -178,6 +178,9 @@ export class Walk {
       run.shelf.set(step.id, record);
       return this.runner.remove(step, record);
     }
+    // Its loop is still going round, and will take its new body by itself.
+    if (step.loops && run.state === 'running' && run.current === record)
+      return children.forEach((child) => this.#update(child));
     if (status === 'added') this.#prepareAdded(step, record);
     if (status === 'moved') reorder(this.#shop, [record, ...recordsWithin(children)]);
     for (const child of recordsWithin(children.filter(({ kind }) => kind !== 'module' && kind !== 'class')).flatMap(

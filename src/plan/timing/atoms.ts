@@ -1,0 +1,87 @@
+// Compares two versions of a function piece by piece. An atom is a simple statement, or the head of a compound one.
+import type * as ES from 'estree';
+import { commonPairs } from '../../model/sequence.js';
+import { contains, eachChild, isFunction, keyName, walk } from '../../source/ast.js';
+import type { Site } from '../../source/parts.js';
+import type { Side } from '../sides.js';
+
+const COMPOUND =
+  /^(?:Program|(?:Block|If|While|DoWhile|For|ForIn|ForOf|Switch|Try|Labeled|With)Statement|SwitchCase|CatchClause)$/;
+
+export function atomsIn(node: ES.Node, found: ES.Node[] = []): ES.Node[] {
+  if (COMPOUND.test(node.type)) eachChild(node, (child) => atomsIn(child, found));
+  else found.push(node);
+  return found;
+}
+
+export function bodyOf({ node }: Site): ES.Node {
+  return isFunction(node) ? node.body : node;
+}
+
+export class Comparison {
+  /** The old atoms that the new version lacks. */
+  readonly removed: ES.Node[];
+  /** The new atoms, each with the offset in the old text at which it comes in. */
+  readonly added: [atom: ES.Node, offset: number][] = [];
+  readonly #calls = new Set<string>();
+  readonly #old: Side;
+
+  /** Without `after`, the function is gone. */
+  constructor([old, before]: [Side, Site], [next, after]: [Side, Site | undefined]) {
+    const [a, b] = [atomsIn(bodyOf(before)), after ? atomsIn(bodyOf(after)) : []];
+    const pairs = commonPairs(
+      a.map((atom) => old.nodePrint(atom)),
+      b.map((atom) => next.nodePrint(atom)),
+      (x, y) => x === y,
+    );
+    const [keptOld, keptNew] = [new Set(pairs.map(([i]) => i)), new Map(pairs.map(([i, j]) => [j, i]))];
+    this.#old = old;
+    this.removed = a.filter((_, index) => !keptOld.has(index));
+    let offset = bodyOf(before).start;
+    b.forEach((atom, index) => {
+      if (keptNew.has(index)) offset = a[keptNew.get(index)!].end;
+      else this.added.push([atom, offset]);
+      walk(atom, (node) => void (/^(?:Call|New)Expression$/.test(node.type) && this.#calls.add(next.nodePrint(node))));
+    });
+  }
+
+  get isSame(): boolean {
+    return this.removed.length + this.added.length === 0;
+  }
+
+  isInRemoved(node: ES.Node): boolean {
+    return this.removed.some((atom) => contains(atom, node));
+  }
+
+  /** Whether the new version makes this very call too. */
+  keepsCall(call: ES.Node): boolean {
+    return this.#calls.has(this.#old.nodePrint(call));
+  }
+
+  /** Whether anything differs in a stretch of the old text. */
+  differsIn(start: number, end: number): boolean {
+    return (
+      this.removed.some((atom) => atom.start < end && atom.end > start) ||
+      this.added.some(([, offset]) => start <= offset && offset < end)
+    );
+  }
+
+  /** The properties and functions that the differing atoms name. Code that has moved names the same on both ends. */
+  names(): Set<string> {
+    const names = new Set<string>();
+    for (const atom of [...this.removed, ...this.added.map(([each]) => each)]) {
+      walk(atom, (node) => {
+        const isWritten = node.type === 'AssignmentExpression' || node.type === 'UpdateExpression';
+        const target = isWritten
+          ? ((node as ES.AssignmentExpression).left ?? (node as ES.UpdateExpression).argument)
+          : (node as ES.CallExpression).callee;
+        const name =
+          target?.type === 'MemberExpression'
+            ? keyName(target.property, target.computed)
+            : (target as ES.Identifier)?.name;
+        if (name !== undefined) names.add(name);
+      });
+    }
+    return names;
+  }
+}

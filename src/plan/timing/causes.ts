@@ -1,0 +1,116 @@
+// Lists what an update changes that a suspended call of the old code could meet.
+import type * as ES from 'estree';
+import type { StatePlan } from '../../model/shapes.js';
+import { isFunction, keyName, walk } from '../../source/ast.js';
+import { isCallable, type Site } from '../../source/parts.js';
+import type { ModuleDiff } from '../module.js';
+import { siteTitle, stepName } from '../names.js';
+import type { Side } from '../sides.js';
+import { kindOfValue } from '../state/values.js';
+import { bodyOf, Comparison } from './atoms.js';
+import { type Cause, type Influence, nameOfBinding, namesOfSite } from './influence.js';
+
+/** What the function returns, as far as its text shows. Two values of one primitive kind are the same to a caller. */
+function resultsOf(side: Side, site: Site): string {
+  const formOf = (value: ES.Node | null | undefined): string => {
+    if (value?.type === 'ObjectExpression')
+      return value.properties
+        .map((each) => (each.type === 'Property' ? keyName(each.key, each.computed) : '...'))
+        .sort()
+        .join();
+    return value?.type === 'Literal' || value?.type === 'TemplateLiteral'
+      ? (kindOfValue(value)?.text ?? 'null')
+      : side.nodePrint(value);
+  };
+  const [body, { async, generator }] = [bodyOf(site), site.node as ES.Function];
+  const forms = new Set(body.type === 'BlockStatement' ? [] : [formOf(body)]);
+  walk(body, (node) => {
+    if (node.type === 'ReturnStatement' || node.type === 'YieldExpression') forms.add(formOf(node.argument));
+    return !isFunction(node);
+  });
+  return [async, generator, ...[...forms].sort()].join(' ');
+}
+
+function addFunctions(influence: Influence, { sides: { old, next }, changed }: ModuleDiff, adapted: Set<Site>): void {
+  for (const site of changed) {
+    const earlier = old!.part<Site>(next.idOf(site));
+    if (!earlier || !isCallable(site) || adapted.has(earlier)) continue;
+    const names = new Comparison([old!, earlier], [next, site]).names();
+    const cause = {
+      title: siteTitle(earlier),
+      names,
+      result: site.kind !== 'constructor' && resultsOf(old!, earlier) !== resultsOf(next, site),
+    };
+    influence.add(namesOfSite(old!.script, earlier), cause, earlier.node);
+    influence.addWithin(old!.script, earlier, cause);
+  }
+}
+
+/** A removed function that a variable holds stays as it is, and so can still be called. */
+function addSteps(influence: Influence, { sides: { old }, allSteps }: ModuleDiff): void {
+  for (const { status, before } of allSteps) {
+    if (
+      !before ||
+      (status !== 'changed' && status !== 'removed') ||
+      before.kind === 'params' ||
+      before.kind === 'hoisted'
+    )
+      continue;
+    const [node] = before.nodes;
+    const isFunctionValue = node?.type === 'VariableDeclarator' && node.init && isFunction(node.init);
+    const target =
+      node?.type === 'ExpressionStatement' && node.expression.type === 'AssignmentExpression'
+        ? node.expression.left
+        : undefined;
+    const key =
+      target?.type === 'MemberExpression'
+        ? keyName(target.property, target.computed)
+        : 'key' in (node ?? {})
+          ? keyName((node as ES.Property).key, false)
+          : undefined;
+    if (isFunctionValue || (before.kind === 'member' && status === 'changed') || (key === 'exports' && target))
+      continue;
+    const names = [
+      ...before.declares.map((binding) => nameOfBinding(old!.script, binding)),
+      ...(key === undefined ? [] : [`.${key}`]),
+    ];
+    const title = `\`${key ?? stepName(old!.outline, before)}\`${status === 'removed' ? ', which is removed' : ''}`;
+    influence.add(names, { title, names: new Set(), result: false });
+  }
+}
+
+function addState(influence: Influence, { shapes, variables }: StatePlan): void {
+  const add = (name: string, title: string): void => influence.add([name], { title, names: new Set(), result: true });
+  for (const { fields, rounds, keys, title } of shapes) {
+    const isConverted = rounds.some(({ converter }) => converter);
+    const changed = fields
+      .filter(
+        ({ change, gives }) =>
+          change === 'removed' || change === 'retyped' || (change === 'changed' && (gives ?? isConverted)),
+      )
+      .map(({ key }) => key);
+    // A converter for a class whose text is the same may change any field.
+    const all =
+      isConverted && fields.length === 0
+        ? keys
+        : [...changed, ...rounds.flatMap(({ renames }) => renames.map(([from]) => from))];
+    for (const key of all) add(`.${key}`, `the field \`${key}\` of ${title}, which is migrated`);
+  }
+  for (const { from } of variables.filter(({ migrates }) => migrates))
+    add(`${from.module}#${from.name}`, `the variable \`${from.name}\`, which is migrated`);
+}
+
+/** `adapted` are the old functions that a migration has an adaptor for. */
+export function addCauses(influence: Influence, diffs: ModuleDiff[], state: StatePlan, adapted: Set<Site>): void {
+  for (const diff of diffs.filter(({ sides }) => sides.old && sides.old.outline !== sides.next.outline)) {
+    influence.scripts.add(diff.sides.old!.script);
+    addFunctions(influence, diff, adapted);
+    addSteps(influence, diff);
+  }
+  addState(influence, state);
+  influence.spread();
+}
+
+export function firstOf(causes: Iterable<Cause>): string {
+  return [...causes][0].title;
+}

@@ -1,0 +1,138 @@
+// Decides, for each place where a call of one function can be suspended, whether its remainder could meet a change
+// that it was not written for. The remainder is old code, but whatever it calls will be new.
+import type * as ES from 'estree';
+import type { CallPlan, Hazard, LoopPlan } from '../../model/timing.js';
+import { contains, isFunction, walk } from '../../source/ast.js';
+import type { Site } from '../../source/parts.js';
+import { firstWait, isLoop, isService, type Loop, suspensionsOf } from '../../source/suspensions.js';
+import type { Side } from '../sides.js';
+import { bodyOf, type Comparison } from './atoms.js';
+import { firstOf } from './causes.js';
+import type { Cause, Influence } from './influence.js';
+import { type Fate, neverEnds } from './loops.js';
+import { isAtomic, isUpdatePoint } from './marks.js';
+import { type Split, splitAt } from './sides-of-a-point.js';
+
+export interface Suspect {
+  side: Side;
+  site: Site;
+  /** Undefined if the function's own text is the same. */
+  comparison: Comparison | undefined;
+  fates: Map<Loop, Fate>;
+  /** The literals in it whose objects are migrated. */
+  literals: Set<ES.Node>;
+  /** What start-up code has done so far is brought up to date by the update itself. */
+  isStartUp: boolean;
+  influence: Influence;
+}
+
+export class HazardFinder {
+  readonly #suspect: Suspect;
+  readonly #halves = new Map<Loop, LoopPlan>();
+
+  constructor(suspect: Suspect) {
+    this.#suspect = suspect;
+  }
+
+  find(): Pick<CallPlan, 'hazards' | 'loops'> {
+    const { side, site, fates } = this.#suspect;
+    const { points, loops } = suspensionsOf(site);
+    const hazards: Record<number, Hazard> = {};
+    points.forEach((point, index) => {
+      const found = this.#at(point);
+      if (found) hazards[index + 1] = { place: side.script.placeOf(point.start), ...found };
+    });
+    const canWait = !isFunction(site.node) || site.node.async;
+    const entries = loops.map((loop, index): LoopPlan => {
+      const isInTheWay = points.some((point, i) => hazards[i + 1] && point !== loop && contains(loop, point));
+      return {
+        entry: index * 2,
+        piece: fates.get(loop)?.piece,
+        parks: canWait && isInTheWay && !hazards[points.indexOf(loop) + 1],
+      };
+    });
+    return { hazards, loops: [...entries.filter(({ piece, parks }) => piece ?? parks), ...this.#halves.values()] };
+  }
+
+  #at(point: ES.Node): Omit<Hazard, 'place'> | undefined {
+    const { side, site, fates } = this.#suspect;
+    const split = splitAt(point, bodyOf(site));
+    const stuck = split.loops.find((loop) => isService(loop) && fates.get(loop)?.obstacle);
+    if (stuck)
+      return {
+        reason: `it is in a loop that has changed, and ${fates.get(stuck)!.obstacle}`,
+        endless: neverEnds(stuck),
+      };
+    const isAllowed = isUpdatePoint(point);
+    if (!isAllowed && isAtomic(side.script, site)) return { reason: 'it is marked atomic' };
+    if (!isAllowed && suspensionsOf(site).points.some(isUpdatePoint))
+      return { reason: 'it is between two of its update points' };
+    const reason = (isAllowed ? undefined : this.#onBothSides(point, split)) ?? this.#inRemainder(point, split);
+    return reason === undefined ? undefined : { reason };
+  }
+
+  #causes(nodes: ES.Node[]): Set<Cause> {
+    const { influence, side, site } = this.#suspect;
+    const own = influence.causeAt(site.node);
+    return new Set([...influence.causesIn(side.script, nodes)].filter((cause) => cause !== own));
+  }
+
+  #onBothSides(point: ES.Node, { before, awaited, after, loops, start }: Split): string | undefined {
+    const { comparison, isStartUp } = this.#suspect;
+    if (isStartUp) return undefined;
+    const again = loops.filter((loop) => !isService(loop) && loop.start >= start).map(({ body }) => body);
+    const [past, present, future] = [before, awaited, [...after, ...again]].map((nodes) => this.#causes(nodes));
+    const [first, second] = past.size > 0 ? [past, new Set([...future, ...present])] : [present, future];
+    if (first.size > 0 && second.size > 0)
+      return `it has met the old ${firstOf(first)}, and would go on to the new ${firstOf(second)}`;
+    const hasRunChanged = comparison?.differsIn(start, isLoop(point) ? point.start : point.end) && start < point.start;
+    return hasRunChanged && future.size + present.size > 0
+      ? `it has run statements that have changed, and would go on to the new ${firstOf([...future, ...present])}`
+      : undefined;
+  }
+
+  #inRemainder(point: ES.Node, split: Split): string | undefined {
+    const { fates, site } = this.#suspect;
+    const oldBodies = split.loops.filter((loop) => fates.get(loop)?.obstacle).map(({ body }) => body);
+    const rest = [...split.after, ...oldBodies];
+    const reason = this.#conflict(point, rest, split.awaited);
+    const [loop] = split.loops;
+    const waits =
+      reason && loop && firstWait(loop) !== undefined
+        ? (loop.body as ES.BlockStatement).body[firstWait(loop)!]
+        : undefined;
+    const piece = waits && contains(waits, point) ? fates.get(loop)?.half?.() : undefined;
+    if (!piece) return reason;
+    // A loop that is idle would never get to its next iteration, so it takes the rest of this one from the new body.
+    this.#halves.set(loop, { entry: suspensionsOf(site).loops.indexOf(loop) * 2 + 1, piece });
+    return this.#conflict(
+      point,
+      rest.filter((node) => !contains(loop.body, node) || contains(waits!, node)),
+      [],
+    );
+  }
+
+  /** Statements that the new version has too are as good as new code, so only the others can be wrong. */
+  #conflict(point: ES.Node, rest: ES.Node[], awaited: ES.Node[]): string | undefined {
+    const { comparison, influence, side, literals } = this.#suspect;
+    if (!comparison) return undefined;
+    for (const { node, name } of influence.mentionsIn(side.script, rest)) {
+      const cause = comparison.isInRemoved(node) ? influence.direct.get(name) : undefined;
+      const isKept = (node.parent as ES.CallExpression).callee === node && comparison.keepsCall(node.parent);
+      if (cause && !isKept) return `it would use ${cause.title} in the old way`;
+    }
+    let makesOld = false;
+    for (const root of rest) walk(root, (node) => !isFunction(node) && !(makesOld ||= literals.has(node)));
+    if (makesOld) return 'it would make an object in a shape that is migrated';
+    const isChanged =
+      rest.some((node) => comparison.differsIn(node.start, node.end + 1)) || comparison.isInRemoved(point);
+    if (!isChanged) return undefined;
+    const inFlight = new Set(influence.mentionsIn(side.script, awaited).map(({ name }) => influence.direct.get(name)));
+    const met = [...this.#causes(rest), ...[...this.#causes(awaited)].filter((cause) => !inFlight.has(cause))];
+    const misread = met.find(({ result }) => result);
+    if (misread) return `its old code would get the new result of ${misread.title}`;
+    const names = comparison.names();
+    const partner = met.find((cause) => [...cause.names].some((name) => names.has(name)));
+    return partner && `code may have moved between it and ${partner.title}`;
+  }
+}

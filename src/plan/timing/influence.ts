@@ -1,0 +1,214 @@
+// Finds the code of the running version that can lead to something which the update changes.
+// It goes by names: a variable by its declaration, and a property by its key alone.
+import type * as ES from 'estree';
+import { mustGet } from '../../instrument/store.js';
+import { isClass, isFunction, keyName, pathText, patternTargets, requiredSpecifier, walk } from '../../source/ast.js';
+import { linksOf } from '../../source/links.js';
+import { type Binding, DEFAULT_EXPORT, isTopLevel, type Site } from '../../source/parts.js';
+import type { Linker } from '../exports.js';
+import { isScript, type Script, type Scripts } from '../script.js';
+import { ownNodes } from '../tokens.js';
+
+/** `.name` for a property, `ID#name` for a top-level variable, `ID` for what a module exports, or a local variable. */
+export type Name = string | Binding;
+
+/** Something that changes, as findings call it. */
+export interface Cause {
+  title: string;
+  /** The names that its differing statements use. */
+  names: Set<string>;
+  /** Whether old code may misread what it now returns. */
+  result: boolean;
+}
+
+export interface Mention {
+  node: ES.Node;
+  name: Name;
+}
+
+export function nameOfBinding({ file }: Script, binding: Binding): Name {
+  return isTopLevel(binding) ? `${file.id}#${binding.name}` : binding;
+}
+
+/** The names by which other code gets the value of `node`. */
+export function namesOf(script: Script, node: ES.Node): Name[] {
+  const { outline, file } = script;
+  const { parent } = node;
+  const variable = (target: ES.Node): Name[] => {
+    const binding = outline.referenceOf.get(target)?.binding;
+    return binding ? [nameOfBinding(script, binding)] : [];
+  };
+  const id = /^(?:Function|Class)Declaration$/.test(node.type)
+    ? ((node as ES.FunctionDeclaration).id?.name ?? DEFAULT_EXPORT)
+    : undefined;
+  const declared = id === undefined ? undefined : outline.scopeOf.get(node)?.parent?.bindings.get(id);
+  if (declared) return [nameOfBinding(script, declared)];
+  if (parent.type === 'ExportDefaultDeclaration') return [`${file.id}#${DEFAULT_EXPORT}`];
+  if (node.type === 'Property') return patternTargets(node.value).flatMap(variable);
+  if (parent.type === 'VariableDeclarator') return patternTargets(parent.id).flatMap(variable);
+  if (parent.type === 'AssignmentExpression' && parent.right === node) {
+    const { left } = parent;
+    if (pathText(left) === 'module.exports') return [file.id];
+    return left.type === 'MemberExpression'
+      ? [`.${keyName(left.property, left.computed)}`, ...namesOf(script, parent)]
+      : variable(left);
+  }
+  const isMember =
+    (parent.type === 'Property' || parent.type === 'MethodDefinition' || parent.type === 'PropertyDefinition') &&
+    parent.value === node;
+  if (isMember) return [`.${keyName(parent.key, parent.computed)}`];
+  // What wraps a function, as in `memoise(f)`, stands for it.
+  const isWrapped = parent.type === 'CallExpression' && (parent.callee !== node || isFunction(node));
+  return isWrapped || /^(?:Logical|Conditional|Sequence|Array)Expression$/.test(parent.type)
+    ? namesOf(script, parent)
+    : [];
+}
+
+export function namesOfSite(script: Script, site: Site): Name[] {
+  return namesOf(script, site.kind === 'constructor' ? site.parent!.node : site.node);
+}
+
+export class Influence {
+  /** What each name stands for directly, and what it can lead to. */
+  readonly direct = new Map<Name, Cause>();
+  readonly reached = new Map<Name, Set<Cause>>();
+  /** The scripts that mention any of those names. */
+  readonly scripts = new Set<Script>();
+  readonly #all: Scripts;
+  readonly #linker: Linker;
+  readonly #candidates: Map<string, string>;
+  readonly #changedNodes = new Map<ES.Node, Cause>();
+  /** For each script that has been looked into: the names that each name leads to. */
+  readonly #users = new Map<Script, Map<Name, Name[]>>();
+  readonly #queue: Name[] = [];
+
+  /** Only the modules `ids` are looked into. */
+  constructor(all: Scripts, linker: Linker, ids: Iterable<string>) {
+    [this.#all, this.#linker] = [all, linker];
+    const files = [...ids].map((id) => all.files.get(id)).filter(isScript);
+    this.#candidates = new Map(files.map(({ id, script }) => [id, mustGet(script)]));
+  }
+
+  add(names: Name[], cause: Cause, node?: ES.Node): void {
+    if (node) this.#changedNodes.set(node, cause);
+    for (const name of names) {
+      this.direct.set(name, cause);
+      this.#reach(name, [cause]);
+    }
+  }
+
+  /** A changed closure changes what the function around it does. */
+  addWithin(script: Script, site: Site, cause: Cause): void {
+    for (let outer = site.parent; outer?.parent && outer.kind !== 'class'; outer = outer.parent)
+      for (const name of namesOfSite(script, outer)) this.#reach(name, [cause]);
+  }
+
+  #reach(name: Name, causes: Iterable<Cause>): void {
+    const known = this.reached.get(name) ?? new Set();
+    const size = known.size;
+    for (const cause of causes) known.add(cause);
+    this.reached.set(name, known);
+    if (known.size > size && !this.#queue.includes(name)) this.#queue.push(name);
+  }
+
+  /** Call it once every change has been added. */
+  spread(): void {
+    const searched = new Set<Name>();
+    for (let name = this.#queue.shift(); name !== undefined; name = this.#queue.shift()) {
+      if (typeof name === 'string' && searched.size < searched.add(name).size)
+        for (const id of this.#mentioning(name)) this.scripts.add(this.#all.get(id));
+      for (const script of this.scripts)
+        for (const user of this.#usersIn(script).get(name) ?? []) this.#reach(user, this.reached.get(name)!);
+    }
+  }
+
+  #mentioning(name: string): string[] {
+    const ids = [...this.#candidates.keys()];
+    const [id, variable] =
+      name.startsWith('.') && !this.#all.files.has(name.split('#')[0]) ? ['', name.slice(1)] : name.split('#');
+    const imports = (other: string): boolean => linksOf(this.#all.files.get(other)!).some(([, to]) => to === id);
+    const isAnonymous =
+      variable === undefined ||
+      variable === DEFAULT_EXPORT ||
+      (id !== '' && /\bexport\s+default\b|\bas\s/.test(this.#candidates.get(id) ?? ''));
+    return ids.filter(
+      (other) =>
+        (isAnonymous && imports(other)) || (variable !== undefined && this.#candidates.get(other)!.includes(variable)),
+    );
+  }
+
+  #usersIn(script: Script): Map<Name, Name[]> {
+    let users = this.#users.get(script);
+    if (users) return users;
+    this.#users.set(script, (users = new Map()));
+    const note = (nodes: ES.Node[], names: Name[]): void => {
+      for (const { name } of names.length > 0 ? this.mentionsIn(script, nodes) : [])
+        users.set(name, [...(users.get(name) ?? []), ...names]);
+    };
+    for (const site of script.outline.sites) {
+      if (site.kind === 'class') note([(site.node as ES.Class).superClass ?? []].flat(), namesOfSite(script, site));
+      else if (site.parent && site.kind !== 'block') note(ownNodes(site), namesOfSite(script, site));
+    }
+    for (const node of aliasesIn(script)) note([node], namesOf(script, node));
+    return users;
+  }
+
+  /** The names that the code uses, also in the functions inside it. */
+  mentionsIn(script: Script, nodes: ES.Node[]): Mention[] {
+    const found: Mention[] = [];
+    for (const root of nodes) {
+      walk(root, (node) => {
+        for (const name of this.#namesUsedBy(script, node)) found.push({ node, name });
+      });
+    }
+    return found;
+  }
+
+  #namesUsedBy(script: Script, node: ES.Node): Name[] {
+    if (node.type === 'MemberExpression')
+      return [`.${keyName(node.property, node.computed)}`].filter((name) => name !== '.undefined');
+    if (node.type === 'Property' && node.parent.type === 'ObjectPattern')
+      return [`.${keyName(node.key, node.computed)}`];
+    const required = script.file.links[`require:${requiredSpecifier(node)}`];
+    if (required !== undefined) return [required];
+    const { binding, init } = script.outline.referenceOf.get(node) ?? {};
+    if (!binding || init) return [];
+    if (binding.kind !== 'import') return [nameOfBinding(script, binding)];
+    const origin = this.#linker.local(script.file.id, binding.name);
+    if (origin?.kind === 'variable') return [`${origin.id}#${origin.name}`];
+    return origin?.kind === 'property' ? [`.${origin.name}`] : origin?.kind === 'exports' ? [origin.id] : [];
+  }
+
+  causeAt(node: ES.Node): Cause | undefined {
+    return this.#changedNodes.get(node);
+  }
+
+  /** What running the code can meet of the update. */
+  causesIn(script: Script, nodes: ES.Node[]): Set<Cause> {
+    const causes = new Set(this.mentionsIn(script, nodes).flatMap(({ name }) => [...(this.reached.get(name) ?? [])]));
+    for (const root of nodes)
+      walk(root, (node) => void (this.#changedNodes.has(node) && causes.add(this.#changedNodes.get(node)!)));
+    return causes;
+  }
+}
+
+/** The values that start-up code gives to other names, as in `exports.a = a` or `const { a } = require('./a')`. */
+function aliasesIn({ outline }: Script): ES.Node[] {
+  const found: ES.Node[] = [];
+  for (const root of outline.sites.flatMap(({ steps = [] }) => steps.flatMap(({ nodes }) => nodes))) {
+    walk(root, (node) => {
+      const { parent } = node;
+      const isValue =
+        (parent as ES.VariableDeclarator).init === node ||
+        (parent as ES.AssignmentExpression).right === node ||
+        (parent as ES.Property).value === node;
+      const isPicked = node.type === 'Property' && parent.type === 'ObjectPattern';
+      // An object has all of its class's methods, which are found by their keys.
+      if (isValue && node.type !== 'NewExpression' && !isFunction(node) && parent.parent?.type !== 'ObjectPattern')
+        found.push(node);
+      if (isPicked) found.push(node);
+      return !isFunction(node) && !isClass(node);
+    });
+  }
+  return found;
+}

@@ -1,0 +1,64 @@
+// What the programmer has said about safe moments: `//@ atomic` and `await updatePoint()`.
+import type * as ES from 'estree';
+import { mustGet } from '../../instrument/store.js';
+import type { ModuleFile } from '../../model/program.js';
+import { calleeName, pathText } from '../../source/ast.js';
+import { positionAt } from '../../source/decode.js';
+import type { Site } from '../../source/parts.js';
+import type { Script } from '../script.js';
+
+const MARK = /(?:^|[\s({,;])\/\/@[ \t]*atomic\b/g;
+
+export function mayHaveMarks({ hash }: ModuleFile): boolean {
+  return /@\s*atomic|updatePoint/.test(mustGet(hash));
+}
+
+export function isUpdatePoint(point: ES.Node): boolean {
+  return (
+    point.type === 'AwaitExpression' &&
+    point.argument.type === 'CallExpression' &&
+    /\bupdatePoint\b/.test(calleeText(point.argument))
+  );
+}
+
+/** Compilers write an imported call as `(0, moult.updatePoint)()`. */
+function calleeText(call: ES.CallExpression): string {
+  return call.callee.type === 'SequenceExpression'
+    ? pathText(call.callee.expressions.at(-1)!)
+    : (calleeName(call) ?? '');
+}
+
+function isInDecorator(start: ES.Node): boolean {
+  for (let node = start.parent; node; node = node.parent)
+    if (
+      (node.type as string) === 'Decorator' ||
+      (node.type === 'CallExpression' && /decorate$/.test(pathText(node.callee)))
+    )
+      return true;
+  return false;
+}
+
+const marked = new WeakMap<Script, Set<Site>>();
+
+/** The marks are read from the text as written, because transpiling drops some comments. */
+function markedSites(script: Script): Set<Site> {
+  const text = mustGet(script.file.hash);
+  const marks = [...text.matchAll(MARK)].map(({ index, 0: match }) => positionAt(text, index + match.length));
+  const candidates =
+    marks.length > 0
+      ? script.outline.sites.filter(
+          ({ kind, node }) => !/^(?:module|block|constructor)$/.test(kind) && !isInDecorator(node),
+        )
+      : [];
+  const places = candidates
+    .map((site) => ({ site, ...script.placeOf(site.node.start) }))
+    .sort((a, b) => a.line - b.line || a.column! - b.column!);
+  return new Set(marks.flatMap(({ line }) => places.find((place) => place.line > line)?.site ?? []));
+}
+
+/** A mark covers the functions inside what it marks too. */
+export function isAtomic(script: Script, site: Site | undefined): boolean {
+  if (!site || !script.file.project) return false;
+  if (!marked.has(script)) marked.set(script, markedSites(script));
+  return marked.get(script)!.has(site) || isAtomic(script, site.parent);
+}

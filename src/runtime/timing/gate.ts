@@ -1,0 +1,146 @@
+// Tells what keeps one plan from committing now, and holds back new work that would add to it.
+import { runInThisContext } from 'node:vm';
+import type { Policy } from '../../model/finding.js';
+import type { LiveState } from '../../model/migration.js';
+import type { Plan } from '../../model/plan.js';
+import type { CallPlan, Condition, Gate, Obstacle } from '../../model/timing.js';
+import { liveState } from '../migrate/definitions.js';
+import { registry } from '../modules.js';
+import type { Unit } from '../unit.js';
+import { objectsInheriting, searchMs } from '../update/heap.js';
+import { tracksOf, unitsOf } from './calls.js';
+import { door } from './door.js';
+import { holdRequests } from './requests.js';
+import { openSections } from './sections.js';
+import { type Diversion, Frame, jump, type Track } from './tracks.js';
+
+/** Most calls end by themselves sooner than this, and a search for those that never can is not worth its pause. */
+const FIRST_SEARCH_MS = 150;
+/** No more than one part in this many of the wait goes to searching, or to a slow condition. */
+const DUTY = 10;
+
+/** A call whose frame has been collected can never go on: it awaits a promise that nothing holds, or was abandoned. */
+function forgetCollected(): void {
+  const frames = objectsInheriting(Frame.prototype) as Frame[];
+  for (const { units } of registry.modules.values())
+    for (const { tracks } of units) tracks.forEach((track) => track?.counts.fill(0));
+  for (const { track, point } of frames) if (point > 0) track.counts[point] += 1;
+}
+
+function parked(track: Track, entry: number, isGenerator: boolean): Diversion {
+  const resume: Diversion = (scope, receiver) => track.bodies.get(entry)?.(scope, receiver);
+  if (!isGenerator) return (scope, receiver) => door.opened().then(() => resume(scope, receiver) ?? jump(''));
+  return async function* (scope, receiver) {
+    await door.opened();
+    const body = resume(scope, receiver) as AsyncGenerator | undefined;
+    return body ? yield* body : jump('');
+  };
+}
+
+class PlanGate implements Gate {
+  readonly #calls: [CallPlan, Unit[]][];
+  readonly #conditions: [Condition, (state: LiveState) => unknown][];
+  readonly #plan: Plan;
+  readonly #policy: Policy;
+  #nextSearch = performance.now() + Math.max(FIRST_SEARCH_MS, searchMs());
+  #unmet: { obstacles: Obstacle[]; until: number } = { obstacles: [], until: 0 };
+  #restorers: (() => void)[] = [];
+
+  constructor(plan: Plan, policy: Policy) {
+    [this.#plan, this.#policy] = [plan, policy];
+    this.#calls = plan.timing.calls.map((call) => [call, unitsOf(call)]);
+    this.#conditions = plan.timing.conditions.map((condition) => [
+      condition,
+      (state) => (runInThisContext(condition.code) as (state: LiveState) => unknown)(state),
+    ]);
+  }
+
+  obstacles(isLast: boolean): Obstacle[] {
+    let calls = this.#blockingCalls();
+    const isDecisive = isLast || calls.some(({ endless }) => endless);
+    const maySearch = searchMs() <= (this.#policy.maxPause ?? Infinity);
+    if (calls.length > 0 && maySearch && (isDecisive || performance.now() >= this.#nextSearch)) {
+      const started = performance.now();
+      forgetCollected();
+      this.#nextSearch = performance.now() + (performance.now() - started) * DUTY;
+      calls = this.#blockingCalls();
+    }
+    return [...this.#unmetConditions(isLast), ...calls, ...this.#sections()];
+  }
+
+  #blockingCalls(): Obstacle[] {
+    const { accept } = this.#policy;
+    return this.#calls.flatMap(([{ site, title, hazards }, units]) =>
+      Object.entries(hazards).flatMap(([point, hazard]): Obstacle[] => {
+        const count = tracksOf(units, site).reduce((sum, { counts }) => sum + counts[Number(point)], 0);
+        return count > 0 && !accept.includes(hazard.endless ? 'endless-loop' : 'blocking-call')
+          ? [{ kind: 'call', title, count, ...hazard }]
+          : [];
+      }),
+    );
+  }
+
+  #sections(): Obstacle[] {
+    const found = new Map<string, Obstacle>();
+    const fallback = { file: this.#plan.program.files.find(({ entry }) => entry)?.name ?? '.', line: 1 };
+    const busy = this.#policy.accept.includes('blocking-call')
+      ? []
+      : openSections().filter(({ resting }) => resting === 0);
+    const counts = new Map<object, number>();
+    for (const { fn } of busy) counts.set(fn, (counts.get(fn) ?? 0) + 1);
+    for (const [fn, count] of counts) {
+      const place = registry.sources.placeOf(fn) ?? fallback;
+      const name = (fn as { name?: string }).name;
+      const key = JSON.stringify(place);
+      const title = name ? `function \`${name}\`` : 'a function';
+      found.set(key, {
+        kind: 'section',
+        title,
+        place,
+        reason: 'it was given to `atomic`',
+        count: count + (found.get(key)?.count ?? 0),
+      });
+    }
+    return [...found.values()];
+  }
+
+  /** A condition that holds is asked again each time, so that it holds at the commit. */
+  #unmetConditions(isLast: boolean): Obstacle[] {
+    const started = performance.now();
+    if (this.#unmet.obstacles.length > 0 && started < this.#unmet.until && !isLast) return this.#unmet.obstacles;
+    const obstacles = this.#conditions.flatMap(([{ name, place }, test]): Obstacle[] => {
+      const obstacle = { kind: 'condition', title: `\`when\` in ${name}`, place, count: 1 } as const;
+      try {
+        const result = test(liveState(this.#plan, () => true));
+        if (result instanceof Promise) throw new TypeError('it returns a promise, but has to answer at once');
+        return result ? [] : [{ ...obstacle, reason: 'it is false' }];
+      } catch (error) {
+        return [{ ...obstacle, reason: `it throws ${String(error)}`, endless: true }];
+      }
+    });
+    this.#unmet = { obstacles, until: performance.now() + (performance.now() - started) * DUTY };
+    return obstacles;
+  }
+
+  hold(): void {
+    door.close();
+    this.#restorers.push(holdRequests());
+    for (const [{ site, loops, isGenerator }, units] of this.#calls) {
+      const entries = loops.filter(({ parks }) => parks).map(({ entry }) => entry);
+      for (const track of entries.length > 0 ? tracksOf(units, site) : []) {
+        track.parking = new Map(entries.map((entry) => [entry, parked(track, entry, isGenerator)]));
+        track.diverted = true;
+        this.#restorers.push(() => Object.assign(track, { parking: undefined, diverted: track.bodies.size > 0 }));
+      }
+    }
+  }
+
+  release(): void {
+    for (const restore of this.#restorers.splice(0)) restore();
+    door.open();
+  }
+}
+
+export function gateFor(plan: Plan, policy: Policy): Gate {
+  return new PlanGate(plan, policy);
+}

@@ -1,0 +1,73 @@
+// What a commit does for the calls that are suspended in old code: new bodies for their loops, and adaptors.
+import type { Migration } from '../../model/migration.js';
+import type { AdaptorPlan, CallPlan } from '../../model/timing.js';
+import { registry } from '../modules.js';
+import type { Unit } from '../unit.js';
+import { Compiled } from '../update/pieces.js';
+import type { Transaction } from '../update/transaction.js';
+import type { Callable } from '../values.js';
+import { tracksOf, unitsOf } from './calls.js';
+import type { Diversion, Track } from './tracks.js';
+
+function bodyFrom(compiled: Compiled): Diversion {
+  return (scope, receiver) =>
+    compiled.missing(scope) ? undefined : (compiled.make(scope, receiver) as Callable).call(receiver);
+}
+
+export class OldCalls {
+  readonly #transaction: Transaction;
+  readonly #live: [CallPlan, Track[]][];
+
+  /** Make it before the update is staged. */
+  constructor(transaction: Transaction) {
+    this.#transaction = transaction;
+    const all = transaction.plan.timing.calls.map((call): [CallPlan, Track[]] => [
+      call,
+      tracksOf(unitsOf(call), call.site).filter(({ isLive }) => isLive),
+    ]);
+    this.#live = all.filter(([, tracks]) => tracks.length > 0);
+  }
+
+  divertLoops(): void {
+    const { staged, journal } = this.#transaction;
+    for (const [{ module, loops }, tracks] of this.#live) {
+      const unit = staged.get(registry.modules.get(module)!)?.unit as Unit;
+      const bodies = loops.flatMap(({ entry, piece }) =>
+        piece ? [[entry, bodyFrom(new Compiled(unit, piece))] as const] : [],
+      );
+      for (const track of bodies.length > 0 ? tracks : []) {
+        journal.set(track, 'bodies', new Map(bodies));
+        journal.set(track, 'diverted', true);
+      }
+    }
+  }
+
+  installAdaptors(definitions: Migration[]): void {
+    for (const plan of this.#transaction.plan.timing.adaptors) {
+      const callers = this.#live.flatMap(([{ adapted }, tracks]) => (adapted.includes(plan.key) ? tracks : []));
+      if (callers.length > 0) this.#install(plan, definitions[plan.migration].adaptors![plan.key] as Callable, callers);
+    }
+  }
+
+  /** It looks at the stack on each call, so it goes with the last call that could need it. */
+  #install({ module: id, site }: AdaptorPlan, adaptor: Callable, callers: Track[]): void {
+    const module = registry.modules.get(id)!;
+    const earlier = module.adaptors;
+    let isOver = false;
+    const adapt = (called: number, next: Callable): Callable | undefined => {
+      isOver ||= !callers.some(({ isLive }) => isLive);
+      if (isOver && module.adaptors === adapt) module.adaptors = earlier;
+      const caller = called === site && !isOver ? registry.sources.caller() : undefined;
+      const isOld = caller !== undefined && callers.includes(caller.unit.tracks[caller.site]!);
+      const adapted = isOld ? through(adaptor, next) : undefined;
+      return earlier?.(called, adapted ?? next) ?? adapted;
+    };
+    this.#transaction.journal.set(module, 'adaptors', adapt);
+  }
+}
+
+function through(adaptor: Callable, next: Callable): Callable {
+  return function (this: unknown, ...args) {
+    return adaptor.call(this, next.bind(this), ...args);
+  };
+}

@@ -1,0 +1,57 @@
+// Holds new HTTP requests at the door.
+import type { EventEmitter } from 'node:events';
+import type { IncomingMessage } from 'node:http';
+import { Server, Socket } from 'node:net';
+import { replaceFor } from '../update/replayer.js';
+import type { Callable } from '../values.js';
+import { door } from './door.js';
+
+const EVENTS = new Set(['request', 'checkContinue']);
+
+function handles(): unknown[] {
+  return (process as unknown as { _getActiveHandles(): unknown[] })._getActiveHandles();
+}
+
+/** A call in flight may be waiting for the answer to a request that the program has sent to itself. */
+function ownPorts(): Set<number | undefined> {
+  const clients = handles().filter((handle) => handle instanceof Socket && !Reflect.get(handle, 'server')) as Socket[];
+  return new Set(clients.map(({ localPort }) => localPort));
+}
+
+function isFromItself({ socket }: IncomingMessage): boolean {
+  return (
+    socket?.remotePort !== undefined &&
+    socket.remoteAddress === socket.localAddress &&
+    ownPorts().has(socket.remotePort)
+  );
+}
+
+/** A server that has been unreferenced is no active handle, but its connections are. */
+function servers(): Set<EventEmitter> {
+  return new Set(
+    handles()
+      .map((handle) => (handle instanceof Socket ? Reflect.get(handle, 'server') : handle))
+      .filter((each) => each instanceof Server),
+  );
+}
+
+/** Returns the function that takes the hold away. */
+export function holdRequests(): () => void {
+  const restorers = [...servers()].map((server) => {
+    const emit = server.emit as Callable;
+    return replaceFor(server, 'emit', function (...args) {
+      const request = args[1] as IncomingMessage;
+      if (
+        !EVENTS.has(args[0] as string) ||
+        !door.isClosed ||
+        server.listenerCount(args[0] as string) === 0 ||
+        isFromItself(request)
+      )
+        return emit.apply(this, args);
+      // A handler would wait for ever for the events of a request that its client has given up.
+      door.hold(() => request.destroyed || emit.apply(this, args));
+      return true;
+    });
+  });
+  return () => restorers.forEach((restore) => restore());
+}
