@@ -32,7 +32,7 @@ function isInDecorator(start: ES.Node): boolean {
   for (let node = start.parent; node; node = node.parent)
     if (
       (node.type as string) === 'Decorator' ||
-      (node.type === 'CallExpression' && /decorate$/.test(pathText(node.callee)))
+      (node.type === 'CallExpression' && pathText(node.callee).endsWith('decorate'))
     )
       return true;
   return false;
