@@ -33,7 +33,7 @@ export function fieldPiece(target: LiveTarget, slice: Slice): Piece {
     }
     for (const part of parts.filter(isFunction)) writeHoisted(emitter, part as ES.FunctionDeclaration);
     if (isFunction(host.node)) writePruned(emitter, host.node.body, parts);
-    if (definition && definition.type !== 'PropertyDefinition') writeDefinition(emitter, field);
+    if (field.afterthought || (definition && definition.type !== 'PropertyDefinition')) writeDefinition(emitter, field);
     out.add('return $mltF}');
   });
 }
@@ -54,19 +54,16 @@ function redirect({ outline, replacements }: Emitter, { field, parts }: Slice): 
 
 function writeDefinition(emitter: Emitter, field: Field): void {
   const { out } = emitter;
-  const definition = field.definition!;
-  if (definition.type === 'Property') {
+  const { definition, afterthought, key } = field;
+  if (definition?.type === 'Property') {
     out.add('$mltF={');
     emitter.emit(definition);
     return out.add('};');
   }
-  out.add(
-    definition.type === 'PropertyDefinition' || field.key.startsWith('<')
-      ? '($mltF.v='
-      : '__moult.global.Object.defineProperty($mltF,"v",',
-  );
+  const isDescriptor = afterthought?.isDescriptor ?? (definition!.type === 'CallExpression' && !key.startsWith('<'));
+  out.add(isDescriptor ? '__moult.global.Object.defineProperty($mltF,"v",' : '($mltF.v=');
   const value = definedValue(field);
-  if (definition.type === 'PropertyDefinition') writeFieldValue(emitter, definition);
+  if (definition?.type === 'PropertyDefinition') writeFieldValue(emitter, definition);
   else if (value) emitter.emit(value);
   else out.add('void 0');
   out.add(');');

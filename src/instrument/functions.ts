@@ -7,6 +7,7 @@ import type { Outline, Site } from '../source/parts.js';
 import { hasInstancePrivates } from '../source/privates.js';
 import { thisProvider } from '../source/sites.js';
 import type { Emitter, Frame } from './emitter.js';
+import { keepVariables } from './keeping.js';
 import { writeStartUp } from './markers.js';
 import {
   argumentsExpression,
@@ -66,7 +67,7 @@ function writeBody(emitter: Emitter, site: Site, marker: string, writePrologue: 
     out.put(start, '{');
     writePrologue(start);
     const [before, after] = trackingOf(emitter, site);
-    out.add(`${before}${scopeDeclarations(emitter)}return(`);
+    out.add(`${before}${scopeDeclarations(emitter)}${keepVariables(emitter, site, node.body)}return(`);
     emitter.visit(node.body);
     return out.put(node.end, `)${after}${marker}}`);
   }
@@ -78,7 +79,9 @@ function writeBody(emitter: Emitter, site: Site, marker: string, writePrologue: 
   if (site.steps) writeStartUp(emitter, site, node.body);
   else {
     out.add(scopeDeclarations(emitter));
+    const keep = keepVariables(emitter, site, node.body);
     node.body.body.forEach(emitter.visit);
+    out.put(node.end - 1, keep);
   }
   out.put(node.end - 1, after + marker);
 }

@@ -138,7 +138,12 @@ function writeParameters(emitter: Emitter, { site, nodes, declares }: Step): voi
 /** Computes a variable that closures made by an earlier version lack. */
 export function localPiece(target: LiveTarget, binding: Binding, value: ES.Node | null | undefined): Piece {
   return new PieceBuilder(target).build(binding.scope.node, binding.scope.owner.strict, (emitter) => {
-    emitter.out.add('()=>(');
+    const { id } = binding.declaration as ES.VariableDeclarator;
+    const picker =
+      value && id?.type === 'ObjectPattern'
+        ? `((${emitter.outline.text.slice(id.start, id.end)})=>${binding.name})`
+        : '';
+    emitter.out.add(`()=>${picker}(`);
     if (value) writeValue(emitter, binding, value);
     emitter.out.add(value ? ')' : 'void 0)');
   });

@@ -32,3 +32,6 @@ export const WRITE = {
   /** The key is a `#private` name. */
   private: 8,
 } as const;
+
+/** How many calls of a factory or a dependency's constructor keep their variables for a later version. */
+export const KEPT_CALLS = 16;

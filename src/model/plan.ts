@@ -21,7 +21,7 @@ export interface Plan {
   moved: string[];
   facades: Record<string, Facade>;
   /** The members of each namespace that the planned modules import. */
-  namespaces: Record<string, Record<string, Origin>>;
+  namespaces: Record<string, Record<string, Origin & { isConstant?: boolean }>>;
   state: StatePlan;
   timing: TimingPlan;
 }
@@ -54,6 +54,8 @@ export interface ScriptPlan {
   imports: Record<string, Origin>;
   /** Top-level names that stay, but now mean another variable or export. */
   rebound: string[];
+  /** Those of them that are namespaces, and that its functions may have stored somewhere. */
+  storedNamespaces: string[];
   /** The exports that its facade needs to be given. */
   exports: Record<string, Origin>;
   functions: FunctionPlan[];

@@ -36,7 +36,7 @@ export interface Initialiser {
   /** The function that the piece was cut from, and those of its variables that the piece sets. */
   host: number;
   locals: string[];
-  /** The variables whose values an old object has kept, each with the field that has it. */
+  /** The variables whose values an old object has kept, each with the field that has it, or '' for itself. */
   aliases: Record<string, string>;
   /**
    * - `constant`: one value serves every object.

@@ -13,7 +13,9 @@ export interface Linkers {
   isNative(origin: Origin): boolean;
 }
 
-export type Linked = Pick<ScriptPlan, 'variables' | 'imports' | 'rebound' | 'exports'> & { facade: Facade | undefined };
+export type Linked = Pick<ScriptPlan, 'variables' | 'imports' | 'rebound' | 'storedNamespaces' | 'exports'> & {
+  facade: Facade | undefined;
+};
 
 function variablesOf({ outline }: Script): string[] {
   return [...outline.top.bindings.values()].filter(({ kind }) => kind !== 'import').map(({ name }) => name);
@@ -70,6 +72,13 @@ function stillServed(
   );
 }
 
+function isHandedOn({ outline }: Script, name: string): boolean {
+  const { references } = outline.top.bindings.get(name)!;
+  return references.some(
+    ({ node, site }) => site.kind !== 'module' && (node.parent as { object?: unknown }).object !== node,
+  );
+}
+
 /** Brings the lineage up to date. Call `detachVariables` for every module first. */
 export function link(linkers: Linkers, lineage: Lineage, old: Script | undefined, next: Script): Linked {
   const { before, after } = linkers;
@@ -80,7 +89,8 @@ export function link(linkers: Linkers, lineage: Lineage, old: Script | undefined
   const variables = Object.fromEntries(
     added.map((name) => [name, /^(?:let|const|class|fixed)$/.test(bindings.get(name)!.kind)]),
   );
-  if (format !== 'module') return { variables, imports: {}, rebound: [], exports: {}, facade: undefined };
+  if (format !== 'module')
+    return { variables, imports: {}, rebound: [], storedNamespaces: [], exports: {}, facade: undefined };
   const [imports, members] = [importsOf(after, next), after.members(id)];
   const isRebound = (name: string): boolean =>
     before.keyOf(before.local(id, name)) !== after.keyOf(after.local(id, name));
@@ -100,6 +110,7 @@ export function link(linkers: Linkers, lineage: Lineage, old: Script | undefined
     variables,
     imports,
     rebound,
+    storedNamespaces: rebound.filter((name) => imports[name]?.kind === 'namespace' && isHandedOn(old!, name)),
     exports,
     facade: lineage.hasFacade ? { native: Object.keys(served), supplied } : undefined,
   };

@@ -6,7 +6,8 @@ import { localPiece } from '../instrument/step-pieces.js';
 import type { Lineage } from '../model/lineage.js';
 import type { LocalPlan, Need, ScriptPlan } from '../model/plan.js';
 import { contains, isFunction, pathText, runs, walk } from '../source/ast.js';
-import { type Binding, isCallable, isTopLevel, type Outline, type Site } from '../source/parts.js';
+import { writeTargets } from '../source/fields.js';
+import { type Binding, isCallable, isTopLevel, type Outline, type Reference, type Site } from '../source/parts.js';
 import type { Side } from './sides.js';
 import { isPureCall } from './state/values.js';
 
@@ -32,11 +33,18 @@ export function exposedBy(outline: Outline, owner: Site): string[] {
   return scopePlans(outline).get(outline.scopeOf.get(owner.node)!)?.mode === 'none' ? names : [HAS_SCOPE, ...names];
 }
 
+/** A name, or a pattern that only picks properties and gives them constant defaults. */
+function isPlainPattern(node: ES.Node): boolean {
+  if (node.type === 'AssignmentPattern') return node.right.type === 'Literal' && isPlainPattern(node.left);
+  if (node.type !== 'ObjectPattern') return node.type === 'Identifier';
+  return node.properties.every((each) => each.type === 'Property' && !each.computed && isPlainPattern(each.value));
+}
+
 function initialiserOf({ declaration, kind, repeated }: Binding): ES.Node | null | undefined {
   if (repeated) return undefined;
   if (kind === 'function') return declaration;
   const isLoopVariable = declaration?.type === 'VariableDeclarator' && declaration.parent.parent.type.startsWith('For');
-  return declaration?.type === 'VariableDeclarator' && declaration.id.type === 'Identifier' && !isLoopVariable
+  return declaration?.type === 'VariableDeclarator' && isPlainPattern(declaration.id) && !isLoopVariable
     ? (declaration.init ?? null)
     : undefined;
 }
@@ -151,7 +159,11 @@ export class Locals {
     const own = binding.references.filter(
       ({ site, init, node }) => site === binding.scope.owner && !init && node.start < (user?.start ?? Infinity),
     );
-    return !own.some(({ write }) => write) && (isStateless(value) || own.length === 0);
+    const onlyReads = ({ node: { parent } }: Reference): boolean =>
+      parent.type === 'MemberExpression' &&
+      !/^(?:Member|Call|Update)Expression$/.test(parent.parent.type) &&
+      !writeTargets(parent.parent).includes(parent);
+    return !own.some(({ write }) => write) && (isStateless(value) || own.every(onlyReads));
   }
 
   /** The print of an initialiser, with those of the function's other constants that it uses. */

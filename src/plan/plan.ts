@@ -277,7 +277,11 @@ class Planner {
     const { namespaces } = this.#result;
     if (kind !== 'namespace' || Object.hasOwn(namespaces, id)) return;
     namespaces[id] = this.#linkers.after.members(id);
-    for (const member of Object.values(namespaces[id])) this.#addNamespace(member);
+    for (const member of Object.values(namespaces[id])) {
+      if (member.kind === 'variable')
+        member.isConstant = !this.#after.get(member.id).outline.top.bindings.get(member.name)?.reassigned;
+      this.#addNamespace(member);
+    }
   }
 
   /** What `import()` has returned is Node's own namespace object, which nothing can change. */

@@ -15,7 +15,8 @@ import type { Workshop } from './update/execution.js';
 import { Ledger } from './update/ledger.js';
 import { closeCells } from './update/merge.js';
 import { dropModule, moveModule, reviveModule, updateJson } from './update/modules.js';
-import { stageModule, stageNamespace } from './update/stage.js';
+import { replaceNamespaces, stageNamespaces } from './update/namespaces.js';
+import { stageModule } from './update/stage.js';
 import { Refused, Transaction } from './update/transaction.js';
 import { Walk } from './update/walk.js';
 
@@ -71,7 +72,7 @@ function change(shop: Workshop): void {
   const files = new Map(plan.program.files.map((file) => [file.id, file]));
   for (const module of plan.modules)
     if (module.kind === 'script') stageModule(transaction, module, files.get(module.id)!);
-  for (const [id, members] of Object.entries(plan.namespaces)) stageNamespace(transaction, id, members);
+  stageNamespaces(transaction);
   for (const module of registry.modules.values())
     if (files.has(module.id)) journal.set(module, 'file', files.get(module.id)!);
   const checks = plan.modules.flatMap((module) => (module.kind === 'json' ? [updateJson(shop, module)] : []));
@@ -79,6 +80,7 @@ function change(shop: Workshop): void {
   const walk = new Walk(shop);
   walk.all();
   closeCells(shop);
+  replaceNamespaces(transaction);
   shop.migrator.finish();
   if (!transaction.heldBack) oldCalls.installAdaptors(shop.migrator.shelf?.definitions ?? []);
   for (const check of [...checks, ...walk.runner.checks]) check();

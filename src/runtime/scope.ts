@@ -63,6 +63,13 @@ export function createScope(unit: Unit, owner: number, names: string, access: Ac
   return scope;
 }
 
+/** Gives the scope copies of variables that no closure captures. They are no part of its image, so they are hidden. */
+export function keepIn(scope: Scope, values: Record<string, unknown>): void {
+  for (const name in values)
+    if (!(name in scope))
+      Object.defineProperty(scope, name, { value: values[name], writable: true, configurable: true });
+}
+
 export function isScope(object: object): object is Scope {
   return Object.hasOwn(object, FACTS);
 }

@@ -4,12 +4,16 @@ import type { ModuleFile } from '../model/program.js';
 import { defineClass, markStatic } from './classes.js';
 import { type LiveModule, RAN, registry } from './modules.js';
 import { answerProbe } from './probe.js';
-import { type Accessor, createScope, type Scope } from './scope.js';
+import { type Accessor, createScope, keepIn, type Scope } from './scope.js';
 import { announce } from './start-up/barrier.js';
 import { type Activation, beginModule, openActivation, type Values } from './start-up/activation.js';
+import { callKey } from './start-up/records.js';
 import { FLAG, tracer } from './start-up/tracer.js';
 import { Frame, jump, Track } from './timing/tracks.js';
-import { type Callable, type Constructor, entryIn } from './values.js';
+import { type Callable, type Constructor, entryIn, isObject } from './values.js';
+
+/** The variables of the constructor calls that made an object, by `callKey`. */
+export const keptByObject = new WeakMap<object, Map<number, Values>>();
 
 export class Unit {
   readonly module: LiveModule;
@@ -24,6 +28,8 @@ export class Unit {
   readonly ids: number[] | undefined;
   /** For each function that has been called and can be suspended. */
   readonly tracks: (Track | undefined)[] = [];
+  /** For each factory, how many of its calls have kept their variables. */
+  readonly kept: Uint8Array;
   /** The function that a guard calls once `enter` has returned true. */
   next: Callable | undefined;
   /** The value that `reuse` has found. */
@@ -36,6 +42,7 @@ export class Unit {
     this.ids = module.lineage?.ids;
     this.flags = new Uint8Array(sites).fill(FLAG.armed);
     this.made = new Float64Array(sites);
+    this.kept = new Uint8Array(sites);
     module.units.push(this);
     module.top ??= createScope(this, 0, '', 0);
     entryIn(registry.unitsByTag, tag, () => []).push(this);
@@ -77,6 +84,12 @@ export class Unit {
 
   enterAsync(site: number, scope?: Scope, context?: unknown, self?: unknown): boolean {
     return this.enter(site, scope, context, self, true);
+  }
+
+  keep(site: number, values: Values, scope: Scope | undefined, object: unknown): void {
+    this.kept[site] += 1;
+    if (isObject(object)) entryIn(keptByObject, object, () => new Map()).set(callKey(this.module, site), values);
+    if (scope) keepIn(scope, values);
   }
 
   frame(site: number, points: number, hasLoops = false): Frame {

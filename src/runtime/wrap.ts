@@ -1,6 +1,6 @@
 // Puts a function in front of a method, so that start-up code's calls of it can be seen.
 import { tracer } from './start-up/tracer.js';
-import type { Callable } from './values.js';
+import { type Callable, ownValue } from './values.js';
 
 /** Runs in place of the method while start-up code runs. */
 export type Interceptor = (original: Callable, receiver: unknown, args: unknown[]) => unknown;
@@ -25,7 +25,9 @@ export function maskAs(wrapper: object, original: object): void {
 
 /** Gives `wrapper` the name, length, prototype and text of `original`. */
 export function disguise(wrapper: Callable, original: Callable): Callable {
-  for (const key of Reflect.ownKeys(original))
+  // A plain function's prototype only leads back to the function, and so does the wrapper's own.
+  const isClass = Reflect.ownKeys(Object(ownValue(original, 'prototype')) as object).length > 1;
+  for (const key of Reflect.ownKeys(original).filter((each) => each !== 'prototype' || isClass))
     Reflect.defineProperty(wrapper, key, Reflect.getOwnPropertyDescriptor(original, key)!);
   maskAs(wrapper, original);
   return wrapper;

@@ -12,6 +12,8 @@ export interface Field {
   host: Site;
   /** What defines it other than an assignment. A call passes its value to a WeakMap. */
   definition?: ES.PropertyDefinition | ES.Property | ES.SimpleCallExpression;
+  /** For a property that a statement adds to a literal afterwards: its value, or its descriptor. */
+  afterthought?: { node: ES.Node; isDescriptor: boolean };
   writes: ES.MemberExpression[];
 }
 
@@ -43,7 +45,7 @@ export function ownKey(outline: Outline, node: ES.Node): string | undefined {
 }
 
 /** A key that a local variable computes differs from object to object. */
-function stableKey(outline: Outline, key: ES.Node, computed: boolean): string | undefined {
+export function stableKey(outline: Outline, key: ES.Node, computed: boolean): string | undefined {
   let root = key;
   while (root.type === 'MemberExpression') root = root.object;
   const { binding, site } = (computed && outline.referenceOf.get(root)) || {};
@@ -181,7 +183,8 @@ export function fieldsOf(outline: Outline, site: Site): Fields {
 }
 
 /** The expression that a definition gives its field. Null stands for `undefined`. */
-export function definedValue({ key, definition }: Field): ES.Node | null {
+export function definedValue({ key, definition, afterthought }: Field): ES.Node | null {
+  if (afterthought) return afterthought.node;
   if (definition?.type !== 'CallExpression') return definition?.value ?? null;
   const isDirect = key.startsWith('<') && /^(?:set|add)$/.test(calleeName(definition) ?? '');
   return definition.arguments[isDirect ? 1 : 2] ?? null;
@@ -190,7 +193,8 @@ export function definedValue({ key, definition }: Field): ES.Node | null {
 /** The one expression that gives the field its first value, if it is as simple as that. */
 export function initialValue(field: Field): ES.Node | null | undefined {
   const { key, writes, host, definition } = field;
-  const isDescriptor = definition?.type === 'CallExpression' && !key.startsWith('<');
+  const isDescriptor =
+    field.afterthought?.isDescriptor ?? (definition?.type === 'CallExpression' && !key.startsWith('<'));
   if (writes.length === 0) return isDescriptor ? undefined : definedValue(field);
   const assignment = writes[0].parent;
   if (writes.length > 1 || assignment.type !== 'AssignmentExpression' || assignment.operator !== '=') return undefined;

@@ -27,6 +27,7 @@ export function outlineOf(text: string, { format, project }: OutlineOptions): Ou
   const outline: Outline = {
     text,
     format,
+    project,
     program,
     module: sites[0],
     parts: [...sites],

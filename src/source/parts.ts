@@ -84,6 +84,7 @@ export interface Scope {
 export interface Outline {
   text: string;
   format: 'module' | 'commonjs';
+  project: boolean;
   program: ES.Program;
   module: Site;
   top: Scope;

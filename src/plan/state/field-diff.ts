@@ -2,7 +2,15 @@
 import type * as ES from 'estree';
 import type { FieldPlan } from '../../model/shapes.js';
 import { contains, isFunction, pathText, walk } from '../../source/ast.js';
-import { definedValue, type Field, initialValue, methodsOf, ownKey } from '../../source/fields.js';
+import {
+  definedValue,
+  type Field,
+  initialValue,
+  isCounted,
+  methodsOf,
+  ownKey,
+  writeTargets,
+} from '../../source/fields.js';
 import type { Binding } from '../../source/parts.js';
 import type { Side } from '../sides.js';
 import { plainText, tokensOf } from '../tokens.js';
@@ -23,6 +31,7 @@ export type FieldChange = Omit<FieldPlan, 'owner' | 'initial'> & { owner: Subjec
 const NOTHING_KEPT: Kept = {
   aliasOf: () => undefined,
   isCaptured: () => false,
+  mayBeKept: () => false,
   existed: () => false,
   wasOmitted: () => false,
 };
@@ -132,9 +141,7 @@ export class FieldDiff {
 
   #removal(field: OwnedField, added: FieldChange[]): FieldChange {
     const { key, owner } = field;
-    // A dependency's author cannot be asked, and nothing is lost if a new field is computed from the old one.
-    const isConsumed =
-      !owner.script.file.project && added.some(({ slice }) => Object.values(slice?.aliases ?? {}).includes(key));
+    const isConsumed = !owner.script.file.project && this.#isDispensable(field, added);
     const kind = kindOfValue(initialValue(field))?.text;
     const kindOfNew = (change: FieldChange): string | undefined =>
       kindOfValue(initialValue(this.newFields.get(change.key) ?? field))?.text;
@@ -151,6 +158,22 @@ export class FieldDiff {
     };
   }
 
+  /** A dependency's author cannot be asked, so its fields go without a question wherever nothing can be lost. */
+  #isDispensable(field: OwnedField, added: FieldChange[]): boolean {
+    const { key, owner } = field;
+    const isSource = added.some(({ slice }) => Object.values(slice?.aliases ?? {}).includes(key));
+    const isSetting =
+      kindOfValue(initialValue(field))?.type.kind === 'primitive' && !this.#before.usage.isWrittenLater(owner, key);
+    const { outline } = this.#next.script;
+    const getter = this.#next.kind === 'class' ? methodsOf(outline, this.#next.site).get(key) : undefined;
+    let isCached = false;
+    const fills = (node: ES.Node): boolean =>
+      writeTargets(node).some((target) => added.some((each) => each.key === ownKey(outline, target)));
+    if ((getter as ES.MethodDefinition | undefined)?.kind === 'get')
+      walk(getter!, (node) => void (isCached ||= fills(node)));
+    return isSource || isSetting || isCached;
+  }
+
   #differs(old: OwnedField, next: OwnedField): boolean {
     const isSameFile = old.owner.script.file.id === next.owner.script.file.id && old.owner.name === next.owner.name;
     const print = (field: OwnedField, version: Version): string => {
@@ -158,7 +181,10 @@ export class FieldDiff {
       const value = initialValue(field);
       const nodes =
         value === undefined
-          ? [field.definition && definedValue(field), ...field.writes.map(({ parent }) => parent)]
+          ? [
+              (field.definition ?? field.afterthought) && definedValue(field),
+              ...field.writes.map(({ parent }) => parent),
+            ]
           : [value];
       const tokens = tokensOf(outline, nodes).map((token) =>
         typeof token !== 'string' && 'binding' in token && token.binding?.kind === 'param' ? 'argument' : token,
@@ -213,10 +239,14 @@ export class FieldDiff {
       old.kind === 'literal' && [...old.fields.values()].some((each) => isFunction(definedValue(each) ?? each.node));
     return {
       aliasOf: (binding) =>
+        (binding.declaration === this.#next.node.parent && old.kind === 'literal' ? '' : undefined) ??
         [...old.fields.values()].find(
           (each) => stores(each, earlier(binding)) && !this.#before.usage.isWrittenLater(old, each.key),
         )?.key,
-      isCaptured: (binding) => hasMethods && (earlier(binding)?.captured ?? false),
+      isCaptured: (binding) =>
+        hasMethods && (earlier(binding)?.captured === true || earlier(binding)?.kind === 'param'),
+      mayBeKept: (binding) =>
+        isMain && !old.script.file.project && isCounted(host!) && earlier(binding)?.scope.node === host!.node,
       existed: (binding) => earlier(binding) !== undefined,
       wasOmitted: (index) => {
         const most = isMain && old.script.file.project ? this.#before.usage.mostArguments(old) : NaN;

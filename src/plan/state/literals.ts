@@ -1,6 +1,7 @@
 // Finds the object literals in functions whose objects may be stored, and how to recognise those objects.
 import type * as ES from 'estree';
 import type { Pattern } from '../../model/shapes.js';
+import { afterthoughtsOf } from '../../source/afterthoughts.js';
 import { calleeName, isFunction, pathText, walk } from '../../source/ast.js';
 import { type Fields, literalFields, walkOwn } from '../../source/fields.js';
 import { isCallable, type Outline, type Site } from '../../source/parts.js';
@@ -54,13 +55,16 @@ export function literalsIn(script: Script, site: Site): Subject[] {
   for (const root of isCallable(site) ? ownNodes(site) : []) {
     walkOwn(root, (node) => {
       if (node.type !== 'ObjectExpression' || !isStored(outline, node)) return;
+      const fields = literalFields(outline, node, site);
+      for (const field of afterthoughtsOf(outline, node, site))
+        if (!fields.has(field.key)) fields.set(field.key, field);
       found.push({
         kind: 'literal',
         script,
         site,
         node,
         name: displayName(site),
-        fields: literalFields(outline, node, site),
+        fields,
       });
     });
   }
@@ -133,8 +137,16 @@ function findTwin(subject: Subject, keys: string[], usage: Usage, changing: Set<
 
 /** `changing` are the old literals that change in the same way. */
 export function patternOf(subject: Subject, side: Side, usage: Usage, changing: Set<ES.Node>): Pattern {
-  const { fields, script } = subject;
+  const { script, node, site } = subject;
+  const fields = literalFields(script.outline, node as ES.ObjectExpression, site);
   const keys = [...fields.keys()].filter((key) => !key.startsWith('['));
+  // What is assigned afterwards tells the objects of an empty literal apart.
+  if (fields.size === 0)
+    return {
+      keys: [...subject.fields.keys()].filter((key) => !key.startsWith('[')),
+      ordered: false,
+      doubt: 'the literal has no keys of its own',
+    };
   const ordered = hasFixedKeys(subject) && !keys.some((key) => /^\d+$/.test(key));
   const method = keys
     .map((key) => fields.get(key)!.definition as ES.Property)
@@ -145,5 +157,10 @@ export function patternOf(subject: Subject, side: Side, usage: Usage, changing: 
   }
   if (!ordered || keys.length === 0)
     return { keys, ordered, doubt: 'the literal has keys that its text does not show' };
-  return { keys, ordered, extras: usage.assignedNames(script.file), doubt: findTwin(subject, keys, usage, changing) };
+  return {
+    keys,
+    ordered,
+    extras: [...subject.fields.keys(), ...usage.assignedNames(script.file)],
+    doubt: findTwin(subject, keys, usage, changing),
+  };
 }

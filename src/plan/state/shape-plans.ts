@@ -43,7 +43,9 @@ export class ShapeWriter {
       ...plan,
       initial: {
         piece: fieldPiece(target, slice),
-        described: (slice.field.definition?.type ?? 'PropertyDefinition') !== 'PropertyDefinition',
+        described:
+          slice.field.afterthought?.isDescriptor ??
+          (slice.field.definition?.type ?? 'PropertyDefinition') !== 'PropertyDefinition',
         host: target.idOf(slice.field.host),
         locals,
         aliases,

@@ -13,6 +13,8 @@ export interface Kept {
   aliasOf(binding: Binding): string | undefined;
   /** Whether the object's own closures still reach the variable. */
   isCaptured(binding: Binding): boolean;
+  /** Whether the first few objects have kept a copy of it. */
+  mayBeKept(binding: Binding): boolean;
   /** Whether the old version had such a variable. */
   existed(binding: Binding): boolean;
   /** Whether old objects were made without this argument. */
@@ -53,6 +55,7 @@ class Slicer {
   readonly locals = new Set<string>();
   readonly aliases: Record<string, string> = {};
   readonly globals = new Set<string>();
+  usesKept = false;
   /** Everything that the slice evaluates. */
   readonly roots: ES.Node[] = [];
   readonly #outline: Outline;
@@ -72,7 +75,7 @@ class Slicer {
       chainOf(part)
         .slice(1)
         .some((link) => ownKey(outline, link) === field.key);
-    const value = field.definition && definedValue(field);
+    const value = (field.definition ?? field.afterthought) && definedValue(field);
     if (value) this.#use(value);
     for (const part of this.#all)
       if (field.writes.some((write) => contains(part, write)) || fills(part)) this.#include(part);
@@ -109,7 +112,9 @@ class Slicer {
     const kept = this.#kept;
     const alias = kept.aliasOf(binding);
     if (alias !== undefined) this.aliases[binding.name] = alias;
-    if (alias !== undefined || kept.isCaptured(binding)) return;
+    const isKept = kept.isCaptured(binding) || (kept.mayBeKept(binding) && binding.kind === 'param');
+    this.usesKept ||= isKept;
+    if (alias !== undefined || isKept) return;
     this.locals.add(binding.name);
     if (binding.kind === 'param' || !binding.declaration) this.#provideArgument(binding);
     const sets = (part: ES.Node): boolean =>
@@ -123,6 +128,10 @@ class Slicer {
       binding.captured && (binding.reassigned || parts.some((part) => !isFunction(part) && makesObjects(part)));
     const isUnrepeatable =
       kept.existed(binding) && (isShared || parts.some((part) => !isFunction(part) && hasEffects(part)));
+    if (isUnrepeatable && kept.mayBeKept(binding)) {
+      this.usesKept = true;
+      return void this.locals.delete(binding.name);
+    }
     if (isUnrepeatable || parts.some((part) => contains(part, binding.scope.node)))
       throw new Lost(`comes from the variable \`${binding.name}\`, which old objects did not keep`);
     for (const part of parts) this.#include(part);
@@ -149,7 +158,7 @@ class Slicer {
   }
 }
 
-function timingOf(outline: Outline, field: Field, { roots, aliases }: Slicer): Initialiser['timing'] {
+function timingOf(outline: Outline, field: Field, { roots, aliases, usesKept }: Slicer): Initialiser['timing'] {
   let [usesThis, usesVariables, usesChangeable] = [false, false, false];
   for (const root of roots) {
     walkOwn(root, (node) => {
@@ -165,7 +174,12 @@ function timingOf(outline: Outline, field: Field, { roots, aliases }: Slicer): I
   if (usesThis) return 'derived';
   const isCall = (node: ES.Node): boolean =>
     (node.type === 'CallExpression' || node.type === 'NewExpression') && !isPureCall(node);
-  if (Object.keys(aliases).length > 0 || usesChangeable || roots.some((root) => hasEffects(root) || runs(root, isCall)))
+  if (
+    usesKept ||
+    Object.keys(aliases).length > 0 ||
+    usesChangeable ||
+    roots.some((root) => hasEffects(root) || runs(root, isCall))
+  )
     return 'timed';
   if (initialValue(field) !== undefined && !roots.some(makesObjects)) return 'constant';
   return usesVariables ? 'timed' : 'fresh';

@@ -86,7 +86,7 @@ export class Filler {
     try {
       return initialise!(object);
     } catch (error) {
-      const isExcused = error instanceof Lost || this.#batch.hasConverter;
+      const isExcused = error instanceof Lost || this.#batch.hasConverter || !shape.project;
       if (!isExcused) throw new Thrown(`the initialiser of \`${plan.key}\` in ${shape.title}`, plan.place, error);
       this.#tools.troubles.add(
         'lost',

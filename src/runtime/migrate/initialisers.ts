@@ -3,8 +3,9 @@ import type { FieldPlan, ShapePlan } from '../../model/shapes.js';
 import { type LiveModule, registry } from '../modules.js';
 import { closureOf } from '../probe.js';
 import { createScope, type Scope } from '../scope.js';
+import { callKey } from '../start-up/records.js';
 import { ABSENT, descriptorOf, type State, stateOf } from '../start-up/slots.js';
-import type { Unit } from '../unit.js';
+import { keptByObject, type Unit } from '../unit.js';
 import { Compiled } from '../update/pieces.js';
 import { type Callable, entryIn, ownValue } from '../values.js';
 import type { Batch } from './batch.js';
@@ -33,7 +34,9 @@ export class Initialisers {
     const scope = shape.kind === 'literal' ? undefined : scopeOf(plan.owner, batch.after.prototype);
     const outer = (object: object): Scope | undefined =>
       signature ? closureOf(ownValue(object, signature.key) as object)?.scope : scope;
-    const compute = this.#computing(plan, this.#unitOf(module), outer, (key) => batch.oldField(key, shape)!.read);
+    const compute = this.#computing(plan, this.#unitOf(module), outer, (key) =>
+      key === '' ? (object) => object : batch.oldField(key, shape)!.read,
+    );
     if (plan.initial.timing !== 'constant' || signature) return compute;
     return entryIn(
       entryIn(this.#constants, plan, () => new Map()),
@@ -53,7 +56,9 @@ export class Initialisers {
     const readers = Object.entries(aliases).map(([name, key]) => [name, readerOf(key)] as const);
     return (object) => {
       let scope = outer(object);
-      if (locals.length + readers.length > 0) scope = createScope(unit, host, '', 0, scope);
+      const kept = piece.needs.length > 0 ? keptByObject.get(object)?.get(callKey(unit.module, host)) : undefined;
+      if (kept || locals.length + readers.length > 0)
+        scope = Object.assign(createScope(unit, host, '', 0, scope), kept);
       for (const name of locals) scope![name] = undefined;
       for (const [name, read] of readers) if (read(object) !== ABSENT) scope![name] = descriptorOf(read(object)).value;
       const missing = piece.needs.length > 0 ? compiled.missing(scope) : undefined;

@@ -1,11 +1,11 @@
 // Puts a module's new code in place: its functions, variables, imports and private names.
 import { runInThisContext } from 'node:vm';
-import type { ClassPlan, Origin, ScriptPlan } from '../../model/plan.js';
+import type { ClassPlan, ScriptPlan } from '../../model/plan.js';
 import type { ModuleFile } from '../../model/program.js';
 import type { LiveClass } from '../classes.js';
 import { see } from '../lazy.js';
 import { LiveModule, registry } from '../modules.js';
-import { feedFacades, namespaceOf, valueOf } from '../origins.js';
+import { feedFacades, valueOf } from '../origins.js';
 import { peek } from '../start-up/barrier.js';
 import { claim } from '../start-up/images.js';
 import { roots, Run } from '../start-up/records.js';
@@ -111,28 +111,6 @@ function variable(name: string, first: unknown, mayBeExported: boolean): Propert
       if (mayBeExported) feedFacades();
     },
   };
-}
-
-export function stageNamespace({ journal }: Transaction, id: string, members: Record<string, Origin>): void {
-  const namespace = namespaceOf(id);
-  const before = Object.getOwnPropertyDescriptors(namespace);
-  const fill = (descriptors: PropertyDescriptorMap): void => {
-    for (const name of Object.keys(namespace)) Reflect.deleteProperty(namespace, name);
-    Object.defineProperties(namespace, descriptors);
-  };
-  journal.onUndo(() => fill(before));
-  const describe = (name: string): PropertyDescriptor => ({
-    get: () => valueOf(members[name]),
-    enumerable: true,
-    configurable: true,
-  });
-  fill(
-    Object.fromEntries(
-      Object.keys(members)
-        .sort()
-        .map((name) => [name, describe(name)]),
-    ),
-  );
 }
 
 interface Layer extends Constructor {
