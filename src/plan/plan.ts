@@ -278,8 +278,9 @@ class Planner {
     if (kind !== 'namespace' || Object.hasOwn(namespaces, id)) return;
     namespaces[id] = this.#linkers.after.members(id);
     for (const member of Object.values(namespaces[id])) {
-      if (member.kind === 'variable')
-        member.isConstant = !this.#after.get(member.id).outline.top.bindings.get(member.name)?.reassigned;
+      // Node copies what it imports from CommonJS.
+      member.isConstant =
+        member.kind !== 'variable' || !this.#after.get(member.id).outline.top.bindings.get(member.name)?.reassigned;
       this.#addNamespace(member);
     }
   }

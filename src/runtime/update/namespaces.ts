@@ -25,16 +25,21 @@ type Members = Plan['namespaces'][string];
 
 let known: Plan['namespaces'] = {};
 
+function presentValue(origin: Members[string]): State {
+  try {
+    return valueOf(origin);
+  } catch {
+    return ABSENT;
+  }
+}
+
 /** While a commit runs, every member is a getter. Afterwards constants are plain values, as Node's are. */
 function fill(id: string, members: Members | undefined, isFinal: boolean): void {
   const namespace = namespaceOf(id);
   for (const name of Object.keys(namespace)) Reflect.deleteProperty(namespace, name);
   for (const name of Object.keys(members ?? {}).sort()) {
     const origin = members![name];
-    const value =
-      isFinal && origin.isConstant
-        ? readSlot(registry.modules.get(origin.id)?.top ?? {}, (origin as { name: string }).name)
-        : ABSENT;
+    const value = isFinal && origin.isConstant ? presentValue(origin) : ABSENT;
     const access = value === ABSENT ? { get: () => valueOf(origin) } : { value, writable: true };
     Object.defineProperty(namespace, name, { ...access, enumerable: true, configurable: true });
   }
