@@ -4,7 +4,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join, resolve } from 'node:path';
 import { text as readText } from 'node:stream/consumers';
-import { CHECKOUT } from './scratch.mjs';
+import { CHECKOUT, beforeRemoving } from './scratch.mjs';
 
 export const BIN = resolve(process.env.MOULT_BIN ?? join(CHECKOUT, 'dist/cli/main.js'));
 
@@ -43,6 +43,28 @@ export async function moult(dir, [command, ...args], options) {
   } catch {
     return { ...result, report: {}, text: `no JSON on stdout (exit ${result.code ?? result.signal}): ${result.text}` };
   }
+}
+
+/**
+ * Starts `moult ARGS`, with the output meant for people. `waiting` resolves to true once the command says that it is
+ * waiting for a safe moment, or to false if it ends first. `ended` resolves to `{ code, stdout, stderr, text }`.
+ */
+export function moultInBackground(dir, args) {
+  const options = { cwd: dir, env: environment(dir), timeout: HANG_MS, killSignal: 'SIGKILL' };
+  const child = spawn(process.execPath, [BIN, ...args], { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
+  let stderr = '';
+  const waiting = new Promise((resolve) => {
+    child.stderr.on('data', (chunk) => {
+      stderr += chunk;
+      if (stderr.includes('waiting for a safe moment')) resolve(true);
+    });
+    child.once('close', () => resolve(false));
+  });
+  const ended = Promise.all([readText(child.stdout), once(child, 'close')]).then(([stdout, [code]]) => {
+    return { code, stdout, stderr, text: `${stdout}${stderr}`.trim() };
+  });
+  beforeRemoving(dir, () => child.kill('SIGKILL'));
+  return { child, waiting, ended };
 }
 
 /** Checks the outcome of a command, and the exit status that goes with it. */

@@ -2,17 +2,13 @@
 import assert from 'node:assert/strict';
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { filesAt } from './case-format.mjs';
-import { assertOutcome, findingCodes, moult } from './command.mjs';
+import { assertOutcome, findingCodes, moult, moultInBackground } from './command.mjs';
 import { start } from './program.mjs';
 import { inScratch, linkPackages, writeFiles } from './scratch.mjs';
 
 const SHARED_PACKAGES = ['express', 'express4', 'ws', 'moult'];
-const SHARED_FILES = ['serve.cjs', 'hide.cjs'];
-
-/** How long `request` gives an update to reach the program before the next step runs. */
-const HEAD_START_MS = 3000;
+const SHARED_FILES = ['serve.cjs', 'hide.cjs', 'gates.cjs'];
 
 /** Writes a version of the case into an empty folder, with the packages that it imports but does not define. */
 export function setUpCase(dir, spec, version) {
@@ -40,19 +36,25 @@ class CaseRun {
     else if (word === 'refuse') this.#expect(await this.#deploy(version), 'refused');
     else if (word === 'unchanged') this.#expect(await this.#deploy(version), 'unchanged');
     else if (word === 'revert') this.#expect(await this.#deploy(1), 'applied');
-    else if (word === 'rollback') this.#expect(await moult(this.dir, ['rollback']), 'applied');
-    else if (word === 'refuse-rollback') this.#expect(await moult(this.dir, ['rollback']), 'refused');
+    else if (word === 'rollback') this.#expect(await this.#rollBack(), 'applied');
+    else if (word === 'refuse-rollback') this.#expect(await this.#rollBack(), 'refused');
     else if (word === 'dry-run') await this.#dryRun(version);
     else if (word === 'unsettled') await this.#expectUnsettled();
     else if (word === 'settle') await this.#settle();
     else if (word === 'request') await this.#request(version);
-    else if (word === 'applied') this.#expect(await this.#requested, 'applied');
+    else if (word === 'applied') await this.#expectApplied();
     else await this.program.step(step);
   }
 
   #deploy(version, ...flags) {
     writeFiles(this.dir, filesAt(this.spec, Number(version)));
     return moult(this.dir, ['update', ...this.spec.flags, ...flags]);
+  }
+
+  /** Of the case's flags, only the timeout is meant for a rollback too. */
+  #rollBack() {
+    const at = this.spec.flags.indexOf('--timeout');
+    return moult(this.dir, ['rollback', ...(at < 0 ? [] : this.spec.flags.slice(at, at + 2))]);
   }
 
   async #dryRun(version) {
@@ -72,9 +74,16 @@ class CaseRun {
     assert.equal(code, 0, `not every object was converted:\n${text}`);
   }
 
+  /** With `--json`, the command would not say when it is waiting. */
   #request(version) {
-    this.#requested = this.#deploy(version);
-    return Promise.race([this.#requested, sleep(HEAD_START_MS)]);
+    writeFiles(this.dir, filesAt(this.spec, Number(version)));
+    this.#requested = moultInBackground(this.dir, ['update', ...this.spec.flags]);
+    return this.#requested.waiting;
+  }
+
+  async #expectApplied() {
+    const { code, stdout, text } = await this.#requested.ended;
+    assert.ok(code === 0 && /^applied\b/im.test(stdout), `expected the outcome "applied":\n${text}`);
   }
 
   #expectUpdate(result) {
