@@ -1,10 +1,10 @@
 // Cuts one iteration out of a loop that suspends. It becomes a function of the same kind as the one around the loop,
-// and returns either what that function is to return, or a token for the `break` or `continue` that ends it.
+// and returns either what that function is to return, in an array, or a token for the `break` or `continue` that ends it.
 import type * as ES from 'estree';
 import type { Piece } from '../model/plan.js';
-import { contains, isClass, isFunction, walk } from '../source/ast.js';
+import { contains, isClass, isFunction, runs, walk } from '../source/ast.js';
 import type { Site } from '../source/parts.js';
-import { firstWait, isLoop, labelsOf, type Loop } from '../source/suspensions.js';
+import { firstWait, isLoop, labelsOf, type Loop, suspends } from '../source/suspensions.js';
 import { type Emitter, quote } from './emitter.js';
 import { type LiveTarget, PieceBuilder } from './pieces.js';
 import { scopeDeclarations } from './scopes.js';
@@ -36,13 +36,26 @@ export function loopPiece(target: LiveTarget, site: Site, loop: Loop, half: bool
     const { out } = emitter;
     Object.assign(emitter, { suspender: site, cut: loop });
     for (const [node, jump] of exitsOf(loop)) emitter.replacements.set(node, `return $mltU.jump(${quote(jump)});`);
-    out.add(`${generator ? `${async ? 'async ' : ''}function*()` : 'async()=>'}{const ${frameOf(emitter, site)};try{`);
+    boxResults(emitter, loop);
+    // A body that does not wait adds no turn of the microtask queue.
+    const waits = runs(loop.body, suspends);
+    const head = !waits ? '()=>' : generator ? `${async ? 'async ' : ''}function*()` : 'async()=>';
+    out.add(`${head}{const ${frameOf(emitter, site)};try{`);
     if (half) writeRest(emitter, loop);
     else {
       noteFirstWait(emitter, loop);
       emitter.emit(loop.body);
     }
     out.add('\n;return $mltU.jump("continue")}finally{$mltW.end()}}');
+  });
+}
+
+/** In its box, a promise that the body returns is not awaited inside the `try` blocks around the loop. */
+function boxResults({ overrides, replacements }: Emitter, loop: Loop): void {
+  walk(loop.body, (node) => {
+    if (node.type === 'ReturnStatement' && node.argument) overrides.set(node.argument, [' [(', ')]']);
+    else if (node.type === 'ReturnStatement') replacements.set(node, 'return[];');
+    return !isFunction(node) && !isClass(node);
   });
 }
 

@@ -63,9 +63,9 @@ function diversion(emitter: Emitter, loop: Loop, half: 0 | 1): string {
   const receiver = isFunction(node) && (site.kind !== 'arrow' || site.uses.has('this')) ? 'this' : 'void 0';
   const wait = `${isFunction(node) && node.generator ? 'yield*' : 'await'} $mltW.at(${pointOf(emitter, loop)},$mltJ)`;
   const jumps = jumpsFrom(loop, emitter.cut).map((jump) => `if($mltJ===$mltU.jump(${quote(jump)}))${jump};`);
-  const exit = isFunction(node) || emitter.cut ? 'return $mltJ' : '';
+  const exit = emitter.cut ? 'return $mltJ' : isFunction(node) ? 'return $mltJ[0]' : '';
   const divert = `let $mltJ=$mltW.track.diverted&&$mltW.divert(${entry},${scopeExpression(emitter)},${receiver})`;
-  return `{${divert};if($mltJ&&($mltJ=${wait})!==$mltU.jump("")){${jumps.join('')}${exit}}}`;
+  return `{${divert};if($mltJ&&($mltJ=$mltW.isOver($mltJ)?$mltJ:${wait})!==$mltU.jump("")){${jumps.join('')}${exit}}}`;
 }
 
 /** The ways out of the loop's body that stay inside the code being written. */

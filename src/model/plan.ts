@@ -136,6 +136,8 @@ export interface FunctionPlan {
 }
 
 export interface RemovedFunction {
+  /** A function that it calls, and whose signature has changed. */
+  misuses?: string | undefined;
   site: number;
   maker: number;
   title: string;

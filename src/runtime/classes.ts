@@ -33,6 +33,7 @@ export interface PrivateField {
 /** Marks the objects of moult's that inherit from a program's class, so that none is taken for an instance. */
 export const SCAFFOLD = Symbol('scaffold');
 
+const fieldNames = new WeakMap<string[], Set<string>>();
 const byValue = new WeakMap<object, LiveClass>();
 
 export class LiveClass {
@@ -79,8 +80,9 @@ export class LiveClass {
   }
 
   /** The names of its private fields, static or not. */
-  privateNames(): string[] {
-    return this.keys.filter((key) => key.endsWith('field')).map((key) => key.slice(0, key.indexOf(':')));
+  privateNames(): ReadonlySet<string> {
+    const fields = (): string[] => this.keys.filter((key) => key.endsWith('field'));
+    return entryIn(fieldNames, this.keys, () => new Set(fields().map((key) => key.slice(0, key.indexOf(':')))));
   }
 
   privateField(name: string): PrivateField {

@@ -1,10 +1,10 @@
 // Lists what an update changes that a suspended call of the old code could meet.
 import type * as ES from 'estree';
 import type { StatePlan } from '../../model/shapes.js';
-import { isFunction, keyName, walk } from '../../source/ast.js';
+import { isFunction, keyName, pathText, walk } from '../../source/ast.js';
 import { isCallable, type Site } from '../../source/parts.js';
 import type { ModuleDiff } from '../module.js';
-import { siteTitle, stepName } from '../names.js';
+import { isArgument, lengthOf, siteTitle, stepName } from '../names.js';
 import type { Side } from '../sides.js';
 import { kindOfValue } from '../state/values.js';
 import { bodyOf, Comparison } from './atoms.js';
@@ -31,18 +31,39 @@ function resultsOf(side: Side, site: Site): string {
   return [async, generator, ...[...forms].sort()].join(' ');
 }
 
+/** Parameters that are only added at the end, with defaults, or only renamed, leave old calls as good as they were. */
+function changesSignature(earlier: Site, site: Site): boolean {
+  const [was, is] = [earlier, site].map(({ node }) => (isFunction(node) ? node.params : []));
+  const nameOf = (param: ES.Node | undefined): string | undefined => param && pathText(param.type === 'AssignmentPattern' ? param.left : param);
+  const hasMoved = was.some((param, index) => nameOf(param) !== nameOf(is[index]) && (nameOf(is[index]) === '?' || is.some((other) => nameOf(other) === nameOf(param))));
+  return hasMoved || lengthOf(site) > was.length || is.length < was.length;
+}
+
+function addCallees(influence: Influence, { script }: Side, site: Site, comparison: Comparison, cause: Cause): void {
+  // A callback gets the result of the call that it hangs on.
+  const around = isArgument(site) ? site.node.parent : site.node;
+  for (const { node, name } of influence.mentionsIn(script, [around])) {
+    const call = (node.parent as ES.CallExpression).callee === node ? node.parent : undefined;
+    if (call) influence.calledByChanged.set(name, cause);
+    if (call && comparison.isInRemoved(call) && !comparison.keepsCall(call)) influence.calledDifferently.set(name, cause);
+  }
+}
+
 function addFunctions(influence: Influence, { sides: { old, next }, changed }: ModuleDiff, adapted: Set<Site>): void {
   for (const site of changed) {
     const earlier = old!.part<Site>(next.idOf(site));
-    if (!earlier || !isCallable(site) || adapted.has(earlier)) continue;
-    const names = new Comparison([old!, earlier], [next, site]).names();
-    const cause = {
+    if (!earlier || !isCallable(site)) continue;
+    const comparison = new Comparison([old!, earlier], [next, site]);
+    const cause: Cause = {
       title: siteTitle(earlier),
-      names,
+      names: comparison.names(),
       result: site.kind !== 'constructor' && resultsOf(old!, earlier) !== resultsOf(next, site),
+      breaks: changesSignature(earlier, site) ? 'signature' : undefined,
+      isAdapted: adapted.has(earlier),
     };
-    influence.add(namesOfSite(old!.script, earlier), cause, earlier.node);
-    influence.addWithin(old!.script, earlier, cause);
+    influence.add(namesOfSite(old!.script, earlier), cause, cause.isAdapted ? undefined : earlier.node);
+    if (!cause.isAdapted) influence.addWithin(old!.script, earlier, cause);
+    addCallees(influence, old!, earlier, comparison, cause);
   }
 }
 
@@ -57,6 +78,11 @@ function addSteps(influence: Influence, { sides: { old }, allSteps }: ModuleDiff
     )
       continue;
     const [node] = before.nodes;
+    if (before.kind === 'heritage') {
+      const cause: Cause = { title: `the ${stepName(old!.outline, before)}`, names: new Set(), result: false, breaks: 'parent' };
+      influence.add(influence.mentionsIn(old!.script, before.nodes).map(({ name }) => name), cause);
+      continue;
+    }
     const isFunctionValue = node?.type === 'VariableDeclarator' && node.init && isFunction(node.init);
     const target =
       node?.type === 'ExpressionStatement' && node.expression.type === 'AssignmentExpression'
@@ -75,7 +101,7 @@ function addSteps(influence: Influence, { sides: { old }, allSteps }: ModuleDiff
       ...(key === undefined ? [] : [`.${key}`]),
     ];
     const title = `\`${key ?? stepName(old!.outline, before)}\`${status === 'removed' ? ', which is removed' : ''}`;
-    influence.add(names, { title, names: new Set(), result: false });
+    influence.add(names, { title, names: new Set(), result: false, breaks: status === 'removed' && key !== undefined ? 'member' : undefined });
   }
 }
 

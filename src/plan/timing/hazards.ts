@@ -2,13 +2,13 @@
 // that it was not written for. The remainder is old code, but whatever it calls will be new.
 import type * as ES from 'estree';
 import type { CallPlan, Hazard, LoopPlan } from '../../model/timing.js';
-import { contains, isFunction, walk } from '../../source/ast.js';
-import type { Site } from '../../source/parts.js';
+import { contains, isFunction, keyName, runs, walk } from '../../source/ast.js';
+import { isTopLevel, type Site } from '../../source/parts.js';
 import { firstWait, isLoop, isService, type Loop, suspensionsOf } from '../../source/suspensions.js';
 import type { Side } from '../sides.js';
 import { bodyOf, type Comparison } from './atoms.js';
 import { firstOf } from './causes.js';
-import type { Cause, Influence } from './influence.js';
+import { type Cause, type Influence, type Name, namesOfSite } from './influence.js';
 import { type Fate, neverEnds } from './loops.js';
 import { isAtomic, isUpdatePoint } from './marks.js';
 import { type Split, splitAt } from './sides-of-a-point.js';
@@ -77,11 +77,45 @@ export class HazardFinder {
     return new Set([...influence.causesIn(side.script, nodes)].filter((cause) => cause !== own));
   }
 
+  #byName(table: Map<Name, Cause>): Cause[] {
+    const { side, site } = this.#suspect;
+    return namesOfSite(side.script, site).flatMap((name) => table.get(name) ?? []);
+  }
+
+  /** A call through a variable of its own, or with a computed name, may be of anything. */
+  #blindCall(rest: ES.Node[]): string | undefined {
+    const { comparison, influence, side } = this.#suspect;
+    let cause: Cause | undefined;
+    for (const root of rest) {
+      walk(root, (node) => {
+        if (node.type !== 'CallExpression') return;
+        const { callee } = node;
+        const isComputed = callee.type === 'MemberExpression' && keyName(callee.property, callee.computed) === undefined;
+        const binding = side.outline.referenceOf.get(callee)?.binding;
+        const isBlind = isComputed || (binding !== undefined && !isTopLevel(binding) && binding.kind !== 'function');
+        if (isBlind && !comparison!.keepsCall(node)) cause ??= influence.breaking('signature');
+        if (callee.type === 'MemberExpression' && !comparison!.keepsCall(node)) cause ??= influence.breaking('parent');
+        if (isComputed) cause ??= influence.breaking('member');
+      });
+    }
+    return cause && `it makes a call that may depend on ${cause.title} as it was`;
+  }
+
+  #oldResult(rest: ES.Node[], point: ES.Node): string | undefined {
+    const { comparison, influence, site } = this.#suspect;
+    const [consumer] = this.#byName(influence.calledByChanged);
+    const givesOld = (node: ES.Node): boolean => (node.type === 'ReturnStatement' || node.type === 'YieldExpression') && comparison!.isInRemoved(node);
+    const isPending = rest.some((node) => runs(node, givesOld)) || givesOld(point.parent);
+    return consumer && isPending && influence.causeAt(site.node)?.result ? `it would give its old result to the new ${consumer.title}` : undefined;
+  }
+
   #onBothSides(point: ES.Node, { before, awaited, after, loops, start }: Split): string | undefined {
-    const { comparison, isStartUp } = this.#suspect;
+    const { comparison, isStartUp, influence } = this.#suspect;
     if (isStartUp) return undefined;
     const again = loops.filter((loop) => !isService(loop) && loop.start >= start).map(({ body }) => body);
     const [past, present, future] = [before, awaited, [...after, ...again]].map((nodes) => this.#causes(nodes));
+    // Its arguments are the work of its caller, which may have returned long ago.
+    if (!loops.some(isService)) for (const cause of this.#byName(influence.calledDifferently)) past.add(cause);
     const [first, second] = past.size > 0 ? [past, new Set([...future, ...present])] : [present, future];
     if (first.size > 0 && second.size > 0)
       return `it has met the old ${firstOf(first)}, and would go on to the new ${firstOf(second)}`;
@@ -118,9 +152,11 @@ export class HazardFinder {
     if (!comparison) return undefined;
     for (const { node, name } of influence.mentionsIn(side.script, rest)) {
       const cause = comparison.isInRemoved(node) ? influence.direct.get(name) : undefined;
-      const isKept = (node.parent as ES.CallExpression).callee === node && comparison.keepsCall(node.parent);
-      if (cause && !isKept) return `it would use ${cause.title} in the old way`;
+      const isFine = (node.parent as ES.CallExpression).callee === node && (cause?.isAdapted || comparison.keepsCall(node.parent));
+      if (cause && !isFine) return `it would use ${cause.title} in the old way`;
     }
+    const unseen = this.#blindCall(rest) ?? this.#oldResult(rest, point);
+    if (unseen) return unseen;
     let makesOld = false;
     for (const root of rest) walk(root, (node) => !isFunction(node) && !(makesOld ||= literals.has(node)));
     if (makesOld) return 'it would make an object in a shape that is migrated';

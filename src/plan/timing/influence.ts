@@ -19,6 +19,10 @@ export interface Cause {
   names: Set<string>;
   /** Whether old code may misread what it now returns. */
   result: boolean;
+  /** Whether a call of the old form no longer fits, or finds nothing. */
+  breaks?: 'signature' | 'member' | 'parent';
+  /** Whether an adaptor takes the calls of the old form. */
+  isAdapted?: boolean;
 }
 
 export interface Mention {
@@ -34,6 +38,7 @@ export function nameOfBinding({ file }: Script, binding: Binding): Name {
 export function namesOf(script: Script, node: ES.Node): Name[] {
   const { outline, file } = script;
   const { parent } = node;
+  if (!parent) return [];
   const variable = (target: ES.Node): Name[] => {
     const binding = outline.referenceOf.get(target)?.binding;
     return binding ? [nameOfBinding(script, binding)] : [];
@@ -72,6 +77,9 @@ export class Influence {
   /** What each name stands for directly, and what it can lead to. */
   readonly direct = new Map<Name, Cause>();
   readonly reached = new Map<Name, Set<Cause>>();
+  /** The functions that changed code calls, and those of them that it now gives other arguments. */
+  readonly calledByChanged = new Map<Name, Cause>();
+  readonly calledDifferently = new Map<Name, Cause>();
   /** The scripts that mention any of those names. */
   readonly scripts = new Set<Script>();
   readonly #all: Scripts;
@@ -93,8 +101,13 @@ export class Influence {
     if (node) this.#changedNodes.set(node, cause);
     for (const name of names) {
       this.direct.set(name, cause);
-      this.#reach(name, [cause]);
+      if (!cause.isAdapted) this.#reach(name, [cause]);
     }
+  }
+
+  /** Something that a call may be, if its text does not show what it calls. */
+  breaking(how: Cause['breaks']): Cause | undefined {
+    return [...this.direct.values(), ...this.#changedNodes.values()].find(({ breaks, isAdapted }) => breaks === how && !isAdapted);
   }
 
   /** A changed closure changes what the function around it does. */

@@ -41,7 +41,11 @@ export class LoopMatcher {
   readonly #diff: ModuleDiff;
   readonly #after: Site | undefined;
 
-  constructor(old: Side, before: Site, diff: ModuleDiff) {
+  readonly #hasOldArguments: boolean;
+
+  /** `hasOldArguments` if the function's callers now pass it others. */
+  constructor(old: Side, before: Site, diff: ModuleDiff, hasOldArguments: boolean) {
+    this.#hasOldArguments = hasOldArguments;
     [this.#old, this.#before, this.#diff] = [old, before, diff];
     this.#after = diff.sides.next.part<Site>(old.idOf(before));
   }
@@ -100,6 +104,8 @@ export class LoopMatcher {
         need.owner === next.idOf(this.#after!) ? [news.get(need.name), olds.get(need.name)] : [];
       if (earlier && binding && changesKind(earlier, binding))
         return `its variable \`${need.name}\` now holds another kind of value`;
+      if (earlier?.kind === 'param' && this.#hasOldArguments && next.nodePrint(twin) !== this.#old.nodePrint(loop))
+        return `its argument \`${need.name}\` is of the form that the old version passed`;
       if (binding && !earlier && lost)
         return `its variable \`${lost.name}\` is gone and \`${need.name}\` is new, so one may be the other renamed`;
       const isProvided =

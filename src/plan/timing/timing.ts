@@ -99,11 +99,21 @@ export class TimingPlanner {
       const side = new Side(script, ids ?? inOrder(script));
       return sites.flatMap((id) => this.#call(side, side.part<Site>(id)!, unit));
     });
+    for (const module of plan.modules) if (module.kind === 'script') this.#judgeRemoved(module);
     const conditions = plan.state.migrations.flatMap(({ name, places, when }) =>
       when ? [{ name, place: places['when'], code: when }] : [],
     );
     const adaptors = this.#adaptors.map(({ migration, key, module, site }) => ({ migration, key, module, site }));
     return { calls: [...current, ...outdated], conditions, adaptors };
+  }
+
+  /** A closure that is gone from the source keeps its old code for as long as something holds it. */
+  #judgeRemoved({ id, removed }: ScriptPlan): void {
+    const { old } = this.#context.diffs.get(id)!.sides;
+    for (const fn of removed) {
+      const causes = this.#influence.mentionsIn(old!.script, [old!.part<Site>(fn.site)!.node]).map(({ name }) => this.#influence.direct.get(name));
+      fn.misuses = causes.find((cause) => cause?.breaks === 'signature')?.title;
+    }
   }
 
   #call(side: Side, site: Site, unit: number | undefined): CallPlan[] {
@@ -176,7 +186,7 @@ export class TimingPlanner {
       recompiles ||
       (isModule && diff.sides.old!.outline !== diff.sides.next.outline) ||
       (!diff.sides.next.part(id) && unit === undefined);
-    const matcher = new LoopMatcher(side, site, diff);
+    const matcher = new LoopMatcher(side, site, diff, namesOfSite(side.script, site).some((name) => this.#influence.calledDifferently.has(name)));
     return new Map(
       isTouched ? loops.map((loop) => [loop, matcher.fateOf(loop, recompiles || unit !== undefined)]) : [],
     );

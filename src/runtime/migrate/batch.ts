@@ -70,7 +70,7 @@ export class Batch {
     const owner =
       shape.fields.find((plan) => plan.key === key && plan.change !== 'removed')?.owner ?? shape.becomes ?? shape;
     const declarer = key.startsWith('#') ? scopeOf(owner, this.after.prototype)?.[FACTS].liveClass : undefined;
-    if (declarer?.privateNames().includes(key)) return privateField(key, declarer);
+    if (declarer?.privateNames().has(key)) return privateField(key, declarer);
     const name = resolveKey(key, owner, this.after.prototype);
     return name === undefined ? undefined : this.after.field(name);
   }

@@ -55,7 +55,7 @@ export function slotsOf(holder: object): Slots | undefined {
   if (isObjectProper && !isTransparent(holder)) return undefined;
   const keys = keysOf(holder).filter((key) => !isLeftOut(holder, key));
   if (isObjectProper)
-    keys.push(PROTOTYPE, ...declarersOf(holder).flatMap((declarer) => declarer.privateNames().map(privateKey)));
+    keys.push(PROTOTYPE, ...declarersOf(holder).flatMap((declarer) => [...declarer.privateNames()].map(privateKey)));
   const isClassScope = !isObjectProper && isScope(holder) && holder[FACTS].liveClass;
   return new Map(isClassScope ? [] : keys.map((key) => [key, readSlot(holder, key)]));
 }

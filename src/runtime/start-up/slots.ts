@@ -61,7 +61,7 @@ export function entriesOf(object: object): Entries | undefined {
 }
 
 function fieldOf(object: object, { name }: PrivateKey): PrivateField | undefined {
-  const declarers = declarersOf(object).filter((declarer) => declarer.privateNames().includes(name));
+  const declarers = declarersOf(object).filter((declarer) => declarer.privateNames().has(name));
   return declarers.map((declarer) => declarer.privateField(name)).find((field) => field.has(object));
 }
 

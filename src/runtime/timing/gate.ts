@@ -32,8 +32,8 @@ function parked(track: Track, entry: number, isGenerator: boolean): Diversion {
   if (!isGenerator) return (scope, receiver) => door.opened().then(() => resume(scope, receiver) ?? jump(''));
   return async function* (scope, receiver) {
     await door.opened();
-    const body = resume(scope, receiver) as AsyncGenerator | undefined;
-    return body ? yield* body : jump('');
+    const body = resume(scope, receiver) ?? jump('');
+    return Frame.prototype.isOver(body) ? body : yield* body as AsyncGenerator;
   };
 }
 

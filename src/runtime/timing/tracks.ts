@@ -47,6 +47,11 @@ export class Frame {
     this.point = 0;
   }
 
+  /** Whether a new body has given its result, and no promise or generator to wait for. */
+  isOver(result: unknown): boolean {
+    return typeof result === 'symbol' || Array.isArray(result);
+  }
+
   divert(entry: number, scope: Scope | undefined, receiver: unknown): unknown {
     const { parking, bodies } = this.track;
     return (parking?.get(entry) ?? bodies.get(entry))?.(scope, receiver);

@@ -36,15 +36,15 @@ export class ClosureChecks {
       if (fn.unfit) this.#checkUnfit(module, fn);
       if (fn.shape) this.#reshape(module, fn);
     }
-    for (const { site, maker, title, place } of plan.removed) {
+    for (const { site, maker, title, place, misuses } of plan.removed) {
       if (this.#closures(module, site, maker).length === 0) continue;
-      const message = `${title} is gone from the source, but the program still holds it. It keeps its old code`;
+      const message = `${title} is gone from the source, but the program still holds it. It keeps its old code${misuses ? `, which would call ${misuses} in the old way` : ''}`;
       this.#transaction.report(
         'removed-function',
-        'warning',
+        misuses && module.file.project ? 'error' : 'warning',
         place,
         message,
-        'it goes when the objects that hold it do',
+        misuses ? 'update again once the program has let go of it' : 'it goes when the objects that hold it do',
       );
     }
     for (const { owner, name, place, readers } of plan.staleLocals) {
