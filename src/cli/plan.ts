@@ -3,7 +3,7 @@ import type { Outcome } from '../model/report.js';
 import { followProgram, readProgram } from '../plan/graph.js';
 import { usage } from './failure.js';
 import { existingFolder } from './folder.js';
-import { isUnreadable, type Proposal, propose } from './planning.js';
+import { isUnreadable, type Proposal, propose, typeChecked } from './planning.js';
 import { printReport } from './print-report.js';
 
 interface PlanOptions extends Policy {
@@ -12,8 +12,8 @@ interface PlanOptions extends Policy {
 }
 
 /** `moult plan`: the report of an update to a program that has just started from `from`. */
-export function plan(from: string, to: string, options: PlanOptions): void {
-  const proposal = compare(existingFolder(from), existingFolder(to), options.entry);
+export async function plan(from: string, to: string, options: PlanOptions): Promise<void> {
+  const proposal = await compare(existingFolder(from), existingFolder(to), options.entry);
   const { findings } = proposal;
   const changes = proposal.plan?.changes ?? [];
   const outcome = outcomeOf(proposal, options);
@@ -23,12 +23,13 @@ export function plan(from: string, to: string, options: PlanOptions): void {
   );
 }
 
-function compare(from: string, to: string, entry: string | undefined): Proposal {
+async function compare(from: string, to: string, entry: string | undefined): Promise<Proposal> {
   const old = readProgram(from, entry);
   if (old.program.files.length + old.findings.length === 0) throw usage(`\`${from}\` has no source files`);
   if (old.program.files.length === 0 || isUnreadable(old.findings)) return { findings: old.findings };
   const running = { ...old.program, lineages: {}, dormant: [], startUpCalls: {} };
-  return propose(running, () => followProgram(running, to), { live: false });
+  const proposal = propose(running, () => followProgram(running, to), { live: false });
+  return typeChecked(running, proposal);
 }
 
 function outcomeOf({ plan: made, findings }: Proposal, policy: Policy): Outcome {

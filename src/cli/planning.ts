@@ -1,5 +1,6 @@
+import { checkTypes } from '../check/types/check-types.js';
 import { internalError } from '../host/updater-findings.js';
-import type { Finding } from '../model/finding.js';
+import { type Finding, FINDING_CODES } from '../model/finding.js';
 import type { Plan } from '../model/plan.js';
 import type { PastProgram, Program, RunningProgram } from '../model/program.js';
 import { planUpdate } from '../plan/plan.js';
@@ -42,6 +43,18 @@ export function propose(
   } catch (error) {
     return { findings: [...findings, internalError(entryName(running), error)] };
   }
+}
+
+/** Adds the compiler's verdict. A rollback goes without it, since its version has run before. */
+export async function typeChecked(running: Program, proposal: Proposal): Promise<Proposal> {
+  const { plan, findings } = proposal;
+  if (!plan) return proposal;
+  // Such a finding says the same as the compiler, and more plainly.
+  const plainer = findings.filter(({ code, severity }) => severity === 'error' && !FINDING_CODES[code]);
+  const isRepeat = ({ file, line, severity }: Finding): boolean =>
+    severity === 'error' && plainer.some((other) => other.file === file && other.line === line);
+  const errors = await checkTypes(running, plan);
+  return { plan, findings: [...findings, ...errors.filter((finding) => !isRepeat(finding))] };
 }
 
 export function entryName(program: Program): string {

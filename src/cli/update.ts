@@ -4,16 +4,17 @@ import { followProgram } from '../plan/graph.js';
 import { exchange, type UpdateOptions } from './exchange.js';
 import { findProgram } from './find.js';
 import { existingFolder } from './folder.js';
-import { propose } from './planning.js';
+import { propose, typeChecked } from './planning.js';
 import { printReport } from './print-report.js';
 
 /** `moult update` */
 export async function update(options: UpdateOptions & { to?: string }): Promise<void> {
   if (options.to !== undefined) existingFolder(options.to);
   const found = await findProgram(options.name, options.to);
-  const report = await exchange(found, 'update', options, ({ running, folders: present }) => {
+  const report = await exchange(found, 'update', options, async ({ running, folders: present }) => {
     const folders = nextFolders(present, options.to);
-    return { ...propose(running, () => followProgram(running, folders.dir), { live: true }), folders };
+    const proposal = propose(running, () => followProgram(running, folders.dir), { live: true });
+    return { ...(await typeChecked(running, proposal)), folders };
   });
   printReport(report, { ...options, kind: 'update', subject: found.record.name });
 }

@@ -1,4 +1,5 @@
 // Makes the plan that takes a running program to another version.
+import { checkLinks } from '../check/links/check-links.js';
 import { mustGet } from '../instrument/store.js';
 import type { Origin, Plan, ScriptPlan } from '../model/plan.js';
 import type { ModuleFile, PastProgram, Program, RunningProgram } from '../model/program.js';
@@ -97,6 +98,7 @@ class Planner {
     result.state = state.plan(({ script }) => this.#diffs.get(script.file.id)?.target ?? loadedTarget(script));
     result.changes.push(...state.changes);
     result.findings.push(...state.findings, ...(this.#options.live ? [] : likelyStateFindings(result.state)));
+    if (!this.#options.past) result.findings.push(...checkLinks(this.#before, this.#after, this.#linkers));
     if (result.changes.length > 0) result.outcome = 'changed';
     if (result.outcome === 'changed') this.#planTiming(state.literals);
     return result;

@@ -21,6 +21,7 @@ export function migrationNames(dir: string): string[] {
   return names.map((name) => `${MIGRATIONS}/${name}`);
 }
 
+/** Sources and declarations, and the settings that they are checked with. */
 export function typescriptNames(dir: string): string[] {
   const [folders, found]: string[][] = [[''], []];
   let budget = MAX_ENTRIES;
@@ -29,7 +30,8 @@ export function typescriptNames(dir: string): string[] {
       budget -= 1;
       if (entry.name.startsWith('.') || entry.name === 'node_modules') continue;
       if (entry.isDirectory()) folders.push(`${folder}${entry.name}/`);
-      else if (entry.isFile() && /\.(?:[cm]?ts|tsx)$/.test(entry.name)) found.push(folder + entry.name);
+      else if (entry.isFile() && /\.(?:[cm]?ts|tsx)$|^tsconfig.*\.json$/.test(entry.name))
+        found.push(folder + entry.name);
     }
   }
   return found;

@@ -1,0 +1,82 @@
+// Judges a call that has stayed as it was against a function whose parameters have changed.
+import type * as ES from 'estree';
+import type { Severity } from '../../model/finding.js';
+import type { Script } from '../../plan/script.js';
+import { type FunctionNode, pathText } from '../../source/ast.js';
+import type { Binding } from '../../source/parts.js';
+import { isAlwaysRun, isTested, wouldSpoil, wouldThrow } from './usage.js';
+
+export interface Callee {
+  script: Script;
+  node: FunctionNode;
+}
+
+export interface Mismatch {
+  severity: Severity;
+  reason: string;
+}
+
+interface Parameter {
+  node: ES.Node;
+  /** Undefined for a pattern. */
+  binding: Binding | undefined;
+  uses: ES.Node[];
+}
+
+/** Undefined if the function takes any number of arguments. */
+function parametersOf({ script, node }: Callee): Parameter[] | undefined {
+  const bindings = script.outline.scopeOf.get(node)?.bindings;
+  if (!bindings || bindings.has('arguments') || node.params.at(-1)?.type === 'RestElement') return undefined;
+  return node.params.map((param) => {
+    const binding = bindings.get(pathText(param.type === 'AssignmentPattern' ? param.left : param));
+    const uses = binding?.references.filter(({ init }) => !init).map((reference) => reference.node) ?? [];
+    return { node: param, binding, uses };
+  });
+}
+
+/** The positions of the parameters in the order of their uses, which renaming them leaves alone. */
+function usesInOrder(parameters: Parameter[]): string {
+  const uses = parameters.flatMap((parameter, index) => parameter.uses.map(({ start }) => [start, index]));
+  return uses
+    .sort(([a], [b]) => a - b)
+    .map(([, index]) => index)
+    .join();
+}
+
+function moved(old: Parameter[], next: Parameter[], given: string[]): Mismatch | undefined {
+  if (old.length === next.length && usesInOrder(old) === usesInOrder(next)) return undefined;
+  // Code that shuffles its parameters decides by itself which is which.
+  if (next.some(({ binding }) => binding?.reassigned)) return undefined;
+  for (const [from, { binding }] of old.slice(0, given.length).entries()) {
+    const to = next.findIndex((each) => binding && each.binding?.name === binding.name);
+    if (to < 0 || to === from || next[to].uses.length === 0) continue;
+    const { name } = binding!;
+    if (given[to] === given[from] || given[to]?.split('.').at(-1) === name) continue;
+    return { severity: 'error', reason: `\`${name}\` was parameter ${from + 1} and is now parameter ${to + 1}` };
+  }
+  return undefined;
+}
+
+function lacking(old: Parameter[], next: Parameter[], count: number, owner: ES.Node): Mismatch | undefined {
+  const found = next.flatMap(({ node, binding, uses }, index): Mismatch[] => {
+    const wasLeftOut = index < old.length && old[index].node.type !== 'AssignmentPattern';
+    if (index < count || wasLeftOut || node.type === 'AssignmentPattern') return [];
+    if (binding && (binding.reassigned || uses.length === 0 || uses.some(isTested))) return [];
+    const fails = (use: ES.Node): boolean => (wouldThrow(use) || wouldSpoil(use)) && isAlwaysRun(use, owner);
+    const reason = `it passes nothing for ${binding ? `\`${binding.name}\`` : `parameter ${index + 1}`}`;
+    return [{ severity: !binding || uses.some(fails) ? 'error' : 'warning', reason }];
+  });
+  return found.find(({ severity }) => severity === 'error') ?? found[0];
+}
+
+function surplus(old: Parameter[], next: Parameter[], count: number): Mismatch | undefined {
+  const lost = old.slice(next.length, count).find(({ uses }) => uses.length > 0);
+  return lost && { severity: 'warning', reason: `what it passes for \`${lost.binding!.name}\` is now ignored` };
+}
+
+/** `given` has the text of each argument. */
+export function mismatchOf(before: Callee, after: Callee, given: string[]): Mismatch | undefined {
+  const [old, next] = [parametersOf(before), parametersOf(after)];
+  if (!old || !next) return undefined;
+  return moved(old, next, given) ?? lacking(old, next, given.length, after.node) ?? surplus(old, next, given.length);
+}

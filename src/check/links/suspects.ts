@@ -1,0 +1,42 @@
+// Finds the few modules in which an update can have broken a link, so that an edit inside a body costs next to nothing.
+import type * as ES from 'estree';
+import { linksIn } from '../../plan/exports.js';
+import { isScript, type Script, type Scripts } from '../../plan/script.js';
+import { isClass, isFunction, pathText, walk } from '../../source/ast.js';
+import { linksOf } from '../../source/links.js';
+
+function declaredBy(node: ES.Node, text: string): string | undefined {
+  if (isFunction(node)) return `(${node.params.map(({ start, end }) => text.slice(start, end)).join()})`;
+  if (isClass(node)) return node.superClass ? `extends ${pathText(node.superClass)}` : undefined;
+  if (node.type === 'AssignmentExpression' && node.left.type === 'MemberExpression') return pathText(node.left);
+  const isMember = /^(?:Property|MethodDefinition|PropertyDefinition)$/.test(node.type);
+  return isMember ? text.slice(node.start, (node as ES.Property).key.end) : undefined;
+}
+
+/** The exports, members and parameter lists of a script, in order. */
+function surfaceOf(script: Script): string {
+  const { exports, stars } = linksIn(script);
+  const parts = [...exports.keys(), ...stars];
+  walk(script.outline.program, (node) => {
+    const part = declaredBy(node, script.outline.text);
+    if (part !== undefined) parts.push(part);
+  });
+  return parts.join('\n');
+}
+
+/** The project's scripts whose surface has changed, or which import such a script by any number of steps. */
+export function suspects(before: Scripts, after: Scripts): string[] {
+  const files = [...after.files.values()].filter(isScript);
+  const changed = files.filter(({ id, script, links }) => {
+    const old = before.files.get(id);
+    if (!isScript(old)) return false;
+    if (linksOf(old).some(([key, to]) => links[key] !== to)) return true;
+    return old.script !== script && surfaceOf(before.get(id)) !== surfaceOf(after.get(id));
+  });
+  const reached = new Set(changed.map(({ id }) => id));
+  const importers = new Map(files.map(({ id }) => [id, [] as string[]]));
+  for (const file of reached.size > 0 ? files : [])
+    for (const [, to] of linksOf(file)) importers.get(to)?.push(file.id);
+  for (const id of reached) for (const importer of importers.get(id)!) reached.add(importer);
+  return files.filter(({ id, project, transient }) => project && !transient && reached.has(id)).map(({ id }) => id);
+}

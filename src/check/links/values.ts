@@ -1,0 +1,134 @@
+// Follows a route through one version of a program, as far as its text is certain.
+import type * as ES from 'estree';
+import type { Linker } from '../../plan/exports.js';
+import { isScript, type Script, type Scripts } from '../../plan/script.js';
+import { isClass, isFunction, pathText } from '../../source/ast.js';
+import { exportedMembers, instanceMembers, type Members, ownMembers } from './members.js';
+import { NEW, type Route, routeOf, routeOfBinding } from './routes.js';
+
+export type Value =
+  | { kind: 'literal' | 'instance'; script: Script; node: ES.Node }
+  | { kind: 'namespace' | 'exports'; script: Script };
+
+/** A member that is there, with its value if that is known; one that surely is not; or undefined for no knowledge. */
+export type Lookup = { value: Value | undefined } | 'absent' | undefined;
+
+/** Ends cycles of aliases and re-exports. */
+const MAX_DEPTH = 40;
+
+export class Values {
+  readonly #scripts: Scripts;
+  readonly #linker: Linker;
+  readonly #members = { literal: new Map<ES.Node, Members>(), instance: new Map<ES.Node, Members>() };
+  readonly #exports = new Map<Script, ReturnType<typeof exportedMembers>>();
+  #depth = 0;
+
+  constructor(scripts: Scripts, linker: Linker) {
+    [this.#scripts, this.#linker] = [scripts, linker];
+  }
+
+  at(route: Route | undefined): Value | undefined {
+    return this.#bounded(() =>
+      route?.steps.reduce((value, step) => value && this.#step(value, step), this.#root(route)),
+    );
+  }
+
+  member(value: Value, key: string): Lookup {
+    return this.#bounded(() => {
+      if (value.kind === 'namespace') return this.#exported(value.script, key);
+      if (!('node' in value)) return this.#required(value.script, key);
+      const { kind, script, node } = value;
+      const cache = this.#members[kind];
+      if (!cache.has(node)) cache.set(node, (kind === 'literal' ? ownMembers : instanceMembers)(script, node));
+      return this.#lookUp(script, cache.get(node)!, key, () => this.#inherited(kind, script, node, key));
+    });
+  }
+
+  /** What a call of the value reaches, if it is a CommonJS module. */
+  unwrapped(value: Value | undefined): Value | undefined {
+    if (value?.kind !== 'exports') return value;
+    return this.#bounded(() => this.unwrapped(this.#of(value.script, this.#exportsOf(value.script)?.whole)));
+  }
+
+  #bounded<T>(find: () => T): T | undefined {
+    this.#depth += 1;
+    const found = this.#depth > MAX_DEPTH ? undefined : find();
+    this.#depth -= 1;
+    return found;
+  }
+
+  #step(value: Value, step: Route['steps'][number]): Value | undefined {
+    if (step !== NEW) {
+      const found = this.member(value, step);
+      return found === 'absent' ? undefined : found?.value;
+    }
+    const made = this.unwrapped(value);
+    return made?.kind === 'literal' && made.node.type !== 'ObjectExpression'
+      ? { ...made, kind: 'instance' }
+      : undefined;
+  }
+
+  #root({ id, from }: Route): Value | undefined {
+    if (!isScript(this.#scripts.files.get(id))) return undefined;
+    const script = this.#scripts.get(id);
+    if (typeof from === 'string')
+      return { kind: from === 'namespace' || script.file.format === 'module' ? 'namespace' : 'exports', script };
+    const binding = script.outline.top.bindings.get(from.variable);
+    if (!binding?.declaration || binding.reassigned || binding.repeated) return undefined;
+    const { declaration } = binding;
+    if (declaration.type !== 'VariableDeclarator') return this.#of(script, declaration);
+    if (declaration.id.type === 'Identifier') return this.#of(script, declaration.init ?? undefined);
+    const route = routeOfBinding(script, binding);
+    return route?.steps.length ? this.at(route) : undefined;
+  }
+
+  #of(script: Script, node: ES.Node | undefined): Value | undefined {
+    if (!node) return undefined;
+    if (isFunction(node) || isClass(node) || node.type === 'ObjectExpression') return { kind: 'literal', script, node };
+    if (node.type === 'CallExpression' && pathText(node.callee) === 'Object.freeze')
+      return this.#of(script, node.arguments[0]);
+    return this.at(routeOf(script, node));
+  }
+
+  #lookUp(script: Script, members: Members, key: string, further: () => Lookup): Lookup {
+    if (members.known.has(key)) return { value: this.#of(script, members.known.get(key)) };
+    return members.isOpen ? undefined : further();
+  }
+
+  #inherited(kind: 'literal' | 'instance', script: Script, node: ES.Node, key: string): Lookup {
+    const parent = isClass(node) ? node.superClass : undefined;
+    const isCallable = kind === 'literal' && node.type !== 'ObjectExpression';
+    if (key in (isCallable ? Function : {})) return undefined;
+    if (!parent) return 'absent';
+    const route = routeOf(script, parent);
+    if (route?.id === 'node:events' && kind === 'instance')
+      return key in new (process.getBuiltinModule('node:events'))() ? undefined : 'absent';
+    const base = this.unwrapped(this.at(route));
+    return base?.kind === 'literal' ? this.member({ ...base, kind }, key) : undefined;
+  }
+
+  #exportsOf(script: Script): ReturnType<typeof exportedMembers> {
+    if (!this.#exports.has(script)) this.#exports.set(script, exportedMembers(script));
+    return this.#exports.get(script);
+  }
+
+  #required(script: Script, key: string): Lookup {
+    const exported = this.#exportsOf(script);
+    if (!exported) return undefined;
+    return this.#lookUp(script, exported.members, key, () => {
+      if (!exported.whole) return key in {} ? undefined : 'absent';
+      const whole = this.#of(script, exported.whole);
+      return whole && this.member(whole, key);
+    });
+  }
+
+  #exported({ file: { id } }: Script, name: string): Lookup {
+    const origin = this.#linker.resolve({ id, name });
+    if (!origin) return 'absent';
+    const steps = origin.kind === 'property' ? [origin.name] : [];
+    const whole = origin.kind === 'namespace' ? 'namespace' : 'required';
+    return {
+      value: this.at({ id: origin.id, from: origin.kind === 'variable' ? { variable: origin.name } : whole, steps }),
+    };
+  }
+}

@@ -1,0 +1,103 @@
+// The only user of TypeScript's API. The compiler is a native child process of the command.
+import { readdirSync, rmSync, statSync } from 'node:fs';
+import { join, normalize, relative } from 'node:path';
+import type { DiagnosticResponse } from 'typescript/proto';
+import { API, type BuildOrchestrator } from 'typescript/sync';
+import { hashOf, readWhole, writeWhole } from '../../instrument/store.js';
+import { privateFolder } from '../../model/home.js';
+import { overlay, STATE_SUFFIX } from './overlay.js';
+import type { Version } from './version.js';
+
+export type Options = Record<string, unknown>;
+
+export interface Config {
+  /** As the compiler keeps them: with numbers for enums, and with absolute paths. */
+  options: Options;
+  files: Set<string>;
+  references: string[];
+}
+
+export interface Problem {
+  /** Undefined if the settings are at fault, in which case no file has been checked. */
+  path: string | undefined;
+  line: number;
+  column: number;
+  code: number;
+  message: string;
+}
+
+/** The API's only incremental check. Its declarations leave this method out, so package.json pins the version. */
+interface Builds {
+  createBuildOrchestrator(configs: string[], options: { cwd: string }): BuildOrchestrator;
+}
+
+const ERROR = 1;
+const KEEP_STATE_MS = 30 * 24 * 60 * 60 * 1000;
+
+function messageOf({ text, messageChain = [] }: DiagnosticResponse): string {
+  return [text, ...messageChain.map(messageOf)].join('\n');
+}
+
+function problemOf(diagnostic: DiagnosticResponse, config: string): Problem {
+  const { fileName, code, startPosition: { line, character } = { line: 0, character: 0 } } = diagnostic;
+  const path = fileName && normalize(fileName) !== config ? normalize(fileName) : undefined;
+  return { path, line: line + 1, column: character + 1, code, message: messageOf(diagnostic) };
+}
+
+function saveState(folder: string, name: string, text: string): void {
+  try {
+    writeWhole(join(folder, name), text);
+    for (const path of readdirSync(folder).map((each) => join(folder, each)))
+      if (Date.now() - statSync(path).mtimeMs > KEEP_STATE_MS) rmSync(path);
+  } catch {
+    // The next check is only slower.
+  }
+}
+
+export class Compiler {
+  readonly #api: API & Builds;
+  readonly #dir: string;
+  readonly #project: string;
+  readonly #keepsState: boolean;
+  readonly #scratch = new Map<string, string>();
+  readonly #configs = new Map<string, Config>();
+
+  /** `project` names the incremental state. That goes by content, so a clash of names costs only time. */
+  constructor(version: Version, project: string, keepsState: boolean) {
+    [this.#dir, this.#project, this.#keepsState] = [version.dir, project, keepsState];
+    this.#api = new API({ cwd: version.dir, fs: overlay(version, this.#scratch) }) as API & Builds;
+  }
+
+  /** Options that this compiler does not know, and bases that are not installed, are left out. */
+  config(path: string): Config {
+    if (!this.#configs.has(path)) {
+      const { options, fileNames, projectReferences } = this.#api.parseConfigFile(path);
+      const targets = (projectReferences ?? []).map((each) => normalize(each.path));
+      this.#configs.set(path, {
+        options: { ...options },
+        files: new Set(fileNames.map((name) => normalize(name))),
+        references: targets.map((each) => (each.endsWith('.json') ? each : join(each, 'tsconfig.json'))),
+      });
+    }
+    return this.#configs.get(path)!;
+  }
+
+  /** The state seems to lie in `folder`, so that its relative paths also suit the next release's folder. */
+  check(folder: string, label: string, files: string[], options: Options): Problem[] {
+    const [config, tsBuildInfoFile] = ['.json', STATE_SUFFIX].map((end) => join(folder, `tsconfig.moult${end}`));
+    const [home, name] = [privateFolder('check'), hashOf([this.#project, relative(this.#dir, folder), label].join())];
+    const state = readWhole(join(home, name)) ?? '';
+    const compilerOptions = { ...options, noEmit: true, incremental: true, tsBuildInfoFile };
+    this.#scratch.set(config, JSON.stringify({ files, compilerOptions })).set(tsBuildInfoFile, state);
+    const builder = this.#api.createBuildOrchestrator([config], { cwd: folder });
+    const { diagnostics } = builder.build();
+    builder.dispose();
+    const written = this.#scratch.get(tsBuildInfoFile)!;
+    if (this.#keepsState && written !== state) saveState(home, name, written);
+    return (diagnostics ?? []).filter(({ category }) => category === ERROR).map((each) => problemOf(each, config));
+  }
+
+  close(): void {
+    this.#api.close();
+  }
+}

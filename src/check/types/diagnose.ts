@@ -1,0 +1,75 @@
+// Finds the type errors of one version.
+import { sep } from 'node:path';
+import { lineOf } from '../../source/decode.js';
+import { locate } from '../../source/location.js';
+import { MIGRATIONS } from '../../source/project-files.js';
+import type { TypeProblem } from './compare.js';
+import { Compiler, type Options, type Problem } from './compiler.js';
+import { type Group, groupsOf } from './groups.js';
+import { withoutNoise } from './noise.js';
+import { settingsOf } from './options.js';
+import { textIn, type Version } from './version.js';
+
+const FIRST_SEMANTIC_CODE = 2000;
+
+/** One file that does not parse keeps the compiler from checking any, so it is left out if the program allows. */
+function checkGroup(compiler: Compiler, group: Group, label: string, options: Options): Problem[] {
+  const { folder, modules, others } = group;
+  const check = (rest: string[]): Problem[] =>
+    compiler.check(folder, label, [...new Set([...modules, ...rest])], options);
+  const problems = check(others);
+  const broken = new Set(problems.filter(({ code }) => code < FIRST_SEMANTIC_CODE).map(({ path }) => path));
+  const sound = others.filter((path) => !broken.has(path) || modules.includes(path));
+  return sound.length < others.length ? check(sound) : problems;
+}
+
+/** Strictness adds errors, but also removes some by narrowing. Where it is a guess, an error must hold both ways. */
+function confirmed(problems: Problem[], strictly: () => Problem[]): Problem[] {
+  if (problems.length === 0) return [];
+  const placeOf = ({ path, line, column }: Problem): string => [path, line, column].join();
+  const places = new Set(strictly().map(placeOf));
+  return problems.filter((problem) => places.has(placeOf(problem)));
+}
+
+function problemsOf(compiler: Compiler, group: Group): Problem[] {
+  const { attempts, isGuessed } = settingsOf(group);
+  let fault: Problem | undefined;
+  for (const [index, options] of attempts.entries()) {
+    const label = `${group.label} ${index}`;
+    const all = checkGroup(compiler, group, label, options);
+    fault = all.find(({ path }) => path === undefined);
+    if (fault) continue;
+    const problems = withoutNoise(all, (path) => group.config?.files.has(path) === true);
+    const strictly = (): Problem[] => checkGroup(compiler, group, `${label} strict`, { ...options, strict: true });
+    return isGuessed ? confirmed(problems, strictly) : problems;
+  }
+  throw new Error(fault?.message);
+}
+
+/** A file that several groups import is judged by the options of its own. */
+function isJudgedBy(group: Group, groups: Group[], path: string): boolean {
+  if (group.javascript) return path.includes(`${sep}${MIGRATIONS}${sep}`);
+  return group.modules.includes(path) || !groups.some(({ modules }) => modules.includes(path));
+}
+
+function described(version: Version, { path, line, column, code, message }: Problem): TypeProblem[] {
+  const { name, project } = locate(path!, version.dir);
+  const excerpt = lineOf(textIn(version, path!) ?? '', line);
+  const local = message.replaceAll(`${version.dir}${sep}`, '');
+  return project ? [{ file: name, line, column, excerpt, code, message: local }] : [];
+}
+
+export function diagnose(version: Version, project: string, keepsState: boolean): TypeProblem[] {
+  if (version.modules.length === 0) return [];
+  const compiler = new Compiler(version, project, keepsState);
+  try {
+    const groups = groupsOf(version, compiler);
+    const problems = groups.flatMap((group) =>
+      problemsOf(compiler, group).filter(({ path }) => isJudgedBy(group, groups, path!)),
+    );
+    const found = problems.flatMap((problem) => described(version, problem));
+    return [...new Map(found.map((each) => [[each.file, each.line, each.column, each.code].join(), each])).values()];
+  } finally {
+    compiler.close();
+  }
+}

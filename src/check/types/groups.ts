@@ -1,0 +1,59 @@
+// Divides a version's files among the tsconfig files that govern them.
+import { dirname, join, relative, sep } from 'node:path';
+import { foldersAbove, isTypescript } from '../../source/location.js';
+import { MIGRATIONS } from '../../source/project-files.js';
+import type { Compiler, Config } from './compiler.js';
+import { existsIn, type Version } from './version.js';
+
+/** Files that are checked together. */
+export interface Group {
+  folder: string;
+  /** Tells it from other groups in that folder. */
+  label: string;
+  config: Config | undefined;
+  /** Whether its modules are migrations in JavaScript, which are checked if they ask for it. */
+  javascript: boolean;
+  modules: string[];
+  /** Declarations, and what else the tsconfig includes: the program may yet load it by a computed name. */
+  others: string[];
+}
+
+const DECLARATION = /\.d\.[cm]?ts$/;
+const TEST = /(?:^|\/)(?:tests?|__tests__|__mocks__)\/|\.(?:test|spec)\.\w+$/;
+
+function configFor(path: string, version: Version, compiler: Compiler): string | undefined {
+  const above = [...foldersAbove(path)].map((folder) => join(folder, 'tsconfig.json'));
+  const nearest = above.find((each) => existsIn(version, each));
+  const candidates = new Set(nearest === undefined ? [] : [nearest]);
+  for (const candidate of candidates) {
+    const { files, references } = compiler.config(candidate);
+    if (files.has(path)) return candidate;
+    for (const each of references) if (existsIn(version, each)) candidates.add(each);
+  }
+  return nearest;
+}
+
+/** Migrations that have run describe versions that are gone, and tests are no part of the program. */
+function othersOf(config: Config | undefined, { dir, stored }: Version, javascript: boolean): string[] {
+  return [...(config?.files ?? stored.keys())].filter((path) => {
+    const name = relative(dir, path).replaceAll(sep, '/');
+    if (name.startsWith(`${MIGRATIONS}/`)) return false;
+    return DECLARATION.test(name) || (config && !javascript && stored.has(path) && !TEST.test(name));
+  });
+}
+
+export function groupsOf(version: Version, compiler: Compiler): Group[] {
+  const groups = new Map<string, Group>();
+  for (const module of version.modules) {
+    const [path, javascript] = [configFor(module, version, compiler), !isTypescript(module)];
+    const label = [path && relative(version.dir, path), javascript].join();
+    if (!groups.has(label)) {
+      const config = path === undefined ? undefined : compiler.config(path);
+      const folder = path === undefined ? version.dir : dirname(path);
+      const others = othersOf(config, version, javascript);
+      groups.set(label, { folder, label, config, javascript, modules: [], others });
+    }
+    groups.get(label)!.modules.push(module);
+  }
+  return [...groups.values()];
+}

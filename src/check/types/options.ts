@@ -1,0 +1,97 @@
+// Turns options that were written for TypeScript 5, 6 or 7 into ones that moult's own compiler takes.
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { readText } from '../../source/decode.js';
+import { foldersAbove, OWN_INDEX, packageOf } from '../../source/location.js';
+import type { Options } from './compiler.js';
+import type { Group } from './groups.js';
+
+/** The options that decide what is an error. Those for emitting are dropped, and with them most that 7 rejects. */
+const KEPT = new RegExp(
+  '^(?:strict.*|no(?:Implicit(?!UseStrict)|Unused|Unchecked|Fallthrough|PropertyAccess).*|exactOptionalPropertyTypes|' +
+    'allow(?:Js|Un.*|Umd.*|ArbitraryExtensions)|checkJs|use(?:Unknown|Define).*|experimentalDecorators|' +
+    'isolatedModules|verbatimModuleSyntax|erasableSyntaxOnly|jsx.+|rootDirs|typeRoots|moduleSuffixes|customConditions)$',
+);
+// The compiler's numbers for the values of options.
+const JSX = [undefined, 'preserve', 'react', 'react-native', 'react-jsx', 'react-jsxdev'];
+const MODULE = { commonjs: 1, node16: 100, nodenext: 199 };
+const TARGET = { es2015: 2, es2022: 9, es2025: 12 };
+const FORCED_DETECTION = 3;
+
+const ALWAYS = {
+  skipLibCheck: true,
+  allowImportingTsExtensions: true,
+  resolveJsonModule: true,
+  moduleResolution: 'bundler',
+  module: 'preserve',
+  target: 'esnext',
+};
+
+function above(folder: string, name: string): string[] {
+  return [...foldersAbove(join(folder, name))].map((each) => join(each, name));
+}
+
+/** The major version that the project is written for. An installed 7 says nothing, since moult brings one. */
+function majorAt(folder: string): number | undefined {
+  const find = (name: string, pattern: RegExp): string | undefined =>
+    above(folder, name).flatMap((path) => pattern.exec(readText(path) ?? '')?.[1] ?? [])[0];
+  const major =
+    find('package.json', /"typescript":\s*"[~^=v]*(\d+)/) ??
+    find('node_modules/typescript/package.json', /"version":\s*"([1-6])\./);
+  return major === undefined ? undefined : Number(major);
+}
+
+function isInstalled(types: string, folder: string, { typeRoots = [] }: Options): boolean {
+  if (types === '*' || types.startsWith('.')) return true;
+  const packages = [`@types/${types.replace(/^@(.*?)\//, '$1__')}`, packageOf(types)];
+  const paths = packages.flatMap((name) => above(folder, `node_modules/${name}`));
+  return [...paths, ...(typeRoots as string[]).map((root) => join(root, types))].some((path) => existsSync(path));
+}
+
+/** `baseUrl` is gone in 7, and moult's types have to be found where moult is not installed. */
+function pathsOf({ paths = {}, baseUrl, pathsBasePath }: Options, folder: string): Record<string, string[]> {
+  const base = (baseUrl ?? pathsBasePath ?? folder) as string;
+  const patterns = Object.entries(paths as Record<string, string[]>);
+  const mapped = Object.fromEntries(patterns.map(([key, list]) => [key, list.map((each) => resolve(base, each))]));
+  if (baseUrl) mapped['*'] = [...(mapped['*'] ?? []), join(base, '*')];
+  return { ...mapped, moult: [OWN_INDEX.replace(/\.js$/, '.d.ts')] };
+}
+
+function languageOf(given: Options): Options {
+  const { module = 0, target = 0, jsx = 0, moduleDetection } = given as Record<string, number | undefined>;
+  const isNode = module >= MODULE.node16 && module <= MODULE.nodenext;
+  return {
+    ...(isNode && { module: 'nodenext', moduleResolution: 'nodenext' }),
+    ...(module === MODULE.commonjs && { module: 'commonjs' }),
+    ...(target >= TARGET.es2015 && target <= TARGET.es2025 && { target: `es${2015 + target - TARGET.es2015}` }),
+    ...(target > 0 && target < TARGET.es2022 && { useDefineForClassFields: false }),
+    ...(moduleDetection === FORCED_DETECTION && { moduleDetection: 'force' }),
+    jsx: JSX[jsx] ?? 'preserve',
+    lib: (given.lib as string[] | undefined)?.map((name) => name.replace(/^lib\.|\.d\.ts$/g, '')),
+  };
+}
+
+export interface Settings {
+  /** The project's options, and then plainer ones for the case that the compiler rejects those. */
+  attempts: Options[];
+  /** Whether nothing says if the code is meant to be strict. */
+  isGuessed: boolean;
+}
+
+export function settingsOf({ folder, config, javascript }: Group): Settings {
+  const given = config?.options ?? {};
+  const major = config && majorAt(folder);
+  // Before 6, `strict` was off and every package under @types was included.
+  const strict = major !== undefined && major >= 6;
+  const installed = (types: string[]): string[] => types.filter((each) => isInstalled(each, folder, given));
+  const common = { ...ALWAYS, strict, paths: pathsOf(given, folder), types: installed(['node']) };
+  const forScripts = javascript && { allowJs: true };
+  const plain = { ...common, lib: ['esnext'], jsx: 'preserve', moduleDetection: 'force', ...forScripts };
+  const isGuessed = major === undefined && given.strict === undefined && given.strictNullChecks === undefined;
+  if (!config) return { attempts: [plain], isGuessed };
+  const kept = Object.fromEntries(Object.entries(given).filter(([name]) => KEPT.test(name)));
+  const own = { ...common, ...languageOf(given), ...kept, ...forScripts };
+  const types = installed((given.types as string[] | undefined) ?? (strict ? ['node'] : ['*']));
+  const plainest = { ...plain, strict: given.strict ?? strict, experimentalDecorators: given.experimentalDecorators };
+  return { attempts: [{ ...own, types }, own, plainest], isGuessed };
+}
