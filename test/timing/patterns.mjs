@@ -40,6 +40,21 @@ export const PATTERNS = [
     2,
   ),
   pattern(
+    '1-12 superclass changed',
+    'class B$ { b$() { return 1; } } class C$ { c$() { return 2; } } class A$ extends «B$¦C$» {}',
+    'const o = new A$();',
+    'o.«b$¦c$»()',
+    1,
+    2,
+  ),
+  pattern(
+    '1-12 superclass changed under instanceof',
+    'class B$ {} class C$ {} class A$ extends «B$¦C$» {}',
+    'const o = new A$();',
+    'o instanceof «B$¦C$»',
+    true,
+  ),
+  pattern(
     '1-11 implemented interface changed',
     'interface I$ { i$(): number } interface J$ { j$(): number } class A$ implements «I$ { i$¦J$ { j$»() { return 1; } }',
     'const o: «I$¦J$» = new A$();',
