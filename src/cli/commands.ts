@@ -6,6 +6,7 @@ import { Failure, usage } from './failure.js';
 import { printFailure } from './print.js';
 
 const ANSWER_MS = 10_000;
+const WATCH_TIMEOUT_MS = 3000;
 const FOOTER = `
 Exit status: 0 applied or unchanged, 1 refused or failed, 2 wrong usage, 3 no running program.
 Sockets and stored sources are kept in $MOULT_HOME, by default ~/.moult.`;
@@ -53,6 +54,15 @@ function addCommands(moult: Command): void {
       // main.ts has run every command line that is right.
       throw usage('the name and the entry must not be empty');
     });
+  moult
+    .command('watch <entry> [args...]')
+    .description('run a program, and update it whenever its files change')
+    .option('--name <name>', "a name to find it by (default: the entry's name)")
+    .option('--strict', 'restart on warnings too', false)
+    .option('--accept <code>', 'override one kind of finding; may be repeated', acceptable, [])
+    .option('--timeout <ms>', 'how long to wait for a safe moment before restarting', milliseconds, WATCH_TIMEOUT_MS)
+    .passThroughOptions()
+    .action(async (entry, args, options) => (await import('./watch.js')).watch(entry, args, options));
   withUpdate(moult.command('update').description('move a running program to the code on disk'))
     .option('--to <dir>', 'another release folder to move to')
     .action(async (options) => (await import('./update.js')).update(options));

@@ -34,8 +34,13 @@ function resultsOf(side: Side, site: Site): string {
 /** Parameters that are only added at the end, with defaults, or only renamed, leave old calls as good as they were. */
 function changesSignature(earlier: Site, site: Site): boolean {
   const [was, is] = [earlier, site].map(({ node }) => (isFunction(node) ? node.params : []));
-  const nameOf = (param: ES.Node | undefined): string | undefined => param && pathText(param.type === 'AssignmentPattern' ? param.left : param);
-  const hasMoved = was.some((param, index) => nameOf(param) !== nameOf(is[index]) && (nameOf(is[index]) === '?' || is.some((other) => nameOf(other) === nameOf(param))));
+  const nameOf = (param: ES.Node | undefined): string | undefined =>
+    param && pathText(param.type === 'AssignmentPattern' ? param.left : param);
+  const hasMoved = was.some(
+    (param, index) =>
+      nameOf(param) !== nameOf(is[index]) &&
+      (nameOf(is[index]) === '?' || is.some((other) => nameOf(other) === nameOf(param))),
+  );
   return hasMoved || lengthOf(site) > was.length || is.length < was.length;
 }
 
@@ -45,7 +50,8 @@ function addCallees(influence: Influence, { script }: Side, site: Site, comparis
   for (const { node, name } of influence.mentionsIn(script, [around])) {
     const call = (node.parent as ES.CallExpression).callee === node ? node.parent : undefined;
     if (call) influence.calledByChanged.set(name, cause);
-    if (call && comparison.isInRemoved(call) && !comparison.keepsCall(call)) influence.calledDifferently.set(name, cause);
+    if (call && comparison.isInRemoved(call) && !comparison.keepsCall(call))
+      influence.calledDifferently.set(name, cause);
   }
 }
 
@@ -79,8 +85,16 @@ function addSteps(influence: Influence, { sides: { old }, allSteps }: ModuleDiff
       continue;
     const [node] = before.nodes;
     if (before.kind === 'heritage') {
-      const cause: Cause = { title: `the ${stepName(old!.outline, before)}`, names: new Set(), result: false, breaks: 'parent' };
-      influence.add(influence.mentionsIn(old!.script, before.nodes).map(({ name }) => name), cause);
+      const cause: Cause = {
+        title: `the ${stepName(old!.outline, before)}`,
+        names: new Set(),
+        result: false,
+        breaks: 'parent',
+      };
+      influence.add(
+        influence.mentionsIn(old!.script, before.nodes).map(({ name }) => name),
+        cause,
+      );
       continue;
     }
     const isFunctionValue = node?.type === 'VariableDeclarator' && node.init && isFunction(node.init);
@@ -101,7 +115,12 @@ function addSteps(influence: Influence, { sides: { old }, allSteps }: ModuleDiff
       ...(key === undefined ? [] : [`.${key}`]),
     ];
     const title = `\`${key ?? stepName(old!.outline, before)}\`${status === 'removed' ? ', which is removed' : ''}`;
-    influence.add(names, { title, names: new Set(), result: false, breaks: status === 'removed' && key !== undefined ? 'member' : undefined });
+    influence.add(names, {
+      title,
+      names: new Set(),
+      result: false,
+      breaks: status === 'removed' && key !== undefined ? 'member' : undefined,
+    });
   }
 }
 

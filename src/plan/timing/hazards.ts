@@ -90,7 +90,8 @@ export class HazardFinder {
       walk(root, (node) => {
         if (node.type !== 'CallExpression') return;
         const { callee } = node;
-        const isComputed = callee.type === 'MemberExpression' && keyName(callee.property, callee.computed) === undefined;
+        const isComputed =
+          callee.type === 'MemberExpression' && keyName(callee.property, callee.computed) === undefined;
         const binding = side.outline.referenceOf.get(callee)?.binding;
         const isBlind = isComputed || (binding !== undefined && !isTopLevel(binding) && binding.kind !== 'function');
         if (isBlind && !comparison!.keepsCall(node)) cause ??= influence.breaking('signature');
@@ -104,9 +105,12 @@ export class HazardFinder {
   #oldResult(rest: ES.Node[], point: ES.Node): string | undefined {
     const { comparison, influence, site } = this.#suspect;
     const [consumer] = this.#byName(influence.calledByChanged);
-    const givesOld = (node: ES.Node): boolean => (node.type === 'ReturnStatement' || node.type === 'YieldExpression') && comparison!.isInRemoved(node);
+    const givesOld = (node: ES.Node): boolean =>
+      (node.type === 'ReturnStatement' || node.type === 'YieldExpression') && comparison!.isInRemoved(node);
     const isPending = rest.some((node) => runs(node, givesOld)) || givesOld(point.parent);
-    return consumer && isPending && influence.causeAt(site.node)?.result ? `it would give its old result to the new ${consumer.title}` : undefined;
+    return consumer && isPending && influence.causeAt(site.node)?.result
+      ? `it would give its old result to the new ${consumer.title}`
+      : undefined;
   }
 
   #onBothSides(point: ES.Node, { before, awaited, after, loops, start }: Split): string | undefined {
@@ -152,7 +156,8 @@ export class HazardFinder {
     if (!comparison) return undefined;
     for (const { node, name } of influence.mentionsIn(side.script, rest)) {
       const cause = comparison.isInRemoved(node) ? influence.direct.get(name) : undefined;
-      const isFine = (node.parent as ES.CallExpression).callee === node && (cause?.isAdapted || comparison.keepsCall(node.parent));
+      const isFine =
+        (node.parent as ES.CallExpression).callee === node && (cause?.isAdapted || comparison.keepsCall(node.parent));
       if (cause && !isFine) return `it would use ${cause.title} in the old way`;
     }
     const unseen = this.#blindCall(rest) ?? this.#oldResult(rest, point);

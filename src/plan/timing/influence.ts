@@ -107,7 +107,9 @@ export class Influence {
 
   /** Something that a call may be, if its text does not show what it calls. */
   breaking(how: Cause['breaks']): Cause | undefined {
-    return [...this.direct.values(), ...this.#changedNodes.values()].find(({ breaks, isAdapted }) => breaks === how && !isAdapted);
+    return [...this.direct.values(), ...this.#changedNodes.values()].find(
+      ({ breaks, isAdapted }) => breaks === how && !isAdapted,
+    );
   }
 
   /** A changed closure changes what the function around it does. */

@@ -111,7 +111,9 @@ export class TimingPlanner {
   #judgeRemoved({ id, removed }: ScriptPlan): void {
     const { old } = this.#context.diffs.get(id)!.sides;
     for (const fn of removed) {
-      const causes = this.#influence.mentionsIn(old!.script, [old!.part<Site>(fn.site)!.node]).map(({ name }) => this.#influence.direct.get(name));
+      const causes = this.#influence
+        .mentionsIn(old!.script, [old!.part<Site>(fn.site)!.node])
+        .map(({ name }) => this.#influence.direct.get(name));
       fn.misuses = causes.find((cause) => cause?.breaks === 'signature')?.title;
     }
   }
@@ -186,7 +188,12 @@ export class TimingPlanner {
       recompiles ||
       (isModule && diff.sides.old!.outline !== diff.sides.next.outline) ||
       (!diff.sides.next.part(id) && unit === undefined);
-    const matcher = new LoopMatcher(side, site, diff, namesOfSite(side.script, site).some((name) => this.#influence.calledDifferently.has(name)));
+    const matcher = new LoopMatcher(
+      side,
+      site,
+      diff,
+      namesOfSite(side.script, site).some((name) => this.#influence.calledDifferently.has(name)),
+    );
     return new Map(
       isTouched ? loops.map((loop) => [loop, matcher.fateOf(loop, recompiles || unit !== undefined)]) : [],
     );

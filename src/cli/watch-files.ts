@@ -1,0 +1,73 @@
+// Turns the events of the file system into one signal for each save, however many files it touches.
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { join, relative, sep } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type FSWatcher, watch } from 'chokidar';
+import { foldersAbove } from '../source/location.js';
+
+const SOURCE = /\.(?:[cm]?[jt]s|[jt]sx|json|node)$/;
+/** Package managers write these last, so nothing else inside node_modules needs watching. */
+const INSTALLED = ['.package-lock.json', '.modules.yaml', '.yarn-integrity', '.yarn-state.yml'];
+/** A save is over when nothing has happened for this long. A burst of files gets more patience. */
+const QUIET_MS = { single: 3, burst: 40 };
+const MAX_GIT_WAIT_MS = 10_000;
+
+export class Saves {
+  readonly #watcher: FSWatcher;
+  readonly #gitLock: string | undefined;
+  /** The files that have changed since the last save was taken. */
+  readonly #changed = new Set<string>();
+  #events = 0;
+  #wake: (() => void) | undefined;
+
+  constructor(dir: string, onError: (error: unknown) => void) {
+    const isIgnored = (path: string): boolean => {
+      const parts = relative(dir, path).split(sep);
+      if (parts[0] === 'node_modules') return parts.length > 1 && !INSTALLED.includes(parts[1]);
+      return parts[0] !== '..' && parts.some((part) => part === 'node_modules' || part.startsWith('.'));
+    };
+    this.#gitLock = [...foldersAbove(join(dir, 'entry'))]
+      .map((folder) => join(folder, '.git'))
+      .find(existsSync)
+      ?.concat(`${sep}index.lock`);
+    this.#watcher = watch(dir, { ignored: isIgnored, ignoreInitial: true, atomic: false });
+    this.#watcher.on('all', (_, path) => this.#note(path)).on('error', onError);
+    // The watcher reports a file once in 50 ms, which would hide the write that follows a truncation.
+    this.#watcher.on('raw', (_, name) => typeof name === 'string' && !name.startsWith('.') && this.#note(name));
+  }
+
+  async ready(): Promise<void> {
+    await once(this.#watcher, 'ready');
+  }
+
+  /** For modules outside the project folder, such as those of a workspace. */
+  add(paths: string[]): void {
+    this.#watcher.add(paths);
+  }
+
+  get isPending(): boolean {
+    return this.#changed.size > 0;
+  }
+
+  #note(path: string): void {
+    const name = path.slice(path.lastIndexOf(sep) + 1);
+    if (!SOURCE.test(name) && !INSTALLED.includes(name)) return;
+    this.#changed.add(name);
+    this.#events += 1;
+    this.#wake?.();
+  }
+
+  /** Resolves once files have changed, and have then been left alone for a moment. */
+  async next(): Promise<void> {
+    if (!this.isPending) await new Promise<void>((resolve) => (this.#wake = resolve));
+    const deadline = Date.now() + MAX_GIT_WAIT_MS;
+    const isSwitching = (): boolean =>
+      this.#gitLock !== undefined && Date.now() < deadline && existsSync(this.#gitLock);
+    for (let seen = -1; seen !== this.#events || isSwitching();) {
+      seen = this.#events;
+      await sleep(this.#changed.size > 1 ? QUIET_MS.burst : QUIET_MS.single);
+    }
+    this.#changed.clear();
+  }
+}

@@ -1,0 +1,128 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { contains, findProject } from '../host/start-project.js';
+import { type Finding, type FindingCode, refuses } from '../model/finding.js';
+import type { RunningProgram } from '../model/program.js';
+import type { Report } from '../model/report.js';
+import { followProgram } from '../plan/graph.js';
+import { exchange, type UpdateOptions } from './exchange.js';
+import { Failure, usage } from './failure.js';
+import type { Found } from './find.js';
+import { type Proposal, propose, typeChecked } from './planning.js';
+import { findingLines } from './print-finding.js';
+import { reportLines } from './print-report.js';
+import { printLines } from './print.js';
+import type { Launch } from './run-arguments.js';
+import { painter, printable } from './text.js';
+import { Child } from './watch-child.js';
+import { Saves } from './watch-files.js';
+
+/** Mistakes that a restart would only run into as well. */
+const BROKEN_EDITS = new Set<FindingCode>([
+  'syntax-error',
+  'missing-module',
+  'missing-export',
+  'missing-member',
+  'call-mismatch',
+  'half-written',
+  'start-up-throws',
+  'bad-migration',
+  'migration-throws',
+  'cancelled',
+]);
+/** A refusal may only be the first half of a save. */
+const SECOND_THOUGHT_MS = 120;
+
+type WatchOptions = Pick<UpdateOptions, 'strict' | 'accept' | 'timeout' | 'name'>;
+
+function say(text: string): void {
+  printLines([`${painter(process.stderr)('bold', 'moult')}: ${printable(text)}`], process.stderr);
+}
+
+class Watch {
+  readonly #launch: Launch;
+  readonly #options: UpdateOptions;
+  readonly #saves: Saves;
+  readonly #dir: string;
+  #child!: Child;
+  #typeCheck: Promise<void> = Promise.resolve();
+
+  constructor(launch: Launch, options: WatchOptions, dir: string) {
+    [this.#launch, this.#dir] = [launch, dir];
+    this.#options = { ...options, dryRun: false, answerTimeout: options.timeout! };
+    this.#saves = new Saves(dir, (error) => say(`cannot watch every file: ${String(error)}`));
+  }
+
+  async run(): Promise<void> {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => void this.#quit(signal));
+    await this.#saves.ready();
+    await this.#start();
+    for (;;) {
+      await this.#saves.next();
+      const found = await this.#child.find();
+      if (found) await this.#update(found);
+      else await this.#restart('starting the program again');
+    }
+  }
+
+  async #quit(signal: NodeJS.Signals): Promise<void> {
+    await this.#child?.stop(signal);
+    process.removeAllListeners(signal).kill(process.pid, signal);
+  }
+
+  async #start(): Promise<void> {
+    this.#child = new Child(this.#launch, (how) => say(`the program ${how}; it starts again on the next change`));
+    const found = await this.#child.find();
+    // An update with nothing to do warms both sides up for the first real one.
+    if (found) await this.#exchange(found, true).catch(() => {});
+    say('watching for changes');
+  }
+
+  async #restart(why: string): Promise<void> {
+    say(why);
+    await this.#child.stop();
+    await this.#start();
+  }
+
+  async #exchange(found: Found, dryRun: boolean): Promise<[Report, RunningProgram, Proposal]> {
+    let last!: [RunningProgram, Proposal];
+    const report = await exchange(found, 'update', { ...this.#options, dryRun }, ({ running, folders }) => {
+      last = [running, propose(running, () => followProgram(running, folders.dir), { live: true })];
+      const files = (last[1].plan?.program ?? running).files;
+      this.#saves.add(
+        files.filter(({ project, path }) => project && !contains(this.#dir, path)).map(({ path }) => path),
+      );
+      return { ...last[1], folders };
+    });
+    return [report, ...last];
+  }
+
+  async #update(found: Found): Promise<void> {
+    const result = await this.#exchange(found, false).catch((error: unknown) => Failure.from(error));
+    if (result instanceof Failure) return this.#restart(`restarting, because ${result.message}`);
+    const [report, running, proposal] = result;
+    if (report.outcome === 'refused') await sleep(SECOND_THOUGHT_MS);
+    if (report.outcome === 'refused' && this.#saves.isPending) return;
+    const view = { ...this.#options, kind: 'update', subject: found.record.name } as const;
+    if (report.outcome !== 'unchanged') printLines(reportLines(report, view, painter(process.stderr)), process.stderr);
+    if (report.outcome !== 'refused') return this.#showTypeErrors(running, proposal);
+    const errors = report.findings.filter((finding) => refuses(finding, view));
+    if (!errors.some(({ code }) => BROKEN_EDITS.has(code)))
+      await this.#restart('restarting, because the change cannot be made in place');
+  }
+
+  /** They come after the update, one check at a time, and refuse nothing. */
+  #showTypeErrors(running: RunningProgram, proposal: Proposal): void {
+    const print = (finding: Finding): void =>
+      printLines([...findingLines(finding, this.#options, painter(process.stderr)), ''], process.stderr);
+    this.#typeCheck = this.#typeCheck
+      .then(async () => (await typeChecked(running, proposal)).findings.slice(proposal.findings.length).forEach(print))
+      .catch((error: unknown) => say(`the type check failed: ${String(error)}`));
+  }
+}
+
+/** `moult watch` */
+export async function watch(entry: string, args: string[], options: WatchOptions): Promise<void> {
+  const project = findProject(entry);
+  if (!project) throw usage(`there is no file \`${entry}\``, 'name the file that starts the program');
+  await new Watch({ name: options.name, entry, args }, options, project.dir).run();
+}
