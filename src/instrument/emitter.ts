@@ -142,5 +142,7 @@ export function quote(text: string): string {
 
 /** Text around an anonymous function that gives it the name it would get from a variable. */
 export function naming(name: string): [before: string, after: string] {
-  return [`{[${quote(name)}]:`, `}[${quote(name)}]`];
+  // With a computed key, V8 overwrites a class's static `name`. Without one, `__proto__` would set the prototype.
+  const key = name === '__proto__' ? `[${quote(name)}]` : quote(name);
+  return [`{${key}:`, `}[${quote(name)}]`];
 }

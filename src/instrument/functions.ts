@@ -23,12 +23,12 @@ export function writeFunction(emitter: Emitter, node: FunctionNode): void {
   const site = emitter.outline.siteOf.get(node)!;
   const plan = planParameters(emitter.outline, site);
   inFunction(emitter, site, (frame) => {
-    inParameters(frame, () => writeParameters(emitter, node, plan, `${flagOf(emitter, site)}>1`));
+    inParameters(frame, () => writeParameters(emitter, node, plan, flagOf(emitter, site)));
     const guard = guardOf(emitter, site, argumentsExpression(emitter, node, plan));
     const marker = siteMarker(emitter.target.tag, emitter.id(site), isInScope(emitter));
     writeBody(emitter, site, marker, (start) => {
       emitter.out.put(start, guard + (site.kind === 'constructor' && adopts(emitter, site.parent!) ? 'super();' : ''));
-      writeMovedParameters(emitter, node, plan, start);
+      inParameters(frame, () => writeMovedParameters(emitter, node, plan, start));
     });
   });
 }

@@ -1,6 +1,7 @@
 // A guard must act before anything in the parameter list does. Defaults are skipped in place while the function
 // forwards. Patterns cannot be skipped, so they move into the body, behind the guard.
 import type * as ES from 'estree';
+import { PROBED } from '../model/layout.js';
 import { contains, findToken, type FunctionNode, isAnonymous, skipTrivia, walk } from '../source/ast.js';
 import type { Outline, Site } from '../source/parts.js';
 import { hasUseStrict } from '../source/sites.js';
@@ -77,14 +78,15 @@ function declarationStart(node: FunctionNode, name: string): number {
   return start;
 }
 
-/** Writes the list. `forwarding` is an expression that is true while the function forwards. */
-export function writeParameters(emitter: Emitter, node: FunctionNode, plan: ParameterPlan, forwarding: string): void {
+/** Writes the list. `flag` is an expression for the function's flag. */
+export function writeParameters(emitter: Emitter, node: FunctionNode, plan: ParameterPlan, flag: string): void {
   const { out, outline } = emitter;
   const close = closingParenthesis(outline.text, node);
-  if (close === undefined && plan.addsRest) out.put(node.params[0].start, '(');
+  if (close === undefined && plan.addsRest) out.put(node.params[0].start, emitter.open(node.params[0]));
+  if (plan.fixed) for (const param of node.params) silence(emitter, param, `${flag}===${PROBED}?[]:`);
   node.params.forEach((param, i) => {
     if (plan.moved.has(param)) out.replace(param.start, param.end, standIn(param, i));
-    else if (param.type === 'AssignmentPattern' && !plan.fixed) writeDefault(emitter, param, `${forwarding}?void 0:`);
+    else if (param.type === 'AssignmentPattern' && !plan.fixed) writeDefault(emitter, param, `${flag}>1?void 0:`);
     else emitter.visit(param);
   });
   if (!plan.addsRest) return;
@@ -92,6 +94,23 @@ export function writeParameters(emitter: Emitter, node: FunctionNode, plan: Para
   if (close === undefined) return out.put(last!.end, ',...$mltR)');
   const endsInComma = last && outline.text[skipTrivia(outline.text, last.end)] === ',';
   out.put(close, last && !endsInComma ? ',...$mltR' : '...$mltR');
+}
+
+/** Keeps a probe from running the code in a pattern that stays in the list. */
+function silence(emitter: Emitter, pattern: ES.Node | null, condition: string): void {
+  const skip = (node: ES.Node): void => {
+    if (!isAnonymous(node) && node.type !== 'Literal') emitter.overrides.set(node, [`(${condition}(`, '))']);
+  };
+  if (pattern?.type === 'AssignmentPattern') skip(pattern.right);
+  if (pattern?.type === 'Property' && pattern.computed) skip(pattern.key);
+  for (const inner of pattern ? partsOf(pattern) : []) silence(emitter, inner, condition);
+}
+
+function partsOf(pattern: ES.Node): (ES.Node | null)[] {
+  if (pattern.type === 'ArrayPattern') return pattern.elements;
+  if (pattern.type === 'ObjectPattern') return pattern.properties;
+  if (pattern.type === 'Property') return [pattern.value];
+  return pattern.type === 'Identifier' ? [] : [targetOf(pattern)];
 }
 
 /** Undefined for an arrow with one bare parameter. */

@@ -35,3 +35,6 @@ export const WRITE = {
 
 /** How many calls of a factory or a dependency's constructor keep their variables for a later version. */
 export const KEPT_CALLS = 16;
+
+/** The value of a function's flag while it is called only to say where it comes from. */
+export const PROBED = 3;

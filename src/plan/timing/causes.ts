@@ -114,7 +114,7 @@ function addSteps(influence: Influence, { sides: { old }, allSteps }: ModuleDiff
       ...before.declares.map((binding) => nameOfBinding(old!.script, binding)),
       ...(key === undefined ? [] : [`.${key}`]),
     ];
-    const title = `\`${key ?? stepName(old!.outline, before)}\`${status === 'removed' ? ', which is removed' : ''}`;
+    const title = `\`${key ?? stepName(old!.outline, before)}\`${status === 'removed' ? ' (removed)' : ''}`;
     influence.add(names, {
       title,
       names: new Set(),
@@ -139,10 +139,10 @@ function addState(influence: Influence, { shapes, variables }: StatePlan): void 
       isConverted && fields.length === 0
         ? keys
         : [...changed, ...rounds.flatMap(({ renames }) => renames.map(([from]) => from))];
-    for (const key of all) add(`.${key}`, `the field \`${key}\` of ${title}, which is migrated`);
+    for (const key of all) add(`.${key}`, `field \`${key}\` of ${title} (migrated)`);
   }
   for (const { from } of variables.filter(({ migrates }) => migrates))
-    add(`${from.module}#${from.name}`, `the variable \`${from.name}\`, which is migrated`);
+    add(`${from.module}#${from.name}`, `variable \`${from.name}\` (migrated)`);
 }
 
 /** `adapted` are the old functions that a migration has an adaptor for. */

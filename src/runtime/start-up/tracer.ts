@@ -1,4 +1,5 @@
 // Knows which start-up step is running, and which functions it calls.
+import { PROBED } from '../../model/layout.js';
 import type { LiveModule } from '../modules.js';
 import type { Callable } from '../values.js';
 import type { Cell } from './cells.js';
@@ -7,7 +8,7 @@ import { type Call, callKey, type StepRecord } from './records.js';
 import type { Key } from './slots.js';
 
 /** What a guard does. An armed one reports its first call in each step, and is then off until the next step. */
-export const FLAG = { off: 0, armed: 1, forward: 2, probed: 3, adopting: 4 } as const;
+export const FLAG = { off: 0, armed: 1, forward: 2, probed: PROBED, adopting: 4 } as const;
 
 /** How an update takes part while it runs start-up code. */
 export interface Replay {
