@@ -8,6 +8,10 @@ export type Answer = Exclude<Reply, { type: 'progress' | 'dismissed' }>;
 /** A program that has reported progress is at work, or is waiting out another command's turn. */
 const WORKING_MS = LIMITS.planningMs * LIMITS.attempts + LIMITS.silenceMs;
 
+export function hasEnded({ code }: { code: string }): boolean {
+  return code === 'no-program' || code === 'connection-lost';
+}
+
 /** The command's end of the control channel. Everything that can go wrong with it becomes a Failure. */
 export class Connection {
   private constructor(
@@ -17,7 +21,7 @@ export class Connection {
   ) {}
 
   static async open({ address, record }: Found, answerMs: number): Promise<Connection> {
-    const who = `${record.name} (pid ${record.pid})`;
+    const who = `${record.name} (pid ${record.pid}${record.thread === undefined ? '' : `, thread ${record.thread}`})`;
     try {
       return new Connection(new Channel(await dial(address), LIMITS.messageBytes), who, answerMs);
     } catch (error) {

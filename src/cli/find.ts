@@ -22,7 +22,7 @@ export function nobodyListens(error: unknown): boolean {
 }
 
 /** The kernel accepts for a program whose loop is blocked, so this tells dead from busy without waiting. */
-async function listens(address: Address): Promise<boolean> {
+export async function listens(address: Address): Promise<boolean> {
   try {
     (await dial(address)).destroy();
     return true;
@@ -45,8 +45,8 @@ function isLeftOver(address: Address, record: ProgramRecord | undefined): boolea
   return (record !== undefined && process.platform === 'linux') || !exists(address.pid);
 }
 
-/** This user's running programs, oldest first. What crashed programs left behind is removed on the way. */
-export async function runningPrograms(): Promise<Found[]> {
+/** The members of this user's running programs, oldest first. What crashed ones left behind is removed on the way. */
+export async function runningMembers(): Promise<Found[]> {
   const found: Found[] = [];
   for (const address of Address.all()) {
     const record = address.read();
@@ -58,8 +58,35 @@ export async function runningPrograms(): Promise<Found[]> {
   return found.toSorted((a, b) => a.record.startedAt.localeCompare(b.record.startedAt));
 }
 
-export function named(programs: Found[], name: string): Found[] {
-  return programs.filter(({ record }) => record.name === name || String(record.pid) === name);
+/** Cluster workers whose primary has no moult, as under pm2, are one program if they agree in all of this. */
+function kinOf({ address, record }: Found): string {
+  const { primary, hostname: host, name, folders } = record;
+  return primary === undefined ? address.id : JSON.stringify([host, primary, name, folders.origin]);
+}
+
+/** The members of each program. The first of them stands for it. A worker that has outlived its root is a root. */
+export function programsAmong(members: Found[]): Found[][] {
+  const byId = new Map(members.map((member) => [member.address.id, member]));
+  const rootOf = (member: Found): Found => byId.get(member.record.root ?? '') ?? member;
+  const programs = new Map<string, Found[]>();
+  for (const member of members.toSorted((a, b) => Number(rootOf(a) !== a) - Number(rootOf(b) !== b))) {
+    const root = rootOf(member);
+    const key = root.record.root ?? kinOf(root);
+    programs.set(key, [...(programs.get(key) ?? []), member]);
+  }
+  return [...programs.values()];
+}
+
+/** The members that `found`'s program has now, even if `found` itself has ended. */
+export async function membersOf(found: Found): Promise<Found[]> {
+  const others = (await runningMembers()).filter(({ address }) => address.id !== found.address.id);
+  return programsAmong([found, ...others]).find((members) => members.includes(found))!;
+}
+
+export function named(programs: Found[][], name: string): Found[][] {
+  return programs.filter((members) =>
+    members.some(({ record }) => record.name === name || String(record.pid) === name),
+  );
 }
 
 /** How well a program fits a folder: the deepest project wins, and merely having started there counts least. */
@@ -83,13 +110,12 @@ const listed = ({ record }: Found): string => `${record.name} (pid ${record.pid}
 
 /** The one program that a command is about. */
 export async function findProgram(name: string | undefined, to?: string): Promise<Found> {
-  const all = await runningPrograms();
-  const candidates = name === undefined ? all : named(all, name);
+  const programs = programsAmong(await runningMembers());
+  const all = programs.map(([first]) => first);
+  const candidates = name === undefined ? all : named(programs, name).map(([first]) => first);
   const folders = ['.', to].flatMap((folder) => (folder && realPath(folder)) || []);
   const near = nearest(candidates, folders);
-  const fitting = near.length > 0 || name === undefined ? near : candidates;
-  // A cluster is addressed through its primary, which warns of the workers.
-  const matches = fitting.filter(({ record }) => !fitting.some((other) => other.record.pid === record.primary));
+  const matches = near.length > 0 || name === undefined ? near : candidates;
   if (matches.length === 1) return matches[0];
   if (matches.length > 1) {
     const hint = 'choose one with `--name NAME` or `--name PID`';

@@ -1,6 +1,8 @@
+import type { LiveStatus } from '../model/messages.js';
 import type { Settling } from '../model/shapes.js';
-import { Connection } from './connection.js';
-import { findProgram } from './find.js';
+import { Connection, hasEnded } from './connection.js';
+import { Failure } from './failure.js';
+import { findProgram, type Found, membersOf } from './find.js';
 import { printJson, printLines } from './print.js';
 import { count, printable } from './text.js';
 
@@ -19,18 +21,31 @@ export function settlingLines({ shapes, converted, atMost, state, failed, failur
 /** `moult settle` */
 export async function settle(options: { name?: string; json?: boolean; answerTimeout: number }): Promise<void> {
   const found = await findProgram(options.name);
-  const connection = await Connection.open(found, options.answerTimeout);
+  const others = (await membersOf(found)).filter((member) => member !== found);
+  const [{ version, migrations: own }, ...workers] = await Promise.all([
+    settleMember(found, options.answerTimeout),
+    ...others.map((member) => settleMember(member, options.answerTimeout).catch(unlessEnded)),
+  ]);
+  const migrations = [...own, ...workers.flatMap((status) => status?.migrations ?? [])];
+  const failed = migrations.reduce((sum, each) => sum + each.failed, 0);
+  const summary =
+    failed > 0 ? `has ${count(failed, 'object')} that could not be converted` : 'has no object left to convert';
+  if (options.json) printJson({ version, migrations });
+  else printLines([...migrations.flatMap(settlingLines), `settled: ${printable(found.record.name)} ${summary}`]);
+  process.exitCode = failed > 0 ? 1 : 0;
+}
+
+async function settleMember(member: Found, answerMs: number): Promise<LiveStatus> {
+  const connection = await Connection.open(member, answerMs);
   try {
     const answer = await connection.ask({ type: 'settle' });
     if (answer.type !== 'status') throw new Error(`the program answered "settle" with "${answer.type}"`);
-    const { version, migrations } = answer.status;
-    const failed = migrations.reduce((sum, each) => sum + each.failed, 0);
-    const summary =
-      failed > 0 ? `has ${count(failed, 'object')} that could not be converted` : 'has no object left to convert';
-    if (options.json) printJson({ version, migrations });
-    else printLines([...migrations.flatMap(settlingLines), `settled: ${printable(found.record.name)} ${summary}`]);
-    process.exitCode = failed > 0 ? 1 : 0;
+    return answer.status;
   } finally {
     connection.close();
   }
+}
+
+function unlessEnded(error: unknown): undefined {
+  if (!hasEnded(Failure.from(error))) throw error;
 }

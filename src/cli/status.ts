@@ -1,7 +1,7 @@
 import type { HistoryEntry, LiveStatus } from '../model/messages.js';
-import { Connection } from './connection.js';
+import { Connection, hasEnded } from './connection.js';
 import { Failure } from './failure.js';
-import { type Found, named, runningPrograms } from './find.js';
+import { type Found, named, programsAmong, runningMembers } from './find.js';
 import { printFailure, printJson, printLines } from './print.js';
 import { settlingLines } from './settle.js';
 import { count, duration, painter, printable } from './text.js';
@@ -18,13 +18,18 @@ interface ProgramStatus extends Partial<LiveStatus> {
   uptimeMs: number;
   /** Why the version and the history are missing. */
   error?: { code: string; message: string };
+  workers?: WorkerStatus[];
+}
+
+interface WorkerStatus extends Pick<ProgramStatus, 'pid' | 'entry' | 'version' | 'migrations' | 'error'> {
+  thread?: number;
 }
 
 /** `moult status` */
 export async function status(options: { name?: string; json?: boolean; answerTimeout: number }): Promise<void> {
-  const all = await runningPrograms();
+  const all = programsAmong(await runningMembers());
   const chosen = options.name === undefined ? all : named(all, options.name);
-  const programs = await Promise.all(chosen.map((found) => statusOf(found, options.answerTimeout)));
+  const programs = await Promise.all(chosen.map((members) => programStatus(members, options.answerTimeout)));
   if (options.json) printJson({ programs });
   else if (programs.length > 0) printLines(programs.flatMap((program) => ['', ...linesOf(program)]).slice(1));
   if (programs.some((program) => program.error)) process.exitCode = 1;
@@ -33,6 +38,16 @@ export async function status(options: { name?: string; json?: boolean; answerTim
   const failure = new Failure('no-program', message, 'start one with `moult run ENTRY`');
   if (!options.json) printFailure(failure, false);
   process.exitCode = failure.status;
+}
+
+async function programStatus(members: Found[], answerMs: number): Promise<ProgramStatus> {
+  const [program, ...others] = await Promise.all(members.map((member) => statusOf(member, answerMs)));
+  const workers = others
+    .map(({ pid, entry, version, migrations, error }, index): WorkerStatus => {
+      return { pid, thread: members[index + 1].record.thread, entry, version, migrations, error };
+    })
+    .filter(({ error }) => !error || !hasEnded(error));
+  return workers.length > 0 ? { ...program, workers } : program;
 }
 
 async function statusOf(found: Found, answerMs: number): Promise<ProgramStatus> {
@@ -63,12 +78,22 @@ function linesOf(program: ProgramStatus): string[] {
     `${paint('bold', printable(program.name))}: ${state}`,
     `  pid ${program.pid}, Node ${program.node}, up ${duration(program.uptimeMs)}`,
     `  ${printable(program.entry)} in ${printable(program.dir)}`,
-    ...(program.migrations ?? [])
-      .filter(({ state: each, failed }) => each !== 'done' || failed > 0)
-      .flatMap(settlingLines),
+    ...migrationLines(program),
+    ...(program.workers ?? []).flatMap(workerLines),
     ...(hidden > 0 ? [`  (${hidden} earlier in --json)`] : []),
     ...history.slice(-SHOWN_HISTORY).map(historyLine),
   ];
+}
+
+function migrationLines({ migrations = [] }: Partial<LiveStatus>): string[] {
+  return migrations.filter(({ state, failed }) => state !== 'done' || failed > 0).flatMap(settlingLines);
+}
+
+function workerLines(worker: WorkerStatus): string[] {
+  const { pid, thread, entry, version, error } = worker;
+  const who = thread === undefined ? `worker pid ${pid}` : `thread ${thread} of pid ${pid}`;
+  const line = printable(`${who}, ${entry}: ${error?.message ?? `version ${version}`}`);
+  return [line, ...migrationLines(worker)].map((each) => `  ${each}`);
 }
 
 function historyLine({ time, kind, outcome, version, pauseMs, changes, findings }: HistoryEntry): string {

@@ -4,6 +4,7 @@ import { freshId, locate } from '../source/location.js';
 import { forgetSettings } from '../source/settings.js';
 import type { Stored } from '../instrument/script.js';
 import { forgetTypes } from '../instrument/typescript.js';
+import { displaced, type Seed, seededLink, type Spot } from './seed.js';
 
 /** A facade, and the switch that brought it. */
 export interface DatedFacade extends Facade {
@@ -31,6 +32,7 @@ export type CatalogEvent =
   | { kind: 'linked'; from: string; key: LinkKey; to: string }
   | { kind: 'unloaded'; id: string }
   | { kind: 'forgotten'; id: string }
+  | { kind: 'seeded'; seed: Seed | undefined }
   | Switch;
 
 /** The other end of a catalog that two threads share. */
@@ -55,6 +57,8 @@ export class Catalog {
   readonly urlById = new Map<string, string>();
   readonly #idByPlace = new Map<string, string>();
   readonly #imported = new Set<string>();
+  /** Only in a worker, until its first switch. */
+  #seed: Seed | undefined;
 
   constructor(dir: string, entry: string | undefined) {
     this.dir = dir;
@@ -78,6 +82,28 @@ export class Catalog {
   /** Where the running version says a specifier leads. Before the first switch Node needs no help. */
   route(importer: ModuleFile | undefined, key: LinkKey): ModuleFile | undefined {
     return this.generation === 0 ? undefined : this.get(importer?.links[key]);
+  }
+
+  get isSeeded(): boolean {
+    return this.#seed !== undefined;
+  }
+
+  /** Where a specifier leads in the rest of the program, which this worker has joined. */
+  inheritedLink(importer: ModuleFile | undefined, key: LinkKey): Spot | undefined {
+    return this.#seed && importer && seededLink(this.#seed, importer, key);
+  }
+
+  isInherited(path: string): boolean {
+    return this.#seed?.has(path) ?? false;
+  }
+
+  /** Records the program's version of a file that is about to load, if the disk has another. */
+  inherit(path: string, query = ''): ModuleFile | undefined {
+    const stored = this.#seed && displaced(this.#seed, path);
+    if (!stored) return undefined;
+    const file = this.describe(path, stored.format === 'commonjs' ? '' : query, stored);
+    if (!this.running.has(file.id)) this.emit({ kind: 'recorded', file });
+    return this.get(file.id);
   }
 
   /** A file that is not recorded yet. One that loads again after it left `require.cache` stays the same module. */
@@ -121,6 +147,8 @@ export class Catalog {
       case 'forgotten':
         this.urlById.delete(event.id);
         return this.#place([{ id: event.id }]);
+      case 'seeded':
+        return void (this.#seed = event.seed);
       case 'switched':
         return this.#switch(event);
     }
@@ -129,6 +157,7 @@ export class Catalog {
   #switch({ dir, standings, facades }: Switch): void {
     this.dir = dir;
     this.generation += 1;
+    this.#seed = undefined;
     this.#place(standings);
     for (const [id, facade] of facades) assign(this.facades, id, facade);
     forgetSettings();

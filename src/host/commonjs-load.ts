@@ -59,7 +59,7 @@ export class CommonjsLoader {
   load(module: CommonjsModule, path: string, query = ''): void {
     const catalog = this.#catalog;
     catalog.catchUp();
-    const known = catalog.at(path, query);
+    const known = catalog.at(path, query) ?? catalog.inherit(path, query);
     // A module that was taken out of `require.cache` is meant to be read again.
     const stored =
       known && known.format !== 'addon' && (known.format === 'module' || !this.#modules.live.has(known.id));
@@ -92,6 +92,9 @@ export class CommonjsLoader {
       const { code } = this.#recorder.recall(file);
       this.#modules.adopt(module, file);
       nodeCompile.call(module, code, file.path, 'commonjs');
+    } else if (module.id === '.' && !this.#catalog.urlById.has(file.id)) {
+      // Node hands an entry that turns out to be an ES module to the hooks of `import`.
+      nodeCompile.call(module, mustGet(file.script), file.path, 'module');
     } else {
       const code = this.#requiredModule(module, file);
       nodeCompile.call(module, code, placeOf(this.#catalog.urlById.get(file.id) as string).path, 'module');

@@ -22,8 +22,10 @@ export function hookResolution(catalog: Catalog, modules: CommonjsModules): void
     if (request === 'moult') return OWN_INDEX;
     // A file that an update brought need not be on disk any more.
     if (isAbsolute(request) && catalog.generation > 0 && catalog.at(request)) return request;
+    if (catalog.isInherited(request)) return request;
     const importer = modules.importerOf(parent);
-    const routed = catalog.route(importer, `require:${request}`);
+    const routed =
+      catalog.route(importer, `require:${request}`) ?? catalog.inheritedLink(importer, `require:${request}`);
     return (
       routed?.path ??
       (parent?.filename ? resolveAheadOfNode('require', request, parent.filename, catalog.generation) : undefined)

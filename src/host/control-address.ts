@@ -1,12 +1,13 @@
-import { readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { isMainThread } from 'node:worker_threads';
 import { privateFolder } from '../model/home.js';
 import type { ProgramRecord } from '../model/messages.js';
 
 /** The shortest `sun_path` is macOS's 104 bytes, with its terminator. Node may cut a longer path without a word. */
 const MAX_SOCKET_PATH = 103;
 
-/** The socket and the record of one program, in a folder that only their owner can enter. */
+/** The socket and the record of one member of a program, in a folder that only their owner can enter. */
 export class Address {
   private constructor(
     readonly folder: string,
@@ -14,8 +15,12 @@ export class Address {
   ) {}
 
   /** A pid alone would not do: pids are reused, and containers may share a home. */
-  static create(): Address {
-    return new Address(privateFolder('programs'), `${process.pid}-${process.hrtime.bigint().toString(36)}`);
+  static create(token: string = process.hrtime.bigint().toString(36)): Address {
+    return Address.of(`${process.pid}-${token}`);
+  }
+
+  static of(id: string): Address {
+    return new Address(privateFolder('programs'), id);
   }
 
   static all(): Address[] {
@@ -24,23 +29,38 @@ export class Address {
     return [...new Set(ids)].map((id) => new Address(folder, id));
   }
 
+  sibling(id: string): Address {
+    return new Address(this.folder, id);
+  }
+
   get pid(): number {
     return Number.parseInt(this.id, 10);
   }
 
-  path(extension: 'sock' | 'json' | 'tmp'): string {
+  path(extension: 'sock' | 'json' | 'tmp' | 'editions'): string {
     return join(this.folder, `${this.id}.${extension}`);
   }
 
   /** Gives `use` a path to the socket that is short enough. It must bind or connect before it returns. */
   withSocket<T>(use: (path: string) => T): T {
     if (Buffer.byteLength(this.path('sock')) <= MAX_SOCKET_PATH) return use(this.path('sock'));
+    if (!isMainThread) return this.#throughDescriptor(use);
     const cwd = process.cwd();
     process.chdir(this.folder);
     try {
       return use(`./${this.id}.sock`);
     } finally {
       process.chdir(cwd);
+    }
+  }
+
+  /** A thread cannot change the working folder. Outside Linux this path leads nowhere, and the thread is not reached. */
+  #throughDescriptor<T>(use: (path: string) => T): T {
+    const descriptor = openSync(this.folder, 'r');
+    try {
+      return use(`/proc/self/fd/${descriptor}/${this.id}.sock`);
+    } finally {
+      closeSync(descriptor);
     }
   }
 
@@ -60,7 +80,8 @@ export class Address {
 
   remove(): void {
     try {
-      for (const extension of ['json', 'tmp', 'sock'] as const) rmSync(this.path(extension), { force: true });
+      for (const extension of ['json', 'tmp', 'sock', 'editions'] as const)
+        rmSync(this.path(extension), { force: true, recursive: true });
     } catch {
       // A program that dropped its privileges cannot tidy up. The next command does.
     }

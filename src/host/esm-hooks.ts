@@ -92,12 +92,16 @@ export class EsmHooks {
 
   *#search(specifier: string, importer: ModuleFile | undefined, context: ResolveHookContext): Resolving {
     if (specifier === 'moult') return found(urlOf({ path: OWN_INDEX }));
+    const inherited = this.#catalog.inheritedLink(importer, `import:${specifier}`);
+    if (inherited) return found(urlOf(inherited));
     const ahead = importer && resolveAheadOfNode('import', specifier, importer.path, this.#catalog.generation);
     if (ahead) return found(urlOf({ path: ahead }));
     const parentURL = importer ? urlOf(importer) : context.parentURL;
     try {
       return yield [specifier, { ...context, parentURL }];
     } catch (error) {
+      // A worker's entry need not be on disk any more.
+      if (specifier.startsWith('file:') && this.#catalog.isInherited(placeOf(specifier).path)) return found(specifier);
       const path = lastResort(specifier, parentURL);
       if (path === undefined) throw error;
       return found(urlOf({ path }));
@@ -126,6 +130,9 @@ export class EsmHooks {
     if (generated) return asModule(generated());
     const { path, query } = url.startsWith('file:') ? placeOf(url) : { path: undefined, query: '' };
     if (path === undefined || isOwn(path) || isOutsider(url)) return yield [url, context];
+    const inherited = catalog.inherit(path, query);
+    if (inherited?.format === 'commonjs' && inherited.entry) return yield [url, { ...context, format: 'commonjs' }];
+    if (inherited && inherited.format !== 'module') return this.#serve(url, { file: inherited, code: '' });
     const known = catalog.at(path, query);
     if (known?.format === 'module') return this.#serve(url, this.#recorder.recall(known));
     const text = isTypescript(path) ? readText(path) : undefined;

@@ -3,6 +3,7 @@ import type { LoadHook, ResolveHook } from 'node:module';
 import type { MessagePort } from 'node:worker_threads';
 import { tolerateWriteErrors } from '../instrument/store.js';
 import { importingTools } from '../instrument/tools.js';
+import { adoptHome } from '../model/home.js';
 import { Catalog } from './catalog.js';
 import { EsmHooks, type Steps } from './esm-hooks.js';
 import { share } from './peer.js';
@@ -10,6 +11,7 @@ import { Recorder } from './record.js';
 
 export interface ThreadData {
   port: MessagePort;
+  home: string;
   dir: string;
   entry: string | undefined;
   updatable: boolean;
@@ -17,7 +19,8 @@ export interface ThreadData {
 
 let hooks: EsmHooks;
 
-export function initialize({ port, dir, entry, updatable }: ThreadData): void {
+export function initialize({ port, home, dir, entry, updatable }: ThreadData): void {
+  adoptHome(home);
   const catalog = new Catalog(dir, entry);
   tolerateWriteErrors();
   share(catalog, port);

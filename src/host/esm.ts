@@ -8,6 +8,7 @@ import Module, {
 } from 'node:module';
 import { MessageChannel } from 'node:worker_threads';
 import { usingTool } from '../instrument/tools.js';
+import { moultHome } from '../model/home.js';
 import type { Catalog } from './catalog.js';
 import { EsmHooks, type Steps } from './esm-hooks.js';
 import type { ThreadData } from './esm-thread.js';
@@ -78,7 +79,7 @@ export function hookImports(catalog: Catalog, updatable: boolean): void {
   }
   const { port1, port2 } = new MessageChannel();
   share(catalog, port1);
-  const data: ThreadData = { port: port2, dir: catalog.dir, entry: catalog.entry, updatable };
+  const data: ThreadData = { port: port2, home: moultHome(), dir: catalog.dir, entry: catalog.entry, updatable };
   register('./esm-thread.js', import.meta.url, { data, transferList: [port2] });
   announceOtherHooks();
 }

@@ -9,6 +9,7 @@ export const MAX_ROLLBACKS = 20;
 export interface Frozen {
   dir: string;
   source: string;
+  edition?: string;
   files: string[];
   lineages: string[];
   added: string[];
@@ -59,12 +60,18 @@ export class History {
     if (this.#past.length > MAX_ROLLBACKS) this.#past.shift();
   }
 
-  pop(): void {
-    this.#past.pop();
+  /** A worker that is sent back to another edition than its last has missed an update, so its own past is of no use. */
+  pop(edition?: string): void {
+    if (this.#past.pop()?.edition !== edition) this.#past = [];
   }
 
-  memory(): unknown {
-    return this.#past.at(-1)?.memory;
+  editions(): string[] {
+    return this.#past.flatMap(({ edition }) => edition ?? []);
+  }
+
+  memory(edition?: string): unknown {
+    const last = this.#past.at(-1);
+    return last?.edition === edition ? last?.memory : undefined;
   }
 
   previous(): Past | undefined {
@@ -76,6 +83,7 @@ export class History {
       program: { dir: frozen.dir, files, lineages, ...frozen.notes },
       source: frozen.source,
       added: frozen.added,
+      ...(frozen.edition !== undefined && { edition: frozen.edition }),
     };
   }
 }

@@ -1,4 +1,3 @@
-import { realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { resolve } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
@@ -21,13 +20,20 @@ import { Metas } from './metas.js';
 import { internals } from './node-internals.js';
 import { Recorder } from './record.js';
 import { requireFacade } from './required-esm.js';
+import type { Seed } from './seed.js';
+import { realPath } from './start-project.js';
 import { inverseOf, switchEvent } from './switch.js';
 import { onBehalfOf } from './urls.js';
 
 const RUNTIME: Observer = { guardLoad, loadedCommonjs, loadedJson };
 const NOBODY: Observer = { guardLoad: (load) => load(), loadedCommonjs() {}, loadedJson() {} };
 
-class HostLoader implements Loader {
+export interface SeededLoader extends Loader {
+  /** Gives a new worker the files that its program runs, or takes them away once an update has outdated them. */
+  sow(seed: Seed | undefined): void;
+}
+
+class HostLoader implements SeededLoader {
   readonly #catalog: Catalog;
   readonly #modules: CommonjsModules;
   readonly #commonjs: CommonjsLoader;
@@ -48,6 +54,10 @@ class HostLoader implements Loader {
     hookImports(catalog, updatable);
     hookResolution(catalog, this.#modules);
     this.#commonjs.install();
+  }
+
+  sow(seed: Seed | undefined): void {
+    if (seed || this.#catalog.isSeeded) this.#catalog.emit({ kind: 'seeded', seed });
   }
 
   program(): Program {
@@ -145,11 +155,19 @@ class HostLoader implements Loader {
   }
 }
 
-/** Installs the module hooks. `entry` is the path as it is given to Node. In a worker they only transpile. */
-export function createLoader({ dir, entry }: { dir: string; entry: string | undefined }): Loader {
+interface Options {
+  dir: string;
+  /** The path as it is given to Node. */
+  entry: string | undefined;
+  /** If false, the hooks only transpile. */
+  updatable?: boolean;
+}
+
+/** Installs the module hooks. */
+export function createLoader({ dir, entry, updatable = isMainThread }: Options): SeededLoader {
   const main =
-    entry === undefined ? undefined : internals._findPath(resolve(entry), null, true) || probe(resolve(entry));
-  if (!isMainThread && !('__moult' in globalThis))
+    entry === undefined ? undefined : internals._findPath(resolve(entry), null, true) || probe(resolve(entry)) || entry;
+  if (!updatable && !('__moult' in globalThis))
     Object.defineProperty(globalThis, '__moult', { value: { helpers }, configurable: true, writable: true });
-  return new HostLoader(new Catalog(realpathSync(dir), main), isMainThread);
+  return new HostLoader(new Catalog(realPath(dir) ?? dir, main), updatable);
 }

@@ -18,17 +18,21 @@ const schedule: Schedule = (timer, ms, fire) => {
   return () => clearTimeout(handle);
 };
 
+/** The first members to vote are blocked until the last one looks, so all look often. */
+const eagerly: Schedule = (timer, ms, fire) => schedule(timer, timer === 'check' ? 1 : ms, fire);
+
 export function atSafeMoment<T>(
   gate: Gate,
   policy: Policy,
   client: Client,
   commit: () => Promise<T>,
+  inRound: boolean = false,
 ): Promise<Ending<T>> {
-  const protocol = new Protocol<T>(schedule);
+  const protocol = new Protocol<T>(inRound ? eagerly : schedule);
   let nextWord = performance.now() + QUIET_MS;
   function onWait(obstacles: Obstacle[]): void {
     if (client.isInterrupted) return protocol.cancel();
-    if (performance.now() < nextWord) return;
+    if (performance.now() < nextWord || obstacles[0].peers) return;
     nextWord = performance.now() + REPEAT_MS;
     reply(client, { type: 'progress', progress: { phase: 'waiting', obstacles: obstacles.slice(0, MAX_LISTED) } });
   }

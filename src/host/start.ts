@@ -1,11 +1,10 @@
 import cluster from 'node:cluster';
 import { hostname } from 'node:os';
 import { parse, relative } from 'node:path';
-import { isMainThread } from 'node:worker_threads';
-import { notesAtStart, storeTypescript } from '../instrument/project.js';
+import { isMainThread, threadId } from 'node:worker_threads';
+import { notesAtStart, type ProjectNotes, storeTypescript } from '../instrument/project.js';
 import { HomeError } from '../model/home.js';
 import type { Folders, ProgramRecord } from '../model/messages.js';
-import type { Program } from '../model/program.js';
 import { describeProgram } from '../runtime/describe.js';
 import { install } from '../runtime/install.js';
 import { lazy } from '../runtime/lazy.js';
@@ -14,19 +13,33 @@ import { tracer } from '../runtime/start-up/tracer.js';
 import { isTypescript } from '../source/location.js';
 import { Address } from './control-address.js';
 import { listen } from './control.js';
+import { FIRST_EDITION } from './editions.js';
+import { Family, type Heritage } from './family.js';
 import { loadCommit } from './load-commit.js';
-import { createLoader } from './loader.js';
+import { createLoader, type SeededLoader } from './loader.js';
+import type { Seed } from './seed.js';
+import { adoptWorkers } from './spawn.js';
 import { installSourceViews } from './stack.js';
 import type { Project } from './start-project.js';
-import { watchThreads } from './updater-findings.js';
 import { type Subject, Updater } from './updater.js';
+
+/** What a worker starts from. */
+export interface Birth {
+  heritage: Heritage;
+  seed: Seed;
+  notes: ProjectNotes | undefined;
+}
+
+let isStarted = false;
 
 /** Makes this process updatable. Call it before the entry is loaded. */
 export function start(project: Project, name: string = parse(project.entry).name): void {
+  // A worker inherits `--import moult/register`, and has joined its program by then.
+  if (isStarted) return;
   try {
-    install(createLoader({ dir: project.dir, entry: project.entry }));
+    if (isMainThread) return startMember(project, name);
+    install(createLoader(project));
     installSourceViews();
-    if (isMainThread) openControl(recordOf(project, name));
   } catch (error) {
     if (!(error instanceof HomeError)) throw error;
     process.stderr.write(`error: ${error.message}\n`);
@@ -34,40 +47,66 @@ export function start(project: Project, name: string = parse(project.entry).name
   }
 }
 
-function recordOf({ entry, dir, source }: Project, name: string): ProgramRecord {
+export function startMember(project: Project, name: string, birth?: Birth): void {
+  isStarted = true;
+  const address = Address.create(birth?.heritage.token);
+  const record = recordOf(project, name, birth?.heritage);
+  const loader = createLoader({ ...project, updatable: true });
+  if (birth) loader.sow(birth.seed);
+  const family = familyOf(address, record, loader, birth);
+  adoptWorkers(family);
+  install(loader);
+  installSourceViews();
+  registry.onLoad = ({ project: isOurs, path }) =>
+    tracer.untraced(() => {
+      const { notes, folders } = family.standing;
+      if (isOurs && isTypescript(path)) notes.typed ??= storeTypescript(folders.dir);
+      family.noteLoad();
+    });
+  openControl(address, record, family, subjectOf(address, record, family, loader));
+}
+
+function recordOf({ entry, dir, source }: Project, name: string, heritage?: Heritage): ProgramRecord {
   return {
     format: 1,
     name,
     pid: process.pid,
+    thread: isMainThread ? undefined : threadId,
+    root: heritage?.root,
     primary: cluster.isWorker ? process.ppid : undefined,
     hostname: hostname(),
     cwd: process.cwd(),
     entry: relative(dir, entry),
     node: process.version,
-    startedAt: new Date(Date.now() - process.uptime() * 1000).toISOString(),
-    folders: { dir, source, origin: source, originTarget: dir },
+    startedAt: new Date(Date.now() - (isMainThread ? process.uptime() * 1000 : 0)).toISOString(),
+    folders: heritage?.folders ?? { dir, source, origin: source, originTarget: dir },
   };
 }
 
-function openControl(record: ProgramRecord): void {
-  const address = Address.create();
+function familyOf({ id }: Address, { name, folders }: ProgramRecord, loader: SeededLoader, birth?: Birth): Family {
+  const { root = id, version = 1, edition = FIRST_EDITION, dirs = [] } = birth?.heritage ?? {};
+  const editions = Address.of(root).path('editions');
+  const notes = birth?.notes ?? notesAtStart(folders.dir, false);
+  return new Family(
+    { name, id, root, editions, dirs, program: () => loader.program() },
+    { version, edition, folders, notes },
+  );
+}
+
+function subjectOf(address: Address, record: ProgramRecord, family: Family, loader: SeededLoader): Subject {
   let committer: ReturnType<Subject['loadCommit']> | undefined;
-  let notes = notesAtStart(record.folders.dir, false);
-  registry.onLoad = ({ project, path }) => {
-    if (project && isTypescript(path)) notes.typed ??= tracer.untraced(() => storeTypescript(subject.folders.dir));
-  };
   const subject: Subject = {
     entry: record.entry,
     folders: record.folders,
-    describe: () => ({ ...describeProgram(), ...notes }),
+    family,
+    describe: () => ({ ...describeProgram(), ...family.standing.notes }),
     loadCommit: () => (committer ??= loadCommit()),
-    warnings: watchThreads(record.entry),
     settling(now: boolean) {
       if (now) lazy.active?.settle();
       return lazy.progress;
     },
-    moveTo(folders: Folders, { typed, migrated }: Program) {
-      notes = { typed, migrated };
+    moveTo(folders: Folders) {
+      loader.sow(undefined);
       if (JSON.stringify(folders) === JSON.stringify(subject.folders)) return;
       subject.folders = folders;
       try {
@@ -77,9 +116,19 @@ function openControl(record: ProgramRecord): void {
       }
     },
   };
+  return subject;
+}
+
+function openControl(address: Address, record: ProgramRecord, family: Family, subject: Subject): void {
   const updater = new Updater(subject);
   listen(address, (request, client) => updater.handle(request, client), warnUnreachable);
-  process.once('exit', () => address.remove());
+  process.once('exit', () => {
+    // A cluster worker that has lost its primary must not bring back the folder of the lists.
+    if (!isMainThread || (!family.isRoot && process.connected)) family.publish();
+    // Threads end with their parent, and get no chance to tidy up.
+    for (const { kind, id } of family.children) if (kind === 'thread' && id) address.sibling(id).remove();
+    address.remove();
+  });
   // Last, so that a record whose socket refuses connections is certainly a dead program's.
   address.write(record);
 }

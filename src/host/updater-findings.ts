@@ -1,30 +1,25 @@
-import cluster from 'node:cluster';
-import { subscribe } from 'node:diagnostics_channel';
-import type { Worker } from 'node:worker_threads';
 import type { Finding } from '../model/finding.js';
+import type { Child } from '../model/messages.js';
 
-/** Starts counting worker threads. The result gives a warning if any of them, or any cluster worker, is alive. */
-export function watchThreads(entry: string): () => Finding[] {
-  let threads = 0;
-  subscribe('worker_threads', (message) => {
-    const { worker } = message as { worker: Worker };
-    // Node runs module hooks on a thread of its own.
-    if (worker.constructor.name === 'InternalWorker') return;
-    threads += 1;
-    worker.once('exit', () => (threads -= 1));
-  });
-  return () => {
-    const workers = Object.values(cluster.workers ?? {}).filter((worker) => !worker?.isDead()).length;
-    const others = [...counted(threads, 'worker thread'), ...counted(workers, 'cluster worker')];
-    if (others.length === 0) return [];
-    const message = `${others.join(' and ')} will keep running the old code`;
-    const hint = 'restart the workers after the update, if they use any of the code that changed';
-    return [{ code: 'other-threads', severity: 'warning', file: entry, line: 1, message, hint }];
-  };
+/** A warning if there are any workers that an update does not reach. */
+export function unreachedWorkers(entry: string, workers: Child[]): Finding[] {
+  const threads = workers.filter(({ kind }) => kind === 'thread').length;
+  const others = [...counted(threads, 'worker thread'), ...counted(workers.length - threads, 'cluster worker')];
+  if (others.length === 0) return [];
+  const message = `${others.join(' and ')} cannot be reached, and will keep running the old code`;
+  const hint =
+    'such a worker blocks its event loop, has no moult in it, or started during the update; update again, or restart it';
+  return [{ code: 'other-threads', severity: 'warning', file: entry, line: 1, message, hint }];
 }
 
 function counted(count: number, noun: string): string[] {
   return count === 0 ? [] : [`${count} ${noun}${count === 1 ? '' : 's'}`];
+}
+
+export function outOfStep(entry: string): Finding {
+  const message = 'the workers of the program did not all get through the commit at the same time';
+  const hint = 'all still run the old code; allow more time with `--max-hold MS` and `--timeout MS`';
+  return { code: 'blocking-call', severity: 'error', file: entry, line: 1, message, hint };
 }
 
 export function internalError(entry: string, error: unknown): Finding {

@@ -1,10 +1,12 @@
 import { type Finding, type Policy, refuses } from '../model/finding.js';
 import {
+  type Child,
   type Counts,
   DEFAULT_TIMEOUT_MS,
   type Folders,
   LIMITS,
   type Request,
+  type Round,
   type Verdict,
 } from '../model/messages.js';
 import type { Plan } from '../model/plan.js';
@@ -14,20 +16,35 @@ import type { Settling } from '../model/shapes.js';
 import type { Gate, Obstacle } from '../model/timing.js';
 import { ChannelError } from './control-channel.js';
 import { type Client, reply } from './control.js';
+import type { Family, Standing } from './family.js';
 import { History } from './history.js';
 import { cancellation, obstacleFinding } from './obstacles.js';
 import { atSafeMoment } from './safe-moment.js';
-import { internalError } from './updater-findings.js';
+import { internalError, outOfStep, unreachedWorkers } from './updater-findings.js';
 import { Lock } from './updater-lock.js';
+import type { Voter } from './voter.js';
 
 type Begin = Extract<Request, { type: 'begin' }>;
 type Commit = Extract<Request, { type: 'commit' }>;
-type Committer = (plan: Plan, options: CommitOptions) => Promise<CommitResult>;
 interface Engine {
-  commit: Committer;
+  commit(plan: Plan, options: CommitOptions): Promise<CommitResult>;
   gateFor(plan: Plan, policy: Policy): Gate;
 }
 type Result = Omit<Verdict, 'version'>;
+/** Nothing was changed, and the command may try again. */
+interface Again {
+  waitedFor?: Finding[];
+}
+
+/** One `commit` request, and what goes with it. */
+interface Job extends Commit {
+  begin: Begin;
+  client: Client;
+  /** The print of the snapshot that it was planned from. */
+  planned: string;
+  engine: Engine;
+  voter?: Voter;
+}
 
 /** What the updater needs of the process around it. */
 export interface Subject {
@@ -35,9 +52,8 @@ export interface Subject {
   folders: Folders;
   describe(): RunningProgram;
   loadCommit(): Promise<Engine>;
-  /** What the process itself has to say against any change of code. */
-  warnings(): Finding[];
-  moveTo(folders: Folders, program: Program): void;
+  family?: Family;
+  moveTo(folders: Folders): void;
   /** With `now`, it finishes the lazy migrations first. */
   settling(now: boolean): Settling[];
 }
@@ -50,9 +66,12 @@ export class Updater {
   #history = new History();
   #lock = new Lock();
 
-  constructor(private readonly subject: Subject) {}
+  constructor(private readonly subject: Subject) {
+    this.#history.version = subject.family?.standing.version ?? 1;
+  }
 
   async handle(request: Request, client: Client): Promise<void> {
+    if (request.type === 'children') return reply(client, { type: 'children', children: this.#children() });
     if (request.type === 'settle') reply(client, { type: 'progress', progress: { phase: 'committing' } });
     if (request.type === 'status' || request.type === 'settle') {
       const migrations = this.subject.settling(request.type === 'settle');
@@ -71,8 +90,9 @@ export class Updater {
   }
 
   async #update(begin: Begin, client: Client): Promise<void> {
-    for (let attempt = 0; attempt < LIMITS.attempts; attempt += 1) {
-      const planned = this.#sendSnapshot(begin, client);
+    let again: Again = {};
+    for (let attempts = 0; attempts < LIMITS.attempts;) {
+      const planned = this.#sendSnapshot(begin, client, again);
       // It loads while the command plans. A failure shows when it is awaited.
       this.subject.loadCommit().catch(() => {});
       const request = await client.receive(LIMITS.planningMs);
@@ -81,73 +101,115 @@ export class Updater {
         return this.#conclude(begin, client, refusal([cancellation(this.subject.entry)]), NO_COUNTS);
       if (request.type !== 'commit') throw new ChannelError('garbage');
       reply(client, { type: 'progress', progress: { phase: 'committing' } });
-      const result = await this.#commitWhenSafe(begin, request, client, planned);
-      if (result) return this.#conclude(begin, client, result, request.counts);
+      const [engine, voter] = await Promise.all([this.subject.loadCommit(), this.#voterFor(begin, request.round)]);
+      const job = { ...request, begin, client, planned, engine, voter };
+      const result = await this.#commitWhenSafe(job).finally(() => voter?.leave());
+      if ('outcome' in result) return this.#conclude(begin, client, result, request.counts);
+      again = result;
+      // The command bounds the rounds of a ballot, by time.
+      if (!voter) attempts += 1;
     }
     reply(client, { type: 'dismissed', reason: `it loaded more modules during each of ${LIMITS.attempts} plans` });
   }
 
-  /** Gives nothing if the program has loaded modules since the plan was made. */
-  async #commitWhenSafe(begin: Begin, request: Commit, client: Client, planned: string): Promise<Result | undefined> {
-    const { plan, policy } = request;
-    const engine = await this.subject.loadCommit();
-    const apply = async (): Promise<Result | undefined> => {
-      // Nothing is awaited between this check and the commit, so no module can load in between.
-      const running = this.subject.describe();
-      return printOf(running) === planned
-        ? this.#apply(begin, request, running, this.#committer(begin, client, engine.commit))
-        : undefined;
-    };
-    if (plan.outcome !== 'changed') return apply();
-    const gate = engine.gateFor(plan, policy);
-    if (begin.dryRun) return withObstacles(await apply(), gate.obstacles(false), policy);
-    const ending = await atSafeMoment(gate, policy, client, apply);
+  async #voterFor({ dryRun }: Begin, round: Round | undefined): Promise<Voter | undefined> {
+    if (dryRun || !round || round.members.length < 2) return undefined;
+    const { Voter } = await import('./voter.js');
+    return new Voter(round, this.subject.family!.id);
+  }
+
+  async #commitWhenSafe(job: Job): Promise<Result | Again> {
+    const { plan, policy, voter, round } = job;
+    const own = plan.outcome === 'changed' ? job.engine.gateFor(plan, policy) : undefined;
+    const gate = voter?.gate(own) ?? own;
+    if (!gate) return this.#applyIfCurrent(job);
+    if (job.begin.dryRun) return withObstacles(await this.#applyIfCurrent(job), gate.obstacles(false), policy);
+    const timed = voter ? { ...policy, timeout: round!.timeoutMs } : policy;
+    const ending = await atSafeMoment(gate, timed, job.client, () => this.#applyIfCurrent(job), voter !== undefined);
     if (ending.kind === 'committed') return ending.result;
     if (ending.kind === 'failed') throw ending.error;
     if (ending.kind === 'cancelled') return refusal([cancellation(this.subject.entry)]);
-    const hopeless = ending.obstacles.filter(({ endless }) => endless);
-    return refusal(
-      (hopeless.length > 0 ? hopeless : ending.obstacles).map((each) =>
-        obstacleFinding(each, policy.timeout ?? DEFAULT_TIMEOUT_MS),
-      ),
-    );
+    if (voter && ending.obstacles[0].peers) return { waitedFor: blockers(voter.obstacles, policy) };
+    return refusal(blockers(ending.obstacles, policy));
   }
 
-  #sendSnapshot({ kind }: Begin, client: Client): string {
+  /** Nothing is awaited between these checks and the commit, so no module can load and no worker start in between. */
+  async #applyIfCurrent(job: Job): Promise<Result | Again> {
+    const { round, voter, policy } = job;
+    const running = this.subject.describe();
+    const outsiders = this.#children().filter(({ id }) => !round?.members.includes(id!));
+    const isMissed = outsiders.some(({ id }) => id && round?.excused !== 'all' && !round?.excused.includes(id));
+    if (isMissed || printOf(running) !== job.planned) return {};
+    const warnings = isChanged(job) ? unreachedWorkers(this.subject.entry, outsiders) : [];
+    if (warnings.some((finding) => refuses(finding, policy))) return refusal(warnings);
+    voter?.prepare();
+    const result = await this.#apply(job, running);
+    if (voter?.isOutvoted && !voter.hasGoneOutside) return {};
+    const late = voter?.isOutvoted ? [outOfStep(this.subject.entry)] : [];
+    return { ...result, findings: [...warnings, ...late, ...result.findings] };
+  }
+
+  #children(): Child[] {
+    return [...(this.subject.family?.children ?? [])];
+  }
+
+  #sendSnapshot({ kind }: Begin, client: Client, again: Again): string {
+    const { folders } = this.subject;
     const running = this.subject.describe();
     const past = kind === 'rollback' ? this.#history.previous() : undefined;
-    const snapshot = { running, version: this.#history.version, folders: this.subject.folders, past };
-    reply(client, { type: 'snapshot', snapshot });
+    const snapshot = { running, version: this.#history.version, folders, past, children: this.#children() };
+    reply(client, { type: 'snapshot', snapshot, ...again });
     return printOf(running);
   }
 
-  #committer({ kind }: Begin, client: Client, commit: Committer): Committer {
-    const undoes = kind === 'rollback' ? { memory: this.#history.memory() } : undefined;
-    const onLongPause = (pauseMs: number): void =>
-      reply(client, { type: 'progress', progress: { phase: 'pausing', pauseMs } });
-    return (plan, options) => commit(plan, { ...options, undoes, onLongPause });
+  async #apply(job: Job, running: RunningProgram): Promise<Result> {
+    const [{ kind, dryRun }, { family }, history] = [job.begin, this.subject, this.#history];
+    const remembered = isChanged(job) && kind === 'update' && !dryRun;
+    const left = remembered ? history.freeze(running, this.subject.folders.source, job.plan) : undefined;
+    const next = this.#standingAfter(job);
+    const before = family?.enter(next);
+    let result: CommitResult | undefined;
+    try {
+      result = await this.#commit(job, running);
+    } finally {
+      if (before && (dryRun || !result?.applied)) family?.enter(before);
+    }
+    const { pauseMs, findings, memory } = result;
+    const refused = dryRun ? findings.some((finding) => refuses(finding, job.policy)) : !result.applied;
+    if (refused) return { outcome: 'refused', pauseMs, findings };
+    if (left) history.push({ ...left, memory, edition: before?.edition });
+    if (!dryRun) this.#arrive(job, next);
+    return { outcome: isChanged(job) ? 'applied' : 'unchanged', pauseMs, findings };
   }
 
-  async #apply({ kind, dryRun }: Begin, request: Commit, running: RunningProgram, commit: Committer): Promise<Result> {
-    const { plan, policy } = request;
-    const changed = plan.outcome === 'changed';
-    const findings = changed ? this.subject.warnings() : [];
-    if (findings.some((finding) => refuses(finding, policy))) return refusal(findings);
-    const remembered = changed && kind === 'update' && !dryRun;
-    const left = remembered ? this.#history.freeze(running, this.subject.folders.source, plan) : undefined;
-    let pauseMs = 0;
-    if (changed || differs(running, plan.program) || plan.state.shapes.length + plan.state.variables.length > 0) {
-      const result = await commit(plan, { ...policy, dryRun });
-      findings.push(...result.findings);
-      pauseMs = result.pauseMs;
-      if (left) left.memory = result.memory;
-      const refused = dryRun ? findings.some((finding) => refuses(finding, policy)) : !result.applied;
-      if (refused) return { outcome: 'refused', pauseMs, findings };
+  async #commit(
+    { begin, client, plan, policy, engine, voter, round }: Job,
+    running: RunningProgram,
+  ): Promise<CommitResult> {
+    const hasState = plan.state.shapes.length + plan.state.variables.length > 0;
+    if (plan.outcome !== 'changed' && !differs(running, plan.program) && !hasState) {
+      const started = performance.now();
+      const applied = voter?.vote('done') ?? true;
+      return { applied, pauseMs: voter ? performance.now() - started : 0, findings: [] };
     }
-    if (left) this.#history.push(left);
-    if (!dryRun && kind === 'rollback') this.#history.pop();
-    if (!dryRun) this.subject.moveTo(request.folders, plan.program);
-    return { outcome: changed ? 'applied' : 'unchanged', pauseMs, findings };
+    const undoes = begin.kind === 'rollback' ? { memory: this.#history.memory(round?.edition) } : undefined;
+    const onLongPause = (pauseMs: number): void =>
+      reply(client, { type: 'progress', progress: { phase: 'pausing', pauseMs } });
+    return engine.commit(plan, { ...policy, dryRun: begin.dryRun, undoes, onLongPause, vote: voter?.vote.bind(voter) });
+  }
+
+  #standingAfter(job: Job): Standing {
+    const { version = this.#history.version, edition = '' } = job.round ?? {};
+    const { typed, migrated } = job.plan.program;
+    return { version: version + Number(isChanged(job)), edition, folders: job.folders, notes: { typed, migrated } };
+  }
+
+  #arrive({ begin, round }: Job, { folders }: Standing): void {
+    if (begin.kind === 'rollback') this.#history.pop(round?.edition);
+    // A worker that had missed an update takes the program's number.
+    if (round) this.#history.version = round.version;
+    this.subject.moveTo(folders);
+    this.subject.family?.settle(this.#history.editions());
   }
 
   #conclude({ kind, dryRun }: Begin, client: Client, result: Result, counts: Counts): void {
@@ -165,8 +227,17 @@ function printOf(running: RunningProgram): string {
   return JSON.stringify({ ...running, outdated: undefined });
 }
 
-function withObstacles(result: Result | undefined, obstacles: Obstacle[], policy: Policy): Result | undefined {
-  if (!result) return undefined;
+function isChanged({ plan, round }: Commit): boolean {
+  return round?.changed ?? plan.outcome === 'changed';
+}
+
+function blockers(obstacles: Obstacle[], { timeout = DEFAULT_TIMEOUT_MS }: Policy): Finding[] {
+  const hopeless = obstacles.filter(({ endless }) => endless);
+  return (hopeless.length > 0 ? hopeless : obstacles).map((each) => obstacleFinding(each, timeout));
+}
+
+function withObstacles(result: Result | Again, obstacles: Obstacle[], policy: Policy): Result | Again {
+  if (!('outcome' in result)) return result;
   const findings = [...result.findings, ...obstacles.map((each) => obstacleFinding(each, undefined))];
   return {
     ...result,

@@ -12,6 +12,12 @@ export class HomeError extends Error {
 
 // Found once, because the program may later change its folder or its environment.
 let home: string | undefined;
+let adopted: string | undefined;
+
+/** For a worker, whose environment need not be its program's. Call it before anything uses the home. */
+export function adoptHome(path: string): void {
+  adopted = path;
+}
 
 /**
  * The folder for sockets and stored sources. The default is not under /tmp, which is cleaned while long-lived
@@ -21,7 +27,7 @@ export function moultHome(): string {
   if (home !== undefined) return home;
   let path = '~/.moult';
   try {
-    path = resolve(process.env.MOULT_HOME || join(homedir(), '.moult'));
+    path = resolve(adopted || process.env.MOULT_HOME || join(homedir(), '.moult'));
     mkdirSync(path, { recursive: true, mode: 0o700 });
     accessSync(path, constants.R_OK | constants.W_OK | constants.X_OK);
   } catch (error) {

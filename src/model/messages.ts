@@ -6,7 +6,7 @@ import type { Settling } from './shapes.js';
 import type { Obstacle } from './timing.js';
 
 /** Raise this whenever a message changes shape: a command may be a later release than the program it talks to. */
-export const PROTOCOL = 1;
+export const PROTOCOL = 2;
 
 export const LIMITS = {
   /** The largest message. */
@@ -44,6 +44,10 @@ export interface ProgramRecord {
   format: 1;
   name: string;
   pid: number;
+  /** The `threadId`, if this is a worker thread. */
+  thread?: number;
+  /** For a worker that moult has started: the address of the member that started the program. */
+  root?: string;
   /** The pid of the primary, if this is a cluster worker. */
   primary?: number;
   hostname: string;
@@ -54,6 +58,32 @@ export interface ProgramRecord {
   node: string;
   startedAt: string;
   folders: Folders;
+}
+
+/** A worker, as the member that started it knows it. */
+export interface Child {
+  kind: 'thread' | 'process';
+  /** Its address. None if moult is not in it. */
+  id?: string;
+}
+
+/** One attempt to commit in all the members of a program: its main thread, worker threads and cluster workers. */
+export interface Round {
+  /** Names the ballot. */
+  id: string;
+  members: string[];
+  /** The workers that the update goes ahead without. With `all`, also those that start meanwhile. */
+  excused: string[] | 'all';
+  /** Whether any member's code changes. Then all count it as an update, so that their histories stay in step. */
+  changed: boolean;
+  /** The program's version before the round, and its edition after it. */
+  version: number;
+  edition: string;
+  /** What is left of `--timeout`. */
+  timeoutMs: number;
+  /** How long a member blocks for those that are in their commit, and for those that have not begun it. */
+  holdMs: number;
+  patienceMs: number;
 }
 
 export interface Counts {
@@ -85,6 +115,7 @@ export interface Past {
   source: string;
   /** The ids of the modules that the update to be undone brought in. */
   added: string[];
+  edition?: string;
 }
 
 export interface Snapshot {
@@ -93,6 +124,7 @@ export interface Snapshot {
   folders: Folders;
   /** Only for a rollback. */
   past?: Past;
+  children?: Child[];
 }
 
 export interface Verdict {
@@ -103,12 +135,13 @@ export interface Verdict {
   findings: Finding[];
 }
 
-/** A connection carries `status` or `settle`, or `begin` and then one `commit` or `refuse` for each snapshot. */
+/** A connection carries one question, or `begin` and then one `commit` or `refuse` for each snapshot. */
 export type Request =
   | { type: 'status' }
   | { type: 'settle' }
+  | { type: 'children' }
   | { type: 'begin'; kind: UpdateKind; dryRun: boolean }
-  | { type: 'commit'; plan: Plan; policy: Policy; folders: Folders; counts: Counts }
+  | { type: 'commit'; plan: Plan; policy: Policy; folders: Folders; counts: Counts; round?: Round }
   | { type: 'refuse'; counts: Counts }
   /** Ends the wait for a safe moment, as closing the connection does, but is answered. */
   | { type: 'cancel' };
@@ -121,9 +154,13 @@ export type Progress =
 
 export type Reply =
   | { type: 'status'; status: LiveStatus }
+  | { type: 'children'; children: Child[] }
   | { type: 'progress'; progress: Progress }
-  /** In answer to `commit`, this says that modules were loaded meanwhile, and the plan must be made again. */
-  | { type: 'snapshot'; snapshot: Snapshot }
+  /**
+   * In answer to `commit`, this says that nothing was changed and the command may try again: modules were loaded or
+   * workers started meanwhile, or the round was aborted. `waitedFor` is what kept this member from a safe moment.
+   */
+  | { type: 'snapshot'; snapshot: Snapshot; waitedFor?: Finding[] }
   | { type: 'verdict'; verdict: Verdict }
   /** The program gives up on this client, and has changed nothing. */
   | { type: 'dismissed'; reason: string };

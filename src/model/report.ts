@@ -28,6 +28,8 @@ export interface CommitOptions extends Policy {
   /** For a rollback: the `memory` of the commit that it takes back. */
   undoes?: { memory: unknown };
   onLongPause?: (pauseMs: number) => void;
+  /** Blocks until the program's other workers have passed their first pass too, or their last. False if one has not. */
+  vote?: (stage: 'fit' | 'done') => boolean;
 }
 
 /** What the runtime says of one attempt to commit. */

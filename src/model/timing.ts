@@ -70,6 +70,8 @@ export interface Obstacle extends Hazard {
   kind: 'call' | 'section' | 'condition';
   title: string;
   count: number;
+  /** It is only that other workers of the program are not at a safe moment yet. */
+  peers?: boolean;
 }
 
 /** What the runtime offers for the wait before one commit. */

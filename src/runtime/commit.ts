@@ -25,13 +25,15 @@ export { gateFor } from './timing/gate.js';
 export async function commit(plan: Plan, options: CommitOptions): Promise<CommitResult> {
   const started = performance.now();
   let transaction = attempt(plan, options, options.dryRun ? 'forbidden' : 'postponed');
+  let isAgreed = true;
   // Steps that reach outside the process run only once everything else is known to work.
   if ((transaction.heldBack || transaction.skippedSends > 0) && !options.dryRun && !isRefused(transaction)) {
     transaction.journal.undoTo(0);
     // An adapter may have failed to take the first pass back.
-    if (!isRefused(transaction)) transaction = attempt(plan, options, 'allowed');
+    isAgreed = mayGoOn(transaction, 'fit');
+    if (isAgreed) transaction = attempt(plan, options, 'allowed');
   }
-  const applied = !options.dryRun && !isRefused(transaction);
+  const applied = !options.dryRun && isAgreed && mayGoOn(transaction, 'done');
   if (applied) finish(transaction);
   else transaction.journal.undoTo(0);
   feedFacades();
@@ -45,6 +47,10 @@ export async function commit(plan: Plan, options: CommitOptions): Promise<Commit
 
 function isRefused({ findings, policy }: Transaction): boolean {
   return findings.some((finding) => refuses(finding, policy));
+}
+
+function mayGoOn(transaction: Transaction, stage: 'fit' | 'done'): boolean {
+  return !isRefused(transaction) && (transaction.policy.vote?.(stage) ?? true);
 }
 
 function attempt(plan: Plan, policy: CommitOptions, outside: Transaction['outside']): Transaction {
@@ -112,9 +118,11 @@ function finish({ journal, output, staged }: Transaction): void {
   for (const [stream, chunk] of output) stream.write(...(chunk as [string]));
 }
 
-function leftBehind({ done, findings }: Transaction): Finding[] {
+function leftBehind({ done, findings, plan }: Transaction): Finding[] {
+  // There is no finding if it was another worker that refused.
+  const place = findings[0] ?? { file: plan.changes[0]?.file ?? '.', line: 1 };
   return done.map((what) => ({
-    ...findings[0],
+    ...place,
     code: 'no-undo',
     severity: 'warning',
     message: `before the update failed, ${what}, and that stays done`,

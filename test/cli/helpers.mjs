@@ -20,7 +20,8 @@ let worker;
 step('say', () => console.log(word(), (calls += 1)));
 step('load', async () => console.log((await import('./late.mjs')).late()));
 step('block', () => { console.log('@@done'); for (;;) readFileSync('package.json'); });
-step('hire', () => void (worker = new Worker('setInterval(() => {}, 1000)', { eval: true })));
+const tooSmallForMoult = { eval: true, resourceLimits: { maxOldGenerationSizeMb: 16 } };
+step('hire', () => void (worker = new Worker('setInterval(() => {}, 1000)', tooSmallForMoult)));
 step('fire', () => worker.terminate());
 `,
   'word.mjs': word('one'),

@@ -36,7 +36,6 @@ function host(t, limits = {}) {
     folders: {},
     describe: () => ({ dir: '/', files: subject.files, lineages: {} }),
     loadCommit: async () => ({ commit: subject.commit, gateFor: () => ({ obstacles: () => [], release() {} }) }),
-    warnings: () => [],
     moveTo() {},
     settling: () => [],
   };

@@ -59,7 +59,7 @@ test('rollback keeps a module that unchanged code loaded after the update', () =
     assert.deepEqual(await program.step('load'), ['late 2']);
   }));
 
-test('live worker threads are a warning, which --strict refuses and --accept overrides', () =>
+test('a worker thread without moult is a warning, which --strict refuses and --accept overrides', () =>
   withApp(async ({ program, deploy }) => {
     await program.step('hire');
     const strict = await deploy('two', '--strict');
@@ -70,7 +70,7 @@ test('live worker threads are a warning, which --strict refuses and --accept ove
   }));
 
 for (const via of ['run', 'register']) {
-  test(`a TypeScript cluster started by ${via} is updated through its primary, with a warning`, () =>
+  test(`a TypeScript cluster started by ${via} is updated as one program`, () =>
     inScratch(async (dir) => {
       const main = `import cluster from 'node:cluster';
         import './word.mjs';
@@ -83,7 +83,7 @@ for (const via of ['run', 'register']) {
       writeFiles(dir, { 'word.mjs': word('two') });
       const result = await moult(dir, ['update']);
       assertOutcome(result, 'applied');
-      assert.match(result.report.findings[0].message, /1 cluster worker/);
+      assert.deepEqual(findingCodes(result), []);
     }));
 }
 
