@@ -1,4 +1,5 @@
 // Puts a function in front of a method, so that start-up code's calls of it can be seen.
+import { compileFunction } from 'node:vm';
 import { tracer } from './start-up/tracer.js';
 import { type Callable, ownValue } from './values.js';
 
@@ -33,18 +34,18 @@ export function disguise(wrapper: Callable, original: Callable): Callable {
   return wrapper;
 }
 
+const FORWARD = 'return tracer.record?hook.intercept(original,this,[...arguments]):apply(original,this,arguments)';
+const METHOD = `{method(){${FORWARD}}}.method`;
+const CONSTRUCTIBLE = `function self(){if(new.target)return Reflect.construct(original,arguments,new.target===self?original:new.target);${FORWARD}}`;
+
+/** Each wrapper is compiled by itself. Closures of one function share their type feedback, so V8 would inline no call. */
 export function wrapperFor(original: Callable, intercept: Interceptor, target?: object): Callable {
   const hook: Hook = { intercept, target };
-  const { method } = {
-    method(this: unknown, ...args: unknown[]): unknown {
-      return tracer.record ? hook.intercept(original, this, args) : Reflect.apply(original, this, args);
-    },
-  };
-  function constructible(this: unknown, ...args: unknown[]): unknown {
-    if (new.target) return Reflect.construct(original, args, new.target === constructible ? original : new.target);
-    return tracer.record ? hook.intercept(original, this, args) : Reflect.apply(original, this, args);
-  }
-  const wrapper = Object.hasOwn(original, 'prototype') ? constructible : method;
+  const form = Object.hasOwn(original, 'prototype') ? CONSTRUCTIBLE : METHOD;
+  const make = compileFunction(`'use strict';return ${form}`, ['original', 'hook', 'tracer', 'apply'], {
+    filename: import.meta.url,
+  });
+  const wrapper = make(original, hook, tracer, Reflect.apply) as Callable;
   hooks.set(wrapper, hook);
   return disguise(wrapper, original);
 }
