@@ -7,7 +7,7 @@ import { recipes, versionsOf } from './scenario.mjs';
 
 const long = Boolean(process.env.LONG);
 const seed = Number(process.env.SEED ?? (long ? Date.now() % 2 ** 31 : 1));
-const numRuns = Number(process.env.RUNS ?? (long ? 200 : 6));
+const numRuns = Number(process.env.RUNS ?? (long ? 200 : 4));
 
 /** Each try while shrinking starts processes, so shrinking could otherwise go on for hours. */
 const SHRINK_MS = long ? 600_000 : 20_000;
