@@ -3,7 +3,7 @@ import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { assertOutcome, inScratch, moult, start, writeFiles } from '../test/support/index.mjs';
-import { table } from './table.mjs';
+import { ms, table, times } from './table.mjs';
 
 const MILLIONS = 4_000_000;
 const SIX = ['a', 'b', 'c', 'd', 'e', 'extra'].map((name) => `this.${name} = n;`);
@@ -107,9 +107,6 @@ function rows(mode, words) {
     words.every((word) => [mode, name, String(size.count), `${size.percent}%`].includes(word)),
   );
 }
-
-const times = (value, base) => `${(value / base).toFixed(2)}×`;
-const ms = (value) => value.toFixed(value < 100 ? 1 : 0);
 
 export async function run(words) {
   for (const mode of ['lazy', 'eager'].filter((each) => rows(each, words).length > 0)) {

@@ -11,3 +11,6 @@ export function table(title, columns) {
 export function median(values) {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
+
+export const times = (value, base = 1) => `${(value / base).toFixed(2)}×`;
+export const ms = (value) => value.toFixed(value < 100 ? 1 : 0);
