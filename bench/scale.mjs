@@ -18,7 +18,7 @@ const MAIN = `
 import { version } from './m0.mjs';
 let shown;
 const show = () => shown === version() || console.log((shown = version()), process.memoryUsage.rss());
-show();
+setImmediate(show);
 setInterval(show, 1);`;
 
 /** The modules form a tree, and `version` comes from the end of its first branch. */
