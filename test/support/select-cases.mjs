@@ -1,5 +1,5 @@
 // Finds case files.
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { CHECKOUT } from './scratch.mjs';
 
@@ -19,7 +19,14 @@ function select(pattern) {
   return matches;
 }
 
-/** Each pattern is a file, a folder or part of a case's name. With none, every case is selected. */
+/** All the cases together take too long for `npm test`, so it leaves out those that `long.txt` names. */
+function byDefault() {
+  const names = process.env.LONG ? [] : readFileSync(join(CASES, 'long.txt'), 'utf8').split('\n');
+  const left = new Set(names.map((name) => join(CASES, name)));
+  return casesUnder(CASES).filter((path) => !left.has(path));
+}
+
+/** Each pattern is a file, a folder or part of a case's name. */
 export function selectCases(patterns) {
-  return patterns.length === 0 ? casesUnder(CASES) : [...new Set(patterns.flatMap(select))];
+  return patterns.length === 0 ? byDefault() : [...new Set(patterns.flatMap(select))];
 }
