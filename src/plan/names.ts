@@ -1,6 +1,6 @@
 // What functions, classes and steps are called: by JavaScript, in findings, and for matching versions.
 import type * as ES from 'estree';
-import { type FunctionNode, isFunction, keyName, pathText } from '../source/ast.js';
+import { type FunctionNode, isArgument, isFunction, keyName, pathText } from '../source/ast.js';
 import type { Outline, Site, Step } from '../source/parts.js';
 import { memberKey } from '../source/steps.js';
 
@@ -95,17 +95,13 @@ function placeLabel(node: ES.Node): Label | undefined {
   }
 }
 
-export function isArgument({ node }: Site): boolean {
-  return node.parent.type === 'CallExpression' || node.parent.type === 'NewExpression';
-}
-
 /** The name in a list of changes. */
 export function displayName(site: Site): string {
   if (site.kind === 'constructor') return `${displayName(site.parent!)} constructor`;
   const { parent } = site.node;
   const own = functionName(site) || (parent.type === 'AssignmentExpression' ? pathText(parent.left) : '');
   if (own) return site.parent!.kind === 'class' ? `${displayName(site.parent!)}.${own}` : own;
-  if (!isArgument(site))
+  if (!isArgument(site.node))
     return site.parent!.kind === 'module' ? 'anonymous' : `closure in ${displayName(site.parent!)}`;
   const call = parent as ES.CallExpression;
   return call.callee === (site.node as FunctionNode)
@@ -114,7 +110,7 @@ export function displayName(site: Site): string {
 }
 
 export function siteTitle(site: Site): string {
-  return `${isArgument(site) && !functionName(site) ? 'the callback of' : site.kind === 'class' ? 'class' : 'function'} \`${displayName(site)}\``;
+  return `${isArgument(site.node) && !functionName(site) ? 'the callback of' : site.kind === 'class' ? 'class' : 'function'} \`${displayName(site)}\``;
 }
 
 export function stepName({ text }: Outline, step: Step): string {

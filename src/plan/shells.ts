@@ -3,11 +3,10 @@ import type * as ES from 'estree';
 import { passesSelf, passesThis } from '../instrument/functions.js';
 import { planParameters } from '../instrument/parameters.js';
 import type { Shell } from '../model/lineage.js';
-import { type ClassNode, isCallee, isFunction, keyName, walk } from '../source/ast.js';
+import { type ClassNode, isArgument, isCallee, isFunction, keyName, walk } from '../source/ast.js';
 import type { Outline, Site } from '../source/parts.js';
 import { hasInstancePrivates } from '../source/privates.js';
 import { thisProvider } from '../source/sites.js';
-import { isArgument } from './names.js';
 import { plainText, tokensOf } from './tokens.js';
 
 export function shellOf(outline: Outline, site: Site): Shell {
@@ -32,7 +31,7 @@ export function misfit(shell: Shell, outline: Outline, site: Site, usesSelf: boo
   if (shell.generator && (!next.generator || shell.async !== next.async))
     return 'is no longer the same kind of generator';
   // What takes a callback makes little of whether it returns a promise.
-  if (shell.async && !shell.generator && (next.generator || (!next.async && !isArgument(site))))
+  if (shell.async && !shell.generator && (next.generator || (!next.async && !isArgument(site.node))))
     return 'is no longer async';
   if (
     shell.fixed !== undefined &&

@@ -135,3 +135,7 @@ export function isInLoop(start: ES.Node): boolean {
   }
   return false;
 }
+
+export function isArgument({ parent }: ES.Node): boolean {
+  return parent.type === 'CallExpression' || parent.type === 'NewExpression';
+}

@@ -1,7 +1,7 @@
 // Decides which functions are start-up code. A wrong guess costs speed or precision, never correctness:
 // any other function that start-up code calls is still seen, as one indivisible call.
 import type * as ES from 'estree';
-import { calleeName, type FunctionNode, isCallee, isFunction, isInLoop, runs } from './ast.js';
+import { calleeName, type FunctionNode, isArgument, isCallee, isFunction, isInLoop, runs } from './ast.js';
 import type { Binding, Outline, Site } from './parts.js';
 
 const REGISTERS =
@@ -41,10 +41,6 @@ function canHaveSteps(outline: Outline, { node, uses }: Site): boolean {
   // The body moves into a `try` block, where a function may not share its name with another declaration.
   const bindings = [...outline.scopeOf.get(node)!.bindings.values()];
   return !bindings.some((binding) => binding.kind === 'function' && binding.repeated);
-}
-
-function isArgument(node: ES.Node): boolean {
-  return node.parent.type === 'CallExpression' || node.parent.type === 'NewExpression';
 }
 
 /** The function that a call runs on the spot, as in `(function () {})()` or `(function () {}).call(this)`. */

@@ -2,6 +2,7 @@
 import type * as ES from 'estree';
 import type { Script } from '../../plan/script.js';
 import { calleeName, isClass, isFunction, keyName, pathText, walk } from '../../source/ast.js';
+import { constructorOf as declaredConstructor } from '../../source/sites.js';
 import { memberAround } from './routes.js';
 
 export class Members {
@@ -83,9 +84,7 @@ export function ownMembers(script: Script, node: ES.Node): Members {
 }
 
 export function constructorOf(node: ES.Node): ES.Node | undefined {
-  if (!isClass(node)) return node;
-  return node.body.body.find((each): each is ES.MethodDefinition => 'kind' in each && each.kind === 'constructor')
-    ?.value;
+  return isClass(node) ? declaredConstructor(node)?.value : node;
 }
 
 function returnsValue(root: ES.Node): boolean {

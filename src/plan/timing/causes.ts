@@ -1,10 +1,10 @@
 // Lists what an update changes that a suspended call of the old code could meet.
 import type * as ES from 'estree';
 import type { StatePlan } from '../../model/shapes.js';
-import { isFunction, keyName, pathText, walk } from '../../source/ast.js';
+import { isArgument, isFunction, keyName, pathText, walk } from '../../source/ast.js';
 import { isCallable, type Site } from '../../source/parts.js';
 import type { ModuleDiff } from '../module.js';
-import { isArgument, lengthOf, siteTitle, stepName } from '../names.js';
+import { lengthOf, siteTitle, stepName } from '../names.js';
 import type { Side } from '../sides.js';
 import { kindOfValue } from '../state/values.js';
 import { bodyOf, Comparison } from './atoms.js';
@@ -46,7 +46,7 @@ function changesSignature(earlier: Site, site: Site): boolean {
 
 function addCallees(influence: Influence, { script }: Side, site: Site, comparison: Comparison, cause: Cause): void {
   // A callback gets the result of the call that it hangs on.
-  const around = isArgument(site) ? site.node.parent : site.node;
+  const around = isArgument(site.node) ? site.node.parent : site.node;
   for (const { node, name } of influence.mentionsIn(script, [around])) {
     const call = (node.parent as ES.CallExpression).callee === node ? node.parent : undefined;
     if (call) influence.calledByChanged.set(name, cause);

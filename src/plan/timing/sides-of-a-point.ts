@@ -1,6 +1,6 @@
 // Which code of a function has run by the time that it is suspended at some place, and which may yet run.
 import type * as ES from 'estree';
-import { contains, eachChild } from '../../source/ast.js';
+import { eachChild } from '../../source/ast.js';
 import { isLoop, isService, type Loop } from '../../source/suspensions.js';
 
 export interface Split {
@@ -69,8 +69,4 @@ function around(node: ES.Node, parent: ES.Node): { before: ES.Node[]; after: ES.
     (parent as ES.CallExpression).callee ?? (parent.type === 'AssignmentExpression' ? parent.left : undefined);
   const isAfter = (each: ES.Node): boolean => each.start >= node.end || each === late;
   return { before: siblings.filter((each) => !isAfter(each)), after: siblings.filter(isAfter) };
-}
-
-export function isWithin(nodes: ES.Node[], node: ES.Node): boolean {
-  return nodes.some((outer) => contains(outer, node));
 }
