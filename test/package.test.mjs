@@ -7,7 +7,7 @@ import { pathToFileURL } from 'node:url';
 import { CHECKOUT, assertOutcome, inScratch, moult, run, start, writeFiles } from './support/index.mjs';
 
 const INSTALL_LIMIT_MS = 240_000;
-const NOT_IN_A_CLONE = new Set(['.git', 'dist', 'node_modules']);
+const NOT_IN_A_CLONE = new Set(['.git', 'build', 'dist', 'node_modules']);
 
 // TypeScript, so that the installed transformer is needed as well as the parser.
 const MAIN = `

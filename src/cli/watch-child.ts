@@ -7,7 +7,7 @@ import { Failure } from './failure.js';
 import { findProgram, type Found } from './find.js';
 import type { Launch } from './run-arguments.js';
 
-const COMMAND = fileURLToPath(new URL('main.js', import.meta.url));
+const COMMAND = fileURLToPath(new URL('../cli/main.js', import.meta.url));
 /** How long the program may take to end by itself. */
 const GRACE_MS = 3000;
 const POLL_MS = 20;

@@ -1,4 +1,5 @@
 // What generated modules import from the main thread.
+export { supply } from '../runtime/origins.js';
 
 let load: (id: string) => unknown;
 

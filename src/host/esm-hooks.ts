@@ -12,6 +12,7 @@ import { probe, resolveTypescript } from '../source/typescript/resolve.js';
 import type { Catalog } from './catalog.js';
 import { resolveAheadOfNode } from './fresh-resolve.js';
 import { bridgeSource, facadeSource } from './generated.js';
+import type { Steps } from './hook-steps.js';
 import { FOREIGN_HOOK, runnableScript, type Recorder, type Runnable } from './record.js';
 import {
   isOutsider,
@@ -25,8 +26,6 @@ import {
   urlOf,
 } from './urls.js';
 
-/** A hook that yields its calls to the next hook, so that it serves Node's synchronous and asynchronous chains alike. */
-export type Steps<Context, Result> = Generator<[string, Context], Result, Result>;
 type Resolving = Steps<ResolveHookContext, ResolveFnOutput>;
 type Loading = Steps<LoadHookContext, LoadFnOutput>;
 

@@ -5,7 +5,8 @@ import { tolerateWriteErrors } from '../instrument/store.js';
 import { importingTools } from '../instrument/tools.js';
 import { adoptHome } from '../model/home.js';
 import { Catalog } from './catalog.js';
-import { EsmHooks, type Steps } from './esm-hooks.js';
+import { EsmHooks } from './esm-hooks.js';
+import { runAsync } from './hook-steps.js';
 import { share } from './peer.js';
 import { Recorder } from './record.js';
 
@@ -27,21 +28,7 @@ export function initialize({ port, home, dir, entry, updatable }: ThreadData): v
   hooks = new EsmHooks(catalog, new Recorder(catalog, updatable));
 }
 
-async function run<Context, Result>(
-  steps: Steps<Context, Result>,
-  next: (name: string, context: Context) => Result | Promise<Result>,
-): Promise<Result> {
-  let step = steps.next();
-  while (!step.done) {
-    step = await Promise.resolve(next(...step.value)).then(
-      (result) => steps.next(result),
-      (error) => steps.throw(error),
-    );
-  }
-  return step.value;
-}
-
 export const resolve: ResolveHook = (specifier, context, next) =>
-  importingTools(() => run(hooks.resolve(specifier, context), next));
+  importingTools(() => runAsync(hooks.resolve(specifier, context), next));
 
-export const load: LoadHook = (url, context, next) => importingTools(() => run(hooks.load(url, context), next));
+export const load: LoadHook = (url, context, next) => importingTools(() => runAsync(hooks.load(url, context), next));

@@ -10,13 +10,14 @@ import { MessageChannel } from 'node:worker_threads';
 import { usingTool } from '../instrument/tools.js';
 import { moultHome } from '../model/home.js';
 import type { Catalog } from './catalog.js';
-import { EsmHooks, type Steps } from './esm-hooks.js';
+import { EsmHooks } from './esm-hooks.js';
 import type { ThreadData } from './esm-thread.js';
+import { type Next, runNow, type Steps } from './hook-steps.js';
+import { builtinRequire, hookLoader } from './node20-loader.js';
 import { share } from './peer.js';
 import { Recorder } from './record.js';
 import { onBehalfOf, OUTSIDER } from './urls.js';
 
-type Next<Context, Result> = (name: string, context: Context) => Result;
 type Hook<Context, Result> = (name: string, context: Context, next: Next<Context, Result>) => Result;
 type RegisterHooks = (hooks: {
   resolve: Hook<ResolveHookContext, ResolveFnOutput>;
@@ -37,7 +38,7 @@ function hasSoundHooks(): boolean {
 }
 
 /** Whether the hooks run in this thread. Only then do they see what an ES module imports when it is required. */
-export const hooksInThread = hasSoundHooks();
+export let hooksInThread = true;
 
 function synchronous<Context extends { conditions: string[] }, Result>(
   begin: (name: string, context: Context) => Steps<Context, Result>,
@@ -45,19 +46,7 @@ function synchronous<Context extends { conditions: string[] }, Result>(
   return (name, context, next) => {
     // `require` has hooks of its own, which sit where other people's expect them.
     if (usingTool() || context.conditions?.includes('require')) return next(name, context);
-    const steps = begin(name, context);
-    let step = steps.next();
-    while (!step.done) {
-      let result: Result;
-      try {
-        result = next(...step.value);
-      } catch (error) {
-        step = steps.throw(error);
-        continue;
-      }
-      step = steps.next(result);
-    }
-    return step.value;
+    return runNow(begin(name, context), next);
   };
 }
 
@@ -71,15 +60,18 @@ function announceOtherHooks(): void {
 }
 
 export function hookImports(catalog: Catalog, updatable: boolean): void {
-  if (hooksInThread) {
+  if (hasSoundHooks()) {
     const hooks = new EsmHooks(catalog, new Recorder(catalog, updatable));
     const { registerHooks } = Module as unknown as { registerHooks: RegisterHooks };
     registerHooks({ resolve: synchronous(hooks.resolve.bind(hooks)), load: synchronous(hooks.load.bind(hooks)) });
     return;
   }
+  const require = builtinRequire();
+  if (require) return hookLoader(require, new EsmHooks(catalog, new Recorder(catalog, updatable)));
+  hooksInThread = false;
   const { port1, port2 } = new MessageChannel();
   share(catalog, port1);
   const data: ThreadData = { port: port2, home: moultHome(), dir: catalog.dir, entry: catalog.entry, updatable };
-  register('./esm-thread.js', import.meta.url, { data, transferList: [port2] });
+  register('../host/esm-thread.js', import.meta.url, { data, transferList: [port2] });
   announceOtherHooks();
 }

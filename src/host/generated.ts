@@ -10,8 +10,7 @@ import { resolveTypescript } from '../source/typescript/resolve.js';
 import type { Catalog } from './catalog.js';
 
 const quote = JSON.stringify;
-const RUNTIME = quote(new URL('../runtime/install.js', import.meta.url).href);
-const BRIDGE = quote(new URL('bridge.js', import.meta.url).href);
+const BRIDGE = quote(new URL('../host/bridge.js', import.meta.url).href);
 
 /** The module through which an updated ES module is imported. */
 export function facadeSource(id: string, { native, supplied }: Facade, nativeUrl: string): string {
@@ -20,7 +19,7 @@ export function facadeSource(id: string, { native, supplied }: Facade, nativeUrl
     (name, index) =>
       `let v${index}; supply(${quote(id)}, ${quote(name)}, (value) => { v${index} = value; }); export { v${index} as ${quote(name)} };`,
   );
-  return [`import { supply } from ${RUNTIME};`, ...kept, ...fed].join('\n');
+  return [`import { supply } from ${BRIDGE};`, ...kept, ...fed].join('\n');
 }
 
 function lex(script: string): { exports: string[]; reexports: string[] } {

@@ -14,7 +14,7 @@ import type { Family } from './family.js';
 /** preload.cts knows this name too. */
 const HERITAGE = 'MOULT_HERITAGE';
 /** Unlike `--import`, this also reaches `eval` workers, and leaves the start of a CommonJS entry as it is. */
-export const PRELOAD = `--require=${fileURLToPath(new URL('preload.cjs', import.meta.url))}`;
+export const PRELOAD = `--require=${fileURLToPath(new URL('../host/preload.cjs', import.meta.url))}`;
 /** moult itself could exhaust a smaller heap. */
 const MIN_HEAP_MB = 32;
 

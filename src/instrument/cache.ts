@@ -1,6 +1,5 @@
-import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { privateFolder } from '../model/home.js';
 import type { ModuleFile } from '../model/program.js';
 import type { ScriptFormat } from '../source/format.js';
@@ -15,15 +14,8 @@ const END = '\n\0';
 
 let folder: string | undefined;
 
-/** Changes whenever moult is built or installed. */
 function buildId(): string {
-  const dist = fileURLToPath(new URL('..', import.meta.url));
-  const scripts = (readdirSync(dist, { recursive: true }) as string[]).filter((name) => name.endsWith('.js'));
-  const stamps = scripts.map((name) => {
-    const stats = statSync(join(dist, name), { throwIfNoEntry: false });
-    return `${name} ${stats?.size} ${stats?.mtimeMs}`;
-  });
-  return hashOf(`${readWhole(join(dist, '../package.json'))}${stamps.join()}`);
+  return readFileSync(new URL('../build-id', import.meta.url), 'utf8');
 }
 
 function openFolder(): string {
@@ -62,7 +54,7 @@ function entryOf({ script, format, project }: ModuleFile): string {
 
 function compute(file: ModuleFile, script: string): { code: string; layout: string } | { opaque: string } {
   const options = { format: file.format as ScriptFormat, project: file.project };
-  const result = withTool('./instrument.js', ({ instrument }) => instrument(script, options));
+  const result = withTool('../instrument/instrument.js', ({ instrument }) => instrument(script, options));
   if ('layout' in result) write(`${entryOf(file)}.layout`, result.layout);
   write(entryOf(file), 'opaque' in result ? `-${result.opaque}` : `+${result.code}`);
   return result;

@@ -24,7 +24,7 @@ export function writeClass(emitter: Emitter, node: ClassNode): void {
     if (!constructorOf(node)) out.add(implicitConstructor(emitter, site));
     for (const member of node.body.body) writeMember(emitter, site, frame, member);
     const ending = site.steps!.some(({ kind }) => kind === 'static') ? `;static{$mltU.mark(this,${END_OF_STEPS})}` : '';
-    out.put(node.end - 1, ending + siteMarker(emitter.target.tag, emitter.id(site), false));
+    out.put(node.end - 1, ending + siteMarker({ tag: emitter.target.tag, site: emitter.id(site), inScope: false }));
   });
 }
 

@@ -25,7 +25,7 @@ export function writeFunction(emitter: Emitter, node: FunctionNode): void {
   inFunction(emitter, site, (frame) => {
     inParameters(frame, () => writeParameters(emitter, node, plan, flagOf(emitter, site)));
     const guard = guardOf(emitter, site, argumentsExpression(emitter, node, plan));
-    const marker = siteMarker(emitter.target.tag, emitter.id(site), isInScope(emitter));
+    const marker = markerOf(emitter, site);
     writeBody(emitter, site, marker, (start) => {
       emitter.out.put(start, guard + (site.kind === 'constructor' && adopts(emitter, site.parent!) ? 'super();' : ''));
       inParameters(frame, () => writeMovedParameters(emitter, node, plan, start));
@@ -55,8 +55,14 @@ function inParameters(frame: Frame, write: () => void): void {
   Object.assign(frame, { mode, exposed });
 }
 
-function isInScope(emitter: Emitter): boolean {
-  return scopeExpression(emitter, emitter.frames.length - 1) !== 'void 0';
+function markerOf(emitter: Emitter, site: Site): string {
+  const around = emitter.frames.at(-2);
+  return siteMarker({
+    tag: emitter.target.tag,
+    site: emitter.id(site),
+    inScope: scopeExpression(emitter, emitter.frames.length - 1) !== 'void 0',
+    owner: around?.mode === 'class' ? emitter.id(around.scope.owner) : undefined,
+  });
 }
 
 function writeBody(emitter: Emitter, site: Site, marker: string, writePrologue: (start: number) => void): void {

@@ -1,7 +1,8 @@
 import Module, { createRequire } from 'node:module';
 
+/** These paths also hold in the bundle, where `scripts/bundle.mjs` names each of them. */
 interface Tools {
-  './instrument.js': typeof import('./instrument.js');
+  '../instrument/instrument.js': typeof import('./instrument.js');
   '../source/imports.js': typeof import('../source/imports.js');
   '../source/resolve.js': typeof import('../source/resolve.js');
   '../source/transpile.js': typeof import('../source/transpile.js');

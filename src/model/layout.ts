@@ -8,17 +8,29 @@ export interface Layout {
   spans: Spans;
 }
 
-/** Ends the body of every instrumented function, and says where the function comes from. */
-export function siteMarker(tag: string, site: number, inScope: boolean): string {
-  return `/*$mlt ${tag} ${site}${inScope ? '+' : ''}*/`;
+/** Where a function comes from. */
+export interface SiteMarker {
+  tag: string;
+  site: number;
+  /** Whether its guard hands over a scope object. */
+  inScope: boolean;
+  /** The class, if that scope object is a class's. */
+  owner?: number;
 }
 
-const MARKER = /\/\*\$mlt (\w+) (\d+)(\+?)\*\/\}$/;
+/** Ends the body of every instrumented function. */
+export function siteMarker({ tag, site, inScope, owner }: SiteMarker): string {
+  return `/*$mlt ${tag} ${site}${inScope ? `+${owner ?? ''}` : ''}*/`;
+}
+
+const MARKER = /\/\*\$mlt (\w+) (\d+)(\+\d*)?\*\/\}$/;
 const LONGEST_MARKER = 48;
 
-export function readSiteMarker(text: string): { tag: string; site: number; inScope: boolean } | undefined {
+export function readSiteMarker(text: string): SiteMarker | undefined {
   const match = MARKER.exec(text.slice(-LONGEST_MARKER));
-  return match ? { tag: match[1], site: Number(match[2]), inScope: match[3] === '+' } : undefined;
+  if (!match) return undefined;
+  const [, tag, site, scope = ''] = match;
+  return { tag, site: Number(site), inScope: scope !== '', owner: scope.length > 1 ? Number(scope) : undefined };
 }
 
 /** The kinds of write that instrumented code announces while start-up code runs. */

@@ -118,9 +118,12 @@ export function defineClass(unit: Unit, definition: Definition): Scope {
   for (const key of keys) scope[key] = see;
   const liveClass = (scope[FACTS].liveClass = new LiveClass(definition, scope));
   byValue.set(value, liveClass);
-  module.classes.add(new WeakRef(liveClass));
+  const held = new WeakRef(liveClass);
+  module.classes.add(held);
+  unit.onlyClasses ??= new Map();
+  unit.onlyClasses.set(site, unit.onlyClasses.has(site) ? undefined : held);
   if (module.classes.size % 1024 === 0)
-    for (const held of module.classes) if (!held.deref()) module.classes.delete(held);
+    for (const each of module.classes) if (!each.deref()) module.classes.delete(each);
   if (tracer.record && !tracer.replay?.isFlat()) liveClass.run = classRun(liveClass, tracer.record);
   return scope;
 }

@@ -7,6 +7,7 @@ import { Migrator } from './migrate/migrator.js';
 import { Shelf } from './migrate/shelf.js';
 import { registry } from './modules.js';
 import { feedFacades } from './origins.js';
+import { withoutRoutes } from './routes.js';
 import { roots } from './start-up/records.js';
 import { OldCalls } from './timing/old-calls.js';
 import { ClosureChecks } from './update/closures.js';
@@ -23,6 +24,10 @@ import { Walk } from './update/walk.js';
 export { gateFor } from './timing/gate.js';
 
 export async function commit(plan: Plan, options: CommitOptions): Promise<CommitResult> {
+  return withoutRoutes(() => commitNow(plan, options));
+}
+
+function commitNow(plan: Plan, options: CommitOptions): CommitResult {
   const started = performance.now();
   let transaction = attempt(plan, options, options.dryRun ? 'forbidden' : 'postponed');
   let isAgreed = true;

@@ -20,8 +20,6 @@ import { helpers } from './typescript-helpers.js';
 import { Unit } from './unit.js';
 import { wrapMethods } from './wrap.js';
 
-export { supply } from './origins.js';
-
 function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: Evaluate): Unit {
   const module = new LiveModule(registry.loader.identify(handle), evaluate);
   // Its code was compiled without the watch that a lazy migration keeps on some fields.

@@ -1,5 +1,5 @@
 // Finds out where a function object comes from, and what it has captured.
-import { readSiteMarker } from '../model/layout.js';
+import { readSiteMarker, type SiteMarker } from '../model/layout.js';
 import { classOf } from './classes.js';
 import { type LiveModule, registry } from './modules.js';
 import { FACTS, type Scope } from './scope.js';
@@ -10,11 +10,9 @@ import { unwrap } from './wrap.js';
 
 export const nativeToString = Function.prototype.toString;
 
-export interface Birth {
+export interface Birth extends SiteMarker {
   /** The units that the function may come from. There are several only for copies of one file. */
   units: Unit[];
-  site: number;
-  inScope: boolean;
 }
 
 export interface Closure {
@@ -31,7 +29,7 @@ let answer: Closure | undefined;
 export function birthOf(fn: object): Birth | undefined {
   const marker = readSiteMarker(nativeToString.call(unwrap(fn)));
   const units = marker && registry.unitsByTag.get(marker.tag);
-  return units && { units, site: marker.site, inScope: marker.inScope };
+  return units && Object.assign(marker, { units });
 }
 
 export function isFromSite(fn: object, module: LiveModule, site: number): boolean {
@@ -44,6 +42,14 @@ export function isSameSite(a: object, b: object): boolean {
   const [first, second] = [birthOf(a), birthOf(b)];
   if (!first || first.site !== second?.site) return false;
   return first.units.some(({ module }) => second.units.some((unit) => unit.module === module));
+}
+
+/** The scope object of a function. It spares the call where it can, because that makes V8 compile the function. */
+export function scopeOf(fn: object): Scope | undefined {
+  const birth = birthOf(fn);
+  if (!birth?.inScope) return classOf(fn)?.scope[FACTS].parent;
+  const only = birth.units.length === 1 ? birth.units[0].onlyClasses?.get(birth.owner)?.deref() : undefined;
+  return only?.scope ?? closureOf(fn, birth)?.scope;
 }
 
 /** Calls the function with its guard set to answer and return. None of its own code runs. */

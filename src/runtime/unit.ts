@@ -1,9 +1,10 @@
 // What instrumented code calls. A module has one unit for the code that it was loaded with, and one for each update.
 import type { Spans } from '../model/layout.js';
 import type { ModuleFile } from '../model/program.js';
-import { defineClass, markStatic } from './classes.js';
+import { defineClass, type LiveClass, markStatic } from './classes.js';
 import { type LiveModule, RAN, registry } from './modules.js';
 import { answerProbe } from './probe.js';
+import { type Route, routeFor, routing } from './routes.js';
 import { type Accessor, createScope, keepIn, type Scope } from './scope.js';
 import { announce } from './start-up/barrier.js';
 import { type Activation, beginModule, openActivation, type Values } from './start-up/activation.js';
@@ -30,6 +31,10 @@ export class Unit {
   readonly tracks: (Track | undefined)[] = [];
   /** For each factory, how many of its calls have kept their variables. */
   readonly kept: Uint8Array;
+  /** The classes that have been evaluated exactly once, by site. */
+  onlyClasses: Map<number | undefined, WeakRef<LiveClass> | undefined> | undefined;
+  /** For each updated function, where its last call went. */
+  readonly routes: (Route | undefined)[] = [];
   /** The function that a guard calls once `enter` has returned true. */
   next: Callable | undefined;
   /** The value that `reuse` has found. */
@@ -70,6 +75,16 @@ export class Unit {
 
   /** `context` is `new.target`, or an arrow's `this`. `self` is the function, or gives an arrow's `this` if it can. */
   enter(site: number, scope?: Scope, context?: unknown, self?: unknown, isAsync = false): boolean {
+    const route = this.routes[site];
+    // This much is small enough for V8 to inline, and with it the new version.
+    if (route?.epoch === routing.epoch && route.scope === scope && route.context === context && route.self === self) {
+      this.next = route.next;
+      if (this.flags[site] === FLAG.forward && tracer.record === undefined) return true;
+    }
+    return this.#findNext(site, scope, context, self, isAsync);
+  }
+
+  #findNext(site: number, scope: Scope | undefined, context: unknown, self: unknown, isAsync: boolean): boolean {
     const { module, flags } = this;
     const flag = flags[site];
     if (flag === FLAG.probed) return answerProbe(this, scope, context, self);
@@ -79,6 +94,7 @@ export class Unit {
     if (!standIn && flag === FLAG.armed) return tracer.disarm(flags, site);
     const next = standIn || module.versions.get(site)?.bind(scope, context, self);
     this.next = next && (module.adaptors?.(site, next) ?? next);
+    if (next && !module.adaptors) this.routes[site] = routeFor(next, scope, context, self) ?? this.routes[site];
     return this.next !== undefined;
   }
 

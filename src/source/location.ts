@@ -44,7 +44,7 @@ export interface Location {
   root: string;
 }
 
-const withSlashes = (path: string): string => path.replaceAll(sep, '/');
+const withSlashes = (path: string): string => (sep === '/' ? path : path.replaceAll(sep, '/'));
 
 export function locate(path: string, dir: string): Location {
   const at = path.lastIndexOf(PACKAGES);

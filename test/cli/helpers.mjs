@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { Channel } from '../../dist/host/control-channel.js';
-import { LIMITS } from '../../dist/model/messages.js';
+import { Channel } from '../../build/host/control-channel.js';
+import { LIMITS } from '../../build/model/messages.js';
 import { addStepModule, inScratch, moult, start, writeFiles } from '../support/index.mjs';
 
 export const word = (text) => `export function word() {\n  return '${text}';\n}\n`;

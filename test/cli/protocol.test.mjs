@@ -4,12 +4,12 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, test } from 'node:test';
-import { Address } from '../../dist/host/control-address.js';
-import { encode } from '../../dist/host/control-channel.js';
-import { listen } from '../../dist/host/control.js';
-import { History, MAX_ENTRIES, MAX_ROLLBACKS } from '../../dist/host/history.js';
-import { Updater } from '../../dist/host/updater.js';
-import { LIMITS } from '../../dist/model/messages.js';
+import { Address } from '../../build/host/control-address.js';
+import { encode } from '../../build/host/control-channel.js';
+import { listen } from '../../build/host/control.js';
+import { History, MAX_ENTRIES, MAX_ROLLBACKS } from '../../build/host/history.js';
+import { Updater } from '../../build/host/updater.js';
+import { LIMITS } from '../../build/model/messages.js';
 import { BEGIN, clientOf } from './helpers.mjs';
 
 process.env.MOULT_HOME = mkdtempSync(join(tmpdir(), 'moult-'));

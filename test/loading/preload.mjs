@@ -1,8 +1,8 @@
 // Installs the loader, and lets the program under test drive it.
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { createLoader } from '../../dist/host/loader.js';
-import { install } from '../../dist/runtime/install.js';
+import { createLoader } from '../../build/host/loader.js';
+import { install } from '../../build/runtime/install.js';
 
 const loader = createLoader({ dir: process.cwd(), entry: process.argv[1] });
 install(loader);

@@ -1,7 +1,7 @@
 // An image is what an object held when the step that made it ended. It tells start-up's values from later data.
 import { types } from 'node:util';
 import { declarersOf } from '../classes.js';
-import { birthOf, closureOf } from '../probe.js';
+import { scopeOf } from '../probe.js';
 import { FACTS, isScope } from '../scope.js';
 import { isObject } from '../values.js';
 import { isPlatform, isTransparent } from './platform.js';
@@ -62,9 +62,7 @@ export function slotsOf(holder: object): Slots | undefined {
 
 export function innerOf(holder: object): object | undefined {
   if (isScope(holder)) return holder[FACTS].parent;
-  if (typeof holder !== 'function') return entriesOf(holder);
-  const birth = birthOf(holder);
-  return birth?.inScope || Object.hasOwn(holder, 'prototype') ? birth && closureOf(holder, birth)?.scope : undefined;
+  return typeof holder === 'function' ? scopeOf(holder) : entriesOf(holder);
 }
 
 /** Takes an image of each unknown object that the values reach. */

@@ -1,0 +1,42 @@
+// Turns the compiler's modules in build/ into the few files of dist/, which load several times faster.
+import { createHash } from 'node:crypto';
+import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
+import { build } from 'rolldown';
+
+/** The modules that are named by a path. They keep their places, and each chunk is one folder deep, as they are. */
+const ENTRIES = [
+  'cli/main',
+  'index',
+  'register',
+  'host/bridge',
+  'host/esm-thread',
+  'host/join',
+  'instrument/instrument',
+  'source/imports',
+  'source/resolve',
+  'source/transpile',
+  'source/typescript/facts',
+];
+
+rmSync('dist/chunks', { recursive: true, force: true });
+const { output } = await build({
+  input: Object.fromEntries(ENTRIES.map((name) => [name, `build/${name}.js`])),
+  platform: 'node',
+  external: (id) => !id.startsWith('.') && !id.startsWith('build/') && !isAbsolute(id),
+  preserveEntrySignatures: 'allow-extension',
+  output: {
+    dir: 'dist',
+    chunkFileNames: 'chunks/[name].js',
+    comments: false,
+    // All that a program needs in order to start is one file.
+    codeSplitting: { groups: [{ name: 'program', test: /build\/(?:host\/start|cli\/run)\.js$/ }] },
+  },
+});
+copyFileSync('build/host/preload.cjs', 'dist/host/preload.cjs');
+
+// Code that another build has instrumented must not come out of the cache.
+const hash = createHash('sha256').update(readFileSync('package.json'));
+for (const { code } of output) hash.update(code);
+const id = hash.digest('hex').slice(0, 32);
+for (const folder of ['build', 'dist']) writeFileSync(`${folder}/build-id`, id);
