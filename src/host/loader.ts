@@ -2,6 +2,7 @@ import { isBuiltin } from 'node:module';
 import { resolve } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import { mustGet, tolerateWriteErrors } from '../instrument/store.js';
+import type { Delta } from '../model/delta.js';
 import type { Facade, Loader } from '../model/loader.js';
 import type { ModuleFile, Program } from '../model/program.js';
 import { guardLoad, loadedCommonjs, loadedJson } from '../runtime/install.js';
@@ -92,7 +93,7 @@ class HostLoader implements SeededLoader {
     return file;
   }
 
-  switchTo(next: Program, facades: Record<string, Facade>): () => void {
+  switchTo(next: Delta, facades: Record<string, Facade>): () => void {
     const [catalog, { live }] = [this.#catalog, this.#modules];
     catalog.catchUp();
     const isLoaded = (id: string): boolean =>
@@ -100,8 +101,9 @@ class HostLoader implements SeededLoader {
     const event = switchEvent(catalog, next, facades, isLoaded);
     const [inverse, loadedBefore] = [inverseOf(catalog, event), live.size];
     this.#apply(event);
+    const plannedCount = catalog.running.size;
     return () => {
-      const planned = new Set(next.files.map(({ id }) => id));
+      const planned = new Set([...catalog.running.keys()].slice(0, plannedCount));
       // Node cannot forget an ES module.
       for (const id of [...live.keys()]
         .slice(loadedBefore)

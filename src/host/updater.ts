@@ -10,7 +10,7 @@ import {
   type Verdict,
 } from '../model/messages.js';
 import type { Plan } from '../model/plan.js';
-import type { Program, RunningProgram } from '../model/program.js';
+import type { RunningProgram } from '../model/program.js';
 import type { CommitOptions, CommitResult } from '../model/report.js';
 import type { Settling } from '../model/shapes.js';
 import type { Gate, Obstacle } from '../model/timing.js';
@@ -186,8 +186,13 @@ export class Updater {
     { begin, client, plan, policy, engine, voter, round }: Job,
     running: RunningProgram,
   ): Promise<CommitResult> {
+    // An edit to comments or layout changes no behaviour, but stack traces and later plans must follow it.
+    const isSame =
+      running.dir === plan.delta.dir &&
+      plan.delta.files.length === 0 &&
+      running.files.length === plan.program.files.length;
     const hasState = plan.state.shapes.length + plan.state.variables.length > 0;
-    if (plan.outcome !== 'changed' && !differs(running, plan.program) && !hasState) {
+    if (plan.outcome !== 'changed' && isSame && !hasState) {
       const started = performance.now();
       const applied = voter?.vote('done') ?? true;
       return { applied, pauseMs: voter ? performance.now() - started : 0, findings: [] };
@@ -244,11 +249,4 @@ function withObstacles(result: Result | Again, obstacles: Obstacle[], policy: Po
     findings,
     outcome: findings.some((finding) => refuses(finding, policy)) ? 'refused' : result.outcome,
   };
-}
-
-/** An edit to comments or layout changes no behaviour, but stack traces and later plans must follow it. */
-function differs(running: Program, next: Program): boolean {
-  const files = new Map(running.files.map((file) => [file.id, file]));
-  if (running.dir !== next.dir || files.size !== next.files.length) return true;
-  return next.files.some(({ id, hash, path }) => files.get(id)?.hash !== hash || files.get(id)?.path !== path);
 }

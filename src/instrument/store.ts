@@ -1,13 +1,13 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { privateFolder } from '../model/home.js';
 
 let folder: string | undefined;
 let unsaved: Map<string, string> | undefined;
 
 function pathOf(key: string): string {
-  return join((folder ??= privateFolder('store')), key);
+  return `${(folder ??= privateFolder('store'))}/${key}`;
 }
 
 export function hashOf(content: string | Uint8Array): string {
@@ -18,7 +18,7 @@ export function hashOf(content: string | Uint8Array): string {
 export function writeWhole(path: string, text: string): void {
   const draft = `${path}.${randomUUID()}`;
   try {
-    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    if (!existsSync(dirname(path))) mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
     writeFileSync(draft, text, { mode: 0o600 });
     renameSync(draft, path);
   } catch (error) {
@@ -41,8 +41,7 @@ export function tolerateWriteErrors(): void {
 }
 
 /** Keeps a text, and returns its key. */
-export function put(text: string): string {
-  const key = hashOf(text);
+export function put(text: string, key: string = hashOf(text)): string {
   try {
     if (!has(key)) writeWhole(pathOf(key), text);
   } catch (error) {

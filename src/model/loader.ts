@@ -1,3 +1,4 @@
+import type { Delta } from './delta.js';
 import type { ModuleFile, Program } from './program.js';
 
 /** Where an export's value lives: in a variable of an ES module, or in something that Node links by itself. */
@@ -21,7 +22,7 @@ export interface Loader {
    * ES modules with a facade are imported through it. Returns a function that takes all this back, and also
    * forgets the CommonJS modules that were loaded meanwhile.
    */
-  switchTo(next: Program, facades: Record<string, Facade>): () => void;
+  switchTo(next: Delta, facades: Record<string, Facade>): () => void;
   /** The exports of a CommonJS, JSON or built-in module, which is loaded if need be. */
   require(id: string): unknown;
   /** The `module` object of a loaded CommonJS or JSON module. */

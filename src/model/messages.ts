@@ -6,7 +6,7 @@ import type { Settling } from './shapes.js';
 import type { Obstacle } from './timing.js';
 
 /** Raise this whenever a message changes shape: a command may be a later release than the program it talks to. */
-export const PROTOCOL = 2;
+export const PROTOCOL = 3;
 
 export const LIMITS = {
   /** The largest message. */

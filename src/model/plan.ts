@@ -1,3 +1,4 @@
+import type { Delta } from './delta.js';
 import type { Finding, Place } from './finding.js';
 import type { Layout, Spans } from './layout.js';
 import type { Lineage } from './lineage.js';
@@ -11,6 +12,7 @@ import type { TimingPlan } from './timing.js';
 export interface Plan {
   outcome: 'changed' | 'unchanged';
   program: Program;
+  delta: Delta;
   changes: Change[];
   findings: Finding[];
   /** Dependencies come before the modules that import them. */
@@ -201,6 +203,8 @@ export interface StepPlan {
   /** Whether it leaves work to a promise in the running version, and in the new one. */
   deferred?: boolean;
   defers?: boolean;
+  /** For a statement that applies decorators to a class which the running version has too: that class. */
+  decorates?: string;
   /** Whether its unchanged calls can be answered from the value that they built before. */
   reuses?: boolean;
   /** For a removed variable: the added one that looks like it. */

@@ -4,7 +4,7 @@ import type { LiveTarget } from '../instrument/pieces.js';
 import { type Reused, stepPiece } from '../instrument/step-pieces.js';
 import type { BlockPlan, StepPlan } from '../model/plan.js';
 import { commonPairs } from '../model/sequence.js';
-import { calleeName, keyName, runs, walk } from '../source/ast.js';
+import { calleeName, keyName, pathText, runs, walk } from '../source/ast.js';
 import type { Outline, Site, Step } from '../source/parts.js';
 import { stepTitle } from './names.js';
 import { stepReads } from './reads.js';
@@ -91,6 +91,14 @@ function unchangedCalls(
   return found;
 }
 
+/** Compilers write decorators as `__decorate([…], Class.prototype, …)`, or `Class = __decorate([…], Class)`. */
+function decoratedBy({ nodes: [node] }: Step): string | undefined {
+  let call = node?.type === 'ExpressionStatement' ? node.expression : undefined;
+  while (call?.type === 'AssignmentExpression') call = call.right;
+  if (call?.type !== 'CallExpression' || !/decorate(?:Class)?$/.test(calleeName(call) ?? '')) return undefined;
+  return call.arguments.length > 1 ? pathText(call.arguments[1]).split('.')[0] : undefined;
+}
+
 function kindOf({ kind, nodes }: Step): StepPlan['kind'] {
   if (kind === 'declarator' || kind === 'static') return 'statement';
   return nodes[0]?.type === 'ReturnStatement' ? 'return' : kind;
@@ -121,6 +129,8 @@ function planStep({ old, next }: Sides, target: LiveTarget, diff: StepDiff): Ste
   };
   if (step.kind === 'member') plan.member = memberOf(old, diff);
   if (before && meets(old!.outline, before, isDeferral)) plan.deferred = true;
+  const decorated = decoratedBy(step);
+  if (decorated !== undefined && old?.outline.top.bindings.has(decorated)) plan.decorates = decorated;
   if (!after) return plan;
   const isInert =
     status === 'same' && (after.kind === 'hoisted' || (after.kind === 'member' && plan.member!.key !== undefined));

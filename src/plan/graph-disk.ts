@@ -16,6 +16,8 @@ interface Contents {
   hash: string;
   stamp: string | undefined;
   unreadable?: string;
+  /** An earlier look has read it. */
+  isRecalled?: true;
 }
 
 /** A file as it would run. */
@@ -30,11 +32,23 @@ export interface Reading {
 
 function stampOf(path: string): string | undefined {
   const stats = statSync(path, { throwIfNoEntry: false });
-  return stats && `${stats.ino} ${stats.size} ${stats.mtimeMs}`;
+  return stats && `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
 }
 
-function readContents(path: string): Contents {
-  const stamp = stampOf(path);
+/** What earlier looks have read, of files that had been left alone for longer than any file system rounds times by. */
+const settled = new Map<string, Contents>();
+const SETTLED_MS = 2500;
+
+function contentsOf(path: string): Contents {
+  const [stamp, known] = [stampOf(path), settled.get(path)];
+  if (known && known.stamp === stamp) return known;
+  const contents = readContents(path, stamp);
+  const changedAt = Number(stamp?.slice(stamp.lastIndexOf(' ')));
+  if (!contents.unreadable && Date.now() - changedAt > SETTLED_MS) settled.set(path, { ...contents, isRecalled: true });
+  return contents;
+}
+
+function readContents(path: string, stamp: string | undefined): Contents {
   try {
     if (path.endsWith('.node')) return { text: '', hash: hashOf(readFileSync(path)), stamp };
     const text = decode(readFileSync(path, 'utf8'));
@@ -66,23 +80,24 @@ export class Disk {
   }
 
   contents(path: string): Contents {
-    const contents = this.#contents.get(path) ?? readContents(path);
+    const contents = this.#contents.get(path) ?? contentsOf(path);
     this.#contents.set(path, contents);
     return contents;
   }
 
   changedSinceRead(path: string): boolean {
-    return stampOf(path) !== this.contents(path).stamp;
+    const { isRecalled, stamp } = this.contents(path);
+    return !isRecalled && stampOf(path) !== stamp;
   }
 
   /** Reads a file into the store. An unchanged one goes there too, in case the store has been cleaned. */
   read(path: string, old: ModuleFile | undefined, preferred: ScriptFormat | undefined): Reading {
-    const { text, hash } = this.contents(path);
+    const { text, hash, isRecalled } = this.contents(path);
     if (path.endsWith('.node')) return { stored: { format: 'addon', hash, script: hash }, text, script: text };
     // TypeScript also depends on its tsconfig.json, and on which of its imports are types.
     if (old?.hash === hash && (!isTypescript(path) || old.scriptMap === undefined)) {
       const format = old.opaque === undefined ? (declaredFormat(path) ?? old.format) : old.format;
-      return { stored: { format, hash, script: put(text) }, text, script: text };
+      return { stored: { format, hash, script: isRecalled ? hash : put(text, hash) }, text, script: text };
     }
     const script = scriptOf(
       path,

@@ -1,6 +1,7 @@
 // Makes the plan that takes a running program to another version.
 import { checkLinks } from '../check/links/check-links.js';
 import { mustGet } from '../instrument/store.js';
+import { deltaOf } from '../model/delta.js';
 import type { Origin, Plan, ScriptPlan } from '../model/plan.js';
 import type { ModuleFile, PastProgram, Program, RunningProgram } from '../model/program.js';
 import type { Change } from '../model/report.js';
@@ -63,6 +64,7 @@ class Planner {
     this.#result = {
       outcome: 'unchanged',
       program: target,
+      delta: deltaOf(running, target),
       changes: [],
       findings: [],
       modules: [],

@@ -21,12 +21,23 @@ export function evaluationOrder(scripts: Scripts, ids: string[], isLoaded: (id: 
   return order;
 }
 
+function note(users: Map<string, string[]>, used: string, user: string): void {
+  if (users.has(used)) users.get(used)!.push(user);
+  else users.set(used, [user]);
+}
+
+/** For each module, those that import it. */
+export function importersIn(scripts: Scripts): Map<string, string[]> {
+  const importers = new Map<string, string[]>();
+  for (const file of scripts.files.values()) for (const [, id] of linksOf(file)) note(importers, id, file.id);
+  return importers;
+}
+
 /** The given modules, and all that import them or called them at start-up. */
 export function dependants(scripts: Scripts, { startUpCalls }: RunningProgram, ids: Iterable<string>): Set<string> {
-  const users = new Map<string, string[]>();
-  const add = (used: string, user: string): unknown => users.get(used)?.push(user) ?? users.set(used, [user]);
-  for (const file of scripts.files.values()) for (const [, id] of linksOf(file)) add(id, file.id);
-  for (const [caller, callees] of Object.entries(startUpCalls)) for (const id of Object.keys(callees)) add(id, caller);
+  const users = importersIn(scripts);
+  for (const [caller, callees] of Object.entries(startUpCalls))
+    for (const id of Object.keys(callees)) note(users, id, caller);
   const found = new Set(ids);
   // A Set's iteration reaches what is added during it.
   for (const id of found) for (const user of users.get(id) ?? []) found.add(user);

@@ -6,8 +6,24 @@ import type { ModuleFile } from '../model/program.js';
 import { Lines } from '../source/lines.js';
 import { outlineOf } from '../source/outline.js';
 import type { Outline } from '../source/parts.js';
+import { Recent } from './recent.js';
 
 const MAX_EXCERPT = 200;
+
+const texts = new Recent<string>(64 << 20, ({ length }) => length);
+/** An outline takes some fifty times the memory of its text. */
+const outlines = new Recent<Outline>(6 << 20, ({ text }) => text.length);
+
+export function storedText(key: string): string {
+  return texts.get(key, () => mustGet(key));
+}
+
+function outlineFor(file: ModuleFile): Outline {
+  const options = { format: file.format as Outline['format'], project: file.project };
+  return outlines.get([file.id, file.script, file.format, file.project].join(), () =>
+    outlineOf(storedText(file.script), options),
+  );
+}
 
 export class Script {
   readonly file: ModuleFile;
@@ -18,9 +34,7 @@ export class Script {
   /** `twin` has the same JavaScript, so its outline serves. */
   constructor(file: ModuleFile, twin?: Script) {
     this.file = file;
-    this.outline =
-      twin?.outline ??
-      outlineOf(mustGet(file.script), { format: file.format as Outline['format'], project: file.project });
+    this.outline = twin?.outline ?? outlineFor(file);
     this.lines = twin?.lines ?? new Lines(this.outline.text);
   }
 

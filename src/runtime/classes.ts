@@ -1,7 +1,7 @@
 // Each evaluation of a class, with the means to reach its private names.
 import { types } from 'node:util';
 import { see } from './lazy.js';
-import type { Evaluate } from './modules.js';
+import { type Evaluate, registry } from './modules.js';
 import { createScope, FACTS, type Scope } from './scope.js';
 import { Activation, END_OF_STEPS } from './start-up/activation.js';
 import { announce } from './start-up/barrier.js';
@@ -118,6 +118,7 @@ export function defineClass(unit: Unit, definition: Definition): Scope {
   for (const key of keys) scope[key] = see;
   const liveClass = (scope[FACTS].liveClass = new LiveClass(definition, scope));
   byValue.set(value, liveClass);
+  if (!module.file.project) registry.onClass?.(module.file.name, value, keys);
   const held = new WeakRef(liveClass);
   module.classes.add(held);
   unit.onlyClasses ??= new Map();

@@ -1,6 +1,7 @@
 // Applies a plan, whole or not at all. It is loaded with the first update.
 import { type Finding, refuses } from '../model/finding.js';
 import type { Plan } from '../model/plan.js';
+import type { ModuleFile } from '../model/program.js';
 import type { CommitOptions, CommitResult } from '../model/report.js';
 import { adaptExpress } from './adapters/express.js';
 import { Migrator } from './migrate/migrator.js';
@@ -80,12 +81,12 @@ function change(shop: Workshop): void {
   const { plan, journal } = transaction;
   const oldCalls = new OldCalls(transaction);
   switchModules(shop);
-  const files = new Map(plan.program.files.map((file) => [file.id, file]));
-  for (const module of plan.modules)
-    if (module.kind === 'script') stageModule(transaction, module, files.get(module.id)!);
+  const files = new Map(plan.delta.files.map((file) => [file.id, file]));
+  const fileOf = (id: string): ModuleFile =>
+    files.get(id) ?? registry.modules.get(id)?.file ?? plan.program.files.find((file) => file.id === id)!;
+  for (const module of plan.modules) if (module.kind === 'script') stageModule(transaction, module, fileOf(module.id));
   stageNamespaces(transaction);
-  for (const module of registry.modules.values())
-    if (files.has(module.id)) journal.set(module, 'file', files.get(module.id)!);
+  for (const [id, file] of files) if (registry.modules.has(id)) journal.set(registry.modules.get(id)!, 'file', file);
   const checks = plan.modules.flatMap((module) => (module.kind === 'json' ? [updateJson(shop, module)] : []));
   oldCalls.divertLoops();
   const walk = new Walk(shop);
@@ -102,15 +103,15 @@ function change(shop: Workshop): void {
 function switchModules(shop: Workshop): void {
   const { plan, journal } = shop.transaction;
   const { modules, json, loader } = registry;
-  const [known, knownJson, knownRoots] = [new Set(modules.keys()), new Set(json.keys()), new Set(roots)];
-  journal.onUndo(loader.switchTo(plan.program, plan.facades));
+  const [known, knownJson] = [modules.size, json.size];
+  journal.onUndo(loader.switchTo(plan.delta, plan.facades));
   journal.onUndo(() => {
-    for (const id of modules.keys()) if (!known.has(id)) modules.delete(id);
-    for (const id of json.keys()) if (!knownJson.has(id)) json.delete(id);
-    roots.splice(0, Infinity, ...roots.filter((run) => knownRoots.has(run)));
+    for (const id of [...modules.keys()].slice(known)) modules.delete(id);
+    for (const id of [...json.keys()].slice(knownJson)) json.delete(id);
+    roots.splice(0, Infinity, ...roots.filter(({ born }) => born < shop.transaction.began));
   });
   for (const id of plan.dropped) if (modules.has(id)) dropModule(shop, modules.get(id)!);
-  for (const { id, path } of plan.program.files) {
+  for (const { id, path } of plan.delta.files) {
     const module = modules.get(id);
     if (module?.dormant) reviveModule(shop, module);
     if (module?.commonjs && plan.moved.includes(id)) moveModule(shop, module, path);

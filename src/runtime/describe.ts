@@ -1,16 +1,17 @@
 import type { RunningProgram } from '../model/program.js';
 import { lazy } from './lazy.js';
 import { registry } from './modules.js';
-import { allRecords } from './start-up/records.js';
+import { allRecords, type Call, type Run } from './start-up/records.js';
 import { outdatedCalls } from './timing/calls.js';
 
 function startUpCalls(): RunningProgram['startUpCalls'] {
   const found: Record<string, Record<string, Set<number>>> = {};
+  const note = (caller: Run, { module, site }: Call | Run): void => {
+    if (caller.module) ((found[caller.module.id] ??= {})[module!.id] ??= new Set()).add(site);
+  };
   for (const { run, deeds } of allRecords(registry.modules.values())) {
-    const followed = deeds.children.filter(({ kind }) => kind === 'function');
-    for (const { module, site } of run.module ? [...deeds.calls.values(), ...followed] : []) {
-      ((found[run.module!.id] ??= {})[module!.id] ??= new Set()).add(site);
-    }
+    for (const call of deeds.calls.values()) note(run, call);
+    for (const child of deeds.children) if (child.kind === 'function') note(run, child);
   }
   const listed = (callees: Record<string, Set<number>>): Record<string, number[]> =>
     Object.fromEntries(Object.entries(callees).map(([id, sites]) => [id, [...sites]]));

@@ -3,6 +3,8 @@ import Module, { syncBuiltinESMExports } from 'node:module';
 import type { Loader } from '../model/loader.js';
 import type { ModuleFile } from '../model/program.js';
 import { adaptExpress } from './adapters/express.js';
+import { adaptFastify } from './adapters/fastify.js';
+import { adaptHono } from './adapters/hono.js';
 import { adaptListeners } from './adapters/listeners.js';
 import { guardOutside } from './adapters/outside.js';
 import { adaptTimers } from './adapters/timers.js';
@@ -72,6 +74,8 @@ export function install(host: Loader): void {
   tracer.barrier = api;
   adaptListeners();
   adaptTimers();
+  adaptFastify();
+  registry.onClass = adaptHono;
   guardOutside();
   wrapMethods(Module, ['_load'], (original, self, args) => guardLoad(() => Reflect.apply(original, self, args)));
   syncBuiltinESMExports();

@@ -13,7 +13,7 @@ import type { Run } from './start-up/records.js';
 import type { Unit } from './unit.js';
 import type { Local } from './update/pieces.js';
 import type { Version } from './update/versions.js';
-import type { Callable } from './values.js';
+import type { Callable, Constructor } from './values.js';
 
 export type Evaluate = (code: string) => unknown;
 
@@ -81,6 +81,8 @@ export const registry = {
   sources: undefined as unknown as Sources,
   loader: undefined as unknown as Loader,
   onLoad: undefined as ((file: ModuleFile) => void) | undefined,
+  /** Hears of each class that a package defines. */
+  onClass: undefined as ((fileName: string, value: Constructor, privates: string[]) => void) | undefined,
   /** A module that is required again after leaving `require.cache` takes the place of its earlier copy. */
   modules: new Map<string, LiveModule>(),
   /** By the path that each was loaded from, which is what V8 knows it by. */

@@ -46,11 +46,15 @@ export interface Location {
 
 const withSlashes = (path: string): string => (sep === '/' ? path : path.replaceAll(sep, '/'));
 
+function nameIn(dir: string, path: string): string {
+  return withSlashes(path.startsWith(dir + sep) ? path.slice(dir.length + 1) : relative(dir, path));
+}
+
 export function locate(path: string, dir: string): Location {
   const at = path.lastIndexOf(PACKAGES);
   // A project may itself be installed as a package.
   const inProject = at < 0 || (at < dir.length && path.startsWith(dir + sep));
-  if (inProject) return { name: withSlashes(relative(dir, path)), project: true, owner: '', root: dir };
+  if (inProject) return { name: nameIn(dir, path), project: true, owner: '', root: dir };
   const start = at + PACKAGES.length;
   const name = withSlashes(path.slice(start));
   const owner = packageOf(name);
@@ -63,7 +67,7 @@ export function packageOf(name: string): string {
 
 /** An id for a new module. It depends only on its arguments, so two threads agree on it without asking. */
 export function freshId(dir: string, path: string, query: string, taken: (id: string) => boolean): string {
-  const base = withSlashes(relative(dir, path)) + query;
+  const base = nameIn(dir, path) + query;
   let id = base;
   for (let count = 2; taken(id); count += 1) id = `${base}~${count}`;
   return id;

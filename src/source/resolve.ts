@@ -1,5 +1,6 @@
+import { lstatSync, realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { ResolverFactory } from 'oxc-resolver';
 import type { LinkKey, LinkKind } from '../model/program.js';
@@ -17,6 +18,7 @@ export type Resolution =
 /** Resolves as a freshly started process would. Node's own resolver remembers the disk as it once was. */
 export class Resolver {
   readonly #factories: Record<LinkKind, ResolverFactory>;
+  readonly #realFolders = new Map<string, string>();
   readonly #known = new Map<string, Resolution>();
 
   constructor(conditions: string[] = []) {
@@ -50,9 +52,23 @@ export class Resolver {
 
   #asNode(kind: LinkKind, specifier: string, importer: string): Resolution {
     if (kind === 'import' && (isRelative(specifier) || /^(?:\/|file:)/.test(specifier)))
-      return asUrl(specifier, importer);
+      return this.#asPlainPath(specifier, importer) ?? asUrl(specifier, importer);
     const { path, error = 'not found' } = this.#factories[kind].sync(dirname(importer), specifier);
     return path ? { kind: 'file', path, query: '' } : { kind: 'missing', reason: error };
+  }
+
+  /** The common case, with one call of the system for each file. */
+  #asPlainPath(specifier: string, importer: string): Resolution | undefined {
+    if (!/^\.[\w./-]*\w$/.test(specifier)) return undefined;
+    const path = join(dirname(importer), specifier);
+    const folder = dirname(path);
+    try {
+      if (!lstatSync(path).isFile()) return undefined;
+      if (!this.#realFolders.has(folder)) this.#realFolders.set(folder, realpathSync.native(folder));
+      return { kind: 'file', path: join(this.#realFolders.get(folder)!, basename(path)), query: '' };
+    } catch {
+      return undefined;
+    }
   }
 }
 

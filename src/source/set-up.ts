@@ -7,6 +7,8 @@ import type { Binding, Outline, Site } from './parts.js';
 const REGISTERS =
   /^(?:on|once|use|get|post|put|patch|all|route|listen|add(?:Event)?Listener|register\w*|subscribe|setInterval)$/;
 const ITERATES = /^(?:forEach|map|flatMap|filter|find\w*|some|every|reduce\w*|sort|toSorted|replace(?:All)?|from)$/;
+const ROUTES = /^(?:get|post|put|patch|delete|all|head|options)$/;
+const EXTENDS = /^(?:route|register|addHook|addSchema|decorate(?:Request|Reply)?|set(?:Error|NotFound)Handler)$/;
 const CONTINUES = /^(?:then|listen)$/;
 
 /** Whether the function is a callback that is gone once the call that takes it returns. */
@@ -20,7 +22,7 @@ export function isTransient(node: ES.Node): boolean {
 export function markSetUp(outline: Outline, site: Site, project: boolean): void {
   const candidates = site.children.filter((child) => canHaveSteps(outline, child));
   for (const child of candidates) {
-    child.wrapper = site.kind !== 'class' && isWrapper(child.node);
+    child.wrapper = site.kind !== 'class' && (isWrapper(child.node) || (project && isPlugin(child.node as FunctionNode)));
     if (child.wrapper || (project && !isArgument(child.node) && registers(child.node as FunctionNode)))
       child.steps = [];
   }
@@ -55,6 +57,28 @@ function isWrapper(node: ES.Node): boolean {
   const call = node.parent.type === 'MemberExpression' ? node.parent.parent : node.parent;
   if (call.type !== 'CallExpression' || isInLoop(call)) return false;
   return calledLiteral(call) !== undefined || CONTINUES.test(calleeName(call) ?? '');
+}
+
+/** A function that gives routes or hooks to its first argument. A framework calls it in a turn of its own. */
+function isPlugin({ params: [first], body }: FunctionNode): boolean {
+  const extendsFirst = (node: ES.Node): boolean => {
+    if (node.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return false;
+    const [name, [path]] = [calleeName(node) ?? '', node.arguments];
+    const isRoute = ROUTES.test(name) && node.arguments.length > 1 && startsWithSlash(path);
+    return (isRoute || EXTENDS.test(name)) && rootOf(node.callee.object) === (first as ES.Identifier).name;
+  };
+  return first?.type === 'Identifier' && runs(body, extendsFirst);
+}
+
+function startsWithSlash(node: ES.Node): boolean {
+  if (node.type === 'TemplateLiteral') return /^(?:[/*]|$)/.test(node.quasis[0].value.raw);
+  return node.type === 'Literal' && /^(?:[/*]|$)/.test(String(node.value));
+}
+
+/** The variable that a chain of method calls starts from. */
+function rootOf(node: ES.Node): string | undefined {
+  if (node.type === 'CallExpression' && node.callee.type === 'MemberExpression') return rootOf(node.callee.object);
+  return node.type === 'Identifier' ? node.name : undefined;
 }
 
 function registers({ body }: FunctionNode): boolean {

@@ -166,7 +166,7 @@ describe('type checks', { concurrency: 2 }, () => {
       writeFiles(dir, { 'old/a.js': 'exports.a = 1;', 'new/a.js': 'exports.a = 2;' });
       const result = await moult(dir, ['plan', 'old', 'new'], { env: { NODE_DEBUG: 'esm' } });
       assertOutcome(result, 'applied');
-      assert.match(result.stderr, /check-types\.js/);
+      assert.match(result.stderr, /oxc-parser/);
       assert.doesNotMatch(result.stderr, /node_modules.typescript/);
     }));
 });

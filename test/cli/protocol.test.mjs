@@ -9,6 +9,7 @@ import { encode } from '../../build/host/control-channel.js';
 import { listen } from '../../build/host/control.js';
 import { History, MAX_ENTRIES, MAX_ROLLBACKS } from '../../build/host/history.js';
 import { Updater } from '../../build/host/updater.js';
+import { deltaOf } from '../../build/model/delta.js';
 import { LIMITS } from '../../build/model/messages.js';
 import { BEGIN, clientOf } from './helpers.mjs';
 
@@ -19,7 +20,7 @@ const NO_STATE = { shapes: [], variables: [], migrations: [], targets: [] };
 const file = (id, hash = 'h') => ({ id, hash, path: id, links: {} });
 const commitOf = (outcome = 'changed', files = [file('a', 'new')]) => ({
   type: 'commit',
-  plan: { outcome, program: { dir: '/', files }, changes: [], findings: [], state: NO_STATE },
+  plan: { outcome, program: { dir: '/', files }, delta: deltaOf({ files: [file('a')], dormant: [] }, { dir: '/', files }), changes: [], findings: [], state: NO_STATE },
   policy: { strict: false, accept: [] },
   folders: {},
   counts: { changes: 1, findings: 0 },

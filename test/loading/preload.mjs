@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { createLoader } from '../../build/host/loader.js';
+import { deltaOf } from '../../build/model/delta.js';
 import { install } from '../../build/runtime/install.js';
 
 const loader = createLoader({ dir: process.cwd(), entry: process.argv[1] });
@@ -13,7 +14,7 @@ function follow(dir) {
   const script = fileURLToPath(new URL('follow.mjs', import.meta.url));
   const { program, findings } = JSON.parse(execFileSync(process.execPath, [script, dir], { input }));
   if (findings.some(({ severity }) => severity === 'error')) throw new Error(JSON.stringify(findings));
-  return program;
+  return deltaOf({ ...loader.program(), dormant: loader.dormant() }, program);
 }
 
 Object.assign(globalThis, { loader, follow });

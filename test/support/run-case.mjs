@@ -1,13 +1,16 @@
 // Plays the steps of one case against a real process.
 import assert from 'node:assert/strict';
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { filesAt } from './case-format.mjs';
 import { assertOutcome, findingCodes, moult, moultInBackground } from './command.mjs';
 import { start } from './program.mjs';
-import { inScratch, linkPackages, writeFiles } from './scratch.mjs';
+import { CHECKOUT, inScratch, linkPackages, writeFiles } from './scratch.mjs';
 
-const SHARED_PACKAGES = ['express', 'express4', 'ws', 'moult'];
+const SHARED_PACKAGES = [
+  ...Object.keys(JSON.parse(readFileSync(join(CHECKOUT, 'package.json'), 'utf8')).devDependencies),
+  'moult',
+];
 const SHARED_FILES = ['serve.cjs', 'hide.cjs', 'gates.cjs'];
 
 /** Writes a version of the case into an empty folder, with the packages that it imports but does not define. */

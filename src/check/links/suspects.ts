@@ -1,6 +1,7 @@
 // Finds the few modules in which an update can have broken a link, so that an edit inside a body costs next to nothing.
 import type * as ES from 'estree';
 import { linksIn } from '../../plan/exports.js';
+import { importersIn } from '../../plan/reach.js';
 import { isScript, type Script, type Scripts } from '../../plan/script.js';
 import { isClass, isFunction, pathText, walk } from '../../source/ast.js';
 import { linksOf } from '../../source/links.js';
@@ -34,9 +35,7 @@ export function suspects(before: Scripts, after: Scripts): string[] {
     return old.script !== script && surfaceOf(before.get(id)) !== surfaceOf(after.get(id));
   });
   const reached = new Set(changed.map(({ id }) => id));
-  const importers = new Map(files.map(({ id }) => [id, [] as string[]]));
-  for (const file of reached.size > 0 ? files : [])
-    for (const [, to] of linksOf(file)) importers.get(to)?.push(file.id);
-  for (const id of reached) for (const importer of importers.get(id)!) reached.add(importer);
+  const importers = importersIn(after);
+  for (const id of reached) for (const importer of importers.get(id) ?? []) reached.add(importer);
   return files.filter(({ id, project, transient }) => project && !transient && reached.has(id)).map(({ id }) => id);
 }

@@ -1,12 +1,12 @@
 // Finds the code of the running version that can lead to something which the update changes.
 // It goes by names: a variable by its declaration, and a property by its key alone.
 import type * as ES from 'estree';
-import { mustGet } from '../../instrument/store.js';
+import type { ModuleFile } from '../../model/program.js';
 import { isClass, isFunction, keyName, pathText, patternTargets, requiredSpecifier, walk } from '../../source/ast.js';
-import { linksOf } from '../../source/links.js';
 import { type Binding, DEFAULT_EXPORT, isTopLevel, type Site } from '../../source/parts.js';
 import type { Linker } from '../exports.js';
-import { isScript, type Script, type Scripts } from '../script.js';
+import { importersIn } from '../reach.js';
+import { isScript, type Script, type Scripts, storedText } from '../script.js';
 import { ownNodes } from '../tokens.js';
 
 /** `.name` for a property, `ID#name` for a top-level variable, `ID` for what a module exports, or a local variable. */
@@ -84,7 +84,8 @@ export class Influence {
   readonly scripts = new Set<Script>();
   readonly #all: Scripts;
   readonly #linker: Linker;
-  readonly #candidates: Map<string, string>;
+  readonly #candidates: Map<string, ModuleFile>;
+  readonly #importers: Map<string, string[]>;
   readonly #changedNodes = new Map<ES.Node, Cause>();
   /** For each script that has been looked into: the names that each name leads to. */
   readonly #users = new Map<Script, Map<Name, Name[]>>();
@@ -94,7 +95,8 @@ export class Influence {
   constructor(all: Scripts, linker: Linker, ids: Iterable<string>) {
     [this.#all, this.#linker] = [all, linker];
     const files = [...ids].map((id) => all.files.get(id)).filter(isScript);
-    this.#candidates = new Map(files.map(({ id, script }) => [id, mustGet(script)]));
+    this.#candidates = new Map(files.map((file) => [file.id, file]));
+    this.#importers = importersIn(all);
   }
 
   add(names: Name[], cause: Cause, node?: ES.Node): void {
@@ -138,18 +140,19 @@ export class Influence {
   }
 
   #mentioning(name: string): string[] {
-    const ids = [...this.#candidates.keys()];
-    const [id, variable] =
-      name.startsWith('.') && !this.#all.files.has(name.split('#')[0]) ? ['', name.slice(1)] : name.split('#');
-    const imports = (other: string): boolean => linksOf(this.#all.files.get(other)!).some(([, to]) => to === id);
+    const textOf = (id: string): string =>
+      this.#candidates.has(id) ? storedText(this.#candidates.get(id)!.script) : '';
+    if (name.startsWith('.') && !this.#all.files.has(name.split('#')[0]))
+      return [...this.#candidates.keys()].filter((id) => textOf(id).includes(name.slice(1)));
+    const [id, variable] = name.split('#');
     const isAnonymous =
-      variable === undefined ||
-      variable === DEFAULT_EXPORT ||
-      (id !== '' && /\bexport\s+default\b|\bas\s/.test(this.#candidates.get(id) ?? ''));
-    return ids.filter(
-      (other) =>
-        (isAnonymous && imports(other)) || (variable !== undefined && this.#candidates.get(other)!.includes(variable)),
-    );
+      variable === undefined || variable === DEFAULT_EXPORT || /\bexport\s+default\b|\bas\s/.test(textOf(id));
+    const direct = isAnonymous ? (this.#importers.get(id) ?? []) : [];
+    // A variable is out of the reach of a module that does not import its own, by any number of steps.
+    const reach = new Set(variable === undefined ? [] : [id]);
+    for (const each of reach) for (const importer of this.#importers.get(each) ?? []) reach.add(importer);
+    const named = [...reach].filter((other) => textOf(other).includes(variable));
+    return [...direct.filter((other) => this.#candidates.has(other)), ...named];
   }
 
   #usersIn(script: Script): Map<Name, Name[]> {

@@ -1,16 +1,15 @@
 // What the programmer has said about safe moments: `//@ atomic` and `await updatePoint()`.
 import type * as ES from 'estree';
-import { mustGet } from '../../instrument/store.js';
 import type { ModuleFile } from '../../model/program.js';
 import { calleeName, pathText } from '../../source/ast.js';
 import { positionAt } from '../../source/decode.js';
 import type { Site } from '../../source/parts.js';
-import type { Script } from '../script.js';
+import { type Script, storedText } from '../script.js';
 
 const MARK = /(?:^|[\s({,;])\/\/@[ \t]*atomic\b/g;
 
 export function mayHaveMarks({ hash }: ModuleFile): boolean {
-  return /@\s*atomic|updatePoint/.test(mustGet(hash));
+  return /@\s*atomic|updatePoint/.test(storedText(hash));
 }
 
 export function isUpdatePoint(point: ES.Node): boolean {
@@ -42,7 +41,7 @@ const marked = new WeakMap<Script, Set<Site>>();
 
 /** The marks are read from the text as written, because transpiling drops some comments. */
 function markedSites(script: Script): Set<Site> {
-  const text = mustGet(script.file.hash);
+  const text = storedText(script.file.hash);
   const marks = [...text.matchAll(MARK)].map(({ index, 0: match }) => positionAt(text, index + match.length));
   const candidates =
     marks.length > 0

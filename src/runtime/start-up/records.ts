@@ -22,6 +22,8 @@ export class Deeds {
   ownsObjects = false;
   /** What it did that cannot be taken back, such as "calls fs.rmSync". */
   irreversible: string | undefined;
+  /** What it told a package that reads it only once. Only a change to that package can make it run again. */
+  final: string | undefined;
 }
 
 let clock = 0;
@@ -98,9 +100,17 @@ export function recordsOf(run: Run): StepRecord[] {
 
 /** The records of these runs and of the runs that they started, without those of other modules that they loaded. */
 export function recordsWithin(runs: Run[]): StepRecord[] {
-  return runs.flatMap(recordsOf).flatMap((record) => {
-    return [record, ...recordsWithin(record.deeds.children.filter(({ kind }) => kind !== 'module'))];
-  });
+  const found: StepRecord[] = [];
+  const addRecord = (record: StepRecord): void => {
+    found.push(record);
+    for (const child of record.deeds.children) if (child.kind !== 'module') addRun(child);
+  };
+  const addRun = (run: Run): void => {
+    addRecord(run.early);
+    run.records.forEach(addRecord);
+  };
+  runs.forEach(addRun);
+  return found;
 }
 
 export function allRecords(modules: Iterable<LiveModule>): StepRecord[] {

@@ -30,6 +30,8 @@ export interface Replay {
   skipsSend(): boolean;
   /** Throws if the step may not reach outside the process now. */
   beforeIrreversible(what: string): void;
+  /** Throws if it is too late to tell the listener, which was made at the given time, anything new. */
+  beforeFinal?(what: string, listenerBorn: number): void;
 }
 
 class Tracer {
@@ -88,6 +90,11 @@ class Tracer {
     const standIn = this.replay?.standIn(call);
     if (!standIn) this.record!.deeds.calls.set(callKey(call.module, call.site), call);
     return standIn;
+  }
+
+  noteFinal(what: string, listenerBorn: number): void {
+    this.replay?.beforeFinal?.(what, listenerBorn);
+    this.record!.deeds.final ??= what;
   }
 
   noteIrreversible(what: string): void {

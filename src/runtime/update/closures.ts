@@ -9,8 +9,7 @@ import { FLAG } from '../start-up/tracer.js';
 import { entryIn, isObject } from '../values.js';
 import { objectsInheriting } from './heap.js';
 import { classesOf } from './stage.js';
-import { RESTART_HINT } from './steps.js';
-import type { Transaction } from './transaction.js';
+import { RESTART_HINT, type Transaction } from './transaction.js';
 
 function bySite(functions: object[]): Map<number, object[]> {
   const found = new Map<number, object[]>();

@@ -16,6 +16,11 @@ export function obstacleIn(deeds: Deeds, runs: Run[]): string | undefined {
   return undefined;
 }
 
+/** What the step, or a run that it started, told a package that has read it once and for all. */
+export function finalIn(deeds: Deeds, runs: Run[]): string | undefined {
+  return deeds.final ?? recordsWithin(runs).find((record) => record.deeds.final)?.deeds.final;
+}
+
 export class Past {
   readonly records = new Set<StepRecord>();
   /** The last value that it gave each cell. */

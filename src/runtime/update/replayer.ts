@@ -19,6 +19,7 @@ import {
 import { type Replay, tracer } from '../start-up/tracer.js';
 import type { Callable } from '../values.js';
 import { Execution, type Job, type Workshop } from './execution.js';
+import { RESTART_HINT } from './transaction.js';
 
 /** Thrown into a step that may not reach outside the process now. */
 export class Blocked extends Error {}
@@ -237,6 +238,14 @@ export class Replayer implements Replay {
     if (what === 'calls process.exit') throw new Error('it would end the program');
     if (!this.#mayReachOutside()) this.#block(what);
     this.#shop.transaction.done.push(`${this.#now.job.step.title} ${what}`);
+  }
+
+  beforeFinal(what: string, listenerBorn: number): void {
+    const { transaction } = this.#shop;
+    const { step, dirt } = this.#now.job;
+    if (listenerBorn > transaction.began || dirt.cause.project === false) return;
+    if (dirt.level !== 'hard') this.#block(what);
+    transaction.report('stale-start-up', 'error', step.place, `${step.title} comes too late: it ${what}`, RESTART_HINT);
   }
 
   #block(what: string): never {

@@ -11,14 +11,13 @@ import { viewpointOf } from './dirt.js';
 import type { Job, Workshop } from './execution.js';
 import type { Cause } from './ledger.js';
 import { checkReplaced, holdsLaterData } from './merge.js';
-import { obstacleIn, Past } from './past.js';
+import { finalIn, obstacleIn, Past } from './past.js';
 import { Compiled } from './pieces.js';
 import type { Reader } from './reads.js';
 import { Blocked, BY_CHANCE, type Replayer } from './replayer.js';
 import { Tangled } from './substitute.js';
-import { Refused } from './transaction.js';
+import { Refused, RESTART_HINT } from './transaction.js';
 
-export const RESTART_HINT = 'restart the program to apply this change';
 const LEFT_TO_A_PROMISE = 'leaves work to a promise';
 
 export function causeOf({ title, place }: StepPlan, { module }: Run): Cause {
@@ -43,12 +42,15 @@ export class StepRunner {
     const { step, record, dirt, reenterable } = job;
     const { transaction, ledger } = this.#shop;
     const retired = record.deeds.children.filter((run) => run.kind !== 'module' && !reenterable.includes(run));
-    const obstacle = obstacleIn(record.deeds, retired) ?? (step.deferred ? LEFT_TO_A_PROMISE : undefined);
+    const final = dirt.cause.project === false ? undefined : finalIn(record.deeds, retired);
+    const obstacle = obstacleIn(record.deeds, retired) ?? final ?? (step.deferred ? LEFT_TO_A_PROMISE : undefined);
     if (obstacle && dirt.level !== 'hard') return this.#stale(job, obstacle);
     if (obstacle)
       this.#noUndo(step, dirt.cause.title ? `depends on ${dirt.cause.title}, which changed` : 'changed', obstacle);
     if (step.awaits) return this.#cannotAwait(step);
     if (step.defers && transaction.outside !== 'allowed') return this.#heldBack(job, LEFT_TO_A_PROMISE);
+    const isEdited = dirt.level === 'hard' && dirt.cause.project !== false;
+    if (isEdited) this.#checkDecorators(step, record);
     const mark = transaction.journal.mark();
     const cause = (ledger.cause = {
       ...causeOf(step, record.run),
@@ -59,6 +61,7 @@ export class StepRunner {
     };
     try {
       const { matcher } = this.#replayer.execute(job, prepare, () => this.#evaluate(job, args));
+      if (isEdited) this.#checkDecorators(step, record);
       for (const old of matcher.replaced)
         if (!matcher.kept.has(old)) this.checks.push(() => checkReplaced(transaction, old, matcher.kept, cause));
       return true;
@@ -67,6 +70,16 @@ export class StepRunner {
       transaction.journal.undoTo(mark);
       return this.#failed(job, error);
     }
+  }
+
+  /** Such decorators leave notes, from which a framework has since built its routes, services or tables. */
+  #checkDecorators({ decorates, place }: StepPlan, { deeds, run }: StepRecord): void {
+    if (!decorates || !run.module!.file.project) return;
+    const call = [...deeds.calls.values()].find(({ module: { file } }) => !file.project);
+    if (!call) return;
+    const message = `the decorators of \`${decorates}\` changed, and ${call.module.file.name} may have read them only at start-up`;
+    const hint = 'restart the program, or use `--accept stale-start-up` if they are read anew on each use';
+    this.#shop.transaction.report('stale-start-up', 'error', place, message, hint);
   }
 
   /** The value of a step that only computes one. */
@@ -181,8 +194,9 @@ export class StepRunner {
     const { transaction, ledger, effects } = this.#shop;
     const { run, deeds } = record;
     const runs = deeds.children.filter(({ kind }) => kind !== 'module');
-    const obstacle = obstacleIn(deeds, runs) ?? (step.deferred ? LEFT_TO_A_PROMISE : undefined);
+    const obstacle = obstacleIn(deeds, runs) ?? finalIn(deeds, runs) ?? (step.deferred ? LEFT_TO_A_PROMISE : undefined);
     if (obstacle) this.#noUndo(step, 'was removed', obstacle);
+    this.#checkDecorators(step, record);
     ledger.cause = causeOf(step, run);
     const declared = step.declared.map((name) => cellOf(holderIn(run, name), name));
     if (

@@ -14,8 +14,8 @@ import { addMember, removeMember, setParent } from './members.js';
 import { Reader } from './reads.js';
 import { Replayer } from './replayer.js';
 import { classesOf } from './stage.js';
-import { causeOf, RESTART_HINT, StepRunner } from './steps.js';
-import { Refused } from './transaction.js';
+import { causeOf, StepRunner } from './steps.js';
+import { Refused, RESTART_HINT } from './transaction.js';
 
 const BY_TEXT: Dirt = { level: 'hard', cause: {} };
 /** Steps that no marker precedes, and that so have no record until an update gives them one. */
