@@ -12,6 +12,7 @@ const ENTRIES = [
   'host/bridge',
   'host/esm-thread',
   'host/join',
+  'instrument/debug-map',
   'instrument/instrument',
   'source/imports',
   'source/resolve',

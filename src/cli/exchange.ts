@@ -16,6 +16,7 @@ import type { Change, Report } from '../model/report.js';
 import { pastOf } from './borrowed-past.js';
 import type { Found } from './find.js';
 import { type Member, Members } from './members.js';
+import { withOriginalPlaces } from './original-places.js';
 import { type Proposal, withoutRepeats } from './planning.js';
 import { progressPrinter } from './print.js';
 import { askAll, holdBallot } from './round.js';
@@ -89,7 +90,8 @@ class Exchange {
       else if (this.#isOver() || this.#isRefusedByPlan()) await this.#refuse();
       else await this.#commit();
     } while (members.pending.length > 0);
-    return this.#report();
+    const { leader } = members;
+    return withOriginalPlaces(this.#report(), leader.snapshot.running, this.#plans.get(leader)?.plan?.program);
   }
 
   #isOver(): boolean {

@@ -1,8 +1,10 @@
 import { type Policy, refuses } from '../model/finding.js';
-import type { Outcome } from '../model/report.js';
+import type { Program } from '../model/program.js';
+import type { Outcome, Report } from '../model/report.js';
 import { followProgram, readProgram } from '../plan/graph.js';
 import { usage } from './failure.js';
 import { existingFolder } from './folder.js';
+import { withOriginalPlaces } from './original-places.js';
 import { isUnreadable, type Proposal, propose, typeChecked } from './planning.js';
 import { printReport } from './print-report.js';
 
@@ -13,23 +15,25 @@ interface PlanOptions extends Policy {
 
 /** `moult plan`: the report of an update to a program that has just started from `from`. */
 export async function plan(from: string, to: string, options: PlanOptions): Promise<void> {
-  const proposal = await compare(existingFolder(from), existingFolder(to), options.entry);
+  const [running, proposal] = await compare(existingFolder(from), existingFolder(to), options.entry);
   const { findings } = proposal;
   const changes = proposal.plan?.changes ?? [];
   const outcome = outcomeOf(proposal, options);
-  printReport(
-    { outcome, strategy: 'in-place', version: 1, pauseMs: 0, changes, findings, dryRun: true },
-    { ...options, kind: 'update', subject: from },
-  );
+  const report: Report = { outcome, strategy: 'in-place', version: 1, pauseMs: 0, changes, findings, dryRun: true };
+  printReport(withOriginalPlaces(report, running, proposal.plan?.program), {
+    ...options,
+    kind: 'update',
+    subject: from,
+  });
 }
 
-async function compare(from: string, to: string, entry: string | undefined): Promise<Proposal> {
+async function compare(from: string, to: string, entry: string | undefined): Promise<[Program, Proposal]> {
   const old = readProgram(from, entry);
   if (old.program.files.length + old.findings.length === 0) throw usage(`\`${from}\` has no source files`);
-  if (old.program.files.length === 0 || isUnreadable(old.findings)) return { findings: old.findings };
+  if (old.program.files.length === 0 || isUnreadable(old.findings)) return [old.program, { findings: old.findings }];
   const running = { ...old.program, lineages: {}, dormant: [], startUpCalls: {} };
   const proposal = propose(running, () => followProgram(running, to), { live: false });
-  return typeChecked(running, proposal);
+  return [running, await typeChecked(running, proposal)];
 }
 
 function outcomeOf({ plan: made, findings }: Proposal, policy: Policy): Outcome {

@@ -7,12 +7,14 @@ import {
 } from 'node:module';
 import type { ModuleFile } from '../model/program.js';
 import { decode, readText } from '../source/decode.js';
+import { builtinLink } from '../source/links.js';
 import { isOwn, isTypescript, OWN_INDEX, OWN_LINK } from '../source/location.js';
 import { probe, resolveTypescript } from '../source/typescript/resolve.js';
 import type { Catalog } from './catalog.js';
 import { resolveAheadOfNode } from './fresh-resolve.js';
 import { bridgeSource, facadeSource } from './generated.js';
 import type { Steps } from './hook-steps.js';
+import { needsWrapper, wrappedBy } from './import-wrappers.js';
 import { FOREIGN_HOOK, runnableScript, type Recorder, type Runnable } from './record.js';
 import {
   isOutsider,
@@ -61,6 +63,9 @@ export class EsmHooks {
   /** The sources of facades and bridges, by URL. */
   readonly #generated = new Map<string, () => string>();
 
+  /** The ids of the modules that importers reach through a tracer's wrapper. */
+  readonly #wrapped = new Set<string>();
+
   constructor(catalog: Catalog, recorder: Recorder) {
     this.#catalog = catalog;
     this.#recorder = recorder;
@@ -77,16 +82,24 @@ export class EsmHooks {
     const importer = catalog.get(id);
     const routed = catalog.route(importer, `import:${specifier}`);
     const result = routed ? found(urlOf(routed)) : yield* this.#search(specifier, importer, context);
-    if (result.url.startsWith('node:')) catalog.link(importer, `import:${specifier}`, result.url);
+    if (result.url.startsWith('node:')) catalog.link(importer, `import:${specifier}`, result.url.replace(/\?.*/, ''));
     if (!result.url.startsWith('file:') || this.#generated.has(result.url)) return result;
-    const { path, query } = placeOf(result.url);
+    const real = wrappedBy(result.url);
+    if (real && /^file:\/+node:/.test(real)) return this.#wrappedBuiltin(importer, specifier, result);
+    const { path, query } = placeOf(real ?? result.url);
     const target = isOwn(path) ? OWN_LINK : (routed?.id ?? catalog.idAt(path, query));
     catalog.link(importer, `import:${specifier}`, target);
-    if (target === OWN_LINK) return result;
+    if (target === OWN_LINK) return real ? { ...result, url: real } : result;
+    if (real && needsWrapper(catalog, path)) return (this.#wrapped.add(target), result);
     // TypeScript lets JSON be imported without saying so.
     const attributes =
       importer && isTypescript(importer.path) && path.endsWith('.json') ? { importAttributes: { type: 'json' } } : {};
-    return { ...result, ...attributes, url: this.#urlFor(target, result.url) };
+    return { ...result, ...attributes, url: this.#urlFor(target, real ?? result.url) };
+  }
+
+  #wrappedBuiltin(importer: ModuleFile | undefined, specifier: string, result: ResolveFnOutput): ResolveFnOutput {
+    this.#catalog.link(importer, `import:${specifier}`, builtinLink(specifier));
+    return result;
   }
 
   *#search(specifier: string, importer: ModuleFile | undefined, context: ResolveHookContext): Resolving {
@@ -128,7 +141,7 @@ export class EsmHooks {
     const generated = this.#generated.get(url);
     if (generated) return asModule(generated());
     const { path, query } = url.startsWith('file:') ? placeOf(url) : { path: undefined, query: '' };
-    if (path === undefined || isOwn(path) || isOutsider(url)) return yield [url, context];
+    if (path === undefined || isOwn(path) || isOutsider(url) || wrappedBy(url)) return yield [url, context];
     const inherited = catalog.inherit(path, query);
     if (inherited?.format === 'commonjs' && inherited.entry) return yield [url, { ...context, format: 'commonjs' }];
     if (inherited && inherited.format !== 'module') return this.#serve(url, { file: inherited, code: '' });
@@ -162,6 +175,7 @@ export class EsmHooks {
 
   #serve(url: string, { file, code }: Runnable): LoadFnOutput {
     if (file.format !== 'module') return asModule(bridgeSource(this.#catalog, file));
+    if (this.#wrapped.has(file.id)) file.wrapped = true;
     this.#catalog.emit({ kind: 'loaded', id: file.id, url });
     return asModule(code);
   }

@@ -5,7 +5,8 @@ import type { ModuleFile } from '../model/program.js';
 import { type LiveModule, registry } from '../runtime/modules.js';
 import { pieceScript } from '../runtime/scripts.js';
 import type { Unit } from '../runtime/unit.js';
-import { layoutOf, linesOf, sourceMapOf } from './views.js';
+import { isObserved } from './debugging.js';
+import { builtMapOf, layoutOf, linesOf, sourceMapOf } from './views.js';
 import { unmarked, urlOf } from './urls.js';
 
 const OWN_FOLDER = new URL('..', import.meta.url).href;
@@ -24,9 +25,13 @@ interface Located {
   isPiece: boolean;
   /** Whether the position is in text that moult inserted. */
   isInserted: boolean;
+  /** Set if the position is in a source of the build. */
+  source?: string;
   line: number;
   column: number;
 }
+
+const sourceMapsEnabled = (): boolean => Reflect.get(process, 'sourceMapsEnabled') === true;
 
 function codeOf(name: string): Code | undefined {
   const piece = pieceScript(name);
@@ -75,13 +80,20 @@ function locate(frame: NodeJS.CallSite): Located | undefined {
     const [was, is] = [linesOf(code.file)!.position(code.spans[site!][0]), linesOf(module.file)!.position(moved[0])];
     [line, column] = [line + is[0] - was[0], line === was[0] ? column + is[1] - was[1] : column];
   }
-  const entry = sourceMapOf(moved ? module.file : code.file)?.findEntry(line, column);
-  if (entry && 'originalLine' in entry) [line, column] = [entry.originalLine, entry.originalColumn];
-  return { module, site, isPiece: pieceScript(name!) !== undefined, isInserted, line: line + 1, column: column + 1 };
+  const file = moved ? module.file : code.file;
+  // Node would use the map that it read at the start.
+  const isRebuilt = sourceMapsEnabled() && file.builtMap !== module.loadedAs.builtMap;
+  const built = isRebuilt ? builtMapOf(file) : undefined;
+  const entry = (built ?? sourceMapOf(file))?.findEntry(line, column);
+  const found = entry && 'originalLine' in entry ? entry : undefined;
+  if (found) [line, column] = [found.originalLine, found.originalColumn];
+  const [isPiece, source] = [pieceScript(name!) !== undefined, built && found?.originalSource];
+  return { module, site, isPiece, isInserted, source, line: line + 1, column: column + 1 };
 }
 
-function relocated(frame: NodeJS.CallSite, { module: { file }, line, column }: Located): NodeJS.CallSite {
-  const name = file.format === 'module' ? urlOf(file) : file.path;
+function relocated(frame: NodeJS.CallSite, { module: { file }, source, line, column }: Located): NodeJS.CallSite {
+  const written = source?.startsWith('file:') ? fileURLToPath(source) : source;
+  const name = written ?? (file.format === 'module' ? urlOf(file) : file.path);
   const text = (): string =>
     String(frame)
       .replace(
@@ -126,6 +138,8 @@ export function isOwnFrame(frame: NodeJS.CallSite): boolean {
 export function mappedFrames(frames: NodeJS.CallSite[]): NodeJS.CallSite[] {
   try {
     const kept = frames.filter((frame) => !isOwnFrame(frame));
+    // Node then goes by the maps that the code ends in.
+    if (isObserved && sourceMapsEnabled()) return kept;
     const places = kept.map(locate);
     return kept.flatMap((frame, index) => {
       const [place, callee] = [places[index], places[index - 1]];

@@ -1,3 +1,4 @@
+import { attachBuiltMap } from '../instrument/built-map.js';
 import { instrumented } from '../instrument/cache.js';
 import { scriptOf, storeScript, type Script } from '../instrument/script.js';
 import { mustGet } from '../instrument/store.js';
@@ -5,6 +6,7 @@ import type { ModuleFile } from '../model/program.js';
 import { lineOf } from '../source/decode.js';
 import type { ScriptFormat } from '../source/format.js';
 import type { Catalog } from './catalog.js';
+import { mapComment } from './debugging.js';
 
 export const FOREIGN_HOOK = 'another module hook transforms it';
 
@@ -37,6 +39,7 @@ export class Recorder {
   record(path: string, query: string, script: Script, opaque?: string): Runnable {
     const file = this.#catalog.describe(path, query, storeScript(script));
     if (opaque !== undefined) file.opaque = opaque;
+    attachBuiltMap(file, script.text);
     const code = this.#codeOf(file, script.script);
     this.#catalog.emit({ kind: 'recorded', file });
     return { file, code };
@@ -54,7 +57,7 @@ export class Recorder {
   #codeOf(file: ModuleFile, script: string): string {
     if (!this.#updatable || file.opaque !== undefined || file.format === 'json') return script;
     const result = instrumented(file, script);
-    if ('code' in result) return result.code;
+    if ('code' in result) return result.code + mapComment(file, result.code);
     file.opaque = result.opaque;
     return script;
   }

@@ -4,6 +4,7 @@ import { readSiteMarker } from '../model/layout.js';
 import { registry } from '../runtime/modules.js';
 import { birthOf, closureOf, nativeToString } from '../runtime/probe.js';
 import { maskAs, unwrap } from '../runtime/wrap.js';
+import { mapComment } from './debugging.js';
 import { isOwnFrame, mappedFrames, originOf } from './frames.js';
 import { layoutOf, linesOf, scriptText, sourceMapOf } from './views.js';
 
@@ -85,6 +86,7 @@ function installStackTraces(): void {
   let current = standard;
   registry.sources = {
     placeOf,
+    mapComment,
     caller: () => callerIn(rawFrames((prepare) => ([current, prepare] = [prepare, current])[1])),
   };
   Object.defineProperty(Error, 'prepareStackTrace', {

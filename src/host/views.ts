@@ -13,7 +13,7 @@ const KEPT = 64;
 function remembered<T>(compute: (file: ModuleFile) => T | undefined): (file: ModuleFile) => T | undefined {
   const recent = new Map<string, T | undefined>();
   return (file) => {
-    const key = `${file.script}${file.scriptMap}${file.project}`;
+    const key = `${file.script}${file.scriptMap}${file.builtMap}${file.project}`;
     if (recent.has(key)) return recent.get(key);
     if (recent.size >= KEPT) recent.delete(recent.keys().next().value!);
     return recent
@@ -33,7 +33,10 @@ export const scriptText = remembered(({ script }) => get(script));
 export const layoutOf = remembered((file) => parsed<Layout>(readLayout(file)));
 export const linesOf = remembered((file) => new Lines(scriptText(file) ?? ''));
 
-export const sourceMapOf = remembered(({ scriptMap }) => {
-  const payload = scriptMap === undefined ? undefined : parsed<SourceMapPayload>(get(scriptMap));
+function mapAt(key: string | undefined): SourceMap | undefined {
+  const payload = key === undefined ? undefined : parsed<SourceMapPayload>(get(key));
   return payload && new SourceMap(payload);
-});
+}
+
+export const sourceMapOf = remembered(({ scriptMap }) => mapAt(scriptMap));
+export const builtMapOf = remembered(({ builtMap }) => mapAt(builtMap));

@@ -3,6 +3,7 @@ import Module, { createRequire } from 'node:module';
 /** These paths also hold in the bundle, where `scripts/bundle.mjs` names each of them. */
 interface Tools {
   '../instrument/instrument.js': typeof import('./instrument.js');
+  '../instrument/debug-map.js': typeof import('./debug-map.js');
   '../source/imports.js': typeof import('../source/imports.js');
   '../source/resolve.js': typeof import('../source/resolve.js');
   '../source/transpile.js': typeof import('../source/transpile.js');

@@ -15,9 +15,11 @@ function sameLinks(a: ModuleFile['links'], b: ModuleFile['links']): boolean {
   return keys.length === Object.keys(b).length && keys.every((key) => a[key] === b[key]);
 }
 
+const sameMaps = (a: ModuleFile, b: ModuleFile): boolean => a.scriptMap === b.scriptMap && a.builtMap === b.builtMap;
+
 function isSame(a: ModuleFile | undefined, b: ModuleFile): boolean {
   if (a?.path !== b.path || a.name !== b.name || a.root !== b.root || a.transient !== b.transient) return false;
-  return a.hash === b.hash && a.script === b.script && a.scriptMap === b.scriptMap && sameLinks(a.links, b.links);
+  return a.hash === b.hash && a.script === b.script && sameMaps(a, b) && sameLinks(a.links, b.links);
 }
 
 export function deltaOf(running: Program & { dormant: ModuleFile[] }, next: Program): Delta {

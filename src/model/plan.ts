@@ -58,6 +58,8 @@ export interface ScriptPlan {
   rebound: string[];
   /** Those of them that are namespaces, and that its functions may have stored somewhere. */
   storedNamespaces: string[];
+  /** For a wrapped module: all its exports, of which importers hold copies. */
+  copied?: Record<string, Origin>;
   /** The exports that its facade needs to be given. */
   exports: Record<string, Origin>;
   functions: FunctionPlan[];

@@ -27,6 +27,10 @@ export interface ModuleFile {
   script: string;
   /** The store key of the source map from `script` to the text as written. */
   scriptMap?: string;
+  /** The store key of the source map that a build has left with a file of the project. Its sources are URLs. */
+  builtMap?: string;
+  /** Whether another module hook hands importers copies of its exports. */
+  wrapped?: boolean;
   /** Where each specifier leads: a module's id, or `node:NAME` for a built-in. */
   links: Partial<Record<LinkKey, string>>;
   /** Why the file runs as it is, without instrumentation. */

@@ -1,3 +1,4 @@
+import { attachBuiltMap } from '../instrument/built-map.js';
 import type { Finding } from '../model/finding.js';
 import type { ModuleFile } from '../model/program.js';
 import { declaredFormat } from '../source/format.js';
@@ -97,6 +98,8 @@ export class Walk {
     const file: ModuleFile = { id, path, name, project, ...reading.stored, links: {} };
     if (edge.query) file.query = edge.query;
     if (old?.opaque !== undefined) file.opaque = old.opaque;
+    if (old?.wrapped) file.wrapped = true;
+    attachBuiltMap(file, reading.text);
     const vertex: Vertex = { file, reading, old, optional: edge.optional && !old };
     this.vertices.set(id, vertex);
     if (!this.#byPlace.has(placeOf(file))) this.#byPlace.set(placeOf(file), vertex);

@@ -257,7 +257,8 @@ class Planner {
     const needsLoading = (other: string): boolean =>
       !this.#loaded.has(other) && /^(?:commonjs|json)$/.test(this.#after.files.get(other)?.format ?? '');
     const [called, { watched = [] }] = [this.#called.get(id) ?? [], this.#running];
-    const plan = { ...diff.plan({ linked, startUp, called, needsLoading, state, watched }), after };
+    const plan: ScriptPlan = { ...diff.plan({ linked, startUp, called, needsLoading, state, watched }), after };
+    if (next.script.file.wrapped) plan.copied = this.#linkers.after.members(id);
     for (const origin of [...Object.values(linked.imports), ...Object.values(linked.exports)])
       this.#addNamespace(origin);
     for (const { site, unfit } of plan.functions) {

@@ -21,6 +21,7 @@ import { replaceNamespaces, stageNamespaces } from './update/namespaces.js';
 import { stageModule } from './update/stage.js';
 import { Refused, Transaction } from './update/transaction.js';
 import { Walk } from './update/walk.js';
+import { watchWrappedExports } from './update/wrapped-exports.js';
 
 export { gateFor } from './timing/gate.js';
 
@@ -80,6 +81,7 @@ function change(shop: Workshop): void {
   const { transaction } = shop;
   const { plan, journal } = transaction;
   const oldCalls = new OldCalls(transaction);
+  const checkWrapped = watchWrappedExports(transaction);
   switchModules(shop);
   const files = new Map(plan.delta.files.map((file) => [file.id, file]));
   const fileOf = (id: string): ModuleFile =>
@@ -95,7 +97,7 @@ function change(shop: Workshop): void {
   replaceNamespaces(transaction);
   shop.migrator.finish();
   if (!transaction.heldBack) oldCalls.installAdaptors(shop.migrator.shelf?.definitions ?? []);
-  for (const check of [...checks, ...walk.runner.checks]) check();
+  for (const check of [...checks, ...walk.runner.checks, checkWrapped]) check();
   const closures = new ClosureChecks(transaction);
   for (const [module, staged] of transaction.staged) closures.check(module, staged.plan);
 }

@@ -73,6 +73,8 @@ export class LiveModule {
 /** What the host can tell from the texts. */
 export interface Sources {
   placeOf(fn: object): Place | undefined;
+  /** The comment that lets a debugger relate a piece to the file that it was cut from. It is mostly empty. */
+  mapComment(file: ModuleFile, code: string, segments: number[]): string;
   /** The code that has called the function whose guard is running. */
   caller(): { unit: Unit; site: number } | undefined;
 }

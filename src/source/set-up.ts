@@ -22,7 +22,8 @@ export function isTransient(node: ES.Node): boolean {
 export function markSetUp(outline: Outline, site: Site, project: boolean): void {
   const candidates = site.children.filter((child) => canHaveSteps(outline, child));
   for (const child of candidates) {
-    child.wrapper = site.kind !== 'class' && (isWrapper(child.node) || (project && isPlugin(child.node as FunctionNode)));
+    child.wrapper =
+      site.kind !== 'class' && (isWrapper(child.node) || (project && isPlugin(child.node as FunctionNode)));
     if (child.wrapper || (project && !isArgument(child.node) && registers(child.node as FunctionNode)))
       child.steps = [];
   }

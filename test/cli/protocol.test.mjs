@@ -20,7 +20,14 @@ const NO_STATE = { shapes: [], variables: [], migrations: [], targets: [] };
 const file = (id, hash = 'h') => ({ id, hash, path: id, links: {} });
 const commitOf = (outcome = 'changed', files = [file('a', 'new')]) => ({
   type: 'commit',
-  plan: { outcome, program: { dir: '/', files }, delta: deltaOf({ files: [file('a')], dormant: [] }, { dir: '/', files }), changes: [], findings: [], state: NO_STATE },
+  plan: {
+    outcome,
+    program: { dir: '/', files },
+    delta: deltaOf({ files: [file('a')], dormant: [] }, { dir: '/', files }),
+    changes: [],
+    findings: [],
+    state: NO_STATE,
+  },
   policy: { strict: false, accept: [] },
   folders: {},
   counts: { changes: 1, findings: 0 },

@@ -24,18 +24,19 @@ function watching(files, use) {
   return inScratch(async (dir) => {
     writeFiles(dir, files);
     const child = spawn(process.execPath, [BIN, 'watch', Object.keys(files)[0]], { cwd: dir, env: environment(dir) });
+    const closed = once(child, 'close');
     let text = '';
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (text += chunk));
     const until = async (pattern) => {
       for (const end = Date.now() + HANG_MS; !pattern.test(text); await sleep(5))
-        assert.ok(Date.now() < end, `no ${pattern} in:\n${text}`);
+        assert.ok(Date.now() < end && child.exitCode === null, `no ${pattern} in:\n${text}`);
     };
     try {
       await until(/watching for changes/);
       await use({ dir, until, save: (changed) => writeFiles(dir, changed), output: () => text });
     } finally {
       child.kill();
-      await once(child, 'close');
+      await closed;
     }
     assert.equal((await moultText(dir, ['status'])).code, 3, 'the program has outlived the watch');
   });

@@ -8,9 +8,9 @@ import { beforeRemoving } from './scratch.mjs';
 
 const DONE = '@@done';
 
-function nodeArguments(entry, { via = 'run', bin = BIN, flags = [], args = [] }) {
+function nodeArguments(entry, { via = 'run', bin = BIN, node = [], flags = [], args = [] }) {
   const launcher = { run: [bin, 'run', ...flags], register: ['--import', 'moult/register'], node: [] }[via];
-  return [...launcher, entry, ...args];
+  return [...node, ...launcher, entry, ...args];
 }
 
 export class Program {
@@ -21,7 +21,7 @@ export class Program {
 
   /**
    * Options: `via` is `run` (the default), `register` (needs `moult` in node_modules) or `node` for plain Node;
-   * `flags` go to `moult run` and `args` to the program; `env`; `bin`.
+   * `node` go to Node, `flags` to `moult run` and `args` to the program; `env`; `bin`.
    */
   constructor(dir, entry, options = {}) {
     const env = environment(dir, options.env);

@@ -169,5 +169,8 @@ export function openActivation(
 function isContinuation(module: LiveModule, site: number, scope: Scope): boolean {
   const outer = findScope(scope[FACTS].parent, (candidate) => candidate[FACTS].owner !== 0);
   if (outer && !findScope(outer, (each) => each[FACTS].owner === outer[FACTS].owner && each[FACTS].run)) return false;
-  return !module.unfollowed.has(site) && roots.filter((run) => run.module === module && run.site === site).length < MAX_CALLBACK_RUNS;
+  return (
+    !module.unfollowed.has(site) &&
+    roots.filter((run) => run.module === module && run.site === site).length < MAX_CALLBACK_RUNS
+  );
 }

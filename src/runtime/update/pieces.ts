@@ -1,7 +1,7 @@
 // Evaluates the pieces of a plan in live scopes. `instrument/pieces.ts` gives their form.
 import type { LocalPlan, Need, Piece } from '../../model/plan.js';
 import type { LiveClass } from '../classes.js';
-import type { Evaluate, LiveModule } from '../modules.js';
+import { type Evaluate, type LiveModule, registry } from '../modules.js';
 import { nameScript } from '../scripts.js';
 import { FACTS, findScope, findVariable, type Scope } from '../scope.js';
 import type { Unit } from '../unit.js';
@@ -30,7 +30,8 @@ export class Compiled {
   constructor(unit: Unit, piece: Piece) {
     this.#unit = unit;
     this.#piece = piece;
-    this.#code = `${piece.code}\n//# sourceURL=${nameScript(unit, piece.segments)}`;
+    const map = registry.sources.mapComment(unit.module.file, piece.code, piece.segments);
+    this.#code = `${piece.code}\n//# sourceURL=${nameScript(unit, piece.segments)}${map}`;
   }
 
   /** The first variable that code in this scope cannot get. */

@@ -1,0 +1,29 @@
+// Debuggers and coverage tools read the code that V8 runs. For them it ends in a map to the text as written.
+import type { ModuleFile } from '../model/program.js';
+import { withTool } from '../instrument/tools.js';
+import { tracer } from '../runtime/start-up/tracer.js';
+import { urlOf } from './urls.js';
+import { layoutOf } from './views.js';
+
+const hasFlag = /(?:^|\s)--(?:inspect|experimental-test-coverage)/.test(
+  [process.env.NODE_OPTIONS, ...process.execArgv].join(' '),
+);
+
+/** Whether the program was started for a debugger or for coverage. */
+export const isObserved = hasFlag || Boolean(process.env.NODE_V8_COVERAGE);
+
+/** Only an update asks, which has the inspector loaded in any case. */
+function isAttached(): boolean {
+  return process.features.inspector && process.getBuiltinModule('node:inspector').url() !== undefined;
+}
+
+/** The last line for a module's code, or for a piece that was cut from the file. It is empty if nobody is looking. */
+export function mapComment(file: ModuleFile, code: string, segments?: number[]): string {
+  if (!isObserved && !(segments && isAttached())) return '';
+  const map = tracer.untraced(() =>
+    withTool('../instrument/debug-map.js', ({ debugMap }) =>
+      debugMap(file, urlOf(file), code, segments ?? layoutOf(file)?.segments ?? []),
+    ),
+  );
+  return `\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`;
+}
