@@ -10,7 +10,6 @@ const ENTRIES = [
   'index',
   'register',
   'host/bridge',
-  'host/esm-thread',
   'host/join',
   'instrument/debug-map',
   'instrument/instrument',

@@ -35,18 +35,11 @@ export type CatalogEvent =
   | { kind: 'seeded'; seed: Seed | undefined }
   | Switch;
 
-/** The other end of a catalog that two threads share. */
-export interface Peer {
-  send(event: CatalogEvent): void;
-  receive(): CatalogEvent | undefined;
-}
-
 const placeOf = (path: string, query = ''): string => `${path}\0${query}`;
 
-/** The modules of the process. It changes only by events, so the thread of the module hooks can keep a copy. */
+/** The modules of the process. It changes only by events. */
 export class Catalog {
   dir: string;
-  peer: Peer | undefined;
   /** Counts the switches. Until the first, Node's own caches are right. */
   generation = 0;
   readonly entry: string | undefined;
@@ -123,16 +116,6 @@ export class Catalog {
   }
 
   emit(event: CatalogEvent): void {
-    this.apply(event);
-    this.peer?.send(event);
-  }
-
-  /** Takes in what the other thread has done. */
-  catchUp(): void {
-    for (let event = this.peer?.receive(); event; event = this.peer?.receive()) this.apply(event);
-  }
-
-  apply(event: CatalogEvent): void {
     switch (event.kind) {
       case 'recorded':
         return this.#place([{ id: event.file.id, running: event.file }]);

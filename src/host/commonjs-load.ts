@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { formatBySyntax } from '../instrument/script.js';
 import { mustGet } from '../instrument/store.js';
@@ -7,11 +8,9 @@ import { decode, readText } from '../source/decode.js';
 import { isOwn, isTypescript } from '../source/location.js';
 import type { Catalog } from './catalog.js';
 import type { CommonjsModules } from './commonjs-modules.js';
-import { hooksInThread } from './esm.js';
 import { internals, relocate, type CommonjsModule } from './node-internals.js';
 import { recordAddon, recordOpaque } from './opaque-files.js';
 import { FOREIGN_HOOK, runnableScript, type Recorder } from './record.js';
-import { recordUnhooked, UNHOOKED } from './required-esm.js';
 import { placeOf, urlOf } from './urls.js';
 
 /** Who is told of each load. */
@@ -22,6 +21,8 @@ export interface Observer {
 }
 
 const { load: nodeLoad, _compile: nodeCompile } = internals.prototype;
+/** Some releases have handlers of their own for TypeScript or `.mjs`, which would pass moult by. */
+const NODES_HANDLERS = /^load(?:[CM]?TS|ESMFromCJS)$/;
 const nodeJson = internals._extensions['.json'];
 
 /** Records, instruments and runs what `require` loads. */
@@ -58,7 +59,6 @@ export class CommonjsLoader {
 
   load(module: CommonjsModule, path: string, query = ''): void {
     const catalog = this.#catalog;
-    catalog.catchUp();
     const known = catalog.at(path, query) ?? catalog.inherit(path, query);
     // A module that was taken out of `require.cache` is meant to be read again.
     const stored =
@@ -104,12 +104,15 @@ export class CommonjsLoader {
 
   #fromDisk(module: CommonjsModule, path: string): void {
     const extension = extname(path);
-    if (isTypescript(path) && !internals._extensions[extension]) return this.#loadTypescript(module, path);
+    const handler = internals._extensions[extension];
+    const isNodes = handler !== undefined && NODES_HANDLERS.test(handler.name);
+    if (isTypescript(path) && (!handler || isNodes)) return this.#loadTypescript(module, path);
     const json = extension === '.json' && internals._extensions['.json'] === nodeJson ? readText(path) : undefined;
     if (json !== undefined)
       this.#modules.adopt(module, this.#recorder.record(path, '', { format: 'json', text: json, script: json }).file);
     this.#awaited.add(module);
-    nodeLoad.call(module, path);
+    if (isNodes) this.#compileModule(module, path);
+    else nodeLoad.call(module, path);
     if (!this.#awaited.delete(module) || json !== undefined) return;
     const format = extension === '.json' ? 'json' : 'commonjs';
     const file =
@@ -117,6 +120,12 @@ export class CommonjsLoader {
         ? recordAddon(this.#catalog, path)
         : recordOpaque(this.#catalog, path, format, FOREIGN_HOOK);
     if (file) this.#modules.adopt(module, file);
+  }
+
+  #compileModule(module: CommonjsModule, path: string): void {
+    relocate(module, path);
+    module._compile(readFileSync(path, 'utf8'), path, 'module');
+    module.loaded = true;
   }
 
   #loadTypescript(module: CommonjsModule, path: string): void {
@@ -132,8 +141,7 @@ export class CommonjsLoader {
     if (text === undefined) return content;
     const format = declared === 'module' || declared === 'commonjs' ? declared : formatBySyntax(content);
     if (format === 'module' && module.id === '.') return content;
-    const opaque =
-      decode(content) !== text ? FOREIGN_HOOK : format === 'module' && !hooksInThread ? UNHOOKED : undefined;
+    const opaque = decode(content) !== text ? FOREIGN_HOOK : undefined;
     const { file, code } = this.#recorder.record(path, '', { format, text, script: text }, opaque);
     if (format === 'module') this.#requiredModule(module, file);
     else this.#modules.adopt(module, file);
@@ -144,12 +152,8 @@ export class CommonjsLoader {
   #requiredModule(module: CommonjsModule, known: ModuleFile): string {
     const catalog = this.#catalog;
     this.#modules.adopt(module, known);
-    if (catalog.urlById.has(known.id)) return this.#recorder.recall(known).code;
-    const file = hooksInThread ? known : { ...known, opaque: known.opaque ?? UNHOOKED };
-    if (file !== known) catalog.emit({ kind: 'recorded', file });
-    if (hooksInThread) catalog.emit({ kind: 'loaded', id: file.id, url: urlOf(file) });
-    else recordUnhooked(catalog, file);
-    return this.#recorder.recall(file).code;
+    if (!catalog.urlById.has(known.id)) catalog.emit({ kind: 'loaded', id: known.id, url: urlOf(known) });
+    return this.#recorder.recall(known).code;
   }
 }
 

@@ -59,7 +59,6 @@ export function hookResolution(catalog: Catalog, modules: CommonjsModules): void
 
   internals._load = function (request, parent, ...rest) {
     if (usingTool()) return load.call(this, request, parent, ...rest);
-    catalog.catchUp();
     const importer = modules.importerOf(parent);
     const known = importer?.links[`require:${request}`];
     const path =

@@ -16,17 +16,7 @@ import { bridgeSource, facadeSource } from './generated.js';
 import type { Steps } from './hook-steps.js';
 import { needsWrapper, wrappedBy } from './import-wrappers.js';
 import { FOREIGN_HOOK, runnableScript, type Recorder, type Runnable } from './record.js';
-import {
-  isOutsider,
-  marked,
-  nativeUrl,
-  OUTSIDER,
-  parseOnBehalf,
-  placeOf,
-  REQUIRED_FACADE,
-  unmarked,
-  urlOf,
-} from './urls.js';
+import { marked, nativeUrl, parseOnBehalf, placeOf, REQUIRED_FACADE, urlOf } from './urls.js';
 
 type Resolving = Steps<ResolveHookContext, ResolveFnOutput>;
 type Loading = Steps<LoadHookContext, LoadFnOutput>;
@@ -46,16 +36,6 @@ function lastResort(specifier: string, parentURL: string | undefined): string | 
   }
 }
 
-function isOwnLibrary(specifier: string, parentURL: string): boolean {
-  return /^[@\w][^:]*$/.test(specifier) && parentURL.startsWith('file:') && isOwn(placeOf(parentURL).path);
-}
-
-/** The mark keeps these modules apart from the program's instrumented copies of the same files. */
-function* resolveOutsider(specifier: string, context: ResolveHookContext): Resolving {
-  const result = yield [specifier, context];
-  return result.url.startsWith('file:') ? { ...result, url: marked(unmarked(result.url), OUTSIDER) } : result;
-}
-
 /** Resolves and loads whatever is imported. */
 export class EsmHooks {
   readonly #catalog: Catalog;
@@ -73,12 +53,9 @@ export class EsmHooks {
 
   *resolve(request: string, context: ResolveHookContext): Resolving {
     const catalog = this.#catalog;
-    catalog.catchUp();
     const { parentURL = '' } = context;
     if (this.#generated.has(parentURL) || parentURL.endsWith(REQUIRED_FACADE)) return found(request);
     const [id, specifier] = parseOnBehalf(request) ?? [catalog.idByUrl.get(parentURL), request];
-    if (id === OUTSIDER || isOutsider(parentURL) || isOwnLibrary(request, parentURL))
-      return yield* resolveOutsider(specifier, context);
     const importer = catalog.get(id);
     const routed = catalog.route(importer, `import:${specifier}`);
     const result = routed ? found(urlOf(routed)) : yield* this.#search(specifier, importer, context);
@@ -137,11 +114,10 @@ export class EsmHooks {
 
   *load(url: string, context: LoadHookContext): Loading {
     const catalog = this.#catalog;
-    catalog.catchUp();
     const generated = this.#generated.get(url);
     if (generated) return asModule(generated());
     const { path, query } = url.startsWith('file:') ? placeOf(url) : { path: undefined, query: '' };
-    if (path === undefined || isOwn(path) || isOutsider(url) || wrappedBy(url)) return yield [url, context];
+    if (path === undefined || isOwn(path) || wrappedBy(url)) return yield [url, context];
     const inherited = catalog.inherit(path, query);
     if (inherited?.format === 'commonjs' && inherited.entry) return yield [url, { ...context, format: 'commonjs' }];
     if (inherited && inherited.format !== 'module') return this.#serve(url, { file: inherited, code: '' });

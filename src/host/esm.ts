@@ -1,22 +1,16 @@
 import Module, {
-  register,
-  syncBuiltinESMExports,
   type LoadFnOutput,
   type LoadHookContext,
   type ResolveFnOutput,
   type ResolveHookContext,
 } from 'node:module';
-import { MessageChannel } from 'node:worker_threads';
 import { usingTool } from '../instrument/tools.js';
-import { moultHome } from '../model/home.js';
+import { builtinRequire } from './builtin-require.js';
 import type { Catalog } from './catalog.js';
 import { EsmHooks } from './esm-hooks.js';
-import type { ThreadData } from './esm-thread.js';
 import { type Next, runNow, type Steps } from './hook-steps.js';
-import { builtinRequire, hookLoader } from './node20-loader.js';
-import { share } from './peer.js';
+import { hookLoader } from './loader-object.js';
 import { Recorder } from './record.js';
-import { onBehalfOf, OUTSIDER } from './urls.js';
 
 type Hook<Context, Result> = (name: string, context: Context, next: Next<Context, Result>) => Result;
 type RegisterHooks = (hooks: {
@@ -37,9 +31,6 @@ function hasSoundHooks(): boolean {
   return since ? (minor - since[0] || patch - since[1]) >= 0 : major > 25;
 }
 
-/** Whether the hooks run in this thread. Only then do they see what an ES module imports when it is required. */
-export let hooksInThread = true;
-
 function synchronous<Context extends { conditions: string[] }, Result>(
   begin: (name: string, context: Context) => Steps<Context, Result>,
 ): Hook<Context, Result> {
@@ -50,28 +41,9 @@ function synchronous<Context extends { conditions: string[] }, Result>(
   };
 }
 
-/** Nothing else tells a hook that a module is to run in the hooks' thread. */
-function announceOtherHooks(): void {
-  const original = register as (...args: unknown[]) => unknown;
-  Reflect.set(Module, 'register', (specifier: string | URL, ...rest: unknown[]) =>
-    original(onBehalfOf(OUTSIDER, `${specifier}`), ...rest),
-  );
-  syncBuiltinESMExports();
-}
-
 export function hookImports(catalog: Catalog, updatable: boolean): void {
-  if (hasSoundHooks()) {
-    const hooks = new EsmHooks(catalog, new Recorder(catalog, updatable));
-    const { registerHooks } = Module as unknown as { registerHooks: RegisterHooks };
-    registerHooks({ resolve: synchronous(hooks.resolve.bind(hooks)), load: synchronous(hooks.load.bind(hooks)) });
-    return;
-  }
-  const require = builtinRequire();
-  if (require) return hookLoader(require, new EsmHooks(catalog, new Recorder(catalog, updatable)));
-  hooksInThread = false;
-  const { port1, port2 } = new MessageChannel();
-  share(catalog, port1);
-  const data: ThreadData = { port: port2, home: moultHome(), dir: catalog.dir, entry: catalog.entry, updatable };
-  register('../host/esm-thread.js', import.meta.url, { data, transferList: [port2] });
-  announceOtherHooks();
+  const hooks = new EsmHooks(catalog, new Recorder(catalog, updatable));
+  if (!hasSoundHooks()) return hookLoader(builtinRequire(), hooks);
+  const { registerHooks } = Module as unknown as { registerHooks: RegisterHooks };
+  registerHooks({ resolve: synchronous(hooks.resolve.bind(hooks)), load: synchronous(hooks.load.bind(hooks)) });
 }

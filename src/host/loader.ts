@@ -62,7 +62,6 @@ class HostLoader implements SeededLoader {
   }
 
   program(): Program {
-    this.#catalog.catchUp();
     const files = Array.from(this.#catalog.running.values(), (file) => this.#snapshot(file));
     return { dir: this.#catalog.dir, files, conditions: this.#conditions };
   }
@@ -84,7 +83,6 @@ class HostLoader implements SeededLoader {
   }
 
   identify(handle: ImportMeta | NodeJS.Module): ModuleFile {
-    this.#catalog.catchUp();
     const required = this.#modules.fileOf(handle);
     if (required) return required;
     const meta = handle as ImportMeta;
@@ -95,7 +93,6 @@ class HostLoader implements SeededLoader {
 
   switchTo(next: Delta, facades: Record<string, Facade>): () => void {
     const [catalog, { live }] = [this.#catalog, this.#modules];
-    catalog.catchUp();
     const isLoaded = (id: string): boolean =>
       live.has(id) || catalog.urlById.has(id) || this.#metas.has(id) || catalog.facades.has(id);
     const event = switchEvent(catalog, next, facades, isLoaded);
@@ -123,7 +120,6 @@ class HostLoader implements SeededLoader {
 
   require(id: string): unknown {
     if (id === OWN_LINK || isBuiltin(id)) return internals._load(id === OWN_LINK ? OWN_INDEX : id, null);
-    this.#catalog.catchUp();
     const [file, live] = [this.#file(id), this.#modules.live.get(id)];
     if (this.#catalog.facades.has(id)) return requireFacade(this.#catalog, file);
     if (live) return live.exports;

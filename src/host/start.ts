@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import { parse, relative } from 'node:path';
 import { isMainThread, threadId } from 'node:worker_threads';
 import { notesAtStart, type ProjectNotes, storeTypescript } from '../instrument/project.js';
-import { HomeError } from '../model/home.js';
+import { StartError } from '../model/home.js';
 import type { Folders, ProgramRecord } from '../model/messages.js';
 import { describeProgram } from '../runtime/describe.js';
 import { install } from '../runtime/install.js';
@@ -41,7 +41,7 @@ export function start(project: Project, name: string = parse(project.entry).name
     install(createLoader(project));
     installSourceViews();
   } catch (error) {
-    if (!(error instanceof HomeError)) throw error;
+    if (!(error instanceof StartError)) throw error;
     process.stderr.write(`error: ${error.message}\n`);
     process.exit(1);
   }

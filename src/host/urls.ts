@@ -9,13 +9,6 @@ const ON_BEHALF = 'moult-import:';
 /** Ends the made-up file name of a facade for `require`, which takes a path and so cannot be given a mark. */
 export const REQUIRED_FACADE = '.moult-facade.mjs';
 
-/** In place of an id, for what loads through the hooks but is no part of the program: libraries and other hooks. */
-export const OUTSIDER = '/outsider';
-
-export function isOutsider(url: string): boolean {
-  return url.endsWith(marked('', OUTSIDER));
-}
-
 export function unmarked(url: string): string {
   return url.replace(MARK, '');
 }

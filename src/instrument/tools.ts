@@ -14,37 +14,6 @@ interface Tools {
 const require = createRequire(import.meta.url);
 const ownCache: unknown = Object.create(null);
 let busy = false;
-/** Set where the tools cannot be required, and have to be imported. */
-let imported: Map<string, unknown> | undefined;
-
-class ToolNeeded {
-  readonly name: string;
-
-  constructor(name: string) {
-    this.name = name;
-  }
-}
-
-function load(name: string): unknown {
-  if (!imported || !name.startsWith('.')) return require(name);
-  if (!imported.has(name)) throw new ToolNeeded(name);
-  return imported.get(name);
-}
-
-/**
- * For the thread of the module hooks, in which Node 22 cannot require an ES module. `attempt` starts over each time
- * that it turns out to need another tool.
- */
-export async function importingTools<T>(attempt: () => Promise<T>): Promise<T> {
-  imported ??= new Map();
-  try {
-    return await attempt();
-  } catch (error) {
-    if (!(error instanceof ToolNeeded)) throw error;
-    imported.set(error.name, await import(error.name));
-    return importingTools(attempt);
-  }
-}
 
 /** Whether the modules that load now are moult's own. */
 export function usingTool(): boolean {
@@ -60,7 +29,7 @@ export function withTool<Name extends keyof Tools, T>(name: Name, use: (tool: To
   Reflect.set(Module, '_cache', ownCache);
   busy = true;
   try {
-    return use(load(name) as Tools[Name]);
+    return use(require(name) as Tools[Name]);
   } finally {
     Reflect.set(Module, '_cache', cache);
     busy = wasBusy;

@@ -13,6 +13,7 @@ export const FINDING_CODES = {
   'native-addon': false,
   'not-instrumented': false,
   'format-changed': false,
+  'names-shuffled': false,
   'source-lost': false,
   'copies-merged': true,
   'other-threads': true,

@@ -11,6 +11,7 @@ import { likelyFindings, usesBeforeDeclaration } from './checks.js';
 import { Linker, linksIn } from './exports.js';
 import { foreignNames } from './foreign-names.js';
 import { detachVariables, firstLineage, link, type Linkers, missingExports } from './linking.js';
+import { shuffledNames } from './minified.js';
 import { loadedTarget, ModuleDiff } from './module.js';
 import { functionName } from './names.js';
 import { calledSites, dependants, evaluationOrder } from './reach.js';
@@ -177,6 +178,8 @@ class Planner {
     const { old, next } = diff.sides;
     const { file } = next.script;
     const changes = diff.changes();
+    const shuffled = old!.outline === next.outline ? undefined : shuffledNames(old!.script, next.script);
+    if (shuffled) this.#result.findings.push(shuffled);
     this.#result.changes.push(...changes);
     const [before, after] = [old!, next].map(({ script }) => {
       const { requires, imports, exports, stars } = linksIn(script);

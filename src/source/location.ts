@@ -65,7 +65,7 @@ export function packageOf(name: string): string {
   return name.split('/', name.startsWith('@') ? 2 : 1).join('/');
 }
 
-/** An id for a new module. It depends only on its arguments, so two threads agree on it without asking. */
+/** An id for a new module. It depends only on its arguments, so the command and the program agree on it. */
 export function freshId(dir: string, path: string, query: string, taken: (id: string) => boolean): string {
   const base = nameIn(dir, path) + query;
   let id = base;

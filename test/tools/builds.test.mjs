@@ -4,7 +4,7 @@ import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { buildSync } from 'esbuild';
-import { assertOutcome, CHECKOUT, inScratch, moult, run, start, writeFiles } from '../support/index.mjs';
+import { assertOutcome, CHECKOUT, findingCodes, inScratch, moult, run, start, writeFiles } from '../support/index.mjs';
 
 const MAIN = `import { step } from '../step.cjs';
 import { Cart } from './cart.js';
@@ -67,6 +67,39 @@ for (const [name, type, build] of BUILDS) {
       assert.deepEqual(await ask(), ['60', 'src/cart.ts:10']);
     }));
 }
+
+const NAMES = 'alpha beta gamma delta epsilon zeta eta theta iota kappa'.split(' ');
+const tallies = (extra) => `import { step } from '../step.cjs';
+${extra === 'more' ? "const added = [];\nstep('add', () => added.push(added, added, added, added));" : ''}
+${NAMES.map((name) => `const ${name} = new Map();`).join('\n')}
+${NAMES.map((name) => `function ${name}Up(key, by) { return ${name}.set(key, (${name}.get(key) ?? '${name}'.length) + by); }`).join('\n')}
+const all = [${NAMES.map((name) => `${name}Up`)}];
+step('count', () => console.log(all.map((up) => up('key', 1).get('key')).join() + '${extra}'));`;
+
+test('a minified build is updated while its names stay, and refused once they are handed out anew', () =>
+  inScratch(async (dir) => {
+    const build = (extra) => {
+      writeFiles(dir, { 'src/main.js': tallies(extra) });
+      const options = {
+        bundle: true,
+        minify: true,
+        format: 'esm',
+        external: ['../step.cjs'],
+        outfile: 'dist/main.mjs',
+      };
+      buildSync({ ...options, absWorkingDir: dir, entryPoints: ['src/main.js'] });
+    };
+    build('.');
+    const program = await start(dir, 'dist/main.mjs');
+    assert.deepEqual(await program.step('count'), ['6,5,6,6,8,5,4,6,5,6.']);
+    build('!');
+    assertOutcome(await moult(dir, ['update']), 'applied');
+    build('more');
+    const result = await moult(dir, ['update']);
+    assertOutcome(result, 'refused');
+    assert.ok(findingCodes(result).includes('names-shuffled'), result.text);
+    assert.deepEqual(await program.step('count'), ['7,6,7,7,9,6,5,7,6,7!']);
+  }));
 
 function link(dir, path, target) {
   mkdirSync(dirname(join(dir, path)), { recursive: true });
