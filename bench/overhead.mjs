@@ -1,9 +1,11 @@
 // What running under moult costs. Two processes take turns at the same work, so that both meet the same noise.
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { assertOutcome, CHECKOUT, inScratch, linkPackages, moult, start, writeFiles } from '../test/support/index.mjs';
+import { CHECKOUT, inScratch, linkPackages, start, writeFiles } from '../test/support/index.mjs';
 import { BURST, inProcess, overHttp, overWebSocket } from './clients.mjs';
+import { RIVALS } from './rivals.mjs';
 import { median, ms, table, times } from './table.mjs';
+import { startWatched } from './watching.mjs';
 
 const PAIRS = 3;
 const WARM_UP = 40;
@@ -20,7 +22,9 @@ const ROWS = [
   { name: 'Fastify', entry: 'fastify.mjs', client: overHttp },
   { name: 'ws echo', entry: 'echo.mjs', client: overWebSocket },
   { name: 'acorn', entry: 'parse.mjs', client: inProcess },
+  { name: 'TypeScript 5 compiler', entry: 'compile.cjs', client: inProcess },
   { name: 'acorn after 1 update', entry: 'parse.mjs', client: inProcess, updates: 1 },
+  { name: 'acorn after 100 updates', entry: 'parse.mjs', client: inProcess, updates: 100 },
 ];
 
 const figure = async (program, name) => Number((await program.step(name))[0]);
@@ -31,12 +35,13 @@ async function cost({ program, burst }) {
   return (await figure(program, 'processor')) - before;
 }
 
-async function updateHotFunctions(dir, program, updates) {
+async function startUpdated(dir, entry, updates) {
+  const { program, save } = await startWatched(dir, entry);
   for (let version = 1; version <= updates; version += 1) {
     await program.step('work');
-    writeFiles(dir, { 'acorn.mjs': ACORN.replace(HOT_FUNCTIONS, `$& if (this.pos === -${version}) return;`) });
-    assertOutcome(await moult(dir, ['update']), 'applied');
+    await save({ 'acorn.mjs': ACORN.replace(HOT_FUNCTIONS, `$& if (this.pos === -${version}) return;`) });
   }
+  return program;
 }
 
 /** An updated program is compared with a fresh start of its last version under moult. */
@@ -44,10 +49,10 @@ async function startPair(dir, { entry, client, via = 'run', updates = 0 }) {
   cpSync(new URL('programs', import.meta.url), dir, { recursive: true });
   writeFiles(dir, { 'acorn.mjs': ACORN, 'input.txt': ACORN });
   linkPackages(dir, ['express', 'fastify', 'ws']);
+  symlinkSync(join(RIVALS, 'typescript'), join(dir, 'node_modules/typescript'));
   // The first start fills the cache.
   await (await start(dir, entry, { via })).stop();
-  const subject = await start(dir, entry, { via });
-  await updateHotFunctions(dir, subject, updates);
+  const subject = await (updates > 0 ? startUpdated(dir, entry, updates) : start(dir, entry, { via }));
   const base = await start(dir, entry, { via: updates > 0 ? 'run' : 'node' });
   return Promise.all([subject, base].map(async (program) => ({ program, burst: await client(program) })));
 }

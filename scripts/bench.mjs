@@ -1,7 +1,7 @@
 // Usage: npm run bench [-- SUITE [WORD...]]. Words choose the rows of a suite. docs/benchmarks.md has the method.
-import { setUp } from './set-up.mjs';
+import { install, setUp } from './set-up.mjs';
 
-const SUITES = ['overhead', 'scale', 'migration'];
+const SUITES = ['overhead', 'scale', 'saves', 'growth', 'deploys', 'migration'];
 const [chosen, ...words] = process.argv.slice(2);
 
 if (chosen !== undefined && !SUITES.includes(chosen)) {
@@ -10,4 +10,5 @@ if (chosen !== undefined && !SUITES.includes(chosen)) {
 }
 
 setUp();
+install('bench');
 for (const suite of chosen ? [chosen] : SUITES) await (await import(`../bench/${suite}.mjs`)).run(words);

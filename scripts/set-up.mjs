@@ -15,16 +15,19 @@ export function runOrExit(file, args, env) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-function isInstalled([folder, { version, optional }]) {
-  const manifest = join(ROOT, folder, 'package.json');
-  // Most optional packages are binaries for other platforms.
-  return existsSync(manifest) ? readJson(manifest).version === version : optional;
+/** Installs what the lock file in a folder of the checkout names, unless that is there. */
+export function install(folder) {
+  const isInstalled = ([path, { version, optional }]) => {
+    const manifest = join(ROOT, folder, path, 'package.json');
+    // Most optional packages are binaries for other platforms.
+    return existsSync(manifest) ? readJson(manifest).version === version : optional;
+  };
+  const locked = Object.entries(readJson(join(ROOT, folder, 'package-lock.json')).packages).filter(([path]) => path);
+  if (locked.every(isInstalled)) return;
+  runOrExit('npm', ['ci', '--prefix', folder, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
 }
 
 export function setUp() {
-  const locked = Object.entries(readJson(join(ROOT, 'package-lock.json')).packages).filter(([folder]) => folder);
-  if (!locked.every(isInstalled)) {
-    runOrExit('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
-  }
+  install('.');
   runOrExit('npm', ['run', '--silent', 'build']);
 }

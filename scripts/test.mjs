@@ -1,10 +1,14 @@
-// Usage: npm test [-- [--long] [PART_OF_A_TEST_FILE_NAME...]]
+// Usage: npm test [-- [--long] [--node VERSION] [PART_OF_A_TEST_FILE_NAME...]]
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { otherNode } from './other-node.mjs';
 import { ROOT, runOrExit, setUp } from './set-up.mjs';
 
-const { values, positionals } = parseArgs({ options: { long: { type: 'boolean' } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { long: { type: 'boolean' }, node: { type: 'string' } },
+  allowPositionals: true,
+});
 
 // Node 20's `--test` takes no globs, and given a folder it would run the helpers too.
 const files = readdirSync(join(ROOT, 'test'), { recursive: true })
@@ -20,4 +24,8 @@ if (files.length === 0) {
 
 setUp();
 const flags = ['--test', '--test-reporter=spec', '--test-concurrency=2'];
-runOrExit(process.execPath, [...flags, ...files], values.long ? { LONG: '1' } : {});
+runOrExit(
+  values.node ? otherNode(values.node) : process.execPath,
+  [...flags, ...files],
+  values.long ? { LONG: '1' } : {},
+);

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { formatBySyntax } from '../instrument/script.js';
-import { mustGet } from '../instrument/store.js';
+import { hashOf, mustGet } from '../instrument/store.js';
 import { usingTool } from '../instrument/tools.js';
 import type { ModuleFile } from '../model/program.js';
 import { decode, readText } from '../source/decode.js';
@@ -23,7 +23,12 @@ export interface Observer {
 const { load: nodeLoad, _compile: nodeCompile } = internals.prototype;
 /** Some releases have handlers of their own for TypeScript or `.mjs`, which would pass moult by. */
 const NODES_HANDLERS = /^load(?:[CM]?TS|ESMFromCJS)$/;
-const nodeJson = internals._extensions['.json'];
+const { '.js': firstScript, '.json': nodeJson } = internals._extensions;
+
+/** A hook such as a test's stub has to see the file load, which is safe if the disk has the running text. */
+function isHooked({ path, hash }: ModuleFile): boolean {
+  return internals._extensions['.js'] !== firstScript && hashOf(readText(path) ?? '') === hash;
+}
 
 /** Records, instruments and runs what `require` loads. */
 export class CommonjsLoader {
@@ -62,7 +67,9 @@ export class CommonjsLoader {
     const known = catalog.at(path, query) ?? catalog.inherit(path, query);
     // A module that was taken out of `require.cache` is meant to be read again.
     const stored =
-      known && known.format !== 'addon' && (known.format === 'module' || !this.#modules.live.has(known.id));
+      known &&
+      known.format !== 'addon' &&
+      (known.format === 'module' || !(this.#modules.live.has(known.id) || isHooked(known)));
     let threw = true;
     try {
       this.#observer.guardLoad(() => (stored ? this.#fromStore(module, known) : this.#fromDisk(module, path)));

@@ -120,6 +120,20 @@ test('a required ES module and all that it imports are recorded', () => {
   assert.equal(fileNamed(program, 'c.cjs').opaque, undefined);
 });
 
+test('a require hook sees each load of a module, also after one that threw', () => {
+  const dir = project({
+    'main.js': `require('./a');
+      const handler = require.extensions['.js'];
+      for (const word of ['first', 'second']) {
+        delete require.cache[require.resolve('./a')];
+        require.extensions['.js'] = (module, path) => handler(Object.assign(module, { word }), path);
+        try { require('./a'); } catch (error) { console.log(error.message); }
+      }`,
+    'a.js': `if (module.word) throw new Error(module.word);`,
+  });
+  sameAsNode(dir, 'main.js');
+});
+
 test('a file that was loaded before moult is recorded when the program asks for it', () => {
   const dir = project({ 'main.js': `require('./early');`, 'early.js': '' });
   assert.ok(fileNamed(recorded(dir, 'main.js', ['--require', './early.js']), 'early.js').opaque);
