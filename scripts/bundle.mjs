@@ -9,6 +9,8 @@ const ENTRIES = [
   'cli/main',
   'index',
   'register',
+  'durable/scribe',
+  'handover/arrival',
   'host/bridge',
   'host/join',
   'instrument/debug-map',

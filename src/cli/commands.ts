@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
-import { Command, CommanderError, InvalidArgumentError } from 'commander';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { FINDING_CODES, type FindingCode } from '../model/finding.js';
+import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import { Failure, usage } from './failure.js';
 import { printFailure } from './print.js';
+import { MILLISECONDS } from './run-arguments.js';
 
 const ANSWER_MS = 10_000;
 const WATCH_TIMEOUT_MS = 3000;
@@ -20,7 +22,7 @@ function acceptable(code: string, earlier: string[]): string[] {
 }
 
 function milliseconds(text: string): number {
-  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  if (MILLISECONDS.test(text)) return Number(text);
   throw new InvalidArgumentError('It must be a whole number of milliseconds, from 1 to 999999999.');
 }
 
@@ -41,7 +43,8 @@ const withUpdate = (command: Command): Command =>
     .option('--dry-run', 'say what would happen, and change nothing', false)
     .option('--timeout <ms>', 'how long to wait for a safe moment', milliseconds, DEFAULT_TIMEOUT_MS)
     .option('--max-hold <ms>', 'how long a new request may be held meanwhile', milliseconds, DEFAULT_MAX_HOLD_MS)
-    .option('--max-pause <ms>', 'refuse if the program is likely to be paused for longer', milliseconds);
+    .option('--max-pause <ms>', 'refuse if the program is likely to be paused for longer', milliseconds)
+    .addOption(new Option('--connections <choice>', 'what a handover does if a connection cannot move').choices(['close', 'refuse']).default('close'));
 
 /** Each action imports its command, so that none pays for another's libraries. */
 function addCommands(moult: Command): void {
@@ -49,10 +52,16 @@ function addCommands(moult: Command): void {
     .command('run <entry> [args...]')
     .description('run a program so that it can be updated')
     .option('--name <name>', "a name to find it by (default: the entry's name)")
+    .option('--state <file>', 'restore the data from this file, and save it there')
+    .option('--checkpoint-interval <ms>', `how often to save it (default: ${DEFAULT_CHECKPOINT_MS})`, milliseconds)
+    .option('--standby', 'keep a second process ready to take over')
+    .option('--standby-timeout <ms>', `how long the first may be silent (default: ${DEFAULT_STANDBY_MS})`, milliseconds)
     .passThroughOptions()
-    .action(() => {
+    .action((_entry, _args, { state, standby, checkpointInterval, standbyTimeout }) => {
       // main.ts has run every command line that is right.
-      throw usage('the name and the entry must not be empty');
+      if (checkpointInterval && !state && !standby) throw usage('--checkpoint-interval needs --state or --standby');
+      if (standbyTimeout && !standby) throw usage('--standby-timeout needs --standby');
+      throw usage('the name, the state file and the entry must not be empty');
     });
   moult
     .command('watch <entry> [args...]')
@@ -65,6 +74,8 @@ function addCommands(moult: Command): void {
     .action(async (entry, args, options) => (await import('./watch.js')).watch(entry, args, options));
   withUpdate(moult.command('update').description('move a running program to the code on disk'))
     .option('--to <dir>', 'another release folder to move to')
+    .addOption(new Option('--strategy <strategy>', 'in place (the default), by a new process, or whichever works').choices(['in-place', 'handover', 'auto']))
+    .option('--node <path>', 'hand over to this Node')
     .action(async (options) => (await import('./update.js')).update(options));
   withUpdate(moult.command('rollback').description('return to the previous code, keeping the data')).action(
     async (options) => (await import('./rollback.js')).rollback(options),
@@ -78,6 +89,20 @@ function addCommands(moult: Command): void {
   withJson(withProgram(moult.command('settle').description('finish lazy migrations now'))).action(async (options) =>
     (await import('./settle.js')).settle(options),
   );
+}
+
+function addDataCommands(moult: Command): void {
+  withJson(withProgram(moult.command('checkpoint').description("save a running program's data now"))).action(async (options) =>
+    (await import('./checkpoint.js')).checkpoint(options),
+  );
+  const state = moult.command('state').description('work on the file of `moult run --state`');
+  withJson(state.command('inspect <file>').description('say what a state file holds')).action(async (file, options) =>
+    (await import('./state-inspect.js')).inspectState(file, options),
+  );
+  withPolicy(state.command('migrate <file>').description('convert a state file to the code on disk, with no program running'))
+    .option('--dry-run', 'say what would happen, and change nothing', false)
+    .option('--to <dir>', 'the project folder (default: this one, or the one that wrote the file)')
+    .action(async (file, options) => (await import('./state-migrate.js')).migrateState(file, options));
   const migration = moult.command('migration').description('write migrations of live data');
   withJson(withProgram(migration.command('new <name>').description('write the migration that the code on disk needs')))
     .option('--from <dir>', 'the folder of the old version (default: the running program)')
@@ -94,6 +119,7 @@ export async function main(args: string[]): Promise<void> {
   moult.enablePositionalOptions().exitOverride();
   moult.configureOutput({ outputError: () => {} });
   addCommands(moult);
+  addDataCommands(moult);
   try {
     await moult.parseAsync(args, { from: 'user' });
   } catch (error) {

@@ -59,7 +59,7 @@ export class Connection {
 
   #explain({ fault }: ChannelError, request: Request, limit: number): Failure {
     const state =
-      request.type === 'commit'
+      request.type === 'commit' || request.type === 'handover'
         ? 'the update applies whole or not at all, and `moult status` will show which'
         : 'nothing was changed';
     switch (fault) {

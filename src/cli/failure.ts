@@ -1,3 +1,4 @@
+import { StateError } from '../durable/messages.js';
 import { HomeError } from '../model/home.js';
 
 /** Every way in which a command can end without a report, and its exit status. */
@@ -12,6 +13,10 @@ const STATUS = {
   'too-large': 1,
   'unusable-home': 1,
   'not-written': 1,
+  'no-state': 1,
+  'damaged-state': 1,
+  'newer-state': 1,
+  'state-in-use': 1,
   'internal-error': 1,
 } as const;
 
@@ -32,6 +37,7 @@ export class Failure extends Error {
 
   static from(error: unknown): Failure {
     if (error instanceof Failure) return error;
+    if (error instanceof StateError) return new Failure(error.code, error.message, error.hint);
     if (error instanceof HomeError) return new Failure('unusable-home', error.message, 'see `moult --help`');
     const [message, ...stack] = String(error instanceof Error ? error.stack : error).split('\n');
     return new Failure('internal-error', message, 'this is a fault in moult; please report it', stack);

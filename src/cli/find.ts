@@ -85,7 +85,7 @@ export async function membersOf(found: Found): Promise<Found[]> {
 
 export function named(programs: Found[][], name: string): Found[][] {
   return programs.filter((members) =>
-    members.some(({ record }) => record.name === name || String(record.pid) === name),
+    members.some(({ record }) => record.name === name || [record.pid, record.keeper].includes(Number(name))),
   );
 }
 

@@ -45,12 +45,14 @@ function changeLine({ action, kind, name, file, line }: Change): string {
   return `  ${action.padEnd(7)} ${kind} ${printable(name === file ? name : `${name} (${place})`)}`;
 }
 
-function summary({ outcome, version, changes, pauseMs }: Report, { kind, subject }: View, paint: Paint): string {
+function summary(report: Report, { kind, subject }: View, paint: Paint): string {
+  const { outcome, version, changes, pauseMs, pid, connections } = report;
   const name = printable(subject);
   if (outcome === 'refused') return `${paint('red', 'refused')}: ${name} still runs version ${version}`;
   if (outcome === 'unchanged')
     return `${paint('bold', 'unchanged')}: ${name} already runs this code, as version ${version}`;
-  const details = `${count(changes.length, 'change')}, paused ${duration(pauseMs)}`;
+  const moved = connections ? `; pid ${pid} took ${count(connections.moved, 'connection')}, and ${connections.closed} closed` : '';
+  const details = `${count(changes.length, 'change')}, paused ${duration(pauseMs)}${moved}`;
   return `${paint('green', kind === 'update' ? 'applied' : 'rolled back')}: ${name} runs version ${version} (${details})`;
 }
 
@@ -59,4 +61,10 @@ function forecast({ outcome, changes }: Report, { kind, subject }: View, paint: 
   if (outcome === 'refused') return `${step} ${paint('red', 'would be refused')}`;
   if (outcome === 'unchanged') return `${step} would change nothing`;
   return `${step} ${paint('green', 'would succeed')}, with ${count(changes.length, 'change')}`;
+}
+
+/** For a command whose findings refuse nothing. */
+export function printWithFindings(findings: Finding[], lines: string[]): void {
+  const policy = { strict: false, accept: [] };
+  printLines([...findings.flatMap((finding) => [...findingLines(finding, policy, painter(process.stdout)), '']), ...lines]);
 }

@@ -24,6 +24,7 @@ export function printFailure({ code, message, hint, details }: Failure, json: bo
 
 function progressLines(progress: Progress): string[] {
   if (progress.phase === 'queued') return [`waiting for ${count(progress.ahead, 'other update')}`];
+  if (progress.phase === 'starting') return ['starting a new process'];
   if (progress.phase === 'pausing')
     return [`searching the heap, which pauses the program for about ${duration(progress.pauseMs)}`];
   if (progress.phase !== 'waiting') return [];

@@ -1,25 +1,38 @@
 import { get } from '../instrument/store.js';
 import type { Finding } from '../model/finding.js';
 import type { Snapshot } from '../model/messages.js';
-import { exchange, type Planner, type UpdateOptions } from './exchange.js';
+import { exchange } from './exchange.js';
 import { findProgram } from './find.js';
 import { entryName, propose } from './planning.js';
 import { printReport } from './print-report.js';
 import { rollbackTarget } from './rollback-target.js';
+import { type Destination, handOver, type HandoverOptions } from './handover.js';
 
 /** `moult rollback` */
-export async function rollback(options: UpdateOptions): Promise<void> {
+export async function rollback(options: HandoverOptions): Promise<void> {
   const found = await findProgram(options.name);
-  const report = await exchange(found, 'rollback', options, planRollback);
+  const inPlace = (snapshot: Snapshot): Destination => {
+    if (snapshot.past?.handover) throw new NeedsHandover();
+    return planRollback(snapshot);
+  };
+  const report = await exchange(found, 'rollback', options, inPlace).catch((error: unknown) => {
+    if (error instanceof NeedsHandover) return handOver(found, 'rollback', options, planRollback);
+    throw error;
+  });
   printReport(report, { ...options, kind: 'rollback', subject: found.record.name });
 }
 
-function planRollback({ running, past, folders, version }: Snapshot): ReturnType<Planner> {
+/** The version to return to ran in another process. */
+class NeedsHandover extends Error {}
+
+function planRollback({ running, past, folders, version }: Snapshot): Destination {
   if (!past) return { findings: [nothingToRollBack(entryName(running), version)], folders };
-  const target = () => ({ program: rollbackTarget(running, past, get), findings: [] });
+  const program = rollbackTarget(running, past, get);
+  const { handover, source } = past;
   return {
-    ...propose(running, target, { past: past.program, live: true }),
-    folders: { ...folders, dir: past.program.dir, source: past.source },
+    ...propose(running, () => ({ program, findings: [] }), { past: past.program, live: true }),
+    folders: { ...folders, dir: program.dir, source },
+    ...(handover && { target: { ...program, files: [...program.files, ...handover.files] }, leftBy: past.program.leftBy, node: handover.node }),
   };
 }
 

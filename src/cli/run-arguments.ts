@@ -1,21 +1,32 @@
 export interface Launch {
   name?: string;
+  state?: string;
+  checkpointInterval?: number;
+  standby?: boolean;
+  standbyTimeout?: number;
   entry: string;
   args: string[];
 }
 
+export const MILLISECONDS = /^[1-9]\d{0,8}$/;
+
+const TEXTS: Record<string, keyof Launch> = { '--name': 'name', '--state': 'state' };
+const TIMES: Record<string, keyof Launch> = { '--checkpoint-interval': 'checkpointInterval', '--standby-timeout': 'standbyTimeout' };
+
 /** Undefined for a request for help or a wrong usage, which the full parser then answers. */
 export function parseRun(words: string[]): Launch | undefined {
   const rest = [...words];
-  let name: string | undefined;
+  const options: Partial<Launch> = {};
   while (rest[0]?.startsWith('-')) {
-    const flag = rest.shift()!;
+    const [, flag, joined] = /^([^=]*)(?:=(.*))?$/s.exec(rest.shift()!)!;
     if (flag === '--') break;
-    if (flag === '--name') name = rest.shift();
-    else if (flag.startsWith('--name=')) name = flag.slice('--name='.length);
+    const value = flag === '--standby' ? undefined : (joined ?? rest.shift());
+    if (flag === '--standby' && joined === undefined) options.standby = true;
+    else if (Object.hasOwn(TEXTS, flag) && value) Object.assign(options, { [TEXTS[flag]]: value });
+    else if (Object.hasOwn(TIMES, flag) && MILLISECONDS.test(value ?? '')) Object.assign(options, { [TIMES[flag]]: Number(value) });
     else return undefined;
-    if (!name) return undefined;
   }
   const [entry, ...args] = rest;
-  return entry ? { name, entry, args } : undefined;
+  const isIdle = (options.checkpointInterval && !options.state && !options.standby) || (options.standbyTimeout && !options.standby);
+  return entry && !isIdle ? { ...options, entry, args } : undefined;
 }

@@ -1,15 +1,23 @@
 import Module from 'node:module';
-import { resolve } from 'node:path';
+import { parse, resolve } from 'node:path';
+import { launch, originNow } from '../handover/launch.js';
 import { findProject } from '../host/start-project.js';
-import { start } from '../host/start.js';
+import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import type { Launch } from './run-arguments.js';
 
-/** `moult run`: becomes the program, in this process. */
-export function run({ name, entry, args }: Launch): void {
+/** `moult run`: becomes the program, in this process, unless it is to have a standby. */
+export function run({ entry, args, ...options }: Launch): void {
   process.argv.splice(1, Infinity, resolve(entry), ...args);
   const project = findProject(entry);
+  const name = options.name ?? (process.env.MOULT_NAME || undefined);
+  const file = options.state ?? process.env.MOULT_STATE;
+  const state = { file: file ? resolve(file) : '', intervalMs: options.checkpointInterval ?? DEFAULT_CHECKPOINT_MS };
+  if (project && options.standby) {
+    const service = { name: name ?? parse(project.entry).name, state, standbyMs: options.standbyTimeout ?? DEFAULT_STANDBY_MS };
+    return void import('../handover/standby.js').then(({ keepWithStandby }) => keepWithStandby(originNow(true), service));
+  }
   // Without a project, Node reports the missing entry in its own words.
-  if (project) start(project, name ?? (process.env.MOULT_NAME || undefined));
+  if (project) launch(project, { isCommand: true, name, state: file ? state : undefined });
   // A fresh turn, outside any promise job: ticks, microtasks and uncaught errors then behave as on plain Node.
   setImmediate(() => Module.runMain());
 }

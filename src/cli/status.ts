@@ -11,6 +11,7 @@ const SHOWN_HISTORY = 10;
 interface ProgramStatus extends Partial<LiveStatus> {
   name: string;
   pid: number;
+  keeper?: number;
   dir: string;
   entry: string;
   node: string;
@@ -51,8 +52,8 @@ async function programStatus(members: Found[], answerMs: number): Promise<Progra
 }
 
 async function statusOf(found: Found, answerMs: number): Promise<ProgramStatus> {
-  const { name, pid, folders, entry, node, startedAt } = found.record;
-  const known = { name, pid, dir: folders.dir, entry, node, startedAt, uptimeMs: Date.now() - Date.parse(startedAt) };
+  const { name, pid, keeper, folders, entry, node, startedAt } = found.record;
+  const known = { name, pid, keeper, dir: folders.dir, entry, node, startedAt, uptimeMs: Date.now() - Date.parse(startedAt) };
   let connection: Connection | undefined;
   try {
     connection = await Connection.open(found, answerMs);
@@ -76,7 +77,7 @@ function linesOf(program: ProgramStatus): string[] {
   const hidden = history.length - SHOWN_HISTORY;
   return [
     `${paint('bold', printable(program.name))}: ${state}`,
-    `  pid ${program.pid}, Node ${program.node}, up ${duration(program.uptimeMs)}`,
+    `  pid ${program.pid}${program.keeper ? ` under ${program.keeper}` : ''}, Node ${program.node}, up ${duration(program.uptimeMs)}`,
     `  ${printable(program.entry)} in ${printable(program.dir)}`,
     ...migrationLines(program),
     ...(program.workers ?? []).flatMap(workerLines),
@@ -96,7 +97,7 @@ function workerLines(worker: WorkerStatus): string[] {
   return [line, ...migrationLines(worker)].map((each) => `  ${each}`);
 }
 
-function historyLine({ time, kind, outcome, version, pauseMs, changes, findings }: HistoryEntry): string {
-  const details = `${count(changes, 'change')}, ${count(findings, 'finding')}, paused ${duration(pauseMs)}`;
+function historyLine({ time, kind, strategy, outcome, version, pauseMs, changes, findings }: HistoryEntry): string {
+  const details = `${count(changes, 'change')}, ${count(findings, 'finding')}, paused ${duration(pauseMs)}${strategy ? `, by ${strategy}` : ''}`;
   return `  ${time.slice(0, 19)}Z  ${kind.padEnd(8)}  ${outcome}  version ${version}  ${details}`;
 }

@@ -35,3 +35,8 @@ export function duration(ms: number): string {
   if (hours === 0) return `${minutes} min`;
   return hours < 24 ? `${hours} h ${minutes % 60} min` : `${Math.floor(hours / 24)} d ${hours % 24} h`;
 }
+
+export function bytes(size: number): string {
+  if (size < 1000) return count(size, 'byte');
+  return size < 1e6 ? `${(size / 1e3).toFixed(1)} kB` : `${(size / 1e6).toFixed(1)} MB`;
+}

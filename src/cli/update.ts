@@ -1,22 +1,37 @@
 import { asGiven, realPath } from '../host/start-project.js';
-import type { Folders } from '../model/messages.js';
+import type { Folders, Snapshot } from '../model/messages.js';
+import type { Report } from '../model/report.js';
 import { followProgram } from '../plan/graph.js';
-import { exchange, type UpdateOptions } from './exchange.js';
-import { findProgram } from './find.js';
+import { exchange } from './exchange.js';
+import { usage } from './failure.js';
+import { findProgram, type Found } from './find.js';
 import { existingFolder } from './folder.js';
+import { checkedNode, type Destination, handOver, type HandoverOptions } from './handover.js';
 import { propose, typeChecked } from './planning.js';
 import { printReport } from './print-report.js';
+import { afterFallback, mayHandOver } from './strategy.js';
+
+type Options = HandoverOptions & { to?: string; strategy?: 'in-place' | 'handover' | 'auto' };
 
 /** `moult update` */
-export async function update(options: UpdateOptions & { to?: string }): Promise<void> {
-  if (options.to !== undefined) existingFolder(options.to);
+export async function update(given: Options): Promise<void> {
+  if (given.to !== undefined) existingFolder(given.to);
+  if (given.node !== undefined && given.strategy === 'in-place') throw usage('Node cannot be replaced in place', 'use `--strategy handover`');
+  const options = { ...given, node: given.node === undefined ? undefined : checkedNode(given.node) };
   const found = await findProgram(options.name, options.to);
-  const report = await exchange(found, 'update', options, async ({ running, folders: present }) => {
+  printReport(await updated(found, options), { ...options, kind: 'update', subject: found.record.name });
+}
+
+async function updated(found: Found, options: Options): Promise<Report> {
+  const plan = async ({ running, folders: present }: Snapshot): Promise<Destination> => {
     const folders = nextFolders(present, options.to);
     const proposal = propose(running, () => followProgram(running, folders.dir), { live: true });
     return { ...(await typeChecked(running, proposal)), folders };
-  });
-  printReport(report, { ...options, kind: 'update', subject: found.record.name });
+  };
+  if (options.strategy === 'handover' || options.node) return handOver(found, 'update', options, plan);
+  const report = await exchange(found, 'update', options, plan);
+  if (options.strategy !== 'auto' || !mayHandOver(report, options)) return report;
+  return afterFallback(report, await handOver(found, 'update', options, plan), options);
 }
 
 /** A `current` link that was switched since the last update is followed, even if that update used `--to`. */

@@ -2,12 +2,11 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
+import { OWN_COMMAND } from '../source/location.js';
 import { Failure } from './failure.js';
 import { findProgram, type Found } from './find.js';
 import type { Launch } from './run-arguments.js';
 
-const COMMAND = fileURLToPath(new URL('../cli/main.js', import.meta.url));
 /** How long the program may take to end by itself. */
 const GRACE_MS = 3000;
 const POLL_MS = 20;
@@ -20,7 +19,7 @@ export class Child {
 
   /** `onEnd` is told if the program ends by itself. */
   constructor({ name, entry, args }: Launch, onEnd: (how: string) => void) {
-    const words = [...process.execArgv, COMMAND, 'run', ...(name ? ['--name', name] : []), '--', entry, ...args];
+    const words = [...process.execArgv, OWN_COMMAND, 'run', ...(name ? ['--name', name] : []), '--', entry, ...args];
     this.#process = spawn(process.execPath, words, { stdio: 'inherit' });
     this.#exited = once(this.#process, 'exit').then(([code, signal]) => {
       if (!this.#isStopping) onEnd(signal ? `was ended by ${signal}` : `exited with status ${code}`);
@@ -42,6 +41,11 @@ export class Child {
       }
     }
     return this.isRunning ? this.#found : undefined;
+  }
+
+  /** After a handover, another process has the socket. */
+  forget(): void {
+    this.#found = undefined;
   }
 
   async stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {

@@ -1,36 +1,27 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { contains, findProject } from '../host/start-project.js';
-import { type Finding, type FindingCode, refuses } from '../model/finding.js';
+import type { Finding } from '../model/finding.js';
 import type { RunningProgram } from '../model/program.js';
 import type { Report } from '../model/report.js';
 import { followProgram } from '../plan/graph.js';
 import { exchange, type UpdateOptions } from './exchange.js';
 import { Failure, usage } from './failure.js';
 import type { Found } from './find.js';
+import { handOver } from './handover.js';
 import { type Proposal, propose, typeChecked } from './planning.js';
 import { findingLines } from './print-finding.js';
 import { reportLines } from './print-report.js';
 import { printLines } from './print.js';
 import type { Launch } from './run-arguments.js';
+import { isBrokenEdit, mayHandOver } from './strategy.js';
 import { painter, printable } from './text.js';
 import { Child } from './watch-child.js';
 import { Saves } from './watch-files.js';
 
-/** Mistakes that a restart would only run into as well. */
-const BROKEN_EDITS = new Set<FindingCode>([
-  'syntax-error',
-  'missing-module',
-  'missing-export',
-  'missing-member',
-  'call-mismatch',
-  'half-written',
-  'start-up-throws',
-  'bad-migration',
-  'migration-throws',
-  'cancelled',
-]);
 /** A refusal may only be the first half of a save. */
 const SECOND_THOUGHT_MS = 120;
+/** How long a new process may take to get ready, at least. */
+const START_MS = 10_000;
 
 type WatchOptions = Pick<UpdateOptions, 'strict' | 'accept' | 'timeout' | 'name'>;
 
@@ -71,9 +62,7 @@ class Watch {
 
   async #start(): Promise<void> {
     this.#child = new Child(this.#launch, (how) => say(`the program ${how}; it starts again on the next change`));
-    const found = await this.#child.find();
-    // An update with nothing to do warms both sides up for the first real one.
-    if (found) await this.#exchange(found, true).catch(() => {});
+    await this.#follow();
     say('watching for changes');
   }
 
@@ -83,9 +72,9 @@ class Watch {
     await this.#start();
   }
 
-  async #exchange(found: Found, dryRun: boolean): Promise<[Report, RunningProgram, Proposal]> {
+  async #exchange(found: Found, dryRun: boolean, by = exchange): Promise<[Report, RunningProgram, Proposal]> {
     let last!: [RunningProgram, Proposal];
-    const report = await exchange(found, 'update', { ...this.#options, dryRun }, ({ running, folders }) => {
+    const report = await by(found, 'update', { ...this.#options, dryRun, ...(by === handOver && { timeout: Math.max(this.#options.timeout!, START_MS) }) }, ({ running, folders }) => {
       last = [running, propose(running, () => followProgram(running, folders.dir), { live: true })];
       const files = (last[1].plan?.program ?? running).files;
       this.#saves.add(
@@ -96,18 +85,27 @@ class Watch {
     return [report, ...last];
   }
 
-  async #update(found: Found): Promise<void> {
-    const result = await this.#exchange(found, false).catch((error: unknown) => Failure.from(error));
+  async #update(found: Found, by = exchange): Promise<void> {
+    const result = await this.#exchange(found, false, by).catch((error: unknown) => Failure.from(error));
     if (result instanceof Failure) return this.#restart(`restarting, because ${result.message}`);
     const [report, running, proposal] = result;
     if (report.outcome === 'refused') await sleep(SECOND_THOUGHT_MS);
     if (report.outcome === 'refused' && this.#saves.isPending) return;
     const view = { ...this.#options, kind: 'update', subject: found.record.name } as const;
     if (report.outcome !== 'unchanged') printLines(reportLines(report, view, painter(process.stderr)), process.stderr);
+    if (report.pid) await this.#follow();
     if (report.outcome !== 'refused') return this.#showTypeErrors(running, proposal);
-    const errors = report.findings.filter((finding) => refuses(finding, view));
-    if (!errors.some(({ code }) => BROKEN_EDITS.has(code)))
-      await this.#restart('restarting, because the change cannot be made in place');
+    if (by === exchange && mayHandOver(report, view)) {
+      say('handing over to a new process, because the change cannot be made in place');
+      await this.#update(found, handOver);
+    } else if (!isBrokenEdit(report, view)) await this.#restart('restarting, because the data cannot be kept');
+  }
+
+  /** An update with nothing to do warms both sides up for the first real one. */
+  async #follow(): Promise<void> {
+    this.#child.forget();
+    const found = await this.#child.find();
+    if (found) await this.#exchange(found, true).catch(() => {});
   }
 
   /** They come after the update, one check at a time, and refuse nothing. */

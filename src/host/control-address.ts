@@ -78,6 +78,11 @@ export class Address {
     }
   }
 
+  /** Keeps commands from finding the member, whose socket stays. */
+  unlist(): void {
+    rmSync(this.path('json'), { force: true });
+  }
+
   remove(): void {
     try {
       for (const extension of ['json', 'tmp', 'sock', 'editions'] as const)

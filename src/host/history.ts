@@ -14,6 +14,7 @@ export interface Frozen {
   lineages: string[];
   added: string[];
   notes: Pick<PastProgram, 'typed' | 'migrated' | 'leftBy'>;
+  handover?: Past['handover'];
   /** What the update put aside of the data. */
   memory?: unknown;
 }
@@ -26,6 +27,11 @@ export class History {
 
   status(): Omit<LiveStatus, 'migrations'> {
     return { version: this.version, rollbacks: this.#past.length, history: this.#entries };
+  }
+
+  /** Goes on from the history of another process of the service. */
+  inherit(version: number, entries: HistoryEntry[]): void {
+    [this.version, this.#entries] = [version, entries];
   }
 
   record(entry: Omit<HistoryEntry, 'time' | 'version'>): void {
@@ -83,6 +89,7 @@ export class History {
       program: { dir: frozen.dir, files, lineages, ...frozen.notes },
       source: frozen.source,
       added: frozen.added,
+      ...(frozen.handover && { handover: frozen.handover }),
       ...(frozen.edition !== undefined && { edition: frozen.edition }),
     };
   }

@@ -1,12 +1,13 @@
 // Makes `toString` and stack traces show the running version as it was written.
 import type { Place } from '../model/finding.js';
 import { readSiteMarker } from '../model/layout.js';
-import { registry } from '../runtime/modules.js';
+import { type LiveModule, registry } from '../runtime/modules.js';
 import { birthOf, closureOf, nativeToString } from '../runtime/probe.js';
 import { maskAs, unwrap } from '../runtime/wrap.js';
 import { mapComment } from './debugging.js';
 import { isOwnFrame, mappedFrames, originOf } from './frames.js';
 import { layoutOf, linesOf, scriptText, sourceMapOf } from './views.js';
+import type { Spans } from '../model/layout.js';
 
 type Prepare = (error: Error, frames: NodeJS.CallSite[]) => unknown;
 
@@ -39,9 +40,16 @@ function installToString(): void {
 
 function placeOf(fn: object): Place | undefined {
   const birth = birthOf(fn);
-  const { file, spans } = birth?.units[0].module ?? {};
-  const start = file && (spans ?? layoutOf(file)?.spans)?.[birth!.site]?.[0];
-  if (!file || start === undefined) return undefined;
+  return birth && placeOfSite(birth.units[0].module, birth.site);
+}
+
+function spansOf({ spans, file }: LiveModule): Spans {
+  return spans ?? layoutOf(file)?.spans ?? {};
+}
+
+function placeOfSite(module: LiveModule, site: number): Place | undefined {
+  const [{ file }, start] = [module, spansOf(module)[site]?.[0]];
+  if (start === undefined) return undefined;
   const [line, column] = linesOf(file)!.position(start);
   const entry = sourceMapOf(file)?.findEntry(line, column);
   return { file: file.name, line: (entry && 'originalLine' in entry ? entry.originalLine : line) + 1 };
@@ -86,6 +94,8 @@ function installStackTraces(): void {
   let current = standard;
   registry.sources = {
     placeOf,
+    placeOfSite,
+    spansOf,
     mapComment,
     caller: () => callerIn(rawFrames((prepare) => ([current, prepare] = [prepare, current])[1])),
   };

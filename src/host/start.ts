@@ -1,6 +1,6 @@
 import cluster from 'node:cluster';
 import { hostname } from 'node:os';
-import { parse, relative } from 'node:path';
+import { relative } from 'node:path';
 import { isMainThread, threadId } from 'node:worker_threads';
 import { notesAtStart, type ProjectNotes, storeTypescript } from '../instrument/project.js';
 import { StartError } from '../model/home.js';
@@ -15,31 +15,33 @@ import { Address } from './control-address.js';
 import { listen } from './control.js';
 import { FIRST_EDITION } from './editions.js';
 import { Family, type Heritage } from './family.js';
+import { trackListeners } from './listeners.js';
 import { loadCommit } from './load-commit.js';
 import { createLoader, type SeededLoader } from './loader.js';
+import type { Abilities, Member } from './member.js';
 import type { Seed } from './seed.js';
 import { adoptWorkers } from './spawn.js';
 import { installSourceViews } from './stack.js';
 import type { Project } from './start-project.js';
 import { type Subject, Updater } from './updater.js';
 
-/** What a worker starts from. */
+/** What a member starts from, if it is not the first of its program. */
 export interface Birth {
-  heritage: Heritage;
-  seed: Seed;
-  notes: ProjectNotes | undefined;
+  /** For a worker. */
+  heritage?: Heritage;
+  seed?: Seed;
+  notes?: ProjectNotes;
+  folders?: Folders;
+  /** For a process that a keeper has started. Commands do not find it until it says so. */
+  keeper?: number;
+  abilities?: Abilities;
 }
 
 let isStarted = false;
 
-/** Makes this process updatable. Call it before the entry is loaded. */
-export function start(project: Project, name: string = parse(project.entry).name): void {
-  // A worker inherits `--import moult/register`, and has joined its program by then.
-  if (isStarted) return;
+export function exitUnlessStarted<T>(action: () => T): T {
   try {
-    if (isMainThread) return startMember(project, name);
-    install(createLoader(project));
-    installSourceViews();
+    return action();
   } catch (error) {
     if (!(error instanceof StartError)) throw error;
     process.stderr.write(`error: ${error.message}\n`);
@@ -47,14 +49,30 @@ export function start(project: Project, name: string = parse(project.entry).name
   }
 }
 
-export function startMember(project: Project, name: string, birth?: Birth): void {
+/** A worker inherits `--import moult/register`, and has joined its program by then. */
+export function hasStarted(): boolean {
+  return isStarted;
+}
+
+/** For a thread that is no member, and only has its modules transpiled. */
+export function startOutsider(project: Project): void {
+  install(createLoader(project));
+  installSourceViews();
+}
+
+/** Makes this process or thread updatable. Call it before the entry is loaded. */
+export function startMember(project: Project, name: string, birth: Birth): Member {
   isStarted = true;
-  const address = Address.create(birth?.heritage.token);
-  const record = recordOf(project, name, birth?.heritage);
+  const address = Address.create(birth.heritage?.token);
+  const record = recordOf(project, name, birth);
   const loader = createLoader({ ...project, updatable: true });
-  if (birth) loader.sow(birth.seed);
+  if (birth.seed) loader.sow(birth.seed);
   const family = familyOf(address, record, loader, birth);
   adoptWorkers(family);
+  const subject = Object.assign(subjectOf(address, record, family, loader), { abilities: birth.abilities });
+  const updater = new Updater(subject);
+  openControl(address, family, updater);
+  if (birth.abilities) trackListeners();
   install(loader);
   installSourceViews();
   registry.onLoad = ({ project: isOurs, path }) =>
@@ -63,10 +81,13 @@ export function startMember(project: Project, name: string, birth?: Birth): void
       if (isOurs && isTypescript(path)) notes.typed ??= storeTypescript(folders.dir);
       family.noteLoad();
     });
-  openControl(address, record, family, subjectOf(address, record, family, loader));
+  // Last, so that a record whose socket refuses connections is certainly a dead program's.
+  const publish = (): void => address.write({ ...record, folders: subject.folders });
+  if (birth.keeper === undefined) publish();
+  return { address, record, family, publish, history: updater.history, describe: subject.describe, folders: () => subject.folders };
 }
 
-function recordOf({ entry, dir, source }: Project, name: string, heritage?: Heritage): ProgramRecord {
+function recordOf({ entry, dir, source }: Project, name: string, { heritage, folders, keeper }: Birth): ProgramRecord {
   return {
     format: 1,
     name,
@@ -74,19 +95,20 @@ function recordOf({ entry, dir, source }: Project, name: string, heritage?: Heri
     thread: isMainThread ? undefined : threadId,
     root: heritage?.root,
     primary: cluster.isWorker ? process.ppid : undefined,
+    keeper,
     hostname: hostname(),
     cwd: process.cwd(),
     entry: relative(dir, entry),
     node: process.version,
     startedAt: new Date(Date.now() - (isMainThread ? process.uptime() * 1000 : 0)).toISOString(),
-    folders: heritage?.folders ?? { dir, source, origin: source, originTarget: dir },
+    folders: heritage?.folders ?? folders ?? { dir, source, origin: source, originTarget: dir },
   };
 }
 
-function familyOf({ id }: Address, { name, folders }: ProgramRecord, loader: SeededLoader, birth?: Birth): Family {
-  const { root = id, version = 1, edition = FIRST_EDITION, dirs = [] } = birth?.heritage ?? {};
+function familyOf({ id }: Address, { name, folders }: ProgramRecord, loader: SeededLoader, birth: Birth): Family {
+  const { root = id, version = 1, edition = FIRST_EDITION, dirs = [] } = birth.heritage ?? {};
   const editions = Address.of(root).path('editions');
-  const notes = birth?.notes ?? notesAtStart(folders.dir, false);
+  const notes = birth.notes ?? notesAtStart(folders.dir, false);
   return new Family(
     { name, id, root, editions, dirs, program: () => loader.program() },
     { version, edition, folders, notes },
@@ -119,8 +141,7 @@ function subjectOf(address: Address, record: ProgramRecord, family: Family, load
   return subject;
 }
 
-function openControl(address: Address, record: ProgramRecord, family: Family, subject: Subject): void {
-  const updater = new Updater(subject);
+function openControl(address: Address, family: Family, updater: Updater): void {
   listen(address, (request, client) => updater.handle(request, client), warnUnreachable);
   process.once('exit', () => {
     // A cluster worker that has lost its primary must not bring back the folder of the lists.
@@ -129,8 +150,6 @@ function openControl(address: Address, record: ProgramRecord, family: Family, su
     for (const { kind, id } of family.children) if (kind === 'thread' && id) address.sibling(id).remove();
     address.remove();
   });
-  // Last, so that a record whose socket refuses connections is certainly a dead program's.
-  address.write(record);
 }
 
 function warnUnreachable(error: Error): void {

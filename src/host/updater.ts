@@ -4,10 +4,10 @@ import {
   type Counts,
   DEFAULT_TIMEOUT_MS,
   type Folders,
+  type HandoverRequest,
   LIMITS,
   type Request,
   type Round,
-  type Verdict,
 } from '../model/messages.js';
 import type { Plan } from '../model/plan.js';
 import type { RunningProgram } from '../model/program.js';
@@ -18,9 +18,10 @@ import { ChannelError } from './control-channel.js';
 import { type Client, reply } from './control.js';
 import type { Family, Standing } from './family.js';
 import { History } from './history.js';
+import type { Abilities, Again, Result } from './member.js';
 import { cancellation, obstacleFinding } from './obstacles.js';
 import { atSafeMoment } from './safe-moment.js';
-import { internalError, outOfStep, unreachedWorkers } from './updater-findings.js';
+import { internalError, noHandover, outOfStep, unreachedWorkers } from './updater-findings.js';
 import { Lock } from './updater-lock.js';
 import type { Voter } from './voter.js';
 
@@ -29,11 +30,6 @@ type Commit = Extract<Request, { type: 'commit' }>;
 interface Engine {
   commit(plan: Plan, options: CommitOptions): Promise<CommitResult>;
   gateFor(plan: Plan, policy: Policy): Gate;
-}
-type Result = Omit<Verdict, 'version'>;
-/** Nothing was changed, and the command may try again. */
-interface Again {
-  waitedFor?: Finding[];
 }
 
 /** One `commit` request, and what goes with it. */
@@ -53,6 +49,7 @@ export interface Subject {
   describe(): RunningProgram;
   loadCommit(): Promise<Engine>;
   family?: Family;
+  abilities?: Abilities;
   moveTo(folders: Folders): void;
   /** With `now`, it finishes the lazy migrations first. */
   settling(now: boolean): Settling[];
@@ -63,19 +60,27 @@ const refusal = (findings: Finding[]): Result => ({ outcome: 'refused', pauseMs:
 
 /** The way of an update inside the process: lock, snapshot, commit, record. */
 export class Updater {
-  #history = new History();
+  readonly history = new History();
   #lock = new Lock();
 
   constructor(private readonly subject: Subject) {
-    this.#history.version = subject.family?.standing.version ?? 1;
+    this.history.version = subject.family?.standing.version ?? 1;
   }
 
-  async handle(request: Request, client: Client): Promise<void> {
+  handle(request: Request, client: Client): Promise<void> {
+    const work = (): Promise<void> => this.#serve(request, client);
+    return this.subject.abilities?.attend?.(work) ?? work();
+  }
+
+  async #serve(request: Request, client: Client): Promise<void> {
     if (request.type === 'children') return reply(client, { type: 'children', children: this.#children() });
-    if (request.type === 'settle') reply(client, { type: 'progress', progress: { phase: 'committing' } });
+    if (request.type === 'settle' || request.type === 'checkpoint')
+      reply(client, { type: 'progress', progress: { phase: 'committing' } });
+    if (request.type === 'checkpoint')
+      return reply(client, { type: 'checkpoint', checkpoint: await this.subject.abilities?.checkpoint?.() });
     if (request.type === 'status' || request.type === 'settle') {
       const migrations = this.subject.settling(request.type === 'settle');
-      return reply(client, { type: 'status', status: { ...this.#history.status(), migrations } });
+      return reply(client, { type: 'status', status: { ...this.history.status(), migrations } });
     }
     if (request.type !== 'begin' || !['update', 'rollback'].includes(request.kind)) throw new ChannelError('garbage');
     await this.#lock.hold(client, async () => {
@@ -99,23 +104,35 @@ export class Updater {
       if (request.type === 'refuse') return this.#conclude(begin, client, refusal([]), request.counts);
       if (request.type === 'cancel')
         return this.#conclude(begin, client, refusal([cancellation(this.subject.entry)]), NO_COUNTS);
-      if (request.type !== 'commit') throw new ChannelError('garbage');
+      if (request.type !== 'commit' && request.type !== 'handover') throw new ChannelError('garbage');
       reply(client, { type: 'progress', progress: { phase: 'committing' } });
-      const [engine, voter] = await Promise.all([this.subject.loadCommit(), this.#voterFor(begin, request.round)]);
-      const job = { ...request, begin, client, planned, engine, voter };
-      const result = await this.#commitWhenSafe(job).finally(() => voter?.leave());
+      const result = await (request.type === 'commit'
+        ? this.#inPlace(request, begin, client, planned)
+        : this.#handOver(request, begin, client, planned));
       if ('outcome' in result) return this.#conclude(begin, client, result, request.counts);
       again = result;
       // The command bounds the rounds of a ballot, by time.
-      if (!voter) attempts += 1;
+      if (request.type === 'handover' || !isBallot(begin, request.round)) attempts += 1;
     }
     reply(client, { type: 'dismissed', reason: `it loaded more modules during each of ${LIMITS.attempts} plans` });
   }
 
-  async #voterFor({ dryRun }: Begin, round: Round | undefined): Promise<Voter | undefined> {
-    if (dryRun || !round || round.members.length < 2) return undefined;
+  async #inPlace(request: Commit, begin: Begin, client: Client, planned: string): Promise<Result | Again> {
+    const [engine, voter] = await Promise.all([this.subject.loadCommit(), this.#voterFor(begin, request.round)]);
+    return this.#commitWhenSafe({ ...request, begin, client, planned, engine, voter }).finally(() => voter?.leave());
+  }
+
+  async #handOver(request: HandoverRequest, { kind, dryRun }: Begin, client: Client, planned: string): Promise<Result | Again> {
+    const { abilities, entry } = this.subject;
+    await this.subject.loadCommit();
+    const isCurrent = (): boolean => printOf(this.subject.describe()) === planned;
+    return abilities ? abilities.handOver({ ...request, kind, dryRun, client, isCurrent }) : refusal([noHandover(entry)]);
+  }
+
+  async #voterFor(begin: Begin, round: Round | undefined): Promise<Voter | undefined> {
+    if (!isBallot(begin, round)) return undefined;
     const { Voter } = await import('./voter.js');
-    return new Voter(round, this.subject.family!.id);
+    return new Voter(round!, this.subject.family!.id);
   }
 
   async #commitWhenSafe(job: Job): Promise<Result | Again> {
@@ -156,14 +173,14 @@ export class Updater {
   #sendSnapshot({ kind }: Begin, client: Client, again: Again): string {
     const { folders } = this.subject;
     const running = this.subject.describe();
-    const past = kind === 'rollback' ? this.#history.previous() : undefined;
-    const snapshot = { running, version: this.#history.version, folders, past, children: this.#children() };
+    const past = kind === 'rollback' ? this.history.previous() : undefined;
+    const snapshot = { running, version: this.history.version, folders, past, children: this.#children() };
     reply(client, { type: 'snapshot', snapshot, ...again });
     return printOf(running);
   }
 
   async #apply(job: Job, running: RunningProgram): Promise<Result> {
-    const [{ kind, dryRun }, { family }, history] = [job.begin, this.subject, this.#history];
+    const [{ kind, dryRun }, { family }, history] = [job.begin, this.subject, this.history];
     const remembered = isChanged(job) && kind === 'update' && !dryRun;
     const left = remembered ? history.freeze(running, this.subject.folders.source, job.plan) : undefined;
     const next = this.#standingAfter(job);
@@ -197,39 +214,45 @@ export class Updater {
       const applied = voter?.vote('done') ?? true;
       return { applied, pauseMs: voter ? performance.now() - started : 0, findings: [] };
     }
-    const undoes = begin.kind === 'rollback' ? { memory: this.#history.memory(round?.edition) } : undefined;
+    const undoes = begin.kind === 'rollback' ? { memory: this.history.memory(round?.edition) } : undefined;
     const onLongPause = (pauseMs: number): void =>
       reply(client, { type: 'progress', progress: { phase: 'pausing', pauseMs } });
     return engine.commit(plan, { ...policy, dryRun: begin.dryRun, undoes, onLongPause, vote: voter?.vote.bind(voter) });
   }
 
   #standingAfter(job: Job): Standing {
-    const { version = this.#history.version, edition = '' } = job.round ?? {};
+    const { version = this.history.version, edition = '' } = job.round ?? {};
     const { typed, migrated } = job.plan.program;
     return { version: version + Number(isChanged(job)), edition, folders: job.folders, notes: { typed, migrated } };
   }
 
   #arrive({ begin, round }: Job, { folders }: Standing): void {
-    if (begin.kind === 'rollback') this.#history.pop(round?.edition);
+    if (begin.kind === 'rollback') this.history.pop(round?.edition);
     // A worker that had missed an update takes the program's number.
-    if (round) this.#history.version = round.version;
+    if (round) this.history.version = round.version;
     this.subject.moveTo(folders);
-    this.subject.family?.settle(this.#history.editions());
+    this.subject.family?.settle(this.history.editions());
   }
 
   #conclude({ kind, dryRun }: Begin, client: Client, result: Result, counts: Counts): void {
     const { outcome, pauseMs } = result;
     if (!dryRun && outcome !== 'unchanged') {
       const findings = Number(counts?.findings ?? 0) + result.findings.length;
-      this.#history.record({ kind, outcome, pauseMs, changes: Number(counts?.changes ?? 0), findings });
+      const strategy = result.connections && { strategy: 'handover' as const };
+      this.history.record({ kind, ...strategy, outcome, pauseMs, changes: Number(counts?.changes ?? 0), findings });
     }
-    reply(client, { type: 'verdict', verdict: { ...result, version: this.#history.version } });
+    if (!dryRun && outcome !== 'refused' && !result.connections) this.subject.abilities?.onUpdated?.();
+    reply(client, { type: 'verdict', verdict: { ...result, version: this.history.version } });
   }
 }
 
 /** Outdated calls can only end, and a plan that knows of more than there are is still right. */
 function printOf(running: RunningProgram): string {
   return JSON.stringify({ ...running, outdated: undefined });
+}
+
+function isBallot({ dryRun }: Begin, round: Round | undefined): boolean {
+  return !dryRun && round !== undefined && round.members.length > 1;
 }
 
 function isChanged({ plan, round }: Commit): boolean {

@@ -43,6 +43,10 @@ export const FINDING_CODES = {
   'closure-keeps-value': true,
   'removed-function': true,
   'stale-namespace': true,
+  'not-carried': true,
+  'connections-closed': true,
+  'listener-dropped': true,
+  'handover-failed': false,
   'nothing-to-roll-back': false,
   'internal-error': false,
 } as const satisfies Record<string, boolean>;

@@ -1,12 +1,14 @@
 import type { Finding, Policy } from './finding.js';
+import type { Departed } from './handover.js';
 import type { Plan } from './plan.js';
-import type { PastProgram, RunningProgram } from './program.js';
-import type { Outcome } from './report.js';
+import type { ModuleFile, PastProgram, RunningProgram } from './program.js';
+import type { Checkpoint, Connections, Outcome, Strategy } from './report.js';
+import type { RestorePlan } from './restore.js';
 import type { Settling } from './shapes.js';
 import type { Obstacle } from './timing.js';
 
 /** Raise this whenever a message changes shape: a command may be a later release than the program it talks to. */
-export const PROTOCOL = 3;
+export const PROTOCOL = 4;
 
 export const LIMITS = {
   /** The largest message. */
@@ -50,6 +52,8 @@ export interface ProgramRecord {
   root?: string;
   /** The pid of the primary, if this is a cluster worker. */
   primary?: number;
+  /** After a handover, or with a standby: the pid of the process that was started, and stands for the service. */
+  keeper?: number;
   hostname: string;
   /** The working folder at the start. */
   cwd: string;
@@ -94,6 +98,8 @@ export interface Counts {
 export interface HistoryEntry extends Counts {
   time: string;
   kind: UpdateKind;
+  /** Unless it was in place. */
+  strategy?: Strategy;
   outcome: Outcome;
   /** The version that ran afterwards. */
   version: number;
@@ -116,6 +122,8 @@ export interface Past {
   /** The ids of the modules that the update to be undone brought in. */
   added: string[];
   edition?: string;
+  /** Set if another process ran that version. The files are those of the migrations that led away from it. */
+  handover?: Pick<Departed, 'node'> & { files: ModuleFile[] };
 }
 
 export interface Snapshot {
@@ -133,15 +141,32 @@ export interface Verdict {
   pauseMs: number;
   /** Only what the program found. The command adds the plan's findings. */
   findings: Finding[];
+  /** For a handover. */
+  connections?: Connections;
+  pid?: number;
 }
 
-/** A connection carries one question, or `begin` and then one `commit` or `refuse` for each snapshot. */
+export interface HandoverRequest {
+  type: 'handover';
+  restore: RestorePlan;
+  policy: Policy;
+  folders: Folders;
+  counts: Counts;
+  /** The Node to run on, if it is another, and the command that has made the plan. */
+  node?: string;
+  command: string;
+  refusesToClose: boolean;
+}
+
+/** A connection carries one question, or `begin` and then one `commit`, `handover` or `refuse` for each snapshot. */
 export type Request =
   | { type: 'status' }
   | { type: 'settle' }
   | { type: 'children' }
+  | { type: 'checkpoint' }
   | { type: 'begin'; kind: UpdateKind; dryRun: boolean }
   | { type: 'commit'; plan: Plan; policy: Policy; folders: Folders; counts: Counts; round?: Round }
+  | HandoverRequest
   | { type: 'refuse'; counts: Counts }
   /** Ends the wait for a safe moment, as closing the connection does, but is answered. */
   | { type: 'cancel' };
@@ -150,11 +175,14 @@ export type Progress =
   | { phase: 'queued'; ahead: number }
   | { phase: 'waiting'; obstacles: Obstacle[] }
   | { phase: 'committing' }
+  | { phase: 'starting' }
   | { phase: 'pausing'; pauseMs: number };
 
 export type Reply =
   | { type: 'status'; status: LiveStatus }
   | { type: 'children'; children: Child[] }
+  /** A string says why none was written, and nothing that the program keeps no state. */
+  | { type: 'checkpoint'; checkpoint?: Checkpoint | string }
   | { type: 'progress'; progress: Progress }
   /**
    * In answer to `commit`, this says that nothing was changed and the command may try again: modules were loaded or

@@ -28,6 +28,24 @@ export interface Plan {
   timing: TimingPlan;
 }
 
+/** The plan to change nothing, which a planner fills in. */
+export function emptyPlan(program: Program, delta: Delta): Plan {
+  return {
+    outcome: 'unchanged',
+    program,
+    delta,
+    changes: [],
+    findings: [],
+    modules: [],
+    dropped: [],
+    moved: [],
+    facades: {},
+    namespaces: {},
+    timing: { calls: [], conditions: [], adaptors: [] },
+    state: { shapes: [], targets: [], variables: [], migrations: [], watched: [] },
+  };
+}
+
 export interface JsonPlan {
   kind: 'json';
   id: string;

@@ -2,6 +2,21 @@ import type { Finding, Policy } from './finding.js';
 
 export type Outcome = 'applied' | 'unchanged' | 'refused';
 
+export type Strategy = 'in-place' | 'handover';
+
+/** What a handover has done with the connections that were open. */
+export interface Connections {
+  moved: number;
+  closed: number;
+}
+
+export interface Checkpoint {
+  file: string;
+  bytes: number;
+  pauseMs: number;
+  findings: Finding[];
+}
+
 /** One difference between two versions. */
 export interface Change {
   file: string;
@@ -13,12 +28,15 @@ export interface Change {
 
 export interface Report {
   outcome: Outcome;
-  strategy: 'in-place';
+  strategy: Strategy;
   /** The version that runs now. A process starts at 1, and each update or rollback adds 1. */
   version: number;
   pauseMs: number;
   changes: Change[];
   findings: Finding[];
+  /** For a handover: its connections, and the process that runs the program now. */
+  connections?: Connections;
+  pid?: number;
   /** Set when nothing was changed, and `outcome` says what an update would do. */
   dryRun?: true;
 }

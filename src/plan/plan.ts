@@ -2,7 +2,7 @@
 import { checkLinks } from '../check/links/check-links.js';
 import { mustGet } from '../instrument/store.js';
 import { deltaOf } from '../model/delta.js';
-import type { Origin, Plan, ScriptPlan } from '../model/plan.js';
+import { emptyPlan, type Origin, type Plan, type ScriptPlan } from '../model/plan.js';
 import type { ModuleFile, PastProgram, Program, RunningProgram } from '../model/program.js';
 import type { Change } from '../model/report.js';
 import { linksOf } from '../source/links.js';
@@ -62,20 +62,7 @@ class Planner {
     this.#called = calledSites(running);
     const [before, after] = [this.#before, this.#after].map((scripts) => new Linker(scripts, foreignNames(scripts)));
     this.#linkers = { before, after, isNative: (origin) => this.#isNative(origin) };
-    this.#result = {
-      outcome: 'unchanged',
-      program: target,
-      delta: deltaOf(running, target),
-      changes: [],
-      findings: [],
-      modules: [],
-      dropped: [],
-      moved: [],
-      facades: {},
-      namespaces: {},
-      timing: { calls: [], conditions: [], adaptors: [] },
-      state: { shapes: [], targets: [], variables: [], migrations: [], watched: [] },
-    };
+    this.#result = emptyPlan(target, deltaOf(running, target));
   }
 
   plan(): Plan {

@@ -62,17 +62,28 @@ export class LiveModule {
 
   /** Gives the scope object a property for one of the variables that the module was loaded with. */
   expose(name: string): void {
-    if (name in this.top) return;
-    const isAssignable = name !== 'arguments' && name !== 'eval';
-    const code = `[()=>${name},${isAssignable ? `$mltY=>${name}=$mltY` : ''}]`;
-    const [get, set] = this.evaluate(code) as [() => unknown, (value: unknown) => void];
-    Object.defineProperty(this.top, name, { get, set, configurable: true });
+    if (!(name in this.top)) this.exposeAll([name]);
   }
+
+  exposeAll(names: string[]): void {
+    const hidden = names.filter((name) => !(name in this.top));
+    const accessors = hidden.length > 0 ? (this.evaluate(`[${hidden.map(accessorsOf).join()}]`) as Accessors[]) : [];
+    accessors.forEach(([get, set], i) => Object.defineProperty(this.top, hidden[i], { get, set, configurable: true }));
+  }
+}
+
+type Accessors = [get: () => unknown, set?: (value: unknown) => void];
+
+function accessorsOf(name: string): string {
+  return `[()=>${name},${name === 'arguments' || name === 'eval' ? '' : `$mltY=>${name}=$mltY`}]`;
 }
 
 /** What the host can tell from the texts. */
 export interface Sources {
   placeOf(fn: object): Place | undefined;
+  placeOfSite(module: LiveModule, site: number): Place | undefined;
+  /** Where each function and class is in the module's present script. */
+  spansOf(module: LiveModule): Spans;
   /** The comment that lets a debugger relate a piece to the file that it was cut from. It is mostly empty. */
   mapComment(file: ModuleFile, code: string, segments: number[]): string;
   /** The code that has called the function whose guard is running. */
@@ -83,6 +94,10 @@ export const registry = {
   sources: undefined as unknown as Sources,
   loader: undefined as unknown as Loader,
   onLoad: undefined as ((file: ModuleFile) => void) | undefined,
+  /** Hears of each module whose top level has run to its end. */
+  onEvaluated: undefined as ((module: LiveModule) => unknown) | undefined,
+  /** Whether data has come from another process. Then a function that has never run here may have made objects. */
+  isRestored: false,
   /** Hears of each class that a package defines. */
   onClass: undefined as ((fileName: string, value: Constructor, privates: string[]) => void) | undefined,
   /** A module that is required again after leaving `require.cache` takes the place of its earlier copy. */

@@ -8,6 +8,7 @@ const PACKAGES = `${sep}node_modules${sep}`;
 /** Where `import 'moult'` leads. It counts as a built-in, because no update replaces it. */
 export const OWN_LINK = 'node:moult';
 export const OWN_INDEX = join(OWN_FOLDER, 'index.js');
+export const OWN_COMMAND = join(OWN_FOLDER, 'cli/main.js');
 
 export function isOwn(path: string): boolean {
   return path.startsWith(OWN_FOLDER);

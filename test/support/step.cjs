@@ -20,7 +20,7 @@ input.on('line', async (name) => {
 input.on('close', () => process.exit(0));
 
 exports.step = function step(name, action) {
-  // The first step announces the program, once the rest of its start-up has had a turn.
-  if (actions.size === 0) setTimeout(done, 20);
+  // The first step announces the program, once the rest of its start-up has had a turn. A successor keeps quiet.
+  if (actions.size === 0 && !(process.channel && !process.send)) setTimeout(done, 20);
   actions.set(name, action);
 };

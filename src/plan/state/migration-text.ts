@@ -4,6 +4,7 @@ import type { Finding, Place } from '../../model/finding.js';
 import type { Converters, MigrationOutline, MigrationPlan } from '../../model/shapes.js';
 import { isFunction, keyName, pathText, walk } from '../../source/ast.js';
 import { isTopLevel, type Outline } from '../../source/parts.js';
+import type { Condition } from '../../model/timing.js';
 
 const PARTS = ['renames', 'classes', 'variables', 'when', 'repair', 'adaptors', 'down', 'lazy'];
 const FORMAT_HINT = 'docs/migrations.md has the format, and `moult migration new NAME` writes a file in it';
@@ -175,4 +176,8 @@ export function inverted(migrations: MigrationOutline[]): MigrationPlan[] {
 export function splitName(text: string): { file: string; name?: string; field?: string } {
   const [, file, name, field] = /^(?:\.\/)?([^#]*)(?:#([^.[]*)\.?(.+)?)?$/s.exec(text)!;
   return { file, name, field };
+}
+
+export function conditionsOf(migrations: MigrationOutline[]): Condition[] {
+  return migrations.flatMap(({ name, places, when }) => (when ? [{ name, place: places['when'], code: when }] : []));
 }

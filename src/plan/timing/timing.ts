@@ -20,6 +20,7 @@ import { HazardFinder } from './hazards.js';
 import { Influence, type Name, namesOfSite } from './influence.js';
 import { type Fate, LoopMatcher } from './loops.js';
 import { mayHaveMarks } from './marks.js';
+import { conditionsOf } from '../state/migration-text.js';
 
 export interface TimingContext {
   running: RunningProgram;
@@ -100,9 +101,7 @@ export class TimingPlanner {
       return sites.flatMap((id) => this.#call(side, side.part<Site>(id)!, unit));
     });
     for (const module of plan.modules) if (module.kind === 'script') this.#judgeRemoved(module);
-    const conditions = plan.state.migrations.flatMap(({ name, places, when }) =>
-      when ? [{ name, place: places['when'], code: when }] : [],
-    );
+    const conditions = conditionsOf(plan.state.migrations);
     const adaptors = this.#adaptors.map(({ migration, key, module, site }) => ({ migration, key, module, site }));
     return { calls: [...current, ...outdated], conditions, adaptors };
   }

@@ -136,7 +136,7 @@ export function takeCensus(shapes: ShapePlan[]): Census {
 }
 
 /** One object may fit both a literal and a type. */
-function plainBatches(sorted: [ShapePlan, Sorted][]): Batch[] {
+export function plainBatches(sorted: [ShapePlan, Sorted][]): Batch[] {
   const indices = new Map<object, number[]>();
   sorted.forEach(([, { sure }], index) => sure.forEach((object) => entryIn(indices, object, () => []).push(index)));
   const batches = new Map<string, Batch>();

@@ -44,7 +44,8 @@ export function isCounted(shape: ShapePlan, prototypes: object[]): boolean {
 }
 
 export function hasRun({ module, constructorSite }: ShapePlan, when: number = RAN.later | RAN.inStartUp): boolean {
-  return constructorSite === undefined || Boolean(registry.modules.get(module)!.ran[constructorSite] & when);
+  if (constructorSite === undefined || registry.isRestored) return true;
+  return Boolean(registry.modules.get(module)!.ran[constructorSite] & when);
 }
 
 /** The scope that the maker's code ran in, for objects with this prototype. */

@@ -23,12 +23,12 @@ import { keptValues, misfitVariables } from './remarks.js';
 import { sandboxed } from './sandbox.js';
 import { Shelf } from './shelf.js';
 import { Troubles } from './troubles.js';
-import { VariableMigration } from './variables.js';
+import { valueOfVariable, VariableMigration } from './variables.js';
 
 /** Fewer objects than this, on a small heap, are converted at once: the search costs little, and settles the matter. */
 const MANY = 10_000;
 
-function needsObjects({ fields, rounds, gone, becomes, restores }: ShapePlan): boolean {
+export function needsObjects({ fields, rounds, gone, becomes, restores }: ShapePlan): boolean {
   return (
     Boolean(gone || becomes || restores) ||
     rounds.length > 0 ||
@@ -52,7 +52,7 @@ function retirePrivates(shape: ShapePlan, journal: Journal): void {
     );
 }
 
-function gather({ staged, plan: { state } }: Transaction, past: Shelf | undefined): Materials {
+export function gather({ staged, plan: { state } }: Transaction, past: Shelf | undefined): Materials {
   const initialisers = new Initialisers((module) => staged.get(module)?.unit ?? module.units[0]);
   const shelf = new Shelf();
   for (const { fields, rounds } of state.shapes) {
@@ -90,7 +90,7 @@ export class Migrator {
     this.#shop = shop;
     const converted = variables
       .filter(({ migrates }) => migrates)
-      .map((plan) => new VariableMigration(plan, transaction));
+      .map((plan) => new VariableMigration(plan, transaction, valueOfVariable(plan.from)));
     this.#variables = converted.filter(({ old }) => old !== ABSENT);
     const live = shapes.filter((shape) => needsObjects(shape) && mayHaveObjects(shape));
     if (live.length + this.#variables.length + migrations.length === 0) return;

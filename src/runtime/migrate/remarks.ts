@@ -6,7 +6,7 @@ import { RAN } from '../modules.js';
 import { ABSENT } from '../start-up/slots.js';
 import { misfit } from './fits.js';
 import { hasRun } from './makers.js';
-import { currentValue } from './variables.js';
+import { valueOfVariable } from './variables.js';
 
 /** Objects that start-up code made have been built again, and so have the new value. */
 export function keptValues({ shapes }: StatePlan): Finding[] {
@@ -28,7 +28,7 @@ export function keptValues({ shapes }: StatePlan): Finding[] {
 export function misfitVariables({ variables }: StatePlan): Finding[] {
   return variables.flatMap((plan): Finding[] => {
     const { expects, to, place } = plan;
-    const value = expects && currentValue(plan);
+    const value = expects && valueOfVariable(to);
     const detail = value === ABSENT || value === undefined ? undefined : misfit(value, expects!.type, to.name);
     const message = `the data in \`${to.name}\` does not fit \`${expects?.text}\` as it is now: ${detail}`;
     return detail ? [{ code: 'type-changed', severity: 'error', ...place, message, hint: MIGRATION_HINT }] : [];

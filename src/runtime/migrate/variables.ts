@@ -65,11 +65,9 @@ export class VariableMigration {
   #value: unknown;
   readonly #transaction: Transaction;
 
-  /** Make it while the old version runs. */
-  constructor(plan: VariablePlan, transaction: Transaction) {
-    const holder = holderOf(plan.from);
+  constructor(plan: VariablePlan, transaction: Transaction, old: State) {
     this.plan = plan;
-    this.old = this.#value = holder ? readSlot(holder, plan.from.name) : ABSENT;
+    this.old = this.#value = old;
     this.#transaction = transaction;
   }
 
@@ -169,7 +167,7 @@ export class VariableMigration {
   }
 }
 
-export function currentValue({ to }: VariablePlan): State {
-  const holder = holderOf(to);
-  return holder ? readSlot(holder, to.name) : ABSENT;
+export function valueOfVariable(variable: VariableName): State {
+  const holder = holderOf(variable);
+  return holder ? readSlot(holder, variable.name) : ABSENT;
 }

@@ -1,12 +1,12 @@
 // Follows one run of start-up code from marker to marker. `instrument/markers.ts` writes the calls.
-import type { LiveModule } from '../modules.js';
+import { type LiveModule, registry } from '../modules.js';
 import { FACTS, findScope, type Scope } from '../scope.js';
 import { isObject, ownValue } from '../values.js';
 import { takeWrites } from './barrier.js';
 import { cellOf, existingCell, logWrite } from './cells.js';
 import { capture, claim } from './images.js';
 import { callKey, roots, Run, StepRecord } from './records.js';
-import { ABSENT, partsOf } from './slots.js';
+import { ABSENT, Entries, partsOf } from './slots.js';
 import { tracer } from './tracer.js';
 
 export const END_OF_STEPS = -1;
@@ -35,6 +35,7 @@ export class Activation {
     if (step === END_OF_STEPS) {
       this.#run.state = 'finished';
       tracer.switchTo(this.#outer);
+      if (this.#run.kind === 'module' && !this.#outer) registry.onEvaluated?.(this.#run.module!);
       return true;
     }
     this.#record = this.#run.current = new StepRecord(this.#run, this.#rank++);
@@ -108,7 +109,8 @@ function settle(record: StepRecord, values: Values = {}): void {
   }
   for (const write of writes) logWrite(record, write);
   const held = record.deeds.effects.flatMap(({ args }) => args);
-  capture([...writes.flatMap(({ key, after }) => partsOf(key, after)), ...held], record);
+  const keys = writes.flatMap(({ holder, key }) => (holder instanceof Entries ? [key] : []));
+  capture([...writes.flatMap(({ key, after }) => partsOf(key, after)), ...keys, ...held], record);
 }
 
 function noteEarly(run: Run, values: Values): void {

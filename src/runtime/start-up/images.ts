@@ -4,6 +4,7 @@ import { declarersOf } from '../classes.js';
 import { scopeOf } from '../probe.js';
 import { FACTS, isScope } from '../scope.js';
 import { isObject } from '../values.js';
+import { printSoon } from './fingerprints.js';
 import { isPlatform, isTransparent } from './platform.js';
 import type { StepRecord } from './records.js';
 import { noteReflection } from './reflection.js';
@@ -77,11 +78,13 @@ export function capture(values: unknown[], owner: StepRecord): void {
     const inner = slots && innerOf(object);
     images.set(object, { owner, slots, inner });
     if (typeof object === 'function') owner.deeds.functions.push(object);
+    if (!slots) printSoon(object);
     if (!slots) continue;
     budget -= size + slots.size;
     if (inner) queue.push(inner);
     for (const [key, state] of slots) {
       noteReflection(object, key, state);
+      if (object instanceof Entries && isObject(key)) queue.push(key);
       for (const part of partsOf(key, state)) if (isObject(part)) queue.push(part);
     }
   }

@@ -22,8 +22,12 @@ function add(value: unknown, depth: number): void {
   if (depth > 0) for (const key of Reflect.ownKeys(value)) add(ownValue(value, key), depth - 1);
 }
 
+/** The globals that the program did not make. */
+export const nativeGlobals = new Set<unknown>(['__moult']);
+
 /** Call it before the program runs. */
 export function noteGlobals(): void {
+  for (const key of Reflect.ownKeys(globalThis)) nativeGlobals.add(key);
   add(globalThis, 2);
   add(process, 1);
   for (const sample of [async () => {}, function* () {}, async function* () {}]) add(Reflect.getPrototypeOf(sample), 1);

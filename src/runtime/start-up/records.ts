@@ -32,6 +32,11 @@ export function now(): number {
   return ++clock;
 }
 
+/** It stays the same for as long as no start-up code runs, and no update. */
+export function lastMoment(): number {
+  return clock;
+}
+
 export class StepRecord {
   readonly born = ++clock;
   readonly run: Run;

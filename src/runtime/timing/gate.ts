@@ -20,7 +20,7 @@ const FIRST_SEARCH_MS = 150;
 const DUTY = 10;
 
 /** A call whose frame has been collected can never go on: it awaits a promise that nothing holds, or was abandoned. */
-function forgetCollected(): void {
+export function forgetCollected(): void {
   const frames = objectsInheriting(Frame.prototype) as Frame[];
   for (const { units } of registry.modules.values())
     for (const { tracks } of units) tracks.forEach((track) => track?.counts.fill(0));

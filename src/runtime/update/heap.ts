@@ -86,19 +86,22 @@ export function objectsInheriting(prototype: object): object[] {
   });
 }
 
+/** The parts of an object that the language hides, by names such as `[[PromiseResult]]`. */
+export function internalSlots(object: object): Map<string, unknown> {
+  return inspect((inspector) => {
+    const { internalProperties = [] } = inspector.post<Runtime.GetPropertiesReturnType>('Runtime.getProperties', {
+      objectId: inspector.idOf(object),
+      ownProperties: true,
+    });
+    return new Map(internalProperties.map(({ name, value }) => [name, inspector.valueOf(value!)]));
+  });
+}
+
 export function boundParts(fn: object): BoundParts | undefined {
   if (typeof fn !== 'function' || !String(Reflect.getOwnPropertyDescriptor(fn, 'name')?.value).startsWith('bound '))
     return undefined;
   if (!nativeToString.call(fn).includes('[native code]')) return undefined;
-  return inspect((inspector) => {
-    const { internalProperties = [] } = inspector.post<Runtime.GetPropertiesReturnType>('Runtime.getProperties', {
-      objectId: inspector.idOf(fn),
-      ownProperties: true,
-    });
-    const parts = new Map(internalProperties.map(({ name, value }) => [name, inspector.valueOf(value!)]));
-    const target = parts.get('[[TargetFunction]]') as Callable | undefined;
-    return (
-      target && { target, receiver: parts.get('[[BoundThis]]'), args: [...(parts.get('[[BoundArgs]]') as unknown[])] }
-    );
-  });
+  const parts = internalSlots(fn);
+  const target = parts.get('[[TargetFunction]]') as Callable | undefined;
+  return target && { target, receiver: parts.get('[[BoundThis]]'), args: [...(parts.get('[[BoundArgs]]') as unknown[])] };
 }

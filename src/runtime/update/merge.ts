@@ -28,7 +28,7 @@ function nameOf({ holder, key }: Cell): string {
   return `${holder instanceof Entries ? 'entry' : isScope(holder) ? 'variable' : 'property'} \`${text}\``;
 }
 
-function kindOf(value: unknown): unknown {
+export function kindOf(value: unknown): unknown {
   return isObject(value) && !types.isProxy(value) ? Reflect.getPrototypeOf(value) : typeof value;
 }
 

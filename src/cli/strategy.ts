@@ -1,0 +1,38 @@
+// Decides whether a handover may do what an update in place has been refused for.
+import { type Finding, type FindingCode, type Policy, refuses } from '../model/finding.js';
+import type { Report } from '../model/report.js';
+
+/** Mistakes that a fresh start would only run into as well. */
+const BROKEN_EDITS = new Set<FindingCode>([
+  'syntax-error',
+  'missing-module',
+  'missing-export',
+  'missing-member',
+  'call-mismatch',
+  'type-error',
+  'half-written',
+  'start-up-throws',
+  'bad-migration',
+  'migration-throws',
+  'cancelled',
+]);
+/** A handover takes data through the same migrations, and would close connections only to find the same. */
+const ABOUT_DATA = new Set<FindingCode>(['probable-rename', 'type-changed', 'condition-unmet', 'source-lost']);
+
+const refusing = ({ findings }: Report, policy: Policy): Finding[] => findings.filter((finding) => refuses(finding, policy));
+
+export function isBrokenEdit(report: Report, policy: Policy): boolean {
+  return refusing(report, policy).some(({ code }) => BROKEN_EDITS.has(code));
+}
+
+export function mayHandOver(report: Report, policy: Policy): boolean {
+  const isAboutData = refusing(report, policy).some(({ code }) => ABOUT_DATA.has(code));
+  return report.outcome === 'refused' && !isBrokenEdit(report, policy) && !isAboutData;
+}
+
+/** The report of a handover, which also says why the update was not made in place. */
+export function afterFallback(inPlace: Report, handover: Report, policy: Policy): Report {
+  const hint = 'nothing; this is why the program was not updated in place';
+  const reasons = refusing(inPlace, policy).map((finding): Finding => ({ ...finding, severity: 'note', hint }));
+  return { ...handover, findings: [...handover.findings, ...reasons] };
+}

@@ -1,0 +1,169 @@
+// Saves the program's data at intervals, when it is asked to, and as it ends.
+import { setImmediate, setTimeout } from 'node:timers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Host } from '../handover/launch.js';
+import { aroundProcessEvents } from '../handover/process-events.js';
+import { milestonesNow } from '../handover/readiness.js';
+import { WireError } from '../handover/wire.js';
+import { isInAtomic, suspendedCalls } from '../handover/work.js';
+import type { Checkpoint } from '../model/report.js';
+import { door } from '../runtime/timing/door.js';
+import { capture } from '../snapshot/capture.js';
+import { asWarning } from './left-out.js';
+import type { FromScribe } from './messages.js';
+import { findingText, tell, troubleText } from './print.js';
+import { type Scribe, startScribe } from './scribe-link.js';
+
+/** How long a checkpoint waits for a moment when no call is halfway through its work, and then for atomic work alone. */
+const [QUIET_MS, ATOMIC_MS] = [250, 2000];
+const ENDING: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+
+/** Sends a snapshot to the scribe, whose answer has yet to be read. */
+export function sendCheckpoint({ member, service, origin }: Host, { wire }: Scribe, isAskedFor: boolean): Checkpoint {
+  const started = performance.now();
+  const { parts, manifest } = capture();
+  const { dir, files, conditions, typed, migrated } = member.describe();
+  const program = { dir, files, conditions, typed, migrated };
+  const head = { name: service.name, node: process.version, args: origin.argv.slice(1), program, milestones: milestonesNow() };
+  const bytes = parts.reduce((sum, { length }) => sum + length, 0);
+  wire.send({ type: 'save', head, bytes, isAskedFor }, parts);
+  return { file: service.state!.file, bytes, pauseMs: performance.now() - started, findings: manifest.findings.map(asWarning) };
+}
+
+class Checkpoints {
+  readonly #host: Host;
+  #scribe: Scribe | undefined;
+  /** Whether the scribe owes an answer. */
+  #isWriting = false;
+  #isOver = false;
+  #queue: Promise<unknown> = Promise.resolve();
+  /** What has been said on stderr, which is not said again. */
+  readonly #told = new Set<string>();
+  /** How many calls were suspended at the quietest moment of the last wait. Those are background work. */
+  #background = 0;
+
+  constructor(host: Host, scribe: Scribe | undefined) {
+    [this.#host, this.#scribe] = [host, scribe];
+  }
+
+  stop(): void {
+    this.#isOver = true;
+    this.#scribe?.close();
+  }
+
+  schedule(delayMs: number = this.#host.service.state!.intervalMs): void {
+    setTimeout(() => void this.save(false).then(() => this.#isOver || this.schedule()), delayMs).unref();
+  }
+
+  /** A string says why nothing was written. */
+  save(isAskedFor: boolean): Promise<Checkpoint | string> {
+    const saved = this.#queue.then(() => this.#saveWhenQuiet(isAskedFor)).catch((error: unknown) => this.#failed(error));
+    return (this.#queue = saved);
+  }
+
+  async #saveWhenQuiet(isAskedFor: boolean): Promise<Checkpoint | string> {
+    const isCalm = await this.#quietMoment(isAskedFor);
+    if (this.#isOver) return 'the program has left this process';
+    if (!isCalm) return this.#warn('no checkpoint was written, because atomic work did not end', 'let it end, or await `updatePoint()` in it');
+    let checkpoint!: Checkpoint;
+    const work = async (): Promise<void> => void (checkpoint = this.#send(isAskedFor));
+    await (this.#host.abilities.attend?.(work) ?? work());
+    const { wire } = this.#scribe!;
+    while (this.#isWriting && !this.#isOver && !wire.hasNews) await sleep(3, undefined, { ref: false });
+    return (this.#isWriting && !this.#isOver && this.#heed(wire.receive())) || checkpoint;
+  }
+
+  async #quietMoment(ref: boolean): Promise<boolean> {
+    const calls = (): number => suspendedCalls().reduce((sum, { count }) => sum + count, 0);
+    const started = performance.now();
+    let fewest = calls();
+    for (; (calls() > this.#background || isInAtomic()) && performance.now() - started < QUIET_MS; fewest = Math.min(fewest, calls()))
+      await sleep(1, undefined, { ref });
+    this.#background = fewest;
+    if (!isInAtomic() || door.isClosed) return !isInAtomic();
+    door.close();
+    while (isInAtomic() && performance.now() - started < ATOMIC_MS) await sleep(1);
+    const isCalm = !isInAtomic();
+    // What has been held must not start before the snapshot.
+    setImmediate(() => door.open());
+    return isCalm;
+  }
+
+  #send(isAskedFor: boolean): Checkpoint {
+    this.#scribe ??= startScribe(this.#host.service.state!.file);
+    const checkpoint = sendCheckpoint(this.#host, this.#scribe, isAskedFor);
+    this.#isWriting = true;
+    for (const finding of checkpoint.findings.filter(({ severity }) => severity !== 'note'))
+      this.#tellOnce(`${finding.file} ${finding.line}`, findingText(finding));
+    return checkpoint;
+  }
+
+  #heed(answer: FromScribe): string | undefined {
+    this.#isWriting = false;
+    if (answer.type === 'failed') return this.#warn(answer.message, answer.hint);
+    for (const key of this.#told) if (key.startsWith('!')) this.#told.delete(key);
+    return undefined;
+  }
+
+  /** The next checkpoint gets another scribe. */
+  #failed(error: unknown): string {
+    this.#scribe?.close();
+    [this.#scribe, this.#isWriting] = [undefined, false];
+    const reason = error instanceof WireError ? 'the process that writes it has ended or stalled' : String(error);
+    return this.#warn(`no checkpoint was written, because ${reason}`, 'the file still has the last complete checkpoint');
+  }
+
+  #warn(message: string, hint: string): string {
+    this.#tellOnce(`!${message}`, troubleText('warning', { message, hint }));
+    return message;
+  }
+
+  #tellOnce(key: string, text: string): void {
+    if (!this.#told.has(key)) tell(text);
+    this.#told.add(key);
+  }
+
+  /** Blocks until it is on disk. In the middle of atomic work, the last checkpoint is the better one. */
+  saveNow(): void {
+    try {
+      if (this.#isOver) return;
+      if (this.#isWriting) this.#heed(this.#scribe!.wire.receive());
+      if (isInAtomic()) return void this.#warn('no last checkpoint was written, because atomic work was under way', 'let it end before the program does');
+      this.#send(false);
+      this.#heed(this.#scribe!.wire.receive());
+    } catch (error) {
+      this.#failed(error);
+    }
+  }
+}
+
+/** A signal that would end the program without a word now saves first. Libraries count listeners, so this one steps aside. */
+function saveOnSignal(signal: NodeJS.Signals, checkpoints: Checkpoints, host: Host): void {
+  process.prependOnceListener(signal, () => {
+    checkpoints.saveNow();
+    if (process.listenerCount(signal) === 0) host.origin.kill(process.pid, signal);
+    else setImmediate(() => saveOnSignal(signal, checkpoints, host)).unref();
+  });
+}
+
+function saveOnExit(checkpoints: Checkpoints): void {
+  let hasCrashed = false;
+  aroundProcessEvents((event, emit) => {
+    const isHandled = emit();
+    // An error that nobody handles may have left the data half written.
+    if (event === 'uncaughtException') hasCrashed = !isHandled;
+    if (event === 'exit' && !hasCrashed) checkpoints.saveNow();
+    return isHandled;
+  });
+}
+
+export function keepDurable(host: Host, scribe: Scribe | undefined): void {
+  const checkpoints = new Checkpoints(host, scribe);
+  host.abilities.checkpoint = () => checkpoints.save(true);
+  host.abilities.onUpdated = () => void checkpoints.save(false);
+  host.onDeparture = () => checkpoints.stop();
+  saveOnExit(checkpoints);
+  for (const signal of ENDING) saveOnSignal(signal, checkpoints, host);
+  // After a handover, the file still has the old version's last checkpoint.
+  checkpoints.schedule(scribe ? undefined : Math.min(500, host.service.state!.intervalMs));
+}

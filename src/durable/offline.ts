@@ -1,0 +1,45 @@
+// The program's side of `moult state migrate`: it starts without serving, restores the checkpoint, and saves it again.
+import type { NewcomerWire } from '../handover/arrival.js';
+import type { Host } from '../handover/launch.js';
+import type { Brief } from '../model/handover.js';
+import type { Source } from '../snapshot/format.js';
+import { sendCheckpoint } from './checkpoints.js';
+import type { Trouble } from './messages.js';
+import { Resumption } from './resume.js';
+
+/** The share of the work that is done when each phase begins. */
+const [READING, CONVERTING, WRITING] = [0.1, 0.4, 0.7];
+const SLICE_BYTES = 4 << 20;
+
+function counting(source: Source, total: number, wire: NewcomerWire): Source {
+  let [done, said] = [0, 0];
+  const read = (into: Uint8Array): void => {
+    for (let from = 0; from < into.length; from += SLICE_BYTES) {
+      const slice = into.subarray(from, from + SLICE_BYTES);
+      source.read(slice);
+      if ((done += slice.length) - said < total / 50 && done < total) continue;
+      said = done;
+      wire.send({ type: 'progress', phase: done < total ? 'reading' : 'converting', done: READING + ((CONVERTING - READING) * done) / total });
+    }
+  };
+  return { read };
+}
+
+export function migrateOffline(host: Host, wire: NewcomerWire, { policy, dryRun }: Extract<Brief, { role: 'offline' }>): void {
+  const end = (): never => (host.member.address.remove(), host.origin.exit(0));
+  const resumption = new Resumption(host);
+  resumption.onTrouble = (trouble: Trouble) => (wire.send({ type: 'trouble', trouble }), end());
+  resumption.open();
+  resumption.whenReady(true, () => {
+    const { scribe, opened } = resumption;
+    const restored = resumption.restore(policy, dryRun, counting(scribe.wire, opened?.bytes ?? 0, wire));
+    if (!restored.isRefused && !dryRun) {
+      wire.send({ type: 'progress', phase: 'writing', done: WRITING });
+      restored.findings.push(...sendCheckpoint(host, scribe, true).findings);
+      const answer = scribe.wire.receive();
+      if (answer.type === 'failed') resumption.onTrouble(answer);
+    }
+    wire.send({ type: 'restored', ...restored });
+    end();
+  });
+}

@@ -1,0 +1,39 @@
+// Plans how a checkpoint enters the code that is about to run.
+import type { Finding } from '../model/finding.js';
+import type { Program } from '../model/program.js';
+import type { RestorePlan } from '../model/restore.js';
+import { followProgram } from '../plan/graph.js';
+import { concernsAFreshStart, planRestore } from '../plan/restore.js';
+import { unfilledHoles } from '../plan/scaffold/holes.js';
+import { migrationNames } from '../source/project-files.js';
+import { StateError, type ToScribe } from './messages.js';
+
+type Request = Extract<ToScribe, { type: 'open' }>;
+
+/** Old migrations may be deleted. One that comes after all those on disk is from code that this version knows nothing of. */
+function checkAge(file: string, { migrated = [] }: Program, dir: string): void {
+  const [latest, known] = [migrated.toSorted().at(-1), migrationNames(dir).at(-1)];
+  const stem = (name: string): string => name.replace(/\.\w+$/, '');
+  if (latest === undefined || (known !== undefined && stem(known) >= stem(latest))) return;
+  const message = `newer code wrote ${file}: its data has been through ${latest}, which this version does not have`;
+  throw new StateError('newer-state', message, 'it has been left as it is; run that version, or put that migration back');
+}
+
+function runsTheSame(written: Program, running: Program): boolean {
+  const hashes = new Map(running.files.map(({ path, hash }) => [path, hash]));
+  return written.dir === running.dir && written.files.every(({ path, hash }) => (hashes.get(path) ?? hash) === hash);
+}
+
+export function planResumption(file: string, written: Program, { dir, entry, running }: Request): { restore?: RestorePlan; findings: Finding[] } {
+  if (running && runsTheSame(written, running)) return { restore: planRestore(written, written), findings: [] };
+  checkAge(file, written, dir);
+  const { program, findings: all } = followProgram({ ...written, dormant: [] }, dir);
+  if (program.files.find((each) => each.entry)?.path !== entry) {
+    const message = `${file} has the state of ${written.files.find((each) => each.entry)?.name}, which is another program`;
+    throw new StateError('damaged-state', message, 'it has been left as it is; name another file');
+  }
+  const findings = [...all.filter(concernsAFreshStart).filter(({ code }) => code !== 'half-written'), ...unfilledHoles(program)];
+  if (findings.some(({ severity }) => severity === 'error')) return { findings };
+  const restore = planRestore(written, program);
+  return { restore, findings: [...findings, ...restore.plan.findings] };
+}

@@ -1,0 +1,95 @@
+// Restores a program's last checkpoint as it starts.
+import type { Host } from '../handover/launch.js';
+import { backgroundTest, Readiness } from '../handover/readiness.js';
+import { WaitingRoom } from '../handover/waiting-room.js';
+import { WireError } from '../handover/wire.js';
+import { join } from 'node:path';
+import { type Policy, refuses } from '../model/finding.js';
+import type { Program } from '../model/program.js';
+import { registry } from '../runtime/modules.js';
+import { type Source, UnreadableSnapshot } from '../snapshot/format.js';
+import { Restore, type Restored } from '../snapshot/restore.js';
+import type { FromScribe, Trouble } from './messages.js';
+import { findingText, tell, troubleText } from './print.js';
+import { type Scribe, startScribe } from './scribe-link.js';
+
+/** Start-up that has made no step for this long is not waited for any more. */
+const STUCK_MS = 10_000;
+const NO_EXCUSES: Policy = { strict: false, accept: [] };
+
+type Opened = Extract<FromScribe, { type: 'opened' }>;
+
+export class Resumption {
+  readonly scribe: Scribe;
+  opened: Opened | undefined;
+  /** Is told why the file cannot be used, and ends the process. */
+  onTrouble: (trouble: Trouble) => never;
+  readonly #host: Host;
+
+  constructor(host: Host) {
+    this.#host = host;
+    this.scribe = startScribe(host.service.state!.file, host.service.standbyMs !== undefined);
+    this.onTrouble = (trouble) => this.#exit(troubleText('error', trouble));
+  }
+
+  #exit(text: string): never {
+    tell(text);
+    this.#host.member.address.remove();
+    return this.#host.origin.exit(1);
+  }
+
+  #guarded<T>(action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      if (!(error instanceof WireError || error instanceof UnreadableSnapshot)) throw error;
+      const isNewer = error instanceof UnreadableSnapshot && error.isNewer;
+      const message = `cannot read ${this.#host.service.state!.file}: ${error.message}`;
+      return this.onTrouble({ code: isNewer ? 'newer-state' : 'damaged-state', message, hint: 'it has been left as it is' });
+    }
+  }
+
+  /** Takes the file's lock, checks the file, and has the way from its version to this one planned. */
+  open(running?: Program): void {
+    const { folders, record } = this.#host.member;
+    const answer = this.#guarded(() => {
+      this.scribe.wire.send({ type: 'open', dir: folders().dir, entry: join(folders().dir, record.entry), running });
+      return this.scribe.wire.receive();
+    });
+    if (answer.type === 'failed') this.onTrouble(answer);
+    this.opened = answer.type === 'opened' ? answer : undefined;
+  }
+
+  /** Calls `action` once start-up code has built what the data goes into. Until then the program serves nobody. */
+  whenReady(isOffline: boolean, action: () => void): void {
+    const { head, restore } = this.opened ?? {};
+    const milestones = { ...(head?.milestones ?? { unfinished: {}, continuations: {}, timers: [] }), listeners: 0 };
+    if (!restore) return action();
+    const room = new WaitingRoom([], backgroundTest(milestones, restore), isOffline);
+    const readiness = new Readiness(milestones, room, this.#host.member.record.entry, false);
+    const finish = (): void => {
+      if (!registry.onEvaluated) return;
+      registry.onEvaluated = undefined;
+      room.ungate();
+      action();
+      room.leave();
+    };
+    registry.onEvaluated = (module) => module.file.entry && !readiness.awaited() && finish();
+    void readiness.settled(() => {}, STUCK_MS, () => !registry.onEvaluated).then(finish);
+  }
+
+  restore(policy: Policy, dryRun: boolean, source: Source = this.scribe.wire): Restored {
+    const { restore, findings: planned = [] } = this.opened ?? {};
+    if (!restore || planned.some((finding) => refuses(finding, policy))) return { isRefused: this.opened !== undefined, findings: planned };
+    const { isRefused, findings } = this.#guarded(() => new Restore(restore, policy, dryRun).from(source));
+    return { isRefused, findings: [...planned, ...findings] };
+  }
+
+  restoreOrExit(): void {
+    const { isRefused, findings } = this.restore(NO_EXCUSES, false);
+    tell(findings.filter(({ severity }) => severity !== 'note').map(findingText).join(''));
+    const { file } = this.#host.service.state!;
+    const hint = `it has been left as it is; write a migration, or override a finding with \`moult state migrate ${file} --accept CODE\``;
+    if (isRefused) this.#exit(troubleText('error', { message: `the data in ${file} does not fit this version`, hint }));
+  }
+}

@@ -1,0 +1,128 @@
+// Brings this process to a moment when nothing is in flight, and no connection is left that could not move.
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { reply } from '../host/control.js';
+import type { HandoverJob } from '../host/member.js';
+import { cancellation, obstacleFinding } from '../host/obstacles.js';
+import { type Finding, refuses } from '../model/finding.js';
+import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
+import type { Gate, Obstacle } from '../model/timing.js';
+import { forgetCollected, gateFor } from '../runtime/timing/gate.js';
+import { isHeapSmall } from '../runtime/update/heap.js';
+import { bidFarewell, closingFinding } from './farewell.js';
+import { activeRequests } from './handles.js';
+import type { Connection, Traffic } from './traffic.js';
+import type { Work } from './work.js';
+
+const FIRST_HOLD_MS = 250;
+/** How long a client may take to close its side. */
+const FAREWELL_MS = 1000;
+/** How long a busy TLS client has to make the request whose response tells it to close. */
+const TLS_MS = 50;
+/** How long file operations and immediates are waited for. Some programs never have a moment without one. */
+const BACKGROUND_MS = 100;
+
+/** Ends a handover before the switch. */
+export class Abandoned extends Error {
+  constructor(readonly findings: Finding[]) {
+    super('abandoned');
+  }
+}
+
+export class Drain {
+  /** When the hold began that has succeeded. */
+  heldSince = 0;
+  closed = 0;
+  readonly findings: Finding[] = [];
+  readonly #job: HandoverJob;
+  readonly #traffic: Traffic;
+  readonly #work: Work;
+  readonly #gate: Gate;
+  readonly #entry: string;
+
+  constructor(job: HandoverJob, traffic: Traffic, work: Work, entry: string) {
+    [this.#job, this.#traffic, this.#work, this.#entry] = [job, traffic, work, entry];
+    this.#gate = gateFor(job.restore.plan, job.policy);
+  }
+
+  /** Resolves with requests held, in the very turn in which nothing is in the way. */
+  async run(): Promise<void> {
+    const { timeout = DEFAULT_TIMEOUT_MS, maxHold = DEFAULT_MAX_HOLD_MS, accept } = this.#job.policy;
+    const deadline = performance.now() + timeout;
+    for (let holdMs = Math.min(FIRST_HOLD_MS, maxHold); ; holdMs = Math.min(holdMs * 2, maxHold)) {
+      const isLast = performance.now() + holdMs >= deadline;
+      const obstacles = await this.#attempt(holdMs, isLast && accept.includes('blocking-call'));
+      if (obstacles.length === 0) return;
+      this.#traffic.release();
+      if (isLast || obstacles.some(({ endless }) => endless)) throw new Abandoned(obstacles.map((each) => obstacleFinding(each, timeout)));
+      reply(this.#job.client, { type: 'progress', progress: { phase: 'waiting', obstacles: obstacles.slice(0, 10) } });
+      // A call that nothing can resume is not worth waiting for.
+      if (obstacles.some(({ kind }) => kind === 'call') && (isHeapSmall() || holdMs === FIRST_HOLD_MS * 2)) forgetCollected();
+      await this.#until(() => [obstacles[0]], Math.min(holdMs, deadline - performance.now()));
+    }
+  }
+
+  async #until<T>(pending: () => T[], limitMs: number): Promise<T[]> {
+    for (const end = performance.now() + limitMs; ; await sleep(1)) {
+      if (this.#job.client.isInterrupted) throw new Abandoned([cancellation(this.#entry)]);
+      const left = pending();
+      if (left.length === 0 || performance.now() >= end) return left;
+    }
+  }
+
+  #requests(): Obstacle[] {
+    const count = this.#traffic.inFlight();
+    const place = { file: this.#entry, line: 1 };
+    return count > 0 ? [{ kind: 'section', title: "a server's handler", place, reason: 'its response has not ended', count }] : [];
+  }
+
+  #everything = (): Obstacle[] => [...this.#gate.obstacles(false), ...this.#requests(), ...this.#work.calls(), ...this.#work.timers()];
+
+  /** With `isForced`, only a migration's condition stands in the way. */
+  async #attempt(holdMs: number, isForced: boolean): Promise<Obstacle[]> {
+    const blocking = (obstacles: Obstacle[]): Obstacle[] => obstacles.filter(({ kind }) => !isForced || kind === 'condition');
+    // A condition may need requests in order to come true.
+    const unmet = this.#gate.obstacles(false).filter(({ kind }) => kind === 'condition');
+    if (unmet.length > 0) return unmet;
+    this.heldSince = performance.now();
+    this.#traffic.hold();
+    let left = blocking(await this.#until(() => this.#requests(), holdMs));
+    if (left.length > 0) return left;
+    await this.#closeUnmovable();
+    this.#work.findTimers(Math.min(this.#job.policy.maxHold ?? DEFAULT_MAX_HOLD_MS, FAREWELL_MS));
+    if ((left = blocking(await this.#until(this.#everything, holdMs))).length > 0) return left;
+    this.#traffic.detach();
+    await nextTurn();
+    await this.#outwaitBackground();
+    return blocking(await this.#until(this.#everything, isForced ? 0 : holdMs));
+  }
+
+  async #closeUnmovable(): Promise<void> {
+    const { policy, refusesToClose } = this.#job;
+    const doomed = this.#traffic.unmovable;
+    if (doomed.length === 0) return;
+    const finding = closingFinding(doomed, this.#entry, refusesToClose);
+    if (refuses(finding, policy)) throw new Abandoned([finding]);
+    this.findings.push(finding);
+    this.closed += doomed.length;
+    const open = (): Connection[] => doomed.filter(({ closed }) => !closed);
+    const isHttps = ({ parser, encrypted }: Connection): boolean => Boolean(parser && encrypted);
+    this.#traffic.closesTls = true;
+    for (const connection of doomed) if (!isHttps(connection)) bidFarewell(connection);
+    await this.#until(() => open().filter(isHttps), TLS_MS);
+    await this.#until(() => this.#requests(), FAREWELL_MS);
+    for (const connection of open()) if (isHttps(connection)) bidFarewell(connection);
+    for (const connection of await this.#until(open, FAREWELL_MS)) connection.destroy();
+    await this.#until(open, FAREWELL_MS);
+    // Libraries tell the program of a close a few turns later.
+    await sleep(2);
+  }
+
+  async #outwaitBackground(): Promise<void> {
+    const pending = (): unknown[] => [...activeRequests(), ...process.getActiveResourcesInfo().filter((kind) => kind === 'Immediate')];
+    await sleep(0);
+    if ((await this.#until(pending, BACKGROUND_MS)).length === 0) return;
+    const message = 'the program was never without a file operation, a connection attempt or an immediate under way, and the last one is not called back';
+    const hint = 'put `atomic` around work that must not be cut off';
+    this.findings.push({ code: 'not-carried', severity: 'warning', file: this.#entry, line: 1, message, hint });
+  }
+}

@@ -1,0 +1,77 @@
+// The handles behind Node's sockets. Only they can be stopped, and sent to another process, without their owners' help.
+import type dgram from 'node:dgram';
+import net from 'node:net';
+import type { Listening } from '../host/listeners.js';
+
+export interface Handle {
+  fd: number;
+  reading?: boolean;
+  onconnection?(status: number, connection?: Handle): void;
+  readStart(): number;
+  readStop(): number;
+  recvStart(): number;
+  recvStop(): number;
+  listen(backlog: number): number;
+  close(callback?: () => void): void;
+}
+
+export function handleOf(owner: object): Handle | undefined {
+  const symbol = Object.getOwnPropertySymbols(owner).find(({ description }) => description === 'state symbol');
+  return (symbol ? Reflect.get(Reflect.get(owner, symbol) as object, 'handle') : Reflect.get(owner, '_handle')) ?? undefined;
+}
+
+export function isServer(owner: Listening): owner is net.Server {
+  return owner instanceof net.Server;
+}
+
+export function activeHandles(): object[] {
+  return (process as unknown as { _getActiveHandles(): object[] })._getActiveHandles();
+}
+
+export function activeRequests(): object[] {
+  return (process as unknown as { _getActiveRequests(): object[] })._getActiveRequests();
+}
+
+/** Makes calls of a method do nothing. The returned function ends that, and makes the last of them. */
+export function postpone(handle: Handle, method: 'readStart' | 'recvStart' | 'listen'): () => void {
+  let last: unknown[] | undefined;
+  Reflect.set(handle, method, (...args: unknown[]) => ((last = args), 0));
+  return () => {
+    Reflect.deleteProperty(handle, method);
+    if (last && handle.fd >= 0) Reflect.apply(handle[method], handle, last);
+  };
+}
+
+/** Leaves what arrives with the kernel. Returns the function that lets reading go on, if the owner wants it. */
+export function holdReads(handle: Handle): () => void {
+  handle.readStop();
+  Reflect.set(handle, 'readStart', () => 0);
+  return () => {
+    Reflect.deleteProperty(handle, 'readStart');
+    if (handle.reading && handle.fd >= 0) handle.readStart();
+  };
+}
+
+export function holdDatagrams(socket: dgram.Socket): () => void {
+  const handle = handleOf(socket)!;
+  handle.recvStop();
+  return () => void (handle.fd >= 0 && handle.recvStart());
+}
+
+/** Gives a server a connection as if it had accepted it. */
+export function adopt(server: Listening | undefined, connection: Handle): void {
+  const listener = server && handleOf(server);
+  if (listener?.onconnection) listener.onconnection(0, connection);
+  else connection.close();
+}
+
+/** A listener cannot stop accepting, so what it accepts is put aside unread. */
+export function holdAccepts(server: net.Server, held: Handle[]): () => void {
+  const handle = handleOf(server)!;
+  const { onconnection } = handle;
+  handle.onconnection = (_, connection) => void (connection && held.push(connection));
+  return () => {
+    handle.onconnection = onconnection;
+    for (const connection of held.splice(0)) adopt(server, connection);
+  };
+}

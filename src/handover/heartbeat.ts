@@ -1,0 +1,37 @@
+// Tells a keeper with a standby that the program answers, and what a standby has to be like.
+import { clearTimeout, setInterval, setTimeout } from 'node:timers';
+import { listeners, openListeners } from '../host/listeners.js';
+import { handleOf } from './handles.js';
+import type { Host } from './launch.js';
+import { likenessOf, relaunch } from './relaunch.js';
+
+export const BEAT_MS = 100;
+/** Listeners that open together make one standby. */
+const TOGETHER_MS = 50;
+
+export function reportToKeeper(host: Host): void {
+  const { abilities, member } = host;
+  const link = host.link!;
+  let [busy, timer] = [0, undefined as NodeJS.Timeout | undefined];
+  const beat = (): void => void link.tell({ type: 'beat', isBusy: busy > 0 });
+  const describe = (): void => {
+    const { dir, files, conditions, typed, migrated } = member.describe();
+    const program = { dir, files, conditions, typed, migrated };
+    link.offer(openListeners().map(([listener]) => handleOf(listener)!));
+    void link.tell({ type: 'standby', launch: relaunch(host, program), likeness: likenessOf(host, program, member.folders()) });
+  };
+  listeners.onOpen = () => {
+    clearTimeout(timer);
+    timer = setTimeout(describe, TOGETHER_MS).unref();
+  };
+  const { onUpdated } = abilities;
+  abilities.onUpdated = () => (describe(), onUpdated?.());
+  abilities.attend = (work) => {
+    busy += 1;
+    beat();
+    return work().finally(() => (busy -= 1));
+  };
+  setInterval(beat, BEAT_MS).unref();
+  beat();
+  listeners.onOpen();
+}

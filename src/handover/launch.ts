@@ -1,0 +1,64 @@
+// Starts a program's main thread. What handovers and checkpoints take is loaded only when one is wanted.
+import { createRequire } from 'node:module';
+import { parse } from 'node:path';
+import { isMainThread } from 'node:worker_threads';
+import type { Abilities, Member } from '../host/member.js';
+import type { Project } from '../host/start-project.js';
+import { type Birth, exitUnlessStarted, hasStarted, startMember, startOutsider } from '../host/start.js';
+import { KEPT, type Service } from '../model/handover.js';
+import type { KeeperLink } from './keeper-link.js';
+
+/** How this process was started, before the program could change any of it. */
+export interface Origin {
+  /** Whether the `moult` command runs the program, and not `--import moult/register`. */
+  isCommand: boolean;
+  execArgv: string[];
+  /** The script that Node was to run, and its arguments. */
+  argv: string[];
+  cwd: string;
+  env: NodeJS.ProcessEnv;
+  /** The program may replace these. */
+  kill: typeof process.kill;
+  exit: (code: number) => never;
+}
+
+/** This process as the one that runs the program of a service. */
+export interface Host {
+  origin: Origin;
+  service: Service;
+  member: Member;
+  abilities: Abilities;
+  /** None in the process that was started, until it hands over and becomes the keeper. */
+  link?: KeeperLink;
+  /** Hears that the program has left this process. */
+  onDeparture?(): void;
+}
+
+export type Options = Partial<Service> & Pick<Origin, 'isCommand'>;
+
+export function originNow(isCommand: boolean): Origin {
+  const { execArgv, argv, env, kill } = process;
+  const exit = (Reflect.get(process, 'reallyExit') as Origin['exit']).bind(process);
+  return { isCommand, execArgv: [...execArgv], argv: argv.slice(1), cwd: process.cwd(), env: { ...env }, kill: kill.bind(process), exit };
+}
+
+export function startHost(project: Project, origin: Origin, service: Service, birth: Birth = {}): Host {
+  const abilities: Abilities = { handOver: async (job) => (await import('./departure.js')).depart(host, job) };
+  const host: Host = { origin, service, abilities, member: startMember(project, service.name, { ...birth, abilities }) };
+  return host;
+}
+
+/** Call it before the entry is loaded. */
+export function launch(project: Project, { isCommand, name = parse(project.entry).name, ...rest }: Options): void {
+  const isKept = isMainThread && KEPT in process.env;
+  if (hasStarted()) return;
+  if (isMainThread) for (const variable of [KEPT, 'MOULT_STATE']) delete process.env[variable];
+  exitUnlessStarted(() => {
+    if (!isMainThread) return startOutsider(project);
+    const [origin, service] = [originNow(isCommand), { name, ...rest }];
+    if (!isKept && !service.state) return void startHost(project, origin, service);
+    // This path also holds in the bundle, where `scripts/bundle.mjs` names it.
+    const { arrive } = createRequire(import.meta.url)('../handover/arrival.js') as typeof import('./arrival.js');
+    arrive(project, origin, isKept ? undefined : service);
+  });
+}

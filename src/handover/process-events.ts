@@ -1,0 +1,15 @@
+import { EventEmitter } from 'node:events';
+import { disguise } from '../runtime/wrap.js';
+import type { Callable } from '../runtime/values.js';
+
+/** Runs in place of the emission. */
+export type Around = (event: string | symbol, emit: () => boolean, args: unknown[]) => boolean;
+
+/** Hears every event of `process` without a listener, which the program could see, count or remove. */
+export function aroundProcessEvents(around: Around): void {
+  const inner = Object.hasOwn(process, 'emit') ? process.emit : undefined;
+  function emit(this: unknown, ...args: unknown[]): boolean {
+    return around(args[0] as string, () => Reflect.apply(inner ?? EventEmitter.prototype.emit, this, args) as boolean, args);
+  }
+  Reflect.defineProperty(process, 'emit', { value: disguise(emit, process.emit as Callable), writable: true, configurable: true });
+}

@@ -1,0 +1,119 @@
+// Tells when a new start has got as far as the start of a running program has.
+import { setTimeout } from 'node:timers';
+import { openListeners } from '../host/listeners.js';
+import type { Finding } from '../model/finding.js';
+import type { Milestones } from '../model/handover.js';
+import { type RestorePlan, splitSite } from '../model/restore.js';
+import { registry } from '../runtime/modules.js';
+import { allRecords, lastMoment, recordsWithin, roots, type Run } from '../runtime/start-up/records.js';
+import { callbackOf } from '../snapshot/pending.js';
+import { nameOfSite } from '../snapshot/sites.js';
+import { pendingTimers } from '../snapshot/timers.js';
+import { activeRequests } from './handles.js';
+import type { WaitingRoom } from './waiting-room.js';
+
+/** Start-up that has made no step for this long has gone as far as it will, if there is reason to think so. */
+const STILL_MS = 1000;
+const POLL_MS = 4;
+
+function unfinishedRuns(): Run[] {
+  const runs = new Set(allRecords(registry.modules.values()).map(({ run }) => run));
+  return [...runs].filter(({ state, kind, module }) => state === 'running' && kind !== 'class' && module?.file.project);
+}
+
+function countByFile(runs: Run[], count: (run: Run) => number): Record<string, number> {
+  const counts: Record<string, number> = {};
+  for (const run of runs) counts[run.module!.file.name] = (counts[run.module!.file.name] ?? 0) + count(run);
+  return counts;
+}
+
+function continuations(): Record<string, number> {
+  const hasStored = (run: Run): boolean => recordsWithin([run]).some(({ deeds }) => deeds.cells.size > 0);
+  return countByFile(roots.filter((run) => run.kind === 'function' && run.module?.file.project && hasStored(run)), () => 1);
+}
+
+export function milestonesNow(): Milestones {
+  const callbacks = pendingTimers().flatMap(({ _onTimeout }) => callbackOf(_onTimeout) ?? []);
+  return {
+    listeners: openListeners().length,
+    unfinished: countByFile(unfinishedRuns(), ({ records }) => records.size),
+    continuations: continuations(),
+    timers: [...new Set(callbacks.flatMap((site) => nameOfSite(site) ?? []))],
+  };
+}
+
+/** Tells the callbacks that continue those of the running program's timers. */
+export function backgroundTest({ timers }: Milestones, restore: RestorePlan | undefined): (callback: unknown) => boolean {
+  const known = new Set(
+    timers.map(splitSite).map(({ span, module }) => {
+      const id = restore?.modules[module] ?? module;
+      return `${restore?.sites[id]?.[span] ?? span} ${id}`;
+    }),
+  );
+  return (callback) => {
+    const found = known.size > 0 ? callbackOf(callback) : undefined;
+    return found !== undefined && (known.has(`${found.site} ${found.module.id}`) || known.has(nameOfSite(found)!));
+  };
+}
+
+export class Readiness {
+  readonly #expected: Milestones;
+  readonly #room: WaitingRoom;
+  readonly #entry: string;
+  readonly #needsListeners: boolean;
+  #progress = { moment: 0, at: performance.now() };
+
+  /** Unless it `needsListeners`, start-up that has come to rest without them will do. */
+  constructor(expected: Milestones, room: WaitingRoom, entry: string, needsListeners: boolean) {
+    [this.#expected, this.#room, this.#entry, this.#needsListeners] = [expected, room, entry, needsListeners];
+  }
+
+  get stillMs(): number {
+    const moment = lastMoment() + this.#room.opened;
+    if (moment !== this.#progress.moment) this.#progress = { moment, at: performance.now() };
+    return performance.now() - this.#progress.at;
+  }
+
+  #waitingFor(message: string, file = this.#entry, code: Finding['code'] = 'handover-failed'): Finding {
+    const longer = 'wait longer with `--timeout MS`';
+    const hint = code === 'listener-dropped' ? `${longer}, or close it with \`--accept listener-dropped\`` : `correct it, or ${longer}`;
+    return { code, severity: 'error', file, line: 1, message, hint };
+  }
+
+  /** Nothing once it is ready. */
+  awaited(): Finding | undefined {
+    const [expected, isStill] = [this.#expected, this.stillMs >= STILL_MS];
+    if (![...registry.modules.values()].some(({ file, run }) => file.entry && run) && !(isStill && this.#isOpaque()))
+      return this.#waitingFor('the new process has not begun to run its entry');
+    const runs = unfinishedRuns();
+    const steps = countByFile(runs, ({ records }) => records.size);
+    const hasLoop = ({ module, site }: Run): boolean => module!.units[0].tracks[site]?.hasLoops === true;
+    const mayGoOn = (run: Run, endless = expected.unfinished[run.module!.file.name]): boolean =>
+      steps[run.module!.file.name] >= endless || (isStill && (endless !== undefined || runs.some(hasLoop)));
+    const stuck = runs.find((run) => !mayGoOn(run));
+    if (stuck) return this.#waitingFor('the start-up code of the new process has not finished', stuck.module!.file.name);
+    if (this.#room.opened < expected.listeners && (this.#needsListeners || !isStill)) return this.dropped()[0] ?? this.#waitingFor('it has not opened its listeners');
+    const done = continuations();
+    const [late] = Object.entries(expected.continuations).find(([file, count]) => (done[file] ?? 0) < count) ?? [];
+    return late && !isStill ? this.#waitingFor('a callback of start-up code has not run', late) : undefined;
+  }
+
+  #isOpaque(): boolean {
+    return registry.loader.program().files.some(({ entry, opaque }) => entry && opaque !== undefined);
+  }
+
+  dropped(): Finding[] {
+    return this.#room.unclaimed.map((key) => this.#waitingFor(`the new version does not listen on ${key.replace(/^:/, 'port ')}`, this.#entry, 'listener-dropped'));
+  }
+
+  /** What start-up has set going gets a few turns more, so that an error in it comes before the switch. */
+  async settled(onWait: (awaited: Finding) => void, limitMs = Infinity, isOver = (): boolean => false): Promise<void> {
+    for (let calm = 0, said = ''; calm < 2 && this.stillMs < limitMs && !isOver(); ) {
+      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+      const awaited = this.awaited();
+      if (awaited && said !== awaited.message) onWait(awaited);
+      said = awaited?.message ?? said;
+      calm = awaited || (activeRequests().length > 0 && this.stillMs < STILL_MS) ? 0 : calm + 1;
+    }
+  }
+}

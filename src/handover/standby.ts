@@ -1,0 +1,141 @@
+// `moult run --standby`: this process is a keeper from the start, and has a second tenant ready behind the first.
+import { join } from 'node:path';
+import { setInterval } from 'node:timers';
+import { findingText } from '../durable/print.js';
+import { type Brief, type FromNewcomer, type Launch, type Likeness, type Service, type ToKeeper, type ToNewcomer } from '../model/handover.js';
+import { privateFolder } from '../model/home.js';
+import type { Handle } from './handles.js';
+import { BEAT_MS } from './heartbeat.js';
+import { type Deputy, Keeper } from './keeper.js';
+import type { Origin } from './launch.js';
+import { argumentsFor } from './relaunch.js';
+import type { Tenant } from './tenants.js';
+import { Wire } from './wire.js';
+
+/** How long moult's own work may keep the program silent. */
+const BUSY_MS = 120_000;
+const READY_MS = 60_000;
+const RETRY_MS = 5000;
+/** A program that dies this often, this soon after each takeover, would only go on doing so. */
+const [MAX_QUICK_DEATHS, QUICK_MS] = [3, 2000];
+
+type TenantWire = Wire<FromNewcomer, ToNewcomer>;
+
+interface Reserve {
+  tenant: Promise<Tenant>;
+  /** Resolves to its wire once it is ready, or to nothing if it fails. */
+  ready: Promise<TenantWire | undefined>;
+}
+
+const say = (text: string): void => void process.stderr.write(`moult: ${text}\n`);
+
+class Standby implements Deputy {
+  readonly #keeper: Keeper;
+  readonly #service: Service;
+  #model: { launch: Launch; likeness: Likeness; listeners: Handle[] } | undefined;
+  #reserve: Reserve | undefined;
+  /** Counted in this process's own ticks, so that a service that was stopped as a whole is not taken for silent. */
+  #silence: { ms: number; limitMs: number } | undefined;
+  #isStopping = false;
+  #lastSignal: NodeJS.Signals | undefined;
+  #quickDeaths = 0;
+  #tookOverAt = -Infinity;
+
+  constructor(keeper: Keeper, service: Service) {
+    [this.#keeper, this.#service] = [keeper, service];
+    setInterval(() => this.#tick(), BEAT_MS);
+  }
+
+  async brief(tenant: Tenant, role: { role: 'first' } | { role: 'standby'; likeness: Likeness }, check?: () => void): Promise<TenantWire> {
+    const wire: TenantWire = new Wire(tenant.wire.handle.fd);
+    const brief: Brief = { type: 'brief', service: this.#service, hasParent: this.#keeper.hasParent, ...role };
+    await wire.next(check);
+    wire.patienceMs = READY_MS;
+    wire.send(brief);
+    return wire;
+  }
+
+  hear(message: ToKeeper, listeners: Handle[]): void {
+    if (message.type === 'beat') this.#silence = { ms: 0, limitMs: message.isBusy ? BUSY_MS : this.#service.standbyMs! };
+    if (message.type !== 'standby') return;
+    for (const listener of this.#model?.listeners ?? []) listener.close();
+    this.#model = { ...message, listeners };
+    this.#renew();
+  }
+
+  onSignal(signal: NodeJS.Signals): void {
+    this.#lastSignal = signal;
+    this.#isStopping ||= ['SIGINT', 'SIGTERM', 'SIGQUIT'].includes(signal);
+  }
+
+  /** The standby takes over only once the kill has been seen to work, so the two never both serve or write. */
+  #tick(): void {
+    if (!this.#silence || (this.#silence.ms += BEAT_MS) <= this.#silence.limitMs + BEAT_MS) return;
+    say(`the program has not answered for ${this.#silence.limitMs} ms, and is killed`);
+    this.#silence = undefined;
+    this.#keeper.current!.process.kill('SIGKILL');
+  }
+
+  #renew(): Reserve {
+    void this.#reserve?.tenant.then(({ process }) => process.kill('SIGKILL'), () => {});
+    const { launch, likeness, listeners } = this.#model!;
+    const tenant = this.#keeper.spawn(launch, listeners);
+    const reserve: Reserve = { tenant, ready: this.#prepare(tenant, likeness).catch(() => undefined) };
+    void tenant.then((each) => each.process.once('exit', () => this.#lost(reserve, each)), () => this.#lost(reserve));
+    return (this.#reserve = reserve);
+  }
+
+  async #prepare(started: Promise<Tenant>, likeness: Likeness): Promise<TenantWire | undefined> {
+    const [tenant, deadline] = [await started, performance.now() + READY_MS];
+    const check = (): void => {
+      if (performance.now() > deadline) tenant.process.kill('SIGKILL');
+      if (!tenant.isAlive) throw new Error('the standby has ended');
+    };
+    const wire = await this.brief(tenant, { role: 'standby', likeness }, check);
+    let message = await wire.next(check);
+    while (message.type === 'starting') message = await wire.next(check);
+    if (message.type === 'failed') say(`the standby cannot start\n${message.findings.map(findingText).join('')}`);
+    if (message.type === 'ready') say(`a standby is ready (pid ${tenant.process.pid})`);
+    return message.type === 'ready' ? wire : undefined;
+  }
+
+  #lost(reserve: Reserve, tenant?: Tenant): void {
+    tenant?.wire.close();
+    if (this.#reserve !== reserve) return;
+    this.#reserve = undefined;
+    setTimeout(() => this.#reserve ?? this.#isStopping ? undefined : this.#renew(), RETRY_MS);
+  }
+
+  async replace({ process: { exitCode, signalCode } }: Tenant): Promise<Tenant | undefined> {
+    this.#silence = undefined;
+    this.#quickDeaths = performance.now() - this.#tookOverAt < QUICK_MS ? this.#quickDeaths + 1 : 0;
+    const isMeant = exitCode === 0 || this.#isStopping || (signalCode !== null && signalCode === this.#lastSignal);
+    if (isMeant || !this.#model || this.#quickDeaths >= MAX_QUICK_DEATHS) return undefined;
+    const reserve = this.#reserve ?? this.#renew();
+    const wire = await reserve.ready;
+    if (!wire || this.#isStopping) return undefined;
+    say(`the program ${signalCode ? `was ended by ${signalCode}` : `exited with status ${exitCode}`}; the standby takes over`);
+    [this.#reserve, this.#tookOverAt] = [undefined, performance.now()];
+    try {
+      wire.send({ type: 'go' });
+    } catch {
+      // It has just died too, which the keeper learns in the usual way.
+    }
+    return reserve.tenant;
+  }
+}
+
+/** Without a file of the user's, the checkpoints go to one that ends with the service. */
+export async function keepWithStandby(origin: Origin, service: Service & Required<Pick<Service, 'state'>>): Promise<void> {
+  const keeper = new Keeper(origin);
+  if (service.state.file === '') {
+    service.state.file = join(privateFolder('states'), `${process.pid}-${Date.now()}.db`);
+    for (const ending of ['', '-journal', '.lock']) keeper.paths.add(service.state.file + ending);
+  }
+  const standby = (keeper.deputy = new Standby(keeper, service));
+  const { cwd, env, argv } = origin;
+  const first = await keeper.spawn({ node: process.execPath, args: argumentsFor(origin, argv[0]), cwd, env }, []);
+  keeper.switchTo(first.process.pid!);
+  await standby.brief(first, { role: 'first' }).catch(() => {});
+  first.wire.close();
+}

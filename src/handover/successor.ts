@@ -1,0 +1,111 @@
+// The new process, as the one that is to hand over sees it. Whatever goes wrong with it ends in `Abandoned`.
+import type { HandoverJob } from '../host/member.js';
+import { cancellation } from '../host/obstacles.js';
+import type { Finding } from '../model/finding.js';
+import type { Brief, FromNewcomer, ToNewcomer } from '../model/handover.js';
+import { DEFAULT_TIMEOUT_MS, PROTOCOL } from '../model/messages.js';
+import { Abandoned } from './drain.js';
+import type { Origin } from './launch.js';
+import type { WireEnd } from './tenants.js';
+import { Wire, WireError } from './wire.js';
+
+type Answer<Type> = Extract<FromNewcomer, { type: Type }>;
+
+export function failure(entry: string, message: string, hint: string): Abandoned {
+  return new Abandoned([{ code: 'handover-failed', severity: 'error', file: entry, line: 1, message, hint }]);
+}
+
+export class Successor {
+  readonly pid: number;
+  readonly #end: WireEnd;
+  readonly #wire: Wire<FromNewcomer, ToNewcomer>;
+  readonly #job: HandoverJob;
+  readonly #entry: string;
+
+  constructor(end: WireEnd, job: HandoverJob, entry: string) {
+    [this.pid, this.#end, this.#job, this.#entry] = [end.pid, end, job, entry];
+    this.#wire = new Wire(end.handle.fd);
+  }
+
+  #explain(error: unknown, when: string): unknown {
+    if (!(error instanceof WireError)) return error;
+    if (error.fault === 'closed') return failure(this.#entry, `the new process ended ${when}`, "the program's own output may say why");
+    return failure(this.#entry, `the new process stopped answering ${when}`, 'if it only needs more time, allow that with `--max-hold MS`');
+  }
+
+  #expect<Type extends FromNewcomer['type']>(type: Type, message: FromNewcomer): Answer<Type> {
+    if (message.type === type) return message as Answer<Type>;
+    throw message.type === 'failed' ? new Abandoned(message.findings) : new WireError('closed');
+  }
+
+  /** `meanwhile` runs while the process starts. */
+  async ready(brief: Brief, meanwhile: () => void): Promise<Answer<'ready'>> {
+    const { timeout = DEFAULT_TIMEOUT_MS } = this.#job.policy;
+    const deadline = performance.now() + timeout;
+    let [awaited] = failure(this.#entry, 'the new process has not got ready', 'correct it, or wait longer with `--timeout MS`').findings;
+    const check = (): void => {
+      if (this.#job.client.isInterrupted) throw new Abandoned([cancellation(this.#entry)]);
+      if (performance.now() > deadline) throw new Abandoned([{ ...awaited, message: `after ${timeout} ms, ${awaited.message}` }]);
+    };
+    try {
+      if (this.#expect('hello', await this.#wire.next(check)).protocol !== PROTOCOL)
+        throw failure(this.#entry, 'the new process runs under a release of moult with another protocol', 'restart the program');
+      this.#wire.patienceMs = timeout;
+      this.#wire.send(brief);
+      meanwhile();
+      for (;;) {
+        const message = await this.#wire.next(check);
+        if (message.type !== 'starting') return this.#expect('ready', message);
+        awaited = message.awaited;
+      }
+    } catch (error) {
+      throw this.#explain(error, 'before it was ready');
+    }
+  }
+
+  /** Blocks until the new process has the state, so that the program cannot write to it meanwhile. */
+  restore(parts: Uint8Array[], patienceMs: number): Finding[] {
+    try {
+      const started = performance.now();
+      this.#wire.patienceMs = patienceMs;
+      this.#send({ type: 'state' }, parts);
+      this.#wire.patienceMs += (performance.now() - started) * 10;
+      const { isRefused, findings } = this.#expect('restored', this.#wire.receive());
+      if (isRefused) throw new Abandoned(findings);
+      return findings;
+    } catch (error) {
+      throw this.#explain(error, 'while it took over the state');
+    }
+  }
+
+  /** A process that has given up may have said why. */
+  #send(message: ToNewcomer, parts?: Uint8Array[]): void {
+    try {
+      this.#wire.send(message, parts);
+    } catch (error) {
+      if (!(error instanceof WireError) || error.fault !== 'closed') throw error;
+    }
+  }
+
+  /** It answers before it runs anything, so without the answer the old process can still go on. */
+  go(message: Extract<ToNewcomer, { type: 'go' }>): void {
+    try {
+      this.#send(message);
+      this.#expect('serving', this.#wire.receive());
+    } catch (error) {
+      throw this.#explain(error, 'at the switch');
+    }
+  }
+
+  kill({ kill }: Origin): void {
+    try {
+      kill(this.pid, 'SIGKILL');
+    } catch {
+      // It has ended by itself.
+    }
+  }
+
+  close(): void {
+    this.#end.close();
+  }
+}

@@ -1,0 +1,70 @@
+// A tenant is a process that a keeper has started to run the program.
+import { type ChildProcess, type Serializable, spawn, type StdioOptions } from 'node:child_process';
+import type { Socket } from 'node:net';
+import { type FromKeeper, KEPT, type Launch, type ToKeeper, WIRE_FD } from '../model/handover.js';
+import { type Handle, handleOf } from './handles.js';
+
+/** Node keeps a message with such a command from the program's listeners. */
+export const COMMAND = 'NODE_MOULT';
+
+/** One end of the wire to a new process. */
+export interface WireEnd {
+  pid: number;
+  handle: Handle;
+  close(): void;
+}
+
+export class Tenant {
+  readonly process: ChildProcess;
+  readonly wire: WireEnd;
+  /** Whether it has said that it runs the program. */
+  hasArrived = false;
+
+  private constructor(child: ChildProcess) {
+    const socket = child.stdio[WIRE_FD] as Socket;
+    this.process = child;
+    this.wire = { pid: child.pid!, handle: handleOf(socket)!, close: () => socket.destroy() };
+    // The wire is read by its descriptor, and must outlast the process for its last words.
+    this.wire.handle.readStop();
+    child.stdio[WIRE_FD] = null;
+    child.on('error', () => {});
+  }
+
+  static async start({ node, args, cwd, env }: Launch, listeners: Handle[], shares: 'all' | 'errors' = 'all'): Promise<Tenant> {
+    const stdio = shares === 'all' ? 'inherit' : 'ignore';
+    const descriptors: StdioOptions = [stdio, stdio, 'inherit', 'ipc', 'pipe', ...listeners.map(({ fd }) => fd)];
+    const child = spawn(node, args, { cwd, env: { ...env, [KEPT]: '1' }, stdio: descriptors });
+    if (child.pid !== undefined) return new Tenant(child);
+    throw await new Promise((resolve) => child.once('error', resolve));
+  }
+
+  get isAlive(): boolean {
+    return this.process.exitCode === null && this.process.signalCode === null;
+  }
+
+  /** Resolves once the handle, if any, is on its way and may be closed. */
+  tell(message: FromKeeper, handle?: Handle): Promise<void> {
+    return this.relay({ ...message, cmd: COMMAND }, handle);
+  }
+
+  relay(message: Serializable, handle?: unknown): Promise<void> {
+    return new Promise((resolve) => {
+      // A message that waits its turn is never called back if the process ends.
+      const done = (): void => (this.#waiting.delete(done), resolve());
+      this.#waiting.add(done);
+      if (this.isAlive) this.process.send(message, handle as never, done);
+      else done();
+    });
+  }
+
+  readonly #waiting = new Set<() => void>();
+
+  listen(onMessage: (message: ToKeeper, handle: Handle) => void, onExit: () => void): void {
+    this.process.on('internalMessage', (message, handle) => message.cmd === COMMAND && onMessage(message, handle));
+    this.process.once('exit', () => {
+      for (const done of this.#waiting) done();
+      // Its last messages may be read in the same turn.
+      setImmediate(onExit);
+    });
+  }
+}

@@ -1,0 +1,121 @@
+// Holds the connections of this process's servers, and sorts them: idle, with a request in flight, or unable to move.
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import type { ServerResponse } from 'node:http';
+import net from 'node:net';
+import type { Listening } from '../host/listeners.js';
+import { replaceFor } from '../runtime/update/replayer.js';
+import { activeHandles, type Handle, handleOf, holdAccepts, holdDatagrams, holdReads, isServer } from './handles.js';
+
+export interface Connection extends net.Socket {
+  server: net.Server & { closeIdleConnections?(): void };
+  parser?: object | null;
+  encrypted?: boolean;
+  _httpMessage?: (ServerResponse & { _header?: string }) | null;
+}
+
+const [STARTED, FINISHED] = ['http.server.request.start', 'http.server.response.finish'];
+
+/** Node knows which connections are between two requests, and tells only by closing them. */
+function idleAmong(servers: Connection['server'][]): Set<unknown> {
+  const idle = new Set<unknown>();
+  const restore = replaceFor(net.Socket.prototype, 'destroy', function () {
+    idle.add(this);
+  });
+  try {
+    for (const server of servers) server.closeIdleConnections?.();
+  } finally {
+    restore();
+  }
+  return idle;
+}
+
+export function isEventStream({ _httpMessage: response }: Connection): boolean {
+  return /^content-type:\s*text\/event-stream/im.test(response?._header ?? '');
+}
+
+/** Its bytes are HTTP requests in the clear, so another process can read on where this one stops. */
+export function canMove(connection: Connection): boolean {
+  return Boolean(connection.parser) && !connection.encrypted && !isEventStream(connection);
+}
+
+export function connectionsOf(listeners: Listening[]): Connection[] {
+  const isAccepted = (owner: object): owner is Connection => owner instanceof net.Socket && listeners.includes((owner as Connection).server);
+  return activeHandles().filter(isAccepted).filter(({ destroyed }) => !destroyed);
+}
+
+export class Traffic {
+  readonly #listeners: Listening[];
+  /** For each listener, the connections that no socket of this process has. */
+  readonly #loose: Handle[][];
+  readonly #held = new Map<Connection, () => void>();
+  #others: Connection[] = [];
+  #releases: (() => void)[] = [];
+
+  constructor(listeners: Listening[]) {
+    this.#listeners = listeners;
+    this.#loose = listeners.map(() => []);
+  }
+
+  /** A client that is told to close reconnects by itself, with no request caught in between. */
+  readonly #onStart = (message: unknown): void => {
+    const { socket, response } = message as { socket: Connection; response: ServerResponse };
+    if (socket.encrypted && this.closesTls) response.shouldKeepAlive = false;
+  };
+
+  readonly #onFinish = (): void => process.nextTick(() => this.#releases.length > 0 && this.inFlight());
+
+  closesTls = false;
+
+  hold(): void {
+    const open = this.#listeners.map((listener) => (handleOf(listener) ? listener : undefined));
+    this.#releases = open.flatMap((each, index) => (!each ? [] : isServer(each) ? holdAccepts(each, this.#loose[index]) : holdDatagrams(each)));
+    this.#others = connectionsOf(this.#listeners);
+    subscribe(STARTED, this.#onStart);
+    subscribe(FINISHED, this.#onFinish);
+    this.#releases.push(() => [unsubscribe(STARTED, this.#onStart), unsubscribe(FINISHED, this.#onFinish)]);
+  }
+
+  /** Holds the connections that have become idle, and counts those that have a request in flight. */
+  inFlight(): number {
+    this.#others = this.#others.filter(({ destroyed }) => !destroyed);
+    const idle = this.#others.length > 0 ? idleAmong(this.#listeners.filter(isServer)) : new Set();
+    const isIdle = (each: Connection): boolean => (idle.has(each) || each.bytesRead === 0) && !each._httpMessage && each.writableLength === 0;
+    for (const connection of this.#others) if (canMove(connection) && isIdle(connection) && !connection.writableEnded) this.#holdIdle(connection);
+    this.#others = this.#others.filter((connection) => !this.#held.has(connection));
+    return this.#others.filter((each) => each.parser && !isEventStream(each) && !isIdle(each)).length;
+  }
+
+  /** Its timeout must not close it with a request waiting. */
+  #holdIdle(connection: Connection): void {
+    const [resume, { timeout = 0 }] = [holdReads(handleOf(connection)!), connection];
+    connection.setTimeout(0);
+    this.#held.set(connection, () => (connection.setTimeout(timeout), resume()));
+  }
+
+  get unmovable(): Connection[] {
+    return this.#others.filter((each) => !each.destroyed && !canMove(each));
+  }
+
+  /** Takes the idle connections from their sockets. The program sees them close, as the new process will see them open. */
+  detach(): void {
+    for (const connection of this.#held.keys()) {
+      const handle = handleOf(connection);
+      if (!handle || connection.destroyed) continue;
+      Reflect.deleteProperty(handle, 'readStart');
+      this.#loose[this.#listeners.indexOf(connection.server)].push(Object.assign(handle, { reading: false, _consumed: false }));
+      Reflect.set(connection, '_handle', null);
+      connection.destroy();
+    }
+    this.#held.clear();
+  }
+
+  /** The connections to pass on, each with the index of its listener. */
+  takeLoose(): [number, Handle][] {
+    return this.#loose.flatMap((handles, index) => handles.splice(0).map((handle): [number, Handle] => [index, handle]));
+  }
+
+  release(): void {
+    for (const release of [...this.#held.values(), ...this.#releases.splice(0)]) release();
+    this.#held.clear();
+  }
+}

@@ -1,0 +1,120 @@
+// A socket between two processes that is used without the event loop, so that nothing else can run in between.
+import { readSync, writeSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+const BUFFER_BYTES = 1 << 16;
+/** The other side mostly catches up within this time, and a sleep would take longer. */
+const SPIN_MS = 0.5;
+const MAX_MESSAGE_BYTES = 1 << 29;
+const MAX_CALL_BYTES = 1 << 30;
+const pause = new Int32Array(new SharedArrayBuffer(4));
+
+export class WireError extends Error {
+  constructor(readonly fault: 'closed' | 'timeout') {
+    super(fault === 'closed' ? 'the other process has ended' : 'the other process does not answer');
+  }
+}
+
+/** Gives nothing if the socket is not ready. */
+function attempt(call: () => number): number | undefined {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
+  try {
+    return call();
+  } catch (error) {
+    if (['EAGAIN', 'EINTR'].includes((error as NodeJS.ErrnoException).code!)) return undefined;
+    throw new WireError('closed');
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+}
+
+export class Wire<In extends { type: string }, Out extends { type: string }> {
+  /** How long the other side may stall. A blocking descriptor waits for ever. */
+  patienceMs = Infinity;
+  readonly #descriptor: number;
+  readonly #buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
+  #unread = this.#buffer.subarray(0, 0);
+
+  constructor(descriptor: number) {
+    this.#descriptor = descriptor;
+  }
+
+  #patiently(call: () => number): number {
+    for (const started = performance.now(); ; ) {
+      const count = attempt(call);
+      if (count === 0) throw new WireError('closed');
+      if (count !== undefined) return count;
+      const waited = performance.now() - started;
+      if (waited > this.patienceMs) throw new WireError('timeout');
+      if (waited > SPIN_MS) Atomics.wait(pause, 0, 0, Math.min(5, waited / 20));
+    }
+  }
+
+  #write(bytes: Uint8Array): void {
+    for (let done = 0; done < bytes.length; )
+      done += this.#patiently(() => writeSync(this.#descriptor, bytes, done, Math.min(bytes.length - done, MAX_CALL_BYTES)));
+  }
+
+  /** Small parts are joined, and large ones go as they are. */
+  write(parts: Uint8Array[]): void {
+    let [joined, size] = [[] as Uint8Array[], 0];
+    const flush = (): void => {
+      this.#write(Buffer.concat(joined));
+      [joined, size] = [[], 0];
+    };
+    for (const part of parts) {
+      if (size + part.length > BUFFER_BYTES) flush();
+      if (part.length > BUFFER_BYTES) this.#write(part);
+      else size += joined[joined.push(part) - 1].length;
+    }
+    flush();
+  }
+
+  read(into: Uint8Array): void {
+    for (let done = 0; done < into.length; ) {
+      const left = into.length - done;
+      if (this.#unread.length === 0 && left >= BUFFER_BYTES) {
+        done += this.#patiently(() => readSync(this.#descriptor, into, done, Math.min(left, MAX_CALL_BYTES), null));
+        continue;
+      }
+      if (this.#unread.length === 0) this.#unread = this.#buffer.subarray(0, this.#patiently(this.#fill));
+      const count = this.#unread.copy(into, done);
+      [this.#unread, done] = [this.#unread.subarray(count), done + count];
+    }
+  }
+
+  readonly #fill = (): number => readSync(this.#descriptor, this.#buffer, 0, BUFFER_BYTES, null);
+
+  send(message: Out, parts: Uint8Array[] = []): void {
+    const [head, body] = [Buffer.alloc(4), Buffer.from(JSON.stringify(message))];
+    head.writeUInt32BE(body.length);
+    this.write([head, body, ...parts]);
+  }
+
+  receive(): In {
+    const head = Buffer.alloc(4);
+    this.read(head);
+    if (head.readUInt32BE() > MAX_MESSAGE_BYTES) throw new WireError('closed');
+    const body = Buffer.allocUnsafeSlow(head.readUInt32BE());
+    this.read(body);
+    return JSON.parse(body.toString()) as In;
+  }
+
+  /** Whether `receive` has something to begin with, or to fail on. */
+  get hasNews(): boolean {
+    try {
+      const count = this.#unread.length > 0 ? 0 : attempt(this.#fill);
+      if (count) this.#unread = this.#buffer.subarray(0, count);
+      return count !== undefined;
+    } catch {
+      return true;
+    }
+  }
+
+  /** Lets the event loop run meanwhile. `check` may throw to end the wait. */
+  async next(check: () => void = () => {}, ref = true): Promise<In> {
+    for (check(); !this.hasNews; check()) await sleep(3, undefined, { ref });
+    return this.receive();
+  }
+}

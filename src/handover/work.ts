@@ -1,0 +1,89 @@
+// The work that is in flight in this process, and would be cut off if the program left it now.
+import type { Finding } from '../model/finding.js';
+import type { Suspended } from '../model/handover.js';
+import type { RestorePlan } from '../model/restore.js';
+import type { Obstacle } from '../model/timing.js';
+import { type LiveModule, registry } from '../runtime/modules.js';
+import { openSections } from '../runtime/timing/sections.js';
+import { callbackOf, projectTimers } from '../snapshot/pending.js';
+import { spansOf } from '../snapshot/sites.js';
+import { imageOf } from '../runtime/start-up/images.js';
+import { isPending, type Timer } from '../snapshot/timers.js';
+
+export interface Call extends Suspended {
+  live: LiveModule;
+  hasLoops: boolean;
+}
+
+export function suspendedCalls(): Call[] {
+  return [...registry.modules.values()].flatMap((live) =>
+    (live.file.project ? live.units : []).flatMap(({ tracks }) =>
+      tracks.flatMap((track, site): Call[] => {
+        const count = track?.counts.reduce((sum, each, point) => (point > 0 ? sum + each : sum), 0) ?? 0;
+        const span = count > 0 && site > 0 ? spansOf(live)[site]?.join('-') : undefined;
+        return count > 0 ? [{ module: live.id, site, span: span ?? '', count, live, hasLoops: track!.hasLoops }] : [];
+      }),
+    ),
+  );
+}
+
+export function isInAtomic(): boolean {
+  return openSections().some(({ resting }) => resting === 0);
+}
+
+function placeOf({ live, site }: Call): Obstacle['place'] {
+  return registry.sources.placeOfSite(live, site) ?? { file: live.file.name, line: 1 };
+}
+
+export class Work {
+  readonly #restore: RestorePlan;
+  readonly #restarted: Suspended[];
+  #timers: Timer[] = [];
+
+  /** `restarted` are the calls that the new start has suspended by itself. */
+  constructor(restore: RestorePlan, restarted: Suspended[]) {
+    [this.#restore, this.#restarted] = [restore, restarted];
+  }
+
+  #restartsOf({ module, site, span }: Call): number {
+    const id = this.#restore.modules[module];
+    const sites = this.#restore.sites[id];
+    const isSame = (other: Suspended): boolean => (site === 0 ? other.site === 0 : sites ? other.site === sites[span] : other.span === span);
+    return this.#restarted.find((other) => other.module === id && isSame(other))?.count ?? 0;
+  }
+
+  calls(): Obstacle[] {
+    return suspendedCalls().flatMap((call): Obstacle[] => {
+      const count = call.count - this.#restartsOf(call);
+      const reason = 'a new process could not go on with it';
+      return count > 0 ? [{ kind: 'call', title: 'this function', place: placeOf(call), reason, count }] : [];
+    });
+  }
+
+  /** The timers that call a closure, and come due within `withinMs`. A snapshot could not hold them. */
+  findTimers(withinMs: number): void {
+    const isSoon = ({ _idleStart, _idleTimeout, _repeat }: Timer): boolean =>
+      _repeat === null && _idleStart + _idleTimeout - process.uptime() * 1000 < withinMs;
+    this.#timers = projectTimers().others.filter((timer) => isSoon(timer) && !imageOf(timer._onTimeout));
+  }
+
+  timers(): Obstacle[] {
+    return this.#timers.filter(isPending).slice(0, 1).map(({ _onTimeout }) => {
+      const { fn, module } = callbackOf(_onTimeout)!;
+      const place = registry.sources.placeOf(fn) ?? { file: module.file.name, line: 1 };
+      return { kind: 'section', title: "this timer's callback", place, reason: 'it is due soon', count: 1 };
+    });
+  }
+
+  /** The calls that never end, and that the new start has made again. */
+  notes(): Finding[] {
+    const endless = suspendedCalls().filter((call) => this.#restartsOf(call) > 0);
+    return endless.map((call) => ({
+      code: 'not-carried',
+      severity: 'note',
+      ...placeOf(call),
+      message: 'a call of this function is suspended, and the new start has made its own in place of it',
+      hint: 'keep its progress in a module variable, and put `atomic` around work that must not be cut off',
+    }));
+  }
+}

@@ -1,0 +1,67 @@
+// Keeps a list of what the program listens on, so that another process can be given the same.
+import dgram from 'node:dgram';
+import net from 'node:net';
+import type { Callable } from '../runtime/values.js';
+import { disguise } from '../runtime/wrap.js';
+
+export type Listening = net.Server | dgram.Socket;
+
+/** Opens a listener in its own way. `open` is Node's, and takes the arguments that it is to use. */
+export type Opener = (owner: Listening, key: string, args: unknown[], open: (args: unknown[]) => unknown) => unknown;
+
+const keys = new Map<Listening, string>();
+export const listeners: { opener?: Opener; onOpen?: () => void } = {};
+
+function isOpen(owner: Listening): boolean {
+  try {
+    return owner instanceof net.Server ? owner.listening : Boolean(owner.address());
+  } catch {
+    return false;
+  }
+}
+
+/** In the order in which they were opened, each with what the program asked for. */
+export function openListeners(): [Listening, string][] {
+  return [...keys].filter(([owner]) => isOpen(owner));
+}
+
+let pruneAt = 64;
+
+function prune(): void {
+  for (const owner of [...keys.keys()].slice(0, keys.size / 2)) if (!isOpen(owner)) keys.delete(owner);
+  pruneAt = Math.max(64, keys.size * 2);
+}
+
+function serverKey([address, port, , , descriptor]: unknown[]): string | undefined {
+  if (typeof descriptor === 'number') return `descriptor ${descriptor}`;
+  return port === -1 ? ((address ?? undefined) as string | undefined) : `${address ?? ''}:${port}`;
+}
+
+/** A socket that asks for no port is a client's. */
+function datagramKey([first, second]: unknown[]): string | undefined {
+  const given = typeof first === 'object' && first !== null ? first : { port: first, address: second };
+  const { port, address } = given as Record<string, unknown>;
+  return /^\d+$/.test(String(port)) ? `udp ${typeof address === 'string' ? address : ''}:${port}` : undefined;
+}
+
+function track(prototype: object, name: string, keyOf: (args: unknown[]) => string | undefined): void {
+  const original = Reflect.get(prototype, name) as Callable;
+  function tracked(this: unknown, ...args: unknown[]): unknown {
+    const [owner, key] = [this as Listening, keyOf(args)];
+    if (key === undefined) return Reflect.apply(original, owner, args);
+    // A listener for `close` would be one that the program can see.
+    if (keys.size >= pruneAt) prune();
+    keys.set(owner, key);
+    listeners.onOpen?.();
+    const open = (given: unknown[]): unknown => Reflect.apply(original, owner, given);
+    return listeners.opener ? listeners.opener(owner, key, args, open) : open(args);
+  }
+  Reflect.set(prototype, name, disguise(tracked, original));
+}
+
+/** Call it once moult's own socket is open. */
+export function trackListeners(): void {
+  // Every form of `listen` ends here, with the host looked up.
+  track(net.Server.prototype, '_listen2', serverKey);
+  track(dgram.Socket.prototype, 'bind', datagramKey);
+}

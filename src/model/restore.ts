@@ -1,0 +1,44 @@
+import { emptyPlan, type Plan } from './plan.js';
+import type { Program } from './program.js';
+
+/** Names a function or class in a way that outlasts moult's own numbering: `START-END MODULE`, with offsets in its script. */
+export type SiteName = string;
+
+/** How the data of one version enters a fresh start of another. It is plain data. */
+export interface RestorePlan {
+  /** Only its program, state and conditions are filled in. Modules have the ids of a fresh start. */
+  plan: Plan;
+  /** The old version under those ids. A module that is gone has one that no module has. */
+  before: Program;
+  /** From each id of the old process to the id in `before`. */
+  modules: Record<string, string>;
+  /** For the scripts that have changed or gone, by their ids in `before`: the new id of each old site, by its span. */
+  sites: Record<string, Record<string, number>>;
+  /** For a removed variable, as `MODULE#NAME`: an added one that may be the same. */
+  lookalikes: Record<string, string>;
+  /** The scripts whose names mean other things now. */
+  shuffled: string[];
+  isRollback: boolean;
+}
+
+export function siteName(module: string, [start, end]: [number, number]): SiteName {
+  return `${start}-${end} ${module}`;
+}
+
+export function splitSite(name: SiteName): { span: string; module: string } {
+  const at = name.indexOf(' ');
+  return { span: name.slice(0, at), module: name.slice(at + 1) };
+}
+
+/** For a start of the very same files. `program` is `old` under the ids of that start, in the same order. */
+export function samePlan(old: Program, program: Program): RestorePlan {
+  return {
+    plan: emptyPlan(program, { dir: program.dir, files: [], gone: [] }),
+    before: program,
+    modules: Object.fromEntries(old.files.map(({ id }, index) => [id, program.files[index].id])),
+    sites: {},
+    lookalikes: {},
+    shuffled: [],
+    isRollback: false,
+  };
+}

@@ -1,0 +1,128 @@
+// Plans how the data of one version enters a fresh start of another. No code is replaced, so only state is planned.
+import { spansOf } from '../instrument/spans.js';
+import type { Finding, FindingCode } from '../model/finding.js';
+import type { ModuleFile, PastProgram, Program } from '../model/program.js';
+import { type RestorePlan, samePlan } from '../model/restore.js';
+import { linksOf } from '../source/links.js';
+import { freshId } from '../source/location.js';
+import { Linker } from './exports.js';
+import { foreignNames } from './foreign-names.js';
+import { firstLineage } from './linking.js';
+import { shuffledNames } from './minified.js';
+import { loadedTarget, ModuleDiff } from './module.js';
+import { isScript, type Script, Scripts } from './script.js';
+import { inOrder, pairSides, Side } from './sides.js';
+import type { Version } from './state/field-diff.js';
+import { conditionsOf } from './state/migration-text.js';
+import { StatePlanner } from './state/state.js';
+import { Family } from './state/subjects.js';
+import { Usage } from './state/usage.js';
+
+/** The id that a fresh start gives each file of the target. Of two copies that have become one, only the first goes on. */
+function freshIds({ dir, files }: Program): Map<string, string> {
+  const byFresh = files.toReversed().map(({ id, path, query = '' }) => [freshId(dir, path, query, () => false), id] as const);
+  return new Map([...new Map(byFresh)].map(([fresh, id]) => [id, fresh]));
+}
+
+function renumbered(program: Program, ids: Map<string, string>): Program {
+  const idOf = (id: string): string => (id.startsWith('node:') ? id : (ids.get(id) ?? `gone:${id}`));
+  const files = program.files.map((file): ModuleFile => {
+    const links = Object.fromEntries(linksOf(file).map(([key, id]) => [key, idOf(id)]));
+    return { ...file, id: idOf(file.id), links };
+  });
+  const { dir, conditions, typed, migrated } = program;
+  return { dir, files, conditions, typed, migrated };
+}
+
+/** The new script has the ids of a fresh start, so the old one takes its ids from there. */
+function diffOf(linker: Linker, old: Script, fresh: Script): ModuleDiff {
+  const { old: next, next: earlier, nextId } = pairSides(fresh, old, undefined);
+  return new ModuleDiff({ old: earlier, next: next!, nextId }, firstLineage(linker, fresh, fresh.file.script));
+}
+
+function sitesOf({ outline, idOf }: Side): Record<string, number> {
+  const spans = Object.entries(spansOf({ outline, idOf, tag: '' }));
+  return Object.fromEntries(spans.map(([id, span]) => [span.join('-'), Number(id)]));
+}
+
+/** A removed variable may have become one that is added beside it, or one of its name that is added anywhere. */
+function lookalikesIn(diffs: ModuleDiff[]): Record<string, string> {
+  const variables = (status: string): { id: string; name: string; value: string }[] =>
+    diffs.flatMap(({ allSteps, sides: { old, next } }) =>
+      allSteps
+        .filter((step) => step.status === status && (step.after ?? step.before)!.kind === 'declarator')
+        .flatMap(({ before, after }) => {
+          const [side, step] = after ? [next, after] : [old!, before!];
+          const value = side.nodePrint(Reflect.get(step.nodes[0], 'init'));
+          return step.declares.map(({ name }) => ({ id: next.script.file.id, name, value }));
+        }),
+    );
+  const added = variables('added');
+  return Object.fromEntries(
+    variables('removed').flatMap(({ id, name, value }) => {
+      const twin = added.find((each) => each.name === name || (each.id === id && each.value === value));
+      return twin ? [[`${id}#${name}`, `${twin.id}#${twin.name}`]] : [];
+    }),
+  );
+}
+
+/** `target` has the ids of the modules of `old` that it continues. `leftBy` makes it a rollback of those migrations. */
+export function planRestore(old: Program, target: Program, leftBy?: PastProgram['leftBy']): RestorePlan {
+  const ids = freshIds(target);
+  const running = { ...renumbered(old, ids), lineages: {}, dormant: [], startUpCalls: {} };
+  const program = renumbered({ ...target, files: target.files.filter(({ id }) => ids.has(id)) }, ids);
+  const before = new Scripts(running.files);
+  const after = new Scripts(program.files, before);
+  const [oldLinker, linker] = [before, after].map((scripts) => new Linker(scripts, foreignNames(scripts)));
+  const altered = running.files.filter((file) => isScript(file) && after.files.get(file.id)?.script !== file.script);
+  const edited = altered.filter(({ id }) => isScript(after.files.get(id)));
+  const diffs = new Map(edited.map(({ id }) => [id, diffOf(linker, before.get(id), after.get(id))]));
+  const versionOf = (scripts: Scripts, links: Linker, side: 'old' | 'next'): Version => ({
+    family: new Family(scripts, links),
+    usage: new Usage(scripts),
+    sideOf: ({ script }) => diffs.get(script.file.id)?.sides[side] ?? new Side(script, inOrder(script)),
+  });
+  const dropped = altered.filter(({ id }) => !after.files.has(id)).map(({ id }) => id);
+  const planner = new StatePlanner({
+    before: versionOf(before, oldLinker, 'old'),
+    after: versionOf(after, linker, 'next'),
+    diffs,
+    isLoaded: (id) => before.files.has(id),
+    past: leftBy && { ...program, lineages: {}, leftBy },
+    linker,
+    running,
+    target: program,
+    dropped,
+  });
+  const result = { ...samePlan(old, renumbered(old, ids)), isRollback: leftBy !== undefined };
+  const state = planner.plan(({ script }) => loadedTarget(script));
+  const timing = { calls: [], adaptors: [], conditions: conditionsOf(state.migrations) };
+  const findings: Finding[] = planner.findings;
+  const oldSide = (id: string): Side => diffs.get(id)?.sides.old ?? new Side(before.get(id), inOrder(before.get(id)));
+  return {
+    ...result,
+    plan: { ...result.plan, program, state, timing, findings, changes: planner.changes },
+    sites: Object.fromEntries([...diffs.keys(), ...dropped].map((id) => [id, sitesOf(oldSide(id))])),
+    lookalikes: lookalikesIn([...diffs.values()].filter(({ sides }) => sides.next.script.file.project)),
+    shuffled: [...diffs.keys()].filter((id) => shuffledNames(before.get(id), after.get(id))),
+  };
+}
+
+const OF_ANY_START = new Set<FindingCode>([
+  'syntax-error',
+  'missing-module',
+  'missing-export',
+  'missing-member',
+  'call-mismatch',
+  'type-error',
+  'types-unchecked',
+  'half-written',
+  'source-lost',
+  'bad-migration',
+  'internal-error',
+]);
+
+/** Whether a finding about an update in place also holds when the new version starts afresh. */
+export function concernsAFreshStart({ code }: Finding): boolean {
+  return OF_ANY_START.has(code);
+}

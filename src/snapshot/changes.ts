@@ -1,0 +1,85 @@
+// Compares an anchor with what start-up code left there. Any difference is the program's data.
+import type { EventEmitter } from 'node:events';
+import { types } from 'node:util';
+import { declarersOf } from '../runtime/classes.js';
+import { see } from '../runtime/lazy.js';
+import { isScope } from '../runtime/scope.js';
+import { effectsOn } from '../runtime/start-up/effects.js';
+import { fingerprintAtStart, fingerprintOf } from '../runtime/start-up/fingerprints.js';
+import { isLeftOut, type Slots } from '../runtime/start-up/images.js';
+import { nativeGlobals } from '../runtime/start-up/platform.js';
+import { ABSENT, entriesOf, ITEMS, type Key, keysOf, privateKey, readSlot, sameValues, type State } from '../runtime/start-up/slots.js';
+import { isObject, ownValue } from '../runtime/values.js';
+import type { Anchor } from './anchor.js';
+import { isEmitterSymbol } from './platform.js';
+import { siteOf } from './sites.js';
+
+export function privateNamesOf(object: object): string[] {
+  return declarersOf(object).flatMap((each) => [...each.privateNames()].filter((name) => !each.retired.includes(name)));
+}
+
+/** The keys of the properties, private fields or variables that it has now. */
+export function liveKeys({ value, step, base, transient, nature }: Anchor): Key[] {
+  const holder = value as object;
+  const isWanted = (key: Key): boolean => key !== ITEMS && !transient?.has(key) && !isEmitterSymbol(key) && !isLeftOut(holder, key);
+  if (step === 'global') return Reflect.ownKeys(holder).filter((key) => typeof key === 'string' && !nativeGlobals.has(key));
+  if (step === 'commonjs' || isScope(holder)) return [...base!.keys()].filter(isWanted);
+  return nature === 'printed' ? [] : [...keysOf(holder), ...privateNamesOf(holder).map(privateKey)].filter(isWanted);
+}
+
+/** A variable that nothing has assigned reads as undefined. */
+export function isAsAtStart(holder: object, key: Key, base: State, live: State = readSlot(holder, key)): boolean {
+  return sameValues(key, base, live) || (base === undefined && live === ABSENT && isScope(holder));
+}
+
+function hasNewSlots(anchor: Anchor): boolean {
+  const [holder, base, { transient }] = [anchor.value as object, anchor.base!, anchor];
+  for (const [key, state] of base) if (key !== ITEMS && !transient?.has(key) && !isAsAtStart(holder, key, state)) return true;
+  return !isScope(holder) && liveKeys(anchor).some((key) => !base.has(key) && readSlot(holder, key) !== ABSENT);
+}
+
+function hasNewEntries(object: object, base: Slots): boolean {
+  const { methods, collection } = entriesOf(object)!;
+  if (!methods.keys) return false;
+  const expected = base.entries();
+  for (const [key, value] of methods.entries.call(collection)) {
+    const entry = expected.next().value;
+    if (!entry || !Object.is(entry[0], key) || (types.isMap(object) && !Object.is(entry[1], value))) return true;
+  }
+  return !expected.next().done;
+}
+
+export function hasNewContents({ value, nature, base, entries }: Anchor): boolean {
+  if (nature === 'printed') {
+    const print = fingerprintAtStart(value as object);
+    return print === undefined || print !== fingerprintOf(value as object);
+  }
+  if (nature !== 'tracked') return nature === 'unknown';
+  if (entries) return hasNewEntries(value as object, entries);
+  const items = base!.get(ITEMS) as unknown[] | undefined;
+  const live = value as unknown[];
+  return items !== undefined && (items.length !== live.length || items.findIndex((item, i) => !Object.is(item, live[i])) >= 0);
+}
+
+/** The project's listeners that were added since start-up: triples of the event, the function, and whether it is for once. */
+export function newListeners({ value, nature }: Anchor): unknown[] {
+  const events = nature === 'tracked' ? ownValue(value as object, '_events') : undefined;
+  if (!isObject(events)) return [];
+  const known = new Set([...effectsOn(value as EventEmitter)].flatMap(({ items }) => items));
+  return Reflect.ownKeys(events).flatMap((event) =>
+    [ownValue(events, event)].flat().flatMap((raw) => {
+      const listener = (typeof raw === 'function' && ownValue(raw, 'listener')) || raw;
+      return !known.has(raw) && siteOf(listener)?.module.file.project ? [event, listener, listener !== raw] : [];
+    }),
+  );
+}
+
+export function isUnsure({ nature, value }: Anchor): boolean {
+  return nature === 'unknown' || (nature === 'printed' && fingerprintAtStart(value as object) === undefined);
+}
+
+export function isChanged(anchor: Anchor): boolean {
+  if (anchor.nature === 'opaque') return false;
+  see(anchor.value);
+  return hasNewContents(anchor) || (anchor.nature === 'tracked' && (hasNewSlots(anchor) || newListeners(anchor).length > 0));
+}

@@ -1,0 +1,41 @@
+// The project's timers that are waiting. Those that start-up code sets going are started again by the new start.
+import { registry } from '../runtime/modules.js';
+import { allRecords, callKey } from '../runtime/start-up/records.js';
+import { boundParts } from '../runtime/update/heap.js';
+import { entryIn } from '../runtime/values.js';
+import { type Site, siteOf } from './sites.js';
+import { pendingTimers, type Timer } from './timers.js';
+
+export function callbackOf(fn: unknown): (Site & { fn: object }) | undefined {
+  const target = typeof fn === 'function' ? (boundParts(fn)?.target ?? fn) : undefined;
+  const site = siteOf(target);
+  return site?.module.file.project ? { ...site, fn: target! } : undefined;
+}
+
+export interface PendingTimers {
+  /** Set by start-up code, or by the callback of such a timer to go on. */
+  restarted: Set<Timer>;
+  others: Timer[];
+}
+
+export function projectTimers(): PendingTimers {
+  const effects = allRecords(registry.modules.values()).flatMap(({ deeds }) => deeds.effects);
+  const fromStartUp = effects.filter(({ adapter }) => adapter.name === 'timer');
+  const started = new Set(fromStartUp.map(({ result }) => result));
+  const keyOf = (fn: unknown): number | undefined => {
+    const found = callbackOf(fn);
+    return found && callKey(found.module, found.site);
+  };
+  const bySite = new Map<number, Timer[]>();
+  for (const timer of pendingTimers()) {
+    const key = keyOf(timer._onTimeout);
+    if (key !== undefined) entryIn(bySite, key, () => []).push(timer);
+  }
+  const startedAt = fromStartUp.map(({ args }) => keyOf(args[0]));
+  const restarted = new Set(
+    [...bySite].flatMap(([key, timers]) =>
+      timers.length <= startedAt.filter((each) => each === key).length ? timers : timers.filter((timer) => started.has(timer)),
+    ),
+  );
+  return { restarted, others: [...bySite.values()].flat().filter((timer) => !restarted.has(timer)) };
+}

@@ -1,0 +1,66 @@
+// Names the values of Node and the language that data may refer to, such as `Math.max` or a built-in module.
+import { EventEmitter } from 'node:events';
+import { isBuiltin } from 'node:module';
+import { types } from 'node:util';
+import { nativeGlobals } from '../runtime/start-up/platform.js';
+import { isObject, ownValue } from '../runtime/values.js';
+
+const wellKnown = new Map(
+  Object.getOwnPropertyNames(Symbol).flatMap((name) => {
+    const value = ownValue(Symbol, name);
+    return typeof value === 'symbol' ? [[value, name] as const] : [];
+  }),
+);
+
+/** Whether every process has this symbol. */
+export function isWellKnown(symbol: symbol): boolean {
+  return wellKnown.has(symbol) || Symbol.keyFor(symbol) !== undefined;
+}
+
+export function partsOfSymbol(symbol: symbol): [kind: string, name: string | undefined] {
+  if (wellKnown.has(symbol)) return ['language', wellKnown.get(symbol)];
+  return [Symbol.keyFor(symbol) === undefined ? 'unique' : 'registered', symbol.description];
+}
+
+export function symbolFrom(kind: unknown, name: string | undefined): symbol {
+  if (kind === 'registered') return Symbol.for(name!);
+  const known = kind === 'language' ? ownValue(Symbol, name!) : undefined;
+  return typeof known === 'symbol' ? known : Symbol(name);
+}
+
+function rootNamed(name: string): unknown {
+  if (name === 'process') return process;
+  if (name.startsWith('node:')) return process.getBuiltinModule(name);
+  return nativeGlobals.has(name) && name !== '__moult' ? ownValue(globalThis, name) : undefined;
+}
+
+function rootNames(): string[] {
+  const loaded = (process as unknown as { moduleLoadList: string[] }).moduleLoadList;
+  const modules = loaded.map((entry) => entry.replace('NativeModule ', 'node:')).filter(isBuiltin);
+  return ['process', ...[...nativeGlobals].filter((key) => typeof key === 'string'), ...modules];
+}
+
+/** A root, or a root and one of its properties with a space between. */
+export function platformName(value: object): string | undefined {
+  const roots = rootNames().map((name) => [name, rootNamed(name)] as const);
+  const [whole] = roots.find(([, root]) => root === value) ?? [];
+  for (const [name, root] of whole ? [] : roots) {
+    const keys = isObject(root) && !types.isProxy(root) && root !== globalThis ? Object.getOwnPropertyNames(root) : [];
+    const key = keys.find((each) => ownValue(root as object, each) === value);
+    if (key !== undefined) return `${name} ${key}`;
+  }
+  return whole;
+}
+
+export function platformValue(name: string): unknown {
+  const [root, key] = name.split(' ');
+  const value = rootNamed(root);
+  return key === undefined || !isObject(value) ? value : ownValue(value, key);
+}
+
+const emitterSymbols = new Set<unknown>(Object.getOwnPropertySymbols(new EventEmitter()));
+
+/** Node keeps settings of its own under these, and another Node has others. */
+export function isEmitterSymbol(key: unknown): boolean {
+  return typeof key === 'symbol' && emitterSymbols.has(key);
+}

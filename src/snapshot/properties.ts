@@ -1,0 +1,60 @@
+// Properties as a snapshot has them: a key, attributes and a value. An accessor's value is the pair of its functions.
+import { isDeepStrictEqual } from 'node:util';
+import { Described, descriptorOf, isIndex, type State, stateOf } from '../runtime/start-up/slots.js';
+import { ATTRIBUTE, type Lock } from './format.js';
+
+/** Listing the keys of a longer array costs more than comparing it with a copy of its items. */
+const SHORT_ARRAY = 64;
+const SAMPLES = 64;
+
+export function attributesOf({ writable, enumerable, configurable, get, set }: PropertyDescriptor): number {
+  const access = get || set || writable === undefined ? ATTRIBUTE.accessor : writable ? 0 : ATTRIBUTE.readOnly;
+  return access | (enumerable ? 0 : ATTRIBUTE.hidden) | (configurable ? 0 : ATTRIBUTE.fixed);
+}
+
+export function partsOfState(state: State): [attributes: number, value: unknown] {
+  const descriptor = descriptorOf(state);
+  const attributes = attributesOf(descriptor);
+  return [attributes, attributes & ATTRIBUTE.accessor ? [descriptor.get, descriptor.set] : descriptor.value];
+}
+
+export function stateFrom(attributes: number, value: unknown): State {
+  if ((attributes & ~ATTRIBUTE.private) === 0) return value;
+  const common = { enumerable: !(attributes & ATTRIBUTE.hidden), configurable: !(attributes & ATTRIBUTE.fixed) };
+  if (!(attributes & ATTRIBUTE.accessor)) return stateOf({ ...common, writable: !(attributes & ATTRIBUTE.readOnly), value });
+  const [get, set] = (value as unknown[]).map((fn) => (typeof fn === 'function' ? fn : undefined));
+  return new Described({ ...common, get, set } as PropertyDescriptor);
+}
+
+export function lockOf(object: object): Lock | undefined {
+  if (Object.isExtensible(object)) return undefined;
+  return Object.isFrozen(object) ? 'frozen' : Object.isSealed(object) ? 'sealed' : 'closed';
+}
+
+/** The attributes that a lock sets by itself. */
+export const IMPLIED: Record<Lock, number> = {
+  frozen: ATTRIBUTE.readOnly | ATTRIBUTE.fixed,
+  sealed: ATTRIBUTE.fixed,
+  closed: 0,
+};
+
+export const LOCKS: Record<Lock, (object: object) => unknown> = {
+  frozen: Object.freeze,
+  sealed: Object.seal,
+  closed: Object.preventExtensions,
+};
+
+/** Such an array is stored by its keys, since most of its length is nothing. */
+export function isSparse(array: unknown[]): boolean {
+  if (array.length < SAMPLES * SAMPLES) return false;
+  const samples = Array.from({ length: SAMPLES }, (_, i) => Math.floor((array.length * i) / SAMPLES));
+  return samples.filter((index) => index in array).length < SAMPLES / 8;
+}
+
+/** The keys of an array besides its items. */
+export function namedKeysOf(array: unknown[]): (string | symbol)[] {
+  const isPlain = array.length > SHORT_ARRAY && Reflect.getPrototypeOf(array) === Array.prototype;
+  if (isPlain && isDeepStrictEqual(array, Array.prototype.slice.call(array))) return [];
+  const keys = Reflect.ownKeys(array);
+  return keys.at(-1) === 'length' ? [] : keys.filter((key) => !isIndex(key));
+}

@@ -1,0 +1,60 @@
+// Brings a snapshot into a process that has just started. If it is refused, that process is of no further use.
+import { type Finding, type Policy, refuses } from '../model/finding.js';
+import type { RestorePlan } from '../model/restore.js';
+import { type Loaded, Thrown } from '../runtime/migrate/converters.js';
+import { registry } from '../runtime/modules.js';
+import { feedFacades } from '../runtime/origins.js';
+import { tracer } from '../runtime/start-up/tracer.js';
+import { Refused, Transaction } from '../runtime/update/transaction.js';
+import { Counterparts, Mismatch } from './counterparts.js';
+import type { Source } from './format.js';
+import { Merge } from './merge.js';
+import { loadMigrations, RestoreMigration } from './migration.js';
+import { SnapshotReader } from './reader.js';
+
+export interface Restored {
+  isRefused: boolean;
+  findings: Finding[];
+}
+
+export class Restore {
+  readonly #counterparts: Counterparts;
+  readonly #transaction: Transaction;
+  #migrations: Loaded[] | undefined;
+
+  constructor(plan: RestorePlan, policy: Policy, dryRun: boolean) {
+    this.#counterparts = new Counterparts(plan);
+    this.#transaction = new Transaction(plan.plan, { ...policy, dryRun }, dryRun ? 'forbidden' : 'allowed');
+  }
+
+  /** Does what needs no data, so that it is not part of a pause. */
+  prepare(): Restored {
+    return this.#judged(() => (this.#migrations ??= loadMigrations(this.#counterparts)));
+  }
+
+  from(source: Source, onRead?: () => void): Restored {
+    return this.#judged(() => {
+      this.#migrations ??= loadMigrations(this.#counterparts);
+      const reader = new SnapshotReader(source, this.#counterparts);
+      onRead?.();
+      const migration = new RestoreMigration(this.#transaction, this.#counterparts, reader);
+      migration.run(new Merge(reader.patches, this.#counterparts, ({ mould }) => migration.batchOf(mould)), this.#migrations);
+      registry.isRestored ||= reader.patches.length > 0;
+      feedFacades();
+    });
+  }
+
+  #judged(action: () => unknown): Restored {
+    const { findings, policy, plan } = this.#transaction;
+    try {
+      tracer.untraced(action);
+    } catch (error) {
+      const entry = { file: plan.program.files.find((file) => file.entry)?.name ?? '.', line: 1 };
+      const { message } = error as Error;
+      if (error instanceof Thrown) findings.push({ code: 'migration-throws', severity: 'error', ...error.place, message, hint: 'correct it, then try again' });
+      else if (error instanceof Mismatch) findings.push({ code: 'handover-failed', severity: 'error', ...entry, message, hint: 'correct it, then try again' });
+      else if (!(error instanceof Refused)) throw error;
+    }
+    return { findings, isRefused: findings.some((finding) => refuses(finding, policy)) };
+  }
+}

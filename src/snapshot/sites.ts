@@ -1,0 +1,80 @@
+// Says whose a function is, and names it by its place in the source.
+import type { ModuleFile } from '../model/program.js';
+import { type SiteName, siteName } from '../model/restore.js';
+import { type LiveModule, registry } from '../runtime/modules.js';
+import { birthOf, closureOf } from '../runtime/probe.js';
+import { allRecords, callKey, type Run } from '../runtime/start-up/records.js';
+import { entryIn, ownValue } from '../runtime/values.js';
+import type { Spans } from '../model/layout.js';
+
+export interface Site {
+  module: LiveModule;
+  site: number;
+}
+
+const spans = new WeakMap<ModuleFile, Spans>();
+
+export function spansOf(module: LiveModule): Spans {
+  return entryIn(spans, module.file, () => registry.sources.spansOf(module));
+}
+
+export function siteOf(fn: unknown): Site | undefined {
+  const birth = typeof fn === 'function' ? birthOf(fn) : undefined;
+  if (!birth) return undefined;
+  const { module } = birth.units[0];
+  const isCertain = birth.units.every((unit) => unit.module === module);
+  return { module: (!isCertain && closureOf(fn as object, birth)?.unit.module) || module, site: birth.site };
+}
+
+/** Nothing for a function that an update has removed from the source. */
+export function nameOfSite({ module, site }: Site): SiteName | undefined {
+  const span = site === 0 ? ([0, 0] as [number, number]) : spansOf(module)[site];
+  return span && siteName(module.id, span);
+}
+
+/** The class or constructor function whose prototype this is. */
+export function makerOf(prototype: object | null): Site | undefined {
+  const constructor = prototype && ownValue(prototype, 'constructor');
+  const isOwn = typeof constructor === 'function' && ownValue(constructor, 'prototype') === prototype;
+  return isOwn ? siteOf(constructor) : undefined;
+}
+
+/** The runs of set-up functions and blocks, which have variables of their own. */
+export function setUpRuns(): Run[] {
+  const runs = new Set(allRecords(registry.modules.values()).map(({ run }) => run));
+  return [...runs].filter(({ scope, kind }) => scope && kind !== 'class');
+}
+
+/** The functions that start-up code has made and kept, by their sites. */
+export class StartUpFunctions {
+  readonly #bySite = new Map<number, Site & { all: object[] }>();
+  readonly #seen = new Set<object>();
+
+  constructor() {
+    this.refresh();
+  }
+
+  /** Call it when more modules have loaded. */
+  refresh(): void {
+    for (const fn of allRecords(registry.modules.values()).flatMap(({ deeds }) => deeds.functions)) {
+      const found = this.#seen.has(fn) ? undefined : siteOf(fn);
+      this.#seen.add(fn);
+      if (found) entryIn(this.#bySite, callKey(found.module, found.site), () => ({ ...found, all: [] })).all.push(fn);
+    }
+  }
+
+  at({ module, site }: Site): object[] {
+    return this.#bySite.get(callKey(module, site))?.all ?? [];
+  }
+
+  /** The bound functions that the project's start-up code has handed to timers and emitters. */
+  bound(): object[] {
+    const records = allRecords(registry.modules.values()).filter(({ run }) => run.module?.file.project);
+    const handedOn = records.flatMap(({ deeds }) => deeds.effects.flatMap(({ args }) => args));
+    return handedOn.filter((fn): fn is object => typeof fn === 'function' && String(ownValue(fn, 'name')).startsWith('bound '));
+  }
+
+  of(test: (module: LiveModule) => boolean): object[] {
+    return [...this.#bySite.values()].flatMap(({ module, all }) => (test(module) ? all : []));
+  }
+}

@@ -1,0 +1,39 @@
+// Node's timers, as far as a snapshot has to see into them.
+import { clearTimeout, setTimeout } from 'node:timers';
+import { builtinRequire } from '../host/builtin-require.js';
+import { tracer } from '../runtime/start-up/tracer.js';
+import type { Callable } from '../runtime/values.js';
+
+export interface Timer extends NodeJS.Timeout {
+  _onTimeout: Callable;
+  _timerArgs: unknown[] | undefined;
+  _idleStart: number;
+  _idleTimeout: number;
+  _idlePrev: Timer;
+  _repeat: number | null;
+  _destroyed: boolean;
+}
+
+/** A timer that has no callback is over. `due` is a time of day, so that it also passes while nothing runs. */
+export function timerFrom(callback?: Callable, args?: unknown[], due = 0, repeat: number | null = null, hasRef = true): Timer {
+  const timer = tracer.untraced(() => setTimeout(callback ?? (() => {}), Math.max(1, due - Date.now()))) as Timer;
+  if (!callback) clearTimeout(timer);
+  return Object.assign(hasRef ? timer : timer.unref(), { _timerArgs: args, _repeat: repeat });
+}
+
+export const TIMER_PROTOTYPE = Reflect.getPrototypeOf(timerFrom())!;
+
+export function isPending(timer: Timer): boolean {
+  return !timer._destroyed && typeof timer._onTimeout === 'function';
+}
+
+let lists: Record<number, Timer> | undefined;
+
+/** Node keeps a ring of timers for each duration, and shows them to nobody. */
+export function pendingTimers(): Timer[] {
+  lists ??= builtinRequire()('internal/timers').timerListMap as Record<number, Timer>;
+  const found: Timer[] = [];
+  for (const list of Object.values(lists))
+    for (let timer = list._idlePrev; timer !== list; timer = timer._idlePrev) found.push(timer);
+  return found.filter(isPending);
+}
