@@ -11,8 +11,12 @@ export async function checkpoint(options: { name?: string; json?: boolean; answe
   const connection = await Connection.open(found, options.answerTimeout);
   const answer = await connection.ask({ type: 'checkpoint' }).finally(() => connection.close());
   const saved = answer.type === 'checkpoint' ? answer.checkpoint : undefined;
-  if (saved === undefined) throw new Failure('no-state', `${found.record.name} keeps no state file`, 'start it with `moult run --state FILE`');
-  if (typeof saved === 'string') throw new Failure('not-written', saved, 'the file still has the last complete checkpoint');
+  if (saved === undefined)
+    throw new Failure('no-state', `${found.record.name} keeps no state file`, 'start it with `moult run --state FILE`');
+  if (typeof saved === 'string')
+    throw new Failure('not-written', saved, 'the file still has the last complete checkpoint');
   if (options.json) return printJson(saved);
-  printWithFindings(saved.findings, [`saved: ${printable(saved.file)} (${bytes(saved.bytes)}, paused ${duration(saved.pauseMs)})`]);
+  printWithFindings(saved.findings, [
+    `saved: ${printable(saved.file)} (${bytes(saved.bytes)}, paused ${duration(saved.pauseMs)})`,
+  ]);
 }

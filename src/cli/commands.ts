@@ -44,7 +44,11 @@ const withUpdate = (command: Command): Command =>
     .option('--timeout <ms>', 'how long to wait for a safe moment', milliseconds, DEFAULT_TIMEOUT_MS)
     .option('--max-hold <ms>', 'how long a new request may be held meanwhile', milliseconds, DEFAULT_MAX_HOLD_MS)
     .option('--max-pause <ms>', 'refuse if the program is likely to be paused for longer', milliseconds)
-    .addOption(new Option('--connections <choice>', 'what a handover does if a connection cannot move').choices(['close', 'refuse']).default('close'));
+    .addOption(
+      new Option('--connections <choice>', 'what a handover does if a connection cannot move')
+        .choices(['close', 'refuse'])
+        .default('close'),
+    );
 
 /** Each action imports its command, so that none pays for another's libraries. */
 function addCommands(moult: Command): void {
@@ -74,7 +78,13 @@ function addCommands(moult: Command): void {
     .action(async (entry, args, options) => (await import('./watch.js')).watch(entry, args, options));
   withUpdate(moult.command('update').description('move a running program to the code on disk'))
     .option('--to <dir>', 'another release folder to move to')
-    .addOption(new Option('--strategy <strategy>', 'in place (the default), by a new process, or whichever works').choices(['in-place', 'handover', 'auto']))
+    .addOption(
+      new Option('--strategy <strategy>', 'in place (the default), by a new process, or whichever works').choices([
+        'in-place',
+        'handover',
+        'auto',
+      ]),
+    )
     .option('--node <path>', 'hand over to this Node')
     .action(async (options) => (await import('./update.js')).update(options));
   withUpdate(moult.command('rollback').description('return to the previous code, keeping the data')).action(
@@ -92,14 +102,16 @@ function addCommands(moult: Command): void {
 }
 
 function addDataCommands(moult: Command): void {
-  withJson(withProgram(moult.command('checkpoint').description("save a running program's data now"))).action(async (options) =>
-    (await import('./checkpoint.js')).checkpoint(options),
+  withJson(withProgram(moult.command('checkpoint').description("save a running program's data now"))).action(
+    async (options) => (await import('./checkpoint.js')).checkpoint(options),
   );
   const state = moult.command('state').description('work on the file of `moult run --state`');
   withJson(state.command('inspect <file>').description('say what a state file holds')).action(async (file, options) =>
     (await import('./state-inspect.js')).inspectState(file, options),
   );
-  withPolicy(state.command('migrate <file>').description('convert a state file to the code on disk, with no program running'))
+  withPolicy(
+    state.command('migrate <file>').description('convert a state file to the code on disk, with no program running'),
+  )
     .option('--dry-run', 'say what would happen, and change nothing', false)
     .option('--to <dir>', 'the project folder (default: this one, or the one that wrote the file)')
     .action(async (file, options) => (await import('./state-migrate.js')).migrateState(file, options));

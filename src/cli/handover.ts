@@ -42,7 +42,10 @@ export function checkedNode(given: string): string {
   throw usage(`\`${given}\` is Node ${version}, which moult does not run on`, `use Node ${engines.node}`);
 }
 
-function prepare({ running }: Snapshot, destination: Destination): { restore?: RestorePlan; findings: Finding[]; changes: Change[] } {
+function prepare(
+  { running }: Snapshot,
+  destination: Destination,
+): { restore?: RestorePlan; findings: Finding[]; changes: Change[] } {
   const { plan, target = plan?.program, leftBy } = destination;
   const [findings, changes] = [destination.findings.filter(concernsAFreshStart), plan?.changes ?? []];
   if (!target || isUnreadable(findings)) return { findings, changes };
@@ -54,7 +57,11 @@ function prepare({ running }: Snapshot, destination: Destination): { restore?: R
   }
 }
 
-function requestFor(prepared: ReturnType<typeof prepare>, { folders, node }: Destination, options: HandoverOptions): Request {
+function requestFor(
+  prepared: ReturnType<typeof prepare>,
+  { folders, node }: Destination,
+  options: HandoverOptions,
+): Request {
   const { restore, findings, changes } = prepared;
   const { strict, accept, timeout, maxHold, connections } = options;
   const counts = { changes: changes.length, findings: findings.length };
@@ -66,7 +73,17 @@ function requestFor(prepared: ReturnType<typeof prepare>, { folders, node }: Des
 function reportOf(verdict: Verdict, { changes, findings }: ReturnType<typeof prepare>, dryRun: boolean): Report {
   const { outcome, version, pauseMs, connections = { moved: 0, closed: 0 }, pid } = verdict;
   const all = withoutRepeats([...findings, ...verdict.findings]);
-  return { outcome, strategy: 'handover', version, pauseMs, changes, findings: all, connections, ...(pid && { pid }), ...(dryRun && { dryRun }) };
+  return {
+    outcome,
+    strategy: 'handover',
+    version,
+    pauseMs,
+    changes,
+    findings: all,
+    connections,
+    ...(pid && { pid }),
+    ...(dryRun && { dryRun }),
+  };
 }
 
 export async function handOver(
@@ -87,7 +104,11 @@ export async function handOver(
       const prepared = prepare(snapshot, destination);
       answer = await connection.ask(requestFor(prepared, destination, options), onProgress);
       if (answer.type === 'verdict')
-        return withOriginalPlaces(reportOf(answer.verdict, prepared, options.dryRun), snapshot.running, destination.plan?.program);
+        return withOriginalPlaces(
+          reportOf(answer.verdict, prepared, options.dryRun),
+          snapshot.running,
+          destination.plan?.program,
+        );
     }
     throw new Error(`the program answered a handover with "${answer.type}"`);
   } finally {

@@ -51,7 +51,9 @@ function summary(report: Report, { kind, subject }: View, paint: Paint): string 
   if (outcome === 'refused') return `${paint('red', 'refused')}: ${name} still runs version ${version}`;
   if (outcome === 'unchanged')
     return `${paint('bold', 'unchanged')}: ${name} already runs this code, as version ${version}`;
-  const moved = connections ? `; pid ${pid} took ${count(connections.moved, 'connection')}, and ${connections.closed} closed` : '';
+  const moved = connections
+    ? `; pid ${pid} took ${count(connections.moved, 'connection')}, and ${connections.closed} closed`
+    : '';
   const details = `${count(changes.length, 'change')}, paused ${duration(pauseMs)}${moved}`;
   return `${paint('green', kind === 'update' ? 'applied' : 'rolled back')}: ${name} runs version ${version} (${details})`;
 }
@@ -66,5 +68,8 @@ function forecast({ outcome, changes }: Report, { kind, subject }: View, paint: 
 /** For a command whose findings refuse nothing. */
 export function printWithFindings(findings: Finding[], lines: string[]): void {
   const policy = { strict: false, accept: [] };
-  printLines([...findings.flatMap((finding) => [...findingLines(finding, policy, painter(process.stdout)), '']), ...lines]);
+  printLines([
+    ...findings.flatMap((finding) => [...findingLines(finding, policy, painter(process.stdout)), '']),
+    ...lines,
+  ]);
 }

@@ -32,7 +32,11 @@ function planRollback({ running, past, folders, version }: Snapshot): Destinatio
   return {
     ...propose(running, () => ({ program, findings: [] }), { past: past.program, live: true }),
     folders: { ...folders, dir: program.dir, source },
-    ...(handover && { target: { ...program, files: [...program.files, ...handover.files] }, leftBy: past.program.leftBy, node: handover.node }),
+    ...(handover && {
+      target: { ...program, files: [...program.files, ...handover.files] },
+      leftBy: past.program.leftBy,
+      node: handover.node,
+    }),
   };
 }
 

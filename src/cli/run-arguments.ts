@@ -11,7 +11,10 @@ export interface Launch {
 export const MILLISECONDS = /^[1-9]\d{0,8}$/;
 
 const TEXTS: Record<string, keyof Launch> = { '--name': 'name', '--state': 'state' };
-const TIMES: Record<string, keyof Launch> = { '--checkpoint-interval': 'checkpointInterval', '--standby-timeout': 'standbyTimeout' };
+const TIMES: Record<string, keyof Launch> = {
+  '--checkpoint-interval': 'checkpointInterval',
+  '--standby-timeout': 'standbyTimeout',
+};
 
 /** Undefined for a request for help or a wrong usage, which the full parser then answers. */
 export function parseRun(words: string[]): Launch | undefined {
@@ -23,10 +26,12 @@ export function parseRun(words: string[]): Launch | undefined {
     const value = flag === '--standby' ? undefined : (joined ?? rest.shift());
     if (flag === '--standby' && joined === undefined) options.standby = true;
     else if (Object.hasOwn(TEXTS, flag) && value) Object.assign(options, { [TEXTS[flag]]: value });
-    else if (Object.hasOwn(TIMES, flag) && MILLISECONDS.test(value ?? '')) Object.assign(options, { [TIMES[flag]]: Number(value) });
+    else if (Object.hasOwn(TIMES, flag) && MILLISECONDS.test(value ?? ''))
+      Object.assign(options, { [TIMES[flag]]: Number(value) });
     else return undefined;
   }
   const [entry, ...args] = rest;
-  const isIdle = (options.checkpointInterval && !options.state && !options.standby) || (options.standbyTimeout && !options.standby);
+  const isIdle =
+    (options.checkpointInterval && !options.state && !options.standby) || (options.standbyTimeout && !options.standby);
   return entry && !isIdle ? { ...options, entry, args } : undefined;
 }

@@ -13,8 +13,14 @@ export function run({ entry, args, ...options }: Launch): void {
   const file = options.state ?? process.env.MOULT_STATE;
   const state = { file: file ? resolve(file) : '', intervalMs: options.checkpointInterval ?? DEFAULT_CHECKPOINT_MS };
   if (project && options.standby) {
-    const service = { name: name ?? parse(project.entry).name, state, standbyMs: options.standbyTimeout ?? DEFAULT_STANDBY_MS };
-    return void import('../handover/standby.js').then(({ keepWithStandby }) => keepWithStandby(originNow(true), service));
+    const service = {
+      name: name ?? parse(project.entry).name,
+      state,
+      standbyMs: options.standbyTimeout ?? DEFAULT_STANDBY_MS,
+    };
+    return void import('../handover/standby.js').then(({ keepWithStandby }) =>
+      keepWithStandby(originNow(true), service),
+    );
   }
   // Without a project, Node reports the missing entry in its own words.
   if (project) launch(project, { isCommand: true, name, state: file ? state : undefined });

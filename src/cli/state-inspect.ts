@@ -13,14 +13,15 @@ const SHOWN_VARIABLES = 50;
 
 export function storedIn(file: string, toStore: boolean): Stored {
   const stored = new StateFile(file).read(toStore);
-  if (!stored) throw new StateError('no-state', `${file} has no checkpoint`, '`moult run --state FILE ENTRY` writes one');
+  if (!stored)
+    throw new StateError('no-state', `${file} has no checkpoint`, '`moult run --state FILE ENTRY` writes one');
   return stored;
 }
 
 function manifestOf(file: string, parts: Buffer[]): Manifest {
   const rest = [...parts];
   const read = (into: Uint8Array): void => {
-    for (let done = 0; done < into.length; ) {
+    for (let done = 0; done < into.length;) {
       if (rest.length === 0) throw new UnreadableSnapshot('it ends too soon');
       const copied = rest[0].copy(into, done);
       done += copied;
@@ -31,7 +32,11 @@ function manifestOf(file: string, parts: Buffer[]): Manifest {
     return readManifest({ read });
   } catch (error) {
     if (!(error instanceof UnreadableSnapshot)) throw error;
-    throw new StateError(error.isNewer ? 'newer-state' : 'damaged-state', `cannot read ${file}: ${error.message}`, 'it has been left as it is');
+    throw new StateError(
+      error.isNewer ? 'newer-state' : 'damaged-state',
+      `cannot read ${file}: ${error.message}`,
+      'it has been left as it is',
+    );
   }
 }
 
@@ -41,16 +46,38 @@ export function inspectState(given: string, options: { json?: boolean }): void {
   const { time, head, parts } = storedIn(file, false);
   const { owners, findings: leftOut } = manifestOf(file, parts);
   const { name, node, program } = head;
-  const variables = owners.filter(({ size }) => size >= 0).map((owner) => ({ file: owner.file, line: owner.line, name: owner.name, objects: owner.size }));
+  const variables = owners
+    .filter(({ size }) => size >= 0)
+    .map((owner) => ({ file: owner.file, line: owner.line, name: owner.name, objects: owner.size }));
   const size = parts.reduce((sum, { length }) => sum + length, 0);
   const [entry, migrations, findings] = [entryName(program), program.migrated ?? [], leftOut.map(asWarning)];
-  if (options.json) return printJson({ file, format: FILE_FORMAT, time, name, node, dir: program.dir, entry, migrations, bytes: size, variables, findings });
+  if (options.json)
+    return printJson({
+      file,
+      format: FILE_FORMAT,
+      time,
+      name,
+      node,
+      dir: program.dir,
+      entry,
+      migrations,
+      bytes: size,
+      variables,
+      findings,
+    });
   const lines = [
     `${name}: checkpoint of ${time.slice(0, 19)}Z, ${bytes(size)}, format ${FILE_FORMAT}`,
     `  ${entry} in ${program.dir}, Node ${node}`,
     `  ${migrations.length > 0 ? `migrated up to ${migrations.at(-1)}` : 'no migrations'}`,
-    ...variables.slice(0, SHOWN_VARIABLES).map((each) => `  ${each.file}#${each.name}${each.objects > 0 ? `: ${count(each.objects, 'object')}` : ''}`),
-    ...(variables.length > SHOWN_VARIABLES ? [`  ... and ${variables.length - SHOWN_VARIABLES} more, which --json lists`] : []),
+    ...variables
+      .slice(0, SHOWN_VARIABLES)
+      .map((each) => `  ${each.file}#${each.name}${each.objects > 0 ? `: ${count(each.objects, 'object')}` : ''}`),
+    ...(variables.length > SHOWN_VARIABLES
+      ? [`  ... and ${variables.length - SHOWN_VARIABLES} more, which --json lists`]
+      : []),
   ];
-  printWithFindings(findings, lines.map((line) => printable(line)));
+  printWithFindings(
+    findings,
+    lines.map((line) => printable(line)),
+  );
 }

@@ -32,7 +32,11 @@ interface Options extends Policy {
 function entryFor(written: Program, to: string | undefined): string {
   const folders = to === undefined ? [process.cwd(), written.dir] : [existingFolder(to)];
   const entry = folders.map((folder) => join(folder, entryName(written))).find((path) => existsSync(path));
-  if (!entry) throw usage(`there is no ${entryName(written)} in ${folders.join(' or ')}`, 'name the project folder with `--to DIR`');
+  if (!entry)
+    throw usage(
+      `there is no ${entryName(written)} in ${folders.join(' or ')}`,
+      'name the project folder with `--to DIR`',
+    );
   return entry;
 }
 
@@ -43,22 +47,39 @@ function isSameCode({ before, plan }: RestorePlan): boolean {
 
 async function convert(file: string, entry: string, args: string[], name: string, options: Options): Promise<Restored> {
   const { strict, accept, dryRun } = options;
-  const launch = { node: process.execPath, args: [OWN_COMMAND, 'run', '--', entry, ...args], cwd: findProject(entry)!.dir, env: process.env };
+  const launch = {
+    node: process.execPath,
+    args: [OWN_COMMAND, 'run', '--', entry, ...args],
+    cwd: findProject(entry)!.dir,
+    env: process.env,
+  };
   const [tenant, bar] = [await Tenant.start(launch, [], 'errors'), progressBar(!options.json)];
   const wire = new Wire<FromNewcomer, ToNewcomer>(tenant.wire.handle.fd);
   try {
     bar.show('starting', 0);
     await wire.next();
-    wire.send({ type: 'brief', role: 'offline', service: { name, state: { file, intervalMs: 0 } }, hasParent: false, policy: { strict, accept }, dryRun });
+    wire.send({
+      type: 'brief',
+      role: 'offline',
+      service: { name, state: { file, intervalMs: 0 } },
+      hasParent: false,
+      policy: { strict, accept },
+      dryRun,
+    });
     for (;;) {
       const message = await wire.next();
-      if (message.type === 'trouble') throw new StateError(message.trouble.code as Fault, message.trouble.message, message.trouble.hint);
+      if (message.type === 'trouble')
+        throw new StateError(message.trouble.code as Fault, message.trouble.message, message.trouble.hint);
       if (message.type === 'progress') bar.show(message.phase, message.done);
-      if (message.type === 'restored') return bar.show(message.isRefused ? 'refused' : 'done', 1), message;
+      if (message.type === 'restored') return (bar.show(message.isRefused ? 'refused' : 'done', 1), message);
     }
   } catch (error) {
     if (!(error instanceof WireError)) throw error;
-    throw new StateError('not-written', 'the program ended before it had converted its data', `correct it; ${file} has the last complete checkpoint`);
+    throw new StateError(
+      'not-written',
+      'the program ended before it had converted its data',
+      `correct it; ${file} has the last complete checkpoint`,
+    );
   } finally {
     bar.end();
     tenant.process.kill('SIGKILL');
@@ -79,11 +100,15 @@ export async function migrateState(given: string, options: Options): Promise<voi
   const { restore, findings: planned } = planResumption(file, program, { type: 'open', dir, entry });
   const isHopeless = !restore || planned.some((finding) => refuses(finding, options));
   const isIdle = !isHopeless && isSameCode(restore);
-  const { isRefused, findings } = isHopeless || isIdle ? { isRefused: isHopeless, findings: planned } : await convert(file, entry, args, name, options);
+  const { isRefused, findings } =
+    isHopeless || isIdle
+      ? { isRefused: isHopeless, findings: planned }
+      : await convert(file, entry, args, name, options);
   const outcome: Outcome = isRefused ? 'refused' : isIdle ? 'unchanged' : 'applied';
   const { dryRun } = options;
   process.exitCode = isRefused ? 1 : 0;
-  if (options.json) return printJson({ outcome, file, changes: restore?.plan.changes ?? [], findings, ...(dryRun && { dryRun }) });
+  if (options.json)
+    return printJson({ outcome, file, changes: restore?.plan.changes ?? [], findings, ...(dryRun && { dryRun }) });
   const lines = findings.flatMap((finding) => [...findingLines(finding, options, painter(process.stdout)), '']);
   printLines([...lines, `${dryRun ? 'dry run' : outcome}: ${printable(given)} ${SUMMARIES[outcome][Number(dryRun)]}`]);
 }

@@ -53,7 +53,16 @@ async function programStatus(members: Found[], answerMs: number): Promise<Progra
 
 async function statusOf(found: Found, answerMs: number): Promise<ProgramStatus> {
   const { name, pid, keeper, folders, entry, node, startedAt } = found.record;
-  const known = { name, pid, keeper, dir: folders.dir, entry, node, startedAt, uptimeMs: Date.now() - Date.parse(startedAt) };
+  const known = {
+    name,
+    pid,
+    keeper,
+    dir: folders.dir,
+    entry,
+    node,
+    startedAt,
+    uptimeMs: Date.now() - Date.parse(startedAt),
+  };
   let connection: Connection | undefined;
   try {
     connection = await Connection.open(found, answerMs);

@@ -19,7 +19,8 @@ const BROKEN_EDITS = new Set<FindingCode>([
 /** A handover takes data through the same migrations, and would close connections only to find the same. */
 const ABOUT_DATA = new Set<FindingCode>(['probable-rename', 'type-changed', 'condition-unmet', 'source-lost']);
 
-const refusing = ({ findings }: Report, policy: Policy): Finding[] => findings.filter((finding) => refuses(finding, policy));
+const refusing = ({ findings }: Report, policy: Policy): Finding[] =>
+  findings.filter((finding) => refuses(finding, policy));
 
 export function isBrokenEdit(report: Report, policy: Policy): boolean {
   return refusing(report, policy).some(({ code }) => BROKEN_EDITS.has(code));

@@ -16,7 +16,8 @@ type Options = HandoverOptions & { to?: string; strategy?: 'in-place' | 'handove
 /** `moult update` */
 export async function update(given: Options): Promise<void> {
   if (given.to !== undefined) existingFolder(given.to);
-  if (given.node !== undefined && given.strategy === 'in-place') throw usage('Node cannot be replaced in place', 'use `--strategy handover`');
+  if (given.node !== undefined && given.strategy === 'in-place')
+    throw usage('Node cannot be replaced in place', 'use `--strategy handover`');
   const options = { ...given, node: given.node === undefined ? undefined : checkedNode(given.node) };
   const found = await findProgram(options.name, options.to);
   printReport(await updated(found, options), { ...options, kind: 'update', subject: found.record.name });

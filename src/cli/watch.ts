@@ -74,14 +74,19 @@ class Watch {
 
   async #exchange(found: Found, dryRun: boolean, by = exchange): Promise<[Report, RunningProgram, Proposal]> {
     let last!: [RunningProgram, Proposal];
-    const report = await by(found, 'update', { ...this.#options, dryRun, ...(by === handOver && { timeout: Math.max(this.#options.timeout!, START_MS) }) }, ({ running, folders }) => {
-      last = [running, propose(running, () => followProgram(running, folders.dir), { live: true })];
-      const files = (last[1].plan?.program ?? running).files;
-      this.#saves.add(
-        files.filter(({ project, path }) => project && !contains(this.#dir, path)).map(({ path }) => path),
-      );
-      return { ...last[1], folders };
-    });
+    const report = await by(
+      found,
+      'update',
+      { ...this.#options, dryRun, ...(by === handOver && { timeout: Math.max(this.#options.timeout!, START_MS) }) },
+      ({ running, folders }) => {
+        last = [running, propose(running, () => followProgram(running, folders.dir), { live: true })];
+        const files = (last[1].plan?.program ?? running).files;
+        this.#saves.add(
+          files.filter(({ project, path }) => project && !contains(this.#dir, path)).map(({ path }) => path),
+        );
+        return { ...last[1], folders };
+      },
+    );
     return [report, ...last];
   }
 

@@ -8,7 +8,7 @@ import { WireError } from '../handover/wire.js';
 import { isInAtomic, suspendedCalls } from '../handover/work.js';
 import type { Checkpoint } from '../model/report.js';
 import { door } from '../runtime/timing/door.js';
-import { capture } from '../snapshot/capture.js';
+import { capture, surveyInSlices } from '../snapshot/capture.js';
 import { asWarning } from './left-out.js';
 import type { FromScribe } from './messages.js';
 import { findingText, tell, troubleText } from './print.js';
@@ -24,10 +24,21 @@ export function sendCheckpoint({ member, service, origin }: Host, { wire }: Scri
   const { parts, manifest } = capture();
   const { dir, files, conditions, typed, migrated } = member.describe();
   const program = { dir, files, conditions, typed, migrated };
-  const head = { name: service.name, node: process.version, args: origin.argv.slice(1), program, milestones: milestonesNow() };
+  const head = {
+    name: service.name,
+    node: process.version,
+    args: origin.argv.slice(1),
+    program,
+    milestones: milestonesNow(),
+  };
   const bytes = parts.reduce((sum, { length }) => sum + length, 0);
   wire.send({ type: 'save', head, bytes, isAskedFor }, parts);
-  return { file: service.state!.file, bytes, pauseMs: performance.now() - started, findings: manifest.findings.map(asWarning) };
+  return {
+    file: service.state!.file,
+    bytes,
+    pauseMs: performance.now() - started,
+    findings: manifest.findings.map(asWarning),
+  };
 }
 
 class Checkpoints {
@@ -57,14 +68,21 @@ class Checkpoints {
 
   /** A string says why nothing was written. */
   save(isAskedFor: boolean): Promise<Checkpoint | string> {
-    const saved = this.#queue.then(() => this.#saveWhenQuiet(isAskedFor)).catch((error: unknown) => this.#failed(error));
+    const saved = this.#queue
+      .then(() => this.#saveWhenQuiet(isAskedFor))
+      .catch((error: unknown) => this.#failed(error));
     return (this.#queue = saved);
   }
 
   async #saveWhenQuiet(isAskedFor: boolean): Promise<Checkpoint | string> {
+    await surveyInSlices();
     const isCalm = await this.#quietMoment(isAskedFor);
     if (this.#isOver) return 'the program has left this process';
-    if (!isCalm) return this.#warn('no checkpoint was written, because atomic work did not end', 'let it end, or await `updatePoint()` in it');
+    if (!isCalm)
+      return this.#warn(
+        'no checkpoint was written, because atomic work did not end',
+        'let it end, or await `updatePoint()` in it',
+      );
     let checkpoint!: Checkpoint;
     const work = async (): Promise<void> => void (checkpoint = this.#send(isAskedFor));
     await (this.#host.abilities.attend?.(work) ?? work());
@@ -77,7 +95,11 @@ class Checkpoints {
     const calls = (): number => suspendedCalls().reduce((sum, { count }) => sum + count, 0);
     const started = performance.now();
     let fewest = calls();
-    for (; (calls() > this.#background || isInAtomic()) && performance.now() - started < QUIET_MS; fewest = Math.min(fewest, calls()))
+    for (
+      ;
+      (calls() > this.#background || isInAtomic()) && performance.now() - started < QUIET_MS;
+      fewest = Math.min(fewest, calls())
+    )
       await sleep(1, undefined, { ref });
     this.#background = fewest;
     if (!isInAtomic() || door.isClosed) return !isInAtomic();
@@ -110,7 +132,10 @@ class Checkpoints {
     this.#scribe?.close();
     [this.#scribe, this.#isWriting] = [undefined, false];
     const reason = error instanceof WireError ? 'the process that writes it has ended or stalled' : String(error);
-    return this.#warn(`no checkpoint was written, because ${reason}`, 'the file still has the last complete checkpoint');
+    return this.#warn(
+      `no checkpoint was written, because ${reason}`,
+      'the file still has the last complete checkpoint',
+    );
   }
 
   #warn(message: string, hint: string): string {
@@ -128,7 +153,11 @@ class Checkpoints {
     try {
       if (this.#isOver) return;
       if (this.#isWriting) this.#heed(this.#scribe!.wire.receive());
-      if (isInAtomic()) return void this.#warn('no last checkpoint was written, because atomic work was under way', 'let it end before the program does');
+      if (isInAtomic())
+        return void this.#warn(
+          'no last checkpoint was written, because atomic work was under way',
+          'let it end before the program does',
+        );
       this.#send(false);
       this.#heed(this.#scribe!.wire.receive());
     } catch (error) {

@@ -19,13 +19,21 @@ function counting(source: Source, total: number, wire: NewcomerWire): Source {
       source.read(slice);
       if ((done += slice.length) - said < total / 50 && done < total) continue;
       said = done;
-      wire.send({ type: 'progress', phase: done < total ? 'reading' : 'converting', done: READING + ((CONVERTING - READING) * done) / total });
+      wire.send({
+        type: 'progress',
+        phase: done < total ? 'reading' : 'converting',
+        done: READING + ((CONVERTING - READING) * done) / total,
+      });
     }
   };
   return { read };
 }
 
-export function migrateOffline(host: Host, wire: NewcomerWire, { policy, dryRun }: Extract<Brief, { role: 'offline' }>): void {
+export function migrateOffline(
+  host: Host,
+  wire: NewcomerWire,
+  { policy, dryRun }: Extract<Brief, { role: 'offline' }>,
+): void {
   const end = (): never => (host.member.address.remove(), host.origin.exit(0));
   const resumption = new Resumption(host);
   resumption.onTrouble = (trouble: Trouble) => (wire.send({ type: 'trouble', trouble }), end());

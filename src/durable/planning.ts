@@ -16,7 +16,11 @@ function checkAge(file: string, { migrated = [] }: Program, dir: string): void {
   const stem = (name: string): string => name.replace(/\.\w+$/, '');
   if (latest === undefined || (known !== undefined && stem(known) >= stem(latest))) return;
   const message = `newer code wrote ${file}: its data has been through ${latest}, which this version does not have`;
-  throw new StateError('newer-state', message, 'it has been left as it is; run that version, or put that migration back');
+  throw new StateError(
+    'newer-state',
+    message,
+    'it has been left as it is; run that version, or put that migration back',
+  );
 }
 
 function runsTheSame(written: Program, running: Program): boolean {
@@ -24,7 +28,11 @@ function runsTheSame(written: Program, running: Program): boolean {
   return written.dir === running.dir && written.files.every(({ path, hash }) => (hashes.get(path) ?? hash) === hash);
 }
 
-export function planResumption(file: string, written: Program, { dir, entry, running }: Request): { restore?: RestorePlan; findings: Finding[] } {
+export function planResumption(
+  file: string,
+  written: Program,
+  { dir, entry, running }: Request,
+): { restore?: RestorePlan; findings: Finding[] } {
   if (running && runsTheSame(written, running)) return { restore: planRestore(written, written), findings: [] };
   checkAge(file, written, dir);
   const { program, findings: all } = followProgram({ ...written, dormant: [] }, dir);
@@ -32,7 +40,10 @@ export function planResumption(file: string, written: Program, { dir, entry, run
     const message = `${file} has the state of ${written.files.find((each) => each.entry)?.name}, which is another program`;
     throw new StateError('damaged-state', message, 'it has been left as it is; name another file');
   }
-  const findings = [...all.filter(concernsAFreshStart).filter(({ code }) => code !== 'half-written'), ...unfilledHoles(program)];
+  const findings = [
+    ...all.filter(concernsAFreshStart).filter(({ code }) => code !== 'half-written'),
+    ...unfilledHoles(program),
+  ];
   if (findings.some(({ severity }) => severity === 'error')) return { findings };
   const restore = planRestore(written, program);
   return { restore, findings: [...findings, ...restore.plan.findings] };

@@ -45,7 +45,11 @@ export class Resumption {
       if (!(error instanceof WireError || error instanceof UnreadableSnapshot)) throw error;
       const isNewer = error instanceof UnreadableSnapshot && error.isNewer;
       const message = `cannot read ${this.#host.service.state!.file}: ${error.message}`;
-      return this.onTrouble({ code: isNewer ? 'newer-state' : 'damaged-state', message, hint: 'it has been left as it is' });
+      return this.onTrouble({
+        code: isNewer ? 'newer-state' : 'damaged-state',
+        message,
+        hint: 'it has been left as it is',
+      });
     }
   }
 
@@ -71,23 +75,36 @@ export class Resumption {
       if (!registry.onEvaluated) return;
       registry.onEvaluated = undefined;
       room.ungate();
+      tell(readiness.late().map(findingText).join(''));
       action();
       room.leave();
     };
     registry.onEvaluated = (module) => module.file.entry && !readiness.awaited() && finish();
-    void readiness.settled(() => {}, STUCK_MS, () => !registry.onEvaluated).then(finish);
+    void readiness
+      .settled(
+        () => {},
+        STUCK_MS,
+        () => !registry.onEvaluated,
+      )
+      .then(finish);
   }
 
   restore(policy: Policy, dryRun: boolean, source: Source = this.scribe.wire): Restored {
     const { restore, findings: planned = [] } = this.opened ?? {};
-    if (!restore || planned.some((finding) => refuses(finding, policy))) return { isRefused: this.opened !== undefined, findings: planned };
+    if (!restore || planned.some((finding) => refuses(finding, policy)))
+      return { isRefused: this.opened !== undefined, findings: planned };
     const { isRefused, findings } = this.#guarded(() => new Restore(restore, policy, dryRun).from(source));
     return { isRefused, findings: [...planned, ...findings] };
   }
 
   restoreOrExit(): void {
     const { isRefused, findings } = this.restore(NO_EXCUSES, false);
-    tell(findings.filter(({ severity }) => severity !== 'note').map(findingText).join(''));
+    tell(
+      findings
+        .filter(({ severity }) => severity !== 'note')
+        .map(findingText)
+        .join(''),
+    );
     const { file } = this.#host.service.state!;
     const hint = `it has been left as it is; write a migration, or override a finding with \`moult state migrate ${file} --accept CODE\``;
     if (isRefused) this.#exit(troubleText('error', { message: `the data in ${file} does not fit this version`, hint }));

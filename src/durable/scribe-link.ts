@@ -22,7 +22,9 @@ export interface Scribe {
 export function startScribe(file: string, isWarm = false): Scribe {
   const env = { MOULT_HOME: moultHome() };
   const stdio = ['ignore', 'ignore', 'inherit', 'pipe'] as const;
-  const child = tracer.untraced(() => spawn(process.execPath, [SCRIPT, file, isWarm ? 'warm' : ''], { env, cwd: '/', stdio: [...stdio] }));
+  const child = tracer.untraced(() =>
+    spawn(process.execPath, [SCRIPT, file, isWarm ? 'warm' : ''], { env, cwd: '/', stdio: [...stdio] }),
+  );
   const socket = child.on('error', () => {}).stdio[SCRIBE_FD] as Socket;
   const handle = handleOf(socket)!;
   handle.readStop();
@@ -30,5 +32,9 @@ export function startScribe(file: string, isWarm = false): Scribe {
   child.stdio[SCRIBE_FD] = null;
   child.unref();
   socket.unref();
-  return { wire: Object.assign(new Wire<FromScribe, ToScribe>(handle.fd), { patienceMs: PATIENCE_MS }), process: child, close: () => socket.destroy() };
+  return {
+    wire: Object.assign(new Wire<FromScribe, ToScribe>(handle.fd), { patienceMs: PATIENCE_MS }),
+    process: child,
+    close: () => socket.destroy(),
+  };
 }

@@ -21,7 +21,9 @@ async function open(request: Extract<ToScribe, { type: 'open' }>): Promise<void>
 }
 
 function save({ head, bytes, isAskedFor }: Extract<ToScribe, { type: 'save' }>): void {
-  const parts = Array.from({ length: Math.ceil(bytes / PART_BYTES) }, (_, i) => Buffer.allocUnsafeSlow(Math.min(PART_BYTES, bytes - i * PART_BYTES)));
+  const parts = Array.from({ length: Math.ceil(bytes / PART_BYTES) }, (_, i) =>
+    Buffer.allocUnsafeSlow(Math.min(PART_BYTES, bytes - i * PART_BYTES)),
+  );
   for (const part of parts) wire.read(part);
   file.write(head, parts, isAskedFor);
   wire.send({ type: 'saved' });

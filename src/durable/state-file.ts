@@ -32,7 +32,9 @@ function digestOf(head: string, parts: Buffer[]): string {
 }
 
 function sourceKeys({ files, typed = {} }: Program): Set<string> {
-  const keys = files.flatMap(({ format, hash, script, scriptMap }) => (format === 'addon' ? [] : [hash, script, scriptMap ?? hash]));
+  const keys = files.flatMap(({ format, hash, script, scriptMap }) =>
+    format === 'addon' ? [] : [hash, script, scriptMap ?? hash],
+  );
   return new Set([...keys, ...Object.values(typed)]);
 }
 
@@ -75,12 +77,20 @@ export class StateFile {
       this.#lock = lock;
     } catch (error) {
       if ((error as { code?: string }).code !== 'SQLITE_BUSY') throw this.#unwritten(error);
-      throw new StateError('state-in-use', `another program keeps its state in ${this.path}`, 'stop that one, or name another file');
+      throw new StateError(
+        'state-in-use',
+        `another program keeps its state in ${this.path}`,
+        'stop that one, or name another file',
+      );
     }
   }
 
   #unwritten(error: unknown): StateError {
-    return new StateError('not-written', `cannot write ${this.path}: ${(error as Error).message}`, 'check its folder and the free space; it still has the last complete checkpoint');
+    return new StateError(
+      'not-written',
+      `cannot write ${this.path}: ${(error as Error).message}`,
+      'check its folder and the free space; it still has the last complete checkpoint',
+    );
   }
 
   /** SQLite is not let near a file that is not its own. */
@@ -92,11 +102,18 @@ export class StateFile {
       closeSync(descriptor);
     }
     const isRecovering = existsSync(`${this.path}-journal`);
-    if (!isRecovering && (header.toString('latin1', 0, 16) !== SQLITE_MAGIC || header.readUInt32BE(68) !== APPLICATION_ID))
+    if (
+      !isRecovering &&
+      (header.toString('latin1', 0, 16) !== SQLITE_MAGIC || header.readUInt32BE(68) !== APPLICATION_ID)
+    )
       throw this.#damaged("its first bytes are not moult's");
     const format = header.readUInt32BE(60);
     if (header.readUInt32BE(68) === APPLICATION_ID && format > FILE_FORMAT)
-      throw new StateError('newer-state', `a newer release of moult wrote ${this.path}, in format ${format}`, 'it has been left as it is; use that release');
+      throw new StateError(
+        'newer-state',
+        `a newer release of moult wrote ${this.path}, in format ${format}`,
+        'it has been left as it is; use that release',
+      );
   }
 
   /** Nothing if no checkpoint has ever been completed. With `toStore`, its sources go to moult's store. */
@@ -119,7 +136,9 @@ export class StateFile {
     // The first checkpoint was cut short, and SQLite has just taken it back.
     if (statSync(this.path).size === 0) return undefined;
     const [row] = this.#rows<{ time: string; head: string; digest: string }>('SELECT * FROM checkpoint');
-    const parts = this.#rows<{ bytes: ArrayBuffer }>('SELECT bytes FROM parts ORDER BY number').map(({ bytes }) => Buffer.from(bytes));
+    const parts = this.#rows<{ bytes: ArrayBuffer }>('SELECT bytes FROM parts ORDER BY number').map(({ bytes }) =>
+      Buffer.from(bytes),
+    );
     if (!row || digestOf(row.head, parts) !== row.digest) throw this.#damaged('its checksum does not match');
     for (const { hash, text: bytes } of this.#rows<{ hash: string; text: ArrayBuffer }>('SELECT * FROM sources')) {
       const text = Buffer.from(bytes).toString();
@@ -137,7 +156,9 @@ export class StateFile {
     this.lock();
     if (digest === this.#digest && !evenIfSame) return;
     try {
-      this.#open.exec(`PRAGMA synchronous = FULL; BEGIN IMMEDIATE; ${SCHEMA} DELETE FROM checkpoint; DELETE FROM parts;`);
+      this.#open.exec(
+        `PRAGMA synchronous = FULL; BEGIN IMMEDIATE; ${SCHEMA} DELETE FROM checkpoint; DELETE FROM parts;`,
+      );
       this.#open.prepare('INSERT INTO checkpoint VALUES (?, ?, ?)').run([new Date().toISOString(), text, digest]);
       const insert = this.#open.prepare('INSERT INTO parts VALUES (?, ?)');
       parts.forEach((part, number) => insert.run([number, part]));
@@ -152,7 +173,9 @@ export class StateFile {
 
   #writeSources(keys: Set<string>): void {
     const stored = new Set(this.#rows<{ hash: string }>('SELECT hash FROM sources').map(({ hash }) => hash));
-    const [insert, remove] = ['INSERT INTO sources VALUES (?, ?)', 'DELETE FROM sources WHERE hash = ?'].map((query) => this.#open.prepare(query));
+    const [insert, remove] = ['INSERT INTO sources VALUES (?, ?)', 'DELETE FROM sources WHERE hash = ?'].map((query) =>
+      this.#open.prepare(query),
+    );
     for (const hash of stored) if (!keys.has(hash)) remove.run([hash]);
     for (const hash of keys) {
       const text = stored.has(hash) ? undefined : get(hash);

@@ -7,7 +7,15 @@ import type { Project } from '../host/start-project.js';
 import type { Birth } from '../host/start.js';
 import { internalError } from '../host/updater-findings.js';
 import type { Finding } from '../model/finding.js';
-import { type Brief, type Departed, type FromNewcomer, type Likeness, type Service, type ToNewcomer, WIRE_FD } from '../model/handover.js';
+import {
+  type Brief,
+  type Departed,
+  type FromNewcomer,
+  type Likeness,
+  type Service,
+  type ToNewcomer,
+  WIRE_FD,
+} from '../model/handover.js';
 import { PROTOCOL } from '../model/messages.js';
 import type { RestorePlan } from '../model/restore.js';
 import { Restore } from '../snapshot/restore.js';
@@ -28,7 +36,14 @@ function birthFrom({ program, folders }: Likeness): Birth {
 
 function crashFinding(error: unknown, entry: string): Finding {
   const message = `the new process failed as it started: ${error instanceof Error ? `${error.name}: ${error.message}` : String(error)}`;
-  return { code: 'start-up-throws', severity: 'error', file: entry, line: 1, message, hint: "correct it; the program's own output has the stack" };
+  return {
+    code: 'start-up-throws',
+    severity: 'error',
+    file: entry,
+    line: 1,
+    message,
+    hint: "correct it; the program's own output has the stack",
+  };
 }
 
 /** A process that waits to stand for another one. */
@@ -38,10 +53,17 @@ class Newcomer {
   readonly #room: WaitingRoom;
   readonly #readiness: Readiness;
   readonly #onCrash = (error: unknown): void => {
-    if (process.listenerCount('uncaughtException') === 0) this.#say({ type: 'failed', findings: [crashFinding(error, this.#host.member.record.entry)] });
+    if (process.listenerCount('uncaughtException') === 0)
+      this.#say({ type: 'failed', findings: [crashFinding(error, this.#host.member.record.entry)] });
   };
 
-  constructor(host: Host, wire: NewcomerWire, likeness: Likeness, restore: RestorePlan | undefined, needsListeners: boolean) {
+  constructor(
+    host: Host,
+    wire: NewcomerWire,
+    likeness: Likeness,
+    restore: RestorePlan | undefined,
+    needsListeners: boolean,
+  ) {
     [this.#host, this.#wire] = [host, wire];
     this.#room = new WaitingRoom(likeness.listeners, backgroundTest(likeness.milestones, restore), false);
     this.#readiness = new Readiness(likeness.milestones, this.#room, host.member.record.entry, needsListeners);
@@ -69,12 +91,15 @@ class Newcomer {
     try {
       await this.#readiness.settled((awaited) => this.#say({ type: 'starting', awaited }));
       this.#room.ungate();
-      const dropped = this.#readiness.dropped().map((finding): Finding => ({ ...finding, severity: 'warning', hint: 'its clients are refused from now on' }));
+      const dropped = this.#readiness
+        .dropped()
+        .map((finding): Finding => ({ ...finding, severity: 'warning', hint: 'its clients are refused from now on' }));
       const suspended = suspendedCalls().map(({ module, site, span, count }) => ({ module, site, span, count }));
-      this.#say({ type: 'ready', suspended, findings: [...dropped, ...prepare()] });
+      this.#say({ type: 'ready', suspended, findings: [...dropped, ...this.#readiness.late(), ...prepare()] });
       if (!takeOver()) return this.#quit();
     } catch (error) {
-      if (!(error instanceof WireError)) this.#say({ type: 'failed', findings: [internalError(this.#host.member.record.entry, error)] });
+      if (!(error instanceof WireError))
+        this.#say({ type: 'failed', findings: [internalError(this.#host.member.record.entry, error)] });
       return this.#quit();
     }
     process.off('uncaughtExceptionMonitor', this.#onCrash);
@@ -92,7 +117,11 @@ function rememberPast({ member: { history } }: Host, { before, plan }: RestorePl
   history.push({ ...history.freeze(running, source, plan), handover: { node, files } });
 }
 
-async function succeed(host: Host, wire: NewcomerWire, { likeness, restore: plan, policy, dryRun }: Extract<Brief, { role: 'successor' }>): Promise<void> {
+async function succeed(
+  host: Host,
+  wire: NewcomerWire,
+  { likeness, restore: plan, policy, dryRun }: Extract<Brief, { role: 'successor' }>,
+): Promise<void> {
   let restore: Restore;
   let known = 0;
   const prepare = (): Finding[] => {
@@ -151,7 +180,10 @@ export function arrive(project: Project, origin: Origin, service: Service | unde
   const link = new KeeperLink(origin, brief.hasParent);
   const folders = 'likeness' in brief ? brief.likeness.folders : project;
   const birth = { ...('likeness' in brief && birthFrom(brief.likeness)), keeper: process.ppid };
-  const host = Object.assign(startHost({ ...project, dir: folders.dir, source: folders.source }, origin, brief.service, birth), { link });
+  const host = Object.assign(
+    startHost({ ...project, dir: folders.dir, source: folders.source }, origin, brief.service, birth),
+    { link },
+  );
   if (brief.role === 'first') begin(host);
   else if (brief.role === 'standby') void standBy(host, wire, brief.likeness);
   else if (brief.role === 'offline') migrateOffline(host, wire, brief);

@@ -10,7 +10,7 @@ import type { Brief } from '../model/handover.js';
 import { DEFAULT_MAX_HOLD_MS } from '../model/messages.js';
 import { lazy } from '../runtime/lazy.js';
 import { isHeapSmall } from '../runtime/update/heap.js';
-import { capture, type Captured, surveyNow } from '../snapshot/capture.js';
+import { capture, type Captured, surveyInSlices, surveyNow } from '../snapshot/capture.js';
 import { Abandoned, Drain } from './drain.js';
 import { closingFinding } from './farewell.js';
 import { handleOf } from './handles.js';
@@ -45,7 +45,9 @@ class Departure {
     const hashes = new Map(plan.program.files.filter(({ project }) => project).map(({ id, hash }) => [id, hash]));
     [this.#host, this.#job, this.#entry] = [host, job, host.member.record.entry];
     this.#keeper = host.link ?? (ownKeeper ??= new Keeper(host.origin));
-    this.#nextHashes = Object.fromEntries(Object.entries(modules).flatMap(([old, id]) => (hashes.has(id) ? [[old, hashes.get(id)!]] : [])));
+    this.#nextHashes = Object.fromEntries(
+      Object.entries(modules).flatMap(([old, id]) => (hashes.has(id) ? [[old, hashes.get(id)!]] : [])),
+    );
   }
 
   async run(): Promise<Result | Again> {
@@ -86,7 +88,10 @@ class Departure {
     const closing = unmovable.length > 0 ? [closingFinding(unmovable, this.#entry, this.#job.refusesToClose)] : [];
     const message = `the program has ${children.length} worker thread${children.length === 1 ? '' : 's'}, whose data and work stay behind`;
     const hint = 'update in place, or let the new start make its own with `--accept not-carried`';
-    const threads: Finding[] = children.length > 0 ? [{ code: 'not-carried', severity: 'error', file: this.#entry, line: 1, message, hint }] : [];
+    const threads: Finding[] =
+      children.length > 0
+        ? [{ code: 'not-carried', severity: 'error', file: this.#entry, line: 1, message, hint }]
+        : [];
     return [...threads, ...closing.filter((finding) => this.#job.dryRun || refuses(finding, this.#job.policy))];
   }
 
@@ -96,22 +101,40 @@ class Departure {
     const likeness = likenessOf(this.#host, program, folders);
     const launch = relaunch(this.#host, program, node, command);
     reply(client, { type: 'progress', progress: { phase: 'starting' } });
-    const end = await this.#keeper.start(launch, this.#listeners.map((listener) => handleOf(listener)!)).catch((error: Error) => {
-      throw failure(this.#entry, `the new process cannot be started: ${error.message}`, 'check that Node and the project folder are still there');
-    });
+    const end = await this.#keeper
+      .start(
+        launch,
+        this.#listeners.map((listener) => handleOf(listener)!),
+      )
+      .catch((error: Error) => {
+        throw failure(
+          this.#entry,
+          `the new process cannot be started: ${error.message}`,
+          'check that Node and the project folder are still there',
+        );
+      });
     const { service } = this.#host;
-    const brief: Brief = { type: 'brief', role: 'successor', service, hasParent: this.#keeper.hasParent, likeness, restore, policy, dryRun };
+    const brief: Brief = {
+      type: 'brief',
+      role: 'successor',
+      service,
+      hasParent: this.#keeper.hasParent,
+      likeness,
+      restore,
+      policy,
+      dryRun,
+    };
     this.#successor = new Successor(end, this.#job, this.#entry);
     const { suspended, findings } = await this.#successor.ready(brief, () => this.#warmUp());
     this.#report(findings);
     return new Work(restore, suspended);
   }
 
-  /** Whatever is done now is not part of the pause. */
-  #warmUp(): void {
+  /** Whatever is done now is not part of the pause. The program gets its turns in between. */
+  async #warmUp(): Promise<void> {
     lazy.active?.settle();
+    await surveyInSlices(this.#nextHashes);
     if (isHeapSmall()) capture(this.#nextHashes);
-    else surveyNow(this.#nextHashes).active();
   }
 
   /** Nothing of the program runs from the snapshot on. Gives nothing if the plan is out of date. */
@@ -132,14 +155,22 @@ class Departure {
 
   /** A dry run closes no connection and waits for no call, so it meets values that the handover itself might not. */
   #rehearsed(finding: Finding): Finding {
-    if (!this.#job.dryRun || finding.severity !== 'error' || connectionsOf(this.#listeners).length === 0) return finding;
+    if (!this.#job.dryRun || finding.severity !== 'error' || connectionsOf(this.#listeners).length === 0)
+      return finding;
     return { ...finding, severity: 'note', message: `${finding.message}, unless it goes when its connection closes` };
   }
 
   #switch(): void {
     const [{ member }, { kind, counts }] = [this.#host, this.#job];
     const { pauseMs, findings } = this.#result('applied');
-    const entry = { kind, strategy: 'handover', outcome: 'applied', pauseMs, changes: counts.changes, findings: counts.findings + findings.length } as const;
+    const entry = {
+      kind,
+      strategy: 'handover',
+      outcome: 'applied',
+      pauseMs,
+      changes: counts.changes,
+      findings: counts.findings + findings.length,
+    } as const;
     const departed = kind === 'update' ? { node: process.execPath, source: member.folders().source } : undefined;
     member.address.unlist();
     try {
@@ -159,8 +190,11 @@ class Departure {
   async #leave({ changed }: Captured): Promise<Result> {
     const [{ link, member }, { socket }, { pid }] = [this.#host, this.#job.client, this.#successor!];
     const connections = this.#traffic.takeLoose();
+    // Nothing else is left to keep this process alive until it has answered.
+    socket.ref();
     this.#host.onDeparture?.();
-    const spared = (): Set<unknown> => new Set([socket, ...Array.from(ownKeeper?.tenants ?? [], (tenant) => tenant.process)]);
+    const spared = (): Set<unknown> =>
+      new Set([socket, ...Array.from(ownKeeper?.tenants ?? [], (tenant) => tenant.process)]);
     this.#successor!.close();
     const retirement = new Retirement(this.#listeners, spared);
     for (const path of retirement.paths) ownKeeper?.paths.add(path);

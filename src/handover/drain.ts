@@ -53,10 +53,12 @@ export class Drain {
       const obstacles = await this.#attempt(holdMs, isLast && accept.includes('blocking-call'));
       if (obstacles.length === 0) return;
       this.#traffic.release();
-      if (isLast || obstacles.some(({ endless }) => endless)) throw new Abandoned(obstacles.map((each) => obstacleFinding(each, timeout)));
+      if (isLast || obstacles.some(({ endless }) => endless))
+        throw new Abandoned(obstacles.map((each) => obstacleFinding(each, timeout)));
       reply(this.#job.client, { type: 'progress', progress: { phase: 'waiting', obstacles: obstacles.slice(0, 10) } });
       // A call that nothing can resume is not worth waiting for.
-      if (obstacles.some(({ kind }) => kind === 'call') && (isHeapSmall() || holdMs === FIRST_HOLD_MS * 2)) forgetCollected();
+      if (obstacles.some(({ kind }) => kind === 'call') && (isHeapSmall() || holdMs === FIRST_HOLD_MS * 2))
+        forgetCollected();
       await this.#until(() => [obstacles[0]], Math.min(holdMs, deadline - performance.now()));
     }
   }
@@ -72,14 +74,22 @@ export class Drain {
   #requests(): Obstacle[] {
     const count = this.#traffic.inFlight();
     const place = { file: this.#entry, line: 1 };
-    return count > 0 ? [{ kind: 'section', title: "a server's handler", place, reason: 'its response has not ended', count }] : [];
+    return count > 0
+      ? [{ kind: 'section', title: "a server's handler", place, reason: 'its response has not ended', count }]
+      : [];
   }
 
-  #everything = (): Obstacle[] => [...this.#gate.obstacles(false), ...this.#requests(), ...this.#work.calls(), ...this.#work.timers()];
+  #everything = (): Obstacle[] => [
+    ...this.#gate.obstacles(false),
+    ...this.#requests(),
+    ...this.#work.calls(),
+    ...this.#work.timers(),
+  ];
 
   /** With `isForced`, only a migration's condition stands in the way. */
   async #attempt(holdMs: number, isForced: boolean): Promise<Obstacle[]> {
-    const blocking = (obstacles: Obstacle[]): Obstacle[] => obstacles.filter(({ kind }) => !isForced || kind === 'condition');
+    const blocking = (obstacles: Obstacle[]): Obstacle[] =>
+      obstacles.filter(({ kind }) => !isForced || kind === 'condition');
     // A condition may need requests in order to come true.
     const unmet = this.#gate.obstacles(false).filter(({ kind }) => kind === 'condition');
     if (unmet.length > 0) return unmet;
@@ -118,10 +128,14 @@ export class Drain {
   }
 
   async #outwaitBackground(): Promise<void> {
-    const pending = (): unknown[] => [...activeRequests(), ...process.getActiveResourcesInfo().filter((kind) => kind === 'Immediate')];
+    const pending = (): unknown[] => [
+      ...activeRequests(),
+      ...process.getActiveResourcesInfo().filter((kind) => kind === 'Immediate'),
+    ];
     await sleep(0);
     if ((await this.#until(pending, BACKGROUND_MS)).length === 0) return;
-    const message = 'the program was never without a file operation, a connection attempt or an immediate under way, and the last one is not called back';
+    const message =
+      'the program was never without a file operation, a connection attempt or an immediate under way, and the last one is not called back';
     const hint = 'put `atomic` around work that must not be cut off';
     this.findings.push({ code: 'not-carried', severity: 'warning', file: this.#entry, line: 1, message, hint });
   }

@@ -8,7 +8,9 @@ const CLOSE_FRAME = Buffer.from([0x88, 0x02, 0x03, 0xf4]);
 type Kind = 'WebSocket' | 'event stream' | 'HTTP/2 connection' | 'TLS connection' | 'TCP connection';
 
 function sessionOf(connection: Connection): { close(): void } | undefined {
-  const held = Object.getOwnPropertySymbols(connection).map((key) => Reflect.getOwnPropertyDescriptor(connection, key)!.value as object);
+  const held = Reflect.ownKeys(connection).map(
+    (key) => Reflect.getOwnPropertyDescriptor(connection, key)!.value as object,
+  );
   return held.find((value) => value?.constructor?.name === 'ServerHttp2Session') as { close(): void } | undefined;
 }
 
@@ -17,7 +19,8 @@ function kindOf(connection: Connection): Kind {
   const { server, parser, encrypted } = connection;
   if (isEventStream(connection)) return 'event stream';
   if (sessionOf(connection)) return 'HTTP/2 connection';
-  if (parser === null && server.listenerCount('upgrade') > 0 && server.listenerCount('connect') === 0) return 'WebSocket';
+  if (parser === null && server.listenerCount('upgrade') > 0 && server.listenerCount('connect') === 0)
+    return 'WebSocket';
   return encrypted ? 'TLS connection' : 'TCP connection';
 }
 
@@ -37,7 +40,10 @@ export function bidFarewell(connection: Connection): void {
   else if (connection.parser) connection.pause().destroySoon();
   else {
     connection.end();
-    connection.write = (...args: unknown[]) => (args.forEach((arg) => typeof arg === 'function' && process.nextTick(arg)), true);
+    connection.write = (...args: unknown[]) => (
+      args.forEach((arg) => typeof arg === 'function' && process.nextTick(arg)),
+      true
+    );
   }
 }
 
@@ -53,6 +59,8 @@ export function closingFinding(connections: Connection[], entry: string, isRefus
     file: entry,
     line: 1,
     message: `${counted.join(' and ')} cannot move to another process, so a handover closes ${kinds.length === 1 ? 'it' : 'them'}`,
-    hint: isRefused ? 'update in place, or let clients reconnect with `--connections close`' : 'clients have to reconnect; `--connections refuse` refuses such a handover',
+    hint: isRefused
+      ? 'update in place, or let clients reconnect with `--connections close`'
+      : 'clients have to reconnect; `--connections refuse` refuses such a handover',
   };
 }

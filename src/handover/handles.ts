@@ -17,7 +17,9 @@ export interface Handle {
 
 export function handleOf(owner: object): Handle | undefined {
   const symbol = Object.getOwnPropertySymbols(owner).find(({ description }) => description === 'state symbol');
-  return (symbol ? Reflect.get(Reflect.get(owner, symbol) as object, 'handle') : Reflect.get(owner, '_handle')) ?? undefined;
+  return (
+    (symbol ? Reflect.get(Reflect.get(owner, symbol) as object, 'handle') : Reflect.get(owner, '_handle')) ?? undefined
+  );
 }
 
 export function isServer(owner: Listening): owner is net.Server {

@@ -18,7 +18,11 @@ export function reportToKeeper(host: Host): void {
     const { dir, files, conditions, typed, migrated } = member.describe();
     const program = { dir, files, conditions, typed, migrated };
     link.offer(openListeners().map(([listener]) => handleOf(listener)!));
-    void link.tell({ type: 'standby', launch: relaunch(host, program), likeness: likenessOf(host, program, member.folders()) });
+    void link.tell({
+      type: 'standby',
+      launch: relaunch(host, program),
+      likeness: likenessOf(host, program, member.folders()),
+    });
   };
   listeners.onOpen = () => {
     clearTimeout(timer);
@@ -29,7 +33,7 @@ export function reportToKeeper(host: Host): void {
   abilities.attend = (work) => {
     busy += 1;
     beat();
-    return work().finally(() => (busy -= 1));
+    return work().finally(() => ((busy -= 1), beat()));
   };
   setInterval(beat, BEAT_MS).unref();
   beat();

@@ -37,14 +37,16 @@ export class KeeperLink implements Keeping {
   constructor(origin: Origin, hasParent: boolean) {
     [this.#origin, this.hasParent] = [origin, hasParent];
     aroundProcessEvents((event, emit, [, message, handle]) => {
-      if (event === 'internalMessage' && (message as { cmd: string }).cmd === COMMAND) this.#hear(message as FromKeeper, handle as Handle);
-      if (typeof event === 'string' && event.startsWith('SIG') && !this.#raised.delete(event)) this.#heard.set(event, Date.now());
+      if (event === 'internalMessage' && (message as { cmd: string }).cmd === COMMAND)
+        this.#hear(message as FromKeeper, handle as Handle);
+      if (typeof event === 'string' && event.startsWith('SIG') && !this.#raised.delete(event))
+        this.#heard.set(event, Date.now());
       return event === 'internalMessage' ? asIfConnected(emit) : emit();
     });
     if (!hasParent) this.#hideChannel();
     // Node calls it too, when the keeper has gone. The service has been killed then, and this process must not outlive it.
     process.disconnect = () => {
-      void this.tell({ type: 'disconnect' }).then((isSent) => isSent && hasParent ? this.#disconnect() : this.die());
+      void this.tell({ type: 'disconnect' }).then((isSent) => (isSent && hasParent ? this.#disconnect() : this.die()));
     };
   }
 
@@ -68,7 +70,7 @@ export class KeeperLink implements Keeping {
 
   tell(message: ToKeeper, handle?: Handle): Promise<boolean> {
     return new Promise((resolve) => {
-      if (process.channel) this.#send({ ...message, cmd: COMMAND }, handle, { swallowErrors: true }, (error) => resolve(!error));
+      if (process.channel) this.#send({ ...message, cmd: COMMAND }, handle, {}, (error) => resolve(!error));
       else resolve(false);
     });
   }
@@ -101,7 +103,10 @@ export class KeeperLink implements Keeping {
     this.offer(listeners);
     void this.tell({ type: 'start', launch });
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => reject(new Error('the first process of the service does not answer')), START_MS).unref();
+      const timer = setTimeout(
+        () => reject(new Error('the first process of the service does not answer')),
+        START_MS,
+      ).unref();
       this.#onStart = (message, handle) => {
         clearTimeout(timer);
         if (message.type === 'started') resolve({ pid: message.pid, handle, close: () => handle.close() });

@@ -8,7 +8,16 @@ import type { Handle } from './handles.js';
 import type { Origin } from './launch.js';
 import { Tenant, type WireEnd } from './tenants.js';
 
-export const SIGNALS: NodeJS.Signals[] = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGUSR1', 'SIGUSR2', 'SIGALRM', 'SIGWINCH'];
+export const SIGNALS: NodeJS.Signals[] = [
+  'SIGHUP',
+  'SIGINT',
+  'SIGQUIT',
+  'SIGTERM',
+  'SIGUSR1',
+  'SIGUSR2',
+  'SIGALRM',
+  'SIGWINCH',
+];
 /** A tenant that takes longer to confirm a signal is blocked, and gets it outright. */
 export const CONFIRM_MS = 250;
 /** How long a new process may take to say that it has taken over from one that has died. */
@@ -108,7 +117,10 @@ export class Keeper implements Keeping {
     const tenant = this.current!;
     const timers = this.#unconfirmed.get(signal) ?? [];
     const outright = (): void => void tenant.process.kill(signal);
-    this.#unconfirmed.set(signal, [...timers.filter((timer) => !Reflect.get(timer, '_destroyed')), setTimeout(outright, CONFIRM_MS)]);
+    this.#unconfirmed.set(signal, [
+      ...timers.filter((timer) => !Reflect.get(timer, '_destroyed')),
+      setTimeout(outright, CONFIRM_MS),
+    ]);
     this.deputy?.onSignal(signal);
     void tenant.tell({ type: 'signal', signal, sentAt: Date.now() });
   }

@@ -39,12 +39,25 @@ export type Options = Partial<Service> & Pick<Origin, 'isCommand'>;
 export function originNow(isCommand: boolean): Origin {
   const { execArgv, argv, env, kill } = process;
   const exit = (Reflect.get(process, 'reallyExit') as Origin['exit']).bind(process);
-  return { isCommand, execArgv: [...execArgv], argv: argv.slice(1), cwd: process.cwd(), env: { ...env }, kill: kill.bind(process), exit };
+  return {
+    isCommand,
+    execArgv: [...execArgv],
+    argv: argv.slice(1),
+    cwd: process.cwd(),
+    env: { ...env },
+    kill: kill.bind(process),
+    exit,
+  };
 }
 
 export function startHost(project: Project, origin: Origin, service: Service, birth: Birth = {}): Host {
   const abilities: Abilities = { handOver: async (job) => (await import('./departure.js')).depart(host, job) };
-  const host: Host = { origin, service, abilities, member: startMember(project, service.name, { ...birth, abilities }) };
+  const host: Host = {
+    origin,
+    service,
+    abilities,
+    member: startMember(project, service.name, { ...birth, abilities }),
+  };
   return host;
 }
 

@@ -9,7 +9,15 @@ export type Around = (event: string | symbol, emit: () => boolean, args: unknown
 export function aroundProcessEvents(around: Around): void {
   const inner = Object.hasOwn(process, 'emit') ? process.emit : undefined;
   function emit(this: unknown, ...args: unknown[]): boolean {
-    return around(args[0] as string, () => Reflect.apply(inner ?? EventEmitter.prototype.emit, this, args) as boolean, args);
+    return around(
+      args[0] as string,
+      () => Reflect.apply(inner ?? EventEmitter.prototype.emit, this, args) as boolean,
+      args,
+    );
   }
-  Reflect.defineProperty(process, 'emit', { value: disguise(emit, process.emit as Callable), writable: true, configurable: true });
+  Reflect.defineProperty(process, 'emit', {
+    value: disguise(emit, process.emit as Callable),
+    writable: true,
+    configurable: true,
+  });
 }

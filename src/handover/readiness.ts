@@ -7,6 +7,7 @@ import { type RestorePlan, splitSite } from '../model/restore.js';
 import { registry } from '../runtime/modules.js';
 import { allRecords, lastMoment, recordsWithin, roots, type Run } from '../runtime/start-up/records.js';
 import { callbackOf } from '../snapshot/pending.js';
+import { Repeats } from '../snapshot/repeats.js';
 import { nameOfSite } from '../snapshot/sites.js';
 import { pendingTimers } from '../snapshot/timers.js';
 import { activeRequests } from './handles.js';
@@ -29,7 +30,9 @@ function countByFile(runs: Run[], count: (run: Run) => number): Record<string, n
 
 function continuations(): Record<string, number> {
   const hasStored = (run: Run): boolean => recordsWithin([run]).some(({ deeds }) => deeds.cells.size > 0);
-  return countByFile(roots.filter((run) => run.kind === 'function' && run.module?.file.project && hasStored(run)), () => 1);
+  const repeats = new Repeats();
+  const callbacks = roots.filter((run) => run.kind === 'function' && run.module?.file.project && !repeats.has(run));
+  return countByFile(callbacks.filter(hasStored), () => 1);
 }
 
 export function milestonesNow(): Milestones {
@@ -43,7 +46,10 @@ export function milestonesNow(): Milestones {
 }
 
 /** Tells the callbacks that continue those of the running program's timers. */
-export function backgroundTest({ timers }: Milestones, restore: RestorePlan | undefined): (callback: unknown) => boolean {
+export function backgroundTest(
+  { timers }: Milestones,
+  restore: RestorePlan | undefined,
+): (callback: unknown) => boolean {
   const known = new Set(
     timers.map(splitSite).map(({ span, module }) => {
       const id = restore?.modules[module] ?? module;
@@ -76,7 +82,10 @@ export class Readiness {
 
   #waitingFor(message: string, file = this.#entry, code: Finding['code'] = 'handover-failed'): Finding {
     const longer = 'wait longer with `--timeout MS`';
-    const hint = code === 'listener-dropped' ? `${longer}, or close it with \`--accept listener-dropped\`` : `correct it, or ${longer}`;
+    const hint =
+      code === 'listener-dropped'
+        ? `${longer}, or close it with \`--accept listener-dropped\``
+        : `correct it, or ${longer}`;
     return { code, severity: 'error', file, line: 1, message, hint };
   }
 
@@ -91,11 +100,22 @@ export class Readiness {
     const mayGoOn = (run: Run, endless = expected.unfinished[run.module!.file.name]): boolean =>
       steps[run.module!.file.name] >= endless || (isStill && (endless !== undefined || runs.some(hasLoop)));
     const stuck = runs.find((run) => !mayGoOn(run));
-    if (stuck) return this.#waitingFor('the start-up code of the new process has not finished', stuck.module!.file.name);
-    if (this.#room.opened < expected.listeners && (this.#needsListeners || !isStill)) return this.dropped()[0] ?? this.#waitingFor('it has not opened its listeners');
+    if (stuck)
+      return this.#waitingFor('the start-up code of the new process has not finished', stuck.module!.file.name);
+    if (this.#room.opened < expected.listeners && (this.#needsListeners || !isStill))
+      return this.dropped()[0] ?? this.#waitingFor('it has not opened its listeners');
+    return isStill ? undefined : this.late()[0];
+  }
+
+  /** What such a callback has stored counts as start-up's, and so is in no snapshot. */
+  late(): Finding[] {
     const done = continuations();
-    const [late] = Object.entries(expected.continuations).find(([file, count]) => (done[file] ?? 0) < count) ?? [];
-    return late && !isStill ? this.#waitingFor('a callback of start-up code has not run', late) : undefined;
+    const files = Object.entries(this.#expected.continuations).filter(([file, count]) => (done[file] ?? 0) < count);
+    const message =
+      'a callback in the start-up code of this file had stored something in the old process, and has not run in the new one';
+    const hint =
+      'nothing, if it is gone or will run; a callback of `then` or `listen` is taken for start-up code, whose values are not carried';
+    return files.map(([file]) => ({ code: 'not-carried', severity: 'warning', file, line: 1, message, hint }));
   }
 
   #isOpaque(): boolean {
@@ -103,12 +123,18 @@ export class Readiness {
   }
 
   dropped(): Finding[] {
-    return this.#room.unclaimed.map((key) => this.#waitingFor(`the new version does not listen on ${key.replace(/^:/, 'port ')}`, this.#entry, 'listener-dropped'));
+    return this.#room.unclaimed.map((key) =>
+      this.#waitingFor(
+        `the new version does not listen on ${key.replace(/^:/, 'port ')}`,
+        this.#entry,
+        'listener-dropped',
+      ),
+    );
   }
 
   /** What start-up has set going gets a few turns more, so that an error in it comes before the switch. */
   async settled(onWait: (awaited: Finding) => void, limitMs = Infinity, isOver = (): boolean => false): Promise<void> {
-    for (let calm = 0, said = ''; calm < 2 && this.stillMs < limitMs && !isOver(); ) {
+    for (let calm = 0, said = ''; calm < 2 && this.stillMs < limitMs && !isOver();) {
       await new Promise((resolve) => setTimeout(resolve, POLL_MS));
       const awaited = this.awaited();
       if (awaited && said !== awaited.message) onWait(awaited);

@@ -15,7 +15,12 @@ export function argumentsFor({ isCommand, execArgv, argv }: Origin, script: stri
 }
 
 /** The working folder and the entry follow the program to another release. */
-export function relaunch({ origin, member }: Host, { dir, files }: Program, node = process.execPath, command?: string): Launch {
+export function relaunch(
+  { origin, member }: Host,
+  { dir, files }: Program,
+  node = process.execPath,
+  command?: string,
+): Launch {
   const { argv, cwd, env } = origin;
   const firstDir = member.record.folders.dir;
   const entry = files.find((file) => file.entry)?.path ?? join(dir, member.record.entry);
@@ -32,5 +37,12 @@ export function relaunch({ origin, member }: Host, { dir, files }: Program, node
 
 export function likenessOf({ member }: Host, program: Program, folders: Folders): Likeness {
   const { version, history } = member.history.status();
-  return { program, folders, version, history, listeners: openListeners().map(([, key]) => key), milestones: milestonesNow() };
+  return {
+    program,
+    folders,
+    version,
+    history,
+    listeners: openListeners().map(([, key]) => key),
+    milestones: milestonesNow(),
+  };
 }

@@ -7,6 +7,7 @@ import net from 'node:net';
 import { resolve } from 'node:path';
 import { clearTimeout } from 'node:timers';
 import { Worker } from 'node:worker_threads';
+import { runningChildren } from '../host/children.js';
 import type { Listening } from '../host/listeners.js';
 import { registry } from '../runtime/modules.js';
 import { isScope } from '../runtime/scope.js';
@@ -20,7 +21,17 @@ import { pendingTimers } from '../snapshot/timers.js';
 import { activeHandles, type Handle, handleOf, isServer } from './handles.js';
 
 const NEVER = new Promise(() => {});
-const EVENTS = ['exit', 'beforeExit', 'message', 'disconnect', 'uncaughtException', 'uncaughtExceptionMonitor', 'unhandledRejection', 'rejectionHandled', 'warning'];
+const EVENTS = [
+  'exit',
+  'beforeExit',
+  'message',
+  'disconnect',
+  'uncaughtException',
+  'uncaughtExceptionMonitor',
+  'unhandledRejection',
+  'rejectionHandled',
+  'warning',
+];
 
 /** No function of the project starts again, and a suspended one stops at its next `await`. */
 function fence(): void {
@@ -56,7 +67,7 @@ function closeListener(listener: Listening): string | undefined {
 function silence(owner: object, spared: Set<unknown>): void {
   const handle = handleOf(owner) as (Handle & { _parent?: Handle }) | undefined;
   if (spared.has(owner) || spared.has(handle)) return;
-  if (owner instanceof ChildProcess) owner.removeAllListeners().kill();
+  if (owner instanceof ChildProcess) owner.removeAllListeners();
   else if (owner instanceof Worker) void owner.removeAllListeners().terminate();
   else if (handle && handle.fd >= 0 && handle.fd <= 2) handle.readStop?.();
   else if (owner instanceof EventEmitter && handle?.close) (handle._parent ?? handle).close();
@@ -74,6 +85,7 @@ export class Retirement {
     for (const timer of pendingTimers()) clearTimeout(timer);
     this.paths = listeners.flatMap((listener) => closeListener(listener) ?? []);
     this.#silenceAll(activeHandles());
+    for (const child of runningChildren()) if (!spared().has(child)) child.removeAllListeners().kill();
   }
 
   #silenceAll(owners: object[]): void {
@@ -97,7 +109,8 @@ export class Retirement {
     }
     changed.length = 0;
     const kinds = [net.Socket, net.Server, dgram.Socket, ChildProcess, Worker];
-    const isResource = (each: object): boolean => kinds.some((kind) => each instanceof kind) || each.constructor?.name === 'FSWatcher';
+    const isResource = (each: object): boolean =>
+      kinds.some((kind) => each instanceof kind) || each.constructor?.name === 'FSWatcher';
     this.#silenceAll(objectsInheriting(EventEmitter.prototype).filter(isResource));
   }
 }

@@ -2,7 +2,15 @@
 import { join } from 'node:path';
 import { setInterval } from 'node:timers';
 import { findingText } from '../durable/print.js';
-import { type Brief, type FromNewcomer, type Launch, type Likeness, type Service, type ToKeeper, type ToNewcomer } from '../model/handover.js';
+import {
+  type Brief,
+  type FromNewcomer,
+  type Launch,
+  type Likeness,
+  type Service,
+  type ToKeeper,
+  type ToNewcomer,
+} from '../model/handover.js';
 import { privateFolder } from '../model/home.js';
 import type { Handle } from './handles.js';
 import { BEAT_MS } from './heartbeat.js';
@@ -46,7 +54,11 @@ class Standby implements Deputy {
     setInterval(() => this.#tick(), BEAT_MS);
   }
 
-  async brief(tenant: Tenant, role: { role: 'first' } | { role: 'standby'; likeness: Likeness }, check?: () => void): Promise<TenantWire> {
+  async brief(
+    tenant: Tenant,
+    role: { role: 'first' } | { role: 'standby'; likeness: Likeness },
+    check?: () => void,
+  ): Promise<TenantWire> {
     const wire: TenantWire = new Wire(tenant.wire.handle.fd);
     const brief: Brief = { type: 'brief', service: this.#service, hasParent: this.#keeper.hasParent, ...role };
     await wire.next(check);
@@ -56,7 +68,8 @@ class Standby implements Deputy {
   }
 
   hear(message: ToKeeper, listeners: Handle[]): void {
-    if (message.type === 'beat') this.#silence = { ms: 0, limitMs: message.isBusy ? BUSY_MS : this.#service.standbyMs! };
+    if (message.type === 'beat')
+      this.#silence = { ms: 0, limitMs: message.isBusy ? BUSY_MS : this.#service.standbyMs! };
     if (message.type !== 'standby') return;
     for (const listener of this.#model?.listeners ?? []) listener.close();
     this.#model = { ...message, listeners };
@@ -77,11 +90,17 @@ class Standby implements Deputy {
   }
 
   #renew(): Reserve {
-    void this.#reserve?.tenant.then(({ process }) => process.kill('SIGKILL'), () => {});
+    void this.#reserve?.tenant.then(
+      ({ process }) => process.kill('SIGKILL'),
+      () => {},
+    );
     const { launch, likeness, listeners } = this.#model!;
     const tenant = this.#keeper.spawn(launch, listeners);
     const reserve: Reserve = { tenant, ready: this.#prepare(tenant, likeness).catch(() => undefined) };
-    void tenant.then((each) => each.process.once('exit', () => this.#lost(reserve, each)), () => this.#lost(reserve));
+    void tenant.then(
+      (each) => each.process.once('exit', () => this.#lost(reserve, each)),
+      () => this.#lost(reserve),
+    );
     return (this.#reserve = reserve);
   }
 
@@ -103,7 +122,7 @@ class Standby implements Deputy {
     tenant?.wire.close();
     if (this.#reserve !== reserve) return;
     this.#reserve = undefined;
-    setTimeout(() => this.#reserve ?? this.#isStopping ? undefined : this.#renew(), RETRY_MS);
+    setTimeout(() => ((this.#reserve ?? this.#isStopping) ? undefined : this.#renew()), RETRY_MS);
   }
 
   async replace({ process: { exitCode, signalCode } }: Tenant): Promise<Tenant | undefined> {
@@ -114,7 +133,9 @@ class Standby implements Deputy {
     const reserve = this.#reserve ?? this.#renew();
     const wire = await reserve.ready;
     if (!wire || this.#isStopping) return undefined;
-    say(`the program ${signalCode ? `was ended by ${signalCode}` : `exited with status ${exitCode}`}; the standby takes over`);
+    say(
+      `the program ${signalCode ? `was ended by ${signalCode}` : `exited with status ${exitCode}`}; the standby takes over`,
+    );
     [this.#reserve, this.#tookOverAt] = [undefined, performance.now()];
     try {
       wire.send({ type: 'go' });
@@ -126,7 +147,10 @@ class Standby implements Deputy {
 }
 
 /** Without a file of the user's, the checkpoints go to one that ends with the service. */
-export async function keepWithStandby(origin: Origin, service: Service & Required<Pick<Service, 'state'>>): Promise<void> {
+export async function keepWithStandby(
+  origin: Origin,
+  service: Service & Required<Pick<Service, 'state'>>,
+): Promise<void> {
   const keeper = new Keeper(origin);
   if (service.state.file === '') {
     service.state.file = join(privateFolder('states'), `${process.pid}-${Date.now()}.db`);

@@ -29,8 +29,13 @@ export class Successor {
 
   #explain(error: unknown, when: string): unknown {
     if (!(error instanceof WireError)) return error;
-    if (error.fault === 'closed') return failure(this.#entry, `the new process ended ${when}`, "the program's own output may say why");
-    return failure(this.#entry, `the new process stopped answering ${when}`, 'if it only needs more time, allow that with `--max-hold MS`');
+    if (error.fault === 'closed')
+      return failure(this.#entry, `the new process ended ${when}`, "the program's own output may say why");
+    return failure(
+      this.#entry,
+      `the new process stopped answering ${when}`,
+      'if it only needs more time, allow that with `--max-hold MS`',
+    );
   }
 
   #expect<Type extends FromNewcomer['type']>(type: Type, message: FromNewcomer): Answer<Type> {
@@ -39,20 +44,29 @@ export class Successor {
   }
 
   /** `meanwhile` runs while the process starts. */
-  async ready(brief: Brief, meanwhile: () => void): Promise<Answer<'ready'>> {
+  async ready(brief: Brief, meanwhile: () => Promise<void>): Promise<Answer<'ready'>> {
     const { timeout = DEFAULT_TIMEOUT_MS } = this.#job.policy;
     const deadline = performance.now() + timeout;
-    let [awaited] = failure(this.#entry, 'the new process has not got ready', 'correct it, or wait longer with `--timeout MS`').findings;
+    let [awaited] = failure(
+      this.#entry,
+      'the new process has not got ready',
+      'correct it, or wait longer with `--timeout MS`',
+    ).findings;
     const check = (): void => {
       if (this.#job.client.isInterrupted) throw new Abandoned([cancellation(this.#entry)]);
-      if (performance.now() > deadline) throw new Abandoned([{ ...awaited, message: `after ${timeout} ms, ${awaited.message}` }]);
+      if (performance.now() > deadline)
+        throw new Abandoned([{ ...awaited, message: `after ${timeout} ms, ${awaited.message}` }]);
     };
     try {
       if (this.#expect('hello', await this.#wire.next(check)).protocol !== PROTOCOL)
-        throw failure(this.#entry, 'the new process runs under a release of moult with another protocol', 'restart the program');
+        throw failure(
+          this.#entry,
+          'the new process runs under a release of moult with another protocol',
+          'restart the program',
+        );
       this.#wire.patienceMs = timeout;
       this.#wire.send(brief);
-      meanwhile();
+      await meanwhile();
       for (;;) {
         const message = await this.#wire.next(check);
         if (message.type !== 'starting') return this.#expect('ready', message);

@@ -30,7 +30,11 @@ export class Tenant {
     child.on('error', () => {});
   }
 
-  static async start({ node, args, cwd, env }: Launch, listeners: Handle[], shares: 'all' | 'errors' = 'all'): Promise<Tenant> {
+  static async start(
+    { node, args, cwd, env }: Launch,
+    listeners: Handle[],
+    shares: 'all' | 'errors' = 'all',
+  ): Promise<Tenant> {
     const stdio = shares === 'all' ? 'inherit' : 'ignore';
     const descriptors: StdioOptions = [stdio, stdio, 'inherit', 'ipc', 'pipe', ...listeners.map(({ fd }) => fd)];
     const child = spawn(node, args, { cwd, env: { ...env, [KEPT]: '1' }, stdio: descriptors });

@@ -39,8 +39,11 @@ export function canMove(connection: Connection): boolean {
 }
 
 export function connectionsOf(listeners: Listening[]): Connection[] {
-  const isAccepted = (owner: object): owner is Connection => owner instanceof net.Socket && listeners.includes((owner as Connection).server);
-  return activeHandles().filter(isAccepted).filter(({ destroyed }) => !destroyed);
+  const isAccepted = (owner: object): owner is Connection =>
+    owner instanceof net.Socket && listeners.includes((owner as Connection).server);
+  return activeHandles()
+    .filter(isAccepted)
+    .filter(({ destroyed }) => !destroyed);
 }
 
 export class Traffic {
@@ -68,7 +71,9 @@ export class Traffic {
 
   hold(): void {
     const open = this.#listeners.map((listener) => (handleOf(listener) ? listener : undefined));
-    this.#releases = open.flatMap((each, index) => (!each ? [] : isServer(each) ? holdAccepts(each, this.#loose[index]) : holdDatagrams(each)));
+    this.#releases = open.flatMap((each, index) =>
+      !each ? [] : isServer(each) ? holdAccepts(each, this.#loose[index]) : holdDatagrams(each),
+    );
     this.#others = connectionsOf(this.#listeners);
     subscribe(STARTED, this.#onStart);
     subscribe(FINISHED, this.#onFinish);
@@ -79,8 +84,10 @@ export class Traffic {
   inFlight(): number {
     this.#others = this.#others.filter(({ destroyed }) => !destroyed);
     const idle = this.#others.length > 0 ? idleAmong(this.#listeners.filter(isServer)) : new Set();
-    const isIdle = (each: Connection): boolean => (idle.has(each) || each.bytesRead === 0) && !each._httpMessage && each.writableLength === 0;
-    for (const connection of this.#others) if (canMove(connection) && isIdle(connection) && !connection.writableEnded) this.#holdIdle(connection);
+    const isIdle = (each: Connection): boolean =>
+      (idle.has(each) || each.bytesRead === 0) && !each._httpMessage && each.writableLength === 0;
+    for (const connection of this.#others)
+      if (canMove(connection) && isIdle(connection) && !connection.writableEnded) this.#holdIdle(connection);
     this.#others = this.#others.filter((connection) => !this.#held.has(connection));
     return this.#others.filter((each) => each.parser && !isEventStream(each) && !isIdle(each)).length;
   }
@@ -102,7 +109,9 @@ export class Traffic {
       const handle = handleOf(connection);
       if (!handle || connection.destroyed) continue;
       Reflect.deleteProperty(handle, 'readStart');
-      this.#loose[this.#listeners.indexOf(connection.server)].push(Object.assign(handle, { reading: false, _consumed: false }));
+      this.#loose[this.#listeners.indexOf(connection.server)].push(
+        Object.assign(handle, { reading: false, _consumed: false }),
+      );
       Reflect.set(connection, '_handle', null);
       connection.destroy();
     }
@@ -111,7 +120,9 @@ export class Traffic {
 
   /** The connections to pass on, each with the index of its listener. */
   takeLoose(): [number, Handle][] {
-    return this.#loose.flatMap((handles, index) => handles.splice(0).map((handle): [number, Handle] => [index, handle]));
+    return this.#loose.flatMap((handles, index) =>
+      handles.splice(0).map((handle): [number, Handle] => [index, handle]),
+    );
   }
 
   release(): void {

@@ -13,7 +13,10 @@ import { adopt, type Handle, handleOf, holdAccepts, holdReads, isServer, postpon
 
 /** Whether start-up code is still at the step, and so may be waiting for what the step has set going. */
 function isAwaited(record: StepRecord | undefined): boolean {
-  return record !== undefined && ((record.run.state === 'running' && record.run.current === record) || isAwaited(record.run.parent));
+  return (
+    record !== undefined &&
+    ((record.run.state === 'running' && record.run.current === record) || isAwaited(record.run.parent))
+  );
 }
 
 export class WaitingRoom {
@@ -47,7 +50,12 @@ export class WaitingRoom {
     return open(descriptor ? [{ fd: descriptor }, ...callback] : this.#isOffline ? [0, ...callback] : args);
   };
 
-  #openServer(server: net.Server, descriptor: number | undefined, args: unknown[], open: (args: unknown[]) => unknown): void {
+  #openServer(
+    server: net.Server,
+    descriptor: number | undefined,
+    args: unknown[],
+    open: (args: unknown[]) => unknown,
+  ): void {
     if (descriptor === undefined) {
       open(this.#isOffline ? ['127.0.0.1', 0, 4] : args);
       if (server.listening) this.#releases!.push(holdAccepts(server, []));

@@ -41,7 +41,7 @@ export class Wire<In extends { type: string }, Out extends { type: string }> {
   }
 
   #patiently(call: () => number): number {
-    for (const started = performance.now(); ; ) {
+    for (const started = performance.now(); ;) {
       const count = attempt(call);
       if (count === 0) throw new WireError('closed');
       if (count !== undefined) return count;
@@ -52,8 +52,10 @@ export class Wire<In extends { type: string }, Out extends { type: string }> {
   }
 
   #write(bytes: Uint8Array): void {
-    for (let done = 0; done < bytes.length; )
-      done += this.#patiently(() => writeSync(this.#descriptor, bytes, done, Math.min(bytes.length - done, MAX_CALL_BYTES)));
+    for (let done = 0; done < bytes.length;)
+      done += this.#patiently(() =>
+        writeSync(this.#descriptor, bytes, done, Math.min(bytes.length - done, MAX_CALL_BYTES)),
+      );
   }
 
   /** Small parts are joined, and large ones go as they are. */
@@ -72,7 +74,7 @@ export class Wire<In extends { type: string }, Out extends { type: string }> {
   }
 
   read(into: Uint8Array): void {
-    for (let done = 0; done < into.length; ) {
+    for (let done = 0; done < into.length;) {
       const left = into.length - done;
       if (this.#unread.length === 0 && left >= BUFFER_BYTES) {
         done += this.#patiently(() => readSync(this.#descriptor, into, done, Math.min(left, MAX_CALL_BYTES), null));

@@ -48,7 +48,8 @@ export class Work {
   #restartsOf({ module, site, span }: Call): number {
     const id = this.#restore.modules[module];
     const sites = this.#restore.sites[id];
-    const isSame = (other: Suspended): boolean => (site === 0 ? other.site === 0 : sites ? other.site === sites[span] : other.span === span);
+    const isSame = (other: Suspended): boolean =>
+      site === 0 ? other.site === 0 : sites ? other.site === sites[span] : other.span === span;
     return this.#restarted.find((other) => other.module === id && isSame(other))?.count ?? 0;
   }
 
@@ -68,11 +69,14 @@ export class Work {
   }
 
   timers(): Obstacle[] {
-    return this.#timers.filter(isPending).slice(0, 1).map(({ _onTimeout }) => {
-      const { fn, module } = callbackOf(_onTimeout)!;
-      const place = registry.sources.placeOf(fn) ?? { file: module.file.name, line: 1 };
-      return { kind: 'section', title: "this timer's callback", place, reason: 'it is due soon', count: 1 };
-    });
+    return this.#timers
+      .filter(isPending)
+      .slice(0, 1)
+      .map(({ _onTimeout }) => {
+        const { fn, module } = callbackOf(_onTimeout)!;
+        const place = registry.sources.placeOf(fn) ?? { file: module.file.name, line: 1 };
+        return { kind: 'section', title: "this timer's callback", place, reason: 'it is due soon', count: 1 };
+      });
   }
 
   /** The calls that never end, and that the new start has made again. */

@@ -11,6 +11,7 @@ import { lazy } from '../runtime/lazy.js';
 import { registry } from '../runtime/modules.js';
 import { tracer } from '../runtime/start-up/tracer.js';
 import { isTypescript } from '../source/location.js';
+import { trackChildren } from './children.js';
 import { Address } from './control-address.js';
 import { listen } from './control.js';
 import { FIRST_EDITION } from './editions.js';
@@ -73,6 +74,7 @@ export function startMember(project: Project, name: string, birth: Birth): Membe
   const updater = new Updater(subject);
   openControl(address, family, updater);
   if (birth.abilities) trackListeners();
+  if (birth.abilities) trackChildren();
   install(loader);
   installSourceViews();
   registry.onLoad = ({ project: isOurs, path }) =>
@@ -84,7 +86,15 @@ export function startMember(project: Project, name: string, birth: Birth): Membe
   // Last, so that a record whose socket refuses connections is certainly a dead program's.
   const publish = (): void => address.write({ ...record, folders: subject.folders });
   if (birth.keeper === undefined) publish();
-  return { address, record, family, publish, history: updater.history, describe: subject.describe, folders: () => subject.folders };
+  return {
+    address,
+    record,
+    family,
+    publish,
+    history: updater.history,
+    describe: subject.describe,
+    folders: () => subject.folders,
+  };
 }
 
 function recordOf({ entry, dir, source }: Project, name: string, { heritage, folders, keeper }: Birth): ProgramRecord {

@@ -30,6 +30,6 @@ export function internalError(entry: string, error: unknown): Finding {
 
 export function noHandover(entry: string): Finding {
   const message = 'a cluster cannot be handed over, because its primary owns the listeners and its workers the data';
-  const hint = "update it in place, or replace its workers as you would without moult, such as by `pm2 reload`";
+  const hint = 'update it in place, or replace its workers as you would without moult, such as by `pm2 reload`';
   return { code: 'handover-failed', severity: 'error', file: entry, line: 1, message, hint };
 }

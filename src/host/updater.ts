@@ -122,11 +122,18 @@ export class Updater {
     return this.#commitWhenSafe({ ...request, begin, client, planned, engine, voter }).finally(() => voter?.leave());
   }
 
-  async #handOver(request: HandoverRequest, { kind, dryRun }: Begin, client: Client, planned: string): Promise<Result | Again> {
+  async #handOver(
+    request: HandoverRequest,
+    { kind, dryRun }: Begin,
+    client: Client,
+    planned: string,
+  ): Promise<Result | Again> {
     const { abilities, entry } = this.subject;
     await this.subject.loadCommit();
     const isCurrent = (): boolean => printOf(this.subject.describe()) === planned;
-    return abilities ? abilities.handOver({ ...request, kind, dryRun, client, isCurrent }) : refusal([noHandover(entry)]);
+    return abilities
+      ? abilities.handOver({ ...request, kind, dryRun, client, isCurrent })
+      : refusal([noHandover(entry)]);
   }
 
   async #voterFor(begin: Begin, round: Round | undefined): Promise<Voter | undefined> {

@@ -20,7 +20,9 @@ import { Usage } from './state/usage.js';
 
 /** The id that a fresh start gives each file of the target. Of two copies that have become one, only the first goes on. */
 function freshIds({ dir, files }: Program): Map<string, string> {
-  const byFresh = files.toReversed().map(({ id, path, query = '' }) => [freshId(dir, path, query, () => false), id] as const);
+  const byFresh = files
+    .toReversed()
+    .map(({ id, path, query = '' }) => [freshId(dir, path, query, () => false), id] as const);
   return new Map([...new Map(byFresh)].map(([fresh, id]) => [id, fresh]));
 }
 

@@ -13,7 +13,7 @@ import { Bytes, List } from './list.js';
 import { NodeIds } from './node-ids.js';
 import { partsOfSymbol, platformName } from './platform.js';
 import { Regions } from './regions.js';
-import { makerOf, nameOfSite, siteOf } from './sites.js';
+import { makerOf, moduleBehind, nameOfSite, siteOf } from './sites.js';
 import type { Survey } from './survey.js';
 import { type TapeMark, TapeWriter } from './tape.js';
 import { PROJECT } from './territories.js';
@@ -36,7 +36,14 @@ export interface Loss {
   holder: number;
 }
 
-export type BirthsMark = [tape: TapeMark, nodes: number, families: number, regions: number, losses: number, referenced: number];
+export type BirthsMark = [
+  tape: TapeMark,
+  nodes: number,
+  families: number,
+  regions: number,
+  losses: number,
+  referenced: number,
+];
 
 const OWN_KINDS = ['list', 'anchor', 'symbol'];
 export const [LIST, ANCHOR, SYMBOL] = OWN_KINDS.keys();
@@ -56,7 +63,13 @@ export function isData({ value, nature, step }: Anchor): boolean {
 export class Births {
   readonly tape = new TapeWriter();
   readonly regions = new Regions();
-  readonly kins: Kin[] = OWN_KINDS.map((kind, index) => ({ index, family: { kind, classes: [] }, kind: undefined, privates: [], transient: new Set() }));
+  readonly kins: Kin[] = OWN_KINDS.map((kind, index) => ({
+    index,
+    family: { kind, classes: [] },
+    kind: undefined,
+    privates: [],
+    transient: new Set(),
+  }));
   /** For each node: its value, its family, and the node that it was first found in. */
   readonly values: unknown[] = [];
   readonly kinOfNode: Kin[] = [];
@@ -71,6 +84,7 @@ export class Births {
   readonly #isRestarted: (timer: Timer) => boolean;
   readonly #ids = new NodeIds();
   readonly #anchorIds = new Map<Anchor, number>();
+  readonly #blanking = new Set<Anchor>();
   readonly #byPrototype = new Map<object | null, Kin | string>();
   /** The ArrayBuffers that only views have led to so far. */
   readonly #viewed = new NodeIds();
@@ -134,7 +148,9 @@ export class Births {
     if (prototype === Bytes.prototype) return this.#memory(value, (value as Bytes).bytes);
     const kin = this.#kinOf(prototype);
     if (typeof kin === 'string') return this.#lose(kin, value);
-    return kin.kind!.is || kin.kind!.argumentsOf || prototype === null ? this.#exotic(value, kin) : this.#bear(value, kin);
+    return kin.kind!.is || kin.kind!.argumentsOf || prototype === null
+      ? this.#exotic(value, kin)
+      : this.#bear(value, kin);
   }
 
   #kinOf(prototype: object | null): Kin | string {
@@ -146,15 +162,21 @@ export class Births {
     const isMadeLater = ancestry.prototype && makerOf(ancestry.prototype) && !this.#survey.anchorOf(ancestry.prototype);
     if (isMadeLater) return 'an object of a class that was made at run time';
     const family = { kind, classes, prototype: ancestry.prototype && this.nodeOf(ancestry.prototype) };
-    const kin = { index: this.kins.length, family, kind: KINDS[kind], privates, transient: this.#survey.transientFields(prototype) };
+    const kin = {
+      index: this.kins.length,
+      family,
+      kind: KINDS[kind],
+      privates,
+      transient: this.#survey.transientFields(prototype),
+    };
     this.kins.push(kin);
     return entryIn(this.#byPrototype, prototype, () => kin);
   }
 
   #exotic(value: object, kin: Kin): number {
     const { is, argumentsOf } = kin.kind!;
-    if (is?.(value) === false || types.isModuleNamespaceObject(value) || types.isExternal(value))
-      return this.#lose(types.isModuleNamespaceObject(value) ? 'a module namespace' : 'an object that only Node can make', value);
+    if (types.isModuleNamespaceObject(value)) return this.#namespace(value);
+    if (is?.(value) === false || types.isExternal(value)) return this.#lose('an object that only Node can make', value);
     if (ArrayBuffer.isView(value)) return this.#view(value, kin);
     if (types.isAnyArrayBuffer(value)) return this.#wholeBuffer(value);
     if (kin.kind === KINDS['Timeout'] && isPending(value as Timer)) {
@@ -168,7 +190,8 @@ export class Births {
   #bufferNode(buffer: ArrayBufferLike): number {
     let id = this.#viewed.get(buffer);
     const kin = this.#kinOf(types.isArrayBuffer(buffer) ? ArrayBuffer.prototype : SharedArrayBuffer.prototype) as Kin;
-    if (id === undefined) this.#viewed.set(buffer, (id = this.#bear(buffer, kin, kin.kind!.argumentsOf!(buffer) as unknown[])));
+    if (id === undefined)
+      this.#viewed.set(buffer, (id = this.#bear(buffer, kin, kin.kind!.argumentsOf!(buffer) as unknown[])));
     return id;
   }
 
@@ -194,7 +217,14 @@ export class Births {
 
   #platform(value: object): number {
     const name = platformName(value);
-    return name ? this.#bear(value, this.kins[ANCHOR], [LOST, 'platform', name]) : this.#lose('an object of Node', value);
+    return name
+      ? this.#bear(value, this.kins[ANCHOR], [LOST, 'platform', name])
+      : this.#lose('an object of Node', value);
+  }
+
+  #namespace(value: object): number {
+    const id = moduleBehind(value);
+    return id ? this.#bear(value, this.kins[ANCHOR], [LOST, 'namespace', id]) : this.#lose('a module namespace', value);
   }
 
   #isCopied(anchor: Anchor): boolean {
@@ -220,7 +250,11 @@ export class Births {
     const way = [parent ? this.#anchorIds.get(parent) : LOST, step, key, traits, this.#siteOf(value)];
     if (typeof value === 'symbol') return [...way, SYMBOL, ...partsOfSymbol(value)];
     const isConstant = nature === 'opaque' && !types.isProxy(value) && (types.isRegExp(value) || value instanceof URL);
-    const kin = isConstant || this.#isCopied(anchor) ? this.#kinOf(Reflect.getPrototypeOf(value)) : '';
+    // The way to its prototype may lead through the anchor itself, which then goes without a blank.
+    if (!(isConstant || this.#isCopied(anchor)) || this.#blanking.has(anchor)) return way;
+    this.#blanking.add(anchor);
+    const kin = this.#kinOf(Reflect.getPrototypeOf(value));
+    this.#blanking.delete(anchor);
     if (typeof kin === 'string') return way;
     const args = kin.kind!.argumentsOf?.(value) ?? [];
     return [...way, kin.index, ...(ArrayBuffer.isView(value) ? [null, 0, args[2]] : args)];
@@ -243,8 +277,12 @@ export class Births {
     this.#ids.forget(born, nodes);
     this.#viewed.forget(born, nodes);
     for (const [anchor, id] of this.#anchorIds) if (id >= nodes) this.#anchorIds.delete(anchor);
-    for (const [prototype, kin] of this.#byPrototype) if (typeof kin !== 'string' && kin.index >= kins) this.#byPrototype.delete(prototype);
-    this.#ids.forget(this.referenced.splice(referenced).map(({ value }) => value), 0);
+    for (const [prototype, kin] of this.#byPrototype)
+      if (typeof kin !== 'string' && kin.index >= kins) this.#byPrototype.delete(prototype);
+    this.#ids.forget(
+      this.referenced.splice(referenced).map(({ value }) => value),
+      0,
+    );
     this.tape.rewind(tape);
     this.kinOfNode.length = this.holders.length = nodes;
     [this.kins.length, this.regions.all.length, this.losses.length] = [kins, regions, losses];

@@ -1,4 +1,5 @@
 // Takes a snapshot of the program's data. It changes nothing, and runs none of the program's code.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { types } from 'node:util';
 import type { Finding } from '../model/finding.js';
 import { programRoots, reachable } from '../runtime/migrate/traversal.js';
@@ -31,11 +32,17 @@ export interface Captured {
 
 let latest: { key: string; survey: Survey } | undefined;
 
-/** What start-up code has built stays the same from one snapshot to the next. Call this early to keep it out of a pause. */
+/** What start-up code has built stays the same from one snapshot to the next. */
 export function surveyNow(nextHashes: Record<string, string> = {}): Survey {
   const key = JSON.stringify([lastMoment(), nextHashes]);
   if (latest?.key !== key) latest = { key, survey: new Survey(nextHashes) };
   return latest.survey;
+}
+
+export async function surveyInSlices(nextHashes?: Record<string, string>): Promise<void> {
+  const survey = surveyNow(nextHashes);
+  do await nextTurn();
+  while (survey.advance());
 }
 
 const isOwnClosure = ({ value }: Lost): boolean => siteOf(value)?.module.file.project === true;
@@ -61,10 +68,13 @@ class Capture {
   take(): Captured {
     const active = this.#survey.active();
     // A package's table that is too large to have an image is taken for the constant that it almost always is.
-    const changed = active.filter((each) => !(isUnsure(each) && this.#survey.isBuiltByPackage(each.value as object)) && isChanged(each));
+    const changed = active.filter(
+      (each) => !(isUnsure(each) && this.#survey.isBuiltByPackage(each.value as object)) && isChanged(each),
+    );
     const byTerritory = new Map<Territory, Anchor[]>();
     for (const anchor of changed) entryIn(byTerritory, anchor.territory, () => []).push(anchor);
-    const groups = (kind: string): [Territory, Anchor[]][] => [...byTerritory].filter(([territory]) => territory.kind === kind);
+    const groups = (kind: string): [Territory, Anchor[]][] =>
+      [...byTerritory].filter(([territory]) => territory.kind === kind);
     this.#markData(byTerritory.get(PROJECT) ?? []);
     for (const [territory, anchors] of groups('object')) this.#addObject(territory, anchors);
     this.#addProject(active);
@@ -98,7 +108,8 @@ class Capture {
     this.#patched.add(anchor);
     const [hasData, owner] = [this.#withData.has(anchor), this.#owners.of(anchor)];
     const keys = only ?? (isData(anchor) ? undefined : keysWithData(anchor, this.#leadsToData));
-    if (!isScope(anchor.value as object)) return this.#writer.add(anchor, owner, patchOf(anchor, hasData, keys), () => labelOf(anchor));
+    if (!isScope(anchor.value as object))
+      return this.#writer.add(anchor, owner, patchOf(anchor, hasData, keys), () => labelOf(anchor));
     for (const key of keys!) {
       const own = anchor.territory === PROJECT ? this.#owners.ofVariable(anchor.file, String(key)) : owner;
       this.#writer.add(anchor, own, patchOf(anchor, hasData, [key]), () => '');
@@ -114,15 +125,25 @@ class Capture {
   #addProject(active: Anchor[]): void {
     const own = active.filter(({ territory }) => territory === PROJECT);
     for (const anchor of own.filter((each) => this.#withData.has(each) || isScope(Object(each.value) as object))) {
-      const isAbandoned = (): boolean => anchor.parent !== undefined && isData(anchor) && reachable([anchor.value as object], programRoots()).size === 0;
-      this.#writer.attempt(PROJECT, () => this.#addPatch(anchor), (lost) => lost.length === 0 || !isAbandoned());
+      const isAbandoned = (): boolean =>
+        anchor.parent !== undefined && isData(anchor) && reachable([anchor.value as object], programRoots()).size === 0;
+      this.#writer.attempt(
+        PROJECT,
+        () => this.#addPatch(anchor),
+        (lost) => lost.length === 0 || !isAbandoned(),
+      );
     }
     for (const timer of this.#timers.others.filter((each) => !this.#writer.births.has(each))) {
       const { fn, module } = callbackOf(timer._onTimeout)!;
       const place = registry.sources.placeOf(fn);
       const owner = Object.assign(this.#owners.ofVariable(module.file, `the timer of line ${place?.line}`), place);
       const [flags, slots, history] = weakPatch([], []);
-      this.#writer.add(undefined, owner, [flags, slots, history, new List('parts', [timer]), undefined, undefined], () => 'setTimeout(…)');
+      this.#writer.add(
+        undefined,
+        owner,
+        [flags, slots, history, new List('parts', [timer]), undefined, undefined],
+        () => 'setTimeout(…)',
+      );
     }
     this.#served = this.#addReferenced(() => true, 0);
   }
@@ -146,7 +167,8 @@ class Capture {
     const root = territory.root!;
     let obstacle: string | undefined;
     const forgives = (loss: Lost): boolean => isOwnClosure(loss) || !(obstacle ??= loss.what);
-    if (!territory.resource && this.#addWhole(territory, changed, forgives)) return void this.#markData([root.parent ?? root]);
+    if (!territory.resource && this.#addWhole(territory, changed, forgives))
+      return void this.#markData([root.parent ?? root]);
     this.#findings.push(serviceFinding(this.#owners.of(root), territory, obstacle));
     this.#addNamedParts(territory, changed);
   }
@@ -154,14 +176,19 @@ class Capture {
   /** Of a server or the like, the properties that the project names are the project's data, as `app.locals` is. */
   #addNamedParts(territory: Territory, changed: Anchor[]): void {
     const [root, members] = [territory.root!, this.#survey.members];
-    const partOf = (anchor: Anchor): Anchor | undefined => (anchor.parent === root ? anchor : anchor.parent && partOf(anchor.parent));
+    const partOf = (anchor: Anchor): Anchor | undefined =>
+      anchor.parent === root ? anchor : anchor.parent && partOf(anchor.parent);
     const parts = new Map<Anchor | undefined, Anchor[]>();
     for (const anchor of changed) entryIn(parts, partOf(anchor), () => []).push(anchor);
     const assigned = keysWithData(root, () => false).filter((key) => members.get(key as string));
     const addRoot = (): boolean => assigned.length > 0 && this.#addWhole(territory, [root], isOwnClosure, assigned);
     if (!addRoot()) this.#patched.add(root);
     for (const [part, anchors] of parts) {
-      const isContainer = part && isData(part) && !resourceOf(part.value as object) && !siteOf(ownValue(Reflect.getPrototypeOf(part.value as object) ?? {}, 'constructor'));
+      const isContainer =
+        part &&
+        isData(part) &&
+        !resourceOf(part.value as object) &&
+        !siteOf(ownValue(Reflect.getPrototypeOf(part.value as object) ?? {}, 'constructor'));
       if (isContainer && members.has(part.key as string)) this.#addWhole(territory, anchors, isOwnClosure, []);
     }
   }
@@ -169,12 +196,17 @@ class Capture {
   /** An entry is carried if its key is, which may bring in further keys. */
   #addWeakEntries(active: Anchor[]): void {
     const { births, bodies } = this.#writer;
-    const files = new Set(births.kins.flatMap(({ family }) => family.classes.map(({ site }) => splitSite(site).module)));
-    const anchored = active.filter(({ value, territory, file }) => isWeak(value) && (territory === PROJECT || files.has(file.id)));
+    const files = new Set(
+      births.kins.flatMap(({ family }) => family.classes.map(({ site }) => splitSite(site).module)),
+    );
+    const anchored = active.filter(
+      ({ value, territory, file }) => isWeak(value) && (territory === PROJECT || files.has(file.id)),
+    );
     const waiting = new Map<object, [object, unknown][]>();
-    for (let known = -1; known < births.values.length; ) {
+    for (let known = -1; known < births.values.length;) {
       known = births.values.length;
-      for (const value of [...anchored.map((each) => each.value as object), ...bodies.weak]) this.#addWeak(value, waiting);
+      for (const value of [...anchored.map((each) => each.value as object), ...bodies.weak])
+        this.#addWeak(value, waiting);
       this.#served = this.#addReferenced(() => true, this.#served);
     }
   }
@@ -183,13 +215,18 @@ class Capture {
     const anchor = this.#survey.anchors.get(collection);
     const base = anchor?.entries ?? new Map<unknown, unknown>();
     const isFirst = !waiting.has(collection);
-    const isNew = ([key, value]: [object, unknown]): boolean => !base.has(key) || !Object.is(base.get(key), value) || this.#leadsToData(value);
+    const isNew = ([key, value]: [object, unknown]): boolean =>
+      !base.has(key) || !Object.is(base.get(key), value) || this.#leadsToData(value);
     const entries = entryIn(waiting, collection, () => weakEntriesOf(collection).filter(isNew));
-    const isCarried = ([key]: [object, unknown]): boolean => this.#writer.births.has(key) || this.#survey.anchors.has(key);
+    const isCarried = ([key]: [object, unknown]): boolean =>
+      this.#writer.births.has(key) || this.#survey.anchors.has(key);
     const deleted = isFirst ? [...base.keys()].filter((key) => readSlot(entriesOf(collection)!, key) === ABSENT) : [];
     const due = entries.filter(isCarried);
     if (due.length + deleted.length === 0) return;
-    waiting.set(collection, entries.filter((entry) => !isCarried(entry)));
+    waiting.set(
+      collection,
+      entries.filter((entry) => !isCarried(entry)),
+    );
     const owner: Owner = anchor ? this.#owners.of(anchor) : this.#owners.ofVariable(this.#survey.files[0], 'a WeakMap');
     this.#writer.add(anchor ?? { value: collection }, owner, weakPatch(due, deleted), () => owner.name);
   }

@@ -8,7 +8,17 @@ import { effectsOn } from '../runtime/start-up/effects.js';
 import { fingerprintAtStart, fingerprintOf } from '../runtime/start-up/fingerprints.js';
 import { isLeftOut, type Slots } from '../runtime/start-up/images.js';
 import { nativeGlobals } from '../runtime/start-up/platform.js';
-import { ABSENT, entriesOf, ITEMS, type Key, keysOf, privateKey, readSlot, sameValues, type State } from '../runtime/start-up/slots.js';
+import {
+  ABSENT,
+  entriesOf,
+  ITEMS,
+  type Key,
+  keysOf,
+  privateKey,
+  readSlot,
+  sameValues,
+  type State,
+} from '../runtime/start-up/slots.js';
 import { isObject, ownValue } from '../runtime/values.js';
 import type { Anchor } from './anchor.js';
 import { isEmitterSymbol } from './platform.js';
@@ -21,8 +31,10 @@ export function privateNamesOf(object: object): string[] {
 /** The keys of the properties, private fields or variables that it has now. */
 export function liveKeys({ value, step, base, transient, nature }: Anchor): Key[] {
   const holder = value as object;
-  const isWanted = (key: Key): boolean => key !== ITEMS && !transient?.has(key) && !isEmitterSymbol(key) && !isLeftOut(holder, key);
-  if (step === 'global') return Reflect.ownKeys(holder).filter((key) => typeof key === 'string' && !nativeGlobals.has(key));
+  const isWanted = (key: Key): boolean =>
+    key !== ITEMS && !transient?.has(key) && !isEmitterSymbol(key) && !isLeftOut(holder, key);
+  if (step === 'global')
+    return Reflect.ownKeys(holder).filter((key) => typeof key === 'string' && !nativeGlobals.has(key));
   if (step === 'commonjs' || isScope(holder)) return [...base!.keys()].filter(isWanted);
   return nature === 'printed' ? [] : [...keysOf(holder), ...privateNamesOf(holder).map(privateKey)].filter(isWanted);
 }
@@ -34,7 +46,8 @@ export function isAsAtStart(holder: object, key: Key, base: State, live: State =
 
 function hasNewSlots(anchor: Anchor): boolean {
   const [holder, base, { transient }] = [anchor.value as object, anchor.base!, anchor];
-  for (const [key, state] of base) if (key !== ITEMS && !transient?.has(key) && !isAsAtStart(holder, key, state)) return true;
+  for (const [key, state] of base)
+    if (key !== ITEMS && !transient?.has(key) && !isAsAtStart(holder, key, state)) return true;
   return !isScope(holder) && liveKeys(anchor).some((key) => !base.has(key) && readSlot(holder, key) !== ABSENT);
 }
 
@@ -58,7 +71,10 @@ export function hasNewContents({ value, nature, base, entries }: Anchor): boolea
   if (entries) return hasNewEntries(value as object, entries);
   const items = base!.get(ITEMS) as unknown[] | undefined;
   const live = value as unknown[];
-  return items !== undefined && (items.length !== live.length || items.findIndex((item, i) => !Object.is(item, live[i])) >= 0);
+  return (
+    items !== undefined &&
+    (items.length !== live.length || items.findIndex((item, i) => !Object.is(item, live[i])) >= 0)
+  );
 }
 
 /** The project's listeners that were added since start-up: triples of the event, the function, and whether it is for once. */
@@ -81,5 +97,7 @@ export function isUnsure({ nature, value }: Anchor): boolean {
 export function isChanged(anchor: Anchor): boolean {
   if (anchor.nature === 'opaque') return false;
   see(anchor.value);
-  return hasNewContents(anchor) || (anchor.nature === 'tracked' && (hasNewSlots(anchor) || newListeners(anchor).length > 0));
+  return (
+    hasNewContents(anchor) || (anchor.nature === 'tracked' && (hasNewSlots(anchor) || newListeners(anchor).length > 0))
+  );
 }

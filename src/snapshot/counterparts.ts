@@ -46,7 +46,8 @@ export class Counterparts {
       this.functions.refresh();
     }
     const module = registry.modules.get(id);
-    if (module && module.file.hash !== file.hash) throw new Mismatch(`${file.name} has changed while the program was starting`);
+    if (module && module.file.hash !== file.hash)
+      throw new Mismatch(`${file.name} has changed while the program was starting`);
     return module;
   }
 
@@ -63,10 +64,14 @@ export class Counterparts {
 
   shapeOf(name: SiteName): ShapePlan | undefined {
     const { id, site } = this.site(name);
-    return this.restore.plan.state.shapes.find((shape) => shape.kind !== 'literal' && shape.module === id && shape.site === site);
+    return this.restore.plan.state.shapes.find(
+      (shape) => shape.kind !== 'literal' && shape.module === id && shape.site === site,
+    );
   }
 
   migrationOf(module: string, name: string): VariablePlan | undefined {
-    return this.restore.plan.state.variables.find(({ from, migrates }) => migrates && from.module === module && from.name === name);
+    return this.restore.plan.state.variables.find(
+      ({ from, migrates }) => migrates && from.module === module && from.name === name,
+    );
   }
 }

@@ -17,8 +17,10 @@ export interface Ancestry extends Omit<Family, 'prototype'> {
 }
 
 function nameOf(prototype: object): string {
-  const name = ownValue(Object(ownValue(prototype, 'constructor')) as object, 'name') || ownValue(prototype, Symbol.toStringTag);
-  if (typeof name !== 'string') return ownValue(Reflect.getPrototypeOf(prototype) ?? {}, Symbol.toStringTag) ? 'an iterator' : 'an object of Node';
+  const name =
+    ownValue(Object(ownValue(prototype, 'constructor')) as object, 'name') || ownValue(prototype, Symbol.toStringTag);
+  if (typeof name !== 'string')
+    return ownValue(Reflect.getPrototypeOf(prototype) ?? {}, Symbol.toStringTag) ? 'an iterator' : 'an object of Node';
   return `${/^[AEIOU]/.test(name) ? 'an' : 'a'} ${name}`;
 }
 
@@ -54,6 +56,8 @@ export function ancestryOf(prototype: object | null): Ancestry | string {
     kind: kindBehind(prototype),
     prototype: links.at(-1),
     classes: makers.map(({ site, privates }) => ({ site, privates })),
-    privates: makers.flatMap(({ privates, liveClass }) => privates.map((name): Ancestry['privates'][0] => [name, liveClass!.privateField(name)])),
+    privates: makers.flatMap(({ privates, liveClass }) =>
+      privates.map((name): Ancestry['privates'][0] => [name, liveClass!.privateField(name)]),
+    ),
   };
 }

@@ -45,6 +45,7 @@ export const ATTRIBUTE = { readOnly: 1, hidden: 2, fixed: 4, accessor: 8, privat
 export type Step =
   | 'module'
   | 'commonjs'
+  | 'namespace'
   | 'run'
   | 'global'
   | 'platform'
@@ -80,7 +81,7 @@ export interface Owner extends Place {
   kind: 'variable' | 'object' | 'package';
   name: string;
   module: string;
-  /** How many objects it holds, or -1 if it has been left out. */
+  /** How many objects it holds, or -1 if the snapshot has no data of its. */
   size: number;
 }
 

@@ -30,7 +30,9 @@ export function segmentBetween(holder: object, child: unknown): string {
   if (Array.isArray(holder) && Array.prototype.includes.call(holder, child)) return '[…]';
   const privates = declarersOf(holder).flatMap((each) => [...each.privateNames()]);
   const holds = (key: unknown): boolean => partsOf(key, readSlot(holder, key)).includes(child);
-  const key = privates.find((name) => holds(privateKey(name))) ?? (ArrayBuffer.isView(holder) ? undefined : keysOf(holder).find(holds));
+  const key =
+    privates.find((name) => holds(privateKey(name))) ??
+    (ArrayBuffer.isView(holder) ? undefined : keysOf(holder).find(holds));
   if (key !== undefined) return segmentOf(key);
   return types.isMap(holder) ? '.get(…)' : types.isSet(holder) ? '[…]' : '';
 }

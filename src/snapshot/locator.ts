@@ -65,7 +65,8 @@ export class Locator {
   }
 
   #follow({ parent, step, key, detail }: Route): unknown {
-    if (step === 'module' || step === 'commonjs') return this.#module(step, this.#counterparts.idOf(key as string));
+    if (step === 'module' || step === 'commonjs' || step === 'namespace')
+      return this.#module(step, this.#counterparts.idOf(key as string));
     if (step === 'run') return this.#run(key as string, Number(detail));
     if (step === 'global') return globalThis;
     if (step === 'platform') return platformValue(key as string) ?? MISSING;
@@ -73,7 +74,9 @@ export class Locator {
       const slot = parent.migrationOf(key as string)?.converters.length ? undefined : parent.slotOf(key as string);
       return slot ? valueIn(slot.holder, slot.name) : MISSING;
     }
-    return isObject(parent) && !types.isProxy(parent) && key !== MISSING ? this.#inside(parent, step, key, detail) : MISSING;
+    return isObject(parent) && !types.isProxy(parent) && key !== MISSING
+      ? this.#inside(parent, step, key, detail)
+      : MISSING;
   }
 
   #inside(parent: object, step: Step, key: unknown, detail: string | undefined): unknown {
@@ -92,13 +95,17 @@ export class Locator {
       case 'member':
         return entries ? entryIn(this.#members, parent, () => keysOf(entries))[key as number] : MISSING;
       case 'item':
-        return Array.isArray(parent) ? this.#item(parent, key as number, JSON.parse(detail!) as [string, unknown][]) : MISSING;
+        return Array.isArray(parent)
+          ? this.#item(parent, key as number, JSON.parse(detail!) as [string, unknown][])
+          : MISSING;
       case 'buffer':
         return ArrayBuffer.isView(parent) ? parent.buffer : MISSING;
       case 'receiver':
         return typeof parent === 'function' ? receiverOf(parent) : MISSING;
       case 'scope':
-        return new Variables(this.#counterparts, undefined, (name) => findScope(innerOf(parent) as Scope, (scope) => name in scope));
+        return new Variables(this.#counterparts, undefined, (name) =>
+          findScope(innerOf(parent) as Scope, (scope) => name in scope),
+        );
       default:
         return MISSING;
     }
@@ -108,6 +115,7 @@ export class Locator {
 
   #module(step: Step, id: string): unknown {
     const module = this.#counterparts.load(id);
+    if (step === 'namespace') return module ? registry.loader.require(id) : MISSING;
     if (step === 'commonjs') return registry.loader.commonjs(id) ?? MISSING;
     return new Variables(this.#counterparts, id, (name) => holderOfVariable(module, name));
   }
@@ -115,9 +123,12 @@ export class Locator {
   #run(name: string, rank: number): Variables {
     const { id, module, site } = this.#counterparts.site(name);
     if (!this.#runs?.some((run) => run.module === module)) this.#runs = setUpRuns();
-    const scopes = this.#runs.flatMap((run) => (run.module === module && run.scope![FACTS].owner === site ? [run.scope!] : []));
+    const scopes = this.#runs.flatMap((run) =>
+      run.module === module && run.scope![FACTS].owner === site ? [run.scope!] : [],
+    );
     const holderOf = (variable: string): Scope | undefined =>
-      scopes.filter((scope) => variable in scope)[rank] ?? (rank === 0 ? holderOfVariable(module, variable) : undefined);
+      scopes.filter((scope) => variable in scope)[rank] ??
+      (rank === 0 ? holderOfVariable(module, variable) : undefined);
     return new Variables(this.#counterparts, id, holderOf);
   }
 
@@ -126,19 +137,32 @@ export class Locator {
    * unless that trait is an id, or a name that nothing else bears out.
    */
   #item(items: unknown[], index: number, traits: [string, unknown][]): unknown {
-    const fits = (item: unknown): boolean => isObject(item) && !types.isProxy(item) && traits.every(([key, value]) => ownValue(item, key) === value);
+    const fits = (item: unknown): boolean =>
+      isObject(item) && !types.isProxy(item) && traits.every(([key, value]) => ownValue(item, key) === value);
     if (traits.length === 0 || fits(items[index])) return index in items ? items[index] : MISSING;
     const [[key, value]] = traits;
-    const byValue = entryIn(entryIn(this.#byTrait, items, () => new Map()), key, () => {
-      const groups = new Map<unknown, object[]>();
-      for (const item of items) if (isObject(item) && !types.isProxy(item)) entryIn(groups, ownValue(item, key), () => []).push(item);
-      return groups;
-    });
+    const byValue = entryIn(
+      entryIn(this.#byTrait, items, () => new Map()),
+      key,
+      () => {
+        const groups = new Map<unknown, object[]>();
+        for (const item of items)
+          if (isObject(item) && !types.isProxy(item)) entryIn(groups, ownValue(item, key), () => []).push(item);
+        return groups;
+      },
+    );
     const alike = byValue.get(value) ?? [];
     const inPlace = items[index] as object;
-    const shares = ([other, kept]: [string, unknown]): boolean => typeof kept === 'string' && ownValue(inPlace, other) === kept;
-    const isEdited = alike.length === 0 && isObject(inPlace) && (typeof value !== 'string' || traits.some(shares)) && !/^_?id$/i.test(key);
-    return alike.find(fits) ?? (alike.includes(inPlace) || isEdited ? inPlace : alike.length === 1 ? alike[0] : MISSING);
+    const shares = ([other, kept]: [string, unknown]): boolean =>
+      typeof kept === 'string' && ownValue(inPlace, other) === kept;
+    const isEdited =
+      alike.length === 0 &&
+      isObject(inPlace) &&
+      (typeof value !== 'string' || traits.some(shares)) &&
+      !/^_?id$/i.test(key);
+    return (
+      alike.find(fits) ?? (alike.includes(inPlace) || isEdited ? inPlace : alike.length === 1 ? alike[0] : MISSING)
+    );
   }
 
   /** The only function of a site is surer than any way to it. */

@@ -28,7 +28,8 @@ function mergeEntries(entries: Entries, { contents, earlier, flags }: Patch, { i
   const { methods, collection } = entries;
   const next = new Map(flags & PATCH.isUnsure ? [] : keysOf(entries).map((key) => [key, readSlot(entries, key)]));
   const history = new Map<unknown, [status: number, base: unknown]>();
-  for (let i = 0; earlier && i < earlier.length; i += 3) history.set(earlier[i], [earlier[i + 1] as number, earlier[i + 2]]);
+  for (let i = 0; earlier && i < earlier.length; i += 3)
+    history.set(earlier[i], [earlier[i + 1] as number, earlier[i + 2]]);
   methods.clear?.call(collection);
   // What the new start adds goes among its other entries. Otherwise the order is the program's.
   if ([...next.keys()].some((key) => !history.has(key))) fillEntries(entries, [...next].flat());
@@ -37,8 +38,10 @@ function mergeEntries(entries: Entries, { contents, earlier, flags }: Patch, { i
   for (const [key, [status, base]] of history) {
     const fresh = next.has(key) ? next.get(key) : ABSENT;
     if (status === STATUS.deleted) writeSlot(entries, key, ABSENT);
-    else if (status === STATUS.same && !isOrphan(key) && !isOrphan(readSlot(entries, key))) writeSlot(entries, key, fresh);
-    else if (isEdited && (status === STATUS.same || (base === HOLE ? !isObject(fresh) : !Object.is(base, fresh)))) merged = 'kept';
+    else if (status === STATUS.same && !isOrphan(key) && !isOrphan(readSlot(entries, key)))
+      writeSlot(entries, key, fresh);
+    else if (isEdited && (status === STATUS.same || (base === HOLE ? !isObject(fresh) : !Object.is(base, fresh))))
+      merged = 'kept';
   }
   return merged;
 }
@@ -64,7 +67,12 @@ export function mergeContents(target: object, patch: Patch, context?: Context): 
   if (bytes && bytes.length !== (contents as ArrayBuffer).byteLength) return 'misfit';
   if (bytes) bytes.set(new Uint8Array(contents as ArrayBuffer));
   else if (types.isDate(target)) Date.prototype.setTime.call(target, contents as number);
-  else if (context) return entries ? mergeEntries(entries, patch, context) : Array.isArray(target) ? mergeItems(target, patch, context) : 'misfit';
+  else if (context)
+    return entries
+      ? mergeEntries(entries, patch, context)
+      : Array.isArray(target)
+        ? mergeItems(target, patch, context)
+        : 'misfit';
   else if (entries) fillEntries(entries, contents as unknown[]);
   else writeSlot(target, ITEMS, contents);
   return 'merged';

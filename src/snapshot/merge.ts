@@ -3,7 +3,19 @@ import { EventEmitter } from 'node:events';
 import type { VariablePlan } from '../model/shapes.js';
 import { DOWN_HINT } from '../model/state-findings.js';
 import type { Batch } from '../runtime/migrate/batch.js';
-import { ABSENT, descriptorOf, ITEMS, type Key, keysOf, privateKey, PrivateKey, readSlot, sameValues, type State, writeSlot } from '../runtime/start-up/slots.js';
+import {
+  ABSENT,
+  descriptorOf,
+  ITEMS,
+  type Key,
+  keysOf,
+  privateKey,
+  PrivateKey,
+  readSlot,
+  sameValues,
+  type State,
+  writeSlot,
+} from '../runtime/start-up/slots.js';
 import { kindOf } from '../runtime/update/merge.js';
 import type { Callable } from '../runtime/values.js';
 import { labelOf, segmentOf } from './anchor.js';
@@ -37,14 +49,18 @@ interface Spot {
   added?: Key[];
 }
 
-const keyFrom = (name: unknown, attributes: unknown): Key => ((attributes as number) & ATTRIBUTE.private ? privateKey(name as string) : name);
+const keyFrom = (name: unknown, attributes: unknown): Key =>
+  (attributes as number) & ATTRIBUTE.private ? privateKey(name as string) : name;
 const nameOf = (key: Key): unknown => (key instanceof PrivateKey ? key.name : key);
 
 function slotsIn({ slots, history }: Patch): Slot[] {
   const found = new Map<Key, Slot>();
   for (let i = 0; i < slots.length; i += 3) {
     const key = keyFrom(slots[i], slots[i + 1]);
-    found.set(key, { key, live: isLeftOut(slots[i + 2]) ? slots[i + 2] : stateFrom(slots[i + 1] as number, slots[i + 2]) });
+    found.set(key, {
+      key,
+      live: isLeftOut(slots[i + 2]) ? slots[i + 2] : stateFrom(slots[i + 1] as number, slots[i + 2]),
+    });
   }
   for (let i = 0; i < history.length; i += 4) {
     const key = keyFrom(history[i], history[i + 1]);
@@ -78,10 +94,19 @@ export class Merge {
     const orphans = patches.filter(({ target, flags }) => target && !target.isTwin && flags & PATCH.hasData);
     this.#orphans = new Set(orphans.map(({ target }) => target!.value));
     // What a package has gathered makes sense only as a whole.
-    const isBroken = ({ owner, target, missing }: Patch): boolean => owner.kind === 'package' && (missing.length > 0 || target?.value === MISSING);
+    const isBroken = ({ owner, target, missing }: Patch): boolean =>
+      owner.kind === 'package' && (missing.length > 0 || target?.value === MISSING);
     const broken = new Set(patches.filter(isBroken).map(({ owner }) => owner));
-    for (const owner of broken) this.verdicts.add(owner, 'not-carried', 'note', `the variables of ${owner.name} do not fit its new version, so it starts afresh`, 'nothing, unless the program keeps data in it');
-    for (const patch of patches) if (!broken.has(patch.owner) || patch.target?.isTwin === false) this.#apply(patch, broken.has(patch.owner));
+    for (const owner of broken)
+      this.verdicts.add(
+        owner,
+        'not-carried',
+        'note',
+        `the variables of ${owner.name} do not fit its new version, so it starts afresh`,
+        'nothing, unless the program keeps data in it',
+      );
+    for (const patch of patches)
+      if (!broken.has(patch.owner) || patch.target?.isTwin === false) this.#apply(patch, broken.has(patch.owner));
   }
 
   /** Call it once the migrations have run. */
@@ -92,7 +117,8 @@ export class Merge {
   #apply(patch: Patch, isQuiet: boolean): void {
     const { target, owner, flags, missing } = patch;
     if (isQuiet && target?.value === MISSING) return;
-    if (flags & PATCH.hasData && !isQuiet) for (const each of missing) this.verdicts.refersToMissing(owner, labelOf(each));
+    if (flags & PATCH.hasData && !isQuiet)
+      for (const each of missing) this.verdicts.refersToMissing(owner, labelOf(each));
     if (!target) return;
     if (target.value instanceof Variables) this.#variable(target.value, patch);
     else if (target.value === MISSING) this.#unbuilt(patch);
@@ -108,7 +134,8 @@ export class Merge {
     const { target, owner, flags } = patch;
     const slot = slotsIn(patch).find((each) => this.#holdsData(each) && each.live !== MISSING);
     if (!slot && !(flags & PATCH.hasNewContents)) return;
-    const name = target!.step === 'scope' ? String(slot!.key) : labelOf(target) + (slot ? segmentOf(nameOf(slot.key)) : '');
+    const name =
+      target!.step === 'scope' ? String(slot!.key) : labelOf(target) + (slot ? segmentOf(nameOf(slot.key)) : '');
     if (this.#counterparts.idOf(owner.module).startsWith('gone:')) this.verdicts.gone(owner, name);
     else this.verdicts.unbuilt(owner, name);
   }
@@ -125,7 +152,12 @@ export class Merge {
 
   #twin(target: Located, patch: Patch): void {
     const { owner, flags } = patch;
-    const [holder, batch, label, slots] = [target.value as object, this.#batchOf(target), labelOf(target), slotsIn(patch)];
+    const [holder, batch, label, slots] = [
+      target.value as object,
+      this.#batchOf(target),
+      labelOf(target),
+      slotsIn(patch),
+    ];
     const isEdited = this.#counterparts.isEdited(owner.module);
     const merged = mergeContents(holder, patch, { isEdited, isOrphan: (value) => this.#orphans.has(value) });
     if (merged === 'kept') this.verdicts.kept(owner, label, 'start-up code now fills it differently');
@@ -134,7 +166,8 @@ export class Merge {
     const added = target.mould && !ArrayBuffer.isView(holder) ? this.#addedKeys(holder, slots) : [];
     const isWhole = flags & PATCH.isUnsure && patch.history.length === 0 && !batch;
     for (const key of added) if (isWhole || batch?.claims(key, false)) this.#vacate({ holder, key }, !isWhole);
-    for (const slot of slots) this.#slot({ holder, key: slot.key, owner, name: label + segmentOf(nameOf(slot.key)), batch, added }, slot);
+    for (const slot of slots)
+      this.#slot({ holder, key: slot.key, owner, name: label + segmentOf(nameOf(slot.key)), batch, added }, slot);
     this.#listen(holder, patch);
     if (target.mould) this.twins.add(holder);
     batch?.objects.push(holder);
@@ -149,7 +182,8 @@ export class Merge {
   #vacate({ holder, key }: Pick<Spot, 'holder' | 'key'>, returns: boolean): void {
     const next = readSlot(holder, key);
     writeSlot(holder, key, ABSENT);
-    const isVacant = (): boolean => [ABSENT, key instanceof PrivateKey ? undefined : ABSENT].includes(readSlot(holder, key) as never);
+    const isVacant = (): boolean =>
+      [ABSENT, key instanceof PrivateKey ? undefined : ABSENT].includes(readSlot(holder, key) as never);
     if (returns) this.#later.push(() => isVacant() && writeSlot(holder, key, next));
   }
 
@@ -160,8 +194,21 @@ export class Merge {
       const [migration, spot] = [variables.migrationOf(name), variables.slotOf(name)];
       const { lookalikes, shuffled } = this.#counterparts.restore;
       if (shuffled.includes(this.#counterparts.idOf(owner.module)))
-        this.verdicts.add(owner, 'names-shuffled', 'error', `\`${name}\` holds data, and its minified file has been given other names`, 'restart the program');
-      else if (migration?.restores) this.verdicts.add(owner, 'would-lose-data', 'error', `\`${name}\` holds data that a migration has converted`, DOWN_HINT);
+        this.verdicts.add(
+          owner,
+          'names-shuffled',
+          'error',
+          `\`${name}\` holds data, and its minified file has been given other names`,
+          'restart the program',
+        );
+      else if (migration?.restores)
+        this.verdicts.add(
+          owner,
+          'would-lose-data',
+          'error',
+          `\`${name}\` holds data that a migration has converted`,
+          DOWN_HINT,
+        );
       else if (migration?.converters.length) this.converted.set(migration, isLeftOut(slot.live) ? ABSENT : slot.live);
       else if (spot) this.#slot({ holder: spot.holder, key: spot.name, owner, name }, slot);
       else if (variables.module === undefined) this.verdicts.unbuilt(owner, name);
@@ -176,7 +223,13 @@ export class Merge {
     // A migration is to find the object as it was, with start-up's old values too.
     if (isLeftOut(slot.live) || !(holdsData || batch)) return;
     if (!sameValues(key, next, slot.live) && !write(spot, slot.live) && holdsData)
-      this.verdicts.add(owner, 'locked-property', 'error', `\`${name}\` holds data, and start-up code now freezes it`, 'do not freeze it');
+      this.verdicts.add(
+        owner,
+        'locked-property',
+        'error',
+        `\`${name}\` holds data, and start-up code now freezes it`,
+        'do not freeze it',
+      );
     if (slot.status === undefined || slot.live === ABSENT) return;
     this.#later.push(() => {
       if (!sameValues(key, readSlot(holder, key), slot.live)) return;
@@ -195,10 +248,17 @@ export class Merge {
       const successor = isEdited ? added.find((key) => kindOf(readSlot(holder, key)) === kindOf(value)) : undefined;
       if (successor !== undefined) this.verdicts.gone(owner, name, String(nameOf(successor)));
       else if (isEdited) this.verdicts.kept(owner, name, 'start-up code no longer has it');
-    } else if (!isUnset(fresh) && !isUnset(value) && kindOf(fresh) !== kindOf(value) && this.#isNewKind(base, fresh, status) && !batch?.hasConverter) {
+    } else if (
+      !isUnset(fresh) &&
+      !isUnset(value) &&
+      kindOf(fresh) !== kindOf(value) &&
+      this.#isNewKind(base, fresh, status) &&
+      !batch?.hasConverter
+    ) {
       this.verdicts.otherKind(owner, name);
       write(spot, next);
-    } else if (isEdited && base !== HOLE && !Object.is(base, fresh) && !batch?.hasConverter) this.verdicts.kept(owner, name);
+    } else if (isEdited && base !== HOLE && !Object.is(base, fresh) && !batch?.hasConverter)
+      this.verdicts.kept(owner, name);
   }
 
   /** Of an object that start-up code had put there, only that it was one is known, unless it is still there. */
@@ -210,7 +270,11 @@ export class Merge {
     for (let i = 0; i < listeners.length; i += 3) {
       if (listeners[i + 1] === MISSING) this.verdicts.refersToMissing(owner, 'a listener');
       if (typeof listeners[i + 1] !== 'function') continue;
-      EventEmitter.prototype[listeners[i + 2] ? 'once' : 'on'].call(emitter, listeners[i] as string, listeners[i + 1] as Callable);
+      EventEmitter.prototype[listeners[i + 2] ? 'once' : 'on'].call(
+        emitter,
+        listeners[i] as string,
+        listeners[i + 1] as Callable,
+      );
     }
   }
 }

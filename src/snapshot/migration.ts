@@ -38,7 +38,8 @@ export function loadMigrations({ restore }: Counterparts): Loaded[] {
     }
   };
   const loaded = state.migrations.map(load);
-  for (const { id } of program.files.filter(({ transient }) => transient)) Object.assign(registry.modules.get(id)?.file ?? {}, { transient: true });
+  for (const { id } of program.files.filter(({ transient }) => transient))
+    Object.assign(registry.modules.get(id)?.file ?? {}, { transient: true });
   return loaded;
 }
 
@@ -65,17 +66,27 @@ export class RestoreMigration {
   run(merge: Merge, migrations: Loaded[]): void {
     const transaction = this.#transaction;
     const { shapes, targets } = transaction.plan.state;
-    for (const { module } of [...targets, ...[...this.#batches.values()].flatMap(({ planned }) => planned.map(({ plan }) => plan.owner))])
+    for (const { module } of [
+      ...targets,
+      ...[...this.#batches.values()].flatMap(({ planned }) => planned.map(({ plan }) => plan.owner)),
+    ])
       this.#counterparts.load(module);
     const materials = { ...gather(transaction, undefined), migrations };
     const eager = new EagerMigration(materials);
-    const sorted = this.#sortPlain(shapes.filter((shape) => shape.kind === 'literal' && needsObjects(shape)), merge);
-    for (const [shape, { doubtful, doubt }] of sorted) for (const object of doubtful) materials.troubles.add('doubtful', object, shape, undefined, doubt);
+    const sorted = this.#sortPlain(
+      shapes.filter((shape) => shape.kind === 'literal' && needsObjects(shape)),
+      merge,
+    );
+    for (const [shape, { doubtful, doubt }] of sorted)
+      for (const object of doubtful) materials.troubles.add('doubtful', object, shape, undefined, doubt);
     const batches = [...this.#batches.values(), ...plainBatches(sorted)].filter(({ objects }) => objects.length > 0);
     for (const { shapes: own, objects } of batches)
-      for (const shape of own.filter(({ restores }) => restores)) for (const object of objects) materials.troubles.add('written', object, shape);
+      for (const shape of own.filter(({ restores }) => restores))
+        for (const object of objects) materials.troubles.add('written', object, shape);
     eager.work = batches.map((batch) => [batch, batch.objects]);
-    const variables = [...merge.converted].flatMap(([plan, old]) => (old === ABSENT ? [] : [new VariableMigration(plan, transaction, old)]));
+    const variables = [...merge.converted].flatMap(([plan, old]) =>
+      old === ABSENT ? [] : [new VariableMigration(plan, transaction, old)],
+    );
     if (batches.length + variables.length > 0) this.#sandboxed(() => eager.convert(variables, transaction.journal));
     merge.finish();
     transaction.reportAll([...merge.verdicts.findings, ...eager.findings(merge.twins), ...this.#homeless()]);
@@ -112,7 +123,13 @@ export class RestoreMigration {
       const { module } = this.#counterparts.site(family.classes.at(-1)?.site ?? ' ');
       const place = { file: module?.file.name ?? '.', line: 1 };
       const shape = shapes.at(-1) ?? ({ title: 'a class', place } as ShapePlan);
-      return [{ ...wordingOf('gone', shape, undefined, `${count} live object${count === 1 ? '' : 's'}`), severity: 'error', ...shape.place }];
+      return [
+        {
+          ...wordingOf('gone', shape, undefined, `${count} live object${count === 1 ? '' : 's'}`),
+          severity: 'error',
+          ...shape.place,
+        },
+      ];
     });
   }
 }

@@ -18,7 +18,8 @@ import { type Kind, KINDS } from './kinds.js';
 export class Adoption {
   readonly #saved = new Map<Unit, Uint8Array>();
   #args: unknown[] = [];
-  readonly #next: Callable = (_, bridge) => (typeof bridge === 'function' ? (bridge as Callable)(this.#args) : undefined);
+  readonly #next: Callable = (_, bridge) =>
+    typeof bridge === 'function' ? (bridge as Callable)(this.#args) : undefined;
 
   construct(classes: LiveClass[], args: unknown[]): object {
     for (const { scope } of classes) {
@@ -71,9 +72,14 @@ export class Mould {
   constructor(family: Family, found: unknown, counterparts: Counterparts, adoption: Adoption) {
     [this.family, this.kind, this.#adoption] = [family, KINDS[family.kind], adoption];
     if (!this.kind) throw new UnreadableSnapshot(`it holds a ${family.kind}, which this Node lacks`);
-    const fits = isObject(found) && (kindBehind(found) === family.kind || [kindBehind(found), family.kind].every(isOrdinary));
+    const fits =
+      isObject(found) && (kindBehind(found) === family.kind || [kindBehind(found), family.kind].every(isOrdinary));
     this.isStandIn = family.prototype !== undefined && !fits;
-    this.prototype = fits ? found : this.isStandIn ? (Object.create(this.kind.prototype) as object) : this.kind.prototype;
+    this.prototype = fits
+      ? found
+      : this.isStandIn
+        ? (Object.create(this.kind.prototype) as object)
+        : this.kind.prototype;
     const chain = family.prototype === undefined ? [] : [...chainOf(this.prototype)];
     const classes = chain.flatMap((link) => classOfPrototype(link) ?? []);
     this.#classes = classes.slice(classes.findIndex(({ brand }) => brand) >>> 0);
@@ -86,7 +92,9 @@ export class Mould {
   #shapesOf(counterparts: Counterparts, chain: object[]): ShapePlan[] {
     const named = this.family.classes.flatMap(({ site }) => counterparts.shapeOf(site) ?? []);
     const functions = counterparts.restore.plan.state.shapes.filter(({ kind }) => kind === 'function');
-    return [...new Set([...named, ...functions.filter((shape) => prototypesOf(shape).some((each) => chain.includes(each)))])];
+    return [
+      ...new Set([...named, ...functions.filter((shape) => prototypesOf(shape).some((each) => chain.includes(each)))]),
+    ];
   }
 
   #privatesOf(counterparts: Counterparts, classes: LiveClass[]): Field[] {
@@ -96,7 +104,9 @@ export class Mould {
       const own = classes.find((each) => each.site === site && each.scope[FACTS].unit.module === module);
       const isMoved = counterparts.shapeOf(name)?.becomes !== undefined;
       return privates.map((key) =>
-        own?.keys.includes(`${key}:field`) ? privateField(key, own) : ((isMoved || !own) && byName.get(key)) || fieldAside(key),
+        own?.keys.includes(`${key}:field`)
+          ? privateField(key, own)
+          : ((isMoved || !own) && byName.get(key)) || fieldAside(key),
       );
     });
   }

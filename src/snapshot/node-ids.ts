@@ -19,6 +19,7 @@ export class NodeIds {
 
   /** Takes back all nodes from `first` on. */
   forget(values: unknown[], first: number): void {
-    for (const ids of [this.#latest, ...this.#full]) for (const value of values) if (ids.get(value)! >= first) ids.delete(value);
+    for (const ids of [this.#latest, ...this.#full])
+      for (const value of values) if (ids.get(value)! >= first) ids.delete(value);
   }
 }

@@ -16,7 +16,13 @@ export class Owners {
 
   ofVariable(file: ModuleFile, name: string, kind: Owner['kind'] = 'variable'): Owner {
     const variable = /^[\w$]*/.exec(name)![0];
-    return entryIn(this.#known, `${kind} ${file.id} ${name}`, () => ({ kind, name, module: file.id, size: 0, ...placeOfVariable(file, variable) }));
+    return entryIn(this.#known, `${kind} ${file.id} ${name}`, () => ({
+      kind,
+      name,
+      module: file.id,
+      size: 0,
+      ...placeOfVariable(file, variable),
+    }));
   }
 
   of(anchor: Anchor): Owner {
@@ -29,7 +35,14 @@ export class Owners {
   }
 
   #ofPackage(territory: Territory, { id, name: file }: ModuleFile): Owner {
-    return entryIn(this.#known, territory, () => ({ kind: 'package', name: territory.name!, module: id, size: 0, file, line: 1 }));
+    return entryIn(this.#known, territory, () => ({
+      kind: 'package',
+      name: territory.name!,
+      module: id,
+      size: 0,
+      file,
+      line: 1,
+    }));
   }
 }
 
@@ -44,11 +57,20 @@ function leftOut(owner: Owner, severity: Finding['severity'], message: string, h
 /** One finding for each owner and kind of value. */
 export function lossFindings(lost: Lost[]): Finding[] {
   const groups = new Map<Owner, Map<string, Lost[]>>();
-  for (const loss of lost) entryIn(entryIn(groups, loss.owner, () => new Map()), loss.what, () => []).push(loss);
+  for (const loss of lost)
+    entryIn(
+      entryIn(groups, loss.owner, () => new Map()),
+      loss.what,
+      () => [],
+    ).push(loss);
   return [...groups].flatMap(([owner, byKind]) =>
     [...byKind].map(([what, [first, ...others]]) => {
       const more = others.length > 0 ? `, as are ${others.length} more in \`${owner.name}\`` : '';
-      return leftOut(owner, 'error', `\`${first.path().replace(/^\./, '')}\` is ${what}${more}, which a snapshot cannot hold`);
+      return leftOut(
+        owner,
+        'error',
+        `\`${first.path().replace(/^\./, '')}\` is ${what}${more}, which a snapshot cannot hold`,
+      );
     }),
   );
 }
@@ -59,19 +81,33 @@ export function unseenFindings(anchors: Anchor[], owners: Owners): Finding[] {
     const { value, nature, territory } = anchor;
     if (nature !== 'opaque' || territory.kind !== 'project' || typeof value !== 'object') return [];
     const [name, isProxy] = [`\`${labelOf(anchor)}\``, types.isProxy(value)];
-    if (isProxy) return leftOut(owners.of(anchor), 'warning', `${name} is a Proxy, so what has been written through it is carried only if a variable holds its target`);
-    return types.isGeneratorObject(value) ? leftOut(owners.of(anchor), 'error', `${name} is a generator, which would begin again`) : [];
+    if (isProxy)
+      return leftOut(
+        owners.of(anchor),
+        'warning',
+        `${name} is a Proxy, so what has been written through it is carried only if a variable holds its target`,
+      );
+    return types.isGeneratorObject(value)
+      ? leftOut(owners.of(anchor), 'error', `${name} is a generator, which would begin again`)
+      : [];
   });
 }
 
 export function serviceFinding(owner: Owner, { resource }: Territory, what: string | undefined): Finding {
   const reason = resource ? `is built around a ${resource}` : `holds ${what}`;
   const message = `\`${owner.name}\` ${reason}, so it comes from the new start, without what it has gathered`;
-  return leftOut(owner, resource ? 'note' : 'warning', message, 'keep data in variables of your own; `//@ transient` above this one says that it has none');
+  return leftOut(
+    owner,
+    resource ? 'note' : 'warning',
+    message,
+    'keep data in variables of your own; `//@ transient` above this one says that it has none',
+  );
 }
 
 export function packagesFinding(owners: Owner[]): Finding[] {
   const names = [...new Set(owners.map(({ name }) => name))].join(', ');
   const message = `these packages keep closures or connections in their own variables, and start afresh: ${names}`;
-  return owners.length > 0 ? [leftOut(owners[0], 'note', message, 'nothing, unless the program keeps data in them')] : [];
+  return owners.length > 0
+    ? [leftOut(owners[0], 'note', message, 'nothing, unless the program keeps data in them')]
+    : [];
 }

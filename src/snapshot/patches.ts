@@ -1,7 +1,16 @@
 // A patch holds what an anchor has now, and says of each slot how that relates to what start-up code had left there.
 import { types } from 'node:util';
 import { bytesOf } from '../runtime/start-up/fingerprints.js';
-import { ABSENT, entriesOf, ITEMS, type Key, PrivateKey, PROTOTYPE, readSlot, type State } from '../runtime/start-up/slots.js';
+import {
+  ABSENT,
+  entriesOf,
+  ITEMS,
+  type Key,
+  PrivateKey,
+  PROTOTYPE,
+  readSlot,
+  type State,
+} from '../runtime/start-up/slots.js';
 import { internalSlots } from '../runtime/update/heap.js';
 import type { Anchor } from './anchor.js';
 import { isNode } from './births.js';
@@ -11,7 +20,14 @@ import { Bytes, List } from './list.js';
 import { partsOfState } from './properties.js';
 
 /** A patch without its target and owner. */
-export type PatchParts = [flags: number, slots: List, history: List, contents: unknown, earlier: List | undefined, listeners: List | undefined];
+export type PatchParts = [
+  flags: number,
+  slots: List,
+  history: List,
+  contents: unknown,
+  earlier: List | undefined,
+  listeners: List | undefined,
+];
 
 const nameOf = (key: Key): unknown => (key instanceof PrivateKey ? key.name : key);
 const privacyOf = (key: Key): number => (key instanceof PrivateKey ? ATTRIBUTE.private : 0);
@@ -30,7 +46,11 @@ function slotsOf(holder: object, keys: Key[]): List {
     const state = readSlot(holder, key);
     const [attributes, value] = partsOfState(state);
     if (state === ABSENT) continue;
-    values.push(nameOf(key), attributes | privacyOf(key), attributes & ATTRIBUTE.accessor ? new List('parts', value as unknown[]) : value);
+    values.push(
+      nameOf(key),
+      attributes | privacyOf(key),
+      attributes & ATTRIBUTE.accessor ? new List('parts', value as unknown[]) : value,
+    );
   }
   return new List('slots', values);
 }
@@ -42,7 +62,9 @@ function contentsOf(object: object): unknown {
   if (Array.isArray(object)) return readSlot(object, ITEMS);
   if (!entries?.methods.keys) return undefined;
   const values: unknown[] = [];
-  entries.methods.forEach.call(object, (value: unknown, key: unknown) => values.push(key, types.isSet(object) || value));
+  entries.methods.forEach.call(object, (value: unknown, key: unknown) =>
+    values.push(key, types.isSet(object) || value),
+  );
   return new List(types.isSet(object) ? 'items' : 'entries', values);
 }
 
@@ -51,7 +73,10 @@ function earlierContents({ value, base, entries }: Anchor): List | undefined {
   const holder = entries && entriesOf(value as object);
   if (!holder) return base?.has(ITEMS) ? new List('parts', (base.get(ITEMS) as unknown[]).map(plain)) : undefined;
   const listed = holder.methods.keys === undefined ? [] : [...entries];
-  return new List('parts', listed.flatMap(([key, state]) => [key, statusOf(holder, key, state), plain(state)]));
+  return new List(
+    'parts',
+    listed.flatMap(([key, state]) => [key, statusOf(holder, key, state), plain(state)]),
+  );
 }
 
 /** With `only`, the patch is for those keys, and has no contents. */
@@ -63,7 +88,9 @@ export function patchOf(anchor: Anchor, hasData: boolean, only?: Key[]): PatchPa
     .flatMap((key) => [nameOf(key), privacyOf(key), statusOf(holder, key, base.get(key)), plain(base.get(key))]);
   const listeners = newListeners(anchor);
   const flags =
-    (hasData ? PATCH.hasData : 0) | (isUnsure(anchor) ? PATCH.isUnsure : 0) | (!only && hasNewContents(anchor) ? PATCH.hasNewContents : 0);
+    (hasData ? PATCH.hasData : 0) |
+    (isUnsure(anchor) ? PATCH.isUnsure : 0) |
+    (!only && hasNewContents(anchor) ? PATCH.hasNewContents : 0);
   return [
     flags,
     slotsOf(holder, only ?? liveKeys(anchor)),
@@ -85,12 +112,23 @@ export function keysWithData(anchor: Anchor, leadsToData: (value: unknown) => bo
 
 export function weakEntriesOf(collection: object): [key: object, value: unknown][] {
   const entries = (internalSlots(collection).get('[[Entries]]') ?? []) as { key?: object; value: unknown }[];
-  return entries.map(({ key, value }) => (key === undefined ? [value as object, true] : [key, value]));
+  // The inspector's array has no prototype.
+  return Array.from(entries, ({ key, value }) => (key === undefined ? [value as object, true] : [key, value]));
 }
 
 /** It adds to a weak collection, and takes the `deleted` keys out. */
 export function weakPatch(entries: [object, unknown][], deleted: unknown[]): PatchParts {
   const none = (): List => new List('parts', []);
-  const earlier = new List('parts', deleted.flatMap((key) => [key, STATUS.deleted, HOLE]));
-  return [PATCH.hasData | PATCH.hasNewContents, none(), none(), new List('entries', entries.flat()), earlier, undefined];
+  const earlier = new List(
+    'parts',
+    deleted.flatMap((key) => [key, STATUS.deleted, HOLE]),
+  );
+  return [
+    PATCH.hasData | PATCH.hasNewContents,
+    none(),
+    none(),
+    new List('entries', entries.flat()),
+    earlier,
+    undefined,
+  ];
 }

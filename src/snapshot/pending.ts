@@ -34,7 +34,9 @@ export function projectTimers(): PendingTimers {
   const startedAt = fromStartUp.map(({ args }) => keyOf(args[0]));
   const restarted = new Set(
     [...bySite].flatMap(([key, timers]) =>
-      timers.length <= startedAt.filter((each) => each === key).length ? timers : timers.filter((timer) => started.has(timer)),
+      timers.length <= startedAt.filter((each) => each === key).length
+        ? timers
+        : timers.filter((timer) => started.has(timer)),
     ),
   );
   return { restarted, others: [...bySite.values()].flat().filter((timer) => !restarted.has(timer)) };

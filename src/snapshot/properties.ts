@@ -21,7 +21,8 @@ export function partsOfState(state: State): [attributes: number, value: unknown]
 export function stateFrom(attributes: number, value: unknown): State {
   if ((attributes & ~ATTRIBUTE.private) === 0) return value;
   const common = { enumerable: !(attributes & ATTRIBUTE.hidden), configurable: !(attributes & ATTRIBUTE.fixed) };
-  if (!(attributes & ATTRIBUTE.accessor)) return stateOf({ ...common, writable: !(attributes & ATTRIBUTE.readOnly), value });
+  if (!(attributes & ATTRIBUTE.accessor))
+    return stateOf({ ...common, writable: !(attributes & ATTRIBUTE.readOnly), value });
   const [get, set] = (value as unknown[]).map((fn) => (typeof fn === 'function' ? fn : undefined));
   return new Described({ ...common, get, set } as PropertyDescriptor);
 }
@@ -53,7 +54,10 @@ export function isSparse(array: unknown[]): boolean {
 
 /** The keys of an array besides its items. */
 export function namedKeysOf(array: unknown[]): (string | symbol)[] {
-  const isPlain = array.length > SHORT_ARRAY && Reflect.getPrototypeOf(array) === Array.prototype;
+  const isPlain =
+    array.length > SHORT_ARRAY &&
+    Reflect.getPrototypeOf(array) === Array.prototype &&
+    !Object.hasOwn(array, 'constructor');
   if (isPlain && isDeepStrictEqual(array, Array.prototype.slice.call(array))) return [];
   const keys = Reflect.ownKeys(array);
   return keys.at(-1) === 'length' ? [] : keys.filter((key) => !isIndex(key));

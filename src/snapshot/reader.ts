@@ -104,7 +104,8 @@ export class SnapshotReader {
     const found = this.#locator.find({ parent: parent?.isTwin ? parent.value : MISSING, step, key, detail, site });
     const isSymbol = family !== undefined && this.manifest.families[family].kind === 'symbol';
     const mould = family === undefined || isSymbol ? undefined : this.#mould(family);
-    const isAlike = isObject(found) && (!mould || (!types.isProxy(found) && Reflect.getPrototypeOf(found) === mould.prototype));
+    const isAlike =
+      isObject(found) && (!mould || (!types.isProxy(found) && Reflect.getPrototypeOf(found) === mould.prototype));
     const isTwin = isSymbol ? typeof found === 'symbol' && found !== MISSING : isAlike;
     const value = isTwin ? found : isSymbol ? symbolFrom(args[0], args[1]) : (mould?.make(args) ?? MISSING);
     this.#located.set(id, { parent, step, key, value, isTwin, mould });
@@ -115,7 +116,14 @@ export class SnapshotReader {
     const { families, layouts, patches: firsts, owners } = this.manifest;
     const missing = firsts.map((): Located[] => []);
     let patch = 0;
-    const lost: Located = { parent: undefined, step: 'function', key: undefined, value: MISSING, isTwin: false, mould: undefined };
+    const lost: Located = {
+      parent: undefined,
+      step: 'function',
+      key: undefined,
+      value: MISSING,
+      isTwin: false,
+      mould: undefined,
+    };
     const filling = new Filling(tape, layouts, (node) => missing[patch].push(this.#located.get(node) ?? lost));
     this.nodes.forEach((node, id) => {
       if (id === firsts[patch + 1]) patch += 1;
@@ -127,7 +135,17 @@ export class SnapshotReader {
       const [node, owner, flags, slots, history, contents, earlier, listeners] = this.nodes[id] as any[];
       const direct = { ...lost, value: this.nodes[node] };
       const target = this.#located.get(node) ?? (node < 0 ? undefined : direct);
-      return { target, owner: owners[owner], flags, slots, history, contents, earlier, listeners, missing: missing[index] };
+      return {
+        target,
+        owner: owners[owner],
+        flags,
+        slots,
+        history,
+        contents,
+        earlier,
+        listeners,
+        missing: missing[index],
+      };
     });
   }
 }

@@ -4,6 +4,7 @@ import type { RestorePlan } from '../model/restore.js';
 import { type Loaded, Thrown } from '../runtime/migrate/converters.js';
 import { registry } from '../runtime/modules.js';
 import { feedFacades } from '../runtime/origins.js';
+import { printAll } from '../runtime/start-up/fingerprints.js';
 import { tracer } from '../runtime/start-up/tracer.js';
 import { Refused, Transaction } from '../runtime/update/transaction.js';
 import { Counterparts, Mismatch } from './counterparts.js';
@@ -32,13 +33,16 @@ export class Restore {
     return this.#judged(() => (this.#migrations ??= loadMigrations(this.#counterparts)));
   }
 
-  from(source: Source, onRead?: () => void): Restored {
+  from(source: Source): Restored {
     return this.#judged(() => {
       this.#migrations ??= loadMigrations(this.#counterparts);
+      printAll();
       const reader = new SnapshotReader(source, this.#counterparts);
-      onRead?.();
       const migration = new RestoreMigration(this.#transaction, this.#counterparts, reader);
-      migration.run(new Merge(reader.patches, this.#counterparts, ({ mould }) => migration.batchOf(mould)), this.#migrations);
+      migration.run(
+        new Merge(reader.patches, this.#counterparts, ({ mould }) => migration.batchOf(mould)),
+        this.#migrations,
+      );
       registry.isRestored ||= reader.patches.length > 0;
       feedFacades();
     });
@@ -51,8 +55,22 @@ export class Restore {
     } catch (error) {
       const entry = { file: plan.program.files.find((file) => file.entry)?.name ?? '.', line: 1 };
       const { message } = error as Error;
-      if (error instanceof Thrown) findings.push({ code: 'migration-throws', severity: 'error', ...error.place, message, hint: 'correct it, then try again' });
-      else if (error instanceof Mismatch) findings.push({ code: 'handover-failed', severity: 'error', ...entry, message, hint: 'correct it, then try again' });
+      if (error instanceof Thrown)
+        findings.push({
+          code: 'migration-throws',
+          severity: 'error',
+          ...error.place,
+          message,
+          hint: 'correct it, then try again',
+        });
+      else if (error instanceof Mismatch)
+        findings.push({
+          code: 'handover-failed',
+          severity: 'error',
+          ...entry,
+          message,
+          hint: 'correct it, then try again',
+        });
       else if (!(error instanceof Refused)) throw error;
     }
     return { findings, isRefused: findings.some((finding) => refuses(finding, policy)) };

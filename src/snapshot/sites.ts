@@ -39,6 +39,24 @@ export function makerOf(prototype: object | null): Site | undefined {
   return isOwn ? siteOf(constructor) : undefined;
 }
 
+/** The id of the module that a namespace is of. Its own functions lead there. */
+export function moduleBehind(namespace: object): string | undefined {
+  const keys = (object: unknown): string =>
+    Object.keys(object as object)
+      .filter((key) => key !== '__esModule')
+      .join();
+  const modules = new Set(Object.values(namespace).flatMap((value) => siteOf(value)?.module ?? []));
+  const isIt = ({ id, commonjs }: LiveModule): boolean => {
+    try {
+      return !commonjs && keys(registry.loader.require(id)) === keys(namespace);
+    } catch {
+      // It awaits at its top level.
+      return false;
+    }
+  };
+  return [...modules].find(isIt)?.id;
+}
+
 /** The runs of set-up functions and blocks, which have variables of their own. */
 export function setUpRuns(): Run[] {
   const runs = new Set(allRecords(registry.modules.values()).map(({ run }) => run));
@@ -71,7 +89,9 @@ export class StartUpFunctions {
   bound(): object[] {
     const records = allRecords(registry.modules.values()).filter(({ run }) => run.module?.file.project);
     const handedOn = records.flatMap(({ deeds }) => deeds.effects.flatMap(({ args }) => args));
-    return handedOn.filter((fn): fn is object => typeof fn === 'function' && String(ownValue(fn, 'name')).startsWith('bound '));
+    return handedOn.filter(
+      (fn): fn is object => typeof fn === 'function' && String(ownValue(fn, 'name')).startsWith('bound '),
+    );
   }
 
   of(test: (module: LiveModule) => boolean): object[] {

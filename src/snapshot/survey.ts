@@ -12,8 +12,9 @@ import { entryIn, isObject, ownValue } from '../runtime/values.js';
 import { type Anchor, type Basis, basisOf, basisWith, type Territory, type Way } from './anchor.js';
 import { membersIn, type Transient, transientIn } from './marks.js';
 import { isWellKnown } from './platform.js';
+import { Repeats } from './repeats.js';
 import { makerOf, nameOfSite, setUpRuns, siteOf, StartUpFunctions } from './sites.js';
-import { PROJECT, resourceOf, Territories, TRANSIENT } from './territories.js';
+import { isHandler, PROJECT, resourceOf, Territories, TRANSIENT } from './territories.js';
 import { followWays, isProjectInstance, receiverOf } from './ways.js';
 
 export class Survey {
@@ -22,6 +23,7 @@ export class Survey {
   readonly files = registry.loader.program().files.filter(({ transient }) => !transient);
   readonly #territories = new Territories(this.files);
   readonly #runs = setUpRuns();
+  readonly #repeats = new Repeats();
   readonly #marks = new Map<string, Transient>();
   #members: Map<string, boolean> | undefined;
   readonly #nextHashes: Record<string, string>;
@@ -52,11 +54,19 @@ export class Survey {
     return new Set(files.flatMap((file) => [...this.marksOf(file).fields]));
   }
 
+  /** Looks at one more package that may hold data. Returns false if there is none left. */
+  advance(): boolean {
+    const next = [...this.#territories.active(this.files)].find((territory) => !this.#opened.has(territory));
+    if (next) this.#open(next);
+    return next !== undefined;
+  }
+
   /** The anchors that may hold data by now. */
   active(): Anchor[] {
     const packages = this.#territories.active(this.files);
     for (const territory of packages) this.#open(territory);
-    const isActive = ({ territory }: Anchor): boolean => territory !== TRANSIENT && (territory.kind !== 'package' || packages.has(territory));
+    const isActive = ({ territory }: Anchor): boolean =>
+      territory !== TRANSIENT && (territory.kind !== 'package' || packages.has(territory));
     return [...this.anchors.values()].filter(isActive);
   }
 
@@ -91,7 +101,8 @@ export class Survey {
     this.#follow([territory]);
     for (const fn of this.functions.of((module) => modules.has(module))) {
       const isElsewhere = this.#territories.ofFile(this.#territories.builderOf(fn) ?? files[0]) !== territory;
-      if (territory === PROJECT || !isElsewhere) this.#add(fn, { step: 'function' }, siteOf(fn)!.module.file, territory);
+      if (territory === PROJECT || !isElsewhere)
+        this.#add(fn, { step: 'function' }, siteOf(fn)!.module.file, territory);
     }
     this.#followAll();
   }
@@ -99,7 +110,7 @@ export class Survey {
   #addFile(file: ModuleFile, territory: Territory): void {
     const [module, handle] = [registry.modules.get(file.id), registry.loader.commonjs(file.id)];
     if (module?.run) {
-      const basis = basisWith(module.top, () => true);
+      const basis = basisWith(module.top, this.#repeats);
       module.exposeAll([...basis.base!.keys()] as string[]);
       this.#add(module.top, { step: 'module', key: file.id }, file, territory, basis);
     }
@@ -110,7 +121,13 @@ export class Survey {
   }
 
   #addGlobal(file: ModuleFile): void {
-    this.#add(globalThis, { step: 'global' }, file, PROJECT, basisWith(globalThis, (key) => !nativeGlobals.has(key)));
+    this.#add(
+      globalThis,
+      { step: 'global' },
+      file,
+      PROJECT,
+      basisWith(globalThis, this.#repeats, (key) => !nativeGlobals.has(key)),
+    );
   }
 
   #addRuns(modules: Set<LiveModule>, territory: Territory): void {
@@ -125,27 +142,46 @@ export class Survey {
 
   /** `new App().listen()` leaves an object that no variable holds, and that no image was taken of. */
   #followReceivers(): void {
-    const own = [...this.anchors.values()].filter(({ value, territory }) => typeof value === 'function' && territory === PROJECT);
+    const own = [...this.anchors.values()].filter(
+      ({ value, territory }) => typeof value === 'function' && territory === PROJECT,
+    );
     const handedOn = this.functions.bound().map((fn) => this.#add(fn, { step: 'function' }, this.files[0], PROJECT));
     for (const parent of [...own, ...handedOn]) {
       const receiver = parent && receiverOf(parent.value as object);
       if (!isProjectInstance(receiver) || this.anchors.has(receiver)) continue;
       const { file } = makerOf(Reflect.getPrototypeOf(receiver))!.module;
-      this.#add(receiver, { parent, step: 'receiver' }, file, PROJECT, imageOf(receiver) ? undefined : guessedBasis(receiver));
+      this.#add(
+        receiver,
+        { parent, step: 'receiver' },
+        file,
+        PROJECT,
+        imageOf(receiver) ? undefined : guessedBasis(receiver),
+      );
     }
     this.#followAll();
   }
 
   #add(value: object | symbol, way: Way, file: ModuleFile, around: Territory, given?: Basis): Anchor | undefined {
     if (this.anchors.has(value)) return undefined;
-    const basis = given ?? basisOf(value);
+    const basis = given ?? basisOf(value, this.#repeats);
     const territory = given ? around : this.#territories.of({ value, ...basis }, around);
-    const home = typeof value === 'object' && !types.isProxy(value) && isScope(value) ? value[FACTS].unit.module.file : file;
-    const anchor: Anchor = { parent: way.parent, step: way.step, key: way.key, detail: way.detail, value, territory, file: home, ...basis };
+    const home =
+      typeof value === 'object' && !types.isProxy(value) && isScope(value) ? value[FACTS].unit.module.file : file;
+    const anchor: Anchor = {
+      parent: way.parent,
+      step: way.step,
+      key: way.key,
+      detail: way.detail,
+      value,
+      territory,
+      file: home,
+      ...basis,
+    };
     this.anchors.set(value, anchor);
     if (territory.kind === 'object') territory.root ??= anchor;
     if (territory !== PROJECT && basis.nature === 'opaque' && isObject(value)) territory.resource ??= resourceOf(value);
-    if (territory === PROJECT && basis.nature !== 'opaque') anchor.transient = this.#transientKeys(value as object, home);
+    if (territory === PROJECT && basis.nature !== 'opaque')
+      anchor.transient = this.#transientKeys(value as object, home);
     entryIn(this.#waiting, territory.kind === 'object' ? 'object' : territory, () => []).push(anchor);
     return anchor;
   }
@@ -160,13 +196,20 @@ export class Survey {
   #reach = (value: unknown, way: Way): void => {
     const parent = way.parent!;
     const isGuessed = parent.nature === 'unknown' || way.step === 'buffer';
-    if (typeof value === 'symbol' ? isWellKnown(value) : !isObject(value) || !(imageOf(value) || isGuessed) || isPlatform(value))
+    if (
+      typeof value === 'symbol'
+        ? isWellKnown(value)
+        : !isObject(value) || !(imageOf(value) || isGuessed) || isPlatform(value)
+    )
       return;
+    if (parent.territory.kind === 'object' && isHandler(value, way))
+      parent.territory.resource ??= "table of the project's functions";
     if (this.anchors.has(value)) return;
     const needsKey = typeof way.key === 'symbol' ? !isWellKnown(way.key) : isObject(way.key);
     if (needsKey && !this.anchors.has(way.key)) return void this.#keyed.push([value, way]);
     const around = parent.transient?.has(way.key) ? TRANSIENT : parent.territory;
-    const basis = way.step === 'buffer' || (isGuessed && !imageOf(value as object)) ? ({ nature: 'opaque' } as const) : undefined;
+    const basis =
+      way.step === 'buffer' || (isGuessed && !imageOf(value as object)) ? ({ nature: 'opaque' } as const) : undefined;
     if (around === TRANSIENT && parent.territory !== TRANSIENT) this.#transient.push([value, way]);
     else this.#add(value as object, way, parent.file, around, basis);
   };
@@ -175,7 +218,7 @@ export class Survey {
   #transient: [unknown, Way][] = [];
 
   #follow(order: (Territory | 'object')[]): void {
-    for (let turn = 0; turn < order.length; ) {
+    for (let turn = 0; turn < order.length;) {
       const anchors = this.#waiting.get(order[turn])?.splice(0) ?? [];
       for (const anchor of anchors) followWays(anchor, this.#reach);
       turn = anchors.length > 0 ? 0 : turn + 1;
@@ -183,10 +226,11 @@ export class Survey {
   }
 
   #followAll(): void {
-    for (let known = -1; known < this.anchors.size; ) {
+    for (let known = -1; known < this.anchors.size;) {
       known = this.anchors.size;
       this.#follow([PROJECT]);
-      for (const [value, way] of this.#transient.splice(0)) this.#add(value as object, way, way.parent!.file, TRANSIENT);
+      for (const [value, way] of this.#transient.splice(0))
+        this.#add(value as object, way, way.parent!.file, TRANSIENT);
       this.#follow([PROJECT, TRANSIENT, 'object', ...this.#opened]);
       for (const [value, way] of this.#keyed.splice(0)) this.#reach(value, way);
     }
@@ -198,6 +242,8 @@ function guessedBasis(object: object): Basis {
   const isBuilt = (value: unknown): boolean =>
     typeof value === 'function' ||
     (isObject(value) && (imageOf(value) !== undefined || (!isTransparent(value) && resourceOf(value) !== undefined)));
-  const slots = [...(slotsOf(object) ?? [])].filter(([key, state]) => key === PROTOTYPE || partsOf(key, state).some(isBuilt));
+  const slots = [...(slotsOf(object) ?? [])].filter(
+    ([key, state]) => key === PROTOTYPE || partsOf(key, state).some(isBuilt),
+  );
   return { nature: 'unknown', base: new Map(slots) };
 }

@@ -59,7 +59,7 @@ export class TapeWriter {
   /** Anything but an object or a symbol of the program's. */
   primitive(value: unknown): void {
     if (typeof value === 'number') {
-      if (((value << 2) >> 2) === value && (value !== 0 || 1 / value > 0)) return this.#word(value << 2);
+      if ((value << 2) >> 2 === value && (value !== 0 || 1 / value > 0)) return this.#word(value << 2);
       this.#doubles.push(value);
       this.#word(DOUBLE);
     } else if (typeof value === 'string' || typeof value === 'bigint') {

@@ -10,7 +10,7 @@ import { isPlatform } from '../runtime/start-up/platform.js';
 import type { Run } from '../runtime/start-up/records.js';
 import { entryIn, ownValue } from '../runtime/values.js';
 import { packageOf } from '../source/location.js';
-import type { Anchor, Territory } from './anchor.js';
+import type { Anchor, Territory, Way } from './anchor.js';
 import { makerOf, siteOf } from './sites.js';
 
 export const PROJECT: Territory = { kind: 'project' };
@@ -35,6 +35,12 @@ export function resourceOf(object: object): string | undefined {
   return object instanceof EventEmitter || (isNative && !(constructor.name in Intl)) ? constructor.name : undefined;
 }
 
+/** A router compiles its list of handlers when it is first used, and the old result must not replace the new version's. */
+export function isHandler(value: unknown, way: Way): boolean {
+  const isListed = [way, way.parent, way.parent?.parent].some((each) => each?.step === 'item');
+  return isListed && siteOf(value)?.module.file.project === true;
+}
+
 export class Territories {
   readonly #packages = new Map<string, Territory>();
   readonly #fileOfRun: Map<Run, ModuleFile | undefined>;
@@ -47,7 +53,10 @@ export class Territories {
   ofFile(file: ModuleFile): Territory {
     if (file.project) return PROJECT;
     const name = packageOf(file.name);
-    return entryIn(this.#packages, file.path.slice(0, name.length - file.name.length), () => ({ kind: 'package', name }));
+    return entryIn(this.#packages, file.path.slice(0, name.length - file.name.length), () => ({
+      kind: 'package',
+      name,
+    }));
   }
 
   /** The packages whose data may have changed since start-up: they have run since, or the project imports them. */

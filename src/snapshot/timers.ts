@@ -15,7 +15,13 @@ export interface Timer extends NodeJS.Timeout {
 }
 
 /** A timer that has no callback is over. `due` is a time of day, so that it also passes while nothing runs. */
-export function timerFrom(callback?: Callable, args?: unknown[], due = 0, repeat: number | null = null, hasRef = true): Timer {
+export function timerFrom(
+  callback?: Callable,
+  args?: unknown[],
+  due = 0,
+  repeat: number | null = null,
+  hasRef = true,
+): Timer {
   const timer = tracer.untraced(() => setTimeout(callback ?? (() => {}), Math.max(1, due - Date.now()))) as Timer;
   if (!callback) clearTimeout(timer);
   return Object.assign(hasRef ? timer : timer.unref(), { _timerArgs: args, _repeat: repeat });

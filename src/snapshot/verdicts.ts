@@ -25,26 +25,60 @@ export class Verdicts {
 
   unsure(owner: Owner, name: string, isEdited: boolean): void {
     const message = `\`${name}\` is carried whole, because moult has no record of what start-up code had put in it`;
-    this.add(owner, 'kept-live-value', isEdited ? 'warning' : 'note', message, 'if it is a constant, put `//@ transient` above it');
+    this.add(
+      owner,
+      'kept-live-value',
+      isEdited ? 'warning' : 'note',
+      message,
+      'if it is a constant, put `//@ transient` above it',
+    );
   }
 
   otherKind(owner: Owner, name: string): void {
-    this.add(owner, 'would-lose-data', 'error', `\`${name}\` holds data, and start-up code now builds another kind of value there`);
+    this.add(
+      owner,
+      'would-lose-data',
+      'error',
+      `\`${name}\` holds data, and start-up code now builds another kind of value there`,
+    );
   }
 
   /** Without a successor, the new version just has no use for it. */
   gone(owner: Owner, name: string, successor?: string): void {
-    if (successor === undefined) return this.add(owner, 'would-lose-data', 'warning', `\`${name}\` holds data, and the new version does not have it`);
+    if (successor === undefined)
+      return this.add(
+        owner,
+        'would-lose-data',
+        'warning',
+        `\`${name}\` holds data, and the new version does not have it`,
+      );
     const message = `\`${name}\` holds data and was removed, while \`${successor}\` was added and looks the same`;
-    this.add(owner, 'probable-rename', 'error', message, `${MIGRATION_HINT}. Or drop it with \`--accept probable-rename\``);
+    this.add(
+      owner,
+      'probable-rename',
+      'error',
+      message,
+      `${MIGRATION_HINT}. Or drop it with \`--accept probable-rename\``,
+    );
   }
 
   unbuilt(owner: Owner, name: string): void {
-    this.add(owner, 'would-lose-data', 'error', `\`${name}\` holds data, and start-up code no longer builds anything to put it in`);
+    this.add(
+      owner,
+      'would-lose-data',
+      'error',
+      `\`${name}\` holds data, and start-up code no longer builds anything to put it in`,
+    );
   }
 
   refersToMissing(owner: Owner, what: string): void {
     const message = `the data in \`${owner.name}\` refers to \`${what}\`, which start-up code no longer builds`;
-    this.add(owner, 'not-carried', 'error', message, 'keep it for one more version, or leave the reference out with `--accept not-carried`');
+    this.add(
+      owner,
+      'not-carried',
+      'error',
+      message,
+      'keep it for one more version, or leave the reference out with `--accept not-carried`',
+    );
   }
 }

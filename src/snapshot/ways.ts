@@ -37,7 +37,8 @@ export function isProjectInstance(value: unknown): value is object {
 function followSlots(parent: Anchor, follow: Follow): void {
   const named: Step = isScope(parent.value as object) ? 'variable' : 'property';
   for (const [key, state] of parent.base ?? []) {
-    if (key === ITEMS) (state as unknown[]).forEach((item, index) => follow(item, { parent, step: 'item', key: index }));
+    if (key === ITEMS)
+      (state as unknown[]).forEach((item, index) => follow(item, { parent, step: 'item', key: index }));
     // A class is known by itself, and not by an instance that may have another class next time.
     else if (key === PROTOTYPE) follow(makerOf(state as object) ? undefined : state, { parent, step: 'prototype' });
     else if (key instanceof PrivateKey) follow(state, { parent, step: 'private', key: key.name });

@@ -4,7 +4,7 @@ import { entryIn } from '../runtime/values.js';
 import type { Anchor, Territory } from './anchor.js';
 import { Births, type Loss } from './births.js';
 import { Bodies } from './bodies.js';
-import { FORMAT, MAGIC, type Manifest, type Owner } from './format.js';
+import { FORMAT, MAGIC, type Manifest, type Owner, PATCH } from './format.js';
 import { List, segmentBetween } from './list.js';
 import type { PatchParts } from './patches.js';
 import type { Survey } from './survey.js';
@@ -43,16 +43,21 @@ export class SnapshotWriter {
     const kins = births.kinOfNode;
     let size = 0;
     for (let id = first; id < kins.length; id += 1) if (kins[id].kind) size += 1;
-    this.#patches.push({ node: root, owner, size });
-    for (const loss of births.losses.slice(losses)) this.lost.push({ ...loss, owner, path: () => label() + this.#pathTo(loss) });
+    this.#patches.push({ node: root, owner, size: parts[0] & PATCH.hasData ? size : -1 });
+    for (const loss of births.losses.slice(losses))
+      this.lost.push({ ...loss, owner, path: () => label() + this.#pathTo(loss) });
   }
 
   #pathTo({ value, holder }: Loss): string {
     const { values, holders } = this.births;
     const links: [object, unknown][] = [];
-    for (let [at, child] = [holder, value]; at >= 0; [at, child] = [holders[at], values[at]]) links.push([values[at] as object, child]);
+    for (let [at, child] = [holder, value]; at >= 0; [at, child] = [holders[at], values[at]])
+      links.push([values[at] as object, child]);
     const shown = links.length > MAX_SEGMENTS ? [...links.slice(0, 3), undefined, ...links.slice(-5)] : links;
-    return shown.map((link) => (link ? segmentBetween(...link) : '…')).reverse().join('');
+    return shown
+      .map((link) => (link ? segmentBetween(...link) : '…'))
+      .reverse()
+      .join('');
   }
 
   /** Runs `write`, and keeps what it has added only if `accepts` what was lost of that. */
@@ -75,7 +80,7 @@ export class SnapshotWriter {
     const owners = [...this.#owners.keys()].map((owner) => ({ ...owner, size: -1 }));
     for (const { owner, size } of this.#patches) {
       const entry = owners[this.#owners.get(owner)!];
-      entry.size = Math.max(entry.size, 0) + size;
+      if (size >= 0) entry.size = Math.max(entry.size, 0) + size;
     }
     const manifest: Manifest = {
       families: births.kins.map(({ family }) => family),

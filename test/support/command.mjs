@@ -9,7 +9,7 @@ import { CHECKOUT, beforeRemoving } from './scratch.mjs';
 export const BIN = resolve(process.env.MOULT_BIN ?? join(CHECKOUT, 'dist/cli/main.js'));
 
 /** Only a guard against hangs: no test depends on how long something takes. */
-export const HANG_MS = 60_000;
+export const HANG_MS = Number(process.env.HANG_MS ?? 60_000);
 
 /** Each scratch folder has its own sockets and history, so tests never see each other's programs. */
 export function environment(dir, extra) {

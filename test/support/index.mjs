@@ -3,3 +3,5 @@ export { BIN, assertOutcome, environment, findingCodes, moult, moultInBackground
 export { addStepModule, launch, start } from './program.mjs';
 export { runCase, setUpCase } from './run-case.mjs';
 export { CHECKOUT, inScratch, linkPackages, writeFiles } from './scratch.mjs';
+export { counter, eventually, handOver, lineWith, processesOf, serve } from './service.mjs';
+export { inspect, migrate, serveDurably, standby, STATE } from './durable.mjs';

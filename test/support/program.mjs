@@ -21,11 +21,15 @@ export class Program {
 
   /**
    * Options: `via` is `run` (the default), `register` (needs `moult` in node_modules) or `node` for plain Node;
-   * `node` go to Node, `flags` to `moult run` and `args` to the program; `env`; `bin`.
+   * `node` go to Node, `flags` to `moult run` and `args` to the program; `env`; `bin`; `execPath`.
    */
   constructor(dir, entry, options = {}) {
     const env = environment(dir, options.env);
-    this.child = spawn(process.execPath, nodeArguments(entry, options), { cwd: dir, env, detached: true });
+    this.child = spawn(options.execPath ?? process.execPath, nodeArguments(entry, options), {
+      cwd: dir,
+      env,
+      detached: true,
+    });
     this.exited = new Promise((resolve) => this.child.once('close', (code, signal) => resolve({ code, signal })));
     this.#lines = createInterface({ input: this.child.stdout })[Symbol.asyncIterator]();
     this.child.stderr.on('data', (chunk) => (this.stderr += chunk));

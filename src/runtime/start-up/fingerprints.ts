@@ -9,8 +9,15 @@ const prints = new WeakMap<object, string | undefined>();
 const unprinted: object[] = [];
 
 export function bytesOf(object: object): Uint8Array | undefined {
-  if (ArrayBuffer.isView(object)) return new Uint8Array(object.byteLength > 0 ? object.buffer : new ArrayBuffer(0), object.byteOffset, object.byteLength);
-  return types.isAnyArrayBuffer(object) ? new Uint8Array(object.byteLength > 0 ? object : new ArrayBuffer(0)) : undefined;
+  if (ArrayBuffer.isView(object))
+    return new Uint8Array(
+      object.byteLength > 0 ? object.buffer : new ArrayBuffer(0),
+      object.byteOffset,
+      object.byteLength,
+    );
+  return types.isAnyArrayBuffer(object)
+    ? new Uint8Array(object.byteLength > 0 ? object : new ArrayBuffer(0))
+    : undefined;
 }
 
 export function hasOpaqueContents(object: object): boolean {
@@ -23,7 +30,8 @@ export function fingerprintOf(object: object): string | undefined {
   return bytes.length <= MAX_BYTES ? createHash('sha256').update(bytes).digest('base64') : undefined;
 }
 
-function printAll(): void {
+/** Call it before data is put into what start-up code has built. */
+export function printAll(): void {
   for (const object of unprinted.splice(0)) prints.set(object, fingerprintOf(object));
 }
 

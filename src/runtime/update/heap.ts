@@ -103,5 +103,7 @@ export function boundParts(fn: object): BoundParts | undefined {
   if (!nativeToString.call(fn).includes('[native code]')) return undefined;
   const parts = internalSlots(fn);
   const target = parts.get('[[TargetFunction]]') as Callable | undefined;
-  return target && { target, receiver: parts.get('[[BoundThis]]'), args: [...(parts.get('[[BoundArgs]]') as unknown[])] };
+  return (
+    target && { target, receiver: parts.get('[[BoundThis]]'), args: [...(parts.get('[[BoundArgs]]') as unknown[])] }
+  );
 }

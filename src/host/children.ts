@@ -1,0 +1,27 @@
+// Keeps a list of the program's child processes. They end with it in a handover, since the new start makes its own.
+import { ChildProcess, type SpawnOptions } from 'node:child_process';
+import type { Callable } from '../runtime/values.js';
+import { disguise } from '../runtime/wrap.js';
+
+const children = new Set<ChildProcess>();
+let pruneAt = 16;
+
+const isRunning = ({ pid, exitCode, signalCode }: ChildProcess): boolean =>
+  pid !== undefined && exitCode === null && signalCode === null;
+
+/** Without those that it has detached, which are meant to outlive it. */
+export function runningChildren(): ChildProcess[] {
+  for (const child of children) if (!isRunning(child)) children.delete(child);
+  pruneAt = Math.max(16, children.size * 2);
+  return [...children];
+}
+
+export function trackChildren(): void {
+  const original = Reflect.get(ChildProcess.prototype, 'spawn') as Callable;
+  function spawn(this: unknown, ...args: unknown[]): unknown {
+    if (children.size >= pruneAt) runningChildren();
+    if (!(args[0] as SpawnOptions | undefined)?.detached) children.add(this as ChildProcess);
+    return Reflect.apply(original, this, args);
+  }
+  Reflect.set(ChildProcess.prototype, 'spawn', disguise(spawn, original));
+}

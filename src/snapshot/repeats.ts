@@ -1,0 +1,29 @@
+// A callback in start-up code is traced as start-up for its first few calls. One that is called again was the program's work.
+import type { Run, StepRecord } from '../runtime/start-up/records.js';
+import { entryIn } from '../runtime/values.js';
+import { setUpRuns } from './sites.js';
+
+function rootOf({ run }: StepRecord): Run {
+  return run.parent && run.kind !== 'module' ? rootOf(run.parent) : run;
+}
+
+export class Repeats {
+  readonly #runs = new Set<Run>();
+
+  constructor() {
+    const bySite = new Map<string, Run[]>();
+    for (const run of setUpRuns()) entryIn(bySite, `${run.site} ${run.module?.id}`, () => []).push(run);
+    for (const runs of bySite.values())
+      for (const run of runs)
+        if (!run.parent && (runs.length > 1 || run.module!.unfollowed.has(run.site))) this.#runs.add(run);
+  }
+
+  has(run: Run): boolean {
+    return this.#runs.has(run);
+  }
+
+  /** Whether a write was data. What such a call does to its own objects and variables is not. */
+  isData(writer: StepRecord, owner: StepRecord | undefined): boolean {
+    return this.#runs.size > 0 && this.#runs.has(rootOf(writer)) && (!owner || rootOf(owner) !== rootOf(writer));
+  }
+}
