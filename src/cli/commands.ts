@@ -71,9 +71,9 @@ function addCommands(moult: Command): void {
     .command('watch <entry> [args...]')
     .description('run a program, and update it whenever its files change')
     .option('--name <name>', "a name to find it by (default: the entry's name)")
-    .option('--strict', 'restart on warnings too', false)
+    .option('--strict', 'take warnings for refusals too', false)
     .option('--accept <code>', 'override one kind of finding; may be repeated', acceptable, [])
-    .option('--timeout <ms>', 'how long to wait for a safe moment before restarting', milliseconds, WATCH_TIMEOUT_MS)
+    .option('--timeout <ms>', 'how long to wait for a safe moment before handing over', milliseconds, WATCH_TIMEOUT_MS)
     .passThroughOptions()
     .action(async (entry, args, options) => (await import('./watch.js')).watch(entry, args, options));
   withUpdate(moult.command('update').description('move a running program to the code on disk'))

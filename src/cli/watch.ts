@@ -25,6 +25,11 @@ const START_MS = 10_000;
 
 type WatchOptions = Pick<UpdateOptions, 'strict' | 'accept' | 'timeout' | 'name'>;
 
+/** In development, a listener that is gone has been removed on purpose. */
+function patient(options: UpdateOptions): UpdateOptions {
+  return { ...options, timeout: Math.max(options.timeout!, START_MS), accept: [...options.accept, 'listener-dropped'] };
+}
+
 function say(text: string): void {
   printLines([`${painter(process.stderr)('bold', 'moult')}: ${printable(text)}`], process.stderr);
 }
@@ -77,7 +82,7 @@ class Watch {
     const report = await by(
       found,
       'update',
-      { ...this.#options, dryRun, ...(by === handOver && { timeout: Math.max(this.#options.timeout!, START_MS) }) },
+      { ...(by === handOver ? patient(this.#options) : this.#options), dryRun },
       ({ running, folders }) => {
         last = [running, propose(running, () => followProgram(running, folders.dir), { live: true })];
         const files = (last[1].plan?.program ?? running).files;

@@ -20,7 +20,7 @@ export function obstacleFinding(obstacle: Obstacle, waitedMs: number | undefined
       severity: 'error',
       ...place,
       message,
-      hint: "keep the loop's head and variables as they were, or restart the program",
+      hint: "keep the loop's head and variables as they were, or use `--strategy handover`",
     };
   const code = kind === 'condition' ? 'condition-unmet' : 'blocking-call';
   if (waitedMs === undefined)

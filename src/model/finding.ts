@@ -88,3 +88,6 @@ export function refuses(finding: Finding, policy: Policy): boolean {
   if (isAccepted(finding, policy)) return false;
   return finding.severity === 'error' || (finding.severity === 'warning' && policy.strict);
 }
+
+/** The next step for a change that cannot be made in place. */
+export const HANDOVER_HINT = 'hand over to a new process with `--strategy handover`';

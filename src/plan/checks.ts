@@ -1,6 +1,6 @@
 // What can be told of a plan from the text alone.
 import type * as ES from 'estree';
-import type { Finding } from '../model/finding.js';
+import { HANDOVER_HINT, type Finding } from '../model/finding.js';
 import type { ScriptPlan } from '../model/plan.js';
 import { calleeName, runs, walk } from '../source/ast.js';
 import type { StepDiff } from './blocks.js';
@@ -8,7 +8,6 @@ import { stepPlace } from './blocks.js';
 import { stepTitle } from './names.js';
 import type { Side, Sides } from './sides.js';
 
-const RESTART = 'restart the program to apply this change';
 const REACHES_OUTSIDE =
   /^(?:listen|connect|fetch|spawn|fork|createWriteStream|(?:appendFile|writeFile|mkdir|rm|unlink|rename|copyFile|execFile)(?:Sync)?|execSync|spawnSync)$/;
 const BRANCHES = /^(?:If|Switch|Try|For\w*|While)Statement$|^(?:Conditional|Logical)Expression$/;
@@ -67,7 +66,7 @@ export function likelyFindings({ old }: Sides, plan: ScriptPlan, diffs: StepDiff
         : undefined;
     if (!call) continue;
     const message = `${stepTitle(old!.outline, before!)} ${status === 'changed' ? 'changed' : 'was removed'}, and what it did cannot be taken back: it calls ${call}`;
-    found.push({ code: 'no-undo', severity: 'error', ...stepPlace(old!, before!), message, hint: RESTART });
+    found.push({ code: 'no-undo', severity: 'error', ...stepPlace(old!, before!), message, hint: HANDOVER_HINT });
   }
   for (const { status, awaits, title, place } of plan.blocks.find(({ site }) => site === 0)?.steps ?? []) {
     if (awaits && status !== 'same' && status !== 'moved')
@@ -76,7 +75,7 @@ export function likelyFindings({ old }: Sides, plan: ScriptPlan, diffs: StepDiff
         severity: 'error',
         ...place,
         message: `${title} has to run and uses \`await\`, but an update takes place all at once`,
-        hint: RESTART,
+        hint: HANDOVER_HINT,
       });
   }
   for (const { title, place, lost, unfit, maker } of plan.functions) {

@@ -74,7 +74,7 @@ function irreplaceable({ file, old }: Vertex): Finding | undefined {
     'source-lost',
     topOf(file),
     "the running version's text is no longer in moult's store",
-    `${RESTART} Keep MOULT_HOME from being cleaned.`,
+    'Restart the program, and keep MOULT_HOME from being cleaned.',
   );
 }
 

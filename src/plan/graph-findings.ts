@@ -7,7 +7,7 @@ import { splitKey } from '../source/links.js';
 import { isRelative } from '../source/location.js';
 import type { Vertex } from './graph-types.js';
 
-export const RESTART = 'Restart the program to take this change.';
+export const RESTART = 'Hand over to a new process with `--strategy handover`.';
 
 export function refusal(code: FindingCode, place: Place, message: string, hint: string): Finding {
   return { code, severity: 'error', ...place, message, hint };

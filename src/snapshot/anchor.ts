@@ -1,17 +1,8 @@
 // An anchor is something that start-up code has built. A snapshot names it by the way there, and the new start has its twin.
-import { types } from 'node:util';
 import type { ModuleFile } from '../model/program.js';
-import { FACTS, isScope, variablesOf } from '../runtime/scope.js';
-import { cellsOf, existingCell } from '../runtime/start-up/cells.js';
-import { hasOpaqueContents } from '../runtime/start-up/fingerprints.js';
-import { imageOf, isLeftOut, type Slots } from '../runtime/start-up/images.js';
-import { isTransparent } from '../runtime/start-up/platform.js';
-import { ABSENT, entriesOf, readSlot } from '../runtime/start-up/slots.js';
-import { fold } from '../runtime/update/ledger.js';
+import type { Slots } from '../runtime/start-up/images.js';
 import { ownValue } from '../runtime/values.js';
 import type { Step } from './format.js';
-import type { Repeats } from './repeats.js';
-import { makerOf, siteOf } from './sites.js';
 
 /** The anchors whose changes are carried together or not at all. In the project's own, each change stands by itself. */
 export interface Territory {
@@ -21,6 +12,8 @@ export interface Territory {
   root?: Anchor;
   /** What it is built around, if that ties it to this process or version: a socket, say, or a table of routes. */
   resource?: string;
+  /** For a package: it has been found to hold what cannot be carried. */
+  startsAfresh?: boolean;
 }
 
 export interface Way {
@@ -45,55 +38,10 @@ export interface Anchor extends Way {
   nature: 'tracked' | 'unknown' | 'printed' | 'opaque';
   base?: Slots;
   entries?: Slots;
+  /** For an object of Node's or of an addon's: the only keys that are the program's. */
+  only?: unknown[];
   /** The keys that a snapshot leaves out. */
   transient?: ReadonlySet<unknown>;
-}
-
-function withCells(holder: object, made: Slots | undefined, repeats: Repeats): Slots {
-  const cells = cellsOf(holder).filter(({ key }) => !isLeftOut(holder, key));
-  const slots = made && cells.length === 0 ? made : new Map(made);
-  for (const { key, initial, history } of cells) {
-    const state = fold(
-      key,
-      initial,
-      history.filter(({ record }) => !repeats.isData(record, imageOf(holder)?.owner)),
-    );
-    if (state === ABSENT) slots.delete(key);
-    else slots.set(key, state);
-  }
-  return slots;
-}
-
-/** What a scope, a hoisted function or its prototype has before any statement runs. They have no images. */
-function innateSlots(object: object): Slots | undefined {
-  // No statement sets the name of a function expression.
-  const innate = (name: string): unknown =>
-    typeof readSlot(object, name) === 'function' && !existingCell(object, name) ? readSlot(object, name) : undefined;
-  if (isScope(object))
-    return new Map(object[FACTS].liveClass ? [] : variablesOf(object).map((name) => [name, innate(name)]));
-  const key = typeof object === 'function' ? siteOf(object) && 'prototype' : makerOf(object) && 'constructor';
-  return key && new Map(Object.hasOwn(object, key) ? [[key, readSlot(object, key)]] : []);
-}
-
-export type Basis = Pick<Anchor, 'nature' | 'base' | 'entries'>;
-
-export function basisOf(value: object | symbol, repeats: Repeats): Basis {
-  if (typeof value === 'symbol' || types.isProxy(value)) return { nature: 'opaque' };
-  const made = imageOf(value)?.slots ?? innateSlots(value);
-  if (!made) return { nature: hasOpaqueContents(value) ? 'printed' : isTransparent(value) ? 'unknown' : 'opaque' };
-  const entries = entriesOf(value);
-  const madeEntries = entries && imageOf(entries)?.slots;
-  if (entries && !madeEntries) return { nature: 'unknown' };
-  return {
-    nature: 'tracked',
-    base: withCells(value, made, repeats),
-    entries: entries && withCells(entries, madeEntries, repeats),
-  };
-}
-
-/** For a holder that only some slots matter of. */
-export function basisWith(holder: object, repeats: Repeats, keys: (key: unknown) => boolean = () => true): Basis {
-  return { nature: 'tracked', base: new Map([...withCells(holder, undefined, repeats)].filter(([key]) => keys(key))) };
 }
 
 export function segmentOf(key: unknown, isEntry = false): string {

@@ -55,8 +55,9 @@ export function isNode(value: unknown): value is object | symbol {
 }
 
 /** Whether its contents are worth storing, in case the new start does not build it. */
-export function isData({ value, nature, step }: Anchor): boolean {
-  if (nature === 'opaque' || typeof value !== 'object' || step === 'global' || step === 'commonjs') return false;
+export function isData({ value, nature, step, only }: Anchor): boolean {
+  if (nature === 'opaque' || only || typeof value !== 'object' || step === 'global' || step === 'commonjs')
+    return false;
   return !isScope(value) && !makerOf(value);
 }
 

@@ -1,25 +1,23 @@
 // Takes a snapshot of the program's data. It changes nothing, and runs none of the program's code.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { types } from 'node:util';
 import type { Finding } from '../model/finding.js';
 import { programRoots, reachable } from '../runtime/migrate/traversal.js';
 import { registry } from '../runtime/modules.js';
 import { isScope } from '../runtime/scope.js';
 import { lastMoment } from '../runtime/start-up/records.js';
-import { ABSENT, entriesOf, type Key, readSlot } from '../runtime/start-up/slots.js';
-import { entryIn, ownValue } from '../runtime/values.js';
-import { splitSite } from '../model/restore.js';
+import type { Key } from '../runtime/start-up/slots.js';
+import { entryIn } from '../runtime/values.js';
 import { type Anchor, labelOf, type Territory } from './anchor.js';
 import { isData } from './births.js';
 import { isChanged, isUnsure } from './changes.js';
-import type { Manifest, Owner } from './format.js';
-import { List } from './list.js';
+import type { Manifest } from './format.js';
 import { lossFindings, Owners, packagesFinding, serviceFinding, unseenFindings } from './owners.js';
-import { keysWithData, patchOf, weakEntriesOf, weakPatch } from './patches.js';
+import { carrierOf, keysWithData, patchOf } from './patches.js';
 import { callbackOf, projectTimers } from './pending.js';
-import { siteOf } from './sites.js';
+import { makerOf, siteOf } from './sites.js';
 import { Survey } from './survey.js';
-import { PROJECT, resourceOf } from './territories.js';
+import { PROJECT } from './territories.js';
+import { WeakEntries } from './weak-entries.js';
 import { type Lost, SnapshotWriter } from './writer.js';
 
 export interface Captured {
@@ -46,7 +44,6 @@ export async function surveyInSlices(nextHashes?: Record<string, string>): Promi
 }
 
 const isOwnClosure = ({ value }: Lost): boolean => siteOf(value)?.module.file.project === true;
-const isWeak = (value: unknown): boolean => types.isWeakMap(value) || types.isWeakSet(value);
 
 class Capture {
   readonly #survey: Survey;
@@ -57,8 +54,6 @@ class Capture {
   /** The anchors that have changed or lead to one that has, and those that have a patch. */
   readonly #withData = new Set<Anchor>();
   readonly #patched = new Set<Anchor>();
-  /** How many of the anchors that data refers to have been seen to. */
-  #served = 0;
 
   constructor(survey: Survey) {
     this.#survey = survey;
@@ -67,26 +62,49 @@ class Capture {
 
   take(): Captured {
     const active = this.#survey.active();
-    // A package's table that is too large to have an image is taken for the constant that it almost always is.
-    const changed = active.filter(
-      (each) => !(isUnsure(each) && this.#survey.isBuiltByPackage(each.value as object)) && isChanged(each),
-    );
-    const byTerritory = new Map<Territory, Anchor[]>();
-    for (const anchor of changed) entryIn(byTerritory, anchor.territory, () => []).push(anchor);
+    const byTerritory = this.#changesAmong(active);
     const groups = (kind: string): [Territory, Anchor[]][] =>
       [...byTerritory].filter(([territory]) => territory.kind === kind);
     this.#markData(byTerritory.get(PROJECT) ?? []);
     for (const [territory, anchors] of groups('object')) this.#addObject(territory, anchors);
     this.#addProject(active);
-    const afresh = groups('package').filter(([territory, anchors]) => !this.#addWhole(territory, anchors, () => false));
+    for (const [territory, anchors] of groups('package'))
+      territory.startsAfresh ||= Boolean(territory.resource) || !this.#addWhole(territory, anchors, () => false);
+    const afresh = groups('package').filter(([{ startsAfresh }]) => startsAfresh);
     this.#addWeakEntries(active);
     const findings = [
       ...lossFindings(this.#writer.lost),
-      ...unseenFindings(active, this.#owners),
+      ...unseenFindings(
+        active,
+        this.#owners,
+        (value) => this.#survey.anchors.has(value) || this.#writer.births.has(value),
+      ),
       ...this.#findings,
       ...packagesFinding(afresh.map(([, [first]]) => this.#owners.of(first))),
     ];
-    return { ...this.#writer.finish(findings), changed };
+    return { ...this.#writer.finish(findings), changed: [...byTerritory.values()].flat() };
+  }
+
+  /** Of a territory that is left out anyway, one change is enough to know. */
+  #changesAmong(active: Anchor[]): Map<Territory, Anchor[]> {
+    const found = new Map<Territory, Anchor[]>();
+    for (const anchor of active) {
+      const { territory } = anchor;
+      const isLeftOut = territory.startsAfresh || (territory.resource && !this.#namedPartOf(anchor));
+      // A package's table that is too large to have an image is taken for the constant that it almost always is.
+      const isConstant = isUnsure(anchor) && this.#survey.isBuiltByPackage(anchor.value as object);
+      if (!(isLeftOut && found.has(territory)) && !isConstant && isChanged(anchor))
+        entryIn(found, territory, () => []).push(anchor);
+    }
+    return found;
+  }
+
+  /** The plain container that it is in, if that is a property of its territory's root and the project names it. */
+  #namedPartOf(anchor: Anchor): Anchor | undefined {
+    let part: Anchor | undefined = anchor;
+    while (part && part.parent !== anchor.territory.root) part = part.parent;
+    const isNamed = anchor.territory.root && part && this.#survey.members.has(part.key as string) && isData(part);
+    return isNamed && !makerOf(Reflect.getPrototypeOf(part!.value as object)) ? part : undefined;
   }
 
   /** Returns those that it has newly marked. */
@@ -137,20 +155,13 @@ class Capture {
       const { fn, module } = callbackOf(timer._onTimeout)!;
       const place = registry.sources.placeOf(fn);
       const owner = Object.assign(this.#owners.ofVariable(module.file, `the timer of line ${place?.line}`), place);
-      const [flags, slots, history] = weakPatch([], []);
-      this.#writer.add(
-        undefined,
-        owner,
-        [flags, slots, history, new List('parts', [timer]), undefined, undefined],
-        () => 'setTimeout(…)',
-      );
+      this.#writer.add(undefined, owner, carrierOf(timer), () => 'setTimeout(…)');
     }
-    this.#served = this.#addReferenced(() => true, 0);
+    this.#addReferenced(() => true, 0);
   }
 
   /** Adds all the changes of a territory, or none if it `forgives` not every loss. */
   #addWhole(territory: Territory, changed: Anchor[], forgives: (loss: Lost) => boolean, only?: Key[]): boolean {
-    if (territory.resource && territory.kind === 'package') return false;
     const [marked, patched] = [this.#markData(changed, territory), this.#patched.size];
     const write = (): void => {
       const from = this.#writer.births.referenced.length;
@@ -165,8 +176,9 @@ class Capture {
 
   #addObject(territory: Territory, changed: Anchor[]): void {
     const root = territory.root!;
-    let obstacle: string | undefined;
-    const forgives = (loss: Lost): boolean => isOwnClosure(loss) || !(obstacle ??= loss.what);
+    let obstacle: { what: string; isDeep: boolean } | undefined;
+    const forgives = (loss: Lost): boolean =>
+      isOwnClosure(loss) || !(obstacle ??= { what: loss.what, isDeep: this.#writer.isInData(loss) });
     if (!territory.resource && this.#addWhole(territory, changed, forgives))
       return void this.#markData([root.parent ?? root]);
     this.#findings.push(serviceFinding(this.#owners.of(root), territory, obstacle));
@@ -176,59 +188,22 @@ class Capture {
   /** Of a server or the like, the properties that the project names are the project's data, as `app.locals` is. */
   #addNamedParts(territory: Territory, changed: Anchor[]): void {
     const [root, members] = [territory.root!, this.#survey.members];
-    const partOf = (anchor: Anchor): Anchor | undefined =>
-      anchor.parent === root ? anchor : anchor.parent && partOf(anchor.parent);
     const parts = new Map<Anchor | undefined, Anchor[]>();
-    for (const anchor of changed) entryIn(parts, partOf(anchor), () => []).push(anchor);
+    for (const anchor of changed) entryIn(parts, this.#namedPartOf(anchor), () => []).push(anchor);
     const assigned = keysWithData(root, () => false).filter((key) => members.get(key as string));
     const addRoot = (): boolean => assigned.length > 0 && this.#addWhole(territory, [root], isOwnClosure, assigned);
     if (!addRoot()) this.#patched.add(root);
-    for (const [part, anchors] of parts) {
-      const isContainer =
-        part &&
-        isData(part) &&
-        !resourceOf(part.value as object) &&
-        !siteOf(ownValue(Reflect.getPrototypeOf(part.value as object) ?? {}, 'constructor'));
-      if (isContainer && members.has(part.key as string)) this.#addWhole(territory, anchors, isOwnClosure, []);
-    }
+    for (const [part, anchors] of parts) if (part) this.#addWhole(territory, anchors, isOwnClosure, []);
   }
 
-  /** An entry is carried if its key is, which may bring in further keys. */
   #addWeakEntries(active: Anchor[]): void {
-    const { births, bodies } = this.#writer;
-    const files = new Set(
-      births.kins.flatMap(({ family }) => family.classes.map(({ site }) => splitSite(site).module)),
-    );
-    const anchored = active.filter(
-      ({ value, territory, file }) => isWeak(value) && (territory === PROJECT || files.has(file.id)),
-    );
-    const waiting = new Map<object, [object, unknown][]>();
-    for (let known = -1; known < births.values.length;) {
+    const { births } = this.#writer;
+    const weak = new WeakEntries(this.#survey, this.#writer, this.#owners, this.#leadsToData);
+    for (let [known, served] = [-1, 0]; known < births.values.length;) {
       known = births.values.length;
-      for (const value of [...anchored.map((each) => each.value as object), ...bodies.weak])
-        this.#addWeak(value, waiting);
-      this.#served = this.#addReferenced(() => true, this.#served);
+      weak.addDue(active);
+      served = this.#addReferenced(({ territory }) => territory === PROJECT, served);
     }
-  }
-
-  #addWeak(collection: object, waiting: Map<object, [object, unknown][]>): void {
-    const anchor = this.#survey.anchors.get(collection);
-    const base = anchor?.entries ?? new Map<unknown, unknown>();
-    const isFirst = !waiting.has(collection);
-    const isNew = ([key, value]: [object, unknown]): boolean =>
-      !base.has(key) || !Object.is(base.get(key), value) || this.#leadsToData(value);
-    const entries = entryIn(waiting, collection, () => weakEntriesOf(collection).filter(isNew));
-    const isCarried = ([key]: [object, unknown]): boolean =>
-      this.#writer.births.has(key) || this.#survey.anchors.has(key);
-    const deleted = isFirst ? [...base.keys()].filter((key) => readSlot(entriesOf(collection)!, key) === ABSENT) : [];
-    const due = entries.filter(isCarried);
-    if (due.length + deleted.length === 0) return;
-    waiting.set(
-      collection,
-      entries.filter((entry) => !isCarried(entry)),
-    );
-    const owner: Owner = anchor ? this.#owners.of(anchor) : this.#owners.ofVariable(this.#survey.files[0], 'a WeakMap');
-    this.#writer.add(anchor ?? { value: collection }, owner, weakPatch(due, deleted), () => owner.name);
   }
 }
 

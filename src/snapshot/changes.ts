@@ -29,12 +29,13 @@ export function privateNamesOf(object: object): string[] {
 }
 
 /** The keys of the properties, private fields or variables that it has now. */
-export function liveKeys({ value, step, base, transient, nature }: Anchor): Key[] {
+export function liveKeys({ value, step, base, transient, nature, only }: Anchor): Key[] {
   const holder = value as object;
   const isWanted = (key: Key): boolean =>
     key !== ITEMS && !transient?.has(key) && !isEmitterSymbol(key) && !isLeftOut(holder, key);
   if (step === 'global')
     return Reflect.ownKeys(holder).filter((key) => typeof key === 'string' && !nativeGlobals.has(key));
+  if (only) return only.filter(isWanted);
   if (step === 'commonjs' || isScope(holder)) return [...base!.keys()].filter(isWanted);
   return nature === 'printed' ? [] : [...keysOf(holder), ...privateNamesOf(holder).map(privateKey)].filter(isWanted);
 }

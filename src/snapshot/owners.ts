@@ -2,7 +2,9 @@
 import { types } from 'node:util';
 import type { Finding } from '../model/finding.js';
 import type { ModuleFile } from '../model/program.js';
-import { entryIn } from '../runtime/values.js';
+import { isTransparent } from '../runtime/start-up/platform.js';
+import { internalSlots } from '../runtime/update/heap.js';
+import { entryIn, isObject } from '../runtime/values.js';
 import { type Anchor, labelOf, type Territory } from './anchor.js';
 import type { Owner } from './format.js';
 import { placeOfVariable } from './marks.js';
@@ -75,30 +77,40 @@ export function lossFindings(lost: Lost[]): Finding[] {
   );
 }
 
-/** Start-up code has made these, and nothing can see what has become of them since. */
-export function unseenFindings(anchors: Anchor[], owners: Owners): Finding[] {
+/** What may be lost behind something of start-up's that cannot be seen into. */
+function unseenIn(object: object, isAnchored: (value: unknown) => boolean): [Finding['severity'], string] | undefined {
+  if (types.isProxy(object))
+    return [
+      'warning',
+      'is a Proxy, so what has been written through it is carried only if a variable holds its target',
+    ];
+  if (types.isGeneratorObject(object)) return ['error', 'is a generator, which would begin again'];
+  const result = types.isPromise(object) ? internalSlots(object).get('[[PromiseResult]]') : undefined;
+  const isPlain = isObject(result) && !types.isProxy(result) && !isAnchored(result) && isTransparent(result);
+  return isPlain
+    ? ['warning', 'is a promise, so what has been written to its result is carried only if a variable holds that']
+    : undefined;
+}
+
+export function unseenFindings(anchors: Anchor[], owners: Owners, isAnchored: (value: unknown) => boolean): Finding[] {
   return anchors.flatMap((anchor) => {
     const { value, nature, territory } = anchor;
-    if (nature !== 'opaque' || territory.kind !== 'project' || typeof value !== 'object') return [];
-    const [name, isProxy] = [`\`${labelOf(anchor)}\``, types.isProxy(value)];
-    if (isProxy)
-      return leftOut(
-        owners.of(anchor),
-        'warning',
-        `${name} is a Proxy, so what has been written through it is carried only if a variable holds its target`,
-      );
-    return types.isGeneratorObject(value)
-      ? leftOut(owners.of(anchor), 'error', `${name} is a generator, which would begin again`)
-      : [];
+    const isOpaque = nature === 'opaque' && territory.kind === 'project' && typeof value === 'object';
+    const [severity, text] = (isOpaque && unseenIn(value, isAnchored)) || [];
+    return severity ? leftOut(owners.of(anchor), severity, `\`${labelOf(anchor)}\` ${text}`) : [];
   });
 }
 
-export function serviceFinding(owner: Owner, { resource }: Territory, what: string | undefined): Finding {
-  const reason = resource ? `is built around a ${resource}` : `holds ${what}`;
+export function serviceFinding(
+  owner: Owner,
+  { resource }: Territory,
+  obstacle?: { what: string; isDeep: boolean },
+): Finding {
+  const reason = resource ? `is built around a ${resource}` : `holds ${obstacle?.what}`;
   const message = `\`${owner.name}\` ${reason}, so it comes from the new start, without what it has gathered`;
   return leftOut(
     owner,
-    resource ? 'note' : 'warning',
+    obstacle?.isDeep ? 'warning' : 'note',
     message,
     'keep data in variables of your own; `//@ transient` above this one says that it has none',
   );

@@ -11,7 +11,6 @@ import {
   readSlot,
   type State,
 } from '../runtime/start-up/slots.js';
-import { internalSlots } from '../runtime/update/heap.js';
 import type { Anchor } from './anchor.js';
 import { isNode } from './births.js';
 import { hasNewContents, isAsAtStart, isUnsure, liveKeys, newListeners } from './changes.js';
@@ -110,25 +109,14 @@ export function keysWithData(anchor: Anchor, leadsToData: (value: unknown) => bo
   });
 }
 
-export function weakEntriesOf(collection: object): [key: object, value: unknown][] {
-  const entries = (internalSlots(collection).get('[[Entries]]') ?? []) as { key?: object; value: unknown }[];
-  // The inspector's array has no prototype.
-  return Array.from(entries, ({ key, value }) => (key === undefined ? [value as object, true] : [key, value]));
-}
-
-/** It adds to a weak collection, and takes the `deleted` keys out. */
-export function weakPatch(entries: [object, unknown][], deleted: unknown[]): PatchParts {
-  const none = (): List => new List('parts', []);
-  const earlier = new List(
-    'parts',
-    deleted.flatMap((key) => [key, STATUS.deleted, HOLE]),
-  );
+/** It belongs to no object, and only brings the value into the snapshot. */
+export function carrierOf(value: unknown): PatchParts {
   return [
-    PATCH.hasData | PATCH.hasNewContents,
-    none(),
-    none(),
-    new List('entries', entries.flat()),
-    earlier,
+    PATCH.hasData,
+    new List('parts', []),
+    new List('parts', []),
+    new List('parts', [value]),
+    undefined,
     undefined,
   ];
 }

@@ -5,14 +5,14 @@ import { chainOf } from '../runtime/migrate/makers.js';
 import { type LiveModule, registry } from '../runtime/modules.js';
 import { FACTS, isScope } from '../runtime/scope.js';
 import { existingCell } from '../runtime/start-up/cells.js';
-import { imageOf, slotsOf } from '../runtime/start-up/images.js';
-import { isPlatform, isTransparent, nativeGlobals } from '../runtime/start-up/platform.js';
-import { partsOf, privateKey, PROTOTYPE, readSlot } from '../runtime/start-up/slots.js';
+import { imageOf } from '../runtime/start-up/images.js';
+import { isPlatform, nativeGlobals } from '../runtime/start-up/platform.js';
+import { privateKey, readSlot } from '../runtime/start-up/slots.js';
 import { entryIn, isObject, ownValue } from '../runtime/values.js';
-import { type Anchor, type Basis, basisOf, basisWith, type Territory, type Way } from './anchor.js';
+import type { Anchor, Territory, Way } from './anchor.js';
+import { Bases, type Basis, OPAQUE } from './basis.js';
 import { membersIn, type Transient, transientIn } from './marks.js';
 import { isWellKnown } from './platform.js';
-import { Repeats } from './repeats.js';
 import { makerOf, nameOfSite, setUpRuns, siteOf, StartUpFunctions } from './sites.js';
 import { isHandler, PROJECT, resourceOf, Territories, TRANSIENT } from './territories.js';
 import { followWays, isProjectInstance, receiverOf } from './ways.js';
@@ -23,7 +23,7 @@ export class Survey {
   readonly files = registry.loader.program().files.filter(({ transient }) => !transient);
   readonly #territories = new Territories(this.files);
   readonly #runs = setUpRuns();
-  readonly #repeats = new Repeats();
+  readonly #bases = new Bases((name) => this.members.get(name) === true);
   readonly #marks = new Map<string, Transient>();
   #members: Map<string, boolean> | undefined;
   readonly #nextHashes: Record<string, string>;
@@ -31,7 +31,9 @@ export class Survey {
   readonly #waiting = new Map<Territory | 'object', Anchor[]>();
   readonly #opened = new Set<Territory>();
   /** Ways by a key that is an object or a symbol, which has to be anchored first. */
-  #keyed: [unknown, Way][] = [];
+  readonly #keyed: [unknown, Way][] = [];
+  /** What a transient variable shares with another is carried, so its ways come last. */
+  readonly #transient: [unknown, Way][] = [];
 
   /** `nextHashes` are the texts of the version that is to follow, by module. */
   constructor(nextHashes: Record<string, string>) {
@@ -110,7 +112,7 @@ export class Survey {
   #addFile(file: ModuleFile, territory: Territory): void {
     const [module, handle] = [registry.modules.get(file.id), registry.loader.commonjs(file.id)];
     if (module?.run) {
-      const basis = basisWith(module.top, this.#repeats);
+      const basis = this.#bases.ofWritten(module.top);
       module.exposeAll([...basis.base!.keys()] as string[]);
       this.#add(module.top, { step: 'module', key: file.id }, file, territory, basis);
     }
@@ -121,13 +123,8 @@ export class Survey {
   }
 
   #addGlobal(file: ModuleFile): void {
-    this.#add(
-      globalThis,
-      { step: 'global' },
-      file,
-      PROJECT,
-      basisWith(globalThis, this.#repeats, (key) => !nativeGlobals.has(key)),
-    );
+    const basis = this.#bases.ofWritten(globalThis, (key) => !nativeGlobals.has(key));
+    this.#add(globalThis, { step: 'global' }, file, PROJECT, basis);
   }
 
   #addRuns(modules: Set<LiveModule>, territory: Territory): void {
@@ -150,36 +147,22 @@ export class Survey {
       const receiver = parent && receiverOf(parent.value as object);
       if (!isProjectInstance(receiver) || this.anchors.has(receiver)) continue;
       const { file } = makerOf(Reflect.getPrototypeOf(receiver))!.module;
-      this.#add(
-        receiver,
-        { parent, step: 'receiver' },
-        file,
-        PROJECT,
-        imageOf(receiver) ? undefined : guessedBasis(receiver),
-      );
+      this.#add(receiver, { parent, step: 'receiver' }, file, PROJECT, this.#bases.ofStray(receiver));
     }
     this.#followAll();
   }
 
   #add(value: object | symbol, way: Way, file: ModuleFile, around: Territory, given?: Basis): Anchor | undefined {
     if (this.anchors.has(value)) return undefined;
-    const basis = given ?? basisOf(value, this.#repeats);
+    const basis = given ?? this.#bases.of(value);
     const territory = given ? around : this.#territories.of({ value, ...basis }, around);
     const home =
       typeof value === 'object' && !types.isProxy(value) && isScope(value) ? value[FACTS].unit.module.file : file;
-    const anchor: Anchor = {
-      parent: way.parent,
-      step: way.step,
-      key: way.key,
-      detail: way.detail,
-      value,
-      territory,
-      file: home,
-      ...basis,
-    };
+    const anchor: Anchor = { ...way, value, territory, file: home, ...basis };
     this.anchors.set(value, anchor);
     if (territory.kind === 'object') territory.root ??= anchor;
-    if (territory !== PROJECT && basis.nature === 'opaque' && isObject(value)) territory.resource ??= resourceOf(value);
+    if (territory !== PROJECT && (basis.nature === 'opaque' || basis.only) && isObject(value))
+      territory.resource ??= resourceOf(value);
     if (territory === PROJECT && basis.nature !== 'opaque')
       anchor.transient = this.#transientKeys(value as object, home);
     entryIn(this.#waiting, territory.kind === 'object' ? 'object' : territory, () => []).push(anchor);
@@ -196,10 +179,11 @@ export class Survey {
   #reach = (value: unknown, way: Way): void => {
     const parent = way.parent!;
     const isGuessed = parent.nature === 'unknown' || way.step === 'buffer';
+    const isOurs = isGuessed || parent.territory === PROJECT;
     if (
       typeof value === 'symbol'
         ? isWellKnown(value)
-        : !isObject(value) || !(imageOf(value) || isGuessed) || isPlatform(value)
+        : !isObject(value) || isPlatform(value) || !(isOurs || imageOf(value))
     )
       return;
     if (parent.territory.kind === 'object' && isHandler(value, way))
@@ -208,14 +192,10 @@ export class Survey {
     const needsKey = typeof way.key === 'symbol' ? !isWellKnown(way.key) : isObject(way.key);
     if (needsKey && !this.anchors.has(way.key)) return void this.#keyed.push([value, way]);
     const around = parent.transient?.has(way.key) ? TRANSIENT : parent.territory;
-    const basis =
-      way.step === 'buffer' || (isGuessed && !imageOf(value as object)) ? ({ nature: 'opaque' } as const) : undefined;
+    const basis = way.step === 'buffer' || (isGuessed && !imageOf(value as object)) ? OPAQUE : undefined;
     if (around === TRANSIENT && parent.territory !== TRANSIENT) this.#transient.push([value, way]);
     else this.#add(value as object, way, parent.file, around, basis);
   };
-
-  /** What a transient variable shares with another is carried, so its ways come last. */
-  #transient: [unknown, Way][] = [];
 
   #follow(order: (Territory | 'object')[]): void {
     for (let turn = 0; turn < order.length;) {
@@ -235,15 +215,4 @@ export class Survey {
       for (const [value, way] of this.#keyed.splice(0)) this.#reach(value, way);
     }
   }
-}
-
-/** Its functions, servers and the like are taken to be start-up's, and all else to be data. */
-function guessedBasis(object: object): Basis {
-  const isBuilt = (value: unknown): boolean =>
-    typeof value === 'function' ||
-    (isObject(value) && (imageOf(value) !== undefined || (!isTransparent(value) && resourceOf(value) !== undefined)));
-  const slots = [...(slotsOf(object) ?? [])].filter(
-    ([key, state]) => key === PROTOTYPE || partsOf(key, state).some(isBuilt),
-  );
-  return { nature: 'unknown', base: new Map(slots) };
 }

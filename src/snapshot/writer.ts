@@ -48,6 +48,12 @@ export class SnapshotWriter {
       this.lost.push({ ...loss, owner, path: () => label() + this.#pathTo(loss) });
   }
 
+  /** Whether it is inside a collection or an object that was made at run time, and not straight in a slot of start-up's. */
+  isInData({ holder }: Loss): boolean {
+    const value = this.births.values[holder];
+    return !(value instanceof List && value.role === 'slots');
+  }
+
   #pathTo({ value, holder }: Loss): string {
     const { values, holders } = this.births;
     const links: [object, unknown][] = [];

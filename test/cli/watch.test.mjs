@@ -81,7 +81,7 @@ test('a branch switch is applied whole, once git has finished', () =>
     assert.doesNotMatch(output(), /halfway/);
   }));
 
-test('a broken edit leaves the program running, and a change that cannot be made in place restarts it', () =>
+test('a broken edit leaves the program running, a change that cannot be made in place is handed over, and lost data restarts it', () =>
   watching(APP, async ({ until, save, output }) => {
     await until(/says a 1/);
     save({ 'word.mjs': word('(') });
@@ -91,7 +91,12 @@ test('a broken edit leaves the program running, and a change that cannot be made
     assert.doesNotMatch(output(), /restarting/);
 
     save({ 'main.mjs': MAIN.replace("createServer().listen(0, '127.0.0.1');", "await Promise.resolve('new');") });
-    await until(/no-undo[^]*restarting[^]*says b 1/);
+    await until(/no-undo[^]*handing over[^]*applied[^]*took/);
+    save({ 'word.mjs': word("'c'") });
+    await until(/says c 3/);
+
+    save({ 'main.mjs': MAIN.replaceAll('changes', 'other') });
+    await until(/probable-rename[^]*restarting[^]*says c 1/);
   }));
 
 test('a program that has crashed starts again on the next change', () =>

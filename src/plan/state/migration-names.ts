@@ -81,8 +81,10 @@ export class MigrationNames {
       const draft = this.#shape(key);
       if (draft && !undone.has(draft)) (draft.restores ??= []).push(key);
     }
-    for (const key of down.variables.filter((each) => !variables.includes(each)))
-      Object.assign(this.#variable(key, place) ?? {}, { restores: true });
+    // A variable that was renamed has two names to be converted by.
+    const converted = new Set(variables.map((key) => this.#variable(key, place)));
+    for (const plan of down.variables.map((key) => this.#variable(key, place)))
+      if (plan && !converted.has(plan)) plan.restores = true;
   }
 
   #unknown(key: string, what: string, place: Place, severity: Finding['severity'] | undefined): void {

@@ -13,14 +13,13 @@ import { displayName, siteTitle } from '../names.js';
 import { calledSites, dependants } from '../reach.js';
 import { isScript, Script, type Scripts } from '../script.js';
 import { inOrder, Side } from '../sides.js';
-import { badMigration, splitName } from '../state/migration-text.js';
+import { badMigration, conditionsOf, splitName } from '../state/migration-text.js';
 import { bodyOf, Comparison } from './atoms.js';
 import { addCauses } from './causes.js';
 import { HazardFinder } from './hazards.js';
 import { Influence, type Name, namesOfSite } from './influence.js';
 import { type Fate, LoopMatcher } from './loops.js';
 import { mayHaveMarks } from './marks.js';
-import { conditionsOf } from '../state/migration-text.js';
 
 export interface TimingContext {
   running: RunningProgram;

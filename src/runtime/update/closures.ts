@@ -9,7 +9,8 @@ import { FLAG } from '../start-up/tracer.js';
 import { entryIn, isObject } from '../values.js';
 import { objectsInheriting } from './heap.js';
 import { classesOf } from './stage.js';
-import { RESTART_HINT, type Transaction } from './transaction.js';
+import { type Transaction } from './transaction.js';
+import { HANDOVER_HINT } from '../../model/finding.js';
 
 function bySite(functions: object[]): Map<number, object[]> {
   const found = new Map<number, object[]>();
@@ -100,7 +101,7 @@ export class ClosureChecks {
         'error',
         place,
         message,
-        `update when they are gone, or ${RESTART_HINT}`,
+        `update when they are gone, or ${HANDOVER_HINT}`,
       );
     }
     if (closures.length > 0 || !(module.ran[maker] & RAN.later)) return;
@@ -121,7 +122,7 @@ export class ClosureChecks {
       'error',
       place,
       message,
-      `give the new function another name, or ${RESTART_HINT}`,
+      `give the new function another name, or ${HANDOVER_HINT}`,
     );
   }
 

@@ -22,6 +22,7 @@ import type { Workshop } from './execution.js';
 import { type Cause, fold, holdsSame, type Opened } from './ledger.js';
 import { mergeLists } from './lists.js';
 import type { Transaction } from './transaction.js';
+import { HANDOVER_HINT } from '../../model/finding.js';
 
 function nameOf({ holder, key }: Cell): string {
   const text = key instanceof PrivateKey ? key.name : isObject(key) ? 'an object' : String(key);
@@ -103,7 +104,7 @@ export function closeCells(shop: Workshop): void {
       state === ABSENT ? 'warning' : 'error',
       opened.cause.place,
       message,
-      'restart the program to apply this change',
+      HANDOVER_HINT,
     );
   }
   ledger.order.arrange();

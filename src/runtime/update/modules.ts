@@ -24,7 +24,7 @@ export function dropModule({ transaction, ledger, effects }: Workshop, module: L
   const obstacle = obstacleIn(module.run.early.deeds, [module.run]);
   if (obstacle) {
     const message = `nothing imports ${name} any more, and what it did cannot be taken back: it ${obstacle}`;
-    const hint = 'restart the program, or leave its effect in place with `--accept no-undo`';
+    const hint = 'use `--strategy handover`, or leave its effect in place with `--accept no-undo`';
     transaction.report('no-undo', project ? 'error' : 'warning', placeOf(module), message, hint);
   }
   ledger.cause = { title: `dropping ${name}`, place: placeOf(module), project };

@@ -19,7 +19,7 @@ import {
 import { type Replay, tracer } from '../start-up/tracer.js';
 import type { Callable } from '../values.js';
 import { Execution, type Job, type Workshop } from './execution.js';
-import { RESTART_HINT } from './transaction.js';
+import { HANDOVER_HINT } from '../../model/finding.js';
 
 /** Thrown into a step that may not reach outside the process now. */
 export class Blocked extends Error {}
@@ -245,7 +245,13 @@ export class Replayer implements Replay {
     const { step, dirt } = this.#now.job;
     if (listenerBorn > transaction.began || dirt.cause.project === false) return;
     if (dirt.level !== 'hard') this.#block(what);
-    transaction.report('stale-start-up', 'error', step.place, `${step.title} comes too late: it ${what}`, RESTART_HINT);
+    transaction.report(
+      'stale-start-up',
+      'error',
+      step.place,
+      `${step.title} comes too late: it ${what}`,
+      HANDOVER_HINT,
+    );
   }
 
   #block(what: string): never {

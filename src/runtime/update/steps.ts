@@ -16,7 +16,8 @@ import { Compiled } from './pieces.js';
 import type { Reader } from './reads.js';
 import { Blocked, BY_CHANCE, type Replayer } from './replayer.js';
 import { Tangled } from './substitute.js';
-import { Refused, RESTART_HINT } from './transaction.js';
+import { Refused } from './transaction.js';
+import { HANDOVER_HINT } from '../../model/finding.js';
 
 const LEFT_TO_A_PROMISE = 'leaves work to a promise';
 
@@ -78,7 +79,7 @@ export class StepRunner {
     const call = [...deeds.calls.values()].find(({ module: { file } }) => !file.project);
     if (!call) return;
     const message = `the decorators of \`${decorates}\` changed, and ${call.module.file.name} may have read them only at start-up`;
-    const hint = 'restart the program, or use `--accept stale-start-up` if they are read anew on each use';
+    const hint = 'use `--strategy handover`, or use `--accept stale-start-up` if they are read anew on each use';
     this.#shop.transaction.report('stale-start-up', 'error', place, message, hint);
   }
 
@@ -94,7 +95,7 @@ export class StepRunner {
     const missing = compiled.missing(run.scope);
     if (missing) {
       const message = `${step.title} needs \`${missing.name}\`, which nothing has kept`;
-      this.#shop.transaction.report('lost-variable', 'error', step.place, message, RESTART_HINT);
+      this.#shop.transaction.report('lost-variable', 'error', step.place, message, HANDOVER_HINT);
     }
     let receiver: unknown;
     try {
@@ -120,7 +121,7 @@ export class StepRunner {
         'error',
         step.place,
         `${step.title} decides whether the rest of its function runs, and has changed`,
-        RESTART_HINT,
+        HANDOVER_HINT,
       );
     }
   }
@@ -160,14 +161,14 @@ export class StepRunner {
     const { title = 'its input', place = step.place, project = true } = dirt.cause;
     const isMinor = !project || obstacle === BY_CHANCE || (dirt.inUse && record.deeds.cells.size === 0);
     const message = `${title} changed, and ${step.title} (${step.place.file}:${step.place.line}) used it at start-up. That cannot run again: it ${obstacle}`;
-    const hint = `${isMinor ? 'what it did stays as it is until the next start' : 'restart the program, or keep what it did with `--accept stale-start-up`'}`;
+    const hint = `${isMinor ? 'what it did stays as it is until the next start' : 'use `--strategy handover`, or keep what it did with `--accept stale-start-up`'}`;
     this.#shop.transaction.report('stale-start-up', isMinor ? 'warning' : 'error', place, message, hint);
     return false;
   }
 
   #noUndo({ title, place }: StepPlan, how: string, obstacle: string): void {
     const hint =
-      'restart the program, register an adapter that undoes it, or leave its effect in place with `--accept no-undo`';
+      'use `--strategy handover`, register an adapter that undoes it, or leave its effect in place with `--accept no-undo`';
     this.#shop.transaction.report(
       'no-undo',
       'error',
@@ -178,7 +179,7 @@ export class StepRunner {
   }
 
   #cannotAwait({ title, place }: StepPlan): false {
-    const hint = 'move the waiting into an async function that the statement calls, or restart the program';
+    const hint = 'move the waiting into an async function that the statement calls, or use `--strategy handover`';
     this.#shop.transaction.report(
       'start-up-awaits',
       'error',

@@ -8,7 +8,6 @@ import { searchMs } from './heap.js';
 import { Journal } from './journal.js';
 
 const LONG_PAUSE_MS = 500;
-export const RESTART_HINT = 'restart the program to apply this change';
 
 /** Ends an attempt that has an error among its findings. */
 export class Refused extends Error {}

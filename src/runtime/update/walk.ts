@@ -15,7 +15,8 @@ import { Reader } from './reads.js';
 import { Replayer } from './replayer.js';
 import { classesOf } from './stage.js';
 import { causeOf, StepRunner } from './steps.js';
-import { Refused, RESTART_HINT } from './transaction.js';
+import { Refused } from './transaction.js';
+import { HANDOVER_HINT } from '../../model/finding.js';
 
 const BY_TEXT: Dirt = { level: 'hard', cause: {} };
 /** Steps that no marker precedes, and that so have no record until an update gives them one. */
@@ -147,7 +148,7 @@ export class Walk {
         'error',
         missed.place,
         message,
-        `update again once it has finished, or ${RESTART_HINT}`,
+        `update again once it has finished, or ${HANDOVER_HINT}`,
       );
     }
     return steps.slice(0, count);
@@ -243,7 +244,7 @@ export class Walk {
         'error',
         place,
         `${title} changed, and the call that start-up made cannot be repeated`,
-        RESTART_HINT,
+        HANDOVER_HINT,
       );
     }
   }

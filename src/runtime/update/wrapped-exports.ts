@@ -2,7 +2,8 @@
 import type { ScriptPlan } from '../../model/plan.js';
 import { registry } from '../modules.js';
 import { ABSENT, readSlot } from '../start-up/slots.js';
-import { RESTART_HINT, type Transaction } from './transaction.js';
+import { type Transaction } from './transaction.js';
+import { HANDOVER_HINT } from '../../model/finding.js';
 
 /** Call it before the modules are staged, and what it returns once start-up code has run. */
 export function watchWrappedExports(transaction: Transaction): () => void {
@@ -19,7 +20,7 @@ export function watchWrappedExports(transaction: Transaction): () => void {
     for (const { module, exported, name, before } of copies) {
       if (before === ABSENT || Object.is(before, readSlot(module.top, name))) continue;
       const message = `the export \`${exported}\` changed, but a tracer's module hook has given importers a copy of it`;
-      const hint = `${RESTART_HINT}, or keep the old value with \`--accept stale-namespace\``;
+      const hint = `${HANDOVER_HINT}, or keep the old value with \`--accept stale-namespace\``;
       transaction.report('stale-namespace', 'error', { file: module.file.name, line: 1 }, message, hint);
     }
   };
