@@ -27,9 +27,7 @@ const SERVERS = {
 };
 const LOADS = [
   ['128 MB of Buffers', 'buffers', 128],
-  ['1,280 MB of Buffers', 'buffers', 1280],
   ['1 million objects', 'objects', 1e6],
-  ['10 million objects', 'objects', 1e7],
 ];
 
 async function pauseOf(dir) {
@@ -60,25 +58,25 @@ async function underLoad(dir, source) {
   return [medians.held, medians.slowest, medians.time].map(ms);
 }
 
-/** Each turn has a fresh process, so that neither side meets the other's garbage. */
-function withData(kind, size) {
-  const filled = (use) =>
-    inScratch(async (dir) => {
-      cpSync(new URL('programs/holder.mjs', import.meta.url), `${dir}/holder.mjs`);
-      const program = await start(dir, 'holder.mjs', {
-        node: ['--max-old-space-size=8192'],
-        args: [kind, String(size)],
-      });
-      await program.step('fill');
-      const figure = await use(dir, program);
-      assert.deepEqual(await program.step('size'), [String(size)]);
-      return figure;
-    });
-  return repeated(3, async () => {
-    const plain = await filled(async (_, program) => Number((await program.step('plain'))[0]));
-    const held = await filled(pauseOf);
-    return { plain, held, ratio: held / plain };
+/** Each figure is from a fresh process, so that none meets another's garbage. */
+function filled(kind, size, measure) {
+  return inScratch(async (dir) => {
+    cpSync(new URL('programs/holder.mjs', import.meta.url), `${dir}/holder.mjs`);
+    const program = await start(dir, 'holder.mjs', { node: ['--max-old-space-size=8192'], args: [kind, String(size)] });
+    await program.step('fill');
+    const figure = await measure(dir, program);
+    assert.deepEqual(await program.step('size'), [String(size)]);
+    return figure;
   });
+}
+
+async function withData(kind, size) {
+  const { plain, held, ratio } = await repeated(5, async () => {
+    const copy = await filled(kind, size, async (_, program) => Number((await program.step('plain'))[0]));
+    const pause = await filled(kind, size, pauseOf);
+    return { plain: copy, held: pause, ratio: pause / copy };
+  });
+  return [ms(plain), ms(held), times(ratio), times(await filled(kind, size * 10, pauseOf), held)];
 }
 
 export async function run(words) {
@@ -91,9 +89,12 @@ export async function run(words) {
   ]);
   for (const [name, source] of Object.entries(SERVERS).filter(isChosen))
     small([name, ...(await inScratch((dir) => underLoad(dir, source)))]);
-  const large = table('Handover with much state', ['state'.padEnd(20), 'plain, ms', 'held, ms', 'ratio']);
-  for (const [name, kind, size] of LOADS.filter(isChosen)) {
-    const { plain, held, ratio } = await withData(kind, size);
-    large([name, ms(plain), ms(held), times(ratio)]);
-  }
+  const large = table('Handover with much state', [
+    'state'.padEnd(17),
+    'plain, ms',
+    'held, ms',
+    'ratio',
+    'with ten times as much',
+  ]);
+  for (const [name, kind, size] of LOADS.filter(isChosen)) large([name, ...(await withData(kind, size))]);
 }

@@ -3,8 +3,8 @@ import { readSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const BUFFER_BYTES = 1 << 16;
-/** The other side mostly catches up within this time, and a sleep would take longer. */
-const SPIN_MS = 0.5;
+/** A short sleep is faster than spinning, which keeps the other side from the socket's lock. */
+const [MIN_SLEEP_MS, MAX_SLEEP_MS] = [0.01, 5];
 const MAX_MESSAGE_BYTES = 1 << 29;
 const MAX_CALL_BYTES = 1 << 30;
 const pause = new Int32Array(new SharedArrayBuffer(4));
@@ -47,7 +47,7 @@ export class Wire<In extends { type: string }, Out extends { type: string }> {
       if (count !== undefined) return count;
       const waited = performance.now() - started;
       if (waited > this.patienceMs) throw new WireError('timeout');
-      if (waited > SPIN_MS) Atomics.wait(pause, 0, 0, Math.min(5, waited / 20));
+      Atomics.wait(pause, 0, 0, Math.min(MAX_SLEEP_MS, MIN_SLEEP_MS + waited / 20));
     }
   }
 
