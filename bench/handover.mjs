@@ -70,13 +70,19 @@ function filled(kind, size, measure) {
   });
 }
 
+const plainOf = async (_, program) => Number((await program.step('plain'))[0]);
+
 async function withData(kind, size) {
   const { plain, held, ratio } = await repeated(5, async () => {
-    const copy = await filled(kind, size, async (_, program) => Number((await program.step('plain'))[0]));
+    const copy = await filled(kind, size, plainOf);
     const pause = await filled(kind, size, pauseOf);
     return { plain: copy, held: pause, ratio: pause / copy };
   });
-  return [ms(plain), ms(held), times(ratio), times(await filled(kind, size * 10, pauseOf), held)];
+  const tenfold = [
+    times(await filled(kind, size * 10, plainOf), plain),
+    times(await filled(kind, size * 10, pauseOf), held),
+  ];
+  return [ms(plain), ms(held), times(ratio), ...tenfold];
 }
 
 export async function run(words) {
@@ -94,7 +100,8 @@ export async function run(words) {
     'plain, ms',
     'held, ms',
     'ratio',
-    'with ten times as much',
+    'plain, tenfold',
+    'held, tenfold',
   ]);
   for (const [name, kind, size] of LOADS.filter(isChosen)) large([name, ...(await withData(kind, size))]);
 }

@@ -9,6 +9,8 @@ if (chosen !== undefined && !SUITES.includes(chosen)) {
   process.exit(2);
 }
 
+// The largest handover takes longer than a test may wait.
+process.env.HANG_MS ??= '300000';
 setUp();
 install('bench');
 for (const suite of chosen ? [chosen] : SUITES) await (await import(`../bench/${suite}.mjs`)).run(words);

@@ -1,6 +1,8 @@
-import { get } from '../instrument/store.js';
+import { existsSync, readFileSync } from 'node:fs';
+import { get, hashOf } from '../instrument/store.js';
 import type { Finding } from '../model/finding.js';
 import type { Snapshot } from '../model/messages.js';
+import type { Program } from '../model/program.js';
 import { exchange } from './exchange.js';
 import { findProgram } from './find.js';
 import { entryName, propose } from './planning.js';
@@ -30,7 +32,10 @@ function planRollback({ running, past, folders, version }: Snapshot): Destinatio
   const program = rollbackTarget(running, past, get);
   const { handover, source } = past;
   return {
-    ...propose(running, () => ({ program, findings: [] }), { past: past.program, live: true }),
+    ...propose(running, () => ({ program, findings: handover ? replacedAddons(program) : [] }), {
+      past: past.program,
+      live: true,
+    }),
     folders: { ...folders, dir: program.dir, source },
     ...(handover && {
       target: { ...program, files: [...program.files, ...handover.files] },
@@ -38,6 +43,22 @@ function planRollback({ running, past, folders, version }: Snapshot): Destinatio
       node: handover.node,
     }),
   };
+}
+
+/** moult stores no addons, so a new process loads what the disk has. */
+function replacedAddons({ files }: Program): Finding[] {
+  return files
+    .filter(
+      ({ format, path, hash }) => format === 'addon' && !(existsSync(path) && hashOf(readFileSync(path)) === hash),
+    )
+    .map(({ name }) => ({
+      code: 'source-lost',
+      severity: 'error',
+      file: name,
+      line: 1,
+      message: 'the earlier version of this addon is no longer on disk',
+      hint: 'put it back, then roll back again',
+    }));
 }
 
 function nothingToRollBack(file: string, version: number): Finding {

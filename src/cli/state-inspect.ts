@@ -2,12 +2,13 @@ import { resolve } from 'node:path';
 import { asWarning } from '../durable/left-out.js';
 import { StateError } from '../durable/messages.js';
 import { FILE_FORMAT, StateFile, type Stored } from '../durable/state-file.js';
-import { type Manifest, UnreadableSnapshot } from '../snapshot/format.js';
+import { type Manifest, type Owner, UnreadableSnapshot } from '../snapshot/format.js';
 import { readManifest } from '../snapshot/manifest.js';
 import { entryName } from './planning.js';
 import { printWithFindings } from './print-report.js';
 import { printJson } from './print.js';
 import { bytes, count, printable } from './text.js';
+import { entryIn } from '../runtime/values.js';
 
 const SHOWN_VARIABLES = 50;
 
@@ -41,14 +42,20 @@ function manifestOf(file: string, parts: Buffer[]): Manifest {
 }
 
 /** `moult state inspect`. It shows no value, and runs nothing. */
+/** A variable, and the object that a package has built in it, are listed as one. */
+function variablesAmong(owners: Owner[]): { file: string; line: number; name: string; objects: number }[] {
+  const found = new Map<string, ReturnType<typeof variablesAmong>[number]>();
+  for (const { file, line, name, size } of owners.filter((owner) => owner.size >= 0))
+    entryIn(found, `${file}#${name}`, () => ({ file, line, name, objects: 0 })).objects += size;
+  return [...found.values()];
+}
+
 export function inspectState(given: string, options: { json?: boolean }): void {
   const file = resolve(given);
   const { time, head, parts } = storedIn(file, false);
   const { owners, findings: leftOut } = manifestOf(file, parts);
   const { name, node, program } = head;
-  const variables = owners
-    .filter(({ size }) => size >= 0)
-    .map((owner) => ({ file: owner.file, line: owner.line, name: owner.name, objects: owner.size }));
+  const variables = variablesAmong(owners);
   const size = parts.reduce((sum, { length }) => sum + length, 0);
   const [entry, migrations, findings] = [entryName(program), program.migrated ?? [], leftOut.map(asWarning)];
   if (options.json)

@@ -14,7 +14,7 @@ export interface Head {
   milestones: Milestones;
 }
 
-export type Fault = 'no-state' | 'damaged-state' | 'newer-state' | 'state-in-use' | 'not-written';
+export type Fault = 'no-state' | 'damaged-state' | 'newer-state' | 'state-in-use' | 'not-written' | 'internal-error';
 
 export interface Trouble {
   code: Fault;

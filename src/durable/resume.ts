@@ -12,6 +12,7 @@ import { Restore, type Restored } from '../snapshot/restore.js';
 import type { FromScribe, Trouble } from './messages.js';
 import { findingText, tell, troubleText } from './print.js';
 import { type Scribe, startScribe } from './scribe-link.js';
+import { continueClock } from '../handover/clock.js';
 
 /** Start-up that has made no step for this long is not waited for any more. */
 const STUCK_MS = 10_000;
@@ -42,12 +43,17 @@ export class Resumption {
     try {
       return action();
     } catch (error) {
-      if (!(error instanceof WireError || error instanceof UnreadableSnapshot)) throw error;
-      const isNewer = error instanceof UnreadableSnapshot && error.isNewer;
-      const message = `cannot read ${this.#host.service.state!.file}: ${error.message}`;
+      const { file } = this.#host.service.state!;
+      if (error instanceof WireError)
+        return this.onTrouble({
+          code: 'internal-error',
+          message: `moult's process for reading ${file} ${error.fault === 'closed' ? 'has ended' : 'does not answer'}`,
+          hint: 'the file has been left as it is; see any error above, and try again',
+        });
+      if (!(error instanceof UnreadableSnapshot)) throw error;
       return this.onTrouble({
-        code: isNewer ? 'newer-state' : 'damaged-state',
-        message,
+        code: error.isNewer ? 'newer-state' : 'damaged-state',
+        message: `cannot read ${file}: ${error.message}`,
         hint: 'it has been left as it is',
       });
     }
@@ -69,6 +75,7 @@ export class Resumption {
     const { head, restore } = this.opened ?? {};
     const milestones = { ...(head?.milestones ?? { unfinished: {}, continuations: {}, timers: [] }), listeners: 0 };
     if (!restore) return action();
+    continueClock(head?.milestones.timeOrigin);
     const room = new WaitingRoom([], backgroundTest(milestones, restore), isOffline);
     const readiness = new Readiness(milestones, room, this.#host.member.record.entry, false);
     const finish = (): void => {
@@ -93,7 +100,7 @@ export class Resumption {
     const { restore, findings: planned = [] } = this.opened ?? {};
     if (!restore || planned.some((finding) => refuses(finding, policy)))
       return { isRefused: this.opened !== undefined, findings: planned };
-    const { isRefused, findings } = this.#guarded(() => new Restore(restore, policy, dryRun).from(source));
+    const { isRefused, findings } = this.#guarded(() => new Restore(restore, policy, dryRun).from(source, 'restart'));
     return { isRefused, findings: [...planned, ...findings] };
   }
 

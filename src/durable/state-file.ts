@@ -1,6 +1,7 @@
 // The SQLite file that holds a program's last checkpoint, and the sources of the version that wrote it.
 import { createHash } from 'node:crypto';
-import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, readSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import Database from 'libsql';
 import { get, hashOf, put } from '../instrument/store.js';
 import type { Program } from '../model/program.js';
@@ -54,6 +55,7 @@ export class StateFile {
 
   #connect(path: string): Database.Database {
     // The data is the program's, so only its owner may read it.
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
     closeSync(openSync(path, 'a', 0o600));
     const database = new Database(path);
     database.exec(`PRAGMA busy_timeout = ${LOCK_MS}`);
@@ -89,7 +91,7 @@ export class StateFile {
     return new StateError(
       'not-written',
       `cannot write ${this.path}: ${(error as Error).message}`,
-      'check its folder and the free space; it still has the last complete checkpoint',
+      `check its folder and the free space${this.#digest ? '; it still has the last complete checkpoint' : ''}`,
     );
   }
 

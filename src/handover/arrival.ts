@@ -26,6 +26,7 @@ import { backgroundTest, Readiness } from './readiness.js';
 import { WaitingRoom } from './waiting-room.js';
 import { Wire, WireError } from './wire.js';
 import { suspendedCalls } from './work.js';
+import { continueClock } from './clock.js';
 
 export type NewcomerWire = Wire<ToNewcomer, FromNewcomer>;
 
@@ -65,6 +66,7 @@ class Newcomer {
     needsListeners: boolean,
   ) {
     [this.#host, this.#wire] = [host, wire];
+    continueClock(likeness.milestones.timeOrigin);
     this.#room = new WaitingRoom(likeness.listeners, backgroundTest(likeness.milestones, restore), false);
     this.#readiness = new Readiness(likeness.milestones, this.#room, host.member.record.entry, needsListeners);
     host.member.history.inherit(likeness.version, likeness.history);
@@ -130,7 +132,7 @@ async function succeed(
   };
   await new Newcomer(host, wire, likeness, plan, !policy.accept.includes('listener-dropped')).run(prepare, () => {
     wire.receive();
-    const { isRefused, findings } = restore.from(wire);
+    const { isRefused, findings } = restore.from(wire, 'handover');
     wire.send({ type: 'restored', isRefused, findings: findings.slice(known) });
     const message = isRefused ? undefined : wire.receive();
     if (message?.type !== 'go') return false;

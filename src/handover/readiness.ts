@@ -42,6 +42,7 @@ export function milestonesNow(): Milestones {
     unfinished: countByFile(unfinishedRuns(), ({ records }) => records.size),
     continuations: continuations(),
     timers: [...new Set(callbacks.flatMap((site) => nameOfSite(site) ?? []))],
+    timeOrigin: performance.timeOrigin,
   };
 }
 

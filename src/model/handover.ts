@@ -34,6 +34,8 @@ export interface Milestones {
   continuations: Record<string, number>;
   /** The callbacks of its waiting timers. */
   timers: SiteName[];
+  /** When `performance.now()` was zero. */
+  timeOrigin?: number;
 }
 
 /** What a new process needs in order to stand for one that runs. */

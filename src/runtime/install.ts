@@ -13,6 +13,7 @@ import { lazy, see, TOUCH } from './lazy.js';
 import { type Evaluate, LiveModule, registry } from './modules.js';
 import { loader } from './start-up/activation.js';
 import { definer, receiver, target, write } from './start-up/barrier.js';
+import { watchRandomness } from './start-up/chance.js';
 import { capture, claim } from './start-up/images.js';
 import { noteGlobals } from './start-up/platform.js';
 import { roots, Run } from './start-up/records.js';
@@ -77,6 +78,7 @@ export function install(host: Loader): void {
   adaptFastify();
   registry.onClass = adaptHono;
   guardOutside();
+  watchRandomness();
   wrapMethods(Module, ['_load'], (original, self, args) => guardLoad(() => Reflect.apply(original, self, args)));
   syncBuiltinESMExports();
   noteGlobals();

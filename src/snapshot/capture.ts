@@ -9,7 +9,7 @@ import type { Key } from '../runtime/start-up/slots.js';
 import { entryIn } from '../runtime/values.js';
 import { type Anchor, labelOf, type Territory } from './anchor.js';
 import { isData } from './births.js';
-import { isChanged, isUnsure } from './changes.js';
+import { isChanged, isFilledTable, isUnsure } from './changes.js';
 import type { Manifest } from './format.js';
 import { lossFindings, Owners, packagesFinding, serviceFinding, unseenFindings } from './owners.js';
 import { carrierOf, keysWithData, patchOf } from './patches.js';
@@ -19,6 +19,8 @@ import { Survey } from './survey.js';
 import { PROJECT } from './territories.js';
 import { WeakEntries } from './weak-entries.js';
 import { type Lost, SnapshotWriter } from './writer.js';
+import { endedEffects } from './ended.js';
+import { randomFindings } from './randomness.js';
 
 export interface Captured {
   manifest: Manifest;
@@ -80,12 +82,22 @@ class Capture {
         (value) => this.#survey.anchors.has(value) || this.#writer.births.has(value),
       ),
       ...this.#findings,
+      ...this.#randomFindings(active),
       ...packagesFinding(afresh.map(([, [first]]) => this.#owners.of(first))),
     ];
-    return { ...this.#writer.finish(findings), changed: [...byTerritory.values()].flat() };
+    const ended = endedEffects(this.#survey, this.#timers.restarted, this.#writer.lost.length > 0);
+    return { ...this.#writer.finish(findings, ended), changed: [...byTerritory.values()].flat() };
   }
 
-  /** Of a territory that is left out anyway, one change is enough to know. */
+  #randomFindings(active: Anchor[]): Finding[] {
+    if (![...this.#withData].some(({ territory }) => territory === PROJECT)) return [];
+    const scopes = active.filter(({ territory, value }) => territory === PROJECT && isScope(Object(value) as object));
+    return randomFindings(scopes, this.#owners, (value) =>
+      this.#leadsToData(value) ? undefined : this.#survey.anchors.get(value),
+    );
+  }
+
+  /** Of a territory that is left out anyway, one change is enough to know, and any table that it has filled. */
   #changesAmong(active: Anchor[]): Map<Territory, Anchor[]> {
     const found = new Map<Territory, Anchor[]>();
     for (const anchor of active) {
@@ -93,8 +105,8 @@ class Capture {
       const isLeftOut = territory.startsAfresh || (territory.resource && !this.#namedPartOf(anchor));
       // A package's table that is too large to have an image is taken for the constant that it almost always is.
       const isConstant = isUnsure(anchor) && this.#survey.isBuiltByPackage(anchor.value as object);
-      if (!(isLeftOut && found.has(territory)) && !isConstant && isChanged(anchor))
-        entryIn(found, territory, () => []).push(anchor);
+      const isKnown = isLeftOut && found.has(territory) && !(territory.root && isFilledTable(anchor));
+      if (!isKnown && !isConstant && isChanged(anchor)) entryIn(found, territory, () => []).push(anchor);
     }
     return found;
   }
@@ -181,7 +193,7 @@ class Capture {
       isOwnClosure(loss) || !(obstacle ??= { what: loss.what, isDeep: this.#writer.isInData(loss) });
     if (!territory.resource && this.#addWhole(territory, changed, forgives))
       return void this.#markData([root.parent ?? root]);
-    this.#findings.push(serviceFinding(this.#owners.of(root), territory, obstacle));
+    this.#findings.push(serviceFinding(this.#owners.of(root), territory, obstacle, changed.some(isFilledTable)));
     this.#addNamedParts(territory, changed);
   }
 

@@ -102,3 +102,14 @@ export function isChanged(anchor: Anchor): boolean {
     hasNewContents(anchor) || (anchor.nature === 'tracked' && (hasNewSlots(anchor) || newListeners(anchor).length > 0))
   );
 }
+
+/** A map or plain object that start-up left empty and that now has texts or records, as a store of sessions does. */
+export function isFilledTable({ value, nature, base, entries }: Anchor): boolean {
+  const isPlain = (each: unknown): boolean =>
+    isObject(each) && !types.isProxy(each) && [null, Object.prototype].includes(Reflect.getPrototypeOf(each));
+  if (nature !== 'tracked' || (entries ? entries.size > 0 || !types.isMap(value) : !isPlain(value))) return false;
+  if (!entries && [...base!.keys()].some((key) => typeof key === 'string')) return false;
+  const table = value as object;
+  const first = entries ? Map.prototype.values.call(table).next().value : ownValue(table, Object.keys(table)[0] ?? '');
+  return typeof first === 'string' || isPlain(first);
+}

@@ -73,6 +73,8 @@ export const PATCH = {
   isUnsure: 2,
   /** Its items, entries or bytes are not as start-up code left them. */
   hasNewContents: 4,
+  /** Start-up code may have drawn its keys at random. */
+  hasRandomKeys: 8,
 } as const;
 
 /** Whose data some patches are. */
@@ -94,6 +96,15 @@ export interface Manifest {
   nodes: number;
   /** What has been left out. */
   findings: Finding[];
+  ended?: Ended[];
+}
+
+/** The timers or listeners that start-up code had set with one callback, some of which are over. */
+export interface Ended {
+  callback: SiteName;
+  kind: 'timer' | 'listener';
+  /** For each, in the order of their making. */
+  fates: ('waiting' | 'fired' | 'removed')[];
 }
 
 /** Where the bytes of a snapshot come from. It fills the whole array, or throws. */

@@ -24,18 +24,28 @@ function fillEntries(entries: Entries, pairs: unknown[]): void {
     if (!isLeftOut(pairs[i]) && !isLeftOut(pairs[i + 1])) put.call(entries.collection, pairs[i], pairs[i + 1]);
 }
 
+/** Whether the new start has drawn other keys for its first entries. The program's data refers to the old ones. */
+export function hasOtherKeys(flags: number, earlier: unknown[], next: unknown[]): boolean {
+  if (!(flags & PATCH.hasRandomKeys)) return false;
+  const [old, fresh] = [new Set(earlier), new Set(next)];
+  return earlier.some((key) => !fresh.has(key)) && next.some((key) => !old.has(key));
+}
+
 function mergeEntries(entries: Entries, { contents, earlier, flags }: Patch, { isOrphan, isEdited }: Context): Merged {
   const { methods, collection } = entries;
   const next = new Map(flags & PATCH.isUnsure ? [] : keysOf(entries).map((key) => [key, readSlot(entries, key)]));
   const history = new Map<unknown, [status: number, base: unknown]>();
   for (let i = 0; earlier && i < earlier.length; i += 3)
     history.set(earlier[i], [earlier[i + 1] as number, earlier[i + 2]]);
+  const isRedrawn = hasOtherKeys(flags, [...history.keys()], [...next.keys()]);
+  for (const key of isRedrawn ? next.keys() : []) if (!history.has(key)) next.delete(key);
   methods.clear?.call(collection);
   // What the new start adds goes among its other entries. Otherwise the order is the program's.
   if ([...next.keys()].some((key) => !history.has(key))) fillEntries(entries, [...next].flat());
   fillEntries(entries, contents as unknown[]);
-  let merged: Merged = 'merged';
+  let merged: Merged = isRedrawn && isEdited ? 'kept' : 'merged';
   for (const [key, [status, base]] of history) {
+    if (isRedrawn && !next.has(key)) continue;
     const fresh = next.has(key) ? next.get(key) : ABSENT;
     if (status === STATUS.deleted) writeSlot(entries, key, ABSENT);
     else if (status === STATUS.same && !isOrphan(key) && !isOrphan(readSlot(entries, key)))
@@ -62,7 +72,8 @@ function mergeItems(array: unknown[], { contents, earlier }: Patch, { isEdited }
 export function mergeContents(target: object, patch: Patch, context?: Context): Merged {
   const { contents, flags } = patch;
   const [bytes, entries] = [bytesOf(target), entriesOf(target)];
-  const holdsOrphan = (): boolean => Array.isArray(contents) && contents.some(context!.isOrphan);
+  const holdsOrphan = (): boolean =>
+    Array.isArray(contents) && (contents.some(context!.isOrphan) || Boolean(entries && flags & PATCH.hasRandomKeys));
   if (contents === undefined || (context && !(flags & PATCH.hasNewContents) && !holdsOrphan())) return 'merged';
   if (bytes && bytes.length !== (contents as ArrayBuffer).byteLength) return 'misfit';
   if (bytes) bytes.set(new Uint8Array(contents as ArrayBuffer));

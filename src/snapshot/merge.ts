@@ -24,7 +24,7 @@ import type { Counterparts } from './counterparts.js';
 import { clearProperties, isLeftOut } from './filling.js';
 import { ATTRIBUTE, HOLE, type Owner, PATCH, STATUS } from './format.js';
 import { MISSING, Variables } from './locator.js';
-import { mergeContents } from './merge-contents.js';
+import { hasOtherKeys, mergeContents } from './merge-contents.js';
 import { stateFrom } from './properties.js';
 import type { Located, Patch } from './reader.js';
 import { Verdicts } from './verdicts.js';
@@ -164,13 +164,25 @@ export class Merge {
     if (merged === 'misfit') this.verdicts.otherKind(owner, label);
     if (flags & PATCH.isUnsure) this.verdicts.unsure(owner, label, isEdited);
     const added = target.mould && !ArrayBuffer.isView(holder) ? this.#addedKeys(holder, slots) : [];
-    const isWhole = flags & PATCH.isUnsure && patch.history.length === 0 && !batch;
+    const redrawn = batch ? [] : this.#redrawn(holder, patch, slots);
+    const isWhole = redrawn.length > 0 || (flags & PATCH.isUnsure && patch.history.length === 0 && !batch);
+    if (redrawn.length > 0 && isEdited) this.verdicts.kept(owner, label, 'start-up code now fills it differently');
+    // They are the program's from now on.
+    for (const slot of redrawn) slot.status = undefined;
     for (const key of added) if (isWhole || batch?.claims(key, false)) this.#vacate({ holder, key }, !isWhole);
     for (const slot of slots)
       this.#slot({ holder, key: slot.key, owner, name: label + segmentOf(nameOf(slot.key)), batch, added }, slot);
     this.#listen(holder, patch);
     if (target.mould) this.twins.add(holder);
     batch?.objects.push(holder);
+  }
+
+  /** The slots of start-up's whose keys the new start has drawn differently. */
+  #redrawn(holder: object, { flags }: Patch, slots: Slot[]): Slot[] {
+    const first = slots.filter(({ status }) => status !== undefined);
+    const earlier = first.map(({ key }) => key);
+    if (!(flags & PATCH.hasRandomKeys) || !hasOtherKeys(flags, earlier, keysOf(holder))) return [];
+    return first.filter(({ key }) => readSlot(holder, key) === ABSENT);
   }
 
   #addedKeys(holder: object, slots: Slot[]): Key[] {

@@ -104,15 +104,16 @@ export function unseenFindings(anchors: Anchor[], owners: Owners, isAnchored: (v
 export function serviceFinding(
   owner: Owner,
   { resource }: Territory,
-  obstacle?: { what: string; isDeep: boolean },
+  obstacle: { what: string; isDeep: boolean } | undefined,
+  hasFilledTable: boolean,
 ): Finding {
   const reason = resource ? `is built around a ${resource}` : `holds ${obstacle?.what}`;
   const message = `\`${owner.name}\` ${reason}, so it comes from the new start, without what it has gathered`;
   return leftOut(
     owner,
-    obstacle?.isDeep ? 'warning' : 'note',
+    obstacle?.isDeep || hasFilledTable ? 'warning' : 'note',
     message,
-    'keep data in variables of your own; `//@ transient` above this one says that it has none',
+    'keep data, such as a store of sessions, in variables of your own; `//@ transient` above this one says that it has none',
   );
 }
 

@@ -17,6 +17,7 @@ import { hasNewContents, isAsAtStart, isUnsure, liveKeys, newListeners } from '.
 import { ATTRIBUTE, HOLE, PATCH, STATUS } from './format.js';
 import { Bytes, List } from './list.js';
 import { partsOfState } from './properties.js';
+import { mayHaveRandomKeys } from './randomness.js';
 
 /** A patch without its target and owner. */
 export type PatchParts = [
@@ -89,6 +90,7 @@ export function patchOf(anchor: Anchor, hasData: boolean, only?: Key[]): PatchPa
   const flags =
     (hasData ? PATCH.hasData : 0) |
     (isUnsure(anchor) ? PATCH.isUnsure : 0) |
+    (hasData && mayHaveRandomKeys(anchor) ? PATCH.hasRandomKeys : 0) |
     (!only && hasNewContents(anchor) ? PATCH.hasNewContents : 0);
   return [
     flags,

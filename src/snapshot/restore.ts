@@ -12,6 +12,7 @@ import type { Source } from './format.js';
 import { Merge } from './merge.js';
 import { loadMigrations, RestoreMigration } from './migration.js';
 import { SnapshotReader } from './reader.js';
+import { endAgain } from './ended.js';
 
 export interface Restored {
   isRefused: boolean;
@@ -33,12 +34,15 @@ export class Restore {
     return this.#judged(() => (this.#migrations ??= loadMigrations(this.#counterparts)));
   }
 
-  from(source: Source): Restored {
+  /** A `handover` goes on with the same run of the program. After a `restart`, start-up's timers and listeners are due again. */
+  from(source: Source, occasion: 'handover' | 'restart'): Restored {
     return this.#judged(() => {
       this.#migrations ??= loadMigrations(this.#counterparts);
       printAll();
       const reader = new SnapshotReader(source, this.#counterparts);
       const migration = new RestoreMigration(this.#transaction, this.#counterparts, reader);
+      if (occasion === 'handover')
+        this.#transaction.findings.push(...endAgain(reader.manifest.ended ?? [], this.#counterparts));
       migration.run(
         new Merge(reader.patches, this.#counterparts, ({ mould }) => migration.batchOf(mould)),
         this.#migrations,

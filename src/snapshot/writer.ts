@@ -4,7 +4,7 @@ import { entryIn } from '../runtime/values.js';
 import type { Anchor, Territory } from './anchor.js';
 import { Births, type Loss } from './births.js';
 import { Bodies } from './bodies.js';
-import { FORMAT, MAGIC, type Manifest, type Owner, PATCH } from './format.js';
+import { type Ended, FORMAT, MAGIC, type Manifest, type Owner, PATCH } from './format.js';
 import { List, segmentBetween } from './list.js';
 import type { PatchParts } from './patches.js';
 import type { Survey } from './survey.js';
@@ -81,7 +81,7 @@ export class SnapshotWriter {
     return false;
   }
 
-  finish(findings: Finding[]): { manifest: Manifest; parts: Uint8Array[] } {
+  finish(findings: Finding[], ended: Ended[]): { manifest: Manifest; parts: Uint8Array[] } {
     const { births, bodies } = this;
     const owners = [...this.#owners.keys()].map((owner) => ({ ...owner, size: -1 }));
     for (const { owner, size } of this.#patches) {
@@ -95,6 +95,7 @@ export class SnapshotWriter {
       patches: this.#patches.map(({ node }) => node),
       nodes: births.values.length,
       findings,
+      ended,
     };
     const head = [Buffer.from(MAGIC), sizes(FORMAT), ...textParts(JSON.stringify(manifest))];
     return { manifest, parts: [...head, ...births.tape.parts(), ...bodies.tape.parts(), ...births.regions.parts()] };

@@ -164,13 +164,13 @@ server.on('listening', () => console.log('whole', rows.length === count && blob.
       assert.match(second.stderr, /another program keeps its state/);
     }));
 
-  test('is named by MOULT_STATE too, and a program that ends by itself saves', () =>
+  test('is named by MOULT_STATE too, gets its folder, and a program that ends by itself saves', () =>
     inScratch(async (dir) => {
       writeFiles(dir, {
         'main.cjs': 'let runs = 0;\nsetTimeout(() => console.log(++runs, process.env.MOULT_STATE), 1);',
       });
       const once = async () =>
-        (await run(dir, process.execPath, [BIN, 'run', 'main.cjs'], { env: { MOULT_STATE: STATE } })).text;
+        (await run(dir, process.execPath, [BIN, 'run', 'main.cjs'], { env: { MOULT_STATE: `data/${STATE}` } })).text;
 
       assert.deepEqual([await once(), await once()], ['1 undefined', '2 undefined']);
     }));

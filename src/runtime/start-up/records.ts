@@ -20,6 +20,7 @@ export class Deeds {
   /** The functions among the objects that it made. */
   readonly functions: object[] = [];
   ownsObjects = false;
+  isRandom = false;
   /** What it did that cannot be taken back, such as "calls fs.rmSync". */
   irreversible: string | undefined;
   /** What it told a package that reads it only once. Only a change to that package can make it run again. */

@@ -1,5 +1,4 @@
 // Runs steps inside an update, and answers for the tracer while they run.
-import crypto from 'node:crypto';
 import type { LiveModule } from '../modules.js';
 import { RESULT } from '../start-up/activation.js';
 import { type Cell, cellOf, cellsOf } from '../start-up/cells.js';
@@ -20,16 +19,12 @@ import { type Replay, tracer } from '../start-up/tracer.js';
 import type { Callable } from '../values.js';
 import { Execution, type Job, type Workshop } from './execution.js';
 import { HANDOVER_HINT } from '../../model/finding.js';
+import { RANDOM_SOURCES } from '../start-up/chance.js';
 
 /** Thrown into a step that may not reach outside the process now. */
 export class Blocked extends Error {}
 
-const CHANCE: [object, string[]][] = [
-  [Math, ['random']],
-  [Date, ['now']],
-  [crypto, ['randomUUID', 'randomBytes', 'randomInt', 'randomFillSync']],
-  [Object.getPrototypeOf(globalThis.crypto) as object, ['randomUUID', 'getRandomValues']],
-];
+const CHANCE: [object, string[]][] = [...RANDOM_SOURCES, [Date, ['now']]];
 /** A loop that writes until the stream is full would never end. */
 const MAX_SKIPPED_SENDS = 10_000;
 export const BY_CHANCE = 'uses the clock or random numbers';

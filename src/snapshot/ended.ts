@@ -1,0 +1,99 @@
+// The timers and listeners of start-up's that have run or been removed. A handover does not bring them back.
+import type { Finding } from '../model/finding.js';
+import { registry } from '../runtime/modules.js';
+import type { Effect } from '../runtime/start-up/effects.js';
+import { allRecords, callKey } from '../runtime/start-up/records.js';
+import { entryIn } from '../runtime/values.js';
+import type { Counterparts } from './counterparts.js';
+import type { Ended } from './format.js';
+import { callbackOf } from './pending.js';
+import { nameOfSite, type Site } from './sites.js';
+import type { Survey } from './survey.js';
+import { PROJECT, TRANSIENT } from './territories.js';
+import { isPending, type Timer, TIMER_PROTOTYPE } from './timers.js';
+
+type Fate = Ended['fates'][number];
+type Group = Site & { fn: object; effects: Effect[] };
+
+function callbackIn({ adapter, args, result }: Effect, kind: Ended['kind']): unknown {
+  if (adapter.name !== kind) return undefined;
+  if (kind === 'listener') return adapter.list && args[1];
+  return Reflect.getPrototypeOf(Object(result) as object) === TIMER_PROTOTYPE && args[0];
+}
+
+function groupsOf(kind: Ended['kind']): Map<number, Group> {
+  const groups = new Map<number, Group>();
+  for (const effect of allRecords(registry.modules.values()).flatMap(({ deeds }) => deeds.effects)) {
+    const found = callbackOf(callbackIn(effect, kind));
+    if (found)
+      entryIn(groups, callKey(found.module, found.site), () => ({ ...found, effects: [] })).effects.push(effect);
+  }
+  return groups;
+}
+
+/** An emitter that comes from the new start has its events still to come. */
+function listenerFates({ effects }: Group, survey: Survey): Fate[] {
+  return effects.map((effect) => {
+    const anchor = survey.anchors.get(effect.receiver);
+    const isCarried = anchor?.territory === PROJECT && anchor.nature === 'tracked';
+    return isCarried && !effect.adapter.list!(effect).read().includes(effect.items[0]) ? 'removed' : 'waiting';
+  });
+}
+
+/** `restarted` may have a timer that goes on for one that has fired. */
+function timerFates({ effects, module, site }: Group, survey: Survey, restarted: Set<Timer>): Fate[] {
+  const own = effects.map(({ result }) => result as Timer);
+  const isSuccessor = (timer: Timer, found = callbackOf(timer._onTimeout)): boolean =>
+    found?.module === module && found.site === site && !own.includes(timer);
+  let successors = [...restarted].filter((timer) => isSuccessor(timer)).length;
+  return own.map((timer) => {
+    if (isPending(timer) || successors-- > 0 || survey.anchors.get(timer)?.territory === TRANSIENT) return 'waiting';
+    return timer._onTimeout === null ? 'removed' : 'fired';
+  });
+}
+
+/** With `hasLosses`, a timeout that has fired runs again, because what is left out may be its work. */
+export function endedEffects(survey: Survey, restarted: Set<Timer>, hasLosses: boolean): Ended[] {
+  const fatesOf = (kind: Ended['kind'], group: Group): Fate[] =>
+    kind === 'listener'
+      ? listenerFates(group, survey)
+      : timerFates(group, survey, restarted).map((fate) => (hasLosses && fate === 'fired' ? 'waiting' : fate));
+  return (['timer', 'listener'] as const).flatMap((kind) =>
+    [...groupsOf(kind).values()].flatMap((group) => {
+      const [callback, fates] = [nameOfSite(group), fatesOf(kind, group)];
+      return callback && fates.some((fate) => fate !== 'waiting') ? { callback, kind, fates } : [];
+    }),
+  );
+}
+
+/** Returns whether it was still waiting. */
+function end(effect: Effect): boolean {
+  const list = effect.adapter.list?.(effect);
+  const wasWaiting = !list && isPending(effect.result as Timer);
+  if (list) list.write(list.read().filter((item) => !effect.items.includes(item)));
+  else effect.adapter.undo!(effect);
+  return wasWaiting;
+}
+
+function firedFinding({ fn, module }: Group): Finding {
+  return {
+    code: 'not-carried',
+    severity: 'warning',
+    ...(registry.sources.placeOf(fn) ?? { file: module.file.name, line: 1 }),
+    message: 'a timeout of start-up code has called this function in the old process, and does not call it again',
+    hint: 'if each process needs it, keep the timer in a variable that has `//@ transient` above it',
+  };
+}
+
+/** Where the new version makes more or fewer with a callback, none can be told from the others, and all stay. */
+export function endAgain(ended: Ended[], counterparts: Counterparts): Finding[] {
+  if (ended.length === 0) return [];
+  const groups = { timer: groupsOf('timer'), listener: groupsOf('listener') };
+  return ended.flatMap(({ callback, kind, fates }) => {
+    const { module, site } = counterparts.site(callback);
+    const group = module && site !== undefined ? groups[kind].get(callKey(module, site)) : undefined;
+    if (group?.effects.length !== fates.length) return [];
+    const stopped = fates.filter((fate, i) => fate !== 'waiting' && end(group.effects[i]));
+    return stopped.includes('fired') ? firedFinding(group) : [];
+  });
+}
