@@ -19,6 +19,7 @@ const ENTRIES = [
   'source/resolve',
   'source/transpile',
   'source/typescript/facts',
+  'verify/worker',
 ];
 
 rmSync('dist/chunks', { recursive: true, force: true });

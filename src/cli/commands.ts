@@ -6,6 +6,7 @@ import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import { Failure, usage } from './failure.js';
 import { printFailure } from './print.js';
 import { MILLISECONDS } from './run-arguments.js';
+import { DEFAULT_PROOF_OPTIONS } from '../model/proof.js';
 
 const ANSWER_MS = 10_000;
 const WATCH_TIMEOUT_MS = 3000;
@@ -85,6 +86,7 @@ function addCommands(moult: Command): void {
         'auto',
       ]),
     )
+    .option('--verify', 'refuse unless the contracts, converters and policies that it touches are proved')
     .option('--node <path>', 'hand over to this Node')
     .action(async (options) => (await import('./update.js')).update(options));
   withUpdate(moult.command('rollback').description('return to the previous code, keeping the data')).action(
@@ -122,6 +124,29 @@ function addDataCommands(moult: Command): void {
     .action(async (name, options) => (await import('./migration-new.js')).migrationNew(name, options));
 }
 
+function turns(text: string): number {
+  if (/^[1-9]\d?$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number from 1 to 99.');
+}
+
+function addVerify(moult: Command): void {
+  withJson(
+    moult.command('verify <files...>').description('prove the contracts of TypeScript files, or of those in a folder'),
+  )
+    .option('--update', 'prove the update between two folders, given as OLD NEW')
+    .option('--policy <file>', 'the automata that calls must keep to (default: moult/policy.json)')
+    .option(
+      '--unroll <turns>',
+      'how far to follow a loop that its invariants do not settle',
+      turns,
+      DEFAULT_PROOF_OPTIONS.unroll,
+    )
+    .option('--timeout <ms>', 'how long one function may take', milliseconds, DEFAULT_PROOF_OPTIONS.timeout)
+    .option('--smt <dir>', 'write each obligation there as SMT-LIB')
+    .option('--no-cache', 'ask the solver even what it has answered before')
+    .action(async (files, options) => (await import('./verify.js')).verify(files, options));
+}
+
 export async function main(args: string[]): Promise<void> {
   const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
   const json = args.includes('--json');
@@ -132,6 +157,7 @@ export async function main(args: string[]): Promise<void> {
   moult.configureOutput({ outputError: () => {} });
   addCommands(moult);
   addDataCommands(moult);
+  addVerify(moult);
   try {
     await moult.parseAsync(args, { from: 'user' });
   } catch (error) {

@@ -32,6 +32,11 @@ export function reportLines(report: Report, view: View, paint: Paint): string[] 
     ...omitted(findings.length - SHOWN_FINDINGS, 'more finding'),
     ...changes.slice(0, SHOWN_CHANGES).map(changeLine),
     ...omitted(changes.length - SHOWN_CHANGES, 'more change'),
+    ...(report.proofs
+      ? [
+          `  ${report.proofs.filter(({ verdict }) => verdict === 'proved').length} of ${count(report.proofs.length, 'claim')} proved`,
+        ]
+      : []),
     report.dryRun ? forecast(report, view, paint) : summary(report, view, paint),
   ];
 }

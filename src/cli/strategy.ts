@@ -14,6 +14,9 @@ const BROKEN_EDITS = new Set<FindingCode>([
   'start-up-throws',
   'bad-migration',
   'migration-throws',
+  'bad-contract',
+  'refuted',
+  'not-proved',
   'cancelled',
 ]);
 /** A handover takes data through the same migrations, and would close connections only to find the same. */

@@ -10,8 +10,9 @@ import { checkedNode, type Destination, handOver, type HandoverOptions } from '.
 import { propose, typeChecked } from './planning.js';
 import { printReport } from './print-report.js';
 import { afterFallback, mayHandOver } from './strategy.js';
+import type { ProofResult } from '../model/proof.js';
 
-type Options = HandoverOptions & { to?: string; strategy?: 'in-place' | 'handover' | 'auto' };
+type Options = HandoverOptions & { to?: string; verify?: boolean; strategy?: 'in-place' | 'handover' | 'auto' };
 
 /** `moult update` */
 export async function update(given: Options): Promise<void> {
@@ -20,14 +21,20 @@ export async function update(given: Options): Promise<void> {
     throw usage('Node cannot be replaced in place', 'use `--strategy handover`');
   const options = { ...given, node: given.node === undefined ? undefined : checkedNode(given.node) };
   const found = await findProgram(options.name, options.to);
-  printReport(await updated(found, options), { ...options, kind: 'update', subject: found.record.name });
+  let proofs: ProofResult[] | undefined;
+  const report = await updated(found, options, (results) => (proofs = results));
+  printReport({ ...report, ...(proofs && { proofs }) }, { ...options, kind: 'update', subject: found.record.name });
 }
 
-async function updated(found: Found, options: Options): Promise<Report> {
+async function updated(found: Found, options: Options, onProofs: (results: ProofResult[]) => void): Promise<Report> {
   const plan = async ({ running, folders: present }: Snapshot): Promise<Destination> => {
     const folders = nextFolders(present, options.to);
     const proposal = propose(running, () => followProgram(running, folders.dir), { live: true });
-    return { ...(await typeChecked(running, proposal)), folders };
+    const checked = await typeChecked(running, proposal);
+    return {
+      ...(options.verify ? await (await import('./verify-update.js')).verified(running, checked, onProofs) : checked),
+      folders,
+    };
   };
   if (options.strategy === 'handover' || options.node) return handOver(found, 'update', options, plan);
   const report = await exchange(found, 'update', options, plan);

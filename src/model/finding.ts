@@ -47,6 +47,9 @@ export const FINDING_CODES = {
   'connections-closed': true,
   'listener-dropped': true,
   'handover-failed': false,
+  'bad-contract': false,
+  refuted: true,
+  'not-proved': true,
   'nothing-to-roll-back': false,
   'internal-error': false,
 } as const satisfies Record<string, boolean>;

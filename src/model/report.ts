@@ -1,4 +1,5 @@
 import type { Finding, Policy } from './finding.js';
+import type { ProofResult } from './proof.js';
 
 export type Outcome = 'applied' | 'unchanged' | 'refused';
 
@@ -37,6 +38,8 @@ export interface Report {
   /** For a handover: its connections, and the process that runs the program now. */
   connections?: Connections;
   pid?: number;
+  /** With `--verify`. */
+  proofs?: ProofResult[];
   /** Set when nothing was changed, and `outcome` says what an update would do. */
   dryRun?: true;
 }

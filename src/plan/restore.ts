@@ -121,6 +121,9 @@ const OF_ANY_START = new Set<FindingCode>([
   'half-written',
   'source-lost',
   'bad-migration',
+  'bad-contract',
+  'refuted',
+  'not-proved',
   'internal-error',
 ]);
 

@@ -1,0 +1,33 @@
+// One line of the report, before it has its verdict.
+import type { Finding } from '../model/finding.js';
+import type { ProofResult } from '../model/proof.js';
+import type { FunctionDeclaration } from './ir/declarations.js';
+import { boundText } from './space/bounds.js';
+import type { Judged, Verifier } from './verifier.js';
+
+export interface Case {
+  title: Pick<ProofResult, 'name' | 'kind' | 'file' | 'line' | 'implicit'>;
+  /** Nothing if it turns out not to belong in the report. */
+  judge(verifier: Verifier): Judged | undefined;
+}
+
+/** With a finding, there are no cases. */
+export interface Docket {
+  findings: Finding[];
+  cases(): Case[];
+}
+
+export function titleOf(
+  { name, module, facts }: FunctionDeclaration,
+  kind: ProofResult['kind'],
+  suffix?: string,
+): Case['title'] {
+  return { name: suffix ? `${name} (${suffix})` : name, kind, file: module.name, line: facts.line };
+}
+
+export function withBound(verifier: Verifier, callee: FunctionDeclaration): Judged {
+  const judged = verifier.verify(callee);
+  const bound =
+    judged.verdict === 'proved' && callee.facts.role !== 'module' ? verifier.known.boundOf(callee) : undefined;
+  return { ...judged, ...(bound && { allocates: boundText(bound) }) };
+}

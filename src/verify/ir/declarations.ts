@@ -1,0 +1,223 @@
+// The functions, classes and variables of a module. Their code is lowered when it is first needed.
+import type { Clause } from '../source/clauses.js';
+import { isLoop, type Node, some, Unsupported, walk } from '../source/syntax.js';
+import { lowerBody, lowerClaims, lowerContract, lowerParameters, type Parameters } from './lower-function.js';
+import type { Module } from './module.js';
+import type { Claim, Contract, Statement, Variable } from './nodes.js';
+import { keyOf, lazily, TypeReader } from './read-types.js';
+import { ANY, type Atom, type Field, fieldsOf, type Shape, STRING, type Type, UNDEFINED } from './types.js';
+import { typeOfInitialiser } from './initialisers.js';
+import { calleesOf } from './callees.js';
+
+export interface ModuleVariable {
+  kind: 'variable';
+  name: string;
+  module: Module;
+  node: Node;
+  isConstant: boolean;
+  type(): Type;
+}
+
+interface FunctionFacts {
+  name: string;
+  module: Module;
+  /** A constructor that is not written has none. */
+  node: Node | undefined;
+  line: number;
+  clauses: Clause[];
+  owner?: ClassDeclaration;
+  role: 'function' | 'method' | 'get' | 'set' | 'constructor' | 'static' | 'module' | 'converter';
+  isPrivate?: boolean;
+  /** For a converter: the types of its parameters and of its result, whatever its text says. */
+  signature?: { parameters: Type[]; result?: Type };
+  /** It has the contract of `earlier`, from another version, and only calls `now`. */
+  standsFor?: { earlier: FunctionDeclaration; now: FunctionDeclaration };
+}
+
+export class FunctionDeclaration {
+  readonly kind = 'function';
+  readonly facts: FunctionFacts;
+  readonly name: string;
+  readonly module: Module;
+  readonly types: TypeReader;
+  readonly self: Variable | undefined;
+  readonly result: Variable = { name: 'result' };
+  readonly parameters: () => Parameters = lazily(() => lowerParameters(this));
+  readonly contract: () => Contract = lazily(() => lowerContract(this));
+  /** None if it is only declared. */
+  readonly body: () => Statement | undefined = lazily(() => lowerBody(this));
+  readonly #callees = lazily(() => calleesOf(this));
+
+  constructor(facts: FunctionFacts) {
+    const { owner, role, node, name, module } = facts;
+    [this.facts, this.name, this.module] = [facts, name, module];
+    this.types =
+      facts.standsFor?.now.types ??
+      (owner && role !== 'static' ? owner.types : new TypeReader(module)).within(
+        name,
+        node ?? { type: '', start: 0, end: 0 },
+      );
+    this.self = owner && role !== 'static' ? { name: 'this', type: [owner.atom] } : undefined;
+  }
+
+  get isAsync(): boolean {
+    return this.facts.node?.async === true || (!this.facts.node?.body && this.#written?.[0]?.kind === 'promise');
+  }
+
+  get #written(): Type | undefined {
+    return this.facts.signature ? this.facts.signature.result : this.types.annotation(this.facts.node?.returnType);
+  }
+
+  /** What a call gives, or an `await` of it. None if the text does not say. */
+  get resultType(): Type | undefined {
+    const { node } = this.facts;
+    const written = this.#written;
+    const hasValue =
+      node?.body &&
+      (node.expression || some(node.body, ({ type, argument }) => type === 'ReturnStatement' && argument));
+    if (!written) return hasValue ? undefined : node && !node.body ? ANY : UNDEFINED;
+    return this.isAsync && written[0]?.kind === 'promise' ? written[0].args[0] : written;
+  }
+
+  /** This one, and then those that it overrides. */
+  get layers(): FunctionDeclaration[] {
+    const { owner, role } = this.facts;
+    const key =
+      owner && role !== 'constructor' && role !== 'static'
+        ? [...owner.methods].find(([, each]) => each === this)?.[0]
+        : undefined;
+    return key === undefined || key.includes('#')
+      ? [this]
+      : owner!.ancestors.flatMap(({ methods }) => methods.get(key) ?? []);
+  }
+
+  has(keyword: string): boolean {
+    return this.layers.some(({ facts }) => facts.clauses.some((clause) => clause.keyword === keyword));
+  }
+
+  get hasContract(): boolean {
+    return this.layers.some(({ facts }) => facts.clauses.length > 0);
+  }
+
+  get hasBody(): boolean {
+    return this.facts.node ? Boolean(this.facts.node.body) : !this.facts.owner?.node?.declare;
+  }
+
+  get isOverridden(): boolean {
+    return this.module.project.functions().some((other) => other !== this && other.layers.includes(this));
+  }
+
+  get hasLoops(): boolean {
+    return this.facts.node !== undefined && some(this.facts.node, isLoop);
+  }
+
+  /** What it may call, however indirectly, going by names. */
+  reach(): Set<FunctionDeclaration> {
+    const found = new Set(this.#callees());
+    for (const each of found) for (const callee of each.#callees()) found.add(callee);
+    return found;
+  }
+}
+
+export class ClassDeclaration {
+  readonly kind = 'class';
+  readonly name: string;
+  readonly module: Module | undefined;
+  readonly node: Node | undefined;
+  readonly members: Node[];
+  readonly types: TypeReader;
+  readonly shape: Shape;
+  /** By name, after `get `, `set ` or `static `. */
+  readonly methods = new Map<string, FunctionDeclaration>();
+  readonly self: Variable;
+  clauses: Clause[] = [];
+  readonly invariants: () => Claim[] = lazily(() => lowerClaims(this.module!, this.clauses, this));
+  readonly #parent: () => ClassDeclaration | undefined;
+
+  /** With no module, it is one of the language's errors. */
+  constructor(
+    name: string,
+    module: Module | undefined,
+    node: Node | undefined,
+    parent: () => ClassDeclaration | undefined,
+  ) {
+    [this.name, this.module, this.node, this.#parent] = [name, module, node, lazily(parent)];
+    this.members = node?.body.body ?? [];
+    this.types = node ? new TypeReader(module!).within(name, node) : new TypeReader(module!);
+    this.shape = {
+      id: module?.qualified(name) ?? name,
+      parameters: this.types.names,
+      fields: lazily(() => this.#fields()),
+      declaration: this,
+    };
+    this.self = { name: 'this', type: [this.atom] };
+  }
+
+  get atom(): Atom {
+    return {
+      kind: 'object',
+      shape: this.shape,
+      args: this.shape.parameters.map((name) => [{ kind: 'parameter', name }]),
+    };
+  }
+
+  get parent(): ClassDeclaration | undefined {
+    return this.#parent();
+  }
+
+  /** This one first. */
+  get ancestors(): ClassDeclaration[] {
+    const found: ClassDeclaration[] = [this];
+    for (let next = this.parent; next && !found.includes(next); next = next.parent) found.push(next);
+    return found;
+  }
+
+  /** A private name belongs to one class. */
+  keyFor(name: string): string {
+    return name.startsWith('#') ? `${name} of ${this.name}` : name;
+  }
+
+  method(key: string): FunctionDeclaration | undefined {
+    return this.ancestors.map(({ methods }) => methods.get(key)).find(Boolean);
+  }
+
+  #fields(): Map<string, Field> {
+    if (!this.node) return new Map(['message', 'name'].map((name) => [name, { type: STRING, isReadonly: false }]));
+    if (this.node.superClass && !this.parent)
+      throw new Unsupported(`the parent of class ${this.name}`, this.module!.lineOf(this.node.start));
+    const args = this.types.arguments(this.node.superTypeArguments);
+    const fields = this.parent
+      ? fieldsOf({ kind: 'object', shape: this.parent.shape, args })
+      : new Map<string, Field>();
+    const declare = (name: string, member: Node, type: Type | undefined): void =>
+      void (
+        fields.has(this.keyFor(name)) ||
+        fields.set(
+          this.keyFor(name),
+          member.typeAnnotation || !type ? this.types.field(member) : { type, isReadonly: false },
+        )
+      );
+    for (const member of this.members.filter(
+      ({ type, static: isStatic }) => type.endsWith('PropertyDefinition') && !isStatic,
+    ))
+      declare(keyOf(member) ?? '', member, member.value ? typeOfInitialiser(member.value, this.types) : undefined);
+    for (const { kind, value } of this.members)
+      if (kind === 'constructor')
+        walk(value, ({ type, parameter }) => {
+          const target = parameter?.left ?? parameter;
+          if (type === 'TSParameterProperty')
+            declare(target.name, target, parameter.right && typeOfInitialiser(parameter.right, this.types));
+        });
+    return fields;
+  }
+}
+
+const ERROR = new ClassDeclaration('Error', undefined, undefined, () => undefined);
+const KINDS = ['EvalError', 'RangeError', 'ReferenceError', 'SyntaxError', 'TypeError', 'URIError'];
+
+export const ERRORS = new Map(
+  [ERROR, ...KINDS.map((name) => new ClassDeclaration(name, undefined, undefined, () => ERROR))].map((each) => [
+    each.name,
+    each,
+  ]),
+);

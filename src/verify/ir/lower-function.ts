@@ -1,0 +1,203 @@
+// Lowers the parts of a function: its parameters, its contract and its body.
+import type { Clause } from '../source/clauses.js';
+import { isFunction, type Node, some, Unsupported } from '../source/syntax.js';
+import type { ClassDeclaration, FunctionDeclaration } from './declarations.js';
+import { typeOfInitialiser } from './initialisers.js';
+import { lowerExpression } from './lower-expression.js';
+import { bindPattern } from './lower-pattern.js';
+import { claimsOf, lowerStatement, lowerStatements } from './lower-statement.js';
+import type { Module } from './module.js';
+import {
+  block,
+  type Claim,
+  type Contract,
+  type Expression,
+  literal,
+  local,
+  type Statement,
+  type Variable,
+} from './nodes.js';
+import { keyOf, TypeReader } from './read-types.js';
+import { BadClause, Scope } from './scope.js';
+import { ANY, STRING, UNDEFINED, union } from './types.js';
+
+export interface Parameters {
+  /** What a caller passes. */
+  passed: Variable[];
+  /** Gives the names that the code uses their values, with defaults and patterns. */
+  prologue: Statement;
+  scope: Scope;
+}
+
+export function lowerParameters(declaration: FunctionDeclaration): Parameters {
+  const { module, types, self, facts } = declaration;
+  const scope = new Scope({ module, types, owner: facts.owner });
+  const parent = facts.role === 'constructor' && !facts.node ? facts.owner!.parent : undefined;
+  if (self) scope.declare('this', self);
+  if (parent) {
+    const passed = parent.methods.get('constructor')?.parameters().passed ?? [
+      { name: 'message', type: union(STRING, UNDEFINED) },
+    ];
+    return { passed: passed.map((each) => ({ ...each })), prologue: block(facts.line, []), scope };
+  }
+  const steps: Statement[] = [];
+  const passed = (facts.node?.params ?? []).map((written: Node, index: number): Variable => {
+    const pattern = written.parameter ?? written;
+    const target = pattern.left ?? pattern;
+    if (pattern.type === 'RestElement' || target.name === 'this')
+      throw scope.unsupported(pattern, 'a rest or `this` parameter');
+    const type =
+      facts.signature?.parameters[index] ??
+      types.annotation(target.typeAnnotation) ??
+      (pattern.right ? typeOfInitialiser(pattern.right, types) : ANY);
+    const variable = {
+      name: target.name ?? `argument ${index + 1}`,
+      type: target.optional || pattern.right ? union(type, UNDEFINED) : type,
+    };
+    steps.push(
+      ...bindPattern(
+        pattern,
+        local(variable),
+        scope,
+        variable.type.length === type.length || pattern.right ? type : variable.type,
+      ),
+    );
+    return variable;
+  });
+  return { passed, prologue: block(facts.line, steps), scope };
+}
+
+export function lowerClaims(module: Module, clauses: Clause[], owner?: ClassDeclaration): Claim[] {
+  const scope = new Scope({ module, types: owner?.types ?? new TypeReader(module), owner });
+  if (owner) scope.declare('this', owner.self);
+  return claimsOf(clauses, scope);
+}
+
+export function lowerContract(declaration: FunctionDeclaration): Contract {
+  const { facts, module, result } = declaration;
+  const before = declaration.parameters().scope.inner();
+  const { passed } = declaration.parameters();
+  for (const [index, { name }] of facts.standsFor?.earlier.parameters().passed.entries() ?? [])
+    if (passed[index]) before.declare(name, declaration.parameters().scope.find(passed[index].name) ?? passed[index]);
+  const [after, returned] = [before.inner({ hasPast: true }), before.inner({ hasPast: true })];
+  const clauses = (keyword: string): Clause[] => facts.clauses.filter((clause) => clause.keyword === keyword);
+  returned.declare('result', result);
+  const throws = clauses('throws').map((clause) => {
+    const found = module.lookup(clause.errorClass!);
+    if (found?.kind !== 'class') throw new BadClause(`\`${clause.errorClass}\` is no class`, clause);
+    return { ...claimsOf([clause], after)[0], class: found };
+  });
+  if (declaration.has('pure') && clauses('modifies').some(({ nodes }) => nodes.length > 0))
+    throw new BadClause('a pure function modifies nothing', clauses('modifies')[0]);
+  return {
+    requires: claimsOf(clauses('requires'), before),
+    ensures: claimsOf([...clauses('ensures'), ...clauses('relation')], returned),
+    throws,
+    modifies: clauses('modifies').length > 0 ? claimsOf(clauses('modifies'), before) : undefined,
+    decreases: claimsOf(clauses('decreases'), before),
+    allocates: claimsOf(clauses('allocates'), before),
+  };
+}
+
+function fieldSteps({ facts, self, module }: FunctionDeclaration, scope: Scope): Statement[] {
+  const owner = facts.owner!;
+  const set = (node: Node, name: string, value: Expression): Statement => {
+    const target = { kind: 'field', object: local(self!), name: owner.keyFor(name) } as const;
+    return { kind: 'evaluate', line: module.lineOf(node.start), value: { kind: 'assign', target, value } };
+  };
+  const properties: Node[] = (facts.node?.params ?? []).filter(({ type }: Node) => type === 'TSParameterProperty');
+  const inFields = new Scope(scope.setting);
+  inFields.declare('this', self!);
+  // A field that is declared again loses the value that the parent gave it.
+  const isReset = (member: Node): boolean =>
+    !member.declare && owner.parent?.shape.fields().has(keyOf(member) ?? '') === true;
+  return [
+    ...properties
+      .map((each) => each.parameter.left ?? each.parameter)
+      .map((target) => set(target, target.name, lowerExpression(target, scope))),
+    ...owner.members
+      .filter((member) => member.type === 'PropertyDefinition' && !member.static && (member.value || isReset(member)))
+      .map((member) =>
+        set(member, keyOf(member) ?? '', member.value ? lowerExpression(member.value, inFields) : literal(undefined)),
+      ),
+  ];
+}
+
+/** Fields get their values when the parent's constructor has returned. */
+function lowerConstructor(declaration: FunctionDeclaration, scope: Scope): Statement {
+  const { facts, self } = declaration;
+  const { owner, node, line } = facts;
+  const statements: Node[] = node?.body.body ?? [];
+  const at = statements.findIndex(({ expression }) => expression?.callee?.type === 'Super');
+  if (owner!.node!.superClass && node && at < 0)
+    throw new Unsupported('a call of `super` that is no statement of its own', line);
+  const inner = scope.inner();
+  const first = statements.slice(0, Math.max(at, 0)).map((each) => lowerStatement(each, inner));
+  const args =
+    at < 0
+      ? declaration.parameters().passed.map(local)
+      : statements[at].expression.arguments.map((each: Node) => lowerExpression(each, inner));
+  const callee = owner!.parent?.methods.get('constructor');
+  const value: Expression = callee
+    ? { kind: 'call', callee, self: local(self!), args }
+    : { kind: 'builtin', name: 'Error', args: [local(self!), ...args], types: [] };
+  const parent: Statement[] = owner!.parent ? [{ kind: 'evaluate', line, value }] : [];
+  return block(line, [
+    ...first,
+    ...parent,
+    ...fieldSteps(declaration, scope),
+    ...lowerStatements(statements.slice(at + 1), inner, node?.body),
+  ]);
+}
+
+const isCall = ({ type }: Node): boolean => /^(?:Call|New|Assignment|Update)Expression$/.test(type);
+
+/** A module's invariants have to hold once its variables have their first values. */
+function lowerModule({ module }: FunctionDeclaration, scope: Scope): Statement {
+  const steps = module.program.body.flatMap((statement: Node): Statement[] => {
+    const node = statement.declaration ?? statement;
+    if (node.type.endsWith('Statement')) return [lowerStatement(node, scope)];
+    const hasStaticCode = node.body?.body?.some(
+      (member: Node) => member.type === 'StaticBlock' || (member.static && some(member, isCall) && !member.kind),
+    );
+    const hasPattern = node.declarations?.some(({ id }: Node) => !id.name);
+    if (hasStaticCode || hasPattern || (/Expression$|^TSModuleDeclaration$/.test(node.type) && !isFunction(node)))
+      throw scope.unsupported(node, 'this top-level code beside an invariant of the module');
+    return module.variables
+      .filter((variable) => node.declarations?.includes(variable.node))
+      .map((variable) => {
+        const value = variable.node.init ? lowerExpression(variable.node.init, scope) : literal(undefined);
+        return {
+          kind: 'evaluate',
+          line: scope.lineOf(node),
+          value: { kind: 'assign', target: { kind: 'global', variable }, value },
+        };
+      });
+  });
+  return block(1, steps);
+}
+
+function lowerDelegation(
+  { self, parameters, facts: { line } }: FunctionDeclaration,
+  callee: FunctionDeclaration,
+): Statement {
+  return {
+    kind: 'return',
+    line,
+    value: { kind: 'call', callee, self: self && local(self), args: parameters().passed.map(local) },
+  };
+}
+
+export function lowerBody(declaration: FunctionDeclaration): Statement | undefined {
+  const { node, role, line, owner } = declaration.facts;
+  const scope = declaration.parameters().scope.inner({ hasPast: true });
+  if (role === 'module') return lowerModule(declaration, scope);
+  if (declaration.facts.standsFor) return lowerDelegation(declaration, declaration.facts.standsFor.now);
+  if (node ? !node.body : owner?.node?.declare) return undefined;
+  if (node?.generator || owner?.node?.decorators?.length || owner?.members.some(({ decorators }) => decorators?.length))
+    throw new Unsupported(node?.generator ? 'a generator' : 'a decorator', line);
+  if (role === 'constructor') return lowerConstructor(declaration, scope);
+  return node!.expression
+    ? { kind: 'return', line, value: lowerExpression(node!.body, scope) }
+    : lowerStatement(node!.body, scope);
+}

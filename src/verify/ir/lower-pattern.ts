@@ -1,0 +1,105 @@
+// Lowers what takes a value: declarations, patterns and assignments.
+import type { Node } from '../source/syntax.js';
+import { lowerExpression } from './lower-expression.js';
+import { binary, type Expression, literal, local, type Place, type Statement, type Variable } from './nodes.js';
+import { keyOf } from './read-types.js';
+import { BadClause, type Scope } from './scope.js';
+import type { Type } from './types.js';
+
+/** Evaluates `value` once, for `use` to refer to any number of times. */
+export function withTemporary(value: Expression, line: number, use: (held: Expression) => Expression): Expression {
+  const variable: Variable = { name: '' };
+  return { kind: 'sequence', steps: [{ kind: 'declare', line, variable, value }], value: use(local(variable)) };
+}
+
+export function placeOf(node: Node, scope: Scope): Place {
+  const place = lowerExpression(node, scope);
+  if (place.kind !== 'local' && place.kind !== 'global' && place.kind !== 'field' && place.kind !== 'index')
+    throw scope.unsupported(node, 'an assignment to this');
+  if (scope.isGhost && (place.kind === 'global' || (place.kind === 'local' && !place.variable.isGhost)))
+    throw new BadClause(`a clause cannot assign to \`${place.variable.name}\``, scope.setting.clause!);
+  if (place.kind === 'local') for (const assigned of scope.setting.assigned ?? []) assigned.add(place.variable);
+  return place;
+}
+
+/** The same place, with its object and index evaluated once. */
+export function withStablePlace(place: Place, line: number, use: (place: Place) => Expression): Expression {
+  if (place.kind === 'local' || place.kind === 'global') return use(place);
+  return withTemporary(place.object, line, (object) =>
+    place.kind === 'field'
+      ? use({ ...place, object })
+      : withTemporary(place.index, line, (index) => use({ ...place, object, index })),
+  );
+}
+
+type Take = (target: Node, value: Expression) => Statement;
+
+function destructure(pattern: Node, value: Expression, scope: Scope, take: Take): Statement[] {
+  const line = scope.lineOf(pattern);
+  if (!pattern.type.endsWith('Pattern')) return [take(pattern, value)];
+  const held: Variable = { name: '' };
+  const parts = (target: Node, part: Expression): Statement[] => {
+    if (target.type === 'RestElement') throw scope.unsupported(target, 'a rest element');
+    return destructure(target, part, scope, take);
+  };
+  if (
+    pattern.type === 'ArrayPattern' &&
+    value.kind === 'array' &&
+    value.items.length === pattern.elements.length &&
+    !value.items.some(({ isSpread }) => isSpread)
+  ) {
+    // A swap makes no array.
+    const items = value.items.map((item) => ({ variable: { name: '' }, value: item.value }));
+    return [
+      ...items.map((item): Statement => ({ kind: 'declare', line, ...item })),
+      ...items.flatMap(({ variable }, i) => (pattern.elements[i] ? parts(pattern.elements[i], local(variable)) : [])),
+    ];
+  }
+  const first: Statement = { kind: 'declare', line, variable: held, value };
+  if (pattern.type === 'AssignmentPattern') {
+    const test = binary('===', local(held), literal(undefined));
+    return [
+      first,
+      ...parts(pattern.left, {
+        kind: 'choice',
+        test,
+        ifTrue: lowerExpression(pattern.right, scope),
+        ifFalse: local(held),
+      }),
+    ];
+  }
+  if (pattern.type === 'ArrayPattern')
+    return [
+      first,
+      ...pattern.elements.flatMap((each: Node | null, i: number) =>
+        each ? parts(each, { kind: 'index', object: local(held), index: literal(i) }) : [],
+      ),
+    ];
+  const property = (each: Node): Statement[] => {
+    if (each.type === 'RestElement' || keyOf(each) === undefined)
+      throw scope.unsupported(each, 'a rest element or a computed key');
+    return parts(each.value, { kind: 'field', object: local(held), name: keyOf(each)! });
+  };
+  return [first, ...pattern.properties.flatMap(property)];
+}
+
+/** Declares the names in a pattern. `type` is that of the whole. */
+export function bindPattern(pattern: Node, value: Expression, scope: Scope, type?: Type): Statement[] {
+  return destructure(pattern, value, scope, (target, part) => {
+    const isWhole = target === pattern || target === pattern.left;
+    const variable = scope.declare(target.name, {
+      name: target.name,
+      type: isWhole ? type : undefined,
+      isGhost: scope.isGhost,
+    });
+    return { kind: 'declare', line: scope.lineOf(target), variable, value: part };
+  });
+}
+
+export function assignPattern(pattern: Node, value: Expression, scope: Scope): Statement[] {
+  return destructure(pattern, value, scope, (target, part) => ({
+    kind: 'evaluate',
+    line: scope.lineOf(target),
+    value: { kind: 'assign', target: placeOf(target, scope), value: part },
+  }));
+}

@@ -1,0 +1,242 @@
+// Lowers statements. Every loop becomes one form, and every jump leaves a labelled block.
+import type { Clause } from '../source/clauses.js';
+import { isFunction, isLoop, type Node } from '../source/syntax.js';
+import { lowerExpression, lowerLambda } from './lower-expression.js';
+import { assignPattern, bindPattern } from './lower-pattern.js';
+import { binary, block, type Claim, type Expression, literal, local, type Statement, type Variable } from './nodes.js';
+import { type Scope, UNDECLARED } from './scope.js';
+
+export function claimsOf(clauses: Clause[], scope: Scope): Claim[] {
+  return clauses.flatMap((clause) =>
+    clause.nodes.map((node) => ({
+      expression: lowerExpression(node, scope.inner({ clause })),
+      file: clause.file,
+      line: clause.line,
+      text: `${clause.keyword} ${clause.text}`,
+    })),
+  );
+}
+
+/** What a ghost statement declares is in scope for the clauses that follow it. */
+function lowerClauses(offset: number, scope: Scope): Statement[] {
+  return (scope.isGhost ? [] : scope.setting.module.clausesAt(offset, 'assert', 'ghost')).map((clause): Statement => {
+    if (clause.keyword === 'assert') return { kind: 'assert', line: clause.line, claim: claimsOf([clause], scope)[0] };
+    const outer = { ...scope.setting };
+    Object.assign(scope.setting, { clause, jumps: undefined });
+    const body = block(
+      clause.line,
+      clause.nodes.map((node) => lowerStatement(node, scope)),
+    );
+    Object.assign(scope.setting, { clause: undefined }, outer);
+    return { kind: 'ghost', line: clause.line, body };
+  });
+}
+
+function namesIn(pattern: Node | null): string[] {
+  if (!pattern || pattern.type === 'Identifier') return pattern ? [pattern.name] : [];
+  return (pattern.elements ?? pattern.properties ?? [pattern.value ?? pattern.left ?? pattern.argument]).flatMap(
+    namesIn,
+  );
+}
+
+function reserveNames(nodes: Node[], scope: Scope): void {
+  for (const { id } of nodes.flatMap((node) => node.declarations ?? node))
+    for (const name of namesIn(id)) scope.declare(name, UNDECLARED);
+}
+
+/** With `around`, the clauses before its closing brace come last. */
+export function lowerStatements(nodes: Node[], scope: Scope, around?: Node): Statement[] {
+  reserveNames(nodes, scope);
+  const lowered = nodes.flatMap((node) => [...lowerClauses(node.start, scope), lowerStatement(node, scope)]);
+  return around ? [...lowered, ...lowerClauses(around.end - 1, scope)] : lowered;
+}
+
+function lowerDeclaration(node: Node, scope: Scope): Statement {
+  if (node.kind !== 'let' && node.kind !== 'const') throw scope.unsupported(node, `a \`${node.kind}\` declaration`);
+  const steps = node.declarations.flatMap(({ id, init }: Node): Statement[] => {
+    const type = scope.setting.types.annotation(id.typeAnnotation);
+    if (node.kind === 'const' && isFunction(init) && id.name)
+      return scope.declare(id.name, lowerLambda(init, scope)) && [];
+    if (init) return bindPattern(id, lowerExpression(init, scope), scope, type);
+    return [
+      {
+        kind: 'declare',
+        line: scope.lineOf(node),
+        variable: scope.declare(id.name, { name: id.name, type, isGhost: scope.isGhost }),
+        value: undefined,
+      },
+    ];
+  });
+  return block(scope.lineOf(node), steps);
+}
+
+function withJumps(scope: Scope, jumps: [string, object][]): Scope {
+  return scope.inner({ jumps: new Map([...(scope.setting.jumps ?? []), ...jumps]) });
+}
+
+function lowerLoop(node: Node, outer: Scope, labelled?: Node): Statement {
+  const [line, exit, next, assigned, head] = [outer.lineOf(node), {}, {}, new Set<Variable>(), outer.inner()];
+  if (node.type === 'ForInStatement' || node.await)
+    throw outer.unsupported(node, node.await ? '`for await`' : '`for … in`');
+  const init = node.init
+    ? [node.init.type === 'VariableDeclaration' ? lowerDeclaration(node.init, head) : evaluate(node.init, head)]
+    : [];
+  const collection = node.right && lowerExpression(node.right, outer);
+  const names: [string, object][] = [
+    ['break', exit],
+    ['continue', next],
+    [`continue ${labelled?.label.name}`, next],
+  ];
+  const scope = withJumps(head, names).inner({ assigned: [...(outer.setting.assigned ?? []), assigned] });
+  const [item, index]: Variable[] = [{ name: '' }, { name: 'index', isGhost: true }];
+  if (collection && !scope.find('index') && !scope.setting.module.lookup('index')) scope.declare('index', index);
+  const clauses = (keyword: string): Claim[] =>
+    claimsOf(outer.isGhost ? [] : outer.setting.module.clausesAt((labelled ?? node).start, keyword), scope);
+  const claims = { invariants: clauses('invariant'), decreases: clauses('decreases') };
+  const inBody = scope.inner();
+  const pattern = node.left?.declarations?.[0].id;
+  const takes = !collection
+    ? []
+    : pattern
+      ? bindPattern(pattern, local(item), inBody)
+      : assignPattern(node.left, local(item), inBody);
+  const steps = [
+    ...takes,
+    block(line, [lowerStatement(node.body, inBody)], next),
+    ...(node.update ? [evaluate(node.update, scope)] : []),
+  ];
+  let test: Expression = node.test ? lowerExpression(node.test, scope) : literal(true);
+  if (node.type === 'DoWhileStatement') {
+    steps.push({ kind: 'if', line, test, ifTrue: block(line, []), ifFalse: { kind: 'leave', line, label: exit } });
+    test = literal(true);
+  }
+  const common = { line, body: block(line, steps), assigned: [...assigned], ...claims };
+  return block(
+    line,
+    [...init, collection ? { kind: 'each', collection, item, index, ...common } : { kind: 'loop', test, ...common }],
+    exit,
+  );
+}
+
+/** Each case's statements follow a block that the matching test leaves, so that they fall through. */
+function lowerSwitch(node: Node, outer: Scope): Statement {
+  const [line, exit, held] = [outer.lineOf(node), {}, { name: '' }];
+  const cases = (node.cases as Node[]).map((each) => ({
+    test: each.test as Node | null,
+    consequent: each.consequent as Node[],
+    label: {},
+  }));
+  const scope = withJumps(outer, [['break', exit]]);
+  reserveNames(
+    cases.flatMap(({ consequent }) => consequent),
+    scope,
+  );
+  const tests = cases.flatMap(({ test, label }): Statement[] =>
+    test
+      ? [
+          {
+            kind: 'if',
+            line,
+            test: binary('===', local(held), lowerExpression(test, scope)),
+            ifTrue: { kind: 'leave', line, label },
+            ifFalse: block(line, []),
+          },
+        ]
+      : [],
+  );
+  const dispatch: Statement[] = [
+    ...tests,
+    { kind: 'leave', line, label: cases.find(({ test }) => !test)?.label ?? exit },
+  ];
+  const body = cases.reduce(
+    (inner, { consequent, label }) => [block(line, inner, label), ...lowerStatements(consequent, scope)],
+    dispatch,
+  );
+  return block(
+    line,
+    [{ kind: 'declare', line, variable: held, value: lowerExpression(node.discriminant, outer) }, ...body],
+    exit,
+  );
+}
+
+function lowerTry(node: Node, scope: Scope): Statement {
+  const [line, error, inHandler] = [scope.lineOf(node), { name: '' }, scope.inner()];
+  const body = lowerStatement(node.block, scope);
+  const takes = node.handler?.param ? bindPattern(node.handler.param, local(error), inHandler) : [];
+  const handler = node.handler ? block(line, [...takes, lowerStatement(node.handler.body, inHandler)]) : undefined;
+  return {
+    kind: 'try',
+    line,
+    body,
+    error,
+    handler,
+    finalizer: node.finalizer ? lowerStatement(node.finalizer, scope) : undefined,
+  };
+}
+
+function lowerJump(node: Node, scope: Scope): Statement {
+  const word = node.type === 'BreakStatement' ? 'break' : 'continue';
+  const label = scope.setting.jumps?.get(node.label ? `${word} ${node.label.name}` : word);
+  if (!label) throw scope.unsupported(node, 'this jump');
+  return { kind: 'leave', line: scope.lineOf(node), label };
+}
+
+function evaluate(node: Node, scope: Scope): Statement {
+  const line = scope.lineOf(node);
+  const isPattern = node.type === 'AssignmentExpression' && node.left.type.endsWith('Pattern');
+  return isPattern
+    ? block(line, assignPattern(node.left, lowerExpression(node.right, scope), scope))
+    : { kind: 'evaluate', line, value: lowerExpression(node, scope) };
+}
+
+export function lowerStatement(node: Node, scope: Scope): Statement {
+  const line = scope.lineOf(node);
+  const nested = (part: Node | null): Statement => (part ? lowerStatement(part, scope.inner()) : block(line, []));
+  switch (node.type) {
+    case 'BlockStatement':
+      return block(line, lowerStatements(node.body, scope.inner(), node));
+    case 'VariableDeclaration':
+      return lowerDeclaration(node, scope);
+    case 'ExpressionStatement':
+      return evaluate(node.expression, scope);
+    case 'IfStatement':
+      return {
+        kind: 'if',
+        line,
+        test: lowerExpression(node.test, scope),
+        ifTrue: nested(node.consequent),
+        ifFalse: nested(node.alternate),
+      };
+    case 'ReturnStatement':
+    case 'ThrowStatement':
+      return {
+        kind: node.type === 'ReturnStatement' ? 'return' : 'throw',
+        line,
+        value: node.argument ? lowerExpression(node.argument, scope) : literal(undefined),
+      };
+    case 'BreakStatement':
+    case 'ContinueStatement':
+      return lowerJump(node, scope);
+    case 'LabeledStatement': {
+      const label = {};
+      const inner = withJumps(scope, [[`break ${node.label.name}`, label]]);
+      return block(
+        line,
+        [isLoop(node.body) ? lowerLoop(node.body, inner, node) : lowerStatement(node.body, inner)],
+        label,
+      );
+    }
+    case 'SwitchStatement':
+      return lowerSwitch(node, scope);
+    case 'TryStatement':
+      return lowerTry(node, scope);
+    case 'FunctionDeclaration':
+      scope.declare(node.id.name, lowerLambda(node, scope));
+      return block(line, []);
+    case 'EmptyStatement':
+      return block(line, []);
+    default:
+      if (isLoop(node)) return lowerLoop(node, scope);
+      throw scope.unsupported(node);
+  }
+}

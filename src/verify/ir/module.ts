@@ -1,0 +1,227 @@
+// One file: its clauses, and what its top-level names stand for.
+import { basename } from 'node:path';
+import { Lines } from '../../source/lines.js';
+import { type Clause, functionIn, type Mistake, readClauses } from '../source/clauses.js';
+import { type Node, parse, walk } from '../source/syntax.js';
+import { ClassDeclaration, ERRORS, FunctionDeclaration, type ModuleVariable } from './declarations.js';
+import { typeOfInitialiser } from './initialisers.js';
+import { lowerClaims } from './lower-function.js';
+import type { Claim } from './nodes.js';
+import type { Project } from './project.js';
+import { keyOf, lazily, literalValue, TypeReader } from './read-types.js';
+import type { Literal } from './types.js';
+
+export type Entity =
+  | FunctionDeclaration
+  | ClassDeclaration
+  | ModuleVariable
+  | { kind: 'enum'; members: Map<string, Literal> }
+  | { kind: 'type'; node: Node; module: Module }
+  /** Something that is imported, or declared in a way that is not followed. */
+  | { kind: 'foreign'; module?: Module };
+
+export class Module {
+  readonly program: Node;
+  readonly clauses: Clause[] = [];
+  readonly mistakes: Mistake[] = [];
+  readonly syntaxError: Mistake | undefined;
+  readonly functions: FunctionDeclaration[] = [];
+  readonly classes: ClassDeclaration[] = [];
+  readonly variables: ModuleVariable[] = [];
+  readonly invariantClauses: Clause[] = [];
+  readonly invariants: () => Claim[] = lazily(() => lowerClaims(this, this.invariantClauses));
+  readonly #lines: Lines;
+  readonly #values = new Map<string, Entity>();
+  readonly #types = new Map<string, Entity>();
+  readonly #imports = new Map<string, { specifier: string; name: string }>();
+  readonly #exports = new Map<string, string>();
+
+  constructor(
+    readonly project: Project,
+    readonly path: string,
+    readonly name: string,
+    readonly text: string,
+  ) {
+    const parsed = parse(text, basename(path));
+    [this.program, this.#lines] = [parsed.program, new Lines(text)];
+    this.syntaxError = parsed.error && {
+      line: this.lineOf(parsed.error.offset),
+      message: parsed.error.message,
+      hint: 'correct it',
+    };
+    if (parsed.error) return;
+    Object.assign(this, readClauses(this, parsed));
+    for (const statement of this.program.body) this.#declare(statement);
+    this.invariantClauses.push(...this.clausesAt(text.length, 'invariant'));
+    if (this.invariantClauses.length > 0)
+      this.functions.push(
+        new FunctionDeclaration({
+          name: '(module)',
+          module: this,
+          node: undefined,
+          line: this.invariantClauses[0].line,
+          clauses: [],
+          role: 'module',
+        }),
+      );
+  }
+
+  lineOf(offset: number): number {
+    return this.#lines.position(offset)[0] + 1;
+  }
+
+  lineText(line: number): string {
+    return this.#lines.text(line - 1);
+  }
+
+  /** A name that tells it from others so called in other modules. */
+  qualified(name: string): string {
+    return this.project.first === this ? name : `${name} in ${this.name}`;
+  }
+
+  clausesAt(offset: number, ...keywords: string[]): Clause[] {
+    return this.clauses.filter(({ anchor, keyword }) => anchor === offset && keywords.includes(keyword));
+  }
+
+  #contractAt({ start }: Node): Clause[] {
+    return this.clauses.filter(({ anchor, keyword }) => anchor === start && keyword !== 'invariant');
+  }
+
+  #declare(statement: Node): void {
+    const node: Node = statement.declaration ?? statement;
+    const [fn, name] = [functionIn(statement), node.id?.name ?? node.declarations?.[0].id.name ?? 'default'];
+    const invariants = this.clausesAt(statement.start, 'invariant');
+    if (node.type !== 'ClassDeclaration') this.invariantClauses.push(...invariants);
+    if (statement.type === 'ExportDefaultDeclaration') this.#exports.set('default', node.name ?? name);
+    if (fn) this.#declareFunction(name, fn, statement);
+    else if (node.type === 'ClassDeclaration') this.#declareClass(name, node, invariants);
+    else if (node.type === 'VariableDeclaration')
+      for (const each of node.declarations) this.#declareVariable(each, node.kind === 'const');
+    else if (node.type === 'TSEnumDeclaration') this.#declareEnum(name, node.body.members);
+    else if (/^TS(?:Interface|TypeAlias)Declaration$/.test(node.type))
+      this.#types.set(name, { kind: 'type', node, module: this });
+    else if (node.id) this.#values.set(name, { kind: 'foreign' });
+    for (const specifier of node.specifiers ?? []) this.#link(specifier, node.source?.value);
+  }
+
+  #link({ type, local, imported, exported }: Node, specifier: string | undefined): void {
+    const nameOf = (node: Node): string => node.name ?? node.value;
+    if (exported)
+      this.#exports.set(nameOf(exported), specifier === undefined ? local.name : `${specifier} ${nameOf(local)}`);
+    if (specifier === undefined) return;
+    const name = exported
+      ? nameOf(local)
+      : imported
+        ? nameOf(imported)
+        : type === 'ImportDefaultSpecifier'
+          ? 'default'
+          : '*';
+    this.#imports.set(exported ? `${specifier} ${name}` : local.name, { specifier, name });
+  }
+
+  /** Of an overloaded function, the last signature is the one that counts. */
+  #declareFunction(name: string, node: Node, statement: Node): void {
+    const earlier = this.#values.get(name);
+    const inherited =
+      earlier?.kind === 'function' ? this.functions.splice(this.functions.indexOf(earlier), 1)[0].facts.clauses : [];
+    const clauses = [...inherited, ...this.#contractAt(statement)];
+    this.functions.push(
+      new FunctionDeclaration({
+        name,
+        module: this,
+        node,
+        line: this.lineOf(statement.start),
+        clauses,
+        role: 'function',
+      }),
+    );
+    this.#values.set(name, this.functions.at(-1)!);
+  }
+
+  #declareClass(name: string, node: Node, invariants: Clause[]): void {
+    const parent = (): ClassDeclaration | undefined => {
+      const found = node.superClass?.name ? this.lookup(node.superClass.name) : undefined;
+      return found?.kind === 'class' ? found : undefined;
+    };
+    const owner = new ClassDeclaration(name, this, node, parent);
+    const inside = [...owner.members.map(({ start }) => start), node.body.end - 1];
+    owner.clauses = [...invariants, ...inside.flatMap((offset) => this.clausesAt(offset, 'invariant'))];
+    const common = { module: this, owner };
+    owner.methods.set(
+      'constructor',
+      new FunctionDeclaration({
+        ...common,
+        name: `${name}.constructor`,
+        node: undefined,
+        line: this.lineOf(node.start),
+        clauses: [],
+        role: 'constructor',
+      }),
+    );
+    for (const member of owner.members.filter(
+      (each) => each.type.endsWith('MethodDefinition') && keyOf(each) !== undefined,
+    )) {
+      const [key, role] = [keyOf(member)!, member.static ? 'static' : member.kind];
+      const isPrivate = key.startsWith('#') || member.accessibility === 'private';
+      const facts = {
+        ...common,
+        name: `${name}.${key}`,
+        node: member.value,
+        line: this.lineOf(member.start),
+        clauses: this.#contractAt(member),
+        role,
+        isPrivate,
+      };
+      const prefix = [member.static && 'static ', /^[gs]et$/.test(member.kind) && `${member.kind} `]
+        .filter(Boolean)
+        .join('');
+      owner.methods.set(prefix + owner.keyFor(key), new FunctionDeclaration(facts));
+    }
+    this.classes.push(owner);
+    this.functions.push(...owner.methods.values());
+    for (const names of [this.#values, this.#types]) names.set(name, owner);
+  }
+
+  #declareVariable(node: Node, isConstant: boolean): void {
+    const { id, init } = node;
+    if (id.type !== 'Identifier')
+      return walk(id, ({ type, name }) => void (type === 'Identifier' && this.#values.set(name, { kind: 'foreign' })));
+    const types = new TypeReader(this);
+    const type = lazily(() => types.annotation(id.typeAnnotation) ?? typeOfInitialiser(init ?? id, types));
+    this.variables.push({ kind: 'variable', name: id.name, module: this, node, isConstant, type });
+    this.#values.set(id.name, this.variables.at(-1)!);
+  }
+
+  #declareEnum(name: string, members: Node[]): void {
+    const values = new Map<string, Literal>();
+    let last: Literal | undefined = -1;
+    for (const { id, initializer } of members) {
+      last = initializer ? literalValue(initializer) : typeof last === 'number' ? last + 1 : undefined;
+      if (last === undefined) return void this.#values.set(name, { kind: 'foreign' });
+      values.set(id.name ?? id.value, last);
+    }
+    for (const names of [this.#values, this.#types]) names.set(name, { kind: 'enum', members: values });
+  }
+
+  #find(name: string, isType: boolean, depth: number): Entity | undefined {
+    const own = (isType ? this.#types : this.#values).get(name);
+    const link = own ? undefined : this.#imports.get(name);
+    if (!link) return own;
+    const module = depth < 20 ? this.project.imported(link.specifier, this) : undefined;
+    return link.name === '*'
+      ? { kind: 'foreign', module }
+      : (module?.exported(link.name, isType, depth + 1) ?? { kind: 'foreign' });
+  }
+
+  exported(name: string, isType = false, depth = 0): Entity | undefined {
+    return this.#find(this.#exports.get(name) ?? name, isType, depth);
+  }
+
+  lookup(name: string): Entity | undefined {
+    return this.#find(name, false, 0) ?? ERRORS.get(name);
+  }
+
+  lookupType(name: string): Entity | undefined {
+    return this.#find(name, true, 0) ?? ERRORS.get(name);
+  }
+}

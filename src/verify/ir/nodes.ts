@@ -1,0 +1,149 @@
+// The intermediate form: names are resolved, and each piece of syntax has become one of a few constructs.
+import type { ClassDeclaration, FunctionDeclaration, ModuleVariable } from './declarations.js';
+import type { Literal, Type } from './types.js';
+
+export interface Variable {
+  name: string;
+  /** Without one, it has whatever it is given. */
+  type?: Type;
+  isGhost?: boolean;
+}
+
+export interface Lambda {
+  parameters: Variable[];
+  /** It ends in `return`s. */
+  body: Statement;
+  /** The variables around it that it may assign. */
+  assigned: Variable[];
+  /** Whether it only computes a value from what it reads. */
+  isSimple: boolean;
+}
+
+export type Place =
+  | { kind: 'local'; variable: Variable }
+  | { kind: 'global'; variable: ModuleVariable }
+  | { kind: 'field'; object: Expression; name: string }
+  | { kind: 'index'; object: Expression; index: Expression };
+
+export type Expression =
+  | Place
+  | { kind: 'literal'; value: Literal | null | undefined }
+  | { kind: 'unary'; operator: string; operand: Expression }
+  | { kind: 'binary'; operator: string; left: Expression; right: Expression }
+  | { kind: 'choice'; test: Expression; ifTrue: Expression; ifFalse: Expression }
+  | { kind: 'assign'; target: Place; value: Expression }
+  | { kind: 'sequence'; steps: Statement[]; value: Expression }
+  | { kind: 'object'; fields: [string | undefined, Expression][] }
+  | { kind: 'array'; items: { value: Expression; isSpread: boolean }[] }
+  | { kind: 'call'; callee: FunctionDeclaration; self?: Expression; args: Expression[] }
+  | { kind: 'method'; object: Expression; name: string; args: Expression[] }
+  | { kind: 'builtin'; name: string; args: Expression[]; types: Type[] }
+  | { kind: 'new'; class: ClassDeclaration; args: Expression[]; types: Type[] }
+  /** A call of something that has no contract. */
+  | { kind: 'unknown'; args: Expression[]; callee?: Expression }
+  | { kind: 'lambda'; lambda: Lambda }
+  | { kind: 'instanceof'; operand: Expression; class: ClassDeclaration }
+  | { kind: 'await'; operand: Expression }
+  | { kind: 'old'; operand: Expression }
+  | { kind: 'quantifier'; isAll: boolean; domain: Expression[]; lambda: Lambda }
+  /** A type that the text suggests for a literal, and that proves nothing. */
+  | { kind: 'hint'; operand: Expression; type: Type };
+
+export interface Claim {
+  expression: Expression;
+  file: string;
+  line: number;
+  text: string;
+}
+
+export interface Loop {
+  kind: 'loop';
+  /** The variables from outside that it may assign. */
+  assigned: Variable[];
+  test: Expression;
+  body: Statement;
+  invariants: Claim[];
+  decreases: Claim[];
+}
+
+export type Statement = { line: number } & (
+  | { kind: 'declare'; variable: Variable; value: Expression | undefined }
+  | { kind: 'evaluate'; value: Expression }
+  | { kind: 'if'; test: Expression; ifTrue: Statement; ifFalse: Statement }
+  /** `leave` jumps to the end of the block with its label. */
+  | { kind: 'block'; label?: object; body: Statement[] }
+  | { kind: 'leave'; label: object }
+  | Loop
+  | (Omit<Loop, 'kind' | 'test'> & { kind: 'each'; collection: Expression; item: Variable; index: Variable })
+  | { kind: 'return' | 'throw'; value: Expression }
+  | { kind: 'try'; body: Statement; error: Variable; handler?: Statement; finalizer?: Statement }
+  | { kind: 'assert'; claim: Claim }
+  /** It must leave all but ghost variables as they are. */
+  | { kind: 'ghost'; body: Statement }
+);
+
+export interface Contract {
+  requires: Claim[];
+  ensures: Claim[];
+  throws: (Claim & { class: ClassDeclaration })[];
+  /** Undefined if there is no such clause. */
+  modifies: Claim[] | undefined;
+  decreases: Claim[];
+  allocates: Claim[];
+}
+
+const LINKS = [
+  'variable',
+  'class',
+  'type',
+  'types',
+  'label',
+  'assigned',
+  'parameters',
+  'item',
+  'error',
+  'invariants',
+  'decreases',
+  'claim',
+];
+
+/** The node and all the code inside it, in order, without its clauses. */
+export function partsOf(node: unknown): (Statement | Expression)[] {
+  if (typeof node !== 'object' || node === null) return [];
+  const { kind } = node as { kind?: string };
+  if (kind === 'function' || kind === 'ghost') return [];
+  const inner = Object.entries(node).flatMap(([key, part]) => (LINKS.includes(key) ? [] : partsOf(part)));
+  return kind ? [node as Statement | Expression, ...inner] : inner;
+}
+
+export const literal = (value: Literal | null | undefined): Expression => ({ kind: 'literal', value });
+export const local = (variable: Variable): Place => ({ kind: 'local', variable });
+export const binary = (operator: string, left: Expression, right: Expression): Expression => ({
+  kind: 'binary',
+  operator,
+  left,
+  right,
+});
+export const block = (line: number, body: Statement[], label?: object): Statement => ({
+  kind: 'block',
+  line,
+  body,
+  label,
+});
+
+/** The operands, if it is what `&&` or `||` has become. */
+export function junctionIn(
+  expression: Expression,
+): { isAnd: boolean; first: Expression; second: Expression } | undefined {
+  if (expression.kind !== 'sequence' || expression.value.kind !== 'choice') return undefined;
+  const [[step], { test, ifTrue, ifFalse }] = [expression.steps, expression.value];
+  if (step?.kind !== 'declare' || test.kind !== 'local' || test.variable !== step.variable) return undefined;
+  return { isAnd: test === ifFalse, first: step.value!, second: test === ifFalse ? ifTrue : ifFalse };
+}
+
+/** The comparisons that the test is a conjunction of. */
+export function comparisonsIn(test: Expression | undefined): Extract<Expression, { kind: 'binary' }>[] {
+  if (test?.kind === 'binary') return /^[<>]=?$/.test(test.operator) ? [test] : [];
+  const junction = test && junctionIn(test);
+  return junction?.isAnd ? [junction.first, junction.second].flatMap(comparisonsIn) : [];
+}

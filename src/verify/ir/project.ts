@@ -1,0 +1,58 @@
+// The modules that one file's proofs can see: what it imports from the project, and the sidecars of its dependencies.
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { readText } from '../../source/decode.js';
+import { foldersAbove, isPackaged, isRelative, isTypescript } from '../../source/location.js';
+import { resolveTypescript } from '../../source/typescript/resolve.js';
+import type { ClassDeclaration, FunctionDeclaration } from './declarations.js';
+import { Module } from './module.js';
+
+/** `contracts/NAME.d.ts` in a folder above the importer, or `NAME.contracts.d.ts` beside a file. */
+function sidecarOf(specifier: string, importer: string): string | undefined {
+  const beside = join(dirname(importer), `${specifier.replace(/\.[cm]?js$/, '')}.contracts.d.ts`);
+  const above = [...foldersAbove(importer)].map((folder) =>
+    join(folder, 'contracts', `${specifier.replace(':', '/')}.d.ts`),
+  );
+  return (isRelative(specifier) ? [beside] : above).find((path) => existsSync(path));
+}
+
+export class Project {
+  readonly first: Module;
+  readonly #modules = new Map<string, Module>();
+
+  constructor(
+    paths: string[],
+    private readonly nameOf: (path: string) => string,
+  ) {
+    [this.first] = paths.map((path) => this.at(path));
+    // A Map's iteration reaches what is added during it.
+    for (const module of this.#modules.values())
+      for (const { source } of module.program.body) if (source) this.imported(source.value, module);
+  }
+
+  at(path: string): Module {
+    if (!this.#modules.has(path))
+      this.#modules.set(path, new Module(this, path, this.nameOf(path), readText(path) ?? ''));
+    return this.#modules.get(path)!;
+  }
+
+  imported(specifier: string, importer: Module): Module | undefined {
+    const resolved = resolveTypescript(specifier, importer.path);
+    const path =
+      sidecarOf(specifier, importer.path) ??
+      (resolved && isTypescript(resolved) && !isPackaged(resolved) ? resolved : undefined);
+    return path === undefined ? undefined : this.at(path);
+  }
+
+  get modules(): Module[] {
+    return [...this.#modules.values()];
+  }
+
+  functions(): FunctionDeclaration[] {
+    return this.modules.flatMap((module) => module.functions);
+  }
+
+  classes(): ClassDeclaration[] {
+    return this.modules.flatMap((module) => module.classes);
+  }
+}

@@ -1,0 +1,69 @@
+// What lowering knows at one place in the code: the names in scope, and where jumps go.
+import type { Clause } from '../source/clauses.js';
+import { describe, type Node, Unsupported } from '../source/syntax.js';
+import type { ClassDeclaration } from './declarations.js';
+import type { Module } from './module.js';
+import type { Lambda, Variable } from './nodes.js';
+import type { TypeReader } from './read-types.js';
+
+/** A clause names what there is not, or does what it must not. */
+export class BadClause extends Error {
+  readonly file: string;
+  readonly line: number;
+
+  constructor(message: string, { file, line }: Clause) {
+    super(message);
+    [this.file, this.line] = [file, line];
+  }
+}
+
+export interface Setting {
+  module: Module;
+  types: TypeReader;
+  owner?: ClassDeclaration;
+  /** The clause that is being lowered. */
+  clause?: Clause;
+  /** Whether `old` has a meaning. */
+  hasPast?: boolean;
+  /** By `break`, `continue`, or one of those and a label. */
+  jumps?: Map<string, object>;
+  /** Collects the variables that are assigned, for each loop around. */
+  assigned?: Set<Variable>[];
+}
+
+/** What a name of a block means until its declaration has been lowered. */
+export const UNDECLARED: Variable = { name: '' };
+
+export class Scope {
+  readonly #names = new Map<string, Variable | Lambda>();
+
+  constructor(
+    readonly setting: Setting,
+    private readonly outer?: Scope,
+  ) {}
+
+  inner(changes: Partial<Setting> = {}): Scope {
+    return new Scope({ ...this.setting, ...changes }, this);
+  }
+
+  declare<T extends Variable | Lambda>(name: string, meaning: T): T {
+    this.#names.set(name, meaning);
+    return meaning;
+  }
+
+  find(name: string): Variable | Lambda | undefined {
+    return this.#names.get(name) ?? this.outer?.find(name);
+  }
+
+  get isGhost(): boolean {
+    return this.setting.clause !== undefined;
+  }
+
+  lineOf({ start }: Node): number {
+    return this.setting.clause?.line ?? this.setting.module.lineOf(start);
+  }
+
+  unsupported(node: Node, what: string = `a ${describe(node)}`): Unsupported {
+    return new Unsupported(what, this.lineOf(node), this.setting.clause?.file ?? this.setting.module.name);
+  }
+}

@@ -1,0 +1,69 @@
+// When one type may stand for another. Unlike TypeScript, what can be written through an alias has to be the same type.
+import {
+  argumentsOf,
+  type Atom,
+  atomText,
+  classOf,
+  fieldsOf,
+  isPrimitive,
+  isReference,
+  type Type,
+  union,
+} from './types.js';
+
+/** Types that nest further than this are taken to go on in the same way. */
+const MAX_ASSUMED = 200;
+
+function isSubtype(a: Type, b: Type, assumed: Set<string>): boolean {
+  return a.every((atom) => b.some((other) => fits(atom, other, assumed)));
+}
+
+function isCompatible(a: Type, b: Type, isReadonly: boolean | undefined, assumed: Set<string>): boolean {
+  return isSubtype(a, b, assumed) && (isReadonly || isSubtype(b, a, assumed));
+}
+
+function objectFits(atom: Atom, target: Atom, assumed: Set<string>): boolean {
+  const key = `${atomText(atom)} ${atomText(target)}`;
+  const [own, wanted, parent] = [fieldsOf(atom), fieldsOf(target), classOf(target)];
+  if (assumed.has(key)) return true;
+  if (
+    parent
+      ? !classOf(atom)?.ancestors.includes(parent)
+      : 'shape' in atom && 'shape' in target && atom.shape.isTuple !== target.shape.isTuple
+  )
+    return false;
+  assumed.add(key);
+  return (
+    assumed.size < MAX_ASSUMED &&
+    [...wanted].every(
+      ([name, { type, isReadonly }]) => own.has(name) && isCompatible(own.get(name)!.type, type, isReadonly, assumed),
+    )
+  );
+}
+
+export function fits(atom: Atom, target: Atom, assumed = new Set<string>()): boolean {
+  if (target.kind === 'opaque') return isReference(atom);
+  if (atom.kind !== target.kind) return false;
+  if (isPrimitive(target)) return target.literal === undefined || target.literal === (atom as typeof target).literal;
+  if (target.kind === 'parameter') return atomText(atom) === target.name;
+  if (target.kind === 'object') return objectFits(atom, target, assumed);
+  const isReadonly = target.isReadonly || target.kind === 'promise' || target.kind === 'function';
+  return argumentsOf(atom).every((each, index) => isCompatible(each, target.args[index], isReadonly, assumed));
+}
+
+/** Works out the type parameters in `declared` from what is passed for it. */
+export function inferBindings(declared: Type, actual: Type, bindings: Map<string, Type>, depth = 0): void {
+  const rest = actual.filter(
+    (atom) => !declared.some((other) => other.kind === atom.kind && other.kind !== 'parameter'),
+  );
+  for (const atom of declared) {
+    if (atom.kind === 'parameter' && bindings.has(atom.name))
+      bindings.set(atom.name, union(bindings.get(atom.name)!, rest));
+    const given = actual.find(({ kind }) => kind === atom.kind);
+    if (!given || depth > 4) continue;
+    if (atom.kind !== 'object')
+      argumentsOf(atom).forEach((each, index) => inferBindings(each, argumentsOf(given)[index], bindings, depth + 1));
+    for (const [name, { type }] of fieldsOf(atom))
+      inferBindings(type, fieldsOf(given).get(name)?.type ?? [], bindings, depth + 1);
+  }
+}

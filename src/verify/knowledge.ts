@@ -1,0 +1,116 @@
+// What one proof needs to know of other functions, worked out once each.
+import type { FunctionDeclaration } from './ir/declarations.js';
+import type { Library, Machine, Obligation } from './logic/machine.js';
+import { obligationsOf } from './logic/obligations.js';
+import type { Effort, Query, Solver } from './smt/solver.js';
+import { not, relevantTo, type Term } from './smt/terms.js';
+import { Unsupported } from './source/syntax.js';
+import { Amortisation, type Bound } from './space/bounds.js';
+import { NoBound } from './space/budget.js';
+import { minimise } from './space/simplex.js';
+
+type Summary = Machine['notes'];
+
+/** Z3 is fast with doubles only if there is nothing else. */
+export function queryFor({ assumptions, mode }: Machine, { goal, known }: Obligation, effort: Effort): Query {
+  const facts = assumptions.slice(0, known);
+  const parts = (fact: Term): Term[] => (fact.op === 'and' ? fact.args : [fact]);
+  const given = mode.isFloat
+    ? relevantTo(
+        goal,
+        facts.flatMap(parts).filter(({ isQuantified }) => !isQuantified),
+      )
+    : facts;
+  return { formulas: [...given, not(goal)], effort, isFloat: mode.isFloat };
+}
+
+/** Nothing if the code is outside the subset. */
+export function attempted<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof Unsupported) return undefined;
+    throw error;
+  }
+}
+
+export class Knowledge implements Library {
+  readonly #total = new Map<FunctionDeclaration, boolean>();
+  readonly #summaries = new Map<FunctionDeclaration, Summary | 'pending'>();
+  readonly #bounds = new Map<FunctionDeclaration, Bound | undefined>();
+
+  constructor(readonly solver: Solver) {}
+
+  /** What a function without a body, or outside the subset, may do is taken at its worst where its contract is silent. */
+  #summaryOf(callee: FunctionDeclaration): Summary {
+    const known = this.#summaries.get(callee);
+    if (known) return known === 'pending' ? { isOpen: false, isIndeterminate: false, mayDiverge: false } : known;
+    const isOutermost = ![...this.#summaries.values()].includes('pending');
+    this.#summaries.set(callee, 'pending');
+    let summary: Summary = { isOpen: true, isIndeterminate: true, mayDiverge: true };
+    try {
+      const takesCode = callee.parameters().passed.some(({ type }) => type!.some(({ kind }) => kind === 'function'));
+      summary = callee.body()
+        ? obligationsOf(callee, this, { isDry: true }).notes
+        : { isOpen: takesCode, isIndeterminate: false, mayDiverge: false };
+    } catch (error) {
+      if (!(error instanceof Unsupported)) throw error;
+    } finally {
+      // Inside a cycle, it is only as far as is known yet.
+      if (isOutermost || !callee.reach().has(callee)) this.#summaries.set(callee, summary);
+      else this.#summaries.delete(callee);
+    }
+    return summary;
+  }
+
+  overridesOf(callee: FunctionDeclaration): FunctionDeclaration[] {
+    return callee.module.project.functions().filter(({ layers }) => layers.includes(callee));
+  }
+
+  isOpen = (callee: FunctionDeclaration): boolean =>
+    this.overridesOf(callee).some((each) => this.#summaryOf(each).isOpen);
+  isDeterminate = (callee: FunctionDeclaration): boolean =>
+    this.overridesOf(callee).every((each) => !this.#summaryOf(each).isIndeterminate);
+
+  isTotal(callee: FunctionDeclaration): boolean {
+    if (this.#total.has(callee)) return this.#total.get(callee)!;
+    this.#total.set(callee, false);
+    const endsRightly = (each: FunctionDeclaration): boolean => {
+      const m = each.body() && attempted(() => obligationsOf(each, this, { mustEnd: true }));
+      return (
+        !each.body() ||
+        (m !== undefined && !m.notes.mayDiverge && this.open(m, 'full', this.open(m, 'quick')).length === 0)
+      );
+    };
+    return this.#total.set(callee, this.overridesOf(callee).every(endsRightly)).get(callee)!;
+  }
+
+  #holds(m: Machine, obligation: Obligation, effort: Effort): boolean {
+    return this.solver.ask(queryFor(m, obligation, effort)).status === 'unsat';
+  }
+
+  open(m: Machine, effort: Effort, among = m.obligations): Obligation[] {
+    // One that stays open after full effort decides the matter.
+    if (effort !== 'full') return among.filter((obligation) => !this.#holds(m, obligation, effort));
+    const first = among.findIndex((obligation) => !this.#holds(m, obligation, effort));
+    return first < 0 ? [] : among.slice(first);
+  }
+
+  boundOf(callee: FunctionDeclaration): Bound | undefined {
+    if (!this.#bounds.has(callee)) this.#bounds.set(callee, this.#infer(callee));
+    return this.#bounds.get(callee);
+  }
+
+  #infer(callee: FunctionDeclaration): Bound | undefined {
+    try {
+      const analysis = new Amortisation(callee, (each) =>
+        each.body() ? obligationsOf(each, this, { isDry: true }).observed : undefined,
+      );
+      const solution = minimise(this.solver, analysis.program, analysis.objectives);
+      return solution && analysis.boundFrom(solution);
+    } catch (error) {
+      if (error instanceof NoBound || error instanceof Unsupported) return undefined;
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,233 @@
+// Calls. One with a contract is known by that alone. A helper without one is run in place.
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import type { Expression, Lambda, Variable } from '../ir/nodes.js';
+import { inferBindings } from '../ir/subtyping.js';
+import {
+  ANY,
+  argumentsOf,
+  type Atom,
+  type Bindings,
+  bindingsOf,
+  classOf,
+  fieldsOf,
+  substitute,
+  type Type,
+} from '../ir/types.js';
+import { FALSE, INT } from '../smt/terms.js';
+import { callByContract, requirePreconditions } from './contracts.js';
+import { evaluate } from './expressions.js';
+import { hasInvariants } from './invariants.js';
+import type { Frame, Machine } from './machine.js';
+import { allocate, initialise, requireAssigned, requireWhole } from './objects.js';
+import { callPure } from './pure.js';
+import { execute } from './statements.js';
+import { conform } from './typing.js';
+import { NOTHING, referenceTo, stringValue, toVal, typeOfValue, type Value } from './values.js';
+import { promiseOf } from './waiting.js';
+import { requireBalanced, withEvents } from './watch.js';
+
+export interface Invocation {
+  callee: FunctionDeclaration;
+  self: Value | undefined;
+  args: Value[];
+  bindings: Bindings;
+}
+
+/** Runs a body, and joins all its `return`s. */
+export function returning(m: Machine, frame: Partial<Frame>, body: () => void): Value {
+  const outer = m.frame;
+  m.frame = { ...outer, ...frame };
+  try {
+    return m.rejoin(
+      m.catching(({ kind }) => kind === 'return', body),
+      NOTHING,
+    );
+  } finally {
+    m.frame = outer;
+  }
+}
+
+export function callLambda(m: Machine, { parameters, body }: Lambda, args: Value[], resultType?: Type): Value {
+  const { line } = m;
+  parameters.forEach((variable, index) => m.assign(variable, args[index] ?? NOTHING));
+  const value = returning(m, { resultType, isLambda: true }, () => execute(m, body));
+  m.line = line;
+  return value;
+}
+
+/** Gives the parameters of the callee, and of each method that it overrides, their values. */
+export function bind(m: Machine, { callee, self, args }: Invocation): void {
+  const { line } = m;
+  for (const layer of callee.layers) {
+    const { passed, prologue } = layer.parameters();
+    if (layer.self) m.assign(layer.self, self!);
+    passed.forEach((variable: Variable, index) => m.assign(variable, args[index] ?? NOTHING));
+    execute(m, prologue);
+  }
+  m.line = line;
+}
+
+export function inline(m: Machine, invocation: Invocation): Value {
+  const { callee, bindings } = invocation;
+  const [{ line, frame }, { locals }] = [m, m.state];
+  const resultType = callee.resultType && substitute(callee.resultType, bindings);
+  const value = returning(
+    m,
+    { declaration: callee, bindings, resultType, isLambda: false, stack: [...frame.stack, callee] },
+    () => {
+      bind(m, invocation);
+      m.frame.entry = m.state;
+      execute(m, callee.body()!);
+    },
+  );
+  m.line = line;
+  m.update({ locals });
+  return value;
+}
+
+/** The type arguments of the class that declares the callee, as the receiver has them. */
+function bindingsFrom(callee: FunctionDeclaration, self: Value | undefined): Map<string, Type> {
+  const bindings = new Map(self?.length === 1 ? bindingsOf(self[0].atom) : []);
+  for (const each of (self?.length === 1 && classOf(self[0].atom)?.ancestors) || []) {
+    const args = each.node ? each.types.arguments(each.node.superTypeArguments) : [];
+    each.parent?.shape.parameters.forEach((name, index) =>
+      bindings.set(name, substitute(args[index] ?? ANY, bindings)),
+    );
+  }
+  for (const name of callee.types.names) if (!bindings.has(name)) bindings.set(name, []);
+  return bindings;
+}
+
+function invocationOf(
+  m: Machine,
+  callee: FunctionDeclaration,
+  self: Value | undefined,
+  given: (Expression | Value)[],
+): Invocation {
+  const [{ passed }, bindings] = [callee.parameters(), bindingsFrom(callee, self)];
+  const open = new Map([...bindings].filter(([, type]) => type.length === 0));
+  const typeAt = (index: number): Type | undefined => passed[index] && substitute(passed[index].type!, bindings);
+  const values = given.map((each, index) =>
+    Array.isArray(each) ? each : evaluate(m, each, open.size > 0 ? undefined : typeAt(index)),
+  );
+  passed.forEach(({ type }, index) => inferBindings(type!, typeOfValue(values[index] ?? NOTHING), open));
+  for (const [name, type] of open) bindings.set(name, type.length > 0 ? type : ANY);
+  const args = passed.map(({ name }, index) =>
+    conform(m, values[index] ?? NOTHING, typeAt(index)!, `the argument \`${name}\` of \`${callee.name}\``),
+  );
+  return { callee, self, args, bindings };
+}
+
+/** Whether its body says all about a call, with no invariant to find. */
+export function isTransparent(callee: FunctionDeclaration, isVirtual: boolean): boolean {
+  return callee.hasBody && !callee.isAsync && !(isVirtual && callee.isOverridden) && !callee.reach().has(callee);
+}
+
+export function call(
+  m: Machine,
+  callee: FunctionDeclaration,
+  self: Value | undefined,
+  given: (Expression | Value)[],
+  isVirtual: boolean,
+  isAwaited = false,
+): Value {
+  const invocation = invocationOf(m, callee, self, given);
+  if (m.state.path === FALSE) return [];
+  if (callee.isAsync && !isAwaited) throw m.unsupported(`a call of \`${callee.name}\` that is not awaited at once`);
+  return m.mode.watch && !m.around && !m.ghosts
+    ? withEvents(m, callee, () => callWatched(m, invocation, isVirtual))
+    : dispatch(m, invocation, isVirtual);
+}
+
+/** What happens inside a function that the policy names is that function's own business. */
+function callWatched(m: Machine, invocation: Invocation, isVirtual: boolean): Value {
+  const [{ callee }, { mode }] = [invocation, m];
+  const isEntered = callee.hasBody && !(isVirtual && callee.isOverridden) && !callee.reach().has(callee);
+  const movesIt = !mode.watch!.names(callee) && mode.watch!.isReachedBy(callee);
+  const enter = (): Value => {
+    if (!isEntered || !(movesIt || (callee.isAsync && !callee.hasContract))) return dispatch(m, invocation, isVirtual);
+    requirePreconditions(m, invocation);
+    return callee.isAsync ? promiseOf(m, inline(m, invocation)) : inline(m, invocation);
+  };
+  if (movesIt && !isEntered) requireBalanced(m, callee);
+  if (mode.watch!.names(callee))
+    m.mode = { ...mode, watch: { ...mode.watch!, movesOn: () => undefined, isReachedBy: () => false } };
+  try {
+    return enter();
+  } finally {
+    m.mode = mode;
+  }
+}
+
+function dispatch(m: Machine, invocation: Invocation, isVirtual: boolean): Value {
+  const { callee, self } = invocation;
+  const isConstructor = callee.facts.role === 'constructor';
+  const isPlain = isTransparent(callee, isVirtual);
+  if (
+    isPlain &&
+    (m.around || callee.has('pure') || isConstructor
+      ? !callee.hasLoops || (isConstructor && !m.around)
+      : !callee.hasContract)
+  ) {
+    requirePreconditions(m, invocation);
+    return inline(m, invocation);
+  }
+  if (isConstructor)
+    throw m.unsupported(`the constructor of \`${callee.facts.owner!.name}\`, which is recursive or has no body`);
+  requireWhole(m, self ?? []);
+  if (callee.has('pure')) return callPure(m, invocation, isVirtual);
+  if (m.around) throw m.unsupported(`a call of \`${callee.name}\` in a clause, since it is not \`pure\``);
+  return callByContract(m, invocation);
+}
+
+const isErrorField = (atom: Atom, name: string): boolean =>
+  classOf(atom)?.ancestors.some((each) => !each.node && fieldsOf(each.atom).has(name)) === true;
+
+/** A new object, whose fields have no values yet. */
+export function blank(m: Machine, atom: Atom): Value {
+  const object = allocate(m, atom);
+  for (const name of fieldsOf(atom).keys())
+    initialise(
+      m,
+      `.${name}`,
+      object,
+      toVal(m.numbers, isErrorField(atom, name) ? stringValue(m.fresh(name, INT)) : NOTHING),
+    );
+  m.blanks.set(object, atom);
+  return referenceTo(object, atom, true);
+}
+
+/** Its constructor has ended, so its fields have their types, and from the next boundary on its invariants hold. */
+export function finish(m: Machine, [{ term, atom }]: Value): void {
+  requireAssigned(m, term!, 'by the end');
+  if (classOf(atom) && hasInvariants(classOf(atom)!) && !m.around)
+    m.seen.push({ object: term!, class: classOf(atom)!, when: m.here });
+}
+
+export function construct(
+  m: Machine,
+  { class: declaration, args, types }: Extract<Expression, { kind: 'new' }>,
+  expected: Type | undefined,
+): Value {
+  const callee = declaration.methods.get('constructor');
+  const hinted =
+    types.length > 0
+      ? types.map((each) => m.typeOf(each))
+      : expected?.filter((atom) => classOf(atom) === declaration).map(argumentsOf)[0];
+  const passed = callee?.parameters().passed ?? [];
+  const isGeneric = declaration.shape.parameters.length > 0;
+  const values = args.map((each, index) => evaluate(m, each, isGeneric ? undefined : passed[index]?.type));
+  const open = new Map(declaration.shape.parameters.map((name): [string, Type] => [name, []]));
+  passed.forEach(({ type }, index) => inferBindings(type!, typeOfValue(values[index] ?? NOTHING), open));
+  const self = blank(m, {
+    kind: 'object',
+    shape: declaration.shape,
+    args: hinted ?? [...open.values()].map((type) => (type.length > 0 ? type : ANY)),
+  });
+  if (callee) call(m, callee, self, values, false);
+  else if (values[0]?.length === 1 && values[0][0].atom.kind === 'string')
+    initialise(m, '.message', self[0].term!, toVal(m.numbers, values[0]));
+  if (callee) finish(m, self);
+  m.blanks.delete(self[0].term!);
+  return m.state.path === FALSE ? [] : self;
+}

@@ -1,0 +1,211 @@
+// Evaluates clauses. One that throws does not hold.
+import type { Claim, Expression, Lambda } from '../ir/nodes.js';
+import { argumentsOf, type Atom, fieldsOf, isContainer, isReference } from '../ir/types.js';
+import {
+  and,
+  atMost,
+  below,
+  between,
+  equal,
+  exists,
+  FALSE,
+  forall,
+  implies,
+  INT,
+  or,
+  select,
+  type Term,
+  TRUE,
+  VAL,
+  ZERO,
+} from '../smt/terms.js';
+import { itemAt, lengthOfArray } from './arrays.js';
+import { callLambda } from './calls.js';
+import { hasKey, valueAt } from './collections.js';
+import { evaluate } from './expressions.js';
+import { type Location, locationAt } from './heap.js';
+import { EXACT, within } from './integers.js';
+import type { Machine } from './machine.js';
+import { globalKey, GLOBALS, readField } from './objects.js';
+import { keyOf, toNumber, truthy } from './operators.js';
+import type { State } from './state.js';
+import { typed } from './typing.js';
+import { booleanValue, type Case, numberValue, partOf, type Value } from './values.js';
+
+/** Sums of a few such integers are still exact, which spares the solver the question. */
+const INDEX_LIKE = 2n ** 33n;
+
+export function holds(m: Machine, { expression, file, line }: Claim, state: Partial<State> = {}): Term {
+  return m.aside(state, () => {
+    Object.assign(m, { file, line });
+    const isTrue = truthy(m, evaluate(m, expression));
+    return and(m.state.path, isTrue);
+  });
+}
+
+/** The value of a measure or a bound, as an integer, and whether it is one. */
+export function integerOf(
+  m: Machine,
+  expression: Expression,
+  state: Partial<State> = {},
+): { term: Term; isDefined: Term } {
+  return m.aside(state, () => {
+    const value = evaluate(m, expression);
+    if (value.length === 1 && value[0].atom.kind === 'bigint') return { term: value[0].term!, isDefined: m.state.path };
+    const num = toNumber(m, value);
+    return { term: m.numbers.floorOf(num), isDefined: and(m.state.path, m.numbers.isFinite(num)) };
+  });
+}
+
+/** The same number, in a form that says so if the solver can show that it is a small integer. */
+export function sharpened(m: Machine, value: Value): Value {
+  const num = value.length === 1 ? value[0].num : undefined;
+  if (!num || (num.range && num.part === ZERO) || !m.mayAsk) return value;
+  const isWithin = (limit: bigint): boolean => m.knows(and(equal(num.part, ZERO), within(num.whole, limit)));
+  if (!isWithin(EXACT)) return value;
+  const limit = isWithin(INDEX_LIKE) ? INDEX_LIKE : EXACT;
+  return numberValue(m.numbers.ofInteger(num.whole, [-limit, limit]));
+}
+
+/** Whether the callback gives something true for the arguments that `argsOf` makes, where `range` holds. */
+export function passes(m: Machine, lambda: Lambda, range: Term, argsOf: () => Value[]): Term {
+  const run = (): Term => {
+    const isTrue = truthy(m, callLambda(m, lambda, argsOf()));
+    return and(m.state.path, isTrue);
+  };
+  return m.aside({}, run, range);
+}
+
+interface Domain {
+  sort: string;
+  range(variable: Term): Term;
+  args(variable: Term): Value[];
+}
+
+function integersBetween(m: Machine, bounds: Value[]): Domain {
+  const { numbers } = m;
+  const [from, to] = bounds.map((value) => toNumber(m, sharpened(m, value)));
+  const range = from.range && to.range ? ([from.range[0], to.range[1]] as [bigint, bigint]) : undefined;
+  const index = (k: Term): ReturnType<typeof numbers.ofInteger> =>
+    numbers.ofInteger(k, range && range[0] >= -EXACT && range[1] <= EXACT ? range : undefined);
+  const isSmall = (k: Term): Term => (range && range[0] >= -EXACT && range[1] <= EXACT ? TRUE : within(k, EXACT));
+  return {
+    sort: INT,
+    range: (k) => and(numbers.atMost(from, index(k)), numbers.less(index(k), to), isSmall(k)),
+    args: (k) => [numberValue(index(k))],
+  };
+}
+
+function membersOf(m: Machine, { atom, term, view }: Case): Domain | undefined {
+  const [object, [keyType]] = [term!, argumentsOf(atom)];
+  if (atom.kind === 'array') {
+    const index = (k: Term): Value => numberValue(m.numbers.ofInteger(k, [0n, INDEX_LIKE]));
+    return {
+      sort: INT,
+      range: (k) => between(ZERO, k, lengthOfArray(m, object)),
+      args: (k) => [itemAt(m, object, atom, k), index(k)],
+    };
+  }
+  if (atom.kind !== 'map' && atom.kind !== 'set') return undefined;
+  const key = (k: Term): Value => typed(m, k, keyType);
+  const range = (k: Term): Term =>
+    and(
+      hasKey(m, object, k),
+      equal(
+        k,
+        m.aside({}, () => keyOf(m, key(k)), hasKey(m, object, k)),
+      ),
+    );
+  const args = (k: Term): Value[] =>
+    atom.kind === 'set'
+      ? [key(k)]
+      : view === 'values'
+        ? [valueAt(m, object, atom, k)]
+        : [key(k), valueAt(m, object, atom, k)];
+  return { sort: VAL, range, args };
+}
+
+export function quantify(m: Machine, isAll: boolean, over: Value[], lambda: Lambda): Value {
+  const build = (domain: Domain | undefined): Value => {
+    if (!domain) return m.exclude('a quantifier over anything but two bounds, an array, a Map or a Set');
+    return m.binding(domain.sort, (k) => {
+      const range = domain.range(k);
+      const body = passes(m, lambda, range, () => domain.args(k));
+      return booleanValue(isAll ? forall([k], implies(range, body)) : exists([k], and(range, body)));
+    });
+  };
+  return over.length === 2
+    ? build(integersBetween(m, over))
+    : m.cases(over[0], (each) => (isReference(each.atom) ? build(membersOf(m, each)) : m.leave('throw', [])));
+}
+
+function guarded(location: Location, when: Term): Location {
+  return when === TRUE ? location : { ...location, covers: (object) => and(when, location.covers(object)) };
+}
+
+function contentsIn(value: Value, path: Term): Location[] {
+  return value
+    .filter(({ atom }) => isContainer(atom))
+    .map(({ term, atom, when }) => guarded(locationAt('contents', term!, atom), and(path, when)));
+}
+
+/** An object stands for its fields, and for the contents of the containers in them. */
+export function allOf(m: Machine, value: Value): Location[] {
+  const own = ({ term, atom, when }: Case): Location[] => [
+    guarded(locationAt('fields', term!, atom), when),
+    ...[...fieldsOf(atom)].flatMap(([name, { type }]) =>
+      type.some(isContainer)
+        ? contentsIn(
+            m.aside({}, () => readField(m, term!, atom, name), when),
+            when,
+          )
+        : [],
+    ),
+  ];
+  return [...contentsIn(value, TRUE), ...value.filter(({ atom }) => atom.kind === 'object').flatMap(own)];
+}
+
+function eachIn(m: Machine, { atom, term, when }: Case): Location[] {
+  const { heap } = m.state;
+  const holdsIt = (object: Term): Term =>
+    m.binding(atom.kind === 'array' ? INT : VAL, (k) => {
+      const isThere =
+        atom.kind === 'array' ? between(ZERO, k, heap.get('length', term!)) : select(heap.get('has', term!), k);
+      const item = atom.kind === 'set' ? k : select(heap.get(atom.kind === 'array' ? 'items' : 'values', term!), k);
+      return exists([k], and(isThere, equal(partOf('v.place', INT, item), object)));
+    });
+  const items: Atom[] = isContainer(atom) ? argumentsOf(atom).at(-1)!.filter(isReference) : [];
+  return items.map((item) => ({
+    group: isContainer(item) ? 'contents' : 'fields',
+    atom: item,
+    covers: (object) => and(when, holdsIt(object)),
+  }));
+}
+
+function locationsIn(m: Machine, expression: Expression): Location[] {
+  if (expression.kind === 'builtin' && expression.name === 'each')
+    return evaluate(m, expression.args[0]).flatMap((each) => eachIn(m, each));
+  const holders = expression.kind === 'field' || expression.kind === 'index' ? evaluate(m, expression.object) : [];
+  const value = evaluate(m, expression);
+  if (expression.kind === 'global') return [locationAt(globalKey(expression.variable), GLOBALS), ...allOf(m, value)];
+  const slot = ({ term, atom, when }: Case): Location[] =>
+    isContainer(atom)
+      ? contentsIn([{ term, atom, when }], TRUE)
+      : atom.kind === 'object' && expression.kind === 'field'
+        ? [guarded(locationAt(`.${expression.name}`, term!, atom), when)]
+        : [];
+  return [...holders.flatMap(slot), ...allOf(m, value).map((location) => guarded(location, m.state.path))];
+}
+
+export function locationsOf(m: Machine, claims: Claim[], state: Partial<State> = {}): Location[] {
+  return claims.flatMap(({ expression, line }) => m.aside(state, () => ((m.line = line), locationsIn(m, expression))));
+}
+
+/** Whether the first list of integers comes before the second, in an order that has no endless descent. */
+export function descends(after: Term[], before: Term[]): Term {
+  if (after.length === 0 || before.length === 0) return FALSE;
+  return or(
+    and(atMost(ZERO, before[0]), below(after[0], before[0])),
+    and(equal(after[0], before[0]), descends(after.slice(1), before.slice(1))),
+  );
+}

@@ -1,0 +1,151 @@
+// A call as its contract describes it.
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import type { Claim, Contract } from '../ir/nodes.js';
+import { ANY, classOf, reaches, substitute, type Type } from '../ir/types.js';
+import { add, and, atMost, BOOL, FALSE, implies, INT, subtract, type Term, ZERO } from '../smt/terms.js';
+import { bind, type Invocation } from './calls.js';
+import { holds, locationsOf, sharpened } from './clauses.js';
+import { assumeBoundary, growHeap, hasInvariants, interfere, requireBoundary } from './invariants.js';
+import type { Machine } from './machine.js';
+import { permit, sharesOf } from './objects.js';
+import { isInstanceOf } from './operators.js';
+import type { State } from './state.js';
+import { requireDescent } from './termination.js';
+import { freshValue } from './typing.js';
+import { NOTHING, type Value } from './values.js';
+import { mayThrowAnything, promiseOf } from './waiting.js';
+import { assumeAllocation } from './space.js';
+
+/** An override may ask for less and modify less than what it overrides, so its own clause counts if it has one. */
+export function nearest<Part extends keyof Contract>(
+  callee: FunctionDeclaration,
+  part: Part,
+): NonNullable<Contract[Part]> {
+  const all = callee.layers.map((layer) => layer.contract()[part]);
+  return (all.find((claims) => claims && (claims.length > 0 || part === 'modifies')) ?? []) as NonNullable<
+    Contract[Part]
+  >;
+}
+
+/** The state in which the callee begins. */
+export function entryOf(m: Machine, invocation: Invocation): State {
+  const { callee, bindings } = invocation;
+  return m.aside({}, () => {
+    m.frame = { ...m.frame, declaration: callee, bindings };
+    bind(m, invocation);
+    return m.state;
+  });
+}
+
+/** Runs `action` with the callee's parameters, and with `old` meaning its entry. */
+export function inContract<T>(
+  m: Machine,
+  { callee, bindings }: Invocation,
+  entry: State,
+  action: () => T,
+  result?: Value,
+): T {
+  const locals = new Map([
+    ...entry.locals,
+    ...(result ? callee.layers.map((layer) => [layer.result, result] as const) : []),
+  ]);
+  return m.aside({ locals }, () => {
+    m.frame = { ...m.frame, declaration: callee, bindings, entry };
+    return action();
+  });
+}
+
+export function preconditionsOf(m: Machine, invocation: Invocation, entry: State): [Claim, Term][] {
+  return nearest(invocation.callee, 'requires').map((claim) => [
+    claim,
+    inContract(m, invocation, entry, () => holds(m, claim)),
+  ]);
+}
+
+export function requirePreconditions(m: Machine, invocation: Invocation): void {
+  if (m.around || !invocation.callee.has('requires')) return;
+  for (const [{ text }, term] of preconditionsOf(m, invocation, entryOf(m, invocation)))
+    m.require(term, `\`${text}\` of \`${invocation.callee.name}\` holds`);
+}
+
+export function postconditionsOf(m: Machine, invocation: Invocation, entry: State, result: Value): Term {
+  const claims = invocation.callee.layers.flatMap((layer) => layer.contract().ensures);
+  return and(...claims.map((claim) => inContract(m, invocation, entry, () => holds(m, claim), result)));
+}
+
+export function resultTypeOf({ callee, bindings }: Invocation): Type {
+  return substitute(callee.resultType ?? ANY, bindings);
+}
+
+/** Whether it can get at anything that has an invariant, and so relies on them and keeps them. */
+export function dependsOnInvariants(m: Machine, invocation: Invocation): boolean {
+  const { callee, self = [], args } = invocation;
+  const { modules } = m.root.module.project;
+  const given = [
+    ...[self, ...args].flat().map(({ atom }) => atom),
+    ...resultTypeOf(invocation),
+    ...modules.flatMap(({ variables }) => variables.flatMap((each) => each.type())),
+  ];
+  const classes = m.root.module.project.classes().filter(hasInvariants);
+  const mayHaveOne = (atom: Type[0]): boolean =>
+    atom.kind === 'object' && classes.some((each) => !classOf(atom) || each.ancestors.includes(classOf(atom)!));
+  return (
+    modules.some(({ invariantClauses }) => invariantClauses.length > 0 && !callee.module.path.endsWith('.d.ts')) ||
+    reaches(given, mayHaveOne)
+  );
+}
+
+function mayThrow(m: Machine, invocation: Invocation, entry: State): void {
+  const { callee } = invocation;
+  const claims = callee.layers.flatMap((layer) => layer.contract().throws);
+  const classes = [...new Set(nearest(callee, 'throws').map((claim) => claim.class))];
+  for (const thrown of classes)
+    m.branch(
+      m.fresh('throws', BOOL),
+      () => {
+        const error = freshValue(m, 'error', [thrown.atom]);
+        for (const claim of claims)
+          m.assume(
+            implies(
+              isInstanceOf(error, claim.class),
+              inContract(m, invocation, entry, () => holds(m, claim)),
+            ),
+          );
+        if (callee.isAsync) interfere(m);
+        return m.leave('throw', error, { cause: `\`${callee.name}\` may throw` });
+      },
+      () => NOTHING,
+    );
+}
+
+export function callByContract(m: Machine, invocation: Invocation): Value {
+  const { callee, args } = invocation;
+  const [entry, isOpen, cellsBefore] = [entryOf(m, invocation), m.library.isOpen(callee), m.state.cells];
+  const isBoundary = isOpen || callee.isAsync || dependsOnInvariants(m, invocation);
+  m.callees.add(callee);
+  requirePreconditions(m, invocation);
+  requireDescent(m, invocation, entry);
+  if (isBoundary) requireBoundary(m, `before the call of \`${callee.name}\``);
+  const locations = inContract(m, invocation, entry, () => locationsOf(m, nearest(callee, 'modifies')));
+  for (const location of locations) permit(m, location, `what \`${callee.name}\` modifies`);
+  growHeap(m);
+  const counted = m.state.cells;
+  m.update({ heap: m.state.heap.forget(locations, m.unknownHeap(m.state.next)) });
+  if (isOpen || callee.isAsync) interfere(m);
+  else if (isBoundary) assumeBoundary(m);
+  m.notes.isOpen ||= isOpen;
+  if (isOpen) mayThrowAnything(m);
+  mayThrow(m, invocation, entry);
+  assumeAllocation(m, invocation, entry, subtract(counted, cellsBefore));
+  const result = freshValue(m, callee.name, resultTypeOf(invocation));
+  m.assume(postconditionsOf(m, invocation, entry, result));
+  if (m.tracked) noteShares(m, callee, args, result);
+  return callee.isAsync ? promiseOf(m, result) : m.state.path === FALSE ? [] : sharpened(m, result);
+}
+
+/** A callee that is `inplace` stores or returns each object that it is given once at most. */
+function noteShares(m: Machine, callee: FunctionDeclaration, args: Value[], result: Value): void {
+  const [more, given] = [m.fresh('shares', INT), args.map((each) => sharesOf(m, each)).reduce(add, ZERO)];
+  if (callee.has('inplace')) m.assume(atMost(add(more, sharesOf(m, result)), given));
+  m.update({ shares: add(m.state.shares, more) });
+}

@@ -1,0 +1,57 @@
+// The variables of modules. A constant is the same throughout, and one that is computed from literals is that value.
+import type { ModuleVariable } from '../ir/declarations.js';
+import { lowerExpression } from '../ir/lower-expression.js';
+import { TypeReader } from '../ir/read-types.js';
+import { Scope } from '../ir/scope.js';
+import { isReference } from '../ir/types.js';
+import { below, equal, INT, int, symbol, VAL } from '../smt/terms.js';
+import { type Node, some } from '../source/syntax.js';
+import { evaluate } from './expressions.js';
+import type { Machine } from './machine.js';
+import { globalKey, GLOBALS, initialise, load, write } from './objects.js';
+import { conform, typed } from './typing.js';
+import { toVal, type Value } from './values.js';
+
+const COMPUTED = /^(?:Literal|Identifier|(?:Binary|Unary|TSAs)Expression|TS\w+(?:Keyword|Reference))$/;
+
+/** Whether it is made of literals and of earlier constants that are. */
+export function isComputed({ node, module, isConstant }: ModuleVariable): boolean {
+  const isOpen = (part: Node): boolean => {
+    const found = part.type === 'Identifier' ? module.lookup(part.name) : undefined;
+    if (part.type === 'MemberExpression') return !['Number', 'Math'].includes(part.object.name);
+    return found
+      ? found.kind !== 'variable' || found.node.start >= node.start || !isComputed(found)
+      : !COMPUTED.test(part.type) || part.regex;
+  };
+  return isConstant && node.init && !some(node.init, isOpen);
+}
+
+export function readGlobal(m: Machine, variable: ModuleVariable): Value {
+  const { module, node, isConstant } = variable;
+  if (isComputed(variable))
+    return evaluate(m, lowerExpression(node.init, new Scope({ module, types: new TypeReader(module) })));
+  if (!isConstant || m.unborn === module)
+    return load(m, GLOBALS, (heap) => heap.get(globalKey(variable), GLOBALS), variable.type());
+  const value = typed(m, symbol(globalKey(variable), VAL), variable.type());
+  const isMadeThere = /^(?:New|Array|Object)Expression$/.test(node.init?.type);
+  for (const { term } of value.filter(({ atom }) => isReference(atom))) {
+    m.axiom(below(term!, m.start.next));
+    if (isMadeThere)
+      m.axiom(
+        equal(
+          symbol('made for', INT, [term!]),
+          int(module.project.modules.flatMap(({ variables }) => variables).indexOf(variable)),
+        ),
+      );
+  }
+  return value;
+}
+
+export function writeGlobal(m: Machine, variable: ModuleVariable, value: Value): void {
+  if (isComputed(variable)) return;
+  const [what, isFirst] = [`\`${variable.name}\``, m.unborn === variable.module];
+  if (variable.isConstant && !isFirst) throw m.unsupported('an assignment to a constant');
+  const val = toVal(m.numbers, conform(m, value, variable.type(), what));
+  if (isFirst) initialise(m, globalKey(variable), GLOBALS, val);
+  else write(m, globalKey(variable), GLOBALS, val, undefined, what);
+}

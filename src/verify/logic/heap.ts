@@ -1,0 +1,120 @@
+// The heap, as a function from a key and an object to a term. Aliasing is a test in that term, and framing needs no axiom.
+import type { Atom } from '../ir/types.js';
+import { arraySort, BOOL, equal, FALSE, INT, ite, or, type Sort, symbol, type Term, VAL } from '../smt/terms.js';
+
+/** Other keys are `.field`, and `@variable` of object 0. */
+const CONTENTS: Record<string, Sort> = {
+  items: arraySort(INT, VAL),
+  length: INT,
+  size: INT,
+  /** Counts a collection's deletions. Without one, its entries keep their order. */
+  removals: INT,
+  has: arraySort(VAL, BOOL),
+  values: arraySort(VAL, VAL),
+};
+
+export const sortOf = (key: string): Sort => (Object.hasOwn(CONTENTS, key) ? CONTENTS[key] : VAL);
+
+/** Some slots of some objects. */
+export interface Location {
+  /** A key, `fields`, `contents`, or `all` for what other code may do. */
+  group: string;
+  covers(object: Term): Term;
+  /** If it is one object's. */
+  object?: Term;
+  atom?: Atom;
+}
+
+export function isIn(group: string, key: string): boolean {
+  return (
+    group === key ||
+    group === 'all' ||
+    (group === 'fields' && key.startsWith('.')) ||
+    (group === 'contents' && Object.hasOwn(CONTENTS, key))
+  );
+}
+
+export function locationAt(group: string, object: Term, atom?: Atom): Location {
+  return { group, object, atom, covers: (other) => equal(other, object) };
+}
+
+export function covering(locations: Location[], key: string, object: Term): Term {
+  return or(...locations.filter(({ group }) => isIn(group, key)).map((location) => location.covers(object)));
+}
+
+/** Contents that nothing is known of, and the first object that had not been made by then. */
+export interface Origin {
+  heap: Heap;
+  next: Term;
+}
+
+/** Older ones seldom help. */
+const MAX_ORIGINS = 3;
+
+export class Heap {
+  readonly #read = new Map<string, Term>();
+  readonly #versions = new Map<string, Term>();
+
+  private constructor(
+    private readonly compute: (key: string, object: Term) => Term,
+    private readonly computeVersion: (key: string) => Term,
+    readonly origins: Origin[],
+  ) {}
+
+  static unknown(serial: number, next: Term): Heap {
+    const heap = new Heap(
+      (key, object) => symbol(`${key}!${serial}`, sortOf(key), [object], serial),
+      (key) => symbol(`version ${key}!${serial}`, INT, [], serial),
+      [],
+    );
+    heap.origins.push({ heap, next });
+    return heap;
+  }
+
+  static choose(test: Term, a: Heap, b: Heap): Heap {
+    if (a === b) return a;
+    const origins = a.origins.filter((origin) => b.origins.includes(origin));
+    return new Heap(
+      (key, object) => ite(test, a.get(key, object), b.get(key, object)),
+      (key) => ite(test, a.version(key), b.version(key)),
+      origins,
+    );
+  }
+
+  get(key: string, object: Term): Term {
+    const id = `${object.id} ${key}`;
+    if (!this.#read.has(id)) this.#read.set(id, this.compute(key, object));
+    return this.#read.get(id)!;
+  }
+
+  /** The same for two heaps only if they agree on the key. */
+  version(key: string): Term {
+    if (!this.#versions.has(key)) this.#versions.set(key, this.computeVersion(key));
+    return this.#versions.get(key)!;
+  }
+
+  /** Without a `version`, the object is new, and nothing that was there before has changed. */
+  set(written: string, target: Term, value: Term, version?: Term): Heap {
+    const read = (key: string, object: Term): Term =>
+      key === written ? this.#either(equal(object, target), value, key, object) : this.get(key, object);
+    return new Heap(read, (key) => (key === written && version) || this.version(key), this.origins);
+  }
+
+  #either(test: Term, value: Term, key: string, object: Term): Term {
+    return test === FALSE ? this.get(key, object) : ite(test, value, this.get(key, object));
+  }
+
+  /** The locations get the contents of `other`, which is unknown. */
+  forget(locations: Location[], other: Heap): Heap {
+    if (locations.length === 0) return this;
+    const read = (key: string, object: Term): Term =>
+      this.#either(covering(locations, key, object), other.get(key, object), key, object);
+    const version = (key: string): Term =>
+      (locations.some(({ group }) => isIn(group, key)) ? other : this).version(key);
+    return new Heap(
+      read,
+      version,
+      [this.origins[0], ...[...this.origins.slice(1), ...other.origins].slice(1 - MAX_ORIGINS)].filter(Boolean),
+    );
+  }
+}

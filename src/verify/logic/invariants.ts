@@ -1,0 +1,178 @@
+// The invariants of classes and modules hold at every boundary: where a function begins or ends, calls out, or awaits.
+import type { ClassDeclaration } from '../ir/declarations.js';
+import type { Module } from '../ir/module.js';
+import type { Claim } from '../ir/nodes.js';
+import { fieldsOf, isContainer } from '../ir/types.js';
+import { add, and, atMost, below, equal, implies, INT, not, or, type Term, TRUE, ZERO } from '../smt/terms.js';
+import { holds } from './clauses.js';
+import type { Origin } from './heap.js';
+import type { Machine, Seen } from './machine.js';
+import { classFacts, isInstance } from './typing.js';
+import { partOf, referenceTo } from './values.js';
+
+export const hasInvariants = (declaration: ClassDeclaration): boolean =>
+  declaration.ancestors.some(({ clauses }) => clauses.length > 0);
+const modulesOf = (m: Machine): Module[] =>
+  m.root.module.project.modules.filter(({ invariantClauses }) => invariantClauses.length > 0);
+
+export interface Goal {
+  term: Term;
+  claim: Claim;
+}
+
+function evaluated(m: Machine, owner: object, action: () => Goal[]): Goal[] {
+  const outer = m.busy;
+  m.busy = [...outer, owner];
+  try {
+    return action();
+  } finally {
+    m.busy = outer;
+  }
+}
+
+function ownGoals(
+  m: Machine,
+  object: Term,
+  declaration: ClassDeclaration,
+  { heap, next }: Origin,
+  given: Term = TRUE,
+): Goal[] {
+  const locals = new Map([[declaration.self, referenceTo(object, declaration.atom)]]);
+  const claims = declaration.clauses.length > 0 ? declaration.invariants() : [];
+  return evaluated(m, declaration, () =>
+    claims.map((claim) => ({ claim, term: m.aside({ heap, next, locals }, () => holds(m, claim), given) })),
+  );
+}
+
+export function goalsOf(m: Machine, object: Term, declaration: ClassDeclaration, at: Origin, given?: Term): Goal[] {
+  return declaration.ancestors.flatMap((each) => ownGoals(m, object, each, at, given));
+}
+
+function moduleGoals(m: Machine, { heap, next }: Origin, without?: Module): Goal[] {
+  return modulesOf(m)
+    .filter((module) => module !== without)
+    .flatMap((module) =>
+      evaluated(m, module, () =>
+        module.invariants().map((claim) => ({ claim, term: holds(m, claim, { heap, next }) })),
+      ),
+    );
+}
+
+/** The fields that hold the arrays, Maps and Sets which its invariants speak of. No two objects share one. */
+export function ownedFields(declaration: ClassDeclaration): string[] {
+  const text = declaration.ancestors.flatMap(({ clauses }) => clauses.map((clause) => clause.text)).join();
+  const isNamed = (name: string): boolean =>
+    text.includes(`.${name.replace(/ of .*/, '')}`) || /this\.[\w#]+\(|\(this\b/.test(text);
+  return [...fieldsOf(declaration.atom)]
+    .filter(([name, { type }]) => type.every(isContainer) && isNamed(name))
+    .map(([name]) => name);
+}
+
+export function ownedBy(object: Term, declaration: ClassDeclaration, { heap }: Origin): Term[] {
+  return ownedFields(declaration).map((name) => partOf('v.place', INT, heap.get(`.${name}`, object)));
+}
+
+function assumeOf(m: Machine, { object, class: declaration, when }: Seen): void {
+  const { boundary } = m.state;
+  const existed = and(when, below(object, boundary.next));
+  const owned = ownedBy(object, declaration, boundary);
+  for (const { term } of goalsOf(m, object, declaration, boundary, existed)) m.assume(implies(existed, term));
+  for (const [index, container] of owned.entries())
+    m.assume(implies(existed, and(...owned.slice(0, index).map((other) => not(equal(container, other))))));
+  for (const other of object.free.length > 0 ? [] : m.seen) {
+    const pairs = ownedBy(other.object, other.class, boundary).flatMap((theirs) =>
+      owned.map((ours) => equal(ours, theirs)),
+    );
+    m.assume(
+      implies(and(existed, other.when, below(other.object, boundary.next), or(...pairs)), equal(object, other.object)),
+    );
+  }
+}
+
+/** An object that is met while an invariant is evaluated brings no invariant of that class along, so that this ends. */
+export function meet(m: Machine, object: Term, declaration: ClassDeclaration, when: Term): void {
+  if (!hasInvariants(declaration) || declaration.ancestors.some((each) => m.busy.includes(each))) return;
+  const seen = { object, class: declaration, when };
+  assumeOf(m, seen);
+  const isKnown = m.seen.some(
+    (each) =>
+      each.object === object && each.class === declaration && (each.when === TRUE || each.when === and(m.here, when)),
+  );
+  if (!isKnown && object.free.length === 0 && !m.around) m.seen.push({ ...seen, when: and(m.here, when) });
+}
+
+/** Any object that the code has not met. The code can have written to its containers only by way of its fields. */
+function goalsOfTheRest(m: Machine, declaration: ClassDeclaration): Goal[] {
+  const [{ boundary }, object] = [m.state, m.fresh(`some ${declaration.name}`, INT)];
+  const isMet = or(
+    ...m.seen
+      .filter((each) => each.class.ancestors.includes(declaration))
+      .map((each) => and(each.when, equal(each.object, object))),
+  );
+  const containers = m.writes.filter(({ atom }) => atom && isContainer(atom));
+  const isWritten = or(
+    ...ownedBy(object, declaration, boundary).flatMap((owned) =>
+      containers.flatMap((each) => (each.object ? equal(each.object, owned) : [])),
+    ),
+  );
+  const isHolder = or(...[...m.holders].map((holder) => equal(holder, object)));
+  const isOne = and(
+    isInstance(object, declaration),
+    classFacts(m, object, declaration, false),
+    below(object, boundary.next),
+    not(isMet),
+    or(not(isWritten), isHolder),
+  );
+  const before = goalsOf(m, object, declaration, boundary, isOne);
+  const given = and(isOne, ...before.map(({ term }) => term));
+  const changed = ownGoals(m, object, declaration, m.state, isOne).filter(
+    ({ term }, index) => term !== before[index].term,
+  );
+  return changed.map(({ claim, term }) => ({ claim, term: implies(given, term) }));
+}
+
+/** What has to be shown for the present state to be a boundary, or only for the objects from `first` on that have been met `from` then. */
+export function boundaryGoals(m: Machine, from = 0, first?: Term): Goal[] {
+  const { boundary, heap } = m.state;
+  if (boundary.heap === heap && !m.unborn) return [];
+  const met = m.seen
+    .slice(from)
+    .flatMap(({ object, class: declaration, when }) =>
+      goalsOf(m, object, declaration, m.state, when).map(({ claim, term }) => ({
+        claim,
+        term: implies(and(when, first ? atMost(first, object) : TRUE), term),
+      })),
+    );
+  const classes = m.root.module.project.classes().filter(({ clauses }) => clauses.length > 0);
+  return first
+    ? met
+    : [...met, ...classes.flatMap((declaration) => goalsOfTheRest(m, declaration)), ...moduleGoals(m, m.state)];
+}
+
+export function requireBoundary(m: Machine, when: string): void {
+  for (const { term, claim } of m.around ? [] : boundaryGoals(m))
+    m.require(term, `\`${claim.text}\` holds ${when}`, claim);
+}
+
+export function assumeBoundary(m: Machine): void {
+  const { heap, next } = m.state;
+  m.update({ boundary: { heap, next } });
+  for (const seen of m.seen) assumeOf(m, seen);
+  for (const { term } of moduleGoals(m, m.state, m.unborn)) m.assume(term);
+}
+
+/** Other objects may have been made. */
+export function growHeap(m: Machine, cells?: Term): void {
+  const [next, more] = [m.fresh('next', INT), cells ?? m.fresh('cells', INT)];
+  m.assume(and(atMost(m.state.next, next), atMost(ZERO, more)));
+  m.update({ next, cells: add(m.state.cells, m.ghosts ? ZERO : more) });
+}
+
+/** Other code runs, which keeps the invariants and may change anything else. */
+export function interfere(m: Machine): void {
+  if (m.around || m.ghosts) throw m.unsupported('a clause that awaits, or calls what has no contract');
+  growHeap(m, ZERO);
+  m.writes.push({ group: 'all', covers: () => TRUE });
+  m.update({ heap: m.unknownHeap(m.state.next) });
+  assumeBoundary(m);
+}

@@ -1,0 +1,145 @@
+// Object and array literals. They take the type that is expected of them if they fit it, and otherwise that of their parts.
+import type { Expression } from '../ir/nodes.js';
+import { ANY, type Atom, classOf, type Field, fieldsOf, isPrimitive, recordOf, type Type, union } from '../ir/types.js';
+import { add, below, ite, ONE, select, store, subtract, type Term, INT, ZERO } from '../smt/terms.js';
+import { arrayOf, expectedItems, itemsBy, newArray } from './arrays.js';
+import { newTuple, sequenceOf } from './collections.js';
+import { evaluate } from './expressions.js';
+import { sortOf } from './heap.js';
+import type { Machine } from './machine.js';
+import { allocate, initialise, noteStored, readField } from './objects.js';
+import { conform } from './typing.js';
+import { NOTHING, referenceTo, toVal, typeOfValue, type Value } from './values.js';
+
+type Fields = Extract<Expression, { kind: 'object' }>['fields'];
+
+function isMeant(atom: Atom, fields: Fields): boolean {
+  const declared = fieldsOf(atom);
+  const allows = (type: Type, value: Expression): boolean =>
+    value.kind !== 'literal' ||
+    type.some((each) => !isPrimitive(each) || each.literal === undefined || each.literal === value.value);
+  return (
+    atom.kind === 'object' &&
+    !classOf(atom) &&
+    !atom.shape.isTuple &&
+    fields.every(
+      ([name, value]) => name === undefined || (declared.has(name) && allows(declared.get(name)!.type, value)),
+    )
+  );
+}
+
+/** An object may have more properties than its type shows, and they would overwrite what stands before the spread. */
+function spread(m: Machine, value: Value, isFirst: boolean): [string, Value][] {
+  const [{ atom, term }] = value;
+  if (!isFirst || value.length !== 1 || atom.kind !== 'object' || classOf(atom))
+    throw m.unsupported('a spread that is not of one record, at the start of a literal');
+  return [...fieldsOf(atom).keys()].map((name) => [name, readField(m, term!, atom, name)]);
+}
+
+export function objectLiteral(m: Machine, fields: Fields, expected: Type | undefined): Value {
+  const meant = expected?.find((atom) => isMeant(atom, fields));
+  const declared = meant ? fieldsOf(meant) : new Map<string, Field>();
+  const values = new Map<string, Value>();
+  for (const [name, expression] of fields) {
+    const value = evaluate(m, expression, declared.get(name ?? '')?.type);
+    if (value.length === 0) return [];
+    for (const [key, part] of name === undefined ? spread(m, value, values.size === 0) : [[name, value] as const])
+      values.set(key, part);
+  }
+  const atom =
+    meant ??
+    recordOf(new Map([...values].map(([name, value]) => [name, { type: typeOfValue(value), isReadonly: false }])));
+  if (
+    fields.some(([name]) => name === undefined) &&
+    fieldsOf(atom).size > [...fieldsOf(atom).keys()].filter((name) => values.has(name)).length
+  )
+    throw m.unsupported('a spread whose type lacks a field of the result');
+  const object = allocate(m, atom);
+  for (const [name, { type }] of fieldsOf(atom)) {
+    const value = conform(m, values.get(name) ?? NOTHING, type, `\`${name}\``);
+    noteStored(m, value, undefined, type);
+    initialise(m, `.${name}`, object, toVal(m.numbers, value));
+  }
+  return referenceTo(object, atom);
+}
+
+export interface Piece {
+  value: Value;
+  isSpread: boolean;
+}
+
+/** What is spread is read now. */
+function segmentOf(m: Machine, { value, isSpread }: Piece): { length: Term; at(index: Term): Value; type: Type } {
+  if (!isSpread) return { length: ONE, at: () => value, type: typeOfValue(value) };
+  const sequence =
+    value.length === 1 && value[0].view !== 'entries' && (value[0].atom.kind !== 'map' || value[0].view)
+      ? sequenceOf(m, value[0])
+      : undefined;
+  if (!sequence) throw m.unsupported('a spread of anything but an array, a Set, or the keys or values of a Map');
+  const sample = m.aside({}, () => typeOfValue(sequence.at(m.fresh('any index', INT))), below(ONE, ZERO));
+  return {
+    length: sequence.length(),
+    at: sequence.at,
+    type: value[0].atom.kind === 'array' && !value[0].view ? expectedItems([value[0].atom])! : sample,
+  };
+}
+
+export function joined(m: Machine, pieces: Piece[], wanted: Type | undefined): Value {
+  const segments = pieces.map((piece) => segmentOf(m, piece));
+  const type = wanted ?? (segments.length > 0 ? union(...segments.map((each) => each.type)) : ANY);
+  let [length, items] = [ZERO, m.fresh('items', sortOf('items'))];
+  for (const [i, segment] of segments.entries()) {
+    const [before, earlier, index] = [length, items, pieces[i].isSpread ? m.fresh('any index', INT) : ZERO];
+    m.branch(
+      below(index, segment.length),
+      () =>
+        m.branch(
+          below(index, ZERO),
+          () => NOTHING,
+          () => conform(m, segment.at(index), type, 'an item'),
+        ),
+      () => NOTHING,
+    );
+    length = add(before, segment.length);
+    const item = (k: Term): Term =>
+      toVal(
+        m.numbers,
+        m.aside({}, () => segment.at(subtract(k, before)), below(subtract(before, ONE), k)),
+      );
+    if (pieces[i].isSpread)
+      items = itemsBy(m, length, (k) =>
+        before === ZERO ? item(k) : ite(below(k, before), select(earlier, k), item(k)),
+      );
+    else items = store(earlier, before, toVal(m.numbers, pieces[i].value));
+  }
+  return newArray(m, arrayOf(type), length, items);
+}
+
+export function arrayLiteral(
+  m: Machine,
+  items: Extract<Expression, { kind: 'array' }>['items'],
+  expected: Type | undefined,
+): Value {
+  const tuple = expected?.find(
+    (atom) => atom.kind === 'object' && atom.shape.isTuple && fieldsOf(atom).size === items.length,
+  );
+  if (tuple && !items.some(({ isSpread }) => isSpread)) {
+    const types = [...fieldsOf(tuple).values()].map(({ type }) => type);
+    return newTuple(
+      m,
+      items.map(({ value }, i) => conform(m, evaluate(m, value, types[i]), types[i], `item ${i}`)),
+      tuple,
+    );
+  }
+  const [wanted, { heap }] = [expectedItems(expected), m.state];
+  const pieces = items.map(({ value, isSpread }) => ({
+    value: evaluate(m, value, isSpread ? expected : wanted),
+    isSpread,
+  }));
+  const isUntouched = ['items', 'length', 'has', 'values'].every(
+    (key) => heap.version(key) === m.state.heap.version(key),
+  );
+  if (!isUntouched && items.length > 1 && items.some(({ isSpread }) => isSpread))
+    throw m.unsupported('a spread beside an item that writes');
+  return pieces.some(({ value }) => value.length === 0) ? [] : joined(m, pieces, wanted);
+}

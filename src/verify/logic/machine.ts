@@ -1,0 +1,359 @@
+// Runs the intermediate form on symbols. Paths join as soon as they can and terms are shared, so the obligations are the
+// function's weakest precondition in passive form, whose size follows that of the code.
+import type { ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
+import type { Expression, Variable } from '../ir/nodes.js';
+import { type Atom, type Bindings, substitute, type Type } from '../ir/types.js';
+import type { Solver } from '../smt/solver.js';
+import {
+  and,
+  bound,
+  FALSE,
+  forall,
+  implies,
+  INT,
+  not,
+  or,
+  type Sort,
+  symbol,
+  type Term,
+  TRUE,
+  ZERO,
+} from '../smt/terms.js';
+import { Unsupported } from '../source/syntax.js';
+import type { Arithmetic, Prover } from './arithmetic.js';
+import { Floats } from './floats.js';
+import { Heap, type Location } from './heap.js';
+import { Integers } from './integers.js';
+import { type Exit, join, mergeStates, type Outcome, type State } from './state.js';
+import { type Case, choose, type Value } from './values.js';
+import type { Bound } from '../space/bounds.js';
+import type { Module } from '../ir/module.js';
+import type { Watch } from './watch.js';
+
+export interface Obligation {
+  /** `subset` is that the code does not do what the verifier has no model of. */
+  kind: 'claim' | 'subset';
+  file: string;
+  line: number;
+  message: string;
+  goal: Term;
+  /** How many of the assumptions come before it. */
+  known: number;
+}
+
+/** What one proof needs to know of the others. */
+export interface Library {
+  solver: Solver;
+  /** Whether it is proved to end, and to keep its contract. */
+  isTotal(callee: FunctionDeclaration): boolean;
+  /** Whether equal arguments give it equal results: it reads no clock, no random number and no sign of a zero. */
+  isDeterminate(callee: FunctionDeclaration): boolean;
+  /** Whether it calls code that has no contract. */
+  isOpen(callee: FunctionDeclaration): boolean;
+  boundOf(callee: FunctionDeclaration): Bound | undefined;
+}
+
+export interface Mode {
+  isFloat?: boolean;
+  /** Loops are unrolled this often, and their invariants ignored. */
+  unroll?: number;
+  /** It is worth finding out whether the function ends. */
+  mustEnd?: boolean;
+  /** Nothing is asked of the solver. */
+  isDry?: boolean;
+  /** The policy that calls are held to. */
+  watch?: Watch;
+}
+
+/** The function whose code or contract is being run. */
+export interface Frame {
+  declaration: FunctionDeclaration;
+  bindings: Bindings;
+  /** What `old` refers to. */
+  entry: State;
+  /** What its `return`s are expected to give. */
+  resultType?: Type;
+  isLambda?: boolean;
+  /** The functions whose bodies have been entered. */
+  stack: FunctionDeclaration[];
+}
+
+export interface Seen {
+  object: Term;
+  class: ClassDeclaration;
+  when: Term;
+}
+
+export type Mark = [
+  serial: number,
+  assumptions: number,
+  obligations: number,
+  exits: number,
+  writes: number,
+  seen: number,
+];
+
+export class Machine implements Prover {
+  readonly numbers: Arithmetic;
+  readonly assumptions: Term[] = [];
+  readonly obligations: Obligation[] = [];
+  /** What the code has written to, and the objects with invariants that it has met. */
+  readonly writes: Location[] = [];
+  readonly seen: Seen[] = [];
+  /** The keys that have been looked up in collections, which a counterexample has to decide. */
+  readonly keys = new Set<Term>();
+  /** The objects whose constructors are running, and those whose containers have been read. */
+  readonly blanks = new Map<Term, Atom>();
+  readonly holders = new Set<Term>();
+  /** In a dry run: the types that each expression has had. */
+  readonly observed = new Map<Expression, Type>();
+  /** The module whose variables are getting their first values, so that its invariants do not hold yet. */
+  unborn: Module | undefined;
+  /** What the proof speaks for: the function's parameters, with `this` first. */
+  inputs: Value[] = [];
+  /** How many of the assumptions are those that the proof begins with. */
+  premises = 0;
+  readonly callees = new Set<FunctionDeclaration>();
+  /** What the proof has found out besides its obligations. */
+  readonly notes = { isOpen: false, mayDiverge: false, isIndeterminate: false };
+  /** The paths that unrolling has left out. */
+  readonly cuts: Term[] = [];
+  state: State;
+  exits: Exit[] = [];
+  frame: Frame;
+  /** The state that the function under proof began in, and what it may write to. */
+  start: State;
+  permitted: Location[][] = [];
+  file: string;
+  line: number;
+  serial = 0;
+  isDry: boolean;
+  /** Set while a clause is evaluated: the path of the code around it. */
+  around: Term | undefined;
+  variables: Term[] = [];
+  /** Set in ghost code: the objects that it has made. */
+  ghosts: Set<Term> | undefined;
+  readonly ghostObjects = new Set<Term>();
+  /** For `inplace`: an object that stands for any. */
+  tracked: Term | undefined;
+  /** The async calls whose results are awaited at once. */
+  readonly awaited = new Set<object>();
+  /** The clauses that are being evaluated around this one, and must not be entered again. */
+  busy: object[] = [];
+  #known = new Set<Term>();
+
+  constructor(
+    readonly root: FunctionDeclaration,
+    readonly library: Library,
+    public mode: Mode,
+  ) {
+    this.numbers = mode.isFloat ? new Floats(this) : new Integers(this);
+    [this.isDry, this.file, this.line] = [mode.isDry ?? false, root.module.name, root.facts.line];
+    const next = this.fresh('next', INT);
+    const heap = this.unknownHeap(next);
+    this.start = this.state = {
+      path: TRUE,
+      locals: new Map(),
+      heap,
+      next,
+      cells: ZERO,
+      shares: ZERO,
+      phase: ZERO,
+      boundary: { heap, next },
+    };
+    this.frame = { declaration: root, bindings: new Map(), entry: this.state, stack: [root] };
+  }
+
+  /** Under a quantifier, it may differ for each value of the bound variables. */
+  fresh(name: string, sort: Sort): Term {
+    this.serial += 1;
+    return symbol(`${name}!${this.serial}`, sort, this.variables, this.serial);
+  }
+
+  unknownHeap(next: Term): Heap {
+    return Heap.unknown((this.serial += 1), next);
+  }
+
+  /** Runs `action` with one more bound variable. */
+  binding<T>(sort: Sort, action: (variable: Term) => T): T {
+    const [outer, variable] = [this.variables, bound(`k${(this.serial += 1)}`, sort)];
+    this.variables = [...outer, variable];
+    try {
+      return action(variable);
+    } finally {
+      this.variables = outer;
+    }
+  }
+
+  update(changes: Partial<State>): void {
+    this.state = { ...this.state, ...changes };
+  }
+
+  assign(variable: Variable, value: Value): void {
+    if (value.some(({ lambda, view }) => lambda || view))
+      throw this.unsupported('an iterator in a variable, or a callback in one that is no constant');
+    this.update({ locals: new Map(this.state.locals).set(variable, value) });
+  }
+
+  typeOf(type: Type): Type {
+    return substitute(type, this.frame.bindings);
+  }
+
+  get here(): Term {
+    return and(this.around ?? TRUE, this.state.path);
+  }
+
+  axiom(fact: Term): void {
+    const closed = forall(fact.free, fact);
+    if (closed !== TRUE && this.#known.size < this.#known.add(closed).size) this.assumptions.push(closed);
+  }
+
+  assume(fact: Term): void {
+    this.axiom(implies(this.here, fact));
+  }
+
+  /** For what holds of a value wherever it can be read. One that no bound variable is in needs no quantifier. */
+  assumeOfRead(fact: Term): void {
+    const { here } = this;
+    const guards = here.op === 'and' ? here.args : [here];
+    this.axiom(implies(fact.free.length > 0 ? here : and(...guards.filter(({ free }) => free.length === 0)), fact));
+  }
+
+  /** Clauses have no obligations of their own, but must stay inside the subset too. */
+  require(
+    goal: Term,
+    message: string,
+    at: number | { file: string; line: number } = this.line,
+    kind: Obligation['kind'] = 'claim',
+  ): void {
+    if (this.around && kind === 'claim') return;
+    const { file, line } = typeof at === 'number' ? { file: this.file, line: at } : at;
+    for (const part of goal.op === 'and' && goal.isQuantified ? goal.args : [goal]) {
+      const guarded = implies(this.here, part);
+      if (guarded !== TRUE && !this.#known.has(guarded))
+        this.obligations.push({
+          kind,
+          file,
+          line,
+          message,
+          goal: forall(guarded.free, guarded),
+          known: this.assumptions.length,
+        });
+      this.assume(part);
+    }
+  }
+
+  /** The code must not get here. */
+  exclude(what: string): Value {
+    this.require(FALSE, what, this.line, 'subset');
+    this.update({ path: FALSE });
+    return [];
+  }
+
+  unsupported(what: string): Unsupported {
+    return new Unsupported(what, this.line, this.file);
+  }
+
+  get mayAsk(): boolean {
+    return !this.isDry && this.variables.length === 0 && !this.mode.isFloat && this.mode.unroll === undefined;
+  }
+
+  proves(goal: Term): boolean {
+    return !this.around && this.knows(goal);
+  }
+
+  knows(goal: Term): boolean {
+    if (goal === TRUE || goal === FALSE || !this.mayAsk) return goal === TRUE;
+    return (
+      this.library.solver.ask({ formulas: [...this.assumptions, this.here, not(goal)], effort: 'guess' }).status ===
+      'unsat'
+    );
+  }
+
+  isIndeterminate(): void {
+    this.notes.isIndeterminate = true;
+  }
+
+  leave(kind: Exit['kind'], value: Value, rest: Partial<Exit> = {}): Value {
+    if (this.state.path !== FALSE) this.exits.push({ kind, value, state: this.state, line: this.line, ...rest });
+    this.update({ path: FALSE });
+    return [];
+  }
+
+  branch(test: Term, ifTrue: () => Value, ifFalse: () => Value): Value {
+    const before = this.state;
+    const [yes, no] = [and(before.path, test), and(before.path, not(test))];
+    if (before.path === FALSE) return [];
+    if (yes === FALSE || no === FALSE) return yes === FALSE ? ifFalse() : ifTrue();
+    const take = (path: Term, action: () => Value): Outcome => {
+      this.state = { ...before, path };
+      return { value: action(), state: this.state };
+    };
+    const [a, b] = [take(yes, ifTrue), take(no, ifFalse)];
+    if (a.state.path === FALSE || b.state.path === FALSE) return this.adopt(a.state.path === FALSE ? b : a);
+    const path = a.state.path === yes && b.state.path === no ? before.path : or(a.state.path, b.state.path);
+    this.state = mergeStates(this.numbers, test, a.state, b.state, path);
+    return choose(this.numbers, test, a.value, b.value);
+  }
+
+  adopt({ state, value }: Outcome): Value {
+    this.state = state;
+    return value;
+  }
+
+  /** Runs `action` for each case that the value may be in. */
+  cases([first, ...others]: Value, action: (each: Case) => Value): Value {
+    if (!first || this.state.path === FALSE) return [];
+    const run = (): Value => action({ ...first, when: TRUE });
+    return others.length === 0 ? run() : this.branch(first.when, run, () => this.cases(others, action));
+  }
+
+  /** Runs `action`, and takes out the exits that pass the test. */
+  catching(test: (exit: Exit) => boolean, action: () => void): Exit[] {
+    const count = this.exits.length;
+    action();
+    const added = this.exits.splice(count);
+    this.exits.push(...added.filter((exit) => !test(exit)));
+    return added.filter(test);
+  }
+
+  /** Goes on from the present state and from the exits alike. */
+  rejoin(exits: Outcome[], value: Value = []): Value {
+    return this.adopt(join(this.numbers, [{ state: this.state, value }, ...exits]));
+  }
+
+  /** Runs `action` on another state, and forgets what it does. What it finds out about terms stays. */
+  aside<T>(state: Partial<State>, action: () => T, given: Term = TRUE): T {
+    const { state: outer, exits, around, frame, file, line } = this;
+    Object.assign(this, { around: and(this.here, given), state: { ...outer, ...state, path: TRUE }, exits: [] });
+    try {
+      return action();
+    } finally {
+      Object.assign(this, { state: outer, exits, around, frame, file, line });
+    }
+  }
+
+  mark(): Mark {
+    return [
+      this.serial,
+      this.assumptions.length,
+      this.obligations.length,
+      this.exits.length,
+      this.writes.length,
+      this.seen.length,
+    ];
+  }
+
+  rewind(mark: Mark): void {
+    [
+      this.serial,
+      this.assumptions.length,
+      this.obligations.length,
+      this.exits.length,
+      this.writes.length,
+      this.seen.length,
+    ] = mark;
+    this.#known = new Set(this.assumptions);
+    for (const holder of this.holders) if (holder.newest > this.serial) this.holders.delete(holder);
+  }
+}

@@ -1,0 +1,191 @@
+// Properties, items and methods, by the kind of value that they are asked of.
+import type { Expression } from '../ir/nodes.js';
+import {
+  ANY,
+  argumentsOf,
+  atomText,
+  classOf,
+  fieldsOf,
+  isContainer,
+  isPrimitive,
+  isUnread,
+  PRIMITIVES,
+  STRING,
+  type Type,
+} from '../ir/types.js';
+import { and, atMost, equal, INT, or, TRUE } from '../smt/terms.js';
+import {
+  changeArray,
+  count,
+  expectedItems,
+  itemType,
+  lengthOfArray,
+  readArray,
+  readItem,
+  truncate,
+  writeItem,
+} from './arrays.js';
+import { callOnString, characterAt } from './string-methods.js';
+import { callWithCallback, forEachEntry } from './callbacks.js';
+import { call } from './calls.js';
+import { callOnCollection, sizeOf } from './collections.js';
+import { evaluate } from './expressions.js';
+import { ownedBy, ownedFields } from './invariants.js';
+import { joined } from './literals.js';
+import type { Machine } from './machine.js';
+import { raise, readField, writeField } from './objects.js';
+import { lengthOf } from './strings.js';
+import { type Case, NOTHING, partOf, type Value } from './values.js';
+import { callFunctionValue, callUnknown } from './waiting.js';
+import { toText } from './operators.js';
+import { sorted } from './sorting.js';
+import { freshValue } from './typing.js';
+
+/** `action` gets the cases that can have properties. */
+function onObject(m: Machine, value: Value, name: string, action: (each: Case) => Value | undefined): Value {
+  return m.cases(value, (each) => {
+    const { kind } = each.atom;
+    if (kind === 'undefined' || kind === 'null') return raise(m, 'TypeError', `${name} is asked of ${kind}`);
+    return (each.view || each.lambda ? undefined : action(each)) ?? m.exclude(`${name} of ${atomText(each.atom)}`);
+  });
+}
+
+const shown = (name: string): string => `\`${name.replace(/ of .*/, '')}\``;
+
+/** A converter reaches a private field by its name as a string. */
+function keyIn(m: Machine, { atom }: Case, name: string): string {
+  const isConverter = m.frame.declaration.facts.role === 'converter' && name.startsWith('#');
+  return (isConverter && [...fieldsOf(atom).keys()].find((key) => key.startsWith(`${name} of `))) || name;
+}
+
+export function readProperty(m: Machine, value: Value, written: string): Value {
+  return onObject(m, value, shown(written), (each) => {
+    const [{ atom, term }, name] = [each, keyIn(m, each, written)];
+    const getter = classOf(atom)?.method(`get ${name}`);
+    if (getter) return call(m, getter, [each], [], true);
+    if (name === 'length' && (atom.kind === 'array' || atom.kind === 'string'))
+      return count(m, atom.kind === 'array' ? lengthOfArray(m, term!) : lengthOf(m, term!));
+    if (name === 'size' && (atom.kind === 'map' || atom.kind === 'set')) return count(m, sizeOf(m, term!));
+    return atom.kind === 'object' ? readField(m, term!, atom, name) : undefined;
+  });
+}
+
+/** A container that invariants speak of belongs to one object. */
+function requireOwned(m: Machine, { atom, term }: Case, name: string, value: Value): void {
+  if (!classOf(atom) || !ownedFields(classOf(atom)!).includes(name)) return;
+  const held = partOf('v.place', INT, m.state.heap.get(`.${name}`, term!));
+  const [old] = m.root.facts.role === 'converter' ? m.inputs[0].filter((each) => classOf(each.atom)) : [];
+  const handedOn = old ? ownedBy(old.term!, classOf(old.atom)!, m.start) : [];
+  const isOwn = or(
+    ...value.map((each) =>
+      and(
+        each.when,
+        isContainer(each.atom)
+          ? or(atMost(m.start.next, each.term!), ...[held, ...handedOn].map((other) => equal(each.term!, other)))
+          : TRUE,
+      ),
+    ),
+  );
+  m.require(isOwn, `${shown(name)} gets a container of its own, since an invariant speaks of it`);
+}
+
+export function writeProperty(m: Machine, holder: Value, written: string, value: Value): void {
+  onObject(m, holder, shown(written), (each) => {
+    const name = keyIn(m, each, written);
+    const setter = classOf(each.atom)?.method(`set ${name}`);
+    if (setter) return call(m, setter, [each], [value], true);
+    if (each.atom.kind === 'array' && name === 'length') return (truncate(m, each, value), NOTHING);
+    if (each.atom.kind !== 'object') return undefined;
+    requireOwned(m, each, name, value);
+    return (writeField(m, each.term!, each.atom, name, value), NOTHING);
+  });
+}
+
+/** The field that an index means in a tuple. */
+function positionIn({ atom }: Case, key: Value): string | undefined {
+  const num = key.length === 1 ? key[0].num : undefined;
+  return atom.kind === 'object' && atom.shape.isTuple && num?.part.integer === 0n
+    ? num.whole.integer?.toString()
+    : undefined;
+}
+
+export function readIndex(m: Machine, value: Value, key: Value): Value {
+  return onObject(m, value, 'an item', (each) => {
+    const position = positionIn(each, key);
+    if (position !== undefined) return readField(m, each.term!, each.atom, position);
+    return each.atom.kind === 'array'
+      ? readItem(m, each, key)
+      : each.atom.kind === 'string'
+        ? characterAt(m, each.term!, key)
+        : undefined;
+  });
+}
+
+export function writeIndex(m: Machine, holder: Value, key: Value, value: Value): void {
+  onObject(m, holder, 'an item', (each) => {
+    const position = positionIn(each, key);
+    if (position !== undefined) return (writeField(m, each.term!, each.atom, position, value), NOTHING);
+    return each.atom.kind === 'array' ? (writeItem(m, each, key, value), NOTHING) : undefined;
+  });
+}
+
+function callOnArray(
+  m: Machine,
+  array: Case,
+  name: string,
+  args: Value[],
+  expected: Type | undefined,
+): Value | undefined {
+  const lambda = args[0]?.[0]?.lambda;
+  if (name === 'sort' || name === 'toSorted')
+    return lambda || args.length === 0 ? sorted(m, array, name !== 'sort', lambda) : undefined;
+  if (name === 'join' && [...itemType(array.atom), ...args.flat().map(({ atom }) => atom)].every(isPrimitive))
+    return freshValue(m, 'joined', STRING);
+  if (lambda) return callWithCallback(m, array, name, lambda, args.slice(1), expected);
+  if (name === 'keys' || name === 'values' || name === 'entries') return [{ ...array, view: name }];
+  if (name !== 'concat') return changeArray(m, array, name, args) ?? readArray(m, array, name, args);
+  const pieces = [[array], ...args].map((value) => ({
+    value,
+    isSpread: value.some(({ atom }) => atom.kind === 'array'),
+  }));
+  const isUnclear = args
+    .flat()
+    .some(
+      ({ atom }) =>
+        atom.kind === 'opaque' || atom.kind === 'parameter' || (atom.kind === 'object' && atom.shape.isTuple),
+    );
+  return isUnclear ? undefined : joined(m, pieces, expectedItems(expected));
+}
+
+export function callMethod(
+  m: Machine,
+  expression: Extract<Expression, { kind: 'method' }>,
+  expected: Type | undefined,
+): Value {
+  const { object, name, args } = expression;
+  const receiver = evaluate(m, object);
+  if (receiver.some(({ atom }) => isUnread(atom)) && receiver.length > PRIMITIVES.length)
+    return callUnknown(
+      m,
+      args.map((each) => evaluate(m, each)),
+      ANY,
+    );
+  return onObject(m, receiver, `the method ${shown(name)}`, (each) => {
+    const { atom, term } = each;
+    const method = classOf(atom)?.method(name);
+    if (method) return call(m, method, [each], args, true, m.awaited.has(expression));
+    const field = fieldsOf(atom).has(name) ? readField(m, term!, atom, name) : undefined;
+    const hints = atom.kind === 'array' ? args.map(() => itemType(atom)) : argumentsOf(atom);
+    const values = args.map((arg, index) => evaluate(m, arg, isContainer(atom) ? hints[index] : undefined));
+    if (field || isUnread(atom)) return callFunctionValue(m, field ?? [each], values);
+    if (atom.kind === 'array') return callOnArray(m, each, name, values, expected);
+    if (name === 'toString' && isPrimitive(atom) && values.length === 0) return toText(m, each);
+    if (name === 'forEach' && isContainer(atom) && values[0]?.[0]?.lambda)
+      return forEachEntry(m, each, values[0][0].lambda);
+    return isContainer(atom)
+      ? callOnCollection(m, each, name, values)
+      : atom.kind === 'string'
+        ? callOnString(m, term!, name, values)
+        : undefined;
+  });
+}

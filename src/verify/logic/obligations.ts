@@ -1,0 +1,144 @@
+// Runs one function from its preconditions to its postconditions, which leaves its obligations in the machine.
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import { classOf, type Type } from '../ir/types.js';
+import { add, and, atMost, BOOL, equal, implies, INT, or, ZERO } from '../smt/terms.js';
+import { bind, blank, finish, type Invocation } from './calls.js';
+import { holds, integerOf, locationsOf, sharpened } from './clauses.js';
+import { inContract } from './contracts.js';
+import { assumeBoundary, requireBoundary } from './invariants.js';
+import { type Library, Machine, type Mode } from './machine.js';
+import { sharesOf } from './objects.js';
+import { isInstanceOf } from './operators.js';
+import { type Exit, join } from './state.js';
+import { execute } from './statements.js';
+import { conform, freshValue } from './typing.js';
+import { NOTHING, type Value, whenAny } from './values.js';
+import { withinInferred } from './space.js';
+
+/** An override may not ask for more than what it overrides. */
+function assumePreconditions(m: Machine): void {
+  const [own, ...inherited] = m.root.layers.filter(
+    (layer, index, all) => layer.contract().requires.length > 0 || index === all.length - 1,
+  );
+  const before = m.state;
+  for (const layer of own === m.root ? inherited.slice(0, 1) : []) {
+    m.update({ path: m.fresh('as inherited', BOOL) });
+    for (const claim of layer.contract().requires) m.assume(holds(m, claim));
+    for (const claim of own.contract().requires)
+      m.require(holds(m, claim), `\`${claim.text}\` follows from the preconditions of \`${layer.name}\``, claim);
+    m.state = before;
+  }
+  for (const claim of own.contract().requires) m.assume(holds(m, claim));
+}
+
+export function begin(m: Machine): Invocation {
+  const { root } = m;
+  m.unborn = root.facts.role === 'module' ? root.module : undefined;
+  const [isConstructor, { passed }] = [root.facts.role === 'constructor', root.parameters()];
+  assumeBoundary(m);
+  const given = passed.map(({ name, type }) => freshValue(m, name, type!));
+  const self = root.self && (isConstructor ? undefined : freshValue(m, 'this', root.self.type!));
+  const invocation = {
+    callee: root,
+    self: isConstructor ? blank(m, root.facts.owner!.atom) : self,
+    args: given,
+    bindings: new Map<string, Type>(),
+  };
+  bind(m, invocation);
+  assumePreconditions(m);
+  invocation.args = given.map((value) => sharpened(m, value));
+  bind(m, invocation);
+  m.update({ cells: ZERO });
+  m.start = { ...m.start, locals: m.state.locals };
+  m.frame = { ...m.frame, entry: { ...m.state, next: m.start.next }, resultType: root.resultType };
+  const frames = root.layers.filter((layer, index, all) => layer.contract().modifies || index === all.length - 1);
+  m.permitted =
+    root.facts.role === 'module' ? [] : frames.map((layer) => locationsOf(m, layer.contract().modifies ?? []));
+  [m.inputs, m.premises] = [[...(self ? [self] : []), ...given], m.assumptions.length];
+  if (root.has('inplace')) m.tracked = m.fresh('cell', INT);
+  return invocation;
+}
+
+function requireSpace(m: Machine, invocation: Invocation, result: Value): void {
+  const { root, frame } = m;
+  m.assume(withinInferred(m, invocation, frame.entry, m.state.cells));
+  for (const { expression, text, line } of root.layers.flatMap((layer) => layer.contract().allocates)) {
+    const { term, isDefined } = integerOf(m, expression, frame.entry);
+    m.require(and(isDefined, atMost(m.state.cells, term)), `\`${text}\` holds`, line);
+  }
+  if (!m.tracked) return;
+  const given = invocation.args.map((each) => sharesOf(m, each)).reduce(add, ZERO);
+  m.require(equal(m.state.cells, ZERO), 'no cell is made, as `inplace` says');
+  m.require(atMost(add(m.state.shares, sharesOf(m, result)), given), 'no cell is used twice, as `inplace` says');
+}
+
+function requireOnReturn(m: Machine, invocation: Invocation, value: Value): void {
+  const { root, frame } = m;
+  if (root.facts.role === 'constructor') finish(m, invocation.self!);
+  const types = root.layers.flatMap(({ resultType, types: { names } }, index) =>
+    resultType && (index === 0 || names.length === 0) ? [resultType] : [],
+  );
+  const isIgnored = (type: Type): boolean =>
+    type.length === 1 && type[0].kind === 'undefined' && type !== root.resultType;
+  const result = types
+    .filter((type) => !isIgnored(type))
+    .reduceRight((each, type) => conform(m, each, type, 'the result'), value);
+  for (const claim of root.layers.flatMap((layer) => layer.contract().ensures))
+    m.require(
+      inContract(m, invocation, frame.entry, () => holds(m, claim), result),
+      `\`${claim.text}\` holds`,
+      claim,
+    );
+  requireBoundary(m, 'at the end');
+  requireSpace(m, invocation, result);
+}
+
+export function requireOnThrow(m: Machine, invocation: Invocation, { value, cause, line }: Exit): void {
+  const { root, frame } = m;
+  const layers = root.layers.filter(
+    (layer, index, all) => layer.contract().throws.length > 0 || index === all.length - 1,
+  );
+  const name = value.length === 1 ? classOf(value[0].atom)?.name : undefined;
+  for (const { throws } of layers.map((layer) => layer.contract())) {
+    const isDeclared = or(
+      whenAny(value, ({ isForeign }) => isForeign),
+      ...throws.map((claim) => isInstanceOf(value, claim.class)),
+    );
+    m.require(
+      isDeclared,
+      cause
+        ? `it does not happen that ${cause}, which no \`throws\` allows`
+        : `${name ? `no ${name}` : 'nothing'} is thrown here, which no \`throws\` allows`,
+      line,
+    );
+    for (const claim of throws)
+      m.require(
+        implies(
+          isInstanceOf(value, claim.class),
+          inContract(m, invocation, frame.entry, () => holds(m, claim)),
+        ),
+        `\`${claim.text}\` holds`,
+        claim,
+      );
+  }
+  if (layers.some((layer) => layer.contract().throws.length > 0) || value.some(({ isForeign }) => isForeign))
+    requireBoundary(m, 'when the function throws');
+}
+
+/** So many `return`s are each proved by themselves, which is easier. More are joined first. */
+const MAX_SEPARATE = 8;
+
+export function obligationsOf(root: FunctionDeclaration, library: Library, mode: Mode = {}): Machine {
+  const m = new Machine(root, library, mode);
+  const invocation = begin(m);
+  execute(m, root.body()!);
+  m.line = root.facts.node ? root.module.lineOf(root.facts.node.end - 1) : root.facts.line;
+  m.leave('return', NOTHING);
+  const [returns, thrown] = ['return', 'throw'].map((kind) => m.exits.filter((exit) => exit.kind === kind));
+  for (const exit of thrown) requireOnThrow(Object.assign(m, { state: exit.state, line: exit.line }), invocation, exit);
+  for (const { state, value, line } of returns.length > MAX_SEPARATE
+    ? [{ ...returns[0], ...join(m.numbers, returns) }]
+    : returns)
+    requireOnReturn(Object.assign(m, { state, line }), invocation, value);
+  return m;
+}

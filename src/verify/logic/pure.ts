@@ -1,0 +1,165 @@
+// A pure function with a loop or recursion is a function symbol of its arguments and of what it reads. Where it is used,
+// its postconditions are stated, and its body is unfolded once. Both are sound only if it is proved to end.
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import { argumentsOf, isContainer, isPrimitive, isReference } from '../ir/types.js';
+import { add, and, atMost, equal, implies, INT, symbol, type Term, triggered, VAL, ZERO } from '../smt/terms.js';
+import { walk } from '../source/syntax.js';
+import { inline, type Invocation } from './calls.js';
+import {
+  callByContract,
+  dependsOnInvariants,
+  entryOf,
+  postconditionsOf,
+  preconditionsOf,
+  requirePreconditions,
+  resultTypeOf,
+} from './contracts.js';
+import { isComputed } from './globals.js';
+import { boundaryGoals, requireBoundary } from './invariants.js';
+import type { Machine } from './machine.js';
+import { globalKey } from './objects.js';
+import { requireDescent } from './termination.js';
+import { typed } from './typing.js';
+import { toVal, type Value } from './values.js';
+import { assumeAllocation } from './space.js';
+
+const CONTENTS = {
+  array: ['items', 'length'],
+  map: ['has', 'values', 'size', 'removals'],
+  set: ['has', 'size', 'removals'],
+};
+/** How often a call is unfolded whose arguments include a constant, such as the base of an induction. */
+const FUEL = 2;
+
+/** The keys of the heap that it may read, going by the names in its text and in all that it calls. */
+function keysRead(callee: FunctionDeclaration): { fields: string[]; variables: string[] } {
+  const [fields, variables] = [new Set<string>(), new Set<string>()];
+  const overrides = callee.module.project.functions().filter(({ layers }) => layers.includes(callee));
+  for (const { facts, module } of new Set(overrides.flatMap((each) => [each, ...each.reach()])))
+    if (facts.node)
+      walk(facts.node, ({ type, name, value }) => {
+        const found = type === 'Identifier' ? module.lookup(name) : undefined;
+        if (found?.kind === 'variable' && !isComputed(found)) variables.add(globalKey(found));
+        if (type === 'PrivateIdentifier') fields.add(`.${facts.owner?.keyFor(`#${name}`)}`);
+        else if (type === 'Identifier' || type === 'Literal') fields.add(`.${name ?? value}`);
+      });
+  return { fields: [...fields, '.0', '.1', '.2', '.3'], variables: [...variables] };
+}
+
+/** If it is given only primitives and containers of them, their contents are all that matters, and not where they are. */
+function inputsOf(m: Machine, { callee, self, args }: Invocation): Term[] {
+  const [{ heap }, { fields, variables }, all] = [m.state, keysRead(callee), self ? [self, ...args] : args];
+  const containers = all.filter((value) => value.some(({ atom }) => isReference(atom)));
+  const isFlat = ([{ atom }, other]: Value): boolean =>
+    !other &&
+    isContainer(atom) &&
+    argumentsOf(atom)
+      .flat()
+      .every((each) => isPrimitive(each) || each.kind === 'parameter');
+  if (variables.length > 0 || !containers.every(isFlat))
+    return [
+      ...all.map((value) => toVal(m.numbers, value)),
+      ...[...fields, ...variables, 'items', 'length', 'has', 'values', 'size', 'removals'].map((key) =>
+        heap.version(key),
+      ),
+    ];
+  const identities = containers.flatMap(([a], i) => containers.slice(0, i).map(([b]) => equal(a.term!, b.term!)));
+  // Two collections with the same entries may have them in another order.
+  const contents = ([{ atom, term }]: Value): Term[] => [
+    ...CONTENTS[atom.kind as 'array'].map((key) => heap.get(key, term!)),
+    ...(atom.kind === 'array' ? [] : [term!]),
+  ];
+  return [
+    ...all.flatMap((value) => (containers.includes(value) ? contents(value) : toVal(m.numbers, value))),
+    ...identities,
+  ];
+}
+
+function unfold(m: Machine, invocation: Invocation, val: Term, given: Term): void {
+  const outer = m.busy;
+  m.busy = [...outer, invocation.callee];
+  try {
+    const define = (): Term => {
+      const value = toVal(m.numbers, inline(m, invocation));
+      return implies(m.state.path, equal(val, value));
+    };
+    m.assume(implies(given, m.aside({}, define, given)));
+  } finally {
+    m.busy = outer;
+  }
+}
+
+function describe(m: Machine, invocation: Invocation, val: Term, result: Value, isVirtual: boolean): void {
+  const { callee, args } = invocation;
+  const depth = m.busy.filter((each) => each === callee).length;
+  const hasConstant =
+    m.variables.length === 0 && args.some(([first]) => (first?.num?.whole ?? first?.term)?.integer !== undefined);
+  if (depth > (hasConstant ? FUEL : 1)) return;
+  const entry = entryOf(m, invocation);
+  const isInInvariant = m.busy.some((each) => !('facts' in each));
+  const invariants =
+    dependsOnInvariants(m, invocation) && m.around
+      ? isInInvariant
+        ? undefined
+        : boundaryGoals(m).map(({ term }) => term)
+      : [];
+  const outer = m.busy;
+  m.busy = [...outer, callee, callee, callee];
+  const given = and(...preconditionsOf(m, invocation, entry).map(([, term]) => term), ...(invariants ?? []));
+  if (invariants)
+    m.assume(
+      implies(
+        given,
+        m.aside({}, () => postconditionsOf(m, invocation, entry, result), given),
+      ),
+    );
+  m.busy = outer;
+  const mayUnfold =
+    !callee.hasLoops &&
+    callee.facts.node?.body &&
+    !(isVirtual && callee.isOverridden) &&
+    depth < (hasConstant ? FUEL : 1);
+  if (mayUnfold && invariants && callee !== m.root) unfold(m, invocation, val, given);
+}
+
+/** A quantified definition speaks of its inner calls by a second symbol. Otherwise the solver would unfold them without end. */
+function resultOf(m: Machine, callee: FunctionDeclaration, inputs: Term[]): Term {
+  const { module, name } = callee.layers.at(-1)!;
+  const [val, folded] = ['of', 'folded'].map((form) =>
+    symbol(`${module.qualified(name)} ${form} ${inputs.map(({ sort }) => sort.length).join('')}`, VAL, inputs),
+  );
+  if (val.free.length > 0 && m.busy.includes(callee)) return folded;
+  m.axiom(triggered(equal(val, folded), val));
+  return val;
+}
+
+export function callPure(m: Machine, invocation: Invocation, isVirtual: boolean): Value {
+  const { callee } = invocation;
+  const type = resultTypeOf(invocation);
+  const isOwn = !m.around && (callee === m.root || callee.reach().has(m.root));
+  const isFunction =
+    type.every(isPrimitive) && !callee.has('throws') && !m.library.isOpen(callee) && m.library.isDeterminate(callee);
+  if (!isFunction && m.around)
+    throw m.unsupported(
+      `\`${callee.name}\` in a clause: it has a loop or recursion, and throws, returns an object or is no function of its arguments`,
+    );
+  if (!isFunction) return callByContract(m, invocation);
+  m.callees.add(callee);
+  requirePreconditions(m, invocation);
+  requireDescent(m, invocation, entryOf(m, invocation));
+  if (dependsOnInvariants(m, invocation)) requireBoundary(m, `before the call of \`${callee.name}\``);
+  const inputs = inputsOf(m, invocation);
+  const val = resultOf(m, callee, inputs);
+  const result = typed(m, val, type);
+  if (!m.around && !m.ghosts) countCells(m, invocation);
+  if (isOwn || m.isDry || m.library.isTotal(callee)) describe(m, invocation, val, result, isVirtual);
+  else if (!m.around) m.assume(postconditionsOf(m, invocation, entryOf(m, invocation), result));
+  return result;
+}
+
+function countCells(m: Machine, invocation: Invocation): void {
+  const cells = m.fresh('cells', INT);
+  m.assume(atMost(ZERO, cells));
+  assumeAllocation(m, invocation, entryOf(m, invocation), cells);
+  m.update({ cells: add(m.state.cells, cells) });
+}

@@ -1,0 +1,48 @@
+// What is known of how many cells a call makes: its `allocates` or `inplace`, or else the bound that is inferred for it.
+import { type Expression, local } from '../ir/nodes.js';
+import { add, and, atMost, implies, int, ite, multiply, type Term, TRUE, ZERO } from '../smt/terms.js';
+import type { Bound } from '../space/bounds.js';
+import type { Invocation } from './calls.js';
+import { integerOf } from './clauses.js';
+import { inContract, nearest } from './contracts.js';
+import type { Machine } from './machine.js';
+import type { State } from './state.js';
+
+export const countsCells = ({ root }: Machine): boolean => root.has('allocates') || root.has('inplace');
+
+function sizeExpression({ root, field, type: [{ kind }] }: Bound['terms'][0]): Expression {
+  const holder: Expression = 'kind' in root ? { kind: 'global', variable: root } : local(root);
+  const object: Expression = field === undefined ? holder : { kind: 'field', object: holder, name: field };
+  if (kind === 'number' || kind === 'bigint')
+    return kind === 'bigint' ? object : { kind: 'builtin', name: 'Math.ceil', args: [object], types: [] };
+  return { kind: 'field', object, name: kind === 'map' || kind === 'set' ? 'size' : 'length' };
+}
+
+/** `entry` is the state in which the call began. */
+export function withinInferred(m: Machine, invocation: Invocation, entry: State, cells: Term): Term {
+  const bound = countsCells(m) && !m.isDry ? m.library.boundOf(invocation.callee) : undefined;
+  if (!bound) return TRUE;
+  const sizes = bound.terms.map((term) =>
+    inContract(m, invocation, entry, () => integerOf(m, sizeExpression(term), entry)),
+  );
+  const total = sizes.reduce(
+    (sum, { term }, i) => add(sum, multiply(int(bound.terms[i].factor), ite(atMost(ZERO, term), term, ZERO))),
+    int(bound.constant),
+  );
+  return implies(
+    and(...sizes.map(({ isDefined }) => isDefined)),
+    atMost(multiply(int(bound.denominator), cells), total),
+  );
+}
+
+/** How many cells a call that returns has made. */
+export function assumeAllocation(m: Machine, invocation: Invocation, entry: State, cells: Term): void {
+  const { callee } = invocation;
+  if (m.ghosts || !countsCells(m)) return;
+  if (callee.has('inplace')) m.assume(atMost(cells, ZERO));
+  for (const { expression } of nearest(callee, 'allocates')) {
+    const { term, isDefined } = inContract(m, invocation, entry, () => integerOf(m, expression, entry));
+    m.assume(implies(isDefined, atMost(cells, term)));
+  }
+  if (!callee.isOverridden) m.assume(withinInferred(m, invocation, entry, cells));
+}

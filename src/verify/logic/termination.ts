@@ -1,0 +1,65 @@
+// Shows that recursion ends, by the function's `decreases` or by a measure that is guessed from its parameters.
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import { binary, type Expression, local } from '../ir/nodes.js';
+import { and, type Term } from '../smt/terms.js';
+import type { Invocation } from './calls.js';
+import { descends, integerOf } from './clauses.js';
+import { inContract, nearest } from './contracts.js';
+import type { Machine } from './machine.js';
+import type { State } from './state.js';
+
+/** The guesses that every recursive call so far has borne out. */
+const surviving = new WeakMap<Machine, Expression[]>();
+
+function guessesFor(declaration: FunctionDeclaration): Expression[] {
+  const { passed } = declaration.parameters();
+  const of = (...kinds: string[]): Expression[] =>
+    passed.filter(({ type }) => type!.length === 1 && kinds.includes(type![0].kind)).map(local);
+  const sizes = of('array', 'string').map((object): Expression => ({ kind: 'field', object, name: 'length' }));
+  const differences = (ends: Expression[], starts: Expression[]): Expression[] =>
+    ends.flatMap((end) => starts.map((start) => binary('-', end, start)));
+  return [
+    ...of('number', 'bigint'),
+    ...sizes,
+    ...differences([...sizes, ...of('number')], of('number')),
+    ...differences(of('bigint'), of('bigint')),
+  ];
+}
+
+function descent(m: Machine, invocation: Invocation, entry: State, after: Expression[], before: Expression[]): Term {
+  const then = before.map((each) => integerOf(m, each, m.start));
+  const now = after.map((each) => inContract(m, invocation, entry, () => integerOf(m, each)));
+  return and(
+    ...[...then, ...now].map(({ isDefined }) => isDefined),
+    descends(
+      now.map(({ term }) => term),
+      then.map(({ term }) => term),
+    ),
+  );
+}
+
+export function requireDescent(m: Machine, invocation: Invocation, entry: State): void {
+  const [{ callee }, { root }] = [invocation, m];
+  if (m.around || m.isDry) return;
+  if (callee !== root && !(callee.reach().has(root) && root.reach().has(callee))) {
+    const mustEnd = m.ghosts !== undefined || root.has('pure') || m.mode.mustEnd;
+    if (mustEnd && m.library.isTotal(callee)) return;
+    if (m.ghosts)
+      throw m.unsupported(`a ghost call of \`${callee.name}\`, which is not proved to end and to keep its contract`);
+    return void (m.notes.mayDiverge = true);
+  }
+  const [own, theirs] = [root, callee].map((each) => nearest(each, 'decreases'));
+  const expressions = (claims: typeof own): Expression[] => claims.map(({ expression }) => expression);
+  if (own.length > 0 && theirs.length > 0)
+    return m.require(
+      descent(m, invocation, entry, expressions(theirs), expressions(own)),
+      `\`${own[0].text}\` gets smaller in the call`,
+    );
+  const isWanted = callee === root && (m.ghosts !== undefined || root.has('pure') || m.mode.mustEnd);
+  const guesses = isWanted
+    ? (surviving.get(m) ?? guessesFor(root)).filter((each) => m.knows(descent(m, invocation, entry, [each], [each])))
+    : [];
+  surviving.set(m, guesses);
+  if (guesses.length === 0 && m.ghosts) throw m.unsupported('a recursive ghost call without `decreases`');
+  m.notes.mayDiverge ||= guesses.length === 0;
+}

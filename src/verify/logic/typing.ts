@@ -1,0 +1,247 @@
+// Types meet values in two places. What comes from outside is taken to have its type, and what goes there is proved to.
+import { type ClassDeclaration, ERRORS } from '../ir/declarations.js';
+import { fits } from '../ir/subtyping.js';
+import {
+  ANY,
+  argumentsOf,
+  type Atom,
+  atomText,
+  classOf,
+  fieldsOf,
+  isContainer,
+  isPrimitive,
+  isReference,
+  type Literal,
+  type Type,
+  typeText,
+} from '../ir/types.js';
+import {
+  and,
+  below,
+  BOOL,
+  bool,
+  equal,
+  FALSE,
+  implies,
+  INT,
+  int,
+  not,
+  or,
+  symbol,
+  type Term,
+  TRUE,
+  VAL,
+} from '../smt/terms.js';
+import { meet } from './invariants.js';
+import type { Machine } from './machine.js';
+import { strictlyEqual } from './operators.js';
+import { textOf } from './strings.js';
+import {
+  bigintValue,
+  booleanValue,
+  type Case,
+  constructorOf,
+  isMadeBy,
+  NOTHING,
+  NULL_VALUE,
+  numberValue,
+  partOf,
+  stringValue,
+  type Value,
+  whenAny,
+} from './values.js';
+import { requireWhole } from './objects.js';
+
+const SELECTORS: Record<string, string> = {
+  'v.boolean': 'v.truth',
+  'v.bigint': 'v.big',
+  'v.string': 'v.text',
+  'v.ref': 'v.place',
+};
+const FORMS = ['object', 'array', 'map', 'set', 'promise', 'function'];
+const TAGS = ['v.undefined', 'v.null', 'v.boolean', 'v.number', 'v.bigint', 'v.string', 'v.ref'];
+
+export function literalOf(m: Machine, value: Literal | null | undefined): Value {
+  if (value === undefined || value === null) return value === null ? NULL_VALUE : NOTHING;
+  if (typeof value === 'number') return numberValue(m.numbers.constant(value));
+  return typeof value === 'string'
+    ? stringValue(textOf(m, value))
+    : typeof value === 'bigint'
+      ? bigintValue(int(value))
+      : booleanValue(bool(value));
+}
+
+export const isInstance = (object: Term, declaration: ClassDeclaration): Term =>
+  symbol(`is ${declaration.shape.id}`, BOOL, [object]);
+export const hasForm = (object: Term, kind: string): Term =>
+  equal(symbol('form', INT, [object]), int(FORMS.indexOf(kind)));
+
+/** Containers of different things are different objects. */
+export function looksLike(object: Term, atom: Atom): Term {
+  if (!FORMS.includes(atom.kind)) return TRUE;
+  const tags = isContainer(atom)
+    ? new Set(
+        argumentsOf(atom)
+          .at(-1)!
+          .map((each) => TAGS.indexOf(constructorOf(each))),
+      )
+    : new Set<number>();
+  const [tag] = tags;
+  return and(
+    hasForm(object, atom.kind),
+    tags.size === 1 && tag >= 0 ? equal(symbol('item tag', INT, [object]), int(tag)) : TRUE,
+  );
+}
+
+export function classFacts(
+  m: Machine,
+  object: Term,
+  declaration: ClassDeclaration | undefined,
+  isExact: boolean,
+): Term {
+  const classes = [
+    ...m.root.module.project.classes(),
+    ...(declaration?.ancestors.includes(ERRORS.get('Error')!) ? ERRORS.values() : []),
+  ];
+  const factOf = (other: ClassDeclaration): Term => {
+    if (declaration?.ancestors.includes(other)) return isInstance(object, other);
+    return !isExact && other.ancestors.includes(declaration!) ? TRUE : not(isInstance(object, other));
+  };
+  return and(...classes.map(factOf));
+}
+
+/** A field whose literal tells the records of a union apart. */
+function discriminantOf(records: Atom[]): string | undefined {
+  const literalsAt = (atom: Atom, name: string): unknown[] =>
+    (fieldsOf(atom).get(name)?.type ?? ANY).map((each) => (isPrimitive(each) ? each.literal : undefined));
+  return [...fieldsOf(records[0]).keys()].find((name) => {
+    const all = records.flatMap((atom) => literalsAt(atom, name));
+    return !all.includes(undefined) && new Set(all).size === all.length;
+  });
+}
+
+function testOf(m: Machine, object: Term, atom: Atom, others: Atom[]): Term {
+  const rivals = others.filter(({ kind }) => kind === atom.kind || kind === 'opaque');
+  if (rivals.length === 0) return hasForm(object, atom.kind);
+  if (classOf(atom) && rivals.every(classOf)) return isInstance(object, classOf(atom)!);
+  const name = atom.kind === 'object' ? discriminantOf([atom, ...rivals]) : undefined;
+  if (name === undefined)
+    throw m.unsupported(`a union of ${atomText(atom)} and ${atomText(rivals[0])}, which nothing tells apart`);
+  const [{ type }, val] = [fieldsOf(atom).get(name)!, m.state.heap.get(`.${name}`, object)];
+  return and(hasForm(object, 'object'), isOneOf(m, casesOf(m, val, ANY), type));
+}
+
+function isOneOf(m: Machine, value: Value, type: Type): Term {
+  return or(
+    ...type.flatMap((atom) =>
+      isPrimitive(atom)
+        ? atom.literal === undefined
+          ? whenAny(value, (each) => each.atom.kind === atom.kind)
+          : strictlyEqual(m, value, literalOf(m, atom.literal))
+        : [],
+    ),
+  );
+}
+
+function casesOf(m: Machine, val: Term, type: Type): Value {
+  const plain = [...new Set(type.filter(isPrimitive).map(({ kind }) => kind))].map((kind): Atom => ({ kind }));
+  const [references, parameters] = [type.filter(isReference), type.filter(({ kind }) => kind === 'parameter')];
+  if (parameters.length > 1) throw m.unsupported('a union of type parameters');
+  let rest = TRUE;
+  const all = [...plain, ...references, ...parameters].map((atom, index, atoms): Case => {
+    const constructor = constructorOf(atom);
+    const selector = SELECTORS[constructor];
+    const term =
+      atom.kind === 'parameter'
+        ? val
+        : !selector
+          ? undefined
+          : val.op === constructor
+            ? val.args[0]
+            : partOf(selector, atom.kind === 'boolean' ? BOOL : INT, val);
+    const later = isReference(atom) ? references.slice(references.indexOf(atom) + 1) : [];
+    const test =
+      index === atoms.length - 1
+        ? TRUE
+        : and(isMadeBy(constructor, val), later.length > 0 ? testOf(m, term!, atom, later) : TRUE);
+    const when = and(rest, test);
+    rest = and(rest, not(test));
+    return { when, atom, term, num: atom.kind === 'number' ? m.numbers.fromVal(val) : undefined };
+  });
+  return all.filter(({ when }) => when !== FALSE);
+}
+
+/** Takes a value that comes from the heap, a caller or a callee to have the type. */
+export function typed(m: Machine, val: Term, type: Type): Value {
+  if (val.op === 'v.undefined') return NOTHING;
+  const value = casesOf(m, val, type);
+  const last = value.at(-1);
+  if (last && last.atom.kind !== 'parameter' && m.blanks.size + val.free.length === 0)
+    m.assumeOfRead(implies(last.when, isMadeBy(constructorOf(last.atom), val)));
+  if (type.some((atom) => isPrimitive(atom) && atom.literal !== undefined))
+    m.assumeOfRead(
+      or(
+        isOneOf(m, value, type),
+        whenAny(value, ({ atom }) => !isPrimitive(atom)),
+      ),
+    );
+  for (const { when, atom, term } of value.filter((each) => isReference(each.atom))) {
+    const declaration = classOf(atom);
+    m.assumeOfRead(
+      implies(
+        when,
+        and(
+          below(term!, m.state.next),
+          looksLike(term!, atom),
+          declaration ? classFacts(m, term!, declaration, false) : TRUE,
+        ),
+      ),
+    );
+    if (declaration) meet(m, term!, declaration, when);
+  }
+  return value;
+}
+
+export function freshValue(m: Machine, name: string, type: Type): Value {
+  if (type.length === 1 && type[0].kind === 'number' && type[0].literal === undefined)
+    return numberValue(m.numbers.fresh(name));
+  if (type.length === 0) m.update({ path: FALSE });
+  return typed(m, m.fresh(name, VAL), type);
+}
+
+/** Lets objects be seen as the type says, where that is sound, so that the values of two paths can join. */
+export function viewed(value: Value, type: Type | undefined): Value {
+  const view = (each: Case): Atom | undefined =>
+    isReference(each.atom) && !classOf(each.atom)
+      ? type?.find((atom) => atom.kind === each.atom.kind && fits(each.atom, atom))
+      : undefined;
+  const result = value.map((each) => ({ ...each, atom: view(each) ?? each.atom }));
+  return new Set(result.map(({ atom }) => atomText(atom))).size === value.length ? result : value;
+}
+
+/** Proves that the value has the type. `what` names it. */
+export function conform(m: Machine, value: Value, type: Type, what: string): Value {
+  requireWhole(m, value);
+  const isAny = ANY.every((atom) => type.some(({ kind }) => kind === atom.kind));
+  const isPlain = ({ atom }: Case): boolean => isPrimitive(atom);
+  for (const { when, atom, lambda, view } of value.filter((each) => !isPlain(each)))
+    if (lambda || view || !(isAny || type.some((other) => fits(atom, other))))
+      m.require(
+        not(when),
+        lambda
+          ? 'a callback that is passed on or stored'
+          : `${atomText(atom)} as ${what}, whose type is ${typeText(type)}`,
+        m.line,
+        'subset',
+      );
+  const isAllowed = (each: Case): boolean => !isPlain(each) || type.some((atom) => fits(each.atom, atom));
+  if (!value.every(isAllowed))
+    m.require(
+      or(
+        whenAny(value, (each) => !isPlain(each)),
+        isOneOf(m, value, type),
+      ),
+      `${what} has the type ${typeText(type)}`,
+    );
+  return viewed(value, type);
+}

@@ -1,0 +1,79 @@
+// A symbolic value is a list of cases that exclude each other. So it is what the code computes, whatever its type claims.
+import { type Atom, atomText, isPrimitive, isReference, type Primitive, type Type, union } from '../ir/types.js';
+import type { Lambda } from '../ir/nodes.js';
+import { and, BOOL, FALSE, ite, not, or, type Sort, type Term, theory, TRUE, VAL } from '../smt/terms.js';
+import type { Arithmetic, Num } from './arithmetic.js';
+import { Unsupported } from '../source/syntax.js';
+
+export interface Case {
+  when: Term;
+  atom: Atom;
+  /** A boolean, a bigint, the number of a string or an object, or for a type parameter the whole value. */
+  term?: Term;
+  num?: Num;
+  /** Its class is that of the atom, and no subclass. */
+  isExact?: boolean;
+  /** It has been thrown by code that has no contract. */
+  isForeign?: boolean;
+  /** For what exists only on its way to being used: a callback, the result of an async call, or an iterator. */
+  lambda?: Lambda;
+  settled?: Value;
+  view?: 'keys' | 'values' | 'entries';
+}
+
+export type Value = Case[];
+
+const single = (kind: Primitive, rest: Partial<Case> = {}): Value => [{ when: TRUE, atom: { kind }, ...rest }];
+
+export const [NOTHING, NULL_VALUE] = [single('undefined'), single('null')];
+export const booleanValue = (term: Term): Value => single('boolean', { term });
+export const numberValue = (num: Num): Value => single('number', { num });
+export const bigintValue = (term: Term): Value => single('bigint', { term });
+export const stringValue = (term: Term): Value => single('string', { term });
+export const referenceTo = (term: Term, atom: Atom, isExact?: boolean): Value => [{ when: TRUE, atom, term, isExact }];
+
+export const typeOfValue = (value: Value): Type => union(value.map(({ atom }) => atom));
+export const whenAny = (value: Value, test: (each: Case) => unknown): Term =>
+  value.every(test) ? TRUE : or(...value.filter(test).map(({ when }) => when));
+
+export function choose(numbers: Arithmetic, test: Term, a: Value, b: Value): Value {
+  if (a === b || test === TRUE || b.length === 0) return a;
+  if (test === FALSE || a.length === 0) return b;
+  if ([...a, ...b].some(({ lambda }) => lambda)) throw new Unsupported('a choice between callbacks');
+  const keyOf = ({ atom, view }: Case): string => atomText(atom) + (view ?? '');
+  const merged = [...new Set([...a, ...b].map(keyOf))].map((key): Case => {
+    const [x, y] = [a, b].map((value) => value.find((each) => keyOf(each) === key));
+    if (!x || !y) return { ...(x ?? y)!, when: x ? and(test, x.when) : and(not(test), y!.when) };
+    return {
+      when: ite(test, x.when, y.when),
+      atom: x.atom,
+      view: x.view,
+      term: x.term && ite(test, x.term, y.term!),
+      num: x.num && numbers.choose(test, x.num, y.num!),
+      isExact: x.isExact && y.isExact,
+      isForeign: x.isForeign && y.isForeign,
+    };
+  });
+  const possible = merged.filter(({ when }) => when !== FALSE);
+  return possible.length === 1 ? [{ ...possible[0], when: TRUE }] : possible;
+}
+
+export const constructorOf = (atom: Atom): string => (isReference(atom) ? 'v.ref' : `v.${atom.kind}`);
+export const isMadeBy = (constructor: string, val: Term): Term =>
+  val.op.startsWith('v.') && val.sort === VAL
+    ? val.op === constructor
+      ? TRUE
+      : FALSE
+    : theory(`(_ is ${constructor})`, BOOL, val);
+export const partOf = (selector: string, sort: Sort, val: Term): Term => theory(selector, sort, val);
+
+function valOfCase(numbers: Arithmetic, { atom, term, num }: Case): Term {
+  if (num) return numbers.toVal(num);
+  return isPrimitive(atom) || isReference(atom) ? theory(constructorOf(atom), VAL, ...(term ? [term] : [])) : term!;
+}
+
+/** The form in which the heap holds it. */
+export function toVal(numbers: Arithmetic, value: Value): Term {
+  const last = value.length > 0 ? valOfCase(numbers, value.at(-1)!) : theory('v.undefined', VAL);
+  return value.slice(0, -1).reduceRight((rest, each) => ite(each.when, valOfCase(numbers, each), rest), last);
+}

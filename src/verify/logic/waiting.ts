@@ -1,0 +1,97 @@
+// Where other code gets to run: at an `await`, and in a call of something that has no contract.
+import type { Expression } from '../ir/nodes.js';
+import { ANY, argumentsOf, atomText, isPrimitive, isUnread, type Type } from '../ir/types.js';
+import { and, BOOL, INT, not, or } from '../smt/terms.js';
+import { newTuple } from './collections.js';
+import { evaluate } from './expressions.js';
+import { isIn, type Location } from './heap.js';
+import { assumeBoundary, growHeap, interfere, requireBoundary } from './invariants.js';
+import type { Machine } from './machine.js';
+import { conform, freshValue } from './typing.js';
+import { type Case, NOTHING, referenceTo, type Value } from './values.js';
+import { raise } from './objects.js';
+
+/** What such code throws passes through a function without being its own. */
+export function mayThrowAnything(m: Machine): void {
+  const thrown = (): Value => freshValue(m, 'thrown', ANY).map((each) => ({ ...each, isForeign: true }));
+  m.branch(
+    m.fresh('throws', BOOL),
+    () => m.leave('throw', thrown()),
+    () => NOTHING,
+  );
+}
+
+export function callUnknown(m: Machine, args: Value[], result: Type): Value {
+  for (const value of args) conform(m, value, ANY, 'an argument');
+  requireBoundary(m, 'before a call of something that has no contract');
+  m.notes.isOpen = true;
+  interfere(m);
+  growHeap(m);
+  mayThrowAnything(m);
+  return freshValue(m, 'result', result);
+}
+
+export function callFunctionValue(m: Machine, target: Value, args: Value[]): Value {
+  if (target.some(({ atom }) => isUnread(atom))) return callUnknown(m, args, ANY);
+  return m.cases(target, ({ atom }) => {
+    if (atom.kind === 'function') return callUnknown(m, args, argumentsOf(atom)[0]);
+    return isPrimitive(atom)
+      ? raise(m, 'TypeError', `${atom.kind} is called`)
+      : m.exclude(`a call of ${atomText(atom)}`);
+  });
+}
+
+export function promiseOf(m: Machine, settled: Value): Value {
+  return [{ ...referenceTo(m.state.next, { kind: 'promise', args: [ANY] })[0], settled }];
+}
+
+const mayBePromise = ({ atom }: Case): boolean => ['promise', 'opaque', 'parameter'].includes(atom.kind);
+
+function outcomeOf(m: Machine, each: Case): Value {
+  if (each.settled || !mayBePromise(each)) return each.settled ?? [each];
+  m.notes.isOpen = true;
+  mayThrowAnything(m);
+  return freshValue(m, 'awaited', each.atom.kind === 'promise' ? argumentsOf(each.atom)[0] : ANY);
+}
+
+/** With `ifPromise`, as for what an async function returns, any other value goes by at once. */
+export function awaited(m: Machine, operand: Expression, ifPromise = false): Value {
+  m.awaited.add(operand);
+  const value = evaluate(m, operand, m.frame.resultType);
+  if (ifPromise && !value.some(({ atom }) => atom.kind === 'promise' || atom.kind === 'opaque')) return value;
+  requireBoundary(m, 'at an `await`');
+  interfere(m);
+  return m.cases(value, (each) => outcomeOf(m, each));
+}
+
+function overlap(m: Machine, a: Location[], b: Location[]): ReturnType<typeof or> {
+  const object = m.fresh('shared', INT);
+  const meet = (x: Location, y: Location): boolean => isIn(x.group, y.group) || isIn(y.group, x.group);
+  return or(...a.flatMap((x) => b.filter((y) => meet(x, y)).map((y) => and(x.covers(object), y.covers(object)))));
+}
+
+/** Each branch begins when the ones before it have done some of their work, and nothing else has run. */
+export function awaitAll(m: Machine, items: { value: Expression; isSpread: boolean }[]): Value {
+  const footprints: Location[][] = [];
+  const values = items.map(({ value: branch, isSpread }) => {
+    if (isSpread) throw m.unsupported('a spread in `Promise.all`');
+    const [before, written, wasOpen] = [m.state, m.writes.length, m.notes.isOpen];
+    m.awaited.add(branch);
+    m.notes.isOpen = false;
+    const value = evaluate(m, branch);
+    const own = m.writes.slice(written).filter(({ group }) => group !== 'all');
+    for (const other of footprints)
+      m.require(not(overlap(m, own, other)), 'the branches of `Promise.all` modify nothing in common');
+    footprints.push(own);
+    if (!m.notes.isOpen && value[0]?.settled) {
+      m.update({ heap: before.heap.forget(own, m.unknownHeap(m.state.next)) });
+      assumeBoundary(m);
+    }
+    m.notes.isOpen ||= wasOpen;
+    return value;
+  });
+  requireBoundary(m, 'at an `await`');
+  interfere(m);
+  const results = values.map((value) => m.cases(value, (each) => outcomeOf(m, each)));
+  return promiseOf(m, newTuple(m, results));
+}

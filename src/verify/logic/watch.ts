@@ -1,0 +1,62 @@
+// Follows the automaton of a policy through calls. A callee that can move it is entered, or shown to leave it where it was.
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import { equal, int, ite, not, or } from '../smt/terms.js';
+import type { Machine } from './machine.js';
+import type { Value } from './values.js';
+
+export type Event = 'call' | 'return' | 'throw';
+
+/** States are numbers, and 0 is the first. */
+export interface Watch {
+  states: string[];
+  /** Where the event leads from each state that allows it. Nothing if the automaton does not name it. */
+  movesOn(event: Event, callee: FunctionDeclaration): Map<number, number> | undefined;
+  /** Whether the automaton names the function itself, and whether it names anything that the function may call. */
+  names(callee: FunctionDeclaration): boolean;
+  isReachedBy(callee: FunctionDeclaration): boolean;
+  /** Whether a call in that state is proved to keep to the policy, and to end in that state. */
+  isBalanced(callee: FunctionDeclaration, state: number): boolean;
+}
+
+function step(m: Machine, event: Event, callee: FunctionDeclaration): void {
+  const [moves, { phase }] = [m.mode.watch!.movesOn(event, callee), m.state];
+  if (!moves) return;
+  const allowed = [...moves.keys()].map((state) => `\`${m.mode.watch!.states[state]}\``).join(' or ');
+  m.require(
+    or(...[...moves.keys()].map((state) => equal(phase, int(state)))),
+    `the state is ${allowed} at the ${event} of \`${callee.name}\``,
+  );
+  m.update({ phase: [...moves].reduce((rest, [from, to]) => ite(equal(phase, int(from)), int(to), rest), phase) });
+}
+
+export function withEvents(m: Machine, callee: FunctionDeclaration, run: () => Value): Value {
+  let value: Value = [];
+  step(m, 'call', callee);
+  const thrown = m.catching(
+    ({ kind }) => kind === 'throw',
+    () => void (value = run()),
+  );
+  step(m, 'return', callee);
+  const returned = m.state;
+  for (const exit of thrown) {
+    m.state = exit.state;
+    step(m, 'throw', callee);
+    m.exits.push({ ...exit, state: m.state });
+  }
+  m.state = returned;
+  return value;
+}
+
+export function requireBalanced(m: Machine, callee: FunctionDeclaration): void {
+  const { watch } = m.mode;
+  const states = m.isDry
+    ? []
+    : watch!.states
+        .map((_, state) => state)
+        .filter((state) => !m.knows(not(equal(m.state.phase, int(state)))) && watch!.isBalanced(callee, state));
+  if (!m.isDry)
+    m.require(
+      or(...states.map((state) => equal(m.state.phase, int(state)))),
+      `\`${callee.name}\` keeps to the policy, and ends in the state that it is called in`,
+    );
+}

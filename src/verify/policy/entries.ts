@@ -1,0 +1,87 @@
+// Finds where a policy has to be proved: at each function that leads to its events, and that no other one calls.
+import { relative, resolve } from 'node:path';
+import type { Finding } from '../../model/finding.js';
+import type { ProofJob } from '../../model/proof.js';
+import { readText } from '../../source/decode.js';
+import { type Case, type Docket, titleOf } from '../case.js';
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import type { Module } from '../ir/module.js';
+import { Project } from '../ir/project.js';
+import { mentions, unitsOf } from '../source/units.js';
+import { findingsIn } from '../survey.js';
+import { unsupportedAt } from '../verifier.js';
+import { type Automaton, BadPolicy, readAutomata } from './automata.js';
+import { Policy } from './policy.js';
+
+function targetsOf(automata: Automaton[], project: Project): Map<string, FunctionDeclaration> {
+  const find = (target: string): FunctionDeclaration => {
+    const found = project.functions().find(({ module, name }) => `${module.name}#${name}` === target);
+    if (!found) throw new BadPolicy(`\`${target}\` is no function or method`);
+    return found;
+  };
+  return new Map(automata.flatMap(({ transitions }) => transitions.map(({ target }) => [target, find(target)])));
+}
+
+function casesOf(automaton: Automaton, policy: Policy, project: Project): Case[] {
+  const [all, suffix] = [
+    project.functions().filter(({ facts }) => facts.role !== 'module'),
+    `policy ${automaton.name}`,
+  ];
+  const loose = project.modules.flatMap((module) =>
+    unitsOf(module)
+      .filter(({ callee }) => !callee)
+      .map(({ node }) => ({ module, node })),
+  );
+  const isCalled = (callee: FunctionDeclaration): boolean =>
+    all.some((other) => other.reach().has(callee) && !callee.reach().has(other));
+  const entries = all.filter(
+    (each) =>
+      each.hasBody &&
+      !policy.names(each) &&
+      policy.isReachedBy(each) &&
+      (!isCalled(each) || loose.some(({ node }) => mentions(node, each))),
+  );
+  const outside = (module: Module, line: number): Case => ({
+    title: { name: `(module) (${suffix})`, kind: 'policy', file: module.name, line },
+    judge: () =>
+      unsupportedAt(module.name, line, 'an event of the policy outside the functions and classes of the top level'),
+  });
+  return [
+    ...entries.map((each): Case => ({
+      title: titleOf(each, 'policy', suffix),
+      judge: (verifier) => (
+        (policy.known = verifier.known),
+        verifier.judge(each, `${each.name} ${suffix}`, () => policy.at(each))
+      ),
+    })),
+    ...loose
+      .filter(({ node }) => all.some((each) => policy.names(each) && mentions(node, each)))
+      .map(({ module, node }) => outside(module, module.lineOf(node.start))),
+  ];
+}
+
+export function policyDocket({ dir, paths, policy: path }: Extract<ProofJob, { kind: 'policies' }>): Docket {
+  try {
+    const automata = readAutomata(readText(path) ?? '');
+    const named = automata.flatMap(({ transitions }) =>
+      transitions.map(({ target }) => resolve(dir, target.replace(/#.*/, ''))),
+    );
+    const project = new Project([...paths, ...named], (each) => relative(dir, each));
+    const targets = targetsOf(automata, project);
+    return {
+      findings: project.modules.flatMap(findingsIn),
+      cases: () => automata.flatMap((each) => casesOf(each, new Policy(each, targets), project)),
+    };
+  } catch (error) {
+    if (!(error instanceof BadPolicy)) throw error;
+    const finding: Finding = {
+      code: 'bad-contract',
+      severity: 'error',
+      file: relative(dir, path),
+      line: 1,
+      message: error.message,
+      hint: 'docs/proving-updates.md has the format',
+    };
+    return { findings: [finding], cases: () => [] };
+  }
+}

@@ -1,0 +1,146 @@
+// Turns a model of the solver's into an input. The terms to ask for are gathered first, as deep as a small input goes.
+import { argumentsOf, atomText, fieldsOf, isPrimitive } from '../ir/types.js';
+import { itemAt, lengthOfArray } from '../logic/arrays.js';
+import { hasKey, sizeOf, valueAt } from '../logic/collections.js';
+import { readDouble } from '../logic/floats.js';
+import { readGlobal } from '../logic/globals.js';
+import type { Machine } from '../logic/machine.js';
+import { readField } from '../logic/objects.js';
+import { lengthOf, literalsOf, unitAt } from '../logic/strings.js';
+import { typed } from '../logic/typing.js';
+import type { Case, Value } from '../logic/values.js';
+import { atMost, below, implies, int, type Term } from '../smt/terms.js';
+import type { Subject } from '../subject.js';
+import { type Copy, putField } from './copy.js';
+
+const [MAX_ITEMS, MAX_LETTERS, MAX_DEPTH] = [5, 4, 3];
+
+type Read = () => unknown;
+
+export class Probe {
+  readonly terms: Term[] = [];
+  /** What keeps the input small enough to be read whole. */
+  readonly limits: Term[] = [];
+  readonly #m: Machine;
+  readonly #reads: Read[];
+  readonly #objects = new Map<string, object | undefined>();
+  readonly #texts = new Map<string, string>();
+  #values: string[] = [];
+
+  constructor(
+    m: Machine,
+    { variables }: Subject,
+    private readonly copy: Copy,
+  ) {
+    this.#m = m;
+    m.state = m.start;
+    this.#reads = m.aside({}, () =>
+      [...m.inputs, ...variables.map((each) => readGlobal(m, each))].map((value) => this.#value(value, 0)),
+    );
+  }
+
+  input(values: string[]): unknown[] {
+    this.#values = values;
+    return this.#reads.map((read) => read());
+  }
+
+  #ask(term: Term): () => string {
+    const index = this.terms.push(term) - 1;
+    return () => this.#values[index];
+  }
+
+  #integer(term: Term): () => bigint {
+    const text = this.#ask(term);
+    return () => BigInt(/^(?:\(- )?\d+\)?$/.test(text()) ? text().replace(/[() ]/g, '') : 0);
+  }
+
+  #value(value: Value, depth: number): Read {
+    const cases = value.map(
+      (each) => [this.#ask(each.when), this.#m.aside({}, () => this.#case(each, depth), each.when)] as const,
+    );
+    return () => (cases.find(([when]) => when() === 'true') ?? cases[0])?.[1]();
+  }
+
+  #number({ num }: Case): Read {
+    const double = this.#m.numbers.isFloat ? this.#ask(num!.whole) : undefined;
+    if (double) return () => readDouble(double());
+    const [whole, part] = [this.#integer(num!.whole), this.#integer(num!.part)];
+    // A small rank stands for any fraction in that order. A large one is a literal's.
+    const fraction = (rank: bigint): number =>
+      rank < 2n ** 64n ? Number(rank) / (Number(rank) + 1) : Number(rank >> 974n) / 2 ** 100;
+    return () => (part() < 0n ? NaN : Number(whole()) + fraction(part()));
+  }
+
+  #string(text: Term): Read {
+    const m = this.#m;
+    const [id, length, literals] = [
+      this.#ask(text),
+      this.#integer(lengthOf(m, text)),
+      [...literalsOf(m)].map(([each, term]) => [each, this.#ask(term)] as const),
+    ];
+    const units = Array.from({ length: MAX_LETTERS }, (_, i) => this.#integer(unitAt(m, text, int(i))));
+    return () => {
+      const letters = units.slice(0, Number(length())).map((unit) => Number(unit()));
+      let made =
+        literals.find(([, other]) => other() === id())?.[0] ??
+        String.fromCharCode(...letters.map((unit) => (unit < 32 || unit > 126 ? 97 + (unit % 26) : unit)));
+      while (!this.#texts.has(id()) && [...this.#texts.values()].includes(made)) made += "'";
+      return this.#texts.get(id()) ?? this.#texts.set(id(), made).get(id());
+    };
+  }
+
+  #case(each: Case, depth: number): Read {
+    const { atom, term } = each;
+    if (atom.kind === 'number' || atom.kind === 'string')
+      return atom.kind === 'number' ? this.#number(each) : this.#string(term!);
+    if (atom.kind === 'bigint') return this.#integer(term!);
+    const text = term && this.#ask(term);
+    if (isPrimitive(atom) || atom.kind === 'parameter')
+      return () => (atom.kind === 'boolean' ? text!() === 'true' : atom.kind === 'null' ? null : text?.());
+    const fill = depth < MAX_DEPTH ? this.#contents(each, depth + 1) : () => {};
+    return () => {
+      const key = `${text!()} ${atom.kind === 'object' ? '' : atomText(atom).replace('Readonly', '')}`;
+      const object = this.#objects.get(key) ?? this.#objects.set(key, this.copy.make(atom)).get(key);
+      const isNew = !this.#objects.has(`${key} ${atomText(atom)}`);
+      this.#objects.set(`${key} ${atomText(atom)}`, object);
+      if (object && isNew) fill(object);
+      return object;
+    };
+  }
+
+  #contents({ atom, term }: Case, depth: number): (object: any) => void {
+    const [m, object] = [this.#m, term!];
+    const under = (given: Term, read: () => Value): Read => m.aside({}, () => this.#value(read(), depth), given);
+    if (atom.kind === 'array') {
+      const length = lengthOfArray(m, object);
+      const [size, items] = [
+        this.#integer(length),
+        Array.from({ length: MAX_ITEMS }, (_, i) =>
+          under(below(int(i), length), () => itemAt(m, object, atom, int(i))),
+        ),
+      ];
+      this.limits.push(implies(m.here, atMost(length, int(MAX_ITEMS))));
+      return (array) => array.splice(0, Infinity, ...items.slice(0, Number(size())).map((read) => read()));
+    }
+    if (atom.kind === 'map' || atom.kind === 'set') {
+      const entries = [...m.keys].slice(0, MAX_ITEMS).map((key) => {
+        const isThere = hasKey(m, object, key);
+        return [
+          this.#ask(isThere),
+          under(isThere, () => typed(m, key, argumentsOf(atom)[0])),
+          under(isThere, () => (atom.kind === 'map' ? valueAt(m, object, atom, key) : [])),
+        ] as const;
+      });
+      this.limits.push(implies(m.here, atMost(sizeOf(m, object), int(MAX_ITEMS))));
+      return (collection) =>
+        entries.forEach(
+          ([isThere, key, value]) =>
+            isThere() === 'true' && (collection.set ?? collection.add).call(collection, key(), value()),
+        );
+    }
+    const fields = [...fieldsOf(atom).keys()].map(
+      (name) => [name, this.#value(readField(m, object, atom, name), depth)] as const,
+    );
+    return (record) => fields.forEach(([name, read]) => putField(record, name, read()));
+  }
+}

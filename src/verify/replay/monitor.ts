@@ -1,0 +1,144 @@
+// Watches one run of a copy: its path, its first failure, and the forms that clauses use.
+import { types } from 'node:util';
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import type { Module } from '../ir/module.js';
+import type { Event } from '../logic/watch.js';
+import type { Clause } from '../source/clauses.js';
+import { Moment } from './moment.js';
+
+/** A claim has failed. Without a place, that is where the code has got to. */
+export class Violation {
+  constructor(
+    readonly message: string,
+    readonly place?: { file: string; line: number },
+  ) {}
+}
+
+/** The run shows nothing: the input is none that the function takes, or it needs what the copy lacks. */
+export class Inconclusive {}
+
+export const violationOf = (clause: Clause): Violation =>
+  new Violation(`\`${clause.keyword} ${clause.text}\` does not hold`, clause);
+
+const MAX_STEPS = 20_000;
+const MAX_DEPTH = 200;
+const MAX_RANGE = 10_000;
+
+/** An import is not in the copy, and running out of stack or memory is no fault of the code's. */
+function isMissing(error: unknown): boolean {
+  return (
+    error instanceof Inconclusive ||
+    (types.isNativeError(error) &&
+      /is not defined|call stack|Invalid string length|too big|cannot access/i.test(error.message))
+  );
+}
+
+export class Monitor {
+  /** The lines of this module are noted. */
+  module: Module | undefined;
+  path: number[] = [];
+  /** The first failure counts, even if the code catches it. */
+  failure: Violation | Inconclusive | undefined;
+  /** What came of the run, such as "returns 3". */
+  outcome = '';
+  steps = 0;
+  /** The variables of modules, as properties. */
+  variables: object = {};
+  onEvent: ((event: Event, callee: FunctionDeclaration) => void) | undefined;
+  readonly activations: { args: unknown[]; past: Moment }[] = [];
+  #isInClause = false;
+
+  reset(module: Module, variables: object): void {
+    Object.assign(this, {
+      module,
+      variables,
+      path: [],
+      failure: undefined,
+      outcome: 'stops there',
+      steps: 0,
+      onEvent: undefined,
+    });
+    [this.activations.length, this.#isInClause] = [0, false];
+  }
+
+  fail(failure: Violation | Inconclusive): never {
+    throw (this.failure ??= failure);
+  }
+
+  at(module: Module, line: number): void {
+    if ((this.steps += 1) > MAX_STEPS) this.fail(new Inconclusive());
+    if (!this.#isInClause && module === this.module && this.path.at(-1) !== line) this.path.push(line);
+  }
+
+  /** What the code gives or throws. */
+  outcomeOf(action: () => unknown): { result: unknown; isThrown: boolean } {
+    try {
+      return { result: action(), isThrown: false };
+    } catch (error) {
+      return this.failure || isMissing(error) ? this.fail(new Inconclusive()) : { result: error, isThrown: true };
+    }
+  }
+
+  unwatched<T>(action: () => T): T {
+    const outer = this.#isInClause;
+    this.#isInClause = true;
+    try {
+      return action();
+    } finally {
+      this.#isInClause = outer;
+    }
+  }
+
+  /** A clause that throws gives nothing. */
+  inClause(action: () => unknown): any {
+    const { result, isThrown } = this.unwatched(() => this.outcomeOf(action));
+    return isThrown ? undefined : result;
+  }
+
+  get isInClause(): boolean {
+    return this.#isInClause;
+  }
+
+  check(test: () => unknown, clause: Clause): void {
+    if (!this.#isInClause && !this.inClause(test)) this.fail(violationOf(clause));
+  }
+
+  /** Runs a call. Without a `callee`, it only gives `old` its meaning. */
+  entering<T>(callee: FunctionDeclaration | undefined, self: unknown, args: unknown[], run: () => T): T {
+    if (this.#isInClause) return run();
+    if ((this.steps += 10) > MAX_STEPS || this.activations.length > MAX_DEPTH) this.fail(new Inconclusive());
+    const tell = (event: Event): void => callee && this.onEvent?.(event, callee);
+    this.activations.push({ args, past: new Moment([self, ...args, this.variables]) });
+    try {
+      tell('call');
+      const { result, isThrown } = this.outcomeOf(run);
+      tell(isThrown ? 'throw' : 'return');
+      if (isThrown) throw result;
+      return result as T;
+    } finally {
+      this.activations.pop();
+    }
+  }
+
+  old = (read: (...args: unknown[]) => unknown): unknown => {
+    const { past, args } = this.activations.at(-1)!;
+    return past.revisit(() => read(...args));
+  };
+
+  fresh = (value: object): boolean => Object(value) === value && !this.activations.at(-1)!.past.objects.has(value);
+
+  #domain(over: any[]): unknown[][] {
+    const [first, end] = over;
+    if (over.length === 2 && end - first > MAX_RANGE) this.fail(new Inconclusive());
+    if (over.length === 2)
+      return Array.from({ length: Math.max(0, Math.ceil(end) - Math.ceil(first) || 0) }, (_, i) => [
+        Math.ceil(first) + i + 0,
+      ]);
+    return types.isMap(first) ? [...first] : [...first].map((item, index) => [item, index]);
+  }
+
+  forall = (...args: any[]): boolean =>
+    this.#domain(args.slice(0, -1)).every((each) => this.inClause(() => args.at(-1)(...each)));
+  exists = (...args: any[]): boolean =>
+    this.#domain(args.slice(0, -1)).some((each) => this.inClause(() => args.at(-1)(...each)));
+}

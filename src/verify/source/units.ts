@@ -1,0 +1,43 @@
+// The pieces of a module that count as changed or not: its top-level statements, and the members of its classes.
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import type { Module } from '../ir/module.js';
+import { type Node, some } from './syntax.js';
+
+export interface Unit {
+  node: Node;
+  /** The function that it declares. */
+  callee: FunctionDeclaration | undefined;
+}
+
+export function unitsOf(module: Module): Unit[] {
+  const nodes = module.program.body.flatMap((statement: Node): Node[] => {
+    const node = statement.declaration ?? statement;
+    if (/^(?:Import|Export|TS(?:Interface|TypeAlias))\w*Declaration$/.test(node.type) || node.type === 'Identifier')
+      return [];
+    return node.type === 'ClassDeclaration' ? node.body.body : [node];
+  });
+  const isIn = (node: Node, { facts }: FunctionDeclaration): boolean =>
+    facts.node !== undefined && node.start <= facts.node.start && facts.node.end <= node.end;
+  return nodes.map((node: Node) => ({ node, callee: module.functions.find((each) => isIn(node, each)) }));
+}
+
+/** Whether the code may refer to the function, going by its name. */
+export function mentions(root: Node, { name, facts: { owner, role }, module }: FunctionDeclaration): boolean {
+  const own = role === 'constructor' ? owner!.name : name.replace(/^.*?\.#?/, '');
+  if (owner && role !== 'constructor')
+    return some(root, ({ type, property }) => type === 'MemberExpression' && (property.name ?? property.value) === own);
+  const entity = owner ?? module.lookup(name);
+  const isAlias = (other: string): boolean => module.project.modules.some((each) => each.lookup(other) === entity);
+  const isIt = (node: Node | undefined): boolean =>
+    node?.type === 'Identifier' && (node.name === own || isAlias(node.name));
+  return some(root, (node) =>
+    owner ? node.type === 'NewExpression' && (isIt(node.callee) || isIt(node.callee.property)) : isIt(node),
+  );
+}
+
+/** The code without its layout and comments. */
+export function shapeOf(node: unknown): string {
+  return JSON.stringify(node ?? null, (key, value) =>
+    ['start', 'end', 'raw'].includes(key) ? undefined : typeof value === 'bigint' ? `${value}n` : value,
+  );
+}

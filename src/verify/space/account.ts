@@ -1,0 +1,113 @@
+// The potential at one place in the code: some cells, and some more for each unit of each measure. All allocation is paid from it.
+import type { Expression } from '../ir/nodes.js';
+import { type Atom, fieldsOf, isContainer, type Type } from '../ir/types.js';
+import { type Form, type LinearProgram, NONE } from './linear.js';
+import type { Origin, Outline, Root } from './outline.js';
+
+/** The size of a variable or of a field of it: a length, or a number rounded up, and never less than 0. NaN is endless. */
+export interface Measure {
+  root: Root;
+  field?: string;
+  isContainer: boolean;
+  origin: Origin;
+  /** For what is left of a loop: the measure that it ends at, and the counter that goes there. */
+  gap?: { high: Measure | undefined; low: Measure | undefined };
+}
+
+export interface Account {
+  cells: Form;
+  rates: ReadonlyMap<Measure, Form>;
+  /** What each measure is at least. A number that is here with 0 is not negative. */
+  known: ReadonlyMap<Measure, number>;
+}
+
+const isSized = (atom: Atom): boolean => isContainer(atom) || ['string', 'number', 'bigint'].includes(atom.kind);
+
+/** The type itself, or those of its fields that have a size. */
+export function dimensionsOf(type: Type): [field: string | undefined, type: Type][] {
+  const hasSize = (each: Type): boolean =>
+    each.length > 0 && each.every((atom) => isSized(atom) && atom.kind === each[0].kind);
+  if (hasSize(type)) return [[undefined, type]];
+  return type.length === 1
+    ? [...fieldsOf(type[0])].flatMap(([name, field]) =>
+        hasSize(field.type) ? [[name, field.type] as [string, Type]] : [],
+      )
+    : [];
+}
+
+export class Measures {
+  readonly #known: Measure[] = [];
+
+  constructor(private readonly outline: Outline) {}
+
+  of(root: Root, field: string | undefined, type: Type): Measure {
+    const found = this.#known.find((each) => each.root === root && each.field === field);
+    const place = (
+      'kind' in root ? { kind: 'global', variable: root } : { kind: 'local', variable: root }
+    ) as Expression;
+    const origin = this.outline.originOf(place);
+    const measure = found ?? {
+      root,
+      field,
+      isContainer: false,
+      origin: field === undefined || origin === 'old' ? origin : undefined,
+    };
+    if (!found) this.#known.push(measure);
+    measure.isContainer ||= type.some(isContainer);
+    return measure;
+  }
+
+  /** The measure that is the size of the expression, or of that field of it. */
+  at(expression: Expression, field?: string): Measure | undefined {
+    const { outline } = this;
+    if (expression.kind === 'local' || expression.kind === 'global') return this.of(expression.variable, field, []);
+    if (expression.kind !== 'field' || field !== undefined || outline.calleesOf(expression).length > 0)
+      return undefined;
+    return this.at(expression.object, outline.isOn(expression, isSized) ? undefined : expression.name);
+  }
+}
+
+export function without(account: Account, isLost: (measure: Measure) => boolean): Account {
+  const keep = <T>(map: ReadonlyMap<Measure, T>): Map<Measure, T> =>
+    new Map([...map].filter(([measure]) => !isLost(measure)));
+  return { cells: account.cells, rates: keep(account.rates), known: keep(account.known) };
+}
+
+export const dependsOn = (measure: Measure, test: (part: Measure) => boolean): boolean =>
+  [measure, measure.gap?.high, measure.gap?.low].some((part) => part !== undefined && test(part));
+
+/** `from` has to have at least what `to` has. */
+export function settle(program: LinearProgram, from: Account, to: Account): void {
+  program.take(from.cells, to.cells);
+  for (const [measure, rate] of to.rates) program.take(from.rates.get(measure) ?? NONE, rate);
+}
+
+/** An account that each of the others can settle. A path that has ended has none. */
+export function joinAccounts(program: LinearProgram, given: (Account | undefined)[]): Account | undefined {
+  const [first, ...others] = given.filter((each) => each !== undefined);
+  if (!first || others.length === 0) return first;
+  const least = (form: Form, rest: (Form | undefined)[]): Form =>
+    rest.every((each) => each === form) ? form : program.unknown();
+  const shared = [...first.rates].filter(([measure]) => others.every(({ rates }) => rates.has(measure)));
+  const known = [...first.known].filter(([measure]) => others.every((each) => each.known.has(measure)));
+  const joined = {
+    cells: least(
+      first.cells,
+      others.map(({ cells }) => cells),
+    ),
+    rates: new Map(
+      shared.map(([measure, rate]) => [
+        measure,
+        least(
+          rate,
+          others.map(({ rates }) => rates.get(measure)),
+        ),
+      ]),
+    ),
+    known: new Map(
+      known.map(([measure, size]) => [measure, Math.min(size, ...others.map((each) => each.known.get(measure)!))]),
+    ),
+  };
+  for (const each of [first, ...others]) settle(program, each, joined);
+  return joined;
+}

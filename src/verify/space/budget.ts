@@ -1,0 +1,120 @@
+// The account as the analysis moves through one function, and the ways to pay into and out of it.
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import type { Expression } from '../ir/nodes.js';
+import { type Account, dependsOn, joinAccounts, type Measure, Measures, without } from './account.js';
+import { type Form, type LinearProgram, NONE, plus } from './linear.js';
+import type { Outline } from './outline.js';
+
+/** The function allocates in a way that the analysis does not follow. */
+export class NoBound extends Error {}
+
+/** What a call takes from its caller's account, and what it gives back. */
+export interface Signature {
+  before: Account;
+  left: Form;
+  resultRate: Form;
+}
+
+export interface Analysis {
+  program: LinearProgram;
+  signatureOf(callee: FunctionDeclaration): Signature;
+  grows(callee: FunctionDeclaration): boolean;
+}
+
+export class Budget {
+  readonly measures: Measures;
+  readonly program: LinearProgram;
+  /** None where the code does not get to. */
+  account: Account | undefined;
+  /** The jumps that have not arrived yet. A `return` has the label `RETURN`. */
+  jumps: { label: object; account: Account }[] = [];
+  resultRate = NONE;
+
+  constructor(
+    readonly outline: Outline,
+    readonly analysis: Analysis,
+  ) {
+    [this.measures, this.program] = [new Measures(outline), analysis.program];
+  }
+
+  pay(amount: Form, factor = 1n): void {
+    if (this.account) this.account = { ...this.account, cells: this.program.take(this.account.cells, amount, factor) };
+  }
+
+  gain(amount: Form): void {
+    if (this.account) this.account = { ...this.account, cells: plus(this.account.cells, amount) };
+  }
+
+  rateOf(measure: Measure | undefined): Form {
+    return this.account?.rates.get(measure!) ?? NONE;
+  }
+
+  setRate(measure: Measure, rate: Form): void {
+    if (this.account) this.account = { ...this.account, rates: new Map(this.account.rates).set(measure, rate) };
+  }
+
+  /** Without a measure, the size is unknown and can carry nothing. */
+  withdraw(measure: Measure | undefined, rate: Form): void {
+    const left = this.account && rate.size > 0 ? this.program.take(this.rateOf(measure), rate) : undefined;
+    if (left && measure) this.setRate(measure, left);
+  }
+
+  leastOf(measure: Measure | undefined): number {
+    return this.account?.known.get(measure!) ?? 0;
+  }
+
+  learn(measure: Measure | undefined, least: number): void {
+    if (this.account && measure)
+      this.account = {
+        ...this.account,
+        known: new Map(this.account.known).set(measure, Math.max(least, this.leastOf(measure))),
+      };
+  }
+
+  lose(test: (measure: Measure) => boolean): void {
+    this.account &&= without(this.account, (measure) => dependsOn(measure, test));
+  }
+
+  forgetSizes(test: (measure: Measure) => boolean): void {
+    this.account &&= { ...this.account, known: without(this.account, (measure) => dependsOn(measure, test)).known };
+  }
+
+  /** Each measure that may be of that container gets its share for the new items. */
+  grow(container: Expression, items: number): void {
+    const origin = this.outline.originOf(container);
+    const mayBeIt = (part: Measure): boolean =>
+      part.isContainer &&
+      (typeof origin !== 'object' || part.origin === origin || (!part.origin && !this.outline.isUnshared(origin)));
+    for (const [measure, rate] of this.account?.rates ?? [])
+      if (dependsOn(measure, mayBeIt)) this.pay(rate, BigInt(items));
+  }
+
+  jump(label: object): void {
+    if (this.account) this.jumps.push({ label, account: this.account });
+    this.account = undefined;
+  }
+
+  /** Runs `action`, and goes on from its end and from its jumps to the label. */
+  until(label: object | undefined, action: () => void): void {
+    const earlier = this.jumps.length;
+    action();
+    const added = this.jumps.splice(earlier);
+    this.jumps.push(...added.filter((jump) => jump.label !== label));
+    this.account = joinAccounts(this.program, [
+      this.account,
+      ...added.filter((jump) => jump.label === label).map(({ account }) => account),
+    ]);
+  }
+
+  either(actions: (() => void)[]): void {
+    const before = this.account;
+    const ends = actions.map((action) => {
+      this.account = before;
+      action();
+      return this.account;
+    });
+    this.account = joinAccounts(this.program, ends);
+  }
+}
+
+export const RETURN = {};

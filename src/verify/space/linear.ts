@@ -1,0 +1,42 @@
+// A linear program over unknowns that are not negative. A solution is checked in exact arithmetic, whoever has found it.
+/** A coefficient for each unknown. Unknown 0 is the constant 1. */
+export type Form = ReadonlyMap<number, bigint>;
+
+/** The value of each unknown, times the first, which is so their common denominator. */
+export type Solution = bigint[];
+
+export const NONE: Form = new Map();
+export const UNIT: Form = new Map([[0, 1n]]);
+
+export function plus(a: Form, b: Form, factor = 1n): Form {
+  const sum = new Map(a);
+  for (const [unknown, coefficient] of b) sum.set(unknown, (sum.get(unknown) ?? 0n) + factor * coefficient);
+  return sum;
+}
+
+export function valueOf(form: Form, solution: Solution): bigint {
+  return [...form].reduce((sum, [unknown, coefficient]) => sum + coefficient * solution[unknown], 0n);
+}
+
+export class LinearProgram {
+  count = 1;
+  /** None may be negative. */
+  readonly constraints: Form[] = [];
+
+  unknown(): Form {
+    return new Map([[this.count++, 1n]]);
+  }
+
+  /** Returns what is left. */
+  take(from: Form, amount: Form, factor = 1n): Form {
+    if (amount.size === 0 || factor === 0n) return from;
+    const left = plus(from, amount, -factor);
+    if (factor > 0n) this.constraints.push(left);
+    return left;
+  }
+
+  isSolvedBy(solution: Solution): boolean {
+    const isShaped = solution.length === this.count && solution[0] > 0n && solution.every((value) => value >= 0n);
+    return isShaped && this.constraints.every((form) => valueOf(form, solution) >= 0n);
+  }
+}

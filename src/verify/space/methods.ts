@@ -1,0 +1,48 @@
+// Charges for the methods of arrays, Maps, Sets and strings.
+import type { Expression } from '../ir/nodes.js';
+import { isContainer, isPrimitive } from '../ir/types.js';
+import { type Budget, NoBound } from './budget.js';
+import { charge, chargeLambda, heldRate } from './expressions.js';
+import { type Form, NONE, plus, UNIT } from './linear.js';
+import { COPYING, GROWING } from './outline.js';
+import { wholeIn } from './sizes.js';
+import { repeatFor } from './statements.js';
+
+type Method = Extract<Expression, { kind: 'method' }>;
+
+/** Their results are no larger than their receivers. */
+const NO_LARGER = /^(?:slice|substring|map|filter|toReversed|toSorted|sort|reverse|fill|keys|values|entries|concat)$/;
+
+function chargeWithCallback(b: Budget, { object, name, args: [callback, ...rest] }: Method, rate: Form): void {
+  const { lambda } = callback as Extract<Expression, { kind: 'lambda' }>;
+  // A sort compares more often than there are items.
+  const isFree = (): boolean => lambda.isSimple && b.outline.isQuiet(callback);
+  if ((/sort/i.test(name) && !isFree()) || !rest.every((each) => b.outline.isQuiet(each))) throw new NoBound();
+  for (const each of rest) charge(b, each);
+  repeatFor(b, object, rate, () => chargeLambda(b, lambda));
+}
+
+export function chargeMethod(b: Budget, method: Method, wanted: Form): void {
+  const { object, name, args } = method;
+  if (b.outline.isOn(method, (atom) => !isContainer(atom) && !isPrimitive(atom))) throw new NoBound();
+  const [isOnContainer, measure] = [b.outline.isOn(method, isContainer), b.measures.at(object)];
+  const isSized = NO_LARGER.test(name);
+  if (!isSized) b.withdraw(undefined, wanted);
+  if (COPYING.test(name) && (isOnContainer || name === 'split')) b.pay(UNIT);
+  if (args[0]?.kind === 'lambda') return chargeWithCallback(b, method, isSized ? wanted : NONE);
+  const rate = heldRate(b, isSized ? wanted : NONE, args);
+  const skipped = name === 'slice' && args.length > 0 ? Math.min(wholeIn(args[0]) ?? 0, b.leastOf(measure)) : 0;
+  charge(b, object, rate);
+  for (const each of args) {
+    const isSpread = b.outline.typeOf(each).every(({ kind }) => kind === (isOnContainer ? 'array' : 'string'));
+    if (name === 'concat' && !isSpread) b.withdraw(undefined, rate);
+    charge(b, each, name === 'concat' ? rate : NONE);
+  }
+  b.gain(plus(NONE, rate, BigInt(skipped)));
+  if (isOnContainer && GROWING.test(name)) b.grow(object, name === 'set' ? 1 : args.length);
+  if (/^(?:pop|shift)$/.test(name) && measure && args.length === 0)
+    for (const [each, share] of b.account?.rates ?? [])
+      if ((each === measure || each.gap?.high === measure) && b.leastOf(each) > 0 && b.leastOf(measure) > 0)
+        b.gain(share);
+  if (/^(?:pop|shift|splice|delete|clear)$/.test(name)) b.forgetSizes((each) => each.isContainer);
+}

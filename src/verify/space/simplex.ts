@@ -1,0 +1,26 @@
+// Has Z3 solve a linear program. Its reals stand for coefficients here, and never for a number of the program's.
+import type { Solver } from '../smt/solver.js';
+import { type Form, type LinearProgram, type Solution, valueOf } from './linear.js';
+
+const numeral = (value: bigint): string => (value < 0n ? `(- ${-value})` : String(value));
+const textOf = (form: Form): string =>
+  `(+ 0.0 ${[...form].map(([unknown, factor]) => `(* ${numeral(factor)} q${unknown})`).join(' ')})`;
+const divisor = (a: bigint, b: bigint): bigint => (b === 0n ? a : divisor(b, a % b));
+
+/** The objectives are made small one after the other. */
+export function minimise(solver: Solver, program: LinearProgram, objectives: Form[]): Solution | undefined {
+  const names = Array.from({ length: program.count }, (_, unknown) => `q${unknown}`);
+  const idle = names.map((_, unknown) => (unknown === 0 ? 1n : 0n));
+  if (program.constraints.every((form) => valueOf(form, idle) >= 0n)) return idle;
+  const commands = [
+    ...names.map((name) => `(declare-const ${name} Real)(assert (>= ${name} 0.0))`),
+    '(assert (= q0 1.0))',
+    ...program.constraints.map((form) => `(assert (>= ${textOf(form)} 0.0))`),
+    ...objectives.map((form) => `(minimize ${textOf(form)})`),
+  ];
+  const fractions = solver
+    .optimise(commands.join('\n'), names)
+    ?.map((text) => (text.match(/\d+(?=\.)/g) ?? ['0']).map(BigInt));
+  const common = fractions?.reduce((all, [, below = 1n]) => (all / divisor(all, below)) * below, 1n);
+  return fractions?.map(([above, below = 1n]) => (above * common!) / below);
+}

@@ -1,0 +1,66 @@
+// Something that gets a verdict: a function, a converter, a pair of methods, or a policy at one entry.
+import type { FunctionDeclaration, ModuleVariable } from './ir/declarations.js';
+import type { Variable } from './ir/nodes.js';
+import { isPrimitive } from './ir/types.js';
+import { isComputed } from './logic/globals.js';
+import type { Library, Machine, Mode } from './logic/machine.js';
+import { obligationsOf } from './logic/obligations.js';
+import type { Copy } from './replay/copy.js';
+import { checkContract } from './replay/contract.js';
+import { walk } from './source/syntax.js';
+
+export interface Subject {
+  /** Its place, and the literals that inputs are guessed from. */
+  root: FunctionDeclaration;
+  /** What it is given, in the order of the machine's `inputs`. */
+  inputs: Variable[];
+  variables: ModuleVariable[];
+  prove(library: Library, mode: Mode): Machine;
+  /** Runs the real code, and tells the copy's monitor of a failure. None if that cannot be done. */
+  perform?(copy: Copy, values: unknown[]): void;
+}
+
+export function variablesNamedBy(...functions: FunctionDeclaration[]): ModuleVariable[] {
+  const found = new Set<ModuleVariable>();
+  const reached = functions.flatMap((each) => [...each.layers, ...each.reach()]);
+  const parts = [
+    ...reached.map(({ module, facts }) => ({
+      module,
+      nodes: [facts.node, ...facts.clauses.flatMap((clause) => clause.nodes)],
+    })),
+    ...functions[0].module.project.modules.map((module) => ({
+      module,
+      nodes: module.invariantClauses.flatMap((clause) => clause.nodes),
+    })),
+  ];
+  for (const { module, nodes } of parts)
+    for (const node of nodes.filter((each) => each !== undefined))
+      walk(node, ({ name }) => {
+        const entity = typeof name === 'string' ? module.lookup(name) : undefined;
+        if (entity?.kind === 'variable') found.add(entity);
+      });
+  return [...found];
+}
+
+/** The variables of modules that the functions may meet in any state. */
+export function stateOf(...functions: FunctionDeclaration[]): ModuleVariable[] {
+  return variablesNamedBy(...functions).filter(
+    (each) => !isComputed(each) && !(each.isConstant && each.type().every(isPrimitive)),
+  );
+}
+
+export function inputsOf(callee: FunctionDeclaration): Variable[] {
+  return [...(callee.self && callee.facts.role !== 'constructor' ? [callee.self] : []), ...callee.parameters().passed];
+}
+
+/** An async function would need the code that runs meanwhile. */
+export function contractOf(callee: FunctionDeclaration): Subject {
+  const canRun = !callee.isAsync && callee.facts.role !== 'module';
+  return {
+    root: callee,
+    inputs: inputsOf(callee),
+    variables: stateOf(callee),
+    prove: (library, mode) => obligationsOf(callee, library, mode),
+    perform: canRun ? (copy, values) => checkContract(copy, callee, values) : undefined,
+  };
+}

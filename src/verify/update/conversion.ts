@@ -1,0 +1,205 @@
+// Proves that an object of the old version becomes a whole one of the new: its converters end without a throw, and its invariants hold.
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import { lowerExpression } from '../ir/lower-expression.js';
+import type { Claim } from '../ir/nodes.js';
+import { TypeReader } from '../ir/read-types.js';
+import { Scope } from '../ir/scope.js';
+import { type Atom, fieldsOf, type Type, typeText } from '../ir/types.js';
+import { blank, finish, inline, type Invocation } from '../logic/calls.js';
+import { holds } from '../logic/clauses.js';
+import { entryOf, inContract } from '../logic/contracts.js';
+import { evaluate } from '../logic/expressions.js';
+import { assumeBoundary, requireBoundary } from '../logic/invariants.js';
+import { locationAt } from '../logic/heap.js';
+import { type Library, Machine, type Mode } from '../logic/machine.js';
+import { initialise, readField } from '../logic/objects.js';
+import { conform, freshValue } from '../logic/typing.js';
+import { isMadeBy, NOTHING, toVal, type Value, whenAny } from '../logic/values.js';
+import { brokenClause, brokenInvariant, hasType, outcomeText, shown } from '../replay/contract.js';
+import { type Copy, propertyFor, putField } from '../replay/copy.js';
+import { Moment } from '../replay/moment.js';
+import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
+import { codeOf, instrumented } from '../replay/program.js';
+import { BOOL, FALSE, not, type Term, TRUE } from '../smt/terms.js';
+import { stateOf, type Subject } from '../subject.js';
+import { carried, hasInstances, plainName, type Slot } from './slots.js';
+
+export interface Conversion {
+  old: Atom;
+  next: Atom;
+  slots: Slot[];
+  /** A parent's comes first. */
+  converters: FunctionDeclaration[];
+  /** Where it is reported, if it has no converter. */
+  place: FunctionDeclaration;
+}
+
+export function initialValue(m: Machine, { initial, type }: Slot, self?: Value): Value {
+  const { module, owner, node } = initial!;
+  const scope = new Scope({ module, types: owner?.types ?? new TypeReader(module), owner });
+  if (owner) m.assign(scope.declare('this', owner.self), self!);
+  return evaluate(m, lowerExpression(node, scope), type);
+}
+
+/** Runs code that has to end, and without a throw. */
+export function total(m: Machine, what: string, action: () => Value): Value {
+  let value: Value = [];
+  const thrown = m.catching(
+    ({ kind }) => kind === 'throw',
+    () => void (value = action()),
+  );
+  const ended = m.state;
+  for (const { state, line, cause } of thrown)
+    Object.assign(m, { state }).require(FALSE, `${what} throws nothing${cause ? `, although ${cause}` : ''}`, line);
+  m.state = ended;
+  if (m.notes.mayDiverge && m.mode.unroll === undefined)
+    m.require(FALSE, `${what} ends; a loop may need a \`decreases\``, m.root.facts.line);
+  return value;
+}
+
+export function claimsAbout(
+  m: Machine,
+  callee: FunctionDeclaration,
+  args: Value[],
+  keyword = /ensures|relation/,
+  result?: Value,
+): [Claim, Term][] {
+  const invocation: Invocation = { callee, self: undefined, args, bindings: new Map() };
+  const claims = callee.contract().ensures.filter(({ text }) => keyword.test(text.split(' ')[0]));
+  return claims.map((claim) => [
+    claim,
+    inContract(m, invocation, entryOf(m, invocation), () => holds(m, claim), result),
+  ]);
+}
+
+/** A kept value need not have the new type until the converters have run. */
+function draft(m: Machine, { old: atom, next, slots }: Conversion, old: Value): [Value, Map<Slot, Value>] {
+  const kept = slots
+    .filter(({ from }) => from)
+    .map((slot): [Slot, Value] => [slot, carried(m, readField(m, old[0].term!, atom, slot.from!), slot.type)]);
+  m.start = { ...m.start, next: m.state.next };
+  const made = blank(m, next);
+  const put = ({ name }: Slot, value: Value): Value => (
+    initialise(m, `.${name}`, made[0].term!, toVal(m.numbers, value)),
+    NOTHING
+  );
+  const misfits = new Map(kept.filter(([{ type }, value]) => !hasWholeType(m, value, type)));
+  for (const [slot, value] of kept) if (!misfits.has(slot)) put(slot, value);
+  for (const slot of slots.filter((each) => each.initial && !misfits.has(each))) {
+    const start = (): Value =>
+      put(slot, conform(m, initialValue(m, slot, made), slot.type, `\`${plainName(slot.name)}\``));
+    m.branch(
+      slot.from ? m.fresh('starts anew', BOOL) : TRUE,
+      () => total(m, 'an initial value', start),
+      () => NOTHING,
+    );
+  }
+  return [made, misfits];
+}
+
+function hasWholeType(m: Machine, value: Value, type: Type): boolean {
+  const mark = m.mark();
+  conform(m, value, type, '');
+  const isWhole = m.obligations.length === mark[2];
+  m.rewind(mark);
+  return isWhole;
+}
+
+function obligations(conversion: Conversion, library: Library, mode: Mode): Machine {
+  const { converters, place } = conversion;
+  const m = new Machine(converters.at(-1) ?? place, library, { ...mode, mustEnd: true });
+  assumeBoundary(m);
+  const [old, { next: first }] = [freshValue(m, 'old', [conversion.old]), m.start];
+  [m.inputs, m.premises, m.permitted] = [[old], m.assumptions.length, [[]]];
+  const [next, misfits] = draft(m, conversion, old);
+  m.permitted = [[locationAt('fields', next[0].term!)]];
+  for (const callee of converters) {
+    const result = total(m, 'the converter', () =>
+      inline(m, { callee, self: undefined, args: [old, next], bindings: new Map() }),
+    );
+    m.require(
+      not(whenAny(result, ({ atom }) => atom.kind === 'string' || 'args' in atom || atom.kind === 'opaque')),
+      'a converter that moves an object to another class',
+      m.line,
+      'subset',
+    );
+  }
+  for (const [{ name, type }, value] of misfits) {
+    const isLeft = isMadeBy('v.undefined', m.state.heap.get(`.${name}`, next[0].term!));
+    m.branch(
+      isLeft,
+      () => (
+        initialise(m, `.${name}`, next[0].term!, toVal(m.numbers, conform(m, value, type, `\`${plainName(name)}\``))),
+        NOTHING
+      ),
+      () => NOTHING,
+    );
+  }
+  finish(m, next);
+  requireBoundary(m, 'after the migration');
+  for (const [claim, term] of converters.flatMap((callee) => claimsAbout(m, callee, [old, next])))
+    m.require(term, `\`${claim.text}\` holds`, claim);
+  m.start = { ...m.start, next: first };
+  return m;
+}
+
+export function realInitial(copy: Copy, { initial }: Slot, self?: object): unknown {
+  return copy
+    .compiled(initial!.module, `function () { return ${codeOf({ source: initial!.module.text }, initial!.node, '')}; }`)
+    .call(self);
+}
+
+export function runConverter(copy: Copy, { module, facts: { node } }: FunctionDeclaration, args: unknown[]): unknown {
+  const text = instrumented(module, [node!]).slice(node!.start, node!.end);
+  const converter = copy.compiled(
+    module,
+    /^[(<]/.test(text) && node!.type === 'FunctionExpression' ? `function ${text}` : text,
+  );
+  const outcome = copy.monitor.outcomeOf(() =>
+    copy.monitor.entering(undefined, undefined, args, () => converter(...args)),
+  );
+  if (outcome.isThrown) copy.monitor.outcome = outcomeText(outcome);
+  return outcome.isThrown ? copy.monitor.fail(new Violation('the converter throws')) : outcome.result;
+}
+
+/** The new object for an old one. */
+export function converted(copy: Copy, { next: atom, slots, converters }: Conversion, old: any): object {
+  const next = copy.make(atom);
+  for (const { name, from } of slots) putField(next, name, from && old[propertyFor(from)]);
+  for (const slot of slots.filter(({ from, initial }) => initial && !from))
+    putField(next, slot.name, realInitial(copy, slot, next));
+  for (const callee of converters) runConverter(copy, callee, [old, next]);
+  return next;
+}
+
+function perform(copy: Copy, conversion: Conversion, old: unknown): void {
+  const { monitor } = copy;
+  if (brokenInvariant(copy, new Moment([old]))) monitor.fail(new Inconclusive());
+  const next = converted(copy, conversion, old);
+  const misfit = [...fieldsOf(conversion.next)].find(
+    ([name, { type }]) => !hasType(Reflect.get(next, propertyFor(name)), type),
+  );
+  monitor.outcome = `gives ${shown(next)}`;
+  if (misfit)
+    monitor.fail(new Violation(`\`${plainName(misfit[0])}\` does not have the type ${typeText(misfit[1].type)}`));
+  const claims = conversion.converters.map((callee) =>
+    brokenClause({ copy, self: undefined, args: [old, next] }, callee, ['ensures', 'relation']),
+  );
+  const broken = brokenInvariant(copy, new Moment([next])) ?? claims.find(Boolean);
+  if (broken) monitor.fail(violationOf(broken));
+}
+
+/** A real run would have to know which values the program has changed, and to convert what the object holds. */
+export const isReplayable = (slots: Slot[]): boolean =>
+  slots.every(({ from, initial, type }) => !from || !(initial || hasInstances(type)));
+
+export function conversionOf(conversion: Conversion): Subject {
+  const root = conversion.converters.at(-1) ?? conversion.place;
+  return {
+    root,
+    inputs: [{ name: 'old', type: [conversion.old] }],
+    variables: stateOf(root),
+    prove: (library, mode) => obligations(conversion, library, mode),
+    perform: isReplayable(conversion.slots) ? (copy, [old]) => perform(copy, conversion, old) : undefined,
+  };
+}

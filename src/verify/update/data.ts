@@ -1,0 +1,221 @@
+// What an update has to show of the data: for each class and module that it touches, a conversion, and for a relation its pairs.
+import { splitName } from '../../plan/state/migration-text.js';
+import { type Case, titleOf } from '../case.js';
+import { type ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
+import type { Module } from '../ir/module.js';
+import { TypeReader } from '../ir/read-types.js';
+import { type Atom, classOf, fieldsOf, reaches, type Type, typeText } from '../ir/types.js';
+import { hasInvariants } from '../logic/invariants.js';
+import type { Clause } from '../source/clauses.js';
+import { type Node, Unsupported, walk } from '../source/syntax.js';
+import { shapeOf } from '../source/units.js';
+import { type Conversion, conversionOf } from './conversion.js';
+import { type Converter, declarationOf, renamed, type Steps } from './migrations.js';
+import { pairOf } from './pairing.js';
+import { slotsOf } from './slots.js';
+import { type Move, variablesOf } from './variables.js';
+import { OLD } from './versions.js';
+
+/** One direction of an update, for one pair of files. */
+export interface Crossing {
+  from: Module;
+  to: Module;
+  steps: Steps;
+  label: 'converter' | 'down';
+}
+
+const fileOf = ({ name }: Module): string => (name.startsWith(OLD) ? name.slice(OLD.length) : name);
+const fullName = (module: Module, name: string): string => `${fileOf(module)}#${name}`;
+
+/** A converter may name its target by either version's name. */
+function convertersFor({ steps }: Crossing, part: 'classes' | 'variables', module: Module, name: string): Converter[] {
+  return steps[part].filter(({ target }) => [target, renamed(target, steps.renames)].includes(fullName(module, name)));
+}
+
+function only(converters: Converter[]): Converter | undefined {
+  const [first, second] = converters;
+  if (second)
+    throw new Unsupported(
+      'two converters for the same data in one update',
+      second.module.lineOf(second.property.start),
+      second.module.name,
+    );
+  return first;
+}
+
+/** The clauses, and all that they name at the top level or in the class. */
+function meaningOf(module: Module, clauses: Clause[], owner?: ClassDeclaration): string {
+  const nodes = new Set<Node>(clauses.flatMap((clause) => clause.nodes));
+  for (const node of nodes)
+    walk(node, ({ name }) => {
+      const found = typeof name === 'string' ? module.lookup(name) : undefined;
+      const members =
+        owner?.ancestors
+          .flatMap((each) => each.members)
+          .filter(({ key, kind }) => key?.name === name && kind !== 'constructor') ?? [];
+      for (const part of [
+        found?.kind === 'function' ? found.facts.node : found?.kind === 'variable' ? found.node : undefined,
+        ...members,
+      ])
+        if (part) nodes.add(part);
+    });
+  return shapeOf([...nodes]);
+}
+
+function classMeaning(declaration: ClassDeclaration): string {
+  const fields = [...fieldsOf(declaration.atom)].map(
+    ([name, { type }]) => `${name} ${typeText(type).replace(/ in [^ ,>]+/g, '')}`,
+  );
+  return shapeOf([
+    fields,
+    declaration.ancestors.map((each) => each.module && meaningOf(each.module, each.clauses, each)),
+  ]);
+}
+
+function holdsConverted(crossing: Crossing, type: Type): boolean {
+  return reaches(
+    type,
+    (atom) =>
+      classOf(atom)?.module !== undefined &&
+      convertersFor(crossing, 'classes', classOf(atom)!.module!, classOf(atom)!.name).length > 0,
+  );
+}
+
+function formerOf({ from, to, steps }: Crossing, name: string, candidates: string[]): string | undefined {
+  return (
+    candidates.find((each) => renamed(fullName(from, each), steps.renames) === fullName(to, name)) ??
+    candidates.find((each) => each === name)
+  );
+}
+
+function conversionFor(
+  crossing: Crossing,
+  old: Atom,
+  next: Atom,
+  names: [string, string],
+  place: FunctionDeclaration,
+): Conversion {
+  const { from, to, steps } = crossing;
+  const owners = classOf(next)
+    ?.ancestors.filter(({ module }) => module)
+    .toReversed() ?? [{ module: to, name: names[1] }];
+  const converters = owners
+    .flatMap(({ module, name }) => only(convertersFor(crossing, 'classes', module!, name)) ?? [])
+    .map((each) => declarationOf(each, [[old], [next]]));
+  const nameNow = (field: string): string =>
+    splitName(renamed(`${fullName(from, names[0])}.${field}`, steps.renames)).field ?? field;
+  return { old, next, slots: slotsOf(old, next, nameNow), converters, place };
+}
+
+function pairCases(make: () => Conversion, old: ClassDeclaration, next: ClassDeclaration): Case[] {
+  const keys = new Set(next.ancestors.flatMap(({ methods }) => [...methods.keys()]));
+  const isOpen = (method: FunctionDeclaration | undefined): boolean =>
+    method !== undefined && method.hasBody && !method.facts.isPrivate && method.facts.role !== 'static';
+  return [...keys]
+    .filter((key) => isOpen(old.method(key)) && isOpen(next.method(key)))
+    .map((key) => {
+      const method = next.method(key)!;
+      return {
+        title: titleOf(method, 'pair', 'old and new'),
+        judge: (verifier) =>
+          verifier.judge(method, `${method.name} pair`, () => pairOf(make(), old.method(key)!, method)),
+      };
+    });
+}
+
+function placeFor(module: Module, name: string, line: number): FunctionDeclaration {
+  return new FunctionDeclaration({ name, module, node: undefined, line, clauses: [], role: 'function' });
+}
+
+function titleFor({ label }: Crossing, place: FunctionDeclaration, [converter]: Converter[]): Case['title'] {
+  return {
+    ...titleOf(place, 'converter', label),
+    ...(converter && { file: converter.module.name, line: converter.module.lineOf(converter.property.start) }),
+  };
+}
+
+/** `name` is that of a class, an interface or an object type in the version that is moved to. */
+export function objectCases(crossing: Crossing, name: string, former: string): Case[] {
+  const { from, to, label } = crossing;
+  const [[old], [next]] = [new TypeReader(from).named(former, []), new TypeReader(to).named(name, [])];
+  const [before, after, own] = [classOf(old), classOf(next), convertersFor(crossing, 'classes', to, name)];
+  const converters = after
+    ? after.ancestors.flatMap((each) => (each.module ? convertersFor(crossing, 'classes', each.module, each.name) : []))
+    : own;
+  const isTouched =
+    before &&
+    after &&
+    hasInvariants(after) &&
+    (classMeaning(before) !== classMeaning(after) || holdsConverted(crossing, [next]));
+  if (converters.length === 0 && !(isTouched && label === 'converter')) return [];
+  const place = placeFor(to, name, after ? to.lineOf(after.node!.start) : 1);
+  const make = (): Conversion => {
+    if (old.kind !== 'object' || next.kind !== 'object')
+      throw new Unsupported('a converter for anything but a class or an object type');
+    return conversionFor(crossing, before?.atom ?? old, after?.atom ?? next, [former, name], place);
+  };
+  const hasRelation = converters.some(
+    ({ module, property }) => module.clausesAt(property.start, 'relation').length > 0,
+  );
+  const conversion: Case = {
+    title: titleFor(crossing, place, converters),
+    judge: (verifier) => verifier.judge(place, `${name} ${label}`, () => conversionOf(make())),
+  };
+  return [
+    conversion,
+    ...(hasRelation && before && after && label === 'converter' ? pairCases(make, before, after) : []),
+  ];
+}
+
+function movesOf(crossing: Crossing, isWanted: (name: string) => boolean): Move[] {
+  const { from, to } = crossing;
+  return to.variables
+    .filter(({ name }) => isWanted(name))
+    .map((variable) => {
+      const former = formerOf(
+        crossing,
+        variable.name,
+        from.variables.map(({ name }) => name),
+      );
+      const [source, converter, { init }] = [
+        from.variables.find(({ name }) => name === former),
+        only(convertersFor(crossing, 'variables', to, variable.name)),
+        variable.node,
+      ];
+      const initial = init && shapeOf(source?.node.init) !== shapeOf(init) ? { module: to, node: init } : undefined;
+      return {
+        name: variable.name,
+        type: variable.type(),
+        from: former,
+        initial,
+        variable,
+        source,
+        converter: converter && source && declarationOf(converter, [source.type()], variable.type()),
+      };
+    });
+}
+
+export function variableCases(crossing: Crossing): Case[] {
+  const { from, to, label } = crossing;
+  const converters = to.variables.flatMap(({ name }) => convertersFor(crossing, 'variables', to, name));
+  const meaning = meaningOf(to, to.invariantClauses);
+  const isNamed = (name: string): boolean => meaning.includes(`"name":${JSON.stringify(name)}`);
+  const isTouched =
+    meaning !== meaningOf(from, from.invariantClauses) ||
+    to.variables.some((each) => isNamed(each.name) && holdsConverted(crossing, each.type()));
+  if (converters.length === 0 && !(to.invariantClauses.length > 0 && isTouched && label === 'converter')) return [];
+  const place = placeFor(to, '(module)', to.invariantClauses[0]?.line ?? 1);
+  const make = (): ReturnType<typeof variablesOf> => {
+    const moves = movesOf(
+      crossing,
+      (name) => isNamed(name) || convertersFor(crossing, 'variables', to, name).length > 0,
+    );
+    return variablesOf(moves.find(({ converter }) => converter)?.converter ?? place, to, moves);
+  };
+  return [
+    {
+      title: titleFor(crossing, place, converters),
+      judge: (verifier) => verifier.judge(place, `module ${label}`, make),
+    },
+  ];
+}

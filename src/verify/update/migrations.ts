@@ -1,0 +1,104 @@
+// What the text of the migrations says: renames, and converters as functions that can be proved.
+import { splitName } from '../../plan/state/migration-text.js';
+import { FunctionDeclaration } from '../ir/declarations.js';
+import type { Module } from '../ir/module.js';
+import { keyOf } from '../ir/read-types.js';
+import type { Type } from '../ir/types.js';
+import { isFunction, type Node, Unsupported } from '../source/syntax.js';
+
+export interface Converter {
+  module: Module;
+  /** `FILE#NAME` */
+  target: string;
+  property: Node;
+}
+
+export interface Steps {
+  renames: [from: string, to: string][];
+  classes: Converter[];
+  variables: Converter[];
+}
+
+export interface Migrations extends Steps {
+  down: Steps;
+  /** The parts that cannot be proved. */
+  unread: Unsupported[];
+}
+
+function unwrapped(module: Module, node: Node): Node {
+  const found = node.type === 'Identifier' ? module.lookup(node.name) : undefined;
+  if (found?.kind === 'variable' && found.isConstant && found.node.start < node.start)
+    return unwrapped(module, found.node.init);
+  return /^TS(?:As|Satisfies)Expression$/.test(node.type) ? unwrapped(module, node.expression) : node;
+}
+
+function partsOf(module: Module, given: Node | undefined): Map<string, Node> {
+  const node = given && unwrapped(module, given);
+  const properties: Node[] = node?.properties ?? [];
+  if (node && (node.type !== 'ObjectExpression' || properties.some((each) => !each.key || keyOf(each) === undefined)))
+    throw new Unsupported('a part of a migration that is not written out', module.lineOf(node.start), module.name);
+  return new Map(properties.map((each) => [keyOf(each)!, each]));
+}
+
+function stepsOf(module: Module, parts: Map<string, Node>): Steps {
+  const entries = (name: string): [string, Node][] =>
+    [...partsOf(module, parts.get(name)?.value)].map(([key, node]) => [key.replace(/^\.\//, ''), node]);
+  const converters = (name: string): Converter[] =>
+    entries(name).map(([target, property]) => ({ module, target, property }));
+  const renames = entries('renames').map(([from, { value, start }]): [string, string] => {
+    if (typeof value.value !== 'string')
+      throw new Unsupported('a new name that is not written out', module.lineOf(start), module.name);
+    return [from, value.value.replace(/^\.\//, '')];
+  });
+  return { renames, classes: converters('classes'), variables: converters('variables') };
+}
+
+export function readMigrations(modules: Module[]): Migrations {
+  const none = (): Steps => ({ renames: [], classes: [], variables: [] });
+  const all: Migrations = { ...none(), down: none(), unread: [] };
+  for (const module of modules) {
+    try {
+      const exported = module.program.body.find(({ type }: Node) => type === 'ExportDefaultDeclaration');
+      if (!exported) throw new Unsupported('a migration without `export default`', 1, module.name);
+      const parts = partsOf(module, exported.declaration);
+      const [up, down] = [stepsOf(module, parts), stepsOf(module, partsOf(module, parts.get('down')?.value))];
+      for (const key of ['renames', 'classes', 'variables'] as const) all[key].push(...(up[key] as never[]));
+      for (const key of ['classes', 'variables'] as const) all.down[key].unshift(...down[key]);
+      all.down.renames.unshift(...up.renames.map(([from, to]): [string, string] => [to, from]));
+      if (parts.has('repair'))
+        throw new Unsupported('`repair`', module.lineOf(parts.get('repair')!.start), module.name);
+    } catch (error) {
+      if (!(error instanceof Unsupported)) throw error;
+      all.unread.push(error);
+    }
+  }
+  return all;
+}
+
+/** What a file, or something in one, is called after the renames. */
+export function renamed(name: string, renames: Steps['renames']): string {
+  return renames.reduce(
+    (now, [from, to]) =>
+      now === from || now.startsWith(from + (splitName(from).name ? '.' : '#')) ? to + now.slice(from.length) : now,
+    name,
+  );
+}
+
+export function declarationOf(
+  { module, target, property }: Converter,
+  parameters: Type[],
+  result?: Type,
+): FunctionDeclaration {
+  const [node, line] = [property.value, module.lineOf(property.start)];
+  if (!isFunction(node)) throw new Unsupported('a converter that is written elsewhere', line, module.name);
+  const clauses = module.clausesAt(property.start, 'ensures', 'relation');
+  return new FunctionDeclaration({
+    name: splitName(target).name!,
+    module,
+    node,
+    line,
+    clauses,
+    role: 'converter',
+    signature: { parameters, result },
+  });
+}

@@ -1,0 +1,210 @@
+// Proves that the old and the new version of a method keep a relation, and give equal results or throw alike.
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import type { Variable } from '../ir/nodes.js';
+import { fits } from '../ir/subtyping.js';
+import { argumentsOf, classOf, fieldsOf, isContainer, isPrimitive, type Type } from '../ir/types.js';
+import { bind, blank, finish, inline, type Invocation } from '../logic/calls.js';
+import { allOf } from '../logic/clauses.js';
+import { entryOf, preconditionsOf, requirePreconditions } from '../logic/contracts.js';
+import { assumeBoundary } from '../logic/invariants.js';
+import { type Library, Machine, type Mode } from '../logic/machine.js';
+import { readField } from '../logic/objects.js';
+import { keyOf } from '../logic/operators.js';
+import { join } from '../logic/state.js';
+import { freshValue, literalOf } from '../logic/typing.js';
+import { NOTHING, type Value } from '../logic/values.js';
+import { admitted, brokenClause, outcomeText } from '../replay/contract.js';
+import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
+import type { Copy } from '../replay/copy.js';
+import { Moment } from '../replay/moment.js';
+import { and, equal, FALSE, implies, not, or, type Term, TRUE } from '../smt/terms.js';
+import { entryIn } from '../../runtime/values.js';
+import type { Clause } from '../source/clauses.js';
+import { Unsupported } from '../source/syntax.js';
+import { inputsOf, stateOf, type Subject } from '../subject.js';
+import { claimsAbout, type Conversion, converted, isReplayable } from './conversion.js';
+
+interface Pair {
+  conversion: Conversion;
+  old: FunctionDeclaration;
+  next: FunctionDeclaration;
+}
+
+const ENDING: Variable = { name: 'ending' };
+
+const isRelated = ({ old }: Conversion, type: Type): boolean => type.length === 1 && classOf(type[0]) === classOf(old);
+const isPlain = (type: Type): boolean =>
+  type.every((atom) => isPrimitive(atom) || (isContainer(atom) && argumentsOf(atom).flat().every(isPrimitive)));
+
+function relationOf(m: Machine, { converters }: Conversion, pair: Value[]): ReturnType<typeof claimsAbout> {
+  return converters.flatMap((callee) => claimsAbout(m, callee, pair, /relation/));
+}
+
+/** The two objects are one in a real program, so neither holds a container of the other's. */
+function assumeRelated(m: Machine, conversion: Conversion, pairs: Value[][]): void {
+  const containers = (side: number): Term[] =>
+    pairs.flatMap((pair) =>
+      [...fieldsOf(pair[side][0].atom)].flatMap(([name, { type }]) =>
+        type.every(isContainer) ? readField(m, pair[side][0].term!, pair[side][0].atom, name)[0].term! : [],
+      ),
+    );
+  const same = (a: Value[], b: Value[], side: number): Term => equal(a[side][0].term!, b[side][0].term!);
+  for (const pair of pairs)
+    m.assume(
+      and(
+        ...relationOf(m, conversion, pair).map(([, term]) => term),
+        ...pairs.map((other) => equal(same(pair, other, 0), same(pair, other, 1))),
+      ),
+    );
+  for (const own of containers(0)) m.assume(and(...containers(1).map((other) => not(equal(own, other)))));
+}
+
+/** The result, and the name of the class that is thrown or else nothing. */
+function outcomeOf(m: Machine, invocation: Invocation): [result: Value, ending: Value] {
+  let result: Value = [];
+  const thrown = m.catching(
+    ({ kind }) => kind === 'throw',
+    () => void (result = inline(m, invocation)),
+  );
+  const ways = [{ state: m.state, value: result, ending: NOTHING }];
+  for (const { state, value } of thrown) {
+    m.state = state;
+    const ending = m.cases(value, ({ atom, isExact }) =>
+      isExact && classOf(atom)
+        ? literalOf(m, classOf(atom)!.name)
+        : m.exclude('a throw whose class is not known, in a pair of methods'),
+    );
+    ways.push({ state: m.state, value: NOTHING, ending });
+  }
+  const value = m.adopt(
+    join(
+      m.numbers,
+      ways.map(({ state, value: each, ending }) => ({
+        state: { ...state, locals: new Map(state.locals).set(ENDING, ending) },
+        value: each,
+      })),
+    ),
+  );
+  return [value, m.state.locals.get(ENDING) ?? []];
+}
+
+function begin(m: Machine, { conversion, old, next }: Pair): { invocations: Invocation[]; pairs: Value[][] } {
+  const [before, after, isConstructor] = [inputsOf(old), inputsOf(next), old.facts.role === 'constructor'];
+  const given = before.map(({ name, type }, i) => {
+    const isShared = isPlain(type!) && type!.every((atom) => after[i]?.type!.some((other) => fits(atom, other)));
+    if (!isShared && !isRelated(conversion, type!))
+      throw new Unsupported(
+        `\`${name}\` in a pair of methods: it is neither plain data that both take nor of their class`,
+      );
+    const value = freshValue(m, name, type!);
+    return [value, isShared ? value : freshValue(m, `new ${name}`, [conversion.next])];
+  });
+  const pairs = given.filter(([a, b]) => a !== b);
+  assumeRelated(m, conversion, pairs);
+  m.inputs = given.map(([value]) => value);
+  m.permitted = [m.aside({}, () => pairs.flat().flatMap((value) => allOf(m, value)))];
+  if (isConstructor) given.unshift([blank(m, conversion.old), blank(m, conversion.next)]);
+  const invocations = [old, next].map((callee, side) => ({
+    callee,
+    self: given[0][side],
+    args: given.slice(1).map((each) => each[side]),
+    bindings: new Map(),
+  }));
+  return { invocations, pairs: isConstructor ? [given[0], ...pairs] : pairs };
+}
+
+function obligations(pair: Pair, library: Library, mode: Mode): Machine {
+  const m = new Machine(pair.next, library, mode);
+  assumeBoundary(m);
+  const { invocations, pairs } = begin(m, pair);
+  for (const [, term] of preconditionsOf(m, invocations[0], entryOf(m, invocations[0]))) m.assume(term);
+  bind(m, invocations[1]);
+  [m.premises, m.start] = [m.assumptions.length, { ...m.start, locals: m.state.locals }];
+  requirePreconditions(m, invocations[1]);
+  const [[result, ending], [nextResult, nextEnding]] = invocations.map((each) => outcomeOf(m, each));
+  const [returns, isConstructor] = [equal(keyOf(m, ending), keyOf(m, NOTHING)), pair.old.facts.role === 'constructor'];
+  m.line = pair.next.facts.line;
+  m.require(equal(keyOf(m, ending), keyOf(m, nextEnding)), 'both versions throw alike');
+  m.require(areEqual(m, result, nextResult), 'both versions give the same result');
+  m.branch(
+    isConstructor ? returns : TRUE,
+    () => {
+      for (const value of isConstructor ? pairs[0] : []) finish(m, value);
+      for (const [claim, term] of pairs.flatMap((each) => relationOf(m, pair.conversion, each)))
+        m.require(term, `\`${claim.text}\` holds afterwards`, claim);
+      return NOTHING;
+    },
+    () => NOTHING,
+  );
+  return m;
+}
+
+/** As `Object.is`, except that the zeros are one. */
+function areEqual(m: Machine, a: Value, b: Value): Term {
+  for (const { when, atom } of [...a, ...b])
+    if (!isPrimitive(atom))
+      m.require(not(when), 'a result that is no primitive, in a pair of methods', m.line, 'subset');
+  const same = a.flatMap((x) =>
+    b.map((y) =>
+      implies(
+        and(x.when, y.when),
+        x.num && y.num
+          ? or(m.numbers.equals(x.num, y.num), and(m.numbers.isNaN(x.num), m.numbers.isNaN(y.num)))
+          : x.atom.kind === y.atom.kind
+            ? x.term
+              ? equal(x.term, y.term!)
+              : TRUE
+            : FALSE,
+      ),
+    ),
+  );
+  return and(...same);
+}
+
+/** The new objects are made by the converter, from the old ones as they are before the call. */
+function perform(copy: Copy, { conversion, old, next }: Pair, values: unknown[]): void {
+  const [{ monitor }, call, made] = [copy, admitted(copy, old, values), new Map<unknown, object>()];
+  const twinOf = (value: unknown): unknown =>
+    copy.isInstance(value, classOf(conversion.old)!)
+      ? entryIn(made, value, () => converted(copy, conversion, duplicate(value)))
+      : duplicate(value);
+  const broken = (): Clause | undefined =>
+    [...made]
+      .flatMap((args) =>
+        conversion.converters.map((each) => brokenClause({ copy, self: undefined, args }, each, ['relation'])),
+      )
+      .find(Boolean);
+  const duplicate = (value: unknown): unknown =>
+    Object(value) === value ? new Moment([value]).duplicate(value as object) : value;
+  const [self, ...args] = monitor.unwatched(() => [call.self, ...call.args].map(twinOf));
+  if (broken()) monitor.fail(new Inconclusive());
+  const outcomes = [
+    monitor.outcomeOf(() => copy.invoke(old, call.self, call.args)),
+    monitor.outcomeOf(() => copy.invoke(next, self, args)),
+  ];
+  const [a, b] = outcomes.map(({ result, isThrown }) =>
+    isThrown
+      ? `throws ${(result as object)?.constructor.name}`
+      : Object(result) === result
+        ? 'an object'
+        : outcomeText({ result: result === 0 ? 0 : result, isThrown }),
+  );
+  if (old.facts.role === 'constructor' && !outcomes.some(({ isThrown }) => isThrown))
+    made.set(outcomes[0].result, outcomes[1].result as object);
+  monitor.outcome = `${outcomeText(outcomes[1])}, where the old version ${outcomeText(outcomes[0])}`;
+  if (a !== b) monitor.fail(new Violation('the two versions do not end alike'));
+  if (broken()) monitor.fail(violationOf(broken()!));
+}
+
+export function pairOf(conversion: Conversion, old: FunctionDeclaration, next: FunctionDeclaration): Subject {
+  const pair = { conversion, old, next };
+  if (old.isAsync || next.isAsync) throw new Unsupported('a pair of async methods');
+  const canRun = isReplayable(conversion.slots) && stateOf(old, next).length === 0;
+  return {
+    root: next,
+    inputs: inputsOf(old),
+    variables: [],
+    prove: (library, mode) => obligations(pair, library, mode),
+    perform: canRun ? (copy, values) => perform(copy, pair, values) : undefined,
+  };
+}

@@ -1,0 +1,91 @@
+// Proves that a module's variables, as they are kept, converted or added, meet its new invariants.
+import type { FunctionDeclaration, ModuleVariable } from '../ir/declarations.js';
+import type { Module } from '../ir/module.js';
+import { typeText } from '../ir/types.js';
+import { inline } from '../logic/calls.js';
+import { isComputed, readGlobal, writeGlobal } from '../logic/globals.js';
+import { assumeBoundary, requireBoundary } from '../logic/invariants.js';
+import { type Library, Machine, type Mode } from '../logic/machine.js';
+import { NOTHING, type Value } from '../logic/values.js';
+import { brokenClause, brokenInvariant, hasType, shown } from '../replay/contract.js';
+import type { Copy } from '../replay/copy.js';
+import { Moment } from '../replay/moment.js';
+import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
+import { BOOL } from '../smt/terms.js';
+import type { Subject } from '../subject.js';
+import { claimsAbout, initialValue, isReplayable, realInitial, runConverter, total } from './conversion.js';
+import { carried, type Slot } from './slots.js';
+
+export interface Move extends Slot {
+  variable: ModuleVariable;
+  source: ModuleVariable | undefined;
+  converter: FunctionDeclaration | undefined;
+}
+
+function valueOf(m: Machine, move: Move): Value {
+  const { source, converter, initial, type } = move;
+  const start = (): Value => (initial ? total(m, 'an initial value', () => initialValue(m, move)) : NOTHING);
+  if (!source) return start();
+  const old = readGlobal(m, source);
+  if (!converter)
+    return initial ? m.branch(m.fresh('starts anew', BOOL), start, () => carried(m, old, type)) : carried(m, old, type);
+  const value = total(m, 'the converter', () =>
+    inline(m, { callee: converter, self: undefined, args: [old], bindings: new Map() }),
+  );
+  for (const [claim, term] of claimsAbout(m, converter, [old], /ensures/, value))
+    m.require(term, `\`${claim.text}\` holds`, claim);
+  return value;
+}
+
+function obligations(root: FunctionDeclaration, module: Module, moves: Move[], library: Library, mode: Mode): Machine {
+  const m = Object.assign(new Machine(root, library, { ...mode, mustEnd: true }), { unborn: module, permitted: [[]] });
+  assumeBoundary(m);
+  m.premises = m.assumptions.length;
+  for (const move of moves.filter(({ variable }) => !isComputed(variable)))
+    writeGlobal(m, move.variable, valueOf(m, move));
+  requireBoundary(m, 'after the migration');
+  return m;
+}
+
+function perform(copy: Copy, module: Module, moves: Move[]): void {
+  const { monitor } = copy;
+  if (
+    brokenInvariant(
+      copy,
+      new Moment([monitor.variables]),
+      copy.project.modules.filter((each) => each !== module),
+    )
+  )
+    monitor.fail(new Inconclusive());
+  const values = moves.map((move) => {
+    const { source, converter, variable, initial } = move;
+    const old = source && copy.valueOf(source);
+    const value = converter ? runConverter(copy, converter, [old]) : source ? old : initial && realInitial(copy, move);
+    const broken = converter && brokenClause({ copy, self: undefined, args: [old] }, converter, ['ensures'], value);
+    copy.assign(variable, value);
+    monitor.outcome = `gives ${variable.name} = ${shown(value)}`;
+    if (broken || !hasType(value, move.type))
+      monitor.fail(
+        broken
+          ? violationOf(broken)
+          : new Violation(`\`${variable.name}\` does not have the type ${typeText(move.type)}`),
+      );
+    return value;
+  });
+  const broken = brokenInvariant(copy, new Moment(values), [module]);
+  monitor.outcome = `gives ${moves.map(({ name }, i) => `${name} = ${shown(values[i])}`).join(', ')}`;
+  if (broken) monitor.fail(violationOf(broken));
+}
+
+export function variablesOf(root: FunctionDeclaration, module: Module, moves: Move[]): Subject {
+  const live = moves.filter(({ variable }) => !isComputed(variable));
+  return {
+    root,
+    inputs: [],
+    variables: live.flatMap(({ source }) => (source && !isComputed(source) ? source : [])),
+    prove: (library, mode) => obligations(root, module, moves, library, mode),
+    perform: isReplayable(live.filter(({ converter }) => !converter))
+      ? (copy) => perform(copy, module, live)
+      : undefined,
+  };
+}

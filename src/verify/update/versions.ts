@@ -1,0 +1,72 @@
+// The two versions of an update, side by side.
+import { existsSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import type { ProofJob } from '../../model/proof.js';
+import { contains } from '../../host/start-project.js';
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import type { Module } from '../ir/module.js';
+import { Project } from '../ir/project.js';
+import { type Migrations, readMigrations, renamed } from './migrations.js';
+
+export type UpdateJob = Extract<ProofJob, { kind: 'update' }>;
+
+export const OLD = 'old:';
+
+export class Versions {
+  /** Every file of the new version. */
+  readonly whole: Project;
+  readonly migrations: Migrations;
+  readonly #projects = new Map<string, Project>();
+
+  constructor(private readonly job: UpdateJob) {
+    this.whole = this.project(job.names.map((name) => join(job.next, name)));
+    this.migrations = this.migrationsIn(this.project(job.migrations.map((name) => join(job.next, name))));
+  }
+
+  /** One folder may be inside the other. */
+  #nameOf = (path: string): string => {
+    const { old, next } = this.job;
+    const isOld =
+      old === next
+        ? Object.values(this.job.oldNames ?? {}).includes(relative(old, path))
+        : contains(old, path) && !(contains(next, path) && next.length > old.length);
+    return isOld ? OLD + relative(old, path) : relative(next, path);
+  };
+
+  project(paths: string[]): Project {
+    const key = paths.join('\0');
+    return this.#projects.get(key) ?? this.#projects.set(key, new Project(paths, this.#nameOf)).get(key)!;
+  }
+
+  /** What an old file, or something in one, was called. */
+  formerName(name: string): string {
+    return renamed(name, this.migrations.down.renames);
+  }
+
+  oldPath(file: string): string | undefined {
+    const path = join(this.job.old, this.job.oldNames?.[file] ?? file);
+    return existsSync(path) ? path : undefined;
+  }
+
+  /** The earlier version of a file, with only what it imports. */
+  oldModule(file: string): Module | undefined {
+    const path = this.oldPath(file);
+    return path === undefined ? undefined : this.project([path]).first;
+  }
+
+  oldFunction({ module, name, facts: { role } }: FunctionDeclaration): FunctionDeclaration | undefined {
+    const [, file, former] = /^(.*?)#(.*)$/s.exec(this.formerName(`${module.name}#${name}`))!;
+    return this.oldModule(file)?.functions.find((each) => each.name === former && each.facts.role === role);
+  }
+
+  /** A project that has a new file, an old one and the migrations. */
+  joint(file: string, oldFile: string): { next: Module; old: Module; migrations: Migrations } {
+    const paths = [join(this.job.next, file), this.oldPath(oldFile)!];
+    const project = this.project([...paths, ...this.job.migrations.map((name) => join(this.job.next, name))]);
+    return { next: project.at(paths[0]), old: project.at(paths[1]), migrations: this.migrationsIn(project) };
+  }
+
+  migrationsIn(project: Project): Migrations {
+    return readMigrations(this.job.migrations.map((name) => project.at(join(this.job.next, name))));
+  }
+}

@@ -1,0 +1,47 @@
+// The process that proves. It reports each case as it goes, so that one which takes too long can be passed over.
+import type { Finding } from '../model/finding.js';
+import type { ProofJob, ProofOptions, ProofResult } from '../model/proof.js';
+import type { Docket } from './case.js';
+import { policyDocket } from './policy/entries.js';
+import { Solver } from './smt/solver.js';
+import { startZ3 } from './smt/z3.js';
+import { fileDocket } from './survey.js';
+import { updateDocket } from './update/docket.js';
+import { Verifier } from './verifier.js';
+
+export interface Task {
+  job: ProofJob;
+  /** How many of its cases an earlier process has seen to. */
+  from: number;
+  options: ProofOptions;
+}
+
+export type Note =
+  | { type: 'findings'; findings: Finding[] }
+  /** With the result that stands if this process is ended now. */
+  | { type: 'begin'; result: ProofResult }
+  | { type: 'result'; result: ProofResult | undefined }
+  | { type: 'done' };
+
+const tell = (note: Note): Promise<unknown> => new Promise((resolve) => process.send!(note, resolve));
+let solver: Solver | undefined;
+
+function docketOf(job: ProofJob): Docket {
+  if (job.kind === 'file') return fileDocket(job.path, job.dir);
+  return job.kind === 'update' ? updateDocket(job) : policyDocket(job);
+}
+
+async function work({ job, from, options }: Task): Promise<void> {
+  const { findings, cases } = docketOf(job);
+  let verifier: Verifier | undefined;
+  await tell({ type: 'findings', findings });
+  for (const { title, judge } of findings.length > 0 ? [] : cases().slice(from)) {
+    verifier ??= new Verifier((solver ??= new Solver(await startZ3(), options.cache)), options);
+    await tell({ type: 'begin', result: { ...title, verdict: 'unknown', assumes: [], obligations: 0 } });
+    const judged = judge(verifier);
+    await tell({ type: 'result', result: judged && { ...title, ...judged } });
+  }
+  await tell({ type: 'done' });
+}
+
+process.on('message', (task) => void work(task as Task)).on('disconnect', () => process.exit());
