@@ -10,6 +10,7 @@ import { DEFAULT_PROOF_OPTIONS } from '../model/proof.js';
 
 const ANSWER_MS = 10_000;
 const WATCH_TIMEOUT_MS = 3000;
+const CHECKS = 'test the contracts of TypeScript files at each call';
 const FOOTER = `
 Exit status: 0 applied or unchanged, 1 refused or failed, 2 wrong usage, 3 no running program.
 Sockets and stored sources are kept in $MOULT_HOME, by default ~/.moult.`;
@@ -59,6 +60,7 @@ function addCommands(moult: Command): void {
     .option('--name <name>', "a name to find it by (default: the entry's name)")
     .option('--state <file>', 'restore the data from this file, and save it there')
     .option('--checkpoint-interval <ms>', `how often to save it (default: ${DEFAULT_CHECKPOINT_MS})`, milliseconds)
+    .option('--check-contracts', CHECKS)
     .option('--standby', 'keep a second process ready to take over')
     .option('--standby-timeout <ms>', `how long the first may be silent (default: ${DEFAULT_STANDBY_MS})`, milliseconds)
     .passThroughOptions()
@@ -72,6 +74,7 @@ function addCommands(moult: Command): void {
     .command('watch <entry> [args...]')
     .description('run a program, and update it whenever its files change')
     .option('--name <name>', "a name to find it by (default: the entry's name)")
+    .option('--check-contracts', CHECKS)
     .option('--strict', 'take warnings for refusals too', false)
     .option('--accept <code>', 'override one kind of finding; may be repeated', acceptable, [])
     .option('--timeout <ms>', 'how long to wait for a safe moment before handing over', milliseconds, WATCH_TIMEOUT_MS)

@@ -3,6 +3,7 @@ export interface Launch {
   state?: string;
   checkpointInterval?: number;
   standby?: boolean;
+  checkContracts?: boolean;
   standbyTimeout?: number;
   entry: string;
   args: string[];
@@ -10,6 +11,7 @@ export interface Launch {
 
 export const MILLISECONDS = /^[1-9]\d{0,8}$/;
 
+const SWITCHES: Record<string, keyof Launch> = { '--standby': 'standby', '--check-contracts': 'checkContracts' };
 const TEXTS: Record<string, keyof Launch> = { '--name': 'name', '--state': 'state' };
 const TIMES: Record<string, keyof Launch> = {
   '--checkpoint-interval': 'checkpointInterval',
@@ -23,8 +25,8 @@ export function parseRun(words: string[]): Launch | undefined {
   while (rest[0]?.startsWith('-')) {
     const [, flag, joined] = /^([^=]*)(?:=(.*))?$/s.exec(rest.shift()!)!;
     if (flag === '--') break;
-    const value = flag === '--standby' ? undefined : (joined ?? rest.shift());
-    if (flag === '--standby' && joined === undefined) options.standby = true;
+    const value = Object.hasOwn(SWITCHES, flag) ? undefined : (joined ?? rest.shift());
+    if (Object.hasOwn(SWITCHES, flag) && joined === undefined) Object.assign(options, { [SWITCHES[flag]]: true });
     else if (Object.hasOwn(TEXTS, flag) && value) Object.assign(options, { [TEXTS[flag]]: value });
     else if (Object.hasOwn(TIMES, flag) && MILLISECONDS.test(value ?? ''))
       Object.assign(options, { [TIMES[flag]]: Number(value) });

@@ -1,3 +1,4 @@
+import { CHECK_CONTRACTS } from '../model/contracts.js';
 import Module from 'node:module';
 import { parse, resolve } from 'node:path';
 import { launch, originNow } from '../handover/launch.js';
@@ -8,6 +9,7 @@ import type { Launch } from './run-arguments.js';
 /** `moult run`: becomes the program, in this process, unless it is to have a standby. */
 export function run({ entry, args, ...options }: Launch): void {
   process.argv.splice(1, Infinity, resolve(entry), ...args);
+  if (options.checkContracts) process.env[CHECK_CONTRACTS] = '1';
   const project = findProject(entry);
   const name = options.name ?? (process.env.MOULT_NAME || undefined);
   const file = options.state ?? process.env.MOULT_STATE;

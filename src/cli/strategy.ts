@@ -20,7 +20,13 @@ const BROKEN_EDITS = new Set<FindingCode>([
   'cancelled',
 ]);
 /** A handover takes data through the same migrations, and would close connections only to find the same. */
-const ABOUT_DATA = new Set<FindingCode>(['probable-rename', 'type-changed', 'condition-unmet', 'source-lost']);
+const ABOUT_DATA = new Set<FindingCode>([
+  'probable-rename',
+  'type-changed',
+  'condition-unmet',
+  'source-lost',
+  'invariant-broken',
+]);
 
 const refusing = ({ findings }: Report, policy: Policy): Finding[] =>
   findings.filter((finding) => refuses(finding, policy));

@@ -18,8 +18,9 @@ export class Child {
   #isStopping = false;
 
   /** `onEnd` is told if the program ends by itself. */
-  constructor({ name, entry, args }: Launch, onEnd: (how: string) => void) {
-    const words = [...process.execArgv, OWN_COMMAND, 'run', ...(name ? ['--name', name] : []), '--', entry, ...args];
+  constructor({ name, checkContracts, entry, args }: Launch, onEnd: (how: string) => void) {
+    const flags = [...(name ? ['--name', name] : []), ...(checkContracts ? ['--check-contracts'] : [])];
+    const words = [...process.execArgv, OWN_COMMAND, 'run', ...flags, '--', entry, ...args];
     this.#process = spawn(process.execPath, words, { stdio: 'inherit' });
     this.#exited = once(this.#process, 'exit').then(([code, signal]) => {
       if (!this.#isStopping) onEnd(signal ? `was ended by ${signal}` : `exited with status ${code}`);

@@ -23,7 +23,7 @@ const SECOND_THOUGHT_MS = 120;
 /** How long a new process may take to get ready, at least. */
 const START_MS = 10_000;
 
-type WatchOptions = Pick<UpdateOptions, 'strict' | 'accept' | 'timeout' | 'name'>;
+type WatchOptions = Pick<UpdateOptions, 'strict' | 'accept' | 'timeout' | 'name'> & { checkContracts?: boolean };
 
 /** In development, a listener that is gone has been removed on purpose. */
 function patient(options: UpdateOptions): UpdateOptions {
@@ -132,5 +132,9 @@ class Watch {
 export async function watch(entry: string, args: string[], options: WatchOptions): Promise<void> {
   const project = findProject(entry);
   if (!project) throw usage(`there is no file \`${entry}\``, 'name the file that starts the program');
-  await new Watch({ name: options.name, entry, args }, options, project.dir).run();
+  await new Watch(
+    { name: options.name, checkContracts: options.checkContracts, entry, args },
+    options,
+    project.dir,
+  ).run();
 }

@@ -1,6 +1,7 @@
 // Plans how a checkpoint enters the code that is about to run.
+import { checksContracts } from '../model/contracts.js';
 import type { Finding } from '../model/finding.js';
-import type { Program } from '../model/program.js';
+import type { ModuleFile, Program } from '../model/program.js';
 import type { RestorePlan } from '../model/restore.js';
 import { followProgram } from '../plan/graph.js';
 import { concernsAFreshStart, planRestore } from '../plan/restore.js';
@@ -24,8 +25,9 @@ function checkAge(file: string, { migrated = [] }: Program, dir: string): void {
 }
 
 function runsTheSame(written: Program, running: Program): boolean {
-  const hashes = new Map(running.files.map(({ path, hash }) => [path, hash]));
-  return written.dir === running.dir && written.files.every(({ path, hash }) => (hashes.get(path) ?? hash) === hash);
+  const texts = new Map(running.files.map(({ path, hash, script }) => [path, hash + script]));
+  const isSame = ({ path, hash, script }: ModuleFile): boolean => (texts.get(path) ?? hash + script) === hash + script;
+  return written.dir === running.dir && written.files.every(isSame);
 }
 
 export function planResumption(
@@ -35,7 +37,10 @@ export function planResumption(
 ): { restore?: RestorePlan; findings: Finding[] } {
   if (running && runsTheSame(written, running)) return { restore: planRestore(written, written), findings: [] };
   checkAge(file, written, dir);
-  const { program, findings: all } = followProgram({ ...written, dormant: [] }, dir);
+  const { program, findings: all } = followProgram(
+    { ...written, checksContracts: checksContracts(), dormant: [] },
+    dir,
+  );
   if (program.files.find((each) => each.entry)?.path !== entry) {
     const message = `${file} has the state of ${written.files.find((each) => each.entry)?.name}, which is another program`;
     throw new StateError('damaged-state', message, 'it has been left as it is; name another file');

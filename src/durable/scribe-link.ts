@@ -1,4 +1,5 @@
 // The program's end of the wire to its scribe.
+import { CHECK_CONTRACTS, checksContracts } from '../model/contracts.js';
 import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { fileURLToPath } from 'node:url';
@@ -20,7 +21,7 @@ export interface Scribe {
 
 /** A scribe that `isWarm` gets ready to plan before it is asked to. */
 export function startScribe(file: string, isWarm = false): Scribe {
-  const env = { MOULT_HOME: moultHome() };
+  const env = { MOULT_HOME: moultHome(), [CHECK_CONTRACTS]: checksContracts() && '1' };
   const stdio = ['ignore', 'ignore', 'inherit', 'pipe'] as const;
   const child = tracer.untraced(() =>
     spawn(process.execPath, [SCRIPT, file, isWarm ? 'warm' : ''], { env, cwd: '/', stdio: [...stdio] }),

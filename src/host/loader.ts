@@ -1,3 +1,4 @@
+import { checksContracts } from '../model/contracts.js';
 import { isBuiltin } from 'node:module';
 import { resolve } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
@@ -63,7 +64,7 @@ class HostLoader implements SeededLoader {
 
   program(): Program {
     const files = Array.from(this.#catalog.running.values(), (file) => this.#snapshot(file));
-    return { dir: this.#catalog.dir, files, conditions: this.#conditions };
+    return { dir: this.#catalog.dir, files, conditions: this.#conditions, checksContracts: checksContracts() };
   }
 
   dormant(): ModuleFile[] {

@@ -1,3 +1,4 @@
+import { checksContracts } from '../model/contracts.js';
 import { attachBuiltMap } from '../instrument/built-map.js';
 import { instrumented } from '../instrument/cache.js';
 import { scriptOf, storeScript, type Script } from '../instrument/script.js';
@@ -18,7 +19,7 @@ export interface Runnable {
 
 /** Transpiles a file, or throws as Node does for a syntax error. */
 export function runnableScript(path: string, text: string, preferred?: ScriptFormat): Script {
-  const script = scriptOf(path, text, preferred);
+  const script = scriptOf(path, text, preferred, checksContracts());
   if (!script.problem) return script;
   const { message, line, column } = script.problem;
   const error = new SyntaxError(message);

@@ -24,8 +24,8 @@ export function formatBySyntax(text: string): ScriptFormat {
   return cached(['format', hashOf(text)], () => detectFormat(text));
 }
 
-export function scriptOf(path: string, text: string, preferred?: ScriptFormat): Script {
-  if (isTypescript(path)) return { text, script: text, ...transpiled(path, text, preferred) };
+export function scriptOf(path: string, text: string, preferred?: ScriptFormat, checksContracts?: true): Script {
+  if (isTypescript(path)) return { text, script: text, ...transpiled(path, text, preferred, checksContracts) };
   return { text, script: text, format: declaredFormat(path) ?? formatBySyntax(text) };
 }
 

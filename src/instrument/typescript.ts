@@ -56,7 +56,8 @@ function chooseFormat(path: string, facts: Facts, preferred: ScriptFormat | unde
 export function transpiled(
   path: string,
   text: string,
-  preferred?: ScriptFormat,
+  preferred: ScriptFormat | undefined,
+  checksContracts: true | undefined,
 ): Transpiled & { format: ScriptFormat } {
   const facts = factsOf(path, text);
   const format = chooseFormat(path, facts, preferred);
@@ -71,6 +72,7 @@ export function transpiled(
     ),
     // Without the folders, every release of a project shares the cache.
     tsconfig: { ...tsconfigOf(path), baseUrl: undefined, paths: undefined, pathsBase: undefined },
+    checksContracts,
   };
   const compute = (): Transpiled => withTool('../source/transpile.js', (tool) => tool.transpile(text, options));
   return { format, ...cached(['script', hashOf(text), options], compute) };

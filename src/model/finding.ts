@@ -47,6 +47,7 @@ export const FINDING_CODES = {
   'connections-closed': true,
   'listener-dropped': true,
   'handover-failed': false,
+  'invariant-broken': true,
   'bad-contract': false,
   refuted: true,
   'not-proved': true,

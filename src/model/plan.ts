@@ -42,7 +42,7 @@ export function emptyPlan(program: Program, delta: Delta): Plan {
     facades: {},
     namespaces: {},
     timing: { calls: [], conditions: [], adaptors: [] },
-    state: { shapes: [], targets: [], variables: [], migrations: [], watched: [] },
+    state: { shapes: [], targets: [], variables: [], migrations: [], watched: [], guarded: [] },
   };
 }
 

@@ -52,6 +52,8 @@ export interface Program {
   files: ModuleFile[];
   /** The export conditions that Node was given with `--conditions`. */
   conditions?: string[];
+  /** Whether its scripts check their contracts. */
+  checksContracts?: true;
   /** Set when no entry is known, so that every source file of the project is a root. */
   everyFile?: boolean;
   /** The store key of each of the project's TypeScript files, by name. Those that hold only types are no modules. */

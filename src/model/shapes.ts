@@ -115,6 +115,7 @@ export interface ShapePlan extends Maker {
   restores?: string[];
   /** `unseen` if converting later cannot be told from converting now. */
   lazy?: 'unseen' | 'asked';
+  hasNewInvariants?: boolean;
   /** The top-level names that have to be up to date before its objects are converted. */
   waitsFor: string[];
 }
@@ -172,6 +173,8 @@ export interface StatePlan {
   migrations: MigrationPlan[];
   /** The fields whose every use is compiled to convert the object first. */
   watched: string[];
+  /** The modules whose invariants are to be tested. */
+  guarded: string[];
 }
 
 /** What the planner must know to take an update's migrations back. */

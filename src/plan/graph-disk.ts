@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { scriptOf, storeScript, type Stored } from '../instrument/script.js';
 import { hashOf, put } from '../instrument/store.js';
 import { forgetTypes } from '../instrument/typescript.js';
-import type { ModuleFile } from '../model/program.js';
+import type { ModuleFile, Program } from '../model/program.js';
 import { decode, positionAt, type SyntaxProblem } from '../source/decode.js';
 import { declaredFormat, type ScriptFormat } from '../source/format.js';
 import { scanImports, type Imports } from '../source/imports.js';
@@ -73,7 +73,10 @@ export class Disk {
   readonly #contents = new Map<string, Contents>();
   readonly #imports = new Map<string, Imports>();
 
-  constructor(conditions?: string[]) {
+  readonly #checksContracts: true | undefined;
+
+  constructor({ conditions, checksContracts }: Pick<Program, 'conditions' | 'checksContracts'> = {}) {
+    this.#checksContracts = checksContracts;
     forgetSettings();
     forgetTypes();
     this.resolver = new Resolver(conditions);
@@ -103,6 +106,7 @@ export class Disk {
       path,
       text,
       old?.format === 'module' || old?.format === 'commonjs' ? old.format : preferred,
+      this.#checksContracts,
     );
     return {
       ...script,

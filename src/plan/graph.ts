@@ -72,9 +72,9 @@ function unlessBrokenConfig(fallback: Program, dir: string, follow: () => Follow
 /** The version of a running program that is in `folder`, with the id of the module that each file continues. */
 export function followProgram(running: Running, folder: string): Followed {
   const dir = realFolder(folder);
-  const { conditions, everyFile } = running;
+  const { conditions, checksContracts, everyFile } = running;
   return unlessBrokenConfig({ dir: running.dir, files: running.files }, dir, () => {
-    const [disk, origins] = [new Disk(conditions), new Origins(running, dir)];
+    const [disk, origins] = [new Disk(running), new Origins(running, dir)];
     const { roots, findings } = findRoots(origins);
     const pending = migrationNames(dir).filter((name) => !running.migrated?.includes(name));
     const paths = pending.flatMap((name) => realFile(resolve(dir, name)) ?? []);
@@ -88,7 +88,7 @@ export function followProgram(running: Running, folder: string): Followed {
     const files = vertices.map(({ file }) => file);
     markTransient(files, paths);
     const notes = { migrated: [...(running.migrated ?? []), ...pending], typed: running.typed && storeTypescript(dir) };
-    const program = { dir, files, conditions, everyFile, ...notes };
+    const program = { dir, files, conditions, checksContracts, everyFile, ...notes };
     return { program, findings: [...checkFiles(vertices, disk, dir), ...findings, ...walk.findings] };
   });
 }

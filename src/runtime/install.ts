@@ -1,4 +1,5 @@
 // Sets up the global that instrumented code calls, and hears of modules as they load.
+import { contracts } from './contracts/calls.js';
 import Module, { syncBuiltinESMExports } from 'node:module';
 import type { Loader } from '../model/loader.js';
 import type { ModuleFile } from '../model/program.js';
@@ -57,6 +58,7 @@ export function install(host: Loader): void {
     on: false,
     global: globalThis,
     helpers,
+    contracts,
     name,
     commonjs,
     module: register,

@@ -1,4 +1,5 @@
 // Takes restored objects and variables through the same migrations as an update in place does.
+import { brokenInvariants } from '../runtime/migrate/invariants.js';
 import type { Finding } from '../model/finding.js';
 import type { Migration } from '../model/migration.js';
 import type { MigrationPlan, ShapePlan } from '../model/shapes.js';
@@ -91,8 +92,11 @@ export class RestoreMigration {
     merge.finish();
     transaction.reportAll([...merge.verdicts.findings, ...eager.findings(merge.twins), ...this.#homeless()]);
     const repairs = migrations.filter(({ definition }) => definition.repair);
-    if (repairs.length > 0) this.#sandboxed(() => repairs.forEach((each) => repair(transaction, each)));
+    const migrated = eager.work.map(([, objects]) => objects);
+    if (repairs.length > 0) this.#sandboxed(() => repairs.forEach((each) => migrated.push(repair(transaction, each))));
     transaction.reportAll(misfitVariables(transaction.plan.state));
+    if (!transaction.heldBack)
+      transaction.reportAll(brokenInvariants(transaction.plan.state, [...migrated, merge.twins]));
   }
 
   #sandboxed(action: () => void): void {

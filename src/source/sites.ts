@@ -6,7 +6,8 @@ import type { Site, SiteKind } from './parts.js';
 /** Instrumentation owns every name that begins like this. */
 const RESERVED = /^(?:\$mlt|__moult$)/;
 
-const TYPESCRIPT_HELPERS = '__moult.helpers';
+/** What transpiled TypeScript may use. */
+const TYPESCRIPT_HELPERS = ['__moult.helpers', '__moult.contracts'];
 
 export interface FoundSites {
   sites: Site[];
@@ -78,7 +79,8 @@ export function findSites(program: ES.Program, strict: boolean): FoundSites {
       return visitChildren(node, add(kindOf(node), node, site, site.strict || hasUseStrict(node.body)));
     if (node.type === 'Identifier') {
       found.homeOf.set(node, site);
-      if (RESERVED.test(node.name) && pathText(node.parent) !== TYPESCRIPT_HELPERS) found.reserved = node.name;
+      if (RESERVED.test(node.name) && !TYPESCRIPT_HELPERS.includes(pathText(node.parent) ?? ''))
+        found.reserved = node.name;
     } else noteUse(node, site);
     visitChildren(node, site);
   }

@@ -1,3 +1,4 @@
+import { woven } from './contracts/weave.js';
 import { transformSync, type OxcError, type TransformOptions } from 'oxc-transform';
 import { positionAt, type SyntaxProblem } from './decode.js';
 import type { ScriptFormat } from './format.js';
@@ -15,6 +16,7 @@ export interface TranspileOptions {
   /** Where an import or export specifier names a type without saying so. */
   types: number[];
   tsconfig: Tsconfig;
+  checksContracts?: true;
 }
 
 export type Transpiled = { script: string; map: string } | { problem: SyntaxProblem };
@@ -80,9 +82,11 @@ export function transpile(text: string, options: TranspileOptions): Transpiled {
     .toSorted((a, b) => b - a)
     .reduce((all, at) => `${all.slice(0, at)}type ${all.slice(at)}`, text);
   const extension = options.extension === '.tsx' ? '.tsx' : '.ts';
-  const { code, map, errors, helpersUsed } = transformSync(`source${extension}`, marked, transformOptions(options));
+  const source = woven(marked, `source${extension}`, options.checksContracts === true);
+  if (typeof source !== 'string') return { problem: source };
+  const { code, map, errors, helpersUsed } = transformSync(`source${extension}`, source, transformOptions(options));
   const error = errors.find(({ severity }) => (severity as string) === 'Error');
-  if (error) return { problem: problemOf(error, marked) };
+  if (error) return { problem: problemOf(error, source) };
   const stripped = applyEdits({ code, mappings: map?.mappings ?? '' }, helperEdits(code, Object.keys(helpersUsed)));
   const { code: script, mappings } = toFormat(stripped, options);
   return {

@@ -4,7 +4,7 @@ import type { Library, Machine, Obligation } from './logic/machine.js';
 import { obligationsOf } from './logic/obligations.js';
 import type { Effort, Query, Solver } from './smt/solver.js';
 import { not, relevantTo, type Term } from './smt/terms.js';
-import { Unsupported } from './source/syntax.js';
+import { Unsupported } from '../source/contracts/syntax.js';
 import { Amortisation, type Bound } from './space/bounds.js';
 import { NoBound } from './space/budget.js';
 import { minimise } from './space/simplex.js';

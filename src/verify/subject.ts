@@ -7,7 +7,7 @@ import type { Library, Machine, Mode } from './logic/machine.js';
 import { obligationsOf } from './logic/obligations.js';
 import type { Copy } from './replay/copy.js';
 import { checkContract } from './replay/contract.js';
-import { walk } from './source/syntax.js';
+import { walk } from '../source/contracts/syntax.js';
 
 export interface Subject {
   /** Its place, and the literals that inputs are guessed from. */

@@ -15,7 +15,7 @@ import { Probe } from './replay/model.js';
 import { canTry, tryInput } from './replay/trial.js';
 import { scriptOf, type Solver } from './smt/solver.js';
 import { or } from './smt/terms.js';
-import { Unsupported } from './source/syntax.js';
+import { Unsupported } from '../source/contracts/syntax.js';
 import { contractOf, type Subject } from './subject.js';
 
 const GUESSES = 1500;

@@ -12,6 +12,7 @@ export interface Compared extends Draft {
   diff: FieldDiff | undefined;
   pattern?: ShapePlan['pattern'];
   lazy?: ShapePlan['lazy'];
+  hasNewInvariants?: boolean;
 }
 
 function makerOf(subject: Subject, version: Version): Maker {
@@ -69,7 +70,7 @@ export class ShapeWriter {
     };
   }
 
-  shape({ old, next, moves, diff, rounds, retyped, restores, pattern, lazy }: Compared): ShapePlan {
+  shape({ old, next, moves, diff, rounds, retyped, restores, pattern, lazy, hasNewInvariants }: Compared): ShapePlan {
     const { before, after } = this.#around;
     const basics = this.#basics(old, before, (next ?? old).script.placeOf((next ?? old).node.start));
     const changes = diff?.changes ?? [];
@@ -91,6 +92,7 @@ export class ShapeWriter {
       becomes: moves ? makerOf(next!, after) : undefined,
       restores,
       lazy,
+      hasNewInvariants,
       waitsFor: [...own, ...changes.flatMap(({ slice }) => slice?.globals ?? [])],
     };
   }

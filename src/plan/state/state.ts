@@ -1,4 +1,5 @@
 // Plans what an update does to live objects and variables. It looks first, and compiles once the modules are linked.
+import { guardedModules, invariantsText } from './invariants.js';
 import type * as ES from 'estree';
 import type { LiveTarget } from '../../instrument/pieces.js';
 import type { Finding } from '../../model/finding.js';
@@ -130,7 +131,8 @@ export class StatePlanner {
         [before, after],
         rounds.flatMap(({ renames }) => renames),
       );
-    return { ...draft, diff };
+    const hasNewInvariants = next && !['', invariantsText(old)].includes(invariantsText(next));
+    return { ...draft, diff, hasNewInvariants };
   }
 
   /** The classes that a migration names, other than to make or test an object. */
@@ -203,6 +205,8 @@ export class StatePlanner {
       if (change === 'added') return slice?.timing === 'constant' || slice?.timing === 'fresh';
       return change === 'removed' ? successor === undefined && !after.usage.mentions(next!, key) : !gives && !refreshes;
     });
+    // Invariants are tested before the commit.
+    if (after.family.lineOf(next!).some(invariantsText)) return undefined;
     return isUnseen && retyped.length + diff!.carried.length === 0 && !before.usage.mayFreeze(old)
       ? 'unseen'
       : undefined;
@@ -216,12 +220,14 @@ export class StatePlanner {
       variables: this.#names.variables,
       migrations: this.migrations,
       watched: [...this.needs.watched],
+      guarded: guardedModules(this.#context, this.#context.target, this.migrations.length > 0),
     };
   }
 }
 
-function isConcerned({ next, moves, diff, rounds, retyped, restores }: Compared): boolean {
-  return !next || moves || restores !== undefined || diff!.changes.length + rounds.length + retyped.length > 0;
+function isConcerned({ next, moves, diff, rounds, retyped, restores, hasNewInvariants }: Compared): boolean {
+  const isChanged = !next || moves || restores !== undefined || hasNewInvariants;
+  return isChanged || diff!.changes.length + rounds.length + retyped.length > 0;
 }
 
 function classNamedBy(node: ES.Node, script: Script, family: StateContext['after']['family']): Subject | undefined {

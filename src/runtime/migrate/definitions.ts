@@ -49,13 +49,14 @@ export function liveState({ program }: Plan, maySearch: (name: string) => boolea
   };
 }
 
-export function repair(transaction: Transaction, { plan, definition }: Loaded): void {
+/** Returns the objects that it has asked for. */
+export function repair(transaction: Transaction, { plan, definition }: Loaded): object[] {
+  const state = liveState(transaction.plan, (name) => transaction.maySearch(plan.place, `the objects of ${name}`));
+  const found: object[][] = [];
+  const instances = <T>(name: string): T[] => [...found[found.push(state.instances(name)) - 1]] as T[];
   try {
-    synchronous(
-      definition.repair?.(
-        liveState(transaction.plan, (name) => transaction.maySearch(plan.place, `the objects of ${name}`)),
-      ),
-    );
+    synchronous(definition.repair?.({ ...state, instances }));
+    return found.flat();
   } catch (error) {
     throw transaction.refused
       ? error

@@ -1,4 +1,5 @@
 // One update's conversion of objects, made for each object when it is first used or swept up.
+import { invariantFailure, invariantsOf } from '../contracts/invariants.js';
 import type { Settling, ShapePlan } from '../../model/shapes.js';
 import { ABSENT } from '../start-up/slots.js';
 import { tracer } from '../start-up/tracer.js';
@@ -96,6 +97,15 @@ export class LazyMigration {
     shelf.keep(edits);
     if (!shelf.seen.has(object)) shelf.seen.set(object, batch.hasConverter && failure === undefined ? true : ABSENT);
     if (!this.#isCertain) this.#journal.onUndo(() => edits.undo());
+    if (failure === undefined && batch.hasConverter) this.#testInvariants(object);
+  }
+
+  /** It is too late to refuse the update. */
+  #testInvariants(object: object): void {
+    const failure = invariantsOf(object)
+      .map((each) => invariantFailure(each, object))
+      .find(Boolean);
+    if (failure) this.#note(failure, 'an object has been converted wrongly');
   }
 
   #attempt(batch: Batch, object: object): string | undefined {
@@ -118,10 +128,14 @@ export class LazyMigration {
 
   #fail(edits: Edits, failure: string): void {
     edits.undo();
+    this.#note(failure, 'an object keeps its old shape');
+  }
+
+  #note(failure: string, consequence: string): void {
     this.progress.failed += 1;
     if (this.progress.failure !== undefined) return;
     this.progress.failure = failure;
-    process.emitWarning(`an object keeps its old shape: ${failure}`, 'MoultWarning');
+    process.emitWarning(`${consequence}: ${failure}`, 'MoultWarning');
   }
 
   /** Whether as many objects have been met as were ever made. */

@@ -1,4 +1,5 @@
 // Brings live objects and variables along with one update: decides how and when, and answers for them meanwhile.
+import { brokenInvariants } from './invariants.js';
 import type { StepPlan } from '../../model/plan.js';
 import type { ShapePlan } from '../../model/shapes.js';
 import { classOf } from '../classes.js';
@@ -28,9 +29,9 @@ import { valueOfVariable, VariableMigration } from './variables.js';
 /** Fewer objects than this, on a small heap, are converted at once: the search costs little, and settles the matter. */
 const MANY = 10_000;
 
-export function needsObjects({ fields, rounds, gone, becomes, restores }: ShapePlan): boolean {
+export function needsObjects({ fields, rounds, gone, becomes, restores, hasNewInvariants }: ShapePlan): boolean {
   return (
-    Boolean(gone || becomes || restores) ||
+    Boolean(gone || becomes || restores || hasNewInvariants) ||
     rounds.length > 0 ||
     fields.some((plan) => plan.change !== 'changed' || plan.refreshes || plan.gives)
   );
@@ -161,8 +162,11 @@ export class Migrator {
       if (this.#materials && !this.#state.done) this.#convert(this.#materials);
       transaction.reportAll([...keptValues(state), ...(this.#eager?.findings(this.#merged) ?? [])]);
       const repairs = this.#materials?.migrations.filter(({ definition }) => definition.repair) ?? [];
-      if (repairs.length > 0) sandboxed(this.#shop, () => repairs.forEach((each) => repair(transaction, each)));
+      const migrated = this.#eager?.work.map(([, objects]) => objects) ?? [];
+      if (repairs.length > 0)
+        sandboxed(this.#shop, () => repairs.forEach((each) => migrated.push(repair(transaction, each))));
       transaction.reportAll(misfitVariables(state));
+      if (!transaction.heldBack) transaction.reportAll(brokenInvariants(state, migrated));
     } catch (error) {
       const { place } = state.migrations[0] ?? state.shapes[0] ?? {};
       if (error instanceof Blocked) return transaction.holdBack(place, `the migration ${error.message}`);

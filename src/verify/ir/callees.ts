@@ -1,5 +1,5 @@
 // Which functions a function may call, going by the names in its text.
-import { type Node, walk } from '../source/syntax.js';
+import { type Node, walk } from '../../source/contracts/syntax.js';
 import type { FunctionDeclaration } from './declarations.js';
 import { isContainer, isPrimitive, type Type } from './types.js';
 

@@ -1,6 +1,6 @@
 // The functions, classes and variables of a module. Their code is lowered when it is first needed.
-import type { Clause } from '../source/clauses.js';
-import { isLoop, type Node, some, Unsupported, walk } from '../source/syntax.js';
+import type { Clause } from '../../source/contracts/clauses.js';
+import { isLoop, type Node, some, Unsupported, walk } from '../../source/contracts/syntax.js';
 import { lowerBody, lowerClaims, lowerContract, lowerParameters, type Parameters } from './lower-function.js';
 import type { Module } from './module.js';
 import type { Claim, Contract, Statement, Variable } from './nodes.js';

@@ -1,5 +1,5 @@
 // The type of a field or module variable that has no annotation, where its initial value shows it.
-import type { Node } from '../source/syntax.js';
+import type { Node } from '../../source/contracts/syntax.js';
 import { keyOf, literalValue, type TypeReader } from './read-types.js';
 import { ANY, type Field, NUMBER, recordOf, type Type, union } from './types.js';
 

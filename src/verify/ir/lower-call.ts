@@ -1,5 +1,5 @@
 // Lowers calls, by what their callee is: a declaration, a method, a built-in, a form of the clauses, or something unknown.
-import type { Node } from '../source/syntax.js';
+import type { Node } from '../../source/contracts/syntax.js';
 import { lowerExpression, lowerLambda, memberName } from './lower-expression.js';
 import type { Entity } from './module.js';
 import { type Expression, local, type Variable } from './nodes.js';

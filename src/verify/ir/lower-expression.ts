@@ -1,5 +1,5 @@
 // Lowers expressions. Short circuits become choices, and compound assignments plain ones.
-import { type Node, some } from '../source/syntax.js';
+import { type Node, some } from '../../source/contracts/syntax.js';
 import { globalNamed, lowerCall, lowerNew } from './lower-call.js';
 import { bindPattern, placeOf, withStablePlace, withTemporary } from './lower-pattern.js';
 import { lowerStatement } from './lower-statement.js';

@@ -1,6 +1,6 @@
 // Lowers the parts of a function: its parameters, its contract and its body.
-import type { Clause } from '../source/clauses.js';
-import { isFunction, type Node, some, Unsupported } from '../source/syntax.js';
+import type { Clause } from '../../source/contracts/clauses.js';
+import { isFunction, type Node, some, Unsupported } from '../../source/contracts/syntax.js';
 import type { ClassDeclaration, FunctionDeclaration } from './declarations.js';
 import { typeOfInitialiser } from './initialisers.js';
 import { lowerExpression } from './lower-expression.js';

@@ -1,5 +1,5 @@
 // Lowers what takes a value: declarations, patterns and assignments.
-import type { Node } from '../source/syntax.js';
+import type { Node } from '../../source/contracts/syntax.js';
 import { lowerExpression } from './lower-expression.js';
 import { binary, type Expression, literal, local, type Place, type Statement, type Variable } from './nodes.js';
 import { keyOf } from './read-types.js';

@@ -1,6 +1,6 @@
 // Lowers statements. Every loop becomes one form, and every jump leaves a labelled block.
-import type { Clause } from '../source/clauses.js';
-import { isFunction, isLoop, type Node } from '../source/syntax.js';
+import type { Clause } from '../../source/contracts/clauses.js';
+import { isFunction, isLoop, type Node } from '../../source/contracts/syntax.js';
 import { lowerExpression, lowerLambda } from './lower-expression.js';
 import { assignPattern, bindPattern } from './lower-pattern.js';
 import { binary, block, type Claim, type Expression, literal, local, type Statement, type Variable } from './nodes.js';

@@ -1,8 +1,8 @@
 // One file: its clauses, and what its top-level names stand for.
 import { basename } from 'node:path';
 import { Lines } from '../../source/lines.js';
-import { type Clause, functionIn, type Mistake, readClauses } from '../source/clauses.js';
-import { type Node, parse, walk } from '../source/syntax.js';
+import { type Clause, functionIn, type Mistake, readClauses } from '../../source/contracts/clauses.js';
+import { type Node, parse, walk } from '../../source/contracts/syntax.js';
 import { ClassDeclaration, ERRORS, FunctionDeclaration, type ModuleVariable } from './declarations.js';
 import { typeOfInitialiser } from './initialisers.js';
 import { lowerClaims } from './lower-function.js';

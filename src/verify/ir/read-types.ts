@@ -1,5 +1,5 @@
 // Turns type annotations into types. What it does not know becomes `UNREAD`, which promises nothing.
-import type { Node } from '../source/syntax.js';
+import type { Node } from '../../source/contracts/syntax.js';
 import type { Module } from './module.js';
 import {
   ANY,

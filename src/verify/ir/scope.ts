@@ -1,6 +1,6 @@
 // What lowering knows at one place in the code: the names in scope, and where jumps go.
-import type { Clause } from '../source/clauses.js';
-import { describe, type Node, Unsupported } from '../source/syntax.js';
+import type { Clause } from '../../source/contracts/clauses.js';
+import { describe, type Node, Unsupported } from '../../source/contracts/syntax.js';
 import type { ClassDeclaration } from './declarations.js';
 import type { Module } from './module.js';
 import type { Lambda, Variable } from './nodes.js';

@@ -5,7 +5,7 @@ import { TypeReader } from '../ir/read-types.js';
 import { Scope } from '../ir/scope.js';
 import { isReference } from '../ir/types.js';
 import { below, equal, INT, int, symbol, VAL } from '../smt/terms.js';
-import { type Node, some } from '../source/syntax.js';
+import { type Node, some } from '../../source/contracts/syntax.js';
 import { evaluate } from './expressions.js';
 import type { Machine } from './machine.js';
 import { globalKey, GLOBALS, initialise, load, write } from './objects.js';

@@ -135,14 +135,12 @@ function goalsOfTheRest(m: Machine, declaration: ClassDeclaration): Goal[] {
 export function boundaryGoals(m: Machine, from = 0, first?: Term): Goal[] {
   const { boundary, heap } = m.state;
   if (boundary.heap === heap && !m.unborn) return [];
-  const met = m.seen
-    .slice(from)
-    .flatMap(({ object, class: declaration, when }) =>
-      goalsOf(m, object, declaration, m.state, when).map(({ claim, term }) => ({
-        claim,
-        term: implies(and(when, first ? atMost(first, object) : TRUE), term),
-      })),
-    );
+  const met = m.seen.slice(from).flatMap(({ object, class: declaration, when }) =>
+    goalsOf(m, object, declaration, m.state, when).map(({ claim, term }) => ({
+      claim,
+      term: implies(and(when, first ? atMost(first, object) : TRUE), term),
+    })),
+  );
   const classes = m.root.module.project.classes().filter(({ clauses }) => clauses.length > 0);
   return first
     ? met

@@ -19,7 +19,7 @@ import {
   TRUE,
   ZERO,
 } from '../smt/terms.js';
-import { Unsupported } from '../source/syntax.js';
+import { Unsupported } from '../../source/contracts/syntax.js';
 import type { Arithmetic, Prover } from './arithmetic.js';
 import { Floats } from './floats.js';
 import { Heap, type Location } from './heap.js';

@@ -3,7 +3,7 @@
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { argumentsOf, isContainer, isPrimitive, isReference } from '../ir/types.js';
 import { add, and, atMost, equal, implies, INT, symbol, type Term, triggered, VAL, ZERO } from '../smt/terms.js';
-import { walk } from '../source/syntax.js';
+import { walk } from '../../source/contracts/syntax.js';
 import { inline, type Invocation } from './calls.js';
 import {
   callByContract,

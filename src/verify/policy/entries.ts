@@ -7,7 +7,7 @@ import { type Case, type Docket, titleOf } from '../case.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { Project } from '../ir/project.js';
-import { mentions, unitsOf } from '../source/units.js';
+import { mentions, unitsOf } from '../ir/units.js';
 import { findingsIn } from '../survey.js';
 import { unsupportedAt } from '../verifier.js';
 import { type Automaton, BadPolicy, readAutomata } from './automata.js';

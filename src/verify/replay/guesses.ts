@@ -1,7 +1,7 @@
 // Makes inputs at random, from small values, the limits of doubles, and the literals of the module. It is seeded.
 import { literalValue } from '../ir/read-types.js';
 import { argumentsOf, type Atom, atomText, fieldsOf, isPrimitive, NUMBER, type Type } from '../ir/types.js';
-import { type Node, walk } from '../source/syntax.js';
+import { type Node, walk } from '../../source/contracts/syntax.js';
 import type { Subject } from '../subject.js';
 import { type Copy, putField } from './copy.js';
 

@@ -1,8 +1,8 @@
 // The text of a module's copy: only its declarations, with its clauses as code, and its private fields in sight.
 import MagicString from 'magic-string';
 import type { Module } from '../ir/module.js';
-import type { Clause } from '../source/clauses.js';
-import { isLoop, type Node, walk } from '../source/syntax.js';
+import type { Clause } from '../../source/contracts/clauses.js';
+import { isLoop, type Node, walk } from '../../source/contracts/syntax.js';
 
 /** What `#name` becomes. */
 export const PRIVATE = '$private$';

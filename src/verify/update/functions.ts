@@ -2,7 +2,7 @@
 import { type Case, titleOf, withBound } from '../case.js';
 import { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
-import { mentions, shapeOf, unitsOf } from '../source/units.js';
+import { mentions, shapeOf, unitsOf } from '../ir/units.js';
 import { contractOf } from '../subject.js';
 import { isSpecified, subjectsIn } from '../survey.js';
 import type { Judged, Verifier } from '../verifier.js';

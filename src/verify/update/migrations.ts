@@ -4,7 +4,7 @@ import { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { keyOf } from '../ir/read-types.js';
 import type { Type } from '../ir/types.js';
-import { isFunction, type Node, Unsupported } from '../source/syntax.js';
+import { isFunction, type Node, Unsupported } from '../../source/contracts/syntax.js';
 
 export interface Converter {
   module: Module;

@@ -19,8 +19,8 @@ import type { Copy } from '../replay/copy.js';
 import { Moment } from '../replay/moment.js';
 import { and, equal, FALSE, implies, not, or, type Term, TRUE } from '../smt/terms.js';
 import { entryIn } from '../../runtime/values.js';
-import type { Clause } from '../source/clauses.js';
-import { Unsupported } from '../source/syntax.js';
+import type { Clause } from '../../source/contracts/clauses.js';
+import { Unsupported } from '../../source/contracts/syntax.js';
 import { inputsOf, stateOf, type Subject } from '../subject.js';
 import { claimsAbout, type Conversion, converted, isReplayable } from './conversion.js';
 

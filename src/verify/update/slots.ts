@@ -8,8 +8,8 @@ import type { Machine } from '../logic/machine.js';
 import { allocate, initialise } from '../logic/objects.js';
 import { freshValue } from '../logic/typing.js';
 import { referenceTo, type Value } from '../logic/values.js';
-import { type Node, some } from '../source/syntax.js';
-import { shapeOf } from '../source/units.js';
+import { type Node, some } from '../../source/contracts/syntax.js';
+import { shapeOf } from '../ir/units.js';
 
 export interface Slot {
   name: string;

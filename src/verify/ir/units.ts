@@ -1,7 +1,7 @@
 // The pieces of a module that count as changed or not: its top-level statements, and the members of its classes.
-import type { FunctionDeclaration } from '../ir/declarations.js';
-import type { Module } from '../ir/module.js';
-import { type Node, some } from './syntax.js';
+import type { FunctionDeclaration } from './declarations.js';
+import type { Module } from './module.js';
+import { type Node, some } from '../../source/contracts/syntax.js';
 
 export interface Unit {
   node: Node;

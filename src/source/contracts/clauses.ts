@@ -1,5 +1,5 @@
 // Reads the `//@` comments of a file, and checks that each is spelt and placed rightly.
-import { skipTrivia } from '../../source/ast.js';
+import { skipTrivia } from '../ast.js';
 import { isFunction, isLoop, type Node, parse, type Parsed, walk } from './syntax.js';
 
 const OF_FUNCTIONS = [

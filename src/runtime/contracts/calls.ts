@@ -1,0 +1,168 @@
+// `moult run --check-contracts`: follows each call of a function that has a contract, or stands under an invariant.
+import { METHOD_CONTRACTS } from '../../model/contracts.js';
+import { tracer } from '../start-up/tracer.js';
+import { ownValue } from '../values.js';
+import { type Entries, type Entry, evaluation, failureOf, firstFailure, Forms } from './forms.js';
+import { invariantFailure, invariantsOf, lineOf } from './invariants.js';
+
+/** What the woven code says of a call. */
+interface Facts {
+  name: string;
+  args: unknown[];
+  /** A function brings its contract, and a method its class. */
+  layer?: Entries;
+  owner?: Function;
+  self?: unknown;
+  /** Those of its module. */
+  invariants?: Entries;
+  isAsync?: true;
+  /** Invariants need not hold around it. */
+  isInner?: true;
+  /** It may be suspended at any time. */
+  isLoose?: true;
+}
+
+class ContractError extends Error {
+  override name = 'ContractError';
+  code = 'ERR_MOULT_CONTRACT';
+}
+
+/** The calls that are running. Invariants have to hold whenever there is none, for all that these have met. */
+const running: Call[] = [];
+const met = { objects: new Set<unknown>(), modules: new Set<Entries>() };
+const warned = new Set<string>();
+
+/** The program may well catch the error and say nothing. */
+function warn(message: string): void {
+  if (warned.size < warned.add(message).size) tracer.untraced(() => process.emitWarning(message, 'MoultWarning'));
+}
+
+function fail(failure: string | undefined, where: string): void {
+  if (failure === undefined) return;
+  warn(`${failure} ${where}`);
+  throw new ContractError(`${failure} ${where}`);
+}
+
+function drained<T>(set: Set<T>): T[] {
+  const all = [...set];
+  set.clear();
+  return all;
+}
+
+function checkInvariants(objects: unknown[], modules: Entries[], where: string): void {
+  for (const object of objects) for (const each of invariantsOf(object)) fail(invariantFailure(each, object), where);
+  for (const each of modules) fail(invariantFailure(each), where);
+}
+
+/** Its own contract, and then those that it inherits. */
+function layersOf({ layer, owner, name }: Facts): (Entries | undefined)[] {
+  const classes = /^constructor$|^static |#/.test(name) ? lineOf(owner).slice(0, 1) : lineOf(owner);
+  const tables = classes.map((each) => (ownValue(each, METHOD_CONTRACTS) as (() => object) | undefined)?.());
+  return owner ? tables.map((table) => table && (ownValue(table, name) as Entries | undefined)) : [layer];
+}
+
+class Call {
+  readonly #facts: Facts;
+  readonly #title: string;
+  readonly #layers: [Entries | undefined, Forms][];
+  /** A contract that is not pure relies on invariants and keeps them, whoever calls. */
+  readonly #isBoundary: boolean;
+  #result: unknown;
+  #thrown: [unknown] | undefined;
+
+  constructor(facts: Facts) {
+    this.#facts = facts;
+    this.#title = `\`${facts.owner ? `${facts.owner.name}.` : ''}${facts.name.replace(/^(?:static |[gs]et )+/, '')}\``;
+    this.#layers = layersOf(facts).map((layer) => [layer, new Forms()]);
+    const entries = this.#entries();
+    const marks = entries.flat().filter(([keyword]) => keyword === 'contract');
+    this.#isBoundary = marks.length > 0 && !marks.some(([, text]) => text === 'pure') && facts.name !== 'constructor';
+    const preconditions = entries.find((each) => each.some(([keyword]) => keyword === 'requires'));
+    this.#meet(`when ${this.#title} is called`);
+    fail(firstFailure(preconditions ?? [], 'requires'), `when ${this.#title} is called`);
+    for (const entry of entries.flat()) if (entry[0] === 'old') failureOf(entry);
+    this.resume();
+    // Nothing tells of a constructor that throws.
+    if (facts.name === 'constructor' && running[0] === this) tracer.untraced(() => queueMicrotask(() => this.#stop()));
+  }
+
+  #entries(): Entry[][] {
+    const { self, args } = this.#facts;
+    return this.#layers.map(([layer, forms]) => layer?.call(self, forms, ...args) ?? []);
+  }
+
+  #meet(where: string): void {
+    const { self, args, invariants, isInner } = this.#facts;
+    const objects = [self, ...args].filter((each) => invariantsOf(each).length > 0);
+    const isBuilding = running.some((call) => call.#facts.name === 'constructor');
+    if (this.#isBoundary && !isBuilding) checkInvariants(objects, invariants ? [invariants] : [], where);
+    else if (!isInner) {
+      for (const each of objects) met.objects.add(each);
+      if (invariants) met.modules.add(invariants);
+    }
+    if (running.length === 0) checkInvariants(drained(met.objects), drained(met.modules), where);
+  }
+
+  #stop(): void {
+    if (running.includes(this)) running.length = running.indexOf(this);
+  }
+
+  /** An error that no clause allows may be a callback's, and another in its place would hide it. */
+  #checkThrow(error: unknown): void {
+    const contracts = this.#entries().filter((entries) => entries.some(([keyword]) => keyword === 'contract'));
+    const allowing = contracts.flat().filter(([keyword, , , type]) => keyword === 'throws' && error instanceof type!());
+    if (contracts.length > 0 && allowing.length === 0)
+      warn(`${this.#title} throws what no \`throws\` allows: ${Object(error).constructor?.name}`);
+    fail(firstFailure(allowing, 'throws'), `when ${this.#title} throws`);
+  }
+
+  check(make: (forms: Forms) => Entry): void {
+    fail(failureOf(make(this.#layers[0][1])), `in ${this.#title}`);
+  }
+
+  gives<T>(result: T): T {
+    return (this.#result = result);
+  }
+
+  threw(error: unknown): unknown {
+    this.#thrown = [error];
+    return error;
+  }
+
+  pause<T>(awaited: T): T {
+    this.#stop();
+    this.#meet(`at an \`await\` in ${this.#title}`);
+    return awaited;
+  }
+
+  resume<T>(value?: T): T | undefined {
+    if (!this.#facts.isLoose && !running.includes(this)) running.push(this);
+    return value;
+  }
+
+  /** A subclass has yet to set its fields. */
+  built(self: object, target: Function): void {
+    Object.assign(this.#facts, { self, isInner: target !== this.#facts.owner || undefined });
+    this.leave();
+  }
+
+  leave(): void {
+    const [thrown, where] = [this.#thrown, `when ${this.#title} ${this.#thrown ? 'throws' : 'returns'}`];
+    const isPending = this.#facts.isAsync && typeof Object(this.#result).then === 'function';
+    this.#stop();
+    if (thrown?.[0] instanceof ContractError) return;
+    if (thrown) this.#checkThrow(thrown[0]);
+    else if (!isPending) fail(firstFailure(this.#entries().flat(), 'ensures', this.#result), where);
+    this.#meet(where);
+  }
+}
+
+const same = (value: unknown): unknown => value;
+/** What a clause calls is not checked in turn. */
+const UNCHECKED = { check: same, gives: same, threw: same, pause: same, resume: same, built: same, leave: same };
+
+export const contracts = {
+  enter: (facts: Facts): unknown => (evaluation.isUnderWay ? UNCHECKED : new Call(facts)),
+  check: (make: (forms: Forms) => Entry): void =>
+    evaluation.isUnderWay ? undefined : fail(failureOf(make(new Forms())), 'here'),
+};

@@ -1,0 +1,23 @@
+// Finds the invariants of objects, and tests them.
+import { types } from 'node:util';
+import { CLASS_INVARIANTS } from '../../model/contracts.js';
+import { isObject, ownValue } from '../values.js';
+import { type Entries, firstFailure, Forms } from './forms.js';
+
+/** The class and its parents. */
+export function lineOf(owner: unknown): object[] {
+  return typeof owner === 'function' && !types.isProxy(owner) ? [owner, ...lineOf(Reflect.getPrototypeOf(owner))] : [];
+}
+
+export function invariantsOf(object: unknown): Entries[] {
+  const prototype = isObject(object) && !types.isProxy(object) ? Reflect.getPrototypeOf(object) : null;
+  const classes = prototype && !types.isProxy(prototype) ? lineOf(ownValue(prototype, 'constructor')) : [];
+  return classes.flatMap((each) => (ownValue(each, CLASS_INVARIANTS) as Entries | undefined) ?? []);
+}
+
+const TIMELESS = new Forms();
+
+/** A module's invariants have no object. */
+export function invariantFailure(invariants: Entries, object?: unknown): string | undefined {
+  return firstFailure(invariants.call(object, TIMELESS), 'invariant');
+}

@@ -1,0 +1,54 @@
+// Tests the invariants of what an update has migrated, and of what has new ones.
+import { MODULE_INVARIANTS } from '../../model/contracts.js';
+import type { Finding } from '../../model/finding.js';
+import type { StatePlan } from '../../model/shapes.js';
+import type { Entries } from '../contracts/forms.js';
+import { invariantFailure, invariantsOf } from '../contracts/invariants.js';
+import { registry } from '../modules.js';
+import { tracer } from '../start-up/tracer.js';
+import { entryIn } from '../values.js';
+import { inUse } from './troubles.js';
+import { valueOfVariable } from './variables.js';
+
+function findingOf(invariants: Entries, message: string): Finding {
+  return {
+    code: 'invariant-broken',
+    severity: 'error',
+    ...(registry.sources.placeOf(invariants) ?? { file: '.', line: 1 }),
+    message,
+    hint: 'correct the converter or the invariant, or mend the data with a `repair`',
+  };
+}
+
+function ofObjects(groups: Iterable<object>[]): Finding[] {
+  const broken = new Map<Entries, Map<string, object[]>>();
+  const known = new Map<object | null, Entries[]>();
+  for (const objects of groups)
+    for (const object of objects)
+      for (const invariants of entryIn(known, Reflect.getPrototypeOf(object), () => invariantsOf(object))) {
+        const failure = invariantFailure(invariants, object);
+        if (failure)
+          entryIn(
+            entryIn(broken, invariants, () => new Map()),
+            failure,
+            () => [],
+          ).push(object);
+      }
+  return [...broken].flatMap(([invariants, failures]) =>
+    [...failures].flatMap(([failure, all]) => {
+      const { length } = inUse([...new Set(all)]);
+      const count = `${length} live object${length === 1 ? '' : 's'} of class \`${all[0].constructor.name}\``;
+      return length > 0 ? findingOf(invariants, `after the update, ${failure} for ${count}`) : [];
+    }),
+  );
+}
+
+function ofModule(module: string): Finding[] {
+  const invariants = registry.modules.has(module) && valueOfVariable({ module, name: MODULE_INVARIANTS });
+  const failure = typeof invariants === 'function' && invariantFailure(invariants as Entries);
+  return failure ? [findingOf(invariants as Entries, `after the update, ${failure}`)] : [];
+}
+
+export function brokenInvariants({ guarded }: StatePlan, groups: Iterable<object>[]): Finding[] {
+  return tracer.untraced(() => [...ofObjects(groups), ...guarded.flatMap(ofModule)]);
+}

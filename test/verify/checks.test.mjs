@@ -1,0 +1,71 @@
+// `moult run --check-contracts`
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { describe, test } from 'node:test';
+import { assertOutcome, inScratch, moult, moultText, start, writeFiles } from '../support/index.mjs';
+
+const ESM = { 'package.json': '{ "type": "module" }' };
+
+function ran(files, ...flags) {
+  return inScratch((dir) => (writeFiles(dir, { ...ESM, ...files }), moultText(dir, ['run', ...flags, 'main.ts'])));
+}
+
+const stock = (floor, take) => `import { step } from './step.cjs';
+let stock = 3;
+//@ invariant stock >= ${floor}
+
+//@ modifies stock
+export function take(): number {
+  return (stock -= ${take});
+}
+step('take', () => {
+  try { console.log(take()); } catch (error) { console.log(error.message); }
+});
+`;
+
+describe('contracts at run time', { concurrency: 2 }, () => {
+  const calls = readFileSync(new URL('checked/calls.ts', import.meta.url), 'utf8');
+
+  test('are checked for each kind of clause', async () => {
+    const { stdout, stderr } = await ran({ 'main.ts': calls }, '--check-contracts');
+    const expected = [...calls.matchAll(/\); \/\/ (.+)/g)].map(([, line]) => line);
+    assert.deepEqual(stdout.trim().split('\n'), expected);
+    assert.match(stderr, /`root` throws what no `throws` allows: TypeError/);
+  });
+
+  test('are not checked without the flag', async () => {
+    const { text, code } = await ran({ 'main.ts': calls });
+    assert.deepEqual([/Contract|Warning/.test(text), code], [false, 0]);
+  });
+
+  test('keep the lines of a stack trace, and reach a worker', async () => {
+    const main = `import { Worker } from 'node:worker_threads';\nnew Worker(new URL('half.ts', import.meta.url));`;
+    const half = `//@ requires n > 0\nfunction half(n: number) {\n  return n / 2;\n}\n\nhalf(0);`;
+    const { stderr, code } = await ran({ 'main.ts': main, 'half.ts': half }, '--check-contracts');
+    assert.match(stderr, /half\.ts:2:[^]*half\.ts:6:/);
+    assert.equal(code, 1);
+  });
+
+  test('keep a file with a wrong clause from running, only if they are checked', async () => {
+    const files = {
+      'main.ts': `//@ invariant this.#gone > 0\nclass A {}\n//@ require n > 0\nfunction f(n: number) {}`,
+    };
+    const [checked, plain] = await Promise.all([ran(files, '--check-contracts'), ran(files)]);
+    assert.match(checked.stderr, /main\.ts:3[^]*`require` is no clause; did you mean `requires`/);
+    assert.deepEqual([checked.code, plain.code], [1, 0]);
+  });
+
+  for (const strategy of ['in-place', 'handover'])
+    test(`follow an update: ${strategy}`, () =>
+      inScratch(async (dir) => {
+        writeFiles(dir, { ...ESM, 'main.ts': stock(0, 1) });
+        const program = await start(dir, 'main.ts', { flags: ['--check-contracts'] });
+        assert.deepEqual(await program.step('take'), ['2']);
+        assertOutcome(await moult(dir, ['update']), 'unchanged');
+        writeFiles(dir, { 'main.ts': stock(1, 2) });
+        assertOutcome(await moult(dir, ['update', '--strategy', strategy]), 'applied');
+        const lines = await program.step('take');
+        const [line] = lines.length > 0 ? lines : await program.untilDone();
+        assert.equal(line, '`invariant stock >= 1` does not hold when `take` returns');
+      }));
+});
