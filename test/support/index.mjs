@@ -5,4 +5,4 @@ export { runCase, setUpCase } from './run-case.mjs';
 export { CHECKOUT, inScratch, linkPackages, writeFiles } from './scratch.mjs';
 export { counter, eventually, handOver, lineWith, processesOf, serve } from './service.mjs';
 export { inspect, migrate, serveDurably, standby, STATE } from './durable.mjs';
-export { assertExpectations, verified, verifyIn } from './proofs.mjs';
+export { assertExpectations, verdictsOf, verified, verifiedUpdate, verifyIn } from './proofs.mjs';

@@ -27,3 +27,15 @@ export async function assertExpectations(source) {
   assert.deepEqual([findings, wrong], [[], []]);
   assert.ok(expected.length > 0);
 }
+
+/** Each result as `name: verdict`. */
+export const verdictsOf = ({ results }) => results.map(({ name, verdict }) => `${name}: ${verdict}`);
+
+/** The files of `old` and `next` become the folders of those names. */
+export function verifiedUpdate(old, next, ...flags) {
+  const inFolder = (folder, files) => Object.entries(files).map(([name, text]) => [`${folder}/${name}`, text]);
+  return inScratch((dir) => {
+    writeFiles(dir, Object.fromEntries([...inFolder('old', old), ...inFolder('new', { ...old, ...next })]));
+    return verifyIn(dir, '--update', 'old', 'new', ...flags);
+  });
+}
