@@ -15,6 +15,7 @@ const ENTRIES = [
   'host/join',
   'instrument/debug-map',
   'instrument/instrument',
+  'package/journal',
   'source/imports',
   'source/resolve',
   'source/transpile',

@@ -1,9 +1,12 @@
 // `node --import moult/register ENTRY`
-import { resolve } from 'node:path';
+import { delimiter, resolve } from 'node:path';
+import { isMainThread } from 'node:worker_threads';
+import { exitUnlessStarted } from './host/start.js';
+import { trustOf } from './host/trust.js';
 import { launch } from './handover/launch.js';
 import { pm2Launch } from './host/pm2.js';
 import { findProject } from './host/start-project.js';
-import { DEFAULT_CHECKPOINT_MS } from './model/handover.js';
+import { DEFAULT_CHECKPOINT_MS, KEPT } from './model/handover.js';
 import { adoptHome } from './model/home.js';
 import { OWN_COMMAND } from './source/location.js';
 
@@ -16,4 +19,8 @@ const isProgram = project && project.entry !== OWN_COMMAND;
 if (pm2?.home) adoptHome(pm2.home);
 const { MOULT_NAME: name, MOULT_STATE: file } = process.env;
 const state = file ? { file: resolve(file), intervalMs: DEFAULT_CHECKPOINT_MS } : undefined;
-if (isProgram) launch(project, { isCommand: false, name: pm2?.name ?? (name || undefined), state });
+const { MOULT_TRUST: keys = '', MOULT_SIGNED_ONLY: signedOnly, MOULT_POLICY: policy } = { ...process.env, ...pm2?.env };
+const isFirst = isProgram && isMainThread && !(KEPT in process.env);
+const paths = isFirst ? keys.split(delimiter).filter(Boolean) : [];
+const trust = exitUnlessStarted(() => trustOf(paths, { signedOnly: signedOnly === '1', policy }));
+if (isProgram) launch(project, { isCommand: false, name: pm2?.name ?? (name || undefined), state, trust });

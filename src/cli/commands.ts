@@ -1,56 +1,28 @@
 import { readFileSync } from 'node:fs';
-import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { FINDING_CODES, type FindingCode } from '../model/finding.js';
+import { Command, CommanderError, InvalidArgumentError } from 'commander';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
-import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import { Failure, usage } from './failure.js';
 import { printFailure } from './print.js';
-import { MILLISECONDS } from './run-arguments.js';
+import { idleFlag } from './run-arguments.js';
+import {
+  acceptable,
+  milliseconds,
+  repeated,
+  size,
+  withJson,
+  withPolicy,
+  withProgram,
+  withStrategy,
+  withUpdate,
+} from './options.js';
+import { addPackageCommands } from './package-commands.js';
 import { DEFAULT_PROOF_OPTIONS } from '../model/proof.js';
 
-const ANSWER_MS = 10_000;
 const WATCH_TIMEOUT_MS = 3000;
 const CHECKS = 'test the contracts of TypeScript files at each call';
 const FOOTER = `
 Exit status: 0 applied or unchanged, 1 refused or failed, 2 wrong usage, 3 no running program.
 Sockets and stored sources are kept in $MOULT_HOME, by default ~/.moult.`;
-
-function acceptable(code: string, earlier: string[]): string[] {
-  const known = Object.hasOwn(FINDING_CODES, code);
-  if (known && FINDING_CODES[code as FindingCode]) return [...earlier, code];
-  const codes = Object.entries(FINDING_CODES).flatMap(([name, overridable]) => (overridable ? [name] : []));
-  const message = known ? `\`${code}\` cannot be accepted` : `\`${code}\` is not a finding code`;
-  throw usage(message, `--accept takes ${codes.join(', ')}`);
-}
-
-function milliseconds(text: string): number {
-  if (MILLISECONDS.test(text)) return Number(text);
-  throw new InvalidArgumentError('It must be a whole number of milliseconds, from 1 to 999999999.');
-}
-
-const withJson = (command: Command): Command => command.option('--json', 'print one JSON document');
-
-const withPolicy = (command: Command): Command =>
-  withJson(command)
-    .option('--strict', 'refuse on warnings too', false)
-    .option('--accept <code>', 'override one kind of finding; may be repeated', acceptable, []);
-
-const withProgram = (command: Command): Command =>
-  command
-    .option('--name <name>', 'the name or pid of the program')
-    .option('--answer-timeout <ms>', 'how long the program may take to answer', milliseconds, ANSWER_MS);
-
-const withUpdate = (command: Command): Command =>
-  withPolicy(withProgram(command))
-    .option('--dry-run', 'say what would happen, and change nothing', false)
-    .option('--timeout <ms>', 'how long to wait for a safe moment', milliseconds, DEFAULT_TIMEOUT_MS)
-    .option('--max-hold <ms>', 'how long a new request may be held meanwhile', milliseconds, DEFAULT_MAX_HOLD_MS)
-    .option('--max-pause <ms>', 'refuse if the program is likely to be paused for longer', milliseconds)
-    .addOption(
-      new Option('--connections <choice>', 'what a handover does if a connection cannot move')
-        .choices(['close', 'refuse'])
-        .default('close'),
-    );
 
 /** Each action imports its command, so that none pays for another's libraries. */
 function addCommands(moult: Command): void {
@@ -63,12 +35,14 @@ function addCommands(moult: Command): void {
     .option('--check-contracts', CHECKS)
     .option('--standby', 'keep a second process ready to take over')
     .option('--standby-timeout <ms>', `how long the first may be silent (default: ${DEFAULT_STANDBY_MS})`, milliseconds)
+    .option('--trust <key.pub>', 'take packages that this key has signed; may be repeated', repeated)
+    .option('--signed-only', 'refuse `moult update`')
+    .option('--policy <file>', 'what packages must prove (default: moult/policy.json)')
+    .option('--max-memory <size>', "how much a package's migration may take", size)
     .passThroughOptions()
-    .action((_entry, _args, { state, standby, checkpointInterval, standbyTimeout }) => {
+    .action((_entry, _args, options) => {
       // main.ts has run every command line that is right.
-      if (checkpointInterval && !state && !standby) throw usage('--checkpoint-interval needs --state or --standby');
-      if (standbyTimeout && !standby) throw usage('--standby-timeout needs --standby');
-      throw usage('the name, the state file and the entry must not be empty');
+      throw usage(idleFlag(options) ?? 'a name or a path is empty');
     });
   moult
     .command('watch <entry> [args...]')
@@ -80,15 +54,8 @@ function addCommands(moult: Command): void {
     .option('--timeout <ms>', 'how long to wait for a safe moment before handing over', milliseconds, WATCH_TIMEOUT_MS)
     .passThroughOptions()
     .action(async (entry, args, options) => (await import('./watch.js')).watch(entry, args, options));
-  withUpdate(moult.command('update').description('move a running program to the code on disk'))
+  withStrategy(moult.command('update').description('move a running program to the code on disk'))
     .option('--to <dir>', 'another release folder to move to')
-    .addOption(
-      new Option('--strategy <strategy>', 'in place (the default), by a new process, or whichever works').choices([
-        'in-place',
-        'handover',
-        'auto',
-      ]),
-    )
     .option('--verify', 'refuse unless the contracts, converters and policies that it touches are proved')
     .option('--node <path>', 'hand over to this Node')
     .action(async (options) => (await import('./update.js')).update(options));
@@ -161,6 +128,7 @@ export async function main(args: string[]): Promise<void> {
   addCommands(moult);
   addDataCommands(moult);
   addVerify(moult);
+  addPackageCommands(moult);
   try {
     await moult.parseAsync(args, { from: 'user' });
   } catch (error) {

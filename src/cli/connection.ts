@@ -1,5 +1,5 @@
 import { Channel, ChannelError } from '../host/control-channel.js';
-import { LIMITS, type Progress, type Reply, type Request } from '../model/messages.js';
+import { LIMITS, type LiveStatus, type Progress, type Reply, type Request } from '../model/messages.js';
 import { Failure } from './failure.js';
 import { dial, type Found, nobodyListens } from './find.js';
 
@@ -77,5 +77,16 @@ export class Connection {
       case 'other-protocol':
         return new Failure('other-release', `${this.who} runs under another release of moult`, 'use that release');
     }
+  }
+}
+
+export async function askStatus(found: Found, answerMs: number): Promise<LiveStatus> {
+  const connection = await Connection.open(found, answerMs);
+  try {
+    const answer = await connection.ask({ type: 'status' });
+    if (answer.type !== 'status') throw new Error(`the program answered "status" with "${answer.type}"`);
+    return answer.status;
+  } finally {
+    connection.close();
   }
 }

@@ -1,3 +1,4 @@
+import type { Tally } from '../model/package.js';
 import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { outOfStep } from '../host/updater-findings.js';
@@ -6,7 +7,7 @@ import {
   type Counts,
   DEFAULT_MAX_HOLD_MS,
   DEFAULT_TIMEOUT_MS,
-  type Folders,
+  type CommitRequest,
   type Request,
   type Round,
   type Snapshot,
@@ -29,7 +30,7 @@ export interface UpdateOptions extends Policy {
 }
 
 /** Plans the step from a snapshot, and says where the code will then come from. */
-export type Planned = Proposal & { folders: Folders };
+export type Planned = Proposal & Pick<CommitRequest, 'folders' | 'receipt' | 'pinned'>;
 export type Planner = (snapshot: Snapshot) => Planned | Promise<Planned>;
 
 /** A program that starts workers faster than it can be planned would never be updated otherwise. */
@@ -139,13 +140,17 @@ class Exchange {
   }
 
   async #commit(): Promise<void> {
-    const { strict, accept, maxPause, timeout, maxHold, dryRun } = this.options;
+    const { strict, accept, maxPause, timeout, maxHold, memory, dryRun } = this.options;
     const isBallot = this.members.all.length > 1 && !dryRun;
     if (isBallot) this.#deadline = Math.min(this.#deadline, performance.now() + this.#timeoutMs());
-    const [policy, round, counts] = [{ strict, accept, maxPause, timeout, maxHold }, this.#nextRound(), this.#counts()];
+    const [policy, round, counts] = [
+      { strict, accept, maxPause, timeout, maxHold, memory },
+      this.#nextRound(),
+      this.#counts(),
+    ];
     const requestFor = (member: Member): Request => {
-      const { plan, folders } = this.#plans.get(member)!;
-      return { type: 'commit', plan: plan!, policy, folders, counts, round };
+      const { plan, folders, receipt, pinned } = this.#plans.get(member)!;
+      return { type: 'commit', plan: plan!, policy, folders, counts, round, receipt, pinned };
     };
     await (isBallot ? holdBallot(this.members, round, requestFor) : askAll(this.members, requestFor));
   }
@@ -195,6 +200,7 @@ class Exchange {
       pauseMs: Math.max(...verdicts.map(({ pauseMs }) => pauseMs)),
       changes,
       findings: withoutRepeats([...findings, ...verdicts.flatMap((verdict) => verdict.findings)]),
+      ...(this.options.memory && { migration: total(verdicts.map(({ migration = {} }) => migration)) }),
       ...(dryRun && { dryRun }),
     };
   }
@@ -208,4 +214,11 @@ function mergeChanges(lists: Change[][]): Change[] {
     for (const change of fresh) seen.add(JSON.stringify(change));
     return fresh;
   });
+}
+
+function total(tallies: Tally[]): Tally {
+  const sum = (part: keyof Tally): number | undefined =>
+    tallies.reduce((all, each) => all + (each[part] ?? 0), 0) || undefined;
+  const isKnown = tallies.every(({ objects, bytes }) => objects === undefined || bytes !== undefined);
+  return { objects: sum('objects'), bytes: isKnown ? sum('bytes') : undefined, tested: sum('tested') };
 }

@@ -1,5 +1,5 @@
 import { StateError } from '../durable/messages.js';
-import { HomeError } from '../model/home.js';
+import { HomeError, StartError } from '../model/home.js';
 
 /** Every way in which a command can end without a report, and its exit status. */
 const STATUS = {
@@ -39,6 +39,7 @@ export class Failure extends Error {
     if (error instanceof Failure) return error;
     if (error instanceof StateError) return new Failure(error.code, error.message, error.hint);
     if (error instanceof HomeError) return new Failure('unusable-home', error.message, 'see `moult --help`');
+    if (error instanceof StartError) return usage(error.message);
     const [message, ...stack] = String(error instanceof Error ? error.stack : error).split('\n');
     return new Failure('internal-error', message, 'this is a fault in moult; please report it', stack);
   }

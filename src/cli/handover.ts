@@ -59,15 +59,23 @@ function prepare(
 
 function requestFor(
   prepared: ReturnType<typeof prepare>,
-  { folders, node }: Destination,
+  { folders, node, receipt }: Destination,
   options: HandoverOptions,
 ): Request {
   const { restore, findings, changes } = prepared;
-  const { strict, accept, timeout, maxHold, connections } = options;
+  const { strict, accept, timeout, maxHold, memory, connections } = options;
   const counts = { changes: changes.length, findings: findings.length };
   if (!restore || findings.some((finding) => refuses(finding, options))) return { type: 'refuse', counts };
   const rest = { node: options.node ?? node, command: OWN_COMMAND, refusesToClose: connections === 'refuse' };
-  return { type: 'handover', restore, policy: { strict, accept, timeout, maxHold }, folders, counts, ...rest };
+  return {
+    type: 'handover',
+    restore,
+    policy: { strict, accept, timeout, maxHold, memory },
+    folders,
+    counts,
+    receipt,
+    ...rest,
+  };
 }
 
 function reportOf(verdict: Verdict, { changes, findings }: ReturnType<typeof prepare>, dryRun: boolean): Report {

@@ -27,7 +27,7 @@ export async function plan(from: string, to: string, options: PlanOptions): Prom
   });
 }
 
-async function compare(from: string, to: string, entry: string | undefined): Promise<[Program, Proposal]> {
+export async function compare(from: string, to: string, entry: string | undefined): Promise<[Program, Proposal]> {
   const old = readProgram(from, entry);
   if (old.program.files.length + old.findings.length === 0) throw usage(`\`${from}\` has no source files`);
   if (old.program.files.length === 0 || isUnreadable(old.findings)) return [old.program, { findings: old.findings }];

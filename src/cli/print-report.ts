@@ -3,7 +3,8 @@ import type { UpdateKind } from '../model/messages.js';
 import type { Change, Report } from '../model/report.js';
 import { findingLines } from './print-finding.js';
 import { printJson, printLines } from './print.js';
-import { count, duration, type Paint, painter, printable } from './text.js';
+import type { Guarantee } from '../model/package.js';
+import { bytes, count, duration, type Paint, painter, printable } from './text.js';
 
 const SHOWN_CHANGES = 20;
 const SHOWN_FINDINGS = 50;
@@ -32,12 +33,23 @@ export function reportLines(report: Report, view: View, paint: Paint): string[] 
     ...omitted(findings.length - SHOWN_FINDINGS, 'more finding'),
     ...changes.slice(0, SHOWN_CHANGES).map(changeLine),
     ...omitted(changes.length - SHOWN_CHANGES, 'more change'),
-    ...(report.proofs
-      ? [
-          `  ${report.proofs.filter(({ verdict }) => verdict === 'proved').length} of ${count(report.proofs.length, 'claim')} proved`,
-        ]
-      : []),
+    ...knowledgeLines(report),
     report.dryRun ? forecast(report, view, paint) : summary(report, view, paint),
+  ];
+}
+
+const HOW: Partial<Record<Guarantee['how'], string>> = { proved: 'proved again with Z3', tested: 'tested at run time' };
+
+function knowledgeLines({ outcome, guarantees, proofs, checking }: Report): string[] {
+  const proved = proofs?.filter(({ verdict }) => verdict === 'proved');
+  const cost = checking?.groups ? `, in ${duration(checking.ms)} and at most ${bytes(checking.peakBytes)}` : '';
+  const known = outcome === 'refused' ? [] : (guarantees ?? []);
+  return [
+    ...known.slice(0, SHOWN_FINDINGS).map(({ how, what }) => `  ${HOW[how] ?? how}: ${printable(what)}`),
+    ...omitted(known.length - SHOWN_FINDINGS, 'more guarantee'),
+    ...(proofs && (proofs.length > 0 || !guarantees)
+      ? [`  ${proved!.length} of ${count(proofs.length, 'claim')} proved${cost}`]
+      : []),
   ];
 }
 
@@ -70,9 +82,12 @@ function forecast({ outcome, changes }: Report, { kind, subject }: View, paint: 
   return `${step} ${paint('green', 'would succeed')}, with ${count(changes.length, 'change')}`;
 }
 
-/** For a command whose findings refuse nothing. */
-export function printWithFindings(findings: Finding[], lines: string[]): void {
-  const policy = { strict: false, accept: [] };
+/** For a command that has no report. */
+export function printWithFindings(
+  findings: Finding[],
+  lines: string[],
+  policy: Policy = { strict: false, accept: [] },
+): void {
   printLines([
     ...findings.flatMap((finding) => [...findingLines(finding, policy, painter(process.stdout)), '']),
     ...lines,

@@ -4,15 +4,12 @@ import { basename, dirname, join, resolve } from 'node:path';
 import type { ProofJob } from '../model/proof.js';
 import { readText } from '../source/decode.js';
 import { isTypescript } from '../source/location.js';
-import { MIGRATIONS, migrationNames, typescriptNames } from '../source/project-files.js';
+import { POLICY } from '../source/project-files.js';
+import { folderJobs, sourcesIn } from '../verify/jobs.js';
 import { usage } from './failure.js';
 import { existingFolder } from './folder.js';
 
-export const POLICY = `${MIGRATIONS}/policy.json`;
 const MAX_BYTES = 1 << 20;
-
-const sourcesIn = (dir: string): string[] =>
-  typescriptNames(dir).filter((name) => isTypescript(name) && !name.startsWith(`${MIGRATIONS}/`));
 
 function checkedFile(given: string, isSource = true): string {
   const stats = statSync(given, { throwIfNoEntry: false });
@@ -34,16 +31,16 @@ function checkedFile(given: string, isSource = true): string {
 
 const isFolder = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isDirectory() === true;
 
-function policyJobs(dir: string, paths: string[], given: string | undefined): ProofJob[] {
+/** The policy file that was given, or else the folder's, if it has one. */
+export function policyPath(dir: string, given: string | undefined): string | undefined {
   const policy = given ?? join(dir, POLICY);
-  return given !== undefined || existsSync(policy)
-    ? [{ kind: 'policies', dir, paths, policy: checkedFile(policy, false) }]
-    : [];
+  return given !== undefined || existsSync(policy) ? checkedFile(policy, false) : undefined;
 }
 
 /** A folder stands for its TypeScript files that have a clause. A policy concerns the others too. */
 export function fileJobs(given: string[], policy: string | undefined): ProofJob[] {
   const dir = process.cwd();
+  const rules = policyPath(dir, policy);
   const filesAt = (each: string): string[] =>
     isFolder(each) ? sourcesIn(each).map((name) => resolve(each, name)) : [checkedFile(each)];
   const marked = given.flatMap((each) =>
@@ -52,34 +49,15 @@ export function fileJobs(given: string[], policy: string | undefined): ProofJob[
   const paths = [...new Set(marked.map((path) => checkedFile(path)))];
   return [
     ...paths.map((path): ProofJob => ({ kind: 'file', dir, path })),
-    ...policyJobs(dir, given.flatMap(filesAt), policy),
-  ];
-}
-
-/** Without `migrations`, those run that the old folder does not have. */
-export function folderJobs(old: string, next: string, policy?: string, migrations?: string[]): ProofJob[] {
-  const [names, done] = [sourcesIn(next), migrationNames(old)];
-  const update: ProofJob = {
-    kind: 'update',
-    old,
-    next,
-    names,
-    migrations: migrations ?? migrationNames(next).filter((name) => !done.includes(name)),
-  };
-  return [
-    update,
-    ...policyJobs(
-      next,
-      names.map((name) => join(next, name)),
-      policy,
-    ),
+    ...(rules ? [{ kind: 'policies' as const, dir, paths: given.flatMap(filesAt), policy: rules }] : []),
   ];
 }
 
 export function updateJobs(given: string[], policy: string | undefined): ProofJob[] {
   if (given.length !== 2)
     throw usage('`--update` takes two folders or two files', 'name the old version, and then the new one');
-  if (given.some(isFolder)) return folderJobs(existingFolder(given[0]), existingFolder(given[1]), policy);
+  if (given.some(isFolder))
+    return folderJobs(existingFolder(given[0]), existingFolder(given[1]), policyPath(given[1], policy));
   const [old, next] = given.map((each) => checkedFile(each));
   return [
     {

@@ -1,10 +1,13 @@
+import { join } from 'node:path';
+import { RECORD_FOLDER } from '../model/package.js';
+import type { Report } from '../model/report.js';
 import { existsSync, readFileSync } from 'node:fs';
 import { get, hashOf } from '../instrument/store.js';
 import type { Finding } from '../model/finding.js';
 import type { Snapshot } from '../model/messages.js';
 import type { Program } from '../model/program.js';
 import { exchange } from './exchange.js';
-import { findProgram } from './find.js';
+import { findProgram, type Found } from './find.js';
 import { entryName, propose } from './planning.js';
 import { printReport } from './print-report.js';
 import { rollbackTarget } from './rollback-target.js';
@@ -13,15 +16,22 @@ import { type Destination, handOver, type HandoverOptions } from './handover.js'
 /** `moult rollback` */
 export async function rollback(options: HandoverOptions): Promise<void> {
   const found = await findProgram(options.name);
-  const inPlace = (snapshot: Snapshot): Destination => {
-    if (snapshot.past?.handover) throw new NeedsHandover();
-    return planRollback(snapshot);
+  printReport(await rolledBack(found, options), { ...options, kind: 'rollback', subject: found.record.name });
+}
+
+export async function rolledBack(found: Found, options: HandoverOptions): Promise<Report> {
+  const run = (plan: (snapshot: Snapshot) => Destination): Promise<Report> => {
+    const inPlace = (snapshot: Snapshot): Destination => {
+      if (snapshot.past?.handover) throw new NeedsHandover();
+      return plan(snapshot);
+    };
+    return exchange(found, 'rollback', options, inPlace).catch((error: unknown) => {
+      if (error instanceof NeedsHandover) return handOver(found, 'rollback', options, plan);
+      throw error;
+    });
   };
-  const report = await exchange(found, 'rollback', options, inPlace).catch((error: unknown) => {
-    if (error instanceof NeedsHandover) return handOver(found, 'rollback', options, planRollback);
-    throw error;
-  });
-  printReport(report, { ...options, kind: 'rollback', subject: found.record.name });
+  if (!existsSync(join(found.record.folders.dir, RECORD_FOLDER))) return run(planRollback);
+  return (await import('./unapply.js')).unapply(found, options, run, planRollback);
 }
 
 /** The version to return to ran in another process. */

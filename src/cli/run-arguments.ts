@@ -1,9 +1,15 @@
+import { sizeOf } from '../model/package.js';
+
 export interface Launch {
   name?: string;
   state?: string;
   checkpointInterval?: number;
   standby?: boolean;
   checkContracts?: boolean;
+  trust?: string[];
+  signedOnly?: boolean;
+  policy?: string;
+  maxMemory?: number;
   standbyTimeout?: number;
   entry: string;
   args: string[];
@@ -11,12 +17,31 @@ export interface Launch {
 
 export const MILLISECONDS = /^[1-9]\d{0,8}$/;
 
-const SWITCHES: Record<string, keyof Launch> = { '--standby': 'standby', '--check-contracts': 'checkContracts' };
-const TEXTS: Record<string, keyof Launch> = { '--name': 'name', '--state': 'state' };
-const TIMES: Record<string, keyof Launch> = {
-  '--checkpoint-interval': 'checkpointInterval',
-  '--standby-timeout': 'standbyTimeout',
-};
+const text = (value: string): string | undefined => value || undefined;
+const time = (value: string): number | undefined => (MILLISECONDS.test(value) ? Number(value) : undefined);
+
+/** A switch has no reader. A reader gives nothing for a wrong value. */
+const FLAGS = new Map<string, [keyof Launch, ((value: string, options: Partial<Launch>) => unknown)?]>([
+  ['--name', ['name', text]],
+  ['--state', ['state', text]],
+  ['--checkpoint-interval', ['checkpointInterval', time]],
+  ['--standby', ['standby']],
+  ['--standby-timeout', ['standbyTimeout', time]],
+  ['--check-contracts', ['checkContracts']],
+  ['--trust', ['trust', (value, { trust = [] }) => text(value) && [...trust, value]]],
+  ['--signed-only', ['signedOnly']],
+  ['--policy', ['policy', text]],
+  ['--max-memory', ['maxMemory', sizeOf]],
+]);
+
+/** What is wrong with a flag that would do nothing. */
+export function idleFlag(options: Partial<Launch>): string | undefined {
+  const { checkpointInterval, state, standby, standbyTimeout, trust, signedOnly, policy, maxMemory } = options;
+  if (checkpointInterval && !state && !standby) return '--checkpoint-interval needs --state or --standby';
+  if (standbyTimeout && !standby) return '--standby-timeout needs --standby';
+  const isAboutPackages = signedOnly || policy || maxMemory !== undefined;
+  return isAboutPackages && !trust ? '--signed-only, --policy and --max-memory need --trust' : undefined;
+}
 
 /** Undefined for a request for help or a wrong usage, which the full parser then answers. */
 export function parseRun(words: string[]): Launch | undefined {
@@ -25,15 +50,11 @@ export function parseRun(words: string[]): Launch | undefined {
   while (rest[0]?.startsWith('-')) {
     const [, flag, joined] = /^([^=]*)(?:=(.*))?$/s.exec(rest.shift()!)!;
     if (flag === '--') break;
-    const value = Object.hasOwn(SWITCHES, flag) ? undefined : (joined ?? rest.shift());
-    if (Object.hasOwn(SWITCHES, flag) && joined === undefined) Object.assign(options, { [SWITCHES[flag]]: true });
-    else if (Object.hasOwn(TEXTS, flag) && value) Object.assign(options, { [TEXTS[flag]]: value });
-    else if (Object.hasOwn(TIMES, flag) && MILLISECONDS.test(value ?? ''))
-      Object.assign(options, { [TIMES[flag]]: Number(value) });
-    else return undefined;
+    const [key, read] = FLAGS.get(flag) ?? [];
+    const value = read ? read(joined ?? rest.shift() ?? '', options) : joined === undefined || undefined;
+    if (!key || value === undefined) return undefined;
+    Object.assign(options, { [key]: value });
   }
   const [entry, ...args] = rest;
-  const isIdle =
-    (options.checkpointInterval && !options.state && !options.standby) || (options.standbyTimeout && !options.standby);
-  return entry && !isIdle ? { ...options, entry, args } : undefined;
+  return entry && !idleFlag(options) ? { ...options, entry, args } : undefined;
 }

@@ -1,7 +1,9 @@
 import { CHECK_CONTRACTS } from '../model/contracts.js';
 import Module from 'node:module';
 import { parse, resolve } from 'node:path';
-import { launch, originNow } from '../handover/launch.js';
+import { exitUnlessStarted } from '../host/start.js';
+import { trustOf } from '../host/trust.js';
+import { finishPackage, launch, originNow } from '../handover/launch.js';
 import { findProject } from '../host/start-project.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import type { Launch } from './run-arguments.js';
@@ -14,10 +16,13 @@ export function run({ entry, args, ...options }: Launch): void {
   const name = options.name ?? (process.env.MOULT_NAME || undefined);
   const file = options.state ?? process.env.MOULT_STATE;
   const state = { file: file ? resolve(file) : '', intervalMs: options.checkpointInterval ?? DEFAULT_CHECKPOINT_MS };
+  const trust = exitUnlessStarted(() => trustOf(options.trust ?? [], options));
   if (project && options.standby) {
+    exitUnlessStarted(() => finishPackage(project.dir));
     const service = {
       name: name ?? parse(project.entry).name,
       state,
+      trust,
       standbyMs: options.standbyTimeout ?? DEFAULT_STANDBY_MS,
     };
     return void import('../handover/standby.js').then(({ keepWithStandby }) =>
@@ -25,7 +30,7 @@ export function run({ entry, args, ...options }: Launch): void {
     );
   }
   // Without a project, Node reports the missing entry in its own words.
-  if (project) launch(project, { isCommand: true, name, state: file ? state : undefined });
+  if (project) launch(project, { isCommand: true, name, trust, state: file ? state : undefined });
   // A fresh turn, outside any promise job: ticks, microtasks and uncaught errors then behave as on plain Node.
   setImmediate(() => Module.runMain());
 }

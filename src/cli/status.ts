@@ -1,5 +1,5 @@
 import type { HistoryEntry, LiveStatus } from '../model/messages.js';
-import { Connection, hasEnded } from './connection.js';
+import { askStatus, hasEnded } from './connection.js';
 import { Failure } from './failure.js';
 import { type Found, named, programsAmong, runningMembers } from './find.js';
 import { printFailure, printJson, printLines } from './print.js';
@@ -63,17 +63,11 @@ async function statusOf(found: Found, answerMs: number): Promise<ProgramStatus> 
     startedAt,
     uptimeMs: Date.now() - Date.parse(startedAt),
   };
-  let connection: Connection | undefined;
   try {
-    connection = await Connection.open(found, answerMs);
-    const answer = await connection.ask({ type: 'status' });
-    if (answer.type !== 'status') throw new Error(`the program answered "status" with "${answer.type}"`);
-    return { ...known, ...answer.status };
+    return { ...known, ...(await askStatus(found, answerMs)) };
   } catch (error) {
     const { code, message } = Failure.from(error);
     return { ...known, error: { code, message } };
-  } finally {
-    connection?.close();
   }
 }
 

@@ -1,4 +1,8 @@
-// Decides whether a handover may do what an update in place has been refused for.
+// Chooses between an update in place and a handover.
+import { exchange } from './exchange.js';
+import type { Found } from './find.js';
+import { type Destination, handOver, type HandoverOptions } from './handover.js';
+import type { Snapshot } from '../model/messages.js';
 import { type Finding, type FindingCode, type Policy, refuses } from '../model/finding.js';
 import type { Report } from '../model/report.js';
 
@@ -18,6 +22,9 @@ const BROKEN_EDITS = new Set<FindingCode>([
   'refuted',
   'not-proved',
   'cancelled',
+  'unsigned-update',
+  'memory-limit',
+  'memory-unknown',
 ]);
 /** A handover takes data through the same migrations, and would close connections only to find the same. */
 const ABOUT_DATA = new Set<FindingCode>([
@@ -45,4 +52,17 @@ export function afterFallback(inPlace: Report, handover: Report, policy: Policy)
   const hint = 'nothing; this is why the program was not updated in place';
   const reasons = refusing(inPlace, policy).map((finding): Finding => ({ ...finding, severity: 'note', hint }));
   return { ...handover, findings: [...handover.findings, ...reasons] };
+}
+
+export type StrategyOptions = HandoverOptions & { strategy?: 'in-place' | 'handover' | 'auto' };
+
+export async function byStrategy(
+  found: Found,
+  options: StrategyOptions,
+  plan: (snapshot: Snapshot) => Promise<Destination>,
+): Promise<Report> {
+  if (options.strategy === 'handover' || options.node) return handOver(found, 'update', options, plan);
+  const report = await exchange(found, 'update', options, plan);
+  if (options.strategy !== 'auto' || !mayHandOver(report, options)) return report;
+  return afterFallback(report, await handOver(found, 'update', options, plan), options);
 }

@@ -1,18 +1,18 @@
+import { finishPackage } from '../handover/launch.js';
 import { asGiven, realPath } from '../host/start-project.js';
 import type { Folders, Snapshot } from '../model/messages.js';
 import type { Report } from '../model/report.js';
 import { followProgram } from '../plan/graph.js';
-import { exchange } from './exchange.js';
 import { usage } from './failure.js';
 import { findProgram, type Found } from './find.js';
 import { existingFolder } from './folder.js';
-import { checkedNode, type Destination, handOver, type HandoverOptions } from './handover.js';
+import { checkedNode, type Destination } from './handover.js';
 import { propose, typeChecked } from './planning.js';
 import { printReport } from './print-report.js';
-import { afterFallback, mayHandOver } from './strategy.js';
+import { byStrategy, type StrategyOptions } from './strategy.js';
 import type { ProofResult } from '../model/proof.js';
 
-type Options = HandoverOptions & { to?: string; verify?: boolean; strategy?: 'in-place' | 'handover' | 'auto' };
+type Options = StrategyOptions & { to?: string; verify?: boolean };
 
 /** `moult update` */
 export async function update(given: Options): Promise<void> {
@@ -21,6 +21,7 @@ export async function update(given: Options): Promise<void> {
     throw usage('Node cannot be replaced in place', 'use `--strategy handover`');
   const options = { ...given, node: given.node === undefined ? undefined : checkedNode(given.node) };
   const found = await findProgram(options.name, options.to);
+  finishPackage(found.record.folders.dir);
   let proofs: ProofResult[] | undefined;
   const report = await updated(found, options, (results) => (proofs = results));
   printReport({ ...report, ...(proofs && { proofs }) }, { ...options, kind: 'update', subject: found.record.name });
@@ -36,10 +37,7 @@ async function updated(found: Found, options: Options, onProofs: (results: Proof
       folders,
     };
   };
-  if (options.strategy === 'handover' || options.node) return handOver(found, 'update', options, plan);
-  const report = await exchange(found, 'update', options, plan);
-  if (options.strategy !== 'auto' || !mayHandOver(report, options)) return report;
-  return afterFallback(report, await handOver(found, 'update', options, plan), options);
+  return byStrategy(found, options, plan);
 }
 
 /** A `current` link that was switched since the last update is followed, even if that update used `--to`. */

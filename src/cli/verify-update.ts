@@ -1,5 +1,5 @@
 // `moult update --verify`: proves the very texts that the plan has, from folders that last as long as the proof.
-import { cpSync, existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { get } from '../instrument/store.js';
@@ -9,8 +9,9 @@ import { DEFAULT_PROOF_OPTIONS, type ProofResult } from '../model/proof.js';
 import { MIGRATIONS } from '../source/project-files.js';
 import { prove } from '../verify/prove.js';
 import type { Proposal } from './planning.js';
-import { folderJobs, POLICY } from './proof-jobs.js';
-import { counterexampleLines, problemText } from './proof-text.js';
+import { folderJobs } from '../verify/jobs.js';
+import { policyPath } from './proof-jobs.js';
+import { findingOf } from '../verify/wording.js';
 
 /** Returns the names of the files that the store has lost. */
 function writeVersion({ files, typed }: Program, dir: string): string[] {
@@ -26,23 +27,6 @@ function writeVersion({ files, typed }: Program, dir: string): string[] {
   );
 }
 
-function findingOf(result: ProofResult): Finding {
-  const { name, verdict, problem } = result;
-  const message = `\`${name}\` is ${verdict}: ${[problemText(result), ...counterexampleLines(result)].join('; ')}`;
-  const hint =
-    verdict === 'refuted'
-      ? 'correct the code or the clause'
-      : 'see docs/contracts.md for what helps a proof, or go without one with `--accept not-proved`';
-  return {
-    code: verdict === 'refuted' ? 'refuted' : 'not-proved',
-    severity: 'error',
-    file: problem!.file,
-    line: problem!.line,
-    message,
-    hint,
-  };
-}
-
 export async function verified(
   running: Program,
   proposal: Proposal,
@@ -54,12 +38,11 @@ export async function verified(
   const [old, next, { dir, files }] = [join(scratch, 'old'), join(scratch, 'new'), plan.program];
   try {
     const lost = [...writeVersion(running, old), ...writeVersion(plan.program, next)];
-    if (existsSync(join(dir, POLICY))) cpSync(join(dir, POLICY), join(next, POLICY));
     const migrations = files
       .filter(({ name, root, transient }) => root && transient && name.startsWith(`${MIGRATIONS}/`))
       .map(({ name }) => name);
     const { results, findings } = await prove(
-      folderJobs(old, next, undefined, migrations.sort()),
+      folderJobs(old, next, policyPath(dir, undefined), migrations.sort()),
       DEFAULT_PROOF_OPTIONS,
     );
     const unread = lost.map((file): Finding => ({

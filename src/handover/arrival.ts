@@ -113,10 +113,14 @@ class Newcomer {
 }
 
 /** A rollback returns to the files that the old process ran, by another handover. */
-function rememberPast({ member: { history } }: Host, { before, plan }: RestorePlan, { node, source }: Departed): void {
+function rememberPast(
+  { member: { history } }: Host,
+  { before, plan }: RestorePlan,
+  { node, source, package: id }: Departed,
+): void {
   const running = { ...before, lineages: {}, dormant: [], startUpCalls: {} };
   const files = plan.program.files.filter(({ transient }) => transient);
-  history.push({ ...history.freeze(running, source, plan), handover: { node, files } });
+  history.push({ ...history.freeze(running, source, plan), handover: { node, files }, package: id });
 }
 
 async function succeed(

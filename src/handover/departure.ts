@@ -1,4 +1,5 @@
 // The old process's side of a handover: start the new one, drain, move the state, switch, and pass the connections on.
+import { countersign } from '../host/trust.js';
 import cluster from 'node:cluster';
 import { setTimeout } from 'node:timers';
 import { reply } from '../host/control.js';
@@ -161,7 +162,7 @@ class Departure {
   }
 
   #switch(): void {
-    const [{ member }, { kind, counts }] = [this.#host, this.#job];
+    const [{ member }, { kind, counts, receipt }] = [this.#host, this.#job];
     const { pauseMs, findings } = this.#result('applied');
     const entry = {
       kind,
@@ -171,7 +172,10 @@ class Departure {
       changes: counts.changes,
       findings: counts.findings + findings.length,
     } as const;
-    const departed = kind === 'update' ? { node: process.execPath, source: member.folders().source } : undefined;
+    const departed =
+      kind === 'update'
+        ? { node: process.execPath, source: member.folders().source, package: receipt?.package }
+        : undefined;
     member.address.unlist();
     try {
       this.#successor!.go({ type: 'go', entry, departed });
@@ -179,6 +183,7 @@ class Departure {
       member.publish();
       throw error;
     }
+    countersign(receipt);
   }
 
   #stay(): void {

@@ -1,6 +1,8 @@
 // Starts a program's main thread. What handovers and checkpoints take is loaded only when one is wanted.
 import { createRequire } from 'node:module';
-import { parse } from 'node:path';
+import { existsSync } from 'node:fs';
+import { join, parse } from 'node:path';
+import { DONE, PENDING, RECORD_FOLDER } from '../model/package.js';
 import { isMainThread } from 'node:worker_threads';
 import type { Abilities, Member } from '../host/member.js';
 import type { Project } from '../host/start-project.js';
@@ -56,9 +58,15 @@ export function startHost(project: Project, origin: Origin, service: Service, bi
     origin,
     service,
     abilities,
-    member: startMember(project, service.name, { ...birth, abilities }),
+    member: startMember(project, service.name, { ...birth, abilities, trust: service.trust }),
   };
   return host;
+}
+
+/** The files of a package that was cut short become wholly old or wholly new. */
+export function finishPackage(dir: string): void {
+  if (![PENDING, DONE].some((name) => existsSync(join(dir, RECORD_FOLDER, name)))) return;
+  (createRequire(import.meta.url)('../package/journal.js') as typeof import('../package/journal.js')).recover(dir);
 }
 
 /** Call it before the entry is loaded. */
@@ -68,6 +76,7 @@ export function launch(project: Project, { isCommand, name = parse(project.entry
   if (isMainThread) for (const variable of [KEPT, 'MOULT_STATE']) delete process.env[variable];
   exitUnlessStarted(() => {
     if (!isMainThread) return startOutsider(project);
+    if (!isKept) finishPackage(project.dir);
     const [origin, service] = [originNow(isCommand), { name, ...rest }];
     if (!isKept && !service.state) return void startHost(project, origin, service);
     // This path also holds in the bundle, where `scripts/bundle.mjs` names it.

@@ -10,6 +10,7 @@ export interface Frozen {
   dir: string;
   source: string;
   edition?: string;
+  package?: string;
   files: string[];
   lineages: string[];
   added: string[];
@@ -89,6 +90,7 @@ export class History {
       program: { dir: frozen.dir, files, lineages, ...frozen.notes },
       source: frozen.source,
       added: frozen.added,
+      ...(frozen.package && { package: frozen.package }),
       ...(frozen.handover && { handover: frozen.handover }),
       ...(frozen.edition !== undefined && { edition: frozen.edition }),
     };

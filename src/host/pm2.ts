@@ -5,6 +5,7 @@ export interface Pm2Launch {
   script: string;
   name?: string;
   home?: string;
+  env: NodeJS.ProcessEnv;
   /** pm2's own package, which is no part of the program. */
   wrapper: string;
 }
@@ -18,6 +19,7 @@ export function pm2Launch(main: string): Pm2Launch | undefined {
     script: env.pm_exec_path,
     name: env.MOULT_NAME || env.name,
     home: env.MOULT_HOME,
+    env,
     wrapper: dirname(dirname(main)),
   };
 }

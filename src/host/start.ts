@@ -1,3 +1,4 @@
+import type { Trust } from '../model/package.js';
 import cluster from 'node:cluster';
 import { hostname } from 'node:os';
 import { relative } from 'node:path';
@@ -36,6 +37,7 @@ export interface Birth {
   /** For a process that a keeper has started. Commands do not find it until it says so. */
   keeper?: number;
   abilities?: Abilities;
+  trust?: Trust;
 }
 
 let isStarted = false;
@@ -97,7 +99,11 @@ export function startMember(project: Project, name: string, birth: Birth): Membe
   };
 }
 
-function recordOf({ entry, dir, source }: Project, name: string, { heritage, folders, keeper }: Birth): ProgramRecord {
+function recordOf(
+  { entry, dir, source }: Project,
+  name: string,
+  { heritage, folders, keeper, trust }: Birth,
+): ProgramRecord {
   return {
     format: 1,
     name,
@@ -106,6 +112,7 @@ function recordOf({ entry, dir, source }: Project, name: string, { heritage, fol
     root: heritage?.root,
     primary: cluster.isWorker ? process.ppid : undefined,
     keeper,
+    trust,
     hostname: hostname(),
     cwd: process.cwd(),
     entry: relative(dir, entry),
@@ -129,6 +136,7 @@ function subjectOf(address: Address, record: ProgramRecord, family: Family, load
   let committer: ReturnType<Subject['loadCommit']> | undefined;
   const subject: Subject = {
     entry: record.entry,
+    signedOnly: record.trust?.signedOnly,
     folders: record.folders,
     family,
     describe: () => ({ ...describeProgram(), ...family.standing.notes }),
@@ -137,8 +145,8 @@ function subjectOf(address: Address, record: ProgramRecord, family: Family, load
       if (now) lazy.active?.settle();
       return lazy.progress;
     },
-    moveTo(folders: Folders) {
-      loader.sow(undefined);
+    moveTo(folders, pinned) {
+      loader.sow(pinned && new Map(pinned.map(({ path, ...stored }) => [path, { stored, links: new Map() }])));
       if (JSON.stringify(folders) === JSON.stringify(subject.folders)) return;
       subject.folders = folders;
       try {

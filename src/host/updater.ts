@@ -1,3 +1,4 @@
+import { countersign, unsigned } from './trust.js';
 import { type Finding, type Policy, refuses } from '../model/finding.js';
 import {
   type Child,
@@ -6,6 +7,7 @@ import {
   type Folders,
   type HandoverRequest,
   LIMITS,
+  type Pinned,
   type Request,
   type Round,
 } from '../model/messages.js';
@@ -48,9 +50,10 @@ export interface Subject {
   folders: Folders;
   describe(): RunningProgram;
   loadCommit(): Promise<Engine>;
+  signedOnly?: boolean;
   family?: Family;
   abilities?: Abilities;
-  moveTo(folders: Folders): void;
+  moveTo(folders: Folders, pinned?: Pinned[]): void;
   /** With `now`, it finishes the lazy migrations first. */
   settling(now: boolean): Settling[];
 }
@@ -105,6 +108,8 @@ export class Updater {
       if (request.type === 'cancel')
         return this.#conclude(begin, client, refusal([cancellation(this.subject.entry)]), NO_COUNTS);
       if (request.type !== 'commit' && request.type !== 'handover') throw new ChannelError('garbage');
+      if (this.subject.signedOnly && begin.kind === 'update' && !request.receipt && request.counts.changes > 0)
+        return this.#conclude(begin, client, refusal([unsigned(this.subject.entry)]), request.counts);
       reply(client, { type: 'progress', progress: { phase: 'committing' } });
       const result = await (request.type === 'commit'
         ? this.#inPlace(request, begin, client, planned)
@@ -198,12 +203,12 @@ export class Updater {
     } finally {
       if (before && (dryRun || !result?.applied)) family?.enter(before);
     }
-    const { pauseMs, findings, memory } = result;
+    const { pauseMs, findings, memory, migration } = result;
     const refused = dryRun ? findings.some((finding) => refuses(finding, job.policy)) : !result.applied;
     if (refused) return { outcome: 'refused', pauseMs, findings };
-    if (left) history.push({ ...left, memory, edition: before?.edition });
+    if (left) history.push({ ...left, memory, edition: before?.edition, package: job.receipt?.package });
     if (!dryRun) this.#arrive(job, next);
-    return { outcome: isChanged(job) ? 'applied' : 'unchanged', pauseMs, findings };
+    return { outcome: isChanged(job) ? 'applied' : 'unchanged', pauseMs, findings, migration };
   }
 
   async #commit(
@@ -233,11 +238,12 @@ export class Updater {
     return { version: version + Number(isChanged(job)), edition, folders: job.folders, notes: { typed, migrated } };
   }
 
-  #arrive({ begin, round }: Job, { folders }: Standing): void {
+  #arrive({ begin, round, receipt, pinned }: Job, { folders }: Standing): void {
+    countersign(receipt);
     if (begin.kind === 'rollback') this.history.pop(round?.edition);
     // A worker that had missed an update takes the program's number.
     if (round) this.history.version = round.version;
-    this.subject.moveTo(folders);
+    this.subject.moveTo(folders, pinned);
     this.subject.family?.settle(this.history.editions());
   }
 

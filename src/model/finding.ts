@@ -1,3 +1,5 @@
+import type { Need } from './certificate.js';
+
 export type Severity = 'error' | 'warning' | 'note';
 
 /** Every kind of finding, and whether `--accept` may override it. docs/findings.md explains each. */
@@ -51,6 +53,20 @@ export const FINDING_CODES = {
   'bad-contract': false,
   refuted: true,
   'not-proved': true,
+  'package-damaged': false,
+  'package-truncated': false,
+  'package-too-large': false,
+  'package-format': false,
+  'unknown-key': false,
+  'unsafe-path': false,
+  'wrong-base': false,
+  'package-replayed': true,
+  'bad-certificate': false,
+  'over-budget': false,
+  'memory-limit': false,
+  'memory-unknown': true,
+  'unsigned-update': false,
+  'files-not-followed': true,
   'nothing-to-roll-back': false,
   'internal-error': false,
 } as const satisfies Record<string, boolean>;
@@ -82,6 +98,8 @@ export interface Policy {
   /** How long to wait for a safe moment, and how long a new request may be held meanwhile. */
   timeout?: number;
   maxHold?: number;
+  /** For a package: the bounds of its converters, and how many bytes its migration may take. */
+  memory?: { needs: Need[]; limit?: number };
 }
 
 export function isAccepted(finding: Finding, policy: Policy): boolean {

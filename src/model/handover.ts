@@ -1,4 +1,5 @@
 // What the processes of one service say to each other.
+import type { Trust } from './package.js';
 import type { Finding, Policy } from './finding.js';
 import type { Folders, HistoryEntry } from './messages.js';
 import type { Program } from './program.js';
@@ -23,6 +24,7 @@ export interface Service {
   state?: Durability;
   /** Set if there is to be a standby: how long the program may be silent before that takes over. */
   standbyMs?: number;
+  trust?: Trust;
 }
 
 /** How far the start-up of a running program has got, which tells when another start has caught up. */
@@ -70,6 +72,7 @@ export interface Suspended {
 export interface Departed {
   node: string;
   source: string;
+  package?: string;
 }
 
 export type ToNewcomer =

@@ -1,3 +1,4 @@
+import type { Receipt, Tally, Trust } from './package.js';
 import type { Finding, Policy } from './finding.js';
 import type { Departed } from './handover.js';
 import type { Plan } from './plan.js';
@@ -62,6 +63,7 @@ export interface ProgramRecord {
   node: string;
   startedAt: string;
   folders: Folders;
+  trust?: Trust;
 }
 
 /** A worker, as the member that started it knows it. */
@@ -122,6 +124,8 @@ export interface Past {
   /** The ids of the modules that the update to be undone brought in. */
   added: string[];
   edition?: string;
+  /** The id of the package that led away from it. */
+  package?: string;
   /** Set if another process ran that version. The files are those of the migrations that led away from it. */
   handover?: Pick<Departed, 'node'> & { files: ModuleFile[] };
 }
@@ -141,10 +145,25 @@ export interface Verdict {
   pauseMs: number;
   /** Only what the program found. The command adds the plan's findings. */
   findings: Finding[];
+  migration?: Tally;
   /** For a handover. */
   connections?: Connections;
   pid?: number;
 }
+
+export interface CommitRequest {
+  type: 'commit';
+  plan: Plan;
+  policy: Policy;
+  folders: Folders;
+  counts: Counts;
+  round?: Round;
+  receipt?: Receipt;
+  /** Until the next update, these files load as given, whatever the disk has. */
+  pinned?: Pinned[];
+}
+
+export type Pinned = Pick<ModuleFile, 'path' | 'format' | 'hash' | 'script' | 'scriptMap'>;
 
 export interface HandoverRequest {
   type: 'handover';
@@ -156,6 +175,7 @@ export interface HandoverRequest {
   node?: string;
   command: string;
   refusesToClose: boolean;
+  receipt?: Receipt;
 }
 
 /** A connection carries one question, or `begin` and then one `commit`, `handover` or `refuse` for each snapshot. */
@@ -165,7 +185,7 @@ export type Request =
   | { type: 'children' }
   | { type: 'checkpoint' }
   | { type: 'begin'; kind: UpdateKind; dryRun: boolean }
-  | { type: 'commit'; plan: Plan; policy: Policy; folders: Folders; counts: Counts; round?: Round }
+  | CommitRequest
   | HandoverRequest
   | { type: 'refuse'; counts: Counts }
   /** Ends the wait for a safe moment, as closing the connection does, but is answered. */

@@ -1,4 +1,5 @@
 // What `moult verify` reports.
+import type { Hints, Need } from './certificate.js';
 import type { Finding } from './finding.js';
 
 export type ProofVerdict = 'proved' | 'refuted' | 'bounded' | 'vacuous' | 'unknown' | 'unsupported';
@@ -32,11 +33,24 @@ export interface ProofResult {
   allocates?: string;
   /** It has no clause of its own, and was held to "changes nothing and throws nothing". */
   implicit?: true;
+  /** For a package: names the claim and all the code that it is about. */
+  hash?: string;
+  needs?: Need[];
+  /** It is about a migration of data that has no invariant. */
+  isBare?: boolean;
 }
 
 export interface ProofReport {
   results: ProofResult[];
   findings: Finding[];
+}
+
+/** What the proving has found out, and what it has cost. */
+export interface ProofRun extends ProofReport {
+  hints: Hints;
+  /** How many processes have taken turns, and the most memory that one has had. */
+  groups: number;
+  peakBytes: number;
 }
 
 export interface ProofOptions {
@@ -46,10 +60,21 @@ export interface ProofOptions {
   cache: boolean;
   /** The folder to write each obligation to. */
   smt?: string;
+  /** Set on a host. It then searches for nothing that the hints give, and runs none of the code. */
+  hints?: Partial<Hints>;
+  /** For all the proofs together. */
+  budget?: { ms: number; bytes: number };
+  /** How much a process may grow before a fresh one takes the next claims. */
+  groupBytes?: number;
 }
 
 /** Paths are absolute, and results name files from `dir` or `next`. */
-export type ProofJob =
+export type ProofJob = Subjects & {
+  /** For a package: the emitted code is read, and the old version's contracts bind the new one without exception. */
+  isPackaged?: true;
+};
+
+type Subjects =
   | { kind: 'file'; dir: string; path: string }
   | { kind: 'policies'; dir: string; paths: string[]; policy: string }
   /** `names` are the TypeScript files of the new version, and `migrations` those that are to run. */

@@ -1,3 +1,4 @@
+import type { Guarantee, Tally } from './package.js';
 import type { Finding, Policy } from './finding.js';
 import type { ProofResult } from './proof.js';
 
@@ -22,7 +23,7 @@ export interface Checkpoint {
 export interface Change {
   file: string;
   line?: number;
-  kind: 'module' | 'function' | 'class' | 'statement' | 'field' | 'migration';
+  kind: 'module' | 'function' | 'class' | 'statement' | 'field' | 'migration' | 'file';
   action: 'added' | 'changed' | 'removed' | 'moved';
   name: string;
 }
@@ -40,6 +41,11 @@ export interface Report {
   pid?: number;
   /** With `--verify`. */
   proofs?: ProofResult[];
+  /** For a package: its id, what is known of it and how, and what its proofs have cost. */
+  package?: string;
+  guarantees?: Guarantee[];
+  checking?: { ms: number; groups: number; peakBytes: number };
+  migration?: Tally;
   /** Set when nothing was changed, and `outcome` says what an update would do. */
   dryRun?: true;
 }
@@ -58,6 +64,7 @@ export interface CommitResult {
   applied: boolean;
   pauseMs: number;
   findings: Finding[];
+  migration?: Tally;
   /** What a rollback will need of the data. Only the runtime looks into it. */
   memory?: unknown;
 }

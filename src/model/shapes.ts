@@ -161,7 +161,7 @@ export interface MigrationOutline extends Converters {
 }
 
 export interface MigrationPlan extends MigrationOutline {
-  /** Its module and its default export. A rollback has neither: it uses what the update loaded. */
+  /** Its module and its default export. A rollback that can use what the update loaded has neither. */
   source?: { id: string; origin: Origin };
 }
 

@@ -47,6 +47,7 @@ function commitNow(plan: Plan, options: CommitOptions): CommitResult {
   return {
     applied,
     memory: transaction.memory,
+    migration: transaction.tally,
     pauseMs: performance.now() - started,
     findings: [...transaction.findings, ...(applied ? [] : leftBehind(transaction))],
   };

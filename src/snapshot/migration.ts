@@ -1,5 +1,6 @@
 // Takes restored objects and variables through the same migrations as an update in place does.
-import { brokenInvariants } from '../runtime/migrate/invariants.js';
+import { weigh } from '../runtime/migrate/memory.js';
+import { testInvariants } from '../runtime/migrate/invariants.js';
 import type { Finding } from '../model/finding.js';
 import type { Migration } from '../model/migration.js';
 import type { MigrationPlan, ShapePlan } from '../model/shapes.js';
@@ -88,6 +89,7 @@ export class RestoreMigration {
     const variables = [...merge.converted].flatMap(([plan, old]) =>
       old === ABSENT ? [] : [new VariableMigration(plan, transaction, old)],
     );
+    weigh(transaction, batches, variables);
     if (batches.length + variables.length > 0) this.#sandboxed(() => eager.convert(variables, transaction.journal));
     merge.finish();
     transaction.reportAll([...merge.verdicts.findings, ...eager.findings(merge.twins), ...this.#homeless()]);
@@ -95,8 +97,7 @@ export class RestoreMigration {
     const migrated = eager.work.map(([, objects]) => objects);
     if (repairs.length > 0) this.#sandboxed(() => repairs.forEach((each) => migrated.push(repair(transaction, each))));
     transaction.reportAll(misfitVariables(transaction.plan.state));
-    if (!transaction.heldBack)
-      transaction.reportAll(brokenInvariants(transaction.plan.state, [...migrated, merge.twins]));
+    testInvariants(transaction, [...migrated, merge.twins]);
   }
 
   #sandboxed(action: () => void): void {

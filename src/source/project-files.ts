@@ -3,6 +3,7 @@ import { type Dirent, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 
 export const MIGRATIONS = 'moult';
+export const POLICY = `${MIGRATIONS}/policy.json`;
 /** A folder with more entries than this is searched no further. */
 const MAX_ENTRIES = 50_000;
 

@@ -28,7 +28,11 @@ const SHIMS: Record<string, string> = {
   __filename: 'const __filename = import.meta.filename;',
 };
 
-function transformOptions({ format, moduleSyntax, tsconfig }: TranspileOptions): TransformOptions {
+function transformOptions({
+  format,
+  moduleSyntax,
+  tsconfig,
+}: Pick<TranspileOptions, 'format' | 'moduleSyntax' | 'tsconfig'>): TransformOptions {
   const assignsFields = !(tsconfig.useDefineForClassFields ?? !/^es(?:\d|201\d|202[01])$/i.test(tsconfig.target ?? ''));
   const { jsxFactory: pragma, jsxFragmentFactory: pragmaFrag } = tsconfig;
   return {
@@ -93,4 +97,10 @@ export function transpile(text: string, options: TranspileOptions): Transpiled {
     script,
     map: JSON.stringify({ version: 3, sources: [`source${extension}`], names: map?.names ?? [], mappings }),
   };
+}
+
+/** What the compiler makes of a file, before moult gives it a module format or adds anything. */
+export function emitted(text: string, path: string, tsconfig: Tsconfig): string {
+  const options = transformOptions({ format: 'module', moduleSyntax: true, tsconfig });
+  return transformSync(path.endsWith('.tsx') ? 'source.tsx' : 'source.ts', text, { ...options, sourcemap: false }).code;
 }

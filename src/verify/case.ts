@@ -1,4 +1,6 @@
 // One line of the report, before it has its verdict.
+import { createHash } from 'node:crypto';
+import type { Module } from './ir/module.js';
 import type { Finding } from '../model/finding.js';
 import type { ProofResult } from '../model/proof.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
@@ -6,7 +8,7 @@ import { boundText } from './space/bounds.js';
 import type { Judged, Verifier } from './verifier.js';
 
 export interface Case {
-  title: Pick<ProofResult, 'name' | 'kind' | 'file' | 'line' | 'implicit'>;
+  title: Pick<ProofResult, 'name' | 'kind' | 'file' | 'line' | 'implicit' | 'hash' | 'isBare'>;
   /** Nothing if it turns out not to belong in the report. */
   judge(verifier: Verifier): Judged | undefined;
 }
@@ -30,4 +32,18 @@ export function withBound(verifier: Verifier, callee: FunctionDeclaration): Judg
   const bound =
     judged.verdict === 'proved' && callee.facts.role !== 'module' ? verifier.known.boundOf(callee) : undefined;
   return { ...judged, ...(bound && { allocates: boundText(bound) }) };
+}
+
+/** Gives each case the hash that a waiver names it by: of what it claims, and of every text that the claim can see. */
+export function hashed(cases: Case[], modules: Module[], ...more: unknown[]): Case[] {
+  const texts = [...new Map(modules.map(({ name, source }) => [name, source]))].sort(([a], [b]) => (a < b ? -1 : 1));
+  const basis = createHash('sha256').update(JSON.stringify([texts, more]));
+  return cases.map((each) => {
+    const { name, kind, file, line } = each.title;
+    const hash = basis
+      .copy()
+      .update(JSON.stringify([name, kind, file, line]))
+      .digest('hex');
+    return { ...each, title: { ...each.title, hash } };
+  });
 }

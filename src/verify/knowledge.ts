@@ -1,4 +1,5 @@
 // What one proof needs to know of other functions, worked out once each.
+import { hintKey, type Notebook } from './hints.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
 import type { Library, Machine, Obligation } from './logic/machine.js';
 import { obligationsOf } from './logic/obligations.js';
@@ -6,7 +7,7 @@ import type { Effort, Query, Solver } from './smt/solver.js';
 import { not, relevantTo, type Term } from './smt/terms.js';
 import { Unsupported } from '../source/contracts/syntax.js';
 import { Amortisation, type Bound } from './space/bounds.js';
-import { NoBound } from './space/budget.js';
+import { CELLS, NoBound, type Prices } from './space/budget.js';
 import { minimise } from './space/simplex.js';
 
 type Summary = Machine['notes'];
@@ -39,7 +40,10 @@ export class Knowledge implements Library {
   readonly #summaries = new Map<FunctionDeclaration, Summary | 'pending'>();
   readonly #bounds = new Map<FunctionDeclaration, Bound | undefined>();
 
-  constructor(readonly solver: Solver) {}
+  constructor(
+    readonly solver: Solver,
+    readonly notebook: Notebook,
+  ) {}
 
   /** What a function without a body, or outside the subset, may do is taken at its worst where its contract is silent. */
   #summaryOf(callee: FunctionDeclaration): Summary {
@@ -97,16 +101,21 @@ export class Knowledge implements Library {
   }
 
   boundOf(callee: FunctionDeclaration): Bound | undefined {
-    if (!this.#bounds.has(callee)) this.#bounds.set(callee, this.#infer(callee));
+    if (!this.#bounds.has(callee)) this.#bounds.set(callee, this.infer(callee, CELLS));
     return this.#bounds.get(callee);
   }
 
-  #infer(callee: FunctionDeclaration): Bound | undefined {
+  /** With a certificate's coefficients, it takes no solver. */
+  infer(callee: FunctionDeclaration, prices: Prices): Bound | undefined {
     try {
-      const analysis = new Amortisation(callee, (each) =>
-        each.body() ? obligationsOf(each, this, { isDry: true }).observed : undefined,
+      const analysis = new Amortisation(
+        callee,
+        (each) => (each.body() ? obligationsOf(each, this, { isDry: true }).observed : undefined),
+        prices,
       );
-      const solution = minimise(this.solver, analysis.program, analysis.objectives);
+      const [key, given] = [`${hintKey(callee)}, ${prices.unit}`, this.notebook.given?.coefficients];
+      const solution = given ? given[key]?.map(BigInt) : minimise(this.solver, analysis.program, analysis.objectives);
+      if (solution) this.notebook.note('coefficients', key, solution.map(String));
       return solution && analysis.boundFrom(solution);
     } catch (error) {
       if (error instanceof NoBound || error instanceof Unsupported) return undefined;

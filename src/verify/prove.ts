@@ -1,58 +1,117 @@
-// Has files proved by another process, which alone loads the solver, and ends it if one function takes too long.
+// Has files proved by other processes, which alone load the solver. They take turns, each within the budget.
 import { type ChildProcess, fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import type { ProofJob, ProofOptions, ProofReport, ProofResult } from '../model/proof.js';
-import type { Note, Task } from './worker.js';
+import type { ProofJob, ProofOptions, ProofResult, ProofRun } from '../model/proof.js';
+import { readText } from '../source/decode.js';
+import { mergeHints, noHints } from './hints.js';
+import type { Note } from './worker.js';
 
 const WORKER = fileURLToPath(new URL('../verify/worker.js', import.meta.url));
 /** Formulas are walked by recursion, and are as deep as a function is long. */
 const FLAGS = ['--stack-size=7000'];
+const WATCH_MS = 25;
+
+/** The process cannot say so itself while it solves. Without `/proc`, it is known only after each case. */
+const peakOf = ({ pid }: ChildProcess): number =>
+  1024 * Number(/^VmHWM:\s*(\d+)/m.exec(readText(`/proc/${pid}/status`) ?? '')?.[1] ?? 0);
+
+/** One process, and the case that it is at. */
+interface Group {
+  child: ChildProcess;
+  cases: number;
+  pending?: { result: ProofResult; since: number } | undefined;
+  /** Why it has been ended. */
+  excess?: string | undefined;
+  errors: string;
+}
+
+export class OverBudget extends Error {}
 
 class Prover {
-  readonly report: ProofReport = { results: [], findings: [] };
-  /** How many cases of the present job have begun. */
-  begun = 0;
-  #child: ChildProcess | undefined;
+  readonly run: ProofRun = { results: [], findings: [], hints: noHints(), groups: 0, peakBytes: 0 };
+  readonly #started = performance.now();
+  /** How many cases of the present job are over. */
+  #done = 0;
+  #group: Group | undefined;
 
-  constructor(private readonly onResult: (result: ProofResult) => void) {}
+  constructor(
+    private readonly options: ProofOptions,
+    private readonly onResult: (result: ProofResult) => void,
+  ) {}
 
-  #add(result: ProofResult): void {
-    this.report.results.push(result);
-    this.onResult(result);
+  #start(): Group {
+    const child = fork(WORKER, { execArgv: FLAGS, stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
+    const group: Group = { child, cases: 0, errors: '' };
+    const watch = setInterval(() => this.#watch(group, this.options.budget ? peakOf(child) : 0), WATCH_MS);
+    child.stderr!.on('data', (chunk) => (group.errors += chunk));
+    child.on('exit', () => clearInterval(watch));
+    this.run.groups += 1;
+    return group;
+  }
+
+  #watch(group: Group, bytes: number): void {
+    const [{ timeout, budget }, now] = [this.options, performance.now()];
+    this.run.peakBytes = Math.max(this.run.peakBytes, bytes);
+    if (group.pending && now - group.pending.since > timeout) group.excess ??= `it took longer than ${timeout} ms`;
+    if (budget && bytes > budget.bytes) group.excess ??= `it took more than ${Math.round(budget.bytes / 1e6)} MB`;
+    if (budget && now - this.#started > budget.ms) group.excess ??= `they took longer than ${budget.ms} ms`;
+    if (group.excess) group.child.kill('SIGKILL');
+  }
+
+  #add(result: ProofResult | undefined): void {
+    this.#done += 1;
+    if (result) this.run.results.push(result);
+    if (result) this.onResult(result);
+  }
+
+  #hear(group: Group, note: Note): void {
+    if (note.type === 'begin') group.pending = { result: note.result, since: performance.now() };
+    if (note.type === 'findings') this.run.findings.push(...note.findings);
+    if (note.type === 'result') this.#watch(group, note.bytes);
+    if (note.type !== 'result' || group.excess) return;
+    [group.pending, group.cases] = [undefined, group.cases + 1];
+    mergeHints(this.run.hints, note.hints);
+    this.#add(note.result);
+  }
+
+  /** A case that has run out of memory after others gets a process of its own, so the grouping decides no verdict. */
+  #lost({ pending, excess, errors, cases }: Group): void {
+    const cause = `the verifier failed: ${/^\w*Error.*/m.exec(errors)?.[0] ?? 'it ended'}`;
+    if (excess?.endsWith('MB') && cases > 0) return;
+    if (excess && (!pending || excess.startsWith('they')))
+      throw new OverBudget(`the proofs were given up, because ${excess}`);
+    if (!pending) throw new Error(errors || cause);
+    const { file, line } = pending.result;
+    this.#add({ ...pending.result, problem: { file, line, message: excess ?? cause } });
   }
 
   /** Resolves to whether the job is done. */
-  attempt(task: Task): Promise<boolean> {
-    const child = (this.#child ??= fork(WORKER, { execArgv: FLAGS, stdio: ['ignore', 'ignore', 'pipe', 'ipc'] }));
-    let [pending, timer, errors] = [undefined as ProofResult | undefined, undefined as NodeJS.Timeout | undefined, ''];
-    child.stderr!.removeAllListeners('data').on('data', (chunk) => (errors += chunk));
-    child.removeAllListeners('message').removeAllListeners('close').send(task);
-    return new Promise((resolve, reject) => {
-      child.on('message', (note: Note) => {
-        clearTimeout(timer);
-        pending = note.type === 'begin' ? note.result : undefined;
-        if (note.type === 'begin') this.begun += 1;
-        if (note.type === 'begin') timer = setTimeout(() => child.kill('SIGKILL'), task.options.timeout);
-        if (note.type === 'findings' && task.from === 0) this.report.findings.push(...note.findings);
-        if (note.type === 'result' && note.result) this.#add(note.result);
-        if (note.type === 'done') resolve(true);
-      });
-      child.on('close', () => {
-        clearTimeout(timer);
-        this.#child = undefined;
-        const cause = /^\w*Error.*/m.exec(errors)?.[0] ?? 'it ended';
-        if (!pending) return reject(new Error(`the verifier failed: ${errors || cause}`));
-        const message = child.killed
-          ? `it took longer than ${task.options.timeout} ms`
-          : `the verifier failed: ${cause}`;
-        this.#add({ ...pending, problem: { file: pending.file, line: pending.line, message } });
-        resolve(false);
-      });
+  async #attempt(job: ProofJob): Promise<boolean> {
+    const group = (this.#group ??= this.#start());
+    const { child } = group;
+    const ending = await new Promise<Note | undefined>((resolve) => {
+      child.removeAllListeners('message').removeAllListeners('close');
+      child.on(
+        'message',
+        (note: Note) => group.excess ?? (note.type === 'done' ? resolve(note) : this.#hear(group, note)),
+      );
+      child.on('close', () => resolve(undefined)).send({ job, options: this.options, from: this.#done });
     });
+    if (ending && !('isFull' in ending)) return true;
+    await this.close();
+    if (!ending) this.#lost(group);
+    return false;
   }
 
-  close(): void {
-    this.#child?.removeAllListeners('close').kill('SIGKILL');
+  async finish(job: ProofJob): Promise<void> {
+    for (this.#done = 0; !(await this.#attempt(job)););
+  }
+
+  async close(): Promise<void> {
+    const child = this.#group?.child;
+    this.#group = undefined;
+    if (child?.exitCode === null && child.signalCode === null)
+      await new Promise((resolve) => child.once('exit', resolve).kill('SIGKILL'));
   }
 }
 
@@ -60,16 +119,13 @@ export async function prove(
   jobs: ProofJob[],
   options: ProofOptions,
   onResult: (result: ProofResult) => void = () => {},
-): Promise<ProofReport> {
-  const prover = new Prover(onResult);
+): Promise<ProofRun> {
+  const prover = new Prover(options, onResult);
   try {
-    for (const job of jobs) {
-      prover.begun = 0;
-      while (!(await prover.attempt({ job, options, from: prover.begun })));
-    }
+    for (const job of jobs) await prover.finish(job);
   } finally {
-    prover.close();
+    await prover.close();
   }
-  const { results, findings } = prover.report;
-  return { results, findings: [...new Map(findings.map((each) => [JSON.stringify(each), each])).values()] };
+  const findings = new Map(prover.run.findings.map((each) => [JSON.stringify(each), each]));
+  return { ...prover.run, findings: [...findings.values()] };
 }

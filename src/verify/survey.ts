@@ -1,4 +1,5 @@
 // Which functions of a file get a verdict, and what is wrong with its clauses.
+import type { ProofJob } from '../model/proof.js';
 import type { Finding } from '../model/finding.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
 import type { Module } from './ir/module.js';
@@ -71,8 +72,8 @@ export function findingsIn(module: Module): Finding[] {
   }));
 }
 
-export function fileDocket(path: string, dir: string): Docket {
-  const project = new Project([path], (each) => relative(dir, each));
+export function fileDocket({ path, dir, isPackaged }: Extract<ProofJob, { kind: 'file' }>): Docket {
+  const project = new Project([path], (each) => relative(dir, each), isPackaged);
   const caseOf = (callee: FunctionDeclaration): Case => ({
     title: { ...titleOf(callee, 'contract'), ...(!isSpecified(callee) && { implicit: true }) },
     judge: (verifier) => withBound(verifier, callee),

@@ -1,4 +1,5 @@
-// Decides verdicts. Only the solver proves, and only a run of the real code refutes.
+// Decides verdicts. Only the solver proves, and only a run of the real code refutes. A host runs nothing.
+import { Notebook } from './hints.js';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProofOptions, ProofResult } from '../model/proof.js';
@@ -47,12 +48,12 @@ export class Verifier {
     private readonly solver: Solver,
     private readonly options: ProofOptions,
   ) {
-    this.known = new Knowledge(solver);
+    this.known = new Knowledge(solver, new Notebook(options.hints));
   }
 
   #copyFor(subject: Subject): Copy | undefined {
     const { project } = subject.root.module;
-    return canTry(subject) ? entryIn(this.#copies, project, () => new Copy(project)) : undefined;
+    return !this.options.hints && canTry(subject) ? entryIn(this.#copies, project, () => new Copy(project)) : undefined;
   }
 
   #refuteByGuesses(subject: Subject): Judgement | undefined {

@@ -1,4 +1,5 @@
 // The process that proves. It reports each case as it goes, so that one which takes too long can be passed over.
+import type { Hints } from '../model/certificate.js';
 import type { Finding } from '../model/finding.js';
 import type { ProofJob, ProofOptions, ProofResult } from '../model/proof.js';
 import type { Docket } from './case.js';
@@ -20,14 +21,17 @@ export type Note =
   | { type: 'findings'; findings: Finding[] }
   /** With the result that stands if this process is ended now. */
   | { type: 'begin'; result: ProofResult }
-  | { type: 'result'; result: ProofResult | undefined }
-  | { type: 'done' };
+  | { type: 'result'; result: ProofResult | undefined; hints: Hints; bytes: number }
+  /** With `isFull`, the rest is for a fresh process. */
+  | { type: 'done'; isFull?: true };
 
 const tell = (note: Note): Promise<unknown> => new Promise((resolve) => process.send!(note, resolve));
 let solver: Solver | undefined;
+/** The memory of this process after its first case. */
+let firstBytes: number | undefined;
 
 function docketOf(job: ProofJob): Docket {
-  if (job.kind === 'file') return fileDocket(job.path, job.dir);
+  if (job.kind === 'file') return fileDocket(job);
   return job.kind === 'update' ? updateDocket(job) : policyDocket(job);
 }
 
@@ -39,7 +43,15 @@ async function work({ job, from, options }: Task): Promise<void> {
     verifier ??= new Verifier((solver ??= new Solver(await startZ3(), options.cache)), options);
     await tell({ type: 'begin', result: { ...title, verdict: 'unknown', assumes: [], obligations: 0 } });
     const judged = judge(verifier);
-    await tell({ type: 'result', result: judged && { ...title, ...judged } });
+    const bytes = process.resourceUsage().maxRSS * 1024;
+    await tell({
+      type: 'result',
+      result: judged && { ...title, ...judged },
+      hints: verifier.known.notebook.found,
+      bytes,
+    });
+    if (bytes > (firstBytes ??= bytes) + (options.groupBytes ?? Infinity))
+      return void tell({ type: 'done', isFull: true });
   }
   await tell({ type: 'done' });
 }

@@ -84,7 +84,9 @@ describe('in a handover', { concurrency: 2 }, () => {
       let [count, result] = [1, undefined];
       await ask(idle);
       void handOver(dir).then((done) => (result = done));
-      for (; !result; await sleep(2)) assert.equal(await ask(busy), `v1 ${++count}`);
+      // A client that the system keeps waiting counts as idle. Its request is then not carried out.
+      const askAgain = (error) => (error.code === 'ECONNRESET' ? ask(busy) : Promise.reject(error));
+      for (; !result; await sleep(2)) assert.equal(await ask(busy).catch(askAgain), `v1 ${++count}`);
 
       assertOutcome(result, 'applied');
       assert.equal(result.report.connections.closed, 2);

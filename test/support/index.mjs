@@ -6,3 +6,4 @@ export { CHECKOUT, inScratch, linkPackages, writeFiles } from './scratch.mjs';
 export { counter, eventually, handOver, lineWith, processesOf, serve } from './service.mjs';
 export { inspect, migrate, serveDurably, standby, STATE } from './durable.mjs';
 export { assertExpectations, verdictsOf, verified, verifiedUpdate, verifyIn } from './proofs.mjs';
+export { filesIn, Site, writeKey } from './packages.mjs';

@@ -60,7 +60,9 @@ export class StatePlanner {
   constructor(context: StateContext) {
     const { running, target, past } = context;
     this.#context = context;
-    this.migrations = past ? inverted(past.leftBy?.migrations ?? []) : this.#readMigrations();
+    this.migrations = past
+      ? inverted(past.leftBy?.migrations ?? []).map((each) => ({ ...each, source: this.#sourceOf(each.name) }))
+      : this.#readMigrations();
     const drafts = new Drafts(context);
     const types: [ProjectTypes, ProjectTypes] = [new ProjectTypes(running.typed), new ProjectTypes(target.typed)];
     this.#names = new MigrationNames({ ...context, dir: target.dir, types }, drafts);
@@ -91,7 +93,7 @@ export class StatePlanner {
   }
 
   #readMigrations(): MigrationPlan[] {
-    const { running, target, after, linker } = this.#context;
+    const { running, target, after } = this.#context;
     const pending = migrationNames(target.dir).filter((name) => !running.migrated?.includes(name));
     return pending.flatMap((name) => {
       const file = target.files.find((each) => each.transient && each.name === name);
@@ -99,9 +101,15 @@ export class StatePlanner {
       const read = script && readMigration(name, script.outline, (offset) => script.placeOf(offset));
       if (read && 'code' in read) this.findings.push(read);
       if (!read || 'code' in read) return [];
-      const { id } = file!;
-      return { ...read, source: { id, origin: linker.resolve({ id, name: 'default' })! } };
+      return { ...read, source: this.#sourceOf(name) };
     });
+  }
+
+  /** None if the target does not load it. */
+  #sourceOf(name: string): MigrationPlan['source'] {
+    const { target, linker } = this.#context;
+    const id = target.files.find((each) => each.transient && each.name === name)?.id;
+    return id === undefined ? undefined : { id, origin: linker.resolve({ id, name: 'default' })! };
   }
 
   #addRetyped(drafts: Drafts, [old, next]: [ProjectTypes, ProjectTypes]): void {

@@ -24,11 +24,13 @@ function definitionOf({ source, name, place }: MigrationPlan): Migration {
   }
 }
 
-/** A rollback runs the `down` of each migration, the last one first. */
+/** A rollback runs the `down` of each migration, the last one first. After a restart, it has to load them again. */
 export function loadMigrations(plans: MigrationPlan[], past: Shelf | undefined): Loaded[] {
   return plans.map((plan, index) => ({
     plan,
-    definition: past ? (past.definitions.at(-1 - index)?.down ?? {}) : definitionOf(plan),
+    definition: past
+      ? ((past.definitions.at(-1 - index) ?? (plan.source && definitionOf(plan)))?.down ?? {})
+      : definitionOf(plan),
   }));
 }
 

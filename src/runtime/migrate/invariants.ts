@@ -1,7 +1,7 @@
 // Tests the invariants of what an update has migrated, and of what has new ones.
 import { MODULE_INVARIANTS } from '../../model/contracts.js';
 import type { Finding } from '../../model/finding.js';
-import type { StatePlan } from '../../model/shapes.js';
+import type { Transaction } from '../update/transaction.js';
 import type { Entries } from '../contracts/forms.js';
 import { invariantFailure, invariantsOf } from '../contracts/invariants.js';
 import { registry } from '../modules.js';
@@ -20,12 +20,13 @@ function findingOf(invariants: Entries, message: string): Finding {
   };
 }
 
-function ofObjects(groups: Iterable<object>[]): Finding[] {
+function ofObjects(groups: Iterable<object>[], onTest: () => void): Finding[] {
   const broken = new Map<Entries, Map<string, object[]>>();
   const known = new Map<object | null, Entries[]>();
   for (const objects of groups)
     for (const object of objects)
       for (const invariants of entryIn(known, Reflect.getPrototypeOf(object), () => invariantsOf(object))) {
+        onTest();
         const failure = invariantFailure(invariants, object);
         if (failure)
           entryIn(
@@ -49,6 +50,13 @@ function ofModule(module: string): Finding[] {
   return failure ? [findingOf(invariants as Entries, `after the update, ${failure}`)] : [];
 }
 
-export function brokenInvariants({ guarded }: StatePlan, groups: Iterable<object>[]): Finding[] {
-  return tracer.untraced(() => [...ofObjects(groups), ...guarded.flatMap(ofModule)]);
+/** A pass that has held a step back may lack what the invariants need. */
+export function testInvariants(transaction: Transaction, groups: Iterable<object>[]): void {
+  const { guarded } = transaction.plan.state;
+  if (transaction.heldBack) return;
+  let tested = guarded.length;
+  transaction.reportAll(
+    tracer.untraced(() => [...ofObjects(groups, () => (tested += 1)), ...guarded.flatMap(ofModule)]),
+  );
+  if (tested > 0) transaction.tally.tested = tested;
 }

@@ -1,5 +1,6 @@
 // Brings live objects and variables along with one update: decides how and when, and answers for them meanwhile.
-import { brokenInvariants } from './invariants.js';
+import { weigh } from './memory.js';
+import { testInvariants } from './invariants.js';
 import type { StepPlan } from '../../model/plan.js';
 import type { ShapePlan } from '../../model/shapes.js';
 import { classOf } from '../classes.js';
@@ -11,7 +12,7 @@ import type { Journal } from '../update/journal.js';
 import { withLiveValues } from '../update/merge.js';
 import { Blocked } from '../update/replayer.js';
 import type { Transaction } from '../update/transaction.js';
-import { mayHaveObjects, Sorter } from './census.js';
+import { mayHaveObjects, Sorter, takeCensus } from './census.js';
 import type { Materials } from './conversion.js';
 import { Thrown } from './converters.js';
 import { loadMigrations, repair } from './definitions.js';
@@ -97,9 +98,20 @@ export class Migrator {
     if (live.length + this.#variables.length + migrations.length === 0) return;
     this.#materials = gather(transaction, past);
     this.#eager = new EagerMigration(this.#materials);
-    if (isLazy(live)) this.#lazy = new LazyMigration(new Sorter(live), this.#materials, transaction.journal);
-    else if (live.length > 0 && transaction.maySearch(live[0].place, `the objects of ${live[0].title}`))
-      this.#eager.find(live);
+    const maySearch = (): boolean =>
+      live.length > 0 && transaction.maySearch(live[0].place, `the objects of ${live[0].title}`);
+    if (isLazy(live)) {
+      if (transaction.policy.memory?.limit !== undefined && maySearch())
+        weigh(transaction, takeCensus(live).batches, this.#variables);
+      this.#lazy = new LazyMigration(new Sorter(live), this.#materials, transaction.journal);
+    } else {
+      if (maySearch()) this.#eager.find(live);
+      weigh(
+        transaction,
+        this.#eager.work.map(([batch]) => batch),
+        this.#variables,
+      );
+    }
     for (const shape of live) retirePrivates(shape, transaction.journal);
     this.#await([...live.flatMap(({ waitsFor }) => waitsFor), ...this.#variables.map(({ plan }) => plan.to.name)]);
   }
@@ -166,7 +178,7 @@ export class Migrator {
       if (repairs.length > 0)
         sandboxed(this.#shop, () => repairs.forEach((each) => migrated.push(repair(transaction, each))));
       transaction.reportAll(misfitVariables(state));
-      if (!transaction.heldBack) transaction.reportAll(brokenInvariants(state, migrated));
+      testInvariants(transaction, migrated);
     } catch (error) {
       const { place } = state.migrations[0] ?? state.shapes[0] ?? {};
       if (error instanceof Blocked) return transaction.holdBack(place, `the migration ${error.message}`);

@@ -1,3 +1,4 @@
+import type { Tally } from '../../model/package.js';
 import { type Finding, type FindingCode, type Place, refuses, type Severity } from '../../model/finding.js';
 import type { Plan, ScriptPlan } from '../../model/plan.js';
 import type { CommitOptions } from '../../model/report.js';
@@ -37,6 +38,7 @@ export class Transaction {
   skippedSends = 0;
   /** What has been done that cannot be taken back. */
   readonly done: string[] = [];
+  readonly tally: Tally = {};
   refused = false;
   memory: unknown;
 

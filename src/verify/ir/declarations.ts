@@ -28,7 +28,9 @@ interface FunctionFacts {
   owner?: ClassDeclaration;
   role: 'function' | 'method' | 'get' | 'set' | 'constructor' | 'static' | 'module' | 'converter';
   isPrivate?: boolean;
-  /** For a converter: the types of its parameters and of its result, whatever its text says. */
+  /** For a converter: its key in the migration. */
+  target?: string;
+  /** The types of its parameters and of its result, whatever its text says. */
   signature?: { parameters: Type[]; result?: Type };
   /** It has the contract of `earlier`, from another version, and only calls `now`. */
   standsFor?: { earlier: FunctionDeclaration; now: FunctionDeclaration };

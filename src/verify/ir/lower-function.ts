@@ -181,11 +181,9 @@ function lowerDelegation(
   { self, parameters, facts: { line } }: FunctionDeclaration,
   callee: FunctionDeclaration,
 ): Statement {
-  return {
-    kind: 'return',
-    line,
-    value: { kind: 'call', callee, self: self && local(self), args: parameters().passed.map(local) },
-  };
+  const args = parameters().passed.map(local);
+  const call: Expression = { kind: 'call', callee, self: self && local(self), args };
+  return { kind: 'return', line, value: callee.isAsync ? { kind: 'await', operand: call } : call };
 }
 
 export function lowerBody(declaration: FunctionDeclaration): Statement | undefined {

@@ -1,8 +1,8 @@
 // One file: its clauses, and what its top-level names stand for.
-import { basename } from 'node:path';
+import { readingOf } from './reading.js';
 import { Lines } from '../../source/lines.js';
 import { type Clause, functionIn, type Mistake, readClauses } from '../../source/contracts/clauses.js';
-import { type Node, parse, walk } from '../../source/contracts/syntax.js';
+import { type Node, walk } from '../../source/contracts/syntax.js';
 import { ClassDeclaration, ERRORS, FunctionDeclaration, type ModuleVariable } from './declarations.js';
 import { typeOfInitialiser } from './initialisers.js';
 import { lowerClaims } from './lower-function.js';
@@ -21,6 +21,8 @@ export type Entity =
   | { kind: 'foreign'; module?: Module };
 
 export class Module {
+  /** What is proved: the source, or the JavaScript that is emitted for it with its types and clauses. */
+  readonly text: string;
   readonly program: Node;
   readonly clauses: Clause[] = [];
   readonly mistakes: Mistake[] = [];
@@ -31,6 +33,7 @@ export class Module {
   readonly invariantClauses: Clause[] = [];
   readonly invariants: () => Claim[] = lazily(() => lowerClaims(this, this.invariantClauses));
   readonly #lines: Lines;
+  readonly #sourceOffset: (offset: number) => number;
   readonly #values = new Map<string, Entity>();
   readonly #types = new Map<string, Entity>();
   readonly #imports = new Map<string, { specifier: string; name: string }>();
@@ -40,10 +43,11 @@ export class Module {
     readonly project: Project,
     readonly path: string,
     readonly name: string,
-    readonly text: string,
+    readonly source: string,
   ) {
-    const parsed = parse(text, basename(path));
-    [this.program, this.#lines] = [parsed.program, new Lines(text)];
+    const { text, parsed, sourceOffset } = readingOf(path, source, project.readsEmitted);
+    [this.text, this.#sourceOffset] = [text, sourceOffset];
+    [this.program, this.#lines] = [parsed.program, new Lines(source)];
     this.syntaxError = parsed.error && {
       line: this.lineOf(parsed.error.offset),
       message: parsed.error.message,
@@ -67,7 +71,7 @@ export class Module {
   }
 
   lineOf(offset: number): number {
-    return this.#lines.position(offset)[0] + 1;
+    return this.#lines.position(this.#sourceOffset(offset))[0] + 1;
   }
 
   lineText(line: number): string {

@@ -23,6 +23,7 @@ export class Project {
   constructor(
     paths: string[],
     private readonly nameOf: (path: string) => string,
+    readonly readsEmitted = false,
   ) {
     [this.first] = paths.map((path) => this.at(path));
     // A Map's iteration reaches what is added during it.

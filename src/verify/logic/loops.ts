@@ -1,4 +1,5 @@
 // Loops: by their invariants and the candidates that can be proved, or unrolled in a search for a counterexample.
+import { hintKey } from '../hints.js';
 import { binary, type Claim, comparisonsIn, type Expression, type Loop, type Variable } from '../ir/nodes.js';
 import { add, and, atMost, below, equal, FALSE, INT, int, not, ONE, type Term, TRUE, ZERO } from '../smt/terms.js';
 import { count, MAX_LENGTH } from './arrays.js';
@@ -107,9 +108,11 @@ function run(m: Machine, loop: Clauses, steps: Turns): void {
     );
   for (const value of setting.variables.values()) requireWhole(m, value);
   const dropped = failedFor(m, loop.invariants);
-  const proposed = m.isDry
+  const [{ notebook }, place] = [m.library, `${hintKey(m.root)}, loop at ${m.file}:${loop.line}`];
+  const guesses = m.isDry
     ? []
     : [...candidatesFor(m, setting), ...steps.guesses].filter(({ key }) => !dropped.has(key));
+  const proposed = notebook.among('invariants', place, guesses, ({ key }) => key);
   let candidates = provable(m, proposed, ZERO);
   for (const [mark, { mayDiverge }] = [m.mark(), m.notes]; ; Object.assign(m, { state: setting.before }).rewind(mark)) {
     const [turns, kept] = [m.fresh('turns', INT), new Set(candidates.map(({ key }) => key))];
@@ -136,6 +139,7 @@ function run(m: Machine, loop: Clauses, steps: Turns): void {
       for (const { term, claim } of boundaryGoals(m, met, head.boundary.next))
         m.require(term, `\`${claim.text}\` holds after each turn`, claim);
     requireProgress(m, loop, steps, head, kept.has('bounded'));
+    if (!m.isDry) notebook.note('invariants', place, [...kept]);
     m.state = ended.state;
     return;
   }

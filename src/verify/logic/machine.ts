@@ -1,5 +1,6 @@
 // Runs the intermediate form on symbols. Paths join as soon as they can and terms are shared, so the obligations are the
 // function's weakest precondition in passive form, whose size follows that of the code.
+import type { Notebook } from '../hints.js';
 import type { ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
 import type { Expression, Variable } from '../ir/nodes.js';
 import { type Atom, type Bindings, substitute, type Type } from '../ir/types.js';
@@ -44,6 +45,7 @@ export interface Obligation {
 /** What one proof needs to know of the others. */
 export interface Library {
   solver: Solver;
+  notebook: Notebook;
   /** Whether it is proved to end, and to keep its contract. */
   isTotal(callee: FunctionDeclaration): boolean;
   /** Whether equal arguments give it equal results: it reads no clock, no random number and no sign of a zero. */

@@ -1,4 +1,5 @@
 // Shows that recursion ends, by the function's `decreases` or by a measure that is guessed from its parameters.
+import { hintKey } from '../hints.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { binary, type Expression, local } from '../ir/nodes.js';
 import { and, type Term } from '../smt/terms.js';
@@ -10,6 +11,13 @@ import type { State } from './state.js';
 
 /** The guesses that every recursive call so far has borne out. */
 const surviving = new WeakMap<Machine, Expression[]>();
+
+function textOf(guess: Expression): string {
+  if (guess.kind === 'binary') return `${textOf(guess.left)} - ${textOf(guess.right)}`;
+  return guess.kind === 'field'
+    ? `${textOf(guess.object)}.${guess.name}`
+    : (guess as { variable: { name: string } }).variable.name;
+}
 
 function guessesFor(declaration: FunctionDeclaration): Expression[] {
   const { passed } = declaration.parameters();
@@ -56,9 +64,12 @@ export function requireDescent(m: Machine, invocation: Invocation, entry: State)
       `\`${own[0].text}\` gets smaller in the call`,
     );
   const isWanted = callee === root && (m.ghosts !== undefined || root.has('pure') || m.mode.mustEnd);
-  const guesses = isWanted
-    ? (surviving.get(m) ?? guessesFor(root)).filter((each) => m.knows(descent(m, invocation, entry, [each], [each])))
+  const { notebook } = m.library;
+  const open = isWanted
+    ? (surviving.get(m) ?? notebook.among('measures', hintKey(root), guessesFor(root), textOf))
     : [];
+  const guesses = open.filter((each) => m.knows(descent(m, invocation, entry, [each], [each])));
+  if (isWanted) notebook.note('measures', hintKey(root), guesses.map(textOf));
   surviving.set(m, guesses);
   if (guesses.length === 0 && m.ghosts) throw m.unsupported('a recursive ghost call without `decreases`');
   m.notes.mayDiverge ||= guesses.length === 0;

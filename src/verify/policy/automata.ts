@@ -1,7 +1,6 @@
-// Reads the automata of a policy file. docs/proving-updates.md has the format.
+// Reads one automaton of a policy file. docs/proving-updates.md has the format.
 import type { Event } from '../logic/watch.js';
 
-export const POLICY_FORMAT = 1;
 const MAX_STATES = 32;
 
 export interface Transition {
@@ -36,7 +35,7 @@ function checkKeys(value: unknown, what: string, keys: string[]): asserts value 
     );
 }
 
-function automatonOf(name: string, given: unknown): Automaton {
+export function automatonOf(name: string, given: unknown): Automaton {
   checkKeys(given, `\`${name}\``, ['start', 'states']);
   const { start, states: table } = given;
   if (!isRecord(table) || typeof start !== 'string' || !Object.hasOwn(table, start))
@@ -56,19 +55,4 @@ function automatonOf(name: string, given: unknown): Automaton {
     });
   });
   return { name, states, transitions };
-}
-
-export function readAutomata(text: string): Automaton[] {
-  let policy: unknown;
-  try {
-    policy = JSON.parse(text);
-  } catch (error) {
-    throw new BadPolicy(`the policy is no JSON: ${(error as Error).message}`);
-  }
-  if (isRecord(policy) && policy['format'] > POLICY_FORMAT)
-    throw new BadPolicy(`the policy is in format ${policy['format']}, which needs a newer release of moult`);
-  checkKeys(policy, 'the policy', ['format', 'automata']);
-  if (policy['format'] !== POLICY_FORMAT || !isRecord(policy['automata']))
-    throw new BadPolicy(`the policy needs \`"format": ${POLICY_FORMAT}\` and an object of \`automata\``);
-  return Object.entries(policy['automata']).map(([name, given]) => automatonOf(name, given));
 }

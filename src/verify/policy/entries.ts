@@ -1,16 +1,16 @@
 // Finds where a policy has to be proved: at each function that leads to its events, and that no other one calls.
 import { relative, resolve } from 'node:path';
-import type { Finding } from '../../model/finding.js';
 import type { ProofJob } from '../../model/proof.js';
 import { readText } from '../../source/decode.js';
-import { type Case, type Docket, titleOf } from '../case.js';
+import { type Case, type Docket, hashed, titleOf } from '../case.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { Project } from '../ir/project.js';
 import { mentions, unitsOf } from '../ir/units.js';
 import { findingsIn } from '../survey.js';
 import { unsupportedAt } from '../verifier.js';
-import { type Automaton, BadPolicy, readAutomata } from './automata.js';
+import { type Automaton, BadPolicy } from './automata.js';
+import { policyFinding, readPolicy } from './file.js';
 import { Policy } from './policy.js';
 
 function targetsOf(automata: Automaton[], project: Project): Map<string, FunctionDeclaration> {
@@ -60,28 +60,29 @@ function casesOf(automaton: Automaton, policy: Policy, project: Project): Case[]
   ];
 }
 
-export function policyDocket({ dir, paths, policy: path }: Extract<ProofJob, { kind: 'policies' }>): Docket {
+export function policyDocket({
+  dir,
+  paths,
+  policy: path,
+  isPackaged,
+}: Extract<ProofJob, { kind: 'policies' }>): Docket {
   try {
-    const automata = readAutomata(readText(path) ?? '');
+    const automata = readPolicy(readText(path) ?? '').automata;
     const named = automata.flatMap(({ transitions }) =>
       transitions.map(({ target }) => resolve(dir, target.replace(/#.*/, ''))),
     );
-    const project = new Project([...paths, ...named], (each) => relative(dir, each));
+    const project = new Project([...paths, ...named], (each) => relative(dir, each), isPackaged);
     const targets = targetsOf(automata, project);
     return {
       findings: project.modules.flatMap(findingsIn),
-      cases: () => automata.flatMap((each) => casesOf(each, new Policy(each, targets), project)),
+      cases: () =>
+        automata.flatMap((each) => {
+          const cases = casesOf(each, new Policy(each, targets), project);
+          return isPackaged ? hashed(cases, project.modules, each) : cases;
+        }),
     };
   } catch (error) {
     if (!(error instanceof BadPolicy)) throw error;
-    const finding: Finding = {
-      code: 'bad-contract',
-      severity: 'error',
-      file: relative(dir, path),
-      line: 1,
-      message: error.message,
-      hint: 'docs/proving-updates.md has the format',
-    };
-    return { findings: [finding], cases: () => [] };
+    return { findings: [policyFinding(error, relative(dir, path))], cases: () => [] };
   }
 }

@@ -63,7 +63,10 @@ export class Measures {
     if (expression.kind === 'local' || expression.kind === 'global') return this.of(expression.variable, field, []);
     if (expression.kind !== 'field' || field !== undefined || outline.calleesOf(expression).length > 0)
       return undefined;
-    return this.at(expression.object, outline.isOn(expression, isSized) ? undefined : expression.name);
+    // A converter has only the plain name of a private field.
+    const keys = outline.typeOf(expression.object).flatMap((atom) => [...fieldsOf(atom).keys()]);
+    const name = keys.find((key) => key.startsWith(`${expression.name} of `)) ?? expression.name;
+    return this.at(expression.object, outline.isOn(expression, isSized) ? undefined : name);
   }
 }
 

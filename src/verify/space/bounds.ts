@@ -3,7 +3,7 @@ import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Expression } from '../ir/nodes.js';
 import type { Type } from '../ir/types.js';
 import { type Account, dimensionsOf, type Measure } from './account.js';
-import { type Analysis, Budget, NoBound, RETURN, type Signature } from './budget.js';
+import { type Analysis, Budget, NoBound, type Prices, RETURN, type Signature } from './budget.js';
 import { type Form, LinearProgram, NONE, plus, type Solution, valueOf } from './linear.js';
 import { Outline, type Root } from './outline.js';
 import { chargeStatement } from './statements.js';
@@ -34,6 +34,7 @@ export class Amortisation implements Analysis {
   constructor(
     root: FunctionDeclaration,
     private readonly observe: Observe,
+    readonly prices: Prices,
   ) {
     const { before, left } = this.signatureOf(root);
     this.#before = { ...before, cells: this.program.take(before.cells, left) };

@@ -2,7 +2,7 @@
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Expression } from '../ir/nodes.js';
 import { type Account, dependsOn, joinAccounts, type Measure, Measures, without } from './account.js';
-import { type Form, type LinearProgram, NONE, plus } from './linear.js';
+import { type Form, type LinearProgram, NONE, plus, UNIT } from './linear.js';
 import type { Outline } from './outline.js';
 
 /** The function allocates in a way that the analysis does not follow. */
@@ -15,7 +15,19 @@ export interface Signature {
   resultRate: Form;
 }
 
+/** What a cell costs, and each item or field in it. */
+export interface Prices {
+  unit: 'cells' | 'bytes';
+  cell: bigint;
+  item: bigint;
+}
+
+export const CELLS: Prices = { unit: 'cells', cell: 1n, item: 0n };
+/** An empty Map or a grown array takes some 200 bytes, and an entry of a Map that has just grown some 56. */
+export const BYTES: Prices = { unit: 'bytes', cell: 256n, item: 64n };
+
 export interface Analysis {
+  prices: Prices;
   program: LinearProgram;
   signatureOf(callee: FunctionDeclaration): Signature;
   grows(callee: FunctionDeclaration): boolean;
@@ -39,6 +51,17 @@ export class Budget {
 
   pay(amount: Form, factor = 1n): void {
     if (this.account) this.account = { ...this.account, cells: this.program.take(this.account.cells, amount, factor) };
+  }
+
+  payFor(cells: number, items = 0): void {
+    const { cell, item } = this.analysis.prices;
+    this.pay(UNIT, cell * BigInt(cells) + item * BigInt(items));
+  }
+
+  /** The rate for a new container, which also pays for its own items. */
+  withItems(rate: Form): Form {
+    const { item } = this.analysis.prices;
+    return item === 0n ? rate : plus(rate, UNIT, item);
   }
 
   gain(amount: Form): void {
@@ -82,6 +105,7 @@ export class Budget {
   /** Each measure that may be of that container gets its share for the new items. */
   grow(container: Expression, items: number): void {
     const origin = this.outline.originOf(container);
+    this.payFor(0, items);
     const mayBeIt = (part: Measure): boolean =>
       part.isContainer &&
       (typeof origin !== 'object' || part.origin === origin || (!part.origin && !this.outline.isUnshared(origin)));

@@ -3,7 +3,7 @@ import type { FunctionDeclaration } from '../ir/declarations.js';
 import { type Expression, junctionIn, type Lambda, type Place, type Variable } from '../ir/nodes.js';
 import { dimensionsOf, type Measure } from './account.js';
 import { type Budget, NoBound, RETURN } from './budget.js';
-import { type Form, NONE, plus, UNIT } from './linear.js';
+import { type Form, NONE } from './linear.js';
 import { chargeMethod } from './methods.js';
 import { chargeBinary, isNotNegative, learnFrom, stepIn, takeStep, wholeIn } from './sizes.js';
 import { chargeStatement, repeatFor } from './statements.js';
@@ -93,15 +93,16 @@ function chargeBuiltin(b: Budget, { name, args }: Of<'builtin'>, rate: Form): vo
   if (name === 'Math.floor' && first?.kind === 'binary' && !second) return chargeBinary(b, first, rate, true);
   const makes = /^new |^Array(?:\.from)?$/.test(name);
   const source = name === 'Array.from' && first.kind === 'object' ? first.fields[0][1] : first;
-  if (makes) b.pay(UNIT);
-  if (makes && second?.kind === 'lambda') return repeatFor(b, source, rate, () => chargeLambda(b, second.lambda));
+  if (makes) b.payFor(1);
+  if (makes && second?.kind === 'lambda')
+    return repeatFor(b, source, b.withItems(rate), () => chargeLambda(b, second.lambda));
   if (!makes) b.withdraw(undefined, rate);
-  for (const each of args) charge(b, each, makes && each === first ? rate : NONE);
+  for (const each of args) charge(b, each, makes && each === first ? b.withItems(rate) : NONE);
 }
 
 /** A constructor, getter, setter or method of the program's. Each that it may be has to be paid for. */
 function chargeCallees(b: Budget, expression: Expression, callees: FunctionDeclaration[], rate: Form): void {
-  if (expression.kind === 'new') b.pay(UNIT);
+  if (expression.kind === 'new') b.payFor(1, expression.class.shape.fields().size);
   const self =
     expression.kind === 'assign'
       ? (expression.target as Of<'field'>).object
@@ -149,8 +150,11 @@ function chargeSized(b: Budget, expression: Expression, rate: Form): boolean {
       else charge(b, expression.value, rate);
       return true;
     case 'array':
-      b.pay(plus(UNIT, rate, BigInt(expression.items.filter(({ isSpread }) => !isSpread).length)));
-      return (expression.items.forEach(({ value, isSpread }) => charge(b, value, isSpread ? rate : NONE)), true);
+      b.payFor(1);
+      b.pay(b.withItems(rate), BigInt(expression.items.filter(({ isSpread }) => !isSpread).length));
+      return (
+        expression.items.forEach(({ value, isSpread }) => charge(b, value, isSpread ? b.withItems(rate) : NONE)), true
+      );
     case 'builtin':
       return (chargeBuiltin(b, expression, rate), true);
     case 'method':
@@ -183,7 +187,7 @@ export function charge(b: Budget, expression: Expression, rate: Form = NONE): vo
   if (expression.kind === 'assign') return chargeAssignment(b, expression.target, expression.value);
   if (expression.kind === 'await' || (expression.kind === 'unknown' && expression.callee?.kind !== 'lambda'))
     throw new NoBound();
-  if (expression.kind === 'object' || expression.kind === 'new') b.pay(UNIT);
+  if (expression.kind === 'object' || expression.kind === 'new') b.payFor(1, operandsOf(expression).length);
   for (const operand of operandsOf(expression)) charge(b, operand);
   if (expression.kind === 'unknown' && expression.callee?.kind === 'lambda') chargeLambda(b, expression.callee.lambda);
 }

@@ -3,7 +3,7 @@ import type { Expression } from '../ir/nodes.js';
 import { isContainer, isPrimitive } from '../ir/types.js';
 import { type Budget, NoBound } from './budget.js';
 import { charge, chargeLambda, heldRate } from './expressions.js';
-import { type Form, NONE, plus, UNIT } from './linear.js';
+import { type Form, NONE, plus } from './linear.js';
 import { COPYING, GROWING } from './outline.js';
 import { wholeIn } from './sizes.js';
 import { repeatFor } from './statements.js';
@@ -22,13 +22,14 @@ function chargeWithCallback(b: Budget, { object, name, args: [callback, ...rest]
   repeatFor(b, object, rate, () => chargeLambda(b, lambda));
 }
 
-export function chargeMethod(b: Budget, method: Method, wanted: Form): void {
+export function chargeMethod(b: Budget, method: Method, given: Form): void {
   const { object, name, args } = method;
   if (b.outline.isOn(method, (atom) => !isContainer(atom) && !isPrimitive(atom))) throw new NoBound();
   const [isOnContainer, measure] = [b.outline.isOn(method, isContainer), b.measures.at(object)];
-  const isSized = NO_LARGER.test(name);
+  const [isSized, isCopy] = [NO_LARGER.test(name), COPYING.test(name) && (isOnContainer || name === 'split')];
+  const wanted = isCopy ? b.withItems(given) : given;
   if (!isSized) b.withdraw(undefined, wanted);
-  if (COPYING.test(name) && (isOnContainer || name === 'split')) b.pay(UNIT);
+  if (isCopy) b.payFor(1);
   if (args[0]?.kind === 'lambda') return chargeWithCallback(b, method, isSized ? wanted : NONE);
   const rate = heldRate(b, isSized ? wanted : NONE, args);
   const skipped = name === 'slice' && args.length > 0 ? Math.min(wholeIn(args[0]) ?? 0, b.leastOf(measure)) : 0;

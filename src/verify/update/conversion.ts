@@ -30,6 +30,8 @@ export interface Conversion {
   slots: Slot[];
   /** A parent's comes first. */
   converters: FunctionDeclaration[];
+  /** The converters of the other direction, whose relations have to hold too. */
+  mirrors: FunctionDeclaration[];
   /** Where it is reported, if it has no converter. */
   place: FunctionDeclaration;
 }
@@ -137,7 +139,8 @@ function obligations(conversion: Conversion, library: Library, mode: Mode): Mach
   }
   finish(m, next);
   requireBoundary(m, 'after the migration');
-  for (const [claim, term] of converters.flatMap((callee) => claimsAbout(m, callee, [old, next])))
+  const mirrored = conversion.mirrors.flatMap((callee) => claimsAbout(m, callee, [next, old], /relation/));
+  for (const [claim, term] of [...converters.flatMap((callee) => claimsAbout(m, callee, [old, next])), ...mirrored])
     m.require(term, `\`${claim.text}\` holds`, claim);
   m.start = { ...m.start, next: first };
   return m;

@@ -1,4 +1,5 @@
 // What an update has to show of the data: for each class and module that it touches, a conversion, and for a relation its pairs.
+import { withNeeds } from './needs.js';
 import { splitName } from '../../plan/state/migration-text.js';
 import { type Case, titleOf } from '../case.js';
 import { type ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
@@ -21,7 +22,10 @@ export interface Crossing {
   from: Module;
   to: Module;
   steps: Steps;
-  label: 'converter' | 'down';
+  /** `held invariant` goes back too, to show that the new invariants imply the old ones. */
+  label: 'converter' | 'down' | 'held invariant';
+  /** The steps that lead the other way, whose relations then have to hold. */
+  inverse?: Steps;
 }
 
 const fileOf = ({ name }: Module): string => (name.startsWith(OLD) ? name.slice(OLD.length) : name);
@@ -104,7 +108,11 @@ function conversionFor(
     .map((each) => declarationOf(each, [[old], [next]]));
   const nameNow = (field: string): string =>
     splitName(renamed(`${fullName(from, names[0])}.${field}`, steps.renames)).field ?? field;
-  return { old, next, slots: slotsOf(old, next, nameNow), converters, place };
+  const back = { ...crossing, steps: crossing.inverse ?? steps };
+  const mirrors = crossing.inverse
+    ? convertersFor(back, 'classes', from, names[0]).map((each) => declarationOf(each, [[next], [old]]))
+    : [];
+  return { old, next, slots: slotsOf(old, next, nameNow), converters, mirrors, place };
 }
 
 function pairCases(make: () => Conversion, old: ClassDeclaration, next: ClassDeclaration): Case[] {
@@ -147,7 +155,7 @@ export function objectCases(crossing: Crossing, name: string, former: string): C
     after &&
     hasInvariants(after) &&
     (classMeaning(before) !== classMeaning(after) || holdsConverted(crossing, [next]));
-  if (converters.length === 0 && !(isTouched && label === 'converter')) return [];
+  if (converters.length === 0 && !(isTouched && label === 'converter') && label !== 'held invariant') return [];
   const place = placeFor(to, name, after ? to.lineOf(after.node!.start) : 1);
   const make = (): Conversion => {
     if (old.kind !== 'object' || next.kind !== 'object')
@@ -159,7 +167,10 @@ export function objectCases(crossing: Crossing, name: string, former: string): C
   );
   const conversion: Case = {
     title: titleFor(crossing, place, converters),
-    judge: (verifier) => verifier.judge(place, `${name} ${label}`, () => conversionOf(make())),
+    judge(verifier) {
+      const judged = verifier.judge(place, `${name} ${label}`, () => conversionOf(make()));
+      return label === 'converter' ? withNeeds(verifier, judged, () => make().converters) : judged;
+    },
   };
   return [
     conversion,
@@ -203,19 +214,20 @@ export function variableCases(crossing: Crossing): Case[] {
   const isTouched =
     meaning !== meaningOf(from, from.invariantClauses) ||
     to.variables.some((each) => isNamed(each.name) && holdsConverted(crossing, each.type()));
-  if (converters.length === 0 && !(to.invariantClauses.length > 0 && isTouched && label === 'converter')) return [];
+  if (
+    converters.length === 0 &&
+    !(to.invariantClauses.length > 0 && isTouched && label === 'converter') &&
+    label !== 'held invariant'
+  )
+    return [];
   const place = placeFor(to, '(module)', to.invariantClauses[0]?.line ?? 1);
-  const make = (): ReturnType<typeof variablesOf> => {
-    const moves = movesOf(
-      crossing,
-      (name) => isNamed(name) || convertersFor(crossing, 'variables', to, name).length > 0,
-    );
-    return variablesOf(moves.find(({ converter }) => converter)?.converter ?? place, to, moves);
+  const moves = (): Move[] =>
+    movesOf(crossing, (name) => isNamed(name) || convertersFor(crossing, 'variables', to, name).length > 0);
+  const declared = (all: Move[]): FunctionDeclaration[] => all.flatMap(({ converter }) => converter ?? []);
+  const judge: Case['judge'] = (verifier) => {
+    const make = (all = moves()): ReturnType<typeof variablesOf> => variablesOf(declared(all)[0] ?? place, to, all);
+    const judged = verifier.judge(place, `module ${label}`, make);
+    return label === 'converter' ? withNeeds(verifier, judged, () => declared(moves())) : judged;
   };
-  return [
-    {
-      title: titleFor(crossing, place, converters),
-      judge: (verifier) => verifier.judge(place, `module ${label}`, make),
-    },
-  ];
+  return [{ title: titleFor(crossing, place, converters), judge }];
 }

@@ -1,13 +1,19 @@
 // All that has to be proved for an update.
+import { join } from 'node:path';
+import { readText } from '../../source/decode.js';
 import { splitName } from '../../plan/state/migration-text.js';
-import type { Case, Docket } from '../case.js';
+import { isTypescript } from '../../source/location.js';
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import { MIGRATIONS, typescriptNames } from '../../source/project-files.js';
+import { type Case, type Docket, hashed } from '../case.js';
+import { axiomCases, heldCases } from './held.js';
 import type { Module } from '../ir/module.js';
 import { findingsIn } from '../survey.js';
 import { unsupportedAt } from '../verifier.js';
 import { type Crossing, objectCases, variableCases } from './data.js';
 import { functionCases } from './functions.js';
 import { type Converter, renamed } from './migrations.js';
-import { type UpdateJob, Versions } from './versions.js';
+import { OLD, type UpdateJob, Versions } from './versions.js';
 
 function outside(file: string, line: number, message: string): Case {
   return {
@@ -56,10 +62,46 @@ function dataCases(versions: Versions, module: Module): Case[] {
   ];
 }
 
+function named(versions: Versions, file: string, cases: Case[], oldFile = versions.formerName(file)): Case[] {
+  if (!versions.job.isPackaged || cases.length === 0) return cases;
+  const modules = versions.around(file, oldFile);
+  // What is unread may touch anything, so it matters if any invariant does.
+  const concerned = file === '' ? versions.whole.modules : modules;
+  const isBare = !concerned.some(({ clauses }) =>
+    clauses.some(({ keyword }) => file !== '' || keyword === 'invariant'),
+  );
+  return hashed(cases, modules).map((each) =>
+    isBare && each.title.kind === 'converter' ? { ...each, title: { ...each.title, isBare } } : each,
+  );
+}
+
+function pairedIn(cases: Case[]): (method: FunctionDeclaration) => boolean {
+  const titles = new Set(cases.map(({ title }) => `${title.file} ${title.name}`));
+  return ({ module, name }) => titles.has(`${module.name.replace(OLD, '')} ${name} (old and new)`);
+}
+
+function hostCases(versions: Versions, isPaired: (method: FunctionDeclaration) => boolean): Case[] {
+  const held = typescriptNames(versions.job.old)
+    .filter(isTypescript)
+    .flatMap((file) => {
+      const old =
+        !file.startsWith(`${MIGRATIONS}/`) &&
+        readText(join(versions.job.old, file))?.includes('//@') &&
+        versions.oldModule(file);
+      return !old
+        ? []
+        : named(versions, renamed(file, versions.migrations.renames), heldCases(versions, old, isPaired), file);
+    });
+  const declared = versions.whole.modules
+    .filter(({ name, functions }) => versions.job.names.includes(name) && functions.some(({ hasBody }) => !hasBody))
+    .flatMap(({ name }) => named(versions, name, axiomCases(versions, versions.nextModule(name)!)));
+  return [...held, ...declared];
+}
+
 function casesOf(versions: Versions, job: UpdateJob): Case[] {
   const { whole, migrations } = versions;
   const own = whole.modules.filter(({ name }) => job.names.includes(name) && !name.endsWith('.d.ts'));
-  const isChanged = ({ name, text }: Module): boolean => versions.oldModule(name)?.text !== text;
+  const isChanged = ({ name, source }: Module): boolean => versions.oldModule(name)?.source !== source;
   const converters: Converter[] = [migrations, migrations.down].flatMap(({ classes, variables }) => [
     ...classes,
     ...variables,
@@ -76,18 +118,12 @@ function casesOf(versions: Versions, job: UpdateJob): Case[] {
     )
       return [];
     const data = dataCases(versions, module);
-    return [
-      ...functionCases(versions, module, ({ name }) =>
-        data.some(({ title }) => title.name === `${name} (old and new)`),
-      ),
-      ...data,
-    ];
+    return named(versions, module.name, [...functionCases(versions, module, pairedIn(data)), ...data]);
   });
   const isCovered = ({ module, target }: Converter): boolean =>
     own.some(({ name }) => name === splitName(renamed(target, migrations.renames)).file) &&
     cases.some(({ title }) => title.file === module.name);
-  return [
-    ...cases,
+  const unread = [
     ...converters
       .filter((each) => !isCovered(each))
       .map(({ module, property, target }) =>
@@ -99,6 +135,7 @@ function casesOf(versions: Versions, job: UpdateJob): Case[] {
       ),
     ...migrations.unread.map(({ file, line, message }) => outside(file!, line!, message)),
   ];
+  return [...cases, ...named(versions, '', unread), ...(job.isPackaged ? hostCases(versions, pairedIn(cases)) : [])];
 }
 
 export function updateDocket(job: UpdateJob): Docket {

@@ -1,22 +1,12 @@
 // What an update has to show of the new version's functions: each meets its contract, and that refines the old one.
 import { type Case, titleOf, withBound } from '../case.js';
-import { FunctionDeclaration } from '../ir/declarations.js';
+import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { mentions, shapeOf, unitsOf } from '../ir/units.js';
-import { contractOf } from '../subject.js';
 import { isSpecified, subjectsIn } from '../survey.js';
 import type { Judged, Verifier } from '../verifier.js';
+import { contractShape, refinement } from './refinement.js';
 import type { Versions } from './versions.js';
-
-/** With the names of its parameters, which the clauses go by. */
-function contractShape(callee: FunctionDeclaration): string {
-  return shapeOf(
-    callee.layers.map(({ facts }) => [
-      facts.node?.params,
-      facts.clauses.map(({ keyword, errorClass, nodes }) => [keyword, errorClass, nodes]),
-    ]),
-  );
-}
 
 function wholeShape(callee: FunctionDeclaration): string {
   const {
@@ -54,21 +44,6 @@ function unchangedCaller(versions: Versions, callee: FunctionDeclaration): strin
   );
 }
 
-function refinement(verifier: Verifier, earlier: FunctionDeclaration, now: FunctionDeclaration, why: string): Judged {
-  const own =
-    earlier.facts.clauses.length > 0
-      ? earlier
-      : (earlier.layers.find(({ facts }) => facts.clauses.length > 0) ?? earlier);
-  const clauses = own.facts.clauses.filter(({ keyword }) => keyword !== 'decreases' && keyword !== 'pure');
-  const standIn = new FunctionDeclaration({ ...now.facts, clauses, standsFor: { earlier: own, now } });
-  const judged = verifier.judge(standIn, `${now.name} refines`, () => contractOf(standIn));
-  const problem = judged.problem && {
-    ...judged.problem,
-    message: `its contract does not refine the old one, and ${why}: ${judged.problem.message}`,
-  };
-  return { ...judged, problem };
-}
-
 /** `isPaired` tells the methods that are compared with their old versions directly. */
 function judge(
   versions: Versions,
@@ -84,10 +59,13 @@ function judge(
   const needsRefinement =
     old?.hasContract &&
     !isPaired &&
+    !versions.job.isPackaged &&
     contractShape(old) !== contractShape(callee) &&
     (own?.verdict ?? 'proved') === 'proved';
   const why = needsRefinement && unchangedCaller(versions, callee);
-  const refined = why ? refinement(verifier, old, callee, why) : undefined;
+  const refined = why
+    ? refinement(verifier, old, callee, `its contract does not refine the old one, and ${why}`)
+    : undefined;
   return refined && (refined.verdict !== 'proved' || !own) ? refined : own;
 }
 

@@ -99,6 +99,7 @@ export function declarationOf(
     line,
     clauses,
     role: 'converter',
+    target,
     signature: { parameters, result },
   });
 }

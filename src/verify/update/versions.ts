@@ -18,7 +18,7 @@ export class Versions {
   readonly migrations: Migrations;
   readonly #projects = new Map<string, Project>();
 
-  constructor(private readonly job: UpdateJob) {
+  constructor(readonly job: UpdateJob) {
     this.whole = this.project(job.names.map((name) => join(job.next, name)));
     this.migrations = this.migrationsIn(this.project(job.migrations.map((name) => join(job.next, name))));
   }
@@ -35,7 +35,10 @@ export class Versions {
 
   project(paths: string[]): Project {
     const key = paths.join('\0');
-    return this.#projects.get(key) ?? this.#projects.set(key, new Project(paths, this.#nameOf)).get(key)!;
+    return (
+      this.#projects.get(key) ??
+      this.#projects.set(key, new Project(paths, this.#nameOf, this.job.isPackaged)).get(key)!
+    );
   }
 
   /** What an old file, or something in one, was called. */
@@ -45,13 +48,27 @@ export class Versions {
 
   oldPath(file: string): string | undefined {
     const path = join(this.job.old, this.job.oldNames?.[file] ?? file);
-    return existsSync(path) ? path : undefined;
+    return file !== '' && existsSync(path) ? path : undefined;
   }
 
   /** The earlier version of a file, with only what it imports. */
   oldModule(file: string): Module | undefined {
     const path = this.oldPath(file);
     return path === undefined ? undefined : this.project([path]).first;
+  }
+
+  /** A file of the new version, with only what it imports. */
+  nextModule(file: string): Module | undefined {
+    return this.job.names.includes(file) ? this.project([join(this.job.next, file)]).first : undefined;
+  }
+
+  /** All that a claim about a file can see. */
+  around(file: string, oldFile: string): Module[] {
+    const migrations = this.project(this.job.migrations.map((name) => join(this.job.next, name))).modules;
+    return [
+      ...[this.nextModule(file), this.oldModule(oldFile)].flatMap((each) => each?.project.modules ?? []),
+      ...migrations,
+    ];
   }
 
   oldFunction({ module, name, facts: { role } }: FunctionDeclaration): FunctionDeclaration | undefined {

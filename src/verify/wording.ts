@@ -1,4 +1,5 @@
 // The words for a verdict, in `moult verify` and in the findings of an update.
+import type { Finding } from '../model/finding.js';
 import type { ProofResult } from '../model/proof.js';
 
 export function problemText({ verdict, problem }: ProofResult): string {
@@ -10,4 +11,21 @@ export function counterexampleLines({ counterexample }: ProofResult): string[] {
   const { input, path, outcome } = counterexample;
   const way = path.length > 0 ? `runs line${path.length > 1 ? 's' : ''} ${path.join(', ')}, and ` : '';
   return [...Object.entries(input).map(([name, value]) => `with ${name} = ${value}`), `it ${way}${outcome}`];
+}
+
+export function findingOf(result: ProofResult): Finding {
+  const { name, verdict, problem } = result;
+  const message = `\`${name}\` is ${verdict}: ${[problemText(result), ...counterexampleLines(result)].join('; ')}`;
+  const hint =
+    verdict === 'refuted'
+      ? 'correct the code or the clause'
+      : 'see docs/contracts.md for what helps a proof, or go without one with `--accept not-proved`';
+  return {
+    code: verdict === 'refuted' ? 'refuted' : 'not-proved',
+    severity: 'error',
+    file: problem!.file,
+    line: problem!.line,
+    message,
+    hint,
+  };
 }

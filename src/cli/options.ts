@@ -1,0 +1,68 @@
+// The options that several commands share, and the readers of their values.
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { FINDING_CODES, type FindingCode } from '../model/finding.js';
+import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
+import { sizeOf } from '../model/package.js';
+import { usage } from './failure.js';
+import { MILLISECONDS } from './run-arguments.js';
+
+const ANSWER_MS = 10_000;
+
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+export function size(text: string): number {
+  const bytes = sizeOf(text);
+  if (bytes !== undefined) return bytes;
+  throw new InvalidArgumentError('It must be a size, such as 64MB or 2GiB, or a number of bytes.');
+}
+
+export function whole(text: string): number {
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number.');
+}
+
+export function acceptable(code: string, earlier: string[]): string[] {
+  const known = Object.hasOwn(FINDING_CODES, code);
+  if (known && FINDING_CODES[code as FindingCode]) return [...earlier, code];
+  const codes = Object.entries(FINDING_CODES).flatMap(([name, overridable]) => (overridable ? [name] : []));
+  const message = known ? `\`${code}\` cannot be accepted` : `\`${code}\` is not a finding code`;
+  throw usage(message, `--accept takes ${codes.join(', ')}`);
+}
+
+export function milliseconds(text: string): number {
+  if (MILLISECONDS.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number of milliseconds, from 1 to 999999999.');
+}
+
+export const withJson = (command: Command): Command => command.option('--json', 'print one JSON document');
+
+export const withPolicy = (command: Command): Command =>
+  withJson(command)
+    .option('--strict', 'refuse on warnings too', false)
+    .option('--accept <code>', 'override one kind of finding; may be repeated', acceptable, []);
+
+export const withProgram = (command: Command): Command =>
+  command
+    .option('--name <name>', 'the name or pid of the program')
+    .option('--answer-timeout <ms>', 'how long the program may take to answer', milliseconds, ANSWER_MS);
+
+export const withUpdate = (command: Command): Command =>
+  withPolicy(withProgram(command))
+    .option('--dry-run', 'say what would happen, and change nothing', false)
+    .option('--timeout <ms>', 'how long to wait for a safe moment', milliseconds, DEFAULT_TIMEOUT_MS)
+    .option('--max-hold <ms>', 'how long a new request may be held meanwhile', milliseconds, DEFAULT_MAX_HOLD_MS)
+    .option('--max-pause <ms>', 'refuse if the program is likely to be paused for longer', milliseconds)
+    .addOption(
+      new Option('--connections <choice>', 'what a handover does if a connection cannot move')
+        .choices(['close', 'refuse'])
+        .default('close'),
+    );
+
+export const withStrategy = (command: Command): Command =>
+  withUpdate(command).addOption(
+    new Option('--strategy <strategy>', 'in place (the default), by a new process, or whichever works').choices([
+      'in-place',
+      'handover',
+      'auto',
+    ]),
+  );

@@ -1,0 +1,15 @@
+import { readFileSync, statSync } from 'node:fs';
+import { checkSize, MAX_BYTES } from '../package/envelope.js';
+import { usage } from './failure.js';
+
+/** Throws a Rejection, without reading it, if it is too large. */
+export function readPackageFile(path: string): Buffer {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isFile()) throw usage(`there is no file \`${path}\``, 'name the package that `moult pack` wrote');
+  checkSize(stats.size, MAX_BYTES, 'the package takes');
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    throw usage(`cannot read \`${path}\`: ${(error as Error).message}`, 'check its permissions');
+  }
+}

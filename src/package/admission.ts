@@ -1,0 +1,70 @@
+// All that a host checks of a package before it writes or runs any of it.
+import type { Need } from '../model/certificate.js';
+import type { Finding } from '../model/finding.js';
+import type { Guarantee } from '../model/package.js';
+import type { Report } from '../model/report.js';
+import { checkBase, checkNews } from './base.js';
+import { type Contents, unarchive } from './contents.js';
+import { unseal } from './envelope.js';
+import type { Journal } from './journal.js';
+import { fingerprintOf } from './keys.js';
+import { checkPaths, checkPlaces } from './paths.js';
+import type { Budget } from './reprove.js';
+
+export type Package = Contents & { id: string; signer: string };
+
+export interface Admission extends Required<Pick<Report, 'guarantees' | 'checking' | 'proofs'>> {
+  findings: Finding[];
+  needs: Need[];
+}
+
+export interface Terms extends Budget {
+  /** The path of the host's policy file. */
+  policy: string | undefined;
+  allowsReplay: boolean;
+}
+
+/** Throws a Rejection. Without `trusted`, any key will do. */
+export async function openPackage(file: Buffer, trusted: string[] | undefined): Promise<Package> {
+  const { id, signer, contents } = unseal(file, trusted);
+  const opened = { id, signer, ...(await unarchive(contents)) };
+  checkPaths(opened.manifest);
+  return opened;
+}
+
+export function checkFit(journal: Journal, { id, manifest }: Package, allowsReplay: boolean): void {
+  if (!allowsReplay) checkNews(id, manifest, journal.applied);
+  checkPlaces(journal.dir, manifest);
+  checkBase(journal.dir, manifest);
+}
+
+/** Throws a Rejection. The verifier is loaded only for a package that has got this far. */
+export async function admit(
+  journal: Journal,
+  given: Package,
+  { policy, allowsReplay, ...budget }: Terms,
+): Promise<Admission> {
+  checkFit(journal, given, allowsReplay);
+  const [{ reprove }, { judge, policyAt }] = await Promise.all([import('./reprove.js'), import('./requirements.js')]);
+  const [rules, started] = [policyAt(journal.dir, policy), performance.now()];
+  const { results, findings, groups, peakBytes } = await reprove(
+    journal.dir,
+    given,
+    rules.automata.length > 0 ? policy : undefined,
+    budget,
+  );
+  const [judged, needs] = [judge(rules, results), results.flatMap((result) => result.needs ?? [])];
+  const checked = [
+    `it is signed with the trusted key ${fingerprintOf(given.signer)}`,
+    `this host has the base ${given.manifest.base.slice(0, 16)}`,
+    `that gives the target ${given.manifest.target.slice(0, 16)}`,
+    ...needs.map(({ target }) => `the bound on what the converter for ${target} allocates`),
+  ];
+  return {
+    findings: [...findings, ...judged.findings],
+    guarantees: [...checked.map((what): Guarantee => ({ what, how: 'checked' })), ...judged.guarantees],
+    checking: { ms: performance.now() - started, groups, peakBytes },
+    proofs: results,
+    needs,
+  };
+}

@@ -1,0 +1,55 @@
+// The producer's part in the proofs: it searches, and notes what it has found.
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import type { Certificate } from '../model/certificate.js';
+import { DEFAULT_PROOF_OPTIONS, type ProofJob, type ProofRun } from '../model/proof.js';
+import { readText } from '../source/decode.js';
+import { bound } from '../verify/binding/bound.js';
+import { hasEmittedCode } from '../verify/ir/reading.js';
+import { folderJobs, sourcesIn } from '../verify/jobs.js';
+import { prove } from '../verify/prove.js';
+import type { Manifest } from './contents.js';
+import { isFile } from './tree.js';
+
+export function verifierName(): string {
+  const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+  return `moult ${version}, oxc ${createRequire(import.meta.url)('oxc-transform/package.json').version}`;
+}
+
+const hasClauses = (path: string): boolean => readText(path)?.includes('//@') === true;
+
+/** None if there can be nothing to prove. */
+export function packagedJobs(
+  old: string,
+  next: string,
+  policy: string | undefined,
+  { migrations }: Manifest,
+): ProofJob[] {
+  const isMarked = [old, next].some((dir) => sourcesIn(dir).some((name) => hasClauses(join(dir, name))));
+  const jobs = isMarked || policy || migrations.length > 0 ? folderJobs(old, next, policy, migrations) : [];
+  return jobs.map((job) => ({ ...job, isPackaged: true }));
+}
+
+/** For the files that the package brings. A host has the others. */
+export function bindingsIn(dir: string, { changes, migrations }: Manifest): Certificate['bindings'] {
+  const names = changes
+    .filter(({ path, after }) => isFile(after) && hasEmittedCode(path) && !path.includes('node_modules/'))
+    .map(({ path }) => path);
+  const marked = names.filter((name) => migrations.includes(name) || hasClauses(join(dir, name)));
+  return Object.fromEntries(marked.map((name) => [name, bound(readText(join(dir, name))!, join(dir, name)).binding]));
+}
+
+export async function certify(
+  old: string,
+  next: string,
+  policy: string | undefined,
+  manifest: Manifest,
+): Promise<{ certificate: Certificate; run: ProofRun }> {
+  const run = await prove(packagedJobs(old, next, policy, manifest), DEFAULT_PROOF_OPTIONS);
+  const obligations = run.results.map(({ name, file, hash }) => ({ name, file, hash: hash! }));
+  return {
+    run,
+    certificate: { verifier: verifierName(), bindings: bindingsIn(next, manifest), obligations, ...run.hints },
+  };
+}

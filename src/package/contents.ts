@@ -1,0 +1,106 @@
+// The inside of a package: a tar archive with the manifest, the certificate, and each new file under its hash.
+import { isFile } from './tree.js';
+import { packTar, unpackTar } from 'modern-tar';
+import * as v from 'valibot';
+import type { Certificate } from '../model/certificate.js';
+import { sha256 } from './keys.js';
+import { Rejection } from './rejection.js';
+
+export const MAX_FILES = 200_000;
+const MAX_JSON_BYTES = 64 << 20;
+
+const Hash = v.pipe(v.string(), v.regex(/^[\da-f]{64}$/));
+/** The hash of a file, the target of a symbolic link, or nothing. */
+const State = v.nullable(v.union([Hash, v.pipe(v.string(), v.startsWith('link:'))]));
+const list = <T extends v.GenericSchema>(item: T) => v.pipe(v.array(item), v.maxLength(MAX_FILES));
+
+const Manifest = v.strictObject({
+  base: Hash,
+  target: Hash,
+  serial: v.optional(v.pipe(v.number(), v.safeInteger())),
+  migrations: list(v.string()),
+  changes: list(
+    v.strictObject({ path: v.string(), before: State, after: State, executable: v.optional(v.literal(true)) }),
+  ),
+  /** The code that stays, with enough of each hash to tell which file differs. */
+  kept: list(v.strictTuple([v.string(), v.string()])),
+});
+
+const Words = v.record(v.string(), v.array(v.string()));
+const CertificateSchema = v.strictObject({
+  verifier: v.string(),
+  bindings: v.record(
+    v.string(),
+    v.strictObject({ script: Hash, edits: v.array(v.strictTuple([v.number(), v.number(), v.string()])) }),
+  ),
+  obligations: v.array(v.strictObject({ name: v.string(), file: v.string(), hash: Hash })),
+  invariants: Words,
+  measures: Words,
+  coefficients: v.record(v.string(), v.array(v.pipe(v.string(), v.regex(/^\d{1,100}$/)))),
+});
+
+export type Manifest = v.InferOutput<typeof Manifest>;
+export type FileChange = Manifest['changes'][number];
+
+export interface Contents {
+  manifest: Manifest;
+  certificate: Certificate;
+  /** By hash. */
+  files: Map<string, Uint8Array>;
+}
+
+export function archive({ manifest, certificate, files }: Contents): Promise<Uint8Array> {
+  const members: [string, Uint8Array][] = [
+    ['manifest.json', Buffer.from(JSON.stringify(manifest))],
+    ['certificate.json', Buffer.from(JSON.stringify(certificate))],
+    ...[...files.keys()].sort().map((hash): [string, Uint8Array] => [`files/${hash}`, files.get(hash)!]),
+  ];
+  return packTar(
+    members.map(([name, body]) => ({
+      header: { name, size: body.length, mtime: new Date(0), mode: 0o644, uid: 0, gid: 0 },
+      body,
+    })),
+  );
+}
+
+function parsed<T extends v.GenericSchema>(
+  schema: T,
+  name: string,
+  members: Map<string, Uint8Array>,
+): v.InferOutput<T> {
+  const bytes = members.get(name);
+  if (!bytes || bytes.length > MAX_JSON_BYTES)
+    throw new Error(`${name} is missing, or larger than ${MAX_JSON_BYTES >> 20} MiB`);
+  const { output, issues, success } = v.safeParse(schema, JSON.parse(new TextDecoder().decode(bytes)), {
+    abortEarly: true,
+  });
+  if (!success) throw new Error(`${name} is wrong at \`${v.getDotPath(issues[0]) ?? '.'}\``);
+  return output;
+}
+
+/** A member's name is never used as a path. */
+export async function unarchive(bytes: Uint8Array): Promise<Contents> {
+  try {
+    const members = new Map(
+      (await unpackTar(bytes, { strict: true })).map(({ header, data }) => [header.name, data ?? new Uint8Array()]),
+    );
+    const [manifest, certificate] = [
+      parsed(Manifest, 'manifest.json', members),
+      parsed(CertificateSchema, 'certificate.json', members),
+    ];
+    const files = new Map<string, Uint8Array>();
+    for (const { path, after } of manifest.changes.filter((change) => isFile(change.after))) {
+      const file = members.get(`files/${after}`);
+      if (!file || (!files.has(after!) && sha256(file) !== after))
+        throw new Error(`it lacks the text that it names for ${path}`);
+      files.set(after!, file);
+    }
+    return { manifest, certificate, files };
+  } catch (error) {
+    throw new Rejection(
+      'package-format',
+      `the package is signed, but malformed: ${(error as Error).message}`,
+      'make it with `moult pack`',
+    );
+  }
+}

@@ -1,0 +1,134 @@
+// Changes a project's files whole or not at all, and remembers the packages that it has had. docs/packages.md has the format.
+import { existsSync, lstatSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { MAX_ROLLBACKS } from '../host/history.js';
+import { readWhole } from '../instrument/store.js';
+import { StartError } from '../model/home.js';
+import { DONE, PENDING, type Receipt, RECORD_FOLDER } from '../model/package.js';
+import type { FileChange } from './contents.js';
+import { putFile, putLink, remove } from './disk.js';
+import { lockFolder } from './lock.js';
+import { foldersOf, isFile, stateAt } from './tree.js';
+
+const FORMAT = 1;
+const RECORD = 'record.json';
+
+export interface Move extends Pick<FileChange, 'path' | 'before' | 'after'> {
+  modes: [before: number, after: number];
+}
+
+export interface AppliedPackage {
+  id: string;
+  base: string;
+  target: string;
+  serial?: number;
+  time: string;
+  /** Only the latest ones can be rolled back. */
+  moves?: Move[];
+}
+
+export interface Applied {
+  format: number;
+  /** Oldest first, without those that have been rolled back. */
+  packages: AppliedPackage[];
+}
+
+/** The moves that are under way, and the record that stands once the program has committed them. */
+type Pending = Applied & { moves: Move[] };
+
+export const inverse = ({ path, before, after, modes: [was, is] }: Move): Move => ({
+  path,
+  before: after,
+  after: before,
+  modes: [is, was],
+});
+
+/** Use it only while the folder is locked. */
+export class Journal {
+  constructor(readonly dir: string) {}
+
+  #path(...names: string[]): string {
+    return join(this.dir, RECORD_FOLDER, ...names);
+  }
+
+  #read<T extends Applied>(name: string): T | undefined {
+    const text = readWhole(this.#path(name));
+    try {
+      const record = text === undefined ? undefined : (JSON.parse(text) as T);
+      if (record && (record.format !== FORMAT || !Array.isArray(record.packages)))
+        throw new Error(`it is in format ${record.format}`);
+      return record;
+    } catch (error) {
+      throw new StartError(
+        `cannot read ${this.#path(name)}: ${(error as Error).message}. Use a newer release of moult, or deploy the folder afresh.`,
+      );
+    }
+  }
+
+  get applied(): Applied {
+    return this.#read(RECORD) ?? { format: FORMAT, packages: [] };
+  }
+
+  /** A file keeps its permissions, apart from whether it can be run. */
+  movesFor(changes: FileChange[]): Move[] {
+    return changes.map(({ path, before, after, executable }) => {
+      const mode = isFile(before) ? lstatSync(join(this.dir, path)).mode & 0o777 : 0o644;
+      return { path, before, after, modes: [mode, executable ? mode | ((mode & 0o444) >> 2) : mode & 0o666] };
+    });
+  }
+
+  /** Puts the new files in place. Until the receipt is countersigned, `settle` takes them back. */
+  begin(id: string, moves: Move[], files: Map<string, Uint8Array>, packages: AppliedPackage[]): Receipt {
+    const recent = packages.map((each, index) =>
+      index < packages.length - MAX_ROLLBACKS ? { ...each, moves: undefined } : each,
+    );
+    putFile(this.#path('.gitignore'), '*\n');
+    for (const [hash, content] of files) putFile(this.#path('files', hash), content);
+    for (const { path, before } of moves)
+      if (isFile(before)) putFile(this.#path('files', before), readFileSync(join(this.dir, path)));
+    putFile(this.#path(PENDING), JSON.stringify({ format: FORMAT, packages: recent, moves } satisfies Pending));
+    this.#make(moves);
+    return { package: id, pending: this.#path(PENDING), done: this.#path(DONE) };
+  }
+
+  /** It can be repeated. Removals come first, so that a file may become a folder. */
+  #make(moves: Move[]): void {
+    const isFolder = (path: string): boolean =>
+      lstatSync(join(this.dir, path), { throwIfNoEntry: false })?.isDirectory() === true;
+    for (const { path } of moves.filter((move) => move.after === null && foldersOf(move.path).every(isFolder)))
+      remove(this.dir, path, stateAt(this.dir, path) !== null);
+    for (const { path, after, modes } of moves) {
+      if (after === null || stateAt(this.dir, path) === after) continue;
+      if (isFile(after)) putFile(join(this.dir, path), readFileSync(this.#path('files', after)), modes[1]);
+      else putLink(join(this.dir, path), after.slice('link:'.length));
+    }
+  }
+
+  /** Ends what is under way, as the program has decided. */
+  settle(): void {
+    const [done, pending] = [this.#read<Pending>(DONE), this.#read<Pending>(PENDING)];
+    if (done) putFile(this.#path(RECORD), JSON.stringify({ ...done, moves: undefined }));
+    if (pending) this.#make(pending.moves.map(inverse));
+    for (const name of [DONE, PENDING]) rmSync(this.#path(name), { force: true });
+    this.#tidy();
+  }
+
+  #tidy(): void {
+    const { packages } = this.applied;
+    const needed = new Set(packages.flatMap(({ moves = [] }) => moves.map(({ before }) => before)));
+    if (packages.length === 0) return rmSync(this.#path(), { recursive: true, force: true });
+    for (const name of existsSync(this.#path('files')) ? readdirSync(this.#path('files')) : [])
+      if (!needed.has(name)) rmSync(this.#path('files', name));
+  }
+}
+
+/** Waits for a command that is at work, and ends what one has left half done. */
+export function recover(dir: string): void {
+  if (!existsSync(join(dir, RECORD_FOLDER))) return;
+  const unlock = lockFolder(dir);
+  try {
+    new Journal(dir).settle();
+  } finally {
+    unlock();
+  }
+}

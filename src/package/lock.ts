@@ -1,0 +1,49 @@
+// Lets one process at a time change a project's files. A start-up takes it too, so all of it is synchronous.
+import { linkSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { hashOf, readWhole } from '../instrument/store.js';
+import { privateFolder, StartError } from '../model/home.js';
+
+const PATIENCE_MS = 600_000;
+const POLL_MS = 25;
+
+/** A pid comes again, most of all in a container. Its time of birth does not. */
+function identityOf(pid: number): string | undefined {
+  const [state, ...fields] = readWhole(`/proc/${pid}/stat`)?.replace(/.*\) /s, '').split(' ') ?? [];
+  try {
+    return process.kill(pid, 0) && state !== 'Z' ? `${pid} ${fields[18] ?? ''}` : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function tryLink(from: string, to: string): boolean {
+  try {
+    return (linkSync(from, to), true);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+    return false;
+  }
+}
+
+/** Returns the function that gives it back. */
+export function lockFolder(dir: string): () => void {
+  const path = join(privateFolder('locks'), hashOf(dir));
+  const claim = `${path}.${process.pid}`;
+  writeFileSync(claim, identityOf(process.pid)!);
+  try {
+    for (let waited = 0; !tryLink(claim, path); waited += POLL_MS) {
+      const owner = readWhole(path);
+      if (waited > PATIENCE_MS)
+        throw new StartError(
+          `pid ${owner?.split(' ')[0]} is still applying a package to ${dir}. Let it end, or stop it.`,
+        );
+      if (owner === undefined || identityOf(parseInt(owner)) === owner)
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, POLL_MS);
+      else if (readWhole(path) === owner) rmSync(path, { force: true });
+    }
+  } finally {
+    rmSync(claim);
+  }
+  return () => rmSync(path, { force: true });
+}

@@ -1,0 +1,79 @@
+// Works out what a package's migration needs, from its checked bounds and the objects that are there.
+import { types } from 'node:util';
+import type { Need } from '../../model/certificate.js';
+import type { Transaction } from '../update/transaction.js';
+import type { Batch } from './batch.js';
+import type { VariableMigration } from './variables.js';
+
+/** moult's own cost for each object and each changed field: a draft, the journal and the shelf. */
+const [OBJECT_BYTES, FIELD_BYTES] = [128, 128];
+/** For a new field whose first value is made for each object. */
+const INITIAL_BYTES = 256;
+
+function sizeOf(value: unknown): number {
+  if (types.isMap(value) || types.isSet(value)) return value.size;
+  if (typeof value === 'string' || Array.isArray(value)) return value.length;
+  return Number.isNaN(value)
+    ? Infinity
+    : Math.max(0, Math.ceil(typeof value === 'number' || typeof value === 'bigint' ? Number(value) : 0));
+}
+
+class Scales {
+  /** The converters that have no bound. */
+  readonly unbounded = new Set<string>();
+
+  constructor(private readonly transaction: Transaction) {}
+
+  #costOf(migration: number, key: string, read: (field: Need['rates'][0]['field']) => unknown): number {
+    const { plan, policy } = this.transaction;
+    const [{ name }, target] = [plan.state.migrations[migration], key.replace(/^\.\//, '')];
+    const need = policy.memory!.needs.find((each) => each.migration === name && each.target === target);
+    if (!need) this.unbounded.add(key);
+    return need?.rates.reduce((sum, { field, bytes }) => sum + bytes * sizeOf(read(field)), need.constant) ?? 0;
+  }
+
+  ofBatch(batch: Batch): number {
+    const { objects, planned, shapes } = batch;
+    const made = planned.filter(({ plan }) => plan.initial && plan.initial.timing !== 'constant');
+    let bytes = objects.length * (OBJECT_BYTES + planned.length * FIELD_BYTES + made.length * INITIAL_BYTES);
+    for (const migration of this.transaction.plan.state.migrations.keys())
+      for (const key of batch.convertersOf(migration))
+        for (const object of objects)
+          bytes += this.#costOf(migration, key, (field) => batch.oldField(field!, shapes.at(-1)!)?.read(object));
+    return bytes;
+  }
+
+  ofVariable({ plan, old }: VariableMigration): number {
+    const read = (field: string | undefined): unknown => (field === undefined ? old : Object(old)[field]);
+    return plan.converters.reduce(
+      (sum, { migration, key }) => sum + this.#costOf(migration, key, read),
+      sizeOf(Object(old) === old && old) * FIELD_BYTES,
+    );
+  }
+}
+
+/** Call it before anything is converted. */
+export function weigh(transaction: Transaction, batches: Batch[], variables: VariableMigration[]): void {
+  const [{ policy, plan, tally }, scales] = [transaction, new Scales(transaction)];
+  if (!policy.memory || batches.length + variables.length === 0) return;
+  const costs = [...batches.map((each) => scales.ofBatch(each)), ...variables.map((each) => scales.ofVariable(each))];
+  const [bytes, { limit = Infinity }, [unbounded]] = [
+    costs.reduce((sum, each) => sum + each),
+    policy.memory,
+    scales.unbounded,
+  ];
+  const { place } = plan.state.migrations[0] ?? plan.state.shapes[0] ?? plan.state.variables[0];
+  tally.objects = batches.reduce((sum, { objects }) => sum + objects.length, 0);
+  if (unbounded === undefined) tally.bytes = bytes;
+  const message = `the migration may take ${bytes} bytes for ${tally.objects} live objects, and --max-memory is ${limit}`;
+  if (bytes > limit)
+    transaction.report('memory-limit', 'error', place, message, 'allow more, or make the converters allocate less');
+  if (unbounded !== undefined && limit < Infinity)
+    transaction.report(
+      'memory-unknown',
+      'error',
+      place,
+      `the converter for \`${unbounded}\` has no bound on what it allocates`,
+      'write it so that it is proved, or go without a bound with `--accept memory-unknown`',
+    );
+}

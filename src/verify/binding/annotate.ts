@@ -1,0 +1,87 @@
+// Works out where a file's types and clauses go in the JavaScript that is emitted for it.
+import type { Binding } from '../../model/certificate.js';
+import { childrenOf, type Node, parse } from '../../source/contracts/syntax.js';
+
+type Edit = Binding['edits'][number];
+
+const WRAPPER = /^TS(?:As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$/;
+const LOWERED = /^TS(?:EnumDeclaration|ModuleDeclaration|ParameterProperty)$/;
+const MODIFIERS = ['accessibility', 'readonly', 'abstract', 'override', 'definite'];
+
+/** Imports go here too, since the compiler drops those that only types and clauses use. */
+function isAnnotation(node: Node): boolean {
+  const { type, declare, declaration, value } = node;
+  if (/^(?:Import|Export)\w*Declaration$/.test(type)) return !declaration || isAnnotation(declaration);
+  const isTypeLevel = type.startsWith('TS') && !WRAPPER.test(type) && !LOWERED.test(type);
+  return isTypeLevel || declare || type === 'EmptyStatement' || value?.type === 'TSEmptyBodyFunctionExpression';
+}
+
+/** In order. The key of a shorthand property is also its value. */
+function codeIn(node: Node): Node[] {
+  const children = childrenOf(node).filter((each) => !isAnnotation(each));
+  return (node.shorthand ? [node.value] : children).sort((a, b) => a.start - b.start);
+}
+
+const gapsOf = ({ start, end }: Node, children: Node[]): [number, number][] =>
+  [...children, undefined].map((child, index) => [children[index - 1]?.end ?? start, child?.start ?? end]);
+
+const essenceOf = ({ type, name, operator, kind, shorthand, value }: Node): string =>
+  [type, typeof name === 'string' && name, operator, kind, shorthand, type === 'Literal' && value].join();
+
+class Annotator {
+  readonly edits: Edit[] = [];
+
+  constructor(
+    private readonly source: string,
+    private readonly script: string,
+  ) {}
+
+  #replace(start: number, end: number, text: string): void {
+    const present = this.script.slice(start, end);
+    if (present.trim() === text.trim() && !text.includes('//')) return;
+    if (text.startsWith(present)) this.edits.push([end, end, text.slice(present.length)]);
+    else this.edits.push([start, end, text]);
+  }
+
+  #unwrap(written: Node, emitted: Node): void {
+    const [{ expression }, [open, close]] = [written, written.type === 'TSNonNullExpression' ? ['', ''] : '()'];
+    this.#replace(emitted.start, emitted.start, open + this.source.slice(written.start, expression.start));
+    this.align(expression, emitted);
+    this.#replace(emitted.end, emitted.end, this.source.slice(expression.end, written.end) + close);
+  }
+
+  /** Where the compiler has lowered a construct, such as an enum, the written form stands for it. */
+  align(written: Node, emitted: Node): void {
+    if (WRAPPER.test(written.type)) return this.#unwrap(written, emitted);
+    const [ours, theirs] = [codeIn(written), codeIn(emitted)];
+    if (essenceOf(written) !== essenceOf(emitted) || ours.length !== theirs.length)
+      return this.#replace(emitted.start, emitted.end, this.source.slice(written.start, written.end));
+    const texts = gapsOf(written, ours).map(([start, end]) => this.source.slice(start, end));
+    const isAnnotated =
+      [written, emitted].some((each) => childrenOf(each).some(isAnnotation)) ||
+      MODIFIERS.some((name) => written[name]) ||
+      written.optional !== emitted.optional ||
+      (written.type !== 'TemplateElement' && written.type !== 'Literal' && texts.some((text) => text.includes('//@')));
+    // All the gaps of a node or none, since a pair of parentheses is in two of them.
+    for (const [index, [start, end]] of gapsOf(emitted, theirs).entries()) {
+      if (isAnnotated) this.#replace(start, end, texts[index]);
+      if (ours[index]) this.align(ours[index], theirs[index]);
+    }
+  }
+}
+
+/** The script without its comments. Every offset stays. */
+export function bare(script: string): string {
+  const { comments } = parse(script, 'script.js');
+  const parts = comments.map(
+    ({ start, end }, i) => script.slice(comments[i - 1]?.end ?? 0, start) + ' '.repeat(end - start),
+  );
+  return parts.join('') + script.slice(comments.at(-1)?.end ?? 0);
+}
+
+export function annotationsFor(source: string, path: string, script: string): Edit[] {
+  const annotator = new Annotator(source, bare(script));
+  const whole = (text: string, name: string): Node => ({ ...parse(text, name).program, start: 0, end: text.length });
+  annotator.align(whole(source, path), whole(script, 'script.js'));
+  return annotator.edits;
+}

@@ -1,0 +1,19 @@
+// Parses a file once, however many projects it is part of.
+import { basename } from 'node:path';
+import { entryIn } from '../../runtime/values.js';
+import { parse, type Parsed } from '../../source/contracts/syntax.js';
+import { type Bound, bound } from '../binding/bound.js';
+
+export type Reading = Pick<Bound, 'text' | 'sourceOffset'> & { parsed: Parsed };
+
+const readings = new Map<string, Reading>();
+
+export const hasEmittedCode = (path: string): boolean => /(?<!\.d)\.(?:[cm]?ts|tsx)$/.test(path);
+
+export function readingOf(path: string, source: string, readsEmitted: boolean): Reading {
+  return entryIn(readings, `${readsEmitted} ${path}\0${source}`, () => {
+    const { text, sourceOffset } =
+      readsEmitted && hasEmittedCode(path) ? bound(source, path) : { text: source, sourceOffset: Number };
+    return { text, sourceOffset, parsed: parse(text, basename(path)) };
+  });
+}

@@ -1,0 +1,144 @@
+// What a host's own contracts ask of a package. None may be weakened or dropped, whatever else has changed.
+import { splitName } from '../../plan/state/migration-text.js';
+import type { Clause } from '../../source/contracts/clauses.js';
+import { namesIn } from '../../source/contracts/clause-code.js';
+import { type Node, walk } from '../../source/contracts/syntax.js';
+import { type Case, titleOf } from '../case.js';
+import type { ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
+import type { Module } from '../ir/module.js';
+import { shapeOf } from '../ir/units.js';
+import { type Crossing, objectCases, variableCases } from './data.js';
+import { renamed } from './migrations.js';
+import { contractShape, refinement } from './refinement.js';
+import { OLD, type Versions } from './versions.js';
+
+/** Tells the methods that are proved to behave as their old versions do. */
+type IsPaired = (method: FunctionDeclaration) => boolean;
+
+/** The code of all that the clauses name, however indirectly. */
+function meaningOf(clauses: Clause[], home: Module, isPaired: IsPaired = () => false): string {
+  const parts = new Map<Node, Module>(clauses.flatMap(({ nodes }) => nodes.map((node) => [node, home] as const)));
+  const methods = home.project.functions().filter((each) => each.facts.owner && each.facts.node && !isPaired(each));
+  const kinds: unknown[] = [];
+  for (const [root, module] of parts) {
+    for (const entity of namesIn(root).map((name) => module.lookup(name))) {
+      const node =
+        entity?.kind === 'function'
+          ? entity.facts.node
+          : entity?.kind === 'variable' && entity.isConstant && entity.node;
+      if (node) parts.set(node, (entity as { module: Module }).module);
+      kinds.push(entity?.kind === 'enum' ? [...entity.members] : entity?.kind);
+    }
+    walk(root, ({ property }) => {
+      const isIt = ({ key }: Node): boolean => key?.name !== undefined && key.name === property?.name;
+      for (const { facts, module: its } of methods)
+        if (facts.owner!.members.some((each) => isIt(each) && each.value === facts.node)) parts.set(facts.node!, its);
+      for (const { members, module: its } of home.project.classes())
+        for (const each of members) if (each.static && isIt(each)) parts.set(each, its!);
+    });
+  }
+  return shapeOf([[...parts.keys()], kinds]);
+}
+
+function open(title: Case['title'], message: string): Case {
+  const problem = { file: title.file, line: title.line, message };
+  return { title, judge: () => ({ verdict: 'unknown', problem, assumes: [], obligations: 0 }) };
+}
+
+const isKept = (old: Clause[], next: Clause[], from: Module, to: Module): boolean =>
+  old.every((clause) => next.some(({ nodes }) => shapeOf(nodes) === shapeOf(clause.nodes))) &&
+  meaningOf(old, from) === meaningOf(old, to);
+
+class Holder {
+  readonly #file: string;
+
+  constructor(
+    private readonly versions: Versions,
+    private readonly old: Module,
+    private readonly isPaired: IsPaired,
+  ) {
+    this.#file = old.name.slice(OLD.length);
+  }
+
+  #successor(name?: string): { module: Module | undefined; name: string } {
+    const text = renamed(name ? `${this.#file}#${name}` : this.#file, this.versions.migrations.renames);
+    return { module: this.versions.nextModule(splitName(text).file), name: text.slice(text.indexOf('#') + 1) };
+  }
+
+  ofFunction(old: FunctionDeclaration): Case[] {
+    const { module, name } = this.#successor(old.name);
+    const now = module?.functions.find((each) => each.name === name && each.facts.role === old.facts.role);
+    const title = titleOf(now ?? old, 'contract', 'held contract');
+    const clauses = old.layers.flatMap(({ facts }) => facts.clauses);
+    if (!now?.hasContract || !now.hasBody) return [open(title, `the ${now ? 'contract' : 'function'} is gone`)];
+    if (meaningOf(clauses, this.old, this.isPaired) !== meaningOf(clauses, module!, this.isPaired))
+      return [open(title, 'a function or a constant that the contract names has changed')];
+    if (contractShape(old) === contractShape(now)) return [];
+    return [{ title, judge: (verifier) => refinement(verifier, old, now, 'the new contract is weaker') }];
+  }
+
+  /** The way back takes a converter only if a relation says what that has to give. */
+  #back(module: Module, name?: string): Crossing {
+    const { old, next, migrations } = this.versions.joint(module.name, this.#file);
+    const hasRelation = migrations.classes.some(
+      (each) =>
+        splitName(each.target).name === name && each.module.clausesAt(each.property.start, 'relation').length > 0,
+    );
+    const steps = hasRelation ? migrations.down : { ...migrations.down, classes: [], variables: [] };
+    return { from: next, to: old, steps, label: 'held invariant', inverse: hasRelation ? migrations : undefined };
+  }
+
+  #gone(name: string, { line }: Clause): Case[] {
+    return [
+      open(
+        { name: `${name} (held invariant)`, kind: 'converter', file: this.old.name, line },
+        'it is gone, and with it its invariants',
+      ),
+    ];
+  }
+
+  ofClass(old: ClassDeclaration): Case[] {
+    const { module, name } = this.#successor(old.name);
+    const now = module?.classes.find((each) => each.name === name);
+    const clausesOf = ({ ancestors }: ClassDeclaration): Clause[] => ancestors.flatMap(({ clauses }) => clauses);
+    if (clausesOf(old).length === 0) return [];
+    if (!now) return this.#gone(old.name, clausesOf(old)[0]);
+    return isKept(clausesOf(old), clausesOf(now), this.old, module!)
+      ? []
+      : objectCases(this.#back(module!, name), old.name, name);
+  }
+
+  ofModule(): Case[] {
+    const [{ module }, clauses] = [this.#successor(), this.old.invariantClauses];
+    if (clauses.length === 0) return [];
+    if (!module) return this.#gone('(module)', clauses[0]);
+    return isKept(clauses, module.invariantClauses, this.old, module) ? [] : variableCases(this.#back(module));
+  }
+}
+
+/** A declaration's contract is an axiom, so only the host's own count. */
+export function axiomCases(versions: Versions, module: Module): Case[] {
+  const isNew = (callee: FunctionDeclaration): boolean => {
+    const old = versions.oldFunction(callee);
+    return !old || old.hasBody || contractShape(old) !== contractShape(callee);
+  };
+  const isRead =
+    versions.project([module.path]).modules.some(({ clauses }) => clauses.length > 0) ||
+    module.name.startsWith('contracts/');
+  return module.functions
+    .filter((each) => isRead && !each.hasBody && !each.facts.owner?.node?.abstract && isNew(each))
+    .map((each) =>
+      open(titleOf(each, 'contract', 'declared'), 'the package declares it, and has no code to show for that'),
+    );
+}
+
+export function heldCases(versions: Versions, old: Module, isPaired: IsPaired): Case[] {
+  const holder = new Holder(versions, old, isPaired);
+  return [
+    ...old.functions
+      .filter(({ hasContract, hasBody }) => hasContract && hasBody)
+      .flatMap((each) => holder.ofFunction(each)),
+    ...old.classes.flatMap((each) => holder.ofClass(each)),
+    ...holder.ofModule(),
+  ];
+}

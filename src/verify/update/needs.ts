@@ -1,0 +1,23 @@
+// How much memory a converter takes.
+import type { Need } from '../../model/certificate.js';
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import { BYTES } from '../space/budget.js';
+import type { Judged, Verifier } from '../verifier.js';
+import { plainName } from './slots.js';
+
+/** None unless it follows from the old value alone. */
+function needOf({ known }: Verifier, converter: FunctionDeclaration): Need[] {
+  const [bound, [old]] = [known.infer(converter, BYTES), converter.parameters().passed];
+  if (!bound || bound.terms.some(({ root }) => root !== old)) return [];
+  const bytes = (value: bigint): number => Number((value + bound.denominator - 1n) / bound.denominator);
+  const rates = bound.terms.map(({ field, factor }) => ({ field: field && plainName(field), bytes: bytes(factor) }));
+  return [
+    { migration: converter.module.name, target: converter.facts.target!, constant: bytes(bound.constant), rates },
+  ];
+}
+
+/** The analysis rests on the types that the proof has borne out. */
+export function withNeeds(verifier: Verifier, judged: Judged, converters: () => FunctionDeclaration[]): Judged {
+  const all = judged.verdict === 'proved' ? converters().filter(({ module }) => module.project.readsEmitted) : [];
+  return all.length > 0 ? { ...judged, needs: all.flatMap((each) => needOf(verifier, each)) } : judged;
+}

@@ -1,0 +1,67 @@
+// Proves that whoever keeps to an old contract may call the new function, and gets what that promised.
+import { FunctionDeclaration } from '../ir/declarations.js';
+import { classOf, fieldsOf, argumentsOf, reaches, type Type, typeText } from '../ir/types.js';
+import { shapeOf } from '../ir/units.js';
+import { attempted } from '../knowledge.js';
+import { contractOf } from '../subject.js';
+import { type Judged, unsupportedAt, type Verifier } from '../verifier.js';
+
+const MAX_DEPTH = 4;
+
+/** An alias may keep its name and change its meaning. A class answers for itself. */
+function spelt(type: Type | undefined, depth = 0): string {
+  const parts = (type ?? []).flatMap((atom) =>
+    classOf(atom) || depth === MAX_DEPTH
+      ? []
+      : [...argumentsOf(atom), ...[...fieldsOf(atom).values()].map((field) => field.type)],
+  );
+  return `${type && typeText(type).replace(/ in [^ ,>]+/g, '')}(${parts.map((part) => spelt(part, depth + 1))})`;
+}
+
+const signatureOf = (callee: FunctionDeclaration): (Type | undefined)[] =>
+  attempted(() => [callee.resultType, ...callee.parameters().passed.map(({ type }) => type)]) ?? [];
+
+/** With the names of its parameters, which the clauses go by, and its types, which say as much as clauses do. */
+export function contractShape(callee: FunctionDeclaration): string {
+  const layers = callee.layers.map(({ facts }) => [
+    facts.node?.params,
+    facts.clauses.map(({ keyword, errorClass, nodes }) => [keyword, errorClass, nodes]),
+  ]);
+  return shapeOf([layers, callee.isAsync, signatureOf(callee).map((type) => spelt(type))]);
+}
+
+/** The old types, as the new code knows them. Nothing if one has changed and has an instance in it. */
+function typesHeld(earlier: FunctionDeclaration, now: FunctionDeclaration): (Type | undefined)[] | undefined {
+  const [before, after] = [signatureOf(earlier), signatureOf(now)];
+  const isOwn = (type: Type): boolean =>
+    reaches(type, (atom) => atom.kind === 'parameter' || classOf(atom) !== undefined);
+  const types = after.map((type, i) => (before[i] && spelt(before[i]) !== spelt(type) ? before[i] : type));
+  return types.some((type, i) => type !== after[i] && isOwn(type!)) || earlier.isAsync !== now.isAsync
+    ? undefined
+    : types;
+}
+
+/** `failure` begins the message, if there is one. */
+export function refinement(
+  verifier: Verifier,
+  earlier: FunctionDeclaration,
+  now: FunctionDeclaration,
+  failure: string,
+): Judged {
+  const own = earlier.layers.find(({ facts }) => facts.clauses.length > 0) ?? earlier;
+  const clauses = own.facts.clauses.filter(({ keyword }) => keyword !== 'decreases' && keyword !== 'pure');
+  const [result, ...parameters] = typesHeld(earlier, now) ?? [null];
+  if (result === null)
+    return unsupportedAt(
+      now.module.name,
+      now.facts.line,
+      'a contract whose function has become async, or takes or gives other instances',
+    );
+  const signature = { parameters: parameters as Type[], result };
+  const standIn = new FunctionDeclaration({ ...now.facts, clauses, signature, standsFor: { earlier: own, now } });
+  const judged = verifier.judge(standIn, `${now.name} refines`, () => contractOf(standIn));
+  return {
+    ...judged,
+    problem: judged.problem && { ...judged.problem, message: `${failure}: ${judged.problem.message}` },
+  };
+}

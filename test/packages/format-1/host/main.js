@@ -1,0 +1,3 @@
+import { step } from './step.cjs';
+
+step('show', () => console.log('two'));
