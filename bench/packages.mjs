@@ -6,6 +6,7 @@ import { CHECK_BUDGET } from '../build/model/package.js';
 import { openPackage } from '../build/package/admission.js';
 import { reprove } from '../build/package/reprove.js';
 import { CHECKOUT, inScratch, linkPackages, Site, verdictsOf } from '../test/support/index.mjs';
+import { table } from './table.mjs';
 
 function filesOf(folder) {
   const names = readdirSync(join(CHECKOUT, folder), { recursive: true }).filter((name) => name.endsWith('.ts'));
@@ -34,20 +35,18 @@ function rowOf(name) {
     const cost = ({ ms, peakBytes }) =>
       `${(ms / 1000).toFixed(1)} s (${(ms / report.ms).toFixed(2)}×), ${(peakBytes / 1e6).toFixed(0)} MB`;
     const proved = `${whole.results.filter(({ verdict }) => verdict === 'proved').length} of ${whole.results.length}`;
-    return {
-      update: name,
-      proved,
-      pack: `${(report.ms / 1000).toFixed(1)} s`,
-      'host, at once': cost(whole),
-      'host, in groups': cost(grouped),
-      groups: grouped.groups,
-    };
+    return [name, proved, `${(report.ms / 1000).toFixed(1)} s`, cost(whole), cost(grouped), grouped.groups];
   });
 }
 
 export async function run(words) {
-  const rows = [];
-  for (const name of Object.keys(SUBJECTS))
-    if (words.length === 0 || words.includes(name)) rows.push(await rowOf(name));
-  console.table(rows);
+  const line = table('Packages', [
+    'Update    ',
+    'Proved  ',
+    'Pack  ',
+    'Host, all at once     ',
+    'Host, in groups       ',
+    'Groups',
+  ]);
+  for (const name of Object.keys(SUBJECTS)) if (words.length === 0 || words.includes(name)) line(await rowOf(name));
 }
