@@ -3,12 +3,15 @@ import type { AdapterOptions } from './model/adapter.js';
 
 export type { AdaptedCall, AdapterOptions } from './model/adapter.js';
 export type { LiveState, Migration } from './model/migration.js';
+export type { InterceptedCall, Plugin } from './model/plugin.js';
 
 interface Runtime {
   addAdapter?(options: AdapterOptions): void;
   admit?(fn: Function): Promise<unknown>;
   atomic?(fn: Function, receiver: unknown, args: unknown[]): Promise<unknown>;
   updatePoint?(): Promise<void>;
+  ensureUpdated?(): Promise<void>;
+  operation?(client: unknown, name: string | undefined): void;
 }
 
 function runtime(): Runtime | undefined {
@@ -60,4 +63,14 @@ export function registerAdapter(options: AdapterOptions): void {
     throw new TypeError(`adapter "${name}" needs an \`undo\` function, and its \`redo\`, if any, must be one too`);
   }
   runtime()?.addAdapter?.(options);
+}
+
+/** For a test of new behaviour. Under `moult rehearse`, the update has been made once it resolves. */
+export function ensureUpdated(): Promise<void> {
+  return runtime()?.ensureUpdated?.() ?? Promise.resolve();
+}
+
+/** Tells `moult rehearse` what a client of a test does from now on, or that it has ended. Each combination is tried. */
+export function operation(client: unknown, name?: string): void {
+  runtime()?.operation?.(client, name);
 }

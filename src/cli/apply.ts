@@ -11,7 +11,7 @@ import { isTypescript } from '../source/location.js';
 import { findProgram, type Found } from './find.js';
 import type { Destination } from './handover.js';
 import { readPackageFile } from './package-file.js';
-import { propose, typeChecked } from './planning.js';
+import { propose, typeChecked } from '../plan/proposal.js';
 import { printReport } from './print-report.js';
 import { policyPath } from './proof-jobs.js';
 import { byStrategy, type StrategyOptions } from './strategy.js';

@@ -1,3 +1,4 @@
+import { addRehearsalCommands } from './rehearsal-commands.js';
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, InvalidArgumentError } from 'commander';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
@@ -10,7 +11,9 @@ import {
   repeated,
   size,
   withJson,
+  withPlugins,
   withPolicy,
+  span,
   withProgram,
   withStrategy,
   withUpdate,
@@ -26,8 +29,7 @@ Sockets and stored sources are kept in $MOULT_HOME, by default ~/.moult.`;
 
 /** Each action imports its command, so that none pays for another's libraries. */
 function addCommands(moult: Command): void {
-  moult
-    .command('run <entry> [args...]')
+  withPlugins(moult.command('run <entry> [args...]'))
     .description('run a program so that it can be updated')
     .option('--name <name>', "a name to find it by (default: the entry's name)")
     .option('--state <file>', 'restore the data from this file, and save it there')
@@ -57,6 +59,13 @@ function addCommands(moult: Command): void {
   withStrategy(moult.command('update').description('move a running program to the code on disk'))
     .option('--to <dir>', 'another release folder to move to')
     .option('--verify', 'refuse unless the contracts, converters and policies that it touches are proved')
+    .option('--shadow <duration>', 'first feed the live requests to an updated copy for so long, and compare', span)
+    .option('--shadow-ignore <difference>', '`header:NAME`, `json:PATH` or `METHOD /PATH`; may be repeated', repeated)
+    .option(
+      '--shadow-record <FILE#NAME>',
+      'a function that the copy does not run, but gets the results of; may be repeated',
+      repeated,
+    )
     .option('--node <path>', 'hand over to this Node')
     .action(async (options) => (await import('./update.js')).update(options));
   withUpdate(moult.command('rollback').description('return to the previous code, keeping the data')).action(
@@ -119,7 +128,7 @@ function addVerify(moult: Command): void {
 
 export async function main(args: string[]): Promise<void> {
   const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
-  const json = args.includes('--json');
+  const json = args.slice(0, args.includes('--') ? args.indexOf('--') : undefined).includes('--json');
   // A reader that has gone, such as `head`, must not change the exit status.
   process.stdout.on('error', () => {});
   const moult = new Command('moult').description(description).version(version).addHelpText('after', FOOTER);
@@ -129,6 +138,7 @@ export async function main(args: string[]): Promise<void> {
   addDataCommands(moult);
   addVerify(moult);
   addPackageCommands(moult);
+  addRehearsalCommands(moult);
   try {
     await moult.parseAsync(args, { from: 'user' });
   } catch (error) {

@@ -18,7 +18,7 @@ import { pastOf } from './borrowed-past.js';
 import type { Found } from './find.js';
 import { type Member, Members } from './members.js';
 import { withOriginalPlaces } from './original-places.js';
-import { type Proposal, withoutRepeats } from './planning.js';
+import { type Proposal, withoutRepeats } from '../plan/proposal.js';
 import { progressPrinter } from './print.js';
 import { askAll, holdBallot } from './round.js';
 
@@ -180,7 +180,13 @@ class Exchange {
   #planned(): { changes: Change[]; findings: Finding[] } {
     const plans = [...new Set(this.members.all.flatMap((member) => this.#plans.get(member) ?? []))];
     const findings = withoutRepeats([...plans.flatMap((each) => each.findings), ...this.#findings]);
-    return { changes: mergeChanges(plans.map(({ plan }) => plan?.changes ?? [])), findings };
+    // Each member says so of its own entry.
+    const isEcho = ({ code }: Finding, index: number): boolean =>
+      code === 'nothing-to-roll-back' && findings.findIndex((each) => each.code === code) < index;
+    return {
+      changes: mergeChanges(plans.map(({ plan }) => plan?.changes ?? [])),
+      findings: findings.filter((each, index) => !isEcho(each, index)),
+    };
   }
 
   #counts(): Counts {

@@ -15,7 +15,7 @@ import type { Planned, UpdateOptions } from './exchange.js';
 import { usage } from './failure.js';
 import type { Found } from './find.js';
 import { withOriginalPlaces } from './original-places.js';
-import { entryName, isUnreadable, withoutRepeats } from './planning.js';
+import { entryName, isUnreadable, withoutRepeats } from '../plan/proposal.js';
 import { progressPrinter } from './print.js';
 
 export interface HandoverOptions extends UpdateOptions {

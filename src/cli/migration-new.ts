@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import type { Finding } from '../model/finding.js';
 import type { RunningProgram } from '../model/program.js';
@@ -8,11 +8,12 @@ import { printTypes } from '../plan/scaffold/print-types.js';
 import { sketchMigration } from '../plan/scaffold/scaffold.js';
 import { isEmpty, questionsIn, type Sketch } from '../plan/scaffold/sketch.js';
 import { isTypescript } from '../source/location.js';
-import { MIGRATIONS, migrationNames } from '../source/project-files.js';
+import { MIGRATIONS } from '../source/project-files.js';
 import { Connection } from './connection.js';
 import { Failure, usage } from './failure.js';
 import { findProgram } from './find.js';
 import { existingFolder } from './folder.js';
+import { freeStem, SHAPES, writeAll } from './migration-files.js';
 import { printJson, printLines } from './print.js';
 import { count, printable } from './text.js';
 import { nextFolders } from './update.js';
@@ -33,7 +34,6 @@ interface Start {
 
 /** No dots: a name that ends in `.d` or `.test` would never run. */
 const NAME = /^[A-Za-z0-9][\w-]{0,79}$/;
-const SHAPES = `${MIGRATIONS}/_shapes`;
 
 /** `moult migration new` */
 export async function migrationNew(name: string, options: NewOptions): Promise<void> {
@@ -102,42 +102,6 @@ function stopAtErrors(findings: Finding[]): void {
   const details = errors.map(({ file, line, message }) => `${file}:${line}: ${message}`);
   if (errors.length > 0)
     throw new Failure('not-written', 'the two versions cannot be compared', 'correct this, then try again', details);
-}
-
-function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder);
-  } catch {
-    return [];
-  }
-}
-
-/** A number stays taken while the program remembers it, because a migration of that name would count as done. */
-function freeStem(dir: string, name: string, done: string[]): string {
-  const bare = (path: string): string => path.slice(MIGRATIONS.length + 1);
-  const twin = migrationNames(dir).find((path) => bare(path).replace(/^\d+-|\.\w+$/g, '') === name);
-  if (twin) throw new Failure('not-written', `${twin} exists already`, 'edit or delete it, or choose another name');
-  const taken = [...namesIn(join(dir, MIGRATIONS)), ...namesIn(join(dir, SHAPES)), ...done.map(bare)];
-  const numbers = taken.flatMap((each) => /^\d+/.exec(each)?.[0] ?? []);
-  const last = numbers.reduce((most, each) => (BigInt(each) > BigInt(most) ? each : most), '0000');
-  // Migrations run in the order of their names, so the width has to stay.
-  return `${String(BigInt(last) + 1n).padStart(last.length, '0')}-${name}`;
-}
-
-/** Writes both files or neither, and replaces none. */
-function writeAll(files: [path: string, text: string][]): void {
-  const written: string[] = [];
-  try {
-    for (const [path, text] of files) {
-      mkdirSync(dirname(path), { recursive: true });
-      writeFileSync(path, text, { flag: 'wx' });
-      written.push(path);
-    }
-  } catch (error) {
-    for (const path of written) rmSync(path);
-    const message = `cannot write the migration: ${(error as Error).message}`;
-    throw new Failure('not-written', message, `\`${MIGRATIONS}\` must be a folder that you can write to`);
-  }
 }
 
 function summary(sketch: Sketch, file: string, types: string): string[] {

@@ -1,4 +1,6 @@
 // The options that several commands share, and the readers of their values.
+import { FAULT_FORM, faultRule } from '../intercept/environment.js';
+import type { FaultRule } from '../model/plugin.js';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { FINDING_CODES, type FindingCode } from '../model/finding.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
@@ -66,3 +68,29 @@ export const withStrategy = (command: Command): Command =>
       'auto',
     ]),
   );
+
+const UNITS: Record<string, number> = { '': 1, ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+
+export function span(text: string): number {
+  const [, amount, unit] = /^(\d+(?:\.\d+)?)(ms|s|m|h|)$/.exec(text) ?? [];
+  const ms = Math.ceil(Number(amount) * UNITS[unit]);
+  if (ms > 0 && ms < 1e9) return ms;
+  throw new InvalidArgumentError('It must be a duration, such as 500ms, 30s or 5m.');
+}
+
+export function positive(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number from 1.');
+}
+
+function fault(text: string, earlier: FaultRule[] = []): FaultRule[] {
+  const rule = faultRule(text);
+  if (rule) return [...earlier, rule];
+  throw new InvalidArgumentError(`It must have the form ${FAULT_FORM}.`);
+}
+
+export const withPlugins = (command: Command): Command =>
+  command
+    .option('--fault <rule>', `make calls fail, as ${FAULT_FORM}; may be repeated`, fault)
+    .option('--plugin <file>', 'attach a plugin in each process and thread; may be repeated', repeated)
+    .option('--seed <number>', 'decides what is chosen at random', whole, 1);

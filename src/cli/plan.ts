@@ -5,7 +5,7 @@ import { followProgram, readProgram } from '../plan/graph.js';
 import { usage } from './failure.js';
 import { existingFolder } from './folder.js';
 import { withOriginalPlaces } from './original-places.js';
-import { isUnreadable, type Proposal, propose, typeChecked } from './planning.js';
+import { isUnreadable, type Proposal, propose, typeChecked } from '../plan/proposal.js';
 import { printReport } from './print-report.js';
 
 interface PlanOptions extends Policy {

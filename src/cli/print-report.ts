@@ -34,6 +34,7 @@ export function reportLines(report: Report, view: View, paint: Paint): string[] 
     ...changes.slice(0, SHOWN_CHANGES).map(changeLine),
     ...omitted(changes.length - SHOWN_CHANGES, 'more change'),
     ...knowledgeLines(report),
+    ...(report.shadow ? [`  the shadow has answered ${count(report.shadow.compared, 'request')}`] : []),
     report.dryRun ? forecast(report, view, paint) : summary(report, view, paint),
   ];
 }

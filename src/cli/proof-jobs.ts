@@ -37,7 +37,7 @@ export function policyPath(dir: string, given: string | undefined): string | und
   return given !== undefined || existsSync(policy) ? checkedFile(policy, false) : undefined;
 }
 
-/** A folder stands for its TypeScript files that have a clause. A policy concerns the others too. */
+/** A folder stands for its TypeScript files that have a clause or may inherit one. A policy concerns the others too. */
 export function fileJobs(given: string[], policy: string | undefined): ProofJob[] {
   const dir = process.cwd();
   const rules = policyPath(dir, policy);
@@ -47,9 +47,19 @@ export function fileJobs(given: string[], policy: string | undefined): ProofJob[
     filesAt(each).filter((path) => !isFolder(each) || readText(path)?.includes('//@')),
   );
   const paths = [...new Set(marked.map((path) => checkedFile(path)))];
+  const others = given.flatMap(filesAt);
+  const heirs = others.filter(
+    (path) => paths.length > 0 && !paths.includes(path) && /\bclass\b[^{;]*\bextends\b/.test(readText(path) ?? ''),
+  );
   return [
-    ...paths.map((path): ProofJob => ({ kind: 'file', dir, path })),
-    ...(rules ? [{ kind: 'policies' as const, dir, paths: given.flatMap(filesAt), policy: rules }] : []),
+    ...[...paths, ...heirs].map((path): ProofJob => ({
+      kind: 'file',
+      dir,
+      path,
+      others,
+      isHeir: heirs.includes(path),
+    })),
+    ...(rules ? [{ kind: 'policies' as const, dir, paths: others, policy: rules }] : []),
   ];
 }
 

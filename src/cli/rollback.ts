@@ -8,9 +8,9 @@ import type { Snapshot } from '../model/messages.js';
 import type { Program } from '../model/program.js';
 import { exchange } from './exchange.js';
 import { findProgram, type Found } from './find.js';
-import { entryName, propose } from './planning.js';
+import { entryName, propose } from '../plan/proposal.js';
 import { printReport } from './print-report.js';
-import { rollbackTarget } from './rollback-target.js';
+import { rollbackTarget } from '../plan/rollback-target.js';
 import { type Destination, handOver, type HandoverOptions } from './handover.js';
 
 /** `moult rollback` */

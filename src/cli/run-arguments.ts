@@ -1,3 +1,5 @@
+import { faultRule } from '../intercept/environment.js';
+import type { FaultRule } from '../model/plugin.js';
 import { sizeOf } from '../model/package.js';
 
 export interface Launch {
@@ -6,6 +8,9 @@ export interface Launch {
   checkpointInterval?: number;
   standby?: boolean;
   checkContracts?: boolean;
+  plugin?: string[];
+  fault?: FaultRule[];
+  seed?: number;
   trust?: string[];
   signedOnly?: boolean;
   policy?: string;
@@ -29,6 +34,9 @@ const FLAGS = new Map<string, [keyof Launch, ((value: string, options: Partial<L
   ['--standby-timeout', ['standbyTimeout', time]],
   ['--check-contracts', ['checkContracts']],
   ['--trust', ['trust', (value, { trust = [] }) => text(value) && [...trust, value]]],
+  ['--plugin', ['plugin', (value, { plugin = [] }) => text(value) && [...plugin, value]]],
+  ['--fault', ['fault', (value, { fault = [] }) => faultRule(value) && [...fault, faultRule(value)]]],
+  ['--seed', ['seed', (value) => (/^\d{1,15}$/.test(value) ? Number(value) : undefined)]],
   ['--signed-only', ['signedOnly']],
   ['--policy', ['policy', text]],
   ['--max-memory', ['maxMemory', sizeOf]],

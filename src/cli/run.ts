@@ -1,5 +1,7 @@
 import { CHECK_CONTRACTS } from '../model/contracts.js';
-import Module from 'node:module';
+import Module, { createRequire } from 'node:module';
+import { STARTER, withInterception } from '../intercept/environment.js';
+import { StartError } from '../model/home.js';
 import { parse, resolve } from 'node:path';
 import { exitUnlessStarted } from '../host/start.js';
 import { trustOf } from '../host/trust.js';
@@ -8,10 +10,23 @@ import { findProject } from '../host/start-project.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import type { Launch } from './run-arguments.js';
 
+function intercept({ plugin = [], fault: faults = [], seed = 1 }: Partial<Launch>): void {
+  Object.assign(
+    process.env,
+    withInterception(process.env, { plugins: plugin.map((path) => resolve(path)), faults, seed }),
+  );
+  try {
+    createRequire(import.meta.url)(STARTER);
+  } catch (error) {
+    throw new StartError(`cannot attach a plugin: ${(error as Error).message.split('\n')[0]}`);
+  }
+}
+
 /** `moult run`: becomes the program, in this process, unless it is to have a standby. */
 export function run({ entry, args, ...options }: Launch): void {
   process.argv.splice(1, Infinity, resolve(entry), ...args);
   if (options.checkContracts) process.env[CHECK_CONTRACTS] = '1';
+  if (options.plugin || options.fault) exitUnlessStarted(() => intercept(options));
   const project = findProject(entry);
   const name = options.name ?? (process.env.MOULT_NAME || undefined);
   const file = options.state ?? process.env.MOULT_STATE;

@@ -4,7 +4,7 @@ import { StateError } from '../durable/messages.js';
 import { FILE_FORMAT, StateFile, type Stored } from '../durable/state-file.js';
 import { type Manifest, type Owner, UnreadableSnapshot } from '../snapshot/format.js';
 import { readManifest } from '../snapshot/manifest.js';
-import { entryName } from './planning.js';
+import { entryName } from '../plan/proposal.js';
 import { printWithFindings } from './print-report.js';
 import { printJson } from './print.js';
 import { bytes, count, printable } from './text.js';

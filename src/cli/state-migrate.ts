@@ -15,7 +15,7 @@ import type { Restored } from '../snapshot/restore.js';
 import { OWN_COMMAND } from '../source/location.js';
 import { usage } from './failure.js';
 import { existingFolder } from './folder.js';
-import { entryName } from './planning.js';
+import { entryName } from '../plan/proposal.js';
 import { findingLines } from './print-finding.js';
 import { printJson, printLines } from './print.js';
 import { progressBar } from './progress-bar.js';

@@ -23,6 +23,9 @@ const BROKEN_EDITS = new Set<FindingCode>([
   'not-proved',
   'cancelled',
   'unsigned-update',
+  'shadow-differs',
+  'shadow-crashed',
+  'shadow-failed',
   'memory-limit',
   'memory-unknown',
 ]);

@@ -15,7 +15,7 @@ import { askStatus } from './connection.js';
 import { exchange, type Planned, type UpdateOptions } from './exchange.js';
 import { Failure } from './failure.js';
 import type { Found } from './find.js';
-import { propose } from './planning.js';
+import { propose } from '../plan/proposal.js';
 
 /** Holds the program's folder, with nothing left over from an earlier command. `version` is the one that runs. */
 export async function withJournal<T>(

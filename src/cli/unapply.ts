@@ -1,4 +1,5 @@
 // A rollback in a folder that has had packages. It takes the files back too, even if the program has restarted since.
+import type { Finding } from '../model/finding.js';
 import type { Past, Snapshot } from '../model/messages.js';
 import type { PastProgram, Program, RunningProgram } from '../model/program.js';
 import type { Report } from '../model/report.js';
@@ -10,7 +11,7 @@ import { Connection } from './connection.js';
 import type { UpdateOptions } from './exchange.js';
 import type { Found } from './find.js';
 import type { Destination } from './handover.js';
-import { propose } from './planning.js';
+import { propose } from '../plan/proposal.js';
 import { pin, swapped, withFiles, withJournal } from './swap.js';
 
 type Planner = (snapshot: Snapshot) => Destination;
@@ -64,6 +65,20 @@ function planFromDisk({ running, folders }: Snapshot, moves: Move[], { files, le
   };
 }
 
+/** The edit would be lost with the package's files, so they stay. */
+function withWarning(planned: Destination, file: string): Destination {
+  const warning: Finding = {
+    code: 'wrong-base',
+    severity: 'warning',
+    file,
+    line: 1,
+    message:
+      'this file has changed since the package was applied, so the folder keeps the package, and a restart would run it',
+    hint: 'undo the change before a rollback, or put the earlier files back yourself',
+  };
+  return { ...planned, findings: [...planned.findings, warning] };
+}
+
 /** `run` takes the program through a rollback, and `usual` plans one from the program's own history. */
 export function unapply(
   found: Found,
@@ -74,8 +89,9 @@ export function unapply(
   return withJournal(found, options.answerTimeout, async (journal) => {
     const [{ packages }, past] = [journal.applied, await pastOf(found, options.answerTimeout)];
     const { id = '', moves } = packages.at(-1) ?? {};
-    const isOnDisk = moves?.every(({ path, after }) => stateAt(journal.dir, path) === after);
-    if (!moves || !isOnDisk || (past && past.package !== id)) return run(usual);
+    if (!moves || (past && past.package !== id)) return run(usual);
+    const edited = moves.find(({ path, after }) => stateAt(journal.dir, path) !== after);
+    if (edited) return run((snapshot) => withWarning(usual(snapshot), edited.path));
     let brought: Brought | undefined;
     const back = moves.map(inverse);
     const pinned = await pin(found, options, back, ({ running }) => past ?? (brought ??= broughtBy(running, moves)));

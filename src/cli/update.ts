@@ -1,3 +1,4 @@
+import type { ShadowOptions } from './shadow.js';
 import { finishPackage } from '../handover/launch.js';
 import { asGiven, realPath } from '../host/start-project.js';
 import type { Folders, Snapshot } from '../model/messages.js';
@@ -7,18 +8,25 @@ import { usage } from './failure.js';
 import { findProgram, type Found } from './find.js';
 import { existingFolder } from './folder.js';
 import { checkedNode, type Destination } from './handover.js';
-import { propose, typeChecked } from './planning.js';
+import { propose, typeChecked } from '../plan/proposal.js';
 import { printReport } from './print-report.js';
-import { byStrategy, type StrategyOptions } from './strategy.js';
+import { byStrategy } from './strategy.js';
 import type { ProofResult } from '../model/proof.js';
 
-type Options = StrategyOptions & { to?: string; verify?: boolean };
+type Options = ShadowOptions & { to?: string; verify?: boolean };
 
 /** `moult update` */
 export async function update(given: Options): Promise<void> {
   if (given.to !== undefined) existingFolder(given.to);
   if (given.node !== undefined && given.strategy === 'in-place')
     throw usage('Node cannot be replaced in place', 'use `--strategy handover`');
+  if (given.shadow === undefined && (given.shadowIgnore || given.shadowRecord))
+    throw usage('--shadow-ignore and --shadow-record need --shadow');
+  const wrong =
+    given.shadowIgnore?.find((each) => !/^(?:header:.|json:.|(?:[A-Z]+|\*) [/*]|\/)/.test(each)) ??
+    given.shadowRecord?.find((each) => !/.#./.test(each));
+  if (wrong !== undefined)
+    throw usage(`\`${wrong}\` does not have the form that its option takes`, 'see `moult update --help`');
   const options = { ...given, node: given.node === undefined ? undefined : checkedNode(given.node) };
   const found = await findProgram(options.name, options.to);
   finishPackage(found.record.folders.dir);
@@ -37,7 +45,9 @@ async function updated(found: Found, options: Options, onProofs: (results: Proof
       folders,
     };
   };
-  return byStrategy(found, options, plan);
+  if (options.shadow === undefined) return byStrategy(found, options, plan);
+  const { plan: checked, compared } = await (await import('./shadow.js')).afterShadow(found, options, plan);
+  return { ...(await byStrategy(found, options, checked)), shadow: { compared } };
 }
 
 /** A `current` link that was switched since the last update is followed, even if that update used `--to`. */

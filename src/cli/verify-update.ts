@@ -8,7 +8,7 @@ import type { Program } from '../model/program.js';
 import { DEFAULT_PROOF_OPTIONS, type ProofResult } from '../model/proof.js';
 import { MIGRATIONS } from '../source/project-files.js';
 import { prove } from '../verify/prove.js';
-import type { Proposal } from './planning.js';
+import type { Proposal } from '../plan/proposal.js';
 import { folderJobs } from '../verify/jobs.js';
 import { policyPath } from './proof-jobs.js';
 import { findingOf } from '../verify/wording.js';
@@ -41,7 +41,7 @@ export async function verified(
     const migrations = files
       .filter(({ name, root, transient }) => root && transient && name.startsWith(`${MIGRATIONS}/`))
       .map(({ name }) => name);
-    const { results, findings } = await prove(
+    const { results, leftOut, findings } = await prove(
       folderJobs(old, next, policyPath(dir, undefined), migrations.sort()),
       DEFAULT_PROOF_OPTIONS,
     );
@@ -60,7 +60,7 @@ export async function verified(
         ...proposal.findings,
         ...findings,
         ...unread,
-        ...results.filter(({ verdict }) => verdict !== 'proved').map(findingOf),
+        ...[...results, ...leftOut].filter(({ verdict }) => verdict !== 'proved').map(findingOf),
       ],
     };
   } finally {

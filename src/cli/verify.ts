@@ -4,7 +4,7 @@ import { prove } from '../verify/prove.js';
 import { printWithFindings } from './print-report.js';
 import { printJson, printLines } from './print.js';
 import { fileJobs, updateJobs } from './proof-jobs.js';
-import { counterexampleLines, problemText } from '../verify/wording.js';
+import { counterexampleLines, problemText, leftOutText } from '../verify/wording.js';
 import { count, type Paint, painter, printable } from './text.js';
 
 function resultLines(result: ProofResult, paint: Paint): string[] {
@@ -60,6 +60,12 @@ export async function verify(
         ? `${proved} of ${count(claims.length, 'claim')} proved`
         : nothing;
   process.exitCode = proved < claims.length || report.findings.length > 0 ? 1 : 0;
-  if (json) printJson({ results: report.results, findings: report.findings });
-  else printWithFindings(report.findings, [...shakyLines(claims), summary]);
+  const { results, findings, leftOut } = report;
+  if (json) printJson({ results, findings, ...(update && { leftOut }) });
+  else
+    printWithFindings(findings, [
+      ...leftOut.map((each) => printable(leftOutText(each))),
+      ...shakyLines(claims),
+      summary,
+    ]);
 }

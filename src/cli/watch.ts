@@ -8,7 +8,7 @@ import { exchange, type UpdateOptions } from './exchange.js';
 import { Failure, usage } from './failure.js';
 import type { Found } from './find.js';
 import { handOver } from './handover.js';
-import { type Proposal, propose, typeChecked } from './planning.js';
+import { type Proposal, propose, typeChecked } from '../plan/proposal.js';
 import { findingLines } from './print-finding.js';
 import { reportLines } from './print-report.js';
 import { printLines } from './print.js';

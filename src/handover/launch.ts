@@ -53,7 +53,10 @@ export function originNow(isCommand: boolean): Origin {
 }
 
 export function startHost(project: Project, origin: Origin, service: Service, birth: Birth = {}): Host {
-  const abilities: Abilities = { handOver: async (job) => (await import('./departure.js')).depart(host, job) };
+  const abilities: Abilities = {
+    handOver: async (job) => (await import('./departure.js')).depart(host, job),
+    record: async (request, client) => (await import('../shadow/record.js')).record(host, request, client),
+  };
   const host: Host = {
     origin,
     service,

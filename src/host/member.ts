@@ -1,4 +1,5 @@
 // The parts of a running member, for the capabilities that build on the host.
+import type { RecordRequest } from '../model/shadow.js';
 import type { Finding } from '../model/finding.js';
 import type { Folders, HandoverRequest, ProgramRecord, UpdateKind, Verdict } from '../model/messages.js';
 import type { Checkpoint } from '../model/report.js';
@@ -37,6 +38,8 @@ export interface HandoverJob extends HandoverRequest {
 /** What a program's main thread can do besides updates in place. */
 export interface Abilities {
   handOver(job: HandoverJob): Promise<Result | Again>;
+  /** Records requests for a shadow, until the command has had enough. */
+  record(request: RecordRequest, client: Client): Promise<void>;
   checkpoint?(): Promise<Checkpoint | string>;
   /** Runs a command's request, which may pause the program. */
   attend?(work: () => Promise<void>): Promise<void>;

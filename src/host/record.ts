@@ -11,6 +11,9 @@ import { mapComment } from './debugging.js';
 
 export const FOREIGN_HOOK = 'another module hook transforms it';
 
+/** In a rehearsal, the tests run as they are. Otherwise all that they do would count as start-up code. */
+export const bystanders = { has: (_path: string, _text: string): boolean => false };
+
 /** A file, and the code that Node is to run for it. */
 export interface Runnable {
   file: ModuleFile;
@@ -39,7 +42,7 @@ export class Recorder {
 
   record(path: string, query: string, script: Script, opaque?: string): Runnable {
     const file = this.#catalog.describe(path, query, storeScript(script));
-    if (opaque !== undefined) file.opaque = opaque;
+    if (opaque !== undefined || bystanders.has(path, script.text)) file.opaque = opaque ?? 'it is a test';
     attachBuiltMap(file, script.text);
     const code = this.#codeOf(file, script.script);
     this.#catalog.emit({ kind: 'recorded', file });

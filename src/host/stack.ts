@@ -56,12 +56,12 @@ function placeOfSite(module: LiveModule, site: number): Place | undefined {
 }
 
 /** `swap` sets the function that prepares a stack trace, and returns the one that it replaces. */
-function rawFrames(swap: (prepare: Prepare) => Prepare): NodeJS.CallSite[] {
+function rawFrames(swap: (prepare: Prepare) => Prepare, below?: Function): NodeJS.CallSite[] {
   const [before, limit] = [swap((_, frames) => frames), Error.stackTraceLimit];
   const holder = {} as { stack: NodeJS.CallSite[] };
-  Error.stackTraceLimit = CALLER_DEPTH;
+  Error.stackTraceLimit = below ? 4 : CALLER_DEPTH;
   try {
-    Error.captureStackTrace(holder);
+    Error.captureStackTrace(holder, below);
     return holder.stack;
   } finally {
     Error.stackTraceLimit = limit;
@@ -92,12 +92,14 @@ function installStackTraces(): void {
   }
   const standard = wrap(Error.prepareStackTrace ?? formatPlainly);
   let current = standard;
+  const swap = (prepare: Prepare): Prepare => ([current, prepare] = [prepare, current])[1];
   registry.sources = {
     placeOf,
     placeOfSite,
     spansOf,
     mapComment,
-    caller: () => callerIn(rawFrames((prepare) => ([current, prepare] = [prepare, current])[1])),
+    caller: () => callerIn(rawFrames(swap)),
+    framesBelow: (called) => rawFrames(swap, called),
   };
   Object.defineProperty(Error, 'prepareStackTrace', {
     configurable: true,

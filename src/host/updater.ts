@@ -71,6 +71,10 @@ export class Updater {
   }
 
   handle(request: Request, client: Client): Promise<void> {
+    const version = (): number => this.history.version;
+    if (request.type === 'trace')
+      return import('../intercept/trace.js').then(({ trace }) => trace(request, client, version));
+    if (request.type === 'record' && this.subject.abilities) return this.subject.abilities.record(request, client);
     const work = (): Promise<void> => this.#serve(request, client);
     return this.subject.abilities?.attend?.(work) ?? work();
   }

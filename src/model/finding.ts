@@ -67,6 +67,10 @@ export const FINDING_CODES = {
   'memory-unknown': true,
   'unsigned-update': false,
   'files-not-followed': true,
+  'shadow-differs': true,
+  'shadow-crashed': false,
+  'shadow-failed': false,
+  'shadow-incomplete': true,
   'nothing-to-roll-back': false,
   'internal-error': false,
 } as const satisfies Record<string, boolean>;

@@ -1,3 +1,5 @@
+import type { TracedCall, TraceRequest } from './plugin.js';
+import type { Recording, RecordRequest } from './shadow.js';
 import type { Receipt, Tally, Trust } from './package.js';
 import type { Finding, Policy } from './finding.js';
 import type { Departed } from './handover.js';
@@ -187,6 +189,8 @@ export type Request =
   | { type: 'begin'; kind: UpdateKind; dryRun: boolean }
   | CommitRequest
   | HandoverRequest
+  | TraceRequest
+  | RecordRequest
   | { type: 'refuse'; counts: Counts }
   /** Ends the wait for a safe moment, as closing the connection does, but is answered. */
   | { type: 'cancel' };
@@ -204,6 +208,9 @@ export type Reply =
   /** A string says why none was written, and nothing that the program keeps no state. */
   | { type: 'checkpoint'; checkpoint?: Checkpoint | string }
   | { type: 'progress'; progress: Progress }
+  /** `dropped` counts the calls that the command was too slow for, so far. */
+  | { type: 'calls'; calls: TracedCall[]; dropped: number }
+  | Recording
   /**
    * In answer to `commit`, this says that nothing was changed and the command may try again: modules were loaded or
    * workers started meanwhile, or the round was aborted. `waitedFor` is what kept this member from a safe moment.

@@ -38,6 +38,8 @@ export interface ProofResult {
   needs?: Need[];
   /** It is about a migration of data that has no invariant. */
   isBare?: boolean;
+  /** It is not proved, and the update is not to blame. */
+  isLeftOut?: true;
 }
 
 export interface ProofReport {
@@ -47,6 +49,7 @@ export interface ProofReport {
 
 /** What the proving has found out, and what it has cost. */
 export interface ProofRun extends ProofReport {
+  leftOut: ProofResult[];
   hints: Hints;
   /** How many processes have taken turns, and the most memory that one has had. */
   groups: number;
@@ -75,7 +78,8 @@ export type ProofJob = Subjects & {
 };
 
 type Subjects =
-  | { kind: 'file'; dir: string; path: string }
+  /** `others` are named with it. A file that `isHeir` has no clause, but its classes may inherit some. */
+  | { kind: 'file'; dir: string; path: string; others?: string[]; isHeir?: boolean }
   | { kind: 'policies'; dir: string; paths: string[]; policy: string }
   /** `names` are the TypeScript files of the new version, and `migrations` those that are to run. */
   | {

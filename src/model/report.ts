@@ -46,6 +46,8 @@ export interface Report {
   guarantees?: Guarantee[];
   checking?: { ms: number; groups: number; peakBytes: number };
   migration?: Tally;
+  /** With `--shadow`: how many replies were compared. */
+  shadow?: { compared: number };
   /** Set when nothing was changed, and `outcome` says what an update would do. */
   dryRun?: true;
 }

@@ -1,4 +1,5 @@
 // Holds the results of the proofs against a policy.
+import { matches } from '../model/patterns.js';
 import { relative } from 'node:path';
 import type { Finding } from '../model/finding.js';
 import type { Guarantee } from '../model/package.js';
@@ -16,14 +17,6 @@ export function policyAt(dir: string, path: string | undefined): PolicyFile {
     if (!(error instanceof BadPolicy)) throw error;
     throw new Rejection('bad-contract', error.message, 'docs/packages.md has the format', relative(dir, path!));
   }
-}
-
-/** `*` stands for any text. */
-function matches(pattern: string, text: string): boolean {
-  const parts = pattern
-    .split('*')
-    .map((part) => part.replace(/[^\w]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`));
-  return new RegExp(`^${parts.join('.*')}$`).test(text);
 }
 
 function isAskedFor({ prove }: PolicyFile, { name, file, kind, isBare }: ProofResult): boolean {

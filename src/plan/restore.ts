@@ -124,6 +124,10 @@ const OF_ANY_START = new Set<FindingCode>([
   'bad-contract',
   'refuted',
   'not-proved',
+  'shadow-differs',
+  'shadow-crashed',
+  'shadow-failed',
+  'shadow-incomplete',
   'internal-error',
 ]);
 

@@ -26,6 +26,10 @@ import { watchWrappedExports } from './update/wrapped-exports.js';
 export { gateFor } from './timing/gate.js';
 
 export async function commit(plan: Plan, options: CommitOptions): Promise<CommitResult> {
+  return commitAtOnce(plan, options);
+}
+
+export function commitAtOnce(plan: Plan, options: CommitOptions): CommitResult {
   return withoutRoutes(() => commitNow(plan, options));
 }
 

@@ -22,7 +22,7 @@ import { tracer } from './start-up/tracer.js';
 import { admit, atomic, updatePoint } from './timing/sections.js';
 import { helpers } from './typescript-helpers.js';
 import { Unit } from './unit.js';
-import { wrapMethods } from './wrap.js';
+import { rewiring, wrapMethods } from './wrap.js';
 
 function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: Evaluate): Unit {
   const module = new LiveModule(registry.loader.identify(handle), evaluate);
@@ -75,12 +75,10 @@ export function install(host: Loader): void {
     Blank,
   };
   tracer.barrier = api;
-  adaptListeners();
-  adaptTimers();
-  adaptFastify();
   registry.onClass = adaptHono;
-  guardOutside();
-  watchRandomness();
+  rewiring.around(() =>
+    [adaptListeners, adaptTimers, adaptFastify, guardOutside, watchRandomness].forEach((wrap) => wrap()),
+  );
   wrapMethods(Module, ['_load'], (original, self, args) => guardLoad(() => Reflect.apply(original, self, args)));
   syncBuiltinESMExports();
   noteGlobals();

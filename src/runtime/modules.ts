@@ -78,6 +78,9 @@ function accessorsOf(name: string): string {
   return `[()=>${name},${name === 'arguments' || name === 'eval' ? '' : `$mltY=>${name}=$mltY`}]`;
 }
 
+/** `next` is the function's newest version, unless it has had no update. Returns what to run in place of its body. */
+export type Watcher = (next: Callable | undefined, context: unknown) => Callable | undefined;
+
 /** What the host can tell from the texts. */
 export interface Sources {
   placeOf(fn: object): Place | undefined;
@@ -88,6 +91,8 @@ export interface Sources {
   mapComment(file: ModuleFile, code: string, segments: number[]): string;
   /** The code that has called the function whose guard is running. */
   caller(): { unit: Unit; site: number } | undefined;
+  /** The nearest callers of this function, even if they are moult's. */
+  framesBelow(called: Function): NodeJS.CallSite[];
 }
 
 export const registry = {
@@ -96,6 +101,8 @@ export const registry = {
   onLoad: undefined as ((file: ModuleFile) => void) | undefined,
   /** Hears of each module whose top level has run to its end. */
   onEvaluated: undefined as ((module: LiveModule) => unknown) | undefined,
+  /** Is asked at a function's first call. If it gives a function, that is told of each call, and may take its place. */
+  watcherOf: undefined as ((module: LiveModule, site: number) => Watcher | undefined) | undefined,
   /** Whether data has come from another process. Then a function that has never run here may have made objects. */
   isRestored: false,
   /** Hears of each class that a package defines. */

@@ -91,10 +91,13 @@ export class Unit {
     if (flag === FLAG.adopting) return true;
     module.ran[site] |= tracer.record ? RAN.inStartUp : RAN.later;
     const standIn = tracer.record && tracer.noteCall({ module, site, scope, isAsync });
-    if (!standIn && flag === FLAG.armed) return tracer.disarm(flags, site);
-    const next = standIn || module.versions.get(site)?.bind(scope, context, self);
-    this.next = next && (module.adaptors?.(site, next) ?? next);
-    if (next && !module.adaptors) this.routes[site] = routeFor(next, scope, context, self) ?? this.routes[site];
+    const watcher = standIn ? undefined : registry.watcherOf?.(module, site);
+    if (!standIn && !watcher && flag === FLAG.armed) return tracer.disarm(flags, site);
+    const next = standIn || (flag === FLAG.armed ? undefined : module.versions.get(site)?.bind(scope, context, self));
+    const adapted = next && (module.adaptors?.(site, next) ?? next);
+    this.next = watcher ? watcher(adapted, context) : adapted;
+    if (next && !module.adaptors && !watcher)
+      this.routes[site] = routeFor(next, scope, context, self) ?? this.routes[site];
     return this.next !== undefined;
   }
 

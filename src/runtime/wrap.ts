@@ -10,6 +10,9 @@ export type Interceptor = (original: Callable, receiver: unknown, args: unknown[
 export interface Hook {
   intercept: Interceptor;
   target?: object;
+  /** Takes every call while a plugin is attached. */
+  tap: Callable | undefined;
+  original: Callable;
 }
 
 const originals = new WeakMap<object, Callable>();
@@ -34,13 +37,14 @@ export function disguise(wrapper: Callable, original: Callable): Callable {
   return wrapper;
 }
 
-const FORWARD = 'return tracer.record?hook.intercept(original,this,[...arguments]):apply(original,this,arguments)';
+const FORWARD =
+  'return hook.tap?apply(hook.tap,this,arguments):tracer.record?hook.intercept(original,this,[...arguments]):apply(original,this,arguments)';
 const METHOD = `{method(){${FORWARD}}}.method`;
 const CONSTRUCTIBLE = `function self(){if(new.target)return Reflect.construct(original,arguments,new.target===self?original:new.target);${FORWARD}}`;
 
 /** Each wrapper is compiled by itself. Closures of one function share their type feedback, so V8 would inline no call. */
 export function wrapperFor(original: Callable, intercept: Interceptor, target?: object): Callable {
-  const hook: Hook = { intercept, target };
+  const hook: Hook = { intercept, target, tap: undefined, original };
   const form = Object.hasOwn(original, 'prototype') ? CONSTRUCTIBLE : METHOD;
   const make = compileFunction(`'use strict';return ${form}`, ['original', 'hook', 'tracer', 'apply'], {
     filename: import.meta.url,
@@ -77,6 +81,35 @@ export function hookOf(target: object, name: PropertyKey): Hook {
   const wrapper = wrapperFor(method, Reflect.apply, target);
   setMethod(target, name, wrapper);
   return hooks.get(wrapper)!;
+}
+
+export const rewiring = {
+  /** Plugins have to be outermost, so they step aside while moult wraps what it needs. */
+  around: (wrap: () => void): void => wrap(),
+};
+
+/**
+ * Sends each call of the method to what `make` gives, and returns the function that ends that. A wrapper that is there
+ * already also serves those who hold it. `make` is given the method as it was, and the function that callers call.
+ */
+export function tapMethod(
+  target: object,
+  name: string,
+  make: (inner: Callable, outer: Callable) => Callable,
+): () => void {
+  const [had, method] = [Reflect.getOwnPropertyDescriptor(target, name), Reflect.get(target, name) as Callable];
+  const hook = hookOf(target, name);
+  const wrapper = Reflect.get(target, name) as Callable;
+  const { original } = hook;
+  hook.tap = make(function (...args) {
+    return tracer.record ? hook.intercept(original, this, args) : Reflect.apply(original, this, args);
+  }, wrapper);
+  return () => {
+    hook.tap = undefined;
+    if (wrapper === method || Reflect.get(target, name) !== wrapper) return;
+    if (had) Reflect.defineProperty(target, name, had);
+    else Reflect.deleteProperty(target, name);
+  };
 }
 
 /** Passes each result of the method through `observe`, outside start-up too. Call it before wrapping the method. */

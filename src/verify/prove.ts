@@ -28,7 +28,7 @@ interface Group {
 export class OverBudget extends Error {}
 
 class Prover {
-  readonly run: ProofRun = { results: [], findings: [], hints: noHints(), groups: 0, peakBytes: 0 };
+  readonly run: ProofRun = { results: [], leftOut: [], findings: [], hints: noHints(), groups: 0, peakBytes: 0 };
   readonly #started = performance.now();
   /** How many cases of the present job are over. */
   #done = 0;
@@ -60,8 +60,8 @@ class Prover {
 
   #add(result: ProofResult | undefined): void {
     this.#done += 1;
-    if (result) this.run.results.push(result);
-    if (result) this.onResult(result);
+    if (result) this.run[result.isLeftOut ? 'leftOut' : 'results'].push(result);
+    if (result && !result.isLeftOut) this.onResult(result);
   }
 
   #hear(group: Group, note: Note): void {

@@ -3,8 +3,9 @@ import type { FunctionDeclaration, ModuleVariable } from './ir/declarations.js';
 import type { Variable } from './ir/nodes.js';
 import { isPrimitive } from './ir/types.js';
 import { isComputed } from './logic/globals.js';
-import type { Library, Machine, Mode } from './logic/machine.js';
-import { obligationsOf } from './logic/obligations.js';
+import { type Library, Machine, type Mode } from './logic/machine.js';
+import { execute } from './logic/statements.js';
+import { begin, obligationsOf } from './logic/obligations.js';
 import type { Copy } from './replay/copy.js';
 import { checkContract } from './replay/contract.js';
 import { walk } from '../source/contracts/syntax.js';
@@ -63,4 +64,16 @@ export function contractOf(callee: FunctionDeclaration): Subject {
     prove: (library, mode) => obligationsOf(callee, library, mode),
     perform: canRun ? (copy, values) => checkContract(copy, callee, values) : undefined,
   };
+}
+
+/** Only that it may make the calls that it makes. */
+export function callsOf(caller: FunctionDeclaration): Subject {
+  const prove = (library: Library, mode: Mode): Machine => {
+    const m = new Machine(caller, library, mode);
+    begin(m);
+    m.permitted = [];
+    execute(m, caller.body()!);
+    return m;
+  };
+  return { ...contractOf(caller), prove, perform: undefined };
 }

@@ -9,7 +9,7 @@ import type { Mistake } from '../source/contracts/clauses.js';
 import { type Node, Unsupported } from '../source/contracts/syntax.js';
 import { relative } from 'node:path';
 import { type Case, type Docket, titleOf, withBound } from './case.js';
-import { Project } from './ir/project.js';
+import { Project, withSubclasses } from './ir/project.js';
 
 /** Whether somebody has said something of it: by a clause of its own, an inherited one, or an invariant. */
 export function isSpecified({ hasContract, facts, module }: FunctionDeclaration): boolean {
@@ -72,11 +72,19 @@ export function findingsIn(module: Module): Finding[] {
   }));
 }
 
-export function fileDocket({ path, dir, isPackaged }: Extract<ProofJob, { kind: 'file' }>): Docket {
-  const project = new Project([path], (each) => relative(dir, each), isPackaged);
+export function fileDocket({
+  path,
+  dir,
+  others = [],
+  isHeir,
+  isPackaged,
+}: Extract<ProofJob, { kind: 'file' }>): Docket {
+  const project = new Project([path], (each) => relative(dir, each), isPackaged, withSubclasses(others));
   const caseOf = (callee: FunctionDeclaration): Case => ({
     title: { ...titleOf(callee, 'contract'), ...(!isSpecified(callee) && { implicit: true }) },
     judge: (verifier) => withBound(verifier, callee),
   });
-  return { findings: project.modules.flatMap(findingsIn), cases: () => subjectsIn(project.first).map(caseOf) };
+  const subjects = (): FunctionDeclaration[] =>
+    subjectsIn(project.first).filter((each) => !isHeir || isSpecified(each));
+  return { findings: project.modules.flatMap(findingsIn), cases: () => subjects().map(caseOf) };
 }

@@ -13,6 +13,9 @@ export function counterexampleLines({ counterexample }: ProofResult): string[] {
   return [...Object.entries(input).map(([name, value]) => `with ${name} = ${value}`), `it ${way}${outcome}`];
 }
 
+export const leftOutText = (result: ProofResult): string =>
+  `\`${result.name}\` is left out, since it had no proof before either: ${problemText(result)}`;
+
 export function findingOf(result: ProofResult): Finding {
   const { name, verdict, problem } = result;
   const message = `\`${name}\` is ${verdict}: ${[problemText(result), ...counterexampleLines(result)].join('; ')}`;
@@ -22,10 +25,10 @@ export function findingOf(result: ProofResult): Finding {
       : 'see docs/contracts.md for what helps a proof, or go without one with `--accept not-proved`';
   return {
     code: verdict === 'refuted' ? 'refuted' : 'not-proved',
-    severity: 'error',
+    severity: result.isLeftOut ? 'note' : 'error',
     file: problem!.file,
     line: problem!.line,
-    message,
-    hint,
+    message: result.isLeftOut ? leftOutText(result) : message,
+    hint: result.isLeftOut ? 'see docs/contracts.md for what helps a proof' : hint,
   };
 }

@@ -98,6 +98,19 @@ describe('a package', { concurrency: 2 }, () => {
       assert.deepEqual([filesIn(site.host), await site.show()], [base, 'v1 one 2']);
     }));
 
+  test('stays in the folder after a rollback, with a warning, if one of its files was edited', () =>
+    inScratch(async (dir) => {
+      const site = new Site(dir, V1, V2);
+      const [path] = await Promise.all([site.pack(1, 2), site.start()]);
+      await site.expect('applied', 'apply', path);
+      writeFiles(site.host, { 'main.js': `${main(2)}// edited` });
+      const { findings } = await site.expect('applied', 'rollback');
+      assert.deepEqual(
+        findings.filter(({ code }) => code === 'wrong-base').map(({ severity, file }) => [severity, file]),
+        [['warning', 'main.js']],
+      );
+    }));
+
   test('may go by a handover, which keeps the keys', () =>
     inScratch(async (dir) => {
       const site = new Site(dir, V1, V2, { 'main.js': main(3) });

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { describe, test } from 'node:test';
-import { assertOutcome, inScratch, moult, moultText, start, writeFiles } from '../support/index.mjs';
+import { assertOutcome, findingCodes, inScratch, moult, moultText, start, writeFiles } from '../support/index.mjs';
 
 const ESM = { 'package.json': '{ "type": "module" }' };
 
@@ -32,6 +32,34 @@ describe('contracts at run time', { concurrency: 2 }, () => {
     assert.deepEqual(stdout.trim().split('\n'), expected);
     assert.match(stderr, /`root` throws what no `throws` allows: TypeError/);
   });
+
+  test('pass over a promise, a tag, and an object that its parent is still building', async () => {
+    const main = `//@todo rename
+//@ ensures result > 0
+function later(): Promise<number> { return Promise.resolve(1); }
+class Base { constructor() { console.log(this.name()); } name() { return 'base'; } }
+//@ invariant this.#items.length === 0
+class Derived extends Base { #items: number[] = []; name() { return 'derived'; } }
+new Derived();
+console.log(await later());`;
+    assert.equal((await ran({ 'main.ts': main }, '--check-contracts')).text.trim(), 'derived\n1');
+  });
+
+  test('are tested before a commit if a constant of another module changes', () =>
+    inScratch(async (dir) => {
+      const main = `import { step } from './step.cjs';
+import { MAX } from './limit.ts';
+//@ invariant this.level <= MAX
+class Tank { level = 0; }
+const tank = new Tank();
+step('fill', () => (tank.level = 50));`;
+      writeFiles(dir, { ...ESM, 'main.ts': main, 'limit.ts': 'export const MAX = 100;' });
+      await (await start(dir, 'main.ts')).step('fill');
+      writeFiles(dir, { 'limit.ts': 'export const MAX = 10;' });
+      assert.deepEqual(findingCodes(await moult(dir, ['update'])), ['invariant-broken']);
+      writeFiles(dir, { 'limit.ts': 'export const MAX = 60;' });
+      assertOutcome(await moult(dir, ['update']), 'applied');
+    }));
 
   test('are not checked without the flag', async () => {
     const { text, code } = await ran({ 'main.ts': calls });

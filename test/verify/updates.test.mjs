@@ -166,6 +166,44 @@ classes: { 'user.ts#User'(old, next) { next.age = old.age ?? 0; }, 'pet.ts#Pet'(
   test('is not proved if its migration has a repair', () =>
     assertVerdicts({ 'a.ts': 'export let n = 0;', ...migration('repair() {}') }, ['(migration): unsupported']));
 
+  test('is followed through `export *`, to subclasses, and to callers without a contract', () =>
+    assertVerdicts(
+      {
+        'a.ts': `import { one } from './all.ts';
+//@ ensures result > 0
+export function viaBarrel(): number { return one(); }
+export class Plan { price(): number { return 1; } }
+//@ ensures result > 0
+export function charge(plan: Plan): number { return plan.price(); }
+//@ requires n > 0
+export function strict(n: number): void {}`,
+        'all.ts': `export * from './one.ts';`,
+        'one.ts': '-export function one(): number { return 1; }\n+export function one(): number { return -1; }',
+        'free.ts': `+import { Plan } from './a.ts';\n+export class Free extends Plan { price(): number { return 0; } }`,
+        'user.ts': `import { strict } from './a.ts';\n-export function use(): void { strict(1); }\n+export function use(): void { strict(-1); }`,
+      },
+      ['viaBarrel: refuted', 'charge: unknown', 'strict: proved', 'use (calls): unknown'],
+    ));
+
+  test('holds a contract to what its constants were, and kept data to its new type', () =>
+    assertVerdicts(
+      {
+        'a.ts': `-const LOW = 0, HIGH = 0;\n+const LOW = -9, HIGH = 9;
+//@ ensures result > LOW
+export function weaker(): number { return LOW + 1; }
+//@ ensures result > HIGH
+export function stronger(): number { return HIGH + 1; }
+-const rows = new Map<string, { state: 'open' | 'held' }>();\n+const rows = new Map<string, { state: 'open' }>();`,
+      },
+      ['weaker: unknown', 'stronger: proved', '(module) (converter): unsupported'],
+    ));
+
+  test('names what it leaves out', async () => {
+    const text = (n) => `//@ ensures result > 0\nexport function never(): number { return 0; }\nexport const n = ${n};`;
+    const { results, leftOut } = await verifiedUpdate({ 'a.ts': text(1) }, { 'a.ts': text(2) });
+    assert.deepEqual([results, verdictsOf({ results: leftOut })], [[], ['never: refuted']]);
+  });
+
   test('may be given as two files', () =>
     inScratch(async (dir) => {
       const text = (floor) => `//@ requires n >= ${floor}\nexport function f(n: number): void {}`;

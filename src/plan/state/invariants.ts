@@ -1,41 +1,79 @@
 // Decides whose invariants an update has to test.
 import type * as ES from 'estree';
-import { mustGet } from '../../instrument/store.js';
 import { CLASS_INVARIANTS, MODULE_INVARIANTS } from '../../model/contracts.js';
-import type { Program } from '../../model/program.js';
-import type { Script } from '../script.js';
+import type { ModuleFile, Program } from '../../model/program.js';
+import { keyName, walk } from '../../source/ast.js';
+import { isTopLevel } from '../../source/parts.js';
+import { isScript, type Script, storedText } from '../script.js';
 import type { Surroundings } from './drafts.js';
-import type { Subject } from './subjects.js';
+import { type Family, type Subject, subjectsIn } from './subjects.js';
 
-const textOf = ({ outline }: Script, node: ES.Node | undefined): string =>
-  node ? outline.text.slice(node.start, node.end) : '';
+type Member = ES.ClassBody['body'][number];
 
-/** The code of a class's own invariants, or nothing. */
-export function invariantsText({ script, node }: Subject): string {
-  const members = node.type === 'ClassDeclaration' || node.type === 'ClassExpression' ? node.body.body : [];
-  return textOf(
-    script,
-    members.find((each) => 'key' in each && (each.key as ES.Literal).value === CLASS_INVARIANTS),
+const membersOf = ({ node }: Subject): Member[] =>
+  node.type === 'ClassDeclaration' || node.type === 'ClassExpression' ? node.body.body : [];
+const nameOf = (member: Member): string | undefined =>
+  'key' in member ? keyName(member.key, member.computed) : undefined;
+
+/** The method that holds a class's own invariants. */
+export const invariantsIn = (subject: Subject): Member | undefined =>
+  membersOf(subject).find((each) => nameOf(each) === CLASS_INVARIANTS);
+
+/** The code, with the constants, functions and methods that it names, however indirectly. */
+function meaningOf(family: Family, home: Script, root: ES.Node | undefined, line: Subject[] = []): string {
+  const parts = new Map<ES.Node, Script>(root && [[root, home]]);
+  for (const [part, script] of parts)
+    walk(part, (node) => {
+      const binding = script.outline.referenceOf.get(node)?.binding;
+      const found = binding && isTopLevel(binding) ? family.declarationOf(script, binding) : undefined;
+      if (found) parts.set(found.node, found.script);
+      const key = node.type === 'MemberExpression' ? keyName(node.property, node.computed) : undefined;
+      for (const owner of key === undefined ? [] : line)
+        for (const member of membersOf(owner))
+          if (nameOf(member) === key && member.type === 'MethodDefinition') parts.set(member, owner.script);
+    });
+  return [...parts].map(([{ start, end }, { outline }]) => outline.text.slice(start, end)).join();
+}
+
+export function hasNewInvariants({ before, after }: Surroundings, old: Subject, next: Subject): boolean {
+  const meaning = (family: Family, subject: Subject): string => {
+    const line = family.lineOf(subject);
+    return line.map((each) => meaningOf(family, each.script, invariantsIn(each), line)).join('');
+  };
+  return after.family.lineOf(next).some(invariantsIn) && meaning(before.family, old) !== meaning(after.family, next);
+}
+
+/** The loaded TypeScript files that have this text, and have changed or import what has. */
+function affectedWith(marker: string, { before, after, isLoaded }: Surroundings): ModuleFile[] {
+  const [old, files] = [before.family.scripts.files, [...after.family.scripts.files.values()]];
+  const importers = new Map(files.map(({ id }) => [id, [] as ModuleFile[]]));
+  for (const file of files)
+    for (const id of file.project ? Object.values(file.links) : []) importers.get(id!)?.push(file);
+  const affected = new Set(files.filter(({ id, script }) => old.get(id)?.script !== script));
+  for (const { id } of affected) for (const importer of importers.get(id)!) affected.add(importer);
+  return [...affected].filter(
+    (file) =>
+      file.scriptMap && isScript(old.get(file.id)) && isLoaded(file.id) && storedText(file.script).includes(marker),
   );
 }
 
-function moduleText(script: Script): string {
-  const isIt = (node: ES.Node): boolean => node.type === 'FunctionDeclaration' && node.id.name === MODULE_INVARIANTS;
-  return textOf(script, script.outline.program.body.find(isIt));
+/** An invariant may name what another module has changed. */
+export function guardedClasses(around: Surroundings): Subject[] {
+  return affectedWith(CLASS_INVARIANTS, around).flatMap(({ id }) =>
+    subjectsIn(around.before.family.scripts.get(id)).filter(invariantsIn),
+  );
 }
 
 /** The modules with new invariants. If data is migrated, all that have any. */
-export function guardedModules({ diffs }: Surroundings, { files }: Program, isMigrating: boolean): string[] {
-  if (isMigrating)
-    return files
-      .filter(({ scriptMap, script }) => scriptMap && mustGet(script).includes(`function ${MODULE_INVARIANTS}(`))
-      .map(({ id }) => id);
-  return [...diffs].flatMap(
-    ([
-      id,
-      {
-        sides: { old, next },
-      },
-    ]) => (old && !['', moduleText(old.script)].includes(moduleText(next.script)) ? id : []),
-  );
+export function guardedModules(around: Surroundings, { files }: Program, isMigrating: boolean): string[] {
+  const marker = `function ${MODULE_INVARIANTS}(`;
+  const isIt = (node: ES.Node): boolean => node.type === 'FunctionDeclaration' && node.id.name === MODULE_INVARIANTS;
+  const meaning = (family: Family, id: string): string =>
+    meaningOf(family, family.scripts.get(id), family.scripts.get(id).outline.program.body.find(isIt));
+  const guarded = isMigrating
+    ? files.filter(({ scriptMap, script }) => scriptMap && storedText(script).includes(marker))
+    : affectedWith(marker, around).filter(
+        ({ id }) => meaning(around.before.family, id) !== meaning(around.after.family, id),
+      );
+  return guarded.map(({ id }) => id);
 }

@@ -92,9 +92,16 @@ export class MigrationNames {
     const { file, name } = splitName(key);
     const script = after.family.scriptNamed(file);
     const isNew = subjectCalled(after.family, key) ?? variableIn(script, name);
+    // Another thread or process may be the one that has loaded it.
+    const texts = this.#around.types.flatMap((types) => types.text(file) ?? []);
+    const declares = (text: string): boolean =>
+      name === undefined ||
+      [...text.matchAll(/\b(?:class|function|const|let|var)\s+([\w$]+)/g)].some(([, each]) => each === name);
     const isIdle = script
       ? !isLoaded(script.file.id)
-      : existsSync(join(dir, file)) && !this.#around.types[1].text(file);
+      : texts.length > 0
+        ? texts.some(declares)
+        : existsSync(join(dir, file));
     if (severity && !isNew && !isIdle)
       this.findings.push({ ...badMigration(place, `the program has no ${what} \`${key}\``, NAME_HINT), severity });
   }

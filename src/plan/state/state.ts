@@ -1,5 +1,5 @@
 // Plans what an update does to live objects and variables. It looks first, and compiles once the modules are linked.
-import { guardedModules, invariantsText } from './invariants.js';
+import { guardedClasses, guardedModules, hasNewInvariants, invariantsIn } from './invariants.js';
 import type * as ES from 'estree';
 import type { LiveTarget } from '../../instrument/pieces.js';
 import type { Finding } from '../../model/finding.js';
@@ -69,6 +69,7 @@ export class StatePlanner {
     this.#names.resolve(this.migrations, past !== undefined);
     this.findings.push(...this.#names.findings);
     this.#addRetyped(drafts, types);
+    for (const subject of guardedClasses(context)) drafts.of(subject);
     for (const name of past?.leftBy?.targets ?? []) {
       const subject = subjectCalled(context.before.family, name);
       if (subject) drafts.of(subject).restores ??= [];
@@ -139,8 +140,7 @@ export class StatePlanner {
         [before, after],
         rounds.flatMap(({ renames }) => renames),
       );
-    const hasNewInvariants = next && !['', invariantsText(old)].includes(invariantsText(next));
-    return { ...draft, diff, hasNewInvariants };
+    return { ...draft, diff, hasNewInvariants: next && hasNewInvariants(this.#context, old, next) };
   }
 
   /** The classes that a migration names, other than to make or test an object. */
@@ -214,7 +214,7 @@ export class StatePlanner {
       return change === 'removed' ? successor === undefined && !after.usage.mentions(next!, key) : !gives && !refreshes;
     });
     // Invariants are tested before the commit.
-    if (after.family.lineOf(next!).some(invariantsText)) return undefined;
+    if (after.family.lineOf(next!).some(invariantsIn)) return undefined;
     return isUnseen && retyped.length + diff!.carried.length === 0 && !before.usage.mayFreeze(old)
       ? 'unseen'
       : undefined;
@@ -233,8 +233,8 @@ export class StatePlanner {
   }
 }
 
-function isConcerned({ next, moves, diff, rounds, retyped, restores, hasNewInvariants }: Compared): boolean {
-  const isChanged = !next || moves || restores !== undefined || hasNewInvariants;
+function isConcerned({ next, moves, diff, rounds, retyped, restores, ...rest }: Compared): boolean {
+  const isChanged = !next || moves || restores !== undefined || rest.hasNewInvariants;
   return isChanged || diff!.changes.length + rounds.length + retyped.length > 0;
 }
 

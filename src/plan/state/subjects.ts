@@ -10,7 +10,7 @@ import {
   methodsOf,
   walkOwn,
 } from '../../source/fields.js';
-import { isTopLevel, type Site } from '../../source/parts.js';
+import { type Binding, isTopLevel, type Site } from '../../source/parts.js';
 import { bindingOfFunction } from '../../source/set-up.js';
 import type { Linker } from '../exports.js';
 import { displayName } from '../names.js';
@@ -122,6 +122,15 @@ export class Family {
     walk(declaration, (inner) => void (specifier ??= requiredSpecifier(inner)));
     const id = script.file.links[`require:${specifier}`];
     return id === undefined ? undefined : this.#exported(id, last ?? binding?.name);
+  }
+
+  /** Where a top-level name is declared, also if it is imported. */
+  declarationOf(script: Script, binding: Binding): { script: Script; node: ES.Node } | undefined {
+    const origin = binding.kind === 'import' ? this.#linker.local(script.file.id, binding.name) : undefined;
+    const home =
+      origin?.kind === 'variable' && isScript(this.scripts.files.get(origin.id)) ? this.scripts.get(origin.id) : script;
+    const node = (origin?.kind === 'variable' ? home.outline.top.bindings.get(origin.name) : binding)?.declaration;
+    return node && { script: home, node };
   }
 
   /** CommonJS exports are not spelt out, so this goes by the class's name, or takes a module's only one. */

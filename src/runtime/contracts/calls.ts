@@ -1,4 +1,5 @@
 // `moult run --check-contracts`: follows each call of a function that has a contract, or stands under an invariant.
+import { types } from 'node:util';
 import { METHOD_CONTRACTS } from '../../model/contracts.js';
 import { tracer } from '../start-up/tracer.js';
 import { ownValue } from '../values.js';
@@ -148,7 +149,9 @@ class Call {
 
   leave(): void {
     const [thrown, where] = [this.#thrown, `when ${this.#title} ${this.#thrown ? 'throws' : 'returns'}`];
-    const isPending = this.#facts.isAsync && typeof Object(this.#result).then === 'function';
+    const isPending = this.#facts.isAsync
+      ? typeof Object(this.#result).then === 'function'
+      : types.isPromise(this.#result);
     this.#stop();
     if (thrown?.[0] instanceof ContractError) return;
     if (thrown) this.#checkThrow(thrown[0]);

@@ -77,6 +77,10 @@ function nearest(word: string): string | undefined {
   return KEYWORDS.filter((keyword) => keyword[0] === word[0]).sort((a, b) => shared(b) - shared(a))[0];
 }
 
+/** Such as `//@todo`: with no space, and like no keyword. */
+const isTag = (comment: string): boolean =>
+  /^@\w/.test(comment) && !KEYWORDS.some((keyword) => keyword.startsWith(comment.slice(1, 4).toLowerCase()));
+
 /** A file as written. */
 interface Text {
   name: string;
@@ -104,7 +108,7 @@ function gather(file: Text, { comments }: Parsed, mistakes: Mistake[]): Clause[]
         source: '',
       });
     else if (goesOn) last.text += ` ${value.slice(1).trim()}`;
-    else if (!MARKS.includes(word) && value.trim() !== '@')
+    else if (!MARKS.includes(word) && value.trim() !== '@' && !isTag(value))
       mistakes.push({
         line,
         message: `\`${word || rest.trim()}\` is no clause`,

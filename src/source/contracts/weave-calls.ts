@@ -94,6 +94,12 @@ function weaveClass(loom: Loom, owner: Node, isGuarded: boolean, guarded: Guarde
     if (member.value.body)
       weaveBody(loom, member.value, facts, member.kind === 'constructor' ? 'constructor' : 'method');
   }
+  // A parent's constructor may call a method before the fields are there.
+  if (isGuarded && owner.superClass && !owner.body.body.some(({ kind }: Node) => kind === 'constructor'))
+    loom.out.appendLeft(
+      owner.body.start + 1,
+      ` constructor(...$args) { const $call = __moult.contracts.enter({ owner: ${owner.id.name}, name: 'constructor', args: [] }); super(...$args); $call.built(this, new.target); } `,
+    );
   if (layers.length > 0)
     loom.out.appendLeft(owner.body.start + 1, ` static '${METHOD_CONTRACTS}'() { return { ${layers.join()} }; } `);
 }

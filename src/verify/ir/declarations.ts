@@ -1,8 +1,9 @@
 // The functions, classes and variables of a module. Their code is lowered when it is first needed.
+import { replacementOf } from './replacements.js';
 import type { Clause } from '../../source/contracts/clauses.js';
 import { isLoop, type Node, some, Unsupported, walk } from '../../source/contracts/syntax.js';
 import { lowerBody, lowerClaims, lowerContract, lowerParameters, type Parameters } from './lower-function.js';
-import type { Module } from './module.js';
+import type { Entity, Module } from './module.js';
 import type { Claim, Contract, Statement, Variable } from './nodes.js';
 import { keyOf, lazily, TypeReader } from './read-types.js';
 import { ANY, type Atom, type Field, fieldsOf, type Shape, STRING, type Type, UNDEFINED } from './types.js';
@@ -33,7 +34,7 @@ interface FunctionFacts {
   /** The types of its parameters and of its result, whatever its text says. */
   signature?: { parameters: Type[]; result?: Type };
   /** It has the contract of `earlier`, from another version, and only calls `now`. */
-  standsFor?: { earlier: FunctionDeclaration; now: FunctionDeclaration };
+  standsFor?: { earlier: FunctionDeclaration; now: FunctionDeclaration; meanings?: ReadonlyMap<string, Entity> };
 }
 
 export class FunctionDeclaration {
@@ -48,6 +49,7 @@ export class FunctionDeclaration {
   readonly contract: () => Contract = lazily(() => lowerContract(this));
   /** None if it is only declared. */
   readonly body: () => Statement | undefined = lazily(() => lowerBody(this));
+  readonly replacement: () => string | undefined = lazily(() => replacementOf(this));
   readonly #callees = lazily(() => calleesOf(this));
 
   constructor(facts: FunctionFacts) {

@@ -13,8 +13,7 @@ type Link = (member: Node, use: (object: Expression) => Expression) => Expressio
 
 /** Such as `Math.floor`, unless the program has taken the name. */
 export function globalNamed(node: Node, scope: Scope): string | undefined {
-  if (node.type === 'Identifier')
-    return scope.find(node.name) || scope.setting.module.lookup(node.name) ? undefined : node.name;
+  if (node.type === 'Identifier') return scope.find(node.name) || scope.lookup(node.name) ? undefined : node.name;
   const owner =
     node.type === 'MemberExpression' && !node.computed && node.object.type === 'Identifier'
       ? globalNamed(node.object, scope)
@@ -23,7 +22,7 @@ export function globalNamed(node: Node, scope: Scope): string | undefined {
 }
 
 function entityOf(node: Node, scope: Scope): Entity | undefined {
-  if (node.type === 'Identifier') return scope.find(node.name) ? undefined : scope.setting.module.lookup(node.name);
+  if (node.type === 'Identifier') return scope.find(node.name) ? undefined : scope.lookup(node.name);
   const owner = node.type === 'MemberExpression' ? entityOf(node.object, scope) : undefined;
   if (owner?.kind === 'class') return owner.method(`static ${memberName(node, scope)}`) ?? { kind: 'foreign' };
   return owner?.kind === 'foreign'

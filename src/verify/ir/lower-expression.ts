@@ -60,7 +60,7 @@ function lowerName(node: Node, scope: Scope): Expression {
   if (own && 'body' in own)
     for (const assigned of scope.setting.assigned ?? []) own.assigned.forEach((each) => assigned.add(each));
   if (own && !isHidden) return 'body' in own ? { kind: 'lambda', lambda: own } : local(own);
-  const found = scope.setting.module.lookup(name);
+  const found = scope.lookup(name);
   if (found) return lowerEntity(found, node, scope);
   if (Object.hasOwn(CONSTANTS, name)) return literal(CONSTANTS[name]);
   if (scope.isGhost && !(name in globalThis))
@@ -82,7 +82,7 @@ export function memberName({ property, computed }: Node, scope: Scope): string |
 function lowerStatic(node: Node, scope: Scope): Expression | undefined {
   const [name, owner] = [
     memberName(node, scope),
-    node.object.name && !scope.find(node.object.name) ? scope.setting.module.lookup(node.object.name) : undefined,
+    node.object.name && !scope.find(node.object.name) ? scope.lookup(node.object.name) : undefined,
   ];
   if (owner?.kind === 'enum' && owner.members.has(name!)) return literal(owner.members.get(name!));
   const constant =
@@ -162,8 +162,7 @@ function lowerBinary(node: Node, scope: Scope): Expression {
   if (node.operator === 'in') throw scope.unsupported(node, 'the `in` operator');
   const left = lowerExpression(node.left, scope);
   if (node.operator !== 'instanceof') return binary(node.operator, left, lowerExpression(node.right, scope));
-  const found =
-    node.right.name && !scope.find(node.right.name) ? scope.setting.module.lookup(node.right.name) : undefined;
+  const found = node.right.name && !scope.find(node.right.name) ? scope.lookup(node.right.name) : undefined;
   if (found?.kind !== 'class') throw scope.unsupported(node, '`instanceof` with anything but a class');
   return { kind: 'instanceof', operand: left, class: found };
 }

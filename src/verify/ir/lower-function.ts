@@ -75,7 +75,7 @@ export function lowerClaims(module: Module, clauses: Clause[], owner?: ClassDecl
 
 export function lowerContract(declaration: FunctionDeclaration): Contract {
   const { facts, module, result } = declaration;
-  const before = declaration.parameters().scope.inner();
+  const before = declaration.parameters().scope.inner({ meanings: facts.standsFor?.meanings });
   const { passed } = declaration.parameters();
   for (const [index, { name }] of facts.standsFor?.earlier.parameters().passed.entries() ?? [])
     if (passed[index]) before.declare(name, declaration.parameters().scope.find(passed[index].name) ?? passed[index]);

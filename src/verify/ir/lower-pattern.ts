@@ -58,12 +58,16 @@ function destructure(pattern: Node, value: Expression, scope: Scope, take: Take)
   const first: Statement = { kind: 'declare', line, variable: held, value };
   if (pattern.type === 'AssignmentPattern') {
     const test = binary('===', local(held), literal(undefined));
+    const [operand, type] = [
+      lowerExpression(pattern.right, scope),
+      scope.setting.types.annotation(pattern.left.typeAnnotation),
+    ];
     return [
       first,
       ...parts(pattern.left, {
         kind: 'choice',
         test,
-        ifTrue: lowerExpression(pattern.right, scope),
+        ifTrue: type && operand.kind === 'object' ? { kind: 'hint', operand, type } : operand,
         ifFalse: local(held),
       }),
     ];

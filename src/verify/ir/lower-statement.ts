@@ -89,7 +89,7 @@ function lowerLoop(node: Node, outer: Scope, labelled?: Node): Statement {
   ];
   const scope = withJumps(head, names).inner({ assigned: [...(outer.setting.assigned ?? []), assigned] });
   const [item, index]: Variable[] = [{ name: '' }, { name: 'index', isGhost: true }];
-  if (collection && !scope.find('index') && !scope.setting.module.lookup('index')) scope.declare('index', index);
+  if (collection && !scope.find('index') && !scope.lookup('index')) scope.declare('index', index);
   const clauses = (keyword: string): Claim[] =>
     claimsOf(outer.isGhost ? [] : outer.setting.module.clausesAt((labelled ?? node).start, keyword), scope);
   const claims = { invariants: clauses('invariant'), decreases: clauses('decreases') };

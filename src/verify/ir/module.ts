@@ -218,7 +218,16 @@ export class Module {
   }
 
   exported(name: string, isType = false, depth = 0): Entity | undefined {
-    return this.#find(this.#exports.get(name) ?? name, isType, depth);
+    const own = this.#find(this.#exports.get(name) ?? name, isType, depth);
+    const passedOn =
+      own || depth >= 20 || name === 'default'
+        ? []
+        : this.program.body.filter(({ type, exported }: Node) => type === 'ExportAllDeclaration' && !exported);
+    for (const { source } of passedOn) {
+      const found = this.project.imported(source.value, this)?.exported(name, isType, depth + 4);
+      if (found) return found;
+    }
+    return own;
   }
 
   lookup(name: string): Entity | undefined {

@@ -1,4 +1,5 @@
 // The modules that one file's proofs can see: what it imports from the project, and the sidecars of its dependencies.
+import { hasHeirOf } from './replacements.js';
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { readText } from '../../source/decode.js';
@@ -24,8 +25,20 @@ export class Project {
     paths: string[],
     private readonly nameOf: (path: string) => string,
     readonly readsEmitted = false,
+    /** Other files of the program. Those count whose classes may stand for the ones in sight. */
+    others: Module[] = [],
   ) {
     [this.first] = paths.map((path) => this.at(path));
+    for (let heir: Module | undefined = this.first; heir; heir = others.find((each) => this.#isHeir(each)))
+      this.#follow(heir.path);
+  }
+
+  #isHeir(module: Module): boolean {
+    return !this.#modules.has(module.path) && hasHeirOf(module, [...this.#modules.keys()]);
+  }
+
+  #follow(path: string): void {
+    this.at(path);
     // A Map's iteration reaches what is added during it.
     for (const module of this.#modules.values())
       for (const { source } of module.program.body) if (source) this.imported(source.value, module);
@@ -56,4 +69,11 @@ export class Project {
   classes(): ClassDeclaration[] {
     return this.modules.flatMap((module) => module.classes);
   }
+}
+
+/** Those of the files that may have a subclass. */
+export function withSubclasses(paths: string[]): Module[] {
+  const likely = paths.filter((path) => /\bclass\b[^{;]*\b(?:extends|implements)\b/.test(readText(path) ?? ''));
+  const project = new Project(likely, String);
+  return likely.map((path) => project.at(path));
 }

@@ -1,5 +1,6 @@
 // Turns type annotations into types. What it does not know becomes `UNREAD`, which promises nothing.
-import type { Node } from '../../source/contracts/syntax.js';
+import { mappedType } from './mapped-types.js';
+import { type Node, some } from '../../source/contracts/syntax.js';
 import type { Module } from './module.js';
 import {
   ANY,
@@ -113,7 +114,7 @@ export class TypeReader {
           node.elementTypes,
         );
       case 'TSFunctionType':
-        return [{ kind: 'function', args: [this.annotation(node.returnType)!] }];
+        return this.#function(node);
       case 'TSTypePredicate':
         return node.asserts ? UNDEFINED : BOOLEAN;
       case 'TSTypeReference':
@@ -121,6 +122,20 @@ export class TypeReader {
       default:
         return KEYWORDS[node.type] ?? UNREAD;
     }
+  }
+
+  /** Any function has the type of one that returns `void`. */
+  #function({ returnType }: Node): Type {
+    const isIgnored = !returnType || returnType.typeAnnotation.type === 'TSVoidKeyword';
+    return [{ kind: 'function', args: [isIgnored ? ANY : this.annotation(returnType)!] }];
+  }
+
+  /** The members of an enum may be combined as bits, and the result has its type too. */
+  #isFlags(name: string): boolean {
+    const isMember = (node: Node | undefined): boolean => node?.object?.name === name;
+    const combines = ({ operator, left, right, argument }: Node): boolean =>
+      /^(?:[|&^]=?|~)$/.test(operator) && [left, right, argument].some(isMember);
+    return this.#module.project.modules.some(({ program }) => some(program, combines));
   }
 
   #tuple(items: Node[], written: Node[]): Type {
@@ -139,10 +154,13 @@ export class TypeReader {
     if (parameter) return [{ kind: 'parameter', name: parameter }];
     const found = this.#module.lookupType(name);
     if (found?.kind === 'class') return [{ kind: 'object', shape: found.shape, args }];
-    if (found?.kind === 'enum') return union(...[...found.members.values()].map(typeOfLiteral));
+    if (found?.kind === 'enum')
+      return this.#isFlags(name) ? NUMBER : union(...[...found.members.values()].map(typeOfLiteral));
     if (found?.kind === 'type') return this.#declared(name, found.node, found.module, args);
     if (found) return UNREAD;
     if (name === 'Readonly') return (args[0] ?? ANY).map(readonly);
+    const mapped = mappedType(name, args, this.names);
+    if (mapped) return mapped;
     const [kind, count] = CONTAINERS[name.replace(/^Readonly/, '')] ?? [];
     if (!kind) return isGlobalClass(name) ? [UNREAD_OBJECT] : UNREAD;
     return [
@@ -169,6 +187,10 @@ export class TypeReader {
   record(name: string | undefined, members: Node[], parents: Node[] = []): Type {
     if (members.length + parents.length === 0) return UNREAD;
     if (members.some((member) => !member.key || keyOf(member) === undefined)) return [UNREAD_OBJECT];
+    // A string or an array has a `length`, and each object has more than it was given.
+    const required = members.filter(({ optional }) => !optional).map(keyOf);
+    if (parents.length === 0 && required.join() === 'length') return UNREAD;
+    if (members.some((member) => member.optional && keyOf(member)! in {})) return [UNREAD_OBJECT];
     const reader = new TypeReader(this.#module, this.#parameters);
     const inherited = (): [string, Field][] =>
       parents.flatMap(({ expression, typeArguments }) =>
@@ -189,9 +211,7 @@ export class TypeReader {
 
   field(member: Node): Field {
     const isMethod = member.type === 'TSMethodSignature';
-    const type: Type = isMethod
-      ? [{ kind: 'function', args: [this.annotation(member.returnType) ?? ANY] }]
-      : (this.annotation(member.typeAnnotation) ?? ANY);
+    const type = isMethod ? this.#function(member) : (this.annotation(member.typeAnnotation) ?? ANY);
     return {
       type: member.optional ? union(type, UNDEFINED) : type,
       isReadonly: isMethod || member.readonly === true,

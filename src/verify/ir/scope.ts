@@ -2,7 +2,7 @@
 import type { Clause } from '../../source/contracts/clauses.js';
 import { describe, type Node, Unsupported } from '../../source/contracts/syntax.js';
 import type { ClassDeclaration } from './declarations.js';
-import type { Module } from './module.js';
+import type { Entity, Module } from './module.js';
 import type { Lambda, Variable } from './nodes.js';
 import type { TypeReader } from './read-types.js';
 
@@ -21,6 +21,8 @@ export interface Setting {
   module: Module;
   types: TypeReader;
   owner?: ClassDeclaration;
+  /** For a contract of an earlier version: what its names stood for then. */
+  meanings?: ReadonlyMap<string, Entity>;
   /** The clause that is being lowered. */
   clause?: Clause;
   /** Whether `old` has a meaning. */
@@ -53,6 +55,11 @@ export class Scope {
 
   find(name: string): Variable | Lambda | undefined {
     return this.#names.get(name) ?? this.outer?.find(name);
+  }
+
+  /** A name of the top level. */
+  lookup(name: string): Entity | undefined {
+    return this.setting.meanings?.get(name) ?? this.setting.module.lookup(name);
   }
 
   get isGhost(): boolean {

@@ -29,7 +29,7 @@ function objectFits(atom: Atom, target: Atom, assumed: Set<string>): boolean {
   if (
     parent
       ? !classOf(atom)?.ancestors.includes(parent)
-      : 'shape' in atom && 'shape' in target && atom.shape.isTuple !== target.shape.isTuple
+      : 'shape' in atom && 'shape' in target && !atom.shape.isTuple !== !target.shape.isTuple
   )
     return false;
   assumed.add(key);
@@ -49,6 +49,29 @@ export function fits(atom: Atom, target: Atom, assumed = new Set<string>()): boo
   if (target.kind === 'object') return objectFits(atom, target, assumed);
   const isReadonly = target.isReadonly || target.kind === 'promise' || target.kind === 'function';
   return argumentsOf(atom).every((each, index) => isCompatible(each, target.args[index], isReadonly, assumed));
+}
+
+/** As TypeScript has it, with classes going by name. `fills` tells the records that get what they lack. */
+export function isAssignable(
+  from: Type,
+  to: Type,
+  fills: (record: Atom) => 'missing' | 'all' | undefined = () => undefined,
+  depth = 0,
+): boolean {
+  const goesOn = (a: Type, b: Type): boolean => depth > 3 || isAssignable(a, b, fills, depth + 1);
+  const becomes = (a: Atom, b: Atom): boolean => {
+    if (a.kind !== b.kind || !('args' in a)) return fits(a, b);
+    if (classOf(b)) return classOf(a)?.ancestors.some(({ name }) => name === classOf(b)!.name) === true;
+    if (a.kind !== 'object') return a.args.every((each, index) => goesOn(each, argumentsOf(b)[index]));
+    const own = fieldsOf(a);
+    return (
+      fills(b) === 'all' ||
+      [...fieldsOf(b)].every(([name, { type, isOptional }]) =>
+        own.has(name) ? goesOn(own.get(name)!.type, type) : isOptional || fills(b),
+      )
+    );
+  };
+  return from.every((a) => to.some((b) => becomes(a, b)));
 }
 
 /** Works out the type parameters in `declared` from what is passed for it. */

@@ -1,6 +1,6 @@
 // The functions of the language that have a model.
 import type { Expression } from '../ir/nodes.js';
-import { ANY, argumentsOf, type Atom, isPrimitive, NUMBER, type Type } from '../ir/types.js';
+import { ANY, argumentsOf, type Atom, isPrimitive, NUMBER, type Type, STRING } from '../ir/types.js';
 import { and, atMost, bool, filled, INT, int, ite, or, type Term } from '../smt/terms.js';
 import type { Num, Rounding } from './arithmetic.js';
 import { arrayOf, count, expectedItems, indexIn, lengthFrom, newArray } from './arrays.js';
@@ -13,7 +13,7 @@ import type { Machine } from './machine.js';
 import { allocate, initialise, raise } from './objects.js';
 import { strictlyEqual, toNumber, toText, truthy } from './operators.js';
 import { conform, freshValue, hasForm } from './typing.js';
-import { awaitAll, promiseOf } from './waiting.js';
+import { awaitAll, promiseOf, callUnknown } from './waiting.js';
 import {
   bigintValue,
   booleanValue,
@@ -62,7 +62,8 @@ function math(m: Machine, name: string, nums: Num[]): Num | undefined {
 
 function convert(m: Machine, name: string, each: Case): Value {
   const { numbers } = m;
-  if (name === 'String') return toText(m, each);
+  if (name === 'String')
+    return each.atom.kind === 'opaque' && !m.around ? callUnknown(m, [[each]], STRING) : toText(m, each);
   if (name === 'Number' && each.atom.kind === 'bigint')
     return numberValue(
       numbers.choose(within(each.term!, EXACT), numbers.ofInteger(each.term!), numbers.fresh('rounded')),

@@ -133,6 +133,8 @@ export function call(
 ): Value {
   const invocation = invocationOf(m, callee, self, given);
   if (m.state.path === FALSE) return [];
+  if (callee.replacement())
+    throw m.unsupported(`a call of \`${callee.name}\`, which the code at ${callee.replacement()} replaces`);
   if (callee.isAsync && !isAwaited) throw m.unsupported(`a call of \`${callee.name}\` that is not awaited at once`);
   return m.mode.watch && !m.around && !m.ghosts
     ? withEvents(m, callee, () => callWatched(m, invocation, isVirtual))

@@ -74,7 +74,12 @@ export function postconditionsOf(m: Machine, invocation: Invocation, entry: Stat
 }
 
 export function resultTypeOf({ callee, bindings }: Invocation): Type {
-  return substitute(callee.resultType ?? ANY, bindings);
+  // An override of what returns `void` may return anything.
+  const isVoid = ({ resultType }: FunctionDeclaration): boolean =>
+    resultType?.length === 1 && resultType[0].kind === 'undefined';
+  const isOpen =
+    isVoid(callee) && callee.module.project.functions().some((each) => each.layers.includes(callee) && !isVoid(each));
+  return isOpen ? ANY : substitute(callee.resultType ?? ANY, bindings);
 }
 
 /** Whether it can get at anything that has an invariant, and so relies on them and keeps them. */

@@ -1,4 +1,5 @@
 // Object and array literals. They take the type that is expected of them if they fit it, and otherwise that of their parts.
+import { isAssignable } from '../ir/subtyping.js';
 import type { Expression } from '../ir/nodes.js';
 import { ANY, type Atom, classOf, type Field, fieldsOf, isPrimitive, recordOf, type Type, union } from '../ir/types.js';
 import { add, below, ite, ONE, select, store, subtract, type Term, INT, ZERO } from '../smt/terms.js';
@@ -9,12 +10,18 @@ import { sortOf } from './heap.js';
 import type { Machine } from './machine.js';
 import { allocate, initialise, noteStored, readField } from './objects.js';
 import { conform } from './typing.js';
-import { NOTHING, referenceTo, toVal, typeOfValue, type Value } from './values.js';
+import { NOTHING, referenceTo, toVal, typeOfValue, type Value, type Case } from './values.js';
 
 type Fields = Extract<Expression, { kind: 'object' }>['fields'];
 
-function isMeant(atom: Atom, fields: Fields): boolean {
+function isMeant(atom: Atom, fields: Fields, base: Atom | undefined): boolean {
   const declared = fieldsOf(atom);
+  const inherited = [...(base ? fieldsOf(base) : [])].filter(
+    ([name]) => declared.has(name) && !fields.some(([own]) => own === name),
+  );
+  // A tag that is spread tells which record of a union is meant.
+  const isTag = (type: Type): boolean => type.length === 1 && isPrimitive(type[0]) && type[0].literal !== undefined;
+  if (inherited.some(([name, { type }]) => isTag(type) && !isAssignable(type, declared.get(name)!.type))) return false;
   const allows = (type: Type, value: Expression): boolean =>
     value.kind !== 'literal' ||
     type.some((each) => !isPrimitive(each) || each.literal === undefined || each.literal === value.value);
@@ -28,32 +35,32 @@ function isMeant(atom: Atom, fields: Fields): boolean {
   );
 }
 
+const SPREAD = 'a spread that is not of one record, at the start of a literal';
+
 /** An object may have more properties than its type shows, and they would overwrite what stands before the spread. */
-function spread(m: Machine, value: Value, isFirst: boolean): [string, Value][] {
-  const [{ atom, term }] = value;
-  if (!isFirst || value.length !== 1 || atom.kind !== 'object' || classOf(atom))
-    throw m.unsupported('a spread that is not of one record, at the start of a literal');
-  return [...fieldsOf(atom).keys()].map((name) => [name, readField(m, term!, atom, name)]);
+export function objectLiteral(m: Machine, fields: Fields, expected: Type | undefined): Value {
+  if (fields.length === 0 || fields[0][0] !== undefined) return record(m, fields, expected);
+  return m.cases(evaluate(m, fields[0][1]), (base) => record(m, fields.slice(1), expected, base));
 }
 
-export function objectLiteral(m: Machine, fields: Fields, expected: Type | undefined): Value {
-  const meant = expected?.find((atom) => isMeant(atom, fields));
+/** `base` is what is spread at its start. */
+function record(m: Machine, fields: Fields, expected: Type | undefined, base?: Case): Value {
+  const meant = expected?.find((atom) => isMeant(atom, fields, base?.atom));
   const declared = meant ? fieldsOf(meant) : new Map<string, Field>();
-  const values = new Map<string, Value>();
+  if (fields.some(([name]) => name === undefined) || (base && (base.atom.kind !== 'object' || classOf(base.atom))))
+    return m.exclude(SPREAD);
+  const values = new Map(
+    [...(base ? fieldsOf(base.atom).keys() : [])].map((name) => [name, readField(m, base!.term!, base!.atom, name)]),
+  );
   for (const [name, expression] of fields) {
-    const value = evaluate(m, expression, declared.get(name ?? '')?.type);
-    if (value.length === 0) return [];
-    for (const [key, part] of name === undefined ? spread(m, value, values.size === 0) : [[name, value] as const])
-      values.set(key, part);
+    values.set(name!, evaluate(m, expression, declared.get(name!)?.type));
+    if (values.get(name!)!.length === 0) return [];
   }
   const atom =
     meant ??
     recordOf(new Map([...values].map(([name, value]) => [name, { type: typeOfValue(value), isReadonly: false }])));
-  if (
-    fields.some(([name]) => name === undefined) &&
-    fieldsOf(atom).size > [...fieldsOf(atom).keys()].filter((name) => values.has(name)).length
-  )
-    throw m.unsupported('a spread whose type lacks a field of the result');
+  if (base && [...fieldsOf(atom).keys()].some((name) => !values.has(name)))
+    return m.exclude('a spread whose type lacks a field of the result');
   const object = allocate(m, atom);
   for (const [name, { type }] of fieldsOf(atom)) {
     const value = conform(m, values.get(name) ?? NOTHING, type, `\`${name}\``);

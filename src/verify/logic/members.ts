@@ -1,4 +1,6 @@
 // Properties, items and methods, by the kind of value that they are asked of.
+import { requireApart } from './views.js';
+import { ERRORS } from '../ir/declarations.js';
 import type { Expression } from '../ir/nodes.js';
 import {
   ANY,
@@ -13,7 +15,7 @@ import {
   STRING,
   type Type,
 } from '../ir/types.js';
-import { and, atMost, equal, INT, or, TRUE } from '../smt/terms.js';
+import { and, atMost, equal, INT, or, TRUE, below, ZERO } from '../smt/terms.js';
 import {
   changeArray,
   count,
@@ -39,12 +41,15 @@ import { type Case, NOTHING, partOf, type Value } from './values.js';
 import { callFunctionValue, callUnknown } from './waiting.js';
 import { toText } from './operators.js';
 import { sorted } from './sorting.js';
-import { freshValue } from './typing.js';
+import { freshValue, isInstance } from './typing.js';
 
 /** `action` gets the cases that can have properties. */
 function onObject(m: Machine, value: Value, name: string, action: (each: Case) => Value | undefined): Value {
+  if (value.some(({ atom }) => isUnread(atom)) && value.length > PRIMITIVES.length)
+    return m.exclude(`${name} of a value whose type is outside the subset`);
   return m.cases(value, (each) => {
     const { kind } = each.atom;
+    requireApart(m, m.writes, each);
     if (kind === 'undefined' || kind === 'null') return raise(m, 'TypeError', `${name} is asked of ${kind}`);
     return (each.view || each.lambda ? undefined : action(each)) ?? m.exclude(`${name} of ${atomText(each.atom)}`);
   });
@@ -66,6 +71,11 @@ export function readProperty(m: Machine, value: Value, written: string): Value {
     if (name === 'length' && (atom.kind === 'array' || atom.kind === 'string'))
       return count(m, atom.kind === 'array' ? lengthOfArray(m, term!) : lengthOf(m, term!));
     if (name === 'size' && (atom.kind === 'map' || atom.kind === 'set')) return count(m, sizeOf(m, term!));
+    const error = ERRORS.get('Error')!;
+    if (atom.kind === 'opaque' && fieldsOf(error.atom).has(name)) {
+      m.require(isInstance(term!, error), `${shown(name)} of what may be no Error`, m.line, 'subset');
+      return readField(m, term!, error.atom, name);
+    }
     return atom.kind === 'object' ? readField(m, term!, atom, name) : undefined;
   });
 }
@@ -157,6 +167,12 @@ function callOnArray(
   return isUnclear ? undefined : joined(m, pieces, expectedItems(expected));
 }
 
+function someText(m: Machine): Value {
+  const text = freshValue(m, 'text', STRING);
+  m.assume(below(ZERO, lengthOf(m, text[0].term!)));
+  return text;
+}
+
 export function callMethod(
   m: Machine,
   expression: Extract<Expression, { kind: 'method' }>,
@@ -180,6 +196,8 @@ export function callMethod(
     if (field || isUnread(atom)) return callFunctionValue(m, field ?? [each], values);
     if (atom.kind === 'array') return callOnArray(m, each, name, values, expected);
     if (name === 'toString' && isPrimitive(atom) && values.length === 0) return toText(m, each);
+    const digits = args[0]?.kind === 'literal' ? args[0].value : args.length === 0 && 0;
+    if (name === 'toFixed' && atom.kind === 'number' && typeof digits === 'number' && digits <= 100) return someText(m);
     if (name === 'forEach' && isContainer(atom) && values[0]?.[0]?.lambda)
       return forEachEntry(m, each, values[0][0].lambda);
     return isContainer(atom)

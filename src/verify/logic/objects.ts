@@ -1,4 +1,5 @@
 // Makes objects, and reads and writes their slots. Each write has to be one that the contract allows.
+import { requireApart } from './views.js';
 import { ERRORS, type ModuleVariable } from '../ir/declarations.js';
 import { type Atom, atomText, classOf, fieldsOf, isContainer, isReference, type Type } from '../ir/types.js';
 import {
@@ -69,6 +70,7 @@ export function permit(m: Machine, location: Location, what: string): void {
   }
   if (m.ghosts && !m.ghosts.has(object!)) throw m.unsupported('ghost code that writes to what it has not made');
   m.writes.push(location);
+  for (const input of m.inputs.flat()) requireApart(m, [location], input);
   const target = object ?? m.fresh('written', INT);
   for (const allowed of m.permitted) {
     const covered =

@@ -185,12 +185,25 @@ function onBigints(m: Machine, operator: string, a: Term, b: Term): Value {
   );
 }
 
+/** A bigint and a number are compared exactly. `isFirst` says that the bigint is on the left. */
+function compareMixed(m: Machine, operator: string, big: Term, num: Num, isFirst: boolean): Value {
+  const { numbers } = m;
+  const [floor, zero, isFinite] = [numbers.floorOf(num), numbers.constant(0), numbers.isFinite(num)];
+  const isSame = and(numbers.isInteger(num), equal(big, floor));
+  const isBelow = ite(isFinite, and(atMost(big, floor), not(isSame)), numbers.less(zero, num));
+  const isAbove = ite(isFinite, below(floor, big), numbers.less(num, zero));
+  const less = (swapped: boolean): Term => (swapped === isFirst ? isAbove : isBelow);
+  return compare(operator, less, (swapped) => or(less(swapped), isSame));
+}
+
 function onCases(m: Machine, operator: string, a: Case, b: Case): Value {
   const kinds = [a.atom.kind, b.atom.kind];
   if (isNumeric(a) && isNumeric(b)) return onNumbers(m, operator, toNumber(m, [a]), toNumber(m, [b]));
   if (operator === '+' && kinds.includes('string'))
     return m.cases(toText(m, a), (x) => m.cases(toText(m, b), (y) => stringValue(concatenate(m, x.term!, y.term!))));
   if (kinds.every((kind) => kind === 'bigint')) return onBigints(m, operator, a.term!, b.term!);
+  if (isComparison(operator) && kinds.includes('bigint') && kinds.includes('number'))
+    return compareMixed(m, operator, (a.term ?? b.term)!, (a.num ?? b.num)!, !a.num);
   if (isComparison(operator) && kinds.includes('undefined') && [a, b].every(({ atom }) => isPrimitive(atom)))
     return booleanValue(FALSE);
   if (!isComparison(operator) && kinds.includes('bigint') && (isNumeric(a) || isNumeric(b)))

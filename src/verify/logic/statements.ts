@@ -75,11 +75,7 @@ function executeGhost(m: Machine, { body, line }: Of<'ghost'>): void {
 
 function resultOf(m: Machine, { value }: Of<'return' | 'throw'>): Value {
   const { declaration, resultType } = m.frame;
-  const mayBePromise =
-    declaration.isAsync &&
-    ['call', 'method', 'unknown', 'builtin', 'local', 'field'].includes(value.kind) &&
-    !m.frame.isLambda;
-  return mayBePromise ? awaited(m, value, true) : evaluate(m, value, resultType);
+  return declaration.isAsync && !m.frame.isLambda ? awaited(m, value, true) : evaluate(m, value, resultType);
 }
 
 export function execute(m: Machine, statement: Statement): void {

@@ -1,6 +1,6 @@
 // Where other code gets to run: at an `await`, and in a call of something that has no contract.
 import type { Expression } from '../ir/nodes.js';
-import { ANY, argumentsOf, atomText, isPrimitive, isUnread, type Type } from '../ir/types.js';
+import { ANY, argumentsOf, atomText, isPrimitive, isUnread, type Type, classOf, fieldsOf } from '../ir/types.js';
 import { and, BOOL, INT, not, or } from '../smt/terms.js';
 import { newTuple } from './collections.js';
 import { evaluate } from './expressions.js';
@@ -45,23 +45,34 @@ export function promiseOf(m: Machine, settled: Value): Value {
   return [{ ...referenceTo(m.state.next, { kind: 'promise', args: [ANY] })[0], settled }];
 }
 
-const mayBePromise = ({ atom }: Case): boolean => ['promise', 'opaque', 'parameter'].includes(atom.kind);
+const mayBePromise = ({ atom }: Case): boolean =>
+  ['promise', 'opaque', 'parameter'].includes(atom.kind) ||
+  fieldsOf(atom).has('then') ||
+  classOf(atom)?.method('then') !== undefined;
 
-function outcomeOf(m: Machine, each: Case): Value {
+function outcomeOf(m: Machine, each: Case, isReturned = false): Value {
   if (each.settled || !mayBePromise(each)) return each.settled ?? [each];
   m.notes.isOpen = true;
   mayThrowAnything(m);
-  return freshValue(m, 'awaited', each.atom.kind === 'promise' ? argumentsOf(each.atom)[0] : ANY);
+  return freshValue(
+    m,
+    'awaited',
+    each.atom.kind === 'promise'
+      ? argumentsOf(each.atom)[0]
+      : isReturned && each.atom.kind === 'parameter'
+        ? [each.atom]
+        : ANY,
+  );
 }
 
 /** With `ifPromise`, as for what an async function returns, any other value goes by at once. */
 export function awaited(m: Machine, operand: Expression, ifPromise = false): Value {
   m.awaited.add(operand);
   const value = evaluate(m, operand, m.frame.resultType);
-  if (ifPromise && !value.some(({ atom }) => atom.kind === 'promise' || atom.kind === 'opaque')) return value;
+  if (ifPromise && !value.some(mayBePromise)) return value;
   requireBoundary(m, 'at an `await`');
   interfere(m);
-  return m.cases(value, (each) => outcomeOf(m, each));
+  return m.cases(value, (each) => outcomeOf(m, each, ifPromise));
 }
 
 function overlap(m: Machine, a: Location[], b: Location[]): ReturnType<typeof or> {

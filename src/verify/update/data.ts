@@ -1,11 +1,14 @@
 // What an update has to show of the data: for each class and module that it touches, a conversion, and for a relation its pairs.
+import { isAssignable } from '../ir/subtyping.js';
+import { attempted } from '../knowledge.js';
+import { isComputed } from '../logic/globals.js';
 import { withNeeds } from './needs.js';
 import { splitName } from '../../plan/state/migration-text.js';
 import { type Case, titleOf } from '../case.js';
 import { type ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { TypeReader } from '../ir/read-types.js';
-import { type Atom, classOf, fieldsOf, reaches, type Type, typeText } from '../ir/types.js';
+import { type Atom, classOf, fieldsOf, reaches, type Type, typeText, atomText, type Field } from '../ir/types.js';
 import { hasInvariants } from '../logic/invariants.js';
 import type { Clause } from '../../source/contracts/clauses.js';
 import { type Node, Unsupported, walk } from '../../source/contracts/syntax.js';
@@ -85,6 +88,15 @@ function holdsConverted(crossing: Crossing, type: Type): boolean {
   );
 }
 
+/** Whether a value that is kept may lack its new type. Records get their new fields, and some have a converter. */
+function isNarrowed({ steps }: Crossing, old: Type, next: Type): boolean {
+  const isConverted = (atom: Atom): boolean =>
+    steps.classes.some(
+      ({ target }) => splitName(renamed(target, steps.renames)).name === atomText(atom).split(/[ <]/)[0],
+    );
+  return !isAssignable(old, next, (record) => (isConverted(record) ? 'all' : 'missing'));
+}
+
 function formerOf({ from, to, steps }: Crossing, name: string, candidates: string[]): string | undefined {
   return (
     candidates.find((each) => renamed(fullName(from, each), steps.renames) === fullName(to, name)) ??
@@ -150,11 +162,14 @@ export function objectCases(crossing: Crossing, name: string, former: string): C
   const converters = after
     ? after.ancestors.flatMap((each) => (each.module ? convertersFor(crossing, 'classes', each.module, each.name) : []))
     : own;
+  const isNarrower = ([key, { type }]: [string, Field]): boolean =>
+    isNarrowed(crossing, fieldsOf(old).get(key)?.type ?? [], type);
   const isTouched =
     before &&
     after &&
-    hasInvariants(after) &&
-    (classMeaning(before) !== classMeaning(after) || holdsConverted(crossing, [next]));
+    (hasInvariants(after)
+      ? classMeaning(before) !== classMeaning(after) || holdsConverted(crossing, [next])
+      : attempted(() => [...fieldsOf(next)].some(isNarrower)));
   if (converters.length === 0 && !(isTouched && label === 'converter') && label !== 'held invariant') return [];
   const place = placeFor(to, name, after ? to.lineOf(after.node!.start) : 1);
   const make = (): Conversion => {
@@ -210,12 +225,22 @@ export function variableCases(crossing: Crossing): Case[] {
   const { from, to, label } = crossing;
   const converters = to.variables.flatMap(({ name }) => convertersFor(crossing, 'variables', to, name));
   const meaning = meaningOf(to, to.invariantClauses);
-  const isNamed = (name: string): boolean => meaning.includes(`"name":${JSON.stringify(name)}`);
+  const narrowed = to.variables.filter((each) => {
+    const before = from.variables.find(({ name }) => name === each.name);
+    return (
+      label === 'converter' &&
+      before &&
+      !isComputed(each) &&
+      attempted(() => isNarrowed(crossing, before.type(), each.type()))
+    );
+  });
+  const isNamed = (name: string): boolean =>
+    meaning.includes(`"name":${JSON.stringify(name)}`) || narrowed.some((each) => each.name === name);
   const isTouched =
     meaning !== meaningOf(from, from.invariantClauses) ||
     to.variables.some((each) => isNamed(each.name) && holdsConverted(crossing, each.type()));
   if (
-    converters.length === 0 &&
+    converters.length + narrowed.length === 0 &&
     !(to.invariantClauses.length > 0 && isTouched && label === 'converter') &&
     label !== 'held invariant'
   )

@@ -1,7 +1,9 @@
 // What an update has to show of the new version's functions: each meets its contract, and that refines the old one.
+import { callsOf } from '../subject.js';
+import { redefinedIn } from './meaning.js';
 import { type Case, titleOf, withBound } from '../case.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
-import type { Module } from '../ir/module.js';
+import type { Entity, Module } from '../ir/module.js';
 import { mentions, shapeOf, unitsOf } from '../ir/units.js';
 import { isSpecified, subjectsIn } from '../survey.js';
 import type { Judged, Verifier } from '../verifier.js';
@@ -44,6 +46,21 @@ function unchangedCaller(versions: Versions, callee: FunctionDeclaration): strin
   );
 }
 
+/** What the old contract's names stood for, where that has changed. */
+function formerMeanings(
+  versions: Versions,
+  old: FunctionDeclaration,
+  callee: FunctionDeclaration,
+): Map<string, Entity> {
+  const names = redefinedIn(old.facts.clauses, old.module, callee.module);
+  const home = (): Module => versions.joint(callee.module.name, versions.formerName(callee.module.name)).old;
+  return new Map(names.map((name) => [name, home().lookup(name)!]));
+}
+
+/** What had no proof before either does not count against the update. */
+const orLeftOut = (judged: Judged, before: () => Judged): Judged =>
+  judged.verdict === 'proved' || before().verdict === 'proved' ? judged : { ...judged, isLeftOut: true };
+
 /** `isPaired` tells the methods that are compared with their old versions directly. */
 function judge(
   versions: Versions,
@@ -53,20 +70,29 @@ function judge(
 ): Judged | undefined {
   const old = versions.oldFunction(callee);
   const own = isSpecified(callee) ? withBound(verifier, callee) : undefined;
-  // What has not changed is left out only if it had no proof before either.
-  if (old && wholeShape(old) === wholeShape(callee) && invariantsAround(old) === invariantsAround(callee))
-    return own && (own.verdict === 'proved' || verifier.verify(old).verdict === 'proved') ? own : undefined;
-  const needsRefinement =
-    old?.hasContract &&
-    !isPaired &&
-    !versions.job.isPackaged &&
-    contractShape(old) !== contractShape(callee) &&
-    (own?.verdict ?? 'proved') === 'proved';
-  const why = needsRefinement && unchangedCaller(versions, callee);
-  const refined = why
-    ? refinement(verifier, old, callee, `its contract does not refine the old one, and ${why}`)
-    : undefined;
+  const isSame = old && wholeShape(old) === wholeShape(callee) && invariantsAround(old) === invariantsAround(callee);
+  if (own && own.verdict !== 'proved') return isSame ? orLeftOut(own, () => verifier.verify(old)) : own;
+  if (!old?.hasContract || isPaired || versions.job.isPackaged) return own;
+  const meanings = formerMeanings(versions, old, callee);
+  const why = (meanings.size > 0 || contractShape(old) !== contractShape(callee)) && unchangedCaller(versions, callee);
+  const refined =
+    why && refinement(verifier, old, callee, `its contract does not refine the old one, and ${why}`, meanings);
   return refined && (refined.verdict !== 'proved' || !own) ? refined : own;
+}
+
+/** A changed function without a contract still has to meet the preconditions of what it calls. */
+function callerCases(versions: Versions, caller: FunctionDeclaration): Case[] {
+  const old = versions.oldFunction(caller);
+  if ((old && wholeShape(old) === wholeShape(caller)) || ![...caller.reach()].some((each) => each.has('requires')))
+    return [];
+  const judge = (verifier: Verifier): Judged => {
+    const judgeCalls = (each: FunctionDeclaration): Judged =>
+      verifier.judge(each, `${each.name} calls`, () => callsOf(each));
+    const judged = judgeCalls(caller);
+    if (old) return orLeftOut(judged, () => judgeCalls(old));
+    return judged.verdict === 'unsupported' ? { ...judged, isLeftOut: true } : judged;
+  };
+  return [{ title: titleOf(caller, 'contract', 'calls'), judge }];
 }
 
 export function functionCases(
@@ -74,9 +100,14 @@ export function functionCases(
   module: Module,
   isPaired: (callee: FunctionDeclaration) => boolean,
 ): Case[] {
-  const concerned = subjectsIn(module).filter((each) => isSpecified(each) || versions.oldFunction(each)?.hasContract);
-  return concerned.map((callee) => ({
-    title: titleOf(callee, 'contract'),
-    judge: (verifier) => judge(versions, verifier, callee, isPaired(callee)),
-  }));
+  return subjectsIn(module).flatMap((callee): Case[] =>
+    isSpecified(callee) || versions.oldFunction(callee)?.hasContract
+      ? [
+          {
+            title: titleOf(callee, 'contract'),
+            judge: (verifier) => judge(versions, verifier, callee, isPaired(callee)),
+          },
+        ]
+      : callerCases(versions, callee),
+  );
 }

@@ -1,8 +1,7 @@
 // What a host's own contracts ask of a package. None may be weakened or dropped, whatever else has changed.
+import { type IsPaired, meaningOf } from './meaning.js';
 import { splitName } from '../../plan/state/migration-text.js';
 import type { Clause } from '../../source/contracts/clauses.js';
-import { namesIn } from '../../source/contracts/clause-code.js';
-import { type Node, walk } from '../../source/contracts/syntax.js';
 import { type Case, titleOf } from '../case.js';
 import type { ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
@@ -11,34 +10,6 @@ import { type Crossing, objectCases, variableCases } from './data.js';
 import { renamed } from './migrations.js';
 import { contractShape, refinement } from './refinement.js';
 import { OLD, type Versions } from './versions.js';
-
-/** Tells the methods that are proved to behave as their old versions do. */
-type IsPaired = (method: FunctionDeclaration) => boolean;
-
-/** The code of all that the clauses name, however indirectly. */
-function meaningOf(clauses: Clause[], home: Module, isPaired: IsPaired = () => false): string {
-  const parts = new Map<Node, Module>(clauses.flatMap(({ nodes }) => nodes.map((node) => [node, home] as const)));
-  const methods = home.project.functions().filter((each) => each.facts.owner && each.facts.node && !isPaired(each));
-  const kinds: unknown[] = [];
-  for (const [root, module] of parts) {
-    for (const entity of namesIn(root).map((name) => module.lookup(name))) {
-      const node =
-        entity?.kind === 'function'
-          ? entity.facts.node
-          : entity?.kind === 'variable' && entity.isConstant && entity.node;
-      if (node) parts.set(node, (entity as { module: Module }).module);
-      kinds.push(entity?.kind === 'enum' ? [...entity.members] : entity?.kind);
-    }
-    walk(root, ({ property }) => {
-      const isIt = ({ key }: Node): boolean => key?.name !== undefined && key.name === property?.name;
-      for (const { facts, module: its } of methods)
-        if (facts.owner!.members.some((each) => isIt(each) && each.value === facts.node)) parts.set(facts.node!, its);
-      for (const { members, module: its } of home.project.classes())
-        for (const each of members) if (each.static && isIt(each)) parts.set(each, its!);
-    });
-  }
-  return shapeOf([[...parts.keys()], kinds]);
-}
 
 function open(title: Case['title'], message: string): Case {
   const problem = { file: title.file, line: title.line, message };

@@ -1,4 +1,5 @@
 // Proves that whoever keeps to an old contract may call the new function, and gets what that promised.
+import type { Entity } from '../ir/module.js';
 import { FunctionDeclaration } from '../ir/declarations.js';
 import { classOf, fieldsOf, argumentsOf, reaches, type Type, typeText } from '../ir/types.js';
 import { shapeOf } from '../ir/units.js';
@@ -47,6 +48,7 @@ export function refinement(
   earlier: FunctionDeclaration,
   now: FunctionDeclaration,
   failure: string,
+  meanings?: ReadonlyMap<string, Entity>,
 ): Judged {
   const own = earlier.layers.find(({ facts }) => facts.clauses.length > 0) ?? earlier;
   const clauses = own.facts.clauses.filter(({ keyword }) => keyword !== 'decreases' && keyword !== 'pure');
@@ -58,7 +60,12 @@ export function refinement(
       'a contract whose function has become async, or takes or gives other instances',
     );
   const signature = { parameters: parameters as Type[], result };
-  const standIn = new FunctionDeclaration({ ...now.facts, clauses, signature, standsFor: { earlier: own, now } });
+  const standIn = new FunctionDeclaration({
+    ...now.facts,
+    clauses,
+    signature,
+    standsFor: { earlier: own, now, meanings },
+  });
   const judged = verifier.judge(standIn, `${now.name} refines`, () => contractOf(standIn));
   return {
     ...judged,

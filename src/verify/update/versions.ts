@@ -1,11 +1,13 @@
 // The two versions of an update, side by side.
+import { entryIn } from '../../runtime/values.js';
+import { sourcesIn } from '../jobs.js';
 import { existsSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { ProofJob } from '../../model/proof.js';
 import { contains } from '../../host/start-project.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
-import { Project } from '../ir/project.js';
+import { Project, withSubclasses } from '../ir/project.js';
 import { type Migrations, readMigrations, renamed } from './migrations.js';
 
 export type UpdateJob = Extract<ProofJob, { kind: 'update' }>;
@@ -16,6 +18,7 @@ export class Versions {
   /** Every file of the new version. */
   readonly whole: Project;
   readonly migrations: Migrations;
+  readonly #subclasses = new Map<boolean, Module[]>();
   readonly #projects = new Map<string, Project>();
 
   constructor(readonly job: UpdateJob) {
@@ -33,11 +36,30 @@ export class Versions {
     return isOld ? OLD + relative(old, path) : relative(next, path);
   };
 
+  #subclassesBeside(path: string): Module[] {
+    const { old, next, names, oldNames } = this.job;
+    const isOld = this.#nameOf(path).startsWith(OLD);
+    const paths = (): string[] =>
+      isOld ? (oldNames ? [] : sourcesIn(old)).map((name) => join(old, name)) : names.map((name) => join(next, name));
+    return entryIn(this.#subclasses, isOld, () => withSubclasses(paths()));
+  }
+
+  /** One file comes with the subclasses that its version has. */
   project(paths: string[]): Project {
     const key = paths.join('\0');
     return (
       this.#projects.get(key) ??
-      this.#projects.set(key, new Project(paths, this.#nameOf, this.job.isPackaged)).get(key)!
+      this.#projects
+        .set(
+          key,
+          new Project(
+            paths,
+            this.#nameOf,
+            this.job.isPackaged,
+            paths.length === 1 ? this.#subclassesBeside(paths[0]) : [],
+          ),
+        )
+        .get(key)!
     );
   }
 

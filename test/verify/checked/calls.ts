@@ -102,7 +102,7 @@ class Range {
   async wait(by: number): Promise<number> {
     this.grow(-100);
     this.grow(100 + by);
-    await null;
+    await Promise.resolve();
     try {
       await Promise.reject(new Error('no'));
     } catch {

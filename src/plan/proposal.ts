@@ -3,8 +3,8 @@ import { internalError } from '../host/updater-findings.js';
 import { type Finding, FINDING_CODES } from '../model/finding.js';
 import type { Plan } from '../model/plan.js';
 import type { PastProgram, Program, RunningProgram } from '../model/program.js';
-import { planUpdate } from '../plan/plan.js';
-import { unfilledHoles } from '../plan/scaffold/holes.js';
+import { planUpdate } from './plan.js';
+import { unfilledHoles } from './scaffold/holes.js';
 
 export interface Target {
   program: Program;

@@ -1,0 +1,33 @@
+import { availableParallelism } from 'node:os';
+import type { Command } from 'commander';
+import { milliseconds, positive, span, withJson, withPlugins, withPolicy, withProgram } from './options.js';
+
+const RUNS = 200;
+const TIMEOUT = 'how long one run may take (default: five times that of the tests alone, and at least 10 s)';
+
+export function addRehearsalCommands(moult: Command): void {
+  withPlugins(withPolicy(moult.command('rehearse <old> <new> <command...>')))
+    .usage('[options] <old> <new> -- <command...>')
+    .description('run tests with the update made at each opportunity')
+    .option('--at <opportunity>', 'run only this one, and show its output', positive)
+    .option('--round-trip', 'update and roll back at every opportunity, in one run', false)
+    .option('--budget <runs>', 'the most opportunities to try', positive, RUNS)
+    .option('--jobs <count>', 'how many runs go on at once', positive, availableParallelism())
+    .option('--timeout <ms>', TIMEOUT, milliseconds)
+    .action(async (from, to, command, options) => (await import('./rehearse.js')).rehearse(from, to, command, options));
+  withJson(moult.commands.find((each) => each.name() === 'migration')!.command('suggest <old> <new> <command...>'))
+    .usage('[options] <old> <new> -- <command...>')
+    .description('infer from tests a repair for the data that a fixed fault has left behind')
+    .option('--timeout <ms>', 'how long one run may take', milliseconds)
+    .action(async (from, to, command, options) =>
+      (await import('./migration-suggest.js')).suggest(from, to, command, options),
+    );
+  withProgram(moult.command('trace [calls...]'))
+    .description("print a running program's calls: families, names such as fs.readFile, or FILE#NAME")
+    .option('--json', 'print one JSON document for each call')
+    .option('--filter <text>', 'print only the lines that contain it')
+    .option('--count <calls>', 'detach after so many', positive)
+    .option('--duration <duration>', 'detach after so long, such as 10s', span)
+    .option('--show-secrets', 'do not mask credentials in headers', false)
+    .action(async (calls, options) => (await import('./trace.js')).trace(calls, options));
+}

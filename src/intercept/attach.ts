@@ -1,0 +1,123 @@
+// Puts plugins in front of the calls that they ask for. With none attached, nothing is in the way.
+import { syncBuiltinESMExports } from 'node:module';
+import { matches } from '../model/patterns.js';
+import { FAMILIES, type InterceptedCall, type Plugin } from '../model/plugin.js';
+import { tracer } from '../runtime/start-up/tracer.js';
+import type { Callable } from '../runtime/values.js';
+import { rewiring, tapMethod } from '../runtime/wrap.js';
+import { type Dispatch, tapFunctions } from './functions.js';
+import { isOwn } from './origin.js';
+import { type Point, POINTS } from './points.js';
+
+/** With `own`, it sees moult's calls in place of the program's. */
+export type Attached = Plugin & { own?: boolean };
+
+let plugins: Attached[] = [];
+let restorers: (() => void)[] = [];
+/** What a plugin calls, and what Node does to carry out a call, are no calls of the program's. */
+let isInside = false;
+
+function inside<T>(value: boolean, action: () => T): T {
+  const outer = isInside;
+  isInside = value;
+  try {
+    return action();
+  } finally {
+    isInside = outer;
+  }
+}
+
+/** For what a plugin does later, and for the program's callbacks that it calls at once. */
+export const unseen = <T>(action: () => T): T => inside(true, action);
+export const seen = <T>(action: () => T): T => inside(false, action);
+
+const asksFor = (pattern: string, { family, name }: Point): boolean => pattern === family || matches(pattern, name);
+
+/** What is wrong with a pattern, if anything. */
+export function mistakeIn(pattern: string): string | undefined {
+  if (/.#./.test(pattern) || POINTS.some((point) => asksFor(pattern, point))) return undefined;
+  return `\`${pattern}\` names no call; use one of ${FAMILIES.join(', ')}, a name such as fs.readFile, or FILE#NAME`;
+}
+
+/** `runsProgram` is for a call whose work is the program's own code. */
+function chainOf([first, ...rest]: Attached[], runsProgram: boolean): Dispatch {
+  const onward = rest.length > 0 ? chainOf(rest, runsProgram) : undefined;
+  return (call, real) => {
+    const proceed = (args = call.args): unknown =>
+      onward ? onward({ ...call, args }, real) : inside(!runsProgram, () => Reflect.apply(real, call.receiver, args));
+    return inside(true, () => first.onCall(call, proceed));
+  };
+}
+
+function tapPoint(point: Point, wanted: Attached[]): () => void {
+  const { family, name, event, key } = point;
+  const [ofProgram, ofMoult] = [false, true]
+    .map((own) => wanted.filter((each) => Boolean(each.own) === own))
+    .map((list) => list.length > 0 && chainOf(list, event !== undefined));
+  const styleOf = (args: unknown[]): InterceptedCall['style'] =>
+    family === 'random' && typeof args.at(-1) === 'function' ? 'callback' : point.style;
+  return tapMethod(point.holder(), key, (inner, outer) => {
+    const real: Callable = event
+      ? function (...args) {
+          return inner.call(this, event, ...args);
+        }
+      : inner;
+    return function (...args) {
+      const dispatch = !isInside && (!event || args[0] === event) && (isOwn(point, this, outer) ? ofMoult : ofProgram);
+      if (!dispatch) return Reflect.apply(inner, this, args);
+      return dispatch({ family, name, style: styleOf(args), receiver: this, args: event ? args.slice(1) : args }, real);
+    };
+  });
+}
+
+/** `new Date()` reads the clock too, and shows as a call of `Date.now`. */
+function tapDates(): () => void {
+  const real = Date;
+  const construct = (target: DateConstructor, args: unknown[], made: Function): object =>
+    Reflect.construct(target, args.length > 0 ? args : [real.now()], made === globalThis.Date ? target : made);
+  globalThis.Date = new Proxy(real, { construct });
+  return () => (globalThis.Date = real);
+}
+
+/** On plain Node the timers' globals are the module's very functions, and under moult its wrappers. */
+function syncNames(): void {
+  const timers = process.getBuiltinModule('node:timers');
+  for (const name of sharedTimers) Reflect.set(globalThis, name, timers[name]);
+  syncBuiltinESMExports();
+}
+
+let sharedTimers: ('setTimeout' | 'setInterval' | 'setImmediate')[] = [];
+
+function wire(wanted: Attached[]): void {
+  for (const restore of restorers.splice(0).reverse()) restore();
+  syncNames();
+  const timers = process.getBuiltinModule('node:timers');
+  const isShared = (name: (typeof sharedTimers)[0]): boolean => wanted.length > 0 && globalThis[name] === timers[name];
+  sharedTimers = (['setTimeout', 'setInterval', 'setImmediate'] as const).filter(isShared);
+  restorers = POINTS.flatMap((point) => {
+    const asking = wanted.filter(({ calls }) => calls.some((pattern) => asksFor(pattern, point)));
+    return asking.length > 0 ? [tapPoint(point, asking), ...(point.name === 'Date.now' ? [tapDates()] : [])] : [];
+  });
+  const named = wanted.flatMap(({ calls }) => calls.filter((pattern) => pattern.includes('#')));
+  const dispatchFor = (name: string): Dispatch => {
+    const dispatch = chainOf(
+      wanted.filter(({ calls }) => calls.some((pattern) => matches(pattern, name))),
+      true,
+    );
+    return (call, real) => (isInside ? Reflect.apply(real, call.receiver, call.args) : dispatch(call, real));
+  };
+  if (named.length > 0) restorers.push(tapFunctions(named, dispatchFor));
+  syncNames();
+}
+
+/** Returns the function that detaches it. One that is attached later is nearer to the program. */
+export function attach(plugin: Attached): () => void {
+  if (!Array.isArray(plugin?.calls) || typeof plugin.onCall !== 'function')
+    throw new TypeError('a plugin needs a list of `calls` and an `onCall` function');
+  const mistake = plugin.calls.map(mistakeIn).find(Boolean);
+  if (mistake) throw new TypeError(mistake);
+  const rewire = (next: Attached[]): void => tracer.untraced(() => wire((plugins = next)));
+  rewiring.around = (wrap) => (wire([]), wrap(), wire(plugins));
+  rewire([plugin, ...plugins]);
+  return () => rewire(plugins.filter((each) => each !== plugin));
+}

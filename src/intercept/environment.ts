@@ -1,0 +1,48 @@
+// Asks for plugins in the environment, from where they reach every process and thread that is started with it.
+import { realPath } from '../host/start-project.js';
+import { OWN_COMMAND } from '../source/location.js';
+import { fileURLToPath } from 'node:url';
+import { type FaultRule, INTERCEPTION, type Interception } from '../model/plugin.js';
+
+/** This path also holds in the bundle, where `scripts/bundle.mjs` names it. */
+export const STARTER = fileURLToPath(new URL('../intercept/start.js', import.meta.url));
+
+/** Whether this process only starts the program, as a package manager or Node's test runner does, or is a command of moult's. */
+export function isLauncher(): boolean {
+  const [main = '', command] = [realPath(process.argv[1] ?? ''), process.argv[2]];
+  const isPackageManager = /\/(?:npm|npx|pnpm|yarn)(?:-cli)?(?:\.c?js)?$/.test(main);
+  return isPackageManager || process.execArgv.includes('--test') || (main === OWN_COMMAND && command !== 'run');
+}
+
+export function withNodeOption(env: NodeJS.ProcessEnv, option: string, path: string): NodeJS.ProcessEnv {
+  const word = `${option}=${JSON.stringify(path)}`;
+  return {
+    ...env,
+    NODE_OPTIONS: env['NODE_OPTIONS']?.includes(word)
+      ? env['NODE_OPTIONS']
+      : `${word} ${env['NODE_OPTIONS'] ?? ''}`.trim(),
+  };
+}
+
+export function withInterception(env: NodeJS.ProcessEnv, interception: Interception): NodeJS.ProcessEnv {
+  return { ...withNodeOption(env, '--require', STARTER), [INTERCEPTION]: JSON.stringify(interception) };
+}
+
+const SETTINGS: [RegExp, keyof FaultRule][] = [
+  [/^(?:p|probability)=(0?\.\d+|[01](?:\.0+)?)$/, 'probability'],
+  [/^(?:n|nth)=([1-9]\d{0,8})$/, 'nth'],
+  [/^delay=(\d{1,8})$/, 'delay'],
+  [/^error=([A-Z][A-Z_\d]*)$/, 'error'],
+];
+
+export const FAULT_FORM = 'CALLS[:p=0.1][:n=3][:error=ENOSPC][:delay=MS]';
+
+/** Nothing if it does not have the form. */
+export function faultRule(text: string): FaultRule | undefined {
+  const [calls, ...settings] = text.split(/[:,]/);
+  const entries = settings.map((setting) => {
+    const [pattern, key] = SETTINGS.find(([each]) => each.test(setting)) ?? [];
+    return pattern && [key, key === 'error' ? pattern.exec(setting)![1] : Number(pattern.exec(setting)![1])];
+  });
+  return calls && entries.every(Boolean) ? { calls, ...Object.fromEntries(entries as [string, unknown][]) } : undefined;
+}

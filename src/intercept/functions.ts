@@ -1,0 +1,98 @@
+// Brings the calls of named functions to plugins, through the guards that they have anyway.
+import { types } from 'node:util';
+import { matches } from '../model/patterns.js';
+import type { InterceptedCall } from '../model/plugin.js';
+import { classOf } from '../runtime/classes.js';
+import { type LiveModule, registry, type Watcher } from '../runtime/modules.js';
+import { birthOf } from '../runtime/probe.js';
+import { routing } from '../runtime/routes.js';
+import { cellsOf } from '../runtime/start-up/cells.js';
+import { readSlot } from '../runtime/start-up/slots.js';
+import { FLAG, tracer } from '../runtime/start-up/tracer.js';
+import { type Callable, entryIn, isObject, ownValue } from '../runtime/values.js';
+
+export type Dispatch = (call: InterceptedCall, real: Callable) => unknown;
+type WatcherOf = NonNullable<typeof registry.watcherOf>;
+
+let asked: WatcherOf[] = [];
+
+function bothWatchers(outer: Watcher | undefined, inner: Watcher | undefined): Watcher | undefined {
+  return outer && inner ? (next, context) => outer(inner(next, context), context) : (outer ?? inner);
+}
+
+function rearm(): void {
+  registry.watcherOf =
+    asked.length > 0 ? (module, site) => asked.map((each) => each(module, site)).reduce(bothWatchers) : undefined;
+  routing.epoch += 1;
+  for (const { units } of asked.length > 0 ? registry.modules.values() : [])
+    for (const { flags } of units) flags.forEach((flag, site) => (flags[site] = flag || FLAG.armed));
+}
+
+/** Has each function ask whether it is watched. Returns the function that ends that. */
+export function watchCalls(watcherOf: WatcherOf): () => void {
+  asked.push(watcherOf);
+  rearm();
+  return () => ((asked = asked.filter((each) => each !== watcherOf)), rearm());
+}
+
+function membersOf(holder: unknown, prefix: string): [string, unknown][] {
+  const isPlain = isObject(holder) && !types.isProxy(holder) && !Array.isArray(holder) && !ArrayBuffer.isView(holder);
+  return isPlain ? Object.getOwnPropertyNames(holder).map((key) => [prefix + key, ownValue(holder, key)]) : [];
+}
+
+export function variablesOf({ top }: LiveModule): [string, unknown][] {
+  return cellsOf(top).map(({ key }) => [String(key).replace('$mltD', 'default'), readSlot(top, key)]);
+}
+
+/** The top-level functions of a module, and the methods of its top-level classes and objects. */
+function namedIn(module: LiveModule): Map<number, [name: string, fn: Callable]> {
+  const top = [...variablesOf(module), ...membersOf(module.commonjs?.exports, '')];
+  const members = top.flatMap(([name, value]) =>
+    [value, isObject(value) && ownValue(value, 'prototype')].flatMap((each) => membersOf(each, `${name}.`)),
+  );
+  const found = new Map<number, [string, Callable]>();
+  for (const [name, fn] of [...top, ...members]) {
+    const birth = typeof fn === 'function' && !classOf(fn) ? birthOf(fn) : undefined;
+    if (birth?.units.some((unit) => unit.module === module) && !found.has(birth.site))
+      found.set(birth.site, [`${module.file.name}#${name}`, fn as Callable]);
+  }
+  return found;
+}
+
+/** A function that has had no update is called again, and then its guard has to let the call through. */
+function watcherFor(name: string, fn: Callable, dispatch: Dispatch): Watcher {
+  const style = types.isAsyncFunction(fn) && !types.isGeneratorFunction(fn) ? 'promise' : 'sync';
+  let isPassing = false;
+  const again: Callable = function (...args) {
+    isPassing = true;
+    return Reflect.apply(fn, this, args);
+  };
+  return (next, context) => {
+    const isConstruction = typeof context === 'function' && Object.hasOwn(fn, 'prototype');
+    if (isPassing || isConstruction || routing.isCommitting) return ((isPassing = false), next);
+    return function (...args) {
+      return dispatch({ family: 'function', name, style, receiver: this, args }, next ?? again);
+    };
+  };
+}
+
+/** Returns the function that ends it. */
+export function tapFunctions(patterns: string[], dispatchFor: (name: string) => Dispatch): () => void {
+  const known = new WeakMap<LiveModule, Map<number, Watcher>>();
+  const find = (module: LiveModule, site: number): Watcher | undefined => {
+    const [name, fn] = tracer.untraced(() => namedIn(module)).get(site) ?? [];
+    const watcher =
+      name && patterns.some((each) => matches(each, name)) ? watcherFor(name, fn!, dispatchFor(name)) : undefined;
+    if (watcher) entryIn(known, module, () => new Map()).set(site, watcher);
+    return watcher;
+  };
+  // One that is passed over is asked about again only if it has had an update, and then on each call.
+  const passedOver = new Set<string>();
+  return watchCalls((module, site) => {
+    const [watcher, key] = [known.get(module)?.get(site), `${routing.epoch} ${module.serial} ${site}`];
+    if (watcher || passedOver.has(key) || !patterns.some((each) => matches(each.split('#')[0], module.file.name)))
+      return watcher;
+    if (!tracer.record) passedOver.add(key);
+    return find(module, site);
+  });
+}

@@ -1,0 +1,50 @@
+// Tells whether code that the update concerns has run since the last look.
+import { watchCalls } from '../intercept/functions.js';
+import type { Watched } from '../model/rehearsal.js';
+import { type LiveModule, registry, type Watcher } from '../runtime/modules.js';
+
+export class Activity {
+  #last: [LiveModule, number] | undefined;
+  #hasRun = true;
+  #suspended = '';
+
+  constructor(private readonly watched: Watched) {
+    watchCalls((module, site): Watcher | undefined =>
+      this.#isWatched(module, site)
+        ? (next) => (([this.#last, this.#hasRun] = [[module, site], true]), next)
+        : undefined,
+    );
+  }
+
+  #isWatched({ file }: LiveModule, site: number): boolean {
+    const sites = Object.hasOwn(this.watched.sites, file.name) ? this.watched.sites[file.name] : [];
+    return (this.watched.wholeProject && file.project && !file.transient) || sites === 'all' || sites.includes(site);
+  }
+
+  /** Whether the process has a module that the update concerns, and is not in the middle of loading any. */
+  isReady(): boolean {
+    const { modules, json, loader } = registry;
+    const isConcerned = ({ name, project }: LiveModule['file']): boolean =>
+      Object.hasOwn(this.watched.sites, name) || (project && this.watched.wholeProject);
+    const own = loader.program().files.filter(({ opaque, format }) => opaque === undefined && format !== 'addon');
+    return own.some(isConcerned) && own.every(({ id }) => modules.has(id) || json.has(id));
+  }
+
+  /** A call that goes on after an `await` passes no guard, but is suspended somewhere else afterwards. */
+  hasRun(): boolean {
+    const counts = [...registry.modules.values()].flatMap((module) =>
+      module.units.flatMap(({ tracks }) =>
+        tracks.flatMap((track, site) => (track && this.#isWatched(module, site) ? track.counts.join() : [])),
+      ),
+    );
+    const hasRun = this.#hasRun || counts.join(' ') !== this.#suspended;
+    [this.#hasRun, this.#suspended] = [false, counts.join(' ')];
+    return hasRun;
+  }
+
+  /** Where the function is that was called last. */
+  get place(): string | undefined {
+    const place = this.#last && registry.sources.placeOfSite(...this.#last);
+    return place && `${place.file}:${place.line}`;
+  }
+}

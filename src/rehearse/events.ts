@@ -1,0 +1,27 @@
+// The log that all the processes of a run write to.
+import { appendFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { readWhole } from '../instrument/store.js';
+import type { Event } from '../model/rehearsal.js';
+
+type Told<Each = Event> = Each extends Event ? Omit<Each, 'process'> : never;
+export type Tell = (event: Told) => void;
+
+export function tellerOf(home: string, process: string): Tell {
+  return (event) => appendFileSync(join(home, 'events'), `${JSON.stringify({ ...event, process })}\n`);
+}
+
+/** A process that was killed may have left a part of a line. */
+export function eventsIn(home: string): Event[] {
+  return (readWhole(join(home, 'events')) ?? '').split('\n').flatMap((line) => {
+    try {
+      return JSON.parse(line) as Event;
+    } catch {
+      return [];
+    }
+  });
+}
+
+export function ofType<Type extends Event['type']>(events: Event[], type: Type): Extract<Event, { type: Type }>[] {
+  return events.filter((event): event is Extract<Event, { type: Type }> => event.type === type);
+}

@@ -1,0 +1,77 @@
+// What a condition could ask of an object: its fields, theirs, and which of the program's containers have it.
+import { types } from 'node:util';
+import { variablesOf } from '../intercept/functions.js';
+import type { Sample } from '../model/rehearsal.js';
+import { declarersOf } from '../runtime/classes.js';
+import { registry } from '../runtime/modules.js';
+import { isObject, ownValue } from '../runtime/values.js';
+
+const [MAX_DEPTH, MAX_FIELDS, MAX_TEXT] = [2, 30, 40];
+
+export type Container = Map<unknown, unknown> | Set<unknown> | unknown[];
+
+export const isContainer = (value: unknown): value is Container =>
+  Array.isArray(value) || types.isMap(value) || types.isSet(value);
+export const accessOf = (name: string): string =>
+  /^[A-Za-z_$][\w$]*$/.test(name) ? `.${name}` : `[${JSON.stringify(name)}]`;
+
+export function fieldOf(object: object, name: string): unknown {
+  const declarer =
+    name.startsWith('#') &&
+    declarersOf(object).find((each) => each.privateNames().has(name) && each.privateField(name).has(object));
+  return declarer ? declarer.privateField(name).get(object) : ownValue(object, name);
+}
+
+/** Each top-level variable of the project, as a migration names it. */
+export function projectVariables(): [string, unknown][] {
+  const modules = [...registry.modules.values()].filter(({ file }) => file.project);
+  return modules.flatMap((module) =>
+    variablesOf(module).map(([name, value]): [string, unknown] => [`${module.file.name}#${name}`, value]),
+  );
+}
+
+/** Only a converter can read private fields, and only those of its own object. */
+export function factsOf(expression: string, value: unknown, hasPrivates: boolean, depth = 0): Sample['facts'] {
+  if (!isObject(value))
+    return {
+      [expression]:
+        typeof value === 'string'
+          ? value.slice(0, MAX_TEXT)
+          : ['number', 'boolean'].includes(typeof value)
+            ? (value as number)
+            : null,
+    };
+  const [own, dot] = [{ [expression]: '[object]' }, depth > 0 ? '?' : ''];
+  if (isContainer(value))
+    return {
+      ...own,
+      [`${expression}${dot}.${Array.isArray(value) ? 'length' : 'size'}`]: Array.isArray(value)
+        ? value.length
+        : value.size,
+    };
+  if (depth === MAX_DEPTH || typeof value === 'function' || types.isProxy(value) || ArrayBuffer.isView(value))
+    return own;
+  const privates = hasPrivates && depth === 0 ? declarersOf(value).flatMap((each) => [...each.privateNames()]) : [];
+  const inner = [...Object.keys(value), ...privates].slice(0, MAX_FIELDS).map((name) => {
+    const access = accessOf(name);
+    return factsOf(
+      expression + (dot && !access.startsWith('.') ? '?.' : dot) + access,
+      fieldOf(value, name),
+      false,
+      depth + 1,
+    );
+  });
+  return Object.assign(own, ...inner);
+}
+
+export function membershipsOf(expression: string, value: unknown, containers: [string, Container][]): Sample['facts'] {
+  return Object.fromEntries(
+    containers.map(([name, container]) => {
+      const isArray = Array.isArray(container);
+      return [
+        `state.variable(${JSON.stringify(name)}).${isArray ? 'includes' : 'has'}(${expression})`,
+        isArray ? container.includes(value) : container.has(value),
+      ];
+    }),
+  );
+}

@@ -1,0 +1,104 @@
+// Finds the assignments and removals that a fix adds, and puts a mark in the place of each.
+import MagicString from 'magic-string';
+import type { Probe } from '../model/rehearsal.js';
+import { childrenOf, isFunction, type Node, parse, some } from '../source/contracts/syntax.js';
+import { Lines } from '../source/lines.js';
+
+export interface Fix extends Probe {
+  file: string;
+  line: number;
+  text: string;
+  /** For an assignment: what follows the field in the repair, such as ` = null` or `.clear()`. Nothing for a `delete`. */
+  action?: string;
+}
+
+type Reading = Pick<Fix, 'isRemoval' | 'action'> & { place: Node; key?: Node };
+
+const bare = (node: Node): Node =>
+  /^TS|^ChainExpression$/.test(node.type) && node.expression ? bare(node.expression) : node;
+const isField = (node: Node): boolean => node.type === 'MemberExpression' && !node.computed;
+const nameOf = ({ property }: Node): string => (property.type === 'PrivateIdentifier' ? '#' : '') + property.name;
+
+/** It means the same in a migration. */
+const isClosed = (value: Node): boolean =>
+  !some(
+    value,
+    ({ type, name }) =>
+      type === 'ThisExpression' || (type === 'Identifier' && !/^(?:undefined|NaN|Infinity|Map|Set|Array)$/.test(name)),
+  );
+
+function readCall({ callee: written, arguments: args }: Node): Reading | undefined {
+  const callee = bare(written);
+  const [name, place, found] = isField(callee) ? [nameOf(callee), bare(callee.object), args[0] && bare(args[0])] : [];
+  if (name === 'clear' && isField(place!)) return { isRemoval: false, place: place!, action: '.clear()' };
+  if (name === 'delete' && args.length === 1) return { isRemoval: true, place: place!, key: args[0] };
+  return name === 'splice' && args[1]?.value === 1 ? { isRemoval: true, place: place!, key: found } : undefined;
+}
+
+function read(expression: Node, source: string): Reading | undefined {
+  const { type, operator, argument, right } = expression;
+  const target = (argument ?? expression.left) && bare(argument ?? expression.left);
+  if (type === 'CallExpression') return readCall(expression);
+  if (operator === 'delete' && target.type === 'MemberExpression')
+    return target.computed
+      ? { isRemoval: true, place: bare(target.object), key: target.property }
+      : { isRemoval: false, place: target };
+  if (operator !== '=' || !isField(target) || !isClosed(right)) return undefined;
+  const isEmptying = nameOf(target) === 'length' && isField(bare(target.object));
+  return {
+    isRemoval: false,
+    place: isEmptying ? bare(target.object) : target,
+    action: `${isEmptying ? '.length' : ''} = ${source.slice(right.start, right.end)}`,
+  };
+}
+
+/** Each with a text that says which function it is in. Constructors only give new objects their first values. */
+function statementsIn(node: Node, source: string, within: string[] = []): [string, Node][] {
+  if (node.kind === 'constructor') return [];
+  const name =
+    node.key?.name ??
+    (isFunction(node) || isFunction(node.init) || node.type === 'ClassDeclaration' ? (node.id?.name ?? '') : undefined);
+  const inner = childrenOf(node).flatMap((child) =>
+    statementsIn(child, source, name === undefined ? within : [...within, name]),
+  );
+  const text = (): string =>
+    source.slice(node.expression.start, node.expression.end).replace(/\s+/g, '').replaceAll('"', "'");
+  return node.type === 'ExpressionStatement' && within.length > 0
+    ? [[`${within.join('.')} ${text()}`, node], ...inner]
+    : inner;
+}
+
+function addedIn(old: string, next: string, file: string): Node[] {
+  const known = statementsIn(parse(old, file).program, old).map(([key]) => key);
+  const isKnown = (key: string): boolean => known.includes(key) && known.splice(known.indexOf(key), 1).length > 0;
+  return statementsIn(parse(next, file).program, next).flatMap(([key, node]) => (isKnown(key) ? [] : node));
+}
+
+/** `probed` behaves as the old version did, and marks what the fix would have changed. */
+export function fixesIn(old: string, next: string, file: string): { fixes: Fix[]; probed: string } {
+  const [out, lines] = [new MagicString(next), new Lines(next)];
+  const textOf = ({ start, end }: Node): string => next.slice(start, end);
+  const fixes = addedIn(old, next, file).flatMap(({ expression }): Fix[] => {
+    const { place, key, isRemoval, action } = read(bare(expression), next) ?? {};
+    if (!place) return [];
+    const [line, owner] = [lines.position(expression.start)[0] + 1, isField(place) ? place.object : place];
+    const id = `${file}:${expression.start}`;
+    out.overwrite(
+      expression.start,
+      expression.end,
+      `globalThis.$mark(${JSON.stringify(id)}, ${textOf(owner)}${key ? `, ${textOf(key)}` : ''})`,
+    );
+    return [
+      {
+        id,
+        file,
+        line,
+        text: textOf(expression),
+        path: isField(place) ? [nameOf(place)] : [],
+        isRemoval: isRemoval!,
+        action,
+      },
+    ];
+  });
+  return { fixes, probed: out.toString() };
+}

@@ -1,0 +1,80 @@
+// Runs first in each Node process of a run, and makes it part of the rehearsal.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
+import { setInterval } from 'node:timers';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { isMainThread } from 'node:worker_threads';
+import { bystanders } from '../host/record.js';
+import { contains, findProject, realPath } from '../host/start-project.js';
+import { hasStarted, startMember } from '../host/start.js';
+import { hashOf } from '../instrument/store.js';
+import { isLauncher } from '../intercept/environment.js';
+import { REHEARSAL, type Script } from '../model/rehearsal.js';
+import { readText } from '../source/decode.js';
+import { isPackaged, locate, OWN_COMMAND } from '../source/location.js';
+import { annotationsFor } from './annotations.js';
+import { takeCensus } from './census.js';
+import { Director } from './director.js';
+import { type Tell, tellerOf } from './events.js';
+import { isTest } from './folders.js';
+import { startProbes } from './probes.js';
+import { betweenTurns } from './turns.js';
+
+/** An idle server gets a turn this often, so that it hears of `ensureUpdated`. */
+const WAKE_MS = 20;
+const CENSUS_MS = 250;
+
+/** Processes that have the same entry are told apart by the order in which they start. */
+function claimName(home: string, name: string, count = 1): string {
+  try {
+    writeFileSync(join(home, `process-${hashOf(name)}-${count}`), '', { flag: 'wx' });
+    return count === 1 ? name : `${name} (${count})`;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+    return claimName(home, name, count + 1);
+  }
+}
+
+/** A server that the test kills gets no last word, so it reports as it goes. */
+function reportCensus(tell: Tell, director: Director | undefined): void {
+  const report = (isFinal: boolean): void =>
+    tell({ type: 'census', census: takeCensus(), isFinal, turns: director?.turns ?? 0 });
+  setInterval(() => report(false), CENSUS_MS).unref();
+  process.once('exit', () => report(true));
+}
+
+function takePart(script: Script, entry: string): void {
+  const { home, dir, tests, targets, watched, probes } = script;
+  const runner = isPackaged(entry) ? locate(entry, dir).root : undefined;
+  const isOutside = (path: string): boolean => !contains(dir, path) && !isPackaged(path) && path === entry;
+  bystanders.has = (path, text) =>
+    (runner !== undefined && contains(runner, path)) ||
+    isOutside(path) ||
+    (!isPackaged(path) && isTest(relative(dir, path), text, tests));
+  const [name, member] = [
+    claimName(home, locate(entry, dir).name),
+    startMember({ entry, dir, source: dir }, 'rehearsal', { keeper: process.ppid }),
+  ];
+  const tell = tellerOf(home, name);
+  const director =
+    watched &&
+    new Director(
+      member,
+      script,
+      targets.find((each) => each.process === name),
+      tell,
+    );
+  Object.assign(Reflect.get(globalThis, '__moult'), annotationsFor(script));
+  if (director) betweenTurns(director.betweenTurns);
+  if (probes) startProbes(probes, tell);
+  else reportCensus(tell, director);
+  setInterval(() => {}, WAKE_MS).unref();
+  // node:test runs one synchronous test after another in the same turn.
+  if (/['"]node:test['"]/.test(readText(entry) ?? ''))
+    process.getBuiltinModule('node:test').beforeEach(() => nextTurn());
+}
+
+const [, main, ...words] = process.argv;
+const given = realPath(main ?? '') === OWN_COMMAND ? words.slice(1).find((word) => /\.[cm]?[jt]sx?$/.test(word)) : main;
+const entry = isMainThread && !hasStarted() && !isLauncher() && given ? findProject(resolve(given))?.entry : undefined;
+if (entry) takePart(JSON.parse(readFileSync(process.env[REHEARSAL]!, 'utf8')), entry);

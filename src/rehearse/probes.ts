@@ -1,0 +1,129 @@
+// Marks what reaches the place of a fix, and samples the marked and the unmarked between turns, where an update could come.
+import { types } from 'node:util';
+import type { Probe, Sample } from '../model/rehearsal.js';
+import { isInstance } from '../runtime/migrate/batch.js';
+import { objectsInheriting } from '../runtime/update/heap.js';
+import { entryIn, isObject, ownValue } from '../runtime/values.js';
+import { Activity } from './activity.js';
+import type { Tell } from './events.js';
+import { type Container, factsOf, fieldOf, isContainer, membershipsOf, projectVariables } from './facts.js';
+import { betweenTurns } from './turns.js';
+
+/** Each takes a search of the heap. Past this many they get rarer. */
+const DENSE_LOOKS = 40;
+const MAX_SAMPLES = 500;
+
+const sizeOf = (value: unknown): unknown =>
+  isContainer(value) ? (Array.isArray(value) ? value.length : value.size) : undefined;
+
+function entriesOf(container: unknown): [unknown, unknown][] {
+  if (Array.isArray(container) || types.isSet(container)) return [...container].map((item) => [item, item]);
+  return types.isMap(container) ? [...container] : isObject(container) ? Object.entries(container) : [];
+}
+
+class Watch {
+  /** A mark holds while the field, or the entry, has the value that the fix would have taken away. */
+  readonly #marks = new WeakMap<object, Map<unknown, [value: unknown, size: unknown]>>();
+  #isTold = false;
+
+  constructor(
+    private readonly probe: Probe,
+    private readonly tell: Tell,
+  ) {}
+
+  #slotOf(owner: object): unknown {
+    return this.probe.path.reduce(
+      (object: unknown, name) => (isObject(object) ? fieldOf(object, name) : undefined),
+      owner,
+    );
+  }
+
+  #sourceOf(owner: object): string | undefined {
+    const [variables, maker] = [projectVariables(), ownValue(Reflect.getPrototypeOf(owner) ?? {}, 'constructor')];
+    const named = (test: (value: unknown) => boolean): string | undefined =>
+      variables.find(([, value]) => test(value))?.[0];
+    const [ofClass, itself] = [named((value) => value === maker), named((value) => value === owner)];
+    const holder = named((value) => isContainer(value) && entriesOf(value).some(([, item]) => item === owner));
+    return ofClass ? `instances ${ofClass}` : itself ? `variable ${itself}` : holder && `values ${holder}`;
+  }
+
+  mark(owner: unknown, given: unknown): void {
+    if (!isObject(owner)) return;
+    const [slot, source] = [this.#slotOf(owner), this.#isTold ? undefined : this.#sourceOf(owner)];
+    if (source) (this.tell({ type: 'marked', probe: this.probe.id, source }), (this.#isTold = true));
+    const key = !this.probe.isRemoval
+      ? undefined
+      : Array.isArray(slot)
+        ? slot[given as number]
+        : isContainer(slot)
+          ? given
+          : String(given);
+    const value = this.probe.isRemoval ? entriesOf(slot).find(([each]) => each === key)?.[1] : slot;
+    entryIn(this.#marks, owner, () => new Map()).set(key, [value, sizeOf(value)]);
+  }
+
+  #isMarked(owner: object, key: unknown, value: unknown): boolean {
+    const mark = this.#marks.get(owner)?.get(key);
+    return mark !== undefined && Object.is(mark[0], value) && mark[1] === sizeOf(value);
+  }
+
+  #owners(variables: Map<string, unknown>): object[] {
+    const [how, name] = this.probe.source!.split(/ (.*)/s);
+    const value = variables.get(name);
+    if (!isObject(value)) return [];
+    if (how === 'instances') return objectsInheriting(ownValue(value, 'prototype') as object).filter(isInstance);
+    return how === 'variable'
+      ? [value]
+      : entriesOf(value)
+          .map(([, item]) => item)
+          .filter(isObject);
+  }
+
+  #samplesOf(owner: object, containers: [string, Container][]): Sample[] {
+    const [slot, isPrivate] = [this.#slotOf(owner), this.probe.path[0]?.startsWith('#') === true];
+    const own = this.probe.path.length > 0 ? factsOf('object', owner, isPrivate) : {};
+    const others = isPrivate ? [] : containers.filter(([, each]) => each !== slot);
+    if (!this.probe.isRemoval)
+      return [
+        {
+          isMarked: this.#isMarked(owner, undefined, slot),
+          facts: { ...own, ...membershipsOf('object', owner, others) },
+        },
+      ];
+    return entriesOf(slot).map(([key, value]) => ({
+      isMarked: this.#isMarked(owner, key, value),
+      facts: {
+        ...factsOf('value', value, false),
+        ...(isObject(key) && key !== value && factsOf('key', key, false)),
+        ...membershipsOf('key', key, others),
+        ...own,
+      },
+    }));
+  }
+
+  look(): void {
+    const variables = projectVariables();
+    const containers = variables.filter((entry): entry is [string, Container] => isContainer(entry[1]));
+    const samples = this.#owners(new Map(variables))
+      .slice(0, MAX_SAMPLES)
+      .flatMap((owner) => this.#samplesOf(owner, containers));
+    if (samples.length > 0)
+      this.tell({ type: 'samples', probe: this.probe.id, samples: samples.slice(0, MAX_SAMPLES) });
+  }
+}
+
+export function startProbes(probes: Probe[], tell: Tell): void {
+  const watches = new Map(probes.map((probe) => [probe.id, new Watch(probe, tell)]));
+  const [known, activity] = [probes.filter(({ source }) => source), new Activity({ sites: {}, wholeProject: true })];
+  const look = (): void => known.forEach(({ id }) => watches.get(id)!.look());
+  let [turns, due] = [0, 1];
+  Reflect.defineProperty(globalThis, '$mark', {
+    value: (id: string, owner: unknown, key: unknown) => watches.get(id)!.mark(owner, key),
+  });
+  betweenTurns(() => {
+    if (!activity.hasRun() || (turns += 1) < due) return;
+    due = turns + Math.ceil(turns / DENSE_LOOKS);
+    look();
+  });
+  process.once('exit', look);
+}

@@ -1,0 +1,21 @@
+// Decides whose calls can make a difference to an update.
+import type { Plan } from '../model/plan.js';
+import type { Watched } from '../model/rehearsal.js';
+
+/** An update of data or of start-up code meets whatever any code has done, so then all of the project counts. */
+export function watchedBy({ program, modules, state, changes, dropped }: Plan): Watched {
+  const nameOf = (id: string): string => program.files.find((file) => file.id === id)?.name ?? id;
+  const withData = new Set(changes.filter(({ kind }) => kind !== 'function').map(({ file }) => file));
+  const sites: Watched['sites'] = {};
+  for (const module of modules) {
+    const functions =
+      module.kind === 'script'
+        ? [...module.functions.filter(({ changed, added }) => changed && !added), ...module.removed]
+        : [];
+    if (withData.has(nameOf(module.id))) sites[nameOf(module.id)] = 'all';
+    else if (functions.length > 0) sites[nameOf(module.id)] = functions.map(({ site }) => site);
+  }
+  const isAboutData =
+    state.shapes.length + state.variables.length + state.migrations.length + withData.size + dropped.length > 0;
+  return { sites, wholeProject: isAboutData };
+}

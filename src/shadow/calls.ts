@@ -1,0 +1,88 @@
+// What both sides have to agree on: which calls are recorded, by what they are matched, and how a reply is read.
+import { createHash } from 'node:crypto';
+import type { AsyncLocalStorage } from 'node:async_hooks';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { types } from 'node:util';
+import { deserialize, serialize } from 'node:v8';
+import type { Outcome } from '../intercept/outcomes.js';
+import type { InterceptedCall } from '../model/plugin.js';
+import type { HttpReply } from '../model/shadow.js';
+
+export const RECORDED = [
+  'clock',
+  'random',
+  'fs',
+  'fetch',
+  'http',
+  'setTimeout',
+  'timers.promises.setTimeout',
+  'child_process.*Sync',
+];
+/** Of a body, and of one outcome. */
+export const MAX_BYTES = 4 << 20;
+
+/** Their outcomes are descriptors or objects of Node's, which mean nothing in another process. */
+export const isLocal = ({ name }: InterceptedCall): boolean =>
+  /^fs\.(?:promises\.)?(?:open|[fl]?stat|readv?(?:Sync)?$|writev?(?:Sync)?$|f)/.test(name);
+
+function addressOf([first, second]: any[]): string {
+  const isUrl = typeof first === 'string' || first instanceof URL;
+  const { method = 'GET', url, hostname, host, port, path } = (isUrl ? second : first) ?? {};
+  return `${method} ${isUrl ? first : (url ?? `${hostname ?? host}:${port}${path}`)}`;
+}
+
+/** Calls with one key are matched in their order. */
+export function keyOf({ family, name, args }: InterceptedCall): string {
+  if (family === 'fetch' || family === 'http') return `${family} ${addressOf(args)}`;
+  if (family === 'timers') return `timer ${Number(args[name === 'setTimeout' ? 1 : 0]) || 1}`;
+  if (family === 'fs') return `${name.replace(/promises\.|Sync$/, '')} ${args[0]}`;
+  return family === 'child_process' ? `${name} ${args[0]}` : name;
+}
+
+/** An error loses its own properties in a structured clone. Nothing if it cannot be carried. */
+export function encoded(outcome: Outcome): string | undefined {
+  try {
+    const own = 'error' in outcome && types.isNativeError(outcome.error) ? { ...outcome.error } : undefined;
+    const bytes = serialize([outcome, own]);
+    return bytes.length > MAX_BYTES ? undefined : bytes.toString('base64');
+  } catch {
+    return undefined;
+  }
+}
+
+export function decoded(text: string): Outcome {
+  const [outcome, own] = deserialize(Buffer.from(text, 'base64'));
+  return own ? { error: Object.assign(outcome.error, own) } : outcome;
+}
+
+/** Call it before the program has the response, so that it sees the bytes that any middleware finally writes. */
+export function watchReply(response: ServerResponse, onReply: (reply: HttpReply) => void): void {
+  const [hash, chunks] = [createHash('sha256'), [] as Buffer[]];
+  let [size, isOver] = [0, false];
+  for (const name of ['write', 'end'] as const) {
+    const original = response[name] as Function;
+    function value(this: unknown, ...args: any[]): unknown {
+      const bytes =
+        !isOver &&
+        (typeof args[0] === 'string' || args[0] instanceof Uint8Array) &&
+        Buffer.from(args[0] as string, typeof args[1] === 'string' ? (args[1] as 'utf8') : undefined);
+      const result = original.apply(this, args);
+      if (bytes && (hash.update(bytes), (size += bytes.length) <= MAX_BYTES)) chunks.push(bytes);
+      if (name === 'end' && !isOver)
+        ((isOver = true),
+          onReply({
+            head: Reflect.get(response, '_header') ?? '',
+            body: Buffer.concat(chunks).toString('base64'),
+            digest: hash.digest('hex'),
+          }));
+      return result;
+    }
+    Reflect.defineProperty(response, name, { value, writable: true, configurable: true });
+  }
+}
+
+/** The events of a body come from the parser, which belongs to no request. */
+export function inContext(message: IncomingMessage, context: AsyncLocalStorage<any>): void {
+  const [{ emit }, store] = [message, context.getStore()];
+  message.emit = (...args: [any]) => context.run(store, () => emit.apply(message, args));
+}

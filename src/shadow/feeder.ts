@@ -1,0 +1,107 @@
+// Feeds a shadow the live requests, and the outcomes of their calls, in the order in which the live program has had them.
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { openListeners } from '../host/listeners.js';
+import { attach } from '../intercept/attach.js';
+import { answer, type Proceed } from '../intercept/outcomes.js';
+import type { InterceptedCall } from '../model/plugin.js';
+import type { FromShadow, Happening, HttpRequest } from '../model/shadow.js';
+import { inContext, RECORDED, watchReply } from './calls.js';
+import { deadEnd, Replay } from './replay.js';
+
+/** How long the shadow may take to get to a call whose outcome is due. */
+const CATCH_UP_MS = 20;
+/** Work that a request has set going may outlast its reply. */
+const MAX_REMEMBERED = 10_000;
+
+function messageOf({ method, url, version, headers, address, isEncrypted }: HttpRequest): IncomingMessage {
+  const socket = Object.assign(deadEnd(), { remoteAddress: address }, isEncrypted && { encrypted: true });
+  const [httpVersionMajor, httpVersionMinor] = version.split('.').map(Number);
+  const message = Object.assign(new IncomingMessage(socket as unknown as Socket), {
+    method,
+    url,
+    httpVersion: version,
+    httpVersionMajor,
+    httpVersionMinor,
+  });
+  Reflect.get(message, '_addHeaderLines').call(message, headers, headers.length);
+  return message;
+}
+
+export class Feeder {
+  readonly context = new AsyncLocalStorage<Replay>();
+  readonly #requests = new Map<number, { replay: Replay; message?: IncomingMessage; response?: ServerResponse }>();
+
+  constructor(
+    functions: string[],
+    private readonly send: (message: FromShadow) => void,
+  ) {
+    attach({ calls: [...RECORDED, ...functions], onCall: this.#onCall });
+  }
+
+  /** Outside a request, a recorded function does nothing. */
+  readonly #onCall = (call: InterceptedCall, proceed: Proceed): unknown => {
+    const replay = call.name === 'http.serve' ? undefined : this.context.getStore();
+    return replay
+      ? replay.onCall(call, proceed)
+      : call.family === 'function'
+        ? answer(call, () => ({ values: [] }))
+        : proceed();
+  };
+
+  #serve(id: number, request: HttpRequest): void {
+    const [entry, message] = [this.#requests.get(id)!, messageOf(request)];
+    const [response, { replay }] = [new ServerResponse(message), entry];
+    Object.assign(entry, { message, response });
+    response.assignSocket(message.socket);
+    watchReply(response, (reply) => this.send({ type: 'reply', id, reply, unreplayed: replay.unreplayed }));
+    response.once('finish', () => (message.resume(), message.socket.destroy()));
+    const serve = (): unknown => (
+      inContext(message, this.context),
+      openListeners()[request.listener]?.[0].emit('request', message, response)
+    );
+    // An error in a handler has to be the uncaught one that it would be.
+    this.context.run(replay, () => process.nextTick(serve));
+  }
+
+  async #play(happening: Happening): Promise<void> {
+    const { replay, message, response } = this.#requests.get(happening.id) ?? {};
+    if (!replay) return;
+    if (happening.type === 'request') this.#serve(happening.id, happening.request);
+    if (happening.type === 'body')
+      Object.assign(message!, { complete: happening.bytes === undefined }).push(
+        happening.bytes === undefined ? null : Buffer.from(happening.bytes, 'base64'),
+      );
+    if (happening.type === 'outcome') {
+      for (
+        let waited = 0;
+        !replay.isAwaited(happening.key) && !response!.writableEnded && waited < CATCH_UP_MS;
+        waited += 1
+      )
+        await sleep(1);
+      replay.give(happening.key, happening.outcome);
+    }
+    if (happening.type === 'reply' && !happening.reply) message!.socket.destroy();
+    if (happening.type === 'reply') await this.#finish(happening.id, replay, response!);
+    else await nextTurn();
+  }
+
+  async #finish(id: number, replay: Replay, response: ServerResponse): Promise<void> {
+    replay.end();
+    for (let waited = 0; !response.writableEnded && !response.destroyed && waited < CATCH_UP_MS; waited += 1)
+      await sleep(1);
+    this.#requests.delete(id - MAX_REMEMBERED);
+  }
+
+  /** A batch ends between two turns. So what a turn has been given at once is known before that turn is played. */
+  async feed(happenings: Happening[]): Promise<void> {
+    const isAtOnce = (each: Happening): boolean => each.type === 'outcome' && !each.isLate;
+    for (const each of happenings) {
+      if (each.type === 'request') this.#requests.set(each.id, { replay: new Replay(each.id) });
+      if (each.type === 'outcome' && isAtOnce(each)) this.#requests.get(each.id)?.replay.give(each.key, each.outcome);
+    }
+    for (const each of happenings) if (!isAtOnce(each)) await this.#play(each);
+  }
+}

@@ -1,0 +1,53 @@
+// A shadow, as the command that has started it sees it.
+import { type ChildProcess, spawn } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { setPriority } from 'node:os';
+import { Address } from '../host/control-address.js';
+import { Channel } from '../host/control-channel.js';
+import { withNodeOption } from '../intercept/environment.js';
+import type { Launch } from '../model/handover.js';
+import { LIMITS } from '../model/messages.js';
+import { type FromShadow, SHADOW, SHADOW_FD, type ShadowBrief, type ToShadow } from '../model/shadow.js';
+
+const STAND_IN = new URL('../shadow/stand-in.js', import.meta.url).href;
+const MAX_OUTPUT = 2000;
+/** The live program comes first where both want a processor. */
+const NICENESS = 10;
+
+export class ShadowProcess {
+  readonly channel: Channel<FromShadow, ToShadow>;
+  /** The end of what it has written to stderr. */
+  errors = '';
+  readonly #child: ChildProcess;
+
+  constructor({ node, args, cwd, env }: Launch, brief: ShadowBrief) {
+    const [path, split] = [`${brief.snapshot}.json`, args.indexOf('--')];
+    const words = [
+      ...args.slice(0, split).filter((word) => !word.startsWith('--inspect')),
+      brief.entry,
+      ...args.slice(split + 2),
+    ];
+    writeFileSync(path, JSON.stringify(brief), { mode: 0o600 });
+    this.#child = spawn(node, words, {
+      cwd,
+      env: withNodeOption({ ...env, [SHADOW]: path }, '--import', STAND_IN),
+      stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
+    });
+    this.#child
+      .on('error', (error) => (this.errors += error.message))
+      .stderr!.on('data', (chunk) => (this.errors = (this.errors + chunk).slice(-MAX_OUTPUT)));
+    this.channel = new Channel(this.#child.stdio[SHADOW_FD] as Socket, LIMITS.messageBytes);
+    try {
+      setPriority(this.#child.pid!, NICENESS);
+    } catch {
+      // It has a lower one already, or has not started.
+    }
+  }
+
+  end(): void {
+    this.#child.kill('SIGKILL');
+    this.channel.socket.destroy();
+    for (const address of Address.all()) if (address.pid === this.#child.pid) address.remove();
+  }
+}

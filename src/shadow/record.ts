@@ -1,0 +1,175 @@
+// The live program's part in a shadow run: one snapshot, and then a record of each request. It never waits for the shadow.
+import { AsyncLocalStorage } from 'node:async_hooks';
+import cluster from 'node:cluster';
+import { writeFile } from 'node:fs/promises';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Host } from '../handover/launch.js';
+import { likenessOf } from '../handover/relaunch.js';
+import { Traffic } from '../handover/traffic.js';
+import type { Client } from '../host/control.js';
+import { openListeners } from '../host/listeners.js';
+import { attach, unseen } from '../intercept/attach.js';
+import { Outbox } from '../intercept/outbox.js';
+import { observe, type Outcome, type Proceed } from '../intercept/outcomes.js';
+import type { Finding } from '../model/finding.js';
+import type { InterceptedCall } from '../model/plugin.js';
+import type { Happening, RecordRequest } from '../model/shadow.js';
+import { lazy } from '../runtime/lazy.js';
+import { capture, surveyInSlices } from '../snapshot/capture.js';
+import { encoded, inContext, isLocal, keyOf, RECORDED, watchReply } from './calls.js';
+
+/** Tells of each part of a body as it arrives, without reading it. */
+function watchBody(message: IncomingMessage, onPart: (part: Buffer | null) => void): void {
+  const { push } = message;
+  message.push = (part, encoding) => (onPart(part), push.call(message, part, encoding));
+}
+
+class Recorder {
+  readonly context = new AsyncLocalStorage<number>();
+  readonly outbox: Outbox<Happening>;
+  isCut = false;
+  #count = 0;
+
+  constructor(client: Client) {
+    this.outbox = new Outbox(client);
+  }
+
+  /** What follows a gap could not be replayed. */
+  #note(happening: Happening, bytes = 0): void {
+    this.isCut ||= !this.outbox.add(happening, bytes + 200);
+  }
+
+  #serve({ args, receiver }: InterceptedCall, proceed: Proceed): unknown {
+    const [[message, response], id] = [args as [IncomingMessage, ServerResponse], ++this.#count];
+    const { method = '', url = '', httpVersion: version, rawHeaders: headers, socket } = message;
+    const listener = openListeners().findIndex(([each]) => each === receiver);
+    this.#note(
+      {
+        id,
+        type: 'request',
+        request: {
+          method,
+          url,
+          version,
+          headers,
+          listener,
+          address: socket.remoteAddress,
+          isEncrypted: 'encrypted' in socket,
+        },
+      },
+      1000,
+    );
+    watchBody(message, (part) => this.#note({ id, type: 'body', bytes: part?.toString('base64') }, part?.length));
+    watchReply(response, (reply) => this.#note({ id, type: 'reply', reply }, reply.body.length));
+    response.once('close', () => response.writableEnded || this.#note({ id, type: 'reply' }));
+    return this.context.run(id, () => (inContext(message, this.context), proceed()));
+  }
+
+  /** A response is noted once its body is whole. */
+  #noteResponse(value: any, tell: (outcome: Outcome) => void): void {
+    const parts: Buffer[] = [];
+    const whole = (status: number, headers: string[], body: Buffer): void =>
+      tell({ values: [{ status, headers, body }] });
+    if ('rawHeaders' in value)
+      watchBody(value, (part) =>
+        part ? parts.push(part) : whole(value.statusCode, value.rawHeaders, Buffer.concat(parts)),
+      );
+    else
+      (value as Response)
+        .clone()
+        .arrayBuffer()
+        .then(
+          (body) => whole(value.status, [...value.headers].flat(), Buffer.from(body)),
+          (error) => tell({ error }),
+        );
+  }
+
+  onCall = (call: InterceptedCall, proceed: Proceed): unknown => {
+    if (call.name === 'http.serve') return this.isCut ? proceed() : this.#serve(call, proceed);
+    const [id, { family, name, args }] = [this.context.getStore(), call];
+    if (id === undefined || this.isCut || isLocal(call)) return proceed();
+    let isLate = false;
+    const tell = (given: Outcome, [key, outcome] = [keyOf(call), encoded(given)]): void =>
+      void (outcome && this.#note({ id, type: 'outcome', key, outcome, isLate }, outcome.length));
+    const fire = function (this: unknown, ...values: unknown[]): unknown {
+      return (unseen(() => tell({ values: [] })), args[0].apply(this, values));
+    };
+    const isResponse = (outcome: Outcome): boolean => (family === 'fetch' || family === 'http') && 'values' in outcome;
+    const result =
+      name === 'setTimeout' && typeof args[0] === 'function'
+        ? proceed([fire, ...args.slice(1)])
+        : observe(call, proceed, (outcome) =>
+            isResponse(outcome)
+              ? this.#noteResponse((outcome as { values: unknown[] }).values[0], tell)
+              : tell(outcome),
+          );
+    isLate = true;
+    return result;
+  };
+}
+
+function objectionsTo({ member }: Host): Finding[] {
+  const { files } = member.describe();
+  const addon = files.find(({ format }) => format === 'addon');
+  const reason =
+    cluster.isWorker || member.family.children.size > 0
+      ? 'has workers, whose data it could not copy'
+      : addon && `has loaded the addon ${addon.name}, whose effects it could not contain`;
+  const hint = 'update without `--shadow`, after `moult rehearse`';
+  return reason
+    ? [
+        {
+          code: 'shadow-failed',
+          severity: 'error',
+          file: member.record.entry,
+          line: 1,
+          message: `there can be no shadow, because the program ${reason}`,
+          hint,
+        },
+      ]
+    : [];
+}
+
+/** Holds new requests until none is in flight, or for `maxHold`, so that the snapshot is between two of them. */
+async function atRest<T>(maxHold: number, action: () => T): Promise<T> {
+  const traffic = new Traffic(openListeners().map(([listener]) => listener));
+  traffic.hold();
+  try {
+    for (const end = performance.now() + maxHold; traffic.inFlight() > 0 && performance.now() < end;) await sleep(1);
+    return action();
+  } finally {
+    traffic.release();
+  }
+}
+
+export async function record(host: Host, { file, functions, maxHold }: RecordRequest, client: Client): Promise<void> {
+  const [{ member, origin }, recorder, objections] = [host, new Recorder(client), objectionsTo(host)];
+  const { dir, files, conditions, checksContracts, typed, migrated } = member.describe();
+  const likeness = likenessOf(host, { dir, files, conditions, checksContracts, typed, migrated }, member.folders());
+  const launch = {
+    node: process.execPath,
+    args: [...origin.execArgv, '--', ...origin.argv],
+    cwd: process.cwd(),
+    env: origin.env,
+  };
+  if (objections.length > 0) return client.send({ type: 'recording', launch, likeness, findings: objections });
+  lazy.active?.settle();
+  await surveyInSlices();
+  const { bytes, findings, detach } = await atRest(maxHold, () => {
+    const { parts, manifest } = capture();
+    return {
+      bytes: Buffer.concat(parts),
+      findings: manifest.findings,
+      detach: attach({ calls: [...RECORDED, ...functions], onCall: recorder.onCall }),
+    };
+  });
+  try {
+    await writeFile(file, bytes, { mode: 0o600 });
+    client.send({ type: 'recording', launch, likeness, findings });
+    await recorder.outbox.run((happenings) => client.send({ type: 'happenings', happenings, isCut: recorder.isCut }));
+  } finally {
+    detach();
+    recorder.context.disable();
+  }
+}

@@ -1,0 +1,147 @@
+// Answers the calls that a shadow makes for one request with the outcomes that the live program has had.
+import { AsyncResource } from 'node:async_hooks';
+import { Duplex } from 'node:stream';
+import { clearTimeout } from 'node:timers';
+import { unseen } from '../intercept/attach.js';
+import { answer, type Outcome, type Proceed, withConnection } from '../intercept/outcomes.js';
+import type { InterceptedCall } from '../model/plugin.js';
+import { entryIn } from '../runtime/values.js';
+import { decoded, isLocal, keyOf } from './calls.js';
+
+interface Recorded {
+  status: number;
+  headers: string[];
+  body: Buffer;
+}
+
+/** It is given nothing if the live program has not made that call. */
+type Waiter = (outcome: Outcome | undefined) => void;
+
+const NEVER_MS = 2 ** 31 - 1;
+const pairsOf = (flat: string[]): [string, string][] =>
+  flat.flatMap((name, i): [string, string][] => (i % 2 === 0 ? [[name, flat[i + 1]]] : []));
+const missing = (key: string): Outcome => ({ error: new Error(`the live program has not made this call: ${key}`) });
+
+function fetched({ status, headers, body }: Recorded): Response {
+  return new Response([101, 204, 205, 304].includes(status) ? null : new Uint8Array(body), {
+    status,
+    headers: pairsOf(headers),
+  });
+}
+
+function wireBytes({ status, headers, body }: Recorded): Buffer {
+  const kept = pairsOf(headers).filter(([name]) => !/^(?:transfer-encoding|content-length)$/i.test(name));
+  const lines = [
+    `HTTP/1.1 ${status} `,
+    ...kept.map((pair) => pair.join(': ')),
+    `content-length: ${body.length}`,
+    '',
+    '',
+  ];
+  return Buffer.concat([Buffer.from(lines.join('\r\n'), 'latin1'), body]);
+}
+
+/** A connection that takes anything, and leads nowhere. */
+export function deadEnd(): Duplex {
+  const socket = new Duplex({ read() {}, write: (_chunk, _encoding, done) => done() });
+  return Object.assign(
+    socket,
+    Object.fromEntries(
+      ['setTimeout', 'setNoDelay', 'setKeepAlive', 'ref', 'unref'].map((name) => [name, () => socket]),
+    ),
+  );
+}
+
+export class Replay {
+  readonly unreplayed: string[] = [];
+  readonly #outcomes = new Map<string, string[]>();
+  readonly #waiters = new Map<string, Waiter[]>();
+  /** A new version may read the clock more often. */
+  readonly #lastReadings = new Map<string, string>();
+  #isOver = false;
+
+  constructor(readonly id: number) {}
+
+  isAwaited(key: string): boolean {
+    return Boolean(this.#waiters.get(key)?.length);
+  }
+
+  give(key: string, outcome: string): void {
+    if (this.isAwaited(key)) this.#waiters.get(key)!.shift()!(decoded(outcome));
+    else entryIn(this.#outcomes, key, () => []).push(outcome);
+  }
+
+  /** The live program has answered, so what has not come will not. */
+  end(): void {
+    this.#isOver = true;
+    for (const waiters of this.#waiters.values()) for (const waiter of waiters.splice(0)) waiter(undefined);
+  }
+
+  #await(key: string, waiter: Waiter): void {
+    const known = this.#outcomes.get(key)?.shift();
+    if (known !== undefined || this.#isOver) process.nextTick(waiter, known && decoded(known));
+    else entryIn(this.#waiters, key, () => []).push(waiter);
+  }
+
+  #atOnce(call: InterceptedCall, proceed: Proceed, key: string): unknown {
+    const known = this.#outcomes.get(key)?.shift() ?? this.#lastReadings.get(key);
+    if (known === undefined)
+      return (
+        call.family === 'clock' || call.family === 'fs' || this.unreplayed.push(key),
+        call.family === 'function' ? undefined : proceed()
+      );
+    if (call.family === 'clock') this.#lastReadings.set(key, known);
+    const [result, [filled]] = [answer(call, () => decoded(known)), call.args];
+    if (!/Fill|getRandom/.test(call.name) || !ArrayBuffer.isView(result)) return result;
+    new Uint8Array(filled.buffer, filled.byteOffset, filled.byteLength).set(
+      new Uint8Array(result.buffer, result.byteOffset, Math.min(result.byteLength, filled.byteLength)),
+    );
+    return filled;
+  }
+
+  /** One that the live program has not seen fire takes its own time. */
+  #timer({ args: [callback, delay, ...values] }: InterceptedCall, proceed: Proceed, key: string): unknown {
+    const timer = proceed([callback, NEVER_MS, ...values]);
+    const fire = AsyncResource.bind(
+      (): void => void (timer._destroyed || (clearTimeout(timer), callback.apply(timer, values))),
+    );
+    this.#await(key, (outcome) => (outcome ? fire() : unseen(() => setTimeout(fire, delay))));
+    return timer;
+  }
+
+  #request({ args }: InterceptedCall, proceed: Proceed, key: string): unknown {
+    const socket = deadEnd();
+    const respond = (outcome: Outcome): unknown =>
+      'error' in outcome
+        ? socket.destroy(outcome.error as Error)
+        : socket.push(wireBytes(outcome.values[0] as Recorded));
+    this.#await(key, (outcome) => setImmediate(respond, outcome ?? (this.unreplayed.push(key), missing(key))));
+    return proceed(withConnection(args, () => socket));
+  }
+
+  /** Without a record, a file is read for real, and a timer takes its time. */
+  #later(call: InterceptedCall, proceed: Proceed, key: string): unknown {
+    const isHarmless = call.family !== 'fetch' && call.family !== 'function';
+    const settle = AsyncResource.bind((outcome: Outcome | undefined): unknown => {
+      if (!outcome && isHarmless) return unseen(proceed);
+      const given = outcome ?? (this.unreplayed.push(key), missing(key));
+      return answer(call, () =>
+        call.family === 'fetch' && 'values' in given ? { values: [fetched(given.values[0] as Recorded)] } : given,
+      );
+    });
+    if (call.style === 'callback') return this.#await(key, settle);
+    return new Promise((resolve) => this.#await(key, (outcome) => resolve(settle(outcome))));
+  }
+
+  onCall(call: InterceptedCall, proceed: Proceed): unknown {
+    const key = keyOf(call);
+    if (isLocal(call)) return proceed();
+    if (call.name === 'setTimeout') return this.#timer(call, proceed, key);
+    if (call.family === 'http') return this.#request(call, proceed, key);
+    // A function that is not async may still give a promise. Then it has no outcome yet.
+    const isPromise = call.family === 'function' && !this.#outcomes.get(key)?.length;
+    return call.style === 'sync' && !isPromise
+      ? this.#atOnce(call, proceed, key)
+      : this.#later(isPromise ? { ...call, style: 'promise' } : call, proceed, key);
+  }
+}

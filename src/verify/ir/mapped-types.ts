@@ -1,0 +1,52 @@
+// `Partial`, `Pick`, `Omit`, and a `Record` over literals, as records.
+import {
+  type Atom,
+  classOf,
+  type Field,
+  fieldsOf,
+  isPrimitive,
+  type Type,
+  typeText,
+  UNDEFINED,
+  union,
+} from './types.js';
+
+type Fields = [string, Field][];
+
+function keysIn(type: Type = []): string[] | undefined {
+  const keys = type.map((atom) => (isPrimitive(atom) ? atom.literal : undefined));
+  return keys.length > 0 && keys.every((key) => typeof key === 'string' && !(key in {}))
+    ? (keys as string[])
+    : undefined;
+}
+
+const isRecord = (type: Type = []): boolean =>
+  type.length === 1 && type[0].kind === 'object' && !classOf(type[0]) && !type[0].shape.isTuple;
+
+/** They are read later, since the record may speak of itself. */
+function fieldsFor(name: string, [first, second]: Type[]): (() => Fields) | undefined {
+  const keys = keysIn(name === 'Record' ? first : second);
+  const all = (): Fields => [...fieldsOf(first[0])];
+  if (name === 'Record') return keys && second && (() => keys.map((key) => [key, { type: second, isReadonly: false }]));
+  if (!isRecord(first)) return undefined;
+  if (name === 'Partial')
+    return () => all().map(([key, field]) => [key, { ...field, type: union(field.type, UNDEFINED), isOptional: true }]);
+  return keys && /^(?:Pick|Omit)$/.test(name)
+    ? () => all().filter(([key]) => keys.includes(key) === (name === 'Pick'))
+    : undefined;
+}
+
+/** `parameters` are the type parameters in scope. */
+export function mappedType(name: string, args: Type[], parameters: string[]): Type | undefined {
+  const fields = fieldsFor(name, args);
+  const own = parameters.map((each): Atom[] => [{ kind: 'parameter', name: each }]);
+  return (
+    fields && [
+      {
+        kind: 'object',
+        shape: { id: `${name}<${args.map(typeText).join(', ')}>`, parameters, fields: () => new Map(fields()) },
+        args: own,
+      },
+    ]
+  );
+}

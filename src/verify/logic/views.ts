@@ -1,0 +1,29 @@
+// TypeScript lets one object be seen with two types. A write through the wider one would break the narrower.
+import { fits, isAssignable } from '../ir/subtyping.js';
+import { type Atom, atomText, fieldsOf } from '../ir/types.js';
+import { and, not } from '../smt/terms.js';
+import type { Location } from './heap.js';
+import type { Machine } from './machine.js';
+import type { Case } from './values.js';
+
+function mayBreak({ atom: wide, group }: Location, narrow: Atom): boolean {
+  if (wide?.kind !== narrow.kind || atomText(wide) === atomText(narrow)) return false;
+  if (wide.kind !== 'object') return isAssignable([narrow], [wide]) && !fits(narrow, wide);
+  const own = fieldsOf(narrow);
+  const isNarrower = ([name, { type }]: [string, { type: Atom[] }]): boolean =>
+    (group === 'fields' || group === `.${name}`) &&
+    own.has(name) &&
+    isAssignable(own.get(name)!.type, type) &&
+    !isAssignable(type, own.get(name)!.type);
+  return [...fieldsOf(wide)].some(isNarrower) && isAssignable([narrow], [wide]);
+}
+
+export function requireApart(m: Machine, writes: Location[], { atom, term, when }: Case): void {
+  for (const write of term ? writes.filter((each) => mayBreak(each, atom)) : [])
+    m.require(
+      not(and(when, write.covers(term!))),
+      `one object as both ${atomText(atom)} and ${atomText(write.atom!)}, with a write`,
+      m.line,
+      'subset',
+    );
+}

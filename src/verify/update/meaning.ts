@@ -1,0 +1,49 @@
+// What clauses mean, beyond their text.
+import { isComputed } from '../logic/globals.js';
+import { namesIn } from '../../source/contracts/clause-code.js';
+import type { Clause } from '../../source/contracts/clauses.js';
+import { type Node, walk } from '../../source/contracts/syntax.js';
+import type { FunctionDeclaration } from '../ir/declarations.js';
+import type { Module } from '../ir/module.js';
+import { shapeOf } from '../ir/units.js';
+
+/** Tells the methods that are proved to behave as their old versions do. */
+export type IsPaired = (method: FunctionDeclaration) => boolean;
+
+/** The code of all that the clauses name, however indirectly. */
+export function meaningOf(clauses: Pick<Clause, 'nodes'>[], home: Module, isPaired: IsPaired = () => false): string {
+  const parts = new Map<Node, Module>(clauses.flatMap(({ nodes }) => nodes.map((node) => [node, home] as const)));
+  const methods = home.project.functions().filter((each) => each.facts.owner && each.facts.node && !isPaired(each));
+  const kinds: unknown[] = [];
+  for (const [root, module] of parts) {
+    for (const entity of namesIn(root).map((name) => module.lookup(name))) {
+      const node =
+        entity?.kind === 'function'
+          ? entity.facts.node
+          : entity?.kind === 'variable' && entity.isConstant && entity.node;
+      if (node) parts.set(node, (entity as { module: Module }).module);
+      kinds.push(entity?.kind === 'enum' ? [...entity.members] : entity?.kind);
+    }
+    walk(root, ({ property }) => {
+      const isIt = ({ key }: Node): boolean => key?.name !== undefined && key.name === property?.name;
+      for (const { facts, module: its } of methods)
+        if (facts.owner!.members.some((each) => isIt(each) && each.value === facts.node)) parts.set(facts.node!, its);
+      for (const { members, module: its } of home.project.classes())
+        for (const each of members) if (each.static && isIt(each)) parts.set(each, its!);
+    });
+  }
+  return shapeOf([[...parts.keys()], kinds]);
+}
+
+/** The constants, enums and functions in the clauses that the two versions define differently. Methods are abstract. */
+export function redefinedIn(clauses: Clause[], old: Module, next: Module): string[] {
+  const meaning = (name: string, home: Module): string =>
+    meaningOf([{ nodes: [{ type: 'Identifier', name, start: 0, end: 0 }] }], home, () => true);
+  const isFixed = (name: string): boolean => {
+    const found = old.lookup(name);
+    return found?.kind === 'variable' ? isComputed(found) : found?.kind === 'function' || found?.kind === 'enum';
+  };
+  return [...new Set(clauses.flatMap(({ nodes }) => nodes.flatMap(namesIn)))].filter(
+    (name) => isFixed(name) && meaning(name, old) !== meaning(name, next),
+  );
+}
