@@ -1,15 +1,14 @@
-// What running under moult costs. Two processes take turns at the same work, so that both meet the same noise.
+// What running under moult costs.
 import { cpSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { CHECKOUT, inScratch, linkPackages, start, writeFiles } from '../test/support/index.mjs';
 import { BURST, inProcess, overHttp, overWebSocket } from './clients.mjs';
 import { RIVALS } from './rivals.mjs';
 import { median, ms, table, times } from './table.mjs';
+import { figure, inTurns, processorTime } from './turns.mjs';
 import { startWatched } from './watching.mjs';
 
 const PAIRS = 3;
-const WARM_UP = 40;
-const TURNS = 40;
 const ACORN = readFileSync(join(CHECKOUT, 'node_modules/acorn/dist/acorn.mjs'), 'utf8');
 const HOT_FUNCTIONS = /\.(?:next|nextToken|skipSpace|finishToken|eat) = function\(.*\) \{/g;
 
@@ -26,14 +25,6 @@ const ROWS = [
   { name: 'acorn after 1 update', entry: 'parse.mjs', client: inProcess, updates: 1 },
   { name: 'acorn after 100 updates', entry: 'parse.mjs', client: inProcess, updates: 100 },
 ];
-
-const figure = async (program, name) => Number((await program.step(name))[0]);
-
-async function cost({ program, burst }) {
-  const before = await figure(program, 'processor');
-  await burst();
-  return (await figure(program, 'processor')) - before;
-}
 
 async function startUpdated(dir, entry, updates) {
   const { program, save } = await startWatched(dir, entry);
@@ -60,12 +51,7 @@ async function startPair(dir, { entry, client, via = 'run', updates = 0 }) {
 function measurePair(row) {
   return inScratch(async (dir) => {
     const [subject, base] = await startPair(dir, row);
-    const turns = [];
-    for (let turn = 0; turn < WARM_UP + TURNS; turn += 1) {
-      const [first, second] = turn % 2 === 0 ? [subject, base] : [base, subject];
-      const costs = [await cost(first), await cost(second)];
-      if (turn >= WARM_UP) turns.push(first === subject ? costs : costs.toReversed());
-    }
+    const turns = await inTurns(subject, base, processorTime);
     const memory = (await figure(subject.program, 'memory')) / (await figure(base.program, 'memory'));
     const operations = row.operations ?? (row.client === inProcess ? 1 : BURST);
     const each = median(turns.map(([, plain]) => plain)) / operations;

@@ -1,4 +1,4 @@
-// Usage: npm test [-- [--long] [--node VERSION] [PART_OF_A_TEST_FILE_NAME...]]
+// Usage: npm test [-- [--long] [--node VERSION] [--share N] [PART_OF_A_TEST_FILE_NAME...]]
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -6,15 +6,21 @@ import { otherNode } from './other-node.mjs';
 import { ROOT, runOrExit, setUp } from './set-up.mjs';
 
 const { values, positionals } = parseArgs({
-  options: { long: { type: 'boolean' }, node: { type: 'string' } },
+  options: { long: { type: 'boolean' }, node: { type: 'string' }, share: { type: 'string' } },
   allowPositionals: true,
 });
+
+/** These run with `--long`, or when a word names them. */
+const SLOW =
+  /cli\/migration-new|intercept\/own-faults|packages\/(?:certificates|ledger)|timing\/load|verify\/(?:algorithms|differential|ledger)/;
 
 // Node 20's `--test` takes no globs, and given a folder it would run the helpers too.
 const files = readdirSync(join(ROOT, 'test'), { recursive: true })
   .filter((name) => name.endsWith('.test.mjs') && !name.includes('node_modules'))
   .map((name) => join('test', name))
-  .filter((path) => positionals.length === 0 || positionals.some((part) => path.includes(part)))
+  .filter((path) =>
+    positionals.length > 0 ? positionals.some((part) => path.includes(part)) : values.long || !SLOW.test(path),
+  )
   .toSorted();
 
 if (files.length === 0) {
@@ -24,8 +30,7 @@ if (files.length === 0) {
 
 setUp();
 const flags = ['--test', '--test-reporter=spec', '--test-concurrency=2'];
-runOrExit(
-  values.node ? otherNode(values.node) : process.execPath,
-  [...flags, ...files],
-  values.long ? { LONG: '1' } : {},
-);
+runOrExit(values.node ? otherNode(values.node) : process.execPath, [...flags, ...files], {
+  ...(values.long && { LONG: '1' }),
+  ...(values.share && { SHARE: values.share }),
+});

@@ -17,11 +17,12 @@ let restorers: (() => void)[] = [];
 /** What a plugin calls, and what Node does to carry out a call, are no calls of the program's. */
 let isInside = false;
 
-function inside<T>(value: boolean, action: () => T): T {
+/** It takes no closure, since it runs twice for each call. */
+function inside(value: boolean, action: Function, receiver?: unknown, args: unknown[] = []): any {
   const outer = isInside;
   isInside = value;
   try {
-    return action();
+    return Reflect.apply(action, receiver, args);
   } finally {
     isInside = outer;
   }
@@ -44,8 +45,8 @@ function chainOf([first, ...rest]: Attached[], runsProgram: boolean): Dispatch {
   const onward = rest.length > 0 ? chainOf(rest, runsProgram) : undefined;
   return (call, real) => {
     const proceed = (args = call.args): unknown =>
-      onward ? onward({ ...call, args }, real) : inside(!runsProgram, () => Reflect.apply(real, call.receiver, args));
-    return inside(true, () => first.onCall(call, proceed));
+      onward ? onward({ ...call, args }, real) : inside(!runsProgram, real, call.receiver, args);
+    return inside(true, first.onCall, first, [call, proceed]);
   };
 }
 
@@ -59,7 +60,7 @@ function tapPoint(point: Point, wanted: Attached[]): () => void {
   return tapMethod(point.holder(), key, (inner, outer) => {
     const real: Callable = event
       ? function (...args) {
-          return inner.call(this, event, ...args);
+          return inner.call(this, event, args[0], args[1]);
         }
       : inner;
     return function (...args) {

@@ -26,7 +26,8 @@ export const ownSockets = new WeakSet<object>();
 
 /** A look at the stack would cost more than a reading of the clock, or a write, does. */
 export function isOwn({ family, name }: Point, receiver: unknown, called: Callable): boolean {
-  if (name === 'net.write') return ownSockets.has(receiver as Socket) || '_isStdio' in (receiver as Socket);
+  if (name === 'net.write')
+    return (receiver as { _isStdio?: boolean })._isStdio === true || ownSockets.has(receiver as Socket);
   if (usingTool()) return true;
   if (family === 'clock' || family === 'random' || name === 'http.serve') return false;
   // One function of `fs` calls others.

@@ -59,16 +59,20 @@ export class Director {
       this.tell({ type: 'updated', index: this.#index, wasDeferred: this.#wasDeferred });
       [this.#state, this.#isDue] = ['new', false];
     }
-    if (this.#state === 'new' && isFinal) (this.tell({ type: 'ensured' }), (this.#state = 'over'));
-    else if (this.#state === 'new' && this.script.isRoundTrip && this.#settle(this.#mover.rollBack()))
+    if (this.#state === 'new' && isFinal) {
+      this.tell({ type: 'ensured' });
+      this.#state = 'over';
+    } else if (this.#state === 'new' && this.script.isRoundTrip && this.#settle(this.#mover.rollBack()))
       this.#state = 'old';
     this.#activity.hasRun();
   }
 
   #look(): void {
     const [{ home }, operations] = [this.script, readWhole(join(this.script.home, OPERATIONS))];
-    if (this.#state === 'waiting' && this.#activity.isReady())
-      (this.tell({ type: 'joined', pid: process.pid }), (this.#state = 'old'));
+    if (this.#state === 'waiting' && this.#activity.isReady()) {
+      this.tell({ type: 'joined', pid: process.pid });
+      this.#state = 'old';
+    }
     if (this.#state === 'waiting' || this.#state === 'over') return;
     const isFinal = existsSync(join(home, ENSURE));
     this.turns += Number(this.#state === 'old');

@@ -50,7 +50,8 @@ class Watch {
   mark(owner: unknown, given: unknown): void {
     if (!isObject(owner)) return;
     const [slot, source] = [this.#slotOf(owner), this.#isTold ? undefined : this.#sourceOf(owner)];
-    if (source) (this.tell({ type: 'marked', probe: this.probe.id, source }), (this.#isTold = true));
+    if (source) this.tell({ type: 'marked', probe: this.probe.id, source });
+    this.#isTold ||= source !== undefined;
     const key = !this.probe.isRemoval
       ? undefined
       : Array.isArray(slot)

@@ -33,10 +33,8 @@ function testsOn(expression: string, values: Set<unknown>): Test[] {
     ...(has('number')
       ? [test(`${expression} === 0`, (value) => value === 0, 1), test(`${expression} > 0`, (value) => value > 0, 2)]
       : []),
-    ...[
-      test(`${expression} == null`, (value) => value === null, 1),
-      test(`${expression} != null`, (value) => value !== null, 1),
-    ],
+    test(`${expression} == null`, (value) => value === null, 1),
+    test(`${expression} != null`, (value) => value !== null, 1),
     ...(texts.length > MAX_STATES ? [] : texts).map((text) =>
       test(`${expression} === ${JSON.stringify(text)}`, (value) => value === text, 3),
     ),
@@ -62,17 +60,13 @@ export function separate(marked: Sample[], others: Sample[]): Separation | undef
   const singles = ranked(
     testsFor([...marked, ...others]).filter(({ holds }) => !others.every(({ facts }) => holds(facts))),
   );
-  const pairs = singles
-    .slice(0, MAX_PAIRED)
-    .flatMap((a, index, all) =>
-      all
-        .slice(index + 1)
-        .map((b): Test => ({
-          text: `${a.text} && ${b.text}`,
-          holds: (facts) => a.holds(facts) && b.holds(facts),
-          cost: a.cost + b.cost + 10,
-        })),
-    );
+  const pairs = singles.slice(0, MAX_PAIRED).flatMap((a, index, all) =>
+    all.slice(index + 1).map((b): Test => ({
+      text: `${a.text} && ${b.text}`,
+      holds: (facts) => a.holds(facts) && b.holds(facts),
+      cost: a.cost + b.cost + 10,
+    })),
+  );
   const [best] = ranked([...singles, ...pairs].filter(({ holds }) => !others.some(({ facts }) => holds(facts))));
   return best && { condition: best.condition, covered: best.covered };
 }

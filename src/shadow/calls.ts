@@ -69,12 +69,12 @@ export function watchReply(response: ServerResponse, onReply: (reply: HttpReply)
       const result = original.apply(this, args);
       if (bytes && (hash.update(bytes), (size += bytes.length) <= MAX_BYTES)) chunks.push(bytes);
       if (name === 'end' && !isOver)
-        ((isOver = true),
-          onReply({
-            head: Reflect.get(response, '_header') ?? '',
-            body: Buffer.concat(chunks).toString('base64'),
-            digest: hash.digest('hex'),
-          }));
+        onReply({
+          head: Reflect.get(response, '_header') ?? '',
+          body: Buffer.concat(chunks).toString('base64'),
+          digest: hash.digest('hex'),
+        });
+      isOver ||= name === 'end';
       return result;
     }
     Reflect.defineProperty(response, name, { value, writable: true, configurable: true });

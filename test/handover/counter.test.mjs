@@ -34,12 +34,14 @@ function assertCountsUp(answers) {
   );
 }
 
-test('a counter goes through 50 handovers with no failed request, and no number lost or repeated', () =>
+const HANDOVERS = process.env.LONG ? 50 : 8;
+
+test(`a counter goes through ${HANDOVERS} handovers with no failed request, and no number lost or repeated`, () =>
   inScratch(async (dir) => {
     const { program, ask } = await serve(dir, counter(0));
     let moved = 0;
     const answers = await underLoad(ask, async () => {
-      for (let version = 1; version <= 50; version += 1) {
+      for (let version = 1; version <= HANDOVERS; version += 1) {
         const result = await handOver(dir, counter(version));
         assertOutcome(result, 'applied');
         assert.deepEqual(
@@ -51,8 +53,8 @@ test('a counter goes through 50 handovers with no failed request, and no number 
     });
 
     assertCountsUp(answers);
-    assert.ok(moved >= 150, `only ${moved} connections moved`);
-    assert.equal(await ask(), `v50 ${answers.length + 1}`);
+    assert.ok(moved >= 3 * HANDOVERS, `only ${moved} connections moved`);
+    assert.equal(await ask(), `v${HANDOVERS} ${answers.length + 1}`);
     await eventually(() => processesOf(program).length === 2);
   }));
 

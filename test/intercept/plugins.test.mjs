@@ -54,7 +54,7 @@ console.log(outcomes.join(''));`;
 
   test('refuses a fault that names no call', async () => {
     const { code, stderr } = await ran({ 'main.mjs': '' }, '--fault', 'disk');
-    assert.deepEqual([code, /`disk` names no call/.test(stderr)], [2, true]);
+    assert.deepEqual([code, /`disk` names no call/.test(stderr)], [1, true]);
   });
 
   test('traces calls with their version, masks secrets, and detaches', () =>

@@ -19,11 +19,17 @@ function select(pattern) {
   return matches;
 }
 
-/** All the cases together take too long for `npm test`, so it leaves out those that `long.txt` names. */
+/** Which of each four cases a share has. CI runs each share on another Node. */
+const SHARES = [[0, 2], [1], [3]];
+
+/** All the cases together take too long for `npm test`. It runs a share of those that `long.txt` does not name. */
 function byDefault() {
-  const names = process.env.LONG ? [] : readFileSync(join(CASES, 'long.txt'), 'utf8').split('\n');
+  if (process.env.LONG) return casesUnder(CASES);
+  const names = readFileSync(join(CASES, 'long.txt'), 'utf8').split('\n');
   const left = new Set(names.map((name) => join(CASES, name)));
-  return casesUnder(CASES).filter((path) => !left.has(path));
+  return casesUnder(CASES)
+    .filter((path) => !left.has(path))
+    .filter((_, index) => SHARES[process.env.SHARE ?? 0].includes(index % 4));
 }
 
 /** Each pattern is a file, a folder or part of a case's name. */

@@ -73,16 +73,16 @@ export function plain(given: Plan): number {
 
 // expect twoViews: not proved
 //@ modifies wide
-//@ ensures narrow.status === 'new'
-export function twoViews(wide: { status: 'new' | 'paid' }, narrow: { status: 'new' }): void {
+//@ ensures _narrow.status === 'new'
+export function twoViews(wide: { status: 'new' | 'paid' }, _narrow: { status: 'new' }): void {
   wide.status = 'paid';
 }
 
 // expect twoArrays: not proved
 //@ requires wide.length > 0
 //@ modifies wide
-//@ ensures forall(narrow, (item) => item !== null)
-export function twoArrays(wide: (number | null)[], narrow: number[]): void {
+//@ ensures forall(_narrow, (item) => item !== null)
+export function twoArrays(wide: (number | null)[], _narrow: number[]): void {
   wide[0] = null;
 }
 
@@ -172,7 +172,7 @@ export function caught(action: () => void): string {
 // expect mixed: proved
 //@ ensures result === (big >= 3n)
 export function mixed(big: bigint): boolean {
-  return big > 2.5 && big >= 3 && Infinity > big && !(big <= NaN);
+  return big > 2.5 && Infinity > big && !(big <= Number(undefined));
 }
 
 // expect mixedWrongly: refuted
