@@ -30,14 +30,21 @@ function mute(connection: Connection): void {
   Object.assign(connection, { _write: discard, _writev: discard });
 }
 
+/** A request that came now would be carried out and not answered. Pausing the socket does not stop its parser. */
+function refuseRequests(connection: Connection): void {
+  Reflect.set(connection.parser!, 'onIncoming', () => 0);
+  connection.destroySoon();
+}
+
 /** What the client has sent until it closes its side is still read, and so reaches the state before that moves. */
 export function bidFarewell(connection: Connection): void {
   const kind = kindOf(connection);
   if (kind === 'HTTP/2 connection') sessionOf(connection)!.close();
   else if (kind === 'WebSocket') connection.write(CLOSE_FRAME, () => mute(connection));
   else if (kind === 'event stream') connection._httpMessage!.end(() => connection.destroy()).on('error', () => {});
-  // A request that came now would be carried out and not answered.
-  else if (connection.parser) connection.pause().destroySoon();
+  else if (connection.parser) refuseRequests(connection);
+  // Its first request would follow the handshake, and get no answer.
+  else if (Reflect.get(connection, '_secureEstablished') === false) connection.destroy();
   else {
     connection.end();
     connection.write = (...args: unknown[]) => (

@@ -29,8 +29,8 @@ export function hasHeirOf(module: Module, paths: string[]): boolean {
 
 function isAssignmentTo(name: string, { type, left, right }: Node, isTarget: (object: Node) => boolean): boolean {
   const place = type === 'AssignmentExpression' ? uncast(left) : undefined;
-  if (place?.type !== 'MemberExpression' || (place.computed ? place.property.value : place.property.name) !== name)
-    return false;
+  if (place?.type !== 'MemberExpression' || place.property.type === 'PrivateIdentifier') return false;
+  if ((place.computed ? place.property.value : place.property.name) !== name) return false;
   const isRebound = right.callee?.property?.name === 'bind' && right.callee.object.property?.name === name;
   return !isRebound && isTarget(uncast(place.object));
 }
