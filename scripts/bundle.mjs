@@ -7,9 +7,11 @@ import { build } from 'rolldown';
 /** The modules that are named by a path. They keep their places, and each chunk is one folder deep, as they are. */
 const ENTRIES = [
   'cli/main',
+  'cli/fleet-task',
   'index',
   'register',
   'durable/scribe',
+  'fleet/main',
   'handover/arrival',
   'host/bridge',
   'host/join',

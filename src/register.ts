@@ -1,7 +1,8 @@
 // `node --import moult/register ENTRY`
 import { delimiter, resolve } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
-import { exitUnlessStarted } from './host/start.js';
+import { joinFleet } from './fleet/sidecar.js';
+import { exitUnlessStarted, hasStarted } from './host/start.js';
 import { trustOf } from './host/trust.js';
 import { launch } from './handover/launch.js';
 import { pm2Launch } from './host/pm2.js';
@@ -23,4 +24,5 @@ const { MOULT_TRUST: keys = '', MOULT_SIGNED_ONLY: signedOnly, MOULT_POLICY: pol
 const isFirst = isProgram && isMainThread && !(KEPT in process.env);
 const paths = isFirst ? keys.split(delimiter).filter(Boolean) : [];
 const trust = exitUnlessStarted(() => trustOf(paths, { signedOnly: signedOnly === '1', policy }));
+if (isFirst && !hasStarted()) exitUnlessStarted(() => joinFleet(trust, {}, { ...process.env, ...pm2?.env }));
 if (isProgram) launch(project, { isCommand: false, name: pm2?.name ?? (name || undefined), state, trust });

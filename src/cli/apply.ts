@@ -1,3 +1,7 @@
+import { openPage } from './page.js';
+import type { Snapshot } from '../model/messages.js';
+import { isAtTarget } from '../package/base.js';
+import { exchange } from './exchange.js';
 import { relative } from 'node:path';
 import { type Finding, refuses } from '../model/finding.js';
 import type { Guarantee } from '../model/package.js';
@@ -8,7 +12,7 @@ import type { Journal, Move } from '../package/journal.js';
 import { Rejection } from '../package/rejection.js';
 import { followProgram } from '../plan/graph.js';
 import { isTypescript } from '../source/location.js';
-import { findProgram, type Found } from './find.js';
+import { findProgram, type Found } from '../client/find.js';
 import type { Destination } from './handover.js';
 import { readPackageFile } from './package-file.js';
 import { propose, typeChecked } from '../plan/proposal.js';
@@ -16,7 +20,7 @@ import { printReport } from './print-report.js';
 import { policyPath } from './proof-jobs.js';
 import { byStrategy, type StrategyOptions } from './strategy.js';
 import { pin, swapped, withFiles, withJournal } from './swap.js';
-import { bytes, count } from './text.js';
+import { bytes, count } from '../model/text.js';
 
 export interface ApplyOptions extends StrategyOptions {
   maxMemory?: number;
@@ -28,6 +32,8 @@ export interface ApplyOptions extends StrategyOptions {
 export interface Parcel {
   name: string;
   read(): Buffer;
+  /** For a fleet: the package that was ordered. A folder that has it already is then no reason to refuse. */
+  id?: string;
   /** What an earlier attempt on the same base has proved. */
   admitted?: Admission;
 }
@@ -80,11 +86,8 @@ async function install(
     journal,
     () => journal.begin(id, moves, files, packages),
     (receipt) =>
-      byStrategy(found, { ...options, memory }, async ({ running, folders }): Promise<Destination> => {
-        const { plan, findings } = await typeChecked(
-          running,
-          propose(running, () => followProgram(running, folders.dir), { live: true }),
-        );
+      byStrategy(found, { ...options, memory }, async (snapshot): Promise<Destination> => {
+        const { plan, folders, findings } = await toFolder(snapshot);
         return withFiles(
           { plan, folders, findings: [...findings, ...(plan ? unfollowed(plan, moves) : [])] },
           moves,
@@ -92,6 +95,21 @@ async function install(
         );
       }),
   );
+}
+
+async function toFolder({ running, folders }: Snapshot): Promise<Destination> {
+  const proposal = propose(running, () => followProgram(running, folders.dir), { live: true });
+  return { ...(await typeChecked(running, proposal)), folders };
+}
+
+/** The folder was deployed at the target, or another program that runs from it has checked and applied the package. */
+async function followFolder(found: Found, journal: Journal, id: string, options: ApplyOptions): Promise<Report> {
+  const plan = async (snapshot: Snapshot): Promise<Destination> => ({
+    ...(await toFolder(snapshot)),
+    receipt: journal.receiptFor(id),
+  });
+  const trial = await exchange(found, 'update', { ...options, dryRun: true }, plan);
+  return { ...(trial.outcome === 'unchanged' ? trial : await byStrategy(found, options, plan)), package: id };
 }
 
 async function admitAndInstall(
@@ -103,6 +121,10 @@ async function admitAndInstall(
 ): Promise<Report> {
   const { keys = [], policy } = found.record.trust ?? {};
   const given = await openPackage(parcel.read(), keys);
+  if (parcel.id !== undefined && parcel.id !== given.id)
+    throw new Rejection('package-damaged', 'the broker has sent another package', 'roll it out again');
+  if (parcel.id !== undefined && isAtTarget(journal.dir, given.manifest))
+    return followFolder(found, journal, given.id, options);
   const [budget, allowsReplay] = [
     { ms: options.checkTimeout, bytes: options.checkMemory },
     options.accept.includes('package-replayed'),
@@ -155,6 +177,9 @@ export function applyTo(found: Found, parcel: Parcel, options: ApplyOptions): Pr
 /** `moult apply` */
 export async function apply(file: string, options: ApplyOptions): Promise<void> {
   const found = await findProgram(options.name);
-  const report = await applyTo(found, { name: file, read: () => readPackageFile(file) }, options);
+  const page = await openPage(options, `${file} on ${found.record.name}`);
+  const parcel = { name: file, read: () => readPackageFile(file) };
+  const report = await applyTo(found, parcel, { ...options, onPlan: page?.onPlan });
   printReport(report, { ...options, kind: 'update', subject: found.record.name });
+  page?.write(report);
 }

@@ -1,8 +1,9 @@
+import { addFleetCommands } from './fleet-commands.js';
 import { addRehearsalCommands } from './rehearsal-commands.js';
 import { readFileSync } from 'node:fs';
-import { Command, CommanderError, InvalidArgumentError } from 'commander';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
-import { Failure, usage } from './failure.js';
+import { Failure, usage } from '../client/failure.js';
 import { printFailure } from './print.js';
 import { idleFlag } from './run-arguments.js';
 import {
@@ -11,6 +12,7 @@ import {
   repeated,
   size,
   withJson,
+  withPage,
   withPlugins,
   withPolicy,
   span,
@@ -27,6 +29,8 @@ const FOOTER = `
 Exit status: 0 applied or unchanged, 1 refused or failed, 2 wrong usage, 3 no running program.
 Sockets and stored sources are kept in $MOULT_HOME, by default ~/.moult.`;
 
+const fleetOption = (description: string): Option => new Option('--fleet <url>', description).conflicts('name');
+
 /** Each action imports its command, so that none pays for another's libraries. */
 function addCommands(moult: Command): void {
   withPlugins(moult.command('run <entry> [args...]'))
@@ -41,6 +45,9 @@ function addCommands(moult: Command): void {
     .option('--signed-only', 'refuse `moult update`')
     .option('--policy <file>', 'what packages must prove (default: moult/policy.json)')
     .option('--max-memory <size>', "how much a package's migration may take", size)
+    .option('--fleet <url>', 'join a fleet, as nats://HOST:PORT/NAME')
+    .option('--health <check>', 'a URL or a shell command that must succeed while a rollout is tried here')
+    .option('--signed-orders', 'follow only the rollouts that were started with --key')
     .passThroughOptions()
     .action((_entry, _args, options) => {
       // main.ts has run every command line that is right.
@@ -68,15 +75,28 @@ function addCommands(moult: Command): void {
     )
     .option('--node <path>', 'hand over to this Node')
     .action(async (options) => (await import('./update.js')).update(options));
-  withUpdate(moult.command('rollback').description('return to the previous code, keeping the data')).action(
-    async (options) => (await import('./rollback.js')).rollback(options),
-  );
-  withPolicy(moult.command('plan <old> <new>').description('report on an update between two folders, with no process'))
+  withUpdate(moult.command('rollback').description('return to the previous code, keeping the data'))
+    .addOption(fleetOption('take a whole fleet back, as nats://HOST:PORT/NAME'))
+    .option('--key <key>', 'with --fleet: the private key that signs the order')
+    .action(async (options) => {
+      if (options.fleet !== undefined) return (await import('./fleet.js')).rollbackFleet(options);
+      if (options.key !== undefined) throw usage('--key needs --fleet');
+      return (await import('./rollback.js')).rollback(options);
+    });
+  withPage(
+    withPolicy(
+      moult.command('plan <old> <new>').description('report on an update between two folders, with no process'),
+    ),
+  )
     .option('--entry <file>', 'the entry, inside OLD (default: every source file counts)')
     .action(async (from, to, options) => (await import('./plan.js')).plan(from, to, options));
-  withJson(withProgram(moult.command('status').description('list running programs and their history'))).action(
-    async (options) => (await import('./status.js')).status(options),
-  );
+  withJson(withProgram(moult.command('status').description('list running programs and their history')))
+    .addOption(fleetOption("list a fleet's members instead, as nats://HOST:PORT/NAME"))
+    .action(async (options) =>
+      options.fleet === undefined
+        ? (await import('./status.js')).status(options)
+        : (await import('./fleet.js')).fleetStatus(options.fleet, options.json),
+    );
   withJson(withProgram(moult.command('settle').description('finish lazy migrations now'))).action(async (options) =>
     (await import('./settle.js')).settle(options),
   );
@@ -109,8 +129,12 @@ function turns(text: string): number {
 }
 
 function addVerify(moult: Command): void {
-  withJson(
-    moult.command('verify <files...>').description('prove the contracts of TypeScript files, or of those in a folder'),
+  withPage(
+    withJson(
+      moult
+        .command('verify <files...>')
+        .description('prove the contracts of TypeScript files, or of those in a folder'),
+    ),
   )
     .option('--update', 'prove the update between two folders, given as OLD NEW')
     .option('--policy <file>', 'the automata that calls must keep to (default: moult/policy.json)')
@@ -138,6 +162,7 @@ export async function main(args: string[]): Promise<void> {
   addDataCommands(moult);
   addVerify(moult);
   addPackageCommands(moult);
+  addFleetCommands(moult);
   addRehearsalCommands(moult);
   try {
     await moult.parseAsync(args, { from: 'user' });

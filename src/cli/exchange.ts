@@ -1,3 +1,4 @@
+import type { Program } from '../model/program.js';
 import type { Tally } from '../model/package.js';
 import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
@@ -15,7 +16,7 @@ import {
 } from '../model/messages.js';
 import type { Change, Report } from '../model/report.js';
 import { pastOf } from './borrowed-past.js';
-import type { Found } from './find.js';
+import type { Found } from '../client/find.js';
 import { type Member, Members } from './members.js';
 import { withOriginalPlaces } from './original-places.js';
 import { type Proposal, withoutRepeats } from '../plan/proposal.js';
@@ -25,8 +26,11 @@ import { askAll, holdBallot } from './round.js';
 export interface UpdateOptions extends Policy {
   name?: string;
   json?: boolean;
+  html?: string;
   dryRun: boolean;
   answerTimeout: number;
+  /** Hears of each plan, with the version that it starts from. */
+  onPlan?(running: Program, next: Program | undefined): void;
 }
 
 /** Plans the step from a snapshot, and says where the code will then come from. */
@@ -92,7 +96,9 @@ class Exchange {
       else await this.#commit();
     } while (members.pending.length > 0);
     const { leader } = members;
-    return withOriginalPlaces(this.#report(), leader.snapshot.running, this.#plans.get(leader)?.plan?.program);
+    const [{ running }, next] = [leader.snapshot, this.#plans.get(leader)?.plan?.program];
+    this.options.onPlan?.(running, next);
+    return withOriginalPlaces(this.#report(), running, next);
   }
 
   #isOver(): boolean {

@@ -10,10 +10,10 @@ import type { PastProgram, Program } from '../model/program.js';
 import type { Change, Report } from '../model/report.js';
 import type { RestorePlan } from '../model/restore.js';
 import { concernsAFreshStart, planRestore } from '../plan/restore.js';
-import { Connection } from './connection.js';
+import { Connection } from '../client/connection.js';
 import type { Planned, UpdateOptions } from './exchange.js';
-import { usage } from './failure.js';
-import type { Found } from './find.js';
+import { usage } from '../client/failure.js';
+import type { Found } from '../client/find.js';
 import { withOriginalPlaces } from './original-places.js';
 import { entryName, isUnreadable, withoutRepeats } from '../plan/proposal.js';
 import { progressPrinter } from './print.js';
@@ -110,6 +110,7 @@ export async function handOver(
       const { snapshot } = answer;
       const destination = await plan(snapshot);
       const prepared = prepare(snapshot, destination);
+      options.onPlan?.(snapshot.running, destination.plan?.program);
       answer = await connection.ask(requestFor(prepared, destination, options), onProgress);
       if (answer.type === 'verdict')
         return withOriginalPlaces(

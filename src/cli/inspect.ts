@@ -8,7 +8,7 @@ import { actionOf } from '../package/tree.js';
 import { readPackageFile } from './package-file.js';
 import { printJson, printLines } from './print.js';
 import { printWithFindings } from './print-report.js';
-import { bytes, count, printable } from './text.js';
+import { bytes, count, printable } from '../model/text.js';
 
 const section = (title: string, lines: string[]): string[] =>
   lines.length > 0 ? [`${title}:`, ...lines.map((line) => `  ${line}`)] : [];

@@ -2,9 +2,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Finding } from '../model/finding.js';
 import type { Progress, Request, Snapshot, Verdict } from '../model/messages.js';
-import { Connection, hasEnded } from './connection.js';
-import { Failure } from './failure.js';
-import { type Found, membersOf } from './find.js';
+import { Connection, hasEnded } from '../client/connection.js';
+import { Failure } from '../client/failure.js';
+import { type Found, membersOf } from '../client/find.js';
 
 const LOOK_AGAIN_MS = 20;
 

@@ -2,7 +2,7 @@
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { MIGRATIONS, migrationNames } from '../source/project-files.js';
-import { Failure } from './failure.js';
+import { Failure } from '../client/failure.js';
 
 export const SHAPES = `${MIGRATIONS}/_shapes`;
 

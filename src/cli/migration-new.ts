@@ -9,13 +9,13 @@ import { sketchMigration } from '../plan/scaffold/scaffold.js';
 import { isEmpty, questionsIn, type Sketch } from '../plan/scaffold/sketch.js';
 import { isTypescript } from '../source/location.js';
 import { MIGRATIONS } from '../source/project-files.js';
-import { Connection } from './connection.js';
-import { Failure, usage } from './failure.js';
-import { findProgram } from './find.js';
+import { Connection } from '../client/connection.js';
+import { Failure, usage } from '../client/failure.js';
+import { findProgram } from '../client/find.js';
 import { existingFolder } from './folder.js';
 import { freeStem, SHAPES, writeAll } from './migration-files.js';
 import { printJson, printLines } from './print.js';
-import { count, printable } from './text.js';
+import { count, printable } from '../model/text.js';
 import { nextFolders } from './update.js';
 
 interface NewOptions {

@@ -8,11 +8,11 @@ import { FIRST_TIMEOUT_MS, onStage, Stage } from '../rehearse/stage.js';
 import { readText } from '../source/decode.js';
 import { isTypescript } from '../source/location.js';
 import { MIGRATIONS } from '../source/project-files.js';
-import { Failure } from './failure.js';
+import { Failure } from '../client/failure.js';
 import { existingFolder } from './folder.js';
 import { freeStem, writeAll } from './migration-files.js';
 import { printJson, printLines } from './print.js';
-import { printable } from './text.js';
+import { printable } from '../model/text.js';
 
 /** Leaves the copy of the new version with marks in place of its fixes. */
 function probe({ old, next }: Stage['versions']): Fix[] {

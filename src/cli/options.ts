@@ -5,7 +5,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { FINDING_CODES, type FindingCode } from '../model/finding.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import { sizeOf } from '../model/package.js';
-import { usage } from './failure.js';
+import { usage } from '../client/failure.js';
 import { MILLISECONDS } from './run-arguments.js';
 
 const ANSWER_MS = 10_000;
@@ -48,8 +48,11 @@ export const withProgram = (command: Command): Command =>
     .option('--name <name>', 'the name or pid of the program')
     .option('--answer-timeout <ms>', 'how long the program may take to answer', milliseconds, ANSWER_MS);
 
-export const withUpdate = (command: Command): Command =>
-  withPolicy(withProgram(command))
+export const withPage = (command: Command): Command =>
+  command.option('--html <file>', 'also write the report as one self-contained page');
+
+export const withTerms = (command: Command): Command =>
+  withPage(withPolicy(command))
     .option('--dry-run', 'say what would happen, and change nothing', false)
     .option('--timeout <ms>', 'how long to wait for a safe moment', milliseconds, DEFAULT_TIMEOUT_MS)
     .option('--max-hold <ms>', 'how long a new request may be held meanwhile', milliseconds, DEFAULT_MAX_HOLD_MS)
@@ -60,8 +63,12 @@ export const withUpdate = (command: Command): Command =>
         .default('close'),
     );
 
-export const withStrategy = (command: Command): Command =>
-  withUpdate(command).addOption(
+export const withUpdate = (command: Command): Command => withTerms(withProgram(command));
+
+export const withStrategy = (command: Command): Command => withStrategyChoice(withUpdate(command));
+
+export const withStrategyChoice = (command: Command): Command =>
+  command.addOption(
     new Option('--strategy <strategy>', 'in place (the default), by a new process, or whichever works').choices([
       'in-place',
       'handover',

@@ -1,5 +1,4 @@
-import { createPrivateKey, type KeyObject } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import type { KeyObject } from 'node:crypto';
 import { join, normalize, resolve } from 'node:path';
 import { contains, realPath } from '../host/start-project.js';
 import { type Finding, type Policy, refuses } from '../model/finding.js';
@@ -13,13 +12,14 @@ import { sha256 } from '../package/keys.js';
 import { Rejection } from '../package/rejection.js';
 import { judge, policyAt } from '../package/requirements.js';
 import { concernsAFreshStart } from '../plan/restore.js';
-import { Failure, usage } from './failure.js';
+import { Failure } from '../client/failure.js';
+import { readKey } from './package-file.js';
 import { existingFolder } from './folder.js';
 import { compare } from './plan.js';
 import { printJson } from './print.js';
 import { printWithFindings } from './print-report.js';
 import { policyPath } from './proof-jobs.js';
-import { bytes, count, duration, printable } from './text.js';
+import { bytes, count, duration, printable } from '../model/text.js';
 
 interface Options extends Policy {
   key: string;
@@ -29,19 +29,6 @@ interface Options extends Policy {
   serial?: number;
   policy?: string;
   json?: boolean;
-}
-
-function readKey(path: string): KeyObject {
-  try {
-    const key = createPrivateKey(readFileSync(path));
-    if (key.asymmetricKeyType === 'ed25519') return key;
-  } catch {
-    // OpenSSL's own words would help nobody.
-  }
-  throw usage(
-    `\`${path}\` is no Ed25519 private key that can be read`,
-    'name the KEY that `moult keygen --out KEY` wrote',
-  );
 }
 
 /** The key and the package stay out, wherever they are kept. */

@@ -1,6 +1,7 @@
+import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { checkSize, MAX_BYTES } from '../package/envelope.js';
-import { usage } from './failure.js';
+import { usage } from '../client/failure.js';
 
 /** Throws a Rejection, without reading it, if it is too large. */
 export function readPackageFile(path: string): Buffer {
@@ -12,4 +13,17 @@ export function readPackageFile(path: string): Buffer {
   } catch (error) {
     throw usage(`cannot read \`${path}\`: ${(error as Error).message}`, 'check its permissions');
   }
+}
+
+export function readKey(path: string): KeyObject {
+  try {
+    const key = createPrivateKey(readFileSync(path));
+    if (key.asymmetricKeyType === 'ed25519') return key;
+  } catch {
+    // OpenSSL's own words would help nobody.
+  }
+  throw usage(
+    `\`${path}\` is no Ed25519 private key that can be read`,
+    'name the KEY that `moult keygen --out KEY` wrote',
+  );
 }

@@ -1,8 +1,9 @@
+import { openPage } from './page.js';
 import { type Policy, refuses } from '../model/finding.js';
 import type { Program } from '../model/program.js';
 import type { Outcome, Report } from '../model/report.js';
 import { followProgram, readProgram } from '../plan/graph.js';
-import { usage } from './failure.js';
+import { usage } from '../client/failure.js';
 import { existingFolder } from './folder.js';
 import { withOriginalPlaces } from './original-places.js';
 import { isUnreadable, type Proposal, propose, typeChecked } from '../plan/proposal.js';
@@ -11,20 +12,21 @@ import { printReport } from './print-report.js';
 interface PlanOptions extends Policy {
   entry?: string;
   json?: boolean;
+  html?: string;
 }
 
 /** `moult plan`: the report of an update to a program that has just started from `from`. */
 export async function plan(from: string, to: string, options: PlanOptions): Promise<void> {
+  const page = await openPage(options, `plan from ${from} to ${to}`);
   const [running, proposal] = await compare(existingFolder(from), existingFolder(to), options.entry);
   const { findings } = proposal;
   const changes = proposal.plan?.changes ?? [];
   const outcome = outcomeOf(proposal, options);
   const report: Report = { outcome, strategy: 'in-place', version: 1, pauseMs: 0, changes, findings, dryRun: true };
-  printReport(withOriginalPlaces(report, running, proposal.plan?.program), {
-    ...options,
-    kind: 'update',
-    subject: from,
-  });
+  const placed = withOriginalPlaces(report, running, proposal.plan?.program);
+  printReport(placed, { ...options, kind: 'update', subject: from });
+  page?.onPlan(running, proposal.plan?.program);
+  page?.write(placed);
 }
 
 export async function compare(from: string, to: string, entry: string | undefined): Promise<[Program, Proposal]> {

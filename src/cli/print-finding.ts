@@ -1,5 +1,5 @@
 import { FINDING_CODES, type Finding, isAccepted, type Policy, refuses } from '../model/finding.js';
-import { type Colour, type Paint, printable, width } from './text.js';
+import { type Colour, type Paint, printable, width } from '../model/text.js';
 
 const COLOUR: Record<Finding['severity'], Colour> = { error: 'red', warning: 'yellow', note: 'cyan' };
 /** A minified file is one long line, of which only the part around the column is worth showing. */
@@ -15,7 +15,9 @@ export function findingLines(finding: Finding, policy: Policy, paint: Paint): st
   return [
     `${paint(COLOUR[severity], `${severity}[${code}]`)}: ${paint('bold', headline)}`,
     ...more.map((text) => `${margin}   ${text}`),
-    `${margin}${paint('blue', '-->')} ${printable(file)}:${line}${column ? `:${column}` : ''}`,
+    ...(file === '.'
+      ? []
+      : [`${margin}${paint('blue', '-->')} ${printable(file)}:${line}${column ? `:${column}` : ''}`]),
     ...excerptLines(finding, margin, paint),
     ...(hint ? [aside(paint('bold', 'help'), hint)] : []),
     ...(note ? [aside(paint('bold', 'note'), note)] : []),

@@ -4,7 +4,7 @@ import type { Change, Report } from '../model/report.js';
 import { findingLines } from './print-finding.js';
 import { printJson, printLines } from './print.js';
 import type { Guarantee } from '../model/package.js';
-import { bytes, count, duration, type Paint, painter, printable } from './text.js';
+import { bytes, count, duration, type Paint, painter, printable } from '../model/text.js';
 
 const SHOWN_CHANGES = 20;
 const SHOWN_FINDINGS = 50;
@@ -16,14 +16,14 @@ export interface View extends Policy {
   json?: boolean;
 }
 
-/** Prints a report, and sets the exit status that goes with it. */
-export function printReport(report: Report, view: View): void {
+/** Prints a report, and sets the exit status that goes with it. `ending` stands for the line that sums it up. */
+export function printReport(report: Report, view: View, ending?: string[]): void {
   if (view.json) printJson(report);
-  else printLines(reportLines(report, view, painter(process.stdout)));
+  else printLines(reportLines(report, view, painter(process.stdout), ending));
   process.exitCode = report.outcome === 'refused' ? 1 : 0;
 }
 
-export function reportLines(report: Report, view: View, paint: Paint): string[] {
+export function reportLines(report: Report, view: View, paint: Paint, ending?: string[]): string[] {
   // What refuses comes first, so that the cap never hides the reason.
   const rank = (finding: Finding): number => (refuses(finding, view) ? 0 : finding.severity === 'note' ? 2 : 1);
   const findings = report.findings.toSorted((a, b) => rank(a) - rank(b));
@@ -35,7 +35,7 @@ export function reportLines(report: Report, view: View, paint: Paint): string[] 
     ...omitted(changes.length - SHOWN_CHANGES, 'more change'),
     ...knowledgeLines(report),
     ...(report.shadow ? [`  the shadow has answered ${count(report.shadow.compared, 'request')}`] : []),
-    report.dryRun ? forecast(report, view, paint) : summary(report, view, paint),
+    ...(ending ?? [report.dryRun ? forecast(report, view, paint) : summary(report, view, paint)]),
   ];
 }
 

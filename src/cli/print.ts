@@ -1,7 +1,7 @@
 import { obstacleText } from '../host/obstacles.js';
 import type { Progress } from '../model/messages.js';
-import type { Failure } from './failure.js';
-import { count, duration, painter, printable } from './text.js';
+import type { Failure } from '../client/failure.js';
+import { count, duration, painter, printable } from '../model/text.js';
 
 export function printJson(document: object): void {
   process.stdout.write(`${JSON.stringify(document, undefined, 2)}\n`);

@@ -6,7 +6,7 @@ import { readText } from '../source/decode.js';
 import { isTypescript } from '../source/location.js';
 import { POLICY } from '../source/project-files.js';
 import { folderJobs, sourcesIn } from '../verify/jobs.js';
-import { usage } from './failure.js';
+import { usage } from '../client/failure.js';
 import { existingFolder } from './folder.js';
 
 const MAX_BYTES = 1 << 20;

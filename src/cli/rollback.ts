@@ -1,3 +1,4 @@
+import { openPage } from './page.js';
 import { join } from 'node:path';
 import { RECORD_FOLDER } from '../model/package.js';
 import type { Report } from '../model/report.js';
@@ -7,7 +8,7 @@ import type { Finding } from '../model/finding.js';
 import type { Snapshot } from '../model/messages.js';
 import type { Program } from '../model/program.js';
 import { exchange } from './exchange.js';
-import { findProgram, type Found } from './find.js';
+import { findProgram, type Found } from '../client/find.js';
 import { entryName, propose } from '../plan/proposal.js';
 import { printReport } from './print-report.js';
 import { rollbackTarget } from '../plan/rollback-target.js';
@@ -16,7 +17,10 @@ import { type Destination, handOver, type HandoverOptions } from './handover.js'
 /** `moult rollback` */
 export async function rollback(options: HandoverOptions): Promise<void> {
   const found = await findProgram(options.name);
-  printReport(await rolledBack(found, options), { ...options, kind: 'rollback', subject: found.record.name });
+  const page = await openPage(options, `rollback of ${found.record.name}`);
+  const report = await rolledBack(found, { ...options, onPlan: page?.onPlan });
+  printReport(report, { ...options, kind: 'rollback', subject: found.record.name });
+  page?.write(report);
 }
 
 export async function rolledBack(found: Found, options: HandoverOptions): Promise<Report> {

@@ -2,9 +2,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Ballot } from '../host/ballot.js';
 import type { Request, Round } from '../model/messages.js';
-import { hasEnded } from './connection.js';
-import { Failure } from './failure.js';
-import { type Found, listens } from './find.js';
+import { hasEnded } from '../client/connection.js';
+import { Failure } from '../client/failure.js';
+import { type Found, listens } from '../client/find.js';
 import type { Member, Members } from './members.js';
 
 const WATCH_MS = 50;

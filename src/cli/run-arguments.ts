@@ -15,6 +15,9 @@ export interface Launch {
   signedOnly?: boolean;
   policy?: string;
   maxMemory?: number;
+  fleet?: string;
+  health?: string;
+  signedOrders?: boolean;
   standbyTimeout?: number;
   entry: string;
   args: string[];
@@ -40,6 +43,9 @@ const FLAGS = new Map<string, [keyof Launch, ((value: string, options: Partial<L
   ['--signed-only', ['signedOnly']],
   ['--policy', ['policy', text]],
   ['--max-memory', ['maxMemory', sizeOf]],
+  ['--fleet', ['fleet', text]],
+  ['--health', ['health', text]],
+  ['--signed-orders', ['signedOrders']],
 ]);
 
 /** What is wrong with a flag that would do nothing. */
@@ -47,6 +53,9 @@ export function idleFlag(options: Partial<Launch>): string | undefined {
   const { checkpointInterval, state, standby, standbyTimeout, trust, signedOnly, policy, maxMemory } = options;
   if (checkpointInterval && !state && !standby) return '--checkpoint-interval needs --state or --standby';
   if (standbyTimeout && !standby) return '--standby-timeout needs --standby';
+  const isMember = options.fleet || process.env.MOULT_FLEET;
+  if ((options.health || options.signedOrders) && !isMember) return '--health and --signed-orders need --fleet';
+  if (options.fleet && !trust) return '--fleet needs --trust, since a member takes only signed packages';
   const isAboutPackages = signedOnly || policy || maxMemory !== undefined;
   return isAboutPackages && !trust ? '--signed-only, --policy and --max-memory need --trust' : undefined;
 }

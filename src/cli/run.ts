@@ -1,3 +1,4 @@
+import { joinFleet } from '../fleet/sidecar.js';
 import { CHECK_CONTRACTS } from '../model/contracts.js';
 import Module, { createRequire } from 'node:module';
 import { STARTER, withInterception } from '../intercept/environment.js';
@@ -26,12 +27,13 @@ function intercept({ plugin = [], fault: faults = [], seed = 1 }: Partial<Launch
 export function run({ entry, args, ...options }: Launch): void {
   process.argv.splice(1, Infinity, resolve(entry), ...args);
   if (options.checkContracts) process.env[CHECK_CONTRACTS] = '1';
-  if (options.plugin || options.fault) exitUnlessStarted(() => intercept(options));
   const project = findProject(entry);
+  const trust = exitUnlessStarted(() => trustOf(options.trust ?? [], options));
+  if (project) exitUnlessStarted(() => joinFleet(trust, options));
+  if (options.plugin || options.fault) exitUnlessStarted(() => intercept(options));
   const name = options.name ?? (process.env.MOULT_NAME || undefined);
   const file = options.state ?? process.env.MOULT_STATE;
   const state = { file: file ? resolve(file) : '', intervalMs: options.checkpointInterval ?? DEFAULT_CHECKPOINT_MS };
-  const trust = exitUnlessStarted(() => trustOf(options.trust ?? [], options));
   if (project && options.standby) {
     exitUnlessStarted(() => finishPackage(project.dir));
     const service = {

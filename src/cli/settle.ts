@@ -1,10 +1,10 @@
 import type { LiveStatus } from '../model/messages.js';
 import type { Settling } from '../model/shapes.js';
-import { Connection, hasEnded } from './connection.js';
-import { Failure } from './failure.js';
-import { findProgram, type Found, membersOf } from './find.js';
+import { Connection, hasEnded } from '../client/connection.js';
+import { Failure } from '../client/failure.js';
+import { findProgram, type Found, membersOf } from '../client/find.js';
 import { printJson, printLines } from './print.js';
-import { count, printable } from './text.js';
+import { count, printable } from '../model/text.js';
 
 const STATES = {
   sweeping: 'under way',

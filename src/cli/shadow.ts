@@ -20,11 +20,11 @@ import { Comparison } from '../shadow/compare.js';
 import { Ledger } from '../shadow/ledger.js';
 import { ShadowProcess } from '../shadow/process.js';
 import { exchange } from './exchange.js';
-import { dial, type Found } from './find.js';
+import { dial, type Found } from '../client/find.js';
 import type { Destination } from './handover.js';
 import { printLines } from './print.js';
 import type { StrategyOptions } from './strategy.js';
-import { duration } from './text.js';
+import { duration } from '../model/text.js';
 
 export interface ShadowOptions extends StrategyOptions {
   shadow?: number;

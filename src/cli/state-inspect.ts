@@ -7,7 +7,7 @@ import { readManifest } from '../snapshot/manifest.js';
 import { entryName } from '../plan/proposal.js';
 import { printWithFindings } from './print-report.js';
 import { printJson } from './print.js';
-import { bytes, count, printable } from './text.js';
+import { bytes, count, printable } from '../model/text.js';
 import { entryIn } from '../runtime/values.js';
 
 const SHOWN_VARIABLES = 50;

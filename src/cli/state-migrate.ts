@@ -13,14 +13,14 @@ import type { Outcome } from '../model/report.js';
 import type { RestorePlan } from '../model/restore.js';
 import type { Restored } from '../snapshot/restore.js';
 import { OWN_COMMAND } from '../source/location.js';
-import { usage } from './failure.js';
+import { usage } from '../client/failure.js';
 import { existingFolder } from './folder.js';
 import { entryName } from '../plan/proposal.js';
 import { findingLines } from './print-finding.js';
 import { printJson, printLines } from './print.js';
 import { progressBar } from './progress-bar.js';
 import { storedIn } from './state-inspect.js';
-import { painter, printable } from './text.js';
+import { painter, printable } from '../model/text.js';
 
 interface Options extends Policy {
   to?: string;

@@ -1,6 +1,6 @@
 // Chooses between an update in place and a handover.
 import { exchange } from './exchange.js';
-import type { Found } from './find.js';
+import type { Found } from '../client/find.js';
 import { type Destination, handOver, type HandoverOptions } from './handover.js';
 import type { Snapshot } from '../model/messages.js';
 import { type Finding, type FindingCode, type Policy, refuses } from '../model/finding.js';

@@ -11,10 +11,10 @@ import { Journal, type Move } from '../package/journal.js';
 import { lockFolder } from '../package/lock.js';
 import { actionOf, isFile } from '../package/tree.js';
 import { followProgram } from '../plan/graph.js';
-import { askStatus } from './connection.js';
+import { askStatus } from '../client/connection.js';
 import { exchange, type Planned, type UpdateOptions } from './exchange.js';
-import { Failure } from './failure.js';
-import type { Found } from './find.js';
+import { Failure } from '../client/failure.js';
+import type { Found } from '../client/find.js';
 import { propose } from '../plan/proposal.js';
 
 /** Holds the program's folder, with nothing left over from an earlier command. `version` is the one that runs. */
@@ -67,16 +67,21 @@ export function pin(
   moves: Move[],
   onSnapshot?: (snapshot: Snapshot) => void,
 ): Promise<Report> {
-  return exchange(found, 'update', { ...options, strict: false, dryRun: false }, (snapshot): Planned => {
-    const { running, folders } = snapshot;
-    const { plan, findings } = propose(running, () => followProgram(running, folders.dir), { live: true });
-    onSnapshot?.(snapshot);
-    if (folders.dir !== found.record.folders.dir)
-      return { folders, findings: [otherCode({ file: '.', name: folders.dir })] };
-    return plan?.outcome === 'changed'
-      ? { folders, findings: [otherCode(plan.changes[0])] }
-      : { folders, plan, findings: plan ? [] : findings, pinned: unloaded(running, moves) };
-  });
+  return exchange(
+    found,
+    'update',
+    { ...options, strict: false, dryRun: false, onPlan: undefined },
+    (snapshot): Planned => {
+      const { running, folders } = snapshot;
+      const { plan, findings } = propose(running, () => followProgram(running, folders.dir), { live: true });
+      onSnapshot?.(snapshot);
+      if (folders.dir !== found.record.folders.dir)
+        return { folders, findings: [otherCode({ file: '.', name: folders.dir })] };
+      return plan?.outcome === 'changed'
+        ? { folders, findings: [otherCode(plan.changes[0])] }
+        : { folders, plan, findings: plan ? [] : findings, pinned: unloaded(running, moves) };
+    },
+  );
 }
 
 /** A file that is no loaded module still makes it another version. */

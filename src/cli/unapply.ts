@@ -7,9 +7,9 @@ import { inverse, type Move } from '../package/journal.js';
 import { stateAt } from '../package/tree.js';
 import { followProgram } from '../plan/graph.js';
 import { planUpdate } from '../plan/plan.js';
-import { Connection } from './connection.js';
+import { Connection } from '../client/connection.js';
 import type { UpdateOptions } from './exchange.js';
-import type { Found } from './find.js';
+import type { Found } from '../client/find.js';
 import type { Destination } from './handover.js';
 import { propose } from '../plan/proposal.js';
 import { pin, swapped, withFiles, withJournal } from './swap.js';
@@ -22,7 +22,7 @@ interface Brought {
   leftBy: PastProgram['leftBy'];
 }
 
-async function pastOf(found: Found, answerMs: number): Promise<Past | undefined> {
+export async function pastOf(found: Found, answerMs: number): Promise<Past | undefined> {
   const connection = await Connection.open(found, answerMs);
   const answer = await connection
     .ask({ type: 'begin', kind: 'rollback', dryRun: true })

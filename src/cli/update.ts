@@ -1,11 +1,12 @@
+import { openPage } from './page.js';
 import type { ShadowOptions } from './shadow.js';
 import { finishPackage } from '../handover/launch.js';
 import { asGiven, realPath } from '../host/start-project.js';
 import type { Folders, Snapshot } from '../model/messages.js';
 import type { Report } from '../model/report.js';
 import { followProgram } from '../plan/graph.js';
-import { usage } from './failure.js';
-import { findProgram, type Found } from './find.js';
+import { usage } from '../client/failure.js';
+import { findProgram, type Found } from '../client/find.js';
 import { existingFolder } from './folder.js';
 import { checkedNode, type Destination } from './handover.js';
 import { propose, typeChecked } from '../plan/proposal.js';
@@ -31,8 +32,11 @@ export async function update(given: Options): Promise<void> {
   const found = await findProgram(options.name, options.to);
   finishPackage(found.record.folders.dir);
   let proofs: ProofResult[] | undefined;
-  const report = await updated(found, options, (results) => (proofs = results));
-  printReport({ ...report, ...(proofs && { proofs }) }, { ...options, kind: 'update', subject: found.record.name });
+  const page = await openPage(options, `update of ${found.record.name}`);
+  const done = await updated(found, { ...options, onPlan: page?.onPlan }, (results) => (proofs = results));
+  const report = { ...done, ...(proofs && { proofs }) };
+  printReport(report, { ...options, kind: 'update', subject: found.record.name });
+  page?.write(report);
 }
 
 async function updated(found: Found, options: Options, onProofs: (results: ProofResult[]) => void): Promise<Report> {

@@ -1,11 +1,14 @@
+import type { Source } from '../model/report.js';
+import { readText } from '../source/decode.js';
+import { openPage, type Page } from './page.js';
 import { resolve } from 'node:path';
-import type { ProofOptions, ProofResult } from '../model/proof.js';
+import type { ProofJob, ProofOptions, ProofReport, ProofResult } from '../model/proof.js';
 import { prove } from '../verify/prove.js';
 import { printWithFindings } from './print-report.js';
 import { printJson, printLines } from './print.js';
 import { fileJobs, updateJobs } from './proof-jobs.js';
 import { counterexampleLines, problemText, leftOutText } from '../verify/wording.js';
-import { count, type Paint, painter, printable } from './text.js';
+import { count, type Paint, painter, printable } from '../model/text.js';
 
 function resultLines(result: ProofResult, paint: Paint): string[] {
   const { name, file, line, verdict, problem, bound, allocates } = result;
@@ -35,19 +38,30 @@ function shakyLines(results: ProofResult[]): string[] {
   });
 }
 
+function review(page: Page, jobs: ProofJob[], report: ProofReport): void {
+  const update = jobs.find((job) => job.kind === 'update');
+  const sourceOf = (file: string): Source => ({
+    file,
+    before: readText(resolve(update!.old, update!.oldNames?.[file] ?? file)),
+    after: readText(resolve(update!.next, file)),
+  });
+  const names = new Set([...(update?.names ?? []), ...(update?.migrations ?? [])]);
+  page.addSources([...names].map(sourceOf).filter(({ before, after }) => before !== after));
+  page.write(report, (file) => readText(resolve(update?.next ?? '.', file)));
+}
+
 /** `moult verify` */
 export async function verify(
   files: string[],
-  options: ProofOptions & { json?: boolean; update?: boolean; policy?: string },
+  options: ProofOptions & { json?: boolean; html?: string; update?: boolean; policy?: string },
 ): Promise<void> {
   const { unroll, timeout, cache, smt, json, update, policy } = options;
   const show = (result: ProofResult): void =>
     void (json || result.implicit || printLines(resultLines(result, painter(process.stdout))));
-  const report = await prove(
-    (update ? updateJobs : fileJobs)(files, policy),
-    { unroll, timeout, cache, smt: smt && resolve(smt) },
-    show,
-  );
+  const jobs = (update ? updateJobs : fileJobs)(files, policy);
+  const page = await openPage(options, `proofs of ${files.join(update ? ' to ' : ', ')}`);
+  const report = await prove(jobs, { unroll, timeout, cache, smt: smt && resolve(smt) }, show);
+  if (page) review(page, jobs, report);
   const claims = report.results.filter(({ implicit }) => !implicit);
   const proved = claims.filter(({ verdict }) => verdict === 'proved').length;
   const nothing = update

@@ -140,7 +140,8 @@ async function succeed(
     wire.send({ type: 'restored', isRefused, findings: findings.slice(known) });
     const message = isRefused ? undefined : wire.receive();
     if (message?.type !== 'go') return false;
-    host.member.history.record(message.entry!);
+    const entry = host.member.history.record(message.entry!);
+    process.nextTick(() => host.member.events.end(entry));
     host.member.family.standing.version = host.member.history.version;
     if (message.departed) rememberPast(host, plan, message.departed);
     return true;

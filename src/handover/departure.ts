@@ -1,4 +1,5 @@
 // The old process's side of a handover: start the new one, drain, move the state, switch, and pass the connections on.
+import { ownChildren } from '../host/children.js';
 import { countersign } from '../host/trust.js';
 import cluster from 'node:cluster';
 import { setTimeout } from 'node:timers';
@@ -199,7 +200,7 @@ class Departure {
     socket.ref();
     this.#host.onDeparture?.();
     const spared = (): Set<unknown> =>
-      new Set([socket, ...Array.from(ownKeeper?.tenants ?? [], (tenant) => tenant.process)]);
+      new Set([socket, ...ownChildren, ...Array.from(ownKeeper?.tenants ?? [], (tenant) => tenant.process)]);
     this.#successor!.close();
     const retirement = new Retirement(this.#listeners, spared);
     for (const path of retirement.paths) ownKeeper?.paths.add(path);

@@ -4,6 +4,8 @@ import type { Callable } from '../runtime/values.js';
 import { disguise } from '../runtime/wrap.js';
 
 const children = new Set<ChildProcess>();
+/** moult's own, which serve every process of the service. */
+export const ownChildren = new Set<ChildProcess>();
 let pruneAt = 16;
 
 const isRunning = ({ pid, exitCode, signalCode }: ChildProcess): boolean =>
@@ -13,7 +15,7 @@ const isRunning = ({ pid, exitCode, signalCode }: ChildProcess): boolean =>
 export function runningChildren(): ChildProcess[] {
   for (const child of children) if (!isRunning(child)) children.delete(child);
   pruneAt = Math.max(16, children.size * 2);
-  return [...children];
+  return [...children].filter((child) => !ownChildren.has(child));
 }
 
 export function trackChildren(): void {

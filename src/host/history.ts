@@ -35,10 +35,11 @@ export class History {
     [this.version, this.#entries] = [version, entries];
   }
 
-  record(entry: Omit<HistoryEntry, 'time' | 'version'>): void {
+  record(entry: Omit<HistoryEntry, 'time' | 'version'>): HistoryEntry {
     if (entry.outcome === 'applied') this.version += 1;
     this.#entries.push({ time: new Date().toISOString(), version: this.version, ...entry });
     if (this.#entries.length > MAX_ENTRIES) this.#entries.shift();
+    return this.#entries.at(-1)!;
   }
 
   /** Call this before the commit, and `push` the result once that has succeeded. */

@@ -1,4 +1,5 @@
 // The parts of a running member, for the capabilities that build on the host.
+import type { Events } from './events.js';
 import type { RecordRequest } from '../model/shadow.js';
 import type { Finding } from '../model/finding.js';
 import type { Folders, HandoverRequest, ProgramRecord, UpdateKind, Verdict } from '../model/messages.js';
@@ -21,6 +22,7 @@ export interface Member {
   record: ProgramRecord;
   family: Family;
   history: History;
+  events: Events;
   folders(): Folders;
   describe(): RunningProgram;
   /** Lets commands find this process. */

@@ -94,6 +94,7 @@ export function startMember(project: Project, name: string, birth: Birth): Membe
     family,
     publish,
     history: updater.history,
+    events: updater.events,
     describe: subject.describe,
     folders: () => subject.folders,
   };

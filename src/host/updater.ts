@@ -1,3 +1,4 @@
+import { Events } from './events.js';
 import { countersign, unsigned } from './trust.js';
 import { type Finding, type Policy, refuses } from '../model/finding.js';
 import {
@@ -64,6 +65,7 @@ const refusal = (findings: Finding[]): Result => ({ outcome: 'refused', pauseMs:
 /** The way of an update inside the process: lock, snapshot, commit, record. */
 export class Updater {
   readonly history = new History();
+  readonly events = new Events(() => this.history.version);
   #lock = new Lock();
 
   constructor(private readonly subject: Subject) {
@@ -74,6 +76,10 @@ export class Updater {
     const version = (): number => this.history.version;
     if (request.type === 'trace')
       return import('../intercept/trace.js').then(({ trace }) => trace(request, client, version));
+    if (request.type === 'vitals')
+      return import('./vitals.js').then(({ vitals }) =>
+        reply(client, { type: 'vitals', version: version(), vitals: vitals() }),
+      );
     if (request.type === 'record' && this.subject.abilities) return this.subject.abilities.record(request, client);
     const work = (): Promise<void> => this.#serve(request, client);
     return this.subject.abilities?.attend?.(work) ?? work();
@@ -103,11 +109,12 @@ export class Updater {
 
   async #update(begin: Begin, client: Client): Promise<void> {
     let again: Again = {};
-    for (let attempts = 0; attempts < LIMITS.attempts;) {
+    for (let attempts = 0, hasStarted = begin.dryRun; attempts < LIMITS.attempts;) {
       const planned = this.#sendSnapshot(begin, client, again);
       // It loads while the command plans. A failure shows when it is awaited.
       this.subject.loadCommit().catch(() => {});
       const request = await client.receive(LIMITS.planningMs);
+      if (!hasStarted && (hasStarted = request.type !== 'commit' || isChanged(request))) this.events.start(begin.kind);
       if (request.type === 'refuse') return this.#conclude(begin, client, refusal([]), request.counts);
       if (request.type === 'cancel')
         return this.#conclude(begin, client, refusal([cancellation(this.subject.entry)]), NO_COUNTS);
@@ -256,7 +263,10 @@ export class Updater {
     if (!dryRun && outcome !== 'unchanged') {
       const findings = Number(counts?.findings ?? 0) + result.findings.length;
       const strategy = result.connections && { strategy: 'handover' as const };
-      this.history.record({ kind, ...strategy, outcome, pauseMs, changes: Number(counts?.changes ?? 0), findings });
+      const changes = Number(counts?.changes ?? 0);
+      const entry = this.history.record({ kind, ...strategy, outcome, pauseMs, changes, findings });
+      // After a handover, the new process tells of it.
+      if (!strategy || outcome === 'refused') this.events.end(entry);
     }
     if (!dryRun && outcome !== 'refused' && !result.connections) this.subject.abilities?.onUpdated?.();
     reply(client, { type: 'verdict', verdict: { ...result, version: this.history.version } });

@@ -1,3 +1,4 @@
+import type { Vitals } from './fleet.js';
 import type { TracedCall, TraceRequest } from './plugin.js';
 import type { Recording, RecordRequest } from './shadow.js';
 import type { Receipt, Tally, Trust } from './package.js';
@@ -185,6 +186,7 @@ export type Request =
   | { type: 'status' }
   | { type: 'settle' }
   | { type: 'children' }
+  | { type: 'vitals' }
   | { type: 'checkpoint' }
   | { type: 'begin'; kind: UpdateKind; dryRun: boolean }
   | CommitRequest
@@ -205,6 +207,7 @@ export type Progress =
 export type Reply =
   | { type: 'status'; status: LiveStatus }
   | { type: 'children'; children: Child[] }
+  | { type: 'vitals'; version: number; vitals: Vitals }
   /** A string says why none was written, and nothing that the program keeps no state. */
   | { type: 'checkpoint'; checkpoint?: Checkpoint | string }
   | { type: 'progress'; progress: Progress }

@@ -28,6 +28,13 @@ export interface Change {
   name: string;
 }
 
+/** The texts of a file that differs between two versions. It lacks the one of a version that does not have it. */
+export interface Source {
+  file: string;
+  before?: string;
+  after?: string;
+}
+
 export interface Report {
   outcome: Outcome;
   strategy: Strategy;

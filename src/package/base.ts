@@ -17,6 +17,13 @@ export function hashesOf(
   return { base: hashOf('before'), target: hashOf('after') };
 }
 
+/** Whether the folder has the very release that the package leads to. */
+export function isAtTarget(dir: string, { kept, changes, target }: Manifest): boolean {
+  if (changes.some(({ path, after }) => stateAt(dir, path) !== after)) return false;
+  const found = kept.map(([path]): [string, string | null] => [path, stateAt(dir, path)]);
+  return hashesOf(found, changes).target === target;
+}
+
 export function checkBase(dir: string, { kept, changes, base, target }: Manifest): void {
   const removed = new Set(changes.flatMap(({ path, after }) => (after === null ? path : [])));
   const found = kept.map(([path]): [string, string | null] => [path, stateAt(dir, path)]);

@@ -88,6 +88,10 @@ export class Journal {
       if (isFile(before)) putFile(this.#path('files', before), readFileSync(join(this.dir, path)));
     putFile(this.#path(PENDING), JSON.stringify({ format: FORMAT, packages: recent, moves } satisfies Pending));
     this.#make(moves);
+    return this.receiptFor(id);
+  }
+
+  receiptFor(id: string): Receipt {
     return { package: id, pending: this.#path(PENDING), done: this.#path(DONE) };
   }
 

@@ -26,24 +26,29 @@ function tryLink(from: string, to: string): boolean {
   }
 }
 
+/** Takes the lock at `path` for as long as the process `pid` lives. If a living one has it, returns that one's pid. */
+export function claimFor(pid: number, path: string): number | undefined {
+  const claim = `${path}.${process.pid}`;
+  writeFileSync(claim, identityOf(pid) ?? String(pid));
+  try {
+    while (!tryLink(claim, path)) {
+      const owner = readWhole(path);
+      if (owner !== undefined && identityOf(parseInt(owner)) === owner) return parseInt(owner);
+      if (owner !== undefined && readWhole(path) === owner) rmSync(path, { force: true });
+    }
+    return undefined;
+  } finally {
+    rmSync(claim);
+  }
+}
+
 /** Returns the function that gives it back. */
 export function lockFolder(dir: string): () => void {
   const path = join(privateFolder('locks'), hashOf(dir));
-  const claim = `${path}.${process.pid}`;
-  writeFileSync(claim, identityOf(process.pid)!);
-  try {
-    for (let waited = 0; !tryLink(claim, path); waited += POLL_MS) {
-      const owner = readWhole(path);
-      if (waited > PATIENCE_MS)
-        throw new StartError(
-          `pid ${owner?.split(' ')[0]} is still applying a package to ${dir}. Let it end, or stop it.`,
-        );
-      if (owner === undefined || identityOf(parseInt(owner)) === owner)
-        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, POLL_MS);
-      else if (readWhole(path) === owner) rmSync(path, { force: true });
-    }
-  } finally {
-    rmSync(claim);
+  for (let waited = 0, owner; (owner = claimFor(process.pid, path)) !== undefined; waited += POLL_MS) {
+    if (waited > PATIENCE_MS)
+      throw new StartError(`pid ${owner} is still applying a package to ${dir}. Let it end, or stop it.`);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, POLL_MS);
   }
   return () => rmSync(path, { force: true });
 }

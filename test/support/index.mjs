@@ -7,3 +7,4 @@ export { counter, eventually, handOver, lineWith, processesOf, serve } from './s
 export { inspect, migrate, serveDurably, standby, STATE } from './durable.mjs';
 export { assertExpectations, verdictsOf, verified, verifiedUpdate, verifyIn } from './proofs.mjs';
 export { filesIn, Site, writeKey } from './packages.mjs';
+export { Fleet, Nats, release, WITH_NATS } from './fleet.mjs';

@@ -1,4 +1,5 @@
 // The lazy migrations that are under way, oldest first, and the sweep that finishes them in the background.
+import { channel } from 'node:diagnostics_channel';
 import { types } from 'node:util';
 import { lazy, type Unsettled } from '../lazy.js';
 import type { LiveModule } from '../modules.js';
@@ -15,6 +16,7 @@ const STRIDE = 16;
 const MAX_REPORTED = 20;
 /** The program may replace the global with a fake. */
 const later = setTimeout;
+const ended = channel('moult:migration:end');
 
 class Backlog implements Unsettled {
   #migrations: LazyMigration[] = [];
@@ -96,6 +98,9 @@ class Backlog implements Unsettled {
     for (const migration of done.toReversed()) {
       migration.progress.state = 'done';
       migration.end();
+      // A commit may be under way, and no subscriber must see half of it.
+      if (ended.hasSubscribers && lazy.progress.includes(migration.progress))
+        later(() => ended.publish({ ...migration.progress })).unref();
     }
     this.#migrations = this.#migrations.filter((migration) => !done.includes(migration));
     if (this.#migrations.length > 0) return;

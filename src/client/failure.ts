@@ -7,6 +7,7 @@ const STATUS = {
   'several-programs': 2,
   'no-program': 3,
   'no-answer': 1,
+  'no-broker': 1,
   'connection-lost': 1,
   dismissed: 1,
   'other-release': 1,

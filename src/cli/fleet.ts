@@ -1,0 +1,99 @@
+// `moult rollout`, and `rollback` and `status` with `--fleet`.
+import { usage } from '../client/failure.js';
+import { fleetAddress } from '../fleet/address.js';
+import { requireClient } from '../fleet/client.js';
+import type { Orders } from '../fleet/coordinator.js';
+import type { Terms } from '../fleet/records.js';
+import type { FleetAddress, FleetReport } from '../model/fleet.js';
+import type { Report, Source } from '../model/report.js';
+import { openPackage } from '../package/admission.js';
+import { Rejection } from '../package/rejection.js';
+import { readKey, readPackageFile } from './package-file.js';
+import { openPage } from './page.js';
+import { printFleetReport, printFleetStatus } from './print-fleet.js';
+import { printReport } from './print-report.js';
+import { progressBar } from './progress-bar.js';
+
+export interface FleetOptions extends Terms {
+  fleet: string;
+  key?: string;
+  json?: boolean;
+  html?: string;
+  dryRun: boolean;
+}
+
+interface RolloutOptions extends FleetOptions {
+  waves: string;
+  soak: number;
+  maxErrors: number;
+  maxDelay: number;
+  health?: string;
+}
+
+/** The modules that use the client are imported only after this. */
+function addressOf(url: string): FleetAddress {
+  const address = fleetAddress(url);
+  requireClient();
+  return address;
+}
+
+function termsOf({ strict, accept, strategy, connections, timeout, maxHold, maxPause, key }: FleetOptions): Terms {
+  if (accept.length > 0 && key === undefined)
+    throw usage('members override a finding only on a signed order', 'give `--key KEY` with `--accept`');
+  return { strict, accept, strategy, connections, timeout, maxHold, maxPause };
+}
+
+async function withProgress(
+  options: FleetOptions,
+  move: (orders: Orders) => Promise<FleetReport>,
+): Promise<FleetReport> {
+  const [address, bar] = [addressOf(options.fleet), progressBar(!options.json)];
+  const key = options.key === undefined ? undefined : readKey(options.key);
+  return move({ address, key, onProgress: bar.show }).finally(bar.end);
+}
+
+async function rolledOut(
+  path: string,
+  options: RolloutOptions,
+  onSources?: (all?: Source[]) => void,
+): Promise<FleetReport> {
+  const [terms, { waves, health, dryRun, soak: ms, maxErrors, maxDelay }] = [termsOf(options), options];
+  const file = readPackageFile(path);
+  const [{ id }, cancel] = [await openPackage(file, undefined), new AbortController()];
+  const rest = { package: id, file, terms, waves, health, dryRun, soak: { ms, maxErrors, maxDelay }, onSources };
+  // A second Ctrl-C ends the command. The members then go back without it.
+  process.once('SIGINT', () => cancel.abort());
+  return withProgress(options, async (orders) =>
+    (await import('../fleet/rollout.js')).rollOut({ ...orders, ...rest, signal: cancel.signal }),
+  );
+}
+
+export async function rollout(path: string, options: RolloutOptions): Promise<void> {
+  const [page, { name }] = [await openPage(options, `rollout of ${path}`), addressOf(options.fleet)];
+  try {
+    const report = await rolledOut(path, options, page?.addSources);
+    printFleetReport(report, { ...options, kind: 'update', subject: name });
+    page?.write(report);
+  } catch (error) {
+    if (!(error instanceof Rejection)) throw error;
+    const findings = [error.finding(path)];
+    const report: Report = { outcome: 'refused', strategy: 'in-place', version: 0, pauseMs: 0, changes: [], findings };
+    printReport(report, { ...options, kind: 'update', subject: name }, ['refused: the fleet was not asked']);
+    page?.write(report);
+  }
+}
+
+export async function rollbackFleet(options: FleetOptions): Promise<void> {
+  if (options.dryRun) throw usage('the rollback of a fleet has no dry run', 'try it on one member, without --fleet');
+  const [terms, page] = [termsOf(options), await openPage(options, 'rollback of a fleet')];
+  const report = await withProgress(options, async (orders) =>
+    (await import('../fleet/recall.js')).recall(orders, terms),
+  );
+  printFleetReport(report, { ...options, kind: 'rollback', subject: report.fleet });
+  page?.write(report);
+}
+
+export async function fleetStatus(url: string, json: boolean | undefined): Promise<void> {
+  const address = addressOf(url);
+  printFleetStatus(await (await import('../fleet/survey.js')).surveyFleet(address), json);
+}

@@ -1,0 +1,146 @@
+// What the commands that move a fleet share: the roster, the helm, withdrawing a package, and the report.
+import type { KeyObject } from 'node:crypto';
+import { Failure } from '../client/failure.js';
+import type { Finding } from '../model/finding.js';
+import type { FleetAddress, FleetReport, MemberReport } from '../model/fleet.js';
+import type { Outcome } from '../model/report.js';
+import { Broker, brokerFailure } from './broker.js';
+import { fleetFinding, gathered } from './findings.js';
+import { Helm, Refusal } from './helm.js';
+import { type Mandate, MAX_CHAIN, type Order, type Presence } from './records.js';
+import { Roster } from './roster.js';
+import { sealed } from './seal.js';
+
+export interface Orders {
+  address: FleetAddress;
+  key?: KeyObject;
+  /** `done` is from 0 to 1. */
+  onProgress(phase: string, done: number): void;
+}
+
+export type Ending = Partial<Omit<FleetReport, 'members'>> & {
+  outcome: Outcome;
+  findings: Finding[];
+  members?: Pick<MemberReport, 'id' | 'wave' | 'pauseMs'>[];
+};
+
+export class Coordinator {
+  helm!: Helm;
+  readonly #startedAt = Date.now();
+  readonly #moves = new Map<string, Pick<MemberReport, 'package' | 'updatedAt' | 'rolledBackAt'>>();
+  #isGoingBack = false;
+
+  private constructor(
+    readonly broker: Broker,
+    readonly roster: Roster,
+    private readonly orders: Orders,
+  ) {
+    for (const { id, package: at } of roster.all) this.#moves.set(id, { package: at });
+    roster.onNews = (presence) => this.#noteMove(presence);
+    roster.listen();
+  }
+
+  static async command(orders: Orders, work: (coordinator: Coordinator) => Promise<Ending>): Promise<FleetReport> {
+    const broker = await Broker.open(orders.address);
+    try {
+      const coordinator = new Coordinator(broker, await Roster.open(broker), orders);
+      return coordinator.#report(await coordinator.#attempt(work));
+    } catch (error) {
+      if (error instanceof Failure || error instanceof TypeError) throw error;
+      throw brokerFailure(orders.address, error, 'the members go on serving; run the same command again to resume');
+    } finally {
+      await broker.close();
+    }
+  }
+
+  async #attempt(work: (coordinator: Coordinator) => Promise<Ending>): Promise<Ending> {
+    try {
+      this.helm = await Helm.take(this.broker);
+      return await work(this);
+    } catch (error) {
+      if (error instanceof Refusal) return { outcome: 'refused', findings: [error.finding] };
+      throw error;
+    }
+  }
+
+  #noteMove({ id, package: at }: Presence): void {
+    const known = this.#moves.get(id) ?? { package: at };
+    const move = known.package === at ? {} : { [this.#isGoingBack ? 'rolledBackAt' : 'updatedAt']: Date.now() };
+    // A member that fails its soak goes back before it is told to.
+    const isOwnRollback = known.updatedAt !== undefined && known.package !== at && at !== this.#target;
+    this.#moves.set(id, { ...known, ...(isOwnRollback ? { rolledBackAt: Date.now() } : move), package: at });
+  }
+
+  get #target(): string | undefined {
+    const { rollout, chain } = (this.helm as Helm | undefined)?.order ?? {};
+    return (rollout?.mandate ?? chain?.at(-1))?.package;
+  }
+
+  seal(mandate: Mandate): Mandate {
+    return sealed(this.orders.address.name, { ...mandate, seal: undefined }, this.orders.key);
+  }
+
+  /** Waits until `isReady` holds of each of `ids`, and shows how far that is. */
+  async waitFor(phase: string, ids: string[], isReady: (id: string) => boolean, check?: () => void): Promise<void> {
+    await this.roster.until(() => {
+      if (this.helm.deposed) throw this.helm.deposed;
+      check?.();
+      const ready = ids.filter(isReady).length;
+      this.orders.onProgress(phase, ready / Math.max(ids.length, 1));
+      return ready === ids.length;
+    });
+  }
+
+  /** Writes the order, and waits until each member has done what it can about it. */
+  async settle(phase: string, change: Partial<Order>): Promise<void> {
+    await this.helm.write(change);
+    const { roster, helm } = this;
+    const hasSettled = (id: string): boolean => roster.isGone(id) || roster.get(id)!.settled >= helm.order.sequence;
+    await this.waitFor(
+      phase,
+      roster.present.map(({ id }) => id),
+      hasSettled,
+    );
+  }
+
+  /** Resolves to the findings about the members that still have the package, of those that `isMeant`. */
+  async withdraw(mandate: Mandate, change: Partial<Order>, isMeant: (member: Presence) => boolean): Promise<Finding[]> {
+    this.#isGoingBack = true;
+    const withdrawn = [...this.helm.order.withdrawn, this.seal(mandate)].slice(-MAX_CHAIN);
+    await this.settle('rolling back', { ...change, withdrawn });
+    const left = this.roster.all.filter((member) => member.package === mandate.package && isMeant(member));
+    const away = fleetFinding('member-behind', 'it is out of reach, and goes back when it returns', 'warning');
+    const stuck = fleetFinding('not-rolled-back', 'it still runs the package');
+    return gathered(
+      left.map((member) => [member, this.roster.isGone(member.id) ? [away] : [stuck, ...member.trouble]]),
+    );
+  }
+
+  /** Ends the rollout that is under way. A member that had the package before it keeps it. */
+  halt(): Promise<Finding[]> {
+    const { mandate } = this.helm.order.rollout!;
+    const wasTried = ({ turn }: Presence): boolean => turn?.rollout === mandate.sequence && turn.step !== 'unchanged';
+    return this.withdraw({ ...mandate, act: 'halt' }, { rollout: undefined }, wasTried);
+  }
+
+  #report({ members: parts = [], ...ending }: Ending): FleetReport {
+    const byId = new Map(parts.map((part) => [part.id, part]));
+    const listed = this.roster.all.filter(({ id }) => byId.has(id) || !this.roster.isGone(id));
+    const members = listed.map((member): MemberReport => {
+      const status = this.roster.statusOf(member, (this.helm as Helm | undefined)?.order);
+      return { ...byId.get(member.id), ...this.#moves.get(member.id), ...status };
+    });
+    return {
+      strategy: 'in-place',
+      version: Math.max(0, ...members.map(({ version }) => version)),
+      pauseMs: Math.max(0, ...members.map(({ pauseMs = 0 }) => pauseMs)),
+      changes: [],
+      waves: [],
+      ...ending,
+      fleet: this.orders.address.name,
+      members,
+      startedAt: this.#startedAt,
+      endedAt: Date.now(),
+    };
+  }
+}

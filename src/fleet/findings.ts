@@ -1,0 +1,55 @@
+import type { Finding, FindingCode, Severity } from '../model/finding.js';
+import type { Presence } from './records.js';
+
+const HINTS = {
+  'rollout-running': 'let it end, or stop it with Ctrl-C',
+  'rollout-unfinished': 'roll out that package again to resume it, or end it with `moult rollback --fleet URL`',
+  'member-lost': "look at the member's log, then roll out again",
+  'member-behind': 'it catches up when it can; `moult status --fleet URL` shows how far it is',
+  'errors-rose': 'correct the package, or allow more with `--max-errors PERCENT`',
+  'delay-rose': 'correct the package, or allow more with `--max-delay MS`',
+  'health-failed': 'correct the package or the check, then roll out again',
+  'not-rolled-back': 'it keeps trying; run `moult rollback` on its host to see why it cannot',
+  'unsigned-order': 'give the command `--key KEY`, with a key that the member trusts',
+  'nothing-to-roll-back': 'to run other code, pack it and use `moult rollout`',
+  cancelled: 'roll out again when you are ready',
+  'internal-error': "look at the member's log",
+} satisfies Partial<Record<FindingCode, string>>;
+
+const MAX_SENT = 10;
+const MAX_TEXT = 1000;
+
+/** It is about the fleet, and so has no place in a file. */
+export function fleetFinding(code: keyof typeof HINTS, message: string, severity: Severity = 'error'): Finding {
+  return { code, severity, file: '.', line: 1, message, hint: HINTS[code] };
+}
+
+/** A member sends these with every heartbeat. The errors come first. */
+export function abridged(findings: Finding[]): Finding[] {
+  return findings
+    .toSorted((a, b) => Number(b.severity === 'error') - Number(a.severity === 'error'))
+    .slice(0, MAX_SENT)
+    .map((each) => ({
+      ...each,
+      message: each.message.slice(0, MAX_TEXT),
+      excerpt: each.excerpt?.slice(0, MAX_TEXT),
+    }));
+}
+
+export const labelOf = ({ host, pid }: Pick<Presence, 'host' | 'pid'>): string => `${host} (pid ${pid})`;
+
+/** What several members have found is said once. */
+export function gathered(found: [Presence, Finding[]][]): Finding[] {
+  const groups = new Map<string, [Finding, Presence[]]>();
+  for (const [member, findings] of found) {
+    for (const finding of findings) {
+      const key = JSON.stringify(finding);
+      if (!groups.has(key)) groups.set(key, [finding, []]);
+      groups.get(key)![1].push(member);
+    }
+  }
+  return [...groups.values()].map(([finding, [first, ...others]]) => {
+    const more = others.length > 0 ? ` and ${others.length} more` : '';
+    return { ...finding, message: `on ${labelOf(first)}${more}: ${finding.message}` };
+  });
+}

@@ -1,0 +1,35 @@
+// Takes a fleet one package back, or ends a rollout that was cut short.
+import type { Finding } from '../model/finding.js';
+import type { FleetReport } from '../model/fleet.js';
+import { fingerprintOf, publicKeyOf } from '../package/keys.js';
+import { Coordinator, type Ending, type Orders } from './coordinator.js';
+import { fleetFinding, gathered } from './findings.js';
+import type { Terms } from './records.js';
+
+function endingOf(findings: Finding[], id?: string): Ending {
+  return {
+    outcome: findings.some(({ severity }) => severity === 'error') ? 'refused' : 'applied',
+    findings,
+    package: id,
+  };
+}
+
+/** Members would turn it down one by one, and the chain would say what is not so. */
+function distrust({ roster }: Coordinator, { key }: Orders): Finding[] {
+  if (!key) return [fleetFinding('unsigned-order', 'members leave a finished package only on a signed order')];
+  const fingerprint = fingerprintOf(publicKeyOf(key));
+  const finding = fleetFinding('unsigned-order', `the key ${fingerprint} is not trusted`);
+  return gathered(roster.present.map((member) => [member, member.keys.includes(fingerprint) ? [] : [finding]]));
+}
+
+export function recall(orders: Orders, terms: Terms): Promise<FleetReport> {
+  return Coordinator.command(orders, async (fleet) => {
+    const { rollout, chain } = fleet.helm.order;
+    if (rollout) return endingOf(await fleet.halt(), rollout.mandate.package);
+    if (chain.length === 0) return endingOf([fleetFinding('nothing-to-roll-back', 'the fleet has had no package')]);
+    const [id, objections] = [chain.at(-1)!.package, distrust(fleet, orders)];
+    if (objections.length > 0) return endingOf(objections, id);
+    const mandate = { act: 'recall', package: id, sequence: fleet.helm.nextSequence, terms } as const;
+    return endingOf(await fleet.withdraw(mandate, { chain: chain.slice(0, -1) }, () => true), id);
+  });
+}

@@ -1,0 +1,235 @@
+// Takes a fleet to a package: all prepare, then each wave commits and soaks. All that a successor needs is in the order.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Failure } from '../client/failure.js';
+import type { Finding } from '../model/finding.js';
+import type { FleetReport, Wave } from '../model/fleet.js';
+import { Coordinator, type Ending, type Orders } from './coordinator.js';
+import { keepOnly, upload } from './depot.js';
+import { type Dossier, unpackDossier } from './dossier.js';
+import { fleetFinding, gathered } from './findings.js';
+import { checkHealth, HEALTH_INTERVAL_MS } from './health.js';
+import { Refusal } from './helm.js';
+import { type Mandate, MAX_CHAIN, MAX_MEMBERS, type Rollout, type Soak, type Terms, type Turn } from './records.js';
+import { reachesOf } from './waves.js';
+
+export interface RolloutOrders extends Orders {
+  package: string;
+  file: Uint8Array;
+  terms: Terms;
+  waves: string;
+  soak: Soak;
+  health?: string;
+  dryRun?: boolean;
+  /** Set if the changed texts are wanted. */
+  onSources?(sources: Dossier['sources']): void;
+  signal?: AbortSignal;
+}
+
+class Halt extends Error {}
+
+class Run {
+  #rollout!: Rollout;
+  readonly #own: Finding[] = [];
+  readonly #facts: Partial<Omit<FleetReport, 'members'>> = {};
+
+  constructor(
+    private readonly fleet: Coordinator,
+    private readonly orders: RolloutOrders,
+  ) {}
+
+  async toTheEnd(): Promise<Ending> {
+    const { fleet, orders } = this;
+    this.#rollout = this.#begin();
+    const store = (): Promise<void> => upload(fleet.broker, orders.package, orders.file);
+    await store();
+    fleet.broker.on('up', () => void store().catch(() => {}));
+    if (fleet.helm.order.chain.at(-1)?.package === orders.package) return this.#repeat();
+    await this.#write();
+    try {
+      await this.#prepare();
+      if (orders.dryRun) return await this.#stop(true);
+      await this.#commit();
+      this.#check();
+    } catch (error) {
+      if (!(error instanceof Halt)) throw error;
+      return this.#stop(false);
+    }
+    return this.#finish();
+  }
+
+  #begin(): Rollout {
+    const [{ helm, roster }, { package: id, terms, soak, dryRun, address }] = [this.fleet, this.orders];
+    const [{ rollout }, members] = [helm.order, roster.present.map((member) => member.id)];
+    if (rollout && (rollout.mandate.package !== id || dryRun)) {
+      const message = `the rollout of package ${rollout.mandate.package.slice(0, 16)} was cut short`;
+      throw new Refusal(fleetFinding('rollout-unfinished', message));
+    }
+    const sequence = rollout?.mandate.sequence ?? helm.nextSequence;
+    const mandate = this.fleet.seal({ act: 'apply', package: id, sequence, terms });
+    if (rollout) this.#facts.resumed = true;
+    if (rollout) return { ...rollout, mandate, soak };
+    if (members.length === 0)
+      throw new Failure('no-program', `the fleet ${address.name} has no members`, 'start one with `moult run --fleet`');
+    if (members.length > MAX_MEMBERS)
+      throw new Failure('too-large', `the fleet has more than ${MAX_MEMBERS} members`, 'split it into several');
+    return { mandate, soak, members, waves: [] };
+  }
+
+  #write(): Promise<void> {
+    return this.fleet.helm.write({ rollout: structuredClone(this.#rollout) });
+  }
+
+  #turnOf(id: string): Turn | undefined {
+    const turn = this.fleet.roster.get(id)?.turn;
+    return turn?.rollout === this.#rollout.mandate.sequence ? turn : undefined;
+  }
+
+  #isLost(id: string): boolean {
+    return this.fleet.roster.isGone(id) || this.fleet.roster.ended.has(id);
+  }
+
+  #check(): void {
+    if (this.orders.signal?.aborted) this.#own.push(fleetFinding('cancelled', 'the rollout was cancelled'));
+    const hasFailed = (id: string): boolean => this.#isLost(id) || this.#turnOf(id)?.step === 'failed';
+    if (this.#own.length > 0 || this.#rollout.members.some(hasFailed)) throw new Halt();
+  }
+
+  #waitFor(phase: string, ids: string[], isReady: (turn: Turn) => boolean): Promise<void> {
+    const hasTurn = (id: string): boolean => this.#turnOf(id) !== undefined && isReady(this.#turnOf(id)!);
+    return this.fleet.waitFor(phase, ids, hasTurn, () => this.#check());
+  }
+
+  async #prepare(): Promise<void> {
+    const { members } = this.#rollout;
+    try {
+      await this.#waitFor(`preparing ${members.length} member${members.length > 1 ? 's' : ''}`, members, () => true);
+      this.#facts.preparedAt = Date.now();
+    } finally {
+      await this.#readDossier();
+    }
+  }
+
+  async #readDossier(): Promise<void> {
+    const [{ broker, roster }, { onSources }] = [this.fleet, this.orders];
+    const knows = (id: string): boolean =>
+      !roster.isGone(id) && (this.#turnOf(id)?.step ?? 'unchanged') !== 'unchanged';
+    const id = this.#rollout.members.findLast(knows);
+    const { sources, ...known } =
+      unpackDossier(id ? await broker.ask(id, onSources ? 'sources' : 'changes') : undefined) ?? {};
+    Object.assign(this.#facts, known);
+    onSources?.(sources);
+  }
+
+  async #commit(): Promise<void> {
+    const { waves, members } = this.#rollout;
+    const coming = reachesOf(this.orders.waves, members.length).filter((reach) => reach > (waves.at(-1)?.reach ?? 0));
+    const total = waves.length + coming.length;
+    if (waves.length > 0) await this.#ride(waves.at(-1)!, total);
+    for (const reach of coming) {
+      waves.push({ reach, startedAt: Date.now() });
+      await this.#write();
+      await this.#ride(waves.at(-1)!, total);
+    }
+  }
+
+  async #ride(wave: Wave, total: number): Promise<void> {
+    const { waves, members } = this.#rollout;
+    const ids = members.slice(waves.at(-2)?.reach ?? 0, wave.reach);
+    const name = `wave ${waves.length} of ${total}, to ${wave.reach} of ${members.length}`;
+    await this.#waitFor(`${name}: committing`, ids, ({ step }) => step !== 'prepared');
+    wave.committedAt ??= Date.now();
+    const soaking = this.#waitFor(`${name}: soaking`, ids, ({ step }) => step === 'passed' || step === 'unchanged');
+    await Promise.all([soaking, this.#watchHealth(soaking)]);
+    this.#check();
+    wave.endedAt = Date.now();
+  }
+
+  /** The last check begins after the soak is over. */
+  async #watchHealth(soaking: Promise<void>): Promise<void> {
+    const [{ health }, over] = [this.orders, soaking.then(() => true)];
+    over.catch(() => {});
+    for (let isLast = false; health !== undefined && this.#own.length === 0 && !isLast;) {
+      isLast = await Promise.race([over, sleep(HEALTH_INTERVAL_MS, false)]);
+      this.#own.push(...[(await checkHealth(health)) ?? []].flat());
+    }
+  }
+
+  #findings(): Finding[] {
+    const [{ roster }, { members }] = [this.fleet, this.#rollout];
+    const lost = fleetFinding('member-lost', 'the program has ended, or is out of reach');
+    const of = (id: string): Finding[] => {
+      const { findings = [], step } = this.#turnOf(id) ?? {};
+      return this.#isLost(id) && step !== 'failed' ? [lost] : findings;
+    };
+    const unheard = members.filter((id) => !roster.get(id));
+    return [
+      ...this.#own,
+      ...(unheard.length > 0 ? [fleetFinding('member-lost', `nothing is heard of ${unheard.join(', ')}`)] : []),
+      ...gathered(members.flatMap((id) => (roster.get(id) ? [[roster.get(id)!, of(id)]] : []))),
+    ];
+  }
+
+  #ending(outcome: Ending['outcome'], findings: Finding[]): Ending {
+    const { waves, members: ids } = this.#rollout;
+    const members = ids.map((id, place) => ({
+      id,
+      wave: waves.findIndex(({ reach }) => place < reach) + 1 || undefined,
+      pauseMs: this.#turnOf(id)?.pauseMs,
+    }));
+    const strategy = ids.some((id) => this.#turnOf(id)?.strategy === 'handover') ? 'handover' : 'in-place';
+    const dryRun = this.orders.dryRun && { dryRun: true as const };
+    return { ...this.#facts, ...dryRun, outcome, strategy, findings, package: this.orders.package, waves, members };
+  }
+
+  #successOutcome(): Ending['outcome'] {
+    return this.#rollout.members.every((id) => this.#turnOf(id)?.step === 'unchanged') ? 'unchanged' : 'applied';
+  }
+
+  async #stop(isAsPlanned: boolean): Promise<Ending> {
+    const [findings, outcome] = [this.#findings(), isAsPlanned ? this.#successOutcome() : 'refused'];
+    if (!isAsPlanned) this.#facts.haltedAt = Date.now();
+    const left = await this.fleet.halt();
+    return this.#ending(outcome, [...findings, ...left]);
+  }
+
+  /** Those that joined meanwhile catch up now. */
+  async #link(chain: Mandate[]): Promise<Finding[]> {
+    const { fleet, orders } = this;
+    const kept = [...chain, this.#rollout.mandate].slice(-MAX_CHAIN);
+    await fleet.settle('finishing', { rollout: undefined, chain: kept });
+    const ids = kept.map((link) => link.package);
+    await keepOnly(fleet.broker, ids).catch(() => {});
+    return this.#behind(orders.package);
+  }
+
+  #behind(id: string): Finding[] {
+    const behind = this.fleet.roster.present.filter((member) => member.package !== id);
+    return gathered(
+      behind.map((member) => {
+        const reason = member.trouble[0] ? `: ${member.trouble[0].message}` : '';
+        return [member, [fleetFinding('member-behind', `it does not run the package${reason}`, 'warning')]];
+      }),
+    );
+  }
+
+  async #finish(): Promise<Ending> {
+    const ending = this.#ending(this.#successOutcome(), this.#findings());
+    return { ...ending, findings: [...ending.findings, ...(await this.#link(this.fleet.helm.order.chain))] };
+  }
+
+  /** The fleet has the package already. Members that are behind try again, on these terms. */
+  async #repeat(): Promise<Ending> {
+    const [{ helm }, { package: id, dryRun }] = [this.fleet, this.orders];
+    const wasBehind = this.#behind(id).length > 0;
+    const findings = dryRun ? this.#behind(id) : await this.#link(helm.order.chain.slice(0, -1));
+    if (findings.length === 0) return this.#ending(wasBehind ? 'applied' : 'unchanged', []);
+    return this.#ending(
+      'refused',
+      findings.map((each) => ({ ...each, severity: 'error' })),
+    );
+  }
+}
+
+export function rollOut(orders: RolloutOrders): Promise<FleetReport> {
+  return Coordinator.command(orders, (fleet) => new Run(fleet, orders).toTheEnd());
+}

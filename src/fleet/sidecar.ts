@@ -1,0 +1,47 @@
+// The program's whole part in a fleet: it starts the agent, which is a process of its own, and keeps it running.
+import { spawn } from 'node:child_process';
+import { setTimeout } from 'node:timers';
+import { fileURLToPath } from 'node:url';
+import { ownChildren } from '../host/children.js';
+import { AGENT_SETTINGS, type AgentSettings } from '../model/fleet.js';
+import { moultHome, StartError } from '../model/home.js';
+import type { Trust } from '../model/package.js';
+import { fleetAddress } from './address.js';
+import { requireClient } from './client.js';
+
+const AGAIN_MS = 1000;
+/** This path also holds in the bundle, where `scripts/bundle.mjs` names it. */
+const AGENT = fileURLToPath(new URL('../fleet/main.js', import.meta.url));
+
+interface Flags extends Pick<AgentSettings, 'health' | 'signedOrders'> {
+  fleet?: string;
+}
+
+/** Does nothing if neither the flags nor `given`, an environment, name a fleet. */
+export function joinFleet(trust: Trust | undefined, flags: Flags, given: NodeJS.ProcessEnv = process.env): void {
+  const { fleet: url = given.MOULT_FLEET, health = given.MOULT_HEALTH || undefined } = flags;
+  const rules = { health, signedOrders: flags.signedOrders ?? given.MOULT_SIGNED_ORDERS === '1' };
+  // It may hold a password, and the program's children are no members.
+  delete process.env.MOULT_FLEET;
+  if (!url) return;
+  if (!trust) throw new StartError('a member of a fleet takes only signed packages. Give it `--trust KEY.pub`.');
+  const settings: AgentSettings = { ...rules, address: fleetAddress(url), service: process.pid, keys: trust.keys };
+  requireClient();
+  // The options of Node are the program's. With them, the agent would be debugged or instrumented too.
+  const env = {
+    ...process.env,
+    MOULT_HOME: moultHome(),
+    NODE_OPTIONS: undefined,
+    [AGENT_SETTINGS]: JSON.stringify(settings),
+  };
+  const cwd = process.cwd();
+  const start = (delayMs: number): void => {
+    const agent = spawn(process.execPath, [AGENT], { cwd, env, stdio: ['ignore', 'ignore', 'inherit'] });
+    const again = (): void => {
+      if (ownChildren.delete(agent)) setTimeout(start, delayMs, Math.min(delayMs * 2, 60_000)).unref();
+    };
+    ownChildren.add(agent);
+    agent.on('error', again).on('exit', again).unref();
+  };
+  start(AGAIN_MS);
+}

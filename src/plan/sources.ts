@@ -1,0 +1,16 @@
+// The texts of the files in which two versions differ, for people to read.
+import { get } from '../instrument/store.js';
+import type { ModuleFile, Program } from '../model/program.js';
+import type { Source } from '../model/report.js';
+
+const textOf = (file: ModuleFile | undefined): string | undefined => file && get(file.hash);
+
+export function sourcesOf(running: Program, next: Program | undefined): Source[] {
+  const [old, fresh] = [running, next ?? running].map(({ files }) => new Map(files.map((file) => [file.id, file])));
+  return [...new Set([...fresh.keys(), ...old.keys()])].flatMap((id) => {
+    const [before, after] = [old.get(id), fresh.get(id)];
+    const { name, format } = (after ?? before)!;
+    if (before?.hash === after?.hash || format === 'addon') return [];
+    return { file: name, before: textOf(before), after: textOf(after) };
+  });
+}

@@ -1,0 +1,53 @@
+// The changes, by module, each with its diff.
+import { structuredPatch, type StructuredPatchHunk } from 'diff';
+import type { Change, Source } from '../model/report.js';
+import { count } from '../model/text.js';
+import { badge, type Content, html } from './html.js';
+import { listing, type Row } from './listing.js';
+
+const MAX_DIFFS = 300;
+const MAX_ROWS = 2000;
+const KINDS: Record<string, Row['kind']> = { '+': 'added', '-': 'removed' };
+
+function rowsOf({ oldStart, newStart, lines }: StructuredPatchHunk): Row[] {
+  let [before, after] = [oldStart, newStart];
+  return lines
+    .filter(([sign]) => sign !== '\\')
+    .map((line): Row => {
+      const [sign] = line;
+      const numbers = [sign === '+' ? undefined : before++, sign === '-' ? undefined : after++, sign];
+      return { numbers, text: line.slice(1).replace(/\r$/, ''), kind: KINDS[sign] };
+    });
+}
+
+function diffOf({ before = '', after = '' }: Source): Content {
+  const patch = structuredPatch('', '', before, after, '', '', { context: 3, maxEditLength: MAX_ROWS });
+  if (!patch) return html`<p class="aside">Too many lines differ for a diff.</p>`;
+  const gap: Row = { numbers: ['', '', ''], text: '', kind: 'gap' };
+  const rows = patch.hunks.flatMap((hunk) => [gap, ...rowsOf(hunk)]).slice(1);
+  const rest = rows.length > MAX_ROWS && html`<p class="aside">And ${count(rows.length - MAX_ROWS, 'more line')}.</p>`;
+  return [listing(rows.slice(0, MAX_ROWS)), rest];
+}
+
+function changeItem({ action, kind, name, line }: Change): Content {
+  return html`<li>${badge(action)} ${kind} <code>${name}</code>${line !== undefined && `, line ${line}`}</li>`;
+}
+
+export function modules(changes: Change[], sources: Source[]): Content[] {
+  const byFile = new Map([...sources, ...changes].map(({ file }): [string, Change[]] => [file, []]));
+  for (const change of changes) byFile.get(change.file)!.push(change);
+  const texts = new Map(sources.slice(0, MAX_DIFFS).map((source) => [source.file, source]));
+  return [...byFile].map(([file, own]) => {
+    const diff = texts.has(file) ? diffOf(texts.get(file)!) : html`<p class="aside">Its text is not shown.</p>`;
+    const items =
+      own.length > 0 &&
+      html`<ul>
+        ${own.map(changeItem)}
+      </ul>`;
+    const note = own.length > 0 && html` <span class="aside">${count(own.length, 'change')}</span>`;
+    return html`<details open>
+      <summary><code>${file}</code>${note}</summary>
+      ${items}${diff}
+    </details>`;
+  });
+}

@@ -1,0 +1,29 @@
+// Numbered lines of source.
+import { type Content, html, type Markup } from './html.js';
+
+const MAX_LINE = 400;
+
+export interface Row {
+  /** What stands in the margins. */
+  numbers: (number | string | undefined)[];
+  text: string;
+  kind?: 'added' | 'removed' | 'ran' | 'failed' | 'gap';
+}
+
+export const linesOf = (text: string): string[] => text.split(/\r?\n/);
+
+function clipped(text: string): Content {
+  if (text.length <= MAX_LINE) return text;
+  return [text.slice(0, MAX_LINE), html`<i> … and ${text.length - MAX_LINE} more characters</i>`];
+}
+
+export function listing(rows: Row[]): Markup {
+  const rowOf = ({ numbers, text, kind }: Row): Markup =>
+    html`<tr class="${kind}">
+      ${numbers.map((number) => html`<th>${number}</th>`)}
+      <td>${clipped(text)}</td>
+    </tr>`;
+  return html`<table class="listing">
+    ${rows.map(rowOf)}
+  </table>`;
+}
