@@ -29,7 +29,7 @@ export function run({ entry, args, ...options }: Launch): void {
   if (options.checkContracts) process.env[CHECK_CONTRACTS] = '1';
   const project = findProject(entry);
   const trust = exitUnlessStarted(() => trustOf(options.trust ?? [], options));
-  if (project) exitUnlessStarted(() => joinFleet(trust, options));
+  if (project) exitUnlessStarted(() => joinFleet(trust, options), 2);
   if (options.plugin || options.fault) exitUnlessStarted(() => intercept(options));
   const name = options.name ?? (process.env.MOULT_NAME || undefined);
   const file = options.state ?? process.env.MOULT_STATE;

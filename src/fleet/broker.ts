@@ -3,7 +3,7 @@ import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type KV, Kvm, type KvWatchEntry } from '@nats-io/kv';
+import { type KV, type KvEntry, Kvm } from '@nats-io/kv';
 import { type ObjectStore, Objm } from '@nats-io/obj';
 import * as nats from '@nats-io/transport-node';
 import { Failure } from '../client/failure.js';
@@ -112,7 +112,7 @@ export class Broker extends EventEmitter<{ up: []; down: [] }> {
   }
 
   /** Hears the latest value of each key, and then each new one, until the connection is closed. */
-  async follow(store: KV, hear: (entry: KvWatchEntry) => void): Promise<void> {
+  async follow(store: KV, hear: (entry: KvEntry) => void): Promise<void> {
     while (!this.connection.isClosed()) {
       const watch = this.isUp ? await store.watch().catch(() => undefined) : undefined;
       const stop = (): void => watch?.stop();

@@ -26,6 +26,8 @@ export type Ending = Partial<Omit<FleetReport, 'members'>> & {
 
 export class Coordinator {
   helm!: Helm;
+  /** The part of the whole progress that the next wait stands for. */
+  stretch = { from: 0, to: 1 };
   readonly #startedAt = Date.now();
   readonly #moves = new Map<string, Pick<MemberReport, 'package' | 'updatedAt' | 'rolledBackAt'>>();
   #isGoingBack = false;
@@ -37,7 +39,6 @@ export class Coordinator {
   ) {
     for (const { id, package: at } of roster.all) this.#moves.set(id, { package: at });
     roster.onNews = (presence) => this.#noteMove(presence);
-    roster.listen();
   }
 
   static async command(orders: Orders, work: (coordinator: Coordinator) => Promise<Ending>): Promise<FleetReport> {
@@ -86,7 +87,8 @@ export class Coordinator {
       if (this.helm.deposed) throw this.helm.deposed;
       check?.();
       const ready = ids.filter(isReady).length;
-      this.orders.onProgress(phase, ready / Math.max(ids.length, 1));
+      const { from, to } = this.stretch;
+      this.orders.onProgress(phase, from + ((to - from) * ready) / Math.max(ids.length, 1));
       return ready === ids.length;
     });
   }
@@ -105,7 +107,7 @@ export class Coordinator {
 
   /** Resolves to the findings about the members that still have the package, of those that `isMeant`. */
   async withdraw(mandate: Mandate, change: Partial<Order>, isMeant: (member: Presence) => boolean): Promise<Finding[]> {
-    this.#isGoingBack = true;
+    [this.#isGoingBack, this.stretch] = [true, { from: 0, to: 1 }];
     const withdrawn = [...this.helm.order.withdrawn, this.seal(mandate)].slice(-MAX_CHAIN);
     await this.settle('rolling back', { ...change, withdrawn });
     const left = this.roster.all.filter((member) => member.package === mandate.package && isMeant(member));

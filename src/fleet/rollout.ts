@@ -1,4 +1,5 @@
 // Takes a fleet to a package: all prepare, then each wave commits and soaks. All that a successor needs is in the order.
+import { count } from '../model/text.js';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../client/failure.js';
 import type { Finding } from '../model/finding.js';
@@ -24,6 +25,9 @@ export interface RolloutOrders extends Orders {
   onSources?(sources: Dossier['sources']): void;
   signal?: AbortSignal;
 }
+
+/** The share of the progress bar that preparing takes. */
+const PREPARING = 0.2;
 
 class Halt extends Error {}
 
@@ -101,8 +105,9 @@ class Run {
 
   async #prepare(): Promise<void> {
     const { members } = this.#rollout;
+    this.fleet.stretch = { from: 0, to: PREPARING };
     try {
-      await this.#waitFor(`preparing ${members.length} member${members.length > 1 ? 's' : ''}`, members, () => true);
+      await this.#waitFor(`preparing ${count(members.length, 'member')}`, members, () => true);
       this.#facts.preparedAt = Date.now();
     } finally {
       await this.#readDossier();
@@ -136,8 +141,14 @@ class Run {
     const { waves, members } = this.#rollout;
     const ids = members.slice(waves.at(-2)?.reach ?? 0, wave.reach);
     const name = `wave ${waves.length} of ${total}, to ${wave.reach} of ${members.length}`;
+    const stretchOf = (half: number): Coordinator['stretch'] => {
+      const at = (step: number): number => PREPARING + ((1 - PREPARING) * step) / (2 * total);
+      return { from: at(2 * waves.length - 2 + half), to: at(2 * waves.length - 1 + half) };
+    };
+    this.fleet.stretch = stretchOf(0);
     await this.#waitFor(`${name}: committing`, ids, ({ step }) => step !== 'prepared');
     wave.committedAt ??= Date.now();
+    this.fleet.stretch = stretchOf(1);
     const soaking = this.#waitFor(`${name}: soaking`, ids, ({ step }) => step === 'passed' || step === 'unchanged');
     await Promise.all([soaking, this.#watchHealth(soaking)]);
     this.#check();
@@ -196,6 +207,7 @@ class Run {
   async #link(chain: Mandate[]): Promise<Finding[]> {
     const { fleet, orders } = this;
     const kept = [...chain, this.#rollout.mandate].slice(-MAX_CHAIN);
+    fleet.stretch = { from: 1, to: 1 };
     await fleet.settle('finishing', { rollout: undefined, chain: kept });
     const ids = kept.map((link) => link.package);
     await keepOnly(fleet.broker, ids).catch(() => {});

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { KvEntry } from '@nats-io/kv';
 import type { MemberStatus } from '../model/fleet.js';
 import type { Broker } from './broker.js';
-import { type Order, Presence, readAs, SILENCE_MS } from './records.js';
+import { BEAT_MS, type Order, Presence, readAs, SILENCE_MS } from './records.js';
 
 /** How long a command waits for a broker that has gone. */
 export const OUTAGE_MS = 60_000;
@@ -13,32 +13,32 @@ export class Roster {
   /** The members whose programs have ended since the roll was called, even if they are back. */
   readonly ended = new Set<string>();
   onNews: (presence: Presence) => void = () => {};
-  readonly #heard = new Map<string, { presence: Presence; at: number }>();
+  readonly #heard = new Map<string, { presence: Presence; at: number; revision: number }>();
 
   private constructor(private readonly broker: Broker) {}
 
+  /** It stays up to date until the broker is closed. */
   static async open(broker: Broker): Promise<Roster> {
-    const roster = new Roster(broker);
-    for await (const entry of await broker.stores.members.history()) roster.#hear(entry);
+    const [roster, { values }] = [new Roster(broker), await broker.stores.members.status()];
+    const keys = new Set<string>();
+    let lastNewAt = performance.now();
+    void broker.follow(broker.stores.members, (entry) => {
+      if (keys.size < keys.add(entry.key).size) lastNewAt = performance.now();
+      roster.#hear(entry);
+    });
+    // The server's count of pending entries need never reach 0 while heartbeats replace them. Some may also expire.
+    await roster.until(() => keys.size >= values || performance.now() - lastNewAt > 1.5 * BEAT_MS);
     // A heartbeat outlives a member that was killed with its agent.
     await Promise.all([...roster.#heard].map(async ([id, heard]) => (await broker.ask(id)) ?? (heard.at = -Infinity)));
     roster.ended.clear();
     return roster;
   }
 
-  /** Keeps it up to date from now on. */
-  listen(): void {
-    const known = new Map([...this.#heard].map(([id, { presence }]) => [id, presence.state]));
-    void this.broker.follow(this.broker.stores.members, (entry) => {
-      const wasOver = known.get(entry.key) === 'ended' || this.#heard.get(entry.key)?.at === -Infinity;
-      if (!wasOver || entry.isUpdate) this.#hear(entry);
-    });
-  }
-
+  /** A watch that starts again repeats what has been heard. */
   #hear(entry: KvEntry): void {
     const presence = entry.operation === 'PUT' ? readAs(Presence, entry.string()) : undefined;
-    if (presence?.id !== entry.key) return;
-    this.#heard.set(presence.id, { presence, at: performance.now() });
+    if (presence?.id !== entry.key || this.#heard.get(entry.key)?.revision === entry.revision) return;
+    this.#heard.set(presence.id, { presence, at: performance.now(), revision: entry.revision });
     if (presence.state === 'ended') this.ended.add(presence.id);
     this.onNews(presence);
   }

@@ -42,13 +42,13 @@ export interface Birth {
 
 let isStarted = false;
 
-export function exitUnlessStarted<T>(action: () => T): T {
+export function exitUnlessStarted<T>(action: () => T, status = 1): T {
   try {
     return action();
   } catch (error) {
     if (!(error instanceof StartError)) throw error;
     process.stderr.write(`error: ${error.message}\n`);
-    process.exit(1);
+    process.exit(status);
   }
 }
 
