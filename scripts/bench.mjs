@@ -1,7 +1,18 @@
 // Usage: npm run bench [-- SUITE [WORD...]]. Words choose the rows of a suite. docs/benchmarks.md has the method.
 import { install, setUp } from './set-up.mjs';
 
-const SUITES = ['overhead', 'scale', 'saves', 'growth', 'deploys', 'migration', 'handover', 'packages', 'interception'];
+const SUITES = [
+  'overhead',
+  'scale',
+  'saves',
+  'growth',
+  'deploys',
+  'migration',
+  'handover',
+  'packages',
+  'interception',
+  'fleet',
+];
 const [chosen, ...words] = process.argv.slice(2);
 
 if (chosen !== undefined && !SUITES.includes(chosen)) {
