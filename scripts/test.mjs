@@ -29,8 +29,15 @@ if (files.length === 0) {
 }
 
 setUp();
+const [{ WITH_NATS }, { WITH_BROWSER }] = [
+  await import('../test/support/fleet.mjs'),
+  await import('../test/support/browser.mjs'),
+];
 const flags = ['--test', '--test-reporter=spec', '--test-concurrency=2'];
 runOrExit(values.node ? otherNode(values.node) : process.execPath, [...flags, ...files], {
   ...(values.long && { LONG: '1' }),
   ...(values.share && { SHARE: values.share }),
 });
+for (const [folder, { skip }] of Object.entries({ fleet: WITH_NATS, review: WITH_BROWSER }))
+  if (skip && files.some((path) => path.startsWith(`test/${folder}/`)))
+    console.log(`Skipped in test/${folder}: ${skip}.`);

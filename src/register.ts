@@ -4,7 +4,7 @@ import { isMainThread } from 'node:worker_threads';
 import { joinFleet } from './fleet/sidecar.js';
 import { exitUnlessStarted, hasStarted } from './host/start.js';
 import { trustOf } from './host/trust.js';
-import { launch } from './handover/launch.js';
+import { launch } from './service/launch.js';
 import { pm2Launch } from './host/pm2.js';
 import { findProject } from './host/start-project.js';
 import { DEFAULT_CHECKPOINT_MS, KEPT } from './model/handover.js';

@@ -1,26 +1,26 @@
-import { openPage } from './page.js';
-import type { Snapshot } from '../model/messages.js';
-import { isAtTarget } from '../package/base.js';
-import { exchange } from './exchange.js';
 import { relative } from 'node:path';
+import { findProgram, type Found } from '../client/find.js';
 import { type Finding, refuses } from '../model/finding.js';
+import type { Snapshot } from '../model/messages.js';
 import type { Guarantee } from '../model/package.js';
 import type { Plan } from '../model/plan.js';
 import type { Report } from '../model/report.js';
+import { bytes, count } from '../model/text.js';
 import { type Admission, admit, checkFit, openPackage, type Package } from '../package/admission.js';
+import { isAtTarget } from '../package/base.js';
 import type { Journal, Move } from '../package/journal.js';
 import { Rejection } from '../package/rejection.js';
 import { followProgram } from '../plan/graph.js';
+import { propose, typeChecked } from '../plan/proposal.js';
 import { isTypescript } from '../source/location.js';
-import { findProgram, type Found } from '../client/find.js';
+import { exchange } from './exchange.js';
 import type { Destination } from './handover.js';
 import { readPackageFile } from './package-file.js';
-import { propose, typeChecked } from '../plan/proposal.js';
+import { openPage } from './page.js';
 import { printReport } from './print-report.js';
 import { policyPath } from './proof-jobs.js';
 import { byStrategy, type StrategyOptions } from './strategy.js';
 import { pin, swapped, withFiles, withJournal } from './swap.js';
-import { bytes, count } from '../model/text.js';
 
 export interface ApplyOptions extends StrategyOptions {
   maxMemory?: number;

@@ -1,9 +1,9 @@
 import { Connection } from '../client/connection.js';
 import { Failure } from '../client/failure.js';
 import { findProgram } from '../client/find.js';
+import { bytes, duration, printable } from '../model/text.js';
 import { printWithFindings } from './print-report.js';
 import { printJson } from './print.js';
-import { bytes, duration, printable } from '../model/text.js';
 
 /** `moult checkpoint` */
 export async function checkpoint(options: { name?: string; json?: boolean; answerTimeout: number }): Promise<void> {

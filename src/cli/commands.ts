@@ -1,11 +1,10 @@
-import { addFleetCommands } from './fleet-commands.js';
-import { addRehearsalCommands } from './rehearsal-commands.js';
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import { Failure, usage } from '../client/failure.js';
-import { printFailure } from './print.js';
-import { idleFlag } from './run-arguments.js';
+import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
+import { DEFAULT_PROOF_OPTIONS } from '../model/proof.js';
+import { addFleetCommands } from './fleet-commands.js';
+import { addHelp } from './help.js';
 import {
   acceptable,
   milliseconds,
@@ -15,19 +14,17 @@ import {
   withPage,
   withPlugins,
   withPolicy,
-  span,
   withProgram,
   withStrategy,
   withUpdate,
 } from './options.js';
 import { addPackageCommands } from './package-commands.js';
-import { DEFAULT_PROOF_OPTIONS } from '../model/proof.js';
+import { printFailure } from './print.js';
+import { addRehearsalCommands } from './rehearsal-commands.js';
+import { idleFlag } from './run-arguments.js';
 
 const WATCH_TIMEOUT_MS = 3000;
 const CHECKS = 'test the contracts of TypeScript files at each call';
-const FOOTER = `
-Exit status: 0 applied or unchanged, 1 refused or failed, 2 wrong usage, 3 no running program.
-Sockets and stored sources are kept in $MOULT_HOME, by default ~/.moult.`;
 
 const fleetOption = (description: string): Option => new Option('--fleet <url>', description).conflicts('name');
 
@@ -66,7 +63,11 @@ function addCommands(moult: Command): void {
   withStrategy(moult.command('update').description('move a running program to the code on disk'))
     .option('--to <dir>', 'another release folder to move to')
     .option('--verify', 'refuse unless the contracts, converters and policies that it touches are proved')
-    .option('--shadow <duration>', 'first feed the live requests to an updated copy for so long, and compare', span)
+    .option(
+      '--shadow <duration>',
+      'first feed the live requests to an updated copy for so long, and compare',
+      milliseconds,
+    )
     .option('--shadow-ignore <difference>', '`header:NAME`, `json:PATH` or `METHOD /PATH`; may be repeated', repeated)
     .option(
       '--shadow-record <FILE#NAME>',
@@ -155,7 +156,7 @@ export async function main(args: string[]): Promise<void> {
   const json = args.slice(0, args.includes('--') ? args.indexOf('--') : undefined).includes('--json');
   // A reader that has gone, such as `head`, must not change the exit status.
   process.stdout.on('error', () => {});
-  const moult = new Command('moult').description(description).version(version).addHelpText('after', FOOTER);
+  const moult = new Command('moult').description(description).version(version);
   moult.enablePositionalOptions().exitOverride();
   moult.configureOutput({ outputError: () => {} });
   addCommands(moult);
@@ -164,6 +165,7 @@ export async function main(args: string[]): Promise<void> {
   addPackageCommands(moult);
   addFleetCommands(moult);
   addRehearsalCommands(moult);
+  addHelp(moult);
   try {
     await moult.parseAsync(args, { from: 'user' });
   } catch (error) {

@@ -1,7 +1,6 @@
-import type { Program } from '../model/program.js';
-import type { Tally } from '../model/package.js';
 import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Found } from '../client/find.js';
 import { outOfStep } from '../host/updater-findings.js';
 import { type Finding, type Policy, refuses } from '../model/finding.js';
 import {
@@ -14,12 +13,13 @@ import {
   type Snapshot,
   type UpdateKind,
 } from '../model/messages.js';
+import type { Tally } from '../model/package.js';
+import type { Program } from '../model/program.js';
 import type { Change, Report } from '../model/report.js';
+import { type Proposal, withoutRepeats } from '../plan/proposal.js';
 import { pastOf } from './borrowed-past.js';
-import type { Found } from '../client/find.js';
 import { type Member, Members } from './members.js';
 import { withOriginalPlaces } from './original-places.js';
-import { type Proposal, withoutRepeats } from '../plan/proposal.js';
 import { progressPrinter } from './print.js';
 import { askAll, holdBallot } from './round.js';
 

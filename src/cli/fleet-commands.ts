@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { WAVES_FORM } from '../fleet/waves.js';
 import { DEFAULT_SOAK, DEFAULT_WAVES } from '../model/fleet.js';
-import { milliseconds, span, withStrategyChoice, withTerms } from './options.js';
+import { milliseconds, withStrategyChoice, withTerms } from './options.js';
 
 function waves(text: string): string {
   if (WAVES_FORM.test(text)) return text;
@@ -13,13 +13,15 @@ function percentage(text: string): number {
   throw new InvalidArgumentError('It must be a percentage, from 0 to 100.');
 }
 
-const soak = (text: string): number => (/^0+(?:m?s)?$/.test(text) ? 0 : span(text));
+const soak = (text: string): number => (/^0+(?:m?s)?$/.test(text) ? 0 : milliseconds(text));
 
 export function addFleetCommands(moult: Command): void {
   const rollout = moult
     .command('rollout <file>')
     .description('move a fleet to a package in waves, and back if anything fails')
-    .addOption(new Option('--fleet <url>', 'as nats://HOST:PORT/NAME').env('MOULT_FLEET').makeOptionMandatory())
+    .addOption(
+      new Option('--fleet <url>', 'the fleet, as nats://HOST:PORT/NAME').env('MOULT_FLEET').makeOptionMandatory(),
+    )
     .option('--waves <list>', 'how many members have the update after each wave', waves, DEFAULT_WAVES)
     .option('--soak <ms>', 'how long each member is watched before the next wave', soak, DEFAULT_SOAK.ms)
     .option(

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
-import { realPath } from '../host/start-project.js';
 import { usage } from '../client/failure.js';
+import { realPath } from '../source/location.js';
 
 /** The real path of a folder that the user named. */
 export function existingFolder(path: string, hint?: string): string {

@@ -2,20 +2,19 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { OWN_COMMAND } from '../source/location.js';
-import { internalError } from '../host/updater-findings.js';
-import { type Finding, refuses } from '../model/finding.js';
+import { Connection } from '../client/connection.js';
+import { usage } from '../client/failure.js';
+import type { Found } from '../client/find.js';
+import { type Finding, internalError, refuses } from '../model/finding.js';
 import type { Request, Snapshot, UpdateKind, Verdict } from '../model/messages.js';
 import type { PastProgram, Program } from '../model/program.js';
 import type { Change, Report } from '../model/report.js';
 import type { RestorePlan } from '../model/restore.js';
-import { concernsAFreshStart, planRestore } from '../plan/restore.js';
-import { Connection } from '../client/connection.js';
-import type { Planned, UpdateOptions } from './exchange.js';
-import { usage } from '../client/failure.js';
-import type { Found } from '../client/find.js';
-import { withOriginalPlaces } from './original-places.js';
 import { entryName, isUnreadable, withoutRepeats } from '../plan/proposal.js';
+import { concernsAFreshStart, planRestore } from '../plan/restore.js';
+import { OWN_COMMAND } from '../source/location.js';
+import type { Planned, UpdateOptions } from './exchange.js';
+import { withOriginalPlaces } from './original-places.js';
 import { progressPrinter } from './print.js';
 
 export interface HandoverOptions extends UpdateOptions {

@@ -1,14 +1,14 @@
 import { readPublicKey } from '../host/trust.js';
 import type { Certificate } from '../model/certificate.js';
+import { bytes, count, printable } from '../model/text.js';
 import { openPackage, type Package } from '../package/admission.js';
 import { FORMAT } from '../package/envelope.js';
 import { fingerprintOf } from '../package/keys.js';
 import { Rejection } from '../package/rejection.js';
 import { actionOf } from '../package/tree.js';
 import { readPackageFile } from './package-file.js';
-import { printJson, printLines } from './print.js';
 import { printWithFindings } from './print-report.js';
-import { bytes, count, printable } from '../model/text.js';
+import { printJson, printLines } from './print.js';
 
 const section = (title: string, lines: string[]): string[] =>
   lines.length > 0 ? [`${title}:`, ...lines.map((line) => `  ${line}`)] : [];

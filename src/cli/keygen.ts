@@ -1,9 +1,9 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { existsSync, writeFileSync } from 'node:fs';
-import { fingerprintOf, publicKeyOf } from '../package/keys.js';
 import { Failure } from '../client/failure.js';
-import { printJson, printLines } from './print.js';
 import { printable } from '../model/text.js';
+import { fingerprintOf, publicKeyOf } from '../package/keys.js';
+import { printJson, printLines } from './print.js';
 
 /** `moult keygen` */
 export function keygen({ out, json }: { out: string; json?: boolean }): void {

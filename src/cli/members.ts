@@ -1,10 +1,10 @@
 // The command's hold on all the members of one program: who is in, who has ended and who cannot be reached.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Finding } from '../model/finding.js';
-import type { Progress, Request, Snapshot, Verdict } from '../model/messages.js';
 import { Connection, hasEnded } from '../client/connection.js';
 import { Failure } from '../client/failure.js';
 import { type Found, membersOf } from '../client/find.js';
+import type { Finding } from '../model/finding.js';
+import type { Progress, Request, Snapshot, Verdict } from '../model/messages.js';
 
 const LOOK_AGAIN_MS = 20;
 

@@ -1,8 +1,8 @@
 // Names and writes the files of a new migration.
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { MIGRATIONS, migrationNames } from '../source/project-files.js';
 import { Failure } from '../client/failure.js';
+import { MIGRATIONS, migrationNames } from '../source/project-files.js';
 
 export const SHAPES = `${MIGRATIONS}/_shapes`;
 

@@ -1,7 +1,11 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
+import { Connection } from '../client/connection.js';
+import { Failure, usage } from '../client/failure.js';
+import { findProgram } from '../client/find.js';
 import type { Finding } from '../model/finding.js';
 import type { RunningProgram } from '../model/program.js';
+import { count, printable } from '../model/text.js';
 import { followProgram, readProgram } from '../plan/graph.js';
 import { printMigration } from '../plan/scaffold/print-migration.js';
 import { printTypes } from '../plan/scaffold/print-types.js';
@@ -9,13 +13,9 @@ import { sketchMigration } from '../plan/scaffold/scaffold.js';
 import { isEmpty, questionsIn, type Sketch } from '../plan/scaffold/sketch.js';
 import { isTypescript } from '../source/location.js';
 import { MIGRATIONS } from '../source/project-files.js';
-import { Connection } from '../client/connection.js';
-import { Failure, usage } from '../client/failure.js';
-import { findProgram } from '../client/find.js';
 import { existingFolder } from './folder.js';
 import { freeStem, SHAPES, writeAll } from './migration-files.js';
 import { printJson, printLines } from './print.js';
-import { count, printable } from '../model/text.js';
 import { nextFolders } from './update.js';
 
 interface NewOptions {

@@ -1,5 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
+import { Failure } from '../client/failure.js';
+import { printable } from '../model/text.js';
 import { ofType } from '../rehearse/events.js';
 import { type Fix, fixesIn } from '../rehearse/fixes.js';
 import { isSame, namesIn } from '../rehearse/folders.js';
@@ -8,11 +10,9 @@ import { FIRST_TIMEOUT_MS, onStage, Stage } from '../rehearse/stage.js';
 import { readText } from '../source/decode.js';
 import { isTypescript } from '../source/location.js';
 import { MIGRATIONS } from '../source/project-files.js';
-import { Failure } from '../client/failure.js';
 import { existingFolder } from './folder.js';
 import { freeStem, writeAll } from './migration-files.js';
 import { printJson, printLines } from './print.js';
-import { printable } from '../model/text.js';
 
 /** Leaves the copy of the new version with marks in place of its fixes. */
 function probe({ old, next }: Stage['versions']): Fix[] {

@@ -1,12 +1,12 @@
 // The options that several commands share, and the readers of their values.
-import { FAULT_FORM, faultRule } from '../intercept/environment.js';
-import type { FaultRule } from '../model/plugin.js';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { usage } from '../client/failure.js';
+import { FAULT_FORM, faultRule } from '../intercept/environment.js';
 import { FINDING_CODES, type FindingCode } from '../model/finding.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import { sizeOf } from '../model/package.js';
-import { usage } from '../client/failure.js';
-import { MILLISECONDS } from './run-arguments.js';
+import type { FaultRule } from '../model/plugin.js';
+import { time } from './run-arguments.js';
 
 const ANSWER_MS = 10_000;
 
@@ -32,8 +32,11 @@ export function acceptable(code: string, earlier: string[]): string[] {
 }
 
 export function milliseconds(text: string): number {
-  if (MILLISECONDS.test(text)) return Number(text);
-  throw new InvalidArgumentError('It must be a whole number of milliseconds, from 1 to 999999999.');
+  const ms = time(text);
+  if (ms !== undefined) return ms;
+  throw new InvalidArgumentError(
+    'It must be a whole number of milliseconds from 1 to 999999999, or such as 30s or 5m.',
+  );
 }
 
 export const withJson = (command: Command): Command => command.option('--json', 'print one JSON document');
@@ -75,15 +78,6 @@ export const withStrategyChoice = (command: Command): Command =>
       'auto',
     ]),
   );
-
-const UNITS: Record<string, number> = { '': 1, ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
-
-export function span(text: string): number {
-  const [, amount, unit] = /^(\d+(?:\.\d+)?)(ms|s|m|h|)$/.exec(text) ?? [];
-  const ms = Math.ceil(Number(amount) * UNITS[unit]);
-  if (ms > 0 && ms < 1e9) return ms;
-  throw new InvalidArgumentError('It must be a duration, such as 500ms, 30s or 5m.');
-}
 
 export function positive(text: string): number {
   if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);

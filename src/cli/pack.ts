@@ -1,8 +1,9 @@
 import type { KeyObject } from 'node:crypto';
 import { join, normalize, resolve } from 'node:path';
-import { contains, realPath } from '../host/start-project.js';
+import { Failure } from '../client/failure.js';
 import { type Finding, type Policy, refuses } from '../model/finding.js';
 import type { Program } from '../model/program.js';
+import { bytes, count, duration, printable } from '../model/text.js';
 import { certify } from '../package/certify.js';
 import { archive, type Contents } from '../package/contents.js';
 import { differenceOf } from '../package/difference.js';
@@ -12,14 +13,13 @@ import { sha256 } from '../package/keys.js';
 import { Rejection } from '../package/rejection.js';
 import { judge, policyAt } from '../package/requirements.js';
 import { concernsAFreshStart } from '../plan/restore.js';
-import { Failure } from '../client/failure.js';
-import { readKey } from './package-file.js';
+import { contains, realPath } from '../source/location.js';
 import { existingFolder } from './folder.js';
+import { readKey } from './package-file.js';
 import { compare } from './plan.js';
-import { printJson } from './print.js';
 import { printWithFindings } from './print-report.js';
+import { printJson } from './print.js';
 import { policyPath } from './proof-jobs.js';
-import { bytes, count, duration, printable } from '../model/text.js';
 
 interface Options extends Policy {
   key: string;

@@ -1,7 +1,7 @@
 import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
-import { checkSize, MAX_BYTES } from '../package/envelope.js';
 import { usage } from '../client/failure.js';
+import { checkSize, MAX_BYTES } from '../package/envelope.js';
 
 /** Throws a Rejection, without reading it, if it is too large. */
 export function readPackageFile(path: string): Buffer {

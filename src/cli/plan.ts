@@ -1,12 +1,12 @@
-import { openPage } from './page.js';
+import { usage } from '../client/failure.js';
 import { type Policy, refuses } from '../model/finding.js';
 import type { Program } from '../model/program.js';
 import type { Outcome, Report } from '../model/report.js';
 import { followProgram, readProgram } from '../plan/graph.js';
-import { usage } from '../client/failure.js';
+import { isUnreadable, type Proposal, propose, typeChecked } from '../plan/proposal.js';
 import { existingFolder } from './folder.js';
 import { withOriginalPlaces } from './original-places.js';
-import { isUnreadable, type Proposal, propose, typeChecked } from '../plan/proposal.js';
+import { openPage } from './page.js';
 import { printReport } from './print-report.js';
 
 interface PlanOptions extends Policy {

@@ -1,9 +1,9 @@
 import { Failure } from '../client/failure.js';
 import type { FleetStatus } from '../fleet/survey.js';
 import type { FleetReport, MemberStatus } from '../model/fleet.js';
+import { count, duration, painter, printable } from '../model/text.js';
 import { printReport, type View } from './print-report.js';
 import { printFailure, printJson, printLines } from './print.js';
-import { count, duration, painter, printable } from '../model/text.js';
 
 const short = (id: string | undefined): string => id?.slice(0, 16) ?? '-';
 

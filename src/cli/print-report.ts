@@ -1,10 +1,10 @@
 import { type Finding, type Policy, refuses } from '../model/finding.js';
 import type { UpdateKind } from '../model/messages.js';
+import type { Guarantee } from '../model/package.js';
 import type { Change, Report } from '../model/report.js';
+import { bytes, count, duration, type Paint, painter, printable } from '../model/text.js';
 import { findingLines } from './print-finding.js';
 import { printJson, printLines } from './print.js';
-import type { Guarantee } from '../model/package.js';
-import { bytes, count, duration, type Paint, painter, printable } from '../model/text.js';
 
 const SHOWN_CHANGES = 20;
 const SHOWN_FINDINGS = 50;

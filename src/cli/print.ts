@@ -1,6 +1,6 @@
+import type { Failure } from '../client/failure.js';
 import { obstacleText } from '../host/obstacles.js';
 import type { Progress } from '../model/messages.js';
-import type { Failure } from '../client/failure.js';
 import { count, duration, painter, printable } from '../model/text.js';
 
 export function printJson(document: object): void {

@@ -1,12 +1,12 @@
 // Turns the arguments of `moult verify` into jobs for the prover.
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { usage } from '../client/failure.js';
 import type { ProofJob } from '../model/proof.js';
 import { readText } from '../source/decode.js';
 import { isTypescript } from '../source/location.js';
 import { POLICY } from '../source/project-files.js';
 import { folderJobs, sourcesIn } from '../verify/jobs.js';
-import { usage } from '../client/failure.js';
 import { existingFolder } from './folder.js';
 
 const MAX_BYTES = 1 << 20;

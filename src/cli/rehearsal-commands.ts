@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
-import { milliseconds, positive, span, withJson, withPlugins, withPolicy, withProgram } from './options.js';
+import { milliseconds, positive, withJson, withPlugins, withPolicy, withProgram } from './options.js';
 
 const RUNS = 200;
 const TIMEOUT = 'how long one run may take (default: five times that of the tests alone, and at least 10 s)';
@@ -27,7 +27,7 @@ export function addRehearsalCommands(moult: Command): void {
     .option('--json', 'print one JSON document for each call')
     .option('--filter <text>', 'print only the lines that contain it')
     .option('--count <calls>', 'detach after so many', positive)
-    .option('--duration <duration>', 'detach after so long, such as 10s', span)
+    .option('--duration <duration>', 'detach after so long, such as 10s', milliseconds)
     .option('--show-secrets', 'do not mask credentials in headers', false)
     .action(async (calls, options) => (await import('./trace.js')).trace(calls, options));
 }

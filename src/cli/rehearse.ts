@@ -1,16 +1,16 @@
 import { join, resolve } from 'node:path';
+import { usage } from '../client/failure.js';
 import { mistakeIn } from '../intercept/attach.js';
 import { withInterception } from '../intercept/environment.js';
 import type { FaultRule } from '../model/plugin.js';
+import { count, type Paint, painter, printable } from '../model/text.js';
 import { isSame, testsIn } from '../rehearse/folders.js';
 import { type Failure, Rehearsal, type RehearsalReport, type Settings } from '../rehearse/rehearsal.js';
 import { onStage, Stage } from '../rehearse/stage.js';
-import { usage } from '../client/failure.js';
 import { existingFolder } from './folder.js';
 import { findingLines } from './print-finding.js';
 import { printJson, printLines } from './print.js';
 import { progressBar } from './progress-bar.js';
-import { count, type Paint, painter, printable } from '../model/text.js';
 
 type Options = Settings & { json?: boolean; fault?: FaultRule[]; plugin?: string[] };
 

@@ -1,18 +1,18 @@
-import { openPage } from './page.js';
-import { join } from 'node:path';
-import { RECORD_FOLDER } from '../model/package.js';
-import type { Report } from '../model/report.js';
 import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { findProgram, type Found } from '../client/find.js';
 import { get, hashOf } from '../instrument/store.js';
 import type { Finding } from '../model/finding.js';
 import type { Snapshot } from '../model/messages.js';
+import { RECORD_FOLDER } from '../model/package.js';
 import type { Program } from '../model/program.js';
-import { exchange } from './exchange.js';
-import { findProgram, type Found } from '../client/find.js';
+import type { Report } from '../model/report.js';
 import { entryName, propose } from '../plan/proposal.js';
-import { printReport } from './print-report.js';
 import { rollbackTarget } from '../plan/rollback-target.js';
+import { exchange } from './exchange.js';
 import { type Destination, handOver, type HandoverOptions } from './handover.js';
+import { openPage } from './page.js';
+import { printReport } from './print-report.js';
 
 /** `moult rollback` */
 export async function rollback(options: HandoverOptions): Promise<void> {

@@ -1,10 +1,10 @@
 // Sends one round to all members, and looks after the ballot for those that cannot.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Ballot } from '../host/ballot.js';
-import type { Request, Round } from '../model/messages.js';
 import { hasEnded } from '../client/connection.js';
 import { Failure } from '../client/failure.js';
 import { type Found, listens } from '../client/find.js';
+import { Ballot } from '../host/ballot.js';
+import type { Request, Round } from '../model/messages.js';
 import type { Member, Members } from './members.js';
 
 const WATCH_MS = 50;

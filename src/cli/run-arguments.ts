@@ -1,6 +1,6 @@
 import { faultRule } from '../intercept/environment.js';
-import type { FaultRule } from '../model/plugin.js';
 import { sizeOf } from '../model/package.js';
+import type { FaultRule } from '../model/plugin.js';
 
 export interface Launch {
   name?: string;
@@ -23,10 +23,16 @@ export interface Launch {
   args: string[];
 }
 
-export const MILLISECONDS = /^[1-9]\d{0,8}$/;
+const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+
+/** A whole number of milliseconds, or a number with a unit. */
+export function time(value: string): number | undefined {
+  const [, whole, amount = whole, unit = 'ms'] = /^(?:(\d+)|(\d+(?:\.\d+)?)(ms|s|m|h))$/.exec(value) ?? [];
+  const ms = Math.ceil(Number(amount) * UNITS[unit]);
+  return ms > 0 && ms < 1e9 ? ms : undefined;
+}
 
 const text = (value: string): string | undefined => value || undefined;
-const time = (value: string): number | undefined => (MILLISECONDS.test(value) ? Number(value) : undefined);
 
 /** A switch has no reader. A reader gives nothing for a wrong value. */
 const FLAGS = new Map<string, [keyof Launch, ((value: string, options: Partial<Launch>) => unknown)?]>([

@@ -1,14 +1,14 @@
-import { joinFleet } from '../fleet/sidecar.js';
-import { CHECK_CONTRACTS } from '../model/contracts.js';
 import Module, { createRequire } from 'node:module';
-import { STARTER, withInterception } from '../intercept/environment.js';
-import { StartError } from '../model/home.js';
 import { parse, resolve } from 'node:path';
+import { joinFleet } from '../fleet/sidecar.js';
+import { findProject } from '../host/start-project.js';
 import { exitUnlessStarted } from '../host/start.js';
 import { trustOf } from '../host/trust.js';
-import { finishPackage, launch, originNow } from '../handover/launch.js';
-import { findProject } from '../host/start-project.js';
+import { STARTER, withInterception } from '../intercept/environment.js';
+import { CHECK_CONTRACTS } from '../model/contracts.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
+import { StartError } from '../model/home.js';
+import { finishPackage, launch, originNow } from '../service/launch.js';
 import type { Launch } from './run-arguments.js';
 
 function intercept({ plugin = [], fault: faults = [], seed = 1 }: Partial<Launch>): void {
@@ -42,7 +42,7 @@ export function run({ entry, args, ...options }: Launch): void {
       trust,
       standbyMs: options.standbyTimeout ?? DEFAULT_STANDBY_MS,
     };
-    return void import('../handover/standby.js').then(({ keepWithStandby }) =>
+    return void import('../service/standby.js').then(({ keepWithStandby }) =>
       keepWithStandby(originNow(true), service),
     );
   }

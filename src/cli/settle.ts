@@ -1,10 +1,10 @@
-import type { LiveStatus } from '../model/messages.js';
-import type { Settling } from '../model/shapes.js';
 import { Connection, hasEnded } from '../client/connection.js';
 import { Failure } from '../client/failure.js';
 import { findProgram, type Found, membersOf } from '../client/find.js';
-import { printJson, printLines } from './print.js';
+import type { LiveStatus } from '../model/messages.js';
+import type { Settling } from '../model/shapes.js';
 import { count, printable } from '../model/text.js';
+import { printJson, printLines } from './print.js';
 
 const STATES = {
   sweeping: 'under way',

@@ -1,6 +1,7 @@
 // `moult update --shadow`: the command stands between the live program and its shadow, so that neither waits for the other.
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { dial, type Found } from '../client/find.js';
 import { Address } from '../host/control-address.js';
 import { Channel, ChannelError } from '../host/control-channel.js';
 import { type Finding, refuses } from '../model/finding.js';
@@ -15,16 +16,15 @@ import {
 } from '../model/messages.js';
 import type { Program } from '../model/program.js';
 import type { FromShadow, Happening, Recording } from '../model/shadow.js';
+import { duration } from '../model/text.js';
 import { planRestore } from '../plan/restore.js';
 import { Comparison } from '../shadow/compare.js';
 import { Ledger } from '../shadow/ledger.js';
 import { ShadowProcess } from '../shadow/process.js';
 import { exchange } from './exchange.js';
-import { dial, type Found } from '../client/find.js';
 import type { Destination } from './handover.js';
 import { printLines } from './print.js';
 import type { StrategyOptions } from './strategy.js';
-import { duration } from '../model/text.js';
 
 export interface ShadowOptions extends StrategyOptions {
   shadow?: number;

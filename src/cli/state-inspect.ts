@@ -1,14 +1,14 @@
 import { resolve } from 'node:path';
 import { asWarning } from '../durable/left-out.js';
-import { StateError } from '../durable/messages.js';
 import { FILE_FORMAT, StateFile, type Stored } from '../durable/state-file.js';
+import { StateError } from '../model/durable.js';
+import { bytes, count, printable } from '../model/text.js';
+import { entryName } from '../plan/proposal.js';
+import { entryIn } from '../runtime/values.js';
 import { type Manifest, type Owner, UnreadableSnapshot } from '../snapshot/format.js';
 import { readManifest } from '../snapshot/manifest.js';
-import { entryName } from '../plan/proposal.js';
 import { printWithFindings } from './print-report.js';
 import { printJson } from './print.js';
-import { bytes, count, printable } from '../model/text.js';
-import { entryIn } from '../runtime/values.js';
 
 const SHOWN_VARIABLES = 50;
 

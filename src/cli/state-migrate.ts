@@ -1,26 +1,26 @@
 // `moult state migrate`. Classes and converters are the program's own, so it is started, and kept from serving.
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { usage } from '../client/failure.js';
+import { planResumption } from '../durable/planning.js';
 import { Tenant } from '../handover/tenants.js';
 import { Wire, WireError } from '../handover/wire.js';
-import { type Fault, StateError } from '../durable/messages.js';
-import { planResumption } from '../durable/planning.js';
 import { findProject } from '../host/start-project.js';
+import { type Fault, StateError } from '../model/durable.js';
 import { type Policy, refuses } from '../model/finding.js';
 import type { FromNewcomer, ToNewcomer } from '../model/handover.js';
 import type { Program } from '../model/program.js';
 import type { Outcome } from '../model/report.js';
 import type { RestorePlan } from '../model/restore.js';
+import { painter, printable } from '../model/text.js';
+import { entryName } from '../plan/proposal.js';
 import type { Restored } from '../snapshot/restore.js';
 import { OWN_COMMAND } from '../source/location.js';
-import { usage } from '../client/failure.js';
 import { existingFolder } from './folder.js';
-import { entryName } from '../plan/proposal.js';
 import { findingLines } from './print-finding.js';
 import { printJson, printLines } from './print.js';
 import { progressBar } from './progress-bar.js';
 import { storedIn } from './state-inspect.js';
-import { painter, printable } from '../model/text.js';
 
 interface Options extends Policy {
   to?: string;

@@ -1,10 +1,10 @@
-import type { HistoryEntry, LiveStatus } from '../model/messages.js';
 import { askStatus, hasEnded } from '../client/connection.js';
 import { Failure } from '../client/failure.js';
 import { type Found, named, programsAmong, runningMembers } from '../client/find.js';
+import type { HistoryEntry, LiveStatus } from '../model/messages.js';
+import { count, duration, painter, printable } from '../model/text.js';
 import { printFailure, printJson, printLines } from './print.js';
 import { settlingLines } from './settle.js';
-import { count, duration, painter, printable } from '../model/text.js';
 
 const SHOWN_HISTORY = 10;
 

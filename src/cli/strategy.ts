@@ -1,10 +1,10 @@
 // Chooses between an update in place and a handover.
-import { exchange } from './exchange.js';
 import type { Found } from '../client/find.js';
-import { type Destination, handOver, type HandoverOptions } from './handover.js';
-import type { Snapshot } from '../model/messages.js';
 import { type Finding, type FindingCode, type Policy, refuses } from '../model/finding.js';
+import type { Snapshot } from '../model/messages.js';
 import type { Report } from '../model/report.js';
+import { exchange } from './exchange.js';
+import { type Destination, handOver, type HandoverOptions } from './handover.js';
 
 /** Mistakes that a fresh start would only run into as well. */
 const BROKEN_EDITS = new Set<FindingCode>([

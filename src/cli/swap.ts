@@ -1,21 +1,21 @@
 // Takes a program and the files in its folder to another version together.
 import { join } from 'node:path';
-import type { RunningProgram } from '../model/program.js';
-import { Disk } from '../plan/graph-disk.js';
+import { askStatus } from '../client/connection.js';
+import { Failure } from '../client/failure.js';
+import type { Found } from '../client/find.js';
 import { countersign } from '../host/trust.js';
 import type { Finding } from '../model/finding.js';
 import type { Pinned, Snapshot } from '../model/messages.js';
 import type { Receipt } from '../model/package.js';
+import type { RunningProgram } from '../model/program.js';
 import type { Change, Report } from '../model/report.js';
 import { Journal, type Move } from '../package/journal.js';
 import { lockFolder } from '../package/lock.js';
 import { actionOf, isFile } from '../package/tree.js';
+import { Disk } from '../plan/graph-disk.js';
 import { followProgram } from '../plan/graph.js';
-import { askStatus } from '../client/connection.js';
-import { exchange, type Planned, type UpdateOptions } from './exchange.js';
-import { Failure } from '../client/failure.js';
-import type { Found } from '../client/find.js';
 import { propose } from '../plan/proposal.js';
+import { exchange, type Planned, type UpdateOptions } from './exchange.js';
 
 /** Holds the program's folder, with nothing left over from an earlier command. `version` is the one that runs. */
 export async function withJournal<T>(

@@ -1,11 +1,11 @@
-import { mistakeIn } from '../intercept/attach.js';
-import { Channel, ChannelError } from '../host/control-channel.js';
-import { LIMITS, type Reply, type Request } from '../model/messages.js';
-import type { TracedCall } from '../model/plugin.js';
 import { Failure, usage } from '../client/failure.js';
 import { dial, findProgram, type Found, membersOf } from '../client/find.js';
-import { printLines } from './print.js';
+import { Channel, ChannelError } from '../host/control-channel.js';
+import { mistakeIn } from '../intercept/attach.js';
+import { LIMITS, type Reply, type Request } from '../model/messages.js';
+import type { TracedCall } from '../model/plugin.js';
 import { count, duration, printable } from '../model/text.js';
+import { printLines } from './print.js';
 
 interface Options {
   name?: string;

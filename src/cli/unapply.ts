@@ -1,4 +1,6 @@
 // A rollback in a folder that has had packages. It takes the files back too, even if the program has restarted since.
+import { Connection } from '../client/connection.js';
+import type { Found } from '../client/find.js';
 import type { Finding } from '../model/finding.js';
 import type { Past, Snapshot } from '../model/messages.js';
 import type { PastProgram, Program, RunningProgram } from '../model/program.js';
@@ -7,11 +9,9 @@ import { inverse, type Move } from '../package/journal.js';
 import { stateAt } from '../package/tree.js';
 import { followProgram } from '../plan/graph.js';
 import { planUpdate } from '../plan/plan.js';
-import { Connection } from '../client/connection.js';
-import type { UpdateOptions } from './exchange.js';
-import type { Found } from '../client/find.js';
-import type { Destination } from './handover.js';
 import { propose } from '../plan/proposal.js';
+import type { UpdateOptions } from './exchange.js';
+import type { Destination } from './handover.js';
 import { pin, swapped, withFiles, withJournal } from './swap.js';
 
 type Planner = (snapshot: Snapshot) => Destination;

@@ -1,18 +1,19 @@
-import { openPage } from './page.js';
-import type { ShadowOptions } from './shadow.js';
-import { finishPackage } from '../handover/launch.js';
-import { asGiven, realPath } from '../host/start-project.js';
-import type { Folders, Snapshot } from '../model/messages.js';
-import type { Report } from '../model/report.js';
-import { followProgram } from '../plan/graph.js';
 import { usage } from '../client/failure.js';
 import { findProgram, type Found } from '../client/find.js';
+import { asGiven } from '../host/start-project.js';
+import type { Folders, Snapshot } from '../model/messages.js';
+import type { ProofResult } from '../model/proof.js';
+import type { Report } from '../model/report.js';
+import { followProgram } from '../plan/graph.js';
+import { propose, typeChecked } from '../plan/proposal.js';
+import { finishPackage } from '../service/launch.js';
+import { realPath } from '../source/location.js';
 import { existingFolder } from './folder.js';
 import { checkedNode, type Destination } from './handover.js';
-import { propose, typeChecked } from '../plan/proposal.js';
+import { openPage } from './page.js';
 import { printReport } from './print-report.js';
+import type { ShadowOptions } from './shadow.js';
 import { byStrategy } from './strategy.js';
-import type { ProofResult } from '../model/proof.js';
 
 type Options = ShadowOptions & { to?: string; verify?: boolean };
 

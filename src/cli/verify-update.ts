@@ -6,12 +6,12 @@ import { get } from '../instrument/store.js';
 import type { Finding } from '../model/finding.js';
 import type { Program } from '../model/program.js';
 import { DEFAULT_PROOF_OPTIONS, type ProofResult } from '../model/proof.js';
-import { MIGRATIONS } from '../source/project-files.js';
-import { prove } from '../verify/prove.js';
 import type { Proposal } from '../plan/proposal.js';
+import { MIGRATIONS } from '../source/project-files.js';
 import { folderJobs } from '../verify/jobs.js';
-import { policyPath } from './proof-jobs.js';
+import { prove } from '../verify/prove.js';
 import { findingOf } from '../verify/wording.js';
+import { policyPath } from './proof-jobs.js';
 
 /** Returns the names of the files that the store has lost. */
 function writeVersion({ files, typed }: Program, dir: string): string[] {

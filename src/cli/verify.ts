@@ -1,14 +1,14 @@
-import type { Source } from '../model/report.js';
-import { readText } from '../source/decode.js';
-import { openPage, type Page } from './page.js';
 import { resolve } from 'node:path';
 import type { ProofJob, ProofOptions, ProofReport, ProofResult } from '../model/proof.js';
+import type { Source } from '../model/report.js';
+import { count, type Paint, painter, printable } from '../model/text.js';
+import { readText } from '../source/decode.js';
 import { prove } from '../verify/prove.js';
+import { counterexampleLines, problemText, leftOutText } from '../verify/wording.js';
+import { openPage, type Page } from './page.js';
 import { printWithFindings } from './print-report.js';
 import { printJson, printLines } from './print.js';
 import { fileJobs, updateJobs } from './proof-jobs.js';
-import { counterexampleLines, problemText, leftOutText } from '../verify/wording.js';
-import { count, type Paint, painter, printable } from '../model/text.js';
 
 function resultLines(result: ProofResult, paint: Paint): string[] {
   const { name, file, line, verdict, problem, bound, allocates } = result;

@@ -2,9 +2,9 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { OWN_COMMAND } from '../source/location.js';
 import { Failure } from '../client/failure.js';
 import { findProgram, type Found } from '../client/find.js';
+import { OWN_COMMAND } from '../source/location.js';
 import type { Launch } from './run-arguments.js';
 
 /** How long the program may take to end by itself. */

@@ -1,20 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { contains, findProject } from '../host/start-project.js';
+import { Failure, usage } from '../client/failure.js';
+import type { Found } from '../client/find.js';
+import { findProject } from '../host/start-project.js';
 import type { Finding } from '../model/finding.js';
 import type { RunningProgram } from '../model/program.js';
 import type { Report } from '../model/report.js';
+import { painter, printable } from '../model/text.js';
 import { followProgram } from '../plan/graph.js';
-import { exchange, type UpdateOptions } from './exchange.js';
-import { Failure, usage } from '../client/failure.js';
-import type { Found } from '../client/find.js';
-import { handOver } from './handover.js';
 import { type Proposal, propose, typeChecked } from '../plan/proposal.js';
+import { contains } from '../source/location.js';
+import { exchange, type UpdateOptions } from './exchange.js';
+import { handOver } from './handover.js';
 import { findingLines } from './print-finding.js';
 import { reportLines } from './print-report.js';
 import { printLines } from './print.js';
 import type { Launch } from './run-arguments.js';
 import { isBrokenEdit, mayHandOver } from './strategy.js';
-import { painter, printable } from '../model/text.js';
 import { Child } from './watch-child.js';
 import { Saves } from './watch-files.js';
 

@@ -1,4 +1,4 @@
-import { StateError } from '../durable/messages.js';
+import { StateError } from '../model/durable.js';
 import { HomeError, StartError } from '../model/home.js';
 
 /** Every way in which a command can end without a report, and its exit status. */

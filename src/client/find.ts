@@ -1,8 +1,8 @@
 import { connect, type Socket } from 'node:net';
 import { hostname } from 'node:os';
 import { Address } from '../host/control-address.js';
-import { contains, realPath } from '../host/start-project.js';
 import type { ProgramRecord } from '../model/messages.js';
+import { contains, realPath } from '../source/location.js';
 import { Failure } from './failure.js';
 
 export interface Found {

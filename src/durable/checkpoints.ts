@@ -1,7 +1,7 @@
 // Saves the program's data at intervals, when it is asked to, and as it ends.
 import { setImmediate, setTimeout } from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Host } from '../handover/launch.js';
+import type { Host } from '../handover/host.js';
 import { aroundProcessEvents } from '../handover/process-events.js';
 import { milestonesNow } from '../handover/readiness.js';
 import { WireError } from '../handover/wire.js';
@@ -10,7 +10,7 @@ import type { Checkpoint } from '../model/report.js';
 import { door } from '../runtime/timing/door.js';
 import { capture, surveyInSlices } from '../snapshot/capture.js';
 import { asWarning } from './left-out.js';
-import type { FromScribe } from './messages.js';
+import type { FromScribe } from '../model/durable.js';
 import { findingText, tell, troubleText } from './print.js';
 import { type Scribe, startScribe } from './scribe-link.js';
 

@@ -1,10 +1,10 @@
 // The program's side of `moult state migrate`: it starts without serving, restores the checkpoint, and saves it again.
-import type { NewcomerWire } from '../handover/arrival.js';
-import type { Host } from '../handover/launch.js';
+import type { NewcomerWire } from '../handover/wire.js';
+import type { Host } from '../handover/host.js';
 import type { Brief } from '../model/handover.js';
 import type { Source } from '../snapshot/format.js';
 import { sendCheckpoint } from './checkpoints.js';
-import type { Trouble } from './messages.js';
+import type { Trouble } from '../model/durable.js';
 import { Resumption } from './resume.js';
 
 /** The share of the work that is done when each phase begins. */

@@ -7,7 +7,7 @@ import { followProgram } from '../plan/graph.js';
 import { concernsAFreshStart, planRestore } from '../plan/restore.js';
 import { unfilledHoles } from '../plan/scaffold/holes.js';
 import { migrationNames } from '../source/project-files.js';
-import { StateError, type ToScribe } from './messages.js';
+import { StateError, type ToScribe } from '../model/durable.js';
 
 type Request = Extract<ToScribe, { type: 'open' }>;
 

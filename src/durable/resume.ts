@@ -1,5 +1,5 @@
 // Restores a program's last checkpoint as it starts.
-import type { Host } from '../handover/launch.js';
+import type { Host } from '../handover/host.js';
 import { backgroundTest, Readiness } from '../handover/readiness.js';
 import { WaitingRoom } from '../handover/waiting-room.js';
 import { WireError } from '../handover/wire.js';
@@ -9,7 +9,7 @@ import type { Program } from '../model/program.js';
 import { registry } from '../runtime/modules.js';
 import { type Source, UnreadableSnapshot } from '../snapshot/format.js';
 import { Restore, type Restored } from '../snapshot/restore.js';
-import type { FromScribe, Trouble } from './messages.js';
+import type { FromScribe, Trouble } from '../model/durable.js';
 import { findingText, tell, troubleText } from './print.js';
 import { type Scribe, startScribe } from './scribe-link.js';
 import { continueClock } from '../handover/clock.js';

@@ -7,7 +7,7 @@ import { handleOf } from '../handover/handles.js';
 import { Wire } from '../handover/wire.js';
 import { moultHome } from '../model/home.js';
 import { tracer } from '../runtime/start-up/tracer.js';
-import { type FromScribe, SCRIBE_FD, type ToScribe } from './messages.js';
+import { type FromScribe, SCRIBE_FD, type ToScribe } from '../model/durable.js';
 
 const SCRIPT = fileURLToPath(new URL('../durable/scribe.js', import.meta.url));
 /** How long the disk may take. */

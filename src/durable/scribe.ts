@@ -1,7 +1,7 @@
 // The process that reads and writes a program's state file. SQLite, the parser and the waits for the disk stay out of the
 // program. It ends when the program does, once it has finished a checkpoint that it has received whole.
 import { Wire, WireError } from '../handover/wire.js';
-import { type FromScribe, SCRIBE_FD, StateError, type ToScribe } from './messages.js';
+import { type FromScribe, SCRIBE_FD, StateError, type ToScribe } from '../model/durable.js';
 import { StateFile } from './state-file.js';
 
 const PART_BYTES = 8 << 20;

@@ -5,7 +5,7 @@ import { dirname } from 'node:path';
 import Database from 'libsql';
 import { get, hashOf, put } from '../instrument/store.js';
 import type { Program } from '../model/program.js';
-import { type Head, StateError } from './messages.js';
+import { type Head, StateError } from '../model/durable.js';
 
 export const FILE_FORMAT = 1;
 /** "MOLT" */

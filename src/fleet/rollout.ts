@@ -1,9 +1,9 @@
 // Takes a fleet to a package: all prepare, then each wave commits and soaks. All that a successor needs is in the order.
-import { count } from '../model/text.js';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../client/failure.js';
 import type { Finding } from '../model/finding.js';
 import type { FleetReport, Wave } from '../model/fleet.js';
+import { count } from '../model/text.js';
 import { Coordinator, type Ending, type Orders } from './coordinator.js';
 import { keepOnly, upload } from './depot.js';
 import { type Dossier, unpackDossier } from './dossier.js';

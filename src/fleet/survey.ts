@@ -1,5 +1,5 @@
-import type { FleetAddress, MemberStatus } from '../model/fleet.js';
 import { Failure } from '../client/failure.js';
+import type { FleetAddress, MemberStatus } from '../model/fleet.js';
 import { Broker, brokerFailure } from './broker.js';
 import { readOrder } from './helm.js';
 import { Roster } from './roster.js';

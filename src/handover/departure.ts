@@ -17,7 +17,7 @@ import { Abandoned, Drain } from './drain.js';
 import { closingFinding } from './farewell.js';
 import { handleOf } from './handles.js';
 import { Keeper, type Keeping } from './keeper.js';
-import type { Host } from './launch.js';
+import type { Host } from './host.js';
 import { likenessOf, relaunch } from './relaunch.js';
 import { Retirement } from './retire.js';
 import { failure, Successor } from './successor.js';

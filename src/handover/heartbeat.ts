@@ -2,7 +2,7 @@
 import { clearTimeout, setInterval, setTimeout } from 'node:timers';
 import { listeners, openListeners } from '../host/listeners.js';
 import { handleOf } from './handles.js';
-import type { Host } from './launch.js';
+import type { Host } from './host.js';
 import { likenessOf, relaunch } from './relaunch.js';
 
 export const BEAT_MS = 100;

@@ -3,7 +3,7 @@ import { clearTimeout, setTimeout } from 'node:timers';
 import type { FromKeeper, Launch, ToKeeper } from '../model/handover.js';
 import type { Handle } from './handles.js';
 import { CONFIRM_MS, type Keeping } from './keeper.js';
-import type { Origin } from './launch.js';
+import type { Origin } from './host.js';
 import { aroundProcessEvents } from './process-events.js';
 import { COMMAND, type WireEnd } from './tenants.js';
 

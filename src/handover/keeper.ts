@@ -5,7 +5,7 @@ import { constants } from 'node:os';
 import { setTimeout } from 'node:timers';
 import type { Launch, ToKeeper } from '../model/handover.js';
 import type { Handle } from './handles.js';
-import type { Origin } from './launch.js';
+import type { Origin } from './host.js';
 import { Tenant, type WireEnd } from './tenants.js';
 
 export const SIGNALS: NodeJS.Signals[] = [

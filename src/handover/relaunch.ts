@@ -2,13 +2,12 @@
 import { existsSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { openListeners } from '../host/listeners.js';
-import { contains, realPath } from '../host/start-project.js';
+import { contains, OWN_COMMAND, realPath } from '../source/location.js';
 import type { Launch, Likeness } from '../model/handover.js';
 import type { Folders } from '../model/messages.js';
 import type { Program } from '../model/program.js';
-import type { Host, Origin } from './launch.js';
+import type { Host, Origin } from './host.js';
 import { milestonesNow } from './readiness.js';
-import { OWN_COMMAND } from '../source/location.js';
 
 export function argumentsFor({ isCommand, execArgv, argv }: Origin, script: string, command = OWN_COMMAND): string[] {
   return [...execArgv, ...(isCommand ? [command, 'run', '--'] : []), script, ...argv.slice(1)];

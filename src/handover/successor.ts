@@ -5,7 +5,7 @@ import type { Finding } from '../model/finding.js';
 import type { Brief, FromNewcomer, ToNewcomer } from '../model/handover.js';
 import { DEFAULT_TIMEOUT_MS, PROTOCOL } from '../model/messages.js';
 import { Abandoned } from './drain.js';
-import type { Origin } from './launch.js';
+import type { Origin } from './host.js';
 import type { WireEnd } from './tenants.js';
 import { Wire, WireError } from './wire.js';
 

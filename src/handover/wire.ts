@@ -1,4 +1,5 @@
 // A socket between two processes that is used without the event loop, so that nothing else can run in between.
+import type { FromNewcomer, ToNewcomer } from '../model/handover.js';
 import { readSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 
@@ -120,3 +121,5 @@ export class Wire<In extends { type: string }, Out extends { type: string }> {
     return this.receive();
   }
 }
+
+export type NewcomerWire = Wire<ToNewcomer, FromNewcomer>;

@@ -5,7 +5,7 @@ import { moultHome } from '../model/home.js';
 import type { Child, Folders } from '../model/messages.js';
 import type { Program } from '../model/program.js';
 import { Editions } from './editions.js';
-import { contains, realPath } from './start-project.js';
+import { contains, realPath } from '../source/location.js';
 
 /** Which code a member runs. */
 export interface Standing {

@@ -9,7 +9,7 @@ import type { ModuleFile, Program } from '../model/program.js';
 import { guardLoad, loadedCommonjs, loadedJson } from '../runtime/install.js';
 import { helpers } from '../runtime/typescript-helpers.js';
 import { linksOf } from '../source/links.js';
-import { OWN_INDEX, OWN_LINK } from '../source/location.js';
+import { OWN_INDEX, OWN_LINK, realPath } from '../source/location.js';
 import { probe } from '../source/typescript/resolve.js';
 import { connectBridge } from './bridge.js';
 import { Catalog, type Switch } from './catalog.js';
@@ -23,7 +23,6 @@ import { internals } from './node-internals.js';
 import { Recorder } from './record.js';
 import { requireFacade } from './required-esm.js';
 import type { Seed } from './seed.js';
-import { realPath } from './start-project.js';
 import { inverseOf, switchEvent } from './switch.js';
 import { onBehalfOf } from './urls.js';
 

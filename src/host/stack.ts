@@ -1,13 +1,12 @@
 // Makes `toString` and stack traces show the running version as it was written.
 import type { Place } from '../model/finding.js';
-import { readSiteMarker } from '../model/layout.js';
+import { readSiteMarker, type Spans } from '../model/layout.js';
 import { type LiveModule, registry } from '../runtime/modules.js';
 import { birthOf, closureOf, nativeToString } from '../runtime/probe.js';
 import { maskAs, unwrap } from '../runtime/wrap.js';
 import { mapComment } from './debugging.js';
 import { isOwnFrame, mappedFrames, originOf } from './frames.js';
 import { layoutOf, linesOf, scriptText, sourceMapOf } from './views.js';
-import type { Spans } from '../model/layout.js';
 
 type Prepare = (error: Error, frames: NodeJS.CallSite[]) => unknown;
 

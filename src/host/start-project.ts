@@ -1,6 +1,7 @@
+import { contains, realPath } from '../source/location.js';
 import { existsSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 
 export interface Project {
   /** The real path of the entry. */
@@ -9,19 +10,6 @@ export interface Project {
   dir: string;
   /** The project folder by the path it was given, which may later lead to another release. */
   source: string;
-}
-
-export function contains(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
-}
-
-export function realPath(path: string): string | undefined {
-  try {
-    return realpathSync(path);
-  } catch {
-    return undefined;
-  }
 }
 
 /** An absolute path that keeps the symbolic links that the shell went through, which `process.cwd()` has lost. */

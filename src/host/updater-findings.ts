@@ -22,12 +22,6 @@ export function outOfStep(entry: string): Finding {
   return { code: 'blocking-call', severity: 'error', file: entry, line: 1, message, hint };
 }
 
-export function internalError(entry: string, error: unknown): Finding {
-  const message = `moult failed: ${error instanceof Error ? (error.stack ?? error.message) : String(error)}`;
-  const hint = 'this is a fault in moult and not in your program; please report it, and restart to deploy this change';
-  return { code: 'internal-error', severity: 'error', file: entry, line: 1, message, hint };
-}
-
 export function noHandover(entry: string): Finding {
   const message = 'a cluster cannot be handed over, because its primary owns the listeners and its workers the data';
   const hint = 'update it in place, or replace its workers as you would without moult, such as by `pm2 reload`';

@@ -1,6 +1,6 @@
 import { Events } from './events.js';
 import { countersign, unsigned } from './trust.js';
-import { type Finding, type Policy, refuses } from '../model/finding.js';
+import { type Finding, internalError, type Policy, refuses } from '../model/finding.js';
 import {
   type Child,
   type Counts,
@@ -24,7 +24,7 @@ import { History } from './history.js';
 import type { Abilities, Again, Result } from './member.js';
 import { cancellation, obstacleFinding } from './obstacles.js';
 import { atSafeMoment } from './safe-moment.js';
-import { internalError, noHandover, outOfStep, unreachedWorkers } from './updater-findings.js';
+import { noHandover, outOfStep, unreachedWorkers } from './updater-findings.js';
 import { Lock } from './updater-lock.js';
 import type { Voter } from './voter.js';
 
@@ -74,8 +74,7 @@ export class Updater {
 
   handle(request: Request, client: Client): Promise<void> {
     const version = (): number => this.history.version;
-    if (request.type === 'trace')
-      return import('../intercept/trace.js').then(({ trace }) => trace(request, client, version));
+    if (request.type === 'trace') return import('./trace.js').then(({ trace }) => trace(request, client, version));
     if (request.type === 'vitals')
       return import('./vitals.js').then(({ vitals }) =>
         reply(client, { type: 'vitals', version: version(), vitals: vitals() }),

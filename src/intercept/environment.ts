@@ -1,6 +1,5 @@
 // Asks for plugins in the environment, from where they reach every process and thread that is started with it.
-import { realPath } from '../host/start-project.js';
-import { OWN_COMMAND } from '../source/location.js';
+import { OWN_COMMAND, realPath } from '../source/location.js';
 import { fileURLToPath } from 'node:url';
 import { type FaultRule, INTERCEPTION, type Interception } from '../model/plugin.js';
 

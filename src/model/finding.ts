@@ -126,3 +126,9 @@ export function refuses(finding: Finding, policy: Policy): boolean {
 
 /** The next step for a change that cannot be made in place. */
 export const HANDOVER_HINT = 'hand over to a new process with `--strategy handover`';
+
+export function internalError(entry: string, error: unknown): Finding {
+  const message = `moult failed: ${error instanceof Error ? (error.stack ?? error.message) : String(error)}`;
+  const hint = 'this is a fault in moult and not in your program; please report it, and restart to deploy this change';
+  return { code: 'internal-error', severity: 'error', file: entry, line: 1, message, hint };
+}

@@ -1,7 +1,7 @@
 // What the processes of one service say to each other.
-import type { Trust } from './package.js';
 import type { Finding, Policy } from './finding.js';
 import type { Folders, HistoryEntry } from './messages.js';
+import type { Trust } from './package.js';
 import type { Program } from './program.js';
 import type { RestorePlan, SiteName } from './restore.js';
 

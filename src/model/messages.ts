@@ -1,13 +1,13 @@
-import type { Vitals } from './fleet.js';
-import type { TracedCall, TraceRequest } from './plugin.js';
-import type { Recording, RecordRequest } from './shadow.js';
-import type { Receipt, Tally, Trust } from './package.js';
 import type { Finding, Policy } from './finding.js';
+import type { Vitals } from './fleet.js';
 import type { Departed } from './handover.js';
+import type { Receipt, Tally, Trust } from './package.js';
 import type { Plan } from './plan.js';
+import type { TracedCall, TraceRequest } from './plugin.js';
 import type { ModuleFile, PastProgram, RunningProgram } from './program.js';
 import type { Checkpoint, Connections, Outcome, Strategy } from './report.js';
 import type { RestorePlan } from './restore.js';
+import type { Recording, RecordRequest } from './shadow.js';
 import type { Settling } from './shapes.js';
 import type { Obstacle } from './timing.js';
 

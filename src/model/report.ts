@@ -1,5 +1,5 @@
-import type { Guarantee, Tally } from './package.js';
 import type { Finding, Policy } from './finding.js';
+import type { Guarantee, Tally } from './package.js';
 import type { ProofResult } from './proof.js';
 
 export type Outcome = 'applied' | 'unchanged' | 'refused';

@@ -3,8 +3,7 @@ import type * as ES from 'estree';
 import { HANDOVER_HINT, type Finding } from '../model/finding.js';
 import type { ScriptPlan } from '../model/plan.js';
 import { calleeName, runs, walk } from '../source/ast.js';
-import type { StepDiff } from './blocks.js';
-import { stepPlace } from './blocks.js';
+import { type StepDiff, stepPlace } from './blocks.js';
 import { stepTitle } from './names.js';
 import type { Side, Sides } from './sides.js';
 

@@ -1,5 +1,5 @@
 // Makes the plan that takes a running program to another version.
-import { checkLinks } from '../check/links/check-links.js';
+import { checkLinks } from './check/links/check-links.js';
 import { mustGet } from '../instrument/store.js';
 import { deltaOf } from '../model/delta.js';
 import { emptyPlan, type Origin, type Plan, type ScriptPlan } from '../model/plan.js';

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Member } from '../host/member.js';
-import { internalError } from '../host/updater-findings.js';
+import { internalError } from '../model/finding.js';
 import { readWhole } from '../instrument/store.js';
 import type { Script, Target } from '../model/rehearsal.js';
 import { Activity } from './activity.js';

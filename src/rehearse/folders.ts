@@ -11,7 +11,7 @@ import {
   symlinkSync,
 } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { contains, realPath } from '../host/start-project.js';
+import { contains, realPath } from '../source/location.js';
 import { readText } from '../source/decode.js';
 
 const TEST_NAME =

@@ -15,11 +15,10 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join, relative, resolve } from 'node:path';
-import { contains, realPath } from '../host/start-project.js';
+import { contains, foldersAbove, realPath } from '../source/location.js';
 import { withNodeOption } from '../intercept/environment.js';
 import { StartError } from '../model/home.js';
 import { type Event, REHEARSAL, type Script } from '../model/rehearsal.js';
-import { foldersAbove } from '../source/location.js';
 import { eventsIn } from './events.js';
 import { copyProject, testsIn } from './folders.js';
 

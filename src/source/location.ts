@@ -1,5 +1,5 @@
 import { realpathSync, statSync } from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const OWN_FOLDER = dirname(dirname(fileURLToPath(import.meta.url))) + sep;
@@ -76,4 +76,17 @@ export function freshId(dir: string, path: string, query: string, taken: (id: st
 
 export function* foldersAbove(path: string): Generator<string> {
   for (let folder = dirname(path), last = ''; folder !== last; last = folder, folder = dirname(folder)) yield folder;
+}
+
+export function contains(folder: string, path: string): boolean {
+  const way = relative(folder, path);
+  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
+}
+
+export function realPath(path: string): string | undefined {
+  try {
+    return realpathSync(path);
+  } catch {
+    return undefined;
+  }
 }

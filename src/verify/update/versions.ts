@@ -4,7 +4,7 @@ import { sourcesIn } from '../jobs.js';
 import { existsSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { ProofJob } from '../../model/proof.js';
-import { contains } from '../../host/start-project.js';
+import { contains } from '../../source/location.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { Project, withSubclasses } from '../ir/project.js';

@@ -1,8 +1,8 @@
 // What a checkpoint says of itself, and what a program and its scribe say to each other.
-import type { Finding } from '../model/finding.js';
-import type { Milestones } from '../model/handover.js';
-import type { Program } from '../model/program.js';
-import type { RestorePlan } from '../model/restore.js';
+import type { Finding } from './finding.js';
+import type { Milestones } from './handover.js';
+import type { Program } from './program.js';
+import type { RestorePlan } from './restore.js';
 
 /** It is stored. docs/durable-state.md has the format. */
 export interface Head {

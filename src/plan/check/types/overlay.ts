@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join, normalize } from 'node:path';
 import { type FileSystemCallbacks, type FileSystemEntries, serverFS } from 'typescript/fs';
-import { foldersAbove } from '../../source/location.js';
+import { foldersAbove } from '../../../source/location.js';
 import { textIn, type Version } from './version.js';
 
 const useOS: typeof serverFS.useOS = serverFS.useOS;

@@ -1,8 +1,8 @@
 // Follows a route through one version of a program, as far as its text is certain.
 import type * as ES from 'estree';
-import type { Linker } from '../../plan/exports.js';
-import { isScript, type Script, type Scripts } from '../../plan/script.js';
-import { isClass, isFunction, pathText } from '../../source/ast.js';
+import type { Linker } from '../../exports.js';
+import { isScript, type Script, type Scripts } from '../../script.js';
+import { isClass, isFunction, pathText } from '../../../source/ast.js';
 import { exportedMembers, instanceMembers, type Members, ownMembers } from './members.js';
 import { NEW, type Route, routeOf, routeOfBinding } from './routes.js';
 

@@ -2,6 +2,13 @@
 import { join } from 'node:path';
 import { setInterval } from 'node:timers';
 import { findingText } from '../durable/print.js';
+import type { Handle } from '../handover/handles.js';
+import { BEAT_MS } from '../handover/heartbeat.js';
+import type { Origin } from '../handover/host.js';
+import { type Deputy, Keeper } from '../handover/keeper.js';
+import { argumentsFor } from '../handover/relaunch.js';
+import type { Tenant } from '../handover/tenants.js';
+import { Wire } from '../handover/wire.js';
 import {
   type Brief,
   type FromNewcomer,
@@ -12,13 +19,6 @@ import {
   type ToNewcomer,
 } from '../model/handover.js';
 import { privateFolder } from '../model/home.js';
-import type { Handle } from './handles.js';
-import { BEAT_MS } from './heartbeat.js';
-import { type Deputy, Keeper } from './keeper.js';
-import type { Origin } from './launch.js';
-import { argumentsFor } from './relaunch.js';
-import type { Tenant } from './tenants.js';
-import { Wire } from './wire.js';
 
 /** How long moult's own work may keep the program silent. */
 const BUSY_MS = 120_000;

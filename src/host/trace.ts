@@ -1,10 +1,10 @@
 // The program's side of `moult trace`.
-import type { Client } from '../host/control.js';
+import type { Client } from './control.js';
 import type { InterceptedCall, TracedCall, TraceRequest } from '../model/plugin.js';
-import { attach } from './attach.js';
+import { attach } from '../intercept/attach.js';
 import { Outbox } from './outbox.js';
-import { observe, type Proceed } from './outcomes.js';
-import { Shower } from './shown.js';
+import { observe, type Proceed } from '../intercept/outcomes.js';
+import { Shower } from '../intercept/shown.js';
 
 /** A child's environment is no argument that anybody has written. */
 function argumentsOf({ name, args }: InterceptedCall): unknown[] {

@@ -1,9 +1,9 @@
 // Describes what an expression stands for in a way that can be looked up in either version.
 import type * as ES from 'estree';
-import { linksIn } from '../../plan/exports.js';
-import type { Script } from '../../plan/script.js';
-import { isClass, isFunction, keyName, pathText, requiredSpecifier } from '../../source/ast.js';
-import { type Binding, DEFAULT_EXPORT, isTopLevel } from '../../source/parts.js';
+import { linksIn } from '../../exports.js';
+import type { Script } from '../../script.js';
+import { isClass, isFunction, keyName, pathText, requiredSpecifier } from '../../../source/ast.js';
+import { type Binding, DEFAULT_EXPORT, isTopLevel } from '../../../source/parts.js';
 
 /** The step from a class to its objects. */
 export const NEW = Symbol('new');

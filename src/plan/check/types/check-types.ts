@@ -1,10 +1,10 @@
 // The type errors that an update would bring in, as findings.
 import { join } from 'node:path';
-import type { Finding } from '../../model/finding.js';
-import type { Plan } from '../../model/plan.js';
-import type { Program } from '../../model/program.js';
-import { readText } from '../../source/decode.js';
-import { isTypescript } from '../../source/location.js';
+import type { Finding } from '../../../model/finding.js';
+import type { Plan } from '../../../model/plan.js';
+import type { Program } from '../../../model/program.js';
+import { readText } from '../../../source/decode.js';
+import { isTypescript } from '../../../source/location.js';
 import { newProblems, type TypeProblem } from './compare.js';
 import { nextVersion, runningVersion } from './version.js';
 

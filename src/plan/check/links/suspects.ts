@@ -1,10 +1,10 @@
 // Finds the few modules in which an update can have broken a link, so that an edit inside a body costs next to nothing.
 import type * as ES from 'estree';
-import { linksIn } from '../../plan/exports.js';
-import { importersIn } from '../../plan/reach.js';
-import { isScript, type Script, type Scripts } from '../../plan/script.js';
-import { isClass, isFunction, pathText, walk } from '../../source/ast.js';
-import { linksOf } from '../../source/links.js';
+import { linksIn } from '../../exports.js';
+import { importersIn } from '../../reach.js';
+import { isScript, type Script, type Scripts } from '../../script.js';
+import { isClass, isFunction, pathText, walk } from '../../../source/ast.js';
+import { linksOf } from '../../../source/links.js';
 
 function declaredBy(node: ES.Node, text: string): string | undefined {
   if (isFunction(node)) return `(${node.params.map(({ start, end }) => text.slice(start, end)).join()})`;

@@ -2,33 +2,30 @@
 import { keepDurable } from '../durable/checkpoints.js';
 import { migrateOffline } from '../durable/offline.js';
 import { Resumption } from '../durable/resume.js';
+import { continueClock } from '../handover/clock.js';
+import { reportToKeeper } from '../handover/heartbeat.js';
+import { type Host, type Origin } from '../handover/host.js';
+import { KeeperLink } from '../handover/keeper-link.js';
+import { backgroundTest, Readiness } from '../handover/readiness.js';
+import { WaitingRoom } from '../handover/waiting-room.js';
+import { type NewcomerWire, Wire, WireError } from '../handover/wire.js';
+import { suspendedCalls } from '../handover/work.js';
 import { seedOf } from '../host/seed.js';
 import type { Project } from '../host/start-project.js';
 import type { Birth } from '../host/start.js';
-import { internalError } from '../host/updater-findings.js';
-import type { Finding } from '../model/finding.js';
+import { type Finding, internalError } from '../model/finding.js';
 import {
   type Brief,
   type Departed,
   type FromNewcomer,
   type Likeness,
   type Service,
-  type ToNewcomer,
   WIRE_FD,
 } from '../model/handover.js';
 import { PROTOCOL } from '../model/messages.js';
 import type { RestorePlan } from '../model/restore.js';
 import { Restore } from '../snapshot/restore.js';
-import { reportToKeeper } from './heartbeat.js';
-import { KeeperLink } from './keeper-link.js';
-import { type Host, type Origin, startHost } from './launch.js';
-import { backgroundTest, Readiness } from './readiness.js';
-import { WaitingRoom } from './waiting-room.js';
-import { Wire, WireError } from './wire.js';
-import { suspendedCalls } from './work.js';
-import { continueClock } from './clock.js';
-
-export type NewcomerWire = Wire<ToNewcomer, FromNewcomer>;
+import { startHost } from './launch.js';
 
 function birthFrom({ program, folders }: Likeness): Birth {
   const { typed, migrated } = program;

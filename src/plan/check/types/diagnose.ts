@@ -1,8 +1,8 @@
 // Finds the type errors of one version.
 import { sep } from 'node:path';
-import { lineOf } from '../../source/decode.js';
-import { locate } from '../../source/location.js';
-import { MIGRATIONS } from '../../source/project-files.js';
+import { lineOf } from '../../../source/decode.js';
+import { locate } from '../../../source/location.js';
+import { MIGRATIONS } from '../../../source/project-files.js';
 import type { TypeProblem } from './compare.js';
 import { Compiler, type Options, type Problem } from './compiler.js';
 import { type Group, groupsOf } from './groups.js';

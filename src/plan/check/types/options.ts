@@ -1,8 +1,8 @@
 // Turns options that were written for TypeScript 5, 6 or 7 into ones that moult's own compiler takes.
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { readText } from '../../source/decode.js';
-import { foldersAbove, OWN_INDEX, packageOf } from '../../source/location.js';
+import { readText } from '../../../source/decode.js';
+import { foldersAbove, OWN_INDEX, packageOf } from '../../../source/location.js';
 import type { Options } from './compiler.js';
 import type { Group } from './groups.js';
 

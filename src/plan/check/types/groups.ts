@@ -1,7 +1,7 @@
 // Divides a version's files among the tsconfig files that govern them.
 import { dirname, join, relative, sep } from 'node:path';
-import { foldersAbove, isTypescript } from '../../source/location.js';
-import { MIGRATIONS } from '../../source/project-files.js';
+import { foldersAbove, isTypescript } from '../../../source/location.js';
+import { MIGRATIONS } from '../../../source/project-files.js';
 import type { Compiler, Config } from './compiler.js';
 import { existsIn, type Version } from './version.js';
 

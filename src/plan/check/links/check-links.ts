@@ -1,10 +1,10 @@
 // Finds the places where the project's new code uses a member that is gone, or calls a function in its old form.
 import type * as ES from 'estree';
-import type { Finding } from '../../model/finding.js';
-import type { Linker } from '../../plan/exports.js';
-import { isScript, type Script, type Scripts } from '../../plan/script.js';
-import { isFunction, keyName, pathText, walk } from '../../source/ast.js';
-import { isTypescript } from '../../source/location.js';
+import type { Finding } from '../../../model/finding.js';
+import type { Linker } from '../../exports.js';
+import { isScript, type Script, type Scripts } from '../../script.js';
+import { isFunction, keyName, pathText, walk } from '../../../source/ast.js';
+import { isTypescript } from '../../../source/location.js';
 import { type Doubt, doubtsAbout, isExtendedBy } from './doubts.js';
 import { constructorOf, isAssigned } from './members.js';
 import { type Route, routeOf } from './routes.js';

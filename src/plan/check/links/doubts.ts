@@ -1,8 +1,8 @@
 // Looks through the project for anything that could supply a member, or expects it to be missing. It goes by key alone.
 import type * as ES from 'estree';
-import { mustGet } from '../../instrument/store.js';
-import { isScript, type Script, type Scripts } from '../../plan/script.js';
-import { calleeName, keyName, pathText, walk } from '../../source/ast.js';
+import { mustGet } from '../../../instrument/store.js';
+import { isScript, type Script, type Scripts } from '../../script.js';
+import { calleeName, keyName, pathText, walk } from '../../../source/ast.js';
 import { isAssigned, Members } from './members.js';
 import { memberAround } from './routes.js';
 import { isTested } from './usage.js';

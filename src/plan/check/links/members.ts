@@ -1,8 +1,8 @@
 // The members that the text gives to an object, a class, its instances or a CommonJS module.
 import type * as ES from 'estree';
-import type { Script } from '../../plan/script.js';
-import { calleeName, isClass, isFunction, keyName, pathText, walk } from '../../source/ast.js';
-import { constructorOf as declaredConstructor } from '../../source/sites.js';
+import type { Script } from '../../script.js';
+import { calleeName, isClass, isFunction, keyName, pathText, walk } from '../../../source/ast.js';
+import { constructorOf as declaredConstructor } from '../../../source/sites.js';
 import { memberAround } from './routes.js';
 
 export class Members {

@@ -1,40 +1,14 @@
 // Starts a program's main thread. What handovers and checkpoints take is loaded only when one is wanted.
-import { createRequire } from 'node:module';
 import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join, parse } from 'node:path';
-import { DONE, PENDING, RECORD_FOLDER } from '../model/package.js';
 import { isMainThread } from 'node:worker_threads';
-import type { Abilities, Member } from '../host/member.js';
+import type { Host, Origin } from '../handover/host.js';
+import type { Abilities } from '../host/member.js';
 import type { Project } from '../host/start-project.js';
 import { type Birth, exitUnlessStarted, hasStarted, startMember, startOutsider } from '../host/start.js';
 import { KEPT, type Service } from '../model/handover.js';
-import type { KeeperLink } from './keeper-link.js';
-
-/** How this process was started, before the program could change any of it. */
-export interface Origin {
-  /** Whether the `moult` command runs the program, and not `--import moult/register`. */
-  isCommand: boolean;
-  execArgv: string[];
-  /** The script that Node was to run, and its arguments. */
-  argv: string[];
-  cwd: string;
-  env: NodeJS.ProcessEnv;
-  /** The program may replace these. */
-  kill: typeof process.kill;
-  exit: (code: number) => never;
-}
-
-/** This process as the one that runs the program of a service. */
-export interface Host {
-  origin: Origin;
-  service: Service;
-  member: Member;
-  abilities: Abilities;
-  /** None in the process that was started, until it hands over and becomes the keeper. */
-  link?: KeeperLink;
-  /** Hears that the program has left this process. */
-  onDeparture?(): void;
-}
+import { DONE, PENDING, RECORD_FOLDER } from '../model/package.js';
 
 export type Options = Partial<Service> & Pick<Origin, 'isCommand'>;
 
@@ -54,7 +28,7 @@ export function originNow(isCommand: boolean): Origin {
 
 export function startHost(project: Project, origin: Origin, service: Service, birth: Birth = {}): Host {
   const abilities: Abilities = {
-    handOver: async (job) => (await import('./departure.js')).depart(host, job),
+    handOver: async (job) => (await import('../handover/departure.js')).depart(host, job),
     record: async (request, client) => (await import('../shadow/record.js')).record(host, request, client),
   };
   const host: Host = {
@@ -83,7 +57,7 @@ export function launch(project: Project, { isCommand, name = parse(project.entry
     const [origin, service] = [originNow(isCommand), { name, ...rest }];
     if (!isKept && !service.state) return void startHost(project, origin, service);
     // This path also holds in the bundle, where `scripts/bundle.mjs` names it.
-    const { arrive } = createRequire(import.meta.url)('../handover/arrival.js') as typeof import('./arrival.js');
+    const { arrive } = createRequire(import.meta.url)('../service/arrival.js') as typeof import('./arrival.js');
     arrive(project, origin, isKept ? undefined : service);
   });
 }

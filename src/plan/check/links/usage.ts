@@ -1,6 +1,6 @@
 // What the code around an expression would do if its value were undefined.
 import type * as ES from 'estree';
-import { isCallee, isFunction, runs } from '../../source/ast.js';
+import { isCallee, isFunction, runs } from '../../../source/ast.js';
 
 /** Whether the code asks if the value is there, and so expects that it may not be. */
 export function isTested(node: ES.Node): boolean {

@@ -1,0 +1,44 @@
+// What a released moult has stored: a fleet with one package done, one halted, and that one on trial again.
+import assert from 'node:assert/strict';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { Order, readAs } from '../../build/fleet/records.js';
+import { isSealed } from '../../build/fleet/seal.js';
+import { Slot } from '../../build/fleet/slot.js';
+import { readPublicKey } from '../../build/host/trust.js';
+import { CHECKOUT, inScratch } from '../support/index.mjs';
+
+const fixture = (name) => join(CHECKOUT, 'test/fleet/format-1', name);
+const [orderText, memberText] = ['order.json', 'member.json'].map((name) => readFileSync(fixture(name), 'utf8'));
+
+test('an order of format 1 is read whole, and its signatures hold for its fleet alone', () => {
+  const [order, keys] = [readAs(Order, orderText), [readPublicKey(fixture('key.pub'))]];
+  const mandates = [...order.chain, ...order.withdrawn, order.rollout.mandate];
+
+  assert.deepEqual(order, JSON.parse(orderText));
+  assert.deepEqual(
+    mandates.map((each) => [each.act, isSealed('shop', each, keys), isSealed('other', each, keys)]),
+    [
+      ['apply', true, false],
+      ['halt', true, false],
+      ['apply', true, false],
+    ],
+  );
+});
+
+test("a member's memory of format 1 is read whole, and a later format is left alone", () =>
+  inScratch(async (dir) => {
+    const [slot, { id, trial }, { rollout, withdrawn }] = [
+      Slot.at(fixture('member.json')),
+      JSON.parse(memberText),
+      JSON.parse(orderText),
+    ];
+    assert.deepEqual([slot.id, slot.trial], [id, trial]);
+    assert.deepEqual([slot.isReplay(withdrawn[0]), slot.isReplay(rollout.mandate)], [true, false]);
+
+    const path = join(dir, 'later.json');
+    writeFileSync(path, '{"format":2}');
+    assert.throws(() => Slot.at(path), /newer release/);
+    assert.equal(readFileSync(path, 'utf8'), '{"format":2}');
+  }));
