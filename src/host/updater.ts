@@ -282,7 +282,7 @@ function isBallot({ dryRun }: Begin, round: Round | undefined): boolean {
 }
 
 function isChanged({ plan, round }: Commit): boolean {
-  return round?.changed ?? plan.outcome === 'changed';
+  return round?.changed ?? plan?.outcome === 'changed';
 }
 
 function blockers(obstacles: Obstacle[], { timeout = DEFAULT_TIMEOUT_MS }: Policy): Finding[] {
