@@ -8,7 +8,7 @@ import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import type { Gate, Obstacle } from '../model/timing.js';
 import { forgetCollected, gateFor } from '../runtime/timing/gate.js';
 import { isHeapSmall } from '../runtime/update/heap.js';
-import { bidFarewell, closingFinding } from './farewell.js';
+import { bidFarewell, closingFinding, isShakingHands } from './farewell.js';
 import { activeRequests } from './handles.js';
 import type { Connection, Traffic } from './traffic.js';
 import type { Work } from './work.js';
@@ -115,7 +115,9 @@ export class Drain {
     this.findings.push(finding);
     this.closed += doomed.length;
     const open = (): Connection[] => doomed.filter(({ closed }) => !closed);
-    const isHttps = ({ parser, encrypted }: Connection): boolean => Boolean(parser && encrypted);
+    // These are given the time for one more request, whose response tells them to close.
+    const https = new Set(doomed.filter((each) => each.encrypted && (each.parser || isShakingHands(each))));
+    const isHttps = (connection: Connection): boolean => https.has(connection);
     this.#traffic.closesTls = true;
     for (const connection of doomed) if (!isHttps(connection)) bidFarewell(connection);
     await this.#until(() => open().filter(isHttps), TLS_MS);

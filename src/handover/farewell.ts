@@ -36,6 +36,9 @@ function refuseRequests(connection: Connection): void {
   connection.destroySoon();
 }
 
+export const isShakingHands = (connection: Connection): boolean =>
+  Reflect.get(connection, '_secureEstablished') === false;
+
 /** What the client has sent until it closes its side is still read, and so reaches the state before that moves. */
 export function bidFarewell(connection: Connection): void {
   const kind = kindOf(connection);
@@ -44,7 +47,7 @@ export function bidFarewell(connection: Connection): void {
   else if (kind === 'event stream') connection._httpMessage!.end(() => connection.destroy()).on('error', () => {});
   else if (connection.parser) refuseRequests(connection);
   // Its first request would follow the handshake, and get no answer.
-  else if (Reflect.get(connection, '_secureEstablished') === false) connection.destroy();
+  else if (isShakingHands(connection)) connection.destroy();
   else {
     connection.end();
     connection.write = (...args: unknown[]) => (

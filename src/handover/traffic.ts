@@ -2,6 +2,7 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { ServerResponse } from 'node:http';
 import net from 'node:net';
+import { TLSSocket } from 'node:tls';
 import type { Listening } from '../host/listeners.js';
 import { replaceFor } from '../runtime/update/replayer.js';
 import { activeHandles, type Handle, handleOf, holdAccepts, holdDatagrams, holdReads, isServer } from './handles.js';
@@ -38,11 +39,28 @@ export function canMove(connection: Connection): boolean {
   return Boolean(connection.parser) && !connection.encrypted && !isEventStream(connection);
 }
 
+/** A handle leads only to the TCP socket. What ties that to the TLS socket above it is the listener for its errors. */
+function outermost(socket: Connection): Connection {
+  const forward = socket.listeners('error').find((listener) => String(listener).includes('this._emitTLSError('));
+  let found = socket;
+  if (!forward) return found;
+  const restore = replaceFor(TLSSocket.prototype, '_emitTLSError', function () {
+    found = this as Connection;
+  });
+  try {
+    forward();
+  } finally {
+    restore();
+  }
+  return found;
+}
+
 export function connectionsOf(listeners: Listening[]): Connection[] {
   const isAccepted = (owner: object): owner is Connection =>
     owner instanceof net.Socket && listeners.includes((owner as Connection).server);
   return activeHandles()
     .filter(isAccepted)
+    .map(outermost)
     .filter(({ destroyed }) => !destroyed);
 }
 
@@ -83,7 +101,7 @@ export class Traffic {
   /** Holds the connections that have become idle, and counts those that have a request in flight. */
   inFlight(): number {
     this.#others = this.#others.filter(({ destroyed }) => !destroyed);
-    const idle = this.#others.length > 0 ? idleAmong(this.#listeners.filter(isServer)) : new Set();
+    const idle = idleAmong([...new Set(this.#others.flatMap(({ server }) => server ?? []))]);
     const isIdle = (each: Connection): boolean =>
       (idle.has(each) || each.bytesRead === 0) && !each._httpMessage && each.writableLength === 0;
     for (const connection of this.#others)

@@ -21,6 +21,7 @@ import {
   inScratch,
   lineWith,
   linkPackages,
+  moultInBackground,
   serve,
 } from '../support/index.mjs';
 
@@ -33,6 +34,7 @@ new WebSocketServer({ server }).on('connection', (socket) => {
 
 /** A shared key needs no certificate. */
 const PSK = { ciphers: 'PSK+HIGH', maxVersion: 'TLSv1.2' };
+const CLIENT = { ...PSK, pskCallback: () => ({ psk: Buffer.from('key'), identity: 'me' }), checkServerIdentity() {} };
 const SECURE = counter(1)
   .replace('node:http', 'node:https')
   .replace('createServer(', `createServer({ ...${JSON.stringify(PSK)}, pskCallback: () => Buffer.from('key') }, `);
@@ -74,12 +76,7 @@ describe('in a handover', { concurrency: 2 }, () => {
   test('a busy HTTPS client is told to reconnect, and loses no request', () =>
     inScratch(async (dir) => {
       const { port } = await serve(dir, SECURE);
-      const options = {
-        ...PSK,
-        pskCallback: () => ({ psk: Buffer.from('key'), identity: 'me' }),
-        checkServerIdentity() {},
-      };
-      const [busy, idle] = [1, 2].map(() => new https.Agent({ ...options, keepAlive: true }));
+      const [busy, idle] = [1, 2].map(() => new https.Agent({ ...CLIENT, keepAlive: true }));
       const ask = async (agent) => text((await once(https.get({ host: '127.0.0.1', port, agent }), 'response'))[0]);
       let [count, result] = [1, undefined];
       await ask(idle);
@@ -89,8 +86,31 @@ describe('in a handover', { concurrency: 2 }, () => {
       for (; !result; await sleep(2)) assert.equal(await ask(busy).catch(askAgain), `v1 ${++count}`);
 
       assertOutcome(result, 'applied');
-      assert.equal(result.report.connections.closed, 2);
+      assert.match(result.report.findings[0].message, /^2 TLS connections/);
       assert.equal(await ask(idle), `v1 ${count + 1}`);
+    }));
+
+  test('a WebSocket over TLS gets its close code, and a slow HTTPS request its answer', () =>
+    inScratch(async (dir) => {
+      linkPackages(dir, ['ws']);
+      const slow = SECURE.replace('response.end(', "request.on('end', () => response.end(").replace(
+        '}`));',
+        '}`)).resume());',
+      );
+      const { port } = await serve(
+        dir,
+        `${slow}import { WebSocketServer } from 'ws';\nnew WebSocketServer({ server });`,
+      );
+      const socket = new WebSocket(`wss://127.0.0.1:${port}`, CLIENT);
+      const request = https.request({ host: '127.0.0.1', port, method: 'POST', agent: false, ...CLIENT });
+      await Promise.all([once(socket, 'open'), new Promise((resolve) => request.write('begun', resolve))]);
+      const [closed, answered] = [once(socket, 'close'), once(request, 'response')];
+
+      const { waiting, ended } = moultInBackground(dir, ['update', '--strategy', 'handover']);
+      assert.equal(await waiting, true);
+      request.end();
+
+      assert.deepEqual([await text((await answered)[0]), (await closed)[0], (await ended).code], ['v1 1', 1012, 0]);
     }));
 
   test('event streams, HTTP/2 sessions and plain TCP connections are ended cleanly', () =>
