@@ -26,7 +26,10 @@ import { idleFlag } from './run-arguments.js';
 const WATCH_TIMEOUT_MS = 3000;
 const CHECKS = 'test the contracts of TypeScript files at each call';
 
-const fleetOption = (description: string): Option => new Option('--fleet <url>', description).conflicts('name');
+const fleetOption = (description: string): Option =>
+  new Option('--fleet [url]', `${description}, given as nats://HOST:PORT/NAME or else in $MOULT_FLEET`).conflicts(
+    'name',
+  );
 
 /** Each action imports its command, so that none pays for another's libraries. */
 function addCommands(moult: Command): void {
@@ -77,7 +80,7 @@ function addCommands(moult: Command): void {
     .option('--node <path>', 'hand over to this Node')
     .action(async (options) => (await import('./update.js')).update(options));
   withUpdate(moult.command('rollback').description('return to the previous code, keeping the data'))
-    .addOption(fleetOption('take a whole fleet back, as nats://HOST:PORT/NAME'))
+    .addOption(fleetOption('take a whole fleet back'))
     .option('--key <key>', 'with --fleet: the private key that signs the order')
     .action(async (options) => {
       if (options.fleet !== undefined) return (await import('./fleet.js')).rollbackFleet(options);
@@ -92,7 +95,7 @@ function addCommands(moult: Command): void {
     .option('--entry <file>', 'the entry, inside OLD (default: every source file counts)')
     .action(async (from, to, options) => (await import('./plan.js')).plan(from, to, options));
   withJson(withProgram(moult.command('status').description('list running programs and their history')))
-    .addOption(fleetOption("list a fleet's members instead, as nats://HOST:PORT/NAME"))
+    .addOption(fleetOption('list the members of a fleet'))
     .action(async (options) =>
       options.fleet === undefined
         ? (await import('./status.js')).status(options)

@@ -15,7 +15,7 @@ import { printReport } from './print-report.js';
 import { progressBar } from './progress-bar.js';
 
 export interface FleetOptions extends Terms {
-  fleet: string;
+  fleet: string | true;
   key?: string;
   json?: boolean;
   html?: string;
@@ -31,7 +31,9 @@ interface RolloutOptions extends FleetOptions {
 }
 
 /** The modules that use the client are imported only after this. */
-function addressOf(url: string): FleetAddress {
+function addressOf(given: string | true): FleetAddress {
+  const url = given === true ? process.env.MOULT_FLEET : given;
+  if (url === undefined) throw usage('--fleet has no URL', 'give it as nats://HOST:PORT/NAME, or set $MOULT_FLEET');
   const address = fleetAddress(url);
   requireClient();
   return address;
@@ -93,7 +95,7 @@ export async function rollbackFleet(options: FleetOptions): Promise<void> {
   page?.write(report);
 }
 
-export async function fleetStatus(url: string, json: boolean | undefined): Promise<void> {
+export async function fleetStatus(url: string | true, json: boolean | undefined): Promise<void> {
   const address = addressOf(url);
   printFleetStatus(await (await import('../fleet/survey.js')).surveyFleet(address), json);
 }

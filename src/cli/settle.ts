@@ -1,7 +1,6 @@
-import { Connection, hasEnded } from '../client/connection.js';
+import { askStatus, hasEnded } from '../client/connection.js';
 import { Failure } from '../client/failure.js';
-import { findProgram, type Found, membersOf } from '../client/find.js';
-import type { LiveStatus } from '../model/messages.js';
+import { findProgram, membersOf } from '../client/find.js';
 import type { Settling } from '../model/shapes.js';
 import { count, printable } from '../model/text.js';
 import { printJson, printLines } from './print.js';
@@ -23,8 +22,8 @@ export async function settle(options: { name?: string; json?: boolean; answerTim
   const found = await findProgram(options.name);
   const others = (await membersOf(found)).filter((member) => member !== found);
   const [{ version, migrations: own }, ...workers] = await Promise.all([
-    settleMember(found, options.answerTimeout),
-    ...others.map((member) => settleMember(member, options.answerTimeout).catch(unlessEnded)),
+    askStatus(found, options.answerTimeout, 'settle'),
+    ...others.map((member) => askStatus(member, options.answerTimeout, 'settle').catch(unlessEnded)),
   ]);
   const migrations = [...own, ...workers.flatMap((status) => status?.migrations ?? [])];
   const failed = migrations.reduce((sum, each) => sum + each.failed, 0);
@@ -33,17 +32,6 @@ export async function settle(options: { name?: string; json?: boolean; answerTim
   if (options.json) printJson({ version, migrations });
   else printLines([...migrations.flatMap(settlingLines), `settled: ${printable(found.record.name)} ${summary}`]);
   process.exitCode = failed > 0 ? 1 : 0;
-}
-
-async function settleMember(member: Found, answerMs: number): Promise<LiveStatus> {
-  const connection = await Connection.open(member, answerMs);
-  try {
-    const answer = await connection.ask({ type: 'settle' });
-    if (answer.type !== 'status') throw new Error(`the program answered "settle" with "${answer.type}"`);
-    return answer.status;
-  } finally {
-    connection.close();
-  }
 }
 
 function unlessEnded(error: unknown): undefined {

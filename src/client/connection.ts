@@ -80,11 +80,16 @@ export class Connection {
   }
 }
 
-export async function askStatus(found: Found, answerMs: number): Promise<LiveStatus> {
+/** With `settle`, the program finishes its lazy migrations first. */
+export async function askStatus(
+  found: Found,
+  answerMs: number,
+  type: 'status' | 'settle' = 'status',
+): Promise<LiveStatus> {
   const connection = await Connection.open(found, answerMs);
   try {
-    const answer = await connection.ask({ type: 'status' });
-    if (answer.type !== 'status') throw new Error(`the program answered "status" with "${answer.type}"`);
+    const answer = await connection.ask({ type });
+    if (answer.type !== 'status') throw new Error(`the program answered "${type}" with "${answer.type}"`);
     return answer.status;
   } finally {
     connection.close();

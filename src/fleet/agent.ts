@@ -58,6 +58,16 @@ export class Agent {
     return hasMoved ? 0 : dueMs;
   }
 
+  /** For when its steps keep failing. No command must wait for it for ever. */
+  giveUp({ message }: Error): void {
+    const [{ trial }, { rollout, sequence = 0 }] = [this.slot, this.order ?? ({} as Partial<Order>)];
+    const findings = (this.#trouble = [fleetFinding('internal-error', `its agent keeps failing: ${message}`)]);
+    if (rollout) this.#turn = { rollout: rollout.mandate.sequence, step: 'failed', findings };
+    // Only in memory, since the disk may be what fails.
+    if (trial && trial.turn.rollout === this.#turn?.rollout) trial.turn = this.#turn;
+    this.#settled = sequence;
+  }
+
   async #look(): Promise<Sighting> {
     this.steward.notice((this.#seen = await this.charge.look()));
     return this.#seen;
@@ -79,6 +89,8 @@ export class Agent {
   async #watchTrial(): Promise<number> {
     const [{ trial }, { answer }] = [this.slot, this.#seen!];
     if (!trial || trial.mandate.package !== this.steward.package) {
+      if (trial && ['soaking', 'passed'].includes(trial.turn.step))
+        this.#record(trial, { step: 'failed', findings: [fleetFinding('cancelled', 'it has left the package')] });
       if (answer) this.#gauge.note(answer.sample);
       return IDLE_MS;
     }

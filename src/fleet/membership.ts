@@ -12,6 +12,7 @@ import type { Slot } from './slot.js';
 import { type Rules, Steward } from './steward.js';
 
 const MAX_RETRY_MS = 2000;
+const MAX_FAILURES = 3;
 
 export interface Particulars extends Pick<Presence, 'host' | 'name' | 'dir'>, Omit<Rules, 'fleet'> {
   address: FleetAddress;
@@ -48,11 +49,15 @@ export class Membership {
   }
 
   async #work(): Promise<void> {
-    while (!this.#hasLeft) {
+    for (let failures = 0; !this.#hasLeft;) {
       const { signal } = (this.#alarm = new AbortController());
-      const dueMs = await this.#agent
-        .step(() => this.#announce())
-        .catch((error: Error) => (this.#say(`it will try again after an error: ${error.message}`), MAX_RETRY_MS));
+      let dueMs = MAX_RETRY_MS;
+      try {
+        [dueMs, failures] = [await this.#agent.step(() => this.#announce()), 0];
+      } catch (error) {
+        this.#say(`it will try again after an error: ${(error as Error).message}`);
+        if (this.#broker?.isUp && ++failures >= MAX_FAILURES) this.#agent.giveUp(error as Error);
+      }
       await sleep(dueMs, undefined, { signal }).catch(() => {});
     }
   }

@@ -4,6 +4,7 @@ import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
 import { ownChildren } from '../host/children.js';
 import { AGENT_SETTINGS, type AgentSettings } from '../model/fleet.js';
+import { KEPT } from '../model/handover.js';
 import { moultHome, StartError } from '../model/home.js';
 import type { Trust } from '../model/package.js';
 import { fleetAddress } from './address.js';
@@ -23,8 +24,11 @@ export function joinFleet(trust: Trust | undefined, flags: Flags, given: NodeJS.
   const rules = { health, signedOrders: flags.signedOrders ?? given.MOULT_SIGNED_ORDERS === '1' };
   // It may hold a password, and the program's children are no members.
   delete process.env.MOULT_FLEET;
-  if (!url) return;
-  if (!trust) throw new StartError('a member of a fleet takes only signed packages. Give it `--trust KEY.pub`.');
+  if (!url || KEPT in process.env) return;
+  if (!trust)
+    throw new StartError(
+      '$MOULT_FLEET is set, and a member takes only signed packages. Unset it, or name a key with `--trust` ($MOULT_TRUST for moult/register).',
+    );
   const settings: AgentSettings = { ...rules, address: fleetAddress(url), service: process.pid, keys: trust.keys };
   requireClient();
   // The options of Node are the program's. With them, the agent would be debugged or instrumented too.

@@ -1,23 +1,24 @@
 // The old process's side of a handover: start the new one, drain, move the state, switch, and pass the connections on.
-import { ownChildren } from '../host/children.js';
-import { countersign } from '../host/trust.js';
 import cluster from 'node:cluster';
 import { setTimeout } from 'node:timers';
+import { ownChildren } from '../host/children.js';
 import { reply } from '../host/control.js';
 import { type Listening, openListeners } from '../host/listeners.js';
 import type { Again, HandoverJob, Result } from '../host/member.js';
+import { countersign } from '../host/trust.js';
 import { noHandover } from '../host/updater-findings.js';
 import { type Finding, refuses } from '../model/finding.js';
 import type { Brief } from '../model/handover.js';
 import { DEFAULT_MAX_HOLD_MS } from '../model/messages.js';
+import { count } from '../model/text.js';
 import { lazy } from '../runtime/lazy.js';
 import { isHeapSmall } from '../runtime/update/heap.js';
 import { capture, type Captured, surveyInSlices, surveyNow } from '../snapshot/capture.js';
 import { Abandoned, Drain } from './drain.js';
 import { closingFinding } from './farewell.js';
 import { handleOf } from './handles.js';
-import { Keeper, type Keeping } from './keeper.js';
 import type { Host } from './host.js';
+import { Keeper, type Keeping } from './keeper.js';
 import { likenessOf, relaunch } from './relaunch.js';
 import { Retirement } from './retire.js';
 import { failure, Successor } from './successor.js';
@@ -88,7 +89,7 @@ class Departure {
     if (cluster.isWorker || children.some(({ kind }) => kind === 'process')) return [noHandover(this.#entry)];
     const unmovable = connectionsOf(this.#listeners).filter((connection) => !canMove(connection));
     const closing = unmovable.length > 0 ? [closingFinding(unmovable, this.#entry, this.#job.refusesToClose)] : [];
-    const message = `the program has ${children.length} worker thread${children.length === 1 ? '' : 's'}, whose data and work stay behind`;
+    const message = `the program has ${count(children.length, 'worker thread')}, whose data and work stay behind`;
     const hint = 'update in place, or let the new start make its own with `--accept not-carried`';
     const threads: Finding[] =
       children.length > 0

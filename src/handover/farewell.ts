@@ -1,5 +1,6 @@
 // Closes a connection that cannot move, in the way of its protocol, so that its client knows to connect again.
 import type { Finding } from '../model/finding.js';
+import { count } from '../model/text.js';
 import { type Connection, isEventStream } from './traffic.js';
 
 /** A close frame with the code 1012: the service is restarting. */
@@ -59,10 +60,7 @@ export function bidFarewell(connection: Connection): void {
 
 export function closingFinding(connections: Connection[], entry: string, isRefused: boolean): Finding {
   const kinds = connections.map(kindOf);
-  const counted = [...new Set(kinds)].map((kind) => {
-    const count = kinds.filter((each) => each === kind).length;
-    return `${count} ${kind}${count === 1 ? '' : 's'}`;
-  });
+  const counted = [...new Set(kinds)].map((kind) => count(kinds.filter((each) => each === kind).length, kind));
   return {
     code: 'connections-closed',
     severity: isRefused ? 'error' : 'warning',

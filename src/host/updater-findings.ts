@@ -1,5 +1,6 @@
 import type { Finding } from '../model/finding.js';
 import type { Child } from '../model/messages.js';
+import { count as quantity } from '../model/text.js';
 
 /** A warning if there are any workers that an update does not reach. */
 export function unreachedWorkers(entry: string, workers: Child[]): Finding[] {
@@ -13,7 +14,7 @@ export function unreachedWorkers(entry: string, workers: Child[]): Finding[] {
 }
 
 function counted(count: number, noun: string): string[] {
-  return count === 0 ? [] : [`${count} ${noun}${count === 1 ? '' : 's'}`];
+  return count === 0 ? [] : [quantity(count, noun)];
 }
 
 export function outOfStep(entry: string): Finding {

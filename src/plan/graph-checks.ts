@@ -1,17 +1,17 @@
 import { dirname } from 'node:path';
 import { instrumented } from '../instrument/cache.js';
 import { get } from '../instrument/store.js';
-import type { Finding, Place } from '../model/finding.js';
+import { type Finding, HANDOVER_HINT, type Place } from '../model/finding.js';
 import type { ModuleFile, ModuleFormat } from '../model/program.js';
 import { positionAt, readText } from '../source/decode.js';
 import { locate } from '../source/location.js';
 import { packageScope } from '../source/settings.js';
 import { jsonProblem, type Disk } from './graph-disk.js';
-import { inScript, inText, refusal, RESTART } from './graph-findings.js';
+import { inScript, inText, refusal } from './graph-findings.js';
 import { ownerOf, rootOf } from './graph-origins.js';
 import { isChanged, placeOf, type Vertex } from './graph-types.js';
 
-const WAIT = 'Wait until the file is written, then update again.';
+const WAIT = 'wait until the file is written, then update again';
 const FORMATS: Record<ModuleFormat, string> = {
   module: 'an ES module',
   commonjs: 'CommonJS',
@@ -28,7 +28,7 @@ function halfWritten({ file, old, reading: { text } }: Vertex, disk: Disk): Find
       'missing-module',
       topOf(file),
       `cannot read the file: ${unreadable}`,
-      'Make it readable, then update again.',
+      'make it readable, then update again',
     );
   if (disk.changedSinceRead(file.path))
     return refusal('half-written', topOf(file), 'the file changed while it was being read', WAIT);
@@ -57,24 +57,27 @@ export function syntaxError(vertex: Vertex, disk: Disk): Finding | undefined {
   if (!problem) return undefined;
   file.opaque = problem.message;
   const place = reading.problem ? inText(file.name, reading.text, problem) : inScript(vertex, problem);
-  return vertex.optional
-    ? undefined
-    : refusal('syntax-error', place, problem.message, 'Correct it, then update again.');
+  return vertex.optional ? undefined : refusal('syntax-error', place, problem.message, 'correct it, then update again');
 }
 
 /** What stands in the way whatever the new text says. */
 function irreplaceable({ file, old }: Vertex): Finding | undefined {
   if (!old) return undefined;
   if (old.format === 'addon')
-    return refusal('native-addon', topOf(file), 'a native addon cannot be replaced once it is loaded', RESTART);
+    return refusal('native-addon', topOf(file), 'a native addon cannot be replaced once it is loaded', HANDOVER_HINT);
   if (old.opaque !== undefined)
-    return refusal('not-instrumented', topOf(file), `the running version cannot be updated: ${old.opaque}`, RESTART);
+    return refusal(
+      'not-instrumented',
+      topOf(file),
+      `the running version cannot be updated: ${old.opaque}`,
+      HANDOVER_HINT,
+    );
   if (get(old.script) !== undefined && get(old.hash) !== undefined) return undefined;
   return refusal(
     'source-lost',
     topOf(file),
     "the running version's text is no longer in moult's store",
-    'Restart the program, and keep MOULT_HOME from being cleaned.',
+    'restart the program, and keep MOULT_HOME from being cleaned',
   );
 }
 
@@ -84,7 +87,7 @@ function formatChanged({ file, old }: Vertex): Finding | undefined {
     'format-changed',
     topOf(file),
     `the module was ${FORMATS[old.format]} and is now ${FORMATS[file.format]}`,
-    RESTART,
+    HANDOVER_HINT,
   );
 }
 
@@ -97,7 +100,7 @@ function notInstrumented({ file, old, reading, optional }: Vertex): Finding | un
   file.opaque = failed.opaque;
   // Node itself runs a new CommonJS file, which can do so as it is.
   if (!old && (optional || file.format === 'commonjs')) return undefined;
-  return refusal('not-instrumented', topOf(file), `the file cannot be instrumented: ${failed.opaque}`, RESTART);
+  return refusal('not-instrumented', topOf(file), `the file cannot be instrumented: ${failed.opaque}`, HANDOVER_HINT);
 }
 
 function checkVertex(vertex: Vertex, disk: Disk): (Finding | undefined)[] {
@@ -127,7 +130,7 @@ function mergedCopies(vertices: Vertex[]): Finding[] {
     if (old && !other) first.set(placeOf(file), old);
     if (!old || !other || other.path === old.path || byPackage.has(rootOf(file))) continue;
     const message = `two running copies of ${ownerOf(file) || file.name} are now one on disk. Both run the new code, but each keeps its own data`;
-    const hint = `Restart the program if the copies from ${dirname(other.path)} and ${dirname(old.path)} have to share their data.`;
+    const hint = `restart the program if the copies from ${dirname(other.path)} and ${dirname(old.path)} have to share their data`;
     byPackage.set(rootOf(file), { ...refusal('copies-merged', topOf(file), message, hint), severity: 'warning' });
   }
   return [...byPackage.values()];

@@ -7,8 +7,6 @@ import { splitKey } from '../source/links.js';
 import { isRelative } from '../source/location.js';
 import type { Vertex } from './graph-types.js';
 
-export const RESTART = 'Hand over to a new process with `--strategy handover`.';
-
 export function refusal(code: FindingCode, place: Place, message: string, hint: string): Finding {
   return { code, severity: 'error', ...place, message, hint };
 }
@@ -31,18 +29,18 @@ export function missingModule(vertex: Vertex, { key, offset }: Request, reason: 
   const place = inScript(vertex, positionAt(vertex.reading.script, offset));
   const cause = /^(?:no such file|Cannot find module)/.test(reason) ? '' : `: ${reason}`;
   const hint = isRelative(specifier)
-    ? 'Add the file or correct the path, then update again.'
-    : 'Install the package, or wait for the install to finish, then update again.';
+    ? 'add the file or correct the path, then update again'
+    : 'install the package, or wait for the install to finish, then update again';
   return { ...refusal('missing-module', place, `cannot find module '${specifier}'${cause}`, hint), severity };
 }
 
 export function goneDynamic(importer: ModuleFile, name: string): Finding {
   const message = `${name} was loaded by a computed name and is no longer on disk, so the new version goes without it`;
-  const hint = 'Put the file back if the program still needs it.';
+  const hint = 'put the file back if the program still needs it';
   return { ...refusal('missing-module', { file: importer.name, line: 1 }, message, hint), severity: 'warning' };
 }
 
 export function missingEntry(name: string, dir: string): Finding {
-  const hint = 'Put the file back, or name the folder that holds the new version.';
+  const hint = 'put the file back, or name the folder that holds the new version';
   return refusal('missing-module', { file: name, line: 1 }, `cannot find the entry ${name} in ${dir}`, hint);
 }

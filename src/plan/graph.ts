@@ -64,7 +64,7 @@ function unlessBrokenConfig(fallback: Program, dir: string, follow: () => Follow
     const place = { file: locate(error.path, dir).name, line: 1 };
     return {
       program: fallback,
-      findings: [refusal('syntax-error', place, error.message, 'Correct it, then update again.')],
+      findings: [refusal('syntax-error', place, error.message, 'correct it, then update again')],
     };
   }
 }

@@ -1,15 +1,16 @@
 // Takes restored objects and variables through the same migrations as an update in place does.
-import { weigh } from '../runtime/migrate/memory.js';
-import { testInvariants } from '../runtime/migrate/invariants.js';
 import type { Finding } from '../model/finding.js';
 import type { Migration } from '../model/migration.js';
 import type { MigrationPlan, ShapePlan } from '../model/shapes.js';
 import { wordingOf } from '../model/state-findings.js';
+import { count as counted } from '../model/text.js';
 import { Batch } from '../runtime/migrate/batch.js';
 import { plainBatches } from '../runtime/migrate/census.js';
 import { type Loaded, Thrown } from '../runtime/migrate/converters.js';
 import { repair } from '../runtime/migrate/definitions.js';
 import { EagerMigration } from '../runtime/migrate/eager-migration.js';
+import { testInvariants } from '../runtime/migrate/invariants.js';
+import { weigh } from '../runtime/migrate/memory.js';
 import { gather, needsObjects } from '../runtime/migrate/migrator.js';
 import { type Sorted, sortPlainObjects } from '../runtime/migrate/plain-objects.js';
 import { misfitVariables } from '../runtime/migrate/remarks.js';
@@ -130,7 +131,7 @@ export class RestoreMigration {
       const shape = shapes.at(-1) ?? ({ title: 'a class', place } as ShapePlan);
       return [
         {
-          ...wordingOf('gone', shape, undefined, `${count} live object${count === 1 ? '' : 's'}`),
+          ...wordingOf('gone', shape, undefined, counted(count, 'live object')),
           severity: 'error',
           ...shape.place,
         },

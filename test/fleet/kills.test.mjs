@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import {
   assertOutcome,
@@ -109,4 +111,19 @@ test(
       await fleet.nats.start('empty');
       await fleet.reaches('v3 v3 v3');
     }),
+);
+
+test('a canary that is rolled back by hand, or whose agent cannot write, halts the rollout', WITH_NATS, () =>
+  inScratch(async (dir) => {
+    const fleet = await Fleet.of(1, dir, release(2));
+    const [[canary], [file]] = [fleet.members, fleet.packages];
+    const { result } = await fleet.atCanary(file);
+
+    assertOutcome(await moult(canary.dir, ['rollback']), 'applied');
+    assert.deepEqual([findingCodes(await result), await fleet.versions()], [['cancelled'], 'v1']);
+
+    rmSync(join(canary.dir, '.moult/fleet'), { recursive: true });
+    writeFileSync(join(canary.dir, '.moult/fleet'), 'no folder');
+    assert.deepEqual([findingCodes(await fleet.rollout(file)), await fleet.versions()], [['internal-error'], 'v1']);
+  }),
 );

@@ -1,11 +1,12 @@
 // Tests the invariants of what an update has migrated, and of what has new ones.
 import { MODULE_INVARIANTS } from '../../model/contracts.js';
 import type { Finding } from '../../model/finding.js';
-import type { Transaction } from '../update/transaction.js';
+import { count as counted } from '../../model/text.js';
 import type { Entries } from '../contracts/forms.js';
 import { invariantFailure, invariantsOf } from '../contracts/invariants.js';
 import { registry } from '../modules.js';
 import { tracer } from '../start-up/tracer.js';
+import type { Transaction } from '../update/transaction.js';
 import { entryIn } from '../values.js';
 import { inUse } from './troubles.js';
 import { valueOfVariable } from './variables.js';
@@ -38,7 +39,7 @@ function ofObjects(groups: Iterable<object>[], onTest: () => void): Finding[] {
   return [...broken].flatMap(([invariants, failures]) =>
     [...failures].flatMap(([failure, all]) => {
       const { length } = inUse([...new Set(all)]);
-      const count = `${length} live object${length === 1 ? '' : 's'} of class \`${all[0].constructor.name}\``;
+      const count = `${counted(length, 'live object')} of class \`${all[0].constructor.name}\``;
       return length > 0 ? findingOf(invariants, `after the update, ${failure} for ${count}`) : [];
     }),
   );

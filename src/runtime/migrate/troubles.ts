@@ -2,6 +2,7 @@
 import type { Finding } from '../../model/finding.js';
 import type { FieldPlan, ShapePlan } from '../../model/shapes.js';
 import { type Trouble, wordingOf } from '../../model/state-findings.js';
+import { count as counted } from '../../model/text.js';
 import { registry } from '../modules.js';
 import { imageOf } from '../start-up/images.js';
 import { recordsWithin } from '../start-up/records.js';
@@ -51,7 +52,7 @@ export function inUse(objects: object[]): object[] {
 }
 
 export function findingOf({ trouble, shape, field, detail, objects }: Entry, isRollback: boolean): Finding {
-  const count = `${objects.length} live object${objects.length === 1 ? '' : 's'}`;
+  const count = counted(objects.length, 'live object');
   const isMinor = (!shape.project && MINOR_IN_DEPENDENCIES.has(trouble)) || (isRollback && trouble === 'gone');
   return {
     ...wordingOf(trouble, shape, field, count, detail),

@@ -1,10 +1,11 @@
 // Checks a contract around a real call. Of the functions that it calls in turn, only the preconditions are checked.
 import { inspect, types } from 'node:util';
+import { count } from '../../model/text.js';
+import type { Clause } from '../../source/contracts/clauses.js';
+import type { Node } from '../../source/contracts/syntax.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { type Atom, isPrimitive, type Type, typeText } from '../ir/types.js';
-import type { Clause } from '../../source/contracts/clauses.js';
-import type { Node } from '../../source/contracts/syntax.js';
 import { type Copy, propertyFor } from './copy.js';
 import { Moment } from './moment.js';
 import { Inconclusive, Violation, violationOf } from './monitor.js';
@@ -145,12 +146,7 @@ function checkReturn(call: Call, root: FunctionDeclaration, result: unknown, cel
   for (const layer of root.layers)
     for (const each of clausesOf(layer, 'allocates', 'inplace'))
       if (cells > (each.keyword === 'inplace' ? 0 : (monitor.old(() => valueIn(call, layer, each)) as number)))
-        monitor.fail(
-          new Violation(
-            `it makes ${cells} cell${cells === 1 ? '' : 's'}, which \`${each.keyword}\` does not allow`,
-            each,
-          ),
-        );
+        monitor.fail(new Violation(`it makes ${count(cells, 'cell')}, which \`${each.keyword}\` does not allow`, each));
 }
 
 /** The first of the values is `this`, if the function has one. Ends the run if the function does not take them. */
