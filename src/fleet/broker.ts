@@ -19,9 +19,15 @@ interface Stores {
   packages: ObjectStore;
 }
 
+/** The client takes no other line ends, and no spaces. The file is read at each connection, so it can be renewed. */
+const tidied = (path: string): string =>
+  readFileSync(path, 'utf8')
+    .trim()
+    .replace(/\s*[\r\n]\s*/g, '\n');
+
 function loginOf({ user, pass, creds, nkey }: FleetAddress): nats.ConnectionOptions {
-  if (creds) return { authenticator: nats.credsAuthenticator(() => readFileSync(creds)) };
-  if (nkey) return { authenticator: nats.nkeyAuthenticator(() => Buffer.from(readFileSync(nkey, 'utf8').trim())) };
+  if (creds) return { authenticator: nats.credsAuthenticator(() => Buffer.from(`${tidied(creds)}\n`)) };
+  if (nkey) return { authenticator: nats.nkeyAuthenticator(() => Buffer.from(tidied(nkey))) };
   return pass === undefined ? { token: user } : { user, pass };
 }
 

@@ -3,7 +3,7 @@ import { structuredPatch, type StructuredPatchHunk } from 'diff';
 import type { Change, Source } from '../model/report.js';
 import { count } from '../model/text.js';
 import { badge, type Content, html } from './html.js';
-import { listing, type Row } from './listing.js';
+import { linesOf, listing, type Row } from './listing.js';
 
 const MAX_DIFFS = 300;
 const MAX_ROWS = 2000;
@@ -16,12 +16,14 @@ function rowsOf({ oldStart, newStart, lines }: StructuredPatchHunk): Row[] {
     .map((line): Row => {
       const [sign] = line;
       const numbers = [sign === '+' ? undefined : before++, sign === '-' ? undefined : after++, sign];
-      return { numbers, text: line.slice(1).replace(/\r$/, ''), kind: KINDS[sign] };
+      return { numbers, text: line.slice(1), kind: KINDS[sign] };
     });
 }
 
 function diffOf({ before = '', after = '' }: Source): Content {
-  const patch = structuredPatch('', '', before, after, '', '', { context: 3, maxEditLength: MAX_ROWS });
+  const [old, fresh] = [before, after].map((text) => linesOf(text).join('\n'));
+  if (old === fresh) return html`<p class="aside">No line differs, but for how it ends.</p>`;
+  const patch = structuredPatch('', '', old, fresh, '', '', { context: 3, maxEditLength: MAX_ROWS });
   if (!patch) return html`<p class="aside">Too many lines differ for a diff.</p>`;
   const gap: Row = { numbers: ['', '', ''], text: '', kind: 'gap' };
   const rows = patch.hunks.flatMap((hunk) => [gap, ...rowsOf(hunk)]).slice(1);

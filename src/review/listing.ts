@@ -10,7 +10,7 @@ export interface Row {
   kind?: 'added' | 'removed' | 'ran' | 'failed' | 'gap';
 }
 
-export const linesOf = (text: string): string[] => text.split(/\r?\n/);
+export const linesOf = (text: string): string[] => text.split(/\r\n?|\n/);
 
 function clipped(text: string): Content {
   if (text.length <= MAX_LINE) return text;

@@ -137,7 +137,7 @@ test('a credentials file and an nkey seed work', WITH_NATS, () =>
       [account, { ...limits, disk_storage: -1, mem_storage: -1 }],
       [system, limits],
     ].map(([each, own]) => `${each.getPublicKey()}: "${jwtOf(operator, each, { type: 'account', limits: own })}"`);
-    const block = (name, text) => `-----BEGIN ${name}-----\n${text}\n------END ${name}------\n\n`;
+    const block = (name, text) => `-----BEGIN ${name}-----\r\n${text} \r\n------END ${name}------\r\n`;
     const seed = Buffer.from(user.getSeed()).toString();
     writeFileSync(join(dir, 'nkey'), `${seed}\n`);
     writeFileSync(

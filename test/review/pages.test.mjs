@@ -24,7 +24,7 @@ test('the page of a plan has diffs by module and findings, and their text stays 
     const main = (name) =>
       `import './${odd}';\nconst ${name} = new Map();\nexport const add = (id) => ${name}.set(id, '${MARKUP}');\n`;
     writeFiles(dir, {
-      'old/main.mjs': main('users'),
+      'old/main.mjs': main('users').replaceAll('\n', '\r\n'),
       [`old/${odd}`]: 'export const long = () => 1;\n',
       '<i>/main.mjs': `${main('people')}import './missing<hr>.mjs'; // \u202e ${MARKUP}\n`,
       [`<i>/${odd}`]: `export const long = () => '${'x'.repeat(5000)}';\n`,
@@ -38,7 +38,7 @@ test('the page of a plan has diffs by module and findings, and their text stays 
     assert.match((await texts('h1'))[0], /would be refused plan from old to <i>/);
     assert.deepEqual((await texts('summary code')).toSorted(), [odd, 'main.mjs']);
     assert.ok((await texts('.added td')).includes(`import './missing<hr>.mjs'; // \\u{202e} ${MARKUP}`));
-    assert.ok((await texts('.removed td')).includes('const users = new Map();'));
+    assert.equal((await texts('details:has-text("main.mjs") .removed td'))[0], 'const users = new Map();');
     assert.deepEqual(
       await texts('#findings h3 code'),
       result.report.findings.map(({ code }) => code),
