@@ -4,7 +4,7 @@ import { Failure, usage } from '../client/failure.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import { DEFAULT_PROOF_OPTIONS } from '../model/proof.js';
 import { addFleetCommands } from './fleet-commands.js';
-import { addHelp } from './help.js';
+import { addHelp, withOwnHelp } from './help.js';
 import {
   acceptable,
   milliseconds,
@@ -49,9 +49,12 @@ function addCommands(moult: Command): void {
     .option('--health <check>', 'a URL or a shell command that must succeed while a rollout is tried here')
     .option('--signed-orders', 'follow only the rollouts that were started with --key')
     .passThroughOptions()
-    .action((_entry, _args, options) => {
+    .action((_entry, _args, options, command: Command) => {
       // main.ts has run every command line that is right.
-      throw usage(idleFlag(options) ?? 'a name or a path is empty');
+      throw usage(
+        idleFlag({ ...options, seed: command.getOptionValueSource('seed') === 'cli' ? options.seed : undefined }) ??
+          'a name or a path is empty',
+      );
     });
   moult
     .command('watch <entry> [args...]')
@@ -173,9 +176,11 @@ export async function main(args: string[]): Promise<void> {
     await moult.parseAsync(args, { from: 'user' });
   } catch (error) {
     if (error instanceof CommanderError && error.exitCode === 0) return;
-    const failure = error instanceof CommanderError ? wrongUsage(error) : Failure.from(error);
+    const failure = withOwnHelp(error instanceof CommanderError ? wrongUsage(error) : Failure.from(error), moult, args);
     printFailure(failure, json);
     process.exitCode = failure.status;
+    // The NATS client leaves its socket open if what answers is no broker.
+    if (failure.code === 'no-broker') process.stdout.write('', () => process.exit());
   }
 }
 

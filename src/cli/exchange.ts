@@ -14,6 +14,7 @@ import {
   type UpdateKind,
 } from '../model/messages.js';
 import type { Tally } from '../model/package.js';
+import type { Plan } from '../model/plan.js';
 import type { Program } from '../model/program.js';
 import type { Change, Report } from '../model/report.js';
 import { type Proposal, withoutRepeats } from '../plan/proposal.js';
@@ -30,7 +31,7 @@ export interface UpdateOptions extends Policy {
   dryRun: boolean;
   answerTimeout: number;
   /** Hears of each plan, with the version that it starts from. */
-  onPlan?(running: Program, next: Program | undefined): void;
+  onPlan?(running: Program, plan: Plan | undefined): void;
 }
 
 /** Plans the step from a snapshot, and says where the code will then come from. */
@@ -96,9 +97,9 @@ class Exchange {
       else await this.#commit();
     } while (members.pending.length > 0);
     const { leader } = members;
-    const [{ running }, next] = [leader.snapshot, this.#plans.get(leader)?.plan?.program];
-    this.options.onPlan?.(running, next);
-    return withOriginalPlaces(this.#report(), running, next);
+    const [{ running }, plan] = [leader.snapshot, this.#plans.get(leader)?.plan];
+    this.options.onPlan?.(running, plan);
+    return withOriginalPlaces(this.#report(), running, plan?.program);
   }
 
   #isOver(): boolean {

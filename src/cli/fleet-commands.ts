@@ -4,8 +4,13 @@ import { DEFAULT_SOAK, DEFAULT_WAVES } from '../model/fleet.js';
 import { milliseconds, withStrategyChoice, withTerms } from './options.js';
 
 function waves(text: string): string {
-  if (WAVES_FORM.test(text)) return text;
-  throw new InvalidArgumentError(`It must be a list of counts and percentages, such as ${DEFAULT_WAVES}.`);
+  if (!WAVES_FORM.test(text))
+    throw new InvalidArgumentError(`It must be a list of counts and percentages, such as ${DEFAULT_WAVES}.`);
+  const all = text.split(',');
+  const isAbove = (wave: string, later: string): boolean =>
+    wave.endsWith('%') === later.endsWith('%') && parseFloat(wave) > parseFloat(later);
+  if (!all.some((wave, index) => all.slice(index).some((later) => isAbove(wave, later)))) return text;
+  throw new InvalidArgumentError('Each wave counts the members before it too, so the numbers must grow.');
 }
 
 function percentage(text: string): number {

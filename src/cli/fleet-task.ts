@@ -5,8 +5,10 @@ import type { Found } from '../client/find.js';
 import { type Done, refusedWith, type Task } from '../fleet/charge.js';
 import { fleetFinding } from '../fleet/findings.js';
 import { ANSWER_MS, partsOf } from '../fleet/local.js';
+import { type Finding, refuses } from '../model/finding.js';
 import { CHECK_BUDGET } from '../model/package.js';
 import type { Source } from '../model/report.js';
+import type { MigrationOutline } from '../model/shapes.js';
 import { Journal } from '../package/journal.js';
 import { sourcesOf } from '../plan/sources.js';
 import { type ApplyOptions, applyTo, type Parcel } from './apply.js';
@@ -18,13 +20,26 @@ function optionsOf({ act, terms }: Task): ApplyOptions {
   return { ...terms, ...budget, json: true, dryRun: act === 'prepare', answerTimeout: ANSWER_MS };
 }
 
+/** It is better known before a halt than after. */
+function oneWay({ classes, variables, down, place }: MigrationOutline): Finding[] {
+  if (classes.length + variables.length === 0 || down.classes.length + down.variables.length > 0) return [];
+  const message = 'this migration has no `down`, so a member that writes to the converted data cannot be rolled back';
+  return [{ ...place, code: 'would-lose-data', severity: 'warning', message, hint: 'give it a `down`' }];
+}
+
 async function bring(found: Found, task: Extract<Task, { file: unknown }>): Promise<Done> {
   const { package: id, file, admitted } = task;
   const parcel: Parcel = { name: '.', read: () => Buffer.from(file), id, admitted };
   let sources: Source[] | undefined;
-  const onPlan: ApplyOptions['onPlan'] = (running, next) => (sources = sourcesOf(running, next));
+  let warnings: Finding[] = [];
+  const onPlan: ApplyOptions['onPlan'] = (running, plan) => {
+    sources = sourcesOf(running, plan?.program);
+    warnings = plan?.state.migrations.flatMap(oneWay) ?? [];
+  };
   const report = await applyTo(found, parcel, { ...optionsOf(task), ...(task.act === 'prepare' && { onPlan }) });
-  return { report, sources, admitted: parcel.admitted };
+  const findings = [...report.findings, ...warnings];
+  const outcome = findings.some((finding) => refuses(finding, task.terms)) ? 'refused' : report.outcome;
+  return { report: { ...report, findings, outcome }, sources, admitted: parcel.admitted };
 }
 
 /** It takes back that package or nothing, whatever else has been done to the program by hand. */

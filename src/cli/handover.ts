@@ -109,7 +109,7 @@ export async function handOver(
       const { snapshot } = answer;
       const destination = await plan(snapshot);
       const prepared = prepare(snapshot, destination);
-      options.onPlan?.(snapshot.running, destination.plan?.program);
+      options.onPlan?.(snapshot.running, destination.plan);
       answer = await connection.ask(requestFor(prepared, destination, options), onProgress);
       if (answer.type === 'verdict')
         return withOriginalPlaces(

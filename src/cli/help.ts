@@ -1,6 +1,7 @@
 // What `--help` says of each command besides its options: where it belongs, examples, and its page of the manual.
 import { fileURLToPath } from 'node:url';
 import { type Command, Help, type Option } from 'commander';
+import { type Failure, usage } from '../client/failure.js';
 
 interface Topic {
   group?: string;
@@ -75,4 +76,17 @@ export function addHelp(moult: Command): void {
   for (const command of moult.commands) describe(command, command.name());
   moult.commandsGroup('Help:').helpCommand('help [command]', 'show the help of a command');
   moult.configureHelp({ subcommandTerm: (command) => command.name() }).addHelpText('after', FOOTER);
+}
+
+/** Points a wrong usage to the help of the command that `args` name. */
+export function withOwnHelp(failure: Failure, moult: Command, args: string[]): Failure {
+  const outer = moult.commands.find((each) => each.name() === args[0]);
+  const command = outer?.commands.find((each) => each.name() === args[1]) ?? outer;
+  if (!command || failure.code !== 'usage' || failure.hint !== usage('').hint) return failure;
+  const name = command === outer ? args[0] : `${args[0]} ${args[1]}`;
+  const lacksDashes = command.usage().includes(' -- ') && !args.includes('--');
+  return usage(
+    failure.message,
+    `${lacksDashes ? 'put `--` before the command to run; ' : ''}see \`moult ${name} --help\``,
+  );
 }

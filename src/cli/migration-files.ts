@@ -18,7 +18,7 @@ function namesIn(folder: string): string[] {
 export function freeStem(dir: string, name: string, done: string[]): string {
   const bare = (path: string): string => path.slice(MIGRATIONS.length + 1);
   const twin = migrationNames(dir).find((path) => bare(path).replace(/^\d+-|\.\w+$/g, '') === name);
-  if (twin) throw new Failure('not-written', `${twin} exists already`, 'edit or delete it, or choose another name');
+  if (twin) throw new Failure('not-written', `${twin} exists already`, 'edit, rename or delete it');
   const taken = [...namesIn(join(dir, MIGRATIONS)), ...namesIn(join(dir, SHAPES)), ...done.map(bare)];
   const numbers = taken.flatMap((each) => /^\d+/.exec(each)?.[0] ?? []);
   const last = numbers.reduce((most, each) => (BigInt(each) > BigInt(most) ? each : most), '0000');

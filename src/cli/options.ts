@@ -6,7 +6,7 @@ import { FINDING_CODES, type FindingCode } from '../model/finding.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import { sizeOf } from '../model/package.js';
 import type { FaultRule } from '../model/plugin.js';
-import { time } from './run-arguments.js';
+import { timeOf } from '../model/text.js';
 
 const ANSWER_MS = 10_000;
 
@@ -32,7 +32,7 @@ export function acceptable(code: string, earlier: string[]): string[] {
 }
 
 export function milliseconds(text: string): number {
-  const ms = time(text);
+  const ms = timeOf(text);
   if (ms !== undefined) return ms;
   throw new InvalidArgumentError(
     'It must be a whole number of milliseconds from 1 to 999999999, or such as 30s or 5m.',

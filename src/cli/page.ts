@@ -3,6 +3,7 @@ import { accessSync, constants, existsSync, mkdirSync, statSync, writeFileSync }
 import { dirname, resolve } from 'node:path';
 import { usage } from '../client/failure.js';
 import { get } from '../instrument/store.js';
+import type { Plan } from '../model/plan.js';
 import type { Program } from '../model/program.js';
 import type { Source } from '../model/report.js';
 import { printable } from '../model/text.js';
@@ -11,7 +12,7 @@ import type { Review } from '../review/page.js';
 
 export interface Page {
   addSources(sources?: Source[]): void;
-  onPlan(running: Program, next: Program | undefined): void;
+  onPlan(running: Program, plan: Plan | undefined): void;
   write(report: Review['report'], read?: Review['read']): void;
 }
 
@@ -39,7 +40,7 @@ export async function openPage({ html }: { html?: string }, title: string): Prom
   };
   return {
     addSources: (given = []) => void (sources = given),
-    onPlan: (running, next) => void ([sources, program] = [sourcesOf(running, next), next]),
+    onPlan: (running, plan) => void ([sources, program] = [sourcesOf(running, plan?.program), plan?.program]),
     write(report, read = stored) {
       try {
         writeFileSync(path, pageOf({ title, report, sources, read, tookMs: performance.now() - started }));

@@ -25,7 +25,7 @@ export async function plan(from: string, to: string, options: PlanOptions): Prom
   const report: Report = { outcome, strategy: 'in-place', version: 1, pauseMs: 0, changes, findings, dryRun: true };
   const placed = withOriginalPlaces(report, running, proposal.plan?.program);
   printReport(placed, { ...options, kind: 'update', subject: from });
-  page?.onPlan(running, proposal.plan?.program);
+  page?.onPlan(running, proposal.plan);
   page?.write(placed);
 }
 

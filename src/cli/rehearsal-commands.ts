@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
+import { FAMILIES } from '../model/plugin.js';
 import { milliseconds, positive, withJson, withPlugins, withPolicy, withProgram } from './options.js';
 
 const RUNS = 200;
@@ -22,12 +23,13 @@ export function addRehearsalCommands(moult: Command): void {
     .action(async (from, to, command, options) =>
       (await import('./migration-suggest.js')).suggest(from, to, command, options),
     );
-  withProgram(moult.command('trace [calls...]'))
-    .description("print a running program's calls: families, names such as fs.readFile, or FILE#NAME")
+  withProgram(moult.command('trace'))
+    .description("print a running program's calls")
+    .argument('[calls...]', `${FAMILIES.join(', ')}, a name such as fs.readFile, or FILE#NAME`)
     .option('--json', 'print one JSON document for each call')
     .option('--filter <text>', 'print only the lines that contain it')
     .option('--count <calls>', 'detach after so many', positive)
     .option('--duration <duration>', 'detach after so long, such as 10s', milliseconds)
-    .option('--show-secrets', 'do not mask credentials in headers', false)
+    .option('--show-secrets', 'mask no credentials', false)
     .action(async (calls, options) => (await import('./trace.js')).trace(calls, options));
 }

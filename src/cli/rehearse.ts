@@ -1,12 +1,15 @@
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { usage } from '../client/failure.js';
 import { mistakeIn } from '../intercept/attach.js';
 import { withInterception } from '../intercept/environment.js';
+import { warnOfStrays } from '../intercept/strays.js';
 import type { FaultRule } from '../model/plugin.js';
 import { count, type Paint, painter, printable } from '../model/text.js';
 import { isSame, testsIn } from '../rehearse/folders.js';
 import { type Failure, Rehearsal, type RehearsalReport, type Settings } from '../rehearse/rehearsal.js';
 import { onStage, Stage } from '../rehearse/stage.js';
+import { isTypescript } from '../source/location.js';
 import { existingFolder } from './folder.js';
 import { findingLines } from './print-finding.js';
 import { printJson, printLines } from './print.js';
@@ -37,7 +40,7 @@ function failureLines(failure: Failure, index: number, options: Options, paint: 
 function reportLines(report: RehearsalReport, options: Options, paint: Paint): string[] {
   const { outcome, tried, opportunities, skipped, deferred, failures, flaky, seed } = report;
   const first = failures[0]?.opportunity;
-  const counts = `tried ${tried} of ${opportunities} opportunities; ${skipped} more were equivalent, and ${deferred} no safe moment`;
+  const counts = `tried ${tried} of ${opportunities} opportunities; ${skipped} more were equivalent, and ${deferred} not at a safe moment`;
   return [
     ...failures.flatMap((failure, index) => failureLines(failure, index, options, paint)),
     ...(flaky.length > 0
@@ -46,7 +49,14 @@ function reportLines(report: RehearsalReport, options: Options, paint: Paint): s
         ]
       : []),
     ...(first && !options.at ? [`to replay it, add: --at ${first}${options.fault ? ` --seed ${seed}` : ''}`] : []),
-    `${paint(outcome === 'passed' ? 'green' : 'red', outcome)}${opportunities > 0 ? `: ${counts}` : ''}`,
+    ...(options.fault && failures.length > 0 ? ['the faults of --fault were injected into every run'] : []),
+    ...(options.roundTrip && outcome === 'passed'
+      ? ['the tests ran on the old code between round trips; rehearse without --round-trip too']
+      : []),
+    ...(opportunities > 0 ? [`${paint(outcome === 'passed' ? 'green' : 'red', outcome)}: ${counts}`] : []),
+    ...(opportunities === 0 && outcome === 'passed'
+      ? [`${paint('green', outcome)}: no code differs, so no update was tried`]
+      : []),
   ];
 }
 
@@ -55,6 +65,12 @@ export async function rehearse(from: string, to: string, command: string[], opti
   const [old, next, { fault: faults = [], plugin = [], seed }] = [existingFolder(from), existingFolder(to), options];
   const mistake = faults.map(({ calls }) => mistakeIn(calls)).find(Boolean);
   if (mistake) throw usage(mistake);
+  const unusable = plugin.find((path) => !existsSync(path) || isTypescript(path));
+  if (unusable !== undefined) throw usage(`cannot attach the plugin \`${unusable}\``, 'name a JavaScript file');
+  warnOfStrays(
+    faults.map(({ calls }) => calls),
+    [old, next],
+  );
   const plugins = plugin.map((path) => resolve(path));
   const env =
     faults.length + plugins.length > 0 ? withInterception(process.env, { faults, plugins, seed }) : process.env;

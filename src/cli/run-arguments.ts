@@ -1,6 +1,7 @@
 import { faultRule } from '../intercept/environment.js';
 import { sizeOf } from '../model/package.js';
 import type { FaultRule } from '../model/plugin.js';
+import { timeOf } from '../model/text.js';
 
 export interface Launch {
   name?: string;
@@ -23,24 +24,15 @@ export interface Launch {
   args: string[];
 }
 
-const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
-
-/** A whole number of milliseconds, or a number with a unit. */
-export function time(value: string): number | undefined {
-  const [, whole, amount = whole, unit = 'ms'] = /^(?:(\d+)|(\d+(?:\.\d+)?)(ms|s|m|h))$/.exec(value) ?? [];
-  const ms = Math.ceil(Number(amount) * UNITS[unit]);
-  return ms > 0 && ms < 1e9 ? ms : undefined;
-}
-
 const text = (value: string): string | undefined => value || undefined;
 
 /** A switch has no reader. A reader gives nothing for a wrong value. */
 const FLAGS = new Map<string, [keyof Launch, ((value: string, options: Partial<Launch>) => unknown)?]>([
   ['--name', ['name', text]],
   ['--state', ['state', text]],
-  ['--checkpoint-interval', ['checkpointInterval', time]],
+  ['--checkpoint-interval', ['checkpointInterval', timeOf]],
   ['--standby', ['standby']],
-  ['--standby-timeout', ['standbyTimeout', time]],
+  ['--standby-timeout', ['standbyTimeout', timeOf]],
   ['--check-contracts', ['checkContracts']],
   ['--trust', ['trust', (value, { trust = [] }) => text(value) && [...trust, value]]],
   ['--plugin', ['plugin', (value, { plugin = [] }) => text(value) && [...plugin, value]]],
@@ -59,6 +51,7 @@ export function idleFlag(options: Partial<Launch>): string | undefined {
   const { checkpointInterval, state, standby, standbyTimeout, trust, signedOnly, policy, maxMemory } = options;
   if (checkpointInterval && !state && !standby) return '--checkpoint-interval needs --state or --standby';
   if (standbyTimeout && !standby) return '--standby-timeout needs --standby';
+  if (options.seed !== undefined && !options.fault) return '--seed needs --fault';
   const isMember = options.fleet || process.env.MOULT_FLEET;
   if ((options.health || options.signedOrders) && !isMember) return '--health and --signed-orders need --fleet';
   if (options.fleet && !trust) return '--fleet needs --trust, since a member takes only signed packages';

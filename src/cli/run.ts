@@ -5,6 +5,7 @@ import { findProject } from '../host/start-project.js';
 import { exitUnlessStarted } from '../host/start.js';
 import { trustOf } from '../host/trust.js';
 import { STARTER, withInterception } from '../intercept/environment.js';
+import { warnOfStrays } from '../intercept/strays.js';
 import { CHECK_CONTRACTS } from '../model/contracts.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import { StartError } from '../model/home.js';
@@ -30,7 +31,12 @@ export function run({ entry, args, ...options }: Launch): void {
   const project = findProject(entry);
   const trust = exitUnlessStarted(() => trustOf(options.trust ?? [], options));
   if (project) exitUnlessStarted(() => joinFleet(trust, options), 2);
-  if (options.plugin || options.fault) exitUnlessStarted(() => intercept(options));
+  if (project && options.fault)
+    warnOfStrays(
+      options.fault.map(({ calls }) => calls),
+      [project.dir],
+    );
+  if (options.plugin || options.fault) exitUnlessStarted(() => intercept(options), 2);
   const name = options.name ?? (process.env.MOULT_NAME || undefined);
   const file = options.state ?? process.env.MOULT_STATE;
   const state = { file: file ? resolve(file) : '', intervalMs: options.checkpointInterval ?? DEFAULT_CHECKPOINT_MS };

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { dial, type Found } from '../client/find.js';
 import { Address } from '../host/control-address.js';
 import { Channel, ChannelError } from '../host/control-channel.js';
+import { cancellation } from '../host/obstacles.js';
 import { type Finding, refuses } from '../model/finding.js';
 import { privateFolder } from '../model/home.js';
 import {
@@ -168,7 +169,7 @@ class ShadowRun {
     }
     clearTimeout(timer);
     await this.#hear(GRACE_MS, () => this.#isRefused || this.ledger.unanswered.length === 0);
-    if (this.ledger.compared === 0)
+    if (this.ledger.compared === 0 && !this.#isRefused)
       this.ledger.report(
         'shadow-incomplete',
         'no request came while the shadow ran, so nothing was compared',
@@ -177,15 +178,15 @@ class ShadowRun {
       );
   }
 
-  #explain(error: unknown, isFeeding: boolean): void {
+  async #explain(error: unknown, isFeeding: boolean): Promise<void> {
     if (!(error instanceof ChannelError || error instanceof Crash)) throw error;
-    const request = this.ledger.textOf((error instanceof Crash && error.report.id) || this.ledger.unanswered[0]);
+    const request = this.ledger.textOf(error instanceof Crash ? error.report.id! : this.ledger.unanswered[0]);
     const how =
       error instanceof Crash
         ? `crashed with ${error.report.error.split('\n', 2).join(' ').replace(/\s+/g, ' ')}`
         : error.fault === 'timeout'
           ? 'gave no answer'
-          : `ended ${this.#shadow?.errors.trim() ?? ''}`;
+          : `ended ${(await this.#shadow?.ending()) ?? ''}`.trim();
     if (isFeeding)
       this.ledger.report(
         'shadow-crashed',
@@ -203,7 +204,7 @@ class ShadowRun {
       if (!this.#isRefused) target = await this.#start(recording, plan);
       if (!this.#isRefused) await this.#feed();
     } catch (error) {
-      this.#explain(error, target !== undefined);
+      if (!this.#isRefused) await this.#explain(error, target !== undefined);
     }
     return target;
   }
@@ -228,7 +229,7 @@ export async function afterShadow(
   plan: Planner,
 ): Promise<{ plan: Planner; compared: number }> {
   const run = new ShadowRun(found, options);
-  const interrupt = (): never => (run.end(), process.exit(1));
+  const interrupt = (): void => (run.ledger.findings.push(cancellation(found.record.entry)), run.end());
   process.once('SIGINT', interrupt);
   const tried = await run.run(plan).finally(() => (run.end(), process.off('SIGINT', interrupt)));
   const { findings, compared } = run.ledger;

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { asWarning } from '../durable/left-out.js';
 import { FILE_FORMAT, StateFile, type Stored } from '../durable/state-file.js';
@@ -15,7 +16,11 @@ const SHOWN_VARIABLES = 50;
 export function storedIn(file: string, toStore: boolean): Stored {
   const stored = new StateFile(file).read(toStore);
   if (!stored)
-    throw new StateError('no-state', `${file} has no checkpoint`, '`moult run --state FILE ENTRY` writes one');
+    throw new StateError(
+      'no-state',
+      existsSync(file) ? `${file} has no checkpoint` : `there is no file ${file}`,
+      '`moult run --state FILE ENTRY` writes one',
+    );
   return stored;
 }
 

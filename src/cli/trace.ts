@@ -27,8 +27,13 @@ function lineOf({ time, name, args, result, error, ms, version }: TracedCall, wh
   return `${new Date(time).toISOString().slice(11, 23)} ${who} v${version} ${name}(${args.join(', ')}) ${ending} (${duration(ms)})`;
 }
 
+const strayLine = (pattern: string): string =>
+  `warning: no loaded function matches \`${printable(pattern)}\`; give its path in the project, as in src/cart.ts#Cart.total`;
+
 class Tracing {
   readonly #channels = new Map<string, Channel<Reply, Request>>();
+  /** The functions that no member has. */
+  unmatched: string[];
   #left: number;
   #isOver = false;
 
@@ -36,6 +41,7 @@ class Tracing {
     private readonly calls: string[],
     private readonly options: Options,
   ) {
+    this.unmatched = calls;
     this.#left = options.count ?? Infinity;
   }
 
@@ -63,6 +69,7 @@ class Tracing {
         const reply = await channel.receive(limit);
         if (reply.type !== 'calls')
           throw new Failure('other-release', 'the program cannot be traced', 'use its release of moult');
+        if (reply.unmatched) this.unmatched = this.unmatched.filter((each) => reply.unmatched!.includes(each));
         if (limit !== FOREVER_MS) onAttached?.();
         for (const call of reply.calls) this.#print(call, member);
         if (reply.dropped > lost)
@@ -98,7 +105,10 @@ export async function trace(given: string[], options: Options): Promise<void> {
   process.stdout.once('error', tracing.end);
   try {
     await tracing.follow(found, () =>
-      printLines([`tracing ${printable(found.record.name)}; Ctrl-C detaches`], process.stderr),
+      printLines(
+        [...tracing.unmatched.map(strayLine), `tracing ${printable(found.record.name)}; Ctrl-C detaches`],
+        process.stderr,
+      ),
     );
   } finally {
     tracing.end();

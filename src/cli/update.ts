@@ -1,6 +1,7 @@
 import { usage } from '../client/failure.js';
 import { findProgram, type Found } from '../client/find.js';
 import { asGiven } from '../host/start-project.js';
+import { warnOfStrays } from '../intercept/strays.js';
 import type { Folders, Snapshot } from '../model/messages.js';
 import type { ProofResult } from '../model/proof.js';
 import type { Report } from '../model/report.js';
@@ -24,13 +25,14 @@ export async function update(given: Options): Promise<void> {
     throw usage('Node cannot be replaced in place', 'use `--strategy handover`');
   if (given.shadow === undefined && (given.shadowIgnore || given.shadowRecord))
     throw usage('--shadow-ignore and --shadow-record need --shadow');
-  const wrong =
-    given.shadowIgnore?.find((each) => !/^(?:header:.|json:.|(?:[A-Z]+|\*) [/*]|\/)/.test(each)) ??
-    given.shadowRecord?.find((each) => !/.#./.test(each));
-  if (wrong !== undefined)
-    throw usage(`\`${wrong}\` does not have the form that its option takes`, 'see `moult update --help`');
+  const difference = given.shadowIgnore?.find((each) => !/^(?:header:.|json:.|(?:[A-Z]+|\*) [/*]|\/)/.test(each));
+  if (difference !== undefined)
+    throw usage(`--shadow-ignore cannot take \`${difference}\``, 'give `header:NAME`, `json:PATH` or `METHOD /PATH`');
+  const unnamed = given.shadowRecord?.find((each) => !/.#./.test(each));
+  if (unnamed !== undefined) throw usage(`--shadow-record cannot take \`${unnamed}\``, 'give FILE#NAME');
   const options = { ...given, node: given.node === undefined ? undefined : checkedNode(given.node) };
   const found = await findProgram(options.name, options.to);
+  warnOfStrays(options.shadowRecord ?? [], [found.record.folders.dir, options.to ?? '.']);
   finishPackage(found.record.folders.dir);
   let proofs: ProofResult[] | undefined;
   const page = await openPage(options, `update of ${found.record.name}`);

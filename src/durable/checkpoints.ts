@@ -6,11 +6,11 @@ import { aroundProcessEvents } from '../handover/process-events.js';
 import { milestonesNow } from '../handover/readiness.js';
 import { WireError } from '../handover/wire.js';
 import { isInAtomic, suspendedCalls } from '../handover/work.js';
+import type { FromScribe } from '../model/durable.js';
 import type { Checkpoint } from '../model/report.js';
 import { door } from '../runtime/timing/door.js';
 import { capture, surveyInSlices } from '../snapshot/capture.js';
 import { asWarning } from './left-out.js';
-import type { FromScribe } from '../model/durable.js';
 import { findingText, tell, troubleText } from './print.js';
 import { type Scribe, startScribe } from './scribe-link.js';
 
@@ -150,26 +150,38 @@ class Checkpoints {
 
   /** Blocks until it is on disk. In the middle of atomic work, the last checkpoint is the better one. */
   saveNow(): void {
+    // A second signal must not cut it short. A service manager, a wrapper and the keeper may each send one.
+    const ignore = (): void => {};
+    for (const signal of ENDING) process.on(signal, ignore);
+    // The first may have ended a scribe that was still starting.
+    if (!this.#saveBlocking()) this.#saveBlocking();
+    for (const signal of ENDING) process.off(signal, ignore);
+  }
+
+  /** False if the scribe has gone. */
+  #saveBlocking(): boolean {
     try {
-      if (this.#isOver) return;
+      if (this.#isOver) return true;
       if (this.#isWriting) this.#heed(this.#scribe!.wire.receive());
       if (isInAtomic())
-        return void this.#warn(
+        this.#warn(
           'no last checkpoint was written, because atomic work was under way',
           'let it end before the program does',
         );
-      this.#send(false);
-      this.#heed(this.#scribe!.wire.receive());
+      else this.#heed((this.#send(false), this.#scribe!.wire.receive()));
+      return true;
     } catch (error) {
       this.#failed(error);
+      return !(error instanceof WireError);
     }
   }
 }
 
 /** A signal that would end the program without a word now saves first. Libraries count listeners, so this one steps aside. */
 function saveOnSignal(signal: NodeJS.Signals, checkpoints: Checkpoints, host: Host): void {
-  process.prependOnceListener(signal, () => {
+  process.prependListener(signal, function save(): void {
     checkpoints.saveNow();
+    process.off(signal, save);
     if (process.listenerCount(signal) === 0) host.origin.kill(process.pid, signal);
     else setImmediate(() => saveOnSignal(signal, checkpoints, host)).unref();
   });

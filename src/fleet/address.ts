@@ -40,7 +40,8 @@ function fileOf(settings: URLSearchParams, name: string): string | undefined {
 
 export function fleetAddress(url: string): FleetAddress {
   const [, scheme, login, hosts, name, query] = URL_FORM.exec(url) ?? [];
-  if (!scheme) throw wrong('does not have a scheme, a host and a name');
+  if (!scheme)
+    throw wrong(/^(?:nats|tls):/.test(url) ? 'must have a host, and end in one name' : 'has the wrong scheme');
   if (!/^[\w-]{1,64}$/.test(name)) throw wrong('must end in a name of 1 to 64 letters, digits, `-` and `_`');
   const settings = new URLSearchParams(query);
   const unknown = [...settings.keys()].find((key) => !SETTINGS.includes(key));

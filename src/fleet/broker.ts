@@ -3,7 +3,8 @@ import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type KV, type KvEntry, Kvm } from '@nats-io/kv';
+import { jetstreamManager } from '@nats-io/jetstream';
+import { type KV, Kvm } from '@nats-io/kv';
 import { type ObjectStore, Objm } from '@nats-io/obj';
 import * as nats from '@nats-io/transport-node';
 import { Failure } from '../client/failure.js';
@@ -12,6 +13,23 @@ import { SILENCE_MS } from './records.js';
 
 export const RETRY_MS = 500;
 const ANSWER_MS = 5000;
+/** In case the word of a new order is lost. */
+const POLL_MS = 5000;
+const TRIES = 4;
+
+/** The order has changed; every member is to say that it is there; a member says so. */
+type Topic = 'order' | 'roll-call' | 'presence';
+
+/** A cluster does not answer while it chooses a leader, or if it has given the work to a dead server. */
+export async function patiently<T>(ask: () => Promise<T>, isFinal = (_error: unknown): boolean => false): Promise<T> {
+  for (let tries = 1; ; tries++, await sleep(RETRY_MS)) {
+    try {
+      return await ask();
+    } catch (error) {
+      if (tries === TRIES || isFinal(error)) throw error;
+    }
+  }
+}
 
 interface Stores {
   orders: KV;
@@ -87,7 +105,7 @@ export class Broker extends EventEmitter<{ up: []; down: [] }> {
     let connection: nats.NatsConnection | undefined;
     try {
       connection = await nats.connect(optionsOf(address));
-      return new Broker(address, connection, await storesOf(connection, address));
+      return new Broker(address, connection, await patiently(() => storesOf(connection!, address)));
     } catch (error) {
       await connection?.close();
       throw brokerFailure(address, error);
@@ -96,41 +114,56 @@ export class Broker extends EventEmitter<{ up: []; down: [] }> {
 
   async #track(): Promise<void> {
     for await (const { type } of this.connection.status()) {
-      if (type === 'disconnect') this.#become(false);
-      if (type === 'reconnect') void this.#recover();
+      if (type !== 'disconnect' && type !== 'reconnect') continue;
+      [this.isUp, this.changedAt] = [type === 'reconnect', performance.now()];
+      if (this.isUp) void this.#recover(this.changedAt);
+      else this.emit('down');
     }
   }
 
-  /** The server may have lost its stores, or JetStream may still be starting. */
-  async #recover(): Promise<void> {
-    while (!this.isUp && !this.connection.isClosed()) {
-      await storesOf(this.connection, this.address).then(
-        () => this.#become(true),
-        () => sleep(RETRY_MS),
-      );
+  /** The server may have lost its stores, or JetStream may have no leader yet. Plain messages get through meanwhile. */
+  async #recover(since: number): Promise<void> {
+    for (; this.changedAt === since && !this.connection.isClosed(); await sleep(RETRY_MS)) {
+      if (await storesOf(this.connection, this.address).catch(() => undefined)) return void this.emit('up');
     }
   }
 
-  #become(isUp: boolean): void {
-    if (isUp === this.isUp) return;
-    [this.isUp, this.changedAt] = [isUp, performance.now()];
-    this.emit(isUp ? 'up' : 'down');
+  /**
+   * News goes by plain messages, and what must last is read from the stores when it is wanted. A watch would be a
+   * consumer, which a cluster may put on a server that has just died.
+   */
+  tell(topic: Topic, text = ''): void {
+    if (this.isUp && !this.connection.isClosed()) this.connection.publish(this.#subject(topic), text);
   }
 
-  /** Hears the latest value of each key, and then each new one, until the connection is closed. */
-  async follow(store: KV, hear: (entry: KvEntry) => void): Promise<void> {
+  hear(topic: Topic, listener: (text: string) => void): void {
+    this.connection.subscribe(this.#subject(topic), {
+      callback: (error, message) => void (error ?? listener(message.string())),
+    });
+  }
+
+  /** Calls `look` at once, whenever the order may have changed, and soon after it has failed. */
+  async followOrder(look: () => Promise<void>): Promise<void> {
+    let alarm = new AbortController();
+    const wake = (): void => alarm.abort();
+    this.on('up', wake).hear('order', wake);
+    void this.connection.closed().then(wake);
     while (!this.connection.isClosed()) {
-      const watch = this.isUp ? await store.watch().catch(() => undefined) : undefined;
-      const stop = (): void => watch?.stop();
-      this.once('down', stop);
-      try {
-        for await (const entry of watch ?? []) hear(entry);
-      } catch {
-        // It starts again from the latest values.
-      }
-      this.off('down', stop);
-      await sleep(RETRY_MS / 5, undefined, { ref: false });
+      const { signal } = (alarm = new AbortController());
+      const hasFailed =
+        this.isUp &&
+        (await look().then(
+          () => false,
+          () => true,
+        ));
+      await sleep(hasFailed ? RETRY_MS : POLL_MS, undefined, { signal }).catch(() => {});
     }
+  }
+
+  async memberIds(): Promise<string[]> {
+    const { streams } = await jetstreamManager(this.connection, { checkAPI: false });
+    const { state } = await streams.info(`KV_moult-members-${this.address.name}`, { subjects_filter: '>' });
+    return Object.keys(state.subjects ?? {}).map((subject) => subject.split('.').at(-1)!);
   }
 
   /** Answers the questions that are put to the member or command `id`. */

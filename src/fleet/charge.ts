@@ -9,7 +9,7 @@ export interface Sighting {
   pid: number;
   node: string;
   processes: string[];
-  /** The last package that its folder has had. */
+  /** The package of its last update, or else the last one that its folder has had. */
   package?: string;
   /** Missing if it does not answer. */
   answer?: { version: number; sample: Sample };

@@ -4,8 +4,11 @@ import { StartError } from '../model/home.js';
 
 export function requireClient(): void {
   try {
-    for (const name of ['transport-node', 'kv', 'obj']) createRequire(import.meta.url).resolve(`@nats-io/${name}`);
+    for (const name of ['transport-node', 'jetstream', 'kv', 'obj'])
+      createRequire(import.meta.url).resolve(`@nats-io/${name}`);
   } catch {
-    throw new StartError('a fleet needs the NATS client, which is missing. Install moult without `--omit=optional`.');
+    throw new StartError(
+      'a fleet needs the NATS client, which is missing. Install moult again, with its optional dependencies.',
+    );
   }
 }

@@ -105,24 +105,23 @@ export class Coordinator {
     );
   }
 
-  /** Resolves to the findings about the members that still have the package, of those that `isMeant`. */
-  async withdraw(mandate: Mandate, change: Partial<Order>, isMeant: (member: Presence) => boolean): Promise<Finding[]> {
+  /** The members that still run what it withdraws. A halt leaves the package to those that had it before the rollout. */
+  holdersOf({ act, package: id, sequence }: Mandate): Presence[] {
+    const wasTried = ({ turn }: Presence): boolean => turn?.rollout === sequence && turn.step !== 'unchanged';
+    return this.roster.all.filter((member) => member.package === id && (act === 'recall' || wasTried(member)));
+  }
+
+  /** It replaces an earlier one with other terms. Resolves to the findings about the members that have not gone back. */
+  async withdraw(mandate: Mandate, change: Partial<Order>): Promise<Finding[]> {
     [this.#isGoingBack, this.stretch] = [true, { from: 0, to: 1 }];
-    const withdrawn = [...this.helm.order.withdrawn, this.seal(mandate)].slice(-MAX_CHAIN);
-    await this.settle('rolling back', { ...change, withdrawn });
-    const left = this.roster.all.filter((member) => member.package === mandate.package && isMeant(member));
+    const others = this.helm.order.withdrawn.filter(({ sequence }) => sequence !== mandate.sequence);
+    await this.settle('rolling back', { ...change, withdrawn: [...others, this.seal(mandate)].slice(-MAX_CHAIN) });
+    const left = this.holdersOf(mandate);
     const away = fleetFinding('member-behind', 'it is out of reach, and goes back when it returns', 'warning');
     const stuck = fleetFinding('not-rolled-back', 'it still runs the package');
     return gathered(
       left.map((member) => [member, this.roster.isGone(member.id) ? [away] : [stuck, ...member.trouble]]),
     );
-  }
-
-  /** Ends the rollout that is under way. A member that had the package before it keeps it. */
-  halt(): Promise<Finding[]> {
-    const { mandate } = this.helm.order.rollout!;
-    const wasTried = ({ turn }: Presence): boolean => turn?.rollout === mandate.sequence && turn.step !== 'unchanged';
-    return this.withdraw({ ...mandate, act: 'halt' }, { rollout: undefined }, wasTried);
   }
 
   #report({ members: parts = [], ...ending }: Ending): FleetReport {

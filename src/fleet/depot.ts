@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { checkSize, MAX_BYTES } from '../package/envelope.js';
 import { Rejection } from '../package/rejection.js';
-import type { Broker } from './broker.js';
+import { type Broker, patiently } from './broker.js';
 
 const STALL_MS = 15_000;
 
@@ -12,8 +12,8 @@ export async function upload({ stores: { packages } }: Broker, id: string, file:
   if (!stored || stored.deleted || !stored.digest.includes(digest)) await packages.putBlob({ name: id }, file);
 }
 
-export async function keepOnly({ stores: { packages } }: Broker, ids: string[]): Promise<void> {
-  for (const { name } of await packages.list()) if (!ids.includes(name)) await packages.delete(name);
+export async function discard({ stores: { packages } }: Broker, ids: string[]): Promise<void> {
+  for (const id of ids) await packages.delete(id);
 }
 
 function unlessStalled<T>(reading: Promise<T>): Promise<T> {
@@ -24,7 +24,14 @@ function unlessStalled<T>(reading: Promise<T>): Promise<T> {
 }
 
 /** A Rejection is final. After any other error it is worth trying again. */
-export async function download({ stores: { packages } }: Broker, id: string): Promise<Buffer> {
+export function download(broker: Broker, id: string): Promise<Buffer> {
+  return patiently(
+    () => read(broker, id),
+    (error) => error instanceof Rejection || !broker.isUp,
+  );
+}
+
+async function read({ stores: { packages } }: Broker, id: string): Promise<Buffer> {
   const found = await packages.get(id);
   if (!found) throw new Rejection('package-truncated', 'the broker does not have the package', 'roll it out again');
   found.error.catch(() => {});

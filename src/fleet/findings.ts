@@ -4,13 +4,15 @@ import type { Presence } from './records.js';
 const HINTS = {
   'rollout-running': 'let it end, or stop it with Ctrl-C',
   'rollout-unfinished': 'roll out that package again to resume it, or end it with `moult rollback --fleet URL`',
-  'member-lost': "look at the member's log, then roll out again",
+  'member-lost': "look at the member's log, restart it if it hangs, and roll out again",
   'member-behind': 'it catches up when it can; `moult status --fleet URL` shows how far it is',
   'errors-rose': 'correct the package, or allow more with `--max-errors PERCENT`',
   'delay-rose': 'correct the package, or allow more with `--max-delay MS`',
   'health-failed': 'correct the package or the check, then roll out again',
-  'not-rolled-back': 'it keeps trying; run `moult rollback` on its host to see why it cannot',
+  'not-rolled-back':
+    'it keeps trying; `moult rollback --fleet URL --key KEY --accept CODE` overrides a reason, and a restart ends a hang',
   'unsigned-order': 'give the command `--key KEY`, with a key that the member trusts',
+  'wrong-base': 'undo the change on its host, or deploy its folder afresh',
   'nothing-to-roll-back': 'to run other code, pack it and use `moult rollout`',
   cancelled: 'roll out again when you are ready',
   'internal-error': "look at the member's log",
@@ -36,7 +38,7 @@ export function abridged(findings: Finding[]): Finding[] {
     }));
 }
 
-export const labelOf = ({ host, pid }: Pick<Presence, 'host' | 'pid'>): string => `${host} (pid ${pid})`;
+const labelOf = ({ name, host, pid }: Presence): string => `${name} at ${host} (pid ${pid})`;
 
 /** What several members have found is said once. */
 export function gathered(found: [Presence, Finding[]][]): Finding[] {

@@ -2,13 +2,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../client/failure.js';
 import type { Finding } from '../model/finding.js';
-import { type Broker, RETRY_MS } from './broker.js';
+import { type Broker, patiently, RETRY_MS } from './broker.js';
 import { fleetFinding } from './findings.js';
-import { FORMAT, Order, readAs } from './records.js';
+import { FORMAT, Order, ORDER_KEY, readAs } from './records.js';
 import { OUTAGE_MS } from './roster.js';
 import { newId } from './slot.js';
-
-const KEY = 'order';
 
 /** The command stops, and leaves the order as it is. */
 export class Refusal extends Error {
@@ -19,8 +17,11 @@ export class Refusal extends Error {
 
 const busy = (message: string): Refusal => new Refusal(fleetFinding('rollout-running', message));
 
-export async function readOrder({ stores }: Broker): Promise<{ order?: Order; revision: number }> {
-  const entry = await stores.orders.get(KEY);
+export async function readOrder({ stores, connection }: Broker): Promise<{ order?: Order; revision: number }> {
+  const entry = await patiently(
+    () => stores.orders.get(ORDER_KEY),
+    () => connection.isClosed(),
+  );
   if (entry?.operation !== 'PUT') return { revision: entry?.revision ?? 0 };
   const order = readAs(Order, entry.string());
   if (order) return { order, revision: entry.revision };
@@ -58,14 +59,9 @@ export class Helm {
   write(change: Partial<Order>): Promise<void> {
     const isFirst = this.order.owner !== this.#id;
     this.order = { ...this.order, ...change, owner: this.#id, sequence: this.nextSequence };
-    if (isFirst) this.#guard();
+    // The broker may lose it, or another command take over.
+    if (isFirst) void this.broker.followOrder(() => this.#assert());
     return this.#assert();
-  }
-
-  #guard(): void {
-    const check = (): void => void this.#assert().catch(() => {});
-    this.broker.on('up', check);
-    void this.broker.follow(this.broker.stores.orders, check);
   }
 
   #assert(): Promise<void> {
@@ -92,6 +88,7 @@ export class Helm {
     const isOurs = !order || order.owner === this.#id || JSON.stringify(order) === this.#stored;
     if (!isOurs) throw (this.deposed = busy('another command has taken this fleet over'));
     if (order?.owner === this.#id && order.sequence === this.order.sequence) return;
-    await this.broker.stores.orders.put(KEY, JSON.stringify(this.order), { previousSeq: revision });
+    await this.broker.stores.orders.put(ORDER_KEY, JSON.stringify(this.order), { previousSeq: revision });
+    this.broker.tell('order');
   }
 }

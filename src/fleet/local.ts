@@ -56,12 +56,13 @@ export class LocalProgram implements Charge {
     const measured = answers.flatMap((each, index) =>
       typeof each === 'string' ? [] : { ...each, id: processes[index].address.id },
     );
+    const origin = measured[0]?.origin;
     const sample = Object.fromEntries(measured.map(({ id, vitals }) => [id, vitals]));
     return {
       pid,
       node,
       processes: processes.filter((_, index) => answers[index] !== 'ended').map(({ address }) => address.id),
-      package: new Journal(folders.dir).applied.packages.at(-1)?.id,
+      package: origin ? origin.package : new Journal(folders.dir).applied.packages.at(-1)?.id,
       answer: measured.length > 0 && !answers.includes('silent') ? { version: measured[0].version, sample } : undefined,
     };
   }

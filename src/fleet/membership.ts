@@ -7,7 +7,7 @@ import { Broker, RETRY_MS } from './broker.js';
 import type { Charge } from './charge.js';
 import { download } from './depot.js';
 import { packDossier } from './dossier.js';
-import { BEAT_MS, FORMAT, Order, type Presence, readAs } from './records.js';
+import { BEAT_MS, FORMAT, Order, ORDER_KEY, type Presence, readAs } from './records.js';
 import type { Slot } from './slot.js';
 import { type Rules, Steward } from './steward.js';
 
@@ -23,8 +23,8 @@ export class Membership {
   readonly #agent: Agent;
   #broker: Broker | undefined;
   #alarm = new AbortController();
-  #sending: Promise<unknown> = Promise.resolve();
-  #sent = { text: '', at: -Infinity, revision: 0 };
+  #told = '';
+  #storedAt = -Infinity;
   #hasLeft = false;
   #lastSaid = '';
 
@@ -83,10 +83,13 @@ export class Membership {
       question ? packDossier(this.#agent.prepared, question, broker.connection.info!.max_payload) : undefined,
     );
     joined();
-    await broker.follow(broker.stores.orders, (entry) => {
-      if (entry.operation !== 'PUT') return;
+    broker.hear('roll-call', () => this.#announce(true));
+    await broker.followOrder(async () => {
+      const entry = await broker.stores.orders.get(ORDER_KEY);
+      if (entry?.operation !== 'PUT') return;
       const order = readAs(Order, entry.string());
       if (!order) return this.#say("it cannot read the fleet's order, which may be from a newer release of moult");
+      if (order.sequence === this.#agent.order?.sequence) return;
       this.#agent.order = order;
       this.#alarm.abort();
     });
@@ -103,27 +106,22 @@ export class Membership {
     );
   }
 
-  /** One at a time, so that the last to arrive is the newest. What is lost goes again with the next beat. */
-  #announce(isBeat = false): void {
-    const asked = performance.now();
-    const send = async (): Promise<void> => {
-      const text = JSON.stringify(this.#presence());
-      const isKnown = text === this.#sent.text && (!isBeat || this.#sent.at > asked);
-      if (!text || isKnown || !this.#broker?.isUp || this.#hasLeft) return;
-      const revision = await this.#broker.stores.members.put(this.slot.id, text, { timeout: BEAT_MS });
-      this.#sent = { text, at: performance.now(), revision };
-    };
-    this.#sending = this.#sending.then(send).catch(() => {});
+  /** What is lost goes again with the next beat. */
+  #announce(isAsked = false): void {
+    const text = JSON.stringify(this.#presence());
+    if (!text || !this.#broker?.isUp || this.#hasLeft) return;
+    if (isAsked || text !== this.#told) this.#broker.tell('presence', (this.#told = text));
+    if (performance.now() - this.#storedAt < BEAT_MS) return;
+    this.#storedAt = performance.now();
+    this.#broker.stores.members.put(this.slot.id, text).catch(() => {});
   }
 
-  /** The program may have been restarted already. Its new agent's word must stand, so this one is conditional. */
   async leave(): Promise<void> {
+    const last = this.#presence();
     this.#hasLeft = true;
     this.#alarm.abort();
-    await this.#sending;
-    const last = JSON.stringify({ ...this.#presence(), state: 'ended' });
-    if (this.#sent.revision > 0)
-      await this.#broker?.stores.members.update(this.slot.id, last, this.#sent.revision).catch(() => {});
+    if (last) this.#broker?.tell('presence', JSON.stringify({ ...last, state: 'ended' }));
+    await this.#broker?.connection.flush().catch(() => {});
     await this.#broker?.close();
   }
 }

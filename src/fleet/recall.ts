@@ -1,10 +1,10 @@
-// Takes a fleet one package back, or ends a rollout that was cut short.
+// Takes a fleet one package back, ends a rollout that was cut short, or repeats a rollback that a member has refused.
 import type { Finding } from '../model/finding.js';
 import type { FleetReport } from '../model/fleet.js';
 import { fingerprintOf, publicKeyOf } from '../package/keys.js';
 import { Coordinator, type Ending, type Orders } from './coordinator.js';
 import { fleetFinding, gathered } from './findings.js';
-import type { Terms } from './records.js';
+import type { Mandate, Terms } from './records.js';
 
 function endingOf(findings: Finding[], id?: string): Ending {
   return {
@@ -24,12 +24,19 @@ function distrust({ roster }: Coordinator, { key }: Orders): Finding[] {
 
 export function recall(orders: Orders, terms: Terms): Promise<FleetReport> {
   return Coordinator.command(orders, async (fleet) => {
-    const { rollout, chain } = fleet.helm.order;
-    if (rollout) return endingOf(await fleet.halt(), rollout.mandate.package);
+    const { rollout, chain, withdrawn } = fleet.helm.order;
+    const isOwed = (mandate: Mandate): boolean =>
+      mandate.sequence > (chain.at(-1)?.sequence ?? 0) &&
+      fleet.holdersOf(mandate).some(({ id }) => !fleet.roster.isGone(id));
+    // Until all have left a failed package, the one before it is not in question.
+    const open = rollout ? ({ ...rollout.mandate, act: 'halt' } as const) : withdrawn.findLast(isOwed);
+    const objected = open?.act === 'recall' ? distrust(fleet, orders) : [];
+    if (objected.length > 0) return endingOf(objected, open!.package);
+    if (open) return endingOf(await fleet.withdraw({ ...open, terms }, { rollout: undefined }), open.package);
     if (chain.length === 0) return endingOf([fleetFinding('nothing-to-roll-back', 'the fleet has had no package')]);
     const [id, objections] = [chain.at(-1)!.package, distrust(fleet, orders)];
     if (objections.length > 0) return endingOf(objections, id);
     const mandate = { act: 'recall', package: id, sequence: fleet.helm.nextSequence, terms } as const;
-    return endingOf(await fleet.withdraw(mandate, { chain: chain.slice(0, -1) }, () => true), id);
+    return endingOf(await fleet.withdraw(mandate, { chain: chain.slice(0, -1) }), id);
   });
 }

@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import { FINDING_CODES, type FindingCode } from '../model/finding.js';
 
 export const FORMAT = 1;
+export const ORDER_KEY = 'order';
 /** How many packages a late member can catch up through, and how many halts and recalls are remembered. */
 export const MAX_CHAIN = 100;
 export const MAX_MEMBERS = 10_000;

@@ -4,12 +4,14 @@ import { Failure } from '../client/failure.js';
 import type { Finding } from '../model/finding.js';
 import type { FleetReport, Wave } from '../model/fleet.js';
 import { count } from '../model/text.js';
+import { patiently } from './broker.js';
 import { Coordinator, type Ending, type Orders } from './coordinator.js';
-import { keepOnly, upload } from './depot.js';
+import { discard, upload } from './depot.js';
 import { type Dossier, unpackDossier } from './dossier.js';
 import { fleetFinding, gathered } from './findings.js';
 import { checkHealth, HEALTH_INTERVAL_MS } from './health.js';
 import { Refusal } from './helm.js';
+import { Participants } from './participants.js';
 import { type Mandate, MAX_CHAIN, MAX_MEMBERS, type Rollout, type Soak, type Terms, type Turn } from './records.js';
 import { reachesOf } from './waves.js';
 
@@ -33,6 +35,9 @@ class Halt extends Error {}
 
 class Run {
   #rollout!: Rollout;
+  #members!: Participants;
+  /** The sequence of the first order that this command has written. */
+  #takenAt = 0;
   readonly #own: Finding[] = [];
   readonly #facts: Partial<Omit<FleetReport, 'members'>> = {};
 
@@ -44,11 +49,13 @@ class Run {
   async toTheEnd(): Promise<Ending> {
     const { fleet, orders } = this;
     this.#rollout = this.#begin();
-    const store = (): Promise<void> => upload(fleet.broker, orders.package, orders.file);
+    this.#members = new Participants(fleet.roster, this.#rollout);
+    const store = (): Promise<void> => patiently(() => upload(fleet.broker, orders.package, orders.file));
     await store();
     fleet.broker.on('up', () => void store().catch(() => {}));
     if (fleet.helm.order.chain.at(-1)?.package === orders.package) return this.#repeat();
     await this.#write();
+    this.#takenAt = fleet.helm.order.sequence;
     try {
       await this.#prepare();
       if (orders.dryRun) return await this.#stop(true);
@@ -83,31 +90,25 @@ class Run {
     return this.fleet.helm.write({ rollout: structuredClone(this.#rollout) });
   }
 
-  #turnOf(id: string): Turn | undefined {
-    const turn = this.fleet.roster.get(id)?.turn;
-    return turn?.rollout === this.#rollout.mandate.sequence ? turn : undefined;
-  }
-
-  #isLost(id: string): boolean {
-    return this.fleet.roster.isGone(id) || this.fleet.roster.ended.has(id);
-  }
-
   #check(): void {
     if (this.orders.signal?.aborted) this.#own.push(fleetFinding('cancelled', 'the rollout was cancelled'));
-    const hasFailed = (id: string): boolean => this.#isLost(id) || this.#turnOf(id)?.step === 'failed';
-    if (this.#own.length > 0 || this.#rollout.members.some(hasFailed)) throw new Halt();
+    if (this.#own.length > 0 || this.#members.haveFailed) throw new Halt();
   }
 
   #waitFor(phase: string, ids: string[], isReady: (turn: Turn) => boolean): Promise<void> {
-    const hasTurn = (id: string): boolean => this.#turnOf(id) !== undefined && isReady(this.#turnOf(id)!);
+    // What a member has said of an earlier order may not hold of this one, which can ask for a longer soak.
+    const isCurrent = (id: string): boolean => (this.fleet.roster.get(id)?.settled ?? 0) >= this.#takenAt;
+    const hasTurn = (id: string): boolean =>
+      isCurrent(id) && this.#members.turnOf(id) !== undefined && isReady(this.#members.turnOf(id)!);
     return this.fleet.waitFor(phase, ids, hasTurn, () => this.#check());
   }
 
   async #prepare(): Promise<void> {
-    const { members } = this.#rollout;
+    const { members, waves } = this.#rollout;
     this.fleet.stretch = { from: 0, to: PREPARING };
     try {
       await this.#waitFor(`preparing ${count(members.length, 'member')}`, members, () => true);
+      if (waves.length === 0) this.#rollout.members = this.#members.inOrder;
       this.#facts.preparedAt = Date.now();
     } finally {
       await this.#readDossier();
@@ -115,10 +116,7 @@ class Run {
   }
 
   async #readDossier(): Promise<void> {
-    const [{ broker, roster }, { onSources }] = [this.fleet, this.orders];
-    const knows = (id: string): boolean =>
-      !roster.isGone(id) && (this.#turnOf(id)?.step ?? 'unchanged') !== 'unchanged';
-    const id = this.#rollout.members.findLast(knows);
+    const [{ broker }, { onSources }, id] = [this.fleet, this.orders, this.#members.witness];
     const { sources, ...known } =
       unpackDossier(id ? await broker.ask(id, onSources ? 'sources' : 'changes') : undefined) ?? {};
     Object.assign(this.#facts, known);
@@ -148,6 +146,7 @@ class Run {
     this.fleet.stretch = stretchOf(0);
     await this.#waitFor(`${name}: committing`, ids, ({ step }) => step !== 'prepared');
     wave.committedAt ??= Date.now();
+    await this.#write();
     this.fleet.stretch = stretchOf(1);
     const soaking = this.#waitFor(`${name}: soaking`, ids, ({ step }) => step === 'passed' || step === 'unchanged');
     await Promise.all([soaking, this.#watchHealth(soaking)]);
@@ -165,41 +164,15 @@ class Run {
     }
   }
 
-  #findings(): Finding[] {
-    const [{ roster }, { members }] = [this.fleet, this.#rollout];
-    const lost = fleetFinding('member-lost', 'the program has ended, or is out of reach');
-    const of = (id: string): Finding[] => {
-      const { findings = [], step } = this.#turnOf(id) ?? {};
-      return this.#isLost(id) && step !== 'failed' ? [lost] : findings;
-    };
-    const unheard = members.filter((id) => !roster.get(id));
-    return [
-      ...this.#own,
-      ...(unheard.length > 0 ? [fleetFinding('member-lost', `nothing is heard of ${unheard.join(', ')}`)] : []),
-      ...gathered(members.flatMap((id) => (roster.get(id) ? [[roster.get(id)!, of(id)]] : []))),
-    ];
-  }
-
-  #ending(outcome: Ending['outcome'], findings: Finding[]): Ending {
-    const { waves, members: ids } = this.#rollout;
-    const members = ids.map((id, place) => ({
-      id,
-      wave: waves.findIndex(({ reach }) => place < reach) + 1 || undefined,
-      pauseMs: this.#turnOf(id)?.pauseMs,
-    }));
-    const strategy = ids.some((id) => this.#turnOf(id)?.strategy === 'handover') ? 'handover' : 'in-place';
+  #ending(outcome: Ending['outcome'], findings = [...this.#own, ...this.#members.findings]): Ending {
     const dryRun = this.orders.dryRun && { dryRun: true as const };
-    return { ...this.#facts, ...dryRun, outcome, strategy, findings, package: this.orders.package, waves, members };
-  }
-
-  #successOutcome(): Ending['outcome'] {
-    return this.#rollout.members.every((id) => this.#turnOf(id)?.step === 'unchanged') ? 'unchanged' : 'applied';
+    return { ...this.#facts, ...dryRun, ...this.#members.summary, outcome, findings, package: this.orders.package };
   }
 
   async #stop(isAsPlanned: boolean): Promise<Ending> {
-    const [findings, outcome] = [this.#findings(), isAsPlanned ? this.#successOutcome() : 'refused'];
+    const { findings, outcome } = this.#ending(isAsPlanned ? this.#members.outcomeIfDone : 'refused');
     if (!isAsPlanned) this.#facts.haltedAt = Date.now();
-    const left = await this.fleet.halt();
+    const left = await this.fleet.withdraw({ ...this.#rollout.mandate, act: 'halt' }, { rollout: undefined });
     return this.#ending(outcome, [...findings, ...left]);
   }
 
@@ -208,9 +181,11 @@ class Run {
     const { fleet, orders } = this;
     const kept = [...chain, this.#rollout.mandate].slice(-MAX_CHAIN);
     fleet.stretch = { from: 1, to: 1 };
+    const { chain: earlier, withdrawn } = fleet.helm.order;
+    const halted = withdrawn.filter(({ sequence }) => sequence > (earlier.at(-1)?.sequence ?? 0));
+    const spent = [...earlier, ...halted].filter((each) => !kept.some((link) => link.package === each.package));
     await fleet.settle('finishing', { rollout: undefined, chain: kept });
-    const ids = kept.map((link) => link.package);
-    await keepOnly(fleet.broker, ids).catch(() => {});
+    await discard(fleet.broker, [...new Set(spent.map((each) => each.package))]).catch(() => {});
     return this.#behind(orders.package);
   }
 
@@ -225,7 +200,7 @@ class Run {
   }
 
   async #finish(): Promise<Ending> {
-    const ending = this.#ending(this.#successOutcome(), this.#findings());
+    const ending = this.#ending(this.#members.outcomeIfDone);
     return { ...ending, findings: [...ending.findings, ...(await this.#link(this.fleet.helm.order.chain))] };
   }
 

@@ -1,44 +1,46 @@
 // Who is in a fleet, by their heartbeats.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { KvEntry } from '@nats-io/kv';
 import type { MemberStatus } from '../model/fleet.js';
-import type { Broker } from './broker.js';
-import { BEAT_MS, type Order, Presence, readAs, SILENCE_MS } from './records.js';
+import { type Broker, patiently } from './broker.js';
+import { type Order, Presence, readAs, SILENCE_MS } from './records.js';
 
 /** How long a command waits for a broker that has gone. */
 export const OUTAGE_MS = 60_000;
 const POLL_MS = 20;
+/** Members that the store has missed are heard within this time. */
+const ROLL_CALL_MS = 100;
 
 export class Roster {
   /** The members whose programs have ended since the roll was called, even if they are back. */
   readonly ended = new Set<string>();
   onNews: (presence: Presence) => void = () => {};
-  readonly #heard = new Map<string, { presence: Presence; at: number; revision: number }>();
+  readonly #heard = new Map<string, { presence: Presence; at: number }>();
 
   private constructor(private readonly broker: Broker) {}
 
   /** It stays up to date until the broker is closed. */
   static async open(broker: Broker): Promise<Roster> {
-    const [roster, { values }] = [new Roster(broker), await broker.stores.members.status()];
-    const keys = new Set<string>();
-    let lastNewAt = performance.now();
-    void broker.follow(broker.stores.members, (entry) => {
-      if (keys.size < keys.add(entry.key).size) lastNewAt = performance.now();
-      roster.#hear(entry);
-    });
-    // The server's count of pending entries need never reach 0 while heartbeats replace them. Some may also expire.
-    await roster.until(() => keys.size >= values || performance.now() - lastNewAt > 1.5 * BEAT_MS);
-    // A heartbeat outlives a member that was killed with its agent.
-    await Promise.all([...roster.#heard].map(async ([id, heard]) => (await broker.ask(id)) ?? (heard.at = -Infinity)));
+    const roster = new Roster(broker);
+    broker.hear('presence', (text) => roster.#hear(readAs(Presence, text), performance.now()));
+    broker.tell('roll-call');
+    const [ids] = await Promise.all([patiently(() => broker.memberIds()), sleep(ROLL_CALL_MS)]);
+    await Promise.all(ids.map((id) => roster.#inquire(id)));
     roster.ended.clear();
     return roster;
   }
 
-  /** A watch that starts again repeats what has been heard. */
-  #hear(entry: KvEntry): void {
-    const presence = entry.operation === 'PUT' ? readAs(Presence, entry.string()) : undefined;
-    if (presence?.id !== entry.key || this.#heard.get(entry.key)?.revision === entry.revision) return;
-    this.#heard.set(presence.id, { presence, at: performance.now(), revision: entry.revision });
+  /** The store remembers a member for a while after it has ended. */
+  async #inquire(id: string): Promise<void> {
+    if (this.#heard.has(id) || !/^\w+$/.test(id)) return;
+    const isThere = (await this.broker.ask(id)) !== undefined;
+    const entry = this.#heard.has(id) ? undefined : await patiently(() => this.broker.stores.members.get(id));
+    if (entry && !this.#heard.has(id))
+      this.#hear(readAs(Presence, entry.string()), isThere ? performance.now() : -Infinity);
+  }
+
+  #hear(presence: Presence | undefined, at: number): void {
+    if (!presence) return;
+    this.#heard.set(presence.id, { presence, at });
     if (presence.state === 'ended') this.ended.add(presence.id);
     this.onNews(presence);
   }

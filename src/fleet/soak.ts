@@ -63,6 +63,10 @@ export class Gauge {
     const now = performance.now();
     this.#samples = [...this.#samples.filter(([time]) => time > now - BASELINE_MS), [now, sample]];
     this.#before = spanOf(this.#samples[0][1], sample);
+    this.restart();
+  }
+
+  restart(): void {
     this.#start = undefined;
   }
 

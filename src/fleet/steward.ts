@@ -1,7 +1,7 @@
 // Moves one program between packages, as far as a mandate entitles anyone to.
 import type { Finding } from '../model/finding.js';
 import { Rejection } from '../package/rejection.js';
-import { type Charge, type Done, refusedWith, type Sighting } from './charge.js';
+import { type Charge, type Done, refusedWith, type Sighting, type Task } from './charge.js';
 import { fleetFinding } from './findings.js';
 import type { Mandate } from './records.js';
 import { isSealed } from './seal.js';
@@ -20,8 +20,10 @@ export class Steward {
   /** The package that the program runs. Its folder may be ahead, if another member shares it. */
   package: string | undefined;
   version: number | undefined;
-  /** Set once somebody else has updated the program. Then only the folder can tell what it runs. */
-  #followsFolder = false;
+  /** Whether it has seen for itself that the program runs that package. Files may be edited between two starts. */
+  #isSure = false;
+  #isMoved = false;
+  #isSilent = false;
   #held: { id: string; file: Uint8Array; admitted?: Done['admitted'] } | undefined;
 
   constructor(
@@ -31,10 +33,17 @@ export class Steward {
     private readonly download: (id: string) => Promise<Uint8Array>,
   ) {}
 
-  notice({ answer, package: inFolder }: Sighting): void {
-    if (answer && this.version !== undefined && answer.version !== this.version) this.#followsFolder = true;
-    if (this.#followsFolder || this.version === undefined) this.package = inFolder;
-    this.version = answer?.version ?? this.version;
+  notice({ answer, package: seen }: Sighting): void {
+    this.#isSilent = !answer;
+    if (!answer && this.version !== undefined) return;
+    if (this.version !== undefined && answer!.version !== this.version) [this.#isMoved, this.#isSure] = [true, false];
+    if (this.#isMoved || this.version === undefined) this.package = seen;
+    this.version = answer?.version;
+  }
+
+  #perform(task: Task): Promise<Done> {
+    if (!this.#isSilent) return this.charge.perform(task);
+    return Promise.resolve(refusedWith(fleetFinding('member-lost', 'the program does not answer')));
   }
 
   /** An unsigned one can only bring a signed package as it is, or end its trial. */
@@ -58,7 +67,7 @@ export class Steward {
       throw error;
     }
     const { file, admitted } = this.#held;
-    const done = await this.charge.perform({ act, package: id, terms, file, admitted });
+    const done = await this.#perform({ act, package: id, terms, file, admitted });
     const { outcome, version } = done.report;
     this.#held = act === 'prepare' && outcome === 'applied' ? { id, file, admitted: done.admitted } : undefined;
     if (outcome === 'unchanged' || (act === 'apply' && outcome === 'applied')) this.#arrive(mandate, id, version);
@@ -80,7 +89,7 @@ export class Steward {
   async revert({ package: id, terms }: Mandate): Promise<Finding[]> {
     if (this.package !== id) return [];
     // A warning is no reason to stay on a version that has failed.
-    const done = await this.charge.perform({ act: 'revert', package: id, terms: { ...terms, strict: false } });
+    const done = await this.#perform({ act: 'revert', package: id, terms: { ...terms, strict: false } });
     if (done.report.outcome === 'refused') return done.report.findings;
     this.#arrive(undefined, done.package, done.report.version);
     return [];
@@ -88,13 +97,15 @@ export class Steward {
 
   #arrive(mandate: Mandate | undefined, id: string | undefined, version: number): void {
     if (mandate) this.slot.noteFollowed(mandate);
-    [this.package, this.version, this.#followsFolder] = [id, version, false];
+    [this.package, this.version, this.#isMoved, this.#isSure] = [id, version, false, true];
   }
 
   /** A folder that was deployed as a whole has had no package, so the newest one that fits it tells where it is. */
   async #placeIn(chain: Mandate[]): Promise<number | Finding[]> {
     const known = chain.findLastIndex((link) => link.package === this.package);
-    if (known >= 0 || chain.length === 0) return known;
+    if (chain.length === 0 || (known >= 0 && this.#isSure)) return known;
+    if (known >= 0 && !isForOtherBase(await this.bring('prepare', chain[known]))) return known;
+    if (known >= 0) [this.package, this.#isMoved] = [undefined, false];
     let newest: Done | undefined;
     for (const [index, link] of [...chain.entries()].toReversed()) {
       const done = await this.bring('apply', link);
@@ -102,7 +113,9 @@ export class Steward {
       if (!isForOtherBase(done)) return done.report.findings;
       newest ??= done;
     }
-    return newest!.report.findings;
+    const { findings } = newest!.report;
+    const isEdited = findings.some(({ code }) => code === 'package-replayed');
+    return isEdited ? [fleetFinding('wrong-base', "its files have changed since the fleet's last package")] : findings;
   }
 
   /** Resolves to what stands in the way. */

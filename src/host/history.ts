@@ -73,6 +73,11 @@ export class History {
     if (this.#past.pop()?.edition !== edition) this.#past = [];
   }
 
+  /** What has led to the running version. */
+  origin(): Pick<Past, 'package'> | undefined {
+    return this.#past.length > 0 ? { package: this.#past.at(-1)!.package } : undefined;
+  }
+
   editions(): string[] {
     return this.#past.flatMap(({ edition }) => edition ?? []);
   }

@@ -1,4 +1,5 @@
 // Makes `toString` and stack traces show the running version as it was written.
+import { asTool } from '../instrument/tools.js';
 import type { Place } from '../model/finding.js';
 import { readSiteMarker, type Spans } from '../model/layout.js';
 import { type LiveModule, registry } from '../runtime/modules.js';
@@ -61,7 +62,8 @@ function rawFrames(swap: (prepare: Prepare) => Prepare, below?: Function): NodeJ
   Error.stackTraceLimit = below ? 4 : CALLER_DEPTH;
   try {
     Error.captureStackTrace(holder, below);
-    return holder.stack;
+    // While one trace is being prepared, V8 makes a plain text of any other.
+    return Array.isArray(holder.stack) ? holder.stack : [];
   } finally {
     Error.stackTraceLimit = limit;
     swap(before);
@@ -83,7 +85,12 @@ function installStackTraces(): void {
   const wrapped = new WeakMap<Prepare, Prepare>();
   function wrap(prepare: Prepare): Prepare {
     if (!wrapped.has(prepare)) {
-      const wrapper: Prepare = (error, frames) => prepare.call(Error, error, mappedFrames(frames));
+      const wrapper: Prepare = (error, frames) =>
+        prepare.call(
+          Error,
+          error,
+          asTool(() => mappedFrames(frames)),
+        );
       maskAs(wrapper, prepare);
       wrapped.set(prepare, wrapper).set(wrapper, wrapper);
     }

@@ -1,10 +1,11 @@
 // The program's side of `moult trace`.
-import type { Client } from './control.js';
-import type { InterceptedCall, TracedCall, TraceRequest } from '../model/plugin.js';
 import { attach } from '../intercept/attach.js';
-import { Outbox } from './outbox.js';
+import { unmatched } from '../intercept/functions.js';
 import { observe, type Proceed } from '../intercept/outcomes.js';
 import { Shower } from '../intercept/shown.js';
+import type { InterceptedCall, TracedCall, TraceRequest } from '../model/plugin.js';
+import type { Client } from './control.js';
+import { Outbox } from './outbox.js';
 
 /** A child's environment is no argument that anybody has written. */
 function argumentsOf({ name, args }: InterceptedCall): unknown[] {
@@ -38,7 +39,7 @@ export async function trace(
   }
   const detach = attach({ calls, onCall });
   try {
-    client.send({ type: 'calls', calls: [], dropped });
+    client.send({ type: 'calls', calls: [], dropped, unmatched: unmatched(calls) });
     await outbox.run((items) => client.send({ type: 'calls', calls: items, dropped }));
   } finally {
     detach();

@@ -1,5 +1,3 @@
-import { Events } from './events.js';
-import { countersign, unsigned } from './trust.js';
 import { type Finding, internalError, type Policy, refuses } from '../model/finding.js';
 import {
   type Child,
@@ -19,11 +17,13 @@ import type { Settling } from '../model/shapes.js';
 import type { Gate, Obstacle } from '../model/timing.js';
 import { ChannelError } from './control-channel.js';
 import { type Client, reply } from './control.js';
+import { Events } from './events.js';
 import type { Family, Standing } from './family.js';
 import { History } from './history.js';
 import type { Abilities, Again, Result } from './member.js';
 import { cancellation, obstacleFinding } from './obstacles.js';
 import { atSafeMoment } from './safe-moment.js';
+import { countersign, unsigned } from './trust.js';
 import { noHandover, outOfStep, unreachedWorkers } from './updater-findings.js';
 import { Lock } from './updater-lock.js';
 import type { Voter } from './voter.js';
@@ -77,7 +77,7 @@ export class Updater {
     if (request.type === 'trace') return import('./trace.js').then(({ trace }) => trace(request, client, version));
     if (request.type === 'vitals')
       return import('./vitals.js').then(({ vitals }) =>
-        reply(client, { type: 'vitals', version: version(), vitals: vitals() }),
+        reply(client, { type: 'vitals', version: version(), vitals: vitals(), origin: this.history.origin() }),
       );
     if (request.type === 'record' && this.subject.abilities) return this.subject.abilities.record(request, client);
     const work = (): Promise<void> => this.#serve(request, client);

@@ -35,3 +35,14 @@ export function withTool<Name extends keyof Tools, T>(name: Name, use: (tool: To
     busy = wasBusy;
   }
 }
+
+/** For other work of moult's that the program's plugins must not see. */
+export function asTool<T>(work: () => T): T {
+  const wasBusy = busy;
+  busy = true;
+  try {
+    return work();
+  } finally {
+    busy = wasBusy;
+  }
+}

@@ -9,13 +9,15 @@ import { type Dispatch, tapFunctions } from './functions.js';
 import { isOwn } from './origin.js';
 import { type Point, POINTS } from './points.js';
 
-/** With `own`, it sees moult's calls in place of the program's. */
-export type Attached = Plugin & { own?: boolean };
+/** With `own`, it sees moult's calls in place of the program's. One that `counts` calls must not see one too many. */
+export type Attached = Plugin & { own?: boolean; counts?: boolean };
 
 let plugins: Attached[] = [];
 let restorers: (() => void)[] = [];
 /** What a plugin calls, and what Node does to carry out a call, are no calls of the program's. */
 let isInside = false;
+/** While `new Date()` reads the clock: the function that the program has called. */
+let dating: Callable | undefined;
 
 /** It takes no closure, since it runs twice for each call. */
 function inside(value: boolean, action: Function, receiver?: unknown, args: unknown[] = []): any {
@@ -55,6 +57,7 @@ function tapPoint(point: Point, wanted: Attached[]): () => void {
   const [ofProgram, ofMoult] = [false, true]
     .map((own) => wanted.filter((each) => Boolean(each.own) === own))
     .map((list) => list.length > 0 && chainOf(list, event !== undefined));
+  const isExact = wanted.some(({ counts }) => counts);
   const styleOf = (args: unknown[]): InterceptedCall['style'] =>
     family === 'random' && typeof args.at(-1) === 'function' ? 'callback' : point.style;
   return tapMethod(point.holder(), key, (inner, outer) => {
@@ -64,7 +67,10 @@ function tapPoint(point: Point, wanted: Attached[]): () => void {
         }
       : inner;
     return function (...args) {
-      const dispatch = !isInside && (!event || args[0] === event) && (isOwn(point, this, outer) ? ofMoult : ofProgram);
+      const dispatch =
+        !isInside &&
+        (!event || args[0] === event) &&
+        (isOwn(point, this, dating ?? outer, isExact) ? ofMoult : ofProgram);
       if (!dispatch) return Reflect.apply(inner, this, args);
       return dispatch({ family, name, style: styleOf(args), receiver: this, args: event ? args.slice(1) : args }, real);
     };
@@ -74,8 +80,14 @@ function tapPoint(point: Point, wanted: Attached[]): () => void {
 /** `new Date()` reads the clock too, and shows as a call of `Date.now`. */
 function tapDates(): () => void {
   const real = Date;
-  const construct = (target: DateConstructor, args: unknown[], made: Function): object =>
-    Reflect.construct(target, args.length > 0 ? args : [real.now()], made === globalThis.Date ? target : made);
+  function construct(target: DateConstructor, args: unknown[], made: Function): object {
+    dating = construct as Callable;
+    try {
+      return Reflect.construct(target, args.length > 0 ? args : [real.now()], made === globalThis.Date ? target : made);
+    } finally {
+      dating = undefined;
+    }
+  }
   globalThis.Date = new Proxy(real, { construct });
   return () => (globalThis.Date = real);
 }

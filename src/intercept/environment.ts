@@ -1,7 +1,8 @@
 // Asks for plugins in the environment, from where they reach every process and thread that is started with it.
-import { OWN_COMMAND, realPath } from '../source/location.js';
 import { fileURLToPath } from 'node:url';
 import { type FaultRule, INTERCEPTION, type Interception } from '../model/plugin.js';
+import { timeOf } from '../model/text.js';
+import { OWN_COMMAND, realPath } from '../source/location.js';
 
 /** This path also holds in the bundle, where `scripts/bundle.mjs` names it. */
 export const STARTER = fileURLToPath(new URL('../intercept/start.js', import.meta.url));
@@ -30,7 +31,7 @@ export function withInterception(env: NodeJS.ProcessEnv, interception: Intercept
 const SETTINGS: [RegExp, keyof FaultRule][] = [
   [/^(?:p|probability)=(0?\.\d+|[01](?:\.0+)?)$/, 'probability'],
   [/^(?:n|nth)=([1-9]\d{0,8})$/, 'nth'],
-  [/^delay=(\d{1,8})$/, 'delay'],
+  [/^delay=(\d{1,8}|[\d.]+[a-z]+)$/, 'delay'],
   [/^error=([A-Z][A-Z_\d]*)$/, 'error'],
 ];
 
@@ -41,7 +42,9 @@ export function faultRule(text: string): FaultRule | undefined {
   const [calls, ...settings] = text.split(/[:,]/);
   const entries = settings.map((setting) => {
     const [pattern, key] = SETTINGS.find(([each]) => each.test(setting)) ?? [];
-    return pattern && [key, key === 'error' ? pattern.exec(setting)![1] : Number(pattern.exec(setting)![1])];
+    const text = pattern?.exec(setting)![1] ?? '';
+    const value = key === 'error' ? text : /[a-z]$/.test(text) ? timeOf(text) : Number(text);
+    return pattern && value !== undefined && [key, value];
   });
   return calls && entries.every(Boolean) ? { calls, ...Object.fromEntries(entries as [string, unknown][]) } : undefined;
 }

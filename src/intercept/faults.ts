@@ -57,6 +57,7 @@ export function faultPlugin(rule: FaultRule, seed: number): Attached {
   return {
     calls: [calls],
     own,
+    counts: true,
     onCall(call, proceed) {
       count += 1;
       if ((nth !== undefined && count !== nth) || chance(seed, calls, count) >= probability) return proceed();

@@ -96,3 +96,14 @@ export function tapFunctions(patterns: string[], dispatchFor: (name: string) => 
     return find(module, site);
   });
 }
+
+/** The patterns of functions that no loaded module has. */
+export function unmatched(patterns: string[]): string[] {
+  const isFound = (pattern: string): boolean =>
+    [...registry.modules.values()].some(
+      (module) =>
+        matches(pattern.split('#')[0], module.file.name) &&
+        [...tracer.untraced(() => namedIn(module)).values()].some(([name]) => matches(pattern, name)),
+    );
+  return patterns.filter((pattern) => pattern.includes('#') && !isFound(pattern));
+}

@@ -1,7 +1,7 @@
 // Tells moult's own calls, and those that load modules, from the program's.
-import { registry } from '../runtime/modules.js';
 import type { Socket } from 'node:net';
 import { usingTool } from '../instrument/tools.js';
+import { registry } from '../runtime/modules.js';
 import type { Callable } from '../runtime/values.js';
 import type { Point } from './points.js';
 
@@ -15,7 +15,7 @@ function framesBelow(called: Callable): NodeJS.CallSite[] {
   Object.assign(Error, { prepareStackTrace: (_: unknown, frames: unknown) => frames, stackTraceLimit: 4 });
   try {
     Error.captureStackTrace(holder, called);
-    return holder.stack!;
+    return Array.isArray(holder.stack) ? holder.stack : [];
   } finally {
     Object.assign(Error, { prepareStackTrace, stackTraceLimit });
   }
@@ -24,16 +24,19 @@ function framesBelow(called: Callable): NodeJS.CallSite[] {
 /** The sockets of commands, and the standard streams. */
 export const ownSockets = new WeakSet<object>();
 
-/** A look at the stack would cost more than a reading of the clock, or a write, does. */
-export function isOwn({ family, name }: Point, receiver: unknown, called: Callable): boolean {
+const FS = /^node:(?:fs|internal\/fs\/(?!sync_write_stream|streams))/;
+const NODES_OWN = /^node:internal\/(?:modules\/|fs\/sync_write_stream)/;
+
+/** A look at the stack costs more than a reading of the clock does, so that gets one only if it must be `exact`. */
+export function isOwn({ family, name }: Point, receiver: unknown, called: Callable, exact: boolean): boolean {
   if (name === 'net.write')
     return (receiver as { _isStdio?: boolean })._isStdio === true || ownSockets.has(receiver as Socket);
   if (usingTool()) return true;
-  if (family === 'clock' || family === 'random' || name === 'http.serve') return false;
+  if (((family === 'clock' || family === 'random') && !exact) || name === 'http.serve') return false;
   // One function of `fs` calls others.
   const caller =
     framesBelow(called)
       .map((frame) => frame.getFileName())
-      .find((file) => file !== 'node:fs') ?? '';
-  return caller.startsWith(OWN) || caller.startsWith('node:internal/modules/');
+      .find((file) => !FS.test(file ?? '')) ?? '';
+  return caller.startsWith(OWN) || NODES_OWN.test(caller);
 }

@@ -6,12 +6,16 @@ const [MAX_DEPTH, MAX_ITEMS, MAX_TEXT] = [3, 12, 200];
 const MASK = '***';
 const SECRET = /auth|cookie|token|secret|passw|credential|session|signature|(?:api|access|private)[-_]?key|^key$/i;
 
-export const maskedHeader = (name: string, value: unknown): unknown => (SECRET.test(name) ? MASK : value);
+export const maskedHeader = (name: string, value: unknown): unknown =>
+  value !== undefined && SECRET.test(name) ? MASK : value;
 
-/** Header lines, the password of a URL, and parameters with such names. */
+/** Header lines, the password of a URL, and parameters and JSON members with such names. */
 export function maskedText(text: string): string {
   return text
     .replace(/^([\w-]+): .*/gm, (line, name) => (SECRET.test(name) ? `${name}: ${MASK}` : line))
+    .replace(/"([\w-]+)"\s*:\s*(?:"(?:[^"\\]|\\.)*"?|[\d.]+)/g, (all, name) =>
+      SECRET.test(name) ? `"${name}":"${MASK}"` : all,
+    )
     .replace(/(:\/\/)[^/\s@]*@/g, `$1${MASK}@`)
     .replace(/(^|[?&\s])([\w-]+)=[^&\s]*/g, (all, before, name) =>
       SECRET.test(name) ? `${before}${name}=${MASK}` : all,

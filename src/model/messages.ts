@@ -207,12 +207,13 @@ export type Progress =
 export type Reply =
   | { type: 'status'; status: LiveStatus }
   | { type: 'children'; children: Child[] }
-  | { type: 'vitals'; version: number; vitals: Vitals }
+  /** `origin` is missing if it has no version to go back to. */
+  | { type: 'vitals'; version: number; vitals: Vitals; origin?: Pick<Past, 'package'> }
   /** A string says why none was written, and nothing that the program keeps no state. */
   | { type: 'checkpoint'; checkpoint?: Checkpoint | string }
   | { type: 'progress'; progress: Progress }
   /** `dropped` counts the calls that the command was too slow for, so far. */
-  | { type: 'calls'; calls: TracedCall[]; dropped: number }
+  | { type: 'calls'; calls: TracedCall[]; dropped: number; unmatched?: string[] }
   | Recording
   /**
    * In answer to `commit`, this says that nothing was changed and the command may try again: modules were loaded or

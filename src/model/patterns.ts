@@ -1,5 +1,6 @@
-/** `*` stands for any text. */
+/** `*` stands for any text. A path may start with `./`. */
 export function matches(pattern: string, text: string): boolean {
+  if (pattern.startsWith('./')) return matches(pattern.slice(2), text);
   const [first, ...parts] = pattern.split('*');
   const last = parts.pop();
   if (last === undefined || !text.startsWith(first)) return text === pattern;

@@ -40,3 +40,12 @@ export function bytes(size: number): string {
   if (size < 1000) return count(size, 'byte');
   return size < 1e6 ? `${(size / 1e3).toFixed(1)} kB` : `${(size / 1e6).toFixed(1)} MB`;
 }
+
+const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+
+/** A whole number of milliseconds, or a number with a unit. */
+export function timeOf(value: string): number | undefined {
+  const [, whole, amount = whole, unit = 'ms'] = /^(?:(\d+)|(\d+(?:\.\d+)?)(ms|s|m|h))$/.exec(value) ?? [];
+  const ms = Math.ceil(Number(amount) * UNITS[unit]);
+  return ms > 0 && ms < 1e9 ? ms : undefined;
+}

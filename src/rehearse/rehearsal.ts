@@ -200,7 +200,7 @@ export class Rehearsal {
     const why =
       all.length > 0
         ? 'none of them was a safe moment'
-        : 'the tests have no turn of the event loop after loading changed code';
+        : 'the tests never load the changed code, or have no turn of the event loop after that; add a test that does';
     if (isChanged && !this.#hasUpdated && report.failures.length === 0 && at === undefined)
       report.failures.push(problem(`no opportunity got the update: ${why}`));
   }

@@ -32,13 +32,20 @@ function verdictOf(report: Review['report']): [word: string, facts: (string | fa
     return [word, [`${proved} of ${count(claims.length, 'claim')} proved`, findings]];
   }
   const { outcome, dryRun, version, strategy, changes, pauseMs, package: id } = report;
-  const isDone = outcome === 'applied' && !dryRun;
-  const state =
-    'fleet' in report
-      ? `${count(report.members.length, 'member')} of ${report.fleet}`
-      : !dryRun && `version ${version} runs`;
-  const facts = [state, id !== undefined && `package ${id.slice(0, 16)}`, count(changes.length, 'change'), findings];
-  return [dryRun ? FORECASTS[outcome] : outcome, [...facts, isDone && `${strategy}, paused ${duration(pauseMs)}`]];
+  const isLocal = !('fleet' in report);
+  const facts = [
+    isLocal ? !dryRun && `version ${version} runs` : standingOf(report as FleetReport),
+    id !== undefined && `package ${id.slice(0, 16)}`,
+    (isLocal || changes.length > 0) && count(changes.length, 'change'),
+    findings,
+    outcome === 'applied' && pauseMs > 0 && !dryRun && `${strategy}, paused ${duration(pauseMs)}`,
+  ];
+  return [dryRun ? FORECASTS[outcome] : outcome, facts];
+}
+
+function standingOf({ members, fleet, package: id }: FleetReport): string {
+  const having = members.filter((member) => id !== undefined && member.package === id);
+  return `${having.length} of ${count(members.length, 'member')} of ${fleet} on the package`;
 }
 
 function timelineOf({ report, tookMs }: Review): Content[] {

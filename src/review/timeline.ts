@@ -68,8 +68,9 @@ export function fleetTimeline({ waves, members, startedAt, preparedAt, haltedAt,
   return chart(lanes, Math.min(startedAt, waves[0]?.startedAt ?? Infinity), endedAt);
 }
 
-function memberRow({ id, host, pid, wave, version, package: at, pauseMs, state, rolledBackAt }: MemberReport): Content {
-  const cells = [id, host, pid, wave, version, at?.slice(0, 16), pauseMs !== undefined && duration(pauseMs)];
+function memberRow(member: MemberReport): Content {
+  const { name, host, pid, dir, wave, version, package: at, pauseMs, state, rolledBackAt } = member;
+  const cells = [name, host, pid, dir, wave, version, at?.slice(0, 16), pauseMs !== undefined && duration(pauseMs)];
   return html`<tr>
     ${cells.map((cell) => html`<td>${cell}</td>`)}
     <td>${badge(state)} ${rolledBackAt !== undefined && badge('rolled back')}</td>
@@ -77,7 +78,7 @@ function memberRow({ id, host, pid, wave, version, package: at, pauseMs, state, 
 }
 
 export function memberTable({ members }: FleetReport): Content[] {
-  const heads = ['Member', 'Host', 'Pid', 'Wave', 'Version', 'Package', 'Pause', 'State'];
+  const heads = ['Name', 'Host', 'Pid', 'Folder', 'Wave', 'Version', 'Package', 'Pause', 'State'];
   const table = html`<table class="members">
     <tr>
       ${heads.map((head) => html`<th>${head}</th>`)}

@@ -9,8 +9,12 @@ const INCIDENTAL = ['date', 'connection', 'keep-alive', 'transfer-encoding', 'co
 const MAX_SHOWN = 120;
 const MAX_INFLATED = 64 << 20;
 
-const shown = (value: unknown): string =>
-  value === undefined ? 'nothing' : maskedText(JSON.stringify(value)).slice(0, MAX_SHOWN);
+function shown(value: unknown): string {
+  if (value === undefined) return 'nothing';
+  // In quotes, a text would no longer look like what it is.
+  const start = typeof value === 'string' ? JSON.stringify(maskedText(value.slice(0, 4 * MAX_SHOWN))) : undefined;
+  return (start ?? maskedText(JSON.stringify(value).slice(0, 4 * MAX_SHOWN))).slice(0, MAX_SHOWN);
+}
 
 function headersOf({ head }: HttpReply): Map<string, string> {
   const headers = new Map<string, string>();

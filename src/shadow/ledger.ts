@@ -5,6 +5,7 @@ import { type Comparison, requestText } from './compare.js';
 
 const MAX_FINDINGS = 5;
 const MAX_BODY = 200;
+const MAX_CLOSED = 1000;
 
 interface Pair {
   request: HttpRequest;
@@ -17,6 +18,8 @@ export class Ledger {
   readonly findings: Finding[] = [];
   compared = 0;
   readonly #open = new Map<number, Pair>();
+  /** Work that a request has set going may crash after its reply. */
+  readonly #closed = new Map<number, Pair>();
 
   constructor(
     private readonly entry: string,
@@ -34,7 +37,7 @@ export class Ledger {
   }
 
   textOf(id: number | undefined): string | undefined {
-    const pair = this.#open.get(id!);
+    const pair = this.#open.get(id!) ?? this.#closed.get(id!);
     return pair && requestText(pair.request, pair.body);
   }
 
@@ -53,6 +56,8 @@ export class Ledger {
         'correct it, or declare it with `--shadow-ignore`',
       );
     this.compared += 1;
+    this.#closed.set(id, { request: this.#open.get(id)!.request, body: this.#open.get(id)!.body });
+    this.#closed.delete(id - MAX_CLOSED);
     this.#open.delete(id);
   }
 

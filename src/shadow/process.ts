@@ -1,5 +1,6 @@
 // A shadow, as the command that has started it sees it.
 import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { setPriority } from 'node:os';
@@ -43,6 +44,15 @@ export class ShadowProcess {
     } catch {
       // It has a lower one already, or has not started.
     }
+  }
+
+  /** Call it once its channel has closed. */
+  async ending(): Promise<string> {
+    const child = this.#child;
+    if (child.exitCode === null && child.signalCode === null)
+      await once(child, 'exit', { signal: AbortSignal.timeout(1000) }).catch(() => {});
+    const how = child.signalCode ?? (child.exitCode === null ? undefined : `status ${child.exitCode}`);
+    return [how && `with ${how}`, this.errors.trim()].filter(Boolean).join(': ');
   }
 
   end(): void {

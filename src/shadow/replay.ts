@@ -53,6 +53,7 @@ export function deadEnd(): Duplex {
 }
 
 export class Replay {
+  static lastThrown: { error: unknown; id: number } | undefined;
   readonly unreplayed: string[] = [];
   readonly #outcomes = new Map<string, string[]>();
   readonly #waiters = new Map<string, Waiter[]>();
@@ -99,10 +100,22 @@ export class Replay {
     return filled;
   }
 
+  /** An error has left the request's context by the time that it is found to be uncaught. */
+  #bound<Args extends unknown[], T>(work: (...args: Args) => T): (...args: Args) => T {
+    return AsyncResource.bind((...args: Args): T => {
+      try {
+        return work(...args);
+      } catch (error) {
+        Replay.lastThrown = { error, id: this.id };
+        throw error;
+      }
+    });
+  }
+
   /** One that the live program has not seen fire takes its own time. */
   #timer({ args: [callback, delay, ...values] }: InterceptedCall, proceed: Proceed, key: string): unknown {
     const timer = proceed([callback, NEVER_MS, ...values]);
-    const fire = AsyncResource.bind(
+    const fire = this.#bound(
       (): void => void (timer._destroyed || (clearTimeout(timer), callback.apply(timer, values))),
     );
     this.#await(key, (outcome) => (outcome ? fire() : unseen(() => setTimeout(fire, delay))));
@@ -122,7 +135,7 @@ export class Replay {
   /** Without a record, a file is read for real, and a timer takes its time. */
   #later(call: InterceptedCall, proceed: Proceed, key: string): unknown {
     const isHarmless = call.family !== 'fetch' && call.family !== 'function';
-    const settle = AsyncResource.bind((outcome: Outcome | undefined): unknown => {
+    const settle = this.#bound((outcome: Outcome | undefined): unknown => {
       if (!outcome && isHarmless) return unseen(proceed);
       const given = outcome ?? (this.unreplayed.push(key), missing(key));
       return answer(call, () =>

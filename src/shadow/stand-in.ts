@@ -15,6 +15,7 @@ import { UnreadableSnapshot } from '../snapshot/format.js';
 import { Restore } from '../snapshot/restore.js';
 import { keyOf } from './calls.js';
 import { Feeder } from './feeder.js';
+import { Replay } from './replay.js';
 import { raiseWalls } from './walls.js';
 
 const FOREVER_MS = 2 ** 31 - 1;
@@ -53,8 +54,9 @@ async function standIn(brief: ShadowBrief): Promise<void> {
   raiseWalls((call) => feeder.context.getStore()?.unreplayed.push(keyOf(call)));
   const feeder = new Feeder(functions, (message) => channel.send(message));
   process.on('uncaughtExceptionMonitor', (error) => {
+    const { id } = (Replay.lastThrown?.error === error ? Replay.lastThrown : feeder.context.getStore()) ?? {};
     if (process.listenerCount('uncaughtException') === 0)
-      channel.send({ type: 'crashed', id: feeder.context.getStore()?.id, error: String(error?.stack ?? error) });
+      channel.send({ type: 'crashed', id, error: String(error?.stack ?? error) });
   });
   await new Readiness(milestones, room, record.entry, true).settled(() => {});
   room.ungate();

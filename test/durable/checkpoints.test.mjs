@@ -35,6 +35,21 @@ async function saved(dir, source = counter(1)) {
 }
 
 describe('a state file', { concurrency: 2 }, () => {
+  test('is written whole although more signals come meanwhile', () =>
+    inScratch(async (dir) => {
+      const source = counter(
+        1,
+        `const many = []; server.on('request', () => { while (many.length < 1e5) many.push({ count }); });`,
+      );
+      const { program, ask } = await serveDurably(dir, source, ...NEVER);
+      await ask();
+
+      const again = setInterval(() => program.child.kill(), 5);
+      await program.exited.finally(() => clearInterval(again));
+
+      assert.equal(await (await serveDurably(dir, undefined, ...NEVER)).ask(), 'v1 2');
+    }));
+
   test('is written on a signal, at an exit and on request, and not after a crash', () =>
     inScratch(async (dir) => {
       const more = `process.stdin.on('data', (word) => { if (/exit/.test(word)) process.exit(0); throw new Error('crash'); });

@@ -23,15 +23,15 @@ async function asBroker(fleet, use) {
     ['address', 'broker'].map((name) => import(`../../build/fleet/${name}.js`)),
   );
   const broker = await Broker.open(fleetAddress(fleet.url));
-  const { orders, members, packages } = broker.stores;
-  const [{ id }] = (await fleet.status()).members;
+  const { orders, packages } = broker.stores;
+  const heard = [];
+  broker.hear('presence', (text) => heard.push(JSON.parse(text)));
   const read = async () => (await orders.get('order')).json();
   const impose = async (change) => {
     const sequence = (await read()).sequence + 1;
     await orders.put('order', JSON.stringify({ ...(await read()), ...change, sequence }));
-    const presence = await eventually(async () =>
-      ((each) => each.settled === sequence && each)((await members.get(id)).json()),
-    );
+    broker.tell('order');
+    const presence = await eventually(() => heard.find(({ settled }) => settled === sequence));
     return [await fleet.versions(), ...presence.trouble.map(({ code }) => code)].join(' ');
   };
   await use({ read, impose, orders, packages }).finally(() => broker.close());

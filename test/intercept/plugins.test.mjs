@@ -1,7 +1,16 @@
 // Plugins, faults and the tracer, on real programs.
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { assertOutcome, inScratch, moult, moultInBackground, moultText, serve, writeFiles } from '../support/index.mjs';
+import {
+  assertOutcome,
+  counter,
+  inScratch,
+  moult,
+  moultInBackground,
+  moultText,
+  serve,
+  writeFiles,
+} from '../support/index.mjs';
 
 const ran = (files, ...flags) =>
   inScratch((dir) => (writeFiles(dir, files), moultText(dir, ['run', ...flags, 'main.mjs'])));
@@ -54,7 +63,7 @@ console.log(outcomes.join(''));`;
 
   test('refuses a fault that names no call', async () => {
     const { code, stderr } = await ran({ 'main.mjs': '' }, '--fault', 'disk');
-    assert.deepEqual([code, /`disk` names no call/.test(stderr)], [1, true]);
+    assert.deepEqual([code, /`disk` names no call/.test(stderr)], [2, true]);
   });
 
   test('traces calls with their version, masks secrets, and detaches', () =>
@@ -75,3 +84,17 @@ console.log(outcomes.join(''));`;
       assert.deepEqual([code, stdout.includes('hunter2'), await ask()], [0, false, 'welcome Ann']);
     }));
 });
+
+test("faults count only the program's calls, and a function that is not there is warned of", () =>
+  inScratch(async (dir) => {
+    writeFiles(dir, { 'empty.mjs': '', 'dated.mjs': 'console.log(new Date() - Date.now() > 50_000);' });
+    const faults = ['--fault', 'fs', '--fault', 'clock:n=1:delay=1m'];
+    assert.equal((await moultText(dir, ['run', ...faults, 'empty.mjs'])).text, '');
+    assert.equal((await moultText(dir, ['run', ...faults, 'dated.mjs'])).stdout, 'true\n');
+    assert.match((await moultText(dir, ['run', '--fault', 'no.mjs#f', 'empty.mjs'])).stderr, /names no file/);
+
+    await serve(dir, counter(1, 'function total() {}'));
+    const { child } = moultInBackground(dir, ['trace', './main.mjs#total', 'main.mjs#totl']);
+    const stderr = String(await new Promise((resolve) => child.stderr.once('data', resolve)));
+    assert.deepEqual(stderr.match(/matches `.*?`/g), ['matches `main.mjs#totl`']);
+  }));

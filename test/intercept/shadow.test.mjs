@@ -6,6 +6,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { requestText } from '../../build/shadow/compare.js';
 import { assertOutcome, findingCodes, inScratch, moult, serve, writeFiles } from '../support/index.mjs';
 
 const app = (upstream, extra) => `import { randomUUID } from 'node:crypto';
@@ -59,6 +60,20 @@ describe('a shadow', { concurrency: 2 }, () => {
     const result = await shadowed('2', '--shadow-ignore', 'json:extra');
     assertOutcome(result, 'applied');
     assert.equal(result.after, 2);
+  });
+
+  test('names the request whose later work has crashed, and how a shadow has ended', async () => {
+    const late = await shadowed("(setTimeout(() => { throw new Error('late'); }, 20), 1)");
+    assert.match(late.report.findings[0].message, /^at GET \/quote .* crashed with Error: late at .*main\.mjs:9:/);
+    assert.match((await shadowed('process.exit(7)')).report.findings[0].message, /ended with status 7/);
+  });
+
+  test('masks the secrets of a body', () => {
+    const textOf = (body) => requestText({ method: 'POST', url: '/', headers: [] }, Buffer.from(body));
+    for (const body of ['{"id":"q", "password": "hun\\"ter2"}', 'password=hunter2&id=q']) {
+      assert.doesNotMatch(textOf(body), /hun|ter2/);
+      assert.match(textOf(body), /id.*q/);
+    }
   });
 
   test('refuses a crash', async () => {

@@ -1,0 +1,56 @@
+// Watches a program while it has a package on trial.
+import type { Finding } from '../model/finding.js';
+import type { Charge, Sighting } from './charge.js';
+import { fleetFinding } from './findings.js';
+import { HEALTH_INTERVAL_MS } from './health.js';
+import type { Turn } from './records.js';
+import type { Slot, Trial } from './slot.js';
+import { Gauge } from './soak.js';
+
+const IDLE_MS = 5000;
+
+export class Probation {
+  readonly #gauge = new Gauge();
+
+  constructor(
+    private readonly charge: Charge,
+    private readonly slot: Slot,
+    private readonly log: (text: string) => void,
+  ) {}
+
+  record(trial: Trial, change: Partial<Turn>): void {
+    this.slot.trial = { ...trial, turn: { ...trial.turn, ...change } };
+    if (change.step === 'failed') this.log(`the update has failed here: ${change.findings![0]?.message}`);
+  }
+
+  /** The soak starts with the next look. It is judged against the time before any trial. */
+  begin(trial: Trial, change: Partial<Turn>): void {
+    this.#gauge.restart();
+    this.record(trial, { ...change, step: 'soaking' });
+  }
+
+  /** `running` is the program's package. Resolves to how soon the next look is due. */
+  async watch(seen: Sighting, running: string | undefined): Promise<number> {
+    const { trial } = this.slot;
+    if (!trial || trial.mandate.package !== running) {
+      if (trial && ['soaking', 'passed'].includes(trial.turn.step))
+        this.record(trial, { step: 'failed', findings: [fleetFinding('cancelled', 'it has left the package')] });
+      if (seen.answer) this.#gauge.note(seen.answer.sample);
+      return IDLE_MS;
+    }
+    if (trial.turn.step === 'failed') return IDLE_MS;
+    const { fault, leftMs } = await this.#judge(trial, seen);
+    const step = leftMs > 0 ? 'soaking' : 'passed';
+    if (fault) this.record(trial, { step: 'failed', findings: [fault] });
+    else if (step !== trial.turn.step) this.record({ ...trial, hasPassed: trial.hasPassed || leftMs <= 0 }, { step });
+    return leftMs > 0 ? Math.min(leftMs, HEALTH_INTERVAL_MS) : HEALTH_INTERVAL_MS;
+  }
+
+  async #judge(trial: Trial, { processes, answer }: Sighting): Promise<{ fault?: Finding; leftMs: number }> {
+    if (trial.processes.some((each) => !processes.includes(each)))
+      return { fault: fleetFinding('member-lost', 'a process of the program has ended since the update'), leftMs: 0 };
+    if (!answer) return { fault: fleetFinding('delay-rose', 'the program has stopped answering'), leftMs: 0 };
+    const { fault, leftMs } = this.#gauge.judge(answer.sample, trial.soak);
+    return { fault: fault ?? (await this.charge.checkHealth()), leftMs };
+  }
+}
