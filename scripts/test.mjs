@@ -12,7 +12,7 @@ const { values, positionals } = parseArgs({
 
 /** These run with `--long`, or when a word names them. */
 const SLOW =
-  /cli\/migration-new|fleet\/cluster|intercept\/own-faults|packages\/(?:certificates|ledger)|timing\/load|verify\/(?:algorithms|differential|ledger)/;
+  /cli\/migration-new|fleet\/(?:cluster|stuck)|intercept\/own-faults|packages\/(?:certificates|ledger)|timing\/load|verify\/(?:algorithms|differential|ledger)/;
 
 // Node 20's `--test` takes no globs, and given a folder it would run the helpers too.
 const files = readdirSync(join(ROOT, 'test'), { recursive: true })

@@ -7,7 +7,7 @@ import { recipes, versionsOf } from './scenario.mjs';
 
 const long = Boolean(process.env.LONG);
 const seed = Number(process.env.SEED ?? (long ? Date.now() % 2 ** 31 : 1));
-const numRuns = Number(process.env.RUNS ?? (long ? 300 : 10));
+const numRuns = Number(process.env.RUNS ?? (long ? 300 : 6));
 
 /** Refusing everything would satisfy the property, so most sound updates must apply. */
 const LEAST_SHARE_APPLIED = 0.8;

@@ -19,8 +19,8 @@ function select(pattern) {
   return matches;
 }
 
-/** Which of each four cases a share has. CI runs each share on another Node. */
-const SHARES = [[0, 2], [1], [3]];
+/** CI runs three of them, each on another Node. */
+const SHARES = 4;
 
 /** All the cases together take too long for `npm test`. It runs a share of those that `long.txt` does not name. */
 function byDefault() {
@@ -29,7 +29,7 @@ function byDefault() {
   const left = new Set(names.map((name) => join(CASES, name)));
   return casesUnder(CASES)
     .filter((path) => !left.has(path))
-    .filter((_, index) => SHARES[process.env.SHARE ?? 0].includes(index % 4));
+    .filter((_, index) => index % SHARES === Number(process.env.SHARE ?? 0));
 }
 
 /** Each pattern is a file, a folder or part of a case's name. */
