@@ -18,6 +18,7 @@ const ENTRIES = [
   'instrument/instrument',
   'intercept/start',
   'package/journal',
+  'package/trial',
   'rehearse/join',
   'rehearse/planner',
   'service/arrival',

@@ -24,5 +24,8 @@ const { MOULT_TRUST: keys = '', MOULT_SIGNED_ONLY: signedOnly, MOULT_POLICY: pol
 const isFirst = isProgram && isMainThread && !(KEPT in process.env);
 const paths = isFirst ? keys.split(delimiter).filter(Boolean) : [];
 const trust = exitUnlessStarted(() => trustOf(paths, { signedOnly: signedOnly === '1', policy }));
-if (isFirst && !hasStarted()) exitUnlessStarted(() => joinFleet(trust, {}, { ...process.env, ...pm2?.env }));
+if (isFirst && !hasStarted())
+  exitUnlessStarted(() =>
+    joinFleet(trust, { dir: project.dir, hasStateFile: Boolean(file) }, { ...process.env, ...pm2?.env }),
+  );
 if (isProgram) launch(project, { isCommand: false, name: pm2?.name ?? (name || undefined), state, trust });

@@ -30,7 +30,9 @@ export function run({ entry, args, ...options }: Launch): void {
   if (options.checkContracts) process.env[CHECK_CONTRACTS] = '1';
   const project = findProject(entry);
   const trust = exitUnlessStarted(() => trustOf(options.trust ?? [], options));
-  if (project) exitUnlessStarted(() => joinFleet(trust, options), 2);
+  const file = options.state ?? process.env.MOULT_STATE;
+  if (project)
+    exitUnlessStarted(() => joinFleet(trust, { ...options, dir: project.dir, hasStateFile: Boolean(file) }), 2);
   if (project && options.fault)
     warnOfStrays(
       options.fault.map(({ calls }) => calls),
@@ -38,7 +40,6 @@ export function run({ entry, args, ...options }: Launch): void {
     );
   if (options.plugin || options.fault) exitUnlessStarted(() => intercept(options), 2);
   const name = options.name ?? (process.env.MOULT_NAME || undefined);
-  const file = options.state ?? process.env.MOULT_STATE;
   const state = { file: file ? resolve(file) : '', intervalMs: options.checkpointInterval ?? DEFAULT_CHECKPOINT_MS };
   if (project && options.standby) {
     exitUnlessStarted(() => finishPackage(project.dir));

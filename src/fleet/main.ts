@@ -7,9 +7,10 @@ import { AGENT_SETTINGS, type AgentSettings } from '../model/fleet.js';
 import { privateFolder, StartError } from '../model/home.js';
 import type { ProgramRecord } from '../model/messages.js';
 import { claimFor } from '../package/lock.js';
+import { markTrial, unmarkTrial } from '../package/trial.js';
 import { LocalProgram, partsOf } from './local.js';
 import { Membership } from './membership.js';
-import { Slot } from './slot.js';
+import { Slot, type Trial } from './slot.js';
 
 const POLL_MS = 100;
 const FAREWELL_MS = 500;
@@ -25,9 +26,14 @@ function log(text: string): void {
 /** Programs that are started alike take the first slot that is free. The instances of one pm2 cluster share one. */
 async function claimSlot({ name, folders, primary }: ProgramRecord): Promise<Slot> {
   const stem = join(privateFolder('fleet'), hashOf(JSON.stringify([settings.address.name, name, folders.origin])));
+  const mark = (trial?: Trial, earlier?: Trial): void => {
+    if (earlier && earlier.mandate.package !== trial?.mandate.package)
+      unmarkTrial(folders.dir, earlier.mandate.package);
+    if (trial) markTrial(folders.dir, trial.mandate.package, settings.service);
+  };
   for (let index = 0; ; index += Number(primary === undefined)) {
     const owner = claimFor(settings.service, `${stem}-${index}.lock`) ?? settings.service;
-    if (owner === settings.service) return Slot.at(`${stem}-${index}.json`);
+    if (owner === settings.service) return Slot.at(`${stem}-${index}.json`, mark);
     if (primary !== undefined) await sleep(10 * POLL_MS);
   }
 }

@@ -9,6 +9,11 @@ import { Gauge } from './soak.js';
 
 const IDLE_MS = 5000;
 
+function crashOf(trial: Trial, { processes }: Sighting): Finding | undefined {
+  if (trial.processes.every((each) => processes.includes(each))) return undefined;
+  return fleetFinding('member-lost', 'a process of the program has ended since the update');
+}
+
 export class Probation {
   readonly #gauge = new Gauge();
 
@@ -34,7 +39,10 @@ export class Probation {
     const { trial } = this.slot;
     if (!trial || trial.mandate.package !== running) {
       if (trial && ['soaking', 'passed'].includes(trial.turn.step))
-        this.record(trial, { step: 'failed', findings: [fleetFinding('cancelled', 'it has left the package')] });
+        this.record(trial, {
+          step: 'failed',
+          findings: [crashOf(trial, seen) ?? fleetFinding('cancelled', 'it has left the package')],
+        });
       if (seen.answer) this.#gauge.note(seen.answer.sample);
       return IDLE_MS;
     }
@@ -46,9 +54,9 @@ export class Probation {
     return leftMs > 0 ? Math.min(leftMs, HEALTH_INTERVAL_MS) : HEALTH_INTERVAL_MS;
   }
 
-  async #judge(trial: Trial, { processes, answer }: Sighting): Promise<{ fault?: Finding; leftMs: number }> {
-    if (trial.processes.some((each) => !processes.includes(each)))
-      return { fault: fleetFinding('member-lost', 'a process of the program has ended since the update'), leftMs: 0 };
+  async #judge(trial: Trial, seen: Sighting): Promise<{ fault?: Finding; leftMs: number }> {
+    const [{ answer }, crash] = [seen, crashOf(trial, seen)];
+    if (crash) return { fault: crash, leftMs: 0 };
     if (!answer) return { fault: fleetFinding('delay-rose', 'the program has stopped answering'), leftMs: 0 };
     const { fault, leftMs } = this.#gauge.judge(answer.sample, trial.soak);
     return { fault: fault ?? (await this.charge.checkHealth()), leftMs };

@@ -1,12 +1,15 @@
 // The program's whole part in a fleet: it starts the agent, which is a process of its own, and keeps it running.
 import { spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
 import { ownChildren } from '../host/children.js';
 import { AGENT_SETTINGS, type AgentSettings } from '../model/fleet.js';
 import { KEPT } from '../model/handover.js';
 import { moultHome, StartError } from '../model/home.js';
-import type { Trust } from '../model/package.js';
+import { RECORD_FOLDER, type Trust } from '../model/package.js';
 import { fleetAddress } from './address.js';
 import { requireClient } from './client.js';
 
@@ -16,6 +19,19 @@ const AGENT = fileURLToPath(new URL('../fleet/main.js', import.meta.url));
 
 interface Flags extends Pick<AgentSettings, 'health' | 'signedOrders'> {
   fleet?: string;
+  /** The project folder. */
+  dir: string;
+  hasStateFile: boolean;
+}
+
+/** A state file may have been migrated already. Then only the running program can go back. */
+function leaveTrial({ dir, hasStateFile }: Flags): void {
+  if (hasStateFile || !existsSync(join(dir, RECORD_FOLDER))) return;
+  const { abandonTrial } = createRequire(import.meta.url)(
+    '../package/trial.js',
+  ) as typeof import('../package/trial.js');
+  if (abandonTrial(dir))
+    process.stderr.write('moult: the program has ended during a rollout, and starts on the version before it\n');
 }
 
 /** Does nothing if neither the flags nor `given`, an environment, name a fleet. */
@@ -31,6 +47,7 @@ export function joinFleet(trust: Trust | undefined, flags: Flags, given: NodeJS.
     );
   const settings: AgentSettings = { ...rules, address: fleetAddress(url), service: process.pid, keys: trust.keys };
   requireClient();
+  leaveTrial(flags);
   // The options of Node are the program's. With them, the agent would be debugged or instrumented too.
   const env = {
     ...process.env,

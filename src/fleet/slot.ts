@@ -35,12 +35,18 @@ export class Slot {
     private readonly store: (memory: Memory) => void = () => {},
   ) {}
 
-  static at(path: string): Slot {
+  /** `onTrial` hears of each change of the trial, with the one before it. */
+  static at(path: string, onTrial: (trial?: Trial, earlier?: Trial) => void = () => {}): Slot {
     const text = readWhole(path);
     const memory = text === undefined ? undefined : readAs(Memory, text);
     if (text !== undefined && !memory)
       throw new StartError(`cannot read ${path}. Use a newer release of moult, or remove it to join as a new member.`);
-    const slot = new Slot(memory, (next) => putFile(path, JSON.stringify(next)));
+    let earlier = memory?.trial;
+    const slot = new Slot(memory, (next) => {
+      putFile(path, JSON.stringify(next));
+      onTrial(next.trial, earlier);
+      earlier = next.trial;
+    });
     if (!memory) slot.store(slot.memory);
     return slot;
   }

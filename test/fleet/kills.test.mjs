@@ -15,7 +15,7 @@ import {
   WITH_NATS,
 } from '../support/index.mjs';
 
-test('a canary that is killed halts the rollout, and goes back once it is restarted', WITH_NATS, () =>
+test('a canary that is killed halts the rollout, and is back on the old version once it is restarted', WITH_NATS, () =>
   inScratch(async (dir) => {
     const fleet = await Fleet.of(2, dir, release(2));
     const [canary] = fleet.members;
@@ -26,9 +26,12 @@ test('a canary that is killed halts the rollout, and goes back once it is restar
     assertOutcome(await result, 'refused');
     assert.deepEqual(findingCodes(await result), ['member-lost', 'member-behind']);
     await canary.start();
-    await fleet.reaches('v1 v1');
+    assert.equal(await fleet.versions(), 'v1 v1');
     await fleet.assembled();
     assertOutcome(await fleet.rollout(fleet.packages[0]), 'applied');
+    await canary.program.stop();
+    await canary.start();
+    assert.equal(await fleet.versions(), 'v2 v2');
   }),
 );
 

@@ -68,3 +68,20 @@ test('a member that is edited by hand is behind, also after a restart', WITH_NAT
     assert.deepEqual([state, await fleet.versions()], ['behind', 'v9']);
   }),
 );
+
+test('a canary with a state file comes back on the new version, and then goes back with its data', WITH_NATS, () =>
+  inScratch(async (dir) => {
+    const fleet = await Fleet.of(0, dir, release(2));
+    const canary = await fleet.add({ flags: ['--state', '../state.db'] });
+    await fleet.assembled();
+    const { result } = await fleet.atCanary(fleet.packages[0]);
+    assert.equal(await canary.ask(), 'v2 1');
+
+    canary.program.child.kill();
+    assertOutcome(await result, 'refused');
+    await canary.start();
+
+    await eventually(() => canary.program.stderr.includes('it runs version 2'));
+    assert.equal(await canary.ask(), 'v1 2');
+  }),
+);

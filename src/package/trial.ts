@@ -1,0 +1,37 @@
+// A package on trial stays in a folder only while its program lives. One that crashes at every start could never be rolled back.
+import { existsSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { countersign } from '../host/trust.js';
+import { hashOf } from '../instrument/store.js';
+import { privateFolder } from '../model/home.js';
+import { inverse, Journal } from './journal.js';
+import { claimFor, lockFolder } from './lock.js';
+import { stateAt } from './tree.js';
+
+const markOf = (dir: string, id: string): string => join(privateFolder('fleet'), `${hashOf(`${dir} ${id}`)}.trial`);
+
+export function markTrial(dir: string, id: string, pid: number): void {
+  claimFor(pid, markOf(dir, id));
+}
+
+export function unmarkTrial(dir: string, id: string): void {
+  rmSync(markOf(dir, id), { force: true });
+}
+
+/** Call it before the program is loaded. Returns whether it has taken the folder's last package back. */
+export function abandonTrial(dir: string): boolean {
+  const [journal, unlock] = [new Journal(dir), lockFolder(dir)];
+  try {
+    journal.settle();
+    const { packages } = journal.applied;
+    const { id = '', moves } = packages.at(-1) ?? {};
+    if (!moves || !existsSync(markOf(dir, id)) || claimFor(process.pid, markOf(dir, id)) !== undefined) return false;
+    const isUnedited = moves.every(({ path, after }) => stateAt(dir, path) === after);
+    if (isUnedited) countersign(journal.begin(id, moves.map(inverse), new Map(), packages.slice(0, -1)));
+    journal.settle();
+    unmarkTrial(dir, id);
+    return isUnedited;
+  } finally {
+    unlock();
+  }
+}
