@@ -11,15 +11,31 @@ const { values, positionals } = parseArgs({
 });
 
 /** These run with `--long`, or when a word names them. */
-const SLOW =
-  /cli\/migration-new|fleet\/(?:cluster|stuck)|intercept\/own-faults|packages\/(?:certificates|ledger)|timing\/load|verify\/(?:algorithms|differential|ledger)/;
+const SLOW = [
+  'check/links',
+  'cli/migration-new',
+  'fleet/cluster',
+  'fleet/stuck',
+  'handover/counter',
+  'intercept/own-faults',
+  'packages/certificates',
+  'packages/ledger',
+  'property/generator',
+  'rehearse/modes',
+  'timing/load',
+  'verify/algorithms',
+  'verify/differential',
+  'verify/ledger',
+];
 
 // Node 20's `--test` takes no globs, and given a folder it would run the helpers too.
 const files = readdirSync(join(ROOT, 'test'), { recursive: true })
   .filter((name) => name.endsWith('.test.mjs') && !name.includes('node_modules'))
   .map((name) => join('test', name))
   .filter((path) =>
-    positionals.length > 0 ? positionals.some((part) => path.includes(part)) : values.long || !SLOW.test(path),
+    positionals.length > 0
+      ? positionals.some((part) => path.includes(part))
+      : values.long || !SLOW.some((part) => path.includes(part)),
   )
   .toSorted();
 
