@@ -44,11 +44,11 @@ async function bring(found: Found, task: Extract<Task, { file: unknown }>): Prom
 
 /** It takes back that package or nothing, whatever else has been done to the program by hand. */
 async function revert(found: Found, task: Task): Promise<Done> {
-  const lastInFolder = (): string | undefined => new Journal(found.record.folders.dir).applied.packages.at(-1)?.id;
+  const journal = new Journal(found.record.folders.dir);
   const past = await pastOf(found, ANSWER_MS);
-  if ((past ? past.package : lastInFolder()) !== task.package)
+  if ((past ? past.package : journal.latest) !== task.package)
     return refusedWith(fleetFinding('nothing-to-roll-back', 'the package is not the last update that it has had'));
-  return { report: await rolledBack(found, optionsOf(task)), package: lastInFolder() };
+  return { report: await rolledBack(found, optionsOf(task)), package: journal.latest };
 }
 
 async function perform(task: Task): Promise<Done> {

@@ -1,11 +1,12 @@
 // `moult rollout`, and `rollback` and `status` with `--fleet`.
 import { usage } from '../client/failure.js';
 import { fleetAddress } from '../fleet/address.js';
+import { refusedWith } from '../fleet/charge.js';
 import { requireClient } from '../fleet/client.js';
 import type { Orders } from '../fleet/coordinator.js';
 import type { Terms } from '../fleet/records.js';
 import type { FleetAddress, FleetReport } from '../model/fleet.js';
-import type { Report, Source } from '../model/report.js';
+import type { Source } from '../model/report.js';
 import { openPackage } from '../package/admission.js';
 import { Rejection } from '../package/rejection.js';
 import { readKey, readPackageFile } from './package-file.js';
@@ -46,16 +47,18 @@ function termsOf({ strict, accept, strategy, connections, timeout, maxHold, maxP
 }
 
 async function withProgress(
+  address: FleetAddress,
   options: FleetOptions,
   move: (orders: Orders) => Promise<FleetReport>,
 ): Promise<FleetReport> {
-  const [address, bar] = [addressOf(options.fleet), progressBar(!options.json)];
+  const bar = progressBar(!options.json);
   const key = options.key === undefined ? undefined : readKey(options.key);
   return move({ address, key, onProgress: bar.show }).finally(bar.end);
 }
 
 async function rolledOut(
   path: string,
+  address: FleetAddress,
   options: RolloutOptions,
   onSources?: (all?: Source[]) => void,
 ): Promise<FleetReport> {
@@ -65,22 +68,21 @@ async function rolledOut(
   const rest = { package: id, file, terms, waves, health, dryRun, soak: { ms, maxErrors, maxDelay }, onSources };
   // A second Ctrl-C ends the command. The members then go back without it.
   process.once('SIGINT', () => cancel.abort());
-  return withProgress(options, async (orders) =>
+  return withProgress(address, options, async (orders) =>
     (await import('../fleet/rollout.js')).rollOut({ ...orders, ...rest, signal: cancel.signal }),
   );
 }
 
 export async function rollout(path: string, options: RolloutOptions): Promise<void> {
-  const [page, { name }] = [await openPage(options, `rollout of ${path}`), addressOf(options.fleet)];
+  const [page, address] = [await openPage(options, `rollout of ${path}`), addressOf(options.fleet)];
   try {
-    const report = await rolledOut(path, options, page?.addSources);
-    printFleetReport(report, { ...options, kind: 'update', subject: name });
+    const report = await rolledOut(path, address, options, page?.addSources);
+    printFleetReport(report, { ...options, kind: 'update', subject: address.name });
     page?.write(report);
   } catch (error) {
     if (!(error instanceof Rejection)) throw error;
-    const findings = [error.finding(path)];
-    const report: Report = { outcome: 'refused', strategy: 'in-place', version: 0, pauseMs: 0, changes: [], findings };
-    printReport(report, { ...options, kind: 'update', subject: name }, ['refused: the fleet was not asked']);
+    const { report } = refusedWith(error.finding(path));
+    printReport(report, { ...options, kind: 'update', subject: address.name }, ['refused: the fleet was not asked']);
     page?.write(report);
   }
 }
@@ -88,7 +90,7 @@ export async function rollout(path: string, options: RolloutOptions): Promise<vo
 export async function rollbackFleet(options: FleetOptions): Promise<void> {
   if (options.dryRun) throw usage('the rollback of a fleet has no dry run', 'try it on one member, without --fleet');
   const [terms, page] = [termsOf(options), await openPage(options, 'rollback of a fleet')];
-  const report = await withProgress(options, async (orders) =>
+  const report = await withProgress(addressOf(options.fleet), options, async (orders) =>
     (await import('../fleet/recall.js')).recall(orders, terms),
   );
   printFleetReport(report, { ...options, kind: 'rollback', subject: report.fleet });

@@ -1,6 +1,6 @@
-import { Failure } from '../client/failure.js';
+import { noMembers } from '../fleet/findings.js';
 import type { FleetStatus } from '../fleet/survey.js';
-import type { FleetReport, MemberStatus } from '../model/fleet.js';
+import { type FleetReport, membersOnPackage, type MemberStatus, sizeOfWave } from '../model/fleet.js';
 import { count, duration, painter, printable } from '../model/text.js';
 import { printReport, type View } from './print-report.js';
 import { printFailure, printJson, printLines } from './print.js';
@@ -8,8 +8,8 @@ import { printFailure, printJson, printLines } from './print.js';
 const short = (id: string | undefined): string => id?.slice(0, 16) ?? '-';
 
 function waveLines({ waves }: FleetReport): string[] {
-  return waves.map(({ reach, startedAt, committedAt, endedAt }, index) => {
-    const size = count(reach - (waves[index - 1]?.reach ?? 0), 'member');
+  return waves.map(({ startedAt, committedAt, endedAt }, index) => {
+    const size = count(sizeOfWave(waves, index), 'member');
     const times = [
       ...(committedAt ? [`committed in ${duration(committedAt - startedAt)}`] : []),
       endedAt ? `soaked for ${duration(endedAt - committedAt!)}` : 'halted',
@@ -21,7 +21,7 @@ function waveLines({ waves }: FleetReport): string[] {
 function summary(report: FleetReport, { kind }: View): string {
   const [paint, { outcome, members, fleet, package: id, pauseMs }] = [painter(process.stdout), report];
   const among = (some: unknown[]): string => `${some.length} of ${count(members.length, 'member')} of ${fleet}`;
-  const having = members.filter((member) => id !== undefined && member.package === id);
+  const having = membersOnPackage(report);
   const back = members.filter(({ rolledBackAt }) => rolledBackAt);
   if (report.dryRun) {
     const forecast = { applied: paint('green', 'would go ahead'), refused: paint('red', 'would be refused') };
@@ -63,7 +63,7 @@ function rolloutLine({ package: id, reach, members, isRunning }: NonNullable<Fle
 
 export function printFleetStatus(status: FleetStatus, json: boolean | undefined): void {
   const { fleet, package: id, rollout, members } = status;
-  const empty = new Failure('no-program', `the fleet ${fleet} has no members`, 'start one with `moult run --fleet`');
+  const empty = noMembers(fleet);
   if (members.length === 0) process.exitCode = empty.status;
   if (json) return printJson(status);
   if (members.length === 0) return printFailure(empty, false);

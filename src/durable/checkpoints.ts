@@ -163,12 +163,15 @@ class Checkpoints {
     try {
       if (this.#isOver) return true;
       if (this.#isWriting) this.#heed(this.#scribe!.wire.receive());
-      if (isInAtomic())
+      if (isInAtomic()) {
         this.#warn(
           'no last checkpoint was written, because atomic work was under way',
           'let it end before the program does',
         );
-      else this.#heed((this.#send(false), this.#scribe!.wire.receive()));
+        return true;
+      }
+      this.#send(false);
+      this.#heed(this.#scribe!.wire.receive());
       return true;
     } catch (error) {
       this.#failed(error);

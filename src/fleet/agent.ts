@@ -109,7 +109,8 @@ export class Agent {
     const [{ trial }, { chain = [], withdrawn = [] }] = [this.slot, order ?? ({} as Partial<Order>)];
     const isOverruled = ({ package: id, sequence }: Mandate): boolean =>
       chain.some((link) => link.package === id && link.sequence > sequence);
-    for (const mandate of withdrawn.filter((each) => this.#concerns(each) && !isOverruled(each))) {
+    const mandate = withdrawn.find((each) => this.#concerns(each) && !isOverruled(each));
+    if (mandate) {
       const findings = await this.steward.withdraw(mandate);
       if (findings.length > 0) return findings;
       if (this.slot.trial?.mandate.package === mandate.package) this.#endTrial(this.slot.trial);

@@ -1,3 +1,4 @@
+import { Failure } from '../client/failure.js';
 import type { Finding, FindingCode, Severity } from '../model/finding.js';
 import type { Presence } from './records.js';
 
@@ -55,3 +56,6 @@ export function gathered(found: [Presence, Finding[]][]): Finding[] {
     return { ...finding, message: `on ${labelOf(first)}${more}: ${finding.message}` };
   });
 }
+
+export const noMembers = (fleet: string): Failure =>
+  new Failure('no-program', `the fleet ${fleet} has no members`, 'start one with `moult run --fleet`');

@@ -20,7 +20,7 @@ async function run(command: string): Promise<void> {
     const { code, killed, stdout, stderr } = error as { code: number; killed: boolean; stdout: string; stderr: string };
     const said = (stderr || stdout).trim().split('\n').at(-1)!.slice(0, 200);
     const ending = killed ? `did not end within ${PATIENCE_MS / 1000} s` : `exited with status ${code}`;
-    // oxlint-disable-next-line preserve-caught-error -- its message repeats the command, which may hold a secret
+    // It gets no cause, since that one's message repeats the command, which may hold a secret
     throw new Error(`it ${ending}${said && `: ${said}`}`);
   }
 }

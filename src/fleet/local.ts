@@ -62,7 +62,7 @@ export class LocalProgram implements Charge {
       pid,
       node,
       processes: processes.filter((_, index) => answers[index] !== 'ended').map(({ address }) => address.id),
-      package: origin ? origin.package : new Journal(folders.dir).applied.packages.at(-1)?.id,
+      package: origin ? origin.package : new Journal(folders.dir).latest,
       answer: measured.length > 0 && !answers.includes('silent') ? { version: measured[0].version, sample } : undefined,
     };
   }

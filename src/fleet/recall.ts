@@ -30,13 +30,13 @@ export function recall(orders: Orders, terms: Terms): Promise<FleetReport> {
       fleet.holdersOf(mandate).some(({ id }) => !fleet.roster.isGone(id));
     // Until all have left a failed package, the one before it is not in question.
     const open = rollout ? ({ ...rollout.mandate, act: 'halt' } as const) : withdrawn.findLast(isOwed);
-    const objected = open?.act === 'recall' ? distrust(fleet, orders) : [];
-    if (objected.length > 0) return endingOf(objected, open!.package);
-    if (open) return endingOf(await fleet.withdraw({ ...open, terms }, { rollout: undefined }), open.package);
-    if (chain.length === 0) return endingOf([fleetFinding('nothing-to-roll-back', 'the fleet has had no package')]);
-    const [id, objections] = [chain.at(-1)!.package, distrust(fleet, orders)];
-    if (objections.length > 0) return endingOf(objections, id);
-    const mandate = { act: 'recall', package: id, sequence: fleet.helm.nextSequence, terms } as const;
-    return endingOf(await fleet.withdraw(mandate, { chain: chain.slice(0, -1) }), id);
+    const last = chain.at(-1);
+    const mandate =
+      open ?? (last && ({ act: 'recall', package: last.package, sequence: fleet.helm.nextSequence } as const));
+    if (!mandate) return endingOf([fleetFinding('nothing-to-roll-back', 'the fleet has had no package')]);
+    const objections = mandate.act === 'recall' ? distrust(fleet, orders) : [];
+    if (objections.length > 0) return endingOf(objections, mandate.package);
+    const change = open ? { rollout: undefined } : { chain: chain.slice(0, -1) };
+    return endingOf(await fleet.withdraw({ ...mandate, terms }, change), mandate.package);
   });
 }

@@ -19,7 +19,7 @@ const Id = v.pipe(v.string(), v.regex(/^[\da-f]{12}$/));
 const Code = v.picklist(Object.keys(FINDING_CODES) as FindingCode[]);
 const list = <T extends v.GenericSchema>(item: T, most: number) => v.pipe(v.array(item), v.maxLength(most));
 
-export const Findings = v.array(
+const Findings = v.array(
   v.object({
     code: v.fallback(Code, 'internal-error'),
     severity: v.picklist(['error', 'warning', 'note']),

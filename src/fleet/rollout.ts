@@ -8,7 +8,7 @@ import { patiently } from './broker.js';
 import { Coordinator, type Ending, type Orders } from './coordinator.js';
 import { discard, upload } from './depot.js';
 import { type Dossier, unpackDossier } from './dossier.js';
-import { fleetFinding, gathered } from './findings.js';
+import { fleetFinding, gathered, noMembers } from './findings.js';
 import { checkHealth, HEALTH_INTERVAL_MS } from './health.js';
 import { Refusal } from './helm.js';
 import { Participants } from './participants.js';
@@ -79,8 +79,7 @@ class Run {
     const mandate = this.fleet.seal({ act: 'apply', package: id, sequence, terms });
     if (rollout) this.#facts.resumed = true;
     if (rollout) return { ...rollout, mandate, soak };
-    if (members.length === 0)
-      throw new Failure('no-program', `the fleet ${address.name} has no members`, 'start one with `moult run --fleet`');
+    if (members.length === 0) throw noMembers(address.name);
     if (members.length > MAX_MEMBERS)
       throw new Failure('too-large', `the fleet has more than ${MAX_MEMBERS} members`, 'split it into several');
     return { mandate, soak, members, waves: [] };
@@ -160,7 +159,8 @@ class Run {
     over.catch(() => {});
     for (let isLast = false; health !== undefined && this.#own.length === 0 && !isLast;) {
       isLast = await Promise.race([over, sleep(HEALTH_INTERVAL_MS, false)]);
-      this.#own.push(...[(await checkHealth(health)) ?? []].flat());
+      const fault = await checkHealth(health);
+      if (fault) this.#own.push(fault);
     }
   }
 

@@ -1,4 +1,4 @@
-// Signatures on mandates. Each is signed alone, so that a command never signs what the broker has told it.
+// Signatures on mandates. Each is signed alone, so that a command vouches for its own act, and not for the whole order.
 import { type KeyObject, sign, verify } from 'node:crypto';
 import { keyFrom, publicKeyOf } from '../package/keys.js';
 import type { Mandate } from './records.js';

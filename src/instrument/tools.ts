@@ -25,18 +25,16 @@ export function usingTool(): boolean {
  * cache of their own, because the program may use the same files and needs instrumented copies.
  */
 export function withTool<Name extends keyof Tools, T>(name: Name, use: (tool: Tools[Name]) => T): T {
-  const [cache, wasBusy] = [Reflect.get(Module, '_cache') as unknown, busy];
+  const cache = Reflect.get(Module, '_cache') as unknown;
   Reflect.set(Module, '_cache', ownCache);
-  busy = true;
   try {
-    return use(require(name) as Tools[Name]);
+    return asTool(() => use(require(name) as Tools[Name]));
   } finally {
     Reflect.set(Module, '_cache', cache);
-    busy = wasBusy;
   }
 }
 
-/** For other work of moult's that the program's plugins must not see. */
+/** For work of moult's that the program's plugins must not see. */
 export function asTool<T>(work: () => T): T {
   const wasBusy = busy;
   busy = true;

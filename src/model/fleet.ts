@@ -81,3 +81,8 @@ export interface FleetReport extends Report {
 
 export const DEFAULT_WAVES = '1,10%,100%';
 export const DEFAULT_SOAK = { ms: 5000, maxErrors: 1, maxDelay: 20 };
+
+export const membersOnPackage = ({ members, package: id }: FleetReport): MemberReport[] =>
+  members.filter((member) => id !== undefined && member.package === id);
+
+export const sizeOfWave = (waves: Wave[], index: number): number => waves[index].reach - (waves[index - 1]?.reach ?? 0);

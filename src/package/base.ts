@@ -17,16 +17,18 @@ export function hashesOf(
   return { base: hashOf('before'), target: hashOf('after') };
 }
 
+const statesOf = (dir: string, kept: Manifest['kept']): [string, string | null][] =>
+  kept.map(([path]) => [path, stateAt(dir, path)]);
+
 /** Whether the folder has the very release that the package leads to. */
 export function isAtTarget(dir: string, { kept, changes, target }: Manifest): boolean {
   if (changes.some(({ path, after }) => stateAt(dir, path) !== after)) return false;
-  const found = kept.map(([path]): [string, string | null] => [path, stateAt(dir, path)]);
-  return hashesOf(found, changes).target === target;
+  return hashesOf(statesOf(dir, kept), changes).target === target;
 }
 
 export function checkBase(dir: string, { kept, changes, base, target }: Manifest): void {
   const removed = new Set(changes.flatMap(({ path, after }) => (after === null ? path : [])));
-  const found = kept.map(([path]): [string, string | null] => [path, stateAt(dir, path)]);
+  const found = statesOf(dir, kept);
   // What is seen through a link that the package removes is not there.
   const present = (path: string): string | null =>
     foldersOf(path).some((each) => removed.has(each)) ? null : stateAt(dir, path);

@@ -69,6 +69,10 @@ export class Journal {
     return this.#read(RECORD) ?? { format: FORMAT, packages: [] };
   }
 
+  get latest(): string | undefined {
+    return this.applied.packages.at(-1)?.id;
+  }
+
   /** A file keeps its permissions, apart from whether it can be run. */
   movesFor(changes: FileChange[]): Move[] {
     return changes.map(({ path, before, after, executable }) => {

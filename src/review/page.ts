@@ -1,6 +1,6 @@
 // One self-contained page. It has no script, and its policy lets it load nothing.
 import { createHash } from 'node:crypto';
-import type { FleetReport } from '../model/fleet.js';
+import { type FleetReport, membersOnPackage } from '../model/fleet.js';
 import type { ProofReport } from '../model/proof.js';
 import type { Report, Source } from '../model/report.js';
 import { count, duration } from '../model/text.js';
@@ -43,8 +43,9 @@ function verdictOf(report: Review['report']): [word: string, facts: (string | fa
   return [dryRun ? FORECASTS[outcome] : outcome, facts];
 }
 
-function standingOf({ members, fleet, package: id }: FleetReport): string {
-  const having = members.filter((member) => id !== undefined && member.package === id);
+function standingOf(report: FleetReport): string {
+  const { members, fleet } = report;
+  const having = membersOnPackage(report);
   return `${having.length} of ${count(members.length, 'member')} of ${fleet} on the package`;
 }
 

@@ -1,5 +1,5 @@
 // Waves and pauses on one axis, and the members that they are about.
-import type { FleetReport, MemberReport } from '../model/fleet.js';
+import { type FleetReport, type MemberReport, sizeOfWave } from '../model/fleet.js';
 import { count, duration } from '../model/text.js';
 import { badge, type Content, html } from './html.js';
 
@@ -57,8 +57,8 @@ function pauseOf({ host, pid, updatedAt, pauseMs }: MemberReport): Bar[] {
 export function fleetTimeline({ waves, members, startedAt, preparedAt, haltedAt, endedAt }: FleetReport): Content[] {
   if (preparedAt === undefined && haltedAt === undefined) return [];
   const stop = haltedAt ?? endedAt;
-  const lanes = waves.map(({ reach, startedAt: from, committedAt, endedAt: to = stop }, index): Lane => {
-    const label = `wave ${index + 1}: ${count(reach - (waves[index - 1]?.reach ?? 0), 'member')}`;
+  const lanes = waves.map(({ startedAt: from, committedAt, endedAt: to = stop }, index): Lane => {
+    const label = `wave ${index + 1}: ${count(sizeOfWave(waves, index), 'member')}`;
     const soak: Bar[] = committedAt === undefined ? [] : [{ kind: 'soaking', from: committedAt, to }];
     const pauses = members.filter(({ wave }) => wave === index + 1).flatMap(pauseOf);
     return [label, [{ kind: 'committing', from, to: committedAt ?? to }, ...soak, ...pauses]];
