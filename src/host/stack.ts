@@ -2,16 +2,14 @@
 import { asTool } from '../instrument/tools.js';
 import type { Place } from '../model/finding.js';
 import { readSiteMarker, type Spans } from '../model/layout.js';
+import { type Prepare, rawFrames } from '../runtime/call-sites.js';
 import { type LiveModule, registry } from '../runtime/modules.js';
 import { birthOf, closureOf, nativeToString } from '../runtime/probe.js';
 import { maskAs, unwrap } from '../runtime/wrap.js';
+import { installCrashQuotations } from './crash.js';
 import { mapComment } from './debugging.js';
 import { isOwnFrame, mappedFrames, originOf } from './frames.js';
 import { layoutOf, linesOf, scriptText, sourceMapOf } from './views.js';
-
-type Prepare = (error: Error, frames: NodeJS.CallSite[]) => unknown;
-
-const CALLER_DEPTH = 12;
 
 function sourceOf(fn: object): string | undefined {
   const birth = birthOf(fn);
@@ -55,21 +53,6 @@ function placeOfSite(module: LiveModule, site: number): Place | undefined {
   return { file: file.name, line: (entry && 'originalLine' in entry ? entry.originalLine : line) + 1 };
 }
 
-/** `swap` sets the function that prepares a stack trace, and returns the one that it replaces. */
-function rawFrames(swap: (prepare: Prepare) => Prepare, below?: Function): NodeJS.CallSite[] {
-  const [before, limit] = [swap((_, frames) => frames), Error.stackTraceLimit];
-  const holder = {} as { stack: NodeJS.CallSite[] };
-  Error.stackTraceLimit = below ? 4 : CALLER_DEPTH;
-  try {
-    Error.captureStackTrace(holder, below);
-    // While one trace is being prepared, V8 makes a plain text of any other.
-    return Array.isArray(holder.stack) ? holder.stack : [];
-  } finally {
-    Error.stackTraceLimit = limit;
-    swap(before);
-  }
-}
-
 /** The first of the program's frames is the function whose guard is asking. */
 function callerIn(frames: NodeJS.CallSite[]): ReturnType<typeof originOf> {
   const frame = frames.filter((each) => !isOwnFrame(each))[1] as NodeJS.CallSite | undefined;
@@ -104,8 +87,8 @@ function installStackTraces(): void {
     placeOfSite,
     spansOf,
     mapComment,
-    caller: () => callerIn(rawFrames(swap)),
-    framesBelow: (called) => rawFrames(swap, called),
+    caller: () => callerIn(rawFrames(undefined, swap)),
+    framesBelow: (called) => rawFrames(called, swap),
   };
   Object.defineProperty(Error, 'prepareStackTrace', {
     configurable: true,
@@ -126,4 +109,5 @@ function installStackTraces(): void {
 export function installSourceViews(): void {
   installToString();
   installStackTraces();
+  installCrashQuotations();
 }

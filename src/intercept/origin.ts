@@ -1,6 +1,7 @@
 // Tells moult's own calls, and those that load modules, from the program's.
 import type { Socket } from 'node:net';
 import { usingTool } from '../instrument/tools.js';
+import { rawFrames } from '../runtime/call-sites.js';
 import { registry } from '../runtime/modules.js';
 import type { Callable } from '../runtime/values.js';
 import type { Point } from './points.js';
@@ -9,16 +10,7 @@ const OWN = new URL('..', import.meta.url).href;
 
 function framesBelow(called: Callable): NodeJS.CallSite[] {
   // A child process may run without moult's own view of the stack.
-  if (registry.sources) return registry.sources.framesBelow(called);
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  const holder: { stack?: NodeJS.CallSite[] } = {};
-  Object.assign(Error, { prepareStackTrace: (_: unknown, frames: unknown) => frames, stackTraceLimit: 4 });
-  try {
-    Error.captureStackTrace(holder, called);
-    return Array.isArray(holder.stack) ? holder.stack : [];
-  } finally {
-    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
-  }
+  return registry.sources ? registry.sources.framesBelow(called) : rawFrames(called);
 }
 
 /** The sockets of commands, and the standard streams. */

@@ -1,0 +1,67 @@
+// Above a fatal error Node quotes the line that V8 has run. Where moult has rewritten it, the line as written takes its place.
+import { writeSync } from 'node:fs';
+import { isMainThread } from 'node:worker_threads';
+import { get } from '../instrument/store.js';
+import { asTool } from '../instrument/tools.js';
+import { type LiveModule, registry } from '../runtime/modules.js';
+import { maskAs } from '../runtime/wrap.js';
+import { Lines } from '../source/lines.js';
+import { placeOf } from './urls.js';
+import { layoutOf } from './views.js';
+
+type Fatal = (error: unknown, isRejection: boolean) => boolean;
+
+const FRAME = /^ +at (?:.*? \()?((?:file:|\/).*):(\d+):(\d+)\)?$/;
+
+/** The line counts from 0. */
+function isRewritten({ file, loadedAs }: LiveModule, line: number): boolean {
+  if (file.hash !== loadedAs.hash || file.scriptMap !== undefined) return true;
+  const segments = layoutOf(loadedAs)?.segments ?? [];
+  return segments.some((value, index) => index % 3 === 0 && value === line && segments[index + 1] > 0);
+}
+
+/** Only V8 knows where an error was thrown, so this is about where it was made. */
+function quotation(stack: string, isRejection: boolean): string | undefined {
+  const [, name, line, column] = FRAME.exec(/^ +at .*/m.exec(stack)?.[0] ?? '') ?? [];
+  const module = name && registry.byPath.get(name.startsWith('file:') ? placeOf(name).path : name);
+  const source = module && isRewritten(module, Number(line) - 1) && get(module.file.hash);
+  if (!source) return undefined;
+  const text = new Lines(source).text(Number(line) - 1);
+  const before = text.slice(0, Number(column) - 1);
+  const margin = (isRejection ? before : before.replace(/\bthrow\s+$/, '')).replace(/[^\t]/g, ' ');
+  return `${name}:${line}\n${text}\n${margin}^\n\n`;
+}
+
+/** Node quotes nothing for an error that has passed through `node:vm`, which puts a quotation into its stack. */
+function withoutNodesQuotation(error: Error, stack: string): boolean {
+  try {
+    process.getBuiltinModule('node:vm').runInNewContext('throw error', { error }, { displayErrors: true });
+  } catch {
+    // It is the same error.
+  }
+  return error.stack !== stack && Reflect.set(error, 'stack', stack);
+}
+
+function quote(error: unknown, isRejection: boolean): void {
+  try {
+    if (!process.getBuiltinModule('node:util').types.isNativeError(error) || Object.isFrozen(error)) return;
+    const { stack = '' } = error;
+    const text = quotation(stack, isRejection);
+    if (text && withoutNodesQuotation(error, stack)) writeSync(2, text);
+  } catch {
+    // To throw here would hide the error and change the exit code.
+  }
+}
+
+/** A worker's error goes to its parent, and is not printed. */
+export function installCrashQuotations(): void {
+  const original = Reflect.get(process, '_fatalException') as Fatal | undefined;
+  if (!isMainThread || !original) return;
+  const fatal: Fatal = (error, isRejection) => {
+    const isHandled = original.call(process, error, isRejection);
+    if (!isHandled) asTool(() => quote(error, isRejection));
+    return isHandled;
+  };
+  maskAs(fatal, original);
+  Reflect.set(process, '_fatalException', fatal);
+}
