@@ -1,18 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { Failure, usage } from '../client/failure.js';
-import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import { DEFAULT_PROOF_OPTIONS } from '../model/proof.js';
 import { addFleetCommands } from './fleet-commands.js';
 import { addHelp, withOwnHelp } from './help.js';
 import {
-  acceptable,
   milliseconds,
+  packageId,
   repeated,
-  size,
   withJson,
   withPage,
-  withPlugins,
   withPolicy,
   withProgram,
   withStrategy,
@@ -21,10 +18,7 @@ import {
 import { addPackageCommands } from './package-commands.js';
 import { printFailure } from './print.js';
 import { addRehearsalCommands } from './rehearsal-commands.js';
-import { idleFlag } from './run-arguments.js';
-
-const WATCH_TIMEOUT_MS = 3000;
-const CHECKS = 'test the contracts of TypeScript files at each call';
+import { addRunCommands } from './run-commands.js';
 
 const fleetOption = (description: string): Option =>
   new Option('--fleet [url]', `${description}, given as nats://HOST:PORT/NAME or else in $MOULT_FLEET`).conflicts(
@@ -33,39 +27,6 @@ const fleetOption = (description: string): Option =>
 
 /** Each action imports its command, so that none pays for another's libraries. */
 function addCommands(moult: Command): void {
-  withPlugins(moult.command('run <entry> [args...]'))
-    .description('run a program so that it can be updated')
-    .option('--name <name>', "a name to find it by (default: the entry's name)")
-    .option('--state <file>', 'restore the data from this file, and save it there')
-    .option('--checkpoint-interval <ms>', `how often to save it (default: ${DEFAULT_CHECKPOINT_MS})`, milliseconds)
-    .option('--check-contracts', CHECKS)
-    .option('--standby', 'keep a second process ready to take over')
-    .option('--standby-timeout <ms>', `how long the first may be silent (default: ${DEFAULT_STANDBY_MS})`, milliseconds)
-    .option('--trust <key.pub>', 'take packages that this key has signed; may be repeated', repeated)
-    .option('--signed-only', 'refuse `moult update`')
-    .option('--policy <file>', 'what packages must prove (default: moult/policy.json)')
-    .option('--max-memory <size>', "how much a package's migration may take", size)
-    .option('--fleet <url>', 'join a fleet, as nats://HOST:PORT/NAME')
-    .option('--health <check>', 'a URL or a shell command that must succeed while a rollout is tried here')
-    .option('--signed-orders', 'follow only the rollouts that were started with --key')
-    .passThroughOptions()
-    .action((_entry, _args, options, command: Command) => {
-      // main.ts has run every command line that is right.
-      throw usage(
-        idleFlag({ ...options, seed: command.getOptionValueSource('seed') === 'cli' ? options.seed : undefined }) ??
-          'a name or a path is empty',
-      );
-    });
-  moult
-    .command('watch <entry> [args...]')
-    .description('run a program, and update it whenever its files change')
-    .option('--name <name>', "a name to find it by (default: the entry's name)")
-    .option('--check-contracts', CHECKS)
-    .option('--strict', 'take warnings for refusals too', false)
-    .option('--accept <code>', 'override one kind of finding; may be repeated', acceptable, [])
-    .option('--timeout <ms>', 'how long to wait for a safe moment before handing over', milliseconds, WATCH_TIMEOUT_MS)
-    .passThroughOptions()
-    .action(async (entry, args, options) => (await import('./watch.js')).watch(entry, args, options));
   withStrategy(moult.command('update').description('move a running program to the code on disk'))
     .option('--to <dir>', 'another release folder to move to')
     .option('--verify', 'refuse unless the contracts, converters and policies that it touches are proved')
@@ -85,9 +46,11 @@ function addCommands(moult: Command): void {
   withUpdate(moult.command('rollback').description('return to the previous code, keeping the data'))
     .addOption(fleetOption('take a whole fleet back'))
     .option('--key <key>', 'with --fleet: the private key that signs the order')
+    .option('--package <id>', 'with --fleet: refuse unless this is the package that would be left', packageId)
     .action(async (options) => {
       if (options.fleet !== undefined) return (await import('./fleet.js')).rollbackFleet(options);
       if (options.key !== undefined) throw usage('--key needs --fleet');
+      if (options.package !== undefined) throw usage('--package needs --fleet');
       return (await import('./rollback.js')).rollback(options);
     });
   withPage(
@@ -165,6 +128,7 @@ export async function main(args: string[]): Promise<void> {
   const moult = new Command('moult').description(description).version(version);
   moult.enablePositionalOptions().exitOverride();
   moult.configureOutput({ outputError: () => {} });
+  addRunCommands(moult);
   addCommands(moult);
   addDataCommands(moult);
   addVerify(moult);

@@ -87,11 +87,11 @@ export async function rollout(path: string, options: RolloutOptions): Promise<vo
   }
 }
 
-export async function rollbackFleet(options: FleetOptions): Promise<void> {
+export async function rollbackFleet(options: FleetOptions & { package?: string }): Promise<void> {
   if (options.dryRun) throw usage('the rollback of a fleet has no dry run', 'try it on one member, without --fleet');
   const [terms, page] = [termsOf(options), await openPage(options, 'rollback of a fleet')];
   const report = await withProgress(addressOf(options.fleet), options, async (orders) =>
-    (await import('../fleet/recall.js')).recall(orders, terms),
+    (await import('../fleet/recall.js')).recall(orders, terms, options.package),
   );
   printFleetReport(report, { ...options, kind: 'rollback', subject: report.fleet });
   page?.write(report);

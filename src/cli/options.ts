@@ -23,6 +23,13 @@ export function whole(text: string): number {
   throw new InvalidArgumentError('It must be a whole number.');
 }
 
+export function packageId(text: string): string {
+  if (/^[\da-f]{16,64}$/.test(text)) return text;
+  throw new InvalidArgumentError(
+    'It must be the id of a package, or at least its first 16 digits, as `moult inspect` gives it.',
+  );
+}
+
 export function acceptable(code: string, earlier: string[]): string[] {
   const known = Object.hasOwn(FINDING_CODES, code);
   if (known && FINDING_CODES[code as FindingCode]) return [...earlier, code];

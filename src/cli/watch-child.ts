@@ -5,11 +5,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../client/failure.js';
 import { findProgram, type Found } from '../client/find.js';
 import { OWN_COMMAND } from '../source/location.js';
-import type { Launch } from './run-arguments.js';
 
 /** How long the program may take to end by itself. */
 const GRACE_MS = 3000;
 const POLL_MS = 20;
+
+export interface CommandLine {
+  /** For `moult run`. */
+  flags: string[];
+  entry: string;
+  args: string[];
+}
 
 export class Child {
   readonly #process: ChildProcess;
@@ -18,8 +24,7 @@ export class Child {
   #isStopping = false;
 
   /** `onEnd` is told if the program ends by itself. */
-  constructor({ name, checkContracts, entry, args }: Launch, onEnd: (how: string) => void) {
-    const flags = [...(name ? ['--name', name] : []), ...(checkContracts ? ['--check-contracts'] : [])];
+  constructor({ flags, entry, args }: CommandLine, onEnd: (how: string) => void) {
     const words = [...process.execArgv, OWN_COMMAND, 'run', ...flags, '--', entry, ...args];
     this.#process = spawn(process.execPath, words, { stdio: 'inherit' });
     this.#exited = once(this.#process, 'exit').then(([code, signal]) => {

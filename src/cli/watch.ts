@@ -14,9 +14,8 @@ import { handOver } from './handover.js';
 import { findingLines } from './print-finding.js';
 import { reportLines } from './print-report.js';
 import { printLines } from './print.js';
-import type { Launch } from './run-arguments.js';
 import { isBrokenEdit, mayHandOver } from './strategy.js';
-import { Child } from './watch-child.js';
+import { Child, type CommandLine } from './watch-child.js';
 import { Saves } from './watch-files.js';
 
 /** A refusal may only be the first half of a save. */
@@ -24,7 +23,7 @@ const SECOND_THOUGHT_MS = 120;
 /** How long a new process may take to get ready, at least. */
 const START_MS = 10_000;
 
-type WatchOptions = Pick<UpdateOptions, 'strict' | 'accept' | 'timeout' | 'name'> & { checkContracts?: boolean };
+type WatchOptions = Pick<UpdateOptions, 'strict' | 'accept' | 'timeout' | 'name'>;
 
 /** In development, a listener that is gone has been removed on purpose. */
 function patient(options: UpdateOptions): UpdateOptions {
@@ -36,14 +35,14 @@ function say(text: string): void {
 }
 
 class Watch {
-  readonly #launch: Launch;
+  readonly #launch: CommandLine;
   readonly #options: UpdateOptions;
   readonly #saves: Saves;
   readonly #dir: string;
   #child!: Child;
   #typeCheck: Promise<void> = Promise.resolve();
 
-  constructor(launch: Launch, options: WatchOptions, dir: string) {
+  constructor(launch: CommandLine, options: WatchOptions, dir: string) {
     [this.#launch, this.#dir] = [launch, dir];
     this.#options = { ...options, dryRun: false, answerTimeout: options.timeout! };
     this.#saves = new Saves(dir, (error) => say(`cannot watch every file: ${String(error)}`));
@@ -130,12 +129,8 @@ class Watch {
 }
 
 /** `moult watch` */
-export async function watch(entry: string, args: string[], options: WatchOptions): Promise<void> {
-  const project = findProject(entry);
-  if (!project) throw usage(`there is no file \`${entry}\``, 'name the file that starts the program');
-  await new Watch(
-    { name: options.name, checkContracts: options.checkContracts, entry, args },
-    options,
-    project.dir,
-  ).run();
+export async function watch(launch: CommandLine, options: WatchOptions): Promise<void> {
+  const project = findProject(launch.entry);
+  if (!project) throw usage(`there is no file \`${launch.entry}\``, 'name the file that starts the program');
+  await new Watch(launch, options, project.dir).run();
 }

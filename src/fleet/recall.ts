@@ -22,7 +22,15 @@ function distrust({ roster }: Coordinator, { key }: Orders): Finding[] {
   return gathered(roster.present.map((member) => [member, member.keys.includes(fingerprint) ? [] : [finding]]));
 }
 
-export function recall(orders: Orders, terms: Terms): Promise<FleetReport> {
+/** It is the broker that says which package is the last, so a signature may be asked for another than was meant. */
+function mistaken(id: string, meant: string): Finding[] {
+  if (id.startsWith(meant)) return [];
+  const finding = fleetFinding('nothing-to-roll-back', `the package to roll back is ${id.slice(0, 16)}, not ${meant}`);
+  return [{ ...finding, hint: '`moult status --fleet URL` shows what the members run' }];
+}
+
+/** `meant` is the start of the package's id, if the user has named one. */
+export function recall(orders: Orders, terms: Terms, meant = ''): Promise<FleetReport> {
   return Coordinator.command(orders, async (fleet) => {
     const { rollout, chain, withdrawn } = fleet.helm.order;
     const isOwed = (mandate: Mandate): boolean =>
@@ -34,7 +42,10 @@ export function recall(orders: Orders, terms: Terms): Promise<FleetReport> {
     const mandate =
       open ?? (last && ({ act: 'recall', package: last.package, sequence: fleet.helm.nextSequence } as const));
     if (!mandate) return endingOf([fleetFinding('nothing-to-roll-back', 'the fleet has had no package')]);
-    const objections = mandate.act === 'recall' ? distrust(fleet, orders) : [];
+    const objections = [
+      ...mistaken(mandate.package, meant),
+      ...(mandate.act === 'recall' ? distrust(fleet, orders) : []),
+    ];
     if (objections.length > 0) return endingOf(objections, mandate.package);
     const change = open ? { rollout: undefined } : { chain: chain.slice(0, -1) };
     return endingOf(await fleet.withdraw({ ...mandate, terms }, change), mandate.package);

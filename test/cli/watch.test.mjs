@@ -20,10 +20,13 @@ createServer().listen(0, '127.0.0.1');
 `;
 const word = (text) => `export const word = () => ${text};\n`;
 
-function watching(files, use) {
+function watching(files, use, flags = []) {
   return inScratch(async (dir) => {
     writeFiles(dir, files);
-    const child = spawn(process.execPath, [BIN, 'watch', Object.keys(files)[0]], { cwd: dir, env: environment(dir) });
+    const child = spawn(process.execPath, [BIN, 'watch', ...flags, Object.keys(files)[0]], {
+      cwd: dir,
+      env: environment(dir),
+    });
     const closed = once(child, 'close');
     let text = '';
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (text += chunk));
@@ -119,4 +122,26 @@ test('a type error is shown after the update, and does not refuse it', () => {
     await until(/applied[^]*type-error/);
     await until(/says 7 2/);
   });
+});
+
+test('the flags that it shares with `run` reach the program, also after a restart', () => {
+  const main = `import { readFileSync } from 'node:fs';
+import { word } from './word.mjs';
+let starts = 0;
+starts += Math.sign(process.pid);
+try {
+  readFileSync('main.mjs');
+} catch ({ code }) {
+  console.log('start', starts, code, word());
+}
+setTimeout(() => (starts += 10), 1);
+process.on('exit', () => console.log('end', starts));
+`;
+  const flags = ['--state', 'state.db', '--fault', 'fs.readFileSync:error=EIO'];
+  const use = async ({ until, save }) => {
+    await until(/start 1 EIO a[^]*end 11[^]*exited with status 0/);
+    save({ 'word.mjs': word("'b'") });
+    await until(/EIO b[^]*end 21/);
+  };
+  return watching({ ...APP, 'main.mjs': main }, use, flags);
 });

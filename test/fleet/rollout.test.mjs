@@ -50,7 +50,10 @@ test('a fleet moves in waves, late members catch up, and a signed rollback takes
     await fleet.members.pop().program.stop();
 
     assert.deepEqual(findingCodes(await moult(dir, ['rollback', '--fleet', fleet.url])), ['unsigned-order']);
-    assertOutcome(await moult(dir, ['rollback', '--fleet', fleet.url, '--key', 'key']), 'applied');
+    const { package: last } = await fleet.status();
+    const back = ['rollback', '--fleet', fleet.url, '--key', 'key', '--package', last.slice(0, 16)];
+    assertOutcome(await moult(dir, back), 'applied');
+    assert.deepEqual(findingCodes(await moult(dir, back)), ['nothing-to-roll-back']);
     assert.equal(await fleet.versions(), 'v2 v2 v2 v2 v2');
   }),
 );
