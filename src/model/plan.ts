@@ -19,6 +19,8 @@ export interface Plan {
   modules: (ScriptPlan | JsonPlan)[];
   /** Modules that nothing imports any more. */
   dropped: string[];
+  /** For those of them that have had none. Where Node has linked their imports cannot be worked out later. */
+  partingLineages: Record<string, Lineage>;
   /** Modules that ask for their own path, and now have another. */
   moved: string[];
   facades: Record<string, Facade>;
@@ -38,6 +40,7 @@ export function emptyPlan(program: Program, delta: Delta): Plan {
     findings: [],
     modules: [],
     dropped: [],
+    partingLineages: {},
     moved: [],
     facades: {},
     namespaces: {},

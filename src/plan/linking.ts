@@ -9,8 +9,10 @@ import type { Script } from './script.js';
 export interface Linkers {
   before: Linker;
   after: Linker;
-  /** Whether the origin's value is where Node's links look for it. */
-  isNative(origin: Origin): boolean;
+  /** Whether the origin's value is where Node's links from that module look for it. */
+  isNative(origin: Origin, importer: string): boolean;
+  /** Whether the module has been out of the program, and so has missed updates. */
+  isReturning(id: string): boolean;
 }
 
 export type Linked = Pick<ScriptPlan, 'variables' | 'imports' | 'rebound' | 'storedNamespaces' | 'exports'> & {
@@ -62,12 +64,13 @@ export function isAttached({ attached, imports }: Lineage, name: string): boolea
 
 function stillServed(
   { after, isNative }: Linkers,
+  id: string,
   served: Record<string, string>,
   now: Record<string, Origin>,
 ): Record<string, string> {
   return Object.fromEntries(
     Object.entries(served).filter(
-      ([name, key]) => Object.hasOwn(now, name) && after.keyOf(now[name]) === key && isNative(now[name]),
+      ([name, key]) => Object.hasOwn(now, name) && after.keyOf(now[name]) === key && isNative(now[name], id),
     ),
   );
 }
@@ -95,13 +98,15 @@ export function link(linkers: Linkers, lineage: Lineage, old: Script | undefined
   const isRebound = (name: string): boolean =>
     before.keyOf(before.local(id, name)) !== after.keyOf(after.local(id, name));
   const linked = lineage.imports;
-  lineage.imports = stillServed(linkers, linked, imports);
+  lineage.imports = stillServed(linkers, id, linked, imports);
   const losesNamespace = (name: string): boolean =>
     imports[name]?.kind === 'namespace' && Object.hasOwn(linked, name) && !Object.hasOwn(lineage.imports, name);
+  const mayHaveMoved = (name: string): boolean =>
+    linkers.isReturning(id) && Object.hasOwn(imports, name) && !Object.hasOwn(lineage.imports, name);
   const rebound = [...bindings.keys()].filter(
-    (name) => old?.outline.top.bindings.has(name) && (isRebound(name) || losesNamespace(name)),
+    (name) => old?.outline.top.bindings.has(name) && (isRebound(name) || losesNamespace(name) || mayHaveMoved(name)),
   );
-  const served = stillServed(linkers, lineage.exports, members);
+  const served = stillServed(linkers, id, lineage.exports, members);
   const supplied = Object.keys(members).filter((name) => !Object.hasOwn(served, name));
   lineage.hasFacade ||= supplied.length > 0 || Object.keys(served).length < Object.keys(lineage.exports).length;
   lineage.exports = served;

@@ -44,6 +44,8 @@ class Planner {
   readonly #before: Scripts;
   readonly #after: Scripts;
   readonly #loaded: Set<string>;
+  /** The modules that were out of the running version, and are in the next. */
+  readonly #returning: Set<string>;
   readonly #called: Map<string, number[]>;
   readonly #linkers: Linkers;
   readonly #diffs = new Map<string, ModuleDiff>();
@@ -59,9 +61,15 @@ class Planner {
     this.#before = new Scripts([...running.dormant, ...running.files]);
     this.#after = new Scripts(target.files, this.#before);
     this.#loaded = new Set(running.loaded ?? this.#before.files.keys());
+    this.#returning = new Set(running.dormant.map(({ id }) => id).filter((id) => this.#after.files.has(id)));
     this.#called = calledSites(running);
     const [before, after] = [this.#before, this.#after].map((scripts) => new Linker(scripts, foreignNames(scripts)));
-    this.#linkers = { before, after, isNative: (origin) => this.#isNative(origin) };
+    this.#linkers = {
+      before,
+      after,
+      isNative: (origin, importer) => this.#isNative(origin, importer),
+      isReturning: (id) => this.#returning.has(id),
+    };
     this.#result = emptyPlan(target, deltaOf(running, target));
   }
 
@@ -142,12 +150,19 @@ class Planner {
     for (const file of this.#running.files.filter(({ id }) => this.#loaded.has(id) && !this.#after.files.has(id))) {
       this.#result.dropped.push(file.id);
       this.#note(file, 'removed');
+      if (isScript(file) && file.format === 'module' && !this.#running.lineages[file.id]) this.#keepLinks(file);
     }
+  }
+
+  #keepLinks({ id, script: origin }: ModuleFile): void {
+    const script = this.#before.get(id);
+    const parts = { ids: inOrder(script), nextId: script.outline.parts.length };
+    this.#result.partingLineages[id] = { ...firstLineage(this.#linkers.before, script, origin), ...parts };
   }
 
   #compare(old: ModuleFile, file: ModuleFile): void {
     const { id, name, script, project } = file;
-    if (this.#running.dormant.includes(old)) this.#note(file, 'added');
+    if (this.#returning.has(id)) this.#note(file, 'added');
     if (file.format === 'json' && old.format === 'json' && !sameJson(old, file)) {
       this.#result.modules.push({ kind: 'json', id, script, project, place: { file: name, line: 1 } });
       this.#note(file, 'changed');
@@ -212,8 +227,11 @@ class Planner {
   #startUpModules(): Set<string> {
     if (this.#touched.size === 0) return new Set();
     this.#affected = dependants(this.#after, this.#running, this.#touched);
+    // What a returning module has called may read something that has changed since.
+    const called = [...this.#returning].flatMap((id) => Object.keys(this.#running.startUpCalls[id] ?? {}));
+    const updated = new Set(called.filter((id) => this.#running.lineages[id]));
     const files = [...this.#after.files.values()].filter(
-      ({ id, project }) => project || this.#affected.has(id) || this.#diffs.has(id),
+      ({ id, project }) => project || this.#affected.has(id) || this.#diffs.has(id) || updated.has(id),
     );
     return new Set(files.map(({ id }) => id).filter((id) => this.#isPlannable(id)));
   }
@@ -225,17 +243,23 @@ class Planner {
     );
   }
 
-  #isNative(origin: Origin, seen: string[] = []): boolean {
+  #isNative(origin: Origin, importer: string, seen: string[] = []): boolean {
     const { id } = origin;
     if (id.startsWith('node:') || seen.includes(id)) return true;
     if (origin.kind === 'namespace')
       return Object.values(this.#linkers.after.members(id)).every((member) =>
-        this.#isNative(member, member.kind === 'namespace' ? [...seen, id] : []),
+        this.#isNative(member, importer, member.kind === 'namespace' ? [...seen, id] : []),
       );
     // Node copies what it imports from CommonJS.
-    if (origin.kind !== 'variable') return !this.#affected.has(id);
+    if (origin.kind !== 'variable')
+      return !this.#affected.has(id) && !(this.#returning.has(importer) && this.#mayHaveChanged(id));
     const lineage = this.#diffs.get(id)?.lineage ?? this.#running.lineages[id];
     return lineage?.attached.includes(origin.name) ?? true;
+  }
+
+  /** By an earlier update. JSON has no lineage that would tell. */
+  #mayHaveChanged(id: string): boolean {
+    return Object.hasOwn(this.#running.lineages, id) || this.#after.files.get(id)?.format === 'json';
   }
 
   #planScript(diff: ModuleDiff, startUp: boolean, after: string | undefined, state: StateNeeds): ScriptPlan {

@@ -11,6 +11,7 @@ import { feedFacades } from './origins.js';
 import { withoutRoutes } from './routes.js';
 import { roots } from './start-up/records.js';
 import { OldCalls } from './timing/old-calls.js';
+import { beginAbsences, noteWhatIsMissed } from './update/absence.js';
 import { ClosureChecks } from './update/closures.js';
 import { EffectBook } from './update/effect-book.js';
 import type { Workshop } from './update/execution.js';
@@ -87,11 +88,12 @@ function change(shop: Workshop): void {
   const { plan, journal } = transaction;
   const oldCalls = new OldCalls(transaction);
   const checkWrapped = watchWrappedExports(transaction);
+  beginAbsences(shop);
   switchModules(shop);
   const files = new Map(plan.delta.files.map((file) => [file.id, file]));
   const fileOf = (id: string): ModuleFile =>
     files.get(id) ?? registry.modules.get(id)?.file ?? plan.program.files.find((file) => file.id === id)!;
-  for (const module of plan.modules) if (module.kind === 'script') stageModule(transaction, module, fileOf(module.id));
+  for (const module of plan.modules) if (module.kind === 'script') stageModule(shop, module, fileOf(module.id));
   stageNamespaces(transaction);
   for (const [id, file] of files) if (registry.modules.has(id)) journal.set(registry.modules.get(id)!, 'file', file);
   const checks = plan.modules.flatMap((module) => (module.kind === 'json' ? [updateJson(shop, module)] : []));
@@ -105,6 +107,7 @@ function change(shop: Workshop): void {
   for (const check of [...checks, ...walk.runner.checks, checkWrapped]) check();
   const closures = new ClosureChecks(transaction);
   for (const [module, staged] of transaction.staged) closures.check(module, staged.plan);
+  noteWhatIsMissed(shop);
 }
 
 function switchModules(shop: Workshop): void {

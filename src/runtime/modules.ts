@@ -11,6 +11,7 @@ import type { Cell, Entry } from './start-up/cells.js';
 import type { Effect } from './start-up/effects.js';
 import type { Run } from './start-up/records.js';
 import type { Unit } from './unit.js';
+import type { Absence } from './update/absence.js';
 import type { Local } from './update/pieces.js';
 import type { Version } from './update/versions.js';
 import type { Callable, Constructor } from './values.js';
@@ -43,6 +44,8 @@ export class LiveModule {
   readonly unfollowed = new Set<number>();
   /** While nothing imports the module: what was taken back of its start-up. */
   dormant?: { effects: Effect[]; writes: { cell: Cell; entry: Entry }[] };
+  /** While it is dormant, or was loaded only for a migration. */
+  absence?: Absence;
 
   // Updates set the rest.
   lineage?: Lineage;

@@ -55,7 +55,7 @@ export class DirtFinder {
     const delegates = calls.size === 0 && unfollowed.length === 0 && children.some(({ kind }) => kind === 'function');
     const found = step.reads.flatMap((read) => this.#ofRead(read, viewpointOf(record.run), record, delegates) ?? []);
     for (const call of calls.values()) found.push(...this.#ofCall(call, record));
-    for (const { module, site } of unfollowed) found.push(...this.#ofFunction(module!, site));
+    for (const { module, site } of unfollowed) found.push(...this.#ofFunction(module!, site, record));
     return found.sort((a, b) => weightOf(b) - weightOf(a))[0];
   }
 
@@ -88,8 +88,8 @@ export class DirtFinder {
   }
 
   #ofCall(call: Call, record: StepRecord): Dirt[] {
-    const follows =
-      this.#ofFunction(call.module, call.site).length === 0 || call.module.versions.get(call.site)!.plan.loopsOnly;
+    const edited = this.#ofFunction(call.module, call.site, record);
+    const follows = edited.length === 0 || call.module.versions.get(call.site)!.plan.loopsOnly;
     if (follows && isInLoop(call.module, call.site)) return [];
     const found = this.readsOf(call).flatMap((read) => this.#ofRead(read, call, record, false) ?? []);
     const inUse = Boolean(call.module.ran[call.site] & RAN.later);
@@ -98,14 +98,16 @@ export class DirtFinder {
       level: dirt.level === 'hard' ? 'soft' : dirt.level,
       inUse,
     }));
-    return [...this.#ofFunction(call.module, call.site), ...softened];
+    return [...edited, ...softened];
   }
 
-  #ofFunction(module: LiveModule, site: number): Dirt[] {
+  #ofFunction(module: LiveModule, site: number, record: StepRecord): Dirt[] {
     const staged = this.#transaction.staged.get(module);
     const version = module.versions.get(site);
-    if (!version || version.unit !== staged?.unit || !version.plan.changed) return [];
-    const { title, place, fieldsOnly } = version.plan;
+    const now = version?.unit === staged?.unit && version?.plan.changed ? version.plan : undefined;
+    const changes = [now ?? [], this.#ledger.missedBy(record)?.functionAt(module, site) ?? []].flat();
+    if (changes.length === 0) return [];
+    const [{ title, place }, fieldsOnly] = [changes[0], changes.every((each) => each.fieldsOnly)];
     return [
       {
         level: 'soft',

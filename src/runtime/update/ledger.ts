@@ -1,6 +1,7 @@
 // The cells that an update has opened. While a step runs again, each shows what start-up had put there by that
 // step. In the end each is merged three ways: start-up's old value, its new value, and the live one.
 import type { Place } from '../../model/finding.js';
+import type { LiveModule } from '../modules.js';
 import { isScope } from '../scope.js';
 import { type Cell, cellOf, type Entry, existingCell } from '../start-up/cells.js';
 import { imageOf } from '../start-up/images.js';
@@ -19,6 +20,7 @@ import {
   type State,
   writeSlot,
 } from '../start-up/slots.js';
+import { type Absence, loaderOf, type Missed, type MissedCell } from './absence.js';
 import type { Journal } from './journal.js';
 import { KeyOrder } from './key-order.js';
 import { mergeLists } from './lists.js';
@@ -57,6 +59,8 @@ export class Ledger {
   readonly order: KeyOrder;
   /** The cells that the running steps have written. They show those steps' values. */
   readonly held = new Set<Cell>();
+  /** The modules that this update brings back. */
+  readonly returning = new Map<LiveModule | undefined, Absence>();
   cause!: Cause;
   readonly #journal: Journal;
   readonly #byHolder = new Map<object, Cell[]>();
@@ -74,20 +78,20 @@ export class Ledger {
     const opened = { live, initial, history, base: fold(key, initial, history), cause: this.cause };
     this.order.remember(holder);
     this.opened.set(cell, opened);
-    this.#byHolder.set(holder, [...this.openedIn(holder), cell]);
+    this.#byHolder.set(holder, [...this.#openedIn(holder), cell]);
     this.#journal.onUndo(() => {
       Object.assign(cell, { initial, history });
       this.opened.delete(cell);
       this.#byHolder.set(
         holder,
-        this.openedIn(holder).filter((other) => other !== cell),
+        this.#openedIn(holder).filter((other) => other !== cell),
       );
       if (!sameState(key, readSlot(holder, key), live)) writeSlot(holder, key, live);
     });
     return opened;
   }
 
-  openedIn(holder: object): Cell[] {
+  #openedIn(holder: object): Cell[] {
     return this.#byHolder.get(holder) ?? [];
   }
 
@@ -120,14 +124,30 @@ export class Ledger {
     return cell ? fold(key, cell.initial, before(cell.history, record)) : readSlot(holder, key);
   }
 
+  /** What earlier updates have changed without the step being looked at. */
+  missedBy(record: StepRecord): Missed | undefined {
+    return this.returning.size > 0 ? this.returning.get(loaderOf(record))?.missed : undefined;
+  }
+
+  /** The cell as it was when the step was last up to date, unless no update has opened it since. */
+  formerOf(cell: Cell, record: StepRecord): MissedCell | undefined {
+    return this.missedBy(record)?.cellsIn(cell.holder)?.get(cell) ?? this.opened.get(cell);
+  }
+
+  /** A cell of the holder in which the step finds something else than it did. */
+  changedIn(holder: object, record: StepRecord): Cell | undefined {
+    const missed = this.missedBy(record)?.cellsIn(holder)?.keys() ?? [];
+    return [...this.#openedIn(holder), ...missed].find((cell) => this.isChangedAt(cell, record));
+  }
+
   formerStateAt(cell: Cell, record: StepRecord): State {
-    const { initial, history } = this.opened.get(cell) ?? cell;
+    const { initial, history } = this.formerOf(cell, record) ?? cell;
     return fold(cell.key, initial, before(history, record, 'formerRank'));
   }
 
   /** Whether the step finds something else in the cell than it found in the running version. */
   isChangedAt(cell: Cell, record: StepRecord): boolean {
-    const isSettled = !this.opened.has(cell) && (cell.history.length < 2 || record.rank === record.formerRank);
+    const isSettled = !this.formerOf(cell, record) && (cell.history.length < 2 || record.rank === record.formerRank);
     return (
       !isSettled && !holdsSame(cell, this.formerStateAt(cell, record), this.stateAt(cell.holder, cell.key, record))
     );

@@ -38,6 +38,7 @@ export function dropModule({ transaction, ledger, effects }: Workshop, module: L
   for (const effect of undone)
     if (transaction.outside !== 'forbidden' || effect.adapter.undoes !== 'first') effects.takeBack(effect);
   const withdrawn = entries.filter(({ cell, entry }) => !cell.history.includes(entry));
+  if (!module.lineage) journal.set(module, 'lineage', transaction.plan.partingLineages[module.id]);
   journal.set(module, 'dormant', { effects: undone, writes: withdrawn });
 }
 

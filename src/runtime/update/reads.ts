@@ -116,7 +116,8 @@ export class Reader {
   #slot(holder: object, key: Key, record: StepRecord, followed: Followed): unknown {
     const cell = existingCell(holder, key);
     if (key !== PROTOTYPE) followed.slots.push([holder, key]);
-    if (cell && key !== PROTOTYPE && this.#ledger.isChangedAt(cell, record)) followed.change ??= this.#causeOf(cell);
+    if (cell && key !== PROTOTYPE && this.#ledger.isChangedAt(cell, record))
+      followed.change ??= this.#causeOf(cell, record);
     return this.#ledger.stateAt(holder, key, record);
   }
 
@@ -127,22 +128,23 @@ export class Reader {
     const [before, after] = [this.#ledger.formerStateAt(cell, record), this.#ledger.stateAt(array, ITEMS, record)].map(
       (items) => (items as unknown[])[name as never],
     );
-    if (!Object.is(before, after)) followed.change ??= this.#causeOf(cell);
+    if (!Object.is(before, after)) followed.change ??= this.#causeOf(cell, record);
     return after;
   }
 
-  #causeOf(cell: Cell): Partial<Cause> {
-    return this.#ledger.opened.get(cell)?.cause ?? {};
+  #causeOf(cell: Cell, record: StepRecord): Partial<Cause> {
+    return (this.#ledger.opened.get(cell) ?? this.#ledger.formerOf(cell, record))?.cause ?? {};
   }
 
   /** A change inside the value. It is `firm` if it lies in plain data, and so is sure to matter. */
   changeWithin(value: unknown, record: StepRecord): { cause: Partial<Cause>; firm: boolean } | undefined {
     let found: { cause: Partial<Cause>; firm: boolean } | undefined;
-    if (this.#ledger.opened.size + this.#ledger.order.reordered.size === 0) return undefined;
+    const [{ opened, order }, missed] = [this.#ledger, this.#ledger.missedBy(record)];
+    if (!missed && opened.size + order.reordered.size === 0) return undefined;
     for (const [holder, firm] of this.#within(value)) {
-      const changed = this.#ledger.openedIn(holder).find((cell) => this.#ledger.isChangedAt(cell, record));
-      if (!changed && !this.#ledger.order.reordered.has(holder)) continue;
-      found = { cause: changed ? this.#causeOf(changed) : {}, firm };
+      const changed = this.#ledger.changedIn(holder, record);
+      if (!changed && !order.reordered.has(holder) && !missed?.reordered.has(holder)) continue;
+      found = { cause: changed ? this.#causeOf(changed, record) : {}, firm };
       if (firm) break;
     }
     return found;

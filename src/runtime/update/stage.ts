@@ -13,6 +13,7 @@ import { ABSENT, readSlot } from '../start-up/slots.js';
 import { FLAG } from '../start-up/tracer.js';
 import { Unit } from '../unit.js';
 import { type Constructor, isObject } from '../values.js';
+import type { Workshop } from './execution.js';
 import { Compiled, Local, needKey } from './pieces.js';
 import type { Transaction } from './transaction.js';
 import { Version } from './versions.js';
@@ -26,18 +27,19 @@ export interface Former {
   members: Map<string, unknown> | undefined;
 }
 
-function formerOf({ top }: LiveModule, name: string): Former {
+export function formerOf({ top }: LiveModule, name: string): Former {
   const value = readSlot(top, name);
   const isNamespace = isObject(value) && peek(value, Symbol.toStringTag) === 'Module';
   const names = isNamespace ? Object.getOwnPropertyNames(value) : undefined;
   return { value, members: names && new Map(names.map((member) => [member, peek(value as object, member)])) };
 }
 
-export function stageModule(transaction: Transaction, plan: ScriptPlan, file: ModuleFile): void {
+export function stageModule({ transaction, ledger }: Workshop, plan: ScriptPlan, file: ModuleFile): void {
   const { journal } = transaction;
   const module = plan.created ? createModule(transaction, file) : registry.modules.get(plan.id)!;
   const earlier = [...module.units];
-  const former = new Map(plan.rebound.map((name) => [name, formerOf(module, name)]));
+  const left = ledger.returning.get(module)?.imports;
+  const former = new Map(plan.rebound.map((name) => [name, left?.get(name) ?? formerOf(module, name)]));
   for (const key of ['lineage', 'spans', 'imports', 'exports'] as const) journal.set(module, key, plan[key] as never);
   journal.set(module, 'file', file);
   const unit = new Unit(module, plan.tag, plan.lineage.nextId);

@@ -190,7 +190,8 @@ export class Walk {
       if (child.kind === 'module' && status !== 'same') this.#update(child);
     }
     const followed = children.filter(
-      (child) => child.kind !== 'module' && child.kind !== 'class' && this.#blockOf(child),
+      (child) =>
+        child.kind !== 'module' && child.kind !== 'class' && this.#blockOf(child) && !this.#isOutdated(child, record),
     );
     const unfollowed = children.filter((child) => child.kind === 'function' && !followed.includes(child));
     for (const child of children) if (child.kind === 'class') this.#update(child);
@@ -214,6 +215,11 @@ export class Walk {
     for (const child of children) this.#update(child);
     const after = followed.flatMap((child) => this.#finder.ofResult(child, record) ?? [])[0];
     if (after && !dirt && this.#isWorthRunning(after, record)) this.runner.run({ ...job, dirt: after });
+  }
+
+  /** The plan takes steps from the running version, so it does not fit a run that has missed an edit. */
+  #isOutdated({ module, site }: Run, caller: StepRecord): boolean {
+    return this.#shop.ledger.missedBy(caller)?.functionAt(module!, site) !== undefined;
   }
 
   #isWorthRunning({ level }: Dirt, { deeds }: StepRecord): boolean {
