@@ -6,7 +6,7 @@ import type { Site } from '../source/parts.js';
 import { privatesOf, publicFieldNames } from '../source/privates.js';
 import { constructorOf } from '../source/sites.js';
 import { type Emitter, type Frame, quote } from './emitter.js';
-import { adopts, guardOf } from './functions.js';
+import { adopts, flagOf, guardOf } from './functions.js';
 import { END_OF_STEPS } from './markers.js';
 import { keeperOf } from './scope-plan.js';
 import { scopeExpression } from './scopes.js';
@@ -60,7 +60,7 @@ function writeMember(emitter: Emitter, site: Site, frame: Frame, member: Member 
   const isInert = member.type === 'MethodDefinition' || member.static || value.type === 'Literal' || isAnonymous(value);
   emitter.deferred(undefined, () => {
     if (isInert) emitter.visit(value);
-    else emitter.wrap(value, `$mltM[${emitter.id(site.children[0])}]>1?void 0:(`, ')');
+    else emitter.wrap(value, `${flagOf(emitter, site.children[0])}>1?void 0:(`, ')');
   });
 }
 

@@ -5,6 +5,7 @@
 //   $mltS  a scope object, and $mltO the arrow that makes it $mltK  a class's scope object
 //   $mltW  a call that can be suspended                      $mltJ  how a loop's new body has ended
 //   $mltA  a run of start-up code                            $mltP, $mltR  moved and surplus arguments
+//   $mltB  registers an ES module and gives its flags        $mltE  whether $mltM has been set
 // and in a piece:
 //   $mltC  the scope that it runs in    $mltV  the scope of one outer variable
 //   $mltG  the module's scope object    $mltH  what `super` means

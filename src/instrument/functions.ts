@@ -96,14 +96,16 @@ export function afterDirectives(body: ES.BlockStatement | ES.Program, start = bo
   return body.body.findLast((statement) => 'directive' in statement && statement.directive)?.end ?? start;
 }
 
-/** In an import cycle, a hoisted function can be called before the first line of its module has run. */
-function flagOf({ outline, outside, target }: Emitter, site: Site): string {
-  const isEarly =
-    outline.format === 'module' &&
-    !outside &&
-    site.node.type === 'FunctionDeclaration' &&
-    site.parent === outline.module;
-  return `${isEarly ? '($mltM??$mltB())' : '$mltM'}[${target.idOf(site)}]`;
+/** In an import cycle, a hoisted function and those that it makes can be called before the first line of their module has run. */
+function mayRunEarly(site: Site): boolean {
+  if (!site.parent) return false;
+  return site.parent.parent ? mayRunEarly(site.parent) : site.node.type === 'FunctionDeclaration';
+}
+
+/** The table is a constant, which V8 folds into the guard. Only code that may precede it has to ask first. */
+export function flagOf({ outline, outside, target }: Emitter, site: Site): string {
+  const isEarly = outline.format === 'module' && !outside && mayRunEarly(site);
+  return `${isEarly ? '($mltE?$mltM:$mltB())' : '$mltM'}[${target.idOf(site)}]`;
 }
 
 export function guardOf(emitter: Emitter, site: Site, args: string): string {

@@ -65,6 +65,6 @@ function header(emitter: Emitter, outline: Outline): string {
   }
   const isRenamed = outline.top.bindings.get(DEFAULT_EXPORT)?.kind === 'function';
   const rename = isRenamed ? `__moult.name(${DEFAULT_EXPORT},"default");` : '';
-  const boot = `function $mltB(){$mltU=__moult.module(import.meta,${unit});${rename}return $mltM=$mltU.flags}`;
-  return `var $mltU,$mltM;${boot}$mltM??$mltB();var ${variables};`;
+  const boot = `function $mltB(){if(!$mltU){$mltU=__moult.module(import.meta,${unit});${rename}}return $mltU.flags}`;
+  return `var $mltU;${boot}const $mltM=$mltB();var $mltE=true,${variables};`;
 }
