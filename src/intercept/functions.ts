@@ -5,7 +5,7 @@ import type { InterceptedCall } from '../model/plugin.js';
 import { classOf } from '../runtime/classes.js';
 import { type LiveModule, registry, type Watcher } from '../runtime/modules.js';
 import { birthOf } from '../runtime/probe.js';
-import { routing } from '../runtime/routes.js';
+import { beginEpoch, routing } from '../runtime/routes.js';
 import { cellsOf } from '../runtime/start-up/cells.js';
 import { readSlot } from '../runtime/start-up/slots.js';
 import { FLAG, tracer } from '../runtime/start-up/tracer.js';
@@ -23,7 +23,7 @@ function bothWatchers(outer: Watcher | undefined, inner: Watcher | undefined): W
 function rearm(): void {
   registry.watcherOf =
     asked.length > 0 ? (module, site) => asked.map((each) => each(module, site)).reduce(bothWatchers) : undefined;
-  routing.epoch += 1;
+  beginEpoch();
   for (const { units } of asked.length > 0 ? registry.modules.values() : [])
     for (const { flags } of units) flags.forEach((flag, site) => (flags[site] = flag || FLAG.armed));
 }

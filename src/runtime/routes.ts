@@ -1,23 +1,37 @@
 // A hot function that has been updated finds its new version without looking it up on each call.
 import { lazy } from './lazy.js';
 import { FACTS, type Scope } from './scope.js';
-import { tracer } from './start-up/tracer.js';
 import type { Callable } from './values.js';
 
 /** Where a call with this scope, context and function went. */
 export interface Route {
-  epoch: number;
   scope: Scope | undefined;
   context: unknown;
   self: unknown;
   next: Callable;
 }
 
-/** A route holds until the next commit. */
+export type Routes = (Route | undefined)[];
+
+/** The epoch counts the times that functions may have been given other code. */
 export const routing = { epoch: 0, isCommitting: false };
 
-export function withoutRoutes<T>(commit: () => T): T {
+const inUse = new Set<Routes>();
+
+/** Routes are taken away as soon as they may be wrong, so that a guard need not ask whether its own still holds. */
+export function forgetRoutes(): void {
+  if (inUse.size === 0) return;
+  for (const routes of inUse) routes.fill(undefined);
+  inUse.clear();
+}
+
+export function beginEpoch(): void {
   routing.epoch += 1;
+  forgetRoutes();
+}
+
+export function withoutRoutes<T>(commit: () => T): T {
+  beginEpoch();
   routing.isCommitting = true;
   try {
     return commit();
@@ -27,9 +41,11 @@ export function withoutRoutes<T>(commit: () => T): T {
 }
 
 /** A route keeps its parts alive, so only what start-up made and keeps anyway gets one. */
-export function routeFor(next: Callable, scope: Scope | undefined, context: unknown, self: unknown): Route | undefined {
-  if (routing.isCommitting || lazy.active || tracer.record) return undefined;
+export function addRoute(routes: Routes, site: number, route: Route): void {
+  const { scope, context } = route;
   const isLasting = !scope || (scope[FACTS].run ?? scope[FACTS].liveClass?.run) !== undefined;
   const hasObject = context !== undefined && typeof context !== 'function';
-  return isLasting && !hasObject ? { epoch: routing.epoch, scope, context, self, next } : undefined;
+  if (routing.isCommitting || lazy.active || !isLasting || hasObject) return;
+  routes[site] = route;
+  inUse.add(routes);
 }

@@ -4,7 +4,7 @@ import type { ModuleFile } from '../model/program.js';
 import { defineClass, type LiveClass, markStatic } from './classes.js';
 import { type LiveModule, RAN, registry } from './modules.js';
 import { answerProbe } from './probe.js';
-import { type Route, routeFor, routing } from './routes.js';
+import { addRoute, type Routes } from './routes.js';
 import { type Accessor, createScope, keepIn, type Scope } from './scope.js';
 import { announce } from './start-up/barrier.js';
 import { type Activation, beginModule, openActivation, type Values } from './start-up/activation.js';
@@ -15,6 +15,8 @@ import { type Callable, type Constructor, entryIn, isObject } from './values.js'
 
 /** The variables of the constructor calls that made an object, by `callKey`. */
 export const keptByObject = new WeakMap<object, Map<number, Values>>();
+
+const FORWARD = FLAG.forward;
 
 export class Unit {
   readonly module: LiveModule;
@@ -34,7 +36,7 @@ export class Unit {
   /** The classes that have been evaluated exactly once, by site. */
   onlyClasses: Map<number | undefined, WeakRef<LiveClass> | undefined> | undefined;
   /** For each updated function, where its last call went. */
-  readonly routes: (Route | undefined)[] = [];
+  readonly routes: Routes = [];
   /** The function that a guard calls once `enter` has returned true. */
   next: Callable | undefined;
   /** The value that `reuse` has found. */
@@ -74,17 +76,22 @@ export class Unit {
   }
 
   /** `context` is `new.target`, or an arrow's `this`. `self` is the function, or gives an arrow's `this` if it can. */
-  enter(site: number, scope?: Scope, context?: unknown, self?: unknown, isAsync = false): boolean {
+  enter(site: number, scope?: Scope, context?: unknown, self?: unknown, isAsync?: true): boolean {
     const route = this.routes[site];
     // This much is small enough for V8 to inline, and with it the new version.
-    if (route?.epoch === routing.epoch && route.scope === scope && route.context === context && route.self === self) {
-      this.next = route.next;
-      if (this.flags[site] === FLAG.forward && tracer.record === undefined) return true;
-    }
-    return this.#findNext(site, scope, context, self, isAsync);
+    if (
+      route === undefined ||
+      route.scope !== scope ||
+      route.context !== context ||
+      route.self !== self ||
+      this.flags[site] !== FORWARD
+    )
+      return this.#findNext(site, scope, context, self, isAsync);
+    this.next = route.next;
+    return true;
   }
 
-  #findNext(site: number, scope: Scope | undefined, context: unknown, self: unknown, isAsync: boolean): boolean {
+  #findNext(site: number, scope: Scope | undefined, context: unknown, self: unknown, isAsync = false): boolean {
     const { module, flags } = this;
     const flag = flags[site];
     if (flag === FLAG.probed) return answerProbe(this, scope, context, self);
@@ -96,8 +103,8 @@ export class Unit {
     const next = standIn || (flag === FLAG.armed ? undefined : module.versions.get(site)?.bind(scope, context, self));
     const adapted = next && (module.adaptors?.(site, next) ?? next);
     this.next = watcher ? watcher(adapted, context) : adapted;
-    if (next && !module.adaptors && !watcher)
-      this.routes[site] = routeFor(next, scope, context, self) ?? this.routes[site];
+    if (next && !module.adaptors && !watcher && !tracer.record)
+      addRoute(this.routes, site, { scope, context, self, next });
     return this.next !== undefined;
   }
 

@@ -1,6 +1,7 @@
 // Knows which start-up step is running, and which functions it calls.
 import { PROBED } from '../../model/layout.js';
 import type { LiveModule } from '../modules.js';
+import { forgetRoutes } from '../routes.js';
 import type { Callable } from '../values.js';
 import type { Cell } from './cells.js';
 import type { Effect } from './effects.js';
@@ -50,6 +51,8 @@ class Tracer {
     disarmed.length = 0;
     this.record = record;
     this.barrier.on = record !== undefined;
+    // A step has to hear of each function that it calls.
+    if (record) forgetRoutes();
     if (record && !this.#watching) this.#stopOnEmptyStack();
   }
 
