@@ -16,6 +16,7 @@ import { type Callable, type Constructor, entryIn, isObject } from './values.js'
 /** The variables of the constructor calls that made an object, by `callKey`. */
 export const keptByObject = new WeakMap<object, Map<number, Values>>();
 
+/** It takes less bytecode than the property, and V8 inlines by size. */
 const FORWARD = FLAG.forward;
 
 export class Unit {
