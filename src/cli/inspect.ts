@@ -1,6 +1,6 @@
 import { readPublicKey } from '../host/trust.js';
 import type { Certificate } from '../model/certificate.js';
-import { bytes, count, printable } from '../model/text.js';
+import { bytes, count, printable, shortHash } from '../model/text.js';
 import { openPackage, type Package } from '../package/admission.js';
 import { FORMAT } from '../package/envelope.js';
 import { fingerprintOf } from '../package/keys.js';
@@ -15,7 +15,7 @@ const section = (title: string, lines: string[]): string[] =>
 
 function certificateLines({ bindings, obligations, invariants, measures, coefficients }: Certificate): string[] {
   const clauses = Object.entries(bindings).flatMap(([file, { script, edits }]) => [
-    `${file}, in the JavaScript ${script.slice(0, 16)}`,
+    `${file}, in the JavaScript ${shortHash(script)}`,
     ...edits.flatMap(([start, , text]) => (text.match(/\/\/@.*/g) ?? []).map((clause) => `  at ${start}: ${clause}`)),
   ]);
   const guesses = (table: Record<string, string[]>): string[] =>

@@ -1,11 +1,11 @@
 import { noMembers } from '../fleet/findings.js';
 import type { FleetStatus } from '../fleet/survey.js';
 import { type FleetReport, membersOnPackage, type MemberStatus, sizeOfWave } from '../model/fleet.js';
-import { count, duration, painter, printable } from '../model/text.js';
+import { count, duration, painter, printable, shortHash } from '../model/text.js';
 import { printReport, type View } from './print-report.js';
 import { printFailure, printJson, printLines } from './print.js';
 
-const short = (id: string | undefined): string => id?.slice(0, 16) ?? '-';
+const short = (id: string | undefined): string => (id === undefined ? '-' : shortHash(id));
 
 function waveLines({ waves }: FleetReport): string[] {
   return waves.map(({ startedAt, committedAt, endedAt }, index) => {

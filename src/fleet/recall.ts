@@ -1,6 +1,7 @@
 // Takes a fleet one package back, ends a rollout that was cut short, or repeats a rollback that a member has refused.
 import type { Finding } from '../model/finding.js';
 import type { FleetReport } from '../model/fleet.js';
+import { shortHash } from '../model/text.js';
 import { fingerprintOf, publicKeyOf } from '../package/keys.js';
 import { Coordinator, type Ending, type Orders } from './coordinator.js';
 import { fleetFinding, gathered } from './findings.js';
@@ -25,7 +26,7 @@ function distrust({ roster }: Coordinator, { key }: Orders): Finding[] {
 /** It is the broker that says which package is the last, so a signature may be asked for another than was meant. */
 function mistaken(id: string, meant: string): Finding[] {
   if (id.startsWith(meant)) return [];
-  const finding = fleetFinding('nothing-to-roll-back', `the package to roll back is ${id.slice(0, 16)}, not ${meant}`);
+  const finding = fleetFinding('nothing-to-roll-back', `the package to roll back is ${shortHash(id)}, not ${meant}`);
   return [{ ...finding, hint: '`moult status --fleet URL` shows what the members run' }];
 }
 

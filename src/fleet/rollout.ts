@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../client/failure.js';
 import type { Finding } from '../model/finding.js';
 import type { FleetReport, Wave } from '../model/fleet.js';
-import { count } from '../model/text.js';
+import { count, shortHash } from '../model/text.js';
 import { patiently } from './broker.js';
 import { Coordinator, type Ending, type Orders } from './coordinator.js';
 import { discard, upload } from './depot.js';
@@ -72,7 +72,7 @@ class Run {
     const [{ helm, roster }, { package: id, terms, soak, dryRun, address }] = [this.fleet, this.orders];
     const [{ rollout }, members] = [helm.order, roster.present.map((member) => member.id)];
     if (rollout && (rollout.mandate.package !== id || dryRun)) {
-      const message = `the rollout of package ${rollout.mandate.package.slice(0, 16)} was cut short`;
+      const message = `the rollout of package ${shortHash(rollout.mandate.package)} was cut short`;
       throw new Refusal(fleetFinding('rollout-unfinished', message));
     }
     const sequence = rollout?.mandate.sequence ?? helm.nextSequence;

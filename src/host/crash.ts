@@ -4,12 +4,10 @@ import { isMainThread } from 'node:worker_threads';
 import { get } from '../instrument/store.js';
 import { asTool } from '../instrument/tools.js';
 import { type LiveModule, registry } from '../runtime/modules.js';
-import { maskAs } from '../runtime/wrap.js';
+import { observeMethod } from '../runtime/wrap.js';
 import { Lines } from '../source/lines.js';
 import { placeOf } from './urls.js';
 import { layoutOf } from './views.js';
-
-type Fatal = (error: unknown, isRejection: boolean) => boolean;
 
 const FRAME = /^ +at (?:.*? \()?((?:file:|\/).*):(\d+):(\d+)\)?$/;
 
@@ -55,13 +53,9 @@ function quote(error: unknown, isRejection: boolean): void {
 
 /** A worker's error goes to its parent, and is not printed. */
 export function installCrashQuotations(): void {
-  const original = Reflect.get(process, '_fatalException') as Fatal | undefined;
-  if (!isMainThread || !original) return;
-  const fatal: Fatal = (error, isRejection) => {
-    const isHandled = original.call(process, error, isRejection);
-    if (!isHandled) asTool(() => quote(error, isRejection));
+  if (!isMainThread || !Reflect.get(process, '_fatalException')) return;
+  observeMethod(process, '_fatalException', (isHandled, _, [error, isRejection]) => {
+    if (!isHandled) asTool(() => quote(error, Boolean(isRejection)));
     return isHandled;
-  };
-  maskAs(fatal, original);
-  Reflect.set(process, '_fatalException', fatal);
+  });
 }

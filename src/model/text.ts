@@ -49,3 +49,6 @@ export function timeOf(value: string): number | undefined {
   const ms = Math.ceil(Number(amount) * UNITS[unit]);
   return ms > 0 && ms < 1e9 ? ms : undefined;
 }
+
+/** As much of a hash as people are shown. */
+export const shortHash = (hash: string): string => hash.slice(0, 16);

@@ -3,6 +3,7 @@ import type { Need } from '../model/certificate.js';
 import type { Finding } from '../model/finding.js';
 import type { Guarantee } from '../model/package.js';
 import type { Report } from '../model/report.js';
+import { shortHash } from '../model/text.js';
 import { checkBase, checkNews } from './base.js';
 import { type Contents, unarchive } from './contents.js';
 import { unseal } from './envelope.js';
@@ -56,8 +57,8 @@ export async function admit(
   const [judged, needs] = [judge(rules, results), results.flatMap((result) => result.needs ?? [])];
   const checked = [
     `it is signed with the trusted key ${fingerprintOf(given.signer)}`,
-    `this host has the base ${given.manifest.base.slice(0, 16)}`,
-    `that gives the target ${given.manifest.target.slice(0, 16)}`,
+    `this host has the base ${shortHash(given.manifest.base)}`,
+    `that gives the target ${shortHash(given.manifest.target)}`,
     ...needs.map(({ target }) => `the bound on what the converter for ${target} allocates`),
   ];
   return {

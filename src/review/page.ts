@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { type FleetReport, membersOnPackage } from '../model/fleet.js';
 import type { ProofReport } from '../model/proof.js';
 import type { Report, Source } from '../model/report.js';
-import { count, duration } from '../model/text.js';
+import { count, duration, shortHash } from '../model/text.js';
 import { modules } from './changes.js';
 import { findingCards } from './findings.js';
 import { badge, type Content, html, Markup, section } from './html.js';
@@ -35,7 +35,7 @@ function verdictOf(report: Review['report']): [word: string, facts: (string | fa
   const isLocal = !('fleet' in report);
   const facts = [
     isLocal ? !dryRun && `version ${version} runs` : standingOf(report as FleetReport),
-    id !== undefined && `package ${id.slice(0, 16)}`,
+    id !== undefined && `package ${shortHash(id)}`,
     (isLocal || changes.length > 0) && count(changes.length, 'change'),
     findings,
     outcome === 'applied' && pauseMs > 0 && !dryRun && `${strategy}, paused ${duration(pauseMs)}`,

@@ -1,6 +1,6 @@
 // Waves and pauses on one axis, and the members that they are about.
 import { type FleetReport, type MemberReport, sizeOfWave } from '../model/fleet.js';
-import { count, duration } from '../model/text.js';
+import { count, duration, shortHash } from '../model/text.js';
 import { badge, type Content, html } from './html.js';
 
 interface Bar {
@@ -70,7 +70,7 @@ export function fleetTimeline({ waves, members, startedAt, preparedAt, haltedAt,
 
 function memberRow(member: MemberReport): Content {
   const { name, host, pid, dir, wave, version, package: at, pauseMs, state, rolledBackAt } = member;
-  const cells = [name, host, pid, dir, wave, version, at?.slice(0, 16), pauseMs !== undefined && duration(pauseMs)];
+  const cells = [name, host, pid, dir, wave, version, at && shortHash(at), pauseMs !== undefined && duration(pauseMs)];
   return html`<tr>
     ${cells.map((cell) => html`<td>${cell}</td>`)}
     <td>${badge(state)} ${rolledBackAt !== undefined && badge('rolled back')}</td>

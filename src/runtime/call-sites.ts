@@ -3,7 +3,7 @@
 export type Prepare = (error: Error, frames: NodeJS.CallSite[]) => unknown;
 
 /** Sets the function that prepares a stack trace, and returns the one that it replaces. */
-export type Swap = (prepare: Prepare) => Prepare;
+type Swap = (prepare: Prepare) => Prepare;
 
 const CALLER_DEPTH = 12;
 

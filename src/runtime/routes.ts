@@ -4,7 +4,7 @@ import { FACTS, type Scope } from './scope.js';
 import type { Callable } from './values.js';
 
 /** Where a call with this scope, context and function went. */
-export interface Route {
+interface Route {
   scope: Scope | undefined;
   context: unknown;
   self: unknown;
@@ -41,11 +41,14 @@ export function withoutRoutes<T>(commit: () => T): T {
 }
 
 /** A route keeps its parts alive, so only what start-up made and keeps anyway gets one. */
-export function addRoute(routes: Routes, site: number, route: Route): void {
-  const { scope, context } = route;
+export function mayHaveRoute(scope: Scope | undefined, context: unknown): boolean {
+  if (routing.isCommitting || lazy.active) return false;
   const isLasting = !scope || (scope[FACTS].run ?? scope[FACTS].liveClass?.run) !== undefined;
   const hasObject = context !== undefined && typeof context !== 'function';
-  if (routing.isCommitting || lazy.active || !isLasting || hasObject) return;
+  return isLasting && !hasObject;
+}
+
+export function addRoute(routes: Routes, site: number, route: Route): void {
   routes[site] = route;
   inUse.add(routes);
 }

@@ -4,7 +4,7 @@ import type { ModuleFile } from '../model/program.js';
 import { defineClass, type LiveClass, markStatic } from './classes.js';
 import { type LiveModule, RAN, registry } from './modules.js';
 import { answerProbe } from './probe.js';
-import { addRoute, type Routes } from './routes.js';
+import { addRoute, mayHaveRoute, type Routes } from './routes.js';
 import { type Accessor, createScope, keepIn, type Scope } from './scope.js';
 import { announce } from './start-up/barrier.js';
 import { type Activation, beginModule, openActivation, type Values } from './start-up/activation.js';
@@ -104,7 +104,7 @@ export class Unit {
     const next = standIn || (flag === FLAG.armed ? undefined : module.versions.get(site)?.bind(scope, context, self));
     const adapted = next && (module.adaptors?.(site, next) ?? next);
     this.next = watcher ? watcher(adapted, context) : adapted;
-    if (next && !module.adaptors && !watcher && !tracer.record)
+    if (next && !module.adaptors && !watcher && !tracer.record && mayHaveRoute(scope, context))
       addRoute(this.routes, site, { scope, context, self, next });
     return this.next !== undefined;
   }

@@ -116,11 +116,11 @@ export function tapMethod(
 export function observeMethod(
   target: object,
   name: string,
-  observe: (result: unknown, receiver: unknown) => unknown,
+  observe: (result: unknown, receiver: unknown, args: unknown[]) => unknown,
 ): void {
   const original = Reflect.get(target, name) as Callable;
   function observed(this: unknown, ...args: unknown[]): unknown {
-    return observe(Reflect.apply(original, this, args), this);
+    return observe(Reflect.apply(original, this, args), this, args);
   }
   setMethod(target, name, disguise(observed, original));
 }

@@ -11,7 +11,7 @@ import { type Former, formerOf } from './stage.js';
 import type { Transaction } from './transaction.js';
 
 export type MissedCell = Pick<Opened, 'initial' | 'history' | 'cause'>;
-export type ChangedFunction = Pick<FunctionPlan, 'title' | 'place' | 'fieldsOnly'>;
+type ChangedFunction = Pick<FunctionPlan, 'title' | 'place' | 'fieldsOnly'>;
 
 /** What has changed since some modules left together. */
 export class Missed {

@@ -130,7 +130,7 @@ export class Ledger {
   }
 
   /** The cell as it was when the step was last up to date, unless no update has opened it since. */
-  formerOf(cell: Cell, record: StepRecord): MissedCell | undefined {
+  formerCell(cell: Cell, record: StepRecord): MissedCell | undefined {
     return this.missedBy(record)?.cellsIn(cell.holder)?.get(cell) ?? this.opened.get(cell);
   }
 
@@ -141,13 +141,13 @@ export class Ledger {
   }
 
   formerStateAt(cell: Cell, record: StepRecord): State {
-    const { initial, history } = this.formerOf(cell, record) ?? cell;
+    const { initial, history } = this.formerCell(cell, record) ?? cell;
     return fold(cell.key, initial, before(history, record, 'formerRank'));
   }
 
   /** Whether the step finds something else in the cell than it found in the running version. */
   isChangedAt(cell: Cell, record: StepRecord): boolean {
-    const isSettled = !this.formerOf(cell, record) && (cell.history.length < 2 || record.rank === record.formerRank);
+    const isSettled = !this.formerCell(cell, record) && (cell.history.length < 2 || record.rank === record.formerRank);
     return (
       !isSettled && !holdsSame(cell, this.formerStateAt(cell, record), this.stateAt(cell.holder, cell.key, record))
     );

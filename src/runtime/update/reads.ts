@@ -133,7 +133,7 @@ export class Reader {
   }
 
   #causeOf(cell: Cell, record: StepRecord): Partial<Cause> {
-    return (this.#ledger.opened.get(cell) ?? this.#ledger.formerOf(cell, record))?.cause ?? {};
+    return (this.#ledger.opened.get(cell) ?? this.#ledger.formerCell(cell, record))?.cause ?? {};
   }
 
   /** A change inside the value. It is `firm` if it lies in plain data, and so is sure to matter. */
