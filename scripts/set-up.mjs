@@ -1,7 +1,8 @@
 // Brings a checkout, fresh or stale, to the point where its code can run. Needs no dependency itself.
 import { spawnSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
@@ -27,7 +28,35 @@ export function install(folder) {
   runOrExit('npm', ['ci', '--prefix', folder, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
 }
 
+const BUILD_INPUTS = ['src', 'scripts/bundle.mjs', 'package.json', 'package-lock.json', 'tsconfig.json'];
+const BUILD_OUTPUTS = ['build', 'dist'];
+const BUILD_STAMP = join(ROOT, 'node_modules/.cache/moult-build-stamp');
+
+function filesUnder(path) {
+  if (!existsSync(path)) return [];
+  if (!statSync(path).isDirectory()) return [path];
+  const names = readdirSync(path).toSorted();
+  return names.flatMap((name) => filesUnder(join(path, name)));
+}
+
+function hashOf(names) {
+  const hash = createHash('sha256');
+  for (const path of names.flatMap((name) => filesUnder(join(ROOT, name))))
+    hash.update(path).update(readFileSync(path));
+  return hash.digest('hex');
+}
+
+/** Builds, unless both the sources and the output are as the last build left them. */
+function build() {
+  const inputs = hashOf(BUILD_INPUTS);
+  const stamp = () => `${inputs} ${hashOf(BUILD_OUTPUTS)}`;
+  if (existsSync(BUILD_STAMP) && readFileSync(BUILD_STAMP, 'utf8') === stamp()) return;
+  runOrExit('npm', ['run', '--silent', 'build']);
+  mkdirSync(dirname(BUILD_STAMP), { recursive: true });
+  writeFileSync(BUILD_STAMP, stamp());
+}
+
 export function setUp() {
   install('.');
-  runOrExit('npm', ['run', '--silent', 'build']);
+  build();
 }

@@ -1,59 +1,57 @@
-// Usage: npm test [-- [--long] [--node VERSION] [--share N] [PART_OF_A_TEST_FILE_NAME...]]
-import { readdirSync } from 'node:fs';
+// Usage: npm test [-- [--part quick|rest|smoke|all|long] [--node VERSION] [PART_OF_A_TEST_FILE_NAME...]]
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { run } from 'node:test';
+import { spec } from 'node:test/reporters';
 import { parseArgs } from 'node:util';
+import { partsOf } from '../test/support/suite.mjs';
 import { otherNode } from './other-node.mjs';
 import { ROOT, runOrExit, setUp } from './set-up.mjs';
 
-const { values, positionals } = parseArgs({
-  options: { long: { type: 'boolean' }, node: { type: 'string' }, share: { type: 'string' } },
-  allowPositionals: true,
-});
-
-/** These run with `--long`, or when a word names them. */
-const SLOW = [
-  'check/links',
-  'cli/migration-new',
-  'fleet/cluster',
-  'fleet/stuck',
-  'handover/counter',
-  'intercept/own-faults',
-  'packages/certificates',
-  'packages/ledger',
-  'property/generator',
-  'rehearse/modes',
-  'timing/load',
-  'verify/algorithms',
-  'verify/differential',
-  'verify/ledger',
-];
-
-// Node 20's `--test` takes no globs, and given a folder it would run the helpers too.
-const files = readdirSync(join(ROOT, 'test'), { recursive: true })
-  .filter((name) => name.endsWith('.test.mjs') && !name.includes('node_modules'))
-  .map((name) => join('test', name))
-  .filter((path) =>
-    positionals.length > 0
-      ? positionals.some((part) => path.includes(part))
-      : values.long || !SLOW.some((part) => path.includes(part)),
-  )
-  .toSorted();
-
-if (files.length === 0) {
-  console.error(`No test file matches: ${positionals.join(' ')}`);
+function fail(message) {
+  console.error(message);
   process.exit(2);
 }
 
-setUp();
-const [{ WITH_NATS }, { WITH_BROWSER }] = [
-  await import('../test/support/fleet.mjs'),
-  await import('../test/support/browser.mjs'),
-];
-const flags = ['--test', '--test-reporter=spec', '--test-concurrency=2'];
-runOrExit(values.node ? otherNode(values.node) : process.execPath, [...flags, ...files], {
-  ...(values.long && { LONG: '1' }),
-  ...(values.share && { SHARE: values.share }),
+function filesOf(part, words) {
+  const parts = partsOf();
+  if (!Object.hasOwn(parts, part)) fail(`No part is called "${part}". Choose from: ${Object.keys(parts).join(', ')}.`);
+  const files = parts[part].files.filter((path) => words.length === 0 || words.some((word) => path.includes(word)));
+  if (files.length === 0) fail(`No test file of the part "${part}" matches: ${words.join(' ')}`);
+  return files;
+}
+
+/** Unlike `node --test`, `run` starts the files in the order given. */
+function runFiles(files) {
+  const events = run({ files: files.map((path) => join(ROOT, path)), concurrency: availableParallelism() });
+  events.on('test:fail', ({ todo }) => {
+    if (!todo) process.exitCode = 1;
+  });
+  events.compose(new spec()).pipe(process.stdout);
+}
+
+async function reportMissingPrograms(files) {
+  const { WITH_NATS } = await import('../test/support/fleet.mjs');
+  const { WITH_BROWSER } = await import('../test/support/browser.mjs');
+  for (const [folder, { skip }] of Object.entries({ fleet: WITH_NATS, review: WITH_BROWSER })) {
+    if (skip && files.some((path) => path.startsWith(`test/${folder}/`)))
+      process.once('exit', () => console.log(`Skipped in test/${folder}: ${skip}.`));
+  }
+}
+
+const { values, positionals: words } = parseArgs({
+  options: { part: { type: 'string' }, node: { type: 'string' } },
+  allowPositionals: true,
 });
-for (const [folder, { skip }] of Object.entries({ fleet: WITH_NATS, review: WITH_BROWSER }))
-  if (skip && files.some((path) => path.startsWith(`test/${folder}/`)))
-    console.log(`Skipped in test/${folder}: ${skip}.`);
+const part = values.part ?? (words.length > 0 ? 'all' : 'quick');
+const files = filesOf(part, words);
+
+setUp();
+if (values.node) {
+  runOrExit(otherNode(values.node), ['scripts/test.mjs', '--part', part, ...words]);
+} else {
+  process.chdir(ROOT);
+  Object.assign(process.env, { TEST_PART: part }, part === 'long' && { LONG: '1' });
+  await reportMissingPrograms(files);
+  runFiles(files);
+}

@@ -8,3 +8,4 @@ export { inspect, migrate, serveDurably, standby, STATE } from './durable.mjs';
 export { assertExpectations, verdictsOf, verified, verifiedUpdate, verifyIn } from './proofs.mjs';
 export { filesIn, Site, writeKey } from './packages.mjs';
 export { Fleet, Nats, release, WITH_NATS } from './fleet.mjs';
+export { IS_LONG, runs, SEED } from './seeds.mjs';
