@@ -9,7 +9,7 @@ import { encode } from '../../build/host/control-channel.js';
 import {
   BIN,
   assertOutcome,
-  environment,
+  localEnvironment,
   inScratch,
   launch,
   moult,
@@ -41,7 +41,11 @@ test('killing the command at any moment leaves the program wholly old or wholly 
     const whole = performance.now() - began;
     for (let n = 2; n < 10; n += 1) {
       writeFiles(dir, version(n));
-      const command = spawn(process.execPath, [BIN, 'update'], { cwd: dir, env: environment(dir), stdio: 'ignore' });
+      const command = spawn(process.execPath, [BIN, 'update'], {
+        cwd: dir,
+        env: localEnvironment(dir),
+        stdio: 'ignore',
+      });
       const closed = once(command, 'close');
       await sleep((whole * n) / 9);
       command.kill('SIGKILL');

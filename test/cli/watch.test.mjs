@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { HANG_MS } from '../support/command.mjs';
-import { BIN, environment, inScratch, moultText, writeFiles } from '../support/index.mjs';
+import { BIN, localEnvironment, inScratch, moultText, writeFiles } from '../support/index.mjs';
 
 const MAIN = `import { createServer } from 'node:net';
 import { word } from './word.mjs';
@@ -25,7 +25,7 @@ function watching(files, use, flags = []) {
     writeFiles(dir, files);
     const child = spawn(process.execPath, [BIN, 'watch', ...flags, Object.keys(files)[0]], {
       cwd: dir,
-      env: environment(dir),
+      env: localEnvironment(dir),
     });
     const closed = once(child, 'close');
     let text = '';

@@ -9,7 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import {
   assertOutcome,
   counter,
-  environment,
+  localEnvironment,
   eventually,
   findingCodes,
   handOver,
@@ -72,7 +72,11 @@ process.on('SIGTERM', () => process.exit(42));`;
       writeFiles(dir, {
         'main.mjs': `let count = 0;\nprocess.on('message', () => process.send(++count));\nprocess.send('ready');`,
       });
-      const child = fork('main.mjs', { cwd: dir, env: environment(dir), execArgv: ['--import', 'moult/register'] });
+      const child = fork('main.mjs', {
+        cwd: dir,
+        env: localEnvironment(dir),
+        execArgv: ['--import', 'moult/register'],
+      });
       const messages = [];
       const ask = (count) => (child.send('next'), eventually(() => messages.includes(count)));
       child.on('message', (message) => messages.push(message));

@@ -17,9 +17,18 @@ export function environment(dir, extra) {
   return { ...process.env, NODE_TEST_CONTEXT: undefined, MOULT_HOME: join(dir, '.moult'), ...extra };
 }
 
+/**
+ * For a Node process that stays on loopback. Where a machine names extra certificate authorities, Node 20 parses all
+ * of them at each start, which takes twice as long as the start itself. npm needs them, so `environment` keeps them.
+ */
+export function localEnvironment(dir, extra) {
+  return environment(dir, { NODE_EXTRA_CA_CERTS: undefined, ...extra });
+}
+
 /** Runs any executable to its end. Resolves to `{ code, signal, stdout, stderr, text }`, whatever the exit status. */
 export async function run(dir, file, args, { env, input = '', timeout = HANG_MS } = {}) {
-  const child = spawn(file, args, { cwd: dir, env: environment(dir, env), timeout, killSignal: 'SIGKILL' });
+  const variables = file === process.execPath ? localEnvironment(dir, env) : environment(dir, env);
+  const child = spawn(file, args, { cwd: dir, env: variables, timeout, killSignal: 'SIGKILL' });
   // A command may well exit without reading its input.
   child.stdin.on('error', () => {}).end(input);
   const [stdout, stderr, [code, signal]] = await Promise.all([
@@ -50,7 +59,7 @@ export async function moult(dir, [command, ...args], options) {
  * waiting for a safe moment, or to false if it ends first. `ended` resolves to `{ code, stdout, stderr, text }`.
  */
 export function moultInBackground(dir, args) {
-  const options = { cwd: dir, env: environment(dir), timeout: HANG_MS, killSignal: 'SIGKILL' };
+  const options = { cwd: dir, env: localEnvironment(dir), timeout: HANG_MS, killSignal: 'SIGKILL' };
   const child = spawn(process.execPath, [BIN, ...args], { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
   let stderr = '';
   const waiting = new Promise((resolve) => {

@@ -1,5 +1,15 @@
 export { filesAt, parseCase } from './case-format.mjs';
-export { BIN, assertOutcome, environment, findingCodes, moult, moultInBackground, moultText, run } from './command.mjs';
+export {
+  BIN,
+  assertOutcome,
+  environment,
+  findingCodes,
+  localEnvironment,
+  moult,
+  moultInBackground,
+  moultText,
+  run,
+} from './command.mjs';
 export { addStepModule, launch, start } from './program.mjs';
 export { runCase, setUpCase } from './run-case.mjs';
 export { CHECKOUT, inScratch, linkPackages, writeFiles } from './scratch.mjs';

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { BIN, HANG_MS, environment } from './command.mjs';
+import { BIN, HANG_MS, localEnvironment } from './command.mjs';
 import { beforeRemoving } from './scratch.mjs';
 
 const DONE = '@@done';
@@ -24,7 +24,7 @@ export class Program {
    * `node` go to Node, `flags` to `moult run` and `args` to the program; `env`; `bin`; `execPath`.
    */
   constructor(dir, entry, options = {}) {
-    const env = environment(dir, options.env);
+    const env = localEnvironment(dir, options.env);
     this.child = spawn(options.execPath ?? process.execPath, nodeArguments(entry, options), {
       cwd: dir,
       env,

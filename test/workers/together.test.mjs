@@ -4,13 +4,13 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
-import { assertOutcome, BIN, environment, findingCodes, moult, writeFiles } from '../support/index.mjs';
+import { assertOutcome, BIN, localEnvironment, findingCodes, moult, writeFiles } from '../support/index.mjs';
 import { job, withPool, word } from './helpers.mjs';
 
 /** Starts an update, and resolves once some member is waiting for its safe moment. */
 async function waitingUpdate(dir, files) {
   writeFiles(dir, files);
-  const command = spawn(process.execPath, [BIN, 'update'], { cwd: dir, env: environment(dir) });
+  const command = spawn(process.execPath, [BIN, 'update'], { cwd: dir, env: localEnvironment(dir) });
   const ended = once(command, 'close');
   await once(command.stderr, 'data');
   return { command, ended };
