@@ -10,6 +10,12 @@ export function ownValue(object: object, key: PropertyKey): unknown {
   return Reflect.getOwnPropertyDescriptor(object, key)?.value;
 }
 
+/** A built-in getter as a function, which passes by whatever a subclass or the program has put in its place. */
+export function getterOf<Value>(prototype: object, key: PropertyKey): (object: object) => Value {
+  const get = Reflect.getOwnPropertyDescriptor(prototype, key)?.get as () => Value;
+  return (object) => Reflect.apply(get, object, []);
+}
+
 interface Table<Key, Value> {
   get(key: Key): Value | undefined;
   set(key: Key, value: Value): unknown;

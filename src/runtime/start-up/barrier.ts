@@ -4,6 +4,7 @@ import { WRITE } from '../../model/layout.js';
 import { isScope } from '../scope.js';
 import { entryIn, isObject, ownValue } from '../values.js';
 import { unwrap } from '../wrap.js';
+import { elementCount } from './binary.js';
 import { existingCell, type Write } from './cells.js';
 import { imageOf, isKnown } from './images.js';
 import type { StepRecord } from './records.js';
@@ -27,6 +28,7 @@ import { tracer } from './tracer.js';
 /** Past these, a step is doing the program's work, and must not be slowed further. */
 const MAX_ANNOUNCEMENTS = 2_000_000;
 const MAX_SLOTS = 200_000;
+const MAX_ELEMENTS = 65_536;
 
 interface Announced {
   before: Map<Key, State>;
@@ -48,7 +50,7 @@ function pendingNow(): Pending | undefined {
   if (!record) return undefined;
   const found = entryIn(pending, record, () => ({ holders: new Map(), announcements: 0, slots: 0 }));
   if (++found.announcements <= MAX_ANNOUNCEMENTS && found.slots <= MAX_SLOTS) return found;
-  record.deeds.irreversible ??= 'makes too many writes to keep track of';
+  tracer.noteUntraced('makes too many writes to keep track of');
   tracer.barrier.on = false;
   return undefined;
 }
@@ -76,6 +78,8 @@ function announceWhole(holder: object): void {
   if (tracer.replay?.onWrite) return tracer.replay.onWrite(holder, undefined);
   const log = pendingNow();
   if (!log || !isFollowed(holder) || log.holders.get(holder)?.whole) return;
+  if (types.isTypedArray(holder) && elementCount(holder) > MAX_ELEMENTS)
+    return tracer.noteUntraced('writes to a typed array that is too large to keep track of');
   tracer.replay?.beforeWrite(holder, undefined, false);
   const announced = announcedIn(log, holder);
   announced.whole = true;

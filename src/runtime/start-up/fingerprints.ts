@@ -1,24 +1,17 @@
 // An image cannot show what a Date or binary data held when start-up code had made it. A fingerprint stands in.
 import { createHash } from 'node:crypto';
 import { types } from 'node:util';
+import { bytesOf } from './binary.js';
+
+export { bytesOf };
 
 /** Larger data would slow the start, and goes without. */
 const MAX_BYTES = 16 << 20;
 
+const { getTime } = Date.prototype;
+
 const prints = new WeakMap<object, string | undefined>();
 const unprinted: object[] = [];
-
-export function bytesOf(object: object): Uint8Array | undefined {
-  if (ArrayBuffer.isView(object))
-    return new Uint8Array(
-      object.byteLength > 0 ? object.buffer : new ArrayBuffer(0),
-      object.byteOffset,
-      object.byteLength,
-    );
-  return types.isAnyArrayBuffer(object)
-    ? new Uint8Array(object.byteLength > 0 ? object : new ArrayBuffer(0))
-    : undefined;
-}
 
 export function hasOpaqueContents(object: object): boolean {
   return ArrayBuffer.isView(object) || types.isAnyArrayBuffer(object) || types.isDate(object);
@@ -26,7 +19,7 @@ export function hasOpaqueContents(object: object): boolean {
 
 export function fingerprintOf(object: object): string | undefined {
   const bytes = bytesOf(object);
-  if (!bytes) return String(Date.prototype.getTime.call(object));
+  if (!bytes) return String(getTime.call(object));
   return bytes.length <= MAX_BYTES ? createHash('sha256').update(bytes).digest('base64') : undefined;
 }
 

@@ -23,6 +23,8 @@ export class Deeds {
   isRandom = false;
   /** What it did that cannot be taken back, such as "calls fs.rmSync". */
   irreversible: string | undefined;
+  /** Why its writes are not all known, such as "makes too many writes to keep track of". It cannot be taken back. */
+  untraced: string | undefined;
   /** What it told a package that reads it only once. Only a change to that package can make it run again. */
   final: string | undefined;
 }

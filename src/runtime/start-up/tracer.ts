@@ -100,6 +100,12 @@ class Tracer {
     this.record!.deeds.final ??= what;
   }
 
+  /** The step is about to write more than can be logged. An update could not take that back either. */
+  noteUntraced(why: string): void {
+    this.replay?.beforeIrreversible(why);
+    this.record!.deeds.untraced ??= why;
+  }
+
   noteIrreversible(what: string): void {
     this.replay?.beforeIrreversible(what);
     this.record!.deeds.irreversible ??= what;

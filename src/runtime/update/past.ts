@@ -9,8 +9,9 @@ import type { Ledger } from './ledger.js';
 /** Why the step, or a run that it started, cannot be taken back. */
 export function obstacleIn(deeds: Deeds, runs: Run[]): string | undefined {
   if (runs.some(({ state, kind }) => state === 'running' && kind === 'function')) return 'is still running';
-  for (const { irreversible, calls } of [deeds, ...recordsWithin(runs).map((record) => record.deeds)]) {
+  for (const { irreversible, untraced, calls } of [deeds, ...recordsWithin(runs).map((record) => record.deeds)]) {
     if (irreversible) return irreversible;
+    if (untraced) return untraced;
     for (const { isAsync } of calls.values()) if (isAsync) return 'calls an async function';
   }
   return undefined;
