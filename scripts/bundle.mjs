@@ -1,6 +1,7 @@
 // Turns the compiler's modules in build/ into the few files of dist/, which load several times faster.
 import { createHash } from 'node:crypto';
 import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { isAbsolute } from 'node:path';
 import { build } from 'rolldown';
 
@@ -30,11 +31,33 @@ const ENTRIES = [
   'verify/worker',
 ];
 
+/**
+ * Libraries that are CommonJS, or import it. To `import` one, Node scans its text for exports, and with the optimising
+ * of that scanner this is a quarter of the processor time of `moult update`. `require` scans nothing.
+ */
+const REQUIRED = ['commander', 'eslint-scope', 'oxc-resolver'];
+const WRAPPER = '\0required/';
+
+const requireLibraries = {
+  name: 'require-libraries',
+  resolveId: (id) => (REQUIRED.includes(id) ? WRAPPER + id : null),
+  load(id) {
+    if (!id.startsWith(WRAPPER)) return null;
+    const library = id.slice(WRAPPER.length);
+    const names = Object.keys(createRequire(import.meta.url)(library));
+    return `import { createRequire } from 'node:module';
+      export const { ${names.join(', ')} } = createRequire(import.meta.url)('${library}');`;
+  },
+};
+
+const isOwn = (id) => id.startsWith('.') || id.startsWith('build/') || isAbsolute(id);
+
 rmSync('dist/chunks', { recursive: true, force: true });
 const { output } = await build({
   input: Object.fromEntries(ENTRIES.map((name) => [name, `build/${name}.js`])),
   platform: 'node',
-  external: (id) => !id.startsWith('.') && !id.startsWith('build/') && !isAbsolute(id),
+  external: (id) => !isOwn(id) && !REQUIRED.includes(id) && !id.startsWith(WRAPPER),
+  plugins: [requireLibraries],
   preserveEntrySignatures: 'allow-extension',
   output: {
     dir: 'dist',
