@@ -19,7 +19,7 @@ export function writeClass(emitter: Emitter, node: ClassNode): void {
   const outer = scopeExpression(emitter);
   emitter.inScope(scope, (frame) => {
     if (node.superClass) beforeDefinition(frame, () => emitter.visit(node.superClass!));
-    if (adopts(emitter, site)) out.put(node.body.start, ' extends __moult.Blank');
+    if (adopts(emitter, site)) out.put(node.body.start, 'extends __moult.Blank');
     out.put(node.body.start + 1, `static{$mltK${scope.index}=${registration(emitter, site, outer)}}`);
     if (!constructorOf(node)) out.add(implicitConstructor(emitter, site));
     for (const member of node.body.body) writeMember(emitter, site, frame, member);
@@ -62,6 +62,7 @@ function writeMember(emitter: Emitter, site: Site, frame: Frame, member: Member 
     if (isInert) emitter.visit(value);
     else emitter.wrap(value, `${flagOf(emitter, site.children[0])}>1?void 0:(`, ')');
   });
+  if (member.type === 'PropertyDefinition') emitter.out.endStatement(member.end);
 }
 
 function staticKey(member: Member | ES.StaticBlock): string {

@@ -43,7 +43,7 @@ export function writeDefaultExport(emitter: Emitter, node: ES.ExportDefaultDecla
   const value = node.declaration as ES.Node;
   if (outline.top.bindings.get(DEFAULT_EXPORT)?.declaration !== value) return emitter.visit(value);
   if (value.type === 'FunctionDeclaration') {
-    out.put(findToken(outline.text, value.start, '('), ` ${DEFAULT_EXPORT}`);
+    out.put(findToken(outline.text, value.start, '('), DEFAULT_EXPORT);
     return emitter.visit(value);
   }
   out.put(node.start, `export{${DEFAULT_EXPORT} as default};let ${DEFAULT_EXPORT}=`);

@@ -68,7 +68,6 @@ export class Emitter {
   suspender: Site | undefined;
   /** The loop whose body is being cut out as a piece. */
   cut: ES.Node | undefined;
-  statementStart = -1;
   readonly #lent = new Set<Binding>();
 
   constructor(target: Target, visitor: (emitter: Emitter, node: ES.Node) => void, outside?: Outside) {
@@ -126,14 +125,8 @@ export class Emitter {
 
   wrap(node: ES.Node, before: string, after: string): void {
     this.out.put(node.start, before);
-    if (node.start === this.statementStart) this.statementStart = -1;
     this.visit(node);
     this.out.put(node.end, after);
-  }
-
-  /** An opening parenthesis at `node`. At the start of a statement it would continue the line above. */
-  open(node: ES.Node): string {
-    return node.start === this.statementStart ? '0,(' : '(';
   }
 }
 

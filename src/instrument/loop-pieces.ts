@@ -53,7 +53,7 @@ export function loopPiece(target: LiveTarget, site: Site, loop: Loop, half: bool
 /** In its box, a promise that the body returns is not awaited inside the `try` blocks around the loop. */
 function boxResults({ overrides, replacements }: Emitter, loop: Loop): void {
   walk(loop.body, (node) => {
-    if (node.type === 'ReturnStatement' && node.argument) overrides.set(node.argument, [' [(', ')]']);
+    if (node.type === 'ReturnStatement' && node.argument) overrides.set(node.argument, ['[(', ')]']);
     else if (node.type === 'ReturnStatement') replacements.set(node, 'return[];');
     return !isFunction(node) && !isClass(node);
   });

@@ -78,5 +78,5 @@ export function writeAwait(emitter: Emitter, node: ES.AwaitExpression, site: Sit
 }
 
 export function writePause(emitter: Emitter, value: ES.Node, site: Site): void {
-  emitter.wrap(value, ` $mltU.pause(${runOf(site)},(`, '))');
+  emitter.wrap(value, `$mltU.pause(${runOf(site)},(`, '))');
 }

@@ -1,11 +1,22 @@
 const LINE_END = /\r\n?|[\n\u2028\u2029]/g;
+/** Two characters that would be read as one token, or as the start of a comment. A slash may end a regular expression. */
+const GLUED = /^(?:[\w$\\/\x80-\uffff][\w$\\\x80-\uffff]|\d\.|\+\+|-[->]|\/[/*]|<!)/;
+/** At the start of a statement, these would continue a line above that has no semicolon. */
+const CONTINUES = /^[([`+\-/]/;
 
-/** Builds code from left to right, out of stretches of a script and inserted text. Insertions add no lines. */
+/**
+ * Builds code from left to right, out of stretches of a script and inserted text. Insertions add no lines.
+ * It keeps tokens and statements apart where they meet, so callers need no spaces or semicolons for that.
+ */
 export class Output {
   readonly segments: number[] = [];
   readonly #source: string;
   #code = '';
+  #lastCharacter = '';
   #position = 0;
+  /** The script's offset at which the code ends, unless it ends in an insertion. */
+  #copiedTo: number | undefined;
+  #statementStart: number | undefined;
   #line = 0;
   #lineStart = 0;
 
@@ -20,11 +31,16 @@ export class Output {
   /** Copies the script up to `end`, and then inserts `text`. */
   put(end: number, text: string): void {
     this.copy(end);
-    this.#code += text;
+    this.add(text);
   }
 
   add(text: string): void {
-    this.#code += text;
+    if (text === '') return;
+    if (this.#position === this.#statementStart && CONTINUES.test(text)) this.#append(';');
+    this.#separateFrom(text[0]);
+    this.#append(text);
+    this.#statementStart = undefined;
+    this.#copiedTo = undefined;
   }
 
   replace(start: number, end: number, text: string): void {
@@ -39,23 +55,44 @@ export class Output {
 
   /** Leaves out the script up to `end`, but for its line breaks, so that later lines keep their numbers. */
   drop(end: number): void {
-    this.#append(this.#source.slice(this.#position, end).match(LINE_END)?.join('') ?? '');
+    this.#appendLines(this.#source.slice(this.#position, end).match(LINE_END)?.join('') ?? '');
     this.#position = end;
   }
 
   copy(end: number): void {
     if (end <= this.#position) return;
+    if (this.#copiedTo !== this.#position) this.#separateFrom(this.#source[this.#position]);
     this.segments.push(this.#line, this.#code.length - this.#lineStart, this.#position);
-    this.#append(this.#source.slice(this.#position, end));
+    this.#appendLines(this.#source.slice(this.#position, end));
     this.#position = end;
+    this.#copiedTo = end;
   }
 
-  #append(text: string): void {
+  /** Call it before a statement that may follow another. */
+  beginStatement(start: number): void {
+    this.#statementStart = start;
+  }
+
+  /** Call it after a statement that needs a semicolon. An automatic one may depend on the token that came last. */
+  endStatement(end: number): void {
+    if (this.#position === end && this.#copiedTo !== end && this.#lastCharacter !== ';') this.add(';');
+  }
+
+  #separateFrom(next: string): void {
+    if (GLUED.test(this.#lastCharacter + next)) this.#append(' ');
+  }
+
+  #appendLines(text: string): void {
     LINE_END.lastIndex = 0;
     while (LINE_END.test(text)) {
       this.#line += 1;
       this.#lineStart = this.#code.length + LINE_END.lastIndex;
     }
+    this.#append(text);
+  }
+
+  #append(text: string): void {
     this.#code += text;
+    if (text !== '') this.#lastCharacter = text[text.length - 1];
   }
 }

@@ -82,7 +82,7 @@ function declarationStart(node: FunctionNode, name: string): number {
 export function writeParameters(emitter: Emitter, node: FunctionNode, plan: ParameterPlan, flag: string): void {
   const { out, outline } = emitter;
   const close = closingParenthesis(outline.text, node);
-  if (close === undefined && plan.addsRest) out.put(node.params[0].start, emitter.open(node.params[0]));
+  if (close === undefined && plan.addsRest) out.put(node.params[0].start, '(');
   if (plan.fixed) for (const param of node.params) silence(emitter, param, `${flag}===${PROBED}?[]:`);
   node.params.forEach((param, i) => {
     if (plan.moved.has(param)) out.replace(param.start, param.end, standIn(param, i));

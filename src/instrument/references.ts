@@ -25,7 +25,7 @@ export function writeReference(emitter: Emitter, node: ES.Identifier): void {
     node.parent.type === 'AssignmentPattern' && node.parent.left === node ? node.parent.parent : node.parent;
   const key = property.type === 'Property' && property.shorthand ? `${node.name}:` : '';
   // A call through a property would pass the scope object as `this`.
-  emitter.out.replace(node.start, node.end, isCallee(node) ? `${emitter.open(node)}0,${text})` : key + text);
+  emitter.out.replace(node.start, node.end, isCallee(node) ? `(0,${text})` : key + text);
 }
 
 /** Writes the value of `target = value`. A rewritten target no longer names an anonymous function. */
@@ -45,6 +45,6 @@ export function readierOf(emitter: Emitter, name: ES.PrivateIdentifier): string 
 
 export function writePrivateHolder(emitter: Emitter, object: ES.Node, name: ES.PrivateIdentifier): void {
   const readier = readierOf(emitter, name);
-  if (readier) emitter.wrap(object, ` ${readier}((`, '))');
+  if (readier) emitter.wrap(object, `${readier}((`, '))');
   else emitter.visit(object);
 }

@@ -1,13 +1,13 @@
 // Gives a lazy migration the chance to convert an object where no accessor on its prototype would be called.
 import type * as ES from 'estree';
-import { keyName } from '../source/ast.js';
+import { findToken, keyName } from '../source/ast.js';
 import type { Emitter } from './emitter.js';
 
 /** Reads an accessor of the migration's, and binds nothing. */
 const TOUCH = '[__moult.touch]:{}=0,';
 
 export function writeSeen(emitter: Emitter, object: ES.Node): void {
-  emitter.wrap(object, ' __moult.see((', '))');
+  emitter.wrap(object, '__moult.see((', '))');
 }
 
 export function isWatched({ outside }: Emitter, key: ES.Node, computed: boolean): boolean {
@@ -36,11 +36,10 @@ export function writeWatchedMember(emitter: Emitter, node: ES.MemberExpression, 
   // Parentheses end an optional chain, so the link after them has to be optional too.
   const isCut = !node.optional && hasOptionalLink(node.object);
   const isConstructed = node.parent.type === 'NewExpression' && node.parent.callee === node;
-  out.put(node.object.start, `${isConstructed ? '(' : ' '}__moult.see((`);
-  if (node.start === emitter.statementStart) emitter.statementStart = -1;
+  out.put(node.object.start, `${isConstructed ? '(' : ''}__moult.see((`);
   writeObject();
   out.put(node.object.end, isConstructed ? ')))' : '))');
-  if (isCut) out.put(outline.text.indexOf(node.computed ? '[' : '.', node.object.end), node.computed ? '?.' : '?');
+  if (isCut) out.put(findToken(outline.text, node.object.end, node.computed ? '[' : '.'), node.computed ? '?.' : '?');
   if (node.computed) emitter.visit(node.property);
   return true;
 }

@@ -31,8 +31,8 @@ function pointOf({ suspender }: Emitter, node: ES.Node): number {
 /** Call it before the value is written. */
 export function notePoint(emitter: Emitter, node: ES.Node, value: ES.Node | null | undefined): void {
   const point = pointOf(emitter, node);
-  if (point > 0 && value) emitter.overrides.set(value, [` $mltW.at(${point},(`, '))']);
-  else if (point > 0) emitter.out.put(node.end, ` $mltW.at(${point})`);
+  if (point > 0 && value) emitter.overrides.set(value, [`$mltW.at(${point},(`, '))']);
+  else if (point > 0) emitter.out.put(node.end, `$mltW.at(${point})`);
 }
 
 /** Call it before the loop is written. */
@@ -42,7 +42,7 @@ export function noteLoop(emitter: Emitter, loop: Loop): void {
   const isAsync = loop.type === 'ForOfStatement' && loop.await;
   if (isAsync) notePoint(emitter, loop, loop.right);
   const [before, after] = isAsync ? ['try{', `}finally{$mltW.at(${point})}`] : ['', ''];
-  emitter.enclosures.set(loop.body, () => [`{${before}${diversion(emitter, loop, 0)}`, ` ${after}}`]);
+  emitter.enclosures.set(loop.body, () => [`{${before}${diversion(emitter, loop, 0)}`, `${after}}`]);
   noteFirstWait(emitter, loop);
 }
 

@@ -13,6 +13,9 @@ import { scopeDeclarations } from './scopes.js';
 import { isWatched, writePattern, writeSeen, writeWatchedMember } from './sight.js';
 import { noteLoop, notePoint } from './suspensions.js';
 
+const STATEMENT_LISTS = new Set(['Program', 'BlockStatement', 'StaticBlock', 'SwitchCase']);
+const ENDS_IN_EXPRESSION = new Set(['ExpressionStatement', 'ReturnStatement', 'ThrowStatement']);
+
 export function visit(emitter: Emitter, node: ES.Node): void {
   const override = emitter.overrides.get(node) ?? emitter.enclosures.get(node)?.();
   if (override) {
@@ -27,6 +30,12 @@ export function visit(emitter: Emitter, node: ES.Node): void {
   if (node.type === 'SwitchStatement') emitter.visit(node.discriminant);
   if (scope) emitter.inScope(scope, () => writeNode(emitter, node));
   else writeNode(emitter, node);
+  if (needsSemicolon(node)) emitter.out.endStatement(node.end);
+}
+
+function needsSemicolon(node: ES.Node): boolean {
+  if (node.type !== 'VariableDeclaration') return ENDS_IN_EXPRESSION.has(node.type);
+  return !isLoop(node.parent) || node.parent.body === node;
 }
 
 function writeNode(emitter: Emitter, node: ES.Node): void {
@@ -38,7 +47,7 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
     case 'Identifier':
       return writeReference(emitter, node);
     case 'ExpressionStatement':
-      emitter.statementStart = node.start;
+      if (STATEMENT_LISTS.has(node.parent.type)) emitter.out.beginStatement(node.start);
       break;
     case 'BlockStatement':
     case 'StaticBlock':
@@ -86,7 +95,7 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       return emitter.visit(node.body);
     case 'ReturnStatement':
       if (!startUp || !node.argument || !emitter.outline.stepOf.has(node)) break;
-      return emitter.wrap(node.argument, ` $mltU.result(${runOf(startUp)},(`, '))');
+      return emitter.wrap(node.argument, `$mltU.result(${runOf(startUp)},(`, '))');
     case 'MetaProperty':
       if (outside && node.meta.name === 'import') emitter.out.replace(node.start, node.end, '$mltU.meta');
       return;
@@ -117,12 +126,11 @@ function writeBlock(emitter: Emitter, node: ES.BlockStatement | ES.StaticBlock):
 function writeWrite(emitter: Emitter, node: Write): void {
   const { calls, computed } = announcementsOf(emitter, node);
   const needsParentheses = calls.length > 0 && node.parent.type !== 'ExpressionStatement';
-  if (calls.length > 0) emitter.out.put(node.start, `${needsParentheses ? emitter.open(node) : ' '}${calls.join()},`);
-  if (needsParentheses) emitter.statementStart = -1;
+  if (calls.length > 0) emitter.out.put(node.start, `${needsParentheses ? '(' : ''}${calls.join()},`);
   const helper = node.type === 'CallExpression' ? 'receiver' : 'target';
-  for (const object of computed) emitter.overrides.set(object, [` __moult.${helper}((`, '))']);
+  for (const object of computed) emitter.overrides.set(object, [`__moult.${helper}((`, '))']);
   if (node.type === 'CallExpression' && mayDefine(node))
-    emitter.overrides.set(node.callee, [' __moult.definer((', '))']);
+    emitter.overrides.set(node.callee, ['__moult.definer((', '))']);
   if (node.type === 'AssignmentExpression') {
     emitter.visit(node.left);
     writeAssigned(emitter, node.left, node.right);
