@@ -25,6 +25,8 @@ export interface Target {
   outline: Outline;
   tag: string;
   idOf(part: Site | Step): number;
+  /** Left out for the version that the module is loaded with. */
+  literalId?(node: ES.Node): string;
 }
 
 /** How a piece reaches what lies outside it. */

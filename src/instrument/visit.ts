@@ -7,6 +7,7 @@ import { writeClass } from './classes.js';
 import { writeDeclaration, writeDefaultExport } from './declarations.js';
 import type { Emitter } from './emitter.js';
 import { writeFunction } from './functions.js';
+import { writeMarked } from './literals.js';
 import { runOf, writeAwait, writePause, writeStartUp } from './markers.js';
 import { writeAssigned, writePrivateHolder, writeReference } from './references.js';
 import { scopeDeclarations } from './scopes.js';
@@ -61,8 +62,11 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
     case 'AssignmentExpression':
     case 'UpdateExpression':
     case 'UnaryExpression':
-    case 'CallExpression':
       return writeWrite(emitter, node);
+    case 'CallExpression':
+      return writeMarked(emitter, node, () => writeWrite(emitter, node));
+    case 'ObjectExpression':
+      return writeMarked(emitter, node, () => eachChild(node, emitter.visit));
     case 'Property':
       if (node.shorthand) return emitter.visit(node.value);
       break;

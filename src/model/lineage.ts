@@ -5,6 +5,8 @@ export interface Lineage {
   /** The stable id of each site and start-up statement of the running script, in outline order. */
   ids: number[];
   nextId: number;
+  /** The stable id of each stored literal, by its offset in the running script. Left out while that is the loaded one. */
+  literals?: Record<string, string> | undefined;
   /** Top-level names that the module was loaded with. Every other name lives on its scope object. */
   native: string[];
   /** The loaded variables that are still in use or could be again. */
@@ -22,6 +24,10 @@ export interface Lineage {
   shells: Record<number, Shell[]>;
   /** For each class, the private names that all of its copies have, and whether any has had some of its own making. */
   privates: Record<number, { common: string[]; any: boolean }>;
+}
+
+export function loadedLiteralId(offset: number): string {
+  return `at${offset}`;
 }
 
 /** What a function object fixes for good, whichever version it forwards to. */

@@ -14,6 +14,8 @@ export interface RestorePlan {
   modules: Record<string, string>;
   /** For the scripts that have changed or gone, by their ids in `before`: the new id of each old site, by its span. */
   sites: Record<string, Record<string, number>>;
+  /** For the scripts that have changed, by the same ids: the new id of each literal that goes on, by its offset. */
+  literals: Record<string, Record<string, string>>;
   /** For a removed variable, as `MODULE#NAME`: an added one that may be the same. */
   lookalikes: Record<string, string>;
   /** The scripts whose names mean other things now. */
@@ -37,6 +39,7 @@ export function samePlan(old: Program, program: Program): RestorePlan {
     before: program,
     modules: Object.fromEntries(old.files.map(({ id }, index) => [id, program.files[index].id])),
     sites: {},
+    literals: {},
     lookalikes: {},
     shuffled: [],
     isRollback: false,

@@ -82,14 +82,12 @@ export interface Round {
 /** Tells the objects of one literal or type from other plain objects. */
 export interface Pattern {
   keys: string[];
-  /** Whether the objects begin with exactly these keys, in this order. */
-  ordered: boolean;
-  /** The keys that such an object may have besides. Undefined if it may have any. */
+  /** For a type: the keys that such an object may have besides. */
   extras?: string[];
-  /** A property that holds a function made in the literal, which settles where an object comes from. */
-  signature?: { key: string; site: number };
-  /** Why an object that fits may have come from elsewhere. */
-  doubt?: string;
+  /** For a literal: the id that its objects are marked with. */
+  literal?: string;
+  /** A property that holds a function made in the literal, which leads to the variables around the literal. */
+  signature?: { key: string; site: number } | undefined;
 }
 
 export interface ShapePlan extends Maker {

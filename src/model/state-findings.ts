@@ -95,7 +95,7 @@ export function wordingOf(
       return {
         code: 'unreachable-objects',
         message: `${title} has other properties now, but ${objects} that may be such cannot be told for sure: ${detail}`,
-        hint: `convert them in a migration's \`repair\`, or leave them as they are with \`--accept unreachable-objects\``,
+        hint: `write a converter for the function, which gets them all, or leave them as they are with \`--accept unreachable-objects\``,
       };
   }
 }

@@ -44,7 +44,7 @@ export class ModuleDiff {
     const { old, next, nextId } = sides;
     this.sides = sides;
     this.was = { ...was, nextId: was.nextId || (old?.outline.parts.length ?? 0) };
-    this.lineage = { ...structuredClone(was), ids: next.ids, nextId };
+    this.lineage = { ...structuredClone(was), ids: next.ids, literals: next.literalIds, nextId };
     this.changed = old ? changedSites(old, next) : new Set();
     for (const site of next.outline.sites) {
       if (site.steps && (site.kind === 'module' || old?.part<Site>(next.idOf(site))?.steps))
@@ -140,6 +140,7 @@ export class ModuleDiff {
       outline: next.outline,
       tag: tagOf(id, script, this.was),
       idOf: next.idOf,
+      literalId: next.literalId,
       native: new Set(lineage.native),
       isAttached: (name) => attached.has(name),
       hasPrivate: (owner, key) => lineage.privates[next.idOf(owner)]?.common.includes(key) ?? true,

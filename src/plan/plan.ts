@@ -17,7 +17,7 @@ import { functionName } from './names.js';
 import { calledSites, dependants, evaluationOrder } from './reach.js';
 import { isScript, Scripts } from './script.js';
 import { isHandedOut } from './shells.js';
-import { inOrder, pairSides, Side } from './sides.js';
+import { type Ids, inOrder, pairSides, Side } from './sides.js';
 import type { Version } from './state/field-diff.js';
 import { likelyStateFindings } from './state/likely.js';
 import { type StateNeeds, StatePlanner } from './state/state.js';
@@ -125,7 +125,11 @@ class Planner {
       usage: new Usage(scripts),
       sideOf: ({ script }) =>
         this.#diffs.get(script.file.id)?.sides[side] ??
-        new Side(script, running.lineages[script.file.id]?.ids ?? inOrder(script)),
+        new Side(
+          script,
+          running.lineages[script.file.id]?.ids ?? inOrder(script),
+          running.lineages[script.file.id]?.literals,
+        ),
     });
     const { before, after } = this.#linkers;
     return new StatePlanner({
@@ -211,15 +215,15 @@ class Planner {
   }
 
   /** A rollback gives each part the id that it had, so that what the update removed is recognised. */
-  #pastIds(id: string, origin: string): number[] | undefined {
+  #pastIds(id: string, origin: string): Ids | undefined {
     const { past } = this.#options;
     const { script, outline } = { ...this.#after.get(id), ...this.#after.files.get(id)! };
     if (past?.files.find((file) => file.id === id)?.script !== script) return undefined;
     const lineage = past.lineages[id];
     return lineage?.origin === origin
-      ? lineage.ids
+      ? lineage
       : script === origin
-        ? outline.parts.map(({ index }) => index)
+        ? { ids: outline.parts.map(({ index }) => index) }
         : undefined;
   }
 

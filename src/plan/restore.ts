@@ -47,6 +47,11 @@ function sitesOf({ outline, idOf }: Side): Record<string, number> {
   return Object.fromEntries(spans.map(([id, span]) => [span.join('-'), Number(id)]));
 }
 
+function continuedLiterals({ sides: { old, next } }: ModuleDiff): Record<string, string> {
+  const present = new Set(next.literals().map(({ node }) => next.literalId(node)));
+  return Object.fromEntries(Object.entries(old?.literalIds ?? {}).filter(([, id]) => present.has(id)));
+}
+
 /** A removed variable may have become one that is added beside it, or one of its name that is added anywhere. */
 function lookalikesIn(diffs: ModuleDiff[]): Record<string, string> {
   const variables = (status: string): { id: string; name: string; value: string }[] =>
@@ -105,6 +110,7 @@ export function planRestore(old: Program, target: Program, leftBy?: PastProgram[
     ...result,
     plan: { ...result.plan, program, state, timing, findings, changes: planner.changes },
     sites: Object.fromEntries([...diffs.keys(), ...dropped].map((id) => [id, sitesOf(oldSide(id))])),
+    literals: Object.fromEntries([...diffs].map(([id, diff]) => [id, continuedLiterals(diff)])),
     lookalikes: lookalikesIn([...diffs.values()].filter(({ sides }) => sides.next.script.file.project)),
     shuffled: [...diffs.keys()].filter((id) => shuffledNames(before.get(id), after.get(id))),
   };

@@ -1,26 +1,37 @@
 // One version of a module with the stable id of each of its parts, and the prints by which parts are compared.
 import type * as ES from 'estree';
-import type { Lineage } from '../model/lineage.js';
+import { type Lineage, loadedLiteralId } from '../model/lineage.js';
 import { requiredSpecifier, walk } from '../source/ast.js';
 import { isTopLevel, type Outline, type Reference, type Site, type Step } from '../source/parts.js';
+import { matchLiterals } from './match-literals.js';
 import { matchSites } from './match-sites.js';
 import { matchSteps, type StepView } from './match-steps.js';
 import type { Script } from './script.js';
+import { literalsIn } from './state/literals.js';
+import type { Subject } from './state/subjects.js';
 import { isSite, plainText, siteTokens, type Token, tokensOf } from './tokens.js';
 
 export class Side implements StepView {
   readonly script: Script;
   readonly outline: Outline;
   readonly ids: number[];
+  literalIds: Lineage['literals'];
   #byId: Map<number, Site | Step> | undefined;
 
-  constructor(script: Script, ids: number[]) {
+  constructor(script: Script, ids: number[], literalIds?: Lineage['literals']) {
     this.script = script;
     this.outline = script.outline;
     this.ids = ids;
+    this.literalIds = literalIds;
   }
 
   idOf = (part: Site | Step): number => this.ids[part.index];
+
+  literalId = ({ start }: ES.Node): string => this.literalIds?.[start] ?? loadedLiteralId(start);
+
+  literals(): Subject[] {
+    return this.outline.sites.flatMap((site) => literalsIn(this.script, site));
+  }
 
   part<T extends Site | Step>(id: number): T | undefined {
     this.#byId ??= new Map(this.outline.parts.map((part) => [this.idOf(part), part]));
@@ -97,17 +108,19 @@ export interface Sides {
 
 export const inOrder = ({ outline }: Script): number[] => outline.parts.map(({ index }) => index);
 
+export type Ids = Pick<Lineage, 'ids' | 'literals'>;
+
 /** `restored` are the ids that the new script had when it last ran. */
 export function pairSides(
   before: Script | undefined,
   after: Script,
   lineage: Lineage | undefined,
-  restored?: number[],
+  restored?: Ids,
 ): Sides {
   if (!before) return { old: undefined, next: new Side(after, inOrder(after)), nextId: after.outline.parts.length };
-  const old = new Side(before, lineage?.ids ?? inOrder(before));
-  const known = before.outline === after.outline ? old.ids : restored;
-  const next = new Side(after, known ?? []);
+  const old = new Side(before, lineage?.ids ?? inOrder(before), lineage?.literals);
+  const known = before.outline === after.outline ? { ids: old.ids, literals: old.literalIds } : restored;
+  const next = new Side(after, known?.ids ?? [], known?.literals);
   for (const [key, id] of Object.entries(before.file.links)) {
     const now = after.file.links[key as 'import:'];
     if (now !== undefined && now !== id) [old.links[key], next.links[key]] = [id, now];
@@ -133,4 +146,8 @@ function assignIds(sides: Sides & { old: Side }): void {
     }
   }
   for (const { index } of next.outline.parts) next.ids[index] ??= sides.nextId++;
+  const literalIds: Record<string, string> = {};
+  for (const [before, { node }] of matchLiterals(old, next)) literalIds[node.start] = old.literalId(before.node);
+  for (const { node } of next.literals()) literalIds[node.start] ??= `added${sides.nextId++}`;
+  next.literalIds = literalIds;
 }

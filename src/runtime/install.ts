@@ -11,6 +11,7 @@ import { guardOutside } from './adapters/outside.js';
 import { adaptTimers } from './adapters/timers.js';
 import { addAdapter } from './adapters/user.js';
 import { lazy, see, TOUCH } from './lazy.js';
+import { copy, original } from './literals.js';
 import { type Evaluate, LiveModule, registry } from './modules.js';
 import { loader } from './start-up/activation.js';
 import { definer, receiver, target, write } from './start-up/barrier.js';
@@ -71,6 +72,8 @@ export function install(host: Loader): void {
     atomic,
     updatePoint,
     see,
+    original,
+    copy,
     touch: TOUCH,
     Blank,
   };

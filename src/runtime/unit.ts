@@ -2,6 +2,7 @@
 import type { Spans } from '../model/layout.js';
 import type { ModuleFile } from '../model/program.js';
 import { defineClass, type LiveClass, markStatic } from './classes.js';
+import { marksOf } from './literals.js';
 import { type LiveModule, RAN, registry } from './modules.js';
 import { answerProbe } from './probe.js';
 import { addRoute, mayHaveRoute, type Routes } from './routes.js';
@@ -28,6 +29,8 @@ export class Unit {
   readonly flags: Uint8Array;
   /** For each constructor, how often it has been called. */
   readonly made: Float64Array;
+  /** For each stored literal, the function that marks its objects. */
+  readonly literals: ReturnType<typeof marksOf>;
   /** The ids of that version's parts, unless it is the loaded one. */
   readonly ids: number[] | undefined;
   /** For each function that has been called and can be suspended. */
@@ -50,6 +53,7 @@ export class Unit {
     this.ids = module.lineage?.ids;
     this.flags = new Uint8Array(sites).fill(FLAG.armed);
     this.made = new Float64Array(sites);
+    this.literals = marksOf(module);
     this.kept = new Uint8Array(sites);
     module.units.push(this);
     module.top ??= createScope(this, 0, '', 0);

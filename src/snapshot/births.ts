@@ -1,6 +1,7 @@
 // Gives each object a node, and writes what it takes to make the object again. Its contents are for `bodies.ts`.
 import { types } from 'node:util';
 import { lazy } from '../runtime/lazy.js';
+import { offsetOf, type Origin, originOf } from '../runtime/literals.js';
 import { isScope } from '../runtime/scope.js';
 import { bytesOf } from '../runtime/start-up/fingerprints.js';
 import { isPlatform } from '../runtime/start-up/platform.js';
@@ -87,6 +88,7 @@ export class Births {
   readonly #anchorIds = new Map<Anchor, number>();
   readonly #blanking = new Set<Anchor>();
   readonly #byPrototype = new Map<object | null, Kin | string>();
+  readonly #byOrigin = new Map<Origin, Kin>();
   /** The ArrayBuffers that only views have led to so far. */
   readonly #viewed = new NodeIds();
 
@@ -147,11 +149,29 @@ export class Births {
     const prototype = Reflect.getPrototypeOf(value);
     if (prototype === List.prototype) return this.#bear(value, this.kins[LIST]);
     if (prototype === Bytes.prototype) return this.#memory(value, (value as Bytes).bytes);
-    const kin = this.#kinOf(prototype);
+    const kin = this.#kinOfObject(value, prototype);
     if (typeof kin === 'string') return this.#lose(kin, value);
     return kin.kind!.is || kin.kind!.argumentsOf || prototype === null
       ? this.#exotic(value, kin)
       : this.#bear(value, kin);
+  }
+
+  #kinOfObject(object: object, prototype: object | null): Kin | string {
+    const kin = this.#kinOf(prototype);
+    const origin = prototype === Object.prototype ? originOf(object) : undefined;
+    if (!origin || typeof kin === 'string') return kin;
+    return this.#byOrigin.get(origin) ?? this.#addKinOf(origin, kin);
+  }
+
+  #addKinOf(origin: Origin, plain: Kin): Kin {
+    const literals = origin.literals.map((literal) => {
+      const offset = offsetOf(literal);
+      return offset === undefined ? null : { module: literal.module, offset };
+    });
+    const kin = { ...plain, index: this.kins.length, family: { ...plain.family, literals } };
+    this.kins.push(kin);
+    this.#byOrigin.set(origin, kin);
+    return kin;
   }
 
   #kinOf(prototype: object | null): Kin | string {
@@ -162,7 +182,8 @@ export class Births {
     const { kind, classes, privates } = ancestry;
     const isMadeLater = ancestry.prototype && makerOf(ancestry.prototype) && !this.#survey.anchorOf(ancestry.prototype);
     if (isMadeLater) return 'an object of a class that was made at run time';
-    const family = { kind, classes, prototype: ancestry.prototype && this.nodeOf(ancestry.prototype) };
+    const family: Family = { kind, classes, prototype: ancestry.prototype && this.nodeOf(ancestry.prototype) };
+    if (prototype === Object.prototype) family.literals = [];
     const kin = {
       index: this.kins.length,
       family,
@@ -254,7 +275,7 @@ export class Births {
     // The way to its prototype may lead through the anchor itself, which then goes without a blank.
     if (!(isConstant || this.#isCopied(anchor)) || this.#blanking.has(anchor)) return way;
     this.#blanking.add(anchor);
-    const kin = this.#kinOf(Reflect.getPrototypeOf(value));
+    const kin = this.#kinOfObject(value, Reflect.getPrototypeOf(value));
     this.#blanking.delete(anchor);
     if (typeof kin === 'string') return way;
     const args = kin.kind!.argumentsOf?.(value) ?? [];
@@ -280,6 +301,7 @@ export class Births {
     for (const [anchor, id] of this.#anchorIds) if (id >= nodes) this.#anchorIds.delete(anchor);
     for (const [prototype, kin] of this.#byPrototype)
       if (typeof kin !== 'string' && kin.index >= kins) this.#byPrototype.delete(prototype);
+    for (const [origin, kin] of this.#byOrigin) if (kin.index >= kins) this.#byOrigin.delete(origin);
     this.#ids.forget(
       this.referenced.splice(referenced).map(({ value }) => value),
       0,

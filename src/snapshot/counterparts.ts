@@ -1,10 +1,13 @@
 // Relates the modules, sites and variables of the version that took a snapshot to those of this process.
 import { createRequire } from 'node:module';
+import { loadedLiteralId } from '../model/lineage.js';
 import type { ModuleFile } from '../model/program.js';
 import { type RestorePlan, type SiteName, splitSite } from '../model/restore.js';
 import type { ShapePlan, VariablePlan } from '../model/shapes.js';
+import { type Origin, originNamed, UNKNOWN } from '../runtime/literals.js';
 import { type LiveModule, registry } from '../runtime/modules.js';
 import { entryIn } from '../runtime/values.js';
+import type { Family } from './format.js';
 import { spansOf, StartUpFunctions } from './sites.js';
 
 /** The program's code cannot be brought in line with the plan. The message is written for the user. */
@@ -60,6 +63,18 @@ export class Counterparts {
       Object.fromEntries(Object.entries(spansOf(live)).map(([site, each]) => [each.join('-'), Number(site)]));
     const sites = this.restore.sites[id] ?? (module && entryIn(this.#bySpan, module, () => own(module)));
     return { id, module, site: span === '0-0' ? 0 : sites?.[span] };
+  }
+
+  /** What a family's plain objects are to be marked with. */
+  originOf({ literals = [null] }: Family): Origin | undefined {
+    const origins = literals.map((literal) => (literal ? this.#literal(literal.module, literal.offset) : UNKNOWN));
+    return origins.length > 0 ? origins.reduce((all, each) => all.with(each)) : undefined;
+  }
+
+  #literal(oldId: string, offset: number): Origin {
+    const file = this.#files.get(this.idOf(oldId));
+    const id = file && (this.restore.literals[file.id] ?? { [offset]: loadedLiteralId(offset) })[offset];
+    return file && id ? originNamed(file, id) : UNKNOWN;
   }
 
   shapeOf(name: SiteName): ShapePlan | undefined {

@@ -28,6 +28,8 @@ export interface Family {
   prototype?: number;
   /** The classes and constructor functions that they are instances of, parents first. */
   classes: { site: SiteName; privates: string[] }[];
+  /** For plain objects: the literals behind them. Null stands for an unknown one. Earlier releases left it out. */
+  literals?: ({ module: string; offset: number } | null)[];
 }
 
 export type Lock = 'frozen' | 'sealed' | 'closed';

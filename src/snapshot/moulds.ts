@@ -1,5 +1,6 @@
 // Makes the objects of a family in this process, with their new class and without running any of its code.
 import { classOfPrototype, type LiveClass } from '../runtime/classes.js';
+import { addOrigin, type Origin } from '../runtime/literals.js';
 import { type Field, Layout as Fields, privateField } from '../runtime/migrate/fields.js';
 import { chainOf, prototypesOf } from '../runtime/migrate/makers.js';
 import { newStamp } from '../runtime/migrate/stamp.js';
@@ -68,6 +69,7 @@ export class Mould {
   readonly objects: object[] = [];
   readonly #classes: LiveClass[];
   readonly #adoption: Adoption;
+  readonly #origin: Origin | undefined;
 
   constructor(family: Family, found: unknown, counterparts: Counterparts, adoption: Adoption) {
     [this.family, this.kind, this.#adoption] = [family, KINDS[family.kind], adoption];
@@ -85,6 +87,7 @@ export class Mould {
     this.#classes = classes.slice(classes.findIndex(({ brand }) => brand) >>> 0);
     this.shapes = this.#shapesOf(counterparts, chain);
     this.privates = this.#privatesOf(counterparts, classes);
+    this.#origin = this.prototype === Object.prototype ? counterparts.originOf(family) : undefined;
     for (const link of chain) adoptive.add(link);
   }
 
@@ -117,6 +120,12 @@ export class Mould {
   }
 
   make(args: unknown[]): object {
+    const object = this.#blank(args);
+    if (this.#origin) addOrigin(object, this.#origin);
+    return object;
+  }
+
+  #blank(args: unknown[]): object {
     const { kind, prototype } = this;
     if (this.#classes.length === 0 && prototype === kind.prototype) return kind.make(...args);
     if (this.#classes.length === 0 && isOrdinary(this.family.kind)) return Object.create(prototype) as object;

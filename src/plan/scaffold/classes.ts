@@ -100,13 +100,11 @@ export class ClassSketcher {
   }
 
   #changed(shape: ShapePlan, old: Subject, next: Subject): void {
-    const { name, pattern, rounds } = shape;
+    const { name } = shape;
     const fields = new FieldSketch(this.#versions, [old, next], this.#changes(shape, old, next));
     if (shape.gone) this.#sketch.renames.push([name, fullName(next)]);
     for (const [from, to] of fields.renames) this.#sketch.renames.push([`${name}.${from}`, `${fullName(next)}.${to}`]);
     const lines: Line[] = fields.lines(this.#stored);
-    if (pattern?.doubt && lines.length + fields.renames.length + rounds.length === 0)
-      lines.push({ question: `${pattern.doubt}: delete this line to convert every object with these keys` });
     if (lines.length > 0) lines.push(...fields.refreshes(lines));
     this.#sketch.classes.set(name, { old: recordOf(fields.oldTypes), next: recordOf(fields.newTypes), lines });
   }

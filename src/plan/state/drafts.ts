@@ -5,7 +5,6 @@ import type { Site } from '../../source/parts.js';
 import type { ModuleDiff } from '../module.js';
 import type { Script } from '../script.js';
 import type { Version } from './field-diff.js';
-import { literalsIn, pairLiterals } from './literals.js';
 import type { Retyped } from './retyped.js';
 import { type Subject, subjectsIn, variableOf } from './subjects.js';
 
@@ -57,10 +56,10 @@ export class Drafts {
   #addModule({ sides: { old, next }, changed }: ModuleDiff): void {
     if (old!.outline === next.outline) return;
     for (const subject of subjectsIn(old!.script)) this.of(subject);
-    for (const site of changed) {
-      const earlier = old!.part<Site>(next.idOf(site));
-      for (const [a, b] of earlier ? pairLiterals(literalsIn(old!.script, earlier), literalsIn(next.script, site)) : [])
-        this.all.set(a.node, { old: a, next: b, moves: false, rounds: [], retyped: [] });
+    const earlier = new Map(old!.literals().map((literal) => [old!.literalId(literal.node), literal]));
+    for (const literal of next.literals().filter(({ site }) => changed.has(site))) {
+      const before = earlier.get(next.literalId(literal.node));
+      if (before) this.all.set(before.node, { old: before, next: literal, moves: false, rounds: [], retyped: [] });
     }
   }
 

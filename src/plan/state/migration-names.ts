@@ -137,7 +137,7 @@ export class MigrationNames {
       Object.keys(properties).filter((key) => !isOptional(properties[key]));
     const draft = {
       name: `${file}#${name}`,
-      pattern: { keys: required(before), ordered: false, extras: Object.keys(before) },
+      pattern: { keys: required(before), extras: Object.keys(before) },
       added: required(after).filter((key) => !Object.hasOwn(before, key)),
       removed: Object.keys(before).filter((key) => !Object.hasOwn(after, key)),
       rounds: [],

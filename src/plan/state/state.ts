@@ -165,8 +165,7 @@ export class StatePlanner {
     const { before } = this.#context;
     const { old, next, diff, moves } = shape;
     for (const { owner, slice } of diff?.changes ?? []) if (slice) this.needs.modules.add(owner.script.file.id);
-    if (old.kind === 'literal')
-      shape.pattern = patternOf(old, before.sideOf(old), before.usage, this.#changingLike(shape));
+    if (old.kind === 'literal') shape.pattern = patternOf(old, before.sideOf(old));
     if (moves) this.#adopt(next!);
     if (!next || moves || old.kind === 'literal') return;
     if (diff!.isAllThatChanged()) this.needs.fieldsOnly.add(constructorSite(next));
@@ -188,13 +187,6 @@ export class StatePlanner {
     for (const { key } of [...diff!.oldFields.values(), ...diff!.newFields.values()]) this.needs.watched.add(key);
     for (const { id } of this.#context.after.usage.filesAround(next.script.file))
       if (this.#context.isLoaded(id)) this.needs.modules.add(id);
-  }
-
-  #changingLike({ diff }: Compared): Set<ES.Node> {
-    const print = (each: FieldDiff | undefined): string =>
-      each?.changes.map(({ key, change }) => change + key).join() ?? '';
-    const alike = this.#shapes.filter((other) => print(other.diff) === print(diff));
-    return new Set(alike.map(({ old }) => old.node));
   }
 
   #laziness({ old, next, diff, rounds, retyped, restores }: Compared): Compared['lazy'] {

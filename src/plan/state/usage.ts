@@ -54,22 +54,6 @@ export class Usage {
     return this.filesAround(script.file).some((file) => FORGES.test(this.#text(file)));
   }
 
-  /** The names of the properties that any code assigns to, or adds to a copy. */
-  assignedNames(home: ModuleFile): string[] {
-    const assignments = this.filesAround(home).flatMap((file) => [
-      ...this.#text(file).matchAll(/\.([\w$]+)\s*[?|&+-]{0,2}=(?!=)/g),
-    ]);
-    const names = new Set(assignments.map(([, name]) => name));
-    for (const { outline } of this.containing(home, ['...'])) {
-      walk(outline.program, (node) => {
-        const isCopy = node.type === 'ObjectExpression' && node.properties[0]?.type === 'SpreadElement';
-        for (const each of isCopy ? node.properties : [])
-          if (each.type === 'Property') names.add(fieldKey(each.key, each.computed) ?? '');
-      });
-    }
-    return [...names];
-  }
-
   isWrittenLater(subject: Subject, key: string): boolean {
     if (key.startsWith('<')) return true;
     const scripts = key.startsWith('#') ? [subject.script] : this.containing(subject.script.file, [wordOf(key)]);

@@ -32,8 +32,10 @@ export class Initialisers {
     if (!plan.initial || !module) return undefined;
     const signature = shape.pattern?.signature;
     const scope = shape.kind === 'literal' ? undefined : scopeOf(plan.owner, batch.after.prototype);
-    const outer = (object: object): Scope | undefined =>
-      signature ? closureOf(ownValue(object, signature.key) as object)?.scope : scope;
+    const outer = (object: object): Scope | undefined => {
+      const method = signature && ownValue(object, signature.key);
+      return typeof method === 'function' ? closureOf(method)?.scope : scope;
+    };
     const compute = this.#computing(plan, this.#unitOf(module), outer, (key) =>
       key === '' ? (object) => object : batch.oldField(key, shape)!.read,
     );
