@@ -1,5 +1,7 @@
 // Z3, called synchronously: its asynchronous entry points sometimes corrupt a query.
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { setFlagsFromString } from 'node:v8';
 
 interface LowLevel {
   em: {
@@ -11,13 +13,55 @@ interface LowLevel {
   Z3: { mk_config(): number; mk_context(config: number): number };
 }
 
+interface FunctionTable {
+  length: number;
+  get(index: number): unknown;
+}
+
+interface Instance {
+  exports: { __indirect_function_table: FunctionTable };
+}
+
+/** TypeScript declares it only among the types of browsers. */
+declare const WebAssembly: {
+  instantiate(bytes: Uint8Array, imports: object): Promise<{ instance: Instance; module: unknown }>;
+};
+
 export type Evaluate = (commands: string) => string;
+
+const require = createRequire(import.meta.url);
+
+/**
+ * Z3 is 35 MB of WebAssembly, and a proof runs little of it, and little of that for long. So V8 is to check a function
+ * only when it is first called, and to optimise only those that run far more than its default asks.
+ */
+const V8_FLAGS = ['--wasm-lazy-validation', '--wasm-tiering-budget=20000000'];
+
+/**
+ * Each C++ call that may throw goes through JavaScript, where this build of Z3 asserts that its table of functions is
+ * unchanged. The lookup takes a fifth of the solver's time. Only callbacks change the table, and moult registers none.
+ */
+function cacheLookups(table: FunctionTable): void {
+  const lookUp = table.get.bind(table);
+  const functions = Array.from<unknown>({ length: table.length });
+  table.get = (index) => (functions[index] ??= lookUp(index));
+}
+
+/** Emscripten's hook for loading the module. A failure is an unhandled rejection, which ends the prover's process. */
+async function instantiateWasm(imports: object, receive: (instance: Instance, module: unknown) => void): Promise<void> {
+  const bytes = readFileSync(require.resolve('z3-solver/build/z3-built.wasm'));
+  for (const flag of V8_FLAGS) setFlagsFromString(flag);
+  const { instance, module } = await WebAssembly.instantiate(bytes, imports);
+  cacheLookups(instance.exports.__indirect_function_table);
+  receive(instance, module);
+}
 
 /** A string argument would go on WebAssembly's small stack, so the text is copied to its heap. */
 export async function startZ3(): Promise<Evaluate> {
-  const require = createRequire(import.meta.url);
-  const { init } = require('z3-solver/build/low-level/index.js') as { init(load: unknown): Promise<LowLevel> };
-  const { em, Z3 } = await init(require('z3-solver/build/z3-built.js'));
+  const { init } = require('z3-solver/build/low-level/index.js') as {
+    init(load: unknown, overrides: object): Promise<LowLevel>;
+  };
+  const { em, Z3 } = await init(require('z3-solver/build/z3-built.js'), { instantiateWasm });
   const context = Z3.mk_context(Z3.mk_config());
   return (commands) => {
     const bytes = Buffer.from(`${commands}\0`);
