@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { run } from 'node:test';
 import { spec } from 'node:test/reporters';
 import { parseArgs } from 'node:util';
+import { sharedCacheFolder } from '../test/support/shared-cache.mjs';
 import { partsOf } from '../test/support/suite.mjs';
 import { otherNode } from './other-node.mjs';
 import { ROOT, runOrExit, setUp } from './set-up.mjs';
@@ -51,7 +52,7 @@ if (values.node) {
   runOrExit(otherNode(values.node), ['scripts/test.mjs', '--part', part, ...words]);
 } else {
   process.chdir(ROOT);
-  Object.assign(process.env, { TEST_PART: part }, part === 'long' && { LONG: '1' });
+  Object.assign(process.env, { TEST_PART: part, TEST_CACHE: sharedCacheFolder() }, part === 'long' && { LONG: '1' });
   await reportMissingPrograms(files);
   runFiles(files);
 }

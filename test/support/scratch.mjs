@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSyn
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { shareCache } from './shared-cache.mjs';
 
 export const CHECKOUT = realpathSync(fileURLToPath(new URL('../..', import.meta.url)));
 
@@ -49,8 +50,12 @@ export function writeFiles(dir, files) {
   }
 }
 
-/** Lets programs in `dir` import the checkout's own dependencies, or `moult` itself, without copying them. */
+/**
+ * Lets programs in `dir` import the checkout's own dependencies, or `moult` itself, without copying them. With a
+ * dependency, they use the cache that the tests share.
+ */
 export function linkPackages(dir, names, installedAs = {}) {
+  if (names.some((name) => name !== 'moult')) shareCache(dir);
   for (const name of names) {
     const link = join(dir, 'node_modules', name);
     const source = join(CHECKOUT, 'node_modules', installedAs[name] ?? name);
