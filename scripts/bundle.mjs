@@ -2,8 +2,9 @@
 import { createHash } from 'node:crypto';
 import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { isAbsolute } from 'node:path';
+import { isAbsolute, resolve } from 'node:path';
 import { build } from 'rolldown';
+import { ORIGINALS, protectBuiltIns } from './built-ins/plugin.mjs';
 
 /** The modules that are named by a path. They keep their places, and each chunk is one folder deep, as they are. */
 const ENTRIES = [
@@ -50,14 +51,14 @@ const requireLibraries = {
   },
 };
 
-const isOwn = (id) => id.startsWith('.') || id.startsWith('build/') || isAbsolute(id);
+const isOwn = (id) => id.startsWith('.') || id.startsWith('build/') || isAbsolute(id) || id === ORIGINALS;
 
 rmSync('dist/chunks', { recursive: true, force: true });
 const { output } = await build({
   input: Object.fromEntries(ENTRIES.map((name) => [name, `build/${name}.js`])),
   platform: 'node',
   external: (id) => !isOwn(id) && !REQUIRED.includes(id) && !id.startsWith(WRAPPER),
-  plugins: [requireLibraries],
+  plugins: [requireLibraries, protectBuiltIns(resolve('build'))],
   preserveEntrySignatures: 'allow-extension',
   output: {
     dir: 'dist',

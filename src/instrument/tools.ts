@@ -1,4 +1,5 @@
 import Module, { createRequire } from 'node:module';
+import { withOriginalBuiltIns } from '../model/built-ins/originals.js';
 
 /** These paths also hold in the bundle, where `scripts/bundle.mjs` names each of them. */
 interface Tools {
@@ -28,7 +29,7 @@ export function withTool<Name extends keyof Tools, T>(name: Name, use: (tool: To
   const cache = Reflect.get(Module, '_cache') as unknown;
   Reflect.set(Module, '_cache', ownCache);
   try {
-    return asTool(() => use(require(name) as Tools[Name]));
+    return asTool(() => withOriginalBuiltIns(() => use(require(name) as Tools[Name])));
   } finally {
     Reflect.set(Module, '_cache', cache);
   }

@@ -43,7 +43,8 @@ export function mistakeIn(pattern: string): string | undefined {
 }
 
 /** `runsProgram` is for a call whose work is the program's own code. */
-function chainOf([first, ...rest]: Attached[], runsProgram: boolean): Dispatch {
+function chainOf(plugins: Attached[], runsProgram: boolean): Dispatch {
+  const [first, ...rest] = plugins;
   const onward = rest.length > 0 ? chainOf(rest, runsProgram) : undefined;
   return (call, real) => {
     const proceed = (args = call.args): unknown =>

@@ -1,0 +1,94 @@
+// Iterates over built-in collections without the methods of their prototypes, which a program can replace.
+// The build passes each `for…of`, spread and array pattern through `iterate`.
+
+type Step = (iterator: object) => IteratorResult<unknown>;
+
+const { getPrototypeOf, setPrototypeOf } = Object;
+const { isArray } = Array;
+const { isView } = ArrayBuffer;
+const { bind, call } = Function.prototype;
+const ITERATOR: typeof Symbol.iterator = Symbol.iterator;
+
+/** Turns a method into a function that takes `this` as its first argument. */
+export const uncurry = bind.bind(call) as <Result>(
+  method: (...args: never[]) => Result,
+) => (receiver: unknown, ...args: unknown[]) => Result;
+
+class ListIterator {
+  declare readonly list: ArrayLike<unknown>;
+  declare index: number;
+
+  constructor(list: ArrayLike<unknown>) {
+    this.list = list;
+    this.index = 0;
+  }
+
+  next(): IteratorResult<unknown> {
+    const done = this.index >= this.list.length;
+    return { done, value: done ? undefined : this.list[this.index++] };
+  }
+
+  [ITERATOR](): this {
+    return this;
+  }
+}
+
+/** Drives one of V8's iterators with its original `next`. */
+class NativeIterator {
+  declare readonly iterator: object;
+  declare readonly step: Step;
+
+  constructor(iterator: object, step: Step) {
+    this.iterator = iterator;
+    this.step = step;
+  }
+
+  next(): IteratorResult<unknown> {
+    return this.step(this.iterator);
+  }
+
+  [ITERATOR](): this {
+    return this;
+  }
+}
+
+// A loop that ends early looks for a `return` method, and must not find one on `Object.prototype`.
+setPrototypeOf(ListIterator.prototype, null);
+setPrototypeOf(NativeIterator.prototype, null);
+
+/** By the prototype of a collection or an iterator. */
+const openers = new Map<unknown, (value: unknown) => NativeIterator>();
+const openerOf = Map.prototype.get.bind(openers) as typeof openers.get;
+
+function addOpener(sample: Iterable<unknown>, ofCollection: boolean): void {
+  const iterators = getPrototypeOf(sample[ITERATOR]()) as { next(): IteratorResult<unknown> };
+  const step = uncurry(iterators.next);
+  const open = uncurry(sample[ITERATOR]);
+  openers.set(iterators, (iterator) => new NativeIterator(iterator as object, step));
+  if (ofCollection) openers.set(getPrototypeOf(sample), (value) => new NativeIterator(open(value), step));
+}
+
+for (const sample of [new Map(), new Set(), '']) addOpener(sample, true);
+for (const sample of [[], ''.matchAll(/./g)]) addOpener(sample, false);
+
+/** The prototypes of V8's iterators and of the collections that they belong to. */
+export const ITERABLE_PROTOTYPES = [...openers.keys()] as object[];
+
+/** An iterable with the same items. Anything but a built-in collection or its iterator is returned as it is. */
+export function iterate(value: unknown): Iterable<unknown> {
+  if (isArray(value) || isView(value)) return new ListIterator(value as ArrayLike<unknown>);
+  const open = value === undefined || value === null ? undefined : openerOf(getPrototypeOf(value));
+  return open ? open(value) : (value as Iterable<unknown>);
+}
+
+export function iterateList(list: ArrayLike<unknown>): Iterable<unknown> {
+  return new ListIterator(list);
+}
+
+/** Takes the `length` that an assignment to an array pattern reads in order to check it. */
+export const discarded = { length: 0 };
+
+/** The build reads an array pattern among parameters by index, which would give other results for a `Set`. */
+export function notAList(): never {
+  throw new TypeError('an array pattern in this place needs an array');
+}

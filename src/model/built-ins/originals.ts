@@ -1,0 +1,82 @@
+// Puts the original built-ins back for a moment, for code that the build cannot protect, such as a library's.
+import { ITERABLE_PROTOTYPES } from './iteration.js';
+
+type Descriptors = Record<PropertyKey, PropertyDescriptor | undefined>;
+
+/** A linked list, because an array is open to what the program has put on `Array.prototype`. */
+interface Change {
+  holder: object;
+  key: PropertyKey;
+  found: PropertyDescriptor | undefined;
+  next: Change | undefined;
+}
+
+const { defineProperty, deleteProperty, getOwnPropertyDescriptor, ownKeys, setPrototypeOf } = Reflect;
+const { create, is } = Object;
+const OBJECTS = Object.prototype;
+const ARRAYS = Array.prototype;
+
+const CLASSES = [Object, Array, String, Number, RegExp, Map, Set, WeakMap, WeakSet];
+
+const ORIGINALS = [
+  ...new Set([...CLASSES.map(({ prototype }) => prototype), ...CLASSES, ...ITERABLE_PROTOTYPES, JSON, Reflect]),
+]
+  .map((holder) => originalsOf(holder, ownKeys(holder)))
+  .concat(
+    originalsOf(Function.prototype, ['call', 'apply', 'bind']),
+    originalsOf(globalThis, [...CLASSES.map(({ name }) => name), 'JSON', 'Reflect', 'Symbol']),
+  );
+
+function originalsOf(holder: object, keys: PropertyKey[]) {
+  const descriptors = create(null) as Descriptors;
+  for (const key of keys) descriptors[key] = getOwnPropertyDescriptor(holder, key);
+  return { holder, keys, descriptors };
+}
+
+/** Without a prototype, so that a `get` or a `value` on `Object.prototype` is not taken for part of it. */
+function bare(descriptor: PropertyDescriptor | undefined): PropertyDescriptor | undefined {
+  if (descriptor) setPrototypeOf(descriptor, null);
+  return descriptor;
+}
+
+function put(holder: object, key: PropertyKey, descriptor: PropertyDescriptor | undefined): boolean {
+  return descriptor ? defineProperty(holder, key, descriptor) : deleteProperty(holder, key);
+}
+
+function change(holder: object, key: PropertyKey, to: PropertyDescriptor | undefined, next?: Change) {
+  const found = bare(getOwnPropertyDescriptor(holder, key));
+  return put(holder, key, bare(to)) ? { holder, key, found, next } : next;
+}
+
+/** Additions to arrays that a loop or `JSON.stringify` would not see, such as polyfills, may stay. */
+function isInTheWay(holder: object, key: PropertyKey): boolean {
+  return holder === OBJECTS || key === 'toJSON' || getOwnPropertyDescriptor(holder, key)?.enumerable === true;
+}
+
+function restoreAll(): Change | undefined {
+  let changes: Change | undefined;
+  for (let i = 0; i < ORIGINALS.length; i += 1) {
+    const { holder, keys, descriptors } = ORIGINALS[i];
+    const present = holder === OBJECTS || holder === ARRAYS ? ownKeys(holder) : [];
+    for (let k = present.length - 1; k >= 0; k -= 1)
+      if (!descriptors[present[k]] && isInTheWay(holder, present[k]))
+        changes = change(holder, present[k], undefined, changes);
+    for (let k = 0; k < keys.length; k += 1) {
+      const original = descriptors[keys[k]];
+      const found = getOwnPropertyDescriptor(holder, keys[k]);
+      const isSame = found && is(found.value, original?.value) && found.get === original?.get;
+      if (!isSame && keys[k] !== 'length') changes = change(holder, keys[k], original, changes);
+    }
+  }
+  return changes;
+}
+
+/** The action must run none of the program's code. What the program has made non-configurable stays as it is. */
+export function withOriginalBuiltIns<T>(action: () => T): T {
+  const changes = restoreAll();
+  try {
+    return action();
+  } finally {
+    for (let each = changes; each; each = each.next) put(each.holder, each.key, each.found);
+  }
+}
