@@ -58,7 +58,12 @@ export interface JsonPlan {
   project: boolean;
 }
 
+/** What makes a CommonJS module's exports: Node, or a step, which may put them in a variable first. */
+export type ExportsBuilder = 'given' | { step: number; variable?: string | undefined };
+
 export interface ScriptPlan {
+  /** Set if what built the exports no longer does. `builder` is what can take the live object over. */
+  exportsChange?: { builder: ExportsBuilder | undefined } | undefined;
   kind: 'script';
   id: string;
   /** An ES module that Node has not loaded. The runtime evaluates it. */

@@ -5,6 +5,7 @@ import { type Reused, stepPiece } from '../instrument/step-pieces.js';
 import type { BlockPlan, StepPlan } from '../model/plan.js';
 import { commonPairs } from '../model/sequence.js';
 import { calleeName, keyName, pathText, runs, walk } from '../source/ast.js';
+import { COMMONJS_NAMES } from '../source/bindings.js';
 import type { Outline, Site, Step } from '../source/parts.js';
 import { stepTitle } from './names.js';
 import { stepReads } from './reads.js';
@@ -113,18 +114,24 @@ export function stepPlace(side: Side, { nodes, site }: Step): StepPlan['place'] 
   return side.script.placeOf((nodes[0] ?? site.node).start);
 }
 
+/** `var exports = …` only assigns to a variable that Node has declared. */
+function ownVariables({ format }: Outline, step: Step | undefined): string[] {
+  const names = step?.declares.map(({ name }) => name) ?? [];
+  const isGiven = (name: string): boolean => format === 'commonjs' && COMMONJS_NAMES.includes(name);
+  return step?.kind === 'declarator' && step.site.kind === 'module' ? names.filter((name) => !isGiven(name)) : names;
+}
+
 function planStep({ old, next }: Sides, target: LiveTarget, diff: StepDiff): StepPlan {
   const { status, before, after } = diff;
   const [side, step] = after ? [next, after] : [old!, before!];
-  const names = (each: Step | undefined): string[] => each?.declares.map(({ name }) => name) ?? [];
   const plan: StepPlan = {
     id: side.idOf(step),
     status,
     kind: kindOf(step),
     title: stepTitle(side.outline, step),
     place: stepPlace(side, step),
-    declared: names(before),
-    declares: names(after),
+    declared: ownVariables(side.outline, before),
+    declares: ownVariables(side.outline, after),
     reads: [],
   };
   if (step.kind === 'member') plan.member = memberOf(old, diff);
@@ -153,7 +160,7 @@ export function planBlock(sides: Sides, target: LiveTarget, site: Site, diffs: S
   const isLone = (step: Step | undefined): step is Step => step?.kind === 'declarator' && valueOf(step) !== undefined;
   diffs.forEach(({ status, before, displaced }, index) => {
     if (displaced) steps[index].formerRank = formerRank(diffs, before!);
-    if (status !== 'removed' || !isLone(before)) return;
+    if (status !== 'removed' || !isLone(before) || steps[index].declared.length === 0) return;
     const twin = diffs.find(
       (other) =>
         other.status === 'added' &&

@@ -8,6 +8,7 @@ import type { Change } from '../model/report.js';
 import { isCallable, type Site } from '../source/parts.js';
 import { diffSteps, planBlock, type StepDiff, stepPlace } from './blocks.js';
 import { linksIn } from './exports.js';
+import { exportsChange } from './exports-object.js';
 import { changedSites, FunctionPlanner, notePrivates, removedFunctions } from './functions.js';
 import { isAttached, type Linked } from './linking.js';
 import type { Locals } from './locals.js';
@@ -118,6 +119,7 @@ export class ModuleDiff {
       spans: spansOf(target),
       requires: requires.map(({ id }) => id),
       ...names,
+      exportsChange: old && startUp ? exportsChange(old, next) : undefined,
       functions,
       removed: old ? removedFunctions(old, next) : [],
       locals: planner?.locals.plans ?? [],

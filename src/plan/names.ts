@@ -58,6 +58,19 @@ export function labelOf(site: Site): Label {
   );
 }
 
+/** `module.exports.x`, `exports.x` and a module's own `this.x` are one place. */
+function targetText(target: ES.Node): string {
+  const text = pathText(target).replace(/^module\.exports\b/, 'exports');
+  return target.parent.parent?.parent?.type === 'Program' ? text.replace(/^this\./, 'exports.') : text;
+}
+
+function isExportsLiteral(literal: ES.Node): boolean {
+  const { parent } = literal;
+  if (parent.type === 'AssignmentExpression') return targetText(parent.left) === 'exports';
+  const isMerged = parent.type === 'CallExpression' && pathText(parent.callee) === 'Object.assign';
+  return isMerged && targetText(parent.arguments[0]) === 'exports';
+}
+
 function placeLabel(node: ES.Node): Label | undefined {
   const { parent } = node;
   switch (parent.type) {
@@ -65,13 +78,14 @@ function placeLabel(node: ES.Node): Label | undefined {
       return { text: pathText(parent.id), strength: 'name' };
     case 'AssignmentExpression':
       return {
-        text: pathText(parent.left).replace(/^module\.exports\./, 'exports.'),
+        text: targetText(parent.left),
         strength: parent.left.type === 'Identifier' ? 'name' : 'key',
       };
     case 'ExportDefaultDeclaration':
       return { text: 'default', strength: 'key' };
     case 'Property': {
       const key = keyName(parent.key, parent.computed) ?? `[${pathText(parent.key)}]`;
+      if (parent.kind === 'init' && isExportsLiteral(parent.parent)) return { text: `exports.${key}`, strength: 'key' };
       return { text: `${placeLabel(parent.parent)?.text ?? ''}|${parent.kind} ${key}`, strength: 'key' };
     }
     case 'CallExpression':
@@ -142,8 +156,7 @@ export function stepLabel({ kind, nodes: [node], declares }: Step): string {
   let { expression } = node;
   while (expression.type === 'AwaitExpression' || expression.type === 'UnaryExpression')
     expression = expression.argument;
-  if (expression.type === 'AssignmentExpression')
-    return `${pathText(expression.left).replace(/^module\.exports\./, 'exports.')}=`;
+  if (expression.type === 'AssignmentExpression') return `${targetText(expression.left)}=`;
   while (
     expression.type === 'CallExpression' &&
     expression.callee.type === 'MemberExpression' &&

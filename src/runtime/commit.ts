@@ -13,6 +13,7 @@ import { roots } from './start-up/records.js';
 import { OldCalls } from './timing/old-calls.js';
 import { beginAbsences, noteWhatIsMissed } from './update/absence.js';
 import { ClosureChecks } from './update/closures.js';
+import { stageCommonjs } from './update/commonjs.js';
 import { EffectBook } from './update/effect-book.js';
 import type { Workshop } from './update/execution.js';
 import { Ledger } from './update/ledger.js';
@@ -96,7 +97,9 @@ function change(shop: Workshop): void {
   for (const module of plan.modules) if (module.kind === 'script') stageModule(shop, module, fileOf(module.id));
   stageNamespaces(transaction);
   for (const [id, file] of files) if (registry.modules.has(id)) journal.set(registry.modules.get(id)!, 'file', file);
-  const checks = plan.modules.flatMap((module) => (module.kind === 'json' ? [updateJson(shop, module)] : []));
+  const checks = plan.modules.map((module) =>
+    module.kind === 'json' ? updateJson(shop, module) : stageCommonjs(shop, module),
+  );
   oldCalls.divertLoops();
   const walk = new Walk(shop);
   walk.all();

@@ -7,9 +7,10 @@ import { see } from '../lazy.js';
 import { LiveModule, registry } from '../modules.js';
 import { feedFacades, valueOf } from '../origins.js';
 import { peek } from '../start-up/barrier.js';
+import { type Cell, existingCell } from '../start-up/cells.js';
 import { claim } from '../start-up/images.js';
 import { roots, Run } from '../start-up/records.js';
-import { ABSENT, readSlot } from '../start-up/slots.js';
+import { ABSENT, readSlot, type State } from '../start-up/slots.js';
 import { FLAG } from '../start-up/tracer.js';
 import { Unit } from '../unit.js';
 import { type Constructor, isObject } from '../values.js';
@@ -40,6 +41,7 @@ export function stageModule({ transaction, ledger }: Workshop, plan: ScriptPlan,
   const earlier = [...module.units];
   const left = ledger.returning.get(module)?.imports;
   const former = new Map(plan.rebound.map((name) => [name, left?.get(name) ?? formerOf(module, name)]));
+  noteDisplaced(module, plan);
   for (const key of ['lineage', 'spans', 'imports', 'exports'] as const) journal.set(module, key, plan[key] as never);
   journal.set(module, 'file', file);
   const unit = new Unit(module, plan.tag, plan.lineage.nextId);
@@ -87,13 +89,21 @@ function beginRun({ journal }: Transaction, module: LiveModule, after: string | 
   claim(module.top, run.early);
 }
 
+/** The last values of variables whose names have come to mean imports. A rollback finds them again. */
+const displaced = new WeakMap<Cell, State>();
+
+function noteDisplaced({ top, imports }: LiveModule, plan: ScriptPlan): void {
+  for (const name of Object.keys(plan.imports)) {
+    const cell = !Object.hasOwn(imports, name) && existingCell(top, name);
+    if (cell) displaced.set(cell, readSlot(top, name));
+  }
+}
+
 function stageNames({ journal }: Transaction, module: LiveModule, plan: ScriptPlan): void {
   for (const [name, lexical] of Object.entries(plan.variables)) {
-    journal.define(
-      module.top,
-      name,
-      variable(name, lexical ? ABSENT : undefined, Object.keys(plan.exports).length > 0),
-    );
+    const cell = existingCell(module.top, name);
+    const first = cell && displaced.has(cell) ? displaced.get(cell) : lexical ? ABSENT : undefined;
+    journal.define(module.top, name, variable(name, first, Object.keys(plan.exports).length > 0));
   }
   for (const [name, origin] of Object.entries(plan.imports)) {
     if (!Object.hasOwn(plan.lineage.imports, name))
