@@ -4,6 +4,7 @@ import type { Layout } from '../model/layout.js';
 import { type OutlineOptions, outlineOf, UnsupportedScript } from '../source/outline.js';
 import { DEFAULT_EXPORT, type Outline } from '../source/parts.js';
 import { suspensionsOf } from '../source/suspensions.js';
+import { checkOutput } from './check.js';
 import { Emitter, quote, type Target } from './emitter.js';
 import { afterDirectives } from './functions.js';
 import { earlyValues, runOf, writeSteps } from './markers.js';
@@ -25,6 +26,8 @@ export function instrument(
       idOf: ({ index }) => index,
     };
     const { out } = writeModule(target);
+    const fault = checkOutput(target.outline, out.code);
+    if (fault) return { opaque: fault };
     const layout: Layout = { segments: out.segments, spans: spansOf(target) };
     return { code: out.code, layout: JSON.stringify(layout) };
   } catch (error) {

@@ -3,6 +3,7 @@ import type { LinkKey, LinkKind } from '../model/program.js';
 import { positionAt, type SyntaxProblem } from './decode.js';
 import { descend, isFunctionNode, isNamed } from './descend.js';
 import type { ScriptFormat } from './format.js';
+import { isTooDeep } from './nesting.js';
 
 /** One place where a script asks for a module by a literal specifier. */
 export interface Request {
@@ -104,6 +105,7 @@ function collect(program: Node, format: ScriptFormat, imports: Imports): void {
 
 /** Finds what a script loads, and its first syntax error. */
 export function scanImports(script: string, format: ScriptFormat): Imports {
+  if (isTooDeep(script)) return { requests: [], computed: true, strings: new Set() };
   const options = { sourceType: format, showSemanticErrors: true, preserveParens: false };
   const { program, errors } = parseSync('script.js', script, options);
   const imports: Imports = { requests: [], computed: false, strings: new Set() };

@@ -1,6 +1,6 @@
-import type * as ES from 'estree';
-import { parseSync } from 'oxc-parser';
 import { resolveBindings } from './bindings.js';
+import { isTooDeep, MAX_NESTING } from './nesting.js';
+import { parse } from './parse.js';
 import type { Outline } from './parts.js';
 import { markSetUp } from './set-up.js';
 import { findSites } from './sites.js';
@@ -18,7 +18,9 @@ export class UnsupportedScript extends Error {}
 
 /** The same text and options always give the same parts in the same order. */
 export function outlineOf(text: string, { format, project }: OutlineOptions): Outline {
-  const program = parse(text, format);
+  if (isTooDeep(text)) throw new UnsupportedScript(`its code is nested more than ${MAX_NESTING} levels deep`);
+  const { program, error } = parse(text, format, true);
+  if (error) throw new UnsupportedScript(`it does not parse: ${error}`);
   const found = findSites(program, format === 'module');
   if (found.reserved) throw new UnsupportedScript(`it uses the name ${found.reserved}, which moult reserves`);
   const { sites, siteOf } = found;
@@ -41,18 +43,4 @@ export function outlineOf(text: string, { format, project }: OutlineOptions): Ou
   markSetUp(outline, outline.module, project);
   for (const site of sites.filter(({ steps, kind }) => steps || kind === 'class')) addSteps(outline, site);
   return outline;
-}
-
-function parse(text: string, format: Outline['format']): ES.Program {
-  const options = {
-    lang: 'js',
-    sourceType: format,
-    range: true,
-    preserveParens: false,
-    showSemanticErrors: true,
-  } as const;
-  const { program, errors } = parseSync('script.js', text, options);
-  const error = errors.find(({ severity }) => severity === 'Error');
-  if (error) throw new UnsupportedScript(`it does not parse: ${error.message}`);
-  return program as unknown as ES.Program;
 }

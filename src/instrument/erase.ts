@@ -1,0 +1,203 @@
+// Takes moult's additions out of the syntax tree of instrumented code, one node at a time.
+// To erase too much is safe: the script's own code is then missing, and `check.ts` says so.
+import type * as ES from 'estree';
+import { type ClassNode, type FunctionNode, isAnonymous, isClass, isFunction } from '../source/ast.js';
+import { DEFAULT_EXPORT } from '../source/parts.js';
+import { constructorOf } from '../source/sites.js';
+
+type Statement = ES.Program['body'][number];
+
+/** The calls that give their last argument back. */
+const PASSES_THROUGH = new Set(['at', 'definer', 'pause', 'receiver', 'result', 'resume', 'see', 'target']);
+/** Transpiled TypeScript calls these itself. */
+const IN_SCRIPTS = new Set(['helpers', 'contracts']);
+const NOTHING = { type: 'EmptyStatement' } as ES.EmptyStatement;
+
+/** Whether the expression begins with one of moult's names. */
+function isAdded(node: ES.Node | null | undefined): boolean {
+  switch (node?.type) {
+    case 'Identifier':
+      return node.name.startsWith('$mlt');
+    case 'MemberExpression':
+      if (node.object.type !== 'Identifier' || node.object.name !== '__moult') return isAdded(node.object);
+      return node.property.type === 'Identifier' && !IN_SCRIPTS.has(node.property.name);
+    case 'CallExpression':
+      return !passesThrough(node) && isAdded(node.callee);
+    case 'AssignmentExpression':
+    case 'BinaryExpression':
+    case 'LogicalExpression':
+      return isAdded(node.left);
+    case 'UpdateExpression':
+      return isAdded(node.argument);
+    case 'ConditionalExpression':
+      return isAdded(node.test) && isAdded(node.alternate);
+    case 'SequenceExpression':
+      return node.expressions.every(isAdded);
+    default:
+      return false;
+  }
+}
+
+function passesThrough({ callee }: ES.CallExpression): boolean {
+  if (callee.type !== 'MemberExpression' || callee.property.type !== 'Identifier') return false;
+  if (callee.object.type !== 'Identifier' || callee.object.name.startsWith('$mltA')) return false;
+  return PASSES_THROUGH.has(callee.property.name) && isAdded(callee);
+}
+
+/** The script's expression inside whatever has been put around it. */
+export function unwrapped(node: ES.Node): ES.Node {
+  if (node.type === 'CallExpression' && passesThrough(node)) return unwrapped(node.arguments.at(-1) ?? NOTHING);
+  if (node.type === 'ConditionalExpression' && isAdded(node.test)) return unwrapped(node.alternate);
+  if (node.type !== 'SequenceExpression') return node;
+  const expressions = node.expressions.filter((each) => !isAdded(each));
+  if (expressions.length === 1) return unwrapped(expressions[0]);
+  return { ...node, expressions };
+}
+
+/** The function in `{ name: function () {} }[name]`. */
+export function namedValue(node: ES.Node): ES.Node | undefined {
+  const properties =
+    node.type === 'MemberExpression' && node.object.type === 'ObjectExpression' && node.object.properties;
+  return properties && properties.length === 1 && properties[0].type === 'Property' ? properties[0].value : undefined;
+}
+
+function isAddedDeclarator({ id, init }: ES.VariableDeclarator): boolean {
+  return isAdded(id) || (id.type === 'ObjectPattern' && id.properties.length === 0 && isAdded(init));
+}
+
+/** The block that lets a loop go on with a new body. */
+function isDiversion(node: ES.Node | undefined): boolean {
+  const first = node?.type === 'BlockStatement' ? node.body[0] : undefined;
+  const id = first?.type === 'VariableDeclaration' ? first.declarations[0].id : undefined;
+  return id?.type === 'Identifier' && id.name === '$mltJ';
+}
+
+function isAddedStatement(node: ES.Node): boolean {
+  switch (node.type) {
+    case 'EmptyStatement':
+      return true;
+    case 'ExpressionStatement':
+      return isAdded(node.expression) || isFrameCall(node.expression);
+    case 'IfStatement':
+      return isAdded(node.test) && !node.alternate;
+    case 'VariableDeclaration':
+      return node.declarations.every(isAddedDeclarator);
+    case 'FunctionDeclaration':
+      return node.id?.name === '$mltB';
+    default:
+      return isDiversion(node);
+  }
+}
+
+/** `$mltW.at(1)`, which has no value to give back. */
+function isFrameCall(node: ES.Node | null | undefined): boolean {
+  return node?.type === 'CallExpression' && passesThrough(node) && isAdded(node.callee) && isPoint(node);
+}
+
+function isPoint({ callee, arguments: values }: ES.CallExpression): boolean {
+  return values.length === 1 && callee.type === 'MemberExpression' && isAdded(callee.object);
+}
+
+function isAddedTry(node: ES.Node): node is ES.TryStatement {
+  const last = node.type === 'TryStatement' && !node.handler ? node.finalizer?.body : undefined;
+  return last?.length === 1 && last[0].type === 'ExpressionStatement' && isAddedStatement(last[0]);
+}
+
+function statementsIn(list: Statement[]): Statement[] {
+  const kept: Statement[] = [];
+  for (const node of list) {
+    if (isAddedTry(node)) for (const inner of statementsIn(node.block.body)) kept.push(inner);
+    else if (!isAddedStatement(node)) kept.push(node);
+  }
+  return kept;
+}
+
+/** The body of a loop that suspends is put into a block, behind its diversion. */
+function eraseBlock(node: ES.BlockStatement): ES.Node {
+  const [first] = node.body;
+  const body = statementsIn(node.body) as ES.Statement[];
+  const isAround = first && isDiversion(isAddedTry(first) ? first.block.body[0] : first);
+  return isAround && body.length <= 1 ? (body[0] ?? NOTHING) : { ...node, body };
+}
+
+/** The parameter whose pattern has moved into `var PATTERN = $mltP0`. */
+function movedParameter(standIn: ES.Pattern, statement: Statement | undefined): ES.Pattern {
+  if (statement?.type !== 'VariableDeclaration') return standIn;
+  const [{ id, init }] = statement.declarations;
+  if (standIn.type === 'RestElement') return { ...standIn, argument: id };
+  return standIn.type === 'AssignmentPattern' && init ? { ...standIn, left: id, right: init } : id;
+}
+
+function standInName(param: ES.Pattern): string {
+  const target =
+    param.type === 'AssignmentPattern' ? param.left : param.type === 'RestElement' ? param.argument : param;
+  return target.type === 'Identifier' && isAdded(target) ? target.name : '';
+}
+
+function eraseFunction(node: FunctionNode, original: FunctionNode): object {
+  if (node.body.type !== 'BlockStatement') return node;
+  const statements = statementsIn(node.body.body);
+  const afterDirectives = statements.findLastIndex((each) => 'directive' in each && each.directive) + 1;
+  const params = node.params
+    .filter((param) => standInName(param) !== '$mltR')
+    .map((param) => (standInName(param) ? movedParameter(param, statements.splice(afterDirectives, 1)[0]) : param));
+  const id = 'id' in node && node.id?.name !== DEFAULT_EXPORT ? node.id : null;
+  const [only] = statements;
+  const isConcise = original.body.type !== 'BlockStatement' && statements.length === 1;
+  return isConcise && only.type === 'ReturnStatement'
+    ? { ...node, params, expression: true, body: only.argument }
+    : { ...node, params, id, body: { ...node.body, body: statements } };
+}
+
+function eraseClass(node: ClassNode, original: ClassNode): ClassNode {
+  const implicit = constructorOf(original) ? undefined : constructorOf(node);
+  const isAddedMember = (member: ES.Node): boolean =>
+    member.type === 'StaticBlock'
+      ? member.body.length === 1 && member.body[0].type === 'ExpressionStatement' && isAdded(member.body[0].expression)
+      : member === implicit;
+  return { ...node, body: { ...node.body, body: node.body.body.filter((member) => !isAddedMember(member)) } };
+}
+
+/** Turns `export { $mltD as default }; let $mltD = VALUE` into `export default VALUE`. */
+function restoreDefaultExport(node: Statement): object[] {
+  if (node.type === 'ExportNamedDeclaration' && isAdded(node.specifiers[0]?.local)) return [];
+  const declarator = node.type === 'VariableDeclaration' ? node.declarations[0] : undefined;
+  if (declarator?.id.type !== 'Identifier' || declarator.id.name !== DEFAULT_EXPORT) return [node];
+  return [{ type: 'ExportDefaultDeclaration', declaration: declarator.init }];
+}
+
+function eraseDeclaration(node: ES.VariableDeclaration, original: ES.Node): ES.VariableDeclaration {
+  const wasConstant = node.kind === 'let' && original.type === 'VariableDeclaration' && original.kind === 'const';
+  const declarations = node.declarations.filter((each) => !isAddedDeclarator(each));
+  return { ...node, declarations, kind: wasConstant ? 'const' : node.kind };
+}
+
+/**
+ * The node without the additions among its children. `original` only settles what the code alone cannot: whether an
+ * arrow had braces, a class a constructor, or a variable was a constant.
+ */
+export function erased(node: ES.Node, original: ES.Node): object {
+  if (isFunction(node)) return isFunction(original) ? eraseFunction(node, original) : node;
+  if (isClass(node) && isClass(original))
+    return { ...eraseClass(node, original), type: isAnonymous(node) ? original.type : node.type };
+  switch (node.type) {
+    case 'Program':
+      return { ...node, body: statementsIn(node.body.flatMap(restoreDefaultExport) as Statement[]) };
+    case 'BlockStatement': {
+      const block = eraseBlock(node);
+      return block.type === 'BlockStatement' && block.start === node.start ? block : erased(block, original);
+    }
+    case 'StaticBlock':
+      return { ...node, body: statementsIn(node.body) };
+    case 'SwitchCase':
+      return { ...node, consequent: statementsIn(node.consequent) };
+    case 'VariableDeclaration':
+      return eraseDeclaration(node, original);
+    case 'ObjectPattern':
+      return { ...node, properties: node.properties.filter((each) => each.type !== 'Property' || !isAdded(each.key)) };
+    case 'YieldExpression':
+      return isFrameCall(node.argument) ? { ...node, argument: null } : node;
+    default:
+      return node;
+  }
+}
