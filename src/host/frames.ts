@@ -33,7 +33,9 @@ interface Located {
 
 const sourceMapsEnabled = (): boolean => Reflect.get(process, 'sourceMapsEnabled') === true;
 
-function codeOf(name: string): Code | undefined {
+function codeOfFrame(frame: NodeJS.CallSite): Code | undefined {
+  const name = frame.getScriptNameOrSourceURL();
+  if (!name || name.startsWith('node:')) return undefined;
   const piece = pieceScript(name);
   if (piece) return piece;
   const module = registry.byPath.get(name.startsWith('file:') ? fileURLToPath(unmarked(name)) : name);
@@ -42,7 +44,11 @@ function codeOf(name: string): Code | undefined {
 }
 
 /** The offset in the script of a position in the code. */
-function offsetIn({ segments, file }: Code, line: number, column: number): [offset: number, isInserted: boolean] {
+export function offsetIn(
+  { segments, file }: Pick<Code, 'segments' | 'file'>,
+  line: number,
+  column: number,
+): [offset: number, isInserted: boolean] {
   let low = 0;
   for (let high = segments.length / 3 - 1; low < high;) {
     const middle = (low + high + 1) >> 1;
@@ -58,6 +64,10 @@ function offsetIn({ segments, file }: Code, line: number, column: number): [offs
   return next > start && offset >= next ? [next, true] : [offset, false];
 }
 
+function offsetOfFrame(code: Code, frame: NodeJS.CallSite): ReturnType<typeof offsetIn> {
+  return offsetIn(code, frame.getLineNumber()! - 1, frame.getColumnNumber()! - 1);
+}
+
 function innermost(spans: Spans, offset: number): number | undefined {
   let found: number | undefined;
   for (const key in spans) {
@@ -69,10 +79,10 @@ function innermost(spans: Spans, offset: number): number | undefined {
 
 function locate(frame: NodeJS.CallSite): Located | undefined {
   const name = frame.getScriptNameOrSourceURL();
-  const code = name && !name.startsWith('node:') ? codeOf(name) : undefined;
+  const code = codeOfFrame(frame);
   if (!code) return undefined;
   const { module } = code;
-  const [offset, isInserted] = offsetIn(code, frame.getLineNumber()! - 1, frame.getColumnNumber()! - 1);
+  const [offset, isInserted] = offsetOfFrame(code, frame);
   const site = module.spans && innermost(code.spans, offset);
   let [line, column] = linesOf(code.file)!.position(offset);
   const moved = site === undefined ? undefined : module.spans![site];
@@ -91,21 +101,26 @@ function locate(frame: NodeJS.CallSite): Located | undefined {
   return { module, site, isPiece, isInserted, source, line: line + 1, column: column + 1 };
 }
 
+/** V8 names an anonymous function after the names in the expression that it is assigned to. */
+function withoutWrapperNames(text: string): string {
+  return text.replace('$mltD', 'default').replace(/(?:__moult\.\w+|\$mltU\.\w+|\$mlt\w+)\./g, '');
+}
+
 function relocated(frame: NodeJS.CallSite, { module: { file }, source, line, column }: Located): NodeJS.CallSite {
   const written = source?.startsWith('file:') ? fileURLToPath(source) : source;
   const name = written ?? (file.format === 'module' ? urlOf(file) : file.path);
+  const functionName = frame.getFunctionName();
   const text = (): string =>
-    String(frame)
-      .replace(
-        `${frame.getScriptNameOrSourceURL()}:${frame.getLineNumber()}:${frame.getColumnNumber()}`,
-        () => `${name}:${line}:${column}`,
-      )
-      .replace('$mltD', 'default');
+    withoutWrapperNames(String(frame)).replace(
+      `${frame.getScriptNameOrSourceURL()}:${frame.getLineNumber()}:${frame.getColumnNumber()}`,
+      () => `${name}:${line}:${column}`,
+    );
   const answers: Record<PropertyKey, unknown> = {
     getFileName: name,
     getScriptNameOrSourceURL: name,
     getLineNumber: line,
     getColumnNumber: column,
+    getFunctionName: functionName && withoutWrapperNames(functionName),
     isEval: false,
     getEvalOrigin: undefined,
   };
@@ -124,10 +139,16 @@ function relocated(frame: NodeJS.CallSite, { module: { file }, source, line, col
 /** The version and the function that a frame of the program's is in. */
 export function originOf(frame: NodeJS.CallSite): { unit: Unit; site: number } | undefined {
   const name = frame.getScriptNameOrSourceURL();
-  const code = name && !name.startsWith('node:') ? codeOf(name) : undefined;
+  const code = codeOfFrame(frame);
   if (!code) return undefined;
-  const [offset] = offsetIn(code, frame.getLineNumber()! - 1, frame.getColumnNumber()! - 1);
+  const [offset] = offsetOfFrame(code, frame);
   return { unit: pieceScript(name!)?.unit ?? code.module.units[0], site: innermost(code.spans, offset) ?? 0 };
+}
+
+/** The version that a frame's code comes from, and the offset in its script. */
+export function placeInScript(frame: NodeJS.CallSite): { file: ModuleFile; offset: number } | undefined {
+  const code = codeOfFrame(frame);
+  return code && { file: code.file, offset: offsetOfFrame(code, frame)[0] };
 }
 
 export function isOwnFrame(frame: NodeJS.CallSite): boolean {

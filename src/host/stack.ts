@@ -1,4 +1,5 @@
 // Makes `toString` and stack traces show the running version as it was written.
+import { types } from 'node:util';
 import { asTool } from '../instrument/tools.js';
 import type { Place } from '../model/finding.js';
 import { readSiteMarker, type Spans } from '../model/layout.js';
@@ -6,9 +7,12 @@ import { type Prepare, rawFrames } from '../runtime/call-sites.js';
 import { type LiveModule, registry } from '../runtime/modules.js';
 import { birthOf, closureOf, nativeToString } from '../runtime/probe.js';
 import { maskAs, unwrap } from '../runtime/wrap.js';
+import { restoreAssertion } from './assertions.js';
 import { installCrashQuotations } from './crash.js';
 import { mapComment } from './debugging.js';
 import { isOwnFrame, mappedFrames, originOf } from './frames.js';
+import { restoreMessage } from './messages.js';
+import { coverNewRealms } from './realms.js';
 import { layoutOf, linesOf, scriptText, sourceMapOf } from './views.js';
 
 function sourceOf(fn: object): string | undefined {
@@ -25,13 +29,18 @@ function sourceOf(fn: object): string | undefined {
   return undefined;
 }
 
+function textOf(fn: object): string {
+  const text = nativeToString.call(unwrap(fn));
+  return (readSiteMarker(text) && sourceOf(fn)) ?? text;
+}
+
 function installToString(): void {
   const { toString } = {
     toString(this: object): string {
-      const text = nativeToString.call(unwrap(this));
-      return (readSiteMarker(text) && sourceOf(this)) ?? text;
+      return textOf(this);
     },
   };
+  coverNewRealms(textOf);
   maskAs(toString, nativeToString);
   Object.defineProperty(Function.prototype, 'toString', { value: toString });
 }
@@ -63,6 +72,17 @@ function formatPlainly(error: Error, frames: NodeJS.CallSite[]): string {
   return [Error.prototype.toString.call(error), ...frames].join('\n    at ');
 }
 
+/** Mends the error's message, which is about to go into its stack, and gives its frames. */
+function restored(error: Error, frames: NodeJS.CallSite[]): NodeJS.CallSite[] {
+  try {
+    if (types.isNativeError(error)) restoreAssertion(error, frames.at(0));
+  } catch {
+    // Node's own message stays.
+  }
+  restoreMessage(error);
+  return mappedFrames(frames);
+}
+
 /** Node calls whatever `Error.prepareStackTrace` gives, so a program's own function is handed out wrapped. */
 function installStackTraces(): void {
   const wrapped = new WeakMap<Prepare, Prepare>();
@@ -72,7 +92,7 @@ function installStackTraces(): void {
         prepare.call(
           Error,
           error,
-          asTool(() => mappedFrames(frames)),
+          asTool(() => restored(error, frames)),
         );
       maskAs(wrapper, prepare);
       wrapped.set(prepare, wrapper).set(wrapper, wrapper);
@@ -83,6 +103,7 @@ function installStackTraces(): void {
   let current = standard;
   const swap = (prepare: Prepare): Prepare => ([current, prepare] = [prepare, current])[1];
   registry.sources = {
+    restoreMessage,
     placeOf,
     placeOfSite,
     spansOf,

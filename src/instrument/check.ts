@@ -1,6 +1,6 @@
 // Checks the instrumenter's output: without moult's additions, it must have the syntax tree of the script.
 import type * as ES from 'estree';
-import { isAnonymous } from '../source/ast.js';
+import { isAnonymous, isFunction } from '../source/ast.js';
 import { positionAt } from '../source/decode.js';
 import { parse } from '../source/parse.js';
 import type { Outline } from '../source/parts.js';
@@ -8,7 +8,7 @@ import { erased, namedValue, unwrapped } from './erase.js';
 
 type Fields = Record<string, unknown>;
 
-const NOT_SYNTAX = new Set(['start', 'end', 'range', 'parent', 'hashbang']);
+const NOT_SYNTAX = new Set(['start', 'end', 'range', 'parent', 'hashbang', 'implicit']);
 
 /** The first node of the script's tree that the emitted tree does not match. */
 function firstDifference(original: ES.Node, emitted: ES.Node): ES.Node | undefined {
@@ -17,14 +17,23 @@ function firstDifference(original: ES.Node, emitted: ES.Node): ES.Node | undefin
   const inner = unwrapped(emitted);
   const named = isAnonymous(original) ? namedValue(inner) : undefined;
   if (!named && inner !== emitted && takesName(original)) return original;
-  const fields = erased(named ?? inner, original) as Fields;
+  const fields = erased(withBracesOf(original, named ?? inner), original) as Fields;
   for (const key in original) {
+    if (key === 'expression' && isFunction(original)) continue;
     const difference = NOT_SYNTAX.has(key)
       ? undefined
       : differenceIn(original, (original as unknown as Fields)[key], fields[key]);
     if (difference) return difference;
   }
   return undefined;
+}
+
+/** The outline has the braces that the script leaves out, and lacks those of `else { if … }`. */
+function withBracesOf(original: ES.Node, emitted: ES.Node): ES.Node {
+  if (original.type === 'BlockStatement' && original.implicit && emitted.type !== 'BlockStatement')
+    return { ...original, body: [emitted as ES.Statement] };
+  const isAlternate = original.type === 'IfStatement' && original.parent.type === 'IfStatement';
+  return isAlternate && emitted.type === 'BlockStatement' && emitted.body.length === 1 ? emitted.body[0] : emitted;
 }
 
 function differenceIn(owner: ES.Node, original: unknown, emitted: unknown): ES.Node | undefined {

@@ -1,14 +1,14 @@
 // Takes moult's additions out of the syntax tree of instrumented code, one node at a time.
 // To erase too much is safe: the script's own code is then missing, and `check.ts` says so.
 import type * as ES from 'estree';
-import { type ClassNode, type FunctionNode, isAnonymous, isClass, isFunction } from '../source/ast.js';
+import { type ClassNode, type FunctionNode, isAnonymous, isClass, isFunction, pathText } from '../source/ast.js';
 import { DEFAULT_EXPORT } from '../source/parts.js';
 import { constructorOf } from '../source/sites.js';
 
 type Statement = ES.Program['body'][number];
 
-/** The calls that give their last argument back. */
-const PASSES_THROUGH = new Set(['at', 'definer', 'pause', 'receiver', 'result', 'resume', 'see', 'target']);
+/** Any other method of moult's that begins an expression is a wrapper, which gives its last argument back. */
+const BOOKKEEPING = new Set(['caught', 'end', 'mark']);
 /** Transpiled TypeScript calls these itself. */
 const IN_SCRIPTS = new Set(['helpers', 'contracts']);
 const NOTHING = { type: 'EmptyStatement' } as ES.EmptyStatement;
@@ -22,7 +22,7 @@ function isAdded(node: ES.Node | null | undefined): boolean {
       if (node.object.type !== 'Identifier' || node.object.name !== '__moult') return isAdded(node.object);
       return node.property.type === 'Identifier' && !IN_SCRIPTS.has(node.property.name);
     case 'CallExpression':
-      return !passesThrough(node) && isAdded(node.callee);
+      return !isWrapper(node) && isAdded(node.callee);
     case 'AssignmentExpression':
     case 'BinaryExpression':
     case 'LogicalExpression':
@@ -38,20 +38,23 @@ function isAdded(node: ES.Node | null | undefined): boolean {
   }
 }
 
-function passesThrough({ callee }: ES.CallExpression): boolean {
+function isWrapper({ callee }: ES.CallExpression): boolean {
   if (callee.type !== 'MemberExpression' || callee.property.type !== 'Identifier') return false;
-  if (callee.object.type !== 'Identifier' || callee.object.name.startsWith('$mltA')) return false;
-  return PASSES_THROUGH.has(callee.property.name) && isAdded(callee);
+  return isAdded(callee) && !BOOKKEEPING.has(callee.property.name);
 }
 
 /** The script's expression inside whatever has been put around it. */
 export function unwrapped(node: ES.Node): ES.Node {
-  if (node.type === 'CallExpression' && passesThrough(node)) return unwrapped(node.arguments.at(-1) ?? NOTHING);
+  if (node.type === 'CallExpression' && isWrapper(node)) return unwrapped(node.arguments.at(-1) ?? NOTHING);
   if (node.type === 'ConditionalExpression' && isAdded(node.test)) return unwrapped(node.alternate);
   if (node.type !== 'SequenceExpression') return node;
-  const expressions = node.expressions.filter((each) => !isAdded(each));
+  const expressions = node.expressions.filter((each) => !isAdded(each) && !isLabel(each));
   if (expressions.length === 1) return unwrapped(expressions[0]);
   return { ...node, expressions };
+}
+
+function isLabel(node: ES.Node): boolean {
+  return node.type === 'Literal' && typeof node.value === 'string' && node.value.startsWith('$mlt<');
 }
 
 /** The function in `{ name: function () {} }[name]`. */
@@ -77,7 +80,7 @@ function isAddedStatement(node: ES.Node): boolean {
     case 'EmptyStatement':
       return true;
     case 'ExpressionStatement':
-      return isAdded(node.expression) || isFrameCall(node.expression);
+      return isAdded(node.expression) || isBarePoint(node.expression);
     case 'IfStatement':
       return isAdded(node.test) && !node.alternate;
     case 'VariableDeclaration':
@@ -90,16 +93,14 @@ function isAddedStatement(node: ES.Node): boolean {
 }
 
 /** `$mltW.at(1)`, which has no value to give back. */
-function isFrameCall(node: ES.Node | null | undefined): boolean {
-  return node?.type === 'CallExpression' && passesThrough(node) && isAdded(node.callee) && isPoint(node);
-}
-
-function isPoint({ callee, arguments: values }: ES.CallExpression): boolean {
-  return values.length === 1 && callee.type === 'MemberExpression' && isAdded(callee.object);
+function isBarePoint(node: ES.Node | null | undefined): boolean {
+  return node?.type === 'CallExpression' && node.arguments.length === 1 && pathText(node.callee) === '$mltW.at';
 }
 
 function isAddedTry(node: ES.Node): node is ES.TryStatement {
-  const last = node.type === 'TryStatement' && !node.handler ? node.finalizer?.body : undefined;
+  if (node.type !== 'TryStatement') return false;
+  if (node.handler) return isAdded(node.handler.param);
+  const last = node.finalizer?.body;
   return last?.length === 1 && last[0].type === 'ExpressionStatement' && isAddedStatement(last[0]);
 }
 
@@ -112,12 +113,12 @@ function statementsIn(list: Statement[]): Statement[] {
   return kept;
 }
 
-/** The body of a loop that suspends is put into a block, behind its diversion. */
-function eraseBlock(node: ES.BlockStatement): ES.Node {
+/** The body of a loop that suspends is put into a further block, behind its diversion. */
+function eraseBlock(node: ES.BlockStatement): ES.BlockStatement {
   const [first] = node.body;
   const body = statementsIn(node.body) as ES.Statement[];
   const isAround = first && isDiversion(isAddedTry(first) ? first.block.body[0] : first);
-  return isAround && body.length <= 1 ? (body[0] ?? NOTHING) : { ...node, body };
+  return isAround && body.length === 1 && body[0].type === 'BlockStatement' ? eraseBlock(body[0]) : { ...node, body };
 }
 
 /** The parameter whose pattern has moved into `var PATTERN = $mltP0`. */
@@ -134,7 +135,7 @@ function standInName(param: ES.Pattern): string {
   return target.type === 'Identifier' && isAdded(target) ? target.name : '';
 }
 
-function eraseFunction(node: FunctionNode, original: FunctionNode): object {
+function eraseFunction(node: FunctionNode): object {
   if (node.body.type !== 'BlockStatement') return node;
   const statements = statementsIn(node.body.body);
   const afterDirectives = statements.findLastIndex((each) => 'directive' in each && each.directive) + 1;
@@ -142,11 +143,7 @@ function eraseFunction(node: FunctionNode, original: FunctionNode): object {
     .filter((param) => standInName(param) !== '$mltR')
     .map((param) => (standInName(param) ? movedParameter(param, statements.splice(afterDirectives, 1)[0]) : param));
   const id = 'id' in node && node.id?.name !== DEFAULT_EXPORT ? node.id : null;
-  const [only] = statements;
-  const isConcise = original.body.type !== 'BlockStatement' && statements.length === 1;
-  return isConcise && only.type === 'ReturnStatement'
-    ? { ...node, params, expression: true, body: only.argument }
-    : { ...node, params, id, body: { ...node.body, body: statements } };
+  return { ...node, params, id, body: { ...node.body, body: statements } };
 }
 
 function eraseClass(node: ClassNode, original: ClassNode): ClassNode {
@@ -173,20 +170,18 @@ function eraseDeclaration(node: ES.VariableDeclaration, original: ES.Node): ES.V
 }
 
 /**
- * The node without the additions among its children. `original` only settles what the code alone cannot: whether an
- * arrow had braces, a class a constructor, or a variable was a constant.
+ * The node without the additions among its children. `original` only settles what the code alone cannot: whether a
+ * class had a constructor, or a variable was a constant.
  */
 export function erased(node: ES.Node, original: ES.Node): object {
-  if (isFunction(node)) return isFunction(original) ? eraseFunction(node, original) : node;
+  if (isFunction(node)) return eraseFunction(node);
   if (isClass(node) && isClass(original))
     return { ...eraseClass(node, original), type: isAnonymous(node) ? original.type : node.type };
   switch (node.type) {
     case 'Program':
       return { ...node, body: statementsIn(node.body.flatMap(restoreDefaultExport) as Statement[]) };
-    case 'BlockStatement': {
-      const block = eraseBlock(node);
-      return block.type === 'BlockStatement' && block.start === node.start ? block : erased(block, original);
-    }
+    case 'BlockStatement':
+      return eraseBlock(node);
     case 'StaticBlock':
       return { ...node, body: statementsIn(node.body) };
     case 'SwitchCase':
@@ -196,7 +191,7 @@ export function erased(node: ES.Node, original: ES.Node): object {
     case 'ObjectPattern':
       return { ...node, properties: node.properties.filter((each) => each.type !== 'Property' || !isAdded(each.key)) };
     case 'YieldExpression':
-      return isFrameCall(node.argument) ? { ...node, argument: null } : node;
+      return isBarePoint(node.argument) ? { ...node, argument: null } : node;
     default:
       return node;
   }

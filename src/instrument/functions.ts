@@ -1,17 +1,19 @@
 // Gives each function an entry guard that forwards to its current version.
 import type * as ES from 'estree';
 import { siteMarker } from '../model/layout.js';
-import { type ClassNode, contains, findToken, type FunctionNode, isFunction } from '../source/ast.js';
+import { type ClassNode, contains, type FunctionNode, isFunction } from '../source/ast.js';
+import { insideEnd, insideStart } from '../source/braces.js';
 import { isCounted } from '../source/fields.js';
 import type { Outline, Site } from '../source/parts.js';
 import { hasInstancePrivates } from '../source/privates.js';
 import { thisProvider } from '../source/sites.js';
+import { caught, isRejectionHandler } from './catches.js';
 import type { Emitter, Frame } from './emitter.js';
 import { keepVariables } from './keeping.js';
 import { writeStartUp } from './markers.js';
 import {
   argumentsExpression,
-  closingParenthesis,
+  firstArgument,
   planParameters,
   writeMovedParameters,
   writeParameters,
@@ -26,7 +28,9 @@ export function writeFunction(emitter: Emitter, node: FunctionNode): void {
     inParameters(frame, () => writeParameters(emitter, node, plan, flagOf(emitter, site)));
     const guard = guardOf(emitter, site, argumentsExpression(emitter, node, plan));
     const marker = markerOf(emitter, site);
+    const error = isRejectionHandler(emitter.outline, node) ? firstArgument(node, plan) : undefined;
     writeBody(emitter, site, marker, (start) => {
+      if (error) emitter.out.put(start, caught(error));
       emitter.out.put(start, guard + (site.kind === 'constructor' && adopts(emitter, site.parent!) ? 'super();' : ''));
       inParameters(frame, () => writeMovedParameters(emitter, node, plan, start));
     });
@@ -66,33 +70,25 @@ function markerOf(emitter: Emitter, site: Site): string {
 }
 
 function writeBody(emitter: Emitter, site: Site, marker: string, writePrologue: (start: number) => void): void {
-  const { out, outline } = emitter;
-  const node = site.node as FunctionNode;
-  if (node.body.type !== 'BlockStatement') {
-    const start = findToken(outline.text, closingParenthesis(outline.text, node) ?? node.params[0].end, '=>') + 2;
-    out.put(start, '{');
-    writePrologue(start);
-    const [before, after] = trackingOf(emitter, site);
-    out.add(`${before}${scopeDeclarations(emitter)}${keepVariables(emitter, site, node.body)}return(`);
-    emitter.visit(node.body);
-    return out.put(node.end, `)${after}${marker}}`);
-  }
-  const start = afterDirectives(node.body);
-  out.put(start, start > node.body.start + 1 ? ';' : '');
+  const { out } = emitter;
+  const body = (site.node as FunctionNode).body as ES.BlockStatement;
+  const opening = insideStart(body);
+  const start = afterDirectives(body, opening);
+  out.put(start, body.implicit ? '{' : start > opening ? ';' : '');
   writePrologue(start);
   const [before, after] = trackingOf(emitter, site);
   out.add(before);
-  if (site.steps) writeStartUp(emitter, site, node.body);
+  if (site.steps) writeStartUp(emitter, site, body);
   else {
     out.add(scopeDeclarations(emitter));
-    const keep = keepVariables(emitter, site, node.body);
-    node.body.body.forEach(emitter.visit);
-    out.put(node.end - 1, keep);
+    const keep = keepVariables(emitter, site, body);
+    body.body.forEach(emitter.visit);
+    out.put(insideEnd(body), keep);
   }
-  out.put(node.end - 1, after + marker);
+  out.put(insideEnd(body), after + marker + (body.implicit ? '}' : ''));
 }
 
-export function afterDirectives(body: ES.BlockStatement | ES.Program, start = body.start + 1): number {
+export function afterDirectives(body: ES.BlockStatement | ES.Program, start: number): number {
   return body.body.findLast((statement) => 'directive' in statement && statement.directive)?.end ?? start;
 }
 

@@ -13,6 +13,8 @@ import { spansOf } from './spans.js';
 import { frameOf } from './suspensions.js';
 import { visit } from './visit.js';
 
+export { callAround } from '../source/calls.js';
+
 const SHEBANG = /^#!.*(?:\r\n?|\n|$)/;
 
 export function instrument(

@@ -9,13 +9,12 @@ import type { Emitter } from './emitter.js';
 import { scopeExpression } from './scopes.js';
 
 /** Call it inside the function's scope, before its statements are written. Returns the text for its end. */
-export function keepVariables(emitter: Emitter, site: Site, body: ES.Node): string {
+export function keepVariables(emitter: Emitter, site: Site, body: ES.BlockStatement): string {
   const { async, generator } = site.node as ES.Function;
   const isFactory = !async && !generator && site.children.some((child) => !isTransient(child.node));
   const isForObject = isCounted(site) && !emitter.outline.project;
   if (!isFactory && !isForObject) return '';
-  const statements = body.type === 'BlockStatement' ? body.body : [];
-  const exit = statements.find(({ type }) => type === 'ReturnStatement');
+  const exit = body.body.find(({ type }) => type === 'ReturnStatement');
   const bindings = [...emitter.outline.scopeOf.get(site.node)!.bindings.values()].filter(
     ({ kind, captured }) => kind !== 'fixed' && (isForObject || !captured),
   );

@@ -26,9 +26,9 @@ export function writeMarked(emitter: Emitter, node: Maker, write: () => void): v
   const isCopy = originals.length > 0;
   const noted = isCopy && suspendsAfter(node, originals[0]) ? [] : originals;
   const isStored = node.type === 'ObjectExpression' && storedFields(outline, node) !== undefined;
-  for (const original of noted) emitter.overrides.set(original, [' __moult.original((', '))']);
-  if (isCopy) out.put(node.start, ` __moult.copy(${noted.length},`);
-  if (isStored) out.put(node.start, ` $mltU.literals.${target.literalId?.(node) ?? loadedLiteralId(node.start)}(`);
+  for (const original of noted) emitter.overrides.set(original, ['__moult.original((', '))']);
+  if (isCopy) out.put(node.start, `__moult.copy(${noted.length},`);
+  if (isStored) out.put(node.start, `$mltU.literals.${target.literalId?.(node) ?? loadedLiteralId(node.start)}(`);
   write();
   if (isStored) out.put(node.end, ')');
   if (isCopy) out.put(node.end, ')');

@@ -1,9 +1,11 @@
 // Marks the steps of start-up code, so that the runtime can note what each one does.
 import type * as ES from 'estree';
 import { isInLoop } from '../source/ast.js';
+import { insideEnd } from '../source/braces.js';
 import type { Binding, Site, Step } from '../source/parts.js';
 import { statementsOf, unwrapExport } from '../source/steps.js';
 import type { Emitter } from './emitter.js';
+import { labelled } from './rendering.js';
 import { scopeDeclarations, scopeExpression } from './scopes.js';
 
 export const END_OF_STEPS = -1;
@@ -21,7 +23,7 @@ export function writeStartUp(emitter: Emitter, site: Site, body: ES.BlockStateme
   const opening = `${condition}$mltU.open(${emitter.id(site)},${scopeExpression(emitter)},${receiver},${earlyValues(emitter, site)})`;
   const reentry = emitter.inStep ? `if(!$mltU.reenter(${emitter.id(site)}))` : '';
   out.add(`let ${run};${reentry}try{${scopeDeclarations(emitter)}${run}=${opening};`);
-  writeSteps(emitter, site, body.end - 1);
+  writeSteps(emitter, site, insideEnd(body));
   out.add(`}finally{${run}&&${run}.close()}`);
 }
 
@@ -59,7 +61,7 @@ export function writeSteps(emitter: Emitter, site: Site, end: number): void {
       emitter.preludes.set(declarator, `{}=${marker(outline.stepOf.get(declarator))},`);
     emitter.visit(statement);
   }
-  out.put(end, `${end === outline.text.length ? '\n' : ''};${marker(undefined)}`);
+  out.put(end, `${site.kind === 'module' ? '\n' : ''};${marker(undefined)}`);
   emitter.startUp = startUp;
 }
 
@@ -71,12 +73,12 @@ function valuesOf(emitter: Emitter, bindings: Binding[]): string {
 
 /** While a step is suspended, other code runs. In a loop it is not followed again, as the loop may never end. */
 export function writeAwait(emitter: Emitter, node: ES.AwaitExpression, site: Site): void {
-  const resumes = !isInLoop(node);
-  if (resumes) emitter.out.put(node.start, `$mltU.resume(${runOf(site)},`);
+  const [before, after] = isInLoop(node) ? ['', ''] : labelled(node, `$mltU.resume(${runOf(site)},`, ')');
+  emitter.out.put(node.start, before);
   writePause(emitter, node.argument, site);
-  if (resumes) emitter.out.put(node.end, ')');
+  emitter.out.put(node.end, after);
 }
 
 export function writePause(emitter: Emitter, value: ES.Node, site: Site): void {
-  emitter.wrap(value, `$mltU.pause(${runOf(site)},(`, '))');
+  emitter.wrap(value, ...labelled(value, `$mltU.pause(${runOf(site)},(`, '))'));
 }

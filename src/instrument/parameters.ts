@@ -2,10 +2,11 @@
 // forwards. Patterns cannot be skipped, so they move into the body, behind the guard.
 import type * as ES from 'estree';
 import { PROBED } from '../model/layout.js';
-import { contains, findToken, type FunctionNode, isAnonymous, skipTrivia, walk } from '../source/ast.js';
+import { contains, findToken, type FunctionNode, isAnonymous, keyName, skipTrivia, walk } from '../source/ast.js';
 import type { Outline, Site } from '../source/parts.js';
 import { hasUseStrict } from '../source/sites.js';
-import { type Emitter, naming } from './emitter.js';
+import { type Emitter, naming, quote } from './emitter.js';
+import { firstToSee, writePattern } from './sight.js';
 
 export interface ParameterPlan {
   moved: Set<ES.Node>;
@@ -114,7 +115,7 @@ function partsOf(pattern: ES.Node): (ES.Node | null)[] {
 }
 
 /** Undefined for an arrow with one bare parameter. */
-export function closingParenthesis(text: string, node: FunctionNode): number | undefined {
+function closingParenthesis(text: string, node: FunctionNode): number | undefined {
   const last = node.params.at(-1);
   if (last && text.startsWith('=>', skipTrivia(text, last.end))) return undefined;
   return findToken(text, last?.end ?? node.start, ')');
@@ -141,14 +142,39 @@ export function writeMovedParameters(
   node.params.forEach((param, i) => {
     if (!moved.has(param)) return;
     out.add('var ');
-    emitter.emit(targetOf(param));
-    if (param.type !== 'AssignmentPattern') return out.add(`=$mltP${i};`);
-    out.add('=');
-    out.seek(param.right.start);
-    writeDefault(emitter, param, `$mltP${i}!==void 0?$mltP${i}:`);
+    writeMovedParameter(emitter, param, `$mltP${i}`);
     out.add(';');
   });
   out.seek(resume);
+}
+
+function writeMovedParameter(emitter: Emitter, param: ES.Node, standIn: string): void {
+  const { out } = emitter;
+  const target = targetOf(param);
+  const isSeen = firstToSee(emitter, target) !== undefined;
+  out.seek(target.start);
+  if (target.type === 'ObjectPattern') writePattern(emitter, target, true);
+  else emitter.visit(target);
+  out.put(target.end, isSeen ? '=__moult.see(' : '=');
+  if (param.type === 'AssignmentPattern') {
+    out.seek(param.right.start);
+    writeDefault(emitter, param, `${standIn}!==void 0?${standIn}:`);
+  } else out.add(unnamed(target, standIn));
+  if (isSeen) out.add(')');
+}
+
+/** If a parameter cannot be destructured, V8 describes the value. For a variable it would give the name. */
+function unnamed(pattern: ES.Node, standIn: string): string {
+  if (pattern.type !== 'ObjectPattern') return `(0,${standIn})`;
+  const first = pattern.properties.at(0);
+  if (first?.type === 'Property' && first.value.type === 'AssignmentPattern') return standIn;
+  const key = first?.type === 'Property' && !first.computed ? keyName(first.key, false) : undefined;
+  return `${standIn}??__moult.cannotDestructure(${standIn}${key === undefined ? '' : `,${quote(key)}`})`;
+}
+
+/** The variable that holds the first argument while the guard runs. */
+export function firstArgument({ params: [first] }: FunctionNode, { moved }: ParameterPlan): string | undefined {
+  return moved.has(first) ? '$mltP0' : first?.type === 'Identifier' ? first.name : undefined;
 }
 
 /** An expression for the arguments of the present call. */
@@ -170,8 +196,14 @@ function rebuilt(emitter: Emitter, pattern: ES.Node | null): string {
   if (pattern?.type !== 'ObjectPattern') return 'void 0';
   const properties = pattern.properties.map((property) => {
     if (property.type === 'RestElement') return item(property);
-    const key = emitter.outline.text.slice(property.key.start, property.key.end).replace(/\s+/g, ' ');
-    return `${property.computed ? `[${key}]` : key}:${item(property.value)}`;
+    const name = keyName(property.key, property.computed);
+    const key = name === undefined ? onOneLine(emitter.outline.text, property.key) : quote(name);
+    return `[${key}]:${item(property.value)}`;
   });
   return `{${properties.join()}}`;
+}
+
+/** The check of the output turns down a key that cannot stand on one line. */
+function onOneLine(text: string, { start, end }: ES.Node): string {
+  return text.slice(start, end).replace(/[\r\n\u2028\u2029]/g, ' ');
 }

@@ -4,6 +4,7 @@ import { isAnonymous, isCallee } from '../source/ast.js';
 import type { Binding } from '../source/parts.js';
 import { declarerOf } from '../source/privates.js';
 import { type Emitter, naming } from './emitter.js';
+import { labelled } from './rendering.js';
 
 /** What to write for the identifier, or undefined to leave it. */
 export function referenceText(emitter: Emitter, node: ES.Identifier): string | undefined {
@@ -45,6 +46,6 @@ export function readierOf(emitter: Emitter, name: ES.PrivateIdentifier): string 
 
 export function writePrivateHolder(emitter: Emitter, object: ES.Node, name: ES.PrivateIdentifier): void {
   const readier = readierOf(emitter, name);
-  if (readier) emitter.wrap(object, `${readier}((`, '))');
+  if (readier) emitter.wrap(object, ...labelled(object, `${readier}((`, '))'));
   else emitter.visit(object);
 }

@@ -5,6 +5,7 @@ import { contains, isFunction } from '../source/ast.js';
 import type { Site } from '../source/parts.js';
 import { firstWait, type Loop, suspensionsOf } from '../source/suspensions.js';
 import { type Emitter, quote } from './emitter.js';
+import { labelled } from './rendering.js';
 import { scopeExpression } from './scopes.js';
 
 export function frameOf(emitter: Emitter, site: Site): string {
@@ -31,7 +32,7 @@ function pointOf({ suspender }: Emitter, node: ES.Node): number {
 /** Call it before the value is written. */
 export function notePoint(emitter: Emitter, node: ES.Node, value: ES.Node | null | undefined): void {
   const point = pointOf(emitter, node);
-  if (point > 0 && value) emitter.overrides.set(value, [`$mltW.at(${point},(`, '))']);
+  if (point > 0 && value) emitter.overrides.set(value, labelled(value, `$mltW.at(${point},(`, '))'));
   else if (point > 0) emitter.out.put(node.end, `$mltW.at(${point})`);
 }
 

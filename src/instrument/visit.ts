@@ -3,6 +3,7 @@ import type * as ES from 'estree';
 import { eachChild, findToken, isClass, isFunction } from '../source/ast.js';
 import { isLoop } from '../source/suspensions.js';
 import { announcementsOf, mayDefine, type Write } from './barrier.js';
+import { catchPrologue, noteTry } from './catches.js';
 import { writeClass } from './classes.js';
 import { writeDeclaration, writeDefaultExport } from './declarations.js';
 import type { Emitter } from './emitter.js';
@@ -10,11 +11,11 @@ import { writeFunction } from './functions.js';
 import { writeMarked } from './literals.js';
 import { runOf, writeAwait, writePause, writeStartUp } from './markers.js';
 import { writeAssigned, writePrivateHolder, writeReference } from './references.js';
+import { labelled } from './rendering.js';
 import { scopeDeclarations } from './scopes.js';
 import { isWatched, writePattern, writeSeen, writeWatchedMember } from './sight.js';
 import { noteLoop, notePoint } from './suspensions.js';
 
-const STATEMENT_LISTS = new Set(['Program', 'BlockStatement', 'StaticBlock', 'SwitchCase']);
 const ENDS_IN_EXPRESSION = new Set(['ExpressionStatement', 'ReturnStatement', 'ThrowStatement']);
 
 export function visit(emitter: Emitter, node: ES.Node): void {
@@ -34,9 +35,13 @@ export function visit(emitter: Emitter, node: ES.Node): void {
   if (needsSemicolon(node)) emitter.out.endStatement(node.end);
 }
 
+function mayFollowAnother({ parent }: ES.Node): boolean {
+  return !parent.implicit && parent.type !== 'LabeledStatement' && parent.type !== 'WithStatement';
+}
+
 function needsSemicolon(node: ES.Node): boolean {
   if (node.type !== 'VariableDeclaration') return ENDS_IN_EXPRESSION.has(node.type);
-  return !isLoop(node.parent) || node.parent.body === node;
+  return !isLoop(node.parent);
 }
 
 function writeNode(emitter: Emitter, node: ES.Node): void {
@@ -48,7 +53,7 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
     case 'Identifier':
       return writeReference(emitter, node);
     case 'ExpressionStatement':
-      if (STATEMENT_LISTS.has(node.parent.type)) emitter.out.beginStatement(node.start);
+      if (mayFollowAnother(node)) emitter.out.beginStatement(node.start);
       break;
     case 'BlockStatement':
     case 'StaticBlock':
@@ -98,8 +103,10 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       writePause(emitter, node.right, startUp);
       return emitter.visit(node.body);
     case 'ReturnStatement':
-      if (!startUp || !node.argument || !emitter.outline.stepOf.has(node)) break;
-      return emitter.wrap(node.argument, `$mltU.result(${runOf(startUp)},(`, '))');
+      return writeReturn(emitter, node);
+    case 'TryStatement':
+      noteTry(emitter, node);
+      break;
     case 'MetaProperty':
       if (outside && node.meta.name === 'import') emitter.out.replace(node.start, node.end, '$mltU.meta');
       return;
@@ -120,24 +127,40 @@ function writeMember(emitter: Emitter, node: ES.MemberExpression): void {
 }
 
 function writeBlock(emitter: Emitter, node: ES.BlockStatement | ES.StaticBlock): void {
-  const site = emitter.outline.siteOf.get(node);
-  emitter.out.copy(findToken(emitter.outline.text, node.start, '{') + 1);
-  if (site) return writeStartUp(emitter, site, node as ES.BlockStatement);
-  emitter.out.add(scopeDeclarations(emitter));
-  node.body.forEach(emitter.visit);
+  const { out, outline } = emitter;
+  const site = outline.siteOf.get(node);
+  const prologue = site ? '' : catchPrologue(outline, node) + scopeDeclarations(emitter);
+  const addsBraces = node.implicit && (site !== undefined || prologue !== '');
+  if (addsBraces) out.put(node.start, '{');
+  else if (!node.implicit) out.copy(findToken(outline.text, node.start, '{') + 1);
+  out.add(prologue);
+  if (site) writeStartUp(emitter, site, node as ES.BlockStatement);
+  else node.body.forEach(emitter.visit);
+  if (addsBraces) out.put(node.end, '}');
+}
+
+function writeReturn(emitter: Emitter, node: ES.ReturnStatement): void {
+  const { out, startUp } = emitter;
+  if (!node.argument) return;
+  if (node.implicit) out.put(node.start, 'return');
+  if (startUp && emitter.outline.stepOf.has(node))
+    emitter.wrap(node.argument, `$mltU.result(${runOf(startUp)},(`, '))');
+  else emitter.visit(node.argument);
+  if (node.implicit) out.put(node.end, ';');
 }
 
 function writeWrite(emitter: Emitter, node: Write): void {
   const { calls, computed } = announcementsOf(emitter, node);
   const needsParentheses = calls.length > 0 && node.parent.type !== 'ExpressionStatement';
-  if (calls.length > 0) emitter.out.put(node.start, `${needsParentheses ? '(' : ''}${calls.join()},`);
+  const [before, after] = needsParentheses ? labelled(node, '(', ')') : ['', ''];
+  if (calls.length > 0) emitter.out.put(node.start, `${before}${calls.join()},`);
   const helper = node.type === 'CallExpression' ? 'receiver' : 'target';
-  for (const object of computed) emitter.overrides.set(object, [`__moult.${helper}((`, '))']);
+  for (const object of computed) emitter.overrides.set(object, labelled(object, `__moult.${helper}((`, '))'));
   if (node.type === 'CallExpression' && mayDefine(node))
-    emitter.overrides.set(node.callee, ['__moult.definer((', '))']);
+    emitter.overrides.set(node.callee, labelled(node.callee, '__moult.definer((', '))'));
   if (node.type === 'AssignmentExpression') {
     emitter.visit(node.left);
     writeAssigned(emitter, node.left, node.right);
   } else eachChild(node, emitter.visit);
-  if (needsParentheses) emitter.out.put(node.end, ')');
+  if (needsParentheses) emitter.out.put(node.end, after);
 }

@@ -33,6 +33,14 @@ export function readSiteMarker(text: string): SiteMarker | undefined {
   return { tag, site: Number(site), inScope: scope !== '', owner: scope.length > 1 ? Number(scope) : undefined };
 }
 
+/** Says what an error message is to show in place of the wrapper that follows the label. */
+export function messageLabel(rendering: string): string {
+  return `$mlt<${rendering}>$mlt`;
+}
+
+/** How V8 prints a label, with the parenthesis before it. */
+export const PRINTED_LABEL = /\("\$mlt<(.*?)>\$mlt" , /s;
+
 /** The kinds of write that instrumented code announces while start-up code runs. */
 export const WRITE = {
   /** The last argument is the key. */

@@ -10,6 +10,7 @@ import { adaptListeners } from './adapters/listeners.js';
 import { guardOutside } from './adapters/outside.js';
 import { adaptTimers } from './adapters/timers.js';
 import { addAdapter } from './adapters/user.js';
+import { cannotDestructure, caught } from './errors.js';
 import { lazy, see, TOUCH } from './lazy.js';
 import { copy, original } from './literals.js';
 import { type Evaluate, LiveModule, registry } from './modules.js';
@@ -72,6 +73,8 @@ export function install(host: Loader): void {
     atomic,
     updatePoint,
     see,
+    caught,
+    cannotDestructure,
     original,
     copy,
     touch: TOUCH,

@@ -86,6 +86,8 @@ export type Watcher = (next: Callable | undefined, context: unknown) => Callable
 
 /** What the host can tell from the texts. */
 export interface Sources {
+  /** Takes moult's names out of an error's message. */
+  restoreMessage(error: unknown): void;
   placeOf(fn: object): Place | undefined;
   placeOfSite(module: LiveModule, site: number): Place | undefined;
   /** Where each function and class is in the module's present script. */

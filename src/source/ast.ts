@@ -7,6 +7,8 @@ declare module 'estree' {
     end: number;
     /** Set by the outline on every node but the root. */
     parent: ES.Node;
+    /** Marks a block whose braces the text leaves out, and the `return` of an arrow with none. */
+    implicit?: true;
   }
 }
 
@@ -14,7 +16,7 @@ export type FunctionNode = ES.FunctionDeclaration | ES.FunctionExpression | ES.A
 export type ClassNode = ES.ClassDeclaration | ES.ClassExpression;
 export type Member = ES.MethodDefinition | ES.PropertyDefinition;
 
-const TRIVIA = /(?:\s|\/\/.*|\/\*[\s\S]*?\*\/)*/y;
+const TRIVIA = /(?:\s|(?:\/\/|<!--|-->).*|\/\*[\s\S]*?\*\/)*/y;
 
 export function eachChild(node: ES.Node, visit: (child: ES.Node) => void): void {
   for (const key of visitorKeys[node.type] ?? []) {
@@ -71,6 +73,11 @@ export function findToken(text: string, from: number, token: string): number {
   let position = skipTrivia(text, from);
   while (position < text.length && !text.startsWith(token, position)) position = skipTrivia(text, position + 1);
   return position;
+}
+
+/** The offset after an arrow's `=>`. */
+export function arrowEnd(text: string, arrow: ES.ArrowFunctionExpression): number {
+  return findToken(text, arrow.params.at(-1)?.end ?? arrow.start, '=>') + '=>'.length;
 }
 
 /** The name of a property, if the source spells it out. */

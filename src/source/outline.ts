@@ -21,7 +21,7 @@ export function outlineOf(text: string, { format, project }: OutlineOptions): Ou
   if (isTooDeep(text)) throw new UnsupportedScript(`its code is nested more than ${MAX_NESTING} levels deep`);
   const { program, error } = parse(text, format, true);
   if (error) throw new UnsupportedScript(`it does not parse: ${error}`);
-  const found = findSites(program, format === 'module');
+  const found = findSites(program, text, format === 'module');
   if (found.reserved) throw new UnsupportedScript(`it uses the name ${found.reserved}, which moult reserves`);
   const { sites, siteOf } = found;
   const resolved = resolveBindings(program, format, found);

@@ -40,7 +40,7 @@ function markCalledOnce(outline: Outline, candidates: Site[]): void {
 }
 
 function canHaveSteps(outline: Outline, { node, uses }: Site): boolean {
-  if (!isFunction(node) || node.generator || node.body.type !== 'BlockStatement' || uses.has('eval')) return false;
+  if (!isFunction(node) || node.generator || uses.has('eval')) return false;
   // The body moves into a `try` block, where a function may not share its name with another declaration.
   const bindings = [...outline.scopeOf.get(node)!.bindings.values()];
   return !bindings.some((binding) => binding.kind === 'function' && binding.repeated);
@@ -64,11 +64,16 @@ function isWrapper(node: ES.Node): boolean {
 function isPlugin({ params: [first], body }: FunctionNode): boolean {
   const extendsFirst = (node: ES.Node): boolean => {
     if (node.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return false;
-    const [name, [path]] = [calleeName(node) ?? '', node.arguments];
-    const isRoute = ROUTES.test(name) && node.arguments.length > 1 && startsWithSlash(path);
-    return (isRoute || EXTENDS.test(name)) && rootOf(node.callee.object) === (first as ES.Identifier).name;
+    return (
+      (isRoute(node) || EXTENDS.test(calleeName(node) ?? '')) &&
+      rootOf(node.callee.object) === (first as ES.Identifier).name
+    );
   };
   return first?.type === 'Identifier' && runs(body, extendsFirst);
+}
+
+function isRoute(call: ES.SimpleCallExpression): boolean {
+  return ROUTES.test(calleeName(call) ?? '') && call.arguments.length > 1 && startsWithSlash(call.arguments[0]);
 }
 
 function startsWithSlash(node: ES.Node): boolean {
@@ -87,6 +92,7 @@ function registers({ body }: FunctionNode): boolean {
     if (node.type !== 'CallExpression' || isInLoop(node)) return false;
     const name = calleeName(node) ?? '';
     if (name === 'setInterval') return true;
+    if (node.parent.type === 'ReturnStatement') return REGISTERS.test(name) && (!ROUTES.test(name) || isRoute(node));
     if (node.parent.type !== 'ExpressionStatement') return false;
     return REGISTERS.test(name) || node.arguments.some((argument) => isFunction(argument) && !isTransient(argument));
   });

@@ -1,6 +1,7 @@
 // Finds a module's functions and classes, and what each takes from its surroundings.
 import type * as ES from 'estree';
 import { type ClassNode, eachChild, type FunctionNode, isClass, isFunction, pathText } from './ast.js';
+import { addImplicitBraces } from './braces.js';
 import type { Site, SiteKind } from './parts.js';
 
 /** Instrumentation owns every name that begins like this. */
@@ -28,7 +29,7 @@ export function constructorOf(node: ClassNode): ES.MethodDefinition | undefined 
   );
 }
 
-export function findSites(program: ES.Program, strict: boolean): FoundSites {
+export function findSites(program: ES.Program, text: string, strict: boolean): FoundSites {
   const found: FoundSites = { sites: [], siteOf: new Map(), homeOf: new Map(), reserved: undefined };
 
   function add(kind: SiteKind, node: ES.Node, parent: Site | undefined, isStrict: boolean): Site {
@@ -48,6 +49,7 @@ export function findSites(program: ES.Program, strict: boolean): FoundSites {
   }
 
   function visitChildren(node: ES.Node, site: Site): void {
+    addImplicitBraces(node, text);
     eachChild(node, (child) => {
       child.parent = node;
       visit(child, site);

@@ -1,0 +1,18 @@
+// Keeps the rewriting out of the errors that the program sees.
+import { registry } from './modules.js';
+
+/** Is called where the program catches an error. */
+export function caught<T>(error: T): T {
+  registry.sources?.restoreMessage(error);
+  return error;
+}
+
+/** Throws V8's error for a parameter whose pattern moult has moved into the body. */
+export function cannotDestructure(value: null | undefined, key?: string): never {
+  const property = key === undefined ? '' : `property '${key}' of `;
+  const error = new TypeError(
+    `Cannot destructure ${property}'${value === null ? 'object null' : value}' as it is ${value}.`,
+  );
+  Error.captureStackTrace(error, cannotDestructure);
+  throw error;
+}

@@ -1,0 +1,22 @@
+import type * as ES from 'estree';
+import { calleeName, walk } from './ast.js';
+import type { ScriptFormat } from './format.js';
+import { parse } from './parse.js';
+
+export interface CallPlace {
+  start: number;
+  end: number;
+  name: string | undefined;
+}
+
+/** The innermost call that holds or touches the offset, as Node picks it, in a script that has been instrumented. */
+export function callAround(script: string, format: ScriptFormat, offset: number): CallPlace | undefined {
+  const calls: ES.SimpleCallExpression[] = [];
+  walk(parse(script, format).program, (node) => {
+    const holds = node.start <= offset && offset <= node.end;
+    if (holds && node.type === 'CallExpression') calls.push(node);
+    return holds;
+  });
+  const call = calls.at(-1);
+  return call && { start: call.start, end: call.end, name: calleeName(call) };
+}
