@@ -23,7 +23,7 @@ export function resolveAheadOfNode(
   generation: number,
 ): string | undefined {
   if (isBuiltin(specifier)) return undefined;
-  const typescript = isTypescript(importer) ? resolveTypescript(specifier, importer) : undefined;
+  const typescript = isTypescript(importer) ? resolveTypescript(specifier, importer, { kind, conditions }) : undefined;
   if (typescript || generation === 0 || isRelative(specifier) || isAbsolute(specifier) || /^\w+:/.test(specifier))
     return typescript;
   // Node remembers every package.json and symbolic link, and an install may have replaced them since.

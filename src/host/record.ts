@@ -6,6 +6,8 @@ import { mustGet } from '../instrument/store.js';
 import type { ModuleFile } from '../model/program.js';
 import { lineOf } from '../source/decode.js';
 import type { ScriptFormat } from '../source/format.js';
+import { projectOf } from '../source/typescript/projects.js';
+import { describeMissing } from '../source/typescript/tsconfig.js';
 import type { Catalog } from './catalog.js';
 import { mapComment } from './debugging.js';
 
@@ -20,8 +22,20 @@ export interface Runnable {
   code: string;
 }
 
+const warned = new Set<string>();
+
+function warnOfMissingBases(path: string): void {
+  for (const missing of projectOf(path)?.missing ?? []) {
+    const { message, hint } = describeMissing(missing);
+    const line = `warning: ${missing.config}: ${message}; ${hint}\n`;
+    if (!warned.has(line)) process.stderr.write(line);
+    warned.add(line);
+  }
+}
+
 /** Transpiles a file, or throws as Node does for a syntax error. */
 export function runnableScript(path: string, text: string, preferred?: ScriptFormat): Script {
+  warnOfMissingBases(path);
   const script = scriptOf(path, text, preferred, checksContracts());
   if (!script.problem) return script;
   const { message, line, column } = script.problem;

@@ -1,55 +1,44 @@
 import { extname } from 'node:path';
-import { readText } from '../source/decode.js';
 import { declaredFormat, type ScriptFormat } from '../source/format.js';
-import { isTypescript } from '../source/location.js';
-import { tsconfigOf } from '../source/settings.js';
 import type { Transpiled, TranspileOptions } from '../source/transpile.js';
+import { CompilerError } from '../source/typescript/compiler-error.js';
 import type { Facts } from '../source/typescript/facts.js';
-import { resolveTypescript } from '../source/typescript/resolve.js';
+import { isolatingEdits } from '../source/typescript/isolate.js';
+import { type EmitOptions, emitOptionsOf } from '../source/typescript/options.js';
 import { cached } from './cache.js';
 import { hashOf } from './store.js';
 import { withTool } from './tools.js';
+import { factsOf, sources } from './typescript-sources.js';
 
-/** The facts of the files that others take names from. A barrel is asked about again and again. */
-const consulted = new Map<string, Facts>();
+export { forgetTypes } from './typescript-sources.js';
 
-export function forgetTypes(): void {
-  consulted.clear();
+/** Whether the file is written for Node's own type stripping, which is all that runs it without a tsconfig.json. */
+function isForNode({ features, commonjs, tested, runtimeModuleSyntax }: Facts, { configured }: EmitOptions): boolean {
+  if (configured || features.includes('beyond-stripping')) return false;
+  return !runtimeModuleSyntax || commonjs.every((name) => tested.includes(name));
 }
 
-function factsOf(path: string, text: string): Facts {
-  const extension = extname(path);
-  const compute = (): Facts => withTool('../source/typescript/facts.js', (tool) => tool.readFacts(text, extension));
-  return cached(['facts', hashOf(text), extension], compute);
-}
-
-/** Whether an export is only a type, or nothing if the TypeScript files in reach do not say. */
-function isType(name: string, specifier: string, importer: string, seen: Set<string>): boolean | undefined {
-  const path =
-    resolveTypescript(specifier, importer) ?? resolveTypescript(specifier.replace(/(?:\.js)?$/, '.d.ts'), importer);
-  if (!path || !isTypescript(path) || seen.has(`${path}\0${name}`)) return undefined;
-  seen.add(`${path}\0${name}`);
-  const facts = consulted.get(path) ?? factsOf(path, readText(path) ?? '');
-  consulted.set(path, facts);
-  if (facts.values.includes(name)) return false;
-  if (facts.types.includes(name)) return true;
-  const origin = facts.borrowed.find(({ exportedAs }) => exportedAs.includes(name));
-  if (origin) return isType(origin.imported, origin.specifier, path, seen);
-  return facts.stars.map((star) => isType(name, star, path, seen)).find((answer) => answer !== undefined);
-}
-
-function chooseFormat(path: string, facts: Facts, preferred: ScriptFormat | undefined): ScriptFormat {
-  const declared = declaredFormat(path);
+function chooseFormat(path: string, facts: Facts, emit: EmitOptions, preferred?: ScriptFormat): ScriptFormat {
+  const declared = declaredFormat(path) as ScriptFormat | undefined;
   if (declared === 'module' || extname(path) === '.cts') return declared as ScriptFormat;
   if (facts.awaits) return 'module';
-  if (!facts.moduleSyntax && !facts.importMeta)
+  const forNode = isForNode(facts, emit);
+  if (!facts.importMeta && !(forNode ? facts.runtimeModuleSyntax : facts.moduleSyntax))
     return preferred === 'module' && facts.commonjs.length === 0 ? preferred : 'commonjs';
+  if (forNode && declared === undefined) return 'module';
   if (facts.commonjs.includes('module') || facts.commonjs.includes('exports')) return 'commonjs';
-  if (preferred) return preferred;
-  return (
-    (declared as ScriptFormat | undefined) ??
-    (/^(?:commonjs|node)/i.test(tsconfigOf(path).module ?? '') ? 'commonjs' : 'module')
-  );
+  return preferred ?? declared ?? (emit.module === 'module' ? 'module' : 'commonjs');
+}
+
+function shimsOf(path: string, facts: Facts, emit: EmitOptions): string[] {
+  if (declaredFormat(path) === 'module') return facts.features.includes('import-require') ? ['require'] : [];
+  return isForNode(facts, emit) ? [] : facts.commonjs.filter((name) => name !== 'module' && name !== 'exports');
+}
+
+function isModule(path: string, facts: Facts, emit: EmitOptions): boolean {
+  if (facts.importMeta) return true;
+  if (!emit.configured) return facts.runtimeModuleSyntax;
+  return facts.moduleSyntax || emit.forcesModule || extname(path) === '.cts';
 }
 
 /** `preferred` decides where the file could run either way: it is the format that it runs in, or is required in. */
@@ -60,20 +49,24 @@ export function transpiled(
   checksContracts: true | undefined,
 ): Transpiled & { format: ScriptFormat } {
   const facts = factsOf(path, text);
-  const format = chooseFormat(path, facts, preferred);
-  const wanted = declaredFormat(path) === 'module' ? (facts.importsByRequire ? ['require'] : []) : facts.commonjs;
-  const options: TranspileOptions = {
-    extension: extname(path),
-    format,
-    moduleSyntax: facts.moduleSyntax || facts.importMeta,
-    shims: format === 'module' ? wanted.filter((name) => name !== 'module' && name !== 'exports') : [],
-    types: facts.borrowed.flatMap(({ imported, specifier, offsets }) =>
-      isType(imported, specifier, path, new Set()) ? offsets : [],
-    ),
-    // Without the folders, every release of a project shares the cache.
-    tsconfig: { ...tsconfigOf(path), baseUrl: undefined, paths: undefined, pathsBase: undefined },
-    checksContracts,
-  };
-  const compute = (): Transpiled => withTool('../source/transpile.js', (tool) => tool.transpile(text, options));
-  return { format, ...cached(['script', hashOf(text), options], compute) };
+  const emit = emitOptionsOf(path);
+  const format = chooseFormat(path, facts, emit, preferred);
+  try {
+    const options: TranspileOptions = {
+      extension: extname(path),
+      format,
+      moduleSyntax: facts.moduleSyntax || facts.importMeta,
+      isModule: isModule(path, facts, emit),
+      shims: format === 'module' ? shimsOf(path, facts, emit) : [],
+      edits: isolatingEdits({ file: path, facts, options: emit, format, sources: sources() }),
+      features: facts.features,
+      emit,
+      checksContracts,
+    };
+    const compute = (): Transpiled => withTool('../source/transpile.js', (tool) => tool.transpile(text, options));
+    return { format, ...cached(['script', hashOf(text), options], compute) };
+  } catch (error) {
+    if (!(error instanceof CompilerError)) throw error;
+    return { format, problem: { message: error.message, line: 1, column: 1 } };
+  }
 }

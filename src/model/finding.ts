@@ -11,6 +11,7 @@ export const FINDING_CODES = {
   'call-mismatch': true,
   'type-error': true,
   'types-unchecked': true,
+  'missing-tsconfig': true,
   'half-written': true,
   'native-addon': false,
   'not-instrumented': false,

@@ -4,8 +4,10 @@ import { get } from '../instrument/store.js';
 import { type Finding, HANDOVER_HINT, type Place } from '../model/finding.js';
 import type { ModuleFile, ModuleFormat } from '../model/program.js';
 import { positionAt, readText } from '../source/decode.js';
-import { locate } from '../source/location.js';
+import { isTypescript, locate } from '../source/location.js';
 import { packageScope } from '../source/settings.js';
+import { projectOf } from '../source/typescript/projects.js';
+import { describeMissing } from '../source/typescript/tsconfig.js';
 import { jsonProblem, type Disk } from './graph-disk.js';
 import { inScript, inText, refusal } from './graph-findings.js';
 import { ownerOf, rootOf } from './graph-origins.js';
@@ -122,6 +124,22 @@ function invalidPackages(vertices: Vertex[], dir: string): Finding[] {
   });
 }
 
+/** Only for the files that the update changes, so that a program is not warned for nothing. */
+function missingBases(vertices: Vertex[], dir: string): Finding[] {
+  const changed = vertices.filter((vertex) => isTypescript(vertex.file.path) && isChanged(vertex));
+  const missing = changed.flatMap(({ file }) => projectOf(file.path)?.missing ?? []);
+  return [...new Map(missing.map((each) => [`${each.config}\0${each.specifier}`, each])).values()].map((each) => {
+    const text = readText(each.config) ?? '';
+    const place = inText(
+      locate(each.config, dir).name,
+      text,
+      positionAt(text, Math.max(0, text.indexOf(each.specifier))),
+    );
+    const { message, hint } = describeMissing(each);
+    return { ...refusal('missing-tsconfig', place, message, hint), severity: 'warning' };
+  });
+}
+
 function mergedCopies(vertices: Vertex[]): Finding[] {
   const first = new Map<string, ModuleFile>();
   const byPackage = new Map<string, Finding>();
@@ -139,5 +157,5 @@ function mergedCopies(vertices: Vertex[]): Finding[] {
 /** Why the files of a new version cannot take the place of the running ones. */
 export function checkFiles(vertices: Vertex[], disk: Disk, dir: string): Finding[] {
   const own = vertices.flatMap((vertex) => checkVertex(vertex, disk)).filter((finding) => finding !== undefined);
-  return [...invalidPackages(vertices, dir), ...own, ...mergedCopies(vertices)];
+  return [...invalidPackages(vertices, dir), ...own, ...missingBases(vertices, dir), ...mergedCopies(vertices)];
 }

@@ -27,16 +27,22 @@ function decorateParam(index: number, decorator: Decorator): Decorator {
   return (target, key) => void decorator(target, key, index);
 }
 
-function decorateMetadata(key: string, value: unknown): Decorator | undefined {
-  return reflect.metadata?.(key, value);
+function decorateMetadata(key: string, value: unknown): Decorator {
+  return reflect.metadata?.(key, value) ?? (() => undefined);
 }
 
-function forward(from: Exports, to: Exports): Exports {
-  for (const name of Object.keys(from)) {
+function forward(names: string[], from: Exports, to: Exports): Exports {
+  for (const name of names) {
     if (name === 'default' || Object.hasOwn(to, name)) continue;
     Object.defineProperty(to, name, { enumerable: true, configurable: true, get: () => from[name] });
   }
   return to;
+}
+
+function exportStar(from: Exports, to: Exports): void {
+  const names: string[] = [];
+  for (const name in from) names.push(name);
+  forward(names, from, to);
 }
 
 function isTranspiled(exports: unknown): boolean {
@@ -48,7 +54,9 @@ function importDefault(exports: unknown): unknown {
 }
 
 function importStar(exports: unknown): unknown {
-  return isTranspiled(exports) ? exports : forward(Object(exports) as Exports, { default: exports });
+  if (isTranspiled(exports)) return exports;
+  const from = Object(exports) as Exports;
+  return Object.assign(forward(Object.getOwnPropertyNames(from), from, {}), { default: exports });
 }
 
 function importMeta({ filename, path }: NodeJS.Module): Partial<ImportMeta> {
@@ -112,6 +120,6 @@ export const helpers = {
   importStar,
   importMeta,
   // Node follows re-exports from CommonJS only through a function of this name.
-  ['__exportStar']: forward,
+  ['__exportStar']: exportStar,
   usingCtx: (): Resources => new Resources(),
 };

@@ -17,6 +17,7 @@ export type Resolution =
 
 /** Resolves as a freshly started process would. Node's own resolver remembers the disk as it once was. */
 export class Resolver {
+  readonly #conditions: string[];
   readonly #factories: Record<LinkKind, ResolverFactory>;
   readonly #realFolders = new Map<string, string>();
   readonly #known = new Map<string, Resolution>();
@@ -26,6 +27,7 @@ export class Resolver {
     const extensions = ['.js', '.json', '.node'];
     const require = new ResolverFactory({ conditionNames: [...conditionNames, 'require'], extensions });
     const forImport = { conditionNames: [...conditionNames, 'import'], extensions, fullySpecified: true };
+    this.#conditions = conditions;
     this.#factories = { require, import: require.cloneWithOptions({ ...forImport, nodePath: false }) };
   }
 
@@ -41,12 +43,13 @@ export class Resolver {
     if (specifier.startsWith('node:')) return { kind: 'missing', reason: 'Node has no such built-in module' };
     if (kind === 'import' && /^(?!file:)[a-z][\w+.-]+:/i.test(specifier)) return { kind: 'foreign' };
     const typescript = isTypescript(importer);
-    const preferred = typescript ? resolveTypescript(specifier, importer) : undefined;
+    const request = { kind, conditions: this.#conditions };
+    const preferred = typescript ? resolveTypescript(specifier, importer, request) : undefined;
     if (preferred) return { kind: 'file', path: preferred, query: '' };
     const asNode = this.#asNode(kind, specifier, importer);
     if (asNode.kind === 'file') return asNode;
     if (typescript) return this.#asNode('require', specifier, importer);
-    const path = resolveTypescript(specifier, importer);
+    const path = resolveTypescript(specifier, importer, request);
     return path ? { kind: 'file', path, query: '' } : asNode;
   }
 

@@ -1,31 +1,12 @@
 import { basename, dirname, join } from 'node:path';
 import { readText } from './decode.js';
-import { readTsconfig, type Tsconfig } from './typescript/tsconfig.js';
+import { forgetDisk, memoized } from './typescript/memo.js';
 
 export interface PackageScope {
   path?: string;
   type?: string;
   /** Why the package.json cannot be parsed. */
   invalid?: string;
-}
-
-const scopes = new Map<string, PackageScope>();
-const tsconfigs = new Map<string, Tsconfig>();
-
-function nearest<T extends object>(
-  known: Map<string, T>,
-  folder: string,
-  read: (folder: string) => T | undefined,
-  none: T,
-): T {
-  let found = known.get(folder);
-  if (found) return found;
-  const parent = dirname(folder);
-  // A package never takes its settings from the project that installed it.
-  if (basename(folder) === 'node_modules') found = none;
-  else found = read(folder) ?? (parent === folder ? none : nearest(known, parent, read, none));
-  known.set(folder, found);
-  return found;
 }
 
 function readScope(folder: string): PackageScope | undefined {
@@ -39,18 +20,18 @@ function readScope(folder: string): PackageScope | undefined {
   }
 }
 
+const scopeOf = memoized((folder): PackageScope => {
+  // A package never takes its settings from the project that installed it.
+  if (basename(folder) === 'node_modules') return {};
+  return readScope(folder) ?? (dirname(folder) === folder ? {} : scopeOf(dirname(folder)));
+});
+
 /** The package.json that governs a file. */
 export function packageScope(path: string): PackageScope {
-  return nearest(scopes, dirname(path), readScope, {});
-}
-
-/** The compiler options that govern a file. */
-export function tsconfigOf(path: string): Tsconfig {
-  return nearest(tsconfigs, dirname(path), (folder) => readTsconfig(join(folder, 'tsconfig.json')), {});
+  return scopeOf(dirname(path));
 }
 
 /** Call this when the disk may have changed. */
 export function forgetSettings(): void {
-  scopes.clear();
-  tsconfigs.clear();
+  forgetDisk();
 }

@@ -2,20 +2,27 @@ import { woven } from './contracts/weave.js';
 import { transformSync, type OxcError, type TransformOptions } from 'oxc-transform';
 import { positionAt, type SyntaxProblem } from './decode.js';
 import type { ScriptFormat } from './format.js';
-import { applyEdits, type Edit, type Mapped } from './typescript/edits.js';
+import { compile } from './typescript/compiler.js';
+import { applyEdits, type Edit, editText, locatorOf, type Mapped, relocateSources } from './typescript/edits.js';
+import type { Feature } from './typescript/features.js';
+import { type EmitOptions, emitOptionsOf } from './typescript/options.js';
 import { commonjsEdits } from './typescript/to-commonjs.js';
-import type { Tsconfig } from './typescript/tsconfig.js';
+
+export { checkKinds } from './typescript/compiler.js';
 
 export interface TranspileOptions {
   extension: string;
   format: ScriptFormat;
-  /** Whether the text has import or export declarations. */
+  /** Whether the text has import or export declarations, or `import.meta`. */
   moduleSyntax: boolean;
+  /** Whether it counts as a module, also if it runs as CommonJS. */
+  isModule: boolean;
   /** The CommonJS variables that an ES module has to be given. */
   shims: string[];
-  /** Where an import or export specifier names a type without saying so. */
-  types: number[];
-  tsconfig: Tsconfig;
+  /** What it needs to know of other files. */
+  edits: Edit[];
+  features: Feature[];
+  emit: EmitOptions;
   checksContracts?: true;
 }
 
@@ -28,36 +35,36 @@ const SHIMS: Record<string, string> = {
   __filename: 'const __filename = import.meta.filename;',
 };
 
-function transformOptions({
-  format,
-  moduleSyntax,
-  tsconfig,
-}: Pick<TranspileOptions, 'format' | 'moduleSyntax' | 'tsconfig'>): TransformOptions {
-  const assignsFields = !(tsconfig.useDefineForClassFields ?? !/^es(?:\d|201\d|202[01])$/i.test(tsconfig.target ?? ''));
-  const { jsxFactory: pragma, jsxFragmentFactory: pragmaFrag } = tsconfig;
+function transformOptions(sourceType: ScriptFormat, emit: EmitOptions): TransformOptions {
+  const { jsx, jsxFactory: pragma, jsxFragmentFactory: pragmaFrag, jsxImportSource: importSource } = emit.jsx;
   return {
-    sourceType: moduleSyntax ? 'module' : format,
+    sourceType,
     // Fixed, so that a command and a process on different versions of Node make the same script.
     target: 'es2024',
     sourcemap: true,
     helpers: { mode: 'External' as NonNullable<TransformOptions['helpers']>['mode'] },
-    assumptions: { setPublicClassFields: assignsFields },
+    assumptions: { setPublicClassFields: !emit.definesFields },
     typescript: {
-      removeClassFieldsWithoutInitializer: assignsFields,
-      onlyRemoveTypeImports: tsconfig.verbatimModuleSyntax,
+      removeClassFieldsWithoutInitializer: !emit.definesFields,
+      onlyRemoveTypeImports: emit.unusedImports === 'keep',
       jsxPragma: pragma,
       jsxPragmaFrag: pragmaFrag,
     },
-    decorator: {
-      legacy: tsconfig.experimentalDecorators,
-      emitDecoratorMetadata: tsconfig.experimentalDecorators && tsconfig.emitDecoratorMetadata,
-      strictNullChecks: tsconfig.strictNullChecks ?? tsconfig.strict ?? false,
-    },
-    jsx:
-      tsconfig.jsx === 'react'
+    decorator: { legacy: emit.legacyDecorators },
+    jsx: {
+      throwIfNamespace: false,
+      ...(jsx === 'react'
         ? { runtime: 'classic', pragma, pragmaFrag }
-        : { importSource: tsconfig.jsxImportSource },
+        : { importSource, development: jsx === 'react-jsxdev' }),
+    },
   };
+}
+
+/** The transformer lacks these constructs, or gives them another meaning than tsc does. */
+function needsCompiler({ features, emit }: TranspileOptions): boolean {
+  const beyond: Feature[] = emit.legacyDecorators ? ['decorated-static-or-computed'] : ['decorator', 'accessor'];
+  if (emit.definesFields && emit.lowersFields) beyond.push('fields-after-parameters');
+  return [...beyond, 'open-namespace' as const].some((feature) => features.includes(feature));
 }
 
 function problemOf(error: OxcError, text: string): SyntaxProblem {
@@ -71,36 +78,53 @@ function helperEdits(code: string, names: string[]): Edit[] {
   return calls.map(({ index, 0: name }) => ({ start: index, end: index + name.length, text: '__moult.helpers' }));
 }
 
-function toFormat(mapped: Mapped, { format, moduleSyntax, shims }: TranspileOptions): Mapped {
-  const start = /^#!.*\n/.exec(mapped.code)?.[0].length ?? 0;
-  if (format === 'commonjs') return applyEdits(mapped, commonjsEdits(mapped.code, start, moduleSyntax));
-  return applyEdits(
-    mapped,
-    shims.map((name) => ({ start, end: start, text: `${SHIMS[name]}\n` })),
-  );
+type Compiled = (Mapped & { names?: string[] }) | { problem: SyntaxProblem };
+
+function compiled(source: string, name: string, options: TranspileOptions): Compiled {
+  const settings = transformOptions(options.moduleSyntax ? 'module' : options.format, options.emit);
+  const { code, map, errors, helpersUsed } = transformSync(name, source, settings);
+  const error = errors.find(({ severity }) => (severity as string) === 'Error');
+  if (error) return { problem: problemOf(error, source) };
+  if (needsCompiler(options)) return compile(source, name, options.emit);
+  const mapped = { code, mappings: map?.mappings ?? '' };
+  return { ...applyEdits(mapped, helperEdits(code, Object.keys(helpersUsed))), names: map?.names };
+}
+
+function formatEdits(code: string, { format, isModule, shims, features, emit }: TranspileOptions): Edit[] {
+  const start = /^#!.*\n/.exec(code)?.[0].length ?? 0;
+  if (format === 'module') return shims.map((name) => ({ start, end: start, text: `${SHIMS[name]}\n` }));
+  return commonjsEdits(code, start, {
+    isModule,
+    isStrict: isModule ? emit.strictModules : emit.strictScripts,
+    assignsExports: features.includes('export-assignment'),
+    interop: emit.interop,
+    requiresLazily: emit.module === 'commonjs',
+  });
 }
 
 /** TypeScript to JavaScript. The result depends only on the arguments. */
 export function transpile(text: string, options: TranspileOptions): Transpiled {
-  const marked = options.types
-    .toSorted((a, b) => b - a)
-    .reduce((all, at) => `${all.slice(0, at)}type ${all.slice(at)}`, text);
-  const extension = options.extension === '.tsx' ? '.tsx' : '.ts';
-  const source = woven(marked, `source${extension}`, options.checksContracts === true);
-  if (typeof source !== 'string') return { problem: source };
-  const { code, map, errors, helpersUsed } = transformSync(`source${extension}`, source, transformOptions(options));
-  const error = errors.find(({ severity }) => (severity as string) === 'Error');
-  if (error) return { problem: problemOf(error, source) };
-  const stripped = applyEdits({ code, mappings: map?.mappings ?? '' }, helperEdits(code, Object.keys(helpersUsed)));
-  const { code: script, mappings } = toFormat(stripped, options);
-  return {
-    script,
-    map: JSON.stringify({ version: 3, sources: [`source${extension}`], names: map?.names ?? [], mappings }),
-  };
+  const name = options.extension === '.tsx' ? 'source.tsx' : 'source.ts';
+  const source = woven(editText(text, options.edits), name, options.checksContracts === true);
+  const result = typeof source === 'string' ? compiled(source, name, options) : { problem: source };
+  const locate = locatorOf(text, options.edits);
+  if ('problem' in result) {
+    const [line, column] = locate(result.problem.line - 1, result.problem.column - 1);
+    return { problem: { ...result.problem, line: line + 1, column: column + 1 } };
+  }
+  const { code: script, mappings: edited } = applyEdits(result, formatEdits(result.code, options));
+  const mappings = options.edits.length > 0 ? relocateSources(edited, locate) : edited;
+  return { script, map: JSON.stringify({ version: 3, sources: [name], names: result.names ?? [], mappings }) };
 }
 
-/** What the compiler makes of a file, before moult gives it a module format or adds anything. */
-export function emitted(text: string, path: string, tsconfig: Tsconfig): string {
-  const options = transformOptions({ format: 'module', moduleSyntax: true, tsconfig });
-  return transformSync(path.endsWith('.tsx') ? 'source.tsx' : 'source.ts', text, { ...options, sourcemap: false }).code;
+/** What the transformer makes of a file alone, before moult gives it a module format or adds anything. */
+export function emitted(text: string, path: string): string {
+  const emit = emitOptionsOf(path);
+  const decorator = {
+    legacy: emit.legacyDecorators,
+    emitDecoratorMetadata: emit.metadata,
+    strictNullChecks: emit.strictNullChecks,
+  };
+  const options = { ...transformOptions('module', emit), decorator, sourcemap: false };
+  return transformSync(path.endsWith('.tsx') ? 'source.tsx' : 'source.ts', text, options).code;
 }

@@ -12,7 +12,7 @@ export interface Mapped {
 }
 
 function lineStarts(text: string): number[] {
-  return [0, ...Array.from(text.matchAll(/\n/g), ({ index }) => index + 1)];
+  return [0, ...Array.from(text.matchAll(/\r\n|[\n\r\u2028\u2029]/g), ({ index, 0: end }) => index + end.length)];
 }
 
 /** Moves each mapping to where its text now is. Those inside replaced text go, except at its start. */
@@ -35,11 +35,58 @@ function shiftMappings({ code, mappings }: Mapped, edits: Edit[], edited: string
   return encode(lines);
 }
 
+/** The edits are in the order of the text. */
+export function editText(code: string, edits: Edit[]): string {
+  const parts = edits.map(({ start, text }, index) => code.slice(edits[index - 1]?.end ?? 0, start) + text);
+  return parts.join('') + code.slice(edits.at(-1)?.end ?? 0);
+}
+
+/** The index of the last item of an ascending list that is at most `value`, or -1. */
+function lastAtMost(list: number[], value: number): number {
+  let low = 0;
+  let high = list.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (list[middle] <= value) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}
+
+export type Locator = (line: number, column: number) => [line: number, column: number];
+
+/** Leads from a place in an edited source back to the text as written. Both count from 0. */
+export function locatorOf(written: string, edits: Edit[]): Locator {
+  const before = lineStarts(written);
+  const after = lineStarts(editText(written, edits));
+  const starts: number[] = [];
+  let shift = 0;
+  for (const { start, end, text } of edits) {
+    starts.push(start + shift);
+    shift += text.length - (end - start);
+  }
+  return (line, column) => {
+    // Contracts are woven in after the edits, and make lines longer.
+    const edited = Math.min((after[line] ?? 0) + column, (after[line + 1] ?? Infinity) - 1);
+    const index = lastAtMost(starts, edited);
+    const edit = edits[index] as Edit | undefined;
+    const past = edit ? edited - starts[index] - edit.text.length : edited;
+    const offset = past < 0 ? (edit?.start ?? 0) : (edit?.end ?? 0) + past;
+    const writtenLine = lastAtMost(before, offset);
+    return [writtenLine, offset - before[writtenLine]];
+  };
+}
+
+export function relocateSources(mappings: string, locate: Locator): string {
+  const lines = decode(mappings);
+  for (const segment of lines.flat()) if (segment.length !== 1) segment.splice(2, 2, ...locate(segment[2], segment[3]));
+  return encode(lines);
+}
+
 /** Edits generated code and keeps its source map true. Insertions at one place keep their order. */
 export function applyEdits(mapped: Mapped, unordered: Edit[]): Mapped {
   if (unordered.length === 0) return mapped;
   const edits = unordered.toSorted((a, b) => a.start - b.start || a.end - b.end);
-  const parts = edits.map(({ start, text }, index) => mapped.code.slice(edits[index - 1]?.end ?? 0, start) + text);
-  const code = parts.join('') + mapped.code.slice(edits[edits.length - 1].end);
+  const code = editText(mapped.code, edits);
   return { code, mappings: shiftMappings(mapped, edits, code) };
 }

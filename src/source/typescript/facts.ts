@@ -1,148 +1,230 @@
 import { parseSync, type Node, type Program } from 'oxc-parser';
-import { descend, isFunctionNode, isNamed } from '../descend.js';
+import type * as oxc from 'oxc-parser';
+import { skipTrivia } from '../ast.js';
+import { descend, isFunctionNode } from '../descend.js';
+import { isRelative } from '../location.js';
+import { type Decorated, decoratedIn } from './annotations.js';
+import { Binder, isAnnotation } from './bind.js';
+import { type Feature, featuresOf } from './features.js';
+import { nameOf, partsOf, type Scope } from './scope.js';
+import { constantOf } from './shapes.js';
+import { type Constant, type Declaration, declarationsIn, type Reference, type Symbols } from './symbols.js';
 
-/** A name that a file takes from another, and that may turn out to be a type. */
-export interface Borrowed {
+/** A dotted name that may lead to a member of a `const enum`. */
+export interface Access {
+  reference: Reference;
+  start: number;
+  /** Where each of its parts ends. */
+  ends: number[];
+}
+
+/** The initialiser of an enum member that names other constants. */
+export interface Initializer extends oxc.Span {
+  constant: Constant;
+}
+
+/** An export of a name that may turn out to be no value. */
+export interface Export extends oxc.Span {
+  name: string;
+  /** Otherwise it is a whole statement. */
+  isSpecifier: boolean;
+}
+
+/** A declaration that names another module, and of which no value is used. */
+export interface UnusedImport extends oxc.Span {
   specifier: string;
-  imported: string;
-  /** Where `type` would have to be written. */
-  offsets: number[];
-  exportedAs: string[];
+  /** `empty` is `import {} from`, and `export` a re-export. */
+  form: 'import' | 'empty' | 'export';
+  /** The names that it takes without saying `type`. */
+  names: string[];
 }
 
 /** What can be known of a TypeScript file without reading any other. */
 export interface Facts {
+  symbols: Symbols;
+  /** Whether it has import or export declarations, and whether it still has once its types are stripped. */
   moduleSyntax: boolean;
+  runtimeModuleSyntax: boolean;
   awaits: boolean;
   importMeta: boolean;
-  importsByRequire: boolean;
-  /** The variables of the CommonJS wrapper that it uses. */
+  /** The variables of the CommonJS wrapper that it uses, and those that it tests with `typeof`. */
   commonjs: string[];
-  /** Exports that exist only as types, and those that exist at run time. */
-  types: string[];
-  values: string[];
-  borrowed: Borrowed[];
-  /** The specifiers of its `export *` declarations. */
-  stars: string[];
+  tested: string[];
+  features: Feature[];
+  accesses: Access[];
+  initializers: Initializer[];
+  exports: Export[];
+  unusedImports: UnusedImport[];
+  decorated: Decorated[];
 }
 
 const WRAPPER = ['require', '__dirname', '__filename', 'module', 'exports'];
+const MAY_HOLD_ENUM: Declaration['kind'][] = ['import', 'alias', 'enum', 'namespace'];
+const NO_CODE = /^(?:ImportDeclaration|TS(?:Interface|TypeAlias)Declaration|TSDeclareFunction|TSEmptyBody\w+)$/;
 
-export function nameOf(node: Node): string {
-  return node.type === 'Identifier' ? node.name : String((node as { value: unknown }).value);
+/** Whether an identifier names a property, a label or what is being declared. */
+function isNoUse(node: Node, parent: Node): boolean {
+  if (parent.type === 'Property' && parent.shorthand) return false;
+  const roles = 'computed' in parent && parent.computed ? [] : ['property', 'key', 'label', 'exported', 'id'];
+  if (parent.type === 'TSQualifiedName') roles.push('right');
+  return roles.some((role) => Reflect.get(parent, role) === node);
 }
 
-function isProperty(node: Node, parent: Node): boolean {
-  if ('computed' in parent && parent.computed) return false;
-  return ('property' in parent && parent.property === node) || ('key' in parent && parent.key === node);
+function isTypeStatement(node: Node): boolean {
+  return (
+    Reflect.get(node, 'importKind') === 'type' ||
+    Reflect.get(node, 'exportKind') === 'type' ||
+    Reflect.get(node, 'declare') === true
+  );
 }
 
-function isDeclared(node: Node, parent: Node): boolean {
-  if (isFunctionNode(parent) && (parent.params as Node[]).includes(node)) return true;
-  return ('id' in parent && parent.id === node) || ('local' in parent && parent.local === node);
+function hasReference(constant: Constant): boolean {
+  return typeof constant === 'object' && ('path' in constant || constant.operands.some(hasReference));
 }
 
-function findUses(program: Program, facts: Facts): void {
-  const [used, declared] = [new Set<string>(), new Set<string>()];
-  descend(program, 'top', (node, level, parent) => {
-    if ('declare' in node && node.declare) return undefined;
-    if (node.type === 'Identifier' && parent && !isProperty(node, parent)) {
-      if (isDeclared(node, parent)) declared.add(node.name);
-      // `module` and `exports` are common names for other things.
-      else if (node.name === 'module')
-        used.add(parent.type === 'MemberExpression' && isNamed(parent.property, 'exports') ? node.name : '');
-      else if (node.name !== 'exports' || parent.type === 'MemberExpression') used.add(node.name);
+/** Goes through the code that runs. */
+class Uses {
+  readonly #facts: Facts;
+  readonly #binder: Binder;
+  readonly #used = new Set<Declaration>();
+
+  constructor(program: Program, binder: Binder, facts: Facts) {
+    this.#facts = facts;
+    this.#binder = binder;
+    descend(program, { scope: binder.top, isTop: true }, (node, outer, parent) => {
+      if (NO_CODE.test(node.type) || isTypeStatement(node) || isAnnotation(node, parent)) return undefined;
+      if (node.type === 'ExportNamedDeclaration' && node.source) return undefined;
+      const scope = binder.scopes.get(node) ?? outer.scope;
+      for (const feature of featuresOf(node, outer.scope)) this.#note('features', feature);
+      if (outer.isTop && isAwait(node)) facts.awaits = true;
+      if (parent && !this.#visit(node, scope, parent)) return undefined;
+      return scope === outer.scope ? outer : { scope, isTop: outer.isTop && !isFunctionNode(node) };
+    });
+  }
+
+  isUsed(name: string): boolean {
+    return declarationsIn(this.#binder.top.locals, name).some((declaration) => this.#used.has(declaration));
+  }
+
+  #note(list: 'commonjs' | 'tested' | 'features', name: string): void {
+    const names: string[] = this.#facts[list];
+    if (!names.includes(name)) names.push(name);
+  }
+
+  /** Returns whether to go on into the node. */
+  #visit(node: Node, scope: Scope, parent: Node): boolean {
+    if (node.type === 'Identifier' && !isNoUse(node, parent)) this.#use(node.name, scope, parent);
+    if (node.type === 'MemberExpression') return !this.#access(node, scope, parent);
+    if (node.type === 'ClassDeclaration') this.#facts.decorated.push(...decoratedIn(node, scope));
+    if (node.type === 'TSExportAssignment') this.#note('commonjs', 'module');
+    if (node.type === 'TSExternalModuleReference') this.#note('commonjs', 'require');
+    if (node.type === 'TSEnumMember' && node.initializer) {
+      const { start, end } = node.initializer;
+      const constant = constantOf(node.initializer, scope);
+      if (constant !== undefined && hasReference(constant)) this.#facts.initializers.push({ start, end, constant });
     }
-    if (node.type === 'TSExportAssignment') used.add('module');
-    if (node.type === 'TSExternalModuleReference') facts.importsByRequire = Boolean(used.add('require'));
-    const awaits = node.type === 'AwaitExpression' || (node.type === 'ForOfStatement' && node.await);
-    if (level === 'top' && (awaits || (node.type === 'VariableDeclaration' && node.kind === 'await using')))
-      facts.awaits = true;
-    return isFunctionNode(node) ? 'nested' : level;
+    return true;
+  }
+
+  #use(name: string, scope: Scope, parent: Node): Declaration[] {
+    const declarations = scope.tableOf(name, 'value')?.[name] ?? [];
+    for (const declaration of declarations) this.#used.add(declaration);
+    if (WRAPPER.includes(name) && declarations.every((each) => each.kind === 'value' && each.ambient)) {
+      this.#note('commonjs', name);
+      if (parent.type === 'UnaryExpression' && parent.operator === 'typeof') this.#note('tested', name);
+    }
+    return declarations;
+  }
+
+  /** Returns whether the expression is a dotted name. */
+  #access(node: Node, scope: Scope, parent: Node): boolean {
+    const parts = partsOf(node);
+    if (!parts) return false;
+    const declarations = this.#use(parts[0].name, scope, node);
+    if (
+      ('callee' in parent && parent.callee === node) ||
+      (parent.type === 'AssignmentExpression' && parent.left === node)
+    )
+      parts.pop();
+    const mayHold = declarations.length === 0 || declarations.some(({ kind }) => MAY_HOLD_ENUM.includes(kind));
+    if (parts.length < 2 || !mayHold) return true;
+    const reference = scope.referTo(
+      parts.map(({ name }) => name),
+      'value',
+    );
+    this.#facts.accesses.push({ reference, start: node.start, ends: parts.map(({ end }) => end) });
+    return true;
+  }
+}
+
+function isAwait(node: Node): boolean {
+  if (node.type === 'VariableDeclaration') return node.kind === 'await using';
+  return node.type === 'AwaitExpression' || (node.type === 'ForOfStatement' && node.await);
+}
+
+function exportsOf(node: Node): Export[] {
+  const whole = (name: string): Export[] => [{ name, start: node.start, end: node.end, isSpecifier: false }];
+  if (node.type === 'ExportDefaultDeclaration') return partsOf(node.declaration) ? whole('default') : [];
+  if (node.type === 'TSExportAssignment') return partsOf(node.expression) ? whole('*') : [];
+  if (node.type !== 'ExportNamedDeclaration' || node.exportKind === 'type') return [];
+  const { declaration, specifiers } = node;
+  if (declaration?.type === 'TSImportEqualsDeclaration') return whole(declaration.id.name);
+  return specifiers
+    .filter((item) => !isTypeStatement(item))
+    .map(({ exported, start, end }) => ({ name: nameOf(exported), start, end, isSpecifier: true }));
+}
+
+function unusedImportOf(node: Node, uses: Uses, text: string): UnusedImport[] {
+  const isImport = node.type === 'ImportDeclaration';
+  if ((!isImport && node.type !== 'ExportNamedDeclaration') || !node.source || isTypeStatement(node)) return [];
+  // The tree does not tell `import {} from 'a'` from `import 'a'`.
+  const isEmpty = isImport && node.specifiers.length === 0;
+  if (isEmpty && !text.startsWith('{', skipTrivia(text, node.start + 'import'.length))) return [];
+  const items = (node.specifiers as Node[]).filter((item) => !isTypeStatement(item));
+  if (items.some((item) => !isImport || ('local' in item && uses.isUsed(nameOf(item.local))))) return [];
+  const names = items.map((item) => {
+    if (item.type === 'ImportSpecifier') return nameOf(item.imported);
+    return item.type === 'ImportDefaultSpecifier' ? 'default' : '*';
   });
-  facts.commonjs = WRAPPER.filter((name) => used.has(name) && !declared.has(name));
+  const form = isEmpty ? 'empty' : isImport ? 'import' : 'export';
+  return [{ specifier: node.source.value, start: node.start, end: node.end, form, names }];
 }
 
-function findBorrowed(program: Program): Map<string, Borrowed> {
-  const byLocal = new Map<string, Borrowed>();
-  for (const node of program.body) {
-    if (node.type !== 'ImportDeclaration' || node.importKind === 'type') continue;
-    for (const item of node.specifiers) {
-      if (item.type !== 'ImportSpecifier' || item.importKind === 'type') continue;
-      const taken = { specifier: node.source.value, imported: nameOf(item.imported) };
-      byLocal.set(item.local.name, { ...taken, offsets: [item.start], exportedAs: [] });
-    }
-  }
-  return byLocal;
+function isModuleDeclaration(node: Node): boolean {
+  if (node.type === 'TSImportEqualsDeclaration') return node.moduleReference.type === 'TSExternalModuleReference';
+  return /^(?:Import|Export|TSExportAssignment)/.test(node.type);
 }
 
-/** For each top-level name, whether it is only a type. One name can be both a type and a value. */
-function findLocalTypes(program: Program): Map<string, boolean> {
-  const locals = new Map<string, boolean>();
-  const note = (id: Node, isType: boolean): unknown =>
-    locals.set(nameOf(id), isType && (locals.get(nameOf(id)) ?? true));
-  for (const statement of program.body) {
-    const node = statement.type === 'ExportNamedDeclaration' ? (statement.declaration ?? statement) : statement;
-    if (node.type === 'VariableDeclaration') for (const { id } of node.declarations) note(id, false);
-    else if ('id' in node && node.id) note(node.id, /^TS(?:Interface|TypeAlias)/.test(node.type));
-    else if (node.type === 'ImportDeclaration') {
-      for (const item of node.specifiers) {
-        if (node.importKind === 'type' || ('importKind' in item && item.importKind === 'type')) note(item.local, true);
-      }
-    }
-  }
-  return locals;
+/** Node finds a file only by its full name. */
+function hasShortSpecifier(node: Node): boolean {
+  const specifier = 'source' in node && node.source?.type === 'Literal' ? String(node.source.value) : '';
+  return isRelative(specifier) && !/\.(?:[cm]?[jt]s|json|node)(?:[?#]|$)/.test(specifier);
 }
 
-function findExports(program: Program, facts: Facts, imported: Map<string, Borrowed>): void {
-  const locals = findLocalTypes(program);
-  const note = (name: string, isType: boolean | undefined): unknown => (isType ? facts.types : facts.values).push(name);
-  for (const node of program.body) {
-    if (node.type === 'ExportAllDeclaration' && !node.exported) facts.stars.push(node.source.value);
-    if (node.type !== 'ExportNamedDeclaration') continue;
-    const { declaration, source } = node;
-    const declared =
-      declaration?.type === 'VariableDeclaration' ? declaration.declarations : declaration ? [declaration] : [];
-    for (const { id } of declared) if (id) note(nameOf(id), locals.get(nameOf(id)));
-    for (const item of node.specifiers) {
-      const [local, exported] = [nameOf(item.local), nameOf(item.exported)];
-      const origin = imported.get(local);
-      if (node.exportKind === 'type' || item.exportKind === 'type') note(exported, true);
-      else if (source)
-        facts.borrowed.push({
-          specifier: source.value,
-          imported: local,
-          offsets: [item.start],
-          exportedAs: [exported],
-        });
-      else if (origin && !locals.has(local)) {
-        origin.offsets.push(item.start);
-        origin.exportedAs.push(exported);
-      } else note(exported, locals.get(local));
-    }
-  }
-}
-
+/** `extension` is `.d.ts` for a declaration file, of which only the symbols are read. */
 export function readFacts(text: string, extension: string): Facts {
-  const { program, module } = parseSync(extension === '.tsx' ? 'source.tsx' : 'source.ts', text, {
-    sourceType: 'module',
-  });
+  const name = ['.tsx', '.d.ts'].includes(extension) ? `source${extension}` : 'source.ts';
+  const { program, module } = parseSync(name, text, { sourceType: 'module' });
+  const binder = new Binder(program, extension === '.d.ts');
+  const running = program.body.filter((node) => !isTypeStatement(node));
   const facts: Facts = {
-    moduleSyntax: program.body.some(({ type }) => /^(?:Import|Export)/.test(type)),
+    symbols: binder.symbols,
+    moduleSyntax: program.body.some(isModuleDeclaration),
+    runtimeModuleSyntax: running.some(isModuleDeclaration),
     importMeta: module.importMetas.length > 0,
     awaits: false,
-    importsByRequire: false,
     commonjs: [],
-    types: [],
-    values: [],
-    borrowed: [],
-    stars: [],
+    tested: [],
+    features: running.some(hasShortSpecifier) ? ['beyond-stripping'] : [],
+    accesses: [],
+    initializers: [],
+    exports: [],
+    unusedImports: [],
+    decorated: [],
   };
-  const imported = findBorrowed(program);
-  findUses(program, facts);
-  findExports(program, facts, imported);
-  // The transformer drops an import that only types use, unless it is exported again or decorator metadata names it.
-  const decorated = /(?:^|[\s(,])@[\p{L}_$(]/u.test(text);
-  facts.borrowed.push(...[...imported.values()].filter(({ exportedAs }) => decorated || exportedAs.length > 0));
+  if (extension === '.d.ts') return facts;
+  const uses = new Uses(program, binder, facts);
+  facts.exports = program.body.flatMap(exportsOf);
+  facts.unusedImports = program.body.flatMap((node) => unusedImportOf(node, uses, text));
   return facts;
 }

@@ -1,6 +1,8 @@
-import { dirname, extname, isAbsolute, join, resolve } from 'node:path';
-import { isPackaged, isRelative, isTypescript, realFile } from '../location.js';
-import { tsconfigOf } from '../settings.js';
+import { dirname, extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import type { LinkKind } from '../../model/program.js';
+import { contains, isPackaged, isRelative, isTypescript, realFile } from '../location.js';
+import { bestMatch, entriesIn, mappedTargets, packageFor, subpathOf } from './packages.js';
+import { besideSource, isDeclarationFile, projectOf, withReferences } from './projects.js';
 import type { Tsconfig } from './tsconfig.js';
 
 const SOURCES: Record<string, string[] | undefined> = {
@@ -10,57 +12,116 @@ const SOURCES: Record<string, string[] | undefined> = {
   '.cjs': ['.cts'],
 };
 
-function candidates(path: string, folderOnly: boolean): string[] {
-  // An old build may lie beside a project's sources, whereas a package that ships both means its build.
-  const packaged = isPackaged(path);
-  const extensions = packaged ? ['.js', '.ts', '.tsx', '.json'] : ['.ts', '.tsx', '.js', '.json'];
-  const indexes = extensions.map((extension) => join(path, `index${extension}`));
-  if (folderOnly) return indexes;
-  const sources = SOURCES[extname(path)]?.map((extension) => path.replace(/\.\w+$/, extension)) ?? [];
-  const named = packaged ? [path, ...sources] : [...sources, path];
-  return [...named, ...extensions.map((extension) => path + extension), ...indexes];
-}
-
-/** The file that TypeScript means by a path, which may lack its extension or have that of the compiled file. */
-export function probe(path: string, folderOnly = false): string | undefined {
-  for (const candidate of candidates(path, folderOnly)) {
-    const found = realFile(candidate);
+export function firstFile(paths: Iterable<string>): string | undefined {
+  for (const path of paths) {
+    const found = realFile(path);
     if (found) return found;
   }
   return undefined;
 }
 
-function substitutions(specifier: string, paths: Record<string, string[]>): string[] {
-  if (Object.hasOwn(paths, specifier)) return paths[specifier];
-  const [best] = Object.keys(paths)
-    .map((pattern) => pattern.split('*'))
-    .filter(
-      ([head, tail]) => tail !== undefined && specifier.startsWith(head) && specifier.slice(head.length).endsWith(tail),
-    )
-    .sort(([a], [b]) => b.length - a.length);
-  if (!best) return [];
-  const middle = specifier.slice(best[0].length, specifier.length - best[1].length);
-  return paths[best.join('*')].map((target) => target.replace('*', () => middle));
+/** The TypeScript files that compile to a path. */
+export function sourcesOf(path: string): string[] {
+  return SOURCES[extname(path)]?.map((extension) => path.replace(/\.\w+$/, extension)) ?? [];
 }
 
-function aliases(specifier: string, { paths = {}, baseUrl, pathsBase = '' }: Tsconfig): string[] {
-  const mapped = substitutions(specifier, paths).map((target) => resolve(baseUrl ?? pathsBase, target));
-  return baseUrl ? [...mapped, join(baseUrl, specifier)] : mapped;
+function* candidates(path: string, sourceFirst: boolean): Generator<string> {
+  const extensions = sourceFirst ? ['.ts', '.tsx', '.js', '.json'] : ['.js', '.ts', '.tsx', '.json'];
+  function* asFile(file: string): Generator<string> {
+    yield* sourceFirst ? [...sourcesOf(file), file] : [file, ...sourcesOf(file)];
+    yield* extensions.map((extension) => file + extension);
+  }
+  if (!path.endsWith(sep)) yield* asFile(path);
+  for (const main of entriesIn(path, ['main'])) {
+    yield* asFile(main);
+    yield* asFile(join(main, 'index'));
+  }
+  yield* extensions.map((extension) => join(path, `index${extension}`));
+}
+
+/**
+ * The file that TypeScript means by a path, which may lack its extension or have that of the compiled file. An old
+ * build may lie beside a project's sources, whereas a package that ships both means its build.
+ */
+export function probe(path: string, sourceFirst = !isPackaged(path)): string | undefined {
+  return firstFile(candidates(path, sourceFirst));
+}
+
+/** The paths that a specifier may mean without the help of a package.json. A folder may end in a separator. */
+export function pathsFor(specifier: string, importer: string, project: Tsconfig | undefined): string[] {
+  const { paths = {}, baseUrl, pathsBase = '', rootDirs = [] } = project?.options ?? {};
+  if (isRelative(specifier) || isAbsolute(specifier)) {
+    const path = resolve(dirname(importer), specifier);
+    const [root] = rootDirs.filter((each) => contains(each, path)).sort((a, b) => b.length - a.length);
+    const merged = root === undefined ? [] : rootDirs.map((each) => join(each, relative(root, path)));
+    return [path, ...merged].map((each) => (/(?:^|\/)\.{0,2}$/.test(specifier) ? each + sep : each));
+  }
+  const match = bestMatch(specifier, paths);
+  const targets = match?.value.map((target) => target.replace('*', () => match.star)) ?? [];
+  const mapped = targets.map((target) => resolve(baseUrl ?? pathsBase, target));
+  // A pattern such as `"*": ["node_modules/*"]` names what Node finds by better rules.
+  const aliases = mapped.filter((path) => !path.endsWith(join(sep, 'node_modules', specifier)));
+  return baseUrl ? [...aliases, join(baseUrl, specifier)] : aliases;
+}
+
+/** The source from which one of some projects builds a path. */
+export function builtFrom(output: string, projects: Tsconfig[]): string | undefined {
+  const asScript = output.replace(/\.d\.([cm]?)ts$/, '.$1js');
+  for (const project of projects) {
+    const path = besideSource(asScript, project);
+    const found = path && probe(path, true);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+/** What a path in a package.json means. `own` are the projects that `tsc --build` would bring up to date first. */
+function sourceOfTarget(target: string, own: Tsconfig[]): string | undefined {
+  const rebuilt = builtFrom(target, own);
+  if (rebuilt) return rebuilt;
+  const home = projectOf(target);
+  const found = probe(target, home !== undefined && own.includes(home));
+  if (found) return isTypescript(found) ? found : undefined;
+  return home && builtFrom(target, withReferences(home));
+}
+
+/** The source behind a `#` import, a package's own name, or a package of the workspace. */
+function inWorkspace(specifier: string, importer: string, conditions: string[], own: Tsconfig[]): string | undefined {
+  const found = packageFor(specifier, importer);
+  if (!found || (isPackaged(found.root) && !specifier.startsWith('#'))) return undefined;
+  const subpath = subpathOf(specifier);
+  const unmapped = (): string[] =>
+    subpath === '.' ? [...entriesIn(found.root, ['main']), join(found.root, 'index.js')] : [join(found.root, subpath)];
+  const [target] = mappedTargets(specifier, found, conditions) ?? unmapped();
+  if (target === undefined) return undefined;
+  if (isAbsolute(target)) return sourceOfTarget(target, own);
+  return target.startsWith('#') ? undefined : inWorkspace(target, join(found.root, 'package.json'), conditions, own);
+}
+
+/** How the importer asks, and the export conditions on Node's command line. */
+export interface Request {
+  kind: LinkKind;
+  conditions: string[];
 }
 
 /**
  * What TypeScript's rules add to Node's. For a TypeScript importer they come first. For any other they come last and
  * find only TypeScript, so that a JavaScript program fails wherever it fails on plain Node.
  */
-export function resolveTypescript(specifier: string, importer: string): string | undefined {
-  if (isRelative(specifier) || isAbsolute(specifier)) {
-    const found = probe(resolve(dirname(importer), specifier), /(?:^|\/)\.{0,2}$/.test(specifier));
-    return found && (isTypescript(importer) || isTypescript(found)) ? found : undefined;
+export function resolveTypescript(
+  specifier: string,
+  importer: string,
+  { kind, conditions }: Request = { kind: 'require', conditions: [] },
+): string | undefined {
+  const isTyped = isTypescript(importer);
+  const project = isTyped ? projectOf(importer) : undefined;
+  const own = project ? withReferences(project) : [];
+  for (const path of pathsFor(specifier, importer, project)) {
+    // With no tsconfig.json nothing is built, so a file that is named in full is meant, as it is for Node.
+    const found =
+      builtFrom(path, own.slice(1)) ?? probe(path, !isPackaged(path) && (project !== undefined || !isTyped));
+    if (found && !isDeclarationFile(found)) return isTyped || isTypescript(found) ? found : undefined;
   }
-  if (!isTypescript(importer)) return undefined;
-  for (const path of aliases(specifier, tsconfigOf(importer))) {
-    const found = probe(path);
-    if (found && !/\.d\.[cm]?ts$/.test(found)) return found;
-  }
-  return undefined;
+  if (isRelative(specifier) || isAbsolute(specifier) || /^\w+:|^$/.test(specifier)) return undefined;
+  return inWorkspace(specifier, importer, ['node', 'node-addons', 'module-sync', kind, ...conditions], own);
 }

@@ -1,12 +1,23 @@
-import { analyze, type Scope, type Variable } from 'eslint-scope';
+import { analyze, type Scope } from 'eslint-scope';
 import { parseSync, visitorKeys, type Node, type Program } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
 import { descend } from '../descend.js';
-import type { Edit } from './edits.js';
-import { nameOf } from './facts.js';
+import { type Edit, editText } from './edits.js';
+import { nameOf } from './scope.js';
 
 const HELPERS = '__moult.helpers';
 const quote = JSON.stringify;
+
+export interface CommonjsOptions {
+  /** Whether the source counts as a module, and so says `__esModule`. */
+  isModule: boolean;
+  isStrict: boolean;
+  /** Whether the source has `export =`. */
+  assignsExports: boolean;
+  interop: boolean;
+  /** Whether `import()` becomes `require`. */
+  requiresLazily: boolean;
+}
 
 function member(object: string, name: string): string {
   return /^[A-Za-z_$][\w$]*$/.test(name) ? `${object}.${name}` : `${object}[${quote(name)}]`;
@@ -17,21 +28,30 @@ function getter(name: string, value: string): string {
   return `Object.defineProperty(exports, ${quote(name)}, { enumerable: true, get: function () { return ${value}; } });`;
 }
 
+function holderOf(specifier: string): string {
+  const words = specifier.replace(/\.[cm]?[jt]sx?$/, '').replace(/\W+/g, '_');
+  return `_${words.replace(/^_/, '')}`;
+}
+
 /** Rewrites import and export declarations much as tsc does, with names that stay the same from version to version. */
 class Conversion {
   readonly edits: Edit[] = [];
   /** Statements that run before any import, so that modules in a cycle see them. */
   readonly hoisted: string[] = [];
+  /** The exports that are `undefined` until then. `export *` in a cycle forwards only the names that it finds. */
+  readonly announced = new Set<string>();
+  readonly #options: CommonjsOptions;
   readonly #program: Program;
   readonly #scope: Scope;
   readonly #names: Set<string>;
   /** What stands for each imported name. */
   readonly #imports = new Map<string, string>();
 
-  constructor(program: Program) {
+  constructor(program: Program, options: CommonjsOptions) {
+    this.#options = options;
     this.#program = program;
-    const options = { ecmaVersion: 2025, sourceType: 'module', childVisitorKeys: visitorKeys } as const;
-    const { scopes } = analyze(program as never, options as never);
+    const settings = { ecmaVersion: 2025, sourceType: 'module', childVisitorKeys: visitorKeys } as const;
+    const { scopes } = analyze(program as never, settings as never);
     this.#scope = scopes[1] as Scope;
     const names = scopes.flatMap(({ variables }) => variables.map(({ name }) => name));
     this.#names = new Set([...names, ...scopes[0].through.map(({ identifier }) => identifier.name)]);
@@ -48,11 +68,7 @@ class Conversion {
     this.edits.push({ start, end, text });
   }
 
-  #unique(specifier: string): string {
-    const base = `_${specifier
-      .replace(/\.[cm]?[jt]sx?$/, '')
-      .replace(/\W+/g, '_')
-      .replace(/^_/, '')}`;
+  #unique(base: string): string {
     let name = base;
     for (let count = 2; this.#names.has(name); count += 1) name = `${base}${count}`;
     this.#names.add(name);
@@ -61,13 +77,14 @@ class Conversion {
 
   /** A declaration that loads a module, and the name that it declares. */
   #load(specifier: string, names: string[], namespace?: string): [code: string, holder: string] {
-    const holder = namespace ?? this.#unique(specifier);
-    const call = `require(${quote(specifier)})`;
+    const holder = namespace ?? this.#unique(holderOf(specifier));
     const helper = !namespace && names.every((name) => name === 'default') ? 'importDefault' : 'importStar';
-    return [
-      `const ${holder} = ${namespace || names.includes('default') ? `${HELPERS}.${helper}(${call})` : call};`,
-      holder,
-    ];
+    const value = this.#require(quote(specifier), namespace || names.includes('default') ? helper : undefined);
+    return [`const ${holder} = ${value};`, holder];
+  }
+
+  #require(argument: string, helper?: 'importDefault' | 'importStar'): string {
+    return helper && this.#options.interop ? `${HELPERS}.${helper}(require(${argument}))` : `require(${argument})`;
   }
 
   #import(node: oxc.ImportDeclaration): void {
@@ -81,9 +98,10 @@ class Conversion {
   }
 
   #exportAll(node: oxc.ExportAllDeclaration): void {
-    const call = `require(${quote(node.source.value)})`;
-    if (!node.exported) this.#replace(node, `${HELPERS}.__exportStar(${call}, exports);`);
-    else this.#replace(node, `${member('exports', nameOf(node.exported))} = ${HELPERS}.importStar(${call});`);
+    const specifier = quote(node.source.value);
+    if (!node.exported) return this.#replace(node, `${HELPERS}.__exportStar(require(${specifier}), exports);`);
+    this.announced.add(nameOf(node.exported));
+    this.#replace(node, `${member('exports', nameOf(node.exported))} = ${this.#require(specifier, 'importStar')};`);
   }
 
   #exportNamed(node: oxc.ExportNamedDeclaration): void {
@@ -100,6 +118,7 @@ class Conversion {
         specifiers.map(({ local }) => nameOf(local)),
       );
       const getters = specifiers.map(({ local, exported }) => getter(nameOf(exported), member(holder, nameOf(local))));
+      for (const { exported } of specifiers) this.announced.add(nameOf(exported));
       this.#replace(node, [code, ...getters].join(' '));
     } else {
       this.#replace(node, '');
@@ -110,27 +129,55 @@ class Conversion {
   #exportDefault(node: oxc.ExportDefaultDeclaration): void {
     const { declaration } = node;
     const isDeclaration = declaration.type === 'FunctionDeclaration' || declaration.type === 'ClassDeclaration';
-    const name = isDeclaration ? declaration.id?.name : undefined;
-    this.#replace({ start: node.start, end: declaration.start }, name ? '' : 'exports.default = ');
-    if (name) this.#exportLocal(name, 'default');
-    else if (isDeclaration) this.#replace({ start: node.end, end: node.end }, ';');
+    this.#replace({ start: node.start, end: declaration.start }, isDeclaration ? '' : 'exports.default = ');
+    if (!isDeclaration) return;
+    if (declaration.id) return this.#exportLocal(declaration.id.name, 'default');
+    const name = this.#unique('default_1');
+    const isClass = !('generator' in declaration);
+    const keywords = isClass
+      ? 'class'
+      : `${declaration.async ? 'async ' : ''}function${declaration.generator ? '*' : ''}`;
+    this.#insert(declaration.start + keywords.length, ` ${name}`);
+    if (isClass) this.#insert(node.end, ` exports.default = ${name};`);
+    else this.hoisted.push(`exports.default = ${name};`);
+  }
+
+  #insert(at: number, text: string): void {
+    this.#replace({ start: at, end: at }, text);
+  }
+
+  /** The end of the top-level statement that a node is part of. */
+  #endOf({ start }: oxc.Span): number {
+    return this.#program.body.find(({ end }) => end > start)?.end ?? this.#program.end;
   }
 
   #exportLocal(local: string, exported: string): void {
     const imported = this.#imports.get(local);
-    const { references, defs } = this.#scope.set.get(local) as Variable;
+    // The name of a `declare` has no variable, and means a global.
+    const { references = [], defs = [] } = this.#scope.set.get(local) ?? {};
     const writes = references.filter((reference) => reference.isWrite());
     const assignment = `${member('exports', exported)} = ${local};`;
-    if (imported || writes.some(({ from }) => from.variableScope !== this.#scope))
-      this.hoisted.push(getter(exported, imported ?? local));
-    else if (defs[0].type === 'FunctionName' && writes.length === 0) this.hoisted.push(assignment);
-    else {
-      const last = Math.max(
-        ...[defs[0].name, ...writes.map(({ identifier }) => identifier)].map((id) => (id as Node).start),
-      );
-      const { end } = this.#program.body.find((statement) => statement.end > last) as Node;
-      this.#replace({ start: end, end }, ` ${assignment}`);
+    if (defs[0]?.type === 'FunctionName') {
+      this.hoisted.push(writes.length === 0 ? assignment : getter(exported, local));
+      return;
     }
+    if (exported !== 'default') this.announced.add(exported);
+    const places = [...defs.map(({ name }) => name), ...writes.map(({ identifier }) => identifier)] as Node[];
+    const ends = new Set(places.length === 0 ? [this.#program.end] : places.map((place) => this.#endOf(place)));
+    const isLive = imported !== undefined || writes.some(({ from }) => from !== this.#scope);
+    if (isLive) this.#insert([...ends][0], ` ${getter(exported, imported ?? local)}`);
+    else for (const end of ends) this.#insert(end, ` ${assignment}`);
+  }
+
+  /** tsc loads the module in a later microtask, but works out its name at once. */
+  #requireLazily({ start, end, source }: oxc.ImportExpression): void {
+    if (source.type === 'Literal')
+      return this.#replace(
+        { start, end },
+        `Promise.resolve().then(() => ${this.#require(quote(source.value), 'importStar')})`,
+      );
+    this.#replace({ start, end: source.start }, 'Promise.resolve(`${');
+    this.#replace({ start: source.end, end }, `}\`).then((name) => ${this.#require('name', 'importStar')})`);
   }
 
   #rewriteUses(): void {
@@ -139,6 +186,9 @@ class Conversion {
     descend(this.#program, true, (node, _, parent) => {
       if (node.type === 'MetaProperty' && node.meta.name === 'import')
         this.#replace(node, `${HELPERS}.importMeta(module)`);
+      if (node.type === 'ImportExpression' && this.#options.requiresLazily) this.#requireLazily(node);
+      if (parent?.type === 'ImportExpression' && this.#options.requiresLazily && parent.source !== node)
+        return undefined;
       if (node.type !== 'Identifier' || !uses.delete(node)) return node.type === 'ExportSpecifier' ? undefined : true;
       const value = this.#imports.get(node.name) as string;
       const isCalled =
@@ -150,12 +200,29 @@ class Conversion {
   }
 }
 
+/** tsc assigns `export =` last, wherever it stands. */
+function assignLast(code: string, { body }: Program, edits: Edit[]): Edit[] {
+  const statement = body.findLast(({ start }) => code.startsWith('module.exports = ', start));
+  if (!statement || body.slice(body.indexOf(statement) + 1).every(({ type }) => type === 'ExportNamedDeclaration'))
+    return edits;
+  const { start, end } = statement;
+  const inside = edits.filter((edit) => edit.start >= start && edit.end <= end).sort((a, b) => a.start - b.start);
+  const moved = editText(code.slice(0, end), inside).slice(start);
+  const outside = edits.filter((edit) => !inside.includes(edit));
+  return [...outside, { start, end, text: '' }, { start: code.length, end: code.length, text: `\n${moved}\n` }];
+}
+
 /** The edits that make CommonJS of transpiled code whose first statement can go at `start`. */
-export function commonjsEdits(code: string, start: number, moduleSyntax: boolean): Edit[] {
-  const { program } = parseSync('script.js', code, { sourceType: moduleSyntax ? 'module' : 'commonjs', range: true });
-  const { edits, hoisted } = new Conversion(program);
-  if (!moduleSyntax) return edits;
-  const assignsExports = /^module\.exports = /m.test(code);
-  const marker = assignsExports ? [] : ['Object.defineProperty(exports, "__esModule", { value: true });'];
-  return [{ start, end: start, text: `${['"use strict";', ...marker, ...hoisted].join('\n')}\n` }, ...edits];
+export function commonjsEdits(code: string, start: number, options: CommonjsOptions): Edit[] {
+  const { isModule, isStrict, assignsExports } = options;
+  const { program } = parseSync('script.js', code, { sourceType: 'unambiguous', range: true });
+  const { edits, announced, hoisted } = new Conversion(program, options);
+  const prologue = [
+    ...(isStrict ? ['"use strict";'] : []),
+    ...(isModule && !assignsExports ? ['Object.defineProperty(exports, "__esModule", { value: true });'] : []),
+    ...Array.from(announced, (name) => `${member('exports', name)} = void 0;`),
+    ...hoisted,
+  ];
+  const text = prologue.map((statement) => `${statement}\n`).join('');
+  return [{ start, end: start, text }, ...(assignsExports ? assignLast(code, program, edits) : edits)];
 }

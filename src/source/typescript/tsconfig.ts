@@ -1,90 +1,106 @@
-import { dirname, join, resolve } from 'node:path';
-import { readText } from '../decode.js';
-import { foldersAbove, isRelative, realFile } from '../location.js';
+// Joins a tsconfig.json with all that it extends.
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { isRelative, realFile } from '../location.js';
+import { type CompilerOptions, type ConfigFile, readConfigFile, TsconfigError } from './config-file.js';
+import { memoized } from './memo.js';
+import { entriesIn, mappedTargets, packageFor, subpathOf } from './packages.js';
 
-/** The compiler options that matter at run time. */
-export interface Tsconfig {
-  target?: string;
-  module?: string;
-  useDefineForClassFields?: boolean;
-  experimentalDecorators?: boolean;
-  emitDecoratorMetadata?: boolean;
-  verbatimModuleSyntax?: boolean;
-  strict?: boolean;
-  strictNullChecks?: boolean;
-  jsx?: string;
-  jsxFactory?: string;
-  jsxFragmentFactory?: string;
-  jsxImportSource?: string;
-  /** Absolute. */
-  baseUrl?: string;
-  paths?: Record<string, string[]>;
-  /** The folder of the file that declares `paths`. */
-  pathsBase?: string;
+export { TsconfigError };
+
+export interface MissingBase {
+  /** The file that names it. */
+  config: string;
+  specifier: string;
 }
 
-interface ConfigFile {
-  extends?: string | string[];
-  compilerOptions?: Tsconfig;
-  /** In a package.json. */
-  tsconfig?: string;
-  exports?: Record<string, unknown>;
+/** Every path in it is absolute, but for those of `paths`. */
+interface Settings {
+  options: CompilerOptions & {
+    /** The folder of the file that declares `paths`. */
+    pathsBase?: string;
+  };
+  lists: ConfigFile['lists'];
+  missing: MissingBase[];
 }
 
-export class TsconfigError extends Error {
-  readonly path: string;
-
-  constructor(path: string, cause: Error) {
-    super(`${path} is not valid: ${cause.message}`);
-    this.path = path;
-  }
+export interface Tsconfig extends Settings {
+  path: string;
+  folder: string;
+  /** The tsconfig files of the projects that it refers to. */
+  references: string[];
 }
 
-const COMMENTS = /("(?:[^"\\]|\\.)*")|\/\/.*|\/\*[\s\S]*?\*\//g;
-const TRAILING_COMMAS = /("(?:[^"\\]|\\.)*")|,(?=\s*[\]}])/g;
+const CONDITIONS = ['node', 'require', 'types'];
+const PATH_OPTIONS = ['baseUrl', 'declarationDir', 'outDir', 'rootDir'] as const;
 
-function parse(path: string): ConfigFile | undefined {
-  const json = readText(path)?.replace(COMMENTS, '$1').replace(TRAILING_COMMAS, '$1');
-  try {
-    return json === undefined ? undefined : (JSON.parse(json.trim() || '{}') as ConfigFile);
-  } catch (error) {
-    throw new TsconfigError(path, error as Error);
-  }
-}
+const withSlashes = (path: string): string => path.replaceAll('\\', '/');
 
 function configAt(path: string): string | undefined {
-  const direct = realFile(path) ?? realFile(`${path}.json`);
-  return direct ?? realFile(join(path, parse(join(path, 'package.json'))?.tsconfig ?? 'tsconfig.json'));
-}
-
-function inPackage(folder: string, specifier: string): string | undefined {
-  const [, name, rest] = /^((?:@[^/]+\/)?[^/]*)(.*)/.exec(specifier) as string[];
-  const root = join(folder, 'node_modules', name);
-  const exported = parse(join(root, 'package.json'))?.exports?.[`.${rest}`];
-  return configAt(join(root, typeof exported === 'string' && exported.endsWith('.json') ? exported : rest));
+  const candidates = [path, `${path}.json`, ...entriesIn(path, ['tsconfig']), join(path, 'tsconfig.json')];
+  return candidates.find((candidate) => realFile(candidate));
 }
 
 function findBase(specifier: string, from: string): string | undefined {
-  if (isRelative(specifier) || resolve(specifier) === specifier) return configAt(resolve(dirname(from), specifier));
-  for (const folder of foldersAbove(from)) {
-    const found = inPackage(folder, specifier);
-    if (found) return found;
-  }
-  // Shared settings are often a development dependency, which a production install leaves out.
-  return undefined;
+  if (isRelative(specifier) || isAbsolute(specifier)) return configAt(resolve(dirname(from), specifier));
+  const found = packageFor(specifier, from);
+  if (!found) return undefined;
+  const exported = mappedTargets(specifier, found, CONDITIONS)?.filter((target) => target.endsWith('.json')) ?? [];
+  const paths = [...exported, join(found.root, subpathOf(specifier))];
+  const base = paths.map(configAt).find((path) => path !== undefined);
+  return base && realFile(base);
 }
 
-/** The options of a tsconfig.json and of all that it extends, or nothing if there is no such file. */
-export function readTsconfig(path: string, children: string[] = []): Tsconfig | undefined {
-  const config = children.includes(path) ? undefined : parse(path);
-  if (!config) return undefined;
-  const own = { ...config.compilerOptions };
-  const expand = (value: string): string => value.replace('${configDir}', dirname(children[0] ?? path));
-  if (typeof own.baseUrl === 'string') own.baseUrl = resolve(dirname(path), expand(own.baseUrl));
+/** `configDir` is the folder of the file at which the chain of `extends` starts. */
+function anchored({ options, lists }: ConfigFile, folder: string, configDir: string): Omit<Settings, 'missing'> {
+  const expand = (path: string): string => withSlashes(path).replace(/^\$\{configDir\}/, () => configDir);
+  const absolute = (path: string): string => resolve(folder, expand(path));
+  const own: Settings['options'] = { ...options };
+  for (const name of PATH_OPTIONS) if (own[name] !== undefined) own[name] = absolute(own[name]);
+  if (own.rootDirs) own.rootDirs = own.rootDirs.map(absolute);
   if (own.paths) {
     own.paths = Object.fromEntries(Object.entries(own.paths).map(([pattern, list]) => [pattern, list.map(expand)]));
-    own.pathsBase = dirname(path);
+    own.pathsBase = folder;
   }
-  const bases = [config.extends ?? []].flat().flatMap((specifier) => findBase(specifier, path) ?? []);
-  return Object.assign({}, ...bases.map((base) => readTsconfig(base, [...children, path])), own) as Tsconfig;
+  const given = Object.entries(lists).filter(([, list]) => list !== undefined);
+  return { options: own, lists: Object.fromEntries(given.map(([name, list]) => [name, list.map(absolute)])) };
+}
+
+/** `chain` leads from the project's own file to this one. */
+function layersOf(file: ConfigFile, chain: string[]): Settings[] {
+  const path = chain[chain.length - 1];
+  const inherited = file.bases.flatMap((specifier): Settings[] => {
+    const base = findBase(withSlashes(specifier), path);
+    // Shared settings are often a development dependency, which a production install leaves out.
+    if (base === undefined) return [{ options: {}, lists: {}, missing: [{ config: path, specifier }] }];
+    if (chain.includes(base)) throw new TsconfigError(path, `"extends" leads in a circle, back to ${base}`);
+    return layersOf(readConfigFile(base), [...chain, base]);
+  });
+  return [...inherited, { ...anchored(file, dirname(path), dirname(chain[0])), missing: [] }];
+}
+
+/** The project that a tsconfig file describes, or nothing if there is no such file. */
+export const readTsconfig = memoized((path): Tsconfig | undefined => {
+  if (!realFile(path)) return undefined;
+  const folder = dirname(path);
+  const file = readConfigFile(path);
+  const layers = layersOf(file, [path]);
+  const references = file.references.map((reference) => resolve(folder, withSlashes(reference)));
+  return {
+    path,
+    folder,
+    options: Object.assign({}, ...layers.map(({ options }) => options)) as Settings['options'],
+    lists: Object.assign({}, ...layers.map(({ lists }) => lists)) as Settings['lists'],
+    missing: layers.flatMap(({ missing }) => missing),
+    references: references.map((each) => (each.endsWith('.json') ? each : join(each, 'tsconfig.json'))),
+  };
+});
+
+export function describeMissing({ specifier }: MissingBase): { message: string; hint: string } {
+  const isPath = isRelative(specifier) || isAbsolute(specifier);
+  return {
+    message: `"extends" names ${specifier}, which is not there, so TypeScript runs without the options in it`,
+    hint: isPath
+      ? 'put that file in place, or correct the path'
+      : 'install that package as a dependency, or copy its options into this file',
+  };
 }

@@ -3,7 +3,6 @@ import { createHash } from 'node:crypto';
 import type { Binding } from '../../model/certificate.js';
 import { skipTrivia } from '../../source/ast.js';
 import { parse, walk } from '../../source/contracts/syntax.js';
-import { tsconfigOf } from '../../source/settings.js';
 import { emitted } from '../../source/transpile.js';
 import { shapeOf } from '../ir/units.js';
 import { annotationsFor, bare } from './annotate.js';
@@ -29,7 +28,7 @@ function outlineOf(text: string, path: string): { shape: string; offsets: number
 }
 
 export function bound(source: string, path: string): Bound {
-  const script = emitted(source, path, tsconfigOf(path));
+  const script = emitted(source, path);
   const [edits, code] = [annotationsFor(source, path, script), bare(script)];
   const parts = edits.map(([start, , inserted], index) => code.slice(edits[index - 1]?.[1] ?? 0, start) + inserted);
   const text = parts.join('') + code.slice(edits.at(-1)?.[1] ?? 0);

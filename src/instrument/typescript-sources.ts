@@ -1,0 +1,97 @@
+// Answers questions about other TypeScript files from the cache, so that a warm start loads no parser or compiler.
+import { extname, join, resolve } from 'node:path';
+import { readText } from '../source/decode.js';
+import type { Checked, Question } from '../source/typescript/compiler.js';
+import type { Facts } from '../source/typescript/facts.js';
+import type { NamedKind, Sources } from '../source/typescript/kinds.js';
+import { Lookup } from '../source/typescript/lookup.js';
+import { memoized, stampOf } from '../source/typescript/memo.js';
+import { filesOf, isDeclarationFile, projectOf } from '../source/typescript/projects.js';
+import type { Symbols } from '../source/typescript/symbols.js';
+import { cached } from './cache.js';
+import { hashOf } from './store.js';
+import { withTool } from './tools.js';
+
+/** The files that have been asked about. A barrel is asked about again and again. */
+const consulted = new Map<string, { hash: string; facts: Facts }>();
+const checked = new Map<string, Checked>();
+let lookup = new Lookup(symbolsOf);
+
+export function forgetTypes(): void {
+  consulted.clear();
+  checked.clear();
+  lookup = new Lookup(symbolsOf);
+}
+
+export function factsOf(path: string, text: string): Facts {
+  const hash = hashOf(text);
+  const known = consulted.get(path);
+  if (known?.hash === hash) return known.facts;
+  // The answers that came from the file's earlier text are void.
+  if (known) forgetTypes();
+  const extension = isDeclarationFile(path) ? '.d.ts' : extname(path);
+  const compute = (): Facts => withTool('../source/typescript/facts.js', (tool) => tool.readFacts(text, extension));
+  const facts = cached(['facts', hash, extension], compute);
+  consulted.set(path, { hash, facts });
+  return facts;
+}
+
+function symbolsOf(path: string): Symbols {
+  return (consulted.get(path)?.facts ?? factsOf(path, readText(path) ?? '')).symbols;
+}
+
+/** Asks about all of a file's types at once, since the cost lies in reading what the file imports. */
+function questionAbout(file: string, strictNullChecks: boolean): Question {
+  const declarations = symbolsOf(file).tables.flatMap((table) => Object.values(table).flatMap((list) => list ?? []));
+  const offsets = new Set(declarations.flatMap((each) => (each.kind === 'type' ? each.at : [])));
+  const project = projectOf(file);
+  const { paths = {}, baseUrl, pathsBase = '', rootDirs, customConditions } = project?.options ?? {};
+  // The compiler knows no `baseUrl`.
+  const aliases = Object.entries(paths).map(([key, list]) => [
+    key,
+    list.map((each) => resolve(baseUrl ?? pathsBase, each)),
+  ]);
+  const absolute = { ...(baseUrl && { '*': [join(baseUrl, '*')] }), ...Object.fromEntries(aliases) } as object;
+  const fixed = {
+    module: 'preserve',
+    moduleResolution: 'bundler',
+    lib: ['esnext'],
+    types: [],
+    jsx: 'preserve',
+    strict: false,
+  };
+  return {
+    file,
+    offsets: [...offsets],
+    globals: project ? filesOf(project).filter(isDeclarationFile) : [],
+    options: { ...fixed, strictNullChecks, paths: absolute, rootDirs, customConditions },
+  };
+}
+
+const stampNow = memoized(stampOf);
+
+/** An entry names the files that its answer came from. If they have changed, their new stamps lead to the next one. */
+function askChecker(question: Question): Checked {
+  const inputs: unknown[] = ['kinds', question];
+  for (;;) {
+    let isFresh = false;
+    const entry = cached(inputs, () => {
+      isFresh = true;
+      return withTool('../source/transpile.js', (tool) => tool.checkKinds(question));
+    });
+    const stamps = Object.keys(entry.stamps).map(stampNow);
+    if (isFresh || Object.values(entry.stamps).every((stamp, index) => stamp === stamps[index])) return entry;
+    inputs.push(hashOf(stamps.join()));
+  }
+}
+
+function check(file: string, at: number, strictNullChecks: boolean): NamedKind {
+  const key = `${strictNullChecks} ${file}`;
+  const answer = checked.get(key) ?? askChecker(questionAbout(file, strictNullChecks));
+  checked.set(key, answer);
+  return answer.kinds[at];
+}
+
+export function sources(): Sources {
+  return { lookup, symbolsOf, check };
+}

@@ -1,0 +1,112 @@
+// Finds the type annotations that `emitDecoratorMetadata` turns into values.
+import type { Node } from 'oxc-parser';
+import type * as oxc from 'oxc-parser';
+import { nameOf, type Scope } from './scope.js';
+import { evidentKind, unparenthesized } from './shapes.js';
+import type { Kind, Reference } from './symbols.js';
+
+/** `parts` are those of a union, an intersection or a conditional type. They have to agree. */
+export type Annotation = Kind | 'nullish' | Reference | { parts: Annotation[] };
+
+export interface Decorated {
+  /** The end of its last decorator, or of the last one of its parameters. */
+  at: number;
+  type?: Annotation;
+  paramtypes?: Annotation[];
+  returntype?: Annotation;
+}
+
+type Annotated = { typeAnnotation?: oxc.TSTypeAnnotation | null };
+
+function combined(types: Node[], isIntersection: boolean, scope: Scope): Annotation {
+  const parts = types.map(unparenthesized);
+  if (isIntersection && parts.some(({ type }) => type === 'TSNeverKeyword')) return 'void 0';
+  const neutral = isIntersection ? 'TSUnknownKeyword' : 'TSNeverKeyword';
+  return { parts: parts.filter(({ type }) => type !== neutral).map((part) => annotationOf(part, scope)) };
+}
+
+function annotationOf(written: Node | undefined, scope: Scope): Annotation {
+  const type = written && unparenthesized(written);
+  switch (type?.type) {
+    case undefined:
+      return 'Object';
+    case 'TSTypeReference':
+      return scope.refer(type.typeName, 'type') ?? 'Object';
+    case 'TSUnionType':
+    case 'TSIntersectionType':
+      return combined(type.types, type.type === 'TSIntersectionType', scope);
+    case 'TSConditionalType':
+      return combined([type.trueType, type.falseType], false, scope);
+    case 'TSTypePredicate':
+      return type.asserts ? 'void 0' : 'Boolean';
+    case 'TSConstructorType':
+      return 'Function';
+    case 'TSNeverKeyword':
+      return 'void 0';
+    default:
+      return evidentKind(type as Node) ?? 'Object';
+  }
+}
+
+function typeOfParameter(node: Node): Node | undefined {
+  if (node.type === 'TSParameterProperty') return typeOfParameter(node.parameter);
+  if (node.type === 'AssignmentPattern') return typeOfParameter(node.left);
+  const type = (node as Annotated).typeAnnotation?.typeAnnotation;
+  if (node.type !== 'RestElement') return type;
+  if (type?.type === 'TSArrayType') return type.elementType;
+  return type?.type === 'TSTypeReference' && type.typeArguments?.params.length === 1
+    ? type.typeArguments.params[0]
+    : undefined;
+}
+
+function paramtypesOf({ params }: oxc.Function, scope: Scope): Annotation[] {
+  const real = params.filter((node) => node.type !== 'Identifier' || node.name !== 'this');
+  return real.map((node) => annotationOf(typeOfParameter(node), scope));
+}
+
+function lastDecorator(owner: { decorators: oxc.Decorator[] }, method?: oxc.Function): number | undefined {
+  const ofParameters = method?.params.flatMap((node) => node.decorators ?? []) ?? [];
+  return (ofParameters.at(-1) ?? owner.decorators.at(-1))?.end;
+}
+
+function ofAccessor(
+  member: oxc.MethodDefinition,
+  methods: oxc.MethodDefinition[],
+  scope: Scope,
+): Omit<Decorated, 'at'> {
+  const pair = methods.filter(
+    (other) => other === member || (other.static === member.static && nameOf(other.key) === nameOf(member.key)),
+  );
+  const setter = pair.find(({ kind }) => kind === 'set')?.value;
+  const getter = pair.find(({ kind }) => kind === 'get')?.value;
+  const parameter = setter?.params.at(-1);
+  const type = (parameter && typeOfParameter(parameter)) ?? getter?.returnType?.typeAnnotation;
+  return { type: annotationOf(type, scope), paramtypes: setter ? paramtypesOf(setter, scope) : [] };
+}
+
+function ofMethod({ value }: oxc.MethodDefinition, scope: Scope): Omit<Decorated, 'at'> {
+  const implied: Annotation = value.async && !value.generator ? { path: ['Promise'] } : 'void 0';
+  const returntype = value.returnType ? annotationOf(value.returnType.typeAnnotation, scope) : implied;
+  return { type: 'Function', paramtypes: paramtypesOf(value, scope), returntype };
+}
+
+/** `scope` is that of the class. */
+export function decoratedIn(node: oxc.Class, scope: Scope): Decorated[] {
+  const found: Decorated[] = [];
+  const methods = node.body.body.filter(
+    (each): each is oxc.MethodDefinition => 'kind' in each && each.value.body !== null,
+  );
+  for (const method of methods) {
+    const at = lastDecorator(method.kind === 'constructor' ? node : method, method.value);
+    if (at === undefined) continue;
+    if (method.kind === 'constructor') found.push({ at, paramtypes: paramtypesOf(method.value, scope) });
+    else
+      found.push({ at, ...(method.kind === 'method' ? ofMethod(method, scope) : ofAccessor(method, methods, scope)) });
+  }
+  for (const member of node.body.body) {
+    const at = 'decorators' in member && !('kind' in member) ? lastDecorator(member) : undefined;
+    if (at !== undefined)
+      found.push({ at, type: annotationOf((member as Annotated).typeAnnotation?.typeAnnotation, scope) });
+  }
+  return found;
+}

@@ -1,0 +1,114 @@
+// Writes into a file all that tsc would learn from other files, so that it can be compiled alone. The edits are part of
+// the cache key, and so a file is compiled again exactly when a change elsewhere matters to it.
+import type { ScriptFormat } from '../format.js';
+import { evaluate, literalOf, valueOf } from './constants.js';
+import type { Edit } from './edits.js';
+import type { Access, Facts, UnusedImport } from './facts.js';
+import type { Sources } from './kinds.js';
+import { type Found, isValue } from './lookup.js';
+import { MetadataWriter } from './metadata.js';
+import type { EmitOptions } from './options.js';
+import { canLoad } from './resolve-types.js';
+import { type Constant, declarationsIn, type Reference } from './symbols.js';
+
+export interface Unit {
+  file: string;
+  facts: Facts;
+  options: EmitOptions;
+  format: ScriptFormat;
+  sources: Sources;
+}
+
+const isOnlyType = (found: Found[]): boolean => found.length > 0 && !found.some(isValue);
+
+function load(specifier: string, at: number): Edit {
+  return { start: at, end: at, text: `import ${JSON.stringify(specifier)}; ` };
+}
+
+function isInlined({ declaration }: Found, { isolated }: EmitOptions): boolean {
+  return declaration.kind === 'member' && declaration.isConst && (!isolated || declaration.ambient);
+}
+
+function inlined({ reference, start, ends }: Access, { file, options, sources: { lookup } }: Unit): Edit[] {
+  let found = lookup.find({ ...reference, path: reference.path.slice(0, 1) }, file);
+  for (let index = 1; index < ends.length && found.length > 0; index += 1) {
+    found = lookup.membersOf(found, reference.path[index]);
+    const member = found.find((each) => isInlined(each, options));
+    const value = member && valueOf(member, lookup);
+    if (value !== undefined) return [{ start, end: ends[index], text: literalOf(value) }];
+  }
+  return [];
+}
+
+function referencesIn(constant: Constant): Reference[] {
+  if (typeof constant !== 'object') return [];
+  return 'path' in constant ? [constant] : constant.operands.flatMap(referencesIn);
+}
+
+/** tsc still loads the module of a constant whose value it writes into an enum, but need not load that of a member. */
+function loadsFor(reference: Reference, { file, facts, options, sources }: Unit): Edit[] {
+  const isMember = sources.lookup.find(reference, file).some(({ declaration }) => declaration.kind === 'member');
+  if (reference.table === undefined || (isMember && !options.isolated)) return [];
+  return declarationsIn(facts.symbols.tables[reference.table], reference.path[0]).flatMap((origin) =>
+    origin.kind === 'import' && origin.at !== undefined && !origin.typeOnly ? load(origin.specifier, origin.at) : [],
+  );
+}
+
+/** A member gets no reverse mapping if it is a string, which the transformer sees only in a literal. */
+function folded(unit: Unit): Edit[] {
+  return unit.facts.initializers.flatMap(({ start, end, constant }) => {
+    const value = evaluate(constant, unit.file, unit.sources.lookup);
+    if (value === undefined) return [];
+    return [{ start, end, text: literalOf(value) }, ...referencesIn(constant).flatMap((each) => loadsFor(each, unit))];
+  });
+}
+
+function exportedTypes({ file, facts, sources }: Unit): Edit[] {
+  return facts.exports
+    .filter(({ name }) => isOnlyType(sources.lookup.exported(name, file)))
+    .map(({ start, end, isSpecifier }) =>
+      isSpecifier ? { start, end: start, text: 'type ' } : { start, end, text: ';' },
+    );
+}
+
+/** With no tsconfig.json, an import on which Node would fail is taken to be written for tsc. */
+function isLoaded({ specifier, names }: UnusedImport, { file, options, sources }: Unit): boolean {
+  if (options.configured) return true;
+  return (
+    canLoad(specifier, file, true) && !names.some((name) => isOnlyType(sources.lookup.imported(name, specifier, file)))
+  );
+}
+
+/** The transformer keeps every `import {}` and drops every re-export of types, whatever the options say. */
+function unusedImport(unused: UnusedImport, unit: Unit): Edit[] {
+  const { specifier, start, end, form } = unused;
+  const { unusedImports: mode } = unit.options;
+  if (mode === 'keep') return form === 'export' ? [load(specifier, start)] : [];
+  const loads = mode === 'load' && isLoaded(unused, unit);
+  if (form === 'empty') return loads ? [] : [{ start, end, text: 'export {};' }];
+  return loads ? [load(specifier, start)] : [];
+}
+
+/** Drops repeated edits, and those inside text that another replaces. */
+function outermost(edits: Edit[]): Edit[] {
+  const kept: Edit[] = [];
+  const isInsertion = ({ start, end }: Edit): number => Number(start === end);
+  for (const edit of edits.toSorted((a, b) => a.start - b.start || isInsertion(b) - isInsertion(a) || b.end - a.end)) {
+    const last = kept.at(-1);
+    if (!last || (edit.start >= last.end && (edit.start !== last.start || edit.text !== last.text))) kept.push(edit);
+  }
+  return kept;
+}
+
+/** In the order of the text. */
+export function isolatingEdits(unit: Unit): Edit[] {
+  const { file, facts, options, format, sources } = unit;
+  const metadata = options.metadata && new MetadataWriter(file, sources, options, format === 'module');
+  return outermost([
+    ...folded(unit),
+    ...facts.accesses.flatMap((access) => inlined(access, unit)),
+    ...exportedTypes(unit),
+    ...facts.unusedImports.flatMap((unused) => unusedImport(unused, unit)),
+    ...(metadata ? metadata.edits(facts.decorated) : []),
+  ]);
+}

@@ -1,0 +1,28 @@
+import { statSync } from 'node:fs';
+
+const memos: Map<string, unknown>[] = [];
+
+/** Remembers what a function has read from the disk, by its argument, until `forgetDisk`. */
+export function memoized<T>(read: (key: string) => T): (key: string) => T {
+  const known = new Map<string, T>();
+  memos.push(known);
+  return (key) => {
+    if (!known.has(key)) known.set(key, read(key));
+    return known.get(key) as T;
+  };
+}
+
+export function forgetDisk(): void {
+  for (const known of memos) known.clear();
+}
+
+/** Changes when a file does, or when a folder comes or goes. */
+export function stampOf(path: string): string {
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (!stats) return '';
+    return stats.isDirectory() ? 'folder' : `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+  } catch {
+    return '';
+  }
+}

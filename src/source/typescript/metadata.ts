@@ -1,0 +1,88 @@
+// Writes decorator metadata as further decorators, so that an import stays exactly if the metadata uses its value.
+import { isBuiltin } from 'node:module';
+import type { Annotation, Decorated } from './annotations.js';
+import type { Edit } from './edits.js';
+import { Kinds, type Sources } from './kinds.js';
+import type { EmitOptions } from './options.js';
+import { canLoad } from './resolve-types.js';
+import { type Declaration, declarationsIn, type Reference } from './symbols.js';
+
+type Import = Extract<Declaration, { kind: 'import' }>;
+
+const quote = JSON.stringify;
+
+/** For a type that no declaration in reach explains, as tsc has it. */
+function ifConstructor([first, ...rest]: string[]): string {
+  const name = [first, ...rest].join('?.');
+  return `${rest.length > 0 ? `typeof ${first} !== "undefined" && ` : ''}typeof ${name} === "function" ? ${name} : Object`;
+}
+
+export class MetadataWriter {
+  readonly #file: string;
+  readonly #sources: Sources;
+  readonly #kinds: Kinds;
+  readonly #strictNullChecks: boolean;
+  readonly #isModule: boolean;
+  /** The namespace imports that it has had to add, by their names. */
+  readonly #namespaces = new Map<string, Edit>();
+
+  constructor(file: string, sources: Sources, { strictNullChecks }: EmitOptions, isModule: boolean) {
+    this.#file = file;
+    this.#sources = sources;
+    this.#kinds = new Kinds(sources, strictNullChecks);
+    this.#strictNullChecks = strictNullChecks;
+    this.#isModule = isModule;
+  }
+
+  edits(decorated: Decorated[]): Edit[] {
+    const edits = decorated.map(({ at, type, paramtypes, returntype }) => {
+      const entries = Object.entries({
+        type: type && this.#expression(type),
+        paramtypes: paramtypes && `[${paramtypes.map((each) => this.#expression(each)).join(', ')}]`,
+        returntype: returntype && this.#expression(returntype),
+      });
+      const given = entries.filter(([, value]) => value !== undefined);
+      const text = given
+        .map(([key, value]) => ` @__moult.helpers.decorateMetadata("design:${key}", ${value})`)
+        .join('');
+      return { start: at, end: at, text };
+    });
+    return [...this.#namespaces.values(), ...edits];
+  }
+
+  #expression(annotation: Annotation): string {
+    if (typeof annotation === 'string') return annotation === 'nullish' ? 'void 0' : annotation;
+    if ('path' in annotation) return this.#named(annotation);
+    const parts = annotation.parts.filter((part) => this.#strictNullChecks || part !== 'nullish');
+    const [first = 'void 0', ...rest] = parts.map((part) => this.#expression(part));
+    return rest.every((other) => other === first) ? first : 'Object';
+  }
+
+  #named(reference: Reference): string {
+    const found = this.#sources.lookup.find(reference, this.#file);
+    const kind = this.#kinds.of(found);
+    if (kind === 'class') return found.some(({ typeOnly }) => typeOnly) ? 'Function' : reference.path.join('.');
+    // A global interface may only add to one of the language's own, such as `Date`.
+    if (kind === undefined || (kind === 'Object' && reference.table === undefined)) return this.#unknown(reference);
+    return kind;
+  }
+
+  #unknown({ table, path }: Reference): string {
+    if (table === undefined) return path.join('.') === 'ReadonlyArray' ? 'Array' : ifConstructor(path);
+    const declarations = declarationsIn(this.#sources.symbolsOf(this.#file).tables[table], path[0]);
+    const origin = declarations.find((each) => each.kind === 'import');
+    if (!origin) return 'Object';
+    if (!isBuiltin(origin.specifier) && !canLoad(origin.specifier, this.#file, false)) return 'Object';
+    if (origin.typeOnly) return 'Object';
+    // An ES module does not link if it imports a name that turns out to be a type.
+    const isRisky = this.#isModule && origin.name !== '*';
+    return ifConstructor(isRisky ? [this.#namespaceOf(origin), origin.name, ...path.slice(1)] : path);
+  }
+
+  #namespaceOf({ specifier, at = 0 }: Import): string {
+    const name = `_types_${specifier.replace(/[^A-Za-z\d]/g, (character) => `_${character.charCodeAt(0)}_`)}`;
+    if (!this.#namespaces.has(name))
+      this.#namespaces.set(name, { start: at, end: at, text: `import * as ${name} from ${quote(specifier)}; ` });
+    return name;
+  }
+}
