@@ -22,7 +22,7 @@ function isAdded(node: ES.Node | null | undefined): boolean {
       if (node.object.type !== 'Identifier' || node.object.name !== '__moult') return isAdded(node.object);
       return node.property.type === 'Identifier' && !IN_SCRIPTS.has(node.property.name);
     case 'CallExpression':
-      return !isWrapper(node) && isAdded(node.callee);
+      return !mayWrap(node) && isAdded(node.callee);
     case 'AssignmentExpression':
     case 'BinaryExpression':
     case 'LogicalExpression':
@@ -38,14 +38,15 @@ function isAdded(node: ES.Node | null | undefined): boolean {
   }
 }
 
-function isWrapper({ callee }: ES.CallExpression): boolean {
+function mayWrap({ callee }: ES.CallExpression): boolean {
   if (callee.type !== 'MemberExpression' || callee.property.type !== 'Identifier') return false;
-  return isAdded(callee) && !BOOKKEEPING.has(callee.property.name);
+  return !BOOKKEEPING.has(callee.property.name);
 }
 
 /** The script's expression inside whatever has been put around it. */
 export function unwrapped(node: ES.Node): ES.Node {
-  if (node.type === 'CallExpression' && isWrapper(node)) return unwrapped(node.arguments.at(-1) ?? NOTHING);
+  if (node.type === 'CallExpression' && mayWrap(node) && isAdded(node.callee))
+    return unwrapped(node.arguments.at(-1) ?? NOTHING);
   if (node.type === 'ConditionalExpression' && isAdded(node.test)) return unwrapped(node.alternate);
   if (node.type !== 'SequenceExpression') return node;
   const expressions = node.expressions.filter((each) => !isAdded(each) && !isLabel(each));
