@@ -3,6 +3,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { reply } from '../host/control.js';
 import type { HandoverJob } from '../host/member.js';
 import { cancellation, obstacleFinding } from '../host/obstacles.js';
+import { momentToPause } from '../host/pause.js';
 import { type Finding, refuses } from '../model/finding.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import type { Gate, Obstacle } from '../model/timing.js';
@@ -44,7 +45,7 @@ export class Drain {
     this.#gate = gateFor(job.restore.plan, job.policy);
   }
 
-  /** Resolves with requests held, in the very turn in which nothing is in the way. */
+  /** Resolves with requests held, in the very turn in which nothing is in the way, and at a moment to pause. */
   async run(): Promise<void> {
     const { timeout = DEFAULT_TIMEOUT_MS, maxHold = DEFAULT_MAX_HOLD_MS, accept } = this.#job.policy;
     const deadline = performance.now() + timeout;
@@ -58,13 +59,13 @@ export class Drain {
       reply(this.#job.client, { type: 'progress', progress: { phase: 'waiting', obstacles: obstacles.slice(0, 10) } });
       // A call that nothing can resume is not worth waiting for.
       if (obstacles.some(({ kind }) => kind === 'call') && (isHeapSmall() || holdMs === FIRST_HOLD_MS * 2))
-        forgetCollected();
+        await momentToPause().then(forgetCollected);
       await this.#until(() => [obstacles[0]], Math.min(holdMs, deadline - performance.now()));
     }
   }
 
   async #until<T>(pending: () => T[], limitMs: number): Promise<T[]> {
-    for (const end = performance.now() + limitMs; ; await sleep(1)) {
+    for (const end = performance.now() + limitMs; ; await momentToPause()) {
       if (this.#job.client.isInterrupted) throw new Abandoned([cancellation(this.#entry)]);
       const left = pending();
       if (left.length === 0 || performance.now() >= end) return left;
@@ -134,7 +135,7 @@ export class Drain {
       ...activeRequests(),
       ...process.getActiveResourcesInfo().filter((kind) => kind === 'Immediate'),
     ];
-    await sleep(0);
+    await momentToPause();
     if ((await this.#until(pending, BACKGROUND_MS)).length === 0) return;
     const message =
       'the program was never without a file operation, a connection attempt or an immediate under way, and the last one is not called back';

@@ -1,9 +1,9 @@
 // Runs the protocol for one client: on real timers, telling the client what is in the way.
-import { clearTimeout, setTimeout } from 'node:timers';
 import type { Policy } from '../model/finding.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import type { Gate, Obstacle } from '../model/timing.js';
 import { type Client, reply } from './control.js';
+import { schedulePause } from './pause.js';
 import { type Ending, Protocol, type Schedule } from './protocol.js';
 
 /** A wait that is shorter than this is not worth a word. */
@@ -11,12 +11,8 @@ const QUIET_MS = 300;
 const REPEAT_MS = 1000;
 const MAX_LISTED = 10;
 
-/** The timers are referenced only while requests are held, which the program would be serving otherwise. */
-const schedule: Schedule = (timer, ms, fire) => {
-  const handle = setTimeout(fire, ms);
-  if (timer !== 'reopen') handle.unref();
-  return () => clearTimeout(handle);
-};
+/** Any of the timers may lead to the commit. They are referenced only while requests are held, which the program would be serving otherwise. */
+const schedule: Schedule = (timer, ms, fire) => schedulePause(fire, ms, timer === 'reopen');
 
 /** The first members to vote are blocked until the last one looks, so all look often. */
 const eagerly: Schedule = (timer, ms, fire) => schedule(timer, timer === 'check' ? 1 : ms, fire);

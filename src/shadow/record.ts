@@ -3,12 +3,12 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import cluster from 'node:cluster';
 import { writeFile } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Host } from '../handover/host.js';
 import { likenessOf } from '../handover/relaunch.js';
 import { Traffic } from '../handover/traffic.js';
 import type { Client } from '../host/control.js';
 import { openListeners } from '../host/listeners.js';
+import { momentToPause } from '../host/pause.js';
 import { attach, unseen } from '../intercept/attach.js';
 import { Outbox } from '../host/outbox.js';
 import { observe, type Outcome, type Proceed } from '../intercept/outcomes.js';
@@ -136,7 +136,9 @@ async function atRest<T>(maxHold: number, action: () => T): Promise<T> {
   const traffic = new Traffic(openListeners().map(([listener]) => listener));
   traffic.hold();
   try {
-    for (const end = performance.now() + maxHold; traffic.inFlight() > 0 && performance.now() < end;) await sleep(1);
+    await momentToPause();
+    for (const end = performance.now() + maxHold; traffic.inFlight() > 0 && performance.now() < end;)
+      await momentToPause();
     return action();
   } finally {
     traffic.release();
