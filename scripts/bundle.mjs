@@ -8,10 +8,10 @@ import { ORIGINALS, protectBuiltIns } from './built-ins/plugin.mjs';
 
 /** The modules that are named by a path. They keep their places, and each chunk is one folder deep, as they are. */
 const ENTRIES = [
-  'cli/main',
+  'cli/dispatch',
   'cli/fleet-task',
+  'cli/register',
   'index',
-  'register',
   'durable/scribe',
   'fleet/main',
   'host/bridge',
@@ -19,10 +19,12 @@ const ENTRIES = [
   'instrument/debug-map',
   'instrument/instrument',
   'intercept/start',
+  'launcher/complete',
   'package/journal',
   'package/trial',
   'rehearse/join',
   'rehearse/planner',
+  'runtime/commit',
   'service/arrival',
   'shadow/stand-in',
   'source/imports',
@@ -68,10 +70,18 @@ const { output } = await build({
     codeSplitting: { groups: [{ name: 'program', test: /build\/(?:host\/start|cli\/run)\.js$/ }] },
   },
 });
+// Each of these is one file, which chooses the copy of moult that all the rest is loaded from.
+for (const name of ['cli/main', 'register']) {
+  const file = `dist/${name}.js`;
+  output.push(
+    ...(await build({ input: `build/${name}.js`, platform: 'node', output: { file, comments: false } })).output,
+  );
+}
 copyFileSync('build/host/preload.cjs', 'dist/host/preload.cjs');
 
 // Code that another build has instrumented must not come out of the cache.
 const hash = createHash('sha256').update(readFileSync('package.json'));
 for (const { code } of output) hash.update(code);
+hash.update(readFileSync('dist/host/preload.cjs'));
 const id = hash.digest('hex').slice(0, 32);
 for (const folder of ['build', 'dist']) writeFileSync(`${folder}/build-id`, id);

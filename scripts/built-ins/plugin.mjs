@@ -8,7 +8,7 @@ import { rewrite } from './rewrite.mjs';
 /** The id of the generated module that protected code imports. */
 export const ORIGINALS = '\0built-ins';
 const FOLDERS = ['runtime', 'host'];
-const ENTRIES = ['cli/run.js', 'register.js', 'index.js'];
+const ENTRIES = ['cli/run.js', 'cli/register.js', 'index.js'];
 /** The first is what protected code calls. The second stands for code that tsc would put into the program. */
 const EXEMPT = ['model/built-ins/', 'runtime/typescript-helpers'];
 

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { Failure, usage } from '../client/failure.js';
+import { OtherBuild } from '../client/find.js';
 import { DEFAULT_PROOF_OPTIONS } from '../model/proof.js';
 import { addFleetCommands } from './fleet-commands.js';
 import { addHelp, withOwnHelp } from './help.js';
@@ -137,7 +138,10 @@ export async function main(args: string[]): Promise<void> {
   addRehearsalCommands(moult);
   addHelp(moult);
   try {
-    await moult.parseAsync(args, { from: 'user' });
+    await moult.parseAsync(args, { from: 'user' }).catch(async (error: unknown) => {
+      if (!(error instanceof OtherBuild)) throw error;
+      await (await import('./other-build.js')).runWithBuildOf(error.record, json);
+    });
   } catch (error) {
     if (error instanceof CommanderError && error.exitCode === 0) return;
     const failure = withOwnHelp(error instanceof CommanderError ? wrongUsage(error) : Failure.from(error), moult, args);
@@ -149,5 +153,10 @@ export async function main(args: string[]): Promise<void> {
 }
 
 function wrongUsage({ code, message }: CommanderError): Failure {
-  return usage(code === 'commander.help' ? 'name a command' : message.replace(/^error: /, '').replaceAll('\n', ' '));
+  const flag = /^error: unknown option '([^'=]+)/.exec(message)?.[1];
+  const isNodes = flag !== undefined && process.allowedNodeEnvironmentFlags.has(flag);
+  return usage(
+    code === 'commander.help' ? 'name a command' : message.replace(/^error: /, '').replaceAll('\n', ' '),
+    isNodes ? `give Node's own flags to Node, as in \`NODE_OPTIONS=${flag} moult run ENTRY\`` : undefined,
+  );
 }

@@ -12,7 +12,6 @@ import type { Change, Report } from '../model/report.js';
 import type { RestorePlan } from '../model/restore.js';
 import { entryName, isUnreadable, withoutRepeats } from '../plan/proposal.js';
 import { concernsAFreshStart, planRestore } from '../plan/restore.js';
-import { OWN_COMMAND } from '../source/location.js';
 import type { Planned, UpdateOptions } from './exchange.js';
 import { withOriginalPlaces } from './original-places.js';
 import { progressPrinter } from './print.js';
@@ -65,7 +64,7 @@ function requestFor(
   const { strict, accept, timeout, maxHold, memory, connections } = options;
   const counts = { changes: changes.length, findings: findings.length };
   if (!restore || findings.some((finding) => refuses(finding, options))) return { type: 'refuse', counts };
-  const rest = { node: options.node ?? node, command: OWN_COMMAND, refusesToClose: connections === 'refuse' };
+  const rest = { node: options.node ?? node, refusesToClose: connections === 'refuse' };
   return {
     type: 'handover',
     restore,

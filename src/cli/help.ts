@@ -1,7 +1,8 @@
 // What `--help` says of each command besides its options: where it belongs, examples, and its page of the manual.
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
 import { type Command, Help, type Option } from 'commander';
 import { type Failure, usage } from '../client/failure.js';
+import { INSTALLED_FOLDER } from '../source/location.js';
 
 interface Topic {
   group?: string;
@@ -58,7 +59,7 @@ Sockets and stored sources are kept in $MOULT_HOME, by default ~/.moult.`;
 function describe(command: Command, name: string): void {
   const { group, examples, page } = TOPICS[name];
   const lines = examples.map((example) => `  moult ${name} ${example}`.trimEnd());
-  const manual = fileURLToPath(new URL(`../../docs/${page}.md`, import.meta.url));
+  const manual = join(INSTALLED_FOLDER, `../docs/${page}.md`);
   if (group) command.helpGroup(group);
   command.addHelpText('after', ['', 'Examples:', ...lines, '', `More: ${manual}`].join('\n'));
   command.configureHelp({ optionDescription });

@@ -1,8 +1,12 @@
 #!/usr/bin/env node
-import { parseRun } from './run-arguments.js';
+// The command. It is bundled by itself, so that a program loads nothing else from moult's installation.
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { chooseBuild, distOf, exitIf } from '../launcher/choose-build.js';
+import { commandProblem, programProblem } from '../launcher/unsupported.js';
 
-// `run` shares its process with the program, so it loads none of the other commands or their libraries.
-const args = process.argv.slice(2);
-const launch = args[0] === 'run' ? parseRun(args.slice(1)) : undefined;
-if (launch) (await import('./run.js')).run(launch);
-else await (await import('./commands.js')).main(args);
+const installed = distOf(import.meta.url, '..');
+const startsProgram =
+  ['run', 'watch'].includes(process.argv[2]) && !['-h', '--help', undefined].includes(process.argv[3]);
+exitIf(startsProgram ? programProblem() : commandProblem());
+await import(pathToFileURL(join(startsProgram ? chooseBuild(installed) : installed, 'cli/dispatch.js')).href);

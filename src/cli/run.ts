@@ -1,9 +1,10 @@
-import Module, { createRequire } from 'node:module';
+import Module from 'node:module';
 import { parse, resolve } from 'node:path';
 import { joinFleet } from '../fleet/sidecar.js';
 import { findProject } from '../host/start-project.js';
 import { exitUnlessStarted } from '../host/start.js';
 import { trustOf } from '../host/trust.js';
+import { loadOwn } from '../instrument/own-modules.js';
 import { STARTER, withInterception } from '../intercept/environment.js';
 import { warnOfStrays } from '../intercept/strays.js';
 import { CHECK_CONTRACTS } from '../model/contracts.js';
@@ -18,7 +19,7 @@ function intercept({ plugin = [], fault: faults = [], seed = 1 }: Partial<Launch
     withInterception(process.env, { plugins: plugin.map((path) => resolve(path)), faults, seed }),
   );
   try {
-    createRequire(import.meta.url)(STARTER);
+    loadOwn(STARTER);
   } catch (error) {
     throw new StartError(`cannot attach a plugin: ${(error as Error).message.split('\n')[0]}`);
   }

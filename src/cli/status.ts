@@ -1,8 +1,9 @@
 import { askStatus, hasEnded } from '../client/connection.js';
 import { Failure } from '../client/failure.js';
-import { type Found, named, programsAmong, runningMembers } from '../client/find.js';
+import { type Found, isOtherBuild, named, programsAmong, runningMembers } from '../client/find.js';
 import type { HistoryEntry, LiveStatus } from '../model/messages.js';
 import { count, duration, painter, printable } from '../model/text.js';
+import { statusByBuildOf } from './other-build.js';
 import { printFailure, printJson, printLines } from './print.js';
 import { settlingLines } from './settle.js';
 
@@ -42,6 +43,8 @@ export async function status(options: { name?: string; json?: boolean; answerTim
 }
 
 async function programStatus(members: Found[], answerMs: number): Promise<ProgramStatus> {
+  if (isOtherBuild(members[0].record))
+    return statusByBuildOf<ProgramStatus>(members[0].record, answerMs).catch(() => statusOf(members[0], answerMs));
   const [program, ...others] = await Promise.all(members.map((member) => statusOf(member, answerMs)));
   const workers = others
     .map(({ pid, entry, version, migrations, error }, index): WorkerStatus => {

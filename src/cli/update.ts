@@ -45,7 +45,9 @@ export async function update(given: Options): Promise<void> {
 async function updated(found: Found, options: Options, onProofs: (results: ProofResult[]) => void): Promise<Report> {
   const plan = async ({ running, folders: present }: Snapshot): Promise<Destination> => {
     const folders = nextFolders(present, options.to);
-    const proposal = propose(running, () => followProgram(running, folders.dir), { live: true });
+    const proposal = propose(running, () => followProgram(running, folders.dir, { mayBeInstalling: true }), {
+      live: true,
+    });
     const checked = await typeChecked(running, proposal);
     return {
       ...(options.verify ? await (await import('./verify-update.js')).verified(running, checked, onProofs) : checked),

@@ -3,7 +3,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../client/failure.js';
-import { findProgram, type Found } from '../client/find.js';
+import { findProgram, type Found, OtherBuild } from '../client/find.js';
 import { OWN_COMMAND } from '../source/location.js';
 
 /** How long the program may take to end by itself. */
@@ -42,7 +42,7 @@ export class Child {
       try {
         this.#found = await findProgram(String(this.#process.pid));
       } catch (error) {
-        if (!(error instanceof Failure)) throw error;
+        if (!(error instanceof Failure) || error instanceof OtherBuild) throw error;
         await sleep(POLL_MS);
       }
     }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure, usage } from '../client/failure.js';
 import type { Found } from '../client/find.js';
+import { providePackages } from '../host/own-build.js';
 import { findProject } from '../host/start-project.js';
 import type { Finding } from '../model/finding.js';
 import type { RunningProgram } from '../model/program.js';
@@ -84,7 +85,10 @@ class Watch {
       'update',
       { ...(by === handOver ? patient(this.#options) : this.#options), dryRun },
       ({ running, folders }) => {
-        last = [running, propose(running, () => followProgram(running, folders.dir), { live: true })];
+        last = [
+          running,
+          propose(running, () => followProgram(running, folders.dir, { mayBeInstalling: true }), { live: true }),
+        ];
         const files = (last[1].plan?.program ?? running).files;
         this.#saves.add(
           files.filter(({ project, path }) => project && !contains(this.#dir, path)).map(({ path }) => path),
@@ -132,5 +136,6 @@ class Watch {
 export async function watch(launch: CommandLine, options: WatchOptions): Promise<void> {
   const project = findProject(launch.entry);
   if (!project) throw usage(`there is no file \`${launch.entry}\``, 'name the file that starts the program');
+  providePackages();
   await new Watch(launch, options, project.dir).run();
 }

@@ -1,7 +1,7 @@
 import { Channel, ChannelError } from '../host/control-channel.js';
 import { LIMITS, type LiveStatus, type Progress, type Reply, type Request } from '../model/messages.js';
 import { Failure } from './failure.js';
-import { dial, type Found, nobodyListens } from './find.js';
+import { dial, type Found, isOtherBuild, nobodyListens } from './find.js';
 
 export type Answer = Exclude<Reply, { type: 'progress' | 'dismissed' }>;
 
@@ -22,6 +22,9 @@ export class Connection {
 
   static async open({ address, record }: Found, answerMs: number): Promise<Connection> {
     const who = `${record.name} (pid ${record.pid}${record.thread === undefined ? '' : `, thread ${record.thread}`})`;
+    // The instances of one program may have been started before and after an upgrade of moult.
+    if (isOtherBuild(record))
+      throw new Failure('other-release', `${who} runs under another build of moult`, 'nothing was changed; restart it');
     try {
       return new Connection(new Channel(await dial(address), LIMITS.messageBytes), who, answerMs);
     } catch (error) {

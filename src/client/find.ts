@@ -2,12 +2,24 @@ import { connect, type Socket } from 'node:net';
 import { hostname } from 'node:os';
 import { Address } from '../host/control-address.js';
 import type { ProgramRecord } from '../model/messages.js';
-import { contains, realPath } from '../source/location.js';
+import { contains, OWN_BUILD, realPath } from '../source/location.js';
 import { Failure } from './failure.js';
 
 export interface Found {
   address: Address;
   record: ProgramRecord;
+}
+
+/** The program that a command is about runs another build of moult, whose command has to take over. */
+export class OtherBuild extends Failure {
+  constructor(readonly record: ProgramRecord) {
+    const message = `${record.name} (pid ${record.pid}) runs under another build of moult`;
+    super('other-release', message, 'use the moult that has started it, or restart it');
+  }
+}
+
+export function isOtherBuild({ build }: ProgramRecord): boolean {
+  return build !== OWN_BUILD;
 }
 
 export function dial(address: Address): Promise<Socket> {
@@ -116,6 +128,7 @@ export async function findProgram(name: string | undefined, to?: string): Promis
   const folders = ['.', to].flatMap((folder) => (folder && realPath(folder)) || []);
   const near = nearest(candidates, folders);
   const matches = near.length > 0 || name === undefined ? near : candidates;
+  if (matches.length === 1 && isOtherBuild(matches[0].record)) throw new OtherBuild(matches[0].record);
   if (matches.length === 1) return matches[0];
   if (matches.length > 1) {
     const hint = 'choose one with `--name NAME` or `--name PID`';

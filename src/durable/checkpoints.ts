@@ -6,6 +6,7 @@ import { aroundProcessEvents } from '../handover/process-events.js';
 import { milestonesNow } from '../handover/readiness.js';
 import { WireError } from '../handover/wire.js';
 import { isInAtomic, suspendedCalls } from '../handover/work.js';
+import { momentToPause } from '../host/pause.js';
 import type { FromScribe } from '../model/durable.js';
 import type { Checkpoint } from '../model/report.js';
 import { door } from '../runtime/timing/door.js';
@@ -22,8 +23,8 @@ const ENDING: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 export function sendCheckpoint({ member, service, origin }: Host, { wire }: Scribe, isAskedFor: boolean): Checkpoint {
   const started = performance.now();
   const { parts, manifest } = capture();
-  const { dir, files, conditions, typed, migrated } = member.describe();
-  const program = { dir, files, conditions, typed, migrated };
+  const { dir, files, conditions, lookup, typed, migrated } = member.describe();
+  const program = { dir, files, conditions, lookup, typed, migrated };
   const head = {
     name: service.name,
     node: process.version,
@@ -93,6 +94,7 @@ class Checkpoints {
 
   async #quietMoment(ref: boolean): Promise<boolean> {
     const calls = (): number => suspendedCalls().reduce((sum, { count }) => sum + count, 0);
+    await momentToPause(ref);
     const started = performance.now();
     let fewest = calls();
     for (
@@ -100,11 +102,11 @@ class Checkpoints {
       (calls() > this.#background || isInAtomic()) && performance.now() - started < QUIET_MS;
       fewest = Math.min(fewest, calls())
     )
-      await sleep(1, undefined, { ref });
+      await momentToPause(ref);
     this.#background = fewest;
     if (!isInAtomic() || door.isClosed) return !isInAtomic();
     door.close();
-    while (isInAtomic() && performance.now() - started < ATOMIC_MS) await sleep(1);
+    while (isInAtomic() && performance.now() - started < ATOMIC_MS) await momentToPause();
     const isCalm = !isInAtomic();
     // What has been held must not start before the snapshot.
     setImmediate(() => door.open());

@@ -5,6 +5,7 @@ import type { Socket } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import { handleOf } from '../handover/handles.js';
 import { Wire } from '../handover/wire.js';
+import { providePackages } from '../host/own-build.js';
 import { moultHome } from '../model/home.js';
 import { tracer } from '../runtime/start-up/tracer.js';
 import { type FromScribe, SCRIBE_FD, type ToScribe } from '../model/durable.js';
@@ -23,6 +24,7 @@ export interface Scribe {
 export function startScribe(file: string, isWarm = false): Scribe {
   const env = { MOULT_HOME: moultHome(), [CHECK_CONTRACTS]: checksContracts() && '1' };
   const stdio = ['ignore', 'ignore', 'inherit', 'pipe'] as const;
+  tracer.untraced(() => providePackages('libsql'));
   const child = tracer.untraced(() =>
     spawn(process.execPath, [SCRIPT, file, isWarm ? 'warm' : ''], { env, cwd: '/', stdio: [...stdio] }),
   );

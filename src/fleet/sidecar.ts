@@ -1,11 +1,12 @@
 // The program's whole part in a fleet: it starts the agent, which is a process of its own, and keeps it running.
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
 import { ownChildren } from '../host/children.js';
+import { providePackages } from '../host/own-build.js';
+import { loadOwn } from '../instrument/own-modules.js';
 import { AGENT_SETTINGS, type AgentSettings } from '../model/fleet.js';
 import { KEPT } from '../model/handover.js';
 import { moultHome, StartError } from '../model/home.js';
@@ -27,9 +28,7 @@ interface Flags extends Pick<AgentSettings, 'health' | 'signedOrders'> {
 /** A state file may have been migrated already. Then only the running program can go back. */
 function leaveTrial({ dir, hasStateFile }: Flags): void {
   if (hasStateFile || !existsSync(join(dir, RECORD_FOLDER))) return;
-  const { abandonTrial } = createRequire(import.meta.url)(
-    '../package/trial.js',
-  ) as typeof import('../package/trial.js');
+  const { abandonTrial } = loadOwn<typeof import('../package/trial.js')>('../package/trial.js');
   if (abandonTrial(dir))
     process.stderr.write('moult: the program has ended during a rollout, and starts on the version before it\n');
 }
@@ -46,6 +45,7 @@ export function joinFleet(trust: Trust | undefined, flags: Flags, given: NodeJS.
       '$MOULT_FLEET is set, and a member takes only signed packages. Unset it, or name a key with `--trust` ($MOULT_TRUST for moult/register).',
     );
   const settings: AgentSettings = { ...rules, address: fleetAddress(url), service: process.pid, keys: trust.keys };
+  providePackages();
   requireClient();
   leaveTrial(flags);
   // The options of Node are the program's. With them, the agent would be debugged or instrumented too.

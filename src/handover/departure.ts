@@ -5,6 +5,7 @@ import { ownChildren } from '../host/children.js';
 import { reply } from '../host/control.js';
 import { type Listening, openListeners } from '../host/listeners.js';
 import type { Again, HandoverJob, Result } from '../host/member.js';
+import { momentToPause } from '../host/pause.js';
 import { countersign } from '../host/trust.js';
 import { noHandover } from '../host/updater-findings.js';
 import { type Finding, refuses } from '../model/finding.js';
@@ -99,10 +100,10 @@ class Departure {
   }
 
   async #startSuccessor(): Promise<Work> {
-    const { restore, folders, policy, dryRun, node, command, client } = this.#job;
+    const { restore, folders, policy, dryRun, node, client } = this.#job;
     const { program } = restore.plan;
     const likeness = likenessOf(this.#host, program, folders);
-    const launch = relaunch(this.#host, program, node, command);
+    const launch = relaunch(this.#host, program, node);
     reply(client, { type: 'progress', progress: { phase: 'starting' } });
     const end = await this.#keeper
       .start(
@@ -135,14 +136,17 @@ class Departure {
 
   /** Whatever is done now is not part of the pause. The program gets its turns in between. */
   async #warmUp(): Promise<void> {
+    await momentToPause();
     lazy.active?.settle();
     await surveyInSlices(this.#nextHashes);
+    await momentToPause();
     if (isHeapSmall()) capture(this.#nextHashes);
   }
 
   /** Nothing of the program runs from the snapshot on. Gives nothing if the plan is out of date. */
   async #moveState(work: Work): Promise<Captured | undefined> {
     const { dryRun, policy, isCurrent } = this.#job;
+    await momentToPause();
     if (!isCurrent()) return undefined;
     const survey = surveyNow(this.#nextHashes);
     if (!dryRun) await (this.#drain = new Drain(this.#job, this.#traffic, work, this.#entry)).run();

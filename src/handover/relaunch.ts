@@ -1,7 +1,10 @@
 // Works out how to start another process as this one was started.
 import { existsSync } from 'node:fs';
 import { join, relative } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { openListeners } from '../host/listeners.js';
+import { isRegister, OWN_REGISTER } from '../host/own-build.js';
+import { wordsOf } from '../launcher/node-flags.js';
 import { contains, OWN_COMMAND, realPath } from '../source/location.js';
 import type { Launch, Likeness } from '../model/handover.js';
 import type { Folders } from '../model/messages.js';
@@ -9,18 +12,36 @@ import type { Program } from '../model/program.js';
 import type { Host, Origin } from './host.js';
 import { milestonesNow } from './readiness.js';
 
-export function argumentsFor({ isCommand, execArgv, argv }: Origin, script: string, command = OWN_COMMAND): string[] {
-  return [...execArgv, ...(isCommand ? [command, 'run', '--'] : []), script, ...argv.slice(1)];
+const PRELOAD_FLAG = /^--(?:import|require)=/;
+
+/** Leads each mention of `moult/register` to this build. The installation may be gone, or hold another. */
+function withOwnRegister(words: readonly string[]): string[] {
+  return words.map((word, index) => {
+    const flag = PRELOAD_FLAG.exec(word)?.[0] ?? '';
+    if (!isRegister(word.slice(flag.length))) return word;
+    return flag + ((flag || words[index - 1]).startsWith('--import') ? pathToFileURL(OWN_REGISTER).href : OWN_REGISTER);
+  });
+}
+
+function environmentFor({ env }: Origin): NodeJS.ProcessEnv {
+  const words = wordsOf(env['NODE_OPTIONS'] ?? '');
+  const own = withOwnRegister(words);
+  if (own.every((word, index) => word === words[index])) return env;
+  return { ...env, NODE_OPTIONS: own.map((word) => JSON.stringify(word)).join(' ') };
+}
+
+export function argumentsFor({ isCommand, execArgv, argv, env }: Origin, script: string): string[] {
+  const words = [...execArgv, ...wordsOf(env['NODE_OPTIONS'] ?? '')];
+  // If a preloaded file or Node's configuration names it, this build has to get there first.
+  const isNamed = isCommand || words.some((word) => isRegister(word.replace(PRELOAD_FLAG, '')));
+  const flags = [...(isNamed ? [] : [`--import=${pathToFileURL(OWN_REGISTER).href}`]), ...withOwnRegister(execArgv)];
+  return [...flags, ...(isCommand ? [OWN_COMMAND, 'run', '--'] : []), script, ...argv.slice(1)];
 }
 
 /** The working folder and the entry follow the program to another release. */
-export function relaunch(
-  { origin, member }: Host,
-  { dir, files }: Program,
-  node = process.execPath,
-  command?: string,
-): Launch {
-  const { argv, cwd, env } = origin;
+export function relaunch({ origin, member }: Host, { dir, files }: Program, node = process.execPath): Launch {
+  const { argv, cwd } = origin;
+  const env = environmentFor(origin);
   const firstDir = member.record.folders.dir;
   const entry = files.find((file) => file.entry)?.path ?? join(dir, member.record.entry);
   const moved = contains(firstDir, cwd) ? join(dir, relative(firstDir, cwd)) : cwd;
@@ -28,7 +49,7 @@ export function relaunch(
   const isWrapped = !origin.isCommand && env['pm_exec_path'] !== undefined;
   return {
     node,
-    args: argumentsFor(origin, isWrapped || realPath(argv[0]) === entry ? argv[0] : entry, command),
+    args: argumentsFor(origin, isWrapped || realPath(argv[0]) === entry ? argv[0] : entry),
     cwd: existsSync(moved) ? moved : dir,
     env: isWrapped && realPath(env['pm_exec_path']!) !== entry ? { ...env, pm_exec_path: entry } : env,
   };
@@ -36,7 +57,9 @@ export function relaunch(
 
 export function likenessOf({ member }: Host, program: Program, folders: Folders): Likeness {
   const { version, history } = member.history.status();
+  const { files, saved = {} } = member.describe();
   return {
+    saved: files.filter(({ id }) => saved[id]?.isEdited === false).map(({ path }) => path),
     program,
     folders,
     version,

@@ -3,7 +3,8 @@ import type { HandoverJob } from '../host/member.js';
 import { cancellation } from '../host/obstacles.js';
 import type { Finding } from '../model/finding.js';
 import type { Brief, FromNewcomer, ToNewcomer } from '../model/handover.js';
-import { DEFAULT_TIMEOUT_MS, PROTOCOL } from '../model/messages.js';
+import { DEFAULT_TIMEOUT_MS } from '../model/messages.js';
+import { OWN_BUILD } from '../source/location.js';
 import { Abandoned } from './drain.js';
 import type { Origin } from './host.js';
 import type { WireEnd } from './tenants.js';
@@ -58,12 +59,8 @@ export class Successor {
         throw new Abandoned([{ ...awaited, message: `after ${timeout} ms, ${awaited.message}` }]);
     };
     try {
-      if (this.#expect('hello', await this.#wire.next(check)).protocol !== PROTOCOL)
-        throw failure(
-          this.#entry,
-          'the new process runs under a release of moult with another protocol',
-          'restart the program',
-        );
+      if (this.#expect('hello', await this.#wire.next(check)).build !== OWN_BUILD)
+        throw failure(this.#entry, 'the new process runs under another build of moult', 'restart the program');
       this.#wire.patienceMs = timeout;
       this.#wire.send(brief);
       await meanwhile();

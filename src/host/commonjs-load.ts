@@ -11,6 +11,7 @@ import type { CommonjsModules } from './commonjs-modules.js';
 import { internals, relocate, type CommonjsModule } from './node-internals.js';
 import { recordAddon, recordOpaque } from './opaque-files.js';
 import { FOREIGN_HOOK, runnableScript, type Recorder } from './record.js';
+import { isSaved } from './saved-files.js';
 import { placeOf, urlOf } from './urls.js';
 
 /** Who is told of each load. */
@@ -69,7 +70,7 @@ export class CommonjsLoader {
     const stored =
       known &&
       known.format !== 'addon' &&
-      (known.format === 'module' || !(this.#modules.live.has(known.id) || isHooked(known)));
+      (known.format === 'module' || !(this.#modules.live.has(known.id) || isHooked(known) || isSaved(path)));
     let threw = true;
     try {
       this.#observer.guardLoad(() => (stored ? this.#fromStore(module, known) : this.#fromDisk(module, path)));

@@ -10,6 +10,7 @@ import type { CommonjsModules } from './commonjs-modules.js';
 import { resolveAheadOfNode } from './fresh-resolve.js';
 import { internals, type Parent } from './node-internals.js';
 import { recordPreloaded } from './opaque-files.js';
+import { isRegister, OWN_REGISTER } from './own-build.js';
 import { requireFacade } from './required-esm.js';
 
 /** Makes `require` follow the running version's links, and records where it leads. */
@@ -20,6 +21,7 @@ export function hookResolution(catalog: Catalog, modules: CommonjsModules): void
 
   function ahead(request: string, parent: Parent): string | undefined {
     if (request === 'moult') return OWN_INDEX;
+    if (isRegister(request)) return OWN_REGISTER;
     // A file that an update brought need not be on disk any more.
     if (isAbsolute(request) && catalog.generation > 0 && catalog.at(request)) return request;
     if (catalog.isInherited(request)) return request;

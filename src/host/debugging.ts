@@ -1,12 +1,13 @@
 // Debuggers and coverage tools read the code that V8 runs. For them it ends in a map to the text as written.
 import type { ModuleFile } from '../model/program.js';
 import { withTool } from '../instrument/tools.js';
+import { flagState } from '../launcher/node-flags.js';
 import { tracer } from '../runtime/start-up/tracer.js';
 import { urlOf } from './urls.js';
 import { layoutOf } from './views.js';
 
-const hasFlag = /(?:^|\s)--(?:inspect|experimental-test-coverage)/.test(
-  [process.env.NODE_OPTIONS, ...process.execArgv].join(' '),
+const hasFlag = ['inspect', 'inspect-brk', 'inspect-wait', 'inspect-port', 'experimental-test-coverage'].some(
+  flagState,
 );
 
 /** Whether the program was started for a debugger or for coverage. */

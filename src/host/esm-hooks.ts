@@ -15,6 +15,7 @@ import { resolveAheadOfNode } from './fresh-resolve.js';
 import { bridgeSource, facadeSource } from './generated.js';
 import type { Steps } from './hook-steps.js';
 import { needsWrapper, wrappedBy } from './import-wrappers.js';
+import { isRegister, OWN_REGISTER } from './own-build.js';
 import { FOREIGN_HOOK, runnableScript, type Recorder, type Runnable } from './record.js';
 import { marked, nativeUrl, parseOnBehalf, placeOf, REQUIRED_FACADE, urlOf } from './urls.js';
 
@@ -81,6 +82,7 @@ export class EsmHooks {
 
   *#search(specifier: string, importer: ModuleFile | undefined, context: ResolveHookContext): Resolving {
     if (specifier === 'moult') return found(urlOf({ path: OWN_INDEX }));
+    if (isRegister(specifier)) return found(urlOf({ path: OWN_REGISTER }));
     const inherited = this.#catalog.inheritedLink(importer, `import:${specifier}`);
     if (inherited) return found(urlOf(inherited));
     const ahead = importer && resolveAheadOfNode('import', specifier, importer.path, this.#catalog.generation);

@@ -1,10 +1,12 @@
 // A member's view of its program: the workers that it has started, and what it hands on to the next one.
 import { join, relative } from 'node:path';
 import { setImmediate } from 'node:timers';
+import { loadedBuild } from '../model/build.js';
 import { moultHome } from '../model/home.js';
 import type { Child, Folders } from '../model/messages.js';
 import type { Program } from '../model/program.js';
 import { Editions } from './editions.js';
+import { savedPaths } from './saved-files.js';
 import { contains, realPath } from '../source/location.js';
 
 /** Which code a member runs. */
@@ -18,6 +20,8 @@ export interface Standing {
 /** All that a new worker is told. */
 export interface Heritage extends Omit<Standing, 'notes'> {
   home: string;
+  /** Where moult is installed. */
+  installed: string | undefined;
   name: string;
   /** With the worker's pid, this makes its address. */
   token: string;
@@ -25,6 +29,8 @@ export interface Heritage extends Omit<Standing, 'notes'> {
   root: string;
   /** The name of the parent's list of files. */
   list?: string;
+  /** The files in it that the program has written itself. */
+  saved: string[];
   /** None for a worker that is given its code as text. */
   entry?: string;
   /** The project folders that the program has run from. */
@@ -101,7 +107,20 @@ export class Family {
     const { name, root } = this.#origin;
     const token = `${process.hrtime.bigint().toString(36)}_${this.id.slice(-4)}`;
     const [home, list, dirs] = [moultHome(), this.publish(), [...this.#dirs]];
-    return { home, name, token, root, list, entry, version, edition, folders, dirs };
+    return {
+      home,
+      installed: loadedBuild()?.installed,
+      name,
+      token,
+      root,
+      list,
+      saved: savedPaths(),
+      entry,
+      version,
+      edition,
+      folders,
+      dirs,
+    };
   }
 
   /** A path that the program worked out under another release, or that leads through a link which has been switched. */

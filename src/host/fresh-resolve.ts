@@ -5,14 +5,8 @@ import type { LinkKind } from '../model/program.js';
 import { isRelative, isTypescript } from '../source/location.js';
 import type { Resolver } from '../source/resolve.js';
 import { resolveTypescript } from '../source/typescript/resolve.js';
+import { conditions, lookup } from './lookup.js';
 
-/** The export conditions on Node's command line. */
-export function userConditions(): string[] {
-  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(' ');
-  return Array.from(flags.matchAll(/(?:^|\s)(?:--conditions|-C)[=\s]+"?([^\s"]+)/g), ([, name]) => name);
-}
-
-const conditions = userConditions();
 let fresh: { generation: number; resolver: Resolver } | undefined;
 
 /** The file that a specifier means where Node would find another or none. */
@@ -28,7 +22,7 @@ export function resolveAheadOfNode(
     return typescript;
   // Node remembers every package.json and symbolic link, and an install may have replaced them since.
   const found = withTool('../source/resolve.js', (tool) => {
-    if (fresh?.generation !== generation) fresh = { generation, resolver: new tool.Resolver(conditions) };
+    if (fresh?.generation !== generation) fresh = { generation, resolver: new tool.Resolver(conditions, lookup) };
     return fresh.resolver.resolve(`${kind}:${specifier}`, importer);
   });
   return found.kind === 'file' ? found.path : undefined;

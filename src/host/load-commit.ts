@@ -1,6 +1,14 @@
 // Loads the code that commits, which a program needs only from its first update on, without stalling the program.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
+import { loadOwn, ownFolder } from '../instrument/own-modules.js';
+import { tracer } from '../runtime/start-up/tracer.js';
+import type { Callable } from '../runtime/values.js';
+import { disguise } from '../runtime/wrap.js';
+
+type Commit = typeof import('../runtime/commit.js');
+
+const COMMIT = '../runtime/commit.js';
 
 /** Node evaluates a graph of modules in one go. Each of these is a small part of it. */
 const PARTS = [
@@ -16,7 +24,29 @@ const PARTS = [
   () => import('../runtime/migrate/migrator.js'),
 ];
 
-export async function loadCommit(): Promise<typeof import('../runtime/commit.js')> {
+let early: Commit | undefined;
+
+/** Only the user who has started the program can read moult's home, so the code is loaded before the program changes users. */
+export function loadCommitBeforeSetuid(): void {
+  for (const name of ['setuid', 'seteuid']) {
+    const original: Callable | undefined = Reflect.get(process, name);
+    if (!original) continue;
+    const changeUser = function (this: unknown, ...args: unknown[]): unknown {
+      try {
+        early ??= tracer.untraced(() => loadOwn<Commit>(COMMIT));
+      } catch {
+        // An update reports that.
+      }
+      return Reflect.apply(original, this, args);
+    };
+    Reflect.set(process, name, disguise(changeUser, original));
+  }
+}
+
+export async function loadCommit(): Promise<Commit> {
+  if (early) return early;
+  // It throws if the program runs from an installation that has changed since.
+  ownFolder();
   // V8 would otherwise compile each function on its first call, in the middle of the pause.
   setFlagsFromString('--no-lazy');
   try {

@@ -17,7 +17,7 @@ import { CommonjsLoader, type Observer } from './commonjs-load.js';
 import { CommonjsModules } from './commonjs-modules.js';
 import { hookResolution } from './commonjs-resolve.js';
 import { hookImports } from './esm.js';
-import { userConditions } from './fresh-resolve.js';
+import { conditions, lookup } from './lookup.js';
 import { Metas } from './metas.js';
 import { internals } from './node-internals.js';
 import { Recorder } from './record.js';
@@ -32,6 +32,7 @@ const NOBODY: Observer = { guardLoad: (load) => load(), loadedCommonjs() {}, loa
 export interface SeededLoader extends Loader {
   /** Gives a new worker the files that its program runs, or takes them away once an update has outdated them. */
   sow(seed: Seed | undefined): void;
+  moduleAt(path: string): ModuleFile | undefined;
 }
 
 class HostLoader implements SeededLoader {
@@ -39,7 +40,6 @@ class HostLoader implements SeededLoader {
   readonly #modules: CommonjsModules;
   readonly #commonjs: CommonjsLoader;
   readonly #metas = new Metas();
-  readonly #conditions = userConditions();
 
   constructor(catalog: Catalog, updatable: boolean) {
     this.#catalog = catalog;
@@ -61,9 +61,13 @@ class HostLoader implements SeededLoader {
     if (seed || this.#catalog.isSeeded) this.#catalog.emit({ kind: 'seeded', seed });
   }
 
+  moduleAt(path: string): ModuleFile | undefined {
+    return this.#catalog.at(path);
+  }
+
   program(): Program {
     const files = Array.from(this.#catalog.running.values(), (file) => this.#snapshot(file));
-    return { dir: this.#catalog.dir, files, conditions: this.#conditions, checksContracts: checksContracts() };
+    return { dir: this.#catalog.dir, files, conditions, lookup, checksContracts: checksContracts() };
   }
 
   dormant(): ModuleFile[] {

@@ -14,5 +14,11 @@ function takeParcel(): unknown {
   return parcel;
 }
 
-const parcel = takeParcel();
-if (parcel) require('./join.js').join(parcel);
+const parcel = takeParcel() as import('./join.js').Parcel | undefined;
+// A worker whose own flags forbid `require` of an ES module runs without moult.
+if (parcel && Reflect.get(process.features, 'require_module') !== false) {
+  // As `noteBuild` does it, which has to come before anything else is loaded.
+  const value = { running: require('node:path').dirname(__dirname), installed: parcel.heritage.installed };
+  Reflect.defineProperty(process, Symbol.for('moult.build'), { value });
+  require('./join.js').join(parcel);
+}

@@ -4,6 +4,8 @@ import { subscribe } from 'node:diagnostics_channel';
 import { isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import threads, { type Worker, type WorkerOptions } from 'node:worker_threads';
+import { findOwnFolder } from '../instrument/own-modules.js';
+import { INHERITED_WORDS } from '../launcher/node-flags.js';
 import type { Child } from '../model/messages.js';
 import { tracer } from '../runtime/start-up/tracer.js';
 import type { Callable } from '../runtime/values.js';
@@ -14,13 +16,23 @@ import type { Family } from './family.js';
 /** preload.cts knows this name too. */
 const HERITAGE = 'MOULT_HERITAGE';
 /** Unlike `--import`, this also reaches `eval` workers, and leaves the start of a CommonJS entry as it is. */
-export const PRELOAD = `--require=${fileURLToPath(new URL('../host/preload.cjs', import.meta.url))}`;
+const PRELOAD = 'host/preload.cjs';
 /** moult itself could exhaust a smaller heap. */
 const MIN_HEAP_MB = 32;
 
 type Make = (filename: unknown, options: WorkerOptions) => Worker;
 
 let isMaking = false;
+
+export function isPreload(word: string): boolean {
+  return word.startsWith('--require=') && word.endsWith(`/${PRELOAD}`);
+}
+
+/** Nothing if moult's files are out of reach. The worker then runs without it, and an update names it. */
+function preloadFlag(): string | undefined {
+  const folder = tracer.untraced(findOwnFolder);
+  return folder && `--require=${folder}${PRELOAD}`;
+}
 
 /** Call it before the runtime guards the same functions, so that its guards come first. */
 export function adoptWorkers(family: Family): void {
@@ -63,8 +75,9 @@ function wrapWorker(family: Family): void {
     const target = new.target as unknown as Callable | undefined;
     if (!target) return Reflect.apply(original, this, args);
     const [filename, options = {}] = args as [unknown, WorkerOptions | undefined];
-    if (!hasRoom(options)) return Reflect.construct(original, args, target);
-    return startThread(family, filename, options, (...given) => Reflect.construct(original, given, target));
+    const preload = hasRoom(options) ? preloadFlag() : undefined;
+    if (!preload) return Reflect.construct(original, args, target);
+    return startThread(family, filename, options, preload, (...given) => Reflect.construct(original, given, target));
   }
   Reflect.setPrototypeOf(disguise(adopting, original), Reflect.getPrototypeOf(original));
   original.prototype.constructor = adopting;
@@ -83,12 +96,12 @@ function pathOf(filename: unknown): string | undefined {
   return isPath ? resolve(filename) : undefined;
 }
 
-function startThread(family: Family, filename: unknown, options: WorkerOptions, make: Make): Worker {
+function startThread(family: Family, filename: unknown, options: WorkerOptions, preload: string, make: Make): Worker {
   const given = options.eval ? undefined : pathOf(filename);
   const heritage = family.heritage(given && family.inRunningRelease(given));
   const file = heritage.entry === given ? filename : heritage.entry;
   const withFlags = (flags: string[]): Worker =>
-    make(file, Object.create(options, { execArgv: { value: [...flags, PRELOAD] } }) as WorkerOptions);
+    make(file, Object.create(options, { execArgv: { value: [...flags, preload] } }) as WorkerOptions);
   threads.setEnvironmentData(HERITAGE, { heritage, execArgv: options.execArgv || process.execArgv });
   isMaking = true;
   try {
@@ -104,7 +117,7 @@ function startThread(family: Family, filename: unknown, options: WorkerOptions, 
 /** Node rejects flags of V8 and of the whole process once they are spelled out. They hold for every thread anyway. */
 function inheritingFlags(start: (flags: string[]) => Worker): Worker {
   // A flag and the value that follows it.
-  let groups = process.execArgv
+  let groups = INHERITED_WORDS.filter((word) => !isPreload(word))
     .join('\0')
     .split(/\0(?=-)/)
     .filter(Boolean)
@@ -125,10 +138,12 @@ function inheritingFlags(start: (flags: string[]) => Worker): Worker {
 function wrapFork(family: Family): void {
   const original = cluster.fork;
   function fork(this: unknown, env?: object): unknown {
+    const preload = preloadFlag();
+    if (!preload) return original.call(this, env);
     const { exec = process.argv[1], execArgv = process.execArgv } = cluster.settings;
     const given = resolve(cluster.settings.cwd ?? '', exec);
     const heritage = tracer.untraced(() => family.heritage(family.inRunningRelease(given)));
-    const settings = { exec: heritage.entry === given ? exec : heritage.entry, execArgv: [...execArgv, PRELOAD] };
+    const settings = { exec: heritage.entry === given ? exec : heritage.entry, execArgv: [...execArgv, preload] };
     tracer.untraced(() => Object.assign(cluster.settings, settings));
     try {
       const worker = original.call(this, { ...env, [HERITAGE]: JSON.stringify({ heritage }) });

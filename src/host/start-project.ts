@@ -1,4 +1,6 @@
 import { contains, realPath } from '../source/location.js';
+import { flagState } from '../launcher/node-flags.js';
+import { StartError } from '../model/home.js';
 import { existsSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
@@ -31,6 +33,15 @@ function projectFolder(entry: string): string {
   // Services often start in `/`, which is nobody's project.
   const cwd = process.cwd();
   return contains(cwd, entry) && dirname(cwd) !== cwd ? cwd : dirname(entry);
+}
+
+/** Under that flag, Node would name the project's modules by their paths through the link. */
+export function checkEntry(given: string): void {
+  const path = resolve(given);
+  if (!flagState('preserve-symlinks-main') || (realPath(path) ?? path) === path) return;
+  throw new StartError(
+    `moult cannot run under --preserve-symlinks-main when a symbolic link leads to the entry. Start Node without it, or give the real path, ${realPath(path)}.`,
+  );
 }
 
 /** Finds the entry as `node PATH` would, and the project around it. Undefined if there is no such file. */

@@ -11,16 +11,17 @@ import { install } from '../runtime/install.js';
 import { lazy } from '../runtime/lazy.js';
 import { registry } from '../runtime/modules.js';
 import { tracer } from '../runtime/start-up/tracer.js';
-import { isTypescript } from '../source/location.js';
+import { isTypescript, OWN_BUILD } from '../source/location.js';
 import { trackChildren } from './children.js';
 import { Address } from './control-address.js';
 import { listen } from './control.js';
 import { FIRST_EDITION } from './editions.js';
 import { Family, type Heritage } from './family.js';
 import { trackListeners } from './listeners.js';
-import { loadCommit } from './load-commit.js';
+import { loadCommit, loadCommitBeforeSetuid } from './load-commit.js';
 import { createLoader, type SeededLoader } from './loader.js';
 import type { Abilities, Member } from './member.js';
+import { savedAmong, watchSaves } from './saved-files.js';
 import type { Seed } from './seed.js';
 import { adoptWorkers } from './spawn.js';
 import { installSourceViews } from './stack.js';
@@ -72,11 +73,13 @@ export function startMember(project: Project, name: string, birth: Birth): Membe
   if (birth.seed) loader.sow(birth.seed);
   const family = familyOf(address, record, loader, birth);
   adoptWorkers(family);
+  watchSaves((path) => loader.moduleAt(path));
   const subject = Object.assign(subjectOf(address, record, family, loader), { abilities: birth.abilities });
   const updater = new Updater(subject);
   openControl(address, family, updater);
   if (birth.abilities) trackListeners();
   if (birth.abilities) trackChildren();
+  if (process.getuid?.() === 0) loadCommitBeforeSetuid();
   install(loader);
   installSourceViews();
   registry.onLoad = ({ project: isOurs, path }) =>
@@ -107,6 +110,7 @@ function recordOf(
 ): ProgramRecord {
   return {
     format: 1,
+    build: OWN_BUILD,
     name,
     pid: process.pid,
     thread: isMainThread ? undefined : threadId,
@@ -140,7 +144,10 @@ function subjectOf(address: Address, record: ProgramRecord, family: Family, load
     signedOnly: record.trust?.signedOnly,
     folders: record.folders,
     family,
-    describe: () => ({ ...describeProgram(), ...family.standing.notes }),
+    describe() {
+      const running = describeProgram();
+      return { ...running, ...family.standing.notes, saved: savedAmong(running.files) };
+    },
     loadCommit: () => (committer ??= loadCommit()),
     settling(now: boolean) {
       if (now) lazy.active?.settle();

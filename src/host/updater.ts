@@ -22,6 +22,7 @@ import type { Family, Standing } from './family.js';
 import { History } from './history.js';
 import type { Abilities, Again, Result } from './member.js';
 import { cancellation, obstacleFinding } from './obstacles.js';
+import { momentToPause } from './pause.js';
 import { atSafeMoment } from './safe-moment.js';
 import { countersign, unsigned } from './trust.js';
 import { noHandover, outOfStep, unreachedWorkers } from './updater-findings.js';
@@ -33,6 +34,7 @@ type Commit = Extract<Request, { type: 'commit' }>;
 interface Engine {
   commit(plan: Plan, options: CommitOptions): Promise<CommitResult>;
   gateFor(plan: Plan, policy: Policy): Gate;
+  compileErrors(plan: Plan): Promise<Finding[]>;
 }
 
 /** One `commit` request, and what goes with it. */
@@ -91,6 +93,7 @@ export class Updater {
     if (request.type === 'checkpoint')
       return reply(client, { type: 'checkpoint', checkpoint: await this.subject.abilities?.checkpoint?.() });
     if (request.type === 'status' || request.type === 'settle') {
+      if (request.type === 'settle') await momentToPause();
       const migrations = this.subject.settling(request.type === 'settle');
       return reply(client, { type: 'status', status: { ...this.history.status(), migrations } });
     }
@@ -134,7 +137,13 @@ export class Updater {
 
   async #inPlace(request: Commit, begin: Begin, client: Client, planned: string): Promise<Result | Again> {
     const [engine, voter] = await Promise.all([this.subject.loadCommit(), this.#voterFor(begin, request.round)]);
-    return this.#commitWhenSafe({ ...request, begin, client, planned, engine, voter }).finally(() => voter?.leave());
+    try {
+      const findings = await engine.compileErrors(request.plan);
+      if (findings.length > 0) return refusal(findings);
+      return await this.#commitWhenSafe({ ...request, begin, client, planned, engine, voter });
+    } finally {
+      voter?.leave();
+    }
   }
 
   async #handOver(
@@ -161,6 +170,7 @@ export class Updater {
     const { plan, policy, voter, round } = job;
     const own = plan.outcome === 'changed' ? job.engine.gateFor(plan, policy) : undefined;
     const gate = voter?.gate(own) ?? own;
+    if (!gate || job.begin.dryRun) await momentToPause();
     if (!gate) return this.#applyIfCurrent(job);
     if (job.begin.dryRun) return withObstacles(await this.#applyIfCurrent(job), gate.obstacles(false), policy);
     const timed = voter ? { ...policy, timeout: round!.timeoutMs } : policy;
@@ -204,7 +214,9 @@ export class Updater {
   async #apply(job: Job, running: RunningProgram): Promise<Result> {
     const [{ kind, dryRun }, { family }, history] = [job.begin, this.subject, this.history];
     const remembered = isChanged(job) && kind === 'update' && !dryRun;
-    const left = remembered ? history.freeze(running, this.subject.folders.source, job.plan) : undefined;
+    const left = remembered
+      ? history.freeze(asSaved(running, job.plan), this.subject.folders.source, job.plan)
+      : undefined;
     const next = this.#standingAfter(job);
     const before = family?.enter(next);
     let result: CommitResult | undefined;
@@ -274,7 +286,18 @@ export class Updater {
 
 /** Outdated calls can only end, and a plan that knows of more than there are is still right. */
 function printOf(running: RunningProgram): string {
-  return JSON.stringify({ ...running, outdated: undefined });
+  // Nor does it matter what the program saves meanwhile, in a file that nobody else has edited.
+  const saved = Object.entries(running.saved ?? {}).map(([id, { isEdited, hash }]) => [id, isEdited && hash]);
+  return JSON.stringify({ ...running, saved, outdated: undefined });
+}
+
+/** A rollback takes back the edit of a file that the program had saved, and not what the program had put in it. */
+function asSaved(running: RunningProgram, { program: { jsonBases } }: Plan): RunningProgram {
+  const files = running.files.map((file) => {
+    const saved = jsonBases?.[file.id]?.saved;
+    return saved === undefined ? file : { ...file, hash: saved, script: saved };
+  });
+  return { ...running, files };
 }
 
 function isBallot({ dryRun }: Begin, round: Round | undefined): boolean {

@@ -1,8 +1,9 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { privateFolder } from '../model/home.js';
 import type { ModuleFile } from '../model/program.js';
 import type { ScriptFormat } from '../source/format.js';
+import { OWN_BUILD } from '../source/location.js';
 import { get, hashOf, mustGet, readWhole, writeWhole } from './store.js';
 import { withTool } from './tools.js';
 
@@ -14,13 +15,9 @@ const END = '\n\0';
 
 let folder: string | undefined;
 
-function buildId(): string {
-  return readFileSync(new URL('../build-id', import.meta.url), 'utf8');
-}
-
 function openFolder(): string {
   const parent = privateFolder('cache');
-  const own = join(parent, buildId());
+  const own = join(parent, OWN_BUILD);
   for (const name of existsSync(own) ? [] : readdirSync(parent)) {
     const used = statSync(join(parent, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
     if (Date.now() - used > KEEP_OTHER_BUILDS_MS) rmSync(join(parent, name), { recursive: true, force: true });

@@ -1,5 +1,6 @@
-import Module, { createRequire } from 'node:module';
+import Module from 'node:module';
 import { withOriginalBuiltIns } from '../model/built-ins/originals.js';
+import { loadOwn } from './own-modules.js';
 
 /** These paths also hold in the bundle, where `scripts/bundle.mjs` names each of them. */
 interface Tools {
@@ -12,7 +13,6 @@ interface Tools {
   'cjs-module-lexer': typeof import('cjs-module-lexer');
 }
 
-const require = createRequire(import.meta.url);
 const ownCache: unknown = Object.create(null);
 let busy = false;
 
@@ -29,7 +29,7 @@ export function withTool<Name extends keyof Tools, T>(name: Name, use: (tool: To
   const cache = Reflect.get(Module, '_cache') as unknown;
   Reflect.set(Module, '_cache', ownCache);
   try {
-    return asTool(() => withOriginalBuiltIns(() => use(require(name) as Tools[Name])));
+    return asTool(() => withOriginalBuiltIns(() => use(loadOwn<Tools[Name]>(name))));
   } finally {
     Reflect.set(Module, '_cache', cache);
   }

@@ -1,8 +1,9 @@
 // Asks for plugins in the environment, from where they reach every process and thread that is started with it.
 import { fileURLToPath } from 'node:url';
+import { isCommand } from '../model/build.js';
 import { type FaultRule, INTERCEPTION, type Interception } from '../model/plugin.js';
 import { timeOf } from '../model/text.js';
-import { OWN_COMMAND, realPath } from '../source/location.js';
+import { realPath } from '../source/location.js';
 
 /** This path also holds in the bundle, where `scripts/bundle.mjs` names it. */
 export const STARTER = fileURLToPath(new URL('../intercept/start.js', import.meta.url));
@@ -11,7 +12,7 @@ export const STARTER = fileURLToPath(new URL('../intercept/start.js', import.met
 export function isLauncher(): boolean {
   const [main = '', command] = [realPath(process.argv[1] ?? ''), process.argv[2]];
   const isPackageManager = /\/(?:npm|npx|pnpm|yarn)(?:-cli)?(?:\.c?js)?$/.test(main);
-  return isPackageManager || process.execArgv.includes('--test') || (main === OWN_COMMAND && command !== 'run');
+  return isPackageManager || process.execArgv.includes('--test') || (isCommand(main) && command !== 'run');
 }
 
 export function withNodeOption(env: NodeJS.ProcessEnv, option: string, path: string): NodeJS.ProcessEnv {

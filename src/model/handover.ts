@@ -42,6 +42,8 @@ export interface Milestones {
 
 /** What a new process needs in order to stand for one that runs. */
 export interface Likeness {
+  /** The paths of the modules' files that the program has written itself, and that nobody has edited since. */
+  saved: string[];
   /** It loads these files, whatever the disk has by then. */
   program: Program;
   folders: Folders;
@@ -82,7 +84,7 @@ export type ToNewcomer =
   | { type: 'go'; entry?: Omit<HistoryEntry, 'time' | 'version'>; departed?: Departed };
 
 export type FromNewcomer =
-  | { type: 'hello'; protocol: number }
+  | { type: 'hello'; build: string }
   /** What start-up is still waiting for. */
   | { type: 'starting'; awaited: Finding }
   | { type: 'ready'; suspended: Suspended[]; findings: Finding[] }

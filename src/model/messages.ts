@@ -12,7 +12,7 @@ import type { Settling } from './shapes.js';
 import type { Obstacle } from './timing.js';
 
 /** Raise this whenever a message changes shape: a command may be a later release than the program it talks to. */
-export const PROTOCOL = 4;
+export const PROTOCOL = 5;
 
 export const LIMITS = {
   /** The largest message. */
@@ -48,6 +48,8 @@ export interface Folders {
 /** What a program writes beside its socket, so that it can be found and listed even when it does not answer. */
 export interface ProgramRecord {
   format: 1;
+  /** The id of the build of moult that it runs. Releases that kept no copy of their build wrote none. */
+  build?: string;
   name: string;
   pid: number;
   /** The `threadId`, if this is a worker thread. */
@@ -174,9 +176,8 @@ export interface HandoverRequest {
   policy: Policy;
   folders: Folders;
   counts: Counts;
-  /** The Node to run on, if it is another, and the command that has made the plan. */
+  /** The Node to run on, if it is another. */
   node?: string;
-  command: string;
   refusesToClose: boolean;
   receipt?: Receipt;
 }

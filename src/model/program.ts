@@ -45,6 +45,29 @@ export interface ModuleFile {
   transient?: boolean;
 }
 
+/** The settings of Node, besides its conditions, that decide which file a specifier means and how it runs. */
+export interface Lookup {
+  preservesSymlinks: boolean;
+  defaultsToModule: boolean;
+  /** Where `require` looks last, as NODE_PATH says. */
+  globalPaths: string[];
+}
+
+/** A module's file that the program itself has written since it loaded it. */
+export interface Saved {
+  /** Whether someone else has changed it after that. */
+  isEdited: boolean;
+  /** The hash of what the program last wrote. If the file is edited, the store has that text. */
+  hash: string;
+}
+
+/** The store keys of a JSON module's earlier texts. */
+export interface JsonBase {
+  loaded: string;
+  /** If the new text is an edit of what the program has saved. */
+  saved?: string;
+}
+
 /** One version of a program. */
 export interface Program {
   /** The project folder. */
@@ -52,6 +75,7 @@ export interface Program {
   files: ModuleFile[];
   /** The export conditions that Node was given with `--conditions`. */
   conditions?: string[];
+  lookup?: Lookup;
   /** Whether its scripts check their contracts. */
   checksContracts?: true;
   /** Set when no entry is known, so that every source file of the project is a root. */
@@ -60,6 +84,8 @@ export interface Program {
   typed?: Record<string, string>;
   /** The names of the migrations that count as done. */
   migrated?: string[];
+  /** In the target of an update: for each JSON module that changes, by id. */
+  jsonBases?: Record<string, JsonBase>;
 }
 
 /** What a process tells the planner about itself. */
@@ -75,6 +101,8 @@ export interface RunningProgram extends Program {
   /** The fields that a lazy migration has yet to convert, so that new code has to watch their uses. */
   watched?: string[];
   outdated?: Outdated[];
+  /** By module id. */
+  saved?: Record<string, Saved>;
 }
 
 /** A version that the process has left, kept for `moult rollback`. */

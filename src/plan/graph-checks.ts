@@ -23,7 +23,7 @@ const FORMATS: Record<ModuleFormat, string> = {
 
 const topOf = ({ name }: ModuleFile): Place => ({ file: name, line: 1 });
 
-function halfWritten({ file, old, reading: { text } }: Vertex, disk: Disk): Finding | undefined {
+function halfWritten({ file, old, reading: { text } }: Vertex, disk: Disk, isWhole: boolean): Finding | undefined {
   const { unreadable } = disk.contents(file.path);
   if (unreadable)
     return refusal(
@@ -34,7 +34,7 @@ function halfWritten({ file, old, reading: { text } }: Vertex, disk: Disk): Find
     );
   if (disk.changedSinceRead(file.path))
     return refusal('half-written', topOf(file), 'the file changed while it was being read', WAIT);
-  if (old?.hash === file.hash || file.format === 'addon') return undefined;
+  if (isWhole || old?.hash === file.hash || file.format === 'addon') return undefined;
   const before = (): string => (old && get(old.hash)) ?? '';
   if (text.trim() === '' && before().trim() !== '') {
     return refusal(
@@ -105,8 +105,8 @@ function notInstrumented({ file, old, reading, optional }: Vertex): Finding | un
   return refusal('not-instrumented', topOf(file), `the file cannot be instrumented: ${failed.opaque}`, HANDOVER_HINT);
 }
 
-function checkVertex(vertex: Vertex, disk: Disk): (Finding | undefined)[] {
-  const unfinished = halfWritten(vertex, disk);
+function checkVertex(vertex: Vertex, disk: Disk, isWhole: boolean): (Finding | undefined)[] {
+  const unfinished = halfWritten(vertex, disk, isWhole);
   if (!isChanged(vertex)) return [unfinished];
   return [
     unfinished,
@@ -155,7 +155,9 @@ function mergedCopies(vertices: Vertex[]): Finding[] {
 }
 
 /** Why the files of a new version cannot take the place of the running ones. */
-export function checkFiles(vertices: Vertex[], disk: Disk, dir: string): Finding[] {
-  const own = vertices.flatMap((vertex) => checkVertex(vertex, disk)).filter((finding) => finding !== undefined);
+export function checkFiles(vertices: Vertex[], disk: Disk, dir: string, whole?: Set<Vertex>): Finding[] {
+  const own = vertices
+    .flatMap((vertex) => checkVertex(vertex, disk, whole?.has(vertex) ?? false))
+    .filter((finding) => finding !== undefined);
   return [...invalidPackages(vertices, dir), ...own, ...missingBases(vertices, dir), ...mergedCopies(vertices)];
 }

@@ -1,13 +1,13 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { scriptOf, storeScript, type Stored } from '../instrument/script.js';
-import { hashOf, put } from '../instrument/store.js';
+import { get, hashOf, put } from '../instrument/store.js';
 import { forgetTypes } from '../instrument/typescript.js';
 import type { ModuleFile, Program } from '../model/program.js';
 import { decode, positionAt, type SyntaxProblem } from '../source/decode.js';
 import { declaredFormat, type ScriptFormat } from '../source/format.js';
 import { scanImports, type Imports } from '../source/imports.js';
-import { isTypescript } from '../source/location.js';
+import { isPackaged, isTypescript } from '../source/location.js';
 import { Resolver } from '../source/resolve.js';
 import { forgetSettings } from '../source/settings.js';
 
@@ -72,20 +72,30 @@ export class Disk {
   readonly resolver: Resolver;
   readonly #contents = new Map<string, Contents>();
   readonly #imports = new Map<string, Imports>();
-
   readonly #checksContracts: true | undefined;
+  readonly #defaultsToModule: boolean;
 
-  constructor({ conditions, checksContracts }: Pick<Program, 'conditions' | 'checksContracts'> = {}) {
+  constructor({
+    conditions,
+    lookup,
+    checksContracts,
+  }: Pick<Program, 'conditions' | 'lookup' | 'checksContracts'> = {}) {
+    this.#defaultsToModule = lookup?.defaultsToModule ?? false;
     this.#checksContracts = checksContracts;
     forgetSettings();
     forgetTypes();
-    this.resolver = new Resolver(conditions);
+    this.resolver = new Resolver(conditions, lookup);
   }
 
   contents(path: string): Contents {
     const contents = this.#contents.get(path) ?? contentsOf(path);
     this.#contents.set(path, contents);
     return contents;
+  }
+
+  /** Takes the file to have the text that `old` was loaded with, whatever it has. */
+  passOver(path: string, { hash }: ModuleFile): void {
+    this.#contents.set(path, { text: get(hash) ?? '', hash, stamp: undefined, isRecalled: true });
   }
 
   changedSinceRead(path: string): boolean {
@@ -108,6 +118,8 @@ export class Disk {
       old?.format === 'module' || old?.format === 'commonjs' ? old.format : preferred,
       this.#checksContracts,
     );
+    if (this.#defaultsToModule && !isTypescript(path) && !isPackaged(path))
+      script.format = declaredFormat(path) ?? 'module';
     return {
       ...script,
       stored: storeScript(script),

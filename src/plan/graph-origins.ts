@@ -1,9 +1,10 @@
 import { join, relative } from 'node:path';
-import type { ModuleFile, Program } from '../model/program.js';
-import { foldersAbove, locate, packageOf, realFile } from '../source/location.js';
+import type { ModuleFile, Program, RunningProgram } from '../model/program.js';
+import { foldersAbove, locate, packageOf } from '../source/location.js';
+import type { Resolver } from '../source/resolve.js';
 import type { Edge, Vertex } from './graph-types.js';
 
-export type Running = Program & { dormant: ModuleFile[] };
+export type Running = Program & Pick<RunningProgram, 'dormant' | 'saved'>;
 
 export function ownerOf({ project, name }: ModuleFile): string {
   return project ? '' : packageOf(name);
@@ -22,8 +23,10 @@ export class Origins {
   readonly #byId = new Map<string, ModuleFile>();
   readonly #byName = new Map<string, ModuleFile[]>();
   readonly #dormant: Set<ModuleFile>;
+  readonly #resolver: Resolver;
 
-  constructor(running: Running, dir: string) {
+  constructor(running: Running, dir: string, resolver: Resolver) {
+    this.#resolver = resolver;
     this.running = running;
     this.dir = dir;
     this.#dormant = new Set(running.dormant);
@@ -59,15 +62,15 @@ export class Origins {
   relocate(file: ModuleFile, importer?: Vertex): string | undefined {
     const rebased = join(this.dir, relative(this.running.dir, file.path));
     const outside = relative(this.running.dir, file.path).startsWith('..') ? [file.path] : [];
-    if (file.project) return firstFile([join(this.dir, file.name), ...outside]);
+    if (file.project) return this.#firstFile([join(this.dir, file.name), ...outside]);
     if (importer?.old && rootOf(importer.old) === rootOf(file)) {
-      return realFile(join(rootOf(importer.file), relative(rootOf(file), file.path)));
+      return this.#resolver.fileAt(join(rootOf(importer.file), relative(rootOf(file), file.path)));
     }
     const folders = [...foldersAbove(importer?.file.path ?? join(this.dir, 'entry'))];
-    return firstFile([rebased, ...outside, ...folders.map((folder) => join(folder, 'node_modules', file.name))]);
+    return this.#firstFile([rebased, ...outside, ...folders.map((folder) => join(folder, 'node_modules', file.name))]);
   }
-}
 
-function firstFile(paths: string[]): string | undefined {
-  return paths.map(realFile).find((path) => path !== undefined);
+  #firstFile(paths: string[]): string | undefined {
+    return paths.map((path) => this.#resolver.fileAt(path)).find((path) => path !== undefined);
+  }
 }

@@ -6,6 +6,7 @@ import { freshId, locate } from '../source/location.js';
 import type { Disk } from './graph-disk.js';
 import { Departures } from './graph-edges.js';
 import { ownerOf, rootOf, type Origins } from './graph-origins.js';
+import { isOwnSave } from './graph-saved.js';
 import { placeOf, type Edge, type Vertex } from './graph-types.js';
 
 /** Follows a program from its roots, and decides which running module each file continues. */
@@ -88,6 +89,8 @@ export class Walk {
   #add(edge: Edge, old: ModuleFile | undefined): Vertex {
     const { path } = edge;
     const { dir } = this.#origins;
+    if (old && isOwnSave(this.#origins.running.saved?.[old.id], old, path, () => this.#disk.contents(path).hash))
+      this.#disk.passOver(path, old);
     const reading = this.#disk.read(path, old, edge.from?.key.startsWith('require:') ? 'commonjs' : undefined);
     // CommonJS is one module under any URL.
     if (edge.query && reading.stored.format === 'commonjs') return this.#ignoringQuery({ ...edge, query: '' });

@@ -11,7 +11,9 @@ import { checkFiles, syntaxError } from './graph-checks.js';
 import { Disk, sourceFiles } from './graph-disk.js';
 import { goneDynamic, missingEntry, refusal } from './graph-findings.js';
 import { markTransient, renamedFiles } from './graph-migrations.js';
+import { checkPackages } from './graph-packages.js';
 import { Origins, type Running } from './graph-origins.js';
+import { jsonBases, savedFindings } from './graph-saved.js';
 import type { Edge } from './graph-types.js';
 import { Walk } from './graph-walk.js';
 
@@ -69,12 +71,16 @@ function unlessBrokenConfig(fallback: Program, dir: string, follow: () => Follow
   }
 }
 
-/** The version of a running program that is in `folder`, with the id of the module that each file continues. */
-export function followProgram(running: Running, folder: string): Followed {
+/**
+ * The version of a running program that is in `folder`, with the id of the module that each file continues.
+ * `mayBeInstalling` is for a folder whose contents nothing has verified.
+ */
+export function followProgram(running: Running, folder: string, { mayBeInstalling = false } = {}): Followed {
   const dir = realFolder(folder);
-  const { conditions, checksContracts, everyFile } = running;
+  const { conditions, lookup, checksContracts, everyFile } = running;
   return unlessBrokenConfig({ dir: running.dir, files: running.files }, dir, () => {
-    const [disk, origins] = [new Disk(running), new Origins(running, dir)];
+    const disk = new Disk(running);
+    const origins = new Origins(running, dir, disk.resolver);
     const { roots, findings } = findRoots(origins);
     const pending = migrationNames(dir).filter((name) => !running.migrated?.includes(name));
     const paths = pending.flatMap((name) => realFile(resolve(dir, name)) ?? []);
@@ -88,8 +94,17 @@ export function followProgram(running: Running, folder: string): Followed {
     const files = vertices.map(({ file }) => file);
     markTransient(files, paths);
     const notes = { migrated: [...(running.migrated ?? []), ...pending], typed: running.typed && storeTypescript(dir) };
-    const program = { dir, files, conditions, checksContracts, everyFile, ...notes };
-    return { program, findings: [...checkFiles(vertices, disk, dir), ...findings, ...walk.findings] };
+    const program = { dir, files, conditions, lookup, checksContracts, everyFile, ...notes };
+    const packages = mayBeInstalling ? checkPackages(vertices, disk) : undefined;
+    const checks = [
+      ...checkFiles(vertices, disk, dir, packages?.whole),
+      ...(packages?.findings ?? []),
+      ...savedFindings(vertices, running.saved),
+    ];
+    return {
+      program: { ...program, jsonBases: jsonBases(vertices, running.saved) },
+      findings: [...checks, ...findings, ...walk.findings],
+    };
   });
 }
 
@@ -102,7 +117,7 @@ export function readProgram(folder: string, entry?: string): Followed {
   return unlessBrokenConfig(empty, dir, () => {
     const disk = new Disk();
     const roots = (main === undefined ? sourceFiles(dir) : [main]).map((path) => rootAt(path));
-    const walk = new Walk(roots, disk, new Origins({ ...empty, dormant: [] }, dir), new Map());
+    const walk = new Walk(roots, disk, new Origins({ ...empty, dormant: [] }, dir, disk.resolver), new Map());
     const vertices = [...walk.vertices.values()];
     const files = vertices.map(({ file }) =>
       file.path === main && file.root ? Object.assign(file, { entry: true }) : file,

@@ -6,10 +6,11 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isMainThread } from 'node:worker_threads';
 import { bystanders } from '../host/record.js';
 import { findProject } from '../host/start-project.js';
-import { contains, isPackaged, locate, OWN_COMMAND, realPath } from '../source/location.js';
+import { contains, isPackaged, locate, realPath } from '../source/location.js';
 import { hasStarted, startMember } from '../host/start.js';
 import { hashOf } from '../instrument/store.js';
 import { isLauncher } from '../intercept/environment.js';
+import { isCommand } from '../model/build.js';
 import { REHEARSAL, type Script } from '../model/rehearsal.js';
 import { readText } from '../source/decode.js';
 import { annotationsFor } from './annotations.js';
@@ -75,6 +76,8 @@ function takePart(script: Script, entry: string): void {
 }
 
 const [, main, ...words] = process.argv;
-const given = realPath(main ?? '') === OWN_COMMAND ? words.slice(1).find((word) => /\.[cm]?[jt]sx?$/.test(word)) : main;
+const given = isCommand(realPath(main ?? '') ?? '')
+  ? words.slice(1).find((word) => /\.[cm]?[jt]sx?$/.test(word))
+  : main;
 const entry = isMainThread && !hasStarted() && !isLauncher() && given ? findProject(resolve(given))?.entry : undefined;
 if (entry) takePart(JSON.parse(readFileSync(process.env[REHEARSAL]!, 'utf8')), entry);

@@ -1,5 +1,6 @@
 // Each evaluation of a class, with the means to reach its private names.
 import { types } from 'node:util';
+import { permitted } from './evaluation.js';
 import { see } from './lazy.js';
 import { type Evaluate, registry } from './modules.js';
 import { createScope, FACTS, type Scope } from './scope.js';
@@ -61,7 +62,7 @@ export class LiveClass {
     this.keys = keys;
     this.fields = fields;
     this.brand = keys.find((key) => !key.includes(':static-'))?.split(':')[0];
-    this.evaluate = evaluate;
+    this.evaluate = evaluate && permitted(evaluate);
   }
 
   /** An object that inherits what `super` means in the class. */

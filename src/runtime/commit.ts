@@ -26,6 +26,7 @@ import { Walk } from './update/walk.js';
 import { watchWrappedExports } from './update/wrapped-exports.js';
 
 export { gateFor } from './timing/gate.js';
+export { compileErrors } from './update/compile-check.js';
 
 export async function commit(plan: Plan, options: CommitOptions): Promise<CommitResult> {
   return commitAtOnce(plan, options);

@@ -5,6 +5,7 @@ import type { Loader } from '../model/loader.js';
 import type { Spans } from '../model/layout.js';
 import type { Origin } from '../model/plan.js';
 import type { ModuleFile } from '../model/program.js';
+import { permitted } from './evaluation.js';
 import type { LiveClass } from './classes.js';
 import type { Scope } from './scope.js';
 import type { Cell, Entry } from './start-up/cells.js';
@@ -60,7 +61,7 @@ export class LiveModule {
   constructor(file: ModuleFile, evaluate: Evaluate) {
     this.id = file.id;
     this.loadedAs = this.file = file;
-    this.evaluate = evaluate;
+    this.evaluate = permitted(evaluate);
   }
 
   /** Gives the scope object a property for one of the variables that the module was loaded with. */

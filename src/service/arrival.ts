@@ -10,6 +10,7 @@ import { backgroundTest, Readiness } from '../handover/readiness.js';
 import { WaitingRoom } from '../handover/waiting-room.js';
 import { type NewcomerWire, Wire, WireError } from '../handover/wire.js';
 import { suspendedCalls } from '../handover/work.js';
+import { inheritSaves } from '../host/saved-files.js';
 import { seedOf } from '../host/seed.js';
 import type { Project } from '../host/start-project.js';
 import type { Birth } from '../host/start.js';
@@ -22,9 +23,9 @@ import {
   type Service,
   WIRE_FD,
 } from '../model/handover.js';
-import { PROTOCOL } from '../model/messages.js';
 import type { RestorePlan } from '../model/restore.js';
 import { Restore } from '../snapshot/restore.js';
+import { OWN_BUILD } from '../source/location.js';
 import { startHost } from './launch.js';
 
 function birthFrom({ program, folders }: Likeness): Birth {
@@ -140,6 +141,8 @@ async function succeed(
     const entry = host.member.history.record(message.entry!);
     process.nextTick(() => host.member.events.end(entry));
     host.member.family.standing.version = host.member.history.version;
+    if (likeness.saved.length > 0)
+      inheritSaves(host.member.describe().files.filter(({ path }) => likeness.saved.includes(path)));
     if (message.departed) rememberPast(host, plan, message.departed);
     return true;
   });
@@ -176,7 +179,7 @@ export function arrive(project: Project, origin: Origin, service: Service | unde
   const wire: NewcomerWire = new Wire(WIRE_FD);
   let brief: Brief;
   try {
-    wire.send({ type: 'hello', protocol: PROTOCOL });
+    wire.send({ type: 'hello', build: OWN_BUILD });
     brief = wire.receive() as Brief;
   } catch {
     return origin.exit(1);

@@ -1,12 +1,13 @@
 // Starts a program's main thread. What handovers and checkpoints take is loaded only when one is wanted.
 import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join, parse } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import type { Host, Origin } from '../handover/host.js';
 import type { Abilities } from '../host/member.js';
-import type { Project } from '../host/start-project.js';
+import { providePackagesLater } from '../host/own-build.js';
+import { checkEntry, type Project } from '../host/start-project.js';
 import { type Birth, exitUnlessStarted, hasStarted, startMember, startOutsider } from '../host/start.js';
+import { loadOwn } from '../instrument/own-modules.js';
 import { KEPT, type Service } from '../model/handover.js';
 import { DONE, PENDING, RECORD_FOLDER } from '../model/package.js';
 
@@ -43,7 +44,7 @@ export function startHost(project: Project, origin: Origin, service: Service, bi
 /** The files of a package that was cut short become wholly old or wholly new. */
 export function finishPackage(dir: string): void {
   if (![PENDING, DONE].some((name) => existsSync(join(dir, RECORD_FOLDER, name)))) return;
-  (createRequire(import.meta.url)('../package/journal.js') as typeof import('../package/journal.js')).recover(dir);
+  loadOwn<typeof import('../package/journal.js')>('../package/journal.js').recover(dir);
 }
 
 /** Call it before the entry is loaded. */
@@ -53,11 +54,13 @@ export function launch(project: Project, { isCommand, name = parse(project.entry
   if (isMainThread) for (const variable of [KEPT, 'MOULT_STATE']) delete process.env[variable];
   exitUnlessStarted(() => {
     if (!isMainThread) return startOutsider(project);
+    checkEntry(process.argv[1]);
+    providePackagesLater();
     if (!isKept) finishPackage(project.dir);
     const [origin, service] = [originNow(isCommand), { name, ...rest }];
     if (!isKept && !service.state) return void startHost(project, origin, service);
     // This path also holds in the bundle, where `scripts/bundle.mjs` names it.
-    const { arrive } = createRequire(import.meta.url)('../service/arrival.js') as typeof import('./arrival.js');
+    const { arrive } = loadOwn<typeof import('./arrival.js')>('../service/arrival.js');
     arrive(project, origin, isKept ? undefined : service);
   });
 }

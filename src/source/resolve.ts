@@ -3,7 +3,7 @@ import { isBuiltin } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { ResolverFactory } from 'oxc-resolver';
-import type { LinkKey, LinkKind } from '../model/program.js';
+import type { LinkKey, LinkKind, Lookup } from '../model/program.js';
 import { builtinLink, splitKey } from './links.js';
 import { isOwn, isRelative, isTypescript, OWN_LINK, realFile } from './location.js';
 import { resolveTypescript } from './typescript/resolve.js';
@@ -21,14 +21,25 @@ export class Resolver {
   readonly #factories: Record<LinkKind, ResolverFactory>;
   readonly #realFolders = new Map<string, string>();
   readonly #known = new Map<string, Resolution>();
+  readonly #preservesSymlinks: boolean;
 
-  constructor(conditions: string[] = []) {
+  /** Without `lookup`, it resolves as Node does by default, with this process's NODE_PATH. */
+  constructor(conditions: string[] = [], lookup?: Lookup) {
+    const { preservesSymlinks = false, globalPaths = [] } = lookup ?? {};
     const conditionNames = ['node', 'node-addons', 'module-sync', ...conditions];
-    const extensions = ['.js', '.json', '.node'];
-    const require = new ResolverFactory({ conditionNames: [...conditionNames, 'require'], extensions });
-    const forImport = { conditionNames: [...conditionNames, 'import'], extensions, fullySpecified: true };
-    this.#conditions = conditions;
+    const shared = { extensions: ['.js', '.json', '.node'], symlinks: !preservesSymlinks };
+    const paths = { modules: ['node_modules', ...globalPaths], nodePath: lookup === undefined };
+    const require = new ResolverFactory({ ...shared, ...paths, conditionNames: [...conditionNames, 'require'] });
+    const forImport = { ...shared, conditionNames: [...conditionNames, 'import'], fullySpecified: true };
     this.#factories = { require, import: require.cloneWithOptions({ ...forImport, nodePath: false }) };
+    this.#conditions = conditions;
+    this.#preservesSymlinks = preservesSymlinks;
+  }
+
+  /** The path by which Node knows the file at `path`, or nothing if there is no file. */
+  fileAt(path: string): string | undefined {
+    const real = realFile(path);
+    return real && this.#preservesSymlinks ? path : real;
   }
 
   resolve(key: LinkKey, importer: string): Resolution {
@@ -55,7 +66,7 @@ export class Resolver {
 
   #asNode(kind: LinkKind, specifier: string, importer: string): Resolution {
     if (kind === 'import' && (isRelative(specifier) || /^(?:\/|file:)/.test(specifier)))
-      return this.#asPlainPath(specifier, importer) ?? asUrl(specifier, importer);
+      return this.#asPlainPath(specifier, importer) ?? this.#asUrl(specifier, importer);
     const { path, error = 'not found' } = this.#factories[kind].sync(dirname(importer), specifier);
     return path ? { kind: 'file', path, query: '' } : { kind: 'missing', reason: error };
   }
@@ -67,20 +78,21 @@ export class Resolver {
     const folder = dirname(path);
     try {
       if (!lstatSync(path).isFile()) return undefined;
+      if (this.#preservesSymlinks) return { kind: 'file', path, query: '' };
       if (!this.#realFolders.has(folder)) this.#realFolders.set(folder, realpathSync.native(folder));
       return { kind: 'file', path: join(this.#realFolders.get(folder)!, basename(path)), query: '' };
     } catch {
       return undefined;
     }
   }
-}
 
-function asUrl(specifier: string, importer: string): Resolution {
-  try {
-    const url = new URL(specifier, pathToFileURL(importer));
-    const path = realFile(fileURLToPath(url));
-    return path ? { kind: 'file', path, query: url.search + url.hash } : { kind: 'missing', reason: 'no such file' };
-  } catch (error) {
-    return { kind: 'missing', reason: (error as Error).message };
+  #asUrl(specifier: string, importer: string): Resolution {
+    try {
+      const url = new URL(specifier, pathToFileURL(importer));
+      const path = this.fileAt(fileURLToPath(url));
+      return path ? { kind: 'file', path, query: url.search + url.hash } : { kind: 'missing', reason: 'no such file' };
+    } catch (error) {
+      return { kind: 'missing', reason: (error as Error).message };
+    }
   }
 }

@@ -43,7 +43,11 @@ function host(t, limits = {}) {
     entry: 'main.js',
     folders: {},
     describe: () => ({ dir: '/', files: subject.files, lineages: {} }),
-    loadCommit: async () => ({ commit: subject.commit, gateFor: () => ({ obstacles: () => [], release() {} }) }),
+    loadCommit: async () => ({
+      commit: subject.commit,
+      compileErrors: async () => [],
+      gateFor: () => ({ obstacles: () => [], release() {} }),
+    }),
     moveTo() {},
     settling: () => [],
   };

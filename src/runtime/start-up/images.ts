@@ -49,6 +49,11 @@ export function claim(object: object, owner: StepRecord): void {
   if (typeof object === 'function') owner.deeds.functions.push(object);
 }
 
+/** Takes back `claim`. */
+export function forgetImage(object: object): void {
+  images.delete(object);
+}
+
 /** What the holder has now, or undefined if there may be more to it than can be seen. */
 export function slotsOf(holder: object): Slots | undefined {
   if (types.isProxy(holder)) return undefined;

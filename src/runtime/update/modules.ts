@@ -11,6 +11,7 @@ import type { Workshop } from './execution.js';
 import { Matcher } from './matcher.js';
 import { checkReplaced } from './merge.js';
 import { obstacleIn, Past } from './past.js';
+import { rebaseJson } from './saved-json.js';
 import { Substitution } from './substitute.js';
 
 function placeOf({ file }: LiveModule): Place {
@@ -62,11 +63,13 @@ export function moveModule({ ledger }: Workshop, module: LiveModule, path: strin
 }
 
 /** Returns the check that no data is lost, which has to wait until the cells are closed. */
-export function updateJson({ transaction, ledger }: Workshop, { id, script, place, project }: JsonPlan): () => void {
+export function updateJson({ transaction, ledger }: Workshop, plan: JsonPlan): () => void {
+  const { id, script, place, project } = plan;
   const { early } = registry.json.get(id)!;
   const module = registry.loader.commonjs(id)!;
   const cause = (ledger.cause = { title: place.file, place, project });
   const fresh: unknown = JSON.parse(registry.loader.read(script));
+  rebaseJson(transaction, plan, early, fresh);
   const matcher = new Matcher({
     owns: (object) => imageOf(object)?.owner === early,
     isUnfit: () => false,

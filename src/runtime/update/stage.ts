@@ -3,6 +3,7 @@ import { runInThisContext } from 'node:vm';
 import type { ClassPlan, ScriptPlan } from '../../model/plan.js';
 import type { ModuleFile } from '../../model/program.js';
 import type { LiveClass } from '../classes.js';
+import { permitted } from '../evaluation.js';
 import { see } from '../lazy.js';
 import { LiveModule, registry } from '../modules.js';
 import { feedFacades, valueOf } from '../origins.js';
@@ -152,6 +153,6 @@ function addPrivates(
   const names = new Set(added.map(({ name }) => name));
   const kept = liveClass.keys.filter((key) => !names.has(key.slice(0, key.indexOf(':'))));
   journal.set(liveClass, 'keys', [...kept, ...added.map(({ key }) => key)]);
-  journal.set(liveClass, 'evaluate', layer.evaluate);
+  journal.set(liveClass, 'evaluate', permitted(layer.evaluate));
   journal.set(liveClass, 'privateFields', new Map());
 }

@@ -1,0 +1,54 @@
+// The build of moult that this process runs.
+import { spawn } from 'node:child_process';
+import { isAbsolute, join, resolve } from 'node:path';
+import { setTimeout } from 'node:timers';
+import { fileURLToPath } from 'node:url';
+import { completeBuild, type KeptBuild, keptBuild, missingFrom } from '../launcher/kept-build.js';
+import { moultHome } from '../model/home.js';
+import { INSTALLED_FOLDER, isRelative, OWN_BUILD, OWN_FOLDER, realPath } from '../source/location.js';
+import { ownChildren } from './children.js';
+
+/** A program that ends sooner has no use for them. */
+const COMPLETE_AFTER_MS = 10_000;
+
+export const OWN_REGISTER = join(OWN_FOLDER, 'register.js');
+
+/** Nothing if this process runs from the installation. */
+function ownCopy(): KeptBuild | undefined {
+  const build = keptBuild(OWN_BUILD);
+  return build && OWN_FOLDER.startsWith(realPath(build.folder) ?? '\0') ? build : undefined;
+}
+
+/** Call it before a process is started that loads a large dependency, with the start of that package's name. */
+export function providePackages(prefix?: string): void {
+  const build = ownCopy();
+  if (build) completeBuild(build, INSTALLED_FOLDER, prefix);
+}
+
+function completeInBackground(): void {
+  const build = ownCopy();
+  if (!build || missingFrom(build).length === 0) return;
+  const args = [join(OWN_FOLDER, 'launcher/complete.js'), OWN_BUILD, INSTALLED_FOLDER];
+  const child = spawn(process.execPath, args, { env: { MOULT_HOME: moultHome() }, cwd: '/', stdio: 'ignore' });
+  const forget = (): boolean => ownChildren.delete(child);
+  ownChildren.add(child.on('error', forget).on('exit', forget));
+  child.unref();
+}
+
+export function providePackagesLater(): void {
+  setTimeout(() => {
+    try {
+      completeInBackground();
+    } catch {
+      // The home is gone, or Node's permissions forbid a process. A later command can still supply the packages.
+    }
+  }, COMPLETE_AFTER_MS).unref();
+}
+
+/** Whether a specifier names `moult/register` of an installation, which may be gone by now or hold another build. */
+export function isRegister(specifier: string): boolean {
+  if (specifier === 'moult/register' || specifier.endsWith('/moult/dist/register.js')) return true;
+  if (!specifier.endsWith('/register.js')) return false;
+  const path = specifier.startsWith('file:///') ? fileURLToPath(specifier) : specifier;
+  return (isAbsolute(path) || isRelative(path)) && resolve(path) === join(INSTALLED_FOLDER, 'register.js');
+}

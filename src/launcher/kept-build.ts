@@ -1,0 +1,141 @@
+// The copy of a build under `$MOULT_HOME/builds`. Programs run from it, because the installation may go or change.
+import fs from 'node:fs';
+import { dirname, join } from 'node:path';
+import { buildIn } from '../model/build.js';
+import { moultHome, privateFolder } from '../model/home.js';
+import { copyTree, publish } from './copy.js';
+import { dependenciesOf, type Dependency, packageJsonIn, sourceOf } from './packages.js';
+
+/** `build.json`. Every later release has to read it. */
+export interface Manifest {
+  format: 1;
+  /** The release of moult. */
+  version: string;
+  /** The path of its command inside the copy. */
+  command: string;
+  packages: Dependency[];
+}
+
+export interface KeptBuild extends Manifest {
+  folder: string;
+}
+
+const DIST = 'node_modules/moult/dist';
+/** Together they are most of moult's size, and only its other processes load them. A start does not wait for them. */
+const LARGE = /^(?:typescript|z3-solver|libsql|@nats-io\/.*)$/;
+const NEVER_LOADED = /\.(?:d\.[cm]?ts|map|md|flow)$/;
+/** A copy may have been made during an install, or just before a power cut. A start this much later checks it for good. */
+const TRUSTED_AFTER_MS = 60_000;
+const KEEP_UNUSED_MS = 24 * 60 * 60 * 1000;
+
+/** Machines may share a home, and native libraries fit one kind. */
+const folderName = (id: string): string => `${id}.${process.platform}-${process.arch}`;
+const isLarge = ({ neededBy }: Dependency): boolean => neededBy.every((name) => LARGE.test(name));
+const ageOf = (path: string): number =>
+  Date.now() - (fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity);
+
+/** Nothing if the home has no such build, or has it in a format of a later release. */
+export function keptBuild(name: string): KeptBuild | undefined {
+  if (!/^\w[\w.-]*$/.test(name)) return undefined;
+  const folder = join(privateFolder('builds'), folderName(name));
+  try {
+    const manifest: Manifest = JSON.parse(fs.readFileSync(join(folder, 'build.json'), 'utf8'));
+    return manifest.format === 1 ? { ...manifest, folder } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function copyPackage(dependency: Dependency, root: string, folder: string): void {
+  const source = sourceOf(dependency, root);
+  const target = join(folder, dependency.path);
+  if (source === undefined) return;
+  // The compiler reads declarations of its own.
+  if (isLarge(dependency)) copyTree({ source, target, mayLink: true, skips: (path) => path.endsWith('.map') });
+  else copyTree({ source, target, skips: (path) => NEVER_LOADED.test(path) });
+}
+
+/** Makes the copy, or mends it. A package that it has already keeps its version. */
+function fill(dist: string, folder: string, earlier: Dependency[]): void {
+  const root = dirname(dist);
+  const added = dependenciesOf(root).filter(({ path }) => !earlier.some((each) => each.path === path));
+  const packages = [...earlier, ...added];
+  // The type check reads the declarations of what programs import from 'moult'.
+  const skips = (path: string): boolean => NEVER_LOADED.test(path) && !/^(?:index\.|model\/)/.test(path);
+  copyTree({ source: dist, target: join(folder, DIST), skips });
+  publish(join(folder, DIST, '../package.json'), (draft) => fs.copyFileSync(join(root, 'package.json'), draft));
+  for (const dependency of packages)
+    if (!isLarge(dependency) || fs.existsSync(join(folder, dependency.path))) copyPackage(dependency, root, folder);
+  const manifest: Manifest = {
+    format: 1,
+    version: packageJsonIn(root).version,
+    command: `${DIST}/cli/main.js`,
+    packages,
+  };
+  if (added.length > 0 || earlier.length === 0)
+    publish(join(folder, 'build.json'), (draft) => fs.writeFileSync(draft, JSON.stringify(manifest)));
+}
+
+function create(dist: string, name: string, folder: string): void {
+  publish(folder, (draft) => {
+    fill(dist, draft, []);
+    if (buildIn(dist) !== name) throw new Error('moult was replaced while it was being copied');
+    // On a file system that is mounted `noexec` this fails, as loading the parser would.
+    fs.chmodSync(join(draft, DIST, 'cli/main.js'), 0o700);
+    fs.accessSync(join(draft, DIST, 'cli/main.js'), fs.constants.X_OK);
+  });
+}
+
+/** Removes the builds that no program has been started with for a day, unless a program's record names them. */
+function prune(builds: string): void {
+  const stale = fs.readdirSync(builds).filter((name) => ageOf(join(builds, name)) > KEEP_UNUSED_MS);
+  const programs = join(moultHome(), 'programs');
+  try {
+    const names = fs.existsSync(programs) ? fs.readdirSync(programs).filter((name) => name.endsWith('.json')) : [];
+    const used = new Set(names.map((name) => JSON.parse(fs.readFileSync(join(programs, name), 'utf8')).build));
+    for (const name of stale)
+      if (!used.has(name.slice(0, name.lastIndexOf('.'))))
+        fs.rmSync(join(builds, name), { recursive: true, force: true });
+  } catch {
+    // A record that cannot be read may name any build.
+  }
+}
+
+function check(dist: string, folder: string, name: string): void {
+  const mark = join(folder, 'checked');
+  if (fs.existsSync(mark)) return;
+  fill(dist, folder, keptBuild(name)?.packages ?? []);
+  if (ageOf(join(folder, 'build.json')) > TRUSTED_AFTER_MS) fs.writeFileSync(mark, '');
+}
+
+/** Returns the `dist` folder of the copy, which is made if this is the first start of the build in this home. */
+export function keepBuild(dist: string): string {
+  const name = buildIn(dist);
+  if (name === undefined) throw new Error(`${dist} has no build-id`);
+  const builds = fs.realpathSync(privateFolder('builds'));
+  const folder = join(builds, folderName(name));
+  const kept = join(folder, DIST);
+  if (!fs.existsSync(folder)) {
+    prune(builds);
+    create(dist, name, folder);
+  } else if (dist !== kept) check(dist, folder, name);
+  fs.utimesSync(folder, new Date(), new Date());
+  return kept;
+}
+
+/** The large packages that the copy lacks, of those dependencies of moult whose names start with `prefix`. */
+export function missingFrom({ folder, packages }: KeptBuild, prefix = ''): Dependency[] {
+  const wanted = packages.filter(({ neededBy }) => neededBy.some((name) => name.startsWith(prefix)));
+  return wanted.filter(({ path }) => !fs.existsSync(join(folder, path)));
+}
+
+/** Takes them from the installation at `dist`. That may be of another build, if it has the same versions of them. */
+export function completeBuild(build: KeptBuild, dist: string, prefix?: string): void {
+  for (const dependency of missingFrom(build, prefix)) {
+    try {
+      copyPackage(dependency, dirname(dist), build.folder);
+    } catch {
+      // What needs the package reports that it is missing.
+    }
+  }
+}
