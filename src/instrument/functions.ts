@@ -107,11 +107,23 @@ export function flagOf({ outline, outside, target }: Emitter, site: Site): strin
 export function guardOf(emitter: Emitter, site: Site, args: string): string {
   const node = site.node as FunctionNode;
   const scope = scopeExpression(emitter, emitter.frames.length - (isFunction(node) ? 1 : 0));
-  const enter = `$mltU.${node.async && !node.generator ? 'enterAsync' : 'enter'}`;
+  const enter = `$mltU.${node.async && !node.generator ? 'enterAsync' : onlyReads(node) ? 'enterRead' : 'enter'}`;
   const test = `${counter(emitter, site)}${flagOf(emitter, site)}&&${enter}(${[emitter.id(site), scope, ...context(emitter.outline, site)].join()})`;
   if (site.kind === 'constructor') return `if(${test})return $mltU.next(${args}${bridgeOf(emitter, site)});`;
   const call = `$mltU.next.apply(${site.kind === 'arrow' ? 'void 0' : 'this'},${args})`;
   return `if(${test})return ${node.generator ? 'yield*' : node.async ? 'await ' : ''}${call};`;
+}
+
+/** Whether it is like the getters that compilers write for re-exports, which the tracer may call unnoticed. */
+function onlyReads(node: ES.Node): boolean {
+  if (!isFunction(node) || node.generator || node.params.length > 0) return false;
+  const [first] = (node.body as ES.BlockStatement).body;
+  return first?.type === 'ReturnStatement' && isPath(first.argument);
+}
+
+function isPath(node: ES.Node | null | undefined): boolean {
+  if (node?.type === 'MemberExpression') return isPath(node.object) && isPath(node.property);
+  return node?.type === 'Identifier' || node?.type === 'Literal' || node?.type === 'ThisExpression';
 }
 
 /** A migration that has converted as many objects as were ever made need not search the heap for more. */

@@ -23,14 +23,21 @@ export function siteMarker({ tag, site, inScope, owner }: SiteMarker): string {
   return `/*$mlt ${tag} ${site}${inScope ? `+${owner ?? ''}` : ''}*/`;
 }
 
-const MARKER = /\/\*\$mlt (\w+) (\d+)(\+\d*)?\*\/\}$/;
+const MARKER_START = '/*$mlt ';
+const MARKER_END = '*/}';
 const LONGEST_MARKER = 48;
 
+/** It runs between the program's statements, where a regular expression would change `RegExp.$1`. */
 export function readSiteMarker(text: string): SiteMarker | undefined {
-  const match = MARKER.exec(text.slice(-LONGEST_MARKER));
-  if (!match) return undefined;
-  const [, tag, site, scope = ''] = match;
-  return { tag, site: Number(site), inScope: scope !== '', owner: scope.length > 1 ? Number(scope) : undefined };
+  if (!text.endsWith(MARKER_END)) return undefined;
+  const tail = text.slice(-LONGEST_MARKER, -MARKER_END.length);
+  const start = tail.lastIndexOf(MARKER_START);
+  const space = tail.lastIndexOf(' ');
+  const plus = tail.indexOf('+', space);
+  const site = Number(tail.slice(space + 1, plus < 0 ? tail.length : plus));
+  if (start < 0 || tail.includes('*/', start) || Number.isNaN(site)) return undefined;
+  const owner = plus < 0 || plus === tail.length - 1 ? undefined : Number(tail.slice(plus + 1));
+  return { tag: tail.slice(start + MARKER_START.length, space), site, inScope: plus >= 0, owner };
 }
 
 /** Says what an error message is to show in place of the wrapper that follows the label. */

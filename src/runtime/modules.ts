@@ -15,7 +15,7 @@ import type { Unit } from './unit.js';
 import type { Absence } from './update/absence.js';
 import type { Local } from './update/pieces.js';
 import type { Version } from './update/versions.js';
-import type { Callable, Constructor } from './values.js';
+import { type Callable, type Constructor, sparseArray } from './values.js';
 
 export type Evaluate = (code: string) => unknown;
 
@@ -34,7 +34,7 @@ export class LiveModule {
   readonly units: Unit[] = [];
   readonly classes = new Set<WeakRef<LiveClass>>();
   /** When each site has run. */
-  readonly ran: number[] = [];
+  readonly ran: number[] = sparseArray();
   file: ModuleFile;
   top!: Scope;
   run!: Run;

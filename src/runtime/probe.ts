@@ -1,11 +1,13 @@
 // Finds out where a function object comes from, and what it has captured.
+import { types } from 'node:util';
+import { iterateList } from '../model/built-ins/iteration.js';
 import { readSiteMarker, type SiteMarker } from '../model/layout.js';
 import { classOf } from './classes.js';
 import { type LiveModule, registry } from './modules.js';
 import { FACTS, type Scope } from './scope.js';
 import { FLAG } from './start-up/tracer.js';
 import type { Unit } from './unit.js';
-import type { Callable } from './values.js';
+import { type Callable, ownValue } from './values.js';
 import { unwrap } from './wrap.js';
 
 export const nativeToString = Function.prototype.toString;
@@ -22,14 +24,22 @@ export interface Closure {
   receiver: unknown;
 }
 
-/** Satisfies a pattern among the parameters, and a `yield*` of the answer. */
-const NOTHING: never[] = [];
+/** Satisfies a pattern among the parameters, and a `yield*` of the answer. It inherits nothing of the program's. */
+const NOTHING = iterateList([]);
+const resumeGenerator = nextOf(function* () {});
+const resumeAsyncGenerator = nextOf(async function* () {});
+/** A guard calls it through `apply`, which the program may have replaced. */
+export const giveNothing = Object.assign(() => NOTHING, { apply: () => NOTHING });
 let answer: Closure | undefined;
+
+function nextOf({ prototype }: Function): Callable {
+  return prototype.next as Callable;
+}
 
 export function birthOf(fn: object): Birth | undefined {
   const marker = readSiteMarker(nativeToString.call(unwrap(fn)));
   const units = marker && registry.unitsByTag.get(marker.tag);
-  return units && Object.assign(marker, { units });
+  return units && { tag: marker.tag, site: marker.site, inScope: marker.inScope, owner: marker.owner, units };
 }
 
 export function isFromSite(fn: object, module: LiveModule, site: number): boolean {
@@ -58,29 +68,36 @@ export function closureOf(fn: object, birth = birthOf(fn)): Closure | undefined 
   if (facts) return { unit: facts.unit, scope: facts.parent, receiver: undefined };
   if (!birth) return undefined;
   const { units, site } = birth;
-  const saved = units.map(({ flags, made }) => [flags[site], made[site]]);
-  for (const { flags } of units) flags[site] = FLAG.probed;
-  start(unwrap(fn) as Callable);
-  units.forEach(({ flags, made }, index) => ([flags[site], made[site]] = saved[index]));
-  const found = answer;
-  answer = undefined;
-  return found;
+  const saved = units.map(({ flags, made }) => ({ flags, flag: flags[site], made, count: made[site] }));
+  try {
+    for (const { flags } of units) flags[site] = FLAG.probed;
+    start(unwrap(fn) as Callable);
+    return answer;
+  } finally {
+    // Nothing is called here, since a function whose guard stayed set because the stack ran out would never run again.
+    for (let i = 0; i < saved.length; i += 1) {
+      saved[i].flags[site] = saved[i].flag;
+      saved[i].made[site] = saved[i].count;
+    }
+    answer = undefined;
+  }
 }
 
 function start(fn: Callable): void {
   try {
     let result: unknown = Reflect.apply(fn, undefined, [NOTHING, NOTHING, NOTHING, NOTHING]);
-    if (!answer) result = (result as Generator).next?.() ?? result;
-    if (result instanceof Promise) result.catch(() => {});
+    if (types.isGeneratorObject(result))
+      result = Reflect.apply(types.isAsyncFunction(fn) ? resumeAsyncGenerator : resumeGenerator, result, []);
+    if (types.isPromise(result) && !answer) result.catch(() => {});
   } catch {
     // A pattern that the guard could not get ahead of has refused its argument.
   }
 }
 
 export function answerProbe(unit: Unit, scope: Scope | undefined, context: unknown, self: unknown): true {
-  const isLazy = typeof self === 'function' && !Object.hasOwn(self, 'prototype') && self.name === '';
+  const isLazy = typeof self === 'function' && !Object.hasOwn(self, 'prototype') && ownValue(self, 'name') === '';
   answer = { unit, scope, receiver: isLazy ? lazyThis(self as Callable) : context };
-  unit.next = () => NOTHING;
+  unit.next = giveNothing;
   return true;
 }
 

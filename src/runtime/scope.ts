@@ -59,13 +59,23 @@ function shapeOf(names: string): Shape {
 export function createScope(unit: Unit, owner: number, names: string, access: Accessor | 0, parent?: Scope): Scope {
   const shape = entryIn(shapes, names, () => shapeOf(names));
   const scope = Object.create(shape.prototype) as Scope;
-  scope[FACTS] = { unit, owner, parent, shape, access: access as Accessor };
+  // Every field is there from the start, so that none is ever looked for on `Object.prototype`.
+  scope[FACTS] = {
+    unit,
+    owner,
+    parent,
+    shape,
+    access: access as Accessor,
+    run: undefined,
+    liveClass: undefined,
+    alias: undefined,
+  };
   return scope;
 }
 
 /** Gives the scope copies of variables that no closure captures. They are no part of its image, so they are hidden. */
 export function keepIn(scope: Scope, values: Record<string, unknown>): void {
-  for (const name in values)
+  for (const name of Object.keys(values))
     if (!(name in scope))
       Object.defineProperty(scope, name, { value: values[name], writable: true, configurable: true });
 }

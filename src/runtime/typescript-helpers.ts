@@ -1,4 +1,5 @@
 import { pathToFileURL } from 'node:url';
+import { reExports } from './start-up/peek.js';
 
 type Decorator = (target: object, key?: PropertyKey, detail?: unknown) => unknown;
 type Exports = Record<string, unknown>;
@@ -34,7 +35,9 @@ function decorateMetadata(key: string, value: unknown): Decorator {
 function forward(names: string[], from: Exports, to: Exports): Exports {
   for (const name of names) {
     if (name === 'default' || Object.hasOwn(to, name)) continue;
-    Object.defineProperty(to, name, { enumerable: true, configurable: true, get: () => from[name] });
+    const get = (): unknown => from[name];
+    reExports.add(get);
+    Object.defineProperty(to, name, { enumerable: true, configurable: true, get });
   }
   return to;
 }

@@ -4,15 +4,15 @@ import type { ModuleFile } from '../model/program.js';
 import { defineClass, type LiveClass, markStatic } from './classes.js';
 import { marksOf } from './literals.js';
 import { type LiveModule, RAN, registry } from './modules.js';
-import { answerProbe } from './probe.js';
+import { answerProbe, giveNothing } from './probe.js';
 import { addRoute, mayHaveRoute, type Routes } from './routes.js';
 import { type Accessor, createScope, keepIn, type Scope } from './scope.js';
-import { announce } from './start-up/barrier.js';
+import { announce, watch } from './start-up/barrier.js';
 import { type Activation, beginModule, openActivation, type Values } from './start-up/activation.js';
 import { callKey } from './start-up/records.js';
 import { FLAG, tracer } from './start-up/tracer.js';
 import { Frame, jump, Track } from './timing/tracks.js';
-import { type Callable, type Constructor, entryIn, isObject } from './values.js';
+import { type Callable, type Constructor, entryIn, isObject, sparseArray } from './values.js';
 
 /** The variables of the constructor calls that made an object, by `callKey`. */
 export const keptByObject = new WeakMap<object, Map<number, Values>>();
@@ -34,7 +34,7 @@ export class Unit {
   /** The ids of that version's parts, unless it is the loaded one. */
   readonly ids: number[] | undefined;
   /** For each function that has been called and can be suspended. */
-  readonly tracks: (Track | undefined)[] = [];
+  readonly tracks: (Track | undefined)[] = sparseArray();
   /** For each factory, how many of its calls have kept their variables. */
   readonly kept: Uint8Array;
   /** The classes that have been evaluated exactly once, by site. */
@@ -82,15 +82,9 @@ export class Unit {
 
   /** `context` is `new.target`, or an arrow's `this`. `self` is the function, or gives an arrow's `this` if it can. */
   enter(site: number, scope?: Scope, context?: unknown, self?: unknown, isAsync?: true): boolean {
-    const route = this.routes[site];
+    const route = this.flags[site] === FORWARD ? this.routes[site] : undefined;
     // This much is small enough for V8 to inline, and with it the new version.
-    if (
-      route === undefined ||
-      route.scope !== scope ||
-      route.context !== context ||
-      route.self !== self ||
-      this.flags[site] !== FORWARD
-    )
+    if (route === undefined || route.scope !== scope || route.context !== context || route.self !== self)
       return this.#findNext(site, scope, context, self, isAsync);
     this.next = route.next;
     return true;
@@ -101,6 +95,7 @@ export class Unit {
     const flag = flags[site];
     if (flag === FLAG.probed) return answerProbe(this, scope, context, self);
     if (flag === FLAG.adopting) return true;
+    if (tracer.reading) return this.#skip(tracer.reading);
     module.ran[site] |= tracer.record ? RAN.inStartUp : RAN.later;
     const standIn = tracer.record && tracer.noteCall({ module, site, scope, isAsync });
     const watcher = standIn ? undefined : registry.watcherOf?.(module, site);
@@ -115,6 +110,18 @@ export class Unit {
 
   enterAsync(site: number, scope?: Scope, context?: unknown, self?: unknown): boolean {
     return this.enter(site, scope, context, self, true);
+  }
+
+  /** The guard of a function that only returns a variable or a property. */
+  enterRead(site: number, scope?: Scope, context?: unknown, self?: unknown): boolean {
+    if (tracer.reading !== undefined && this.flags[site] === FLAG.armed) return false;
+    return this.enter(site, scope, context, self);
+  }
+
+  #skip(reading: { isSpoilt: boolean }): true {
+    reading.isSpoilt = true;
+    this.next = giveNothing;
+    return true;
   }
 
   keep(site: number, values: Values, scope: Scope | undefined, object: unknown): void {
@@ -182,7 +189,7 @@ export class Unit {
   }
 
   defineStatic(owner: object, key: PropertyKey, value: unknown): void {
-    announce(owner, key);
+    watch(() => announce(owner, key));
     Object.defineProperty(owner, key, { value, writable: true, enumerable: true, configurable: true });
   }
 }

@@ -16,6 +16,16 @@ export function getterOf<Value>(prototype: object, key: PropertyKey): (object: o
   return (object) => Reflect.apply(get, object, []);
 }
 
+const ARRAY_METHODS = Object.create(
+  null,
+  Object.getOwnPropertyDescriptors<object>(Array.prototype) as PropertyDescriptorMap,
+);
+
+/** An array whose holes read as undefined, even if the program puts indexed properties on the built-in prototypes. */
+export function sparseArray<T>(): T[] {
+  return Object.setPrototypeOf([], ARRAY_METHODS) as T[];
+}
+
 interface Table<Key, Value> {
   get(key: Key): Value | undefined;
   set(key: Key, value: Value): unknown;

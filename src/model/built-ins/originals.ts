@@ -24,7 +24,12 @@ const ORIGINALS = [
   .map((holder) => originalsOf(holder, ownKeys(holder)))
   .concat(
     originalsOf(Function.prototype, ['call', 'apply', 'bind']),
-    originalsOf(globalThis, [...CLASSES.map(({ name }) => name), 'JSON', 'Reflect', 'Symbol']),
+    // moult wraps `random` itself.
+    originalsOf(
+      Math,
+      ownKeys(Math).filter((key) => key !== 'random'),
+    ),
+    originalsOf(globalThis, [...CLASSES.map(({ name }) => name), 'JSON', 'Math', 'Reflect', 'Symbol']),
   );
 
 function originalsOf(holder: object, keys: PropertyKey[]) {
@@ -48,9 +53,10 @@ function change(holder: object, key: PropertyKey, to: PropertyDescriptor | undef
   return put(holder, key, bare(to)) ? { holder, key, found, next } : next;
 }
 
-/** Additions to arrays that a loop or `JSON.stringify` would not see, such as polyfills, may stay. */
+/** A polyfill's new methods for arrays may stay, since no library asks for them. Taking them away is slow. */
 function isInTheWay(holder: object, key: PropertyKey): boolean {
-  return holder === OBJECTS || key === 'toJSON' || getOwnPropertyDescriptor(holder, key)?.enumerable === true;
+  const { value, enumerable } = getOwnPropertyDescriptor(holder, key) as PropertyDescriptor;
+  return holder === OBJECTS || key === 'toJSON' || enumerable || typeof value !== 'function';
 }
 
 function restoreAll(): Change | undefined {

@@ -14,6 +14,7 @@ const ARRAYS = Array.prototype;
 const PATTERNS = RegExp.prototype;
 const { exec } = PATTERNS;
 const execute = uncurry(exec);
+const then = uncurry(Promise.prototype.then);
 const addEntry = uncurry(Map.prototype.set);
 const addMember = uncurry(Set.prototype.add);
 
@@ -68,6 +69,10 @@ function append(array: unknown[], item: unknown): void {
 export function Array_prototype_push(array: unknown[], ...items: unknown[]): number {
   for (let index = 0; index < items.length; index += 1) append(array, items[index]);
   return array.length;
+}
+
+export function Promise_prototype_catch(promise: Promise<unknown>, onRejected: unknown): unknown {
+  return then(promise, undefined, onRejected);
 }
 
 export function RegExp_prototype_test(pattern: RegExp, text: string): boolean {

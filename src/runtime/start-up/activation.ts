@@ -1,9 +1,11 @@
 // Follows one run of start-up code from marker to marker. `instrument/markers.ts` writes the calls.
+import { types } from 'node:util';
 import { type LiveModule, registry } from '../modules.js';
 import { FACTS, findScope, type Scope } from '../scope.js';
-import { isObject, ownValue } from '../values.js';
+import { entryIn, isObject, ownValue } from '../values.js';
 import { takeWrites } from './barrier.js';
 import { cellOf, existingCell, logWrite } from './cells.js';
+import { contain, hasHeadroom } from './containment.js';
 import { capture, claim } from './images.js';
 import { callKey, roots, Run, StepRecord } from './records.js';
 import { ABSENT, Entries, partsOf } from './slots.js';
@@ -14,6 +16,9 @@ export const END_OF_STEPS = -1;
 export const RESULT = '$mltResult';
 /** A callback that is called over and over is no start-up code, whatever it looks like. */
 const MAX_CALLBACK_RUNS = 4;
+/** Past these, a function is seen as one indivisible call, like any that is no set-up function. */
+const MAX_RUNS = 1000;
+const MAX_DEPTH = 200;
 
 export type Values = Record<string, unknown>;
 
@@ -100,12 +105,18 @@ export function holderIn({ scope, module }: Run, name: string): Scope {
 /** Logs what the step has written so far, and takes images of the objects that it has made. */
 function settle(record: StepRecord, values: Values = {}): void {
   tracer.record = undefined;
+  contain(record, () => logStep(record, values));
+}
+
+function logStep(record: StepRecord, values: Values): void {
   const writes = takeWrites(record);
   for (const name of Object.keys(values)) {
-    const [holder, after] = [holderIn(record.run, name), values[name]];
+    const holder = holderIn(record.run, name);
+    const after = values[name];
     if (holder[FACTS].shape.copied.includes(name)) holder[name] = after;
     const cell = existingCell(holder, name);
-    if (!cell || !Object.is(cell.last(), after)) writes.push({ holder, key: name, before: ABSENT, after });
+    if (!cell || !Object.is(cell.last(), after))
+      writes.push({ holder, key: name, before: ABSENT, after, relative: false });
   }
   for (const write of writes) logWrite(record, write);
   const held = record.deeds.effects.flatMap(({ args }) => args);
@@ -124,15 +135,20 @@ export function beginModule(module: LiveModule, hoisted: Values): Activation {
   const parent = tracer.record ?? loader.current;
   const run = new Run({ kind: 'module', module, site: 0, scope: undefined, parent, receiver: () => module.thisValue });
   module.run = run;
-  noteEarly(run, hoisted);
-  for (const fn of Object.values(hoisted)) {
-    for (const object of [fn, ownValue(fn as object, 'prototype')]) if (isObject(object)) claim(object, run.early);
-  }
-  if (module.commonjs) {
-    claim(module.commonjs, run.early);
-    capture([module.commonjs.exports], run.early);
-  }
+  contain(run.early, () => claimEarly(run, module, hoisted));
   return activate(run);
+}
+
+function claimEarly(run: Run, { commonjs }: LiveModule, hoisted: Values): void {
+  noteEarly(run, hoisted);
+  // In an import cycle, a hoisted function's variable may have been given another value by now.
+  for (const fn of Object.values(hoisted)) {
+    if (!isObject(fn) || types.isProxy(fn)) continue;
+    for (const object of [fn, ownValue(fn, 'prototype')]) if (isObject(object)) claim(object, run.early);
+  }
+  if (!commonjs) return;
+  claim(commonjs, run.early);
+  capture([commonjs.exports], run.early);
 }
 
 /** The step on whose behalf `require` is loading a module. The loading itself is not traced. */
@@ -146,7 +162,7 @@ export function openActivation(
   early: Values,
 ): Activation | false {
   const parent = tracer.record;
-  if (parent ? tracer.replay?.isFlat() : !isContinuation(module, site, scope)) {
+  if ((parent ? tracer.replay?.isFlat() : !isContinuation(module, site, scope)) || !hasRoom(module, site)) {
     module.unfollowed.add(site);
     return false;
   }
@@ -162,9 +178,30 @@ export function openActivation(
     receiver: receiver ?? (isBlock ? parent?.run.receiver : undefined),
   });
   scope[FACTS].run = run;
-  noteEarly(run, early);
-  capture(Object.values(early), run.early);
+  contain(run.early, () => {
+    noteEarly(run, early);
+    capture(Object.values(early), run.early);
+  });
   return activate(run);
+}
+
+const runCounts = new Map<number, number>();
+
+/** Once a site has been turned down it stays so, because a run of it would hide the calls that had none. */
+function hasRoom(module: LiveModule, site: number): boolean {
+  if (tracer.replay) return true;
+  const key = callKey(module, site);
+  const count = entryIn(runCounts, key, () => 0);
+  const fits = count < MAX_RUNS && isShallow(tracer.record) && hasHeadroom();
+  runCounts.set(key, fits ? count + 1 : MAX_RUNS);
+  return fits;
+}
+
+/** Only the runs since the innermost module count. An update goes through them recursively. */
+function isShallow(record: StepRecord | undefined): boolean {
+  let depth = 0;
+  for (let run = record?.run; run && run.kind !== 'module'; run = run.parent?.run) depth += 1;
+  return depth < MAX_DEPTH;
 }
 
 /** Whether a callback that runs by itself was written in start-up code that ran as such. */

@@ -4,10 +4,12 @@ import { WRITE } from '../../model/layout.js';
 import { isScope } from '../scope.js';
 import { entryIn, isObject, ownValue } from '../values.js';
 import { unwrap } from '../wrap.js';
-import { elementCount } from './binary.js';
 import { existingCell, type Write } from './cells.js';
+import { contain } from './containment.js';
 import { imageOf, isKnown } from './images.js';
+import { peek, peekUnseen } from './peek.js';
 import type { StepRecord } from './records.js';
+import { isUnformattedStack, MAX_SIZE, obstacleToListing, sizeOf } from './sizes.js';
 import {
   ABSENT,
   descriptorOf,
@@ -25,10 +27,14 @@ import {
 } from './slots.js';
 import { tracer } from './tracer.js';
 
+export { peek };
+
 /** Past these, a step is doing the program's work, and must not be slowed further. */
 const MAX_ANNOUNCEMENTS = 2_000_000;
 const MAX_SLOTS = 200_000;
-const MAX_ELEMENTS = 65_536;
+const SHORT_ARRAY = 1000;
+/** Each step that changes an array keeps two copies of its items. */
+const MAX_COPIED_ITEMS = 20_000_000;
 
 interface Announced {
   before: Map<Key, State>;
@@ -41,18 +47,43 @@ interface Pending {
   holders: Map<object, Announced>;
   announcements: number;
   slots: number;
+  /** The holders that could not be listed. */
+  skipped: Set<object> | undefined;
 }
 
 const pending = new WeakMap<StepRecord, Pending>();
+let copiedItems = 0;
+
+function newPending(): Pending {
+  return { holders: new Map(), announcements: 0, slots: 0, skipped: undefined };
+}
 
 function pendingNow(): Pending | undefined {
   const { record } = tracer;
   if (!record) return undefined;
-  const found = entryIn(pending, record, () => ({ holders: new Map(), announcements: 0, slots: 0 }));
+  const found = entryIn(pending, record, newPending);
   if (++found.announcements <= MAX_ANNOUNCEMENTS && found.slots <= MAX_SLOTS) return found;
-  tracer.noteUntraced('makes too many writes to keep track of');
+  tracer.noteUntraced('makes too many writes to be traced');
   tracer.barrier.on = false;
   return undefined;
+}
+
+/** Whether the holder's slots can be listed. If not, the step is untraced, and its other writes are still logged. */
+function mayList(log: Pending, holder: object): boolean {
+  if (log.skipped?.has(holder)) return false;
+  const isSpent = Array.isArray(holder) && holder.length > SHORT_ARRAY && copiedItems > MAX_COPIED_ITEMS;
+  const obstacle = isSpent ? 'an array that has been copied too often' : obstacleToListing(holder);
+  return obstacle === undefined || skip(log, holder, obstacle);
+}
+
+function skip(log: Pending, holder: object, obstacle: string): false {
+  tracer.noteUntraced(untracedWrite(obstacle));
+  (log.skipped ??= new Set()).add(holder);
+  return false;
+}
+
+function untracedWrite(obstacle: string): string {
+  return `writes to ${obstacle}, which is not traced`;
 }
 
 function isFollowed(holder: object): boolean {
@@ -66,7 +97,11 @@ function announcedIn(log: Pending, holder: object): Announced {
 export function announce(holder: object, key: Key, relative = false): void {
   if (tracer.replay?.onWrite) return tracer.replay.onWrite(holder, { key });
   const log = pendingNow();
-  if (!log || !isFollowed(holder) || log.holders.get(holder)?.named.has(key)) return;
+  if (!log || !isFollowed(holder)) return;
+  const earlier = log.holders.get(holder);
+  if ((earlier && earlier.named.has(key)) || isUnformattedStack(holder, key)) return;
+  if (key === ITEMS && !mayList(log, holder)) return;
+  if (key === ITEMS) copiedItems += 2 * sizeOf(holder);
   if (tracer.replay?.beforeWrite(holder, { key }, relative) === false) return;
   const { before, named, whole } = announcedIn(log, holder);
   named.set(key, relative);
@@ -78,13 +113,19 @@ function announceWhole(holder: object): void {
   if (tracer.replay?.onWrite) return tracer.replay.onWrite(holder, undefined);
   const log = pendingNow();
   if (!log || !isFollowed(holder) || log.holders.get(holder)?.whole) return;
-  if (types.isTypedArray(holder) && elementCount(holder) > MAX_ELEMENTS)
-    return tracer.noteUntraced('writes to a typed array that is too large to keep track of');
+  if (!mayList(log, holder)) return;
+  const keys = listedKeys(holder);
+  if (keys.length > MAX_SIZE) return void skip(log, holder, 'an object that is too large');
+  if (Array.isArray(holder)) copiedItems += 2 * holder.length;
   tracer.replay?.beforeWrite(holder, undefined, false);
   const announced = announcedIn(log, holder);
   announced.whole = true;
-  for (const key of keysOf(holder)) if (!announced.before.has(key)) announced.before.set(key, readSlot(holder, key));
+  for (const key of keys) if (!announced.before.has(key)) announced.before.set(key, readSlot(holder, key));
   log.slots += announced.before.size;
+}
+
+function listedKeys(holder: object): Key[] {
+  return keysOf(holder).filter((key) => !isUnformattedStack(holder, key));
 }
 
 export function announceProperty(holder: object, key: unknown, relative = false): void {
@@ -98,53 +139,49 @@ export function announceProperty(holder: object, key: unknown, relative = false)
 function announceMethod(receiver: object, ...key: [Key] | []): void {
   if (types.isProxy(receiver)) return;
   if (Array.isArray(receiver)) return announce(receiver, ITEMS);
+  if (ArrayBuffer.isView(receiver)) return announceWhole(receiver);
   const entries = tracer.replay?.onWrite || isKnown(receiver) ? entriesOf(receiver) : undefined;
   if (entries && key.length > 0) announce(entries, key[0]);
   else if (entries) announceWhole(entries);
 }
 
-/** `holder[key]`, if it can be had without running the program's code. Getters of re-exports are safe to run. */
-export function peek(holder: object, key: unknown): unknown {
-  if (isObject(key) || types.isProxy(holder)) return undefined;
-  if (typeof key === 'string' && key.startsWith('#') && !Object.hasOwn(holder, key))
-    return readSlot(holder, privateKey(key));
-  try {
-    for (let link: object | null = holder; link && !types.isProxy(link); link = Reflect.getPrototypeOf(link)) {
-      const descriptor = Reflect.getOwnPropertyDescriptor(link, key as PropertyKey);
-      if (descriptor?.get && isExportsObject(link)) return tracer.untraced(() => descriptor.get!.call(holder));
-      if (descriptor) return descriptor.value;
-    }
-  } catch {
-    // An export that is not yet initialised.
-  }
-  return undefined;
+function announcePath(flags: number, root: unknown, keys: unknown[]): void {
+  if (tracer.replay?.onWrite ? root === tracer.draft && keys.length === 1 && flags === WRITE.keyed : !pendingNow())
+    return;
+  const links = flags & WRITE.keyed ? keys.length - 1 : keys.length;
+  const follow = tracer.replay ? peek : peekUnseen;
+  let holder = root;
+  for (let i = 0; i < links && isObject(holder); i += 1) holder = follow(holder, keys[i]);
+  if (!isObject(holder)) return;
+  if (links === keys.length) return flags & WRITE.method ? announceMethod(holder) : announceWhole(holder);
+  const key = keys[links];
+  if (flags & WRITE.method) announceMethod(holder, key);
+  else if (flags & WRITE.private) announce(holder, privateKey(key as string), Boolean(flags & WRITE.relative));
+  else announceProperty(holder, key, Boolean(flags & WRITE.relative));
 }
 
-function isExportsObject(object: object): boolean {
-  return ownValue(object, '__esModule') === true || ownValue(object, Symbol.toStringTag) === 'Module';
+/** Does the work of an entry that the program calls, if a step is running. */
+export function watch<T>(work: () => T): T | undefined {
+  return tracer.record && contain(tracer.record, work);
 }
 
 export function write(flags: number, root: unknown, ...keys: unknown[]): void {
-  if (tracer.replay?.onWrite ? root === tracer.draft && keys.length === 1 && flags === WRITE.keyed : !pendingNow())
-    return;
-  const key = flags & WRITE.keyed ? ([keys.pop()] as [Key]) : ([] as []);
-  const holder = keys.reduce((object, link) => (isObject(object) ? peek(object, link) : undefined), root);
-  if (!isObject(holder)) return;
-  if (flags & WRITE.method) announceMethod(holder, ...key);
-  else if (key.length === 0) announceWhole(holder);
-  else if (flags & WRITE.private) announce(holder, privateKey(key[0] as string), Boolean(flags & WRITE.relative));
-  else announceProperty(holder, key[0], Boolean(flags & WRITE.relative));
+  watch(() => announcePath(flags, root, keys));
 }
 
 export function target<T>(object: T): T {
-  if (tracer.barrier.on && isObject(object)) announceWhole(object);
+  if (tracer.barrier.on && isObject(object)) watchWhole(object);
   return object;
 }
 
 export function receiver<T>(object: T): T {
-  if (tracer.barrier.on && isObject(object)) announceMethod(object);
+  if (tracer.barrier.on && isObject(object)) watchMethod(object);
   return object;
 }
+
+// A closure inside `target` or `receiver` would cost an allocation on each call, long after start-up.
+const watchWhole = (object: object): void => watch(() => announceWhole(object));
+const watchMethod = (object: object): void => watch(() => announceMethod(object));
 
 type Definer = (object: object, ...rest: never[]) => unknown;
 
@@ -173,23 +210,43 @@ function defineAll(object: object, all: PropertyDescriptorMap): object | undefin
 
 function announceInherits(constructor: object): void {
   announce(constructor, 'super_');
-  const prototype = ownValue(constructor, 'prototype');
+  const prototype = types.isProxy(constructor) ? undefined : ownValue(constructor, 'prototype');
   if (isObject(prototype)) announce(prototype, PROTOTYPE);
 }
 
 /** Stands in for `Object.defineProperty` and its like while start-up code runs. */
 export function definer<T>(fn: T): T {
   const before = tracer.barrier.on ? DEFINERS.get(unwrap(fn)) : undefined;
-  if (!before) return fn;
-  return ((object: object, ...rest: never[]) =>
-    (isObject(object) && before(object, ...rest)) || (fn as Definer)(object, ...rest)) as T;
+  return before ? (definerWith(before, fn as Definer) as T) : fn;
+}
+
+function definerWith(before: Definer, fn: Definer): Definer {
+  return (object, ...rest) => (isObject(object) && watch(() => before(object, ...rest))) || fn(object, ...rest);
 }
 
 /** What the step has written since this was last asked. */
 export function takeWrites(record: StepRecord): Write[] {
+  const writes = takeOwnWrites(record);
+  // Nothing says that a static initialiser has thrown, so its step has been hearing of this one's writes since.
+  for (const run of record.deeds.children) {
+    if (run.kind !== 'class' || run.state !== 'running' || !run.current) continue;
+    run.state = 'left';
+    for (const write of takeWrites(run.current)) writes.push(write);
+  }
+  return writes;
+}
+
+function takeOwnWrites(record: StepRecord): Write[] {
   const writes: Write[] = [];
-  for (const [holder, { before, named, whole }] of pending.get(record)?.holders ?? []) {
-    if (whole) for (const key of keysOf(holder)) if (!before.has(key)) before.set(key, ABSENT);
+  const log = pending.get(record);
+  if (!log) return writes;
+  pending.delete(record);
+  for (const [holder, { before, named, whole }] of log.holders) {
+    const obstacle = whole || before.has(ITEMS) ? obstacleToListing(holder) : undefined;
+    if (obstacle) record.deeds.untraced ??= untracedWrite(obstacle);
+    // An update has to put back what was there, whatever it costs.
+    if (obstacle && !tracer.replay) continue;
+    if (whole) for (const key of listedKeys(holder)) if (!before.has(key)) before.set(key, ABSENT);
     for (const [key, was] of before) {
       const after = readSlot(holder, key);
       // Writing the value that is there counts too: it still has the last word when an earlier write changes.
@@ -198,7 +255,6 @@ export function takeWrites(record: StepRecord): Write[] {
         writes.push({ holder, key, before: itemsBefore(holder, key, record) ?? was, after, relative: named.get(key) });
     }
   }
-  pending.delete(record);
   return writes;
 }
 

@@ -7,6 +7,8 @@ import { isObject, ownValue } from '../values.js';
 
 const platform = new WeakSet<object>();
 const loaded = (process as unknown as { moduleLoadList: string[] }).moduleLoadList;
+const LOADED = 'NativeModule ';
+const { getBuiltinModule } = process;
 let seen = 0;
 
 /** Built-in classes whose instances have no state besides their properties, items or entries. */
@@ -34,9 +36,9 @@ export function noteGlobals(): void {
 }
 
 function noteBuiltins(): void {
-  while (seen < loaded.length) {
-    const name = /^NativeModule ([a-z][\w/]*)$/.exec(loaded[seen++])?.[1];
-    if (name && isBuiltin(`node:${name}`)) add(process.getBuiltinModule(`node:${name}`), name === 'module' ? 0 : 1);
+  for (; seen < loaded.length; seen += 1) {
+    const name = loaded[seen].startsWith(LOADED) ? loaded[seen].slice(LOADED.length) : '_';
+    if (name[0] !== '_' && isBuiltin(`node:${name}`)) add(getBuiltinModule(`node:${name}`), name === 'module' ? 0 : 1);
   }
 }
 
@@ -48,8 +50,10 @@ export function isPlatform(object: object): boolean {
 /** Whether all of the object's state can be read and written. */
 export function isTransparent(object: object): boolean {
   if (typeof object === 'function') return birthOf(object) !== undefined;
-  if (types.isModuleNamespaceObject(object) || types.isExternal(object)) return false;
-  for (let link = Reflect.getPrototypeOf(object); link && !TRANSPARENT.has(link); link = Reflect.getPrototypeOf(link)) {
+  const prototype = Reflect.getPrototypeOf(object);
+  if (ArrayBuffer.isView(object)) return false;
+  if (prototype === null) return !types.isModuleNamespaceObject(object) && !types.isExternal(object);
+  for (let link: object | null = prototype; link && !TRANSPARENT.has(link); link = Reflect.getPrototypeOf(link)) {
     if (types.isProxy(link) || isPlatform(link)) return false;
     const constructor = ownValue(link, 'constructor');
     if (typeof constructor === 'function' && constructor !== Object && !birthOf(constructor)) return false;

@@ -18,8 +18,14 @@ const functions = new Set<unknown>(
 
 export const copiesOfReflection: [holder: WeakRef<object>, key: Key][] = [];
 
+/** A regular expression would change the program's `RegExp.$1`. */
+function isSerialiser(name: string): boolean {
+  const lower = name.toLowerCase();
+  return lower.endsWith('clone') || lower.endsWith('serialize') || lower.endsWith('stringify');
+}
+
 export function noteReflection(holder: object, key: Key, state: State): void {
   if (typeof state !== 'function') return;
-  const isSerialiser = typeof key === 'string' && /(?:clone|serialize|stringify)$/i.test(key);
-  if (isSerialiser || functions.has(state)) copiesOfReflection.push([new WeakRef(holder), key]);
+  if (functions.has(state) || (typeof key === 'string' && isSerialiser(key)))
+    copiesOfReflection.push([new WeakRef(holder), key]);
 }

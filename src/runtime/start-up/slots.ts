@@ -2,7 +2,7 @@
 import { types } from 'node:util';
 import { classOf, classOfPrototype, declarersOf, type PrivateField } from '../classes.js';
 import { FACTS, isScope, type Scope, variablesOf } from '../scope.js';
-import { entryIn, isObject } from '../values.js';
+import { entryIn, getterOf, isObject } from '../values.js';
 import { unwrap } from '../wrap.js';
 
 export const ABSENT = Symbol('absent');
@@ -17,30 +17,74 @@ export type State = unknown;
 /** A property that is an accessor, or has unusual attributes. */
 export class Described {
   readonly descriptor: PropertyDescriptor;
+  // oxlint-disable-next-line no-unused-private-class-members
+  readonly #brand = true;
 
   constructor(descriptor: PropertyDescriptor) {
     this.descriptor = descriptor;
+  }
+
+  /** The usual test walks the prototypes, and would run the traps of a program's proxy. */
+  static [Symbol.hasInstance](value: unknown): value is Described {
+    return isObject(value) && #brand in value;
   }
 }
 
 export class PrivateKey {
   readonly name: string;
+  // oxlint-disable-next-line no-unused-private-class-members
+  readonly #brand = true;
 
   constructor(name: string) {
     this.name = name;
+  }
+
+  /** As for `Described`. */
+  static [Symbol.hasInstance](value: unknown): value is PrivateKey {
+    return isObject(value) && #brand in value;
   }
 }
 
 type Collection = Map<unknown, unknown> & Set<unknown>;
 
-/** The entries of a Map, Set, WeakMap or WeakSet. Methods that a subclass overrides are passed by. */
+interface Kind {
+  test(object: object): boolean;
+  methods: Collection;
+  count(collection: object): number;
+}
+
+function kindOf(test: Kind['test'], { prototype }: { prototype: object }): Kind {
+  const methods = Object.create(null, Object.getOwnPropertyDescriptors(prototype)) as Collection;
+  return { test, methods, count: 'size' in prototype ? getterOf<number>(prototype, 'size') : () => 0 };
+}
+
+const KINDS = [
+  kindOf(types.isMap, Map),
+  kindOf(types.isSet, Set),
+  kindOf(types.isWeakMap, WeakMap),
+  kindOf(types.isWeakSet, WeakSet),
+];
+
+/** The entries of a Map, Set, WeakMap or WeakSet. Methods that a subclass or the program overrides are passed by. */
 export class Entries {
   readonly collection: Collection;
   readonly methods: Collection;
+  readonly #kind: Kind;
 
-  constructor(collection: object, methods: object) {
+  constructor(collection: object, kind: Kind) {
     this.collection = collection as Collection;
-    this.methods = methods as Collection;
+    this.methods = kind.methods;
+    this.#kind = kind;
+  }
+
+  /** A weak collection gives 0. */
+  count(): number {
+    return this.#kind.count(this.collection);
+  }
+
+  /** As for `Described`. */
+  static [Symbol.hasInstance](value: unknown): value is Entries {
+    return isObject(value) && #kind in value;
   }
 }
 
@@ -55,9 +99,8 @@ export function privateKey(name: string): PrivateKey {
 }
 
 export function entriesOf(object: object): Entries | undefined {
-  const isWeak = types.isWeakMap(object) ? WeakMap : types.isWeakSet(object) ? WeakSet : undefined;
-  const kind = types.isMap(object) ? Map : types.isSet(object) ? Set : isWeak;
-  return kind && entryIn(entryHolders, object, () => new Entries(object, kind.prototype));
+  const kind = KINDS.find(({ test }) => test(object));
+  return kind && entryIn(entryHolders, object, () => new Entries(object, kind));
 }
 
 function fieldOf(object: object, { name }: PrivateKey): PrivateField | undefined {
@@ -76,9 +119,8 @@ export function descriptorOf(state: State): PropertyDescriptor {
   return isDescribed(state) ? state.descriptor : { value: state, writable: true, enumerable: true, configurable: true };
 }
 
-/** `instanceof` would run the traps of a program's proxy. */
 export function isDescribed(state: State): state is Described {
-  return isObject(state) && !types.isProxy(state) && Reflect.getPrototypeOf(state) === Described.prototype;
+  return state instanceof Described;
 }
 
 export function readSlot(holder: object, key: Key): State {
@@ -96,9 +138,17 @@ export function readSlot(holder: object, key: Key): State {
   return stateOf(Reflect.getOwnPropertyDescriptor(holder, key as PropertyKey));
 }
 
-/** Keeps holes, and calls no subclass. */
+/** Keeps holes, and asks no subclass or prototype for anything. */
 function copyOf(items: unknown[]): unknown[] {
-  return Reflect.getPrototypeOf(items) === Array.prototype ? items.slice() : Array.prototype.concat.call([], items);
+  let dense = 0;
+  while (dense < items.length && Object.hasOwn(items, dense)) dense += 1;
+  if (dense === items.length) return Array.prototype.toSpliced.call(items, 0, 0);
+  const copy: unknown[] = [];
+  copy.length = items.length;
+  const keys = Reflect.ownKeys(items);
+  for (const key of keys.slice(0, keys.lastIndexOf('length')))
+    Reflect.defineProperty(copy, key, descriptorOf(Reflect.get(items, key)));
+  return copy;
 }
 
 function readVariable(scope: Scope, name: string): State {
@@ -151,8 +201,10 @@ function writePrototype(holder: object, prototype: object | null): void {
   (classOf(holder) ?? classOfPrototype(holder))?.followParent();
 }
 
+/** Whether an array's key is one of its items, or their count. */
 export function isIndex(key: Key): boolean {
-  return typeof key === 'number' || key === 'length' || (typeof key === 'string' && /^\d+$/.test(key));
+  if (typeof key === 'number') return key >>> 0 === key;
+  return typeof key === 'string' && (key === 'length' || String(Number(key) >>> 0) === key);
 }
 
 /** An array longer than this is taken to have no other properties than its items. */
@@ -162,7 +214,10 @@ export function keysOf(holder: object): Key[] {
   if (holder instanceof Entries) return holder.methods.keys ? [...holder.methods.keys.call(holder.collection)] : [];
   if (isScope(holder)) return variablesOf(holder);
   if (!Array.isArray(holder)) return Reflect.ownKeys(holder);
-  return [ITEMS, ...(holder.length > LONG_ARRAY ? [] : Reflect.ownKeys(holder).filter((key) => !isIndex(key)))];
+  if (holder.length > LONG_ARRAY) return [ITEMS];
+  // An array lists its items first, then `length`, and then all else.
+  const keys: Key[] = Reflect.ownKeys(holder);
+  return keys.toSpliced(0, keys.lastIndexOf('length') + 1, ITEMS);
 }
 
 /** The values in a slot. */

@@ -40,15 +40,17 @@ class Tracer {
   replay: Replay | undefined;
   /** The draft that a converter is filling in. Writes to it need no journal. */
   draft: object | undefined;
+  /** Set while the barrier runs a getter. A function that does more than read is not run, and spoils the result. */
+  reading: { isSpoilt: boolean } | undefined;
   /** The object whose `on` the write barrier tests. */
   barrier = { on: false };
-  #disarmed: (Uint8Array | number)[] = [];
+  #disarmed: { flags: Uint8Array; site: number }[] = [];
   #watching = false;
 
   switchTo(record: StepRecord | undefined): void {
     const disarmed = this.#disarmed;
-    for (let i = 0; i < disarmed.length; i += 2) (disarmed[i] as Uint8Array)[disarmed[i + 1] as number] ||= FLAG.armed;
-    disarmed.length = 0;
+    for (let i = 0; i < disarmed.length; i += 1) disarmed[i].flags[disarmed[i].site] ||= FLAG.armed;
+    if (disarmed.length > 0) disarmed.length = 0;
     this.record = record;
     this.barrier.on = record !== undefined;
     // A step has to hear of each function that it calls.
@@ -83,9 +85,9 @@ class Tracer {
   }
 
   disarm(flags: Uint8Array, site: number): false {
+    // In this order, a guard stays armed if the stack runs out.
+    this.#disarmed.push({ flags, site });
     flags[site] = FLAG.off;
-    this.#disarmed[this.#disarmed.length] = flags;
-    this.#disarmed[this.#disarmed.length] = site;
     return false;
   }
 
