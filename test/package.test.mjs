@@ -6,7 +6,6 @@ import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { CHECKOUT, assertOutcome, inScratch, moult, run, start, writeFiles } from './support/index.mjs';
 
-const INSTALL_LIMIT_MS = 240_000;
 const NOT_IN_A_CLONE = new Set(['.git', 'build', 'dist', 'node_modules']);
 
 // TypeScript, so that the installed transformer is needed as well as the parser.
@@ -19,7 +18,7 @@ step('hit', () => console.log(hit(), typeof registerAdapter));
 const hits = (label) => `let total: number = 0;\nexport const hit = () => '${label} ' + ++total;\n`;
 
 async function succeed(dir, file, ...args) {
-  const result = await run(dir, file, args, { timeout: INSTALL_LIMIT_MS });
+  const result = await run(dir, file, args);
   assert.equal(result.code, 0, `${file} ${args.join(' ')}\n${result.text}`);
   return result;
 }
@@ -78,7 +77,7 @@ test('installed from a tarball', (t) =>
     await checkInstallation(t, await install(dir, join(dir, tarball)));
   }));
 
-test('installed from a git URL', { skip: !process.env.LONG && 'part of npm run test:long' }, (t) =>
+test('installed from a git URL', (t) =>
   inScratch(async (dir) => {
     const source = copyCheckout(dir);
     const settings = ['user.name=test', 'user.email=test@example.invalid', 'commit.gpgsign=false'];
@@ -87,5 +86,4 @@ test('installed from a git URL', { skip: !process.env.LONG && 'part of npm run t
     await git('add', '.');
     await git('commit', '--message', 'Release');
     await checkInstallation(t, await install(dir, `git+${pathToFileURL(source)}`));
-  }),
-);
+  }));

@@ -1,7 +1,16 @@
 // What Node prints above a fatal error.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { assertOutcome, BIN, eventually, inScratch, moult, run, writeFiles } from '../support/index.mjs';
+import {
+  assertOutcome,
+  BIN,
+  COMMAND_POLL_MS,
+  eventually,
+  inScratch,
+  moult,
+  run,
+  writeFiles,
+} from '../support/index.mjs';
 
 const later = (statement) => `const state = { n: 0 };\nfunction tick() {\n${statement}\n}\nsetTimeout(tick);\n`;
 const quoted = (stderr) => stderr.slice(0, stderr.indexOf('    at '));
@@ -33,7 +42,7 @@ test('updated TypeScript is quoted as written', () =>
     const main = (body) => `function tick(): void {\n${body}\n}\nsetInterval(tick, 5);\n`;
     writeFiles(dir, { 'main.ts': main('') });
     const ended = run(dir, process.execPath, [BIN, 'run', 'main.ts']);
-    await eventually(async () => (await moult(dir, ['status'])).report.programs?.length === 1);
+    await eventually(async () => (await moult(dir, ['status'])).report.programs?.length === 1, COMMAND_POLL_MS);
 
     const line = "  if (process.getBuiltinModule('node:fs').existsSync('now' as string)) throw new Error('no');";
     writeFiles(dir, { 'main.ts': main(line) });

@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
 import {
   assertOutcome,
+  COMMAND_POLL_MS,
+  eventually,
   filesAt,
   inScratch,
   moult,
@@ -77,8 +78,8 @@ test('status counts the objects converted on first use, and settle converts the 
 test('objects in sight are converted in the background', () =>
   withMails(['keep'], async ({ deploy, progress }) => {
     assertOutcome(await deploy(2), 'applied');
-    let found = await progress();
-    for (let tries = 0; found.state === 'sweeping' && tries < 100; tries++) found = await sleep(100).then(progress);
+    await eventually(async () => (await progress()).state !== 'sweeping', COMMAND_POLL_MS);
+    const found = await progress();
     assert.deepEqual([found.state, found.converted], ['done', 3]);
   }));
 

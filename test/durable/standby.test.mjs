@@ -4,6 +4,7 @@ import { describe, test } from 'node:test';
 import {
   assertOutcome,
   counter,
+  COMMAND_POLL_MS,
   eventually,
   handOver,
   inScratch,
@@ -17,7 +18,7 @@ import {
 } from '../support/index.mjs';
 
 const activePid = async (dir) =>
-  (await eventually(async () => (await moult(dir, ['status'])).report.programs?.[0])).pid;
+  (await eventually(async () => (await moult(dir, ['status'])).report.programs?.[0], COMMAND_POLL_MS)).pid;
 
 describe('a standby', { concurrency: 2 }, () => {
   test('takes the listener and the last checkpoint each time the program dies, and no connection is refused', () =>

@@ -40,9 +40,7 @@ test('a fleet moves in waves, late members catch up, and a signed rollback takes
 
     await Promise.all([fleet.add(), fleet.add({ from: 2 }), fleet.add({ from: 3 })]);
     await fleet.reaches('v3 v3 v3 v3 v3 v3');
-    await eventually(
-      async () => (await fleet.status()).members.filter(({ state }) => state === 'current').length === 6,
-    );
+    await fleet.until((all) => all.filter(({ state }) => state === 'current').length === 6);
     assert.match(
       (await moultText(dir, ['status', '--fleet', fleet.url])).stdout,
       /^shop: 6 members, package \w{16}\nMEMBER/,

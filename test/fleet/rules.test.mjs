@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { fleetAddress } from '../../build/fleet/address.js';
 import { Gauge } from '../../build/fleet/soak.js';
 import { reachesOf, WAVES_FORM } from '../../build/fleet/waves.js';
-import { counter, inScratch, moult, moultText, writeFiles, writeKey } from '../support/index.mjs';
+import { counter, inScratch, moult, moultText, SEED, writeFiles, writeKey } from '../support/index.mjs';
 
 test('waves count the members so far, grow, and end with all of them', () => {
   assert.deepEqual(
@@ -23,7 +23,7 @@ test('waves count the members so far, grow, and end with all of them', () => {
       reaches.every((reach, index) => reach > (reaches[index - 1] ?? 0))
     );
   };
-  fc.assert(fc.property(fc.array(wave, { minLength: 1 }), fc.integer({ min: 1, max: 200 }), holds), { seed: 1 });
+  fc.assert(fc.property(fc.array(wave, { minLength: 1 }), fc.integer({ min: 1, max: 200 }), holds), { seed: SEED });
   assert.deepEqual(
     ['', '0', '1,', ',1', '101%', '1;2', '-1', '1.5'].filter((text) => WAVES_FORM.test(text)),
     [],

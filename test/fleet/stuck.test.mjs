@@ -64,7 +64,7 @@ test('a member that is edited by hand is behind, also after a restart', WITH_NAT
     assert.deepEqual(findingCodes(await fleet.rollout(file)), ['member-behind']);
     await member.program.stop();
     await member.start();
-    const { state } = await eventually(async () => (await fleet.status()).members.find(({ trouble }) => trouble));
+    const { state } = await fleet.until((members) => members.find(({ trouble }) => trouble));
     assert.deepEqual([state, await fleet.versions()], ['behind', 'v9']);
   }),
 );

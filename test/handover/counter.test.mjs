@@ -10,6 +10,7 @@ import {
   eventually,
   handOver,
   inScratch,
+  IS_LONG,
   moult,
   processesOf,
   serve,
@@ -34,7 +35,7 @@ function assertCountsUp(answers) {
   );
 }
 
-const HANDOVERS = process.env.LONG ? 50 : 8;
+const HANDOVERS = IS_LONG ? 50 : 8;
 
 test(`a counter goes through ${HANDOVERS} handovers with no failed request, and no number lost or repeated`, () =>
   inScratch(async (dir) => {

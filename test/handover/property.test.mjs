@@ -3,9 +3,9 @@ import assert from 'node:assert/strict';
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { assertOutcome, handOver, inScratch, start, writeFiles } from '../support/index.mjs';
+import { assertOutcome, handOver, inScratch, runs, SEED, start, writeFiles } from '../support/index.mjs';
 
-const [SEED, RUNS] = [Number(process.env.SEED ?? 1), Number(process.env.RUNS ?? 400)];
+const RUNS = runs(400, 4000);
 const MAIN = `import { step } from './step.cjs';
 import { graph, printed } from './graphs.mjs';
 const kept = new Map();
@@ -26,7 +26,7 @@ step('compare', () => {
   console.log(kept.size, depth);
 });`;
 
-test(`${RUNS} random graphs, and a very deep one, go through two handovers unchanged`, () =>
+test(`${RUNS} random graphs, and a very deep one, go through two handovers unchanged (SEED=${SEED})`, () =>
   inScratch(async (dir) => {
     copyFileSync(new URL('graphs.mjs', import.meta.url), join(dir, 'graphs.mjs'));
     writeFiles(dir, { 'main.mjs': MAIN });

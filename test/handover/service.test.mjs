@@ -5,7 +5,6 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
 import {
   assertOutcome,
   counter,
@@ -104,8 +103,9 @@ setInterval(() => log(), 2).unref();
 await new Promise((resolve) => setTimeout(() => resolve(), 150));`;
       await serve(dir, counter(1, more(1)));
       for (const version of [2, 3]) assertOutcome(await handOver(dir, counter(version, more(version))), 'applied');
-      await sleep(100);
-      const ticks = readFileSync(join(dir, 'ticks'), 'utf8')
+      const written = () => readFileSync(join(dir, 'ticks'), 'utf8');
+      await eventually(() => written().match(/ 3$/gm)?.length >= 30);
+      const ticks = written()
         .trim()
         .split('\n')
         .map((line) => line.split(' ').map(Number));

@@ -2,11 +2,11 @@
 import assert from 'node:assert/strict';
 import { dirname, join } from 'node:path';
 import { describe, test } from 'node:test';
-import { BIN, counter, inScratch, inspect, moult, serve, STATE, writeFiles } from '../support/index.mjs';
+import { BIN, counter, inScratch, inspect, IS_LONG, moult, serve, STATE, writeFiles } from '../support/index.mjs';
 
 const STARTER = join(dirname(BIN), '../intercept/start.js');
-/** Every step with LONG, and otherwise the 1st, 3rd, 9th and so on. */
-const after = (n) => (process.env.LONG ? n + 1 : n * 3);
+/** Every step in the long run, and otherwise the 1st, 3rd, 9th and so on. */
+const after = (n) => (IS_LONG ? n + 1 : n * 3);
 const FAULT = /moult: fault at call/;
 
 const inCommand = (nth) => ({

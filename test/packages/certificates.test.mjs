@@ -10,7 +10,7 @@ import { sha256 } from '../../build/package/keys.js';
 import { hashesOf } from '../../build/package/base.js';
 import { bound } from '../../build/verify/binding/bound.js';
 import { prove } from '../../build/verify/prove.js';
-import { CHECKOUT, inScratch, Site, verdictsOf, writeFiles } from '../support/index.mjs';
+import { CHECKOUT, inScratch, IS_LONG, Site, verdictsOf, writeFiles } from '../support/index.mjs';
 
 const MAIN = `import { step } from './step.cjs';\nstep('show', () => console.log('here'));`;
 const BANK = `const LIMIT = 100n;
@@ -208,7 +208,7 @@ step('show', () => console.log(Object.keys(carts[0]).join()));`;
           readFileSync(path, 'utf8'),
           path,
         );
-      const chosen = paths.filter((path) => process.env.LONG || /account|structures/.test(path));
+      const chosen = paths.filter((path) => IS_LONG || /account|structures/.test(path));
       const obligations = async (isPackaged) => {
         const smt = join(dir, String(isPackaged));
         const run = await prove(

@@ -18,7 +18,7 @@ test('the ledger is packed, proved on the host, kept through a crash, and rolled
     }
     writeKey(dir, 'key');
     const packed = await moult(dir, ['pack', 'euros', 'cents', '--key', 'key', '--out', 'cents.moult']);
-    assert.deepEqual([packed.report.outcome, packed.report.findings], ['packed', []]);
+    assert.deepEqual([packed.report.outcome, packed.report.findings], ['packed', []], packed.text);
     const serve = async () => {
       const program = launch(host, 'server.ts', {
         env: { PORT: '0' },

@@ -10,7 +10,7 @@ import { openPackage } from '../../build/package/admission.js';
 import { seal } from '../../build/package/envelope.js';
 import { publicKeyOf } from '../../build/package/keys.js';
 import { Rejection } from '../../build/package/rejection.js';
-import { inScratch, moultText, Site, writeFiles, writeKey } from '../support/index.mjs';
+import { inScratch, moultText, Site, writeFiles, writeKey, runs, SEED } from '../support/index.mjs';
 
 const main = (version) => ({
   'main.js': `import { step } from './step.cjs';\nimport './kept.js';\nstep('show', () => console.log(${version}));`,
@@ -89,7 +89,6 @@ describe('a package is refused', { concurrency: 2 }, () => {
       assert.deepEqual([report.outcome, report.findings[0].code], ['refused', 'syntax-error']);
     }));
 
-  const seed = Number(process.env.SEED ?? 1);
   const edits = fc.array(fc.tuple(fc.nat(), fc.nat(3), fc.uint8Array({ maxLength: 3 })), {
     minLength: 1,
     maxLength: 3,
@@ -100,7 +99,7 @@ describe('a package is refused', { concurrency: 2 }, () => {
       return Buffer.concat([all.subarray(0, at), added, all.subarray(at + removed)]);
     }, bytes);
 
-  test(`whatever is done to its bytes (SEED=${seed})`, () =>
+  test(`whatever is done to its bytes (SEED=${SEED})`, () =>
     inScratch(async (dir) => {
       const site = siteIn(dir);
       const [good, trusted] = [readFileSync(await site.pack(1, 2)), [publicKeyOf(site.key)]];
@@ -115,12 +114,12 @@ describe('a package is refused', { concurrency: 2 }, () => {
       }
       const isRefused = async (list) =>
         mutated(good, list).equals(good) || /^package-(?:damaged|truncated)$/.test(await codeOf(mutated(good, list)));
-      await fc.assert(fc.asyncProperty(edits, isRefused), { seed, numRuns: 500 });
+      await fc.assert(fc.asyncProperty(edits, isRefused), { seed: SEED, numRuns: runs(500, 5000) });
 
       // A trusted key may sign nonsense too, which must never get as far as an internal error.
       const inside = gunzipSync(good);
       const isHandled = async (list) => typeof (await codeOf(seal(mutated(inside, list), site.key))) === 'string';
-      await fc.assert(fc.asyncProperty(edits, isHandled), { seed, numRuns: 300 });
+      await fc.assert(fc.asyncProperty(edits, isHandled), { seed: SEED, numRuns: runs(300, 3000) });
     }));
 
   test('if its contents are larger than the limit, or than it states', async () => {

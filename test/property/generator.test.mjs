@@ -2,15 +2,15 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { filesAt, parseCase } from '../support/index.mjs';
+import { filesAt, parseCase, runs, SEED } from '../support/index.mjs';
 import { freshStart } from './play.mjs';
 import { printCase } from './print-case.mjs';
 import { recipes, versionsOf } from './scenario.mjs';
 
-const numRuns = process.env.LONG ? 100 : 10;
-const samples = fc.sample(recipes, { seed: 1, numRuns, unbiased: true }).map(versionsOf);
+const numRuns = runs(10, 100);
+const samples = fc.sample(recipes, { seed: SEED, numRuns, unbiased: true }).map(versionsOf);
 
-test('sound versions run, broken ones do not, and most releases change what is printed', async () => {
+test(`sound versions run, broken ones do not, and most releases change what is printed (SEED=${SEED})`, async () => {
   const changed = [];
   for (const versions of samples) {
     let previous;
@@ -28,7 +28,7 @@ test('sound versions run, broken ones do not, and most releases change what is p
   assert.ok(changed.filter(Boolean).length > changed.length / 2, `changed: ${changed}`);
 });
 
-test('a printed case reads back as the same versions', () => {
+test(`a printed case reads back as the same versions (SEED=${SEED})`, () => {
   for (const versions of samples) {
     const spec = parseCase(printCase(versions, { steps: ['show'], stdout: ['text'] }));
     versions.forEach(({ files }, i) => {

@@ -2,20 +2,19 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { IS_LONG, runs, SEED } from '../support/index.mjs';
 import { play } from './play.mjs';
 import { recipes, versionsOf } from './scenario.mjs';
 
-const long = Boolean(process.env.LONG);
-const seed = Number(process.env.SEED ?? (long ? Date.now() % 2 ** 31 : 1));
-const numRuns = Number(process.env.RUNS ?? (long ? 300 : 6));
+const numRuns = runs(6, 300);
 
 /** Refusing everything would satisfy the property, so most sound updates must apply. */
 const LEAST_SHARE_APPLIED = 0.8;
 
 /** Each try while shrinking starts processes, so shrinking could otherwise go on for hours. */
-const SHRINK_MS = long ? 600_000 : 45_000;
+const SHRINK_MS = IS_LONG ? 600_000 : 45_000;
 
-test(`an updated process behaves like a fresh start, or the update is refused whole (SEED=${seed})`, async (t) => {
+test(`an updated process behaves like a fresh start, or the update is refused whole (SEED=${SEED})`, async (t) => {
   let applied = 0;
   const refused = [];
   let failedAt;
@@ -29,7 +28,7 @@ test(`an updated process behaves like a fresh start, or the update is refused wh
     applied += tally.applied;
     refused.push(...tally.refused);
   });
-  const { failed, errorInstance } = await fc.check(property, { seed, numRuns, unbiased: true });
+  const { failed, errorInstance } = await fc.check(property, { seed: SEED, numRuns, unbiased: true });
   if (failed) throw errorInstance;
 
   const summary = `${applied} sound updates applied and ${refused.length} were refused`;

@@ -1,6 +1,6 @@
 // Two versions of a project, and the commands that take them.
 import { join } from 'node:path';
-import { inScratch, linkPackages, moult, writeFiles } from '../support/index.mjs';
+import { inScratch, linkPackages, moult, shareCache, writeFiles } from '../support/index.mjs';
 
 /** A text that is a list has one entry for each version. */
 export function withVersions(files, use) {
@@ -10,6 +10,7 @@ export function withVersions(files, use) {
       writeFiles(join(dir, side), Object.fromEntries(texts.filter(([, text]) => text !== undefined)));
     }
     linkPackages(dir, ['moult']);
+    shareCache(dir);
     return use(dir);
   });
 }

@@ -1,16 +1,14 @@
 // $SEED and $RUNS choose other graphs, and more of them.
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { parseCase, runCase } from '../support/index.mjs';
+import { IS_LONG, parseCase, runCase, runs, SEED } from '../support/index.mjs';
 import { caseOf } from './render.mjs';
 import { recipes, versionsOf } from './scenario.mjs';
 
-const long = Boolean(process.env.LONG);
-const seed = Number(process.env.SEED ?? (long ? Date.now() % 2 ** 31 : 1));
-const numRuns = Number(process.env.RUNS ?? (long ? 200 : 4));
+const numRuns = runs(4, 200);
 
 /** Each try while shrinking starts processes, so shrinking could otherwise go on for hours. */
-const SHRINK_MS = long ? 600_000 : 20_000;
+const SHRINK_MS = IS_LONG ? 600_000 : 20_000;
 
 function play(text) {
   return runCase(parseCase(text)).catch((error) => {
@@ -18,7 +16,7 @@ function play(text) {
   });
 }
 
-test(`lazy and eager migrations both give what the model gives (SEED=${seed})`, async () => {
+test(`lazy and eager migrations both give what the model gives (SEED=${SEED})`, async () => {
   let failedAt;
   const property = fc.asyncProperty(recipes, async (recipe) => {
     if (failedAt && Date.now() > failedAt + SHRINK_MS) return;
@@ -29,6 +27,6 @@ test(`lazy and eager migrations both give what the model gives (SEED=${seed})`, 
     failedAt ??= Date.now();
     throw failure.reason;
   });
-  const { failed, errorInstance } = await fc.check(property, { seed, numRuns, unbiased: true });
+  const { failed, errorInstance } = await fc.check(property, { seed: SEED, numRuns, unbiased: true });
   if (failed) throw errorInstance;
 });

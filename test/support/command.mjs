@@ -11,6 +11,9 @@ export const BIN = resolve(process.env.MOULT_BIN ?? join(CHECKOUT, 'dist/cli/mai
 /** Only a guard against hangs: no test depends on how long something takes. */
 export const HANG_MS = Number(process.env.HANG_MS ?? 60_000);
 
+/** A command that proves or rehearses works for many seconds, and a busy machine multiplies that. */
+const COMMAND_HANG_MS = 5 * HANG_MS;
+
 /** Each scratch folder has its own sockets and history, so tests never see each other's programs. */
 export function environment(dir, extra) {
   // With NODE_TEST_CONTEXT, a child would take itself for one of node:test's own.
@@ -26,7 +29,7 @@ export function localEnvironment(dir, extra) {
 }
 
 /** Runs any executable to its end. Resolves to `{ code, signal, stdout, stderr, text }`, whatever the exit status. */
-export async function run(dir, file, args, { env, input = '', timeout = HANG_MS } = {}) {
+export async function run(dir, file, args, { env, input = '', timeout = COMMAND_HANG_MS } = {}) {
   const variables = file === process.execPath ? localEnvironment(dir, env) : environment(dir, env);
   const child = spawn(file, args, { cwd: dir, env: variables, timeout, killSignal: 'SIGKILL' });
   // A command may well exit without reading its input.
@@ -59,7 +62,7 @@ export async function moult(dir, [command, ...args], options) {
  * waiting for a safe moment, or to false if it ends first. `ended` resolves to `{ code, stdout, stderr, text }`.
  */
 export function moultInBackground(dir, args) {
-  const options = { cwd: dir, env: localEnvironment(dir), timeout: HANG_MS, killSignal: 'SIGKILL' };
+  const options = { cwd: dir, env: localEnvironment(dir), timeout: COMMAND_HANG_MS, killSignal: 'SIGKILL' };
   const child = spawn(process.execPath, [BIN, ...args], { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
   let stderr = '';
   const waiting = new Promise((resolve) => {

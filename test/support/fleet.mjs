@@ -3,10 +3,12 @@ import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { moult, moultInBackground } from './command.mjs';
 import { Site } from './packages.mjs';
 import { beforeRemoving } from './scratch.mjs';
-import { eventually, serve } from './service.mjs';
+import { COMMAND_POLL_MS, eventually, serve } from './service.mjs';
+import { shareCache } from './shared-cache.mjs';
 
 /** Debian puts it where only root's `PATH` looks. */
 const SERVER = ['nats-server', '/usr/sbin/nats-server'].find((path) => spawnSync(path, ['--version']).status === 0);
@@ -59,6 +61,7 @@ export class Fleet extends Site {
   constructor(dir, ...releases) {
     super(dir, { 'main.mjs': MAIN, ...release(1) }, ...releases);
     this.nats = new Nats(dir);
+    shareCache(dir);
   }
 
   static async of(size, dir, ...releases) {
@@ -78,6 +81,7 @@ export class Fleet extends Site {
   add({ from = 1, flags = [], folder, ...options } = {}) {
     const dir = folder ?? join(this.dir, `m${String(this.members.length).padStart(2, '0')}`);
     if (!folder) cpSync(join(this.dir, `v${from}`), dir, { recursive: true });
+    shareCache(dir);
     const all = { flags: ['--trust', '../key.pub', '--fleet', this.url, ...flags], ...options };
     const member = { dir, start: async () => Object.assign(member, await serve(dir, undefined, all)) };
     this.members.push(member);
@@ -88,8 +92,18 @@ export class Fleet extends Site {
     return (await moult(this.dir, ['status', '--fleet', this.url])).report;
   }
 
+  /** Resolves to the first truthy result of `test`, which is given the members that `moult status` lists. */
+  async until(test) {
+    // What is awaited has only just been started, and needs longer than the command.
+    await sleep(COMMAND_POLL_MS);
+    return eventually(async () => {
+      const { members } = await this.status();
+      return members && test(members);
+    }, COMMAND_POLL_MS);
+  }
+
   assembled(size = this.members.length) {
-    return eventually(async () => (await this.status()).members?.length === size);
+    return this.until((members) => members.length === size);
   }
 
   /** On a busy machine the event loop is slow for reasons of its own, so only the test of that limit keeps it. */
@@ -104,7 +118,7 @@ export class Fleet extends Site {
   /** Resolves once the first member runs the package, and its soak has long to go. */
   async atCanary(file, ...flags) {
     const command = moultInBackground(this.dir, this.#arguments(file, ['--soak', '10m', '--json', ...flags]));
-    await eventually(async () => (await this.status()).members?.[0]?.state === 'on-trial');
+    await this.until((members) => members[0]?.state === 'on-trial');
     const result = command.ended.then((ended) => ({ ...ended, report: JSON.parse(ended.stdout || '{}') }));
     return { child: command.child, result };
   }

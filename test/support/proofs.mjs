@@ -6,7 +6,7 @@ import { inScratch, writeFiles } from './scratch.mjs';
 const EXPECTATION = /\/\/ expect (\S+): ([a-z ]+)(?:, allocates (.+))?/g;
 
 export async function verifyIn(dir, ...args) {
-  const { code, stdout, stderr } = await moultText(dir, ['verify', '--json', ...args], { timeout: 300_000 });
+  const { code, stdout, stderr } = await moultText(dir, ['verify', '--json', ...args]);
   assert.ok(stdout.startsWith('{'), stderr);
   return { code, ...JSON.parse(stdout) };
 }

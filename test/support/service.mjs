@@ -41,8 +41,12 @@ export function handOver(dir, source, ...flags) {
   return moult(dir, ['update', '--strategy', 'handover', ...flags]);
 }
 
-export async function eventually(condition) {
-  for (const end = Date.now() + HANG_MS; Date.now() < end; await sleep(10)) {
+/** Between looks that each start a command. Without a pause they would take a core from what they wait for. */
+export const COMMAND_POLL_MS = 400;
+
+/** Resolves to the first truthy result of `condition`. */
+export async function eventually(condition, pollMs = 10) {
+  for (const end = Date.now() + HANG_MS; Date.now() < end; await sleep(pollMs)) {
     const result = await condition();
     if (result) return result;
   }

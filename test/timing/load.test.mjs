@@ -4,9 +4,9 @@ import { Agent, get } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { assertOutcome, inScratch, moult, moultInBackground, start, writeFiles } from '../support/index.mjs';
+import { assertOutcome, inScratch, IS_LONG, moult, moultInBackground, start, writeFiles } from '../support/index.mjs';
 
-const UPDATES = process.env.LONG ? 200 : 10;
+const UPDATES = IS_LONG ? 200 : 10;
 const CONNECTIONS = 32;
 
 const MAIN = `

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { describe, test } from 'node:test';
-import { verified } from '../support/index.mjs';
+import { inScratch, verifyIn, writeFiles } from '../support/index.mjs';
 
 const FOLDER = new URL('algorithms/', import.meta.url);
 const TWIN = /\/\/ twin: (.+) ==> (.+)\n(?:\s*\/\/.*\n)*\s*(?:export function )?(\w+)/g;
@@ -19,23 +19,34 @@ function withFaults(source) {
   }, source);
 }
 
+function verify(dir, name, source) {
+  writeFiles(dir, { [name]: source });
+  return verifyIn(dir, name);
+}
+
+async function assertProved(dir, name, source) {
+  const { code, results } = await verify(dir, name, source);
+  assert.deepEqual([results.filter(({ verdict }) => verdict !== 'proved'), code], [[], 0]);
+}
+
+async function assertTwinsNotProved(dir, name, source) {
+  const { results } = await verify(dir, name, withFaults(source));
+  const verdictOf = (twin) => results.find((result) => result.name.split('.').at(-1) === twin).verdict;
+  const twins = [...source.matchAll(TWIN)].map(([, , , twin]) => [twin, verdictOf(twin)]);
+  assert.deepEqual(
+    twins.filter(([, verdict]) => verdict === 'proved'),
+    [],
+  );
+}
+
 describe('algorithms', { concurrency: 2 }, () => {
   test('are more than 50', () => assert.ok(sources.flatMap(([, source]) => source.match(TWIN)).length > 50));
 
-  for (const [name, source] of sources) {
-    test(`in ${name} are proved`, async () => {
-      const { code, results } = await verified({ [name]: source });
-      assert.deepEqual([results.filter(({ verdict }) => verdict !== 'proved'), code], [[], 0]);
-    });
-
-    test(`in ${name} are not proved with a fault`, async () => {
-      const { results } = await verified({ [name]: withFaults(source) });
-      const verdictOf = (twin) => results.find((result) => result.name.split('.').at(-1) === twin).verdict;
-      const twins = [...source.matchAll(TWIN)].map(([, , , twin]) => [twin, verdictOf(twin)]);
-      assert.deepEqual(
-        twins.filter(([, verdict]) => verdict === 'proved'),
-        [],
-      );
-    });
-  }
+  // A fault is made as a user would make it, in a file whose proofs are cached. Only what it changes is solved again.
+  for (const [name, source] of sources)
+    test(`in ${name}`, (t) =>
+      inScratch(async (dir) => {
+        await t.test('are proved', () => assertProved(dir, name, source));
+        await t.test('are not proved with a fault', () => assertTwinsNotProved(dir, name, source));
+      }));
 });

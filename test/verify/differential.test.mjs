@@ -2,19 +2,18 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { inspect } from 'node:util';
-import { verified } from '../support/index.mjs';
+import { runs, SEED, verified } from '../support/index.mjs';
 import { dice } from './differential/dice.mjs';
 import { PRELUDE } from './differential/grammar.mjs';
 import { specimenOf } from './differential/specimen.mjs';
 
-const seed = Number(process.env.SEED ?? (process.env.LONG ? Date.now() % 2 ** 20 : 1));
-const count = Number(process.env.RUNS ?? (process.env.LONG ? 1000 : 40));
+const count = runs(40, 1000);
 const PER_FILE = 50;
 /** Proving nothing would satisfy the property. Half of the contracts are false. */
 const LEAST_SHARE_PROVED = 0.2;
 
-test(`no proved contract or bound fails on Node (SEED=${seed})`, async (t) => {
-  const [random, tally, unsound] = [dice(seed), {}, []];
+test(`no proved contract or bound fails on Node (SEED=${SEED})`, async (t) => {
+  const [random, tally, unsound] = [dice(SEED), {}, []];
   for (let first = 0; first < count; first += PER_FILE) {
     const specimens = Array.from({ length: Math.min(PER_FILE, count - first) }, (_, i) =>
       specimenOf(first + i, random),
