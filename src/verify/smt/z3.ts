@@ -35,7 +35,7 @@ const require = createRequire(import.meta.url);
  * Z3 is 35 MB of WebAssembly, and a proof runs little of it, and little of that for long. So V8 is to check a function
  * only when it is first called, and to optimise only those that run far more than its default asks.
  */
-const V8_FLAGS = ['--wasm-lazy-validation', '--wasm-tiering-budget=20000000'];
+const V8_FLAGS = ['--wasm-lazy-validation', '--wasm-tiering-budget=200000000'];
 
 /**
  * Each C++ call that may throw goes through JavaScript, where this build of Z3 asserts that its table of functions is
