@@ -3,9 +3,6 @@ import assert from 'node:assert/strict';
 import { createPrivateKey, generateKeyPairSync } from 'node:crypto';
 import { cpSync, lstatSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { openPackage } from '../../build/package/admission.js';
-import { archive } from '../../build/package/contents.js';
-import { seal } from '../../build/package/envelope.js';
 import { assertOutcome, findingCodes, moult } from './command.mjs';
 import { addStepModule, start } from './program.mjs';
 import { writeFiles } from './scratch.mjs';
@@ -50,6 +47,10 @@ export class Site {
 
   /** Changes a package's contents, and signs it again. */
   async forge(path, change) {
+    // Every test file loads this one, and few need these.
+    const { openPackage } = await import('../../build/package/admission.js');
+    const { archive } = await import('../../build/package/contents.js');
+    const { seal } = await import('../../build/package/envelope.js');
     const contents = await openPackage(readFileSync(path));
     change(contents);
     writeFileSync(`${path}.forged`, seal(await archive(contents), this.key));

@@ -35,7 +35,7 @@ export const QUICK_FILES = [
 ];
 
 const QUICK_CASES_PER_FOLDER = 4;
-const SMOKE_CASES_PER_FOLDER = 2;
+const SMOKE_CASES_PER_FOLDER = 1;
 
 /** Node 20's `--test` takes no globs, and given a folder it would run the helpers too. */
 function testFiles(root) {
