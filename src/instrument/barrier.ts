@@ -10,6 +10,10 @@ import { lastingScope } from './scopes.js';
 
 export const KEYED_MUTATORS = /^(?:set|add|delete)$/;
 export const MUTATORS = /^(?:set|add|delete|clear|push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
+/** The methods that change binary data, a Date or a promise. The runtime checks what the receiver is. */
+const HIDDEN_MUTATORS =
+  /^(?:then|catch|finally|write(?:(?:U?[iI]nt|Big|Float|Double)\w*)?|swap\d+|set(?:Int|Uint|Big|Float)\w+|set(?:UTC)?(?:Time|Date|Month|FullYear|Hours|Minutes|Seconds|Milliseconds))$/;
+const FREEZERS = /^(?:Object\.(?:freeze|seal|preventExtensions)|Reflect\.set)$/;
 /** Bundlers call these through short aliases such as `__defProp`. The runtime checks which function it is. */
 const DEFINERS = /def(?:ine)?Prop|assign$|^setPrototypeOf$|inherits$|^deleteProperty$/i;
 
@@ -27,9 +31,11 @@ export function announcementsOf(emitter: Emitter, node: Write): { calls: string[
     } else if (target.object.type !== 'Super' && !isFresh(emitter, target.object)) {
       const call = memberAnnouncement(emitter, node, target);
       if (call) calls.push(call);
-      else if (!target.optional && !isInChain(target)) computed.push(target.object);
+      else if (!maySkip(target.object)) computed.push(target.object);
     }
   }
+  const borrower = node.type === 'CallExpression' ? borrowerOf(node) : undefined;
+  if (borrower && !isFresh(emitter, borrower)) computed.push(borrower);
   return { calls, computed };
 }
 
@@ -50,11 +56,29 @@ function announcement(flags: number, path: string[]): string {
 function targetsOf(node: Write): (ES.Identifier | ES.MemberExpression)[] {
   if (node.type === 'AssignmentExpression') return patternTargets(node.left);
   if (node.type === 'CallExpression') {
-    const isMutator = node.callee.type === 'MemberExpression' && MUTATORS.test(calleeName(node) ?? '');
-    return isMutator && !isInChain(node) ? [node.callee as ES.MemberExpression] : [];
+    const name = calleeName(node) ?? '';
+    const isMutator = MUTATORS.test(name) || HIDDEN_MUTATORS.test(name);
+    const isWhole = !isInChain(node) || node.parent.type === 'ChainExpression';
+    return isMutator && isWhole && node.callee.type === 'MemberExpression' ? [node.callee] : [];
   }
   if (node.type === 'UpdateExpression') return patternTargets(node.argument);
   return node.operator === 'delete' && node.argument.type === 'MemberExpression' ? [node.argument] : [];
+}
+
+/** The receiver in `list.push.apply(list, items)` and the like. */
+function borrowerOf(node: ES.SimpleCallExpression): ES.Node | undefined {
+  const { callee } = node;
+  const [first] = node.arguments;
+  if (callee.type !== 'MemberExpression' || !/^(?:call|apply)$/.test(calleeName(node) ?? '')) return undefined;
+  const method =
+    callee.object.type === 'MemberExpression' ? keyName(callee.object.property, callee.object.computed) : '';
+  return MUTATORS.test(method ?? '') && first?.type !== 'SpreadElement' ? first : undefined;
+}
+
+/** Whether a `?.` in the expression may cut short the chain that it is a link of. */
+function maySkip(node: ES.Node): boolean {
+  if (node.type === 'MemberExpression') return node.optional || maySkip(node.object);
+  return node.type === 'CallExpression' && (node.optional || maySkip(node.callee));
 }
 
 /** Parentheses inside an optional chain would end its short circuit. */
@@ -128,8 +152,15 @@ function isFresh({ outline }: Emitter, object: ES.Node): boolean {
   return isWhole && /^(?:Array|Object|New)Expression$/.test(declaration.init?.type ?? '');
 }
 
+/** Whether it is `new Date()`, which reads the clock. */
+export function readsClock({ callee, arguments: values }: ES.NewExpression): boolean {
+  return callee.type === 'Identifier' && callee.name === 'Date' && values.length === 0;
+}
+
 /** Whether the callee may be `Object.defineProperty` or its like. None of them uses `this`. */
 export function mayDefine(node: ES.SimpleCallExpression): boolean {
+  const takesLiteral = /^(?:Array|Object)Expression$/.test(node.arguments[0]?.type ?? '');
+  if (FREEZERS.test(pathText(node.callee))) return !takesLiteral && !node.optional && !isInChain(node);
   if (!DEFINERS.test(calleeName(node) ?? '') || node.optional || isInChain(node)) return false;
   return node.callee.type === 'Identifier' || /^(?:Object|Reflect|util)\.\w+$/.test(pathText(node.callee));
 }

@@ -2,8 +2,8 @@
 import type * as ES from 'estree';
 import { eachChild, findToken, isClass, isFunction } from '../source/ast.js';
 import { isLoop } from '../source/suspensions.js';
-import { announcementsOf, mayDefine, type Write } from './barrier.js';
 import { catchPrologue, noteTry } from './catches.js';
+import { announcementsOf, mayDefine, readsClock, type Write } from './barrier.js';
 import { writeClass } from './classes.js';
 import { writeDeclaration, writeDefaultExport } from './declarations.js';
 import type { Emitter } from './emitter.js';
@@ -72,6 +72,9 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       return writeMarked(emitter, node, () => writeWrite(emitter, node));
     case 'ObjectExpression':
       return writeMarked(emitter, node, () => eachChild(node, emitter.visit));
+    case 'NewExpression':
+      if (!readsClock(node)) break;
+      return writeClockReading(emitter, node);
     case 'Property':
       if (node.shorthand) return emitter.visit(node.value);
       break;
@@ -115,6 +118,13 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       break;
   }
   eachChild(node, emitter.visit);
+}
+
+function writeClockReading(emitter: Emitter, node: ES.NewExpression): void {
+  const [before, after] = labelled(node, '(__moult.dated(', '))');
+  emitter.out.put(node.start, before);
+  emitter.visit(node.callee);
+  emitter.out.put(node.end, after);
 }
 
 function writeMember(emitter: Emitter, node: ES.MemberExpression): void {

@@ -3,30 +3,31 @@ import { contracts } from './contracts/calls.js';
 import Module, { syncBuiltinESMExports } from 'node:module';
 import type { Loader } from '../model/loader.js';
 import type { ModuleFile } from '../model/program.js';
+import { guardAddons } from './adapters/addons.js';
+import { afterLoad, guardLoadedModules, guardNode } from './adapters/boundary.js';
 import { adaptExpress } from './adapters/express.js';
 import { adaptFastify } from './adapters/fastify.js';
 import { adaptHono } from './adapters/hono.js';
-import { adaptListeners } from './adapters/listeners.js';
-import { guardOutside } from './adapters/outside.js';
-import { adaptTimers } from './adapters/timers.js';
+import { isListenerSlot } from './adapters/listeners.js';
 import { addAdapter } from './adapters/user.js';
 import { cannotDestructure, caught } from './errors.js';
 import { lazy, see, TOUCH } from './lazy.js';
 import { copy, original } from './literals.js';
 import { type Evaluate, LiveModule, registry } from './modules.js';
 import { loader } from './start-up/activation.js';
+import { dated } from './start-up/answers.js';
 import { definer, receiver, target, write } from './start-up/barrier.js';
-import { watchRandomness } from './start-up/chance.js';
-import { capture, claim } from './start-up/images.js';
+import { adapterSlots, capture, claim } from './start-up/images.js';
 import { noteGlobals } from './start-up/platform.js';
 import { roots, Run } from './start-up/records.js';
 import { tracer } from './start-up/tracer.js';
 import { admit, atomic, updatePoint } from './timing/sections.js';
 import { helpers } from './typescript-helpers.js';
 import { Unit } from './unit.js';
-import { rewiring, wrapMethods } from './wrap.js';
+import { observeMethod, rewiring, wrapMethods } from './wrap.js';
 
 function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: Evaluate): Unit {
+  guardLoadedModules();
   const module = new LiveModule(registry.loader.identify(handle), evaluate);
   // Its code was compiled without the watch that a lazy migration keeps on some fields.
   if (module.file.project && !module.file.transient && !tracer.replay && lazy.active?.watched().length)
@@ -68,6 +69,7 @@ export function install(host: Loader): void {
     target,
     receiver,
     definer,
+    dated,
     addAdapter,
     admit,
     atomic,
@@ -82,9 +84,9 @@ export function install(host: Loader): void {
   };
   tracer.barrier = api;
   registry.onClass = adaptHono;
-  rewiring.around(() =>
-    [adaptListeners, adaptTimers, adaptFastify, guardOutside, watchRandomness].forEach((wrap) => wrap()),
-  );
+  adapterSlots.push(isListenerSlot);
+  rewiring.around(() => [adaptFastify, guardAddons, guardNode].forEach((wrap) => wrap()));
+  observeMethod(Module, '_load', afterLoad);
   wrapMethods(Module, ['_load'], (original, self, args) => guardLoad(() => Reflect.apply(original, self, args)));
   syncBuiltinESMExports();
   noteGlobals();

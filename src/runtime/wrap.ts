@@ -15,6 +15,9 @@ export interface Hook {
   original: Callable;
 }
 
+/** Runs in place of `new` while start-up code runs. */
+export type Constructing = (construct: () => object, args: unknown[]) => object;
+
 const originals = new WeakMap<object, Callable>();
 const hooks = new WeakMap<object, Hook>();
 
@@ -54,7 +57,43 @@ export function wrapperFor(original: Callable, intercept: Interceptor, target?: 
   return disguise(wrapper, original);
 }
 
-function setMethod(target: object, name: PropertyKey, value: Callable): void {
+/** Costs much less to make than `wrapperFor`, and a little more to call. */
+export function sharedWrapperFor(original: Callable, intercept: Interceptor, target: object): Callable {
+  const hook: Hook = { intercept, target, tap: undefined, original };
+  const { method } = {
+    method(this: unknown, ...args: unknown[]): unknown {
+      if (hook.tap) return Reflect.apply(hook.tap, this, args);
+      return tracer.record ? hook.intercept(original, this, args) : Reflect.apply(original, this, args);
+    },
+  };
+  function constructible(this: unknown, ...args: unknown[]): unknown {
+    if (!new.target) return Reflect.apply(method, this, args);
+    return Reflect.construct(original, args, new.target === constructible ? original : new.target);
+  }
+  const wrapper = Object.hasOwn(original, 'prototype') ? constructible : method;
+  hooks.set(wrapper, hook);
+  return disguise(wrapper, original);
+}
+
+/** A stand-in for a class, which sees each `new`. `call` takes the calls without `new`. */
+export function classWrapperFor(original: Callable, constructing: Constructing, call = original): Callable {
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    if (!new.target) return Reflect.apply(call, this, args);
+    const target: Function = new.target === wrapper ? original : new.target;
+    return constructing(() => Reflect.construct(original, args, target), args);
+  }
+  wrapper.prototype = original.prototype;
+  Reflect.setPrototypeOf(disguise(wrapper, original), Reflect.getPrototypeOf(original));
+  Reflect.defineProperty(original.prototype, 'constructor', { value: wrapper });
+  hooks.set(wrapper, { intercept: Reflect.apply, tap: undefined, original });
+  return wrapper;
+}
+
+export function isWrapper(fn: object): boolean {
+  return hooks.has(fn);
+}
+
+export function setMethod(target: object, name: PropertyKey, value: Callable): void {
   const attributes = Object.hasOwn(target, name) ? {} : { writable: true, configurable: true };
   Reflect.defineProperty(target, name, { ...attributes, value });
 }
@@ -123,4 +162,13 @@ export function observeMethod(
     return observe(Reflect.apply(original, this, args), this, args);
   }
   setMethod(target, name, disguise(observed, original));
+}
+
+/** Calls `notify` before each call of the function, outside start-up too. */
+export function announced(original: Callable, notify: (args: unknown[]) => void): Callable {
+  function observed(this: unknown, ...args: unknown[]): unknown {
+    notify(args);
+    return Reflect.apply(original, this, args);
+  }
+  return disguise(observed, original);
 }

@@ -20,7 +20,7 @@ import { registry } from '../runtime/modules.js';
 import { ABSENT } from '../runtime/start-up/slots.js';
 import { EffectBook } from '../runtime/update/effect-book.js';
 import { Ledger } from '../runtime/update/ledger.js';
-import { Blocked } from '../runtime/update/replayer.js';
+import { Blocked } from '../runtime/update/commit-replay.js';
 import type { Transaction } from '../runtime/update/transaction.js';
 import { entryIn, isObject } from '../runtime/values.js';
 import { type Counterparts, requireFile } from './counterparts.js';

@@ -1,11 +1,13 @@
-// Streams that lead outside the process: sockets, files, the pipes of a child, and whatever is piped into those.
+// Streams. Writing to one is irreversible if it leads outside the process: a socket, a file, the pipe of a child, or
+// whatever is piped into those. Writing to a live stream in memory waits until the update is certain, as a log line does.
 import fs from 'node:fs';
 import net from 'node:net';
-import { Duplex, Readable, Writable } from 'node:stream';
+import { makeCall, type Reach } from '../start-up/answers.js';
+import { isOlder } from '../start-up/call-rules.js';
 import { tracer } from '../start-up/tracer.js';
 import { type Callable, isObject } from '../values.js';
-import { type Interceptor, wrapMethods } from '../wrap.js';
-import { isConsole, resultOfSkipped } from './guard.js';
+import type { Interceptor } from '../wrap.js';
+import { isConsole } from './descriptors.js';
 
 interface AnyStream {
   fd?: unknown;
@@ -13,15 +15,23 @@ interface AnyStream {
   _readableState?: { pipes?: unknown[] };
 }
 
-/** `cork` is here because a step that is stopped after it would leave the stream corked. */
-const WRITING = { write: 'writes to', end: 'ends', destroy: 'destroys', cork: 'writes to', uncork: 'writes to' };
+/** `cork` counts because a step that is stopped after it would leave the stream corked. */
+const VERBS: Record<string, string | undefined> = { end: 'ends', destroy: 'destroys', pipe: 'pipes data to' };
 
 const workerInputs = new WeakSet<object>();
 /** How many calls on streams in memory are under way. */
 let depth = 0;
 
-export function noteWorkerInput(stream: object): void {
-  workerInputs.add(stream);
+/** Call it with anything that may be a worker thread. */
+export function noteWorkerInput(made: object): void {
+  const input = 'threadId' in made && 'stdin' in made ? made.stdin : undefined;
+  if (isObject(input)) workerInputs.add(input);
+}
+
+/** Enough like the real result for the step to go on. */
+export function resultOfSkipped(method: string, receiver: unknown): unknown {
+  if (method === 'terminate') return new Promise(() => {});
+  return ['write', 'push', 'send', 'kill'].includes(method) || receiver;
 }
 
 /** What the stream itself is open on. */
@@ -55,35 +65,34 @@ function callInMemory(original: Callable, stream: unknown, args: unknown[]): unk
   }
 }
 
-/** A throw from inside another stream's `write` would leave that stream busy for good. The step is held back anyway. */
-function mayReachOutside(what: string): boolean {
-  if (tracer.replay?.skipsSend()) return false;
-  try {
-    tracer.noteIrreversible(what);
-    return true;
-  } catch (error) {
-    if (depth === 0) throw error;
-    return false;
-  }
+function reachInMemory(method: string, stream: unknown, args: unknown[]): Reach | undefined {
+  if (isConsole((Object(stream) as AnyStream).fd)) return undefined;
+  if (!isOlder(stream) && !(method === 'pipe' && isOlder(args[0]))) return undefined;
+  return method === 'write' || method === 'push' ? 'output' : 'object';
 }
 
-function interceptorFor(method: string, verb: string): Interceptor {
+export function useStream(method: string): Interceptor {
   return (original, stream, args) => {
     const destination = tracer.untraced(() => destinationOf(method === 'pipe' ? args[0] : stream));
-    if (!destination) return callInMemory(original, stream, args);
-    if (mayReachOutside(`${verb} ${destination}`)) return tracer.untraced(() => Reflect.apply(original, stream, args));
-    const callback = args.at(-1);
-    // The stream in memory is waiting for it.
-    if (depth > 0 && typeof callback === 'function') callback();
-    return method === 'pipe' ? args[0] : resultOfSkipped(method, stream);
+    const reach = destination ? 'send' : reachInMemory(method, stream, args);
+    if (!reach) return callInMemory(original, stream, args);
+    const what = `${VERBS[method] ?? 'writes to'} ${destination ?? 'a stream'}`;
+    let isMade = false;
+    function run(): unknown {
+      isMade = true;
+      return Reflect.apply(original, stream, args);
+    }
+    const skip = (): unknown => (method === 'pipe' ? args[0] : resultOfSkipped(method, stream));
+    try {
+      return makeCall({ reach, what, original, receiver: stream, args }, run, skip);
+    } catch (error) {
+      // A throw from inside another stream's `write` would leave that stream busy for good. The step is stopped anyway.
+      if (isMade || depth === 0) throw error;
+      return skip();
+    } finally {
+      // That stream is waiting for it.
+      const callback = args.at(-1);
+      if (!isMade && depth > 0 && typeof callback === 'function') callback();
+    }
   };
-}
-
-export function guardStreams(): void {
-  for (const [method, verb] of Object.entries(WRITING)) {
-    // `Duplex` has copies of the methods of `Writable`.
-    for (const { prototype } of [Writable, Duplex]) wrapMethods(prototype, [method], interceptorFor(method, verb));
-  }
-  wrapMethods(Readable.prototype, ['destroy'], interceptorFor('destroy', WRITING.destroy));
-  wrapMethods(Readable.prototype, ['pipe'], interceptorFor('pipe', 'pipes data to'));
 }

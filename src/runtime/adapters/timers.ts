@@ -1,18 +1,48 @@
-import timers from 'node:timers';
-import { adapt, type Adapter } from '../start-up/effects.js';
+// Timers. One that has fired or been cleared stays so, even if an update sets it again with another delay.
+import { type Adapter, type Effect, makeEffect } from '../start-up/effects.js';
+import { tracer } from '../start-up/tracer.js';
+import { isObject } from '../values.js';
+import type { Interceptor } from '../wrap.js';
 
-const CLEARERS = { setTimeout: clearTimeout, setInterval: clearInterval, setImmediate: clearImmediate };
+interface Timer {
+  _destroyed?: boolean;
+  _onTimeout?: unknown;
+  _onImmediate?: unknown;
+  _idleTimeout?: number;
+  _repeat?: number | null;
+}
 
-export function adaptTimers(): void {
-  for (const [name, clear] of Object.entries(CLEARERS)) {
-    const adapter: Adapter = {
-      name: 'timer',
-      undo: ({ result }) => clear(result as never),
-      undoes: 'last',
-      ignoresReceiver: true,
-    };
-    const isShared = Reflect.get(globalThis, name) === Reflect.get(timers, name);
-    adapt(timers, [name], adapter);
-    if (isShared) Reflect.set(globalThis, name, Reflect.get(timers, name));
-  }
+function clear({ result }: Effect): void {
+  // A library of fake timers may have been loaded before moult.
+  if (isObject(result) && '_onImmediate' in result) clearImmediate(result as NodeJS.Immediate);
+  else clearTimeout(result as NodeJS.Timeout);
+}
+
+function fateOf({ result }: Effect): 'pending' | 'done' | 'cancelled' {
+  const { _destroyed, _onTimeout } = Object(result) as Timer;
+  if (!_destroyed) return 'pending';
+  return _onTimeout === null ? 'cancelled' : 'done';
+}
+
+/** A timeout that has fired can still be started again with `refresh`. */
+function finish(effect: Effect): void {
+  const timer = effect.result as Timer;
+  const { _onTimeout, _idleTimeout, _repeat } = timer;
+  if (_repeat) return;
+  clear(effect);
+  if (_onTimeout) Object.assign(timer, { _onTimeout, _idleTimeout });
+}
+
+const TIMER: Adapter = { name: 'timer', undo: clear, undoes: 'last', ignoresReceiver: true, fateOf, finish };
+
+export const setTimer: Interceptor = (original, self, args) => makeEffect(TIMER, original, self, args);
+
+/** `postponed` waits for the end of the commit, because a timer that is cleared cannot be set going again. */
+export function clearTimer(postponed: Interceptor): Interceptor {
+  return (original, self, args) => {
+    const timer = args.length > 0 ? args[0] : self;
+    const isPending = isObject(timer) ? (timer as Timer)._destroyed === false : Boolean(timer);
+    const isPlain = !isPending || tracer.replay?.hasMade(timer);
+    return (isPlain ? Reflect.apply : postponed)(original, self, args);
+  };
 }

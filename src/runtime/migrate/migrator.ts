@@ -10,7 +10,7 @@ import type { Workshop } from '../update/execution.js';
 import { isHeapSmall } from '../update/heap.js';
 import type { Journal } from '../update/journal.js';
 import { withLiveValues } from '../update/merge.js';
-import { Blocked } from '../update/replayer.js';
+import { Blocked } from '../update/commit-replay.js';
 import type { Transaction } from '../update/transaction.js';
 import { mayHaveObjects, Sorter, takeCensus } from './census.js';
 import type { Materials } from './conversion.js';

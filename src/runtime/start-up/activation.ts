@@ -7,7 +7,7 @@ import { takeWrites } from './barrier.js';
 import { cellOf, existingCell, logWrite } from './cells.js';
 import { contain, hasHeadroom } from './containment.js';
 import { capture, claim } from './images.js';
-import { callKey, roots, Run, StepRecord } from './records.js';
+import { callKey, type Deeds, roots, Run, StepRecord } from './records.js';
 import { ABSENT, Entries, partsOf } from './slots.js';
 import { tracer } from './tracer.js';
 
@@ -102,6 +102,12 @@ export function holderIn({ scope, module }: Run, name: string): Scope {
   return findScope(scope, (candidate) => candidate[FACTS].owner === owner && name in candidate) ?? module!.top;
 }
 
+/** What the step has given to timers and emitters, and the callbacks that it has given to other calls. */
+export function heldByNode({ effects, answers }: Deeds): unknown[] {
+  const callbacks = answers.flatMap(({ call }) => call.args.filter((arg) => typeof arg === 'function'));
+  return [...effects.flatMap(({ args }) => args), ...callbacks];
+}
+
 /** Logs what the step has written so far, and takes images of the objects that it has made. */
 function settle(record: StepRecord, values: Values = {}): void {
   tracer.record = undefined;
@@ -119,7 +125,7 @@ function logStep(record: StepRecord, values: Values): void {
       writes.push({ holder, key: name, before: ABSENT, after, relative: false });
   }
   for (const write of writes) logWrite(record, write);
-  const held = record.deeds.effects.flatMap(({ args }) => args);
+  const held = heldByNode(record.deeds);
   const keys = writes.flatMap(({ holder, key }) => (holder instanceof Entries ? [key] : []));
   capture([...writes.flatMap(({ key, after }) => partsOf(key, after)), ...keys, ...held], record);
 }

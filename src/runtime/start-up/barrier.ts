@@ -6,6 +6,7 @@ import { entryIn, isObject, ownValue } from '../values.js';
 import { unwrap } from '../wrap.js';
 import { existingCell, type Write } from './cells.js';
 import { contain } from './containment.js';
+import { announceHidden, freezeLater, watchWeakKeys } from './hidden-writes.js';
 import { imageOf, isKnown } from './images.js';
 import { peek, peekUnseen } from './peek.js';
 import type { StepRecord } from './records.js';
@@ -97,7 +98,8 @@ function announcedIn(log: Pending, holder: object): Announced {
 export function announce(holder: object, key: Key, relative = false): void {
   if (tracer.replay?.onWrite) return tracer.replay.onWrite(holder, { key });
   const log = pendingNow();
-  if (!log || !isFollowed(holder)) return;
+  if (!log) return;
+  if (!isFollowed(holder)) return tracer.replay?.beforeUnlogged(holder, { key });
   const earlier = log.holders.get(holder);
   if ((earlier && earlier.named.has(key)) || isUnformattedStack(holder, key)) return;
   if (key === ITEMS && !mayList(log, holder)) return;
@@ -112,7 +114,8 @@ export function announce(holder: object, key: Key, relative = false): void {
 function announceWhole(holder: object): void {
   if (tracer.replay?.onWrite) return tracer.replay.onWrite(holder, undefined);
   const log = pendingNow();
-  if (!log || !isFollowed(holder) || log.holders.get(holder)?.whole) return;
+  if (!log || log.holders.get(holder)?.whole) return;
+  if (!isFollowed(holder)) return tracer.replay?.beforeUnlogged(holder, undefined);
   if (!mayList(log, holder)) return;
   const keys = listedKeys(holder);
   if (keys.length > MAX_SIZE) return void skip(log, holder, 'an object that is too large');
@@ -130,6 +133,7 @@ function listedKeys(holder: object): Key[] {
 
 export function announceProperty(holder: object, key: unknown, relative = false): void {
   if (types.isProxy(holder)) return;
+  tracer.replay?.beforeHidden(holder, key);
   if (isObject(key)) announceWhole(holder);
   else if (Array.isArray(holder) && isIndex(key)) announce(holder, ITEMS);
   else if (key === '__proto__' && !isScope(holder)) announce(holder, PROTOTYPE);
@@ -139,10 +143,13 @@ export function announceProperty(holder: object, key: unknown, relative = false)
 function announceMethod(receiver: object, ...key: [Key] | []): void {
   if (types.isProxy(receiver)) return;
   if (Array.isArray(receiver)) return announce(receiver, ITEMS);
+  announceHidden(receiver);
   if (ArrayBuffer.isView(receiver)) return announceWhole(receiver);
-  const entries = tracer.replay?.onWrite || isKnown(receiver) ? entriesOf(receiver) : undefined;
-  if (entries && key.length > 0) announce(entries, key[0]);
-  else if (entries) announceWhole(entries);
+  const entries = tracer.replay || isKnown(receiver) ? entriesOf(receiver) : undefined;
+  if (!entries) return;
+  if (key.length > 0) return announce(entries, key[0]);
+  announceWhole(entries);
+  watchWeakKeys(receiver, (each) => announce(entries, each));
 }
 
 function announcePath(flags: number, root: unknown, keys: unknown[]): void {
@@ -198,6 +205,10 @@ const DEFINERS = new Map<unknown, Definer>([
   [Object.setPrototypeOf, (object) => announce(object, PROTOTYPE)],
   [Reflect.setPrototypeOf, (object) => announce(object, PROTOTYPE)],
   [Reflect.deleteProperty, (object, key) => announceProperty(object, key)],
+  [Reflect.set, (object, key) => announceProperty(object, key)],
+  [Object.freeze, freezeLater(Object.freeze)],
+  [Object.seal, freezeLater(Object.seal)],
+  [Object.preventExtensions, freezeLater(Object.preventExtensions)],
   [inherits, announceInherits],
 ]);
 

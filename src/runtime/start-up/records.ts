@@ -1,6 +1,8 @@
 // The tree of what start-up code did: runs of modules, functions, blocks and classes, and a record of each step.
+import type { FileVersion } from '../adapters/files.js';
 import type { LiveModule } from '../modules.js';
 import type { Scope } from '../scope.js';
+import type { Answer } from './answers.js';
 import type { Cell } from './cells.js';
 import type { Effect } from './effects.js';
 
@@ -16,12 +18,17 @@ export class Deeds {
   readonly cells = new Set<Cell>();
   readonly calls = new Map<number, Call>();
   effects: Effect[] = [];
+  readonly answers: Answer[] = [];
+  /** Whether it made more calls than `answers` takes. */
+  hasLostAnswers = false;
+  /** The files that it read. */
+  readonly files: FileVersion[] = [];
   readonly children: Run[] = [];
   /** The functions among the objects that it made. */
   readonly functions: object[] = [];
   ownsObjects = false;
   isRandom = false;
-  /** What it did that cannot be taken back, such as "calls fs.rmSync". */
+  /** What it did that can neither be taken back nor be left out when it runs again, such as "waits for a promise". */
   irreversible: string | undefined;
   /** Why its writes are not all known, such as "makes too many writes to keep track of". It cannot be taken back. */
   untraced: string | undefined;

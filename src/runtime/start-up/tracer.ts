@@ -3,6 +3,7 @@ import { PROBED } from '../../model/layout.js';
 import type { LiveModule } from '../modules.js';
 import { forgetRoutes } from '../routes.js';
 import type { Callable } from '../values.js';
+import type { CallRules } from './call-rules.js';
 import type { Cell } from './cells.js';
 import type { Effect } from './effects.js';
 import { type Call, callKey, type StepRecord } from './records.js';
@@ -12,7 +13,7 @@ import type { Key } from './slots.js';
 export const FLAG = { off: 0, armed: 1, forward: 2, probed: PROBED, adopting: 4 } as const;
 
 /** How an update takes part while it runs start-up code. */
-export interface Replay {
+export interface Replay extends CallRules {
   /** Whether set-up functions and classes run as part of the present step, with no records of their own. */
   isFlat(): boolean;
   /** A function to run in place of the one that is being called. */
@@ -27,10 +28,6 @@ export interface Replay {
   define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean;
   /** Carries out an effect, or returns an equal one that the step had before. */
   perform(effect: Effect): Effect;
-  /** Whether the step is to go on without a send on an open channel, which a second pass then makes. */
-  skipsSend(): boolean;
-  /** Throws if the step may not reach outside the process now. */
-  beforeIrreversible(what: string): void;
   /** Throws if it is too late to tell the listener, which was made at the given time, anything new. */
   beforeFinal?(what: string, listenerBorn: number): void;
 }

@@ -2,7 +2,7 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { Server, Socket } from 'node:net';
-import { replaceFor } from '../update/replayer.js';
+import { replaceFor } from '../update/commit-replay.js';
 import type { Callable } from '../values.js';
 import { door } from './door.js';
 

@@ -6,6 +6,8 @@ import { existingCell } from '../start-up/cells.js';
 import type { Call, Run, StepRecord } from '../start-up/records.js';
 import { entriesOf } from '../start-up/slots.js';
 import { isInLoop } from '../timing/calls.js';
+import type { EffectBook } from './effect-book.js';
+import type { Workshop } from './execution.js';
 import type { Cause, Ledger } from './ledger.js';
 import type { Reader, Viewpoint } from './reads.js';
 import type { Transaction } from './transaction.js';
@@ -41,8 +43,10 @@ export class DirtFinder {
   readonly #transaction: Transaction;
   readonly #ledger: Ledger;
   readonly #reader: Reader;
+  readonly #effects: EffectBook;
 
-  constructor(transaction: Transaction, ledger: Ledger, reader: Reader) {
+  constructor({ transaction, ledger, effects }: Workshop, reader: Reader) {
+    this.#effects = effects;
     this.#transaction = transaction;
     this.#ledger = ledger;
     this.#reader = reader;
@@ -56,6 +60,10 @@ export class DirtFinder {
     const found = step.reads.flatMap((read) => this.#ofRead(read, viewpointOf(record.run), record, delegates) ?? []);
     for (const call of calls.values()) found.push(...this.#ofCall(call, record));
     for (const { module, site } of unfollowed) found.push(...this.#ofFunction(module!, site, record));
+    for (const effect of record.deeds.effects) {
+      const cause = effect.adapter.looks && this.#effects.changeSeenBy(effect);
+      if (cause) found.push({ level: effect.adapter.looks === 'items' ? 'soft' : 'faint', cause });
+    }
     return found.sort((a, b) => weightOf(b) - weightOf(a))[0];
   }
 

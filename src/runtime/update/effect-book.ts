@@ -1,13 +1,14 @@
 // Undoes, redoes and orders effects, so that an update that fails can take each of those back.
 import { inspect } from 'node:util';
 import type { Place } from '../../model/finding.js';
-import { carryOut, type Effect, effectsOn } from '../start-up/effects.js';
+import { carryOut, type Effect, effectsOn, foreignItems, listOf, siblingsOf, without } from '../start-up/effects.js';
 import { compare } from '../start-up/records.js';
 import { tracer } from '../start-up/tracer.js';
-import { isObject } from '../values.js';
 import type { Journal } from './journal.js';
-import type { Ledger } from './ledger.js';
+import type { Cause, Ledger } from './ledger.js';
 import { resembles } from './likeness.js';
+import { itemsBefore, order } from './list-history.js';
+import { successions } from './timer-history.js';
 import { Refused, type Transaction } from './transaction.js';
 
 const CORRECT_HINT = 'correct the adapter, or restart the program';
@@ -25,6 +26,11 @@ export class EffectBook {
   readonly #journal: Journal;
   readonly #transaction: Transaction;
   readonly #ledger: Ledger;
+  /** The timers that this update has set, and those that it takes back. */
+  readonly #made = new Set<Effect>();
+  readonly #retired = new Set<Effect>();
+  /** The effects that this update has added to a list or taken out of one, each with the change that is to blame. */
+  readonly #changes = new Set<{ effect: Effect; cause: Cause }>();
 
   constructor(transaction: Transaction, ledger: Ledger) {
     this.#journal = transaction.journal;
@@ -32,24 +38,80 @@ export class EffectBook {
     this.#ledger = ledger;
   }
 
-  perform(effect: Effect): Effect {
+  /** `undone` are the old effects of the running step. */
+  perform(effect: Effect, undone: Effect[] = []): Effect {
+    const { adapter, receiver } = effect;
     this.#keepList(effect);
-    carryOut(effect);
-    if (effect.adapter.list) this.#journal.onUndo(() => effectsOn(effect.receiver as object).delete(effect));
-    else this.#undoOnFailure(effect);
+    if (adapter.removes) {
+      Object.assign(effect, { result: receiver, removed: [], foreign: foreignItems(effect) });
+      effectsOn(receiver as object).add(effect);
+      this.removeAgain(effect, undone);
+    } else carryOut(effect);
+    if (adapter.fateOf) this.#journal.add(this.#made, effect);
+    if (!adapter.list) this.#undoOnFailure(effect);
+    else this.#journal.onUndo(() => effectsOn(receiver as object).delete(effect));
+    this.#noteChange(effect);
     return effect;
+  }
+
+  /** Takes out what earlier steps have put in the list, and nothing that later ones have. */
+  removeAgain(effect: Effect, undone: Effect[]): void {
+    const list = listOf(effect);
+    const wanted = effect.adapter.removes?.(itemsBefore(effect, undone), effect.args) ?? [];
+    const added = without(wanted, effect.removed);
+    if (!list || added.length === 0) return;
+    this.#keepList(effect);
+    list.write(without(list.read(), added));
+    this.#journal.set(effect, 'removed', [...effect.removed, ...added]);
+  }
+
+  #noteChange(effect: Effect): void {
+    if (effect.items.length + effect.removed.length > 0)
+      this.#journal.add(this.#changes, { effect, cause: this.#ledger.cause });
+  }
+
+  /** What has made an earlier step change the list that this effect looked at. */
+  changeSeenBy(look: Effect): Cause | undefined {
+    const isOnList = (effect: Effect): boolean =>
+      effect.receiver === look.receiver && listOf(effect)?.name === listOf(look)?.name;
+    const isCancelled = (effect: Effect): boolean =>
+      effect.born > this.#transaction.began && !effectsOn(effect.receiver as object).has(effect);
+    return [...this.#changes].find(
+      ({ effect }) => isOnList(effect) && !isCancelled(effect) && compare(effect.record, look.record) < 0,
+    )?.cause;
+  }
+
+  hasMade(result: unknown): boolean {
+    return [...this.#made].some((effect) => effect.result === result);
+  }
+
+  /** Call it once every step has run. */
+  keepTimerHistory(): void {
+    const retired = [...this.#retired].filter((effect) => !this.#made.has(effect));
+    const made = [...this.#made].filter((effect) => !this.#retired.has(effect));
+    for (const [fresh, old] of successions(retired, made)) {
+      const fate = old.adapter.fateOf?.(old);
+      if (fate === 'cancelled') this.#journal.atEnd(() => fresh.adapter.undo?.(fresh));
+      if (fate === 'done') this.#journal.atEnd(() => fresh.adapter.finish?.(fresh));
+    }
   }
 
   takeBack(effect: Effect): void {
     const { adapter, receiver, items } = effect;
     if (adapter.list) {
       this.#keepList(effect);
+      this.#noteChange(effect);
       const list = adapter.list(effect);
-      list.write(without(list.read(), items));
+      const restored = adapter.isFinal ? [] : effect.removed;
+      if (restored.length + items.length > 0) list.write([...restored, ...without(list.read(), items)]);
+      for (const other of siblingsOf(effect).filter(({ removed }) => removed.length > 0))
+        this.#journal.set(other, 'removed', without(other.removed, items));
       effectsOn(receiver as object).delete(effect);
       this.#journal.onUndo(() => effectsOn(receiver as object).add(effect));
-    } else if (adapter.undoes === 'last') this.#journal.atEnd(adapter.undo!.bind(adapter, { ...effect }));
-    else if (!lost.has(effect)) this.#undoNow(effect);
+    } else if (adapter.undoes === 'last') {
+      this.#journal.atEnd(adapter.undo!.bind(adapter, { ...effect }));
+      this.#journal.add(this.#retired, effect);
+    } else if (!lost.has(effect)) this.#undoNow(effect);
   }
 
   /** Makes again an effect that an earlier update took back. */
@@ -58,7 +120,8 @@ export class EffectBook {
     if (adapter.list) {
       this.#keepList(effect);
       const list = adapter.list(effect);
-      list.write([...list.read(), ...items]);
+      this.#noteChange(effect);
+      list.write([...without(list.read(), effect.removed), ...items]);
       this.#journal.add(effectsOn(receiver as object), effect);
       return this.place(effect, true);
     }
@@ -105,21 +168,20 @@ export class EffectBook {
 
   /** Moves the effect's items to their place among those of other steps. */
   place(effect: Effect, isNew: boolean): void {
-    const { adapter, receiver } = effect;
-    if (!adapter.list || adapter.position === 'front') return;
+    const { adapter } = effect;
+    if (!adapter.list || adapter.position === 'front' || effect.items.length === 0) return;
     const list = adapter.list(effect);
     const present = list.read();
     const own = effect.items.filter((item) => present.includes(item));
     const others = without(present, own);
-    const siblings = [...effectsOn(receiver as object)].filter(
-      (other) => other !== effect && other.adapter.list!(other).name === list.name,
-    );
+    const siblings = siblingsOf(effect);
     const indices = (sign: number): number[] =>
       siblings
         .filter((other) => Math.sign(order(other, effect)) === sign)
         .flatMap(({ items }) => items.map((item) => others.indexOf(item)))
         .filter((index) => index >= 0);
-    const [low, high] = [Math.max(-1, ...indices(-1)) + 1, Math.min(others.length, ...indices(1))];
+    const low = Math.max(adapter.base ?? 0, ...indices(-1).map((index) => index + 1));
+    const high = Math.min(others.length, ...indices(1));
     const now = present.lastIndexOf(own[0]);
     if (own.length === 0 || (!isNew && low <= now && now <= high)) return;
     this.#keepList(effect);
@@ -127,16 +189,14 @@ export class EffectBook {
   }
 
   #keepList(effect: Effect): void {
-    const list = isObject(effect.receiver) ? effect.adapter.list?.(effect) : undefined;
-    const before = list?.read();
-    if (list) this.#journal.onUndo(() => list.write(before!));
+    const list = listOf(effect);
+    if (list) this.#journal.onUndo(list.save?.() ?? list.write.bind(list, list.read()));
   }
 }
 
-function order(a: Effect, b: Effect): number {
-  if (a.adapter.position === 'front') return -1;
-  const { effects } = a.record.deeds;
-  return compare(a.record, b.record) || effects.indexOf(a) - effects.indexOf(b);
+/** Whether it is a timer that has fired or been cleared. Its step keeps it, so that a rollback does not set it again. */
+export function isOver(effect: Effect): boolean {
+  return (effect.adapter.fateOf?.(effect) ?? 'pending') !== 'pending';
 }
 
 type Action = 'undo' | 'redo' | 'call';
@@ -156,11 +216,4 @@ function failureOf(effect: Effect, action: Action): string | undefined {
     const text = error instanceof Error ? `${error.name}: ${error.message}` : inspect(error);
     return `the \`${action}\` of adapter "${effect.adapter.name}" throws ${text}`;
   }
-}
-
-/** Takes out one occurrence of each item. */
-function without(list: unknown[], items: unknown[]): unknown[] {
-  const rest = [...list];
-  for (const item of items) if (rest.includes(item)) rest.splice(rest.lastIndexOf(item), 1);
-  return rest;
 }

@@ -2,20 +2,24 @@
 import type { StepPlan } from '../../model/plan.js';
 import type { Migrator } from '../migrate/migrator.js';
 import { birthOf } from '../probe.js';
-import { holderIn } from '../start-up/activation.js';
+import { heldByNode, holderIn } from '../start-up/activation.js';
 import { takeWrites } from '../start-up/barrier.js';
 import { addEntry, type Cell, cellOf, type Write } from '../start-up/cells.js';
+import type { NodeCall, Outcome } from '../start-up/answers.js';
 import type { Effect } from '../start-up/effects.js';
 import { capture, imageOf } from '../start-up/images.js';
 import { Deeds, recordsWithin, type Run, type StepRecord } from '../start-up/records.js';
 import { ABSENT, descriptorOf, partsOf, type State } from '../start-up/slots.js';
 import { isObject } from '../values.js';
+import type { Blocked } from './commit-replay.js';
 import type { Dirt } from './dirt.js';
 import { type EffectBook, isEquivalent } from './effect-book.js';
 import type { Ledger } from './ledger.js';
 import { Matcher } from './matcher.js';
 import { Past } from './past.js';
+import { lastingIn, Recall } from './recall.js';
 import { Substitution } from './substitute.js';
+import { capturesAlike } from './timer-history.js';
 import type { Transaction } from './transaction.js';
 
 export interface Job {
@@ -45,11 +49,18 @@ export class Execution {
   readonly defined = new Map<Cell, State>();
   readonly held: Cell[] = [];
   /** What it tried to do and was not allowed to. */
-  blocked: string | undefined;
+  blocked: Blocked | undefined;
+  readonly recall: Recall;
+  /** The values that it and the functions that it has called may have read. */
+  readonly read: unknown[] = [];
+  hasReadFiles = false;
+  /** To be done once its code has run. */
+  readonly afterwards: (() => void)[] = [];
   readonly #shop: Workshop;
   readonly #entered = new Set<StepRecord | undefined>();
   readonly #arguments: [fresh: unknown, live: unknown][] = [];
   readonly #adopted = new Map<Effect, unknown[]>();
+  #unequal: string | undefined;
 
   constructor(shop: Workshop, job: Job) {
     const { record, reenterable, dirt } = job;
@@ -64,6 +75,7 @@ export class Execution {
       [record, this.before],
       ...recordsWithin(retired).map((each): [StepRecord, Deeds] => [each, each.deeds]),
     ]);
+    this.recall = new Recall([this.before, ...recordsWithin(retired).map(({ deeds }) => deeds)]);
     this.isFlat = this.before.ownsObjects || retired.length > 0 || dirt.level !== 'hard';
     const keepsOpaque = dirt.level === 'faint' || (dirt.level === 'soft' && dirt.cause.project === false);
     this.matcher = new Matcher({
@@ -97,10 +109,15 @@ export class Execution {
     });
   }
 
+  noteRead(values: unknown[]): void {
+    for (const value of values) this.read.push(value);
+  }
+
   /** A part of the value that the step built before. Only a step that did nothing else can do without the call. */
   reuse(path: string[]): { value: unknown } | undefined {
     const [cell] = this.past.values.keys();
-    if (this.past.values.size !== 1 || this.before.effects.length > 0 || this.before.children.length > 0)
+    const { effects, children, answers, files } = this.before;
+    if (this.past.values.size !== 1 || effects.length + children.length + answers.length + files.length > 0)
       return undefined;
     let state = this.past.values.get(cell);
     for (const key of path) {
@@ -112,14 +129,43 @@ export class Execution {
     return { value: descriptorOf(state).value };
   }
 
-  /** Takes over an equal effect from the past, if there is one. */
-  adopt(wanted: Effect, receiver = wanted.receiver): Effect | undefined {
-    const index = this.past.effects.findIndex((old) => isEquivalent(old, wanted, receiver));
-    if (index < 0) return undefined;
-    const [old] = this.past.effects.splice(index, 1);
-    this.#shop.transaction.journal.set(old, 'record', wanted.record);
-    this.#adopted.set(old, wanted.args);
+  /** Takes over an equal effect from the past, if there is one. A timer for other values waits for a better claim. */
+  adopt(wanted: Effect): Effect | undefined {
+    const fits = (old: Effect): boolean =>
+      isEquivalent(old, wanted) && (!old.adapter.fateOf || capturesAlike(old, wanted));
+    return this.#takeOver(this.past.effects.find(fits), wanted.args);
+  }
+
+  #takeOver(old: Effect | undefined, args: unknown[]): Effect | undefined {
+    if (!old || !this.past.effects.includes(old)) return undefined;
+    this.past.effects.splice(this.past.effects.indexOf(old), 1);
+    this.#shop.transaction.journal.set(old, 'record', this.job.record);
+    this.#adopted.set(old, args);
     return old;
+  }
+
+  /** The old argument that an adopted effect has in place of this one. */
+  adoptedAs = (fresh: unknown): unknown => {
+    for (const [old, args] of this.#adopted) if (args.includes(fresh)) return old.args[args.indexOf(fresh)];
+    return fresh;
+  };
+
+  /** The result of an equal call from the past, which the step then counts as having made. */
+  answer(call: NodeCall): Outcome | undefined {
+    const found = this.recall.take(call, () => true);
+    if (!found) return undefined;
+    const { answers, effects } = this.job.record.deeds;
+    answers.push(found.answer);
+    for (const old of found.answer.effects) if (this.#takeOver(old, old.args)) effects.push(old);
+    return found.outcome;
+  }
+
+  /** What the step did before, has not done again, and cannot take back. */
+  get oldCall(): string | undefined {
+    const { transaction } = this.#shop;
+    const isGone = (object: object): boolean =>
+      transaction.isGone(object) || (this.past.owns(object) && !this.matcher.kept.has(object));
+    return this.#unequal ?? lastingIn(this.recall.left, isGone);
   }
 
   /** A function that the step called went on with live objects in place of its fresh arguments. So must the step. */
@@ -132,10 +178,13 @@ export class Execution {
   conclude(): void {
     const { record } = this.job;
     const { ledger, transaction } = this.#shop;
+    for (const action of this.afterwards) action();
     const writes = this.takeWrites();
     this.past.addRuns(this.waiting);
+    this.recall.left.push(...recordsWithin(this.waiting).flatMap(({ deeds }) => deeds.answers));
     record.deeds.children.push(...this.past.modules);
     this.#match(writes);
+    this.#unequal = this.recall.match(this.matcher)[0]?.call.what;
     const substitution = new Substitution(this.matcher, transaction.journal);
     this.#settleEffects(substitution);
     const written = new Set(writes.map(({ holder }) => holder));
@@ -146,7 +195,7 @@ export class Execution {
       [...imageOf(live)!.slots!].flatMap(([key, state]) => partsOf(key, state)),
     );
     this.#keepOwnership();
-    capture([...held, ...merged, ...record.deeds.effects.flatMap(({ args }) => args)], record);
+    capture([...held, ...merged, ...heldByNode(record.deeds)], record);
   }
 
   /** Opens every cell that it wrote, so that a failure can put them back. */
@@ -173,8 +222,9 @@ export class Execution {
       else if (declared.includes(cell)) matcher.matchSlot(key, cell.initial, after);
     }
     effects.forEach((effect, index) => {
-      const isOnTwin = !this.#adopted.has(effect) && matcher.pairs.has(effect.receiver);
-      const old = isOnTwin ? this.adopt(effect, matcher.live(effect.receiver)) : undefined;
+      const mayGiveWay = !this.#adopted.has(effect) && (matcher.pairs.has(effect.receiver) || effect.adapter.fateOf);
+      const fits = (each: Effect): boolean => isEquivalent(each, effect, matcher.live(effect.receiver));
+      const old = mayGiveWay ? this.#takeOver(past.effects.find(fits), effect.args) : undefined;
       if (old) this.#replace(index, old);
       this.#adopted.get(effects[index])?.forEach((arg, i) => matcher.match(effects[index].args[i], arg));
     });
@@ -220,9 +270,10 @@ export class Execution {
   /** The objects that stay are now this record's, even if a run that it started made them. */
   #keepOwnership(): void {
     const { record } = this.job;
-    const { journal, discarded } = this.#shop.transaction;
+    const { journal, discarded, gone } = this.#shop.transaction;
     for (const object of this.matcher.kept) journal.set(imageOf(object) ?? { owner: record }, 'owner', record);
     record.deeds.ownsObjects ||= this.matcher.kept.size > 0;
+    for (const object of this.matcher.replaced) if (!this.matcher.kept.has(object)) journal.add(gone, object);
     for (const fn of this.past.functions) {
       if (this.matcher.kept.has(fn)) record.deeds.functions.push(fn);
       else journal.add(discarded, fn);

@@ -5,9 +5,10 @@ import { imageOf } from '../start-up/images.js';
 import { type Deeds, recordsWithin, type Run, type StepRecord } from '../start-up/records.js';
 import { Entries, type State } from '../start-up/slots.js';
 import type { Ledger } from './ledger.js';
+import { lastingIn } from './recall.js';
 
-/** Why the step, or a run that it started, cannot be taken back. */
-export function obstacleIn(deeds: Deeds, runs: Run[]): string | undefined {
+/** Why the step, or a run that it started, cannot run again. */
+export function obstacleToRepeating(deeds: Deeds, runs: Run[]): string | undefined {
   if (runs.some(({ state, kind }) => state === 'running' && kind === 'function')) return 'is still running';
   for (const { irreversible, untraced, calls } of [deeds, ...recordsWithin(runs).map((record) => record.deeds)]) {
     if (irreversible) return irreversible;
@@ -15,6 +16,16 @@ export function obstacleIn(deeds: Deeds, runs: Run[]): string | undefined {
     for (const { isAsync } of calls.values()) if (isAsync) return 'calls an async function';
   }
   return undefined;
+}
+
+/** The same for a step that is removed, and so makes none of its calls again. */
+export function obstacleIn(
+  deeds: Deeds,
+  runs: Run[],
+  isGone: (object: object) => boolean = () => false,
+): string | undefined {
+  const answers = [deeds, ...recordsWithin(runs).map((record) => record.deeds)].flatMap((each) => each.answers);
+  return lastingIn(answers, isGone) ?? obstacleToRepeating(deeds, runs);
 }
 
 /** What the step, or a run that it started, told a package that has read it once and for all. */

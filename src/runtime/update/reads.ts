@@ -169,9 +169,10 @@ export class Reader {
     return found;
   }
 
-  /** Opens the cells that the step may read, so that it sees none of what later steps write. */
-  open(read: Read, from: Viewpoint, record: StepRecord, isDirect: boolean): void {
+  /** Opens the cells that the step may read, so that it sees none of what later steps write. Returns the values on the way. */
+  open(read: Read, from: Viewpoint, record: StepRecord, isDirect: boolean): unknown[] {
     const { value, slots } = this.follow(read, from, record);
+    const values = [value, ...slots.flatMap(([holder, key]) => partsOf(key, readSlot(holder, key)))];
     for (const [holder, key] of slots) {
       const cell =
         isDirect && isPlainData(holder) && imageOf(holder)?.slots?.has(key)
@@ -180,12 +181,13 @@ export class Reader {
       if (cell && (isDirect || !this.#ledger.isWrittenLater(cell) || record.born < this.#transaction.began))
         this.#ledger.open(cell);
     }
-    if (read.use === 'identity') return;
+    if (read.use === 'identity') return values;
     for (const holder of this.#within(value).keys()) {
       for (const cell of cellsOf(holder))
         if (cell.history.length > 0 && (cell.key === ITEMS || !this.#ledger.isWrittenLater(cell)))
           this.#ledger.open(cell);
     }
+    return values;
   }
 }
 

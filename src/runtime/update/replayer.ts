@@ -1,6 +1,8 @@
 // Runs steps inside an update, and answers for the tracer while they run.
+import type { FileVersion } from '../adapters/files.js';
 import type { LiveModule } from '../modules.js';
 import { RESULT } from '../start-up/activation.js';
+import { isLasting, type NodeCall, type Outcome } from '../start-up/answers.js';
 import { type Cell, cellOf, cellsOf } from '../start-up/cells.js';
 import type { Effect } from '../start-up/effects.js';
 import { imageOf } from '../start-up/images.js';
@@ -17,31 +19,29 @@ import {
 } from '../start-up/slots.js';
 import { type Replay, tracer } from '../start-up/tracer.js';
 import type { Callable } from '../values.js';
+import { Blocked, CommitReplay, ignoreBlockedRejections, replaceFor } from './commit-replay.js';
 import { Execution, type Job, type Workshop } from './execution.js';
 import { HANDOVER_HINT } from '../../model/finding.js';
-import { RANDOM_SOURCES } from '../start-up/chance.js';
+import { itemsBefore } from './list-history.js';
 
-/** Thrown into a step that may not reach outside the process now. */
-export class Blocked extends Error {}
-
-const CHANCE: [object, string[]][] = [...RANDOM_SOURCES, [Date, ['now']]];
-/** A loop that writes until the stream is full would never end. */
-const MAX_SKIPPED_SENDS = 10_000;
-export const BY_CHANCE = 'uses the clock or random numbers';
+export const BY_CHANCE = 'draws more random numbers than moult keeps';
 
 export interface Guide {
   /** Brings a run up to date, for the arguments that it is now called with. */
   reenter(run: Run, args?: unknown[]): void;
-  /** Opens the cells that the function may read. */
-  openReads(call: Call, record: StepRecord): void;
+  /** Opens the cells that the function may read, and returns their values. */
+  openReads(call: Call, record: StepRecord): unknown[];
 }
 
-export class Replayer implements Replay {
+export class Replayer extends CommitReplay implements Replay {
+  /** The step that has thrown last. */
+  failed: Execution | undefined;
   readonly #shop: Workshop;
   readonly #stack: Execution[] = [];
   readonly #guide: Guide;
 
   constructor(shop: Workshop, guide: Guide) {
+    super(shop);
     this.#shop = shop;
     this.#guide = guide;
   }
@@ -56,23 +56,24 @@ export class Replayer implements Replay {
   }
 
   /** `prepare` opens what the step reads, once its earlier writes are out of the way. */
-  execute(job: Job, prepare: () => void, action: () => void): Execution {
+  execute(job: Job, prepare: () => unknown[], action: () => void): Execution {
     const { ledger } = this.#shop;
     const execution = new Execution(this.#shop, job);
-    prepare();
+    execution.noteRead(prepare());
     ledger.view(job.record);
     this.#stack.push(execution);
-    const restore = [this.#divertOutput(job), ...(job.dirt.level === 'hard' ? [] : this.#watchChance(execution))];
+    const restoreOutput = this.#divertOutput(job);
     tracer.replay = this;
     try {
       tracer.within(job.record, action);
-      if (execution.blocked) throw new Blocked(execution.blocked);
+      if (execution.blocked) throw execution.blocked;
       tracer.untraced(() => execution.conclude());
     } catch (error) {
       execution.takeWrites();
-      throw execution.blocked ? new Blocked(execution.blocked) : error;
+      this.failed = execution;
+      throw execution.blocked ?? error;
     } finally {
-      for (const action of restore.reverse()) action();
+      restoreOutput();
       for (const cell of execution.held) ledger.held.delete(cell);
       this.#stack.pop();
       if (this.#stack.length === 0) tracer.replay = undefined;
@@ -96,18 +97,6 @@ export class Replayer implements Replay {
     return () => restorers.forEach((restore) => restore());
   }
 
-  #watchChance(execution: Execution): (() => void)[] {
-    return CHANCE.flatMap(([target, names]) =>
-      names.map((name) => {
-        const original = Reflect.get(target, name) as Callable;
-        return replaceFor(target, name, function (...args) {
-          if (tracer.record === execution.job.record) execution.blocked ??= BY_CHANCE;
-          return original.apply(this, args);
-        });
-      }),
-    );
-  }
-
   isFlat(): boolean {
     return this.#isDirect && this.#now.isFlat;
   }
@@ -117,16 +106,16 @@ export class Replayer implements Replay {
     const run = this.#claim(module, site);
     if (run) return (...args) => this.#enter(run, args);
     if (!tracer.record!.deeds.calls.has(callKey(module, site))) this.#prepareCall(call, tracer.record!);
-    if (!isAsync || this.#mayReachOutside()) return undefined;
+    if (!isAsync || this.mayReachOutside) return undefined;
     // Throwing would leave a rejected promise.
-    this.#now.blocked ??= 'calls an async function';
+    this.#now.blocked ??= new Blocked('calls an async function');
     return () => new Promise(() => {});
   }
 
   #prepareCall(call: Call, record: StepRecord): void {
     const { ledger } = this.#shop;
     const count = ledger.opened.size;
-    tracer.untraced(() => this.#guide.openReads(call, record));
+    this.#now.noteRead(tracer.untraced(() => this.#guide.openReads(call, record)));
     if (ledger.opened.size > count) ledger.view(record);
   }
 
@@ -205,41 +194,77 @@ export class Replayer implements Replay {
   }
 
   perform(effect: Effect): Effect {
-    const { past } = this.#now;
-    const old = this.#isDirect ? this.#now.adopt(effect) : undefined;
+    const isDirect = this.#isDirect;
+    return tracer.untraced(() => (isDirect ? this.#performOwn(effect) : this.#performLoaded(effect)));
+  }
+
+  #performOwn(effect: Effect): Effect {
+    const { past, adoptedAs } = this.#now;
+    const old = this.#now.adopt(effect);
+    if (old?.adapter.removes) this.effects.removeAgain(old, past.effects);
     if (old) return old;
-    const { effects, transaction } = this.#shop;
+    if (effect.adapter.removes) effect.args = effect.args.map(adoptedAs);
     if (effect.adapter.undoes === 'first') {
-      if (transaction.outside === 'forbidden') this.#block(`makes a ${effect.adapter.name}`);
-      const freed = past.effects.filter(({ adapter }) => adapter === effect.adapter && this.#isDirect);
-      for (const each of freed) effects.takeBack(past.effects.splice(past.effects.indexOf(each), 1)[0]);
+      this.#refuseInDryRun(effect);
+      const freed = past.effects.filter(({ adapter }) => adapter === effect.adapter);
+      for (const each of freed) this.effects.takeBack(past.effects.splice(past.effects.indexOf(each), 1)[0]);
     }
-    effects.perform(effect);
-    if (!this.#isDirect) effects.place(effect, true);
+    return this.effects.perform(effect, past.effects);
+  }
+
+  /** For an effect of a module that the step loads. */
+  #performLoaded(effect: Effect): Effect {
+    if (effect.adapter.undoes === 'first') this.#refuseInDryRun(effect);
+    this.effects.perform(effect);
+    this.effects.place(effect, true);
     return effect;
   }
 
-  #mayReachOutside(): boolean {
-    return this.#shop.transaction.outside === 'allowed' && this.#now.job.dirt.level === 'hard';
+  #refuseInDryRun({ adapter }: Effect): void {
+    if (this.transaction.outside === 'forbidden') this.block(new Blocked(`makes a ${adapter.name}`));
   }
 
-  skipsSend(): boolean {
-    const { transaction } = this.#shop;
-    if (transaction.outside !== 'postponed' || this.#now.job.dirt.level !== 'hard') return false;
-    return ++transaction.skippedSends <= MAX_SKIPPED_SENDS;
+  itemsAt(effect: Effect): unknown[] {
+    return itemsBefore(effect, this.#now.past.effects);
   }
 
-  beforeIrreversible(what: string): void {
-    if (what === 'calls process.exit') throw new Error('it would end the program');
-    if (!this.#mayReachOutside()) this.#block(what);
-    this.#shop.transaction.done.push(`${this.#now.job.step.title} ${what}`);
+  recall(call: NodeCall): Outcome | undefined {
+    if (!this.#isDirect) return undefined;
+    const earlier = tracer.untraced(() => this.#now.answer(call));
+    const isLost = !earlier && call.reach === 'harmless' && this.#now.recall.isIncomplete;
+    if (isLost && !this.isEdited) this.block(new Blocked(BY_CHANCE));
+    return earlier;
+  }
+
+  recallFile(path: string): FileVersion | undefined {
+    this.#now.hasReadFiles = true;
+    return this.#isDirect ? this.#now.recall.takeFile(path) : undefined;
+  }
+
+  afterStep(action: () => void): void {
+    this.#now.afterwards.push(action);
+  }
+
+  /** A new call that lasts must not be made before it is known that the old ones are made again. */
+  override permit(call: NodeCall, run: () => unknown): boolean {
+    const oldCall = isLasting(call) && this.#isDirect ? this.#now.oldCall : undefined;
+    if (oldCall && !this.transaction.accepts('no-undo')) this.block(new Blocked(oldCall, 'oldCall'));
+    return super.permit(call, run);
+  }
+
+  protected get isEdited(): boolean {
+    return this.#now.job.dirt.level === 'hard';
+  }
+
+  protected get title(): string {
+    return this.#now.job.step.title;
   }
 
   beforeFinal(what: string, listenerBorn: number): void {
     const { transaction } = this.#shop;
     const { step, dirt } = this.#now.job;
     if (listenerBorn > transaction.began || dirt.cause.project === false) return;
-    if (dirt.level !== 'hard') this.#block(what);
+    if (dirt.level !== 'hard') this.block(new Blocked(what));
     transaction.report(
       'stale-start-up',
       'error',
@@ -249,15 +274,9 @@ export class Replayer implements Replay {
     );
   }
 
-  #block(what: string): never {
-    this.#now.blocked ??= what;
-    throw new Blocked(what);
+  protected block(error: Blocked): never {
+    this.#now.blocked ??= error;
+    tracer.untraced(ignoreBlockedRejections);
+    throw error;
   }
-}
-
-/** Gives the object another method until the returned function is called. */
-export function replaceFor(object: object, name: string, method: Callable): () => void {
-  const before = Reflect.getOwnPropertyDescriptor(object, name);
-  Reflect.defineProperty(object, name, { value: method, writable: true, configurable: true });
-  return () => void (before ? Reflect.defineProperty(object, name, before) : Reflect.deleteProperty(object, name));
 }

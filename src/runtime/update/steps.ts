@@ -7,14 +7,17 @@ import { cellOf } from '../start-up/cells.js';
 import { recordsWithin, type Run, type StepRecord } from '../start-up/records.js';
 import { readSlot } from '../start-up/slots.js';
 import type { Callable } from '../values.js';
+import { Blocked } from './commit-replay.js';
 import { viewpointOf } from './dirt.js';
-import type { Job, Workshop } from './execution.js';
+import { isOver } from './effect-book.js';
+import type { Execution, Job, Workshop } from './execution.js';
+import { HeldBack } from './held-back.js';
 import type { Cause } from './ledger.js';
 import { checkReplaced, holdsLaterData } from './merge.js';
-import { finalIn, obstacleIn, Past } from './past.js';
+import { finalIn, obstacleToRepeating, obstacleIn, Past } from './past.js';
 import { Compiled } from './pieces.js';
 import type { Reader } from './reads.js';
-import { Blocked, BY_CHANCE, type Replayer } from './replayer.js';
+import { BY_CHANCE, type Replayer } from './replayer.js';
 import { Tangled } from './substitute.js';
 import { Refused } from './transaction.js';
 import { HANDOVER_HINT } from '../../model/finding.js';
@@ -25,12 +28,17 @@ export function causeOf({ title, place }: StepPlan, { module }: Run): Cause {
   return { title, place, project: module!.file.project };
 }
 
+function howChanged({ dirt }: Job): string {
+  return dirt.cause.title ? `depends on ${dirt.cause.title}, which changed` : 'changed';
+}
+
 export class StepRunner {
   /** Checks that wait until every cell is closed. */
   readonly checks: (() => void)[] = [];
   readonly #shop: Workshop;
   readonly #reader: Reader;
   readonly #replayer: Replayer;
+  readonly #held = new HeldBack();
 
   constructor(shop: Workshop, reader: Reader, replayer: Replayer) {
     this.#shop = shop;
@@ -44,10 +52,10 @@ export class StepRunner {
     const { transaction, ledger } = this.#shop;
     const retired = record.deeds.children.filter((run) => run.kind !== 'module' && !reenterable.includes(run));
     const final = dirt.cause.project === false ? undefined : finalIn(record.deeds, retired);
-    const obstacle = obstacleIn(record.deeds, retired) ?? final ?? (step.deferred ? LEFT_TO_A_PROMISE : undefined);
+    const obstacle =
+      obstacleToRepeating(record.deeds, retired) ?? final ?? (step.deferred ? LEFT_TO_A_PROMISE : undefined);
     if (obstacle && dirt.level !== 'hard') return this.#stale(job, obstacle);
-    if (obstacle)
-      this.#noUndo(step, dirt.cause.title ? `depends on ${dirt.cause.title}, which changed` : 'changed', obstacle);
+    if (obstacle) this.#noUndo(step, howChanged(job), obstacle);
     if (step.awaits) return this.#cannotAwait(step);
     if (step.defers && transaction.outside !== 'allowed') return this.#heldBack(job, LEFT_TO_A_PROMISE);
     const isEdited = dirt.level === 'hard' && dirt.cause.project !== false;
@@ -57,11 +65,12 @@ export class StepRunner {
       ...causeOf(step, record.run),
       ...(dirt.level === 'hard' ? {} : { project: dirt.cause.project ?? true }),
     });
-    const prepare = (): void => {
-      for (const read of step.reads) this.#reader.open(read, viewpointOf(record.run), record, true);
-    };
+    const prepare = (): unknown[] =>
+      step.reads.flatMap((read) => this.#reader.open(read, viewpointOf(record.run), record, true));
     try {
-      const { matcher } = this.#replayer.execute(job, prepare, () => this.#evaluate(job, args));
+      const { matcher, oldCall } = this.#replayer.execute(job, prepare, () => this.#evaluate(job, args));
+      if (oldCall && dirt.level !== 'hard') throw new Blocked(oldCall);
+      if (oldCall) this.#noUndo(step, howChanged(job), oldCall);
       if (isEdited) this.#checkDecorators(step, record);
       for (const old of matcher.replaced)
         if (!matcher.kept.has(old)) this.checks.push(() => checkReplaced(transaction, old, matcher.kept, cause));
@@ -130,15 +139,18 @@ export class StepRunner {
     const { step, dirt } = job;
     const { transaction } = this.#shop;
     const text = error instanceof Error ? `${error.name}: ${error.message}` : String(error);
-    if (error instanceof Blocked)
-      return dirt.level === 'hard' ? this.#heldBack(job, error.message) : this.#stale(job, error.message);
+    if (error instanceof Blocked) return this.#blocked(job, error);
     if (error instanceof Tangled)
       return this.#stale(
         { ...job, dirt: { ...dirt, level: dirt.level === 'faint' ? 'faint' : 'soft' } },
         'builds closures that cannot be joined with the live ones',
       );
-    // It may only lack what a step that was held back would have given it.
-    if (transaction.heldBack || dirt.level === 'faint') return false;
+    if (dirt.level === 'faint') return false;
+    const execution = this.#executionOf(job);
+    if (transaction.heldBack && (!execution || this.#held.explains(error, execution))) {
+      this.#held.add(step, execution);
+      return false;
+    }
     if (dirt.level === 'soft' && dirt.cause.project === false)
       return this.#stale(job, `throws ${text} when it runs again`);
     transaction.report(
@@ -151,7 +163,19 @@ export class StepRunner {
     return false;
   }
 
-  #heldBack({ step }: Job, what: string): false {
+  #blocked(job: Job, { why, message }: Blocked): false {
+    if (job.dirt.level !== 'hard' || why === 'impossible') return this.#stale(job, message);
+    if (why === 'oldCall') this.#noUndo(job.step, howChanged(job), message);
+    return this.#heldBack(job, message);
+  }
+
+  #executionOf(job: Job): Execution | undefined {
+    return this.#replayer.failed?.job === job ? this.#replayer.failed : undefined;
+  }
+
+  #heldBack(job: Job, what: string): false {
+    const { step } = job;
+    this.#held.add(step, this.#executionOf(job));
     this.#shop.transaction.holdBack(step.place, `${step.title} ${what}`);
     return false;
   }
@@ -195,7 +219,11 @@ export class StepRunner {
     const { transaction, ledger, effects } = this.#shop;
     const { run, deeds } = record;
     const runs = deeds.children.filter(({ kind }) => kind !== 'module');
-    const obstacle = obstacleIn(deeds, runs) ?? finalIn(deeds, runs) ?? (step.deferred ? LEFT_TO_A_PROMISE : undefined);
+    for (const each of [record, ...recordsWithin(runs)]) transaction.journal.add(transaction.gone, each);
+    const obstacle =
+      obstacleIn(deeds, runs, transaction.isGone) ??
+      finalIn(deeds, runs) ??
+      (step.deferred ? LEFT_TO_A_PROMISE : undefined);
     if (obstacle) this.#noUndo(step, 'was removed', obstacle);
     this.#checkDecorators(step, record);
     ledger.cause = causeOf(step, run);
@@ -226,7 +254,7 @@ export class StepRunner {
       transaction.journal.set(
         each.deeds,
         'effects',
-        each.deeds.effects.filter((effect) => !undone.includes(effect)),
+        each.deeds.effects.filter((effect) => !undone.includes(effect) || isOver(effect)),
       );
   }
 }

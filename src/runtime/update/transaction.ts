@@ -3,6 +3,7 @@ import { type Finding, type FindingCode, type Place, refuses, type Severity } fr
 import type { Plan, ScriptPlan } from '../../model/plan.js';
 import type { CommitOptions } from '../../model/report.js';
 import type { LiveModule } from '../modules.js';
+import { imageOf } from '../start-up/images.js';
 import { now } from '../start-up/records.js';
 import type { Unit } from '../unit.js';
 import { searchMs } from './heap.js';
@@ -30,6 +31,8 @@ export class Transaction {
   readonly findings: Finding[] = [];
   /** Functions that start-up code made and has now replaced. */
   readonly discarded = new Set<object>();
+  /** The objects that others have taken the place of, and the steps that are removed with theirs. */
+  readonly gone = new Set<object>();
   /** What start-up code has printed. It is shown only if the update applies. */
   readonly output: [stream: NodeJS.WriteStream, chunk: unknown[]][] = [];
   /** Whether a step was held back because it reaches outside the process. */
@@ -48,6 +51,12 @@ export class Transaction {
     this.plan = plan;
     this.policy = policy;
     this.outside = outside;
+  }
+
+  isGone = (object: object): boolean => this.gone.has(object) || this.gone.has(imageOf(object)?.owner ?? object);
+
+  accepts(code: FindingCode): boolean {
+    return !refuses({ code, severity: 'error', file: '', line: 1, message: '', hint: '' }, this.policy);
   }
 
   /** For code that may not reach outside the process in this pass. */

@@ -32,10 +32,10 @@ export class Walk {
     const { transaction, ledger } = shop;
     const reader = new Reader(transaction, ledger, (id) => this.#ensure(id));
     this.#shop = shop;
-    this.#finder = new DirtFinder(transaction, ledger, reader);
+    this.#finder = new DirtFinder(shop, reader);
     const replayer = new Replayer(shop, {
       reenter: (run, args) => this.#reenter(run, args),
-      openReads: (call, record) => this.#finder.readsOf(call).forEach((read) => reader.open(read, call, record, false)),
+      openReads: (call, record) => this.#finder.readsOf(call).flatMap((read) => reader.open(read, call, record, false)),
     });
     this.runner = new StepRunner(shop, reader, replayer);
   }
@@ -46,6 +46,7 @@ export class Walk {
     for (const run of roots.slice()) this.#update(run);
     for (const module of registry.modules.values()) this.#update(module.run);
     for (const module of staged.keys()) for (const liveClass of classesOf(module)) this.#updateClass(liveClass);
+    this.#shop.effects.keepTimerHistory();
   }
 
   #ensure(id: string): void {
@@ -223,7 +224,7 @@ export class Walk {
   }
 
   #isWorthRunning({ level }: Dirt, { deeds }: StepRecord): boolean {
-    return level !== 'faint' || deeds.cells.size > 0;
+    return level !== 'faint' || deeds.cells.size > 0 || deeds.effects.some(({ adapter }) => adapter.looks);
   }
 
   /** Only a new call can supply the arguments for a changed list of parameters. */

@@ -1,0 +1,190 @@
+// What each of Node's functions does, as far as an update is concerned. Whatever is not listed here is irreversible:
+// any other function of these modules, every function of any other built-in module, and every function of an addon.
+
+/** `docs/adapters.md` says what an update does with a call of each kind. */
+export type Kind =
+  // Changes nothing, or only through other calls of this table.
+  | 'pure'
+  // Gives another result each time.
+  | 'random'
+  | 'clock'
+  // Gives a new object that later calls make use of, such as a server that does not listen yet.
+  | 'makes'
+  // Can be undone: by the write barrier, by setting the former value, or by the opposite call.
+  | 'writesFields'
+  | 'sets'
+  | 'addsListener'
+  | 'prependsListener'
+  | 'removesListener'
+  | 'readsListeners'
+  | 'subscribes'
+  | 'setsTimer'
+  | 'clearsTimer'
+  // Waits until the update is certain, and needs no undo.
+  | 'callsSoon'
+  | 'prints'
+  // Changes what its receiver hides. That is harmless only in an object that the same step has made.
+  | 'changesReceiver'
+  // Files, by path or by descriptor.
+  | 'readsFile'
+  | 'writesFile'
+  | 'movesFile'
+  | 'opensFile'
+  | 'usesDescriptor'
+  // Depends on where the stream leads.
+  | 'usesStream'
+  // Irreversible, but its caller needs no answer.
+  | 'sends'
+  | 'exits'
+  | 'irreversible';
+
+/** For each kind, names such as `listen`, `Server` and `Server#listen`, in which `*` stands for any letters. The first that fits counts. */
+export type Names = Partial<Record<Kind, string>>;
+
+const FILE_WRITES = 'appendFile* chmod* chown* lchmod* lchown* lutimes* mkdir* truncate* unlink* utimes* writeFile*';
+const FILE_MOVES = 'copyFile* cp* link* rename* rm* symlink*';
+const DNS = { pure: 'get* Resolver Resolver#getServers', sets: 'setServers setDefaultResultOrder' };
+const RESPONSE_READS = '*#get* *#hasHeader';
+
+/** Modules in which everything is pure. Code that `vm`, `module` or `test` runs is judged by the calls that it makes. */
+export const PURE_MODULES = `assert assert/strict buffer console constants module path path/posix path/win32 punycode querystring
+  sea stream/consumers stream/promises sys test test/reporters util util/types vm`;
+
+export const MODULES: Record<string, Names> = {
+  async_hooks: {
+    changesReceiver: 'AsyncLocalStorage#disable AsyncLocalStorage#enterWith',
+    pure: 'Async* Async*#* createHook execution* triggerAsyncId',
+  },
+  child_process: { pure: 'ChildProcess', sends: 'ChildProcess#kill' },
+  cluster: { pure: 'Worker Worker#is*', sends: 'Worker#send Worker#kill' },
+  crypto: {
+    random: 'random* pseudoRandomBytes getRandomValues generate*Sync',
+    changesReceiver: '*#update *#final *#digest *#sign *#verify *#set* *#generateKeys',
+    irreversible: 'setEngine setFips',
+    pure: `*#* *Sync create* get* hash sign verify private* public* diffieHellman encapsulate decapsulate timingSafeEqual
+      secureHeapUsed parse* Certificate Cipher* Decipher* DiffieHellman* ECDH Hash Hmac KeyObject Sign Verify X509Certificate`,
+  },
+  dgram: {
+    makes: 'createSocket',
+    pure: 'Socket Socket#address Socket#remoteAddress Socket#get*',
+    sends: 'Socket#send* Socket#close',
+  },
+  diagnostics_channel: {
+    subscribes: 'subscribe',
+    pure: '*hannel hasSubscribers *Channel#publish *Channel#run* *Channel#with*',
+  },
+  dns: DNS,
+  'dns/promises': DNS,
+  events: {
+    addsListener: 'EventEmitter#on EventEmitter#addListener EventEmitter#once',
+    prependsListener: 'EventEmitter#prepend*',
+    removesListener: 'EventEmitter#off EventEmitter#remove*',
+    readsListeners: 'EventEmitter#listeners EventEmitter#rawListeners EventEmitter#listenerCount',
+    writesFields: 'EventEmitter#setMaxListeners',
+    pure: `EventEmitter EventEmitter#emit EventEmitter#eventNames EventEmitter#getMaxListeners addAbortListener get* init
+      listenerCount on once setMaxListeners`,
+  },
+  fs: {
+    readsFile: 'accessSync existsSync lstatSync readdirSync readFileSync readlinkSync statSync',
+    writesFile: `${FILE_WRITES} createWriteStream`,
+    movesFile: FILE_MOVES,
+    opensFile: 'open openSync',
+    usesDescriptor: 'close closeSync fdatasyncSync fsyncSync readSync readvSync write writeSync writev writevSync',
+    changesReceiver: 'Dir#*Sync',
+    pure: 'Dir Dirent Dirent#* Stats Stats#* fstatSync globSync opendirSync realpathSync statfsSync',
+  },
+  'fs/promises': { writesFile: FILE_WRITES, movesFile: FILE_MOVES, opensFile: 'open' },
+  http: {
+    makes: 'createServer',
+    writesFields: 'Server#setTimeout',
+    pure: `Agent Agent#getName IncomingMessage OutgoingMessage Server ServerResponse ClientRequest validate* ${RESPONSE_READS}`,
+    changesReceiver: '*#setHeader* *#appendHeader *#removeHeader',
+    sends: 'OutgoingMessage#* ServerResponse#* ClientRequest#*',
+  },
+  http2: {
+    makes: 'create*Server',
+    pure: `get* Http2ServerRequest Http2ServerResponse ${RESPONSE_READS}`,
+    sends: 'Http2ServerResponse#*',
+  },
+  https: { makes: 'createServer', writesFields: 'Server#setTimeout', pure: 'Agent Agent#getName Server' },
+  inspector: { pure: 'Session url', changesReceiver: 'Session#*' },
+  net: {
+    makes: 'createServer',
+    sets: 'setDefault*',
+    pure: 'BlockList Server Socket SocketAddress Stream get* isIP* *#address Socket#end Socket#pause Socket#read Socket#resume',
+    sends: 'Socket#destroySoon Socket#resetAndDestroy',
+  },
+  os: {
+    clock: 'freemem loadavg uptime',
+    pure: `arch availableParallelism cpus endianness getPriority homedir hostname machine networkInterfaces platform release
+      tmpdir totalmem type userInfo version`,
+  },
+  perf_hooks: {
+    clock: 'Performance#now',
+    changesReceiver: 'PerformanceObserver#*',
+    pure: 'Performance* Performance*#* create*Histogram eventLoopUtilization importHistogram monitorEventLoopDelay timerify',
+  },
+  process: {
+    clock: 'hrtime uptime',
+    callsSoon: 'nextTick',
+    prints: 'emitWarning',
+    sends: 'send disconnect',
+    exits: 'abort execve exit reallyExit',
+    pure: '*Memory *Usage assert binding cwd emit get* has*',
+  },
+  readline: { pure: 'Interface clear* cursorTo moveCursor' },
+  'readline/promises': { pure: 'Interface Readline Readline#*' },
+  stream: {
+    usesStream: '*#write *#end *#destroy *#cork *#uncork *#push Readable#pipe',
+    sets: 'Readable#pause Readable#resume',
+    changesReceiver: '*#read *#unshift *#unpipe *#setEncoding *#setDefaultEncoding *#wrap',
+    irreversible: 'setDefaultHighWaterMark',
+    pure: '*#* Duplex PassThrough Readable Stream Transform Writable addAbortSignal compose destroy duplexPair finished get* is* pipeline',
+  },
+  'stream/web': { changesReceiver: '*Controller#* *Reader#* *Writer#* *Stream#*', pure: '* *#*' },
+  string_decoder: { changesReceiver: 'StringDecoder#*', pure: 'StringDecoder' },
+  timers: { setsTimer: 'set*', clearsTimer: 'clear*' },
+  tls: {
+    makes: 'createServer',
+    pure: 'SecureContext Server TLSSocket checkServerIdentity convertALPNProtocols createSecureContext get* *#get* *#is*',
+  },
+  tty: { pure: 'isatty ReadStream WriteStream WriteStream#*' },
+  url: { changesReceiver: '*#append *#delete *#set *#sort', pure: '* *#*' },
+  v8: {
+    changesReceiver: '*erializer#*',
+    pure: '*erialize *erializer GCProfiler cachedDataVersionTag get*Statistics is*',
+  },
+  worker_threads: {
+    pure: 'MessageChannel MessagePort *#hasRef getEnvironmentData is* mark*',
+    sends: '*#postMessage *#close Worker#terminate',
+  },
+  zlib: {
+    irreversible: '*Zip*',
+    pure: '*Sync *flate *flateRaw *zip *ompress crc32',
+  },
+};
+
+/** Globals, which are guarded only as far as they are named: the rest are the language's own, or keep their state in fields. */
+export const GLOBALS: Names = {
+  random: 'Math.random Crypto#randomUUID Crypto#getRandomValues',
+  clock: 'Date.now process.hrtime.bigint',
+  callsSoon: 'queueMicrotask',
+  subscribes: 'EventTarget#addEventListener',
+  changesReceiver: 'AbortController#abort EventTarget#removeEventListener',
+  irreversible: 'fetch EventSource WebSocket',
+};
+
+/** The globals that come with `fetch`, which Node loads on first use. */
+export const FETCH_GLOBALS: Names = {
+  changesReceiver: 'Headers#append Headers#delete Headers#set FormData#append FormData#delete FormData#set',
+  sends: 'WebSocket#send WebSocket#close EventSource#close',
+};
+
+/** For the classes that Node does not export. They are found through the objects that calls return. */
+export const RESULTS: Names = {
+  sets: 'Timeout#ref Timeout#unref Immediate#ref Immediate#unref',
+  clearsTimer: 'Timeout#close',
+  changesReceiver: 'Timeout#refresh',
+  writesFields: 'Http2*Server#setTimeout',
+  pure: '*#hasRef *#emit *#getAsyncId',
+};

@@ -1,0 +1,94 @@
+// Gives a step that runs again the results of the calls that it made before.
+import { types } from 'node:util';
+import type { FileVersion } from '../adapters/files.js';
+import { closureOf } from '../probe.js';
+import { type Answer, isLasting, type NodeCall, type Outcome } from '../start-up/answers.js';
+import { bytesOf } from '../start-up/binary.js';
+import { copyOf, isPlain } from '../start-up/copies.js';
+import type { Deeds } from '../start-up/records.js';
+import { isObject } from '../values.js';
+import { resembles } from './likeness.js';
+import type { Matcher } from './matcher.js';
+
+type Pair = [old: object, fresh: object];
+
+/** Compares a copy from `copyOf` with a value. Objects that were not copied go to `compareOthers`. */
+function isEqual(copy: unknown, value: unknown, compareOthers: (...pair: Pair) => boolean, seen = new Set()): boolean {
+  if (Object.is(copy, value) || seen.has(copy)) return true;
+  if (!isObject(copy) || !isObject(value)) return false;
+  if (types.isTypedArray(copy) && types.isTypedArray(value))
+    return Buffer.compare(bytesOf(copy) ?? Buffer.of(), bytesOf(value) ?? Buffer.of()) === 0;
+  if (!isPlain(copy) || !isPlain(value)) return compareOthers(copy, value);
+  const keys = Reflect.ownKeys(copy);
+  const isSameAt = (key: PropertyKey): boolean => {
+    const before = Reflect.getOwnPropertyDescriptor(copy, key);
+    const after = Reflect.getOwnPropertyDescriptor(value, key);
+    if (!before || !after || before.get !== after.get) return false;
+    return isEqual(before.value, after.value, compareOthers, seen);
+  };
+  seen.add(copy);
+  const isSame = keys.length === Reflect.ownKeys(value).length && keys.every(isSameAt);
+  seen.delete(copy);
+  return isSame;
+}
+
+/** The value itself if it is as it was returned, since it may be a handle. Otherwise a copy of what it was. */
+function outcomeAgain(outcome: Outcome, copy: unknown): Outcome {
+  return 'error' in outcome || isEqual(copy, outcome.value, () => false) ? outcome : { value: copyOf(copy) };
+}
+
+export class Recall {
+  /** The answers that have not been given again, in the order in which they were made. */
+  readonly left: Answer[];
+  /** Whether the step drew more random numbers than were kept. */
+  readonly isIncomplete: boolean;
+  readonly #files: FileVersion[];
+  /** The callbacks and other objects that stand for those of an earlier call. */
+  readonly #pairs = new Map<Answer, Pair[]>();
+
+  constructor(past: Deeds[]) {
+    this.left = past.flatMap(({ answers }) => answers).sort((a, b) => a.order - b.order);
+    this.isIncomplete = past.some(({ hasLostAnswers }) => hasLostAnswers);
+    this.#files = past.flatMap(({ files }) => files);
+  }
+
+  /** The first earlier call that is equal to this one. `isAllowed` can rule some out. */
+  take(call: NodeCall, isAllowed: (answer: Answer) => boolean): { answer: Answer; outcome: Outcome } | undefined {
+    for (const [index, answer] of this.left.entries()) {
+      const { call: old, outcome, copy } = answer;
+      if (!outcome || old.original !== call.original || old.receiver !== call.receiver || !isAllowed(answer)) continue;
+      const pairs: Pair[] = [];
+      if (!isEqual(old.args, call.args, (...pair) => resembles(...pair) && pairs.push(pair) > 0)) continue;
+      this.left.splice(index, 1);
+      this.#pairs.set(answer, pairs);
+      return { answer, outcome: outcomeAgain(outcome, copy) };
+    }
+    return undefined;
+  }
+
+  /** A step that read a file, wrote to it and read it again has seen two versions. The last one serves further reads. */
+  takeFile(path: string): FileVersion | undefined {
+    const [first, second] = this.#files.filter((each) => each.path === path);
+    if (second) this.#files.splice(this.#files.indexOf(first), 1);
+    return first;
+  }
+
+  /** Joins the new callbacks with those that Node holds. A call whose callback belongs to a replaced object was not equal. */
+  match(matcher: Matcher): Answer[] {
+    const isReplaced = (old: unknown): boolean => isObject(old) && matcher.replaced.has(old) && !matcher.kept.has(old);
+    const unequal: Answer[] = [];
+    for (const [answer, pairs] of this.#pairs) {
+      for (const [old, fresh] of pairs) matcher.match(old, fresh);
+      const held = pairs.flatMap(([old]) => [old, typeof old === 'function' ? closureOf(old)?.receiver : undefined]);
+      if (held.some(isReplaced)) unequal.push(answer);
+    }
+    return unequal;
+  }
+}
+
+/** The first of the calls that cannot be taken back. One that changed an object which is gone needs no undo. */
+export function lastingIn(answers: Answer[], isGone: (object: object) => boolean): string | undefined {
+  const lasts = ({ call }: Answer): boolean =>
+    isLasting(call) && !(call.reach === 'object' && isObject(call.receiver) && isGone(call.receiver));
+  return answers.find(lasts)?.call.what;
+}
