@@ -3,16 +3,14 @@ import type * as ES from 'estree';
 import { commonPairs } from '../model/sequence.js';
 import { pathText } from '../source/ast.js';
 import type { Site } from '../source/parts.js';
-import { groupBy } from './match-sites.js';
+import { groupBy, MAX_PAIRS } from './match-sites.js';
+import { conditionOf } from './roles.js';
 import type { Side } from './sides.js';
 import { literalsIn } from './state/literals.js';
 import type { Subject } from './state/subjects.js';
 import { plainText, shingles, similarity, tokensOf } from './tokens.js';
 
 type Pair = [old: Subject, next: Subject];
-
-/** A literal that has left its function is looked for among this many others at most. */
-const MAX_PAIRS = 40_000;
 
 function sharedKeys(a: Subject, b: Subject): number {
   return [...a.fields.keys()].filter((key) => b.fields.has(key)).length;
@@ -33,14 +31,8 @@ function printOf(literal: Subject): string {
   return `${roleOf(literal)} ${plainText(outline, tokensOf(outline, [literal.node]))}`;
 }
 
-/** The condition that the literal stands under, which tells apart two with the same text. */
-function conditionOf({ node, site, script: { outline } }: Subject): string {
-  for (let inner = node; inner.parent && inner !== site.node; inner = inner.parent) {
-    const { parent } = inner;
-    if ('test' in parent && parent.test !== inner)
-      return `${'alternate' in parent && parent.alternate === inner} ${plainText(outline, tokensOf(outline, [parent.test]))}`;
-  }
-  return '';
+function conditionAt({ node, script }: Subject): string {
+  return conditionOf(script.outline, node);
 }
 
 function identical(old: Subject[], next: Subject[], print: (literal: Subject) => string): Pair[] {
@@ -60,7 +52,7 @@ function unpaired(literals: Subject[], pairs: Pair[]): Subject[] {
 
 /** Literals that are as they were go first, so that an edited one does not take the place of its neighbour. */
 function withinFunction(old: Subject[], next: Subject[]): Pair[] {
-  const pairs = identical(old, next, (literal) => conditionOf(literal) + printOf(literal));
+  const pairs = identical(old, next, (literal) => conditionAt(literal) + printOf(literal));
   pairs.push(...identical(unpaired(old, pairs), unpaired(next, pairs), printOf));
   const edited = unpaired(next, pairs);
   const scored = unpaired(old, pairs).flatMap((a) =>
@@ -69,7 +61,7 @@ function withinFunction(old: Subject[], next: Subject[]): Pair[] {
       const score = (2 * sharedKeys(a, b)) / (a.fields.size + b.fields.size) + (isInRole ? 0.25 : 0);
       const fits = score >= 0.6 || (isInRole && old.length === next.length);
       return fits
-        ? [{ a, b, score: score + (textLikeness(a, b) + Number(conditionOf(a) === conditionOf(b))) / 4 }]
+        ? [{ a, b, score: score + (textLikeness(a, b) + Number(conditionAt(a) === conditionAt(b))) / 4 }]
         : [];
     }),
   );

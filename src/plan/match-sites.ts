@@ -1,15 +1,20 @@
 // Pairs the functions and classes of two versions by name, role and likeness, never by position alone.
+import { commonPairs, gapsBetween } from '../model/sequence.js';
 import type { Outline, Site } from '../source/parts.js';
 import { type Label, labelOf } from './names.js';
+import { type Actions, actionsOf, conditionOf, overlapOf, termsOf } from './roles.js';
 import { deepHash, shingles, similarity, siteTokens } from './tokens.js';
 
 /** Likeness is measured for every pair, so very long lists go without. */
-const MAX_PAIRS = 40_000;
+export const MAX_PAIRS = 40_000;
 
 interface Candidate {
   site: Site;
   label: Label;
+  terms: string;
   hash: string;
+  condition(): string;
+  actions(): Actions;
   shingles(): Map<string, number>;
 }
 
@@ -18,12 +23,16 @@ function candidatesOf(outline: Outline, parent: Site): Candidate[] {
     .filter(({ kind }) => kind !== 'block')
     .map((site) => {
       let counted: Map<string, number> | undefined;
+      let actions: Actions | undefined;
       const label = labelOf(site);
       label.text = `${site.kind === 'class'} ${label.text}`;
       return {
         site,
         label,
+        terms: termsOf(outline, site),
         hash: deepHash(outline, site),
+        condition: () => conditionOf(outline, site.node),
+        actions: () => (actions ??= actionsOf(site)),
         shingles: () => (counted ??= shingles(outline, siteTokens(outline, site))),
       };
     });
@@ -55,24 +64,54 @@ function lastKey({ text }: Label): string {
   return /[\w$]*$/.exec(text)![0] || text.slice(text.indexOf('='));
 }
 
+/** Whether a function that was registered in one way may run the body that the new version registers in another. */
+function mayChangeTerms(old: Candidate, next: Candidate): boolean {
+  const before = old.actions().details;
+  const after = next.actions().details;
+  // The closures and variables inside a function go on only if it does.
+  const holdsOthers = old.site.steps !== undefined || old.site.children.length > 0;
+  const doesNothingNew = after.size > 0 && [...after].every((action) => before.has(action));
+  return doesNothingNew || overlapOf(before, after) >= (holdsOthers ? 0.5 : 0.8);
+}
+
+/** `f` and `f = wrap(…)` are the same function to those who hold it. */
+function gainsWrapper({ label: a }: Candidate, { label: b }: Candidate): boolean {
+  return b.text.startsWith(`${a.text}=`) || a.text.startsWith(`${b.text}=`);
+}
+
+function leastLikeness(old: Candidate, next: Candidate): number {
+  const least = old.label.text === next.label.text ? 0 : threshold(old, next);
+  if (least > 1 || gainsWrapper(old, next)) return least;
+  const isNamed = [old, next].every(({ terms, label }) => terms === '' && label.strength !== 'role');
+  if (isNamed) return old.label.text === next.label.text ? 0.4 : least;
+  return mayChangeTerms(old, next) ? Math.max(least, old.terms === next.terms ? 0.4 : 0) : Infinity;
+}
+
+function roleOf({ label, terms }: Candidate): string {
+  return `${label.text} ${terms}`;
+}
+
 class Pairing {
-  readonly pairs: [Site, Site][] = [];
+  readonly pairs = new Map<Candidate, Candidate>();
   readonly #old: Set<Candidate>;
   readonly #next: Set<Candidate>;
+  /** For each role, all of its functions in the two versions. */
+  readonly #roles: [old: Candidate[], next: Candidate[]][];
 
   constructor(old: Candidate[], next: Candidate[]) {
     this.#old = new Set(old);
     this.#next = new Set(next);
+    const before = groupBy(old, roleOf);
+    this.#roles = [...groupBy(next, roleOf)].map(([role, after]) => [before.get(role) ?? [], after]);
   }
 
   #pair(old: Candidate, next: Candidate): void {
-    this.pairs.push([old.site, next.site]);
+    this.pairs.set(old, next);
     this.#old.delete(old);
     this.#next.delete(next);
   }
 
-  identical(): void {
-    const keyOf = ({ label, hash }: Candidate): string => label.text + hash;
+  #inOrder(keyOf: (candidate: Candidate) => string): void {
     const groups = groupBy(this.#old, keyOf);
     for (const next of this.#next) {
       const old = groups.get(keyOf(next))?.shift();
@@ -80,25 +119,62 @@ class Pairing {
     }
   }
 
-  labelled(): void {
-    const groups = groupBy(this.#old, ({ label }) => label.text);
-    for (const [text, next] of groupBy(this.#next, ({ label }) => label.text)) {
-      const old = groups.get(text) ?? [];
-      if (old.length === 1 && next.length === 1) this.#pair(old[0], next[0]);
-      else this.#byLikeness(old, next, () => (old.length === next.length ? 0 : 0.4));
+  identical(): void {
+    this.#inOrder((each) => roleOf(each) + each.condition() + each.hash);
+    this.#inOrder((each) => roleOf(each) + each.hash);
+    this.#inOrder(({ label, hash }) => label.text + hash);
+  }
+
+  /** The only function of a role goes on, however it is rewritten. Several are told apart by what they do. */
+  inRole(): void {
+    const actsAlike = (a: Candidate, b: Candidate): boolean => overlapOf(a.actions().names, b.actions().names) >= 0.5;
+    for (const [old, next] of this.#roles) {
+      if (old.length > 1 || next.length > 1) {
+        this.#byCondition(old, next);
+        this.#byLikeness(old, next, (a, b) => (actsAlike(a, b) ? 0.4 : 0.9));
+      }
+      this.#inPlace(old, next);
+    }
+  }
+
+  #byCondition(old: Candidate[], next: Candidate[]): void {
+    const before = groupBy(old, (each) => each.condition());
+    for (const [condition, after] of groupBy(next, (each) => each.condition())) {
+      const [earlier, other] = before.get(condition) ?? [];
+      const isOnly = condition !== '' && after.length === 1 && earlier && !other;
+      if (isOnly && this.#old.has(earlier) && this.#next.has(after[0])) this.#pair(earlier, after[0]);
+    }
+  }
+
+  /** A rewritten function has the same neighbours in its role as before, and nothing else has come or gone there. */
+  #inPlace(old: Candidate[], next: Candidate[]): void {
+    const anchors = commonPairs(old, next, (a, b) => this.pairs.get(a) === b);
+    for (const [left, right] of gapsBetween(anchors, old.length, next.length)) {
+      const before = left.map((i) => old[i]).filter((each) => this.#old.has(each));
+      const after = right.map((j) => next[j]).filter((each) => this.#next.has(each));
+      if (before.length === 1 && after.length === 1) this.#pair(before[0], after[0]);
     }
   }
 
   alike(): void {
-    this.#byLikeness([...this.#old], [...this.#next], threshold);
+    const before = groupBy(this.#old, ({ label }) => label.text);
+    const hasMoved = (a: Candidate, b: Candidate): boolean => roleOf(a) !== roleOf(b);
+    const least = (a: Candidate, b: Candidate): number => (hasMoved(a, b) ? leastLikeness(a, b) : Infinity);
+    for (const [text, next] of groupBy(this.#next, ({ label }) => label.text))
+      this.#byLikeness(before.get(text) ?? [], next, least);
+    this.#byLikeness([...this.#old], [...this.#next], least);
   }
 
-  #byLikeness(old: Candidate[], next: Candidate[], least: (old: Candidate, next: Candidate) => number): void {
+  #byLikeness(olds: Candidate[], nexts: Candidate[], least: (old: Candidate, next: Candidate) => number): void {
+    const old = olds.filter((each) => this.#old.has(each));
+    const next = nexts.filter((each) => this.#next.has(each));
     if (old.length * next.length > MAX_PAIRS) return;
     const scored = old.flatMap((a, i) =>
       next.flatMap((b, j) => {
-        const score = least(a, b) > 1 ? 0 : similarity(a.shingles(), b.shingles());
-        return score >= least(a, b) ? [{ a, b, score: score - Math.abs(i - j) / 1000 }] : [];
+        const needed = least(a, b);
+        const score = needed > 1 ? 0 : similarity(a.shingles(), b.shingles());
+        if (score < needed) return [];
+        return [{ a, b, score: score + overlapOf(a.actions().names, b.actions().names) / 2 - Math.abs(i - j) / 1000 }];
       }),
     );
     for (const { a, b } of scored.sort((x, y) => y.score - x.score))
@@ -113,9 +189,9 @@ export function matchSites(old: Outline, next: Outline): Map<Site, Site> {
   for (const [site, earlier] of found) {
     const pairing = new Pairing(candidatesOf(old, earlier), candidatesOf(next, site));
     pairing.identical();
-    pairing.labelled();
+    pairing.inRole();
     pairing.alike();
-    for (const [a, b] of pairing.pairs) found.set(b, a);
+    for (const [a, b] of pairing.pairs) found.set(b.site, a.site);
   }
   return found;
 }

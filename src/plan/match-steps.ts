@@ -1,8 +1,10 @@
 // Pairs the start-up steps of two versions of a module, function, block or class.
 import { commonPairs, gapsBetween } from '../model/sequence.js';
+import { walk } from '../source/ast.js';
 import type { Step } from '../source/parts.js';
-import { groupBy } from './match-sites.js';
+import { groupBy, MAX_PAIRS } from './match-sites.js';
 import { stepLabel } from './names.js';
+import { similarity } from './tokens.js';
 
 export interface StepView {
   /** The same for two steps with the same code, but for the functions and blocks in them. */
@@ -11,6 +13,7 @@ export interface StepView {
   deepPrint(step: Step): string;
   /** The ids of the functions in it. */
   sites(step: Step): number[];
+  shingles(step: Step): Map<string, number>;
 }
 
 /** Each new step that continues an old one, with that one. */
@@ -34,6 +37,13 @@ export function matchSteps(old: Step[], next: Step[], before: StepView, after: S
       if (earlier) pair(earlier, step);
     }
   }
+  function byLikeness(keyBefore: (step: Step) => string, keyAfter: (step: Step) => string): void {
+    const [a, b] = free();
+    const groups = groupBy(a, keyBefore);
+    for (const [key, steps] of groupBy(b, keyAfter))
+      for (const [earlier, step] of ranked(groups.get(key) ?? [], steps, before, after))
+        if (!taken.has(earlier) && !found.has(step)) pair(earlier, step);
+  }
   function sharing(keysBefore: (step: Step) => unknown[], keysAfter: (step: Step) => unknown[]): void {
     const [a, b] = free();
     const owners = new Map(a.flatMap((step) => keysBefore(step).map((key) => [key, step])));
@@ -46,12 +56,40 @@ export function matchSteps(old: Step[], next: Step[], before: StepView, after: S
   }
   const names = ({ declares, kind }: Step): string[] => (kind === 'params' ? [] : declares.map(({ name }) => name));
   inOrder(before.deepPrint, after.deepPrint);
-  inOrder(before.print, after.print);
+  byLikeness(before.print, after.print);
   sharing(names, names);
   sharing(before.sites, after.sites);
-  inOrder(stepLabel, stepLabel);
+  byLikeness(stepLabel, stepLabel);
   for (const [a, b] of loneNeighbours(old, next, found)) if (!taken.has(a) && !found.has(b)) pair(a, b);
   return found;
+}
+
+/** It most likely says what the step is about, as in `products.push({ sku: 'tea' })`. */
+function firstString({ nodes }: Step): unknown {
+  let found: unknown;
+  for (const root of nodes)
+    walk(root, (node) => {
+      if (node.type === 'Literal' && typeof node.value === 'string') found ??= node.value;
+      return found === undefined;
+    });
+  return found;
+}
+
+/** The ways to pair steps of one kind, the likeliest first. */
+function ranked(old: Step[], next: Step[], before: StepView, after: StepView): [Step, Step][] {
+  const count = old.length * next.length;
+  if (count <= 1 || count > MAX_PAIRS) return old.slice(0, next.length).map((step, i) => [step, next[i]]);
+  const describe = (steps: Step[], view: StepView): { step: Step; text: unknown; shingles: Map<string, number> }[] =>
+    steps.map((step) => ({ step, text: firstString(step), shingles: view.shingles(step) }));
+  const others = describe(next, after);
+  const scored = describe(old, before).flatMap((a, i) =>
+    others.map((b, j) => ({
+      a,
+      b,
+      score: similarity(a.shingles, b.shingles) + Number(a.text === b.text) / 2 - Math.abs(i - j) / 1000,
+    })),
+  );
+  return scored.sort((x, y) => y.score - x.score).map(({ a, b }) => [a.step, b.step]);
 }
 
 /** A declaration only continues one of the same variable, and a method one of the same key. */

@@ -9,7 +9,7 @@ import { matchSteps, type StepView } from './match-steps.js';
 import type { Script } from './script.js';
 import { literalsIn } from './state/literals.js';
 import type { Subject } from './state/subjects.js';
-import { isSite, plainText, siteTokens, type Token, tokensOf } from './tokens.js';
+import { isSite, plainText, shingles, siteTokens, type Token, tokensOf } from './tokens.js';
 
 export class Side implements StepView {
   readonly script: Script;
@@ -82,6 +82,8 @@ export class Side implements StepView {
         step.blocks.map(({ node }) => node),
       ),
     );
+
+  shingles = ({ nodes }: Step): Map<string, number> => shingles(this.outline, tokensOf(this.outline, nodes));
 
   sites = (step: Step): number[] => this.sitesIn(step).map(this.idOf);
 

@@ -213,6 +213,7 @@ export class Execution {
     for (const effect of effects)
       if (!this.#adopted.has(effect) && !effect.adapter.list) matcher.unique.add(effect.result);
     for (const [fresh, live] of this.#arguments) matcher.match(live, fresh);
+    matcher.matchWrites(past.values, writes);
     for (const { holder, key, after } of writes) {
       const cell = cellOf(holder, matcher.live(key));
       const variable = this.#shop.migrator.variableAt(cell);

@@ -1,12 +1,15 @@
 // Pairs the objects that a step builds when it runs again with the live ones that it built before.
 import { types } from 'node:util';
-import { commonPairs, gapsBetween } from '../../model/sequence.js';
+import { birthOf } from '../probe.js';
 import { isScope } from '../scope.js';
+import type { Cell, Write } from '../start-up/cells.js';
 import { imageOf, innerOf, isKnown, type Slots, slotsOf } from '../start-up/images.js';
 import { Entries, ITEMS, type Key, mapParts, partsOf, PROTOTYPE, sameValues, type State } from '../start-up/slots.js';
-import { isObject } from '../values.js';
+import { entryIn, isObject } from '../values.js';
 import { boundParts } from './heap.js';
 import { resembles, sameContent, sameKind } from './likeness.js';
+import { pairRows } from './rows.js';
+import { firstText, type Traits, traitsOf, type View } from './traits.js';
 
 export interface MatchRules {
   /** Whether the step built the object. */
@@ -19,6 +22,34 @@ export interface MatchRules {
   keepsOpaque: boolean;
 }
 
+/** An object in a table. `number` is its key, in a table whose keys are numbers. */
+interface Row {
+  object: object;
+  number?: number;
+}
+
+function numberIn(key: Key): number | undefined {
+  return typeof key === 'number' ? key : typeof key === 'string' && /^\d+$/.test(key) ? Number(key) : undefined;
+}
+
+function rowsIn(items: unknown[]): Row[] {
+  return items.filter(isObject).map((object) => ({ object }));
+}
+
+/** A number may only count the rows, as a place in an array does. */
+function numberedRows(slots: Slots): Row[] {
+  return [...slots].flatMap(([key, object]) =>
+    isObject(object) && numberIn(key) !== undefined ? [{ object, number: numberIn(key) }] : [],
+  );
+}
+
+/** A function has a `prototype` for good or never, whichever of an arrow and a declaration it now stands for. */
+function keepForm(fn: object, slots: Slots): void {
+  const built = imageOf(fn)?.slots;
+  if (!Object.hasOwn(fn, 'prototype')) slots.delete('prototype');
+  else if (!slots.has('prototype') && built?.has('prototype')) slots.set('prototype', built.get('prototype'));
+}
+
 export class Matcher {
   /** From each fresh object or symbol to the live one. */
   readonly pairs = new Map<unknown, unknown>();
@@ -26,11 +57,29 @@ export class Matcher {
   readonly kept = new Set<object>();
   /** The live objects that something else has taken the place of. */
   readonly replaced = new Set<object>();
+  /** The live rows that may have become one of the new rows, without anything to say which. */
+  readonly doubtful = new Set<object>();
   /** For each live object, what it is now built with. */
   readonly merges = new Map<object, Slots>();
   /** Fresh objects that must stay as they are, such as a new timer. */
   readonly unique = new Set<unknown>();
   readonly #rules: MatchRules;
+  readonly #names = new Map<unknown, string>();
+  /** The rows that have gone from their tables, and those that have come, by their first texts. */
+  readonly #gone = new Map<unknown, object[]>();
+  readonly #come = new Set<unknown>();
+  readonly #view: View = {
+    slotsOf: (object) => (imageOf(object) ? imageOf(object)?.slots : slotsOf(object)),
+    nameOf: (object) => this.#nameOf(object),
+    siteOf(fn) {
+      const birth = birthOf(fn);
+      return birth && `${birth.units[0].module.serial} ${birth.site}`;
+    },
+    boundIn(fn) {
+      const parts = boundParts(fn);
+      return parts && [parts.target, ...parts.args, parts.receiver];
+    },
+  };
 
   constructor(rules: MatchRules) {
     this.#rules = rules;
@@ -44,8 +93,21 @@ export class Matcher {
 
   matchSlot(key: Key, old: State, fresh: State): void {
     const [before, after] = [partsOf(key, old), partsOf(key, fresh)];
-    if (key === ITEMS) this.#matchItems(before, after);
-    else before.forEach((part, index) => this.match(part, before.length === after.length ? after[index] : undefined));
+    if (key === ITEMS) this.#matchRows(rowsIn(before), rowsIn(after));
+    else if (numberIn(key) === undefined || !this.doubtful.has(old as object))
+      before.forEach((part, index) => this.match(part, before.length === after.length ? after[index] : undefined));
+  }
+
+  /** Pairs what a step has put into tables that it did not build. `past` is what it put there before. */
+  matchWrites(past: Map<Cell, State>, writes: Write[]): void {
+    const tables = new Map<object, [before: Slots, after: Slots]>();
+    for (const { holder, key, before, after } of writes) {
+      // The program's own rows are among the items that the step has found.
+      for (const item of key === ITEMS && Array.isArray(before) ? before : []) if (isObject(item)) this.unique.add(item);
+      if (key !== ITEMS) entryIn(tables, holder, (): [Slots, Slots] => [new Map(), new Map()])[1].set(key, after);
+    }
+    for (const [{ holder, key }, state] of past) tables.get(holder)?.[0].set(key, state);
+    for (const [holder, [before, after]] of tables) this.#matchTable(holder, before, after);
   }
 
   match(old: unknown, fresh: unknown): void {
@@ -54,19 +116,20 @@ export class Matcher {
     }
     if (!isObject(old) || this.kept.has(old) || !this.#rules.owns(old)) return;
     if (old === fresh) return void this.kept.add(old);
-    const isFree = isObject(fresh) && !this.pairs.has(fresh) && !this.unique.has(fresh) && !isKnown(fresh);
-    if (!isFree || !this.#pair(old, fresh)) this.replaced.add(old);
+    if (!isObject(fresh) || !this.#isFree(fresh) || !this.#pair(old, fresh)) this.replaced.add(old);
   }
 
   #pair(old: object, fresh: object): boolean {
     const image = imageOf(old)!;
     const slots = slotsOf(fresh);
+    if (slots && typeof old === 'function') keepForm(old, slots);
     const isPaired = slots && image.slots ? this.#canMerge(old, fresh) : this.#canKeep(old, fresh);
     if (!isPaired) return false;
     this.pairs.set(fresh, old);
     this.kept.add(old);
     if (!slots || !image.slots) return true;
     this.match(image.inner, innerOf(fresh));
+    this.#matchTable(old, image.slots, slots);
     for (const [key, state] of slots)
       if (image.slots.has(this.live(key)) && !this.isClaimed(old, this.live(key)))
         this.matchSlot(key, image.slots.get(this.live(key)), state);
@@ -109,18 +172,64 @@ export class Matcher {
     return before.size === after.size && [...after].every(same);
   }
 
-  /** Items that look the same are paired first. Where as many others lie between them, those are paired in order. */
-  #matchItems(before: unknown[], after: unknown[]): void {
-    if (!before.some(isObject)) return;
-    const pairs = commonPairs(before, after, resembles);
-    for (const [i, j] of pairs) this.match(before[i], after[j]);
-    const gaps = gapsBetween(pairs, before.length, after.length);
-    const loose = gaps.flatMap(([, right]) => right);
-    for (const i of gaps.flatMap(([left]) => left)) {
-      const moved = loose.find((j) => !this.pairs.has(after[j]) && resembles(before[i], after[j]));
-      if (moved !== undefined) this.match(before[i], after[moved]);
+  /** Any other key names its value, and so pairs it. */
+  #matchTable(holder: object, before: Slots, after: Slots): void {
+    if (holder instanceof Entries) this.#matchRows(rowsIn([...before.keys()]), rowsIn([...after.keys()]));
+    this.#matchRows(numberedRows(before), numberedRows(after));
+  }
+
+  /** An object that is being paired leads back to the table, and is no part of a row. */
+  #nameOf(object: object): string | undefined {
+    const live = this.live(object) as object;
+    const isOutside = this.kept.has(live) || (isKnown(live) && !this.#rules.owns(live));
+    return isOutside ? entryIn(this.#names, live, () => `object ${this.#names.size} of the program`) : undefined;
+  }
+
+  #traitsOf({ object, number }: Row): Traits {
+    const traits = traitsOf(object, this.#view);
+    return number === undefined ? traits : new Map([['.#key', number], ...traits]);
+  }
+
+  #matchRows(before: Row[], after: Row[]): void {
+    const stays = new Set(after.map(({ object }) => this.live(object)));
+    const owned = before.filter(({ object }) => this.#rules.owns(object) && !this.kept.has(object));
+    for (const { object } of owned) if (stays.has(object)) this.kept.add(object);
+    const old = owned.filter(({ object }) => !stays.has(object));
+    const fresh = after.filter(({ object }) => this.#isFree(object));
+    if (old.length + fresh.length === 0) return;
+    const oldTraits = old.map((row) => this.#traitsOf(row));
+    const freshTraits = fresh.map((row) => this.#traitsOf(row));
+    const pairs = pairRows(oldTraits, freshTraits);
+    for (const [i, j] of pairs) this.match(old[i].object, fresh[j].object);
+    const taken = new Set(pairs.values());
+    for (const [j, traits] of freshTraits.entries()) if (!taken.has(j)) this.#noteCome(traits);
+    for (const [i, { object }] of old.entries()) {
+      if (pairs.has(i)) continue;
+      if (taken.size < fresh.length) this.#doubt(object);
+      else this.#noteGone(object, oldTraits[i]);
     }
-    for (const [left, right] of gaps)
-      if (left.length === right.length) left.forEach((i, k) => this.match(before[i], after[right[k]]));
+  }
+
+  #doubt(row: object): void {
+    this.doubtful.add(row);
+    this.replaced.add(row);
+  }
+
+  /** A row that has left one table may be the one that has come to another. */
+  #noteGone(row: object, traits: Traits): void {
+    const text = firstText(traits);
+    if (text === undefined) return;
+    if (this.#come.has(text)) this.#doubt(row);
+    else entryIn(this.#gone, text, () => []).push(row);
+  }
+
+  #noteCome(traits: Traits): void {
+    const text = firstText(traits);
+    this.#come.add(text);
+    for (const row of this.#gone.get(text) ?? []) this.#doubt(row);
+  }
+
+  #isFree(fresh: object): boolean {
+    return !this.pairs.has(fresh) && !this.unique.has(fresh) && !isKnown(fresh);
   }
 }

@@ -1,6 +1,7 @@
 // The three-way merge that closes each cell, and the checks that no data is dropped.
 import { types } from 'node:util';
 import { MIGRATION_HINT } from '../../model/state-findings.js';
+import { programRoots, reachable } from '../migrate/traversal.js';
 import { isScope } from '../scope.js';
 import { type Cell, existingCell } from '../start-up/cells.js';
 import { imageOf, isLeftOut, slotsOf } from '../start-up/images.js';
@@ -21,6 +22,7 @@ import { isObject } from '../values.js';
 import type { Workshop } from './execution.js';
 import { type Cause, fold, holdsSame, type Opened } from './ledger.js';
 import { mergeLists } from './lists.js';
+import type { Matcher } from './matcher.js';
 import type { Transaction } from './transaction.js';
 import { HANDOVER_HINT } from '../../model/finding.js';
 
@@ -134,8 +136,23 @@ export function holdsLaterData(root: unknown, isKept: (object: object) => boolea
   return false;
 }
 
-export function checkReplaced(transaction: Transaction, object: object, kept: Set<object>, cause: Cause): void {
-  if (!holdsLaterData(object, (each) => kept.has(each))) return;
-  const message = `${cause.title} now builds something that cannot take the place of the old value, which holds data from the running program`;
-  transaction.report('would-lose-data', cause.project ? 'error' : 'warning', cause.place, message, MIGRATION_HINT);
+/** Reports the objects that a step no longer builds, if the program has filled them, or holds a row that may go on. */
+export function checkReplaced(transaction: Transaction, { replaced, doubtful, kept }: Matcher, cause: Cause): void {
+  const { title, place, project } = cause;
+  const dropped = [...replaced].filter((object) => !kept.has(object));
+  const filled = dropped.find((object) => holdsLaterData(object, (each) => kept.has(each)));
+  const severity = project ? 'error' : 'warning';
+  const unmatched = `${title} now builds other rows, and nothing says which of them continues a row that`;
+  if (filled && doubtful.has(filled)) {
+    const hint = `give each row an \`id\` in an update of its own, and keep it. If the row is meant to go, use \`--accept would-lose-data\``;
+    transaction.report('would-lose-data', severity, place, `${unmatched} holds data from the running program`, hint);
+  } else if (filled) {
+    const message = `${title} now builds something that cannot take the place of the old value, which holds data from the running program`;
+    transaction.report('would-lose-data', severity, place, message, MIGRATION_HINT);
+  }
+  const rows = project && !filled ? dropped.filter((each) => doubtful.has(each) && typeof each !== 'function') : [];
+  if (rows.length === 0 || !transaction.maySearch(place, 'what holds the old rows')) return;
+  if (reachable(rows, programRoots()).size === 0) return;
+  const message = `${unmatched} the program still holds. That row keeps its old values`;
+  transaction.report('kept-live-value', 'warning', place, message, 'look the row up again where the program keeps it');
 }

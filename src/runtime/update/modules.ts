@@ -85,5 +85,5 @@ export function updateJson({ transaction, ledger }: Workshop, plan: JsonPlan): (
     [...imageOf(live)!.slots!].flatMap(([key, state]) => partsOf(key, state)),
   );
   capture([value, ...merged], early);
-  return () => matcher.replaced.forEach((old) => checkReplaced(transaction, old, matcher.kept, cause));
+  return () => checkReplaced(transaction, matcher, cause);
 }

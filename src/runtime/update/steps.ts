@@ -72,8 +72,7 @@ export class StepRunner {
       if (oldCall && dirt.level !== 'hard') throw new Blocked(oldCall);
       if (oldCall) this.#noUndo(step, howChanged(job), oldCall);
       if (isEdited) this.#checkDecorators(step, record);
-      for (const old of matcher.replaced)
-        if (!matcher.kept.has(old)) this.checks.push(() => checkReplaced(transaction, old, matcher.kept, cause));
+      if (matcher.replaced.size > 0) this.checks.push(() => checkReplaced(transaction, matcher, cause));
       return true;
     } catch (error) {
       if (error instanceof Refused || transaction.refused) throw new Refused();
