@@ -13,6 +13,8 @@ export interface StepView {
   deepPrint(step: Step): string;
   /** The ids of the functions in it. */
   sites(step: Step): number[];
+  /** Those, and the ones in its blocks. */
+  allSites(step: Step): number[];
   shingles(step: Step): Map<string, number>;
 }
 
@@ -75,18 +77,30 @@ function firstString({ nodes }: Step): unknown {
   return found;
 }
 
+interface Gist {
+  step: Step;
+  text: unknown;
+  sites: number[];
+  shingles: Map<string, number>;
+}
+
+function likeness(a: Gist, b: Gist): number {
+  const sharesFunction = a.sites.some((site) => b.sites.includes(site));
+  return similarity(a.shingles, b.shingles) + Number(a.text === b.text) / 2 + Number(sharesFunction);
+}
+
 /** The ways to pair steps of one kind, the likeliest first. */
 function ranked(old: Step[], next: Step[], before: StepView, after: StepView): [Step, Step][] {
   const count = old.length * next.length;
   if (count <= 1 || count > MAX_PAIRS) return old.slice(0, next.length).map((step, i) => [step, next[i]]);
-  const describe = (steps: Step[], view: StepView): { step: Step; text: unknown; shingles: Map<string, number> }[] =>
-    steps.map((step) => ({ step, text: firstString(step), shingles: view.shingles(step) }));
+  const describe = (steps: Step[], view: StepView): Gist[] =>
+    steps.map((step) => ({ step, text: firstString(step), sites: view.allSites(step), shingles: view.shingles(step) }));
   const others = describe(next, after);
   const scored = describe(old, before).flatMap((a, i) =>
     others.map((b, j) => ({
       a,
       b,
-      score: similarity(a.shingles, b.shingles) + Number(a.text === b.text) / 2 - Math.abs(i - j) / 1000,
+      score: likeness(a, b) - Math.abs(i - j) / 1000,
     })),
   );
   return scored.sort((x, y) => y.score - x.score).map(({ a, b }) => [a.step, b.step]);

@@ -15,7 +15,9 @@ function constantText(outline: Outline, node: ES.Node, hops = MAX_HOPS): string 
     case 'Literal':
       return String(node.value);
     case 'TemplateLiteral':
-      return node.quasis.map(({ value }, i) => value.raw + (node.expressions[i] ? inner(node.expressions[i]) : '')).join('');
+      return node.quasis
+        .map(({ value }, i) => value.raw + (node.expressions[i] ? inner(node.expressions[i]) : ''))
+        .join('');
     case 'UnaryExpression':
       return node.operator + inner(node.argument);
     case 'BinaryExpression':
@@ -39,7 +41,9 @@ function constantText(outline: Outline, node: ES.Node, hops = MAX_HOPS): string 
 function valueOfName({ referenceOf }: Outline, node: ES.Node): ES.Node | null | undefined {
   const binding = referenceOf.get(node)?.binding;
   const declaration = binding && !binding.reassigned ? binding.declaration : undefined;
-  return declaration?.type === 'VariableDeclarator' && declaration.id.type === 'Identifier' ? declaration.init : undefined;
+  return declaration?.type === 'VariableDeclarator' && declaration.id.type === 'Identifier'
+    ? declaration.init
+    : undefined;
 }
 
 function memberText(outline: Outline, node: ES.MemberExpression, hops: number): string {

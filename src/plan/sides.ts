@@ -87,6 +87,11 @@ export class Side implements StepView {
 
   sites = (step: Step): number[] => this.sitesIn(step).map(this.idOf);
 
+  allSites = (step: Step): number[] => [
+    ...this.sites(step),
+    ...step.blocks.flatMap(({ steps }) => steps?.flatMap(this.allSites) ?? []),
+  ];
+
   /** The functions and classes directly in a step. */
   sitesIn({ nodes }: Step): Site[] {
     const found: Site[] = [];

@@ -20,7 +20,7 @@ export interface Way {
   parent?: Anchor;
   step: Step;
   key?: unknown;
-  /** What helps to find it: the traits of an item, or the rank of a run. */
+  /** What helps to find it: the rank of a run. */
   detail?: string;
 }
 

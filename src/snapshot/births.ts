@@ -8,7 +8,7 @@ import { isPlatform } from '../runtime/start-up/platform.js';
 import { entryIn, isObject } from '../runtime/values.js';
 import type { Anchor, Territory } from './anchor.js';
 import { type Ancestry, ancestryOf } from './families.js';
-import { DROPPED, type Family, HOLE } from './format.js';
+import { DROPPED, type Family, HOLE, type Step } from './format.js';
 import { type Kind, KINDS } from './kinds.js';
 import { Bytes, List } from './list.js';
 import { NodeIds } from './node-ids.js';
@@ -16,10 +16,10 @@ import { partsOfSymbol, platformName } from './platform.js';
 import { Regions } from './regions.js';
 import { makerOf, moduleBehind, nameOfSite, siteOf } from './sites.js';
 import type { Survey } from './survey.js';
+import { leadsToRow, rowsIn, tableDetail } from './tables.js';
 import { type TapeMark, TapeWriter } from './tape.js';
 import { PROJECT } from './territories.js';
 import { isPending, type Timer } from './timers.js';
-import { traitsOf } from './ways.js';
 
 /** A family, with what writing its objects takes. */
 export interface Kin {
@@ -86,6 +86,8 @@ export class Births {
   readonly #isRestarted: (timer: Timer) => boolean;
   readonly #ids = new NodeIds();
   readonly #anchorIds = new Map<Anchor, number>();
+  /** For each table, the row whose node describes it. */
+  readonly #describers = new Map<Anchor, Map<Step, Anchor>>();
   readonly #blanking = new Set<Anchor>();
   readonly #byPrototype = new Map<object | null, Kin | string>();
   readonly #byOrigin = new Map<Origin, Kin>();
@@ -267,8 +269,8 @@ export class Births {
 
   /** The way there, what else identifies it, and how to make a blank in its place. */
   #argumentsOf(anchor: Anchor): unknown[] {
-    const { parent, step, key, value, base, nature } = anchor;
-    const traits = step === 'item' ? JSON.stringify(traitsOf(base)) : anchor.detail;
+    const { parent, step, key, value, nature } = anchor;
+    const traits = parent && isObject(value) && leadsToRow(step, key) ? this.#rowDetail(anchor, parent) : anchor.detail;
     const way = [parent ? this.#anchorIds.get(parent) : LOST, step, key, traits, this.#siteOf(value)];
     if (typeof value === 'symbol') return [...way, SYMBOL, ...partsOfSymbol(value)];
     const isConstant = nature === 'opaque' && !types.isProxy(value) && (types.isRegExp(value) || value instanceof URL);
@@ -280,6 +282,15 @@ export class Births {
     if (typeof kin === 'string') return way;
     const args = kin.kind!.argumentsOf?.(value) ?? [];
     return [...way, kin.index, ...(ArrayBuffer.isView(value) ? [null, 0, args[2]] : args)];
+  }
+
+  /** The first row of a table to be written describes them all. */
+  #rowDetail(row: Anchor, table: Anchor): string {
+    const describers = entryIn(this.#describers, table, () => new Map());
+    const describer = describers.get(row.step);
+    if (describer && this.#anchorIds.has(describer)) return '';
+    describers.set(row.step, row);
+    return tableDetail(table.value as object, row.step, rowsIn(row.step, table.base, table.entries));
   }
 
   /** Its rank among the functions of its site, how many those are, and the site. */

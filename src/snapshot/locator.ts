@@ -7,11 +7,12 @@ import { FACTS, findScope, type Scope } from '../runtime/scope.js';
 import { innerOf } from '../runtime/start-up/images.js';
 import type { Run } from '../runtime/start-up/records.js';
 import { ABSENT, descriptorOf, entriesOf, keysOf, privateKey, readSlot } from '../runtime/start-up/slots.js';
-import { entryIn, isObject, ownValue } from '../runtime/values.js';
+import { entryIn, isObject } from '../runtime/values.js';
 import type { Counterparts } from './counterparts.js';
 import type { Step } from './format.js';
 import { platformValue } from './platform.js';
 import { setUpRuns } from './sites.js';
+import { leadsToRow, twinByValues, twinsIn } from './tables.js';
 import { receiverOf } from './ways.js';
 
 /** Stands for something of start-up's that this version does not build. */
@@ -52,7 +53,8 @@ function valueIn(holder: object, key: unknown, part: 'value' | 'get' | 'set' = '
 
 export class Locator {
   readonly #counterparts: Counterparts;
-  readonly #byTrait = new Map<unknown[], Map<string, Map<unknown, object[]>>>();
+  /** For each table, the twin of the row at each old key. */
+  readonly #twins = new Map<object, Map<Step, Map<unknown, unknown>>>();
   #runs: Run[] | undefined;
 
   constructor(counterparts: Counterparts) {
@@ -80,6 +82,7 @@ export class Locator {
   }
 
   #inside(parent: object, step: Step, key: unknown, detail: string | undefined): unknown {
+    if (typeof detail === 'string' && leadsToRow(step, key)) return this.#row(parent, step, key, detail);
     const entries = entriesOf(parent);
     switch (step) {
       case 'property':
@@ -95,9 +98,7 @@ export class Locator {
       case 'member':
         return entries ? entryIn(this.#members, parent, () => keysOf(entries))[key as number] : MISSING;
       case 'item':
-        return Array.isArray(parent)
-          ? this.#item(parent, key as number, JSON.parse(detail!) as [string, unknown][])
-          : MISSING;
+        return Array.isArray(parent) && (key as number) in parent ? parent[key as number] : MISSING;
       case 'buffer':
         return ArrayBuffer.isView(parent) ? parent.buffer : MISSING;
       case 'receiver':
@@ -132,37 +133,11 @@ export class Locator {
     return new Variables(this.#counterparts, id, holderOf);
   }
 
-  /**
-   * An item that has moved is known by its traits. If no item has even its first one, the item in its place will do,
-   * unless that trait is an id, or a name that nothing else bears out.
-   */
-  #item(items: unknown[], index: number, traits: [string, unknown][]): unknown {
-    const fits = (item: unknown): boolean =>
-      isObject(item) && !types.isProxy(item) && traits.every(([key, value]) => ownValue(item, key) === value);
-    if (traits.length === 0 || fits(items[index])) return index in items ? items[index] : MISSING;
-    const [[key, value]] = traits;
-    const byValue = entryIn(
-      entryIn(this.#byTrait, items, () => new Map()),
-      key,
-      () => {
-        const groups = new Map<unknown, object[]>();
-        for (const item of items)
-          if (isObject(item) && !types.isProxy(item)) entryIn(groups, ownValue(item, key), () => []).push(item);
-        return groups;
-      },
-    );
-    const alike = byValue.get(value) ?? [];
-    const inPlace = items[index] as object;
-    const shares = ([other, kept]: [string, unknown]): boolean =>
-      typeof kept === 'string' && ownValue(inPlace, other) === kept;
-    const isEdited =
-      alike.length === 0 &&
-      isObject(inPlace) &&
-      (typeof value !== 'string' || traits.some(shares)) &&
-      !/^_?id$/i.test(key);
-    return (
-      alike.find(fits) ?? (alike.includes(inPlace) || isEdited ? inPlace : alike.length === 1 ? alike[0] : MISSING)
-    );
+  #row(table: object, step: Step, key: unknown, detail: string): unknown {
+    if (detail.startsWith('[')) return (Array.isArray(table) && twinByValues(table, key as number, detail)) || MISSING;
+    const twins = entryIn(this.#twins, table, () => new Map());
+    if (detail !== '') twins.set(step, twinsIn(table, step, detail));
+    return twins.get(step)?.get(key) ?? MISSING;
   }
 
   /** The only function of a site is surer than any way to it. */

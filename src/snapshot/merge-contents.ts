@@ -60,12 +60,12 @@ function mergeEntries(entries: Entries, { contents, earlier, flags }: Patch, { i
  * Start-up code may have read its items from a file that the program writes, and then has them once already. So its
  * own changes are made only if its code has changed, and only among plain values.
  */
-function mergeItems(array: unknown[], { contents, earlier }: Patch, { isEdited }: Context): Merged {
+function mergeItems(array: unknown[], { contents, earlier }: Patch, { isEdited, isOrphan }: Context): Merged {
   const [live, next] = [contents as unknown[], readSlot(array, ITEMS) as unknown[]];
   const isPlain = isEdited && earlier !== undefined && !earlier.includes(HOLE) && !next.some(isObject);
   const added = isPlain ? next.filter((item) => earlier.includes(item) || !live.includes(item)) : [];
   writeSlot(array, ITEMS, isPlain ? mergeLists(earlier, added, live, 'next') : live);
-  return isEdited && !isPlain && earlier?.length !== next.length ? 'kept' : 'merged';
+  return isEdited && !isPlain && (earlier?.length !== next.length || live.some(isOrphan)) ? 'kept' : 'merged';
 }
 
 /** With no context, the target is a blank. */

@@ -2,7 +2,7 @@
 import { types } from 'node:util';
 import { closureOf, nativeToString } from '../runtime/probe.js';
 import { FACTS, isScope, type Scope, variablesOf } from '../runtime/scope.js';
-import { imageOf, innerOf, type Slots } from '../runtime/start-up/images.js';
+import { imageOf, innerOf } from '../runtime/start-up/images.js';
 import { isDescribed, ITEMS, PrivateKey, PROTOTYPE } from '../runtime/start-up/slots.js';
 import { boundParts } from '../runtime/update/heap.js';
 import { isObject } from '../runtime/values.js';
@@ -11,17 +11,6 @@ import type { Step } from './format.js';
 import { makerOf, siteOf } from './sites.js';
 
 export type Follow = (value: unknown, way: Way) => void;
-
-const MAX_TRAITS = 4;
-
-/** The first few plain values in an object. They tell it from its neighbours if its array has another order. */
-export function traitsOf(slots: Slots | undefined): [string, unknown][] {
-  const isPlain = ([key, value]: [unknown, unknown]): boolean =>
-    typeof key === 'string' && (Number.isFinite(value) || (typeof value === 'string' && value.length <= 100));
-  const traits: [string, unknown][] = [];
-  for (const slot of slots ?? []) if (isPlain(slot) && traits.push(slot as [string, unknown]) === MAX_TRAITS) break;
-  return traits;
-}
 
 /** The `this` of an arrow or a bound function. */
 export function receiverOf(fn: object): unknown {

@@ -4,19 +4,24 @@ import { filesAt } from '../support/case-format.mjs';
 import { inScratch, parseCase, runCase, writeFiles } from '../support/index.mjs';
 
 /** `steps` end in the versions `reached`. */
-const ROUTE = { steps: 'update look rollback look update look revert look', reached: [2, 1, 2, 1] };
+const IN_PLACE = {
+  flags: '--strict',
+  steps: 'update look rollback look update look revert look',
+  reached: [2, 1, 2, 1],
+};
+export const BY_HANDOVER = { flags: '--strict --strategy handover', steps: 'update look revert look', reached: [2, 1] };
 
 function fileText(path, [before, after]) {
   const marked = (text, mark) => (text === undefined ? [] : text.split('\n').map((line) => mark + line));
   return [`=== ${path}`, ...(before === after ? marked(before, '') : [...marked(before, '-'), ...marked(after, '+')])];
 }
 
-function caseText(edits, steps, stdout) {
+function caseText(edits, { flags, steps }, stdout) {
   const entries = Object.entries(edits);
   const entryOf = (files) => Object.keys(files)[0];
   return [
     'Generated edits.',
-    'flags: --strict',
+    `flags: ${flags}`,
     `steps: ${steps}`,
     '=== main.mjs',
     "import { step } from './step.cjs';",
@@ -55,14 +60,14 @@ function freshOutput(spec, version) {
  * may export `act`. After `act` and each update, rollback and revert, `look` must give what it gives after `act` in a
  * fresh start.
  */
-export async function assertAsFreshStart(edits, { steps, reached } = ROUTE) {
-  const draft = parseCase(caseText(edits, steps, []));
+export async function assertAsFreshStart(edits, route = IN_PLACE) {
+  const draft = parseCase(caseText(edits, route, []));
   const fresh = { 1: await freshOutput(draft, 1), 2: await freshOutput(draft, 2) };
-  const stdout = reached.flatMap((version) => fresh[version]);
-  await runCase(parseCase(caseText(edits, steps, stdout)));
+  const stdout = route.reached.flatMap((version) => fresh[version]);
+  await runCase(parseCase(caseText(edits, route, stdout)));
 }
 
-/** An edit from each form to each other one. With the way back, that covers both directions. */
+/** An edit from each form to each other one. */
 export function betweenAll(forms, editOf) {
   const names = Object.keys(forms);
   const pairs = names.flatMap((from) => names.filter((to) => to !== from).map((to) => [from, to]));

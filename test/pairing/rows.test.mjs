@@ -1,6 +1,6 @@
 // Tables that start-up builds are edited while the program has changed their rows and holds one.
 import { it } from 'node:test';
-import { assertAsFreshStart } from './fresh-start.mjs';
+import { assertAsFreshStart, BY_HANDOVER } from './fresh-start.mjs';
 
 const TEA = { sku: 'tea', stock: 10 };
 const COFFEE = { sku: 'coffee', stock: 10 };
@@ -9,13 +9,22 @@ const SALT = { sku: 'salt', stock: 10 };
 const withUnit = (rows) => rows.map((row) => ({ ...row, unit: row.sku.length > 3 ? 'kg' : 'g' }));
 
 const EDITS = {
-  sorted: [[TEA, COFFEE, MILK], [COFFEE, MILK, TEA]],
+  sorted: [
+    [TEA, COFFEE, MILK],
+    [COFFEE, MILK, TEA],
+  ],
   sortedWithColumn: [[TEA, COFFEE], withUnit([COFFEE, TEA])],
   insertedWithColumn: [[TEA, COFFEE], withUnit([MILK, TEA, SALT, COFFEE])],
   neighbourReplaced: [[MILK, TEA], withUnit([TEA, SALT])],
   valuesSwapped: [
-    [{ ...TEA, price: 1 }, { ...COFFEE, price: 2 }],
-    [{ ...COFFEE, price: 1 }, { ...TEA, price: 2 }],
+    [
+      { ...TEA, price: 1 },
+      { ...COFFEE, price: 2 },
+    ],
+    [
+      { ...COFFEE, price: 1 },
+      { ...TEA, price: 2 },
+    ],
   ],
 };
 
@@ -32,7 +41,10 @@ const TABLES = {
   pushed: (rows) => [`const table = [];\n${rows.map((row) => `table.push(${text(row)});`).join('\n')}`, 'table'],
   looped: (rows) => [`const table = [];\nfor (const row of ${text(rows)}) table.push(row);`, 'table'],
   set: (rows) => [`const table = new Set(${text(rows)});`, '[...table]'],
-  added: (rows) => [`const table = new Set();\n${rows.map((row) => `table.add(${text(row)});`).join('\n')}`, '[...table]'],
+  added: (rows) => [
+    `const table = new Set();\n${rows.map((row) => `table.add(${text(row)});`).join('\n')}`,
+    '[...table]',
+  ],
   keys: (rows) => [`const table = new Map(${text(rows)}.map((row) => [row, true]));`, '[...table.keys()]'],
   numbered: (rows) => [`const table = new Map(${text(rows)}.entries());`, '[...table.values()]'],
   counted: (rows) => [
@@ -41,7 +53,10 @@ const TABLES = {
   ],
   nested: (rows) => [`const table = [{ shop: 'north', rows: ${text(rows)} }];`, 'table[0].rows'],
   grouped: (rows) => [`const table = ${text(rows.map((row) => [[row]]))};`, 'table.flat(2)'],
-  wrapped: (rows) => [`const table = ${text(rows.map((row) => ({ kind: 'item', row })))};`, 'table.map(({ row }) => row)'],
+  wrapped: (rows) => [
+    `const table = ${text(rows.map((row) => ({ kind: 'item', row })))};`,
+    'table.map(({ row }) => row)',
+  ],
   json: () => ["const table = require('./table.json');", 'table'],
 };
 
@@ -54,8 +69,8 @@ exports.act = () => { held = tea(); held.stock -= 4; };
 exports.look = () => [rows(), held === tea()];`;
 }
 
-it('keeps the data and identity of each row', () => {
-  const edits = Object.entries(TABLES).flatMap(([table, build]) =>
+function editsOf(tables) {
+  const edits = Object.entries(tables).flatMap(([table, build]) =>
     Object.entries(EDITS).map(([edit, versions]) => [
       `${table}-${edit}`,
       {
@@ -64,8 +79,12 @@ it('keeps the data and identity of each row', () => {
       },
     ]),
   );
-  return assertAsFreshStart(Object.fromEntries(edits));
-});
+  return Object.fromEntries(edits);
+}
+
+it('keeps the data and identity of each row', () => assertAsFreshStart(editsOf(TABLES)));
+
+it('does so in a handover', () => assertAsFreshStart(editsOf(TABLES), BY_HANDOVER));
 
 const edit = (before, after, act, look = 'table') => ({
   'table.cjs': [before, after].map(
@@ -75,9 +94,21 @@ const edit = (before, after, act, look = 'table') => ({
 
 it('finds the evidence in other kinds of rows', () =>
   assertAsFreshStart({
-    tuples: edit("[['tea', 10], ['milk', 10]]", "[['milk', 10, 'l'], ['tea', 10, 'g']]", "table.find(([n]) => n === 'tea')[1] = 6"),
-    renamedById: edit("[{ id: 1, name: 'tea', n: 0 }, { id: 2, name: 'milk', n: 0 }]", "[{ id: 1, name: 'green tea', n: 0 }, { id: 2, name: 'milk', n: 0 }]", 'table[0].n++'),
-    renamedColumn: edit("[{ title: 'tea', n: 0 }, { title: 'milk', n: 0 }]", "[{ label: 'milk', n: 0 }, { label: 'tea', n: 0 }]", "table.find((row) => (row.title ?? row.label) === 'tea').n++"),
+    tuples: edit(
+      "[['tea', 10], ['milk', 10]]",
+      "[['milk', 10, 'l'], ['tea', 10, 'g']]",
+      "table.find(([n]) => n === 'tea')[1] = 6",
+    ),
+    renamedById: edit(
+      "[{ id: 1, name: 'tea', n: 0 }, { id: 2, name: 'milk', n: 0 }]",
+      "[{ id: 1, name: 'green tea', n: 0 }, { id: 2, name: 'milk', n: 0 }]",
+      'table[0].n++',
+    ),
+    renamedColumn: edit(
+      "[{ title: 'tea', n: 0 }, { title: 'milk', n: 0 }]",
+      "[{ label: 'milk', n: 0 }, { label: 'tea', n: 0 }]",
+      "table.find((row) => (row.title ?? row.label) === 'tea').n++",
+    ),
     twoKeys: edit(
       "[{ verb: 'GET', to: '/a', n: 0 }, { verb: 'PUT', to: '/a', n: 0 }, { verb: 'GET', to: '/b', n: 0 }]",
       "[{ verb: 'GET', to: '/b', n: 0, on: 1 }, { verb: 'PUT', to: '/a', n: 0, on: 1 }, { verb: 'GET', to: '/a', n: 0, on: 1 }]",
@@ -88,9 +119,21 @@ it('finds the evidence in other kinds of rows', () =>
       '[0, 1, 2].flatMap((y) => [0, 1].map((x) => ({ x, y, n: 0, wall: false })))',
       'table.find(({ x, y }) => x === 0 && y === 1).n++',
     ),
-    workers: edit('Array.from({ length: 2 }, () => ({ jobs: 0, max: 1 }))', 'Array.from({ length: 3 }, () => ({ jobs: 0, max: 2 }))', 'table[1].jobs++'),
-    limits: edit('[{ max: 5, used: 0 }, { max: 50, used: 0 }]', '[{ max: 6, used: 0 }, { max: 60, used: 0 }]', 'table[1].used++'),
-    duplicated: edit("[{ sku: 'tea', n: 0 }, { sku: 'milk', n: 0 }]", "[{ sku: 'tea', n: 0 }, { sku: 'milk', n: 0 }, { sku: 'tea', n: 0 }]", 'table[0].n++'),
+    workers: edit(
+      'Array.from({ length: 2 }, () => ({ jobs: 0, max: 1 }))',
+      'Array.from({ length: 3 }, () => ({ jobs: 0, max: 2 }))',
+      'table[1].jobs++',
+    ),
+    limits: edit(
+      '[{ max: 5, used: 0 }, { max: 50, used: 0 }]',
+      '[{ max: 6, used: 0 }, { max: 60, used: 0 }]',
+      'table[1].used++',
+    ),
+    duplicated: edit(
+      "[{ sku: 'tea', n: 0 }, { sku: 'milk', n: 0 }]",
+      "[{ sku: 'tea', n: 0 }, { sku: 'milk', n: 0 }, { sku: 'tea', n: 0 }]",
+      'table[0].n++',
+    ),
     closures: edit(
       "['tea', 'milk'].map((name) => { let n = 0; return (add) => name + (n += add); })",
       "['salt', 'milk', 'tea'].map((name) => { let n = 0; return (add) => name + (n += add); })",
@@ -103,7 +146,15 @@ it('finds the evidence in other kinds of rows', () =>
       "const up = table.find(({ name }) => name === 'up'); up.n = 5; exports.run = up.run.bind(up)",
       '[table.map((row) => row.run()), exports.run()]',
     ),
-    removedByProgram: edit("[{ sku: 'tea' }, { sku: 'milk' }, { sku: 'salt' }]", "[{ sku: 'milk' }, { sku: 'salt' }, { sku: 'tea' }]", "table.splice(table.findIndex(({ sku }) => sku === 'tea'), 1)"),
-    sortedByProgram: edit("[{ sku: 'b' }, { sku: 'c' }, { sku: 'a' }]", "[{ sku: 'c' }, { sku: 'b' }, { sku: 'a' }]", 'table.sort((x, y) => (x.sku < y.sku ? -1 : 1))'),
+    removedByProgram: edit(
+      "[{ sku: 'tea' }, { sku: 'milk' }, { sku: 'salt' }]",
+      "[{ sku: 'milk' }, { sku: 'salt' }, { sku: 'tea' }]",
+      "table.splice(table.findIndex(({ sku }) => sku === 'tea'), 1)",
+    ),
+    sortedByProgram: edit(
+      "[{ sku: 'b' }, { sku: 'c' }, { sku: 'a' }]",
+      "[{ sku: 'c' }, { sku: 'b' }, { sku: 'a' }]",
+      'table.sort((x, y) => (x.sku < y.sku ? -1 : 1))',
+    ),
     addedByProgram: edit("[{ sku: 'a' }, { sku: 'b' }]", "[{ sku: 'b' }, { sku: 'a' }]", "table.push({ sku: 'own' })"),
   }));

@@ -9,7 +9,7 @@ import { entryIn, isObject } from '../values.js';
 import { boundParts } from './heap.js';
 import { resembles, sameContent, sameKind } from './likeness.js';
 import { pairRows } from './rows.js';
-import { firstText, type Traits, traitsOf, type View } from './traits.js';
+import { firstText, numberIn, type Traits, traitsOf, type View } from './traits.js';
 
 export interface MatchRules {
   /** Whether the step built the object. */
@@ -26,10 +26,6 @@ export interface MatchRules {
 interface Row {
   object: object;
   number?: number;
-}
-
-function numberIn(key: Key): number | undefined {
-  return typeof key === 'number' ? key : typeof key === 'string' && /^\d+$/.test(key) ? Number(key) : undefined;
 }
 
 function rowsIn(items: unknown[]): Row[] {
@@ -103,7 +99,8 @@ export class Matcher {
     const tables = new Map<object, [before: Slots, after: Slots]>();
     for (const { holder, key, before, after } of writes) {
       // The program's own rows are among the items that the step has found.
-      for (const item of key === ITEMS && Array.isArray(before) ? before : []) if (isObject(item)) this.unique.add(item);
+      for (const item of key === ITEMS && Array.isArray(before) ? before : [])
+        if (isObject(item)) this.unique.add(item);
       if (key !== ITEMS) entryIn(tables, holder, (): [Slots, Slots] => [new Map(), new Map()])[1].set(key, after);
     }
     for (const [{ holder, key }, state] of past) tables.get(holder)?.[0].set(key, state);
@@ -185,11 +182,6 @@ export class Matcher {
     return isOutside ? entryIn(this.#names, live, () => `object ${this.#names.size} of the program`) : undefined;
   }
 
-  #traitsOf({ object, number }: Row): Traits {
-    const traits = traitsOf(object, this.#view);
-    return number === undefined ? traits : new Map([['.#key', number], ...traits]);
-  }
-
   #matchRows(before: Row[], after: Row[]): void {
     const stays = new Set(after.map(({ object }) => this.live(object)));
     const owned = before.filter(({ object }) => this.#rules.owns(object) && !this.kept.has(object));
@@ -197,8 +189,8 @@ export class Matcher {
     const old = owned.filter(({ object }) => !stays.has(object));
     const fresh = after.filter(({ object }) => this.#isFree(object));
     if (old.length + fresh.length === 0) return;
-    const oldTraits = old.map((row) => this.#traitsOf(row));
-    const freshTraits = fresh.map((row) => this.#traitsOf(row));
+    const oldTraits = old.map(({ object, number }) => traitsOf(object, this.#view, number));
+    const freshTraits = fresh.map(({ object, number }) => traitsOf(object, this.#view, number));
     const pairs = pairRows(oldTraits, freshTraits);
     for (const [i, j] of pairs) this.match(old[i].object, fresh[j].object);
     const taken = new Set(pairs.values());

@@ -24,7 +24,11 @@ function isPair({ old, next }: Group): boolean {
 
 /** Where each value of the column has gone, if it is in one row of each version. */
 function movesIn({ old, next }: Column): Map<number, number> {
-  const groups = grouped({ old: [...old.keys()], next: [...next.keys()] }, (i) => old[i], (j) => next[j]);
+  const groups = grouped(
+    { old: [...old.keys()], next: [...next.keys()] },
+    (i) => old[i],
+    (j) => next[j],
+  );
   groups.delete(undefined);
   return new Map([...groups.values()].filter(isPair).map((group) => [group.old[0], group.next[0]]));
 }
@@ -75,7 +79,12 @@ class Pairing {
     const old = this.#old.map(printOf);
     const next = this.#next.map(printOf);
     for (const [i, j] of commonPairs(old, next, (a, b) => a === b)) this.#pair(i, j);
-    for (const group of grouped(this.#left(this.#all), (i) => old[i], (j) => next[j]).values()) this.#inOrder(group);
+    for (const group of grouped(
+      this.#left(this.#all),
+      (i) => old[i],
+      (j) => next[j],
+    ).values())
+      this.#inOrder(group);
   }
 
   byColumns(): void {
@@ -96,7 +105,11 @@ class Pairing {
     if (left.old.length === 0 || left.next.length === 0) return;
     if (!column) return this.#indistinct(left);
     if (!column.isShared && (column.isText || column.isNamed)) return this.#passOver(group, column, rest);
-    const parts = grouped(group, (i) => column.old[i], (j) => column.next[j]);
+    const parts = grouped(
+      group,
+      (i) => column.old[i],
+      (j) => column.next[j],
+    );
     for (const [value, part] of parts) {
       if (value === undefined || !isPair(part)) this.#split(part, rest);
       else if (!this.#isContested(column, part.old[0], part.next[0])) this.#pair(part.old[0], part.next[0]);
@@ -119,7 +132,8 @@ class Pairing {
 
   /** Nothing that both versions have tells these rows apart. Only a new column could show that they have moved. */
   #indistinct(left: Group): void {
-    const isUniform = (rows: Traits[]): boolean => new Set(rows.map((traits) => JSON.stringify([...traits]))).size === 1;
+    const isUniform = (rows: Traits[]): boolean =>
+      new Set(rows.map((traits) => JSON.stringify([...traits]))).size === 1;
     const wereAlike = isUniform(left.old.map((i) => this.#old[i]));
     const areAlike = isUniform(left.next.map((j) => this.#next[j]));
     if (wereAlike && (areAlike || left.old.length === left.next.length)) this.#inOrder(left);

@@ -61,8 +61,7 @@ function kindOf(object: object, view: View): string | undefined {
 function* partsIn(object: object, view: View, isRow: boolean): Generator<[string, unknown]> {
   let rank = 0;
   for (const [key, state] of view.slotsOf(object) ?? []) {
-    if (key === ITEMS)
-      for (const item of partsOf(key, state)) yield [`${isRow ? '.' : '*'}${rank++}`, item];
+    if (key === ITEMS) for (const item of partsOf(key, state)) yield [`${isRow ? '.' : '*'}${rank++}`, item];
     else if (object instanceof Entries) yield* [key, state].map((part): [string, unknown] => [`*${rank++}`, part]);
     else if (key !== PROTOTYPE && (typeof object !== 'function' || key !== 'prototype'))
       for (const part of partsOf(key, state)) yield [segmentOf(key), part];
@@ -78,8 +77,13 @@ export function firstText(traits: Traits): Trait | undefined {
   return [...traits].find(([path, value]) => typeof value === 'string' && !path.endsWith(KIND))?.[1];
 }
 
-export function traitsOf(row: object, view: View): Traits {
-  const traits: Traits = new Map();
+export function numberIn(key: Key): number | undefined {
+  return typeof key === 'number' ? key : typeof key === 'string' && /^\d+$/.test(key) ? Number(key) : undefined;
+}
+
+/** `number` is the row's key, in a table whose keys are numbers. It counts as an id. */
+export function traitsOf(row: object, view: View, number?: number): Traits {
+  const traits: Traits = new Map(number === undefined ? [] : [['.#key', number]]);
   const queue = new Map([[row, { path: '', depth: 0 }]]);
   for (const [object, { path, depth }] of queue) {
     if (types.isProxy(object)) continue;

@@ -1,0 +1,73 @@
+// Finds the twin of a row in a table of start-up's by the same evidence as an update in place, and not by its place.
+import { types } from 'node:util';
+import { imageOf, type Slots, slotsOf } from '../runtime/start-up/images.js';
+import { descriptorOf, entriesOf, ITEMS } from '../runtime/start-up/slots.js';
+import { pairRows } from '../runtime/update/rows.js';
+import { numberIn, type Trait, type Traits, traitsOf, type View } from '../runtime/update/traits.js';
+import { isObject, ownValue } from '../runtime/values.js';
+import type { Step } from './format.js';
+
+/** Each row's place or number, with the row. */
+export type Rows = [key: unknown, row: unknown][];
+
+type Described = [key: unknown, traits: [string, Trait][]][];
+
+/** Whether the way leads to a row. Any key but a number names its value. */
+export function leadsToRow(step: Step, key: unknown): boolean {
+  return (
+    step === 'item' || step === 'member' || ((step === 'entry' || step === 'property') && numberIn(key) !== undefined)
+  );
+}
+
+/** `slots` are the table's own, and `entries` those of a Map or Set. */
+export function rowsIn(step: Step, slots: Slots | undefined, entries: Slots | undefined): Rows {
+  if (step === 'item') return [...((slots?.get(ITEMS) ?? []) as unknown[]).entries()];
+  if (step === 'member') return [...[...(entries?.keys() ?? [])].entries()];
+  const numbered = [...((step === 'entry' ? entries : slots) ?? [])].filter(([key]) => numberIn(key) !== undefined);
+  return numbered.map(([key, state]) => [key, descriptorOf(state).value]);
+}
+
+/** Sites have other ids in another process, so a function goes by its name. */
+function viewOf(table: object): View {
+  return {
+    slotsOf: (object) => imageOf(object)?.slots,
+    nameOf: (object) => (object === table ? 'the table' : undefined),
+    siteOf: (fn) => String(ownValue(fn, 'name')),
+  };
+}
+
+function describe(table: object, step: Step, rows: Rows): Described {
+  const view = viewOf(table);
+  const isNumbered = step === 'entry' || step === 'property';
+  return rows.flatMap(([key, row]): Described =>
+    isObject(row) ? [[key, [...traitsOf(row, view, isNumbered ? numberIn(key) : undefined)]]] : [],
+  );
+}
+
+/** One of a table's anchors has this for its detail, and the others have an empty one. */
+export function tableDetail(table: object, step: Step, rows: Rows): string {
+  return JSON.stringify({ rows: describe(table, step, rows) });
+}
+
+/** From each old key to the twin of its row. */
+export function twinsIn(table: object, step: Step, detail: string): Map<unknown, unknown> {
+  const entries = entriesOf(table);
+  const rows = rowsIn(step, slotsOf(table), entries && slotsOf(entries));
+  const { rows: old } = JSON.parse(detail) as { rows: Described };
+  const next = describe(table, step, rows);
+  const traitsIn = (described: Described): Traits[] => described.map(([, traits]) => new Map(traits));
+  const byKey = new Map(rows);
+  return new Map([...pairRows(traitsIn(old), traitsIn(next))].map(([i, j]) => [old[i][0], byKey.get(next[j][0])]));
+}
+
+/** Earlier releases stored only a row's first plain values. They lead to the row that has them all, or alone has the first. */
+export function twinByValues(items: unknown[], index: number, detail: string): unknown {
+  const values = JSON.parse(detail) as [string, unknown][];
+  const having =
+    (some: typeof values) =>
+    (item: unknown): boolean =>
+      isObject(item) && !types.isProxy(item) && some.every(([key, value]) => ownValue(item, key) === value);
+  if (values.length === 0 || having(values)(items[index])) return items[index];
+  const alike = items.filter(having(values.slice(0, 1)));
+  return alike.find(having(values)) ?? (alike.length === 1 ? alike[0] : undefined);
+}
