@@ -38,7 +38,15 @@ const ENTRIES = [
  * Libraries that are CommonJS, or import it. To `import` one, Node scans its text for exports, and with the optimising
  * of that scanner this is a quarter of the processor time of `moult update`. `require` scans nothing.
  */
-const REQUIRED = ['commander', 'eslint-scope', 'oxc-resolver'];
+const REQUIRED = [
+  'commander',
+  'eslint-scope',
+  'oxc-resolver',
+  '@nats-io/jetstream',
+  '@nats-io/kv',
+  '@nats-io/obj',
+  '@nats-io/transport-node',
+];
 const WRAPPER = '\0required/';
 
 const requireLibraries = {
