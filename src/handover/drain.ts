@@ -128,6 +128,7 @@ export class Drain {
     await this.#until(open, FAREWELL_MS);
     // Libraries tell the program of a close a few turns later.
     await sleep(2);
+    await momentToPause();
   }
 
   async #outwaitBackground(): Promise<void> {

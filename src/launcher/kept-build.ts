@@ -104,8 +104,10 @@ function prune(builds: string): void {
 function check(dist: string, folder: string, name: string): void {
   const mark = join(folder, 'checked');
   if (fs.existsSync(mark)) return;
-  fill(dist, folder, keptBuild(name)?.packages ?? []);
-  if (ageOf(join(folder, 'build.json')) > TRUSTED_AFTER_MS) fs.writeFileSync(mark, '');
+  const isDue = ageOf(join(folder, 'build.json')) > TRUSTED_AFTER_MS;
+  const mayBeInstalling = Date.now() - fs.statSync(join(dist, 'build-id')).ctimeMs < TRUSTED_AFTER_MS;
+  if (isDue || mayBeInstalling) fill(dist, folder, keptBuild(name)?.packages ?? []);
+  if (isDue && !mayBeInstalling) fs.writeFileSync(mark, '');
 }
 
 /** Returns the `dist` folder of the copy, which is made if this is the first start of the build in this home. */

@@ -24,7 +24,7 @@ export function packageJsonIn(folder: string): PackageJson {
 
 function findPackage(name: string, from: string): string | undefined {
   const folder = join(from, 'node_modules', name);
-  if (existsSync(join(folder, 'package.json'))) return realpathSync(folder);
+  if (existsSync(join(folder, 'package.json'))) return realpathSync.native(folder);
   return dirname(from) === from ? undefined : findPackage(name, dirname(from));
 }
 

@@ -56,7 +56,9 @@ export class Installers {
 
   progressOf(installed: Installed): Progress {
     const folders = [...foldersAbove(installed.root)].filter((folder) => basename(folder) === 'node_modules');
-    for (const folder of installed.version === undefined ? [] : folders)
+    // The record of a workspace's packages is in the root project.
+    const everyFolder = [...foldersAbove(installed.root)].map((folder) => join(folder, 'node_modules'));
+    for (const folder of installed.version === undefined ? [] : everyFolder)
       for (const [name, lists] of Object.entries(RECEIPTS)) {
         const path = join(folder, name);
         const text = this.#read(path);

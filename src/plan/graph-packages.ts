@@ -1,17 +1,18 @@
 // Refuses a package that is only partly unpacked. An installer that has finished vouches for all its files, empty ones
 // included. Without that word, the package has to be left alone for a moment, and what its code needs has to be there.
-import { readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { get } from '../instrument/store.js';
 import type { Finding, Place } from '../model/finding.js';
+import type { Program } from '../model/program.js';
 import { readText } from '../source/decode.js';
 import { exportsAnything, usesResult } from '../source/export-use.js';
 import { linksOf, splitKey } from '../source/links.js';
-import { isRelative, packageOf } from '../source/location.js';
+import { contains, isRelative, packageOf } from '../source/location.js';
 import type { Disk } from './graph-disk.js';
 import { refusal } from './graph-findings.js';
 import { Installers, type Progress } from './graph-installers.js';
-import { ownerOf, rootOf } from './graph-origins.js';
+import { type Origins, ownerOf, rootOf } from './graph-origins.js';
 import { isChanged, type Vertex } from './graph-types.js';
 
 const HINT =
@@ -180,13 +181,30 @@ function isVouchedFor({ file }: Vertex, progress: Progress): boolean {
   );
 }
 
+/** While a running package is away, a `require` may find another copy of it, or take it for an optional one that is absent. */
+function awayForNow({ files }: Program, dir: string): Finding[] {
+  const installers = new Installers();
+  const byRoot = new Map(files.filter(({ project }) => !project).map((file) => [rootOf(file), file]));
+  return [...byRoot].flatMap(([root, file]) => {
+    if (!contains(dir, root) || existsSync(root)) return [];
+    const progress = installers.progressOf({ root, name: ownerOf(file), version: undefined });
+    return progress.state === 'unfinished'
+      ? unfinished({ file: file.name, line: 1 }, ownerOf(file), progress.sign)
+      : [];
+  });
+}
+
+function unfinished(place: Place, name: string, sign: string): Finding {
+  return refusal('half-written', place, `the install of ${name} has not finished: ${sign}`, HINT);
+}
+
 export interface PackageCheck {
   findings: Finding[];
   /** The changed modules that an installer vouches for. */
   whole: Set<Vertex>;
 }
 
-export function checkPackages(vertices: Vertex[], disk: Disk): PackageCheck {
+export function checkPackages(vertices: Vertex[], disk: Disk, { running, dir }: Origins): PackageCheck {
   const packages = changedPackages(vertices);
   const whole = new Set(
     packages.flatMap(({ changed, progress }) => changed.filter((vertex) => isVouchedFor(vertex, progress))),
@@ -200,12 +218,7 @@ export function checkPackages(vertices: Vertex[], disk: Disk): PackageCheck {
     const sign =
       each.progress.state === 'unfinished' ? each.progress.sign : busy.has(each) && 'its files are still being written';
     if (!sign) return inspection.findings(each);
-    return refusal(
-      'half-written',
-      topOf(each.changed[0]),
-      `the install of ${each.name} has not finished: ${sign}`,
-      HINT,
-    );
+    return unfinished(topOf(each.changed[0]), each.name, sign);
   });
-  return { findings, whole };
+  return { findings: [...findings, ...awayForNow(running, dir)], whole };
 }

@@ -95,7 +95,7 @@ export function followProgram(running: Running, folder: string, { mayBeInstallin
     markTransient(files, paths);
     const notes = { migrated: [...(running.migrated ?? []), ...pending], typed: running.typed && storeTypescript(dir) };
     const program = { dir, files, conditions, lookup, checksContracts, everyFile, ...notes };
-    const packages = mayBeInstalling ? checkPackages(vertices, disk) : undefined;
+    const packages = mayBeInstalling ? checkPackages(vertices, disk, origins) : undefined;
     const checks = [
       ...checkFiles(vertices, disk, dir, packages?.whole),
       ...(packages?.findings ?? []),

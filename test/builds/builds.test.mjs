@@ -134,6 +134,7 @@ test('the copy is made once, mended if it was cut short, and removed a day after
     const index = join(own, 'node_modules/moult/dist/index.js');
     const { ino } = fs.statSync(index);
     fs.truncateSync(join(own, 'node_modules/moult/dist/chunks/program.js'));
+    fs.utimesSync(join(own, 'build.json'), 0, 0);
     assert.equal((await moultText(dir, ['run', 'main.js'])).text, 'runs');
     assert.equal(fs.statSync(index).ino, ino);
 

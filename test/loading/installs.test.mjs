@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { rmSync, utimesSync } from 'node:fs';
+import { renameSync, rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { assertOutcome, inScratch, moult, start, writeFiles } from '../support/index.mjs';
@@ -66,6 +66,12 @@ test('a package is refused until it is whole', (t) =>
     }
     for (const [name, [files, others, pattern]] of Object.entries(UNFINISHED))
       await t.test(name, () => (install(dir, '2.0.0', files, others), assertRefused(pattern)));
+
+    await t.test('npm has set the package aside', async () => {
+      install(dir, '2.0.0', {}, { 'node_modules/.package-lock.json': lockOf('1.0.0') });
+      renameSync(join(dir, 'node_modules/dep'), join(dir, 'node_modules/.dep-a1B2c3D4'));
+      await assertRefused(/npm has not/);
+    });
 
     await t.test('any other program that is still writing', async () => {
       install(dir, '2.0.0', { 'index.js': TWO });
