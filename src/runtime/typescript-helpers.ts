@@ -1,4 +1,5 @@
 import { pathToFileURL } from 'node:url';
+import { definer } from './start-up/barrier.js';
 import { reExports } from './start-up/peek.js';
 
 type Decorator = (target: object, key?: PropertyKey, detail?: unknown) => unknown;
@@ -6,6 +7,11 @@ type Exports = Record<string, unknown>;
 
 /** What the reflect-metadata package adds to `Reflect`. */
 const reflect = Reflect as { metadata?: (key: string, value: unknown) => Decorator };
+
+/** The helpers are not instrumented, so they tell the tracer of their writes, for an update to take them back. */
+function define(target: object, key: PropertyKey, descriptor: PropertyDescriptor): void {
+  definer(Object.defineProperty)(target, key, descriptor);
+}
 
 /** Applies legacy decorators, the last one first. `descriptor` is null for a method and undefined for a field. */
 function decorate(
@@ -20,7 +26,7 @@ function decorate(
   let current = descriptor === null ? Object.getOwnPropertyDescriptor(target, key) : undefined;
   for (const decorator of present.reverse())
     current = (decorator(target, key, current) as PropertyDescriptor) || current;
-  if (current) Object.defineProperty(target, key, current);
+  if (current) define(target, key, current);
   return current;
 }
 
@@ -37,7 +43,7 @@ function forward(names: string[], from: Exports, to: Exports): Exports {
     if (name === 'default' || Object.hasOwn(to, name)) continue;
     const get = (): unknown => from[name];
     reExports.add(get);
-    Object.defineProperty(to, name, { enumerable: true, configurable: true, get });
+    define(to, name, { enumerable: true, configurable: true, get });
   }
   return to;
 }

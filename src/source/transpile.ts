@@ -7,6 +7,7 @@ import { applyEdits, type Edit, editText, locatorOf, type Mapped, relocateSource
 import type { Feature } from './typescript/features.js';
 import { type EmitOptions, emitOptionsOf } from './typescript/options.js';
 import { commonjsEdits } from './typescript/to-commonjs.js';
+import { unwrappingEdits } from './typescript/unwrap.js';
 
 export { checkKinds } from './typescript/compiler.js';
 
@@ -85,7 +86,10 @@ function compiled(source: string, name: string, options: TranspileOptions): Comp
   const { code, map, errors, helpersUsed } = transformSync(name, source, settings);
   const error = errors.find(({ severity }) => (severity as string) === 'Error');
   if (error) return { problem: problemOf(error, source) };
-  if (needsCompiler(options)) return compile(source, name, options.emit);
+  if (needsCompiler(options)) {
+    const result = compile(source, name, options.emit);
+    return 'problem' in result ? result : applyEdits(result, unwrappingEdits(result.code));
+  }
   const mapped = { code, mappings: map?.mappings ?? '' };
   return { ...applyEdits(mapped, helperEdits(code, Object.keys(helpersUsed))), names: map?.names };
 }

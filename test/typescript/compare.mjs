@@ -7,7 +7,7 @@ import { getLibFiles, ts } from '@ts-morph/common';
 import { diffArrays } from 'diff';
 import { node } from '../loading/harness.mjs';
 
-const COMMAND = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+export const COMMAND = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 const TSC_7 = fileURLToPath(new URL('../../node_modules/typescript/bin/tsc', import.meta.url));
 const LIBRARY = '/node_modules/typescript/lib';
 const libraryTexts = new Map(getLibFiles().map(({ fileName, text }) => [`${LIBRARY}/${fileName}`, text]));

@@ -75,6 +75,11 @@ export function builtFrom(output: string, projects: Tsconfig[]): string | undefi
   return undefined;
 }
 
+function inReferences(path: string, references: Tsconfig[]): string | undefined {
+  if (references.length === 0) return undefined;
+  return [path, ...entriesIn(path, ['main'])].map((each) => builtFrom(each, references)).find(Boolean);
+}
+
 /** What a path in a package.json means. `own` are the projects that `tsc --build` would bring up to date first. */
 function sourceOfTarget(target: string, own: Tsconfig[]): string | undefined {
   const rebuilt = builtFrom(target, own);
@@ -117,9 +122,9 @@ export function resolveTypescript(
   const project = isTyped ? projectOf(importer) : undefined;
   const own = project ? withReferences(project) : [];
   for (const path of pathsFor(specifier, importer, project)) {
+    const rebuilt = inReferences(path, own.slice(1));
     // With no tsconfig.json nothing is built, so a file that is named in full is meant, as it is for Node.
-    const found =
-      builtFrom(path, own.slice(1)) ?? probe(path, !isPackaged(path) && (project !== undefined || !isTyped));
+    const found = rebuilt ?? probe(path, !isPackaged(path) && (project !== undefined || !isTyped));
     if (found && !isDeclarationFile(found)) return isTyped || isTypescript(found) ? found : undefined;
   }
   if (isRelative(specifier) || isAbsolute(specifier) || /^\w+:|^$/.test(specifier)) return undefined;

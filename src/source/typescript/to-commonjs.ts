@@ -1,9 +1,10 @@
-import { analyze, type Scope } from 'eslint-scope';
-import { parseSync, visitorKeys, type Node, type Program } from 'oxc-parser';
+import type { Scope } from 'eslint-scope';
+import { parseSync, type Node, type Program } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
 import { descend } from '../descend.js';
 import { type Edit, editText } from './edits.js';
 import { nameOf } from './scope.js';
+import { type Names, variablesOf } from './variables.js';
 
 const HELPERS = '__moult.helpers';
 const quote = JSON.stringify;
@@ -43,18 +44,16 @@ class Conversion {
   readonly #options: CommonjsOptions;
   readonly #program: Program;
   readonly #scope: Scope;
-  readonly #names: Set<string>;
+  readonly #names: Names;
   /** What stands for each imported name. */
   readonly #imports = new Map<string, string>();
 
   constructor(program: Program, options: CommonjsOptions) {
     this.#options = options;
     this.#program = program;
-    const settings = { ecmaVersion: 2025, sourceType: 'module', childVisitorKeys: visitorKeys } as const;
-    const { scopes } = analyze(program as never, settings as never);
-    this.#scope = scopes[1] as Scope;
-    const names = scopes.flatMap(({ variables }) => variables.map(({ name }) => name));
-    this.#names = new Set([...names, ...scopes[0].through.map(({ identifier }) => identifier.name)]);
+    const { scopes, names } = variablesOf(program);
+    this.#scope = scopes[1];
+    this.#names = names;
     for (const node of program.body) if (node.type === 'ImportDeclaration') this.#import(node);
     for (const node of program.body) {
       if (node.type === 'ExportNamedDeclaration') this.#exportNamed(node);
@@ -68,16 +67,9 @@ class Conversion {
     this.edits.push({ start, end, text });
   }
 
-  #unique(base: string): string {
-    let name = base;
-    for (let count = 2; this.#names.has(name); count += 1) name = `${base}${count}`;
-    this.#names.add(name);
-    return name;
-  }
-
   /** A declaration that loads a module, and the name that it declares. */
   #load(specifier: string, names: string[], namespace?: string): [code: string, holder: string] {
-    const holder = namespace ?? this.#unique(holderOf(specifier));
+    const holder = namespace ?? this.#names.unique(holderOf(specifier));
     const helper = !namespace && names.every((name) => name === 'default') ? 'importDefault' : 'importStar';
     const value = this.#require(quote(specifier), namespace || names.includes('default') ? helper : undefined);
     return [`const ${holder} = ${value};`, holder];
@@ -132,7 +124,7 @@ class Conversion {
     this.#replace({ start: node.start, end: declaration.start }, isDeclaration ? '' : 'exports.default = ');
     if (!isDeclaration) return;
     if (declaration.id) return this.#exportLocal(declaration.id.name, 'default');
-    const name = this.#unique('default_1');
+    const name = this.#names.unique('default_1');
     const isClass = !('generator' in declaration);
     const keywords = isClass
       ? 'class'
