@@ -13,7 +13,7 @@ import { mapComment } from './debugging.js';
 import { isOwnFrame, mappedFrames, originOf } from './frames.js';
 import { restoreMessage } from './messages.js';
 import { coverNewRealms } from './realms.js';
-import { layoutOf, linesOf, scriptText, sourceMapOf } from './views.js';
+import { layoutOf, scriptText, writtenLine } from './views.js';
 
 function sourceOf(fn: object): string | undefined {
   const birth = birthOf(fn);
@@ -56,10 +56,7 @@ function spansOf({ spans, file }: LiveModule): Spans {
 
 function placeOfSite(module: LiveModule, site: number): Place | undefined {
   const [{ file }, start] = [module, spansOf(module)[site]?.[0]];
-  if (start === undefined) return undefined;
-  const [line, column] = linesOf(file)!.position(start);
-  const entry = sourceMapOf(file)?.findEntry(line, column);
-  return { file: file.name, line: (entry && 'originalLine' in entry ? entry.originalLine : line) + 1 };
+  return start === undefined ? undefined : { file: file.name, line: writtenLine(file, start) };
 }
 
 /** The first of the program's frames is the function whose guard is asking. */

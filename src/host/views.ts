@@ -40,3 +40,10 @@ function mapAt(key: string | undefined): SourceMap | undefined {
 
 export const sourceMapOf = remembered(({ scriptMap }) => mapAt(scriptMap));
 export const builtMapOf = remembered(({ builtMap }) => mapAt(builtMap));
+
+/** The line of the text as written, counted from 1, that an offset in the script comes from. */
+export function writtenLine(file: ModuleFile, offset: number): number {
+  const [line, column] = linesOf(file)?.position(offset) ?? [0, 0];
+  const entry = sourceMapOf(file)?.findEntry(line, column);
+  return (entry && 'originalLine' in entry ? entry.originalLine : line) + 1;
+}

@@ -8,6 +8,7 @@ import { checkOutput } from './check.js';
 import { Emitter, quote, type Target } from './emitter.js';
 import { afterDirectives } from './functions.js';
 import { earlyValues, runOf, writeSteps } from './markers.js';
+import { namesIn } from './names.js';
 import { classVariables } from './scopes.js';
 import { spansOf } from './spans.js';
 import { frameOf } from './suspensions.js';
@@ -31,6 +32,7 @@ export function instrument(
     const fault = checkOutput(target.outline, out.code);
     if (fault) return { opaque: fault };
     const layout: Layout = { segments: out.segments, spans: spansOf(target) };
+    if (options.project) layout.names = namesIn(target.outline);
     return { code: out.code, layout: JSON.stringify(layout) };
   } catch (error) {
     if (error instanceof UnsupportedScript) return { opaque: error.message };

@@ -6,6 +6,15 @@ export interface Layout {
   /** Triples: a line and a column of the code (from 0), and the script's offset from which it is copied. */
   segments: number[];
   spans: Spans;
+  /** Only for the project's own scripts. */
+  names?: Names;
+}
+
+export interface Names {
+  /** Each property that the script names, and whether it assigns to it. */
+  members: [name: string, isAssigned: boolean][];
+  /** Where each variable is declared, outer scopes first. */
+  variables: [name: string, offset: number][];
 }
 
 /** Where a function comes from. */

@@ -4,24 +4,37 @@ import type { Finding } from '../model/finding.js';
 import { contains, walk } from '../source/ast.js';
 import type { Outline } from '../source/parts.js';
 import type { Script } from './script.js';
+import { isSite, siteTokens, type Token, tokensOf } from './tokens.js';
 
-const SHORT_NAME = /(?<![\w$.])[A-Za-z_$][\w$]{0,2}(?![\w$])/g;
-/** Shorter code can look alike by chance. */
-const MIN_SHAPE = 24;
+/** A parameter or a function's own name is no reference, so its token has the name in it. */
+const SHORT_NAME = /^(Identifier)\.[\w$]{1,2}$/;
+/** Code with fewer nodes can look alike by chance. */
+const MIN_SHAPE = 12;
+
+/** The code's tokens, without the short names of variables. */
+function shapeOf(outline: Outline, tokens: Token[]): string[] {
+  return tokens.flatMap((token) => {
+    if (typeof token === 'string') return token === ')' || token === '_' ? [] : token.replace(SHORT_NAME, '$1');
+    if (isSite(token)) return shapeOf(outline, siteTokens(outline, token));
+    return token.node.name.length <= 3 ? 'Identifier' : token.node.name;
+  });
+}
 
 function isMinified({ scopeOf }: Outline): boolean {
   const names = [...scopeOf.values()].flatMap(({ bindings }) => [...bindings.keys()]);
   return names.length >= 20 && names.filter(({ length }) => length <= 2).length >= 0.8 * names.length;
 }
 
-/** The functions and declarations that are known by their text, even with other short names in it. */
-function byShape({ text, sites }: Outline): Map<string, ES.Node | undefined> {
+/** The functions and declarations that are known by their code, even with other short names in it. */
+function byShape(outline: Outline): Map<string, ES.Node | undefined> {
+  const { sites } = outline;
   const declarators = sites.flatMap(({ steps = [] }) => steps.filter(({ kind }) => kind === 'declarator'));
   const nodes = [...sites.slice(1).map(({ node }) => node), ...declarators.map((step) => step.nodes[0])];
   const found = new Map<string, ES.Node | undefined>();
   for (const node of new Set(nodes)) {
-    const shape = text.slice(node.start, node.end).replace(SHORT_NAME, '_');
-    if (shape.length >= MIN_SHAPE) found.set(shape, found.has(shape) ? undefined : node);
+    const tokens = shapeOf(outline, tokensOf(outline, [node]));
+    const shape = tokens.join(' ');
+    if (tokens.length >= MIN_SHAPE) found.set(shape, found.has(shape) ? undefined : node);
   }
   return found;
 }

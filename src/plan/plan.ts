@@ -1,10 +1,12 @@
 // Makes the plan that takes a running program to another version.
+import type * as ES from 'estree';
 import { checkLinks } from './check/links/check-links.js';
 import { mustGet } from '../instrument/store.js';
 import { deltaOf } from '../model/delta.js';
 import { emptyPlan, type Origin, type Plan, type ScriptPlan } from '../model/plan.js';
 import type { ModuleFile, PastProgram, Program, RunningProgram } from '../model/program.js';
 import type { Change } from '../model/report.js';
+import { holds } from '../source/ast.js';
 import { linksOf } from '../source/links.js';
 import type { Site } from '../source/parts.js';
 import { likelyFindings, usesBeforeDeclaration } from './checks.js';
@@ -32,7 +34,12 @@ export interface PlanOptions {
   live: boolean;
 }
 
-const ASKS_FOR_PATH = /__dirname|__filename|import\.meta/;
+const MAY_ASK_FOR_PATH = /__dirname|__filename|\bmeta\b/;
+
+function asksForPath(node: ES.Node): boolean {
+  if (node.type === 'MetaProperty') return node.meta.name === 'import';
+  return node.type === 'Identifier' && (node.name === '__dirname' || node.name === '__filename');
+}
 
 export function planUpdate(running: RunningProgram, target: Program, options: PlanOptions): Plan {
   return new Planner(running, target, options).plan();
@@ -172,7 +179,8 @@ class Planner {
       this.#note(file, 'changed');
     }
     if (!isScript(old) || !isScript(file) || old.format !== file.format) return;
-    if (old.path !== file.path && ASKS_FOR_PATH.test(mustGet(script))) {
+    const mayAsk = old.path !== file.path && MAY_ASK_FOR_PATH.test(mustGet(script));
+    if (mayAsk && holds(this.#after.get(id).outline.program, asksForPath)) {
       this.#result.moved.push(id);
       this.#touched.add(id);
     }

@@ -106,6 +106,11 @@ export function plainText(outline: Outline, tokens: Token[]): string {
     .join(' ');
 }
 
+/** The same for two nodes with the same code. */
+export function codeOf(outline: Outline, node: ES.Node): string {
+  return plainText(outline, tokensOf(outline, [node]));
+}
+
 /** The same for two sites with the same code, all the way down. */
 export function deepHash(outline: Outline, site: Site): string {
   let hash = deep.get(site);

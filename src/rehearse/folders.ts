@@ -11,16 +11,21 @@ import {
   symlinkSync,
 } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { withTool } from '../instrument/tools.js';
 import { contains, realPath } from '../source/location.js';
 import { readText } from '../source/decode.js';
 
 const TEST_NAME =
   /(?:^|\/)(?:tests?|specs?|__tests__|e2e)\/|(?:^|[/._-])(?:test|spec)\.[cm]?[jt]sx?$|(?:^|\/)test-[^/]*$/;
-const TEST_TEXT = /['"]node:test['"]/;
+
+function loadsTestRunner(text: string): boolean {
+  if (!text.includes('node:test')) return false;
+  return withTool('../source/imports.js', ({ hasString }) => hasString(text, 'node:test'));
+}
 
 /** `named` are the files that the command names. */
 export function isTest(name: string, text: string, named: string[]): boolean {
-  return named.includes(name) || (!name.includes('node_modules/') && (TEST_NAME.test(name) || TEST_TEXT.test(text)));
+  return named.includes(name) || (!name.includes('node_modules/') && (TEST_NAME.test(name) || loadsTestRunner(text)));
 }
 
 /** Links and `node_modules` count as files. */

@@ -1,8 +1,10 @@
-// What a snapshot needs to know of the project's text. No parser loads into the program, so it goes by patterns.
+// What a snapshot needs to know of the project's text.
+import { layoutOf, writtenLine } from '../host/views.js';
 import { get } from '../instrument/store.js';
 import type { Place } from '../model/finding.js';
 import type { ModuleFile } from '../model/program.js';
 import { entryIn } from '../runtime/values.js';
+import { lineOf } from '../source/decode.js';
 
 const NAME = String.raw`#?[\p{ID_Continue}$]+`;
 const MARK = String.raw`//@\s*transient\b`;
@@ -10,7 +12,7 @@ const MODIFIERS = String.raw`(?:(?:export|static|private|protected|public|readon
 const DECLARATION = String.raw`[ \t]*${MODIFIERS}(?:(let|const|var)\s+|this\.)?(${NAME})`;
 const ABOVE = new RegExp(String.raw`^[ \t]*${MARK}.*\n(?:\s*//.*\n)*\s*${DECLARATION}`, 'gmu');
 const BESIDE = new RegExp(String.raw`^${DECLARATION}.*${MARK}`, 'gmu');
-const MEMBER = new RegExp(String.raw`\.(${NAME})(\s*(?:[-+*/|&?]{0,2}=(?![=>])|\+\+|--))?`, 'gu');
+const MAX_EXCERPT = 200;
 
 /** The names that have `//@ transient` above or beside them. */
 export interface Transient {
@@ -42,20 +44,20 @@ export function transientIn({ hash, project }: ModuleFile, nextHash: string = ha
 /** For each property name that the files use: whether they assign to it. */
 export function membersIn(files: ModuleFile[]): Map<string, boolean> {
   const members = new Map<string, boolean>();
-  for (const { hash } of files)
-    for (const [, name, assignment] of (get(hash) ?? '').matchAll(MEMBER))
-      members.set(name, Boolean(assignment) || members.get(name) === true);
+  for (const file of files)
+    for (const [name, isAssigned] of layoutOf(file)?.names?.members ?? [])
+      members.set(name, isAssigned || members.get(name) === true);
   return members;
 }
 
 const places = new Map<string, Place>();
 
-export function placeOfVariable({ name: file, hash }: ModuleFile, variable: string): Place {
-  return entryIn(places, `${file} ${hash} ${variable}`, () => {
-    const name = variable.replace(/\W/g, '[$&]');
-    const declaration = new RegExp(String.raw`\b(?:let|const|var|class|function)\b[^=(]*?(?<![\w$])${name}(?![\w$])`);
-    const lines = (get(hash) ?? '').split('\n');
-    const index = lines.findIndex((line) => line.length <= 200 && declaration.test(line));
-    return index < 0 ? { file, line: 1 } : { file, line: index + 1, excerpt: lines[index] };
+export function placeOfVariable(file: ModuleFile, variable: string): Place {
+  return entryIn(places, `${file.name} ${file.hash} ${variable}`, () => {
+    const declared = layoutOf(file)?.names?.variables.find(([name]) => name === variable);
+    if (!declared) return { file: file.name, line: 1 };
+    const line = writtenLine(file, declared[1]);
+    const excerpt = lineOf(get(file.hash) ?? '', line);
+    return { file: file.name, line, ...(excerpt.length <= MAX_EXCERPT && { excerpt }) };
   });
 }

@@ -57,6 +57,13 @@ export function runs(node: ES.Node, test: (node: ES.Node) => boolean): boolean {
   return found;
 }
 
+/** Whether `node` or anything below it passes `test`. */
+export function holds(node: ES.Node, test: (node: ES.Node) => boolean): boolean {
+  let found = false;
+  walk(node, (inner) => !(found ||= test(inner)));
+  return found;
+}
+
 export function contains(outer: ES.Node, inner: ES.Node): boolean {
   return outer.start <= inner.start && inner.end <= outer.end;
 }

@@ -117,3 +117,11 @@ export function scanImports(script: string, format: ScriptFormat): Imports {
   collect(program, format, imports);
   return imports;
 }
+
+/** Whether JavaScript or TypeScript has this string literal. A text that cannot be parsed is taken to. */
+export function hasString(text: string, value: string): boolean {
+  const parsed = isTooDeep(text, 'ts') ? undefined : parseSync('source.ts', text);
+  let found = parsed === undefined || parsed.errors.length > 0;
+  if (parsed) descend(parsed.program, true, (node) => ((found ||= literalOf(node) === value) ? undefined : true));
+  return found;
+}

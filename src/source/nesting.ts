@@ -4,7 +4,8 @@
 export type Language = 'js' | 'ts' | 'tsx';
 
 /** The native parser takes up to 3 kB of stack for a level, and a worker thread has 4 MB. */
-export const MAX_NESTING = 1000;
+const MAX_NESTING = 1000;
+export const TOO_DEEP = `its code is nested more than ${MAX_NESTING} levels deep`;
 
 /** What is open between a pair of brackets, in a template's `${}`, or in a JSX element. */
 interface Group {

@@ -1,5 +1,5 @@
 import { resolveBindings } from './bindings.js';
-import { isTooDeep, MAX_NESTING } from './nesting.js';
+import { isTooDeep, TOO_DEEP } from './nesting.js';
 import { parse } from './parse.js';
 import type { Outline } from './parts.js';
 import { markSetUp } from './set-up.js';
@@ -18,7 +18,7 @@ export class UnsupportedScript extends Error {}
 
 /** The same text and options always give the same parts in the same order. */
 export function outlineOf(text: string, { format, project }: OutlineOptions): Outline {
-  if (isTooDeep(text)) throw new UnsupportedScript(`its code is nested more than ${MAX_NESTING} levels deep`);
+  if (isTooDeep(text)) throw new UnsupportedScript(TOO_DEEP);
   const { program, error } = parse(text, format, true);
   if (error) throw new UnsupportedScript(`it does not parse: ${error}`);
   const found = findSites(program, text, format === 'module');

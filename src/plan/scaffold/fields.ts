@@ -3,6 +3,7 @@ import type { FieldPlan } from '../../model/shapes.js';
 import { initialValue } from '../../source/fields.js';
 import type { OwnedField, Subject } from '../state/subjects.js';
 import { constantText } from '../state/values.js';
+import { codeOf } from '../tokens.js';
 import { nameLikeness, pairUp } from './pairing.js';
 import type { Line } from './sketch.js';
 import type { StoredTypes } from './stored-types.js';
@@ -18,7 +19,7 @@ function originOf(field: OwnedField | undefined): string | undefined {
   const { outline } = field.owner.script;
   const { node } = field.host;
   const place = 'params' in node && value.type === 'Identifier' ? placeAmong(node.params, value.name) : -1;
-  return place >= 0 ? `argument ${place}` : outline.text.slice(value.start, value.end);
+  return place >= 0 ? `argument ${place}` : codeOf(outline, value);
 }
 
 function placeAmong(params: { type: string; name?: string }[], name: string): number {

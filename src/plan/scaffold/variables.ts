@@ -1,6 +1,7 @@
 // Sketches what becomes of the variables that hold data.
 import type { VariableName, VariablePlan } from '../../model/shapes.js';
 import type { Script } from '../script.js';
+import { codeOf } from '../tokens.js';
 import { nameLikeness, pairUp } from './pairing.js';
 import type { Sketch } from './sketch.js';
 import { holdsData, type Variable, variablesIn } from './start-up-variables.js';
@@ -19,7 +20,7 @@ function find(version: TypedVersion, { module, name }: VariableName): Variable |
 }
 
 function startOf({ script, value }: Variable): string {
-  return value ? script.outline.text.slice(value.start, value.end).replace(/\s+/g, '') : '';
+  return value ? codeOf(script.outline, value) : '';
 }
 
 /** It has moved under its name, or stayed in its file under another. */

@@ -5,6 +5,7 @@ import type { ModuleFile, Program } from '../../model/program.js';
 import { keyName, walk } from '../../source/ast.js';
 import { isTopLevel } from '../../source/parts.js';
 import { isScript, type Script, storedText } from '../script.js';
+import { codeOf } from '../tokens.js';
 import type { Surroundings } from './drafts.js';
 import { type Family, type Subject, subjectsIn } from './subjects.js';
 
@@ -32,7 +33,7 @@ function meaningOf(family: Family, home: Script, root: ES.Node | undefined, line
         for (const member of membersOf(owner))
           if (nameOf(member) === key && member.type === 'MethodDefinition') parts.set(member, owner.script);
     });
-  return [...parts].map(([{ start, end }, { outline }]) => outline.text.slice(start, end)).join();
+  return [...parts].map(([part, { outline }]) => codeOf(outline, part)).join();
 }
 
 export function hasNewInvariants({ before, after }: Surroundings, old: Subject, next: Subject): boolean {

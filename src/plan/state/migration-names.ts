@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Finding, Place } from '../../model/finding.js';
 import type { MigrationOutline, Round, VariableName, VariablePlan } from '../../model/shapes.js';
+import { parse, some } from '../../source/contracts/syntax.js';
 import { isCallable } from '../../source/parts.js';
 import { displayName } from '../names.js';
 import type { Script } from '../script.js';
@@ -94,9 +95,7 @@ export class MigrationNames {
     const isNew = subjectCalled(after.family, key) ?? variableIn(script, name);
     // Another thread or process may be the one that has loaded it.
     const texts = this.#around.types.flatMap((types) => types.text(file) ?? []);
-    const declares = (text: string): boolean =>
-      name === undefined ||
-      [...text.matchAll(/\b(?:class|function|const|let|var)\s+([\w$]+)/g)].some(([, each]) => each === name);
+    const declares = (text: string): boolean => name === undefined || declaresValue(text, file, name);
     const isIdle = script
       ? !isLoaded(script.file.id)
       : texts.length > 0
@@ -195,4 +194,9 @@ export class MigrationNames {
 function roundOf({ rounds }: Pick<Draft, 'rounds'>, migration: number): Round {
   if (rounds.at(-1)?.migration !== migration) rounds.push({ migration, renames: [] });
   return rounds.at(-1)!;
+}
+
+function declaresValue(text: string, file: string, name: string): boolean {
+  const { program } = parse(text, file.endsWith('.tsx') ? 'source.tsx' : 'source.ts');
+  return some(program, ({ type, id }) => /^(?:Class|Function|VariableDeclarator)/.test(type) && id?.name === name);
 }

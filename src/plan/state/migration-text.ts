@@ -2,7 +2,7 @@
 import type * as ES from 'estree';
 import type { Finding, Place } from '../../model/finding.js';
 import type { Converters, MigrationOutline, MigrationPlan } from '../../model/shapes.js';
-import { isFunction, keyName, pathText, walk } from '../../source/ast.js';
+import { holds, isFunction, keyName, pathText, walk } from '../../source/ast.js';
 import { isTopLevel, type Outline } from '../../source/parts.js';
 import type { Condition } from '../../model/timing.js';
 
@@ -123,6 +123,11 @@ class Reader {
   }
 }
 
+function hasComputedKey(node: ES.Node): boolean {
+  if (node.type === 'MemberExpression') return keyName(node.property, node.computed) === undefined;
+  return node.type === 'Property' && keyName(node.key, node.computed) === undefined;
+}
+
 function handsOutDrafts({ sites, scopeOf }: Outline): boolean {
   return sites.some(({ node }) => {
     const draft = isFunction(node) ? node.params[1] : undefined;
@@ -148,7 +153,7 @@ export function readMigration(
       when: parts.has('when') ? reader.standalone(parts.get('when')!) : undefined,
       lazy: reader.flag(parts.get('lazy')),
       handsOutDrafts: reader.hasForeignConverter || handsOutDrafts(outline),
-      computesKeys: reader.hasForeignConverter || handsOutDrafts(outline) || /\[\s*[^\s'"\]]/.test(outline.text),
+      computesKeys: reader.hasForeignConverter || handsOutDrafts(outline) || holds(outline.program, hasComputedKey),
     };
     const places = Object.fromEntries([...reader.keyNodes].map(([key, node]) => [key, placeOf(node.start)]));
     return { name, place: placeOf(exported.start), places, ...facts };

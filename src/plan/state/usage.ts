@@ -2,15 +2,36 @@
 import type * as ES from 'estree';
 import { mustGet } from '../../instrument/store.js';
 import type { ModuleFile } from '../../model/program.js';
-import { contains, isClass, pathText, walk } from '../../source/ast.js';
+import { calleeName, contains, holds, isClass, keyName, pathText, walk } from '../../source/ast.js';
 import { fieldKey, isThis, writeTargets } from '../../source/fields.js';
 import { ownerOf } from '../graph-origins.js';
 import { isScript, type Script, type Scripts } from '../script.js';
 import { constructorSite, parentExpression, type Subject, subjectsIn } from './subjects.js';
 
+const FREEZES = /freeze|seal|preventExtensions/;
+const FORGES = /\bcreate\b|\bconstruct\b|setPrototypeOf|__proto__|clone/i;
+
+/** The name or string that the node spells out. */
+function spellingOf(node: ES.Node): string {
+  if (node.type === 'TemplateElement') return node.value.raw;
+  return node.type === 'Identifier' || node.type === 'PrivateIdentifier' || node.type === 'Literal'
+    ? (keyName(node, false) ?? '')
+    : '';
+}
+
 /** Only a literal can be frozen without the risk that it is somebody's instance. */
-const FREEZES = /\b(?:freeze|seal|preventExtensions)\(\s*[^\s{[]/;
-const FORGES = /Object\.create\((?!null)|setPrototypeOf|__proto__|Reflect\.construct|clone/i;
+function freezes(node: ES.Node): boolean {
+  if (node.type !== 'CallExpression' || !/^(?:freeze|seal|preventExtensions)$/.test(calleeName(node) ?? ''))
+    return false;
+  return node.arguments[0]?.type !== 'ObjectExpression' && node.arguments[0]?.type !== 'ArrayExpression';
+}
+
+function forges(node: ES.Node): boolean {
+  if (node.type === 'MemberExpression' && pathText(node) === 'Reflect.construct') return true;
+  if (node.type !== 'CallExpression') return /setPrototypeOf|__proto__|clone/i.test(spellingOf(node));
+  const [prototype] = node.arguments;
+  return pathText(node.callee) === 'Object.create' && !(prototype?.type === 'Literal' && prototype.value === null);
+}
 
 export function wordOf(key: string): string {
   return /[\p{ID_Continue}$]+(?=\W*$)/u.exec(key)?.[0] ?? key;
@@ -40,18 +61,25 @@ export class Usage {
     return files.map(({ id }) => this.#scripts.get(id));
   }
 
-  mentions({ script }: Subject, key: string): boolean {
-    const word = new RegExp(`(?<![\\w$])${wordOf(key).replace(/[^\w]/g, '\\$&')}(?![\\w$])`);
-    return this.filesAround(script.file).some((file) => word.test(this.#text(file)));
+  /** `hint` only spares the parsing of files in which no node can pass the test. */
+  #has({ script }: Subject, hint: RegExp, test: (node: ES.Node) => boolean): boolean {
+    return this.filesAround(script.file).some(
+      (file) => hint.test(this.#text(file)) && holds(this.#scripts.get(file.id).outline.program, test),
+    );
   }
 
-  mayFreeze({ script }: Subject): boolean {
-    return this.filesAround(script.file).some((file) => FREEZES.test(this.#text(file)));
+  mentions(subject: Subject, key: string): boolean {
+    const word = new RegExp(`(?<![\\w$])${wordOf(key).replace(/[^\w]/g, '\\$&')}(?![\\w$])`);
+    return this.#has(subject, word, (node) => word.test(spellingOf(node)));
+  }
+
+  mayFreeze(subject: Subject): boolean {
+    return this.#has(subject, FREEZES, freezes);
   }
 
   /** Whether objects may come about without the constructor. A constructor function's heirs always use such means. */
-  mayForge({ script }: Subject): boolean {
-    return this.filesAround(script.file).some((file) => FORGES.test(this.#text(file)));
+  mayForge(subject: Subject): boolean {
+    return this.#has(subject, FORGES, forges);
   }
 
   isWrittenLater(subject: Subject, key: string): boolean {

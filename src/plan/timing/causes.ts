@@ -23,7 +23,7 @@ function resultsOf(side: Side, site: Site): string {
       : side.nodePrint(value);
   };
   const [body, { async, generator }] = [bodyOf(site), site.node as ES.Function];
-  const forms = new Set(body.type === 'BlockStatement' ? [] : [formOf(body)]);
+  const forms = new Set<string>();
   walk(body, (node) => {
     if (node.type === 'ReturnStatement' || node.type === 'YieldExpression') forms.add(formOf(node.argument));
     return !isFunction(node);

@@ -145,8 +145,7 @@ export class Influence {
     if (name.startsWith('.') && !this.#all.files.has(name.split('#')[0]))
       return [...this.#candidates.keys()].filter((id) => textOf(id).includes(name.slice(1)));
     const [id, variable] = name.split('#');
-    const isAnonymous =
-      variable === undefined || variable === DEFAULT_EXPORT || /\bexport\s+default\b|\bas\s/.test(textOf(id));
+    const isAnonymous = variable === undefined || variable === DEFAULT_EXPORT || /\b(?:default|as)\b/.test(textOf(id));
     const direct = isAnonymous ? (this.#importers.get(id) ?? []) : [];
     // A variable is out of the reach of a module that does not import its own, by any number of steps.
     const reach = new Set(variable === undefined ? [] : [id]);

@@ -1,5 +1,6 @@
 // TypeScript's syntax tree, as far as the verifier needs to know its shape.
 import { parseSync } from 'oxc-parser';
+import { isTooDeep, TOO_DEEP } from '../nesting.js';
 
 /** ESTree with TypeScript's additions. Its fields differ by `type`, and are checked where they are lowered. */
 export interface Node {
@@ -16,6 +17,8 @@ export interface Parsed {
 }
 
 export function parse(text: string, name = 'clause.ts'): Parsed {
+  if (isTooDeep(text, name.endsWith('x') ? 'tsx' : 'ts'))
+    return { ...parse('', name), error: { message: TOO_DEEP, offset: 0 } };
   const { program, comments, errors } = parseSync(name, text, { sourceType: 'module', preserveParens: false });
   const error = errors.find(({ severity }) => severity === 'Error');
   return {

@@ -1,4 +1,5 @@
 // Rewrites the body of one function: its entry, its ways out, its `await`s, and the clauses among its statements.
+import { findToken } from '../ast.js';
 import { boundBy, ClauseWriter } from './clause-code.js';
 import type { Loom } from './loom.js';
 import { childrenOf, isFunction, isLoop, type Node, walk } from './syntax.js';
@@ -80,6 +81,9 @@ export function weaveBody(loom: Loom, fn: Node, facts: string[], role?: 'method'
   else loom.out.prependLeft(body.start + 1, `${enter} try {`).appendRight(body.end - 1, `;$call.gives(); ${leave}`);
 }
 
-function bodyWithParentheses({ text }: Loom, { body, end }: Node): { start: number; end: number } {
-  return { start: text.lastIndexOf('=>', body.start) + 2, end };
+function bodyWithParentheses(
+  { text }: Loom,
+  { params, returnType, typeParameters, start, end }: Node,
+): { start: number; end: number } {
+  return { start: findToken(text, (returnType ?? params.at(-1) ?? typeParameters)?.end ?? start, '=>') + 2, end };
 }

@@ -3,6 +3,7 @@ import type * as ES from 'estree';
 import type { Finding } from '../../../model/finding.js';
 import type { Linker } from '../../exports.js';
 import { isScript, type Script, type Scripts } from '../../script.js';
+import { codeOf } from '../../tokens.js';
 import { isFunction, keyName, pathText, walk } from '../../../source/ast.js';
 import { isTypescript } from '../../../source/location.js';
 import { type Doubt, doubtsAbout, isExtendedBy } from './doubts.js';
@@ -15,8 +16,9 @@ import { Values } from './values.js';
 
 type Call = ES.SimpleCallExpression | ES.NewExpression;
 
-const textOf = ({ outline }: Script, { start, end }: ES.Node): string =>
-  outline.text.slice(start, end).replace(/\s/g, '');
+/** A path such as `user.name` stays readable, so that its last name can be matched with a parameter. */
+const textOf = ({ outline }: Script, node: ES.Node): string =>
+  /^[\w$.]+$/.test(pathText(node)) ? pathText(node) : codeOf(outline, node);
 
 /** What one TypeScript file takes from another is left to the compiler. */
 const areTyped = (...scripts: Script[]): boolean => scripts.every(({ file }) => isTypescript(file.path));

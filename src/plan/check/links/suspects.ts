@@ -3,15 +3,20 @@ import type * as ES from 'estree';
 import { linksIn } from '../../exports.js';
 import { importersIn } from '../../reach.js';
 import { isScript, type Script, type Scripts } from '../../script.js';
-import { isClass, isFunction, pathText, walk } from '../../../source/ast.js';
+import { isClass, isFunction, keyName, pathText, walk } from '../../../source/ast.js';
 import { linksOf } from '../../../source/links.js';
+import type { Outline } from '../../../source/parts.js';
+import { codeOf } from '../../tokens.js';
 
-function declaredBy(node: ES.Node, text: string): string | undefined {
-  if (isFunction(node)) return `(${node.params.map(({ start, end }) => text.slice(start, end)).join()})`;
+function declaredBy(node: ES.Node, outline: Outline): string | undefined {
+  if (isFunction(node))
+    return `${node.async} ${node.generator} (${node.params.map((param) => codeOf(outline, param)).join()})`;
   if (isClass(node)) return node.superClass ? `extends ${pathText(node.superClass)}` : undefined;
   if (node.type === 'AssignmentExpression' && node.left.type === 'MemberExpression') return pathText(node.left);
-  const isMember = /^(?:Property|MethodDefinition|PropertyDefinition)$/.test(node.type);
-  return isMember ? text.slice(node.start, (node as ES.Property).key.end) : undefined;
+  if (node.type !== 'Property' && node.type !== 'MethodDefinition' && node.type !== 'PropertyDefinition')
+    return undefined;
+  const name = keyName(node.key, node.computed) ?? codeOf(outline, node.key);
+  return `${'static' in node && node.static} ${'kind' in node && node.kind} ${name}`;
 }
 
 /** The exports, members and parameter lists of a script, in order. */
@@ -19,7 +24,7 @@ function surfaceOf(script: Script): string {
   const { exports, stars } = linksIn(script);
   const parts = [...exports.keys(), ...stars];
   walk(script.outline.program, (node) => {
-    const part = declaredBy(node, script.outline.text);
+    const part = declaredBy(node, script.outline);
     if (part !== undefined) parts.push(part);
   });
   return parts.join('\n');
