@@ -1,10 +1,10 @@
 // Loads the code that commits, which a program needs only from its first update on, without stalling the program.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { loadOwn, ownFolder } from '../instrument/own-modules.js';
 import { tracer } from '../runtime/start-up/tracer.js';
 import type { Callable } from '../runtime/values.js';
 import { disguise } from '../runtime/wrap.js';
+import { nextTurn } from '../runtime/turns.js';
 
 type Commit = typeof import('../runtime/commit.js');
 

@@ -9,20 +9,21 @@ const CALLER_DEPTH = 12;
 
 function swapOnError(prepare: Prepare): Prepare {
   const before = Error.prepareStackTrace as Prepare;
-  Error.prepareStackTrace = prepare;
+  Reflect.set(Error, 'prepareStackTrace', prepare);
   return before;
 }
 
 export function rawFrames(below?: Function, swap: Swap = swapOnError): NodeJS.CallSite[] {
   const [before, limit] = [swap((_, frames) => frames), Error.stackTraceLimit];
   const holder = {} as { stack: NodeJS.CallSite[] };
-  Error.stackTraceLimit = below ? 4 : CALLER_DEPTH;
+  // An assignment would throw if the program has frozen `Error`.
+  Reflect.set(Error, 'stackTraceLimit', below ? 4 : CALLER_DEPTH);
   try {
     Error.captureStackTrace(holder, below);
     // While one trace is being prepared, V8 makes a plain text of any other.
     return Array.isArray(holder.stack) ? holder.stack : [];
   } finally {
-    Error.stackTraceLimit = limit;
+    Reflect.set(Error, 'stackTraceLimit', limit);
     swap(before);
   }
 }

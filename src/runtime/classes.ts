@@ -5,7 +5,8 @@ import { see } from './lazy.js';
 import { type Evaluate, registry } from './modules.js';
 import { createScope, FACTS, type Scope } from './scope.js';
 import { Activation, END_OF_STEPS } from './start-up/activation.js';
-import { announce } from './start-up/barrier.js';
+import { announce, watch } from './start-up/barrier.js';
+import { hasHeadroom } from './start-up/containment.js';
 import { capture } from './start-up/images.js';
 import { now, Run } from './start-up/records.js';
 import { privateKey } from './start-up/slots.js';
@@ -103,12 +104,20 @@ export function classOfPrototype(prototype: object): LiveClass | undefined {
 
 /** The classes that may have given the object private fields, nearest first. */
 export function declarersOf(object: object): LiveClass[] {
-  const found = byValue.has(object) ? [byValue.get(object)!] : [];
-  for (let link = Reflect.getPrototypeOf(object); link && !types.isProxy(link); link = Reflect.getPrototypeOf(link)) {
+  const found: LiveClass[] = [];
+  const own = typeof object === 'function' ? byValue.get(object) : undefined;
+  if (own?.evaluate) found.push(own);
+  for (let link = Reflect.getPrototypeOf(object); mayBeOfClass(link); link = Reflect.getPrototypeOf(link)) {
     const liveClass = classOfPrototype(link);
-    if (liveClass) found.push(liveClass);
+    if (liveClass?.evaluate) found.push(liveClass);
   }
-  return found.filter(({ evaluate }) => evaluate);
+  return found;
+}
+
+/** Most objects are plain objects, arrays or functions, and start-up asks about each of them. */
+function mayBeOfClass(link: object | null): link is object {
+  const isBuiltIn = link === Object.prototype || link === Function.prototype || link === Array.prototype;
+  return link !== null && !isBuiltIn && !types.isProxy(link);
 }
 
 export function defineClass(unit: Unit, definition: Definition): Scope {
@@ -126,7 +135,8 @@ export function defineClass(unit: Unit, definition: Definition): Scope {
   unit.onlyClasses.set(site, unit.onlyClasses.has(site) ? undefined : held);
   if (module.classes.size % 1024 === 0)
     for (const each of module.classes) if (!each.deref()) module.classes.delete(each);
-  if (tracer.record && !tracer.replay?.isFlat()) liveClass.run = classRun(liveClass, tracer.record);
+  if (tracer.record && !tracer.replay?.isFlat() && (tracer.replay || hasHeadroom()))
+    liveClass.run = classRun(liveClass, tracer.record);
   return scope;
 }
 
@@ -144,6 +154,6 @@ export function markStatic(value: Constructor, step: number, key: string | undef
     liveClass.activation = new Activation(liveClass.run);
   }
   liveClass.activation.at(step);
-  if (key !== undefined) announce(value, key.startsWith('#') ? privateKey(key) : key);
+  if (key !== undefined) watch(() => announce(value, key.startsWith('#') ? privateKey(key) : key));
   if (step === END_OF_STEPS) liveClass.activation.close();
 }

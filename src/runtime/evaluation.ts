@@ -1,5 +1,7 @@
 // Updates compile their code with a direct `eval`, which `--disallow-code-generation-from-strings` forbids. The inspector
 // can lift that for one expression. It is lifted only while moult's own call compiles, in which no code of the program runs.
+import { withOriginalEval } from '../model/built-ins/originals.js';
+
 type Evaluate = (code: string) => unknown;
 
 const TASK = 'moult.evaluation';
@@ -37,7 +39,7 @@ function throughInspector(evaluate: Evaluate, code: string): unknown {
   return outcome();
 }
 
-/** `evaluate`, made to work whatever Node's flags say. */
+/** `evaluate`, made to work whatever Node's flags say, and whatever the program has put in the place of `eval`. */
 export function permitted(evaluate: Evaluate): Evaluate {
-  return isForbidden ? (code) => throughInspector(evaluate, code) : evaluate;
+  return (code) => withOriginalEval(() => (isForbidden ? throughInspector(evaluate, code) : evaluate(code)));
 }

@@ -40,19 +40,27 @@ export function disguise(wrapper: Callable, original: Callable): Callable {
   return wrapper;
 }
 
+// The build cannot protect code in a string from a program that replaces these.
+const { apply, construct } = Reflect;
+const list = (...args: unknown[]): unknown[] => args;
+
 const FORWARD =
-  'return hook.tap?apply(hook.tap,this,arguments):tracer.record?hook.intercept(original,this,[...arguments]):apply(original,this,arguments)';
+  'return hook.tap?apply(hook.tap,this,arguments):tracer.record?hook.intercept(original,this,apply(list,void 0,arguments)):apply(original,this,arguments)';
 const METHOD = `{method(){${FORWARD}}}.method`;
-const CONSTRUCTIBLE = `function self(){if(new.target)return Reflect.construct(original,arguments,new.target===self?original:new.target);${FORWARD}}`;
+const CONSTRUCTIBLE = `function self(){if(new.target)return construct(original,arguments,new.target===self?original:new.target);${FORWARD}}`;
 
 /** Each wrapper is compiled by itself. Closures of one function share their type feedback, so V8 would inline no call. */
 export function wrapperFor(original: Callable, intercept: Interceptor, target?: object): Callable {
   const hook: Hook = { intercept, target, tap: undefined, original };
   const form = Object.hasOwn(original, 'prototype') ? CONSTRUCTIBLE : METHOD;
-  const make = compileFunction(`'use strict';return ${form}`, ['original', 'hook', 'tracer', 'apply'], {
-    filename: import.meta.url,
-  });
-  const wrapper = make(original, hook, tracer, Reflect.apply) as Callable;
+  const make = compileFunction(
+    `'use strict';return ${form}`,
+    ['original', 'hook', 'tracer', 'apply', 'construct', 'list'],
+    {
+      filename: import.meta.url,
+    },
+  );
+  const wrapper = make(original, hook, tracer, apply, construct, list) as Callable;
   hooks.set(wrapper, hook);
   return disguise(wrapper, original);
 }

@@ -15,6 +15,8 @@ const { defineProperty, deleteProperty, getOwnPropertyDescriptor, ownKeys, setPr
 const { create, is } = Object;
 const OBJECTS = Object.prototype;
 const ARRAYS = Array.prototype;
+const GLOBAL = globalThis;
+const EVAL = getOwnPropertyDescriptor(GLOBAL, 'eval');
 
 const CLASSES = [Object, Array, String, Number, RegExp, Map, Set, WeakMap, WeakSet];
 
@@ -29,7 +31,7 @@ const ORIGINALS = [
       Math,
       ownKeys(Math).filter((key) => key !== 'random'),
     ),
-    originalsOf(globalThis, [...CLASSES.map(({ name }) => name), 'JSON', 'Math', 'Reflect', 'Symbol']),
+    originalsOf(GLOBAL, [...CLASSES.map(({ name }) => name), 'JSON', 'Math', 'Reflect', 'Symbol']),
   );
 
 function originalsOf(holder: object, keys: PropertyKey[]) {
@@ -77,12 +79,21 @@ function restoreAll(): Change | undefined {
   return changes;
 }
 
-/** The action must run none of the program's code. What the program has made non-configurable stays as it is. */
-export function withOriginalBuiltIns<T>(action: () => T): T {
-  const changes = restoreAll();
+function runAndRevert<T>(changes: Change | undefined, action: () => T): T {
   try {
     return action();
   } finally {
     for (let each = changes; each; each = each.next) put(each.holder, each.key, each.found);
   }
+}
+
+/** The action must run none of the program's code. What the program has made non-configurable stays as it is. */
+export function withOriginalBuiltIns<T>(action: () => T): T {
+  return runAndRevert(restoreAll(), action);
+}
+
+/** A call of `eval` sees the variables around it only while that name means the original function. */
+export function withOriginalEval<T>(action: () => T): T {
+  const isOriginal = getOwnPropertyDescriptor(GLOBAL, 'eval')?.value === EVAL?.value;
+  return runAndRevert(isOriginal ? undefined : change(GLOBAL, 'eval', EVAL), action);
 }

@@ -4,11 +4,26 @@ import { declarersOf } from '../classes.js';
 import { scopeOf } from '../probe.js';
 import { FACTS, isScope } from '../scope.js';
 import { isObject } from '../values.js';
+import { contain } from './containment.js';
 import { printSoon } from './fingerprints.js';
 import { isPlatform, isTransparent } from './platform.js';
 import type { StepRecord } from './records.js';
 import { noteReflection } from './reflection.js';
-import { Entries, entriesOf, type Key, keysOf, partsOf, privateKey, PROTOTYPE, readSlot, type State } from './slots.js';
+import { isUnformattedStack, MAX_SIZE, obstacleToListing, sizeOf } from './sizes.js';
+import {
+  Entries,
+  entriesOf,
+  isDescribed,
+  ITEMS,
+  type Key,
+  keysOf,
+  partsOf,
+  privateKey,
+  PROTOTYPE,
+  readProperty,
+  readSlot,
+  type State,
+} from './slots.js';
 
 export type Slots = Map<Key, State>;
 
@@ -34,8 +49,13 @@ export function imageOf(object: object): Image | undefined {
 }
 
 export function isLeftOut(holder: object, key: Key): boolean {
-  if (holder instanceof Entries || isScope(holder)) return false;
-  return (typeof holder === 'function' && FUNCTION_KEYS.has(key)) || adapterSlots.some((test) => test(holder, key));
+  return !(holder instanceof Entries) && !isScope(holder) && isPropertyLeftOut(holder, key);
+}
+
+function isPropertyLeftOut(object: object, key: Key): boolean {
+  if ((typeof object === 'function' && FUNCTION_KEYS.has(key)) || isUnformattedStack(object, key)) return true;
+  for (let i = 0; i < adapterSlots.length; i += 1) if (adapterSlots[i](object, key)) return true;
+  return false;
 }
 
 /** Whether the object is older than the running step, as far as can be told. */
@@ -55,15 +75,32 @@ export function forgetImage(object: object): void {
 }
 
 /** What the holder has now, or undefined if there may be more to it than can be seen. */
-export function slotsOf(holder: object): Slots | undefined {
+export function slotsOf(holder: object, maxKeys = Infinity): Slots | undefined {
   if (types.isProxy(holder)) return undefined;
-  const isObjectProper = !(holder instanceof Entries) && !isScope(holder);
-  if (isObjectProper && !isTransparent(holder)) return undefined;
-  const keys = keysOf(holder).filter((key) => !isLeftOut(holder, key));
-  if (isObjectProper)
-    keys.push(PROTOTYPE, ...declarersOf(holder).flatMap((declarer) => [...declarer.privateNames()].map(privateKey)));
-  const isClassScope = !isObjectProper && isScope(holder) && holder[FACTS].liveClass;
-  return new Map(isClassScope ? [] : keys.map((key) => [key, readSlot(holder, key)]));
+  if (holder instanceof Entries || isScope(holder)) return entriesOrVariablesOf(holder);
+  return isTransparent(holder) ? propertiesOf(holder, maxKeys) : undefined;
+}
+
+function entriesOrVariablesOf(holder: object): Slots {
+  const slots: Slots = new Map();
+  if (isScope(holder) && holder[FACTS].liveClass) return slots;
+  for (const key of keysOf(holder)) slots.set(key, readSlot(holder, key));
+  return slots;
+}
+
+function propertiesOf(object: object, maxKeys: number): Slots | undefined {
+  const keys = keysOf(object);
+  if (keys.length > maxKeys) return undefined;
+  const slots: Slots = new Map();
+  for (let i = 0; i < keys.length; i += 1) {
+    const key = keys[i];
+    if (!isPropertyLeftOut(object, key))
+      slots.set(key, key === ITEMS ? readSlot(object, key) : readProperty(object, key as PropertyKey));
+  }
+  slots.set(PROTOTYPE, Reflect.getPrototypeOf(object));
+  for (const declarer of declarersOf(object))
+    for (const name of declarer.privateNames()) slots.set(privateKey(name), readSlot(object, privateKey(name)));
+  return slots;
 }
 
 export function innerOf(holder: object): object | undefined {
@@ -75,26 +112,38 @@ export function innerOf(holder: object): object | undefined {
 export function capture(values: unknown[], owner: StepRecord): void {
   const queue = values.filter(isObject);
   let budget = MAX_SLOTS;
-  for (const object of queue) {
+  for (let i = 0; i < queue.length; i += 1) {
+    const object = queue[i];
     if (isKnown(object)) continue;
+    const image: Image = { owner, slots: undefined, inner: undefined };
+    images.set(object, image);
     owner.deeds.ownsObjects = true;
-    const size = types.isProxy(object) ? 0 : sizeOf(object);
-    const slots = size < budget ? slotsOf(object) : undefined;
-    const inner = slots && innerOf(object);
-    images.set(object, { owner, slots, inner });
     if (typeof object === 'function') owner.deeds.functions.push(object);
-    if (!slots) printSoon(object);
-    if (!slots) continue;
-    budget -= size + slots.size;
-    if (inner) queue.push(inner);
-    for (const [key, state] of slots) {
-      noteReflection(object, key, state);
-      if (object instanceof Entries && isObject(key)) queue.push(key);
-      for (const part of partsOf(key, state)) if (isObject(part)) queue.push(part);
-    }
+    // One object that cannot be read must not leave the others without an image.
+    budget -= contain(owner, () => fillImage(image, object, budget, queue)) ?? 0;
   }
 }
 
-function sizeOf(object: object): number {
-  return Array.isArray(object) ? object.length : object instanceof Entries ? (object.collection.size ?? 0) : 0;
+/** Adds the objects that it holds to the queue. Returns how much of the budget it has used. */
+function fillImage(image: Image, object: object, budget: number, queue: object[]): number {
+  if (types.isProxy(object)) return 0;
+  const size = sizeOf(object);
+  const isListable = size < budget && !(Array.isArray(object) && obstacleToListing(object));
+  const slots = isListable ? slotsOf(object, MAX_SIZE) : undefined;
+  if (!slots) {
+    printSoon(object);
+    return 0;
+  }
+  image.inner = innerOf(object);
+  image.slots = slots;
+  if (image.inner) queue.push(image.inner);
+  const hasObjectKeys = object instanceof Entries;
+  slots.forEach((state, key) => {
+    if (hasObjectKeys && isObject(key)) queue.push(key);
+    if (!isObject(state)) return;
+    noteReflection(object, key, state);
+    if (key !== ITEMS && !isDescribed(state)) queue.push(state);
+    else for (const part of partsOf(key, state)) if (isObject(part)) queue.push(part);
+  });
+  return size + slots.size;
 }

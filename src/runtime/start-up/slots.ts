@@ -99,8 +99,9 @@ export function privateKey(name: string): PrivateKey {
 }
 
 export function entriesOf(object: object): Entries | undefined {
-  const kind = KINDS.find(({ test }) => test(object));
-  return kind && entryIn(entryHolders, object, () => new Entries(object, kind));
+  for (let i = 0; i < KINDS.length; i += 1)
+    if (KINDS[i].test(object)) return entryIn(entryHolders, object, () => new Entries(object, KINDS[i]));
+  return undefined;
 }
 
 function fieldOf(object: object, { name }: PrivateKey): PrivateField | undefined {
@@ -135,7 +136,11 @@ export function readSlot(holder: object, key: Key): State {
     const field = fieldOf(holder, key);
     return field ? field.get(holder) : ABSENT;
   }
-  return stateOf(Reflect.getOwnPropertyDescriptor(holder, key as PropertyKey));
+  return readProperty(holder, key as PropertyKey);
+}
+
+export function readProperty(object: object, key: PropertyKey): State {
+  return stateOf(Reflect.getOwnPropertyDescriptor(object, key));
 }
 
 /** Keeps holes, and asks no subclass or prototype for anything. */

@@ -1,10 +1,10 @@
 // Has V8 compile all the code of a plan before the commit. A function's piece is otherwise compiled on its first call,
 // and the planner's parser takes syntax that the running Node may not have.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Script } from 'node:vm';
 import type { Finding, Place } from '../../model/finding.js';
 import type { Piece, Plan } from '../../model/plan.js';
 import { registry } from '../modules.js';
+import { nextTurn } from '../turns.js';
 
 const SLICE_MS = 5;
 /** It may find more than there are, as in a string. Declaring those does no harm. */
