@@ -19,10 +19,13 @@ const DEFINERS = /def(?:ine)?Prop|assign$|^setPrototypeOf$|inherits$|^deleteProp
 
 export type Write = ES.AssignmentExpression | ES.UpdateExpression | ES.UnaryExpression | ES.SimpleCallExpression;
 
-/** The announcements for an expression, and the objects that have to be announced where they are computed. */
-export function announcementsOf(emitter: Emitter, node: Write): { calls: string[]; computed: ES.Node[] } {
+/** An object that has to be announced where it is computed, and the start of the call that does so. */
+type Computed = [object: ES.Node, opening: string];
+
+export function announcementsOf(emitter: Emitter, node: Write): { calls: string[]; computed: Computed[] } {
   const calls: string[] = [];
-  const computed: ES.Node[] = [];
+  const computed: Computed[] = [];
+  const opening = node.type === 'CallExpression' ? '__moult.receiver(' : '__moult.target(';
   for (const target of targetsOf(node)) {
     if (target.type === 'Identifier') {
       const { binding, site } = emitter.outline.referenceOf.get(target) ?? {};
@@ -31,12 +34,25 @@ export function announcementsOf(emitter: Emitter, node: Write): { calls: string[
     } else if (target.object.type !== 'Super' && !isFresh(emitter, target.object)) {
       const call = memberAnnouncement(emitter, node, target);
       if (call) calls.push(call);
-      else if (!maySkip(target.object)) computed.push(target.object);
+      else if (!maySkip(target.object) || target.optional) computed.push([target.object, opening]);
+      else computed.push(...beforeOptionalLink(target.object, node.type === 'CallExpression' ? WRITE.method : 0));
     }
   }
   const borrower = node.type === 'CallExpression' ? borrowerOf(node) : undefined;
-  if (borrower && !isFresh(emitter, borrower)) computed.push(borrower);
+  if (borrower && !isFresh(emitter, borrower)) computed.push([borrower, opening]);
   return { calls, computed };
+}
+
+/** In `rooms.get(id)?.members.add(user)`, only what comes before the `?.` can be wrapped. The runtime follows the rest. */
+function beforeOptionalLink(object: ES.Node, flags: number): Computed[] {
+  const keys: string[] = [];
+  for (let link = object; link.type === 'MemberExpression'; link = link.object) {
+    const key = keyName(link.property, link.computed);
+    if (key === undefined) break;
+    keys.unshift(quote(key));
+    if (link.optional) return [[link.object, `__moult.via(${flags},${keys.join()},`]];
+  }
+  return [];
 }
 
 export function variableAnnouncement(emitter: Emitter, binding: Binding, flags = 0): string[] {
@@ -62,7 +78,8 @@ function targetsOf(node: Write): (ES.Identifier | ES.MemberExpression)[] {
     return isMutator && isWhole && node.callee.type === 'MemberExpression' ? [node.callee] : [];
   }
   if (node.type === 'UpdateExpression') return patternTargets(node.argument);
-  return node.operator === 'delete' && node.argument.type === 'MemberExpression' ? [node.argument] : [];
+  const operand = node.argument.type === 'ChainExpression' ? node.argument.expression : node.argument;
+  return node.operator === 'delete' && operand.type === 'MemberExpression' ? [operand] : [];
 }
 
 /** The receiver in `list.push.apply(list, items)` and the like. */

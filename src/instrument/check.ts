@@ -14,7 +14,7 @@ const NOT_SYNTAX = new Set(['start', 'end', 'range', 'parent', 'hashbang', 'impl
 function firstDifference(original: ES.Node, emitted: ES.Node): ES.Node | undefined {
   if (original.type === 'Literal' || original.type === 'TemplateElement')
     return textOf(original) === textOf(unwrapped(emitted)) ? undefined : original;
-  const inner = unwrapped(emitted);
+  const inner = withChainOf(original, unwrapped(emitted));
   const named = isAnonymous(original) ? namedValue(inner) : undefined;
   if (!named && inner !== emitted && takesName(original)) return original;
   const fields = erased(withBracesOf(original, named ?? inner), original) as Fields;
@@ -26,6 +26,15 @@ function firstDifference(original: ES.Node, emitted: ES.Node): ES.Node | undefin
     if (difference) return difference;
   }
   return undefined;
+}
+
+/** `(a?.b)?.c` means the same as `a?.b?.c`. */
+function withChainOf(original: ES.Node, emitted: ES.Node): ES.Node {
+  if (emitted.type !== 'ChainExpression' || original.type === 'ChainExpression') return emitted;
+  const { parent } = original;
+  return parent.type === 'MemberExpression' && parent.optional && parent.object === original
+    ? emitted.expression
+    : emitted;
 }
 
 /** The outline has the braces that the script leaves out, and lacks those of `else { if … }`. */

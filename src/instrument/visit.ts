@@ -164,8 +164,7 @@ function writeWrite(emitter: Emitter, node: Write): void {
   const needsParentheses = calls.length > 0 && node.parent.type !== 'ExpressionStatement';
   const [before, after] = needsParentheses ? labelled(node, '(', ')') : ['', ''];
   if (calls.length > 0) emitter.out.put(node.start, `${before}${calls.join()},`);
-  const helper = node.type === 'CallExpression' ? 'receiver' : 'target';
-  for (const object of computed) emitter.overrides.set(object, labelled(object, `__moult.${helper}((`, '))'));
+  for (const [object, opening] of computed) emitter.overrides.set(object, labelled(object, `${opening}(`, '))'));
   if (node.type === 'CallExpression' && mayDefine(node))
     emitter.overrides.set(node.callee, labelled(node.callee, '__moult.definer((', '))'));
   if (node.type === 'AssignmentExpression') {

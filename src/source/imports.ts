@@ -122,6 +122,10 @@ export function scanImports(script: string, format: ScriptFormat): Imports {
 export function hasString(text: string, value: string): boolean {
   const parsed = isTooDeep(text, 'ts') ? undefined : parseSync('source.ts', text);
   let found = parsed === undefined || parsed.errors.length > 0;
-  if (parsed) descend(parsed.program, true, (node) => ((found ||= literalOf(node) === value) ? undefined : true));
+  if (!parsed || found) return true;
+  descend(parsed.program, true, (node) => {
+    found ||= literalOf(node) === value;
+    return found ? undefined : true;
+  });
   return found;
 }

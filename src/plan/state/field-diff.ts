@@ -1,7 +1,7 @@
 // Compares the fields of two versions of a class, a constructor function or a literal.
 import type * as ES from 'estree';
 import type { FieldPlan } from '../../model/shapes.js';
-import { contains, isFunction, pathText, walk } from '../../source/ast.js';
+import { contains, isFunction, pathText, runs, walk } from '../../source/ast.js';
 import {
   definedValue,
   type Field,
@@ -11,13 +11,13 @@ import {
   ownKey,
   writeTargets,
 } from '../../source/fields.js';
-import type { Binding } from '../../source/parts.js';
+import type { Binding, Site } from '../../source/parts.js';
 import type { Side } from '../sides.js';
 import { plainText, tokensOf } from '../tokens.js';
 import { type Kept, partsOf, type Sliced, sliceOf } from './slices.js';
 import { constructorSite, type Family, type OwnedField, parentExpression, type Subject } from './subjects.js';
 import type { Usage } from './usage.js';
-import { constantText, hasEffects, kindOfValue, makesObjects } from './values.js';
+import { constantText, hasEffects, isEffectfulCall, kindOfValue, makesObjects } from './values.js';
 
 /** One version of a program, as far as its objects go. */
 export interface Version {
@@ -34,6 +34,7 @@ const NOTHING_KEPT: Kept = {
   mayBeKept: () => false,
   existed: () => false,
   wasOmitted: () => false,
+  wasCalled: () => false,
 };
 
 function placeOf({ owner, node }: OwnedField): FieldPlan['place'] {
@@ -58,6 +59,26 @@ function bareName({ key, owner }: OwnedField): string {
     .replace(/^<(.*)>$/, '$1')
     .replace(`_${owner.name}_`, '')
     .replace(/^[#_]/, '');
+}
+
+/** How often the function makes such a call without giving its result to a field. */
+function looseCalls({ node: host }: Site, { fields }: Subject, call: ES.Node): number {
+  const stores = [...fields.values()].flatMap(({ writes }) => writes.map(({ parent }) => parent));
+  let count = 0;
+  const note = (node: ES.Node): false => {
+    const isSame = isEffectfulCall(node) && pathText(node.callee) === pathText((call as ES.CallExpression).callee);
+    if (isSame && isLoose(node) && !stores.some((store) => contains(store, node))) count += 1;
+    return false;
+  };
+  if (isFunction(host)) runs(host.body, note);
+  return count;
+}
+
+/** Whether the call is a statement of its own, or the start of one, as in `setInterval(…).unref()`. */
+function isLoose(node: ES.Node): boolean {
+  const { parent } = node;
+  const isLink = parent.type === 'MemberExpression' || (parent.type === 'CallExpression' && parent.callee === node);
+  return parent.type === 'ExpressionStatement' || parent.type === 'VariableDeclarator' || (isLink && isLoose(parent));
 }
 
 export class FieldDiff {
@@ -248,6 +269,7 @@ export class FieldDiff {
       mayBeKept: (binding) =>
         isMain && !old.script.file.project && isCounted(host!) && earlier(binding)?.scope.node === host!.node,
       existed: (binding) => earlier(binding) !== undefined,
+      wasCalled: (call) => host !== undefined && looseCalls(host, old, call) > looseCalls(field.host, this.#next, call),
       wasOmitted: (index) => {
         const most = isMain && old.script.file.project ? this.#before.usage.mostArguments(old) : NaN;
         const declared = host && isFunction(host.node) ? (host.node as ES.Function).params.length : 0;

@@ -2,10 +2,10 @@
 import type * as ES from 'estree';
 import { childStatements, type Slice } from '../../instrument/field-pieces.js';
 import type { Initialiser } from '../../model/shapes.js';
-import { contains, isFunction, runs, walk } from '../../source/ast.js';
+import { contains, isFunction, pathText, runs, walk } from '../../source/ast.js';
 import { definedValue, type Field, initialValue, isThis, ownKey, walkOwn } from '../../source/fields.js';
 import type { Binding, Outline, Site } from '../../source/parts.js';
-import { hasEffects, isPureCall, makesObjects } from './values.js';
+import { hasEffects, isEffectfulCall, isPureCall, makesObjects } from './values.js';
 
 /** What old objects have kept of the call that made them. */
 export interface Kept {
@@ -19,6 +19,8 @@ export interface Kept {
   existed(binding: Binding): boolean;
   /** Whether old objects were made without this argument. */
   wasOmitted(index: number): boolean;
+  /** Whether old objects made this call already, and kept its result in no field. */
+  wasCalled(call: ES.Node): boolean;
 }
 
 export type Sliced = Slice & Pick<Initialiser, 'locals' | 'aliases' | 'timing'> & { globals: string[] };
@@ -99,6 +101,7 @@ class Slicer {
 
   #use(root: ES.Node): void {
     this.roots.push(root);
+    if (!isFunction(root)) runs(root, (node) => this.#checkNotRepeated(node));
     walk(root, (node) => {
       const { binding } = this.#outline.referenceOf.get(node) ?? {};
       if (!binding || contains(root, binding.scope.node) || this.#seen.has(binding)) return;
@@ -106,6 +109,11 @@ class Slicer {
       if (binding.scope.owner === this.#host) this.#provide(binding);
       else this.globals.add(binding.name);
     });
+  }
+
+  #checkNotRepeated(node: ES.Node): false {
+    if (!isEffectfulCall(node) || !this.#kept.wasCalled(node)) return false;
+    throw new Lost(`comes from a call of \`${pathText(node.callee)}\`, whose result old objects did not keep`);
   }
 
   #provide(binding: Binding): void {

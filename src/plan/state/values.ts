@@ -23,13 +23,17 @@ export function isPureCall({ callee }: ES.CallExpression | ES.NewExpression): bo
   return PURE_CALLEES.test(pathText(callee));
 }
 
+export function isEffectfulCall(node: ES.Node): node is ES.CallExpression {
+  if (node.type !== 'CallExpression' && node.type !== 'NewExpression') return false;
+  return !isPureCall(node) && !PURE_METHODS.test(pathText(node.callee));
+}
+
 /** Whether running it again could do something, or give another result. */
 export function hasEffects(node: ES.Node): boolean {
-  return runs(node, (inner) => {
-    if (inner.type === 'CallExpression' || inner.type === 'NewExpression')
-      return !isPureCall(inner) && !PURE_METHODS.test(pathText(inner.callee));
-    return /^(?:Await|Yield|Update|TaggedTemplate|Import)Expression$/.test(inner.type);
-  });
+  return runs(
+    node,
+    (inner) => isEffectfulCall(inner) || /^(?:Await|Yield|Update|TaggedTemplate|Import)Expression$/.test(inner.type),
+  );
 }
 
 export function makesObjects(node: ES.Node): boolean {

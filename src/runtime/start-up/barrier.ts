@@ -186,6 +186,13 @@ export function receiver<T>(object: T): T {
   return object;
 }
 
+/** The last argument is an object, and the others are the keys that lead from it to what is written. */
+export function via(flags: number, ...path: unknown[]): unknown {
+  const root = path.pop();
+  if (tracer.barrier.on) write(flags, root, ...path);
+  return root;
+}
+
 // A closure inside `target` or `receiver` would cost an allocation on each call, long after start-up.
 const watchWhole = (object: object): void => watch(() => announceWhole(object));
 const watchMethod = (object: object): void => watch(() => announceMethod(object));

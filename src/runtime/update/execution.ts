@@ -9,10 +9,11 @@ import type { NodeCall, Outcome } from '../start-up/answers.js';
 import type { Effect } from '../start-up/effects.js';
 import { capture, imageOf } from '../start-up/images.js';
 import { Deeds, recordsWithin, type Run, type StepRecord } from '../start-up/records.js';
-import { ABSENT, descriptorOf, partsOf, type State } from '../start-up/slots.js';
+import { ABSENT, descriptorOf, type Key, partsOf, type State } from '../start-up/slots.js';
 import { isObject } from '../values.js';
 import type { Blocked } from './commit-replay.js';
 import type { Dirt } from './dirt.js';
+import { builtBefore, builtNow, type Drawn, type Shift } from './draws.js';
 import { type EffectBook, isEquivalent } from './effect-book.js';
 import type { Ledger } from './ledger.js';
 import { Matcher } from './matcher.js';
@@ -28,6 +29,10 @@ export interface Job {
   dirt: Dirt;
   /** The runs that it started which can be entered again, in place of running afresh. */
   reenterable: Run[];
+  /** Which of its earlier random numbers it gets. */
+  shift?: Shift;
+  /** Sees what it has built with random numbers before that is merged, and may throw to end the run there. */
+  onDrawn?(old: Drawn, fresh: Drawn): void;
 }
 
 export interface Workshop {
@@ -60,6 +65,7 @@ export class Execution {
   readonly #entered = new Set<StepRecord | undefined>();
   readonly #arguments: [fresh: unknown, live: unknown][] = [];
   readonly #adopted = new Map<Effect, unknown[]>();
+  readonly #hasDrawn: boolean;
   #unequal: string | undefined;
 
   constructor(shop: Workshop, job: Job) {
@@ -75,7 +81,9 @@ export class Execution {
       [record, this.before],
       ...recordsWithin(retired).map((each): [StepRecord, Deeds] => [each, each.deeds]),
     ]);
-    this.recall = new Recall([this.before, ...recordsWithin(retired).map(({ deeds }) => deeds)]);
+    const pastDeeds = [this.before, ...recordsWithin(retired).map(({ deeds }) => deeds)];
+    this.recall = new Recall(pastDeeds, job.shift);
+    this.#hasDrawn = pastDeeds.some(({ isRandom }) => isRandom);
     this.isFlat = this.before.ownsObjects || retired.length > 0 || dirt.level !== 'hard';
     const keepsOpaque = dirt.level === 'faint' || (dirt.level === 'soft' && dirt.cause.project === false);
     this.matcher = new Matcher({
@@ -152,7 +160,7 @@ export class Execution {
 
   /** The result of an equal call from the past, which the step then counts as having made. */
   answer(call: NodeCall): Outcome | undefined {
-    const found = this.recall.take(call, () => true);
+    const found = this.recall.take(call);
     if (!found) return undefined;
     const { answers, effects } = this.job.record.deeds;
     answers.push(found.answer);
@@ -180,6 +188,7 @@ export class Execution {
     const { ledger, transaction } = this.#shop;
     for (const action of this.afterwards) action();
     const writes = this.takeWrites();
+    if (this.#hasDrawn) this.#showDrawn(writes);
     this.past.addRuns(this.waiting);
     this.recall.left.push(...recordsWithin(this.waiting).flatMap(({ deeds }) => deeds.answers));
     record.deeds.children.push(...this.past.modules);
@@ -196,6 +205,15 @@ export class Execution {
     );
     this.#keepOwnership();
     capture([...held, ...merged, ...heldByNode(record.deeds)], record);
+  }
+
+  #showDrawn(writes: Write[]): void {
+    const before = [...this.past.values].map(([{ key }, state]): [Key, State] => [key, state]);
+    const after = writes.map(({ key, after: state }): [Key, State] => [key, state]);
+    this.job.onDrawn?.(
+      { draws: this.recall.drawsBefore, labels: builtBefore(before, (object) => this.past.owns(object)) },
+      { draws: this.recall.draws, labels: builtNow(after) },
+    );
   }
 
   /** Opens every cell that it wrote, so that a failure can put them back. */

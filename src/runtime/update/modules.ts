@@ -7,6 +7,7 @@ import { addEntry } from '../start-up/cells.js';
 import { capture, imageOf } from '../start-up/images.js';
 import { recordsWithin } from '../start-up/records.js';
 import { partsOf } from '../start-up/slots.js';
+import { isOver } from './effect-book.js';
 import type { Workshop } from './execution.js';
 import { Matcher } from './matcher.js';
 import { checkReplaced } from './merge.js';
@@ -22,14 +23,15 @@ function placeOf({ file }: LiveModule): Place {
 export function dropModule({ transaction, ledger, effects }: Workshop, module: LiveModule): void {
   const { journal } = transaction;
   const { name, project } = module.file;
-  const obstacle = obstacleIn(module.run.early.deeds, [module.run]);
+  const records = recordsWithin([module.run]);
+  for (const record of records) journal.add(transaction.gone, record);
+  const obstacle = obstacleIn(module.run.early.deeds, [module.run], transaction.isGone);
   if (obstacle) {
     const message = `nothing imports ${name} any more, and what it did cannot be taken back: it ${obstacle}`;
     const hint = 'use `--strategy handover`, or leave its effect in place with `--accept no-undo`';
     transaction.report('no-undo', project ? 'error' : 'warning', placeOf(module), message, hint);
   }
   ledger.cause = { title: `dropping ${name}`, place: placeOf(module), project };
-  const records = recordsWithin([module.run]);
   const entries = records.flatMap(({ deeds }) =>
     [...deeds.cells].flatMap((cell) => cell.history.map((entry) => ({ cell, entry }))),
   );
@@ -40,7 +42,7 @@ export function dropModule({ transaction, ledger, effects }: Workshop, module: L
     if (transaction.outside !== 'forbidden' || effect.adapter.undoes !== 'first') effects.takeBack(effect);
   const withdrawn = entries.filter(({ cell, entry }) => !cell.history.includes(entry));
   if (!module.lineage) journal.set(module, 'lineage', transaction.plan.partingLineages[module.id]);
-  journal.set(module, 'dormant', { effects: undone, writes: withdrawn });
+  journal.set(module, 'dormant', { effects: undone.filter((effect) => !isOver(effect)), writes: withdrawn });
 }
 
 export function reviveModule({ transaction, ledger, effects }: Workshop, module: LiveModule): void {

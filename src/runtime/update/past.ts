@@ -19,11 +19,7 @@ export function obstacleToRepeating(deeds: Deeds, runs: Run[]): string | undefin
 }
 
 /** The same for a step that is removed, and so makes none of its calls again. */
-export function obstacleIn(
-  deeds: Deeds,
-  runs: Run[],
-  isGone: (object: object) => boolean = () => false,
-): string | undefined {
+export function obstacleIn(deeds: Deeds, runs: Run[], isGone: (object: object) => boolean): string | undefined {
   const answers = [deeds, ...recordsWithin(runs).map((record) => record.deeds)].flatMap((each) => each.answers);
   return lastingIn(answers, isGone) ?? obstacleToRepeating(deeds, runs);
 }

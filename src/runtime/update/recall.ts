@@ -7,6 +7,7 @@ import { bytesOf } from '../start-up/binary.js';
 import { copyOf, isPlain } from '../start-up/copies.js';
 import type { Deeds } from '../start-up/records.js';
 import { isObject } from '../values.js';
+import type { Shift } from './draws.js';
 import { resembles } from './likeness.js';
 import type { Matcher } from './matcher.js';
 
@@ -42,21 +43,32 @@ export class Recall {
   readonly left: Answer[];
   /** Whether the step drew more random numbers than were kept. */
   readonly isIncomplete: boolean;
+  /** How many calls the step made before that give another result each time, and how many it has made now. */
+  readonly drawsBefore: number;
+  draws = 0;
+  readonly #shift: Shift;
   readonly #files: FileVersion[];
   /** The callbacks and other objects that stand for those of an earlier call. */
   readonly #pairs = new Map<Answer, Pair[]>();
 
-  constructor(past: Deeds[]) {
-    this.left = past.flatMap(({ answers }) => answers).sort((a, b) => a.order - b.order);
+  constructor(past: Deeds[], shift: Shift = { at: 0, count: 0 }) {
+    const all = past.flatMap(({ answers }) => answers).sort((a, b) => a.order - b.order);
+    const draws = all.filter(({ call }) => call.reach === 'harmless');
+    const dropped = new Set(shift.count < 0 ? draws.slice(shift.at, shift.at - shift.count) : []);
+    this.left = all.filter((answer) => !dropped.has(answer));
+    this.drawsBefore = draws.length;
+    this.#shift = shift;
     this.isIncomplete = past.some(({ hasLostAnswers }) => hasLostAnswers);
     this.#files = past.flatMap(({ files }) => files);
   }
 
-  /** The first earlier call that is equal to this one. `isAllowed` can rule some out. */
-  take(call: NodeCall, isAllowed: (answer: Answer) => boolean): { answer: Answer; outcome: Outcome } | undefined {
+  /** The first earlier call that is equal to this one. */
+  take(call: NodeCall): { answer: Answer; outcome: Outcome } | undefined {
+    const place = call.reach === 'harmless' ? this.draws++ - this.#shift.at : -1;
+    if (place >= 0 && place < this.#shift.count) return undefined;
     for (const [index, answer] of this.left.entries()) {
       const { call: old, outcome, copy } = answer;
-      if (!outcome || old.original !== call.original || old.receiver !== call.receiver || !isAllowed(answer)) continue;
+      if (!outcome || old.original !== call.original || old.receiver !== call.receiver) continue;
       const pairs: Pair[] = [];
       if (!isEqual(old.args, call.args, (...pair) => resembles(...pair) && pairs.push(pair) > 0)) continue;
       this.left.splice(index, 1);

@@ -9,6 +9,7 @@ import { readSlot } from '../start-up/slots.js';
 import type { Callable } from '../values.js';
 import { Blocked } from './commit-replay.js';
 import { viewpointOf } from './dirt.js';
+import { executeKeepingDraws } from './redraw.js';
 import { isOver } from './effect-book.js';
 import type { Execution, Job, Workshop } from './execution.js';
 import { HeldBack } from './held-back.js';
@@ -68,7 +69,8 @@ export class StepRunner {
     const prepare = (): unknown[] =>
       step.reads.flatMap((read) => this.#reader.open(read, viewpointOf(record.run), record, true));
     try {
-      const { matcher, oldCall } = this.#replayer.execute(job, prepare, () => this.#evaluate(job, args));
+      const execute = (): Execution => this.#replayer.execute(job, prepare, () => this.#evaluate(job, args));
+      const { matcher, oldCall } = executeKeepingDraws(transaction, job, execute);
       if (oldCall && dirt.level !== 'hard') throw new Blocked(oldCall);
       if (oldCall) this.#noUndo(step, howChanged(job), oldCall);
       if (isEdited) this.#checkDecorators(step, record);
@@ -181,9 +183,12 @@ export class StepRunner {
 
   #stale({ step, record, dirt }: Job, obstacle: string): false {
     if (dirt.level === 'faint' || dirt.fieldsOnly) return false;
-    const { title = 'its input', place = step.place, project = true } = dirt.cause;
+    const { title, place = step.place, project = true } = dirt.cause;
     const isMinor = !project || obstacle === BY_CHANCE || (dirt.inUse && record.deeds.cells.size === 0);
-    const message = `${title} changed, and ${step.title} (${step.place.file}:${step.place.line}) used it at start-up. That cannot run again: it ${obstacle}`;
+    const message =
+      title === undefined && dirt.level === 'hard'
+        ? `${step.title} changed, and cannot run again: it ${obstacle}`
+        : `${title ?? 'its input'} changed, and ${step.title} (${step.place.file}:${step.place.line}) used it at start-up. That cannot run again: it ${obstacle}`;
     const hint = `${isMinor ? 'what it did stays as it is until the next start' : 'use `--strategy handover`, or keep what it did with `--accept stale-start-up`'}`;
     this.#shop.transaction.report('stale-start-up', isMinor ? 'warning' : 'error', place, message, hint);
     return false;

@@ -67,7 +67,7 @@ const changes = {
   'replaces the globals'() {
     for (const name of ['Map', 'Set', 'WeakMap', 'WeakSet', 'WeakRef', 'Promise', 'Uint8Array', 'queueMicrotask'])
       globalThis[name] = spyFor(name, globalThis[name]);
-    globalThis.eval = () => count('eval');
+    Reflect.set(globalThis, 'eval', () => count('eval'));
   },
   'deletes the iterator of arrays'() {
     delete Array.prototype[Symbol.iterator];

@@ -60,7 +60,7 @@ const items = Object.defineProperty([1, 2], 1, { get: () => note('item'), config
 items[0] = 3;
 const odd = Object.defineProperty([1], 'constructor', { get: () => note('constructor') });
 odd[0] = 2;
-const holey = Object.setPrototypeOf(new Array(3), new Proxy([], traps('array prototype')));
+const holey = Object.setPrototypeOf(Object.assign([], { length: 3 }), new Proxy([], traps('array prototype')));
 Object.defineProperty(holey, 1, { value: 1 });
 
 class Loud extends Map {
