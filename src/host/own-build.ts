@@ -3,9 +3,10 @@ import { spawn } from 'node:child_process';
 import { isAbsolute, join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
-import { completeBuild, type KeptBuild, keptBuild, missingFrom } from '../launcher/kept-build.js';
+import { installationOf, missingFrom } from '../launcher/kept-build.js';
+import { copyAt, providePackages as provide } from '../launcher/provide.js';
 import { moultHome } from '../model/home.js';
-import { INSTALLED_FOLDER, isRelative, OWN_BUILD, OWN_FOLDER, realPath } from '../source/location.js';
+import { INSTALLED_FOLDER, isRelative, OWN_BUILD, OWN_FOLDER } from '../source/location.js';
 import { ownChildren } from './children.js';
 
 /** A program that ends sooner has no use for them. */
@@ -13,22 +14,16 @@ const COMPLETE_AFTER_MS = 10_000;
 
 export const OWN_REGISTER = join(OWN_FOLDER, 'register.js');
 
-/** Nothing if this process runs from the installation. */
-function ownCopy(): KeptBuild | undefined {
-  const build = keptBuild(OWN_BUILD);
-  return build && OWN_FOLDER.startsWith(realPath(build.folder) ?? '\0') ? build : undefined;
-}
-
 /** Call it before a process is started that loads a large dependency, with the start of that package's name. */
 export function providePackages(prefix?: string): void {
-  const build = ownCopy();
-  if (build) completeBuild(build, INSTALLED_FOLDER, prefix);
+  provide(OWN_FOLDER, prefix);
 }
 
 function completeInBackground(): void {
-  const build = ownCopy();
-  if (!build || missingFrom(build).length === 0) return;
-  const args = [join(OWN_FOLDER, 'launcher/complete.js'), OWN_BUILD, INSTALLED_FOLDER];
+  const build = copyAt(OWN_FOLDER);
+  const installed = build && installationOf(build.folder);
+  if (!build || !installed || missingFrom(build).length === 0) return;
+  const args = [join(OWN_FOLDER, 'launcher/complete.js'), OWN_BUILD, installed];
   const child = spawn(process.execPath, args, { env: { MOULT_HOME: moultHome() }, cwd: '/', stdio: 'ignore' });
   const forget = (): boolean => ownChildren.delete(child);
   ownChildren.add(child.on('error', forget).on('exit', forget));

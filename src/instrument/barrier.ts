@@ -25,7 +25,6 @@ type Computed = [object: ES.Node, opening: string];
 export function announcementsOf(emitter: Emitter, node: Write): { calls: string[]; computed: Computed[] } {
   const calls: string[] = [];
   const computed: Computed[] = [];
-  const opening = node.type === 'CallExpression' ? '__moult.receiver(' : '__moult.target(';
   for (const target of targetsOf(node)) {
     if (target.type === 'Identifier') {
       const { binding, site } = emitter.outline.referenceOf.get(target) ?? {};
@@ -34,13 +33,23 @@ export function announcementsOf(emitter: Emitter, node: Write): { calls: string[
     } else if (target.object.type !== 'Super' && !isFresh(emitter, target.object)) {
       const call = memberAnnouncement(emitter, node, target);
       if (call) calls.push(call);
-      else if (!maySkip(target.object) || target.optional) computed.push([target.object, opening]);
+      else if (!maySkip(target.object) || target.optional) computed.push([target.object, openingFor(node, target)]);
       else computed.push(...beforeOptionalLink(target.object, node.type === 'CallExpression' ? WRITE.method : 0));
     }
   }
   const borrower = node.type === 'CallExpression' ? borrowerOf(node) : undefined;
-  if (borrower && !isFresh(emitter, borrower)) computed.push([borrower, opening]);
+  if (borrower && !isFresh(emitter, borrower)) computed.push([borrower, '__moult.receiver(']);
   return { calls, computed };
+}
+
+function openingFor(node: Write, target: ES.MemberExpression): string {
+  if (node.type === 'CallExpression') return '__moult.receiver(';
+  const key = keyName(target.property, target.computed);
+  return key === undefined ? '__moult.target(' : `__moult.slot(${keyFlags(node, target) | WRITE.keyed},${quote(key)},`;
+}
+
+function keyFlags(node: Write, target: ES.MemberExpression): number {
+  return relativeFlag(node, target) | (target.property.type === 'PrivateIdentifier' ? WRITE.private : 0);
 }
 
 /** In `rooms.get(id)?.members.add(user)`, only what comes before the `?.` can be wrapped. The runtime follows the rest. */
@@ -123,7 +132,7 @@ function memberAnnouncement(emitter: Emitter, node: Write, target: ES.MemberExpr
     return key ? announcement(WRITE.method | WRITE.keyed, [...path, key]) : announcement(WRITE.method, path);
   }
   const key = simpleKey(emitter, target);
-  const flags = relativeFlag(node, target) | (target.property.type === 'PrivateIdentifier' ? WRITE.private : 0);
+  const flags = keyFlags(node, target);
   return key ? announcement(flags | WRITE.keyed, [...path, key]) : announcement(flags, path);
 }
 

@@ -110,6 +110,15 @@ function check(dist: string, folder: string, name: string): void {
   if (isDue && !mayBeInstalling) fs.writeFileSync(mark, '');
 }
 
+/** The `dist` folder of the installation that has last started a program from the copy. A successor knows no other. */
+export function installationOf(folder: string): string | undefined {
+  try {
+    return fs.readFileSync(join(folder, 'installation'), 'utf8');
+  } catch {
+    return undefined;
+  }
+}
+
 /** Returns the `dist` folder of the copy, which is made if this is the first start of the build in this home. */
 export function keepBuild(dist: string): string {
   const name = buildIn(dist);
@@ -121,6 +130,8 @@ export function keepBuild(dist: string): string {
     prune(builds);
     create(dist, name, folder);
   } else if (dist !== kept) check(dist, folder, name);
+  if (dist !== kept && installationOf(folder) !== dist)
+    publish(join(folder, 'installation'), (draft) => fs.writeFileSync(draft, dist));
   fs.utimesSync(folder, new Date(), new Date());
   return kept;
 }

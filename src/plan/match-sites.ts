@@ -2,7 +2,7 @@
 import { commonPairs, gapsBetween } from '../model/sequence.js';
 import type { Outline, Site } from '../source/parts.js';
 import { type Label, labelOf } from './names.js';
-import { type Actions, actionsOf, conditionOf, overlapOf, termsOf } from './roles.js';
+import { type Actions, actionsOf, casesOf, conditionOf, overlapOf, termsOf } from './roles.js';
 import { deepHash, shingles, similarity, siteTokens } from './tokens.js';
 
 /** Likeness is measured for every pair, so very long lists go without. */
@@ -14,6 +14,7 @@ interface Candidate {
   terms: string;
   hash: string;
   condition(): string;
+  cases(): Set<string>;
   actions(): Actions;
   shingles(): Map<string, number>;
 }
@@ -24,6 +25,7 @@ function candidatesOf(outline: Outline, parent: Site): Candidate[] {
     .map((site) => {
       let counted: Map<string, number> | undefined;
       let actions: Actions | undefined;
+      let cases: Set<string> | undefined;
       const label = labelOf(site);
       label.text = `${site.kind === 'class'} ${label.text}`;
       return {
@@ -32,6 +34,7 @@ function candidatesOf(outline: Outline, parent: Site): Candidate[] {
         terms: termsOf(outline, site),
         hash: deepHash(outline, site),
         condition: () => conditionOf(outline, site.node),
+        cases: () => (cases ??= casesOf(outline, site.node)),
         actions: () => (actions ??= actionsOf(site)),
         shingles: () => (counted ??= shingles(outline, siteTokens(outline, site))),
       };
@@ -72,6 +75,14 @@ function mayChangeTerms(old: Candidate, next: Candidate): boolean {
   const holdsOthers = old.site.steps !== undefined || old.site.children.length > 0;
   const doesNothingNew = after.size > 0 && [...after].every((action) => before.has(action));
   return doesNothingNew || overlapOf(before, after) >= (holdsOthers ? 0.5 : 0.8);
+}
+
+/** Whether the new function is for other cases than the old one, and does other things too. */
+function isForOtherCase(old: Candidate, next: Candidate): boolean {
+  const before = old.cases();
+  const after = next.cases();
+  if (before.size === 0 || after.size === 0 || overlapOf(before, after) > 0) return false;
+  return !mayChangeTerms(old, next) || similarity(old.shingles(), next.shingles()) < 0.7;
 }
 
 /** `f` and `f = wrap(…)` are the same function to those who hold it. */
@@ -152,7 +163,8 @@ class Pairing {
     for (const [left, right] of gapsBetween(anchors, old.length, next.length)) {
       const before = left.map((i) => old[i]).filter((each) => this.#old.has(each));
       const after = right.map((j) => next[j]).filter((each) => this.#next.has(each));
-      if (before.length === 1 && after.length === 1) this.#pair(before[0], after[0]);
+      if (before.length === 1 && after.length === 1 && !isForOtherCase(before[0], after[0]))
+        this.#pair(before[0], after[0]);
     }
   }
 
@@ -171,7 +183,7 @@ class Pairing {
     if (old.length * next.length > MAX_PAIRS) return;
     const scored = old.flatMap((a, i) =>
       next.flatMap((b, j) => {
-        const needed = least(a, b);
+        const needed = isForOtherCase(a, b) ? Infinity : least(a, b);
         const score = needed > 1 ? 0 : similarity(a.shingles(), b.shingles());
         if (score < needed) return [];
         return [{ a, b, score: score + overlapOf(a.actions().names, b.actions().names) / 2 - Math.abs(i - j) / 1000 }];

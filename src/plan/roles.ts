@@ -86,14 +86,33 @@ function isPassed(node: ES.Node): boolean {
   return isArgument(node) && (node.parent as ES.CallExpression).callee !== node;
 }
 
-/** The condition that the node stands under in its function, which tells apart two with the same text. */
-export function conditionOf(outline: Outline, node: ES.Node): string {
+/** The test that the node stands under in its function, and whether it is in the `else` of it. */
+function branchOf(node: ES.Node): { test: ES.Node | null | undefined; isElse: boolean } | undefined {
   for (let inner = node; inner.parent && !isFunction(inner.parent); inner = inner.parent) {
     const { parent } = inner;
     if ('test' in parent && parent.test !== inner)
-      return `${'alternate' in parent && parent.alternate === inner} ${plainText(outline, tokensOf(outline, [parent.test]))}`;
+      return { test: parent.test, isElse: 'alternate' in parent && parent.alternate === inner };
   }
-  return '';
+  return undefined;
+}
+
+/** It tells apart two functions with the same text. */
+export function conditionOf(outline: Outline, node: ES.Node): string {
+  const branch = branchOf(node);
+  return branch ? `${branch.isElse} ${plainText(outline, tokensOf(outline, [branch.test]))}` : '';
+}
+
+/** The cases that the node is for, such as `mail` under `if (kind === 'mail')`. */
+export function casesOf(outline: Outline, node: ES.Node): Set<string> {
+  const { test, isElse } = branchOf(node) ?? {};
+  const cases = new Set<string>();
+  if (!test || isElse) return cases;
+  walk(test, (inner) => {
+    if (inner.type === 'BinaryExpression' && /^===?$/.test(inner.operator))
+      cases.add(constantText(outline, inner.left.type === 'Literal' ? inner.left : inner.right));
+  });
+  cases.delete('_');
+  return cases;
 }
 
 export interface Actions {

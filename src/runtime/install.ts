@@ -16,7 +16,7 @@ import { copy, original } from './literals.js';
 import { type Evaluate, LiveModule, registry } from './modules.js';
 import { loader } from './start-up/activation.js';
 import { dated } from './start-up/answers.js';
-import { definer, receiver, target, via, write } from './start-up/barrier.js';
+import { definer, receiver, slot, target, via, write } from './start-up/barrier.js';
 import { adapterSlots, capture, claim } from './start-up/images.js';
 import { noteGlobals } from './start-up/platform.js';
 import { roots, Run } from './start-up/records.js';
@@ -68,6 +68,7 @@ export function install(host: Loader): void {
     write,
     target,
     receiver,
+    slot,
     via,
     definer,
     dated,

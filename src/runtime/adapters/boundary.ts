@@ -105,8 +105,10 @@ function guardModule(id: string): void {
   const holder = getBuiltinModule(`node:${id}`) as object;
   const names = Object.hasOwn(MODULES, id) ? MODULES[id] : {};
   // Node defines some classes on first use.
-  for (const [pattern] of patternsOf(names))
+  for (const [pattern, kind] of patternsOf(names)) {
     if (/^\w+#/.test(pattern)) guardClass(holder, pattern.split('#')[0], names);
+    else if (kind !== 'pure') guardGetter(kind, { holder, name: pattern, owner: id, isMethod: false });
+  }
   for (const [name, value] of functionsIn(holder)) {
     if (isClass(name, value)) guardClass(holder, name, names);
     guard(kindOf(names, name), { holder, name, owner: id.replace('/', '.'), isMethod: false });
@@ -116,6 +118,19 @@ function guardModule(id: string): void {
 function guardClass(holder: object, name: string, names: Names): void {
   const prototype: unknown = (Reflect.get(holder, name) as Callable | undefined)?.prototype;
   if (isObject(prototype)) guardMethods(prototype, name, names);
+}
+
+/** For a class that a module gives out through a getter. The program may still put another in its place. */
+function guardGetter(kind: Kind, place: Place): void {
+  const descriptor = Reflect.getOwnPropertyDescriptor(place.holder, place.name);
+  const original: unknown = descriptor?.get?.call(place.holder);
+  if (typeof original !== 'function') return;
+  const wrapper = entryIn(wrappers, original as Callable, () => wrapperOf(original as Callable, kind, place));
+  function get(): unknown {
+    const value: unknown = descriptor?.get?.call(place.holder);
+    return value === original ? wrapper : value;
+  }
+  Reflect.defineProperty(place.holder, place.name, { ...descriptor, get });
 }
 
 /** A global that Node loads on first use must not be loaded for this. */

@@ -27,7 +27,7 @@ function putBack(emitter: Emitter, name: string, item: unknown): void {
   const scratch = new EventEmitter();
   let wrapper: unknown;
   Reflect.set(scratch, 'on', (_: string, made: unknown) => (wrapper = made));
-  Reflect.set(scratch, 'removeListener', () => off.call(emitter, name, outer));
+  Reflect.set(scratch, 'removeListener', () => emitter.removeListener(name, outer));
   once.call(scratch, name, (...args: unknown[]) => Reflect.apply(listener, emitter, args));
   const outer = Object.assign(wrapper as Callable, { listener });
   renewed.set(item as object, outer);
@@ -79,7 +79,7 @@ const REMOVE: Adapter = {
   name: 'removal',
   list: listenersOf,
   removes: (items, [, listener]) =>
-    items.filter((item) => item === listener || listenerOf(item) === listener).slice(-1),
+    items.filter((item) => [item, renewed.get(item as object), listenerOf(item)].includes(listener)).slice(-1),
 };
 /** A listener that was added with `once` removes itself as it fires. It has done its work, so it does not come back. */
 const FIRE: Adapter = { ...REMOVE, isFinal: true };

@@ -91,6 +91,7 @@ export const MODULES: Record<string, Names> = {
     opensFile: 'open openSync',
     usesDescriptor: 'close closeSync fdatasyncSync fsyncSync readSync readvSync write writeSync writev writevSync',
     changesReceiver: 'Dir#*Sync',
+    irreversible: 'ReadStream WriteStream FileReadStream FileWriteStream Utf8Stream',
     pure: 'Dir Dirent Dirent#* Stats Stats#* fstatSync globSync opendirSync realpathSync statfsSync',
   },
   'fs/promises': { writesFile: FILE_WRITES, movesFile: FILE_MOVES, opensFile: 'open' },

@@ -6,7 +6,7 @@ import { entryIn, isObject, ownValue } from '../values.js';
 import { unwrap } from '../wrap.js';
 import { existingCell, type Write } from './cells.js';
 import { contain } from './containment.js';
-import { announceHidden, freezeLater, watchWeakKeys } from './hidden-writes.js';
+import { announceHidden, freezeLater, lockLater, watchWeakKeys } from './hidden-writes.js';
 import { imageOf, isKnown } from './images.js';
 import { peek, peekUnseen } from './peek.js';
 import type { StepRecord } from './records.js';
@@ -186,6 +186,11 @@ export function receiver<T>(object: T): T {
   return object;
 }
 
+export function slot<T>(flags: number, key: string, object: T): T {
+  if (tracer.barrier.on) write(flags, object, key);
+  return object;
+}
+
 /** The last argument is an object, and the others are the keys that lead from it to what is written. */
 export function via(flags: number, ...path: unknown[]): unknown {
   const root = path.pop();
@@ -201,7 +206,8 @@ type Definer = (object: object, ...rest: never[]) => unknown;
 
 function defineOne(object: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
   announceProperty(object, key);
-  return isFollowed(object) && !Array.isArray(object) && (tracer.replay?.define(object, key, descriptor) ?? false);
+  if (!tracer.replay || types.isProxy(object) || Array.isArray(object)) return false;
+  return (isFollowed(object) && tracer.replay.define(object, key, descriptor)) || lockLater(object, key, descriptor);
 }
 
 const DEFINERS = new Map<unknown, Definer>([

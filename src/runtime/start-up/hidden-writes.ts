@@ -34,3 +34,14 @@ export function freezeLater(freeze: (object: object) => unknown): (object: objec
     return object;
   };
 }
+
+/** The same for a property that is not configurable. Returns whether it has been defined, as a configurable one. */
+export function lockLater(object: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
+  const present = Reflect.getOwnPropertyDescriptor(object, key);
+  const isLocked = !(descriptor.configurable ?? present?.configurable);
+  if (!isLocked || present?.configurable === false || !isOlder(object)) return false;
+  tracer.replay?.atEnd(
+    () => Object.hasOwn(object, key) && Reflect.defineProperty(object, key, { configurable: false }),
+  );
+  return Reflect.defineProperty(object, key, { ...descriptor, configurable: true });
+}

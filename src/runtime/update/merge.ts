@@ -90,10 +90,32 @@ export function withLiveValues(shop: Workshop, action: () => void): void {
   }
 }
 
+function isFilledRow(value: unknown, others: unknown[]): boolean {
+  const columnsOf = (row: object): string => [...(imageOf(row)?.slots?.keys() ?? [])].map(String).join();
+  if (!isObject(value) || !holdsLaterData(value)) return false;
+  return others.some((other) => isObject(other) && other !== value && columnsOf(other) === columnsOf(value));
+}
+
+/**
+ * A rollback keeps the data that was written since the update, so a row that the update added stays if it has some. In a
+ * list it cannot: with no key to find it by, the next update would add it a second time.
+ */
+function withFilledRows(transaction: Reporter, { holder, key }: Cell, { live, cause }: Opened, state: State): State {
+  if (key === ITEMS && Array.isArray(live) && Array.isArray(state) && state.length < live.length) {
+    const staying = new Set(state);
+    const message = `the rollback of ${cause.title} removes a row that holds data from the running program`;
+    if (live.some((row) => !staying.has(row) && isFilledRow(row, state)))
+      transaction.report('would-lose-data', 'error', cause.place, message, 'drop it with `--accept would-lose-data`');
+  }
+  const rows = state === ABSENT && !isScope(holder) ? imageOf(holder)?.slots?.values() : undefined;
+  return rows && isFilledRow(live, [...rows]) ? live : state;
+}
+
 export function closeCells(shop: Workshop): void {
   const { transaction, ledger } = shop;
   for (const [cell, opened] of ledger.opened) {
-    const state = merged(shop, transaction, cell, opened);
+    const wanted = merged(shop, transaction, cell, opened);
+    const state = transaction.policy.undoes ? withFilledRows(transaction, cell, opened, wanted) : wanted;
     if (ledger.show(cell, state)) {
       // Only now may a property that was left changeable be locked.
       if (isDescribed(state) && !state.descriptor.configurable)

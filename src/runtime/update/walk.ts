@@ -199,9 +199,7 @@ export class Walk {
     const job = {
       step,
       record,
-      reenterable: (status === 'added' ? [] : followed).filter(
-        (child) => child.state !== 'left' || child.kind === 'block',
-      ),
+      reenterable: (status === 'added' ? [] : followed).filter((child) => this.#mayEnterAgain(child)),
     };
     if (step.kind === 'params') return this.#updateParameters(job, status, args);
     const found = step.kind === 'hoisted' ? undefined : this.#finder.find(step, record, unfollowed);
@@ -216,6 +214,13 @@ export class Walk {
     for (const child of children) this.#update(child);
     const after = followed.flatMap((child) => this.#finder.ofResult(child, record) ?? [])[0];
     if (after && !dirt && this.#isWorthRunning(after, record)) this.runner.run({ ...job, dirt: after });
+  }
+
+  /** A block that has thrown must throw again, or the `catch` around it would not run. */
+  #mayEnterAgain(run: Run): boolean {
+    if (run.state !== 'left') return true;
+    const last = [...run.records.keys()].at(-1);
+    return run.kind === 'block' && this.#blockOf(run)?.steps.find(({ id }) => id === last)?.exits === true;
   }
 
   /** The plan takes steps from the running version, so it does not fit a run that has missed an edit. */

@@ -1,7 +1,9 @@
 // Uses TypeScript's own compiler, a child process, for what the fast transformer cannot do. Only a cold cache needs it.
 import { createRequire } from 'node:module';
 import type { API, Checker, Type } from 'typescript/sync';
+import { providePackages } from '../../launcher/provide.js';
 import { positionAt, type SyntaxProblem } from '../decode.js';
+import { OWN_FOLDER } from '../location.js';
 import { CompilerError } from './compiler-error.js';
 import { stampOf } from './memo.js';
 import type { Mapped } from './edits.js';
@@ -13,13 +15,16 @@ type Library = typeof import('typescript/sync');
 type ApiOptions = NonNullable<ConstructorParameters<Library['API']>[0]>;
 type RawOptions = Parameters<API['createProgram']>[1];
 
-const require = createRequire(import.meta.url);
+function load(name: string): unknown {
+  providePackages(OWN_FOLDER, 'typescript');
+  return createRequire(import.meta.url)(name);
+}
 
 function withCompiler<T>(options: ApiOptions, use: (api: API, library: Library) => T): T {
   const listeners = process.listeners('exit');
   let api: API | undefined;
   try {
-    const library = require('typescript/sync') as Library;
+    const library = load('typescript/sync') as Library;
     api = new library.API(options);
     return use(api, library);
   } catch (error) {
@@ -105,7 +110,7 @@ export interface Checked {
 }
 
 export function checkKinds({ file, offsets, globals, options }: Question): Checked {
-  const { serverFS } = require('typescript/fs') as typeof import('typescript/fs');
+  const { serverFS } = load('typescript/fs') as typeof import('typescript/fs');
   const { useOS, noop } = serverFS;
   const stamps: Checked['stamps'] = {};
   const noting = (path: string): typeof serverFS.useOS => {

@@ -1,0 +1,22 @@
+// Adds a large package to the copy that this process runs from, just before it is needed.
+import { realpathSync } from 'node:fs';
+import { sep } from 'node:path';
+import { buildIn } from '../model/build.js';
+import { completeBuild, installationOf, type KeptBuild, keptBuild } from './kept-build.js';
+
+/** Nothing if `dist` is an installation, or the copy is gone. */
+export function copyAt(dist: string): KeptBuild | undefined {
+  try {
+    const build = keptBuild(buildIn(dist) ?? '');
+    return build && dist.startsWith(realpathSync(build.folder) + sep) ? build : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** `prefix` is the start of the package's name. */
+export function providePackages(dist: string, prefix?: string): void {
+  const build = copyAt(dist);
+  const installed = build && installationOf(build.folder);
+  if (build && installed) completeBuild(build, installed, prefix);
+}
