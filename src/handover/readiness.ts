@@ -5,6 +5,7 @@ import type { Finding } from '../model/finding.js';
 import type { Milestones } from '../model/handover.js';
 import { type RestorePlan, splitSite } from '../model/restore.js';
 import { registry } from '../runtime/modules.js';
+import { RESULT } from '../runtime/start-up/activation.js';
 import { allRecords, lastMoment, recordsWithin, roots, type Run } from '../runtime/start-up/records.js';
 import { callbackOf } from '../snapshot/pending.js';
 import { Repeats } from '../snapshot/repeats.js';
@@ -29,7 +30,8 @@ function countByFile(runs: Run[], count: (run: Run) => number): Record<string, n
 }
 
 function continuations(): Record<string, number> {
-  const hasStored = (run: Run): boolean => recordsWithin([run]).some(({ deeds }) => deeds.cells.size > 0);
+  const hasStored = (run: Run): boolean =>
+    recordsWithin([run]).some(({ deeds }) => [...deeds.cells].some(({ key }) => key !== RESULT));
   const repeats = new Repeats();
   const callbacks = roots.filter((run) => run.kind === 'function' && run.module?.file.project && !repeats.has(run));
   return countByFile(callbacks.filter(hasStored), () => 1);

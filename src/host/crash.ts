@@ -1,14 +1,17 @@
 // Above a fatal error Node quotes the line that V8 has run. Where moult has rewritten it, the line as written takes its place.
 import { writeSync } from 'node:fs';
+import { types } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { get } from '../instrument/store.js';
 import { asTool } from '../instrument/tools.js';
+import type { ModuleFile } from '../model/program.js';
 import { type LiveModule, registry } from '../runtime/modules.js';
 import { observeMethod } from '../runtime/wrap.js';
 import { Lines } from '../source/lines.js';
 import { placeOf } from './urls.js';
 import { layoutOf } from './views.js';
 
+const LINK_QUOTATION = /^(file:.*):(\d+)\n(.*)\n([ \t]*)(\^*)\n/;
 const FRAME = /^ +at (?:.*? \()?((?:file:|\/).*):(\d+):(\d+)\)?$/;
 
 /** The line counts from 0. */
@@ -40,9 +43,32 @@ function withoutNodesQuotation(error: Error, stack: string): boolean {
   return error.stack !== stack && Reflect.set(error, 'stack', stack);
 }
 
+/** Node puts the line of an import that cannot be linked at the head of the error's stack. */
+export function restoreLinkQuotation(error: unknown): void {
+  if (!types.isNativeError(error) || Reflect.getPrototypeOf(error) !== SyntaxError.prototype) return;
+  const stack = error.stack ?? '';
+  const [head, name, line, text, margin, carets] = LINK_QUOTATION.exec(stack) ?? [];
+  const module = name && /\$mlt|__moult/.test(text) && fileAt(placeOf(name).path);
+  if (!head || !module) return;
+  const word = text.slice(margin.length, margin.length + carets.length);
+  const lines = (get(module.hash) ?? '').split('\n');
+  const index = lines[Number(line) - 1]?.includes(word)
+    ? Number(line) - 1
+    : lines.findIndex((each) => each.includes(word));
+  const written =
+    index < 0 ? '' : `${name}:${index + 1}\n${lines[index]}\n${' '.repeat(lines[index].indexOf(word))}${carets}\n`;
+  Reflect.set(error, 'stack', written + stack.slice(head.length));
+}
+
+/** A module that could not be linked has not run, so only the loader knows of it. */
+function fileAt(path: string): ModuleFile | undefined {
+  return registry.loader.program().files.find((file) => file.path === path);
+}
+
 function quote(error: unknown, isRejection: boolean): void {
   try {
-    if (!process.getBuiltinModule('node:util').types.isNativeError(error) || Object.isFrozen(error)) return;
+    if (!types.isNativeError(error) || Object.isFrozen(error)) return;
+    restoreLinkQuotation(error);
     const { stack = '' } = error;
     const text = quotation(stack, isRejection);
     if (text && withoutNodesQuotation(error, stack)) writeSync(2, text);

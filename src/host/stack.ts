@@ -8,7 +8,7 @@ import { type LiveModule, registry } from '../runtime/modules.js';
 import { birthOf, closureOf, nativeToString } from '../runtime/probe.js';
 import { maskAs, unwrap } from '../runtime/wrap.js';
 import { restoreAssertion } from './assertions.js';
-import { installCrashQuotations } from './crash.js';
+import { installCrashQuotations, restoreLinkQuotation } from './crash.js';
 import { mapComment } from './debugging.js';
 import { isOwnFrame, mappedFrames, originOf } from './frames.js';
 import { restoreMessage } from './messages.js';
@@ -80,6 +80,15 @@ function restored(error: Error, frames: NodeJS.CallSite[]): NodeJS.CallSite[] {
   return mappedFrames(frames);
 }
 
+function restoreCaught(error: unknown): void {
+  restoreMessage(error);
+  try {
+    restoreLinkQuotation(error);
+  } catch {
+    // The store may be gone. The program must still get its own error.
+  }
+}
+
 /** Node calls whatever `Error.prepareStackTrace` gives, so a program's own function is handed out wrapped. */
 function installStackTraces(): void {
   const wrapped = new WeakMap<Prepare, Prepare>();
@@ -100,7 +109,7 @@ function installStackTraces(): void {
   let current = standard;
   const swap = (prepare: Prepare): Prepare => ([current, prepare] = [prepare, current])[1];
   registry.sources = {
-    restoreMessage,
+    restoreMessage: restoreCaught,
     placeOf,
     placeOfSite,
     spansOf,

@@ -1,7 +1,7 @@
 // Errors, function texts and stack frames are those of the program as written, before and after an update.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { assertOutcome, inScratch, moult, start, writeFiles } from '../support/index.mjs';
+import { assertOutcome, inScratch, moult, moultText, run, start, writeFiles } from '../support/index.mjs';
 import { FAILURES, programOf } from './failures.mjs';
 
 const MAIN = `
@@ -41,4 +41,19 @@ test('messages are those of plain Node', () =>
     assertOutcome(await moult(dir, ['update']), 'applied');
     const isExempt = (code) => WORDED_OTHERWISE.test(code) || QUOTES_A_FUNCTION.test(code);
     compare(await program.step('later'), expected.later, isExempt);
+  }));
+
+test('an import that cannot be linked is quoted as it was written', () =>
+  inScratch(async (dir) => {
+    writeFiles(dir, {
+      'main.mjs': "import('./broken.mjs').catch((error) => console.error(error.stack.split('\\n    at')[0]));",
+      'broken.mjs': "import { absent } from './lib.mjs'; export const f = () => absent;",
+      'lib.mjs': 'export const present = 1;',
+    });
+    const quoted = ({ text }) => /file:.*\n.*\n.*\nSyntaxError.*/.exec(text)?.[0];
+    for (const entry of ['main.mjs', 'broken.mjs']) {
+      const expected = quoted(await run(dir, process.execPath, [entry]));
+      assert.ok(expected);
+      assert.equal(quoted(await moultText(dir, ['run', entry])), expected);
+    }
   }));

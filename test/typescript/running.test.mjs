@@ -60,3 +60,13 @@ test('a warm start loads no compiler, until a file that a type came from changes
   write(dir, { 'roles.ts': 'export const ROLES = [1, 2] as const;' });
   assert.deepEqual([run(), run()], ['Number true 5', 'Number false 5']);
 });
+
+test('a type of a built-in module can be exported again', () => {
+  const dir = project({
+    'package.json': { type: 'module' },
+    'tsconfig.json': {},
+    'main.ts': `import * as files from './files.js'; console.log(Object.keys(files).join());`,
+    'files.ts': `export { Stats, PathLike } from 'node:fs';`,
+  });
+  assert.deepEqual(printedUnderMoult(dir, 'main.ts'), ['Stats', '']);
+});

@@ -1,4 +1,5 @@
 // Follows names through imports, exports and namespaces to their declarations.
+import { isBuiltin } from 'node:module';
 import { filesOf, isDeclarationFile, projectOf } from './projects.js';
 import { resolveTypes } from './resolve-types.js';
 import { ASSIGNED, type Declaration, declarationsIn, type Reference, type Symbols } from './symbols.js';
@@ -15,6 +16,13 @@ export function isValue({ declaration, typeOnly }: Found): boolean {
   if (typeOnly || declaration.kind === 'type') return false;
   if (declaration.kind === 'enum') return !(declaration.isConst && declaration.ambient);
   return declaration.kind !== 'namespace' || declaration.hasValues;
+}
+
+const TYPE_OF_NODE: Found['declaration'] = { kind: 'type', shape: 'Object', at: 0 };
+
+/** A name that a built-in module lacks is a type, such as `PathLike` of `fs`. That holds without `@types/node` too. */
+function isTypeOfNode(name: string, specifier: string): boolean {
+  return isBuiltin(specifier) && /^[A-Z]/.test(name) && !(name in (process.getBuiltinModule(specifier) ?? {}));
 }
 
 /** Each answer lists the declarations that merge under the name. It is empty if no file in reach has the name. */
@@ -37,6 +45,7 @@ export class Lookup {
 
   /** What a module gives for a name, or for `*`. */
   imported(name: string, specifier: string, importer: string): Found[] {
+    if (isTypeOfNode(name, specifier)) return [{ file: importer, declaration: TYPE_OF_NODE, typeOnly: false }];
     const file = this.#resolve(specifier, importer);
     const modules = file === undefined ? this.#global(JSON.stringify(specifier), importer) : [this.#module(file)];
     return this.#exported(name, modules);
