@@ -1,5 +1,6 @@
 // Puts plugins in front of the calls that they ask for. With none attached, nothing is in the way.
 import { syncBuiltinESMExports } from 'node:module';
+import timers from 'node:timers';
 import { matches } from '../model/patterns.js';
 import { FAMILIES, type InterceptedCall, type Plugin } from '../model/plugin.js';
 import { tracer } from '../runtime/start-up/tracer.js';
@@ -53,7 +54,7 @@ function chainOf(plugins: Attached[], runsProgram: boolean): Dispatch {
   };
 }
 
-function tapPoint(point: Point, wanted: Attached[]): () => void {
+function tapPoint(point: Point, holder: object, wanted: Attached[]): () => void {
   const { family, name, event, key } = point;
   const [ofProgram, ofMoult] = [false, true]
     .map((own) => wanted.filter((each) => Boolean(each.own) === own))
@@ -61,7 +62,7 @@ function tapPoint(point: Point, wanted: Attached[]): () => void {
   const isExact = wanted.some(({ counts }) => counts);
   const styleOf = (args: unknown[]): InterceptedCall['style'] =>
     family === 'random' && typeof args.at(-1) === 'function' ? 'callback' : point.style;
-  return tapMethod(point.holder(), key, (inner, outer) => {
+  return tapMethod(holder, key, (inner, outer) => {
     const real: Callable = event
       ? function (...args) {
           return inner.call(this, event, args[0], args[1]);
@@ -95,7 +96,6 @@ function tapDates(): () => void {
 
 /** On plain Node the timers' globals are the module's very functions, and under moult its wrappers. */
 function syncNames(): void {
-  const timers = process.getBuiltinModule('node:timers');
   for (const name of sharedTimers) Reflect.set(globalThis, name, timers[name]);
   syncBuiltinESMExports();
 }
@@ -103,15 +103,21 @@ function syncNames(): void {
 let sharedTimers: ('setTimeout' | 'setInterval' | 'setImmediate')[] = [];
 
 function wire(wanted: Attached[]): void {
+  const askingFor = (point: Point): Attached[] =>
+    wanted.filter(({ calls }) => calls.some((pattern) => asksFor(pattern, point)));
+  // Loading one of Node's modules leads back here, so that has to be over before anything is changed.
+  const holders = POINTS.filter((point) => askingFor(point).length > 0).map((point) => ({
+    point,
+    holder: point.holder(),
+  }));
   for (const restore of restorers.splice(0).reverse()) restore();
   syncNames();
-  const timers = process.getBuiltinModule('node:timers');
   const isShared = (name: (typeof sharedTimers)[0]): boolean => wanted.length > 0 && globalThis[name] === timers[name];
   sharedTimers = (['setTimeout', 'setInterval', 'setImmediate'] as const).filter(isShared);
-  restorers = POINTS.flatMap((point) => {
-    const asking = wanted.filter(({ calls }) => calls.some((pattern) => asksFor(pattern, point)));
-    return asking.length > 0 ? [tapPoint(point, asking), ...(point.name === 'Date.now' ? [tapDates()] : [])] : [];
-  });
+  restorers = holders.flatMap(({ point, holder }) => [
+    tapPoint(point, holder, askingFor(point)),
+    ...(point.name === 'Date.now' ? [tapDates()] : []),
+  ]);
   const named = wanted.flatMap(({ calls }) => calls.filter((pattern) => pattern.includes('#')));
   const dispatchFor = (name: string): Dispatch => {
     const dispatch = chainOf(

@@ -201,6 +201,8 @@ export type Read = { path: string[]; use: 'identity' | 'contents' | 'receiver' }
 );
 
 export interface BlockPlan {
+  /** Set for a constructor. */
+  constructs?: true | undefined;
   site: number;
   /** Its variables, which earlier runs may lack. */
   variables: string[];

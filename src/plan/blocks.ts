@@ -170,7 +170,8 @@ export function planBlock(sides: Sides, target: LiveTarget, site: Site, diffs: S
     steps[index].renamedTo = twin?.after!.declares[0]?.name;
   });
   const scope = site.kind === 'module' || site.kind === 'class' ? undefined : next.outline.scopeOf.get(site.node);
-  return { site: next.idOf(site), variables: [...(scope?.bindings.keys() ?? [])], steps };
+  const constructs = site.kind === 'constructor' || undefined;
+  return { site: next.idOf(site), variables: [...(scope?.bindings.keys() ?? [])], steps, constructs };
 }
 
 function formerRank(diffs: StepDiff[], step: Step): number {

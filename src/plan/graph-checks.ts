@@ -12,6 +12,7 @@ import { jsonProblem, type Disk } from './graph-disk.js';
 import { inScript, inText, refusal } from './graph-findings.js';
 import { ownerOf, rootOf } from './graph-origins.js';
 import { isChanged, placeOf, type Vertex } from './graph-types.js';
+import { isTooDeep, TOO_DEEP } from '../source/nesting.js';
 
 const WAIT = 'wait until the file is written, then update again';
 const FORMATS: Record<ModuleFormat, string> = {
@@ -95,6 +96,8 @@ function formatChanged({ file, old }: Vertex): Finding | undefined {
 
 /** Also warms the cache, so that the process need not parse. */
 function notInstrumented({ file, old, reading, optional }: Vertex): Finding | undefined {
+  if (file.format === 'json' && old && [file, old].some(({ script }) => isTooDeep(get(script) ?? '')))
+    return refusal('not-instrumented', topOf(file), `the file cannot be merged: ${TOO_DEEP}`, HANDOVER_HINT);
   if (file.opaque !== undefined || file.format === 'json' || file.format === 'addon') return undefined;
   const results = [instrumented(file, reading.script), ...(old ? [instrumented(old)] : [])];
   const failed = results.find((result) => 'opaque' in result);

@@ -82,7 +82,7 @@ function isForOtherCase(old: Candidate, next: Candidate): boolean {
   const before = old.cases();
   const after = next.cases();
   if (before.size === 0 || after.size === 0 || overlapOf(before, after) > 0) return false;
-  return !mayChangeTerms(old, next) || similarity(old.shingles(), next.shingles()) < 0.7;
+  return old.hash !== next.hash && (old.actions().details.size === 0 || !mayChangeTerms(old, next));
 }
 
 /** `f` and `f = wrap(…)` are the same function to those who hold it. */

@@ -7,6 +7,7 @@ import { parse, tokTypes } from 'acorn';
 import MagicString from 'magic-string';
 import { filesAt, parseCase } from '../support/case-format.mjs';
 import { inScratch, writeFiles } from '../support/scratch.mjs';
+import { IS_LONG, SEED } from '../support/seeds.mjs';
 import { CASES, casesUnder } from '../support/select-cases.mjs';
 import { instrument } from '../../build/instrument/instrument.js';
 import { followProgram, readProgram } from '../../build/plan/graph.js';
@@ -14,8 +15,8 @@ import { propose } from '../../build/plan/proposal.js';
 import { outlineOf } from '../../build/source/outline.js';
 import { pickFrom, seeded } from './generator.mjs';
 
-const random = seeded(Number(process.env.SEED ?? 1));
-const SHARE = process.env.LONG ? 1 : Number(process.env.SHARE ?? 0.15);
+const random = seeded(SEED);
+const SHARE = IS_LONG ? 1 : 0.15;
 const SUSPICIOUS =
   'app.locals = x[key]; Object.freeze(a); clone(Object.create(b)); __dirname => import.meta; export default this as require("node:test")';
 const OPTIONS = {
@@ -75,13 +76,28 @@ function outlineSummary(text, name) {
   };
 }
 
-const TEXTUAL = /^(?:line|column|excerpt|segments|spans|tag|script|hash|constant|when|program|delta|source|title)$/;
+const TEXTUAL =
+  /^(?:line|column|excerpt|segments|spans|tag|script|hash|constant|when|program|delta|source|title|origin)$/;
+
+/** A function whose comments have changed is compiled again too, so that `toString` shows them. That is no edit. */
+function editsIn({ id, functions = [], blocks = [] }) {
+  return [
+    ...functions.filter(({ added, changed }) => added || changed).map(({ site, added }) => [id, site, added]),
+    ...blocks.flatMap(({ steps }) =>
+      steps.filter(({ status }) => status !== 'same').map((step) => [id, step.id, step.kind, step.status]),
+    ),
+  ];
+}
 
 /** Leaves out what quotes the text, hashes it or points into it. */
 function withoutText(value) {
   const json = JSON.stringify(value, (key, inner) => {
     if (key === 'message' || key === 'hint') return inner?.replace(/`.*`|\d+/gs, '');
-    return TEXTUAL.test(key) || (key === 'code' && inner.includes('$mlt')) ? undefined : inner;
+    if (key === 'modules' && Array.isArray(inner)) return inner.flatMap(editsIn);
+    if (key === 'calls' && Array.isArray(inner)) return inner.filter(({ hazards }) => Object.keys(hazards).length > 0);
+    if (key === 'changes' && Array.isArray(inner))
+      return inner.map(({ file, kind, action }) => `${file} ${kind} ${action}`).toSorted();
+    return TEXTUAL.test(key) || (key === 'code' && /\W/.test(inner.replaceAll('-', ''))) ? undefined : inner;
   });
   return JSON.parse(json.replace(/\bat\d+/g, 'at'));
 }

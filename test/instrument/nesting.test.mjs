@@ -40,9 +40,9 @@ test('files past the limit run as on plain Node, and a change to one is refused 
     writeFiles(dir, { 'main.cjs': mainOf(shapes.map(([name]) => name)), ...filesOf(shapes, 1) });
     const plain = await start(dir, 'main.cjs', { via: 'node' });
     const program = await start(dir, 'main.cjs');
-    const [before] = plain.output;
+    const [before] = await plain.step('before');
     const loads = (line) => line.split(',').map((version, index) => `${shapes[index][0]} ${version}`);
-    assert.deepEqual(loads(program.output[0]), loads(before));
+    assert.deepEqual(loads((await program.step('before'))[0]), loads(before));
 
     writeFiles(dir, filesOf(shapes, 2));
     const result = await moult(dir, ['update']);

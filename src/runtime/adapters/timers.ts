@@ -33,7 +33,18 @@ function finish(effect: Effect): void {
   if (_onTimeout) Object.assign(timer, { _onTimeout, _idleTimeout });
 }
 
-const TIMER: Adapter = { name: 'timer', undo: clear, undoes: 'last', ignoresReceiver: true, fateOf, finish };
+/** The callback belongs to a new object, so a timer that has fired for the old one fires again. */
+function redirect(effect: Effect, callback: unknown): void {
+  const timer = effect.result as Timer & NodeJS.Timeout;
+  const fate = fateOf(effect);
+  const key = '_onImmediate' in timer ? '_onImmediate' : '_onTimeout';
+  if (fate === 'cancelled') return;
+  Reflect.set(timer, key, callback);
+  if (fate === 'done' && key === '_onTimeout') timer.refresh();
+  else if (fate === 'done') effect.result = Reflect.apply(effect.original, undefined, effect.args);
+}
+
+const TIMER: Adapter = { name: 'timer', undo: clear, undoes: 'last', ignoresReceiver: true, fateOf, finish, redirect };
 
 export const setTimer: Interceptor = (original, self, args) => makeEffect(TIMER, original, self, args);
 

@@ -57,11 +57,9 @@ export function weigh(transaction: Transaction, batches: Batch[], variables: Var
   const [{ policy, plan, tally }, scales] = [transaction, new Scales(transaction)];
   if (!policy.memory || batches.length + variables.length === 0) return;
   const costs = [...batches.map((each) => scales.ofBatch(each)), ...variables.map((each) => scales.ofVariable(each))];
-  const [bytes, { limit = Infinity }, [unbounded]] = [
-    costs.reduce((sum, each) => sum + each),
-    policy.memory,
-    scales.unbounded,
-  ];
+  const bytes = costs.reduce((sum, each) => sum + each);
+  const { limit = Infinity } = policy.memory;
+  const [unbounded] = scales.unbounded;
   const { place } = plan.state.migrations[0] ?? plan.state.shapes[0] ?? plan.state.variables[0];
   tally.objects = batches.reduce((sum, { objects }) => sum + objects.length, 0);
   if (unbounded === undefined) tally.bytes = bytes;

@@ -55,6 +55,8 @@ export interface Adapter {
   fateOf?(effect: Effect): 'pending' | 'done' | 'cancelled';
   /** Leaves the work as if it had been done. */
   finish?(effect: Effect): void;
+  /** Gives the work another callback, under the handle that it has. */
+  redirect?(effect: Effect, callback: unknown): void;
   /** Whether `this` makes no difference. */
   ignoresReceiver?: boolean;
 }

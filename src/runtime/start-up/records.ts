@@ -28,6 +28,8 @@ export class Deeds {
   readonly functions: object[] = [];
   ownsObjects = false;
   isRandom = false;
+  /** The random numbers that the step drew before its last update, and no longer does. A rollback gives them back. */
+  spareAnswers: Answer[] | undefined;
   /** What it did that can neither be taken back nor be left out when it runs again, such as "waits for a promise". */
   irreversible: string | undefined;
   /** Why its writes are not all known, such as "makes too many writes to keep track of". It cannot be taken back. */

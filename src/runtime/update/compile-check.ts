@@ -10,6 +10,9 @@ const SLICE_MS = 5;
 /** It may find more than there are, as in a string. Declaring those does no harm. */
 const PRIVATE_NAME = /#[\p{ID_Start}$_][\p{ID_Continue}$]*/gu;
 
+/** A statement of a constructor is cut out with this in it, although it can never run by itself. */
+const SUPER_CALL = /\bsuper(?=\s*\()/g;
+
 const isPiece = (value: object): value is Piece => 'code' in value && 'needs' in value;
 
 /** The pieces anywhere in a part of a plan, each with the nearest place that the plan gives. */
@@ -29,11 +32,11 @@ function errorOf(code: string, evaluate: (code: string) => unknown): unknown {
   }
 }
 
-/** Evaluating a piece only gives the function that makes its value. A method's piece is compiled inside a class. */
+/** Evaluating a piece only gives the function that makes its value. A piece of a class may need one around it. */
 function problemOf({ code }: Piece, evaluate: (code: string) => unknown): unknown {
   const names = [...new Set(code.match(PRIVATE_NAME))].filter((name) => name !== '#constructor');
-  const inClass = `(class{${names.map((name) => `${name};`).join('')}method(){${code}\n}})`;
-  return errorOf(code, evaluate) && errorOf(names.length > 0 ? inClass : code, evaluate);
+  const inClass = `(class{${names.map((name) => `${name};`).join('')}method(){${code.replace(SUPER_CALL, 'Object')}\n}})`;
+  return errorOf(code, evaluate) && errorOf(inClass, evaluate);
 }
 
 function uncompilable(place: Place, error: unknown): Finding {

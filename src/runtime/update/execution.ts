@@ -5,10 +5,10 @@ import { birthOf } from '../probe.js';
 import { heldByNode, holderIn } from '../start-up/activation.js';
 import { takeWrites } from '../start-up/barrier.js';
 import { addEntry, type Cell, cellOf, type Write } from '../start-up/cells.js';
-import type { NodeCall, Outcome } from '../start-up/answers.js';
+import { isLasting, type NodeCall, type Outcome } from '../start-up/answers.js';
 import type { Effect } from '../start-up/effects.js';
 import { capture, imageOf } from '../start-up/images.js';
-import { Deeds, recordsWithin, type Run, type StepRecord } from '../start-up/records.js';
+import { Deeds, now, recordsWithin, type Run, type StepRecord } from '../start-up/records.js';
 import { ABSENT, descriptorOf, type Key, partsOf, type State } from '../start-up/slots.js';
 import { isObject } from '../values.js';
 import type { Blocked } from './commit-replay.js';
@@ -20,6 +20,7 @@ import { Matcher } from './matcher.js';
 import { Past } from './past.js';
 import { lastingIn, Recall } from './recall.js';
 import { Substitution } from './substitute.js';
+import { hasOtherReceiver, tiedTest } from './ties.js';
 import { capturesAlike } from './timer-history.js';
 import type { Transaction } from './transaction.js';
 
@@ -82,8 +83,8 @@ export class Execution {
       ...recordsWithin(retired).map((each): [StepRecord, Deeds] => [each, each.deeds]),
     ]);
     const pastDeeds = [this.before, ...recordsWithin(retired).map(({ deeds }) => deeds)];
-    this.recall = new Recall(pastDeeds, job.shift);
-    this.#hasDrawn = pastDeeds.some(({ isRandom }) => isRandom);
+    this.recall = new Recall(pastDeeds, shop.transaction.policy.undoes !== undefined, job.shift);
+    this.#hasDrawn = pastDeeds.some(({ isRandom, spareAnswers }) => isRandom || spareAnswers?.length);
     this.isFlat = this.before.ownsObjects || retired.length > 0 || dirt.level !== 'hard';
     const keepsOpaque = dirt.level === 'faint' || (dirt.level === 'soft' && dirt.cause.project === false);
     this.matcher = new Matcher({
@@ -189,11 +190,12 @@ export class Execution {
     for (const action of this.afterwards) action();
     const writes = this.takeWrites();
     if (this.#hasDrawn) this.#showDrawn(writes);
+    if (this.#hasDrawn) record.deeds.spareAnswers = this.recall.unusedDraws;
     this.past.addRuns(this.waiting);
     this.recall.left.push(...recordsWithin(this.waiting).flatMap(({ deeds }) => deeds.answers));
     record.deeds.children.push(...this.past.modules);
     this.#match(writes);
-    this.#unequal = this.recall.match(this.matcher)[0]?.call.what;
+    this.#matchCalls(writes);
     const substitution = new Substitution(this.matcher, transaction.journal);
     this.#settleEffects(substitution);
     const written = new Set(writes.map(({ holder }) => holder));
@@ -242,11 +244,42 @@ export class Execution {
     }
     effects.forEach((effect, index) => {
       const mayGiveWay = !this.#adopted.has(effect) && (matcher.pairs.has(effect.receiver) || effect.adapter.fateOf);
-      const fits = (each: Effect): boolean => isEquivalent(each, effect, matcher.live(effect.receiver));
+      const fits = (each: Effect): boolean =>
+        isEquivalent(each, effect, matcher.live(effect.receiver)) && !this.#isForOther(each, effect.args);
       const old = mayGiveWay ? this.#takeOver(past.effects.find(fits), effect.args) : undefined;
       if (old) this.#replace(index, old);
-      this.#adopted.get(effects[index])?.forEach((arg, i) => matcher.match(effects[index].args[i], arg));
+      this.#matchAdopted(index);
     });
+  }
+
+  #isForOther(old: Effect, args: unknown[]): boolean {
+    return args.some((arg, i) => hasOtherReceiver(old.args[i], arg, this.matcher));
+  }
+
+  /** A timer or listener of an object that has been replaced is not the new object's. */
+  #matchAdopted(index: number): void {
+    const { effects } = this.job.record.deeds;
+    const old = effects[index];
+    const args = this.#adopted.get(old) ?? [];
+    if (!this.#isForOther(old, args) || old.adapter.removes)
+      return args.forEach((arg, i) => this.matcher.match(old.args[i], arg));
+    const { journal } = this.#shop.transaction;
+    if (old.adapter.redirect) {
+      journal.set(old, 'args', args);
+      return journal.atEnd(() => old.adapter.redirect?.(old, args[0]));
+    }
+    this.#adopted.delete(old);
+    this.past.effects.push(old);
+    effects[index] = this.#shop.effects.perform({ ...old, args, born: now() });
+  }
+
+  #matchCalls(writes: Write[]): void {
+    const stored = writes.flatMap(({ key, after }) => partsOf(key, after));
+    for (const call of this.recall.match(this.matcher, tiedTest(this.matcher, stored))) {
+      const { reach, original, receiver, args, what } = call;
+      if (reach === 'soon') this.#shop.transaction.journal.atEnd(() => Reflect.apply(original, receiver, args));
+      else if (isLasting(call) || reach === 'harmless') this.#unequal ??= what;
+    }
   }
 
   /** An effect on a fresh twin gives way to one on the live object. */

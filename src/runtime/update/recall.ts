@@ -1,7 +1,6 @@
 // Gives a step that runs again the results of the calls that it made before.
 import { types } from 'node:util';
 import type { FileVersion } from '../adapters/files.js';
-import { closureOf } from '../probe.js';
 import { type Answer, isLasting, type NodeCall, type Outcome } from '../start-up/answers.js';
 import { bytesOf } from '../start-up/binary.js';
 import { copyOf, isPlain } from '../start-up/copies.js';
@@ -47,17 +46,21 @@ export class Recall {
   readonly drawsBefore: number;
   draws = 0;
   readonly #shift: Shift;
+  readonly #dropped: Answer[];
+  readonly #spare: Answer[];
   readonly #files: FileVersion[];
   /** The callbacks and other objects that stand for those of an earlier call. */
-  readonly #pairs = new Map<Answer, Pair[]>();
+  readonly #pairs = new Map<NodeCall, Pair[]>();
 
-  constructor(past: Deeds[], shift: Shift = { at: 0, count: 0 }) {
+  constructor(past: Deeds[], isRollback: boolean, shift: Shift = { at: 0, count: 0 }) {
     const all = past.flatMap(({ answers }) => answers).sort((a, b) => a.order - b.order);
     const draws = all.filter(({ call }) => call.reach === 'harmless');
     const dropped = new Set(shift.count < 0 ? draws.slice(shift.at, shift.at - shift.count) : []);
     this.left = all.filter((answer) => !dropped.has(answer));
     this.drawsBefore = draws.length;
     this.#shift = shift;
+    this.#dropped = [...dropped];
+    this.#spare = isRollback && shift.count !== Infinity ? past.flatMap(({ spareAnswers = [] }) => spareAnswers) : [];
     this.isIncomplete = past.some(({ hasLostAnswers }) => hasLostAnswers);
     this.#files = past.flatMap(({ files }) => files);
   }
@@ -65,14 +68,22 @@ export class Recall {
   /** The first earlier call that is equal to this one. */
   take(call: NodeCall): { answer: Answer; outcome: Outcome } | undefined {
     const place = call.reach === 'harmless' ? this.draws++ - this.#shift.at : -1;
-    if (place >= 0 && place < this.#shift.count) return undefined;
-    for (const [index, answer] of this.left.entries()) {
+    const isInserted = place >= 0 && place < this.#shift.count;
+    return (isInserted ? undefined : this.#takeFrom(this.left, call)) ?? this.#takeFrom(this.#spare, call);
+  }
+
+  get unusedDraws(): Answer[] {
+    return [...this.#dropped, ...this.left.filter(({ call }) => call.reach === 'harmless')];
+  }
+
+  #takeFrom(answers: Answer[], call: NodeCall): { answer: Answer; outcome: Outcome } | undefined {
+    for (const [index, answer] of answers.entries()) {
       const { call: old, outcome, copy } = answer;
       if (!outcome || old.original !== call.original || old.receiver !== call.receiver) continue;
       const pairs: Pair[] = [];
       if (!isEqual(old.args, call.args, (...pair) => resembles(...pair) && pairs.push(pair) > 0)) continue;
-      this.left.splice(index, 1);
-      this.#pairs.set(answer, pairs);
+      answers.splice(index, 1);
+      this.#pairs.set(call, pairs);
       return { answer, outcome: outcomeAgain(outcome, copy) };
     }
     return undefined;
@@ -85,14 +96,12 @@ export class Recall {
     return first;
   }
 
-  /** Joins the new callbacks with those that Node holds. A call whose callback belongs to a replaced object was not equal. */
-  match(matcher: Matcher): Answer[] {
-    const isReplaced = (old: unknown): boolean => isObject(old) && matcher.replaced.has(old) && !matcher.kept.has(old);
-    const unequal: Answer[] = [];
-    for (const [answer, pairs] of this.#pairs) {
-      for (const [old, fresh] of pairs) matcher.match(old, fresh);
-      const held = pairs.flatMap(([old]) => [old, typeof old === 'function' ? closureOf(old)?.receiver : undefined]);
-      if (held.some(isReplaced)) unequal.push(answer);
+  /** Joins the new callbacks with those that Node holds. Returns the calls that turn out to be new, with their new arguments. */
+  match(matcher: Matcher, isTied: (callback: unknown) => boolean): NodeCall[] {
+    const unequal: NodeCall[] = [];
+    for (const [call, pairs] of this.#pairs) {
+      if (pairs.some(([, fresh]) => isTied(fresh))) unequal.push(call);
+      else for (const [old, fresh] of pairs) matcher.match(old, fresh);
     }
     return unequal;
   }

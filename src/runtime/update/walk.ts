@@ -216,8 +216,9 @@ export class Walk {
     if (after && !dirt && this.#isWorthRunning(after, record)) this.runner.run({ ...job, dirt: after });
   }
 
-  /** A block that has thrown must throw again, or the `catch` around it would not run. */
+  /** A constructor has a new object to fill. A block that has thrown must throw again, for the `catch` around it to run. */
   #mayEnterAgain(run: Run): boolean {
+    if (this.#blockOf(run)?.constructs) return false;
     if (run.state !== 'left') return true;
     const last = [...run.records.keys()].at(-1);
     return run.kind === 'block' && this.#blockOf(run)?.steps.find(({ id }) => id === last)?.exits === true;
