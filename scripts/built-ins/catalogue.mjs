@@ -53,10 +53,15 @@ function staticOriginal(path) {
   return pure(originalName(path), /^(?:Promise|\w+Array)$/.test(owner) ? `${path}?.bind(${owner})` : path);
 }
 
+/** A class may have a static method of the same name, as `AsyncResource.bind` is. */
+function instanceTest(owner, name) {
+  return INSTANCE_TESTS[owner] + (owner === 'Function' ? ` && !hasOwn(x, '${name}')` : '');
+}
+
 /** `get$1(x, a)` stands for `x.get(a)`, and calls the original if `x` is a Map or a WeakMap. */
 function dispatcher(name, suffix, parameters) {
   const tests = METHODS.get(name).map(
-    (owner) => `if (${INSTANCE_TESTS[owner]}) return ${owner}_prototype_${name}(${['x', ...parameters]});`,
+    (owner) => `if (${instanceTest(owner, name)}) return ${owner}_prototype_${name}(${['x', ...parameters]});`,
   );
   const firstByPrototype = tests.findIndex((test) => test.startsWith('if (p '));
   if (firstByPrototype >= 0) tests.splice(firstByPrototype, 0, 'const p = getPrototypeOf(x);');
@@ -85,7 +90,7 @@ export function originalsModule(folder, substitutes, called) {
     `import { ${substitutes} } ${from('substitutes.js')}`,
     `export * ${from('iteration.js')}`,
     `export * ${from('substitutes.js')}`,
-    'const { isArray } = Array, { getPrototypeOf } = Object;',
+    'const { isArray } = Array, { getPrototypeOf, hasOwn } = Object;',
     ...[...GLOBALS].map((name) => pure(`original_${name}`, name)),
     ...Object.keys(INSTANCE_TESTS).map((owner) => pure(`${owner}_prototype`, `${owner}.prototype`)),
     ...[...STATICS].filter(isKept).map(staticOriginal),

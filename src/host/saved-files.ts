@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { hashOf, put } from '../instrument/store.js';
-import { asTool } from '../instrument/tools.js';
+import { asTool, usingTool } from '../instrument/tools.js';
 import type { ModuleFile, Saved } from '../model/program.js';
 import { tracer } from '../runtime/start-up/tracer.js';
 import { decode, readText } from '../source/decode.js';
@@ -61,7 +61,7 @@ export function watchSaves(findModule: typeof moduleAt): void {
   moduleAt = findModule;
   watchFileWrites((target, mayWriteNothing) => {
     const isPath = typeof target === 'string' || target instanceof URL || Buffer.isBuffer(target);
-    if (!isPath || !MODULE_NAME.test(String(target))) return undefined;
+    if (!isPath || usingTool() || !MODULE_NAME.test(String(target))) return undefined;
     const file = moduleAt(quietly(() => realTarget(target)) ?? '');
     return file && begin(file, mayWriteNothing);
   });

@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Member } from '../host/member.js';
 import { hashOf, readWhole, writeWhole } from '../instrument/store.js';
+import { asTool } from '../instrument/tools.js';
 import { type Finding, refuses } from '../model/finding.js';
 import { moultHome } from '../model/home.js';
 import type { Past } from '../model/messages.js';
@@ -30,8 +31,9 @@ export class Mover {
 
   #pull(isNew: boolean): void {
     const { dir, versions } = this.script;
-    if (this.#isPulled !== isNew)
-      pull(dir, ...((isNew ? [versions.old, versions.next] : [versions.next, versions.old]) as [string, string]));
+    const [from, to] = isNew ? [versions.old, versions.next] : [versions.next, versions.old];
+    // What the program itself writes to its modules is data, and no new version.
+    if (this.#isPulled !== isNew) asTool(() => pull(dir, from, to));
     this.#isPulled = isNew;
   }
 

@@ -100,7 +100,8 @@ class Pairing {
   }
 
   /** Divides the rows by one column after another, until a value belongs to one old and one new row. */
-  #split(group: Group, [column, ...rest]: Column[]): void {
+  #split(group: Group, columns: Column[]): void {
+    const [column, ...rest] = columns;
     const left = this.#left(group);
     if (left.old.length === 0 || left.next.length === 0) return;
     if (!column) return this.#indistinct(left);
@@ -114,7 +115,7 @@ class Pairing {
       if (value === undefined || !isPair(part)) this.#split(part, rest);
       else if (!this.#isContested(column, part.old[0], part.next[0])) this.#pair(part.old[0], part.next[0]);
     }
-    if (!column.isText && !column.isNamed) this.#retuned(this.#left(group), [column, ...rest]);
+    if (!column.isText && !column.isNamed) this.#retuned(this.#left(group), columns);
   }
 
   /** No value of the column is left. Either the rows are others, or another column is what names them. */

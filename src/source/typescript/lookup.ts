@@ -38,7 +38,8 @@ export class Lookup {
     this.#symbolsOf = symbolsOf;
   }
 
-  find({ table, path: [first, ...rest] }: Reference, file: string): Found[] {
+  find({ table, path }: Reference, file: string): Found[] {
+    const [first, ...rest] = path;
     const start = table === undefined ? this.#global(first, file) : this.#inTable(first, table, file);
     return rest.reduce((owners, name) => this.membersOf(owners, name), start);
   }

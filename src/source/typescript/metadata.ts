@@ -12,8 +12,9 @@ type Import = Extract<Declaration, { kind: 'import' }>;
 const quote = JSON.stringify;
 
 /** For a type that no declaration in reach explains, as tsc has it. */
-function ifConstructor([first, ...rest]: string[]): string {
-  const name = [first, ...rest].join('?.');
+function ifConstructor(path: string[]): string {
+  const [first, ...rest] = path;
+  const name = path.join('?.');
   return `${rest.length > 0 ? `typeof ${first} !== "undefined" && ` : ''}typeof ${name} === "function" ? ${name} : Object`;
 }
 
