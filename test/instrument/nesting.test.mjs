@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { estimateNesting, isTooDeep } from '../../build/source/nesting.js';
-import { assertOutcome, findingCodes, inScratch, IS_LONG, moult, start, writeFiles } from '../support/index.mjs';
+import { assertOutcome, findingCodes, inScratch, moult, start, writeFiles } from '../support/index.mjs';
 import { DEEP, FLAT } from './shapes.mjs';
 
 test('every kind of depth is found, and no long flat text is taken for deep', () => {
@@ -56,11 +56,11 @@ test('files within the limit are updated, or else refused as too deep', () =>
   inScratch(async (dir) => {
     const shapesAt = (n) => Object.entries(DEEP).map(([name, make]) => [`${name}.cjs`, make(n)]);
     const names = shapesAt(1).map(([name]) => name);
-    writeFiles(dir, { 'main.cjs': mainOf(names), ...filesOf(shapesAt(99), 1) });
+    writeFiles(dir, { 'main.cjs': mainOf(names), ...filesOf(shapesAt(30), 1) });
     const program = await start(dir, 'main.cjs');
-    writeFiles(dir, filesOf(shapesAt(100), 2));
+    writeFiles(dir, filesOf(shapesAt(31), 2));
     assertOutcome(await moult(dir, ['update']), 'applied');
-    for (const depth of IS_LONG ? [320, 490, 980] : [320]) {
+    for (const depth of [320, 490, 980]) {
       writeFiles(dir, filesOf(shapesAt(depth), 3));
       const result = await moult(dir, ['update', '--dry-run']);
       assert.deepEqual(

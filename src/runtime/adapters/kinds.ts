@@ -62,7 +62,12 @@ function callSoon(place: Place): Interceptor {
   return (original, self, args) => (isProgramCallback(args[0]) ? defer : Reflect.apply)(original, self, args);
 }
 
-const writeFields: Interceptor = (original, self, args) => Reflect.apply(original, target(self), args);
+function writeFields({ holder, isMethod }: Place): Interceptor {
+  return (original, self, args) => {
+    target(isMethod ? self : holder);
+    return Reflect.apply(original, self, args);
+  };
+}
 
 const exit: Interceptor = (original, self, args) => {
   tracer.replay?.beforeExit();
@@ -76,7 +81,7 @@ export function interceptorFor(kind: Kind, place: Place, onResult: OnResult): In
     random: () => drawRandom(recorded(place, 'harmless'), outside),
     clock: () => recorded(place, 'harmless'),
     makes: () => recorded(place, 'harmless', onResult),
-    writesFields: () => writeFields,
+    writesFields: () => writeFields(place),
     sets: () => changeSetting(place),
     addsListener: () => addListener,
     prependsListener: () => prependListener,

@@ -56,7 +56,7 @@ export const MODULES: Record<string, Names> = {
     pure: 'Async* Async*#* createHook execution* triggerAsyncId',
   },
   child_process: { pure: 'ChildProcess', sends: 'ChildProcess#kill' },
-  cluster: { pure: 'Worker Worker#is*', sends: 'Worker#send Worker#kill' },
+  cluster: { pure: 'Worker Worker#is*', writesFields: 'setupPrimary setupMaster', sends: 'Worker#send Worker#kill' },
   crypto: {
     random: 'random* pseudoRandomBytes getRandomValues generate*Sync',
     changesReceiver: '*#update *#final *#digest *#sign *#verify *#set* *#generateKeys',
