@@ -8,6 +8,7 @@ import type { ModuleFile, PastProgram, Program, RunningProgram } from '../model/
 import type { Change } from '../model/report.js';
 import { holds } from '../source/ast.js';
 import { linksOf } from '../source/links.js';
+import { isTooDeep } from '../source/nesting.js';
 import type { Site } from '../source/parts.js';
 import { likelyFindings, usesBeforeDeclaration } from './checks.js';
 import { Linker, linksIn } from './exports.js';
@@ -349,7 +350,8 @@ class Planner {
 
 function sameJson(a: ModuleFile, b: ModuleFile): boolean {
   const normal = ({ script }: ModuleFile): string => JSON.stringify(JSON.parse(mustGet(script)));
-  return a.script === b.script || normal(a) === normal(b);
+  if (a.script === b.script) return true;
+  return ![a, b].some(({ script }) => isTooDeep(mustGet(script))) && normal(a) === normal(b);
 }
 
 function changesKind(earlier: Site | undefined, site: Site): boolean {

@@ -17,7 +17,8 @@ const inCommand = (nth) => ({
 /** A request for `/N` has the Nth call fail from then on, and one for `/0` none. */
 const ARMED = `server.prependListener('request', ({ url }) => {
   if (url === '/') return;
-  const { attach, faultPlugin } = process.getBuiltinModule('module').createRequire(import.meta.url)(${JSON.stringify(STARTER)});
+  const starter = process[Symbol.for('moult.build')].running + '/intercept/start.js';
+  const { attach, faultPlugin } = process.getBuiltinModule('module').createRequire(import.meta.url)(starter);
   globalThis.detach?.();
   if (url !== '/0') globalThis.detach = attach(faultPlugin({ calls: 'fs', nth: Number(url.slice(1)), own: true }, 1));
 });`;
