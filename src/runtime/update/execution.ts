@@ -5,23 +5,22 @@ import { birthOf } from '../probe.js';
 import { heldByNode, holderIn } from '../start-up/activation.js';
 import { takeWrites } from '../start-up/barrier.js';
 import { addEntry, type Cell, cellOf, type Write } from '../start-up/cells.js';
-import { isLasting, type NodeCall, type Outcome } from '../start-up/answers.js';
-import type { Effect } from '../start-up/effects.js';
+import { isLasting, type NodeCall, type Outcome, outcomeOf } from '../start-up/answers.js';
 import { capture, imageOf } from '../start-up/images.js';
-import { Deeds, now, recordsWithin, type Run, type StepRecord } from '../start-up/records.js';
+import { Deeds, recordsWithin, type Run, type StepRecord } from '../start-up/records.js';
 import { ABSENT, descriptorOf, type Key, partsOf, type State } from '../start-up/slots.js';
 import { isObject } from '../values.js';
 import type { Blocked } from './commit-replay.js';
 import type { Dirt } from './dirt.js';
 import { builtBefore, builtNow, type Drawn, type Shift } from './draws.js';
-import { type EffectBook, isEquivalent } from './effect-book.js';
+import type { EffectBook } from './effect-book.js';
 import type { Ledger } from './ledger.js';
 import { Matcher } from './matcher.js';
 import { Past } from './past.js';
 import { lastingIn, Recall } from './recall.js';
+import { StepEffects } from './step-effects.js';
 import { Substitution } from './substitute.js';
-import { hasOtherReceiver, tiedTest } from './ties.js';
-import { capturesAlike } from './timer-history.js';
+import { tiedTest } from './ties.js';
 import type { Transaction } from './transaction.js';
 
 export interface Job {
@@ -57,6 +56,7 @@ export class Execution {
   /** What it tried to do and was not allowed to. */
   blocked: Blocked | undefined;
   readonly recall: Recall;
+  readonly effects: StepEffects;
   /** The values that it and the functions that it has called may have read. */
   readonly read: unknown[] = [];
   hasReadFiles = false;
@@ -65,7 +65,6 @@ export class Execution {
   readonly #shop: Workshop;
   readonly #entered = new Set<StepRecord | undefined>();
   readonly #arguments: [fresh: unknown, live: unknown][] = [];
-  readonly #adopted = new Map<Effect, unknown[]>();
   readonly #hasDrawn: boolean;
   #unequal: string | undefined;
 
@@ -93,6 +92,8 @@ export class Execution {
       isClaimed: (object, key) => shop.migrator.claims(object, key),
       keepsOpaque,
     });
+    const { journal } = shop.transaction;
+    this.effects = new StepEffects({ record, past: this.past, matcher: this.matcher, book: shop.effects, journal });
   }
 
   #owns(object: object): boolean {
@@ -138,34 +139,13 @@ export class Execution {
     return { value: descriptorOf(state).value };
   }
 
-  /** Takes over an equal effect from the past, if there is one. A timer for other values waits for a better claim. */
-  adopt(wanted: Effect): Effect | undefined {
-    const fits = (old: Effect): boolean =>
-      isEquivalent(old, wanted) && (!old.adapter.fateOf || capturesAlike(old, wanted));
-    return this.#takeOver(this.past.effects.find(fits), wanted.args);
-  }
-
-  #takeOver(old: Effect | undefined, args: unknown[]): Effect | undefined {
-    if (!old || !this.past.effects.includes(old)) return undefined;
-    this.past.effects.splice(this.past.effects.indexOf(old), 1);
-    this.#shop.transaction.journal.set(old, 'record', this.job.record);
-    this.#adopted.set(old, args);
-    return old;
-  }
-
-  /** The old argument that an adopted effect has in place of this one. */
-  adoptedAs = (fresh: unknown): unknown => {
-    for (const [old, args] of this.#adopted) if (args.includes(fresh)) return old.args[args.indexOf(fresh)];
-    return fresh;
-  };
-
   /** The result of an equal call from the past, which the step then counts as having made. */
   answer(call: NodeCall): Outcome | undefined {
     const found = this.recall.take(call);
     if (!found) return undefined;
     const { answers, effects } = this.job.record.deeds;
     answers.push(found.answer);
-    for (const old of found.answer.effects) if (this.#takeOver(old, old.args)) effects.push(old);
+    for (const old of found.answer.effects) if (this.effects.takeOver(old, old.args)) effects.push(old);
     return found.outcome;
   }
 
@@ -197,7 +177,7 @@ export class Execution {
     this.#match(writes);
     this.#matchCalls(writes);
     const substitution = new Substitution(this.matcher, transaction.journal);
-    this.#settleEffects(substitution);
+    this.effects.settle(substitution);
     const written = new Set(writes.map(({ holder }) => holder));
     this.past.withdrawOwn((holder) => this.matcher.kept.has(holder) || written.has(holder));
     substitution.merge(ledger);
@@ -228,10 +208,8 @@ export class Execution {
 
   #match(writes: Write[]): void {
     const { matcher, past } = this;
-    const { effects } = this.job.record.deeds;
     const declared = this.#declared();
-    for (const effect of effects)
-      if (!this.#adopted.has(effect) && !effect.adapter.list) matcher.unique.add(effect.result);
+    for (const result of this.effects.newResults()) matcher.unique.add(result);
     for (const [fresh, live] of this.#arguments) matcher.match(live, fresh);
     matcher.matchWrites(past.values, writes);
     for (const { holder, key, after } of writes) {
@@ -242,70 +220,18 @@ export class Execution {
       if (past.values.has(cell)) matcher.matchSlot(key, past.values.get(cell), after);
       else if (declared.includes(cell)) matcher.matchSlot(key, cell.initial, after);
     }
-    effects.forEach((effect, index) => {
-      const mayGiveWay = !this.#adopted.has(effect) && (matcher.pairs.has(effect.receiver) || effect.adapter.fateOf);
-      const fits = (each: Effect): boolean =>
-        isEquivalent(each, effect, matcher.live(effect.receiver)) && !this.#isForOther(each, effect.args);
-      const old = mayGiveWay ? this.#takeOver(past.effects.find(fits), effect.args) : undefined;
-      if (old) this.#replace(index, old);
-      this.#matchAdopted(index);
-    });
-  }
-
-  #isForOther(old: Effect, args: unknown[]): boolean {
-    return args.some((arg, i) => hasOtherReceiver(old.args[i], arg, this.matcher));
-  }
-
-  /** A timer or listener of an object that has been replaced is not the new object's. */
-  #matchAdopted(index: number): void {
-    const { effects } = this.job.record.deeds;
-    const old = effects[index];
-    const args = this.#adopted.get(old) ?? [];
-    if (!this.#isForOther(old, args) || old.adapter.removes)
-      return args.forEach((arg, i) => this.matcher.match(old.args[i], arg));
-    const { journal } = this.#shop.transaction;
-    if (old.adapter.redirect) {
-      journal.set(old, 'args', args);
-      return journal.atEnd(() => old.adapter.redirect?.(old, args[0]));
-    }
-    this.#adopted.delete(old);
-    this.past.effects.push(old);
-    effects[index] = this.#shop.effects.perform({ ...old, args, born: now() });
+    this.effects.match();
   }
 
   #matchCalls(writes: Write[]): void {
     const stored = writes.flatMap(({ key, after }) => partsOf(key, after));
     for (const call of this.recall.match(this.matcher, tiedTest(this.matcher, stored))) {
       const { reach, original, receiver, args, what } = call;
-      if (reach === 'soon') this.#shop.transaction.journal.atEnd(() => Reflect.apply(original, receiver, args));
-      else if (isLasting(call) || reach === 'harmless') this.#unequal ??= what;
+      if (isLasting(call) || reach === 'harmless') this.#unequal ??= what;
+      // One that lasts is made only if the user accepts the finding.
+      if (reach !== 'harmless')
+        this.#shop.transaction.journal.atEnd(() => outcomeOf(() => Reflect.apply(original, receiver, args)));
     }
-  }
-
-  /** An effect on a fresh twin gives way to one on the live object. */
-  #replace(index: number, replacement: Effect): void {
-    const { effects } = this.job.record.deeds;
-    const { result } = effects[index];
-    this.#shop.effects.takeBack(effects[index]);
-    if (isObject(result) && !this.matcher.pairs.has(result)) this.matcher.pairs.set(result, replacement.result);
-    effects[index] = replacement;
-  }
-
-  #settleEffects({ settle }: Substitution): void {
-    const book = this.#shop.effects;
-    const { effects } = this.job.record.deeds;
-    for (const old of this.past.effects) {
-      const isOnDiscarded =
-        old.adapter.list && this.past.owns(old.receiver as object) && !this.matcher.kept.has(old.receiver as object);
-      if (!isOnDiscarded) book.takeBack(old);
-    }
-    effects.forEach((effect, index) => {
-      if (this.#adopted.has(effect)) return;
-      const [receiver, ...args] = [effect.receiver, ...effect.args].map(settle);
-      const isTied = receiver !== effect.receiver || args.some((arg, i) => !Object.is(arg, effect.args[i]));
-      if (isTied) this.#replace(index, book.perform({ ...effect, receiver, args }));
-    });
-    for (const effect of effects) book.place(effect, !this.#adopted.has(effect));
   }
 
   #log({ holder, key, before, after, relative }: Write, substitution: Substitution): unknown[] {

@@ -199,11 +199,11 @@ export class Replayer extends CommitReplay implements Replay {
   }
 
   #performOwn(effect: Effect): Effect {
-    const { past, adoptedAs } = this.#now;
-    const old = this.#now.adopt(effect);
+    const { past, effects } = this.#now;
+    const old = effects.adopt(effect);
     if (old?.adapter.removes) this.effects.removeAgain(old, past.effects);
     if (old) return old;
-    if (effect.adapter.removes) effect.args = effect.args.map(adoptedAs);
+    if (effect.adapter.removes) effect.args = effect.args.map(effects.adoptedAs);
     if (effect.adapter.undoes === 'first') {
       this.#refuseInDryRun(effect);
       const freed = past.effects.filter(({ adapter }) => adapter === effect.adapter);
