@@ -28,7 +28,14 @@ export function install(folder) {
   runOrExit('npm', ['ci', '--prefix', folder, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
 }
 
-const BUILD_INPUTS = ['src', 'scripts/bundle.mjs', 'package.json', 'package-lock.json', 'tsconfig.json'];
+const BUILD_INPUTS = [
+  'src',
+  'scripts/bundle.mjs',
+  'scripts/built-ins',
+  'package.json',
+  'package-lock.json',
+  'tsconfig.json',
+];
 const BUILD_OUTPUTS = ['build', 'dist'];
 const BUILD_STAMP = join(ROOT, 'node_modules/.cache/moult-build-stamp');
 

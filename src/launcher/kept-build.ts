@@ -125,11 +125,13 @@ export function keepBuild(dist: string): string {
   if (name === undefined) throw new Error(`${dist} has no build-id`);
   const builds = fs.realpathSync(privateFolder('builds'));
   const folder = join(builds, folderName(name));
-  const kept = join(folder, DIST);
-  if (!fs.existsSync(folder)) {
+  const isNew = !fs.existsSync(folder);
+  if (isNew) {
     prune(builds);
     create(dist, name, folder);
-  } else if (dist !== kept) check(dist, folder, name);
+  }
+  const kept = join(fs.realpathSync(folder), DIST);
+  if (!isNew && dist !== kept) check(dist, folder, name);
   if (dist !== kept && installationOf(folder) !== dist)
     publish(join(folder, 'installation'), (draft) => fs.writeFileSync(draft, dist));
   fs.utimesSync(folder, new Date(), new Date());

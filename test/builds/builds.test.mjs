@@ -6,6 +6,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import {
+  BIN,
   CHECKOUT,
   assertOutcome,
   findingCodes,
@@ -115,10 +116,21 @@ for (const [how, options] of Object.entries({
 test('if the home is cleaned, the program loads what it needs from the installation', () =>
   inScratch(async (dir) => {
     writeFiles(dir, LATER_FILES);
-    await (await serve(dir, main(1))).program.stop();
-    const { ask } = await serve(dir);
+    await (await serve(dir, main(1), { bin: BIN })).program.stop();
+    const { ask } = await serve(dir, undefined, { bin: BIN });
     fs.rmSync(join(dir, '.moult'), { recursive: true });
     await assertLoadsLater(ask);
+  }));
+
+test('a process that a keeper starts from the copy gets the compiler and SQLite at once', () =>
+  inScratch(async (dir) => {
+    writeFiles(dir, {
+      ...LATER_FILES,
+      'lazy.ts': "namespace Open { export let word = 'lazy'; }\nexport const { word } = Open;",
+    });
+    const { ask } = await serve(dir, main(1), { bin: BIN, flags: ['--standby'] });
+    await assertLoadsLater(ask);
+    assert.equal((await moult(dir, ['checkpoint'])).code, 0);
   }));
 
 test('the copy is made once, mended if it was cut short, and removed a day after its last use', () =>

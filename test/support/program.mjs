@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { BIN, HANG_MS, localEnvironment } from './command.mjs';
 import { beforeRemoving } from './scratch.mjs';
+import { shareBuild } from './shared-cache.mjs';
 
 const DONE = '@@done';
 
@@ -25,6 +26,8 @@ export class Program {
    */
   constructor(dir, entry, options = {}) {
     const env = localEnvironment(dir, options.env);
+    const isUsual = (options.via ?? 'run') === 'run' && !options.bin && !process.env.MOULT_BIN;
+    if (isUsual && env.MOULT_HOME === join(dir, '.moult')) shareBuild(dir, BIN);
     this.child = spawn(options.execPath ?? process.execPath, nodeArguments(entry, options), {
       cwd: dir,
       env,

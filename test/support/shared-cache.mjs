@@ -1,5 +1,15 @@
-// Lets the tests of one run share instrumented code, so that Express or Nest is instrumented once and not by each.
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+// Lets the tests of one run share instrumented code and the copy of moult, so that each is made once and not by each test.
+import { spawnSync } from 'node:child_process';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -19,4 +29,27 @@ export function shareCache(dir) {
   if (existsSync(cache)) return;
   mkdirSync(cache, { recursive: true, mode: 0o700 });
   symlinkSync(sharedCacheFolder(), join(cache, readFileSync(BUILD_ID, 'utf8')), 'dir');
+}
+
+/** The copy of the command's build that a first start makes. */
+function sharedBuild(bin) {
+  const home = join(sharedCacheFolder(), 'home');
+  const name = `${readFileSync(BUILD_ID, 'utf8')}.${process.platform}-${process.arch}`;
+  const folder = join(home, 'builds', name);
+  if (!existsSync(join(folder, 'checked'))) {
+    const entry = join(sharedCacheFolder(), 'empty.cjs');
+    writeFileSync(entry, '');
+    spawnSync(process.execPath, [bin, 'run', entry], { env: { MOULT_HOME: home } });
+    writeFileSync(join(folder, 'checked'), '');
+  }
+  return { name, folder };
+}
+
+/** A test that names its command goes without, and so sees a home as a first start finds it. */
+export function shareBuild(dir, bin) {
+  const builds = join(dir, '.moult/builds');
+  if (existsSync(builds) && readdirSync(builds).length > 0) return;
+  const { name, folder } = sharedBuild(bin);
+  mkdirSync(builds, { recursive: true, mode: 0o700 });
+  symlinkSync(folder, join(builds, name), 'dir');
 }

@@ -34,7 +34,7 @@ export const QUICK_FILES = [
   'workers/together.test.mjs',
 ];
 
-const QUICK_CASES_PER_FOLDER = 4;
+const QUICK_CASES_PER_FOLDER = 3;
 const SMOKE_CASES_PER_FOLDER = 1;
 
 /** Node 20's `--test` takes no globs, and given a folder it would run the helpers too. */

@@ -1,6 +1,5 @@
 // Puts a wrapper in front of each of Node's functions that the table does not call pure, as its module loads.
 import { isBuiltin, syncBuiltinESMExports } from 'node:module';
-import { matches } from '../../model/patterns.js';
 import { birthOf } from '../probe.js';
 import { isPlatform } from '../start-up/platform.js';
 import { tracer } from '../start-up/tracer.js';
@@ -32,6 +31,7 @@ const HOT = new Set<Kind>([
 const { getBuiltinModule } = process;
 const pureModules = new Set(words(PURE_MODULES));
 const patterns = new Map<Names, [pattern: string, kind: Kind][]>();
+const expressions = new Map<Names, RegExp>();
 /** One wrapper for each function, so that aliases such as `on` and `addListener` stay equal. */
 const wrappers = new WeakMap<Callable, Callable>();
 const guarded = new WeakSet<object>();
@@ -46,10 +46,16 @@ function patternsOf(names: Names): [string, Kind][] {
   );
 }
 
+/** One group for each kind, in the order of the table. Each start asks about a thousand names. */
+function expressionOf(names: Names): RegExp {
+  const sourceOf = (pattern: string): string => pattern.replaceAll('*', '[^#]*');
+  const groups = Object.values(names).map((text) => `(${words(text).map(sourceOf).join('|')})`);
+  return new RegExp(`^(?:${groups.join('|')})$`);
+}
+
 function kindOf(names: Names, name: string): Kind {
-  const isMethod = name.includes('#');
-  const fits = ([pattern]: [string, Kind]): boolean => pattern.includes('#') === isMethod && matches(pattern, name);
-  return patternsOf(names).find(fits)?.[1] ?? 'irreversible';
+  const match = entryIn(expressions, names, () => expressionOf(names)).exec(name);
+  return (match && (Object.keys(names)[match.indexOf(name, 1) - 1] as Kind)) ?? 'irreversible';
 }
 
 function isClass(name: string, fn: object): boolean {

@@ -74,36 +74,39 @@ const exit: Interceptor = (original, self, args) => {
   return tracer.untraced(() => Reflect.apply(original, self, args));
 };
 
+const outside = (place: Place, onResult: OnResult): Interceptor => recorded(place, 'outside', onResult);
+
+const MAKERS: Record<Kind, (place: Place, onResult: OnResult) => Interceptor> = {
+  pure: () => Reflect.apply,
+  random: (place, onResult) => drawRandom(recorded(place, 'harmless'), outside(place, onResult)),
+  clock: (place) => recorded(place, 'harmless'),
+  makes: (place, onResult) => recorded(place, 'harmless', onResult),
+  writesFields: (place) => writeFields(place),
+  sets: (place) => changeSetting(place),
+  addsListener: () => addListener,
+  prependsListener: () => prependListener,
+  removesListener: (place) => removeListener(place.name),
+  readsListeners: (place) => readListeners(place.name),
+  subscribes: (place) => subscribe(place),
+  setsTimer: () => setTimer,
+  clearsTimer: (place) => clearTimer(recorded(place, 'soon')),
+  callsSoon: (place) => callSoon(place),
+  prints: (place) => recorded(place, 'output'),
+  changesReceiver: (place) => changeReceiver(place),
+  readsFile: () => readFile,
+  writesFile: (place, onResult) => outside(place, onResult),
+  movesFile: (place, onResult) => outside(place, onResult),
+  opensFile: (place, onResult) =>
+    place.name === 'openSync' ? openFile(outside(place, onResult)) : outside(place, onResult),
+  usesDescriptor: (place, onResult) => useDescriptor(place.name, outside(place, onResult), recorded(place, 'output')),
+  usesStream: (place) => useStream(place.name),
+  sends: (place) => recorded(place, 'send'),
+  exits: () => exit,
+  irreversible: (place, onResult) => outside(place, onResult),
+};
+
 export function interceptorFor(kind: Kind, place: Place, onResult: OnResult): Interceptor {
-  const outside = recorded(place, 'outside', onResult);
-  const makers: Record<Kind, () => Interceptor> = {
-    pure: () => Reflect.apply,
-    random: () => drawRandom(recorded(place, 'harmless'), outside),
-    clock: () => recorded(place, 'harmless'),
-    makes: () => recorded(place, 'harmless', onResult),
-    writesFields: () => writeFields(place),
-    sets: () => changeSetting(place),
-    addsListener: () => addListener,
-    prependsListener: () => prependListener,
-    removesListener: () => removeListener(place.name),
-    readsListeners: () => readListeners(place.name),
-    subscribes: () => subscribe(place),
-    setsTimer: () => setTimer,
-    clearsTimer: () => clearTimer(recorded(place, 'soon')),
-    callsSoon: () => callSoon(place),
-    prints: () => recorded(place, 'output'),
-    changesReceiver: () => changeReceiver(place),
-    readsFile: () => readFile,
-    writesFile: () => outside,
-    movesFile: () => outside,
-    opensFile: () => (place.name === 'openSync' ? openFile(outside) : outside),
-    usesDescriptor: () => useDescriptor(place.name, outside, recorded(place, 'output')),
-    usesStream: () => useStream(place.name),
-    sends: () => recorded(place, 'send'),
-    exits: () => exit,
-    irreversible: () => outside,
-  };
-  return makers[kind]();
+  return MAKERS[kind](place, onResult);
 }
 
 export function constructing(place: Place, original: Callable): Constructing {
