@@ -48,6 +48,7 @@ export const ON_BUNDLES = [
   '$.sink.setEncoding("hex")',
   '$.sink.on("data", () => {})',
   'Readable.from(["x"]).pipe($.sink)',
+  '$.sink.pipe(new PassThrough())',
   '$.controller.abort()',
   '$.hash.update("x")',
   '$.server.listen(0, "127.0.0.1")',

@@ -10,7 +10,7 @@ const HEADER = `const crypto = require('node:crypto');
 const dns = require('node:dns');
 const fs = require('node:fs');
 const { execSync } = require('node:child_process');
-const { Readable } = require('node:stream');
+const { PassThrough, Readable } = require('node:stream');
 const { promisify } = require('node:util');
 const { state, bundle, describe } = require('./state.cjs');`;
 

@@ -2,8 +2,10 @@
 // whatever is piped into those. Writing to a live stream in memory waits until the update is certain, as a log line does.
 import fs from 'node:fs';
 import net from 'node:net';
+import type { Readable, Writable } from 'node:stream';
 import { makeCall, type Reach } from '../start-up/answers.js';
 import { isOlder } from '../start-up/call-rules.js';
+import { type Adapter, type Effect, makeEffect } from '../start-up/effects.js';
 import { tracer } from '../start-up/tracer.js';
 import { type Callable, isObject } from '../values.js';
 import type { Interceptor } from '../wrap.js';
@@ -71,11 +73,32 @@ function reachInMemory(method: string, stream: unknown, args: unknown[]): Reach 
   return method === 'write' || method === 'push' ? 'output' : 'object';
 }
 
+/** Whether each source was flowing before it was first piped. Null means that nothing had asked for its data yet. */
+const flowedBefore = new WeakMap<object, boolean | null>();
+
+/** `unpipe` pauses the source, also if others are reading it. */
+function unpipe({ receiver, args: [destination] }: Effect): void {
+  const source = receiver as Readable;
+  const wasFlowing = source.readableFlowing;
+  source.unpipe(destination as Writable);
+  if (source.listenerCount('data') > 0 && wasFlowing) source.resume();
+  else if (source.listenerCount('data') === 0) Reflect.set(source, 'readableFlowing', flowedBefore.get(source) ?? null);
+}
+
+const PIPE: Adapter = { name: 'pipe', undo: unpipe, undoes: 'first' };
+
+/** No data moves before the next tick, so until then the call can be taken back. */
+function pipeInMemory(original: Callable, source: Readable, args: unknown[]): unknown {
+  if (tracer.untraced(() => source.listenerCount('data')) === 0) flowedBefore.set(source, source.readableFlowing);
+  return makeEffect(PIPE, original, source, args);
+}
+
 export function useStream(method: string): Interceptor {
   return (original, stream, args) => {
     const destination = tracer.untraced(() => destinationOf(method === 'pipe' ? args[0] : stream));
     const reach = destination ? 'send' : reachInMemory(method, stream, args);
     if (!reach) return callInMemory(original, stream, args);
+    if (method === 'pipe' && !destination) return pipeInMemory(original, stream as Readable, args);
     const what = `${VERBS[method] ?? 'writes to'} ${destination ?? 'a stream'}`;
     let isMade = false;
     function run(): unknown {
