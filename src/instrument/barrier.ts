@@ -12,7 +12,7 @@ export const KEYED_MUTATORS = /^(?:set|add|delete)$/;
 export const MUTATORS = /^(?:set|add|delete|clear|push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
 /** The methods that change binary data, a Date or a promise. The runtime checks what the receiver is. */
 const HIDDEN_MUTATORS =
-  /^(?:then|catch|finally|write(?:(?:U?[iI]nt|Big|Float|Double)\w*)?|swap\d+|set(?:Int|Uint|Big|Float)\w+|set(?:UTC)?(?:Time|Date|Month|FullYear|Hours|Minutes|Seconds|Milliseconds))$/;
+  /^(?:then|finally|write(?:(?:U?[iI]nt|Big|Float|Double)\w*)?|swap\d+|set(?:Int|Uint|Big|Float)\w+|set(?:UTC)?(?:Time|Date|Month|FullYear|Hours|Minutes|Seconds|Milliseconds))$/;
 const FREEZERS = /^(?:Object\.(?:freeze|seal|preventExtensions)|Reflect\.set)$/;
 /** Bundlers call these through short aliases such as `__defProp`. The runtime checks which function it is. */
 const DEFINERS = /def(?:ine)?Prop|assign$|^setPrototypeOf$|inherits$|^deleteProperty$/i;
@@ -37,6 +37,8 @@ export function announcementsOf(emitter: Emitter, node: Write): { calls: string[
       else computed.push(...beforeOptionalLink(target.object, node.type === 'CallExpression' ? WRITE.method : 0));
     }
   }
+  const promise = node.type === 'CallExpression' ? caughtPromise(node) : undefined;
+  if (promise) computed.push([promise, '__moult.catching(']);
   const borrower = node.type === 'CallExpression' ? borrowerOf(node) : undefined;
   if (borrower && !isFresh(emitter, borrower)) computed.push([borrower, '__moult.receiver(']);
   return { calls, computed };
@@ -89,6 +91,12 @@ function targetsOf(node: Write): (ES.Identifier | ES.MemberExpression)[] {
   if (node.type === 'UpdateExpression') return patternTargets(node.argument);
   const operand = node.argument.type === 'ChainExpression' ? node.argument.expression : node.argument;
   return node.operator === 'delete' && operand.type === 'MemberExpression' ? [operand] : [];
+}
+
+function caughtPromise(node: ES.SimpleCallExpression): ES.Node | undefined {
+  const object =
+    node.callee.type === 'MemberExpression' && calleeName(node) === 'catch' ? node.callee.object : undefined;
+  return object?.type === 'Super' || (object && maySkip(object)) ? undefined : object;
 }
 
 /** The receiver in `list.push.apply(list, items)` and the like. */

@@ -16,6 +16,7 @@ import { copy, original } from './literals.js';
 import { type Evaluate, LiveModule, registry } from './modules.js';
 import { loader } from './start-up/activation.js';
 import { dated } from './start-up/answers.js';
+import { catching } from './start-up/hidden-writes.js';
 import { definer, receiver, slot, target, via, write } from './start-up/barrier.js';
 import { adapterSlots, capture, claim } from './start-up/images.js';
 import { noteGlobals } from './start-up/platform.js';
@@ -68,6 +69,7 @@ export function install(host: Loader): void {
     write,
     target,
     receiver,
+    catching,
     slot,
     via,
     definer,

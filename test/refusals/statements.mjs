@@ -61,6 +61,7 @@ export const ON_BUNDLES = [
   'process.nextTick(() => $.heard.push("tick"))',
   'queueMicrotask(() => $.heard.push("microtask"))',
   'Promise.resolve().then(() => $.heard.push("then"))',
+  'Promise.reject(new Error()).catch(() => $.heard.push("catch"))',
   '(async () => { await 0; $.heard.push("await"); })()',
   'fs.readFile("data/a", () => $.heard.push("read"))',
   'crypto.randomBytes(1, () => $.heard.push("random"))',
