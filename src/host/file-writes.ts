@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import type { Callable } from '../runtime/values.js';
-import { disguise } from '../runtime/wrap.js';
+import { standInFor } from '../runtime/wrap.js';
 
 type End = (hasWritten: boolean) => void;
 /** Gives nothing for a file that is of no interest. A file that is only opened may stay as it is. */
@@ -57,7 +57,7 @@ function wrap(holder: object, name: string, form: Form, watch: (args: unknown[])
       ? form((given) => Reflect.apply(original, this, given), args, settled)
       : Reflect.apply(original, this, args);
   }
-  Reflect.set(holder, name, disguise(watching, original));
+  Reflect.set(holder, name, standInFor(original, watching));
 }
 
 function wrapForms(name: string, watch: (args: unknown[]) => Settled | undefined): void {

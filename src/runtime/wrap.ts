@@ -40,6 +40,17 @@ export function disguise(wrapper: Callable, original: Callable): Callable {
   return wrapper;
 }
 
+/** `disguise` for a wrapper that is a plain function. A method or an async function has no `prototype`, so it gets a method. */
+export function standInFor(original: Callable, wrapper: Callable): Callable {
+  if (Object.hasOwn(original, 'prototype')) return disguise(wrapper, original);
+  const { method } = {
+    method(this: unknown, ...args: unknown[]): unknown {
+      return Reflect.apply(wrapper, this, args);
+    },
+  };
+  return disguise(method, original);
+}
+
 // The build cannot protect code in a string from a program that replaces these.
 const { apply, construct } = Reflect;
 const list = (...args: unknown[]): unknown[] => args;
@@ -169,7 +180,7 @@ export function observeMethod(
   function observed(this: unknown, ...args: unknown[]): unknown {
     return observe(Reflect.apply(original, this, args), this, args);
   }
-  setMethod(target, name, disguise(observed, original));
+  setMethod(target, name, standInFor(original, observed));
 }
 
 /** Calls `notify` before each call of the function, outside start-up too. */
@@ -178,5 +189,5 @@ export function announced(original: Callable, notify: (args: unknown[]) => void)
     notify(args);
     return Reflect.apply(original, this, args);
   }
-  return disguise(observed, original);
+  return standInFor(original, observed);
 }

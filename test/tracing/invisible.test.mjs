@@ -14,3 +14,33 @@ test('proxies, getters, huge arrays, detached buffers and a full stack behave as
     assert.equal(traced.text, plain.text);
     assert.equal(traced.code, 0);
   }));
+
+/** Each function of Node's modules and of their classes, with the first name that its holder has for it. */
+const LISTING = `
+// Node makes its deprecated names for randomBytes on first use, from a function that it keeps to itself.
+const SKIPPED = /^_|^constructor$|^p?rng$|^pseudoRandomBytes$/;
+function list(holder, path, isClass) {
+  const firstPlace = new Map();
+  for (const key of Reflect.ownKeys(holder).filter((each) => !SKIPPED.test(String(each)))) {
+    const value = isClass ? Object.getOwnPropertyDescriptor(holder, key).value : holder[key];
+    const place = path + '.' + String(key);
+    if (typeof value !== 'function') continue;
+    if (!firstPlace.has(value)) firstPlace.set(value, place);
+    console.log(place, firstPlace.get(value), value.name, value.length, Reflect.ownKeys(value).map(String).sort().join(), String(value).length);
+    if (!isClass && value.prototype) list(value.prototype, place, true);
+  }
+}
+const names = 'child_process crypto dgram dns events fs fs/promises http http2 https net os readline stream timers timers/promises tls url worker_threads zlib';
+for (const name of names.split(' ')) list(require('node:' + name), name, false);`;
+
+test("Node's functions look as they do on plain Node", () =>
+  inScratch(async (dir) => {
+    writeFiles(dir, { 'main.cjs': LISTING });
+    const linesOf = ({ stdout }) => new Set(stdout.split('\n'));
+    const plain = linesOf(await run(dir, process.execPath, ['main.cjs']));
+    const traced = linesOf(await moultText(dir, ['run', 'main.cjs']));
+    const onlyIn = (lines, others) => [...lines].filter((line) => !others.has(line));
+
+    assert.ok(plain.size > 500);
+    assert.deepEqual(onlyIn(traced, plain), onlyIn(plain, traced));
+  }));

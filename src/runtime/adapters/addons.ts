@@ -5,7 +5,7 @@ import { makeCall, type NodeCall } from '../start-up/answers.js';
 import { isPlatform } from '../start-up/platform.js';
 import { tracer } from '../start-up/tracer.js';
 import { type Callable, entryIn, isObject, ownValue } from '../values.js';
-import { classWrapperFor, disguise, observeMethod, unwrap } from '../wrap.js';
+import { classWrapperFor, observeMethod, standInFor, unwrap } from '../wrap.js';
 
 /** How far an addon's exports are searched for functions. */
 const MAX_DEPTH = 3;
@@ -33,7 +33,7 @@ function wrapperOf(original: Callable, name: string, isMethod: boolean): Callabl
     return makeCall(callOf(name, original, isMethod ? this : undefined, args), run);
   }
   const { prototype } = original;
-  if (isMethod || !isObject(prototype)) return disguise(call, original);
+  if (isMethod || !isObject(prototype)) return standInFor(original, call);
   guardPrototype(prototype);
   const construct = (make: () => object, args: unknown[]): object =>
     makeCall(callOf(name, original, undefined, args), () => guardObject(make())) as object;

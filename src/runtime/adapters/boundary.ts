@@ -96,6 +96,11 @@ function guardMethods(prototype: object, className: string, names: Names): void 
   guarded.add(prototype);
   for (const [name] of functionsIn(prototype))
     guard(kindOf(names, `${className}#${name}`), { holder: prototype, name, owner: className, isMethod: true });
+  // Such as `Symbol.asyncIterator`, which may be another name for a method.
+  for (const key of Object.getOwnPropertySymbols(prototype)) {
+    const wrapper = wrappers.get(ownValue(prototype, key) as Callable);
+    if (wrapper) setMethod(prototype, key, wrapper);
+  }
 }
 
 /** Node gives out objects of classes that it does not export, such as timers, file handles and watchers. */

@@ -7,7 +7,7 @@ import { target } from '../start-up/barrier.js';
 import { isOlder } from '../start-up/call-rules.js';
 import { tracer } from '../start-up/tracer.js';
 import { type Callable, isObject, ownValue } from '../values.js';
-import { announced, type Constructing, disguise, type Interceptor } from '../wrap.js';
+import { announced, type Constructing, type Interceptor, standInFor } from '../wrap.js';
 import { isForReading, openFile, useDescriptor } from './descriptors.js';
 import { beforeWrite, readFile } from './files.js';
 import { addListener, prependListener, readListeners, removeListener, subscribe } from './listeners.js';
@@ -138,7 +138,7 @@ function followed(original: Callable, follow: (result: unknown, self: unknown) =
   function call(this: unknown, ...args: unknown[]): unknown {
     return follow(Reflect.apply(original, this, args), this);
   }
-  return disguise(call, original);
+  return standInFor(original, call);
 }
 
 export interface Guards {
