@@ -191,6 +191,12 @@ export function readsClock({ callee, arguments: values }: ES.NewExpression): boo
   return callee.type === 'Identifier' && callee.name === 'Date' && values.length === 0;
 }
 
+/** Whether it is `new Promise(…)` or `Promise.reject(…)`, which may give a promise that is rejected already. */
+export function makesPromise(node: ES.NewExpression | ES.SimpleCallExpression): boolean {
+  if (node.type === 'NewExpression') return node.callee.type === 'Identifier' && node.callee.name === 'Promise';
+  return calleeName(node) === 'reject' && pathText(node.callee) === 'Promise.reject' && !maySkip(node);
+}
+
 /** Whether the callee may be `Object.defineProperty` or its like. None of them uses `this`. */
 export function mayDefine(node: ES.SimpleCallExpression): boolean {
   const takesLiteral = /^(?:Array|Object)Expression$/.test(node.arguments[0]?.type ?? '');

@@ -3,7 +3,7 @@ import type * as ES from 'estree';
 import { eachChild, findToken, isClass, isFunction } from '../source/ast.js';
 import { isLoop } from '../source/suspensions.js';
 import { catchPrologue, noteTry } from './catches.js';
-import { announcementsOf, mayDefine, readsClock, type Write } from './barrier.js';
+import { announcementsOf, makesPromise, mayDefine, readsClock, type Write } from './barrier.js';
 import { writeClass } from './classes.js';
 import { writeDeclaration, writeDefaultExport } from './declarations.js';
 import type { Emitter } from './emitter.js';
@@ -69,12 +69,14 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
     case 'UnaryExpression':
       return writeWrite(emitter, node);
     case 'CallExpression':
+      if (makesPromise(node)) return writeObserved(emitter, node, 'promised');
       return writeMarked(emitter, node, () => writeWrite(emitter, node));
     case 'ObjectExpression':
       return writeMarked(emitter, node, () => eachChild(node, emitter.visit));
     case 'NewExpression':
+      if (makesPromise(node)) return writeObserved(emitter, node, 'promised');
       if (!readsClock(node)) break;
-      return writeClockReading(emitter, node);
+      return writeObserved(emitter, node, 'dated');
     case 'Property':
       if (node.shorthand) return emitter.visit(node.value);
       break;
@@ -120,10 +122,11 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
   eachChild(node, emitter.visit);
 }
 
-function writeClockReading(emitter: Emitter, node: ES.NewExpression): void {
-  const [before, after] = labelled(node, '(__moult.dated(', '))');
+/** Shows the result to the runtime's function of this name, which returns it. */
+function writeObserved(emitter: Emitter, node: ES.Node, name: 'dated' | 'promised'): void {
+  const [before, after] = labelled(node, `(__moult.${name}(`, '))');
   emitter.out.put(node.start, before);
-  emitter.visit(node.callee);
+  eachChild(node, emitter.visit);
   emitter.out.put(node.end, after);
 }
 

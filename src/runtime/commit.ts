@@ -109,6 +109,7 @@ function change(shop: Workshop): void {
   shop.migrator.finish();
   if (!transaction.heldBack) oldCalls.installAdaptors(shop.migrator.shelf?.definitions ?? []);
   for (const check of [...checks, ...walk.runner.checks, checkWrapped]) check();
+  transaction.checkRejections();
   const closures = new ClosureChecks(transaction);
   for (const [module, staged] of transaction.staged) closures.check(module, staged.plan);
   noteWhatIsMissed(shop);

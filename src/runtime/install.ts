@@ -16,10 +16,10 @@ import { copy, original } from './literals.js';
 import { type Evaluate, LiveModule, registry } from './modules.js';
 import { loader } from './start-up/activation.js';
 import { dated } from './start-up/answers.js';
-import { catching } from './start-up/hidden-writes.js';
 import { definer, receiver, slot, target, via, write } from './start-up/barrier.js';
 import { adapterSlots, capture, claim } from './start-up/images.js';
 import { noteGlobals } from './start-up/platform.js';
+import { catching, promised } from './start-up/promises.js';
 import { roots, Run } from './start-up/records.js';
 import { tracer } from './start-up/tracer.js';
 import { admit, atomic, updatePoint } from './timing/sections.js';
@@ -70,6 +70,7 @@ export function install(host: Loader): void {
     target,
     receiver,
     catching,
+    promised,
     slot,
     via,
     definer,

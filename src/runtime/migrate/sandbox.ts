@@ -1,4 +1,5 @@
 // Runs converters, initialisers and repairs so that all they do can be taken back.
+import type { Place } from '../../model/finding.js';
 import type { Effect } from '../start-up/effects.js';
 import { roots, Run } from '../start-up/records.js';
 import type { Key } from '../start-up/slots.js';
@@ -12,6 +13,10 @@ class Sandbox extends CommitReplay implements Replay {
   blocked: Blocked | undefined;
   protected readonly isEdited = true;
   protected readonly title = 'a migration';
+
+  protected get place(): Place {
+    return { file: this.transaction.plan.changes[0]?.file ?? '.', line: 1 };
+  }
 
   onWrite = (holder: object, slot: { key: Key } | undefined): void => {
     if (holder === tracer.draft) return;

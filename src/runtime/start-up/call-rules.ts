@@ -25,6 +25,9 @@ export interface CallRules {
   beforeUnlogged(holder: object, slot: { key: Key } | undefined): void;
   /** Comes before a write that may go to what the object hides, by a method or by the setter of this key. */
   beforeHidden(object: object, key?: Key): void;
+  /** The step has made a promise that is rejected already, for the reason given. */
+  noteRejected(promise: object, reason: string): void;
+  noteHandled(promise: object): void;
   onUndo(action: () => void): void;
   atEnd(action: () => void): void;
   afterStep(action: () => void): void;

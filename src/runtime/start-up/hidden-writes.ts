@@ -1,24 +1,13 @@
 // Writes that no slot shows: to a Date, to binary data, to a promise's list of callbacks, and freezing.
-import { inspect, types } from 'node:util';
+import { types } from 'node:util';
 import { isOlder } from './call-rules.js';
+import { announceCallback } from './promises.js';
 import { tracer } from './tracer.js';
 
 /** Call it before a method that may change what the receiver hides. */
 export function announceHidden(receiver: object): void {
-  if (types.isPromise(receiver)) tracer.noteIrreversible('leaves work to a promise');
+  if (types.isPromise(receiver)) announceCallback(receiver);
   else tracer.replay?.beforeHidden(receiver);
-}
-
-/** Stands before `.catch`. That starts no work, and does nothing at all on a promise that is fulfilled. */
-export function catching<T>(promise: T): T {
-  if (tracer.record && tracer.replay && types.isPromise(promise) && !isFulfilled(promise))
-    tracer.noteIrreversible('leaves work to a promise');
-  return promise;
-}
-
-function isFulfilled(promise: object): boolean {
-  const text = tracer.untraced(() => inspect(promise, { depth: 0, customInspect: false, breakLength: Infinity }));
-  return !/^[^{]*\{\s*<(?:pending|rejected)>/.test(text);
 }
 
 /** A weak collection cannot be listed, so an update has to hear of a key that the barrier could not name in advance. */

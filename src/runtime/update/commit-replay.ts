@@ -1,5 +1,6 @@
 // What a commit lets the program's code do: only what can be taken back, until the update is certain.
 import { types } from 'node:util';
+import type { Place } from '../../model/finding.js';
 import { guardLoadedModules } from '../adapters/boundary.js';
 import type { FileVersion } from '../adapters/files.js';
 import { programRoots, Traversal } from '../migrate/traversal.js';
@@ -71,6 +72,7 @@ export abstract class CommitReplay implements CallRules {
   protected abstract get isEdited(): boolean;
   /** What findings call the running code. */
   protected abstract get title(): string;
+  protected abstract get place(): Place;
   protected abstract block(error: Blocked): never;
   abstract recall(call: NodeCall): Outcome | undefined;
   abstract recallFile(path: string): FileVersion | undefined;
@@ -111,6 +113,16 @@ export abstract class CommitReplay implements CallRules {
 
   fail(what: string): never {
     this.block(new Blocked(what, 'impossible'));
+  }
+
+  noteRejected(promise: object, reason: string): void {
+    const message = `${this.title} makes a promise that is rejected with ${reason}, and nothing handles it`;
+    this.transaction.unhandled.set(promise, { place: this.place, message });
+    this.onUndo(() => this.noteHandled(promise));
+  }
+
+  noteHandled(promise: object): void {
+    this.transaction.unhandled.delete(promise);
   }
 
   onUndo(action: () => void): void {

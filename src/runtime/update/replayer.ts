@@ -21,7 +21,7 @@ import { type Replay, tracer } from '../start-up/tracer.js';
 import type { Callable } from '../values.js';
 import { Blocked, CommitReplay, ignoreBlockedRejections, replaceFor } from './commit-replay.js';
 import { Execution, type Job, type Workshop } from './execution.js';
-import { HANDOVER_HINT } from '../../model/finding.js';
+import { HANDOVER_HINT, type Place } from '../../model/finding.js';
 import { itemsBefore } from './list-history.js';
 
 export const BY_CHANCE = 'draws more random numbers than moult keeps';
@@ -258,6 +258,10 @@ export class Replayer extends CommitReplay implements Replay {
 
   protected get title(): string {
     return this.#now.job.step.title;
+  }
+
+  protected get place(): Place {
+    return this.#now.job.step.place;
   }
 
   beforeFinal(what: string, listenerBorn: number): void {

@@ -35,6 +35,8 @@ export class Transaction {
   readonly gone = new Set<object>();
   /** What start-up code has printed. It is shown only if the update applies. */
   readonly output: [stream: NodeJS.WriteStream, chunk: unknown[]][] = [];
+  /** The rejected promises that start-up code has made and given no callback. */
+  readonly unhandled = new Map<object, { place: Place; message: string }>();
   /** Whether a step was held back because it reaches outside the process. */
   heldBack = false;
   /** How many sends on open channels the first pass has left out. */
@@ -64,6 +66,13 @@ export class Transaction {
     this.heldBack = true;
     if (this.outside === 'forbidden')
       this.report('not-rehearsed', 'note', place, `${what}, so a dry run leaves it out`, 'the update itself runs it');
+  }
+
+  /** A step that was held back may be the one that handles a rejection. */
+  checkRejections(): void {
+    if (this.heldBack || process.listenerCount('unhandledRejection') > 0) return;
+    for (const { place, message } of this.unhandled.values())
+      this.report('start-up-throws', 'error', place, message, 'correct it, then update again');
   }
 
   /** Call it before a search of the heap. A dry run makes no long one. */

@@ -1,0 +1,32 @@
+// A rejected promise that nobody handles ends the program, so an update keeps track of the ones that its code makes.
+import { inspect, types } from 'node:util';
+import { tracer } from './tracer.js';
+
+/** The promise's state as Node prints it, such as `<pending>`. Nothing else tells it at once. */
+function stateOf(promise: object): string {
+  const text = tracer.untraced(() => inspect(promise, { depth: 0, customInspect: false, breakLength: Infinity }));
+  return /^[^{]*\{\s*(.*?)(?: \})?$/m.exec(text)?.[1] ?? '';
+}
+
+/** Stands around `new Promise(…)` and `Promise.reject(…)`. */
+export function promised<T>(promise: T): T {
+  const { replay, record } = tracer;
+  if (!replay || !record || !types.isPromise(promise)) return promise;
+  replay.onUndo(() => void Reflect.apply(Promise.prototype.then, promise, [undefined, () => {}]));
+  const [, reason] = /^<rejected> (.*)/.exec(stateOf(promise)) ?? [];
+  if (reason !== undefined) replay.noteRejected(promise, reason);
+  return promise;
+}
+
+/** Call it before the promise gets a callback. */
+export function announceCallback(promise: object): void {
+  tracer.noteIrreversible('leaves work to a promise');
+  tracer.replay?.noteHandled(promise);
+}
+
+/** Stands before `.catch`. That starts no work, and does nothing at all on a promise that is fulfilled. */
+export function catching<T>(promise: T): T {
+  if (tracer.record && tracer.replay && types.isPromise(promise) && /^<(?:pending|rejected)>/.test(stateOf(promise)))
+    announceCallback(promise);
+  return promise;
+}
