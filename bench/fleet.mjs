@@ -39,7 +39,9 @@ function load({ members }) {
 /** The real agent and NATS client, in this process. Only the program is made up, and it takes a package at once. */
 async function simulate(fleet, index) {
   const part = (name) => import(`../build/fleet/${name}.js`);
-  const [{ fleetAddress }, { Membership }, { Slot }] = await Promise.all(['address', 'membership', 'slot'].map(part));
+  const [{ fleetAddress }, { Membership }, { Slot }] = await Promise.all(
+    ['broker/address', 'agent/membership', 'agent/member-state'].map(part),
+  );
   let version = 1;
   const charge = {
     look: async () => ({ pid: index, node: process.version, processes: [], answer: { version, sample: {} } }),

@@ -1,7 +1,7 @@
 // What proofs cost the producer of a package, and the host that proves them again.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { GROUP_BYTES } from '../build/cli/apply.js';
+import { GROUP_BYTES } from '../build/package/install/apply.js';
 import { CHECK_BUDGET } from '../build/model/package.js';
 import { openPackage } from '../build/package/admission.js';
 import { reprove } from '../build/package/reprove.js';

@@ -4,35 +4,8 @@ import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { isAbsolute, resolve } from 'node:path';
 import { build } from 'rolldown';
+import { ENTRIES } from '../build/ipc/entries.js';
 import { ORIGINALS, protectBuiltIns } from './built-ins/plugin.mjs';
-
-/** The modules that are named by a path. They keep their places, and each chunk is one folder deep, as they are. */
-const ENTRIES = [
-  'cli/dispatch',
-  'cli/fleet-task',
-  'cli/register',
-  'index',
-  'durable/scribe',
-  'fleet/main',
-  'host/bridge',
-  'host/join',
-  'instrument/debug-map',
-  'instrument/instrument',
-  'intercept/start',
-  'launcher/complete',
-  'package/journal',
-  'package/trial',
-  'rehearse/join',
-  'rehearse/planner',
-  'runtime/commit',
-  'service/arrival',
-  'shadow/stand-in',
-  'source/imports',
-  'source/resolve',
-  'source/transpile',
-  'source/typescript/facts',
-  'verify/worker',
-];
 
 /**
  * Libraries that are CommonJS, or import it. To `import` one, Node scans its text for exports, and with the optimising
@@ -65,7 +38,7 @@ const isOwn = (id) => id.startsWith('.') || id.startsWith('build/') || isAbsolut
 
 rmSync('dist/chunks', { recursive: true, force: true });
 const { output } = await build({
-  input: Object.fromEntries(ENTRIES.map((name) => [name, `build/${name}.js`])),
+  input: Object.fromEntries(['index', ...ENTRIES].map((name) => [name, `build/${name}.js`])),
   platform: 'node',
   external: (id) => !isOwn(id) && !REQUIRED.includes(id) && !id.startsWith(WRAPPER),
   plugins: [requireLibraries, protectBuiltIns(resolve('build'))],
@@ -75,7 +48,7 @@ const { output } = await build({
     chunkFileNames: 'chunks/[name].js',
     comments: false,
     // All that a program needs in order to start is one file.
-    codeSplitting: { groups: [{ name: 'program', test: /build\/(?:host\/start|cli\/run)\.js$/ }] },
+    codeSplitting: { groups: [{ name: 'program', test: /build\/(?:host\/start|service\/run)\.js$/ }] },
   },
 });
 // Each of these is one file, which chooses the copy of moult that all the rest is loaded from.
@@ -85,11 +58,11 @@ for (const name of ['cli/main', 'register']) {
     ...(await build({ input: `build/${name}.js`, platform: 'node', output: { file, comments: false } })).output,
   );
 }
-copyFileSync('build/host/preload.cjs', 'dist/host/preload.cjs');
+copyFileSync('build/host/workers/preload.cjs', 'dist/host/workers/preload.cjs');
 
 // Code that another build has instrumented must not come out of the cache.
 const hash = createHash('sha256').update(readFileSync('package.json'));
 for (const { code } of output) hash.update(code);
-hash.update(readFileSync('dist/host/preload.cjs'));
+hash.update(readFileSync('dist/host/workers/preload.cjs'));
 const id = hash.digest('hex').slice(0, 32);
 for (const folder of ['build', 'dist']) writeFileSync(`${folder}/build-id`, id);

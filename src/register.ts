@@ -6,8 +6,8 @@ import { isMainThread } from 'node:worker_threads';
 import { chooseBuild, distOf, exitIf } from './launcher/choose-build.js';
 import { pm2Launch } from './launcher/pm2.js';
 import { programProblem } from './launcher/unsupported.js';
-import { isCommand } from './model/build.js';
-import { adoptHome } from './model/home.js';
+import { isCommand } from './store/build.js';
+import { adoptHome } from './store/home.js';
 
 function start(main: string): void {
   const problem = programProblem();
@@ -18,7 +18,7 @@ function start(main: string): void {
   if (existsSync(main) && isCommand(realpathSync(main))) return;
   const home = pm2Launch(main)?.home;
   if (home) adoptHome(home);
-  createRequire(import.meta.url)(join(chooseBuild(distOf(import.meta.url, '.')), 'cli/register.js'));
+  createRequire(import.meta.url)(join(chooseBuild(distOf(import.meta.url, '.')), 'service/register.js'));
 }
 
 // With no entry there is nothing to update: Node runs its REPL or `--eval`.

@@ -8,9 +8,9 @@ import { rewrite } from './rewrite.mjs';
 /** The id of the generated module that protected code imports. */
 export const ORIGINALS = '\0built-ins';
 const FOLDERS = ['runtime', 'host'];
-const ENTRIES = ['cli/run.js', 'cli/register.js', 'index.js'];
+const ENTRIES = ['service/run.js', 'service/register.js', 'index.js'];
 /** The first is what protected code calls. The second stands for code that tsc would put into the program. */
-const EXEMPT = ['model/built-ins/', 'runtime/typescript-helpers'];
+const EXEMPT = ['base/built-ins/', 'runtime/typescript-helpers'];
 
 function parse(path) {
   const text = readFileSync(path, 'utf8');
@@ -42,7 +42,7 @@ export function protectedModules(build) {
 /** `build` is the absolute path of the compiler's output. */
 export function protectBuiltIns(build) {
   const modules = protectedModules(build);
-  const folder = join(build, 'model/built-ins');
+  const folder = join(build, 'base/built-ins');
   const substitutes = parse(join(folder, 'substitutes.js')).exports.map(({ exportName }) => exportName.name);
   const called = [...new Set([...modules.values()].flatMap(({ methods }) => methods))].sort();
   return {

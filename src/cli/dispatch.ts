@@ -1,7 +1,7 @@
-import { parseRun } from './run-arguments.js';
+import { parseRun } from '../service/run-arguments.js';
 
 // `run` shares its process with the program, so it loads none of the other commands or their libraries.
 const args = process.argv.slice(2);
 const launch = args[0] === 'run' ? parseRun(args.slice(1)) : undefined;
-if (launch) (await import('./run.js')).run(launch);
-else await (await import('./commands.js')).main(args);
+if (launch) (await import('../service/run.js')).run(launch);
+else await (await import('./program.js')).main(args);

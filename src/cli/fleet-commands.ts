@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { WAVES_FORM } from '../fleet/waves.js';
+import { WAVES_FORM } from '../fleet/rollout/waves.js';
 import { DEFAULT_SOAK, DEFAULT_WAVES } from '../model/fleet.js';
 import { milliseconds, withStrategyChoice, withTerms } from './options.js';
 
@@ -39,6 +39,6 @@ export function addFleetCommands(moult: Command): void {
     .option('--health <check>', 'a URL or a shell command that must succeed here during each soak')
     .option('--key <key>', 'sign the orders with this private key');
   withStrategyChoice(withTerms(rollout)).action(async (file, options) =>
-    (await import('./fleet.js')).rollout(file, options),
+    (await import('./commands/fleet.js')).rollout(file, options),
   );
 }

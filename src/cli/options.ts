@@ -2,11 +2,11 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { usage } from '../client/failure.js';
 import { FAULT_FORM, faultRule } from '../intercept/environment.js';
-import { FINDING_CODES, type FindingCode } from '../model/finding.js';
+import { FINDING_CODES, type FindingCode } from '../model/findings/finding.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import { sizeOf } from '../model/package.js';
 import type { FaultRule } from '../model/plugin.js';
-import { timeOf } from '../model/text.js';
+import { timeOf } from '../base/text.js';
 
 const ANSWER_MS = 10_000;
 

@@ -11,7 +11,7 @@ export const withChecks = (command: Command): Command =>
 export function addPackageCommands(moult: Command): void {
   withJson(moult.command('keygen').description('make a key that signs packages'))
     .requiredOption('--out <key>', 'write the private key there, and the public one to KEY.pub')
-    .action(async (options) => (await import('./keygen.js')).keygen(options));
+    .action(async (options) => (await import('./commands/keygen.js')).keygen(options));
   withPolicy(moult.command('pack <old> <new>').description('make a signed package of the update between two folders'))
     .requiredOption('--key <key>', 'the private key')
     .requiredOption('--out <file>', 'the package to write')
@@ -19,11 +19,11 @@ export function addPackageCommands(moult: Command): void {
     .option('--exclude <path>', 'a file or folder that hosts do not have; may be repeated', repeated, [])
     .option('--serial <number>', 'such as the build number; a host then takes only higher ones', whole)
     .option('--policy <file>', "the hosts' policy (default: moult/policy.json)")
-    .action(async (from, to, options) => (await import('./pack.js')).pack(from, to, options));
+    .action(async (from, to, options) => (await import('./commands/pack.js')).pack(from, to, options));
   withJson(moult.command('inspect <file>').description('show all that a package holds'))
     .option('--trust <key.pub>', 'refuse unless this key has signed it; may be repeated', repeated)
-    .action(async (file, options) => (await import('./inspect.js')).inspect(file, options));
+    .action(async (file, options) => (await import('./commands/inspect.js')).inspect(file, options));
   withChecks(
     moult.command('apply <file>').description('check a package, and move a running program and its folder to it'),
-  ).action(async (file, options) => (await import('./apply.js')).apply(file, options));
+  ).action(async (file, options) => (await import('../package/install/apply.js')).apply(file, options));
 }

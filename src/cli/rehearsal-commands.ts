@@ -15,13 +15,15 @@ export function addRehearsalCommands(moult: Command): void {
     .option('--budget <runs>', 'the most opportunities to try', positive, RUNS)
     .option('--jobs <count>', 'how many runs go on at once', positive, availableParallelism())
     .option('--timeout <ms>', TIMEOUT, milliseconds)
-    .action(async (from, to, command, options) => (await import('./rehearse.js')).rehearse(from, to, command, options));
+    .action(async (from, to, command, options) =>
+      (await import('./commands/rehearse.js')).rehearse(from, to, command, options),
+    );
   withJson(moult.commands.find((each) => each.name() === 'migration')!.command('suggest <old> <new> <command...>'))
     .usage('[options] <old> <new> -- <command...>')
     .description('infer from tests a repair for the data that a fixed fault has left behind')
     .option('--timeout <ms>', 'how long one run may take', milliseconds)
     .action(async (from, to, command, options) =>
-      (await import('./migration-suggest.js')).suggest(from, to, command, options),
+      (await import('./commands/migration-suggest.js')).suggest(from, to, command, options),
     );
   withProgram(moult.command('trace'))
     .description("print a running program's calls")
@@ -31,5 +33,5 @@ export function addRehearsalCommands(moult: Command): void {
     .option('--count <calls>', 'detach after so many', positive)
     .option('--duration <duration>', 'detach after so long, such as 10s', milliseconds)
     .option('--show-secrets', 'mask no credentials', false)
-    .action(async (calls, options) => (await import('./trace.js')).trace(calls, options));
+    .action(async (calls, options) => (await import('./commands/trace.js')).trace(calls, options));
 }

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { usage } from '../client/failure.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import { acceptable, milliseconds, repeated, size, withPlugins } from './options.js';
-import { idleFlag } from './run-arguments.js';
+import { idleFlag } from '../service/run-arguments.js';
 
 const WATCH_TIMEOUT_MS = 3000;
 
@@ -58,7 +58,7 @@ function addWatch(moult: Command): void {
     .action(async (entry, args, options) => {
       const idle = idleFlagOf(watch);
       if (idle) throw usage(idle);
-      await (await import('./watch.js')).watch({ flags, entry, args }, options);
+      await (await import('../watch/watch.js')).watch({ flags, entry, args }, options);
     });
 }
 

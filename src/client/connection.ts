@@ -1,4 +1,4 @@
-import { Channel, ChannelError } from '../host/control-channel.js';
+import { Channel, ChannelError } from '../ipc/channel.js';
 import { LIMITS, type LiveStatus, type Progress, type Reply, type Request } from '../model/messages.js';
 import { Failure } from './failure.js';
 import { dial, type Found, isOtherBuild, nobodyListens } from './find.js';

@@ -1,5 +1,5 @@
 import { StateError } from '../model/durable.js';
-import { HomeError, StartError } from '../model/home.js';
+import { HomeError, StartError } from '../store/home.js';
 
 /** Every way in which a command can end without a report, and its exit status. */
 const STATUS = {

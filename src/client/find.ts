@@ -1,8 +1,9 @@
 import { connect, type Socket } from 'node:net';
 import { hostname } from 'node:os';
-import { Address } from '../host/control-address.js';
+import { Address } from '../ipc/address.js';
 import type { ProgramRecord } from '../model/messages.js';
-import { contains, OWN_BUILD, realPath } from '../source/location.js';
+import { contains, realPath } from '../source/location.js';
+import { OWN_BUILD } from '../store/own-folder.js';
 import { Failure } from './failure.js';
 
 export interface Found {

@@ -4,16 +4,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Host } from '../handover/host.js';
 import { aroundProcessEvents } from '../handover/process-events.js';
 import { milestonesNow } from '../handover/readiness.js';
-import { WireError } from '../handover/wire.js';
+import { WireError } from '../ipc/blocking-wire.js';
 import { isInAtomic, suspendedCalls } from '../handover/work.js';
-import { momentToPause } from '../host/pause.js';
+import { momentToPause } from '../host/control/pause.js';
 import type { FromScribe } from '../model/durable.js';
 import type { Checkpoint } from '../model/report.js';
-import { door } from '../runtime/timing/door.js';
-import { capture, surveyInSlices } from '../snapshot/capture.js';
+import { door } from '../runtime/timing/admission.js';
+import { capture, surveyInSlices } from '../snapshot/write/capture.js';
 import { asWarning } from './left-out.js';
 import { findingText, tell, troubleText } from './print.js';
-import { type Scribe, startScribe } from './scribe-link.js';
+import { type Scribe, startScribe } from './state-writer-link.js';
 
 /** How long a checkpoint waits for a moment when no call is halfway through its work, and then for atomic work alone. */
 const [QUIET_MS, ATOMIC_MS] = [250, 2000];

@@ -1,4 +1,4 @@
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 
 /** What a checkpoint leaves out refuses nothing, because the rest is still worth saving. */
 export function asWarning(finding: Finding): Finding {

@@ -1,5 +1,5 @@
 // The program's side of `moult state migrate`: it starts without serving, restores the checkpoint, and saves it again.
-import type { NewcomerWire } from '../handover/wire.js';
+import type { NewcomerWire } from '../ipc/blocking-wire.js';
 import type { Host } from '../handover/host.js';
 import type { Brief } from '../model/handover.js';
 import type { Source } from '../snapshot/format.js';

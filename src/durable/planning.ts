@@ -1,9 +1,9 @@
 // Plans how a checkpoint enters the code that is about to run.
 import { checksContracts } from '../model/contracts.js';
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 import type { ModuleFile, Program } from '../model/program.js';
 import type { RestorePlan } from '../model/restore.js';
-import { followProgram } from '../plan/graph.js';
+import { followProgram } from '../plan/graph/graph.js';
 import { concernsAFreshStart, planRestore } from '../plan/restore.js';
 import { unfilledHoles } from '../plan/scaffold/holes.js';
 import { migrationNames } from '../source/project-files.js';

@@ -1,6 +1,6 @@
 // What a program says of its state on its own stderr, where there is no command to print a report.
 import { writeSync } from 'node:fs';
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 
 /** A name from the program's data must not be able to steer a terminal. */
 const printable = (text: string): string => text.replace(/[^\P{Cc}\n]/gu, '?');

@@ -1,17 +1,17 @@
 // Restores a program's last checkpoint as it starts.
 import type { Host } from '../handover/host.js';
 import { backgroundTest, Readiness } from '../handover/readiness.js';
-import { WaitingRoom } from '../handover/waiting-room.js';
-import { WireError } from '../handover/wire.js';
+import { WaitingRoom } from '../handover/start-paused.js';
+import { WireError } from '../ipc/blocking-wire.js';
 import { join } from 'node:path';
-import { type Policy, refuses } from '../model/finding.js';
+import { type Policy, refuses } from '../model/findings/finding.js';
 import type { Program } from '../model/program.js';
-import { registry } from '../runtime/modules.js';
+import { registry } from '../runtime/core/modules.js';
 import { type Source, UnreadableSnapshot } from '../snapshot/format.js';
-import { Restore, type Restored } from '../snapshot/restore.js';
+import { Restore, type Restored } from '../snapshot/read/restore.js';
 import type { FromScribe, Trouble } from '../model/durable.js';
 import { findingText, tell, troubleText } from './print.js';
-import { type Scribe, startScribe } from './scribe-link.js';
+import { type Scribe, startScribe } from './state-writer-link.js';
 import { continueClock } from '../handover/clock.js';
 
 /** Start-up that has made no step for this long is not waited for any more. */

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { closeSync, existsSync, mkdirSync, openSync, readSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Database from 'libsql';
-import { get, hashOf, put } from '../instrument/store.js';
+import { get, hashOf, put } from '../store/contents.js';
 import type { Program } from '../model/program.js';
 import { type Head, StateError } from '../model/durable.js';
 

@@ -1,6 +1,6 @@
 import { Failure } from '../client/failure.js';
-import type { Finding, FindingCode, Severity } from '../model/finding.js';
-import type { Presence } from './records.js';
+import type { Finding, FindingCode, Severity } from '../model/findings/finding.js';
+import type { Presence } from './broker/records.js';
 
 const HINTS = {
   'rollout-running': 'let it end, or stop it with Ctrl-C',

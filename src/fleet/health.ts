@@ -1,7 +1,7 @@
 // The user's health check: a URL that must answer with success, or a shell command that must exit with 0.
 import { exec } from 'node:child_process';
 import { promisify } from 'node:util';
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 import { fleetFinding } from './findings.js';
 
 const PATIENCE_MS = 10_000;

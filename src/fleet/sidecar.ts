@@ -3,20 +3,20 @@ import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers';
-import { fileURLToPath } from 'node:url';
 import { ownChildren } from '../host/children.js';
 import { providePackages } from '../host/own-build.js';
-import { loadOwn } from '../instrument/own-modules.js';
+import { loadOwn } from '../ipc/load-entry.js';
 import { AGENT_SETTINGS, type AgentSettings } from '../model/fleet.js';
 import { KEPT } from '../model/handover.js';
-import { moultHome, StartError } from '../model/home.js';
+import { moultHome, StartError } from '../store/home.js';
 import { RECORD_FOLDER, type Trust } from '../model/package.js';
-import { fleetAddress } from './address.js';
-import { requireClient } from './client.js';
+import { fleetAddress } from './broker/address.js';
+import { requireClient } from './broker/client.js';
+import { entryPath } from '../ipc/entries.js';
 
 const AGAIN_MS = 1000;
 /** This path also holds in the bundle, where `scripts/bundle.mjs` names it. */
-const AGENT = fileURLToPath(new URL('../fleet/main.js', import.meta.url));
+const AGENT = entryPath('fleet/agent/main');
 
 interface Flags extends Pick<AgentSettings, 'health' | 'signedOrders'> {
   fleet?: string;
@@ -28,7 +28,7 @@ interface Flags extends Pick<AgentSettings, 'health' | 'signedOrders'> {
 /** A state file may have been migrated already. Then only the running program can go back. */
 function leaveTrial({ dir, hasStateFile }: Flags): void {
   if (hasStateFile || !existsSync(join(dir, RECORD_FOLDER))) return;
-  const { abandonTrial } = loadOwn<typeof import('../package/trial.js')>('../package/trial.js');
+  const { abandonTrial } = loadOwn<typeof import('../package/trial.js')>('package/trial');
   if (abandonTrial(dir))
     process.stderr.write('moult: the program has ended during a rollout, and starts on the version before it\n');
 }

@@ -1,5 +1,5 @@
 // Data holds readings of `performance.now()`, as the expiry times of caches do, so a new process goes on with that clock.
-import { disguise } from '../runtime/wrap.js';
+import { disguise } from '../runtime/core/wrap.js';
 
 const prototype = Reflect.getPrototypeOf(performance) as typeof performance;
 const [{ now: ownNow }, { timeOrigin: ownOrigin }] = [prototype, performance];

@@ -1,6 +1,6 @@
-import type { Abilities, Member } from '../host/member.js';
+import type { Abilities, Member } from '../host/control/thread.js';
 import type { Service } from '../model/handover.js';
-import type { KeeperLink } from './keeper-link.js';
+import type { KeeperLink } from './supervisor-link.js';
 
 /** How this process was started, before the program could change any of it. */
 export interface Origin {

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
-import { disguise } from '../runtime/wrap.js';
-import type { Callable } from '../runtime/values.js';
+import { disguise } from '../runtime/core/wrap.js';
+import type { Callable } from '../runtime/core/values.js';
 
 /** Runs in place of the emission. */
 export type Around = (event: string | symbol, emit: () => boolean, args: unknown[]) => boolean;

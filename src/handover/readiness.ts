@@ -1,18 +1,18 @@
 // Tells when a new start has got as far as the start of a running program has.
 import { setTimeout } from 'node:timers';
 import { openListeners } from '../host/listeners.js';
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 import type { Milestones } from '../model/handover.js';
 import { type RestorePlan, splitSite } from '../model/restore.js';
-import { registry } from '../runtime/modules.js';
-import { RESULT } from '../runtime/start-up/activation.js';
-import { allRecords, lastMoment, recordsWithin, roots, type Run } from '../runtime/start-up/records.js';
+import { registry } from '../runtime/core/modules.js';
+import { RESULT } from '../runtime/record/activation.js';
+import { allRecords, lastMoment, recordsWithin, roots, type Run } from '../runtime/record/records.js';
 import { callbackOf } from '../snapshot/pending.js';
 import { Repeats } from '../snapshot/repeats.js';
 import { nameOfSite } from '../snapshot/sites.js';
 import { pendingTimers } from '../snapshot/timers.js';
 import { activeRequests } from './handles.js';
-import type { WaitingRoom } from './waiting-room.js';
+import type { WaitingRoom } from './start-paused.js';
 
 /** Start-up that has made no step for this long has gone as far as it will, if there is reason to think so. */
 const STILL_MS = 1000;

@@ -1,14 +1,14 @@
 // The new process, as the one that is to hand over sees it. Whatever goes wrong with it ends in `Abandoned`.
-import type { HandoverJob } from '../host/member.js';
-import { cancellation } from '../host/obstacles.js';
-import type { Finding } from '../model/finding.js';
+import type { HandoverJob } from '../host/control/thread.js';
+import { cancellation } from '../host/control/obstacles.js';
+import type { Finding } from '../model/findings/finding.js';
 import type { Brief, FromNewcomer, ToNewcomer } from '../model/handover.js';
 import { DEFAULT_TIMEOUT_MS } from '../model/messages.js';
-import { OWN_BUILD } from '../source/location.js';
+import { OWN_BUILD } from '../store/own-folder.js';
 import { Abandoned } from './drain.js';
 import type { Origin } from './host.js';
-import type { WireEnd } from './tenants.js';
-import { Wire, WireError } from './wire.js';
+import type { WireEnd } from './program-process.js';
+import { Wire, WireError } from '../ipc/blocking-wire.js';
 
 type Answer<Type> = Extract<FromNewcomer, { type: Type }>;
 

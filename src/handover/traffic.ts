@@ -4,7 +4,7 @@ import type { ServerResponse } from 'node:http';
 import net from 'node:net';
 import { TLSSocket } from 'node:tls';
 import type { Listening } from '../host/listeners.js';
-import { replaceFor } from '../runtime/update/commit-replay.js';
+import { replaceFor } from '../runtime/commit/replay/commit-replay.js';
 import { activeHandles, type Handle, handleOf, holdAccepts, holdDatagrams, holdReads, isServer } from './handles.js';
 
 export interface Connection extends net.Socket {

@@ -1,13 +1,13 @@
 // The work that is in flight in this process, and would be cut off if the program left it now.
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 import type { Suspended } from '../model/handover.js';
 import type { RestorePlan } from '../model/restore.js';
 import type { Obstacle } from '../model/timing.js';
-import { type LiveModule, registry } from '../runtime/modules.js';
+import { type LiveModule, registry } from '../runtime/core/modules.js';
 import { openSections } from '../runtime/timing/sections.js';
 import { callbackOf, projectTimers } from '../snapshot/pending.js';
 import { spansOf } from '../snapshot/sites.js';
-import { imageOf } from '../runtime/start-up/images.js';
+import { imageOf } from '../runtime/record/baselines.js';
 import { isPending, type Timer } from '../snapshot/timers.js';
 
 export interface Call extends Suspended {

@@ -1,7 +1,7 @@
 // Keeps a list of the program's child processes. They end with it in a handover, since the new start makes its own.
 import { ChildProcess, type SpawnOptions } from 'node:child_process';
-import type { Callable } from '../runtime/values.js';
-import { disguise } from '../runtime/wrap.js';
+import type { Callable } from '../runtime/core/values.js';
+import { disguise } from '../runtime/core/wrap.js';
 
 const children = new Set<ChildProcess>();
 /** moult's own, which serve every process of the service. */

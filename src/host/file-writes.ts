@@ -1,8 +1,8 @@
 // Tells when the program begins and ends to change a file, through any of the three forms of `fs`. Streams go through `open`.
 import fs from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
-import type { Callable } from '../runtime/values.js';
-import { standInFor } from '../runtime/wrap.js';
+import type { Callable } from '../runtime/core/values.js';
+import { standInFor } from '../runtime/core/wrap.js';
 
 type End = (hasWritten: boolean) => void;
 /** Gives nothing for a file that is of no interest. A file that is only opened may stay as it is. */

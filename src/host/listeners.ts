@@ -1,8 +1,8 @@
 // Keeps a list of what the program listens on, so that another process can be given the same.
 import dgram from 'node:dgram';
 import net from 'node:net';
-import type { Callable } from '../runtime/values.js';
-import { disguise } from '../runtime/wrap.js';
+import type { Callable } from '../runtime/core/values.js';
+import { disguise } from '../runtime/core/wrap.js';
 
 export type Listening = net.Server | dgram.Socket;
 

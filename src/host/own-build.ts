@@ -5,9 +5,11 @@ import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
 import { installationOf, missingFrom } from '../launcher/kept-build.js';
 import { copyAt, providePackages as provide } from '../launcher/provide.js';
-import { moultHome } from '../model/home.js';
-import { INSTALLED_FOLDER, isRelative, OWN_BUILD, OWN_FOLDER } from '../source/location.js';
+import { moultHome } from '../store/home.js';
+import { isRelative } from '../source/location.js';
+import { INSTALLED_FOLDER, OWN_BUILD, OWN_FOLDER } from '../store/own-folder.js';
 import { ownChildren } from './children.js';
+import { entryPath } from '../ipc/entries.js';
 
 /** A program that ends sooner has no use for them. */
 const COMPLETE_AFTER_MS = 10_000;
@@ -23,7 +25,7 @@ function completeInBackground(): void {
   const build = copyAt(OWN_FOLDER);
   const installed = build && installationOf(build.folder);
   if (!build || !installed || missingFrom(build).length === 0) return;
-  const args = [join(OWN_FOLDER, 'launcher/complete.js'), OWN_BUILD, installed];
+  const args = [entryPath('launcher/complete'), OWN_BUILD, installed];
   const child = spawn(process.execPath, args, { env: { MOULT_HOME: moultHome() }, cwd: '/', stdio: 'ignore' });
   const forget = (): boolean => ownChildren.delete(child);
   ownChildren.add(child.on('error', forget).on('exit', forget));

@@ -2,10 +2,10 @@
 import fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { hashOf, put } from '../instrument/store.js';
+import { hashOf, put } from '../store/contents.js';
 import { asTool, usingTool } from '../instrument/tools.js';
 import type { ModuleFile, Saved } from '../model/program.js';
-import { tracer } from '../runtime/start-up/tracer.js';
+import { tracer } from '../runtime/record/tracer.js';
 import { decode, readText } from '../source/decode.js';
 import { realPath } from '../source/location.js';
 import { watchFileWrites } from './file-writes.js';

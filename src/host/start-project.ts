@@ -1,6 +1,6 @@
 import { contains, realPath } from '../source/location.js';
 import { flagState } from '../launcher/node-flags.js';
-import { StartError } from '../model/home.js';
+import { StartError } from '../store/home.js';
 import { existsSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';

@@ -3,7 +3,7 @@ import type { SourceMapPayload } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { ModuleFile } from '../model/program.js';
 import { readText } from '../source/decode.js';
-import { put } from './store.js';
+import { put } from '../store/contents.js';
 
 const COMMENT = '//# sourceMappingURL=';
 

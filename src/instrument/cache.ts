@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { privateFolder } from '../model/home.js';
+import { privateFolder } from '../store/home.js';
 import type { ModuleFile } from '../model/program.js';
 import type { ScriptFormat } from '../source/format.js';
-import { OWN_BUILD } from '../source/location.js';
-import { get, hashOf, mustGet, readWhole, writeWhole } from './store.js';
+import { OWN_BUILD } from '../store/own-folder.js';
+import { get, hashOf, mustGet, readWhole, writeWhole } from '../store/contents.js';
 import { withTool } from './tools.js';
 
 export type Instrumented = { code: string } | { opaque: string };
@@ -51,7 +51,7 @@ function entryOf({ script, format, project }: ModuleFile): string {
 
 function compute(file: ModuleFile, script: string): { code: string; layout: string } | { opaque: string } {
   const options = { format: file.format as ScriptFormat, project: file.project };
-  const result = withTool('../instrument/instrument.js', ({ instrument }) => instrument(script, options));
+  const result = withTool('instrument/instrument', ({ instrument }) => instrument(script, options));
   if ('layout' in result) write(`${entryOf(file)}.layout`, result.layout);
   write(entryOf(file), 'opaque' in result ? `-${result.opaque}` : `+${result.code}`);
   return result;

@@ -3,7 +3,7 @@ import { SourceMap, type SourceMapPayload } from 'node:module';
 import { encode, type SourceMapSegment } from '@jridgewell/sourcemap-codec';
 import type { ModuleFile } from '../model/program.js';
 import { Lines } from '../source/lines.js';
-import { get } from './store.js';
+import { get } from '../store/contents.js';
 
 const TOKEN = /[\p{ID_Continue}$]+|\S/uy;
 

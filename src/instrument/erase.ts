@@ -1,9 +1,9 @@
 // Takes moult's additions out of the syntax tree of instrumented code, one node at a time.
-// To erase too much is safe: the script's own code is then missing, and `check.ts` says so.
+// To erase too much is safe: the script's own code is then missing, and `self-check.ts` says so.
 import type * as ES from 'estree';
 import { type ClassNode, type FunctionNode, isAnonymous, isClass, isFunction, pathText } from '../source/ast.js';
-import { DEFAULT_EXPORT } from '../source/parts.js';
-import { constructorOf } from '../source/sites.js';
+import { DEFAULT_EXPORT } from '../source/outline/parts.js';
+import { constructorOf } from '../source/outline/sites.js';
 
 type Statement = ES.Program['body'][number];
 

@@ -1,18 +1,18 @@
 // Rewrites a whole script so that it can be updated. Every line keeps its number.
 import { createHash } from 'node:crypto';
-import type { Layout } from '../model/layout.js';
-import { type OutlineOptions, outlineOf, UnsupportedScript } from '../source/outline.js';
-import { DEFAULT_EXPORT, type Outline } from '../source/parts.js';
-import { suspensionsOf } from '../source/suspensions.js';
-import { checkOutput } from './check.js';
-import { Emitter, quote, type Target } from './emitter.js';
-import { afterDirectives } from './functions.js';
-import { earlyValues, runOf, writeSteps } from './markers.js';
-import { namesIn } from './names.js';
-import { classVariables } from './scopes.js';
-import { spansOf } from './spans.js';
-import { frameOf } from './suspensions.js';
-import { visit } from './visit.js';
+import type { Layout } from '../model/emitted-code.js';
+import { type OutlineOptions, outlineOf, UnsupportedScript } from '../source/outline/outline.js';
+import { DEFAULT_EXPORT, type Outline } from '../source/outline/parts.js';
+import { suspensionsOf } from '../source/outline/suspensions.js';
+import { checkOutput } from './self-check.js';
+import { Emitter, quote, type Target } from './emit/emitter.js';
+import { afterDirectives } from './emit/functions.js';
+import { earlyValues, runOf, writeSteps } from './emit/markers.js';
+import { namesIn } from './used-names.js';
+import { classVariables } from './emit/scopes.js';
+import { spansOf } from './emit/spans.js';
+import { frameOf } from './emit/suspensions.js';
+import { visit } from './emit/visit.js';
 
 export { callAround } from '../source/calls.js';
 

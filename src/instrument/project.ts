@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Program } from '../model/program.js';
 import { readText } from '../source/decode.js';
 import { migrationNames, typescriptNames } from '../source/project-files.js';
-import { put } from './store.js';
+import { put } from '../store/contents.js';
 
 export type ProjectNotes = Pick<Program, 'typed' | 'migrated'>;
 

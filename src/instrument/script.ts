@@ -3,7 +3,7 @@ import type { SyntaxProblem } from '../source/decode.js';
 import { declaredFormat, detectFormat, type ScriptFormat } from '../source/format.js';
 import { isTypescript } from '../source/location.js';
 import { cached } from './cache.js';
-import { hashOf, put } from './store.js';
+import { hashOf, put } from '../store/contents.js';
 import { transpiled } from './typescript.js';
 
 /** A file's text, and what runs in its place. */

@@ -1,15 +1,14 @@
 import Module from 'node:module';
-import { withOriginalBuiltIns } from '../model/built-ins/originals.js';
-import { loadOwn } from './own-modules.js';
+import { withOriginalBuiltIns } from '../base/built-ins/originals.js';
+import { loadOwn } from '../ipc/load-entry.js';
 
-/** These paths also hold in the bundle, where `scripts/bundle.mjs` names each of them. */
 interface Tools {
-  '../instrument/instrument.js': typeof import('./instrument.js');
-  '../instrument/debug-map.js': typeof import('./debug-map.js');
-  '../source/imports.js': typeof import('../source/imports.js');
-  '../source/resolve.js': typeof import('../source/resolve.js');
-  '../source/transpile.js': typeof import('../source/transpile.js');
-  '../source/typescript/facts.js': typeof import('../source/typescript/facts.js');
+  'instrument/instrument': typeof import('./instrument.js');
+  'instrument/debug-map': typeof import('./debug-map.js');
+  'source/imports': typeof import('../source/imports.js');
+  'source/resolve': typeof import('../source/resolve.js');
+  'source/transpile': typeof import('../source/transpile.js');
+  'source/typescript/facts': typeof import('../source/typescript/facts.js');
   'cjs-module-lexer': typeof import('cjs-module-lexer');
 }
 

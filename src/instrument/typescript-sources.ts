@@ -3,13 +3,13 @@ import { extname, join, resolve } from 'node:path';
 import { readText } from '../source/decode.js';
 import type { Checked, Question } from '../source/typescript/compiler.js';
 import type { Facts } from '../source/typescript/facts.js';
-import type { NamedKind, Sources } from '../source/typescript/kinds.js';
-import { Lookup } from '../source/typescript/lookup.js';
+import type { NamedKind, Sources } from '../source/typescript/symbols/metadata-kinds.js';
+import { Lookup } from '../source/typescript/symbols/lookup.js';
 import { memoized, stampOf } from '../source/typescript/memo.js';
-import { filesOf, isDeclarationFile, projectOf } from '../source/typescript/projects.js';
-import type { Symbols } from '../source/typescript/symbols.js';
+import { filesOf, isDeclarationFile, projectOf } from '../source/typescript/config/projects.js';
+import type { Symbols } from '../source/typescript/symbols/symbols.js';
 import { cached } from './cache.js';
-import { hashOf } from './store.js';
+import { hashOf } from '../store/contents.js';
 import { withTool } from './tools.js';
 
 /** The files that have been asked about. A barrel is asked about again and again. */
@@ -30,7 +30,7 @@ export function factsOf(path: string, text: string): Facts {
   // The answers that came from the file's earlier text are void.
   if (known) forgetTypes();
   const extension = isDeclarationFile(path) ? '.d.ts' : extname(path);
-  const compute = (): Facts => withTool('../source/typescript/facts.js', (tool) => tool.readFacts(text, extension));
+  const compute = (): Facts => withTool('source/typescript/facts', (tool) => tool.readFacts(text, extension));
   const facts = cached(['facts', hash, extension], compute);
   consulted.set(path, { hash, facts });
   return facts;
@@ -77,7 +77,7 @@ function askChecker(question: Question): Checked {
     let isFresh = false;
     const entry = cached(inputs, () => {
       isFresh = true;
-      return withTool('../source/transpile.js', (tool) => tool.checkKinds(question));
+      return withTool('source/transpile', (tool) => tool.checkKinds(question));
     });
     const stamps = Object.keys(entry.stamps).map(stampNow);
     if (isFresh || Object.values(entry.stamps).every((stamp, index) => stamp === stamps[index])) return entry;

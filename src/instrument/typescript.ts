@@ -4,9 +4,9 @@ import type { Transpiled, TranspileOptions } from '../source/transpile.js';
 import { CompilerError } from '../source/typescript/compiler-error.js';
 import type { Facts } from '../source/typescript/facts.js';
 import { isolatingEdits } from '../source/typescript/isolate.js';
-import { type EmitOptions, emitOptionsOf } from '../source/typescript/options.js';
+import { type EmitOptions, emitOptionsOf } from '../source/typescript/config/options.js';
 import { cached } from './cache.js';
-import { hashOf } from './store.js';
+import { hashOf } from '../store/contents.js';
 import { withTool } from './tools.js';
 import { factsOf, sources } from './typescript-sources.js';
 
@@ -63,7 +63,7 @@ export function transpiled(
       emit,
       checksContracts,
     };
-    const compute = (): Transpiled => withTool('../source/transpile.js', (tool) => tool.transpile(text, options));
+    const compute = (): Transpiled => withTool('source/transpile', (tool) => tool.transpile(text, options));
     return { format, ...cached(['script', hashOf(text), options], compute) };
   } catch (error) {
     if (!(error instanceof CompilerError)) throw error;

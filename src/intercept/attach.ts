@@ -1,11 +1,11 @@
 // Puts plugins in front of the calls that they ask for. With none attached, nothing is in the way.
 import { syncBuiltinESMExports } from 'node:module';
 import timers from 'node:timers';
-import { matches } from '../model/patterns.js';
+import { matches } from '../base/patterns.js';
 import { FAMILIES, type InterceptedCall, type Plugin } from '../model/plugin.js';
-import { tracer } from '../runtime/start-up/tracer.js';
-import type { Callable } from '../runtime/values.js';
-import { rewiring, tapMethod } from '../runtime/wrap.js';
+import { tracer } from '../runtime/record/tracer.js';
+import type { Callable } from '../runtime/core/values.js';
+import { rewiring, tapMethod } from '../runtime/core/wrap.js';
 import { type Dispatch, tapFunctions } from './functions.js';
 import { isOwn } from './origin.js';
 import { type Point, POINTS } from './points.js';

@@ -1,12 +1,12 @@
 // Asks for plugins in the environment, from where they reach every process and thread that is started with it.
-import { fileURLToPath } from 'node:url';
-import { isCommand } from '../model/build.js';
+import { isCommand } from '../store/build.js';
 import { type FaultRule, INTERCEPTION, type Interception } from '../model/plugin.js';
-import { timeOf } from '../model/text.js';
+import { timeOf } from '../base/text.js';
 import { realPath } from '../source/location.js';
+import { entryPath } from '../ipc/entries.js';
 
 /** This path also holds in the bundle, where `scripts/bundle.mjs` names it. */
-export const STARTER = fileURLToPath(new URL('../intercept/start.js', import.meta.url));
+export const STARTER = entryPath('intercept/start');
 
 /** Whether this process only starts the program, as a package manager or Node's test runner does, or is a command of moult's. */
 export function isLauncher(): boolean {

@@ -3,7 +3,7 @@ import { writeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { setTimeout } from 'node:timers';
 import type { FaultRule, InterceptedCall } from '../model/plugin.js';
-import { chance } from '../model/random.js';
+import { chance } from '../base/random.js';
 import { type Attached, unseen } from './attach.js';
 import { fail, type Proceed } from './outcomes.js';
 

@@ -1,15 +1,15 @@
 // Brings the calls of named functions to plugins, through the guards that they have anyway.
 import { types } from 'node:util';
-import { matches } from '../model/patterns.js';
+import { matches } from '../base/patterns.js';
 import type { InterceptedCall } from '../model/plugin.js';
-import { classOf } from '../runtime/classes.js';
-import { type LiveModule, registry, type Watcher } from '../runtime/modules.js';
-import { birthOf } from '../runtime/probe.js';
-import { beginEpoch, routing } from '../runtime/routes.js';
-import { cellsOf } from '../runtime/start-up/cells.js';
-import { readSlot } from '../runtime/start-up/slots.js';
-import { FLAG, tracer } from '../runtime/start-up/tracer.js';
-import { type Callable, entryIn, isObject, ownValue } from '../runtime/values.js';
+import { classOf } from '../runtime/core/classes.js';
+import { type LiveModule, registry, type Watcher } from '../runtime/core/modules.js';
+import { birthOf } from '../runtime/core/probe.js';
+import { beginEpoch, routing } from '../runtime/core/dispatch-cache.js';
+import { cellsOf } from '../runtime/record/cells.js';
+import { readSlot } from '../runtime/heap/slots.js';
+import { FLAG, tracer } from '../runtime/record/tracer.js';
+import { type Callable, entryIn, isObject, ownValue } from '../runtime/core/values.js';
 
 export type Dispatch = (call: InterceptedCall, real: Callable) => unknown;
 type WatcherOf = NonNullable<typeof registry.watcherOf>;

@@ -1,12 +1,11 @@
 // Tells moult's own calls, and those that load modules, from the program's.
 import type { Socket } from 'node:net';
 import { usingTool } from '../instrument/tools.js';
-import { rawFrames } from '../runtime/call-sites.js';
-import { registry } from '../runtime/modules.js';
-import type { Callable } from '../runtime/values.js';
+import { rawFrames } from '../runtime/core/call-sites.js';
+import { registry } from '../runtime/core/modules.js';
+import type { Callable } from '../runtime/core/values.js';
 import type { Point } from './points.js';
-
-const OWN = new URL('..', import.meta.url).href;
+import { OWN_URL } from '../store/own-folder.js';
 
 function framesBelow(called: Callable): NodeJS.CallSite[] {
   // A child process may run without moult's own view of the stack.
@@ -30,5 +29,5 @@ export function isOwn({ family, name }: Point, receiver: unknown, called: Callab
     framesBelow(called)
       .map((frame) => frame.getFileName())
       .find((file) => !FS.test(file ?? '')) ?? '';
-  return caller.startsWith(OWN) || NODES_OWN.test(caller);
+  return caller.startsWith(OWN_URL) || NODES_OWN.test(caller);
 }

@@ -2,8 +2,8 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { loadedBuild, noteBuild } from '../model/build.js';
-import { HomeError } from '../model/home.js';
+import { loadedBuild, noteBuild } from '../store/build.js';
+import { HomeError } from '../store/home.js';
 import { keepBuild } from './kept-build.js';
 
 export function exitIf(problem: string | undefined): void {

@@ -1,8 +1,8 @@
 // The copy of a build under `$MOULT_HOME/builds`. Programs run from it, because the installation may go or change.
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { buildIn } from '../model/build.js';
-import { moultHome, privateFolder } from '../model/home.js';
+import { buildIn } from '../store/build.js';
+import { moultHome, privateFolder } from '../store/home.js';
 import { copyTree, publish } from './copy.js';
 import { dependenciesOf, type Dependency, packageJsonIn, sourceOf } from './packages.js';
 

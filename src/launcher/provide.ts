@@ -1,7 +1,7 @@
 // Adds a large package to the copy that this process runs from, just before it is needed.
 import { realpathSync } from 'node:fs';
 import { sep } from 'node:path';
-import { buildIn } from '../model/build.js';
+import { buildIn } from '../store/build.js';
 import { completeBuild, installationOf, type KeptBuild, keptBuild } from './kept-build.js';
 
 /** Nothing if `dist` is an installation, or the copy is gone. */

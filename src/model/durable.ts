@@ -1,5 +1,5 @@
 // What a checkpoint says of itself, and what a program and its scribe say to each other.
-import type { Finding } from './finding.js';
+import type { Finding } from './findings/finding.js';
 import type { Milestones } from './handover.js';
 import type { Program } from './program.js';
 import type { RestorePlan } from './restore.js';

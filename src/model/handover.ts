@@ -1,5 +1,5 @@
 // What the processes of one service say to each other.
-import type { Finding, Policy } from './finding.js';
+import type { Finding, Policy } from './findings/finding.js';
 import type { Folders, HistoryEntry } from './messages.js';
 import type { Trust } from './package.js';
 import type { Program } from './program.js';

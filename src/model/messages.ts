@@ -1,4 +1,4 @@
-import type { Finding, Policy } from './finding.js';
+import type { Finding, Policy } from './findings/finding.js';
 import type { Vitals } from './fleet.js';
 import type { Departed } from './handover.js';
 import type { Receipt, Tally, Trust } from './package.js';

@@ -1,6 +1,6 @@
 import type { Delta } from './delta.js';
-import type { Finding, Place } from './finding.js';
-import type { Layout, Spans } from './layout.js';
+import type { Finding, Place } from './findings/finding.js';
+import type { Layout, Spans } from './emitted-code.js';
 import type { Lineage } from './lineage.js';
 import type { Facade } from './loader.js';
 import type { Program } from './program.js';
@@ -115,7 +115,7 @@ export interface Need {
   name: string;
 }
 
-/** Code to evaluate in a live module's scope. `instrument/pieces.ts` gives its form. */
+/** Code to evaluate in a live module's scope. `instrument/pieces/functions.ts` gives its form. */
 export interface Piece {
   code: string;
   needs: Need[];

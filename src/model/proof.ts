@@ -1,6 +1,6 @@
 // What `moult verify` reports.
 import type { Hints, Need } from './certificate.js';
-import type { Finding } from './finding.js';
+import type { Finding } from './findings/finding.js';
 
 export type ProofVerdict = 'proved' | 'refuted' | 'bounded' | 'vacuous' | 'unknown' | 'unsupported';
 

@@ -1,5 +1,5 @@
 // What `moult rehearse` and the processes of one run say to each other, through files.
-import type { Finding, Policy } from './finding.js';
+import type { Finding, Policy } from './findings/finding.js';
 
 /** The variable of the environment that has the path of the script. */
 export const REHEARSAL = 'MOULT_REHEARSAL';

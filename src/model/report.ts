@@ -1,4 +1,4 @@
-import type { Finding, Policy } from './finding.js';
+import type { Finding, Policy } from './findings/finding.js';
 import type { Guarantee, Tally } from './package.js';
 import type { ProofResult } from './proof.js';
 

@@ -1,5 +1,5 @@
 // What a live program records for its shadow, and what the shadow says.
-import type { Finding, Policy } from './finding.js';
+import type { Finding, Policy } from './findings/finding.js';
 import type { Launch, Likeness } from './handover.js';
 import type { ProgramRecord } from './messages.js';
 import type { RestorePlan } from './restore.js';

@@ -1,5 +1,5 @@
 // The part of a plan that brings live objects and variables along.
-import type { Place } from './finding.js';
+import type { Place } from './findings/finding.js';
 import type { Origin, Piece } from './plan.js';
 
 /** What a value has to be. Whatever cannot be checked is `any`. */

@@ -1,5 +1,5 @@
 // The part of a plan that says when it is safe to commit, and what becomes of suspended calls.
-import type { Place } from './finding.js';
+import type { Place } from './findings/finding.js';
 import type { Piece } from './plan.js';
 import type { ModuleFile } from './program.js';
 

@@ -1,9 +1,9 @@
 // All that a host checks of a package before it writes or runs any of it.
 import type { Need } from '../model/certificate.js';
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 import type { Guarantee } from '../model/package.js';
 import type { Report } from '../model/report.js';
-import { shortHash } from '../model/text.js';
+import { shortHash } from '../base/text.js';
 import { checkBase, checkNews } from './base.js';
 import { type Contents, unarchive } from './contents.js';
 import { unseal } from './envelope.js';

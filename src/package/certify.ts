@@ -1,5 +1,4 @@
 // The producer's part in the proofs: it searches, and notes what it has found.
-import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { Certificate } from '../model/certificate.js';
@@ -11,9 +10,10 @@ import { folderJobs, sourcesIn } from '../verify/jobs.js';
 import { prove } from '../verify/prove.js';
 import type { Manifest } from './contents.js';
 import { isFile } from './tree.js';
+import { ownManifest } from '../store/own-folder.js';
 
 export function verifierName(): string {
-  const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+  const { version } = ownManifest();
   return `moult ${version}, oxc ${createRequire(import.meta.url)('oxc-transform/package.json').version}`;
 }
 

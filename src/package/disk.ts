@@ -1,7 +1,7 @@
 // Writes that survive a power cut, and that nobody sees a part of.
 import { chmodSync, mkdirSync, renameSync, rmdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { syncPath } from '../host/trust.js';
+import { syncPath } from '../host/control/trust.js';
 import { foldersOf } from './tree.js';
 
 const draftOf = (path: string): string => join(dirname(path), `.${basename(path).slice(0, 200)}.moult`);

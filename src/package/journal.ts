@@ -1,9 +1,9 @@
 // Changes a project's files whole or not at all, and remembers the packages that it has had. docs/packages.md has the format.
 import { existsSync, lstatSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { MAX_ROLLBACKS } from '../host/history.js';
-import { readWhole } from '../instrument/store.js';
-import { StartError } from '../model/home.js';
+import { MAX_ROLLBACKS } from '../host/control/history.js';
+import { readWhole } from '../store/contents.js';
+import { StartError } from '../store/home.js';
 import { DONE, PENDING, type Receipt, RECORD_FOLDER } from '../model/package.js';
 import type { FileChange } from './contents.js';
 import { putFile, putLink, remove } from './disk.js';

@@ -1,8 +1,8 @@
 // Lets one process at a time change a project's files. A start-up takes it too, so all of it is synchronous.
 import { linkSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { hashOf, readWhole } from '../instrument/store.js';
-import { privateFolder, StartError } from '../model/home.js';
+import { hashOf, readWhole } from '../store/contents.js';
+import { privateFolder, StartError } from '../store/home.js';
 
 const PATIENCE_MS = 600_000;
 const POLL_MS = 25;

@@ -1,4 +1,4 @@
-import type { Finding, FindingCode } from '../model/finding.js';
+import type { Finding, FindingCode } from '../model/findings/finding.js';
 
 /** A package is refused before anything has been written or run. */
 export class Rejection extends Error {

@@ -1,7 +1,7 @@
 // Holds the results of the proofs against a policy.
-import { matches } from '../model/patterns.js';
+import { matches } from '../base/patterns.js';
 import { relative } from 'node:path';
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 import type { Guarantee } from '../model/package.js';
 import type { ProofResult } from '../model/proof.js';
 import { readText } from '../source/decode.js';

@@ -1,9 +1,9 @@
 // A package on trial stays in a folder only while its program lives. One that crashes at every start could never be rolled back.
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { countersign } from '../host/trust.js';
-import { hashOf } from '../instrument/store.js';
-import { privateFolder } from '../model/home.js';
+import { countersign } from '../host/control/trust.js';
+import { hashOf } from '../store/contents.js';
+import { privateFolder } from '../store/home.js';
 import { inverse, Journal } from './journal.js';
 import { claimFor, lockFolder } from './lock.js';
 import { stateAt } from './tree.js';

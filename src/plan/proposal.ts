@@ -1,5 +1,5 @@
 import { checkTypes } from './check/types/check-types.js';
-import { type Finding, FINDING_CODES, internalError } from '../model/finding.js';
+import { type Finding, FINDING_CODES, internalError } from '../model/findings/finding.js';
 import type { Plan } from '../model/plan.js';
 import type { PastProgram, Program, RunningProgram } from '../model/program.js';
 import { planUpdate } from './plan.js';

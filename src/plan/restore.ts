@@ -1,17 +1,17 @@
 // Plans how the data of one version enters a fresh start of another. No code is replaced, so only state is planned.
-import { spansOf } from '../instrument/spans.js';
-import type { Finding, FindingCode } from '../model/finding.js';
+import { spansOf } from '../instrument/emit/spans.js';
+import type { Finding, FindingCode } from '../model/findings/finding.js';
 import type { ModuleFile, PastProgram, Program } from '../model/program.js';
 import { type RestorePlan, samePlan } from '../model/restore.js';
 import { linksOf } from '../source/links.js';
 import { freshId } from '../source/location.js';
-import { Linker } from './exports.js';
-import { foreignNames } from './foreign-names.js';
-import { firstLineage } from './linking.js';
-import { shuffledNames } from './minified.js';
-import { loadedTarget, ModuleDiff } from './module.js';
+import { Linker } from './link/exports.js';
+import { foreignNames } from './link/foreign-names.js';
+import { firstLineage } from './link/linking.js';
+import { shuffledNames } from './match/minified.js';
+import { loadedTarget, ModuleDiff } from './diff/module.js';
 import { isScript, type Script, Scripts } from './script.js';
-import { inOrder, pairSides, Side } from './sides.js';
+import { inOrder, pairSides, Side } from './match/module-version.js';
 import type { Version } from './state/field-diff.js';
 import { conditionsOf } from './state/migration-text.js';
 import { StatePlanner } from './state/state.js';

@@ -1,5 +1,5 @@
 // The texts of the files in which two versions differ, for people to read.
-import { get } from '../instrument/store.js';
+import { get } from '../store/contents.js';
 import type { ModuleFile, Program } from '../model/program.js';
 import type { Source } from '../model/report.js';
 

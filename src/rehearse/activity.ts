@@ -1,7 +1,7 @@
 // Tells whether code that the update concerns has run since the last look.
 import { watchCalls } from '../intercept/functions.js';
 import type { Watched } from '../model/rehearsal.js';
-import { type LiveModule, registry, type Watcher } from '../runtime/modules.js';
+import { type LiveModule, registry, type Watcher } from '../runtime/core/modules.js';
 
 export class Activity {
   #last: [LiveModule, number] | undefined;

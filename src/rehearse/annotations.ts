@@ -2,9 +2,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { writeWhole } from '../instrument/store.js';
+import { writeWhole } from '../store/contents.js';
 import type { Script } from '../model/rehearsal.js';
-import { ENSURE, OPERATIONS } from './director.js';
+import { ENSURE, OPERATIONS } from './update-scheduler.js';
 import { eventsIn, ofType } from './events.js';
 
 const POLL_MS = 5;

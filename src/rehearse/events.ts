@@ -1,7 +1,7 @@
 // The log that all the processes of a run write to.
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { readWhole } from '../instrument/store.js';
+import { readWhole } from '../store/contents.js';
 import type { Event } from '../model/rehearsal.js';
 
 type Told<Each = Event> = Each extends Event ? Omit<Each, 'process'> : never;

@@ -2,9 +2,9 @@
 import { types } from 'node:util';
 import { variablesOf } from '../intercept/functions.js';
 import type { Sample } from '../model/rehearsal.js';
-import { declarersOf } from '../runtime/classes.js';
-import { registry } from '../runtime/modules.js';
-import { isObject, ownValue } from '../runtime/values.js';
+import { declarersOf } from '../runtime/core/classes.js';
+import { registry } from '../runtime/core/modules.js';
+import { isObject, ownValue } from '../runtime/core/values.js';
 
 const [MAX_DEPTH, MAX_FIELDS, MAX_TEXT] = [2, 30, 40];
 

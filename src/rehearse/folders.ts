@@ -20,7 +20,7 @@ const TEST_NAME =
 
 function loadsTestRunner(text: string): boolean {
   if (!text.includes('node:test')) return false;
-  return withTool('../source/imports.js', ({ hasString }) => hasString(text, 'node:test'));
+  return withTool('source/imports', ({ hasString }) => hasString(text, 'node:test'));
 }
 
 /** `named` are the files that the command names. */

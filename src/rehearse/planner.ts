@@ -1,11 +1,11 @@
 // Plans one update or rollback for a process of a run, which waits meanwhile. The question comes on stdin.
 import { readFileSync, writeFileSync } from 'node:fs';
-import { get } from '../instrument/store.js';
+import { get } from '../store/contents.js';
 import type { Past } from '../model/messages.js';
 import type { RunningProgram } from '../model/program.js';
-import { followProgram } from '../plan/graph.js';
+import { followProgram } from '../plan/graph/graph.js';
 import { propose } from '../plan/proposal.js';
-import { rollbackTarget } from '../plan/rollback-target.js';
+import { rollbackTarget } from '../plan/graph/rollback-target.js';
 
 const { running, past }: { running: RunningProgram; past?: Past } = JSON.parse(readFileSync(0, 'utf8'));
 const target = (): ReturnType<typeof followProgram> =>

@@ -1,9 +1,9 @@
 // Marks what reaches the place of a fix, and samples the marked and the unmarked between turns, where an update could come.
 import { types } from 'node:util';
 import type { Probe, Sample } from '../model/rehearsal.js';
-import { isInstance } from '../runtime/migrate/batch.js';
-import { objectsInheriting } from '../runtime/update/heap.js';
-import { entryIn, isObject, ownValue } from '../runtime/values.js';
+import { isInstance } from '../runtime/migrate/convert/batch.js';
+import { objectsInheriting } from '../runtime/heap/inspector.js';
+import { entryIn, isObject, ownValue } from '../runtime/core/values.js';
 import { Activity } from './activity.js';
 import type { Tell } from './events.js';
 import { type Container, factsOf, fieldOf, isContainer, membershipsOf, projectVariables } from './facts.js';

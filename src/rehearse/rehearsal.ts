@@ -1,13 +1,13 @@
 // The course of a rehearsal: each version alone, and then the update at each opportunity.
-import type { Policy } from '../model/finding.js';
-import { StartError } from '../model/home.js';
-import { chance } from '../model/random.js';
+import type { Policy } from '../model/findings/finding.js';
+import { StartError } from '../store/home.js';
+import { chance } from '../base/random.js';
 import type { Watched } from '../model/rehearsal.js';
-import { followProgram, readProgram } from '../plan/graph.js';
+import { followProgram, readProgram } from '../plan/graph/graph.js';
 import { propose } from '../plan/proposal.js';
 import { ofType } from './events.js';
-import { type Fault, faultOf, opportunitiesOf, type Opportunity, turnsOf } from './judge.js';
-import { FIRST_TIMEOUT_MS, type Run, type Stage } from './stage.js';
+import { type Fault, faultOf, opportunitiesOf, type Opportunity, turnsOf } from './classify-run.js';
+import { FIRST_TIMEOUT_MS, type Run, type Stage } from './test-runner.js';
 import { watchedBy } from './watched.js';
 
 export interface Settings extends Policy {

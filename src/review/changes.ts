@@ -1,7 +1,7 @@
 // The changes, by module, each with its diff.
 import { structuredPatch, type StructuredPatchHunk } from 'diff';
 import type { Change, Source } from '../model/report.js';
-import { count } from '../model/text.js';
+import { count } from '../base/text.js';
 import { badge, type Content, html } from './html.js';
 import { linesOf, listing, type Row } from './listing.js';
 

@@ -1,4 +1,4 @@
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 import { badge, type Content, html, prose } from './html.js';
 import { listing } from './listing.js';
 

@@ -1,5 +1,5 @@
 // Markup is made only by the `html` tag, which escapes all that is put into it, unless that is markup itself.
-import { printable } from '../model/text.js';
+import { printable } from '../base/text.js';
 
 export class Markup {
   constructor(readonly text: string) {}

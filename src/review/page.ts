@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { type FleetReport, membersOnPackage } from '../model/fleet.js';
 import type { ProofReport } from '../model/proof.js';
 import type { Report, Source } from '../model/report.js';
-import { count, duration, shortHash } from '../model/text.js';
+import { count, duration, shortHash } from '../base/text.js';
 import { modules } from './changes.js';
 import { findingCards } from './findings.js';
 import { badge, type Content, html, Markup, section } from './html.js';

@@ -1,6 +1,6 @@
 // Waves and pauses on one axis, and the members that they are about.
 import { type FleetReport, type MemberReport, sizeOfWave } from '../model/fleet.js';
-import { count, duration, shortHash } from '../model/text.js';
+import { count, duration, shortHash } from '../base/text.js';
 import { badge, type Content, html } from './html.js';
 
 interface Bar {

@@ -1,7 +1,7 @@
 import type { RunningProgram } from '../model/program.js';
-import { lazy } from './lazy.js';
-import { registry } from './modules.js';
-import { allRecords, type Call, type Run } from './start-up/records.js';
+import { lazy } from './core/lazy.js';
+import { registry } from './core/modules.js';
+import { allRecords, type Call, type Run } from './record/records.js';
 import { outdatedCalls } from './timing/calls.js';
 
 function startUpCalls(): RunningProgram['startUpCalls'] {

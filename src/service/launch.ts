@@ -3,11 +3,11 @@ import { existsSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import type { Host, Origin } from '../handover/host.js';
-import type { Abilities } from '../host/member.js';
+import type { Abilities } from '../host/control/thread.js';
 import { providePackagesLater } from '../host/own-build.js';
 import { checkEntry, type Project } from '../host/start-project.js';
 import { type Birth, exitUnlessStarted, hasStarted, startMember, startOutsider } from '../host/start.js';
-import { loadOwn } from '../instrument/own-modules.js';
+import { loadOwn } from '../ipc/load-entry.js';
 import { KEPT, type Service } from '../model/handover.js';
 import { DONE, PENDING, RECORD_FOLDER } from '../model/package.js';
 
@@ -29,7 +29,7 @@ export function originNow(isCommand: boolean): Origin {
 
 export function startHost(project: Project, origin: Origin, service: Service, birth: Birth = {}): Host {
   const abilities: Abilities = {
-    handOver: async (job) => (await import('../handover/departure.js')).depart(host, job),
+    handOver: async (job) => (await import('../handover/old-process.js')).depart(host, job),
     record: async (request, client) => (await import('../shadow/record.js')).record(host, request, client),
   };
   const host: Host = {
@@ -44,7 +44,7 @@ export function startHost(project: Project, origin: Origin, service: Service, bi
 /** The files of a package that was cut short become wholly old or wholly new. */
 export function finishPackage(dir: string): void {
   if (![PENDING, DONE].some((name) => existsSync(join(dir, RECORD_FOLDER, name)))) return;
-  loadOwn<typeof import('../package/journal.js')>('../package/journal.js').recover(dir);
+  loadOwn<typeof import('../package/journal.js')>('package/journal').recover(dir);
 }
 
 /** Call it before the entry is loaded. */
@@ -60,7 +60,7 @@ export function launch(project: Project, { isCommand, name = parse(project.entry
     const [origin, service] = [originNow(isCommand), { name, ...rest }];
     if (!isKept && !service.state) return void startHost(project, origin, service);
     // This path also holds in the bundle, where `scripts/bundle.mjs` names it.
-    const { arrive } = loadOwn<typeof import('./arrival.js')>('../service/arrival.js');
+    const { arrive } = loadOwn<typeof import('./new-process.js')>('service/new-process');
     arrive(project, origin, isKept ? undefined : service);
   });
 }

@@ -5,10 +5,10 @@ import { findingText } from '../durable/print.js';
 import type { Handle } from '../handover/handles.js';
 import { BEAT_MS } from '../handover/heartbeat.js';
 import type { Origin } from '../handover/host.js';
-import { type Deputy, Keeper } from '../handover/keeper.js';
+import { type Deputy, Keeper } from '../handover/supervisor.js';
 import { argumentsFor } from '../handover/relaunch.js';
-import type { Tenant } from '../handover/tenants.js';
-import { Wire } from '../handover/wire.js';
+import type { Tenant } from '../handover/program-process.js';
+import { Wire } from '../ipc/blocking-wire.js';
 import {
   type Brief,
   type FromNewcomer,
@@ -18,7 +18,7 @@ import {
   type ToKeeper,
   type ToNewcomer,
 } from '../model/handover.js';
-import { privateFolder } from '../model/home.js';
+import { privateFolder } from '../store/home.js';
 
 /** How long moult's own work may keep the program silent. */
 const BUSY_MS = 120_000;

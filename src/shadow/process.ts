@@ -4,14 +4,15 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { setPriority } from 'node:os';
-import { Address } from '../host/control-address.js';
-import { Channel } from '../host/control-channel.js';
+import { Address } from '../ipc/address.js';
+import { Channel } from '../ipc/channel.js';
 import { withNodeOption } from '../intercept/environment.js';
 import type { Launch } from '../model/handover.js';
 import { LIMITS } from '../model/messages.js';
 import { type FromShadow, SHADOW, SHADOW_FD, type ShadowBrief, type ToShadow } from '../model/shadow.js';
+import { entryUrl } from '../ipc/entries.js';
 
-const STAND_IN = new URL('../shadow/stand-in.js', import.meta.url).href;
+const STAND_IN = entryUrl('shadow/main');
 const MAX_OUTPUT = 2000;
 /** The live program comes first where both want a processor. */
 const NICENESS = 10;

@@ -6,17 +6,17 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Host } from '../handover/host.js';
 import { likenessOf } from '../handover/relaunch.js';
 import { Traffic } from '../handover/traffic.js';
-import type { Client } from '../host/control.js';
+import type { Client } from '../host/control/control.js';
 import { openListeners } from '../host/listeners.js';
-import { momentToPause } from '../host/pause.js';
+import { momentToPause } from '../host/control/pause.js';
 import { attach, unseen } from '../intercept/attach.js';
-import { Outbox } from '../host/outbox.js';
+import { Outbox } from '../host/observe/outbox.js';
 import { observe, type Outcome, type Proceed } from '../intercept/outcomes.js';
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 import type { InterceptedCall } from '../model/plugin.js';
 import type { Happening, RecordRequest } from '../model/shadow.js';
-import { lazy } from '../runtime/lazy.js';
-import { capture, surveyInSlices } from '../snapshot/capture.js';
+import { lazy } from '../runtime/core/lazy.js';
+import { capture, surveyInSlices } from '../snapshot/write/capture.js';
 import { encoded, inContext, isLocal, keyOf, RECORDED, watchReply } from './calls.js';
 
 /** Tells of each part of a body as it arrives, without reading it. */

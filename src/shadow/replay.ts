@@ -5,7 +5,7 @@ import { clearTimeout } from 'node:timers';
 import { unseen } from '../intercept/attach.js';
 import { answer, type Outcome, type Proceed, withConnection } from '../intercept/outcomes.js';
 import type { InterceptedCall } from '../model/plugin.js';
-import { entryIn } from '../runtime/values.js';
+import { entryIn } from '../runtime/core/values.js';
 import { decoded, isLocal, keyOf } from './calls.js';
 
 interface Recorded {

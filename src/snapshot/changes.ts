@@ -1,13 +1,13 @@
 // Compares an anchor with what start-up code left there. Any difference is the program's data.
 import type { EventEmitter } from 'node:events';
 import { types } from 'node:util';
-import { declarersOf } from '../runtime/classes.js';
-import { see } from '../runtime/lazy.js';
-import { isScope } from '../runtime/scope.js';
-import { effectsOn } from '../runtime/start-up/effects.js';
-import { fingerprintAtStart, fingerprintOf } from '../runtime/start-up/fingerprints.js';
-import { isLeftOut, type Slots } from '../runtime/start-up/images.js';
-import { nativeGlobals } from '../runtime/start-up/platform.js';
+import { declarersOf } from '../runtime/core/classes.js';
+import { see } from '../runtime/core/lazy.js';
+import { isScope } from '../runtime/core/scope.js';
+import { effectsOn } from '../runtime/record/effects.js';
+import { fingerprintAtStart, fingerprintOf } from '../runtime/record/fingerprints.js';
+import { isLeftOut, type Slots } from '../runtime/record/baselines.js';
+import { nativeGlobals } from '../runtime/heap/platform.js';
 import {
   ABSENT,
   entriesOf,
@@ -18,8 +18,8 @@ import {
   readSlot,
   sameValues,
   type State,
-} from '../runtime/start-up/slots.js';
-import { isObject, ownValue } from '../runtime/values.js';
+} from '../runtime/heap/slots.js';
+import { isObject, ownValue } from '../runtime/core/values.js';
 import type { Anchor } from './anchor.js';
 import { isEmitterSymbol } from './platform.js';
 import { siteOf } from './sites.js';

@@ -1,15 +1,15 @@
 // The timers and listeners of start-up's that have run or been removed. A handover does not bring them back.
-import type { Finding } from '../model/finding.js';
-import { registry } from '../runtime/modules.js';
-import type { Effect } from '../runtime/start-up/effects.js';
-import { allRecords, callKey } from '../runtime/start-up/records.js';
-import { entryIn } from '../runtime/values.js';
-import type { Counterparts } from './counterparts.js';
+import type { Finding } from '../model/findings/finding.js';
+import { registry } from '../runtime/core/modules.js';
+import type { Effect } from '../runtime/record/effects.js';
+import { allRecords, callKey } from '../runtime/record/records.js';
+import { entryIn } from '../runtime/core/values.js';
+import type { Counterparts } from './read/version-map.js';
 import type { Ended } from './format.js';
 import { callbackOf } from './pending.js';
 import { nameOfSite, type Site } from './sites.js';
-import type { Survey } from './survey.js';
-import { PROJECT, TRANSIENT } from './territories.js';
+import type { Survey } from './write/find-anchors.js';
+import { PROJECT, TRANSIENT } from './ownership.js';
 import { isPending, type Timer, TIMER_PROTOTYPE } from './timers.js';
 
 type Fate = Ended['fates'][number];

@@ -1,5 +1,5 @@
 // What a snapshot is made of. docs/snapshots.md describes the bytes. Stored snapshots must stay readable: add, never change.
-import type { Finding, Place } from '../model/finding.js';
+import type { Finding, Place } from '../model/findings/finding.js';
 import type { SiteName } from '../model/restore.js';
 
 export const FORMAT = 1;

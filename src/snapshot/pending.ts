@@ -1,8 +1,8 @@
 // The project's timers that are waiting. Those that start-up code sets going are started again by the new start.
-import { registry } from '../runtime/modules.js';
-import { allRecords, callKey } from '../runtime/start-up/records.js';
-import { boundParts } from '../runtime/update/heap.js';
-import { entryIn } from '../runtime/values.js';
+import { registry } from '../runtime/core/modules.js';
+import { allRecords, callKey } from '../runtime/record/records.js';
+import { boundParts } from '../runtime/heap/inspector.js';
+import { entryIn } from '../runtime/core/values.js';
 import { type Site, siteOf } from './sites.js';
 import { pendingTimers, type Timer } from './timers.js';
 

@@ -1,6 +1,6 @@
 // Properties as a snapshot has them: a key, attributes and a value. An accessor's value is the pair of its functions.
 import { isDeepStrictEqual } from 'node:util';
-import { Described, descriptorOf, isIndex, type State, stateOf } from '../runtime/start-up/slots.js';
+import { Described, descriptorOf, isIndex, type State, stateOf } from '../runtime/heap/slots.js';
 import { ATTRIBUTE, type Lock } from './format.js';
 
 /** Listing the keys of a longer array costs more than comparing it with a copy of its items. */

@@ -1,5 +1,5 @@
 // The bytes of ArrayBuffers. Small Buffers share theirs with unrelated data, so only what is in view is carried.
-import { entryIn } from '../runtime/values.js';
+import { entryIn } from '../runtime/core/values.js';
 import type { Source } from './format.js';
 import { bytesOfArray, readArray, readSize, sizes } from './tape.js';
 

@@ -1,11 +1,11 @@
 // Says whose a function is, and names it by its place in the source.
 import type { ModuleFile } from '../model/program.js';
 import { type SiteName, siteName } from '../model/restore.js';
-import { type LiveModule, registry } from '../runtime/modules.js';
-import { birthOf, closureOf } from '../runtime/probe.js';
-import { allRecords, callKey, type Run } from '../runtime/start-up/records.js';
-import { entryIn, ownValue } from '../runtime/values.js';
-import type { Spans } from '../model/layout.js';
+import { type LiveModule, registry } from '../runtime/core/modules.js';
+import { birthOf, closureOf } from '../runtime/core/probe.js';
+import { allRecords, callKey, type Run } from '../runtime/record/records.js';
+import { entryIn, ownValue } from '../runtime/core/values.js';
+import type { Spans } from '../model/emitted-code.js';
 
 export interface Site {
   module: LiveModule;

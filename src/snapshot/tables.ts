@@ -1,10 +1,10 @@
 // Finds the twin of a row in a table of start-up's by the same evidence as an update in place, and not by its place.
 import { types } from 'node:util';
-import { imageOf, type Slots, slotsOf } from '../runtime/start-up/images.js';
-import { descriptorOf, entriesOf, ITEMS } from '../runtime/start-up/slots.js';
-import { pairRows } from '../runtime/update/rows.js';
-import { numberIn, type Trait, type Traits, traitsOf, type View } from '../runtime/update/traits.js';
-import { isObject, ownValue } from '../runtime/values.js';
+import { imageOf, type Slots, slotsOf } from '../runtime/record/baselines.js';
+import { descriptorOf, entriesOf, ITEMS } from '../runtime/heap/slots.js';
+import { pairRows } from '../runtime/commit/merge/rows.js';
+import { numberIn, type Trait, type Traits, traitsOf, type View } from '../runtime/commit/merge/row-values.js';
+import { isObject, ownValue } from '../runtime/core/values.js';
 import type { Step } from './format.js';
 
 /** Each row's place or number, with the row. */

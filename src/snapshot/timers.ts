@@ -1,8 +1,8 @@
 // Node's timers, as far as a snapshot has to see into them.
 import { clearTimeout, setTimeout } from 'node:timers';
-import { builtinRequire } from '../host/builtin-require.js';
-import { tracer } from '../runtime/start-up/tracer.js';
-import type { Callable } from '../runtime/values.js';
+import { builtinRequire } from '../host/loader/builtin-require.js';
+import { tracer } from '../runtime/record/tracer.js';
+import type { Callable } from '../runtime/core/values.js';
 
 export interface Timer extends NodeJS.Timeout {
   _onTimeout: Callable;

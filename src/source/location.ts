@@ -1,23 +1,7 @@
 import { realpathSync, statSync } from 'node:fs';
-import { dirname, isAbsolute, join, relative, sep } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { buildIn, noteBuild } from '../model/build.js';
+import { dirname, isAbsolute, relative, sep } from 'node:path';
 
-const DIST = dirname(dirname(fileURLToPath(import.meta.url)));
-export const OWN_FOLDER = DIST + sep;
-export const OWN_BUILD = buildIn(DIST) ?? 'unknown';
-/** A program runs from a copy of this folder. */
-export const INSTALLED_FOLDER = noteBuild({ running: DIST, installed: DIST }).installed + sep;
 const PACKAGES = `${sep}node_modules${sep}`;
-
-/** Where `import 'moult'` leads. It counts as a built-in, because no update replaces it. */
-export const OWN_LINK = 'node:moult';
-export const OWN_INDEX = join(OWN_FOLDER, 'index.js');
-export const OWN_COMMAND = join(OWN_FOLDER, 'cli/main.js');
-
-export function isOwn(path: string): boolean {
-  return path.startsWith(OWN_FOLDER) || path.startsWith(INSTALLED_FOLDER);
-}
 
 export function isTypescript(path: string): boolean {
   return /\.(?:[cm]?ts|tsx)$/.test(path);

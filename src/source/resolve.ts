@@ -5,7 +5,8 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { ResolverFactory } from 'oxc-resolver';
 import type { LinkKey, LinkKind, Lookup } from '../model/program.js';
 import { builtinLink, splitKey } from './links.js';
-import { isOwn, isRelative, isTypescript, OWN_LINK, realFile } from './location.js';
+import { isRelative, isTypescript, realFile } from './location.js';
+import { isOwn, OWN_LINK } from '../store/own-folder.js';
 import { resolveTypescript } from './typescript/resolve.js';
 
 export type Resolution =

@@ -5,7 +5,7 @@ import type { ScriptFormat } from './format.js';
 import { compile } from './typescript/compiler.js';
 import { applyEdits, type Edit, editText, locatorOf, type Mapped, relocateSources } from './typescript/edits.js';
 import type { Feature } from './typescript/features.js';
-import { type EmitOptions, emitOptionsOf } from './typescript/options.js';
+import { type EmitOptions, emitOptionsOf } from './typescript/config/options.js';
 import { commonjsEdits } from './typescript/to-commonjs.js';
 import { unwrappingEdits } from './typescript/unwrap.js';
 

@@ -1,7 +1,7 @@
 // One line of the report, before it has its verdict.
 import { createHash } from 'node:crypto';
 import type { Module } from './ir/module.js';
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 import type { ProofResult } from '../model/proof.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
 import { boundText } from './space/bounds.js';

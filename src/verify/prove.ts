@@ -1,12 +1,12 @@
 // Has files proved by other processes, which alone load the solver. They take turns, each within the budget.
 import { type ChildProcess, fork } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
 import type { ProofJob, ProofOptions, ProofResult, ProofRun } from '../model/proof.js';
 import { readText } from '../source/decode.js';
 import { mergeHints, noHints } from './hints.js';
 import type { Note } from './worker.js';
+import { entryPath } from '../ipc/entries.js';
 
-const WORKER = fileURLToPath(new URL('../verify/worker.js', import.meta.url));
+const WORKER = entryPath('verify/worker');
 /** Formulas are walked by recursion, and are as deep as a function is long. */
 const FLAGS = ['--stack-size=7000'];
 const WATCH_MS = 25;

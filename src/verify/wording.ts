@@ -1,5 +1,5 @@
 // The words for a verdict, in `moult verify` and in the findings of an update.
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 import type { ProofResult } from '../model/proof.js';
 
 export function problemText({ verdict, problem }: ProofResult): string {

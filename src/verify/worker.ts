@@ -1,13 +1,13 @@
 // The process that proves. It reports each case as it goes, so that one which takes too long can be passed over.
 import type { Hints } from '../model/certificate.js';
-import type { Finding } from '../model/finding.js';
+import type { Finding } from '../model/findings/finding.js';
 import type { ProofJob, ProofOptions, ProofResult } from '../model/proof.js';
 import type { Docket } from './case.js';
 import { policyDocket } from './policy/entries.js';
 import { Solver } from './smt/solver.js';
 import { startZ3 } from './smt/z3.js';
-import { fileDocket } from './survey.js';
-import { updateDocket } from './update/docket.js';
+import { fileDocket } from './find-subjects.js';
+import { updateDocket } from './update/obligations.js';
 import { Verifier } from './verifier.js';
 
 export interface Task {

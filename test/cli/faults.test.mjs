@@ -5,7 +5,7 @@ import { chmodSync, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { encode } from '../../build/host/control-channel.js';
+import { encode } from '../../build/ipc/channel.js';
 import {
   BIN,
   assertOutcome,

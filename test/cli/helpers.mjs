@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { Channel } from '../../build/host/control-channel.js';
+import { Channel } from '../../build/ipc/channel.js';
 import { LIMITS } from '../../build/model/messages.js';
 import { addStepModule, inScratch, moult, start, writeFiles } from '../support/index.mjs';
 

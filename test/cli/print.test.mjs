@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { reportLines } from '../../build/cli/print-report.js';
-import { painter } from '../../build/model/text.js';
+import { reportLines } from '../../build/cli/print/report.js';
+import { painter } from '../../build/base/text.js';
 
 const FINDING = { code: 'missing-module', severity: 'error', file: 'a.js', line: 12, message: 'cause', hint: 'step' };
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { rollbackTarget } from '../../build/plan/rollback-target.js';
+import { rollbackTarget } from '../../build/plan/graph/rollback-target.js';
 
 /** A file whose hash is its text, linked to `ids` by specifiers of the same names. */
 const file = (id, hash, ...ids) => ({ id, hash, links: Object.fromEntries(ids.map((to) => [`require:${to}`, to])) });

@@ -3,10 +3,10 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { Order, readAs } from '../../build/fleet/records.js';
-import { isSealed } from '../../build/fleet/seal.js';
-import { Slot } from '../../build/fleet/slot.js';
-import { readPublicKey } from '../../build/host/trust.js';
+import { Order, readAs } from '../../build/fleet/broker/records.js';
+import { isSealed } from '../../build/fleet/broker/order-signature.js';
+import { Slot } from '../../build/fleet/agent/member-state.js';
+import { readPublicKey } from '../../build/host/control/trust.js';
 import { CHECKOUT, inScratch } from '../support/index.mjs';
 
 const fixture = (name) => join(CHECKOUT, 'test/fleet/format-1', name);

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { fleetAddress } from '../../build/fleet/address.js';
-import { Gauge } from '../../build/fleet/soak.js';
-import { reachesOf, WAVES_FORM } from '../../build/fleet/waves.js';
+import { fleetAddress } from '../../build/fleet/broker/address.js';
+import { Gauge } from '../../build/fleet/agent/soak.js';
+import { reachesOf, WAVES_FORM } from '../../build/fleet/rollout/waves.js';
 import { counter, inScratch, moult, moultText, SEED, writeFiles, writeKey } from '../support/index.mjs';
 
 test('waves count the members so far, grow, and end with all of them', () => {

@@ -20,7 +20,7 @@ import {
 /** Calls `use` with the stored order, and a function that replaces it and resolves to the first member's answer. */
 async function asBroker(fleet, use) {
   const [{ fleetAddress }, { Broker }] = await Promise.all(
-    ['address', 'broker'].map((name) => import(`../../build/fleet/${name}.js`)),
+    ['address', 'broker'].map((name) => import(`../../build/fleet/broker/${name}.js`)),
   );
   const broker = await Broker.open(fleetAddress(fleet.url));
   const { orders, packages } = broker.stores;

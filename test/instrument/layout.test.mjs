@@ -10,9 +10,9 @@ import { inScratch, writeFiles } from '../support/scratch.mjs';
 import { IS_LONG, SEED } from '../support/seeds.mjs';
 import { CASES, casesUnder } from '../support/select-cases.mjs';
 import { instrument } from '../../build/instrument/instrument.js';
-import { followProgram, readProgram } from '../../build/plan/graph.js';
+import { followProgram, readProgram } from '../../build/plan/graph/graph.js';
 import { propose } from '../../build/plan/proposal.js';
-import { outlineOf } from '../../build/source/outline.js';
+import { outlineOf } from '../../build/source/outline/outline.js';
 import { pickFrom, seeded } from './generator.mjs';
 
 const random = seeded(SEED);

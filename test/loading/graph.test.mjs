@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { followProgram, readProgram } from '../../build/plan/graph.js';
+import { followProgram, readProgram } from '../../build/plan/graph/graph.js';
 import { fileNamed, project, recorded, write } from './harness.mjs';
 
 /** Reads the files as a program, changes them, and follows. The first file is the entry. */

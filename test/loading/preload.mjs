@@ -1,7 +1,7 @@
 // Installs the loader, and lets the program under test drive it.
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { createLoader } from '../../build/host/loader.js';
+import { createLoader } from '../../build/host/loader/loader.js';
 import { deltaOf } from '../../build/model/delta.js';
 import { install } from '../../build/runtime/install.js';
 

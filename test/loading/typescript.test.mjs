@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { SourceMap } from 'node:module';
 import { test } from 'node:test';
-import { get } from '../../build/instrument/store.js';
-import { followProgram } from '../../build/plan/graph.js';
+import { get } from '../../build/store/contents.js';
+import { followProgram } from '../../build/plan/graph/graph.js';
 import { fileNamed, node, PRELOAD, project, recorded, run } from './harness.mjs';
 
 const FEATURES = {

@@ -1,7 +1,7 @@
 // Drives the real Protocol through every order of events. Timers may fire in any order, whatever their delays.
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { Protocol } from '../../build/host/protocol.js';
+import { Protocol } from '../../build/host/control/wait-state-machine.js';
 
 const MAX_HOLD_MS = 80;
 const TIMEOUT_MS = 1000;

@@ -11,7 +11,7 @@ import { rewrite } from '../../scripts/built-ins/rewrite.mjs';
 import { CHECKOUT, inScratch, writeFiles } from '../support/index.mjs';
 
 const BUILD = join(CHECKOUT, 'build');
-const HELPERS = pathToFileURL(join(BUILD, 'model/built-ins')).href;
+const HELPERS = pathToFileURL(join(BUILD, 'base/built-ins')).href;
 const FORMS = new URL('programs/forms.mjs', import.meta.url);
 
 async function importRewritten(dir, text) {

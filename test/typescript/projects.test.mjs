@@ -4,8 +4,8 @@ import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { test } from 'node:test';
 import { forgetSettings } from '../../build/source/settings.js';
-import { emitOptionsOf } from '../../build/source/typescript/options.js';
-import { projectOf } from '../../build/source/typescript/projects.js';
+import { emitOptionsOf } from '../../build/source/typescript/config/options.js';
+import { projectOf } from '../../build/source/typescript/config/projects.js';
 import { resolveTypescript } from '../../build/source/typescript/resolve.js';
 import { project } from '../loading/harness.mjs';
 

@@ -1,6 +1,6 @@
 // Sketches what becomes of the objects of each class and factory that a plan is concerned with.
 import type { ShapePlan } from '../../model/shapes.js';
-import { methodsOf } from '../../source/fields.js';
+import { methodsOf } from '../../source/outline/fields.js';
 import { FieldDiff } from '../state/field-diff.js';
 import { subjectCalled } from '../state/migration-names.js';
 import { fullName, type Subject, subjectNamed, subjectsIn, variableOf } from '../state/subjects.js';

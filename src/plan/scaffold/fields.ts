@@ -1,9 +1,9 @@
 // Decides, for the changed fields of one class or factory, which are renamed and which need a converter.
 import type { FieldPlan } from '../../model/shapes.js';
-import { initialValue } from '../../source/fields.js';
+import { initialValue } from '../../source/outline/fields.js';
 import type { OwnedField, Subject } from '../state/subjects.js';
 import { constantText } from '../state/values.js';
-import { codeOf } from '../tokens.js';
+import { codeOf } from '../match/tokens.js';
 import { nameLikeness, pairUp } from './pairing.js';
 import type { Line } from './sketch.js';
 import type { StoredTypes } from './stored-types.js';

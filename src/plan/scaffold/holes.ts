@@ -1,5 +1,5 @@
 // Finds the holes left in generated migrations. A hole also throws, but a lazy converter would do that too late.
-import type { Finding } from '../../model/finding.js';
+import type { Finding } from '../../model/findings/finding.js';
 import type { Program } from '../../model/program.js';
 import { isScript, Script } from '../script.js';
 import { badMigration } from '../state/migration-text.js';

@@ -1,5 +1,5 @@
 // Works out the migration that an update still lacks, from the two texts alone.
-import type { Finding } from '../../model/finding.js';
+import type { Finding } from '../../model/findings/finding.js';
 import type { Program, RunningProgram } from '../../model/program.js';
 import type { ShapePlan } from '../../model/shapes.js';
 import { planUpdate } from '../plan.js';

@@ -1,8 +1,8 @@
 // The variables that a migration can name, and whether their text suggests that they gather data.
 import type * as ES from 'estree';
 import { calleeName, isClass, isFunction, requiredSpecifier } from '../../source/ast.js';
-import { writeTargets } from '../../source/fields.js';
-import type { Binding, Reference } from '../../source/parts.js';
+import { writeTargets } from '../../source/outline/fields.js';
+import type { Binding, Reference } from '../../source/outline/parts.js';
 import type { Script } from '../script.js';
 
 export interface Variable {

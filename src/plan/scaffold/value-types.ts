@@ -4,7 +4,7 @@ import { type Node, parseSync } from 'oxc-parser';
 import type { ValueType } from '../../model/shapes.js';
 import { keyName, walk } from '../../source/ast.js';
 import { descend, isFunctionNode, isNamed } from '../../source/descend.js';
-import { initialValue, methodsOf, ownKey, writeTargets } from '../../source/fields.js';
+import { initialValue, methodsOf, ownKey, writeTargets } from '../../source/outline/fields.js';
 import type { Annotation } from '../../source/typescript/declared-types.js';
 import type { OwnedField, Subject } from '../state/subjects.js';
 import { ANY, type ProjectTypes } from '../state/types.js';

@@ -1,7 +1,7 @@
 // Sketches what becomes of the variables that hold data.
 import type { VariableName, VariablePlan } from '../../model/shapes.js';
 import type { Script } from '../script.js';
-import { codeOf } from '../tokens.js';
+import { codeOf } from '../match/tokens.js';
 import { nameLikeness, pairUp } from './pairing.js';
 import type { Sketch } from './sketch.js';
 import { holdsData, type Variable, variablesIn } from './start-up-variables.js';

@@ -2,10 +2,10 @@
 import type { ModuleFile, Program, RunningProgram } from '../../model/program.js';
 import { isTypescript } from '../../source/location.js';
 import { MIGRATIONS } from '../../source/project-files.js';
-import { Linker } from '../exports.js';
-import { foreignNames } from '../foreign-names.js';
+import { Linker } from '../link/exports.js';
+import { foreignNames } from '../link/foreign-names.js';
 import { isScript, type Script, Scripts } from '../script.js';
-import { inOrder, Side } from '../sides.js';
+import { inOrder, Side } from '../match/module-version.js';
 import type { Version } from '../state/field-diff.js';
 import { Family } from '../state/subjects.js';
 import { ProjectTypes } from '../state/types.js';

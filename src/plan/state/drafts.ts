@@ -1,8 +1,8 @@
 // Decides which makers of objects an update concerns, and what continues each.
 import type { Pattern, Round } from '../../model/shapes.js';
-import { fieldsOf } from '../../source/fields.js';
-import type { Site } from '../../source/parts.js';
-import type { ModuleDiff } from '../module.js';
+import { fieldsOf } from '../../source/outline/fields.js';
+import type { Site } from '../../source/outline/parts.js';
+import type { ModuleDiff } from '../diff/module.js';
 import type { Script } from '../script.js';
 import type { Version } from './field-diff.js';
 import type { Retyped } from './retyped.js';

@@ -10,10 +10,10 @@ import {
   methodsOf,
   ownKey,
   writeTargets,
-} from '../../source/fields.js';
-import type { Binding, Site } from '../../source/parts.js';
-import type { Side } from '../sides.js';
-import { plainText, tokensOf } from '../tokens.js';
+} from '../../source/outline/fields.js';
+import type { Binding, Site } from '../../source/outline/parts.js';
+import type { Side } from '../match/module-version.js';
+import { plainText, tokensOf } from '../match/tokens.js';
 import { type Kept, partsOf, type Sliced, sliceOf } from './slices.js';
 import { constructorSite, type Family, type OwnedField, parentExpression, type Subject } from './subjects.js';
 import type { Usage } from './usage.js';

@@ -3,9 +3,9 @@ import type * as ES from 'estree';
 import { CLASS_INVARIANTS, MODULE_INVARIANTS } from '../../model/contracts.js';
 import type { ModuleFile, Program } from '../../model/program.js';
 import { keyName, walk } from '../../source/ast.js';
-import { isTopLevel } from '../../source/parts.js';
+import { isTopLevel } from '../../source/outline/parts.js';
 import { isScript, type Script, storedText } from '../script.js';
-import { codeOf } from '../tokens.js';
+import { codeOf } from '../match/tokens.js';
 import type { Surroundings } from './drafts.js';
 import { type Family, type Subject, subjectsIn } from './subjects.js';
 

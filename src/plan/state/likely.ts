@@ -1,7 +1,7 @@
 // With no process to ask, what would refuse the update if objects of a changed shape were alive.
-import type { Finding } from '../../model/finding.js';
+import type { Finding } from '../../model/findings/finding.js';
 import type { FieldPlan, ShapePlan, StatePlan } from '../../model/shapes.js';
-import { type Trouble, wordingOf } from '../../model/state-findings.js';
+import { type Trouble, wordingOf } from '../../model/findings/state.js';
 
 function troubleOf({ change, initial, successor, gives, expects, refreshes }: FieldPlan): Trouble | undefined {
   if (change === 'added') return initial ? undefined : 'lost';

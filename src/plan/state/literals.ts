@@ -2,13 +2,13 @@
 import type * as ES from 'estree';
 import type { Pattern } from '../../model/shapes.js';
 import { isFunction } from '../../source/ast.js';
-import { walkOwn } from '../../source/fields.js';
-import { storedFields } from '../../source/literals.js';
-import { isCallable, type Site } from '../../source/parts.js';
-import { displayName } from '../names.js';
+import { walkOwn } from '../../source/outline/fields.js';
+import { storedFields } from '../../source/outline/literals.js';
+import { isCallable, type Site } from '../../source/outline/parts.js';
+import { displayName } from '../match/names.js';
 import type { Script } from '../script.js';
-import type { Side } from '../sides.js';
-import { ownNodes } from '../tokens.js';
+import type { Side } from '../match/module-version.js';
+import { ownNodes } from '../match/tokens.js';
 import type { Subject } from './subjects.js';
 
 const found = new WeakMap<Script, Map<Site, Subject[]>>();

@@ -1,11 +1,11 @@
 // Finds what each name in the migrations stands for. A name may be one that an earlier migration gave.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Finding, Place } from '../../model/finding.js';
+import type { Finding, Place } from '../../model/findings/finding.js';
 import type { MigrationOutline, Round, VariableName, VariablePlan } from '../../model/shapes.js';
 import { parse, some } from '../../source/contracts/syntax.js';
-import { isCallable } from '../../source/parts.js';
-import { displayName } from '../names.js';
+import { isCallable } from '../../source/outline/parts.js';
+import { displayName } from '../match/names.js';
 import type { Script } from '../script.js';
 import type { Draft, Drafts, Surroundings, TypeDraft } from './drafts.js';
 import { literalsIn } from './literals.js';

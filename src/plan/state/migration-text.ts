@@ -1,9 +1,9 @@
 // Reads a migration's names from its text, so that an update can be planned without running it.
 import type * as ES from 'estree';
-import type { Finding, Place } from '../../model/finding.js';
+import type { Finding, Place } from '../../model/findings/finding.js';
 import type { Converters, MigrationOutline, MigrationPlan } from '../../model/shapes.js';
 import { holds, isFunction, keyName, pathText, walk } from '../../source/ast.js';
-import { isTopLevel, type Outline } from '../../source/parts.js';
+import { isTopLevel, type Outline } from '../../source/outline/parts.js';
 import type { Condition } from '../../model/timing.js';
 
 const PARTS = ['renames', 'classes', 'variables', 'when', 'repair', 'adaptors', 'down', 'lazy'];

@@ -1,5 +1,5 @@
 // Finds the fields and variables whose declared types ask for more than they did.
-import type { Place } from '../../model/finding.js';
+import type { Place } from '../../model/findings/finding.js';
 import type { Expectation } from '../../model/shapes.js';
 import { lineOf, positionAt } from '../../source/decode.js';
 import type { Annotation } from '../../source/typescript/declared-types.js';

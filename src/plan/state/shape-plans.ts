@@ -1,9 +1,9 @@
 // Turns what is known of a shape into plain data, with its initialisers compiled.
-import { fieldPiece } from '../../instrument/field-pieces.js';
-import type { LiveTarget } from '../../instrument/pieces.js';
-import type { Place } from '../../model/finding.js';
+import { fieldPiece } from '../../instrument/pieces/fields.js';
+import type { LiveTarget } from '../../instrument/pieces/functions.js';
+import type { Place } from '../../model/findings/finding.js';
 import type { FieldPlan, Maker, ShapePlan } from '../../model/shapes.js';
-import { isCounted } from '../../source/fields.js';
+import { isCounted } from '../../source/outline/fields.js';
 import type { Draft, Surroundings, TypeDraft } from './drafts.js';
 import { addition, type FieldChange, type FieldDiff, type Version } from './field-diff.js';
 import { constructorSite, fullName, type Subject, variableOf } from './subjects.js';

@@ -1,10 +1,10 @@
 // Works out how an object that exists can get the first value of a field, without its constructor running again.
 import type * as ES from 'estree';
-import { childStatements, type Slice } from '../../instrument/field-pieces.js';
+import { childStatements, type Slice } from '../../instrument/pieces/fields.js';
 import type { Initialiser } from '../../model/shapes.js';
 import { contains, isFunction, pathText, runs, walk } from '../../source/ast.js';
-import { definedValue, type Field, initialValue, isThis, ownKey, walkOwn } from '../../source/fields.js';
-import type { Binding, Outline, Site } from '../../source/parts.js';
+import { definedValue, type Field, initialValue, isThis, ownKey, walkOwn } from '../../source/outline/fields.js';
+import type { Binding, Outline, Site } from '../../source/outline/parts.js';
 import { hasEffects, isEffectfulCall, isPureCall, makesObjects } from './values.js';
 
 /** What old objects have kept of the call that made them. */

@@ -1,15 +1,15 @@
 // Plans what an update does to live objects and variables. It looks first, and compiles once the modules are linked.
 import { guardedClasses, guardedModules, hasNewInvariants, invariantsIn } from './invariants.js';
 import type * as ES from 'estree';
-import type { LiveTarget } from '../../instrument/pieces.js';
-import type { Finding } from '../../model/finding.js';
+import type { LiveTarget } from '../../instrument/pieces/functions.js';
+import type { Finding } from '../../model/findings/finding.js';
 import type { ModuleFile, PastProgram, Program, RunningProgram } from '../../model/program.js';
 import type { Change } from '../../model/report.js';
 import type { MigrationPlan, StatePlan, VariablePlan } from '../../model/shapes.js';
 import { walk } from '../../source/ast.js';
-import type { Site } from '../../source/parts.js';
+import type { Site } from '../../source/outline/parts.js';
 import { migrationNames } from '../../source/project-files.js';
-import type { Linker } from '../exports.js';
+import type { Linker } from '../link/exports.js';
 import { isScript, type Script } from '../script.js';
 import { type Draft, Drafts, type Surroundings } from './drafts.js';
 import { FieldDiff } from './field-diff.js';

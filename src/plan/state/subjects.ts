@@ -9,11 +9,11 @@ import {
   isThis,
   methodsOf,
   walkOwn,
-} from '../../source/fields.js';
-import { type Binding, isTopLevel, type Site } from '../../source/parts.js';
-import { bindingOfFunction } from '../../source/set-up.js';
-import type { Linker } from '../exports.js';
-import { displayName } from '../names.js';
+} from '../../source/outline/fields.js';
+import { type Binding, isTopLevel, type Site } from '../../source/outline/parts.js';
+import { bindingOfFunction } from '../../source/outline/set-up.js';
+import type { Linker } from '../link/exports.js';
+import { displayName } from '../match/names.js';
 import { isScript, type Script, type Scripts } from '../script.js';
 
 export interface Subject {

@@ -1,6 +1,6 @@
 // Turns the TypeScript types of one version of a project into what can be checked of a live value.
 import type { Node } from 'oxc-parser';
-import { get } from '../../instrument/store.js';
+import { get } from '../../store/contents.js';
 import type { ValueType } from '../../model/shapes.js';
 import {
   type Annotation,

@@ -1,10 +1,10 @@
 // What the code around a class does with its objects: the project's code, and that of the class's own package.
 import type * as ES from 'estree';
-import { mustGet } from '../../instrument/store.js';
+import { mustGet } from '../../store/contents.js';
 import type { ModuleFile } from '../../model/program.js';
 import { calleeName, contains, holds, isClass, keyName, pathText, walk } from '../../source/ast.js';
-import { fieldKey, isThis, writeTargets } from '../../source/fields.js';
-import { ownerOf } from '../graph-origins.js';
+import { fieldKey, isThis, writeTargets } from '../../source/outline/fields.js';
+import { ownerOf } from '../graph/origins.js';
 import { isScript, type Script, type Scripts } from '../script.js';
 import { constructorSite, parentExpression, type Subject, subjectsIn } from './subjects.js';
 

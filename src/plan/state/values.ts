@@ -2,7 +2,7 @@
 import type * as ES from 'estree';
 import type { Expectation } from '../../model/shapes.js';
 import { isFunction, pathText, runs } from '../../source/ast.js';
-import type { Outline } from '../../source/parts.js';
+import type { Outline } from '../../source/outline/parts.js';
 
 const PURE_CALLEES =
   /^(?:Number|String|Boolean|BigInt|Symbol|parseInt|parseFloat|Number\.\w+|Math\.(?!random)\w+|Array(?:\.isArray)?|Object\.(?:create|freeze|keys)|(?:Weak)?(?:Map|Set)|RegExp)$/;

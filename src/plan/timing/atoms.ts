@@ -1,9 +1,9 @@
 // Compares two versions of a function piece by piece. An atom is a simple statement, or the head of a compound one.
 import type * as ES from 'estree';
-import { commonPairs } from '../../model/sequence.js';
+import { commonPairs } from '../../base/sequence.js';
 import { contains, eachChild, isFunction, keyName, walk } from '../../source/ast.js';
-import type { Site } from '../../source/parts.js';
-import type { Side } from '../sides.js';
+import type { Site } from '../../source/outline/parts.js';
+import type { Side } from '../match/module-version.js';
 
 const COMPOUND =
   /^(?:Program|(?:Block|If|While|DoWhile|For|ForIn|ForOf|Switch|Try|Labeled|With)Statement|SwitchCase|CatchClause)$/;

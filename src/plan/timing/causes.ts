@@ -2,10 +2,10 @@
 import type * as ES from 'estree';
 import type { StatePlan } from '../../model/shapes.js';
 import { isArgument, isFunction, keyName, pathText, walk } from '../../source/ast.js';
-import { isCallable, type Site } from '../../source/parts.js';
-import type { ModuleDiff } from '../module.js';
-import { lengthOf, siteTitle, stepName } from '../names.js';
-import type { Side } from '../sides.js';
+import { isCallable, type Site } from '../../source/outline/parts.js';
+import type { ModuleDiff } from '../diff/module.js';
+import { lengthOf, siteTitle, stepName } from '../match/names.js';
+import type { Side } from '../match/module-version.js';
 import { kindOfValue } from '../state/values.js';
 import { bodyOf, Comparison } from './atoms.js';
 import { type Cause, type Influence, nameOfBinding, namesOfSite } from './influence.js';

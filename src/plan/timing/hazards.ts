@@ -3,15 +3,15 @@
 import type * as ES from 'estree';
 import type { CallPlan, Hazard, LoopPlan } from '../../model/timing.js';
 import { contains, isFunction, keyName, runs, walk } from '../../source/ast.js';
-import { isTopLevel, type Site } from '../../source/parts.js';
-import { firstWait, isLoop, isService, type Loop, suspensionsOf } from '../../source/suspensions.js';
-import type { Side } from '../sides.js';
+import { isTopLevel, type Site } from '../../source/outline/parts.js';
+import { firstWait, isLoop, isService, type Loop, suspensionsOf } from '../../source/outline/suspensions.js';
+import type { Side } from '../match/module-version.js';
 import { bodyOf, type Comparison } from './atoms.js';
 import { firstOf } from './causes.js';
 import { type Cause, type Influence, type Name, namesOfSite } from './influence.js';
 import { type Fate, neverEnds } from './loops.js';
 import { isAtomic, isUpdatePoint } from './marks.js';
-import { type Split, splitAt } from './sides-of-a-point.js';
+import { type Split, splitAt } from './before-and-after.js';
 
 export interface Suspect {
   side: Side;

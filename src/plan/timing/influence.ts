@@ -3,11 +3,11 @@
 import type * as ES from 'estree';
 import type { ModuleFile } from '../../model/program.js';
 import { isClass, isFunction, keyName, pathText, patternTargets, requiredSpecifier, walk } from '../../source/ast.js';
-import { type Binding, DEFAULT_EXPORT, isTopLevel, type Site } from '../../source/parts.js';
-import type { Linker } from '../exports.js';
-import { importersIn } from '../reach.js';
+import { type Binding, DEFAULT_EXPORT, isTopLevel, type Site } from '../../source/outline/parts.js';
+import type { Linker } from '../link/exports.js';
+import { importersIn } from '../link/reach.js';
 import { isScript, type Script, type Scripts, storedText } from '../script.js';
-import { ownNodes } from '../tokens.js';
+import { ownNodes } from '../match/tokens.js';
 
 /** `.name` for a property, `ID#name` for a top-level variable, `ID` for what a module exports, or a local variable. */
 export type Name = string | Binding;

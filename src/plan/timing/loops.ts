@@ -1,15 +1,15 @@
 // Pairs the suspending loops of two versions of a function, and compiles the new bodies.
 import type * as ES from 'estree';
-import { exitsOf, loopPiece } from '../../instrument/loop-pieces.js';
-import { jumpsFrom } from '../../instrument/suspensions.js';
+import { exitsOf, loopPiece } from '../../instrument/pieces/loops.js';
+import { jumpsFrom } from '../../instrument/emit/suspensions.js';
 import type { Piece } from '../../model/plan.js';
 import { contains, runs } from '../../source/ast.js';
-import type { Binding, Site } from '../../source/parts.js';
-import { firstWait, type Loop, scopesAround, suspensionsOf } from '../../source/suspensions.js';
-import type { ModuleDiff } from '../module.js';
-import type { Side } from '../sides.js';
+import type { Binding, Site } from '../../source/outline/parts.js';
+import { firstWait, type Loop, scopesAround, suspensionsOf } from '../../source/outline/suspensions.js';
+import type { ModuleDiff } from '../diff/module.js';
+import type { Side } from '../match/module-version.js';
 import { kindOfValue } from '../state/values.js';
-import { headOf } from './sides-of-a-point.js';
+import { headOf } from './before-and-after.js';
 
 /** What becomes of one loop. With neither a piece nor an obstacle, it is the same as it was. */
 export interface Fate {

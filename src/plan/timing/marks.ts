@@ -3,7 +3,7 @@ import type * as ES from 'estree';
 import type { ModuleFile } from '../../model/program.js';
 import { calleeName, pathText } from '../../source/ast.js';
 import { positionAt } from '../../source/decode.js';
-import type { Site } from '../../source/parts.js';
+import type { Site } from '../../source/outline/parts.js';
 import { type Script, storedText } from '../script.js';
 
 const MARK = /(?:^|[\s({,;])\/\/@[ \t]*atomic\b/g;

@@ -1,18 +1,18 @@
 // Plans when an update may commit, and what its suspended calls go on with.
 import type * as ES from 'estree';
-import type { Finding } from '../../model/finding.js';
+import type { Finding } from '../../model/findings/finding.js';
 import type { Plan, ScriptPlan } from '../../model/plan.js';
 import type { RunningProgram } from '../../model/program.js';
 import type { AdaptorPlan, CallPlan, TimingPlan } from '../../model/timing.js';
 import { contains, isFunction, isInLoop } from '../../source/ast.js';
-import { isCallable, type Site } from '../../source/parts.js';
-import { type Loop, suspensionsOf } from '../../source/suspensions.js';
-import type { Linker } from '../exports.js';
-import type { ModuleDiff } from '../module.js';
-import { displayName, siteTitle } from '../names.js';
-import { calledSites, dependants } from '../reach.js';
+import { isCallable, type Site } from '../../source/outline/parts.js';
+import { type Loop, suspensionsOf } from '../../source/outline/suspensions.js';
+import type { Linker } from '../link/exports.js';
+import type { ModuleDiff } from '../diff/module.js';
+import { displayName, siteTitle } from '../match/names.js';
+import { calledSites, dependants } from '../link/reach.js';
 import { isScript, Script, type Scripts } from '../script.js';
-import { inOrder, Side } from '../sides.js';
+import { inOrder, Side } from '../match/module-version.js';
 import { badMigration, conditionsOf, splitName } from '../state/migration-text.js';
 import { bodyOf, Comparison } from './atoms.js';
 import { addCauses } from './causes.js';

@@ -1,8 +1,8 @@
 // `moult run --check-contracts`: follows each call of a function that has a contract, or stands under an invariant.
 import { types } from 'node:util';
 import { METHOD_CONTRACTS } from '../../model/contracts.js';
-import { tracer } from '../start-up/tracer.js';
-import { ownValue } from '../values.js';
+import { tracer } from '../record/tracer.js';
+import { ownValue } from '../core/values.js';
 import { type Entries, type Entry, evaluation, failureOf, firstFailure, Forms } from './forms.js';
 import { invariantFailure, invariantsOf, lineOf } from './invariants.js';
 

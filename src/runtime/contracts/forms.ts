@@ -1,6 +1,6 @@
 // Evaluates the code that has been made of clauses.
 import { types } from 'node:util';
-import { entryIn } from '../values.js';
+import { entryIn } from '../core/values.js';
 
 /** `old` notes a value at the entry, and `contract` only says that there is one, and whether it is pure. */
 export type Entry = [keyword: string, text: string, test: (result?: unknown) => unknown, errorClass?: () => Function];

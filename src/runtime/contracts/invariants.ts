@@ -1,7 +1,7 @@
 // Finds the invariants of objects, and tests them.
 import { types } from 'node:util';
 import { CLASS_INVARIANTS } from '../../model/contracts.js';
-import { isObject, ownValue } from '../values.js';
+import { isObject, ownValue } from '../core/values.js';
 import { type Entries, firstFailure, Forms } from './forms.js';
 
 /** The class and its parents. */

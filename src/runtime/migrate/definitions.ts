@@ -2,18 +2,18 @@
 import type { LiveState, Migration } from '../../model/migration.js';
 import type { Plan } from '../../model/plan.js';
 import type { MigrationPlan } from '../../model/shapes.js';
-import { see } from '../lazy.js';
-import { registry } from '../modules.js';
-import { valueOf } from '../origins.js';
-import { tracer } from '../start-up/tracer.js';
-import { objectsInheriting } from '../update/heap.js';
-import type { Transaction } from '../update/transaction.js';
-import { isObject, ownValue } from '../values.js';
-import { isInstance } from './batch.js';
-import { type Loaded, synchronous, Thrown } from './converters.js';
-import { valueNamed } from './makers.js';
-import type { Shelf } from './shelf.js';
-import { inUse } from './troubles.js';
+import { see } from '../core/lazy.js';
+import { registry } from '../core/modules.js';
+import { valueOf } from '../core/export-sources.js';
+import { tracer } from '../record/tracer.js';
+import { objectsInheriting } from '../heap/inspector.js';
+import type { Transaction } from '../commit/transaction.js';
+import { isObject, ownValue } from '../core/values.js';
+import { isInstance } from './convert/batch.js';
+import { type Loaded, synchronous, Thrown } from './convert/converters.js';
+import { valueNamed } from './find-constructors.js';
+import type { Shelf } from './rollback-data.js';
+import { inUse } from './failures.js';
 
 function definitionOf({ source, name, place }: MigrationPlan): Migration {
   try {

@@ -1,15 +1,15 @@
 // Converts objects and variables inside the update's transaction.
-import type { Finding } from '../../model/finding.js';
+import type { Finding } from '../../model/findings/finding.js';
 import type { ShapePlan } from '../../model/shapes.js';
-import { lazy, see } from '../lazy.js';
-import { imageOf } from '../start-up/images.js';
-import type { Journal } from '../update/journal.js';
-import type { Batch } from './batch.js';
-import { takeCensus } from './census.js';
-import { Conversion, type Materials, type Work } from './conversion.js';
-import { exposePrivates } from './drafts.js';
-import { chainOf, prototypesOf } from './makers.js';
-import { type Entry, findingOf, inUse } from './troubles.js';
+import { lazy, see } from '../core/lazy.js';
+import { imageOf } from '../record/baselines.js';
+import type { Journal } from '../commit/journal.js';
+import type { Batch } from './convert/batch.js';
+import { takeCensus } from './find-instances.js';
+import { Conversion, type Materials, type Work } from './convert/conversion.js';
+import { exposePrivates } from './convert/drafts.js';
+import { chainOf, prototypesOf } from './find-constructors.js';
+import { type Entry, findingOf, inUse } from './failures.js';
 import type { VariableMigration } from './variables.js';
 
 export class EagerMigration {

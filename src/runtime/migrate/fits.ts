@@ -1,8 +1,8 @@
 // Checks a live value against a type.
 import { types } from 'node:util';
 import type { ValueType } from '../../model/shapes.js';
-import { isObject, ownValue } from '../values.js';
-import { chainOf } from './makers.js';
+import { isObject, ownValue } from '../core/values.js';
+import { chainOf } from './find-constructors.js';
 
 function describe(value: unknown): string {
   if (value === undefined) return 'missing';

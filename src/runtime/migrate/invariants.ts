@@ -1,14 +1,14 @@
 // Tests the invariants of what an update has migrated, and of what has new ones.
 import { MODULE_INVARIANTS } from '../../model/contracts.js';
-import type { Finding } from '../../model/finding.js';
-import { count as counted } from '../../model/text.js';
+import type { Finding } from '../../model/findings/finding.js';
+import { count as counted } from '../../base/text.js';
 import type { Entries } from '../contracts/forms.js';
 import { invariantFailure, invariantsOf } from '../contracts/invariants.js';
-import { registry } from '../modules.js';
-import { tracer } from '../start-up/tracer.js';
-import type { Transaction } from '../update/transaction.js';
-import { entryIn } from '../values.js';
-import { inUse } from './troubles.js';
+import { registry } from '../core/modules.js';
+import { tracer } from '../record/tracer.js';
+import type { Transaction } from '../commit/transaction.js';
+import { entryIn } from '../core/values.js';
+import { inUse } from './failures.js';
 import { valueOfVariable } from './variables.js';
 
 function findingOf(invariants: Entries, message: string): Finding {

@@ -1,8 +1,8 @@
 // Works out what a package's migration needs, from its checked bounds and the objects that are there.
 import { types } from 'node:util';
 import type { Need } from '../../model/certificate.js';
-import type { Transaction } from '../update/transaction.js';
-import type { Batch } from './batch.js';
+import type { Transaction } from '../commit/transaction.js';
+import type { Batch } from './convert/batch.js';
 import type { VariableMigration } from './variables.js';
 
 /** moult's own cost for each object and each changed field: a draft, the journal and the shelf. */

@@ -1,11 +1,11 @@
 // Tells which plain objects come from a literal, by their marks, or have a type, by their keys.
 import type { Pattern, ShapePlan } from '../../model/shapes.js';
-import { classOfPrototype } from '../classes.js';
-import { offsetOf, type Origin, originOf } from '../literals.js';
-import { registry } from '../modules.js';
-import { entryIn } from '../values.js';
-import { enumerableKeys, hasOwn } from './fields.js';
-import { programRoots, reachable } from './traversal.js';
+import { classOfPrototype } from '../core/classes.js';
+import { offsetOf, type Origin, originOf } from '../core/literals.js';
+import { registry } from '../core/modules.js';
+import { entryIn } from '../core/values.js';
+import { enumerableKeys, hasOwn } from '../heap/fields.js';
+import { programRoots, reachable } from '../heap/traversal.js';
 
 export interface Sorted {
   sure: object[];

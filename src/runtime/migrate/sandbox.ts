@@ -1,12 +1,12 @@
 // Runs converters, initialisers and repairs so that all they do can be taken back.
-import type { Place } from '../../model/finding.js';
-import type { Effect } from '../start-up/effects.js';
-import { roots, Run } from '../start-up/records.js';
-import type { Key } from '../start-up/slots.js';
-import { type Replay, tracer } from '../start-up/tracer.js';
-import { type Blocked, CommitReplay, ignoreBlockedRejections } from '../update/commit-replay.js';
-import type { Workshop } from '../update/execution.js';
-import { converting } from './converters.js';
+import type { Place } from '../../model/findings/finding.js';
+import type { Effect } from '../record/effects.js';
+import { roots, Run } from '../record/records.js';
+import type { Key } from '../heap/slots.js';
+import { type Replay, tracer } from '../record/tracer.js';
+import { type Blocked, CommitReplay, ignoreBlockedRejections } from '../commit/replay/commit-replay.js';
+import type { Workshop } from '../commit/replay/execution.js';
+import { converting } from './convert/converters.js';
 
 class Sandbox extends CommitReplay implements Replay {
   /** What the code tried to do and was not allowed to. */

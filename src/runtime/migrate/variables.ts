@@ -1,28 +1,18 @@
 // Converts a variable's value, and puts the result wherever start-up code has handed the variable on.
 import { types } from 'node:util';
 import type { VariableName, VariablePlan } from '../../model/shapes.js';
-import { DOWN_HINT } from '../../model/state-findings.js';
-import { registry } from '../modules.js';
-import { FACTS, isScope, type Scope } from '../scope.js';
-import { type Cell, cellsOf } from '../start-up/cells.js';
-import { allRecords } from '../start-up/records.js';
-import {
-  ABSENT,
-  Entries,
-  entriesOf,
-  ITEMS,
-  type Key,
-  keysOf,
-  readSlot,
-  type State,
-  writeSlot,
-} from '../start-up/slots.js';
-import type { Transaction } from '../update/transaction.js';
-import { isObject } from '../values.js';
-import { converterFailure, type Loaded, synchronous } from './converters.js';
-import { holderOfVariable } from './makers.js';
-import { Fingerprint, type Shelf } from './shelf.js';
-import { Traversal } from './traversal.js';
+import { DOWN_HINT } from '../../model/findings/state.js';
+import { registry } from '../core/modules.js';
+import { FACTS, isScope, type Scope } from '../core/scope.js';
+import { type Cell, cellsOf } from '../record/cells.js';
+import { allRecords } from '../record/records.js';
+import { ABSENT, Entries, entriesOf, ITEMS, type Key, keysOf, readSlot, type State, writeSlot } from '../heap/slots.js';
+import type { Transaction } from '../commit/transaction.js';
+import { isObject } from '../core/values.js';
+import { converterFailure, type Loaded, synchronous } from './convert/converters.js';
+import { holderOfVariable } from './find-constructors.js';
+import { Fingerprint, type Shelf } from './rollback-data.js';
+import { Traversal } from '../heap/traversal.js';
 
 const CONTAINERS = new Set<unknown>([null, ...[Object, Array, Map, Set].map(({ prototype }) => prototype)]);
 

@@ -1,8 +1,8 @@
 // Relates the calls that are suspended now to the versions of their functions.
 import type { CallPlan, Outdated } from '../../model/timing.js';
-import { type LiveModule, registry } from '../modules.js';
-import type { Unit } from '../unit.js';
-import type { Track } from './tracks.js';
+import { type LiveModule, registry } from '../core/modules.js';
+import type { Unit } from '../core/unit.js';
+import type { Track } from './suspended-counts.js';
 
 function isCurrent(unit: Unit, site: number): boolean {
   const { module } = unit;

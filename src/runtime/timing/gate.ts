@@ -1,18 +1,18 @@
 // Tells what keeps one plan from committing now, and holds back new work that would add to it.
 import { runInThisContext } from 'node:vm';
-import type { Policy } from '../../model/finding.js';
+import type { Policy } from '../../model/findings/finding.js';
 import type { LiveState } from '../../model/migration.js';
 import type { Plan } from '../../model/plan.js';
 import type { CallPlan, Condition, Gate, Obstacle } from '../../model/timing.js';
 import { liveState } from '../migrate/definitions.js';
-import { registry } from '../modules.js';
-import type { Unit } from '../unit.js';
-import { objectsInheriting, searchMs } from '../update/heap.js';
+import { registry } from '../core/modules.js';
+import type { Unit } from '../core/unit.js';
+import { objectsInheriting, searchMs } from '../heap/inspector.js';
 import { tracksOf, unitsOf } from './calls.js';
-import { door } from './door.js';
+import { door } from './admission.js';
 import { holdRequests } from './requests.js';
 import { openSections } from './sections.js';
-import { type Diversion, Frame, jump, type Track } from './tracks.js';
+import { type Diversion, Frame, jump, type Track } from './suspended-counts.js';
 
 /** Most calls end by themselves sooner than this, and a search for those that never can is not worth its pause. */
 const FIRST_SEARCH_MS = 150;

@@ -1,13 +1,13 @@
 // What a commit does for the calls that are suspended in old code: new bodies for their loops, and adaptors.
 import type { Migration } from '../../model/migration.js';
 import type { AdaptorPlan, CallPlan } from '../../model/timing.js';
-import { registry } from '../modules.js';
-import type { Unit } from '../unit.js';
-import { Compiled } from '../update/pieces.js';
-import type { Transaction } from '../update/transaction.js';
-import type { Callable } from '../values.js';
+import { registry } from '../core/modules.js';
+import type { Unit } from '../core/unit.js';
+import { Compiled } from '../commit/code/pieces.js';
+import type { Transaction } from '../commit/transaction.js';
+import type { Callable } from '../core/values.js';
 import { tracksOf, unitsOf } from './calls.js';
-import type { Diversion, Track } from './tracks.js';
+import type { Diversion, Track } from './suspended-counts.js';
 
 function bodyFrom(compiled: Compiled): Diversion {
   return (scope, receiver) =>

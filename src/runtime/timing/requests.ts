@@ -2,9 +2,9 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { Server, Socket } from 'node:net';
-import { replaceFor } from '../update/commit-replay.js';
-import type { Callable } from '../values.js';
-import { door } from './door.js';
+import { replaceFor } from '../commit/replay/commit-replay.js';
+import type { Callable } from '../core/values.js';
+import { door } from './admission.js';
 
 const EVENTS = new Set(['request', 'checkContinue']);
 

@@ -1,8 +1,8 @@
 // What `atomic`, `admit` and `updatePoint` do under moult.
 import { type AsyncHook, AsyncLocalStorage, createHook } from 'node:async_hooks';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Callable } from '../values.js';
-import { door } from './door.js';
+import type { Callable } from '../core/values.js';
+import { door } from './admission.js';
 
 /** The parts of Node's resources that say whether they are over. */
 interface Resource {

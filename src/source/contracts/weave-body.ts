@@ -1,7 +1,7 @@
 // Rewrites the body of one function: its entry, its ways out, its `await`s, and the clauses among its statements.
 import { findToken } from '../ast.js';
 import { boundBy, ClauseWriter } from './clause-code.js';
-import type { Loom } from './loom.js';
+import type { Loom } from './source-editor.js';
 import { childrenOf, isFunction, isLoop, type Node, walk } from './syntax.js';
 
 const CONTRACTS = '__moult.contracts';

@@ -2,7 +2,7 @@
 import { METHOD_CONTRACTS, MODULE_INVARIANTS } from '../../model/contracts.js';
 import { boundBy, ClauseWriter } from './clause-code.js';
 import { functionIn } from './clauses.js';
-import type { Loom } from './loom.js';
+import type { Loom } from './source-editor.js';
 import { isFunction, type Node, walk } from './syntax.js';
 import { localsOf, weaveBody, weaveStatements } from './weave-body.js';
 

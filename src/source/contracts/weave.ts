@@ -3,7 +3,7 @@ import { CLASS_INVARIANTS, MODULE_INVARIANTS } from '../../model/contracts.js';
 import type { SyntaxProblem } from '../decode.js';
 import { ClauseWriter } from './clause-code.js';
 import type { Clause } from './clauses.js';
-import { Loom } from './loom.js';
+import { Loom } from './source-editor.js';
 import { type Node, parse } from './syntax.js';
 import { weaveCalls } from './weave-calls.js';
 

@@ -1,9 +1,9 @@
 // Finds the type annotations that `emitDecoratorMetadata` turns into values.
 import type { Node } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
-import { nameOf, type Scope } from './scope.js';
-import { evidentKind, unparenthesized } from './shapes.js';
-import type { Kind, Reference } from './symbols.js';
+import { nameOf, type Scope } from './symbols/scope.js';
+import { evidentKind, unparenthesized } from './symbols/read-syntax.js';
+import type { Kind, Reference } from './symbols/symbols.js';
 
 /** `parts` are those of a union, an intersection or a conditional type. They have to agree. */
 export type Annotation = Kind | 'nullish' | Reference | { parts: Annotation[] };

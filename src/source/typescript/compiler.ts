@@ -3,13 +3,13 @@ import { createRequire } from 'node:module';
 import type { API, Checker, Type } from 'typescript/sync';
 import { providePackages } from '../../launcher/provide.js';
 import { positionAt, type SyntaxProblem } from '../decode.js';
-import { OWN_FOLDER } from '../location.js';
+import { OWN_FOLDER } from '../../store/own-folder.js';
 import { CompilerError } from './compiler-error.js';
 import { stampOf } from './memo.js';
 import type { Mapped } from './edits.js';
-import type { NamedKind } from './kinds.js';
-import type { EmitOptions } from './options.js';
-import type { Kind } from './symbols.js';
+import type { NamedKind } from './symbols/metadata-kinds.js';
+import type { EmitOptions } from './config/options.js';
+import type { Kind } from './symbols/symbols.js';
 
 type Library = typeof import('typescript/sync');
 type ApiOptions = NonNullable<ConstructorParameters<Library['API']>[0]>;

@@ -4,11 +4,11 @@ import { skipTrivia } from '../ast.js';
 import { descend, isFunctionNode } from '../descend.js';
 import { isRelative } from '../location.js';
 import { type Decorated, decoratedIn } from './annotations.js';
-import { Binder, isAnnotation } from './bind.js';
+import { Binder, isAnnotation } from './symbols/bind.js';
 import { type Feature, featuresOf } from './features.js';
-import { nameOf, partsOf, type Scope } from './scope.js';
-import { constantOf } from './shapes.js';
-import { type Constant, type Declaration, declarationsIn, type Reference, type Symbols } from './symbols.js';
+import { nameOf, partsOf, type Scope } from './symbols/scope.js';
+import { constantOf } from './symbols/read-syntax.js';
+import { type Constant, type Declaration, declarationsIn, type Reference, type Symbols } from './symbols/symbols.js';
 
 /** A dotted name that may lead to a member of a `const enum`. */
 export interface Access {

@@ -1,9 +1,9 @@
 // Names the constructs that decide how a file is compiled.
 import type { Node } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
-import { hasValues, statementsOf } from './bind.js';
-import { partsOf, type Scope } from './scope.js';
-import { declarationsIn } from './symbols.js';
+import { hasValues, statementsOf } from './symbols/bind.js';
+import { partsOf, type Scope } from './symbols/scope.js';
+import { declarationsIn } from './symbols/symbols.js';
 
 export type Feature =
   /** Node's type stripping would not run the file. */

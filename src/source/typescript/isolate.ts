@@ -1,15 +1,15 @@
 // Writes into a file all that tsc would learn from other files, so that it can be compiled alone. The edits are part of
 // the cache key, and so a file is compiled again exactly when a change elsewhere matters to it.
 import type { ScriptFormat } from '../format.js';
-import { evaluate, literalOf, valueOf } from './constants.js';
+import { evaluate, literalOf, valueOf } from './symbols/constants.js';
 import type { Edit } from './edits.js';
 import type { Access, Facts, UnusedImport } from './facts.js';
-import type { Sources } from './kinds.js';
-import { type Found, isValue } from './lookup.js';
+import type { Sources } from './symbols/metadata-kinds.js';
+import { type Found, isValue } from './symbols/lookup.js';
 import { MetadataWriter } from './metadata.js';
-import type { EmitOptions } from './options.js';
-import { canLoad } from './resolve-types.js';
-import { type Constant, declarationsIn, type Reference } from './symbols.js';
+import type { EmitOptions } from './config/options.js';
+import { canLoad } from './symbols/resolve-types.js';
+import { type Constant, declarationsIn, type Reference } from './symbols/symbols.js';
 
 export interface Unit {
   file: string;

@@ -2,10 +2,10 @@
 import { isBuiltin } from 'node:module';
 import type { Annotation, Decorated } from './annotations.js';
 import type { Edit } from './edits.js';
-import { Kinds, type Sources } from './kinds.js';
-import type { EmitOptions } from './options.js';
-import { canLoad } from './resolve-types.js';
-import { type Declaration, declarationsIn, type Reference } from './symbols.js';
+import { Kinds, type Sources } from './symbols/metadata-kinds.js';
+import type { EmitOptions } from './config/options.js';
+import { canLoad } from './symbols/resolve-types.js';
+import { type Declaration, declarationsIn, type Reference } from './symbols/symbols.js';
 
 type Import = Extract<Declaration, { kind: 'import' }>;
 

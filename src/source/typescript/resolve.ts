@@ -1,9 +1,9 @@
 import { dirname, extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { LinkKind } from '../../model/program.js';
 import { contains, isPackaged, isRelative, isTypescript, realFile } from '../location.js';
-import { bestMatch, entriesIn, mappedTargets, packageFor, subpathOf } from './packages.js';
-import { besideSource, isDeclarationFile, projectOf, withReferences } from './projects.js';
-import type { Tsconfig } from './tsconfig.js';
+import { bestMatch, entriesIn, mappedTargets, packageFor, subpathOf } from './config/packages.js';
+import { besideSource, isDeclarationFile, projectOf, withReferences } from './config/projects.js';
+import type { Tsconfig } from './config/tsconfig.js';
 
 const SOURCES: Record<string, string[] | undefined> = {
   '.js': ['.ts', '.tsx'],

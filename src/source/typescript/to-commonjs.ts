@@ -3,7 +3,7 @@ import { parseSync, type Node, type Program } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
 import { descend } from '../descend.js';
 import { type Edit, editText } from './edits.js';
-import { nameOf } from './scope.js';
+import { nameOf } from './symbols/scope.js';
 import { type Names, variablesOf } from './variables.js';
 
 const HELPERS = '__moult.helpers';

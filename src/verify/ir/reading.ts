@@ -1,6 +1,6 @@
 // Parses a file once, however many projects it is part of.
 import { basename } from 'node:path';
-import { entryIn } from '../../runtime/values.js';
+import { entryIn } from '../../runtime/core/values.js';
 import { parse, type Parsed } from '../../source/contracts/syntax.js';
 import { type Bound, bound } from '../binding/bound.js';
 

@@ -19,12 +19,12 @@ import {
   VAL,
   ZERO,
 } from '../smt/terms.js';
-import { itemAt, lengthOfArray } from './arrays.js';
+import { itemAt, lengthOfArray } from './library/arrays.js';
 import { callLambda } from './calls.js';
-import { hasKey, valueAt } from './collections.js';
+import { hasKey, valueAt } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { type Location, locationAt } from './heap.js';
-import { EXACT, within } from './integers.js';
+import { EXACT, within } from './numbers/integers.js';
 import type { Machine } from './machine.js';
 import { globalKey, GLOBALS, readField } from './objects.js';
 import { keyOf, toNumber, truthy } from './operators.js';

@@ -2,8 +2,8 @@
 import type { Expression, Place } from '../ir/nodes.js';
 import { ANY, fieldsOf, type Type, union } from '../ir/types.js';
 import { FALSE } from '../smt/terms.js';
-import { itemType } from './arrays.js';
-import { callBuiltin, filledArray } from './builtins.js';
+import { itemType } from './library/arrays.js';
+import { callBuiltin, filledArray } from './library/builtins.js';
 import { call, callLambda, construct } from './calls.js';
 import { quantify } from './clauses.js';
 import { readGlobal, writeGlobal } from './globals.js';

@@ -21,10 +21,10 @@ import {
   ZERO,
 } from '../smt/terms.js';
 import { Unsupported } from '../../source/contracts/syntax.js';
-import type { Arithmetic, Prover } from './arithmetic.js';
-import { Floats } from './floats.js';
+import type { Arithmetic, Prover } from './numbers/arithmetic.js';
+import { Floats } from './numbers/floats.js';
 import { Heap, type Location } from './heap.js';
-import { Integers } from './integers.js';
+import { Integers } from './numbers/integers.js';
 import { type Exit, join, mergeStates, type Outcome, type State } from './state.js';
 import { type Case, choose, type Value } from './values.js';
 import type { Bound } from '../space/bounds.js';

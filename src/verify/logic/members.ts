@@ -26,21 +26,21 @@ import {
   readItem,
   truncate,
   writeItem,
-} from './arrays.js';
-import { callOnString, characterAt } from './string-methods.js';
-import { callWithCallback, forEachEntry } from './callbacks.js';
+} from './library/arrays.js';
+import { callOnString, characterAt } from './library/string-methods.js';
+import { callWithCallback, forEachEntry } from './library/callbacks.js';
 import { call } from './calls.js';
-import { callOnCollection, sizeOf } from './collections.js';
+import { callOnCollection, sizeOf } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { ownedBy, ownedFields } from './invariants.js';
 import { joined } from './literals.js';
 import type { Machine } from './machine.js';
 import { raise, readField, writeField } from './objects.js';
-import { lengthOf } from './strings.js';
+import { lengthOf } from './library/strings.js';
 import { type Case, NOTHING, partOf, type Value } from './values.js';
 import { callFunctionValue, callUnknown } from './waiting.js';
 import { toText } from './operators.js';
-import { sorted } from './sorting.js';
+import { sorted } from './library/sorting.js';
 import { freshValue, isInstance } from './typing.js';
 
 /** `action` gets the cases that can have properties. */

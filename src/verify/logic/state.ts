@@ -1,7 +1,7 @@
 // What is known at one place in the code, and how the states of two paths become one.
 import type { Variable } from '../ir/nodes.js';
 import { FALSE, ite, or, type Term } from '../smt/terms.js';
-import type { Arithmetic } from './arithmetic.js';
+import type { Arithmetic } from './numbers/arithmetic.js';
 import { Heap, type Origin } from './heap.js';
 import { choose, type Value } from './values.js';
 

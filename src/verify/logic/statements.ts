@@ -2,9 +2,9 @@
 import type { Statement } from '../ir/nodes.js';
 import { FALSE } from '../smt/terms.js';
 import { holds } from './clauses.js';
-import { sequenceOf } from './collections.js';
+import { sequenceOf } from './library/collections.js';
 import { evaluate } from './expressions.js';
-import { iterate, repeat } from './loops.js';
+import { iterate, repeat } from './loops/loops.js';
 import type { Machine } from './machine.js';
 import { raise } from './objects.js';
 import { truthy } from './operators.js';

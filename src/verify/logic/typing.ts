@@ -35,7 +35,7 @@ import {
 import { meet } from './invariants.js';
 import type { Machine } from './machine.js';
 import { strictlyEqual } from './operators.js';
-import { textOf } from './strings.js';
+import { textOf } from './library/strings.js';
 import {
   bigintValue,
   booleanValue,

@@ -2,7 +2,7 @@
 import { type Atom, atomText, isPrimitive, isReference, type Primitive, type Type, union } from '../ir/types.js';
 import type { Lambda } from '../ir/nodes.js';
 import { and, BOOL, FALSE, ite, not, or, type Sort, type Term, theory, TRUE, VAL } from '../smt/terms.js';
-import type { Arithmetic, Num } from './arithmetic.js';
+import type { Arithmetic, Num } from './numbers/arithmetic.js';
 import { Unsupported } from '../../source/contracts/syntax.js';
 
 export interface Case {

@@ -2,7 +2,7 @@
 import type { Expression } from '../ir/nodes.js';
 import { ANY, argumentsOf, atomText, isPrimitive, isUnread, type Type, classOf, fieldsOf } from '../ir/types.js';
 import { and, BOOL, INT, not, or } from '../smt/terms.js';
-import { newTuple } from './collections.js';
+import { newTuple } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { isIn, type Location } from './heap.js';
 import { assumeBoundary, growHeap, interfere, requireBoundary } from './invariants.js';

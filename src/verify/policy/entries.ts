@@ -7,7 +7,7 @@ import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { Project } from '../ir/project.js';
 import { mentions, unitsOf } from '../ir/units.js';
-import { findingsIn } from '../survey.js';
+import { findingsIn } from '../find-subjects.js';
 import { unsupportedAt } from '../verifier.js';
 import { type Automaton, BadPolicy } from './automata.js';
 import { policyFinding, readPolicy } from './file.js';

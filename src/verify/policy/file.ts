@@ -1,6 +1,6 @@
 // Reads a policy file. docs/proving-updates.md has the automata, and docs/packages.md the rest.
 import * as v from 'valibot';
-import type { Finding } from '../../model/finding.js';
+import type { Finding } from '../../model/findings/finding.js';
 import { type Automaton, automatonOf, BadPolicy } from './automata.js';
 
 const FORMAT = 1;

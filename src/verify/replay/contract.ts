@@ -1,13 +1,13 @@
 // Checks a contract around a real call. Of the functions that it calls in turn, only the preconditions are checked.
 import { inspect, types } from 'node:util';
-import { count } from '../../model/text.js';
+import { count } from '../../base/text.js';
 import type { Clause } from '../../source/contracts/clauses.js';
 import type { Node } from '../../source/contracts/syntax.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { type Atom, isPrimitive, type Type, typeText } from '../ir/types.js';
 import { type Copy, propertyFor } from './copy.js';
-import { Moment } from './moment.js';
+import { Moment } from './heap-state.js';
 import { Inconclusive, Violation, violationOf } from './monitor.js';
 import { codeOf, parametersText, PRIVATE } from './program.js';
 

@@ -1,7 +1,7 @@
 // A copy of a project's modules, in a context that has nothing but the language. Its functions report to a monitor.
 import { type Context, createContext, runInContext } from 'node:vm';
 import { transformSync } from 'oxc-transform';
-import { entryIn } from '../../runtime/values.js';
+import { entryIn } from '../../runtime/core/values.js';
 import type { ClassDeclaration, FunctionDeclaration, ModuleVariable } from '../ir/declarations.js';
 import type { Entity, Module } from '../ir/module.js';
 import type { Project } from '../ir/project.js';

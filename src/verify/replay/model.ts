@@ -1,12 +1,12 @@
 // Turns a model of the solver's into an input. The terms to ask for are gathered first, as deep as a small input goes.
 import { argumentsOf, atomText, fieldsOf, isPrimitive } from '../ir/types.js';
-import { itemAt, lengthOfArray } from '../logic/arrays.js';
-import { hasKey, sizeOf, valueAt } from '../logic/collections.js';
-import { readDouble } from '../logic/floats.js';
+import { itemAt, lengthOfArray } from '../logic/library/arrays.js';
+import { hasKey, sizeOf, valueAt } from '../logic/library/collections.js';
+import { readDouble } from '../logic/numbers/floats.js';
 import { readGlobal } from '../logic/globals.js';
 import type { Machine } from '../logic/machine.js';
 import { readField } from '../logic/objects.js';
-import { lengthOf, literalsOf, unitAt } from '../logic/strings.js';
+import { lengthOf, literalsOf, unitAt } from '../logic/library/strings.js';
 import { typed } from '../logic/typing.js';
 import type { Case, Value } from '../logic/values.js';
 import { atMost, below, implies, int, type Term } from '../smt/terms.js';

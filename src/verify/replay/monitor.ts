@@ -4,7 +4,7 @@ import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import type { Event } from '../logic/watch.js';
 import type { Clause } from '../../source/contracts/clauses.js';
-import { Moment } from './moment.js';
+import { Moment } from './heap-state.js';
 
 /** A claim has failed. Without a place, that is where the code has got to. */
 export class Violation {

@@ -1,7 +1,7 @@
 // Asks Z3 whether formulas can hold together. Its effort is counted in its own steps, so answers do not depend on the machine.
 import { join } from 'node:path';
-import { hashOf, readWhole, writeWhole } from '../../instrument/store.js';
-import { privateFolder } from '../../model/home.js';
+import { hashOf, readWhole, writeWhole } from '../../store/contents.js';
+import { privateFolder } from '../../store/home.js';
 import { Script } from './script.js';
 import type { Term } from './terms.js';
 import type { Evaluate } from './z3.js';

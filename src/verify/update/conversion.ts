@@ -17,7 +17,7 @@ import { conform, freshValue } from '../logic/typing.js';
 import { isMadeBy, NOTHING, toVal, type Value, whenAny } from '../logic/values.js';
 import { brokenClause, brokenInvariant, hasType, outcomeText, shown } from '../replay/contract.js';
 import { type Copy, propertyFor, putField } from '../replay/copy.js';
-import { Moment } from '../replay/moment.js';
+import { Moment } from '../replay/heap-state.js';
 import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
 import { codeOf, instrumented } from '../replay/program.js';
 import { BOOL, FALSE, not, type Term, TRUE } from '../smt/terms.js';

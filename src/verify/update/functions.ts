@@ -5,7 +5,7 @@ import { type Case, titleOf, withBound } from '../case.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Entity, Module } from '../ir/module.js';
 import { mentions, shapeOf, unitsOf } from '../ir/units.js';
-import { isSpecified, subjectsIn } from '../survey.js';
+import { isSpecified, subjectsIn } from '../find-subjects.js';
 import type { Judged, Verifier } from '../verifier.js';
 import { contractShape, refinement } from './refinement.js';
 import type { Versions } from './versions.js';

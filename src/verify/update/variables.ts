@@ -9,7 +9,7 @@ import { type Library, Machine, type Mode } from '../logic/machine.js';
 import { NOTHING, type Value } from '../logic/values.js';
 import { brokenClause, brokenInvariant, hasType, shown } from '../replay/contract.js';
 import type { Copy } from '../replay/copy.js';
-import { Moment } from '../replay/moment.js';
+import { Moment } from '../replay/heap-state.js';
 import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
 import { BOOL } from '../smt/terms.js';
 import type { Subject } from '../subject.js';

@@ -1,5 +1,5 @@
 // The two versions of an update, side by side.
-import { entryIn } from '../../runtime/values.js';
+import { entryIn } from '../../runtime/core/values.js';
 import { sourcesIn } from '../jobs.js';
 import { existsSync } from 'node:fs';
 import { join, relative } from 'node:path';

@@ -1,16 +1,16 @@
 // Finds the places where the project's new code uses a member that is gone, or calls a function in its old form.
 import type * as ES from 'estree';
-import type { Finding } from '../../../model/finding.js';
-import type { Linker } from '../../exports.js';
+import type { Finding } from '../../../model/findings/finding.js';
+import type { Linker } from '../../link/exports.js';
 import { isScript, type Script, type Scripts } from '../../script.js';
-import { codeOf } from '../../tokens.js';
+import { codeOf } from '../../match/tokens.js';
 import { isFunction, keyName, pathText, walk } from '../../../source/ast.js';
 import { isTypescript } from '../../../source/location.js';
-import { type Doubt, doubtsAbout, isExtendedBy } from './doubts.js';
+import { type Doubt, doubtsAbout, isExtendedBy } from './dynamic-members.js';
 import { constructorOf, isAssigned } from './members.js';
-import { type Route, routeOf } from './routes.js';
+import { type Route, routeOf } from './access-paths.js';
 import { type Callee, mismatchOf } from './signatures.js';
-import { suspects } from './suspects.js';
+import { suspects } from './affected-modules.js';
 import { isCaught, isTested, wouldThrow } from './usage.js';
 import { Values } from './values.js';
 

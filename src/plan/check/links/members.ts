@@ -2,8 +2,8 @@
 import type * as ES from 'estree';
 import type { Script } from '../../script.js';
 import { calleeName, isClass, isFunction, keyName, pathText, walk } from '../../../source/ast.js';
-import { constructorOf as declaredConstructor } from '../../../source/sites.js';
-import { memberAround } from './routes.js';
+import { constructorOf as declaredConstructor } from '../../../source/outline/sites.js';
+import { memberAround } from './access-paths.js';
 
 export class Members {
   /** Each member's value, or undefined if the text gives it no single one. */

@@ -1,9 +1,9 @@
 // Judges a call that has stayed as it was against a function whose parameters have changed.
 import type * as ES from 'estree';
-import type { Severity } from '../../../model/finding.js';
+import type { Severity } from '../../../model/findings/finding.js';
 import type { Script } from '../../script.js';
 import { type FunctionNode, pathText } from '../../../source/ast.js';
-import type { Binding } from '../../../source/parts.js';
+import type { Binding } from '../../../source/outline/parts.js';
 import { isAlwaysRun, isTested, wouldSpoil, wouldThrow } from './usage.js';
 
 export interface Callee {

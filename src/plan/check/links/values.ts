@@ -1,10 +1,10 @@
 // Follows a route through one version of a program, as far as its text is certain.
 import type * as ES from 'estree';
-import type { Linker } from '../../exports.js';
+import type { Linker } from '../../link/exports.js';
 import { isScript, type Script, type Scripts } from '../../script.js';
 import { isClass, isFunction, pathText } from '../../../source/ast.js';
 import { exportedMembers, instanceMembers, type Members, ownMembers } from './members.js';
-import { NEW, type Route, routeOf, routeOfBinding } from './routes.js';
+import { NEW, type Route, routeOf, routeOfBinding } from './access-paths.js';
 
 export type Value =
   | { kind: 'literal' | 'instance'; script: Script; node: ES.Node }

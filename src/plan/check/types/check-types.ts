@@ -1,6 +1,6 @@
 // The type errors that an update would bring in, as findings.
 import { join } from 'node:path';
-import type { Finding } from '../../../model/finding.js';
+import type { Finding } from '../../../model/findings/finding.js';
 import type { Plan } from '../../../model/plan.js';
 import type { Program } from '../../../model/program.js';
 import { readText } from '../../../source/decode.js';

@@ -1,5 +1,5 @@
 // Pairs the errors of two versions without using their positions.
-import type { Place } from '../../../model/finding.js';
+import type { Place } from '../../../model/findings/finding.js';
 
 export interface TypeProblem extends Required<Place> {
   code: number;

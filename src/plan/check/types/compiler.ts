@@ -3,8 +3,8 @@ import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join, normalize, relative } from 'node:path';
 import type { DiagnosticResponse } from 'typescript/proto';
 import { API, type BuildOrchestrator } from 'typescript/sync';
-import { hashOf, readWhole, writeWhole } from '../../../instrument/store.js';
-import { privateFolder } from '../../../model/home.js';
+import { hashOf, readWhole, writeWhole } from '../../../store/contents.js';
+import { privateFolder } from '../../../store/home.js';
 import { overlay, STATE_SUFFIX } from './overlay.js';
 import type { Version } from './version.js';
 

@@ -2,7 +2,8 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { readText } from '../../../source/decode.js';
-import { foldersAbove, OWN_INDEX, packageOf } from '../../../source/location.js';
+import { foldersAbove, packageOf } from '../../../source/location.js';
+import { OWN_INDEX } from '../../../store/own-folder.js';
 import type { Options } from './compiler.js';
 import type { Group } from './groups.js';
 

@@ -1,0 +1,162 @@
+// Brings one member in line with the fleet's order, a step at a time. Any step can be cut short and taken again.
+import type { Finding } from '../../model/findings/finding.js';
+import type { Charge, Done, Sighting } from './managed-program.js';
+import { abridged, fleetFinding } from '../findings.js';
+import { Probation } from './trial-monitor.js';
+import type { Mandate, Order, Presence, Rollout, Soak, Turn } from '../broker/records.js';
+import type { Slot, Trial } from './member-state.js';
+import type { Steward } from './order-executor.js';
+
+/** How long a refusal to catch up or to go back stands, unless another order comes. */
+const AGAIN_MS = 30_000;
+
+export type Standing = Pick<
+  Presence,
+  'pid' | 'node' | 'state' | 'version' | 'package' | 'settled' | 'turn' | 'trouble'
+>;
+
+export class Agent {
+  order: Order | undefined;
+  /** The last thing that it has prepared, for a page of review. */
+  prepared: Done | undefined;
+  readonly #probation: Probation;
+  #seen: Sighting | undefined;
+  #turn: Turn | undefined;
+  #settled = 0;
+  #trouble: Finding[] = [];
+  #aligned = { occasion: '', at: -Infinity, sequence: undefined as number | undefined };
+
+  constructor(
+    private readonly charge: Charge,
+    private readonly slot: Slot,
+    private readonly steward: Steward,
+    private readonly log: (text: string) => void,
+  ) {
+    this.#probation = new Probation(charge, slot, log);
+  }
+
+  get standing(): Standing | undefined {
+    if (!this.#seen) return undefined;
+    const [{ pid, node, answer }, { version = 0, package: id }] = [this.#seen, this.steward];
+    const [state, tried] = [answer ? ('serving' as const) : ('silent' as const), this.slot.trial?.turn];
+    const turn = tried && tried.rollout >= (this.#turn?.rollout ?? 0) ? tried : this.#turn;
+    return { pid, node, state, version, package: id, settled: this.#settled, turn, trouble: this.#trouble };
+  }
+
+  /** Resolves to how soon the next step is due. `report` is called when the standing may have changed. */
+  async step(report: () => void): Promise<number> {
+    const { order } = this;
+    await this.#look();
+    if (order) this.#review(order);
+    const dueMs = await this.#probation.watch(this.#seen!, this.steward.package);
+    report();
+    await this.#align(order);
+    const hasMoved = order?.rollout && order === this.order && (await this.#takeTurn(order.rollout));
+    if (order && !order.rollout) this.steward.release();
+    this.#settled = order?.sequence ?? 0;
+    report();
+    return hasMoved ? 0 : dueMs;
+  }
+
+  /** For when its steps keep failing. No command must wait for it for ever. */
+  giveUp({ message }: Error): void {
+    const [{ trial }, { rollout, sequence = 0 }] = [this.slot, this.order ?? ({} as Partial<Order>)];
+    const findings = (this.#trouble = [fleetFinding('internal-error', `its agent keeps failing: ${message}`)]);
+    if (rollout) this.#turn = { rollout: rollout.mandate.sequence, step: 'failed', findings };
+    // Only in memory, since the disk may be what fails.
+    if (trial && trial.turn.rollout === this.#turn?.rollout) trial.turn = this.#turn;
+    this.#settled = sequence;
+  }
+
+  async #look(): Promise<Sighting> {
+    this.steward.notice((this.#seen = await this.charge.look()));
+    return this.#seen;
+  }
+
+  /** A trial ends when its package joins the chain. A resumed rollout may soak for another time. */
+  #review({ chain, rollout }: Order): void {
+    const { trial } = this.slot;
+    if (!trial) return;
+    const { package: id, sequence } = trial.mandate;
+    if (chain.some((link) => link.package === id && link.sequence >= sequence)) this.#endTrial(trial);
+    else if (rollout?.mandate.sequence === sequence) trial.soak = rollout.soak;
+  }
+
+  #endTrial({ turn }: Trial): void {
+    [this.#turn, this.slot.trial] = [turn, undefined];
+  }
+
+  /** Only news is acted on, so a rollback by hand stands until the fleet moves again. */
+  async #align(order: Order | undefined): Promise<void> {
+    const { trial } = this.slot;
+    const news = [order?.chain.at(-1), order?.withdrawn.at(-1), order?.rollout?.mandate];
+    const occasion = JSON.stringify([news, trial?.turn.step === 'failed']);
+    const { at, sequence } = this.#aligned;
+    const isDue = this.#trouble.length > 0 && (performance.now() - at > AGAIN_MS || sequence !== order?.sequence);
+    if (occasion === this.#aligned.occasion && !isDue) return;
+    const [before, stuck] = [this.steward.package, await this.#goBack(order)];
+    const isAhead = this.slot.trial && this.slot.trial.turn.rollout === order?.rollout?.mandate.sequence;
+    const behind = stuck.length > 0 || isAhead || !order ? [] : await this.steward.catchUp(order.chain);
+    this.#trouble = abridged([...stuck, ...behind]);
+    this.#aligned = { occasion, at: performance.now(), sequence: order?.sequence };
+    if (this.#trouble.length > 0) this.log(`it cannot follow the fleet: ${this.#trouble[0].message}`);
+    if (this.steward.package === before) return;
+    this.log(`it runs version ${this.steward.version}`);
+    await this.#look();
+  }
+
+  async #goBack(order: Order | undefined): Promise<Finding[]> {
+    const [{ trial }, { chain = [], withdrawn = [] }] = [this.slot, order ?? ({} as Partial<Order>)];
+    const isOverruled = ({ package: id, sequence }: Mandate): boolean =>
+      chain.some((link) => link.package === id && link.sequence > sequence);
+    const mandate = withdrawn.find((each) => this.#concerns(each) && !isOverruled(each));
+    if (mandate) {
+      const findings = await this.steward.withdraw(mandate);
+      if (findings.length > 0) return findings;
+      if (this.slot.trial?.mandate.package === mandate.package) this.#endTrial(this.slot.trial);
+      // The package before it may have been recalled too.
+      return this.#goBack({ ...order!, withdrawn: withdrawn.filter((each) => each !== mandate) });
+    }
+    // No rollout can be done without this member's word, so it need not wait to be told.
+    return trial?.turn.step === 'failed' && !trial.hasPassed ? this.steward.revert(trial.mandate) : [];
+  }
+
+  #concerns(mandate: Mandate): boolean {
+    const tried = this.slot.trial?.mandate;
+    if (mandate.act === 'halt') return mandate.package === tried?.package && mandate.sequence === tried.sequence;
+    return mandate.act === 'recall' && mandate.package === this.steward.package && !this.slot.isReplay(mandate);
+  }
+
+  /** Resolves to whether it has done something. */
+  async #takeTurn({ mandate, members, waves, soak }: Rollout): Promise<boolean> {
+    const [place, { turn }] = [members.indexOf(this.slot.id), this.standing!];
+    if (place < 0 || mandate.act !== 'apply') return false;
+    if (turn?.rollout !== mandate.sequence) await this.#prepare(mandate, soak);
+    else if (turn.step === 'prepared' && place < (waves.at(-1)?.reach ?? 0))
+      await this.#commit({ mandate, soak, turn, processes: this.#seen!.processes, hasPassed: false });
+    else return false;
+    return true;
+  }
+
+  async #prepare(mandate: Mandate, soak: Soak): Promise<void> {
+    const { report } = (this.prepared = await this.steward.bring('prepare', mandate));
+    const step = ({ applied: 'prepared', unchanged: 'unchanged', refused: 'failed' } as const)[report.outcome];
+    const turn = (this.#turn = { rollout: mandate.sequence, step, findings: abridged(report.findings) });
+    const tried = this.slot.trial?.mandate.package;
+    // It could not go back when this package was halted, and so has yet to show that the package is sound.
+    if (tried === mandate.package && step === 'unchanged') {
+      this.#probation.begin({ mandate, soak, turn, processes: this.#seen!.processes, hasPassed: false }, {});
+      this.#trouble = [];
+    } else if (tried !== undefined && tried !== this.steward.package) this.slot.trial = undefined;
+  }
+
+  /** The trial is on disk first, so that a crash at any moment still leads back. */
+  async #commit(trial: Trial): Promise<void> {
+    this.slot.trial = trial;
+    const { outcome, findings, pauseMs, strategy, version } = (await this.steward.bring('apply', trial.mandate)).report;
+    if (outcome === 'refused') return this.#probation.record(trial, { step: 'failed', findings: abridged(findings) });
+    const processes = strategy === 'handover' ? (await this.#look()).processes : trial.processes;
+    this.#probation.begin({ ...trial, processes }, { findings: abridged(findings), pauseMs, strategy });
+    this.log(`it runs version ${version}`);
+  }
+}

@@ -1,0 +1,86 @@
+// The program on this machine that has started the agent.
+import { fork } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Connection, hasEnded } from '../../client/connection.js';
+import { Failure } from '../../client/failure.js';
+import { type Found, programsAmong, runningMembers } from '../../client/find.js';
+import type { Finding } from '../../model/findings/finding.js';
+import type { AgentSettings } from '../../model/fleet.js';
+import type { Reply } from '../../model/messages.js';
+import { Journal } from '../../package/journal.js';
+import { type Charge, type Done, refusedWith, type Sighting, type Task } from './managed-program.js';
+import { fleetFinding } from '../findings.js';
+import { checkHealth } from '../health.js';
+import { entryPath } from '../../ipc/entries.js';
+
+export const ANSWER_MS = 10_000;
+const POLL_MS = 100;
+/** This path also holds in the bundle, where `scripts/bundle.mjs` names it. */
+const TASK = entryPath('fleet/agent/task');
+
+/** The processes and threads of the service that `pid` stands for. There is a moment in a handover when it has none. */
+export async function partsOf(pid: number, patienceMs: number): Promise<Found[]> {
+  const isOurs = ({ record }: Found): boolean => (record.keeper ?? record.pid) === pid;
+  for (const end = performance.now() + patienceMs; ; await sleep(POLL_MS)) {
+    const parts = programsAmong(await runningMembers()).findLast((members) => members.some(isOurs));
+    if (parts || performance.now() > end) return parts ?? [];
+  }
+}
+
+type Measured = Extract<Reply, { type: 'vitals' }>;
+
+async function measure(found: Found): Promise<Measured | 'ended' | 'silent'> {
+  let connection: Connection | undefined;
+  try {
+    connection = await Connection.open(found, ANSWER_MS);
+    return (await connection.ask({ type: 'vitals' })) as Measured;
+  } catch (error) {
+    return hasEnded(Failure.from(error)) ? 'ended' : 'silent';
+  } finally {
+    connection?.close();
+  }
+}
+
+export class LocalProgram implements Charge {
+  constructor(
+    private readonly settings: AgentSettings,
+    private leader: Found,
+  ) {}
+
+  async look(): Promise<Sighting> {
+    const parts = await partsOf(this.settings.service, ANSWER_MS);
+    const { pid, node, folders } = (this.leader = parts[0] ?? this.leader).record;
+    // A thread that computes may take as long as it likes, and may end.
+    const processes = parts.filter(({ record }) => record.thread === undefined);
+    const answers = await Promise.all(processes.map(measure));
+    const measured = answers.flatMap((each, index) =>
+      typeof each === 'string' ? [] : { ...each, id: processes[index].address.id },
+    );
+    const origin = measured[0]?.origin;
+    const sample = Object.fromEntries(measured.map(({ id, vitals }) => [id, vitals]));
+    return {
+      pid,
+      node,
+      processes: processes.filter((_, index) => answers[index] !== 'ended').map(({ address }) => address.id),
+      package: origin ? origin.package : new Journal(folders.dir).latest,
+      answer: measured.length > 0 && !answers.includes('silent') ? { version: measured[0].version, sample } : undefined,
+    };
+  }
+
+  /** In a process of its own, so that heartbeats go on, and the planner's memory is given back. */
+  perform(task: Task): Promise<Done> {
+    const child = fork(TASK, [String(this.settings.service)], { serialization: 'advanced', execArgv: [] });
+    return new Promise((resolve) => {
+      const fail = (reason: string): void =>
+        resolve(refusedWith(fleetFinding('internal-error', `the process that updates it has ${reason}`)));
+      child.once('message', (done) => resolve(done as Done));
+      child.on('error', ({ message }) => fail(`failed: ${message}`));
+      child.once('close', (code, signal) => fail(`ended with ${signal ?? `status ${code}`}`));
+      child.send(task);
+    });
+  }
+
+  async checkHealth(): Promise<Finding | undefined> {
+    return this.settings.health === undefined ? undefined : checkHealth(this.settings.health);
+  }
+}

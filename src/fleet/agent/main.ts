@@ -1,0 +1,60 @@
+// The agent's process. It lives as long as the service that has started it.
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { hashOf } from '../../store/contents.js';
+import { AGENT_SETTINGS, type AgentSettings } from '../../model/fleet.js';
+import { privateFolder, StartError } from '../../store/home.js';
+import type { ProgramRecord } from '../../model/messages.js';
+import { claimFor } from '../../package/lock.js';
+import { markTrial, unmarkTrial } from '../../package/trial.js';
+import { LocalProgram, partsOf } from './local.js';
+import { Membership } from './membership.js';
+import { Slot, type Trial } from './member-state.js';
+
+const POLL_MS = 100;
+const FAREWELL_MS = 500;
+
+const settings = JSON.parse(process.env[AGENT_SETTINGS]!) as AgentSettings;
+delete process.env[AGENT_SETTINGS];
+let membership: Membership | undefined;
+
+function log(text: string): void {
+  process.stderr.write(`moult: fleet ${settings.address.name}: ${text.replace(/\p{Cc}/gu, ' ')}\n`);
+}
+
+/** Programs that are started alike take the first slot that is free. The instances of one pm2 cluster share one. */
+async function claimSlot({ name, folders, primary }: ProgramRecord): Promise<Slot> {
+  const stem = join(privateFolder('fleet'), hashOf(JSON.stringify([settings.address.name, name, folders.origin])));
+  const mark = (trial?: Trial, earlier?: Trial): void => {
+    if (earlier && earlier.mandate.package !== trial?.mandate.package)
+      unmarkTrial(folders.dir, earlier.mandate.package);
+    if (trial) markTrial(folders.dir, trial.mandate.package, settings.service);
+  };
+  for (let index = 0; ; index += Number(primary === undefined)) {
+    const owner = claimFor(settings.service, `${stem}-${index}.lock`) ?? settings.service;
+    if (owner === settings.service) return Slot.at(`${stem}-${index}.json`, mark);
+    if (primary !== undefined) await sleep(10 * POLL_MS);
+  }
+}
+
+async function endWithService(): Promise<never> {
+  while (process.ppid === settings.service) await sleep(POLL_MS);
+  await Promise.race([membership?.leave(), sleep(FAREWELL_MS)]);
+  process.exit();
+}
+
+// What a terminal or a service manager sends to the whole group is for the program.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2']) process.on(signal, () => {});
+process.stderr.on('error', () => {});
+void endWithService();
+try {
+  const [leader] = await partsOf(settings.service, Infinity);
+  const { name, folders } = leader.record;
+  const particulars = { ...settings, host: hostname(), name, dir: folders.dir, log };
+  membership = new Membership(new LocalProgram(settings, leader), await claimSlot(leader.record), particulars);
+  membership.start();
+} catch (error) {
+  if (!(error instanceof StartError)) throw error;
+  log(error.message);
+}

@@ -1,0 +1,76 @@
+// What a member remembers across restarts, in moult's home. docs/fleet.md has the format.
+import { randomBytes } from 'node:crypto';
+import * as v from 'valibot';
+import { readWhole } from '../../store/contents.js';
+import { StartError } from '../../store/home.js';
+import { putFile } from '../../package/disk.js';
+import { FORMAT, Mandate, MAX_CHAIN, readAs, Soak, Turn } from '../broker/records.js';
+
+/** From just before a member commits a package until it hears that the rollout is done. */
+const Trial = v.object({
+  mandate: Mandate,
+  soak: Soak,
+  /** The program's processes. One that is missing has crashed. */
+  processes: v.array(v.string()),
+  turn: Turn,
+  hasPassed: v.boolean(),
+});
+
+const Memory = v.object({
+  format: v.literal(FORMAT),
+  id: v.string(),
+  /** By package: the lowest sequence that a mandate may still have. An older one is a replay. */
+  floors: v.record(v.string(), v.number()),
+  trial: v.optional(Trial),
+});
+
+export type Trial = v.InferOutput<typeof Trial>;
+type Memory = v.InferOutput<typeof Memory>;
+
+export const newId = (): string => randomBytes(6).toString('hex');
+
+export class Slot {
+  constructor(
+    private memory: Memory = { format: FORMAT, id: newId(), floors: {} },
+    private readonly store: (memory: Memory) => void = () => {},
+  ) {}
+
+  /** `onTrial` hears of each change of the trial, with the one before it. */
+  static at(path: string, onTrial: (trial?: Trial, earlier?: Trial) => void = () => {}): Slot {
+    const text = readWhole(path);
+    const memory = text === undefined ? undefined : readAs(Memory, text);
+    if (text !== undefined && !memory)
+      throw new StartError(`cannot read ${path}. Use a newer release of moult, or remove it to join as a new member.`);
+    let earlier = memory?.trial;
+    const slot = new Slot(memory, (next) => {
+      putFile(path, JSON.stringify(next));
+      onTrial(next.trial, earlier);
+      earlier = next.trial;
+    });
+    if (!memory) slot.store(slot.memory);
+    return slot;
+  }
+
+  get id(): string {
+    return this.memory.id;
+  }
+
+  get trial(): Trial | undefined {
+    return this.memory.trial;
+  }
+
+  set trial(trial: Trial | undefined) {
+    this.store((this.memory = { ...this.memory, trial }));
+  }
+
+  isReplay({ package: id, sequence }: Mandate): boolean {
+    return sequence < (this.memory.floors[id] ?? 0);
+  }
+
+  /** An `apply` may be followed again, by a folder that was deployed afresh. What a halt ends may not. */
+  noteFollowed({ act, package: id, sequence }: Mandate): void {
+    const others = Object.entries(this.memory.floors).filter(([each]) => each !== id);
+    const floors = Object.fromEntries([...others.slice(-MAX_CHAIN), [id, sequence + Number(act === 'halt')]]);
+    this.store((this.memory = { ...this.memory, floors }));
+  }
+}

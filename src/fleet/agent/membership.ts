@@ -1,0 +1,127 @@
+// Joins an agent to the broker: orders come in, and its presence goes out.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { FleetAddress } from '../../model/fleet.js';
+import { fingerprintOf } from '../../package/keys.js';
+import { Agent } from './agent.js';
+import { Broker, RETRY_MS } from '../broker/broker.js';
+import type { Charge } from './managed-program.js';
+import { download } from '../broker/package-store.js';
+import { packDossier } from './prepare-report.js';
+import { BEAT_MS, FORMAT, Order, ORDER_KEY, type Presence, readAs } from '../broker/records.js';
+import type { Slot } from './member-state.js';
+import { type Rules, Steward } from './order-executor.js';
+
+const MAX_RETRY_MS = 2000;
+const MAX_FAILURES = 3;
+
+export interface Particulars extends Pick<Presence, 'host' | 'name' | 'dir'>, Omit<Rules, 'fleet'> {
+  address: FleetAddress;
+  log(text: string): void;
+}
+
+export class Membership {
+  readonly #agent: Agent;
+  #broker: Broker | undefined;
+  #alarm = new AbortController();
+  #told = '';
+  #storedAt = -Infinity;
+  #hasLeft = false;
+  #lastSaid = '';
+
+  constructor(
+    charge: Charge,
+    private readonly slot: Slot,
+    private readonly who: Particulars,
+  ) {
+    const steward = new Steward(charge, slot, { ...who, fleet: who.address.name }, (id) => download(this.#broker!, id));
+    this.#agent = new Agent(charge, slot, steward, (text) => this.#say(text));
+  }
+
+  /** The agent works without the broker too: it may have a failed trial to take back. */
+  start(): void {
+    void this.#work();
+    void this.#connect();
+    void this.#beat();
+  }
+
+  #say(text: string): void {
+    if (text !== this.#lastSaid && !this.#hasLeft) this.who.log((this.#lastSaid = text));
+  }
+
+  async #work(): Promise<void> {
+    for (let failures = 0; !this.#hasLeft;) {
+      const { signal } = (this.#alarm = new AbortController());
+      let dueMs = MAX_RETRY_MS;
+      try {
+        [dueMs, failures] = [await this.#agent.step(() => this.#announce()), 0];
+      } catch (error) {
+        this.#say(`it will try again after an error: ${(error as Error).message}`);
+        if (this.#broker?.isUp && ++failures >= MAX_FAILURES) this.#agent.giveUp(error as Error);
+      }
+      await sleep(dueMs, undefined, { signal }).catch(() => {});
+    }
+  }
+
+  async #connect(): Promise<void> {
+    for (let waitMs = RETRY_MS; !this.#hasLeft; waitMs = Math.min(waitMs * 2, MAX_RETRY_MS)) {
+      try {
+        await this.#serve((this.#broker = await Broker.open(this.who.address)));
+      } catch (error) {
+        this.#say(`${(error as Error).message}; the program goes on, and joins when it can`);
+      }
+      await sleep(waitMs);
+    }
+  }
+
+  async #serve(broker: Broker): Promise<void> {
+    const joined = (): void => {
+      this.#say(`joined as ${this.slot.id}`);
+      this.#announce(true);
+    };
+    broker.on('up', joined).on('down', () => this.#say('the broker is out of reach; the program goes on'));
+    broker.answer(this.slot.id, (question) =>
+      question ? packDossier(this.#agent.prepared, question, broker.connection.info!.max_payload) : undefined,
+    );
+    joined();
+    broker.hear('roll-call', () => this.#announce(true));
+    await broker.followOrder(async () => {
+      const entry = await broker.stores.orders.get(ORDER_KEY);
+      if (entry?.operation !== 'PUT') return;
+      const order = readAs(Order, entry.string());
+      if (!order) return this.#say("it cannot read the fleet's order, which may be from a newer release of moult");
+      if (order.sequence === this.#agent.order?.sequence) return;
+      this.#agent.order = order;
+      this.#alarm.abort();
+    });
+  }
+
+  async #beat(): Promise<void> {
+    for (; !this.#hasLeft; await sleep(BEAT_MS)) this.#announce(true);
+  }
+
+  #presence(): Presence | undefined {
+    const [{ host, name, dir, keys }, { standing }] = [this.who, this.#agent];
+    return (
+      standing && { format: FORMAT, id: this.slot.id, host, name, dir, keys: keys.map(fingerprintOf), ...standing }
+    );
+  }
+
+  /** What is lost goes again with the next beat. */
+  #announce(isAsked = false): void {
+    const text = JSON.stringify(this.#presence());
+    if (!text || !this.#broker?.isUp || this.#hasLeft) return;
+    if (isAsked || text !== this.#told) this.#broker.tell('presence', (this.#told = text));
+    if (performance.now() - this.#storedAt < BEAT_MS) return;
+    this.#storedAt = performance.now();
+    this.#broker.stores.members.put(this.slot.id, text).catch(() => {});
+  }
+
+  async leave(): Promise<void> {
+    const last = this.#presence();
+    this.#hasLeft = true;
+    this.#alarm.abort();
+    if (last) this.#broker?.tell('presence', JSON.stringify({ ...last, state: 'ended' }));
+    await this.#broker?.connection.flush().catch(() => {});
+    await this.#broker?.close();
+  }
+}

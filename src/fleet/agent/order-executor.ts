@@ -1,0 +1,131 @@
+// Moves one program between packages, as far as a mandate entitles anyone to.
+import type { Finding } from '../../model/findings/finding.js';
+import { Rejection } from '../../package/rejection.js';
+import { type Charge, type Done, refusedWith, type Sighting, type Task } from './managed-program.js';
+import { fleetFinding } from '../findings.js';
+import type { Mandate } from '../broker/records.js';
+import { isSealed } from '../broker/order-signature.js';
+import type { Slot } from './member-state.js';
+
+export interface Rules {
+  fleet: string;
+  keys: string[];
+  signedOrders?: boolean;
+}
+
+const isForOtherBase = ({ report }: Done): boolean =>
+  report.outcome === 'refused' && report.findings.some(({ code }) => /^(?:wrong-base|package-replayed)$/.test(code));
+
+export class Steward {
+  /** The package that the program runs. Its folder may be ahead, if another member shares it. */
+  package: string | undefined;
+  version: number | undefined;
+  /** Whether it has seen for itself that the program runs that package. Files may be edited between two starts. */
+  #isSure = false;
+  #isMoved = false;
+  #isSilent = false;
+  #held: { id: string; file: Uint8Array; admitted?: Done['admitted'] } | undefined;
+
+  constructor(
+    private readonly charge: Charge,
+    private readonly slot: Slot,
+    private readonly rules: Rules,
+    private readonly download: (id: string) => Promise<Uint8Array>,
+  ) {}
+
+  notice({ answer, package: seen }: Sighting): void {
+    this.#isSilent = !answer;
+    if (!answer && this.version !== undefined) return;
+    if (this.version !== undefined && answer!.version !== this.version) [this.#isMoved, this.#isSure] = [true, false];
+    if (this.#isMoved || this.version === undefined) this.package = seen;
+    this.version = answer?.version;
+  }
+
+  #perform(task: Task): Promise<Done> {
+    if (!this.#isSilent) return this.charge.perform(task);
+    return Promise.resolve(refusedWith(fleetFinding('member-lost', 'the program does not answer')));
+  }
+
+  /** An unsigned one can only bring a signed package as it is, or end its trial. */
+  #objection(mandate: Mandate): Done | undefined {
+    const { fleet, keys, signedOrders } = this.rules;
+    const needsSeal = signedOrders || mandate.act === 'recall' || mandate.terms.accept.length > 0;
+    if (needsSeal && !isSealed(fleet, mandate, keys))
+      return refusedWith(fleetFinding('unsigned-order', `the order to ${mandate.act} is not signed by a trusted key`));
+    if (!this.slot.isReplay(mandate)) return undefined;
+    return refusedWith(fleetFinding('unsigned-order', `the order to ${mandate.act} is older than one that it has had`));
+  }
+
+  /** Rejects if the package cannot be fetched just now. */
+  async bring(act: 'prepare' | 'apply', mandate: Mandate): Promise<Done> {
+    const [{ package: id, terms }, objection] = [mandate, this.#objection(mandate)];
+    if (objection) return objection;
+    try {
+      if (this.#held?.id !== id) this.#held = { id, file: await this.download(id) };
+    } catch (error) {
+      if (error instanceof Rejection) return refusedWith(error.finding('.'));
+      throw error;
+    }
+    const { file, admitted } = this.#held;
+    const done = await this.#perform({ act, package: id, terms, file, admitted });
+    const { outcome, version } = done.report;
+    this.#held = act === 'prepare' && outcome === 'applied' ? { id, file, admitted: done.admitted } : undefined;
+    if (outcome === 'unchanged' || (act === 'apply' && outcome === 'applied')) this.#arrive(mandate, id, version);
+    return done;
+  }
+
+  /** Lets go of a package that was prepared. */
+  release(): void {
+    this.#held = undefined;
+  }
+
+  /** `mandate` is a halt or a recall. Resolves to what stands in the way. */
+  async withdraw(mandate: Mandate): Promise<Finding[]> {
+    const findings = this.#objection(mandate)?.report.findings ?? (await this.revert(mandate));
+    if (findings.length === 0) this.slot.noteFollowed(mandate);
+    return findings;
+  }
+
+  async revert({ package: id, terms }: Mandate): Promise<Finding[]> {
+    if (this.package !== id) return [];
+    // A warning is no reason to stay on a version that has failed.
+    const done = await this.#perform({ act: 'revert', package: id, terms: { ...terms, strict: false } });
+    if (done.report.outcome === 'refused') return done.report.findings;
+    this.#arrive(undefined, done.package, done.report.version);
+    return [];
+  }
+
+  #arrive(mandate: Mandate | undefined, id: string | undefined, version: number): void {
+    if (mandate) this.slot.noteFollowed(mandate);
+    [this.package, this.version, this.#isMoved, this.#isSure] = [id, version, false, true];
+  }
+
+  /** A folder that was deployed as a whole has had no package, so the newest one that fits it tells where it is. */
+  async #placeIn(chain: Mandate[]): Promise<number | Finding[]> {
+    const known = chain.findLastIndex((link) => link.package === this.package);
+    if (chain.length === 0 || (known >= 0 && this.#isSure)) return known;
+    if (known >= 0 && !isForOtherBase(await this.bring('prepare', chain[known]))) return known;
+    if (known >= 0) [this.package, this.#isMoved] = [undefined, false];
+    let newest: Done | undefined;
+    for (const [index, link] of [...chain.entries()].toReversed()) {
+      const done = await this.bring('apply', link);
+      if (done.report.outcome !== 'refused') return index;
+      if (!isForOtherBase(done)) return done.report.findings;
+      newest ??= done;
+    }
+    const { findings } = newest!.report;
+    const isEdited = findings.some(({ code }) => code === 'package-replayed');
+    return isEdited ? [fleetFinding('wrong-base', "its files have changed since the fleet's last package")] : findings;
+  }
+
+  /** Resolves to what stands in the way. */
+  async catchUp(chain: Mandate[]): Promise<Finding[]> {
+    const place = await this.#placeIn(chain);
+    if (Array.isArray(place)) return place;
+    for (const link of chain.slice(place + 1)) {
+      const { report } = await this.bring('apply', link);
+      if (report.outcome === 'refused') return report.findings;
+    }
+    return [];
+  }
+}

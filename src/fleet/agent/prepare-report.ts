@@ -1,0 +1,48 @@
+// What one member tells a rollout of the package that it has prepared. Only hosts have the old sources.
+import { gunzipSync, gzipSync } from 'node:zlib';
+import * as v from 'valibot';
+import type { Report, Source } from '../../model/report.js';
+import type { Done } from './managed-program.js';
+import { readAs } from '../broker/records.js';
+
+const MAX_BYTES = 64 << 20;
+
+export type Dossier = Pick<Report, 'changes' | 'guarantees' | 'proofs'> & { sources?: Source[] };
+
+const [Text, Line] = [v.string(), v.number()];
+const Change = v.object({ file: Text, line: v.optional(Line), kind: Text, action: Text, name: Text });
+const Proof = v.looseObject({
+  name: Text,
+  file: Text,
+  line: Line,
+  verdict: Text,
+  problem: v.optional(v.object({ file: Text, line: Line, message: Text })),
+  counterexample: v.optional(v.object({ input: v.record(Text, Text), path: v.array(Line), outcome: Text })),
+});
+const Schema = v.object({
+  changes: v.array(Change),
+  guarantees: v.optional(v.array(v.looseObject({ what: Text, how: Text }))),
+  proofs: v.optional(v.array(Proof)),
+  sources: v.optional(v.array(v.object({ file: Text, before: v.optional(Text), after: v.optional(Text) }))),
+});
+
+/** `question` is `sources` or `changes`. To fit in one message, it leaves out the largest sources. */
+export function packDossier(prepared: Done | undefined, question: string, maxBytes: number): Uint8Array | undefined {
+  if (!prepared) return undefined;
+  const { changes, guarantees, proofs } = prepared.report;
+  const sizeOf = ({ before = '', after = '' }: Source): number => before.length + after.length;
+  const all = question === 'sources' ? (prepared.sources ?? []) : [];
+  for (let sources = all.toSorted((a, b) => sizeOf(a) - sizeOf(b)); ; sources = sources.slice(0, sources.length >> 1)) {
+    const packed = gzipSync(JSON.stringify({ changes, guarantees, proofs, sources } satisfies Dossier));
+    if (packed.length <= maxBytes) return packed;
+    if (sources.length === 0) return undefined;
+  }
+}
+
+export function unpackDossier(packed: Uint8Array | undefined): Dossier | undefined {
+  try {
+    return readAs(Schema, gunzipSync(packed!, { maxOutputLength: MAX_BYTES }).toString()) as Dossier | undefined;
+  } catch {
+    return undefined;
+  }
+}

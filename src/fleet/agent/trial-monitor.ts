@@ -1,0 +1,64 @@
+// Watches a program while it has a package on trial.
+import type { Finding } from '../../model/findings/finding.js';
+import type { Charge, Sighting } from './managed-program.js';
+import { fleetFinding } from '../findings.js';
+import { HEALTH_INTERVAL_MS } from '../health.js';
+import type { Turn } from '../broker/records.js';
+import type { Slot, Trial } from './member-state.js';
+import { Gauge } from './soak.js';
+
+const IDLE_MS = 5000;
+
+function crashOf(trial: Trial, { processes }: Sighting): Finding | undefined {
+  if (trial.processes.every((each) => processes.includes(each))) return undefined;
+  return fleetFinding('member-lost', 'a process of the program has ended since the update');
+}
+
+export class Probation {
+  readonly #gauge = new Gauge();
+
+  constructor(
+    private readonly charge: Charge,
+    private readonly slot: Slot,
+    private readonly log: (text: string) => void,
+  ) {}
+
+  record(trial: Trial, change: Partial<Turn>): void {
+    this.slot.trial = { ...trial, turn: { ...trial.turn, ...change } };
+    if (change.step === 'failed') this.log(`the update has failed here: ${change.findings![0]?.message}`);
+  }
+
+  /** The soak starts with the next look. It is judged against the time before any trial. */
+  begin(trial: Trial, change: Partial<Turn>): void {
+    this.#gauge.restart();
+    this.record(trial, { ...change, step: 'soaking' });
+  }
+
+  /** `running` is the program's package. Resolves to how soon the next look is due. */
+  async watch(seen: Sighting, running: string | undefined): Promise<number> {
+    const { trial } = this.slot;
+    if (!trial || trial.mandate.package !== running) {
+      if (trial && ['soaking', 'passed'].includes(trial.turn.step))
+        this.record(trial, {
+          step: 'failed',
+          findings: [crashOf(trial, seen) ?? fleetFinding('cancelled', 'it has left the package')],
+        });
+      if (seen.answer) this.#gauge.note(seen.answer.sample);
+      return IDLE_MS;
+    }
+    if (trial.turn.step === 'failed') return IDLE_MS;
+    const { fault, leftMs } = await this.#judge(trial, seen);
+    const step = leftMs > 0 ? 'soaking' : 'passed';
+    if (fault) this.record(trial, { step: 'failed', findings: [fault] });
+    else if (step !== trial.turn.step) this.record({ ...trial, hasPassed: trial.hasPassed || leftMs <= 0 }, { step });
+    return leftMs > 0 ? Math.min(leftMs, HEALTH_INTERVAL_MS) : HEALTH_INTERVAL_MS;
+  }
+
+  async #judge(trial: Trial, seen: Sighting): Promise<{ fault?: Finding; leftMs: number }> {
+    const [{ answer }, crash] = [seen, crashOf(trial, seen)];
+    if (crash) return { fault: crash, leftMs: 0 };
+    if (!answer) return { fault: fleetFinding('delay-rose', 'the program has stopped answering'), leftMs: 0 };
+    const { fault, leftMs } = this.#gauge.judge(answer.sample, trial.soak);
+    return { fault: fault ?? (await this.charge.checkHealth()), leftMs };
+  }
+}

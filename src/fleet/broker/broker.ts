@@ -1,0 +1,189 @@
+// A connection to NATS, with one fleet's stores. It outlasts restarts of the server.
+import { EventEmitter } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { jetstreamManager } from '@nats-io/jetstream';
+import { type KV, Kvm } from '@nats-io/kv';
+import { type ObjectStore, Objm } from '@nats-io/obj';
+import * as nats from '@nats-io/transport-node';
+import { Failure } from '../../client/failure.js';
+import type { FleetAddress } from '../../model/fleet.js';
+import { SILENCE_MS } from './records.js';
+
+export const RETRY_MS = 500;
+const ANSWER_MS = 5000;
+/** In case the word of a new order is lost. */
+const POLL_MS = 5000;
+const TRIES = 4;
+
+/** The order has changed; every member is to say that it is there; a member says so. */
+type Topic = 'order' | 'roll-call' | 'presence';
+
+/** A cluster does not answer while it chooses a leader, or if it has given the work to a dead server. */
+export async function patiently<T>(ask: () => Promise<T>, isFinal = (_error: unknown): boolean => false): Promise<T> {
+  for (let tries = 1; ; tries++, await sleep(RETRY_MS)) {
+    try {
+      return await ask();
+    } catch (error) {
+      if (tries === TRIES || isFinal(error)) throw error;
+    }
+  }
+}
+
+interface Stores {
+  orders: KV;
+  members: KV;
+  packages: ObjectStore;
+}
+
+/** The client takes no other line ends, and no spaces. The file is read at each connection, so it can be renewed. */
+const tidied = (path: string): string =>
+  readFileSync(path, 'utf8')
+    .trim()
+    .replace(/\s*[\r\n]\s*/g, '\n');
+
+function loginOf({ user, pass, creds, nkey }: FleetAddress): nats.ConnectionOptions {
+  if (creds) return { authenticator: nats.credsAuthenticator(() => Buffer.from(`${tidied(creds)}\n`)) };
+  if (nkey) return { authenticator: nats.nkeyAuthenticator(() => Buffer.from(tidied(nkey))) };
+  return pass === undefined ? { token: user } : { user, pass };
+}
+
+function optionsOf(address: FleetAddress): nats.ConnectionOptions {
+  const { servers, tls, name } = address;
+  const host = servers[0].replace(/^\[|\]?:\d+$/g, '');
+  return {
+    ...loginOf(address),
+    servers,
+    name: `moult ${name}`,
+    // Given an address and no name, the client would expect a certificate for `localhost`.
+    ...(tls && { tls: { ...tls, ...(isIP(host) > 0 && { host }) } }),
+    timeout: ANSWER_MS,
+    pingInterval: ANSWER_MS,
+    maxReconnectAttempts: -1,
+    reconnectTimeWait: RETRY_MS,
+    ignoreAuthErrorAbort: true,
+  };
+}
+
+/** Whoever comes first makes them. */
+async function storesOf(connection: nats.NatsConnection, { name, replicas }: FleetAddress): Promise<Stores> {
+  const [kv, objects] = [new Kvm(connection), new Objm(connection)];
+  // A direct read may come from a replica that lags.
+  const common = { replicas, history: 1, allow_direct: false };
+  return {
+    orders: await kv.create(`moult-order-${name}`, common),
+    members: await kv.create(`moult-members-${name}`, { ...common, ttl: SILENCE_MS }),
+    packages: await objects.create(`moult-packages-${name}`, { replicas }),
+  };
+}
+
+export function brokerFailure({ servers }: FleetAddress, error: unknown, hint?: string): Failure {
+  const { message, code } = error as NodeJS.ErrnoException;
+  return new Failure(
+    'no-broker',
+    `cannot use the broker at ${servers.join(', ')}: ${message || code}`,
+    hint ?? "check that `nats-server --jetstream` runs there, and the credentials and certificates in the fleet's URL",
+  );
+}
+
+export class Broker extends EventEmitter<{ up: []; down: [] }> {
+  /** When the connection was last made or lost, by `performance.now()`. */
+  changedAt = performance.now();
+  isUp = true;
+
+  private constructor(
+    readonly address: FleetAddress,
+    readonly connection: nats.NatsConnection,
+    readonly stores: Stores,
+  ) {
+    super();
+    void this.#track();
+  }
+
+  static async open(address: FleetAddress): Promise<Broker> {
+    let connection: nats.NatsConnection | undefined;
+    try {
+      connection = await nats.connect(optionsOf(address));
+      return new Broker(address, connection, await patiently(() => storesOf(connection!, address)));
+    } catch (error) {
+      await connection?.close();
+      throw brokerFailure(address, error);
+    }
+  }
+
+  async #track(): Promise<void> {
+    for await (const { type } of this.connection.status()) {
+      if (type !== 'disconnect' && type !== 'reconnect') continue;
+      [this.isUp, this.changedAt] = [type === 'reconnect', performance.now()];
+      if (this.isUp) void this.#recover(this.changedAt);
+      else this.emit('down');
+    }
+  }
+
+  /** The server may have lost its stores, or JetStream may have no leader yet. Plain messages get through meanwhile. */
+  async #recover(since: number): Promise<void> {
+    for (; this.changedAt === since && !this.connection.isClosed(); await sleep(RETRY_MS)) {
+      if (await storesOf(this.connection, this.address).catch(() => undefined)) return void this.emit('up');
+    }
+  }
+
+  /**
+   * News goes by plain messages, and what must last is read from the stores when it is wanted. A watch would be a
+   * consumer, which a cluster may put on a server that has just died.
+   */
+  tell(topic: Topic, text = ''): void {
+    if (this.isUp && !this.connection.isClosed()) this.connection.publish(this.#subject(topic), text);
+  }
+
+  hear(topic: Topic, listener: (text: string) => void): void {
+    this.connection.subscribe(this.#subject(topic), {
+      callback: (error, message) => void (error ?? listener(message.string())),
+    });
+  }
+
+  /** Calls `look` at once, whenever the order may have changed, and soon after it has failed. */
+  async followOrder(look: () => Promise<void>): Promise<void> {
+    let alarm = new AbortController();
+    const wake = (): void => alarm.abort();
+    this.on('up', wake).hear('order', wake);
+    void this.connection.closed().then(wake);
+    while (!this.connection.isClosed()) {
+      const { signal } = (alarm = new AbortController());
+      const hasFailed =
+        this.isUp &&
+        (await look().then(
+          () => false,
+          () => true,
+        ));
+      await sleep(hasFailed ? RETRY_MS : POLL_MS, undefined, { signal }).catch(() => {});
+    }
+  }
+
+  async memberIds(): Promise<string[]> {
+    const { streams } = await jetstreamManager(this.connection, { checkAPI: false });
+    const { state } = await streams.info(`KV_moult-members-${this.address.name}`, { subjects_filter: '>' });
+    return Object.keys(state.subjects ?? {}).map((subject) => subject.split('.').at(-1)!);
+  }
+
+  /** Answers the questions that are put to the member or command `id`. */
+  answer(id: string, reply: (question: string) => Uint8Array | undefined): void {
+    this.connection.subscribe(this.#subject(id), {
+      callback: (error, message) => void (error ?? message.respond(reply(message.string()))),
+    });
+  }
+
+  /** Resolves to nothing if nobody answers. The server says so at once where it knows. */
+  async ask(id: string, question = ''): Promise<Uint8Array | undefined> {
+    const answer = this.connection.request(this.#subject(id), question, { timeout: ANSWER_MS });
+    return (await answer.catch(() => undefined))?.data;
+  }
+
+  #subject(id: string): string {
+    return `moult.${this.address.name}.${id}`;
+  }
+
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+}

@@ -1,0 +1,124 @@
+// What the broker stores. None of it is trusted, so all is checked as it is read. docs/fleet.md has the format.
+import * as v from 'valibot';
+import { FINDING_CODES, type FindingCode } from '../../model/findings/finding.js';
+
+export const FORMAT = 1;
+export const ORDER_KEY = 'order';
+/** How many packages a late member can catch up through, and how many halts and recalls are remembered. */
+export const MAX_CHAIN = 100;
+export const MAX_MEMBERS = 10_000;
+
+export const BEAT_MS = 2000;
+/** A member that has not been heard for so long is lost. */
+export const SILENCE_MS = 10_000;
+
+const Count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+const Amount = v.pipe(v.number(), v.minValue(0), v.maxValue(1e9));
+const Hash = v.pipe(v.string(), v.regex(/^[\da-f]{64}$/));
+const Id = v.pipe(v.string(), v.regex(/^[\da-f]{12}$/));
+const Code = v.picklist(Object.keys(FINDING_CODES) as FindingCode[]);
+const list = <T extends v.GenericSchema>(item: T, most: number) => v.pipe(v.array(item), v.maxLength(most));
+
+const Findings = v.array(
+  v.object({
+    code: v.fallback(Code, 'internal-error'),
+    severity: v.picklist(['error', 'warning', 'note']),
+    file: v.string(),
+    line: Count,
+    column: v.optional(Count),
+    excerpt: v.optional(v.string()),
+    message: v.string(),
+    hint: v.string(),
+  }),
+);
+
+/** The options of `moult apply` that go to the members. */
+export const Terms = v.object({
+  strict: v.boolean(),
+  accept: v.array(v.string()),
+  strategy: v.optional(v.picklist(['in-place', 'handover', 'auto'])),
+  connections: v.picklist(['close', 'refuse']),
+  timeout: Amount,
+  maxHold: Amount,
+  maxPause: v.optional(Amount),
+});
+
+/** `halt` ends the rollout that has its sequence. `recall` takes back a package whose rollout is done. */
+export const Mandate = v.object({
+  act: v.picklist(['apply', 'halt', 'recall']),
+  package: Hash,
+  sequence: Count,
+  terms: Terms,
+  seal: v.optional(v.object({ signer: Hash, signature: v.string() })),
+});
+
+export const Soak = v.object({ ms: Amount, maxErrors: Amount, maxDelay: Amount });
+
+const Rollout = v.object({
+  mandate: Mandate,
+  soak: Soak,
+  /** In the order of the waves. */
+  members: list(Id, MAX_MEMBERS),
+  /** None while the members prepare. */
+  waves: v.array(
+    v.object({ reach: Count, startedAt: Count, committedAt: v.optional(Count), endedAt: v.optional(Count) }),
+  ),
+});
+
+export const Order = v.object({
+  format: v.literal(FORMAT),
+  /** Grows with each write. */
+  sequence: Count,
+  /** The command that has written it. */
+  owner: Id,
+  /** The packages whose rollouts are done, oldest first. */
+  chain: list(Mandate, MAX_CHAIN),
+  withdrawn: list(Mandate, MAX_CHAIN),
+  /** The one that is under way. */
+  rollout: v.optional(Rollout),
+});
+
+/** A member's part in a rollout. */
+export const Turn = v.object({
+  rollout: Count,
+  step: v.picklist(['prepared', 'soaking', 'passed', 'unchanged', 'failed']),
+  findings: Findings,
+  pauseMs: v.optional(Amount),
+  strategy: v.optional(v.picklist(['in-place', 'handover'])),
+});
+
+export const Presence = v.object({
+  format: v.literal(FORMAT),
+  id: Id,
+  host: v.string(),
+  name: v.string(),
+  pid: Count,
+  dir: v.string(),
+  node: v.string(),
+  /** The fingerprints of the keys that it trusts. */
+  keys: v.array(v.string()),
+  state: v.picklist(['serving', 'silent', 'ended']),
+  version: Count,
+  package: v.optional(Hash),
+  /** The last order that it has nothing more to do about. */
+  settled: Count,
+  turn: v.optional(Turn),
+  /** Why it has not caught up, or not gone back. */
+  trouble: Findings,
+});
+
+export type Terms = v.InferOutput<typeof Terms>;
+export type Mandate = v.InferOutput<typeof Mandate>;
+export type Soak = v.InferOutput<typeof Soak>;
+export type Rollout = v.InferOutput<typeof Rollout>;
+export type Order = v.InferOutput<typeof Order>;
+export type Turn = v.InferOutput<typeof Turn>;
+export type Presence = v.InferOutput<typeof Presence>;
+
+export function readAs<T extends v.GenericSchema>(schema: T, text: string): v.InferOutput<T> | undefined {
+  try {
+    return v.parse(schema, JSON.parse(text));
+  } catch {
+    return undefined;
+  }
+}

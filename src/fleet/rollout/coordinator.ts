@@ -1,0 +1,147 @@
+// What the commands that move a fleet share: the roster, the helm, withdrawing a package, and the report.
+import type { KeyObject } from 'node:crypto';
+import { Failure } from '../../client/failure.js';
+import type { Finding } from '../../model/findings/finding.js';
+import type { FleetAddress, FleetReport, MemberReport } from '../../model/fleet.js';
+import type { Outcome } from '../../model/report.js';
+import { Broker, brokerFailure } from '../broker/broker.js';
+import { fleetFinding, gathered } from '../findings.js';
+import { Helm, Refusal } from './order-lock.js';
+import { type Mandate, MAX_CHAIN, type Order, type Presence } from '../broker/records.js';
+import { Roster } from './roster.js';
+import { sealed } from '../broker/order-signature.js';
+
+export interface Orders {
+  address: FleetAddress;
+  key?: KeyObject;
+  /** `done` is from 0 to 1. */
+  onProgress(phase: string, done: number): void;
+}
+
+export type Ending = Partial<Omit<FleetReport, 'members'>> & {
+  outcome: Outcome;
+  findings: Finding[];
+  members?: Pick<MemberReport, 'id' | 'wave' | 'pauseMs'>[];
+};
+
+export class Coordinator {
+  helm!: Helm;
+  /** The part of the whole progress that the next wait stands for. */
+  stretch = { from: 0, to: 1 };
+  readonly #startedAt = Date.now();
+  readonly #moves = new Map<string, Pick<MemberReport, 'package' | 'updatedAt' | 'rolledBackAt'>>();
+  #isGoingBack = false;
+
+  private constructor(
+    readonly broker: Broker,
+    readonly roster: Roster,
+    private readonly orders: Orders,
+  ) {
+    for (const { id, package: at } of roster.all) this.#moves.set(id, { package: at });
+    roster.onNews = (presence) => this.#noteMove(presence);
+  }
+
+  static async command(orders: Orders, work: (coordinator: Coordinator) => Promise<Ending>): Promise<FleetReport> {
+    const broker = await Broker.open(orders.address);
+    try {
+      const coordinator = new Coordinator(broker, await Roster.open(broker), orders);
+      return coordinator.#report(await coordinator.#attempt(work));
+    } catch (error) {
+      if (error instanceof Failure || error instanceof TypeError) throw error;
+      throw brokerFailure(orders.address, error, 'the members go on serving; run the same command again to resume');
+    } finally {
+      await broker.close();
+    }
+  }
+
+  async #attempt(work: (coordinator: Coordinator) => Promise<Ending>): Promise<Ending> {
+    try {
+      this.helm = await Helm.take(this.broker);
+      return await work(this);
+    } catch (error) {
+      if (error instanceof Refusal) return { outcome: 'refused', findings: [error.finding] };
+      throw error;
+    }
+  }
+
+  #noteMove({ id, package: at }: Presence): void {
+    const known = this.#moves.get(id) ?? { package: at };
+    const move = known.package === at ? {} : { [this.#isGoingBack ? 'rolledBackAt' : 'updatedAt']: Date.now() };
+    // A member that fails its soak goes back before it is told to.
+    const isOwnRollback = known.updatedAt !== undefined && known.package !== at && at !== this.#target;
+    this.#moves.set(id, { ...known, ...(isOwnRollback ? { rolledBackAt: Date.now() } : move), package: at });
+  }
+
+  get #target(): string | undefined {
+    const { rollout, chain } = (this.helm as Helm | undefined)?.order ?? {};
+    return (rollout?.mandate ?? chain?.at(-1))?.package;
+  }
+
+  seal(mandate: Mandate): Mandate {
+    return sealed(this.orders.address.name, { ...mandate, seal: undefined }, this.orders.key);
+  }
+
+  /** Waits until `isReady` holds of each of `ids`, and shows how far that is. */
+  async waitFor(phase: string, ids: string[], isReady: (id: string) => boolean, check?: () => void): Promise<void> {
+    await this.roster.until(() => {
+      if (this.helm.deposed) throw this.helm.deposed;
+      check?.();
+      const ready = ids.filter(isReady).length;
+      const { from, to } = this.stretch;
+      this.orders.onProgress(phase, from + ((to - from) * ready) / Math.max(ids.length, 1));
+      return ready === ids.length;
+    });
+  }
+
+  /** Writes the order, and waits until each member has done what it can about it. */
+  async settle(phase: string, change: Partial<Order>): Promise<void> {
+    await this.helm.write(change);
+    const { roster, helm } = this;
+    const hasSettled = (id: string): boolean => roster.isGone(id) || roster.get(id)!.settled >= helm.order.sequence;
+    await this.waitFor(
+      phase,
+      roster.present.map(({ id }) => id),
+      hasSettled,
+    );
+  }
+
+  /** The members that still run what it withdraws. A halt leaves the package to those that had it before the rollout. */
+  holdersOf({ act, package: id, sequence }: Mandate): Presence[] {
+    const wasTried = ({ turn }: Presence): boolean => turn?.rollout === sequence && turn.step !== 'unchanged';
+    return this.roster.all.filter((member) => member.package === id && (act === 'recall' || wasTried(member)));
+  }
+
+  /** It replaces an earlier one with other terms. Resolves to the findings about the members that have not gone back. */
+  async withdraw(mandate: Mandate, change: Partial<Order>): Promise<Finding[]> {
+    [this.#isGoingBack, this.stretch] = [true, { from: 0, to: 1 }];
+    const others = this.helm.order.withdrawn.filter(({ sequence }) => sequence !== mandate.sequence);
+    await this.settle('rolling back', { ...change, withdrawn: [...others, this.seal(mandate)].slice(-MAX_CHAIN) });
+    const left = this.holdersOf(mandate);
+    const away = fleetFinding('member-behind', 'it is out of reach, and goes back when it returns', 'warning');
+    const stuck = fleetFinding('not-rolled-back', 'it still runs the package');
+    return gathered(
+      left.map((member) => [member, this.roster.isGone(member.id) ? [away] : [stuck, ...member.trouble]]),
+    );
+  }
+
+  #report({ members: parts = [], ...ending }: Ending): FleetReport {
+    const byId = new Map(parts.map((part) => [part.id, part]));
+    const listed = this.roster.all.filter(({ id }) => byId.has(id) || !this.roster.isGone(id));
+    const members = listed.map((member): MemberReport => {
+      const status = this.roster.statusOf(member, (this.helm as Helm | undefined)?.order);
+      return { ...byId.get(member.id), ...this.#moves.get(member.id), ...status };
+    });
+    return {
+      strategy: 'in-place',
+      version: Math.max(0, ...members.map(({ version }) => version)),
+      pauseMs: Math.max(0, ...members.map(({ pauseMs = 0 }) => pauseMs)),
+      changes: [],
+      waves: [],
+      ...ending,
+      fleet: this.orders.address.name,
+      members,
+      startedAt: this.#startedAt,
+      endedAt: Date.now(),
+    };
+  }
+}

@@ -1,0 +1,94 @@
+// The right to write a fleet's order. Each write names the revision before it, so two commands can never both go on.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Failure } from '../../client/failure.js';
+import type { Finding } from '../../model/findings/finding.js';
+import { type Broker, patiently, RETRY_MS } from '../broker/broker.js';
+import { fleetFinding } from '../findings.js';
+import { FORMAT, Order, ORDER_KEY, readAs } from '../broker/records.js';
+import { OUTAGE_MS } from './roster.js';
+import { newId } from '../agent/member-state.js';
+
+/** The command stops, and leaves the order as it is. */
+export class Refusal extends Error {
+  constructor(readonly finding: Finding) {
+    super(finding.message);
+  }
+}
+
+const busy = (message: string): Refusal => new Refusal(fleetFinding('rollout-running', message));
+
+export async function readOrder({ stores, connection }: Broker): Promise<{ order?: Order; revision: number }> {
+  const entry = await patiently(
+    () => stores.orders.get(ORDER_KEY),
+    () => connection.isClosed(),
+  );
+  if (entry?.operation !== 'PUT') return { revision: entry?.revision ?? 0 };
+  const order = readAs(Order, entry.string());
+  if (order) return { order, revision: entry.revision };
+  throw new Failure('other-release', "the fleet's order cannot be read", 'use the release of moult that wrote it');
+}
+
+export class Helm {
+  /** Set once another command has written. */
+  deposed: Refusal | undefined;
+  readonly #id = newId();
+  /** The order that was last seen in the broker. */
+  #stored: string | undefined;
+  #writing: Promise<unknown> = Promise.resolve();
+
+  private constructor(
+    private readonly broker: Broker,
+    public order: Order,
+  ) {}
+
+  /** A command that does not answer is taken for dead. If it is only slow, its next write fails. */
+  static async take(broker: Broker): Promise<Helm> {
+    const { order } = await readOrder(broker);
+    if (order && (await broker.ask(order.owner))) throw busy('another command is moving this fleet');
+    const helm = new Helm(broker, order ?? { format: FORMAT, sequence: 0, owner: '', chain: [], withdrawn: [] });
+    helm.#stored = order && JSON.stringify(order);
+    broker.answer(helm.#id, () => undefined);
+    return helm;
+  }
+
+  /** The clock keeps it growing even if the broker has lost its store. */
+  get nextSequence(): number {
+    return Math.max(this.order.sequence + 1, Date.now());
+  }
+
+  write(change: Partial<Order>): Promise<void> {
+    const isFirst = this.order.owner !== this.#id;
+    this.order = { ...this.order, ...change, owner: this.#id, sequence: this.nextSequence };
+    // The broker may lose it, or another command take over.
+    if (isFirst) void this.broker.followOrder(() => this.#assert());
+    return this.#assert();
+  }
+
+  #assert(): Promise<void> {
+    const writing = this.#writing.then(() => this.#persist());
+    this.#writing = writing.catch(() => {});
+    return writing;
+  }
+
+  /** After an error nobody knows whether a write has arrived, so each try starts by looking. */
+  async #persist(): Promise<void> {
+    for (const end = performance.now() + OUTAGE_MS; ; await sleep(RETRY_MS / 5)) {
+      try {
+        return await this.#store();
+      } catch (error) {
+        const isFinal = error instanceof Refusal || error instanceof Failure || this.broker.connection.isClosed();
+        if (isFinal || performance.now() > end) throw error;
+      }
+    }
+  }
+
+  async #store(): Promise<void> {
+    if (this.deposed) throw this.deposed;
+    const { order, revision } = await readOrder(this.broker);
+    const isOurs = !order || order.owner === this.#id || JSON.stringify(order) === this.#stored;
+    if (!isOurs) throw (this.deposed = busy('another command has taken this fleet over'));
+    if (order?.owner === this.#id && order.sequence === this.order.sequence) return;
+    await this.broker.stores.orders.put(ORDER_KEY, JSON.stringify(this.order), { previousSeq: revision });
+    this.broker.tell('order');
+  }
+}

@@ -1,0 +1,68 @@
+// What the members of one rollout say of it.
+import type { Finding } from '../../model/findings/finding.js';
+import type { Ending } from './coordinator.js';
+import { fleetFinding, gathered } from '../findings.js';
+import type { Rollout, Turn } from '../broker/records.js';
+import type { Roster } from './roster.js';
+
+export class Participants {
+  constructor(
+    private readonly roster: Roster,
+    private readonly rollout: Rollout,
+  ) {}
+
+  turnOf(id: string): Turn | undefined {
+    const turn = this.roster.get(id)?.turn;
+    return turn?.rollout === this.rollout.mandate.sequence ? turn : undefined;
+  }
+
+  #isLost(id: string): boolean {
+    return this.roster.isGone(id) || this.roster.ended.has(id);
+  }
+
+  get haveFailed(): boolean {
+    return this.rollout.members.some((id) => this.#isLost(id) || this.turnOf(id)?.step === 'failed');
+  }
+
+  get outcomeIfDone(): Ending['outcome'] {
+    return this.rollout.members.every((id) => this.turnOf(id)?.step === 'unchanged') ? 'unchanged' : 'applied';
+  }
+
+  /** One that has planned the update. */
+  get witness(): string | undefined {
+    const hasPlanned = (id: string): boolean => ['prepared', 'failed'].includes(this.turnOf(id)?.step ?? '');
+    const present = this.rollout.members.filter((id) => !this.roster.isGone(id));
+    return present.find(hasPlanned) ?? present.find((id) => this.turnOf(id)?.pauseMs !== undefined);
+  }
+
+  /** A canary must have something to try, so those that had the package already go last. */
+  get inOrder(): string[] {
+    const rank = (id: string): number => ['prepared', 'unchanged'].indexOf(this.turnOf(id)!.step);
+    return this.rollout.members.toSorted((a, b) => rank(a) - rank(b));
+  }
+
+  get findings(): Finding[] {
+    const [{ roster }, { members }] = [this, this.rollout];
+    const lost = fleetFinding('member-lost', 'the program has ended, or is out of reach');
+    const of = (id: string): Finding[] => {
+      const { findings = [], step } = this.turnOf(id) ?? {};
+      return this.#isLost(id) && step !== 'failed' ? [lost] : findings;
+    };
+    const unheard = members.filter((id) => !roster.get(id));
+    return [
+      ...(unheard.length > 0 ? [fleetFinding('member-lost', `nothing is heard of ${unheard.join(', ')}`)] : []),
+      ...gathered(members.flatMap((id) => (roster.get(id) ? [[roster.get(id)!, of(id)]] : []))),
+    ];
+  }
+
+  get summary(): Pick<Ending, 'strategy' | 'waves' | 'members'> {
+    const { waves, members: ids } = this.rollout;
+    const members = ids.map((id, place) => ({
+      id,
+      wave: waves.findIndex(({ reach }) => place < reach) + 1 || undefined,
+      pauseMs: this.turnOf(id)?.pauseMs,
+    }));
+    const strategy = ids.some((id) => this.turnOf(id)?.strategy === 'handover') ? 'handover' : 'in-place';
+    return { strategy, waves, members };
+  }
+}

@@ -1,0 +1,54 @@
+// Takes a fleet one package back, ends a rollout that was cut short, or repeats a rollback that a member has refused.
+import type { Finding } from '../../model/findings/finding.js';
+import type { FleetReport } from '../../model/fleet.js';
+import { shortHash } from '../../base/text.js';
+import { fingerprintOf, publicKeyOf } from '../../package/keys.js';
+import { Coordinator, type Ending, type Orders } from './coordinator.js';
+import { fleetFinding, gathered } from '../findings.js';
+import type { Mandate, Terms } from '../broker/records.js';
+
+function endingOf(findings: Finding[], id?: string): Ending {
+  return {
+    outcome: findings.some(({ severity }) => severity === 'error') ? 'refused' : 'applied',
+    findings,
+    package: id,
+  };
+}
+
+/** Members would turn it down one by one, and the chain would say what is not so. */
+function distrust({ roster }: Coordinator, { key }: Orders): Finding[] {
+  if (!key) return [fleetFinding('unsigned-order', 'members leave a finished package only on a signed order')];
+  const fingerprint = fingerprintOf(publicKeyOf(key));
+  const finding = fleetFinding('unsigned-order', `the key ${fingerprint} is not trusted`);
+  return gathered(roster.present.map((member) => [member, member.keys.includes(fingerprint) ? [] : [finding]]));
+}
+
+/** It is the broker that says which package is the last, so a signature may be asked for another than was meant. */
+function mistaken(id: string, meant: string): Finding[] {
+  if (id.startsWith(meant)) return [];
+  const finding = fleetFinding('nothing-to-roll-back', `the package to roll back is ${shortHash(id)}, not ${meant}`);
+  return [{ ...finding, hint: '`moult status --fleet URL` shows what the members run' }];
+}
+
+/** `meant` is the start of the package's id, if the user has named one. */
+export function recall(orders: Orders, terms: Terms, meant = ''): Promise<FleetReport> {
+  return Coordinator.command(orders, async (fleet) => {
+    const { rollout, chain, withdrawn } = fleet.helm.order;
+    const isOwed = (mandate: Mandate): boolean =>
+      mandate.sequence > (chain.at(-1)?.sequence ?? 0) &&
+      fleet.holdersOf(mandate).some(({ id }) => !fleet.roster.isGone(id));
+    // Until all have left a failed package, the one before it is not in question.
+    const open = rollout ? ({ ...rollout.mandate, act: 'halt' } as const) : withdrawn.findLast(isOwed);
+    const last = chain.at(-1);
+    const mandate =
+      open ?? (last && ({ act: 'recall', package: last.package, sequence: fleet.helm.nextSequence } as const));
+    if (!mandate) return endingOf([fleetFinding('nothing-to-roll-back', 'the fleet has had no package')]);
+    const objections = [
+      ...mistaken(mandate.package, meant),
+      ...(mandate.act === 'recall' ? distrust(fleet, orders) : []),
+    ];
+    if (objections.length > 0) return endingOf(objections, mandate.package);
+    const change = open ? { rollout: undefined } : { chain: chain.slice(0, -1) };
+    return endingOf(await fleet.withdraw({ ...mandate, terms }, change), mandate.package);
+  });
+}

@@ -1,0 +1,230 @@
+// Takes a fleet to a package: all prepare, then each wave commits and soaks. All that a successor needs is in the order.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Failure } from '../../client/failure.js';
+import type { Finding } from '../../model/findings/finding.js';
+import type { FleetReport, Wave } from '../../model/fleet.js';
+import { count, shortHash } from '../../base/text.js';
+import { patiently } from '../broker/broker.js';
+import { Coordinator, type Ending, type Orders } from './coordinator.js';
+import { discard, upload } from '../broker/package-store.js';
+import { type Dossier, unpackDossier } from '../agent/prepare-report.js';
+import { fleetFinding, gathered, noMembers } from '../findings.js';
+import { checkHealth, HEALTH_INTERVAL_MS } from '../health.js';
+import { Refusal } from './order-lock.js';
+import { Participants } from './participants.js';
+import {
+  type Mandate,
+  MAX_CHAIN,
+  MAX_MEMBERS,
+  type Rollout,
+  type Soak,
+  type Terms,
+  type Turn,
+} from '../broker/records.js';
+import { reachesOf } from './waves.js';
+
+export interface RolloutOrders extends Orders {
+  package: string;
+  file: Uint8Array;
+  terms: Terms;
+  waves: string;
+  soak: Soak;
+  health?: string;
+  dryRun?: boolean;
+  /** Set if the changed texts are wanted. */
+  onSources?(sources: Dossier['sources']): void;
+  signal?: AbortSignal;
+}
+
+/** The share of the progress bar that preparing takes. */
+const PREPARING = 0.2;
+
+class Halt extends Error {}
+
+class Run {
+  #rollout!: Rollout;
+  #members!: Participants;
+  /** The sequence of the first order that this command has written. */
+  #takenAt = 0;
+  readonly #own: Finding[] = [];
+  readonly #facts: Partial<Omit<FleetReport, 'members'>> = {};
+
+  constructor(
+    private readonly fleet: Coordinator,
+    private readonly orders: RolloutOrders,
+  ) {}
+
+  async toTheEnd(): Promise<Ending> {
+    const { fleet, orders } = this;
+    this.#rollout = this.#begin();
+    this.#members = new Participants(fleet.roster, this.#rollout);
+    const store = (): Promise<void> => patiently(() => upload(fleet.broker, orders.package, orders.file));
+    await store();
+    fleet.broker.on('up', () => void store().catch(() => {}));
+    if (fleet.helm.order.chain.at(-1)?.package === orders.package) return this.#repeat();
+    await this.#write();
+    this.#takenAt = fleet.helm.order.sequence;
+    try {
+      await this.#prepare();
+      if (orders.dryRun) return await this.#stop(true);
+      await this.#commit();
+      this.#check();
+    } catch (error) {
+      if (!(error instanceof Halt)) throw error;
+      return this.#stop(false);
+    }
+    return this.#finish();
+  }
+
+  #begin(): Rollout {
+    const [{ helm, roster }, { package: id, terms, soak, dryRun, address }] = [this.fleet, this.orders];
+    const [{ rollout }, members] = [helm.order, roster.present.map((member) => member.id)];
+    if (rollout && (rollout.mandate.package !== id || dryRun)) {
+      const message = `the rollout of package ${shortHash(rollout.mandate.package)} was cut short`;
+      throw new Refusal(fleetFinding('rollout-unfinished', message));
+    }
+    const sequence = rollout?.mandate.sequence ?? helm.nextSequence;
+    const mandate = this.fleet.seal({ act: 'apply', package: id, sequence, terms });
+    if (rollout) this.#facts.resumed = true;
+    if (rollout) return { ...rollout, mandate, soak };
+    if (members.length === 0) throw noMembers(address.name);
+    if (members.length > MAX_MEMBERS)
+      throw new Failure('too-large', `the fleet has more than ${MAX_MEMBERS} members`, 'split it into several');
+    return { mandate, soak, members, waves: [] };
+  }
+
+  #write(): Promise<void> {
+    return this.fleet.helm.write({ rollout: structuredClone(this.#rollout) });
+  }
+
+  #check(): void {
+    if (this.orders.signal?.aborted) this.#own.push(fleetFinding('cancelled', 'the rollout was cancelled'));
+    if (this.#own.length > 0 || this.#members.haveFailed) throw new Halt();
+  }
+
+  #waitFor(phase: string, ids: string[], isReady: (turn: Turn) => boolean): Promise<void> {
+    // What a member has said of an earlier order may not hold of this one, which can ask for a longer soak.
+    const isCurrent = (id: string): boolean => (this.fleet.roster.get(id)?.settled ?? 0) >= this.#takenAt;
+    const hasTurn = (id: string): boolean =>
+      isCurrent(id) && this.#members.turnOf(id) !== undefined && isReady(this.#members.turnOf(id)!);
+    return this.fleet.waitFor(phase, ids, hasTurn, () => this.#check());
+  }
+
+  async #prepare(): Promise<void> {
+    const { members, waves } = this.#rollout;
+    this.fleet.stretch = { from: 0, to: PREPARING };
+    try {
+      await this.#waitFor(`preparing ${count(members.length, 'member')}`, members, () => true);
+      if (waves.length === 0) this.#rollout.members = this.#members.inOrder;
+      this.#facts.preparedAt = Date.now();
+    } finally {
+      await this.#readDossier();
+    }
+  }
+
+  async #readDossier(): Promise<void> {
+    const [{ broker }, { onSources }, id] = [this.fleet, this.orders, this.#members.witness];
+    const { sources, ...known } =
+      unpackDossier(id ? await broker.ask(id, onSources ? 'sources' : 'changes') : undefined) ?? {};
+    Object.assign(this.#facts, known);
+    onSources?.(sources);
+  }
+
+  async #commit(): Promise<void> {
+    const { waves, members } = this.#rollout;
+    const coming = reachesOf(this.orders.waves, members.length).filter((reach) => reach > (waves.at(-1)?.reach ?? 0));
+    const total = waves.length + coming.length;
+    if (waves.length > 0) await this.#ride(waves.at(-1)!, total);
+    for (const reach of coming) {
+      waves.push({ reach, startedAt: Date.now() });
+      await this.#write();
+      await this.#ride(waves.at(-1)!, total);
+    }
+  }
+
+  async #ride(wave: Wave, total: number): Promise<void> {
+    const { waves, members } = this.#rollout;
+    const ids = members.slice(waves.at(-2)?.reach ?? 0, wave.reach);
+    const name = `wave ${waves.length} of ${total}, to ${wave.reach} of ${members.length}`;
+    const stretchOf = (half: number): Coordinator['stretch'] => {
+      const at = (step: number): number => PREPARING + ((1 - PREPARING) * step) / (2 * total);
+      return { from: at(2 * waves.length - 2 + half), to: at(2 * waves.length - 1 + half) };
+    };
+    this.fleet.stretch = stretchOf(0);
+    await this.#waitFor(`${name}: committing`, ids, ({ step }) => step !== 'prepared');
+    wave.committedAt ??= Date.now();
+    await this.#write();
+    this.fleet.stretch = stretchOf(1);
+    const soaking = this.#waitFor(`${name}: soaking`, ids, ({ step }) => step === 'passed' || step === 'unchanged');
+    await Promise.all([soaking, this.#watchHealth(soaking)]);
+    this.#check();
+    wave.endedAt = Date.now();
+  }
+
+  /** The last check begins after the soak is over. */
+  async #watchHealth(soaking: Promise<void>): Promise<void> {
+    const [{ health }, over] = [this.orders, soaking.then(() => true)];
+    over.catch(() => {});
+    for (let isLast = false; health !== undefined && this.#own.length === 0 && !isLast;) {
+      isLast = await Promise.race([over, sleep(HEALTH_INTERVAL_MS, false)]);
+      const fault = await checkHealth(health);
+      if (fault) this.#own.push(fault);
+    }
+  }
+
+  #ending(outcome: Ending['outcome'], findings = [...this.#own, ...this.#members.findings]): Ending {
+    const dryRun = this.orders.dryRun && { dryRun: true as const };
+    return { ...this.#facts, ...dryRun, ...this.#members.summary, outcome, findings, package: this.orders.package };
+  }
+
+  async #stop(isAsPlanned: boolean): Promise<Ending> {
+    const { findings, outcome } = this.#ending(isAsPlanned ? this.#members.outcomeIfDone : 'refused');
+    if (!isAsPlanned) this.#facts.haltedAt = Date.now();
+    const left = await this.fleet.withdraw({ ...this.#rollout.mandate, act: 'halt' }, { rollout: undefined });
+    return this.#ending(outcome, [...findings, ...left]);
+  }
+
+  /** Those that joined meanwhile catch up now. */
+  async #link(chain: Mandate[]): Promise<Finding[]> {
+    const { fleet, orders } = this;
+    const kept = [...chain, this.#rollout.mandate].slice(-MAX_CHAIN);
+    fleet.stretch = { from: 1, to: 1 };
+    const { chain: earlier, withdrawn } = fleet.helm.order;
+    const halted = withdrawn.filter(({ sequence }) => sequence > (earlier.at(-1)?.sequence ?? 0));
+    const spent = [...earlier, ...halted].filter((each) => !kept.some((link) => link.package === each.package));
+    await fleet.settle('finishing', { rollout: undefined, chain: kept });
+    await discard(fleet.broker, [...new Set(spent.map((each) => each.package))]).catch(() => {});
+    return this.#behind(orders.package);
+  }
+
+  #behind(id: string): Finding[] {
+    const behind = this.fleet.roster.present.filter((member) => member.package !== id);
+    return gathered(
+      behind.map((member) => {
+        const reason = member.trouble[0] ? `: ${member.trouble[0].message}` : '';
+        return [member, [fleetFinding('member-behind', `it does not run the package${reason}`, 'warning')]];
+      }),
+    );
+  }
+
+  async #finish(): Promise<Ending> {
+    const ending = this.#ending(this.#members.outcomeIfDone);
+    return { ...ending, findings: [...ending.findings, ...(await this.#link(this.fleet.helm.order.chain))] };
+  }
+
+  /** The fleet has the package already. Members that are behind try again, on these terms. */
+  async #repeat(): Promise<Ending> {
+    const [{ helm }, { package: id, dryRun }] = [this.fleet, this.orders];
+    const wasBehind = this.#behind(id).length > 0;
+    const findings = dryRun ? this.#behind(id) : await this.#link(helm.order.chain.slice(0, -1));
+    if (findings.length === 0) return this.#ending(wasBehind ? 'applied' : 'unchanged', []);
+    return this.#ending(
+      'refused',
+      findings.map((each) => ({ ...each, severity: 'error' })),
+    );
+  }
+}
+
+export function rollOut(orders: RolloutOrders): Promise<FleetReport> {
+  return Coordinator.command(orders, (fleet) => new Run(fleet, orders).toTheEnd());
+}

@@ -1,0 +1,74 @@
+// Closes a connection that cannot move, in the way of its protocol, so that its client knows to connect again.
+import type { Finding } from '../model/findings/finding.js';
+import { count } from '../base/text.js';
+import { type Connection, isEventStream } from './traffic.js';
+
+/** A close frame with the code 1012: the service is restarting. */
+const CLOSE_FRAME = Buffer.from([0x88, 0x02, 0x03, 0xf4]);
+
+type Kind = 'WebSocket' | 'event stream' | 'HTTP/2 connection' | 'TLS connection' | 'TCP connection';
+
+function sessionOf(connection: Connection): { close(): void } | undefined {
+  const held = Reflect.ownKeys(connection).map(
+    (key) => Reflect.getOwnPropertyDescriptor(connection, key)!.value as object,
+  );
+  return held.find((value) => value?.constructor?.name === 'ServerHttp2Session') as { close(): void } | undefined;
+}
+
+/** Node does not remember what a connection was upgraded to. A server that takes no tunnels has only WebSockets. */
+function kindOf(connection: Connection): Kind {
+  const { server, parser, encrypted } = connection;
+  if (isEventStream(connection)) return 'event stream';
+  if (sessionOf(connection)) return 'HTTP/2 connection';
+  if (parser === null && server.listenerCount('upgrade') > 0 && server.listenerCount('connect') === 0)
+    return 'WebSocket';
+  return encrypted ? 'TLS connection' : 'TCP connection';
+}
+
+/** What the program writes from now on goes nowhere, and is no error. */
+function mute(connection: Connection): void {
+  const discard = (...args: unknown[]): void => (args.at(-1) as () => void)();
+  Object.assign(connection, { _write: discard, _writev: discard });
+}
+
+/** A request that came now would be carried out and not answered. Pausing the socket does not stop its parser. */
+function refuseRequests(connection: Connection): void {
+  Reflect.set(connection.parser!, 'onIncoming', () => 0);
+  connection.destroySoon();
+}
+
+export const isShakingHands = (connection: Connection): boolean =>
+  Reflect.get(connection, '_secureEstablished') === false;
+
+/** What the client has sent until it closes its side is still read, and so reaches the state before that moves. */
+export function bidFarewell(connection: Connection): void {
+  const kind = kindOf(connection);
+  if (kind === 'HTTP/2 connection') sessionOf(connection)!.close();
+  else if (kind === 'WebSocket') connection.write(CLOSE_FRAME, () => mute(connection));
+  else if (kind === 'event stream') connection._httpMessage!.end(() => connection.destroy()).on('error', () => {});
+  else if (connection.parser) refuseRequests(connection);
+  // Its first request would follow the handshake, and get no answer.
+  else if (isShakingHands(connection)) connection.destroy();
+  else {
+    connection.end();
+    connection.write = (...args: unknown[]) => (
+      args.forEach((arg) => typeof arg === 'function' && process.nextTick(arg)),
+      true
+    );
+  }
+}
+
+export function closingFinding(connections: Connection[], entry: string, isRefused: boolean): Finding {
+  const kinds = connections.map(kindOf);
+  const counted = [...new Set(kinds)].map((kind) => count(kinds.filter((each) => each === kind).length, kind));
+  return {
+    code: 'connections-closed',
+    severity: isRefused ? 'error' : 'warning',
+    file: entry,
+    line: 1,
+    message: `${counted.join(' and ')} cannot move to another process, so a handover closes ${kinds.length === 1 ? 'it' : 'them'}`,
+    hint: isRefused
+      ? 'update in place, or let clients reconnect with `--connections close`'
+      : 'clients have to reconnect; `--connections refuse` refuses such a handover',
+  };
+}

@@ -1,0 +1,223 @@
+// The old process's side of a handover: start the new one, drain, move the state, switch, and pass the connections on.
+import cluster from 'node:cluster';
+import { setTimeout } from 'node:timers';
+import { ownChildren } from '../host/children.js';
+import { reply } from '../host/control/control.js';
+import { type Listening, openListeners } from '../host/listeners.js';
+import type { Again, HandoverJob, Result } from '../host/control/thread.js';
+import { momentToPause } from '../host/control/pause.js';
+import { countersign } from '../host/control/trust.js';
+import { noHandover } from '../host/control/updater-findings.js';
+import { type Finding, refuses } from '../model/findings/finding.js';
+import type { Brief } from '../model/handover.js';
+import { DEFAULT_MAX_HOLD_MS } from '../model/messages.js';
+import { count } from '../base/text.js';
+import { lazy } from '../runtime/core/lazy.js';
+import { isHeapSmall } from '../runtime/heap/inspector.js';
+import { capture, type Captured, surveyInSlices, surveyNow } from '../snapshot/write/capture.js';
+import { Abandoned, Drain } from './drain.js';
+import { closingFinding } from './close-connection.js';
+import { handleOf } from './handles.js';
+import type { Host } from './host.js';
+import { Keeper, type Keeping } from './supervisor.js';
+import { likenessOf, relaunch } from './relaunch.js';
+import { Retirement } from './stop-program.js';
+import { failure, Successor } from './successor.js';
+import { canMove, connectionsOf, Traffic } from './traffic.js';
+import { Work } from './work.js';
+
+/** How long the old process waits for the command to have read its answer. */
+const LINGER_MS = 1000;
+
+let ownKeeper: Keeper | undefined;
+
+class Departure {
+  readonly #host: Host;
+  readonly #job: HandoverJob;
+  readonly #entry: string;
+  readonly #keeper: Keeping;
+  readonly #listeners: Listening[] = openListeners().map(([listener]) => listener);
+  readonly #traffic = new Traffic(this.#listeners);
+  readonly #findings: Finding[] = [];
+  /** The texts of the new version, whose marks count too. */
+  readonly #nextHashes: Record<string, string>;
+  #successor: Successor | undefined;
+  #drain: Drain | undefined;
+
+  constructor(host: Host, job: HandoverJob) {
+    const { modules, plan } = job.restore;
+    const hashes = new Map(plan.program.files.filter(({ project }) => project).map(({ id, hash }) => [id, hash]));
+    [this.#host, this.#job, this.#entry] = [host, job, host.member.record.entry];
+    this.#keeper = host.link ?? (ownKeeper ??= new Keeper(host.origin));
+    this.#nextHashes = Object.fromEntries(
+      Object.entries(modules).flatMap(([old, id]) => (hashes.has(id) ? [[old, hashes.get(id)!]] : [])),
+    );
+  }
+
+  async run(): Promise<Result | Again> {
+    let captured: Captured | undefined;
+    try {
+      this.#report(this.#objections());
+      const work = await this.#startSuccessor();
+      captured = await this.#moveState(work);
+      if (!captured || this.#job.dryRun) return captured ? this.#result('applied') : {};
+      this.#switch();
+    } catch (error) {
+      captured = undefined;
+      if (!(error instanceof Abandoned)) throw error;
+      this.#findings.push(...error.findings);
+      return this.#result('refused');
+    } finally {
+      if (!captured || this.#job.dryRun) this.#stay();
+    }
+    return this.#leave(captured);
+  }
+
+  #report(findings: Finding[]): void {
+    if (findings.some((finding) => refuses(finding, this.#job.policy))) throw new Abandoned(findings);
+    this.#findings.push(...findings);
+  }
+
+  #result(outcome: Result['outcome'], moved = 0): Result {
+    const { heldSince = 0, closed = 0, findings = [] } = this.#drain ?? {};
+    const pauseMs = heldSince && performance.now() - heldSince;
+    return { outcome, pauseMs, findings: [...findings, ...this.#findings], connections: { moved, closed } };
+  }
+
+  /** What is known before anything is started. */
+  #objections(): Finding[] {
+    const children = [...this.#host.member.family.children];
+    if (cluster.isWorker || children.some(({ kind }) => kind === 'process')) return [noHandover(this.#entry)];
+    const unmovable = connectionsOf(this.#listeners).filter((connection) => !canMove(connection));
+    const closing = unmovable.length > 0 ? [closingFinding(unmovable, this.#entry, this.#job.refusesToClose)] : [];
+    const message = `the program has ${count(children.length, 'worker thread')}, whose data and work stay behind`;
+    const hint = 'update in place, or let the new start make its own with `--accept not-carried`';
+    const threads: Finding[] =
+      children.length > 0
+        ? [{ code: 'not-carried', severity: 'error', file: this.#entry, line: 1, message, hint }]
+        : [];
+    return [...threads, ...closing.filter((finding) => this.#job.dryRun || refuses(finding, this.#job.policy))];
+  }
+
+  async #startSuccessor(): Promise<Work> {
+    const { restore, folders, policy, dryRun, node, client } = this.#job;
+    const { program } = restore.plan;
+    const likeness = likenessOf(this.#host, program, folders);
+    const launch = relaunch(this.#host, program, node);
+    reply(client, { type: 'progress', progress: { phase: 'starting' } });
+    const end = await this.#keeper
+      .start(
+        launch,
+        this.#listeners.map((listener) => handleOf(listener)!),
+      )
+      .catch((error: Error) => {
+        throw failure(
+          this.#entry,
+          `the new process cannot be started: ${error.message}`,
+          'check that Node and the project folder are still there',
+        );
+      });
+    const { service } = this.#host;
+    const brief: Brief = {
+      type: 'brief',
+      role: 'successor',
+      service,
+      hasParent: this.#keeper.hasParent,
+      likeness,
+      restore,
+      policy,
+      dryRun,
+    };
+    this.#successor = new Successor(end, this.#job, this.#entry);
+    const { suspended, findings } = await this.#successor.ready(brief, () => this.#warmUp());
+    this.#report(findings);
+    return new Work(restore, suspended);
+  }
+
+  /** Whatever is done now is not part of the pause. The program gets its turns in between. */
+  async #warmUp(): Promise<void> {
+    await momentToPause();
+    lazy.active?.settle();
+    await surveyInSlices(this.#nextHashes);
+    await momentToPause();
+    if (isHeapSmall()) capture(this.#nextHashes);
+  }
+
+  /** Nothing of the program runs from the snapshot on. Gives nothing if the plan is out of date. */
+  async #moveState(work: Work): Promise<Captured | undefined> {
+    const { dryRun, policy, isCurrent } = this.#job;
+    await momentToPause();
+    if (!isCurrent()) return undefined;
+    const survey = surveyNow(this.#nextHashes);
+    if (!dryRun) await (this.#drain = new Drain(this.#job, this.#traffic, work, this.#entry)).run();
+    const isListening = openListeners().every(([listener], index) => listener === this.#listeners[index]);
+    if (!isListening || (survey !== surveyNow(this.#nextHashes) && !isCurrent())) return undefined;
+    const started = performance.now();
+    const captured = capture(this.#nextHashes);
+    this.#report([...work.notes(), ...captured.manifest.findings.map((finding) => this.#rehearsed(finding))]);
+    const patienceMs = (policy.maxHold ?? DEFAULT_MAX_HOLD_MS) + (performance.now() - started) * 20;
+    this.#findings.push(...this.#successor!.restore(captured.parts, patienceMs));
+    return captured;
+  }
+
+  /** A dry run closes no connection and waits for no call, so it meets values that the handover itself might not. */
+  #rehearsed(finding: Finding): Finding {
+    if (!this.#job.dryRun || finding.severity !== 'error' || connectionsOf(this.#listeners).length === 0)
+      return finding;
+    return { ...finding, severity: 'note', message: `${finding.message}, unless it goes when its connection closes` };
+  }
+
+  #switch(): void {
+    const [{ member }, { kind, counts, receipt }] = [this.#host, this.#job];
+    const { pauseMs, findings } = this.#result('applied');
+    const entry = {
+      kind,
+      strategy: 'handover',
+      outcome: 'applied',
+      pauseMs,
+      changes: counts.changes,
+      findings: counts.findings + findings.length,
+    } as const;
+    const departed =
+      kind === 'update'
+        ? { node: process.execPath, source: member.folders().source, package: receipt?.package }
+        : undefined;
+    member.address.unlist();
+    try {
+      this.#successor!.go({ type: 'go', entry, departed });
+    } catch (error) {
+      member.publish();
+      throw error;
+    }
+    countersign(receipt);
+  }
+
+  #stay(): void {
+    this.#successor?.kill(this.#host.origin);
+    this.#successor?.close();
+    this.#traffic.release();
+  }
+
+  async #leave({ changed }: Captured): Promise<Result> {
+    const [{ link, member }, { socket }, { pid }] = [this.#host, this.#job.client, this.#successor!];
+    const connections = this.#traffic.takeLoose();
+    // Nothing else is left to keep this process alive until it has answered.
+    socket.ref();
+    this.#host.onDeparture?.();
+    const spared = (): Set<unknown> =>
+      new Set([socket, ...ownChildren, ...Array.from(ownKeeper?.tenants ?? [], (tenant) => tenant.process)]);
+    this.#successor!.close();
+    const retirement = new Retirement(this.#listeners, spared);
+    for (const path of retirement.paths) ownKeeper?.paths.add(path);
+    this.#keeper.switchTo(pid);
+    await Promise.all(connections.map(([listener, handle]) => this.#keeper.pass(listener, handle)));
+    member.address.remove();
+    const answered = new Promise((resolve) => [socket.once('close', resolve), setTimeout(resolve, LINGER_MS)]);
+    void answered.then(() => (link ? link.die() : retirement.clearOut(changed)));
+    return { ...this.#result('applied', connections.length), pid };
+  }
+}
+
+export function depart(host: Host, job: HandoverJob): Promise<Result | Again> {
+  return new Departure(host, job).run();
+}

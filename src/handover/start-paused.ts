@@ -1,0 +1,126 @@
+// Keeps a process that is starting from acting as the service: it accepts nothing, reads no input, and its timers wait.
+import { closeSync } from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import net from 'node:net';
+import timers from 'node:timers';
+import { listeners, type Listening, type Opener } from '../host/listeners.js';
+import { WIRE_FD } from '../model/handover.js';
+import type { StepRecord } from '../runtime/record/records.js';
+import { tracer } from '../runtime/record/tracer.js';
+import { observeMethod } from '../runtime/core/wrap.js';
+import { isPending, type Timer } from '../snapshot/timers.js';
+import { adopt, type Handle, handleOf, holdAccepts, holdReads, isServer, postpone } from './handles.js';
+
+/** Whether start-up code is still at the step, and so may be waiting for what the step has set going. */
+function isAwaited(record: StepRecord | undefined): boolean {
+  return (
+    record !== undefined &&
+    ((record.run.state === 'running' && record.run.current === record) || isAwaited(record.run.parent))
+  );
+}
+
+export class WaitingRoom {
+  /** How many listeners the program has opened. */
+  opened = 0;
+  readonly #inherited: string[];
+  readonly #claimed: (Listening | undefined)[] = [];
+  readonly #isOffline: boolean;
+  #releases: (() => void)[] | undefined = [];
+
+  /** `isBackground` tells the callbacks that the running process has timers for. Offline, no address is taken. */
+  constructor(inherited: string[], isBackground: (callback: unknown) => boolean, isOffline: boolean) {
+    [this.#inherited, this.#isOffline] = [inherited, isOffline];
+    listeners.opener = this.#open;
+    this.#holdTimers(isBackground);
+    this.#holdInput();
+  }
+
+  get unclaimed(): string[] {
+    return this.#inherited.filter((_, index) => !this.#claimed[index]);
+  }
+
+  readonly #open: Opener = (owner, key, args, open) => {
+    const index = this.#inherited.findIndex((each, i) => each === key && !this.#claimed[i]);
+    const descriptor = index < 0 ? undefined : WIRE_FD + 1 + index;
+    if (index >= 0) this.#claimed[index] = owner;
+    this.opened += 1;
+    if (isServer(owner)) return this.#openServer(owner, descriptor, args, open);
+    this.#releases!.push(postpone(handleOf(owner)!, 'recvStart'));
+    const callback = args.filter((arg) => typeof arg === 'function');
+    return open(descriptor ? [{ fd: descriptor }, ...callback] : this.#isOffline ? [0, ...callback] : args);
+  };
+
+  #openServer(
+    server: net.Server,
+    descriptor: number | undefined,
+    args: unknown[],
+    open: (args: unknown[]) => unknown,
+  ): void {
+    if (descriptor === undefined) {
+      open(this.#isOffline ? ['127.0.0.1', 0, 4] : args);
+      if (server.listening) this.#releases!.push(holdAccepts(server, []));
+      return;
+    }
+    const options = { fd: descriptor, readable: false, writable: false, manualStart: true };
+    const handle = handleOf(tracer.untraced(() => new net.Socket(options)))!;
+    Reflect.set(server, '_handle', handle);
+    this.#releases!.push(postpone(handle, 'listen'));
+    open(args);
+  }
+
+  #holdTimers(isBackground: (callback: unknown) => boolean): void {
+    for (const name of ['setTimeout', 'setInterval'] as const) {
+      const isShared = globalThis[name] === timers[name];
+      observeMethod(timers, name, (timer) => {
+        if (this.#releases) this.#gate(timer as Timer, isBackground);
+        return timer;
+      });
+      if (isShared) Reflect.set(globalThis, name, timers[name]);
+    }
+    syncBuiltinESMExports();
+  }
+
+  /** A timeout that comes due is kept alive as an interval, so that it can still be cleared. */
+  #gate(timer: Timer, isBackground: (callback: unknown) => boolean): void {
+    const [{ _onTimeout: callback, _repeat: repeat }, { record }] = [timer, tracer];
+    const gate = (...args: unknown[]): void => {
+      const isHeld = isBackground(callback) || (repeat !== null && !isAwaited(record));
+      if (isHeld) timer._repeat ??= 1;
+      else Reflect.apply(callback, timer, args);
+    };
+    timer._onTimeout = gate;
+    this.#gated.push([timer, () => Object.assign(timer, { _onTimeout: callback, _repeat: repeat })]);
+  }
+
+  readonly #gated: [Timer, () => void][] = [];
+
+  /** Gives timers their own callbacks again. They cannot fire before the event loop runs. */
+  ungate(): void {
+    for (const [timer, restore] of this.#gated.splice(0)) if (isPending(timer)) restore();
+  }
+
+  #holdInput(): void {
+    const descriptor = Reflect.getOwnPropertyDescriptor(process, 'stdin')!;
+    const restore = (): void => void Reflect.defineProperty(process, 'stdin', descriptor);
+    const get = (): unknown => {
+      restore();
+      const handle = handleOf(process.stdin);
+      if (handle) this.#releases?.push(holdReads(handle));
+      return process.stdin;
+    };
+    Reflect.defineProperty(process, 'stdin', { ...descriptor, get });
+  }
+
+  /** From now on the process is the service. */
+  leave(): void {
+    const releases = this.#releases!;
+    [this.#releases, listeners.opener] = [undefined, undefined];
+    this.ungate();
+    this.#inherited.forEach((_, index) => this.#claimed[index] ?? closeSync(WIRE_FD + 1 + index));
+    for (const release of releases) release();
+  }
+
+  adopt(listener: number, connection: Handle): void {
+    adopt(this.#claimed[listener], connection);
+  }
+}

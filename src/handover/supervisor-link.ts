@@ -1,0 +1,125 @@
+// A tenant's side of the channel to its keeper. To the program, that channel is its parent's, or is not there.
+import { clearTimeout, setTimeout } from 'node:timers';
+import type { FromKeeper, Launch, ToKeeper } from '../model/handover.js';
+import type { Handle } from './handles.js';
+import { CONFIRM_MS, type Keeping } from './supervisor.js';
+import type { Origin } from './host.js';
+import { aroundProcessEvents } from './process-events.js';
+import { COMMAND, type WireEnd } from './program-process.js';
+
+/** A signal that is sent to all the processes of a service reaches them within this time. */
+const TOGETHER_MS = 15;
+const START_MS = 10_000;
+
+type Send = (message: object, handle: unknown, options: object, callback: (error: Error | null) => void) => void;
+
+/** Node closes a channel that is not said to be connected, once it has sent a handle. */
+function asIfConnected(emit: () => boolean): boolean {
+  const { connected } = process;
+  Reflect.set(process, 'connected', true);
+  try {
+    return emit();
+  } finally {
+    Reflect.set(process, 'connected', connected);
+  }
+}
+
+export class KeeperLink implements Keeping {
+  readonly hasParent: boolean;
+  onConnection: (listener: number, connection: Handle) => void = (_, connection) => connection.close();
+  readonly #origin: Origin;
+  readonly #send = (Reflect.get(process, '_send') as Send).bind(process);
+  /** When each signal has come that the keeper has not told of. */
+  readonly #heard = new Map<unknown, number>();
+  readonly #raised = new Set<unknown>();
+  #onStart: ((message: FromKeeper, handle: Handle) => void) | undefined;
+
+  constructor(origin: Origin, hasParent: boolean) {
+    [this.#origin, this.hasParent] = [origin, hasParent];
+    aroundProcessEvents((event, emit, [, message, handle]) => {
+      if (event === 'internalMessage' && (message as { cmd: string }).cmd === COMMAND)
+        this.#hear(message as FromKeeper, handle as Handle);
+      if (typeof event === 'string' && event.startsWith('SIG') && !this.#raised.delete(event))
+        this.#heard.set(event, Date.now());
+      return event === 'internalMessage' ? asIfConnected(emit) : emit();
+    });
+    if (!hasParent) this.#hideChannel();
+    // Node calls it too, when the keeper has gone. The service has been killed then, and this process must not outlive it.
+    process.disconnect = () => {
+      void this.tell({ type: 'disconnect' }).then((isSent) => (isSent && hasParent ? this.#disconnect() : this.die()));
+    };
+  }
+
+  #hideChannel(): void {
+    Reflect.deleteProperty(process, 'send');
+    Reflect.set(process, 'connected', undefined);
+    process.channel!.unref();
+  }
+
+  #disconnect(): void {
+    if (!process.connected) return;
+    Reflect.set(process, 'connected', false);
+    process.channel?.unref();
+    process.emit('disconnect');
+  }
+
+  /** Runs no handler, and leaves the modes of the terminal and of shared pipes as they are. */
+  die(): void {
+    this.#origin.kill(process.pid, 'SIGKILL');
+  }
+
+  tell(message: ToKeeper, handle?: Handle): Promise<boolean> {
+    return new Promise((resolve) => {
+      if (process.channel) this.#send({ ...message, cmd: COMMAND }, handle, {}, (error) => resolve(!error));
+      else resolve(false);
+    });
+  }
+
+  #hear(message: FromKeeper, handle: Handle): void {
+    if (message.type === 'connection') this.onConnection(message.listener, handle);
+    else if (message.type === 'disconnect') this.#disconnect();
+    else if (message.type === 'signal') this.#confirm(message);
+    else this.#onStart?.(message, handle);
+  }
+
+  #confirm({ signal, sentAt }: Extract<FromKeeper, { type: 'signal' }>): void {
+    if (Date.now() - sentAt >= CONFIRM_MS) return;
+    void this.tell({ type: 'signalled', signal });
+    setTimeout(() => {
+      const isHeard = (this.#heard.get(signal) ?? 0) >= sentAt - CONFIRM_MS;
+      this.#heard.delete(signal);
+      if (isHeard) return;
+      this.#raised.add(signal);
+      this.#origin.kill(process.pid, signal);
+    }, TOGETHER_MS);
+  }
+
+  /** They go with the next `start` or `standby`. */
+  offer(listeners: Handle[]): void {
+    for (const listener of listeners) void this.tell({ type: 'listener' }, listener);
+  }
+
+  start(launch: Launch, listeners: Handle[]): Promise<WireEnd> {
+    this.offer(listeners);
+    void this.tell({ type: 'start', launch });
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(
+        () => reject(new Error('the first process of the service does not answer')),
+        START_MS,
+      ).unref();
+      this.#onStart = (message, handle) => {
+        clearTimeout(timer);
+        if (message.type === 'started') resolve({ pid: message.pid, handle, close: () => handle.close() });
+        else if (message.type === 'unstarted') reject(new Error(message.reason));
+      };
+    });
+  }
+
+  switchTo(pid: number): void {
+    void this.tell({ type: 'switched', pid });
+  }
+
+  async pass(listener: number, connection: Handle): Promise<void> {
+    await this.tell({ type: 'connection', listener }, connection);
+  }
+}

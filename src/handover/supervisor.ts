@@ -1,0 +1,154 @@
+// The keeper is the process that was started. Whoever started it knows only its pid, so it stays, and stands for the
+// tenant that runs the program now: it passes on signals and messages, and ends as that one does.
+import { rmSync } from 'node:fs';
+import { constants } from 'node:os';
+import { setTimeout } from 'node:timers';
+import type { Launch, ToKeeper } from '../model/handover.js';
+import type { Handle } from './handles.js';
+import type { Origin } from './host.js';
+import { Tenant, type WireEnd } from './program-process.js';
+
+export const SIGNALS: NodeJS.Signals[] = [
+  'SIGHUP',
+  'SIGINT',
+  'SIGQUIT',
+  'SIGTERM',
+  'SIGUSR1',
+  'SIGUSR2',
+  'SIGALRM',
+  'SIGWINCH',
+];
+/** A tenant that takes longer to confirm a signal is blocked, and gets it outright. */
+export const CONFIRM_MS = 250;
+/** How long a new process may take to say that it has taken over from one that has died. */
+const ARRIVAL_MS = 1000;
+
+/** What the process that runs the program needs of its keeper, which may be the same process. */
+export interface Keeping {
+  hasParent: boolean;
+  start(launch: Launch, listeners: Handle[]): Promise<WireEnd>;
+  switchTo(pid: number): void;
+  pass(listener: number, connection: Handle): Promise<void>;
+}
+
+/** What a keeper with a standby does differently. */
+export interface Deputy {
+  hear(message: ToKeeper, listeners: Handle[]): void;
+  /** Resolves to the tenant that has taken over, if any. */
+  replace(dead: Tenant): Promise<Tenant | undefined>;
+  onSignal(signal: NodeJS.Signals): void;
+}
+
+export class Keeper implements Keeping {
+  readonly hasParent = process.connected === true;
+  readonly tenants = new Set<Tenant>();
+  /** The socket files that nobody else would remove. */
+  readonly paths = new Set<string>();
+  deputy: Deputy | undefined;
+  current: Tenant | undefined;
+  #successor: Tenant | undefined;
+  readonly #origin: Origin;
+  readonly #unconfirmed = new Map<NodeJS.Signals, NodeJS.Timeout[]>();
+
+  constructor(origin: Origin) {
+    this.#origin = origin;
+  }
+
+  async spawn(launch: Launch, listeners: Handle[]): Promise<Tenant> {
+    const tenant = await Tenant.start(launch, listeners);
+    const offered: Handle[] = [];
+    this.tenants.add(tenant);
+    tenant.listen(
+      (message, handle) => this.#hear(tenant, message, handle, offered),
+      () => void this.#ended(tenant),
+    );
+    tenant.process.on('message', (message, handle) => this.hasParent && process.send!(message, handle, () => {}));
+    return tenant;
+  }
+
+  async start(launch: Launch, listeners: Handle[]): Promise<WireEnd> {
+    return (this.#successor = await this.spawn(launch, listeners)).wire;
+  }
+
+  switchTo(pid: number): void {
+    const isFirst = !this.current;
+    this.current = [...this.tenants].find(({ process }) => process.pid === pid) ?? this.#successor;
+    this.#successor = undefined;
+    if (isFirst) this.#standIn();
+    if (!this.current!.isAlive) void this.#ended(this.current!);
+  }
+
+  async pass(listener: number, connection: Handle): Promise<void> {
+    await this.current!.tell({ type: 'connection', listener }, connection);
+    connection.close();
+  }
+
+  #hear(tenant: Tenant, message: ToKeeper, handle: Handle, offered: Handle[]): void {
+    if (message.type === 'listener') offered.push(handle);
+    else if (message.type === 'start') void this.#startFor(tenant, message.launch, offered.splice(0));
+    else if (message.type === 'switched') this.switchTo(message.pid);
+    else if (message.type === 'connection') void this.pass(message.listener, handle);
+    else if (message.type === 'arrived') tenant.hasArrived = true;
+    else if (message.type === 'signalled') clearTimeout(this.#unconfirmed.get(message.signal)?.shift());
+    else if (message.type === 'disconnect') process.disconnect?.();
+    else this.deputy?.hear(message, message.type === 'standby' ? offered.splice(0) : []);
+  }
+
+  async #startFor(tenant: Tenant, launch: Launch, listeners: Handle[]): Promise<void> {
+    try {
+      const wire = await this.start(launch, listeners);
+      await tenant.tell({ type: 'started', pid: wire.pid }, wire.handle);
+      wire.close();
+    } catch (error) {
+      await tenant.tell({ type: 'unstarted', reason: (error as Error).message });
+    }
+    for (const listener of listeners) listener.close();
+  }
+
+  #standIn(): void {
+    for (const signal of SIGNALS) process.removeAllListeners(signal).on(signal, () => this.#forward(signal));
+    if (!this.hasParent) return;
+    process.on('message', (message, handle) => void this.current!.relay(message as object, handle));
+    process.on('disconnect', () => void this.current!.tell({ type: 'disconnect' }));
+  }
+
+  /** A terminal or a service manager may signal the tenant as well, so it is asked to raise what it has not had. */
+  #forward(signal: NodeJS.Signals): void {
+    const tenant = this.current!;
+    const timers = this.#unconfirmed.get(signal) ?? [];
+    const outright = (): void => void tenant.process.kill(signal);
+    this.#unconfirmed.set(signal, [
+      ...timers.filter((timer) => !Reflect.get(timer, '_destroyed')),
+      setTimeout(outright, CONFIRM_MS),
+    ]);
+    this.deputy?.onSignal(signal);
+    void tenant.tell({ type: 'signal', signal, sentAt: Date.now() });
+  }
+
+  async #ended(tenant: Tenant): Promise<void> {
+    this.tenants.delete(tenant);
+    if (tenant !== this.current) return;
+    const heir = (await this.#arrival()) ?? (await this.deputy?.replace(tenant));
+    if (heir) this.switchTo(heir.process.pid!);
+    else if (tenant === this.current) this.endAs(tenant);
+  }
+
+  /** The tenant may have died between handing over and saying so. */
+  async #arrival(): Promise<Tenant | undefined> {
+    const successor = this.#successor;
+    for (let waited = 0; successor?.isAlive && !successor.hasArrived && waited < ARRIVAL_MS; waited += 10)
+      await new Promise((resolve) => setTimeout(resolve, 10));
+    if (successor?.hasArrived) return successor;
+    successor?.process.kill('SIGKILL');
+    return undefined;
+  }
+
+  endAs({ process: { exitCode, signalCode } }: Tenant): void {
+    for (const tenant of this.tenants) tenant.process.kill('SIGKILL');
+    for (const path of this.paths) rmSync(path, { force: true });
+    if (signalCode) process.removeAllListeners(signalCode);
+    if (signalCode) this.#origin.kill(process.pid, signalCode);
+    // The first process of a container does not die of its own signal.
+    this.#origin.exit(exitCode ?? 128 + constants.signals[signalCode!]);
+  }
+}

@@ -1,0 +1,104 @@
+import type { HistoryEntry, LiveStatus, Past } from '../../model/messages.js';
+import type { Plan } from '../../model/plan.js';
+import type { PastProgram, RunningProgram } from '../../model/program.js';
+
+export const MAX_ENTRIES = 100;
+export const MAX_ROLLBACKS = 20;
+
+/** A version as JSON, one text for each file and lineage: later updates cannot alter it, and can share its parts. */
+export interface Frozen {
+  dir: string;
+  source: string;
+  edition?: string;
+  package?: string;
+  files: string[];
+  lineages: string[];
+  added: string[];
+  notes: Pick<PastProgram, 'typed' | 'migrated' | 'leftBy'>;
+  handover?: Past['handover'];
+  /** What the update put aside of the data. */
+  memory?: unknown;
+}
+
+/** What has happened to this process, and the versions that it can return to. */
+export class History {
+  version = 1;
+  #entries: HistoryEntry[] = [];
+  #past: Frozen[] = [];
+
+  status(): Omit<LiveStatus, 'migrations'> {
+    return { version: this.version, rollbacks: this.#past.length, history: this.#entries };
+  }
+
+  /** Goes on from the history of another process of the service. */
+  inherit(version: number, entries: HistoryEntry[]): void {
+    [this.version, this.#entries] = [version, entries];
+  }
+
+  record(entry: Omit<HistoryEntry, 'time' | 'version'>): HistoryEntry {
+    if (entry.outcome === 'applied') this.version += 1;
+    this.#entries.push({ time: new Date().toISOString(), version: this.version, ...entry });
+    if (this.#entries.length > MAX_ENTRIES) this.#entries.shift();
+    return this.#entries.at(-1)!;
+  }
+
+  /** Call this before the commit, and `push` the result once that has succeeded. */
+  freeze(running: RunningProgram, source: string, { program, state }: Plan): Frozen {
+    const { files = [], lineages = [] } = this.#past.at(-1) ?? {};
+    const known = new Map([...files, ...lineages].map((text) => [text, text]));
+    const share = (value: unknown): string => {
+      const text = JSON.stringify(value);
+      return known.get(text) ?? text;
+    };
+    const migrations = state.migrations;
+    const leftBy = { migrations, targets: state.targets.map(({ name }) => name) };
+    const ids = new Set(running.files.map((file) => file.id));
+    return {
+      dir: running.dir,
+      source,
+      files: running.files.map(share),
+      lineages: Object.entries(running.lineages).map(share),
+      added: program.files.map(({ id }) => id).filter((id) => !ids.has(id)),
+      notes: { typed: running.typed, migrated: running.migrated, leftBy },
+    };
+  }
+
+  push(version: Frozen): void {
+    this.#past.push(version);
+    if (this.#past.length > MAX_ROLLBACKS) this.#past.shift();
+  }
+
+  /** A worker that is sent back to another edition than its last has missed an update, so its own past is of no use. */
+  pop(edition?: string): void {
+    if (this.#past.pop()?.edition !== edition) this.#past = [];
+  }
+
+  /** What has led to the running version. */
+  origin(): Pick<Past, 'package'> | undefined {
+    return this.#past.length > 0 ? { package: this.#past.at(-1)!.package } : undefined;
+  }
+
+  editions(): string[] {
+    return this.#past.flatMap(({ edition }) => edition ?? []);
+  }
+
+  memory(edition?: string): unknown {
+    const last = this.#past.at(-1);
+    return last?.edition === edition ? last?.memory : undefined;
+  }
+
+  previous(): Past | undefined {
+    const frozen = this.#past.at(-1);
+    if (!frozen) return undefined;
+    const files = frozen.files.map((text) => JSON.parse(text));
+    const lineages = Object.fromEntries(frozen.lineages.map((text) => JSON.parse(text)));
+    return {
+      program: { dir: frozen.dir, files, lineages, ...frozen.notes },
+      source: frozen.source,
+      added: frozen.added,
+      ...(frozen.package && { package: frozen.package }),
+      ...(frozen.handover && { handover: frozen.handover }),
+      ...(frozen.edition !== undefined && { edition: frozen.edition }),
+    };
+  }
+}

@@ -1,0 +1,59 @@
+// Loads the code that commits, which a program needs only from its first update on, without stalling the program.
+import { setFlagsFromString } from 'node:v8';
+import { loadOwn, ownFolder } from '../../ipc/load-entry.js';
+import { tracer } from '../../runtime/record/tracer.js';
+import type { Callable } from '../../runtime/core/values.js';
+import { disguise } from '../../runtime/core/wrap.js';
+import { nextTurn } from '../../runtime/core/turns.js';
+
+type Commit = typeof import('../../runtime/commit/commit.js');
+
+/** Node evaluates a graph of modules in one go. Each of these is a small part of it. */
+const PARTS = [
+  () => import('../../runtime/heap/inspector.js'),
+  () => import('../../runtime/commit/replay/cell-views.js'),
+  () => import('../../runtime/commit/code/stage.js'),
+  () => import('../../runtime/commit/replay/execution.js'),
+  () => import('../../runtime/commit/replay/walk.js'),
+  () => import('../../runtime/heap/traversal.js'),
+  () => import('../../runtime/migrate/find-instances.js'),
+  () => import('../../runtime/migrate/convert/conversion.js'),
+  () => import('../../runtime/migrate/lazy/backlog.js'),
+  () => import('../../runtime/migrate/migrator.js'),
+];
+
+let early: Commit | undefined;
+
+/** Only the user who has started the program can read moult's home, so the code is loaded before the program changes users. */
+export function loadCommitBeforeSetuid(): void {
+  for (const name of ['setuid', 'seteuid']) {
+    const original: Callable | undefined = Reflect.get(process, name);
+    if (!original) continue;
+    const changeUser = function (this: unknown, ...args: unknown[]): unknown {
+      try {
+        early ??= tracer.untraced(() => loadOwn<Commit>('runtime/commit/commit'));
+      } catch {
+        // An update reports that.
+      }
+      return Reflect.apply(original, this, args);
+    };
+    Reflect.set(process, name, disguise(changeUser, original));
+  }
+}
+
+export async function loadCommit(): Promise<Commit> {
+  if (early) return early;
+  // It throws if the program runs from an installation that has changed since.
+  ownFolder();
+  // V8 would otherwise compile each function on its first call, in the middle of the pause.
+  setFlagsFromString('--no-lazy');
+  try {
+    for (const load of PARTS) {
+      await load();
+      await nextTurn();
+    }
+    return await import('../../runtime/commit/commit.js');
+  } finally {
+    setFlagsFromString('--lazy');
+  }
+}

@@ -1,0 +1,49 @@
+// The parts of a running member, for the capabilities that build on the host.
+import type { Events } from '../observe/events.js';
+import type { RecordRequest } from '../../model/shadow.js';
+import type { Finding } from '../../model/findings/finding.js';
+import type { Folders, HandoverRequest, ProgramRecord, UpdateKind, Verdict } from '../../model/messages.js';
+import type { Checkpoint } from '../../model/report.js';
+import type { RunningProgram } from '../../model/program.js';
+import type { Address } from '../../ipc/address.js';
+import type { Client } from './control.js';
+import type { Family } from '../workers/worker-tree.js';
+import type { History } from './history.js';
+
+export type Result = Omit<Verdict, 'version'>;
+
+/** Nothing was changed, and the command may try again. */
+export interface Again {
+  waitedFor?: Finding[];
+}
+
+export interface Member {
+  address: Address;
+  record: ProgramRecord;
+  family: Family;
+  history: History;
+  events: Events;
+  folders(): Folders;
+  describe(): RunningProgram;
+  /** Lets commands find this process. */
+  publish(): void;
+}
+
+export interface HandoverJob extends HandoverRequest {
+  kind: UpdateKind;
+  dryRun: boolean;
+  client: Client;
+  /** Whether the program still has the modules that the plan was made for. */
+  isCurrent(): boolean;
+}
+
+/** What a program's main thread can do besides updates in place. */
+export interface Abilities {
+  handOver(job: HandoverJob): Promise<Result | Again>;
+  /** Records requests for a shadow, until the command has had enough. */
+  record(request: RecordRequest, client: Client): Promise<void>;
+  checkpoint?(): Promise<Checkpoint | string>;
+  /** Runs a command's request, which may pause the program. */
+  attend?(work: () => Promise<void>): Promise<void>;
+  onUpdated?(): void;
+}

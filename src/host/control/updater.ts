@@ -1,0 +1,325 @@
+import { type Finding, internalError, type Policy, refuses } from '../../model/findings/finding.js';
+import {
+  type Child,
+  type Counts,
+  DEFAULT_TIMEOUT_MS,
+  type Folders,
+  type HandoverRequest,
+  LIMITS,
+  type Pinned,
+  type Request,
+  type Round,
+} from '../../model/messages.js';
+import type { Plan } from '../../model/plan.js';
+import type { RunningProgram } from '../../model/program.js';
+import type { CommitOptions, CommitResult } from '../../model/report.js';
+import type { Settling } from '../../model/shapes.js';
+import type { Gate, Obstacle } from '../../model/timing.js';
+import { ChannelError } from '../../ipc/channel.js';
+import { type Client, reply } from './control.js';
+import { Events } from '../observe/events.js';
+import type { Family, Standing } from '../workers/worker-tree.js';
+import { History } from './history.js';
+import type { Abilities, Again, Result } from './thread.js';
+import { cancellation, obstacleFinding } from './obstacles.js';
+import { momentToPause } from './pause.js';
+import { atSafeMoment } from './safe-moment.js';
+import { countersign, unsigned } from './trust.js';
+import { noHandover, outOfStep, unreachedWorkers } from './updater-findings.js';
+import { Lock } from './updater-lock.js';
+import type { Voter } from '../workers/commit-participant.js';
+
+type Begin = Extract<Request, { type: 'begin' }>;
+type Commit = Extract<Request, { type: 'commit' }>;
+interface Engine {
+  commit(plan: Plan, options: CommitOptions): Promise<CommitResult>;
+  gateFor(plan: Plan, policy: Policy): Gate;
+  compileErrors(plan: Plan): Promise<Finding[]>;
+}
+
+/** One `commit` request, and what goes with it. */
+interface Job extends Commit {
+  begin: Begin;
+  client: Client;
+  /** The print of the snapshot that it was planned from. */
+  planned: string;
+  engine: Engine;
+  voter?: Voter;
+}
+
+/** What the updater needs of the process around it. */
+export interface Subject {
+  entry: string;
+  folders: Folders;
+  describe(): RunningProgram;
+  loadCommit(): Promise<Engine>;
+  signedOnly?: boolean;
+  family?: Family;
+  abilities?: Abilities;
+  moveTo(folders: Folders, pinned?: Pinned[]): void;
+  /** With `now`, it finishes the lazy migrations first. */
+  settling(now: boolean): Settling[];
+}
+
+const NO_COUNTS: Counts = { changes: 0, findings: 0 };
+const refusal = (findings: Finding[]): Result => ({ outcome: 'refused', pauseMs: 0, findings });
+
+/** The way of an update inside the process: lock, snapshot, commit, record. */
+export class Updater {
+  readonly history = new History();
+  readonly events = new Events(() => this.history.version);
+  #lock = new Lock();
+
+  constructor(private readonly subject: Subject) {
+    this.history.version = subject.family?.standing.version ?? 1;
+  }
+
+  handle(request: Request, client: Client): Promise<void> {
+    const version = (): number => this.history.version;
+    if (request.type === 'trace')
+      return import('../observe/trace.js').then(({ trace }) => trace(request, client, version));
+    if (request.type === 'vitals')
+      return import('../observe/health-counters.js').then(({ vitals }) =>
+        reply(client, { type: 'vitals', version: version(), vitals: vitals(), origin: this.history.origin() }),
+      );
+    if (request.type === 'record' && this.subject.abilities) return this.subject.abilities.record(request, client);
+    const work = (): Promise<void> => this.#serve(request, client);
+    return this.subject.abilities?.attend?.(work) ?? work();
+  }
+
+  async #serve(request: Request, client: Client): Promise<void> {
+    if (request.type === 'children') return reply(client, { type: 'children', children: this.#children() });
+    if (request.type === 'settle' || request.type === 'checkpoint')
+      reply(client, { type: 'progress', progress: { phase: 'committing' } });
+    if (request.type === 'checkpoint')
+      return reply(client, { type: 'checkpoint', checkpoint: await this.subject.abilities?.checkpoint?.() });
+    if (request.type === 'status' || request.type === 'settle') {
+      if (request.type === 'settle') await momentToPause();
+      const migrations = this.subject.settling(request.type === 'settle');
+      return reply(client, { type: 'status', status: { ...this.history.status(), migrations } });
+    }
+    if (request.type !== 'begin' || !['update', 'rollback'].includes(request.kind)) throw new ChannelError('garbage');
+    await this.#lock.hold(client, async () => {
+      client.maxBytes = LIMITS.messageBytes;
+      try {
+        await this.#update(request, client);
+      } catch (error) {
+        if (error instanceof ChannelError) throw error;
+        this.#conclude(request, client, refusal([internalError(this.subject.entry, error)]), NO_COUNTS);
+      }
+    });
+  }
+
+  async #update(begin: Begin, client: Client): Promise<void> {
+    let again: Again = {};
+    for (let attempts = 0, hasStarted = begin.dryRun; attempts < LIMITS.attempts;) {
+      const planned = this.#sendSnapshot(begin, client, again);
+      // It loads while the command plans. A failure shows when it is awaited.
+      this.subject.loadCommit().catch(() => {});
+      const request = await client.receive(LIMITS.planningMs);
+      if (!hasStarted && (hasStarted = request.type !== 'commit' || isChanged(request))) this.events.start(begin.kind);
+      if (request.type === 'refuse') return this.#conclude(begin, client, refusal([]), request.counts);
+      if (request.type === 'cancel')
+        return this.#conclude(begin, client, refusal([cancellation(this.subject.entry)]), NO_COUNTS);
+      if (request.type !== 'commit' && request.type !== 'handover') throw new ChannelError('garbage');
+      if (this.subject.signedOnly && begin.kind === 'update' && !request.receipt && request.counts.changes > 0)
+        return this.#conclude(begin, client, refusal([unsigned(this.subject.entry)]), request.counts);
+      reply(client, { type: 'progress', progress: { phase: 'committing' } });
+      const result = await (request.type === 'commit'
+        ? this.#inPlace(request, begin, client, planned)
+        : this.#handOver(request, begin, client, planned));
+      if ('outcome' in result) return this.#conclude(begin, client, result, request.counts);
+      again = result;
+      // The command bounds the rounds of a ballot, by time.
+      if (request.type === 'handover' || !isBallot(begin, request.round)) attempts += 1;
+    }
+    reply(client, { type: 'dismissed', reason: `it loaded more modules during each of ${LIMITS.attempts} plans` });
+  }
+
+  async #inPlace(request: Commit, begin: Begin, client: Client, planned: string): Promise<Result | Again> {
+    const [engine, voter] = await Promise.all([this.subject.loadCommit(), this.#voterFor(begin, request.round)]);
+    try {
+      const findings = await engine.compileErrors(request.plan);
+      if (findings.length > 0) return refusal(findings);
+      return await this.#commitWhenSafe({ ...request, begin, client, planned, engine, voter });
+    } finally {
+      voter?.leave();
+    }
+  }
+
+  async #handOver(
+    request: HandoverRequest,
+    { kind, dryRun }: Begin,
+    client: Client,
+    planned: string,
+  ): Promise<Result | Again> {
+    const { abilities, entry } = this.subject;
+    await this.subject.loadCommit();
+    const isCurrent = (): boolean => printOf(this.subject.describe()) === planned;
+    return abilities
+      ? abilities.handOver({ ...request, kind, dryRun, client, isCurrent })
+      : refusal([noHandover(entry)]);
+  }
+
+  async #voterFor(begin: Begin, round: Round | undefined): Promise<Voter | undefined> {
+    if (!isBallot(begin, round)) return undefined;
+    const { Voter } = await import('../workers/commit-participant.js');
+    return new Voter(round!, this.subject.family!.id);
+  }
+
+  async #commitWhenSafe(job: Job): Promise<Result | Again> {
+    const { plan, policy, voter, round } = job;
+    const own = plan.outcome === 'changed' ? job.engine.gateFor(plan, policy) : undefined;
+    const gate = voter?.gate(own) ?? own;
+    if (!gate || job.begin.dryRun) await momentToPause();
+    if (!gate) return this.#applyIfCurrent(job);
+    if (job.begin.dryRun) return withObstacles(await this.#applyIfCurrent(job), gate.obstacles(false), policy);
+    const timed = voter ? { ...policy, timeout: round!.timeoutMs } : policy;
+    const ending = await atSafeMoment(gate, timed, job.client, () => this.#applyIfCurrent(job), voter !== undefined);
+    if (ending.kind === 'committed') return ending.result;
+    if (ending.kind === 'failed') throw ending.error;
+    if (ending.kind === 'cancelled') return refusal([cancellation(this.subject.entry)]);
+    if (voter && ending.obstacles[0].peers) return { waitedFor: blockers(voter.obstacles, policy) };
+    return refusal(blockers(ending.obstacles, policy));
+  }
+
+  /** Nothing is awaited between these checks and the commit, so no module can load and no worker start in between. */
+  async #applyIfCurrent(job: Job): Promise<Result | Again> {
+    const { round, voter, policy } = job;
+    const running = this.subject.describe();
+    const outsiders = this.#children().filter(({ id }) => !round?.members.includes(id!));
+    const isMissed = outsiders.some(({ id }) => id && round?.excused !== 'all' && !round?.excused.includes(id));
+    if (isMissed || printOf(running) !== job.planned) return {};
+    const warnings = isChanged(job) ? unreachedWorkers(this.subject.entry, outsiders) : [];
+    if (warnings.some((finding) => refuses(finding, policy))) return refusal(warnings);
+    voter?.prepare();
+    const result = await this.#apply(job, running);
+    if (voter?.isOutvoted && !voter.hasGoneOutside) return {};
+    const late = voter?.isOutvoted ? [outOfStep(this.subject.entry)] : [];
+    return { ...result, findings: [...warnings, ...late, ...result.findings] };
+  }
+
+  #children(): Child[] {
+    return [...(this.subject.family?.children ?? [])];
+  }
+
+  #sendSnapshot({ kind }: Begin, client: Client, again: Again): string {
+    const { folders } = this.subject;
+    const running = this.subject.describe();
+    const past = kind === 'rollback' ? this.history.previous() : undefined;
+    const snapshot = { running, version: this.history.version, folders, past, children: this.#children() };
+    reply(client, { type: 'snapshot', snapshot, ...again });
+    return printOf(running);
+  }
+
+  async #apply(job: Job, running: RunningProgram): Promise<Result> {
+    const [{ kind, dryRun }, { family }, history] = [job.begin, this.subject, this.history];
+    const remembered = isChanged(job) && kind === 'update' && !dryRun;
+    const left = remembered
+      ? history.freeze(asSaved(running, job.plan), this.subject.folders.source, job.plan)
+      : undefined;
+    const next = this.#standingAfter(job);
+    const before = family?.enter(next);
+    let result: CommitResult | undefined;
+    try {
+      result = await this.#commit(job, running);
+    } finally {
+      if (before && (dryRun || !result?.applied)) family?.enter(before);
+    }
+    const { pauseMs, findings, memory, migration } = result;
+    const refused = dryRun ? findings.some((finding) => refuses(finding, job.policy)) : !result.applied;
+    if (refused) return { outcome: 'refused', pauseMs, findings };
+    if (left) history.push({ ...left, memory, edition: before?.edition, package: job.receipt?.package });
+    if (!dryRun) this.#arrive(job, next);
+    return { outcome: isChanged(job) ? 'applied' : 'unchanged', pauseMs, findings, migration };
+  }
+
+  async #commit(
+    { begin, client, plan, policy, engine, voter, round }: Job,
+    running: RunningProgram,
+  ): Promise<CommitResult> {
+    // An edit to comments or layout changes no behaviour, but stack traces and later plans must follow it.
+    const isSame =
+      running.dir === plan.delta.dir &&
+      plan.delta.files.length === 0 &&
+      running.files.length === plan.program.files.length;
+    const hasState = plan.state.shapes.length + plan.state.variables.length > 0;
+    if (plan.outcome !== 'changed' && isSame && !hasState) {
+      const started = performance.now();
+      const applied = voter?.vote('done') ?? true;
+      return { applied, pauseMs: voter ? performance.now() - started : 0, findings: [] };
+    }
+    const undoes = begin.kind === 'rollback' ? { memory: this.history.memory(round?.edition) } : undefined;
+    const onLongPause = (pauseMs: number): void =>
+      reply(client, { type: 'progress', progress: { phase: 'pausing', pauseMs } });
+    return engine.commit(plan, { ...policy, dryRun: begin.dryRun, undoes, onLongPause, vote: voter?.vote.bind(voter) });
+  }
+
+  #standingAfter(job: Job): Standing {
+    const { version = this.history.version, edition = '' } = job.round ?? {};
+    const { typed, migrated } = job.plan.program;
+    return { version: version + Number(isChanged(job)), edition, folders: job.folders, notes: { typed, migrated } };
+  }
+
+  #arrive({ begin, round, receipt, pinned }: Job, { folders }: Standing): void {
+    countersign(receipt);
+    if (begin.kind === 'rollback') this.history.pop(round?.edition);
+    // A worker that had missed an update takes the program's number.
+    if (round) this.history.version = round.version;
+    this.subject.moveTo(folders, pinned);
+    this.subject.family?.settle(this.history.editions());
+  }
+
+  #conclude({ kind, dryRun }: Begin, client: Client, result: Result, counts: Counts): void {
+    const { outcome, pauseMs } = result;
+    if (!dryRun && outcome !== 'unchanged') {
+      const findings = Number(counts?.findings ?? 0) + result.findings.length;
+      const strategy = result.connections && { strategy: 'handover' as const };
+      const changes = Number(counts?.changes ?? 0);
+      const entry = this.history.record({ kind, ...strategy, outcome, pauseMs, changes, findings });
+      // After a handover, the new process tells of it.
+      if (!strategy || outcome === 'refused') this.events.end(entry);
+    }
+    if (!dryRun && outcome !== 'refused' && !result.connections) this.subject.abilities?.onUpdated?.();
+    reply(client, { type: 'verdict', verdict: { ...result, version: this.history.version } });
+  }
+}
+
+/** Outdated calls can only end, and a plan that knows of more than there are is still right. */
+function printOf(running: RunningProgram): string {
+  // Nor does it matter what the program saves meanwhile, in a file that nobody else has edited.
+  const saved = Object.entries(running.saved ?? {}).map(([id, { isEdited, hash }]) => [id, isEdited && hash]);
+  return JSON.stringify({ ...running, saved, outdated: undefined });
+}
+
+/** A rollback takes back the edit of a file that the program had saved, and not what the program had put in it. */
+function asSaved(running: RunningProgram, { program: { jsonBases } }: Plan): RunningProgram {
+  const files = running.files.map((file) => {
+    const saved = jsonBases?.[file.id]?.saved;
+    return saved === undefined ? file : { ...file, hash: saved, script: saved };
+  });
+  return { ...running, files };
+}
+
+function isBallot({ dryRun }: Begin, round: Round | undefined): boolean {
+  return !dryRun && round !== undefined && round.members.length > 1;
+}
+
+function isChanged({ plan, round }: Commit): boolean {
+  return round?.changed ?? plan?.outcome === 'changed';
+}
+
+function blockers(obstacles: Obstacle[], { timeout = DEFAULT_TIMEOUT_MS }: Policy): Finding[] {
+  const hopeless = obstacles.filter(({ endless }) => endless);
+  return (hopeless.length > 0 ? hopeless : obstacles).map((each) => obstacleFinding(each, timeout));
+}
+
+function withObstacles(result: Result | Again, obstacles: Obstacle[], policy: Policy): Result | Again {
+  if (!('outcome' in result)) return result;
+  const findings = [...result.findings, ...obstacles.map((each) => obstacleFinding(each, undefined))];
+  return {
+    ...result,
+    findings,
+    outcome: findings.some((finding) => refuses(finding, policy)) ? 'refused' : result.outcome,
+  };
+}

@@ -1,0 +1,127 @@
+// The one state machine that takes an update or a rollback from its request to its end.
+//
+//   idle ── request ──► waiting ◄── reopen / hold ──► holding
+//    ▲                     │  nothing is in the way      │
+//    └──── committing ◄────┴─────────────────────────────┘     timeout and cancel lead from either back to idle
+import type { Gate, Obstacle } from '../../model/timing.js';
+
+export type State = 'idle' | 'waiting' | 'holding' | 'committing';
+export type Timer = 'check' | 'hold' | 'reopen' | 'timeout';
+
+export type Ending<T> =
+  | { kind: 'committed'; result: T }
+  | { kind: 'failed'; error: unknown }
+  | { kind: 'blocked' | 'cancelled'; obstacles: Obstacle[] };
+
+export interface Attempt<T> {
+  gate: Gate;
+  timeoutMs: number;
+  maxHoldMs: number;
+  /** Applies the plan, or takes back all of it. It has done so by the time that it returns its promise. */
+  commit(): Promise<T>;
+  onWait(obstacles: Obstacle[]): void;
+}
+
+/** Calls `fire` after `ms`, unless the returned function is called first. */
+export type Schedule = (timer: Timer, ms: number, fire: () => void) => () => void;
+
+const CHECK_MS = { holding: 1, waiting: 10 };
+/** The first hold is this share of the longest. Each later one is twice as long, and the door is open twice as long between. */
+const FIRST_HOLD = 1 / 8;
+
+export class Protocol<T> {
+  state: State = 'idle';
+  readonly #schedule: Schedule;
+  readonly #timers = new Map<Timer, () => void>();
+  #attempt!: Attempt<T>;
+  #resolve!: (ending: Ending<T>) => void;
+  #obstacles: Obstacle[] = [];
+  #holdMs = 0;
+
+  constructor(schedule: Schedule) {
+    this.#schedule = schedule;
+  }
+
+  request(attempt: Attempt<T>): Promise<Ending<T>> {
+    if (this.state !== 'idle') throw new Error('another update is under way');
+    [this.state, this.#attempt, this.#holdMs] = ['waiting', attempt, attempt.maxHoldMs * FIRST_HOLD];
+    const ending = new Promise<Ending<T>>((resolve) => (this.#resolve = resolve));
+    this.#set('timeout', attempt.timeoutMs);
+    // A timer fires with no other code on the stack or in the microtask queue.
+    this.#set('hold', 0);
+    return ending;
+  }
+
+  /** Once the commit has begun, it is too late. */
+  cancel(): void {
+    if (this.state === 'waiting' || this.state === 'holding')
+      this.#end({ kind: 'cancelled', obstacles: this.#obstacles });
+  }
+
+  #set(timer: Timer, ms: number): void {
+    this.#timers.get(timer)?.();
+    this.#timers.set(
+      timer,
+      this.#schedule(timer, ms, () => this.#fire(timer)),
+    );
+  }
+
+  #fire(timer: Timer): void {
+    this.#timers.delete(timer);
+    try {
+      this.#advance(timer);
+    } catch (error) {
+      this.#end({ kind: 'failed', error });
+    }
+  }
+
+  #advance(timer: Timer): void {
+    const obstacles = (this.#obstacles = this.#attempt.gate.obstacles(timer === 'timeout'));
+    if (obstacles.length === 0) return this.#commit();
+    if (timer === 'timeout' || obstacles.some(({ endless }) => endless))
+      return this.#end({ kind: 'blocked', obstacles });
+    // Holding requests helps calls to end. It does nothing for a condition, which may well need them.
+    const isUseful = obstacles.every(({ kind }) => kind !== 'condition');
+    if (this.state === 'holding' && (timer === 'reopen' || !isUseful)) this.#reopen();
+    else if (timer === 'hold' && isUseful) this.#hold();
+    else if (timer === 'hold') this.#set('hold', CHECK_MS.waiting);
+    this.#set('check', CHECK_MS[this.state as 'holding' | 'waiting']);
+    this.#attempt.onWait(obstacles);
+  }
+
+  #hold(): void {
+    this.state = 'holding';
+    this.#attempt.gate.hold();
+    this.#set('reopen', this.#holdMs);
+  }
+
+  #reopen(): void {
+    this.state = 'waiting';
+    this.#timers.get('reopen')?.();
+    this.#timers.delete('reopen');
+    this.#attempt.gate.release();
+    this.#set('hold', this.#holdMs * 2);
+    this.#holdMs = Math.min(this.#holdMs * 2, this.#attempt.maxHoldMs);
+  }
+
+  #commit(): void {
+    this.#stopTimers();
+    this.state = 'committing';
+    this.#attempt.commit().then(
+      (result) => this.#end({ kind: 'committed', result }),
+      (error: unknown) => this.#end({ kind: 'failed', error }),
+    );
+  }
+
+  #stopTimers(): void {
+    for (const stop of this.#timers.values()) stop();
+    this.#timers.clear();
+  }
+
+  #end(ending: Ending<T>): void {
+    this.#stopTimers();
+    this.state = 'idle';
+    this.#attempt.gate.release();
+    this.#resolve(ending);
+  }
+}

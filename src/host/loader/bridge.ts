@@ -1,0 +1,21 @@
+// What generated modules import from the main thread.
+export { supply } from '../../runtime/core/export-sources.js';
+
+let load: (id: string) => unknown;
+
+export function connectBridge(requireById: (id: string) => unknown): void {
+  load = requireById;
+}
+
+export function exportsOf(id: string): unknown {
+  return load(id);
+}
+
+/** A named export of a CommonJS module, read as Node reads it. */
+export function pick(exports: unknown, name: string): unknown {
+  try {
+    return Object.hasOwn(exports as object, name) ? (exports as Record<string, unknown>)[name] : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,168 @@
+import type { Facade } from '../../model/loader.js';
+import type { LinkKey, ModuleFile } from '../../model/program.js';
+import { freshId, locate } from '../../source/location.js';
+import { forgetSettings } from '../../source/settings.js';
+import type { Stored } from '../../instrument/script.js';
+import { forgetTypes } from '../../instrument/typescript.js';
+import { displaced, type Seed, seededLink, type Spot } from './inherited-files.js';
+
+/** A facade, and the switch that brought it. */
+export interface DatedFacade extends Facade {
+  generation: number;
+}
+
+/** Where a module stands after a switch. With neither file, it is forgotten. */
+export interface Standing {
+  id: string;
+  running?: ModuleFile;
+  dormant?: ModuleFile;
+}
+
+export interface Switch {
+  kind: 'switched';
+  dir: string;
+  standings: Standing[];
+  facades: [id: string, facade: DatedFacade | undefined][];
+}
+
+export type CatalogEvent =
+  | { kind: 'recorded'; file: ModuleFile }
+  /** Node loads the module. It knows it by this URL for good. */
+  | { kind: 'loaded'; id: string; url: string }
+  | { kind: 'linked'; from: string; key: LinkKey; to: string }
+  | { kind: 'unloaded'; id: string }
+  | { kind: 'forgotten'; id: string }
+  | { kind: 'seeded'; seed: Seed | undefined }
+  | Switch;
+
+const placeOf = (path: string, query = ''): string => `${path}\0${query}`;
+
+/** The modules of the process. It changes only by events. */
+export class Catalog {
+  dir: string;
+  /** Counts the switches. Until the first, Node's own caches are right. */
+  generation = 0;
+  readonly entry: string | undefined;
+  readonly running = new Map<string, ModuleFile>();
+  readonly dormant = new Map<string, ModuleFile>();
+  readonly facades = new Map<string, DatedFacade>();
+  readonly idByUrl = new Map<string, string>();
+  readonly urlById = new Map<string, string>();
+  readonly #idByPlace = new Map<string, string>();
+  readonly #imported = new Set<string>();
+  /** Only in a worker, until its first switch. */
+  #seed: Seed | undefined;
+
+  constructor(dir: string, entry: string | undefined) {
+    this.dir = dir;
+    this.entry = entry;
+  }
+
+  get(id: string | undefined): ModuleFile | undefined {
+    return id === undefined ? undefined : (this.running.get(id) ?? this.dormant.get(id));
+  }
+
+  /** The running module at a path. */
+  at(path: string, query = ''): ModuleFile | undefined {
+    return this.get(this.#idByPlace.get(placeOf(path, query)));
+  }
+
+  /** The id that the module at a path has, or will have once it loads. */
+  idAt(path: string, query = ''): string {
+    return this.at(path, query)?.id ?? freshId(this.dir, path, query, (id) => this.get(id) !== undefined);
+  }
+
+  /** Where the running version says a specifier leads. Before the first switch Node needs no help. */
+  route(importer: ModuleFile | undefined, key: LinkKey): ModuleFile | undefined {
+    return this.generation === 0 ? undefined : this.get(importer?.links[key]);
+  }
+
+  get isSeeded(): boolean {
+    return this.#seed !== undefined;
+  }
+
+  /** Where a specifier leads in the rest of the program, which this worker has joined. */
+  inheritedLink(importer: ModuleFile | undefined, key: LinkKey): Spot | undefined {
+    return this.#seed && importer && seededLink(this.#seed, importer, key);
+  }
+
+  isInherited(path: string): boolean {
+    return this.#seed?.has(path) ?? false;
+  }
+
+  /** Records the program's version of a file that is about to load, if the disk has another. */
+  inherit(path: string, query = ''): ModuleFile | undefined {
+    const stored = this.#seed && displaced(this.#seed, path);
+    if (!stored) return undefined;
+    const file = this.describe(path, stored.format === 'commonjs' ? '' : query, stored);
+    if (!this.running.has(file.id)) this.emit({ kind: 'recorded', file });
+    return this.get(file.id);
+  }
+
+  /** A file that is not recorded yet. One that loads again after it left `require.cache` stays the same module. */
+  describe(path: string, query: string, stored: Stored): ModuleFile {
+    const id = this.idAt(path, query);
+    const earlier = this.get(id);
+    const { name, project } = locate(path, this.dir);
+    const file: ModuleFile = { id, path, name, project, ...stored, links: {} };
+    if (query) file.query = query;
+    if (earlier?.entry || (path === this.entry && !query && this.generation === 0)) file.entry = true;
+    if (file.entry || (earlier ? earlier.root : !this.#imported.has(id))) file.root = true;
+    return file;
+  }
+
+  link(from: ModuleFile | undefined, key: LinkKey, to: string): void {
+    if (from && from.links[key] !== to) this.emit({ kind: 'linked', from: from.id, key, to });
+  }
+
+  emit(event: CatalogEvent): void {
+    switch (event.kind) {
+      case 'recorded':
+        return this.#place([{ id: event.file.id, running: event.file }]);
+      case 'loaded':
+        this.idByUrl.set(event.url, event.id);
+        return void this.urlById.set(event.id, event.url);
+      case 'linked':
+        this.#imported.add(event.to);
+        return void Object.assign(this.get(event.from)?.links ?? {}, { [event.key]: event.to });
+      case 'unloaded':
+        return void this.urlById.delete(event.id);
+      case 'forgotten':
+        this.urlById.delete(event.id);
+        return this.#place([{ id: event.id }]);
+      case 'seeded':
+        return void (this.#seed = event.seed);
+      case 'switched':
+        return this.#switch(event);
+    }
+  }
+
+  #switch({ dir, standings, facades }: Switch): void {
+    this.dir = dir;
+    this.generation += 1;
+    this.#seed = undefined;
+    this.#place(standings);
+    for (const [id, facade] of facades) assign(this.facades, id, facade);
+    forgetSettings();
+    forgetTypes();
+  }
+
+  #place(standings: Standing[]): void {
+    // Every place is vacated first, because one module may move to where another was.
+    for (const { id } of standings) {
+      const old = this.running.get(id);
+      if (old && this.at(old.path, old.query) === old) this.#idByPlace.delete(placeOf(old.path, old.query));
+    }
+    for (const { id, running, dormant } of standings) {
+      assign(this.running, id, running);
+      assign(this.dormant, id, dormant);
+      if (running && !this.at(running.path, running.query))
+        this.#idByPlace.set(placeOf(running.path, running.query), id);
+    }
+  }
+}
+
+function assign<T>(map: Map<string, T>, id: string, value: T | undefined): void {
+  if (value === undefined) map.delete(id);
+  else map.set(id, value);
+}

@@ -1,0 +1,49 @@
+import Module, {
+  type LoadFnOutput,
+  type LoadHookContext,
+  type ResolveFnOutput,
+  type ResolveHookContext,
+} from 'node:module';
+import { usingTool } from '../../instrument/tools.js';
+import { builtinRequire } from './builtin-require.js';
+import type { Catalog } from './catalog.js';
+import { EsmHooks } from './esm-hooks.js';
+import { type Next, runNow, type Steps } from './hook-steps.js';
+import { hookLoader } from './loader-object.js';
+import { Recorder } from './record.js';
+
+type Hook<Context, Result> = (name: string, context: Context, next: Next<Context, Result>) => Result;
+type RegisterHooks = (hooks: {
+  resolve: Hook<ResolveHookContext, ResolveFnOutput>;
+  load: Hook<LoadHookContext, LoadFnOutput>;
+}) => void;
+
+/** Before these releases, `registerHooks` makes imported CommonJS run with a lesser `require`. */
+const SOUND_SINCE: Record<number, [minor: number, patch: number] | undefined> = {
+  22: [22, 3],
+  24: [11, 1],
+  25: [1, 0],
+};
+
+function hasSoundHooks(): boolean {
+  const [major, minor, patch] = process.versions.node.split('.').map(Number);
+  const since = SOUND_SINCE[major];
+  return since ? (minor - since[0] || patch - since[1]) >= 0 : major > 25;
+}
+
+function synchronous<Context extends { conditions: string[] }, Result>(
+  begin: (name: string, context: Context) => Steps<Context, Result>,
+): Hook<Context, Result> {
+  return (name, context, next) => {
+    // `require` has hooks of its own, which sit where other people's expect them.
+    if (usingTool() || context.conditions?.includes('require')) return next(name, context);
+    return runNow(begin(name, context), next);
+  };
+}
+
+export function hookImports(catalog: Catalog, updatable: boolean): void {
+  const hooks = new EsmHooks(catalog, new Recorder(catalog, updatable));
+  if (!hasSoundHooks()) return hookLoader(builtinRequire(), hooks);
+  const { registerHooks } = Module as unknown as { registerHooks: RegisterHooks };
+  registerHooks({ resolve: synchronous(hooks.resolve.bind(hooks)), load: synchronous(hooks.load.bind(hooks)) });
+}

@@ -1,0 +1,176 @@
+import { checksContracts } from '../../model/contracts.js';
+import { isBuiltin } from 'node:module';
+import { resolve } from 'node:path';
+import { isMainThread } from 'node:worker_threads';
+import { mustGet, tolerateWriteErrors } from '../../store/contents.js';
+import type { Delta } from '../../model/delta.js';
+import type { Facade, Loader } from '../../model/loader.js';
+import type { ModuleFile, Program } from '../../model/program.js';
+import { guardLoad, loadedCommonjs, loadedJson } from '../../runtime/install.js';
+import { helpers } from '../../runtime/typescript-helpers.js';
+import { linksOf } from '../../source/links.js';
+import { realPath } from '../../source/location.js';
+import { OWN_INDEX, OWN_LINK } from '../../store/own-folder.js';
+import { probe } from '../../source/typescript/resolve.js';
+import { connectBridge } from './bridge.js';
+import { Catalog, type Switch } from './catalog.js';
+import { CommonjsLoader, type Observer } from './commonjs-load.js';
+import { CommonjsModules } from './commonjs-modules.js';
+import { hookResolution } from './commonjs-resolve.js';
+import { hookImports } from './esm.js';
+import { conditions, lookup } from './lookup.js';
+import { Metas } from './metas.js';
+import { internals } from './node-internals.js';
+import { Recorder } from './record.js';
+import { requireFacade } from './required-esm.js';
+import type { Seed } from './inherited-files.js';
+import { inverseOf, switchEvent } from './switch.js';
+import { onBehalfOf } from './urls.js';
+
+const RUNTIME: Observer = { guardLoad, loadedCommonjs, loadedJson };
+const NOBODY: Observer = { guardLoad: (load) => load(), loadedCommonjs() {}, loadedJson() {} };
+
+export interface SeededLoader extends Loader {
+  /** Gives a new worker the files that its program runs, or takes them away once an update has outdated them. */
+  sow(seed: Seed | undefined): void;
+  moduleAt(path: string): ModuleFile | undefined;
+}
+
+class HostLoader implements SeededLoader {
+  readonly #catalog: Catalog;
+  readonly #modules: CommonjsModules;
+  readonly #commonjs: CommonjsLoader;
+  readonly #metas = new Metas();
+
+  constructor(catalog: Catalog, updatable: boolean) {
+    this.#catalog = catalog;
+    this.#modules = new CommonjsModules(catalog);
+    this.#commonjs = new CommonjsLoader(
+      catalog,
+      this.#modules,
+      new Recorder(catalog, updatable),
+      updatable ? RUNTIME : NOBODY,
+    );
+    tolerateWriteErrors();
+    connectBridge((id) => this.require(id));
+    hookImports(catalog, updatable);
+    hookResolution(catalog, this.#modules);
+    this.#commonjs.install();
+  }
+
+  sow(seed: Seed | undefined): void {
+    if (seed || this.#catalog.isSeeded) this.#catalog.emit({ kind: 'seeded', seed });
+  }
+
+  moduleAt(path: string): ModuleFile | undefined {
+    return this.#catalog.at(path);
+  }
+
+  program(): Program {
+    const files = Array.from(this.#catalog.running.values(), (file) => this.#snapshot(file));
+    return { dir: this.#catalog.dir, files, conditions, lookup, checksContracts: checksContracts() };
+  }
+
+  dormant(): ModuleFile[] {
+    return Array.from(this.#catalog.dormant.values(), (file) => this.#snapshot(file));
+  }
+
+  /** A link is recorded before its target loads, which may then fail, or be CommonJS and ignore a URL's query. */
+  #snapshot(file: ModuleFile): ModuleFile {
+    const links: ModuleFile['links'] = {};
+    for (const [key, id] of linksOf(file)) {
+      const target = id.startsWith('node:')
+        ? id
+        : (this.#catalog.get(id) ?? this.#catalog.get(id.replace(/[?#].*/, '')))?.id;
+      if (target !== undefined) links[key] = target;
+    }
+    return { ...file, links };
+  }
+
+  identify(handle: ImportMeta | NodeJS.Module): ModuleFile {
+    const required = this.#modules.fileOf(handle);
+    if (required) return required;
+    const meta = handle as ImportMeta;
+    const file = this.#file(this.#metas.idOf(meta) ?? this.#catalog.idByUrl.get(meta.url) ?? meta.url);
+    this.#metas.adopt(meta, file);
+    return file;
+  }
+
+  switchTo(next: Delta, facades: Record<string, Facade>): () => void {
+    const [catalog, { live }] = [this.#catalog, this.#modules];
+    const isLoaded = (id: string): boolean =>
+      live.has(id) || catalog.urlById.has(id) || this.#metas.has(id) || catalog.facades.has(id);
+    const event = switchEvent(catalog, next, facades, isLoaded);
+    const [inverse, loadedBefore] = [inverseOf(catalog, event), live.size];
+    this.#apply(event);
+    const plannedCount = catalog.running.size;
+    return () => {
+      const planned = new Set([...catalog.running.keys()].slice(0, plannedCount));
+      // Node cannot forget an ES module.
+      for (const id of [...live.keys()]
+        .slice(loadedBefore)
+        .filter((loaded) => catalog.get(loaded)?.format !== 'module')) {
+        this.#modules.forget(id);
+        catalog.emit({ kind: planned.has(id) ? 'unloaded' : 'forgotten', id });
+      }
+      this.#apply(inverse);
+    };
+  }
+
+  #apply(event: Switch): void {
+    this.#catalog.emit(event);
+    this.#modules.settle(event.standings.map(({ id }) => id));
+    for (const { running } of event.standings) if (running) this.#metas.follow(running);
+  }
+
+  require(id: string): unknown {
+    if (id === OWN_LINK || isBuiltin(id)) return internals._load(id === OWN_LINK ? OWN_INDEX : id, null);
+    const [file, live] = [this.#file(id), this.#modules.live.get(id)];
+    if (this.#catalog.facades.has(id)) return requireFacade(this.#catalog, file);
+    if (live) return live.exports;
+    if (!file.query) return internals._load(file.path, null);
+    // JSON under a URL with a query is a value of its own, outside `require.cache`.
+    const module = new internals(file.path);
+    this.#commonjs.load(module, file.path, file.query);
+    return module.exports;
+  }
+
+  commonjs(id: string): NodeJS.Module | undefined {
+    return this.#modules.live.get(id);
+  }
+
+  async importFrom(id: string, specifier: unknown, options?: unknown): Promise<unknown> {
+    return import(onBehalfOf(id, `${specifier as string}`), options as ImportCallOptions);
+  }
+
+  metaOf(id: string): ImportMeta {
+    return this.#metas.of(this.#file(id));
+  }
+
+  read(key: string): string {
+    return mustGet(key);
+  }
+
+  #file(id: string): ModuleFile {
+    const file = this.#catalog.get(id);
+    if (!file) throw new Error(`moult knows no module ${id}`);
+    return file;
+  }
+}
+
+interface Options {
+  dir: string;
+  /** The path as it is given to Node. */
+  entry: string | undefined;
+  /** If false, the hooks only transpile. */
+  updatable?: boolean;
+}
+
+/** Installs the module hooks. */
+export function createLoader({ dir, entry, updatable = isMainThread }: Options): SeededLoader {
+  const main =
+    entry === undefined ? undefined : internals._findPath(resolve(entry), null, true) || probe(resolve(entry)) || entry;
+  if (!updatable && !('__moult' in globalThis))
+    Object.defineProperty(globalThis, '__moult', { value: { helpers }, configurable: true, writable: true });
+  return new HostLoader(new Catalog(realPath(dir) ?? dir, main), updatable);
+}

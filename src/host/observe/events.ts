@@ -1,0 +1,25 @@
+// What a program's monitoring hears of updates. docs/observing.md has the names.
+import { channel } from 'node:diagnostics_channel';
+import type { HistoryEntry, UpdateKind } from '../../model/messages.js';
+import { type Ended, Metrics } from './metrics.js';
+
+const [started, ended] = [channel('moult:update:start'), channel('moult:update:end')];
+
+export class Events {
+  readonly #metrics: Metrics;
+
+  constructor(private readonly version: () => number) {
+    this.#metrics = new Metrics(version);
+    this.#metrics.watch();
+  }
+
+  start(kind: UpdateKind): void {
+    started.publish({ kind, version: this.version() });
+  }
+
+  end(entry: HistoryEntry): void {
+    const event: Ended = { ...entry, strategy: entry.strategy ?? 'in-place' };
+    this.#metrics.record(event);
+    ended.publish(event);
+  }
+}

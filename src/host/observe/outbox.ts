@@ -1,0 +1,39 @@
+// Sends what a plugin has gathered to a command, in batches, and never lets that command hold the program up.
+import { clearInterval, setInterval } from 'node:timers';
+import type { Client } from '../control/control.js';
+import { unseen } from '../../intercept/attach.js';
+import { ownSockets } from '../../intercept/origin.js';
+
+const BATCH_MS = 20;
+const MAX_BACKLOG_BYTES = 32 << 20;
+
+export class Outbox<Item> {
+  #items: Item[] = [];
+  #bytes = 0;
+
+  constructor(private readonly client: Client) {
+    ownSockets.add(client.socket);
+  }
+
+  /** Returns false, and drops it, if the command is too far behind. */
+  add(item: Item, bytes: number): boolean {
+    const isFull = this.#bytes + bytes + this.client.socket.writableLength > MAX_BACKLOG_BYTES;
+    if (!isFull) this.#bytes += bytes;
+    return !isFull && this.#items.push(item) > 0;
+  }
+
+  /** Resolves when the command has said anything more, or has gone. */
+  async run(send: (items: Item[]) => void): Promise<void> {
+    const flush = (): void => {
+      const items = this.#items;
+      [this.#items, this.#bytes] = [[], 0];
+      if (items.length > 0) unseen(() => send(items));
+    };
+    await new Promise<void>((resolve) => {
+      const timer = setInterval(
+        () => (flush(), this.client.isInterrupted && (clearInterval(timer), resolve())),
+        BATCH_MS,
+      ).unref();
+    });
+  }
+}

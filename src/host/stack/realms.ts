@@ -1,0 +1,52 @@
+// Each context of `node:vm` has a `Function.prototype.toString` of its own, which would show the rewritten code.
+import { syncBuiltinESMExports } from 'node:module';
+import vm, { type Context, Script } from 'node:vm';
+import { disguise, observeMethod } from '../../runtime/core/wrap.js';
+import type { Callable } from '../../runtime/core/values.js';
+
+type TextOf = (fn: object) => string;
+
+/** It runs in the context, and lets nothing of the main realm out but strings. It names no global, as a sandbox would notice. */
+const REPLACE_TO_STRING = `'use strict';
+(textOf) => {
+  const prototype = (() => {}).__proto__ ?? ({}).constructor.getPrototypeOf(() => {});
+  const native = prototype.toString;
+  const call = prototype.call.bind(native);
+  const { toString } = {
+    toString() {
+      if (this === toString) return call(native);
+      try { return textOf(this); } catch { return call(this); }
+    },
+  };
+  prototype.toString = toString;
+}`;
+
+/** `textOf` gives the text as written of any function. */
+export function coverNewRealms(textOf: TextOf): void {
+  const { runInContext } = Script.prototype;
+  const covered = new WeakSet<Context>();
+  let script: Script | undefined;
+  function cover(context: Context): void {
+    if (covered.has(context)) return;
+    covered.add(context);
+    script ??= new Script(REPLACE_TO_STRING, { filename: import.meta.url });
+    (runInContext.call(script, context) as (textOf: TextOf) => void)(textOf);
+  }
+  function tryToCover(context: unknown): void {
+    try {
+      if (vm.isContext(context as Context)) cover(context as Context);
+    } catch {
+      // The argument is no context, which Node itself will say, or the context has frozen its built-ins.
+    }
+  }
+  observeMethod(vm, 'createContext', (context) => (tryToCover(context), context));
+  // `runInNewContext` makes its context out of sight, and then calls this.
+  const wrapper = {
+    runInContext(this: Script, ...args: Parameters<Script['runInContext']>): unknown {
+      tryToCover(args[0]);
+      return runInContext.apply(this, args);
+    },
+  };
+  Script.prototype.runInContext = disguise(wrapper.runInContext as Callable, runInContext as Callable);
+  syncBuiltinESMExports();
+}

@@ -1,0 +1,85 @@
+// One member's part in a ballot: it waits for the others with its event loop running, and blocks only to vote.
+import type { Round } from '../../model/messages.js';
+import type { Gate, Obstacle } from '../../model/timing.js';
+import { Ballot, type Stage } from './two-phase-commit.js';
+
+const POLL_MS = 0.25;
+const NAP = new Int32Array(new SharedArrayBuffer(4));
+
+export class Voter {
+  /** The member's own obstacles, as last seen. */
+  obstacles: Obstacle[] = [];
+  /** Set when the ballot was aborted while this member had nothing against it. */
+  isOutvoted = false;
+  /** Set once it may have reached outside the process, so that the round cannot be repeated. */
+  hasGoneOutside = false;
+  readonly #ballot: Ballot;
+  readonly #round: Round;
+  readonly #me: string;
+  #isReady = false;
+
+  constructor(round: Round, me: string) {
+    [this.#ballot, this.#round, this.#me] = [new Ballot(round.id, round.members), round, me];
+  }
+
+  /** A gate that opens only while every member is at a safe moment. */
+  gate(own: Gate | undefined): Gate {
+    let isHolding = false;
+    return {
+      obstacles: (isLast) => this.#obstacles(own?.obstacles(isLast) ?? [], isHolding),
+      hold: () => ((isHolding = true), own?.hold()),
+      release: () => ((isHolding = false), own?.release()),
+    };
+  }
+
+  #obstacles(own: Obstacle[], isHolding: boolean): Obstacle[] {
+    this.obstacles = own;
+    // A member that has drained its calls keeps its door shut. One that had none goes on serving.
+    const kind = isHolding ? 'call' : 'condition';
+    const peers: Obstacle = { kind, title: '', reason: '', count: 1, place: { file: '', line: 1 }, peers: true };
+    if (this.#ballot.decision === 'abort') return [{ ...peers, endless: true }];
+    this.#setReady(own.length === 0);
+    return own.length > 0 || this.#ballot.allAt('ready') ? own : [peers];
+  }
+
+  #setReady(isReady: boolean): void {
+    if (isReady === this.#isReady) return;
+    this.#isReady = isReady;
+    if (isReady) this.#ballot.mark(this.#me, 'ready');
+    else this.#ballot.unmark(this.#me, 'ready');
+  }
+
+  prepare(): void {
+    this.#ballot.mark(this.#me, 'preparing');
+  }
+
+  /** Says yes, and blocks until it is known whether all do. */
+  vote(stage: 'fit' | 'done'): boolean {
+    const ballot = this.#ballot;
+    ballot.mark(this.#me, stage);
+    const isUnanimous = this.#await(stage);
+    const goesOn =
+      isUnanimous && stage === 'fit'
+        ? ballot.decision !== 'abort'
+        : ballot.decide(isUnanimous ? 'commit' : 'abort') === 'commit';
+    if (goesOn && stage === 'fit') this.hasGoneOutside = true;
+    this.isOutvoted = !goesOn;
+    return goesOn;
+  }
+
+  /** Call it at every end of a round. After a decision it changes nothing. */
+  leave(): void {
+    this.#ballot.decide('abort');
+  }
+
+  /** A member that has not even begun gets less time: its suspended calls may be waiting for this thread. */
+  #await(stage: Stage): boolean {
+    const [ballot, started] = [this.#ballot, performance.now()];
+    while (!ballot.allAt(stage)) {
+      const limit = ballot.allAt('preparing') ? this.#round.holdMs : this.#round.patienceMs;
+      if (ballot.decision !== undefined || performance.now() - started > limit) return false;
+      Atomics.wait(NAP, 0, 0, POLL_MS);
+    }
+    return true;
+  }
+}

@@ -1,0 +1,159 @@
+// Makes `new Worker` and `cluster.fork` load moult ahead of the worker's own code.
+import cluster from 'node:cluster';
+import { subscribe } from 'node:diagnostics_channel';
+import { isAbsolute, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import threads, { type Worker, type WorkerOptions } from 'node:worker_threads';
+import { findOwnFolder } from '../../ipc/load-entry.js';
+import { INHERITED_WORDS } from '../../launcher/node-flags.js';
+import type { Child } from '../../model/messages.js';
+import { tracer } from '../../runtime/record/tracer.js';
+import type { Callable } from '../../runtime/core/values.js';
+import { disguise } from '../../runtime/core/wrap.js';
+import { Address } from '../../ipc/address.js';
+import type { Family } from './worker-tree.js';
+
+/** preload.cts knows this name too. */
+const HERITAGE = 'MOULT_HERITAGE';
+/** Unlike `--import`, this also reaches `eval` workers, and leaves the start of a CommonJS entry as it is. */
+const PRELOAD = 'host/workers/preload.cjs';
+/** moult itself could exhaust a smaller heap. */
+const MIN_HEAP_MB = 32;
+
+type Make = (filename: unknown, options: WorkerOptions) => Worker;
+
+let isMaking = false;
+
+export function isPreload(word: string): boolean {
+  return word.startsWith('--require=') && word.endsWith(`/${PRELOAD}`);
+}
+
+/** Nothing if moult's files are out of reach. The worker then runs without it, and an update names it. */
+function preloadFlag(): string | undefined {
+  const folder = tracer.untraced(findOwnFolder);
+  return folder && `--require=${folder}${PRELOAD}`;
+}
+
+/** Call it before the runtime guards the same functions, so that its guards come first. */
+export function adoptWorkers(family: Family): void {
+  wrapWorker(family);
+  if (cluster.isPrimary) wrapFork(family);
+  subscribe('worker_threads', (message) => {
+    const { worker } = message as { worker: Worker };
+    // Node runs module hooks on a thread of its own.
+    if (!isMaking && worker.constructor.name !== 'InternalWorker') track(family, worker, { kind: 'thread' });
+  });
+}
+
+function track(family: Family, worker: NodeJS.EventEmitter, child: Child): void {
+  family.children.add(child);
+  // The program may remove all listeners, but it cannot keep the event from being emitted.
+  const emit = worker.emit;
+  function value(this: unknown, ...args: Parameters<typeof emit>): boolean {
+    if (args[0] === 'exit' && family.children.delete(child) && child.id) removeAddress(child.id);
+    return Reflect.apply((Reflect.getPrototypeOf(worker) as NodeJS.EventEmitter).emit, this, args);
+  }
+  Reflect.defineProperty(worker, 'emit', {
+    value: disguise(value as Callable, emit as Callable),
+    writable: true,
+    configurable: true,
+  });
+}
+
+/** A worker that is terminated or killed cannot tidy up after itself. */
+function removeAddress(id: string): void {
+  try {
+    tracer.untraced(() => Address.of(id).remove());
+  } catch {
+    // The home is out of reach. The next command tidies up.
+  }
+}
+
+function wrapWorker(family: Family): void {
+  const original = threads.Worker as unknown as Callable;
+  function adopting(this: unknown, ...args: unknown[]): unknown {
+    const target = new.target as unknown as Callable | undefined;
+    if (!target) return Reflect.apply(original, this, args);
+    const [filename, options = {}] = args as [unknown, WorkerOptions | undefined];
+    const preload = hasRoom(options) ? preloadFlag() : undefined;
+    if (!preload) return Reflect.construct(original, args, target);
+    return startThread(family, filename, options, preload, (...given) => Reflect.construct(original, given, target));
+  }
+  Reflect.setPrototypeOf(disguise(adopting, original), Reflect.getPrototypeOf(original));
+  original.prototype.constructor = adopting;
+  Reflect.set(threads, 'Worker', adopting);
+}
+
+/** Options that Node will reject go to it untouched. */
+function hasRoom(options: WorkerOptions | null): boolean {
+  if (options === null || (options.execArgv && !Array.isArray(options.execArgv))) return false;
+  return !((options.resourceLimits?.maxOldGenerationSizeMb ?? Infinity) < MIN_HEAP_MB);
+}
+
+function pathOf(filename: unknown): string | undefined {
+  if (filename instanceof URL) return filename.protocol === 'file:' ? fileURLToPath(filename) : undefined;
+  const isPath = typeof filename === 'string' && (isAbsolute(filename) || /^\.\.?\//.test(filename));
+  return isPath ? resolve(filename) : undefined;
+}
+
+function startThread(family: Family, filename: unknown, options: WorkerOptions, preload: string, make: Make): Worker {
+  const given = options.eval ? undefined : pathOf(filename);
+  const heritage = family.heritage(given && family.inRunningRelease(given));
+  const file = heritage.entry === given ? filename : heritage.entry;
+  const withFlags = (flags: string[]): Worker =>
+    make(file, Object.create(options, { execArgv: { value: [...flags, preload] } }) as WorkerOptions);
+  threads.setEnvironmentData(HERITAGE, { heritage, execArgv: options.execArgv || process.execArgv });
+  isMaking = true;
+  try {
+    const worker = options.execArgv ? withFlags(options.execArgv) : inheritingFlags(withFlags);
+    track(family, worker, { kind: 'thread', id: `${process.pid}-${heritage.token}` });
+    return worker;
+  } finally {
+    isMaking = false;
+    threads.setEnvironmentData(HERITAGE, undefined as never);
+  }
+}
+
+/** Node rejects flags of V8 and of the whole process once they are spelled out. They hold for every thread anyway. */
+function inheritingFlags(start: (flags: string[]) => Worker): Worker {
+  // A flag and the value that follows it.
+  let groups = INHERITED_WORDS.filter((word) => !isPreload(word))
+    .join('\0')
+    .split(/\0(?=-)/)
+    .filter(Boolean)
+    .map((group) => group.split('\0'));
+  for (;;) {
+    try {
+      return start(groups.flat());
+    } catch (error) {
+      const { code, message } = error as NodeJS.ErrnoException;
+      const named = code === 'ERR_WORKER_INVALID_EXEC_ARGV' ? message.split(/[:,] /) : [];
+      const rest = groups.filter(([flag]) => !named.includes(flag));
+      if (rest.length === groups.length) throw error;
+      groups = rest;
+    }
+  }
+}
+
+function wrapFork(family: Family): void {
+  const original = cluster.fork;
+  function fork(this: unknown, env?: object): unknown {
+    const preload = preloadFlag();
+    if (!preload) return original.call(this, env);
+    const { exec = process.argv[1], execArgv = process.execArgv } = cluster.settings;
+    const given = resolve(cluster.settings.cwd ?? '', exec);
+    const heritage = tracer.untraced(() => family.heritage(family.inRunningRelease(given)));
+    const settings = { exec: heritage.entry === given ? exec : heritage.entry, execArgv: [...execArgv, preload] };
+    tracer.untraced(() => Object.assign(cluster.settings, settings));
+    try {
+      const worker = original.call(this, { ...env, [HERITAGE]: JSON.stringify({ heritage }) });
+      const { pid } = worker.process;
+      if (pid)
+        tracer.untraced(() => track(family, worker.process, { kind: 'process', id: `${pid}-${heritage.token}` }));
+      return worker;
+    } finally {
+      tracer.untraced(() => Object.assign(cluster.settings, { exec, execArgv }));
+    }
+  }
+  Reflect.set(cluster, 'fork', disguise(fork as Callable, original as Callable));
+}

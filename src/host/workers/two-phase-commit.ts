@@ -1,0 +1,95 @@
+// How the members of a program agree on one update, in files, so that it needs neither the command nor an event loop.
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { privateFolder } from '../../store/home.js';
+
+export type Decision = 'commit' | 'abort';
+
+/** A member is at a safe moment, is in its first pass, has passed that, or has nothing left that can fail. */
+const STAGES = ['ready', 'preparing', 'fit', 'done'] as const;
+export type Stage = (typeof STAGES)[number];
+
+/** A stopped process may read a decision long after it was made. */
+const KEEP_MS = 7 * 24 * 3600 * 1000;
+
+export class Ballot {
+  readonly #folder: string;
+
+  constructor(
+    id: string,
+    readonly members: string[],
+  ) {
+    this.#folder = join(privateFolder('ballots'), id);
+  }
+
+  static open(id: string, members: string[]): Ballot {
+    removeAbandoned();
+    const ballot = new Ballot(id, members);
+    mkdirSync(ballot.#folder);
+    writeFileSync(ballot.#path('open'), '');
+    return ballot;
+  }
+
+  /** A mark that cannot be written is a vote that never comes. */
+  mark(member: string, stage: Stage): void {
+    try {
+      writeFileSync(this.#path(`${member}.${stage}`), '');
+    } catch {
+      this.decide('abort');
+    }
+  }
+
+  unmark(member: string, stage: Stage): void {
+    rmSync(this.#path(`${member}.${stage}`), { force: true });
+  }
+
+  /** Whether every member has come at least this far. */
+  allAt(stage: Stage): boolean {
+    const [marks, enough] = [new Set(this.#names()), STAGES.slice(STAGES.indexOf(stage))];
+    return this.members.every((member) => enough.some((each) => marks.has(`${member}.${each}`)));
+  }
+
+  has(member: string, stage: Stage): boolean {
+    return existsSync(this.#path(`${member}.${stage}`));
+  }
+
+  get decision(): Decision | undefined {
+    if (existsSync(this.#path('open'))) return undefined;
+    return existsSync(this.#path('commit')) ? 'commit' : 'abort';
+  }
+
+  /** Only one rename of a file can succeed, and it needs no room on the disk. Returns the decision that stands. */
+  decide(wish: Decision): Decision {
+    try {
+      renameSync(this.#path('open'), this.#path(wish));
+      return wish;
+    } catch {
+      return this.decision ?? 'abort';
+    }
+  }
+
+  remove(): void {
+    rmSync(this.#folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  #names(): string[] {
+    try {
+      return readdirSync(this.#folder);
+    } catch {
+      return [];
+    }
+  }
+
+  #path(name: string): string {
+    return join(this.#folder, name);
+  }
+}
+
+/** A command that was killed leaves its ballot behind. */
+function removeAbandoned(): void {
+  const folder = privateFolder('ballots');
+  for (const path of readdirSync(folder).map((name) => join(folder, name))) {
+    const changed = statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
+    if (Date.now() - changed > KEEP_MS) rmSync(path, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,59 @@
+// Lists of the files that a program's members run, for workers that start later and for their rollbacks.
+import { readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { hashOf, readWhole, writeWhole } from '../../store/contents.js';
+import type { Program } from '../../model/program.js';
+
+/** The edition of a program that no update has reached. Each update begins another, and a rollback returns to one. */
+export const FIRST_EDITION = 'first';
+
+export class Editions {
+  constructor(readonly folder: string) {}
+
+  /** Returns the list's name. Members that run the same files share one list. */
+  write(edition: string, list: Program): string | undefined {
+    const text = JSON.stringify(list);
+    const name = `${edition}.${hashOf(text)}.json`;
+    try {
+      writeWhole(join(this.folder, name), text);
+      return name;
+    } catch {
+      // A full disk must not stop the program. A later worker then reads its files from disk.
+      return undefined;
+    }
+  }
+
+  /** The list named `first` comes first, and so wins where two differ. */
+  read(edition: string, first?: string): Program[] {
+    const names = this.#names().filter((name) => name.startsWith(`${edition}.`));
+    return names.toSorted((a, b) => Number(b === first) - Number(a === first)).flatMap((name) => this.#parse(name));
+  }
+
+  remove(name: string): void {
+    try {
+      rmSync(join(this.folder, name), { force: true });
+    } catch {
+      // It goes with the folder, when the program ends.
+    }
+  }
+
+  keepOnly(editions: string[]): void {
+    for (const name of this.#names()) if (!editions.includes(name.split('.')[0])) this.remove(name);
+  }
+
+  #parse(name: string): Program[] {
+    try {
+      return [JSON.parse(readWhole(join(this.folder, name)) ?? '') as Program];
+    } catch {
+      return [];
+    }
+  }
+
+  #names(): string[] {
+    try {
+      return readdirSync(this.folder).filter((name) => name.endsWith('.json'));
+    } catch {
+      return [];
+    }
+  }
+}

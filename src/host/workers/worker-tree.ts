@@ -1,0 +1,135 @@
+// A member's view of its program: the workers that it has started, and what it hands on to the next one.
+import { join, relative } from 'node:path';
+import { setImmediate } from 'node:timers';
+import { loadedBuild } from '../../store/build.js';
+import { moultHome } from '../../store/home.js';
+import type { Child, Folders } from '../../model/messages.js';
+import type { Program } from '../../model/program.js';
+import { Editions } from './version-manifests.js';
+import { savedPaths } from '../saved-files.js';
+import { contains, realPath } from '../../source/location.js';
+
+/** Which code a member runs. */
+export interface Standing {
+  version: number;
+  edition: string;
+  folders: Folders;
+  notes: Pick<Program, 'typed' | 'migrated'>;
+}
+
+/** All that a new worker is told. */
+export interface Heritage extends Omit<Standing, 'notes'> {
+  home: string;
+  /** Where moult is installed. */
+  installed: string | undefined;
+  name: string;
+  /** With the worker's pid, this makes its address. */
+  token: string;
+  /** The address of the member that started the program. */
+  root: string;
+  /** The name of the parent's list of files. */
+  list?: string;
+  /** The files in it that the program has written itself. */
+  saved: string[];
+  /** None for a worker that is given its code as text. */
+  entry?: string;
+  /** The project folders that the program has run from. */
+  dirs: string[];
+}
+
+export interface Origin {
+  name: string;
+  id: string;
+  root: string;
+  editions: string;
+  dirs: string[];
+  program(): Program;
+}
+
+export class Family {
+  readonly id: string;
+  readonly children = new Set<Child>();
+  standing: Standing;
+  readonly #origin: Origin;
+  readonly #editions: Editions;
+  readonly #dirs: Set<string>;
+  #published: { edition: string; list: string | undefined } | undefined;
+  #isStale = true;
+  #isDue = false;
+
+  constructor(origin: Origin, standing: Standing) {
+    [this.id, this.#origin, this.standing] = [origin.id, origin, standing];
+    this.#editions = new Editions(origin.editions);
+    this.#dirs = new Set([...origin.dirs, standing.folders.dir]);
+  }
+
+  get isRoot(): boolean {
+    return this.id === this.#origin.root;
+  }
+
+  /** Returns the standing before. A commit enters the next one first, because its own code may start workers. */
+  enter(standing: Standing): Standing {
+    const before = this.standing;
+    this.standing = standing;
+    this.#dirs.add(standing.folders.dir);
+    this.#isStale = true;
+    return before;
+  }
+
+  /** After an update. A program that never had workers has nothing to write or remove. */
+  settle(pastEditions: string[]): void {
+    if (!this.isRoot) this.publish();
+    else if (this.#published) this.#editions.keepOnly([this.standing.edition, ...pastEditions]);
+  }
+
+  /** A worker lists its files at once, because it may be gone when its successor starts. */
+  noteLoad(): void {
+    this.#isStale = true;
+    if (this.isRoot || this.#isDue) return;
+    this.#isDue = true;
+    setImmediate(() => ((this.#isDue = false), this.publish())).unref();
+  }
+
+  publish(): string | undefined {
+    if (!this.#isStale) return this.#published?.list;
+    const [{ edition, notes }, earlier] = [this.standing, this.#published];
+    const { dir, files } = this.#origin.program();
+    const list = this.#editions.write(edition, { dir, files: files.filter(({ transient }) => !transient), ...notes });
+    // A root's earlier list stays, because a worker that is starting has been given its name.
+    if (!this.isRoot && list && earlier?.list && earlier.edition === edition && earlier.list !== list)
+      this.#editions.remove(earlier.list);
+    [this.#published, this.#isStale] = [{ edition, list }, false];
+    return list;
+  }
+
+  heritage(entry: string | undefined): Heritage {
+    const { version, edition, folders } = this.standing;
+    const { name, root } = this.#origin;
+    const token = `${process.hrtime.bigint().toString(36)}_${this.id.slice(-4)}`;
+    const [home, list, dirs] = [moultHome(), this.publish(), [...this.#dirs]];
+    return {
+      home,
+      installed: loadedBuild()?.installed,
+      name,
+      token,
+      root,
+      list,
+      saved: savedPaths(),
+      entry,
+      version,
+      edition,
+      folders,
+      dirs,
+    };
+  }
+
+  /** A path that the program worked out under another release, or that leads through a link which has been switched. */
+  inRunningRelease(path: string): string {
+    const { dir, source, origin } = this.standing.folders;
+    const around = [...this.#dirs, source, origin].filter((folder) => contains(folder, path));
+    const [folder] = around.toSorted((a, b) => b.length - a.length);
+    return folder === undefined || folder === dir || realPath(folder) === dir
+      ? path
+      : join(dir, relative(folder, path));
+  }
+}

@@ -1,0 +1,35 @@
+// Where the program first sees an error, the runtime gets the chance to take moult's names out of its message.
+import type * as ES from 'estree';
+import { calleeName, type FunctionNode } from '../../source/ast.js';
+import type { Outline } from '../../source/outline/parts.js';
+import { bindingOfFunction } from '../../source/outline/set-up.js';
+import type { Emitter } from './emitter.js';
+
+export function caught(name: string): string {
+  return `__moult.caught(${name});`;
+}
+
+/** Call it before the statement is written. A pattern would read the message at once, so its error is caught twice. */
+export function noteTry({ enclosures }: Emitter, { block, handler }: ES.TryStatement): void {
+  if (handler?.param && handler.param.type !== 'Identifier')
+    enclosures.set(block, () => ['{try', 'catch($mltX){throw __moult.caught($mltX)}}']);
+}
+
+/** The text that opens a block, if it is that of a `catch` clause which uses its error. */
+export function catchPrologue({ scopeOf }: Outline, { parent }: ES.Node): string {
+  if (parent.type !== 'CatchClause' || parent.param?.type !== 'Identifier') return '';
+  return scopeOf.get(parent)?.bindings.get(parent.param.name)?.references.length ? caught(parent.param.name) : '';
+}
+
+function receivesRejections(node: ES.Node): boolean {
+  const call = node.parent;
+  if (call.type !== 'CallExpression') return false;
+  const [first, second] = call.arguments;
+  if (node === first) return calleeName(call) === 'catch';
+  return node === second && (calleeName(call) === 'then' || (first as ES.Literal).value === 'unhandledRejection');
+}
+
+export function isRejectionHandler(outline: Outline, node: FunctionNode): boolean {
+  const uses = bindingOfFunction(outline, node)?.references ?? [];
+  return receivesRejections(node) || uses.some((use) => receivesRejections(use.node));
+}

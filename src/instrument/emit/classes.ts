@@ -1,0 +1,71 @@
+// Registers each evaluation of a class, and guards its constructor and field initialisers.
+import type * as ES from 'estree';
+import { siteMarker } from '../../model/emitted-code.js';
+import { type ClassNode, isAnonymous, keyName, type Member } from '../../source/ast.js';
+import type { Site } from '../../source/outline/parts.js';
+import { privatesOf, publicFieldNames } from '../../source/outline/privates.js';
+import { constructorOf } from '../../source/outline/sites.js';
+import { type Emitter, type Frame, quote } from './emitter.js';
+import { adopts, flagOf, guardOf } from './functions.js';
+import { END_OF_STEPS } from './markers.js';
+import { keeperOf } from './scope-plan.js';
+import { scopeExpression } from './scopes.js';
+
+export function writeClass(emitter: Emitter, node: ClassNode): void {
+  const { out, outline } = emitter;
+  const site = outline.siteOf.get(node)!;
+  const scope = outline.scopeOf.get(node)!;
+  if (emitter.isOutside(keeperOf(scope))) emitter.outside!.keep(`$mltK${scope.index}`);
+  const outer = scopeExpression(emitter);
+  emitter.inScope(scope, (frame) => {
+    if (node.superClass) beforeDefinition(frame, () => emitter.visit(node.superClass!));
+    if (adopts(emitter, site)) out.put(node.body.start, 'extends __moult.Blank');
+    out.put(node.body.start + 1, `static{$mltK${scope.index}=${registration(emitter, site, outer)}}`);
+    if (!constructorOf(node)) out.add(implicitConstructor(emitter, site));
+    for (const member of node.body.body) writeMember(emitter, site, frame, member);
+    const ending = site.steps!.some(({ kind }) => kind === 'static') ? `;static{$mltU.mark(this,${END_OF_STEPS})}` : '';
+    out.put(node.end - 1, ending + siteMarker({ tag: emitter.target.tag, site: emitter.id(site), inScope: false }));
+  });
+}
+
+/** The parent and computed keys are evaluated before the class has a scope object. */
+function beforeDefinition(frame: Frame, write: () => void): void {
+  frame.mode = 'none';
+  write();
+  frame.mode = 'class';
+}
+
+function registration(emitter: Emitter, site: Site, outer: string): string {
+  const node = site.node as ClassNode;
+  const head = `$mltU.defineClass(${emitter.id(site)},this,${outer},${quote(node.id?.name ?? '')}`;
+  const privates = [...privatesOf(node).values()].map(({ key }) => quote(key));
+  const fields = publicFieldNames(node).map(quote);
+  if (privates.length === 0) return fields.length === 0 ? `${head})` : `${head},[],[${fields.join()}])`;
+  // Only code evaluated inside the class can see its private names.
+  return `${head},[${privates.join()}],[${fields.join()}],$mltX=>eval($mltX))`;
+}
+
+function implicitConstructor(emitter: Emitter, site: Site): string {
+  const call = (site.node as ClassNode).superClass || adopts(emitter, site) ? 'super(...arguments)' : '';
+  return `constructor(){${guardOf(emitter, site.children[0], 'arguments')}${call}}`;
+}
+
+function writeMember(emitter: Emitter, site: Site, frame: Frame, member: Member | ES.StaticBlock): void {
+  const step = emitter.outline.stepOf.get(member);
+  if (step) emitter.out.put(member.start, `;static{$mltU.mark(this,${emitter.id(step)}${staticKey(member)})}`);
+  if (member.type === 'StaticBlock') return emitter.deferred(undefined, () => emitter.visit(member));
+  if (member.computed) beforeDefinition(frame, () => emitter.visit(member.key));
+  const { value } = member;
+  if (!value) return;
+  const isInert = member.type === 'MethodDefinition' || member.static || value.type === 'Literal' || isAnonymous(value);
+  emitter.deferred(undefined, () => {
+    if (isInert) emitter.visit(value);
+    else emitter.wrap(value, `${flagOf(emitter, site.children[0])}>1?void 0:(`, ')');
+  });
+  if (member.type === 'PropertyDefinition') emitter.out.endStatement(member.end);
+}
+
+function staticKey(member: Member | ES.StaticBlock): string {
+  const name = member.type === 'StaticBlock' ? undefined : keyName(member.key, member.computed);
+  return name === undefined ? '' : `,${quote(name)}`;
+}

@@ -1,0 +1,54 @@
+// Makes variables assignable, and in a step that runs by itself, turns declarations into assignments.
+import type * as ES from 'estree';
+import { findToken, isAnonymous, patternTargets } from '../../source/ast.js';
+import { type Binding, DEFAULT_EXPORT, isTopLevel } from '../../source/outline/parts.js';
+import { variableAnnouncement } from './write-barrier.js';
+import { type Emitter, naming } from './emitter.js';
+import { writeAssigned } from './references.js';
+
+function bindingsOf(emitter: Emitter, declarators: ES.VariableDeclarator[]): Binding[] {
+  const targets = declarators.flatMap(({ id }) => patternTargets(id));
+  return targets.flatMap((target) => emitter.outline.referenceOf.get(target)?.binding ?? []);
+}
+
+export function writeDeclaration(emitter: Emitter, node: ES.VariableDeclaration): void {
+  const bindings = bindingsOf(emitter, node.declarations);
+  if (node.kind === 'var' && (emitter.inStep || emitter.cut)) return writeAsAssignments(emitter, node, bindings);
+  const mayChange = bindings.some((binding) => binding.kind === 'const' && (binding.captured || isTopLevel(binding)));
+  if (mayChange) emitter.out.replace(node.start, node.start + 'const'.length, 'let  ');
+  for (const declarator of node.declarations) {
+    if (emitter.preludes.has(declarator)) emitter.out.put(declarator.start, emitter.preludes.get(declarator)!);
+    emitter.visit(declarator.id);
+    if (declarator.init) emitter.visit(declarator.init);
+  }
+}
+
+function writeAsAssignments(emitter: Emitter, node: ES.VariableDeclaration, bindings: Binding[]): void {
+  const { out } = emitter;
+  const isLoopTarget = /^For(?:In|Of)/.test(node.parent.type) && (node.parent as ES.ForInStatement).left === node;
+  const announcements = bindings.flatMap((binding) => variableAnnouncement(emitter, binding));
+  out.replace(node.start, node.start + 'var'.length, isLoopTarget ? '' : `void(${[...announcements, ''].join()}`);
+  for (const declarator of node.declarations) {
+    if (emitter.preludes.has(declarator)) out.put(declarator.start, emitter.preludes.get(declarator)!);
+    if (!declarator.init && !isLoopTarget) out.replace(declarator.start, declarator.end, '0');
+    else emitter.visit(declarator.id);
+    if (declarator.init) writeAssigned(emitter, declarator.id, declarator.init);
+  }
+  if (!isLoopTarget) out.put(node.declarations.at(-1)!.end, ')');
+}
+
+/** Gives a default export with no name a variable, which an update can assign. */
+export function writeDefaultExport(emitter: Emitter, node: ES.ExportDefaultDeclaration): void {
+  const { out, outline } = emitter;
+  const value = node.declaration as ES.Node;
+  if (outline.top.bindings.get(DEFAULT_EXPORT)?.declaration !== value) return emitter.visit(value);
+  if (value.type === 'FunctionDeclaration') {
+    out.put(findToken(outline.text, value.start, '('), DEFAULT_EXPORT);
+    return emitter.visit(value);
+  }
+  out.put(node.start, `export{${DEFAULT_EXPORT} as default};let ${DEFAULT_EXPORT}=`);
+  out.drop(findToken(outline.text, node.start, 'default') + 'default'.length);
+  if (isAnonymous(value)) emitter.wrap(value, ...naming('default'));
+  else emitter.visit(value);
+  out.put(node.end, ';');
+}

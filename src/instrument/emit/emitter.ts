@@ -1,0 +1,144 @@
+// The state of one pass over a script, or over a piece of one.
+//
+// The names that instrumented code uses:
+//   $mltU  the unit: this module's way into the runtime     $mltM  the unit's flag for each site
+//   $mltS  a scope object, and $mltO the arrow that makes it $mltK  a class's scope object
+//   $mltW  a call that can be suspended                      $mltJ  how a loop's new body has ended
+//   $mltA  a run of start-up code                            $mltP, $mltR  moved and surplus arguments
+//   $mltB  registers an ES module and gives its flags        $mltE  whether $mltM has been set
+// and in a piece:
+//   $mltC  the scope that it runs in    $mltV  the scope of one outer variable
+//   $mltG  the module's scope object    $mltH  what `super` means
+import type * as ES from 'estree';
+import type { Binding, Outline, Scope, Site, Step } from '../../source/outline/parts.js';
+import { Output } from './output.js';
+import { type ScopeMode, type ScopePlan, scopePlans } from './scope-plan.js';
+
+export interface Frame {
+  scope: Scope;
+  mode: ScopeMode;
+  exposed: Binding[];
+}
+
+/** One version of a module, as the code generator needs to know it. */
+export interface Target {
+  outline: Outline;
+  tag: string;
+  idOf(part: Site | Step): number;
+  /** Left out for the version that the module is loaded with. */
+  literalId?(node: ES.Node): string;
+}
+
+/** How a piece reaches what lies outside it. */
+export interface Outside {
+  /** The object that has the variable as a property, or undefined if its name still reaches it. */
+  holderOf(binding: Binding): string | undefined;
+  /** Whether a variable of the loaded module hides this global. */
+  hides(global: string): boolean;
+  /** The function that readies an object for a private name, if a live copy of the class may lack the name. */
+  readier(owner: Site, key: string): string | undefined;
+  /** Whether a lazy migration has to hear of each use of the field. A computed key has no name. */
+  watches(key: string | undefined): boolean;
+  /** Whether the class has to be able to give its private names to an object that exists. */
+  adopts(owner: Site): boolean;
+  /** Variables for the classes whose keeper is outside the piece. */
+  keep(name: string): void;
+}
+
+export class Emitter {
+  readonly out: Output;
+  readonly outline: Outline;
+  readonly target: Target;
+  readonly plans: Map<Scope, ScopePlan>;
+  readonly outside: Outside | undefined;
+  /** The scopes that this pass has entered, outermost first. */
+  readonly frames: Frame[] = [];
+  /** Text to insert before a declarator. */
+  readonly preludes = new Map<ES.Node, string>();
+  /** Text to put around a node when the pass reaches it. */
+  readonly overrides = new Map<ES.Node, [before: string, after: string]>();
+  /** Text to put around a statement, which depends on the scopes that the pass has entered by then. */
+  readonly enclosures = new Map<ES.Node, () => [before: string, after: string]>();
+  /** Text to put in place of a node. */
+  readonly replacements = new Map<ES.Node, string>();
+  readonly visit: (node: ES.Node) => void;
+  /** The start-up code whose statements are being written, if any. */
+  startUp: Site | undefined;
+  /** Whether the pass is writing a step that an update runs by itself. */
+  inStep = false;
+  /** The function or module whose own code is being written, if its calls can be suspended. */
+  suspender: Site | undefined;
+  /** The loop whose body is being cut out as a piece. */
+  cut: ES.Node | undefined;
+  readonly #lent = new Set<Binding>();
+
+  constructor(target: Target, visitor: (emitter: Emitter, node: ES.Node) => void, outside?: Outside) {
+    this.target = target;
+    this.outline = target.outline;
+    this.out = new Output(target.outline.text);
+    this.plans = scopePlans(target.outline);
+    this.outside = outside;
+    this.visit = (node) => visitor(this, node);
+  }
+
+  id(part: Site | Step): number {
+    return this.target.idOf(part);
+  }
+
+  inScope(scope: Scope, write: (frame: Frame) => void): void {
+    const { mode, exposed } = this.plans.get(scope)!;
+    const frame = { scope, mode, exposed };
+    this.frames.push(frame);
+    write(frame);
+    this.frames.pop();
+  }
+
+  /** Enters a scope of which the piece declares only some variables. */
+  inPartOf(scope: Scope, own: Binding[], write: () => void): void {
+    for (const binding of scope.bindings.values()) if (!own.includes(binding)) this.#lent.add(binding);
+    this.frames.push({ scope, mode: own.length > 0 ? 'shared' : 'none', exposed: own });
+    write();
+    this.frames.pop();
+  }
+
+  /** Whether the variable is declared outside the piece. */
+  isForeign(binding: Binding): boolean {
+    return this.#lent.has(binding) || this.isOutside(binding.scope);
+  }
+
+  /** Writes code that runs at another time than the statement around it. */
+  deferred(startUp: Site | undefined, write: () => void): void {
+    const { startUp: outer, inStep, suspender, cut } = this;
+    Object.assign(this, { startUp, inStep: false, suspender: undefined, cut: undefined });
+    write();
+    Object.assign(this, { startUp: outer, inStep, suspender, cut });
+  }
+
+  isOutside(scope: Scope): boolean {
+    return this.outside !== undefined && !this.frames.some((frame) => frame.scope === scope);
+  }
+
+  /** Writes a node from anywhere in the script at the present place. */
+  emit(node: ES.Node): void {
+    this.out.seek(node.start);
+    this.visit(node);
+    this.out.copy(node.end);
+  }
+
+  wrap(node: ES.Node, before: string, after: string): void {
+    this.out.put(node.start, before);
+    this.visit(node);
+    this.out.put(node.end, after);
+  }
+}
+
+export function quote(text: string): string {
+  return JSON.stringify(text).replace(/[\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
+}
+
+/** Text around an anonymous function that gives it the name it would get from a variable. */
+export function naming(name: string): [before: string, after: string] {
+  // With a computed key, V8 overwrites a class's static `name`. Without one, `__proto__` would set the prototype.
+  const key = name === '__proto__' ? `[${quote(name)}]` : quote(name);
+  return [`{${key}:`, `}[${quote(name)}]`];
+}

@@ -1,0 +1,169 @@
+// Gives each function an entry guard that forwards to its current version.
+import type * as ES from 'estree';
+import { siteMarker } from '../../model/emitted-code.js';
+import { type ClassNode, contains, type FunctionNode, isFunction } from '../../source/ast.js';
+import { insideEnd, insideStart } from '../../source/outline/braces.js';
+import { isCounted } from '../../source/outline/fields.js';
+import type { Outline, Site } from '../../source/outline/parts.js';
+import { hasInstancePrivates } from '../../source/outline/privates.js';
+import { thisProvider } from '../../source/outline/sites.js';
+import { caught, isRejectionHandler } from './catches.js';
+import type { Emitter, Frame } from './emitter.js';
+import { keepVariables } from './retain-variables.js';
+import { writeStartUp } from './markers.js';
+import {
+  argumentsExpression,
+  firstArgument,
+  planParameters,
+  writeMovedParameters,
+  writeParameters,
+} from './parameters.js';
+import { scopeDeclarations, scopeExpression } from './scopes.js';
+import { trackingOf } from './suspensions.js';
+
+export function writeFunction(emitter: Emitter, node: FunctionNode): void {
+  const site = emitter.outline.siteOf.get(node)!;
+  const plan = planParameters(emitter.outline, site);
+  inFunction(emitter, site, (frame) => {
+    inParameters(frame, () => writeParameters(emitter, node, plan, flagOf(emitter, site)));
+    const guard = guardOf(emitter, site, argumentsExpression(emitter, node, plan));
+    const marker = markerOf(emitter, site);
+    const error = isRejectionHandler(emitter.outline, node) ? firstArgument(node, plan) : undefined;
+    writeBody(emitter, site, marker, (start) => {
+      if (error) emitter.out.put(start, caught(error));
+      emitter.out.put(start, guard + (site.kind === 'constructor' && adopts(emitter, site.parent!) ? 'super();' : ''));
+      inParameters(frame, () => writeMovedParameters(emitter, node, plan, start));
+    });
+  });
+}
+
+/** Writes the parameters and body of a version that only a guard calls. It needs no guard of its own. */
+export function writeUnguarded(emitter: Emitter, site: Site, prologue = ''): void {
+  const node = site.node as FunctionNode;
+  inFunction(emitter, site, (frame) => {
+    inParameters(frame, () => node.params.forEach(emitter.visit));
+    writeBody(emitter, site, '', (start) => emitter.out.put(start, prologue));
+  });
+}
+
+function inFunction(emitter: Emitter, site: Site, write: (frame: Frame) => void): void {
+  emitter.deferred(undefined, () => emitter.inScope(emitter.outline.scopeOf.get(site.node)!, write));
+}
+
+/** Code in a parameter list cannot see the variables of the body. */
+function inParameters(frame: Frame, write: () => void): void {
+  const { mode, exposed } = frame;
+  frame.exposed = exposed.filter(({ kind }) => kind === 'param');
+  frame.mode = frame.exposed.length > 0 ? 'loose' : 'none';
+  write();
+  Object.assign(frame, { mode, exposed });
+}
+
+function markerOf(emitter: Emitter, site: Site): string {
+  const around = emitter.frames.at(-2);
+  return siteMarker({
+    tag: emitter.target.tag,
+    site: emitter.id(site),
+    inScope: scopeExpression(emitter, emitter.frames.length - 1) !== 'void 0',
+    owner: around?.mode === 'class' ? emitter.id(around.scope.owner) : undefined,
+  });
+}
+
+function writeBody(emitter: Emitter, site: Site, marker: string, writePrologue: (start: number) => void): void {
+  const { out } = emitter;
+  const body = (site.node as FunctionNode).body as ES.BlockStatement;
+  const opening = insideStart(body);
+  const start = afterDirectives(body, opening);
+  out.put(start, body.implicit ? '{' : start > opening ? ';' : '');
+  writePrologue(start);
+  const [before, after] = trackingOf(emitter, site);
+  out.add(before);
+  if (site.steps) writeStartUp(emitter, site, body);
+  else {
+    out.add(scopeDeclarations(emitter));
+    const keep = keepVariables(emitter, site, body);
+    body.body.forEach(emitter.visit);
+    out.put(insideEnd(body), keep);
+  }
+  out.put(insideEnd(body), after + marker + (body.implicit ? '}' : ''));
+}
+
+export function afterDirectives(body: ES.BlockStatement | ES.Program, start: number): number {
+  return body.body.findLast((statement) => 'directive' in statement && statement.directive)?.end ?? start;
+}
+
+/** In an import cycle, a hoisted function and those that it makes can be called before the first line of their module has run. */
+function mayRunEarly(site: Site): boolean {
+  if (!site.parent) return false;
+  return site.parent.parent ? mayRunEarly(site.parent) : site.node.type === 'FunctionDeclaration';
+}
+
+/** The table is a constant, which V8 folds into the guard. Only code that may precede it has to ask first. */
+export function flagOf({ outline, outside, target }: Emitter, site: Site): string {
+  const isEarly = outline.format === 'module' && !outside && mayRunEarly(site);
+  return `${isEarly ? '($mltE?$mltM:$mltB())' : '$mltM'}[${target.idOf(site)}]`;
+}
+
+export function guardOf(emitter: Emitter, site: Site, args: string): string {
+  const node = site.node as FunctionNode;
+  const scope = scopeExpression(emitter, emitter.frames.length - (isFunction(node) ? 1 : 0));
+  const enter = `$mltU.${node.async && !node.generator ? 'enterAsync' : onlyReads(node) ? 'enterRead' : 'enter'}`;
+  const test = `${counter(emitter, site)}${flagOf(emitter, site)}&&${enter}(${[emitter.id(site), scope, ...context(emitter.outline, site)].join()})`;
+  if (site.kind === 'constructor') return `if(${test})return $mltU.next(${args}${bridgeOf(emitter, site)});`;
+  const call = `$mltU.next.apply(${site.kind === 'arrow' ? 'void 0' : 'this'},${args})`;
+  return `if(${test})return ${node.generator ? 'yield*' : node.async ? 'await ' : ''}${call};`;
+}
+
+/** Whether it is like the getters that compilers write for re-exports, which the tracer may call unnoticed. */
+function onlyReads(node: ES.Node): boolean {
+  if (!isFunction(node) || node.generator || node.params.length > 0) return false;
+  const [first] = (node.body as ES.BlockStatement).body;
+  return first?.type === 'ReturnStatement' && isPath(first.argument);
+}
+
+function isPath(node: ES.Node | null | undefined): boolean {
+  if (node?.type === 'MemberExpression') return isPath(node.object) && isPath(node.property);
+  return node?.type === 'Identifier' || node?.type === 'Literal' || node?.type === 'ThisExpression';
+}
+
+/** A migration that has converted as many objects as were ever made need not search the heap for more. */
+function counter(emitter: Emitter, site: Site): string {
+  if (!isCounted(site)) return '';
+  return `${site.node.type === 'FunctionDeclaration' ? `${flagOf(emitter, site)},` : ''}$mltU.made[${emitter.id(site)}]++,`;
+}
+
+/** A class with no parent that has to take in existing objects is given one, which can hand them to it. */
+export function adopts({ outside }: Emitter, owner: Site): boolean {
+  const node = owner.node as ClassNode;
+  return !node.superClass && hasInstancePrivates(node) && (outside?.adopts(owner) ?? false);
+}
+
+/** Only the class's own constructor can give an object its private names, so it lends that ability. */
+function bridgeOf(emitter: Emitter, constructor: Site): string {
+  const node = constructor.parent!.node as ClassNode;
+  if (!node.superClass && !adopts(emitter, constructor.parent!)) return ',this';
+  return hasInstancePrivates(node) ? ',$mltX=>super(...$mltX)' : '';
+}
+
+/** What the new version cannot get from the call itself. */
+function context(outline: Outline, site: Site): string[] {
+  if (site.kind === 'method') return [];
+  if (site.kind === 'arrow') return !passesThis(site) ? [] : mayLackThis(site) ? ['void 0', '()=>this'] : ['this'];
+  return passesSelf(outline, site) ? ['new.target', (site.node as ES.FunctionExpression).id!.name] : ['new.target'];
+}
+
+/** An arrow hands over `this` where that keeps nothing more alive. */
+export function passesThis(arrow: Site): boolean {
+  const provider = thisProvider(arrow);
+  return provider.lendsThis === true || !isFunction(provider.node) || !contains(provider.node, arrow.node);
+}
+
+function mayLackThis(arrow: Site): boolean {
+  const provider = thisProvider(arrow);
+  return provider.kind === 'constructor' && Boolean((provider.parent!.node as ClassNode).superClass);
+}
+
+export function passesSelf(outline: Outline, { node }: Site): boolean {
+  if (node.type !== 'FunctionExpression' || !node.id) return false;
+  return outline.scopeOf.get(node)!.bindings.get(node.id.name)?.declaration === node;
+}

@@ -1,0 +1,84 @@
+// Marks the steps of start-up code, so that the runtime can note what each one does.
+import type * as ES from 'estree';
+import { isInLoop } from '../../source/ast.js';
+import { insideEnd } from '../../source/outline/braces.js';
+import type { Binding, Site, Step } from '../../source/outline/parts.js';
+import { statementsOf, unwrapExport } from '../../source/outline/steps.js';
+import type { Emitter } from './emitter.js';
+import { labelled } from './error-labels.js';
+import { scopeDeclarations, scopeExpression } from './scopes.js';
+
+export const END_OF_STEPS = -1;
+
+export function runOf(site: Site): string {
+  return `$mltA${site.index}`;
+}
+
+/** Writes the inside of a function or block that is start-up code. */
+export function writeStartUp(emitter: Emitter, site: Site, body: ES.BlockStatement): void {
+  const { out } = emitter;
+  const run = runOf(site);
+  const condition = site.wrapper ? '' : site.kind === 'block' ? `${outerRun(emitter)}&&` : '__moult.on&&';
+  const receiver = site.kind === 'block' ? '0' : site.kind === 'arrow' && !site.uses.has('this') ? '0' : '()=>this';
+  const opening = `${condition}$mltU.open(${emitter.id(site)},${scopeExpression(emitter)},${receiver},${earlyValues(emitter, site)})`;
+  const reentry = emitter.inStep ? `if(!$mltU.reenter(${emitter.id(site)}))` : '';
+  out.add(`let ${run};${reentry}try{${scopeDeclarations(emitter)}${run}=${opening};`);
+  writeSteps(emitter, site, insideEnd(body));
+  out.add(`}finally{${run}&&${run}.close()}`);
+}
+
+/** The variables that have their values before the first step. */
+export function earlyValues(emitter: Emitter, site: Site): string {
+  const early = site
+    .steps!.filter(({ kind }) => kind === 'params' || kind === 'hoisted')
+    .flatMap((step) => step.declares);
+  const args = site.kind === 'module' ? undefined : emitter.outline.scopeOf.get(site.node)!.bindings.get('arguments');
+  return valuesOf(emitter, args?.kind === 'fixed' ? [...early, args] : early);
+}
+
+function outerRun({ startUp }: Emitter): string {
+  return startUp ? runOf(startUp) : '__moult.on';
+}
+
+/** Writes the statements, each after its marker. A marker also reports the variables that the step before it set. */
+export function writeSteps(emitter: Emitter, site: Site, end: number): void {
+  const { out, outline } = emitter;
+  const { startUp } = emitter;
+  let previous: Step | undefined;
+  const marker = (step: Step | undefined): string => {
+    const values = previous?.assigns.length ? `,${valuesOf(emitter, previous.assigns)}` : '';
+    previous = step;
+    return `${runOf(site)}&&${runOf(site)}.at(${step ? emitter.id(step) : END_OF_STEPS}${values})`;
+  };
+  emitter.startUp = site;
+  for (const statement of statementsOf(site)) {
+    const node = unwrapExport(statement);
+    const declarators = node.type === 'VariableDeclaration' && !outline.stepOf.has(node) ? node.declarations : [];
+    const step = outline.stepOf.get(declarators[0] ?? node);
+    if (step) out.put(statement.start, `;${marker(step)};`);
+    // An empty pattern lets a marker stand between two declarators.
+    for (const declarator of declarators.slice(1))
+      emitter.preludes.set(declarator, `{}=${marker(outline.stepOf.get(declarator))},`);
+    emitter.visit(statement);
+  }
+  out.put(end, `${site.kind === 'module' ? '\n' : ''};${marker(undefined)}`);
+  emitter.startUp = startUp;
+}
+
+/** A piece announces its writes to outer variables by itself. */
+function valuesOf(emitter: Emitter, bindings: Binding[]): string {
+  const own = bindings.filter(({ scope }) => !emitter.isOutside(scope));
+  return `{${own.map(({ name }) => name).join()}}`;
+}
+
+/** While a step is suspended, other code runs. In a loop it is not followed again, as the loop may never end. */
+export function writeAwait(emitter: Emitter, node: ES.AwaitExpression, site: Site): void {
+  const [before, after] = isInLoop(node) ? ['', ''] : labelled(node, `$mltU.resume(${runOf(site)},`, ')');
+  emitter.out.put(node.start, before);
+  writePause(emitter, node.argument, site);
+  emitter.out.put(node.end, after);
+}
+
+export function writePause(emitter: Emitter, value: ES.Node, site: Site): void {
+  emitter.wrap(value, ...labelled(value, `$mltU.pause(${runOf(site)},(`, '))'));
+}

@@ -1,0 +1,209 @@
+// A guard must act before anything in the parameter list does. Defaults are skipped in place while the function
+// forwards. Patterns cannot be skipped, so they move into the body, behind the guard.
+import type * as ES from 'estree';
+import { PROBED } from '../../model/emitted-code.js';
+import { contains, findToken, type FunctionNode, isAnonymous, keyName, skipTrivia, walk } from '../../source/ast.js';
+import type { Outline, Site } from '../../source/outline/parts.js';
+import { hasUseStrict } from '../../source/outline/sites.js';
+import { type Emitter, naming, quote } from './emitter.js';
+import { firstToSee, writePattern } from './read-barrier.js';
+
+export interface ParameterPlan {
+  moved: Set<ES.Node>;
+  /** Whether a rest parameter is added to catch the arguments that a later version may want. */
+  addsRest: boolean;
+  usesArguments: boolean;
+  /** The list stays as written, so the function can only forward to a version with the same list. */
+  fixed: boolean;
+}
+
+const targetOf = (param: ES.Node): ES.Node =>
+  param.type === 'AssignmentPattern' ? param.left : param.type === 'RestElement' ? param.argument : param;
+const isPattern = (param: ES.Node): boolean => targetOf(param).type !== 'Identifier';
+
+export function planParameters(outline: Outline, site: Site): ParameterPlan {
+  const node = site.node as FunctionNode;
+  const { params } = node;
+  const first = params.findIndex(isPattern);
+  const canMove = first >= 0 && !node.generator && !site.uses.has('eval') && areIndependent(outline, node);
+  const moved = new Set(
+    canMove ? params.slice(first).filter((param) => isPattern(param) || param.type === 'AssignmentPattern') : [],
+  );
+  const bindings = outline.scopeOf.get(node)!.bindings;
+  const mentionsArguments = bindings.has('arguments') && bindings.get('arguments')!.declaration === undefined;
+  const isSimple = params.every(({ type }) => type === 'Identifier');
+  // In sloppy code `arguments` would alias simple parameters, which slows every use of them.
+  const argumentsAreFree = site.strict || !isSimple || mentionsArguments || site.uses.has('eval') || hasRepeats(params);
+  const usesArguments = site.kind !== 'arrow' && argumentsAreFree && (mentionsArguments || !bindings.has('arguments'));
+  const takesRest = params.at(-1)?.type !== 'RestElement' && !isAccessor(node) && !hasUseStrict(node.body);
+  const addsRest = takesRest && (!usesArguments || (moved.size > 0 && !site.strict));
+  const fixed = (first >= 0 && !canMove) || (site.kind === 'arrow' && hasUseStrict(node.body));
+  return { moved, addsRest, usesArguments, fixed };
+}
+
+function hasRepeats(params: ES.Pattern[]): boolean {
+  return new Set(params.map((param) => (param as ES.Identifier).name)).size < params.length;
+}
+
+function isAccessor({ parent }: FunctionNode): boolean {
+  return 'kind' in parent && (parent.kind === 'get' || parent.kind === 'set');
+}
+
+/** Whether the parameters would mean the same as declarations at the top of the body. */
+function areIndependent(outline: Outline, node: FunctionNode): boolean {
+  const scope = outline.scopeOf.get(node)!;
+  let independent = ![...scope.bindings.values()].some(({ repeated }) => repeated);
+  for (const param of node.params) {
+    walk(param, (inner) => {
+      const reference = outline.referenceOf.get(inner);
+      const local = reference && !reference.init ? scope.bindings.get(reference.node.name) : undefined;
+      if (
+        !local ||
+        (reference!.binding && reference!.binding !== local && contains(param, reference!.binding.scope.node))
+      )
+        return;
+      const declaredAt = local.references.find(({ init }) => init)?.node.start ?? declarationStart(node, local.name);
+      independent &&= reference!.binding === local && declaredAt < inner.start;
+    });
+  }
+  return independent;
+}
+
+function declarationStart(node: FunctionNode, name: string): number {
+  let start = name === 'arguments' ? -1 : Infinity;
+  for (const param of node.params) {
+    walk(param, (inner) => {
+      if (inner.type === 'Identifier' && inner.name === name) start = Math.min(start, inner.start);
+    });
+  }
+  return start;
+}
+
+/** Writes the list. `flag` is an expression for the function's flag. */
+export function writeParameters(emitter: Emitter, node: FunctionNode, plan: ParameterPlan, flag: string): void {
+  const { out, outline } = emitter;
+  const close = closingParenthesis(outline.text, node);
+  if (close === undefined && plan.addsRest) out.put(node.params[0].start, '(');
+  if (plan.fixed) for (const param of node.params) silence(emitter, param, `${flag}===${PROBED}?[]:`);
+  node.params.forEach((param, i) => {
+    if (plan.moved.has(param)) out.replace(param.start, param.end, standIn(param, i));
+    else if (param.type === 'AssignmentPattern' && !plan.fixed) writeDefault(emitter, param, `${flag}>1?void 0:`);
+    else emitter.visit(param);
+  });
+  if (!plan.addsRest) return;
+  const last = node.params.at(-1);
+  if (close === undefined) return out.put(last!.end, ',...$mltR)');
+  const endsInComma = last && outline.text[skipTrivia(outline.text, last.end)] === ',';
+  out.put(close, last && !endsInComma ? ',...$mltR' : '...$mltR');
+}
+
+/** Keeps a probe from running the code in a pattern that stays in the list. */
+function silence(emitter: Emitter, pattern: ES.Node | null, condition: string): void {
+  const skip = (node: ES.Node): void => {
+    if (!isAnonymous(node) && node.type !== 'Literal') emitter.overrides.set(node, [`(${condition}(`, '))']);
+  };
+  if (pattern?.type === 'AssignmentPattern') skip(pattern.right);
+  if (pattern?.type === 'Property' && pattern.computed) skip(pattern.key);
+  for (const inner of pattern ? partsOf(pattern) : []) silence(emitter, inner, condition);
+}
+
+function partsOf(pattern: ES.Node): (ES.Node | null)[] {
+  if (pattern.type === 'ArrayPattern') return pattern.elements;
+  if (pattern.type === 'ObjectPattern') return pattern.properties;
+  if (pattern.type === 'Property') return [pattern.value];
+  return pattern.type === 'Identifier' ? [] : [targetOf(pattern)];
+}
+
+/** Undefined for an arrow with one bare parameter. */
+function closingParenthesis(text: string, node: FunctionNode): number | undefined {
+  const last = node.params.at(-1);
+  if (last && text.startsWith('=>', skipTrivia(text, last.end))) return undefined;
+  return findToken(text, last?.end ?? node.start, ')');
+}
+
+function standIn(param: ES.Node, i: number): string {
+  if (param.type === 'RestElement') return `...$mltP${i}`;
+  return param.type === 'AssignmentPattern' ? `$mltP${i}=void 0` : `$mltP${i}`;
+}
+
+function writeDefault(emitter: Emitter, { left, right }: ES.AssignmentPattern, condition: string): void {
+  const [before, after] = left.type === 'Identifier' && isAnonymous(right) ? naming(left.name) : ['(', ')'];
+  emitter.wrap(right, `(${condition}${before}`, `${after})`);
+}
+
+export function writeMovedParameters(
+  emitter: Emitter,
+  node: FunctionNode,
+  { moved }: ParameterPlan,
+  resume: number,
+): void {
+  const { out } = emitter;
+  out.copy(resume);
+  node.params.forEach((param, i) => {
+    if (!moved.has(param)) return;
+    out.add('var ');
+    writeMovedParameter(emitter, param, `$mltP${i}`);
+    out.add(';');
+  });
+  out.seek(resume);
+}
+
+function writeMovedParameter(emitter: Emitter, param: ES.Node, standIn: string): void {
+  const { out } = emitter;
+  const target = targetOf(param);
+  const isSeen = firstToSee(emitter, target) !== undefined;
+  out.seek(target.start);
+  if (target.type === 'ObjectPattern') writePattern(emitter, target, true);
+  else emitter.visit(target);
+  out.put(target.end, isSeen ? '=__moult.see(' : '=');
+  if (param.type === 'AssignmentPattern') {
+    out.seek(param.right.start);
+    writeDefault(emitter, param, `${standIn}!==void 0?${standIn}:`);
+  } else out.add(unnamed(target, standIn));
+  if (isSeen) out.add(')');
+}
+
+/** If a parameter cannot be destructured, V8 describes the value. For a variable it would give the name. */
+function unnamed(pattern: ES.Node, standIn: string): string {
+  if (pattern.type !== 'ObjectPattern') return `(0,${standIn})`;
+  const first = pattern.properties.at(0);
+  if (first?.type === 'Property' && first.value.type === 'AssignmentPattern') return standIn;
+  const key = first?.type === 'Property' && !first.computed ? keyName(first.key, false) : undefined;
+  return `${standIn}??__moult.cannotDestructure(${standIn}${key === undefined ? '' : `,${quote(key)}`})`;
+}
+
+/** The variable that holds the first argument while the guard runs. */
+export function firstArgument({ params: [first] }: FunctionNode, { moved }: ParameterPlan): string | undefined {
+  return moved.has(first) ? '$mltP0' : first?.type === 'Identifier' ? first.name : undefined;
+}
+
+/** An expression for the arguments of the present call. */
+export function argumentsExpression(emitter: Emitter, node: FunctionNode, plan: ParameterPlan): string {
+  if (plan.usesArguments) return 'arguments';
+  const values = node.params.map((param, i) =>
+    plan.moved.has(param) ? `$mltP${i}` : rebuilt(emitter, targetOf(param)),
+  );
+  const rest = node.params.at(-1)?.type === 'RestElement' ? values.pop() : plan.addsRest ? '$mltR' : '[]';
+  return `$mltU.args([${values.join()}],${rest})`;
+}
+
+/** A value from which the pattern binds what it has bound already. */
+function rebuilt(emitter: Emitter, pattern: ES.Node | null): string {
+  const item = (node: ES.Node | null): string =>
+    (node?.type === 'RestElement' ? '...' : '') + rebuilt(emitter, node && targetOf(node));
+  if (pattern?.type === 'Identifier') return pattern.name;
+  if (pattern?.type === 'ArrayPattern') return `[${pattern.elements.map(item).join()}]`;
+  if (pattern?.type !== 'ObjectPattern') return 'void 0';
+  const properties = pattern.properties.map((property) => {
+    if (property.type === 'RestElement') return item(property);
+    const name = keyName(property.key, property.computed);
+    const key = name === undefined ? onOneLine(emitter.outline.text, property.key) : quote(name);
+    return `[${key}]:${item(property.value)}`;
+  });
+  return `{${properties.join()}}`;
+}
+
+/** The check of the output turns down a key that cannot stand on one line. */
+function onOneLine(text: string, { start, end }: ES.Node): string {
+  return text.slice(start, end).replace(/[\r\n\u2028\u2029]/g, ' ');
+}

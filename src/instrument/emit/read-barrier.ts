@@ -1,0 +1,62 @@
+// Gives a lazy migration the chance to convert an object where no accessor on its prototype would be called.
+import type * as ES from 'estree';
+import { findToken, keyName } from '../../source/ast.js';
+import type { Emitter } from './emitter.js';
+import { labelled } from './error-labels.js';
+
+/** Reads an accessor of the migration's, and binds nothing. */
+const TOUCH = '[__moult.touch]:{}=0,';
+
+export function writeSeen(emitter: Emitter, object: ES.Node): void {
+  emitter.wrap(object, ...labelled(object, '__moult.see((', '))'));
+}
+
+export function isWatched({ outside }: Emitter, key: ES.Node, computed: boolean): boolean {
+  return outside?.watches(keyName(key, computed)) ?? false;
+}
+
+/** The first part of the pattern that must find its object converted. */
+export function firstToSee(emitter: Emitter, pattern: ES.Node): ES.Node | undefined {
+  const properties = pattern.type === 'ObjectPattern' ? pattern.properties : [];
+  const watched = properties.some((each) => each.type === 'Property' && isWatched(emitter, each.key, each.computed));
+  return watched ? properties[0] : properties.find(({ type }) => type === 'RestElement');
+}
+
+/** The expression that the whole pattern is given. */
+function valueFor({ parent }: ES.ObjectPattern): ES.Node | null | undefined {
+  if (parent.type === 'VariableDeclarator') return parent.init;
+  return parent.type === 'AssignmentExpression' ? parent.right : undefined;
+}
+
+/** A Proxy would notice an added key, so the value itself is shown to the migration wherever the code has it. */
+export function writePattern(emitter: Emitter, pattern: ES.ObjectPattern, isSeen = false): void {
+  const first = isSeen ? undefined : firstToSee(emitter, pattern);
+  const value = first && valueFor(pattern);
+  if (value) emitter.enclosures.set(value, () => labelled(value, '__moult.see((', '))'));
+  for (const property of pattern.properties) {
+    if (property === first && !value) emitter.out.put(property.start, TOUCH);
+    emitter.visit(property);
+  }
+}
+
+function hasOptionalLink(node: ES.Node): boolean {
+  if (node.type === 'CallExpression') return node.optional || hasOptionalLink(node.callee);
+  return node.type === 'MemberExpression' && (node.optional || hasOptionalLink(node.object));
+}
+
+/** Returns false, and writes nothing, unless the member is deleted or is a field that a lazy migration changes. */
+export function writeWatchedMember(emitter: Emitter, node: ES.MemberExpression, writeObject: () => void): boolean {
+  const { out, outline } = emitter;
+  const isDeleted = node.parent.type === 'UnaryExpression' && node.parent.operator === 'delete';
+  if (node.object.type === 'Super' || (!isDeleted && !isWatched(emitter, node.property, node.computed))) return false;
+  // Parentheses end an optional chain, so the link after them has to be optional too.
+  const isCut = !node.optional && hasOptionalLink(node.object);
+  // After `new`, the label's parentheses also keep the call apart from the constructor's arguments.
+  const [before, after] = labelled(node.object, '__moult.see((', '))');
+  out.put(node.object.start, before);
+  writeObject();
+  out.put(node.object.end, after);
+  if (isCut) out.put(findToken(outline.text, node.object.end, node.computed ? '[' : '.'), node.computed ? '?.' : '?');
+  if (node.computed) emitter.visit(node.property);
+  return true;
+}

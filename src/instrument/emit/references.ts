@@ -1,0 +1,51 @@
+// In a piece, rewrites the names that no longer reach their variable by themselves.
+import type * as ES from 'estree';
+import { isAnonymous, isCallee } from '../../source/ast.js';
+import type { Binding } from '../../source/outline/parts.js';
+import { declarerOf } from '../../source/outline/privates.js';
+import { type Emitter, naming } from './emitter.js';
+import { labelled } from './error-labels.js';
+
+/** What to write for the identifier, or undefined to leave it. */
+export function referenceText(emitter: Emitter, node: ES.Identifier): string | undefined {
+  const reference = emitter.outside && emitter.outline.referenceOf.get(node);
+  if (!reference) return undefined;
+  if (reference.binding) return bindingText(emitter, reference.binding);
+  return emitter.outside!.hides(node.name) ? `__moult.global.${node.name}` : undefined;
+}
+
+export function bindingText(emitter: Emitter, binding: Binding): string | undefined {
+  const holder = emitter.isForeign(binding) ? emitter.outside!.holderOf(binding) : undefined;
+  return holder && `${holder}.${binding.name}`;
+}
+
+export function writeReference(emitter: Emitter, node: ES.Identifier): void {
+  const text = referenceText(emitter, node);
+  if (!text) return;
+  const property =
+    node.parent.type === 'AssignmentPattern' && node.parent.left === node ? node.parent.parent : node.parent;
+  const key = property.type === 'Property' && property.shorthand ? `${node.name}:` : '';
+  // A call through a property would pass the scope object as `this`.
+  emitter.out.replace(node.start, node.end, isCallee(node) ? `(0,${text})` : key + text);
+}
+
+/** Writes the value of `target = value`. A rewritten target no longer names an anonymous function. */
+export function writeAssigned(emitter: Emitter, target: ES.Node, value: ES.Node): void {
+  const losesName = target.type === 'Identifier' && isAnonymous(value) && referenceText(emitter, target) !== undefined;
+  if (losesName) emitter.wrap(value, ...naming(target.name));
+  else emitter.visit(value);
+}
+
+/** The function to pass an object through before using a private name that an update added. */
+export function readierOf(emitter: Emitter, name: ES.PrivateIdentifier): string | undefined {
+  if (!emitter.outside) return undefined;
+  const { owner, declared } = declarerOf(name);
+  const scope = emitter.outline.scopeOf.get(owner)!;
+  return emitter.isOutside(scope) ? emitter.outside.readier(scope.owner, declared.key) : undefined;
+}
+
+export function writePrivateHolder(emitter: Emitter, object: ES.Node, name: ES.PrivateIdentifier): void {
+  const readier = readierOf(emitter, name);
+  if (readier) emitter.wrap(object, ...labelled(object, `${readier}((`, '))'));
+  else emitter.visit(object);
+}

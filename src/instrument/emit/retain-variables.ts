@@ -1,0 +1,31 @@
+// A later version of a closure, or of a dependency's constructor, may need a variable that today's does not.
+// Factories are mostly called a few times, so their first few calls keep a copy of every variable.
+import type * as ES from 'estree';
+import { KEPT_CALLS } from '../../model/emitted-code.js';
+import { isCounted } from '../../source/outline/fields.js';
+import type { Site } from '../../source/outline/parts.js';
+import { isTransient } from '../../source/outline/set-up.js';
+import type { Emitter } from './emitter.js';
+import { scopeExpression } from './scopes.js';
+
+/** Call it inside the function's scope, before its statements are written. Returns the text for its end. */
+export function keepVariables(emitter: Emitter, site: Site, body: ES.BlockStatement): string {
+  const { async, generator } = site.node as ES.Function;
+  const isFactory = !async && !generator && site.children.some((child) => !isTransient(child.node));
+  const isForObject = isCounted(site) && !emitter.outline.project;
+  if (!isFactory && !isForObject) return '';
+  const exit = body.body.find(({ type }) => type === 'ReturnStatement');
+  const bindings = [...emitter.outline.scopeOf.get(site.node)!.bindings.values()].filter(
+    ({ kind, captured }) => kind !== 'fixed' && (isForObject || !captured),
+  );
+  const ready = bindings.filter(
+    ({ kind, declaration }) => !exit || kind === 'function' || kind === 'param' || declaration!.end <= exit.start,
+  );
+  if (ready.length === 0) return '';
+  const id = emitter.id(site);
+  // A derived constructor that returns early may have no `this`.
+  const holders = [isFactory ? scopeExpression(emitter) : 'void 0', isForObject && !exit ? 'this' : 'void 0'];
+  const keep = `;$mltU.kept[${id}]<${KEPT_CALLS}&&$mltU.keep(${id},{${ready.map(({ name }) => name).join()}},${holders.join()});`;
+  if (exit) emitter.enclosures.set(exit, () => [keep, '']);
+  return exit ? '' : keep;
+}

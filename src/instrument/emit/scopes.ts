@@ -1,0 +1,71 @@
+// Writes the code that turns a scope into an object. `runtime/core/scope.ts` reads it.
+import type { Binding, Scope } from '../../source/outline/parts.js';
+import { type Emitter, type Frame, quote } from './emitter.js';
+
+/** An expression for the scope object of the first `depth` frames. */
+export function scopeExpression(emitter: Emitter, depth = emitter.frames.length): string {
+  if (depth === 0) return emitter.outside ? '$mltC' : 'void 0';
+  const frame = emitter.frames[depth - 1];
+  const { index } = frame.scope;
+  switch (frame.mode) {
+    case 'none':
+      return scopeExpression(emitter, depth - 1);
+    case 'class':
+      return `$mltK${index}`;
+    case 'shared':
+      return `$mltO${index}()`;
+    case 'inline':
+      return `$mltS${index}??=${construction(emitter, depth, frame.exposed)}`;
+    case 'loose':
+      return construction(emitter, depth, visibleFrom(emitter.frames.slice(depth), frame.exposed));
+  }
+}
+
+/** An expression for the scope object that holds `scope`'s variables, if it has a lasting one. */
+export function lastingScope(emitter: Emitter, scope: Scope): string | undefined {
+  const depth = emitter.frames.findIndex((frame) => frame.scope === scope) + 1;
+  const { mode } = emitter.frames[depth - 1];
+  return mode === 'inline' || mode === 'shared' ? scopeExpression(emitter, depth) : undefined;
+}
+
+/** The declarations that open the innermost frame's body. */
+export function scopeDeclarations(emitter: Emitter): string {
+  const { scope, mode, exposed } = emitter.frames.at(-1)!;
+  const names = classVariables(emitter, scope);
+  if (mode === 'inline' || mode === 'shared') names.push(`$mltS${scope.index}`);
+  if (mode === 'shared') {
+    names.push(
+      `$mltO${scope.index}=()=>$mltS${scope.index}??=${construction(emitter, emitter.frames.length, exposed)}`,
+    );
+  }
+  return names.length > 0 ? `let ${names.join()};` : '';
+}
+
+export function classVariables({ plans, outline }: Emitter, scope: Scope): string[] {
+  return plans.get(scope)!.classes.map((site) => `$mltK${outline.scopeOf.get(site.node)!.index}`);
+}
+
+function visibleFrom(inner: Frame[], bindings: Binding[]): Binding[] {
+  return bindings.filter(({ name }) => name !== 'arguments' && !inner.some(({ scope }) => scope.bindings.has(name)));
+}
+
+function construction(emitter: Emitter, depth: number, exposed: Binding[]): string {
+  const { scope } = emitter.frames[depth - 1];
+  const isStartUp = emitter.outline.siteOf.get(scope.node)?.steps !== undefined;
+  // Nothing reads an uncaptured variable once start-up code ends, so a copy of its value will do.
+  const copied = isStartUp ? [...scope.bindings.values()].filter(({ captured }) => !captured) : [];
+  const names = [
+    ...exposed.map(({ name, reassigned }) => (reassigned ? `~${name}` : name)),
+    ...copied.map(({ name }) => `=${name}`),
+  ].join(' ');
+  return `$mltU.scope(${emitter.id(scope.owner)},${quote(names)},${accessor(exposed)},${scopeExpression(emitter, depth - 1)})`;
+}
+
+/** Case `i` reads the i-th variable, and case `~i` assigns it. */
+function accessor(bindings: Binding[]): string {
+  if (bindings.length === 0) return '0';
+  const cases = bindings.map(({ name, kind }, i) => {
+    return `case ${i}:return ${name};${kind === 'fixed' ? '' : `case ${~i}:return ${name}=$mltY;`}`;
+  });
+  return `($mltX,$mltY)=>{switch($mltX){${cases.join('')}}}`;
+}

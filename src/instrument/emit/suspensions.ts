@@ -1,0 +1,90 @@
+// Keeps count of where calls are suspended, and lets a suspended loop go on with a new body.
+// `runtime/timing/suspended-counts.ts` has what these calls do. None of them adds a turn of the microtask queue.
+import type * as ES from 'estree';
+import { contains, isFunction } from '../../source/ast.js';
+import type { Site } from '../../source/outline/parts.js';
+import { firstWait, type Loop, suspensionsOf } from '../../source/outline/suspensions.js';
+import { type Emitter, quote } from './emitter.js';
+import { labelled } from './error-labels.js';
+import { scopeExpression } from './scopes.js';
+
+export function frameOf(emitter: Emitter, site: Site): string {
+  const { points, loops } = suspensionsOf(site);
+  return `$mltW=$mltU.frame(${emitter.id(site)},${points.length}${loops.length > 0 ? ',true' : ''})`;
+}
+
+/** The text around the body of a function whose calls can be suspended. */
+export function trackingOf(emitter: Emitter, site: Site): [before: string, after: string] {
+  if (suspensionsOf(site).points.length === 0) return ['', ''];
+  emitter.suspender = site;
+  // In a `try` block a function may not share its name with another declaration. Such a call ends when it is collected.
+  const bindings = [...emitter.outline.scopeOf.get(site.node)!.bindings.values()];
+  const canWrap = !bindings.some((binding) => binding.kind === 'function' && binding.repeated);
+  return canWrap
+    ? [`const ${frameOf(emitter, site)};try{`, '}finally{$mltW.end()}']
+    : [`const ${frameOf(emitter, site)};`, ''];
+}
+
+function pointOf({ suspender }: Emitter, node: ES.Node): number {
+  return suspender ? suspensionsOf(suspender).points.indexOf(node) + 1 : 0;
+}
+
+/** Call it before the value is written. */
+export function notePoint(emitter: Emitter, node: ES.Node, value: ES.Node | null | undefined): void {
+  const point = pointOf(emitter, node);
+  if (point > 0 && value) emitter.overrides.set(value, labelled(value, `$mltW.at(${point},(`, '))'));
+  else if (point > 0) emitter.out.put(node.end, `$mltW.at(${point})`);
+}
+
+/** Call it before the loop is written. */
+export function noteLoop(emitter: Emitter, loop: Loop): void {
+  const point = pointOf(emitter, loop);
+  if (point === 0) return;
+  const isAsync = loop.type === 'ForOfStatement' && loop.await;
+  if (isAsync) notePoint(emitter, loop, loop.right);
+  const [before, after] = isAsync ? ['try{', `}finally{$mltW.at(${point})}`] : ['', ''];
+  emitter.enclosures.set(loop.body, () => [`{${before}${diversion(emitter, loop, 0)}`, `${after}}`]);
+  noteFirstWait(emitter, loop);
+}
+
+export function noteFirstWait(emitter: Emitter, loop: Loop): void {
+  const index = firstWait(loop);
+  if (index !== undefined)
+    emitter.enclosures.set((loop.body as ES.BlockStatement).body[index + 1], () => [
+      `;${diversion(emitter, loop, 1)}`,
+      '',
+    ]);
+}
+
+/** Runs the loop's new body if it has one, and then goes on as that body has ended. */
+function diversion(emitter: Emitter, loop: Loop, half: 0 | 1): string {
+  const site = emitter.suspender!;
+  const { node } = site;
+  const entry = suspensionsOf(site).loops.indexOf(loop) * 2 + half;
+  const receiver = isFunction(node) && (site.kind !== 'arrow' || site.uses.has('this')) ? 'this' : 'void 0';
+  const wait = `${isFunction(node) && node.generator ? 'yield*' : 'await'} $mltW.at(${pointOf(emitter, loop)},$mltJ)`;
+  const jumps = jumpsFrom(loop, emitter.cut).map((jump) => `if($mltJ===$mltU.jump(${quote(jump)}))${jump};`);
+  const exit = emitter.cut ? 'return $mltJ' : isFunction(node) ? 'return $mltJ[0]' : '';
+  const divert = `let $mltJ=$mltW.track.diverted&&$mltW.divert(${entry},${scopeExpression(emitter)},${receiver})`;
+  return `{${divert};if($mltJ&&($mltJ=$mltW.isOver($mltJ)?$mltJ:${wait})!==$mltU.jump("")){${jumps.join('')}${exit}}}`;
+}
+
+/** The ways out of the loop's body that stay inside the code being written. */
+export function jumpsFrom(loop: Loop, cut?: ES.Node): string[] {
+  if (loop === cut) return [];
+  const jumps = ['continue', 'break'];
+  for (
+    let node = loop.parent;
+    node.parent && !isFunction(node) && (!cut || (contains(cut, node) && node !== cut));
+    node = node.parent
+  ) {
+    if (node.type !== 'LabeledStatement') continue;
+    let target: ES.Node = node;
+    while (target.type === 'LabeledStatement') target = target.body;
+    jumps.push(
+      `break ${node.label.name}`,
+      ...(/^(?:While|DoWhile|For)/.test(target.type) ? [`continue ${node.label.name}`] : []),
+    );
+  }
+  return jumps;
+}

@@ -1,0 +1,206 @@
+// Announces writes, so that the runtime can log what start-up code changes and later take it back.
+// Outside start-up each announcement is one test of `__moult.on`.
+import type * as ES from 'estree';
+import { WRITE } from '../../model/emitted-code.js';
+import { calleeName, isFunction, keyName, pathText, patternTargets, runs } from '../../source/ast.js';
+import { type Binding, isTopLevel } from '../../source/outline/parts.js';
+import { type Emitter, quote } from './emitter.js';
+import { referenceText } from './references.js';
+import { lastingScope } from './scopes.js';
+
+export const KEYED_MUTATORS = /^(?:set|add|delete)$/;
+export const MUTATORS = /^(?:set|add|delete|clear|push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
+/** The methods that change binary data, a Date or a promise. The runtime checks what the receiver is. */
+const HIDDEN_MUTATORS =
+  /^(?:then|finally|write(?:(?:U?[iI]nt|Big|Float|Double)\w*)?|swap\d+|set(?:Int|Uint|Big|Float)\w+|set(?:UTC)?(?:Time|Date|Month|FullYear|Hours|Minutes|Seconds|Milliseconds))$/;
+const FREEZERS = /^(?:Object\.(?:freeze|seal|preventExtensions)|Reflect\.set)$/;
+/** Bundlers call these through short aliases such as `__defProp`. The runtime checks which function it is. */
+const DEFINERS = /def(?:ine)?Prop|assign$|^setPrototypeOf$|inherits$|^deleteProperty$/i;
+
+export type Write = ES.AssignmentExpression | ES.UpdateExpression | ES.UnaryExpression | ES.SimpleCallExpression;
+
+/** An object that has to be announced where it is computed, and the start of the call that does so. */
+type Computed = [object: ES.Node, opening: string];
+
+export function announcementsOf(emitter: Emitter, node: Write): { calls: string[]; computed: Computed[] } {
+  const calls: string[] = [];
+  const computed: Computed[] = [];
+  for (const target of targetsOf(node)) {
+    if (target.type === 'Identifier') {
+      const { binding, site } = emitter.outline.referenceOf.get(target) ?? {};
+      const isOuter = binding && (site !== binding.scope.owner || emitter.isForeign(binding));
+      if (isOuter) calls.push(...variableAnnouncement(emitter, binding, relativeFlag(node, target)));
+    } else if (target.object.type !== 'Super' && !isFresh(emitter, target.object)) {
+      const call = memberAnnouncement(emitter, node, target);
+      if (call) calls.push(call);
+      else if (!maySkip(target.object) || target.optional) computed.push([target.object, openingFor(node, target)]);
+      else computed.push(...beforeOptionalLink(target.object, node.type === 'CallExpression' ? WRITE.method : 0));
+    }
+  }
+  const promise = node.type === 'CallExpression' ? caughtPromise(node) : undefined;
+  if (promise) computed.push([promise, '__moult.catching(']);
+  const borrower = node.type === 'CallExpression' ? borrowerOf(node) : undefined;
+  if (borrower && !isFresh(emitter, borrower)) computed.push([borrower, '__moult.receiver(']);
+  return { calls, computed };
+}
+
+function openingFor(node: Write, target: ES.MemberExpression): string {
+  if (node.type === 'CallExpression') return '__moult.receiver(';
+  const key = keyName(target.property, target.computed);
+  return key === undefined ? '__moult.target(' : `__moult.slot(${keyFlags(node, target) | WRITE.keyed},${quote(key)},`;
+}
+
+function keyFlags(node: Write, target: ES.MemberExpression): number {
+  return relativeFlag(node, target) | (target.property.type === 'PrivateIdentifier' ? WRITE.private : 0);
+}
+
+/** In `rooms.get(id)?.members.add(user)`, only what comes before the `?.` can be wrapped. The runtime follows the rest. */
+function beforeOptionalLink(object: ES.Node, flags: number): Computed[] {
+  const keys: string[] = [];
+  for (let link = object; link.type === 'MemberExpression'; link = link.object) {
+    const key = keyName(link.property, link.computed);
+    if (key === undefined) break;
+    keys.unshift(quote(key));
+    if (link.optional) return [[link.object, `__moult.via(${flags},${keys.join()},`]];
+  }
+  return [];
+}
+
+export function variableAnnouncement(emitter: Emitter, binding: Binding, flags = 0): string[] {
+  if (binding.kind === 'fixed' || binding.kind === 'import') return [];
+  const holder = isTopLevel(binding)
+    ? '$mltU.top'
+    : emitter.isForeign(binding)
+      ? emitter.outside!.holderOf(binding)
+      : lastingScope(emitter, binding.scope);
+  return holder ? [announcement(flags | WRITE.keyed, [holder, quote(binding.name)])] : [];
+}
+
+function announcement(flags: number, path: string[]): string {
+  return `__moult.on&&__moult.write(${flags},${path.join()})`;
+}
+
+function targetsOf(node: Write): (ES.Identifier | ES.MemberExpression)[] {
+  if (node.type === 'AssignmentExpression') return patternTargets(node.left);
+  if (node.type === 'CallExpression') {
+    const name = calleeName(node) ?? '';
+    const isMutator = MUTATORS.test(name) || HIDDEN_MUTATORS.test(name);
+    const isWhole = !isInChain(node) || node.parent.type === 'ChainExpression';
+    return isMutator && isWhole && node.callee.type === 'MemberExpression' ? [node.callee] : [];
+  }
+  if (node.type === 'UpdateExpression') return patternTargets(node.argument);
+  const operand = node.argument.type === 'ChainExpression' ? node.argument.expression : node.argument;
+  return node.operator === 'delete' && operand.type === 'MemberExpression' ? [operand] : [];
+}
+
+function caughtPromise(node: ES.SimpleCallExpression): ES.Node | undefined {
+  const object =
+    node.callee.type === 'MemberExpression' && calleeName(node) === 'catch' ? node.callee.object : undefined;
+  return object?.type === 'Super' || (object && maySkip(object)) ? undefined : object;
+}
+
+/** The receiver in `list.push.apply(list, items)` and the like. */
+function borrowerOf(node: ES.SimpleCallExpression): ES.Node | undefined {
+  const { callee } = node;
+  const [first] = node.arguments;
+  if (callee.type !== 'MemberExpression' || !/^(?:call|apply)$/.test(calleeName(node) ?? '')) return undefined;
+  const method =
+    callee.object.type === 'MemberExpression' ? keyName(callee.object.property, callee.object.computed) : '';
+  return MUTATORS.test(method ?? '') && first?.type !== 'SpreadElement' ? first : undefined;
+}
+
+/** Whether a `?.` in the expression may cut short the chain that it is a link of. */
+function maySkip(node: ES.Node): boolean {
+  if (node.type === 'MemberExpression') return node.optional || maySkip(node.object);
+  return node.type === 'CallExpression' && (node.optional || maySkip(node.callee));
+}
+
+/** Parentheses inside an optional chain would end its short circuit. */
+function isInChain(start: ES.Node): boolean {
+  let node = start;
+  while (node.parent.type === 'MemberExpression' || node.parent.type === 'CallExpression') node = node.parent;
+  return node.parent.type === 'ChainExpression';
+}
+
+function relativeFlag(node: Write, target: ES.Node): number {
+  if (node.type === 'UpdateExpression') return WRITE.relative;
+  if (node.type !== 'AssignmentExpression' || /^(?:\|\||\?\?|&&)=$/.test(node.operator)) return 0;
+  const path = pathText(target);
+  return node.operator !== '=' || runs(node.right, (inner) => inner.type === target.type && pathText(inner) === path)
+    ? WRITE.relative
+    : 0;
+}
+
+function memberAnnouncement(emitter: Emitter, node: Write, target: ES.MemberExpression): string | undefined {
+  const path = simplePath(emitter, target.object);
+  if (!path) return undefined;
+  if (node.type === 'CallExpression') {
+    const [first] = node.arguments;
+    const key = first && KEYED_MUTATORS.test(calleeName(node)!) ? simpleValue(emitter, first) : undefined;
+    return key ? announcement(WRITE.method | WRITE.keyed, [...path, key]) : announcement(WRITE.method, path);
+  }
+  const key = simpleKey(emitter, target);
+  const flags = keyFlags(node, target);
+  return key ? announcement(flags | WRITE.keyed, [...path, key]) : announcement(flags, path);
+}
+
+/** A root and keys that can be evaluated a second time with no effect. The runtime follows the keys. */
+function simplePath(emitter: Emitter, node: ES.Node): string[] | undefined {
+  if (node.type !== 'MemberExpression') {
+    const root = node.type === 'Literal' ? undefined : simpleValue(emitter, node);
+    return root ? [root] : undefined;
+  }
+  const path = simplePath(emitter, node.object);
+  const key = simpleKey(emitter, node);
+  return path && key ? [...path, key] : undefined;
+}
+
+function simpleKey(emitter: Emitter, { property, computed }: ES.MemberExpression): string | undefined {
+  return computed ? simpleValue(emitter, property) : quote(keyName(property, false)!);
+}
+
+function simpleValue(emitter: Emitter, node: ES.Node): string | undefined {
+  if (node.type === 'ThisExpression') return 'this';
+  if (node.type === 'Identifier') return referenceText(emitter, node) ?? node.name;
+  if (node.type !== 'Literal') return undefined;
+  return typeof node.value === 'string'
+    ? quote(node.value)
+    : typeof node.value === 'number'
+      ? String(node.value)
+      : undefined;
+}
+
+/** Whether the running function has just made the object. Nobody could miss what it held before. */
+function isFresh({ outline }: Emitter, object: ES.Node): boolean {
+  if (object.type === 'ThisExpression') {
+    let node: ES.Node = object;
+    while (node.parent && !isFunction(node)) node = node.parent;
+    const site = outline.siteOf.get(node);
+    return site?.kind === 'constructor' && !site.steps;
+  }
+  if (/^(?:Array|Object|New)Expression$/.test(object.type)) return true;
+  const { binding, site } = outline.referenceOf.get(object) ?? {};
+  if (!binding || binding.reassigned || site !== binding.scope.owner || site.steps) return false;
+  const { declaration } = binding;
+  const isWhole = declaration?.type === 'VariableDeclarator' && declaration.id.type === 'Identifier';
+  return isWhole && /^(?:Array|Object|New)Expression$/.test(declaration.init?.type ?? '');
+}
+
+/** Whether it is `new Date()`, which reads the clock. */
+export function readsClock({ callee, arguments: values }: ES.NewExpression): boolean {
+  return callee.type === 'Identifier' && callee.name === 'Date' && values.length === 0;
+}
+
+/** Whether it is `new Promise(…)` or `Promise.reject(…)`, which may give a promise that is rejected already. */
+export function makesPromise(node: ES.NewExpression | ES.SimpleCallExpression): boolean {
+  if (node.type === 'NewExpression') return node.callee.type === 'Identifier' && node.callee.name === 'Promise';
+  return calleeName(node) === 'reject' && pathText(node.callee) === 'Promise.reject' && !maySkip(node);
+}
+
+/** Whether the callee may be `Object.defineProperty` or its like. None of them uses `this`. */
+export function mayDefine(node: ES.SimpleCallExpression): boolean {
+  const takesLiteral = /^(?:Array|Object)Expression$/.test(node.arguments[0]?.type ?? '');
+  if (FREEZERS.test(pathText(node.callee))) return !takesLiteral && !node.optional && !isInChain(node);
+  if (!DEFINERS.test(calleeName(node) ?? '') || node.optional || isInChain(node)) return false;
+  return node.callee.type === 'Identifier' || /^(?:Object|Reflect|util)\.\w+$/.test(pathText(node.callee));
+}

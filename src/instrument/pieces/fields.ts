@@ -1,0 +1,116 @@
+// Cuts the statements that give one field its first value out of a constructor or factory. They become an arrow
+// that leaves `this` as it is, and returns an object with the one property.
+import type * as ES from 'estree';
+import type { Piece } from '../../model/plan.js';
+import { contains, isFunction } from '../../source/ast.js';
+import { definedValue, type Field, ownKey, walkOwn, writeTargets } from '../../source/outline/fields.js';
+import type { Emitter } from '../emit/emitter.js';
+import { type LiveTarget, PieceBuilder, writeFieldValue } from './functions.js';
+import { bindingText, writeAssigned } from '../emit/references.js';
+import { writeValue } from './steps.js';
+
+export interface Slice {
+  field: Field;
+  /** The parameters that take their defaults. */
+  defaults: ES.Node[];
+  /** Statements and declarators of the field's host. */
+  parts: ES.Node[];
+}
+
+export function fieldPiece(target: LiveTarget, slice: Slice): Piece {
+  const { field, defaults, parts } = slice;
+  const { host, definition, node } = field;
+  return new PieceBuilder(target).build(node, host.strict, (emitter) => {
+    const { out } = emitter;
+    emitter.inStep = true;
+    redirect(emitter, slice);
+    out.add('()=>{let $mltF={},$mltN={};');
+    if (definition?.type === 'PropertyDefinition') writeDefinition(emitter, field);
+    for (const param of defaults) {
+      out.add('[');
+      emitter.emit(param);
+      out.add(']=[];');
+    }
+    for (const part of parts.filter(isFunction)) writeHoisted(emitter, part as ES.FunctionDeclaration);
+    if (isFunction(host.node)) writePruned(emitter, host.node.body, parts);
+    if (field.afterthought || (definition && definition.type !== 'PropertyDefinition')) writeDefinition(emitter, field);
+    out.add('return $mltF}');
+  });
+}
+
+/** The field is read from the piece's own object once it is written there. Writes to other fields go nowhere. */
+function redirect({ outline, replacements }: Emitter, { field, parts }: Slice): void {
+  const written = field.definition ? 0 : Math.min(...field.writes.map(({ parent }) => parent.end));
+  for (const part of parts) {
+    walkOwn(part, (node) => {
+      for (const each of writeTargets(node)) {
+        const key = ownKey(outline, each);
+        if (key !== undefined) replacements.set(each, key === field.key ? '$mltF.v' : '$mltN.v');
+      }
+      if (node.start >= written && ownKey(outline, node) === field.key) replacements.set(node, '$mltF.v');
+    });
+  }
+}
+
+function writeDefinition(emitter: Emitter, field: Field): void {
+  const { out } = emitter;
+  const { definition, afterthought, key } = field;
+  if (definition?.type === 'Property') {
+    out.add('$mltF={');
+    emitter.emit(definition);
+    return out.add('};');
+  }
+  const isDescriptor = afterthought?.isDescriptor ?? (definition!.type === 'CallExpression' && !key.startsWith('<'));
+  out.add(isDescriptor ? '__moult.global.Object.defineProperty($mltF,"v",' : '($mltF.v=');
+  const value = definedValue(field);
+  if (definition?.type === 'PropertyDefinition') writeFieldValue(emitter, definition);
+  else if (value) emitter.emit(value);
+  else out.add('void 0');
+  out.add(');');
+}
+
+function writeHoisted(emitter: Emitter, node: ES.FunctionDeclaration): void {
+  const binding = emitter.outline.scopeOf.get(node)!.parent!.bindings.get(node.id.name)!;
+  emitter.out.add(`${bindingText(emitter, binding)}=`);
+  writeValue(emitter, binding, node);
+  emitter.out.add(';');
+}
+
+/** Writes the parts, with the conditions that they stand under. */
+function writePruned(emitter: Emitter, node: ES.Node | null | undefined, parts: ES.Node[]): void {
+  const { out } = emitter;
+  if (!node || isFunction(node) || !parts.some((part) => contains(node, part))) return;
+  if (node.type === 'VariableDeclarator') return writeDeclarator(emitter, node);
+  if (parts.includes(node)) {
+    emitter.emit(node);
+    return out.add('\n;');
+  }
+  if (node.type !== 'IfStatement') {
+    const inner = node.type === 'VariableDeclaration' ? node.declarations : childStatements(node);
+    return inner.forEach((each) => writePruned(emitter, each, parts));
+  }
+  out.add('if(');
+  emitter.emit(node.test);
+  out.add('){');
+  writePruned(emitter, node.consequent, parts);
+  out.add('}else{');
+  writePruned(emitter, node.alternate, parts);
+  out.add('}');
+}
+
+/** Minifiers join a constructor's statements with commas. */
+export function childStatements(node: ES.Node): ES.Node[] {
+  if (node.type === 'BlockStatement') return node.body;
+  return node.type === 'ExpressionStatement' && node.expression.type === 'SequenceExpression'
+    ? node.expression.expressions
+    : [];
+}
+
+function writeDeclarator(emitter: Emitter, { id, init, start, end }: ES.VariableDeclarator): void {
+  if (!init) return;
+  emitter.out.seek(start);
+  emitter.out.add('(');
+  emitter.visit(id);
+  writeAssigned(emitter, id, init);
+  emitter.out.put(end, ');');
+}

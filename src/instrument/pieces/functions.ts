@@ -1,0 +1,200 @@
+// Cuts one function out of a new version, as code that the runtime evaluates in the live module's scope:
+//
+//   (function ($mltU, $mltM, $mltG, $mltH) {
+//     return { __proto__: $mltH, make($mltC, $mltV0, …, ownName) { return THE_FUNCTION } };
+//   })
+//
+// `make` is a method, so that an arrow inside it has the right `this` and `super`.
+import type * as ES from 'estree';
+import type { Need, Piece } from '../../model/plan.js';
+import {
+  type ClassNode,
+  findToken,
+  type FunctionNode,
+  isAnonymous,
+  isFunction,
+  keyName,
+  runs,
+} from '../../source/ast.js';
+import { type Binding, isTopLevel, type Site } from '../../source/outline/parts.js';
+import { hasInstancePrivates, instanceFields, type PrivateName } from '../../source/outline/privates.js';
+import { Emitter, naming, type Outside, quote, type Target } from '../emit/emitter.js';
+import { passesSelf, writeUnguarded } from '../emit/functions.js';
+import { readierOf } from '../emit/references.js';
+import { startOf } from '../emit/spans.js';
+import { visit } from '../emit/visit.js';
+
+/** A new version, and how it differs from the module as Node loaded it. */
+export interface LiveTarget extends Target {
+  /** The top-level names of the loaded module. */
+  native: Set<string>;
+  /** Whether the top-level name still reaches the right variable by itself. */
+  isAttached(name: string): boolean;
+  /** Whether every live copy of the class has this private name. */
+  hasPrivate(owner: Site, key: string): boolean;
+  /** Whether some live copy of the class may have private names of its own making. */
+  hadPrivates(owner: Site): boolean;
+  watches: Outside['watches'];
+  adopts: Outside['adopts'];
+}
+
+export class PieceBuilder implements Outside {
+  readonly needs: Need[] = [];
+  readonly #target: LiveTarget;
+  readonly #kept: string[] = [];
+  readonly #holders = new Map<string, string>();
+
+  constructor(target: LiveTarget) {
+    this.#target = target;
+  }
+
+  holderOf(binding: Binding): string | undefined {
+    if (!isTopLevel(binding)) return this.#need(binding.scope.owner, binding.name);
+    return this.#target.isAttached(binding.name) ? undefined : '$mltG';
+  }
+
+  hides(global: string): boolean {
+    return this.#target.native.has(global);
+  }
+
+  readier(owner: Site, key: string): string | undefined {
+    return this.#target.hasPrivate(owner, key) ? undefined : `${this.#need(owner, key)}[${quote(key)}]`;
+  }
+
+  watches(key: string | undefined): boolean {
+    return this.#target.watches(key);
+  }
+
+  adopts(owner: Site): boolean {
+    return this.#target.adopts(owner);
+  }
+
+  keep(name: string): void {
+    this.#kept.push(name);
+  }
+
+  write(write: (emitter: Emitter) => void): Emitter {
+    const emitter = new Emitter(this.#target, visit, this);
+    write(emitter);
+    return emitter;
+  }
+
+  /** `place` is a node that stands where the piece stands. `write` writes an expression. */
+  build(place: ES.Node, strict: boolean, write: (emitter: Emitter) => void, self?: string): Piece {
+    const { out } = this.write(write);
+    const code = this.frame(strict, self).join(out.code);
+    const segments = out.segments.map((value, i) => (i % 3 === 0 ? value + 1 : value));
+    return { code, needs: this.needs, home: isStaticContext(place) ? 'static' : 'instance', segments };
+  }
+
+  /** The text before and after the piece's expression. Ask for it once the expression is written. */
+  frame(strict: boolean, self?: string): [head: string, tail: string] {
+    const parameters = ['$mltC', ...this.#holders.values(), ...(self ? [self] : [])];
+    const kept = this.#kept.length > 0 ? `let ${this.#kept.join()};` : '';
+    const factory = `(function($mltU,$mltM,$mltG,$mltH){${strict ? '"use strict";' : ''}return{__proto__:$mltH,`;
+    return [`${factory}make(${parameters.join()}){${kept}return(\n`, '\n)}}})'];
+  }
+
+  #need(owner: Site, name: string): string {
+    const need = { owner: this.#target.idOf(owner), name };
+    const key = `${need.owner} ${name}`;
+    if (!this.#holders.has(key)) this.#holders.set(key, `$mltV${this.needs.push(need) - 1}`);
+    return this.#holders.get(key)!;
+  }
+}
+
+function isStaticContext(start: ES.Node): boolean {
+  let node = start;
+  while (node.parent && node.parent.type !== 'ClassBody') node = node.parent;
+  return node.type === 'StaticBlock' || ('static' in node && node.static);
+}
+
+export function usesSelf({ outline }: Target, site: Site): boolean {
+  if (!passesSelf(outline, site)) return false;
+  return (
+    outline.scopeOf.get(site.node)!.bindings.get((site.node as ES.FunctionExpression).id!.name)!.references.length > 0
+  );
+}
+
+/** `name` is what stack traces call the function. */
+export function functionPiece(target: LiveTarget, site: Site, name: string): Piece {
+  const { node } = site;
+  const builder = new PieceBuilder(target);
+  if (site.kind === 'constructor')
+    return builder.build(node, true, (emitter) =>
+      writeConstructor(emitter, site, name, target.hadPrivates(site.parent!)),
+    );
+  const self = usesSelf(target, site) ? (node as ES.FunctionExpression).id!.name : undefined;
+  return builder.build(node, site.parent!.strict, (emitter) => writeCallable(emitter, site, name), self);
+}
+
+function writeCallable(emitter: Emitter, site: Site, name: string): void {
+  const { out, outline } = emitter;
+  const node = site.node as FunctionNode;
+  const modifiers = `${node.async ? 'async ' : ''}${site.kind === 'function' ? 'function' : ''}${node.generator ? '*' : ''}`;
+  const [before, after] = naming(name);
+  if (site.kind === 'method') out.add(`{__proto__:$mltH,${modifiers}[${quote(name)}]`);
+  else out.add(before + (site.kind === 'arrow' ? '' : modifiers));
+  out.seek(site.kind === 'function' ? findToken(outline.text, node.start, '(') : node.start);
+  writeUnguarded(emitter, site);
+  out.put(node.end, after);
+}
+
+/** A stand-in class with only the fields and the constructor. It builds objects for the live class. */
+function writeConstructor(emitter: Emitter, site: Site, name: string, hadPrivates: boolean): void {
+  const { out } = emitter;
+  const owner = site.parent!.node as ClassNode;
+  // Without a parent, V8 would give each object a hidden class of its own. But then a default could not use `this`.
+  const params = isFunction(site.node) ? site.node.params : [];
+  const isEarly = params.some((param) => runs(param, ({ type }) => type === 'ThisExpression'));
+  const needsSuper = !owner.superClass && (hadPrivates || hasInstancePrivates(owner) || !isEarly);
+  const [before, after] = naming(name);
+  out.add(`${before}class${owner.superClass || needsSuper ? ' extends Object' : ''}{`);
+  instanceFields(owner).forEach((field, i) => writeField(emitter, field, i));
+  if (isFunction(site.node)) {
+    out.add('constructor');
+    out.seek(site.node.start);
+    writeUnguarded(emitter, site, needsSuper ? 'super();' : '');
+    out.copy(site.node.end);
+  }
+  out.add(`}${after}`);
+}
+
+/** A private field is assigned under the live class's name for it. A spare field gives the assignment its turn. */
+function writeField(emitter: Emitter, field: ES.PropertyDefinition, i: number): void {
+  if (field.key.type !== 'PrivateIdentifier') emitter.emit(field);
+  else {
+    emitter.out.add(`#$mlt${i}=void(`);
+    writePrivateAssignment(emitter, field);
+    emitter.out.add(')');
+  }
+  emitter.out.add(';');
+}
+
+export function writePrivateAssignment(emitter: Emitter, field: ES.PropertyDefinition): void {
+  const key = field.key as ES.PrivateIdentifier;
+  emitter.out.add(`${readierOf(emitter, key) ?? ''}(this).#${key.name}=`);
+  writeFieldValue(emitter, field);
+}
+
+export function writeFieldValue(emitter: Emitter, { key, computed, value }: ES.PropertyDefinition): void {
+  if (!value) return emitter.out.add('void 0');
+  const name = keyName(key, computed);
+  emitter.out.seek(value.start);
+  const [before, after] = name !== undefined && isAnonymous(value) ? naming(name) : ['(', ')'];
+  emitter.wrap(value, before, after);
+}
+
+export function writeMethod(emitter: Emitter, member: ES.MethodDefinition): void {
+  emitter.out.seek(startOf(emitter.outline.text, emitter.outline.siteOf.get(member.value)!));
+  if (member.computed) emitter.visit(member.key);
+  emitter.visit(member.value);
+  emitter.out.copy(member.end);
+}
+
+/** The declaration of a private name, for a class that adds it to live objects. Static ones are added to the class. */
+export function privateDeclaration(builder: PieceBuilder, { name, members }: PrivateName): string {
+  const methods = members.filter((member) => member.type === 'MethodDefinition');
+  if (methods.length === 0) return `${name};`;
+  return builder.write((emitter) => methods.forEach((method) => writeMethod(emitter, method))).out.code;
+}

@@ -1,0 +1,73 @@
+// Cuts one iteration out of a loop that suspends. It becomes a function of the same kind as the one around the loop,
+// and returns either what that function is to return, in an array, or a token for the `break` or `continue` that ends it.
+import type * as ES from 'estree';
+import type { Piece } from '../../model/plan.js';
+import { contains, isClass, isFunction, runs, walk } from '../../source/ast.js';
+import type { Site } from '../../source/outline/parts.js';
+import { firstWait, isLoop, labelsOf, type Loop, suspends } from '../../source/outline/suspensions.js';
+import { type Emitter, quote } from '../emit/emitter.js';
+import { type LiveTarget, PieceBuilder } from './functions.js';
+import { scopeDeclarations } from '../emit/scopes.js';
+import { frameOf, noteFirstWait } from '../emit/suspensions.js';
+
+/** Each jump that leaves the loop's body, as the guard knows it. */
+export function exitsOf(loop: Loop): Map<ES.Node, string> {
+  const exits = new Map<ES.Node, string>();
+  walk(loop.body, (node) => {
+    if (node.type !== 'BreakStatement' && node.type !== 'ContinueStatement') return !isFunction(node) && !isClass(node);
+    const [word, label] = [node.type === 'BreakStatement' ? 'break' : 'continue', node.label?.name];
+    const isTarget = (outer: ES.Node): boolean =>
+      label
+        ? outer.type === 'LabeledStatement' && outer.label.name === label
+        : isLoop(outer) || (word === 'break' && outer.type === 'SwitchStatement');
+    let target = node.parent;
+    while (!isTarget(target)) target = target.parent;
+    if (!contains(loop.body, target))
+      exits.set(node, !label || labelsOf(loop).includes(label) ? word : `${word} ${label}`);
+    return false;
+  });
+  return exits;
+}
+
+/** With `half`, only what follows the statement in which the loop first waits. */
+export function loopPiece(target: LiveTarget, site: Site, loop: Loop, half: boolean): Piece {
+  const { async = true, generator = false } = isFunction(site.node) ? site.node : {};
+  return new PieceBuilder(target).build(loop, site.strict, (emitter) => {
+    const { out } = emitter;
+    Object.assign(emitter, { suspender: site, cut: loop });
+    for (const [node, jump] of exitsOf(loop)) emitter.replacements.set(node, `return $mltU.jump(${quote(jump)});`);
+    boxResults(emitter, loop);
+    // A body that does not wait adds no turn of the microtask queue.
+    const waits = runs(loop.body, suspends);
+    const head = !waits ? '()=>' : generator ? `${async ? 'async ' : ''}function*()` : 'async()=>';
+    out.add(`${head}{const ${frameOf(emitter, site)};try{`);
+    if (half) writeRest(emitter, loop);
+    else {
+      noteFirstWait(emitter, loop);
+      emitter.emit(loop.body);
+    }
+    out.add('\n;return $mltU.jump("continue")}finally{$mltW.end()}}');
+  });
+}
+
+/** In its box, a promise that the body returns is not awaited inside the `try` blocks around the loop. */
+function boxResults({ overrides, replacements }: Emitter, loop: Loop): void {
+  walk(loop.body, (node) => {
+    if (node.type === 'ReturnStatement' && node.argument) overrides.set(node.argument, ['[(', ')]']);
+    else if (node.type === 'ReturnStatement') replacements.set(node, 'return[];');
+    return !isFunction(node) && !isClass(node);
+  });
+}
+
+/** The variables that the first statements have declared are the suspended call's. The rest are the piece's own. */
+function writeRest(emitter: Emitter, loop: Loop): void {
+  const statements = (loop.body as ES.BlockStatement).body.slice(firstWait(loop)! + 1);
+  const whole = emitter.outline.scopeOf.get(loop.body)!;
+  const own = [...whole.bindings.values()].filter(({ declaration }) => declaration!.start >= statements[0].start);
+  emitter.inPartOf(whole, own, () => {
+    emitter.out.add(scopeDeclarations(emitter));
+    emitter.out.seek(statements[0].start);
+    statements.forEach(emitter.visit);
+    emitter.out.copy(statements.at(-1)!.end);
+  });
+}

@@ -1,0 +1,150 @@
+// Cuts one start-up step, or one variable's initialiser, out of a new version. Each becomes an arrow.
+import type * as ES from 'estree';
+import { WRITE } from '../../model/emitted-code.js';
+import type { Piece } from '../../model/plan.js';
+import { findToken, type FunctionNode, isAnonymous, keyName } from '../../source/ast.js';
+import { type Binding, DEFAULT_EXPORT, type Step } from '../../source/outline/parts.js';
+import { variableAnnouncement } from '../emit/write-barrier.js';
+import { type Emitter, naming, quote } from '../emit/emitter.js';
+import { type LiveTarget, PieceBuilder, writeFieldValue, writeMethod, writePrivateAssignment } from './functions.js';
+import { bindingText, writeAssigned } from '../emit/references.js';
+
+/** Parts of the step whose values it built before, by their paths in the value that it assigns. */
+export type Reused = Map<ES.Node, string[]>;
+
+export function stepPiece(target: LiveTarget, step: Step, reused: Reused): Piece {
+  return new PieceBuilder(target).build(step.nodes[0] ?? step.site.node, step.site.strict, (emitter) => {
+    for (const [node, path] of reused)
+      emitter.overrides.set(node, [`$mltU.reuse([${path.map(quote).join()}])?$mltU.reused:(`, ')']);
+    emitter.inStep = true;
+    if (step.kind === 'params') return writeParameters(emitter, step);
+    emitter.out.add('()=>{');
+    writeStep(emitter, step);
+    // The unit says that no `return` in the step was taken.
+    emitter.out.add('\n;return $mltU}');
+  });
+}
+
+function writeStep(emitter: Emitter, step: Step): void {
+  const [node] = step.nodes;
+  if (step.kind === 'heritage')
+    return writeList(emitter, 'return[', step.nodes, (parent) => writeParenthesised(emitter, parent), ']');
+  if (step.kind === 'member') {
+    return writeList(
+      emitter,
+      'return{__proto__:$mltH,',
+      step.nodes,
+      (member) => writeMethod(emitter, member as ES.MethodDefinition),
+      '}',
+    );
+  }
+  if (node.type === 'PropertyDefinition') return writeStaticField(emitter, node);
+  if (node.type === 'StaticBlock') {
+    emitter.out.seek(findToken(emitter.outline.text, node.start, '{'));
+    emitter.deferred(undefined, () => emitter.visit(node));
+    return emitter.out.copy(node.end);
+  }
+  if (node.type === 'VariableDeclarator') return writeDeclarator(emitter, step, node);
+  if (step.declares.length === 0) return emitter.emit(node);
+  writeAssignment(
+    emitter,
+    step.declares[0],
+    node.type === 'ExportDefaultDeclaration' ? (node.declaration as ES.Node) : node,
+  );
+}
+
+function writeList(
+  emitter: Emitter,
+  open: string,
+  nodes: ES.Node[],
+  write: (node: ES.Node) => void,
+  close: string,
+): void {
+  emitter.out.add(open);
+  nodes.forEach((node, i) => {
+    emitter.out.add(i > 0 ? ',' : '');
+    write(node);
+  });
+  emitter.out.add(close);
+}
+
+function writeParenthesised(emitter: Emitter, node: ES.Node): void {
+  emitter.out.seek(node.start);
+  emitter.wrap(node, '(', ')');
+}
+
+function announce(emitter: Emitter, bindings: Binding[]): void {
+  emitter.out.add(
+    bindings.flatMap((binding) => variableAnnouncement(emitter, binding).map((call) => `${call};`)).join(''),
+  );
+}
+
+function writeDeclarator(emitter: Emitter, step: Step, { id, init, start, end }: ES.VariableDeclarator): void {
+  announce(emitter, step.declares);
+  if (!init) return emitter.out.add(step.declares.map((binding) => `${nameOf(emitter, binding)}=void 0`).join());
+  emitter.out.seek(start);
+  emitter.out.add('(');
+  emitter.visit(id);
+  writeAssigned(emitter, id, init);
+  emitter.out.put(end, ')');
+}
+
+function nameOf(emitter: Emitter, binding: Binding): string {
+  return bindingText(emitter, binding) ?? binding.name;
+}
+
+function writeAssignment(emitter: Emitter, binding: Binding, value: ES.Node): void {
+  announce(emitter, [binding]);
+  emitter.out.add(`${nameOf(emitter, binding)}=`);
+  writeValue(emitter, binding, value);
+}
+
+/** A function declaration loses its name, so that the name inside it still means the variable. */
+export function writeValue(emitter: Emitter, binding: Binding, value: ES.Node): void {
+  const { out } = emitter;
+  const [before, after] = naming(binding.name === DEFAULT_EXPORT ? 'default' : binding.name);
+  const isNamed = value.type === 'FunctionDeclaration' || isAnonymous(value);
+  out.add(isNamed ? before : '(');
+  out.seek(value.start);
+  if (value.type === 'FunctionDeclaration' && value.id) out.replace(value.id.start, value.id.end, '');
+  emitter.visit(value);
+  out.put(value.end, isNamed ? after : ')');
+}
+
+function writeStaticField(emitter: Emitter, field: ES.PropertyDefinition): void {
+  const { out } = emitter;
+  const name = keyName(field.key, field.computed);
+  if (field.key.type === 'PrivateIdentifier') {
+    out.add(`__moult.write(${WRITE.keyed | WRITE.private},this,${quote(name!)});`);
+    return writePrivateAssignment(emitter, field);
+  }
+  out.add(`$mltU.defineStatic(this,(${name === undefined ? '' : quote(name)}`);
+  if (name === undefined) emitter.emit(field.key);
+  out.add('),');
+  writeFieldValue(emitter, field);
+  out.add(')');
+}
+
+/** Takes a call's arguments, and returns the parameters by name. */
+function writeParameters(emitter: Emitter, { site, nodes, declares }: Step): void {
+  emitter.deferred(undefined, () => {
+    emitter.inScope(emitter.outline.scopeOf.get(site.node as FunctionNode)!, (frame) => {
+      frame.mode = 'none';
+      writeList(emitter, '(', nodes, emitter.emit.bind(emitter), `)=>({${declares.map(({ name }) => name).join()}})`);
+    });
+  });
+}
+
+/** Computes a variable that closures made by an earlier version lack. */
+export function localPiece(target: LiveTarget, binding: Binding, value: ES.Node | null | undefined): Piece {
+  return new PieceBuilder(target).build(binding.scope.node, binding.scope.owner.strict, (emitter) => {
+    const { id } = binding.declaration as ES.VariableDeclarator;
+    const picker =
+      value && id?.type === 'ObjectPattern'
+        ? `((${emitter.outline.text.slice(id.start, id.end)})=>${binding.name})`
+        : '';
+    emitter.out.add(`()=>${picker}(`);
+    if (value) writeValue(emitter, binding, value);
+    emitter.out.add(value ? ')' : 'void 0)');
+  });
+}

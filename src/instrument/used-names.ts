@@ -1,0 +1,24 @@
+import type { Names } from '../model/emitted-code.js';
+import { keyName, walk } from '../source/ast.js';
+import { writeTargets } from '../source/outline/fields.js';
+import type { Outline } from '../source/outline/parts.js';
+
+/** What a snapshot needs to know of a project's script. It is kept with the layout, so that a snapshot need not parse. */
+export function namesIn({ program, scopeOf }: Outline): Names {
+  const used = new Set<string | undefined>();
+  const assigned = new Set<string | undefined>();
+  walk(program, (node) => {
+    if (node.type === 'MemberExpression') used.add(keyName(node.property, node.computed));
+    else if (node.type === 'Property' && node.parent.type === 'ObjectPattern')
+      used.add(keyName(node.key, node.computed));
+    for (const target of writeTargets(node))
+      if (target.type === 'MemberExpression') assigned.add(keyName(target.property, target.computed));
+  });
+  const bindings = [...scopeOf.values()].flatMap((scope) => [...scope.bindings.values()]);
+  return {
+    members: [...used].flatMap((name) => (name === undefined ? [] : [[name, assigned.has(name)]])),
+    variables: bindings.flatMap(({ name, kind, declaration }) =>
+      declaration && kind !== 'param' ? [[name, declaration.start]] : [],
+    ),
+  };
+}

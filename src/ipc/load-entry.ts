@@ -1,0 +1,34 @@
+// Loads the parts of moult that a program needs only later.
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { buildIn } from '../store/build.js';
+import { INSTALLED_FOLDER, OWN_BUILD, OWN_FOLDER } from '../store/own-folder.js';
+import { type EntryName, entryPath } from './entries.js';
+
+const loaded = new Map<string, unknown>();
+
+/**
+ * A `dist` folder that has this very build. If the home has been cleaned, or the program has dropped the privileges to
+ * read it, the installation serves for as long as it stays the same.
+ */
+export function findOwnFolder(): string | undefined {
+  return [OWN_FOLDER, INSTALLED_FOLDER].find((folder) => buildIn(folder) === OWN_BUILD);
+}
+
+export function ownFolder(): string {
+  const folder = findOwnFolder();
+  if (folder === undefined) throw new Error(`the files of moult in ${OWN_FOLDER} are gone or have been replaced`);
+  return folder;
+}
+
+/** `name` is an entry, or the one library that a program's process loads. */
+export function loadOwn<T>(name: EntryName | 'cjs-module-lexer'): T {
+  if (!loaded.has(name)) {
+    const folder = ownFolder();
+    loaded.set(
+      name,
+      createRequire(join(folder, 'chunks/'))(name === 'cjs-module-lexer' ? name : entryPath(name, folder)),
+    );
+  }
+  return loaded.get(name) as T;
+}

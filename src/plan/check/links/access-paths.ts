@@ -1,0 +1,102 @@
+// Describes what an expression stands for in a way that can be looked up in either version.
+import type * as ES from 'estree';
+import { linksIn } from '../../link/exports.js';
+import type { Script } from '../../script.js';
+import { isClass, isFunction, keyName, pathText, requiredSpecifier } from '../../../source/ast.js';
+import { type Binding, DEFAULT_EXPORT, isTopLevel } from '../../../source/outline/parts.js';
+
+/** The step from a class to its objects. */
+export const NEW = Symbol('new');
+
+/** A top-level variable, a module's namespace or what `require` gives for it, and the steps from there. */
+export interface Route {
+  id: string;
+  from: 'namespace' | 'required' | { variable: string };
+  steps: (string | typeof NEW)[];
+}
+
+const MAX_ALIASES = 20;
+
+export function stepOn(route: Route | undefined, step: Route['steps'][number] | undefined): Route | undefined {
+  return route && step !== undefined ? { ...route, steps: [...route.steps, step] } : undefined;
+}
+
+function moduleRoute(id: string | undefined, from: Route['from']): Route | undefined {
+  return id === undefined ? undefined : { id, from, steps: [] };
+}
+
+export function routeOf(script: Script, node: ES.Node, depth = 0): Route | undefined {
+  const { file, outline } = script;
+  switch (node.type) {
+    case 'Identifier':
+      return routeOfBinding(script, outline.referenceOf.get(node)?.binding, depth + 1);
+    case 'MemberExpression':
+      if (pathText(node) === 'module.exports') return moduleRoute(file.id, 'required');
+      return stepOn(routeOf(script, node.object, depth), keyName(node.property, node.computed));
+    case 'NewExpression':
+      return stepOn(routeOf(script, node.callee, depth), NEW);
+    case 'CallExpression':
+      return moduleRoute(file.links[`require:${requiredSpecifier(node)}`], 'required');
+    case 'AwaitExpression': {
+      const source = node.argument.type === 'ImportExpression' ? node.argument.source : undefined;
+      return moduleRoute(source?.type === 'Literal' ? file.links[`import:${source.value}`] : undefined, 'namespace');
+    }
+    case 'ThisExpression':
+      return routeOfThis(script, node);
+    default:
+      return undefined;
+  }
+}
+
+export function routeOfBinding(script: Script, binding: Binding | undefined, depth = 0): Route | undefined {
+  if (!binding || binding.reassigned || binding.repeated || depth > MAX_ALIASES) return undefined;
+  const { name, kind, declaration } = binding;
+  if (kind === 'import') {
+    const request = linksIn(script).imports.get(name);
+    const namespace = moduleRoute(request?.id, 'namespace');
+    return request?.name === '*' ? namespace : stepOn(namespace, request?.name);
+  }
+  if (name === 'exports' && !declaration) return moduleRoute(script.file.id, 'required');
+  if (declaration?.type === 'ClassDeclaration') return routeOfClass(script, declaration);
+  const alias = declaration?.type === 'VariableDeclarator' ? aliasRoute(script, declaration, name, depth) : undefined;
+  return alias ?? (isTopLevel(binding) ? moduleRoute(script.file.id, { variable: name }) : undefined);
+}
+
+function aliasRoute(
+  script: Script,
+  { id, init }: ES.VariableDeclarator,
+  name: string,
+  depth: number,
+): Route | undefined {
+  const route = init ? routeOf(script, init, depth) : undefined;
+  if (id.type !== 'ObjectPattern') return id.type === 'Identifier' ? route : undefined;
+  const picked = id.properties.find(
+    (each): each is ES.AssignmentProperty => each.type === 'Property' && pathText(each.value) === name,
+  );
+  return stepOn(route, picked && keyName(picked.key, picked.computed));
+}
+
+function routeOfClass(script: Script, node: ES.Node): Route | undefined {
+  const { parent } = node;
+  if (parent.type === 'AssignmentExpression') return routeOf(script, parent.left);
+  if (parent.type === 'VariableDeclarator') return routeOf(script, parent.id);
+  const name = (node as ES.ClassDeclaration).id?.name ?? DEFAULT_EXPORT;
+  const binding = script.outline.top.bindings.get(name);
+  return binding?.declaration === node ? moduleRoute(script.file.id, { variable: name }) : undefined;
+}
+
+/** The class member whose `this` a node sees. */
+export function memberAround(start: ES.Node): ES.MethodDefinition | ES.PropertyDefinition | undefined {
+  for (let node = start; node.parent && !isClass(node); node = node.parent) {
+    const { parent } = node;
+    if (parent.type === 'MethodDefinition' || parent.type === 'PropertyDefinition') return parent;
+    if (isFunction(node) && node.type !== 'ArrowFunctionExpression') break;
+  }
+  return undefined;
+}
+
+function routeOfThis(script: Script, node: ES.Node): Route | undefined {
+  const member = memberAround(node);
+  const route = member && routeOfClass(script, member.parent.parent);
+  return member?.static ? route : stepOn(route, NEW);
+}

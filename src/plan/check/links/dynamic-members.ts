@@ -1,0 +1,56 @@
+// Looks through the project for anything that could supply a member, or expects it to be missing. It goes by key alone.
+import type * as ES from 'estree';
+import { mustGet } from '../../../store/contents.js';
+import { isScript, type Script, type Scripts } from '../../script.js';
+import { calleeName, keyName, pathText, walk } from '../../../source/ast.js';
+import { isAssigned, Members } from './members.js';
+import { memberAround } from './access-paths.js';
+import { isTested } from './usage.js';
+
+/** `patched` is set from outside, `subclassed` is declared by a subclass, and `tested` is looked for before use. */
+export type Doubt = 'patched' | 'subclassed' | 'tested';
+
+function doubtOfWrite(node: ES.MemberExpression): Doubt | undefined {
+  const member = node.object.type === 'ThisExpression' ? memberAround(node) : undefined;
+  if (member) return (member.parent.parent as ES.Class).superClass ? 'subclassed' : undefined;
+  return /^(?:module\.)?exports$/.test(pathText(node.object)) ? undefined : 'patched';
+}
+
+function doubtAt(node: ES.Node, key: string): Doubt | undefined {
+  const { parent } = node;
+  if (node.type === 'Literal' && node.value === key) {
+    if (parent.type === 'BinaryExpression' && parent.operator === 'in') return 'tested';
+    const name = parent.type === 'CallExpression' ? (calleeName(parent) ?? '') : '';
+    return name.startsWith('has') ? 'tested' : /^(?:define|set)/.test(name) ? 'patched' : undefined;
+  }
+  if (node.type === 'MemberExpression' && keyName(node.property, node.computed) === key)
+    return isAssigned(node) ? doubtOfWrite(node) : isTested(node) ? 'tested' : undefined;
+  if (!('key' in node) || keyName(node.key, node.computed) !== key) return undefined;
+  const owner = parent.parent;
+  if (node.type !== 'Property') return (owner as ES.Class).superClass ? 'subclassed' : undefined;
+  return owner.type === 'CallExpression' && /assign|define|extend|mix/i.test(calleeName(owner) ?? '')
+    ? 'patched'
+    : undefined;
+}
+
+/** `owner` is the script that declares the member, which may be a dependency's. */
+export function doubtsAbout(key: string, scripts: Scripts, owner: Script, declaration?: ES.Node): Set<Doubt> {
+  const doubts = new Set<Doubt>();
+  for (const file of scripts.files.values()) {
+    if (!isScript(file) || !(file.project || file === owner.file) || !mustGet(file.script).includes(key)) continue;
+    walk(scripts.get(file.id).outline.program, (node) => {
+      const isDeclaration =
+        declaration !== undefined && (node === declaration.parent || node.parent === declaration.parent);
+      const doubt = isDeclaration ? undefined : doubtAt(node, key);
+      if (doubt) doubts.add(doubt);
+    });
+  }
+  return doubts;
+}
+
+/** Whether the module that uses an object may also add to it, under names that its text does not spell out. */
+export function isExtendedBy({ outline }: Script, receiver: ES.Node): boolean {
+  const members = new Members();
+  for (const { node } of outline.referenceOf.get(receiver)?.binding?.references ?? []) members.addUse(node);
+  return members.isOpen;
+}

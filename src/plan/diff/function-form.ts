@@ -1,0 +1,81 @@
+// A live function object keeps the form that it was compiled in. Not every later version fits in it.
+import type * as ES from 'estree';
+import { passesSelf, passesThis } from '../../instrument/emit/functions.js';
+import { planParameters } from '../../instrument/emit/parameters.js';
+import type { Shell } from '../../model/lineage.js';
+import { type ClassNode, isArgument, isCallee, isFunction, keyName, walk } from '../../source/ast.js';
+import type { Outline, Site } from '../../source/outline/parts.js';
+import { hasInstancePrivates } from '../../source/outline/privates.js';
+import { thisProvider } from '../../source/outline/sites.js';
+import { plainText, tokensOf } from '../match/tokens.js';
+
+export function shellOf(outline: Outline, site: Site): Shell {
+  const { node, kind } = site;
+  const written = isFunction(node) ? node : undefined;
+  const owner = kind === 'constructor' ? (site.parent!.node as ClassNode) : undefined;
+  const isFixed = written && planParameters(outline, site).fixed;
+  return {
+    kind,
+    async: written?.async ?? false,
+    generator: written?.generator ?? false,
+    ...(isFixed && { fixed: plainText(outline, tokensOf(outline, written.params)) }),
+    passesThis: kind === 'arrow' && passesThis(site),
+    passesSelf: passesSelf(outline, site),
+    ...(owner && hasInstancePrivates(owner) && { derived: Boolean(owner.superClass) }),
+  };
+}
+
+/** Why a function object of this form cannot run the site's code. */
+export function misfit(shell: Shell, outline: Outline, site: Site, usesSelf: boolean): string | undefined {
+  const next = shellOf(outline, site);
+  if (shell.generator && (!next.generator || shell.async !== next.async))
+    return 'is no longer the same kind of generator';
+  // What takes a callback makes little of whether it returns a promise.
+  if (shell.async && !shell.generator && (next.generator || (!next.async && !isArgument(site.node))))
+    return 'is no longer async';
+  if (
+    shell.fixed !== undefined &&
+    shell.fixed !== plainText(outline, tokensOf(outline, (site.node as ES.Function).params ?? []))
+  )
+    return 'has other patterns among its parameters';
+  if (usesSelf && !shell.passesSelf) return 'now calls itself by a name of its own';
+  if (site.kind === 'constructor') {
+    const isDerived = Boolean((site.parent!.node as ClassNode).superClass);
+    return shell.derived === !isDerived
+      ? `has private fields and ${isDerived ? 'gains a parent' : 'loses its parent'}`
+      : undefined;
+  }
+  if (site.uses.has('super') && site.node.parent.type === 'Property') return 'uses `super` in an object literal';
+  const takesThis = site.uses.has('this') || site.uses.has('new.target');
+  if (takesThis && shell.kind === 'arrow' && site.kind !== 'arrow')
+    return 'was an arrow function and now takes its own `this`';
+  const lendsOther =
+    takesThis && shell.kind !== 'arrow' && site.kind === 'arrow' && thisProvider(site).kind !== 'module';
+  return lendsOther ? 'is now an arrow function that uses `this`' : undefined;
+}
+
+/** Whether some function may have stored a function of this name, as opposed to calling it. */
+export function isHandedOut(outline: Outline, name: string): boolean {
+  let found = false;
+  for (const site of outline.module.children) {
+    walk(site.node, (node) => {
+      const { parent } = node;
+      const reference = outline.referenceOf.get(node);
+      const isVariable =
+        reference &&
+        !reference.write &&
+        (reference.node.name === name || importedName(reference.binding?.declaration) === name);
+      const isProperty =
+        node.type === 'MemberExpression' &&
+        keyName(node.property, node.computed) === name &&
+        !(parent.type === 'AssignmentExpression' && parent.left === node);
+      found ||= Boolean(isVariable || isProperty) && !isCallee(node) && parent.type !== 'NewExpression';
+    });
+  }
+  return found;
+}
+
+function importedName(declaration: ES.Node | undefined): string | undefined {
+  if (declaration?.type === 'ImportDefaultSpecifier') return 'default';
+  return declaration?.type === 'ImportSpecifier' ? keyName(declaration.imported, false) : undefined;
+}

@@ -1,0 +1,248 @@
+// Finds the functions of a module that need new code, and compiles it.
+import type * as ES from 'estree';
+import {
+  functionPiece,
+  type LiveTarget,
+  PieceBuilder,
+  privateDeclaration,
+  usesSelf,
+} from '../../instrument/pieces/functions.js';
+import type { Lineage } from '../../model/lineage.js';
+import type { ClassPlan, FunctionPlan, RemovedFunction } from '../../model/plan.js';
+import { type ClassNode, isClass, keyName, runs } from '../../source/ast.js';
+import { isCallable, isTopLevel, type Reference, type Site } from '../../source/outline/parts.js';
+import { hasInstancePrivates, privatesOf, publicFieldNames } from '../../source/outline/privates.js';
+import { bindingOfFunction, isTransient } from '../../source/outline/set-up.js';
+import { exposedBy, Locals } from './locals.js';
+import { functionName, lengthOf, siteTitle } from '../match/names.js';
+import { misfit, shellOf } from './function-form.js';
+import type { Side } from '../match/module-version.js';
+import type { StateNeeds } from '../state/state.js';
+import { isSite, ownNodes, siteTokens } from '../match/tokens.js';
+
+export function makerOf(site: Site): Site {
+  let maker = site.parent!;
+  while (maker.kind === 'class') maker = maker.parent!;
+  return maker;
+}
+
+function lineCount({ script }: Side, { node }: Site): number {
+  return script.lines.position(node.end)[0] - script.lines.position(node.start)[0];
+}
+
+export interface FunctionContext {
+  old: Side;
+  next: Side;
+  target: LiveTarget;
+  /** The lineage of the running version, and the one being made. */
+  was: Lineage;
+  lineage: Lineage;
+  /** The top-level names that Node's bindings served until now, and no longer do. */
+  detached: Set<string>;
+  state: StateNeeds;
+}
+
+/** The sites whose own code differs. */
+export function changedSites(old: Side, next: Side): Set<Site> {
+  const isSame = old.outline === next.outline && Object.keys(next.links).length === 0;
+  const differs = (site: Site): boolean => {
+    const earlier = old.part<Site>(next.idOf(site));
+    return !earlier || old.sitePrint(earlier) !== next.sitePrint(site);
+  };
+  return new Set(
+    isSame ? [] : next.outline.sites.filter((site) => site.kind !== 'module' && site.kind !== 'block' && differs(site)),
+  );
+}
+
+export function removedFunctions(old: Side, next: Side): RemovedFunction[] {
+  const gone = old.outline.sites.filter(
+    (site) =>
+      isCallable(site) && site.parent!.kind !== 'class' && !isTransient(site.node) && !next.part(old.idOf(site)),
+  );
+  return gone.map((site) => ({
+    site: old.idOf(site),
+    maker: old.idOf(makerOf(site)),
+    title: siteTitle(site),
+    place: old.script.placeOf(site.node.start),
+  }));
+}
+
+/** Notes which private names every copy of each class has. Call it before any piece is written. */
+export function notePrivates({ old, next, lineage }: Pick<FunctionContext, 'old' | 'next' | 'lineage'>): void {
+  const keysOf = ({ node }: Site): string[] => [...privatesOf(node as ClassNode).values()].map(({ key }) => key);
+  for (const site of next.outline.sites.filter(({ kind }) => kind === 'class')) {
+    const id = next.idOf(site);
+    const earlier = old.part<Site>(id) ?? site;
+    const known = lineage.privates[id] ?? {
+      common: keysOf(earlier),
+      any: hasInstancePrivates(earlier.node as ClassNode),
+    };
+    const facts = {
+      common: known.common.filter((key) => keysOf(site).includes(key)),
+      any: known.any || hasInstancePrivates(site.node as ClassNode),
+    };
+    if (facts.any || keysOf(site).length > 0) lineage.privates[id] = facts;
+  }
+}
+
+export class FunctionPlanner {
+  readonly locals: Locals;
+  readonly #context: FunctionContext;
+  readonly #changed: Set<Site>;
+
+  constructor(context: FunctionContext, changed: Set<Site>) {
+    this.#context = context;
+    this.#changed = changed;
+    this.locals = new Locals(context.old, context.next, context.target, context.was);
+  }
+
+  functions(): FunctionPlan[] {
+    const { old, next, detached, state } = this.#context;
+    const isAsked = state.modules.has(next.script.file.id);
+    if (old.outline === next.outline && this.#changed.size + detached.size === 0 && !isAsked) return [];
+    for (const site of this.#changed) if (isCallable(site) && old.part(next.idOf(site))) this.locals.review(site);
+    const outdated = new Set<Site>();
+    for (const site of next.outline.sites.filter(
+      (each) => each.kind !== 'module' && each.kind !== 'block' && this.#isOutdated(each),
+    )) {
+      for (let outer: Site | undefined = site; outer && !outdated.has(outer); outer = outer.parent) outdated.add(outer);
+    }
+    const plans = [...outdated]
+      .filter((site) => isCallable(site) && this.#mayHaveObjects(site))
+      .map((site) => this.#plan(site));
+    for (const site of outdated) this.#noteExposed(site);
+    return plans;
+  }
+
+  /** An added function needs a plan only in case an update has to tie it to the live scope of its maker. */
+  #mayHaveObjects(site: Site): boolean {
+    const { next, was } = this.#context;
+    return next.idOf(site) < was.nextId || (makerOf(site).kind !== 'module' && next.idOf(makerOf(site)) < was.nextId);
+  }
+
+  #isOutdated(site: Site): boolean {
+    const { old, next, detached } = this.#context;
+    const earlier = old.part<Site>(next.idOf(site));
+    if (!earlier || this.#changed.has(site) || functionName(earlier) !== functionName(site)) return true;
+    if (this.#context.state.recompiled.has(site) || this.#usesWatched(site)) return true;
+    // Stack traces count lines from the start of a function.
+    if (site.children.length === 0 && lineCount(old, earlier) !== lineCount(next, site)) return true;
+    const isRerouted = ({ binding }: Reference): boolean =>
+      binding !== undefined && (isTopLevel(binding) ? detached.has(binding.name) : this.locals.refreshed.has(binding));
+    return siteTokens(next.outline, site).some(
+      (token) => typeof token !== 'string' && !isSite(token) && isRerouted(token),
+    );
+  }
+
+  #usesWatched(site: Site): boolean {
+    const { watched } = this.#context.state;
+    const uses = (node: ES.Node): boolean => {
+      if (node.type === 'BinaryExpression') return node.operator === 'in';
+      if (node.type !== 'MemberExpression' && node.parent.type !== 'ObjectPattern') return false;
+      const { key = (node as ES.MemberExpression).property, computed } = node as ES.Property;
+      const name = key && keyName(key, computed);
+      return name === undefined || watched.has(name);
+    };
+    return watched.size > 0 && ownNodes(site).some((node) => runs(node, uses));
+  }
+
+  #noteExposed(site: Site): void {
+    const { old, next, lineage } = this.#context;
+    const id = next.idOf(site);
+    const earlier = old.part<Site>(id);
+    if (
+      !earlier ||
+      site.children.length + earlier.children.length === 0 ||
+      !next.outline.scopeOf.has(site.node) ||
+      !old.outline.scopeOf.has(earlier.node)
+    )
+      return;
+    const now = exposedBy(next.outline, site);
+    lineage.exposed[id] = (lineage.exposed[id] ?? exposedBy(old.outline, earlier)).filter((name) => now.includes(name));
+  }
+
+  #plan(site: Site): FunctionPlan {
+    const { old, next, target, was } = this.#context;
+    const id = next.idOf(site);
+    const earlier = old.part<Site>(id);
+    const added = id >= was.nextId;
+    const piece = functionPiece({ ...target, watches: () => false }, site, functionName(site));
+    const watching = target.watches(undefined) ? functionPiece(target, site, functionName(site)) : undefined;
+    const isMember = site.kind === 'constructor' || (site.parent!.kind === 'class' && site.kind === 'method');
+    const member = isMember ? { ofClass: next.idOf(site.parent!) } : {};
+    const lacksThis =
+      site.kind === 'arrow' &&
+      site.uses.has('this') &&
+      this.#shells(site).some((shell) => shell.kind === 'arrow' && !shell.passesThis);
+    const lost = added
+      ? undefined
+      : (piece.needs.filter((need) => !this.locals.provides(need, site))[0]?.name ?? (lacksThis ? 'this' : undefined));
+    const reason = this.#misfit(site);
+    return {
+      site: id,
+      maker: next.idOf(makerOf(site)),
+      title: siteTitle(site),
+      place: next.script.placeOf(site.node.start),
+      kind: site.kind === 'method' ? 'function' : (site.kind as FunctionPlan['kind']),
+      piece,
+      watching: watching?.code === piece.code ? undefined : watching,
+      changed: this.#changed.has(site),
+      declares: site.kind === 'constructor' ? publicFieldNames(site.parent!.node as ClassNode) : undefined,
+      fieldsOnly: this.#context.state.fieldsOnly.has(site) || undefined,
+      added,
+      usesThis: site.uses.has('this'),
+      usesSelf: usesSelf(target, site),
+      usesNewTarget: site.uses.has('new.target'),
+      shape: earlier && this.#shape(earlier, site, member),
+      lost: lost === undefined ? undefined : { name: lost, ...member },
+      unfit: reason === undefined ? undefined : { reason, escapes: false, ...(site.kind === 'constructor' && member) },
+    };
+  }
+
+  #shells(site: Site): Lineage['shells'][0] {
+    const { old, next, was } = this.#context;
+    const earlier = old.part<Site>(next.idOf(site));
+    return was.shells[next.idOf(site)] ?? (earlier ? [shellOf(old.outline, earlier)] : []);
+  }
+
+  #misfit(site: Site): string | undefined {
+    const { next, target, lineage } = this.#context;
+    const shells = this.#shells(site);
+    const reason = shells.map((shell) => misfit(shell, next.outline, site, usesSelf(target, site))).find(Boolean);
+    const all = [...(reason ? [] : shells), shellOf(next.outline, site)];
+    lineage.shells[next.idOf(site)] = [...new Map(all.map((shell) => [JSON.stringify(shell), shell])).values()];
+    return reason;
+  }
+
+  #shape(earlier: Site, site: Site, member: { ofClass?: number }): FunctionPlan['shape'] {
+    const name: [string, string] = [functionName(earlier), functionName(site)];
+    const length: [number, number] = [lengthOf(earlier), lengthOf(site)];
+    if (name[0] === name[1] && length[0] === length[1]) return undefined;
+    const binding = site.kind === 'constructor' ? undefined : bindingOfFunction(this.#context.next.outline, site.node);
+    return { name, length, ...member, variable: binding && isTopLevel(binding) ? binding.name : undefined };
+  }
+
+  classes(): ClassPlan[] {
+    const { next, target, was } = this.#context;
+    return next.outline.sites.flatMap((site) => {
+      const all =
+        isClass(site.node) && next.idOf(site) < was.nextId && this.#isAffected(site)
+          ? [...privatesOf(site.node).values()]
+          : [];
+      const lacking = all.filter(({ key }) => !target.hasPrivate(site, key));
+      if (lacking.length === 0) return [];
+      const builder = new PieceBuilder(target);
+      const privates = lacking.map((each) => ({
+        key: each.key,
+        name: each.name,
+        code: privateDeclaration(builder, each),
+      }));
+      const [head, tail] = builder.frame(true);
+      return [{ site: next.idOf(site), privates, head, tail, needs: builder.needs }];
+    });
+  }
+
+  #isAffected(site: Site): boolean {
+    return this.#changed.has(site) || this.#changed.has(site.children[0]);
+  }
+}

@@ -1,0 +1,220 @@
+// The variables of a function whose closures are still alive: which of them those closures can get, and how.
+import type * as ES from 'estree';
+import type { LiveTarget } from '../../instrument/pieces/functions.js';
+import { scopePlans } from '../../instrument/emit/scope-plan.js';
+import { localPiece } from '../../instrument/pieces/steps.js';
+import type { Lineage } from '../../model/lineage.js';
+import type { LocalPlan, Need, ScriptPlan } from '../../model/plan.js';
+import { contains, isFunction, pathText, runs, walk } from '../../source/ast.js';
+import { writeTargets } from '../../source/outline/fields.js';
+import {
+  type Binding,
+  isCallable,
+  isTopLevel,
+  type Outline,
+  type Reference,
+  type Site,
+} from '../../source/outline/parts.js';
+import type { Side } from '../match/module-version.js';
+import { isPureCall } from '../state/values.js';
+
+/** Among a function's exposed variables, says that its closures have a scope object to add variables to. */
+const HAS_SCOPE = '';
+
+const tables = new WeakMap<Outline, Map<Site, Binding[]>>();
+
+function bindingsOf(outline: Outline, owner: Site): Binding[] {
+  let table = tables.get(outline);
+  if (!table) {
+    tables.set(outline, (table = new Map()));
+    for (const scope of outline.scopeOf.values())
+      if (scope.parent) table.set(scope.owner, [...(table.get(scope.owner) ?? []), ...scope.bindings.values()]);
+  }
+  return table.get(owner) ?? [];
+}
+
+export function exposedBy(outline: Outline, owner: Site): string[] {
+  const names = bindingsOf(outline, owner)
+    .filter(({ captured }) => captured || owner.kind === 'class')
+    .map(({ name }) => name);
+  return scopePlans(outline).get(outline.scopeOf.get(owner.node)!)?.mode === 'none' ? names : [HAS_SCOPE, ...names];
+}
+
+/** A name, or a pattern that only picks properties and gives them constant defaults. */
+function isPlainPattern(node: ES.Node): boolean {
+  if (node.type === 'AssignmentPattern') return node.right.type === 'Literal' && isPlainPattern(node.left);
+  if (node.type !== 'ObjectPattern') return node.type === 'Identifier';
+  return node.properties.every((each) => each.type === 'Property' && !each.computed && isPlainPattern(each.value));
+}
+
+function initialiserOf({ declaration, kind, repeated }: Binding): ES.Node | null | undefined {
+  if (repeated) return undefined;
+  if (kind === 'function') return declaration;
+  const isLoopVariable = declaration?.type === 'VariableDeclarator' && declaration.parent.parent.type.startsWith('For');
+  return declaration?.type === 'VariableDeclarator' && isPlainPattern(declaration.id) && !isLoopVariable
+    ? (declaration.init ?? null)
+    : undefined;
+}
+
+/** Whether computing it later gives what computing it at the time would have. */
+function isRepeatable(outline: Outline, value: ES.Node | null): boolean {
+  return (
+    !value ||
+    !runs(value, (node) => {
+      if (node.type === 'CallExpression' || node.type === 'NewExpression') return !isPureCall(node);
+      const { binding } = outline.referenceOf.get(node) ?? {};
+      if (binding && (binding.reassigned || binding.name === 'arguments')) return true;
+      return (
+        /^(?:This|Await|Yield|Assignment|Update|TaggedTemplate|Class|Import)Expression$|^Super$/.test(node.type) ||
+        (isFunction(node) && outline.siteOf.get(node)!.kind === 'arrow' && outline.siteOf.get(node)!.uses.has('this'))
+      );
+    })
+  );
+}
+
+/** Whether the value has no state that computing it again would lose. */
+function isStateless(value: ES.Node | null): boolean {
+  return (
+    !value ||
+    !runs(
+      value,
+      (node) =>
+        /^(?:Array|Object|New)Expression$/.test(node.type) ||
+        (node.type === 'CallExpression' && /^Symbol|^Object\.create/.test(pathText(node.callee))),
+    )
+  );
+}
+
+export class Locals {
+  readonly plans: LocalPlan[] = [];
+  readonly stale: ScriptPlan['staleLocals'] = [];
+  /** The variables that earlier closures are to compute again. */
+  readonly refreshed = new Set<Binding>();
+  readonly #provided = new Map<Binding, boolean>();
+  readonly #old: Side;
+  readonly #next: Side;
+  readonly #target: LiveTarget;
+  readonly #lineage: Lineage;
+
+  constructor(old: Side, next: Side, target: LiveTarget, lineage: Lineage) {
+    this.#old = old;
+    this.#next = next;
+    this.#target = target;
+    this.#lineage = lineage;
+  }
+
+  #exposed(owner: number): string[] | undefined {
+    const earlier = this.#old.part<Site>(owner);
+    return this.#lineage.exposed[owner] ?? (earlier && exposedBy(this.#old.outline, earlier));
+  }
+
+  #earlier({ scope, name }: Binding): Binding[] {
+    const owner = this.#old.part<Site>(this.#next.idOf(scope.owner));
+    return owner ? bindingsOf(this.#old.outline, owner).filter((binding) => binding.name === name) : [];
+  }
+
+  /** Whether every earlier closure of `user`, a site of the new version, is sure to get the variable. */
+  provides({ owner, name }: Need, user: Site): boolean {
+    if (name.startsWith('#')) return true;
+    const candidates = bindingsOf(this.#next.outline, this.#next.part<Site>(owner)!).filter(
+      (each) => each.name === name,
+    );
+    const binding = candidates.findLast(({ scope }) => contains(scope.node, user.node)) ?? candidates[0];
+    const before = this.#old.part<Site>(this.#next.idOf(user));
+    const isInSight = !before || this.#earlier(binding).some(({ scope }) => contains(scope.node, before.node));
+    return (isInSight && this.#exposed(owner)?.includes(name) !== false) || this.#compute(binding, false);
+  }
+
+  /** Whether a call that is suspended in the loop can be given a variable that it lacks. */
+  computesFor(binding: Binding, loop: ES.Node): boolean {
+    // A `var` inside the loop starts out undefined.
+    if (binding.kind !== 'var' || !contains(loop, binding.declaration!)) return this.#compute(binding, false, loop);
+    const piece = localPiece(this.#target, binding, null);
+    return (
+      this.plans.push({
+        owner: this.#next.idOf(binding.scope.owner),
+        name: binding.name,
+        piece,
+        nested: false,
+        refreshes: false,
+      }) > 0
+    );
+  }
+
+  /** What `user` does to the variable comes after it is computed. */
+  #compute(binding: Binding, refreshes: boolean, user?: ES.Node): boolean {
+    const known = this.#provided.get(binding);
+    if (known !== undefined) return known;
+    const value = initialiserOf(binding);
+    if (value === undefined || !isRepeatable(this.#next.outline, value) || !this.#isUntouched(binding, value, user))
+      return false;
+    this.#provided.set(binding, true);
+    const { scope, name } = binding;
+    const owner = this.#next.idOf(scope.owner);
+    const piece = localPiece(this.#target, binding, value);
+    this.plans.push({ owner, name, piece, nested: scope.node !== scope.owner.node, refreshes });
+    const place = { ...scope.owner, node: value ?? scope.node, index: -1 };
+    const isSure =
+      piece.needs.map((need) => this.provides(need, place)).every(Boolean) &&
+      this.#exposed(owner)?.includes(HAS_SCOPE) !== false;
+    this.#provided.set(binding, isSure);
+    return isSure;
+  }
+
+  /** Whether the function's own code leaves the variable as its initialiser made it. */
+  #isUntouched(binding: Binding, value: ES.Node | null, user?: ES.Node): boolean {
+    const own = binding.references.filter(
+      ({ site, init, node }) => site === binding.scope.owner && !init && node.start < (user?.start ?? Infinity),
+    );
+    const onlyReads = ({ node: { parent } }: Reference): boolean =>
+      parent.type === 'MemberExpression' &&
+      !/^(?:Member|Call|Update)Expression$/.test(parent.parent.type) &&
+      !writeTargets(parent.parent).includes(parent);
+    return !own.some(({ write }) => write) && (isStateless(value) || own.every(onlyReads));
+  }
+
+  /** The print of an initialiser, with those of the function's other constants that it uses. */
+  #print(side: Side, binding: Binding, seen = new Set<Binding>()): string {
+    const value =
+      binding.kind === 'function' || binding.kind === 'class'
+        ? binding.declaration
+        : (binding.declaration as ES.VariableDeclarator | undefined)?.init;
+    if (!value || seen.has(binding)) return '';
+    seen.add(binding);
+    let print = side.nodePrint(value);
+    walk(value, (node) => {
+      const used = side.outline.referenceOf.get(node)?.binding;
+      if (used && !isTopLevel(used) && used.scope.owner === binding.scope.owner) print += this.#print(side, used, seen);
+      return !side.outline.siteOf.has(node);
+    });
+    return print;
+  }
+
+  /** Finds the captured variables of a changed function that now start differently. */
+  review(owner: Site): void {
+    for (const binding of bindingsOf(this.#next.outline, owner).filter(({ captured }) => captured)) {
+      const earlier = this.#earlier(binding);
+      const print = this.#print(this.#next, binding);
+      if (earlier.length === 0 || earlier.some((each) => this.#print(this.#old, each) === print)) continue;
+      const value = initialiserOf(binding);
+      const isConstant =
+        value !== undefined &&
+        isStateless(value) &&
+        !binding.reassigned &&
+        !earlier.some(({ reassigned }) => reassigned);
+      if (isConstant && this.#compute(binding, true)) {
+        this.refreshed.add(binding);
+        continue;
+      }
+      const readers = [
+        ...new Set(
+          binding.references
+            .filter(({ site }) => site !== owner && isCallable(site))
+            .map(({ site }) => this.#next.idOf(site)),
+        ),
+      ];
+      const place = this.#next.script.placeOf(binding.declaration?.start ?? owner.node.start);
+      this.stale.push({ owner: this.#next.idOf(owner), name: binding.name, place, readers });
+    }
+  }
+}

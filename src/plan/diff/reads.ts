@@ -1,0 +1,149 @@
+// What a piece of code reads from outside itself, as chains of properties.
+import type * as ES from 'estree';
+import { MUTATORS } from '../../instrument/emit/write-barrier.js';
+import type { Read } from '../../model/plan.js';
+import { contains, isCallee, keyName, pathText, requiredSpecifier, walk } from '../../source/ast.js';
+import { isTopLevel, type Site, type Step } from '../../source/outline/parts.js';
+import type { Side } from '../match/module-version.js';
+import { ownNodes } from '../match/tokens.js';
+
+type Use = Pick<Read, 'path' | 'use'>;
+type Root = Read extends infer Each ? (Each extends Read ? Omit<Each, 'use'> : never) : never;
+
+const WRITES_FIRST_ARGUMENT =
+  /^(?:Object|Reflect)\.(?:define\w+|assign|setPrototypeOf|freeze|seal|set|deleteProperty)$|inherits$/;
+const KEEPS_OR_TESTS =
+  /^(?:Property|ArrayExpression|ReturnStatement|ExportDefaultDeclaration|ExpressionStatement|IfStatement|PropertyDefinition|Class\w+|ArrowFunctionExpression)$/;
+
+function patternUses(pattern: ES.Node, path: string[]): Use[] {
+  if (pattern.type === 'AssignmentPattern') return patternUses(pattern.left, path);
+  if (pattern.type !== 'ObjectPattern')
+    return [{ path, use: pattern.type === 'ArrayPattern' ? 'contents' : 'identity' }];
+  return pattern.properties.flatMap((property) => {
+    const key = property.type === 'Property' ? keyName(property.key, property.computed) : undefined;
+    return key === undefined
+      ? [{ path, use: 'contents' }]
+      : patternUses((property as ES.Property).value, [...path, key]);
+  });
+}
+
+function isNamespaceName(node: ES.Node): boolean {
+  let program = node;
+  while (program.parent) program = program.parent;
+  const declares = (statement: ES.Node): boolean =>
+    statement.type === 'ImportDeclaration' &&
+    statement.specifiers.some(
+      ({ type, local }) => type === 'ImportNamespaceSpecifier' && local.name === pathText(node),
+    );
+  return (program as ES.Program).sourceType === 'module' && (program as ES.Program).body.some(declares);
+}
+
+function memberUses(member: ES.MemberExpression, path: string[]): Use[] {
+  const key = keyName(member.property, member.computed);
+  const { parent } = member;
+  const isTarget =
+    (parent.type === 'AssignmentExpression' && parent.left === member && parent.operator === '=') ||
+    (parent.type === 'UnaryExpression' && parent.operator === 'delete');
+  if (isTarget) return [{ path, use: 'identity' }];
+  if (key === undefined) return [{ path, use: 'contents' }];
+  if (!isCallee(member)) return usesOf(member, [...path, key]);
+  const isNamespace = path.length === 1 && isNamespaceName(member.object);
+  if (isNamespace) return [{ path: [...path, key], use: 'identity' }];
+  const onlyAdds =
+    MUTATORS.test(key) && /^(?:set|add|push|unshift)$/.test(key) && parent.parent.type === 'ExpressionStatement';
+  return [
+    { path: [...path, key], use: 'identity' },
+    { path, use: onlyAdds ? 'identity' : 'receiver' },
+  ];
+}
+
+/** How the value of `node`, which is at `path`, is used. */
+function usesOf(node: ES.Node, path: string[]): Use[] {
+  const { parent } = node;
+  const only = (use: Use['use']): Use[] => [{ path, use }];
+  switch (parent.type) {
+    case 'MemberExpression':
+      return parent.object === node ? memberUses(parent, path) : only('identity');
+    case 'ChainExpression':
+    case 'LogicalExpression':
+    case 'SequenceExpression':
+    case 'AwaitExpression':
+      return usesOf(parent, path);
+    case 'ConditionalExpression':
+      return parent.test === node ? only('identity') : usesOf(parent, path);
+    case 'VariableDeclarator':
+      return patternUses(parent.id, path);
+    case 'AssignmentExpression':
+    case 'AssignmentPattern':
+      return parent.right === node ? patternUses(parent.left, path) : only('identity');
+    case 'CallExpression':
+    case 'NewExpression':
+      return only(
+        parent.callee === node || (parent.arguments[0] === node && WRITES_FIRST_ARGUMENT.test(pathText(parent.callee)))
+          ? 'identity'
+          : 'contents',
+      );
+    case 'BinaryExpression':
+      return only(/^[!=]==?$|^instanceof$/.test(parent.operator) ? 'identity' : 'contents');
+    default:
+      return only(parent.type === 'UnaryExpression' || KEEPS_OR_TESTS.test(parent.type) ? 'identity' : 'contents');
+  }
+}
+
+function rootOf(
+  { outline, idOf, script }: Side,
+  node: ES.Node,
+  isInside: (scope: ES.Node) => boolean,
+): Root | undefined {
+  if (node.type === 'ThisExpression') return { from: 'this', path: [] };
+  if (node.type === 'MetaProperty') return node.meta.name === 'import' ? { from: 'meta', path: [] } : undefined;
+  const specifier = requiredSpecifier(node);
+  const id = specifier === undefined ? undefined : script.file.links[`require:${specifier}`];
+  if (id !== undefined) return { from: 'exports', id, path: [] };
+  const reference = outline.referenceOf.get(node);
+  const isOnlyWritten =
+    reference?.write &&
+    node.parent.type !== 'UpdateExpression' &&
+    (node.parent.type !== 'AssignmentExpression' || node.parent.operator === '=');
+  if (!reference || isOnlyWritten) return undefined;
+  const {
+    binding,
+    node: { name },
+  } = reference;
+  if (!binding) return { from: 'global', path: [name] };
+  if (isTopLevel(binding))
+    return name === 'require' || name === 'arguments' ? undefined : { from: 'module', path: [name] };
+  return isInside(binding.scope.node) ? undefined : { from: 'scope', owner: idOf(binding.scope.owner), path: [name] };
+}
+
+function readsIn(side: Side, nodes: ES.Node[], inBlocks: boolean, isInside: (scope: ES.Node) => boolean): Read[] {
+  const found = new Map<string, Read>();
+  for (const top of nodes) {
+    walk(top, (node) => {
+      const site = side.outline.siteOf.get(node);
+      if (site) return inBlocks && site.kind === 'block';
+      const root = rootOf(side, node, isInside);
+      for (const use of root ? usesOf(node, root.path) : [])
+        found.set(JSON.stringify([root, use]), { ...root, ...use } as Read);
+    });
+  }
+  return [...found.values()];
+}
+
+export function stepReads(side: Side, { nodes, kind, site }: Step): Read[] {
+  const keys = kind === 'member' ? nodes.map((member) => (member as ES.MethodDefinition).key) : nodes;
+  const isInside = (scope: ES.Node): boolean =>
+    (kind === 'params' && scope === site.node) || (scope !== site.node && nodes.some((node) => contains(node, scope)));
+  return readsIn(side, keys, false, isInside);
+}
+
+export function functionReads(side: Side, site: Site): Read[] {
+  const nodes = ownNodes(site);
+  const reads = readsIn(
+    side,
+    nodes,
+    true,
+    (scope) => scope === site.node || nodes.some((node) => contains(node, scope)),
+  );
+  return reads.filter(({ from }) => from !== 'this');
+}

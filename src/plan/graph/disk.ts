@@ -1,0 +1,152 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { scriptOf, storeScript, type Stored } from '../../instrument/script.js';
+import { get, hashOf, put } from '../../store/contents.js';
+import { forgetTypes } from '../../instrument/typescript.js';
+import type { ModuleFile, Program } from '../../model/program.js';
+import { decode, positionAt, type SyntaxProblem } from '../../source/decode.js';
+import { declaredFormat, type ScriptFormat } from '../../source/format.js';
+import { scanImports, type Imports } from '../../source/imports.js';
+import { isPackaged, isTypescript } from '../../source/location.js';
+import { Resolver } from '../../source/resolve.js';
+import { forgetSettings } from '../../source/settings.js';
+
+interface Contents {
+  text: string;
+  hash: string;
+  stamp: string | undefined;
+  unreadable?: string;
+  /** An earlier look has read it. */
+  isRecalled?: true;
+}
+
+/** A file as it would run. */
+export interface Reading {
+  stored: Stored;
+  text: string;
+  script: string;
+  map?: string;
+  /** In the text as written. Problems in the script come from `importsOf`. */
+  problem?: SyntaxProblem;
+}
+
+function stampOf(path: string): string | undefined {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return stats && `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+}
+
+/** What earlier looks have read, of files that had been left alone for longer than any file system rounds times by. */
+const settled = new Map<string, Contents>();
+const SETTLED_MS = 2500;
+
+function contentsOf(path: string): Contents {
+  const [stamp, known] = [stampOf(path), settled.get(path)];
+  if (known && known.stamp === stamp) return known;
+  const contents = readContents(path, stamp);
+  const changedAt = Number(stamp?.slice(stamp.lastIndexOf(' ')));
+  if (!contents.unreadable && Date.now() - changedAt > SETTLED_MS) settled.set(path, { ...contents, isRecalled: true });
+  return contents;
+}
+
+function readContents(path: string, stamp: string | undefined): Contents {
+  try {
+    if (path.endsWith('.node')) return { text: '', hash: hashOf(readFileSync(path)), stamp };
+    const text = decode(readFileSync(path, 'utf8'));
+    return { text, hash: hashOf(text), stamp };
+  } catch (error) {
+    return { text: '', hash: hashOf(''), stamp, unreadable: (error as Error).message };
+  }
+}
+
+export function jsonProblem(text: string): SyntaxProblem | undefined {
+  try {
+    return void JSON.parse(text);
+  } catch (error) {
+    const [, message, offset] = /^(.*?)(?: at position (\d+).*)?$/s.exec((error as Error).message) as string[];
+    return { message, ...positionAt(text, Math.min(Number(offset ?? Infinity), text.trimEnd().length)) };
+  }
+}
+
+/** One look at the disk: each file is read once, however often the program is followed. */
+export class Disk {
+  readonly resolver: Resolver;
+  readonly #contents = new Map<string, Contents>();
+  readonly #imports = new Map<string, Imports>();
+  readonly #checksContracts: true | undefined;
+  readonly #defaultsToModule: boolean;
+
+  constructor({
+    conditions,
+    lookup,
+    checksContracts,
+  }: Pick<Program, 'conditions' | 'lookup' | 'checksContracts'> = {}) {
+    this.#defaultsToModule = lookup?.defaultsToModule ?? false;
+    this.#checksContracts = checksContracts;
+    forgetSettings();
+    forgetTypes();
+    this.resolver = new Resolver(conditions, lookup);
+  }
+
+  contents(path: string): Contents {
+    const contents = this.#contents.get(path) ?? contentsOf(path);
+    this.#contents.set(path, contents);
+    return contents;
+  }
+
+  /** Takes the file to have the text that `old` was loaded with, whatever it has. */
+  passOver(path: string, { hash }: ModuleFile): void {
+    this.#contents.set(path, { text: get(hash) ?? '', hash, stamp: undefined, isRecalled: true });
+  }
+
+  changedSinceRead(path: string): boolean {
+    const { isRecalled, stamp } = this.contents(path);
+    return !isRecalled && stampOf(path) !== stamp;
+  }
+
+  /** Reads a file into the store. An unchanged one goes there too, in case the store has been cleaned. */
+  read(path: string, old: ModuleFile | undefined, preferred: ScriptFormat | undefined): Reading {
+    const { text, hash, isRecalled } = this.contents(path);
+    if (path.endsWith('.node')) return { stored: { format: 'addon', hash, script: hash }, text, script: text };
+    // TypeScript also depends on its tsconfig.json, and on which of its imports are types.
+    if (old?.hash === hash && (!isTypescript(path) || old.scriptMap === undefined)) {
+      const format = old.opaque === undefined ? (declaredFormat(path) ?? old.format) : old.format;
+      return { stored: { format, hash, script: isRecalled ? hash : put(text, hash) }, text, script: text };
+    }
+    const script = scriptOf(
+      path,
+      text,
+      old?.format === 'module' || old?.format === 'commonjs' ? old.format : preferred,
+      this.#checksContracts,
+    );
+    if (this.#defaultsToModule && !isTypescript(path) && !isPackaged(path))
+      script.format = declaredFormat(path) ?? 'module';
+    return {
+      ...script,
+      stored: storeScript(script),
+      problem: script.format === 'json' ? jsonProblem(text) : script.problem,
+    };
+  }
+
+  importsOf({
+    stored: { format, script: key },
+    script,
+    problem,
+  }: Pick<Reading, 'stored' | 'script' | 'problem'>): Imports {
+    if (problem || format === 'json' || format === 'addon')
+      return { requests: [], computed: false, strings: new Set() };
+    const imports = this.#imports.get(format + key) ?? scanImports(script, format);
+    this.#imports.set(format + key, imports);
+    return imports;
+  }
+}
+
+/** Every source file of a project. */
+export function sourceFiles(dir: string, isTop = true): string[] {
+  const entries = readdirSync(dir, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
+  return entries.flatMap((entry) => {
+    const { name } = entry;
+    if (name.startsWith('.') || name === 'node_modules' || (isTop && name === 'moult')) return [];
+    if (entry.isDirectory()) return sourceFiles(join(dir, name), false);
+    return entry.isFile() && /(?<!\.d)\.(?:[cm]?[jt]s|tsx)$/.test(name) ? [join(dir, name)] : [];
+  });
+}

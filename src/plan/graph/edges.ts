@@ -1,0 +1,103 @@
+import { isAbsolute } from 'node:path';
+import { get } from '../../store/contents.js';
+import type { Finding } from '../../model/findings/finding.js';
+import type { LinkKey, ModuleFile } from '../../model/program.js';
+import type { Imports, Request } from '../../source/imports.js';
+import { linksOf, splitKey } from '../../source/links.js';
+import { isRelative, packageOf } from '../../source/location.js';
+import type { Resolution } from '../../source/resolve.js';
+import type { Disk } from './disk.js';
+import { goneDynamic, missingModule } from './findings.js';
+import { ownerOf, type Origins } from './origins.js';
+import { isChanged, type Edge, type Vertex } from './types.js';
+
+/** Works out where one module's specifiers lead. */
+export class Departures {
+  readonly edges: Edge[] = [];
+  readonly findings: Finding[] = [];
+  readonly #vertex: Vertex;
+  readonly #disk: Disk;
+  readonly #origins: Origins;
+
+  constructor(vertex: Vertex, disk: Disk, origins: Origins) {
+    this.#vertex = vertex;
+    this.#disk = disk;
+    this.#origins = origins;
+    for (const key of this.#keys()) this.#follow(key);
+  }
+
+  /** Parses the script, which an unchanged module needs only when something is missing. */
+  #requests(key: LinkKey): Request[] {
+    return this.#disk.importsOf(this.#vertex.reading).requests.filter((request) => request.key === key);
+  }
+
+  #oldImports(): Imports | undefined {
+    const { old } = this.#vertex;
+    const script = old && get(old.script);
+    return old && script !== undefined ? this.#disk.importsOf({ stored: old, script }) : undefined;
+  }
+
+  #keys(): Iterable<LinkKey> {
+    const { old, reading } = this.#vertex;
+    const recorded = old ? linksOf(old).map(([key]) => key) : [];
+    if (!isChanged(this.#vertex)) return recorded;
+    const { requests, computed, strings, problem } = this.#disk.importsOf(reading);
+    if (problem ?? reading.problem) return recorded;
+    const keys = new Set(requests.map(({ key }) => key));
+    // A link is dropped when its specifier was written out and is no more, or when nothing is left to compute it.
+    for (const key of recorded.filter((link) => computed && !keys.has(link))) {
+      const [, specifier] = splitKey(key);
+      if (strings.has(specifier) || !this.#oldImports()?.strings.has(specifier)) keys.add(key);
+    }
+    return keys;
+  }
+
+  #follow(key: LinkKey): void {
+    const vertex = this.#vertex;
+    const was = this.#origins.get(vertex.old?.links[key]);
+    const found = this.#resolve(key, was);
+    if (found.kind === 'builtin') vertex.file.links[key] = found.link;
+    if (found.kind === 'missing') this.#missing(key, was, found.reason);
+    if (found.kind !== 'file') return;
+    const unsure =
+      !was &&
+      !vertex.file.project &&
+      this.#requests(key).every(({ timing }) => timing === 'deferred' || timing === 'guarded');
+    this.edges.push({
+      from: { vertex, key },
+      path: found.path,
+      query: found.query,
+      was,
+      optional: vertex.optional || unsure,
+    });
+  }
+
+  #resolve(key: LinkKey, was: ModuleFile | undefined): Resolution {
+    const [, specifier] = splitKey(key);
+    const relocated = (file: ModuleFile): Resolution => {
+      const path = this.#origins.relocate(file, this.#vertex);
+      return path ? { kind: 'file', path, query: file.query ?? '' } : { kind: 'missing', reason: 'no such file' };
+    };
+    // The program computed it from its own location, and would now compute another.
+    if (was && (isAbsolute(specifier) || specifier.startsWith('file:'))) return relocated(was);
+    const found = this.#disk.resolver.resolve(key, this.#vertex.file.path);
+    if (found.kind !== 'missing' || !was || isRelative(specifier) || specifier.startsWith('#')) return found;
+    // Another hook resolved it, as aliasing packages do.
+    return packageOf(specifier) !== ownerOf(was) && this.#vertex.file.scriptMap === undefined ? relocated(was) : found;
+  }
+
+  #missing(key: LinkKey, was: ModuleFile | undefined, reason: string): void {
+    const vertex = this.#vertex;
+    const requests = this.#requests(key);
+    if (requests.length === 0) return void this.findings.push(goneDynamic(vertex.file, was?.name ?? key));
+    const required = requests.filter(({ timing }) => timing !== 'guarded');
+    const certain = required.find(({ timing }) => timing !== 'deferred');
+    const request = certain ?? required[0];
+    if (!request || vertex.optional) return;
+    const askedBefore = !was && this.#oldImports()?.requests.find((old) => old.key === key);
+    if (askedBefore && (!certain || askedBefore.timing === certain.timing) && request.timing !== 'static') return;
+    // Packages load optional dependencies on demand, so theirs may be missing by design.
+    if (certain || was || vertex.file.project) this.findings.push(missingModule(vertex, request, reason, 'error'));
+    else if (vertex.old) this.findings.push(missingModule(vertex, request, reason, 'warning'));
+  }
+}

@@ -1,0 +1,132 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { notesAtStart, storeTypescript } from '../../instrument/project.js';
+import type { Finding } from '../../model/findings/finding.js';
+import type { ModuleFile, Program } from '../../model/program.js';
+import { isTypescript, locate, realFile } from '../../source/location.js';
+import { migrationNames } from '../../source/project-files.js';
+import { probe } from '../../source/typescript/resolve.js';
+import { TsconfigError } from '../../source/typescript/config/tsconfig.js';
+import { checkFiles, syntaxError } from './checks.js';
+import { Disk, sourceFiles } from './disk.js';
+import { goneDynamic, missingEntry, refusal } from './findings.js';
+import { markTransient, renamedFiles } from './migrations.js';
+import { checkPackages } from './packages.js';
+import { Origins, type Running } from './origins.js';
+import { jsonBases, savedFindings } from './saved.js';
+import type { Edge } from './types.js';
+import { Walk } from './walk.js';
+
+export interface Followed {
+  program: Program;
+  findings: Finding[];
+}
+
+const rootAt = (path: string, was?: ModuleFile): Edge => ({ path, query: was?.query ?? '', was, optional: false });
+
+function realFolder(dir: string): string {
+  return existsSync(dir) ? realpathSync(dir) : resolve(dir);
+}
+
+function findRoots(origins: Origins): { roots: Edge[]; findings: Finding[] } {
+  const { dir, running } = origins;
+  if (running.everyFile) {
+    const roots = sourceFiles(dir).map((path) =>
+      rootAt(
+        path,
+        origins.named(locate(path, dir).name).find(({ root }) => root),
+      ),
+    );
+    return { roots, findings: [] };
+  }
+  const [roots, findings]: [Edge[], Finding[]] = [[], []];
+  for (const file of running.files.filter(({ root }) => root)) {
+    const path = origins.relocate(file);
+    if (path) roots.push(rootAt(path, file));
+    else findings.push(file.entry ? missingEntry(file.name, dir) : goneDynamic(file, file.name));
+  }
+  return { roots, findings };
+}
+
+function walkToTheEnd(roots: Edge[], disk: Disk, origins: Origins, renames: Map<string, ModuleFile>): Walk {
+  for (;;) {
+    const walk = new Walk(roots, disk, origins, renames);
+    const found = walk.findRenames();
+    if (found.length === 0) return walk;
+    for (const [place, old] of found) renames.set(place, old);
+  }
+}
+
+/** Nothing can be resolved or transpiled past a broken tsconfig.json. */
+function unlessBrokenConfig(fallback: Program, dir: string, follow: () => Followed): Followed {
+  try {
+    return follow();
+  } catch (error) {
+    if (!(error instanceof TsconfigError)) throw error;
+    const place = { file: locate(error.path, dir).name, line: 1 };
+    return {
+      program: fallback,
+      findings: [refusal('syntax-error', place, error.message, 'correct it, then update again')],
+    };
+  }
+}
+
+/**
+ * The version of a running program that is in `folder`, with the id of the module that each file continues.
+ * `mayBeInstalling` is for a folder whose contents nothing has verified.
+ */
+export function followProgram(running: Running, folder: string, { mayBeInstalling = false } = {}): Followed {
+  const dir = realFolder(folder);
+  const { conditions, lookup, checksContracts, everyFile } = running;
+  return unlessBrokenConfig({ dir: running.dir, files: running.files }, dir, () => {
+    const disk = new Disk(running);
+    const origins = new Origins(running, dir, disk.resolver);
+    const { roots, findings } = findRoots(origins);
+    const pending = migrationNames(dir).filter((name) => !running.migrated?.includes(name));
+    const paths = pending.flatMap((name) => realFile(resolve(dir, name)) ?? []);
+    const walk = walkToTheEnd(
+      [...roots, ...paths.map((path) => rootAt(path))],
+      disk,
+      origins,
+      renamedFiles(paths, disk, origins),
+    );
+    const vertices = [...walk.vertices.values()];
+    const files = vertices.map(({ file }) => file);
+    markTransient(files, paths);
+    const notes = { migrated: [...(running.migrated ?? []), ...pending], typed: running.typed && storeTypescript(dir) };
+    const program = { dir, files, conditions, lookup, checksContracts, everyFile, ...notes };
+    const packages = mayBeInstalling ? checkPackages(vertices, disk, origins) : undefined;
+    const checks = [
+      ...checkFiles(vertices, disk, dir, packages?.whole),
+      ...(packages?.findings ?? []),
+      ...savedFindings(vertices, running.saved),
+    ];
+    return {
+      program: { ...program, jsonBases: jsonBases(vertices, running.saved) },
+      findings: [...checks, ...findings, ...walk.findings],
+    };
+  });
+}
+
+/** A program that is not running, as far as its text shows it. Without an entry, every source file is a root. */
+export function readProgram(folder: string, entry?: string): Followed {
+  const dir = realFolder(folder);
+  const empty = { dir, files: [], everyFile: entry === undefined };
+  const main = entry === undefined ? undefined : (realFile(resolve(dir, entry)) ?? probe(resolve(dir, entry)));
+  if (entry !== undefined && main === undefined) return { program: empty, findings: [missingEntry(entry, dir)] };
+  return unlessBrokenConfig(empty, dir, () => {
+    const disk = new Disk();
+    const roots = (main === undefined ? sourceFiles(dir) : [main]).map((path) => rootAt(path));
+    const walk = new Walk(roots, disk, new Origins({ ...empty, dormant: [] }, dir, disk.resolver), new Map());
+    const vertices = [...walk.vertices.values()];
+    const files = vertices.map(({ file }) =>
+      file.path === main && file.root ? Object.assign(file, { entry: true }) : file,
+    );
+    const broken = vertices.flatMap((vertex) => syntaxError(vertex, disk) ?? []);
+    const notes = notesAtStart(
+      dir,
+      files.some(({ path }) => isTypescript(path)),
+    );
+    return { program: { ...empty, files, ...notes }, findings: [...broken, ...walk.findings] };
+  });
+}

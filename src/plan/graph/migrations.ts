@@ -1,0 +1,43 @@
+// What migrations mean for the graph of modules: they are roots for one update, and may say that a file has moved.
+import { resolve } from 'node:path';
+import type { ModuleFile } from '../../model/program.js';
+import { realFile } from '../../source/location.js';
+import { outlineOf, UnsupportedScript } from '../../source/outline/outline.js';
+import type { Outline } from '../../source/outline/parts.js';
+import type { Disk } from './disk.js';
+import type { Origins } from './origins.js';
+import { placeOf } from './types.js';
+import { readMigration, splitName } from '../state/migration-text.js';
+
+/** A migration that cannot be read is reported later, like any other file. */
+function renamesIn(path: string, disk: Disk): [string, string][] {
+  const { script, stored } = disk.read(path, undefined, undefined);
+  try {
+    const outline = outlineOf(script, { format: stored.format as Outline['format'], project: true });
+    const read = readMigration(path, outline, () => ({ file: path, line: 1 }));
+    return 'renames' in read ? read.renames : [];
+  } catch (error) {
+    if (error instanceof UnsupportedScript || error instanceof RangeError) return [];
+    throw error;
+  }
+}
+
+/** The running module that each renamed file continues, by the file's place. */
+export function renamedFiles(migrations: string[], disk: Disk, origins: Origins): Map<string, ModuleFile> {
+  const byName = new Map<string, ModuleFile>();
+  for (const [from, to] of migrations.flatMap((path) => renamesIn(path, disk)).map((pair) => pair.map(splitName))) {
+    const old = from.name === undefined ? (byName.get(from.file) ?? origins.named(from.file)[0]) : undefined;
+    if (old) byName.set(to.file, old);
+  }
+  const paths = [...byName].map(([name, old]) => [realFile(resolve(origins.dir, name)), old] as const);
+  return new Map(paths.flatMap(([path, old]) => (path === undefined ? [] : [[placeOf({ path }), old]])));
+}
+
+export function markTransient(files: ModuleFile[], migrations: string[]): void {
+  const byId = new Map(files.map((file) => [file.id, file]));
+  const lasting = new Set(files.filter(({ root, path }) => root && !migrations.includes(path)));
+  // A Set's iteration reaches what is added during it.
+  for (const { links } of lasting)
+    for (const id of Object.values(links)) if (byId.has(id!)) lasting.add(byId.get(id!)!);
+  for (const file of migrations.length > 0 ? files : []) if (!lasting.has(file)) file.transient = true;
+}

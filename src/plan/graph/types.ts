@@ -1,0 +1,30 @@
+import type { LinkKey, ModuleFile } from '../../model/program.js';
+import type { Reading } from './disk.js';
+
+/** A module of the target version. */
+export interface Vertex {
+  file: ModuleFile;
+  reading: Reading;
+  /** The running or dormant module that it continues. */
+  old: ModuleFile | undefined;
+  /** Whether it is new, and only reached by code of a package that may never run. */
+  optional: boolean;
+}
+
+/** A way to a file whose module is yet to be decided. One that leads to a root comes from nowhere. */
+export interface Edge {
+  from?: { vertex: Vertex; key: LinkKey };
+  path: string;
+  query: string;
+  /** Where it led in the running version. */
+  was: ModuleFile | undefined;
+  optional: boolean;
+}
+
+export function placeOf({ path, query = '' }: { path: string; query?: string }): string {
+  return `${path}\0${query}`;
+}
+
+export function isChanged({ file, old }: Vertex): boolean {
+  return old?.script !== file.script || old.format !== file.format;
+}

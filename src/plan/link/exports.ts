@@ -1,0 +1,143 @@
+// Follows imports and re-exports to the variable or property that they stand for.
+import type * as ES from 'estree';
+import type { Origin } from '../../model/plan.js';
+import { keyName, patternTargets } from '../../source/ast.js';
+import { DEFAULT_EXPORT } from '../../source/outline/parts.js';
+import { isScript, type Script, type Scripts } from '../script.js';
+
+/** A name that one module takes from another. `*` is the namespace. */
+export interface Request {
+  id: string | undefined;
+  name: string;
+  node: ES.Node;
+}
+
+export interface Links {
+  /** The modules that its declarations import, in order. */
+  requires: { id: string; node: ES.Node }[];
+  imports: Map<string, Request>;
+  /** Each export is a local name, or comes from another module. */
+  exports: Map<string, string | Request>;
+  stars: string[];
+}
+
+const cache = new WeakMap<Script, Links>();
+const nameOf = (node: ES.Node): string => keyName(node, false)!;
+
+export function linksIn(script: Script): Links {
+  let links = cache.get(script);
+  if (links) return links;
+  links = { requires: [], imports: new Map(), exports: new Map(), stars: [] };
+  for (const node of script.outline.program.body) {
+    const source = 'source' in node ? node.source : undefined;
+    const id = source ? script.file.links[`import:${source.value as string}`] : undefined;
+    if (id !== undefined) links.requires.push({ id, node });
+    addDeclaration(links, node, id);
+  }
+  cache.set(script, links);
+  return links;
+}
+
+function addDeclaration({ imports, exports, stars }: Links, node: ES.Node, id: string | undefined): void {
+  if (node.type === 'ImportDeclaration') {
+    for (const each of node.specifiers) {
+      const name =
+        each.type === 'ImportSpecifier'
+          ? nameOf(each.imported)
+          : each.type === 'ImportDefaultSpecifier'
+            ? 'default'
+            : '*';
+      imports.set(each.local.name, { id, name, node: each });
+    }
+  } else if (node.type === 'ExportAllDeclaration') {
+    if (node.exported) exports.set(nameOf(node.exported), { id, name: '*', node });
+    else if (id !== undefined) stars.push(id);
+  } else if (node.type === 'ExportDefaultDeclaration') {
+    const { declaration } = node;
+    exports.set(
+      'default',
+      declaration.type.endsWith('Declaration') && 'id' in declaration && declaration.id
+        ? declaration.id.name
+        : DEFAULT_EXPORT,
+    );
+  } else if (node.type === 'ExportNamedDeclaration') {
+    for (const each of node.specifiers)
+      exports.set(
+        nameOf(each.exported),
+        node.source ? { id, name: nameOf(each.local), node: each } : nameOf(each.local),
+      );
+    const targets =
+      node.declaration?.type === 'VariableDeclaration'
+        ? node.declaration.declarations.flatMap((each) => patternTargets(each.id))
+        : node.declaration
+          ? [node.declaration.id]
+          : [];
+    for (const target of targets) exports.set(nameOf(target), nameOf(target));
+  }
+}
+
+export class Linker {
+  readonly #scripts: Scripts;
+  /** The names that Node finds in a module that is no ES module, or undefined if they cannot be told. */
+  readonly #foreignNames: (id: string) => string[] | undefined;
+
+  constructor(scripts: Scripts, foreignNames: (id: string) => string[] | undefined) {
+    this.#scripts = scripts;
+    this.#foreignNames = foreignNames;
+  }
+
+  #linksOf(id: string): Links | undefined {
+    const file = this.#scripts.files.get(id);
+    return isScript(file) && file.format === 'module' ? linksIn(this.#scripts.get(id)) : undefined;
+  }
+
+  /** What a top-level name of the module stands for. */
+  local(id: string, name: string, seen?: Set<string>): Origin | undefined {
+    const request = this.#linksOf(id)?.imports.get(name);
+    return request ? this.resolve(request, seen) : { kind: 'variable', id, name };
+  }
+
+  resolve({ id, name }: Pick<Request, 'id' | 'name'>, seen = new Set<string>()): Origin | undefined {
+    if (id === undefined || seen.has(`${id}\0${name}`)) return undefined;
+    seen.add(`${id}\0${name}`);
+    if (name === '*') return { kind: 'namespace', id };
+    const links = this.#linksOf(id);
+    if (!links)
+      return name === 'default'
+        ? { kind: 'exports', id }
+        : this.#foreignNames(id)?.includes(name) === false
+          ? undefined
+          : { kind: 'property', id, name };
+    const own = links.exports.get(name);
+    if (own !== undefined) return typeof own === 'string' ? this.local(id, own, seen) : this.resolve(own, seen);
+    const found = name === 'default' ? [] : links.stars.flatMap((star) => this.resolve({ id: star, name }, seen) ?? []);
+    return found.find(({ kind }) => kind !== 'property') ?? found[0];
+  }
+
+  members(id: string): Record<string, Origin> {
+    return Object.fromEntries(
+      [...this.#names(id, new Set())].flatMap((name) => {
+        const origin = this.resolve({ id, name });
+        return origin ? [[name, origin]] : [];
+      }),
+    );
+  }
+
+  #names(id: string, seen: Set<string>): Set<string> {
+    const links = this.#linksOf(id);
+    if (!links) return new Set(['default', ...(this.#foreignNames(id) ?? [])]);
+    seen.add(id);
+    const starred = links.stars.filter((star) => !seen.has(star)).flatMap((star) => [...this.#names(star, seen)]);
+    return new Set([...links.exports.keys(), ...starred.filter((name) => name !== 'default')]);
+  }
+
+  /** The same for two origins that give the same value. */
+  keyOf(origin: Origin | undefined, seen: string[] = []): string {
+    if (origin?.kind !== 'namespace' || seen.includes(origin.id) || origin.id.startsWith('node:'))
+      return JSON.stringify(origin ?? null);
+    const members = Object.entries(this.members(origin.id)).map(
+      ([name, member]) => name + this.keyOf(member, [...seen, origin.id]),
+    );
+    return origin.id + members.sort().join();
+  }
+}

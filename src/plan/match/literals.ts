@@ -1,0 +1,92 @@
+// Pairs the stored object literals of two versions of a module.
+import type * as ES from 'estree';
+import { commonPairs } from '../../base/sequence.js';
+import { pathText } from '../../source/ast.js';
+import type { Site } from '../../source/outline/parts.js';
+import { groupBy, MAX_PAIRS } from './sites.js';
+import { conditionOf } from './roles.js';
+import type { Side } from './module-version.js';
+import { literalsIn } from '../state/literals.js';
+import type { Subject } from '../state/subjects.js';
+import { plainText, shingles, similarity, tokensOf } from './tokens.js';
+
+type Pair = [old: Subject, next: Subject];
+
+function sharedKeys(a: Subject, b: Subject): number {
+  return [...a.fields.keys()].filter((key) => b.fields.has(key)).length;
+}
+
+/** Where the literal stands, such as `ReturnStatement`. */
+function roleOf({ node: { parent } }: Subject): string {
+  const target =
+    (parent as ES.AssignmentExpression).left ??
+    (parent as ES.CallExpression).callee ??
+    (parent as ES.Property).key ??
+    (parent as ES.VariableDeclarator).id;
+  return target ? pathText(target) : parent.type.replace('ArrowFunctionExpression', 'ReturnStatement');
+}
+
+function printOf(literal: Subject): string {
+  const { outline } = literal.script;
+  return `${roleOf(literal)} ${plainText(outline, tokensOf(outline, [literal.node]))}`;
+}
+
+function conditionAt({ node, script }: Subject): string {
+  return conditionOf(script.outline, node);
+}
+
+function identical(old: Subject[], next: Subject[], print: (literal: Subject) => string): Pair[] {
+  return commonPairs(old.map(print), next.map(print), (a, b) => a === b).map(([i, j]) => [old[i], next[j]]);
+}
+
+function textLikeness(a: Subject, b: Subject): number {
+  const shinglesOf = ({ script: { outline }, node }: Subject): Map<string, number> =>
+    shingles(outline, tokensOf(outline, [node]));
+  return similarity(shinglesOf(a), shinglesOf(b));
+}
+
+function unpaired(literals: Subject[], pairs: Pair[]): Subject[] {
+  const paired = new Set(pairs.flat());
+  return literals.filter((literal) => !paired.has(literal));
+}
+
+/** Literals that are as they were go first, so that an edited one does not take the place of its neighbour. */
+function withinFunction(old: Subject[], next: Subject[]): Pair[] {
+  const pairs = identical(old, next, (literal) => conditionAt(literal) + printOf(literal));
+  pairs.push(...identical(unpaired(old, pairs), unpaired(next, pairs), printOf));
+  const edited = unpaired(next, pairs);
+  const scored = unpaired(old, pairs).flatMap((a) =>
+    edited.flatMap((b) => {
+      const isInRole = roleOf(a) === roleOf(b);
+      const score = (2 * sharedKeys(a, b)) / (a.fields.size + b.fields.size) + (isInRole ? 0.25 : 0);
+      const fits = score >= 0.6 || (isInRole && old.length === next.length);
+      return fits
+        ? [{ a, b, score: score + (textLikeness(a, b) + Number(conditionAt(a) === conditionAt(b))) / 4 }]
+        : [];
+    }),
+  );
+  for (const { a, b } of scored.sort((x, y) => y.score - x.score))
+    if (!pairs.some(([first, second]) => first === a || second === b)) pairs.push([a, b]);
+  return pairs;
+}
+
+/** One literal has gone and one has come, and nothing else has their keys. */
+function acrossFunctions(old: Subject[], next: Subject[]): Pair[] {
+  if (old.length * next.length > MAX_PAIRS) return [];
+  const continues = (a: Subject, b: Subject): boolean =>
+    a.fields.size > 1 && sharedKeys(a, b) === a.fields.size && b.fields.size < 2 * a.fields.size;
+  const candidates = old.flatMap((a) => next.filter((b) => continues(a, b)).map((b): Pair => [a, b]));
+  const uses = groupBy(candidates.flat(), (literal) => `${old.includes(literal)} ${literal.node.start}`);
+  const isAlone = (isOld: boolean, { node }: Subject): boolean => uses.get(`${isOld} ${node.start}`)?.length === 1;
+  return candidates.filter(([a, b]) => isAlone(true, a) && isAlone(false, b));
+}
+
+/** Call it once the sites have their ids. */
+export function matchLiterals(old: Side, next: Side): Pair[] {
+  const pairs = next.outline.sites.flatMap((site) => {
+    const earlier = old.part<Site>(next.idOf(site));
+    const literals = literalsIn(next.script, site);
+    return earlier && literals.length > 0 ? withinFunction(literalsIn(old.script, earlier), literals) : [];
+  });
+  return [...pairs, ...acrossFunctions(unpaired(old.literals(), pairs), unpaired(next.literals(), pairs))];
+}

@@ -1,0 +1,209 @@
+// Pairs the functions and classes of two versions by name, role and likeness, never by position alone.
+import { commonPairs, gapsBetween } from '../../base/sequence.js';
+import type { Outline, Site } from '../../source/outline/parts.js';
+import { type Label, labelOf } from './names.js';
+import { type Actions, actionsOf, casesOf, conditionOf, overlapOf, termsOf } from './roles.js';
+import { deepHash, shingles, similarity, siteTokens } from './tokens.js';
+
+/** Likeness is measured for every pair, so very long lists go without. */
+export const MAX_PAIRS = 40_000;
+
+interface Candidate {
+  site: Site;
+  label: Label;
+  terms: string;
+  hash: string;
+  condition(): string;
+  cases(): Set<string>;
+  actions(): Actions;
+  shingles(): Map<string, number>;
+}
+
+function candidatesOf(outline: Outline, parent: Site): Candidate[] {
+  return parent.children
+    .filter(({ kind }) => kind !== 'block')
+    .map((site) => {
+      let counted: Map<string, number> | undefined;
+      let actions: Actions | undefined;
+      let cases: Set<string> | undefined;
+      const label = labelOf(site);
+      label.text = `${site.kind === 'class'} ${label.text}`;
+      return {
+        site,
+        label,
+        terms: termsOf(outline, site),
+        hash: deepHash(outline, site),
+        condition: () => conditionOf(outline, site.node),
+        cases: () => (cases ??= casesOf(outline, site.node)),
+        actions: () => (actions ??= actionsOf(site)),
+        shingles: () => (counted ??= shingles(outline, siteTokens(outline, site))),
+      };
+    });
+}
+
+export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}
+
+/** How alike two functions with different labels must be. One that answers to another key is another function. */
+function threshold({ label: a, site }: Candidate, { label: b, site: other }: Candidate): number {
+  if (
+    (site.kind === 'class') !== (other.kind === 'class') ||
+    site.kind === 'constructor' ||
+    other.kind === 'constructor'
+  )
+    return Infinity;
+  if (a.text.includes(' member ') || b.text.includes(' member ')) return Infinity;
+  if (a.strength === 'key' && b.strength === 'key') return lastKey(a) === lastKey(b) ? 0.5 : 1;
+  return a.strength === 'name' && b.strength === 'name' ? 0.9 : 0.7;
+}
+
+function lastKey({ text }: Label): string {
+  return /[\w$]*$/.exec(text)![0] || text.slice(text.indexOf('='));
+}
+
+/** Whether a function that was registered in one way may run the body that the new version registers in another. */
+function mayChangeTerms(old: Candidate, next: Candidate): boolean {
+  const before = old.actions().details;
+  const after = next.actions().details;
+  // The closures and variables inside a function go on only if it does.
+  const holdsOthers = old.site.steps !== undefined || old.site.children.length > 0;
+  const doesNothingNew = after.size > 0 && [...after].every((action) => before.has(action));
+  return doesNothingNew || overlapOf(before, after) >= (holdsOthers ? 0.5 : 0.8);
+}
+
+/** Whether the new function is for other cases than the old one, and does other things too. */
+function isForOtherCase(old: Candidate, next: Candidate): boolean {
+  const before = old.cases();
+  const after = next.cases();
+  if (before.size === 0 || after.size === 0 || overlapOf(before, after) > 0) return false;
+  return old.hash !== next.hash && (old.actions().details.size === 0 || !mayChangeTerms(old, next));
+}
+
+/** `f` and `f = wrap(…)` are the same function to those who hold it. */
+function gainsWrapper({ label: a }: Candidate, { label: b }: Candidate): boolean {
+  return b.text.startsWith(`${a.text}=`) || a.text.startsWith(`${b.text}=`);
+}
+
+function leastLikeness(old: Candidate, next: Candidate): number {
+  const least = old.label.text === next.label.text ? 0 : threshold(old, next);
+  if (least > 1 || gainsWrapper(old, next)) return least;
+  const isNamed = [old, next].every(({ terms, label }) => terms === '' && label.strength !== 'role');
+  if (isNamed) return old.label.text === next.label.text ? 0.4 : least;
+  return mayChangeTerms(old, next) ? Math.max(least, old.terms === next.terms ? 0.4 : 0) : Infinity;
+}
+
+function roleOf({ label, terms }: Candidate): string {
+  return `${label.text} ${terms}`;
+}
+
+class Pairing {
+  readonly pairs = new Map<Candidate, Candidate>();
+  readonly #old: Set<Candidate>;
+  readonly #next: Set<Candidate>;
+  /** For each role, all of its functions in the two versions. */
+  readonly #roles: [old: Candidate[], next: Candidate[]][];
+
+  constructor(old: Candidate[], next: Candidate[]) {
+    this.#old = new Set(old);
+    this.#next = new Set(next);
+    const before = groupBy(old, roleOf);
+    this.#roles = [...groupBy(next, roleOf)].map(([role, after]) => [before.get(role) ?? [], after]);
+  }
+
+  #pair(old: Candidate, next: Candidate): void {
+    this.pairs.set(old, next);
+    this.#old.delete(old);
+    this.#next.delete(next);
+  }
+
+  #inOrder(keyOf: (candidate: Candidate) => string): void {
+    const groups = groupBy(this.#old, keyOf);
+    for (const next of this.#next) {
+      const old = groups.get(keyOf(next))?.shift();
+      if (old) this.#pair(old, next);
+    }
+  }
+
+  identical(): void {
+    this.#inOrder((each) => roleOf(each) + each.condition() + each.hash);
+    this.#inOrder((each) => roleOf(each) + each.hash);
+    this.#inOrder(({ label, hash }) => label.text + hash);
+  }
+
+  /** The only function of a role goes on, however it is rewritten. Several are told apart by what they do. */
+  inRole(): void {
+    const actsAlike = (a: Candidate, b: Candidate): boolean => overlapOf(a.actions().names, b.actions().names) >= 0.5;
+    for (const [old, next] of this.#roles) {
+      if (old.length > 1 || next.length > 1) {
+        this.#byCondition(old, next);
+        this.#byLikeness(old, next, (a, b) => (actsAlike(a, b) ? 0.4 : 0.9));
+      }
+      this.#inPlace(old, next);
+    }
+  }
+
+  #byCondition(old: Candidate[], next: Candidate[]): void {
+    const before = groupBy(old, (each) => each.condition());
+    for (const [condition, after] of groupBy(next, (each) => each.condition())) {
+      const [earlier, other] = before.get(condition) ?? [];
+      const isOnly = condition !== '' && after.length === 1 && earlier && !other;
+      if (isOnly && this.#old.has(earlier) && this.#next.has(after[0])) this.#pair(earlier, after[0]);
+    }
+  }
+
+  /** A rewritten function has the same neighbours in its role as before, and nothing else has come or gone there. */
+  #inPlace(old: Candidate[], next: Candidate[]): void {
+    const anchors = commonPairs(old, next, (a, b) => this.pairs.get(a) === b);
+    for (const [left, right] of gapsBetween(anchors, old.length, next.length)) {
+      const before = left.map((i) => old[i]).filter((each) => this.#old.has(each));
+      const after = right.map((j) => next[j]).filter((each) => this.#next.has(each));
+      if (before.length === 1 && after.length === 1 && !isForOtherCase(before[0], after[0]))
+        this.#pair(before[0], after[0]);
+    }
+  }
+
+  alike(): void {
+    const before = groupBy(this.#old, ({ label }) => label.text);
+    const hasMoved = (a: Candidate, b: Candidate): boolean => roleOf(a) !== roleOf(b);
+    const least = (a: Candidate, b: Candidate): number => (hasMoved(a, b) ? leastLikeness(a, b) : Infinity);
+    for (const [text, next] of groupBy(this.#next, ({ label }) => label.text))
+      this.#byLikeness(before.get(text) ?? [], next, least);
+    this.#byLikeness([...this.#old], [...this.#next], least);
+  }
+
+  #byLikeness(olds: Candidate[], nexts: Candidate[], least: (old: Candidate, next: Candidate) => number): void {
+    const old = olds.filter((each) => this.#old.has(each));
+    const next = nexts.filter((each) => this.#next.has(each));
+    if (old.length * next.length > MAX_PAIRS) return;
+    const scored = old.flatMap((a, i) =>
+      next.flatMap((b, j) => {
+        const needed = isForOtherCase(a, b) ? Infinity : least(a, b);
+        const score = needed > 1 ? 0 : similarity(a.shingles(), b.shingles());
+        if (score < needed) return [];
+        return [{ a, b, score: score + overlapOf(a.actions().names, b.actions().names) / 2 - Math.abs(i - j) / 1000 }];
+      }),
+    );
+    for (const { a, b } of scored.sort((x, y) => y.score - x.score))
+      if (this.#old.has(a) && this.#next.has(b)) this.#pair(a, b);
+  }
+}
+
+/** Each site of the new version that continues one of the old, with that one. Blocks are left out. */
+export function matchSites(old: Outline, next: Outline): Map<Site, Site> {
+  const found = new Map([[next.module, old.module]]);
+  // A Map's iteration reaches what is added during it.
+  for (const [site, earlier] of found) {
+    const pairing = new Pairing(candidatesOf(old, earlier), candidatesOf(next, site));
+    pairing.identical();
+    pairing.inRole();
+    pairing.alike();
+    for (const [a, b] of pairing.pairs) found.set(b.site, a.site);
+  }
+  return found;
+}

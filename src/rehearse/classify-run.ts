@@ -1,0 +1,82 @@
+// Says what is wrong with a run, if anything.
+import type { Finding } from '../model/findings/finding.js';
+import type { Census, Target } from '../model/rehearsal.js';
+import { ofType } from './events.js';
+import type { Run } from './test-runner.js';
+
+export interface Fault {
+  kind: 'test' | 'hang' | 'refusal' | 'leak';
+  reason: string;
+  findings: Finding[];
+  output: string;
+}
+
+export interface Opportunity extends Target {
+  number: number;
+  /** The place of the last function that was called before it, of those that the update concerns. */
+  after: string | undefined;
+}
+
+/** Each process's in the order of their names, and then the combinations of operations. */
+export function opportunitiesOf({ events }: Run): Opportunity[] {
+  const rank = ({ operations, process }: Target): string => `${operations ?? ''}\0${process}`;
+  const sorted = ofType(events, 'opportunity').toSorted((a, b) =>
+    rank(a) === rank(b) ? 0 : rank(a) < rank(b) ? -1 : 1,
+  );
+  return sorted.map(({ process, index, operations, after }, i) => ({
+    number: i + 1,
+    process,
+    index,
+    operations,
+    after,
+  }));
+}
+
+/** How many turns of the event loop could have had the update. */
+export function turnsOf({ events }: Run): number {
+  const tails = new Map(
+    ofType(events, 'census')
+      .filter(({ isFinal }) => isFinal)
+      .map(({ process, turns }) => [process, turns]),
+  );
+  return [...ofType(events, 'opportunity').map(({ turns }) => turns), ...tails.values()].reduce(
+    (sum, each) => sum + each,
+    0,
+  );
+}
+
+const lastCensus = ({ events }: Run): Map<string, Census> =>
+  new Map(ofType(events, 'census').map(({ process, census }) => [process, census]));
+
+/** Where a process was killed, any moment of a run may be the one to compare with. */
+function mostOf(baselines: Run[], process: string, kind: string): number {
+  const counts = baselines.flatMap(({ events }) => {
+    const all = ofType(events, 'census').filter((each) => each.process === process);
+    return (all.at(-1)?.isFinal ? all.slice(-1) : all).map(({ census }) => census[kind] ?? 0);
+  });
+  return counts.length > 0 ? Math.max(...counts) : Infinity;
+}
+
+function leaksOf(run: Run, baselines: Run[]): string[] {
+  return [...lastCensus(run)].flatMap(([process, census]) =>
+    Object.entries(census).flatMap(([kind, count]) => {
+      const most = mostOf(baselines, process, kind);
+      return count > most
+        ? `${process} is left with ${count} × ${kind}, where either version alone has at most ${most}`
+        : [];
+    }),
+  );
+}
+
+export function faultOf(run: Run, baselines: Run[]): Fault | undefined {
+  const [{ output, failure, hasHung }, [refusal], leaks] = [
+    run,
+    ofType(run.events, 'refused'),
+    leaksOf(run, baselines),
+  ];
+  if (refusal)
+    return { kind: 'refusal', reason: 'the update or its rollback is refused', findings: refusal.findings, output };
+  if (hasHung) return { kind: 'hang', reason: [failure, ...leaks].join('; '), findings: [], output };
+  if (failure) return { kind: 'test', reason: failure, findings: [], output };
+  return leaks.length > 0 ? { kind: 'leak', reason: leaks.join('; '), findings: [], output } : undefined;
+}

@@ -1,0 +1,88 @@
+// Updates this process at once, and rolls it back, with no command and no wait.
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Member } from '../host/control/thread.js';
+import { hashOf, readWhole, writeWhole } from '../store/contents.js';
+import { asTool } from '../instrument/tools.js';
+import { type Finding, refuses } from '../model/findings/finding.js';
+import { moultHome } from '../store/home.js';
+import type { Past } from '../model/messages.js';
+import type { RunningProgram } from '../model/program.js';
+import type { Script } from '../model/rehearsal.js';
+import type { Proposal } from '../plan/proposal.js';
+import { commitAtOnce, gateFor } from '../runtime/commit/commit.js';
+import { pull } from './folders.js';
+import { entryPath } from '../ipc/entries.js';
+
+const PLANNER = entryPath('rehearse/planner');
+const ANY_FOLDER = '<<project>>';
+
+/** The findings that refuse it, if any. `blocked` if this is no safe moment. */
+export type Attempt = Finding[] | 'blocked';
+
+export class Mover {
+  #isPulled = false;
+
+  constructor(
+    private readonly member: Member,
+    private readonly script: Script,
+  ) {}
+
+  #pull(isNew: boolean): void {
+    const { dir, versions } = this.script;
+    const [from, to] = isNew ? [versions.old, versions.next] : [versions.next, versions.old];
+    // What the program itself writes to its modules is data, and no new version.
+    if (this.#isPulled !== isNew) asTool(() => pull(dir, from, to));
+    this.#isPulled = isNew;
+  }
+
+  /** Most runs ask the same, so the answer is kept for them. That also spares their timers the pause. */
+  #plan(running: RunningProgram, past: Past | undefined): Proposal {
+    const { home, dir, versions } = this.script;
+    const [question, folder] = [JSON.stringify({ running, past }), JSON.stringify(dir).slice(1, -1)];
+    const [kept, answer] = [
+      join(dirname(versions.old), 'plans', hashOf(question.replaceAll(folder, ANY_FOLDER))),
+      join(home, `plan-${process.pid}`),
+    ];
+    let text = readWhole(kept);
+    if (text === undefined) {
+      const { status, stderr } = spawnSync(process.execPath, [PLANNER, answer], {
+        input: question,
+        env: { MOULT_HOME: moultHome() },
+      });
+      if (status !== 0) throw new Error(`the planner has failed: ${stderr}`);
+      writeWhole(kept, (text = readFileSync(answer, 'utf8').replaceAll(folder, ANY_FOLDER)));
+    }
+    return JSON.parse(text.replaceAll(ANY_FOLDER, () => folder));
+  }
+
+  #attempt(past: Past | undefined): Attempt {
+    const [{ history, family, describe }, { policy }] = [this.member, this.script];
+    const refusing = (findings: Finding[]): Finding[] => findings.filter((finding) => refuses(finding, policy));
+    const running = describe();
+    const { plan, findings } = this.#plan(running, past);
+    if (!plan || refusing(findings).length > 0) return refusing(findings);
+    if (gateFor(plan, policy).obstacles(false).length > 0) return 'blocked';
+    const [left, { typed, migrated }] = [history.freeze(running, running.dir, plan), plan.program];
+    const result = commitAtOnce(plan, { ...policy, dryRun: false, undoes: past && { memory: history.memory() } });
+    if (!result.applied) return refusing(result.findings);
+    family.enter({ ...family.standing, notes: { typed, migrated } });
+    if (past) history.pop();
+    else history.push({ ...left, memory: result.memory });
+    return [];
+  }
+
+  /** While it is blocked, the folder has the old files again, so that the process loads no new one early. */
+  update(): Attempt {
+    this.#pull(true);
+    const attempt = this.#attempt(undefined);
+    if (attempt === 'blocked') this.#pull(false);
+    return attempt;
+  }
+
+  rollBack(): Attempt {
+    this.#pull(false);
+    return this.#attempt(this.member.history.previous());
+  }
+}

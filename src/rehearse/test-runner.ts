@@ -1,0 +1,175 @@
+// Runs the user's command, each time in a fresh copy of a version.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, join, relative, resolve } from 'node:path';
+import { contains, foldersAbove, realPath } from '../source/location.js';
+import { withNodeOption } from '../intercept/environment.js';
+import { StartError } from '../store/home.js';
+import { type Event, REHEARSAL, type Script } from '../model/rehearsal.js';
+import { eventsIn } from './events.js';
+import { copyProject, testsIn } from './folders.js';
+import { entryUrl } from '../ipc/entries.js';
+
+const JOIN = entryUrl('rehearse/join');
+const MAX_OUTPUT = 4000;
+/** For a run that there is no earlier one to measure by. */
+export const FIRST_TIMEOUT_MS = 600_000;
+
+export interface Run {
+  /** How it has failed, if it has. */
+  failure: string | undefined;
+  hasHung: boolean;
+  output: string;
+  events: Event[];
+  ms: number;
+}
+
+export type Directions = Pick<Script, 'watched' | 'probes'> &
+  Partial<Pick<Script, 'targets' | 'isRoundTrip' | 'policy'>>;
+
+function killGroup(pid: number): void {
+  try {
+    process.kill(-pid, 'SIGKILL');
+  } catch {
+    // All of it has ended.
+  }
+}
+
+export class Stage {
+  readonly root = realpathSync(mkdtempSync(join(tmpdir(), 'moult-')));
+  readonly versions = { old: join(this.root, 'old'), next: join(this.root, 'new') };
+  readonly #command: string[];
+  readonly tests: string[];
+  readonly #running = new Set<number>();
+  #count = 0;
+
+  constructor(
+    private readonly given: Script['versions'],
+    command: string[],
+    private readonly env: NodeJS.ProcessEnv,
+  ) {
+    this.#command = command.map((word) => this.#inCopy(word));
+    this.tests = this.#command
+      .filter((word) => /\.[cm]?[jt]sx?$/.test(word))
+      .map((word) => relative(given.next, resolve(given.next, word)));
+  }
+
+  /** A word of the command may name a file inside either version, or one beside them. */
+  #inCopy(word: string): string {
+    const folders = Object.values(this.given);
+    const path =
+      word.startsWith('/') || !folders.some((dir) => existsSync(join(dir, word))) ? realPath(word) : undefined;
+    const home = path && folders.find((dir) => contains(dir, path));
+    return home ? relative(home, path) || '.' : path && /[./]/.test(word) ? path : word;
+  }
+
+  /** Both versions get the tests of one. Packages may be installed in a folder above them. */
+  prepare(testsFrom: 'old' | 'next'): void {
+    rmSync(this.root, { recursive: true });
+    mkdirSync(this.root);
+    const above = [...foldersAbove(this.given.next)]
+      .map((each) => join(each, 'node_modules'))
+      .find((each) => existsSync(each));
+    if (above) symlinkSync(above, join(this.root, 'node_modules'));
+    const [source, tests] = [this.given[testsFrom], testsIn(this.given[testsFrom], this.tests)];
+    for (const side of ['old', 'next'] as const) {
+      const own = testsIn(this.given[side], this.tests);
+      copyProject(this.given[side], this.versions[side], (name) => !own.has(name));
+      copyProject(source, this.versions[side], (name) => tests.has(name));
+    }
+  }
+
+  #environment(home: string, dir: string): NodeJS.ProcessEnv {
+    const bins = [dir, this.root].map((each) => join(each, 'node_modules/.bin'));
+    const env = {
+      ...this.env,
+      NODE_TEST_CONTEXT: undefined,
+      PWD: dir,
+      PATH: [...bins, this.env['PATH']].join(delimiter),
+      [REHEARSAL]: join(home, 'script'),
+    };
+    return withNodeOption(env, '--import', JOIN);
+  }
+
+  async #execute(home: string, dir: string, timeoutMs: number): Promise<Pick<Run, 'failure' | 'hasHung'>> {
+    const [[file, ...args], output] = [this.#command, openSync(join(home, 'output'), 'a')];
+    const child = spawn(file, args, {
+      cwd: dir,
+      env: this.#environment(home, dir),
+      detached: true,
+      stdio: ['ignore', output, output],
+    });
+    closeSync(output);
+    if (child.pid === undefined)
+      throw new StartError(`cannot run \`${file}\`: ${(await once(child, 'error'))[0].message}`);
+    let hasHung = false;
+    const timer = setTimeout(() => ((hasHung = true), killGroup(child.pid!)), timeoutMs);
+    this.#running.add(child.pid);
+    const [code, signal] = await once(child, 'exit');
+    clearTimeout(timer);
+    killGroup(child.pid);
+    this.#running.delete(child.pid);
+    const ending = signal ? `were ended by ${signal}` : `exited with status ${code}`;
+    return {
+      hasHung,
+      failure: hasHung
+        ? `the tests did not end within ${Math.round(timeoutMs)} ms`
+        : code === 0
+          ? undefined
+          : `the tests ${ending}`,
+    };
+  }
+
+  async run(side: 'old' | 'next', directions: Directions, timeoutMs: number): Promise<Run> {
+    const home = join(this.root, `run-${String((this.#count += 1)).padStart(6, '0')}`);
+    const [dir, started] = [join(home, 'project'), performance.now()];
+    const defaults = { targets: [], isRoundTrip: false, policy: { strict: false, accept: [] } };
+    copyProject(this.versions[side], dir);
+    writeFileSync(
+      join(home, 'script'),
+      JSON.stringify({
+        home,
+        dir,
+        versions: this.versions,
+        tests: this.tests,
+        ...defaults,
+        ...directions,
+      } satisfies Script),
+    );
+    const ending = await this.#execute(home, dir, timeoutMs);
+    const output = readFileSync(join(home, 'output'), 'utf8').replaceAll(`${dir}/`, '');
+    const run = {
+      ...ending,
+      output: output.slice(-MAX_OUTPUT),
+      events: eventsIn(home),
+      ms: performance.now() - started,
+    };
+    rmSync(home, { recursive: true, force: true, maxRetries: 3 });
+    return run;
+  }
+
+  close = (): void => {
+    this.#running.forEach(killGroup);
+    rmSync(this.root, { recursive: true, force: true, maxRetries: 3 });
+  };
+}
+
+/** Leaves no process and no copy behind, even if the command is interrupted. */
+export async function onStage<T>(stage: Stage, use: () => Promise<T>): Promise<T> {
+  const interrupt = (): never => (stage.close(), process.exit(1));
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, interrupt);
+  return use().finally(stage.close);
+}

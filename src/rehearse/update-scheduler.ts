@@ -1,0 +1,93 @@
+// Numbers the opportunities of one process, and takes those that the script names.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Member } from '../host/control/thread.js';
+import { internalError } from '../model/findings/finding.js';
+import { readWhole } from '../store/contents.js';
+import type { Script, Target } from '../model/rehearsal.js';
+import { Activity } from './activity.js';
+import type { Tell } from './events.js';
+import { type Attempt, Mover } from './self-update.js';
+
+/** The files by which a test, in whichever process, speaks to the others. */
+export const [ENSURE, OPERATIONS] = ['ensure', 'operations'];
+
+export class Director {
+  /** Since the last opportunity. */
+  turns = 0;
+  #index = 0;
+  #state: 'waiting' | 'old' | 'new' | 'over' = 'waiting';
+  #isDue = false;
+  #wasDeferred = false;
+  readonly #combinations = new Set<string | undefined>([undefined, '']);
+  readonly #activity: Activity;
+  readonly #mover: Mover;
+
+  constructor(
+    member: Member,
+    private readonly script: Script,
+    private readonly target: Target | undefined,
+    private readonly tell: Tell,
+  ) {
+    [this.#activity, this.#mover] = [new Activity(script.watched!), new Mover(member, script)];
+  }
+
+  #offer(opportunity: Omit<Target, 'process'>): void {
+    const [{ index = 0, operations }, { isRoundTrip }] = [this.target ?? {}, this.script];
+    if (this.script.targets.length === 0)
+      this.tell({ type: 'opportunity', ...opportunity, after: this.#activity.place, turns: this.turns });
+    const isChosen =
+      opportunity.operations === undefined
+        ? isRoundTrip
+          ? this.#index <= index
+          : this.#index === index
+        : opportunity.operations === operations;
+    this.#isDue ||= isChosen;
+    this.turns = 0;
+  }
+
+  #settle(attempt: Attempt): boolean {
+    if (attempt === 'blocked') this.#wasDeferred = true;
+    else if (attempt.length > 0) this.tell({ type: 'refused', index: this.#index, findings: attempt });
+    if (attempt !== 'blocked' && attempt.length > 0) this.#state = 'over';
+    return attempt.length === 0;
+  }
+
+  /** With `isFinal` there is no way back, even in a round trip. */
+  #move(isFinal: boolean): void {
+    if (this.#state === 'old' && this.#settle(this.#mover.update())) {
+      this.tell({ type: 'updated', index: this.#index, wasDeferred: this.#wasDeferred });
+      [this.#state, this.#isDue] = ['new', false];
+    }
+    if (this.#state === 'new' && isFinal) {
+      this.tell({ type: 'ensured' });
+      this.#state = 'over';
+    } else if (this.#state === 'new' && this.script.isRoundTrip && this.#settle(this.#mover.rollBack()))
+      this.#state = 'old';
+    this.#activity.hasRun();
+  }
+
+  #look(): void {
+    const [{ home }, operations] = [this.script, readWhole(join(this.script.home, OPERATIONS))];
+    if (this.#state === 'waiting' && this.#activity.isReady()) {
+      this.tell({ type: 'joined', pid: process.pid });
+      this.#state = 'old';
+    }
+    if (this.#state === 'waiting' || this.#state === 'over') return;
+    const isFinal = existsSync(join(home, ENSURE));
+    this.turns += Number(this.#state === 'old');
+    if (this.#state === 'old' && this.#activity.hasRun()) this.#offer({ index: ++this.#index });
+    if (this.#state === 'old' && this.#combinations.size < this.#combinations.add(operations).size)
+      this.#offer({ operations });
+    if ((this.#isDue || isFinal || this.#state === 'new') && this.#activity.isReady()) this.#move(isFinal);
+  }
+
+  /** An error in an async hook would end the process without a word of why. */
+  betweenTurns = (): void => {
+    try {
+      this.#look();
+    } catch (error) {
+      this.#settle([internalError('.', error)]);
+    }
+  };
+}

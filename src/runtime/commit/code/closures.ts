@@ -1,0 +1,157 @@
+// Looks at the function objects that earlier versions made, where the plan says that some may not follow.
+import type { FunctionPlan, ScriptPlan } from '../../../model/plan.js';
+import { type LiveModule, RAN, registry } from '../../core/modules.js';
+import { birthOf, type Closure, closureOf, isFromSite } from '../../core/probe.js';
+import { FACTS, findVariable } from '../../core/scope.js';
+import { allRecords } from '../../record/records.js';
+import { readSlot } from '../../heap/slots.js';
+import { FLAG } from '../../record/tracer.js';
+import { entryIn, isObject } from '../../core/values.js';
+import { objectsInheriting } from '../../heap/inspector.js';
+import { classesOf } from './stage.js';
+import { type Transaction } from '../transaction.js';
+import { HANDOVER_HINT } from '../../../model/findings/finding.js';
+
+function bySite(functions: object[]): Map<number, object[]> {
+  const found = new Map<number, object[]>();
+  for (const fn of functions) {
+    const birth = typeof fn === 'function' ? birthOf(fn) : undefined;
+    if (birth) entryIn(found, birth.site, () => []).push(fn);
+  }
+  return found;
+}
+
+export class ClosureChecks {
+  readonly #transaction: Transaction;
+  #heap: Map<number, object[]> | undefined;
+  #imaged: Map<number, object[]> | undefined;
+
+  constructor(transaction: Transaction) {
+    this.#transaction = transaction;
+  }
+
+  check(module: LiveModule, plan: ScriptPlan): void {
+    for (const fn of plan.functions) {
+      if (fn.lost) this.#checkLost(module, fn);
+      if (fn.unfit) this.#checkUnfit(module, fn);
+      if (fn.shape) this.#reshape(module, fn);
+    }
+    for (const { site, maker, title, place, misuses } of plan.removed) {
+      if (this.#closures(module, site, maker).length === 0) continue;
+      const message = `${title} is gone from the source, but the program still holds it. It keeps its old code${misuses ? `, which would call ${misuses} in the old way` : ''}`;
+      this.#transaction.report(
+        'removed-function',
+        misuses && module.file.project ? 'error' : 'warning',
+        place,
+        message,
+        misuses ? 'update again once the program has let go of it' : 'it goes when the objects that hold it do',
+      );
+    }
+    for (const { owner, name, place, readers } of plan.staleLocals) {
+      const holds = ({ scope }: Closure): boolean => findVariable(scope, owner, name)?.[FACTS].run === undefined;
+      if (!readers.some((site) => this.#closures(module, site, owner).some(holds))) continue;
+      const message = `\`${name}\` is now computed differently, but closures made before keep the value that they have`;
+      this.#transaction.report(
+        'closure-keeps-value',
+        'warning',
+        place,
+        message,
+        'closures made from now on get the new value',
+      );
+    }
+  }
+
+  /** The live functions of a site. The heap is searched only if the function that makes them has run. */
+  #functions(module: LiveModule, site: number, maker: number): object[] {
+    const isFollowed =
+      this.#transaction.staged.get(module)!.plan.setUp.includes(maker) && !module.unfollowed.has(maker);
+    if (maker === 0 || !(module.ran[maker] & (isFollowed ? RAN.later : RAN.later | RAN.inStartUp))) return [];
+    const place = { file: module.file.name, line: 1 };
+    this.#heap ??= bySite(
+      this.#transaction.maySearch(place, 'the closures of the old code') ? objectsInheriting(Function.prototype) : [],
+    );
+    return (this.#heap.get(site) ?? []).filter(
+      (fn) => !this.#transaction.discarded.has(fn) && isFromSite(fn, module, site),
+    );
+  }
+
+  #closures(module: LiveModule, site: number, maker: number): Closure[] {
+    const { unit } = this.#transaction.staged.get(module)!;
+    return this.#functions(module, site, maker)
+      .flatMap((fn) => closureOf(fn) ?? [])
+      .filter((closure) => closure.unit !== unit);
+  }
+
+  #checkLost(module: LiveModule, { site, maker, title, place, lost, kind, usesThis }: FunctionPlan): void {
+    const { compiled, unit } = module.versions.get(site)!;
+    const classes =
+      kind === 'constructor' || lost!.ofClass !== undefined
+        ? classesOf(module).filter((each) => each.site === lost!.ofClass)
+        : undefined;
+    const closures =
+      classes?.map(({ scope }) => ({ unit: scope[FACTS].unit, scope, receiver: scope })) ??
+      this.#closures(module, site, maker);
+    for (const { scope, receiver } of closures) {
+      const name =
+        compiled.missing(scope)?.name ?? (kind === 'arrow' && usesThis && receiver === undefined ? 'this' : undefined);
+      if (name === undefined) continue;
+      const message = `${title} now needs \`${name}\`, which the closures that the program already holds did not keep`;
+      this.#transaction.report(
+        'lost-variable',
+        'error',
+        place,
+        message,
+        `update when they are gone, or ${HANDOVER_HINT}`,
+      );
+    }
+    if (closures.length > 0 || !(module.ran[maker] & RAN.later)) return;
+    // A suspended call of the old code may still make one. It is better off with its own code.
+    for (const { flags } of module.units)
+      if (flags !== unit.flags && flags[site] === FLAG.forward) this.#transaction.journal.set(flags, site, FLAG.armed);
+  }
+
+  #checkUnfit(module: LiveModule, { site, maker, title, place, unfit }: FunctionPlan): void {
+    const isHeld =
+      unfit!.ofClass === undefined
+        ? unfit!.escapes || this.#closures(module, site, maker).length > 0
+        : classesOf(module).some((each) => each.site === unfit!.ofClass);
+    if (!isHeld) return;
+    const message = `${title} ${unfit!.reason}, and the program holds the old function, which cannot follow`;
+    this.#transaction.report(
+      'function-kind',
+      'error',
+      place,
+      message,
+      `give the new function another name, or ${HANDOVER_HINT}`,
+    );
+  }
+
+  /** `name` and `length` belong to each function object. */
+  #reshape(module: LiveModule, { site, maker, shape }: FunctionPlan): void {
+    const { variable, ofClass, ...properties } = shape!;
+    this.#imaged ??= bySite(allRecords(registry.modules.values()).flatMap(({ deeds }) => deeds.functions));
+    const classes = classesOf(module)
+      .filter((each) => each.site === ofClass)
+      .map(({ value }) => value);
+    const members = classes
+      .flatMap((value) => [value, value.prototype as object])
+      .flatMap((holder) =>
+        Reflect.ownKeys(holder).map((key) => Reflect.getOwnPropertyDescriptor(holder, key)?.value as unknown),
+      );
+    const candidates = [
+      ...(this.#imaged.get(site) ?? []),
+      ...members,
+      variable && readSlot(module.top, variable),
+      ...(ofClass === undefined ? this.#functions(module, site, maker) : []),
+    ];
+    const isConstructor = module.versions.get(site)!.plan.kind === 'constructor';
+    for (const fn of isConstructor
+      ? classes
+      : candidates.filter(isObject).filter((each) => typeof each === 'function' && isFromSite(each, module, site))) {
+      for (const [key, [before, after]] of Object.entries(properties)) {
+        if (Reflect.getOwnPropertyDescriptor(fn, key)?.value === before)
+          this.#transaction.journal.define(fn, key, { value: after });
+      }
+    }
+  }
+}

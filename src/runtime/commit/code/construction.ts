@@ -1,0 +1,63 @@
+// Makes an object for a live class with a later version of its constructor, which comes as a stand-in class.
+import type { LiveClass } from '../../core/classes.js';
+import { newborn } from '../../core/lazy.js';
+import type { Callable, Constructor } from '../../core/values.js';
+
+let construction: ((args: unknown[]) => object) | undefined;
+
+/** The parent of every stand-in. With no parent of its own, it makes no object that would only be thrown away. */
+class Bridge extends null {
+  constructor(...args: unknown[]) {
+    return construction!(args);
+  }
+}
+
+/** `declares` are the stand-in's public fields. The guard passes the live constructor's `this`, or its `super`. */
+export function constructing(
+  standIn: Callable,
+  liveClass: LiveClass,
+  newTarget: Constructor,
+  declares: string[],
+): Callable {
+  return (args, bridge) => {
+    const outer = construction;
+    if (Object.getPrototypeOf(standIn) !== Function.prototype) setParent(standIn, Bridge);
+    setParent(standIn.prototype as object, liveClass.home('instance'));
+    construction = (parentArgs) => newborn(begin(liveClass, newTarget, declares, bridge, parentArgs));
+    try {
+      return newborn(Reflect.construct(standIn, args as unknown[], newTarget));
+    } finally {
+      construction = outer;
+    }
+  };
+}
+
+/** The object as the new constructor is to find it. */
+function begin(
+  { value, fields, brand }: LiveClass,
+  newTarget: Constructor,
+  declares: string[],
+  bridge: unknown,
+  args: unknown[],
+): object {
+  const parent = Object.getPrototypeOf(value) as Constructor;
+  if (!brand && parent !== Function.prototype) return Reflect.construct(parent, args, newTarget);
+  let kept = 0;
+  while (kept < fields.length && fields[kept] === declares[kept] && fields[kept] !== '[]') kept += 1;
+  if (!brand && (!bridge || kept < fields.length)) return Object.create(newTarget.prototype as object) as object;
+  const object = (typeof bridge === 'function' ? bridge(args) : bridge) as object;
+  // Deleting the last properties first keeps the object in V8's fast layout.
+  for (let i = fields.length - 1; i >= kept; i -= 1) Reflect.deleteProperty(object, fields[i]);
+  return object;
+}
+
+function setParent(object: object, parent: object): void {
+  if (Object.getPrototypeOf(object) !== parent) Object.setPrototypeOf(object, parent);
+}
+
+/** The same constructor function, telling lazy migrations that its object is in the new shape. */
+export function marking(fn: Callable): Callable {
+  return function (this: unknown, ...args) {
+    return fn.apply(newborn(this), args);
+  };
+}

@@ -1,0 +1,97 @@
+// A module that nothing imports is left out of updates. If it is imported again, its start-up code is judged against
+// the program as it was when the module left.
+import type { FunctionPlan } from '../../../model/plan.js';
+import { type LiveModule, registry } from '../../core/modules.js';
+import type { Cell } from '../../record/cells.js';
+import type { StepRecord } from '../../record/records.js';
+import { entryIn } from '../../core/values.js';
+import type { Workshop } from '../replay/execution.js';
+import type { Opened } from '../replay/cell-views.js';
+import { type Former, formerOf } from './stage.js';
+import type { Transaction } from '../transaction.js';
+
+export type MissedCell = Pick<Opened, 'initial' | 'history' | 'cause'>;
+type ChangedFunction = Pick<FunctionPlan, 'title' | 'place' | 'fieldsOnly'>;
+
+/** What has changed since some modules left together. */
+export class Missed {
+  /** The holders whose start-up order has changed. */
+  readonly reordered = new WeakSet<object>();
+  readonly #cells = new WeakMap<object, Map<Cell, MissedCell>>();
+  readonly #functions = new WeakMap<LiveModule, Map<number, ChangedFunction>>();
+
+  /** Each with the history that it had then. */
+  cellsIn(holder: object): Map<Cell, MissedCell> | undefined {
+    return this.#cells.get(holder);
+  }
+
+  functionAt(module: LiveModule, site: number): ChangedFunction | undefined {
+    return this.#functions.get(module)?.get(site);
+  }
+
+  add({ transaction, ledger }: Workshop): void {
+    for (const [cell, { initial, history, cause }] of ledger.opened) {
+      const cells = entryIn(this.#cells, cell.holder, () => new Map());
+      cells.set(cell, { initial, history, ...cells.get(cell), cause });
+    }
+    for (const holder of ledger.order.reordered) this.reordered.add(holder);
+    for (const [module, { plan }] of transaction.staged) {
+      for (const { site, changed, title, place, fieldsOnly } of plan.functions) {
+        const isOnlyFields = fieldsOnly && (this.functionAt(module, site)?.fieldsOnly ?? true);
+        if (changed)
+          entryIn(this.#functions, module, () => new Map()).set(site, { title, place, fieldsOnly: isOnlyFields });
+      }
+    }
+  }
+}
+
+export interface Absence {
+  missed: Missed;
+  /** What its imports gave when it left. */
+  imports: Map<string, Former>;
+}
+
+/** By what they have missed, so that a commit costs no more for many modules than for one. */
+const absent = new Map<Missed, Set<LiveModule>>();
+
+function leave({ journal }: Transaction, modules: LiveModule[]): void {
+  if (modules.length === 0) return;
+  const missed = new Missed();
+  for (const module of modules) {
+    const imports = new Map(Object.keys(module.imports).map((name) => [name, formerOf(module, name)]));
+    journal.set(module, 'absence', { missed, imports });
+  }
+  journal.atEnd(() => absent.set(missed, new Set(modules)));
+}
+
+const loaded = (ids: string[]): LiveModule[] => ids.flatMap((id) => registry.modules.get(id) ?? []);
+
+/** Call it before anything has changed. */
+export function beginAbsences({ transaction, ledger }: Workshop): void {
+  const { plan, journal } = transaction;
+  leave(transaction, loaded(plan.dropped));
+  for (const module of loaded(plan.delta.files.map(({ id }) => id))) {
+    const { absence } = module;
+    if (!absence) continue;
+    ledger.returning.set(module, absence);
+    journal.set(module, 'absence', undefined);
+    journal.atEnd(() => {
+      const others = absent.get(absence.missed)!;
+      if (others.delete(module) && others.size === 0) absent.delete(absence.missed);
+    });
+  }
+}
+
+/** Call it once all has changed. What only migrations import leaves now, having seen this update. */
+export function noteWhatIsMissed(shop: Workshop): void {
+  const { transaction } = shop;
+  transaction.journal.atEnd(() => absent.forEach((_, missed) => missed.add(shop)));
+  leave(transaction, loaded(transaction.plan.delta.files.filter(({ transient }) => transient).map(({ id }) => id)));
+}
+
+/** The module whose loading led to the step, which may be in a function of another. */
+export function loaderOf(record: StepRecord): LiveModule | undefined {
+  let { run } = record;
+  while (run.kind !== 'module' && run.parent) run = run.parent.run;
+  return run.module;
+}

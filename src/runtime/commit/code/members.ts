@@ -1,0 +1,67 @@
+// Changes the methods and the parent of a live class.
+import type { StepPlan } from '../../../model/plan.js';
+import { isFromSite } from '../../core/probe.js';
+import { FACTS } from '../../core/scope.js';
+import { cellOf } from '../../record/cells.js';
+import { capture, imageOf } from '../../record/baselines.js';
+import type { Run, StepRecord } from '../../record/records.js';
+import { ABSENT, Described, type Key, partsOf, PROTOTYPE, type State } from '../../heap/slots.js';
+import type { Constructor } from '../../core/values.js';
+import type { Workshop } from '../replay/execution.js';
+
+function classIn({ scope }: Run): Constructor {
+  return scope![FACTS].liveClass!.value;
+}
+
+/** The class now counts as having been declared so. What later steps did to it, such as decorating, stays on top. */
+function declare({ ledger, transaction }: Workshop, record: StepRecord, holder: object, key: Key, state: State): void {
+  ledger.setInitial(holder, key, state);
+  const image = imageOf(holder);
+  if (image?.slots) {
+    transaction.journal.set(image, 'slots', new Map(image.slots).set(key, state));
+    if (state === ABSENT) image.slots.delete(key);
+    capture(key === PROTOTYPE ? [] : partsOf(key, state), image.owner);
+  }
+  ledger.viewCell(cellOf(holder, key), record);
+}
+
+export function removeMember(shop: Workshop, { member }: StepPlan, record: StepRecord): void {
+  const { isStatic, key, sites } = member!;
+  const holder = isStatic ? classIn(record.run) : (classIn(record.run).prototype as object);
+  const isOwn = (part: unknown): boolean =>
+    typeof part === 'function' && sites.some((site) => isFromSite(part, record.run.module!, site));
+  const keys =
+    key === undefined
+      ? Reflect.ownKeys(holder).filter((each) => partsOf(each, cellOf(holder, each).initial).some(isOwn))
+      : [key];
+  for (const each of sites.length > 0 ? keys : []) declare(shop, record, holder, each, ABSENT);
+}
+
+/** `methods` is an object literal with the member's methods. */
+export function addMember(shop: Workshop, { member }: StepPlan, record: StepRecord, methods: object): void {
+  const holder = member!.isStatic ? classIn(record.run) : (classIn(record.run).prototype as object);
+  for (const key of Reflect.ownKeys(methods)) {
+    declare(
+      shop,
+      record,
+      holder,
+      key,
+      new Described({ ...Reflect.getOwnPropertyDescriptor(methods, key), enumerable: false }),
+    );
+  }
+}
+
+export function setParent(shop: Workshop, record: StepRecord, parents: [Constructor | null] | []): void {
+  const value = classIn(record.run);
+  const [parent] = parents;
+  if (parents.length > 0 && parent !== null && typeof parent !== 'function')
+    throw new TypeError(`Class extends value ${String(parent)} is not a constructor or null`);
+  declare(shop, record, value, PROTOTYPE, parent ?? Function.prototype);
+  declare(
+    shop,
+    record,
+    value.prototype as object,
+    PROTOTYPE,
+    parent ? parent.prototype : parent === null ? null : Object.prototype,
+  );
+}

@@ -1,0 +1,89 @@
+// Node's namespace objects have their names for good, so a module that now exports others gets a stand-in. It also takes
+// the place of the original wherever the program has stored that.
+import { types } from 'node:util';
+import type { Plan } from '../../../model/plan.js';
+import { programRoots, Traversal } from '../../heap/traversal.js';
+import { registry } from '../../core/modules.js';
+import { namespaceOf, valueOf } from '../../core/export-sources.js';
+import { isScope } from '../../core/scope.js';
+import { cellsOf } from '../../record/cells.js';
+import {
+  ABSENT,
+  entriesOf,
+  type Key,
+  keysOf,
+  mapParts,
+  partsOf,
+  readSlot,
+  type State,
+  writeSlot,
+} from '../../heap/slots.js';
+import { formerValues } from './stage.js';
+import type { Transaction } from '../transaction.js';
+
+type Members = Plan['namespaces'][string];
+
+let known: Plan['namespaces'] = {};
+
+function presentValue(origin: Members[string]): State {
+  try {
+    return valueOf(origin);
+  } catch {
+    return ABSENT;
+  }
+}
+
+/** While a commit runs, every member is a getter. Afterwards constants are plain values, as Node's are. */
+function fill(id: string, members: Members | undefined, isFinal: boolean): void {
+  const namespace = namespaceOf(id);
+  for (const name of Object.keys(namespace)) Reflect.deleteProperty(namespace, name);
+  for (const name of Object.keys(members ?? {}).sort()) {
+    const origin = members![name];
+    const value = isFinal && origin.isConstant ? presentValue(origin) : ABSENT;
+    const access = value === ABSENT ? { get: () => valueOf(origin) } : { value, writable: true };
+    Object.defineProperty(namespace, name, { ...access, enumerable: true, configurable: true });
+  }
+}
+
+export function stageNamespaces({ journal, plan }: Transaction): void {
+  const [before, after] = [known, { ...known, ...plan.namespaces }];
+  const fillAll = (all: Plan['namespaces'], isFinal: boolean): void =>
+    Object.keys(after).forEach((id) => fill(id, all[id], isFinal));
+  fillAll(after, false);
+  journal.onUndo(() => fillAll(before, false));
+  journal.atEnd(() => fillAll((known = after), true));
+}
+
+export function replaceNamespaces(transaction: Transaction): void {
+  const standIns = new Map<unknown, unknown>();
+  for (const [module, { plan, unit }] of transaction.staged) {
+    for (const name of plan.storedNamespaces) {
+      const { value } = formerValues.get(unit)!.get(name)!;
+      const place = { file: module.file.name, line: 1 };
+      if (
+        types.isModuleNamespaceObject(value) &&
+        (standIns.size > 0 || transaction.maySearch(place, `the copies of \`${name}\``))
+      )
+        standIns.set(value, readSlot(module.top, name));
+    }
+  }
+  const replace = (holder: object, key: Key, state: State): void => {
+    if (!partsOf(key, state).some((part) => standIns.has(part))) return;
+    writeSlot(
+      holder,
+      key,
+      mapParts(key, state, (part) => standIns.get(part) ?? part),
+    );
+    transaction.journal.onUndo(() => writeSlot(holder, key, state));
+  };
+  const visit = (object: object): boolean => {
+    if (types.isModuleNamespaceObject(object) || ArrayBuffer.isView(object)) return false;
+    const holder = (!isScope(object) && types.isMap(object) && entriesOf(object)) || object;
+    for (const key of keysOf(holder)) replace(holder, key, readSlot(holder, key));
+    return true;
+  };
+  if (standIns.size === 0) return;
+  for (const { top } of registry.modules.values())
+    for (const { key } of cellsOf(top)) replace(top, key, readSlot(top, key));
+  new Traversal(programRoots(), { visit, hidden: true }).advance();
+}

@@ -1,0 +1,122 @@
+// Evaluates the pieces of a plan in live scopes. `instrument/pieces/functions.ts` gives their form.
+import type { LocalPlan, Need, Piece } from '../../../model/plan.js';
+import type { LiveClass } from '../../core/classes.js';
+import { type Evaluate, type LiveModule, registry } from '../../core/modules.js';
+import { nameScript } from '../../core/scripts.js';
+import { FACTS, findScope, findVariable, type Scope } from '../../core/scope.js';
+import type { Unit } from '../../core/unit.js';
+import type { Callable } from '../../core/values.js';
+import type { Journal } from '../journal.js';
+
+type Factory = (unit: Unit, flags: Uint8Array, top: Scope, home: object) => { make: Callable };
+
+export function needKey({ owner, name }: Need): string {
+  return `${owner} ${name}`;
+}
+
+function classAround(
+  scope: Scope | undefined,
+  test: (liveClass: LiveClass) => unknown = () => true,
+): LiveClass | undefined {
+  return findScope(scope, (each) => each[FACTS].liveClass && test(each[FACTS].liveClass))?.[FACTS].liveClass;
+}
+
+export class Compiled {
+  readonly #unit: Unit;
+  readonly #piece: Piece;
+  readonly #code: string;
+  readonly #makers = new WeakMap<object, Callable>();
+
+  constructor(unit: Unit, piece: Piece) {
+    this.#unit = unit;
+    this.#piece = piece;
+    const map = registry.sources.mapComment(unit.module.file, piece.code, piece.segments);
+    this.#code = `${piece.code}\n//# sourceURL=${nameScript(unit, piece.segments)}${map}`;
+  }
+
+  /** The first variable that code in this scope cannot get. */
+  missing(scope: Scope | undefined, seen = new Set<Compiled>()): Need | undefined {
+    if (seen.has(this)) return undefined;
+    seen.add(this);
+    return this.#piece.needs.find((need) => {
+      if (findVariable(scope, need.owner, need.name)) return false;
+      const local = this.#unit.module.locals.get(needKey(need));
+      return !local?.canCompute(scope, seen);
+    });
+  }
+
+  /** The piece's value. Ask `missing` first. */
+  make(scope: Scope | undefined, receiver?: unknown, self?: unknown): unknown {
+    if (this.#piece.needs.length === 0) return this.#makerFor(scope).call(receiver, scope, self);
+    const holders = this.#piece.needs.map((need) => holderOf(this.#unit.module, scope, need));
+    return this.#makerFor(scope).call(receiver, scope, ...holders, self);
+  }
+
+  #makerFor(scope: Scope | undefined): Callable {
+    const unit = this.#unit;
+    const liveClass = scope?.[FACTS].liveClass ?? classAround(scope);
+    let maker = this.#makers.get(liveClass ?? unit);
+    if (maker) return maker;
+    const evaluate: Evaluate = classAround(scope, (each) => each.evaluate)?.evaluate ?? unit.module.evaluate;
+    const home = liveClass?.home(this.#piece.home) ?? Object.prototype;
+    maker = (evaluate(this.#code) as Factory)(unit, unit.flags, unit.top, home).make;
+    this.#makers.set(liveClass ?? unit, maker);
+    return maker;
+  }
+}
+
+function holderOf(module: LiveModule, scope: Scope | undefined, need: Need): Scope | undefined {
+  const holder = findVariable(scope, need.owner, need.name);
+  const local = module.locals.get(needKey(need));
+  return local ? local.provide(holder, scope) : holder;
+}
+
+/** A variable that closures from earlier versions lack, or have with an outdated value. */
+export class Local {
+  readonly #plan: LocalPlan;
+  readonly #unit: Unit;
+  readonly #compiled: Compiled;
+  readonly #journal: Journal;
+  readonly #done = new WeakSet<Scope>();
+
+  constructor(unit: Unit, plan: LocalPlan, journal: Journal) {
+    this.#plan = plan;
+    this.#unit = unit;
+    this.#compiled = new Compiled(unit, plan.piece);
+    this.#journal = journal;
+  }
+
+  canCompute(scope: Scope | undefined, seen?: Set<Compiled>): boolean {
+    const home = this.#homeIn(scope);
+    return home !== undefined && !this.#compiled.missing(home, seen);
+  }
+
+  provide(found: Scope | undefined, scope: Scope | undefined): Scope | undefined {
+    if (found && !this.#isOutdatedIn(found)) return found;
+    const holder = found ?? this.#homeIn(scope)!;
+    const { name } = this.#plan;
+    const before = found?.[name];
+    this.#done.add(holder);
+    this.#journal.onUndo(() => (found ? (holder[name] = before) : delete holder[name]));
+    // Functions that call each other must find each other's variables.
+    if (!found) holder[name] = undefined;
+    holder[name] = (this.#compiled.make(holder) as Callable)();
+    return holder;
+  }
+
+  #isOutdatedIn(holder: Scope): boolean {
+    const { unit, run } = holder[FACTS];
+    if (!this.#plan.refreshes || run || this.#done.has(holder)) return false;
+    const { units } = unit.module;
+    return units.indexOf(unit) < units.indexOf(this.#unit) && !this.#compiled.missing(holder);
+  }
+
+  /** A variable of a block goes in the innermost scope of its function, and any other in the outermost. */
+  #homeIn(scope: Scope | undefined): Scope | undefined {
+    const { owner, nested } = this.#plan;
+    return findScope(
+      scope,
+      (each) => each[FACTS].owner === owner && (nested || each[FACTS].parent?.[FACTS].owner !== owner),
+    );
+  }
+}

@@ -1,0 +1,158 @@
+// Puts a module's new code in place: its functions, variables, imports and private names.
+import { runInThisContext } from 'node:vm';
+import type { ClassPlan, ScriptPlan } from '../../../model/plan.js';
+import type { ModuleFile } from '../../../model/program.js';
+import type { LiveClass } from '../../core/classes.js';
+import { permitted } from '../../core/evaluation.js';
+import { see } from '../../core/lazy.js';
+import { LiveModule, registry } from '../../core/modules.js';
+import { feedFacades, valueOf } from '../../core/export-sources.js';
+import { peek } from '../../record/write-barrier.js';
+import { type Cell, existingCell } from '../../record/cells.js';
+import { claim } from '../../record/baselines.js';
+import { roots, Run } from '../../record/records.js';
+import { ABSENT, readSlot, type State } from '../../heap/slots.js';
+import { FLAG } from '../../record/tracer.js';
+import { Unit } from '../../core/unit.js';
+import { type Constructor, isObject } from '../../core/values.js';
+import type { Workshop } from '../replay/execution.js';
+import { Compiled, Local, needKey } from './pieces.js';
+import type { Transaction } from '../transaction.js';
+import { Version } from './versions.js';
+
+/** What the names that now mean something else meant before. */
+export const formerValues = new WeakMap<Unit, Map<string, Former>>();
+
+export interface Former {
+  value: unknown;
+  /** For a namespace, which an update changes in place. */
+  members: Map<string, unknown> | undefined;
+}
+
+export function formerOf({ top }: LiveModule, name: string): Former {
+  const value = readSlot(top, name);
+  const isNamespace = isObject(value) && peek(value, Symbol.toStringTag) === 'Module';
+  const names = isNamespace ? Object.getOwnPropertyNames(value) : undefined;
+  return { value, members: names && new Map(names.map((member) => [member, peek(value as object, member)])) };
+}
+
+export function stageModule({ transaction, ledger }: Workshop, plan: ScriptPlan, file: ModuleFile): void {
+  const { journal } = transaction;
+  const module = plan.created ? createModule(transaction, file) : registry.modules.get(plan.id)!;
+  const earlier = [...module.units];
+  const left = ledger.returning.get(module)?.imports;
+  const former = new Map(plan.rebound.map((name) => [name, left?.get(name) ?? formerOf(module, name)]));
+  noteDisplaced(module, plan);
+  for (const key of ['lineage', 'spans', 'imports', 'exports'] as const) journal.set(module, key, plan[key] as never);
+  journal.set(module, 'file', file);
+  const unit = new Unit(module, plan.tag, plan.lineage.nextId);
+  journal.onUndo(() => module.units.pop());
+  if (plan.created) beginRun(transaction, module, plan.after);
+  transaction.staged.set(module, { plan, unit });
+  formerValues.set(unit, former);
+  stageNames(transaction, module, plan);
+  const versions = plan.functions.map((fn) => [fn.site, new Version(unit, fn)] as const);
+  journal.set(module, 'versions', new Map([...module.versions, ...versions]));
+  const locals = plan.locals.map((local) => [needKey(local), new Local(unit, local, journal)] as const);
+  journal.set(module, 'locals', new Map([...module.locals, ...locals]));
+  for (const { site, added } of plan.functions) {
+    for (const { flags } of added ? [] : earlier) if (site < flags.length) journal.set(flags, site, FLAG.forward);
+  }
+  for (const added of plan.classes) {
+    for (const liveClass of classesOf(module))
+      if (liveClass.site === added.site) addPrivates(transaction, unit, liveClass, added);
+  }
+}
+
+export function classesOf(module: LiveModule): LiveClass[] {
+  return [...module.classes].flatMap((held) => held.deref() ?? []);
+}
+
+/** Node cannot load an ES module in the middle of a commit, so all of this one lives on its scope object. */
+function createModule({ journal }: Transaction, file: ModuleFile): LiveModule {
+  const module = new LiveModule(file, (code) => runInThisContext(code));
+  registry.modules.set(file.id, module);
+  journal.onUndo(() => registry.modules.delete(file.id));
+  return module;
+}
+
+function beginRun({ journal }: Transaction, module: LiveModule, after: string | undefined): void {
+  let previous = registry.modules.get(after ?? '')?.run;
+  while (previous?.parent) previous = previous.parent.run;
+  const run = new Run({ kind: 'module', module, site: 0, scope: undefined, parent: undefined, receiver: undefined });
+  const index = module.file.transient ? roots.length - 1 : roots.indexOf(previous as Run) + 1;
+  roots.splice(index, 0, roots.pop()!);
+  journal.onUndo(() => roots.splice(roots.indexOf(run), 1));
+  const low = roots[index - 1]?.rank ?? 0;
+  run.rank = (low + (roots[index + 1]?.rank ?? low + 1)) / 2;
+  run.state = 'finished';
+  module.run = run;
+  claim(module.top, run.early);
+}
+
+/** The last values of variables whose names have come to mean imports. A rollback finds them again. */
+const displaced = new WeakMap<Cell, State>();
+
+function noteDisplaced({ top, imports }: LiveModule, plan: ScriptPlan): void {
+  for (const name of Object.keys(plan.imports)) {
+    const cell = !Object.hasOwn(imports, name) && existingCell(top, name);
+    if (cell) displaced.set(cell, readSlot(top, name));
+  }
+}
+
+function stageNames({ journal }: Transaction, module: LiveModule, plan: ScriptPlan): void {
+  for (const [name, lexical] of Object.entries(plan.variables)) {
+    const cell = existingCell(module.top, name);
+    const first = cell && displaced.has(cell) ? displaced.get(cell) : lexical ? ABSENT : undefined;
+    journal.define(module.top, name, variable(name, first, Object.keys(plan.exports).length > 0));
+  }
+  for (const [name, origin] of Object.entries(plan.imports)) {
+    if (!Object.hasOwn(plan.lineage.imports, name))
+      journal.define(module.top, name, { get: () => valueOf(origin), set: undefined });
+  }
+}
+
+function variable(name: string, first: unknown, mayBeExported: boolean): PropertyDescriptor {
+  let value = first;
+  return {
+    get(): unknown {
+      if (value === ABSENT) throw new ReferenceError(`Cannot access '${name}' before initialization`);
+      return value;
+    },
+    set(next: unknown): void {
+      value = next;
+      if (mayBeExported) feedFacades();
+    },
+  };
+}
+
+interface Layer extends Constructor {
+  has(object: object): boolean;
+  evaluate(code: string): unknown;
+}
+
+/** A class whose parent returns its argument gives its private names to that argument. */
+function addPrivates(
+  { journal }: Transaction,
+  unit: Unit,
+  liveClass: LiveClass,
+  { privates, head, tail, needs }: ClassPlan,
+): void {
+  const { scope, value } = liveClass;
+  const added = privates.filter(({ key }) => !liveClass.keys.includes(key));
+  if (added.length === 0) return;
+  const belongs = (object: unknown): object is object =>
+    object === value || (isObject(object) && Object.prototype.isPrototypeOf.call(value.prototype, object));
+  const ready = (object: unknown): unknown =>
+    see(!isObject(object) || layer.has(object) || !belongs(object) ? object : new layer(object));
+  for (const { key } of added) journal.define(scope, key, { value: ready, writable: true });
+  const members = `${added.map(({ code }) => code).join('\n')}static has(o){return ${added[0].name} in o}static evaluate=$mltX=>eval($mltX)`;
+  const code = `${head}class extends class extends null{constructor(o){return o}}{${members}}${tail}`;
+  const layer = new Compiled(unit, { code, needs, home: 'instance', segments: [] }).make(scope) as Layer;
+  Object.setPrototypeOf(layer.prototype, liveClass.home('instance'));
+  const names = new Set(added.map(({ name }) => name));
+  const kept = liveClass.keys.filter((key) => !names.has(key.slice(0, key.indexOf(':'))));
+  journal.set(liveClass, 'keys', [...kept, ...added.map(({ key }) => key)]);
+  journal.set(liveClass, 'evaluate', permitted(layer.evaluate));
+  journal.set(liveClass, 'privateFields', new Map());
+}

@@ -1,0 +1,27 @@
+// Importers of a module that another hook has wrapped hold copies of its exports, which no update can reach.
+import type { ScriptPlan } from '../../../model/plan.js';
+import { registry } from '../../core/modules.js';
+import { ABSENT, readSlot } from '../../heap/slots.js';
+import { type Transaction } from '../transaction.js';
+import { HANDOVER_HINT } from '../../../model/findings/finding.js';
+
+/** Call it before the modules are staged, and what it returns once start-up code has run. */
+export function watchWrappedExports(transaction: Transaction): () => void {
+  const plans = transaction.plan.modules.filter((plan): plan is ScriptPlan => plan.kind === 'script');
+  const copies = plans.flatMap(({ id, copied }) => {
+    const module = registry.modules.get(id);
+    if (!module || !copied) return [];
+    return Object.entries(copied).flatMap(([exported, origin]) => {
+      if (origin.kind !== 'variable' || origin.id !== id) return [];
+      return { module, exported, name: origin.name, before: readSlot(module.top, origin.name) };
+    });
+  });
+  return () => {
+    for (const { module, exported, name, before } of copies) {
+      if (before === ABSENT || Object.is(before, readSlot(module.top, name))) continue;
+      const message = `the export \`${exported}\` changed, but a tracer's module hook has given importers a copy of it`;
+      const hint = `${HANDOVER_HINT}, or keep the old value with \`--accept stale-namespace\``;
+      transaction.report('stale-namespace', 'error', { file: module.file.name, line: 1 }, message, hint);
+    }
+  };
+}

@@ -1,0 +1,65 @@
+// Has V8 compile all the code of a plan before the commit. A function's piece is otherwise compiled on its first call,
+// and the planner's parser takes syntax that the running Node may not have.
+import { Script } from 'node:vm';
+import type { Finding, Place } from '../../model/findings/finding.js';
+import type { Piece, Plan } from '../../model/plan.js';
+import { registry } from '../core/modules.js';
+import { nextTurn } from '../core/turns.js';
+
+const SLICE_MS = 5;
+/** It may find more than there are, as in a string. Declaring those does no harm. */
+const PRIVATE_NAME = /#[\p{ID_Start}$_][\p{ID_Continue}$]*/gu;
+
+/** A statement of a constructor is cut out with this in it, although it can never run by itself. */
+const SUPER_CALL = /\bsuper(?=\s*\()/g;
+
+const isPiece = (value: object): value is Piece => 'code' in value && 'needs' in value;
+
+/** The pieces anywhere in a part of a plan, each with the nearest place that the plan gives. */
+function* piecesIn(value: unknown, outer: Place): Generator<[Piece, Place]> {
+  if (typeof value !== 'object' || value === null) return;
+  const place: Place = Reflect.get(value, 'place') ?? outer;
+  if (isPiece(value)) yield [value, place];
+  else for (const inner of Object.values(value)) yield* piecesIn(inner, place);
+}
+
+function errorOf(code: string, evaluate: (code: string) => unknown): unknown {
+  try {
+    evaluate(code);
+    return undefined;
+  } catch (error) {
+    return error;
+  }
+}
+
+/** Evaluating a piece only gives the function that makes its value. A piece of a class may need one around it. */
+function problemOf({ code }: Piece, evaluate: (code: string) => unknown): unknown {
+  const names = [...new Set(code.match(PRIVATE_NAME))].filter((name) => name !== '#constructor');
+  const inClass = `(class{${names.map((name) => `${name};`).join('')}method(){${code.replace(SUPER_CALL, 'Object')}\n}})`;
+  return errorOf(code, evaluate) && errorOf(inClass, evaluate);
+}
+
+function uncompilable(place: Place, error: unknown): Finding {
+  const message = `Node ${process.versions.node} cannot compile this: ${error instanceof Error ? error.message : String(error)}`;
+  const hint = 'write it in syntax that this Node has, or hand over to a later one with `--node PATH`';
+  return { code: 'syntax-error', severity: 'error', ...place, message, hint };
+}
+
+/** The program gets its turns in between. */
+export async function compileErrors({ modules, state, timing, program }: Plan): Promise<Finding[]> {
+  const names = new Map(program.files.map(({ id, name }) => [id, name]));
+  const parts: [id: string, part: unknown][] = modules.map((module) => [module.id, module]);
+  let sliceEnd = performance.now() + SLICE_MS;
+  for (const [id, part] of [...parts, ['', [state, timing]] as const]) {
+    // The module's own scope also decides whether the code is strict.
+    const evaluate = registry.modules.get(id)?.evaluate ?? ((code: string) => new Script(code));
+    for (const [piece, place] of piecesIn(part, { file: names.get(id) ?? '.', line: 1 })) {
+      const problem = problemOf(piece, evaluate);
+      if (problem) return [uncompilable(place, problem)];
+      if (performance.now() < sliceEnd) continue;
+      await nextTurn();
+      sliceEnd = performance.now() + SLICE_MS;
+    }
+  }
+  return [];
+}

@@ -1,0 +1,92 @@
+// Chooses the columns that tell the rows of a table apart, the most telling first.
+import { KIND, type Trait, type Traits } from './row-values.js';
+
+/** A column in the old rows and in the new ones. */
+export interface Column {
+  path: string;
+  old: (Trait | undefined)[];
+  next: (Trait | undefined)[];
+  isText: boolean;
+  /** Whether no two old rows have the same value in it. */
+  isUnique: boolean;
+  /** Whether some value is in both versions. */
+  isShared: boolean;
+  /** Whether its name says that it identifies a row. */
+  isNamed: boolean;
+  /** Whether its values look counted or drawn, and so may go with a row's place and not with the row. */
+  isGenerated: boolean;
+}
+
+const ID = /^\.[#_]?(?:id|key|uuid)$/i;
+const NAME = /^\.[#_]?(?:name|code|sku|slug|path)$/i;
+const MAX_COLUMNS = 64;
+
+function present(values: (Trait | undefined)[]): Trait[] {
+  return values.filter((value) => value !== undefined);
+}
+
+function overlap(old: (Trait | undefined)[], next: (Trait | undefined)[]): number {
+  const values = new Set(present(old));
+  return new Set(present(next).filter((value) => values.has(value))).size;
+}
+
+function isCounted(values: (Trait | undefined)[]): boolean {
+  const numbers = values.map((value) => Number(/(?:^|\D)(\d+)$/.exec(String(value))?.[1]));
+  return numbers[0] <= 1 && numbers.every((number, index) => number === numbers[0] + index);
+}
+
+function looksDrawn(value: Trait | undefined): boolean {
+  if (typeof value === 'number') return !Number.isInteger(value) || value > 2 ** 31;
+  return value !== undefined && /^(?=.*\d)[\w-]{8,}$/.test(value);
+}
+
+function columnOf(path: string, old: Column['old'], next: Column['next']): Column {
+  const values = present(old);
+  const isId = ID.test(path);
+  return {
+    path,
+    old,
+    next,
+    isText: values.some((value) => typeof value === 'string'),
+    isUnique: new Set(values).size === values.length,
+    isShared: overlap(old, next) > 0,
+    isNamed: isId || NAME.test(path),
+    isGenerated: (isCounted(old) && isCounted(next)) || (isId && old.every(looksDrawn)),
+  };
+}
+
+function valuesByPath(rows: Traits[]): Map<string, Column['old']> {
+  const paths = new Set(rows.flatMap((traits) => [...traits.keys()]).filter((path) => !path.includes('*')));
+  return new Map([...paths].slice(0, MAX_COLUMNS).map((path) => [path, rows.map((traits) => traits.get(path))]));
+}
+
+/** A column that has been renamed, or has moved in a tuple, is known by its texts. */
+function successorOf(path: string, old: Column['old'], next: Map<string, Column['next']>): Column['next'] | undefined {
+  const same = next.get(path);
+  const texts = old.filter((value) => typeof value === 'string');
+  if (texts.length === 0 || (same && overlap(old, same) > 0)) return same;
+  return [...next.values()].find((values) => 2 * overlap(texts, values) > new Set(texts).size) ?? same;
+}
+
+/** A value that every row has says nothing about any of them. A lone row still has its texts and its id. */
+function tellsApart({ path, old, next, isText, isNamed }: Column): boolean {
+  if (old.length === 1 && next.length === 1) return (isText || isNamed) && !path.endsWith(KIND);
+  return new Set(old).size > 1 || new Set(next).size > 1;
+}
+
+function rankOf({ path, isNamed, isText, isUnique, isGenerated }: Column): number {
+  if (isNamed && isUnique) return ID.test(path) ? (isGenerated ? 2 : 0) : 1;
+  if (path === KIND) return 3;
+  // A function inside a row was paired by the planner, which may have gone by its place.
+  if (path.endsWith(KIND)) return 7;
+  return isText ? (isUnique ? 4 : 5) : 6;
+}
+
+export function columnsOf(old: Traits[], next: Traits[]): Column[] {
+  const after = valuesByPath(next);
+  const columns = [...valuesByPath(old)].flatMap(([path, values]) => {
+    const successor = successorOf(path, values, after);
+    return successor ? [columnOf(path, values, successor)] : [];
+  });
+  return columns.filter(tellsApart).sort((a, b) => rankOf(a) - rankOf(b));
+}

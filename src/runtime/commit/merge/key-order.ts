@@ -1,0 +1,85 @@
+// Keeps the keys of objects, Maps and Sets in the order that a fresh start would give them.
+import { isScope } from '../../core/scope.js';
+import { cellsOf } from '../../record/cells.js';
+import { imageOf } from '../../record/baselines.js';
+import { compare } from '../../record/records.js';
+import { ABSENT, descriptorOf, Entries, type Key, keysOf, readSlot, writeSlot } from '../../heap/slots.js';
+import type { Journal } from '../journal.js';
+
+/** A larger holder is mostly run-time data. Its added keys go last. */
+const MAX_KEYS = 10_000;
+
+function hasOrder(holder: object): boolean {
+  if (holder instanceof Entries) return holder.collection.size <= MAX_KEYS;
+  const isPrototype = Object.hasOwn(holder, 'constructor');
+  return (
+    typeof holder !== 'function' &&
+    !isPrototype &&
+    !isScope(holder) &&
+    !Array.isArray(holder) &&
+    imageOf(holder)?.slots !== undefined
+  );
+}
+
+function startUpOrder(holder: object): Key[] {
+  const added = cellsOf(holder).filter(({ initial, history }) => initial === ABSENT && history.length > 0);
+  const place = ({ history: [first] }: (typeof added)[0], cell: (typeof added)[0]): number =>
+    [...first.record.deeds.cells].indexOf(cell);
+  added.sort((a, b) => compare(a.history[0].record, b.history[0].record) || place(a, a) - place(b, b));
+  return [...(imageOf(holder)?.slots?.keys() ?? []), ...added.map(({ key }) => key)];
+}
+
+function putInOrder(holder: object, order: Key[]): void {
+  const present = keysOf(holder);
+  const isPresent = new Set(present);
+  const wanted = [...new Set([...order, ...present])].filter((key) => isPresent.has(key));
+  const first = wanted.findIndex((key, index) => !Object.is(key, present[index]));
+  const moved = first < 0 ? [] : wanted.slice(first).map((key) => [key, readSlot(holder, key)]);
+  if (
+    !(holder instanceof Entries) &&
+    (!Object.isExtensible(holder) || moved.some(([, state]) => !descriptorOf(state).configurable))
+  )
+    return;
+  for (const [key, state] of moved) if (writeSlot(holder, key, ABSENT)) writeSlot(holder, key, state);
+}
+
+export class KeyOrder {
+  /** The keys of each holder when the update began. */
+  readonly #original = new Map<object, Key[] | undefined>();
+  readonly #disturbed = new Set<object>();
+  /** The holders whose start-up order has changed. */
+  readonly reordered = new Set<object>();
+  readonly #journal: Journal;
+
+  constructor(journal: Journal) {
+    this.#journal = journal;
+  }
+
+  remember(holder: object): void {
+    if (this.#original.has(holder)) return;
+    const keys = hasOrder(holder) ? keysOf(holder) : undefined;
+    this.#original.set(holder, keys && keys.length <= MAX_KEYS ? keys : undefined);
+    this.#journal.onUndo(() => {
+      if (this.#original.get(holder)) putInOrder(holder, keys!);
+      this.#original.delete(holder);
+    });
+  }
+
+  disturb(holder: object): void {
+    this.#disturbed.add(holder);
+  }
+
+  reorder(holder: object): void {
+    this.remember(holder);
+    this.disturb(holder);
+    this.#journal.add(this.reordered, holder);
+  }
+
+  arrange(): void {
+    for (const holder of this.#disturbed) {
+      const original = this.#original.get(holder);
+      if (original) putInOrder(holder, [...startUpOrder(holder), ...original]);
+    }
+    this.#disturbed.clear();
+  }
+}

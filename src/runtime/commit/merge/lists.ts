@@ -1,0 +1,73 @@
+import { commonPairs } from '../../../base/sequence.js';
+import { entryIn, isObject } from '../../core/values.js';
+
+function isSameList(a: unknown[], b: unknown[]): boolean {
+  return a.length === b.length && a.every((item, index) => Object.is(item, b[index]));
+}
+
+/**
+ * Makes in `live` the changes that lead from `base` to `next`. Where both add at one place, `first` says whose items
+ * come first. Where both reorder, `live` has its way.
+ */
+export function mergeLists(base: unknown[], next: unknown[], live: unknown[], first: 'next' | 'live'): unknown[] {
+  if (isSameList(base, live)) return next;
+  if (isSameList(base, next)) return live;
+  const known = distinctItems(base);
+  const moves = (other: unknown[]): boolean => other.some((item, index) => known.has(item) && item !== base[index]);
+  if (base.length === next.length && base.length === live.length && !moves(next) && !moves(live))
+    return live.map((item, index) => (Object.is(item, base[index]) ? next[index] : item));
+  // A move reads as a removal and an addition. So what one side has removed is taken out of the other beforehand.
+  const inNext = new Set(next);
+  const inLive = new Set(live);
+  const stays = (item: unknown): boolean => !known.has(item) || (inNext.has(item) && inLive.has(item));
+  const isReordered = (other: unknown[]): boolean => !isSameList(other, inOrderOf(base, other, known));
+  if (!isReordered(next) && !isReordered(live)) return mergeEdits(base, next, live, first);
+  const wanted = isReordered(live) ? inOrderOf(base, next, known) : next;
+  return mergeEdits(base.filter(stays), wanted.filter(stays), live.filter(stays), first);
+}
+
+/** The objects and strings that the list has once. Each is the same item wherever it stands, which a number is not. */
+function distinctItems(list: unknown[]): Set<unknown> {
+  const seen = new Set<unknown>();
+  const distinct = new Set<unknown>();
+  for (const item of list) {
+    if (seen.has(item)) distinct.delete(item);
+    else if (isObject(item) || typeof item === 'string') distinct.add(item);
+    seen.add(item);
+  }
+  return distinct;
+}
+
+/** The list, with the `known` items in the order that they have in `base`. */
+function inOrderOf(base: unknown[], list: unknown[], known: Set<unknown>): unknown[] {
+  const once = distinctItems(list);
+  const isKnown = (item: unknown): boolean => known.has(item) && once.has(item);
+  const ordered = base.filter(isKnown).values();
+  return list.map((item) => (isKnown(item) ? ordered.next().value : item));
+}
+
+function mergeEdits(base: unknown[], next: unknown[], live: unknown[], first: 'next' | 'live'): unknown[] {
+  const [inNext, inLive] = [sides(base, next), sides(base, live)];
+  const merged: unknown[][] = [];
+  for (let index = 0; index <= base.length; index += 1) {
+    const added = [inNext.added.get(index) ?? [], inLive.added.get(index) ?? []];
+    const isFront = index === 0 && base.length > 0;
+    // What takes the place of an item comes before what is added after that item.
+    const replaces = inNext.kept.has(index - 1) && !inLive.kept.has(index - 1);
+    merged.push(...((first === 'next' && !replaces) || isFront ? added : added.reverse()));
+    if (inNext.kept.has(index) && inLive.kept.has(index)) merged.push([base[index]]);
+  }
+  return merged.flat();
+}
+
+/** Which items of `base` the other list keeps, and what it adds before each. */
+function sides(base: unknown[], other: unknown[]): { kept: Set<number>; added: Map<number, unknown[]> } {
+  const pairs = commonPairs(base, other, Object.is);
+  const added = new Map<number, unknown[]>();
+  let from = 0;
+  for (const [index, otherIndex] of [...pairs, [base.length, other.length]]) {
+    for (; from < otherIndex; from += 1) entryIn(added, index, () => []).push(other[from]);
+    from += 1;
+  }
+  return { kept: new Set(pairs.map(([index]) => index)), added };
+}

@@ -1,0 +1,227 @@
+// Pairs the objects that a step builds when it runs again with the live ones that it built before.
+import { types } from 'node:util';
+import { birthOf } from '../../core/probe.js';
+import { isScope } from '../../core/scope.js';
+import type { Cell, Write } from '../../record/cells.js';
+import { imageOf, innerOf, isKnown, type Slots, slotsOf } from '../../record/baselines.js';
+import { Entries, ITEMS, type Key, mapParts, partsOf, PROTOTYPE, sameValues, type State } from '../../heap/slots.js';
+import { entryIn, isObject } from '../../core/values.js';
+import { boundParts } from '../../heap/inspector.js';
+import { resembles, sameContent, sameKind } from './similarity.js';
+import { pairRows } from './rows.js';
+import { firstText, numberIn, type Traits, traitsOf, type View } from './row-values.js';
+
+export interface MatchRules {
+  /** Whether the step built the object. */
+  owns(object: object): boolean;
+  /** Whether the function cannot run its new version. */
+  isUnfit(fn: object): boolean;
+  /** Whether a migration sees to the slot. */
+  isClaimed(object: object, key: Key): boolean;
+  /** Whether to keep an object whose contents cannot be seen. */
+  keepsOpaque: boolean;
+}
+
+/** An object in a table. `number` is its key, in a table whose keys are numbers. */
+interface Row {
+  object: object;
+  number?: number;
+}
+
+function rowsIn(items: unknown[]): Row[] {
+  return items.filter(isObject).map((object) => ({ object }));
+}
+
+/** A number may only count the rows, as a place in an array does. */
+function numberedRows(slots: Slots): Row[] {
+  return [...slots].flatMap(([key, object]) =>
+    isObject(object) && numberIn(key) !== undefined ? [{ object, number: numberIn(key) }] : [],
+  );
+}
+
+/** A function has a `prototype` for good or never, whichever of an arrow and a declaration it now stands for. */
+function keepForm(fn: object, slots: Slots): void {
+  const built = imageOf(fn)?.slots;
+  if (!Object.hasOwn(fn, 'prototype')) slots.delete('prototype');
+  else if (!slots.has('prototype') && built?.has('prototype')) slots.set('prototype', built.get('prototype'));
+}
+
+export class Matcher {
+  /** From each fresh object or symbol to the live one. */
+  readonly pairs = new Map<unknown, unknown>();
+  /** The live objects that stay. */
+  readonly kept = new Set<object>();
+  /** The live objects that something else has taken the place of. */
+  readonly replaced = new Set<object>();
+  /** The live rows that may have become one of the new rows, without anything to say which. */
+  readonly doubtful = new Set<object>();
+  /** For each live object, what it is now built with. */
+  readonly merges = new Map<object, Slots>();
+  /** Fresh objects that must stay as they are, such as a new timer. */
+  readonly unique = new Set<unknown>();
+  readonly #rules: MatchRules;
+  readonly #names = new Map<unknown, string>();
+  /** The rows that have gone from their tables, and those that have come, by their first texts. */
+  readonly #gone = new Map<unknown, object[]>();
+  readonly #come = new Set<unknown>();
+  readonly #view: View = {
+    slotsOf: (object) => (imageOf(object) ? imageOf(object)?.slots : slotsOf(object)),
+    nameOf: (object) => this.#nameOf(object),
+    siteOf(fn) {
+      const birth = birthOf(fn);
+      return birth && `${birth.units[0].module.serial} ${birth.site}`;
+    },
+    boundIn(fn) {
+      const parts = boundParts(fn);
+      return parts && [parts.target, ...parts.args, parts.receiver];
+    },
+  };
+
+  constructor(rules: MatchRules) {
+    this.#rules = rules;
+  }
+
+  live = (value: unknown): unknown => (this.pairs.has(value) ? this.pairs.get(value) : value);
+
+  isClaimed(object: object, key: Key): boolean {
+    return this.#rules.isClaimed(object, key);
+  }
+
+  matchSlot(key: Key, old: State, fresh: State): void {
+    const [before, after] = [partsOf(key, old), partsOf(key, fresh)];
+    if (key === ITEMS) this.#matchRows(rowsIn(before), rowsIn(after));
+    else if (numberIn(key) === undefined || !this.doubtful.has(old as object))
+      before.forEach((part, index) => this.match(part, before.length === after.length ? after[index] : undefined));
+  }
+
+  /** Pairs what a step has put into tables that it did not build. `past` is what it put there before. */
+  matchWrites(past: Map<Cell, State>, writes: Write[]): void {
+    const tables = new Map<object, [before: Slots, after: Slots]>();
+    for (const { holder, key, before, after } of writes) {
+      // The program's own rows are among the items that the step has found.
+      for (const item of key === ITEMS && Array.isArray(before) ? before : [])
+        if (isObject(item)) this.unique.add(item);
+      if (key !== ITEMS) entryIn(tables, holder, (): [Slots, Slots] => [new Map(), new Map()])[1].set(key, after);
+    }
+    for (const [{ holder, key }, state] of past) tables.get(holder)?.[0].set(key, state);
+    for (const [holder, [before, after]] of tables) this.#matchTable(holder, before, after);
+  }
+
+  match(old: unknown, fresh: unknown): void {
+    if (typeof old === 'symbol' && typeof fresh === 'symbol' && old.description === fresh.description) {
+      if (Symbol.keyFor(old) === undefined && Symbol.keyFor(fresh) === undefined) this.pairs.set(fresh, old);
+    }
+    if (!isObject(old) || this.kept.has(old) || !this.#rules.owns(old)) return;
+    if (old === fresh) return void this.kept.add(old);
+    if (!isObject(fresh) || !this.#isFree(fresh) || !this.#pair(old, fresh)) this.replaced.add(old);
+  }
+
+  #pair(old: object, fresh: object): boolean {
+    const image = imageOf(old)!;
+    const slots = slotsOf(fresh);
+    if (slots && typeof old === 'function') keepForm(old, slots);
+    const isPaired = slots && image.slots ? this.#canMerge(old, fresh) : this.#canKeep(old, fresh);
+    if (!isPaired) return false;
+    this.pairs.set(fresh, old);
+    this.kept.add(old);
+    if (!slots || !image.slots) return true;
+    this.match(image.inner, innerOf(fresh));
+    this.#matchTable(old, image.slots, slots);
+    for (const [key, state] of slots)
+      if (image.slots.has(this.live(key)) && !this.isClaimed(old, this.live(key)))
+        this.matchSlot(key, image.slots.get(this.live(key)), state);
+    if (Object.isExtensible(old)) this.merges.set(old, slots);
+    else if (!this.#isSame(image.slots, slots)) {
+      this.pairs.delete(fresh);
+      this.kept.delete(old);
+      return false;
+    }
+    return true;
+  }
+
+  #canMerge(old: object, fresh: object): boolean {
+    if (!sameKind(old, fresh) || (Object.isExtensible(old) && !Object.isExtensible(fresh))) return false;
+    if (typeof old === 'function') return !this.#rules.isUnfit(old);
+    if (old instanceof Entries || isScope(old) || Object.hasOwn(old, 'constructor')) return true;
+    const [before, after] = [imageOf(old)!.slots!.get(PROTOTYPE), Reflect.getPrototypeOf(fresh)];
+    this.match(before, after);
+    const isBare = (prototype: unknown): boolean => prototype === null || prototype === Object.prototype;
+    return before === this.live(after) || (isBare(before) && isBare(after));
+  }
+
+  #canKeep(old: object, fresh: object): boolean {
+    const areFunctions =
+      typeof old === 'function' && typeof fresh === 'function' && !types.isProxy(old) && !types.isProxy(fresh);
+    if (areFunctions && sameKind(old, fresh)) return !this.#rules.isUnfit(old);
+    const [before, after] = areFunctions ? [boundParts(old), boundParts(fresh)] : [];
+    if (!before || !after) return sameContent(old, fresh) ?? this.#rules.keepsOpaque;
+    const [first, second] = [before, after].map(({ target, receiver, args }) => [target, receiver, ...args]);
+    first.forEach((part, index) => this.match(part, second[index]));
+    return (
+      first.length === second.length &&
+      first.every((part, index) => Object.is(part, this.live(second[index])) || resembles(part, second[index]))
+    );
+  }
+
+  #isSame(before: Slots, after: Slots): boolean {
+    const same = ([key, state]: [Key, State]): boolean =>
+      before.has(this.live(key)) && sameValues(key, before.get(this.live(key)), mapParts(key, state, this.live));
+    return before.size === after.size && [...after].every(same);
+  }
+
+  /** Any other key names its value, and so pairs it. */
+  #matchTable(holder: object, before: Slots, after: Slots): void {
+    if (holder instanceof Entries) this.#matchRows(rowsIn([...before.keys()]), rowsIn([...after.keys()]));
+    this.#matchRows(numberedRows(before), numberedRows(after));
+  }
+
+  /** An object that is being paired leads back to the table, and is no part of a row. */
+  #nameOf(object: object): string | undefined {
+    const live = this.live(object) as object;
+    const isOutside = this.kept.has(live) || (isKnown(live) && !this.#rules.owns(live));
+    return isOutside ? entryIn(this.#names, live, () => `object ${this.#names.size} of the program`) : undefined;
+  }
+
+  #matchRows(before: Row[], after: Row[]): void {
+    const stays = new Set(after.map(({ object }) => this.live(object)));
+    const owned = before.filter(({ object }) => this.#rules.owns(object) && !this.kept.has(object));
+    for (const { object } of owned) if (stays.has(object)) this.kept.add(object);
+    const old = owned.filter(({ object }) => !stays.has(object));
+    const fresh = after.filter(({ object }) => this.#isFree(object));
+    if (old.length + fresh.length === 0) return;
+    const oldTraits = old.map(({ object, number }) => traitsOf(object, this.#view, number));
+    const freshTraits = fresh.map(({ object, number }) => traitsOf(object, this.#view, number));
+    const pairs = pairRows(oldTraits, freshTraits);
+    for (const [i, j] of pairs) this.match(old[i].object, fresh[j].object);
+    const taken = new Set(pairs.values());
+    for (const [j, traits] of freshTraits.entries()) if (!taken.has(j)) this.#noteCome(traits);
+    for (const [i, { object }] of old.entries()) {
+      if (pairs.has(i)) continue;
+      if (taken.size < fresh.length) this.#doubt(object);
+      else this.#noteGone(object, oldTraits[i]);
+    }
+  }
+
+  #doubt(row: object): void {
+    this.doubtful.add(row);
+    this.replaced.add(row);
+  }
+
+  /** A row that has left one table may be the one that has come to another. */
+  #noteGone(row: object, traits: Traits): void {
+    const text = firstText(traits);
+    if (text === undefined) return;
+    if (this.#come.has(text)) this.#doubt(row);
+    else entryIn(this.#gone, text, () => []).push(row);
+  }
+
+  #noteCome(traits: Traits): void {
+    const text = firstText(traits);
+    this.#come.add(text);
+    for (const row of this.#gone.get(text) ?? []) this.#doubt(row);
+  }
+
+  #isFree(fresh: object): boolean {
+    return !this.pairs.has(fresh) && !this.unique.has(fresh) && !isKnown(fresh);
+  }
+}

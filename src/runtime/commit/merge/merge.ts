@@ -1,0 +1,180 @@
+// The three-way merge that closes each cell, and the checks that no data is dropped.
+import { types } from 'node:util';
+import { MIGRATION_HINT } from '../../../model/findings/state.js';
+import { programRoots, reachable } from '../../heap/traversal.js';
+import { isScope } from '../../core/scope.js';
+import { type Cell, existingCell } from '../../record/cells.js';
+import { imageOf, isLeftOut, slotsOf } from '../../record/baselines.js';
+import {
+  ABSENT,
+  Entries,
+  isDescribed,
+  ITEMS,
+  partsOf,
+  PrivateKey,
+  readSlot,
+  sameState,
+  sameValues,
+  type State,
+  writeSlot,
+} from '../../heap/slots.js';
+import { isObject } from '../../core/values.js';
+import type { Workshop } from '../replay/execution.js';
+import { type Cause, fold, holdsSame, type Opened } from '../replay/cell-views.js';
+import { mergeLists } from './lists.js';
+import type { Matcher } from './matcher.js';
+import type { Transaction } from '../transaction.js';
+import { HANDOVER_HINT } from '../../../model/findings/finding.js';
+
+function nameOf({ holder, key }: Cell): string {
+  const text = key instanceof PrivateKey ? key.name : isObject(key) ? 'an object' : String(key);
+  return `${holder instanceof Entries ? 'entry' : isScope(holder) ? 'variable' : 'property'} \`${text}\``;
+}
+
+export function kindOf(value: unknown): unknown {
+  return isObject(value) && !types.isProxy(value) ? Reflect.getPrototypeOf(value) : typeof value;
+}
+
+function changesKind({ key }: Cell, base: State, next: State, live: State): boolean {
+  const [was, becomes, is] = [base, next, live].map((state) => partsOf(key, state)[0]);
+  if (becomes === undefined || becomes === null || is === undefined || is === null) return false;
+  return kindOf(becomes) !== kindOf(is) && kindOf(becomes) !== kindOf(was);
+}
+
+type Reporter = Pick<Transaction, 'report'>;
+
+function merged(
+  { migrator }: Workshop,
+  transaction: Reporter,
+  cell: Cell,
+  { base, live, history, cause }: Opened,
+): State {
+  const next = fold(cell.key, cell.initial, cell.history);
+  if (migrator.isSource(cell)) return live;
+  if (migrator.awaitsConversion(cell)) return sameState(cell.key, base, next) ? live : next;
+  if (cell.key === ITEMS) return mergeLists(base as unknown[], next as unknown[], live as unknown[], 'next');
+  if (sameState(cell.key, base, next)) return live;
+  if (holdsSame(cell, base, live) || holdsSame(cell, next, live)) return next;
+  const isCount = [base, next, live].every((state) => typeof state === 'number');
+  const recounted = [
+    ...history.filter((entry) => !cell.history.includes(entry)),
+    ...cell.history.filter((entry) => !history.includes(entry)),
+  ];
+  if (isCount && recounted.length > 0 && recounted.every(({ relative }) => relative))
+    return (live as number) + (next as number) - (base as number);
+  if (changesKind(cell, base, next, live)) {
+    const message = `${nameOf(cell)} holds data from the running program, and ${cause.title} now gives it another kind of value`;
+    transaction.report('would-lose-data', cause.project ? 'error' : 'warning', cause.place, message, MIGRATION_HINT);
+    return next;
+  }
+  const message = `${nameOf(cell)} keeps the value that the running program gave it, although ${cause.title} now starts it differently`;
+  transaction.report('kept-live-value', 'warning', cause.place, message, 'the new value applies from the next start');
+  return live;
+}
+
+/** Runs `action` in the middle of start-up code, on the values that the program would have if the update ended here. */
+export function withLiveValues(shop: Workshop, action: () => void): void {
+  const { ledger, transaction } = shop;
+  const shown = [...ledger.opened].map(([cell, opened]) => ({
+    cell,
+    opened,
+    state: merged(shop, { report() {} }, cell, opened),
+  }));
+  for (const { cell, state } of shown) ledger.show(cell, state);
+  action();
+  for (const { cell, opened, state } of shown) {
+    const actual = readSlot(cell.holder, cell.key);
+    if (holdsSame(cell, actual, state)) continue;
+    transaction.journal.set(opened, 'live', actual);
+    transaction.journal.set(opened, 'base', fold(cell.key, cell.initial, cell.history));
+  }
+}
+
+function isFilledRow(value: unknown, others: unknown[]): boolean {
+  const columnsOf = (row: object): string => [...(imageOf(row)?.slots?.keys() ?? [])].map(String).join();
+  if (!isObject(value) || !holdsLaterData(value)) return false;
+  return others.some((other) => isObject(other) && other !== value && columnsOf(other) === columnsOf(value));
+}
+
+/**
+ * A rollback keeps the data that was written since the update, so a row that the update added stays if it has some. In a
+ * list it cannot: with no key to find it by, the next update would add it a second time.
+ */
+function withFilledRows(transaction: Reporter, { holder, key }: Cell, { live, cause }: Opened, state: State): State {
+  if (key === ITEMS && Array.isArray(live) && Array.isArray(state) && state.length < live.length) {
+    const staying = new Set(state);
+    const message = `the rollback of ${cause.title} removes a row that holds data from the running program`;
+    if (live.some((row) => !staying.has(row) && isFilledRow(row, state)))
+      transaction.report('would-lose-data', 'error', cause.place, message, 'drop it with `--accept would-lose-data`');
+  }
+  const rows = state === ABSENT && !isScope(holder) ? imageOf(holder)?.slots?.values() : undefined;
+  return rows && isFilledRow(live, [...rows]) ? live : state;
+}
+
+export function closeCells(shop: Workshop): void {
+  const { transaction, ledger } = shop;
+  for (const [cell, opened] of ledger.opened) {
+    const wanted = merged(shop, transaction, cell, opened);
+    const state = transaction.policy.undoes ? withFilledRows(transaction, cell, opened, wanted) : wanted;
+    if (ledger.show(cell, state)) {
+      // Only now may a property that was left changeable be locked.
+      if (isDescribed(state) && !state.descriptor.configurable)
+        transaction.journal.atEnd(() => writeSlot(cell.holder, cell.key, state));
+      continue;
+    }
+    const message = `${nameOf(cell)} is frozen or not configurable, so ${opened.cause.title} cannot ${state === ABSENT ? 'remove' : 'change'} it`;
+    transaction.report(
+      'locked-property',
+      state === ABSENT ? 'warning' : 'error',
+      opened.cause.place,
+      message,
+      HANDOVER_HINT,
+    );
+  }
+  ledger.order.arrange();
+}
+
+/** Whether run-time code has written to the object, or to the data that start-up put in it. */
+export function holdsLaterData(root: unknown, isKept: (object: object) => boolean = () => false): boolean {
+  const queue = new Set([root]);
+  for (const object of queue) {
+    if (!isObject(object) || typeof object === 'function' || isKept(object)) continue;
+    const image = imageOf(object);
+    if (!image?.slots || image.owner !== imageOf(root as object)!.owner) continue;
+    queue.add(image.inner);
+    const actual = slotsOf(object) ?? image.slots;
+    for (const key of new Set([...image.slots.keys(), ...actual.keys()])) {
+      const cell = existingCell(object, key);
+      const expected = cell
+        ? fold(key, cell.initial, cell.history)
+        : image.slots.has(key)
+          ? image.slots.get(key)
+          : ABSENT;
+      if (!isLeftOut(object, key) && !sameValues(key, expected, actual.has(key) ? actual.get(key) : ABSENT))
+        return true;
+      for (const part of partsOf(key, expected)) queue.add(part);
+    }
+  }
+  return false;
+}
+
+/** Reports the objects that a step no longer builds, if the program has filled them, or holds a row that may go on. */
+export function checkReplaced(transaction: Transaction, { replaced, doubtful, kept }: Matcher, cause: Cause): void {
+  const { title, place, project } = cause;
+  const dropped = [...replaced].filter((object) => !kept.has(object));
+  const filled = dropped.find((object) => holdsLaterData(object, (each) => kept.has(each)));
+  const severity = project ? 'error' : 'warning';
+  const unmatched = `${title} now builds other rows, and nothing says which of them continues a row that`;
+  if (filled && doubtful.has(filled)) {
+    const hint = `give each row an \`id\` in an update of its own, and keep it. If the row is meant to go, use \`--accept would-lose-data\``;
+    transaction.report('would-lose-data', severity, place, `${unmatched} holds data from the running program`, hint);
+  } else if (filled) {
+    const message = `${title} now builds something that cannot take the place of the old value, which holds data from the running program`;
+    transaction.report('would-lose-data', severity, place, message, MIGRATION_HINT);
+  }
+  const rows = project && !filled ? dropped.filter((each) => doubtful.has(each) && typeof each !== 'function') : [];
+  if (rows.length === 0 || !transaction.maySearch(place, 'what holds the old rows')) return;
+  if (reachable(rows, programRoots()).size === 0) return;
+  const message = `${unmatched} the program still holds. That row keeps its old values`;
+  transaction.report('kept-live-value', 'warning', place, message, 'look the row up again where the program keeps it');
+}

@@ -1,0 +1,103 @@
+// Describes a row of a table by the plain values in it, so that it can be told from its neighbours.
+import { types } from 'node:util';
+import { FACTS, isScope } from '../../core/scope.js';
+import { innerOf, type Slots } from '../../record/baselines.js';
+import { entriesOf, Entries, ITEMS, type Key, partsOf, PrivateKey, PROTOTYPE } from '../../heap/slots.js';
+import { isObject, ownValue } from '../../core/values.js';
+
+/** A text names something. A number, or anything else that measures or switches, is no text. */
+export type Trait = string | number;
+
+/** Each value by its path, such as `.price.net`, in the order of the source. Values in inner lists have `*` in theirs. */
+export type Traits = Map<string, Trait>;
+
+/** The path of the row's class, or of the place in the source that made a function. */
+export const KIND = 'kind';
+
+const MAX_TRAITS = 200;
+const MAX_DEPTH = 6;
+
+/** How the objects of one version are read. */
+export interface View {
+  /** What the object was built with. */
+  slotsOf(object: object): Slots | undefined;
+  /** A name for an object that is no part of the row, and that the row only refers to. */
+  nameOf(object: object): string | undefined;
+  /** The same for the two versions of a function. */
+  siteOf(fn: object): string | undefined;
+  /** What a bound function holds. */
+  boundIn?(fn: object): unknown[] | undefined;
+}
+
+function traitOf(value: unknown): Trait {
+  if (typeof value === 'string') return value;
+  if (typeof value === 'symbol') return value.toString();
+  if (typeof value === 'number' && Number.isFinite(value)) return value;
+  // These must differ from each other, and need not differ from every number.
+  const constant = [false, true, null, undefined, Infinity, -Infinity].indexOf(value as boolean);
+  return typeof value === 'bigint' ? Number(value) : Number.MIN_SAFE_INTEGER + constant;
+}
+
+function opaqueTrait(object: object): Trait | undefined {
+  if (types.isRegExp(object)) return RegExp.prototype.toString.call(object);
+  return object instanceof URL ? object.href : undefined;
+}
+
+function segmentOf(key: Key): string {
+  return `.${key instanceof PrivateKey ? key.name : String(key)}`;
+}
+
+/** Plain objects and arrays have none. */
+function kindOf(object: object, view: View): string | undefined {
+  if (typeof object === 'function') return view.siteOf(object);
+  const prototype = Reflect.getPrototypeOf(object);
+  if (!prototype || types.isProxy(prototype) || prototype === Object.prototype || prototype === Array.prototype)
+    return undefined;
+  const maker = ownValue(prototype, 'constructor');
+  return typeof maker === 'function' ? (view.siteOf(maker) ?? String(ownValue(maker, 'name'))) : undefined;
+}
+
+/** What the object holds, each with the end of its path. */
+function* partsIn(object: object, view: View, isRow: boolean): Generator<[string, unknown]> {
+  let rank = 0;
+  for (const [key, state] of view.slotsOf(object) ?? []) {
+    if (key === ITEMS) for (const item of partsOf(key, state)) yield [`${isRow ? '.' : '*'}${rank++}`, item];
+    else if (object instanceof Entries) yield* [key, state].map((part): [string, unknown] => [`*${rank++}`, part]);
+    else if (key !== PROTOTYPE && (typeof object !== 'function' || key !== 'prototype'))
+      for (const part of partsOf(key, state)) yield [segmentOf(key), part];
+  }
+  const isFunction = typeof object === 'function';
+  for (const part of (isFunction && view.boundIn?.(object)) || []) yield [`.${rank++}`, part];
+  const inner = isFunction ? innerOf(object) : isScope(object) ? undefined : entriesOf(object);
+  if (inner && !(isScope(inner) && inner[FACTS].run)) yield ['', inner];
+}
+
+/** What most likely names the row. */
+export function firstText(traits: Traits): Trait | undefined {
+  return [...traits].find(([path, value]) => typeof value === 'string' && !path.endsWith(KIND))?.[1];
+}
+
+export function numberIn(key: Key): number | undefined {
+  return typeof key === 'number' ? key : typeof key === 'string' && /^\d+$/.test(key) ? Number(key) : undefined;
+}
+
+/** `number` is the row's key, in a table whose keys are numbers. It counts as an id. */
+export function traitsOf(row: object, view: View, number?: number): Traits {
+  const traits: Traits = new Map(number === undefined ? [] : [['.#key', number]]);
+  const queue = new Map([[row, { path: '', depth: 0 }]]);
+  for (const [object, { path, depth }] of queue) {
+    if (types.isProxy(object)) continue;
+    const kind = isScope(object) || object instanceof Entries ? undefined : kindOf(object, view);
+    const opaque = opaqueTrait(object);
+    if (kind !== undefined) traits.set(path === '' ? KIND : `${path} ${KIND}`, kind);
+    if (opaque !== undefined) traits.set(path, opaque);
+    for (const [segment, part] of partsIn(object, view, object === row)) {
+      if (traits.size + queue.size >= MAX_TRAITS) break;
+      const trait = isObject(part) ? view.nameOf(part) : traitOf(part);
+      if (trait !== undefined) traits.set(path + segment, trait);
+      else if (isObject(part) && depth < MAX_DEPTH && !queue.has(part))
+        queue.set(part, { path: path + segment, depth: depth + 1 });
+    }
+  }
+  return traits;
+}

@@ -1,0 +1,163 @@
+// A JSON file may hold what the program has added to the module's value, because the program has saved it. The merge would
+// take that for new, and add it again. So the module first comes to count as having been loaded with it.
+import type { JsonPlan } from '../../../model/plan.js';
+import { commonPairs } from '../../../base/sequence.js';
+import { registry } from '../../core/modules.js';
+import { existingCell } from '../../record/cells.js';
+import { capture, claim, forgetImage, imageOf, type Slots, slotsOf } from '../../record/baselines.js';
+import type { StepRecord } from '../../record/records.js';
+import { ABSENT, ITEMS, type Key, partsOf, PROTOTYPE, readSlot, sameValues, type State } from '../../heap/slots.js';
+import { entryIn, isObject, ownValue } from '../../core/values.js';
+import type { Journal } from '../journal.js';
+import { mergeLists } from './lists.js';
+import type { Transaction } from '../transaction.js';
+
+type Fields = Record<string, unknown>;
+
+const isRecord = (value: unknown): value is Fields => isObject(value) && !Array.isArray(value);
+
+/** As the program would save it. */
+function textOf(value: unknown): string | undefined {
+  try {
+    return JSON.stringify(value);
+  } catch {
+    return undefined;
+  }
+}
+
+function withSharedItems(loaded: unknown[], live: unknown[], next: unknown[]): unknown[] {
+  const [before, now, after] = [loaded, live, next].map((items) => items.map(textOf));
+  const shared = commonPairs(now, after, Object.is).map(([index]) => now[index]);
+  const stayed = commonPairs(before, shared, Object.is).map(([index]) => before[index]);
+  if (shared.length === stayed.length) return loaded;
+  return mergeLists(stayed, before, shared, 'next').map((text) => JSON.parse(String(text)));
+}
+
+/** What was loaded, with what the program and the new text have both added. Another process may have saved it for the program. */
+function withShared(loaded: unknown, live: unknown, next: unknown): unknown {
+  if (Array.isArray(loaded) && Array.isArray(live) && Array.isArray(next)) return withSharedItems(loaded, live, next);
+  if (!isRecord(loaded) || !isRecord(live) || !isRecord(next)) return loaded;
+  const kept = Object.entries(loaded).map(([key, value]) => [
+    key,
+    withShared(value, ownValue(live, key), ownValue(next, key)),
+  ]);
+  const added = Object.entries(next).filter(
+    ([key, value]) => !Object.hasOwn(loaded, key) && textOf(ownValue(live, key)) === textOf(value),
+  );
+  return Object.fromEntries([...kept, ...added]);
+}
+
+/** The value as start-up has made it. */
+function asLoaded(value: unknown): unknown {
+  const slots = isObject(value) ? imageOf(value)?.slots : undefined;
+  if (!slots) return value;
+  if (Array.isArray(value)) return partsOf(ITEMS, slots.get(ITEMS)).map(asLoaded);
+  return Object.fromEntries(
+    [...slots].flatMap(([key, state]) => (typeof key === 'string' ? [[key, asLoaded(state)]] : [])),
+  );
+}
+
+/** For each saved item, the one in memory that is equal to it now, or was when it was loaded. */
+function counterparts(saved: unknown[], live: unknown[], loaded: unknown[]): unknown[] {
+  const texts = saved.map(textOf);
+  const found: unknown[] = [];
+  const taken = new Set<unknown>();
+  for (const [items, print] of [
+    [live, textOf],
+    [loaded, (item: unknown) => textOf(asLoaded(item))],
+  ] as const) {
+    const free = new Map<unknown, unknown[]>();
+    for (const item of items.toReversed()) if (!taken.has(item)) entryIn(free, print(item), () => []).push(item);
+    texts.forEach((text, index) => taken.add((found[index] ??= free.get(text)?.pop())));
+  }
+  return found;
+}
+
+class Rebase {
+  /** Saved objects that the program has since changed or removed, so that no live one stands for them. */
+  readonly outdated: object[] = [];
+
+  constructor(
+    private readonly journal: Journal,
+    private readonly owner: StepRecord,
+    private readonly isSaved: boolean,
+  ) {}
+
+  /** Returns the value that stands for `saved` from now on. */
+  pair(live: unknown, saved: unknown): unknown {
+    if (!isObject(saved)) return saved;
+    if (isObject(live) && Array.isArray(live) === Array.isArray(saved) && this.#adopt(live, saved)) return live;
+    capture([saved], this.owner);
+    this.outdated.push(saved);
+    return saved;
+  }
+
+  #adopt(live: object, saved: object): boolean {
+    if (!imageOf(live) && slotsOf(live)) {
+      claim(live, this.owner);
+      this.journal.onUndo(() => forgetImage(live));
+    }
+    const image = imageOf(live);
+    if (image?.owner !== this.owner) return false;
+    const written = slotsOf(saved) ?? new Map();
+    const keys = new Set([...written.keys(), ...(image.slots?.keys() ?? [])]);
+    const slots = [...keys].map((key): [Key, State] => [key, this.#rebaseSlot(live, key, image.slots, written)]);
+    this.journal.set(image, 'slots', new Map(slots.filter(([, state]) => state !== ABSENT)));
+    return true;
+  }
+
+  #rebaseSlot(holder: object, key: Key, loaded: Slots | undefined, written: Slots): State {
+    const live = readSlot(holder, key);
+    const first = stateIn(loaded, key);
+    const cell = existingCell(holder, key);
+    const isUntouched = loaded !== undefined && sameValues(key, first, live);
+    // The program has saved something that it does not hold. That comes in with the edit, as on a new start.
+    if (isUntouched && key !== ITEMS && !isObject(live)) return first;
+    if (key === PROTOTYPE) return loaded ? first : written.get(key);
+    if (cell?.history.length && !this.isSaved) return first;
+    const state =
+      key === ITEMS
+        ? this.#items(stateIn(written, key), live, first, isUntouched)
+        : this.pair(live, stateIn(written, key));
+    if (cell) this.journal.set(cell, 'initial', state);
+    return state;
+  }
+
+  #items(saved: State, live: State, loaded: State, isUntouched: boolean): State {
+    const items = partsOf(ITEMS, saved);
+    const found = counterparts(items, partsOf(ITEMS, live), loaded === ABSENT ? [] : partsOf(ITEMS, loaded));
+    if (!isUntouched) return items.map((item, index) => this.pair(found[index], item));
+    items.forEach((item, index) => found[index] === undefined || this.pair(found[index], item));
+    return loaded;
+  }
+}
+
+function stateIn(slots: Slots | undefined, key: Key): State {
+  return slots?.has(key) ? slots.get(key) : ABSENT;
+}
+
+/** Call it before the merge. `next` is the value of the new text. */
+export function rebaseJson(transaction: Transaction, { id, place }: JsonPlan, owner: StepRecord, next: unknown): void {
+  const bases = transaction.plan.program.jsonBases?.[id];
+  const live: unknown = registry.loader.commonjs(id)?.exports;
+  if (!bases) return;
+  const saved = bases.saved === undefined ? undefined : parsed(bases.saved);
+  const earlier = saved ?? parsed(bases.loaded);
+  const base = withShared(earlier, live, next);
+  if (saved === undefined && textOf(base) === textOf(earlier)) return;
+  const rebase = new Rebase(transaction.journal, owner, saved !== undefined);
+  rebase.pair(live, base);
+  const text = rebase.outdated.length > 0 && saved !== undefined ? String(textOf(next)) : undefined;
+  if (text === undefined || rebase.outdated.every((item) => text.includes(String(textOf(item))))) return;
+  const message = `the edit changes a part of ${place.file} that the program has changed too since it saved the file, and the program's value stays`;
+  transaction.report('kept-live-value', 'warning', place, message, 'edit it again after the next save');
+}
+
+/** The program may have saved half a text. */
+function parsed(key: string): unknown {
+  try {
+    return JSON.parse(registry.loader.read(key));
+  } catch {
+    return undefined;
+  }
+}

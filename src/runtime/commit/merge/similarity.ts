@@ -1,0 +1,66 @@
+// Judges whether an object that a step has just built stands for one that it built before.
+import { isDeepStrictEqual, types } from 'node:util';
+import { isSameSite } from '../../core/probe.js';
+import { FACTS, isScope } from '../../core/scope.js';
+import { imageOf, slotsOf } from '../../record/baselines.js';
+import { isTransparent } from '../../heap/platform.js';
+import { Entries, entriesOf, partsOf, PROTOTYPE } from '../../heap/slots.js';
+import { isObject } from '../../core/values.js';
+import { boundParts } from '../../heap/inspector.js';
+
+const MAX_DEPTH = 3;
+
+/** Whether two objects of Node's or V8's own kinds are equal, or undefined if that cannot be told. */
+export function sameContent(old: object, fresh: object): boolean | undefined {
+  if (types.isProxy(old) || types.isProxy(fresh)) return types.isProxy(old) && types.isProxy(fresh) ? undefined : false;
+  if (Reflect.getPrototypeOf(old) !== Reflect.getPrototypeOf(fresh)) return false;
+  if (types.isRegExp(old) || old instanceof URL || old instanceof URLSearchParams || old instanceof Error)
+    return String(old) === String(fresh);
+  const isValue =
+    types.isDate(old) || types.isAnyArrayBuffer(old) || ArrayBuffer.isView(old) || types.isBoxedPrimitive(old);
+  if (isValue || (typeof old !== 'function' && isTransparent(old))) return isDeepStrictEqual(old, fresh);
+  return typeof old === 'function' && String(old) !== String(fresh) ? false : undefined;
+}
+
+/** Whether the two could be merged slot by slot, whatever they inherit from. */
+export function sameKind(old: object, fresh: object): boolean {
+  if (old instanceof Entries || fresh instanceof Entries) return old instanceof Entries && fresh instanceof Entries;
+  if (isScope(old) || isScope(fresh)) return isScope(old) && isScope(fresh) && old[FACTS].owner === fresh[FACTS].owner;
+  if (typeof old === 'function' || typeof fresh === 'function')
+    return typeof old === typeof fresh && isSameSite(old, fresh);
+  return Array.isArray(old) === Array.isArray(fresh) && entriesOf(old)?.methods === entriesOf(fresh)?.methods;
+}
+
+/** Whether the two look the same, as the old one was built. Functions do if they come from the same place. */
+export function resembles(old: unknown, fresh: unknown, depth = MAX_DEPTH): boolean {
+  if (Object.is(old, fresh)) return true;
+  if (!isObject(old) || !isObject(fresh) || types.isProxy(old) || types.isProxy(fresh) || imageOf(fresh)) return false;
+  if (typeof old === 'function')
+    return typeof fresh === 'function' && (isSameSite(old, fresh) || bindsAlike(old, fresh, depth));
+  const [before, after] = [imageOf(old)?.slots, slotsOf(fresh)];
+  if (!before || !after) return sameContent(old, fresh) === true;
+  if (!sameKind(old, fresh) || before.size !== after.size) return false;
+  if (depth === 0) return true;
+  return [...after].every(([key, state]) => {
+    const [first, second] = [before.has(key) ? partsOf(key, before.get(key)) : [], partsOf(key, state)];
+    return (
+      key === PROTOTYPE ||
+      (first.length === second.length && first.every((part, i) => resembles(part, second[i], depth - 1)))
+    );
+  });
+}
+
+function bindsAlike(old: object, fresh: object, depth: number): boolean {
+  const [first, second] = [boundParts(old), boundParts(fresh)];
+  if (!first || !second || first.args.length !== second.args.length || !resembles(first.target, second.target, depth))
+    return false;
+  const isRebuilt =
+    isObject(first.receiver) &&
+    isObject(second.receiver) &&
+    !imageOf(second.receiver) &&
+    Reflect.getPrototypeOf(first.receiver) === Reflect.getPrototypeOf(second.receiver);
+  return (
+    (isRebuilt || first.receiver === second.receiver) &&
+    first.args.every((arg, i) => resembles(arg, second.args[i], depth))
+  );
+}

@@ -1,0 +1,134 @@
+// Makes what a step has just built refer to live objects, and merges the paired objects into them.
+import { types } from 'node:util';
+import { birthOf, closureOf } from '../../core/probe.js';
+import { FACTS, isScope, type Scope } from '../../core/scope.js';
+import { existingCell } from '../../record/cells.js';
+import { imageOf, innerOf, isKnown, type Slots, slotsOf } from '../../record/baselines.js';
+import {
+  ABSENT,
+  descriptorOf,
+  type Key,
+  mapParts,
+  PrivateKey,
+  PROTOTYPE,
+  sameState,
+  sameValues,
+  type State,
+  writeSlot,
+} from '../../heap/slots.js';
+import { FLAG } from '../../record/tracer.js';
+import { type Callable, isObject } from '../../core/values.js';
+import { boundParts } from '../../heap/inspector.js';
+import type { Journal } from '../journal.js';
+import type { Ledger } from '../replay/cell-views.js';
+import type { Matcher } from './matcher.js';
+import { aliases } from '../code/versions.js';
+
+/** A new function is tied to a second copy of something that holds live data. */
+export class Tangled extends Error {}
+
+export class Substitution {
+  readonly #matcher: Matcher;
+  readonly #journal: Journal;
+  readonly #settled = new Map<object, unknown>();
+
+  constructor(matcher: Matcher, journal: Journal) {
+    this.#matcher = matcher;
+    this.#journal = journal;
+  }
+
+  /** The value to store in place of a fresh one. */
+  settle = (value: unknown): unknown => {
+    const { pairs } = this.#matcher;
+    if (pairs.has(value)) return pairs.get(value);
+    if (pairs.size === 0 || !isObject(value) || types.isProxy(value) || isKnown(value)) return value;
+    if (this.#settled.has(value)) return this.#settled.get(value);
+    this.#settled.set(value, value);
+    const result = this.#rewritten(value);
+    this.#settled.set(value, result);
+    return result;
+  };
+
+  settleSlot(key: Key, state: State): [Key, State] {
+    return [this.settle(key), mapParts(key, state, this.settle)];
+  }
+
+  #rewritten(object: object): unknown {
+    const slots = slotsOf(object);
+    if (!slots) return this.#rebound(object);
+    if (typeof object === 'function') this.#redirect(object);
+    else this.settle(innerOf(object));
+    const settled = [...slots].map(([key, state]) => ({ key, state, to: this.settleSlot(key, state) }));
+    const changed = settled.filter(({ key, state, to }) => to[0] !== key || !sameValues(key, state, to[1]));
+    if (changed.length > 0 && !Object.isExtensible(object))
+      return frozenCopy(object, new Map(settled.map(({ to }) => to)));
+    for (const { key, to } of changed) {
+      if (to[0] !== key) writeSlot(object, key, ABSENT);
+      if (!writeSlot(object, ...to)) throw new Tangled();
+    }
+    return object;
+  }
+
+  #rebound(object: object): unknown {
+    const parts = boundParts(object);
+    if (!parts) return object;
+    const before = [parts.target, parts.receiver, ...parts.args];
+    const [target, receiver, ...args] = before.map(this.settle);
+    const isSame = [target, receiver, ...args].every((part, index) => Object.is(part, before[index]));
+    return isSame ? object : Function.prototype.bind.call(target as Callable, receiver, ...args);
+  }
+
+  /** A new closure must share its variables and its `this` with the live closures around it. */
+  #redirect(fn: object): void {
+    const birth = birthOf(fn)!;
+    const closure = closureOf(fn, birth);
+    if (!closure) return;
+    const { unit, receiver } = closure;
+    const { pairs } = this.#matcher;
+    const canForward = unit.module.versions.has(birth.site);
+    let mustForward = pairs.has(receiver);
+    if (mustForward) aliases.set(receiver as object, pairs.get(receiver) as object);
+    for (let scope = closure.scope; scope && !isKnown(scope); scope = scope[FACTS].parent) {
+      this.#rewritten(scope);
+      if (!pairs.has(scope)) continue;
+      if (canForward) scope[FACTS].alias = pairs.get(scope) as Scope;
+      mustForward ||= canForward || scope[FACTS].shape.mutable;
+    }
+    if (mustForward && !canForward) throw new Tangled();
+    if (mustForward) this.#journal.set(unit.flags, birth.site, FLAG.forward);
+  }
+
+  /** Makes each live object count as built with what its fresh twin was built with. */
+  merge(ledger: Ledger): void {
+    for (const [live, fresh] of this.#matcher.merges) {
+      const image = imageOf(live)!;
+      const before = image.slots!;
+      const after: Slots = new Map([
+        ...(isScope(live) ? before : []),
+        ...[...fresh].map(([key, state]) => this.settleSlot(key, state)),
+      ]);
+      for (const key of new Set([...before.keys(), ...after.keys()])) {
+        const was = existingCell(live, key)?.initial ?? (before.has(key) ? before.get(key) : ABSENT);
+        const state = after.has(key) ? after.get(key) : ABSENT;
+        if (!sameState(key, was, state) && !this.#matcher.isClaimed(live, key)) ledger.setInitial(live, key, state);
+      }
+      const [oldKeys, newKeys] = [
+        [...before.keys()].filter((key) => after.has(key)),
+        [...after.keys()].filter((key) => before.has(key)),
+      ];
+      if (oldKeys.some((key, index) => !Object.is(key, newKeys[index]))) ledger.order.reorder(live);
+      this.#journal.set(image, 'slots', after);
+    }
+  }
+}
+
+function frozenCopy(object: object, slots: Slots): object {
+  if (typeof object === 'function' || [...slots.keys()].some((key) => key instanceof PrivateKey)) throw new Tangled();
+  const copy = Array.isArray(object) ? [] : {};
+  for (const [key, state] of slots) {
+    if (typeof key === 'string' || key === PROTOTYPE) writeSlot(copy, key, state);
+    else if (!Object.hasOwn(object, key as symbol)) writeSlot(copy, key, state);
+    else Reflect.defineProperty(copy, key as symbol, descriptorOf(state));
+  }
+  return Object.isFrozen(object) ? Object.freeze(copy) : Object.preventExtensions(copy);
+}

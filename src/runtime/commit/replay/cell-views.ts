@@ -1,0 +1,201 @@
+// The cells that an update has opened. While a step runs again, each shows what start-up had put there by that
+// step. In the end each is merged three ways: start-up's old value, its new value, and the live one.
+import type { Place } from '../../../model/findings/finding.js';
+import type { LiveModule } from '../../core/modules.js';
+import { isScope } from '../../core/scope.js';
+import { type Cell, cellOf, type Entry, existingCell } from '../../record/cells.js';
+import { imageOf } from '../../record/baselines.js';
+import { compare, type StepRecord } from '../../record/records.js';
+import {
+  ABSENT,
+  Described,
+  descriptorOf,
+  Entries,
+  isDescribed,
+  ITEMS,
+  type Key,
+  readSlot,
+  sameState,
+  sameValues,
+  type State,
+  writeSlot,
+} from '../../heap/slots.js';
+import { type Absence, loaderOf, type Missed, type MissedCell } from '../code/dormant-modules.js';
+import type { Journal } from '../journal.js';
+import { KeyOrder } from '../merge/key-order.js';
+import { mergeLists } from '../merge/lists.js';
+
+/** The change that a finding is to blame. */
+export interface Cause {
+  title: string;
+  place: Place;
+  project: boolean;
+}
+
+export interface Opened {
+  live: State;
+  initial: State;
+  history: readonly Entry[];
+  /** The end of the old history. */
+  base: State;
+  cause: Cause;
+}
+
+export function fold(key: Key, initial: State, entries: readonly Entry[]): State {
+  if (key !== ITEMS) return entries.length > 0 ? entries[entries.length - 1].after : initial;
+  const apply = (items: State, { before, after }: Entry): State =>
+    mergeLists(before as unknown[], after as unknown[], items as unknown[], 'live');
+  return entries.reduce(apply, initial);
+}
+
+/** A variable that nothing has assigned reads as undefined. */
+export function holdsSame({ holder, key }: Cell, a: State, b: State): boolean {
+  const isUnset = (state: State): boolean => state === ABSENT || state === undefined;
+  return sameValues(key, a, b) || (isUnset(a) && isUnset(b) && isScope(holder));
+}
+
+export class Ledger {
+  readonly opened = new Map<Cell, Opened>();
+  readonly order: KeyOrder;
+  /** The cells that the running steps have written. They show those steps' values. */
+  readonly held = new Set<Cell>();
+  /** The modules that this update brings back. */
+  readonly returning = new Map<LiveModule | undefined, Absence>();
+  cause!: Cause;
+  readonly #journal: Journal;
+  readonly #byHolder = new Map<object, Cell[]>();
+
+  constructor(journal: Journal) {
+    this.#journal = journal;
+    this.order = new KeyOrder(journal);
+  }
+
+  open(cell: Cell, ...known: [live: State] | []): Opened {
+    const found = this.opened.get(cell);
+    if (found) return found;
+    const { holder, key, initial, history } = cell;
+    const live = known.length > 0 ? known[0] : readSlot(holder, key);
+    const opened = { live, initial, history, base: fold(key, initial, history), cause: this.cause };
+    this.order.remember(holder);
+    this.opened.set(cell, opened);
+    this.#byHolder.set(holder, [...this.#openedIn(holder), cell]);
+    this.#journal.onUndo(() => {
+      Object.assign(cell, { initial, history });
+      this.opened.delete(cell);
+      this.#byHolder.set(
+        holder,
+        this.#openedIn(holder).filter((other) => other !== cell),
+      );
+      if (!sameState(key, readSlot(holder, key), live)) writeSlot(holder, key, live);
+    });
+    return opened;
+  }
+
+  #openedIn(holder: object): Cell[] {
+    return this.#byHolder.get(holder) ?? [];
+  }
+
+  /** Call it before changing the cell's history. */
+  edit(cell: Cell, ...known: [live: State] | []): void {
+    this.open(cell, ...known).cause = this.cause;
+    this.#journal.set(cell, 'history', cell.history);
+  }
+
+  /** Changes what the holder counts as having been made with. */
+  setInitial(holder: object, key: Key, state: State): void {
+    const cell = cellOf(holder, key);
+    this.edit(cell);
+    this.#journal.set(cell, 'initial', state);
+  }
+
+  /** Forgets a variable's past, because a new declaration has taken its name. */
+  reset(cell: Cell): void {
+    this.edit(cell);
+    this.#journal.set(cell, 'initial', ABSENT);
+    cell.history = [];
+    const opened = this.opened.get(cell)!;
+    for (const key of ['live', 'initial', 'base'] as const) this.#journal.set(opened, key, ABSENT);
+    this.#journal.set(opened, 'history', []);
+  }
+
+  /** What start-up code has put in the slot by the time that the step runs. */
+  stateAt(holder: object, key: Key, record: StepRecord): State {
+    const cell = existingCell(holder, key);
+    return cell ? fold(key, cell.initial, before(cell.history, record)) : readSlot(holder, key);
+  }
+
+  /** What earlier updates have changed without the step being looked at. */
+  missedBy(record: StepRecord): Missed | undefined {
+    return this.returning.size > 0 ? this.returning.get(loaderOf(record))?.missed : undefined;
+  }
+
+  /** The cell as it was when the step was last up to date, unless no update has opened it since. */
+  formerCell(cell: Cell, record: StepRecord): MissedCell | undefined {
+    return this.missedBy(record)?.cellsIn(cell.holder)?.get(cell) ?? this.opened.get(cell);
+  }
+
+  /** A cell of the holder in which the step finds something else than it did. */
+  changedIn(holder: object, record: StepRecord): Cell | undefined {
+    const missed = this.missedBy(record)?.cellsIn(holder)?.keys() ?? [];
+    return [...this.#openedIn(holder), ...missed].find((cell) => this.isChangedAt(cell, record));
+  }
+
+  formerStateAt(cell: Cell, record: StepRecord): State {
+    const { initial, history } = this.formerCell(cell, record) ?? cell;
+    return fold(cell.key, initial, before(history, record, 'formerRank'));
+  }
+
+  /** Whether the step finds something else in the cell than it found in the running version. */
+  isChangedAt(cell: Cell, record: StepRecord): boolean {
+    const isSettled = !this.formerCell(cell, record) && (cell.history.length < 2 || record.rank === record.formerRank);
+    return (
+      !isSettled && !holdsSame(cell, this.formerStateAt(cell, record), this.stateAt(cell.holder, cell.key, record))
+    );
+  }
+
+  /** Shows every open cell as the step is to find it, or with `including`, as it leaves it. */
+  view(record: StepRecord, including = false): void {
+    for (const cell of this.opened.keys()) if (!this.held.has(cell)) this.viewCell(cell, record, including);
+    this.order.arrange();
+  }
+
+  viewCell(cell: Cell, record: StepRecord, including = false): void {
+    const { live, base } = this.open(cell);
+    const entries = cell.history.filter((entry) => compare(entry.record, record) < (including ? Number.MIN_VALUE : 0));
+    const state = fold(cell.key, cell.initial, entries);
+    this.show(
+      cell,
+      cell.key === ITEMS ? mergeLists(base as unknown[], state as unknown[], live as unknown[], 'next') : state,
+    );
+  }
+
+  /** Puts a state in the slot so that it can be changed again. Returns false if the holder does not allow it. */
+  show(cell: Cell, state: State): boolean {
+    const { holder, key } = cell;
+    const actual = readSlot(holder, key);
+    if (sameState(key, actual, state)) return true;
+    if (actual === ABSENT) this.order.disturb(holder);
+    const staysOpen = isDescribed(state) && (actual === ABSENT || descriptorOf(actual).configurable);
+    writeSlot(holder, key, staysOpen ? new Described({ ...state.descriptor, configurable: true }) : state);
+    return holdsSame(cell, readSlot(holder, key), state);
+  }
+
+  /** Whether run-time code has written to the cell. */
+  isWrittenLater(cell: Cell): boolean {
+    const opened = this.opened.get(cell);
+    if (opened) return !holdsSame(cell, opened.live, opened.base);
+    return !holdsSame(cell, readSlot(cell.holder, cell.key), fold(cell.key, cell.initial, cell.history));
+  }
+}
+
+function before(history: readonly Entry[], record: StepRecord, rank?: 'formerRank'): Entry[] {
+  return history.filter((entry) => compare(entry.record, record, rank) < 0);
+}
+
+/** Whether a reader of the holder's contents sees nothing but data. */
+export function isPlainData(holder: object): boolean {
+  if (holder instanceof Entries) return true;
+  if (typeof holder === 'function' || isScope(holder) || !imageOf(holder)) return false;
+  const prototype = Reflect.getPrototypeOf(holder);
+  return [null, Object.prototype, Array.prototype, Map.prototype, Set.prototype].includes(prototype);
+}

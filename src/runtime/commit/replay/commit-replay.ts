@@ -1,0 +1,167 @@
+// What a commit lets the program's code do: only what can be taken back, until the update is certain.
+import { types } from 'node:util';
+import type { Place } from '../../../model/findings/finding.js';
+import { guardLoadedModules } from '../../effects/boundary.js';
+import type { FileVersion } from '../../effects/files.js';
+import { programRoots, Traversal } from '../../heap/traversal.js';
+import type { NodeCall, Outcome } from '../../record/call-results.js';
+import type { CallRules } from '../../record/call-rules.js';
+import type { Effect } from '../../record/effects.js';
+import { imageOf, isKnown } from '../../record/baselines.js';
+import type { Key } from '../../heap/slots.js';
+import { tracer } from '../../record/tracer.js';
+import type { Callable } from '../../core/values.js';
+import type { EffectBook } from './effect-log.js';
+import { SavedContents } from './saved-contents.js';
+import type { Transaction } from '../transaction.js';
+
+/** A loop that writes until the stream is full would never end. */
+const MAX_SKIPPED_SENDS = 10_000;
+/** How many of the program's values are searched for an object of Node's. */
+const MAX_SEARCH = 100_000;
+
+/** Thrown into code that has to stop. Its message says what the code does, as in "calls fs.rmSync". */
+export class Blocked extends Error {
+  /** It `waits` for the second pass, it is `impossible` in any pass, or an `oldCall` of the step cannot be taken back. */
+  readonly why: 'waits' | 'impossible' | 'oldCall';
+
+  constructor(what: string, why: Blocked['why'] = 'waits') {
+    super(what);
+    this.why = why;
+  }
+}
+
+/** Gives the object another method until the returned function is called. */
+export function replaceFor(object: object, name: string, method: Callable): () => void {
+  const before = Reflect.getOwnPropertyDescriptor(object, name);
+  Reflect.defineProperty(object, name, { value: method, writable: true, configurable: true });
+  return () => void (before ? Reflect.defineProperty(object, name, before) : Reflect.deleteProperty(object, name));
+}
+
+let isIgnoringRejections = false;
+
+/** Code that is stopped inside `new Promise` leaves a rejection that nobody handles, which would end the program. */
+export function ignoreBlockedRejections(): void {
+  if (isIgnoringRejections) return;
+  isIgnoringRejections = true;
+  const inner = process.emit as Callable;
+  function emit(this: unknown, ...args: unknown[]): unknown {
+    return (args[0] === 'unhandledRejection' && args[1] instanceof Blocked) || Reflect.apply(inner, this, args);
+  }
+  const restore = replaceFor(process, 'emit', emit);
+  setImmediate(() => {
+    isIgnoringRejections = false;
+    if (process.emit === emit) restore();
+  });
+}
+
+export abstract class CommitReplay implements CallRules {
+  protected readonly transaction: Transaction;
+  protected readonly effects: EffectBook;
+  protected readonly saved: SavedContents;
+  #reached: WeakSet<object> | undefined;
+
+  constructor({ transaction, effects }: { transaction: Transaction; effects: EffectBook }) {
+    guardLoadedModules();
+    this.transaction = transaction;
+    this.effects = effects;
+    this.saved = new SavedContents(transaction.journal);
+  }
+
+  /** False while code only computes its results again, and has done everything else before. */
+  protected abstract get isEdited(): boolean;
+  /** What findings call the running code. */
+  protected abstract get title(): string;
+  protected abstract get place(): Place;
+  protected abstract block(error: Blocked): never;
+  abstract recall(call: NodeCall): Outcome | undefined;
+  abstract recallFile(path: string): FileVersion | undefined;
+  abstract afterStep(action: () => void): void;
+  abstract itemsAt(effect: Effect): unknown[] | undefined;
+
+  permit({ reach, what }: NodeCall, run: () => unknown): boolean {
+    const { outside, journal } = this.transaction;
+    if (reach === 'harmless') return true;
+    if (reach === 'soon' && this.isEdited) journal.atEnd(run);
+    else if (reach === 'output') return this.isEdited && !this.#skips();
+    else if (reach !== 'send' || !this.isEdited || outside !== 'postponed' || !this.#skips()) {
+      this.beforeIrreversible(what);
+      return true;
+    }
+    return false;
+  }
+
+  #skips(): boolean {
+    const { transaction } = this;
+    if (transaction.outside === 'allowed') return false;
+    if (++transaction.skippedSends > MAX_SKIPPED_SENDS) this.block(new Blocked('writes to a stream many times'));
+    return true;
+  }
+
+  beforeIrreversible(what: string): void {
+    if (!this.mayReachOutside) this.block(new Blocked(what));
+    this.transaction.done.push(`${this.title} ${what}`);
+  }
+
+  protected get mayReachOutside(): boolean {
+    return this.transaction.outside === 'allowed' && this.isEdited;
+  }
+
+  beforeExit(): never {
+    throw new Error('it would end the program');
+  }
+
+  fail(what: string): never {
+    this.block(new Blocked(what, 'impossible'));
+  }
+
+  noteRejected(promise: object, reason: string): void {
+    const message = `${this.title} makes a promise that is rejected with ${reason}, and nothing handles it`;
+    this.transaction.unhandled.set(promise, { place: this.place, message });
+    this.onUndo(() => this.noteHandled(promise));
+  }
+
+  noteHandled(promise: object): void {
+    this.transaction.unhandled.delete(promise);
+  }
+
+  onUndo(action: () => void): void {
+    this.transaction.journal.onUndo(action);
+  }
+
+  atEnd(action: () => void): void {
+    this.transaction.journal.atEnd(action);
+  }
+
+  hasMade(result: unknown): boolean {
+    return this.effects.hasMade(result);
+  }
+
+  isNew({ born }: Effect): boolean {
+    return born > this.transaction.began;
+  }
+
+  isOlder(object: object): boolean {
+    const owner = imageOf(object)?.owner;
+    return owner ? owner.run.born < this.transaction.began : isKnown(object) || this.#isReached(object);
+  }
+
+  /** No image tells an object that the program has made since start-up from a new one, but only the first is in its data. */
+  #isReached(object: object): boolean {
+    if (this.#reached) return this.#reached.has(object);
+    const reached = new WeakSet<object>();
+    const visit = (each: object): void => void reached.add(each instanceof URL ? each.searchParams : each);
+    tracer.untraced(() => new Traversal(programRoots(), { hidden: true, visit }).advance(MAX_SEARCH));
+    this.#reached = reached;
+    return reached.has(object);
+  }
+
+  beforeUnlogged(holder: object, slot: { key: Key } | undefined): void {
+    if (!types.isProxy(holder)) this.saved.saveSlots(holder, slot);
+  }
+
+  beforeHidden(object: object, key?: Key): void {
+    if (key === undefined) this.saved.saveHidden(object);
+    else this.saved.saveAccessor(object, key);
+  }
+}

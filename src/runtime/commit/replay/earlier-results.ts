@@ -1,0 +1,115 @@
+// Gives a step that runs again the results of the calls that it made before.
+import { types } from 'node:util';
+import type { FileVersion } from '../../effects/files.js';
+import { type Answer, isLasting, type NodeCall, type Outcome } from '../../record/call-results.js';
+import { bytesOf } from '../../heap/binary.js';
+import { copyOf, isPlain } from '../../record/copies.js';
+import type { Deeds } from '../../record/records.js';
+import { isObject } from '../../core/values.js';
+import type { Shift } from './random-draws.js';
+import { resembles } from '../merge/similarity.js';
+import type { Matcher } from '../merge/matcher.js';
+
+type Pair = [old: object, fresh: object];
+
+/** Compares a copy from `copyOf` with a value. Objects that were not copied go to `compareOthers`. */
+function isEqual(copy: unknown, value: unknown, compareOthers: (...pair: Pair) => boolean, seen = new Set()): boolean {
+  if (Object.is(copy, value) || seen.has(copy)) return true;
+  if (!isObject(copy) || !isObject(value)) return false;
+  if (types.isTypedArray(copy) && types.isTypedArray(value))
+    return Buffer.compare(bytesOf(copy) ?? Buffer.of(), bytesOf(value) ?? Buffer.of()) === 0;
+  if (!isPlain(copy) || !isPlain(value)) return compareOthers(copy, value);
+  const keys = Reflect.ownKeys(copy);
+  const isSameAt = (key: PropertyKey): boolean => {
+    const before = Reflect.getOwnPropertyDescriptor(copy, key);
+    const after = Reflect.getOwnPropertyDescriptor(value, key);
+    if (!before || !after || before.get !== after.get) return false;
+    return isEqual(before.value, after.value, compareOthers, seen);
+  };
+  seen.add(copy);
+  const isSame = keys.length === Reflect.ownKeys(value).length && keys.every(isSameAt);
+  seen.delete(copy);
+  return isSame;
+}
+
+/** The value itself if it is as it was returned, since it may be a handle. Otherwise a copy of what it was. */
+function outcomeAgain(outcome: Outcome, copy: unknown): Outcome {
+  return 'error' in outcome || isEqual(copy, outcome.value, () => false) ? outcome : { value: copyOf(copy) };
+}
+
+export class Recall {
+  /** The answers that have not been given again, in the order in which they were made. */
+  readonly left: Answer[];
+  /** Whether the step drew more random numbers than were kept. */
+  readonly isIncomplete: boolean;
+  /** How many calls the step made before that give another result each time, and how many it has made now. */
+  readonly drawsBefore: number;
+  draws = 0;
+  readonly #shift: Shift;
+  readonly #dropped: Answer[];
+  readonly #spare: Answer[];
+  readonly #files: FileVersion[];
+  /** The callbacks and other objects that stand for those of an earlier call. */
+  readonly #pairs = new Map<NodeCall, Pair[]>();
+
+  constructor(past: Deeds[], isRollback: boolean, shift: Shift = { at: 0, count: 0 }) {
+    const all = past.flatMap(({ answers }) => answers).sort((a, b) => a.order - b.order);
+    const draws = all.filter(({ call }) => call.reach === 'harmless');
+    const dropped = new Set(shift.count < 0 ? draws.slice(shift.at, shift.at - shift.count) : []);
+    this.left = all.filter((answer) => !dropped.has(answer));
+    this.drawsBefore = draws.length;
+    this.#shift = shift;
+    this.#dropped = [...dropped];
+    this.#spare = isRollback && shift.count !== Infinity ? past.flatMap(({ spareAnswers = [] }) => spareAnswers) : [];
+    this.isIncomplete = past.some(({ hasLostAnswers }) => hasLostAnswers);
+    this.#files = past.flatMap(({ files }) => files);
+  }
+
+  /** The first earlier call that is equal to this one. */
+  take(call: NodeCall): { answer: Answer; outcome: Outcome } | undefined {
+    const place = call.reach === 'harmless' ? this.draws++ - this.#shift.at : -1;
+    const isInserted = place >= 0 && place < this.#shift.count;
+    return (isInserted ? undefined : this.#takeFrom(this.left, call)) ?? this.#takeFrom(this.#spare, call);
+  }
+
+  get unusedDraws(): Answer[] {
+    return [...this.#dropped, ...this.left.filter(({ call }) => call.reach === 'harmless')];
+  }
+
+  #takeFrom(answers: Answer[], call: NodeCall): { answer: Answer; outcome: Outcome } | undefined {
+    for (const [index, answer] of answers.entries()) {
+      const { call: old, outcome, copy } = answer;
+      if (!outcome || old.original !== call.original || old.receiver !== call.receiver) continue;
+      const pairs: Pair[] = [];
+      if (!isEqual(old.args, call.args, (...pair) => resembles(...pair) && pairs.push(pair) > 0)) continue;
+      answers.splice(index, 1);
+      this.#pairs.set(call, pairs);
+      return { answer, outcome: outcomeAgain(outcome, copy) };
+    }
+    return undefined;
+  }
+
+  /** A step that read a file, wrote to it and read it again has seen two versions. The last one serves further reads. */
+  takeFile(path: string): FileVersion | undefined {
+    const [first, second] = this.#files.filter((each) => each.path === path);
+    if (second) this.#files.splice(this.#files.indexOf(first), 1);
+    return first;
+  }
+
+  /** Joins the new callbacks with those that Node holds. Returns the calls that turn out to be new, with their new arguments. */
+  match(matcher: Matcher, isTied: (callback: unknown) => boolean): NodeCall[] {
+    const unequal: NodeCall[] = [];
+    for (const [call, pairs] of this.#pairs) {
+      if (pairs.some(([, fresh]) => isTied(fresh))) unequal.push(call);
+      else for (const [old, fresh] of pairs) matcher.match(old, fresh);
+    }
+    return unequal;
+  }
+}
+
+/** The first of the calls that cannot be taken back. One that changed an object which is gone needs no undo. */
+export function lastingIn(answers: Answer[], isGone: (object: object) => boolean): string | undefined {
+  const lasts = ({ call }: Answer): boolean =>
+    isLasting(call) && !(call.reach === 'object' && isObject(call.receiver) && isGone(call.receiver));
+  return answers.find(lasts)?.call.what;
+}

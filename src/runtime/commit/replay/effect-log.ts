@@ -1,0 +1,219 @@
+// Undoes, redoes and orders effects, so that an update that fails can take each of those back.
+import { inspect } from 'node:util';
+import type { Place } from '../../../model/findings/finding.js';
+import { carryOut, type Effect, effectsOn, foreignItems, listOf, siblingsOf, without } from '../../record/effects.js';
+import { compare } from '../../record/records.js';
+import { tracer } from '../../record/tracer.js';
+import type { Journal } from '../journal.js';
+import type { Cause, Ledger } from './cell-views.js';
+import { resembles } from '../merge/similarity.js';
+import { itemsBefore, order } from './list-history.js';
+import { successions } from './timer-history.js';
+import { Refused, type Transaction } from '../transaction.js';
+
+const CORRECT_HINT = 'correct the adapter, or restart the program';
+
+/** Effects that a failed update undid and could not make again. */
+const lost = new WeakSet<Effect>();
+
+export function isEquivalent(old: Effect, wanted: Effect, receiver = wanted.receiver): boolean {
+  if (lost.has(old)) return false;
+  if (old.adapter !== wanted.adapter || old.original !== wanted.original || old.receiver !== receiver) return false;
+  return old.args.length === wanted.args.length && old.args.every((arg, index) => resembles(arg, wanted.args[index]));
+}
+
+export class EffectBook {
+  readonly #journal: Journal;
+  readonly #transaction: Transaction;
+  readonly #ledger: Ledger;
+  /** The timers that this update has set, and those that it takes back. */
+  readonly #made = new Set<Effect>();
+  readonly #retired = new Set<Effect>();
+  /** The effects that this update has added to a list or taken out of one, each with the change that is to blame. */
+  readonly #changes = new Set<{ effect: Effect; cause: Cause }>();
+
+  constructor(transaction: Transaction, ledger: Ledger) {
+    this.#journal = transaction.journal;
+    this.#transaction = transaction;
+    this.#ledger = ledger;
+  }
+
+  /** `undone` are the old effects of the running step. */
+  perform(effect: Effect, undone: Effect[] = []): Effect {
+    const { adapter, receiver } = effect;
+    this.#keepList(effect);
+    if (adapter.removes) {
+      Object.assign(effect, { result: receiver, removed: [], foreign: foreignItems(effect) });
+      effectsOn(receiver as object).add(effect);
+      this.removeAgain(effect, undone);
+    } else carryOut(effect);
+    if (adapter.fateOf) this.#journal.add(this.#made, effect);
+    if (!adapter.list) this.#undoOnFailure(effect);
+    else this.#journal.onUndo(() => effectsOn(receiver as object).delete(effect));
+    this.#noteChange(effect);
+    return effect;
+  }
+
+  /** Takes out what earlier steps have put in the list, and nothing that later ones have. */
+  removeAgain(effect: Effect, undone: Effect[]): void {
+    const list = listOf(effect);
+    const wanted = effect.adapter.removes?.(itemsBefore(effect, undone), effect.args) ?? [];
+    const added = without(wanted, effect.removed);
+    if (!list || added.length === 0) return;
+    this.#keepList(effect);
+    list.write(without(list.read(), added));
+    this.#journal.set(effect, 'removed', [...effect.removed, ...added]);
+  }
+
+  #noteChange(effect: Effect): void {
+    if (effect.items.length + effect.removed.length > 0)
+      this.#journal.add(this.#changes, { effect, cause: this.#ledger.cause });
+  }
+
+  /** What has made an earlier step change the list that this effect looked at. */
+  changeSeenBy(look: Effect): Cause | undefined {
+    const isOnList = (effect: Effect): boolean =>
+      effect.receiver === look.receiver && listOf(effect)?.name === listOf(look)?.name;
+    const isCancelled = (effect: Effect): boolean =>
+      effect.born > this.#transaction.began && !effectsOn(effect.receiver as object).has(effect);
+    return [...this.#changes].find(
+      ({ effect }) => isOnList(effect) && !isCancelled(effect) && compare(effect.record, look.record) < 0,
+    )?.cause;
+  }
+
+  hasMade(result: unknown): boolean {
+    return [...this.#made].some((effect) => effect.result === result);
+  }
+
+  /** Call it once every step has run. */
+  keepTimerHistory(): void {
+    const retired = [...this.#retired].filter((effect) => !this.#made.has(effect));
+    const made = [...this.#made].filter((effect) => !this.#retired.has(effect));
+    for (const [fresh, old] of successions(retired, made)) {
+      const fate = old.adapter.fateOf?.(old);
+      if (fate === 'cancelled') this.#journal.atEnd(() => fresh.adapter.undo?.(fresh));
+      if (fate === 'done') this.#journal.atEnd(() => fresh.adapter.finish?.(fresh));
+    }
+  }
+
+  takeBack(effect: Effect): void {
+    const { adapter, receiver, items } = effect;
+    if (adapter.list) {
+      this.#keepList(effect);
+      this.#noteChange(effect);
+      const list = adapter.list(effect);
+      const restored = adapter.isFinal ? [] : effect.removed;
+      if (restored.length + items.length > 0) list.write([...restored, ...without(list.read(), items)]);
+      for (const other of siblingsOf(effect).filter(({ removed }) => removed.length > 0))
+        this.#journal.set(other, 'removed', without(other.removed, items));
+      effectsOn(receiver as object).delete(effect);
+      this.#journal.onUndo(() => effectsOn(receiver as object).add(effect));
+    } else if (adapter.undoes === 'last') {
+      this.#journal.atEnd(adapter.undo!.bind(adapter, { ...effect }));
+      this.#journal.add(this.#retired, effect);
+    } else if (!lost.has(effect)) this.#undoNow(effect);
+  }
+
+  /** Makes again an effect that an earlier update took back. */
+  revive(effect: Effect): void {
+    const { adapter, receiver, items } = effect;
+    if (adapter.list) {
+      this.#keepList(effect);
+      const list = adapter.list(effect);
+      this.#noteChange(effect);
+      list.write([...without(list.read(), effect.removed), ...items]);
+      this.#journal.add(effectsOn(receiver as object), effect);
+      return this.place(effect, true);
+    }
+    this.#journal.set(effect, 'result', effect.result);
+    const failure = failureOf(effect, 'redo');
+    if (failure) this.#transaction.report('start-up-throws', 'error', this.#ledger.cause.place, failure, CORRECT_HINT);
+    if (lost.delete(effect)) this.#journal.onUndo(() => lost.add(effect));
+    this.#undoOnFailure(effect);
+  }
+
+  #undoNow(effect: Effect): void {
+    const { place } = this.#ledger.cause;
+    const failure = failureOf(effect, 'undo');
+    if (!failure) return this.#journal.onUndo(() => this.#restore(effect, place));
+    const hint = 'correct the adapter, or leave the old effect in place with `--accept no-undo`';
+    this.#transaction.report('no-undo', 'error', place, failure, hint);
+  }
+
+  #undoOnFailure(effect: Effect): void {
+    const { place } = this.#ledger.cause;
+    this.#journal.onUndo(() => {
+      const failure = failureOf(effect, 'undo');
+      if (failure) this.#refuseLate(place, `${failure}, so the call that the update made stays done`);
+    });
+  }
+
+  /** If the adapter's own `redo` fails, repeating the call is the only way left to put things as they were. */
+  #restore(effect: Effect, place: Place): void {
+    const failure = failureOf(effect, 'redo');
+    if (!failure) return;
+    const isRestored = effect.adapter.redo !== undefined && !failureOf(effect, 'call');
+    if (!isRestored) lost.add(effect);
+    this.#refuseLate(place, `${failure}, so ${isRestored ? 'the old call was repeated' : 'the old call stays undone'}`);
+  }
+
+  /** Refuses while the journal is played backwards, which has to go on to its end. */
+  #refuseLate(place: Place, message: string): void {
+    try {
+      this.#transaction.report('start-up-throws', 'error', place, message, CORRECT_HINT);
+    } catch (error) {
+      if (!(error instanceof Refused)) throw error;
+    }
+  }
+
+  /** Moves the effect's items to their place among those of other steps. */
+  place(effect: Effect, isNew: boolean): void {
+    const { adapter } = effect;
+    if (!adapter.list || adapter.position === 'front' || effect.items.length === 0) return;
+    const list = adapter.list(effect);
+    const present = list.read();
+    const own = effect.items.filter((item) => present.includes(item));
+    const others = without(present, own);
+    const siblings = siblingsOf(effect);
+    const indices = (sign: number): number[] =>
+      siblings
+        .filter((other) => Math.sign(order(other, effect)) === sign)
+        .flatMap(({ items }) => items.map((item) => others.indexOf(item)))
+        .filter((index) => index >= 0);
+    const low = Math.max(adapter.base ?? 0, ...indices(-1).map((index) => index + 1));
+    const high = Math.min(others.length, ...indices(1));
+    const now = present.lastIndexOf(own[0]);
+    if (own.length === 0 || (!isNew && low <= now && now <= high)) return;
+    this.#keepList(effect);
+    list.write(others.toSpliced(low === 0 && adapter.position === 'back' ? high : low, 0, ...own));
+  }
+
+  #keepList(effect: Effect): void {
+    const list = listOf(effect);
+    if (list) this.#journal.onUndo(list.save?.() ?? list.write.bind(list, list.read()));
+  }
+}
+
+/** Whether it is a timer that has fired or been cleared. Its step keeps it, so that a rollback does not set it again. */
+export function isOver(effect: Effect): boolean {
+  return (effect.adapter.fateOf?.(effect) ?? 'pending') !== 'pending';
+}
+
+type Action = 'undo' | 'redo' | 'call';
+
+function act(effect: Effect, action: Action): void {
+  const { adapter, original, receiver, args } = effect;
+  if (action === 'undo') adapter.undo!(effect);
+  else if (action === 'redo' && adapter.redo) effect.result = adapter.redo(effect);
+  else effect.result = Reflect.apply(original, receiver, args);
+}
+
+/** Carries out the action, and says what went wrong if it throws. */
+function failureOf(effect: Effect, action: Action): string | undefined {
+  try {
+    return void tracer.untraced(() => act(effect, action));
+  } catch (error) {
+    const text = error instanceof Error ? `${error.name}: ${error.message}` : inspect(error);
+    return `the \`${action}\` of adapter "${effect.adapter.name}" throws ${text}`;
+  }
+}

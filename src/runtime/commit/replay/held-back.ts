@@ -1,0 +1,37 @@
+// A first pass holds back the steps that reach outside, so a later step may throw only for want of their work. Such an
+// error has to wait for the second pass. Any other refuses the update now, before anything irreversible is done.
+import { birthOf } from '../../core/probe.js';
+import { isPlatform } from '../../heap/platform.js';
+import { isObject } from '../../core/values.js';
+import type { Execution } from './execution.js';
+
+function isProjectFunction(value: unknown): boolean {
+  return typeof value === 'function' && Boolean(birthOf(value)?.units.some(({ module }) => module.file.project));
+}
+
+function objectsRead({ read }: Execution): object[] {
+  return read.filter(isObject).filter((each) => !isPlatform(each));
+}
+
+export class HeldBack {
+  /** What those steps have read, and so may have been about to change. */
+  readonly #objects = new Set<object>();
+  /** Whether one of them sets a variable, or calls a function of the project's that may. */
+  #setsVariables = false;
+  #setsGlobals = false;
+
+  /** With no execution, the step did not start. */
+  add({ declares }: Execution['job']['step'], execution: Execution | undefined): void {
+    for (const object of execution ? objectsRead(execution) : []) this.#objects.add(object);
+    this.#setsVariables ||=
+      !execution || declares.length + execution.held.length > 0 || execution.read.some(isProjectFunction);
+    this.#setsGlobals ||= Boolean(execution?.read.includes(globalThis));
+  }
+
+  /** Whether the step may have thrown for want of what they would have done. */
+  explains(error: unknown, execution: Execution): boolean {
+    if (error instanceof ReferenceError && error.message.endsWith(' is not defined')) return this.#setsGlobals;
+    if (execution.hasReadFiles || objectsRead(execution).some((each) => this.#objects.has(each))) return true;
+    return this.#setsVariables && execution.job.step.reads.some(({ from }) => from !== 'global');
+  }
+}

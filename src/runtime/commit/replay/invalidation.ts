@@ -1,0 +1,128 @@
+// Decides whether a step whose text is the same has to run again.
+import type { Read, StepPlan } from '../../../model/plan.js';
+import { type LiveModule, RAN } from '../../core/modules.js';
+import { RESULT } from '../../record/activation.js';
+import { existingCell } from '../../record/cells.js';
+import type { Call, Run, StepRecord } from '../../record/records.js';
+import { entriesOf } from '../../heap/slots.js';
+import { isInLoop } from '../../timing/calls.js';
+import type { EffectBook } from './effect-log.js';
+import type { Workshop } from './execution.js';
+import type { Cause, Ledger } from './cell-views.js';
+import type { Reader, Viewpoint } from './reads.js';
+import type { Transaction } from '../transaction.js';
+
+/**
+ * - `hard`: its text or a value that it names has changed. It runs again in full, or the update is refused.
+ * - `soft`: code that it called has changed, or data that it was given. Its results are computed again, quietly.
+ * - `faint`: something has changed that it may have looked at. It runs again only if that is harmless.
+ */
+export interface Dirt {
+  level: 'hard' | 'soft' | 'faint';
+  /** What has changed. */
+  cause: Partial<Cause>;
+  /** Whether that is a function which the program also calls later on. */
+  inUse?: boolean;
+  /** Whether that is a constructor whose objects a migration brings up to date in any case. */
+  fieldsOnly?: boolean;
+  /** Whether only its text has changed, so that its unchanged calls need not be made again. */
+  reuses?: boolean;
+}
+
+const WEIGHT = { faint: 0, soft: 1, hard: 2 };
+
+export function viewpointOf({ module, scope, receiver }: Run): Viewpoint {
+  return { module: module!, scope, receiver };
+}
+
+function weightOf({ level, cause, inUse, fieldsOnly }: Dirt): number {
+  return WEIGHT[level] * 8 + (fieldsOnly ? 0 : 4) + (cause.project === false ? 0 : 2) + (inUse ? 0 : 1);
+}
+
+export class DirtFinder {
+  readonly #transaction: Transaction;
+  readonly #ledger: Ledger;
+  readonly #reader: Reader;
+  readonly #effects: EffectBook;
+
+  constructor({ transaction, ledger, effects }: Workshop, reader: Reader) {
+    this.#effects = effects;
+    this.#transaction = transaction;
+    this.#ledger = ledger;
+    this.#reader = reader;
+  }
+
+  /** `unfollowed` are the set-up functions that the step called and that cannot be updated step by step. */
+  find(step: StepPlan, record: StepRecord, unfollowed: Run[]): Dirt | undefined {
+    const { calls, children } = record.deeds;
+    // The steps of a set-up function judge for themselves what they were given.
+    const delegates = calls.size === 0 && unfollowed.length === 0 && children.some(({ kind }) => kind === 'function');
+    const found = step.reads.flatMap((read) => this.#ofRead(read, viewpointOf(record.run), record, delegates) ?? []);
+    for (const call of calls.values()) found.push(...this.#ofCall(call, record));
+    for (const { module, site } of unfollowed) found.push(...this.#ofFunction(module!, site, record));
+    for (const effect of record.deeds.effects) {
+      const cause = effect.adapter.looks && this.#effects.changeSeenBy(effect);
+      if (cause) found.push({ level: effect.adapter.looks === 'items' ? 'soft' : 'faint', cause });
+    }
+    return found.sort((a, b) => weightOf(b) - weightOf(a))[0];
+  }
+
+  readsOf({ module, site }: Call): Read[] {
+    return this.#transaction.staged.get(module)?.plan.functionReads[site] ?? [];
+  }
+
+  /** Whether a set-up function that the step called now returns something else. */
+  ofResult({ kind, scope, module }: Run, record: StepRecord): Dirt | undefined {
+    const cell = kind === 'function' ? existingCell(scope!, RESULT) : undefined;
+    if (!cell) return undefined;
+    const cause = this.#ledger.opened.get(cell)?.cause ?? { project: module!.file.project };
+    if (this.#ledger.isChangedAt(cell, record)) return { level: 'soft', cause };
+    const within = this.#reader.changeWithin(cell.last(), record);
+    return within && { level: 'faint', cause: within.cause };
+  }
+
+  #ofRead(read: Read, from: Viewpoint, record: StepRecord, delegates: boolean): Dirt | undefined {
+    const { value, change } = this.#reader.follow(read, from, record);
+    if (change)
+      return {
+        level: read.from === 'meta' ? 'soft' : 'hard',
+        cause: { title: `\`${read.path.join('.')}\``, project: read.from !== 'meta' && change.project },
+      };
+    if (read.use === 'identity' || delegates) return undefined;
+    const within = this.#reader.changeWithin(value, record);
+    // A method of a plain object seldom looks at the rest of it.
+    const isSure = within?.firm && (read.use === 'contents' || Array.isArray(value) || entriesOf(value as object));
+    return within && { level: isSure ? 'soft' : 'faint', cause: within.cause };
+  }
+
+  #ofCall(call: Call, record: StepRecord): Dirt[] {
+    const edited = this.#ofFunction(call.module, call.site, record);
+    const follows = edited.length === 0 || call.module.versions.get(call.site)!.plan.loopsOnly;
+    if (follows && isInLoop(call.module, call.site)) return [];
+    const found = this.readsOf(call).flatMap((read) => this.#ofRead(read, call, record, false) ?? []);
+    const inUse = Boolean(call.module.ran[call.site] & RAN.later);
+    const softened = found.map((dirt): Dirt => ({
+      ...dirt,
+      level: dirt.level === 'hard' ? 'soft' : dirt.level,
+      inUse,
+    }));
+    return [...edited, ...softened];
+  }
+
+  #ofFunction(module: LiveModule, site: number, record: StepRecord): Dirt[] {
+    const staged = this.#transaction.staged.get(module);
+    const version = module.versions.get(site);
+    const now = version?.unit === staged?.unit && version?.plan.changed ? version.plan : undefined;
+    const changes = [now ?? [], this.#ledger.missedBy(record)?.functionAt(module, site) ?? []].flat();
+    if (changes.length === 0) return [];
+    const [{ title, place }, fieldsOnly] = [changes[0], changes.every((each) => each.fieldsOnly)];
+    return [
+      {
+        level: 'soft',
+        cause: { title, place, project: module.file.project },
+        inUse: Boolean(module.ran[site] & RAN.later),
+        fieldsOnly,
+      },
+    ];
+  }
+}

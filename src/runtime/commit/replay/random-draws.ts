@@ -1,0 +1,73 @@
+// A step that runs again gets its earlier random numbers in order. If an edit has put a draw in front of others, each
+// secret or id would go to its neighbour, so the step is tried until every label has its own value again.
+import { imageOf, innerOf, isKnown, type Slots, slotsOf } from '../../record/baselines.js';
+import type { Key, State } from '../../heap/slots.js';
+import { type Labelled, labelsOf } from './value-labels.js';
+
+/** From the draw `at` on, `count` draws are new. If it is negative, so many earlier ones are left out. */
+export interface Shift {
+  at: number;
+  count: number;
+}
+
+/** What one run of a step has drawn and built. */
+export interface Drawn {
+  draws: number;
+  labels: Labelled;
+}
+
+/** Each try runs the step once. */
+const MAX_TRIES = 256;
+const ALL_NEW: Shift = { at: 0, count: Infinity };
+
+export const REORDERED = 'draws its random values in another order, so they would change places';
+
+/** The entries of a Map or a Set stand for it. */
+export function builtBefore(roots: [Key, State][], owns: (object: object) => boolean): Labelled {
+  return labelsOf(roots, (object): Slots | undefined => {
+    const image = owns(object) && !ArrayBuffer.isView(object) ? imageOf(object) : undefined;
+    return image?.inner ? imageOf(image.inner)?.slots : image?.slots;
+  });
+}
+
+export function builtNow(roots: [Key, State][]): Labelled {
+  return labelsOf(roots, (object) =>
+    isKnown(object) || ArrayBuffer.isView(object) ? undefined : slotsOf(innerOf(object) ?? object),
+  );
+}
+
+function changedLabels(old: Drawn, fresh: Drawn): string[] {
+  const isChanged = (label: string): boolean =>
+    fresh.labels.has(label) && !Object.is(old.labels.get(label), fresh.labels.get(label));
+  return [...old.labels.keys()].filter(isChanged);
+}
+
+/** The labels that have lost their value to another, or have taken another's. */
+function movedLabels(old: Drawn, fresh: Drawn): string[] {
+  const before = new Set(old.labels.values());
+  const after = new Set(fresh.labels.values());
+  return changedLabels(old, fresh).filter(
+    (label) => after.has(old.labels.get(label)) || before.has(fresh.labels.get(label)),
+  );
+}
+
+export function mayBeShifted(old: Drawn, fresh: Drawn): boolean {
+  if (Math.max(old.draws, fresh.draws) < 2) return false;
+  return (old.draws === fresh.draws ? movedLabels : changedLabels)(old, fresh).length > 0;
+}
+
+/** The shift that leaves each random value where it was. `inOrder` is a run with none, and `attempt` makes another. */
+export function findShift(old: Drawn, inOrder: Drawn, attempt: (shift: Shift) => Drawn | undefined): Shift | undefined {
+  const anew = attempt(ALL_NEW)?.labels;
+  const isRandom = (label: string): boolean =>
+    !anew || (anew.has(label) && !Object.is(anew.get(label), inOrder.labels.get(label)));
+  const none = { at: 0, count: 0 };
+  if (!changedLabels(old, inOrder).some(isRandom)) return none;
+  const count = inOrder.draws - old.draws;
+  for (let at = 0; count !== 0 && at < Math.min(old.draws, inOrder.draws, MAX_TRIES); at += 1) {
+    const fresh = attempt({ at, count });
+    if (fresh && !changedLabels(old, fresh).some(isRandom)) return { at, count };
+  }
+  // Values that have only changed are the edit's doing, as with a longer secret.
+  return movedLabels(old, inOrder).some(isRandom) ? undefined : none;
+}

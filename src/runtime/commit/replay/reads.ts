@@ -1,0 +1,207 @@
+// Follows what a step reads, to find whether the update has changed any of it.
+import { types } from 'node:util';
+import type { Origin, Read } from '../../../model/plan.js';
+import { type LiveModule, registry } from '../../core/modules.js';
+import { valueOf } from '../../core/export-sources.js';
+import { findVariable, isScope, type Scope } from '../../core/scope.js';
+import { peek } from '../../record/write-barrier.js';
+import { type Cell, cellOf, cellsOf, existingCell } from '../../record/cells.js';
+import { imageOf, isKnown } from '../../record/baselines.js';
+import type { StepRecord } from '../../record/records.js';
+import {
+  ABSENT,
+  descriptorOf,
+  entriesOf,
+  isIndex,
+  ITEMS,
+  type Key,
+  keysOf,
+  partsOf,
+  privateKey,
+  PROTOTYPE,
+  readSlot,
+} from '../../heap/slots.js';
+import { isObject } from '../../core/values.js';
+import { type Cause, isPlainData, type Ledger } from './cell-views.js';
+import { type Former, formerValues } from '../code/stage.js';
+import type { Transaction } from '../transaction.js';
+
+/** Where the reading code stands. */
+export interface Viewpoint {
+  module: LiveModule;
+  scope: Scope | undefined;
+  receiver?: () => unknown;
+}
+
+export interface Followed {
+  value: unknown;
+  /** The slots on the way. */
+  slots: [holder: object, key: Key][];
+  /** Set if the path leads to another value than it did. */
+  change?: Partial<Cause>;
+}
+
+/** How far a look into an object's contents goes. */
+const MAX_OBJECTS = 2000;
+
+export class Reader {
+  readonly #transaction: Transaction;
+  readonly #ledger: Ledger;
+  readonly #ensure: (id: string) => void;
+
+  /** `ensure` brings a module up to date. */
+  constructor(transaction: Transaction, ledger: Ledger, ensure: (id: string) => void) {
+    this.#transaction = transaction;
+    this.#ledger = ledger;
+    this.#ensure = ensure;
+  }
+
+  follow(read: Read, from: Viewpoint, record: StepRecord): Followed {
+    const followed: Followed = { value: undefined, slots: [] };
+    const [root, path] = this.#start(read, from, followed);
+    followed.value = path.reduce(
+      (holder, key) => (isObject(holder) ? this.#hop(holder, key, record, followed) : undefined),
+      root,
+    );
+    return followed;
+  }
+
+  #start(read: Read, { module, scope, receiver }: Viewpoint, followed: Followed): [unknown, string[]] {
+    const [name, ...rest] = read.path;
+    if (read.from === 'scope') return [findVariable(scope, read.owner, name), read.path];
+    if (read.from === 'exports') return this.#originStart({ kind: 'exports', id: read.id }, read.path);
+    if (read.from === 'global') return [globalThis, read.path];
+    if (read.from === 'this') return [attempt(receiver), read.path];
+    if (read.from === 'meta') {
+      if (this.#transaction.plan.moved.includes(module.id)) followed.change = {};
+      return [undefined, []];
+    }
+    const origin = Object.hasOwn(module.imports, name) ? module.imports[name] : undefined;
+    const start: [unknown, string[]] = origin ? this.#originStart(origin, rest) : [module.top, read.path];
+    const former = formerValues.get(this.#transaction.staged.get(module)?.unit as never)?.get(name);
+    if (former && isRebound(former, readSlot(module.top, name), read)) followed.change = {};
+    return start;
+  }
+
+  #originStart(origin: Origin, path: string[]): [unknown, string[]] {
+    this.#ensure(origin.id);
+    const module = registry.modules.get(origin.id);
+    if (origin.kind === 'variable') return [module?.top, [origin.name, ...path]];
+    if (origin.kind === 'namespace') {
+      const member = this.#transaction.plan.namespaces[origin.id]?.[path[0]];
+      return member ? this.#originStart(member, path.slice(1)) : [attempt(() => valueOf(origin)), path];
+    }
+    const rest = origin.kind === 'property' ? [origin.name, ...path] : path;
+    if (origin.id.startsWith('node:')) return [attempt(() => registry.loader.require(origin.id)), rest];
+    return [registry.loader.commonjs(origin.id), ['exports', ...rest]];
+  }
+
+  #hop(holder: object, name: string, record: StepRecord, followed: Followed): unknown {
+    if (types.isProxy(holder)) return undefined;
+    if (Array.isArray(holder) && isIndex(name)) return this.#item(holder, name, record, followed);
+    const key = name.startsWith('#') && !Object.hasOwn(holder, name) ? privateKey(name) : name;
+    if (!isKnown(holder)) return peek(holder, name);
+    for (
+      let link: unknown = holder;
+      isObject(link) && !types.isProxy(link);
+      link = this.#slot(link, PROTOTYPE, record, followed)
+    ) {
+      const state = this.#slot(link, key, record, followed);
+      if (state !== ABSENT) return 'value' in descriptorOf(state) ? descriptorOf(state).value : peek(holder, name);
+      if (isScope(link)) break;
+    }
+    return undefined;
+  }
+
+  #slot(holder: object, key: Key, record: StepRecord, followed: Followed): unknown {
+    const cell = existingCell(holder, key);
+    if (key !== PROTOTYPE) followed.slots.push([holder, key]);
+    if (cell && key !== PROTOTYPE && this.#ledger.isChangedAt(cell, record))
+      followed.change ??= this.#causeOf(cell, record);
+    return this.#ledger.stateAt(holder, key, record);
+  }
+
+  #item(array: unknown[], name: string, record: StepRecord, followed: Followed): unknown {
+    const cell = existingCell(array, ITEMS);
+    if (!cell) return array[name as never];
+    followed.slots.push([array, ITEMS]);
+    const [before, after] = [this.#ledger.formerStateAt(cell, record), this.#ledger.stateAt(array, ITEMS, record)].map(
+      (items) => (items as unknown[])[name as never],
+    );
+    if (!Object.is(before, after)) followed.change ??= this.#causeOf(cell, record);
+    return after;
+  }
+
+  #causeOf(cell: Cell, record: StepRecord): Partial<Cause> {
+    return (this.#ledger.opened.get(cell) ?? this.#ledger.formerCell(cell, record))?.cause ?? {};
+  }
+
+  /** A change inside the value. It is `firm` if it lies in plain data, and so is sure to matter. */
+  changeWithin(value: unknown, record: StepRecord): { cause: Partial<Cause>; firm: boolean } | undefined {
+    let found: { cause: Partial<Cause>; firm: boolean } | undefined;
+    const [{ opened, order }, missed] = [this.#ledger, this.#ledger.missedBy(record)];
+    if (!missed && opened.size + order.reordered.size === 0) return undefined;
+    for (const [holder, firm] of this.#within(value)) {
+      const changed = this.#ledger.changedIn(holder, record);
+      if (!changed && !order.reordered.has(holder) && !missed?.reordered.has(holder)) continue;
+      found = { cause: changed ? this.#causeOf(changed, record) : {}, firm };
+      if (firm) break;
+    }
+    return found;
+  }
+
+  /** The holders that start-up code has put in the value, and whether each is reached through plain data alone. */
+  #within(value: unknown): Map<object, boolean> {
+    const found = new Map<object, boolean>();
+    const visit = (part: unknown, firm: boolean): void => {
+      if (!isObject(part) || types.isProxy(part) || found.has(part) || found.size >= MAX_OBJECTS) return;
+      if (imageOf(part) || cellsOf(part).length > 0) found.set(part, firm && isPlainData(part));
+    };
+    const members = isObject(value) && !types.isProxy(value) && peek(value, Symbol.toStringTag) === 'Module';
+    for (const root of members ? keysOf(value).map((key) => peek(value, key)) : [value]) visit(root, true);
+    for (const [holder, firm] of found) {
+      if (!isScope(holder) && typeof holder !== 'function') visit(entriesOf(holder), firm);
+      for (const [key, state] of imageOf(holder)?.slots ?? [])
+        for (const part of partsOf(key, state)) visit(part, firm);
+      for (const cell of cellsOf(holder))
+        for (const part of [...partsOf(cell.key, cell.initial), ...partsOf(cell.key, cell.last())]) visit(part, firm);
+    }
+    return found;
+  }
+
+  /** Opens the cells that the step may read, so that it sees none of what later steps write. Returns the values on the way. */
+  open(read: Read, from: Viewpoint, record: StepRecord, isDirect: boolean): unknown[] {
+    const { value, slots } = this.follow(read, from, record);
+    const values = [value, ...slots.flatMap(([holder, key]) => partsOf(key, readSlot(holder, key)))];
+    for (const [holder, key] of slots) {
+      const cell =
+        isDirect && isPlainData(holder) && imageOf(holder)?.slots?.has(key)
+          ? cellOf(holder, key)
+          : existingCell(holder, key);
+      if (cell && (isDirect || !this.#ledger.isWrittenLater(cell) || record.born < this.#transaction.began))
+        this.#ledger.open(cell);
+    }
+    if (read.use === 'identity') return values;
+    for (const holder of this.#within(value).keys()) {
+      for (const cell of cellsOf(holder))
+        if (cell.history.length > 0 && (cell.key === ITEMS || !this.#ledger.isWrittenLater(cell)))
+          this.#ledger.open(cell);
+    }
+    return values;
+  }
+}
+
+function isRebound({ value, members }: Former, now: unknown, { path: [, member], use }: Read): boolean {
+  if (!members || !isObject(now)) return !Object.is(value, now);
+  return member === undefined
+    ? value !== now || use !== 'identity'
+    : !Object.is(members.get(member), peek(now, member));
+}
+
+function attempt(get: (() => unknown) | undefined): unknown {
+  try {
+    return get?.();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,277 @@
+// Runs steps inside an update, and answers for the tracer while they run.
+import type { FileVersion } from '../../effects/files.js';
+import type { LiveModule } from '../../core/modules.js';
+import { RESULT } from '../../record/activation.js';
+import { isLasting, type NodeCall, type Outcome } from '../../record/call-results.js';
+import { type Cell, cellOf, cellsOf } from '../../record/cells.js';
+import type { Effect } from '../../record/effects.js';
+import { imageOf } from '../../record/baselines.js';
+import { type Call, callKey, type Run, type StepRecord } from '../../record/records.js';
+import { ABSENT, Described, descriptorOf, Entries, type Key, readSlot, type State, stateOf } from '../../heap/slots.js';
+import { type Replay, tracer } from '../../record/tracer.js';
+import type { Callable } from '../../core/values.js';
+import { Blocked, CommitReplay, ignoreBlockedRejections, replaceFor } from './commit-replay.js';
+import { Execution, type Job, type Workshop } from './execution.js';
+import { HANDOVER_HINT, type Place } from '../../../model/findings/finding.js';
+import { itemsBefore } from './list-history.js';
+
+export const BY_CHANCE = 'draws more random numbers than moult keeps';
+
+export interface Guide {
+  /** Brings a run up to date, for the arguments that it is now called with. */
+  reenter(run: Run, args?: unknown[]): void;
+  /** Opens the cells that the function may read, and returns their values. */
+  openReads(call: Call, record: StepRecord): unknown[];
+}
+
+export class Replayer extends CommitReplay implements Replay {
+  /** The step that has thrown last. */
+  failed: Execution | undefined;
+  readonly #shop: Workshop;
+  readonly #stack: Execution[] = [];
+  readonly #guide: Guide;
+
+  constructor(shop: Workshop, guide: Guide) {
+    super(shop);
+    this.#shop = shop;
+    this.#guide = guide;
+  }
+
+  get #now(): Execution {
+    return this.#stack[this.#stack.length - 1];
+  }
+
+  /** Whether the step itself is running, and no module that it loads. */
+  get #isDirect(): boolean {
+    return tracer.record === this.#now.job.record;
+  }
+
+  /** `prepare` opens what the step reads, once its earlier writes are out of the way. */
+  execute(job: Job, prepare: () => unknown[], action: () => void): Execution {
+    const { ledger } = this.#shop;
+    const execution = new Execution(this.#shop, job);
+    execution.noteRead(prepare());
+    ledger.view(job.record);
+    this.#stack.push(execution);
+    const restoreOutput = this.#divertOutput(job);
+    tracer.replay = this;
+    try {
+      tracer.within(job.record, action);
+      if (execution.blocked) throw execution.blocked;
+      tracer.untraced(() => execution.conclude());
+    } catch (error) {
+      execution.takeWrites();
+      this.failed = execution;
+      throw execution.blocked ?? error;
+    } finally {
+      restoreOutput();
+      for (const cell of execution.held) ledger.held.delete(cell);
+      this.#stack.pop();
+      if (this.#stack.length === 0) tracer.replay = undefined;
+    }
+    if (job.step.kind === 'params') this.#now?.takeArguments(execution);
+    ledger.view(job.record, true);
+    return execution;
+  }
+
+  /** A step that runs only to compute its results again has printed its lines already. */
+  #divertOutput({ dirt }: Job): () => void {
+    const { output, journal } = this.#shop.transaction;
+    const restorers = [process.stdout, process.stderr].map((stream) =>
+      replaceFor(stream, 'write', (...chunk) => {
+        if (dirt.level !== 'hard') return true;
+        output.push([stream, chunk]);
+        journal.onUndo(() => output.pop());
+        return true;
+      }),
+    );
+    return () => restorers.forEach((restore) => restore());
+  }
+
+  isFlat(): boolean {
+    return this.#isDirect && this.#now.isFlat;
+  }
+
+  standIn(call: Call): Callable | undefined {
+    const { module, site, isAsync } = call;
+    const run = this.#claim(module, site);
+    if (run) return (...args) => this.#enter(run, args);
+    if (!tracer.record!.deeds.calls.has(callKey(module, site))) this.#prepareCall(call, tracer.record!);
+    if (!isAsync || this.mayReachOutside) return undefined;
+    // Throwing would leave a rejected promise.
+    this.#now.blocked ??= new Blocked('calls an async function');
+    return () => new Promise(() => {});
+  }
+
+  #prepareCall(call: Call, record: StepRecord): void {
+    const { ledger } = this.#shop;
+    const count = ledger.opened.size;
+    this.#now.noteRead(tracer.untraced(() => this.#guide.openReads(call, record)));
+    if (ledger.opened.size > count) ledger.view(record);
+  }
+
+  reenterBlock(module: LiveModule, site: number): boolean {
+    const run = this.#claim(module, site);
+    if (run) this.#enter(run);
+    return run !== undefined;
+  }
+
+  #claim(module: LiveModule, site: number): Run | undefined {
+    const { waiting, job } = this.#now;
+    const index = this.#isDirect ? waiting.findIndex((run) => run.module === module && run.site === site) : -1;
+    if (index < 0) return undefined;
+    job.record.deeds.children.push(waiting[index]);
+    return waiting.splice(index, 1)[0];
+  }
+
+  #enter(run: Run, args?: unknown[]): unknown {
+    const { ledger } = this.#shop;
+    const { cause } = ledger;
+    tracer.untraced(() => this.#guide.reenter(run, args));
+    ledger.cause = cause;
+    ledger.view(this.#now.job.record);
+    const result = run.kind === 'function' ? ledger.stateAt(run.scope!, RESULT, this.#now.job.record) : undefined;
+    return result === ABSENT ? undefined : result;
+  }
+
+  reuse(path: string[]): { value: unknown } | undefined {
+    return this.#now.job.dirt.reuses ? this.#now.reuse(path) : undefined;
+  }
+
+  #isNew(holder: object): boolean {
+    const owner = imageOf(holder instanceof Entries ? holder.collection : holder)?.owner;
+    return !this.#isDirect && owner !== undefined && owner.run.born > this.#shop.transaction.began;
+  }
+
+  beforeWrite(holder: object, slot: { key: Key } | undefined, relative: boolean): boolean {
+    const { ledger, transaction } = this.#shop;
+    if (this.#isNew(holder)) return true;
+    const cells = slot ? [cellOf(holder, slot.key)] : cellsOf(holder);
+    if (relative && !ledger.opened.has(cells[0]) && ledger.isWrittenLater(cells[0])) {
+      // A new step counts on from where the program has got to.
+      const { key } = cells[0];
+      const live = readSlot(holder, key);
+      transaction.journal.onUndo(() => ledger.show(cells[0], live));
+      return false;
+    }
+    this.#now.past.withdrawOwn((own) => own === holder);
+    for (const cell of cells.filter((each) => !ledger.held.has(each))) {
+      ledger.viewCell(cell, tracer.record!);
+      ledger.held.add(cell);
+      this.#now.held.push(cell);
+    }
+    return true;
+  }
+
+  beforeLog(cell: Cell, before: State): void {
+    const owner = imageOf(cell.holder)?.owner;
+    if (!owner || owner.run.born < this.#shop.transaction.began) this.#shop.ledger.edit(cell, before);
+  }
+
+  define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
+    if (!this.#isDirect) return false;
+    const { ledger } = this.#shop;
+    const cell = cellOf(holder, key);
+    const found = this.#now.defined.get(cell) ?? ledger.stateAt(holder, key, this.#now.job.record);
+    const model =
+      found === ABSENT ? {} : Object.defineProperty({}, key, { ...descriptorOf(found), configurable: true });
+    const wanted = Reflect.getOwnPropertyDescriptor(Object.defineProperty(model, key, descriptor), key)!;
+    wanted.configurable = descriptor.configurable ?? (found !== ABSENT && descriptorOf(found).configurable);
+    const actual = readSlot(holder, key);
+    if (wanted.configurable && (actual === ABSENT || descriptorOf(actual).configurable)) return false;
+    this.#now.defined.set(cell, stateOf(wanted));
+    ledger.show(cell, new Described(wanted));
+    return true;
+  }
+
+  perform(effect: Effect): Effect {
+    const isDirect = this.#isDirect;
+    return tracer.untraced(() => (isDirect ? this.#performOwn(effect) : this.#performLoaded(effect)));
+  }
+
+  #performOwn(effect: Effect): Effect {
+    const { past, effects } = this.#now;
+    const old = effects.adopt(effect);
+    if (old?.adapter.removes) this.effects.removeAgain(old, past.effects);
+    if (old) return old;
+    if (effect.adapter.removes) effect.args = effect.args.map(effects.adoptedAs);
+    if (effect.adapter.undoes === 'first') {
+      this.#refuseInDryRun(effect);
+      const freed = past.effects.filter(({ adapter }) => adapter === effect.adapter);
+      for (const each of freed) this.effects.takeBack(past.effects.splice(past.effects.indexOf(each), 1)[0]);
+    }
+    return this.effects.perform(effect, past.effects);
+  }
+
+  /** For an effect of a module that the step loads. */
+  #performLoaded(effect: Effect): Effect {
+    if (effect.adapter.undoes === 'first') this.#refuseInDryRun(effect);
+    this.effects.perform(effect);
+    this.effects.place(effect, true);
+    return effect;
+  }
+
+  #refuseInDryRun({ adapter }: Effect): void {
+    if (this.transaction.outside === 'forbidden') this.block(new Blocked(`makes a ${adapter.name}`));
+  }
+
+  itemsAt(effect: Effect): unknown[] {
+    return itemsBefore(effect, this.#now.past.effects);
+  }
+
+  recall(call: NodeCall): Outcome | undefined {
+    if (!this.#isDirect) return undefined;
+    const earlier = tracer.untraced(() => this.#now.answer(call));
+    const isLost = !earlier && call.reach === 'harmless' && this.#now.recall.isIncomplete;
+    if (isLost && !this.isEdited) this.block(new Blocked(BY_CHANCE));
+    return earlier;
+  }
+
+  recallFile(path: string): FileVersion | undefined {
+    this.#now.hasReadFiles = true;
+    return this.#isDirect ? this.#now.recall.takeFile(path) : undefined;
+  }
+
+  afterStep(action: () => void): void {
+    this.#now.afterwards.push(action);
+  }
+
+  /** A new call that lasts must not be made before it is known that the old ones are made again. */
+  override permit(call: NodeCall, run: () => unknown): boolean {
+    const oldCall = isLasting(call) && this.#isDirect ? this.#now.oldCall : undefined;
+    if (oldCall && !this.transaction.accepts('no-undo')) this.block(new Blocked(oldCall, 'oldCall'));
+    return super.permit(call, run);
+  }
+
+  protected get isEdited(): boolean {
+    return this.#now.job.dirt.level === 'hard';
+  }
+
+  protected get title(): string {
+    return this.#now.job.step.title;
+  }
+
+  protected get place(): Place {
+    return this.#now.job.step.place;
+  }
+
+  beforeFinal(what: string, listenerBorn: number): void {
+    const { transaction } = this.#shop;
+    const { step, dirt } = this.#now.job;
+    if (listenerBorn > transaction.began || dirt.cause.project === false) return;
+    if (dirt.level !== 'hard') this.block(new Blocked(what));
+    transaction.report(
+      'stale-start-up',
+      'error',
+      step.place,
+      `${step.title} comes too late: it ${what}`,
+      HANDOVER_HINT,
+    );
+  }
+
+  protected block(error: Blocked): never {
+    this.#now.blocked ??= error;
+    tracer.untraced(ignoreBlockedRejections);
+    throw error;
+  }
+}

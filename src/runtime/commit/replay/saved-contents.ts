@@ -1,0 +1,116 @@
+// Puts what an object holds into the journal, for the writes that no cell keeps track of.
+import { types } from 'node:util';
+import { birthOf } from '../../core/probe.js';
+import { isScope } from '../../core/scope.js';
+import { bytesOf } from '../../heap/binary.js';
+import {
+  ABSENT,
+  Entries,
+  ITEMS,
+  type Key,
+  keysOf,
+  PrivateKey,
+  PROTOTYPE,
+  readSlot,
+  sameState,
+  type State,
+  writeSlot,
+} from '../../heap/slots.js';
+import { entryIn } from '../../core/values.js';
+import type { Journal } from '../journal.js';
+
+const { getTime, setTime } = Date.prototype;
+
+/** What a holder had before its first write. Putting all of it back also restores the order of its keys. */
+class Snapshot {
+  readonly #holder: object;
+  readonly #listed: Map<Key, State>;
+  /** The slots that cannot be listed, such as a WeakMap's. */
+  readonly #named = new Map<Key, State>();
+
+  constructor(holder: object) {
+    this.#holder = holder;
+    this.#listed = new Map(this.#keys().map((key) => [key, readSlot(holder, key)]));
+  }
+
+  #keys(): Key[] {
+    const holder = this.#holder;
+    return isScope(holder) || ArrayBuffer.isView(holder) ? [] : keysOf(holder);
+  }
+
+  name(key: Key): void {
+    const holder = this.#holder;
+    const isUnlisted =
+      holder instanceof Entries
+        ? !holder.methods.keys
+        : isScope(holder) || ArrayBuffer.isView(holder) || key === PROTOTYPE || key instanceof PrivateKey;
+    if (isUnlisted && !this.#named.has(key)) this.#named.set(key, readSlot(holder, key));
+  }
+
+  restore(): void {
+    const holder = this.#holder;
+    const listed = [...this.#listed.keys()];
+    const present = this.#keys();
+    const from = present.findIndex((key, index) => !Object.is(key, listed[index]));
+    for (const key of from < 0 ? [] : present.slice(from).reverse()) if (key !== ITEMS) writeSlot(holder, key, ABSENT);
+    for (const [key, state] of [...this.#listed, ...this.#named])
+      if (!sameState(key, readSlot(holder, key), state)) writeSlot(holder, key, state);
+  }
+}
+
+function accessorOf(holder: object, key: PropertyKey): PropertyDescriptor | undefined {
+  for (let link: object | null = holder; link && !types.isProxy(link); link = Reflect.getPrototypeOf(link)) {
+    const descriptor = Reflect.getOwnPropertyDescriptor(link, key);
+    if (descriptor) return descriptor;
+  }
+  return undefined;
+}
+
+export class SavedContents {
+  readonly #journal: Journal;
+  readonly #snapshots = new Map<object, Snapshot>();
+  readonly #hidden = new Set<object>();
+
+  constructor(journal: Journal) {
+    this.#journal = journal;
+  }
+
+  /** With no slot, any of them may be written. */
+  saveSlots(holder: object, slot: { key: Key } | undefined): void {
+    const snapshot = entryIn(this.#snapshots, holder, () => this.#takeSnapshot(holder));
+    if (slot) snapshot.name(slot.key);
+    else this.saveHidden(holder);
+  }
+
+  #takeSnapshot(holder: object): Snapshot {
+    const snapshot = new Snapshot(holder);
+    this.#journal.onUndo(() => {
+      this.#snapshots.delete(holder);
+      snapshot.restore();
+    });
+    return snapshot;
+  }
+
+  /** The time of a Date, or the bytes of binary data. */
+  saveHidden(object: object): void {
+    const bytes = bytesOf(object);
+    if (this.#hidden.has(object) || (!bytes && !types.isDate(object))) return;
+    this.#journal.add(this.#hidden, object);
+    this.#journal.onUndo(
+      bytes ? bytes.set.bind(bytes, bytes.slice()) : setTime.bind(object as Date, getTime.call(object)),
+    );
+  }
+
+  /** A setter of Node's, as in `url.pathname = …`, writes where the barrier cannot see. */
+  saveAccessor(holder: object, key: Key): void {
+    if (typeof key !== 'string' || holder instanceof Entries || isScope(holder)) return;
+    const { get, set } = accessorOf(holder, key) ?? {};
+    if (!get || !set || birthOf(get) || birthOf(set)) return;
+    try {
+      const before: unknown = get.call(holder);
+      this.#journal.onUndo(() => Object.is(get.call(holder), before) || set.call(holder, before));
+    } catch {
+      // The setter will not take this receiver either.
+    }
+  }
+}

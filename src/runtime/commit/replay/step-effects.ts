@@ -1,0 +1,118 @@
+// The timers, listeners and routes of a step that runs again. It adopts those of its past that it asks for once more.
+import type { Effect } from '../../record/effects.js';
+import { now, type StepRecord } from '../../record/records.js';
+import { isObject } from '../../core/values.js';
+import { type EffectBook, isEquivalent } from './effect-log.js';
+import type { Journal } from '../journal.js';
+import type { Matcher } from '../merge/matcher.js';
+import type { Past } from './previous-trace.js';
+import type { Substitution } from '../merge/substitute.js';
+import { hasOtherReceiver } from './replaced-callbacks.js';
+import { capturesAlike } from './timer-history.js';
+
+interface Context {
+  record: StepRecord;
+  past: Past;
+  matcher: Matcher;
+  book: EffectBook;
+  journal: Journal;
+}
+
+export class StepEffects {
+  readonly #context: Context;
+  /** Each adopted effect, with the arguments that the step has now given. */
+  readonly #adopted = new Map<Effect, unknown[]>();
+
+  constructor(context: Context) {
+    this.#context = context;
+  }
+
+  get #effects(): Effect[] {
+    return this.#context.record.deeds.effects;
+  }
+
+  /** Takes over an equal effect from the past, if there is one. A timer for other values waits for a better claim. */
+  adopt(wanted: Effect): Effect | undefined {
+    const fits = (old: Effect): boolean =>
+      isEquivalent(old, wanted) && (!old.adapter.fateOf || capturesAlike(old, wanted));
+    return this.takeOver(this.#context.past.effects.find(fits), wanted.args);
+  }
+
+  takeOver(old: Effect | undefined, args: unknown[]): Effect | undefined {
+    const { past, journal, record } = this.#context;
+    if (!old || !past.effects.includes(old)) return undefined;
+    past.effects.splice(past.effects.indexOf(old), 1);
+    journal.set(old, 'record', record);
+    this.#adopted.set(old, args);
+    return old;
+  }
+
+  /** The old argument that an adopted effect has in place of this one. */
+  adoptedAs = (fresh: unknown): unknown => {
+    for (const [old, args] of this.#adopted) if (args.includes(fresh)) return old.args[args.indexOf(fresh)];
+    return fresh;
+  };
+
+  /** Such as the handle of a new timer. No old object stands for one. */
+  newResults(): unknown[] {
+    return this.#effects.filter((each) => !this.#adopted.has(each) && !each.adapter.list).map(({ result }) => result);
+  }
+
+  /** Call it once the step's values are matched, which may show that more of its effects are old ones. */
+  match(): void {
+    const { matcher, past } = this.#context;
+    this.#effects.forEach((effect, index) => {
+      const mayGiveWay = !this.#adopted.has(effect) && (matcher.pairs.has(effect.receiver) || effect.adapter.fateOf);
+      const fits = (each: Effect): boolean =>
+        isEquivalent(each, effect, matcher.live(effect.receiver)) && !this.#isForOther(each, effect.args);
+      const old = mayGiveWay ? this.takeOver(past.effects.find(fits), effect.args) : undefined;
+      if (old) this.#replace(index, old);
+      this.#matchAdopted(index);
+    });
+  }
+
+  #isForOther(old: Effect, args: unknown[]): boolean {
+    return args.some((arg, i) => hasOtherReceiver(old.args[i], arg, this.#context.matcher));
+  }
+
+  /** A timer or listener of an object that has been replaced is not the new object's. */
+  #matchAdopted(index: number): void {
+    const { matcher, past, journal, book } = this.#context;
+    const old = this.#effects[index];
+    const args = this.#adopted.get(old) ?? [];
+    if (!this.#isForOther(old, args) || old.adapter.removes)
+      return args.forEach((arg, i) => matcher.match(old.args[i], arg));
+    if (old.adapter.redirect) {
+      journal.set(old, 'args', args);
+      return journal.atEnd(() => old.adapter.redirect?.(old, args[0]));
+    }
+    this.#adopted.delete(old);
+    past.effects.push(old);
+    this.#effects[index] = book.perform({ ...old, args, born: now() });
+  }
+
+  /** An effect on a fresh twin gives way to one on the live object. */
+  #replace(index: number, replacement: Effect): void {
+    const { matcher, book } = this.#context;
+    const { result } = this.#effects[index];
+    book.takeBack(this.#effects[index]);
+    if (isObject(result) && !matcher.pairs.has(result)) matcher.pairs.set(result, replacement.result);
+    this.#effects[index] = replacement;
+  }
+
+  /** Takes back the old effects that are left, and makes the new ones refer to live objects. */
+  settle({ settle }: Substitution): void {
+    const { matcher, past, book } = this.#context;
+    for (const old of past.effects) {
+      const receiver = old.receiver as object;
+      if (!(old.adapter.list && past.owns(receiver) && !matcher.kept.has(receiver))) book.takeBack(old);
+    }
+    this.#effects.forEach((effect, index) => {
+      if (this.#adopted.has(effect)) return;
+      const [receiver, ...args] = [effect.receiver, ...effect.args].map(settle);
+      const isTied = receiver !== effect.receiver || args.some((arg, i) => !Object.is(arg, effect.args[i]));
+      if (isTied) this.#replace(index, book.perform({ ...effect, receiver, args }));
+    });
+    for (const effect of this.#effects) book.place(effect, !this.#adopted.has(effect));
+  }
+}

@@ -1,0 +1,45 @@
+// A timer that an update sets in place of one that is over is over too. Otherwise a watchdog that the program has
+// cleared would come back, and a timeout that sets itself again would run in two chains.
+import { isSameSite, scopeOf } from '../../core/probe.js';
+import type { Effect } from '../../record/effects.js';
+import { resembles } from '../merge/similarity.js';
+
+/** Whether two callbacks from one place have captured the same values, as those for the same row of a table have. */
+export function capturesAlike({ args: [old] }: Effect, { args: [fresh] }: Effect): boolean {
+  if (typeof old !== 'function' || typeof fresh !== 'function') return true;
+  return resembles(scopeOf(old), scopeOf(fresh));
+}
+
+function hasSameCallback(old: Effect, fresh: Effect): boolean {
+  const [first] = old.args;
+  const [second] = fresh.args;
+  return (
+    resembles(first, second) ||
+    (typeof first === 'function' && typeof second === 'function' && isSameSite(first, second))
+  );
+}
+
+function hasSameArguments(old: Effect, fresh: Effect): boolean {
+  const rest = fresh.args.slice(2);
+  return old.args.slice(2).every((arg, index) => resembles(arg, rest[index]));
+}
+
+/** From the surest to the least sure. The program clears a timer by its handle, whatever its callback has become. */
+const TESTS: ((old: Effect, fresh: Effect) => boolean)[] = [
+  (old, fresh) => hasSameCallback(old, fresh) && hasSameArguments(old, fresh) && capturesAlike(old, fresh),
+  (old, fresh) => hasSameCallback(old, fresh) && hasSameArguments(old, fresh),
+  (old, fresh) => old.record === fresh.record && old.adapter.fateOf?.(old) === 'cancelled',
+];
+
+/** Each new timer with the old one whose place it takes. */
+export function successions(retired: Effect[], made: Effect[]): Map<Effect, Effect> {
+  const found = new Map<Effect, Effect>();
+  const left = new Set(retired);
+  for (const test of TESTS) {
+    for (const fresh of made.filter((each) => !found.has(each))) {
+      const old = [...left].find((each) => test(each, fresh));
+      if (old && left.delete(old)) found.set(fresh, old);
+    }
+  }
+  return found;
+}

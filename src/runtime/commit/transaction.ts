@@ -1,0 +1,120 @@
+import type { Tally } from '../../model/package.js';
+import { type Finding, type FindingCode, type Place, refuses, type Severity } from '../../model/findings/finding.js';
+import type { Plan, ScriptPlan } from '../../model/plan.js';
+import type { CommitOptions } from '../../model/report.js';
+import type { LiveModule } from '../core/modules.js';
+import { imageOf } from '../record/baselines.js';
+import { now } from '../record/records.js';
+import type { Unit } from '../core/unit.js';
+import { searchMs } from '../heap/inspector.js';
+import { Journal } from './journal.js';
+
+const LONG_PAUSE_MS = 500;
+
+/** Ends an attempt that has an error among its findings. */
+export class Refused extends Error {}
+
+export interface Staged {
+  plan: ScriptPlan;
+  unit: Unit;
+}
+
+/** The state of one attempt to commit. */
+export class Transaction {
+  readonly journal = new Journal();
+  readonly began = now();
+  readonly plan: Plan;
+  readonly policy: CommitOptions;
+  /** `forbidden` is a dry run. `postponed` is a first attempt, which finds errors before anything is final. */
+  readonly outside: 'forbidden' | 'postponed' | 'allowed';
+  readonly staged = new Map<LiveModule, Staged>();
+  readonly findings: Finding[] = [];
+  /** Functions that start-up code made and has now replaced. */
+  readonly discarded = new Set<object>();
+  /** The objects that others have taken the place of, and the steps that are removed with theirs. */
+  readonly gone = new Set<object>();
+  /** What start-up code has printed. It is shown only if the update applies. */
+  readonly output: [stream: NodeJS.WriteStream, chunk: unknown[]][] = [];
+  /** The rejected promises that start-up code has made and given no callback. */
+  readonly unhandled = new Map<object, { place: Place; message: string }>();
+  /** Whether a step was held back because it reaches outside the process. */
+  heldBack = false;
+  /** How many sends on open channels the first pass has left out. */
+  skippedSends = 0;
+  /** What has been done that cannot be taken back. */
+  readonly done: string[] = [];
+  readonly tally: Tally = {};
+  refused = false;
+  memory: unknown;
+
+  #foreseenMs = 0;
+
+  constructor(plan: Plan, policy: CommitOptions, outside: Transaction['outside']) {
+    this.plan = plan;
+    this.policy = policy;
+    this.outside = outside;
+  }
+
+  isGone = (object: object): boolean => this.gone.has(object) || this.gone.has(imageOf(object)?.owner ?? object);
+
+  accepts(code: FindingCode): boolean {
+    return !refuses({ code, severity: 'error', file: '', line: 1, message: '', hint: '' }, this.policy);
+  }
+
+  /** For code that may not reach outside the process in this pass. */
+  holdBack(place: Place, what: string): void {
+    this.heldBack = true;
+    if (this.outside === 'forbidden')
+      this.report('not-rehearsed', 'note', place, `${what}, so a dry run leaves it out`, 'the update itself runs it');
+  }
+
+  /** A step that was held back may be the one that handles a rejection. */
+  checkRejections(): void {
+    if (this.heldBack || process.listenerCount('unhandledRejection') > 0) return;
+    for (const { place, message } of this.unhandled.values())
+      this.report('start-up-throws', 'error', place, message, 'correct it, then update again');
+  }
+
+  /** Call it before a search of the heap. A dry run makes no long one. */
+  maySearch(place: Place, what: string): boolean {
+    const pauseMs = (this.#foreseenMs += searchMs());
+    const { maxPause = Infinity, dryRun, onLongPause } = this.policy;
+    const message = `finding ${what} takes a search of the heap, which would pause the program for about ${pauseMs} ms`;
+    const lazily = 'docs/migrations.md says which changes need no search';
+    if (pauseMs > maxPause)
+      this.report(
+        'long-pause',
+        'error',
+        place,
+        `${message}, and --max-pause is ${maxPause}`,
+        `allow a longer pause; ${lazily}`,
+      );
+    if (pauseMs < LONG_PAUSE_MS) return true;
+    this.report('long-pause', 'note', place, message, `\`--max-pause MS\` refuses such an update; ${lazily}`);
+    if (dryRun) this.holdBack(place, `finding ${what} takes long`);
+    else onLongPause?.(pauseMs);
+    return !dryRun;
+  }
+
+  /** Ends the attempt only once it has them all. */
+  reportAll(findings: Finding[]): void {
+    this.findings.push(...findings);
+    const error = findings.find((finding) => finding.severity === 'error' && refuses(finding, this.policy));
+    if (error) this.report(error.code, 'error', error, error.message, error.hint);
+  }
+
+  /** An error that the user has not accepted ends the attempt. */
+  report(code: FindingCode, severity: Severity, place: Place, message: string, hint: string): void {
+    const finding = { code, severity, ...place, message, hint };
+    if (
+      !this.findings.some(
+        (other) => other.message === message && other.file === place.file && other.line === place.line,
+      )
+    ) {
+      this.findings.push(finding);
+    }
+    if (severity !== 'error' || !refuses(finding, this.policy)) return;
+    this.refused = true;
+    throw new Refused();
+  }
+}

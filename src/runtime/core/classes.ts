@@ -1,0 +1,159 @@
+// Each evaluation of a class, with the means to reach its private names.
+import { types } from 'node:util';
+import { permitted } from './evaluation.js';
+import { see } from './lazy.js';
+import { type Evaluate, registry } from './modules.js';
+import { createScope, FACTS, type Scope } from './scope.js';
+import { Activation, END_OF_STEPS } from '../record/activation.js';
+import { announce, watch } from '../record/write-barrier.js';
+import { hasHeadroom } from '../record/containment.js';
+import { capture } from '../record/baselines.js';
+import { now, Run } from '../record/records.js';
+import { privateKey } from '../heap/slots.js';
+import { tracer } from '../record/tracer.js';
+import type { Unit } from './unit.js';
+import { type Constructor, entryIn, ownValue } from './values.js';
+
+interface Definition {
+  site: number;
+  value: Constructor;
+  outer: Scope | undefined;
+  name: string;
+  /** Its private names, each with its kind, such as `#count:field`. */
+  keys: string[];
+  /** The public fields that it declares. */
+  fields: string[];
+  evaluate: Evaluate | undefined;
+}
+
+export interface PrivateField {
+  has(object: object): boolean;
+  get(object: object): unknown;
+  set(object: object, value: unknown): void;
+}
+
+/** Marks the objects of moult's that inherit from a program's class, so that none is taken for an instance. */
+export const SCAFFOLD = Symbol('scaffold');
+
+const fieldNames = new WeakMap<string[], Set<string>>();
+const byValue = new WeakMap<object, LiveClass>();
+
+export class LiveClass {
+  readonly born = now();
+  readonly site: number;
+  readonly value: Constructor;
+  readonly scope: Scope;
+  readonly fields: string[];
+  /** A private name that only its own constructor can give an object. */
+  readonly brand: string | undefined;
+  keys: string[];
+  /** The private fields that its objects have, and its present version does not. */
+  retired: string[] = [];
+  /** Evaluates code that can use the private names. */
+  evaluate: Evaluate | undefined;
+  run: Run | undefined;
+  activation: Activation | undefined;
+  privateFields = new Map<string, PrivateField>();
+  #homes: Record<'instance' | 'static', object> | undefined;
+
+  constructor({ site, value, keys, fields, evaluate }: Definition, scope: Scope) {
+    this.site = site;
+    this.value = value;
+    this.scope = scope;
+    this.keys = keys;
+    this.fields = fields;
+    this.brand = keys.find((key) => !key.includes(':static-'))?.split(':')[0];
+    this.evaluate = evaluate && permitted(evaluate);
+  }
+
+  /** An object that inherits what `super` means in the class. */
+  home(side: 'instance' | 'static'): object {
+    if (!this.#homes) {
+      this.#homes = { instance: { [SCAFFOLD]: true }, static: {} };
+      this.followParent();
+    }
+    return this.#homes[side];
+  }
+
+  followParent(): void {
+    if (!this.#homes) return;
+    Object.setPrototypeOf(this.#homes.instance, Object.getPrototypeOf(this.value.prototype));
+    Object.setPrototypeOf(this.#homes.static, Object.getPrototypeOf(this.value));
+  }
+
+  /** The names of its private fields, static or not. */
+  privateNames(): ReadonlySet<string> {
+    const fields = (): string[] => this.keys.filter((key) => key.endsWith('field'));
+    return entryIn(fieldNames, this.keys, () => new Set(fields().map((key) => key.slice(0, key.indexOf(':')))));
+  }
+
+  privateField(name: string): PrivateField {
+    const code = `({has:o=>${name} in o,get:o=>o.${name},set(o,v){o.${name}=v}})`;
+    return entryIn(this.privateFields, name, () => this.evaluate!(code) as PrivateField);
+  }
+}
+
+export function classOf(value: object): LiveClass | undefined {
+  return byValue.get(value);
+}
+
+export function classOfPrototype(prototype: object): LiveClass | undefined {
+  const found = byValue.get(ownValue(prototype, 'constructor') as object);
+  return found?.value.prototype === prototype ? found : undefined;
+}
+
+/** The classes that may have given the object private fields, nearest first. */
+export function declarersOf(object: object): LiveClass[] {
+  const found: LiveClass[] = [];
+  const own = typeof object === 'function' ? byValue.get(object) : undefined;
+  if (own?.evaluate) found.push(own);
+  for (let link = Reflect.getPrototypeOf(object); mayBeOfClass(link); link = Reflect.getPrototypeOf(link)) {
+    const liveClass = classOfPrototype(link);
+    if (liveClass?.evaluate) found.push(liveClass);
+  }
+  return found;
+}
+
+/** Most objects are plain objects, arrays or functions, and start-up asks about each of them. */
+function mayBeOfClass(link: object | null): link is object {
+  const isBuiltIn = link === Object.prototype || link === Function.prototype || link === Array.prototype;
+  return link !== null && !isBuiltIn && !types.isProxy(link);
+}
+
+export function defineClass(unit: Unit, definition: Definition): Scope {
+  const { site, value, outer, name, keys } = definition;
+  const { module } = unit;
+  const scope = createScope(unit, site, '', 0, outer);
+  if (name) scope[name] = value;
+  for (const key of keys) scope[key] = see;
+  const liveClass = (scope[FACTS].liveClass = new LiveClass(definition, scope));
+  byValue.set(value, liveClass);
+  if (!module.file.project) registry.onClass?.(module.file.name, value, keys);
+  const held = new WeakRef(liveClass);
+  module.classes.add(held);
+  unit.onlyClasses ??= new Map();
+  unit.onlyClasses.set(site, unit.onlyClasses.has(site) ? undefined : held);
+  if (module.classes.size % 1024 === 0)
+    for (const each of module.classes) if (!each.deref()) module.classes.delete(each);
+  if (tracer.record && !tracer.replay?.isFlat() && (tracer.replay || hasHeadroom()))
+    liveClass.run = classRun(liveClass, tracer.record);
+  return scope;
+}
+
+export function classRun(liveClass: LiveClass, parent: Run['parent']): Run {
+  const { site, scope, value } = liveClass;
+  return new Run({ kind: 'class', module: scope[FACTS].unit.module, site, scope, parent, receiver: () => value });
+}
+
+/** Comes before each static field or block, and after the last. */
+export function markStatic(value: Constructor, step: number, key: string | undefined): void {
+  const liveClass = byValue.get(value)!;
+  if (!liveClass.run) return;
+  if (!liveClass.activation) {
+    capture([value], liveClass.run.early);
+    liveClass.activation = new Activation(liveClass.run);
+  }
+  liveClass.activation.at(step);
+  if (key !== undefined) watch(() => announce(value, key.startsWith('#') ? privateKey(key) : key));
+  if (step === END_OF_STEPS) liveClass.activation.close();
+}

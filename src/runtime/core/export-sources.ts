@@ -1,0 +1,45 @@
+// Reads the imports and exports that Node's own links no longer serve.
+import type { Origin } from '../../model/plan.js';
+import { registry } from './modules.js';
+import { entryIn } from './values.js';
+
+type Setter = (value: unknown) => void;
+
+const setters = new Map<string, { name: string; set: Setter }[]>();
+const namespaces = new Map<string, object>();
+
+export function valueOf(origin: Origin): unknown {
+  const { loader, modules } = registry;
+  if (origin.kind === 'namespace') return namespaceOf(origin.id);
+  if (origin.kind !== 'variable') {
+    const exports = (loader.commonjs(origin.id)?.exports ?? loader.require(origin.id)) as Record<string, unknown>;
+    return origin.kind === 'exports' ? exports : exports[origin.name];
+  }
+  const module = modules.get(origin.id)!;
+  module.expose(origin.name);
+  return module.top[origin.name];
+}
+
+/** Stands in for a module's namespace object, whose names are fixed. */
+export function namespaceOf(id: string): object {
+  return entryIn(namespaces, id, () => Object.create(null, { [Symbol.toStringTag]: { value: 'Module' } }) as object);
+}
+
+/** A facade's variable for an export asks to be kept up to date. */
+export function supply(id: string, name: string, set: Setter): void {
+  entryIn(setters, id, () => []).push({ name, set });
+  feed(id, name, set);
+}
+
+function feed(id: string, name: string, set: Setter): void {
+  const origin = registry.modules.get(id)?.exports[name];
+  try {
+    if (origin) set(valueOf(origin));
+  } catch {
+    // The variable is not yet initialised. Its first assignment feeds the facade.
+  }
+}
+
+export function feedFacades(): void {
+  for (const [id, list] of setters) for (const { name, set } of list) feed(id, name, set);
+}

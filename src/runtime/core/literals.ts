@@ -1,0 +1,182 @@
+// Remembers which object literal made each stored object, in a private field that the program cannot see.
+import { runInThisContext } from 'node:vm';
+import { loadedLiteralId } from '../../model/lineage.js';
+import type { ModuleFile } from '../../model/program.js';
+import { type LiveModule, registry } from './modules.js';
+import { isObject } from './values.js';
+
+/** A literal that makes this many objects within `HOT_SECONDS` gets a marker that V8 can specialise. */
+const HOT_COUNT = 2048;
+const HOT_SECONDS = 0.005;
+/** Reading an object's origin tries each marker. */
+const MAX_MARKERS = 16;
+/** Copies nest no deeper than this. What else is on the stack was left by exceptions. */
+const MAX_ORIGINALS = 10_000;
+
+// The program may replace these.
+const { create, defineProperty, keys } = Object;
+const { deleteProperty } = Reflect;
+const { stringify } = JSON;
+const { uptime } = process;
+const compile = runInThisContext;
+
+export interface Literal {
+  module: string;
+  /** The script that the module was loaded with. */
+  script: string;
+  /** It stays the same across updates. */
+  id: string;
+}
+
+let serial = 0;
+
+/** The literals behind an object. A copy has those of its originals too. */
+export class Origin {
+  readonly literals: readonly Literal[];
+  readonly #serial = serial++;
+  readonly #unions: Record<number, Origin | undefined> = create(null);
+
+  constructor(literals: readonly Literal[]) {
+    this.literals = literals;
+  }
+
+  with(other: Origin): Origin {
+    return (this.#unions[other.#serial] ??= this.#union(other));
+  }
+
+  #union(other: Origin): Origin {
+    const added = other.literals.filter((literal) => !this.literals.includes(literal));
+    return added.length === 0 ? this : originFrom(this.literals.concat(added));
+  }
+}
+
+const origins: Record<string, Origin | undefined> = create(null);
+
+function nameOf({ module, script, id }: Literal): string {
+  return `${id} ${script} ${module}`;
+}
+
+function originFrom(literals: Literal[]): Origin {
+  return (origins[literals.map(nameOf).sort().join('\n')] ??= new Origin(literals));
+}
+
+export function originNamed({ id: module, script }: Pick<ModuleFile, 'id' | 'script'>, id: string): Origin {
+  const literal = { module, script, id };
+  return (origins[nameOf(literal)] ??= new Origin([literal]));
+}
+
+/** For an object that any literal may have made. */
+export const UNKNOWN = originNamed({ id: '', script: '' }, 'unknown');
+
+/** Where the literal stands in its module's running script. Undefined if it is no longer part of the program. */
+export function offsetOf({ module: moduleId, script, id }: Literal): number | undefined {
+  const module = registry.modules.get(moduleId);
+  if (module && (module.dormant || module.loadedAs.script !== script)) return undefined;
+  const ids = module?.lineage?.literals;
+  const offset = Number(ids ? keys(ids).find((each) => ids[each] === id) : /\d+/.exec(id)?.[0]);
+  return (ids ? !Number.isNaN(offset) : id === loadedLiteralId(offset)) ? offset : undefined;
+}
+
+interface Marker {
+  /** Returns the object. */
+  new (object: object, origin: Origin): object;
+  read(object: object): Origin | undefined;
+  write(object: object, origin: Origin): void;
+}
+
+/**
+ * A class whose parent returns its argument gives its private field to that argument. V8 can still leave out a
+ * short-lived object altogether, which it could not if the parent extended `null`.
+ */
+function newMarker(index: number): Marker {
+  return compile(`(class Marker${index} extends class { constructor(object) { return object; } } {
+    #origin;
+    constructor(object, origin) { super(object); this.#origin = origin; }
+    static read(object) { return #origin in object ? object.#origin : undefined; }
+    static write(object, origin) { object.#origin = origin; }
+  })`) as Marker;
+}
+
+const Shared = newMarker(0);
+const markers = [Shared];
+/** Literals with the same keys share a marker, so that their objects still share a hidden class. */
+const hotMarkers: Record<string, Marker | undefined> = create(null);
+
+export function originOf(object: object): Origin | undefined {
+  for (let i = 0; i < markers.length; i += 1) {
+    const origin = markers[i].read(object);
+    if (origin !== undefined) return origin;
+  }
+  return undefined;
+}
+
+/** The object must be extensible, or have an origin already. */
+export function addOrigin(object: object, origin: Origin): void {
+  for (let i = 0; i < markers.length; i += 1) {
+    const own = markers[i].read(object);
+    if (own !== undefined) return markers[i].write(object, own.with(origin));
+  }
+  void new Shared(object, origin);
+}
+
+type Mark = (object: object) => object;
+
+function hotMark(sample: object, origin: Origin): Mark | undefined {
+  const shape = stringify(keys(sample));
+  if (!hotMarkers[shape] && markers.length < MAX_MARKERS)
+    markers[markers.length] = hotMarkers[shape] = newMarker(markers.length);
+  if (!hotMarkers[shape]) return undefined;
+  // Each text is compiled by itself, and so has its own inline caches.
+  const bind = compile(`(Marker, origin) => function mark${serial++}(object) { return new Marker(object, origin); }`);
+  return (bind as (marker: Marker, origin: Origin) => Mark)(hotMarkers[shape], origin);
+}
+
+/** V8 takes a prototype's property for a constant until it is assigned, so the old one is deleted. */
+function install(table: object, id: string, mark: Mark): Mark {
+  deleteProperty(table, id);
+  defineProperty(table, id, { __proto__: null, value: mark, configurable: true } as PropertyDescriptor);
+  return mark;
+}
+
+function firstMark(table: object, id: string, origin: Origin): Mark {
+  let count = 0;
+  let since = 0;
+  return (object) => {
+    if (++count === HOT_COUNT) {
+      const now = uptime();
+      const hot = now - since < HOT_SECONDS ? hotMark(object, origin) : undefined;
+      if (hot) install(table, id, hot);
+      count = 0;
+      since = now;
+    }
+    return new Shared(object, origin);
+  };
+}
+
+/** What instrumented code passes a module's new objects through: a function for each literal, made on first use. */
+export function marksOf({ loadedAs }: LiveModule): Record<string, Mark> {
+  const get = (_: object, id: string): Mark => install(table, id, firstMark(table, id, originNamed(loadedAs, id)));
+  const table: object = create(new Proxy(create(null), { get }));
+  return create(table);
+}
+
+/** The origins of the objects that are being copied. */
+const originals: (Origin | undefined)[] = [];
+let depth = 0;
+
+export function original<T>(value: T): T {
+  if (depth === MAX_ORIGINALS) depth = 0;
+  originals[depth++] = isObject(value) ? originOf(value) : undefined;
+  return value;
+}
+
+/** `count` is how many originals were noted for the copy. With none, they are not known. */
+export function copy<T>(count: number, object: T): T {
+  if (!isObject(object)) return object;
+  if (count === 0 || count > depth) addOrigin(object, UNKNOWN);
+  for (let left = count; left > 0 && depth > 0; left -= 1) {
+    const origin = originals[--depth];
+    if (origin !== undefined) addOrigin(object, origin);
+  }
+  return object;
+}

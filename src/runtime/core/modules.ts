@@ -1,0 +1,124 @@
+// The registry of instrumented modules.
+import type { Place } from '../../model/findings/finding.js';
+import type { Lineage } from '../../model/lineage.js';
+import type { Loader } from '../../model/loader.js';
+import type { Spans } from '../../model/emitted-code.js';
+import type { Origin } from '../../model/plan.js';
+import type { ModuleFile } from '../../model/program.js';
+import { permitted } from './evaluation.js';
+import type { LiveClass } from './classes.js';
+import type { Scope } from './scope.js';
+import type { Cell, Entry } from '../record/cells.js';
+import type { Effect } from '../record/effects.js';
+import type { Run } from '../record/records.js';
+import type { Unit } from './unit.js';
+import type { Absence } from '../commit/code/dormant-modules.js';
+import type { Local } from '../commit/code/pieces.js';
+import type { Version } from '../commit/code/versions.js';
+import { type Callable, type Constructor, sparseArray } from './values.js';
+
+export type Evaluate = (code: string) => unknown;
+
+/** The bits of `LiveModule.ran`. */
+export const RAN = { inStartUp: 1, later: 2 } as const;
+
+let count = 0;
+
+export class LiveModule {
+  readonly serial = count++;
+  readonly id: string;
+  /** The file as it was first loaded. */
+  readonly loadedAs: ModuleFile;
+  /** Evaluates code among the module's variables. */
+  readonly evaluate: Evaluate;
+  readonly units: Unit[] = [];
+  readonly classes = new Set<WeakRef<LiveClass>>();
+  /** When each site has run. */
+  readonly ran: number[] = sparseArray();
+  file: ModuleFile;
+  top!: Scope;
+  run!: Run;
+  commonjs?: NodeJS.Module;
+  thisValue?: unknown;
+  /** The set-up functions that have been called with a run of their own, and without one. */
+  readonly followed = new Set<number>();
+  readonly unfollowed = new Set<number>();
+  /** While nothing imports the module: what was taken back of its start-up. */
+  dormant?: { effects: Effect[]; writes: { cell: Cell; entry: Entry }[] };
+  /** While it is dormant, or was loaded only for a migration. */
+  absence?: Absence;
+
+  // Updates set the rest.
+  lineage?: Lineage;
+  spans?: Spans;
+  versions: ReadonlyMap<number, Version> = new Map();
+  locals: ReadonlyMap<string, Local> = new Map();
+  /** Set while old calls may need one: gives the function that the present call of a site is to go through. */
+  adaptors?: ((site: number, next: Callable) => Callable | undefined) | undefined;
+  imports: Record<string, Origin> = {};
+  exports: Record<string, Origin> = {};
+
+  constructor(file: ModuleFile, evaluate: Evaluate) {
+    this.id = file.id;
+    this.loadedAs = this.file = file;
+    this.evaluate = permitted(evaluate);
+  }
+
+  /** Gives the scope object a property for one of the variables that the module was loaded with. */
+  expose(name: string): void {
+    if (!(name in this.top)) this.exposeAll([name]);
+  }
+
+  exposeAll(names: string[]): void {
+    const hidden = names.filter((name) => !(name in this.top));
+    const accessors = hidden.length > 0 ? (this.evaluate(`[${hidden.map(accessorsOf).join()}]`) as Accessors[]) : [];
+    accessors.forEach(([get, set], i) => Object.defineProperty(this.top, hidden[i], { get, set, configurable: true }));
+  }
+}
+
+type Accessors = [get: () => unknown, set?: (value: unknown) => void];
+
+function accessorsOf(name: string): string {
+  return `[()=>${name},${name === 'arguments' || name === 'eval' ? '' : `$mltY=>${name}=$mltY`}]`;
+}
+
+/** `next` is the function's newest version, unless it has had no update. Returns what to run in place of its body. */
+export type Watcher = (next: Callable | undefined, context: unknown) => Callable | undefined;
+
+/** What the host can tell from the texts. */
+export interface Sources {
+  /** Takes moult's names out of an error's message. */
+  restoreMessage(error: unknown): void;
+  placeOf(fn: object): Place | undefined;
+  placeOfSite(module: LiveModule, site: number): Place | undefined;
+  /** Where each function and class is in the module's present script. */
+  spansOf(module: LiveModule): Spans;
+  /** The comment that lets a debugger relate a piece to the file that it was cut from. It is mostly empty. */
+  mapComment(file: ModuleFile, code: string, segments: number[]): string;
+  /** The code that has called the function whose guard is running. */
+  caller(): { unit: Unit; site: number } | undefined;
+  /** The nearest callers of this function, even if they are moult's. */
+  framesBelow(called: Function): NodeJS.CallSite[];
+}
+
+export const registry = {
+  sources: undefined as unknown as Sources,
+  loader: undefined as unknown as Loader,
+  onLoad: undefined as ((file: ModuleFile) => void) | undefined,
+  /** Hears of each module whose top level has run to its end. */
+  onEvaluated: undefined as ((module: LiveModule) => unknown) | undefined,
+  /** Is asked at a function's first call. If it gives a function, that is told of each call, and may take its place. */
+  watcherOf: undefined as ((module: LiveModule, site: number) => Watcher | undefined) | undefined,
+  /** Whether data has come from another process. Then a function that has never run here may have made objects. */
+  isRestored: false,
+  /** Hears of each class that a package defines. */
+  onClass: undefined as ((fileName: string, value: Constructor, privates: string[]) => void) | undefined,
+  /** A module that is required again after leaving `require.cache` takes the place of its earlier copy. */
+  modules: new Map<string, LiveModule>(),
+  /** By the path that each was loaded from, which is what V8 knows it by. */
+  byPath: new Map<string, LiveModule>(),
+  /** Two copies of a file share a tag. */
+  unitsByTag: new Map<string, Unit[]>(),
+  /** For each JSON module, the run that owns its value. */
+  json: new Map<string, Run>(),
+};

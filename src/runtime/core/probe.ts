@@ -1,0 +1,111 @@
+// Finds out where a function object comes from, and what it has captured.
+import { types } from 'node:util';
+import { iterateList } from '../../base/built-ins/iteration.js';
+import { readSiteMarker, type SiteMarker } from '../../model/emitted-code.js';
+import { classOf } from './classes.js';
+import { type LiveModule, registry } from './modules.js';
+import { FACTS, type Scope } from './scope.js';
+import { FLAG } from '../record/tracer.js';
+import type { Unit } from './unit.js';
+import { type Callable, ownValue } from './values.js';
+import { unwrap } from './wrap.js';
+
+export const nativeToString = Function.prototype.toString;
+
+export interface Birth extends SiteMarker {
+  /** The units that the function may come from. There are several only for copies of one file. */
+  units: Unit[];
+}
+
+export interface Closure {
+  unit: Unit;
+  scope: Scope | undefined;
+  /** An arrow's `this`. */
+  receiver: unknown;
+}
+
+/** Satisfies a pattern among the parameters, and a `yield*` of the answer. It inherits nothing of the program's. */
+const NOTHING = iterateList([]);
+const resumeGenerator = nextOf(function* () {});
+const resumeAsyncGenerator = nextOf(async function* () {});
+/** A guard calls it through `apply`, which the program may have replaced. */
+export const giveNothing = Object.assign(() => NOTHING, { apply: () => NOTHING });
+let answer: Closure | undefined;
+
+function nextOf({ prototype }: Function): Callable {
+  return prototype.next as Callable;
+}
+
+export function birthOf(fn: object): Birth | undefined {
+  const marker = readSiteMarker(nativeToString.call(unwrap(fn)));
+  const units = marker && registry.unitsByTag.get(marker.tag);
+  return units && { tag: marker.tag, site: marker.site, inScope: marker.inScope, owner: marker.owner, units };
+}
+
+export function isFromSite(fn: object, module: LiveModule, site: number): boolean {
+  const birth = birthOf(fn);
+  if (birth?.site !== site || !birth.units.some((unit) => unit.module === module)) return false;
+  return birth.units.every((unit) => unit.module === module) || closureOf(fn, birth)?.unit.module === module;
+}
+
+export function isSameSite(a: object, b: object): boolean {
+  const [first, second] = [birthOf(a), birthOf(b)];
+  if (!first || first.site !== second?.site) return false;
+  return first.units.some(({ module }) => second.units.some((unit) => unit.module === module));
+}
+
+/** The scope object of a function. It spares the call where it can, because that makes V8 compile the function. */
+export function scopeOf(fn: object): Scope | undefined {
+  const birth = birthOf(fn);
+  if (!birth?.inScope) return classOf(fn)?.scope[FACTS].parent;
+  const only = birth.units.length === 1 ? birth.units[0].onlyClasses?.get(birth.owner)?.deref() : undefined;
+  return only?.scope ?? closureOf(fn, birth)?.scope;
+}
+
+/** Calls the function with its guard set to answer and return. None of its own code runs. */
+export function closureOf(fn: object, birth = birthOf(fn)): Closure | undefined {
+  const facts = classOf(fn)?.scope[FACTS];
+  if (facts) return { unit: facts.unit, scope: facts.parent, receiver: undefined };
+  if (!birth) return undefined;
+  const { units, site } = birth;
+  const saved = units.map(({ flags, made }) => ({ flags, flag: flags[site], made, count: made[site] }));
+  try {
+    for (const { flags } of units) flags[site] = FLAG.probed;
+    start(unwrap(fn) as Callable);
+    return answer;
+  } finally {
+    // Nothing is called here, since a function whose guard stayed set because the stack ran out would never run again.
+    for (let i = 0; i < saved.length; i += 1) {
+      saved[i].flags[site] = saved[i].flag;
+      saved[i].made[site] = saved[i].count;
+    }
+    answer = undefined;
+  }
+}
+
+function start(fn: Callable): void {
+  try {
+    let result: unknown = Reflect.apply(fn, undefined, [NOTHING, NOTHING, NOTHING, NOTHING]);
+    if (types.isGeneratorObject(result))
+      result = Reflect.apply(types.isAsyncFunction(fn) ? resumeAsyncGenerator : resumeGenerator, result, []);
+    if (types.isPromise(result) && !answer) result.catch(() => {});
+  } catch {
+    // A pattern that the guard could not get ahead of has refused its argument.
+  }
+}
+
+export function answerProbe(unit: Unit, scope: Scope | undefined, context: unknown, self: unknown): true {
+  const isLazy = typeof self === 'function' && !Object.hasOwn(self, 'prototype') && ownValue(self, 'name') === '';
+  answer = { unit, scope, receiver: isLazy ? lazyThis(self as Callable) : context };
+  unit.next = giveNothing;
+  return true;
+}
+
+/** Before `super()` returns there is no `this`. */
+export function lazyThis(get: Callable): unknown {
+  try {
+    return get();
+  } catch {
+    return undefined;
+  }
+}

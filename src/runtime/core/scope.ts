@@ -1,0 +1,102 @@
+// A scope object has one property for each variable of a live scope. `instrument/emit/scopes.ts` writes its accessor.
+import type { LiveClass } from './classes.js';
+import type { Run } from '../record/records.js';
+import type { Unit } from './unit.js';
+import { entryIn } from './values.js';
+
+export const FACTS = Symbol('scope');
+
+export type Accessor = (index: number, value?: unknown) => unknown;
+
+export interface Scope {
+  [FACTS]: ScopeFacts;
+  [name: string]: unknown;
+}
+
+export interface ScopeFacts {
+  unit: Unit;
+  /** The module, function or class that the variables belong to. */
+  owner: number;
+  parent: Scope | undefined;
+  shape: Shape;
+  access: Accessor;
+  /** Set if start-up code ran in it. */
+  run?: Run;
+  liveClass?: LiveClass;
+  /** For a scope that start-up code made a second time: the live one, whose variables its closures use. */
+  alias?: Scope;
+}
+
+interface Shape {
+  prototype: object;
+  captured: string[];
+  /** Variables that no closure captures. Start-up code reports their values. */
+  copied: string[];
+  /** Whether code assigns to any captured variable. */
+  mutable: boolean;
+}
+
+const shapes = new Map<string, Shape>();
+
+function shapeOf(names: string): Shape {
+  const words = names.split(' ').filter(Boolean);
+  const captured = words.filter((word) => word[0] !== '=').map((word) => word.replace('~', ''));
+  const prototype = Object.create(null) as object;
+  captured.forEach((name, index) => {
+    Object.defineProperty(prototype, name, {
+      get(this: Scope) {
+        return this[FACTS].access(index);
+      },
+      set(this: Scope, value: unknown) {
+        this[FACTS].access(~index, value);
+      },
+    });
+  });
+  const copied = words.filter((word) => word[0] === '=').map((word) => word.slice(1));
+  return { prototype, captured, copied, mutable: names.includes('~') };
+}
+
+export function createScope(unit: Unit, owner: number, names: string, access: Accessor | 0, parent?: Scope): Scope {
+  const shape = entryIn(shapes, names, () => shapeOf(names));
+  const scope = Object.create(shape.prototype) as Scope;
+  // Every field is there from the start, so that none is ever looked for on `Object.prototype`.
+  scope[FACTS] = {
+    unit,
+    owner,
+    parent,
+    shape,
+    access: access as Accessor,
+    run: undefined,
+    liveClass: undefined,
+    alias: undefined,
+  };
+  return scope;
+}
+
+/** Gives the scope copies of variables that no closure captures. They are no part of its image, so they are hidden. */
+export function keepIn(scope: Scope, values: Record<string, unknown>): void {
+  for (const name of Object.keys(values))
+    if (!(name in scope))
+      Object.defineProperty(scope, name, { value: values[name], writable: true, configurable: true });
+}
+
+export function isScope(object: object): object is Scope {
+  return Object.hasOwn(object, FACTS);
+}
+
+export function variablesOf(scope: Scope): string[] {
+  return [...scope[FACTS].shape.captured, ...Object.keys(scope)];
+}
+
+/** The innermost scope, from `start` outwards, that passes `test`. */
+export function findScope(start: Scope | undefined, test: (scope: Scope) => unknown): Scope | undefined {
+  for (let scope = start; scope; scope = scope[FACTS].parent) {
+    scope = scope[FACTS].alias ?? scope;
+    if (test(scope)) return scope;
+  }
+  return undefined;
+}
+
+export function findVariable(start: Scope | undefined, owner: number, name: string): Scope | undefined {
+  return findScope(start, (scope) => scope[FACTS].owner === owner && name in scope);
+}

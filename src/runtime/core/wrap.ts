@@ -1,0 +1,193 @@
+// Puts a function in front of a method, so that start-up code's calls of it can be seen.
+import { compileFunction } from 'node:vm';
+import { tracer } from '../record/tracer.js';
+import { type Callable, ownValue } from './values.js';
+
+/** Runs in place of the method while start-up code runs. */
+export type Interceptor = (original: Callable, receiver: unknown, args: unknown[]) => unknown;
+
+/** What a wrapper does in start-up code, and the object that it was made for. */
+export interface Hook {
+  intercept: Interceptor;
+  target?: object;
+  /** Takes every call while a plugin is attached. */
+  tap: Callable | undefined;
+  original: Callable;
+}
+
+/** Runs in place of `new` while start-up code runs. */
+export type Constructing = (construct: () => object, args: unknown[]) => object;
+
+const originals = new WeakMap<object, Callable>();
+const hooks = new WeakMap<object, Hook>();
+
+export function unwrap<T>(value: T): T | Callable {
+  return originals.get(value as object) ?? value;
+}
+
+/** Makes `toString` of one function give the text of another. */
+export function maskAs(wrapper: object, original: object): void {
+  originals.set(wrapper, unwrap(original) as Callable);
+}
+
+/** Gives `wrapper` the name, length, prototype and text of `original`. */
+export function disguise(wrapper: Callable, original: Callable): Callable {
+  // A plain function's prototype only leads back to the function, and so does the wrapper's own.
+  const isClass = Reflect.ownKeys(Object(ownValue(original, 'prototype')) as object).length > 1;
+  for (const key of Reflect.ownKeys(original).filter((each) => each !== 'prototype' || isClass))
+    Reflect.defineProperty(wrapper, key, Reflect.getOwnPropertyDescriptor(original, key)!);
+  maskAs(wrapper, original);
+  return wrapper;
+}
+
+/** `disguise` for a wrapper that is a plain function. A method or an async function has no `prototype`, so it gets a method. */
+export function standInFor(original: Callable, wrapper: Callable): Callable {
+  if (Object.hasOwn(original, 'prototype')) return disguise(wrapper, original);
+  const { method } = {
+    method(this: unknown, ...args: unknown[]): unknown {
+      return Reflect.apply(wrapper, this, args);
+    },
+  };
+  return disguise(method, original);
+}
+
+// The build cannot protect code in a string from a program that replaces these.
+const { apply, construct } = Reflect;
+const list = (...args: unknown[]): unknown[] => args;
+
+const FORWARD =
+  'return hook.tap?apply(hook.tap,this,arguments):tracer.record?hook.intercept(original,this,apply(list,void 0,arguments)):apply(original,this,arguments)';
+const METHOD = `{method(){${FORWARD}}}.method`;
+const CONSTRUCTIBLE = `function self(){if(new.target)return construct(original,arguments,new.target===self?original:new.target);${FORWARD}}`;
+
+/** Each wrapper is compiled by itself. Closures of one function share their type feedback, so V8 would inline no call. */
+export function wrapperFor(original: Callable, intercept: Interceptor, target?: object): Callable {
+  const hook: Hook = { intercept, target, tap: undefined, original };
+  const form = Object.hasOwn(original, 'prototype') ? CONSTRUCTIBLE : METHOD;
+  const make = compileFunction(
+    `'use strict';return ${form}`,
+    ['original', 'hook', 'tracer', 'apply', 'construct', 'list'],
+    {
+      filename: import.meta.url,
+    },
+  );
+  const wrapper = make(original, hook, tracer, apply, construct, list) as Callable;
+  hooks.set(wrapper, hook);
+  return disguise(wrapper, original);
+}
+
+/** Costs much less to make than `wrapperFor`, and a little more to call. */
+export function sharedWrapperFor(original: Callable, intercept: Interceptor, target: object): Callable {
+  const hook: Hook = { intercept, target, tap: undefined, original };
+  const { method } = {
+    method(this: unknown, ...args: unknown[]): unknown {
+      if (hook.tap) return Reflect.apply(hook.tap, this, args);
+      return tracer.record ? hook.intercept(original, this, args) : Reflect.apply(original, this, args);
+    },
+  };
+  function constructible(this: unknown, ...args: unknown[]): unknown {
+    if (!new.target) return Reflect.apply(method, this, args);
+    return Reflect.construct(original, args, new.target === constructible ? original : new.target);
+  }
+  const wrapper = Object.hasOwn(original, 'prototype') ? constructible : method;
+  hooks.set(wrapper, hook);
+  return disguise(wrapper, original);
+}
+
+/** A stand-in for a class, which sees each `new`. `call` takes the calls without `new`. */
+export function classWrapperFor(original: Callable, constructing: Constructing, call = original): Callable {
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    if (!new.target) return Reflect.apply(call, this, args);
+    const target: Function = new.target === wrapper ? original : new.target;
+    return constructing(() => Reflect.construct(original, args, target), args);
+  }
+  wrapper.prototype = original.prototype;
+  Reflect.setPrototypeOf(disguise(wrapper, original), Reflect.getPrototypeOf(original));
+  Reflect.defineProperty(original.prototype, 'constructor', { value: wrapper });
+  hooks.set(wrapper, { intercept: Reflect.apply, tap: undefined, original });
+  return wrapper;
+}
+
+export function isWrapper(fn: object): boolean {
+  return hooks.has(fn);
+}
+
+export function setMethod(target: object, name: PropertyKey, value: Callable): void {
+  const attributes = Object.hasOwn(target, name) ? {} : { writable: true, configurable: true };
+  Reflect.defineProperty(target, name, { ...attributes, value });
+}
+
+/** Wraps each of the methods that `target` has. Aliases stay equal, and none is wrapped twice. */
+export function wrapMethods(target: object, names: PropertyKey[], intercept: Interceptor): void {
+  const wrappers = new Map<unknown, Callable>();
+  for (const name of names) {
+    const original = Reflect.get(target, name) as unknown;
+    if (typeof original !== 'function' || hooks.has(original)) continue;
+    if (!wrappers.has(original)) wrappers.set(original, wrapperFor(original as Callable, intercept, target));
+    setMethod(target, name, wrappers.get(original)!);
+  }
+}
+
+/**
+ * The hook of the target's own wrapper, which is made if need be. Changing it also reaches callers that have imported the
+ * method by name. A wrapper that the target inherits or borrows serves others too, so it gets a new one in front.
+ */
+export function hookOf(target: object, name: PropertyKey): Hook {
+  const method = Reflect.get(target, name) as Callable;
+  const hook = hooks.get(method);
+  if (hook?.target === target) return hook;
+  const wrapper = wrapperFor(method, Reflect.apply, target);
+  setMethod(target, name, wrapper);
+  return hooks.get(wrapper)!;
+}
+
+export const rewiring = {
+  /** Plugins have to be outermost, so they step aside while moult wraps what it needs. */
+  around: (wrap: () => void): void => wrap(),
+};
+
+/**
+ * Sends each call of the method to what `make` gives, and returns the function that ends that. A wrapper that is there
+ * already also serves those who hold it. `make` is given the method as it was, and the function that callers call.
+ */
+export function tapMethod(
+  target: object,
+  name: string,
+  make: (inner: Callable, outer: Callable) => Callable,
+): () => void {
+  const [had, method] = [Reflect.getOwnPropertyDescriptor(target, name), Reflect.get(target, name) as Callable];
+  const hook = hookOf(target, name);
+  const wrapper = Reflect.get(target, name) as Callable;
+  const { original } = hook;
+  hook.tap = make(function (...args) {
+    return tracer.record ? hook.intercept(original, this, args) : Reflect.apply(original, this, args);
+  }, wrapper);
+  return () => {
+    hook.tap = undefined;
+    if (wrapper === method || Reflect.get(target, name) !== wrapper) return;
+    if (had) Reflect.defineProperty(target, name, had);
+    else Reflect.deleteProperty(target, name);
+  };
+}
+
+/** Passes each result of the method through `observe`, outside start-up too. Call it before wrapping the method. */
+export function observeMethod(
+  target: object,
+  name: string,
+  observe: (result: unknown, receiver: unknown, args: unknown[]) => unknown,
+): void {
+  const original = Reflect.get(target, name) as Callable;
+  function observed(this: unknown, ...args: unknown[]): unknown {
+    return observe(Reflect.apply(original, this, args), this, args);
+  }
+  setMethod(target, name, standInFor(original, observed));
+}
+
+/** Calls `notify` before each call of the function, outside start-up too. */
+export function announced(original: Callable, notify: (args: unknown[]) => void): Callable {
+  function observed(this: unknown, ...args: unknown[]): unknown {
+    notify(args);
+    return Reflect.apply(original, this, args);
+  }
+  return standInFor(original, observed);
+}

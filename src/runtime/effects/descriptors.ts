@@ -1,0 +1,61 @@
+// File descriptors. A step may open a file to read it, and close it again. Any other use of a descriptor lasts.
+import fs from 'node:fs';
+import { tracer } from '../record/tracer.js';
+import type { Callable } from '../core/values.js';
+import { type Interceptor, unwrap } from '../core/wrap.js';
+import { noteRead } from './files.js';
+
+const { O_WRONLY, O_RDWR, O_CREAT, O_TRUNC } = fs.constants;
+const existsSync = unwrap(fs.existsSync) as Callable;
+const closeSync = unwrap(fs.closeSync) as Callable;
+
+/** For each descriptor that start-up code has opened to read, the start or the pass of an update that did. */
+const readers = new Map<unknown, object>();
+
+function pass(): object {
+  return tracer.replay ?? tracer;
+}
+
+export function isConsole(descriptor: unknown): boolean {
+  return descriptor === 1 || descriptor === 2;
+}
+
+export function isForReading(flags: unknown): boolean {
+  if (typeof flags === 'number') return (flags & (O_WRONLY | O_RDWR | O_CREAT | O_TRUNC)) === 0;
+  return typeof flags !== 'string' || !/[wa+]/.test(flags);
+}
+
+export function openFile(outside: Interceptor): Interceptor {
+  return (original, self, args) => {
+    const [path, flags] = args;
+    if (!isForReading(flags)) return outside(original, self, args);
+    const saved = noteRead(path, existsSync, []);
+    if (saved) tracer.replay?.fail(`reads ${saved.path}, which the program has changed since`);
+    const descriptor = tracer.untraced(() => Reflect.apply(original, self, args));
+    const opener = pass();
+    readers.set(descriptor, opener);
+    tracer.replay?.onUndo(
+      () => readers.get(descriptor) === opener && readers.delete(descriptor) && closeSync(descriptor),
+    );
+    return descriptor;
+  };
+}
+
+/** An update holds back what is written to the console's streams, so a line takes that way. */
+function printLine(descriptor: unknown, data: unknown): number {
+  const chunk = data as string | Uint8Array;
+  (descriptor === 1 ? process.stdout : process.stderr).write(chunk);
+  return Buffer.byteLength(chunk);
+}
+
+export function useDescriptor(name: string, outside: Interceptor, output: Interceptor): Interceptor {
+  return (original, self, args) => {
+    const [descriptor, data] = args;
+    const isLogLine = isConsole(descriptor) && name.startsWith('write');
+    if (isLogLine && name !== 'writeSync') return output(original, self, args);
+    if (isLogLine && tracer.replay) return printLine(descriptor, data);
+    if (!isLogLine && readers.get(descriptor) !== pass()) return outside(original, self, args);
+    if (name.startsWith('close')) readers.delete(descriptor);
+    return tracer.untraced(() => Reflect.apply(original, self, args));
+  };
+}

@@ -1,0 +1,108 @@
+// Files that start-up code has read. Once the program writes to one, what is in it is the program's data, and already in
+// its memory. So the file is saved just before that write, and a step that runs again reads it as it was.
+import fs from 'node:fs';
+import { dirname, resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { isDeepStrictEqual } from 'node:util';
+import { type Outcome, outcomeOf, resultOf } from '../record/call-results.js';
+import { copyOf } from '../record/copies.js';
+import { tracer } from '../record/tracer.js';
+import { type Callable, entryIn } from '../core/values.js';
+import { type Interceptor, unwrap } from '../core/wrap.js';
+
+/** A larger file is not saved, so a step that has read it cannot run again once the program has changed it. */
+const MAX_BYTES = 64 << 20;
+
+const existsSync = unwrap(fs.existsSync) as typeof fs.existsSync;
+const readFileSync = unwrap(fs.readFileSync) as typeof fs.readFileSync;
+const statSync = unwrap(fs.statSync) as typeof fs.statSync;
+
+interface Question {
+  original: Callable;
+  /** Those after the path. */
+  options: unknown[];
+  outcome?: Outcome;
+}
+
+/** A path, from a read of it until the program's next write. */
+export interface FileVersion {
+  path: string;
+  questions: Question[];
+  isSaved: boolean;
+}
+
+/** The versions that are still on disk. */
+const current = new Map<string, FileVersion>();
+
+function pathOf(name: unknown): string | undefined {
+  if (typeof name === 'string' || Buffer.isBuffer(name)) return resolve(name.toString());
+  return name instanceof URL && name.protocol === 'file:' ? fileURLToPath(name) : undefined;
+}
+
+function findQuestion({ questions }: FileVersion, original: unknown, options: unknown[]): Question | undefined {
+  return questions.find((each) => each.original === original && isDeepStrictEqual(each.options, options));
+}
+
+function ask(version: FileVersion, original: Callable, given: unknown[]): void {
+  const options = original === readFileSync ? [] : given;
+  if (!findQuestion(version, original, options)) version.questions.push({ original, options });
+}
+
+function isSmall(path: string): boolean {
+  const outcome = outcomeOf(() => statSync(path));
+  const stats = 'value' in outcome ? (outcome.value as fs.Stats) : undefined;
+  // Reading a pipe or a device could wait for ever.
+  return !stats || (stats.isFile() && stats.size <= MAX_BYTES);
+}
+
+function save(path: string): void {
+  const version = current.get(path);
+  if (!version) return;
+  current.delete(path);
+  version.isSaved = true;
+  ask(version, existsSync as Callable, []);
+  if (!existsSync(path)) ask(version, readFileSync as Callable, []);
+  for (const question of version.questions) {
+    const { original, options } = question;
+    if (original !== readFileSync || isSmall(path)) question.outcome = outcomeOf(() => original(path, ...options));
+  }
+}
+
+/** Call it before each write of the program's. `isTree` is for one that may remove or replace a whole folder. */
+export function beforeWrite(name: unknown, isTree: boolean): void {
+  const path = current.size > 0 ? pathOf(name) : undefined;
+  if (path === undefined) return;
+  const paths = isTree ? [...current.keys()].filter((each) => each.startsWith(path + sep)) : [];
+  for (let each = path; each !== paths.at(-1); each = dirname(each)) paths.push(each);
+  if (paths.some((each) => current.has(each))) tracer.untraced(() => paths.forEach(save));
+}
+
+function decoded(contents: Buffer, [options]: unknown[]): unknown {
+  const encoding = typeof options === 'string' ? options : (options as { encoding?: string } | undefined)?.encoding;
+  return encoding ? contents.toString(encoding as BufferEncoding) : Buffer.from(contents);
+}
+
+function readSaved(version: FileVersion, original: Callable, options: unknown[]): unknown {
+  const isContents = original === readFileSync;
+  const outcome = findQuestion(version, original, isContents ? [] : options)?.outcome;
+  if (!outcome) return tracer.replay?.fail(`reads ${version.path}, which the program has changed since`);
+  return isContents ? decoded(resultOf(outcome) as Buffer, options) : copyOf(resultOf(outcome));
+}
+
+/** Notes that the step reads the path. Returns the version that it read before, if the program has changed that since. */
+export function noteRead(name: unknown, original: Callable, options: unknown[]): FileVersion | undefined {
+  const path = pathOf(name);
+  if (path === undefined) return undefined;
+  const earlier = tracer.replay?.recallFile(path);
+  const version = earlier?.isSaved ? earlier : entryIn(current, path, () => ({ path, questions: [], isSaved: false }));
+  if (!version.isSaved) ask(version, original, options);
+  tracer.record?.deeds.files.push(version);
+  return version.isSaved ? version : undefined;
+}
+
+export const readFile: Interceptor = (original, receiver, args) => {
+  const [name, ...options] = args;
+  const saved = noteRead(name, unwrap(original) as Callable, options);
+  if (saved) return readSaved(saved, unwrap(original) as Callable, options);
+  return tracer.untraced(() => Reflect.apply(original, receiver, args));
+};

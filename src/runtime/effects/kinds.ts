@@ -1,0 +1,162 @@
+// What the wrapper of each kind of call in the table does while start-up code runs.
+import type { FileHandle } from 'node:fs/promises';
+import { types } from 'node:util';
+import { birthOf } from '../core/probe.js';
+import { makeCall, type NodeCall, type Reach } from '../record/call-results.js';
+import { target } from '../record/write-barrier.js';
+import { isOlder } from '../record/call-rules.js';
+import { tracer } from '../record/tracer.js';
+import { type Callable, isObject, ownValue } from '../core/values.js';
+import { announced, type Constructing, type Interceptor, standInFor } from '../core/wrap.js';
+import { isForReading, openFile, useDescriptor } from './descriptors.js';
+import { beforeWrite, readFile } from './files.js';
+import { addListener, prependListener, readListeners, removeListener, subscribe } from './listeners.js';
+import { drawRandom } from './random.js';
+import { changeSetting } from './settings.js';
+import { noteWorkerInput, resultOfSkipped, useStream } from './streams.js';
+import type { Kind } from './table.js';
+import { clearTimer, setTimer } from './timers.js';
+
+/** Where a function is. `owner` is the name of its module or class. */
+export interface Place {
+  holder: object;
+  name: string;
+  owner: string;
+  isMethod: boolean;
+}
+
+/** Is given what an irreversible call has returned, whose methods may be irreversible too. */
+type OnResult = (result: unknown) => void;
+
+function titleOf({ owner, name, isMethod }: Place): string {
+  const prefix = isMethod ? owner.toLowerCase() : owner;
+  return prefix ? `${prefix}.${name}` : name;
+}
+
+export function callOf(place: Place, reach: Reach, original: Callable, self: unknown, args: unknown[]): NodeCall {
+  return { reach, what: `calls ${titleOf(place)}`, original, receiver: place.isMethod ? self : undefined, args };
+}
+
+function recorded(place: Place, reach: Reach, onResult?: OnResult): Interceptor {
+  return (original, self, args) => {
+    const run = (): unknown => Reflect.apply(original, self, args);
+    const result = makeCall(callOf(place, reach, original, self, args), run, () => resultOfSkipped(place.name, self));
+    if (onResult) tracer.untraced(() => onResult(result));
+    return result;
+  };
+}
+
+function changeReceiver(place: Place): Interceptor {
+  const change = recorded(place, 'object');
+  return (original, self, args) => (isOlder(self) ? change : Reflect.apply)(original, self, args);
+}
+
+function isProgramCallback(callback: unknown): boolean {
+  if (typeof callback !== 'function' || types.isProxy(callback)) return false;
+  return birthOf(callback) !== undefined || String(ownValue(callback, 'name')).startsWith('bound ');
+}
+
+/** Node itself calls `nextTick` all the time, for the objects that the step makes. */
+function callSoon(place: Place): Interceptor {
+  const defer = recorded(place, 'soon');
+  return (original, self, args) => (isProgramCallback(args[0]) ? defer : Reflect.apply)(original, self, args);
+}
+
+function writeFields({ holder, isMethod }: Place): Interceptor {
+  return (original, self, args) => {
+    target(isMethod ? self : holder);
+    return Reflect.apply(original, self, args);
+  };
+}
+
+const exit: Interceptor = (original, self, args) => {
+  tracer.replay?.beforeExit();
+  return tracer.untraced(() => Reflect.apply(original, self, args));
+};
+
+const outside = (place: Place, onResult: OnResult): Interceptor => recorded(place, 'outside', onResult);
+
+const MAKERS: Record<Kind, (place: Place, onResult: OnResult) => Interceptor> = {
+  pure: () => Reflect.apply,
+  random: (place, onResult) => drawRandom(recorded(place, 'harmless'), outside(place, onResult)),
+  clock: (place) => recorded(place, 'harmless'),
+  makes: (place, onResult) => recorded(place, 'harmless', onResult),
+  writesFields: (place) => writeFields(place),
+  sets: (place) => changeSetting(place),
+  addsListener: () => addListener,
+  prependsListener: () => prependListener,
+  removesListener: (place) => removeListener(place.name),
+  readsListeners: (place) => readListeners(place.name),
+  subscribes: (place) => subscribe(place),
+  setsTimer: () => setTimer,
+  clearsTimer: (place) => clearTimer(recorded(place, 'soon')),
+  callsSoon: (place) => callSoon(place),
+  prints: (place) => recorded(place, 'output'),
+  changesReceiver: (place) => changeReceiver(place),
+  readsFile: () => readFile,
+  writesFile: (place, onResult) => outside(place, onResult),
+  movesFile: (place, onResult) => outside(place, onResult),
+  opensFile: (place, onResult) =>
+    place.name === 'openSync' ? openFile(outside(place, onResult)) : outside(place, onResult),
+  usesDescriptor: (place, onResult) => useDescriptor(place.name, outside(place, onResult), recorded(place, 'output')),
+  usesStream: (place) => useStream(place.name),
+  sends: (place) => recorded(place, 'send'),
+  exits: () => exit,
+  irreversible: (place, onResult) => outside(place, onResult),
+};
+
+export function interceptorFor(kind: Kind, place: Place, onResult: OnResult): Interceptor {
+  return MAKERS[kind](place, onResult);
+}
+
+export function constructing(place: Place, original: Callable): Constructing {
+  return (construct, args) => {
+    const call = { ...callOf(place, 'outside', original, undefined, args), what: `starts a new \`${place.name}\`` };
+    const made = makeCall(call, construct) as object;
+    noteWorkerInput(made);
+    return made;
+  };
+}
+
+/** `close` is a property of each handle. */
+function guardFileHandle(handle: FileHandle, onResult: OnResult): FileHandle {
+  const { close: original } = handle;
+  onResult(handle);
+  handle.close = function close(): Promise<void> {
+    if (tracer.record) tracer.noteIrreversible('calls filehandle.close');
+    return original.call(this);
+  };
+  return handle;
+}
+
+/** A child gets these methods along with its channel. */
+function guardChannel(child: object, guardOwn: (place: Place) => void): void {
+  for (const name of ['send', 'disconnect']) guardOwn({ holder: child, name, owner: 'subprocess', isMethod: true });
+}
+
+function followed(original: Callable, follow: (result: unknown, self: unknown) => unknown): Callable {
+  function call(this: unknown, ...args: unknown[]): unknown {
+    return follow(Reflect.apply(original, this, args), this);
+  }
+  return standInFor(original, call);
+}
+
+export interface Guards {
+  result: OnResult;
+  send(place: Place): void;
+}
+
+/** The function with what moult has to hear of outside start-up too. */
+export function observed(kind: Kind, original: Callable, { name, owner }: Place, guards: Guards): Callable {
+  if (kind === 'writesFile') return announced(original, ([path]) => beforeWrite(path, false));
+  if (kind === 'movesFile')
+    return announced(original, ([from, to]) => [from, to].forEach((each) => beforeWrite(each, true)));
+  if (owner === 'ChildProcess' && name === 'spawn')
+    return followed(original, (result, child) => (isObject(child) && guardChannel(child, guards.send), result));
+  if (kind !== 'opensFile') return original;
+  const open = announced(original, ([path, flags]) => isForReading(flags) || beforeWrite(path, false));
+  if (owner !== 'fs.promises') return open;
+  return followed(open, (opening) =>
+    (opening as Promise<FileHandle>).then((each) => guardFileHandle(each, guards.result)),
+  );
+}

@@ -1,0 +1,134 @@
+// Listeners of an EventEmitter, an EventTarget or a diagnostics channel.
+import { EventEmitter } from 'node:events';
+import { types } from 'node:util';
+import { birthOf } from '../core/probe.js';
+import { type Adapter, type Effect, type EffectList, lookAt, makeEffect } from '../record/effects.js';
+import { type Callable, isObject, ownValue } from '../core/values.js';
+import { type Interceptor, unwrap } from '../core/wrap.js';
+import type { Place } from './kinds.js';
+
+type Emitter = EventEmitter & { _events: Record<string | symbol, unknown> };
+
+const { on, once, rawListeners, eventNames } = EventEmitter.prototype;
+const { removeListener: off } = EventEmitter.prototype;
+
+/** The wrapper that `once` makes works a single time. One that has fired is put back as a new wrapper, under its old name. */
+const renewed = new WeakMap<object, unknown>();
+const firstWrappers = new WeakMap<object, unknown>();
+
+function listenerOf(item: unknown): unknown {
+  return (isObject(item) && !types.isProxy(item) && ownValue(item, 'listener')) || item;
+}
+
+function putBack(emitter: Emitter, name: string, item: unknown): void {
+  const listener = listenerOf(item) as Callable;
+  if (listener === item || birthOf(item as object)) return void on.call(emitter, name, listener);
+  // Unlike `once` itself, this passes by any `on` that the emitter's class has.
+  const scratch = new EventEmitter();
+  let wrapper: unknown;
+  Reflect.set(scratch, 'on', (_: string, made: unknown) => (wrapper = made));
+  Reflect.set(scratch, 'removeListener', () => emitter.removeListener(name, outer));
+  once.call(scratch, name, (...args: unknown[]) => Reflect.apply(listener, emitter, args));
+  const outer = Object.assign(wrapper as Callable, { listener });
+  renewed.set(item as object, outer);
+  firstWrappers.set(outer, item);
+  on.call(emitter, name, outer);
+}
+
+function listenersOf({ receiver, args: [event] }: Pick<Effect, 'receiver' | 'args'>): EffectList {
+  const emitter = receiver as Emitter;
+  const name = event as string;
+  const raw = (): Callable[] => rawListeners.call(emitter, name) as Callable[];
+  const read = (): unknown[] => raw().map((item) => firstWrappers.get(item) ?? item);
+  function write(items: unknown[]): void {
+    // `process` starts and stops watching for a signal when it hears of these.
+    const present = read();
+    for (const item of items) if (!present.includes(item)) putBack(emitter, name, item);
+    for (const item of items.slice(raw().length)) on.call(emitter, name, item as Callable);
+    for (const item of raw().slice(items.length)) off.call(emitter, name, item);
+    const actual = items.map((item) => renewed.get(item as object) ?? item);
+    if (items.length > 0) emitter._events[name] = actual.length === 1 ? actual[0] : actual;
+  }
+  function save(): () => void {
+    const items = read();
+    const names = emitter._events ? eventNames.call(emitter) : [];
+    return () => {
+      write(items);
+      putInOrder(emitter, names);
+    };
+  }
+  return { name, read, write, save };
+}
+
+/** An event that has lost its last listener and got it back would be listed last. */
+function putInOrder(emitter: Emitter, names: (string | symbol)[]): void {
+  const { _events: events } = emitter;
+  for (const name of names.filter((each) => events[each] !== undefined)) {
+    const listeners = events[name];
+    Reflect.deleteProperty(events, name);
+    events[name] = listeners;
+  }
+}
+
+const ADD: Adapter = { name: 'listener', list: listenersOf };
+const PREPEND: Adapter = { name: 'listener', list: listenersOf, position: 'front' };
+const LOOK: Adapter = { name: 'listeners', list: listenersOf, looks: 'items' };
+const COUNT: Adapter = { name: 'listeners', list: listenersOf, looks: 'count' };
+const REMOVE_ALL: Adapter = { name: 'removal', list: listenersOf, looks: 'items', removes: (items) => items };
+const REMOVE: Adapter = {
+  name: 'removal',
+  list: listenersOf,
+  removes: (items, [, listener]) =>
+    items.filter((item) => [item, renewed.get(item as object), listenerOf(item)].includes(listener)).slice(-1),
+};
+/** A listener that was added with `once` removes itself as it fires. It has done its work, so it does not come back. */
+const FIRE: Adapter = { ...REMOVE, isFinal: true };
+
+export const addListener: Interceptor = (original, self, args) => makeEffect(ADD, original, self, args);
+export const prependListener: Interceptor = (original, self, args) => makeEffect(PREPEND, original, self, args);
+
+function hasEvents(emitter: unknown): emitter is Emitter {
+  return isObject(emitter) && isObject((emitter as Emitter)._events);
+}
+
+export function removeListener(method: string): Interceptor {
+  return (original, self, args) => {
+    if (!hasEvents(self)) return Reflect.apply(original, self, args);
+    if (method !== 'removeAllListeners')
+      return makeEffect(listenerOf(args[1]) === args[1] ? REMOVE : FIRE, original, self, args);
+    // Those who listen for removals go last, as in Node.
+    const all = eventNames.call(self).sort((a, b) => Number(a === 'removeListener') - Number(b === 'removeListener'));
+    for (const name of args.length > 0 ? [args[0]] : all) makeEffect(REMOVE_ALL, original, self, [name]);
+    return self;
+  };
+}
+
+export function readListeners(method: string): Interceptor {
+  return (original, self, args) => {
+    const [name, only] = args;
+    const adapter = method === 'listenerCount' ? COUNT : LOOK;
+    const items = hasEvents(self) && name !== undefined ? lookAt(adapter, self, [name]) : undefined;
+    if (!items) return Reflect.apply(original, self, args);
+    if (adapter === LOOK) return method === 'listeners' ? items.map(listenerOf) : items;
+    return items.filter((item) => !only || item === only || listenerOf(item) === only).length;
+  };
+}
+
+export function subscribe({ holder, name, isMethod }: Place): Interceptor {
+  const opposite = name === 'subscribe' ? 'unsubscribe' : 'removeEventListener';
+  const adapter: Adapter = {
+    name: 'listener',
+    undo: ({ receiver, args }) => void Reflect.apply(Reflect.get(holder, opposite), receiver, args),
+    undoes: 'first',
+    ignoresReceiver: !isMethod,
+  };
+  return (original, self, args) => makeEffect(adapter, original, self, args);
+}
+
+/** Whether the slot is where Node's own EventEmitter keeps listeners. Other emitters use these names too, and are traced. */
+export function isListenerSlot(holder: object, key: unknown): boolean {
+  if (key !== '_events' && key !== '_eventsCount') return false;
+  for (let link: object | null = holder; link && !types.isProxy(link); link = Reflect.getPrototypeOf(link))
+    if (unwrap(ownValue(link, 'rawListeners')) === rawListeners) return true;
+  return false;
+}

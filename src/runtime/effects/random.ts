@@ -1,0 +1,55 @@
+// Random numbers. A step that runs again gets the ones that it drew before, so a generated secret stays.
+import { bytesOf } from '../heap/binary.js';
+import { tracer } from '../record/tracer.js';
+import { type Callable, entryIn, isObject } from '../core/values.js';
+import type { Interceptor } from '../core/wrap.js';
+
+/** What a call that fills a buffer has drawn, and where it put that. */
+class Filling {
+  readonly drawn: Uint8Array;
+  readonly memory: Uint8Array;
+
+  constructor(memory: Uint8Array) {
+    this.drawn = memory.slice();
+    this.memory = memory;
+  }
+}
+
+const fillers = new WeakMap<Callable, Callable>();
+
+/** The buffer being filled. It is no part of the recorded call, since a step that runs again brings another. */
+let wanted: { self: unknown; args: unknown[]; memory: Uint8Array };
+
+function fillerFor(original: Callable): Callable {
+  return entryIn(fillers, original, () => () => {
+    Reflect.apply(original, wanted.self, wanted.args);
+    return new Filling(wanted.memory);
+  });
+}
+
+/**
+ * Libraries fill a pool, and hand out its bytes one id at a time. The step sees what it drew before, but the pool must
+ * end up with what the program has drawn since, or it would give out the same ids again.
+ */
+function fill(draw: Interceptor, original: Callable, self: unknown, args: unknown[], memory: Uint8Array): void {
+  const before = tracer.replay && memory.slice();
+  tracer.replay?.onUndo(() => before && memory.set(before));
+  wanted = { self, args, memory };
+  const filling = draw(fillerFor(original), undefined, [memory.length, ...args.slice(1)]) as Filling;
+  if (!before || (filling.memory === memory && filling.drawn.every((byte, index) => byte === memory[index]))) return;
+  const present = filling.memory.slice();
+  memory.set(filling.drawn);
+  tracer.replay?.afterStep(() => memory.set(present));
+}
+
+/** `outside` takes the forms that call back later. */
+export function drawRandom(draw: Interceptor, outside: Interceptor): Interceptor {
+  return (original, self, args) => {
+    if (tracer.record) tracer.record.deeds.isRandom = true;
+    if (typeof args.at(-1) === 'function') return outside(original, self, args);
+    const memory = isObject(args[0]) ? bytesOf(args[0]) : undefined;
+    if (!memory) return draw(original, self, args);
+    fill(draw, original, self, args, memory);
+    return args[0];
+  };
+}

@@ -1,0 +1,92 @@
+// Calls that change one setting of Node's, such as `timer.unref()`. Each adds a value to a list, whose last one holds.
+import { isDeepStrictEqual } from 'node:util';
+import { type Adapter, type EffectList, makeEffect } from '../record/effects.js';
+import { tracer } from '../record/tracer.js';
+import { type Callable, entryIn, isObject } from '../core/values.js';
+import type { Interceptor } from '../core/wrap.js';
+import type { Place } from './kinds.js';
+
+interface Setting {
+  name: string;
+  get(holder: object): unknown;
+  set(holder: object, value: unknown): void;
+}
+
+function call(holder: object, method: string, ...args: unknown[]): unknown {
+  return Reflect.apply(Reflect.get(holder, method) as Callable, holder, args);
+}
+
+const REFERENCE: Setting = {
+  name: 'ref',
+  get: (timer) => call(timer, 'hasRef'),
+  set: (timer, value) => call(timer, value ? 'ref' : 'unref'),
+};
+
+const FLOW: Setting = {
+  name: 'flow',
+  get: (stream) => Reflect.get(stream, 'readableFlowing'),
+  set(stream, value) {
+    call(stream, value ? 'resume' : 'pause');
+    Reflect.set(stream, 'readableFlowing', value);
+  },
+};
+
+function settingOf(method: string): Setting {
+  if (method.endsWith('ref')) return REFERENCE;
+  if (!method.startsWith('set')) return FLOW;
+  return {
+    name: method,
+    get: (module) => call(module, method.replace('set', 'get')),
+    set: (module, value) => call(module, method, value),
+  };
+}
+
+type Values = { value: unknown }[];
+
+const lists = new WeakMap<object, Map<string, Values>>();
+
+function listOf(holder: object, { name, get, set }: Setting): EffectList {
+  const values = entryIn(
+    entryIn(lists, holder, () => new Map()),
+    name,
+    () => [],
+  );
+  const present = (): unknown => tracer.untraced(() => get(holder));
+  return {
+    name,
+    read() {
+      // The first value, and any that the program has set since start-up, belong to no effect.
+      if (values.length === 0 || !isDeepStrictEqual(values.at(-1)?.value, present())) values.push({ value: present() });
+      return [...values];
+    },
+    write(items) {
+      values.splice(0, Infinity, ...(items as Values));
+      const value = values.at(-1)?.value;
+      if (!isDeepStrictEqual(value, present())) tracer.untraced(() => set(holder, value));
+    },
+  };
+}
+
+export function changeSetting({ holder, name, isMethod }: Place): Interceptor {
+  const setting = settingOf(name);
+  const adapter: Adapter = {
+    name: 'setting',
+    list: ({ receiver }) => listOf(receiver as object, setting),
+    base: 1,
+  };
+  let method: Callable;
+  function change(this: unknown, ...args: unknown[]): unknown {
+    const result = Reflect.apply(method, this, args);
+    const receiver = this as object;
+    lists
+      .get(receiver)
+      ?.get(setting.name)
+      ?.push({ value: setting.get(receiver) });
+    return result;
+  }
+  return (original, self, args) => {
+    method = original;
+    if (isMethod && !isObject(self)) return Reflect.apply(original, self, args);
+    return makeEffect(adapter, change, isMethod ? self : holder, args);
+  };
+}

@@ -1,0 +1,59 @@
+// Timers. One that has fired or been cleared stays so, even if an update sets it again with another delay.
+import { type Adapter, type Effect, makeEffect } from '../record/effects.js';
+import { tracer } from '../record/tracer.js';
+import { isObject } from '../core/values.js';
+import type { Interceptor } from '../core/wrap.js';
+
+interface Timer {
+  _destroyed?: boolean;
+  _onTimeout?: unknown;
+  _onImmediate?: unknown;
+  _idleTimeout?: number;
+  _repeat?: number | null;
+}
+
+function clear({ result }: Effect): void {
+  // A library of fake timers may have been loaded before moult.
+  if (isObject(result) && '_onImmediate' in result) clearImmediate(result as NodeJS.Immediate);
+  else clearTimeout(result as NodeJS.Timeout);
+}
+
+function fateOf({ result }: Effect): 'pending' | 'done' | 'cancelled' {
+  const { _destroyed, _onTimeout } = Object(result) as Timer;
+  if (!_destroyed) return 'pending';
+  return _onTimeout === null ? 'cancelled' : 'done';
+}
+
+/** A timeout that has fired can still be started again with `refresh`. */
+function finish(effect: Effect): void {
+  const timer = effect.result as Timer;
+  const { _onTimeout, _idleTimeout, _repeat } = timer;
+  if (_repeat) return;
+  clear(effect);
+  if (_onTimeout) Object.assign(timer, { _onTimeout, _idleTimeout });
+}
+
+/** The callback belongs to a new object, so a timer that has fired for the old one fires again. */
+function redirect(effect: Effect, callback: unknown): void {
+  const timer = effect.result as Timer & NodeJS.Timeout;
+  const fate = fateOf(effect);
+  const key = '_onImmediate' in timer ? '_onImmediate' : '_onTimeout';
+  if (fate === 'cancelled') return;
+  Reflect.set(timer, key, callback);
+  if (fate === 'done' && key === '_onTimeout') timer.refresh();
+  else if (fate === 'done') effect.result = Reflect.apply(effect.original, undefined, effect.args);
+}
+
+const TIMER: Adapter = { name: 'timer', undo: clear, undoes: 'last', ignoresReceiver: true, fateOf, finish, redirect };
+
+export const setTimer: Interceptor = (original, self, args) => makeEffect(TIMER, original, self, args);
+
+/** `postponed` waits for the end of the commit, because a timer that is cleared cannot be set going again. */
+export function clearTimer(postponed: Interceptor): Interceptor {
+  return (original, self, args) => {
+    const timer = args.length > 0 ? args[0] : self;
+    const isPending = isObject(timer) ? (timer as Timer)._destroyed === false : Boolean(timer);
+    const isPlain = !isPending || tracer.replay?.hasMade(timer);
+    return (isPlain ? Reflect.apply : postponed)(original, self, args);
+  };
+}

@@ -1,0 +1,23 @@
+// Fastify reads its routes, hooks and plugins once, as it starts, and offers no way to change them afterwards.
+// This makes sure that an update which would need that is refused.
+import { subscribe } from 'node:diagnostics_channel';
+import { now } from '../record/records.js';
+import { tracer } from '../record/tracer.js';
+import { wrapMethods } from '../core/wrap.js';
+
+const METHODS = `route all delete get head options patch post put trace register addHook addSchema addContentTypeParser
+  addConstraintStrategy decorate decorateReply decorateRequest setErrorHandler setNotFoundHandler setReplySerializer
+  setSchemaController setSchemaErrorFormatter setSerializerCompiler setValidatorCompiler`.split(/\s+/);
+const WHAT = 'sets up Fastify, which reads that only as it starts';
+
+export function adaptFastify(): void {
+  subscribe('fastify.initialization', (message) => {
+    const born = now();
+    if (tracer.record) tracer.noteFinal(WHAT, born);
+    // The instances that plugins get inherit from this one.
+    wrapMethods((message as { fastify: object }).fastify, METHODS, (original, receiver, args) => {
+      tracer.noteFinal(WHAT, born);
+      return Reflect.apply(original, receiver, args);
+    });
+  });
+}

@@ -1,0 +1,65 @@
+// Routes and middleware of Hono. Its router takes no route after the first request, so an update builds another.
+import { adapt, type Effect, type EffectList } from '../record/effects.js';
+import { privateKey, readSlot } from '../heap/slots.js';
+import { tracer } from '../record/tracer.js';
+import { type Callable, entryIn } from '../core/values.js';
+import { disguise } from '../core/wrap.js';
+
+interface Router {
+  add: Callable;
+  match: Callable;
+}
+
+type RouterClass = new (options?: { routers: Router[] }) => Router;
+
+interface Table {
+  /** The arguments of each `add`. */
+  routes: unknown[][];
+  /** The classes that the router chooses from. */
+  kinds: RouterClass[];
+  isReplaced: boolean;
+}
+
+const tables = new WeakMap<Router, Table>();
+
+function tableOf(router: Router): Table {
+  return entryIn(tables, router, () => {
+    const routers = readSlot(router, privateKey('#routers')) as Router[];
+    return { routes: [], kinds: routers.map(({ constructor }) => constructor as RouterClass), isReplaced: false };
+  });
+}
+
+/** Copies of the application share the router, so it stays, and passes the next request to a fresh one. */
+function replace(router: Router, routes: unknown[][]): void {
+  const { kinds } = Object.assign(tableOf(router), { routes, isReplaced: true });
+  router.match = (...request) => {
+    const fresh = new (router.constructor as RouterClass)({ routers: kinds.map((Kind) => new Kind()) });
+    for (const route of routes) fresh.add(...route);
+    router.match = (...each) => fresh.match(...each);
+    return fresh.match(...request);
+  };
+}
+
+function routesOf({ receiver }: Effect): EffectList {
+  const router = receiver as Router;
+  return {
+    name: 'routes',
+    read: () => [...tableOf(router).routes],
+    write: (items) => replace(router, [...items] as unknown[][]),
+  };
+}
+
+/** Call it with each class that a package defines. */
+export function adaptHono(fileName: string, { prototype }: { prototype: Router }, privates: string[]): void {
+  if (!/^hono\/.*\/smart-router\/router\.js$/.test(fileName) || !privates.includes('#routers:field')) return;
+  const original = prototype.add;
+  function add(this: unknown, ...route: unknown[]): void {
+    const router = this as Router;
+    const { routes, isReplaced } = tableOf(router);
+    if (isReplaced || tracer.replay) return replace(router, [...routes, route]);
+    Reflect.apply(original, router, route);
+    routes.push(route);
+  }
+  prototype.add = disguise(add, original);
+  adapt(prototype, ['add'], { name: 'route', list: routesOf, position: 'back' });
+}

@@ -1,0 +1,133 @@
+// Reads and writes one field of many objects, whichever way it is stored.
+import { declarersOf, type LiveClass } from '../core/classes.js';
+import { ABSENT, descriptorOf, isDescribed, PROTOTYPE, type State, stateOf, writeSlot } from './slots.js';
+import { entryIn } from '../core/values.js';
+
+// A lazy migration puts its own functions in the place of these.
+export const { create, defineProperty, hasOwn, keys: enumerableKeys } = Object;
+export const { deleteProperty, getOwnPropertyDescriptor, ownKeys } = Reflect;
+
+/** A property's key, a `#private` name, or the WeakMap that keeps the field. */
+export type FieldName = string | symbol | object;
+
+export interface Field {
+  name: FieldName;
+  has(object: object): boolean;
+  read(object: object): State;
+  /** Throws if the object does not allow it. */
+  write(object: object, state: State): void;
+  /** Returns the place that the field had among the object's keys. */
+  remove(object: object): number;
+  /** Puts it back in that place. */
+  insert?(object: object, state: State, place: number): void;
+}
+
+/** Later versions of V8 turn an object into a slow table whichever of its properties is deleted. */
+const CAN_PEEL = Number.parseInt(process.versions.v8, 10) < 12;
+
+function fail(name: FieldName): never {
+  throw new TypeError(`${String(name)} cannot be changed`);
+}
+
+function define(object: object, key: PropertyKey, state: State): void {
+  if (isDescribed(state) || key in object) defineProperty(object, key, descriptorOf(state));
+  else (object as Record<PropertyKey, unknown>)[key] = state;
+}
+
+/** Takes off the properties from the place `from` on, the last first, and puts them back after `between`. */
+function aroundTail(object: object, keys: PropertyKey[], from: number, between: () => void): void {
+  const tail: State[] = [];
+  for (let i = from; i < keys.length; i += 1) tail.push(stateOf(getOwnPropertyDescriptor(object, keys[i])));
+  if (!Object.isExtensible(object) || tail.some((state) => isDescribed(state) && !state.descriptor.configurable))
+    return between();
+  for (let i = keys.length - 1; i >= from; i -= 1) delete (object as Record<PropertyKey, unknown>)[keys[i]];
+  between();
+  for (let i = from; i < keys.length; i += 1) define(object, keys[i], tail[i - from]);
+}
+
+function publicField(key: string | symbol, prototype: object | null): Field {
+  // An assignment is several times faster, but would call a setter that the object inherits.
+  const isAssignable = prototype === null || !(key in prototype);
+  const keysOf = typeof key === 'string' ? enumerableKeys : ownKeys;
+  const remove = (object: object): boolean => delete (object as Record<PropertyKey, unknown>)[key];
+  return {
+    name: key,
+    has: (object) => hasOwn(object, key),
+    read: (object) => stateOf(getOwnPropertyDescriptor(object, key)),
+    write(object, state) {
+      if (isAssignable && !isDescribed(state)) (object as Record<PropertyKey, unknown>)[key] = state;
+      else defineProperty(object, key, descriptorOf(state));
+    },
+    remove(object) {
+      const keys = keysOf(object);
+      const index = keys.indexOf(key as string);
+      if (!Object.isExtensible(object)) fail(key);
+      if (CAN_PEEL && index >= 0 && index < keys.length - 1 && keys.length < 64)
+        aroundTail(object, keys, index + 1, () => remove(object));
+      else remove(object);
+      return index;
+    },
+    insert: (object, state, place) => aroundTail(object, keysOf(object), place, () => define(object, key, state)),
+  };
+}
+
+/** A private field cannot be deleted. Once it is emptied and no code names it, that makes no difference. */
+export function privateField(name: string, declarer: LiveClass): Field {
+  const access = declarer.privateField(name);
+  const ready = declarer.scope[declarer.keys.find((key) => key.startsWith(`${name}:`))!] as (object: object) => object;
+  return {
+    name,
+    has: (object) => access.has(object),
+    read: (object) => (access.has(object) ? access.get(object) : ABSENT),
+    write: (object, state) => access.set(access.has(object) ? object : ready(object), descriptorOf(state).value),
+    remove(object) {
+      if (access.has(object)) access.set(object, undefined);
+      return -1;
+    },
+  };
+}
+
+function tableField(table: WeakMap<object, unknown> & WeakSet<object>): Field {
+  return {
+    name: table,
+    has: (object) => table.has(object),
+    read: (object) => (table.has(object) ? table.get?.(object) : ABSENT),
+    write: (object, state) => void (table.set ? table.set(object, state) : table.add(object)),
+    remove(object) {
+      table.delete(object);
+      return -1;
+    },
+  };
+}
+
+export const PROTOTYPE_FIELD: Field = {
+  name: PROTOTYPE,
+  has: () => true,
+  read: (object) => Reflect.getPrototypeOf(object),
+  write: (object, state) => void (writeSlot(object, PROTOTYPE, state) || fail('the prototype')),
+  remove: () => -1,
+};
+
+/** The fields that objects with one prototype can have, as their classes are at the time. */
+export class Layout {
+  readonly prototype: object | null;
+  readonly privates = new Map<string, Field>();
+  readonly #fields = new Map<FieldName, Field>([[PROTOTYPE, PROTOTYPE_FIELD]]);
+
+  constructor(prototype: object | null) {
+    this.prototype = prototype;
+    for (const declarer of declarersOf(create(prototype) as object).reverse()) {
+      const names = declarer.keys.filter((key) => key.endsWith(':field')).map((key) => key.split(':')[0]);
+      for (const name of names)
+        if (!declarer.retired.includes(name) || !this.privates.has(name))
+          this.privates.set(name, privateField(name, declarer));
+    }
+  }
+
+  field(name: FieldName): Field {
+    return entryIn(this.#fields, name, () => {
+      if (typeof name === 'object') return tableField(name as never);
+      return this.privates.get(name as string) ?? publicField(name as string, this.prototype);
+    });
+  }
+}

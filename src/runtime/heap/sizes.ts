@@ -1,0 +1,49 @@
+// Decides whether an object's slots can be read in good time, and without running any of the program's code.
+import { types } from 'node:util';
+import { type Callable, ownValue } from '../core/values.js';
+import { elementCount } from './binary.js';
+import { Entries, type Key } from './slots.js';
+
+/** The most items, entries or properties of one object. */
+export const MAX_SIZE = 2_000_000;
+/** Each element of a typed array is a slot of its own, which costs far more than an array's item. */
+const MAX_ELEMENTS = 4096;
+
+const lookUpGetter = Reflect.get(Object.prototype, '__lookupGetter__') as Callable;
+const { bind, call } = Function.prototype;
+const getterAt = bind.call(call, lookUpGetter) as (object: object, key: PropertyKey) => unknown;
+const isEnumerable = bind.call(call, Object.prototype.propertyIsEnumerable) as typeof getterAt;
+
+/** How many items or entries it has. An object's properties can only be counted by listing them, so it gives 0. */
+export function sizeOf(holder: object): number {
+  return Array.isArray(holder) ? holder.length : holder instanceof Entries ? holder.count() : 0;
+}
+
+function hasAccessorItems(array: unknown[]): boolean {
+  for (let index = 0; index < array.length; index += 1)
+    if (Object.hasOwn(array, index) && getterAt(array, index)) return true;
+  return false;
+}
+
+/** Words such as "an array that is too large", or undefined if the holder's slots can be listed. It is no proxy. */
+export function obstacleToListing(holder: object): string | undefined {
+  if (Array.isArray(holder)) {
+    if (holder.length > MAX_SIZE) return 'an array that is too long';
+    return hasAccessorItems(holder) ? 'an array that has getters for items' : undefined;
+  }
+  if (holder instanceof Entries) return holder.count() > MAX_SIZE ? 'a collection that is too large' : undefined;
+  if (ArrayBuffer.isView(holder))
+    return types.isTypedArray(holder) && elementCount(holder) > MAX_ELEMENTS
+      ? 'a typed array that is too long'
+      : undefined;
+  const isLongString = types.isStringObject(holder) && (ownValue(holder, 'length') as number) > MAX_ELEMENTS;
+  return isLongString ? 'a String object that is too long' : undefined;
+}
+
+/** V8 formats a captured `stack` when it is first read, with whatever `Error.prepareStackTrace` the program has then. */
+export function isUnformattedStack(holder: object, key: Key): boolean {
+  if (key !== 'stack' || !Object.hasOwn(holder, key) || isEnumerable(holder, key) || getterAt(holder, key))
+    return false;
+  // A class may have a method of that name.
+  return typeof holder !== 'function' && !Object.hasOwn(holder, 'constructor');
+}

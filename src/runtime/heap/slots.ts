@@ -1,0 +1,258 @@
+// Reads and writes every kind of place in one way. A holder is an object, a scope object or a collection's entries.
+import { types } from 'node:util';
+import { classOf, classOfPrototype, declarersOf, type PrivateField } from '../core/classes.js';
+import { FACTS, isScope, type Scope, variablesOf } from '../core/scope.js';
+import { entryIn, getterOf, isObject } from '../core/values.js';
+import { unwrap } from '../core/wrap.js';
+
+export const ABSENT = Symbol('absent');
+/** The key of an array's items, which are one slot. */
+export const ITEMS = Symbol('items');
+export const PROTOTYPE = Symbol('prototype');
+
+export type Key = unknown;
+/** `ABSENT`, a `Described` property, a copy of an array's items, or else the value itself. */
+export type State = unknown;
+
+/** A property that is an accessor, or has unusual attributes. */
+export class Described {
+  readonly descriptor: PropertyDescriptor;
+  // oxlint-disable-next-line no-unused-private-class-members
+  readonly #brand = true;
+
+  constructor(descriptor: PropertyDescriptor) {
+    this.descriptor = descriptor;
+  }
+
+  /** The usual test walks the prototypes, and would run the traps of a program's proxy. */
+  static [Symbol.hasInstance](value: unknown): value is Described {
+    return isObject(value) && #brand in value;
+  }
+}
+
+export class PrivateKey {
+  readonly name: string;
+  // oxlint-disable-next-line no-unused-private-class-members
+  readonly #brand = true;
+
+  constructor(name: string) {
+    this.name = name;
+  }
+
+  /** As for `Described`. */
+  static [Symbol.hasInstance](value: unknown): value is PrivateKey {
+    return isObject(value) && #brand in value;
+  }
+}
+
+type Collection = Map<unknown, unknown> & Set<unknown>;
+
+interface Kind {
+  test(object: object): boolean;
+  methods: Collection;
+  count(collection: object): number;
+}
+
+function kindOf(test: Kind['test'], { prototype }: { prototype: object }): Kind {
+  const methods = Object.create(null, Object.getOwnPropertyDescriptors(prototype)) as Collection;
+  return { test, methods, count: 'size' in prototype ? getterOf<number>(prototype, 'size') : () => 0 };
+}
+
+const KINDS = [
+  kindOf(types.isMap, Map),
+  kindOf(types.isSet, Set),
+  kindOf(types.isWeakMap, WeakMap),
+  kindOf(types.isWeakSet, WeakSet),
+];
+
+/** The entries of a Map, Set, WeakMap or WeakSet. Methods that a subclass or the program overrides are passed by. */
+export class Entries {
+  readonly collection: Collection;
+  readonly methods: Collection;
+  readonly #kind: Kind;
+
+  constructor(collection: object, kind: Kind) {
+    this.collection = collection as Collection;
+    this.methods = kind.methods;
+    this.#kind = kind;
+  }
+
+  /** A weak collection gives 0. */
+  count(): number {
+    return this.#kind.count(this.collection);
+  }
+
+  /** As for `Described`. */
+  static [Symbol.hasInstance](value: unknown): value is Entries {
+    return isObject(value) && #kind in value;
+  }
+}
+
+const privateKeys = new Map<string, PrivateKey>();
+const entryHolders = new WeakMap<object, Entries>();
+
+/** The prototypes that an update has given objects which their constructors did not make. */
+export const adoptive = new WeakSet<object>();
+
+export function privateKey(name: string): PrivateKey {
+  return entryIn(privateKeys, name, () => new PrivateKey(name));
+}
+
+export function entriesOf(object: object): Entries | undefined {
+  for (let i = 0; i < KINDS.length; i += 1)
+    if (KINDS[i].test(object)) return entryIn(entryHolders, object, () => new Entries(object, KINDS[i]));
+  return undefined;
+}
+
+function fieldOf(object: object, { name }: PrivateKey): PrivateField | undefined {
+  const declarers = declarersOf(object).filter((declarer) => declarer.privateNames().has(name));
+  return declarers.map((declarer) => declarer.privateField(name)).find((field) => field.has(object));
+}
+
+export function stateOf(descriptor: PropertyDescriptor | undefined): State {
+  if (!descriptor) return ABSENT;
+  return descriptor.writable && descriptor.enumerable && descriptor.configurable
+    ? descriptor.value
+    : new Described(descriptor);
+}
+
+export function descriptorOf(state: State): PropertyDescriptor {
+  return isDescribed(state) ? state.descriptor : { value: state, writable: true, enumerable: true, configurable: true };
+}
+
+export function isDescribed(state: State): state is Described {
+  return state instanceof Described;
+}
+
+export function readSlot(holder: object, key: Key): State {
+  if (holder instanceof Entries) {
+    const { collection, methods } = holder;
+    return methods.has.call(collection, key) ? (methods.get ? methods.get.call(collection, key) : true) : ABSENT;
+  }
+  if (isScope(holder)) return readVariable(holder, key as string);
+  if (key === ITEMS) return copyOf(holder as unknown[]);
+  if (key === PROTOTYPE) return Reflect.getPrototypeOf(holder);
+  if (key instanceof PrivateKey) {
+    const field = fieldOf(holder, key);
+    return field ? field.get(holder) : ABSENT;
+  }
+  return readProperty(holder, key as PropertyKey);
+}
+
+export function readProperty(object: object, key: PropertyKey): State {
+  return stateOf(Reflect.getOwnPropertyDescriptor(object, key));
+}
+
+/** Keeps holes, and asks no subclass or prototype for anything. */
+function copyOf(items: unknown[]): unknown[] {
+  let dense = 0;
+  while (dense < items.length && Object.hasOwn(items, dense)) dense += 1;
+  if (dense === items.length) return Array.prototype.toSpliced.call(items, 0, 0);
+  const copy: unknown[] = [];
+  copy.length = items.length;
+  const keys = Reflect.ownKeys(items);
+  for (const key of keys.slice(0, keys.lastIndexOf('length')))
+    Reflect.defineProperty(copy, key, descriptorOf(Reflect.get(items, key)));
+  return copy;
+}
+
+function readVariable(scope: Scope, name: string): State {
+  const { module } = scope[FACTS].unit;
+  try {
+    if (scope === module.top) module.expose(name);
+    return name in scope ? scope[name] : ABSENT;
+  } catch {
+    return ABSENT;
+  }
+}
+
+/** Returns false if the holder does not allow it. */
+export function writeSlot(holder: object, key: Key, state: State): boolean {
+  try {
+    if (holder instanceof Entries) writeEntry(holder, key, state);
+    else if (isScope(holder)) writeVariable(holder, key as string, state);
+    else if (key === ITEMS) writeItems(holder as unknown[], state as unknown[]);
+    else if (key === PROTOTYPE) writePrototype(holder, state as object | null);
+    else if (key instanceof PrivateKey) fieldOf(holder, key)?.set(holder, state === ABSENT ? undefined : state);
+    else if (state === ABSENT) return Reflect.deleteProperty(holder, key as PropertyKey);
+    else return Reflect.defineProperty(holder, key as PropertyKey, descriptorOf(state));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function writeEntry({ collection, methods }: Entries, key: Key, state: State): void {
+  if (state === ABSENT) methods.delete.call(collection, key);
+  else if (methods.set) methods.set.call(collection, key, state);
+  else methods.add.call(collection, key);
+}
+
+function writeVariable(scope: Scope, name: string, state: State): void {
+  const { module } = scope[FACTS].unit;
+  if (scope === module.top) module.expose(name);
+  scope[name] = state === ABSENT ? undefined : state;
+}
+
+function writeItems(array: unknown[], items: unknown[]): void {
+  array.length = 0;
+  items.forEach((item, index) => (array[index] = item));
+  array.length = items.length;
+}
+
+function writePrototype(holder: object, prototype: object | null): void {
+  Object.setPrototypeOf(holder, prototype);
+  for (let link = prototype; link && !adoptive.has(link); link = Reflect.getPrototypeOf(link)) adoptive.add(link);
+  (classOf(holder) ?? classOfPrototype(holder))?.followParent();
+}
+
+/** Whether an array's key is one of its items, or their count. */
+export function isIndex(key: Key): boolean {
+  if (typeof key === 'number') return key >>> 0 === key;
+  return typeof key === 'string' && (key === 'length' || String(Number(key) >>> 0) === key);
+}
+
+/** An array longer than this is taken to have no other properties than its items. */
+const LONG_ARRAY = 64;
+
+export function keysOf(holder: object): Key[] {
+  if (holder instanceof Entries) return holder.methods.keys ? [...holder.methods.keys.call(holder.collection)] : [];
+  if (isScope(holder)) return variablesOf(holder);
+  if (!Array.isArray(holder)) return Reflect.ownKeys(holder);
+  if (holder.length > LONG_ARRAY) return [ITEMS];
+  // An array lists its items first, then `length`, and then all else.
+  const keys: Key[] = Reflect.ownKeys(holder);
+  return keys.toSpliced(0, keys.lastIndexOf('length') + 1, ITEMS);
+}
+
+/** The values in a slot. */
+export function partsOf(key: Key, state: State): unknown[] {
+  if (key === ITEMS) return state as unknown[];
+  if (!isDescribed(state)) return state === ABSENT ? [] : [state];
+  const { value, get, set } = state.descriptor;
+  return 'value' in state.descriptor ? [value] : [get, set];
+}
+
+/** The same slot, with each of its values passed through `map`. */
+export function mapParts(key: Key, state: State, map: (value: unknown) => unknown): State {
+  if (key === ITEMS) return (state as unknown[]).map(map);
+  if (!isDescribed(state)) return state === ABSENT ? state : map(state);
+  const { descriptor } = state;
+  const parts =
+    'value' in descriptor ? { value: map(descriptor.value) } : { get: map(descriptor.get), set: map(descriptor.set) };
+  return new Described({ ...descriptor, ...parts } as PropertyDescriptor);
+}
+
+/** Whether two states hold the same values. */
+export function sameValues(key: Key, a: State, b: State): boolean {
+  if (Object.is(a, b)) return true;
+  const [first, second] = [partsOf(key, a), partsOf(key, b)];
+  return first.length === second.length && first.every((part, index) => Object.is(unwrap(part), unwrap(second[index])));
+}
+
+export function sameState(key: Key, a: State, b: State): boolean {
+  if (!sameValues(key, a, b)) return false;
+  if (key === ITEMS || (!isDescribed(a) && !isDescribed(b))) return true;
+  const [first, second] = [descriptorOf(a), descriptorOf(b)];
+  return (['writable', 'enumerable', 'configurable'] as const).every((name) => first[name] === second[name]);
+}

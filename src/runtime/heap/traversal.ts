@@ -1,0 +1,129 @@
+// Goes through the objects that the program can reach, a few at a time, without running any of its code.
+import { types } from 'node:util';
+import { registry } from '../core/modules.js';
+import { birthOf, closureOf } from '../core/probe.js';
+import { FACTS, isScope, variablesOf } from '../core/scope.js';
+import type { Cell } from '../record/cells.js';
+import { isPlatform } from './platform.js';
+import { recordsOf, recordsWithin, roots, type StepRecord } from '../record/records.js';
+import { readSlot } from './slots.js';
+import { entryIn, isObject } from '../core/values.js';
+import { getOwnPropertyDescriptor, Layout, ownKeys } from './fields.js';
+
+/** A Set that grows past this stalls the program each time that it doubles. */
+const MAX_SET = 1 << 18;
+
+/** The values of the variables that these steps have set, and what they gave to timers and emitters. */
+export function* heldBy(records: StepRecord[]): Generator<unknown> {
+  const isVariable = ({ holder, key }: Cell): boolean => isScope(holder) || key === 'exports';
+  for (const { deeds } of records) {
+    for (const cell of deeds.cells) if (isVariable(cell)) yield readSlot(cell.holder, cell.key);
+    for (const { receiver, args } of deeds.effects) yield* [receiver, ...args];
+  }
+}
+
+export function* programRoots(): Generator<unknown> {
+  const modules = [...registry.modules.values()].filter(({ dormant, file }) => !dormant && !file.transient);
+  for (const { run, commonjs } of modules.sort((a, b) => Number(b.file.project) - Number(a.file.project))) {
+    yield* heldBy(recordsWithin([run]));
+    yield commonjs?.exports;
+  }
+  for (const run of roots) if (run.kind !== 'module') yield* heldBy(recordsOf(run));
+  for (const key of ownKeys(globalThis)) yield getOwnPropertyDescriptor(globalThis, key)?.value;
+  yield* (process as unknown as { _getActiveHandles(): unknown[] })._getActiveHandles();
+}
+
+export interface Route {
+  /** Is told of each object, perhaps more than once. Returning false leaves out what the object holds. */
+  visit(object: object): boolean | void;
+  /** Whether to look into closures and private fields, as no serialiser would. */
+  hidden: boolean;
+}
+
+export class Traversal {
+  readonly #route: Route;
+  readonly #pending: Iterator<unknown>[];
+  /** Only objects that hold others. The rest cannot lead round in a circle, and are most of a large heap. */
+  readonly #visited = [new Set<object>()];
+  readonly #layouts = new Map<object | null, Layout>();
+
+  constructor(from: Iterable<unknown>, route: Route) {
+    this.#route = route;
+    this.#pending = [from[Symbol.iterator]()];
+  }
+
+  /** Returns true once there is nothing left. */
+  advance(count = Infinity): boolean {
+    const pending = this.#pending;
+    for (let left = count; left > 0 && pending.length > 0; left -= 1) {
+      const next = pending[pending.length - 1].next();
+      if (next.done) pending.pop();
+      else if (isObject(next.value)) this.#enter(next.value);
+    }
+    return pending.length === 0;
+  }
+
+  #enter(object: object): void {
+    if (types.isProxy(object) || this.#route.visit(object) === false) return;
+    const sets = this.#visited;
+    for (const set of sets) if (set.has(object)) return;
+    const depth = this.#pending.length;
+    this.#open(object);
+    if (this.#pending.length === depth) return;
+    if (sets[0].size >= MAX_SET) sets.unshift(new Set());
+    sets[0].add(object);
+  }
+
+  #open(object: object): void {
+    const pending = this.#pending;
+    if (Array.isArray(object)) return void (object.length > 0 && pending.push(Array.prototype.values.call(object)));
+    if (ArrayBuffer.isView(object)) return;
+    const parts = this.#partsOf(object);
+    if (parts.length > 0) pending.push(parts.values());
+    if (object instanceof Map && types.isMap(object))
+      pending.push(Map.prototype.keys.call(object), Map.prototype.values.call(object));
+    if (object instanceof Set && types.isSet(object)) pending.push(Set.prototype.values.call(object));
+  }
+
+  #partsOf(object: object): unknown[] {
+    const parts: unknown[] = [];
+    if (isScope(object)) return [...variablesOf(object).map((name) => readSlot(object, name)), object[FACTS].parent];
+    if (typeof object === 'function') {
+      const birth = this.#route.hidden && !isPlatform(object) ? birthOf(object) : undefined;
+      const closure = birth && closureOf(object, birth);
+      if (!closure) return parts;
+      parts.push(closure.scope, closure.receiver);
+    }
+    for (const key of ownKeys(object)) {
+      const value = ownPart(object, key);
+      if (isObject(value)) parts.push(value);
+    }
+    if (!this.#route.hidden) return parts;
+    const prototype = Reflect.getPrototypeOf(object);
+    for (const field of entryIn(this.#layouts, prototype, () => new Layout(prototype)).privates.values()) {
+      const value = field.read(object);
+      if (isObject(value)) parts.push(value);
+    }
+    return parts;
+  }
+}
+
+/** A module's namespace throws for an export that is not yet initialised. */
+function ownPart(object: object, key: PropertyKey): unknown {
+  try {
+    return getOwnPropertyDescriptor(object, key)?.value;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Those of the objects that can be reached. */
+export function reachable(objects: Iterable<object>, from: Iterable<unknown>): Set<object> {
+  const [wanted, found] = [new Set(objects), new Set<object>()];
+  const traversal = new Traversal(from, {
+    hidden: true,
+    visit: (object) => void (wanted.has(object) && found.add(object)),
+  });
+  while (found.size < wanted.size && !traversal.advance(1000));
+  return found;
+}

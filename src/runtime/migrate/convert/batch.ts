@@ -1,0 +1,117 @@
+// Objects that have one prototype, and that the same shapes apply to.
+import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
+import { SCAFFOLD } from '../../core/classes.js';
+import { FACTS } from '../../core/scope.js';
+import { type Key, PrivateKey } from '../../heap/slots.js';
+import { entryIn } from '../../core/values.js';
+import { type Field, type FieldName, hasOwn, Layout, privateField } from '../../heap/fields.js';
+import { resolveKey, scopeOf } from '../find-constructors.js';
+
+export interface Planned {
+  shape: ShapePlan;
+  plan: FieldPlan;
+}
+
+/** A subclass's prototype inherits like an instance, but is none. */
+export function isInstance(object: object): boolean {
+  return !(SCAFFOLD in object) && !(hasOwn(object, 'constructor') && object.constructor?.prototype === object);
+}
+
+export class Batch {
+  objects: object[] = [];
+  /** Parents come first. */
+  readonly shapes: ShapePlan[];
+  readonly planned: Planned[];
+  readonly hasConverter: boolean;
+  readonly before: Layout;
+  /** Keys that one migration has written for a later one to read. */
+  readonly intermediates = new Set<FieldName>();
+  readonly hasRenames: boolean;
+  #after: Layout | undefined;
+  readonly #converters: string[][] = [];
+  readonly #oldNames = new Map<string, FieldName | undefined>();
+  /** Some key that each object has, if the constructor sets any. */
+  readonly #marks: string[];
+
+  /** Make it while the old version runs, if that can be done: the old fields are found in its variables. */
+  constructor(prototype: object | null, shapes: ShapePlan[]) {
+    this.shapes = shapes;
+    this.before = new Layout(prototype);
+    this.planned = shapes.flatMap((shape) => shape.fields.map((plan) => ({ shape, plan })));
+    this.hasConverter = shapes.some(({ rounds }) => rounds.some(({ converter }) => converter !== undefined));
+    this.hasRenames = shapes.some(({ rounds }) => rounds.some(({ renames }) => renames.length > 0));
+    this.#marks = shapes.flatMap(({ kind, keys }) =>
+      kind === 'function' ? keys.filter((key) => /^[^#[<]/.test(key)) : [],
+    );
+    for (const { plan } of this.planned)
+      if (plan.change === 'removed') this.#oldNames.set(plan.key, resolveKey(plan.key, plan.owner, prototype));
+  }
+
+  admits(object: object): boolean {
+    if (!isInstance(object)) return false;
+    return this.#marks.length === 0 || this.#marks.some((key) => hasOwn(object, key));
+  }
+
+  /** Ask for it only once the new version's classes are in place. */
+  get after(): Layout {
+    return (this.#after ??= new Layout(this.before.prototype));
+  }
+
+  set after(layout: Layout) {
+    this.#after = layout;
+  }
+
+  oldField(key: string, shape: ShapePlan): Field | undefined {
+    const name = entryIn(this.#oldNames, key, () => resolveKey(key, shape, this.before.prototype));
+    return name === undefined ? undefined : this.before.field(name);
+  }
+
+  newField(key: string, shape: ShapePlan): Field | undefined {
+    const owner =
+      shape.fields.find((plan) => plan.key === key && plan.change !== 'removed')?.owner ?? shape.becomes ?? shape;
+    const declarer = key.startsWith('#') ? scopeOf(owner, this.after.prototype)?.[FACTS].liveClass : undefined;
+    if (declarer?.privateNames().has(key)) return privateField(key, declarer);
+    const name = resolveKey(key, owner, this.after.prototype);
+    return name === undefined ? undefined : this.after.field(name);
+  }
+
+  /** A field that one class loses and another in the chain gains has only moved. */
+  withChange(change: FieldPlan['change']): Planned[] {
+    const opposite = { added: 'removed', removed: 'added' }[change as string];
+    const hasMoved = ({ key }: FieldPlan): boolean =>
+      !key.startsWith('#') && this.planned.some(({ plan }) => plan.key === key && plan.change === opposite);
+    const all = this.planned.filter(({ plan }) => plan.change === change && !hasMoved(plan));
+    // A subclass sets a field after its parent does.
+    return all.filter(
+      (each) => each.plan.key.startsWith('#') || each === all.findLast(({ plan }) => plan.key === each.plan.key),
+    );
+  }
+
+  /** Whether a migration sets the field better than a twin could. With `isFilled`, it may have done so already. */
+  claims(key: Key, isFilled: boolean): boolean {
+    const name = key instanceof PrivateKey ? key.name : key;
+    return this.planned.some(({ plan, shape }) => {
+      if (plan.change === 'removed') return this.oldField(plan.key, shape)?.name === name;
+      if (plan.key !== name) return false;
+      if (plan.change !== 'added') return plan.gives !== undefined || this.hasConverter;
+      const isSpecial =
+        isFilled || this.hasConverter || plan.initial?.timing === 'derived' || key instanceof PrivateKey;
+      return this.isRenamed(plan.key, 1) || (plan.initial !== undefined && isSpecial);
+    });
+  }
+
+  /** The keys of one migration's converters for these objects, parents' first. */
+  convertersOf(migration: number): string[] {
+    return (this.#converters[migration] ??= this.shapes.flatMap(({ rounds }) =>
+      rounds.flatMap((round) => (round.migration === migration ? (round.converter ?? []) : [])),
+    ));
+  }
+
+  /** Whether a rename has this field as its source, or as its target. */
+  isRenamed(key: string, side: 0 | 1): boolean {
+    return (
+      this.hasRenames &&
+      this.shapes.some(({ rounds }) => rounds.some(({ renames }) => renames.some((pair) => pair[side] === key)))
+    );
+  }
+}

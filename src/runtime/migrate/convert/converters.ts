@@ -1,0 +1,89 @@
+// Runs one migration's converters. Every one of them reads the heap as it was, so nothing is written until all are done.
+import { types } from 'node:util';
+import type { Place } from '../../../model/findings/finding.js';
+import type { Converter, Migration } from '../../../model/migration.js';
+import type { MigrationPlan } from '../../../model/shapes.js';
+import { tracer } from '../../record/tracer.js';
+import { isObject, ownValue } from '../../core/values.js';
+import { type Drafter, replaceDraft } from './drafts.js';
+import { valueNamed } from '../find-constructors.js';
+
+/** The program's code has thrown during a migration. */
+export class Thrown extends Error {
+  readonly place: Place;
+
+  constructor(what: string, place: Place, cause: unknown) {
+    super(`${what} throws ${types.isNativeError(cause) ? `${cause.name}: ${cause.message}` : String(cause)}`, {
+      cause,
+    });
+    this.place = place;
+  }
+}
+
+export interface Loaded {
+  plan: MigrationPlan;
+  definition: Migration;
+}
+
+export function converterFailure({ name, places, place }: MigrationPlan, key: string, error: unknown): Thrown {
+  return new Thrown(`the converter of \`${key}\` in ${name}`, places[key] ?? place, error);
+}
+
+export function synchronous<T>(result: T): T {
+  if (!types.isPromise(result)) return result;
+  result.catch(() => {});
+  throw new TypeError('it returns a promise, but an update takes place all at once');
+}
+
+export interface Outcome {
+  /** Triples of an object, a key and its new value. */
+  changes: unknown[];
+  /** The prototype that each object is to move to. */
+  moves: Map<object, object>;
+}
+
+/** The object that a converter is reading, which it may not write to. */
+export const converting: { old: object | undefined } = { old: undefined };
+
+/** An arrow that only assigns returns the value, so a string counts only if it has the form of a name. */
+function prototypeFrom(result: unknown): object | undefined {
+  const target =
+    typeof result === 'string' && /^[^\s#]+\.[cm]?[jt]sx?#[\w$]+$/.test(result) ? valueNamed(result) : result;
+  const prototype = typeof target === 'function' ? ownValue(target, 'prototype') : undefined;
+  return isObject(prototype) ? prototype : undefined;
+}
+
+export function runConverters(
+  { plan, definition }: Loaded,
+  keys: string[],
+  objects: object[],
+  drafter: Drafter,
+): Outcome {
+  const outcome: Outcome = { changes: [], moves: new Map() };
+  const converters = keys.map((key) => definition.classes![key] as Converter);
+  const [outerOld, outerNext] = [converting.old, tracer.draft];
+  let index = 0;
+  try {
+    for (const object of objects) {
+      const draft = drafter.draftOf(object);
+      converting.old = object;
+      tracer.draft = draft;
+      let target: object | undefined;
+      for (index = 0; index < converters.length; index += 1) {
+        const result = converters[index](object, draft);
+        if (result !== undefined) target = prototypeFrom(synchronous(result)) ?? target;
+      }
+      index = 0;
+      target ??= drafter.prototypeOf(draft);
+      if (target) outcome.moves.set(object, target);
+      if (plan.handsOutDrafts) replaceDraft(draft, object);
+      drafter.compare(object, draft, outcome.changes);
+    }
+  } catch (error) {
+    throw converterFailure(plan, keys[index], error);
+  } finally {
+    converting.old = outerOld;
+    tracer.draft = outerNext;
+  }
+  return outcome;
+}

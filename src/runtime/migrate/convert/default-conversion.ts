@@ -1,0 +1,190 @@
+// What happens to the fields of a batch without any migration: some are added, some start differently, some go.
+import { isDeepStrictEqual } from 'node:util';
+import { runInThisContext } from 'node:vm';
+import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
+import { ABSENT, descriptorOf, type State } from '../../heap/slots.js';
+import { entryIn } from '../../core/values.js';
+import type { Batch, Planned } from './batch.js';
+import { Thrown } from './converters.js';
+import { EDIT, type Edits } from './edits.js';
+import type { Field, FieldName } from '../../heap/fields.js';
+import { misfit } from '../fits.js';
+import { type Initialise, type Initialisers, Lost } from './initialisers.js';
+import type { Shelf } from '../rollback-data.js';
+import type { Troubles } from '../failures.js';
+
+export interface Tools {
+  edits: Edits;
+  troubles: Troubles;
+  initialisers: Initialisers;
+  /** For a rollback: what the update put aside. */
+  past: Shelf | undefined;
+}
+
+interface Bound extends Planned {
+  field: Field;
+  initialise: Initialise | undefined;
+}
+
+const constants = new WeakMap<FieldPlan, { value: unknown }>();
+
+function isAsMade(plan: FieldPlan, state: State): boolean {
+  if (plan.constant === undefined) return false;
+  return isDeepStrictEqual(
+    state,
+    entryIn(constants, plan, () => ({ value: runInThisContext(`(${plan.constant})`) })).value,
+  );
+}
+
+function isConverted({ rounds }: ShapePlan): boolean {
+  return rounds.some(({ converter }) => converter !== undefined);
+}
+
+export class Filler {
+  readonly added: Bound[];
+  readonly addedNames: Set<FieldName>;
+  readonly #changed: Bound[];
+  readonly #removed: Bound[];
+  readonly #batch: Batch;
+  readonly #tools: Tools;
+
+  constructor(batch: Batch, tools: Tools) {
+    this.#batch = batch;
+    this.#tools = tools;
+    const bind = (change: FieldPlan['change']): Bound[] =>
+      batch.withChange(change).flatMap(({ plan, shape }) => {
+        const field = change === 'removed' ? batch.oldField(plan.key, shape) : batch.newField(plan.key, shape);
+        return field ? [{ plan, shape, field, initialise: tools.initialisers.of(plan, shape, batch) }] : [];
+      });
+    [this.added, this.#changed, this.#removed] = [
+      bind('added'),
+      [...bind('changed'), ...bind('retyped')],
+      bind('removed'),
+    ];
+    this.addedNames = new Set(this.added.map(({ field }) => field.name));
+  }
+
+  get removedNames(): Set<FieldName> {
+    return new Set(this.#removed.map(({ field }) => field.name));
+  }
+
+  /** The added fields that wait for the converters. */
+  get derived(): [FieldName, Initialise][] {
+    return this.added.flatMap(({ plan, field, initialise }) =>
+      plan.initial?.timing === 'derived' ? [[field.name, initialise!]] : [],
+    );
+  }
+
+  /** Nobody can tell an empty private field from one that is missing. */
+  #lacks({ field }: Bound, object: object): boolean {
+    return (
+      !field.has(object) || (this.#batch.after.privates.has(field.name as string) && field.read(object) === undefined)
+    );
+  }
+
+  #initial({ plan, shape, initialise }: Bound, object: object): State {
+    try {
+      return initialise!(object);
+    } catch (error) {
+      const isExcused = error instanceof Lost || this.#batch.hasConverter || !shape.project;
+      if (!isExcused) throw new Thrown(`the initialiser of \`${plan.key}\` in ${shape.title}`, plan.place, error);
+      this.#tools.troubles.add(
+        'lost',
+        object,
+        shape,
+        plan,
+        error instanceof Lost ? error.message : `its initialiser throws ${String(error)}`,
+      );
+      return ABSENT;
+    }
+  }
+
+  /** A private field that moves between a class and its parent is another field to V8. */
+  #carryPrivates(objects: object[]): void {
+    for (const { field: from } of this.#removed) {
+      const to = this.added.find(({ field }) => field.name === from.name)?.field;
+      for (const object of to ? objects : [])
+        if (from.has(object)) this.#tools.edits.set(object, to!, from.read(object), EDIT.plain);
+    }
+  }
+
+  /** `late` is for what has to wait until renames and converters have had their turn. */
+  fill(objects: object[], late: boolean): void {
+    const { edits, troubles } = this.#tools;
+    if (!late) this.#carryPrivates(objects);
+    for (const bound of this.added) {
+      const { plan, shape, field, initialise } = bound;
+      const waits = !initialise || plan.initial!.timing === 'derived' || this.#batch.isRenamed(plan.key, 1);
+      if (waits !== late) continue;
+      for (const object of objects) {
+        if (!this.#lacks(bound, object)) continue;
+        if (!initialise && !this.#batch.isRenamed(plan.key, 1))
+          troubles.add('lost', object, shape, plan, plan.lost ?? 'cannot be computed');
+        const state = initialise ? this.#initial(bound, object) : plan.key.startsWith('#') ? undefined : ABSENT;
+        if (state !== ABSENT && !edits.set(object, field, state, EDIT.plain, ABSENT))
+          troubles.add('frozen', object, shape, plan);
+      }
+    }
+  }
+
+  /** Whether a field that had no value has got one since. */
+  isFilled(plan: FieldPlan, object: object): boolean {
+    const bound = this.added.find((each) => each.plan === plan);
+    return bound !== undefined && !this.#lacks(bound, object);
+  }
+
+  refresh(objects: object[]): void {
+    const { edits, troubles, past } = this.#tools;
+    const { hasConverter, shapes } = this.#batch;
+    for (const bound of shapes.some(({ restores }) => restores)
+      ? []
+      : this.#changed.filter(({ plan }) => plan.refreshes ?? plan.gives)) {
+      const { plan, shape, field, initialise } = bound;
+      const restored = past?.before.get(field.name);
+      for (const object of objects) {
+        const state = field.read(object);
+        if (state === ABSENT || restored?.has(object)) continue;
+        const isComputed =
+          plan.refreshes === 'always' && plan.constant === undefined && !plan.gives && !isConverted(shape);
+        const fits = plan.gives && !misfit(state, plan.gives.type, plan.key);
+        const isReplaced = initialise && (isComputed || isAsMade(plan, state)) && !(fits && !plan.refreshes);
+        const fresh = isReplaced ? this.#initial(bound, object) : ABSENT;
+        if (fresh !== ABSENT && !edits.set(object, field, fresh, EDIT.converted))
+          troubles.add('frozen', object, shape, plan);
+        if (!isReplaced && !hasConverter && plan.refreshes === 'empty' && !plan.gives && !isAsMade(plan, state))
+          troubles.add('filled', object, shape, plan);
+      }
+    }
+  }
+
+  remove(objects: object[]): void {
+    const { edits, troubles, past } = this.#tools;
+    for (const { plan, shape, field } of this.#removed) {
+      const isGuess =
+        plan.successor !== undefined &&
+        !this.added.some((each) => each.field.name === field.name) &&
+        !this.#batch.hasConverter &&
+        !past;
+      for (const object of objects) {
+        const { value } = isGuess ? descriptorOf(field.read(object)) : { value: undefined };
+        const isData = value !== undefined && value !== ABSENT && typeof value !== 'function' && !isAsMade(plan, value);
+        if (isData) troubles.add('renamed', object, shape, plan);
+        if (!edits.remove(object, field)) troubles.add('frozen', object, shape, plan);
+      }
+    }
+  }
+
+  /** Call it once every object is converted: a type may speak of the objects that a field holds. */
+  checkTypes(objects: object[]): void {
+    const isLeft = this.#batch.hasConverter || this.#batch.shapes.some(({ restores }) => restores);
+    for (const { plan, shape, field } of this.#changed) {
+      const expected = plan.expects ?? (isLeft ? undefined : plan.gives);
+      for (const object of expected ? objects : []) {
+        const { value } = descriptorOf(field.read(object));
+        const isUnset = value === undefined || value === ABSENT || (value === null && !plan.expects);
+        const detail = isUnset ? undefined : misfit(value, expected!.type, plan.key);
+        if (detail) this.#tools.troubles.add('retyped', object, shape, plan, detail);
+      }
+    }
+  }
+}

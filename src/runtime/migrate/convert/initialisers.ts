@@ -1,0 +1,79 @@
+// Gives a field its first value, with the piece that the planner cut out of the constructor.
+import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
+import { type LiveModule, registry } from '../../core/modules.js';
+import { closureOf } from '../../core/probe.js';
+import { createScope, type Scope } from '../../core/scope.js';
+import { callKey } from '../../record/records.js';
+import { ABSENT, descriptorOf, type State, stateOf } from '../../heap/slots.js';
+import { keptByObject, type Unit } from '../../core/unit.js';
+import { Compiled } from '../../commit/code/pieces.js';
+import { type Callable, entryIn, ownValue } from '../../core/values.js';
+import type { Batch } from './batch.js';
+import { getOwnPropertyDescriptor, ownKeys } from '../../heap/fields.js';
+import { scopeOf } from '../find-constructors.js';
+
+/** The object has not kept a variable that the initialiser needs. */
+export class Lost extends Error {}
+
+/** Gives ABSENT if the constructor would not have set the field. */
+export type Initialise = (object: object) => State;
+
+export class Initialisers {
+  readonly #unitOf: (module: LiveModule) => Unit;
+  readonly #compiled = new Map<FieldPlan, Compiled>();
+  readonly #constants = new Map<FieldPlan, Map<Scope | undefined, Initialise>>();
+
+  constructor(unitOf: (module: LiveModule) => Unit) {
+    this.#unitOf = unitOf;
+  }
+
+  of(plan: FieldPlan, shape: ShapePlan, batch: Batch): Initialise | undefined {
+    const module = registry.modules.get(plan.owner.module);
+    if (!plan.initial || !module) return undefined;
+    const signature = shape.pattern?.signature;
+    const scope = shape.kind === 'literal' ? undefined : scopeOf(plan.owner, batch.after.prototype);
+    const outer = (object: object): Scope | undefined => {
+      const method = signature && ownValue(object, signature.key);
+      return typeof method === 'function' ? closureOf(method)?.scope : scope;
+    };
+    const compute = this.#computing(plan, this.#unitOf(module), outer, (key) =>
+      key === '' ? (object) => object : batch.oldField(key, shape)!.read,
+    );
+    if (plan.initial.timing !== 'constant' || signature) return compute;
+    return entryIn(
+      entryIn(this.#constants, plan, () => new Map()),
+      scope,
+      () => once(compute),
+    );
+  }
+
+  #computing(
+    plan: FieldPlan,
+    unit: Unit,
+    outer: (object: object) => Scope | undefined,
+    readerOf: (key: string) => Initialise,
+  ): Initialise {
+    const { piece, host, locals, aliases, described } = plan.initial!;
+    const compiled = entryIn(this.#compiled, plan, () => new Compiled(unit, piece));
+    const readers = Object.entries(aliases).map(([name, key]) => [name, readerOf(key)] as const);
+    return (object) => {
+      let scope = outer(object);
+      const kept = piece.needs.length > 0 ? keptByObject.get(object)?.get(callKey(unit.module, host)) : undefined;
+      if (kept || locals.length + readers.length > 0)
+        scope = Object.assign(createScope(unit, host, '', 0, scope), kept);
+      for (const name of locals) scope![name] = undefined;
+      for (const [name, read] of readers) if (read(object) !== ABSENT) scope![name] = descriptorOf(read(object)).value;
+      const missing = piece.needs.length > 0 ? compiled.missing(scope) : undefined;
+      if (missing) throw new Lost(`needs \`${missing.name}\`, which old objects did not keep`);
+      const result = (compiled.make(scope, object) as Callable)() as object;
+      if (!described) return 'v' in result ? result.v : ABSENT;
+      const [key] = ownKeys(result);
+      return key === undefined ? ABSENT : stateOf(getOwnPropertyDescriptor(result, key));
+    };
+  }
+}
+
+function once(compute: Initialise): Initialise {
+  let known: { state: State } | undefined;
+  return (object) => (known ??= { state: compute(object) }).state;
+}

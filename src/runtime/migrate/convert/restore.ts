@@ -1,0 +1,29 @@
+// In a rollback, gives objects back what the update took from them, where that loses nothing written since.
+import { ABSENT, PROTOTYPE } from '../../heap/slots.js';
+import type { Batch } from './batch.js';
+import { EDIT } from './edits.js';
+import { Layout } from '../../heap/fields.js';
+import type { Tools } from './default-conversion.js';
+import { isAsLeft, type Shelf } from '../rollback-data.js';
+
+export function restore(batch: Batch, objects: object[], past: Shelf, { edits, troubles }: Tools): void {
+  const strict = batch.shapes.find(({ restores }) => restores?.some((key) => past.lossy.has(key)));
+  const moved = past.before.get(PROTOTYPE);
+  const layouts = new Map<unknown, Layout>([[batch.after.prototype, batch.after]]);
+  for (const object of objects) {
+    if (strict && !(past.seen.has(object) && past.seen.get(object) === true)) troubles.add('written', object, strict);
+    // A `down` converts what the update converted. It is still given the fields that the update removed.
+    const home = moved?.has(object) && !batch.hasConverter ? (moved.get(object) as object) : batch.after.prototype;
+    if (!layouts.has(home)) layouts.set(home, new Layout(home));
+    const blamed = strict ?? (home === batch.after.prototype ? undefined : batch.shapes.at(-1));
+    for (const [name, stamp] of past.before) {
+      const left = past.after.get(name);
+      const isConverted = left?.has(object);
+      if (!stamp.has(object) || (isConverted && batch.hasConverter)) continue;
+      if (isConverted && name !== PROTOTYPE && !isAsLeft(left!.get(object), batch.before.field(name).read(object))) {
+        if (blamed) troubles.add('written', object, blamed, undefined, String(name));
+      } else if (stamp.get(object) === ABSENT) edits.remove(object, batch.before.field(name));
+      else edits.set(object, layouts.get(home)!.field(name), stamp.get(object), EDIT.plain);
+    }
+  }
+}

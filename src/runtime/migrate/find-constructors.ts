@@ -1,0 +1,102 @@
+// Finds the live classes, functions and variables that a plan or a migration names.
+import type { Maker, ShapePlan } from '../../model/shapes.js';
+import { classOf, classOfPrototype } from '../core/classes.js';
+import { type LiveModule, RAN, registry } from '../core/modules.js';
+import { closureOf, isFromSite } from '../core/probe.js';
+import { FACTS, findScope, type Scope } from '../core/scope.js';
+import { peek } from '../record/write-barrier.js';
+import { existingCell } from '../record/cells.js';
+import { recordsWithin, roots } from '../record/records.js';
+import { adoptive, readSlot } from '../heap/slots.js';
+import { classesOf } from '../commit/code/stage.js';
+import { isObject, ownValue } from '../core/values.js';
+import type { FieldName } from '../heap/fields.js';
+
+export function* chainOf(prototype: object | null): Generator<object> {
+  for (let link = prototype; link; link = Reflect.getPrototypeOf(link)) yield link;
+}
+
+/** Every evaluation of the class or function that is known, the latest last. */
+export function constructorsOf({ module: id, site, variable }: Maker): object[] {
+  const module = registry.modules.get(id);
+  if (!module) return [];
+  const classes = classesOf(module).filter((each) => each.site === site);
+  const held = variable === undefined ? undefined : readSlot(module.top, variable);
+  if (classes.length > 0)
+    return classes.map(({ value }) => value).sort((a, b) => Number(a === held) - Number(b === held));
+  const candidates = held ? [held] : recordsWithin([module.run]).flatMap(({ deeds }) => deeds.functions);
+  return candidates.filter((fn): fn is object => typeof fn === 'function' && isFromSite(fn, module, site));
+}
+
+export function prototypesOf(maker: Maker): object[] {
+  return constructorsOf(maker)
+    .map((fn) => ownValue(fn, 'prototype'))
+    .filter(isObject);
+}
+
+/** How many objects the constructor has made. */
+export function madeBy({ module, constructorSite }: ShapePlan): number {
+  return registry.modules.get(module)!.units.reduce((sum, { made }) => sum + (made[constructorSite!] ?? 0), 0);
+}
+
+export function isCounted(shape: ShapePlan, prototypes: object[]): boolean {
+  return shape.counted && !prototypes.some((prototype) => adoptive.has(prototype));
+}
+
+export function hasRun({ module, constructorSite }: ShapePlan, when: number = RAN.later | RAN.inStartUp): boolean {
+  if (constructorSite === undefined || registry.isRestored) return true;
+  return Boolean(registry.modules.get(module)!.ran[constructorSite] & when);
+}
+
+/** The scope that the maker's code ran in, for objects with this prototype. */
+export function scopeOf(maker: Maker, prototype: object | null): Scope | undefined {
+  const module = registry.modules.get(maker.module);
+  const chain = [...chainOf(prototype)];
+  const isOwn = (scope: Scope | undefined): boolean =>
+    scope?.[FACTS].owner === maker.site && scope[FACTS].unit.module === module;
+  const inChain = chain.map((link) => classOfPrototype(link)?.scope).find(isOwn);
+  const all = inChain ? [] : constructorsOf(maker);
+  const fn = all.find((each) => chain.includes(ownValue(each, 'prototype') as object)) ?? all.at(-1);
+  return inChain ?? (fn && (classOf(fn)?.scope ?? closureOf(fn)?.scope));
+}
+
+/** What `FieldPlan.key` stands for in the maker's scope. */
+export function resolveKey(key: string, maker: Maker, prototype: object | null): FieldName | undefined {
+  const inner = /^[[<](.*)[\]>]$/.exec(key)?.[1];
+  if (inner === undefined) return key;
+  const registered = /^Symbol\.for\((".*")\)$/.exec(inner)?.[1];
+  if (registered) return Symbol.for(JSON.parse(registered) as string);
+  const [name, ...path] = inner.split('.');
+  const holder =
+    findScope(scopeOf(maker, prototype), (scope) => name in scope) ?? registry.modules.get(maker.module)?.top;
+  const root = holder && name !== 'Symbol' ? readSlot(holder, name) : Reflect.get(globalThis, name);
+  const value = path.reduce((object, link) => (isObject(object) ? peek(object, link) : undefined), root);
+  if (key.startsWith('<')) return isObject(value) ? value : undefined;
+  return typeof value === 'number'
+    ? String(value)
+    : typeof value === 'string' || typeof value === 'symbol'
+      ? value
+      : undefined;
+}
+
+/** The scope object with a variable of the module's start-up code. */
+export function holderOfVariable(module: LiveModule | undefined, name: string): Scope | undefined {
+  if (!module) return undefined;
+  if (existingCell(module.top, name)) return module.top;
+  const runs = [module.run, ...roots.filter((run) => run.module === module && run.kind !== 'module')];
+  const scopes = recordsWithin(runs).flatMap(({ run }) => (run.module === module && run.scope ? [run.scope] : []));
+  return scopes.find((scope) => name in scope);
+}
+
+/** The value of `src/pool.ts#pool` in the running version. */
+export function valueNamed(text: string): unknown {
+  const [file, name] = text.replace(/^\.\//, '').split('#');
+  const module = [...registry.modules.values()].find((each) => each.file.name === file && !each.dormant);
+  const holder = holderOfVariable(module, name === 'default' ? '$mltD' : name);
+  if (holder) return readSlot(holder, name === 'default' ? '$mltD' : name);
+  const named = module && classesOf(module).findLast(({ value }) => ownValue(value, 'name') === name);
+  if (named) return named.value;
+  throw new ReferenceError(
+    module ? `${file} has no variable or class \`${name}\`` : `the program has not loaded ${file}`,
+  );
+}

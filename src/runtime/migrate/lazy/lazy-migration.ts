@@ -1,0 +1,152 @@
+// One update's conversion of objects, made for each object when it is first used or swept up.
+import { invariantFailure, invariantsOf } from '../../contracts/invariants.js';
+import type { Settling, ShapePlan } from '../../../model/shapes.js';
+import { ABSENT } from '../../heap/slots.js';
+import { tracer } from '../../record/tracer.js';
+import type { Journal } from '../../commit/journal.js';
+import { backlog } from './backlog.js';
+import { guardPrototypes } from './barriers.js';
+import type { Batch } from '../convert/batch.js';
+import type { Sorter } from '../find-instances.js';
+import { Conversion, type Materials, type Work } from '../convert/conversion.js';
+import { exposePrivates } from '../convert/drafts.js';
+import { Edits } from '../convert/edits.js';
+import { create } from '../../heap/fields.js';
+import { madeBy } from '../find-constructors.js';
+import { findingOf, Troubles } from '../failures.js';
+
+export class LazyMigration {
+  readonly sorter: Sorter;
+  readonly progress: Settling;
+  /** False until its update has got far enough for objects to be converted. */
+  isReady = false;
+  readonly #source: Materials;
+  readonly #journal: Journal;
+  #materials!: Materials;
+  #conversion!: Conversion;
+  readonly #made: Map<ShapePlan, number>;
+  readonly #counts = new Map<Batch, number>();
+  readonly #cleanUps: (() => void)[] = [];
+  #isCertain = false;
+
+  constructor(sorter: Sorter, materials: Materials, journal: Journal) {
+    [this.sorter, this.#source, this.#journal] = [sorter, materials, journal];
+    this.#made = new Map(sorter.shapes.map((shape) => [shape, madeBy(shape)]));
+    const atMost = sorter.isCounted ? [...this.#made.values()].reduce((sum, each) => sum + each) : undefined;
+    this.progress = {
+      shapes: sorter.shapes.map(({ name }) => name),
+      converted: 0,
+      atMost,
+      state: 'sweeping',
+      failed: 0,
+    };
+    // Their old fields have to be looked up while the old version runs.
+    for (const prototype of [...sorter.prototypes.values()].flat()) sorter.applies(create(prototype) as object);
+    backlog.add(this, journal);
+  }
+
+  get watched(): string[] {
+    const asked = this.sorter.shapes.filter(({ lazy }) => lazy === 'asked');
+    return asked.flatMap(({ keys, fields }) => [...keys, ...fields.map(({ key }) => key)]);
+  }
+
+  start(): void {
+    this.#materials = { ...this.#source, edits: new Edits(), troubles: new Troubles() };
+    this.#conversion = new Conversion(this.#materials);
+    // A constant is what it is now, whatever a later update makes of it.
+    for (const batch of this.sorter.batches)
+      for (const { plan, initialise } of this.#conversion.fillerOf(batch).added)
+        if (plan.initial?.timing === 'constant') initialise?.(batch.after.prototype!);
+    this.#shareStamp();
+    this.#journal.set(this as LazyMigration, 'isReady', true);
+    this.#journal.atEnd(() => (this.#isCertain = true));
+    this.#journal.onUndo(() => this.end());
+    this.#cleanUps.push(guardPrototypes(this.sorter));
+  }
+
+  /** A removed value and the mark then take the one slot that the field has left, and no more memory. */
+  #shareStamp(): void {
+    const { shelf, migrations } = this.#materials;
+    const [name] = this.sorter.batches.flatMap((batch) => [...this.#conversion.fillerOf(batch).removedNames]);
+    if (name !== undefined && migrations.length === 0) shelf.before.set(name, shelf.seen);
+  }
+
+  mark(object: object): void {
+    const { seen } = this.#source.shelf;
+    if (!seen.has(object) && this.sorter.applies(object)) seen.set(object, ABSENT);
+  }
+
+  isStale(object: object): boolean {
+    return this.isReady && !this.#source.shelf.seen.has(object) && this.sorter.batchOf(object) !== undefined;
+  }
+
+  convert(object: object): void {
+    const batch = this.sorter.batchOf(object)!;
+    if (!this.#counts.has(batch) && batch.hasConverter) this.#cleanUps.push(exposePrivates(batch));
+    this.#counts.set(batch, (this.#counts.get(batch) ?? 0) + 1);
+    // A conversion that this one sets off has edits and troubles of its own.
+    const materials = this.#materials;
+    const { edits: outerEdits, troubles: outerTroubles } = materials;
+    const edits = (materials.edits = new Edits());
+    materials.troubles = new Troubles();
+    const failure = tracer.record ? tracer.untraced(() => this.#attempt(batch, object)) : this.#attempt(batch, object);
+    [materials.edits, materials.troubles] = [outerEdits, outerTroubles];
+    if (failure !== undefined) this.#fail(edits, failure);
+    else this.progress.converted += 1;
+    const { shelf } = materials;
+    shelf.keep(edits);
+    if (!shelf.seen.has(object)) shelf.seen.set(object, batch.hasConverter && failure === undefined ? true : ABSENT);
+    if (!this.#isCertain) this.#journal.onUndo(() => edits.undo());
+    if (failure === undefined && batch.hasConverter) this.#testInvariants(object);
+  }
+
+  /** It is too late to refuse the update. */
+  #testInvariants(object: object): void {
+    const failure = invariantsOf(object)
+      .map((each) => invariantFailure(each, object))
+      .find(Boolean);
+    if (failure) this.#note(failure, 'an object has been converted wrongly');
+  }
+
+  #attempt(batch: Batch, object: object): string | undefined {
+    const conversion = this.#conversion;
+    const { migrations, troubles, past } = this.#materials;
+    const work: Work = [[batch, [object]]];
+    try {
+      conversion.begin(work);
+      for (let index = 0; index < migrations.length; index += 1) conversion.draft(work, index)();
+      conversion.end(work);
+      conversion.fillerOf(batch).checkTypes(work[0][1]);
+    } catch (error) {
+      return (error as Error).message;
+    }
+    const entry = troubles.entries.find(
+      ({ trouble, field }) => trouble !== 'lost' || !conversion.fillerOf(batch).isFilled(field!, object),
+    );
+    return entry && findingOf(entry, past !== undefined).message;
+  }
+
+  #fail(edits: Edits, failure: string): void {
+    edits.undo();
+    this.#note(failure, 'an object keeps its old shape');
+  }
+
+  #note(failure: string, consequence: string): void {
+    this.progress.failed += 1;
+    if (this.progress.failure !== undefined) return;
+    this.progress.failure = failure;
+    process.emitWarning(`${consequence}: ${failure}`, 'MoultWarning');
+  }
+
+  /** Whether as many objects have been met as were ever made. */
+  get isComplete(): boolean {
+    return this.sorter.isComplete(
+      (batch) => this.#counts.get(batch) ?? 0,
+      (shape) => this.#made.get(shape)!,
+    );
+  }
+
+  end(): void {
+    for (const cleanUp of this.#cleanUps.splice(0).reverse()) cleanUp();
+  }
+}

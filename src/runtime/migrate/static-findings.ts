@@ -1,0 +1,36 @@
+// The findings about state that need no objects to be found.
+import type { Finding } from '../../model/findings/finding.js';
+import type { ShapePlan, StatePlan } from '../../model/shapes.js';
+import { MIGRATION_HINT, wordingOf } from '../../model/findings/state.js';
+import { RAN } from '../core/modules.js';
+import { ABSENT } from '../heap/slots.js';
+import { misfit } from './fits.js';
+import { hasRun } from './find-constructors.js';
+import { valueOfVariable } from './variables.js';
+
+/** Objects that start-up code made have been built again, and so have the new value. */
+export function keptValues({ shapes }: StatePlan): Finding[] {
+  const isUnattended = ({ rounds, restores, project }: ShapePlan): boolean =>
+    project && !restores && !rounds.some(({ converter }) => converter);
+  return shapes
+    .filter((shape) => isUnattended(shape) && hasRun(shape, RAN.later))
+    .flatMap((shape) =>
+      shape.fields
+        .filter(({ change, refreshes, gives }) => change === 'changed' && !refreshes && !gives)
+        .map((field): Finding => ({
+          ...wordingOf('kept', shape, field, 'the objects made so far'),
+          severity: 'warning',
+          ...field.place,
+        })),
+    );
+}
+
+export function misfitVariables({ variables }: StatePlan): Finding[] {
+  return variables.flatMap((plan): Finding[] => {
+    const { expects, to, place } = plan;
+    const value = expects && valueOfVariable(to);
+    const detail = value === ABSENT || value === undefined ? undefined : misfit(value, expects!.type, to.name);
+    const message = `the data in \`${to.name}\` does not fit \`${expects?.text}\` as it is now: ${detail}`;
+    return detail ? [{ code: 'type-changed', severity: 'error', ...place, message, hint: MIGRATION_HINT }] : [];
+  });
+}

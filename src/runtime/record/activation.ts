@@ -1,0 +1,221 @@
+// Follows one run of start-up code from marker to marker. `instrument/emit/markers.ts` writes the calls.
+import { types } from 'node:util';
+import { type LiveModule, registry } from '../core/modules.js';
+import { FACTS, findScope, type Scope } from '../core/scope.js';
+import { entryIn, isObject, ownValue } from '../core/values.js';
+import { takeWrites } from './write-barrier.js';
+import { cellOf, existingCell, logWrite } from './cells.js';
+import { contain, hasHeadroom } from './containment.js';
+import { capture, claim } from './baselines.js';
+import { callKey, type Deeds, roots, Run, StepRecord } from './records.js';
+import { ABSENT, Entries, partsOf } from '../heap/slots.js';
+import { tracer } from './tracer.js';
+
+export const END_OF_STEPS = -1;
+/** The variable that holds what a run returned. */
+export const RESULT = '$mltResult';
+/** A callback that is called over and over is no start-up code, whatever it looks like. */
+const MAX_CALLBACK_RUNS = 4;
+/** Past these, a function is seen as one indivisible call, like any that is no set-up function. */
+const MAX_RUNS = 1000;
+const MAX_DEPTH = 200;
+
+export type Values = Record<string, unknown>;
+
+export class Activation {
+  readonly #run: Run;
+  #record: StepRecord | undefined;
+  /** The step that was running when this run started or resumed. */
+  #outer = tracer.record;
+  #paused = false;
+  #rank = 0;
+
+  constructor(run: Run) {
+    this.#run = run;
+  }
+
+  at(step: number, values?: Values): true {
+    if (this.#paused) this.resume();
+    this.#finishStep(values);
+    if (step === END_OF_STEPS) {
+      this.#run.state = 'finished';
+      tracer.switchTo(this.#outer);
+      if (this.#run.kind === 'module' && !this.#outer) registry.onEvaluated?.(this.#run.module!);
+      return true;
+    }
+    this.#record = this.#run.current = new StepRecord(this.#run, this.#rank++);
+    this.#run.records.set(step, this.#record);
+    tracer.switchTo(this.#record);
+    return true;
+  }
+
+  pause(): void {
+    if (this.#paused) return;
+    if (this.#record) {
+      this.#record.deeds.irreversible ??= 'waits for a promise';
+      settle(this.#record);
+    }
+    this.#paused = true;
+    tracer.switchTo(this.#outer);
+    // A block suspends the function around it too.
+    if (this.#run.kind === 'block') activations.get(this.#run.parent!.run)?.pause();
+  }
+
+  resume(): void {
+    if (!this.#paused) return;
+    if (this.#run.kind === 'block') activations.get(this.#run.parent!.run)?.resume();
+    this.#paused = false;
+    this.#outer = tracer.record;
+    tracer.switchTo(this.#record);
+  }
+
+  returns(value: unknown): void {
+    this.#run.scope![RESULT] = value;
+    this.at(END_OF_STEPS, { [RESULT]: value });
+  }
+
+  close(): void {
+    if (this.#run.state !== 'running') return;
+    this.resume();
+    this.#finishStep();
+    this.#run.state = 'left';
+    tracer.switchTo(this.#outer);
+  }
+
+  #finishStep(values: Values = {}): void {
+    if (this.#record) settle(this.#record, values);
+    this.#record = undefined;
+  }
+}
+
+const activations = new WeakMap<Run, Activation>();
+
+function activate(run: Run): Activation {
+  const activation = new Activation(run);
+  activations.set(run, activation);
+  return activation;
+}
+
+/** The scope object that has a variable of the run, or of the function or module around it. */
+export function holderIn({ scope, module }: Run, name: string): Scope {
+  const owner = scope?.[FACTS].owner;
+  return findScope(scope, (candidate) => candidate[FACTS].owner === owner && name in candidate) ?? module!.top;
+}
+
+/** What the step has given to timers and emitters, and the callbacks that it has given to other calls. */
+export function heldByNode({ effects, answers }: Deeds): unknown[] {
+  const callbacks = answers.flatMap(({ call }) => call.args.filter((arg) => typeof arg === 'function'));
+  return [...effects.flatMap(({ args }) => args), ...callbacks];
+}
+
+/** Logs what the step has written so far, and takes images of the objects that it has made. */
+function settle(record: StepRecord, values: Values = {}): void {
+  tracer.record = undefined;
+  contain(record, () => logStep(record, values));
+}
+
+function logStep(record: StepRecord, values: Values): void {
+  const writes = takeWrites(record);
+  for (const name of Object.keys(values)) {
+    const holder = holderIn(record.run, name);
+    const after = values[name];
+    if (holder[FACTS].shape.copied.includes(name)) holder[name] = after;
+    const cell = existingCell(holder, name);
+    if (!cell || !Object.is(cell.last(), after))
+      writes.push({ holder, key: name, before: ABSENT, after, relative: false });
+  }
+  for (const write of writes) logWrite(record, write);
+  const held = heldByNode(record.deeds);
+  const keys = writes.flatMap(({ holder, key }) => (holder instanceof Entries ? [key] : []));
+  capture([...writes.flatMap(({ key, after }) => partsOf(key, after)), ...keys, ...held], record);
+}
+
+function noteEarly(run: Run, values: Values): void {
+  const scope = run.scope ?? run.module!.top;
+  claim(scope, run.early);
+  for (const name of scope[FACTS].shape.copied) scope[name] = values[name];
+  for (const name of Object.keys(values)) cellOf(scope, name, values[name]);
+}
+
+export function beginModule(module: LiveModule, hoisted: Values): Activation {
+  const parent = tracer.record ?? loader.current;
+  const run = new Run({ kind: 'module', module, site: 0, scope: undefined, parent, receiver: () => module.thisValue });
+  module.run = run;
+  contain(run.early, () => claimEarly(run, module, hoisted));
+  return activate(run);
+}
+
+function claimEarly(run: Run, { commonjs }: LiveModule, hoisted: Values): void {
+  noteEarly(run, hoisted);
+  // In an import cycle, a hoisted function's variable may have been given another value by now.
+  for (const fn of Object.values(hoisted)) {
+    if (!isObject(fn) || types.isProxy(fn)) continue;
+    for (const object of [fn, ownValue(fn, 'prototype')]) if (isObject(object)) claim(object, run.early);
+  }
+  if (!commonjs) return;
+  claim(commonjs, run.early);
+  capture([commonjs.exports], run.early);
+}
+
+/** The step on whose behalf `require` is loading a module. The loading itself is not traced. */
+export const loader: { current: StepRecord | undefined } = { current: undefined };
+
+export function openActivation(
+  module: LiveModule,
+  site: number,
+  scope: Scope,
+  receiver: Run['receiver'],
+  early: Values,
+): Activation | false {
+  const parent = tracer.record;
+  if ((parent ? tracer.replay?.isFlat() : !isContinuation(module, site, scope)) || !hasRoom(module, site)) {
+    module.unfollowed.add(site);
+    return false;
+  }
+  module.followed.add(site);
+  const isBlock = scope[FACTS].owner !== site;
+  parent?.deeds.calls.delete(callKey(module, site));
+  const run = new Run({
+    kind: isBlock ? 'block' : 'function',
+    module,
+    site,
+    scope,
+    parent,
+    receiver: receiver ?? (isBlock ? parent?.run.receiver : undefined),
+  });
+  scope[FACTS].run = run;
+  contain(run.early, () => {
+    noteEarly(run, early);
+    capture(Object.values(early), run.early);
+  });
+  return activate(run);
+}
+
+const runCounts = new Map<number, number>();
+
+/** Once a site has been turned down it stays so, because a run of it would hide the calls that had none. */
+function hasRoom(module: LiveModule, site: number): boolean {
+  if (tracer.replay) return true;
+  const key = callKey(module, site);
+  const count = entryIn(runCounts, key, () => 0);
+  const fits = count < MAX_RUNS && isShallow(tracer.record) && hasHeadroom();
+  runCounts.set(key, fits ? count + 1 : MAX_RUNS);
+  return fits;
+}
+
+/** Only the runs since the innermost module count. An update goes through them recursively. */
+function isShallow(record: StepRecord | undefined): boolean {
+  let depth = 0;
+  for (let run = record?.run; run && run.kind !== 'module'; run = run.parent?.run) depth += 1;
+  return depth < MAX_DEPTH;
+}
+
+/** Whether a callback that runs by itself was written in start-up code that ran as such. */
+function isContinuation(module: LiveModule, site: number, scope: Scope): boolean {
+  const outer = findScope(scope[FACTS].parent, (candidate) => candidate[FACTS].owner !== 0);
+  if (outer && !findScope(outer, (each) => each[FACTS].owner === outer[FACTS].owner && each[FACTS].run)) return false;
+  return (
+    !module.unfollowed.has(site) &&
+    roots.filter((run) => run.module === module && run.site === site).length < MAX_CALLBACK_RUNS
+  );
+}

@@ -1,0 +1,149 @@
+// An image is what an object held when the step that made it ended. It tells start-up's values from later data.
+import { types } from 'node:util';
+import { declarersOf } from '../core/classes.js';
+import { scopeOf } from '../core/probe.js';
+import { FACTS, isScope } from '../core/scope.js';
+import { isObject } from '../core/values.js';
+import { contain } from './containment.js';
+import { printSoon } from './fingerprints.js';
+import { isPlatform, isTransparent } from '../heap/platform.js';
+import type { StepRecord } from './records.js';
+import { noteReflection } from './reflection.js';
+import { isUnformattedStack, MAX_SIZE, obstacleToListing, sizeOf } from '../heap/sizes.js';
+import {
+  Entries,
+  entriesOf,
+  isDescribed,
+  ITEMS,
+  type Key,
+  keysOf,
+  partsOf,
+  privateKey,
+  PROTOTYPE,
+  readProperty,
+  readSlot,
+  type State,
+} from '../heap/slots.js';
+
+export type Slots = Map<Key, State>;
+
+export interface Image {
+  owner: StepRecord;
+  /** Undefined if its contents cannot be seen, or were too many. */
+  slots: Slots | undefined;
+  /** The other holder that belongs to it: a collection's entries, a function's scope, a scope's parent. */
+  inner: object | undefined;
+}
+
+/** How many slots one step's images may have. Objects past it are replaced whole by an update. */
+const MAX_SLOTS = 200_000;
+const FUNCTION_KEYS = new Set<Key>(['name', 'length', 'arguments', 'caller']);
+
+const images = new WeakMap<object, Image>();
+
+/** Tests for the slots that an adapter looks after. */
+export const adapterSlots: ((holder: object, key: Key) => boolean)[] = [];
+
+export function imageOf(object: object): Image | undefined {
+  return images.get(object);
+}
+
+export function isLeftOut(holder: object, key: Key): boolean {
+  return !(holder instanceof Entries) && !isScope(holder) && isPropertyLeftOut(holder, key);
+}
+
+function isPropertyLeftOut(object: object, key: Key): boolean {
+  if ((typeof object === 'function' && FUNCTION_KEYS.has(key)) || isUnformattedStack(object, key)) return true;
+  for (let i = 0; i < adapterSlots.length; i += 1) if (adapterSlots[i](object, key)) return true;
+  return false;
+}
+
+/** Whether the object is older than the running step, as far as can be told. */
+export function isKnown(object: object): boolean {
+  return images.has(object) || isPlatform(object);
+}
+
+export function claim(object: object, owner: StepRecord): void {
+  if (images.has(object)) return;
+  images.set(object, { owner, slots: undefined, inner: undefined });
+  if (typeof object === 'function') owner.deeds.functions.push(object);
+}
+
+/** Takes back `claim`. */
+export function forgetImage(object: object): void {
+  images.delete(object);
+}
+
+/** What the holder has now, or undefined if there may be more to it than can be seen. */
+export function slotsOf(holder: object, maxKeys = Infinity): Slots | undefined {
+  if (types.isProxy(holder)) return undefined;
+  if (holder instanceof Entries || isScope(holder)) return entriesOrVariablesOf(holder);
+  return isTransparent(holder) ? propertiesOf(holder, maxKeys) : undefined;
+}
+
+function entriesOrVariablesOf(holder: object): Slots {
+  const slots: Slots = new Map();
+  if (isScope(holder) && holder[FACTS].liveClass) return slots;
+  for (const key of keysOf(holder)) slots.set(key, readSlot(holder, key));
+  return slots;
+}
+
+function propertiesOf(object: object, maxKeys: number): Slots | undefined {
+  const keys = keysOf(object);
+  if (keys.length > maxKeys) return undefined;
+  const slots: Slots = new Map();
+  for (let i = 0; i < keys.length; i += 1) {
+    const key = keys[i];
+    if (!isPropertyLeftOut(object, key))
+      slots.set(key, key === ITEMS ? readSlot(object, key) : readProperty(object, key as PropertyKey));
+  }
+  slots.set(PROTOTYPE, Reflect.getPrototypeOf(object));
+  for (const declarer of declarersOf(object))
+    for (const name of declarer.privateNames()) slots.set(privateKey(name), readSlot(object, privateKey(name)));
+  return slots;
+}
+
+export function innerOf(holder: object): object | undefined {
+  if (isScope(holder)) return holder[FACTS].parent;
+  return typeof holder === 'function' ? scopeOf(holder) : entriesOf(holder);
+}
+
+/** Takes an image of each unknown object that the values reach. */
+export function capture(values: unknown[], owner: StepRecord): void {
+  const queue = values.filter(isObject);
+  let budget = MAX_SLOTS;
+  for (let i = 0; i < queue.length; i += 1) {
+    const object = queue[i];
+    if (isKnown(object)) continue;
+    const image: Image = { owner, slots: undefined, inner: undefined };
+    images.set(object, image);
+    owner.deeds.ownsObjects = true;
+    if (typeof object === 'function') owner.deeds.functions.push(object);
+    // One object that cannot be read must not leave the others without an image.
+    budget -= contain(owner, () => fillImage(image, object, budget, queue)) ?? 0;
+  }
+}
+
+/** Adds the objects that it holds to the queue. Returns how much of the budget it has used. */
+function fillImage(image: Image, object: object, budget: number, queue: object[]): number {
+  if (types.isProxy(object)) return 0;
+  const size = sizeOf(object);
+  const isListable = size < budget && !(Array.isArray(object) && obstacleToListing(object));
+  const slots = isListable ? slotsOf(object, MAX_SIZE) : undefined;
+  if (!slots) {
+    printSoon(object);
+    return 0;
+  }
+  image.inner = innerOf(object);
+  image.slots = slots;
+  if (image.inner) queue.push(image.inner);
+  const hasObjectKeys = object instanceof Entries;
+  slots.forEach((state, key) => {
+    if (hasObjectKeys && isObject(key)) queue.push(key);
+    if (!isObject(state)) return;
+    noteReflection(object, key, state);
+    if (key !== ITEMS && !isDescribed(state)) queue.push(state);
+    else for (const part of partsOf(key, state)) if (isObject(part)) queue.push(part);
+  });
+  return size + slots.size;
+}

@@ -1,0 +1,103 @@
+// An answer is a call of Node's that cannot be undone or gives another result each time, with the result that it had.
+// A step that runs again and makes an equal call gets that result, and the call is not made twice.
+import type { Callable } from '../core/values.js';
+import { copyOf, TOO_LARGE } from './copies.js';
+import type { Effect } from './effects.js';
+import { type Deeds, now } from './records.js';
+import { tracer } from './tracer.js';
+
+/**
+ * - `harmless` may be made at any time: a random number, the clock, a new server.
+ * - `output` is made only once the update is certain, and is never taken back: a log line.
+ * - `soon` is like `output`, and is made as the commit ends: a callback for the next tick.
+ * - `object` changes its receiver for good, which no longer matters once that object is replaced.
+ * - `send` and `outside` last. A first pass goes on without a `send`, and stops at an `outside` call.
+ */
+export type Reach = 'harmless' | 'output' | 'soon' | 'object' | 'send' | 'outside';
+
+export type Outcome = { value: unknown } | { error: unknown };
+
+export interface NodeCall {
+  reach: Reach;
+  /** For findings, such as "calls fs.rmSync". */
+  what: string;
+  original: Callable;
+  /** Undefined for a function that is no method. */
+  receiver: unknown;
+  args: unknown[];
+  /** Set if it may have called back before it returned, which giving its result again would leave out. */
+  callsBack?: boolean;
+}
+
+export interface Answer {
+  /** With a copy of the arguments as the call left them, so that one which it filled in is equal to no new one. */
+  call: NodeCall;
+  /** When it was made. */
+  order: number;
+  /** Undefined if it cannot be given again. */
+  outcome: Outcome | undefined;
+  /** A copy of the value as it was returned. */
+  copy: unknown;
+  /** What Node did for it with calls that can be undone, such as adding a server's listener. */
+  effects: Effect[];
+}
+
+/** A step that makes more calls is doing the program's work, and must not be slowed further. */
+const MAX_ANSWERS = 4096;
+
+export function isLasting({ reach }: NodeCall): boolean {
+  return reach === 'object' || reach === 'send' || reach === 'outside';
+}
+
+export function outcomeOf(action: () => unknown): Outcome {
+  try {
+    return { value: action() };
+  } catch (error) {
+    return { error };
+  }
+}
+
+export function resultOf(outcome: Outcome): unknown {
+  if ('error' in outcome) throw outcome.error;
+  return outcome.value;
+}
+
+function answerFor(call: NodeCall, outcome: Outcome, effects: Effect[]): Answer {
+  const args = call.args.length > 0 ? copyOf(call.args) : call.args;
+  const copy = 'value' in outcome ? copyOf(outcome.value) : undefined;
+  const isKept = Array.isArray(args) && copy !== TOO_LARGE && !call.callsBack;
+  call.args = isKept ? args : [];
+  return { call, order: now(), outcome: isKept ? outcome : undefined, copy, effects };
+}
+
+function note(deeds: Deeds, call: NodeCall, outcome: Outcome, effectsBefore: number): void {
+  if (deeds.answers.length < MAX_ANSWERS)
+    deeds.answers.push(answerFor(call, outcome, deeds.effects.slice(effectsBefore)));
+  else if (isLasting(call)) deeds.irreversible ??= call.what;
+  else deeds.hasLostAnswers = true;
+}
+
+/** Makes a call of start-up code, or gives its earlier result. `skip` stands in for a call that has to wait. */
+export function makeCall(call: NodeCall, run: () => unknown, skip: () => unknown = () => {}): unknown {
+  const { record, replay } = tracer;
+  if (!record) return run();
+  const { deeds } = record;
+  const earlier = replay?.recall(call);
+  if (earlier) return resultOf(earlier);
+  const effectsBefore = deeds.effects.length;
+  const isMade = replay?.permit(call, run) ?? true;
+  // What Node does to carry out a call is part of that call.
+  const outcome = outcomeOf(!isMade ? skip : call.reach === 'harmless' ? run : () => tracer.untraced(run));
+  note(deeds, call, outcome, effectsBefore);
+  return resultOf(outcome);
+}
+
+/** `new Date()` reads the clock too. `instrument/emit/visit.ts` passes its result through this. */
+export function dated<T>(date: T): T {
+  if (!tracer.record || Reflect.getPrototypeOf(Object(date)) !== Date.prototype) return date;
+  const call: NodeCall = { reach: 'harmless', what: 'reads the clock', original: dated, receiver: undefined, args: [] };
+  setTime.call(date, makeCall(call, () => getTime.call(date)) as number);
+  return date;
+}
+
+const { getTime, setTime } = Date.prototype;

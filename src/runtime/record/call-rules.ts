@@ -1,0 +1,45 @@
+// What the wrappers of Node's functions ask of the commit whose code is running.
+import type { FileVersion } from '../effects/files.js';
+import type { NodeCall, Outcome } from './call-results.js';
+import type { Effect } from './effects.js';
+import { isKnown } from './baselines.js';
+import type { Key } from '../heap/slots.js';
+import { isObject } from '../core/values.js';
+import { tracer } from './tracer.js';
+
+export interface CallRules {
+  /** The result of an equal call that the step made before. */
+  recall(call: NodeCall): Outcome | undefined;
+  /** The file as the step read it before. */
+  recallFile(path: string): FileVersion | undefined;
+  /** The effect's list as start-up has it at this step. */
+  itemsAt(effect: Effect): unknown[] | undefined;
+  /** Returns false if the step is to go on without the call, and throws if it cannot. `run` makes the call. */
+  permit(call: NodeCall, run: () => unknown): boolean;
+  /** Throws if the step may not reach outside the process now. */
+  beforeIrreversible(what: string): void;
+  beforeExit(): never;
+  /** Stops a step that cannot run in any pass. */
+  fail(what: string): never;
+  /** Comes before a write to an object that no cell keeps track of. With no slot, any of them may be written. */
+  beforeUnlogged(holder: object, slot: { key: Key } | undefined): void;
+  /** Comes before a write that may go to what the object hides, by a method or by the setter of this key. */
+  beforeHidden(object: object, key?: Key): void;
+  /** The step has made a promise that is rejected already, for the reason given. */
+  noteRejected(promise: object, reason: string): void;
+  noteHandled(promise: object): void;
+  onUndo(action: () => void): void;
+  atEnd(action: () => void): void;
+  afterStep(action: () => void): void;
+  /** Whether this update has set the timer. */
+  hasMade(timer: unknown): boolean;
+  /** Whether this update has made the effect, and not taken it over. */
+  isNew(effect: Effect): boolean;
+  /** Whether the object is older than this update. */
+  isOlder(object: object): boolean;
+}
+
+/** Whether the object was there before the running step, as far as can be told. */
+export function isOlder(object: unknown): boolean {
+  return isObject(object) && (tracer.replay ? tracer.replay.isOlder(object) : isKnown(object));
+}

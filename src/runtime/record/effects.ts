@@ -1,0 +1,152 @@
+// Effects are the calls of start-up code that an adapter knows how to take back.
+import { type Callable, entryIn, isObject } from '../core/values.js';
+import { wrapMethods } from '../core/wrap.js';
+import { now, type StepRecord } from './records.js';
+import { tracer } from './tracer.js';
+
+export interface Effect {
+  adapter: Adapter;
+  record: StepRecord;
+  /** When the call was first made. */
+  born: number;
+  original: Callable;
+  receiver: unknown;
+  args: unknown[];
+  result: unknown;
+  /** What the call added to the adapter's list. */
+  items: unknown[];
+  /** What it took out of that list. */
+  removed: unknown[];
+  /** If it looked at the list: the items that no effect had put there. */
+  foreign: unknown[];
+}
+
+/** A list that calls add to, and whose order matters. */
+export interface EffectList {
+  /** Tells it from the receiver's other lists. */
+  name: unknown;
+  read(): unknown[];
+  /** Takes items out, or puts them back, in a way that the receiver notices. */
+  write(items: unknown[]): void;
+  /** Returns the function that puts the list back as it is now, where `write` alone would not. */
+  save?(): () => void;
+}
+
+export interface Adapter {
+  name: string;
+  /** For an effect that adds to a list, looks at it or removes from it. Such an effect needs no `undo`. */
+  list?(effect: Effect): EffectList;
+  /** Where its items go: `front` is before all others, and `back` after those that were added later than start-up. */
+  position?: 'front' | 'back';
+  /** How many items at the start of the list always stay there. */
+  base?: number;
+  /** What the step learns of the list. It has to run again if an earlier step changes that. */
+  looks?: 'items' | 'count';
+  /** Which of the list's items a call with these arguments takes out. */
+  removes?(items: unknown[], args: unknown[]): unknown[];
+  /** Whether what it took out stays out when its step is taken back. */
+  isFinal?: boolean;
+  undo?(effect: Effect): void;
+  /** Makes an undone effect again, and returns its new result. By default the call is repeated. */
+  redo?(effect: Effect): unknown;
+  /** `last`: undoing is final, so it waits until the update is certain. `first`: it frees what a new call may need. */
+  undoes?: 'first' | 'last';
+  /** For work that is put off, as with a timer. The effect that takes its place meets the same fate. */
+  fateOf?(effect: Effect): 'pending' | 'done' | 'cancelled';
+  /** Leaves the work as if it had been done. */
+  finish?(effect: Effect): void;
+  /** Gives the work another callback, under the handle that it has. */
+  redirect?(effect: Effect, callback: unknown): void;
+  /** Whether `this` makes no difference. */
+  ignoresReceiver?: boolean;
+}
+
+const byReceiver = new WeakMap<object, Set<Effect>>();
+
+/** The effects on the receiver's lists. */
+export function effectsOn(receiver: object): Set<Effect> {
+  return entryIn(byReceiver, receiver, () => new Set());
+}
+
+export function listOf(effect: Effect): EffectList | undefined {
+  return isObject(effect.receiver) ? effect.adapter.list?.(effect) : undefined;
+}
+
+/** The other effects on the same list. */
+export function siblingsOf(effect: Effect): Effect[] {
+  const name = listOf(effect)?.name;
+  return [...effectsOn(effect.receiver as object)].filter((each) => each !== effect && listOf(each)?.name === name);
+}
+
+/** Takes out one occurrence of each item. */
+export function without(list: unknown[], items: unknown[]): unknown[] {
+  const rest = [...list];
+  for (const item of items) if (rest.includes(item)) rest.splice(rest.lastIndexOf(item), 1);
+  return rest;
+}
+
+export function foreignItems(effect: Effect): unknown[] {
+  const known = siblingsOf(effect).flatMap(({ items }) => items);
+  return without(listOf(effect)?.read() ?? [], known);
+}
+
+export function carryOut(effect: Effect): Effect {
+  const { adapter, original, receiver, args } = effect;
+  const list = listOf(effect);
+  const before = list?.read() ?? [];
+  if (adapter.looks) effect.foreign = foreignItems(effect);
+  effect.result = tracer.untraced(() => Reflect.apply(original, receiver, args));
+  if (!list) return effect;
+  const after = list.read();
+  if (adapter.removes) effect.removed = without(before, after);
+  else
+    effect.items =
+      adapter.position === 'front' ? after.slice(0, after.length - before.length) : after.slice(before.length);
+  effectsOn(receiver as object).add(effect);
+  return effect;
+}
+
+/** A step that adds an item and removes it again, as each `console.log` does, has had no effect. */
+function cancelsOut(removal: Effect, { effects }: StepRecord['deeds']): boolean {
+  const { receiver, removed, adapter } = removal;
+  const isNew = (effect: Effect): boolean => tracer.replay?.isNew(effect) ?? true;
+  if (!adapter.removes || adapter.looks || !isNew(removal)) return false;
+  const index = effects.findLastIndex(
+    (each) => each.receiver === receiver && each.items[0] === removed[0] && isNew(each),
+  );
+  if (removed.length > 0 && index < 0) return false;
+  for (const each of [removal, ...(removed.length > 0 ? effects.splice(index, 1) : [])])
+    effectsOn(receiver as object).delete(each);
+  return true;
+}
+
+function record(adapter: Adapter, original: Callable, self: unknown, args: unknown[]): Effect {
+  const step = tracer.record!;
+  const receiver = adapter.ignoresReceiver ? undefined : self;
+  const call = { adapter, record: step, born: now(), original, receiver, args };
+  const wanted: Effect = { ...call, result: undefined, items: [], removed: [], foreign: [] };
+  const effect = tracer.replay ? tracer.replay.perform(wanted) : carryOut(wanted);
+  if (!cancelsOut(effect, step.deeds)) step.deeds.effects.push(effect);
+  return effect;
+}
+
+/** Makes a call of start-up code, and records it as an effect of the step. */
+export function makeEffect(adapter: Adapter, original: Callable, self: unknown, args: unknown[]): unknown {
+  return record(adapter, original, self, args).result;
+}
+
+function look(): void {}
+
+/** Records that the step looks at a list. In an update, returns the list as start-up has it at this step. */
+export function lookAt(adapter: Adapter, receiver: object, args: unknown[]): unknown[] | undefined {
+  const isSame = (each: Effect): boolean =>
+    each.adapter === adapter && each.record === tracer.record && each.args[0] === args[0];
+  const isPresent = (each: Effect): boolean => each.record.deeds.effects.includes(each);
+  const earlier = [...effectsOn(receiver)].find((each) => isSame(each) && isPresent(each));
+  const effect = earlier ?? record(adapter, look, receiver, args);
+  return tracer.replay?.itemsAt(effect);
+}
+
+export function adapt(target: object, methods: PropertyKey[], adapter: Adapter): void {
+  wrapMethods(target, methods, (original, self, args) => makeEffect(adapter, original, self, args));
+}

@@ -1,0 +1,135 @@
+// The tree of what start-up code did: runs of modules, functions, blocks and classes, and a record of each step.
+import type { FileVersion } from '../effects/files.js';
+import type { LiveModule } from '../core/modules.js';
+import type { Scope } from '../core/scope.js';
+import type { Answer } from './call-results.js';
+import type { Cell } from './cells.js';
+import type { Effect } from './effects.js';
+
+export interface Call {
+  module: LiveModule;
+  site: number;
+  scope: Scope | undefined;
+  isAsync: boolean;
+}
+
+/** What one step did. An update that runs the step again gives it new deeds. */
+export class Deeds {
+  readonly cells = new Set<Cell>();
+  readonly calls = new Map<number, Call>();
+  effects: Effect[] = [];
+  readonly answers: Answer[] = [];
+  /** Whether it made more calls than `answers` takes. */
+  hasLostAnswers = false;
+  /** The files that it read. */
+  readonly files: FileVersion[] = [];
+  readonly children: Run[] = [];
+  /** The functions among the objects that it made. */
+  readonly functions: object[] = [];
+  ownsObjects = false;
+  isRandom = false;
+  /** The random numbers that the step drew before its last update, and no longer does. A rollback gives them back. */
+  spareAnswers: Answer[] | undefined;
+  /** What it did that can neither be taken back nor be left out when it runs again, such as "waits for a promise". */
+  irreversible: string | undefined;
+  /** Why its writes are not all known, such as "makes too many writes to keep track of". It cannot be taken back. */
+  untraced: string | undefined;
+  /** What it told a package that reads it only once. Only a change to that package can make it run again. */
+  final: string | undefined;
+}
+
+let clock = 0;
+
+export function now(): number {
+  return ++clock;
+}
+
+/** It stays the same for as long as no start-up code runs, and no update. */
+export function lastMoment(): number {
+  return clock;
+}
+
+export class StepRecord {
+  readonly born = ++clock;
+  readonly run: Run;
+  deeds = new Deeds();
+  /** Its place among the run's steps, and that place before the present update. */
+  rank: number;
+  formerRank: number;
+
+  constructor(run: Run, rank: number) {
+    this.run = run;
+    this.rank = this.formerRank = rank;
+  }
+}
+
+type RunFacts = Pick<Run, 'kind' | 'module' | 'site' | 'scope' | 'parent' | 'receiver'>;
+
+/** The runs that no step started, in the order of their ranks. */
+export const roots: Run[] = [];
+
+export class Run {
+  readonly born = ++clock;
+  readonly kind!: 'module' | 'function' | 'block' | 'class';
+  /** Undefined for JSON. */
+  readonly module!: LiveModule | undefined;
+  readonly site!: number;
+  readonly scope!: Scope | undefined;
+  parent!: StepRecord | undefined;
+  readonly receiver!: (() => unknown) | undefined;
+  /** Owns what exists before the first step: parameters and hoisted functions. */
+  readonly early = new StepRecord(this, -1);
+  rank = this.born;
+  records = new Map<number, StepRecord>();
+  /** Steps that an update removed. A rollback finds their data here. */
+  shelf = new Map<number, StepRecord>();
+  /** The step that it has got to. */
+  current: StepRecord | undefined;
+  /** `left` is by a throw or an early `return`. */
+  state: 'running' | 'finished' | 'left' = 'running';
+
+  constructor(facts: RunFacts) {
+    Object.assign(this, facts);
+    (facts.parent?.deeds.children ?? roots).push(this);
+  }
+}
+
+export function callKey(module: LiveModule, site: number): number {
+  return module.serial * 2 ** 26 + site;
+}
+
+function depthOf(record: StepRecord): number {
+  return record.run.parent ? depthOf(record.run.parent) + 1 : 0;
+}
+
+/** Negative if `a` ends before `b` does. A step ends after the runs that it started. */
+export function compare(a: StepRecord, b: StepRecord, rank: 'rank' | 'formerRank' = 'rank'): number {
+  if (a.run === b.run) return a[rank] - b[rank];
+  const deeper = depthOf(a) - depthOf(b);
+  if (deeper > 0) return compare(a.run.parent!, b, rank) || -1;
+  if (deeper < 0) return compare(a, b.run.parent!, rank) || 1;
+  return a.run.parent === b.run.parent ? a.run.rank - b.run.rank : compare(a.run.parent!, b.run.parent!, rank);
+}
+
+export function recordsOf(run: Run): StepRecord[] {
+  return [run.early, ...run.records.values()];
+}
+
+/** The records of these runs and of the runs that they started, without those of other modules that they loaded. */
+export function recordsWithin(runs: Run[]): StepRecord[] {
+  const found: StepRecord[] = [];
+  const addRecord = (record: StepRecord): void => {
+    found.push(record);
+    for (const child of record.deeds.children) if (child.kind !== 'module') addRun(child);
+  };
+  const addRun = (run: Run): void => {
+    addRecord(run.early);
+    run.records.forEach(addRecord);
+  };
+  runs.forEach(addRun);
+  return found;
+}
+
+export function allRecords(modules: Iterable<LiveModule>): StepRecord[] {
+  return recordsWithin([...Array.from(modules, ({ run }) => run), ...roots.filter(({ kind }) => kind !== 'module')]);
+}

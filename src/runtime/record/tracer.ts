@@ -1,0 +1,114 @@
+// Knows which start-up step is running, and which functions it calls.
+import { PROBED } from '../../model/emitted-code.js';
+import type { LiveModule } from '../core/modules.js';
+import { forgetRoutes } from '../core/dispatch-cache.js';
+import type { Callable } from '../core/values.js';
+import type { CallRules } from './call-rules.js';
+import type { Cell } from './cells.js';
+import type { Effect } from './effects.js';
+import { type Call, callKey, type StepRecord } from './records.js';
+import type { Key } from '../heap/slots.js';
+
+/** What a guard does. An armed one reports its first call in each step, and is then off until the next step. */
+export const FLAG = { off: 0, armed: 1, forward: 2, probed: PROBED, adopting: 4 } as const;
+
+/** How an update takes part while it runs start-up code. */
+export interface Replay extends CallRules {
+  /** Whether set-up functions and classes run as part of the present step, with no records of their own. */
+  isFlat(): boolean;
+  /** A function to run in place of the one that is being called. */
+  standIn(call: Call): Callable | undefined;
+  reenterBlock(module: LiveModule, site: number): boolean;
+  reuse(path: string[]): { value: unknown } | undefined;
+  /** Set for code that is no start-up code. It hears of every write, in place of the step's log. */
+  onWrite?: ((holder: object, slot: { key: Key } | undefined) => void) | undefined;
+  /** With no key, any of the holder's slots may be written. Returns false if the write is not to be logged. */
+  beforeWrite(holder: object, key: { key: Key } | undefined, relative: boolean): boolean;
+  beforeLog(cell: Cell, before: unknown): void;
+  define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean;
+  /** Carries out an effect, or returns an equal one that the step had before. */
+  perform(effect: Effect): Effect;
+  /** Throws if it is too late to tell the listener, which was made at the given time, anything new. */
+  beforeFinal?(what: string, listenerBorn: number): void;
+}
+
+class Tracer {
+  record: StepRecord | undefined;
+  replay: Replay | undefined;
+  /** The draft that a converter is filling in. Writes to it need no journal. */
+  draft: object | undefined;
+  /** Set while the barrier runs a getter. A function that does more than read is not run, and spoils the result. */
+  reading: { isSpoilt: boolean } | undefined;
+  /** The object whose `on` the write barrier tests. */
+  barrier = { on: false };
+  #disarmed: { flags: Uint8Array; site: number }[] = [];
+  #watching = false;
+
+  switchTo(record: StepRecord | undefined): void {
+    const disarmed = this.#disarmed;
+    for (let i = 0; i < disarmed.length; i += 1) disarmed[i].flags[disarmed[i].site] ||= FLAG.armed;
+    if (disarmed.length > 0) disarmed.length = 0;
+    this.record = record;
+    this.barrier.on = record !== undefined;
+    // A step has to hear of each function that it calls.
+    if (record) forgetRoutes();
+    if (record && !this.#watching) this.#stopOnEmptyStack();
+  }
+
+  /** Nothing says that an ES module has thrown. */
+  #stopOnEmptyStack(): void {
+    this.#watching = true;
+    void (async () => {
+      await undefined;
+      this.#watching = false;
+      if (this.record) this.switchTo(undefined);
+    })();
+  }
+
+  /** Runs `action` as the given step, or as no part of start-up. */
+  within<T>(record: StepRecord | undefined, action: () => T): T {
+    const outer = this.record;
+    if (record === outer && !record) return action();
+    this.switchTo(record);
+    try {
+      return action();
+    } finally {
+      this.switchTo(outer);
+    }
+  }
+
+  untraced<T>(action: () => T): T {
+    return this.within(undefined, action);
+  }
+
+  disarm(flags: Uint8Array, site: number): false {
+    // In this order, a guard stays armed if the stack runs out.
+    this.#disarmed.push({ flags, site });
+    flags[site] = FLAG.off;
+    return false;
+  }
+
+  noteCall(call: Call): Callable | undefined {
+    const standIn = this.replay?.standIn(call);
+    if (!standIn) this.record!.deeds.calls.set(callKey(call.module, call.site), call);
+    return standIn;
+  }
+
+  noteFinal(what: string, listenerBorn: number): void {
+    this.replay?.beforeFinal?.(what, listenerBorn);
+    this.record!.deeds.final ??= what;
+  }
+
+  /** The step is about to write more than can be logged. An update could not take that back either. */
+  noteUntraced(why: string): void {
+    this.replay?.beforeIrreversible(why);
+    this.record!.deeds.untraced ??= why;
+  }
+
+  noteIrreversible(what: string): void {
+    this.replay?.beforeIrreversible(what);
+    this.record!.deeds.irreversible ??= what;
+  }
+}
+
+export const tracer = new Tracer();

@@ -1,0 +1,198 @@
+// The start of a process that does not begin with empty hands: it takes over from another, or from a checkpoint.
+import { keepDurable } from '../durable/checkpoints.js';
+import { migrateOffline } from '../durable/offline.js';
+import { Resumption } from '../durable/resume.js';
+import { continueClock } from '../handover/clock.js';
+import { reportToKeeper } from '../handover/heartbeat.js';
+import { type Host, type Origin } from '../handover/host.js';
+import { KeeperLink } from '../handover/supervisor-link.js';
+import { backgroundTest, Readiness } from '../handover/readiness.js';
+import { WaitingRoom } from '../handover/start-paused.js';
+import { type NewcomerWire, Wire, WireError } from '../ipc/blocking-wire.js';
+import { suspendedCalls } from '../handover/work.js';
+import { inheritSaves } from '../host/saved-files.js';
+import { seedOf } from '../host/loader/inherited-files.js';
+import type { Project } from '../host/start-project.js';
+import type { Birth } from '../host/start.js';
+import { type Finding, internalError } from '../model/findings/finding.js';
+import {
+  type Brief,
+  type Departed,
+  type FromNewcomer,
+  type Likeness,
+  type Service,
+  WIRE_FD,
+} from '../model/handover.js';
+import type { RestorePlan } from '../model/restore.js';
+import { Restore } from '../snapshot/read/restore.js';
+import { OWN_BUILD } from '../store/own-folder.js';
+import { startHost } from './launch.js';
+
+function birthFrom({ program, folders }: Likeness): Birth {
+  const { typed, migrated } = program;
+  return { seed: seedOf([program]), notes: { typed, migrated }, folders };
+}
+
+function crashFinding(error: unknown, entry: string): Finding {
+  const message = `the new process failed as it started: ${error instanceof Error ? `${error.name}: ${error.message}` : String(error)}`;
+  return {
+    code: 'start-up-throws',
+    severity: 'error',
+    file: entry,
+    line: 1,
+    message,
+    hint: "correct it; the program's own output has the stack",
+  };
+}
+
+/** A process that waits to stand for another one. */
+class Newcomer {
+  readonly #host: Host;
+  readonly #wire: NewcomerWire;
+  readonly #room: WaitingRoom;
+  readonly #readiness: Readiness;
+  readonly #onCrash = (error: unknown): void => {
+    if (process.listenerCount('uncaughtException') === 0)
+      this.#say({ type: 'failed', findings: [crashFinding(error, this.#host.member.record.entry)] });
+  };
+
+  constructor(
+    host: Host,
+    wire: NewcomerWire,
+    likeness: Likeness,
+    restore: RestorePlan | undefined,
+    needsListeners: boolean,
+  ) {
+    [this.#host, this.#wire] = [host, wire];
+    continueClock(likeness.milestones.timeOrigin);
+    this.#room = new WaitingRoom(likeness.listeners, backgroundTest(likeness.milestones, restore), false);
+    this.#readiness = new Readiness(likeness.milestones, this.#room, host.member.record.entry, needsListeners);
+    host.member.history.inherit(likeness.version, likeness.history);
+    host.member.family.standing.version = likeness.version;
+    host.link!.onConnection = (listener, connection) => this.#room.adopt(listener, connection);
+    process.on('uncaughtExceptionMonitor', this.#onCrash);
+  }
+
+  #say(message: FromNewcomer): void {
+    try {
+      this.#wire.send(message);
+    } catch {
+      this.#quit();
+    }
+  }
+
+  #quit(): void {
+    this.#host.member.address.remove();
+    this.#host.link!.die();
+  }
+
+  /** From its first word to its last, `takeOver` blocks: nothing of the program runs until the switch. */
+  async run(prepare: () => Finding[], takeOver: () => boolean): Promise<void> {
+    try {
+      await this.#readiness.settled((awaited) => this.#say({ type: 'starting', awaited }));
+      this.#room.ungate();
+      const dropped = this.#readiness
+        .dropped()
+        .map((finding): Finding => ({ ...finding, severity: 'warning', hint: 'its clients are refused from now on' }));
+      const suspended = suspendedCalls().map(({ module, site, span, count }) => ({ module, site, span, count }));
+      this.#say({ type: 'ready', suspended, findings: [...dropped, ...this.#readiness.late(), ...prepare()] });
+      if (!takeOver()) return this.#quit();
+    } catch (error) {
+      if (!(error instanceof WireError))
+        this.#say({ type: 'failed', findings: [internalError(this.#host.member.record.entry, error)] });
+      return this.#quit();
+    }
+    process.off('uncaughtExceptionMonitor', this.#onCrash);
+    this.#host.member.publish();
+    void this.#host.link!.tell({ type: 'arrived' });
+    this.#say({ type: 'serving' });
+    this.#room.leave();
+  }
+}
+
+/** A rollback returns to the files that the old process ran, by another handover. */
+function rememberPast(
+  { member: { history } }: Host,
+  { before, plan }: RestorePlan,
+  { node, source, package: id }: Departed,
+): void {
+  const running = { ...before, lineages: {}, dormant: [], startUpCalls: {} };
+  const files = plan.program.files.filter(({ transient }) => transient);
+  history.push({ ...history.freeze(running, source, plan), handover: { node, files }, package: id });
+}
+
+async function succeed(
+  host: Host,
+  wire: NewcomerWire,
+  { likeness, restore: plan, policy, dryRun }: Extract<Brief, { role: 'successor' }>,
+): Promise<void> {
+  let restore: Restore;
+  let known = 0;
+  const prepare = (): Finding[] => {
+    const { findings } = (restore = new Restore(plan, policy, dryRun)).prepare();
+    return findings.slice(0, (known = findings.length));
+  };
+  await new Newcomer(host, wire, likeness, plan, !policy.accept.includes('listener-dropped')).run(prepare, () => {
+    wire.receive();
+    const { isRefused, findings } = restore.from(wire, 'handover');
+    wire.send({ type: 'restored', isRefused, findings: findings.slice(known) });
+    const message = isRefused ? undefined : wire.receive();
+    if (message?.type !== 'go') return false;
+    const entry = host.member.history.record(message.entry!);
+    process.nextTick(() => host.member.events.end(entry));
+    host.member.family.standing.version = host.member.history.version;
+    if (likeness.saved.length > 0)
+      inheritSaves(host.member.describe().files.filter(({ path }) => likeness.saved.includes(path)));
+    if (message.departed) rememberPast(host, plan, message.departed);
+    return true;
+  });
+}
+
+function serve(host: Host, resumption?: Resumption): void {
+  if (host.service.state) keepDurable(host, resumption?.scribe);
+  if (host.service.standbyMs !== undefined) reportToKeeper(host);
+}
+
+async function standBy(host: Host, wire: NewcomerWire, likeness: Likeness): Promise<void> {
+  const resumption = new Resumption(host);
+  await new Newcomer(host, wire, likeness, undefined, true).run(
+    () => [],
+    () => (wire.receive(), resumption.open(likeness.program), resumption.restoreOrExit(), true),
+  );
+  serve(host, resumption);
+}
+
+/** The first process of a service has only the checkpoint to go by. */
+function begin(host: Host): void {
+  const resumption = new Resumption(host);
+  resumption.open();
+  host.member.publish();
+  resumption.whenReady(false, () => {
+    resumption.restoreOrExit();
+    serve(host, resumption);
+  });
+}
+
+/** Without a `service`, a keeper has started this process, and its brief comes over the wire. */
+export function arrive(project: Project, origin: Origin, service: Service | undefined): void {
+  if (service) return begin(startHost(project, origin, service));
+  const wire: NewcomerWire = new Wire(WIRE_FD);
+  let brief: Brief;
+  try {
+    wire.send({ type: 'hello', build: OWN_BUILD });
+    brief = wire.receive() as Brief;
+  } catch {
+    return origin.exit(1);
+  }
+  const link = new KeeperLink(origin, brief.hasParent);
+  const folders = 'likeness' in brief ? brief.likeness.folders : project;
+  const birth = { ...('likeness' in brief && birthFrom(brief.likeness)), keeper: process.ppid };
+  const host = Object.assign(
+    startHost({ ...project, dir: folders.dir, source: folders.source }, origin, brief.service, birth),
+    { link },
+  );
+  if (brief.role === 'first') begin(host);
+  else if (brief.role === 'standby') void standBy(host, wire, brief.likeness);
+  else if (brief.role === 'offline') migrateOffline(host, wire, brief);
+  else void succeed(host, wire, brief).then(() => serve(host));
+}

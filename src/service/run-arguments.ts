@@ -1,0 +1,76 @@
+import { faultRule } from '../intercept/environment.js';
+import { sizeOf } from '../model/package.js';
+import type { FaultRule } from '../model/plugin.js';
+import { timeOf } from '../base/text.js';
+
+export interface Launch {
+  name?: string;
+  state?: string;
+  checkpointInterval?: number;
+  standby?: boolean;
+  checkContracts?: boolean;
+  plugin?: string[];
+  fault?: FaultRule[];
+  seed?: number;
+  trust?: string[];
+  signedOnly?: boolean;
+  policy?: string;
+  maxMemory?: number;
+  fleet?: string;
+  health?: string;
+  signedOrders?: boolean;
+  standbyTimeout?: number;
+  entry: string;
+  args: string[];
+}
+
+const text = (value: string): string | undefined => value || undefined;
+
+/** A switch has no reader. A reader gives nothing for a wrong value. */
+const FLAGS = new Map<string, [keyof Launch, ((value: string, options: Partial<Launch>) => unknown)?]>([
+  ['--name', ['name', text]],
+  ['--state', ['state', text]],
+  ['--checkpoint-interval', ['checkpointInterval', timeOf]],
+  ['--standby', ['standby']],
+  ['--standby-timeout', ['standbyTimeout', timeOf]],
+  ['--check-contracts', ['checkContracts']],
+  ['--trust', ['trust', (value, { trust = [] }) => text(value) && [...trust, value]]],
+  ['--plugin', ['plugin', (value, { plugin = [] }) => text(value) && [...plugin, value]]],
+  ['--fault', ['fault', (value, { fault = [] }) => faultRule(value) && [...fault, faultRule(value)]]],
+  ['--seed', ['seed', (value) => (/^\d{1,15}$/.test(value) ? Number(value) : undefined)]],
+  ['--signed-only', ['signedOnly']],
+  ['--policy', ['policy', text]],
+  ['--max-memory', ['maxMemory', sizeOf]],
+  ['--fleet', ['fleet', text]],
+  ['--health', ['health', text]],
+  ['--signed-orders', ['signedOrders']],
+]);
+
+/** What is wrong with a flag that would do nothing. */
+export function idleFlag(options: Partial<Launch>): string | undefined {
+  const { checkpointInterval, state, standby, standbyTimeout, trust, signedOnly, policy, maxMemory } = options;
+  if (checkpointInterval && !state && !standby) return '--checkpoint-interval needs --state or --standby';
+  if (standbyTimeout && !standby) return '--standby-timeout needs --standby';
+  if (options.seed !== undefined && !options.fault) return '--seed needs --fault';
+  const isMember = options.fleet || process.env.MOULT_FLEET;
+  if ((options.health || options.signedOrders) && !isMember) return '--health and --signed-orders need --fleet';
+  if (options.fleet && !trust) return '--fleet needs --trust, since a member takes only signed packages';
+  const isAboutPackages = signedOnly || policy || maxMemory !== undefined;
+  return isAboutPackages && !trust ? '--signed-only, --policy and --max-memory need --trust' : undefined;
+}
+
+/** Undefined for a request for help or a wrong usage, which the full parser then answers. */
+export function parseRun(words: string[]): Launch | undefined {
+  const rest = [...words];
+  const options: Partial<Launch> = {};
+  while (rest[0]?.startsWith('-')) {
+    const [, flag, joined] = /^([^=]*)(?:=(.*))?$/s.exec(rest.shift()!)!;
+    if (flag === '--') break;
+    const [key, read] = FLAGS.get(flag) ?? [];
+    const value = read ? read(joined ?? rest.shift() ?? '', options) : joined === undefined || undefined;
+    if (!key || value === undefined) return undefined;
+    Object.assign(options, { [key]: value });
+  }
+  const [entry, ...args] = rest;
+  return entry && !idleFlag(options) ? { ...options, entry, args } : undefined;
+}

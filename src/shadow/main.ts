@@ -1,0 +1,75 @@
+// Runs first in a shadow. It starts the program behind walls, gives it the snapshot, and then does as the command says.
+import { readFileSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { continueClock } from '../handover/clock.js';
+import { backgroundTest, Readiness } from '../handover/readiness.js';
+import { WaitingRoom } from '../handover/start-paused.js';
+import { Channel } from '../ipc/channel.js';
+import { listeners, trackListeners } from '../host/listeners.js';
+import { seedOf } from '../host/loader/inherited-files.js';
+import { startMember } from '../host/start.js';
+import { ownSockets } from '../intercept/origin.js';
+import { LIMITS } from '../model/messages.js';
+import { type FromShadow, SHADOW, SHADOW_FD, type ShadowBrief, type ToShadow } from '../model/shadow.js';
+import { UnreadableSnapshot } from '../snapshot/format.js';
+import { Restore } from '../snapshot/read/restore.js';
+import { keyOf } from './calls.js';
+import { Feeder } from './feeder.js';
+import { Replay } from './replay.js';
+import { raiseWalls } from './block-effects.js';
+
+const FOREVER_MS = 2 ** 31 - 1;
+
+function restored({ restore, policy, snapshot }: ShadowBrief): ReturnType<Restore['from']> {
+  let rest = readFileSync(snapshot);
+  function read(into: Uint8Array): void {
+    if (rest.length < into.length) throw new UnreadableSnapshot('it ends too soon');
+    rest = rest.subarray(rest.copy(into));
+  }
+  return new Restore(restore, { ...policy, accept: [...policy.accept, 'not-carried'] }, false).from(
+    { read },
+    'handover',
+  );
+}
+
+async function standIn(brief: ShadowBrief): Promise<void> {
+  const {
+    likeness: { program, folders, milestones },
+    entry,
+    restore,
+    functions,
+  } = brief;
+  const channel = new Channel<ToShadow, FromShadow>(new Socket({ fd: SHADOW_FD }), LIMITS.messageBytes);
+  const birth = {
+    seed: seedOf([program]),
+    notes: { typed: program.typed, migrated: program.migrated },
+    folders,
+    keeper: process.ppid,
+  };
+  const { address, record } = startMember({ entry, dir: folders.dir, source: folders.source }, 'shadow', birth);
+  ownSockets.add(channel.socket.once('close', () => (address.remove(), process.exit(0))));
+  trackListeners();
+  continueClock(milestones.timeOrigin);
+  const room = new WaitingRoom([], backgroundTest(milestones, restore), true);
+  raiseWalls((call) => feeder.context.getStore()?.unreplayed.push(keyOf(call)));
+  const feeder = new Feeder(functions, (message) => channel.send(message));
+  process.on('uncaughtExceptionMonitor', (error) => {
+    const { id } = (Replay.lastThrown?.error === error ? Replay.lastThrown : feeder.context.getStore()) ?? {};
+    if (process.listenerCount('uncaughtException') === 0)
+      channel.send({ type: 'crashed', id, error: String(error?.stack ?? error) });
+  });
+  await new Readiness(milestones, room, record.entry, true).settled(() => {});
+  room.ungate();
+  const { findings } = restored(brief);
+  room.leave();
+  listeners.opener = (_owner, key, _args, open) => open(key.startsWith('udp') ? [0] : ['127.0.0.1', 0, 4]);
+  channel.send({ type: 'ready', address: address.id, record, findings });
+  for (;;) {
+    await feeder.feed((await channel.receive(FOREVER_MS)).happenings);
+    channel.send({ type: 'fed' });
+  }
+}
+
+const path = process.env[SHADOW];
+delete process.env[SHADOW];
+if (path) void standIn(JSON.parse(readFileSync(path, 'utf8')));

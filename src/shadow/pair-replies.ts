@@ -1,0 +1,79 @@
+// Pairs the replies of the live program and of its shadow, and makes findings of what it sees.
+import type { Finding, FindingCode } from '../model/findings/finding.js';
+import type { FromShadow, Happening, HttpReply, HttpRequest } from '../model/shadow.js';
+import { type Comparison, requestText } from './compare.js';
+
+const MAX_FINDINGS = 5;
+const MAX_BODY = 200;
+const MAX_CLOSED = 1000;
+
+interface Pair {
+  request: HttpRequest;
+  body: Buffer;
+  live?: HttpReply;
+  shadow?: Extract<FromShadow, { type: 'reply' }>;
+}
+
+export class Ledger {
+  readonly findings: Finding[] = [];
+  compared = 0;
+  readonly #open = new Map<number, Pair>();
+  /** Work that a request has set going may crash after its reply. */
+  readonly #closed = new Map<number, Pair>();
+
+  constructor(
+    private readonly entry: string,
+    private readonly comparison: Comparison,
+  ) {}
+
+  report(code: FindingCode, message: string, hint: string, severity: Finding['severity'] = 'error'): void {
+    if (this.findings.length < MAX_FINDINGS)
+      this.findings.push({ code, severity, file: this.entry, line: 1, message, hint });
+  }
+
+  /** Those that only the live program has answered. */
+  get unanswered(): number[] {
+    return [...this.#open].flatMap(([id, { live }]) => (live ? id : []));
+  }
+
+  textOf(id: number | undefined): string | undefined {
+    const pair = this.#open.get(id!) ?? this.#closed.get(id!);
+    return pair && requestText(pair.request, pair.body);
+  }
+
+  #compare(id: number): void {
+    const { request, live, shadow } = this.#open.get(id) ?? {};
+    if (!live || !shadow) return;
+    const difference = this.comparison.isExempt(request!)
+      ? undefined
+      : this.comparison.differenceOf(live, shadow.reply);
+    const why =
+      shadow.unreplayed.length > 0 ? `; there was no record for its ${[...new Set(shadow.unreplayed)].join(', ')}` : '';
+    if (difference)
+      this.report(
+        'shadow-differs',
+        `in the shadow's reply to ${this.textOf(id)}, ${difference}${why}`,
+        'correct it, or declare it with `--shadow-ignore`',
+      );
+    this.compared += 1;
+    this.#closed.set(id, { request: this.#open.get(id)!.request, body: this.#open.get(id)!.body });
+    this.#closed.delete(id - MAX_CLOSED);
+    this.#open.delete(id);
+  }
+
+  hearLive(happening: Happening): void {
+    const [{ id }, pair] = [happening, this.#open.get(happening.id)];
+    if (happening.type === 'request') this.#open.set(id, { request: happening.request, body: Buffer.alloc(0) });
+    if (happening.type === 'body' && pair?.body.length === 0)
+      pair.body = Buffer.from(happening.bytes ?? '', 'base64').subarray(0, MAX_BODY);
+    if (happening.type !== 'reply' || !pair) return;
+    if (happening.reply) pair.live = happening.reply;
+    else this.#open.delete(id);
+    this.#compare(id);
+  }
+
+  hearShadow(message: Extract<FromShadow, { type: 'reply' }>): void {
+    Object.assign(this.#open.get(message.id) ?? {}, { shadow: message });
+    this.#compare(message.id);
+  }
+}

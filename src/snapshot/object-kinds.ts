@@ -1,0 +1,63 @@
+// Works out from a prototype what its objects are, and whether they can be carried.
+import { types } from 'node:util';
+import { classOfPrototype, type PrivateField } from '../runtime/core/classes.js';
+import { chainOf } from '../runtime/migrate/find-constructors.js';
+import { birthOf } from '../runtime/core/probe.js';
+import { isPlatform } from '../runtime/heap/platform.js';
+import { ownValue } from '../runtime/core/values.js';
+import type { Family } from './format.js';
+import { kindWith } from './built-in-kinds.js';
+import { makerOf, nameOfSite } from './sites.js';
+
+export interface Ancestry extends Omit<Family, 'prototype'> {
+  /** The object's prototype, unless it is the kind's own. */
+  prototype: object | undefined;
+  /** In the order of `classes`. */
+  privates: [name: string, field: PrivateField][];
+}
+
+function nameOf(prototype: object): string {
+  const name =
+    ownValue(Object(ownValue(prototype, 'constructor')) as object, 'name') || ownValue(prototype, Symbol.toStringTag);
+  if (typeof name !== 'string')
+    return ownValue(Reflect.getPrototypeOf(prototype) ?? {}, Symbol.toStringTag) ? 'an iterator' : 'an object of Node';
+  return `${/^[AEIOU]/.test(name) ? 'an' : 'a'} ${name}`;
+}
+
+/** Whether objects that inherit from it may have state that cannot be seen. */
+function isForeign(link: object): boolean {
+  if (types.isProxy(link) || isPlatform(link)) return true;
+  const constructor = ownValue(link, 'constructor');
+  if (typeof constructor === 'function') return constructor !== Object && !birthOf(constructor);
+  return Object.hasOwn(link, Symbol.toStringTag);
+}
+
+/** The built-in kind at the end of a chain of prototypes. */
+export function kindBehind(prototype: object | null): string {
+  return [...chainOf(prototype), null].map(kindWith).find((kind) => kind !== undefined)!;
+}
+
+/** A string says what such an object is, and that it cannot be carried. */
+export function ancestryOf(prototype: object | null): Ancestry | string {
+  const links: object[] = [];
+  for (let link = prototype; link && kindWith(link) === undefined; link = Reflect.getPrototypeOf(link)) {
+    if (!isForeign(link)) links.unshift(link);
+    // Node's own errors differ from the language's only in their names.
+    else if (kindBehind(link).endsWith('Error') && links.length === 0) return ancestryOf(Reflect.getPrototypeOf(link));
+    else return types.isProxy(link) ? 'a Proxy' : nameOf(ownValue(prototype!, 'constructor') ? prototype! : link);
+  }
+  const makers = links.flatMap((link) => {
+    const [maker, liveClass] = [makerOf(link), classOfPrototype(link)];
+    const names = liveClass?.keys.filter((key) => key.endsWith(':field')).map((key) => key.split(':')[0]) ?? [];
+    const privates = names.filter((name) => !liveClass!.retired.includes(name));
+    return maker ? [{ site: nameOfSite(maker) ?? '', privates, liveClass }] : [];
+  });
+  return {
+    kind: kindBehind(prototype),
+    prototype: links.at(-1),
+    classes: makers.map(({ site, privates }) => ({ site, privates })),
+    privates: makers.flatMap(({ privates, liveClass }) =>
+      privates.map((name): Ancestry['privates'][0] => [name, liveClass!.privateField(name)]),
+    ),
+  };
+}

@@ -1,0 +1,88 @@
+// Decides whose an anchor is. What a package has built is consistent only as a whole, so it is carried whole or not at all.
+import { EventEmitter } from 'node:events';
+import { types } from 'node:util';
+import type { ModuleFile } from '../model/program.js';
+import { RAN, registry } from '../runtime/core/modules.js';
+import { nativeToString } from '../runtime/core/probe.js';
+import { FACTS, findScope, isScope, type Scope } from '../runtime/core/scope.js';
+import { imageOf, type Slots } from '../runtime/record/baselines.js';
+import { isPlatform } from '../runtime/heap/platform.js';
+import type { Run } from '../runtime/record/records.js';
+import { entryIn, ownValue } from '../runtime/core/values.js';
+import { packageOf } from '../source/location.js';
+import type { Anchor, Territory, Way } from './anchor.js';
+import { makerOf, siteOf } from './sites.js';
+
+export const PROJECT: Territory = { kind: 'project' };
+export const TRANSIENT: Territory = { kind: 'transient' };
+
+/** Whether it is a closure's handle on itself, as the objects of a factory such as Fastify's are. */
+function isSelfEnclosed(object: object, base: Slots): boolean {
+  const holdsIt = (scope: Scope): boolean => [...(imageOf(scope)?.slots?.values() ?? [])].includes(object);
+  return [...base.values()].some((value) => {
+    const scope = typeof value === 'function' && (imageOf(value)?.inner as Scope | undefined);
+    return scope && !scope[FACTS].unit.module.file.project && findScope(scope, holdsIt);
+  });
+}
+
+/** The name of its class, if it is a socket, a stream, a worker or the like, or belongs to a native addon. */
+export function resourceOf(object: object): string | undefined {
+  if (typeof object === 'function' || types.isProxy(object) || isPlatform(object)) return undefined;
+  const prototype = Reflect.getPrototypeOf(object);
+  const constructor = prototype && ownValue(prototype, 'constructor');
+  if (typeof constructor !== 'function') return undefined;
+  const isNative = !isPlatform(constructor) && nativeToString.call(constructor).endsWith('[native code] }');
+  return object instanceof EventEmitter || (isNative && !(constructor.name in Intl)) ? constructor.name : undefined;
+}
+
+/** A router compiles its list of handlers when it is first used, and the old result must not replace the new version's. */
+export function isHandler(value: unknown, way: Way): boolean {
+  const isListed = [way, way.parent, way.parent?.parent].some((each) => each?.step === 'item');
+  return isListed && siteOf(value)?.module.file.project === true;
+}
+
+export class Territories {
+  readonly #packages = new Map<string, Territory>();
+  readonly #fileOfRun: Map<Run, ModuleFile | undefined>;
+
+  constructor(files: ModuleFile[]) {
+    const byId = new Map(files.map((file) => [file.id, file]));
+    this.#fileOfRun = new Map([...registry.json].map(([id, run]) => [run, byId.get(id)]));
+  }
+
+  ofFile(file: ModuleFile): Territory {
+    if (file.project) return PROJECT;
+    const name = packageOf(file.name);
+    return entryIn(this.#packages, file.path.slice(0, name.length - file.name.length), () => ({
+      kind: 'package',
+      name,
+    }));
+  }
+
+  /** The packages whose data may have changed since start-up: they have run since, or the project imports them. */
+  active(files: ModuleFile[]): Set<Territory> {
+    const imported = new Set(files.flatMap(({ project, links }) => (project ? Object.values(links) : [])));
+    const hasRun = (id: string): boolean => registry.modules.get(id)?.ran.some((when) => when & RAN.later) ?? false;
+    const inUse = files.filter(({ id, project }) => !project && (imported.has(id) || hasRun(id)));
+    return new Set(inUse.map((file) => this.ofFile(file)));
+  }
+
+  /** The file whose top level was running when the object was made. */
+  builderOf(object: object): ModuleFile | undefined {
+    let run = imageOf(object)?.owner.run;
+    while (run && run.kind !== 'module' && run.parent) run = run.parent.run;
+    return run && (run.module?.file ?? this.#fileOfRun.get(run));
+  }
+
+  /** `around` is the territory of the way there. */
+  of({ value, base }: Pick<Anchor, 'value' | 'base'>, around: Territory): Territory {
+    if (around === TRANSIENT || typeof value === 'symbol' || types.isProxy(value)) return around;
+    if (isScope(value)) return value[FACTS].unit.module.file.project ? PROJECT : around;
+    const author = siteOf(value) ?? makerOf(value) ?? makerOf(Reflect.getPrototypeOf(value));
+    if (author?.module.file.project) return PROJECT;
+    const builder = this.builderOf(value);
+    if (builder && !builder.project) return this.ofFile(builder);
+    if (around !== PROJECT) return around;
+    return author || (base && isSelfEnclosed(value, base)) ? { kind: 'object' } : PROJECT;
+  }
+}

@@ -1,0 +1,135 @@
+// Makes the objects of a family in this process, with their new class and without running any of its code.
+import { classOfPrototype, type LiveClass } from '../../runtime/core/classes.js';
+import { addOrigin, type Origin } from '../../runtime/core/literals.js';
+import { type Field, Layout as Fields, privateField } from '../../runtime/heap/fields.js';
+import { chainOf, prototypesOf } from '../../runtime/migrate/find-constructors.js';
+import { newStamp } from '../../runtime/migrate/private-stamp.js';
+import { FACTS } from '../../runtime/core/scope.js';
+import { ABSENT, adoptive } from '../../runtime/heap/slots.js';
+import { FLAG } from '../../runtime/record/tracer.js';
+import type { Unit } from '../../runtime/core/unit.js';
+import { type Callable, isObject } from '../../runtime/core/values.js';
+import type { ShapePlan } from '../../model/shapes.js';
+import type { Counterparts } from './version-map.js';
+import { kindBehind } from '../object-kinds.js';
+import { type Family, UnreadableSnapshot } from '../format.js';
+import { type Kind, KINDS } from '../built-in-kinds.js';
+
+/** Only a constructor can give an object its private names. While this is on, constructors return at their guards. */
+export class Adoption {
+  readonly #saved = new Map<Unit, Uint8Array>();
+  #args: unknown[] = [];
+  readonly #next: Callable = (_, bridge) =>
+    typeof bridge === 'function' ? (bridge as Callable)(this.#args) : undefined;
+
+  construct(classes: LiveClass[], args: unknown[]): object {
+    for (const { scope } of classes) {
+      const { unit } = scope[FACTS];
+      if (this.#saved.has(unit)) continue;
+      this.#saved.set(unit, unit.flags.slice());
+      unit.flags.fill(FLAG.adopting);
+      unit.next = this.#next;
+    }
+    this.#args = args;
+    return new classes[0].value();
+  }
+
+  /** Call it before any of the program's code is to run. */
+  end(): void {
+    for (const [unit, flags] of this.#saved) unit.flags.set(flags);
+    this.#saved.clear();
+  }
+}
+
+/** Keeps a private field that the new class lacks, for the migration to read. */
+function fieldAside(name: string): Field {
+  const stamp = newStamp();
+  return {
+    name,
+    has: (object) => stamp.has(object),
+    read: (object) => (stamp.has(object) ? stamp.get(object) : ABSENT),
+    write: (object, state) => stamp.set(object, state),
+    remove: (object) => (stamp.set(object, undefined), -1),
+  };
+}
+
+const isOrdinary = (kind: string): boolean => ['Object', 'EventEmitter', 'dictionary'].includes(kind);
+
+export class Mould {
+  readonly family: Family;
+  readonly kind: Kind;
+  readonly prototype: object | null;
+  /** Whether the prototype only stands in for a class that is gone. */
+  readonly isStandIn: boolean;
+  /** The changes of shape that its objects have to go through, parents first. */
+  readonly shapes: ShapePlan[];
+  /** In the order of the family's classes. */
+  readonly privates: Field[];
+  /** The objects that may have to be migrated. */
+  readonly objects: object[] = [];
+  readonly #classes: LiveClass[];
+  readonly #adoption: Adoption;
+  readonly #origin: Origin | undefined;
+
+  constructor(family: Family, found: unknown, counterparts: Counterparts, adoption: Adoption) {
+    [this.family, this.kind, this.#adoption] = [family, KINDS[family.kind], adoption];
+    if (!this.kind) throw new UnreadableSnapshot(`it holds a ${family.kind}, which this Node lacks`);
+    const fits =
+      isObject(found) && (kindBehind(found) === family.kind || [kindBehind(found), family.kind].every(isOrdinary));
+    this.isStandIn = family.prototype !== undefined && !fits;
+    this.prototype = fits
+      ? found
+      : this.isStandIn
+        ? (Object.create(this.kind.prototype) as object)
+        : this.kind.prototype;
+    const chain = family.prototype === undefined ? [] : [...chainOf(this.prototype)];
+    const classes = chain.flatMap((link) => classOfPrototype(link) ?? []);
+    this.#classes = classes.slice(classes.findIndex(({ brand }) => brand) >>> 0);
+    this.shapes = this.#shapesOf(counterparts, chain);
+    this.privates = this.#privatesOf(counterparts, classes);
+    this.#origin = this.prototype === Object.prototype ? counterparts.originOf(family) : undefined;
+    for (const link of chain) adoptive.add(link);
+  }
+
+  /** A constructor function's prototype need not lead back to it, so those are looked for in the new chain. */
+  #shapesOf(counterparts: Counterparts, chain: object[]): ShapePlan[] {
+    const named = this.family.classes.flatMap(({ site }) => counterparts.shapeOf(site) ?? []);
+    const functions = counterparts.restore.plan.state.shapes.filter(({ kind }) => kind === 'function');
+    return [
+      ...new Set([...named, ...functions.filter((shape) => prototypesOf(shape).some((each) => chain.includes(each)))]),
+    ];
+  }
+
+  #privatesOf(counterparts: Counterparts, classes: LiveClass[]): Field[] {
+    const { privates: byName } = new Fields(this.prototype);
+    return this.family.classes.flatMap(({ site: name, privates }) => {
+      const { module, site } = counterparts.site(name);
+      const own = classes.find((each) => each.site === site && each.scope[FACTS].unit.module === module);
+      const isMoved = counterparts.shapeOf(name)?.becomes !== undefined;
+      return privates.map((key) =>
+        own?.keys.includes(`${key}:field`)
+          ? privateField(key, own)
+          : ((isMoved || !own) && byName.get(key)) || fieldAside(key),
+      );
+    });
+  }
+
+  /** Whether a constructor gives its objects properties that they are not to have, or in another order. */
+  get isConstructed(): boolean {
+    return this.#classes.length > 0 || this.family.kind.endsWith('Error');
+  }
+
+  make(args: unknown[]): object {
+    const object = this.#blank(args);
+    if (this.#origin) addOrigin(object, this.#origin);
+    return object;
+  }
+
+  #blank(args: unknown[]): object {
+    const { kind, prototype } = this;
+    if (this.#classes.length === 0 && prototype === kind.prototype) return kind.make(...args);
+    if (this.#classes.length === 0 && isOrdinary(this.family.kind)) return Object.create(prototype) as object;
+    const object = this.#classes.length > 0 ? this.#adoption.construct(this.#classes, args) : kind.make(...args);
+    return Reflect.getPrototypeOf(object) === prototype ? object : (Object.setPrototypeOf(object, prototype) as object);
+  }
+}

@@ -1,0 +1,154 @@
+// Follows an anchor's way through what this process's start-up code has built, to its twin.
+import { types } from 'node:util';
+import type { VariablePlan } from '../../model/shapes.js';
+import { constructorsOf, holderOfVariable } from '../../runtime/migrate/find-constructors.js';
+import { registry } from '../../runtime/core/modules.js';
+import { FACTS, findScope, type Scope } from '../../runtime/core/scope.js';
+import { innerOf } from '../../runtime/record/baselines.js';
+import type { Run } from '../../runtime/record/records.js';
+import { ABSENT, descriptorOf, entriesOf, keysOf, privateKey, readSlot } from '../../runtime/heap/slots.js';
+import { entryIn, isObject } from '../../runtime/core/values.js';
+import type { Counterparts } from './version-map.js';
+import type { Step } from '../format.js';
+import { platformValue } from '../platform.js';
+import { setUpRuns } from '../sites.js';
+import { leadsToRow, twinByValues, twinsIn } from '../tables.js';
+import { receiverOf } from '../paths.js';
+
+/** Stands for something of start-up's that this version does not build. */
+export const MISSING = Symbol('missing');
+
+/** The twin of a scope. Its variables may be spread over several scopes by now, so each is looked up by its name. */
+export class Variables {
+  constructor(
+    readonly counterparts: Counterparts,
+    /** For start-up code's own variables, which migrations can name: their module. */
+    readonly module: string | undefined,
+    readonly holderOf: (name: string) => Scope | undefined,
+  ) {}
+
+  migrationOf(name: string): VariablePlan | undefined {
+    return this.module === undefined ? undefined : this.counterparts.migrationOf(this.module, name);
+  }
+
+  slotOf(name: string): { holder: Scope; name: string } | undefined {
+    const { to } = this.migrationOf(name) ?? {};
+    const holder = to ? holderOfVariable(this.counterparts.load(to.module), to.name) : this.holderOf(name);
+    return holder && { holder, name: to?.name ?? name };
+  }
+}
+
+export interface Route {
+  parent: unknown;
+  step: Step;
+  key: unknown;
+  detail: string | undefined;
+  site: string | undefined;
+}
+
+function valueIn(holder: object, key: unknown, part: 'value' | 'get' | 'set' = 'value'): unknown {
+  const state = readSlot(holder, key);
+  return state === ABSENT ? MISSING : descriptorOf(state)[part];
+}
+
+export class Locator {
+  readonly #counterparts: Counterparts;
+  /** For each table, the twin of the row at each old key. */
+  readonly #twins = new Map<object, Map<Step, Map<unknown, unknown>>>();
+  #runs: Run[] | undefined;
+
+  constructor(counterparts: Counterparts) {
+    this.#counterparts = counterparts;
+  }
+
+  find(route: Route): unknown {
+    const found = this.#follow(route);
+    return route.site === undefined ? found : this.#function(route.site, found);
+  }
+
+  #follow({ parent, step, key, detail }: Route): unknown {
+    if (step === 'module' || step === 'commonjs' || step === 'namespace')
+      return this.#module(step, this.#counterparts.idOf(key as string));
+    if (step === 'run') return this.#run(key as string, Number(detail));
+    if (step === 'global') return globalThis;
+    if (step === 'platform') return platformValue(key as string) ?? MISSING;
+    if (parent instanceof Variables) {
+      const slot = parent.migrationOf(key as string)?.converters.length ? undefined : parent.slotOf(key as string);
+      return slot ? valueIn(slot.holder, slot.name) : MISSING;
+    }
+    return isObject(parent) && !types.isProxy(parent) && key !== MISSING
+      ? this.#inside(parent, step, key, detail)
+      : MISSING;
+  }
+
+  #inside(parent: object, step: Step, key: unknown, detail: string | undefined): unknown {
+    if (typeof detail === 'string' && leadsToRow(step, key)) return this.#row(parent, step, key, detail);
+    const entries = entriesOf(parent);
+    switch (step) {
+      case 'property':
+      case 'get':
+      case 'set':
+        return valueIn(parent, key, step === 'property' ? 'value' : step);
+      case 'private':
+        return valueIn(parent, privateKey(key as string));
+      case 'prototype':
+        return Reflect.getPrototypeOf(parent);
+      case 'entry':
+        return entries ? valueIn(entries, key) : MISSING;
+      case 'member':
+        return entries ? entryIn(this.#members, parent, () => keysOf(entries))[key as number] : MISSING;
+      case 'item':
+        return Array.isArray(parent) && (key as number) in parent ? parent[key as number] : MISSING;
+      case 'buffer':
+        return ArrayBuffer.isView(parent) ? parent.buffer : MISSING;
+      case 'receiver':
+        return typeof parent === 'function' ? receiverOf(parent) : MISSING;
+      case 'scope':
+        return new Variables(this.#counterparts, undefined, (name) =>
+          findScope(innerOf(parent) as Scope, (scope) => name in scope),
+        );
+      default:
+        return MISSING;
+    }
+  }
+
+  readonly #members = new Map<object, unknown[]>();
+
+  #module(step: Step, id: string): unknown {
+    const module = this.#counterparts.load(id);
+    if (step === 'namespace') return module ? registry.loader.require(id) : MISSING;
+    if (step === 'commonjs') return registry.loader.commonjs(id) ?? MISSING;
+    return new Variables(this.#counterparts, id, (name) => holderOfVariable(module, name));
+  }
+
+  #run(name: string, rank: number): Variables {
+    const { id, module, site } = this.#counterparts.site(name);
+    if (!this.#runs?.some((run) => run.module === module)) this.#runs = setUpRuns();
+    const scopes = this.#runs.flatMap((run) =>
+      run.module === module && run.scope![FACTS].owner === site ? [run.scope!] : [],
+    );
+    const holderOf = (variable: string): Scope | undefined =>
+      scopes.filter((scope) => variable in scope)[rank] ??
+      (rank === 0 ? holderOfVariable(module, variable) : undefined);
+    return new Variables(this.#counterparts, id, holderOf);
+  }
+
+  #row(table: object, step: Step, key: unknown, detail: string): unknown {
+    if (detail.startsWith('[')) return (Array.isArray(table) && twinByValues(table, key as number, detail)) || MISSING;
+    const twins = entryIn(this.#twins, table, () => new Map());
+    if (detail !== '') twins.set(step, twinsIn(table, step, detail));
+    return twins.get(step)?.get(key) ?? MISSING;
+  }
+
+  /** The only function of a site is surer than any way to it. */
+  #function(description: string, atTheWay: unknown): unknown {
+    const [, rank, count, name] = /^(\S+) (\S+) (.*)$/s.exec(description)!;
+    const { becomes, gone } = this.#counterparts.shapeOf(name) ?? {};
+    if (becomes) this.#counterparts.load(becomes.module);
+    if (becomes || gone) return (becomes && constructorsOf(becomes).at(-1)) ?? MISSING;
+    const { module, site } = this.#counterparts.site(name);
+    const all = module && site !== undefined ? this.#counterparts.functions.at({ module, site }) : [];
+    const ranked = all.length === Number(count) ? all[Number(rank)] : undefined;
+    return (all.length === 1 && ranked) || (typeof atTheWay === 'function' ? atTheWay : (ranked ?? MISSING));
+  }
+}

@@ -1,0 +1,90 @@
+// Puts the items, entries or bytes of a patch into its target.
+import { types } from 'node:util';
+import { bytesOf } from '../../runtime/record/fingerprints.js';
+import { ABSENT, type Entries, entriesOf, ITEMS, keysOf, readSlot, writeSlot } from '../../runtime/heap/slots.js';
+import { mergeLists } from '../../runtime/commit/merge/lists.js';
+import { isObject } from '../../runtime/core/values.js';
+import { isLeftOut } from './read-contents.js';
+import { HOLE, PATCH, STATUS } from '../format.js';
+import type { Patch } from './reader.js';
+
+export interface Context {
+  /** Whether the value is a copy of something of start-up's that holds data, and has no twin. */
+  isOrphan(value: unknown): boolean;
+  /** Whether the code that builds the target has changed. */
+  isEdited: boolean;
+}
+
+/** `kept` if the program's values have won over new ones of start-up's. */
+export type Merged = 'merged' | 'kept' | 'misfit';
+
+function fillEntries(entries: Entries, pairs: unknown[]): void {
+  const put = (entries.methods.set ?? entries.methods.add) as (key: unknown, value: unknown) => unknown;
+  for (let i = 0; i < pairs.length; i += 2)
+    if (!isLeftOut(pairs[i]) && !isLeftOut(pairs[i + 1])) put.call(entries.collection, pairs[i], pairs[i + 1]);
+}
+
+/** Whether the new start has drawn other keys for its first entries. The program's data refers to the old ones. */
+export function hasOtherKeys(flags: number, earlier: unknown[], next: unknown[]): boolean {
+  if (!(flags & PATCH.hasRandomKeys)) return false;
+  const [old, fresh] = [new Set(earlier), new Set(next)];
+  return earlier.some((key) => !fresh.has(key)) && next.some((key) => !old.has(key));
+}
+
+function mergeEntries(entries: Entries, { contents, earlier, flags }: Patch, { isOrphan, isEdited }: Context): Merged {
+  const { methods, collection } = entries;
+  const next = new Map(flags & PATCH.isUnsure ? [] : keysOf(entries).map((key) => [key, readSlot(entries, key)]));
+  const history = new Map<unknown, [status: number, base: unknown]>();
+  for (let i = 0; earlier && i < earlier.length; i += 3)
+    history.set(earlier[i], [earlier[i + 1] as number, earlier[i + 2]]);
+  const isRedrawn = hasOtherKeys(flags, [...history.keys()], [...next.keys()]);
+  for (const key of isRedrawn ? next.keys() : []) if (!history.has(key)) next.delete(key);
+  methods.clear?.call(collection);
+  // What the new start adds goes among its other entries. Otherwise the order is the program's.
+  if ([...next.keys()].some((key) => !history.has(key))) fillEntries(entries, [...next].flat());
+  fillEntries(entries, contents as unknown[]);
+  let merged: Merged = isRedrawn && isEdited ? 'kept' : 'merged';
+  for (const [key, [status, base]] of history) {
+    if (isRedrawn && !next.has(key)) continue;
+    const fresh = next.has(key) ? next.get(key) : ABSENT;
+    if (status === STATUS.deleted) writeSlot(entries, key, ABSENT);
+    else if (status === STATUS.same && !isOrphan(key) && !isOrphan(readSlot(entries, key)))
+      writeSlot(entries, key, fresh);
+    else if (isEdited && (status === STATUS.same || (base === HOLE ? !isObject(fresh) : !Object.is(base, fresh))))
+      merged = 'kept';
+  }
+  return merged;
+}
+
+/**
+ * Start-up code may have read its items from a file that the program writes, and then has them once already. So its
+ * own changes are made only if its code has changed, and only among plain values.
+ */
+function mergeItems(array: unknown[], { contents, earlier }: Patch, { isEdited, isOrphan }: Context): Merged {
+  const [live, next] = [contents as unknown[], readSlot(array, ITEMS) as unknown[]];
+  const isPlain = isEdited && earlier !== undefined && !earlier.includes(HOLE) && !next.some(isObject);
+  const added = isPlain ? next.filter((item) => earlier.includes(item) || !live.includes(item)) : [];
+  writeSlot(array, ITEMS, isPlain ? mergeLists(earlier, added, live, 'next') : live);
+  return isEdited && !isPlain && (earlier?.length !== next.length || live.some(isOrphan)) ? 'kept' : 'merged';
+}
+
+/** With no context, the target is a blank. */
+export function mergeContents(target: object, patch: Patch, context?: Context): Merged {
+  const { contents, flags } = patch;
+  const [bytes, entries] = [bytesOf(target), entriesOf(target)];
+  const holdsOrphan = (): boolean =>
+    Array.isArray(contents) && (contents.some(context!.isOrphan) || Boolean(entries && flags & PATCH.hasRandomKeys));
+  if (contents === undefined || (context && !(flags & PATCH.hasNewContents) && !holdsOrphan())) return 'merged';
+  if (bytes && bytes.length !== (contents as ArrayBuffer).byteLength) return 'misfit';
+  if (bytes) bytes.set(new Uint8Array(contents as ArrayBuffer));
+  else if (types.isDate(target)) Date.prototype.setTime.call(target, contents as number);
+  else if (context)
+    return entries
+      ? mergeEntries(entries, patch, context)
+      : Array.isArray(target)
+        ? mergeItems(target, patch, context)
+        : 'misfit';
+  else if (entries) fillEntries(entries, contents as unknown[]);
+  else writeSlot(target, ITEMS, contents);
+  return 'merged';
+}

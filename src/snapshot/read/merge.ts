@@ -1,0 +1,292 @@
+// Joins patches with what the new start has built. Each slot has start-up's old value, its new one, and the program's.
+import { EventEmitter } from 'node:events';
+import type { VariablePlan } from '../../model/shapes.js';
+import { DOWN_HINT } from '../../model/findings/state.js';
+import type { Batch } from '../../runtime/migrate/convert/batch.js';
+import {
+  ABSENT,
+  descriptorOf,
+  ITEMS,
+  type Key,
+  keysOf,
+  privateKey,
+  PrivateKey,
+  readSlot,
+  sameValues,
+  type State,
+  writeSlot,
+} from '../../runtime/heap/slots.js';
+import { kindOf } from '../../runtime/commit/merge/merge.js';
+import type { Callable } from '../../runtime/core/values.js';
+import { labelOf, segmentOf } from '../anchor.js';
+import { privateNamesOf } from '../changes.js';
+import type { Counterparts } from './version-map.js';
+import { clearProperties, isLeftOut } from './read-contents.js';
+import { ATTRIBUTE, HOLE, type Owner, PATCH, STATUS } from '../format.js';
+import { MISSING, Variables } from './locator.js';
+import { hasOtherKeys, mergeContents } from './merge-contents.js';
+import { stateFrom } from '../properties.js';
+import type { Located, Patch } from './reader.js';
+import { Verdicts } from './restore-findings.js';
+
+interface Slot {
+  key: Key;
+  /** `ABSENT` if the program has deleted it. */
+  live: State;
+  /** None if the program has added it. */
+  status?: number;
+  base?: unknown;
+}
+
+/** Where a slot goes. */
+interface Spot {
+  holder: object;
+  key: Key;
+  owner: Owner;
+  name: string;
+  batch?: Batch;
+  /** The keys that only the new start has given the holder. */
+  added?: Key[];
+}
+
+const keyFrom = (name: unknown, attributes: unknown): Key =>
+  (attributes as number) & ATTRIBUTE.private ? privateKey(name as string) : name;
+const nameOf = (key: Key): unknown => (key instanceof PrivateKey ? key.name : key);
+
+function slotsIn({ slots, history }: Patch): Slot[] {
+  const found = new Map<Key, Slot>();
+  for (let i = 0; i < slots.length; i += 3) {
+    const key = keyFrom(slots[i], slots[i + 1]);
+    found.set(key, {
+      key,
+      live: isLeftOut(slots[i + 2]) ? slots[i + 2] : stateFrom(slots[i + 1] as number, slots[i + 2]),
+    });
+  }
+  for (let i = 0; i < history.length; i += 4) {
+    const key = keyFrom(history[i], history[i + 1]);
+    found.set(key, { key, live: ABSENT, ...found.get(key), status: history[i + 2] as number, base: history[i + 3] });
+  }
+  return [...found.values()];
+}
+
+/** A private field that the new class lacks is kept aside for the migration. */
+function write({ holder, key, batch }: Pick<Spot, 'holder' | 'key' | 'batch'>, state: State): boolean {
+  const aside = key instanceof PrivateKey && state !== ABSENT ? batch?.before.privates.get(key.name) : undefined;
+  aside?.write(holder, state);
+  return aside !== undefined || writeSlot(holder, key, state);
+}
+
+export class Merge {
+  readonly verdicts = new Verdicts();
+  /** The old values of the variables that have converters. */
+  readonly converted = new Map<VariablePlan, State>();
+  /** The objects of start-up's that hold data, and the copies of those that have no twin. */
+  readonly twins = new Set<object>();
+  readonly copies = new Set<object>();
+  readonly #counterparts: Counterparts;
+  readonly #batchOf: (target: Located) => Batch | undefined;
+  readonly #orphans: Set<unknown>;
+  /** What has to wait until the migrations have run. */
+  readonly #later: (() => void)[] = [];
+
+  constructor(patches: Patch[], counterparts: Counterparts, batchOf: (target: Located) => Batch | undefined) {
+    [this.#counterparts, this.#batchOf] = [counterparts, batchOf];
+    const orphans = patches.filter(({ target, flags }) => target && !target.isTwin && flags & PATCH.hasData);
+    this.#orphans = new Set(orphans.map(({ target }) => target!.value));
+    // What a package has gathered makes sense only as a whole.
+    const isBroken = ({ owner, target, missing }: Patch): boolean =>
+      owner.kind === 'package' && (missing.length > 0 || target?.value === MISSING);
+    const broken = new Set(patches.filter(isBroken).map(({ owner }) => owner));
+    for (const owner of broken)
+      this.verdicts.add(
+        owner,
+        'not-carried',
+        'note',
+        `the variables of ${owner.name} do not fit its new version, so it starts afresh`,
+        'nothing, unless the program keeps data in it',
+      );
+    for (const patch of patches)
+      if (!broken.has(patch.owner) || patch.target?.isTwin === false) this.#apply(patch, broken.has(patch.owner));
+  }
+
+  /** Call it once the migrations have run. */
+  finish(): void {
+    for (const action of this.#later) action();
+  }
+
+  #apply(patch: Patch, isQuiet: boolean): void {
+    const { target, owner, flags, missing } = patch;
+    if (isQuiet && target?.value === MISSING) return;
+    if (flags & PATCH.hasData && !isQuiet)
+      for (const each of missing) this.verdicts.refersToMissing(owner, labelOf(each));
+    if (!target) return;
+    if (target.value instanceof Variables) this.#variable(target.value, patch);
+    else if (target.value === MISSING) this.#unbuilt(patch);
+    else if (!target.isTwin) this.#copy(target, patch);
+    else if (flags & PATCH.hasData) this.#twin(target, patch);
+  }
+
+  #holdsData({ status, live }: Slot): boolean {
+    return status !== STATUS.same || this.#orphans.has(descriptorOf(live).value);
+  }
+
+  #unbuilt(patch: Patch): void {
+    const { target, owner, flags } = patch;
+    const slot = slotsIn(patch).find((each) => this.#holdsData(each) && each.live !== MISSING);
+    if (!slot && !(flags & PATCH.hasNewContents)) return;
+    const name =
+      target!.step === 'scope' ? String(slot!.key) : labelOf(target) + (slot ? segmentOf(nameOf(slot.key)) : '');
+    if (this.#counterparts.idOf(owner.module).startsWith('gone:')) this.verdicts.gone(owner, name);
+    else this.verdicts.unbuilt(owner, name);
+  }
+
+  #copy(target: Located, patch: Patch): void {
+    const [holder, batch] = [target.value as object, this.#batchOf(target)];
+    if (target.mould?.isConstructed) clearProperties(holder);
+    mergeContents(holder, patch);
+    for (const { key, live } of slotsIn(patch)) write({ holder, key, batch }, isLeftOut(live) ? undefined : live);
+    this.#listen(holder, patch);
+    if (target.mould) this.copies.add(holder);
+    batch?.objects.push(holder);
+  }
+
+  #twin(target: Located, patch: Patch): void {
+    const { owner, flags } = patch;
+    const [holder, batch, label, slots] = [
+      target.value as object,
+      this.#batchOf(target),
+      labelOf(target),
+      slotsIn(patch),
+    ];
+    const isEdited = this.#counterparts.isEdited(owner.module);
+    const merged = mergeContents(holder, patch, { isEdited, isOrphan: (value) => this.#orphans.has(value) });
+    if (merged === 'kept') this.verdicts.kept(owner, label, 'start-up code now fills it differently');
+    if (merged === 'misfit') this.verdicts.otherKind(owner, label);
+    if (flags & PATCH.isUnsure) this.verdicts.unsure(owner, label, isEdited);
+    const added = target.mould && !ArrayBuffer.isView(holder) ? this.#addedKeys(holder, slots) : [];
+    const redrawn = batch ? [] : this.#redrawn(holder, patch, slots);
+    const isWhole = redrawn.length > 0 || (flags & PATCH.isUnsure && patch.history.length === 0 && !batch);
+    if (redrawn.length > 0 && isEdited) this.verdicts.kept(owner, label, 'start-up code now fills it differently');
+    // They are the program's from now on.
+    for (const slot of redrawn) slot.status = undefined;
+    for (const key of added) if (isWhole || batch?.claims(key, false)) this.#vacate({ holder, key }, !isWhole);
+    for (const slot of slots)
+      this.#slot({ holder, key: slot.key, owner, name: label + segmentOf(nameOf(slot.key)), batch, added }, slot);
+    this.#listen(holder, patch);
+    if (target.mould) this.twins.add(holder);
+    batch?.objects.push(holder);
+  }
+
+  /** The slots of start-up's whose keys the new start has drawn differently. */
+  #redrawn(holder: object, { flags }: Patch, slots: Slot[]): Slot[] {
+    const first = slots.filter(({ status }) => status !== undefined);
+    const earlier = first.map(({ key }) => key);
+    if (!(flags & PATCH.hasRandomKeys) || !hasOtherKeys(flags, earlier, keysOf(holder))) return [];
+    return first.filter(({ key }) => readSlot(holder, key) === ABSENT);
+  }
+
+  #addedKeys(holder: object, slots: Slot[]): Key[] {
+    const known = new Set([ITEMS, '_events', '_eventsCount', ...slots.map(({ key }) => key)]);
+    return [...keysOf(holder), ...privateNamesOf(holder).map(privateKey)].filter((key) => !known.has(key));
+  }
+
+  /** With `returns`, the new start's value comes back unless the migration gives one. */
+  #vacate({ holder, key }: Pick<Spot, 'holder' | 'key'>, returns: boolean): void {
+    const next = readSlot(holder, key);
+    writeSlot(holder, key, ABSENT);
+    const isVacant = (): boolean =>
+      [ABSENT, key instanceof PrivateKey ? undefined : ABSENT].includes(readSlot(holder, key) as never);
+    if (returns) this.#later.push(() => isVacant() && writeSlot(holder, key, next));
+  }
+
+  #variable(variables: Variables, patch: Patch): void {
+    const { owner } = patch;
+    for (const slot of slotsIn(patch)) {
+      const name = slot.key as string;
+      const [migration, spot] = [variables.migrationOf(name), variables.slotOf(name)];
+      const { lookalikes, shuffled } = this.#counterparts.restore;
+      if (shuffled.includes(this.#counterparts.idOf(owner.module)))
+        this.verdicts.add(
+          owner,
+          'names-shuffled',
+          'error',
+          `\`${name}\` holds data, and its minified file has been given other names`,
+          'restart the program',
+        );
+      else if (migration?.restores)
+        this.verdicts.add(
+          owner,
+          'would-lose-data',
+          'error',
+          `\`${name}\` holds data that a migration has converted`,
+          DOWN_HINT,
+        );
+      else if (migration?.converters.length) this.converted.set(migration, isLeftOut(slot.live) ? ABSENT : slot.live);
+      else if (spot) this.#slot({ holder: spot.holder, key: spot.name, owner, name }, slot);
+      else if (variables.module === undefined) this.verdicts.unbuilt(owner, name);
+      else this.verdicts.gone(owner, name, lookalikes[`${variables.module}#${name}`]);
+    }
+  }
+
+  #slot(spot: Spot, slot: Slot): void {
+    const { holder, key, owner, name, batch } = spot;
+    const [next, holdsData] = [readSlot(holder, key), this.#holdsData(slot)];
+    if (slot.live === MISSING && slot.status !== STATUS.same) this.verdicts.refersToMissing(owner, name);
+    // A migration is to find the object as it was, with start-up's old values too.
+    if (isLeftOut(slot.live) || !(holdsData || batch)) return;
+    if (!sameValues(key, next, slot.live) && !write(spot, slot.live) && holdsData)
+      this.verdicts.add(
+        owner,
+        'locked-property',
+        'error',
+        `\`${name}\` holds data, and start-up code now freezes it`,
+        'do not freeze it',
+      );
+    if (slot.status === undefined || slot.live === ABSENT) return;
+    this.#later.push(() => {
+      if (!sameValues(key, readSlot(holder, key), slot.live)) return;
+      if (holdsData) this.#judge(spot, slot, next);
+      else writeSlot(holder, key, next);
+    });
+  }
+
+  /** The program's value has stayed through the migrations, where start-up code has a value too. */
+  #judge(spot: Spot, { live, base, status }: Slot, next: State): void {
+    const { holder, owner, name, batch, added = [] } = spot;
+    const [value, fresh] = [descriptorOf(live).value, descriptorOf(next).value];
+    const isEdited = this.#counterparts.isEdited(owner.module);
+    const isUnset = (each: unknown): boolean => each === undefined || each === null;
+    if (next === ABSENT) {
+      const successor = isEdited ? added.find((key) => kindOf(readSlot(holder, key)) === kindOf(value)) : undefined;
+      if (successor !== undefined) this.verdicts.gone(owner, name, String(nameOf(successor)));
+      else if (isEdited) this.verdicts.kept(owner, name, 'start-up code no longer has it');
+    } else if (
+      !isUnset(fresh) &&
+      !isUnset(value) &&
+      kindOf(fresh) !== kindOf(value) &&
+      this.#isNewKind(base, fresh, status) &&
+      !batch?.hasConverter
+    ) {
+      this.verdicts.otherKind(owner, name);
+      write(spot, next);
+    } else if (isEdited && base !== HOLE && !Object.is(base, fresh) && !batch?.hasConverter)
+      this.verdicts.kept(owner, name);
+  }
+
+  /** Of an object that start-up code had put there, only that it was one is known, unless it is still there. */
+  #isNewKind(base: unknown, fresh: unknown, status: number | undefined): boolean {
+    return base === HOLE ? status === STATUS.same || Object(fresh) !== fresh : kindOf(base) !== kindOf(fresh);
+  }
+
+  #listen(emitter: object, { listeners = [], owner }: Patch): void {
+    for (let i = 0; i < listeners.length; i += 3) {
+      if (listeners[i + 1] === MISSING) this.verdicts.refersToMissing(owner, 'a listener');
+      if (typeof listeners[i + 1] !== 'function') continue;
+      EventEmitter.prototype[listeners[i + 2] ? 'once' : 'on'].call(
+        emitter,
+        listeners[i] as string,
+        listeners[i + 1] as Callable,
+      );
+    }
+  }
+}

@@ -1,0 +1,141 @@
+// Takes restored objects and variables through the same migrations as an update in place does.
+import type { Finding } from '../../model/findings/finding.js';
+import type { Migration } from '../../model/migration.js';
+import type { MigrationPlan, ShapePlan } from '../../model/shapes.js';
+import { wordingOf } from '../../model/findings/state.js';
+import { count as counted } from '../../base/text.js';
+import { Batch } from '../../runtime/migrate/convert/batch.js';
+import { plainBatches } from '../../runtime/migrate/find-instances.js';
+import { type Loaded, Thrown } from '../../runtime/migrate/convert/converters.js';
+import { repair } from '../../runtime/migrate/definitions.js';
+import { EagerMigration } from '../../runtime/migrate/eager-migration.js';
+import { testInvariants } from '../../runtime/migrate/invariants.js';
+import { weigh } from '../../runtime/migrate/memory.js';
+import { gather, needsObjects } from '../../runtime/migrate/migrator.js';
+import { type Sorted, sortPlainObjects } from '../../runtime/migrate/plain-objects.js';
+import { misfitVariables } from '../../runtime/migrate/static-findings.js';
+import { sandboxed } from '../../runtime/migrate/sandbox.js';
+import { VariableMigration } from '../../runtime/migrate/variables.js';
+import { registry } from '../../runtime/core/modules.js';
+import { ABSENT } from '../../runtime/heap/slots.js';
+import { EffectBook } from '../../runtime/commit/replay/effect-log.js';
+import { Ledger } from '../../runtime/commit/replay/cell-views.js';
+import { Blocked } from '../../runtime/commit/replay/commit-replay.js';
+import type { Transaction } from '../../runtime/commit/transaction.js';
+import { entryIn, isObject } from '../../runtime/core/values.js';
+import { type Counterparts, requireFile } from './version-map.js';
+import type { Merge } from './merge.js';
+import type { Mould } from './allocate.js';
+import type { SnapshotReader } from './reader.js';
+
+/** A migration is part of the program only while it runs. */
+export function loadMigrations({ restore }: Counterparts): Loaded[] {
+  const { program, state } = restore.plan;
+  const load = (plan: MigrationPlan): Loaded => {
+    try {
+      const exports = requireFile(program.files.find(({ name }) => name === plan.name)!) as { default?: Migration };
+      const definition = exports.default ?? (exports as Migration);
+      return { plan, definition: restore.isRollback ? (definition.down ?? {}) : definition };
+    } catch (error) {
+      throw new Thrown(plan.name, plan.place, error);
+    }
+  };
+  const loaded = state.migrations.map(load);
+  for (const { id } of program.files.filter(({ transient }) => transient))
+    Object.assign(registry.modules.get(id)?.file ?? {}, { transient: true });
+  return loaded;
+}
+
+export class RestoreMigration {
+  readonly #transaction: Transaction;
+  readonly #counterparts: Counterparts;
+  readonly #reader: SnapshotReader;
+  readonly #batches = new Map<Mould, Batch>();
+
+  constructor(transaction: Transaction, counterparts: Counterparts, reader: SnapshotReader) {
+    [this.#transaction, this.#counterparts, this.#reader] = [transaction, counterparts, reader];
+    for (const mould of reader.moulds) if (mould?.objects.length > 0) this.batchOf(mould);
+  }
+
+  batchOf(mould: Mould | undefined): Batch | undefined {
+    if (!mould || !(mould.isStandIn || mould.shapes.some(needsObjects))) return undefined;
+    return entryIn(this.#batches, mould, () => {
+      const batch = Object.assign(new Batch(mould.prototype, mould.shapes), { objects: mould.objects });
+      for (const field of mould.privates) batch.before.privates.set(field.name as string, field);
+      return batch;
+    });
+  }
+
+  run(merge: Merge, migrations: Loaded[]): void {
+    const transaction = this.#transaction;
+    const { shapes, targets } = transaction.plan.state;
+    for (const { module } of [
+      ...targets,
+      ...[...this.#batches.values()].flatMap(({ planned }) => planned.map(({ plan }) => plan.owner)),
+    ])
+      this.#counterparts.load(module);
+    const materials = { ...gather(transaction, undefined), migrations };
+    const eager = new EagerMigration(materials);
+    const sorted = this.#sortPlain(
+      shapes.filter((shape) => shape.kind === 'literal' && needsObjects(shape)),
+      merge,
+    );
+    for (const [shape, { doubtful, doubt }] of sorted)
+      for (const object of doubtful) materials.troubles.add('doubtful', object, shape, undefined, doubt);
+    const batches = [...this.#batches.values(), ...plainBatches(sorted)].filter(({ objects }) => objects.length > 0);
+    for (const { shapes: own, objects } of batches)
+      for (const shape of own.filter(({ restores }) => restores))
+        for (const object of objects) materials.troubles.add('written', object, shape);
+    eager.work = batches.map((batch) => [batch, batch.objects]);
+    const variables = [...merge.converted].flatMap(([plan, old]) =>
+      old === ABSENT ? [] : [new VariableMigration(plan, transaction, old)],
+    );
+    weigh(transaction, batches, variables);
+    if (batches.length + variables.length > 0) this.#sandboxed(() => eager.convert(variables, transaction.journal));
+    merge.finish();
+    transaction.reportAll([...merge.verdicts.findings, ...eager.findings(merge.twins), ...this.#homeless()]);
+    const repairs = migrations.filter(({ definition }) => definition.repair);
+    const migrated = eager.work.map(([, objects]) => objects);
+    if (repairs.length > 0) this.#sandboxed(() => repairs.forEach((each) => migrated.push(repair(transaction, each))));
+    transaction.reportAll(misfitVariables(transaction.plan.state));
+    testInvariants(transaction, [...migrated, merge.twins]);
+  }
+
+  #sandboxed(action: () => void): void {
+    const transaction = this.#transaction;
+    const ledger = new Ledger(transaction.journal);
+    try {
+      sandboxed({ transaction, ledger, effects: new EffectBook(transaction, ledger) }, action);
+    } catch (error) {
+      if (!(error instanceof Blocked)) throw error;
+      const { migrations, shapes } = transaction.plan.state;
+      transaction.holdBack((migrations[0] ?? shapes[0]).place, `the migration ${error.message}`);
+    }
+  }
+
+  /** Only what has come from the snapshot is in the old shape. A type's objects may be start-up's too. */
+  #sortPlain(shapes: ShapePlan[], { copies, twins }: Merge): [ShapePlan, Sorted][] {
+    if (shapes.length === 0) return [];
+    const objects = [...this.#reader.made(), ...copies, ...twins].filter(isObject);
+    const plain = objects.filter((object) => Reflect.getPrototypeOf(object) === Object.prototype);
+    return shapes.map((shape) => [shape, sortPlainObjects(shape, objects, plain)]);
+  }
+
+  /** The objects whose class is gone, and that no migration has given another. */
+  #homeless(): Finding[] {
+    return [...this.#batches].flatMap(([{ isStandIn, prototype, family }, { objects, shapes }]): Finding[] => {
+      const count = isStandIn ? objects.filter((object) => Reflect.getPrototypeOf(object) === prototype).length : 0;
+      if (count === 0) return [];
+      const { module } = this.#counterparts.site(family.classes.at(-1)?.site ?? ' ');
+      const place = { file: module?.file.name ?? '.', line: 1 };
+      const shape = shapes.at(-1) ?? ({ title: 'a class', place } as ShapePlan);
+      return [
+        {
+          ...wordingOf('gone', shape, undefined, counted(count, 'live object')),
+          severity: 'error',
+          ...shape.place,
+        },
+      ];
+    });
+  }
+}

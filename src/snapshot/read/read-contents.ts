@@ -1,0 +1,109 @@
+// Reads the contents of each node into its object.
+import { writeSlot } from '../../runtime/heap/slots.js';
+import { entryIn } from '../../runtime/core/values.js';
+import { ATTRIBUTE, DROPPED, HOLE, type Layout } from '../format.js';
+import { MISSING } from './locator.js';
+import type { Mould } from './allocate.js';
+import { isEmitterSymbol } from '../platform.js';
+import { LOCKS, stateFrom } from '../properties.js';
+import type { TapeReader } from '../tape.js';
+
+/** How the objects of one family and layout get their properties. */
+interface Recipe {
+  /** Whether an assignment does what a definition would. */
+  assigns: boolean;
+  clears: boolean;
+}
+
+export function isLeftOut(value: unknown): boolean {
+  return value === DROPPED || value === MISSING;
+}
+
+export function clearProperties(object: object): void {
+  for (const key of Reflect.ownKeys(object).reverse()) if (!isEmitterSymbol(key)) Reflect.deleteProperty(object, key);
+}
+
+export class Filling {
+  readonly #tape: TapeReader;
+  readonly #layouts: Layout[];
+  readonly #recipes = new Map<Mould, Recipe[]>();
+  /** Hears of each reference to something that is missing. */
+  readonly #onMissing: (node: number) => void;
+
+  constructor(tape: TapeReader, layouts: Layout[], onMissing: (node: number) => void) {
+    [this.#tape, this.#layouts, this.#onMissing] = [tape, layouts, onMissing];
+  }
+
+  /** `DROPPED` stands for what is missing too. */
+  #next(): unknown {
+    const value = this.#tape.value();
+    if (value !== MISSING) return value;
+    this.#onMissing(this.#tape.lastNode());
+    return DROPPED;
+  }
+
+  #nextOrNothing(): unknown {
+    const value = this.#next();
+    return value === DROPPED ? undefined : value;
+  }
+
+  /** A patch sees to what is left out of it. */
+  list(list: unknown[]): void {
+    for (let left = this.#tape.number(); left > 0; left -= 1) list.push(this.#tape.value());
+  }
+
+  object(object: object, mould: Mould): void {
+    const { contents, isBare } = mould.kind;
+    if (contents === 'items') this.#items(object as unknown[]);
+    else if (contents === 'entries' || contents === 'members') this.#collection(object, contents === 'entries');
+    for (const field of mould.privates) field.write(object, this.#nextOrNothing());
+    if (isBare) return;
+    const index = this.#tape.number();
+    const { keys, lock } = this.#layouts[index];
+    if (keys) this.#named(object, mould, keys, index);
+    else this.#listed(object, mould);
+    if (lock) LOCKS[lock](object);
+  }
+
+  /** An item that is left out leaves no gap. */
+  #items(array: unknown[]): void {
+    const count = this.#tape.number();
+    let length = 0;
+    for (let i = 0; i < count; i += 1) {
+      const item = this.#next();
+      if (item !== DROPPED && item !== HOLE) array[length] = item;
+      if (item !== DROPPED) length += 1;
+    }
+    array.length = count < 0 ? -count : length;
+  }
+
+  #collection(object: object, isMap: boolean): void {
+    const put = (isMap ? Map.prototype.set : Set.prototype.add) as (key: unknown, value?: unknown) => unknown;
+    for (let left = this.#tape.number(); left > 0; left -= 1) {
+      const [key, value] = [this.#next(), isMap && this.#next()];
+      if (key !== DROPPED && value !== DROPPED) put.call(object, key, value);
+    }
+  }
+
+  /** The first object is given definitions, which V8 keeps in a fast layout for longer. The others follow that layout. */
+  #named(object: object, mould: Mould, keys: string[], index: number): void {
+    const recipes = entryIn(this.#recipes, mould, () => []);
+    const isFirst = recipes[index] === undefined;
+    const { assigns, clears } = (recipes[index] ??= {
+      assigns: !keys.some((key) => mould.prototype !== null && key in mould.prototype),
+      clears: mould.isConstructed && Reflect.ownKeys(object).some((key, i) => key !== keys[i]),
+    });
+    if (clears) clearProperties(object);
+    if (assigns && !isFirst) for (const key of keys) (object as Record<string, unknown>)[key] = this.#nextOrNothing();
+    else for (const key of keys) writeSlot(object, key, this.#nextOrNothing());
+  }
+
+  #listed(object: object, mould: Mould): void {
+    if (mould.isConstructed) clearProperties(object);
+    for (let left = this.#tape.number(); left > 0; left -= 1) {
+      const [key, attributes] = [this.#next(), this.#tape.number()];
+      const value = attributes & ATTRIBUTE.accessor ? [this.#next(), this.#next()] : this.#nextOrNothing();
+      if (key !== DROPPED) writeSlot(object, key, stateFrom(attributes, value));
+    }
+  }
+}

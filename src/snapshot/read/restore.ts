@@ -1,0 +1,82 @@
+// Brings a snapshot into a process that has just started. If it is refused, that process is of no further use.
+import { type Finding, type Policy, refuses } from '../../model/findings/finding.js';
+import type { RestorePlan } from '../../model/restore.js';
+import { type Loaded, Thrown } from '../../runtime/migrate/convert/converters.js';
+import { registry } from '../../runtime/core/modules.js';
+import { feedFacades } from '../../runtime/core/export-sources.js';
+import { printAll } from '../../runtime/record/fingerprints.js';
+import { tracer } from '../../runtime/record/tracer.js';
+import { Refused, Transaction } from '../../runtime/commit/transaction.js';
+import { Counterparts, Mismatch } from './version-map.js';
+import type { Source } from '../format.js';
+import { Merge } from './merge.js';
+import { loadMigrations, RestoreMigration } from './migration.js';
+import { SnapshotReader } from './reader.js';
+import { endAgain } from '../ended.js';
+
+export interface Restored {
+  isRefused: boolean;
+  findings: Finding[];
+}
+
+export class Restore {
+  readonly #counterparts: Counterparts;
+  readonly #transaction: Transaction;
+  #migrations: Loaded[] | undefined;
+
+  constructor(plan: RestorePlan, policy: Policy, dryRun: boolean) {
+    this.#counterparts = new Counterparts(plan);
+    this.#transaction = new Transaction(plan.plan, { ...policy, dryRun }, dryRun ? 'forbidden' : 'allowed');
+  }
+
+  /** Does what needs no data, so that it is not part of a pause. */
+  prepare(): Restored {
+    return this.#judged(() => (this.#migrations ??= loadMigrations(this.#counterparts)));
+  }
+
+  /** A `handover` goes on with the same run of the program. After a `restart`, start-up's timers and listeners are due again. */
+  from(source: Source, occasion: 'handover' | 'restart'): Restored {
+    return this.#judged(() => {
+      this.#migrations ??= loadMigrations(this.#counterparts);
+      printAll();
+      const reader = new SnapshotReader(source, this.#counterparts);
+      const migration = new RestoreMigration(this.#transaction, this.#counterparts, reader);
+      if (occasion === 'handover')
+        this.#transaction.findings.push(...endAgain(reader.manifest.ended ?? [], this.#counterparts));
+      migration.run(
+        new Merge(reader.patches, this.#counterparts, ({ mould }) => migration.batchOf(mould)),
+        this.#migrations,
+      );
+      registry.isRestored ||= reader.patches.length > 0;
+      feedFacades();
+    });
+  }
+
+  #judged(action: () => unknown): Restored {
+    const { findings, policy, plan } = this.#transaction;
+    try {
+      tracer.untraced(action);
+    } catch (error) {
+      const entry = { file: plan.program.files.find((file) => file.entry)?.name ?? '.', line: 1 };
+      const { message } = error as Error;
+      if (error instanceof Thrown)
+        findings.push({
+          code: 'migration-throws',
+          severity: 'error',
+          ...error.place,
+          message,
+          hint: 'correct it, then try again',
+        });
+      else if (error instanceof Mismatch)
+        findings.push({
+          code: 'handover-failed',
+          severity: 'error',
+          ...entry,
+          message,
+          hint: 'correct it, then try again',
+        });
+      else if (!(error instanceof Refused)) throw error;
+    }
+    return { findings, isRefused: findings.some((finding) => refuses(finding, policy)) };
+  }
+}

@@ -1,0 +1,224 @@
+// Takes a snapshot of the program's data. It changes nothing, and runs none of the program's code.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Finding } from '../../model/findings/finding.js';
+import { programRoots, reachable } from '../../runtime/heap/traversal.js';
+import { registry } from '../../runtime/core/modules.js';
+import { isScope } from '../../runtime/core/scope.js';
+import { lastMoment } from '../../runtime/record/records.js';
+import type { Key } from '../../runtime/heap/slots.js';
+import { entryIn } from '../../runtime/core/values.js';
+import { type Anchor, labelOf, type Territory } from '../anchor.js';
+import { isData } from './write-allocations.js';
+import { isChanged, isFilledTable, isUnsure } from '../changes.js';
+import type { Manifest } from '../format.js';
+import { lossFindings, Owners, packagesFinding, serviceFinding, unseenFindings } from '../patch-owners.js';
+import { carrierOf, keysWithData, patchOf } from './patches.js';
+import { callbackOf, projectTimers } from '../pending.js';
+import { makerOf, siteOf } from '../sites.js';
+import { Survey } from './find-anchors.js';
+import { PROJECT } from '../ownership.js';
+import { WeakEntries } from './weak-entries.js';
+import { type Lost, SnapshotWriter } from './writer.js';
+import { endedEffects } from '../ended.js';
+import { randomFindings } from './randomness.js';
+
+export interface Captured {
+  manifest: Manifest;
+  /** The bytes, in order. Some are views of the program's memory, so use them before it runs again. */
+  parts: Uint8Array[];
+  /** The anchors that hold data. */
+  changed: Anchor[];
+}
+
+let latest: { key: string; survey: Survey } | undefined;
+
+/** What start-up code has built stays the same from one snapshot to the next. */
+export function surveyNow(nextHashes: Record<string, string> = {}): Survey {
+  const key = JSON.stringify([lastMoment(), nextHashes]);
+  if (latest?.key !== key) latest = { key, survey: new Survey(nextHashes) };
+  return latest.survey;
+}
+
+export async function surveyInSlices(nextHashes?: Record<string, string>): Promise<void> {
+  const survey = surveyNow(nextHashes);
+  do await nextTurn();
+  while (survey.advance());
+}
+
+const isOwnClosure = ({ value }: Lost): boolean => siteOf(value)?.module.file.project === true;
+
+class Capture {
+  readonly #survey: Survey;
+  readonly #timers = projectTimers();
+  readonly #writer: SnapshotWriter;
+  readonly #owners = new Owners();
+  readonly #findings: Finding[] = [];
+  /** The anchors that have changed or lead to one that has, and those that have a patch. */
+  readonly #withData = new Set<Anchor>();
+  readonly #patched = new Set<Anchor>();
+
+  constructor(survey: Survey) {
+    this.#survey = survey;
+    this.#writer = new SnapshotWriter(survey, (timer) => this.#timers.restarted.has(timer));
+  }
+
+  take(): Captured {
+    const active = this.#survey.active();
+    const byTerritory = this.#changesAmong(active);
+    const groups = (kind: string): [Territory, Anchor[]][] =>
+      [...byTerritory].filter(([territory]) => territory.kind === kind);
+    this.#markData(byTerritory.get(PROJECT) ?? []);
+    for (const [territory, anchors] of groups('object')) this.#addObject(territory, anchors);
+    this.#addProject(active);
+    for (const [territory, anchors] of groups('package'))
+      territory.startsAfresh ||= Boolean(territory.resource) || !this.#addWhole(territory, anchors, () => false);
+    const afresh = groups('package').filter(([{ startsAfresh }]) => startsAfresh);
+    this.#addWeakEntries(active);
+    const findings = [
+      ...lossFindings(this.#writer.lost),
+      ...unseenFindings(
+        active,
+        this.#owners,
+        (value) => this.#survey.anchors.has(value) || this.#writer.births.has(value),
+      ),
+      ...this.#findings,
+      ...this.#randomFindings(active),
+      ...packagesFinding(afresh.map(([, [first]]) => this.#owners.of(first))),
+    ];
+    const ended = endedEffects(this.#survey, this.#timers.restarted, this.#writer.lost.length > 0);
+    return { ...this.#writer.finish(findings, ended), changed: [...byTerritory.values()].flat() };
+  }
+
+  #randomFindings(active: Anchor[]): Finding[] {
+    if (![...this.#withData].some(({ territory }) => territory === PROJECT)) return [];
+    const scopes = active.filter(({ territory, value }) => territory === PROJECT && isScope(Object(value) as object));
+    return randomFindings(scopes, this.#owners, (value) =>
+      this.#leadsToData(value) ? undefined : this.#survey.anchors.get(value),
+    );
+  }
+
+  /** Of a territory that is left out anyway, one change is enough to know, and any table that it has filled. */
+  #changesAmong(active: Anchor[]): Map<Territory, Anchor[]> {
+    const found = new Map<Territory, Anchor[]>();
+    for (const anchor of active) {
+      const { territory } = anchor;
+      const isLeftOut = territory.startsAfresh || (territory.resource && !this.#namedPartOf(anchor));
+      // A package's table that is too large to have an image is taken for the constant that it almost always is.
+      const isConstant = isUnsure(anchor) && this.#survey.isBuiltByPackage(anchor.value as object);
+      const isKnown = isLeftOut && found.has(territory) && !(territory.root && isFilledTable(anchor));
+      if (!isKnown && !isConstant && isChanged(anchor)) entryIn(found, territory, () => []).push(anchor);
+    }
+    return found;
+  }
+
+  /** The plain container that it is in, if that is a property of its territory's root and the project names it. */
+  #namedPartOf(anchor: Anchor): Anchor | undefined {
+    let part: Anchor | undefined = anchor;
+    while (part && part.parent !== anchor.territory.root) part = part.parent;
+    const isNamed = anchor.territory.root && part && this.#survey.members.has(part.key as string) && isData(part);
+    return isNamed && !makerOf(Reflect.getPrototypeOf(part!.value as object)) ? part : undefined;
+  }
+
+  /** Returns those that it has newly marked. */
+  #markData(changed: Anchor[], within?: Territory): Anchor[] {
+    const marked: Anchor[] = [];
+    for (const anchor of changed)
+      for (let at: Anchor | undefined = anchor; at && !this.#withData.has(at); at = at.parent) {
+        if (within && at.territory !== within) break;
+        this.#withData.add(at);
+        marked.push(at);
+      }
+    return marked;
+  }
+
+  #leadsToData = (value: unknown): boolean => this.#withData.has(this.#survey.anchors.get(value)!);
+
+  #addPatch(anchor: Anchor, only?: Key[]): void {
+    if (this.#patched.has(anchor) || anchor.nature === 'opaque') return;
+    this.#patched.add(anchor);
+    const [hasData, owner] = [this.#withData.has(anchor), this.#owners.of(anchor)];
+    const keys = only ?? (isData(anchor) ? undefined : keysWithData(anchor, this.#leadsToData));
+    if (!isScope(anchor.value as object))
+      return this.#writer.add(anchor, owner, patchOf(anchor, hasData, keys), () => labelOf(anchor));
+    for (const key of keys!) {
+      const own = anchor.territory === PROJECT ? this.#owners.ofVariable(anchor.file, String(key)) : owner;
+      this.#writer.add(anchor, own, patchOf(anchor, hasData, [key]), () => '');
+    }
+  }
+
+  #addReferenced(test: (anchor: Anchor) => boolean, from: number): number {
+    const { referenced } = this.#writer.births;
+    for (let i = from; i < referenced.length; i += 1) if (test(referenced[i])) this.#addPatch(referenced[i]);
+    return referenced.length;
+  }
+
+  #addProject(active: Anchor[]): void {
+    const own = active.filter(({ territory }) => territory === PROJECT);
+    for (const anchor of own.filter((each) => this.#withData.has(each) || isScope(Object(each.value) as object))) {
+      const isAbandoned = (): boolean =>
+        anchor.parent !== undefined && isData(anchor) && reachable([anchor.value as object], programRoots()).size === 0;
+      this.#writer.attempt(
+        PROJECT,
+        () => this.#addPatch(anchor),
+        (lost) => lost.length === 0 || !isAbandoned(),
+      );
+    }
+    for (const timer of this.#timers.others.filter((each) => !this.#writer.births.has(each))) {
+      const { fn, module } = callbackOf(timer._onTimeout)!;
+      const place = registry.sources.placeOf(fn);
+      const owner = Object.assign(this.#owners.ofVariable(module.file, `the timer of line ${place?.line}`), place);
+      this.#writer.add(undefined, owner, carrierOf(timer), () => 'setTimeout(…)');
+    }
+    this.#addReferenced(() => true, 0);
+  }
+
+  /** Adds all the changes of a territory, or none if it `forgives` not every loss. */
+  #addWhole(territory: Territory, changed: Anchor[], forgives: (loss: Lost) => boolean, only?: Key[]): boolean {
+    const [marked, patched] = [this.#markData(changed, territory), this.#patched.size];
+    const write = (): void => {
+      const from = this.#writer.births.referenced.length;
+      for (const anchor of marked) this.#addPatch(anchor, anchor === territory.root ? only : undefined);
+      this.#addReferenced((each) => each.territory === territory, from);
+    };
+    if (this.#writer.attempt(territory, write, (lost) => lost.every(forgives))) return true;
+    for (const anchor of marked) this.#withData.delete(anchor);
+    for (const anchor of [...this.#patched].slice(patched)) this.#patched.delete(anchor);
+    return false;
+  }
+
+  #addObject(territory: Territory, changed: Anchor[]): void {
+    const root = territory.root!;
+    let obstacle: { what: string; isDeep: boolean } | undefined;
+    const forgives = (loss: Lost): boolean =>
+      isOwnClosure(loss) || !(obstacle ??= { what: loss.what, isDeep: this.#writer.isInData(loss) });
+    if (!territory.resource && this.#addWhole(territory, changed, forgives))
+      return void this.#markData([root.parent ?? root]);
+    this.#findings.push(serviceFinding(this.#owners.of(root), territory, obstacle, changed.some(isFilledTable)));
+    this.#addNamedParts(territory, changed);
+  }
+
+  /** Of a server or the like, the properties that the project names are the project's data, as `app.locals` is. */
+  #addNamedParts(territory: Territory, changed: Anchor[]): void {
+    const [root, members] = [territory.root!, this.#survey.members];
+    const parts = new Map<Anchor | undefined, Anchor[]>();
+    for (const anchor of changed) entryIn(parts, this.#namedPartOf(anchor), () => []).push(anchor);
+    const assigned = keysWithData(root, () => false).filter((key) => members.get(key as string));
+    const addRoot = (): boolean => assigned.length > 0 && this.#addWhole(territory, [root], isOwnClosure, assigned);
+    if (!addRoot()) this.#patched.add(root);
+    for (const [part, anchors] of parts) if (part) this.#addWhole(territory, anchors, isOwnClosure, []);
+  }
+
+  #addWeakEntries(active: Anchor[]): void {
+    const { births } = this.#writer;
+    const weak = new WeakEntries(this.#survey, this.#writer, this.#owners, this.#leadsToData);
+    for (let [known, served] = [-1, 0]; known < births.values.length;) {
+      known = births.values.length;
+      weak.addDue(active);
+      served = this.#addReferenced(({ territory }) => territory === PROJECT, served);
+    }
+  }
+}
+
+export function capture(nextHashes?: Record<string, string>): Captured {
+  return new Capture(surveyNow(nextHashes)).take();
+}

@@ -1,0 +1,218 @@
+// Finds the anchors: all that start-up code has built, each with the way there that is likeliest to hold in another version.
+import { types } from 'node:util';
+import type { ModuleFile } from '../../model/program.js';
+import { chainOf } from '../../runtime/migrate/find-constructors.js';
+import { type LiveModule, registry } from '../../runtime/core/modules.js';
+import { FACTS, isScope } from '../../runtime/core/scope.js';
+import { existingCell } from '../../runtime/record/cells.js';
+import { imageOf } from '../../runtime/record/baselines.js';
+import { isPlatform, nativeGlobals } from '../../runtime/heap/platform.js';
+import { privateKey, readSlot } from '../../runtime/heap/slots.js';
+import { entryIn, isObject, ownValue } from '../../runtime/core/values.js';
+import type { Anchor, Territory, Way } from '../anchor.js';
+import { Bases, type Basis, OPAQUE } from './start-up-state.js';
+import { membersIn, type Transient, transientIn } from '../marks.js';
+import { isWellKnown } from '../platform.js';
+import { makerOf, nameOfSite, setUpRuns, siteOf, StartUpFunctions } from '../sites.js';
+import { isHandler, PROJECT, resourceOf, Territories, TRANSIENT } from '../ownership.js';
+import { followWays, isProjectInstance, receiverOf } from '../paths.js';
+
+export class Survey {
+  readonly anchors = new Map<unknown, Anchor>();
+  readonly functions = new StartUpFunctions();
+  readonly files = registry.loader.program().files.filter(({ transient }) => !transient);
+  readonly #territories = new Territories(this.files);
+  readonly #runs = setUpRuns();
+  readonly #bases = new Bases((name) => this.members.get(name) === true);
+  readonly #marks = new Map<string, Transient>();
+  #members: Map<string, boolean> | undefined;
+  readonly #nextHashes: Record<string, string>;
+  /** The anchors whose ways have yet to be followed. A package's wait until its data may matter. */
+  readonly #waiting = new Map<Territory | 'object', Anchor[]>();
+  readonly #opened = new Set<Territory>();
+  /** Ways by a key that is an object or a symbol, which has to be anchored first. */
+  readonly #keyed: [unknown, Way][] = [];
+  /** What a transient variable shares with another is carried, so its ways come last. */
+  readonly #transient: [unknown, Way][] = [];
+
+  /** `nextHashes` are the texts of the version that is to follow, by module. */
+  constructor(nextHashes: Record<string, string>) {
+    this.#nextHashes = nextHashes;
+    this.#open(PROJECT);
+    this.#followReceivers();
+  }
+
+  get members(): Map<string, boolean> {
+    return (this.#members ??= membersIn(this.files.filter(({ project }) => project)));
+  }
+
+  marksOf(file: ModuleFile): Transient {
+    return entryIn(this.#marks, file.id, () => transientIn(file, this.#nextHashes[file.id]));
+  }
+
+  /** The fields that the classes of an object mark as transient. */
+  transientFields(prototype: object | null): Set<string> {
+    const files = [...chainOf(prototype)].flatMap((link) => makerOf(link)?.module.file ?? []);
+    return new Set(files.flatMap((file) => [...this.marksOf(file).fields]));
+  }
+
+  /** Looks at one more package that may hold data. Returns false if there is none left. */
+  advance(): boolean {
+    const next = [...this.#territories.active(this.files)].find((territory) => !this.#opened.has(territory));
+    if (next) this.#open(next);
+    return next !== undefined;
+  }
+
+  /** The anchors that may hold data by now. */
+  active(): Anchor[] {
+    const packages = this.#territories.active(this.files);
+    for (const territory of packages) this.#open(territory);
+    const isActive = ({ territory }: Anchor): boolean =>
+      territory !== TRANSIENT && (territory.kind !== 'package' || packages.has(territory));
+    return [...this.anchors.values()].filter(isActive);
+  }
+
+  isBuiltByPackage(value: object): boolean {
+    return this.#territories.builderOf(value)?.project === false;
+  }
+
+  anchorOf(value: object): Anchor | undefined {
+    return this.anchors.get(value) ?? (imageOf(value) && this.#seek(value));
+  }
+
+  /** It may belong to a package that has not been looked at, or be a function that only its site leads to. */
+  #seek(value: object): Anchor | undefined {
+    const file = this.#territories.builderOf(value);
+    if (file) this.#open(this.#territories.ofFile(file));
+    const fn = makerOf(value) ? (ownValue(value, 'constructor') as object) : value;
+    const site = this.anchors.has(value) ? undefined : siteOf(fn);
+    if (site && this.#add(fn, { step: 'function' }, site.module.file, TRANSIENT)) this.#followAll();
+    return this.anchors.get(value);
+  }
+
+  /** Named ways come first. A function that none leads to is known by its site. */
+  #open(territory: Territory): void {
+    if (this.#opened.has(territory)) return;
+    this.#opened.add(territory);
+    const files = this.files.filter((file) => this.#territories.ofFile(file) === territory);
+    const modules = new Set(files.flatMap(({ id }) => registry.modules.get(id) ?? []));
+    for (const file of files) this.#addFile(file, territory);
+    if (territory === PROJECT && files.length > 0) this.#addGlobal(files.find(({ entry }) => entry) ?? files[0]);
+    this.#follow([territory]);
+    this.#addRuns(modules, territory);
+    this.#follow([territory]);
+    for (const fn of this.functions.of((module) => modules.has(module))) {
+      const isElsewhere = this.#territories.ofFile(this.#territories.builderOf(fn) ?? files[0]) !== territory;
+      if (territory === PROJECT || !isElsewhere)
+        this.#add(fn, { step: 'function' }, siteOf(fn)!.module.file, territory);
+    }
+    this.#followAll();
+  }
+
+  #addFile(file: ModuleFile, territory: Territory): void {
+    const [module, handle] = [registry.modules.get(file.id), registry.loader.commonjs(file.id)];
+    if (module?.run) {
+      const basis = this.#bases.ofWritten(module.top);
+      module.exposeAll([...basis.base!.keys()] as string[]);
+      this.#add(module.top, { step: 'module', key: file.id }, file, territory, basis);
+    }
+    if (!handle || !(module || registry.json.has(file.id))) return;
+    const exports = existingCell(handle, 'exports')?.last() ?? readSlot(handle, 'exports');
+    const basis: Basis = { nature: 'tracked', base: new Map([['exports', exports]]) };
+    this.#add(handle, { step: 'commonjs', key: file.id }, file, territory, basis);
+  }
+
+  #addGlobal(file: ModuleFile): void {
+    const basis = this.#bases.ofWritten(globalThis, (key) => !nativeGlobals.has(key));
+    this.#add(globalThis, { step: 'global' }, file, PROJECT, basis);
+  }
+
+  #addRuns(modules: Set<LiveModule>, territory: Territory): void {
+    const ranks = new Map<string, number>();
+    for (const { module, site, scope } of this.#runs.filter((run) => modules.has(run.module!))) {
+      const key = nameOfSite({ module: module!, site: scope![FACTS].owner });
+      const rank = ranks.get(`${site} ${key}`) ?? 0;
+      ranks.set(`${site} ${key}`, rank + 1);
+      if (key) this.#add(scope!, { step: 'run', key, detail: String(rank) }, module!.file, territory);
+    }
+  }
+
+  /** `new App().listen()` leaves an object that no variable holds, and that no image was taken of. */
+  #followReceivers(): void {
+    const own = [...this.anchors.values()].filter(
+      ({ value, territory }) => typeof value === 'function' && territory === PROJECT,
+    );
+    const handedOn = this.functions.bound().map((fn) => this.#add(fn, { step: 'function' }, this.files[0], PROJECT));
+    for (const parent of [...own, ...handedOn]) {
+      const receiver = parent && receiverOf(parent.value as object);
+      if (!isProjectInstance(receiver) || this.anchors.has(receiver)) continue;
+      const { file } = makerOf(Reflect.getPrototypeOf(receiver))!.module;
+      this.#add(receiver, { parent, step: 'receiver' }, file, PROJECT, this.#bases.ofStray(receiver));
+    }
+    this.#followAll();
+  }
+
+  #add(value: object | symbol, way: Way, file: ModuleFile, around: Territory, given?: Basis): Anchor | undefined {
+    if (this.anchors.has(value)) return undefined;
+    const basis = given ?? this.#bases.of(value);
+    const territory = given ? around : this.#territories.of({ value, ...basis }, around);
+    const home =
+      typeof value === 'object' && !types.isProxy(value) && isScope(value) ? value[FACTS].unit.module.file : file;
+    const anchor: Anchor = { ...way, value, territory, file: home, ...basis };
+    this.anchors.set(value, anchor);
+    if (territory.kind === 'object') territory.root ??= anchor;
+    if (territory !== PROJECT && (basis.nature === 'opaque' || basis.only) && isObject(value))
+      territory.resource ??= resourceOf(value);
+    if (territory === PROJECT && basis.nature !== 'opaque')
+      anchor.transient = this.#transientKeys(value as object, home);
+    entryIn(this.#waiting, territory.kind === 'object' ? 'object' : territory, () => []).push(anchor);
+    return anchor;
+  }
+
+  #transientKeys(holder: object, file: ModuleFile): Set<unknown> | undefined {
+    const own = typeof holder === 'function' ? siteOf(holder)?.module.file : undefined;
+    const fields = own ? this.marksOf(own).fields : this.transientFields(Reflect.getPrototypeOf(holder));
+    const names = [...(isScope(holder) ? this.marksOf(file).variables : fields)];
+    return names.length > 0 ? new Set(names.flatMap((name) => [name, privateKey(name)])) : undefined;
+  }
+
+  #reach = (value: unknown, way: Way): void => {
+    const parent = way.parent!;
+    const isGuessed = parent.nature === 'unknown' || way.step === 'buffer';
+    const isOurs = isGuessed || parent.territory === PROJECT;
+    if (
+      typeof value === 'symbol'
+        ? isWellKnown(value)
+        : !isObject(value) || isPlatform(value) || !(isOurs || imageOf(value))
+    )
+      return;
+    if (parent.territory.kind === 'object' && isHandler(value, way))
+      parent.territory.resource ??= "table of the project's functions";
+    if (this.anchors.has(value)) return;
+    const needsKey = typeof way.key === 'symbol' ? !isWellKnown(way.key) : isObject(way.key);
+    if (needsKey && !this.anchors.has(way.key)) return void this.#keyed.push([value, way]);
+    const around = parent.transient?.has(way.key) ? TRANSIENT : parent.territory;
+    const basis = way.step === 'buffer' || (isGuessed && !imageOf(value as object)) ? OPAQUE : undefined;
+    if (around === TRANSIENT && parent.territory !== TRANSIENT) this.#transient.push([value, way]);
+    else this.#add(value as object, way, parent.file, around, basis);
+  };
+
+  #follow(order: (Territory | 'object')[]): void {
+    for (let turn = 0; turn < order.length;) {
+      const anchors = this.#waiting.get(order[turn])?.splice(0) ?? [];
+      for (const anchor of anchors) followWays(anchor, this.#reach);
+      turn = anchors.length > 0 ? 0 : turn + 1;
+    }
+  }
+
+  #followAll(): void {
+    for (let known = -1; known < this.anchors.size;) {
+      known = this.anchors.size;
+      this.#follow([PROJECT]);
+      for (const [value, way] of this.#transient.splice(0))
+        this.#add(value as object, way, way.parent!.file, TRANSIENT);
+      this.#follow([PROJECT, TRANSIENT, 'object', ...this.#opened]);
+      for (const [value, way] of this.#keyed.splice(0)) this.#reach(value, way);
+    }
+  }
+}

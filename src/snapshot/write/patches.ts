@@ -1,0 +1,124 @@
+// A patch holds what an anchor has now, and says of each slot how that relates to what start-up code had left there.
+import { types } from 'node:util';
+import { bytesOf } from '../../runtime/record/fingerprints.js';
+import {
+  ABSENT,
+  entriesOf,
+  ITEMS,
+  type Key,
+  PrivateKey,
+  PROTOTYPE,
+  readSlot,
+  type State,
+} from '../../runtime/heap/slots.js';
+import type { Anchor } from '../anchor.js';
+import { isNode } from './write-allocations.js';
+import { hasNewContents, isAsAtStart, isUnsure, liveKeys, newListeners } from '../changes.js';
+import { ATTRIBUTE, HOLE, PATCH, STATUS } from '../format.js';
+import { Bytes, List } from './list.js';
+import { partsOfState } from '../properties.js';
+import { mayHaveRandomKeys } from './randomness.js';
+
+/** A patch without its target and owner. */
+export type PatchParts = [
+  flags: number,
+  slots: List,
+  history: List,
+  contents: unknown,
+  earlier: List | undefined,
+  listeners: List | undefined,
+];
+
+const nameOf = (key: Key): unknown => (key instanceof PrivateKey ? key.name : key);
+const privacyOf = (key: Key): number => (key instanceof PrivateKey ? ATTRIBUTE.private : 0);
+
+/** An object of start-up's is not needed to tell whether the new start has another value. */
+const plain = (value: State): unknown => (isNode(value) ? HOLE : value);
+
+function statusOf(holder: object, key: Key, base: State): number {
+  const live = readSlot(holder, key);
+  return isAsAtStart(holder, key, base, live) ? STATUS.same : live === ABSENT ? STATUS.deleted : STATUS.changed;
+}
+
+function slotsOf(holder: object, keys: Key[]): List {
+  const values: unknown[] = [];
+  for (const key of keys) {
+    const state = readSlot(holder, key);
+    const [attributes, value] = partsOfState(state);
+    if (state === ABSENT) continue;
+    values.push(
+      nameOf(key),
+      attributes | privacyOf(key),
+      attributes & ATTRIBUTE.accessor ? new List('parts', value as unknown[]) : value,
+    );
+  }
+  return new List('slots', values);
+}
+
+function contentsOf(object: object): unknown {
+  const [bytes, entries] = [bytesOf(object), entriesOf(object)];
+  if (bytes) return new Bytes(bytes);
+  if (types.isDate(object)) return Date.prototype.getTime.call(object);
+  if (Array.isArray(object)) return readSlot(object, ITEMS);
+  if (!entries?.methods.keys) return undefined;
+  const values: unknown[] = [];
+  entries.methods.forEach.call(object, (value: unknown, key: unknown) =>
+    values.push(key, types.isSet(object) || value),
+  );
+  return new List(types.isSet(object) ? 'items' : 'entries', values);
+}
+
+/** For an array its first items, and for a collection a key, a status and a value for each first entry. */
+function earlierContents({ value, base, entries }: Anchor): List | undefined {
+  const holder = entries && entriesOf(value as object);
+  if (!holder) return base?.has(ITEMS) ? new List('parts', (base.get(ITEMS) as unknown[]).map(plain)) : undefined;
+  const listed = holder.methods.keys === undefined ? [] : [...entries];
+  return new List(
+    'parts',
+    listed.flatMap(([key, state]) => [key, statusOf(holder, key, state), plain(state)]),
+  );
+}
+
+/** With `only`, the patch is for those keys, and has no contents. */
+export function patchOf(anchor: Anchor, hasData: boolean, only?: Key[]): PatchParts {
+  const [holder, { base = new Map<Key, State>(), transient }] = [anchor.value as object, anchor];
+  const isKept = (key: Key): boolean => key !== ITEMS && key !== PROTOTYPE && base.has(key) && !transient?.has(key);
+  const history = (only ?? [...base.keys()])
+    .filter(isKept)
+    .flatMap((key) => [nameOf(key), privacyOf(key), statusOf(holder, key, base.get(key)), plain(base.get(key))]);
+  const listeners = newListeners(anchor);
+  const flags =
+    (hasData ? PATCH.hasData : 0) |
+    (isUnsure(anchor) ? PATCH.isUnsure : 0) |
+    (hasData && mayHaveRandomKeys(anchor) ? PATCH.hasRandomKeys : 0) |
+    (!only && hasNewContents(anchor) ? PATCH.hasNewContents : 0);
+  return [
+    flags,
+    slotsOf(holder, only ?? liveKeys(anchor)),
+    new List('parts', history),
+    only ? undefined : contentsOf(holder),
+    only ? undefined : earlierContents(anchor),
+    listeners.length > 0 ? new List('parts', listeners) : undefined,
+  ];
+}
+
+/** The keys whose slots differ from start-up's, or lead to data. */
+export function keysWithData(anchor: Anchor, leadsToData: (value: unknown) => boolean): Key[] {
+  const [holder, base, { transient }] = [anchor.value as object, anchor.base ?? new Map<Key, State>(), anchor];
+  return [...new Set([...base.keys(), ...liveKeys(anchor)])].filter((key) => {
+    if (key === ITEMS || key === PROTOTYPE || transient?.has(key)) return false;
+    return !isAsAtStart(holder, key, base.has(key) ? base.get(key) : ABSENT) || leadsToData(base.get(key));
+  });
+}
+
+/** It belongs to no object, and only brings the value into the snapshot. */
+export function carrierOf(value: unknown): PatchParts {
+  return [
+    PATCH.hasData,
+    new List('parts', []),
+    new List('parts', []),
+    new List('parts', [value]),
+    undefined,
+    undefined,
+  ];
+}

@@ -1,0 +1,55 @@
+// What start-up code has made with random numbers. The new start makes other values, which the data may not fit.
+import type { Finding } from '../../model/findings/finding.js';
+import { isScope } from '../../runtime/core/scope.js';
+import { type Cell, cellsOf } from '../../runtime/record/cells.js';
+import { imageOf } from '../../runtime/record/baselines.js';
+import { recordsWithin, type StepRecord } from '../../runtime/record/records.js';
+import { entriesOf } from '../../runtime/heap/slots.js';
+import { entryIn } from '../../runtime/core/values.js';
+import type { Anchor } from '../anchor.js';
+import { isData } from './write-allocations.js';
+import { isAsAtStart } from '../changes.js';
+import { type Owners, placeOf } from '../patch-owners.js';
+import { PROJECT } from '../ownership.js';
+
+const known = new WeakMap<object, boolean>();
+
+function isRandom({ deeds }: StepRecord): boolean {
+  const callees = (): StepRecord[] => recordsWithin(deeds.children.filter(({ kind }) => kind !== 'module'));
+  return entryIn(known, deeds, () => deeds.isRandom || callees().some((each) => each.deeds.isRandom));
+}
+
+/** A key is often drawn in one statement and stored in the next, so any step of the same run counts. */
+function isNearRandom({ run }: StepRecord): boolean {
+  return entryIn(known, run, () => [...run.records.values()].some(isRandom));
+}
+
+export function mayHaveRandomKeys({ value, nature }: Anchor): boolean {
+  if (nature !== 'tracked' || isScope(value as object)) return false;
+  const holder = entriesOf(value as object) ?? (value as object);
+  const owner = imageOf(holder)?.owner;
+  const isFilledSo = ({ history }: Cell): boolean => history.some(({ record }) => isNearRandom(record));
+  return (owner !== undefined && isRandom(owner)) || cellsOf(holder).some(isFilledSo);
+}
+
+/** One warning for each variable that has a random value, and no data. */
+export function randomFindings(
+  scopes: Anchor[],
+  owners: Owners,
+  plainAnchor: (value: unknown) => Anchor | undefined,
+): Finding[] {
+  const isValue = (value: unknown, anchor = plainAnchor(value)): boolean =>
+    Object(value) !== value || (anchor?.territory === PROJECT && isData(anchor));
+  return scopes.flatMap(({ value, base, transient, file }) =>
+    cellsOf(value as object)
+      .filter(({ key, history }) => history.some(({ record }) => isRandom(record)) && !transient?.has(key))
+      .filter(({ holder, key }) => isAsAtStart(holder, key, base!.get(key)) && isValue(base!.get(key)))
+      .map(({ key }) => ({
+        code: 'not-carried',
+        severity: 'warning',
+        ...placeOf(owners.ofVariable(file, String(key))),
+        message: `start-up code makes \`${String(key)}\` with random numbers, so the new start has another value`,
+        hint: 'if data depends on it, assign it on first use or read it from the environment; if not, put `//@ transient` above it',
+      })),
+  );
+}

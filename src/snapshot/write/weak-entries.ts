@@ -1,0 +1,86 @@
+// The entries of WeakMaps and WeakSets. One is carried if its key is, which may bring in further keys.
+import { types } from 'node:util';
+import { splitSite } from '../../model/restore.js';
+import { ABSENT, entriesOf, readSlot } from '../../runtime/heap/slots.js';
+import { internalSlots } from '../../runtime/heap/inspector.js';
+import { entryIn } from '../../runtime/core/values.js';
+import type { Anchor } from '../anchor.js';
+import { HOLE, PATCH, STATUS } from '../format.js';
+import { List } from './list.js';
+import type { Owners } from '../patch-owners.js';
+import type { PatchParts } from './patches.js';
+import type { Survey } from './find-anchors.js';
+import { PROJECT } from '../ownership.js';
+import type { SnapshotWriter } from './writer.js';
+
+type Entry = [key: object, value: unknown];
+
+function entriesIn(collection: object): Entry[] {
+  const entries = (internalSlots(collection).get('[[Entries]]') ?? []) as { key?: object; value: unknown }[];
+  // The inspector's array has no prototype.
+  return Array.from(entries, ({ key, value }) => (key === undefined ? [value as object, true] : [key, value]));
+}
+
+/** It adds the entries, and takes the `deleted` keys out. */
+function patchWith(entries: Entry[], deleted: unknown[]): PatchParts {
+  const earlier = new List(
+    'parts',
+    deleted.flatMap((key) => [key, STATUS.deleted, HOLE]),
+  );
+  const [slots, history] = [new List('parts', []), new List('parts', [])];
+  return [
+    PATCH.hasData | PATCH.hasNewContents,
+    slots,
+    history,
+    new List('entries', entries.flat()),
+    earlier,
+    undefined,
+  ];
+}
+
+export class WeakEntries {
+  readonly #waiting = new Map<object, Entry[]>();
+
+  constructor(
+    private readonly survey: Survey,
+    private readonly writer: SnapshotWriter,
+    private readonly owners: Owners,
+    private readonly leadsToData: (value: unknown) => boolean,
+  ) {}
+
+  /** A package's count if objects of its classes are carried, whose private fields they may be. */
+  addDue(active: Anchor[]): void {
+    const { births, bodies } = this.writer;
+    const modules = new Set(
+      births.kins.flatMap(({ family }) => family.classes.map(({ site }) => splitSite(site).module)),
+    );
+    const anchors = active.filter(
+      ({ entries, territory, file }) => entries && (territory === PROJECT || modules.has(file.id)),
+    );
+    const anchored = anchors
+      .map(({ value }) => value as object)
+      .filter((each) => types.isWeakMap(each) || types.isWeakSet(each));
+    for (const collection of [...anchored, ...bodies.weak]) this.#add(collection);
+  }
+
+  #add(collection: object): void {
+    const { survey, writer, owners } = this;
+    const anchor = survey.anchors.get(collection);
+    const base = anchor?.entries ?? new Map<unknown, unknown>();
+    const deleted = this.#waiting.has(collection)
+      ? []
+      : [...base.keys()].filter((key) => readSlot(entriesOf(collection)!, key) === ABSENT);
+    const isNew = ([key, value]: Entry): boolean =>
+      !base.has(key) || !Object.is(base.get(key), value) || this.leadsToData(value);
+    const entries = entryIn(this.#waiting, collection, () => entriesIn(collection).filter(isNew));
+    const isCarried = ([key]: Entry): boolean => writer.births.has(key) || survey.anchors.has(key);
+    const due = entries.filter(isCarried);
+    if (due.length + deleted.length === 0) return;
+    this.#waiting.set(
+      collection,
+      entries.filter((entry) => !isCarried(entry)),
+    );
+    const owner = anchor ? owners.of(anchor) : owners.ofVariable(survey.files[0], 'a WeakMap');
+    writer.add(anchor ?? { value: collection }, owner, patchWith(due, deleted), () => owner.name);
+  }
+}

@@ -1,0 +1,324 @@
+// Gives each object a node, and writes what it takes to make the object again. Its contents are for `write-contents.ts`.
+import { types } from 'node:util';
+import { lazy } from '../../runtime/core/lazy.js';
+import { offsetOf, type Origin, originOf } from '../../runtime/core/literals.js';
+import { isScope } from '../../runtime/core/scope.js';
+import { bytesOf } from '../../runtime/record/fingerprints.js';
+import { isPlatform } from '../../runtime/heap/platform.js';
+import { entryIn, isObject } from '../../runtime/core/values.js';
+import type { Anchor, Territory } from '../anchor.js';
+import { type Ancestry, ancestryOf } from '../object-kinds.js';
+import { DROPPED, type Family, HOLE, type Step } from '../format.js';
+import { type Kind, KINDS } from '../built-in-kinds.js';
+import { Bytes, List } from './list.js';
+import { NodeIds } from './node-ids.js';
+import { partsOfSymbol, platformName } from '../platform.js';
+import { Regions } from '../regions.js';
+import { makerOf, moduleBehind, nameOfSite, siteOf } from '../sites.js';
+import type { Survey } from './find-anchors.js';
+import { leadsToRow, rowsIn, tableDetail } from '../tables.js';
+import { type TapeMark, TapeWriter } from '../tape.js';
+import { PROJECT } from '../ownership.js';
+import { isPending, type Timer } from '../timers.js';
+
+/** A family, with what writing its objects takes. */
+export interface Kin {
+  index: number;
+  family: Family;
+  kind: Kind | undefined;
+  privates: Ancestry['privates'];
+  transient: ReadonlySet<unknown>;
+}
+
+export interface Loss {
+  what: string;
+  value: unknown;
+  /** The node that holds it. */
+  holder: number;
+}
+
+export type BirthsMark = [
+  tape: TapeMark,
+  nodes: number,
+  families: number,
+  regions: number,
+  losses: number,
+  referenced: number,
+];
+
+const OWN_KINDS = ['list', 'anchor', 'symbol'];
+export const [LIST, ANCHOR, SYMBOL] = OWN_KINDS.keys();
+/** In place of a node: the value is left out. */
+const LOST = -1;
+
+export function isNode(value: unknown): value is object | symbol {
+  return isObject(value) || (typeof value === 'symbol' && value !== HOLE && value !== DROPPED);
+}
+
+/** Whether its contents are worth storing, in case the new start does not build it. */
+export function isData({ value, nature, step, only }: Anchor): boolean {
+  if (nature === 'opaque' || only || typeof value !== 'object' || step === 'global' || step === 'commonjs')
+    return false;
+  return !isScope(value) && !makerOf(value);
+}
+
+export class Births {
+  readonly tape = new TapeWriter();
+  readonly regions = new Regions();
+  readonly kins: Kin[] = OWN_KINDS.map((kind, index) => ({
+    index,
+    family: { kind, classes: [] },
+    kind: undefined,
+    privates: [],
+    transient: new Set(),
+  }));
+  /** For each node: its value, its family, and the node that it was first found in. */
+  readonly values: unknown[] = [];
+  readonly kinOfNode: Kin[] = [];
+  readonly holders: number[] = [];
+  readonly losses: Loss[] = [];
+  /** The anchors that data refers to, and whose contents are to be stored. */
+  readonly referenced: Anchor[] = [];
+  /** The node whose contents are being written, and the territory that this is done for. */
+  holder = LOST;
+  territory: Territory = PROJECT;
+  readonly #survey: Survey;
+  readonly #isRestarted: (timer: Timer) => boolean;
+  readonly #ids = new NodeIds();
+  readonly #anchorIds = new Map<Anchor, number>();
+  /** For each table, the row whose node describes it. */
+  readonly #describers = new Map<Anchor, Map<Step, Anchor>>();
+  readonly #blanking = new Set<Anchor>();
+  readonly #byPrototype = new Map<object | null, Kin | string>();
+  readonly #byOrigin = new Map<Origin, Kin>();
+  /** The ArrayBuffers that only views have led to so far. */
+  readonly #viewed = new NodeIds();
+
+  /** `isRestarted` tells the timers that the new start has by itself. */
+  constructor(survey: Survey, isRestarted: (timer: Timer) => boolean) {
+    [this.#survey, this.#isRestarted] = [survey, isRestarted];
+  }
+
+  has(value: unknown): boolean {
+    return this.#ids.get(value) !== undefined;
+  }
+
+  write(tape: TapeWriter, value: unknown): void {
+    if (!isNode(value)) return tape.primitive(value);
+    const id = this.nodeOf(value);
+    if (id === LOST) tape.primitive(DROPPED);
+    else tape.node(id);
+  }
+
+  nodeOf(value: object | symbol): number {
+    let id = this.#ids.get(value);
+    if (id === undefined && (id = this.#discover(value)) !== LOST) this.#ids.set(value, id);
+    return id;
+  }
+
+  /** The objects among `args` are born first. `known` are the nodes of those that have been. */
+  #bear(value: unknown, kin: Kin, args?: unknown[], known?: number[]): number {
+    const ids = args?.map((arg, i) => known?.[i] ?? (isNode(arg) ? this.nodeOf(arg) : undefined));
+    this.tape.primitive(kin.index);
+    if (args) this.#writeArguments(args, ids!);
+    this.kinOfNode.push(kin);
+    this.holders.push(this.holder);
+    return this.values.push(value) - 1;
+  }
+
+  #writeArguments(args: unknown[], ids: (number | undefined)[]): void {
+    this.tape.primitive(args.length);
+    ids.forEach((id, i) => {
+      if (id === undefined || id === LOST) this.tape.primitive(id === LOST ? undefined : args[i]);
+      else this.tape.node(id);
+    });
+  }
+
+  #lose(what: string, value: unknown): number {
+    this.losses.push({ what, value, holder: this.holder });
+    return LOST;
+  }
+
+  #discover(value: object | symbol): number {
+    const anchor = typeof value === 'symbol' ? this.#survey.anchors.get(value) : this.#survey.anchorOf(value);
+    if (anchor && this.#isCopied(anchor)) this.referenced.push(anchor);
+    if (anchor) return this.anchorNode(anchor);
+    if (typeof value === 'symbol') return this.#bear(value, this.kins[SYMBOL], partsOfSymbol(value));
+    if (types.isProxy(value)) return this.#lose('a Proxy', value);
+    if (isPlatform(value)) return this.#platform(value);
+    if (typeof value === 'function') return this.#lose('a closure', value);
+    lazy.active?.convert(value);
+    const prototype = Reflect.getPrototypeOf(value);
+    if (prototype === List.prototype) return this.#bear(value, this.kins[LIST]);
+    if (prototype === Bytes.prototype) return this.#memory(value, (value as Bytes).bytes);
+    const kin = this.#kinOfObject(value, prototype);
+    if (typeof kin === 'string') return this.#lose(kin, value);
+    return kin.kind!.is || kin.kind!.argumentsOf || prototype === null
+      ? this.#exotic(value, kin)
+      : this.#bear(value, kin);
+  }
+
+  #kinOfObject(object: object, prototype: object | null): Kin | string {
+    const kin = this.#kinOf(prototype);
+    const origin = prototype === Object.prototype ? originOf(object) : undefined;
+    if (!origin || typeof kin === 'string') return kin;
+    return this.#byOrigin.get(origin) ?? this.#addKinOf(origin, kin);
+  }
+
+  #addKinOf(origin: Origin, plain: Kin): Kin {
+    const literals = origin.literals.map((literal) => {
+      const offset = offsetOf(literal);
+      return offset === undefined ? null : { module: literal.module, offset };
+    });
+    const kin = { ...plain, index: this.kins.length, family: { ...plain.family, literals } };
+    this.kins.push(kin);
+    this.#byOrigin.set(origin, kin);
+    return kin;
+  }
+
+  #kinOf(prototype: object | null): Kin | string {
+    const known = this.#byPrototype.get(prototype);
+    if (known !== undefined) return known;
+    const ancestry = ancestryOf(prototype);
+    if (typeof ancestry === 'string') return entryIn(this.#byPrototype, prototype, () => ancestry);
+    const { kind, classes, privates } = ancestry;
+    const isMadeLater = ancestry.prototype && makerOf(ancestry.prototype) && !this.#survey.anchorOf(ancestry.prototype);
+    if (isMadeLater) return 'an object of a class that was made at run time';
+    const family: Family = { kind, classes, prototype: ancestry.prototype && this.nodeOf(ancestry.prototype) };
+    if (prototype === Object.prototype) family.literals = [];
+    const kin = {
+      index: this.kins.length,
+      family,
+      kind: KINDS[kind],
+      privates,
+      transient: this.#survey.transientFields(prototype),
+    };
+    this.kins.push(kin);
+    return entryIn(this.#byPrototype, prototype, () => kin);
+  }
+
+  #exotic(value: object, kin: Kin): number {
+    const { is, argumentsOf } = kin.kind!;
+    if (types.isModuleNamespaceObject(value)) return this.#namespace(value);
+    if (is?.(value) === false || types.isExternal(value)) return this.#lose('an object that only Node can make', value);
+    if (ArrayBuffer.isView(value)) return this.#view(value, kin);
+    if (types.isAnyArrayBuffer(value)) return this.#wholeBuffer(value);
+    if (kin.kind === KINDS['Timeout'] && isPending(value as Timer)) {
+      if (this.#isRestarted(value as Timer)) return LOST;
+      if (!this.#survey.anchorOf((value as Timer)._onTimeout)) return this.#lose('a timer that calls a closure', value);
+    }
+    const args = argumentsOf?.(value);
+    return typeof args === 'string' ? this.#lose(args, value) : this.#bear(value, kin, args);
+  }
+
+  #bufferNode(buffer: ArrayBufferLike): number {
+    let id = this.#viewed.get(buffer);
+    const kin = this.#kinOf(types.isArrayBuffer(buffer) ? ArrayBuffer.prototype : SharedArrayBuffer.prototype) as Kin;
+    if (id === undefined)
+      this.#viewed.set(buffer, (id = this.#bear(buffer, kin, kin.kind!.argumentsOf!(buffer) as unknown[])));
+    return id;
+  }
+
+  #wholeBuffer(buffer: ArrayBufferLike): number {
+    const id = this.#bufferNode(buffer);
+    this.regions.add(id, 0, bytesOf(buffer)!);
+    return id;
+  }
+
+  #view(view: ArrayBufferView, kin: Kin): number {
+    const [buffer, ...rest] = kin.kind!.argumentsOf!(view) as [ArrayBufferLike, number, number];
+    if (this.#survey.anchors.has(buffer)) return this.#bear(view, kin, [buffer, ...rest]);
+    const id = this.#bufferNode(buffer);
+    this.regions.add(id, view.byteOffset, bytesOf(view)!);
+    return this.#bear(view, kin, [buffer, ...rest], [id]);
+  }
+
+  #memory(value: object, bytes: Uint8Array): number {
+    const id = this.#bear(value, this.#kinOf(ArrayBuffer.prototype) as Kin, [bytes.length]);
+    this.regions.add(id, 0, bytes);
+    return id;
+  }
+
+  #platform(value: object): number {
+    const name = platformName(value);
+    return name
+      ? this.#bear(value, this.kins[ANCHOR], [LOST, 'platform', name])
+      : this.#lose('an object of Node', value);
+  }
+
+  #namespace(value: object): number {
+    const id = moduleBehind(value);
+    return id ? this.#bear(value, this.kins[ANCHOR], [LOST, 'namespace', id]) : this.#lose('a module namespace', value);
+  }
+
+  #isCopied(anchor: Anchor): boolean {
+    const { territory } = anchor;
+    return (territory === PROJECT || (territory === this.territory && territory.kind === 'object')) && isData(anchor);
+  }
+
+  /** Its parents come first. Being a parent does not bring an anchor's contents into the snapshot. */
+  anchorNode(anchor: Anchor): number {
+    const way: Anchor[] = [];
+    for (let at: Anchor | undefined = anchor; at && !this.#anchorIds.has(at); at = at.parent) way.push(at);
+    for (const each of way.reverse()) {
+      const args = this.#argumentsOf(each);
+      if (!this.#anchorIds.has(each)) this.#anchorIds.set(each, this.#bear(each.value, this.kins[ANCHOR], args));
+    }
+    return this.#anchorIds.get(anchor)!;
+  }
+
+  /** The way there, what else identifies it, and how to make a blank in its place. */
+  #argumentsOf(anchor: Anchor): unknown[] {
+    const { parent, step, key, value, nature } = anchor;
+    const traits = parent && isObject(value) && leadsToRow(step, key) ? this.#rowDetail(anchor, parent) : anchor.detail;
+    const way = [parent ? this.#anchorIds.get(parent) : LOST, step, key, traits, this.#siteOf(value)];
+    if (typeof value === 'symbol') return [...way, SYMBOL, ...partsOfSymbol(value)];
+    const isConstant = nature === 'opaque' && !types.isProxy(value) && (types.isRegExp(value) || value instanceof URL);
+    // The way to its prototype may lead through the anchor itself, which then goes without a blank.
+    if (!(isConstant || this.#isCopied(anchor)) || this.#blanking.has(anchor)) return way;
+    this.#blanking.add(anchor);
+    const kin = this.#kinOfObject(value, Reflect.getPrototypeOf(value));
+    this.#blanking.delete(anchor);
+    if (typeof kin === 'string') return way;
+    const args = kin.kind!.argumentsOf?.(value) ?? [];
+    return [...way, kin.index, ...(ArrayBuffer.isView(value) ? [null, 0, args[2]] : args)];
+  }
+
+  /** The first row of a table to be written describes them all. */
+  #rowDetail(row: Anchor, table: Anchor): string {
+    const describers = entryIn(this.#describers, table, () => new Map());
+    const describer = describers.get(row.step);
+    if (describer && this.#anchorIds.has(describer)) return '';
+    describers.set(row.step, row);
+    return tableDetail(table.value as object, row.step, rowsIn(row.step, table.base, table.entries));
+  }
+
+  /** Its rank among the functions of its site, how many those are, and the site. */
+  #siteOf(value: unknown): string | undefined {
+    const site = siteOf(value);
+    const [name, all] = site ? [nameOfSite(site), this.#survey.functions.at(site)] : [];
+    return name && `${all!.length === 1 ? 0 : all!.indexOf(value as object)} ${all!.length} ${name}`;
+  }
+
+  mark(): BirthsMark {
+    const { tape, values, kins, regions, losses, referenced } = this;
+    return [tape.mark(), values.length, kins.length, regions.all.length, losses.length, referenced.length];
+  }
+
+  rewind([tape, nodes, kins, regions, losses, referenced]: BirthsMark): void {
+    const born = this.values.splice(nodes);
+    this.#ids.forget(born, nodes);
+    this.#viewed.forget(born, nodes);
+    for (const [anchor, id] of this.#anchorIds) if (id >= nodes) this.#anchorIds.delete(anchor);
+    for (const [prototype, kin] of this.#byPrototype)
+      if (typeof kin !== 'string' && kin.index >= kins) this.#byPrototype.delete(prototype);
+    for (const [origin, kin] of this.#byOrigin) if (kin.index >= kins) this.#byOrigin.delete(origin);
+    this.#ids.forget(
+      this.referenced.splice(referenced).map(({ value }) => value),
+      0,
+    );
+    this.tape.rewind(tape);
+    this.kinOfNode.length = this.holders.length = nodes;
+    [this.kins.length, this.regions.all.length, this.losses.length] = [kins, regions, losses];
+  }
+}

@@ -1,0 +1,142 @@
+// Writes the contents of each node, in the order of their births. Nothing recurses, so no graph is too deep.
+import { types } from 'node:util';
+import { stateOf } from '../../runtime/heap/slots.js';
+import { entryIn } from '../../runtime/core/values.js';
+import { type Births, type Kin, LIST } from './write-allocations.js';
+import { ATTRIBUTE, HOLE, type Layout, type Lock } from '../format.js';
+import type { List } from './list.js';
+import { isEmitterSymbol } from '../platform.js';
+import { attributesOf, IMPLIED, isSparse, lockOf, namedKeysOf, partsOfState } from '../properties.js';
+import { type TapeMark, TapeWriter } from '../tape.js';
+
+/** Objects that serve as tables each have keys of their own, which are not worth a layout. */
+const MAX_KEYS = 128;
+const MAX_LAYOUTS = 10_000;
+
+export type BodiesMark = [tape: TapeMark, written: number];
+
+const { ownKeys, getOwnPropertyDescriptor } = Reflect;
+const NO_KEYS: string[] = [];
+
+function isSameKeys(a: unknown[], b: unknown[]): boolean {
+  for (let i = 0; i < a.length; i += 1) if (a[i] !== b[i]) return false;
+  return a.length === b.length;
+}
+
+export class Bodies {
+  readonly tape = new TapeWriter();
+  readonly layouts: Layout[] = [];
+  /** The weak collections that have been met. Their entries depend on what else is carried. */
+  readonly weak: object[] = [];
+  readonly #births: Births;
+  readonly #indices = new Map<string, number>();
+  /** The layouts that begin with a key, and have been used of late. */
+  readonly #recent = new Map<unknown, number[]>();
+  readonly #values: unknown[] = [];
+  #written = 0;
+
+  constructor(births: Births) {
+    this.#births = births;
+  }
+
+  /** Writes every node that has been born, and those that it leads to. */
+  catchUp(): void {
+    const births = this.#births;
+    for (; this.#written < births.values.length; this.#written += 1) {
+      const [value, kin] = [births.values[this.#written] as object, births.kinOfNode[this.#written]];
+      births.holder = this.#written;
+      if (kin.kind) this.#object(value, kin);
+      else if (kin.index === LIST) this.#items((value as List).values);
+    }
+    births.holder = -1;
+  }
+
+  #object(object: object, kin: Kin): void {
+    const [births, { contents, isBare }] = [this.#births, kin.kind!];
+    let keys = isBare ? undefined : contents === 'items' ? NO_KEYS : ownKeys(object);
+    if (contents === 'items') keys = this.#array(object as unknown[]) as string[];
+    else if (contents) this.#collection(object, contents);
+    for (const [name, field] of kin.privates)
+      births.write(this.tape, field.has(object) && !kin.transient.has(name) ? field.get(object) : undefined);
+    if (keys) this.#properties(object, keys, kin.transient);
+  }
+
+  #items(items: unknown[]): void {
+    const [births, { tape }, { length }] = [this.#births, this, items];
+    tape.primitive(length);
+    for (let i = 0; i < length; i += 1) births.write(tape, items[i] !== undefined || i in items ? items[i] : HOLE);
+  }
+
+  /** Returns the keys that are left to write. */
+  #array(array: unknown[]): (string | symbol)[] {
+    if (isSparse(array)) this.tape.primitive(-array.length);
+    else this.#items(array);
+    return isSparse(array) ? ownKeys(array).filter((key) => key !== 'length') : namedKeysOf(array);
+  }
+
+  #collection(object: object, contents: string): void {
+    const [births, { tape }] = [this.#births, this];
+    if (contents === 'weak') return void this.weak.push(object);
+    const { prototype } = contents === 'entries' ? Map : Set;
+    tape.primitive(Reflect.get(prototype, 'size', object));
+    (prototype as Map<unknown, unknown>).forEach.call(object, (value, key) => {
+      births.write(tape, key);
+      if (contents === 'entries') births.write(tape, value);
+    });
+  }
+
+  #properties(object: object, keys: (string | symbol)[], transient: ReadonlySet<unknown>): void {
+    const [births, { tape }, values, lock] = [this.#births, this, this.#values, lockOf(object)];
+    const implied = lock ? IMPLIED[lock] : 0;
+    let count = 0;
+    for (; count < keys.length && keys.length <= MAX_KEYS; count += 1) {
+      const descriptor = getOwnPropertyDescriptor(object, keys[count])!;
+      if (typeof keys[count] !== 'string' || attributesOf(descriptor) !== implied) break;
+      values[count] = transient.size > 0 && transient.has(keys[count]) ? undefined : descriptor.value;
+    }
+    const layout = count === keys.length ? this.#layoutOf(keys as string[], lock) : undefined;
+    if (layout === undefined) return this.#listed(object, keys, lock, transient);
+    tape.primitive(layout);
+    for (let i = 0; i < count; i += 1) births.write(tape, values[i]);
+  }
+
+  #listed(object: object, all: (string | symbol)[], lock: Lock | undefined, transient: ReadonlySet<unknown>): void {
+    const keys = all.filter((key) => !isEmitterSymbol(key));
+    this.tape.primitive(this.#indexOf({ lock }));
+    this.tape.primitive(keys.length);
+    for (const key of keys) {
+      const descriptor = getOwnPropertyDescriptor(object, key)!;
+      // V8 gives an error an accessor of its own for this.
+      const isStack = key === 'stack' && types.isNativeError(object);
+      const state = stateOf(isStack ? { value: object.stack, writable: true, configurable: true } : descriptor);
+      const [attributes, value] = transient.has(key) ? [0, undefined] : partsOfState(state);
+      const parts = attributes & ATTRIBUTE.accessor ? (value as unknown[]) : [value];
+      for (const part of [key, attributes, ...parts]) this.#births.write(this.tape, part);
+    }
+  }
+
+  #layoutOf(keys: string[], lock: Lock | undefined): number | undefined {
+    const recent = this.#recent.get(keys[0]);
+    for (const index of recent ?? []) {
+      const layout = this.layouts[index];
+      if (layout.lock === lock && isSameKeys(layout.keys!, keys)) return index;
+    }
+    if (this.layouts.length >= MAX_LAYOUTS && !this.#indices.has(JSON.stringify({ keys, lock }))) return undefined;
+    const index = this.#indexOf({ keys, lock });
+    this.#recent.set(keys[0], [index, ...(recent ?? []).slice(0, 7)]);
+    return index;
+  }
+
+  #indexOf(layout: Layout): number {
+    return entryIn(this.#indices, JSON.stringify(layout), () => this.layouts.push(layout) - 1);
+  }
+
+  mark(): BodiesMark {
+    return [this.tape.mark(), this.#written];
+  }
+
+  rewind([tape, written]: BodiesMark): void {
+    this.tape.rewind(tape);
+    this.#written = written;
+  }
+}

@@ -1,0 +1,103 @@
+// Puts patches into a snapshot, keeps account of whose they are, and can take the latest ones out again.
+import type { Finding } from '../../model/findings/finding.js';
+import { entryIn } from '../../runtime/core/values.js';
+import type { Anchor, Territory } from '../anchor.js';
+import { Births, type Loss } from './write-allocations.js';
+import { Bodies } from './write-contents.js';
+import { type Ended, FORMAT, MAGIC, type Manifest, type Owner, PATCH } from '../format.js';
+import { List, segmentBetween } from './list.js';
+import type { PatchParts } from './patches.js';
+import type { Survey } from './find-anchors.js';
+import { sizes, textParts } from '../tape.js';
+import type { Timer } from '../timers.js';
+
+/** Longer ways to a lost value are cut in the middle. */
+const MAX_SEGMENTS = 8;
+
+export interface Lost extends Loss {
+  owner: Owner;
+  /** The way there from what the patch is for. */
+  path(): string;
+}
+
+export class SnapshotWriter {
+  readonly births: Births;
+  readonly bodies: Bodies;
+  readonly lost: Lost[] = [];
+  readonly #owners = new Map<Owner, number>();
+  readonly #patches: { node: number; owner: Owner; size: number }[] = [];
+
+  constructor(survey: Survey, isRestarted: (timer: Timer) => boolean) {
+    this.births = new Births(survey, isRestarted);
+    this.bodies = new Bodies(this.births);
+  }
+
+  /** Without a target, the patch only keeps its contents alive. `label` gives the way to the target. */
+  add(target: Anchor | { value: object } | undefined, owner: Owner, parts: PatchParts, label: () => string): void {
+    const { births } = this;
+    const [first, losses] = [births.values.length, births.losses.length];
+    const node = !target ? -1 : 'step' in target ? births.anchorNode(target) : births.nodeOf(target.value);
+    const index = entryIn(this.#owners, owner, () => this.#owners.size);
+    const root = births.nodeOf(new List('parts', [node, index, ...parts]));
+    this.bodies.catchUp();
+    const kins = births.kinOfNode;
+    let size = 0;
+    for (let id = first; id < kins.length; id += 1) if (kins[id].kind) size += 1;
+    this.#patches.push({ node: root, owner, size: parts[0] & PATCH.hasData ? size : -1 });
+    for (const loss of births.losses.slice(losses))
+      this.lost.push({ ...loss, owner, path: () => label() + this.#pathTo(loss) });
+  }
+
+  /** Whether it is inside a collection or an object that was made at run time, and not straight in a slot of start-up's. */
+  isInData({ holder }: Loss): boolean {
+    const value = this.births.values[holder];
+    return !(value instanceof List && value.role === 'slots');
+  }
+
+  #pathTo({ value, holder }: Loss): string {
+    const { values, holders } = this.births;
+    const links: [object, unknown][] = [];
+    for (let [at, child] = [holder, value]; at >= 0; [at, child] = [holders[at], values[at]])
+      links.push([values[at] as object, child]);
+    const shown = links.length > MAX_SEGMENTS ? [...links.slice(0, 3), undefined, ...links.slice(-5)] : links;
+    return shown
+      .map((link) => (link ? segmentBetween(...link) : '…'))
+      .reverse()
+      .join('');
+  }
+
+  /** Runs `write`, and keeps what it has added only if `accepts` what was lost of that. */
+  attempt(territory: Territory, write: () => void, accepts: (lost: Lost[]) => boolean): boolean {
+    const { births, bodies } = this;
+    const [outer, marks] = [births.territory, [births.mark(), bodies.mark()] as const];
+    const counts = [this.lost.length, this.#patches.length, bodies.weak.length];
+    births.territory = territory;
+    write();
+    births.territory = outer;
+    if (accepts(this.lost.slice(counts[0]))) return true;
+    births.rewind(marks[0]);
+    bodies.rewind(marks[1]);
+    [this.lost.length, this.#patches.length, bodies.weak.length] = counts;
+    return false;
+  }
+
+  finish(findings: Finding[], ended: Ended[]): { manifest: Manifest; parts: Uint8Array[] } {
+    const { births, bodies } = this;
+    const owners = [...this.#owners.keys()].map((owner) => ({ ...owner, size: -1 }));
+    for (const { owner, size } of this.#patches) {
+      const entry = owners[this.#owners.get(owner)!];
+      if (size >= 0) entry.size = Math.max(entry.size, 0) + size;
+    }
+    const manifest: Manifest = {
+      families: births.kins.map(({ family }) => family),
+      layouts: bodies.layouts,
+      owners,
+      patches: this.#patches.map(({ node }) => node),
+      nodes: births.values.length,
+      findings,
+      ended,
+    };
+    const head = [Buffer.from(MAGIC), sizes(FORMAT), ...textParts(JSON.stringify(manifest))];
+    return { manifest, parts: [...head, ...births.tape.parts(), ...bodies.tape.parts(), ...births.regions.parts()] };
+  }
+}

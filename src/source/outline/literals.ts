@@ -1,0 +1,80 @@
+// Finds the expressions in functions that make plain objects which the program may store.
+import type * as ES from 'estree';
+import { afterthoughtsOf } from './late-properties.js';
+import { calleeName, isClass, isFunction, pathText } from '../ast.js';
+import { type Fields, literalFields } from './fields.js';
+import type { Outline, Site } from './parts.js';
+
+/** Calls that keep their argument. Any other that is not the program's own is taken to use it up. */
+const STORES = /^(?:set|add|push|unshift|splice|put|enqueue|insert|save|store|resolve|freeze|seal|concat|append)$/;
+
+function isStored(outline: Outline, node: ES.Node, seen = new Set<ES.Node>()): boolean {
+  const { parent } = node;
+  if (seen.has(node)) return false;
+  seen.add(node);
+  switch (parent.type) {
+    case 'ReturnStatement':
+    case 'ArrowFunctionExpression':
+    case 'YieldExpression':
+    case 'PropertyDefinition':
+      return true;
+    case 'AssignmentExpression':
+      return parent.right === node && !parent.left.type.endsWith('Pattern');
+    case 'Property':
+      return parent.parent.type === 'ObjectExpression' && isStored(outline, parent.parent, seen);
+    case 'ArrayExpression':
+    case 'ConditionalExpression':
+    case 'LogicalExpression':
+    case 'AwaitExpression':
+      return isStored(outline, parent, seen);
+    case 'VariableDeclarator': {
+      const binding = outline.referenceOf.get(parent.id)?.binding;
+      return (
+        binding !== undefined &&
+        (binding.captured || binding.references.some((each) => !each.init && isStored(outline, each.node, seen)))
+      );
+    }
+    case 'CallExpression':
+      return parent.callee !== node && STORES.test(calleeName(parent) ?? '');
+    default:
+      return false;
+  }
+}
+
+/** The function whose body runs the node. An instance field belongs to the constructor. */
+export function hostOf({ siteOf }: Outline, node: ES.Node): Site | undefined {
+  for (let inner = node; inner.parent; inner = inner.parent) {
+    const { parent } = inner;
+    if (isFunction(parent)) return parent.body === inner ? siteOf.get(parent) : undefined;
+    if (parent.type === 'PropertyDefinition' && !parent.static && parent.value === inner)
+      return siteOf.get(parent.parent.parent)?.children[0];
+    if (isClass(parent)) return undefined;
+  }
+  return undefined;
+}
+
+/** The fields of a literal whose objects an update migrates, or undefined for any other literal. */
+export function storedFields(outline: Outline, node: ES.ObjectExpression): Fields | undefined {
+  const host = hostOf(outline, node);
+  if (!host || !isStored(outline, node)) return undefined;
+  const fields = literalFields(outline, node, host);
+  for (const field of afterthoughtsOf(outline, node, host)) if (!fields.has(field.key)) fields.set(field.key, field);
+  return fields.size > 0 ? fields : undefined;
+}
+
+/** The objects that `{ ...a }` or `Object.assign({}, a)` copies, if the copy may be stored. */
+export function copiedBy(outline: Outline, node: ES.ObjectExpression | ES.SimpleCallExpression): ES.Node[] {
+  const sources = node.type === 'ObjectExpression' ? spreadsIn(node) : assignedIn(node);
+  const isKept = (): boolean => node.parent.type === 'CallExpression' || isStored(outline, node);
+  return sources.length > 0 && isKept() && hostOf(outline, node) ? sources : [];
+}
+
+function spreadsIn({ properties }: ES.ObjectExpression): ES.Node[] {
+  return properties.flatMap((each) => (each.type === 'SpreadElement' ? [each.argument] : []));
+}
+
+function assignedIn(call: ES.SimpleCallExpression): ES.Node[] {
+  if (call.arguments[0]?.type !== 'ObjectExpression' || pathText(call.callee) !== 'Object.assign') return [];
+  if (call.parent.type === 'CallExpression' && call.parent.callee === call) return [];
+  return call.arguments.filter(({ type }) => type !== 'ObjectExpression' && type !== 'SpreadElement');
+}

@@ -1,0 +1,87 @@
+// The places where a call can be suspended, and the loops around them.
+import type * as ES from 'estree';
+import { contains, isClass, isFunction, runs, walk } from '../ast.js';
+import type { Outline, Scope, Site } from './parts.js';
+
+export type Loop = ES.WhileStatement | ES.DoWhileStatement | ES.ForStatement | ES.ForInStatement | ES.ForOfStatement;
+
+export interface Suspensions {
+  /**
+   * Each `await`, `yield` and `for await`, and then each loop around one, which stands for the moment between two of
+   * its iterations. A suspended call knows its place by the index in this list, plus 1.
+   */
+  points: ES.Node[];
+  loops: Loop[];
+}
+
+const found = new WeakMap<Site, Suspensions>();
+
+export function isLoop(node: ES.Node): node is Loop {
+  return /^(?:While|DoWhile|For|ForIn|ForOf)Statement$/.test(node.type);
+}
+
+export function suspends(node: ES.Node): boolean {
+  return (
+    node.type === 'AwaitExpression' || node.type === 'YieldExpression' || (node.type === 'ForOfStatement' && node.await)
+  );
+}
+
+export function suspensionsOf(site: Site): Suspensions {
+  if (!found.has(site)) found.set(site, collect(site.node));
+  return found.get(site)!;
+}
+
+function collect(node: ES.Node): Suspensions {
+  const body = isFunction(node)
+    ? (node.async || node.generator) && node.body
+    : node.type === 'Program' && node.sourceType === 'module' && node;
+  const [points, loops]: [ES.Node[], Loop[]] = [[], []];
+  if (!body) return { points, loops };
+  walk(body, (inner) => {
+    if (isLoop(inner)) loops.push(inner);
+    if (suspends(inner)) points.push(inner);
+    return !isFunction(inner) && !isClass(inner);
+  });
+  const suspending = loops.filter((loop) => points.some((point) => contains(loop, point) && !isRunOnce(loop, point)));
+  return { points: [...points.filter((point) => !isLoop(point)), ...suspending], loops: suspending };
+}
+
+function isRunOnce(loop: Loop, point: ES.Node): boolean {
+  const start = loop.type === 'ForStatement' ? loop.init : 'right' in loop ? loop.right : undefined;
+  return Boolean(start) && contains(start!, point);
+}
+
+/** A loop that serves events for as long as they come, as opposed to one that works through a task. */
+export function isService(loop: Loop): boolean {
+  if (loop.type === 'ForStatement') return !loop.test;
+  return loop.type === 'ForOfStatement' ? loop.await : loop.type !== 'ForInStatement';
+}
+
+/** The index of the statement in which a service loop first waits. Most of the time it is suspended there. */
+export function firstWait(loop: Loop): number | undefined {
+  if (!isService(loop) || loop.type === 'ForOfStatement' || loop.body.type !== 'BlockStatement') return undefined;
+  const index = loop.body.body.findIndex((statement) => runs(statement, suspends));
+  return index >= 0 && index < loop.body.body.length - 1 ? index : undefined;
+}
+
+export function labelsOf(loop: ES.Node): string[] {
+  return loop.parent.type === 'LabeledStatement' ? [loop.parent.label.name, ...labelsOf(loop.parent)] : [];
+}
+
+/** The scopes of the function that a new body of the loop can see, innermost first. */
+export function scopesAround({ scopeOf }: Pick<Outline, 'scopeOf'>, loop: Loop, site: Site): Scope[] {
+  const scopes: Scope[] = [];
+  for (let node: ES.Node = firstWait(loop) === undefined ? loop : loop.body; ; node = node.parent) {
+    if (scopeOf.has(node)) scopes.push(scopeOf.get(node)!);
+    if (node === site.node) return scopes;
+  }
+}
+
+/** A new body is compiled apart from its function, and reaches the variables as a closure would. */
+export function captureLoopVariables(outline: Outline): void {
+  for (const site of outline.sites) {
+    const scopes = suspensionsOf(site).loops.flatMap((loop) => scopesAround(outline, loop, site));
+    for (const { bindings, parent } of scopes)
+      for (const binding of parent ? bindings.values() : []) binding.captured = true;
+  }
+}

@@ -1,0 +1,106 @@
+// Joins a tsconfig.json with all that it extends.
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { isRelative, realFile } from '../../location.js';
+import { type CompilerOptions, type ConfigFile, readConfigFile, TsconfigError } from './config-file.js';
+import { memoized } from '../memo.js';
+import { entriesIn, mappedTargets, packageFor, subpathOf } from './packages.js';
+
+export { TsconfigError };
+
+export interface MissingBase {
+  /** The file that names it. */
+  config: string;
+  specifier: string;
+}
+
+/** Every path in it is absolute, but for those of `paths`. */
+interface Settings {
+  options: CompilerOptions & {
+    /** The folder of the file that declares `paths`. */
+    pathsBase?: string;
+  };
+  lists: ConfigFile['lists'];
+  missing: MissingBase[];
+}
+
+export interface Tsconfig extends Settings {
+  path: string;
+  folder: string;
+  /** The tsconfig files of the projects that it refers to. */
+  references: string[];
+}
+
+const CONDITIONS = ['node', 'require', 'types'];
+const PATH_OPTIONS = ['baseUrl', 'declarationDir', 'outDir', 'rootDir'] as const;
+
+const withSlashes = (path: string): string => path.replaceAll('\\', '/');
+
+function configAt(path: string): string | undefined {
+  const candidates = [path, `${path}.json`, ...entriesIn(path, ['tsconfig']), join(path, 'tsconfig.json')];
+  return candidates.find((candidate) => realFile(candidate));
+}
+
+function findBase(specifier: string, from: string): string | undefined {
+  if (isRelative(specifier) || isAbsolute(specifier)) return configAt(resolve(dirname(from), specifier));
+  const found = packageFor(specifier, from);
+  if (!found) return undefined;
+  const exported = mappedTargets(specifier, found, CONDITIONS)?.filter((target) => target.endsWith('.json')) ?? [];
+  const paths = [...exported, join(found.root, subpathOf(specifier))];
+  const base = paths.map(configAt).find((path) => path !== undefined);
+  return base && realFile(base);
+}
+
+/** `configDir` is the folder of the file at which the chain of `extends` starts. */
+function anchored({ options, lists }: ConfigFile, folder: string, configDir: string): Omit<Settings, 'missing'> {
+  const expand = (path: string): string => withSlashes(path).replace(/^\$\{configDir\}/, () => configDir);
+  const absolute = (path: string): string => resolve(folder, expand(path));
+  const own: Settings['options'] = { ...options };
+  for (const name of PATH_OPTIONS) if (own[name] !== undefined) own[name] = absolute(own[name]);
+  if (own.rootDirs) own.rootDirs = own.rootDirs.map(absolute);
+  if (own.paths) {
+    own.paths = Object.fromEntries(Object.entries(own.paths).map(([pattern, list]) => [pattern, list.map(expand)]));
+    own.pathsBase = folder;
+  }
+  const given = Object.entries(lists).filter(([, list]) => list !== undefined);
+  return { options: own, lists: Object.fromEntries(given.map(([name, list]) => [name, list.map(absolute)])) };
+}
+
+/** `chain` leads from the project's own file to this one. */
+function layersOf(file: ConfigFile, chain: string[]): Settings[] {
+  const path = chain[chain.length - 1];
+  const inherited = file.bases.flatMap((specifier): Settings[] => {
+    const base = findBase(withSlashes(specifier), path);
+    // Shared settings are often a development dependency, which a production install leaves out.
+    if (base === undefined) return [{ options: {}, lists: {}, missing: [{ config: path, specifier }] }];
+    if (chain.includes(base)) throw new TsconfigError(path, `"extends" leads in a circle, back to ${base}`);
+    return layersOf(readConfigFile(base), [...chain, base]);
+  });
+  return [...inherited, { ...anchored(file, dirname(path), dirname(chain[0])), missing: [] }];
+}
+
+/** The project that a tsconfig file describes, or nothing if there is no such file. */
+export const readTsconfig = memoized((path): Tsconfig | undefined => {
+  if (!realFile(path)) return undefined;
+  const folder = dirname(path);
+  const file = readConfigFile(path);
+  const layers = layersOf(file, [path]);
+  const references = file.references.map((reference) => resolve(folder, withSlashes(reference)));
+  return {
+    path,
+    folder,
+    options: Object.assign({}, ...layers.map(({ options }) => options)) as Settings['options'],
+    lists: Object.assign({}, ...layers.map(({ lists }) => lists)) as Settings['lists'],
+    missing: layers.flatMap(({ missing }) => missing),
+    references: references.map((each) => (each.endsWith('.json') ? each : join(each, 'tsconfig.json'))),
+  };
+});
+
+export function describeMissing({ specifier }: MissingBase): { message: string; hint: string } {
+  const isPath = isRelative(specifier) || isAbsolute(specifier);
+  return {
+    message: `"extends" names ${specifier}, which is not there, so TypeScript runs without the options in it`,
+    hint: isPath
+      ? 'put that file in place, or correct the path'
+      : 'install that package as a dependency, or copy its options into this file',
+  };
+}

@@ -1,0 +1,154 @@
+// Follows names through imports, exports and namespaces to their declarations.
+import { isBuiltin } from 'node:module';
+import { filesOf, isDeclarationFile, projectOf } from '../config/projects.js';
+import { resolveTypes } from './resolve-types.js';
+import { ASSIGNED, type Declaration, declarationsIn, type Reference, type Symbols } from './symbols.js';
+
+export interface Found {
+  file: string;
+  declaration: Exclude<Declaration, { kind: 'import' | 'alias' }> | { kind: 'module'; members: number };
+  /** Whether an `import type` or `export type` lies on the way to it. */
+  typeOnly: boolean;
+}
+
+/** Whether it exists when the program runs. */
+export function isValue({ declaration, typeOnly }: Found): boolean {
+  if (typeOnly || declaration.kind === 'type') return false;
+  if (declaration.kind === 'enum') return !(declaration.isConst && declaration.ambient);
+  return declaration.kind !== 'namespace' || declaration.hasValues;
+}
+
+const TYPE_OF_NODE: Found['declaration'] = { kind: 'type', shape: 'Object', at: 0 };
+
+/** A name that a built-in module lacks is a type, such as `PathLike` of `fs`. That holds without `@types/node` too. */
+function isTypeOfNode(name: string, specifier: string): boolean {
+  return isBuiltin(specifier) && /^[A-Z]/.test(name) && !(name in (process.getBuiltinModule(specifier) ?? {}));
+}
+
+/** Each answer lists the declarations that merge under the name. It is empty if no file in reach has the name. */
+export class Lookup {
+  readonly #symbolsOf: (file: string) => Symbols;
+  readonly #known = new Map<string, Found[]>();
+  /** The questions that are being answered, which a circle of re-exports asks again. */
+  readonly #open = new Set<string>();
+  readonly #modules = new Map<string, string | undefined>();
+  readonly #globals = new Map<string, Found[]>();
+
+  constructor(symbolsOf: (file: string) => Symbols) {
+    this.#symbolsOf = symbolsOf;
+  }
+
+  find({ table, path }: Reference, file: string): Found[] {
+    const [first, ...rest] = path;
+    const start = table === undefined ? this.#global(first, file) : this.#inTable(first, table, file);
+    return rest.reduce((owners, name) => this.membersOf(owners, name), start);
+  }
+
+  /** What a module gives for a name, or for `*`. */
+  imported(name: string, specifier: string, importer: string): Found[] {
+    if (isTypeOfNode(name, specifier)) return [{ file: importer, declaration: TYPE_OF_NODE, typeOnly: false }];
+    const file = this.#resolve(specifier, importer);
+    const modules = file === undefined ? this.#global(JSON.stringify(specifier), importer) : [this.#module(file)];
+    return this.#exported(name, modules);
+  }
+
+  exported(name: string, file: string): Found[] {
+    return this.#exported(name, [this.#module(file)]);
+  }
+
+  membersOf(owners: Found[], name: string): Found[] {
+    const found = owners.flatMap(({ file, declaration, typeOnly }) => {
+      if (!('members' in declaration)) return [];
+      const own = this.#inTable(name, declaration.members, file);
+      const members = own.length === 0 && declaration.kind === 'module' ? this.#starred(name, file) : own;
+      return typeOnly ? members.map((member) => ({ ...member, typeOnly })) : members;
+    });
+    return found.filter((each, index) => found.findIndex((other) => other.declaration === each.declaration) === index);
+  }
+
+  #module(file: string): Found {
+    return { file, declaration: { kind: 'module', members: this.#symbolsOf(file).exports }, typeOnly: false };
+  }
+
+  #exported(name: string, modules: Found[]): Found[] {
+    const assigned = modules.flatMap(({ declaration, file }) =>
+      'members' in declaration ? this.#inTable(ASSIGNED, declaration.members, file) : [],
+    );
+    if (assigned.length > 0) return name === '*' || name === 'default' ? assigned : this.membersOf(assigned, name);
+    if (name === '*') return modules;
+    const found = this.membersOf(modules, name);
+    // The default import of a CommonJS module is the module.
+    return found.length === 0 && name === 'default' ? modules.filter(({ file }) => isDeclarationFile(file)) : found;
+  }
+
+  #resolve(specifier: string, importer: string): string | undefined {
+    const key = `${importer}\0${specifier}`;
+    if (!this.#modules.has(key)) this.#modules.set(key, resolveTypes(specifier, importer));
+    return this.#modules.get(key);
+  }
+
+  #starred(name: string, file: string): Found[] {
+    const { stars } = this.#symbolsOf(file);
+    if (name === 'default' || stars.length === 0) return [];
+    return this.#once(`${file}\0*\0${name}`, () => {
+      for (const specifier of stars) {
+        const found = this.imported(name, specifier, file);
+        if (found.length > 0) return found;
+      }
+      return [];
+    });
+  }
+
+  #inTable(name: string, table: number, file: string): Found[] {
+    const declarations = declarationsIn(this.#symbolsOf(file).tables[table], name);
+    if (declarations.length === 0) return [];
+    return this.#once(`${file}\0${table}\0${name}`, () => declarations.flatMap((each) => this.#follow(each, file)));
+  }
+
+  #follow(declaration: Declaration, file: string): Found[] {
+    if (declaration.kind !== 'import' && declaration.kind !== 'alias') return [{ file, declaration, typeOnly: false }];
+    const found =
+      declaration.kind === 'import'
+        ? this.imported(declaration.name, declaration.specifier, file)
+        : this.find(declaration.target, file);
+    return declaration.typeOnly ? found.map((each) => ({ ...each, typeOnly: true })) : found;
+  }
+
+  /** Looks in a file's own `declare global`, and in the declaration files of its project. */
+  #global(name: string, file: string): Found[] {
+    const project = projectOf(file);
+    const key = project?.path ?? '';
+    if (!this.#globals.has(key)) {
+      const files = project ? filesOf(project).filter(isDeclarationFile) : [];
+      this.#globals.set(
+        key,
+        files.flatMap((each) => this.#globalsOf(each)),
+      );
+    }
+    return this.membersOf([...this.#globalsOf(file), ...(this.#globals.get(key) ?? [])], name);
+  }
+
+  #globalsOf(file: string): Found[] {
+    const asNamespace = (members: number): Found => ({
+      file,
+      declaration: { kind: 'namespace', members, hasValues: true },
+      typeOnly: false,
+    });
+    return this.#symbolsOf(file).globals.map(asNamespace);
+  }
+
+  #once(question: string, answer: () => Found[]): Found[] {
+    const known = this.#known.get(question);
+    if (known) return known;
+    if (this.#open.has(question)) return [];
+    this.#open.add(question);
+    try {
+      const found = answer();
+      // Inside a circle, an empty answer may only mean that the search came round.
+      if (found.length > 0 || this.#open.size === 1) this.#known.set(question, found);
+      return found;
+    } finally {
+      this.#open.delete(question);
+    }
+  }
+}

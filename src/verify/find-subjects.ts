@@ -1,0 +1,90 @@
+// Which functions of a file get a verdict, and what is wrong with its clauses.
+import type { ProofJob } from '../model/proof.js';
+import type { Finding } from '../model/findings/finding.js';
+import type { FunctionDeclaration } from './ir/declarations.js';
+import type { Module } from './ir/module.js';
+import { BadClause } from './ir/scope.js';
+import { hasInvariants } from './logic/invariants.js';
+import type { Mistake } from '../source/contracts/clauses.js';
+import { type Node, Unsupported } from '../source/contracts/syntax.js';
+import { relative } from 'node:path';
+import { type Case, type Docket, titleOf, withBound } from './case.js';
+import { Project, withSubclasses } from './ir/project.js';
+
+/** Whether somebody has said something of it: by a clause of its own, an inherited one, or an invariant. */
+export function isSpecified({ hasContract, facts, module }: FunctionDeclaration): boolean {
+  const { node, owner, role, isPrivate } = facts;
+  const hasInner = module.clauses.some(({ start }) => node && node.start < start && start < node.end);
+  const isExported = module.program.body.some(
+    ({ declaration, start, end }: Node) => declaration && node && start <= node.start && node.end <= end,
+  );
+  const isUnderInvariants =
+    isExported && !isPrivate && (module.invariantClauses.length > 0 || module.classes.some(hasInvariants));
+  return (
+    hasContract ||
+    isUnderInvariants ||
+    hasInner ||
+    role === 'module' ||
+    (owner !== undefined && hasInvariants(owner) && !isPrivate)
+  );
+}
+
+/** A private helper without a contract is checked where it is called. */
+export function subjectsIn(module: Module): FunctionDeclaration[] {
+  const isAbstract = ({ facts }: FunctionDeclaration): boolean =>
+    facts.role === 'constructor' && facts.owner!.node!.abstract;
+  return module.functions.filter(
+    (each) =>
+      each.hasBody &&
+      !isAbstract(each) &&
+      (isSpecified(each) || (each.facts.node !== undefined && !each.facts.isPrivate)),
+  );
+}
+
+function mistakesOfMeaning(module: Module): Mistake[] {
+  const parts = [
+    module.invariants,
+    ...module.classes.map((each) => each.invariants),
+    ...module.functions.flatMap((each) => [each.contract, each.body]),
+  ];
+  return parts
+    .flatMap((lower) => {
+      try {
+        return lower() && [];
+      } catch (error) {
+        if (error instanceof BadClause) return { line: error.line, message: error.message, hint: 'correct the clause' };
+        if (error instanceof Unsupported) return [];
+        throw error;
+      }
+    })
+    .filter((each) => each !== undefined);
+}
+
+export function findingsIn(module: Module): Finding[] {
+  const { name: file, syntaxError } = module;
+  const mistakes = syntaxError ? [syntaxError] : [...module.mistakes, ...mistakesOfMeaning(module)];
+  return mistakes.map((each) => ({
+    code: syntaxError ? 'syntax-error' : 'bad-contract',
+    severity: 'error',
+    file,
+    ...each,
+    excerpt: module.lineText(each.line),
+  }));
+}
+
+export function fileDocket({
+  path,
+  dir,
+  others = [],
+  isHeir,
+  isPackaged,
+}: Extract<ProofJob, { kind: 'file' }>): Docket {
+  const project = new Project([path], (each) => relative(dir, each), isPackaged, withSubclasses(others));
+  const caseOf = (callee: FunctionDeclaration): Case => ({
+    title: { ...titleOf(callee, 'contract'), ...(!isSpecified(callee) && { implicit: true }) },
+    judge: (verifier) => withBound(verifier, callee),
+  });
+  const subjects = (): FunctionDeclaration[] =>
+    subjectsIn(project.first).filter((each) => !isHeir || isSpecified(each));
+  return { findings: project.modules.flatMap(findingsIn), cases: () => subjects().map(caseOf) };
+}

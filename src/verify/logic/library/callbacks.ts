@@ -1,0 +1,218 @@
+// The methods of arrays that take a callback. One that only computes becomes a quantifier, and any other a loop.
+import type { Lambda, Variable } from '../../ir/nodes.js';
+import type { Type } from '../../ir/types.js';
+import {
+  add,
+  and,
+  atMost,
+  below,
+  between,
+  equal,
+  exists,
+  FALSE,
+  forall,
+  implies,
+  INT,
+  int,
+  not,
+  ONE,
+  select,
+  subtract,
+  arraySort,
+  type Term,
+  TRUE,
+  ZERO,
+} from '../../smt/terms.js';
+import {
+  arrayOf,
+  changeArray,
+  count,
+  expectedItems,
+  itemAt,
+  itemsBy,
+  itemType,
+  lengthOfArray,
+  newArray,
+  orUndefined,
+  search,
+} from './arrays.js';
+import { callLambda } from '../calls.js';
+import { passes } from '../clauses.js';
+import { sortOf } from '../heap.js';
+import { iterate } from '../loops/loops.js';
+import type { Machine } from '../machine.js';
+import { conform } from '../typing.js';
+import { booleanValue, type Case, NOTHING, toVal, typeOfValue, type Value } from '../values.js';
+import { sequenceOf, valueAt } from './collections.js';
+import { raise } from '../objects.js';
+import { keyOf } from '../operators.js';
+
+/** Where the arguments of a callback come from. */
+export interface Source {
+  length: Term;
+  args(index: Term): Value[];
+}
+
+/** Runs the callback once for an index that stands for any, so that its obligations are met and its exceptions seen. */
+export function tryOut(m: Machine, { length, args }: Source, lambda: Lambda, type?: Type): Type | undefined {
+  const [mark, before] = [m.mark(), m.state];
+  const index = m.fresh('any index', INT);
+  m.update({ path: and(before.path, between(ZERO, index, length)) });
+  let value: Value = [];
+  const thrown = m.catching(
+    () => true,
+    () => void (value = callLambda(m, lambda, args(index), type)),
+  );
+  if (type) conform(m, value, type, 'an item');
+  const isPlain =
+    m.state.path === FALSE ||
+    (m.state.heap === before.heap && m.state.next === before.next && m.state.phase === before.phase);
+  const endsNormally = m.state.path;
+  m.state = before;
+  if (!isPlain) return void m.rewind(mark);
+  if (thrown.length > 0)
+    m.require(implies(between(ZERO, index, length), endsNormally), 'a callback that throws', m.line, 'subset');
+  return type ?? typeOfValue(value);
+}
+
+/** The array of the callback's results. */
+export function mapped(m: Machine, source: Source, lambda: Lambda, wanted: Type | undefined): Value {
+  const type = lambda.isSimple ? tryOut(m, source, lambda, wanted) : undefined;
+  if (type)
+    return newArray(
+      m,
+      arrayOf(type),
+      source.length,
+      itemsBy(m, source.length, (k) => toVal(m.numbers, callLambda(m, lambda, source.args(k)))),
+    );
+  const [mark, before, wasDry] = [m.mark(), m.state, m.isDry];
+  m.isDry = true;
+  const items = wanted ?? typeOfValue(callLambda(m, lambda, source.args(m.fresh('any index', INT))));
+  Object.assign(m, { state: before, isDry: wasDry }).rewind(mark);
+  const result = newArray(m, arrayOf(items), ZERO, m.fresh('items', sortOf('items')));
+  each(
+    m,
+    source,
+    lambda,
+    [],
+    (index) => void changeArray(m, result[0], 'push', [callLambda(m, lambda, source.args(index), items)]),
+  );
+  return result;
+}
+
+function each(
+  m: Machine,
+  { length, isIntact }: Source & { isIntact?(): Term },
+  lambda: Lambda,
+  assigned: Variable[],
+  body: (index: Term) => void,
+): void {
+  const loop = { line: m.line, assigned: [...lambda.assigned, ...assigned], invariants: [], decreases: [] };
+  iterate(m, loop, { name: '' }, { length: () => length, isIntact: isIntact ?? (() => TRUE) }, body);
+}
+
+/** The kept items are in order, and each item that passes is among them. */
+function filtered(m: Machine, array: Case, source: Source, lambda: Lambda): Value {
+  const [size, from, to] = [
+    m.fresh('kept', INT),
+    m.fresh('from', arraySort(INT, INT)),
+    m.fresh('to', arraySort(INT, INT)),
+  ];
+  const [items, all] = [m.fresh('items', sortOf('items')), m.state.heap.get('items', array.term!)];
+  const isKept = (k: Term, range: Term): Term => passes(m, lambda, range, () => source.args(k));
+  m.assume(and(atMost(ZERO, size), atMost(size, source.length)));
+  m.binding(INT, (k) => {
+    const [origin, target, isNew, isOld] = [
+      select(from, k),
+      select(to, k),
+      between(ZERO, k, size),
+      between(ZERO, k, source.length),
+    ];
+    const comes = and(
+      between(k, origin, source.length),
+      equal(select(items, k), select(all, origin)),
+      isKept(origin, and(isNew, between(ZERO, origin, source.length))),
+    );
+    m.assume(forall([k], implies(isNew, and(comes, equal(select(to, origin), k)))));
+    m.assume(
+      forall(
+        [k],
+        implies(
+          and(isOld, isKept(k, isOld)),
+          and(
+            between(ZERO, target, size),
+            equal(select(from, target), k),
+            equal(select(items, target), select(all, k)),
+          ),
+        ),
+      ),
+    );
+    m.binding(INT, (j) =>
+      m.assume(forall([k, j], implies(and(isNew, between(add(k, ONE), j, size)), below(origin, select(from, j))))),
+    );
+  });
+  return newArray(m, arrayOf(itemType(array.atom)), size, items);
+}
+
+function searched(m: Machine, array: Case, name: string, source: Source, lambda: Lambda): Value | undefined {
+  const test = (k: Term, range: Term): Term => passes(m, lambda, range, () => source.args(k));
+  const inside = (k: Term): Term => between(ZERO, k, source.length);
+  if (name === 'every') return booleanValue(m.binding(INT, (k) => forall([k], implies(inside(k), test(k, inside(k))))));
+  if (name === 'some') return booleanValue(m.binding(INT, (k) => exists([k], and(inside(k), test(k, inside(k))))));
+  if (name === 'filter') return filtered(m, array, source, lambda);
+  if (!/^find(?:Last)?(?:Index)?$/.test(name)) return undefined;
+  const found = search(m, source.length, name.includes('Last'), test);
+  return name.endsWith('Index')
+    ? count(m, found, -1n)
+    : orUndefined(m, not(equal(found, int(-1))), () => itemAt(m, array.term!, array.atom, found));
+}
+
+function reduced(m: Machine, source: Source, lambda: Lambda, initial: Value): Value {
+  const total: Variable = { name: 'total' };
+  m.assign(total, initial);
+  each(m, source, lambda, [total], (k) =>
+    m.assign(total, callLambda(m, lambda, [m.state.locals.get(total)!, ...source.args(k)])),
+  );
+  return m.state.locals.get(total) ?? [];
+}
+
+export function forEachEntry(m: Machine, collection: Case, lambda: Lambda): Value {
+  const keys = sequenceOf(m, { ...collection, view: 'keys' })!;
+  const args = (k: Term, key = keys.at(k)): Value[] => [
+    collection.atom.kind === 'map' ? valueAt(m, collection.term!, collection.atom, keyOf(m, key)) : key,
+    key,
+    [collection],
+  ];
+  each(m, { ...keys, length: keys.length(), args }, lambda, [], (k) => void callLambda(m, lambda, args(k)));
+  return NOTHING;
+}
+
+export function callWithCallback(
+  m: Machine,
+  array: Case,
+  name: string,
+  lambda: Lambda,
+  [initial]: Value[],
+  expected: Type | undefined,
+): Value | undefined {
+  const { term, atom } = array;
+  const length = lengthOfArray(m, term!);
+  const source = {
+    length,
+    args: (k: Term) => [itemAt(m, term!, atom, k), count(m, k), [array]],
+    isIntact: () => equal(lengthOfArray(m, term!), length),
+  };
+  if (name === 'map') return mapped(m, source, lambda, expectedItems(expected));
+  if (name === 'forEach')
+    return (each(m, source, lambda, [], (k) => void callLambda(m, lambda, source.args(k))), NOTHING);
+  if (name === 'reduce' && initial) return reduced(m, source, lambda, initial);
+  if (name === 'reduce') {
+    const rest = { ...source, length: subtract(length, ONE), args: (k: Term) => source.args(add(k, ONE)) };
+    return m.branch(
+      below(ZERO, length),
+      () => reduced(m, rest, lambda, source.args(ZERO)[0]),
+      () => raise(m, 'TypeError', 'an empty array is reduced'),
+    );
+  }
+  return lambda.isSimple && tryOut(m, source, lambda) ? searched(m, array, name, source, lambda) : undefined;
+}

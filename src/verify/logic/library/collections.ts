@@ -1,0 +1,219 @@
+// Maps and Sets, and the order in which anything is iterated.
+import { argumentsOf, type Atom, atomText, recordOf, type Type } from '../../ir/types.js';
+import {
+  add,
+  and,
+  arraySort,
+  below,
+  between,
+  equal,
+  FALSE,
+  filled,
+  forall,
+  implies,
+  INT,
+  int,
+  ite,
+  ONE,
+  select,
+  store,
+  subtract,
+  type Term,
+  TRUE,
+  VAL,
+  ZERO,
+} from '../../smt/terms.js';
+import { count, itemAt, lengthOfArray, MAX_LENGTH, orUndefined } from './arrays.js';
+import type { Machine } from '../machine.js';
+import { allocate, initialise, load, noteStored, write } from '../objects.js';
+import { keyOf } from '../operators.js';
+import { conform, typed } from '../typing.js';
+import { booleanValue, type Case, NOTHING, referenceTo, toVal, typeOfValue, type Value } from '../values.js';
+import { fits } from '../../ir/subtyping.js';
+import { sortOf } from '../heap.js';
+
+const membersOf = (m: Machine, object: Term): Term => m.state.heap.get('has', object);
+export const sizeOf = (m: Machine, object: Term): Term => lengthOfArray(m, object, 'size');
+
+export function hasKey(m: Machine, object: Term, key: Term): Term {
+  const isThere = select(membersOf(m, object), key);
+  if (key.free.length === 0) m.keys.add(key);
+  m.assumeOfRead(implies(isThere, below(ZERO, sizeOf(m, object))));
+  return isThere;
+}
+
+export function valueAt(m: Machine, object: Term, atom: Atom, key: Term): Value {
+  return load(m, object, (heap) => select(heap.get('values', object), key), argumentsOf(atom)[1]);
+}
+
+export function newCollection(m: Machine, atom: Atom): Value {
+  const object = allocate(m, atom);
+  initialise(m, 'has', object, filled(VAL, FALSE));
+  initialise(m, 'size', object, ZERO);
+  return referenceTo(object, atom);
+}
+
+/** `new Set(array)`, `new Set(set)` and `new Map(map)`. */
+export function copyInto(m: Machine, kind: 'map' | 'set', source: Case, wanted: Type[] | undefined): Value {
+  const [{ term, atom, view }, { heap }] = [source, m.state];
+  const isList = kind === 'set' && atom.kind === 'array';
+  if (view || !(isList || atom.kind === kind))
+    return m.exclude(`a ${kind === 'map' ? 'Map' : 'Set'} that is made from ${atomText(atom)}`);
+  const made: Atom = { kind, args: wanted ?? argumentsOf(atom) };
+  if (m.tracked || !fits({ kind, args: argumentsOf(atom) }, { ...made, isReadonly: true }))
+    return m.exclude(`this copy of ${atomText(atom)}`);
+  const [members, size] = isList ? membersAmong(m, source) : [membersOf(m, term!), sizeOf(m, term!)];
+  const object = allocate(m, made);
+  for (const [key, contents] of [
+    ['has', members],
+    ['size', size],
+    ['values', heap.get('values', term!)],
+  ] as const)
+    initialise(m, key, object, contents);
+  return referenceTo(object, made);
+}
+
+function membersAmong(m: Machine, { term, atom }: Case): [members: Term, size: Term] {
+  const [members, size, places, length] = [
+    m.fresh('has', sortOf('has')),
+    m.fresh('size', INT),
+    m.fresh('places', arraySort(VAL, INT)),
+    lengthOfArray(m, term!),
+  ];
+  const keyAt = (k: Term, given: Term): Term => m.aside({}, () => keyOf(m, itemAt(m, term!, atom, k)), given);
+  m.binding(INT, (k) =>
+    m.assume(forall([k], implies(between(ZERO, k, length), select(members, keyAt(k, between(ZERO, k, length)))))),
+  );
+  m.binding(VAL, (key) => {
+    const isInside = between(ZERO, select(places, key), length);
+    m.assume(
+      forall([key], implies(select(members, key), and(isInside, equal(key, keyAt(select(places, key), isInside))))),
+    );
+  });
+  m.assume(between(ite(equal(length, ZERO), ZERO, ONE), size, add(length, ONE)));
+  return [members, size];
+}
+
+function setMember(m: Machine, { term, atom }: Case, key: Term, isThere: boolean): Term {
+  const [had, size] = [hasKey(m, term!, key), sizeOf(m, term!)];
+  const next = isThere ? ite(had, size, add(size, ONE)) : ite(had, subtract(size, ONE), size);
+  write(m, 'has', term!, store(membersOf(m, term!), key, isThere ? TRUE : FALSE), atom, 'the collection');
+  write(m, 'size', term!, next, atom, 'the collection');
+  m.assume(below(next, int(MAX_LENGTH)));
+  return had;
+}
+
+export function callOnCollection(
+  m: Machine,
+  collection: Case,
+  name: string,
+  [given = NOTHING, value = NOTHING]: Value[],
+): Value | undefined {
+  const { term, atom } = collection;
+  const [isMap, [keyType, valueType]] = [atom.kind === 'map', argumentsOf(atom)];
+  if (name === 'keys' || name === 'values' || (name === 'entries' && isMap)) return [{ ...collection, view: name }];
+  if (name === 'has') return booleanValue(hasKey(m, term!, keyOf(m, given)));
+  if (name === 'get' && isMap)
+    return orUndefined(m, hasKey(m, term!, keyOf(m, given)), () => valueAt(m, term!, atom, keyOf(m, given)));
+  if ('isReadonly' in atom && atom.isReadonly) return undefined;
+  if (name === 'delete' || name === 'clear')
+    write(m, 'removals', term!, add(m.state.heap.get('removals', term!), ONE), atom, 'the collection');
+  if (name === 'delete') return booleanValue(setMember(m, collection, keyOf(m, given), false));
+  if (name === 'clear')
+    for (const [key, empty] of [
+      ['has', filled(VAL, FALSE)],
+      ['size', ZERO],
+    ] as const)
+      write(m, key, term!, empty, atom, 'the collection');
+  if (name !== (isMap ? 'set' : 'add')) return name === 'clear' ? NOTHING : undefined;
+  const key = keyOf(m, conform(m, given, keyType, 'a key'));
+  noteStored(m, [...given, ...value], undefined, [...keyType, ...(valueType ?? [])]);
+  setMember(m, collection, key, true);
+  if (isMap)
+    write(
+      m,
+      'values',
+      term!,
+      store(m.state.heap.get('values', term!), key, toVal(m.numbers, conform(m, value, valueType, 'a value'))),
+      atom,
+      'the Map',
+    );
+  return [collection];
+}
+
+export function newTuple(m: Machine, values: Value[], atom?: Atom): Value {
+  const own =
+    atom ??
+    recordOf(new Map(values.map((value, i) => [String(i), { type: typeOfValue(value), isReadonly: false }])), true);
+  const object = allocate(m, own);
+  values.forEach((value, i) => initialise(m, `.${i}`, object, toVal(m.numbers, value)));
+  return referenceTo(object, own);
+}
+
+export interface Sequence {
+  /** Both are asked anew in each state. */
+  length(): Term;
+  at(index: Term): Value;
+  /** What has to stay true for as long as it is iterated. */
+  isIntact(): Term;
+}
+
+/** The keys of a collection, each once, in an order that nothing more is known of. */
+function orderOf(m: Machine, object: Term, atom: Atom): Term {
+  const [members, size] = [membersOf(m, object), sizeOf(m, object)];
+  const [keys, rank] = [m.fresh('keys', arraySort(INT, VAL)), m.fresh('rank', arraySort(VAL, INT))];
+  m.binding(INT, (k) => {
+    const [key, isInside] = [select(keys, k), between(ZERO, k, size)];
+    const canonical = m.aside({}, () => keyOf(m, typed(m, key, argumentsOf(atom)[0])), isInside);
+    m.assume(
+      forall([k], implies(isInside, and(select(members, key), equal(select(rank, key), k), equal(key, canonical)))),
+    );
+  });
+  m.binding(VAL, (key) =>
+    m.assume(
+      forall(
+        [key],
+        implies(
+          select(members, key),
+          and(between(ZERO, select(rank, key), size), equal(select(keys, select(rank, key)), key)),
+        ),
+      ),
+    ),
+  );
+  return keys;
+}
+
+export function sequenceOf(m: Machine, { term, atom, view }: Case): Sequence | undefined {
+  const object = term!;
+  if (atom.kind === 'array') {
+    const at = (index: Term): Value =>
+      view === 'keys'
+        ? count(m, index)
+        : view === 'entries'
+          ? pair(m, count(m, index), itemAt(m, object, atom, index))
+          : itemAt(m, object, atom, index);
+    return { length: () => lengthOfArray(m, object), at, isIntact: () => TRUE };
+  }
+  if (atom.kind !== 'map' && atom.kind !== 'set') return undefined;
+  const [keys, size, { heap }] = [orderOf(m, object, atom), sizeOf(m, object), m.state];
+  const at = (index: Term): Value => {
+    const key = (): Value => typed(m, select(keys, index), argumentsOf(atom)[0]);
+    if (atom.kind === 'set' || view === 'keys') return key();
+    const value = valueAt(m, object, atom, select(keys, index));
+    return view === 'values' ? value : pair(m, key(), value);
+  };
+  return {
+    length: () => size,
+    at,
+    isIntact: () =>
+      and(...['has', 'removals'].map((key) => equal(m.state.heap.get(key, object), heap.get(key, object)))),
+  };
+}
+
+/** An iterator's pair is no cell of the function's. */
+function pair(m: Machine, first: Value, second: Value): Value {
+  const { cells } = m.state;
+  const tuple = newTuple(m, [first, second]);
+  m.update({ cells });
+  return tuple;
+}

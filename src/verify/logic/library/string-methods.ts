@@ -1,0 +1,114 @@
+// The methods of strings.
+import {
+  add,
+  and,
+  atMost,
+  below,
+  between,
+  bool,
+  exists,
+  implies,
+  INT,
+  int,
+  ite,
+  multiply,
+  not,
+  ONE,
+  or,
+  subtract,
+  symbol,
+  type Term,
+  ZERO,
+  equal,
+} from '../../smt/terms.js';
+import { arrayOf, boundIn, count, indexIn, newArray, orUndefined, search } from './arrays.js';
+import { STRING } from '../../ir/types.js';
+import { sortOf } from '../heap.js';
+import type { Machine } from '../machine.js';
+import { raise } from '../objects.js';
+import { toNumber } from '../operators.js';
+import { concatenate, fromUnit, lengthOf, occursAt, substring, textOf, unitAt } from './strings.js';
+import { booleanValue, numberValue, NOTHING, stringValue, type Value } from '../values.js';
+
+const SURE_LENGTH = 2 ** 28;
+
+const isText = (value: Value | undefined): boolean => value?.length === 1 && value[0].atom.kind === 'string';
+
+/** Of the result, only the length is known. */
+function resized(m: Machine, text: Term, name: string, [given = NOTHING, filler]: Value[]): Value | undefined {
+  const [num, length, result] = [m.numbers.round('trunc', toNumber(m, given)), lengthOf(m, text), m.fresh(name, INT)];
+  const amount = ite(m.numbers.isNaN(num), ZERO, m.numbers.floorOf(num));
+  if (filler && !isText(filler)) return undefined;
+  const isKept = filler ? equal(lengthOf(m, filler[0].term!), ZERO) : bool(false);
+  const size =
+    name === 'repeat' ? multiply(length, amount) : ite(and(below(length, amount), not(isKept)), amount, length);
+  const isValid = and(
+    or(equal(size, length), below(size, int(SURE_LENGTH))),
+    name === 'repeat' ? between(ZERO, amount, int(SURE_LENGTH)) : bool(true),
+  );
+  return m.branch(
+    isValid,
+    () => (m.assume(equal(lengthOf(m, result), size)), stringValue(result)),
+    () =>
+      m.branch(
+        below(amount, ZERO),
+        () => raise(m, 'RangeError', 'a count is negative'),
+        () => m.exclude('a string that may be too long'),
+      ),
+  );
+}
+
+function split(m: Machine, text: Term, separator: Term): Value {
+  const size = m.fresh('parts', INT);
+  m.assume(between(ite(equal(lengthOf(m, separator), ZERO), ZERO, ONE), size, add(lengthOf(m, text), int(2))));
+  return newArray(m, arrayOf(STRING), size, m.fresh('items', sortOf('items')));
+}
+
+export function characterAt(m: Machine, text: Term, key: Value): Value {
+  const [index, isInside] = indexIn(m, key, lengthOf(m, text));
+  return orUndefined(m, isInside, () => stringValue(fromUnit(m, unitAt(m, text, index))));
+}
+
+function searchText(m: Machine, text: Term, name: string, part: Term): Value | undefined {
+  const [length, size] = [lengthOf(m, text), lengthOf(m, part)];
+  if (name === 'startsWith' || name === 'endsWith')
+    return booleanValue(occursAt(m, text, part, name === 'startsWith' ? ZERO : subtract(length, size)));
+  if (name === 'includes') return booleanValue(m.binding(INT, (k) => exists([k], occursAt(m, text, part, k))));
+  if (name === 'split') return split(m, text, part);
+  if (name === 'concat') return stringValue(concatenate(m, text, part));
+  return name === 'indexOf'
+    ? count(
+        m,
+        search(m, add(length, ONE), false, (k) => occursAt(m, text, part, k)),
+        -1n,
+      )
+    : undefined;
+}
+
+export function callOnString(m: Machine, text: Term, name: string, args: Value[]): Value | undefined {
+  const [length, [first, second]] = [lengthOf(m, text), args];
+  if (name === 'charCodeAt' || name === 'charAt') {
+    const num = m.numbers.round('trunc', toNumber(m, first ?? NOTHING));
+    const index = ite(m.numbers.isNaN(num), ZERO, m.numbers.floorOf(num));
+    const [isInside, unit] = [between(ZERO, index, length), unitAt(m, text, index)];
+    const known = m.proves(isInside) ? bool(true) : isInside;
+    return name === 'charAt'
+      ? stringValue(ite(known, fromUnit(m, unit), textOf(m, '')))
+      : numberValue(m.numbers.nanUnless(known, m.numbers.ofInteger(unit, [0n, 0xffffn])));
+  }
+  if (name === 'slice' || name === 'substring') {
+    const [from, to] = [
+      boundIn(m, first, length, ZERO, name === 'slice'),
+      boundIn(m, second, length, length, name === 'slice'),
+    ];
+    const isSwapped = name === 'slice' ? bool(false) : below(to, from);
+    return stringValue(substring(m, text, ite(isSwapped, to, from), ite(isSwapped, from, to)));
+  }
+  if (args.length === 0 && /^(?:trim|trimStart|trimEnd|toLowerCase|toUpperCase)$/.test(name)) {
+    const result = symbol(name, INT, [text]);
+    m.axiom(implies(bool(name.startsWith('trim')), atMost(lengthOf(m, result), length)));
+    return stringValue(result);
+  }
+  if (/^(?:repeat|padStart|padEnd)$/.test(name)) return resized(m, text, name, args);
+  return args.length === 1 && isText(first) ? searchText(m, text, name, first[0].term!) : undefined;
+}

@@ -1,0 +1,111 @@
+// A string is an integer, in the order of the strings. Its length and its code units are functions of that.
+import {
+  add,
+  and,
+  atMost,
+  below,
+  between,
+  equal,
+  forall,
+  implies,
+  INT,
+  int,
+  ite,
+  not,
+  ONE,
+  or,
+  subtract,
+  symbol,
+  type Term,
+  ZERO,
+} from '../../smt/terms.js';
+import type { Machine } from '../machine.js';
+
+export const MAX_STRING = 2n ** 30n;
+/** The code units of a longer literal are not worth stating. */
+const MAX_SPELLED = 32;
+
+const literals = new WeakMap<Machine, Map<string, Term>>();
+const unitOf = (text: Term, index: Term): Term => symbol('code unit', INT, [text, index]);
+const sizeOf = (text: Term): Term => symbol('string length', INT, [text]);
+const EMPTY = symbol('""', INT);
+
+export function literalsOf(m: Machine): Map<string, Term> {
+  if (!literals.has(m)) literals.set(m, new Map([['', EMPTY]]));
+  return literals.get(m)!;
+}
+
+export function textOf(m: Machine, text: string): Term {
+  const term = symbol(JSON.stringify(text), INT);
+  for (const [other, its] of literalsOf(m).set(text, term))
+    if (other !== text) m.axiom(other < text ? below(its, term) : below(term, its));
+  const units = Array.from({ length: text.length <= MAX_SPELLED ? text.length : 0 }, (_, i) =>
+    equal(unitOf(term, int(i)), int(text.charCodeAt(i))),
+  );
+  m.axiom(and(equal(sizeOf(term), int(text.length)), ...units));
+  if (text.length === 1) m.axiom(equal(term, fromUnit(m, int(text.charCodeAt(0)))));
+  return term;
+}
+
+export function lengthOf(m: Machine, text: Term): Term {
+  const size = sizeOf(text);
+  m.axiom(and(between(ZERO, size, int(MAX_STRING)), equal(equal(size, ZERO), equal(text, EMPTY))));
+  return size;
+}
+
+export function unitAt(m: Machine, text: Term, index: Term): Term {
+  m.axiom(between(ZERO, unitOf(text, index), int(0x10000)));
+  return unitOf(text, index);
+}
+
+export function fromUnit(m: Machine, unit: Term): Term {
+  const text = symbol('character', INT, [unit]);
+  m.axiom(implies(between(ZERO, unit, int(0x10000)), and(equal(sizeOf(text), ONE), equal(unitOf(text, ZERO), unit))));
+  return text;
+}
+
+export function isBefore(m: Machine, a: Term, b: Term): Term {
+  const [x, y] = [unitOf(a, ZERO), unitOf(b, ZERO)];
+  const areLetters = and(equal(sizeOf(a), ONE), equal(sizeOf(b), ONE));
+  if (a.free.length + b.free.length === 0) m.axiom(implies(areLetters, equal(below(a, b), below(x, y))));
+  return below(a, b);
+}
+
+/** Where a string has been put together, it helps to know that two different ones differ somewhere. */
+export function areSameText(m: Machine, a: Term, b: Term): Term {
+  if (a !== b && [a, b].some(({ op }) => op === 'concatenation' || op === 'substring')) {
+    const at = symbol('first difference', INT, [a, b]);
+    const differ = and(between(ZERO, at, sizeOf(a)), not(equal(unitOf(a, at), unitOf(b, at))));
+    m.assume(or(equal(a, b), not(equal(lengthOf(m, a), lengthOf(m, b))), differ));
+  }
+  return equal(a, b);
+}
+
+/** States what a string that is a function of others is made of. */
+function spelled(m: Machine, text: Term, size: Term, unit: (index: Term) => Term): Term {
+  m.assume(equal(lengthOf(m, text), size));
+  m.binding(INT, (k) => m.assume(forall([k], implies(between(ZERO, k, size), equal(unitOf(text, k), unit(k))))));
+  return text;
+}
+
+export function concatenate(m: Machine, a: Term, b: Term): Term {
+  if (a === EMPTY || b === EMPTY) return a === EMPTY ? b : a;
+  const [text, first, second] = [symbol('concatenation', INT, [a, b]), lengthOf(m, a), lengthOf(m, b)];
+  m.axiom(and(implies(equal(first, ZERO), equal(text, b)), implies(equal(second, ZERO), equal(text, a))));
+  return spelled(m, text, add(first, second), (k) => ite(below(k, first), unitOf(a, k), unitOf(b, subtract(k, first))));
+}
+
+/** The bounds are inside the string. */
+export function substring(m: Machine, text: Term, from: Term, to: Term): Term {
+  const part = symbol('substring', INT, [text, from, to]);
+  m.axiom(implies(and(equal(from, ZERO), equal(to, sizeOf(text))), equal(part, text)));
+  return spelled(m, part, ite(atMost(from, to), subtract(to, from), ZERO), (k) => unitOf(text, add(from, k)));
+}
+
+export function occursAt(m: Machine, text: Term, part: Term, at: Term): Term {
+  const size = lengthOf(m, part);
+  const agrees = m.binding(INT, (k) =>
+    forall([k], implies(between(ZERO, k, size), equal(unitOf(text, add(at, k)), unitOf(part, k)))),
+  );
+  return and(atMost(ZERO, at), atMost(add(at, size), lengthOf(m, text)), agrees);
+}

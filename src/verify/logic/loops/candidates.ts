@@ -1,0 +1,193 @@
+// Guesses at what a loop keeps true. Those that are not proved are dropped, so a wrong guess costs only time.
+import { comparisonsIn, type Expression, type Variable } from '../../ir/nodes.js';
+import { atomText, isContainer } from '../../ir/types.js';
+import {
+  add,
+  and,
+  atMost,
+  below,
+  equal,
+  forall,
+  implies,
+  INT,
+  int,
+  multiply,
+  not,
+  ONE,
+  or,
+  subtract,
+  type Term,
+  ZERO,
+} from '../../smt/terms.js';
+import { evaluate } from '../expressions.js';
+import type { Location } from '../heap.js';
+import { EXACT, within } from '../numbers/integers.js';
+import { boundaryGoals } from '../invariants.js';
+import type { Machine } from '../machine.js';
+import { isFresh, sharesOf } from '../objects.js';
+import { toNumber } from '../operators.js';
+import type { State } from '../state.js';
+import { type Value, whenAny } from '../values.js';
+import { countsCells } from '../space.js';
+
+/** The variables that are integers of at most this size, or failing that of 2^53, get a form that says so. */
+export const LIMITS = [2n ** 34n, EXACT];
+const CELLS_PER_TURN = [0, 1, 2, 3, 4, 8];
+
+export interface Candidate {
+  key: string;
+  /** In the machine's present state, after so many turns. */
+  holds(turns: Term): Term;
+}
+
+export interface Setting {
+  before: State;
+  /** The cases that each assigned variable may be in. */
+  variables: Map<Variable, Value>;
+  frame: Location[];
+  test: Expression | undefined;
+}
+
+export const sizeKey = (index: number, limit: bigint): string => `${index} within ${limit}`;
+export const caseKey = (index: number, text: string): string => `${index} is no ${text}`;
+export const BOUNDARY = 'boundary';
+
+/** An integer stays on one side of its first value, or moves by one in each turn at most. */
+function ofCounter(name: string, first: Term, now: () => Term): Candidate[] {
+  const moved = (): Term => subtract(now(), first);
+  const bounds: [string, (turns: Term) => Term][] = [
+    ['grows', () => atMost(ZERO, moved())],
+    ['shrinks', () => atMost(moved(), ZERO)],
+    ['grows slowly', (turns) => atMost(moved(), turns)],
+    ['shrinks slowly', (turns) => atMost(ZERO, add(moved(), turns))],
+    ['grows each turn', (turns) => atMost(turns, moved())],
+    ['shrinks each turn', (turns) => atMost(add(moved(), turns), ZERO)],
+  ];
+  return bounds.map(([key, test]) => ({ key: `${name} ${key}`, holds: test }));
+}
+
+function ofVariable(m: Machine, variable: Variable, index: number, cases: Value, before: Value): Candidate[] {
+  const now = (): Value => m.state.locals.get(variable)!;
+  const whole = (value: Value): Term =>
+    value.flatMap(({ num, atom, term }) => (num ? num.whole : atom.kind === 'bigint' ? term! : []))[0] ?? ZERO;
+  const absent = cases.length > 1 ? cases.map(({ atom }) => atomText(atom)) : [];
+  const sized = (limit: bigint): Term =>
+    and(
+      ...now().flatMap(({ when, num }) =>
+        num ? implies(when, and(equal(num.part, ZERO), within(num.whole, limit))) : [],
+      ),
+    );
+  const isCounter = !m.numbers.isFloat && before.length === 1 && ['number', 'bigint'].includes(before[0].atom.kind);
+  const isNew = (): Term =>
+    and(...now().flatMap(({ when, atom, term }) => ('args' in atom ? implies(when, isFresh(m, term!)) : [])));
+  return [
+    ...absent.map((text) => ({
+      key: caseKey(index, text),
+      holds: () => not(whenAny(now(), ({ atom }) => atomText(atom) === text)),
+    })),
+    ...(cases.some(({ num }) => num) && !m.numbers.isFloat
+      ? LIMITS.map((limit) => ({ key: sizeKey(index, limit), holds: () => sized(limit) }))
+      : []),
+    ...(isCounter ? ofCounter(String(index), whole(before), () => whole(now())) : []),
+    ...(cases.some(({ atom }) => 'args' in atom) ? [{ key: `${index} is new`, holds: isNew }] : []),
+  ];
+}
+
+/** What the test asks for is overshot by one at most, unless it has never held. */
+function ofTest(m: Machine, test: Expression | undefined): Candidate[] {
+  return (m.numbers.isFloat ? [] : comparisonsIn(test)).map(({ operator, left, right }, index) => {
+    const side = (expression: Expression): Term =>
+      m.aside({}, () => {
+        const value = evaluate(m, expression);
+        return (
+          value.find(({ atom }) => atom.kind === 'bigint')?.term ??
+          m.numbers.floorOf(
+            toNumber(
+              m,
+              value.filter(({ num }) => num),
+            ),
+          )
+        );
+      });
+    const [low, high] = operator[0] === '<' ? [left, right] : [right, left];
+    return {
+      key: `test ${index}`,
+      holds: (turns: Term) =>
+        or(equal(turns, ZERO), atMost(side(low), add(side(high), operator.length === 2 ? ONE : ZERO))),
+    };
+  });
+}
+
+function ofLengths(m: Machine, { frame, before }: Setting): Candidate[] {
+  const lengths = frame.filter(
+    ({ group, atom }) => group === 'length' || group === 'size' || (group === 'contents' && atom && isContainer(atom)),
+  );
+  const objects = [
+    ...new Map(
+      lengths.flatMap(({ object, atom }) =>
+        object ? [[object, atom?.kind === 'array' ? 'length' : 'size'] as const] : [],
+      ),
+    ),
+  ];
+  const allKept = (): Term =>
+    m.binding(INT, (k) =>
+      forall([k], implies(below(k, before.next), equal(m.state.heap.get('length', k), before.heap.get('length', k)))),
+    );
+  return [
+    ...objects.flatMap(([object, key], index) =>
+      ofCounter(`length ${index}`, before.heap.get(key, object), () => m.state.heap.get(key, object)),
+    ),
+    ...(lengths.some(({ object }) => !object) ? [{ key: 'lengths', holds: allKept }] : []),
+  ];
+}
+
+function ofSpace(m: Machine, { before, variables }: Setting): Candidate[] {
+  if (!countsCells(m)) return [];
+  const shares = ({ shares: stored, locals }: State): Term =>
+    [...variables.keys()].reduce((sum, each) => add(sum, sharesOf(m, locals.get(each)!)), stored);
+  return [
+    ...CELLS_PER_TURN.map((each) => ({
+      key: `cells ${each}`,
+      holds: (turns: Term) => atMost(m.state.cells, add(before.cells, multiply(int(each), turns))),
+    })),
+    { key: 'shares', holds: () => atMost(shares(m.state), shares(before)) },
+    { key: 'stored', holds: () => atMost(m.state.shares, before.shares) },
+  ];
+}
+
+export function candidatesFor(m: Machine, setting: Setting): Candidate[] {
+  const { variables, before, test, frame } = setting;
+  return [
+    ...[...variables].flatMap(([variable, cases], index) =>
+      ofVariable(m, variable, index, cases, before.locals.get(variable)!),
+    ),
+    ...ofTest(m, test),
+    ...ofLengths(m, setting),
+    ...ofSpace(m, setting),
+    ...(m.mode.watch ? [{ key: 'phase', holds: () => equal(m.state.phase, before.phase) }] : []),
+    ...(frame.length > 0 ? [{ key: BOUNDARY, holds: () => and(...boundaryGoals(m).map(({ term }) => term)) }] : []),
+  ];
+}
+
+/** Drops the candidates that a model shows to be false, until the solver proves the rest. */
+export function provable(m: Machine, candidates: Candidate[], turns: Term): Candidate[] {
+  const terms = new Map(candidates.map((candidate) => [candidate, candidate.holds(turns)]));
+  const isPlain = (candidate: Candidate): boolean => !terms.get(candidate)!.isQuantified;
+  let left = candidates.filter(isPlain);
+  while (left.length > 0) {
+    const probes = left.map((candidate) => terms.get(candidate)!);
+    const { status, values } = m.library.solver.ask({
+      formulas: [...m.assumptions, m.here, not(and(...probes))],
+      effort: 'guess',
+      probes,
+      isFloat: m.numbers.isFloat,
+    });
+    if (status === 'unsat') break;
+    const kept = values?.includes('false') ? left.filter((_, index) => values[index] !== 'false') : undefined;
+    left = kept ?? left.filter((candidate) => m.knows(terms.get(candidate)!));
+    if (!kept) break;
+  }
+  return candidates.filter((candidate) =>
+    isPlain(candidate) ? left.includes(candidate) : m.knows(terms.get(candidate)!),
+  );
+}

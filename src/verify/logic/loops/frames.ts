@@ -1,0 +1,110 @@
+// Finds what a loop may change, by running its body without the solver, and forgets just that at its head.
+import type { Variable } from '../../ir/nodes.js';
+import { atomText } from '../../ir/types.js';
+import { and, atMost, FALSE, INT, or, type Term, TRUE } from '../../smt/terms.js';
+import { BOUNDARY, caseKey, LIMITS, type Setting, sizeKey } from './candidates.js';
+import { isIn, type Location, locationAt } from '../heap.js';
+import { within } from '../numbers/integers.js';
+import { assumeBoundary, growHeap } from '../invariants.js';
+import type { Machine } from '../machine.js';
+import { isFresh } from '../objects.js';
+import { freshValue, looksLike } from '../typing.js';
+import { typeOfValue, type Value } from '../values.js';
+
+function forgetVariable(m: Machine, variable: Variable, index: number, cases: Value, kept: Set<string>): Value {
+  const possible = cases.filter(({ atom }) => !kept.has(caseKey(index, atomText(atom))));
+  const value = freshValue(m, variable.name || 'value', typeOfValue(possible.length > 0 ? possible : cases));
+  const limit = LIMITS.find((each) => kept.has(sizeKey(index, each)));
+  if (limit === undefined) return value;
+  const whole = m.fresh(variable.name || 'value', INT);
+  m.assume(within(whole, limit));
+  return value.map((each) => (each.num ? { ...each, num: m.numbers.ofInteger(whole, [-limit, limit]) } : each));
+}
+
+/** The state at the head of the loop after any number of turns. `kept` are the keys of the candidates that hold there. */
+export function forget(m: Machine, { variables, frame }: Setting, kept: Set<string>, allocates: boolean): void {
+  if (allocates) growHeap(m);
+  m.update({
+    heap: m.state.heap.forget(frame, m.unknownHeap(m.state.next)),
+    shares: m.tracked ? m.fresh('shares', INT) : m.state.shares,
+  });
+  if (m.mode.watch) m.update({ phase: m.fresh('phase', INT) });
+  if (kept.has(BOUNDARY)) assumeBoundary(m);
+  [...variables].forEach(([variable, cases], index) =>
+    m.assign(variable, forgetVariable(m, variable, index, cases, kept)),
+  );
+}
+
+/** Any object of that kind that the function is allowed to write to. */
+function widened(m: Machine, { group, atom }: Location): Location {
+  const isAllowed = (object: Term): Term =>
+    or(
+      isFresh(m, object),
+      and(
+        ...m.permitted.map((allowed) =>
+          or(
+            ...allowed
+              .filter((each) => isIn(each.group, group) || isIn(group, each.group))
+              .map((each) => each.covers(object)),
+          ),
+        ),
+      ),
+    );
+  return {
+    group,
+    atom,
+    covers: (object) => (group === 'all' ? TRUE : and(atom ? looksLike(object, atom) : TRUE, isAllowed(object))),
+  };
+}
+
+const keyOf = ({ group, atom }: Location): string => `${group} ${atom && atomText(atom)}`;
+
+/** Runs `turn` until the variables' cases and the kinds of slot that it writes are all known. */
+export function discover(
+  m: Machine,
+  assigned: Variable[],
+  test: Setting['test'],
+  turn: () => void,
+): Setting & { allocates: boolean } {
+  const [before, mark, wasDry] = [m.state, m.mark(), m.isDry];
+  const variables = new Map(
+    assigned.flatMap((each) => (before.locals.has(each) ? [[each, before.locals.get(each)!] as const] : [])),
+  );
+  const wide = new Map<string, Location>();
+  const size = (): number => [...variables.values()].flat().length + wide.size;
+  m.isDry = true;
+  for (let known = size(); ; known = size()) {
+    forget(m, { before, variables, frame: [...wide.values()], test }, new Set(), true);
+    const head = m.state;
+    turn();
+    // What a turn writes to objects that it has made itself is part of making them.
+    const writes = m.writes.slice(mark[4]).filter(({ object }) => !object || atMost(head.next, object) !== TRUE);
+    const allocates = [
+      m.state,
+      ...m.exits
+        .slice(mark[3])
+        .filter(({ kind }) => kind === 'leave')
+        .map(({ state }) => state),
+    ].some(({ path, next, cells }) => path !== FALSE && (next !== head.next || cells !== head.cells));
+    for (const location of writes) wide.set(keyOf(location), widened(m, location));
+    for (const [variable, cases] of m.state.path === FALSE ? [] : variables) {
+      const added = (m.state.locals.get(variable) ?? []).filter(
+        ({ atom }) => !cases.some((each) => atomText(each.atom) === atomText(atom)),
+      );
+      if (cases.length > 24) throw m.unsupported(`the values of \`${variable.name}\` in this loop`);
+      variables.set(variable, [...cases, ...added]);
+    }
+    Object.assign(m, { state: before }).rewind(mark);
+    if (size() > known) continue;
+    m.isDry = wasDry;
+    const isStable = ({ object }: Location): boolean => object !== undefined && object.newest <= mark[0];
+    const exact = writes.filter(isStable).map(({ group, object, atom }) => locationAt(group, object!, atom));
+    return {
+      before,
+      variables,
+      test,
+      allocates,
+      frame: [...exact, ...new Set(writes.filter((each) => !isStable(each)).map((each) => wide.get(keyOf(each))!))],
+    };
+  }
+}

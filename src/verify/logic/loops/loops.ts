@@ -1,0 +1,184 @@
+// Loops: by their invariants and the candidates that can be proved, or unrolled in a search for a counterexample.
+import { hintKey } from '../../hints.js';
+import { binary, type Claim, comparisonsIn, type Expression, type Loop, type Variable } from '../../ir/nodes.js';
+import { add, and, atMost, below, equal, FALSE, INT, int, not, ONE, type Term, TRUE, ZERO } from '../../smt/terms.js';
+import { count, MAX_LENGTH } from '../library/arrays.js';
+import { BOUNDARY, type Candidate, candidatesFor, provable } from './candidates.js';
+import { descends, holds, integerOf } from '../clauses.js';
+import type { Sequence } from '../library/collections.js';
+import { evaluate } from '../expressions.js';
+import { boundaryGoals } from '../invariants.js';
+import { discover, forget } from './frames.js';
+import type { Machine } from '../machine.js';
+import { truthy } from '../operators.js';
+import type { Outcome } from '../state.js';
+import { execute } from '../statements.js';
+import { covering } from '../heap.js';
+import { requireAssigned, requireWhole } from '../objects.js';
+
+type Clauses = Pick<Loop, 'assigned' | 'invariants' | 'decreases'> & { line: number };
+
+interface Turns {
+  /** Gives the variables that follow from the number of turns their values. */
+  arrive(turns: Term): void;
+  test(turns: Term): Term;
+  body(turns: Term): void;
+  /** What holds at the head besides the invariants. */
+  isIntact(): Term;
+  condition?: Expression;
+  /** Further candidates. */
+  guesses: Candidate[];
+}
+
+/** The keys that have failed for a loop. An outer loop's next try can only know less. */
+const failed = new WeakMap<Machine, Map<object, Set<string>>>();
+
+function failedFor(m: Machine, loop: object): Set<string> {
+  const byLoop = failed.get(m) ?? failed.set(m, new Map()).get(m)!;
+  return byLoop.get(loop) ?? byLoop.set(loop, new Set()).get(loop)!;
+}
+
+/** Takes one turn if the test holds, and returns the state in which it does not. */
+function turn(m: Machine, { test, body, arrive }: Turns, turns: Term): Outcome {
+  const goesOn = test(turns);
+  const ended = { state: { ...m.state, path: and(m.state.path, not(goesOn)) }, value: [] };
+  m.update({ path: and(m.state.path, goesOn) });
+  if (m.state.path !== FALSE) body(turns);
+  arrive(add(turns, ONE));
+  return ended;
+}
+
+function unroll(m: Machine, steps: Turns, bound: number): void {
+  const ends: Outcome[] = [];
+  for (let turns = ZERO; ends.length < bound && m.state.path !== FALSE; turns = add(turns, ONE))
+    ends.push(turn(m, steps, turns));
+  const goesOn = steps.test(int(ends.length));
+  m.cuts.push(and(m.here, goesOn));
+  m.update({ path: and(m.state.path, not(goesOn)) });
+  m.rejoin(ends);
+}
+
+function requireAll(m: Machine, claims: Claim[], when: string): void {
+  for (const claim of m.state.path === FALSE ? [] : claims)
+    m.require(holds(m, claim), `\`${claim.text}\` holds ${when}`, claim);
+}
+
+/** Without a `decreases`, the room that the test leaves is tried. */
+function measuresOf({ decreases }: Clauses, { condition }: Turns): Expression[] {
+  const [first] = comparisonsIn(condition);
+  if (decreases.length > 0 || !first) return decreases.map(({ expression }) => expression);
+  return [first.operator[0] === '<' ? binary('-', first.right, first.left) : binary('-', first.left, first.right)];
+}
+
+function requireProgress(m: Machine, loop: Clauses, steps: Turns, head: Machine['state'], isStill: boolean): void {
+  const isWanted = loop.decreases.length > 0 || ((m.root.has('pure') || m.mode.mustEnd) && !m.isDry);
+  if (m.state.path === FALSE || (!steps.condition && isStill)) return;
+  const measures = isWanted ? measuresOf(loop, steps) : [];
+  const [before, after] = [head, m.state].map((state) => measures.map((each) => integerOf(m, each, state)));
+  const goal = and(
+    ...[...before, ...after].map(({ isDefined }) => isDefined),
+    descends(
+      after.map(({ term }) => term),
+      before.map(({ term }) => term),
+    ),
+  );
+  if (loop.decreases.length > 0)
+    m.require(goal, `\`${loop.decreases[0].text}\` gets smaller in each turn, and is not negative`, loop.decreases[0]);
+  else m.notes.mayDiverge ||= !m.knows(goal);
+}
+
+function run(m: Machine, loop: Clauses, steps: Turns): void {
+  steps.arrive(ZERO);
+  if (m.ghosts) throw m.unsupported('a loop in ghost code');
+  if (m.around) throw m.unsupported('a loop in a clause');
+  if (m.mode.unroll !== undefined) return unroll(m, steps, m.mode.unroll);
+  requireAll(m, loop.invariants, 'before the loop');
+  const dryTurn = (): void => {
+    const turns = m.fresh('turns', INT);
+    steps.arrive(turns);
+    turn(m, steps, turns);
+  };
+  const setting = discover(m, loop.assigned, steps.condition, dryTurn);
+  for (const blank of m.blanks.keys())
+    requireAssigned(
+      m,
+      blank,
+      'before a loop writes it',
+      (name) => covering(setting.frame, `.${name}`, blank) !== FALSE,
+    );
+  for (const value of setting.variables.values()) requireWhole(m, value);
+  const dropped = failedFor(m, loop.invariants);
+  const [{ notebook }, place] = [m.library, `${hintKey(m.root)}, loop at ${m.file}:${loop.line}`];
+  const guesses = m.isDry
+    ? []
+    : [...candidatesFor(m, setting), ...steps.guesses].filter(({ key }) => !dropped.has(key));
+  const proposed = notebook.among('invariants', place, guesses, ({ key }) => key);
+  let candidates = provable(m, proposed, ZERO);
+  for (const [mark, { mayDiverge }] = [m.mark(), m.notes]; ; Object.assign(m, { state: setting.before }).rewind(mark)) {
+    const [turns, kept] = [m.fresh('turns', INT), new Set(candidates.map(({ key }) => key))];
+    m.notes.mayDiverge = mayDiverge;
+    forget(m, setting, kept, setting.allocates);
+    m.assume(atMost(ZERO, turns));
+    steps.arrive(turns);
+    for (const candidate of candidates) m.assume(candidate.holds(turns));
+    for (const claim of loop.invariants) m.assume(holds(m, claim));
+    m.assume(steps.isIntact());
+    const [head, met] = [m.state, m.seen.length];
+    const ended = turn(m, steps, turns);
+    m.line = loop.line;
+    m.require(steps.isIntact(), 'a change to what is being iterated', loop.line, 'subset');
+    requireAll(m, loop.invariants, 'after each turn');
+    const proved = m.state.path === FALSE ? candidates : provable(m, candidates, add(turns, ONE));
+    for (const { key } of proposed) if (!proved.some((each) => each.key === key)) dropped.add(key);
+    if (proved.length < candidates.length) {
+      candidates = proved;
+      continue;
+    }
+    // Objects that a turn has made are not met again, so they have to be whole by its end.
+    if (!kept.has(BOUNDARY) && m.seen.length > met)
+      for (const { term, claim } of boundaryGoals(m, met, head.boundary.next))
+        m.require(term, `\`${claim.text}\` holds after each turn`, claim);
+    requireProgress(m, loop, steps, head, kept.has('bounded'));
+    if (!m.isDry) notebook.note('invariants', place, [...kept]);
+    m.state = ended.state;
+    return;
+  }
+}
+
+export function repeat(m: Machine, loop: Loop & { line: number }): void {
+  const test = (): Term => truthy(m, evaluate(m, loop.test));
+  run(m, loop, {
+    arrive() {},
+    test,
+    body: () => execute(m, loop.body),
+    isIntact: () => TRUE,
+    condition: loop.test,
+    guesses: [],
+  });
+}
+
+/** `index` counts the items that have been visited. */
+export function iterate(
+  m: Machine,
+  loop: Clauses,
+  index: Variable,
+  sequence: Omit<Sequence, 'at'>,
+  body: (index: Term) => void,
+): void {
+  const first = sequence.length();
+  const guesses: Candidate[] = [
+    { key: 'inside', holds: (turns) => atMost(turns, sequence.length()) },
+    { key: 'bounded', holds: () => equal(sequence.length(), first) },
+  ];
+  const arrive = (turns: Term): void => {
+    m.assume(below(turns, int(MAX_LENGTH + 1n)));
+    m.assign(index, count(m, turns));
+  };
+  run(m, loop, {
+    arrive,
+    test: (turns) => below(turns, sequence.length()),
+    body,
+    isIntact: sequence.isIntact,
+    guesses,
+  });
+}

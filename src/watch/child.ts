@@ -1,0 +1,64 @@
+// The program that `moult watch` runs, and starts again when it has to.
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Failure } from '../client/failure.js';
+import { findProgram, type Found, OtherBuild } from '../client/find.js';
+import { OWN_COMMAND } from '../store/own-folder.js';
+
+/** How long the program may take to end by itself. */
+const GRACE_MS = 3000;
+const POLL_MS = 20;
+
+export interface CommandLine {
+  /** For `moult run`. */
+  flags: string[];
+  entry: string;
+  args: string[];
+}
+
+export class Child {
+  readonly #process: ChildProcess;
+  readonly #exited: Promise<unknown>;
+  #found: Found | undefined;
+  #isStopping = false;
+
+  /** `onEnd` is told if the program ends by itself. */
+  constructor({ flags, entry, args }: CommandLine, onEnd: (how: string) => void) {
+    const words = [...process.execArgv, OWN_COMMAND, 'run', ...flags, '--', entry, ...args];
+    this.#process = spawn(process.execPath, words, { stdio: 'inherit' });
+    this.#exited = once(this.#process, 'exit').then(([code, signal]) => {
+      if (!this.#isStopping) onEnd(signal ? `was ended by ${signal}` : `exited with status ${code}`);
+    });
+  }
+
+  get isRunning(): boolean {
+    return this.#process.exitCode === null && this.#process.signalCode === null;
+  }
+
+  /** Waits until its socket is open. Gives nothing if it ends first. */
+  async find(): Promise<Found | undefined> {
+    while (this.isRunning && !this.#found) {
+      try {
+        this.#found = await findProgram(String(this.#process.pid));
+      } catch (error) {
+        if (!(error instanceof Failure) || error instanceof OtherBuild) throw error;
+        await sleep(POLL_MS);
+      }
+    }
+    return this.isRunning ? this.#found : undefined;
+  }
+
+  /** After a handover, another process has the socket. */
+  forget(): void {
+    this.#found = undefined;
+  }
+
+  async stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
+    this.#isStopping = true;
+    this.#process.kill(signal);
+    const timer = setTimeout(() => this.#process.kill('SIGKILL'), GRACE_MS);
+    await this.#exited;
+    clearTimeout(timer);
+  }
+}
