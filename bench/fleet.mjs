@@ -39,7 +39,7 @@ function load({ members }) {
 /** The real agent and NATS client, in this process. Only the program is made up, and it takes a package at once. */
 async function simulate(fleet, index) {
   const part = (name) => import(`../build/fleet/${name}.js`);
-  const [{ fleetAddress }, { Membership }, { Slot }] = await Promise.all(
+  const [{ fleetAddress }, { Membership }, { MemberState }] = await Promise.all(
     ['broker/address', 'agent/membership', 'agent/member-state'].map(part),
   );
   let version = 1;
@@ -59,7 +59,7 @@ async function simulate(fleet, index) {
     keys: [],
     log() {},
   };
-  const membership = new Membership(charge, new Slot(), who);
+  const membership = new Membership(charge, new MemberState(), who);
   membership.start();
   return membership;
 }

@@ -1,5 +1,5 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { Failure, usage } from '../client/failure.js';
+import { CommandError, usage } from '../client/failure.js';
 import { OtherBuild } from '../client/find.js';
 import { DEFAULT_PROOF_OPTIONS } from '../model/proof.js';
 import { addFleetCommands } from './fleet-commands.js';
@@ -144,7 +144,11 @@ export async function main(args: string[]): Promise<void> {
     });
   } catch (error) {
     if (error instanceof CommanderError && error.exitCode === 0) return;
-    const failure = withOwnHelp(error instanceof CommanderError ? wrongUsage(error) : Failure.from(error), moult, args);
+    const failure = withOwnHelp(
+      error instanceof CommanderError ? wrongUsage(error) : CommandError.from(error),
+      moult,
+      args,
+    );
     printFailure(failure, json);
     process.exitCode = failure.status;
     // The NATS client leaves its socket open if what answers is no broker.
@@ -152,7 +156,7 @@ export async function main(args: string[]): Promise<void> {
   }
 }
 
-function wrongUsage({ code, message }: CommanderError): Failure {
+function wrongUsage({ code, message }: CommanderError): CommandError {
   const flag = /^error: unknown option '([^'=]+)/.exec(message)?.[1];
   const isNodes = flag !== undefined && process.allowedNodeEnvironmentFlags.has(flag);
   return usage(

@@ -21,7 +21,7 @@ const STATUS = {
   'internal-error': 1,
 } as const;
 
-export class Failure extends Error {
+export class CommandError extends Error {
   constructor(
     readonly code: keyof typeof STATUS,
     message: string,
@@ -36,16 +36,16 @@ export class Failure extends Error {
     return STATUS[this.code];
   }
 
-  static from(error: unknown): Failure {
-    if (error instanceof Failure) return error;
-    if (error instanceof StateError) return new Failure(error.code, error.message, error.hint);
-    if (error instanceof HomeError) return new Failure('unusable-home', error.message, 'see `moult --help`');
+  static from(error: unknown): CommandError {
+    if (error instanceof CommandError) return error;
+    if (error instanceof StateError) return new CommandError(error.code, error.message, error.hint);
+    if (error instanceof HomeError) return new CommandError('unusable-home', error.message, 'see `moult --help`');
     if (error instanceof StartError) return usage(error.message);
     const [message, ...stack] = String(error instanceof Error ? error.stack : error).split('\n');
-    return new Failure('internal-error', message, 'this is a fault in moult; please report it', stack);
+    return new CommandError('internal-error', message, 'this is a fault in moult; please report it', stack);
   }
 }
 
-export function usage(message: string, hint: string = 'see `moult --help`'): Failure {
-  return new Failure('usage', message, hint);
+export function usage(message: string, hint: string = 'see `moult --help`'): CommandError {
+  return new CommandError('usage', message, hint);
 }

@@ -4,15 +4,15 @@ import { Address } from '../ipc/address.js';
 import type { ProgramRecord } from '../model/messages.js';
 import { contains, realPath } from '../source/location.js';
 import { OWN_BUILD } from '../store/own-folder.js';
-import { Failure } from './failure.js';
+import { CommandError } from './failure.js';
 
-export interface Found {
+export interface ProgramHandle {
   address: Address;
   record: ProgramRecord;
 }
 
 /** The program that a command is about runs another build of moult, whose command has to take over. */
-export class OtherBuild extends Failure {
+export class OtherBuild extends CommandError {
   constructor(readonly record: ProgramRecord) {
     const message = `${record.name} (pid ${record.pid}) runs under another build of moult`;
     super('other-release', message, 'use the moult that has started it, or restart it');
@@ -59,8 +59,8 @@ function isLeftOver(address: Address, record: ProgramRecord | undefined): boolea
 }
 
 /** The members of this user's running programs, oldest first. What crashed ones left behind is removed on the way. */
-export async function runningMembers(): Promise<Found[]> {
-  const found: Found[] = [];
+export async function runningMembers(): Promise<ProgramHandle[]> {
+  const found: ProgramHandle[] = [];
   for (const address of Address.all()) {
     const record = address.read();
     if (!(await listens(address))) {
@@ -72,16 +72,16 @@ export async function runningMembers(): Promise<Found[]> {
 }
 
 /** Cluster workers whose primary has no moult, as under pm2, are one program if they agree in all of this. */
-function kinOf({ address, record }: Found): string {
+function kinOf({ address, record }: ProgramHandle): string {
   const { primary, hostname: host, name, folders } = record;
   return primary === undefined ? address.id : JSON.stringify([host, primary, name, folders.origin]);
 }
 
 /** The members of each program. The first of them stands for it. A worker that has outlived its root is a root. */
-export function programsAmong(members: Found[]): Found[][] {
+export function programsAmong(members: ProgramHandle[]): ProgramHandle[][] {
   const byId = new Map(members.map((member) => [member.address.id, member]));
-  const rootOf = (member: Found): Found => byId.get(member.record.root ?? '') ?? member;
-  const programs = new Map<string, Found[]>();
+  const rootOf = (member: ProgramHandle): ProgramHandle => byId.get(member.record.root ?? '') ?? member;
+  const programs = new Map<string, ProgramHandle[]>();
   for (const member of members.toSorted((a, b) => Number(rootOf(a) !== a) - Number(rootOf(b) !== b))) {
     const root = rootOf(member);
     const key = root.record.root ?? kinOf(root);
@@ -91,12 +91,12 @@ export function programsAmong(members: Found[]): Found[][] {
 }
 
 /** The members that `found`'s program has now, even if `found` itself has ended. */
-export async function membersOf(found: Found): Promise<Found[]> {
+export async function membersOf(found: ProgramHandle): Promise<ProgramHandle[]> {
   const others = (await runningMembers()).filter(({ address }) => address.id !== found.address.id);
   return programsAmong([found, ...others]).find((members) => members.includes(found))!;
 }
 
-export function named(programs: Found[][], name: string): Found[][] {
+export function named(programs: ProgramHandle[][], name: string): ProgramHandle[][] {
   return programs.filter((members) =>
     members.some(({ record }) => record.name === name || [record.pid, record.keeper].includes(Number(name))),
   );
@@ -110,7 +110,7 @@ function fit({ folders, cwd }: ProgramRecord, folder: string): number {
 }
 
 /** The programs that best fit the first of `folders` that any program fits. */
-function nearest(programs: Found[], folders: string[]): Found[] {
+function nearest(programs: ProgramHandle[], folders: string[]): ProgramHandle[] {
   for (const folder of folders) {
     const fits = programs.map(({ record }) => fit(record, folder));
     const best = Math.max(0, ...fits);
@@ -119,10 +119,10 @@ function nearest(programs: Found[], folders: string[]): Found[] {
   return [];
 }
 
-const listed = ({ record }: Found): string => `${record.name} (pid ${record.pid}) in ${record.folders.dir}`;
+const listed = ({ record }: ProgramHandle): string => `${record.name} (pid ${record.pid}) in ${record.folders.dir}`;
 
 /** The one program that a command is about. */
-export async function findProgram(name: string | undefined, to?: string): Promise<Found> {
+export async function findProgram(name: string | undefined, to?: string): Promise<ProgramHandle> {
   const programs = programsAmong(await runningMembers());
   const all = programs.map(([first]) => first);
   const candidates = name === undefined ? all : named(programs, name).map(([first]) => first);
@@ -133,9 +133,9 @@ export async function findProgram(name: string | undefined, to?: string): Promis
   if (matches.length === 1) return matches[0];
   if (matches.length > 1) {
     const hint = 'choose one with `--name NAME` or `--name PID`';
-    throw new Failure('several-programs', `${matches.length} running programs match`, hint, matches.map(listed));
+    throw new CommandError('several-programs', `${matches.length} running programs match`, hint, matches.map(listed));
   }
   const message = name === undefined ? 'no program is running in this folder' : `no running program is named ${name}`;
-  if (all.length === 0) throw new Failure('no-program', message, 'start one with `moult run ENTRY`');
-  throw new Failure('no-program', message, 'choose one of these with `--name`', all.map(listed));
+  if (all.length === 0) throw new CommandError('no-program', message, 'start one with `moult run ENTRY`');
+  throw new CommandError('no-program', message, 'choose one of these with `--name`', all.map(listed));
 }

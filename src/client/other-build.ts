@@ -3,7 +3,7 @@
 import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { Failure } from './failure.js';
+import { CommandError } from './failure.js';
 import { completeBuild, type KeptBuild, keptBuild } from '../launcher/kept-build.js';
 import type { ProgramRecord } from '../model/messages.js';
 import { OWN_FOLDER } from '../store/own-folder.js';
@@ -12,7 +12,7 @@ function buildOf({ build = '', name, pid }: ProgramRecord): KeptBuild {
   const kept = keptBuild(build);
   if (kept) return kept;
   const message = `${name} (pid ${pid}) runs under another build of moult, of which the home has no copy`;
-  throw new Failure('other-release', message, 'use the moult that has started it, or restart it');
+  throw new CommandError('other-release', message, 'use the moult that has started it, or restart it');
 }
 
 /** Runs this command line with the program's build. It stays one process, so signals and the exit status need no care. */
@@ -35,6 +35,6 @@ export async function statusByBuildOf<Status>(record: ProgramRecord, answerMs: n
     execFile(process.execPath, args, (_, stdout) => resolve(stdout)),
   );
   const [status] = JSON.parse(output).programs ?? [];
-  if (!status) throw new Failure('no-program', `${record.name} has ended`, 'start it with `moult run ENTRY`');
+  if (!status) throw new CommandError('no-program', `${record.name} has ended`, 'start it with `moult run ENTRY`');
   return status;
 }

@@ -1,26 +1,30 @@
 // Saves the program's data at intervals, when it is asked to, and as it ends.
 import { setImmediate, setTimeout } from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Host } from '../handover/host.js';
+import type { HandoverHost } from '../handover/host.js';
 import { aroundProcessEvents } from '../handover/process-events.js';
 import { milestonesNow } from '../handover/readiness.js';
 import { WireError } from '../ipc/blocking-wire.js';
 import { isInAtomic, suspendedCalls } from '../handover/work.js';
 import { momentToPause } from '../host/control/pause.js';
-import type { FromScribe } from '../model/durable.js';
+import type { FromStateWriter } from '../model/durable.js';
 import type { Checkpoint } from '../model/report.js';
-import { door } from '../runtime/timing/admission.js';
+import { admission } from '../runtime/timing/admission.js';
 import { capture, surveyInSlices } from '../snapshot/write/capture.js';
 import { asWarning } from './left-out.js';
 import { findingText, tell, troubleText } from './print.js';
-import { type Scribe, startScribe } from './state-writer-link.js';
+import { type StateWriterLink, startStateWriter } from './state-writer-link.js';
 
 /** How long a checkpoint waits for a moment when no call is halfway through its work, and then for atomic work alone. */
 const [QUIET_MS, ATOMIC_MS] = [250, 2000];
 const ENDING: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
 /** Sends a snapshot to the scribe, whose answer has yet to be read. */
-export function sendCheckpoint({ member, service, origin }: Host, { wire }: Scribe, isAskedFor: boolean): Checkpoint {
+export function sendCheckpoint(
+  { member, service, origin }: HandoverHost,
+  { wire }: StateWriterLink,
+  isAskedFor: boolean,
+): Checkpoint {
   const started = performance.now();
   const { parts, manifest } = capture();
   const { dir, files, conditions, lookup, typed, migrated } = member.describe();
@@ -43,8 +47,8 @@ export function sendCheckpoint({ member, service, origin }: Host, { wire }: Scri
 }
 
 class Checkpoints {
-  readonly #host: Host;
-  #scribe: Scribe | undefined;
+  readonly #host: HandoverHost;
+  #stateWriter: StateWriterLink | undefined;
   /** Whether the scribe owes an answer. */
   #isWriting = false;
   #isOver = false;
@@ -54,13 +58,13 @@ class Checkpoints {
   /** How many calls were suspended at the quietest moment of the last wait. Those are background work. */
   #background = 0;
 
-  constructor(host: Host, scribe: Scribe | undefined) {
-    [this.#host, this.#scribe] = [host, scribe];
+  constructor(host: HandoverHost, stateWriter: StateWriterLink | undefined) {
+    [this.#host, this.#stateWriter] = [host, stateWriter];
   }
 
   stop(): void {
     this.#isOver = true;
-    this.#scribe?.close();
+    this.#stateWriter?.close();
   }
 
   schedule(delayMs: number = this.#host.service.state!.intervalMs): void {
@@ -87,7 +91,7 @@ class Checkpoints {
     let checkpoint!: Checkpoint;
     const work = async (): Promise<void> => void (checkpoint = this.#send(isAskedFor));
     await (this.#host.abilities.attend?.(work) ?? work());
-    const { wire } = this.#scribe!;
+    const { wire } = this.#stateWriter!;
     while (this.#isWriting && !this.#isOver && !wire.hasNews) await sleep(3, undefined, { ref: false });
     return (this.#isWriting && !this.#isOver && this.#heed(wire.receive())) || checkpoint;
   }
@@ -104,25 +108,25 @@ class Checkpoints {
     )
       await momentToPause(ref);
     this.#background = fewest;
-    if (!isInAtomic() || door.isClosed) return !isInAtomic();
-    door.close();
+    if (!isInAtomic() || admission.isClosed) return !isInAtomic();
+    admission.close();
     while (isInAtomic() && performance.now() - started < ATOMIC_MS) await momentToPause();
     const isCalm = !isInAtomic();
     // What has been held must not start before the snapshot.
-    setImmediate(() => door.open());
+    setImmediate(() => admission.open());
     return isCalm;
   }
 
   #send(isAskedFor: boolean): Checkpoint {
-    this.#scribe ??= startScribe(this.#host.service.state!.file);
-    const checkpoint = sendCheckpoint(this.#host, this.#scribe, isAskedFor);
+    this.#stateWriter ??= startStateWriter(this.#host.service.state!.file);
+    const checkpoint = sendCheckpoint(this.#host, this.#stateWriter, isAskedFor);
     this.#isWriting = true;
     for (const finding of checkpoint.findings.filter(({ severity }) => severity !== 'note'))
       this.#tellOnce(`${finding.file} ${finding.line}`, findingText(finding));
     return checkpoint;
   }
 
-  #heed(answer: FromScribe): string | undefined {
+  #heed(answer: FromStateWriter): string | undefined {
     this.#isWriting = false;
     if (answer.type === 'failed') return this.#warn(answer.message, answer.hint);
     for (const key of this.#told) if (key.startsWith('!')) this.#told.delete(key);
@@ -131,8 +135,8 @@ class Checkpoints {
 
   /** The next checkpoint gets another scribe. */
   #failed(error: unknown): string {
-    this.#scribe?.close();
-    [this.#scribe, this.#isWriting] = [undefined, false];
+    this.#stateWriter?.close();
+    [this.#stateWriter, this.#isWriting] = [undefined, false];
     const reason = error instanceof WireError ? 'the process that writes it has ended or stalled' : String(error);
     return this.#warn(
       `no checkpoint was written, because ${reason}`,
@@ -164,7 +168,7 @@ class Checkpoints {
   #saveBlocking(): boolean {
     try {
       if (this.#isOver) return true;
-      if (this.#isWriting) this.#heed(this.#scribe!.wire.receive());
+      if (this.#isWriting) this.#heed(this.#stateWriter!.wire.receive());
       if (isInAtomic()) {
         this.#warn(
           'no last checkpoint was written, because atomic work was under way',
@@ -173,7 +177,7 @@ class Checkpoints {
         return true;
       }
       this.#send(false);
-      this.#heed(this.#scribe!.wire.receive());
+      this.#heed(this.#stateWriter!.wire.receive());
       return true;
     } catch (error) {
       this.#failed(error);
@@ -183,7 +187,7 @@ class Checkpoints {
 }
 
 /** A signal that would end the program without a word now saves first. Libraries count listeners, so this one steps aside. */
-function saveOnSignal(signal: NodeJS.Signals, checkpoints: Checkpoints, host: Host): void {
+function saveOnSignal(signal: NodeJS.Signals, checkpoints: Checkpoints, host: HandoverHost): void {
   process.prependListener(signal, function save(): void {
     checkpoints.saveNow();
     process.off(signal, save);
@@ -203,13 +207,13 @@ function saveOnExit(checkpoints: Checkpoints): void {
   });
 }
 
-export function keepDurable(host: Host, scribe: Scribe | undefined): void {
-  const checkpoints = new Checkpoints(host, scribe);
+export function keepDurable(host: HandoverHost, stateWriter: StateWriterLink | undefined): void {
+  const checkpoints = new Checkpoints(host, stateWriter);
   host.abilities.checkpoint = () => checkpoints.save(true);
   host.abilities.onUpdated = () => void checkpoints.save(false);
   host.onDeparture = () => checkpoints.stop();
   saveOnExit(checkpoints);
   for (const signal of ENDING) saveOnSignal(signal, checkpoints, host);
   // After a handover, the file still has the old version's last checkpoint.
-  checkpoints.schedule(scribe ? undefined : Math.min(500, host.service.state!.intervalMs));
+  checkpoints.schedule(stateWriter ? undefined : Math.min(500, host.service.state!.intervalMs));
 }

@@ -1,17 +1,17 @@
 // The program's side of `moult state migrate`: it starts without serving, restores the checkpoint, and saves it again.
-import type { NewcomerWire } from '../ipc/blocking-wire.js';
-import type { Host } from '../handover/host.js';
-import type { Brief } from '../model/handover.js';
-import type { Source } from '../snapshot/format.js';
+import type { NewProcessWire } from '../ipc/blocking-wire.js';
+import type { HandoverHost } from '../handover/host.js';
+import type { NewProcessBrief } from '../model/handover.js';
+import type { ByteSource } from '../snapshot/format.js';
 import { sendCheckpoint } from './checkpoints.js';
-import type { Trouble } from '../model/durable.js';
+import type { StateProblem } from '../model/durable.js';
 import { Resumption } from './resume.js';
 
 /** The share of the work that is done when each phase begins. */
 const [READING, CONVERTING, WRITING] = [0.1, 0.4, 0.7];
 const SLICE_BYTES = 4 << 20;
 
-function counting(source: Source, total: number, wire: NewcomerWire): Source {
+function counting(source: ByteSource, total: number, wire: NewProcessWire): ByteSource {
   let [done, said] = [0, 0];
   const read = (into: Uint8Array): void => {
     for (let from = 0; from < into.length; from += SLICE_BYTES) {
@@ -30,21 +30,21 @@ function counting(source: Source, total: number, wire: NewcomerWire): Source {
 }
 
 export function migrateOffline(
-  host: Host,
-  wire: NewcomerWire,
-  { policy, dryRun }: Extract<Brief, { role: 'offline' }>,
+  host: HandoverHost,
+  wire: NewProcessWire,
+  { policy, dryRun }: Extract<NewProcessBrief, { role: 'offline' }>,
 ): void {
   const end = (): never => (host.member.address.remove(), host.origin.exit(0));
   const resumption = new Resumption(host);
-  resumption.onTrouble = (trouble: Trouble) => (wire.send({ type: 'trouble', trouble }), end());
+  resumption.onTrouble = (trouble: StateProblem) => (wire.send({ type: 'trouble', trouble }), end());
   resumption.open();
   resumption.whenReady(true, () => {
-    const { scribe, opened } = resumption;
-    const restored = resumption.restore(policy, dryRun, counting(scribe.wire, opened?.bytes ?? 0, wire));
+    const { stateWriter, opened } = resumption;
+    const restored = resumption.restore(policy, dryRun, counting(stateWriter.wire, opened?.bytes ?? 0, wire));
     if (!restored.isRefused && !dryRun) {
       wire.send({ type: 'progress', phase: 'writing', done: WRITING });
-      restored.findings.push(...sendCheckpoint(host, scribe, true).findings);
-      const answer = scribe.wire.receive();
+      restored.findings.push(...sendCheckpoint(host, stateWriter, true).findings);
+      const answer = stateWriter.wire.receive();
       if (answer.type === 'failed') resumption.onTrouble(answer);
     }
     wire.send({ type: 'restored', ...restored });

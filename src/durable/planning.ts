@@ -7,9 +7,9 @@ import { followProgram } from '../plan/graph/graph.js';
 import { concernsAFreshStart, planRestore } from '../plan/restore.js';
 import { unfilledHoles } from '../plan/scaffold/holes.js';
 import { migrationNames } from '../source/project-files.js';
-import { StateError, type ToScribe } from '../model/durable.js';
+import { StateError, type ToStateWriter } from '../model/durable.js';
 
-type Request = Extract<ToScribe, { type: 'open' }>;
+type OpenStateRequest = Extract<ToStateWriter, { type: 'open' }>;
 
 /** Old migrations may be deleted. One that comes after all those on disk is from code that this version knows nothing of. */
 function checkAge(file: string, { migrated = [] }: Program, dir: string): void {
@@ -33,7 +33,7 @@ function runsTheSame(written: Program, running: Program): boolean {
 export function planResumption(
   file: string,
   written: Program,
-  { dir, entry, running }: Request,
+  { dir, entry, running }: OpenStateRequest,
 ): { restore?: RestorePlan; findings: Finding[] } {
   if (running && runsTheSame(written, running)) return { restore: planRestore(written, written), findings: [] };
   checkAge(file, written, dir);

@@ -1,35 +1,35 @@
 // Restores a program's last checkpoint as it starts.
-import type { Host } from '../handover/host.js';
+import type { HandoverHost } from '../handover/host.js';
 import { backgroundTest, Readiness } from '../handover/readiness.js';
-import { WaitingRoom } from '../handover/start-paused.js';
+import { PausedStart } from '../handover/start-paused.js';
 import { WireError } from '../ipc/blocking-wire.js';
 import { join } from 'node:path';
-import { type Policy, refuses } from '../model/findings/finding.js';
+import { type FindingPolicy, refuses } from '../model/findings/finding.js';
 import type { Program } from '../model/program.js';
 import { registry } from '../runtime/core/modules.js';
-import { type Source, UnreadableSnapshot } from '../snapshot/format.js';
+import { type ByteSource, UnreadableSnapshot } from '../snapshot/format.js';
 import { Restore, type Restored } from '../snapshot/read/restore.js';
-import type { FromScribe, Trouble } from '../model/durable.js';
+import type { FromStateWriter, StateProblem } from '../model/durable.js';
 import { findingText, tell, troubleText } from './print.js';
-import { type Scribe, startScribe } from './state-writer-link.js';
+import { type StateWriterLink, startStateWriter } from './state-writer-link.js';
 import { continueClock } from '../handover/clock.js';
 
 /** Start-up that has made no step for this long is not waited for any more. */
 const STUCK_MS = 10_000;
-const NO_EXCUSES: Policy = { strict: false, accept: [] };
+const NO_EXCUSES: FindingPolicy = { strict: false, accept: [] };
 
-type Opened = Extract<FromScribe, { type: 'opened' }>;
+type OpenedState = Extract<FromStateWriter, { type: 'opened' }>;
 
 export class Resumption {
-  readonly scribe: Scribe;
-  opened: Opened | undefined;
+  readonly stateWriter: StateWriterLink;
+  opened: OpenedState | undefined;
   /** Is told why the file cannot be used, and ends the process. */
-  onTrouble: (trouble: Trouble) => never;
-  readonly #host: Host;
+  onTrouble: (trouble: StateProblem) => never;
+  readonly #host: HandoverHost;
 
-  constructor(host: Host) {
+  constructor(host: HandoverHost) {
     this.#host = host;
-    this.scribe = startScribe(host.service.state!.file, host.service.standbyMs !== undefined);
+    this.stateWriter = startStateWriter(host.service.state!.file, host.service.standbyMs !== undefined);
     this.onTrouble = (trouble) => this.#exit(troubleText('error', trouble));
   }
 
@@ -63,8 +63,13 @@ export class Resumption {
   open(running?: Program): void {
     const { folders, record } = this.#host.member;
     const answer = this.#guarded(() => {
-      this.scribe.wire.send({ type: 'open', dir: folders().dir, entry: join(folders().dir, record.entry), running });
-      return this.scribe.wire.receive();
+      this.stateWriter.wire.send({
+        type: 'open',
+        dir: folders().dir,
+        entry: join(folders().dir, record.entry),
+        running,
+      });
+      return this.stateWriter.wire.receive();
     });
     if (answer.type === 'failed') this.onTrouble(answer);
     this.opened = answer.type === 'opened' ? answer : undefined;
@@ -76,7 +81,7 @@ export class Resumption {
     const milestones = { ...(head?.milestones ?? { unfinished: {}, continuations: {}, timers: [] }), listeners: 0 };
     if (!restore) return action();
     continueClock(head?.milestones.timeOrigin);
-    const room = new WaitingRoom([], backgroundTest(milestones, restore), isOffline);
+    const room = new PausedStart([], backgroundTest(milestones, restore), isOffline);
     const readiness = new Readiness(milestones, room, this.#host.member.record.entry, false);
     const finish = (): void => {
       if (!registry.onEvaluated) return;
@@ -96,7 +101,7 @@ export class Resumption {
       .then(finish);
   }
 
-  restore(policy: Policy, dryRun: boolean, source: Source = this.scribe.wire): Restored {
+  restore(policy: FindingPolicy, dryRun: boolean, source: ByteSource = this.stateWriter.wire): Restored {
     const { restore, findings: planned = [] } = this.opened ?? {};
     if (!restore || planned.some((finding) => refuses(finding, policy)))
       return { isRefused: this.opened !== undefined, findings: planned };

@@ -5,7 +5,7 @@ import { dirname } from 'node:path';
 import Database from 'libsql';
 import { get, hashOf, put } from '../store/contents.js';
 import type { Program } from '../model/program.js';
-import { type Head, StateError } from '../model/durable.js';
+import { type CheckpointHead, StateError } from '../model/durable.js';
 
 export const FILE_FORMAT = 1;
 /** "MOLT" */
@@ -22,9 +22,9 @@ const SCHEMA = `
   CREATE TABLE IF NOT EXISTS parts (number INTEGER PRIMARY KEY, bytes BLOB NOT NULL);
   CREATE TABLE IF NOT EXISTS sources (hash TEXT PRIMARY KEY, text BLOB NOT NULL);`;
 
-export interface Stored {
+export interface StoredCheckpoint {
   time: string;
-  head: Head;
+  head: CheckpointHead;
   parts: Buffer[];
 }
 
@@ -119,7 +119,7 @@ export class StateFile {
   }
 
   /** Nothing if no checkpoint has ever been completed. With `toStore`, its sources go to moult's store. */
-  read(toStore: boolean): Stored | undefined {
+  read(toStore: boolean): StoredCheckpoint | undefined {
     try {
       if (!statSync(this.path, { throwIfNoEntry: false })?.size) return undefined;
       this.#checkHeader();
@@ -132,7 +132,7 @@ export class StateFile {
     }
   }
 
-  #readWhole(toStore: boolean): Stored | undefined {
+  #readWhole(toStore: boolean): StoredCheckpoint | undefined {
     const [{ quick_check: verdict }] = this.#rows<{ quick_check: string }>('PRAGMA quick_check(1)');
     if (verdict !== 'ok') throw this.#damaged(verdict.split('\n').at(-1)!);
     // The first checkpoint was cut short, and SQLite has just taken it back.
@@ -148,11 +148,11 @@ export class StateFile {
       if (toStore) put(text, hash);
     }
     this.#digest = row.digest;
-    return { time: row.time, head: JSON.parse(row.head) as Head, parts };
+    return { time: row.time, head: JSON.parse(row.head) as CheckpointHead, parts };
   }
 
   /** One transaction: the file has the old checkpoint or the new one. */
-  write(head: Head, parts: Buffer[], evenIfSame: boolean): void {
+  write(head: CheckpointHead, parts: Buffer[], evenIfSame: boolean): void {
     const text = JSON.stringify(head);
     const digest = digestOf(text, parts);
     this.lock();

@@ -1,15 +1,15 @@
 // The process that reads and writes a program's state file. SQLite, the parser and the waits for the disk stay out of the
 // program. It ends when the program does, once it has finished a checkpoint that it has received whole.
 import { Wire, WireError } from '../ipc/blocking-wire.js';
-import { type FromScribe, SCRIBE_FD, StateError, type ToScribe } from '../model/durable.js';
+import { type FromStateWriter, STATE_WRITER_FD, StateError, type ToStateWriter } from '../model/durable.js';
 import { StateFile } from './state-file.js';
 
 const PART_BYTES = 8 << 20;
 
-const wire = new Wire<ToScribe, FromScribe>(SCRIBE_FD);
+const wire = new Wire<ToStateWriter, FromStateWriter>(STATE_WRITER_FD);
 const file = new StateFile(process.argv[2]);
 
-async function open(request: Extract<ToScribe, { type: 'open' }>): Promise<void> {
+async function open(request: Extract<ToStateWriter, { type: 'open' }>): Promise<void> {
   file.lock();
   const stored = file.read(true);
   if (!stored) return wire.send({ type: 'empty' });
@@ -20,7 +20,7 @@ async function open(request: Extract<ToScribe, { type: 'open' }>): Promise<void>
   wire.send({ type: 'opened', head, bytes, restore, findings }, restore ? parts : []);
 }
 
-function save({ head, bytes, isAskedFor }: Extract<ToScribe, { type: 'save' }>): void {
+function save({ head, bytes, isAskedFor }: Extract<ToStateWriter, { type: 'save' }>): void {
   const parts = Array.from({ length: Math.ceil(bytes / PART_BYTES) }, (_, i) =>
     Buffer.allocUnsafeSlow(Math.min(PART_BYTES, bytes - i * PART_BYTES)),
   );

@@ -1,4 +1,4 @@
-import { Failure } from '../client/failure.js';
+import { CommandError } from '../client/failure.js';
 import type { Finding, FindingCode, Severity } from '../model/findings/finding.js';
 import type { Presence } from './broker/records.js';
 
@@ -57,5 +57,5 @@ export function gathered(found: [Presence, Finding[]][]): Finding[] {
   });
 }
 
-export const noMembers = (fleet: string): Failure =>
-  new Failure('no-program', `the fleet ${fleet} has no members`, 'start one with `moult run --fleet`');
+export const noMembers = (fleet: string): CommandError =>
+  new CommandError('no-program', `the fleet ${fleet} has no members`, 'start one with `moult run --fleet`');

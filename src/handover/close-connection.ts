@@ -1,14 +1,14 @@
 // Closes a connection that cannot move, in the way of its protocol, so that its client knows to connect again.
 import type { Finding } from '../model/findings/finding.js';
 import { count } from '../base/text.js';
-import { type Connection, isEventStream } from './traffic.js';
+import { type ServerSocket, isEventStream } from './traffic.js';
 
 /** A close frame with the code 1012: the service is restarting. */
 const CLOSE_FRAME = Buffer.from([0x88, 0x02, 0x03, 0xf4]);
 
-type Kind = 'WebSocket' | 'event stream' | 'HTTP/2 connection' | 'TLS connection' | 'TCP connection';
+type ConnectionKind = 'WebSocket' | 'event stream' | 'HTTP/2 connection' | 'TLS connection' | 'TCP connection';
 
-function sessionOf(connection: Connection): { close(): void } | undefined {
+function sessionOf(connection: ServerSocket): { close(): void } | undefined {
   const held = Reflect.ownKeys(connection).map(
     (key) => Reflect.getOwnPropertyDescriptor(connection, key)!.value as object,
   );
@@ -16,7 +16,7 @@ function sessionOf(connection: Connection): { close(): void } | undefined {
 }
 
 /** Node does not remember what a connection was upgraded to. A server that takes no tunnels has only WebSockets. */
-function kindOf(connection: Connection): Kind {
+function kindOf(connection: ServerSocket): ConnectionKind {
   const { server, parser, encrypted } = connection;
   if (isEventStream(connection)) return 'event stream';
   if (sessionOf(connection)) return 'HTTP/2 connection';
@@ -26,22 +26,22 @@ function kindOf(connection: Connection): Kind {
 }
 
 /** What the program writes from now on goes nowhere, and is no error. */
-function mute(connection: Connection): void {
+function mute(connection: ServerSocket): void {
   const discard = (...args: unknown[]): void => (args.at(-1) as () => void)();
   Object.assign(connection, { _write: discard, _writev: discard });
 }
 
 /** A request that came now would be carried out and not answered. Pausing the socket does not stop its parser. */
-function refuseRequests(connection: Connection): void {
+function refuseRequests(connection: ServerSocket): void {
   Reflect.set(connection.parser!, 'onIncoming', () => 0);
   connection.destroySoon();
 }
 
-export const isShakingHands = (connection: Connection): boolean =>
+export const isShakingHands = (connection: ServerSocket): boolean =>
   Reflect.get(connection, '_secureEstablished') === false;
 
 /** What the client has sent until it closes its side is still read, and so reaches the state before that moves. */
-export function bidFarewell(connection: Connection): void {
+export function bidFarewell(connection: ServerSocket): void {
   const kind = kindOf(connection);
   if (kind === 'HTTP/2 connection') sessionOf(connection)!.close();
   else if (kind === 'WebSocket') connection.write(CLOSE_FRAME, () => mute(connection));
@@ -58,7 +58,7 @@ export function bidFarewell(connection: Connection): void {
   }
 }
 
-export function closingFinding(connections: Connection[], entry: string, isRefused: boolean): Finding {
+export function closingFinding(connections: ServerSocket[], entry: string, isRefused: boolean): Finding {
   const kinds = connections.map(kindOf);
   const counted = [...new Set(kinds)].map((kind) => count(kinds.filter((each) => each === kind).length, kind));
   return {

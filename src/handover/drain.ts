@@ -11,8 +11,8 @@ import { forgetCollected, gateFor } from '../runtime/timing/gate.js';
 import { isHeapSmall } from '../runtime/heap/inspector.js';
 import { bidFarewell, closingFinding, isShakingHands } from './close-connection.js';
 import { activeRequests } from './handles.js';
-import type { Connection, Traffic } from './traffic.js';
-import type { Work } from './work.js';
+import type { ServerSocket, Traffic } from './traffic.js';
+import type { WorkInFlight } from './work.js';
 
 const FIRST_HOLD_MS = 250;
 /** How long a client may take to close its side. */
@@ -23,7 +23,7 @@ const TLS_MS = 50;
 const BACKGROUND_MS = 100;
 
 /** Ends a handover before the switch. */
-export class Abandoned extends Error {
+export class HandoverAbandoned extends Error {
   constructor(readonly findings: Finding[]) {
     super('abandoned');
   }
@@ -36,11 +36,11 @@ export class Drain {
   readonly findings: Finding[] = [];
   readonly #job: HandoverJob;
   readonly #traffic: Traffic;
-  readonly #work: Work;
+  readonly #work: WorkInFlight;
   readonly #gate: Gate;
   readonly #entry: string;
 
-  constructor(job: HandoverJob, traffic: Traffic, work: Work, entry: string) {
+  constructor(job: HandoverJob, traffic: Traffic, work: WorkInFlight, entry: string) {
     [this.#job, this.#traffic, this.#work, this.#entry] = [job, traffic, work, entry];
     this.#gate = gateFor(job.restore.plan, job.policy);
   }
@@ -55,7 +55,7 @@ export class Drain {
       if (obstacles.length === 0) return;
       this.#traffic.release();
       if (isLast || obstacles.some(({ endless }) => endless))
-        throw new Abandoned(obstacles.map((each) => obstacleFinding(each, timeout)));
+        throw new HandoverAbandoned(obstacles.map((each) => obstacleFinding(each, timeout)));
       reply(this.#job.client, { type: 'progress', progress: { phase: 'waiting', obstacles: obstacles.slice(0, 10) } });
       // A call that nothing can resume is not worth waiting for.
       if (obstacles.some(({ kind }) => kind === 'call') && (isHeapSmall() || holdMs === FIRST_HOLD_MS * 2))
@@ -66,7 +66,7 @@ export class Drain {
 
   async #until<T>(pending: () => T[], limitMs: number): Promise<T[]> {
     for (const end = performance.now() + limitMs; ; await momentToPause()) {
-      if (this.#job.client.isInterrupted) throw new Abandoned([cancellation(this.#entry)]);
+      if (this.#job.client.isInterrupted) throw new HandoverAbandoned([cancellation(this.#entry)]);
       const left = pending();
       if (left.length === 0 || performance.now() >= end) return left;
     }
@@ -112,13 +112,13 @@ export class Drain {
     const doomed = this.#traffic.unmovable;
     if (doomed.length === 0) return;
     const finding = closingFinding(doomed, this.#entry, refusesToClose);
-    if (refuses(finding, policy)) throw new Abandoned([finding]);
+    if (refuses(finding, policy)) throw new HandoverAbandoned([finding]);
     this.findings.push(finding);
     this.closed += doomed.length;
-    const open = (): Connection[] => doomed.filter(({ closed }) => !closed);
+    const open = (): ServerSocket[] => doomed.filter(({ closed }) => !closed);
     // These are given the time for one more request, whose response tells them to close.
     const https = new Set(doomed.filter((each) => each.encrypted && (each.parser || isShakingHands(each))));
-    const isHttps = (connection: Connection): boolean => https.has(connection);
+    const isHttps = (connection: ServerSocket): boolean => https.has(connection);
     this.#traffic.closesTls = true;
     for (const connection of doomed) if (!isHttps(connection)) bidFarewell(connection);
     await this.#until(() => open().filter(isHttps), TLS_MS);

@@ -2,14 +2,14 @@
 import { clearTimeout, setInterval, setTimeout } from 'node:timers';
 import { listeners, openListeners } from '../host/listeners.js';
 import { handleOf } from './handles.js';
-import type { Host } from './host.js';
+import type { HandoverHost } from './host.js';
 import { likenessOf, relaunch } from './relaunch.js';
 
 export const BEAT_MS = 100;
 /** Listeners that open together make one standby. */
 const TOGETHER_MS = 50;
 
-export function reportToKeeper(host: Host): void {
+export function reportToKeeper(host: HandoverHost): void {
   const { abilities, member } = host;
   const link = host.link!;
   let [busy, timer] = [0, undefined as NodeJS.Timeout | undefined];

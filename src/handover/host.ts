@@ -1,9 +1,9 @@
-import type { Abilities, Member } from '../host/control/thread.js';
+import type { Abilities, LiveThread } from '../host/control/thread.js';
 import type { Service } from '../model/handover.js';
-import type { KeeperLink } from './supervisor-link.js';
+import type { SupervisorLink } from './supervisor-link.js';
 
 /** How this process was started, before the program could change any of it. */
-export interface Origin {
+export interface LaunchInfo {
   /** Whether the `moult` command runs the program, and not `--import moult/register`. */
   isCommand: boolean;
   execArgv: string[];
@@ -17,13 +17,13 @@ export interface Origin {
 }
 
 /** This process as the one that runs the program of a service. */
-export interface Host {
-  origin: Origin;
+export interface HandoverHost {
+  origin: LaunchInfo;
   service: Service;
-  member: Member;
+  member: LiveThread;
   abilities: Abilities;
   /** None in the process that was started, until it hands over and becomes the keeper. */
-  link?: KeeperLink;
+  link?: SupervisorLink;
   /** Hears that the program has left this process. */
   onDeparture?(): void;
 }

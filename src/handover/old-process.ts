@@ -4,35 +4,35 @@ import { setTimeout } from 'node:timers';
 import { ownChildren } from '../host/children.js';
 import { reply } from '../host/control/control.js';
 import { type Listening, openListeners } from '../host/listeners.js';
-import type { Again, HandoverJob, Result } from '../host/control/thread.js';
+import type { Retry, HandoverJob, UpdateResult } from '../host/control/thread.js';
 import { momentToPause } from '../host/control/pause.js';
-import { countersign } from '../host/control/trust.js';
+import { commitReceipt } from '../host/control/trust.js';
 import { noHandover } from '../host/control/updater-findings.js';
 import { type Finding, refuses } from '../model/findings/finding.js';
-import type { Brief } from '../model/handover.js';
+import type { NewProcessBrief } from '../model/handover.js';
 import { DEFAULT_MAX_HOLD_MS } from '../model/messages.js';
 import { count } from '../base/text.js';
 import { lazy } from '../runtime/core/lazy.js';
 import { isHeapSmall } from '../runtime/heap/inspector.js';
 import { capture, type Captured, surveyInSlices, surveyNow } from '../snapshot/write/capture.js';
-import { Abandoned, Drain } from './drain.js';
+import { HandoverAbandoned, Drain } from './drain.js';
 import { closingFinding } from './close-connection.js';
 import { handleOf } from './handles.js';
-import type { Host } from './host.js';
-import { Keeper, type Keeping } from './supervisor.js';
+import type { HandoverHost } from './host.js';
+import { Supervisor, type Keeping } from './supervisor.js';
 import { likenessOf, relaunch } from './relaunch.js';
 import { Retirement } from './stop-program.js';
 import { failure, Successor } from './successor.js';
 import { canMove, connectionsOf, Traffic } from './traffic.js';
-import { Work } from './work.js';
+import { WorkInFlight } from './work.js';
 
 /** How long the old process waits for the command to have read its answer. */
 const LINGER_MS = 1000;
 
-let ownKeeper: Keeper | undefined;
+let ownKeeper: Supervisor | undefined;
 
 class Departure {
-  readonly #host: Host;
+  readonly #host: HandoverHost;
   readonly #job: HandoverJob;
   readonly #entry: string;
   readonly #keeper: Keeping;
@@ -44,17 +44,17 @@ class Departure {
   #successor: Successor | undefined;
   #drain: Drain | undefined;
 
-  constructor(host: Host, job: HandoverJob) {
+  constructor(host: HandoverHost, job: HandoverJob) {
     const { modules, plan } = job.restore;
     const hashes = new Map(plan.program.files.filter(({ project }) => project).map(({ id, hash }) => [id, hash]));
     [this.#host, this.#job, this.#entry] = [host, job, host.member.record.entry];
-    this.#keeper = host.link ?? (ownKeeper ??= new Keeper(host.origin));
+    this.#keeper = host.link ?? (ownKeeper ??= new Supervisor(host.origin));
     this.#nextHashes = Object.fromEntries(
       Object.entries(modules).flatMap(([old, id]) => (hashes.has(id) ? [[old, hashes.get(id)!]] : [])),
     );
   }
 
-  async run(): Promise<Result | Again> {
+  async run(): Promise<UpdateResult | Retry> {
     let captured: Captured | undefined;
     try {
       this.#report(this.#objections());
@@ -64,7 +64,7 @@ class Departure {
       this.#switch();
     } catch (error) {
       captured = undefined;
-      if (!(error instanceof Abandoned)) throw error;
+      if (!(error instanceof HandoverAbandoned)) throw error;
       this.#findings.push(...error.findings);
       return this.#result('refused');
     } finally {
@@ -74,11 +74,11 @@ class Departure {
   }
 
   #report(findings: Finding[]): void {
-    if (findings.some((finding) => refuses(finding, this.#job.policy))) throw new Abandoned(findings);
+    if (findings.some((finding) => refuses(finding, this.#job.policy))) throw new HandoverAbandoned(findings);
     this.#findings.push(...findings);
   }
 
-  #result(outcome: Result['outcome'], moved = 0): Result {
+  #result(outcome: UpdateResult['outcome'], moved = 0): UpdateResult {
     const { heldSince = 0, closed = 0, findings = [] } = this.#drain ?? {};
     const pauseMs = heldSince && performance.now() - heldSince;
     return { outcome, pauseMs, findings: [...findings, ...this.#findings], connections: { moved, closed } };
@@ -86,7 +86,7 @@ class Departure {
 
   /** What is known before anything is started. */
   #objections(): Finding[] {
-    const children = [...this.#host.member.family.children];
+    const children = [...this.#host.member.workerTree.children];
     if (cluster.isWorker || children.some(({ kind }) => kind === 'process')) return [noHandover(this.#entry)];
     const unmovable = connectionsOf(this.#listeners).filter((connection) => !canMove(connection));
     const closing = unmovable.length > 0 ? [closingFinding(unmovable, this.#entry, this.#job.refusesToClose)] : [];
@@ -99,7 +99,7 @@ class Departure {
     return [...threads, ...closing.filter((finding) => this.#job.dryRun || refuses(finding, this.#job.policy))];
   }
 
-  async #startSuccessor(): Promise<Work> {
+  async #startSuccessor(): Promise<WorkInFlight> {
     const { restore, folders, policy, dryRun, node, client } = this.#job;
     const { program } = restore.plan;
     const likeness = likenessOf(this.#host, program, folders);
@@ -118,7 +118,7 @@ class Departure {
         );
       });
     const { service } = this.#host;
-    const brief: Brief = {
+    const brief: NewProcessBrief = {
       type: 'brief',
       role: 'successor',
       service,
@@ -131,7 +131,7 @@ class Departure {
     this.#successor = new Successor(end, this.#job, this.#entry);
     const { suspended, findings } = await this.#successor.ready(brief, () => this.#warmUp());
     this.#report(findings);
-    return new Work(restore, suspended);
+    return new WorkInFlight(restore, suspended);
   }
 
   /** Whatever is done now is not part of the pause. The program gets its turns in between. */
@@ -144,7 +144,7 @@ class Departure {
   }
 
   /** Nothing of the program runs from the snapshot on. Gives nothing if the plan is out of date. */
-  async #moveState(work: Work): Promise<Captured | undefined> {
+  async #moveState(work: WorkInFlight): Promise<Captured | undefined> {
     const { dryRun, policy, isCurrent } = this.#job;
     await momentToPause();
     if (!isCurrent()) return undefined;
@@ -189,7 +189,7 @@ class Departure {
       member.publish();
       throw error;
     }
-    countersign(receipt);
+    commitReceipt(receipt);
   }
 
   #stay(): void {
@@ -198,7 +198,7 @@ class Departure {
     this.#traffic.release();
   }
 
-  async #leave({ changed }: Captured): Promise<Result> {
+  async #leave({ changed }: Captured): Promise<UpdateResult> {
     const [{ link, member }, { socket }, { pid }] = [this.#host, this.#job.client, this.#successor!];
     const connections = this.#traffic.takeLoose();
     // Nothing else is left to keep this process alive until it has answered.
@@ -218,6 +218,6 @@ class Departure {
   }
 }
 
-export function depart(host: Host, job: HandoverJob): Promise<Result | Again> {
+export function depart(host: HandoverHost, job: HandoverJob): Promise<UpdateResult | Retry> {
   return new Departure(host, job).run();
 }

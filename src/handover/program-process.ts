@@ -1,7 +1,7 @@
 // A tenant is a process that a keeper has started to run the program.
 import { type ChildProcess, type Serializable, spawn, type StdioOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { type FromKeeper, KEPT, type Launch, type ToKeeper, WIRE_FD } from '../model/handover.js';
+import { type FromSupervisor, KEPT, type LaunchCommand, type ToSupervisor, WIRE_FD } from '../model/handover.js';
 import { type Handle, handleOf } from './handles.js';
 
 /** Node keeps a message with such a command from the program's listeners. */
@@ -14,7 +14,7 @@ export interface WireEnd {
   close(): void;
 }
 
-export class Tenant {
+export class ProgramProcess {
   readonly process: ChildProcess;
   readonly wire: WireEnd;
   /** Whether it has said that it runs the program. */
@@ -31,14 +31,14 @@ export class Tenant {
   }
 
   static async start(
-    { node, args, cwd, env }: Launch,
+    { node, args, cwd, env }: LaunchCommand,
     listeners: Handle[],
     shares: 'all' | 'errors' = 'all',
-  ): Promise<Tenant> {
+  ): Promise<ProgramProcess> {
     const stdio = shares === 'all' ? 'inherit' : 'ignore';
     const descriptors: StdioOptions = [stdio, stdio, 'inherit', 'ipc', 'pipe', ...listeners.map(({ fd }) => fd)];
     const child = spawn(node, args, { cwd, env: { ...env, [KEPT]: '1' }, stdio: descriptors });
-    if (child.pid !== undefined) return new Tenant(child);
+    if (child.pid !== undefined) return new ProgramProcess(child);
     throw await new Promise((resolve) => child.once('error', resolve));
   }
 
@@ -47,7 +47,7 @@ export class Tenant {
   }
 
   /** Resolves once the handle, if any, is on its way and may be closed. */
-  tell(message: FromKeeper, handle?: Handle): Promise<void> {
+  tell(message: FromSupervisor, handle?: Handle): Promise<void> {
     return this.relay({ ...message, cmd: COMMAND }, handle);
   }
 
@@ -63,7 +63,7 @@ export class Tenant {
 
   readonly #waiting = new Set<() => void>();
 
-  listen(onMessage: (message: ToKeeper, handle: Handle) => void, onExit: () => void): void {
+  listen(onMessage: (message: ToSupervisor, handle: Handle) => void, onExit: () => void): void {
     this.process.on('internalMessage', (message, handle) => message.cmd === COMMAND && onMessage(message, handle));
     this.process.once('exit', () => {
       for (const done of this.#waiting) done();

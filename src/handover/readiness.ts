@@ -6,32 +6,32 @@ import type { Milestones } from '../model/handover.js';
 import { type RestorePlan, splitSite } from '../model/restore.js';
 import { registry } from '../runtime/core/modules.js';
 import { RESULT } from '../runtime/record/activation.js';
-import { allRecords, lastMoment, recordsWithin, roots, type Run } from '../runtime/record/records.js';
+import { allRecords, lastMoment, recordsWithin, roots, type StartUpRun } from '../runtime/record/records.js';
 import { callbackOf } from '../snapshot/pending.js';
 import { Repeats } from '../snapshot/repeats.js';
 import { nameOfSite } from '../snapshot/sites.js';
 import { pendingTimers } from '../snapshot/timers.js';
 import { activeRequests } from './handles.js';
-import type { WaitingRoom } from './start-paused.js';
+import type { PausedStart } from './start-paused.js';
 
 /** Start-up that has made no step for this long has gone as far as it will, if there is reason to think so. */
 const STILL_MS = 1000;
 const POLL_MS = 4;
 
-function unfinishedRuns(): Run[] {
+function unfinishedRuns(): StartUpRun[] {
   const runs = new Set(allRecords(registry.modules.values()).map(({ run }) => run));
   return [...runs].filter(({ state, kind, module }) => state === 'running' && kind !== 'class' && module?.file.project);
 }
 
-function countByFile(runs: Run[], count: (run: Run) => number): Record<string, number> {
+function countByFile(runs: StartUpRun[], count: (run: StartUpRun) => number): Record<string, number> {
   const counts: Record<string, number> = {};
   for (const run of runs) counts[run.module!.file.name] = (counts[run.module!.file.name] ?? 0) + count(run);
   return counts;
 }
 
 function continuations(): Record<string, number> {
-  const hasStored = (run: Run): boolean =>
-    recordsWithin([run]).some(({ deeds }) => [...deeds.cells].some(({ key }) => key !== RESULT));
+  const hasStored = (run: StartUpRun): boolean =>
+    recordsWithin([run]).some(({ trace }) => [...trace.cells].some(({ key }) => key !== RESULT));
   const repeats = new Repeats();
   const callbacks = roots.filter((run) => run.kind === 'function' && run.module?.file.project && !repeats.has(run));
   return countByFile(callbacks.filter(hasStored), () => 1);
@@ -67,13 +67,13 @@ export function backgroundTest(
 
 export class Readiness {
   readonly #expected: Milestones;
-  readonly #room: WaitingRoom;
+  readonly #room: PausedStart;
   readonly #entry: string;
   readonly #needsListeners: boolean;
   #progress = { moment: 0, at: performance.now() };
 
   /** Unless it `needsListeners`, start-up that has come to rest without them will do. */
-  constructor(expected: Milestones, room: WaitingRoom, entry: string, needsListeners: boolean) {
+  constructor(expected: Milestones, room: PausedStart, entry: string, needsListeners: boolean) {
     [this.#expected, this.#room, this.#entry, this.#needsListeners] = [expected, room, entry, needsListeners];
   }
 
@@ -99,8 +99,8 @@ export class Readiness {
       return this.#waitingFor('the new process has not begun to run its entry');
     const runs = unfinishedRuns();
     const steps = countByFile(runs, ({ records }) => records.size);
-    const hasLoop = ({ module, site }: Run): boolean => module!.units[0].tracks[site]?.hasLoops === true;
-    const mayGoOn = (run: Run, endless = expected.unfinished[run.module!.file.name]): boolean =>
+    const hasLoop = ({ module, site }: StartUpRun): boolean => module!.units[0].tracks[site]?.hasLoops === true;
+    const mayGoOn = (run: StartUpRun, endless = expected.unfinished[run.module!.file.name]): boolean =>
       steps[run.module!.file.name] >= endless || (isStill && (endless !== undefined || runs.some(hasLoop)));
     const stuck = runs.find((run) => !mayGoOn(run));
     if (stuck)

@@ -7,10 +7,10 @@ import { isRegister, OWN_REGISTER } from '../host/own-build.js';
 import { wordsOf } from '../launcher/node-flags.js';
 import { contains, realPath } from '../source/location.js';
 import { OWN_COMMAND } from '../store/own-folder.js';
-import type { Launch, Likeness } from '../model/handover.js';
+import type { LaunchCommand, Likeness } from '../model/handover.js';
 import type { Folders } from '../model/messages.js';
 import type { Program } from '../model/program.js';
-import type { Host, Origin } from './host.js';
+import type { HandoverHost, LaunchInfo } from './host.js';
 import { milestonesNow } from './readiness.js';
 
 const PRELOAD_FLAG = /^--(?:import|require)=/;
@@ -24,14 +24,14 @@ function withOwnRegister(words: readonly string[]): string[] {
   });
 }
 
-function environmentFor({ env }: Origin): NodeJS.ProcessEnv {
+function environmentFor({ env }: LaunchInfo): NodeJS.ProcessEnv {
   const words = wordsOf(env['NODE_OPTIONS'] ?? '');
   const own = withOwnRegister(words);
   if (own.every((word, index) => word === words[index])) return env;
   return { ...env, NODE_OPTIONS: own.map((word) => JSON.stringify(word)).join(' ') };
 }
 
-export function argumentsFor({ isCommand, execArgv, argv, env }: Origin, script: string): string[] {
+export function argumentsFor({ isCommand, execArgv, argv, env }: LaunchInfo, script: string): string[] {
   const words = [...execArgv, ...wordsOf(env['NODE_OPTIONS'] ?? '')];
   // If a preloaded file or Node's configuration names it, this build has to get there first.
   const isNamed = isCommand || words.some((word) => isRegister(word.replace(PRELOAD_FLAG, '')));
@@ -40,7 +40,11 @@ export function argumentsFor({ isCommand, execArgv, argv, env }: Origin, script:
 }
 
 /** The working folder and the entry follow the program to another release. */
-export function relaunch({ origin, member }: Host, { dir, files }: Program, node = process.execPath): Launch {
+export function relaunch(
+  { origin, member }: HandoverHost,
+  { dir, files }: Program,
+  node = process.execPath,
+): LaunchCommand {
   const { argv, cwd } = origin;
   const env = environmentFor(origin);
   const firstDir = member.record.folders.dir;
@@ -56,7 +60,7 @@ export function relaunch({ origin, member }: Host, { dir, files }: Program, node
   };
 }
 
-export function likenessOf({ member }: Host, program: Program, folders: Folders): Likeness {
+export function likenessOf({ member }: HandoverHost, program: Program, folders: Folders): Likeness {
   const { version, history } = member.history.status();
   const { files, saved = {} } = member.describe();
   return {

@@ -8,7 +8,7 @@ import { WIRE_FD } from '../model/handover.js';
 import type { StepRecord } from '../runtime/record/records.js';
 import { tracer } from '../runtime/record/tracer.js';
 import { observeMethod } from '../runtime/core/wrap.js';
-import { isPending, type Timer } from '../snapshot/timers.js';
+import { isPending, type NodeTimer } from '../snapshot/timers.js';
 import { adopt, type Handle, handleOf, holdAccepts, holdReads, isServer, postpone } from './handles.js';
 
 /** Whether start-up code is still at the step, and so may be waiting for what the step has set going. */
@@ -19,7 +19,7 @@ function isAwaited(record: StepRecord | undefined): boolean {
   );
 }
 
-export class WaitingRoom {
+export class PausedStart {
   /** How many listeners the program has opened. */
   opened = 0;
   readonly #inherited: string[];
@@ -72,7 +72,7 @@ export class WaitingRoom {
     for (const name of ['setTimeout', 'setInterval'] as const) {
       const isShared = globalThis[name] === timers[name];
       observeMethod(timers, name, (timer) => {
-        if (this.#releases) this.#gate(timer as Timer, isBackground);
+        if (this.#releases) this.#gate(timer as NodeTimer, isBackground);
         return timer;
       });
       if (isShared) Reflect.set(globalThis, name, timers[name]);
@@ -81,7 +81,7 @@ export class WaitingRoom {
   }
 
   /** A timeout that comes due is kept alive as an interval, so that it can still be cleared. */
-  #gate(timer: Timer, isBackground: (callback: unknown) => boolean): void {
+  #gate(timer: NodeTimer, isBackground: (callback: unknown) => boolean): void {
     const [{ _onTimeout: callback, _repeat: repeat }, { record }] = [timer, tracer];
     const gate = (...args: unknown[]): void => {
       const isHeld = isBackground(callback) || (repeat !== null && !isAwaited(record));
@@ -92,7 +92,7 @@ export class WaitingRoom {
     this.#gated.push([timer, () => Object.assign(timer, { _onTimeout: callback, _repeat: repeat })]);
   }
 
-  readonly #gated: [Timer, () => void][] = [];
+  readonly #gated: [NodeTimer, () => void][] = [];
 
   /** Gives timers their own callbacks again. They cannot fire before the event loop runs. */
   ungate(): void {

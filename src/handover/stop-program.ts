@@ -13,7 +13,7 @@ import { registry } from '../runtime/core/modules.js';
 import { isScope } from '../runtime/core/scope.js';
 import { ABSENT, entriesOf, ITEMS, writeSlot } from '../runtime/heap/slots.js';
 import { FLAG } from '../runtime/record/tracer.js';
-import { Frame } from '../runtime/timing/suspended-counts.js';
+import { SuspendedFrame } from '../runtime/timing/suspended-counts.js';
 import { objectsInheriting } from '../runtime/heap/inspector.js';
 import type { Anchor } from '../snapshot/anchor.js';
 import { liveKeys } from '../snapshot/changes.js';
@@ -40,7 +40,7 @@ function fence(): void {
       unit.flags.fill(FLAG.adopting);
       Object.defineProperty(unit, 'next', { get: () => () => NEVER, set() {} });
     }
-  Frame.prototype.at = () => NEVER as never;
+  SuspendedFrame.prototype.at = () => NEVER as never;
   Reflect.deleteProperty(process, 'emit');
   process.setUncaughtExceptionCaptureCallback(null);
   for (const event of EVENTS) process.removeAllListeners(event);

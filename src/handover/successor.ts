@@ -1,25 +1,25 @@
-// The new process, as the one that is to hand over sees it. Whatever goes wrong with it ends in `Abandoned`.
+// The new process, as the one that is to hand over sees it. Whatever goes wrong with it ends in `HandoverAbandoned`.
 import type { HandoverJob } from '../host/control/thread.js';
 import { cancellation } from '../host/control/obstacles.js';
 import type { Finding } from '../model/findings/finding.js';
-import type { Brief, FromNewcomer, ToNewcomer } from '../model/handover.js';
+import type { NewProcessBrief, FromNewProcess, ToNewProcess } from '../model/handover.js';
 import { DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import { OWN_BUILD } from '../store/own-folder.js';
-import { Abandoned } from './drain.js';
-import type { Origin } from './host.js';
+import { HandoverAbandoned } from './drain.js';
+import type { LaunchInfo } from './host.js';
 import type { WireEnd } from './program-process.js';
 import { Wire, WireError } from '../ipc/blocking-wire.js';
 
-type Answer<Type> = Extract<FromNewcomer, { type: Type }>;
+type SuccessorMessage<Type> = Extract<FromNewProcess, { type: Type }>;
 
-export function failure(entry: string, message: string, hint: string): Abandoned {
-  return new Abandoned([{ code: 'handover-failed', severity: 'error', file: entry, line: 1, message, hint }]);
+export function failure(entry: string, message: string, hint: string): HandoverAbandoned {
+  return new HandoverAbandoned([{ code: 'handover-failed', severity: 'error', file: entry, line: 1, message, hint }]);
 }
 
 export class Successor {
   readonly pid: number;
   readonly #end: WireEnd;
-  readonly #wire: Wire<FromNewcomer, ToNewcomer>;
+  readonly #wire: Wire<FromNewProcess, ToNewProcess>;
   readonly #job: HandoverJob;
   readonly #entry: string;
 
@@ -39,13 +39,13 @@ export class Successor {
     );
   }
 
-  #expect<Type extends FromNewcomer['type']>(type: Type, message: FromNewcomer): Answer<Type> {
-    if (message.type === type) return message as Answer<Type>;
-    throw message.type === 'failed' ? new Abandoned(message.findings) : new WireError('closed');
+  #expect<Type extends FromNewProcess['type']>(type: Type, message: FromNewProcess): SuccessorMessage<Type> {
+    if (message.type === type) return message as SuccessorMessage<Type>;
+    throw message.type === 'failed' ? new HandoverAbandoned(message.findings) : new WireError('closed');
   }
 
   /** `meanwhile` runs while the process starts. */
-  async ready(brief: Brief, meanwhile: () => Promise<void>): Promise<Answer<'ready'>> {
+  async ready(brief: NewProcessBrief, meanwhile: () => Promise<void>): Promise<SuccessorMessage<'ready'>> {
     const { timeout = DEFAULT_TIMEOUT_MS } = this.#job.policy;
     const deadline = performance.now() + timeout;
     let [awaited] = failure(
@@ -54,9 +54,9 @@ export class Successor {
       'correct it, or wait longer with `--timeout MS`',
     ).findings;
     const check = (): void => {
-      if (this.#job.client.isInterrupted) throw new Abandoned([cancellation(this.#entry)]);
+      if (this.#job.client.isInterrupted) throw new HandoverAbandoned([cancellation(this.#entry)]);
       if (performance.now() > deadline)
-        throw new Abandoned([{ ...awaited, message: `after ${timeout} ms, ${awaited.message}` }]);
+        throw new HandoverAbandoned([{ ...awaited, message: `after ${timeout} ms, ${awaited.message}` }]);
     };
     try {
       if (this.#expect('hello', await this.#wire.next(check)).build !== OWN_BUILD)
@@ -82,7 +82,7 @@ export class Successor {
       this.#send({ type: 'state' }, parts);
       this.#wire.patienceMs += (performance.now() - started) * 10;
       const { isRefused, findings } = this.#expect('restored', this.#wire.receive());
-      if (isRefused) throw new Abandoned(findings);
+      if (isRefused) throw new HandoverAbandoned(findings);
       return findings;
     } catch (error) {
       throw this.#explain(error, 'while it took over the state');
@@ -90,7 +90,7 @@ export class Successor {
   }
 
   /** A process that has given up may have said why. */
-  #send(message: ToNewcomer, parts?: Uint8Array[]): void {
+  #send(message: ToNewProcess, parts?: Uint8Array[]): void {
     try {
       this.#wire.send(message, parts);
     } catch (error) {
@@ -99,7 +99,7 @@ export class Successor {
   }
 
   /** It answers before it runs anything, so without the answer the old process can still go on. */
-  go(message: Extract<ToNewcomer, { type: 'go' }>): void {
+  go(message: Extract<ToNewProcess, { type: 'go' }>): void {
     try {
       this.#send(message);
       this.#expect('serving', this.#wire.receive());
@@ -108,7 +108,7 @@ export class Successor {
     }
   }
 
-  kill({ kill }: Origin): void {
+  kill({ kill }: LaunchInfo): void {
     try {
       kill(this.pid, 'SIGKILL');
     } catch {

@@ -1,9 +1,9 @@
 // A tenant's side of the channel to its keeper. To the program, that channel is its parent's, or is not there.
 import { clearTimeout, setTimeout } from 'node:timers';
-import type { FromKeeper, Launch, ToKeeper } from '../model/handover.js';
+import type { FromSupervisor, LaunchCommand, ToSupervisor } from '../model/handover.js';
 import type { Handle } from './handles.js';
 import { CONFIRM_MS, type Keeping } from './supervisor.js';
-import type { Origin } from './host.js';
+import type { LaunchInfo } from './host.js';
 import { aroundProcessEvents } from './process-events.js';
 import { COMMAND, type WireEnd } from './program-process.js';
 
@@ -24,21 +24,21 @@ function asIfConnected(emit: () => boolean): boolean {
   }
 }
 
-export class KeeperLink implements Keeping {
+export class SupervisorLink implements Keeping {
   readonly hasParent: boolean;
   onConnection: (listener: number, connection: Handle) => void = (_, connection) => connection.close();
-  readonly #origin: Origin;
+  readonly #origin: LaunchInfo;
   readonly #send = (Reflect.get(process, '_send') as Send).bind(process);
   /** When each signal has come that the keeper has not told of. */
   readonly #heard = new Map<unknown, number>();
   readonly #raised = new Set<unknown>();
-  #onStart: ((message: FromKeeper, handle: Handle) => void) | undefined;
+  #onStart: ((message: FromSupervisor, handle: Handle) => void) | undefined;
 
-  constructor(origin: Origin, hasParent: boolean) {
+  constructor(origin: LaunchInfo, hasParent: boolean) {
     [this.#origin, this.hasParent] = [origin, hasParent];
     aroundProcessEvents((event, emit, [, message, handle]) => {
       if (event === 'internalMessage' && (message as { cmd: string }).cmd === COMMAND)
-        this.#hear(message as FromKeeper, handle as Handle);
+        this.#hear(message as FromSupervisor, handle as Handle);
       if (typeof event === 'string' && event.startsWith('SIG') && !this.#raised.delete(event))
         this.#heard.set(event, Date.now());
       return event === 'internalMessage' ? asIfConnected(emit) : emit();
@@ -68,21 +68,21 @@ export class KeeperLink implements Keeping {
     this.#origin.kill(process.pid, 'SIGKILL');
   }
 
-  tell(message: ToKeeper, handle?: Handle): Promise<boolean> {
+  tell(message: ToSupervisor, handle?: Handle): Promise<boolean> {
     return new Promise((resolve) => {
       if (process.channel) this.#send({ ...message, cmd: COMMAND }, handle, {}, (error) => resolve(!error));
       else resolve(false);
     });
   }
 
-  #hear(message: FromKeeper, handle: Handle): void {
+  #hear(message: FromSupervisor, handle: Handle): void {
     if (message.type === 'connection') this.onConnection(message.listener, handle);
     else if (message.type === 'disconnect') this.#disconnect();
     else if (message.type === 'signal') this.#confirm(message);
     else this.#onStart?.(message, handle);
   }
 
-  #confirm({ signal, sentAt }: Extract<FromKeeper, { type: 'signal' }>): void {
+  #confirm({ signal, sentAt }: Extract<FromSupervisor, { type: 'signal' }>): void {
     if (Date.now() - sentAt >= CONFIRM_MS) return;
     void this.tell({ type: 'signalled', signal });
     setTimeout(() => {
@@ -99,7 +99,7 @@ export class KeeperLink implements Keeping {
     for (const listener of listeners) void this.tell({ type: 'listener' }, listener);
   }
 
-  start(launch: Launch, listeners: Handle[]): Promise<WireEnd> {
+  start(launch: LaunchCommand, listeners: Handle[]): Promise<WireEnd> {
     this.offer(listeners);
     void this.tell({ type: 'start', launch });
     return new Promise((resolve, reject) => {

@@ -3,10 +3,10 @@
 import { rmSync } from 'node:fs';
 import { constants } from 'node:os';
 import { setTimeout } from 'node:timers';
-import type { Launch, ToKeeper } from '../model/handover.js';
+import type { LaunchCommand, ToSupervisor } from '../model/handover.js';
 import type { Handle } from './handles.js';
-import type { Origin } from './host.js';
-import { Tenant, type WireEnd } from './program-process.js';
+import type { LaunchInfo } from './host.js';
+import { ProgramProcess, type WireEnd } from './program-process.js';
 
 export const SIGNALS: NodeJS.Signals[] = [
   'SIGHUP',
@@ -26,36 +26,36 @@ const ARRIVAL_MS = 1000;
 /** What the process that runs the program needs of its keeper, which may be the same process. */
 export interface Keeping {
   hasParent: boolean;
-  start(launch: Launch, listeners: Handle[]): Promise<WireEnd>;
+  start(launch: LaunchCommand, listeners: Handle[]): Promise<WireEnd>;
   switchTo(pid: number): void;
   pass(listener: number, connection: Handle): Promise<void>;
 }
 
 /** What a keeper with a standby does differently. */
 export interface Deputy {
-  hear(message: ToKeeper, listeners: Handle[]): void;
+  hear(message: ToSupervisor, listeners: Handle[]): void;
   /** Resolves to the tenant that has taken over, if any. */
-  replace(dead: Tenant): Promise<Tenant | undefined>;
+  replace(dead: ProgramProcess): Promise<ProgramProcess | undefined>;
   onSignal(signal: NodeJS.Signals): void;
 }
 
-export class Keeper implements Keeping {
+export class Supervisor implements Keeping {
   readonly hasParent = process.connected === true;
-  readonly tenants = new Set<Tenant>();
+  readonly tenants = new Set<ProgramProcess>();
   /** The socket files that nobody else would remove. */
   readonly paths = new Set<string>();
   deputy: Deputy | undefined;
-  current: Tenant | undefined;
-  #successor: Tenant | undefined;
-  readonly #origin: Origin;
+  current: ProgramProcess | undefined;
+  #successor: ProgramProcess | undefined;
+  readonly #origin: LaunchInfo;
   readonly #unconfirmed = new Map<NodeJS.Signals, NodeJS.Timeout[]>();
 
-  constructor(origin: Origin) {
+  constructor(origin: LaunchInfo) {
     this.#origin = origin;
   }
 
-  async spawn(launch: Launch, listeners: Handle[]): Promise<Tenant> {
-    const tenant = await Tenant.start(launch, listeners);
+  async spawn(launch: LaunchCommand, listeners: Handle[]): Promise<ProgramProcess> {
+    const tenant = await ProgramProcess.start(launch, listeners);
     const offered: Handle[] = [];
     this.tenants.add(tenant);
     tenant.listen(
@@ -66,7 +66,7 @@ export class Keeper implements Keeping {
     return tenant;
   }
 
-  async start(launch: Launch, listeners: Handle[]): Promise<WireEnd> {
+  async start(launch: LaunchCommand, listeners: Handle[]): Promise<WireEnd> {
     return (this.#successor = await this.spawn(launch, listeners)).wire;
   }
 
@@ -83,7 +83,7 @@ export class Keeper implements Keeping {
     connection.close();
   }
 
-  #hear(tenant: Tenant, message: ToKeeper, handle: Handle, offered: Handle[]): void {
+  #hear(tenant: ProgramProcess, message: ToSupervisor, handle: Handle, offered: Handle[]): void {
     if (message.type === 'listener') offered.push(handle);
     else if (message.type === 'start') void this.#startFor(tenant, message.launch, offered.splice(0));
     else if (message.type === 'switched') this.switchTo(message.pid);
@@ -94,7 +94,7 @@ export class Keeper implements Keeping {
     else this.deputy?.hear(message, message.type === 'standby' ? offered.splice(0) : []);
   }
 
-  async #startFor(tenant: Tenant, launch: Launch, listeners: Handle[]): Promise<void> {
+  async #startFor(tenant: ProgramProcess, launch: LaunchCommand, listeners: Handle[]): Promise<void> {
     try {
       const wire = await this.start(launch, listeners);
       await tenant.tell({ type: 'started', pid: wire.pid }, wire.handle);
@@ -125,7 +125,7 @@ export class Keeper implements Keeping {
     void tenant.tell({ type: 'signal', signal, sentAt: Date.now() });
   }
 
-  async #ended(tenant: Tenant): Promise<void> {
+  async #ended(tenant: ProgramProcess): Promise<void> {
     this.tenants.delete(tenant);
     if (tenant !== this.current) return;
     const heir = (await this.#arrival()) ?? (await this.deputy?.replace(tenant));
@@ -134,7 +134,7 @@ export class Keeper implements Keeping {
   }
 
   /** The tenant may have died between handing over and saying so. */
-  async #arrival(): Promise<Tenant | undefined> {
+  async #arrival(): Promise<ProgramProcess | undefined> {
     const successor = this.#successor;
     for (let waited = 0; successor?.isAlive && !successor.hasArrived && waited < ARRIVAL_MS; waited += 10)
       await new Promise((resolve) => setTimeout(resolve, 10));
@@ -143,7 +143,7 @@ export class Keeper implements Keeping {
     return undefined;
   }
 
-  endAs({ process: { exitCode, signalCode } }: Tenant): void {
+  endAs({ process: { exitCode, signalCode } }: ProgramProcess): void {
     for (const tenant of this.tenants) tenant.process.kill('SIGKILL');
     for (const path of this.paths) rmSync(path, { force: true });
     if (signalCode) process.removeAllListeners(signalCode);

@@ -7,7 +7,7 @@ import type { Listening } from '../host/listeners.js';
 import { replaceFor } from '../runtime/commit/replay/commit-replay.js';
 import { activeHandles, type Handle, handleOf, holdAccepts, holdDatagrams, holdReads, isServer } from './handles.js';
 
-export interface Connection extends net.Socket {
+export interface ServerSocket extends net.Socket {
   server: net.Server & { closeIdleConnections?(): void };
   parser?: object | null;
   encrypted?: boolean;
@@ -17,7 +17,7 @@ export interface Connection extends net.Socket {
 const [STARTED, FINISHED] = ['http.server.request.start', 'http.server.response.finish'];
 
 /** Node knows which connections are between two requests, and tells only by closing them. */
-function idleAmong(servers: Connection['server'][]): Set<unknown> {
+function idleAmong(servers: ServerSocket['server'][]): Set<unknown> {
   const idle = new Set<unknown>();
   const restore = replaceFor(net.Socket.prototype, 'destroy', function () {
     idle.add(this);
@@ -30,22 +30,22 @@ function idleAmong(servers: Connection['server'][]): Set<unknown> {
   return idle;
 }
 
-export function isEventStream({ _httpMessage: response }: Connection): boolean {
+export function isEventStream({ _httpMessage: response }: ServerSocket): boolean {
   return /^content-type:\s*text\/event-stream/im.test(response?._header ?? '');
 }
 
 /** Its bytes are HTTP requests in the clear, so another process can read on where this one stops. */
-export function canMove(connection: Connection): boolean {
+export function canMove(connection: ServerSocket): boolean {
   return Boolean(connection.parser) && !connection.encrypted && !isEventStream(connection);
 }
 
 /** A handle leads only to the TCP socket. What ties that to the TLS socket above it is the listener for its errors. */
-function outermost(socket: Connection): Connection {
+function outermost(socket: ServerSocket): ServerSocket {
   const forward = socket.listeners('error').find((listener) => String(listener).includes('this._emitTLSError('));
   let found = socket;
   if (!forward) return found;
   const restore = replaceFor(TLSSocket.prototype, '_emitTLSError', function () {
-    found = this as Connection;
+    found = this as ServerSocket;
   });
   try {
     forward();
@@ -55,9 +55,9 @@ function outermost(socket: Connection): Connection {
   return found;
 }
 
-export function connectionsOf(listeners: Listening[]): Connection[] {
-  const isAccepted = (owner: object): owner is Connection =>
-    owner instanceof net.Socket && listeners.includes((owner as Connection).server);
+export function connectionsOf(listeners: Listening[]): ServerSocket[] {
+  const isAccepted = (owner: object): owner is ServerSocket =>
+    owner instanceof net.Socket && listeners.includes((owner as ServerSocket).server);
   return activeHandles()
     .filter(isAccepted)
     .map(outermost)
@@ -68,8 +68,8 @@ export class Traffic {
   readonly #listeners: Listening[];
   /** For each listener, the connections that no socket of this process has. */
   readonly #loose: Handle[][];
-  readonly #held = new Map<Connection, () => void>();
-  #others: Connection[] = [];
+  readonly #held = new Map<ServerSocket, () => void>();
+  #others: ServerSocket[] = [];
   #releases: (() => void)[] = [];
 
   constructor(listeners: Listening[]) {
@@ -79,7 +79,7 @@ export class Traffic {
 
   /** A client that is told to close reconnects by itself, with no request caught in between. */
   readonly #onStart = (message: unknown): void => {
-    const { socket, response } = message as { socket: Connection; response: ServerResponse };
+    const { socket, response } = message as { socket: ServerSocket; response: ServerResponse };
     if (socket.encrypted && this.closesTls) response.shouldKeepAlive = false;
   };
 
@@ -102,7 +102,7 @@ export class Traffic {
   inFlight(): number {
     this.#others = this.#others.filter(({ destroyed }) => !destroyed);
     const idle = idleAmong([...new Set(this.#others.flatMap(({ server }) => server ?? []))]);
-    const isIdle = (each: Connection): boolean =>
+    const isIdle = (each: ServerSocket): boolean =>
       (idle.has(each) || each.bytesRead === 0) && !each._httpMessage && each.writableLength === 0;
     for (const connection of this.#others)
       if (canMove(connection) && isIdle(connection) && !connection.writableEnded) this.#holdIdle(connection);
@@ -111,13 +111,13 @@ export class Traffic {
   }
 
   /** Its timeout must not close it with a request waiting. */
-  #holdIdle(connection: Connection): void {
+  #holdIdle(connection: ServerSocket): void {
     const [resume, { timeout = 0 }] = [holdReads(handleOf(connection)!), connection];
     connection.setTimeout(0);
     this.#held.set(connection, () => (connection.setTimeout(timeout), resume()));
   }
 
-  get unmovable(): Connection[] {
+  get unmovable(): ServerSocket[] {
     return this.#others.filter((each) => !each.destroyed && !canMove(each));
   }
 

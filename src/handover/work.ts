@@ -7,18 +7,18 @@ import { type LiveModule, registry } from '../runtime/core/modules.js';
 import { openSections } from '../runtime/timing/sections.js';
 import { callbackOf, projectTimers } from '../snapshot/pending.js';
 import { spansOf } from '../snapshot/sites.js';
-import { imageOf } from '../runtime/record/baselines.js';
-import { isPending, type Timer } from '../snapshot/timers.js';
+import { baselineOf } from '../runtime/record/baselines.js';
+import { isPending, type NodeTimer } from '../snapshot/timers.js';
 
-export interface Call extends Suspended {
+export interface CallInFlight extends Suspended {
   live: LiveModule;
   hasLoops: boolean;
 }
 
-export function suspendedCalls(): Call[] {
+export function suspendedCalls(): CallInFlight[] {
   return [...registry.modules.values()].flatMap((live) =>
     (live.file.project ? live.units : []).flatMap(({ tracks }) =>
-      tracks.flatMap((track, site): Call[] => {
+      tracks.flatMap((track, site): CallInFlight[] => {
         const count = track?.counts.reduce((sum, each, point) => (point > 0 ? sum + each : sum), 0) ?? 0;
         const span = count > 0 && site > 0 ? spansOf(live)[site]?.join('-') : undefined;
         return count > 0 ? [{ module: live.id, site, span: span ?? '', count, live, hasLoops: track!.hasLoops }] : [];
@@ -31,21 +31,21 @@ export function isInAtomic(): boolean {
   return openSections().some(({ resting }) => resting === 0);
 }
 
-function placeOf({ live, site }: Call): Obstacle['place'] {
+function placeOf({ live, site }: CallInFlight): Obstacle['place'] {
   return registry.sources.placeOfSite(live, site) ?? { file: live.file.name, line: 1 };
 }
 
-export class Work {
+export class WorkInFlight {
   readonly #restore: RestorePlan;
   readonly #restarted: Suspended[];
-  #timers: Timer[] = [];
+  #timers: NodeTimer[] = [];
 
   /** `restarted` are the calls that the new start has suspended by itself. */
   constructor(restore: RestorePlan, restarted: Suspended[]) {
     [this.#restore, this.#restarted] = [restore, restarted];
   }
 
-  #restartsOf({ module, site, span }: Call): number {
+  #restartsOf({ module, site, span }: CallInFlight): number {
     const id = this.#restore.modules[module];
     const sites = this.#restore.sites[id];
     const isSame = (other: Suspended): boolean =>
@@ -63,9 +63,9 @@ export class Work {
 
   /** The timers that call a closure, and come due within `withinMs`. A snapshot could not hold them. */
   findTimers(withinMs: number): void {
-    const isSoon = ({ _idleStart, _idleTimeout, _repeat }: Timer): boolean =>
+    const isSoon = ({ _idleStart, _idleTimeout, _repeat }: NodeTimer): boolean =>
       _repeat === null && _idleStart + _idleTimeout - process.uptime() * 1000 < withinMs;
-    this.#timers = projectTimers().others.filter((timer) => isSoon(timer) && !imageOf(timer._onTimeout));
+    this.#timers = projectTimers().others.filter((timer) => isSoon(timer) && !baselineOf(timer._onTimeout));
   }
 
   timers(): Obstacle[] {

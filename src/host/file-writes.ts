@@ -6,9 +6,9 @@ import { standInFor } from '../runtime/core/wrap.js';
 
 type End = (hasWritten: boolean) => void;
 /** Gives nothing for a file that is of no interest. A file that is only opened may stay as it is. */
-export type Begin = (path: unknown, mayWriteNothing: boolean) => End | undefined;
+export type BeginWrite = (path: unknown, mayWriteNothing: boolean) => End | undefined;
 type Settled = (hasFailed: boolean, result?: unknown) => void;
-type Form = (call: (args: unknown[]) => unknown, args: unknown[], settled: Settled) => unknown;
+type CallStyle = (call: (args: unknown[]) => unknown, args: unknown[], settled: Settled) => unknown;
 
 /** The position of the path that each function changes. */
 const TARGETS = { writeFile: 0, appendFile: 0, truncate: 0, copyFile: 1, cp: 1, rename: 1, link: 1 };
@@ -24,13 +24,13 @@ function unlessThrown(call: () => unknown, settled: Settled): unknown {
   }
 }
 
-const synchronous: Form = (call, args, settled) => {
+const synchronous: CallStyle = (call, args, settled) => {
   const result = unlessThrown(() => call(args), settled);
   settled(false, result);
   return result;
 };
 
-const withCallback: Form = (call, args, settled) => {
+const withCallback: CallStyle = (call, args, settled) => {
   const callback = args.at(-1);
   if (typeof callback !== 'function') return synchronous(call, args, settled);
   function done(this: unknown, ...results: unknown[]): unknown {
@@ -40,7 +40,7 @@ const withCallback: Form = (call, args, settled) => {
   return unlessThrown(() => call(args.with(-1, done)), settled);
 };
 
-const withPromise: Form = (call, args, settled) =>
+const withPromise: CallStyle = (call, args, settled) =>
   (call(args) as Promise<unknown>).then(
     (result) => (settled(false, result), result),
     (error: unknown) => {
@@ -49,7 +49,7 @@ const withPromise: Form = (call, args, settled) =>
     },
   );
 
-function wrap(holder: object, name: string, form: Form, watch: (args: unknown[]) => Settled | undefined): void {
+function wrap(holder: object, name: string, form: CallStyle, watch: (args: unknown[]) => Settled | undefined): void {
   const original: Callable = Reflect.get(holder, name);
   function watching(this: unknown, ...args: unknown[]): unknown {
     const settled = watch(args);
@@ -71,7 +71,7 @@ function isForWriting(flags: unknown): boolean {
   return typeof flags === 'string' && /[wa+]/.test(flags);
 }
 
-function watchDescriptors(begin: Begin): void {
+function watchDescriptors(begin: BeginWrite): void {
   const open = new Map<unknown, End>();
   wrapForms('open', ([path, flags]) => {
     const end = isForWriting(flags) ? begin(path, true) : undefined;
@@ -89,7 +89,7 @@ function watchDescriptors(begin: Begin): void {
   });
 }
 
-export function watchFileWrites(begin: Begin): void {
+export function watchFileWrites(begin: BeginWrite): void {
   watchDescriptors(begin);
   for (const [name, position] of Object.entries(TARGETS))
     wrapForms(name, (args) => {

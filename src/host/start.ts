@@ -17,23 +17,23 @@ import { trackChildren } from './children.js';
 import { Address } from '../ipc/address.js';
 import { listen } from './control/control.js';
 import { FIRST_EDITION } from './workers/version-manifests.js';
-import { Family, type Heritage } from './workers/worker-tree.js';
+import { WorkerTree, type WorkerInit } from './workers/worker-tree.js';
 import { trackListeners } from './listeners.js';
 import { loadCommit, loadCommitBeforeSetuid } from './control/load-commit.js';
 import { createLoader, type SeededLoader } from './loader/loader.js';
-import type { Abilities, Member } from './control/thread.js';
+import type { Abilities, LiveThread } from './control/thread.js';
 import { savedAmong, watchSaves } from './saved-files.js';
-import type { Seed } from './loader/inherited-files.js';
+import type { InheritedFiles } from './loader/inherited-files.js';
 import { adoptWorkers } from './workers/spawn.js';
 import { installSourceViews } from './stack/stack.js';
 import type { Project } from './start-project.js';
-import { type Subject, Updater } from './control/updater.js';
+import { type UpdaterHost, Updater } from './control/updater.js';
 
 /** What a member starts from, if it is not the first of its program. */
-export interface Birth {
+export interface StartOptions {
   /** For a worker. */
-  heritage?: Heritage;
-  seed?: Seed;
+  heritage?: WorkerInit;
+  seed?: InheritedFiles;
   notes?: ProjectNotes;
   folders?: Folders;
   /** For a process that a keeper has started. Commands do not find it until it says so. */
@@ -66,18 +66,18 @@ export function startOutsider(project: Project): void {
 }
 
 /** Makes this process or thread updatable. Call it before the entry is loaded. */
-export function startMember(project: Project, name: string, birth: Birth): Member {
+export function startMember(project: Project, name: string, birth: StartOptions): LiveThread {
   isStarted = true;
   const address = Address.create(birth.heritage?.token);
   const record = recordOf(project, name, birth);
   const loader = createLoader({ ...project, updatable: true });
-  if (birth.seed) loader.sow(birth.seed);
-  const family = familyOf(address, record, loader, birth);
-  adoptWorkers(family);
+  if (birth.seed) loader.preload(birth.seed);
+  const workerTree = familyOf(address, record, loader, birth);
+  adoptWorkers(workerTree);
   watchSaves((path) => loader.moduleAt(path));
-  const subject = Object.assign(subjectOf(address, record, family, loader), { abilities: birth.abilities });
+  const subject = Object.assign(subjectOf(address, record, workerTree, loader), { abilities: birth.abilities });
   const updater = new Updater(subject);
-  openControl(address, family, updater);
+  openControl(address, workerTree, updater);
   if (birth.abilities) trackListeners();
   if (birth.abilities) trackChildren();
   if (process.getuid?.() === 0) loadCommitBeforeSetuid();
@@ -85,9 +85,9 @@ export function startMember(project: Project, name: string, birth: Birth): Membe
   installSourceViews();
   registry.onLoad = ({ project: isOurs, path }) =>
     tracer.untraced(() => {
-      const { notes, folders } = family.standing;
+      const { notes, folders } = workerTree.standing;
       if (isOurs && isTypescript(path)) notes.typed ??= storeTypescript(folders.dir);
-      family.noteLoad();
+      workerTree.noteLoad();
     });
   // Last, so that a record whose socket refuses connections is certainly a dead program's.
   const publish = (): void => address.write({ ...record, folders: subject.folders });
@@ -95,7 +95,7 @@ export function startMember(project: Project, name: string, birth: Birth): Membe
   return {
     address,
     record,
-    family,
+    workerTree,
     publish,
     history: updater.history,
     events: updater.events,
@@ -107,7 +107,7 @@ export function startMember(project: Project, name: string, birth: Birth): Membe
 function recordOf(
   { entry, dir, source }: Project,
   name: string,
-  { heritage, folders, keeper, trust }: Birth,
+  { heritage, folders, keeper, trust }: StartOptions,
 ): ProgramRecord {
   return {
     format: 1,
@@ -128,26 +128,31 @@ function recordOf(
   };
 }
 
-function familyOf({ id }: Address, { name, folders }: ProgramRecord, loader: SeededLoader, birth: Birth): Family {
+function familyOf(
+  { id }: Address,
+  { name, folders }: ProgramRecord,
+  loader: SeededLoader,
+  birth: StartOptions,
+): WorkerTree {
   const { root = id, version = 1, edition = FIRST_EDITION, dirs = [] } = birth.heritage ?? {};
   const editions = Address.of(root).path('editions');
   const notes = birth.notes ?? notesAtStart(folders.dir, false);
-  return new Family(
+  return new WorkerTree(
     { name, id, root, editions, dirs, program: () => loader.program() },
     { version, edition, folders, notes },
   );
 }
 
-function subjectOf(address: Address, record: ProgramRecord, family: Family, loader: SeededLoader): Subject {
-  let committer: ReturnType<Subject['loadCommit']> | undefined;
-  const subject: Subject = {
+function subjectOf(address: Address, record: ProgramRecord, workerTree: WorkerTree, loader: SeededLoader): UpdaterHost {
+  let committer: ReturnType<UpdaterHost['loadCommit']> | undefined;
+  const subject: UpdaterHost = {
     entry: record.entry,
     signedOnly: record.trust?.signedOnly,
     folders: record.folders,
-    family,
+    workerTree,
     describe() {
       const running = describeProgram();
-      return { ...running, ...family.standing.notes, saved: savedAmong(running.files) };
+      return { ...running, ...workerTree.standing.notes, saved: savedAmong(running.files) };
     },
     loadCommit: () => (committer ??= loadCommit()),
     settling(now: boolean) {
@@ -155,7 +160,7 @@ function subjectOf(address: Address, record: ProgramRecord, family: Family, load
       return lazy.progress;
     },
     moveTo(folders, pinned) {
-      loader.sow(pinned && new Map(pinned.map(({ path, ...stored }) => [path, { stored, links: new Map() }])));
+      loader.preload(pinned && new Map(pinned.map(({ path, ...stored }) => [path, { stored, links: new Map() }])));
       if (JSON.stringify(folders) === JSON.stringify(subject.folders)) return;
       subject.folders = folders;
       try {
@@ -168,13 +173,13 @@ function subjectOf(address: Address, record: ProgramRecord, family: Family, load
   return subject;
 }
 
-function openControl(address: Address, family: Family, updater: Updater): void {
+function openControl(address: Address, workerTree: WorkerTree, updater: Updater): void {
   listen(address, (request, client) => updater.handle(request, client), warnUnreachable);
   process.once('exit', () => {
     // A cluster worker that has lost its primary must not bring back the folder of the lists.
-    if (!isMainThread || (!family.isRoot && process.connected)) family.publish();
+    if (!isMainThread || (!workerTree.isRoot && process.connected)) workerTree.publish();
     // Threads end with their parent, and get no chance to tidy up.
-    for (const { kind, id } of family.children) if (kind === 'thread' && id) address.sibling(id).remove();
+    for (const { kind, id } of workerTree.children) if (kind === 'thread' && id) address.sibling(id).remove();
     address.remove();
   });
 }

@@ -5,7 +5,7 @@ import { type ClassNode, type FunctionNode, isAnonymous, isClass, isFunction, pa
 import { DEFAULT_EXPORT } from '../source/outline/parts.js';
 import { constructorOf } from '../source/outline/sites.js';
 
-type Statement = ES.Program['body'][number];
+type BodyStatement = ES.Program['body'][number];
 
 /** Any other method of moult's that begins an expression is a wrapper, which gives its last argument back. */
 const BOOKKEEPING = new Set(['caught', 'end', 'mark']);
@@ -105,8 +105,8 @@ function isAddedTry(node: ES.Node): node is ES.TryStatement {
   return last?.length === 1 && last[0].type === 'ExpressionStatement' && isAddedStatement(last[0]);
 }
 
-function statementsIn(list: Statement[]): Statement[] {
-  const kept: Statement[] = [];
+function statementsIn(list: BodyStatement[]): BodyStatement[] {
+  const kept: BodyStatement[] = [];
   for (const node of list) {
     if (isAddedTry(node)) for (const inner of statementsIn(node.block.body)) kept.push(inner);
     else if (!isAddedStatement(node)) kept.push(node);
@@ -123,7 +123,7 @@ function eraseBlock(node: ES.BlockStatement): ES.BlockStatement {
 }
 
 /** The parameter whose pattern has moved into `var PATTERN = $mltP0`. */
-function movedParameter(standIn: ES.Pattern, statement: Statement | undefined): ES.Pattern {
+function movedParameter(standIn: ES.Pattern, statement: BodyStatement | undefined): ES.Pattern {
   if (statement?.type !== 'VariableDeclaration') return standIn;
   const [{ id, init }] = statement.declarations;
   if (standIn.type === 'RestElement') return { ...standIn, argument: id };
@@ -157,7 +157,7 @@ function eraseClass(node: ClassNode, original: ClassNode): ClassNode {
 }
 
 /** Turns `export { $mltD as default }; let $mltD = VALUE` into `export default VALUE`. */
-function restoreDefaultExport(node: Statement): object[] {
+function restoreDefaultExport(node: BodyStatement): object[] {
   if (node.type === 'ExportNamedDeclaration' && isAdded(node.specifiers[0]?.local)) return [];
   const declarator = node.type === 'VariableDeclaration' ? node.declarations[0] : undefined;
   if (declarator?.id.type !== 'Identifier' || declarator.id.name !== DEFAULT_EXPORT) return [node];
@@ -180,7 +180,7 @@ export function erased(node: ES.Node, original: ES.Node): object {
     return { ...eraseClass(node, original), type: isAnonymous(node) ? original.type : node.type };
   switch (node.type) {
     case 'Program':
-      return { ...node, body: statementsIn(node.body.flatMap(restoreDefaultExport) as Statement[]) };
+      return { ...node, body: statementsIn(node.body.flatMap(restoreDefaultExport) as BodyStatement[]) };
     case 'BlockStatement':
       return eraseBlock(node);
     case 'StaticBlock':

@@ -1,11 +1,11 @@
 // Rewrites a whole script so that it can be updated. Every line keeps its number.
 import { createHash } from 'node:crypto';
-import type { Layout } from '../model/emitted-code.js';
+import type { CodeLayout } from '../model/emitted-code.js';
 import { type OutlineOptions, outlineOf, UnsupportedScript } from '../source/outline/outline.js';
 import { DEFAULT_EXPORT, type Outline } from '../source/outline/parts.js';
 import { suspensionsOf } from '../source/outline/suspensions.js';
 import { checkOutput } from './self-check.js';
-import { Emitter, quote, type Target } from './emit/emitter.js';
+import { Emitter, quote, type EmitTarget } from './emit/emitter.js';
 import { afterDirectives } from './emit/functions.js';
 import { earlyValues, runOf, writeSteps } from './emit/markers.js';
 import { namesIn } from './used-names.js';
@@ -23,7 +23,7 @@ export function instrument(
   options: OutlineOptions,
 ): { code: string; layout: string } | { opaque: string } {
   try {
-    const target: Target = {
+    const target: EmitTarget = {
       outline: outlineOf(script, options),
       tag: tagOf(script, options),
       idOf: ({ index }) => index,
@@ -31,7 +31,7 @@ export function instrument(
     const { out } = writeModule(target);
     const fault = checkOutput(target.outline, out.code);
     if (fault) return { opaque: fault };
-    const layout: Layout = { segments: out.segments, spans: spansOf(target) };
+    const layout: CodeLayout = { segments: out.segments, spans: spansOf(target) };
     if (options.project) layout.names = namesIn(target.outline);
     return { code: out.code, layout: JSON.stringify(layout) };
   } catch (error) {
@@ -45,7 +45,7 @@ export function tagOf(...content: unknown[]): string {
   return createHash('sha1').update(JSON.stringify(content)).digest('hex').slice(0, 12);
 }
 
-function writeModule(target: Target): Emitter {
+function writeModule(target: EmitTarget): Emitter {
   const { outline } = target;
   const emitter = new Emitter(target, visit);
   const shebang = SHEBANG.exec(outline.text)?.[0] ?? '';

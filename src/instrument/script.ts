@@ -7,7 +7,7 @@ import { hashOf, put } from '../store/contents.js';
 import { transpiled } from './typescript.js';
 
 /** A file's text, and what runs in its place. */
-export interface Script {
+export interface PreparedScript {
   format: ModuleFormat;
   text: string;
   script: string;
@@ -16,7 +16,7 @@ export interface Script {
   problem?: SyntaxProblem;
 }
 
-export type Stored = Pick<ModuleFile, 'format' | 'hash' | 'script' | 'scriptMap'>;
+export type StoredScript = Pick<ModuleFile, 'format' | 'hash' | 'script' | 'scriptMap'>;
 
 /** The format of JavaScript that neither its name nor its package declares. */
 export function formatBySyntax(text: string): ScriptFormat {
@@ -24,12 +24,12 @@ export function formatBySyntax(text: string): ScriptFormat {
   return cached(['format', hashOf(text)], () => detectFormat(text));
 }
 
-export function scriptOf(path: string, text: string, preferred?: ScriptFormat, checksContracts?: true): Script {
+export function scriptOf(path: string, text: string, preferred?: ScriptFormat, checksContracts?: true): PreparedScript {
   if (isTypescript(path)) return { text, script: text, ...transpiled(path, text, preferred, checksContracts) };
   return { text, script: text, format: declaredFormat(path) ?? formatBySyntax(text) };
 }
 
-export function storeScript({ format, text, script, map }: Script): Stored {
+export function storeScript({ format, text, script, map }: PreparedScript): StoredScript {
   const hash = put(text);
   return map === undefined
     ? { format, hash, script: hash }

@@ -6,7 +6,7 @@ import { parse } from '../source/parse.js';
 import type { Outline } from '../source/outline/parts.js';
 import { erased, namedValue, unwrapped } from './erase.js';
 
-type Fields = Record<string, unknown>;
+type NodeFields = Record<string, unknown>;
 
 const NOT_SYNTAX = new Set(['start', 'end', 'range', 'parent', 'hashbang', 'implicit']);
 
@@ -17,12 +17,12 @@ function firstDifference(original: ES.Node, emitted: ES.Node): ES.Node | undefin
   const inner = withChainOf(original, unwrapped(emitted));
   const named = isAnonymous(original) ? namedValue(inner) : undefined;
   if (!named && inner !== emitted && takesName(original)) return original;
-  const fields = erased(withBracesOf(original, named ?? inner), original) as Fields;
+  const fields = erased(withBracesOf(original, named ?? inner), original) as NodeFields;
   for (const key in original) {
     if (key === 'expression' && isFunction(original)) continue;
     const difference = NOT_SYNTAX.has(key)
       ? undefined
-      : differenceIn(original, (original as unknown as Fields)[key], fields[key]);
+      : differenceIn(original, (original as unknown as NodeFields)[key], fields[key]);
     if (difference) return difference;
   }
   return undefined;

@@ -2,7 +2,7 @@ import Module from 'node:module';
 import { withOriginalBuiltIns } from '../base/built-ins/originals.js';
 import { loadOwn } from '../ipc/load-entry.js';
 
-interface Tools {
+interface ToolModules {
   'instrument/instrument': typeof import('./instrument.js');
   'instrument/debug-map': typeof import('./debug-map.js');
   'source/imports': typeof import('../source/imports.js');
@@ -24,11 +24,11 @@ export function usingTool(): boolean {
  * Loads a parser or the like only when it is needed, which on a warm cache is never. The libraries get a `require`
  * cache of their own, because the program may use the same files and needs instrumented copies.
  */
-export function withTool<Name extends keyof Tools, T>(name: Name, use: (tool: Tools[Name]) => T): T {
+export function withTool<Name extends keyof ToolModules, T>(name: Name, use: (tool: ToolModules[Name]) => T): T {
   const cache = Reflect.get(Module, '_cache') as unknown;
   Reflect.set(Module, '_cache', ownCache);
   try {
-    return asTool(() => withOriginalBuiltIns(() => use(loadOwn<Tools[Name]>(name))));
+    return asTool(() => withOriginalBuiltIns(() => use(loadOwn<ToolModules[Name]>(name))));
   } finally {
     Reflect.set(Module, '_cache', cache);
   }

@@ -1,10 +1,10 @@
 // Answers questions about other TypeScript files from the cache, so that a warm start loads no parser or compiler.
 import { extname, join, resolve } from 'node:path';
 import { readText } from '../source/decode.js';
-import type { Checked, Question } from '../source/typescript/compiler.js';
-import type { Facts } from '../source/typescript/facts.js';
-import type { NamedKind, Sources } from '../source/typescript/symbols/metadata-kinds.js';
-import { Lookup } from '../source/typescript/symbols/lookup.js';
+import type { Checked, KindQuestion } from '../source/typescript/compiler.js';
+import type { FileFacts } from '../source/typescript/facts.js';
+import type { NamedKind, TypeSources } from '../source/typescript/symbols/metadata-kinds.js';
+import { SymbolLookup } from '../source/typescript/symbols/lookup.js';
 import { memoized, stampOf } from '../source/typescript/memo.js';
 import { filesOf, isDeclarationFile, projectOf } from '../source/typescript/config/projects.js';
 import type { Symbols } from '../source/typescript/symbols/symbols.js';
@@ -13,24 +13,24 @@ import { hashOf } from '../store/contents.js';
 import { withTool } from './tools.js';
 
 /** The files that have been asked about. A barrel is asked about again and again. */
-const consulted = new Map<string, { hash: string; facts: Facts }>();
+const consulted = new Map<string, { hash: string; facts: FileFacts }>();
 const checked = new Map<string, Checked>();
-let lookup = new Lookup(symbolsOf);
+let lookup = new SymbolLookup(symbolsOf);
 
 export function forgetTypes(): void {
   consulted.clear();
   checked.clear();
-  lookup = new Lookup(symbolsOf);
+  lookup = new SymbolLookup(symbolsOf);
 }
 
-export function factsOf(path: string, text: string): Facts {
+export function factsOf(path: string, text: string): FileFacts {
   const hash = hashOf(text);
   const known = consulted.get(path);
   if (known?.hash === hash) return known.facts;
   // The answers that came from the file's earlier text are void.
   if (known) forgetTypes();
   const extension = isDeclarationFile(path) ? '.d.ts' : extname(path);
-  const compute = (): Facts => withTool('source/typescript/facts', (tool) => tool.readFacts(text, extension));
+  const compute = (): FileFacts => withTool('source/typescript/facts', (tool) => tool.readFacts(text, extension));
   const facts = cached(['facts', hash, extension], compute);
   consulted.set(path, { hash, facts });
   return facts;
@@ -41,7 +41,7 @@ function symbolsOf(path: string): Symbols {
 }
 
 /** Asks about all of a file's types at once, since the cost lies in reading what the file imports. */
-function questionAbout(file: string, strictNullChecks: boolean): Question {
+function questionAbout(file: string, strictNullChecks: boolean): KindQuestion {
   const declarations = symbolsOf(file).tables.flatMap((table) => Object.values(table).flatMap((list) => list ?? []));
   const offsets = new Set(declarations.flatMap((each) => (each.kind === 'type' ? each.at : [])));
   const project = projectOf(file);
@@ -71,7 +71,7 @@ function questionAbout(file: string, strictNullChecks: boolean): Question {
 const stampNow = memoized(stampOf);
 
 /** An entry names the files that its answer came from. If they have changed, their new stamps lead to the next one. */
-function askChecker(question: Question): Checked {
+function askChecker(question: KindQuestion): Checked {
   const inputs: unknown[] = ['kinds', question];
   for (;;) {
     let isFresh = false;
@@ -92,6 +92,6 @@ function check(file: string, at: number, strictNullChecks: boolean): NamedKind {
   return answer.kinds[at];
 }
 
-export function sources(): Sources {
+export function sources(): TypeSources {
   return { lookup, symbolsOf, check };
 }

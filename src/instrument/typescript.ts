@@ -2,7 +2,7 @@ import { extname } from 'node:path';
 import { declaredFormat, type ScriptFormat } from '../source/format.js';
 import type { Transpiled, TranspileOptions } from '../source/transpile.js';
 import { CompilerError } from '../source/typescript/compiler-error.js';
-import type { Facts } from '../source/typescript/facts.js';
+import type { FileFacts } from '../source/typescript/facts.js';
 import { isolatingEdits } from '../source/typescript/isolate.js';
 import { type EmitOptions, emitOptionsOf } from '../source/typescript/config/options.js';
 import { cached } from './cache.js';
@@ -13,12 +13,15 @@ import { factsOf, sources } from './typescript-sources.js';
 export { forgetTypes } from './typescript-sources.js';
 
 /** Whether the file is written for Node's own type stripping, which is all that runs it without a tsconfig.json. */
-function isForNode({ features, commonjs, tested, runtimeModuleSyntax }: Facts, { configured }: EmitOptions): boolean {
+function isForNode(
+  { features, commonjs, tested, runtimeModuleSyntax }: FileFacts,
+  { configured }: EmitOptions,
+): boolean {
   if (configured || features.includes('beyond-stripping')) return false;
   return !runtimeModuleSyntax || commonjs.every((name) => tested.includes(name));
 }
 
-function chooseFormat(path: string, facts: Facts, emit: EmitOptions, preferred?: ScriptFormat): ScriptFormat {
+function chooseFormat(path: string, facts: FileFacts, emit: EmitOptions, preferred?: ScriptFormat): ScriptFormat {
   const declared = declaredFormat(path) as ScriptFormat | undefined;
   if (declared === 'module' || extname(path) === '.cts') return declared as ScriptFormat;
   if (facts.awaits) return 'module';
@@ -30,12 +33,12 @@ function chooseFormat(path: string, facts: Facts, emit: EmitOptions, preferred?:
   return preferred ?? declared ?? (emit.module === 'module' ? 'module' : 'commonjs');
 }
 
-function shimsOf(path: string, facts: Facts, emit: EmitOptions): string[] {
+function shimsOf(path: string, facts: FileFacts, emit: EmitOptions): string[] {
   if (declaredFormat(path) === 'module') return facts.features.includes('import-require') ? ['require'] : [];
   return isForNode(facts, emit) ? [] : facts.commonjs.filter((name) => name !== 'module' && name !== 'exports');
 }
 
-function isModule(path: string, facts: Facts, emit: EmitOptions): boolean {
+function isModule(path: string, facts: FileFacts, emit: EmitOptions): boolean {
   if (facts.importMeta) return true;
   if (!emit.configured) return facts.runtimeModuleSyntax;
   return facts.moduleSyntax || emit.forcesModule || extname(path) === '.cts';

@@ -1,10 +1,10 @@
-import type { Names } from '../model/emitted-code.js';
+import type { UsedNames } from '../model/emitted-code.js';
 import { keyName, walk } from '../source/ast.js';
 import { writeTargets } from '../source/outline/fields.js';
 import type { Outline } from '../source/outline/parts.js';
 
 /** What a snapshot needs to know of a project's script. It is kept with the layout, so that a snapshot need not parse. */
-export function namesIn({ program, scopeOf }: Outline): Names {
+export function namesIn({ program, scopeOf }: Outline): UsedNames {
   const used = new Set<string | undefined>();
   const assigned = new Set<string | undefined>();
   walk(program, (node) => {

@@ -6,7 +6,7 @@ import { FAMILIES, type InterceptedCall, type Plugin } from '../model/plugin.js'
 import { tracer } from '../runtime/record/tracer.js';
 import type { Callable } from '../runtime/core/values.js';
 import { rewiring, tapMethod } from '../runtime/core/wrap.js';
-import { type Dispatch, tapFunctions } from './functions.js';
+import { type DispatchCall, tapFunctions } from './functions.js';
 import { isOwn } from './origin.js';
 import { type Point, POINTS } from './points.js';
 
@@ -44,7 +44,7 @@ export function mistakeIn(pattern: string): string | undefined {
 }
 
 /** `runsProgram` is for a call whose work is the program's own code. */
-function chainOf(plugins: Attached[], runsProgram: boolean): Dispatch {
+function chainOf(plugins: Attached[], runsProgram: boolean): DispatchCall {
   const [first, ...rest] = plugins;
   const onward = rest.length > 0 ? chainOf(rest, runsProgram) : undefined;
   return (call, real) => {
@@ -119,7 +119,7 @@ function wire(wanted: Attached[]): void {
     ...(point.name === 'Date.now' ? [tapDates()] : []),
   ]);
   const named = wanted.flatMap(({ calls }) => calls.filter((pattern) => pattern.includes('#')));
-  const dispatchFor = (name: string): Dispatch => {
+  const dispatchFor = (name: string): DispatchCall => {
     const dispatch = chainOf(
       wanted.filter(({ calls }) => calls.some((pattern) => matches(pattern, name))),
       true,

@@ -48,7 +48,7 @@ function gistOf(value: any): object | string | undefined {
       };
 }
 
-export class Shower {
+export class ValueFormatter {
   constructor(private readonly showsSecrets: boolean) {}
 
   #text(text: string, length = text.length): string {

@@ -4,14 +4,14 @@ import { matches } from '../base/patterns.js';
 import type { InterceptedCall } from '../model/plugin.js';
 import { classOf } from '../runtime/core/classes.js';
 import { type LiveModule, registry, type Watcher } from '../runtime/core/modules.js';
-import { birthOf } from '../runtime/core/probe.js';
+import { originOfFunction } from '../runtime/core/probe.js';
 import { beginEpoch, routing } from '../runtime/core/dispatch-cache.js';
 import { cellsOf } from '../runtime/record/cells.js';
 import { readSlot } from '../runtime/heap/slots.js';
 import { FLAG, tracer } from '../runtime/record/tracer.js';
 import { type Callable, entryIn, isObject, ownValue } from '../runtime/core/values.js';
 
-export type Dispatch = (call: InterceptedCall, real: Callable) => unknown;
+export type DispatchCall = (call: InterceptedCall, real: Callable) => unknown;
 type WatcherOf = NonNullable<typeof registry.watcherOf>;
 
 let asked: WatcherOf[] = [];
@@ -52,7 +52,7 @@ function namedIn(module: LiveModule): Map<number, [name: string, fn: Callable]> 
   );
   const found = new Map<number, [string, Callable]>();
   for (const [name, fn] of [...top, ...members]) {
-    const birth = typeof fn === 'function' && !classOf(fn) ? birthOf(fn) : undefined;
+    const birth = typeof fn === 'function' && !classOf(fn) ? originOfFunction(fn) : undefined;
     if (birth?.units.some((unit) => unit.module === module) && !found.has(birth.site))
       found.set(birth.site, [`${module.file.name}#${name}`, fn as Callable]);
   }
@@ -60,7 +60,7 @@ function namedIn(module: LiveModule): Map<number, [name: string, fn: Callable]> 
 }
 
 /** A function that has had no update is called again, and then its guard has to let the call through. */
-function watcherFor(name: string, fn: Callable, dispatch: Dispatch): Watcher {
+function watcherFor(name: string, fn: Callable, dispatch: DispatchCall): Watcher {
   const style = types.isAsyncFunction(fn) && !types.isGeneratorFunction(fn) ? 'promise' : 'sync';
   let isPassing = false;
   const again: Callable = function (...args) {
@@ -77,7 +77,7 @@ function watcherFor(name: string, fn: Callable, dispatch: Dispatch): Watcher {
 }
 
 /** Returns the function that ends it. */
-export function tapFunctions(patterns: string[], dispatchFor: (name: string) => Dispatch): () => void {
+export function tapFunctions(patterns: string[], dispatchFor: (name: string) => DispatchCall): () => void {
   const known = new WeakMap<LiveModule, Map<number, Watcher>>();
   const find = (module: LiveModule, site: number): Watcher | undefined => {
     const [name, fn] = tracer.untraced(() => namedIn(module)).get(site) ?? [];

@@ -8,7 +8,7 @@ import { seen, unseen } from './attach.js';
 
 export type Proceed = (args?: any[]) => any;
 /** For a callback, the values are its arguments after the error. */
-export type Outcome = { values: unknown[] } | { error: unknown };
+export type InterceptedOutcome = { values: unknown[] } | { error: unknown };
 
 const callbackOf = ({ style, args }: InterceptedCall): Function | undefined =>
   style === 'callback' ? args.findLast((each) => typeof each === 'function') : undefined;
@@ -17,7 +17,7 @@ const callbackOf = ({ style, args }: InterceptedCall): Function | undefined =>
 function observeEvents(
   { name, args, receiver }: InterceptedCall,
   result: unknown,
-  tell: (outcome: Outcome) => void,
+  tell: (outcome: InterceptedOutcome) => void,
 ): void {
   const [emitter, event] =
     name === 'http.serve'
@@ -37,9 +37,14 @@ function observeEvents(
 }
 
 /** Makes the call, and tells of its outcome once, before the program hears of it. */
-export function observe(call: InterceptedCall, proceed: Proceed, listener: (outcome: Outcome) => void): unknown {
+export function observe(
+  call: InterceptedCall,
+  proceed: Proceed,
+  listener: (outcome: InterceptedOutcome) => void,
+): unknown {
   let isTold = false;
-  const tell = (outcome: Outcome): void => void (isTold || ((isTold = true), unseen(() => listener(outcome))));
+  const tell = (outcome: InterceptedOutcome): void =>
+    void (isTold || ((isTold = true), unseen(() => listener(outcome))));
   const callback = callbackOf(call);
   function told(this: unknown, error: unknown, ...values: unknown[]): unknown {
     tell(error ? { error } : { values });
@@ -64,7 +69,7 @@ export function observe(call: InterceptedCall, proceed: Proceed, listener: (outc
 /** Skips the call. The outcome comes at once if the call is synchronous, and otherwise when `later` says. */
 export function answer(
   call: InterceptedCall,
-  outcome: () => Outcome,
+  outcome: () => InterceptedOutcome,
   later: (give: () => void) => void = process.nextTick,
 ): unknown {
   const unwrapped = (given = outcome()): unknown => {

@@ -1,5 +1,5 @@
 // A socket between two processes that is used without the event loop, so that nothing else can run in between.
-import type { FromNewcomer, ToNewcomer } from '../model/handover.js';
+import type { FromNewProcess, ToNewProcess } from '../model/handover.js';
 import { readSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 
@@ -122,4 +122,4 @@ export class Wire<In extends { type: string }, Out extends { type: string }> {
   }
 }
 
-export type NewcomerWire = Wire<ToNewcomer, FromNewcomer>;
+export type NewProcessWire = Wire<ToNewProcess, FromNewProcess>;

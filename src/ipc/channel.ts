@@ -7,10 +7,10 @@ import { LIMITS, PROTOCOL } from '../model/messages.js';
 const MAGIC = 'MLT';
 const HEADER_BYTES = 8;
 
-export type Fault = 'closed' | 'timeout' | 'garbage' | 'too-large' | 'other-protocol';
+export type ChannelFault = 'closed' | 'timeout' | 'garbage' | 'too-large' | 'other-protocol';
 
 export class ChannelError extends Error {
-  constructor(readonly fault: Fault) {
+  constructor(readonly fault: ChannelFault) {
     super(fault);
   }
 }
@@ -41,7 +41,7 @@ function decode(body: Buffer): { type: string } {
 export class Channel<In extends { type: string }, Out extends { type: string }> {
   #chunks: Buffer[] = [];
   #size = 0;
-  #fault: Fault | undefined;
+  #fault: ChannelFault | undefined;
   #wake: (() => void) | undefined;
 
   constructor(
@@ -92,7 +92,7 @@ export class Channel<In extends { type: string }, Out extends { type: string }> 
     this.#wake?.();
   }
 
-  #fail(fault: Fault): void {
+  #fail(fault: ChannelFault): void {
     this.#fault ??= fault;
     this.#wake?.();
   }

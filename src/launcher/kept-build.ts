@@ -7,7 +7,7 @@ import { copyTree, publish } from './copy.js';
 import { dependenciesOf, type Dependency, packageJsonIn, sourceOf } from './packages.js';
 
 /** `build.json`. Every later release has to read it. */
-export interface Manifest {
+export interface BuildManifest {
   format: 1;
   /** The release of moult. */
   version: string;
@@ -16,7 +16,7 @@ export interface Manifest {
   packages: Dependency[];
 }
 
-export interface KeptBuild extends Manifest {
+export interface KeptBuild extends BuildManifest {
   folder: string;
 }
 
@@ -39,7 +39,7 @@ export function keptBuild(name: string): KeptBuild | undefined {
   if (!/^\w[\w.-]*$/.test(name)) return undefined;
   const folder = join(privateFolder('builds'), folderName(name));
   try {
-    const manifest: Manifest = JSON.parse(fs.readFileSync(join(folder, 'build.json'), 'utf8'));
+    const manifest: BuildManifest = JSON.parse(fs.readFileSync(join(folder, 'build.json'), 'utf8'));
     return manifest.format === 1 ? { ...manifest, folder } : undefined;
   } catch {
     return undefined;
@@ -66,7 +66,7 @@ function fill(dist: string, folder: string, earlier: Dependency[]): void {
   publish(join(folder, DIST, '../package.json'), (draft) => fs.copyFileSync(join(root, 'package.json'), draft));
   for (const dependency of packages)
     if (!isLarge(dependency) || fs.existsSync(join(folder, dependency.path))) copyPackage(dependency, root, folder);
-  const manifest: Manifest = {
+  const manifest: BuildManifest = {
     format: 1,
     version: packageJsonIn(root).version,
     command: `${DIST}/cli/main.js`,

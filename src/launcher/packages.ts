@@ -12,13 +12,13 @@ export interface Dependency {
   neededBy: string[];
 }
 
-interface PackageJson {
+interface DependencyLists {
   version: string;
   dependencies?: Record<string, string>;
   optionalDependencies?: Record<string, string>;
 }
 
-export function packageJsonIn(folder: string): PackageJson {
+export function packageJsonIn(folder: string): DependencyLists {
   return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
 }
 

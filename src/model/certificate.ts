@@ -1,7 +1,7 @@
 // What a package carries for its proofs. None of it is believed: it only spares the host a search.
 
 /** Turns a file's emitted JavaScript into what the verifier reads: the same code, with its types and clauses. */
-export interface Binding {
+export interface ContractBinding {
   /** The SHA-256 of the JavaScript. */
   script: string;
   edits: [start: number, end: number, text: string][];
@@ -19,13 +19,13 @@ export interface Hints {
 export interface Certificate extends Hints {
   /** The release that made it. The hints of another are of no use. */
   verifier: string;
-  bindings: Record<string, Binding>;
+  bindings: Record<string, ContractBinding>;
   /** What the producer has tried to prove, so that a policy can waive one. */
   obligations: { name: string; file: string; hash: string }[];
 }
 
 /** The bytes that a converter allocates for one object or variable, at most. */
-export interface Need {
+export interface MemoryBound {
   migration: string;
   /** As the migration names it. */
   target: string;

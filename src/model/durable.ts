@@ -5,7 +5,7 @@ import type { Program } from './program.js';
 import type { RestorePlan } from './restore.js';
 
 /** It is stored. docs/durable-state.md has the format. */
-export interface Head {
+export interface CheckpointHead {
   name: string;
   node: string;
   /** The program's own arguments. */
@@ -14,17 +14,23 @@ export interface Head {
   milestones: Milestones;
 }
 
-export type Fault = 'no-state' | 'damaged-state' | 'newer-state' | 'state-in-use' | 'not-written' | 'internal-error';
+export type StateFault =
+  | 'no-state'
+  | 'damaged-state'
+  | 'newer-state'
+  | 'state-in-use'
+  | 'not-written'
+  | 'internal-error';
 
-export interface Trouble {
-  code: Fault;
+export interface StateProblem {
+  code: StateFault;
   message: string;
   hint: string;
 }
 
-export class StateError extends Error implements Trouble {
+export class StateError extends Error implements StateProblem {
   constructor(
-    readonly code: Fault,
+    readonly code: StateFault,
     message: string,
     readonly hint: string,
   ) {
@@ -32,17 +38,17 @@ export class StateError extends Error implements Trouble {
   }
 }
 
-export type ToScribe =
+export type ToStateWriter =
   /** `running` are the files that the process has been given, which the disk may no longer have. */
   | { type: 'open'; dir: string; entry: string; running?: Program }
   /** That many bytes follow. Unless it `isAskedFor`, a checkpoint that is the same as the last is not written. */
-  | { type: 'save'; head: Head; bytes: number; isAskedFor: boolean };
+  | { type: 'save'; head: CheckpointHead; bytes: number; isAskedFor: boolean };
 
-export type FromScribe =
+export type FromStateWriter =
   | { type: 'empty' }
   /** With a plan, the bytes of the snapshot follow. */
-  | { type: 'opened'; head: Head; bytes: number; restore?: RestorePlan; findings: Finding[] }
+  | { type: 'opened'; head: CheckpointHead; bytes: number; restore?: RestorePlan; findings: Finding[] }
   | { type: 'saved' }
-  | ({ type: 'failed' } & Trouble);
+  | ({ type: 'failed' } & StateProblem);
 
-export const SCRIBE_FD = 3;
+export const STATE_WRITER_FD = 3;

@@ -2,15 +2,15 @@
 export type Spans = Record<number, [start: number, end: number]>;
 
 /** Relates instrumented code to the script that it was made from. */
-export interface Layout {
+export interface CodeLayout {
   /** Triples: a line and a column of the code (from 0), and the script's offset from which it is copied. */
   segments: number[];
   spans: Spans;
   /** Only for the project's own scripts. */
-  names?: Names;
+  names?: UsedNames;
 }
 
-export interface Names {
+export interface UsedNames {
   /** Each property that the script names, and whether it assigns to it. */
   members: [name: string, isAssigned: boolean][];
   /** Where each variable is declared, outer scopes first. */

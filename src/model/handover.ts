@@ -1,12 +1,12 @@
 // What the processes of one service say to each other.
-import type { Finding, Policy } from './findings/finding.js';
+import type { Finding, FindingPolicy } from './findings/finding.js';
 import type { Folders, HistoryEntry } from './messages.js';
 import type { Trust } from './package.js';
 import type { Program } from './program.js';
 import type { RestorePlan, SiteName } from './restore.js';
 
 /** How to start a process of the service. */
-export interface Launch {
+export interface LaunchCommand {
   node: string;
   args: string[];
   cwd: string;
@@ -55,11 +55,11 @@ export interface Likeness {
 }
 
 /** The first message to a new process. */
-export type Brief = { type: 'brief'; service: Service; hasParent: boolean } & (
+export type NewProcessBrief = { type: 'brief'; service: Service; hasParent: boolean } & (
   | { role: 'first' }
   | { role: 'standby'; likeness: Likeness }
-  | { role: 'successor'; likeness: Likeness; restore: RestorePlan; policy: Policy; dryRun: boolean }
-  | { role: 'offline'; policy: Policy; dryRun: boolean }
+  | { role: 'successor'; likeness: Likeness; restore: RestorePlan; policy: FindingPolicy; dryRun: boolean }
+  | { role: 'offline'; policy: FindingPolicy; dryRun: boolean }
 );
 
 /** The suspended calls of one function of the project. */
@@ -71,19 +71,19 @@ export interface Suspended {
 }
 
 /** What a rollback of a handover returns to. */
-export interface Departed {
+export interface OldProcessState {
   node: string;
   source: string;
   package?: string;
 }
 
-export type ToNewcomer =
-  | Brief
+export type ToNewProcess =
+  | NewProcessBrief
   /** The bytes of a snapshot follow. */
   | { type: 'state' }
-  | { type: 'go'; entry?: Omit<HistoryEntry, 'time' | 'version'>; departed?: Departed };
+  | { type: 'go'; entry?: Omit<HistoryEntry, 'time' | 'version'>; departed?: OldProcessState };
 
-export type FromNewcomer =
+export type FromNewProcess =
   | { type: 'hello'; build: string }
   /** What start-up is still waiting for. */
   | { type: 'starting'; awaited: Finding }
@@ -95,20 +95,20 @@ export type FromNewcomer =
   | { type: 'serving' };
 
 /** A handle goes with `listener`, `started` and `connection`. */
-export type ToKeeper =
+export type ToSupervisor =
   | { type: 'listener' }
-  | { type: 'start'; launch: Launch }
+  | { type: 'start'; launch: LaunchCommand }
   | { type: 'switched'; pid: number }
   | { type: 'connection'; listener: number }
   /** The sender has taken over, in case its predecessor cannot say so. */
   | { type: 'arrived' }
-  | { type: 'standby'; launch: Launch; likeness: Likeness }
+  | { type: 'standby'; launch: LaunchCommand; likeness: Likeness }
   /** With `isBusy`, moult itself may keep the next one from coming. */
   | { type: 'beat'; isBusy: boolean }
   | { type: 'signalled'; signal: NodeJS.Signals }
   | { type: 'disconnect' };
 
-export type FromKeeper =
+export type FromSupervisor =
   | { type: 'started'; pid: number }
   | { type: 'unstarted'; reason: string }
   | { type: 'connection'; listener: number }

@@ -21,7 +21,7 @@ export interface Lineage {
   /** For each function, the variables that closures from every one of its versions can reach. */
   exposed: Record<number, string[]>;
   /** For each function, the forms that its live objects were compiled in. */
-  shells: Record<number, Shell[]>;
+  forms: Record<number, FunctionForm[]>;
   /** For each class, the private names that all of its copies have, and whether any has had some of its own making. */
   privates: Record<number, { common: string[]; any: boolean }>;
 }
@@ -31,7 +31,7 @@ export function loadedLiteralId(offset: number): string {
 }
 
 /** What a function object fixes for good, whichever version it forwards to. */
-export interface Shell {
+export interface FunctionForm {
   kind: string;
   async: boolean;
   generator: boolean;

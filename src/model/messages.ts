@@ -1,6 +1,6 @@
-import type { Finding, Policy } from './findings/finding.js';
+import type { Finding, FindingPolicy } from './findings/finding.js';
 import type { Vitals } from './fleet.js';
-import type { Departed } from './handover.js';
+import type { OldProcessState } from './handover.js';
 import type { Receipt, Tally, Trust } from './package.js';
 import type { Plan } from './plan.js';
 import type { TracedCall, TraceRequest } from './plugin.js';
@@ -72,14 +72,14 @@ export interface ProgramRecord {
 }
 
 /** A worker, as the member that started it knows it. */
-export interface Child {
+export interface ChildWorker {
   kind: 'thread' | 'process';
   /** Its address. None if moult is not in it. */
   id?: string;
 }
 
 /** One attempt to commit in all the members of a program: its main thread, worker threads and cluster workers. */
-export interface Round {
+export interface CommitRound {
   /** Names the ballot. */
   id: string;
   members: string[];
@@ -123,7 +123,7 @@ export interface LiveStatus {
 }
 
 /** What a rollback returns to. */
-export interface Past {
+export interface RollbackPoint {
   program: PastProgram;
   source: string;
   /** The ids of the modules that the update to be undone brought in. */
@@ -132,19 +132,19 @@ export interface Past {
   /** The id of the package that led away from it. */
   package?: string;
   /** Set if another process ran that version. The files are those of the migrations that led away from it. */
-  handover?: Pick<Departed, 'node'> & { files: ModuleFile[] };
+  handover?: Pick<OldProcessState, 'node'> & { files: ModuleFile[] };
 }
 
-export interface Snapshot {
+export interface ProgramDescription {
   running: RunningProgram;
   version: number;
   folders: Folders;
   /** Only for a rollback. */
-  past?: Past;
-  children?: Child[];
+  past?: RollbackPoint;
+  children?: ChildWorker[];
 }
 
-export interface Verdict {
+export interface CommitVerdict {
   outcome: Outcome;
   version: number;
   pauseMs: number;
@@ -159,10 +159,10 @@ export interface Verdict {
 export interface CommitRequest {
   type: 'commit';
   plan: Plan;
-  policy: Policy;
+  policy: FindingPolicy;
   folders: Folders;
   counts: Counts;
-  round?: Round;
+  round?: CommitRound;
   receipt?: Receipt;
   /** Until the next update, these files load as given, whatever the disk has. */
   pinned?: Pinned[];
@@ -173,7 +173,7 @@ export type Pinned = Pick<ModuleFile, 'path' | 'format' | 'hash' | 'script' | 's
 export interface HandoverRequest {
   type: 'handover';
   restore: RestorePlan;
-  policy: Policy;
+  policy: FindingPolicy;
   folders: Folders;
   counts: Counts;
   /** The Node to run on, if it is another. */
@@ -183,7 +183,7 @@ export interface HandoverRequest {
 }
 
 /** A connection carries one question, or `begin` and then one `commit`, `handover` or `refuse` for each snapshot. */
-export type Request =
+export type ControlRequest =
   | { type: 'status' }
   | { type: 'settle' }
   | { type: 'children' }
@@ -198,21 +198,21 @@ export type Request =
   /** Ends the wait for a safe moment, as closing the connection does, but is answered. */
   | { type: 'cancel' };
 
-export type Progress =
+export type UpdateProgress =
   | { phase: 'queued'; ahead: number }
   | { phase: 'waiting'; obstacles: Obstacle[] }
   | { phase: 'committing' }
   | { phase: 'starting' }
   | { phase: 'pausing'; pauseMs: number };
 
-export type Reply =
+export type ControlReply =
   | { type: 'status'; status: LiveStatus }
-  | { type: 'children'; children: Child[] }
+  | { type: 'children'; children: ChildWorker[] }
   /** `origin` is missing if it has no version to go back to. */
-  | { type: 'vitals'; version: number; vitals: Vitals; origin?: Pick<Past, 'package'> }
+  | { type: 'vitals'; version: number; vitals: Vitals; origin?: Pick<RollbackPoint, 'package'> }
   /** A string says why none was written, and nothing that the program keeps no state. */
   | { type: 'checkpoint'; checkpoint?: Checkpoint | string }
-  | { type: 'progress'; progress: Progress }
+  | { type: 'progress'; progress: UpdateProgress }
   /** `dropped` counts the calls that the command was too slow for, so far. */
   | { type: 'calls'; calls: TracedCall[]; dropped: number; unmatched?: string[] }
   | Recording
@@ -220,7 +220,7 @@ export type Reply =
    * In answer to `commit`, this says that nothing was changed and the command may try again: modules were loaded or
    * workers started meanwhile, or the round was aborted. `waitedFor` is what kept this member from a safe moment.
    */
-  | { type: 'snapshot'; snapshot: Snapshot; waitedFor?: Finding[] }
-  | { type: 'verdict'; verdict: Verdict }
+  | { type: 'snapshot'; snapshot: ProgramDescription; waitedFor?: Finding[] }
+  | { type: 'verdict'; verdict: CommitVerdict }
   /** The program gives up on this client, and has changed nothing. */
   | { type: 'dismissed'; reason: string };

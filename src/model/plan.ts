@@ -1,6 +1,6 @@
 import type { Delta } from './delta.js';
 import type { Finding, Place } from './findings/finding.js';
-import type { Layout, Spans } from './emitted-code.js';
+import type { CodeLayout, Spans } from './emitted-code.js';
 import type { Lineage } from './lineage.js';
 import type { Facade } from './loader.js';
 import type { Program } from './program.js';
@@ -25,7 +25,7 @@ export interface Plan {
   moved: string[];
   facades: Record<string, Facade>;
   /** The members of each namespace that the planned modules import. */
-  namespaces: Record<string, Record<string, Origin & { isConstant?: boolean }>>;
+  namespaces: Record<string, Record<string, ExportSource & { isConstant?: boolean }>>;
   state: StatePlan;
   timing: TimingPlan;
 }
@@ -79,20 +79,20 @@ export interface ScriptPlan {
   requires: string[];
   /** New variables for the module's scope object, and whether each is unusable until it is initialised. */
   variables: Record<string, boolean>;
-  imports: Record<string, Origin>;
+  imports: Record<string, ExportSource>;
   /** Top-level names that stay, but now mean another variable or export. */
   rebound: string[];
   /** Those of them that are namespaces, and that its functions may have stored somewhere. */
   storedNamespaces: string[];
   /** For a wrapped module: all its exports, of which importers hold copies. */
-  copied?: Record<string, Origin>;
+  copied?: Record<string, ExportSource>;
   /** The exports that its facade needs to be given. */
-  exports: Record<string, Origin>;
+  exports: Record<string, ExportSource>;
   functions: FunctionPlan[];
   removed: RemovedFunction[];
   locals: LocalPlan[];
   /** Variables whose value in earlier closures was computed by code that has changed, and the sites that read them. */
-  staleLocals: (Need & { place: Place; readers: number[] })[];
+  staleLocals: (OuterName & { place: Place; readers: number[] })[];
   classes: ClassPlan[];
   /** The functions that are start-up code in both versions. */
   setUp: number[];
@@ -103,14 +103,14 @@ export interface ScriptPlan {
 }
 
 /** Where an imported value comes from. */
-export type Origin =
+export type ExportSource =
   | { kind: 'variable'; id: string; name: string }
   | { kind: 'property'; id: string; name: string }
   | { kind: 'exports'; id: string }
   | { kind: 'namespace'; id: string };
 
 /** A variable or private name that belongs to a site outside some piece of code. */
-export interface Need {
+export interface OuterName {
   owner: number;
   name: string;
 }
@@ -118,14 +118,14 @@ export interface Need {
 /** Code to evaluate in a live module's scope. `instrument/pieces/functions.ts` gives its form. */
 export interface Piece {
   code: string;
-  needs: Need[];
+  needs: OuterName[];
   /** Which side of the class around it `super` means. */
   home: 'instance' | 'static';
-  segments: Layout['segments'];
+  segments: CodeLayout['segments'];
 }
 
 /** For a method or constructor: its class, whose live copies lead to its function objects. */
-interface Member {
+interface ClassMemberRef {
   ofClass?: number;
 }
 
@@ -154,15 +154,15 @@ export interface FunctionPlan {
   usesSelf: boolean;
   usesNewTarget: boolean;
   /** What changes of its `name` and `length`, and the top-level variable that holds it. */
-  shape?: Member & {
+  shape?: ClassMemberRef & {
     name?: [before: string, after: string];
     length?: [before: number, after: number];
     variable?: string;
   };
   /** Set if earlier closures may not reach all that it needs. */
-  lost?: Member & { name: string };
+  lost?: ClassMemberRef & { name: string };
   /** Set if earlier function objects cannot run this version. `escapes` if start-up code has handed one out. */
-  unfit?: Member & { reason: string; escapes: boolean };
+  unfit?: ClassMemberRef & { reason: string; escapes: boolean };
 }
 
 export interface RemovedFunction {
@@ -175,7 +175,7 @@ export interface RemovedFunction {
 }
 
 /** A variable that closures made by earlier versions get on their next call. */
-export interface LocalPlan extends Need {
+export interface LocalPlan extends OuterName {
   piece: Piece;
   /** Whether it belongs to a block, and not to the whole function. */
   nested: boolean;
@@ -190,7 +190,7 @@ export interface ClassPlan {
   /** The text that makes a piece of a class with those members. */
   head: string;
   tail: string;
-  needs: Need[];
+  needs: OuterName[];
 }
 
 /** A chain of properties that code reads, and where the chain starts. `module` is the code's own top level. */

@@ -46,7 +46,7 @@ export interface ModuleFile {
 }
 
 /** The settings of Node, besides its conditions, that decide which file a specifier means and how it runs. */
-export interface Lookup {
+export interface ResolveSettings {
   preservesSymlinks: boolean;
   defaultsToModule: boolean;
   /** Where `require` looks last, as NODE_PATH says. */
@@ -75,7 +75,7 @@ export interface Program {
   files: ModuleFile[];
   /** The export conditions that Node was given with `--conditions`. */
   conditions?: string[];
-  lookup?: Lookup;
+  lookup?: ResolveSettings;
   /** Whether its scripts check their contracts. */
   checksContracts?: true;
   /** Set when no entry is known, so that every source file of the project is a root. */

@@ -1,5 +1,5 @@
 // What `moult verify` reports.
-import type { Hints, Need } from './certificate.js';
+import type { Hints, MemoryBound } from './certificate.js';
 import type { Finding } from './findings/finding.js';
 
 export type ProofVerdict = 'proved' | 'refuted' | 'bounded' | 'vacuous' | 'unknown' | 'unsupported';
@@ -35,7 +35,7 @@ export interface ProofResult {
   implicit?: true;
   /** For a package: names the claim and all the code that it is about. */
   hash?: string;
-  needs?: Need[];
+  needs?: MemoryBound[];
   /** It is about a migration of data that has no invariant. */
   isBare?: boolean;
   /** It is not proved, and the update is not to blame. */

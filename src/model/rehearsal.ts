@@ -1,17 +1,17 @@
 // What `moult rehearse` and the processes of one run say to each other, through files.
-import type { Finding, Policy } from './findings/finding.js';
+import type { Finding, FindingPolicy } from './findings/finding.js';
 
 /** The variable of the environment that has the path of the script. */
 export const REHEARSAL = 'MOULT_REHEARSAL';
 
 /** The functions whose calls set one opportunity apart from the next. */
-export interface Watched {
+export interface WatchedCode {
   /** By the name of the module. */
   sites: Record<string, number[] | 'all'>;
   wholeProject: boolean;
 }
 
-export interface Target {
+export interface UpdateMoment {
   /** Tells a process of the run from the others. */
   process: string;
   /** How many turns with watched code have gone before. */
@@ -20,7 +20,7 @@ export interface Target {
   operations?: string;
 }
 
-export interface Script {
+export interface RunScript {
   /** The folder that the run has to itself, its project folder, and where the two versions are kept. */
   home: string;
   dir: string;
@@ -28,17 +28,17 @@ export interface Script {
   /** The files that the command names, which count as tests. */
   tests: string[];
   /** Set if the run starts on the old version, and so may be updated. */
-  watched?: Watched;
+  watched?: WatchedCode;
   /** With `isRoundTrip`, each opportunity up to these is taken, and taken back. */
-  targets: Target[];
+  targets: UpdateMoment[];
   isRoundTrip: boolean;
-  policy: Policy;
+  policy: FindingPolicy;
   /** For `moult migration suggest`. */
-  probes?: Probe[];
+  probes?: FixProbe[];
 }
 
 /** A statement that a fix adds. It has been replaced with a mark on the object, or the entry, that it was to change. */
-export interface Probe {
+export interface FixProbe {
   id: string;
   /** The fields that lead from an object of the class to what is assigned, or to the container. */
   path: string[];
@@ -48,22 +48,22 @@ export interface Probe {
 }
 
 /** What is alive in a process, by a description of its kind. */
-export type Census = Record<string, number>;
+export type ResourceCounts = Record<string, number>;
 
-export type Event = { process: string } & (
+export type RehearsalEvent = { process: string } & (
   | { type: 'joined'; pid: number }
   /** `turns` have passed since the one before. */
-  | ({ type: 'opportunity'; after: string | undefined; turns: number } & Omit<Target, 'process'>)
+  | ({ type: 'opportunity'; after: string | undefined; turns: number } & Omit<UpdateMoment, 'process'>)
   | { type: 'updated'; index: number; wasDeferred: boolean }
   | { type: 'refused'; index: number; findings: Finding[] }
-  | { type: 'census'; census: Census; isFinal: boolean; turns: number }
+  | { type: 'census'; census: ResourceCounts; isFinal: boolean; turns: number }
   | { type: 'ensured' }
   | { type: 'marked'; probe: string; source: string }
-  | { type: 'samples'; probe: string; samples: Sample[] }
+  | { type: 'samples'; probe: string; samples: ObjectSample[] }
 );
 
 /** One object, or one entry of a container, at one moment. Each fact is an expression with its value. */
-export interface Sample {
+export interface ObjectSample {
   isMarked: boolean;
   facts: Record<string, string | number | boolean | null>;
 }

@@ -1,4 +1,4 @@
-import type { Finding, Policy } from './findings/finding.js';
+import type { Finding, FindingPolicy } from './findings/finding.js';
 import type { Guarantee, Tally } from './package.js';
 import type { ProofResult } from './proof.js';
 
@@ -29,7 +29,7 @@ export interface Change {
 }
 
 /** The texts of a file that differs between two versions. It lacks the one of a version that does not have it. */
-export interface Source {
+export interface ChangedSource {
   file: string;
   before?: string;
   after?: string;
@@ -59,7 +59,7 @@ export interface Report {
   dryRun?: true;
 }
 
-export interface CommitOptions extends Policy {
+export interface CommitOptions extends FindingPolicy {
   dryRun: boolean;
   /** For a rollback: the `memory` of the commit that it takes back. */
   undoes?: { memory: unknown };

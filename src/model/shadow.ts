@@ -1,6 +1,6 @@
 // What a live program records for its shadow, and what the shadow says.
-import type { Finding, Policy } from './findings/finding.js';
-import type { Launch, Likeness } from './handover.js';
+import type { Finding, FindingPolicy } from './findings/finding.js';
+import type { LaunchCommand, Likeness } from './handover.js';
 import type { ProgramRecord } from './messages.js';
 import type { RestorePlan } from './restore.js';
 
@@ -34,7 +34,7 @@ export interface HttpReply {
 }
 
 /** In the order in which they have happened. `id` is the request that each belongs to. */
-export type Happening = { id: number } & (
+export type RecordedEvent = { id: number } & (
   | { type: 'request'; request: HttpRequest }
   /** None at its end. */
   | { type: 'body'; bytes?: string }
@@ -46,9 +46,9 @@ export type Happening = { id: number } & (
 
 export type Recording =
   /** The snapshot has been written, and the recording has begun. */
-  | { type: 'recording'; launch: Launch; likeness: Likeness; findings: Finding[] }
+  | { type: 'recording'; launch: LaunchCommand; likeness: Likeness; findings: Finding[] }
   /** With `isCut`, nothing more comes, because the command is too far behind. */
-  | { type: 'happenings'; happenings: Happening[]; isCut: boolean };
+  | { type: 'happenings'; happenings: RecordedEvent[]; isCut: boolean };
 
 export const SHADOW = 'MOULT_SHADOW';
 export const SHADOW_FD = 3;
@@ -60,10 +60,10 @@ export interface ShadowBrief {
   entry: string;
   snapshot: string;
   functions: string[];
-  policy: Policy;
+  policy: FindingPolicy;
 }
 
-export type ToShadow = { type: 'happenings'; happenings: Happening[] };
+export type ToShadow = { type: 'happenings'; happenings: RecordedEvent[] };
 
 export type FromShadow =
   | { type: 'ready'; address: string; record: ProgramRecord; findings: Finding[] }

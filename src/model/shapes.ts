@@ -1,6 +1,6 @@
 // The part of a plan that brings live objects and variables along.
 import type { Place } from './findings/finding.js';
-import type { Origin, Piece } from './plan.js';
+import type { ExportSource, Piece } from './plan.js';
 
 /** What a value has to be. Whatever cannot be checked is `any`. */
 export type ValueType =
@@ -21,7 +21,7 @@ export interface Expectation {
 }
 
 /** A class, a constructor function, or a function with an object literal in it. */
-export interface Maker {
+export interface MakerSite {
   module: string;
   site: number;
   /** The top-level variable that holds it. */
@@ -51,7 +51,7 @@ export interface FieldPlan {
   /** `name`, `#name`, `[a.symbol]`, or `<table>` for a value that a WeakMap keeps for the object. */
   key: string;
   change: 'added' | 'removed' | 'changed' | 'retyped';
-  owner: Maker;
+  owner: MakerSite;
   place: Place;
   initial?: Initialiser;
   /** Why there is no initialiser. */
@@ -71,7 +71,7 @@ export interface FieldPlan {
 }
 
 /** What one migration does to one shape. */
-export interface Round {
+export interface MigrationRound {
   /** An index into `Plan.migrations`, or -1 for what needs no migration. */
   migration: number;
   renames: [from: string, to: string][];
@@ -90,7 +90,7 @@ export interface Pattern {
   signature?: { key: string; site: number } | undefined;
 }
 
-export interface ShapePlan extends Maker {
+export interface ShapePlan extends MakerSite {
   kind: 'class' | 'function' | 'literal';
   /** As a migration names it: `src/user.ts#User`. */
   name: string;
@@ -104,11 +104,11 @@ export interface ShapePlan extends Maker {
   /** The old fields. */
   keys: string[];
   fields: FieldPlan[];
-  rounds: Round[];
+  rounds: MigrationRound[];
   pattern?: Pattern;
   /** The new version lacks it. */
   gone?: boolean;
-  becomes?: Maker;
+  becomes?: MakerSite;
   /** For a rollback: the keys of the converters that made these objects, and have no `down`. */
   restores?: string[];
   /** `unseen` if converting later cannot be told from converting now. */
@@ -160,7 +160,7 @@ export interface MigrationOutline extends Converters {
 
 export interface MigrationPlan extends MigrationOutline {
   /** Its module and its default export. A rollback that can use what the update loaded has neither. */
-  source?: { id: string; origin: Origin };
+  source?: { id: string; origin: ExportSource };
 }
 
 export interface StatePlan {

@@ -1,39 +1,39 @@
 // All that a host checks of a package before it writes or runs any of it.
-import type { Need } from '../model/certificate.js';
+import type { MemoryBound } from '../model/certificate.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { Guarantee } from '../model/package.js';
 import type { Report } from '../model/report.js';
 import { shortHash } from '../base/text.js';
 import { checkBase, checkNews } from './base.js';
-import { type Contents, unarchive } from './contents.js';
+import { type PackageContents, unarchive } from './contents.js';
 import { unseal } from './envelope.js';
-import type { Journal } from './journal.js';
+import type { FileJournal } from './journal.js';
 import { fingerprintOf } from './keys.js';
 import { checkPaths, checkPlaces } from './paths.js';
-import type { Budget } from './reprove.js';
+import type { ProofBudget } from './reprove.js';
 
-export type Package = Contents & { id: string; signer: string };
+export type UpdatePackage = PackageContents & { id: string; signer: string };
 
 export interface Admission extends Required<Pick<Report, 'guarantees' | 'checking' | 'proofs'>> {
   findings: Finding[];
-  needs: Need[];
+  needs: MemoryBound[];
 }
 
-export interface Terms extends Budget {
+export interface AdmissionTerms extends ProofBudget {
   /** The path of the host's policy file. */
   policy: string | undefined;
   allowsReplay: boolean;
 }
 
 /** Throws a Rejection. Without `trusted`, any key will do. */
-export async function openPackage(file: Buffer, trusted: string[] | undefined): Promise<Package> {
+export async function openPackage(file: Buffer, trusted: string[] | undefined): Promise<UpdatePackage> {
   const { id, signer, contents } = unseal(file, trusted);
   const opened = { id, signer, ...(await unarchive(contents)) };
   checkPaths(opened.manifest);
   return opened;
 }
 
-export function checkFit(journal: Journal, { id, manifest }: Package, allowsReplay: boolean): void {
+export function checkFit(journal: FileJournal, { id, manifest }: UpdatePackage, allowsReplay: boolean): void {
   if (!allowsReplay) checkNews(id, manifest, journal.applied);
   checkPlaces(journal.dir, manifest);
   checkBase(journal.dir, manifest);
@@ -41,9 +41,9 @@ export function checkFit(journal: Journal, { id, manifest }: Package, allowsRepl
 
 /** Throws a Rejection. The verifier is loaded only for a package that has got this far. */
 export async function admit(
-  journal: Journal,
-  given: Package,
-  { policy, allowsReplay, ...budget }: Terms,
+  journal: FileJournal,
+  given: UpdatePackage,
+  { policy, allowsReplay, ...budget }: AdmissionTerms,
 ): Promise<Admission> {
   checkFit(journal, given, allowsReplay);
   const [{ reprove }, { judge, policyAt }] = await Promise.all([import('./reprove.js'), import('./requirements.js')]);

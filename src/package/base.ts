@@ -1,5 +1,5 @@
 // Checks that a host has the release that a package starts from, and that the package makes of it what it says.
-import type { Manifest } from './contents.js';
+import type { PackageManifest } from './contents.js';
 import type { Applied } from './journal.js';
 import { Rejection } from './rejection.js';
 import { foldersOf, stateAt, treeHash } from './tree.js';
@@ -10,23 +10,23 @@ export const shortState = (state: string | null): string => state?.slice(0, 8) ?
 
 export function hashesOf(
   kept: [string, string | null][],
-  changes: Manifest['changes'],
-): Pick<Manifest, 'base' | 'target'> {
+  changes: PackageManifest['changes'],
+): Pick<PackageManifest, 'base' | 'target'> {
   const hashOf = (side: 'before' | 'after'): string =>
     treeHash([...kept, ...changes.map((each): [string, string | null] => [each.path, each[side]])]);
   return { base: hashOf('before'), target: hashOf('after') };
 }
 
-const statesOf = (dir: string, kept: Manifest['kept']): [string, string | null][] =>
+const statesOf = (dir: string, kept: PackageManifest['kept']): [string, string | null][] =>
   kept.map(([path]) => [path, stateAt(dir, path)]);
 
 /** Whether the folder has the very release that the package leads to. */
-export function isAtTarget(dir: string, { kept, changes, target }: Manifest): boolean {
+export function isAtTarget(dir: string, { kept, changes, target }: PackageManifest): boolean {
   if (changes.some(({ path, after }) => stateAt(dir, path) !== after)) return false;
   return hashesOf(statesOf(dir, kept), changes).target === target;
 }
 
-export function checkBase(dir: string, { kept, changes, base, target }: Manifest): void {
+export function checkBase(dir: string, { kept, changes, base, target }: PackageManifest): void {
   const removed = new Set(changes.flatMap(({ path, after }) => (after === null ? path : [])));
   const found = statesOf(dir, kept);
   // What is seen through a link that the package removes is not there.
@@ -58,7 +58,7 @@ export function checkBase(dir: string, { kept, changes, base, target }: Manifest
 }
 
 /** One that has been rolled back may come again. */
-export function checkNews(id: string, { serial }: Manifest, { packages }: Applied): void {
+export function checkNews(id: string, { serial }: PackageManifest, { packages }: Applied): void {
   const hint = 'pack a new one with a higher `--serial`, or use `--accept package-replayed`';
   const latest = packages.findLast((each) => each.serial !== undefined)?.serial;
   if (packages.some((each) => each.id === id))

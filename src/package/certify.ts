@@ -8,7 +8,7 @@ import { bound } from '../verify/binding/bound.js';
 import { hasEmittedCode } from '../verify/ir/reading.js';
 import { folderJobs, sourcesIn } from '../verify/jobs.js';
 import { prove } from '../verify/prove.js';
-import type { Manifest } from './contents.js';
+import type { PackageManifest } from './contents.js';
 import { isFile } from './tree.js';
 import { ownManifest } from '../store/own-folder.js';
 
@@ -24,7 +24,7 @@ export function packagedJobs(
   old: string,
   next: string,
   policy: string | undefined,
-  { migrations }: Manifest,
+  { migrations }: PackageManifest,
 ): ProofJob[] {
   const isMarked = [old, next].some((dir) => sourcesIn(dir).some((name) => hasClauses(join(dir, name))));
   const jobs = isMarked || policy || migrations.length > 0 ? folderJobs(old, next, policy, migrations) : [];
@@ -32,7 +32,7 @@ export function packagedJobs(
 }
 
 /** For the files that the package brings. A host has the others. */
-export function bindingsIn(dir: string, { changes, migrations }: Manifest): Certificate['bindings'] {
+export function bindingsIn(dir: string, { changes, migrations }: PackageManifest): Certificate['bindings'] {
   const names = changes
     .filter(({ path, after }) => isFile(after) && hasEmittedCode(path) && !path.includes('node_modules/'))
     .map(({ path }) => path);
@@ -44,7 +44,7 @@ export async function certify(
   old: string,
   next: string,
   policy: string | undefined,
-  manifest: Manifest,
+  manifest: PackageManifest,
 ): Promise<{ certificate: Certificate; run: ProofRun }> {
   const run = await prove(packagedJobs(old, next, policy, manifest), DEFAULT_PROOF_OPTIONS);
   const obligations = run.results.map(({ name, file, hash }) => ({ name, file, hash: hash! }));

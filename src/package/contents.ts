@@ -14,7 +14,7 @@ const Hash = v.pipe(v.string(), v.regex(/^[\da-f]{64}$/));
 const State = v.nullable(v.union([Hash, v.pipe(v.string(), v.startsWith('link:'))]));
 const list = <T extends v.GenericSchema>(item: T) => v.pipe(v.array(item), v.maxLength(MAX_FILES));
 
-const Manifest = v.strictObject({
+const PackageManifest = v.strictObject({
   base: Hash,
   target: Hash,
   serial: v.optional(v.pipe(v.number(), v.safeInteger())),
@@ -39,17 +39,17 @@ const CertificateSchema = v.strictObject({
   coefficients: v.record(v.string(), v.array(v.pipe(v.string(), v.regex(/^\d{1,100}$/)))),
 });
 
-export type Manifest = v.InferOutput<typeof Manifest>;
-export type FileChange = Manifest['changes'][number];
+export type PackageManifest = v.InferOutput<typeof PackageManifest>;
+export type FileChange = PackageManifest['changes'][number];
 
-export interface Contents {
-  manifest: Manifest;
+export interface PackageContents {
+  manifest: PackageManifest;
   certificate: Certificate;
   /** By hash. */
   files: Map<string, Uint8Array>;
 }
 
-export function archive({ manifest, certificate, files }: Contents): Promise<Uint8Array> {
+export function archive({ manifest, certificate, files }: PackageContents): Promise<Uint8Array> {
   const members: [string, Uint8Array][] = [
     ['manifest.json', Buffer.from(JSON.stringify(manifest))],
     ['certificate.json', Buffer.from(JSON.stringify(certificate))],
@@ -79,13 +79,13 @@ function parsed<T extends v.GenericSchema>(
 }
 
 /** A member's name is never used as a path. */
-export async function unarchive(bytes: Uint8Array): Promise<Contents> {
+export async function unarchive(bytes: Uint8Array): Promise<PackageContents> {
   try {
     const members = new Map(
       (await unpackTar(bytes, { strict: true })).map(({ header, data }) => [header.name, data ?? new Uint8Array()]),
     );
     const [manifest, certificate] = [
-      parsed(Manifest, 'manifest.json', members),
+      parsed(PackageManifest, 'manifest.json', members),
       parsed(CertificateSchema, 'certificate.json', members),
     ];
     const files = new Map<string, Uint8Array>();

@@ -4,7 +4,7 @@ import { join, relative } from 'node:path';
 import type { Program } from '../model/program.js';
 import { migrationNames } from '../source/project-files.js';
 import { hashesOf, shortState } from './base.js';
-import type { Contents, FileChange } from './contents.js';
+import type { PackageContents, FileChange } from './contents.js';
 import { checkSize, MAX_CONTENTS } from './envelope.js';
 import { checkPaths } from './paths.js';
 import { Rejection } from './rejection.js';
@@ -20,7 +20,7 @@ function codeOf({ dir, files }: Program): string[] {
   return [...modules, ...settings, ...migrationNames(dir)];
 }
 
-function contentOf(dir: string, changes: FileChange[]): Contents['files'] {
+function contentOf(dir: string, changes: FileChange[]): PackageContents['files'] {
   const written = changes.filter(({ after }) => isFile(after));
   checkSize(
     written.reduce((sum, { path }) => sum + lstatSync(join(dir, path)).size, 0),
@@ -47,7 +47,7 @@ export function differenceOf(
   old: Program,
   next: Program,
   isWanted: (path: string) => boolean,
-): Omit<Contents, 'certificate'> {
+): Omit<PackageContents, 'certificate'> {
   const [before, after] = [old, next].map(
     ({ dir }) => new Map(pathsIn(dir, isWanted).map((path) => [path, stateAt(dir, path)])),
   );

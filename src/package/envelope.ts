@@ -15,7 +15,7 @@ const AT = { format: 16, length: 18, contents: 22, key: 30, check: 62, signature
 const PLAIN_HEADER = 10;
 const AGAIN = 'fetch it again, or pack it again';
 
-export interface Opened {
+export interface OpenedPackage {
   /** Follows from the contents alone, whoever has signed them. */
   id: string;
   signer: string;
@@ -87,7 +87,7 @@ function checkSigner(file: Buffer, trusted: string[] | undefined): string {
 }
 
 /** Nothing but the fixed header is read before the signature holds. Without `trusted`, any key will do. */
-export function unseal(file: Buffer, trusted: string[] | undefined): Opened {
+export function unseal(file: Buffer, trusted: string[] | undefined): OpenedPackage {
   checkSize(file.length, MAX_BYTES, 'the package takes');
   checkHeader(file);
   const [signer, size] = [checkSigner(file, trusted), Number(file.readBigUInt64BE(AT.contents))];

@@ -13,7 +13,7 @@ import { foldersOf, isFile, stateAt } from './tree.js';
 const FORMAT = 1;
 const RECORD = 'record.json';
 
-export interface Move extends Pick<FileChange, 'path' | 'before' | 'after'> {
+export interface FileMove extends Pick<FileChange, 'path' | 'before' | 'after'> {
   modes: [before: number, after: number];
 }
 
@@ -24,7 +24,7 @@ export interface AppliedPackage {
   serial?: number;
   time: string;
   /** Only the latest ones can be rolled back. */
-  moves?: Move[];
+  moves?: FileMove[];
 }
 
 export interface Applied {
@@ -34,9 +34,9 @@ export interface Applied {
 }
 
 /** The moves that are under way, and the record that stands once the program has committed them. */
-type Pending = Applied & { moves: Move[] };
+type PendingMoves = Applied & { moves: FileMove[] };
 
-export const inverse = ({ path, before, after, modes: [was, is] }: Move): Move => ({
+export const inverse = ({ path, before, after, modes: [was, is] }: FileMove): FileMove => ({
   path,
   before: after,
   after: before,
@@ -44,7 +44,7 @@ export const inverse = ({ path, before, after, modes: [was, is] }: Move): Move =
 });
 
 /** Use it only while the folder is locked. */
-export class Journal {
+export class FileJournal {
   constructor(readonly dir: string) {}
 
   #path(...names: string[]): string {
@@ -74,7 +74,7 @@ export class Journal {
   }
 
   /** A file keeps its permissions, apart from whether it can be run. */
-  movesFor(changes: FileChange[]): Move[] {
+  movesFor(changes: FileChange[]): FileMove[] {
     return changes.map(({ path, before, after, executable }) => {
       const mode = isFile(before) ? lstatSync(join(this.dir, path)).mode & 0o777 : 0o644;
       return { path, before, after, modes: [mode, executable ? mode | ((mode & 0o444) >> 2) : mode & 0o666] };
@@ -82,7 +82,7 @@ export class Journal {
   }
 
   /** Puts the new files in place. Until the receipt is countersigned, `settle` takes them back. */
-  begin(id: string, moves: Move[], files: Map<string, Uint8Array>, packages: AppliedPackage[]): Receipt {
+  begin(id: string, moves: FileMove[], files: Map<string, Uint8Array>, packages: AppliedPackage[]): Receipt {
     const recent = packages.map((each, index) =>
       index < packages.length - MAX_ROLLBACKS ? { ...each, moves: undefined } : each,
     );
@@ -90,7 +90,7 @@ export class Journal {
     for (const [hash, content] of files) putFile(this.#path('files', hash), content);
     for (const { path, before } of moves)
       if (isFile(before)) putFile(this.#path('files', before), readFileSync(join(this.dir, path)));
-    putFile(this.#path(PENDING), JSON.stringify({ format: FORMAT, packages: recent, moves } satisfies Pending));
+    putFile(this.#path(PENDING), JSON.stringify({ format: FORMAT, packages: recent, moves } satisfies PendingMoves));
     this.#make(moves);
     return this.receiptFor(id);
   }
@@ -100,7 +100,7 @@ export class Journal {
   }
 
   /** It can be repeated. Removals come first, so that a file may become a folder. */
-  #make(moves: Move[]): void {
+  #make(moves: FileMove[]): void {
     const isFolder = (path: string): boolean =>
       lstatSync(join(this.dir, path), { throwIfNoEntry: false })?.isDirectory() === true;
     for (const { path } of moves.filter((move) => move.after === null && foldersOf(move.path).every(isFolder)))
@@ -114,7 +114,7 @@ export class Journal {
 
   /** Ends what is under way, as the program has decided. */
   settle(): void {
-    const [done, pending] = [this.#read<Pending>(DONE), this.#read<Pending>(PENDING)];
+    const [done, pending] = [this.#read<PendingMoves>(DONE), this.#read<PendingMoves>(PENDING)];
     if (done) putFile(this.#path(RECORD), JSON.stringify({ ...done, moves: undefined }));
     if (pending) this.#make(pending.moves.map(inverse));
     for (const name of [DONE, PENDING]) rmSync(this.#path(name), { force: true });
@@ -135,7 +135,7 @@ export function recover(dir: string): void {
   if (!existsSync(join(dir, RECORD_FOLDER))) return;
   const unlock = lockFolder(dir);
   try {
-    new Journal(dir).settle();
+    new FileJournal(dir).settle();
   } finally {
     unlock();
   }

@@ -1,7 +1,7 @@
 // Keeps a package inside the project.
 import { lstatSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import type { Manifest } from './contents.js';
+import type { PackageManifest } from './contents.js';
 import { Rejection } from './rejection.js';
 import { foldersOf, isShippable } from './tree.js';
 
@@ -18,7 +18,7 @@ function unsafe(path: string, reason: string): Rejection {
 const leaves = (path: string): boolean => posix.isAbsolute(path) || posix.normalize(path).split('/')[0] === '..';
 
 /** What can be told without a host. */
-export function checkPaths({ changes, kept }: Manifest): void {
+export function checkPaths({ changes, kept }: PackageManifest): void {
   const paths = [...changes.map(({ path }) => path), ...kept.map(([path]) => path)];
   const staying = new Set([
     ...changes.flatMap(({ path, after }) => (after === null ? [] : path)),
@@ -42,7 +42,7 @@ export function checkPaths({ changes, kept }: Manifest): void {
 }
 
 /** Nothing is written through a link of the host's, or over what is neither a file nor a link. */
-export function checkPlaces(dir: string, { changes }: Manifest): void {
+export function checkPlaces(dir: string, { changes }: PackageManifest): void {
   const removed = new Set(changes.flatMap(({ path, after }) => (after === null ? path : [])));
   const emptied = new Set([...removed].flatMap(foldersOf));
   for (const { path, before } of changes) {

@@ -17,18 +17,18 @@ import { isTypescript } from '../source/location.js';
 import { migrationNames, typescriptNames } from '../source/project-files.js';
 import { OverBudget, prove } from '../verify/prove.js';
 import { bindingsIn, packagedJobs, verifierName } from './certify.js';
-import type { Contents } from './contents.js';
+import type { PackageContents } from './contents.js';
 import { Rejection } from './rejection.js';
 import { isFile } from './tree.js';
 
-export type Budget = Pick<ProofOptions, 'budget' | 'groupBytes'>;
+export type ProofBudget = Pick<ProofOptions, 'budget' | 'groupBytes'>;
 
 function write(dir: string, name: string, content: Uint8Array): void {
   mkdirSync(dirname(join(dir, name)), { recursive: true });
   writeFileSync(join(dir, name), content);
 }
 
-function stage(dir: string, [old, next]: string[], { manifest, files }: Contents): void {
+function stage(dir: string, [old, next]: string[], { manifest, files }: PackageContents): void {
   const changed = new Set(manifest.changes.map(({ path }) => path));
   for (const copy of [old, next]) {
     mkdirSync(copy);
@@ -49,7 +49,7 @@ function stage(dir: string, [old, next]: string[], { manifest, files }: Contents
   }
 }
 
-function checkClaims(old: string, next: string, { manifest, certificate }: Contents): void {
+function checkClaims(old: string, next: string, { manifest, certificate }: PackageContents): void {
   const done = migrationNames(old);
   if (
     !isDeepStrictEqual(
@@ -78,9 +78,9 @@ function checkClaims(old: string, next: string, { manifest, certificate }: Conte
 /** It takes no stored answer, and runs none of the package's code. */
 export async function reprove(
   dir: string,
-  contents: Contents,
+  contents: PackageContents,
   policy: string | undefined,
-  budget: Budget,
+  budget: ProofBudget,
 ): Promise<ProofRun> {
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'moult-')));
   const [old, next] = ['old', 'new'].map((name) => join(scratch, name));

@@ -1,10 +1,10 @@
 // A package on trial stays in a folder only while its program lives. One that crashes at every start could never be rolled back.
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { countersign } from '../host/control/trust.js';
+import { commitReceipt } from '../host/control/trust.js';
 import { hashOf } from '../store/contents.js';
 import { privateFolder } from '../store/home.js';
-import { inverse, Journal } from './journal.js';
+import { inverse, FileJournal } from './journal.js';
 import { claimFor, lockFolder } from './lock.js';
 import { stateAt } from './tree.js';
 
@@ -20,14 +20,14 @@ export function unmarkTrial(dir: string, id: string): void {
 
 /** Call it before the program is loaded. Returns whether it has taken the folder's last package back. */
 export function abandonTrial(dir: string): boolean {
-  const [journal, unlock] = [new Journal(dir), lockFolder(dir)];
+  const [journal, unlock] = [new FileJournal(dir), lockFolder(dir)];
   try {
     journal.settle();
     const { packages } = journal.applied;
     const { id = '', moves } = packages.at(-1) ?? {};
     if (!moves || !existsSync(markOf(dir, id)) || claimFor(process.pid, markOf(dir, id)) !== undefined) return false;
     const isUnedited = moves.every(({ path, after }) => stateAt(dir, path) === after);
-    if (isUnedited) countersign(journal.begin(id, moves.map(inverse), new Map(), packages.slice(0, -1)));
+    if (isUnedited) commitReceipt(journal.begin(id, moves.map(inverse), new Map(), packages.slice(0, -1)));
     journal.settle();
     unmarkTrial(dir, id);
     return isUnedited;

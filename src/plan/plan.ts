@@ -3,7 +3,7 @@ import type * as ES from 'estree';
 import { checkLinks } from './check/links/check-links.js';
 import { mustGet } from '../store/contents.js';
 import { deltaOf } from '../model/delta.js';
-import { emptyPlan, type Origin, type Plan, type ScriptPlan } from '../model/plan.js';
+import { emptyPlan, type ExportSource, type Plan, type ScriptPlan } from '../model/plan.js';
 import type { ModuleFile, PastProgram, Program, RunningProgram } from '../model/program.js';
 import type { Change } from '../model/report.js';
 import { holds } from '../source/ast.js';
@@ -20,11 +20,11 @@ import { functionName } from './match/names.js';
 import { calledSites, dependants, evaluationOrder } from './link/reach.js';
 import { isScript, Scripts } from './script.js';
 import { isHandedOut } from './diff/function-form.js';
-import { type Ids, inOrder, pairSides, Side } from './match/module-version.js';
-import type { Version } from './state/field-diff.js';
+import { type Ids, inOrder, pairSides, ModuleVersion } from './match/module-version.js';
+import type { ShapeVersion } from './state/field-diff.js';
 import { likelyStateFindings } from './state/likely.js';
 import { type StateNeeds, StatePlanner } from './state/state.js';
-import { Family } from './state/subjects.js';
+import { ClassIndex } from './state/subjects.js';
 import { Usage } from './state/usage.js';
 import { type TimingContext, TimingPlanner } from './timing/timing.js';
 
@@ -128,12 +128,12 @@ class Planner {
 
   #planState(): StatePlanner {
     const [running, { program: target, dropped }] = [this.#running, this.#result];
-    const versionOf = (scripts: Scripts, linker: Linker, side: 'old' | 'next'): Version => ({
-      family: new Family(scripts, linker),
+    const versionOf = (scripts: Scripts, linker: Linker, side: 'old' | 'next'): ShapeVersion => ({
+      classIndex: new ClassIndex(scripts, linker),
       usage: new Usage(scripts),
       sideOf: ({ script }) =>
         this.#diffs.get(script.file.id)?.sides[side] ??
-        new Side(
+        new ModuleVersion(
           script,
           running.lineages[script.file.id]?.ids ?? inOrder(script),
           running.lineages[script.file.id]?.literals,
@@ -256,7 +256,7 @@ class Planner {
     );
   }
 
-  #isNative(origin: Origin, importer: string, seen: string[] = []): boolean {
+  #isNative(origin: ExportSource, importer: string, seen: string[] = []): boolean {
     const { id } = origin;
     if (id.startsWith('node:') || seen.includes(id)) return true;
     if (origin.kind === 'namespace')
@@ -305,7 +305,7 @@ class Planner {
     return plan;
   }
 
-  #addNamespace({ kind, id }: Origin): void {
+  #addNamespace({ kind, id }: ExportSource): void {
     const { namespaces } = this.#result;
     if (kind !== 'namespace' || Object.hasOwn(namespaces, id)) return;
     namespaces[id] = this.#linkers.after.members(id);

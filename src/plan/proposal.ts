@@ -5,7 +5,7 @@ import type { PastProgram, Program, RunningProgram } from '../model/program.js';
 import { planUpdate } from './plan.js';
 import { unfilledHoles } from './scaffold/holes.js';
 
-export interface Target {
+export interface TargetProgram {
   program: Program;
   findings: Finding[];
 }
@@ -28,7 +28,7 @@ export function withoutRepeats(findings: Finding[]): Finding[] {
 
 export function propose(
   running: RunningProgram,
-  findTarget: () => Target,
+  findTarget: () => TargetProgram,
   options: { past?: PastProgram; live: boolean },
 ): Proposal {
   let findings: Finding[] = [];

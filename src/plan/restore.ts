@@ -11,11 +11,11 @@ import { firstLineage } from './link/linking.js';
 import { shuffledNames } from './match/minified.js';
 import { loadedTarget, ModuleDiff } from './diff/module.js';
 import { isScript, type Script, Scripts } from './script.js';
-import { inOrder, pairSides, Side } from './match/module-version.js';
-import type { Version } from './state/field-diff.js';
+import { inOrder, pairSides, ModuleVersion } from './match/module-version.js';
+import type { ShapeVersion } from './state/field-diff.js';
 import { conditionsOf } from './state/migration-text.js';
 import { StatePlanner } from './state/state.js';
-import { Family } from './state/subjects.js';
+import { ClassIndex } from './state/subjects.js';
 import { Usage } from './state/usage.js';
 
 /** The id that a fresh start gives each file of the target. Of two copies that have become one, only the first goes on. */
@@ -42,7 +42,7 @@ function diffOf(linker: Linker, old: Script, fresh: Script): ModuleDiff {
   return new ModuleDiff({ old: earlier, next: next!, nextId }, firstLineage(linker, fresh, fresh.file.script));
 }
 
-function sitesOf({ outline, idOf }: Side): Record<string, number> {
+function sitesOf({ outline, idOf }: ModuleVersion): Record<string, number> {
   const spans = Object.entries(spansOf({ outline, idOf, tag: '' }));
   return Object.fromEntries(spans.map(([id, span]) => [span.join('-'), Number(id)]));
 }
@@ -84,10 +84,10 @@ export function planRestore(old: Program, target: Program, leftBy?: PastProgram[
   const altered = running.files.filter((file) => isScript(file) && after.files.get(file.id)?.script !== file.script);
   const edited = altered.filter(({ id }) => isScript(after.files.get(id)));
   const diffs = new Map(edited.map(({ id }) => [id, diffOf(linker, before.get(id), after.get(id))]));
-  const versionOf = (scripts: Scripts, links: Linker, side: 'old' | 'next'): Version => ({
-    family: new Family(scripts, links),
+  const versionOf = (scripts: Scripts, links: Linker, side: 'old' | 'next'): ShapeVersion => ({
+    classIndex: new ClassIndex(scripts, links),
     usage: new Usage(scripts),
-    sideOf: ({ script }) => diffs.get(script.file.id)?.sides[side] ?? new Side(script, inOrder(script)),
+    sideOf: ({ script }) => diffs.get(script.file.id)?.sides[side] ?? new ModuleVersion(script, inOrder(script)),
   });
   const dropped = altered.filter(({ id }) => !after.files.has(id)).map(({ id }) => id);
   const planner = new StatePlanner({
@@ -105,7 +105,8 @@ export function planRestore(old: Program, target: Program, leftBy?: PastProgram[
   const state = planner.plan(({ script }) => loadedTarget(script));
   const timing = { calls: [], adaptors: [], conditions: conditionsOf(state.migrations) };
   const findings: Finding[] = planner.findings;
-  const oldSide = (id: string): Side => diffs.get(id)?.sides.old ?? new Side(before.get(id), inOrder(before.get(id)));
+  const oldSide = (id: string): ModuleVersion =>
+    diffs.get(id)?.sides.old ?? new ModuleVersion(before.get(id), inOrder(before.get(id)));
   return {
     ...result,
     plan: { ...result.plan, program, state, timing, findings, changes: planner.changes },

@@ -1,11 +1,11 @@
 // The texts of the files in which two versions differ, for people to read.
 import { get } from '../store/contents.js';
 import type { ModuleFile, Program } from '../model/program.js';
-import type { Source } from '../model/report.js';
+import type { ChangedSource } from '../model/report.js';
 
 const textOf = (file: ModuleFile | undefined): string | undefined => file && get(file.hash);
 
-export function sourcesOf(running: Program, next: Program | undefined): Source[] {
+export function sourcesOf(running: Program, next: Program | undefined): ChangedSource[] {
   const [old, fresh] = [running, next ?? running].map(({ files }) => new Map(files.map((file) => [file.id, file])));
   return [...new Set([...fresh.keys(), ...old.keys()])].flatMap((id) => {
     const [before, after] = [old.get(id), fresh.get(id)];

@@ -1,6 +1,6 @@
 // Tells whether code that the update concerns has run since the last look.
 import { watchCalls } from '../intercept/functions.js';
-import type { Watched } from '../model/rehearsal.js';
+import type { WatchedCode } from '../model/rehearsal.js';
 import { type LiveModule, registry, type Watcher } from '../runtime/core/modules.js';
 
 export class Activity {
@@ -8,7 +8,7 @@ export class Activity {
   #hasRun = true;
   #suspended = '';
 
-  constructor(private readonly watched: Watched) {
+  constructor(private readonly watched: WatchedCode) {
     watchCalls((module, site): Watcher | undefined =>
       this.#isWatched(module, site)
         ? (next) => (([this.#last, this.#hasRun] = [[module, site], true]), next)

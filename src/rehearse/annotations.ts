@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { writeWhole } from '../store/contents.js';
-import type { Script } from '../model/rehearsal.js';
+import type { RunScript } from '../model/rehearsal.js';
 import { ENSURE, OPERATIONS } from './update-scheduler.js';
 import { eventsIn, ofType } from './events.js';
 
@@ -17,7 +17,7 @@ function isAlive(pid: number): boolean {
   }
 }
 
-export function annotationsFor({ home, watched }: Script): object {
+export function annotationsFor({ home, watched }: RunScript): object {
   const doing = new Map<unknown, string>();
   async function ensureUpdated(): Promise<void> {
     if (watched) writeFileSync(join(home, ENSURE), '');

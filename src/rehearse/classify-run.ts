@@ -1,25 +1,25 @@
 // Says what is wrong with a run, if anything.
 import type { Finding } from '../model/findings/finding.js';
-import type { Census, Target } from '../model/rehearsal.js';
+import type { ResourceCounts, UpdateMoment } from '../model/rehearsal.js';
 import { ofType } from './events.js';
-import type { Run } from './test-runner.js';
+import type { TestRun } from './test-runner.js';
 
-export interface Fault {
+export interface RunFault {
   kind: 'test' | 'hang' | 'refusal' | 'leak';
   reason: string;
   findings: Finding[];
   output: string;
 }
 
-export interface Opportunity extends Target {
+export interface Opportunity extends UpdateMoment {
   number: number;
   /** The place of the last function that was called before it, of those that the update concerns. */
   after: string | undefined;
 }
 
 /** Each process's in the order of their names, and then the combinations of operations. */
-export function opportunitiesOf({ events }: Run): Opportunity[] {
-  const rank = ({ operations, process }: Target): string => `${operations ?? ''}\0${process}`;
+export function opportunitiesOf({ events }: TestRun): Opportunity[] {
+  const rank = ({ operations, process }: UpdateMoment): string => `${operations ?? ''}\0${process}`;
   const sorted = ofType(events, 'opportunity').toSorted((a, b) =>
     rank(a) === rank(b) ? 0 : rank(a) < rank(b) ? -1 : 1,
   );
@@ -33,7 +33,7 @@ export function opportunitiesOf({ events }: Run): Opportunity[] {
 }
 
 /** How many turns of the event loop could have had the update. */
-export function turnsOf({ events }: Run): number {
+export function turnsOf({ events }: TestRun): number {
   const tails = new Map(
     ofType(events, 'census')
       .filter(({ isFinal }) => isFinal)
@@ -45,11 +45,11 @@ export function turnsOf({ events }: Run): number {
   );
 }
 
-const lastCensus = ({ events }: Run): Map<string, Census> =>
+const lastCensus = ({ events }: TestRun): Map<string, ResourceCounts> =>
   new Map(ofType(events, 'census').map(({ process, census }) => [process, census]));
 
 /** Where a process was killed, any moment of a run may be the one to compare with. */
-function mostOf(baselines: Run[], process: string, kind: string): number {
+function mostOf(baselines: TestRun[], process: string, kind: string): number {
   const counts = baselines.flatMap(({ events }) => {
     const all = ofType(events, 'census').filter((each) => each.process === process);
     return (all.at(-1)?.isFinal ? all.slice(-1) : all).map(({ census }) => census[kind] ?? 0);
@@ -57,7 +57,7 @@ function mostOf(baselines: Run[], process: string, kind: string): number {
   return counts.length > 0 ? Math.max(...counts) : Infinity;
 }
 
-function leaksOf(run: Run, baselines: Run[]): string[] {
+function leaksOf(run: TestRun, baselines: TestRun[]): string[] {
   return [...lastCensus(run)].flatMap(([process, census]) =>
     Object.entries(census).flatMap(([kind, count]) => {
       const most = mostOf(baselines, process, kind);
@@ -68,7 +68,7 @@ function leaksOf(run: Run, baselines: Run[]): string[] {
   );
 }
 
-export function faultOf(run: Run, baselines: Run[]): Fault | undefined {
+export function faultOf(run: TestRun, baselines: TestRun[]): RunFault | undefined {
   const [{ output, failure, hasHung }, [refusal], leaks] = [
     run,
     ofType(run.events, 'refused'),

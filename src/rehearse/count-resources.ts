@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events';
 import { Stream } from 'node:stream';
 import { activeHandles } from '../handover/handles.js';
-import type { Census } from '../model/rehearsal.js';
+import type { ResourceCounts } from '../model/rehearsal.js';
 import { programRoots, Traversal } from '../runtime/heap/traversal.js';
 import { callbackOf } from '../snapshot/pending.js';
 import { pendingTimers } from '../snapshot/timers.js';
@@ -13,8 +13,8 @@ const MAX_VISITS = 200_000;
 const isProjects = (fn: unknown): boolean => callbackOf(fn)?.module.file.project === true;
 
 /** Connections come and go with the timing of a run, so they and their listeners are left out. */
-export function takeCensus(): Census {
-  const [census, emitters] = [{} as Census, new Set<EventEmitter>([process])];
+export function takeCensus(): ResourceCounts {
+  const [census, emitters] = [{} as ResourceCounts, new Set<EventEmitter>([process])];
   const count = (kind: string): number => (census[kind] = (census[kind] ?? 0) + 1);
   const visit = (object: object): boolean =>
     !(object instanceof Stream) && (object instanceof EventEmitter && emitters.add(object), true);

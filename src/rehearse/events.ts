@@ -2,9 +2,9 @@
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readWhole } from '../store/contents.js';
-import type { Event } from '../model/rehearsal.js';
+import type { RehearsalEvent } from '../model/rehearsal.js';
 
-type Told<Each = Event> = Each extends Event ? Omit<Each, 'process'> : never;
+type Told<Each = RehearsalEvent> = Each extends RehearsalEvent ? Omit<Each, 'process'> : never;
 export type Tell = (event: Told) => void;
 
 export function tellerOf(home: string, process: string): Tell {
@@ -12,16 +12,19 @@ export function tellerOf(home: string, process: string): Tell {
 }
 
 /** A process that was killed may have left a part of a line. */
-export function eventsIn(home: string): Event[] {
+export function eventsIn(home: string): RehearsalEvent[] {
   return (readWhole(join(home, 'events')) ?? '').split('\n').flatMap((line) => {
     try {
-      return JSON.parse(line) as Event;
+      return JSON.parse(line) as RehearsalEvent;
     } catch {
       return [];
     }
   });
 }
 
-export function ofType<Type extends Event['type']>(events: Event[], type: Type): Extract<Event, { type: Type }>[] {
-  return events.filter((event): event is Extract<Event, { type: Type }> => event.type === type);
+export function ofType<Type extends RehearsalEvent['type']>(
+  events: RehearsalEvent[],
+  type: Type,
+): Extract<RehearsalEvent, { type: Type }>[] {
+  return events.filter((event): event is Extract<RehearsalEvent, { type: Type }> => event.type === type);
 }

@@ -1,7 +1,7 @@
 // What a condition could ask of an object: its fields, theirs, and which of the program's containers have it.
 import { types } from 'node:util';
 import { variablesOf } from '../intercept/functions.js';
-import type { Sample } from '../model/rehearsal.js';
+import type { ObjectSample } from '../model/rehearsal.js';
 import { declarersOf } from '../runtime/core/classes.js';
 import { registry } from '../runtime/core/modules.js';
 import { isObject, ownValue } from '../runtime/core/values.js';
@@ -31,7 +31,7 @@ export function projectVariables(): [string, unknown][] {
 }
 
 /** Only a converter can read private fields, and only those of its own object. */
-export function factsOf(expression: string, value: unknown, hasPrivates: boolean, depth = 0): Sample['facts'] {
+export function factsOf(expression: string, value: unknown, hasPrivates: boolean, depth = 0): ObjectSample['facts'] {
   if (!isObject(value))
     return {
       [expression]:
@@ -64,7 +64,11 @@ export function factsOf(expression: string, value: unknown, hasPrivates: boolean
   return Object.assign(own, ...inner);
 }
 
-export function membershipsOf(expression: string, value: unknown, containers: [string, Container][]): Sample['facts'] {
+export function membershipsOf(
+  expression: string,
+  value: unknown,
+  containers: [string, Container][],
+): ObjectSample['facts'] {
   return Object.fromEntries(
     containers.map(([name, container]) => {
       const isArray = Array.isArray(container);

@@ -1,10 +1,10 @@
 // Finds the assignments and removals that a fix adds, and puts a mark in the place of each.
 import MagicString from 'magic-string';
-import type { Probe } from '../model/rehearsal.js';
+import type { FixProbe } from '../model/rehearsal.js';
 import { childrenOf, isFunction, type Node, parse, some } from '../source/contracts/syntax.js';
 import { Lines } from '../source/lines.js';
 
-export interface Fix extends Probe {
+export interface Fix extends FixProbe {
   file: string;
   line: number;
   text: string;
@@ -12,7 +12,7 @@ export interface Fix extends Probe {
   action?: string;
 }
 
-type Reading = Pick<Fix, 'isRemoval' | 'action'> & { place: Node; key?: Node };
+type FixStatement = Pick<Fix, 'isRemoval' | 'action'> & { place: Node; key?: Node };
 
 const bare = (node: Node): Node =>
   /^TS|^ChainExpression$/.test(node.type) && node.expression ? bare(node.expression) : node;
@@ -27,7 +27,7 @@ const isClosed = (value: Node): boolean =>
       type === 'ThisExpression' || (type === 'Identifier' && !/^(?:undefined|NaN|Infinity|Map|Set|Array)$/.test(name)),
   );
 
-function readCall({ callee: written, arguments: args }: Node): Reading | undefined {
+function readCall({ callee: written, arguments: args }: Node): FixStatement | undefined {
   const callee = bare(written);
   const [name, place, found] = isField(callee) ? [nameOf(callee), bare(callee.object), args[0] && bare(args[0])] : [];
   if (name === 'clear' && isField(place!)) return { isRemoval: false, place: place!, action: '.clear()' };
@@ -35,7 +35,7 @@ function readCall({ callee: written, arguments: args }: Node): Reading | undefin
   return name === 'splice' && args[1]?.value === 1 ? { isRemoval: true, place: place!, key: found } : undefined;
 }
 
-function read(expression: Node, source: string): Reading | undefined {
+function read(expression: Node, source: string): FixStatement | undefined {
   const { type, operator, argument, right } = expression;
   const target = (argument ?? expression.left) && bare(argument ?? expression.left);
   if (type === 'CallExpression') return readCall(expression);

@@ -11,11 +11,11 @@ import { hasStarted, startMember } from '../host/start.js';
 import { hashOf } from '../store/contents.js';
 import { isLauncher } from '../intercept/environment.js';
 import { isCommand } from '../store/build.js';
-import { REHEARSAL, type Script } from '../model/rehearsal.js';
+import { REHEARSAL, type RunScript } from '../model/rehearsal.js';
 import { readText } from '../source/decode.js';
 import { annotationsFor } from './annotations.js';
 import { takeCensus } from './count-resources.js';
-import { Director } from './update-scheduler.js';
+import { UpdateScheduler } from './update-scheduler.js';
 import { type Tell, tellerOf } from './events.js';
 import { isTest } from './folders.js';
 import { startProbes } from './probes.js';
@@ -37,14 +37,14 @@ function claimName(home: string, name: string, count = 1): string {
 }
 
 /** A server that the test kills gets no last word, so it reports as it goes. */
-function reportCensus(tell: Tell, director: Director | undefined): void {
+function reportCensus(tell: Tell, director: UpdateScheduler | undefined): void {
   const report = (isFinal: boolean): void =>
     tell({ type: 'census', census: takeCensus(), isFinal, turns: director?.turns ?? 0 });
   setInterval(() => report(false), CENSUS_MS).unref();
   process.once('exit', () => report(true));
 }
 
-function takePart(script: Script, entry: string): void {
+function takePart(script: RunScript, entry: string): void {
   const { home, dir, tests, targets, watched, probes } = script;
   const runner = isPackaged(entry) ? locate(entry, dir).root : undefined;
   const isOutside = (path: string): boolean => !contains(dir, path) && !isPackaged(path) && path === entry;
@@ -59,7 +59,7 @@ function takePart(script: Script, entry: string): void {
   const tell = tellerOf(home, name);
   const director =
     watched &&
-    new Director(
+    new UpdateScheduler(
       member,
       script,
       targets.find((each) => each.process === name),

@@ -1,6 +1,6 @@
 // Marks what reaches the place of a fix, and samples the marked and the unmarked between turns, where an update could come.
 import { types } from 'node:util';
-import type { Probe, Sample } from '../model/rehearsal.js';
+import type { FixProbe, ObjectSample } from '../model/rehearsal.js';
 import { isInstance } from '../runtime/migrate/convert/batch.js';
 import { objectsInheriting } from '../runtime/heap/inspector.js';
 import { entryIn, isObject, ownValue } from '../runtime/core/values.js';
@@ -21,13 +21,13 @@ function entriesOf(container: unknown): [unknown, unknown][] {
   return types.isMap(container) ? [...container] : isObject(container) ? Object.entries(container) : [];
 }
 
-class Watch {
+class ProbeWatcher {
   /** A mark holds while the field, or the entry, has the value that the fix would have taken away. */
   readonly #marks = new WeakMap<object, Map<unknown, [value: unknown, size: unknown]>>();
   #isTold = false;
 
   constructor(
-    private readonly probe: Probe,
+    private readonly probe: FixProbe,
     private readonly tell: Tell,
   ) {}
 
@@ -80,7 +80,7 @@ class Watch {
           .filter(isObject);
   }
 
-  #samplesOf(owner: object, containers: [string, Container][]): Sample[] {
+  #samplesOf(owner: object, containers: [string, Container][]): ObjectSample[] {
     const [slot, isPrivate] = [this.#slotOf(owner), this.probe.path[0]?.startsWith('#') === true];
     const own = this.probe.path.length > 0 ? factsOf('object', owner, isPrivate) : {};
     const others = isPrivate ? [] : containers.filter(([, each]) => each !== slot);
@@ -113,8 +113,8 @@ class Watch {
   }
 }
 
-export function startProbes(probes: Probe[], tell: Tell): void {
-  const watches = new Map(probes.map((probe) => [probe.id, new Watch(probe, tell)]));
+export function startProbes(probes: FixProbe[], tell: Tell): void {
+  const watches = new Map(probes.map((probe) => [probe.id, new ProbeWatcher(probe, tell)]));
   const [known, activity] = [probes.filter(({ source }) => source), new Activity({ sites: {}, wholeProject: true })];
   const look = (): void => known.forEach(({ id }) => watches.get(id)!.look());
   let [turns, due] = [0, 1];

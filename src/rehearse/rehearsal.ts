@@ -1,16 +1,16 @@
 // The course of a rehearsal: each version alone, and then the update at each opportunity.
-import type { Policy } from '../model/findings/finding.js';
+import type { FindingPolicy } from '../model/findings/finding.js';
 import { StartError } from '../store/home.js';
 import { chance } from '../base/random.js';
-import type { Watched } from '../model/rehearsal.js';
+import type { WatchedCode } from '../model/rehearsal.js';
 import { followProgram, readProgram } from '../plan/graph/graph.js';
 import { propose } from '../plan/proposal.js';
 import { ofType } from './events.js';
-import { type Fault, faultOf, opportunitiesOf, type Opportunity, turnsOf } from './classify-run.js';
-import { FIRST_TIMEOUT_MS, type Run, type Stage } from './test-runner.js';
+import { type RunFault, faultOf, opportunitiesOf, type Opportunity, turnsOf } from './classify-run.js';
+import { FIRST_TIMEOUT_MS, type TestRun, type TestRunner } from './test-runner.js';
 import { watchedBy } from './watched.js';
 
-export interface Settings extends Policy {
+export interface RehearsalSettings extends FindingPolicy {
   at?: number;
   roundTrip: boolean;
   budget: number;
@@ -18,7 +18,8 @@ export interface Settings extends Policy {
   seed: number;
 }
 
-export type Failure = Fault & Partial<Pick<Opportunity, 'process' | 'after' | 'operations'>> & { opportunity?: number };
+export type RehearsalFailure = RunFault &
+  Partial<Pick<Opportunity, 'process' | 'after' | 'operations'>> & { opportunity?: number };
 
 export interface RehearsalReport {
   outcome: 'passed' | 'failed';
@@ -30,7 +31,7 @@ export interface RehearsalReport {
   /** Of those, how many were no safe moment, so that the update came later or not at all. */
   deferred: number;
   seed: number;
-  failures: Failure[];
+  failures: RehearsalFailure[];
   /** The opportunities that have failed once, and passed when they were run again alone. */
   flaky: number[];
 }
@@ -41,14 +42,14 @@ const MAX_FAILURES = 5;
 /** For planning, at each opportunity of a round trip. */
 const TRIP_MS = 3000;
 
-const failureAt = ({ number, process, after, operations }: Opportunity, fault: Fault): Failure => ({
+const failureAt = ({ number, process, after, operations }: Opportunity, fault: RunFault): RehearsalFailure => ({
   opportunity: number,
   process,
   after,
   operations,
   ...fault,
 });
-const problem = (reason: string, findings: Fault['findings'] = []): Failure => ({
+const problem = (reason: string, findings: RunFault['findings'] = []): RehearsalFailure => ({
   kind: findings.length > 0 ? 'refusal' : 'test',
   reason,
   findings,
@@ -57,13 +58,13 @@ const problem = (reason: string, findings: Fault['findings'] = []): Failure => (
 
 export class Rehearsal {
   readonly #report: RehearsalReport;
-  #watched!: Watched;
-  #baselines: Run[] = [];
+  #watched!: WatchedCode;
+  #baselines: TestRun[] = [];
   #hasUpdated = false;
 
   constructor(
-    private readonly stage: Stage,
-    private readonly settings: Settings,
+    private readonly stage: TestRunner,
+    private readonly settings: RehearsalSettings,
     private readonly onProgress: (phase: string, done: number) => void,
   ) {
     this.#report = {
@@ -79,7 +80,7 @@ export class Rehearsal {
     };
   }
 
-  #findWatched(): Failure | undefined {
+  #findWatched(): RehearsalFailure | undefined {
     const { old, next } = this.stage.versions;
     const running = { ...readProgram(old).program, lineages: {}, dormant: [], startUpCalls: {} };
     const { plan, findings } = propose(running, () => followProgram(running, next), { live: false });
@@ -87,7 +88,7 @@ export class Rehearsal {
     return plan ? undefined : problem('the two versions cannot be compared', findings);
   }
 
-  #runOld(targets: Opportunity[], timeoutMs: number): Promise<Run> {
+  #runOld(targets: Opportunity[], timeoutMs: number): Promise<TestRun> {
     const { strict, accept, roundTrip: isRoundTrip } = this.settings;
     return this.stage.run(
       'old',
@@ -97,7 +98,7 @@ export class Rehearsal {
   }
 
   /** On the old version, only `ensureUpdated` makes the update. */
-  async #runAlone(testsFrom: 'old' | 'next'): Promise<Failure | undefined> {
+  async #runAlone(testsFrom: 'old' | 'next'): Promise<RehearsalFailure | undefined> {
     const timeoutMs = this.settings.timeout ?? FIRST_TIMEOUT_MS;
     this.stage.prepare(testsFrom);
     const unreadable = this.#findWatched();
@@ -125,7 +126,10 @@ export class Rehearsal {
   }
 
   /** In a round trip, that is the last opportunity to be taken. */
-  async #try(opportunity: Opportunity, all: Opportunity[]): Promise<{ fault: Fault | undefined; isDeferred: boolean }> {
+  async #try(
+    opportunity: Opportunity,
+    all: Opportunity[],
+  ): Promise<{ fault: RunFault | undefined; isDeferred: boolean }> {
     const upTo = all.slice(0, opportunity.number);
     const targets = this.settings.roundTrip
       ? [...new Map(upTo.map((each) => [each.process, each])).values()]

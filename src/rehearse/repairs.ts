@@ -1,5 +1,5 @@
 // Turns the samples of a fix into a repair, with its evidence.
-import type { Sample } from '../model/rehearsal.js';
+import type { ObjectSample } from '../model/rehearsal.js';
 import { indented, quoted } from '../plan/scaffold/quoting.js';
 import { accessOf } from './facts.js';
 import type { Fix } from './fixes.js';
@@ -16,14 +16,14 @@ export interface Suggestion extends Pick<Fix, 'file' | 'line' | 'text' | 'source
 }
 
 /** An object that has the value already is not changed by the repair, and so is evidence of nothing. */
-function isIdle({ isRemoval, action, path }: Fix, { facts }: Sample): boolean {
+function isIdle({ isRemoval, action, path }: Fix, { facts }: ObjectSample): boolean {
   const [field, value] = [`object${path.map(accessOf).join('')}`, action?.replace(/^ = /, '') ?? 'null'];
   if (isRemoval) return false;
   if (/^\.|^\[\]$|^new \w+\(\)$/.test(value)) return (facts[`${field}?.length`] ?? facts[`${field}?.size`] ?? 0) === 0;
   return JSON.stringify(facts[field] ?? null) === value.replace('undefined', 'null').replaceAll("'", '"');
 }
 
-export function suggestionFor(fix: Fix, samples: Sample[]): Suggestion {
+export function suggestionFor(fix: Fix, samples: ObjectSample[]): Suggestion {
   const distinct = [...new Map(samples.map((each) => [JSON.stringify(each), each])).values()].filter(
     (each) => !isIdle(fix, each),
   );

@@ -2,14 +2,14 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Member } from '../host/control/thread.js';
+import type { LiveThread } from '../host/control/thread.js';
 import { hashOf, readWhole, writeWhole } from '../store/contents.js';
 import { asTool } from '../instrument/tools.js';
 import { type Finding, refuses } from '../model/findings/finding.js';
 import { moultHome } from '../store/home.js';
-import type { Past } from '../model/messages.js';
+import type { RollbackPoint } from '../model/messages.js';
 import type { RunningProgram } from '../model/program.js';
-import type { Script } from '../model/rehearsal.js';
+import type { RunScript } from '../model/rehearsal.js';
 import type { Proposal } from '../plan/proposal.js';
 import { commitAtOnce, gateFor } from '../runtime/commit/commit.js';
 import { pull } from './folders.js';
@@ -19,14 +19,14 @@ const PLANNER = entryPath('rehearse/planner');
 const ANY_FOLDER = '<<project>>';
 
 /** The findings that refuse it, if any. `blocked` if this is no safe moment. */
-export type Attempt = Finding[] | 'blocked';
+export type SelfUpdateResult = Finding[] | 'blocked';
 
-export class Mover {
+export class SelfUpdater {
   #isPulled = false;
 
   constructor(
-    private readonly member: Member,
-    private readonly script: Script,
+    private readonly member: LiveThread,
+    private readonly script: RunScript,
   ) {}
 
   #pull(isNew: boolean): void {
@@ -38,7 +38,7 @@ export class Mover {
   }
 
   /** Most runs ask the same, so the answer is kept for them. That also spares their timers the pause. */
-  #plan(running: RunningProgram, past: Past | undefined): Proposal {
+  #plan(running: RunningProgram, past: RollbackPoint | undefined): Proposal {
     const { home, dir, versions } = this.script;
     const [question, folder] = [JSON.stringify({ running, past }), JSON.stringify(dir).slice(1, -1)];
     const [kept, answer] = [
@@ -57,8 +57,8 @@ export class Mover {
     return JSON.parse(text.replaceAll(ANY_FOLDER, () => folder));
   }
 
-  #attempt(past: Past | undefined): Attempt {
-    const [{ history, family, describe }, { policy }] = [this.member, this.script];
+  #attempt(past: RollbackPoint | undefined): SelfUpdateResult {
+    const [{ history, workerTree, describe }, { policy }] = [this.member, this.script];
     const refusing = (findings: Finding[]): Finding[] => findings.filter((finding) => refuses(finding, policy));
     const running = describe();
     const { plan, findings } = this.#plan(running, past);
@@ -67,21 +67,21 @@ export class Mover {
     const [left, { typed, migrated }] = [history.freeze(running, running.dir, plan), plan.program];
     const result = commitAtOnce(plan, { ...policy, dryRun: false, undoes: past && { memory: history.memory() } });
     if (!result.applied) return refusing(result.findings);
-    family.enter({ ...family.standing, notes: { typed, migrated } });
+    workerTree.enter({ ...workerTree.standing, notes: { typed, migrated } });
     if (past) history.pop();
     else history.push({ ...left, memory: result.memory });
     return [];
   }
 
   /** While it is blocked, the folder has the old files again, so that the process loads no new one early. */
-  update(): Attempt {
+  update(): SelfUpdateResult {
     this.#pull(true);
     const attempt = this.#attempt(undefined);
     if (attempt === 'blocked') this.#pull(false);
     return attempt;
   }
 
-  rollBack(): Attempt {
+  rollBack(): SelfUpdateResult {
     this.#pull(false);
     return this.#attempt(this.member.history.previous());
   }

@@ -1,5 +1,5 @@
 // Finds a simple condition that holds of marked samples, and of no other.
-import type { Sample } from '../model/rehearsal.js';
+import type { ObjectSample } from '../model/rehearsal.js';
 
 export interface Separation {
   condition: string;
@@ -9,7 +9,7 @@ export interface Separation {
 
 interface Test {
   text: string;
-  holds(facts: Sample['facts']): boolean;
+  holds(facts: ObjectSample['facts']): boolean;
   /** Among equally good ones, the least is the likeliest to hold beyond these samples. */
   cost: number;
 }
@@ -41,7 +41,7 @@ function testsOn(expression: string, values: Set<unknown>): Test[] {
   ];
 }
 
-function testsFor(samples: Sample[]): Test[] {
+function testsFor(samples: ObjectSample[]): Test[] {
   const values = new Map<string, Set<unknown>>();
   for (const { facts } of samples)
     for (const [expression, value] of Object.entries(facts))
@@ -49,7 +49,7 @@ function testsFor(samples: Sample[]): Test[] {
   return [...values].flatMap(([expression, all]) => testsOn(expression, all));
 }
 
-export function separate(marked: Sample[], others: Sample[]): Separation | undefined {
+export function separate(marked: ObjectSample[], others: ObjectSample[]): Separation | undefined {
   if (others.length === 0) return { condition: 'true', covered: marked.length };
   const covered = ({ holds }: Test): number => marked.filter(({ facts }) => holds(facts)).length;
   const ranked = (tests: Test[]): (Test & Separation)[] =>

@@ -18,7 +18,7 @@ import { delimiter, join, relative, resolve } from 'node:path';
 import { contains, foldersAbove, realPath } from '../source/location.js';
 import { withNodeOption } from '../intercept/environment.js';
 import { StartError } from '../store/home.js';
-import { type Event, REHEARSAL, type Script } from '../model/rehearsal.js';
+import { type RehearsalEvent, REHEARSAL, type RunScript } from '../model/rehearsal.js';
 import { eventsIn } from './events.js';
 import { copyProject, testsIn } from './folders.js';
 import { entryUrl } from '../ipc/entries.js';
@@ -28,17 +28,17 @@ const MAX_OUTPUT = 4000;
 /** For a run that there is no earlier one to measure by. */
 export const FIRST_TIMEOUT_MS = 600_000;
 
-export interface Run {
+export interface TestRun {
   /** How it has failed, if it has. */
   failure: string | undefined;
   hasHung: boolean;
   output: string;
-  events: Event[];
+  events: RehearsalEvent[];
   ms: number;
 }
 
-export type Directions = Pick<Script, 'watched' | 'probes'> &
-  Partial<Pick<Script, 'targets' | 'isRoundTrip' | 'policy'>>;
+export type Directions = Pick<RunScript, 'watched' | 'probes'> &
+  Partial<Pick<RunScript, 'targets' | 'isRoundTrip' | 'policy'>>;
 
 function killGroup(pid: number): void {
   try {
@@ -48,7 +48,7 @@ function killGroup(pid: number): void {
   }
 }
 
-export class Stage {
+export class TestRunner {
   readonly root = realpathSync(mkdtempSync(join(tmpdir(), 'moult-')));
   readonly versions = { old: join(this.root, 'old'), next: join(this.root, 'new') };
   readonly #command: string[];
@@ -57,7 +57,7 @@ export class Stage {
   #count = 0;
 
   constructor(
-    private readonly given: Script['versions'],
+    private readonly given: RunScript['versions'],
     command: string[],
     private readonly env: NodeJS.ProcessEnv,
   ) {
@@ -104,7 +104,7 @@ export class Stage {
     return withNodeOption(env, '--import', JOIN);
   }
 
-  async #execute(home: string, dir: string, timeoutMs: number): Promise<Pick<Run, 'failure' | 'hasHung'>> {
+  async #execute(home: string, dir: string, timeoutMs: number): Promise<Pick<TestRun, 'failure' | 'hasHung'>> {
     const [[file, ...args], output] = [this.#command, openSync(join(home, 'output'), 'a')];
     const child = spawn(file, args, {
       cwd: dir,
@@ -133,7 +133,7 @@ export class Stage {
     };
   }
 
-  async run(side: 'old' | 'next', directions: Directions, timeoutMs: number): Promise<Run> {
+  async run(side: 'old' | 'next', directions: Directions, timeoutMs: number): Promise<TestRun> {
     const home = join(this.root, `run-${String((this.#count += 1)).padStart(6, '0')}`);
     const [dir, started] = [join(home, 'project'), performance.now()];
     const defaults = { targets: [], isRoundTrip: false, policy: { strict: false, accept: [] } };
@@ -147,7 +147,7 @@ export class Stage {
         tests: this.tests,
         ...defaults,
         ...directions,
-      } satisfies Script),
+      } satisfies RunScript),
     );
     const ending = await this.#execute(home, dir, timeoutMs);
     const output = readFileSync(join(home, 'output'), 'utf8').replaceAll(`${dir}/`, '');
@@ -168,7 +168,7 @@ export class Stage {
 }
 
 /** Leaves no process and no copy behind, even if the command is interrupted. */
-export async function onStage<T>(stage: Stage, use: () => Promise<T>): Promise<T> {
+export async function onStage<T>(stage: TestRunner, use: () => Promise<T>): Promise<T> {
   const interrupt = (): never => (stage.close(), process.exit(1));
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, interrupt);
   return use().finally(stage.close);

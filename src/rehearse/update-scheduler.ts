@@ -1,18 +1,18 @@
 // Numbers the opportunities of one process, and takes those that the script names.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Member } from '../host/control/thread.js';
+import type { LiveThread } from '../host/control/thread.js';
 import { internalError } from '../model/findings/finding.js';
 import { readWhole } from '../store/contents.js';
-import type { Script, Target } from '../model/rehearsal.js';
+import type { RunScript, UpdateMoment } from '../model/rehearsal.js';
 import { Activity } from './activity.js';
 import type { Tell } from './events.js';
-import { type Attempt, Mover } from './self-update.js';
+import { type SelfUpdateResult, SelfUpdater } from './self-update.js';
 
 /** The files by which a test, in whichever process, speaks to the others. */
 export const [ENSURE, OPERATIONS] = ['ensure', 'operations'];
 
-export class Director {
+export class UpdateScheduler {
   /** Since the last opportunity. */
   turns = 0;
   #index = 0;
@@ -21,18 +21,18 @@ export class Director {
   #wasDeferred = false;
   readonly #combinations = new Set<string | undefined>([undefined, '']);
   readonly #activity: Activity;
-  readonly #mover: Mover;
+  readonly #mover: SelfUpdater;
 
   constructor(
-    member: Member,
-    private readonly script: Script,
-    private readonly target: Target | undefined,
+    member: LiveThread,
+    private readonly script: RunScript,
+    private readonly target: UpdateMoment | undefined,
     private readonly tell: Tell,
   ) {
-    [this.#activity, this.#mover] = [new Activity(script.watched!), new Mover(member, script)];
+    [this.#activity, this.#mover] = [new Activity(script.watched!), new SelfUpdater(member, script)];
   }
 
-  #offer(opportunity: Omit<Target, 'process'>): void {
+  #offer(opportunity: Omit<UpdateMoment, 'process'>): void {
     const [{ index = 0, operations }, { isRoundTrip }] = [this.target ?? {}, this.script];
     if (this.script.targets.length === 0)
       this.tell({ type: 'opportunity', ...opportunity, after: this.#activity.place, turns: this.turns });
@@ -46,7 +46,7 @@ export class Director {
     this.turns = 0;
   }
 
-  #settle(attempt: Attempt): boolean {
+  #settle(attempt: SelfUpdateResult): boolean {
     if (attempt === 'blocked') this.#wasDeferred = true;
     else if (attempt.length > 0) this.tell({ type: 'refused', index: this.#index, findings: attempt });
     if (attempt !== 'blocked' && attempt.length > 0) this.#state = 'over';

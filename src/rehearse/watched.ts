@@ -1,12 +1,12 @@
 // Decides whose calls can make a difference to an update.
 import type { Plan } from '../model/plan.js';
-import type { Watched } from '../model/rehearsal.js';
+import type { WatchedCode } from '../model/rehearsal.js';
 
 /** An update of data or of start-up code meets whatever any code has done, so then all of the project counts. */
-export function watchedBy({ program, modules, state, changes, dropped }: Plan): Watched {
+export function watchedBy({ program, modules, state, changes, dropped }: Plan): WatchedCode {
   const nameOf = (id: string): string => program.files.find((file) => file.id === id)?.name ?? id;
   const withData = new Set(changes.filter(({ kind }) => kind !== 'function').map(({ file }) => file));
-  const sites: Watched['sites'] = {};
+  const sites: WatchedCode['sites'] = {};
   for (const module of modules) {
     const functions =
       module.kind === 'script'

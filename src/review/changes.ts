@@ -1,31 +1,31 @@
 // The changes, by module, each with its diff.
 import { structuredPatch, type StructuredPatchHunk } from 'diff';
-import type { Change, Source } from '../model/report.js';
+import type { Change, ChangedSource } from '../model/report.js';
 import { count } from '../base/text.js';
 import { badge, type Content, html } from './html.js';
-import { linesOf, listing, type Row } from './listing.js';
+import { linesOf, listing, type ListingRow } from './listing.js';
 
 const MAX_DIFFS = 300;
 const MAX_ROWS = 2000;
-const KINDS: Record<string, Row['kind']> = { '+': 'added', '-': 'removed' };
+const KINDS: Record<string, ListingRow['kind']> = { '+': 'added', '-': 'removed' };
 
-function rowsOf({ oldStart, newStart, lines }: StructuredPatchHunk): Row[] {
+function rowsOf({ oldStart, newStart, lines }: StructuredPatchHunk): ListingRow[] {
   let [before, after] = [oldStart, newStart];
   return lines
     .filter(([sign]) => sign !== '\\')
-    .map((line): Row => {
+    .map((line): ListingRow => {
       const [sign] = line;
       const numbers = [sign === '+' ? undefined : before++, sign === '-' ? undefined : after++, sign];
       return { numbers, text: line.slice(1), kind: KINDS[sign] };
     });
 }
 
-function diffOf({ before = '', after = '' }: Source): Content {
+function diffOf({ before = '', after = '' }: ChangedSource): Content {
   const [old, fresh] = [before, after].map((text) => linesOf(text).join('\n'));
   if (old === fresh) return html`<p class="aside">No line differs, but for how it ends.</p>`;
   const patch = structuredPatch('', '', old, fresh, '', '', { context: 3, maxEditLength: MAX_ROWS });
   if (!patch) return html`<p class="aside">Too many lines differ for a diff.</p>`;
-  const gap: Row = { numbers: ['', '', ''], text: '', kind: 'gap' };
+  const gap: ListingRow = { numbers: ['', '', ''], text: '', kind: 'gap' };
   const rows = patch.hunks.flatMap((hunk) => [gap, ...rowsOf(hunk)]).slice(1);
   const rest = rows.length > MAX_ROWS && html`<p class="aside">And ${count(rows.length - MAX_ROWS, 'more line')}.</p>`;
   return [listing(rows.slice(0, MAX_ROWS)), rest];
@@ -35,7 +35,7 @@ function changeItem({ action, kind, name, line }: Change): Content {
   return html`<li>${badge(action)} ${kind} <code>${name}</code>${line !== undefined && `, line ${line}`}</li>`;
 }
 
-export function modules(changes: Change[], sources: Source[]): Content[] {
+export function modules(changes: Change[], sources: ChangedSource[]): Content[] {
   const byFile = new Map([...sources, ...changes].map(({ file }): [string, Change[]] => [file, []]));
   for (const change of changes) byFile.get(change.file)!.push(change);
   const texts = new Map(sources.slice(0, MAX_DIFFS).map((source) => [source.file, source]));

@@ -3,7 +3,7 @@ import { type Content, html, type Markup } from './html.js';
 
 const MAX_LINE = 400;
 
-export interface Row {
+export interface ListingRow {
   /** What stands in the margins. */
   numbers: (number | string | undefined)[];
   text: string;
@@ -17,8 +17,8 @@ function clipped(text: string): Content {
   return [text.slice(0, MAX_LINE), html`<i> … and ${text.length - MAX_LINE} more characters</i>`];
 }
 
-export function listing(rows: Row[]): Markup {
-  const rowOf = ({ numbers, text, kind }: Row): Markup =>
+export function listing(rows: ListingRow[]): Markup {
+  const rowOf = ({ numbers, text, kind }: ListingRow): Markup =>
     html`<tr class="${kind}">
       ${numbers.map((number) => html`<th>${number}</th>`)}
       <td>${clipped(text)}</td>

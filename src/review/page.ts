@@ -2,21 +2,21 @@
 import { createHash } from 'node:crypto';
 import { type FleetReport, membersOnPackage } from '../model/fleet.js';
 import type { ProofReport } from '../model/proof.js';
-import type { Report, Source } from '../model/report.js';
+import type { Report, ChangedSource } from '../model/report.js';
 import { count, duration, shortHash } from '../base/text.js';
 import { modules } from './changes.js';
 import { findingCards } from './findings.js';
 import { badge, type Content, html, Markup, section } from './html.js';
-import { guaranteeItems, proofCards, type Reader } from './proofs.js';
+import { guaranteeItems, proofCards, type ReadSource } from './proofs.js';
 import { STYLE } from './style.js';
 import { fleetTimeline, memberTable, updateTimeline } from './timeline.js';
 
 export interface Review {
   title: string;
   report: Report | FleetReport | ProofReport;
-  sources: Source[];
+  sources: ChangedSource[];
   /** Gives the new version's text of a file that a proof names. */
-  read: Reader;
+  read: ReadSource;
   tookMs: number;
 }
 

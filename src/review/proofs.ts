@@ -3,18 +3,18 @@ import type { Guarantee } from '../model/package.js';
 import type { ProofResult } from '../model/proof.js';
 import { problemText } from '../verify/wording.js';
 import { badge, type Content, html, prose } from './html.js';
-import { linesOf, listing, type Row } from './listing.js';
+import { linesOf, listing, type ListingRow } from './listing.js';
 
-export type Reader = (file: string) => string | undefined;
+export type ReadSource = (file: string) => string | undefined;
 
 const CONTEXT = 3;
 const SHOWN_STEPS = 4;
 
 /** The margin numbers the steps at which each line ran. */
-function pathRows(text: string, path: number[], failed: number | undefined, start?: number): Row[] {
+function pathRows(text: string, path: number[], failed: number | undefined, start?: number): ListingRow[] {
   const marked = [...path, ...[failed, start].filter((line) => line !== undefined)];
   const isNear = (line: number): boolean => marked.some((each) => Math.abs(each - line) <= CONTEXT);
-  return linesOf(text).flatMap((source, index): Row[] => {
+  return linesOf(text).flatMap((source, index): ListingRow[] => {
     const line = index + 1;
     if (!isNear(line))
       return isNear(line - 1) && marked.some((each) => each > line)
@@ -27,7 +27,7 @@ function pathRows(text: string, path: number[], failed: number | undefined, star
   });
 }
 
-function evidence({ file, line, problem, counterexample }: ProofResult, read: Reader): Content {
+function evidence({ file, line, problem, counterexample }: ProofResult, read: ReadSource): Content {
   if (!problem) return false;
   const [isHere, text, other] = [problem.file === file, read(file), read(problem.file)];
   const own =
@@ -51,7 +51,7 @@ function counterexampleOf({ counterexample }: ProofResult): Content {
     </ul>`;
 }
 
-function card(result: ProofResult, read: Reader): Content {
+function card(result: ProofResult, read: ReadSource): Content {
   const { verdict, name, file, line, problem, bound } = result;
   return html`<article>
     <h3>${badge(verdict)} <code>${name}</code> <span class="aside">${file}:${line}</span></h3>
@@ -60,7 +60,7 @@ function card(result: ProofResult, read: Reader): Content {
   </article>`;
 }
 
-export function proofCards(results: ProofResult[], read: Reader): Content[] {
+export function proofCards(results: ProofResult[], read: ReadSource): Content[] {
   const claims = results.filter(({ implicit }) => !implicit);
   return claims
     .toSorted((a, b) => Number(a.verdict === 'proved') - Number(b.verdict === 'proved'))

@@ -13,27 +13,27 @@ import { addAdapter } from './effects/user-adapters.js';
 import { cannotDestructure, caught } from './core/errors.js';
 import { lazy, see, TOUCH } from './core/lazy.js';
 import { copy, original } from './core/literals.js';
-import { type Evaluate, LiveModule, registry } from './core/modules.js';
+import { type ScopedEval, LiveModule, registry } from './core/modules.js';
 import { loader } from './record/activation.js';
 import { dated } from './record/call-results.js';
 import { definer, receiver, slot, target, via, write } from './record/write-barrier.js';
 import { adapterSlots, capture, claim } from './record/baselines.js';
 import { noteGlobals } from './heap/platform.js';
 import { catching, promised } from './record/promises.js';
-import { roots, Run } from './record/records.js';
+import { roots, StartUpRun } from './record/records.js';
 import { tracer } from './record/tracer.js';
 import { admit, atomic, updatePoint } from './timing/sections.js';
 import { helpers } from './typescript-helpers.js';
 import { Unit } from './core/unit.js';
 import { observeMethod, rewiring, wrapMethods } from './core/wrap.js';
 
-function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: Evaluate): Unit {
+function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: ScopedEval): Unit {
   guardLoadedModules();
   const module = new LiveModule(registry.loader.identify(handle), evaluate);
   // Its code was compiled without the watch that a lazy migration keeps on some fields.
   if (module.file.project && !module.file.transient && !tracer.replay && lazy.active?.watched().length)
     lazy.active.settle();
-  const earlier = roots.indexOf(registry.modules.get(module.id)?.run as Run);
+  const earlier = roots.indexOf(registry.modules.get(module.id)?.run as StartUpRun);
   if (earlier >= 0) roots.splice(earlier, 1);
   registry.modules.set(module.id, module);
   registry.onLoad?.(module.file);
@@ -41,7 +41,7 @@ function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number
   return new Unit(module, tag, sites);
 }
 
-function commonjs(handle: NodeJS.Module, tag: string, sites: number, evaluate: Evaluate, thisValue: unknown): Unit {
+function commonjs(handle: NodeJS.Module, tag: string, sites: number, evaluate: ScopedEval, thisValue: unknown): Unit {
   const unit = register(handle, tag, sites, evaluate);
   Object.assign(unit.module, { commonjs: handle, thisValue });
   return unit;
@@ -112,7 +112,7 @@ export function guardLoad<T>(load: () => T): T {
 }
 
 export function loadedJson(file: ModuleFile, value: unknown): void {
-  const run = new Run({
+  const run = new StartUpRun({
     kind: 'module',
     module: undefined,
     site: 0,

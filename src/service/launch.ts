@@ -2,20 +2,20 @@
 import { existsSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
-import type { Host, Origin } from '../handover/host.js';
+import type { HandoverHost, LaunchInfo } from '../handover/host.js';
 import type { Abilities } from '../host/control/thread.js';
 import { providePackagesLater } from '../host/own-build.js';
 import { checkEntry, type Project } from '../host/start-project.js';
-import { type Birth, exitUnlessStarted, hasStarted, startMember, startOutsider } from '../host/start.js';
+import { type StartOptions, exitUnlessStarted, hasStarted, startMember, startOutsider } from '../host/start.js';
 import { loadOwn } from '../ipc/load-entry.js';
 import { KEPT, type Service } from '../model/handover.js';
 import { DONE, PENDING, RECORD_FOLDER } from '../model/package.js';
 
-export type Options = Partial<Service> & Pick<Origin, 'isCommand'>;
+export type LaunchOptions = Partial<Service> & Pick<LaunchInfo, 'isCommand'>;
 
-export function originNow(isCommand: boolean): Origin {
+export function originNow(isCommand: boolean): LaunchInfo {
   const { execArgv, argv, env, kill } = process;
-  const exit = (Reflect.get(process, 'reallyExit') as Origin['exit']).bind(process);
+  const exit = (Reflect.get(process, 'reallyExit') as LaunchInfo['exit']).bind(process);
   return {
     isCommand,
     execArgv: [...execArgv],
@@ -27,12 +27,17 @@ export function originNow(isCommand: boolean): Origin {
   };
 }
 
-export function startHost(project: Project, origin: Origin, service: Service, birth: Birth = {}): Host {
+export function startHost(
+  project: Project,
+  origin: LaunchInfo,
+  service: Service,
+  birth: StartOptions = {},
+): HandoverHost {
   const abilities: Abilities = {
     handOver: async (job) => (await import('../handover/old-process.js')).depart(host, job),
     record: async (request, client) => (await import('../shadow/record.js')).record(host, request, client),
   };
-  const host: Host = {
+  const host: HandoverHost = {
     origin,
     service,
     abilities,
@@ -48,7 +53,10 @@ export function finishPackage(dir: string): void {
 }
 
 /** Call it before the entry is loaded. */
-export function launch(project: Project, { isCommand, name = parse(project.entry).name, ...rest }: Options): void {
+export function launch(
+  project: Project,
+  { isCommand, name = parse(project.entry).name, ...rest }: LaunchOptions,
+): void {
   const isKept = isMainThread && KEPT in process.env;
   if (hasStarted()) return;
   if (isMainThread) for (const variable of [KEPT, 'MOULT_STATE']) delete process.env[variable];

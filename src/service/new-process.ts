@@ -4,21 +4,21 @@ import { migrateOffline } from '../durable/offline.js';
 import { Resumption } from '../durable/resume.js';
 import { continueClock } from '../handover/clock.js';
 import { reportToKeeper } from '../handover/heartbeat.js';
-import { type Host, type Origin } from '../handover/host.js';
-import { KeeperLink } from '../handover/supervisor-link.js';
+import { type HandoverHost, type LaunchInfo } from '../handover/host.js';
+import { SupervisorLink } from '../handover/supervisor-link.js';
 import { backgroundTest, Readiness } from '../handover/readiness.js';
-import { WaitingRoom } from '../handover/start-paused.js';
-import { type NewcomerWire, Wire, WireError } from '../ipc/blocking-wire.js';
+import { PausedStart } from '../handover/start-paused.js';
+import { type NewProcessWire, Wire, WireError } from '../ipc/blocking-wire.js';
 import { suspendedCalls } from '../handover/work.js';
 import { inheritSaves } from '../host/saved-files.js';
 import { seedOf } from '../host/loader/inherited-files.js';
 import type { Project } from '../host/start-project.js';
-import type { Birth } from '../host/start.js';
+import type { StartOptions } from '../host/start.js';
 import { type Finding, internalError } from '../model/findings/finding.js';
 import {
-  type Brief,
-  type Departed,
-  type FromNewcomer,
+  type NewProcessBrief,
+  type OldProcessState,
+  type FromNewProcess,
   type Likeness,
   type Service,
   WIRE_FD,
@@ -28,7 +28,7 @@ import { Restore } from '../snapshot/read/restore.js';
 import { OWN_BUILD } from '../store/own-folder.js';
 import { startHost } from './launch.js';
 
-function birthFrom({ program, folders }: Likeness): Birth {
+function birthFrom({ program, folders }: Likeness): StartOptions {
   const { typed, migrated } = program;
   return { seed: seedOf([program]), notes: { typed, migrated }, folders };
 }
@@ -47,9 +47,9 @@ function crashFinding(error: unknown, entry: string): Finding {
 
 /** A process that waits to stand for another one. */
 class Newcomer {
-  readonly #host: Host;
-  readonly #wire: NewcomerWire;
-  readonly #room: WaitingRoom;
+  readonly #host: HandoverHost;
+  readonly #wire: NewProcessWire;
+  readonly #room: PausedStart;
   readonly #readiness: Readiness;
   readonly #onCrash = (error: unknown): void => {
     if (process.listenerCount('uncaughtException') === 0)
@@ -57,23 +57,23 @@ class Newcomer {
   };
 
   constructor(
-    host: Host,
-    wire: NewcomerWire,
+    host: HandoverHost,
+    wire: NewProcessWire,
     likeness: Likeness,
     restore: RestorePlan | undefined,
     needsListeners: boolean,
   ) {
     [this.#host, this.#wire] = [host, wire];
     continueClock(likeness.milestones.timeOrigin);
-    this.#room = new WaitingRoom(likeness.listeners, backgroundTest(likeness.milestones, restore), false);
+    this.#room = new PausedStart(likeness.listeners, backgroundTest(likeness.milestones, restore), false);
     this.#readiness = new Readiness(likeness.milestones, this.#room, host.member.record.entry, needsListeners);
     host.member.history.inherit(likeness.version, likeness.history);
-    host.member.family.standing.version = likeness.version;
+    host.member.workerTree.standing.version = likeness.version;
     host.link!.onConnection = (listener, connection) => this.#room.adopt(listener, connection);
     process.on('uncaughtExceptionMonitor', this.#onCrash);
   }
 
-  #say(message: FromNewcomer): void {
+  #say(message: FromNewProcess): void {
     try {
       this.#wire.send(message);
     } catch {
@@ -112,9 +112,9 @@ class Newcomer {
 
 /** A rollback returns to the files that the old process ran, by another handover. */
 function rememberPast(
-  { member: { history } }: Host,
+  { member: { history } }: HandoverHost,
   { before, plan }: RestorePlan,
-  { node, source, package: id }: Departed,
+  { node, source, package: id }: OldProcessState,
 ): void {
   const running = { ...before, lineages: {}, dormant: [], startUpCalls: {} };
   const files = plan.program.files.filter(({ transient }) => transient);
@@ -122,9 +122,9 @@ function rememberPast(
 }
 
 async function succeed(
-  host: Host,
-  wire: NewcomerWire,
-  { likeness, restore: plan, policy, dryRun }: Extract<Brief, { role: 'successor' }>,
+  host: HandoverHost,
+  wire: NewProcessWire,
+  { likeness, restore: plan, policy, dryRun }: Extract<NewProcessBrief, { role: 'successor' }>,
 ): Promise<void> {
   let restore: Restore;
   let known = 0;
@@ -140,7 +140,7 @@ async function succeed(
     if (message?.type !== 'go') return false;
     const entry = host.member.history.record(message.entry!);
     process.nextTick(() => host.member.events.end(entry));
-    host.member.family.standing.version = host.member.history.version;
+    host.member.workerTree.standing.version = host.member.history.version;
     if (likeness.saved.length > 0)
       inheritSaves(host.member.describe().files.filter(({ path }) => likeness.saved.includes(path)));
     if (message.departed) rememberPast(host, plan, message.departed);
@@ -148,12 +148,12 @@ async function succeed(
   });
 }
 
-function serve(host: Host, resumption?: Resumption): void {
-  if (host.service.state) keepDurable(host, resumption?.scribe);
+function serve(host: HandoverHost, resumption?: Resumption): void {
+  if (host.service.state) keepDurable(host, resumption?.stateWriter);
   if (host.service.standbyMs !== undefined) reportToKeeper(host);
 }
 
-async function standBy(host: Host, wire: NewcomerWire, likeness: Likeness): Promise<void> {
+async function standBy(host: HandoverHost, wire: NewProcessWire, likeness: Likeness): Promise<void> {
   const resumption = new Resumption(host);
   await new Newcomer(host, wire, likeness, undefined, true).run(
     () => [],
@@ -163,7 +163,7 @@ async function standBy(host: Host, wire: NewcomerWire, likeness: Likeness): Prom
 }
 
 /** The first process of a service has only the checkpoint to go by. */
-function begin(host: Host): void {
+function begin(host: HandoverHost): void {
   const resumption = new Resumption(host);
   resumption.open();
   host.member.publish();
@@ -174,17 +174,17 @@ function begin(host: Host): void {
 }
 
 /** Without a `service`, a keeper has started this process, and its brief comes over the wire. */
-export function arrive(project: Project, origin: Origin, service: Service | undefined): void {
+export function arrive(project: Project, origin: LaunchInfo, service: Service | undefined): void {
   if (service) return begin(startHost(project, origin, service));
-  const wire: NewcomerWire = new Wire(WIRE_FD);
-  let brief: Brief;
+  const wire: NewProcessWire = new Wire(WIRE_FD);
+  let brief: NewProcessBrief;
   try {
     wire.send({ type: 'hello', build: OWN_BUILD });
-    brief = wire.receive() as Brief;
+    brief = wire.receive() as NewProcessBrief;
   } catch {
     return origin.exit(1);
   }
-  const link = new KeeperLink(origin, brief.hasParent);
+  const link = new SupervisorLink(origin, brief.hasParent);
   const folders = 'likeness' in brief ? brief.likeness.folders : project;
   const birth = { ...('likeness' in brief && birthFrom(brief.likeness)), keeper: process.ppid };
   const host = Object.assign(

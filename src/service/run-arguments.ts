@@ -3,7 +3,7 @@ import { sizeOf } from '../model/package.js';
 import type { FaultRule } from '../model/plugin.js';
 import { timeOf } from '../base/text.js';
 
-export interface Launch {
+export interface RunArguments {
   name?: string;
   state?: string;
   checkpointInterval?: number;
@@ -27,7 +27,7 @@ export interface Launch {
 const text = (value: string): string | undefined => value || undefined;
 
 /** A switch has no reader. A reader gives nothing for a wrong value. */
-const FLAGS = new Map<string, [keyof Launch, ((value: string, options: Partial<Launch>) => unknown)?]>([
+const FLAGS = new Map<string, [keyof RunArguments, ((value: string, options: Partial<RunArguments>) => unknown)?]>([
   ['--name', ['name', text]],
   ['--state', ['state', text]],
   ['--checkpoint-interval', ['checkpointInterval', timeOf]],
@@ -47,7 +47,7 @@ const FLAGS = new Map<string, [keyof Launch, ((value: string, options: Partial<L
 ]);
 
 /** What is wrong with a flag that would do nothing. */
-export function idleFlag(options: Partial<Launch>): string | undefined {
+export function idleFlag(options: Partial<RunArguments>): string | undefined {
   const { checkpointInterval, state, standby, standbyTimeout, trust, signedOnly, policy, maxMemory } = options;
   if (checkpointInterval && !state && !standby) return '--checkpoint-interval needs --state or --standby';
   if (standbyTimeout && !standby) return '--standby-timeout needs --standby';
@@ -60,9 +60,9 @@ export function idleFlag(options: Partial<Launch>): string | undefined {
 }
 
 /** Undefined for a request for help or a wrong usage, which the full parser then answers. */
-export function parseRun(words: string[]): Launch | undefined {
+export function parseRun(words: string[]): RunArguments | undefined {
   const rest = [...words];
-  const options: Partial<Launch> = {};
+  const options: Partial<RunArguments> = {};
   while (rest[0]?.startsWith('-')) {
     const [, flag, joined] = /^([^=]*)(?:=(.*))?$/s.exec(rest.shift()!)!;
     if (flag === '--') break;

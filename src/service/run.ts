@@ -11,9 +11,9 @@ import { CHECK_CONTRACTS } from '../model/contracts.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import { StartError } from '../store/home.js';
 import { finishPackage, launch, originNow } from './launch.js';
-import type { Launch } from './run-arguments.js';
+import type { RunArguments } from './run-arguments.js';
 
-function intercept({ plugin = [], fault: faults = [], seed = 1 }: Partial<Launch>): void {
+function intercept({ plugin = [], fault: faults = [], seed = 1 }: Partial<RunArguments>): void {
   Object.assign(
     process.env,
     withInterception(process.env, { plugins: plugin.map((path) => resolve(path)), faults, seed }),
@@ -26,7 +26,7 @@ function intercept({ plugin = [], fault: faults = [], seed = 1 }: Partial<Launch
 }
 
 /** `moult run`: becomes the program, in this process, unless it is to have a standby. */
-export function run({ entry, args, ...options }: Launch): void {
+export function run({ entry, args, ...options }: RunArguments): void {
   process.argv.splice(1, Infinity, resolve(entry), ...args);
   if (options.checkContracts) process.env[CHECK_CONTRACTS] = '1';
   const project = findProject(entry);

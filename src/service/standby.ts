@@ -4,19 +4,19 @@ import { setInterval } from 'node:timers';
 import { findingText } from '../durable/print.js';
 import type { Handle } from '../handover/handles.js';
 import { BEAT_MS } from '../handover/heartbeat.js';
-import type { Origin } from '../handover/host.js';
-import { type Deputy, Keeper } from '../handover/supervisor.js';
+import type { LaunchInfo } from '../handover/host.js';
+import { type Deputy, Supervisor } from '../handover/supervisor.js';
 import { argumentsFor } from '../handover/relaunch.js';
-import type { Tenant } from '../handover/program-process.js';
+import type { ProgramProcess } from '../handover/program-process.js';
 import { Wire } from '../ipc/blocking-wire.js';
 import {
-  type Brief,
-  type FromNewcomer,
-  type Launch,
+  type NewProcessBrief,
+  type FromNewProcess,
+  type LaunchCommand,
   type Likeness,
   type Service,
-  type ToKeeper,
-  type ToNewcomer,
+  type ToSupervisor,
+  type ToNewProcess,
 } from '../model/handover.js';
 import { privateFolder } from '../store/home.js';
 
@@ -27,10 +27,10 @@ const RETRY_MS = 5000;
 /** A program that dies this often, this soon after each takeover, would only go on doing so. */
 const [MAX_QUICK_DEATHS, QUICK_MS] = [3, 2000];
 
-type TenantWire = Wire<FromNewcomer, ToNewcomer>;
+type TenantWire = Wire<FromNewProcess, ToNewProcess>;
 
 interface Reserve {
-  tenant: Promise<Tenant>;
+  tenant: Promise<ProgramProcess>;
   /** Resolves to its wire once it is ready, or to nothing if it fails. */
   ready: Promise<TenantWire | undefined>;
 }
@@ -38,9 +38,9 @@ interface Reserve {
 const say = (text: string): void => void process.stderr.write(`moult: ${text}\n`);
 
 class Standby implements Deputy {
-  readonly #keeper: Keeper;
+  readonly #keeper: Supervisor;
   readonly #service: Service;
-  #model: { launch: Launch; likeness: Likeness; listeners: Handle[] } | undefined;
+  #model: { launch: LaunchCommand; likeness: Likeness; listeners: Handle[] } | undefined;
   #reserve: Reserve | undefined;
   /** Counted in this process's own ticks, so that a service that was stopped as a whole is not taken for silent. */
   #silence: { ms: number; limitMs: number } | undefined;
@@ -49,25 +49,30 @@ class Standby implements Deputy {
   #quickDeaths = 0;
   #tookOverAt = -Infinity;
 
-  constructor(keeper: Keeper, service: Service) {
+  constructor(keeper: Supervisor, service: Service) {
     [this.#keeper, this.#service] = [keeper, service];
     setInterval(() => this.#tick(), BEAT_MS);
   }
 
   async brief(
-    tenant: Tenant,
+    tenant: ProgramProcess,
     role: { role: 'first' } | { role: 'standby'; likeness: Likeness },
     check?: () => void,
   ): Promise<TenantWire> {
     const wire: TenantWire = new Wire(tenant.wire.handle.fd);
-    const brief: Brief = { type: 'brief', service: this.#service, hasParent: this.#keeper.hasParent, ...role };
+    const brief: NewProcessBrief = {
+      type: 'brief',
+      service: this.#service,
+      hasParent: this.#keeper.hasParent,
+      ...role,
+    };
     await wire.next(check);
     wire.patienceMs = READY_MS;
     wire.send(brief);
     return wire;
   }
 
-  hear(message: ToKeeper, listeners: Handle[]): void {
+  hear(message: ToSupervisor, listeners: Handle[]): void {
     if (message.type === 'beat')
       this.#silence = { ms: 0, limitMs: message.isBusy ? BUSY_MS : this.#service.standbyMs! };
     if (message.type !== 'standby') return;
@@ -104,7 +109,7 @@ class Standby implements Deputy {
     return (this.#reserve = reserve);
   }
 
-  async #prepare(started: Promise<Tenant>, likeness: Likeness): Promise<TenantWire | undefined> {
+  async #prepare(started: Promise<ProgramProcess>, likeness: Likeness): Promise<TenantWire | undefined> {
     const [tenant, deadline] = [await started, performance.now() + READY_MS];
     const check = (): void => {
       if (performance.now() > deadline) tenant.process.kill('SIGKILL');
@@ -118,14 +123,14 @@ class Standby implements Deputy {
     return message.type === 'ready' ? wire : undefined;
   }
 
-  #lost(reserve: Reserve, tenant?: Tenant): void {
+  #lost(reserve: Reserve, tenant?: ProgramProcess): void {
     tenant?.wire.close();
     if (this.#reserve !== reserve) return;
     this.#reserve = undefined;
     setTimeout(() => ((this.#reserve ?? this.#isStopping) ? undefined : this.#renew()), RETRY_MS);
   }
 
-  async replace({ process: { exitCode, signalCode } }: Tenant): Promise<Tenant | undefined> {
+  async replace({ process: { exitCode, signalCode } }: ProgramProcess): Promise<ProgramProcess | undefined> {
     this.#silence = undefined;
     this.#quickDeaths = performance.now() - this.#tookOverAt < QUICK_MS ? this.#quickDeaths + 1 : 0;
     const isMeant = exitCode === 0 || this.#isStopping || (signalCode !== null && signalCode === this.#lastSignal);
@@ -148,10 +153,10 @@ class Standby implements Deputy {
 
 /** Without a file of the user's, the checkpoints go to one that ends with the service. */
 export async function keepWithStandby(
-  origin: Origin,
+  origin: LaunchInfo,
   service: Service & Required<Pick<Service, 'state'>>,
 ): Promise<void> {
-  const keeper = new Keeper(origin);
+  const keeper = new Supervisor(origin);
   if (service.state.file === '') {
     service.state.file = join(privateFolder('states'), `${process.pid}-${Date.now()}.db`);
     for (const ending of ['', '-journal', '.lock']) keeper.paths.add(service.state.file + ending);

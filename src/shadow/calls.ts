@@ -4,7 +4,7 @@ import type { AsyncLocalStorage } from 'node:async_hooks';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { types } from 'node:util';
 import { deserialize, serialize } from 'node:v8';
-import type { Outcome } from '../intercept/outcomes.js';
+import type { InterceptedOutcome } from '../intercept/outcomes.js';
 import type { InterceptedCall } from '../model/plugin.js';
 import type { HttpReply } from '../model/shadow.js';
 
@@ -40,7 +40,7 @@ export function keyOf({ family, name, args }: InterceptedCall): string {
 }
 
 /** An error loses its own properties in a structured clone. Nothing if it cannot be carried. */
-export function encoded(outcome: Outcome): string | undefined {
+export function encoded(outcome: InterceptedOutcome): string | undefined {
   try {
     const own = 'error' in outcome && types.isNativeError(outcome.error) ? { ...outcome.error } : undefined;
     const bytes = serialize([outcome, own]);
@@ -50,7 +50,7 @@ export function encoded(outcome: Outcome): string | undefined {
   }
 }
 
-export function decoded(text: string): Outcome {
+export function decoded(text: string): InterceptedOutcome {
   const [outcome, own] = deserialize(Buffer.from(text, 'base64'));
   return own ? { error: Object.assign(outcome.error, own) } : outcome;
 }

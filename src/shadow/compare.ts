@@ -38,7 +38,7 @@ function bodyOf(reply: HttpReply): unknown {
   }
 }
 
-export class Comparison {
+export class ReplyComparer {
   constructor(private readonly declared: string[]) {}
 
   #isDeclared(kind: string, name: string): boolean {

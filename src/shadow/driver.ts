@@ -1,7 +1,7 @@
 // `moult update --shadow`: the command stands between the live program and its shadow, so that neither waits for the other.
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { dial, type Found } from '../client/find.js';
+import { dial, type ProgramHandle } from '../client/find.js';
 import { Address } from '../ipc/address.js';
 import { Channel, ChannelError } from '../ipc/channel.js';
 import { cancellation } from '../host/control/obstacles.js';
@@ -11,16 +11,16 @@ import {
   DEFAULT_MAX_HOLD_MS,
   DEFAULT_TIMEOUT_MS,
   LIMITS,
-  type Reply,
-  type Request,
-  type Snapshot,
+  type ControlReply,
+  type ControlRequest,
+  type ProgramDescription,
 } from '../model/messages.js';
 import type { Program } from '../model/program.js';
-import type { FromShadow, Happening, Recording } from '../model/shadow.js';
+import type { FromShadow, RecordedEvent, Recording } from '../model/shadow.js';
 import { duration } from '../base/text.js';
 import { planRestore } from '../plan/restore.js';
-import { Comparison } from './compare.js';
-import { Ledger } from './pair-replies.js';
+import { ReplyComparer } from './compare.js';
+import { ReplyPairs } from './pair-replies.js';
 import { ShadowProcess } from './process.js';
 import { exchange } from '../update/in-place.js';
 import type { Destination } from '../update/handover.js';
@@ -33,7 +33,7 @@ export interface ShadowOptions extends StrategyOptions {
   shadowRecord?: string[];
 }
 
-type Planner = (snapshot: Snapshot) => Promise<Destination>;
+type PlanShadow = (snapshot: ProgramDescription) => Promise<Destination>;
 
 const FOREVER_MS = 2 ** 31 - 1;
 /** How long a shadow that has been fed everything may take over its last replies. */
@@ -42,35 +42,35 @@ const MAX_BACKLOG = 500_000;
 const CANNOT = 'docs/shadow.md says what a shadow cannot do';
 
 class ShadowRun {
-  readonly ledger: Ledger;
+  readonly replyPairs: ReplyPairs;
   readonly #file = join(privateFolder('shadows'), String(process.pid));
-  readonly #backlog: Happening[][] = [];
-  #live: Channel<Reply, Request> | undefined;
+  readonly #backlog: RecordedEvent[][] = [];
+  #live: Channel<ControlReply, ControlRequest> | undefined;
   #shadow: ShadowProcess | undefined;
   #isRecording = true;
   #wake = (): void => {};
 
   constructor(
-    private readonly found: Found,
+    private readonly found: ProgramHandle,
     private readonly options: ShadowOptions,
   ) {
-    this.ledger = new Ledger(found.record.entry, new Comparison(options.shadowIgnore ?? []));
+    this.replyPairs = new ReplyPairs(found.record.entry, new ReplyComparer(options.shadowIgnore ?? []));
   }
 
   get #isRefused(): boolean {
-    return this.ledger.findings.some((finding) => refuses(finding, this.options));
+    return this.replyPairs.findings.some((finding) => refuses(finding, this.options));
   }
 
-  async #listen(live: Channel<Reply, Request>): Promise<void> {
+  async #listen(live: Channel<ControlReply, ControlRequest>): Promise<void> {
     try {
       for (let isCut = false; !isCut; this.#wake()) {
         const reply = await live.receive(FOREVER_MS);
         if (reply.type !== 'happenings') break;
         this.#backlog.push(reply.happenings);
-        for (const each of reply.happenings) this.ledger.hearLive(each);
+        for (const each of reply.happenings) this.replyPairs.hearLive(each);
         isCut = reply.isCut || this.#backlog.reduce((sum, { length }) => sum + length, 0) > MAX_BACKLOG;
         if (isCut)
-          this.ledger.report(
+          this.replyPairs.report(
             'shadow-incomplete',
             'the shadow fell too far behind, so the recording ended early',
             'nothing, if enough has been compared',
@@ -97,7 +97,7 @@ class ShadowRun {
       finding.code === 'not-carried'
         ? { ...finding, severity: 'note', message: `in the shadow, ${finding.message}` }
         : finding;
-    this.ledger.findings.push(
+    this.replyPairs.findings.push(
       ...reply.findings
         .filter(({ severity }) => severity === 'error')
         .map(softened)
@@ -112,7 +112,7 @@ class ShadowRun {
       const message = await this.#shadow!.channel.receive(withinMs);
       if (message.type === 'crashed') throw new Crash(message);
       if (message.type !== 'reply') return message;
-      this.ledger.hearShadow(message);
+      this.replyPairs.hearShadow(message);
     }
     return undefined;
   }
@@ -120,7 +120,7 @@ class ShadowRun {
   /** For a handover it starts on the new version. Otherwise it starts on the old one, and is updated in place. */
   async #start(
     { launch, likeness }: Extract<Recording, { type: 'recording' }>,
-    plan: Planner,
+    plan: PlanShadow,
   ): Promise<Program | undefined> {
     const { strategy, node, strict, accept, timeout = DEFAULT_TIMEOUT_MS, shadowRecord: functions = [] } = this.options;
     const running = { ...likeness.program, lineages: {}, dormant: [], startUpCalls: {} };
@@ -140,12 +140,12 @@ class ShadowRun {
     };
     this.#shadow = new ShadowProcess({ ...launch, node: node ?? launch.node }, brief);
     const { address, record, findings } = (await this.#hear(timeout)) as Extract<FromShadow, { type: 'ready' }>;
-    this.ledger.findings.push(
+    this.replyPairs.findings.push(
       ...findings.filter((finding) => finding.code !== 'not-carried' && refuses(finding, this.options)),
     );
     if (moved || this.#isRefused) return moved?.plan?.program;
     let target: Program | undefined;
-    const noting: Planner = async (snapshot) =>
+    const noting: PlanShadow = async (snapshot) =>
       plan(snapshot).then((planned) => ((target = planned.plan?.program), planned));
     const report = await exchange(
       { address: Address.of(address), record },
@@ -153,7 +153,7 @@ class ShadowRun {
       { ...this.options, json: true, dryRun: false },
       noting,
     );
-    this.ledger.findings.push(...report.findings.filter((finding) => refuses(finding, this.options)));
+    this.replyPairs.findings.push(...report.findings.filter((finding) => refuses(finding, this.options)));
     return target;
   }
 
@@ -168,9 +168,9 @@ class ShadowRun {
         this.#hear(timeout));
     }
     clearTimeout(timer);
-    await this.#hear(GRACE_MS, () => this.#isRefused || this.ledger.unanswered.length === 0);
-    if (this.ledger.compared === 0 && !this.#isRefused)
-      this.ledger.report(
+    await this.#hear(GRACE_MS, () => this.#isRefused || this.replyPairs.unanswered.length === 0);
+    if (this.replyPairs.compared === 0 && !this.#isRefused)
+      this.replyPairs.report(
         'shadow-incomplete',
         'no request came while the shadow ran, so nothing was compared',
         'run it for longer',
@@ -180,7 +180,7 @@ class ShadowRun {
 
   async #explain(error: unknown, isFeeding: boolean): Promise<void> {
     if (!(error instanceof ChannelError || error instanceof Crash)) throw error;
-    const request = this.ledger.textOf(error instanceof Crash ? error.report.id! : this.ledger.unanswered[0]);
+    const request = this.replyPairs.textOf(error instanceof Crash ? error.report.id! : this.replyPairs.unanswered[0]);
     const how =
       error instanceof Crash
         ? `crashed with ${error.report.error.split('\n', 2).join(' ').replace(/\s+/g, ' ')}`
@@ -188,16 +188,16 @@ class ShadowRun {
           ? 'gave no answer'
           : `ended ${(await this.#shadow?.ending()) ?? ''}`.trim();
     if (isFeeding)
-      this.ledger.report(
+      this.replyPairs.report(
         'shadow-crashed',
         `${request ? `at ${request}, ` : ''}the shadow ${how}`,
         'correct it, then update again',
       );
-    else this.ledger.report('shadow-failed', `before it was ready, the shadow ${how}`, CANNOT);
+    else this.replyPairs.report('shadow-failed', `before it was ready, the shadow ${how}`, CANNOT);
   }
 
   /** Resolves to the version that the shadow has run. */
-  async run(plan: Planner): Promise<Program | undefined> {
+  async run(plan: PlanShadow): Promise<Program | undefined> {
     let target: Program | undefined;
     try {
       const recording = await this.#record();
@@ -224,16 +224,16 @@ class Crash extends Error {
 
 /** Runs the shadow, and gives the planner for the real update, which refuses if the shadow has. */
 export async function afterShadow(
-  found: Found,
+  found: ProgramHandle,
   options: ShadowOptions,
-  plan: Planner,
-): Promise<{ plan: Planner; compared: number }> {
+  plan: PlanShadow,
+): Promise<{ plan: PlanShadow; compared: number }> {
   const run = new ShadowRun(found, options);
-  const interrupt = (): void => (run.ledger.findings.push(cancellation(found.record.entry)), run.end());
+  const interrupt = (): void => (run.replyPairs.findings.push(cancellation(found.record.entry)), run.end());
   process.once('SIGINT', interrupt);
   const tried = await run.run(plan).finally(() => (run.end(), process.off('SIGINT', interrupt)));
-  const { findings, compared } = run.ledger;
-  async function planned(snapshot: Snapshot): Promise<Destination> {
+  const { findings, compared } = run.replyPairs;
+  async function planned(snapshot: ProgramDescription): Promise<Destination> {
     if (findings.some((finding) => refuses(finding, options))) return { findings, folders: snapshot.folders };
     const destination = await plan(snapshot);
     const hashes = new Map(tried?.files.map(({ path, hash }) => [path, hash]));

@@ -7,9 +7,9 @@ import { openListeners } from '../host/listeners.js';
 import { attach } from '../intercept/attach.js';
 import { answer, type Proceed } from '../intercept/outcomes.js';
 import type { InterceptedCall } from '../model/plugin.js';
-import type { FromShadow, Happening, HttpRequest } from '../model/shadow.js';
+import type { FromShadow, RecordedEvent, HttpRequest } from '../model/shadow.js';
 import { inContext, RECORDED, watchReply } from './calls.js';
-import { deadEnd, Replay } from './replay.js';
+import { deadEnd, RequestReplay } from './replay.js';
 
 /** How long the shadow may take to get to a call whose outcome is due. */
 const CATCH_UP_MS = 20;
@@ -31,8 +31,11 @@ function messageOf({ method, url, version, headers, address, isEncrypted }: Http
 }
 
 export class Feeder {
-  readonly context = new AsyncLocalStorage<Replay>();
-  readonly #requests = new Map<number, { replay: Replay; message?: IncomingMessage; response?: ServerResponse }>();
+  readonly context = new AsyncLocalStorage<RequestReplay>();
+  readonly #requests = new Map<
+    number,
+    { replay: RequestReplay; message?: IncomingMessage; response?: ServerResponse }
+  >();
 
   constructor(
     functions: string[],
@@ -66,7 +69,7 @@ export class Feeder {
     this.context.run(replay, () => process.nextTick(serve));
   }
 
-  async #play(happening: Happening): Promise<void> {
+  async #play(happening: RecordedEvent): Promise<void> {
     const { replay, message, response } = this.#requests.get(happening.id) ?? {};
     if (!replay) return;
     if (happening.type === 'request') this.#serve(happening.id, happening.request);
@@ -88,7 +91,7 @@ export class Feeder {
     else await nextTurn();
   }
 
-  async #finish(id: number, replay: Replay, response: ServerResponse): Promise<void> {
+  async #finish(id: number, replay: RequestReplay, response: ServerResponse): Promise<void> {
     replay.end();
     for (let waited = 0; !response.writableEnded && !response.destroyed && waited < CATCH_UP_MS; waited += 1)
       await sleep(1);
@@ -96,10 +99,10 @@ export class Feeder {
   }
 
   /** A batch ends between two turns. So what a turn has been given at once is known before that turn is played. */
-  async feed(happenings: Happening[]): Promise<void> {
-    const isAtOnce = (each: Happening): boolean => each.type === 'outcome' && !each.isLate;
+  async feed(happenings: RecordedEvent[]): Promise<void> {
+    const isAtOnce = (each: RecordedEvent): boolean => each.type === 'outcome' && !each.isLate;
     for (const each of happenings) {
-      if (each.type === 'request') this.#requests.set(each.id, { replay: new Replay(each.id) });
+      if (each.type === 'request') this.#requests.set(each.id, { replay: new RequestReplay(each.id) });
       if (each.type === 'outcome' && isAtOnce(each)) this.#requests.get(each.id)?.replay.give(each.key, each.outcome);
     }
     for (const each of happenings) if (!isAtOnce(each)) await this.#play(each);

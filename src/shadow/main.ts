@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { continueClock } from '../handover/clock.js';
 import { backgroundTest, Readiness } from '../handover/readiness.js';
-import { WaitingRoom } from '../handover/start-paused.js';
+import { PausedStart } from '../handover/start-paused.js';
 import { Channel } from '../ipc/channel.js';
 import { listeners, trackListeners } from '../host/listeners.js';
 import { seedOf } from '../host/loader/inherited-files.js';
@@ -15,7 +15,7 @@ import { UnreadableSnapshot } from '../snapshot/format.js';
 import { Restore } from '../snapshot/read/restore.js';
 import { keyOf } from './calls.js';
 import { Feeder } from './feeder.js';
-import { Replay } from './replay.js';
+import { RequestReplay } from './replay.js';
 import { raiseWalls } from './block-effects.js';
 
 const FOREVER_MS = 2 ** 31 - 1;
@@ -50,11 +50,12 @@ async function standIn(brief: ShadowBrief): Promise<void> {
   ownSockets.add(channel.socket.once('close', () => (address.remove(), process.exit(0))));
   trackListeners();
   continueClock(milestones.timeOrigin);
-  const room = new WaitingRoom([], backgroundTest(milestones, restore), true);
+  const room = new PausedStart([], backgroundTest(milestones, restore), true);
   raiseWalls((call) => feeder.context.getStore()?.unreplayed.push(keyOf(call)));
   const feeder = new Feeder(functions, (message) => channel.send(message));
   process.on('uncaughtExceptionMonitor', (error) => {
-    const { id } = (Replay.lastThrown?.error === error ? Replay.lastThrown : feeder.context.getStore()) ?? {};
+    const { id } =
+      (RequestReplay.lastThrown?.error === error ? RequestReplay.lastThrown : feeder.context.getStore()) ?? {};
     if (process.listenerCount('uncaughtException') === 0)
       channel.send({ type: 'crashed', id, error: String(error?.stack ?? error) });
   });

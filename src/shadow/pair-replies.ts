@@ -1,29 +1,29 @@
 // Pairs the replies of the live program and of its shadow, and makes findings of what it sees.
 import type { Finding, FindingCode } from '../model/findings/finding.js';
-import type { FromShadow, Happening, HttpReply, HttpRequest } from '../model/shadow.js';
-import { type Comparison, requestText } from './compare.js';
+import type { FromShadow, RecordedEvent, HttpReply, HttpRequest } from '../model/shadow.js';
+import { type ReplyComparer, requestText } from './compare.js';
 
 const MAX_FINDINGS = 5;
 const MAX_BODY = 200;
 const MAX_CLOSED = 1000;
 
-interface Pair {
+interface ReplyPair {
   request: HttpRequest;
   body: Buffer;
   live?: HttpReply;
   shadow?: Extract<FromShadow, { type: 'reply' }>;
 }
 
-export class Ledger {
+export class ReplyPairs {
   readonly findings: Finding[] = [];
   compared = 0;
-  readonly #open = new Map<number, Pair>();
+  readonly #open = new Map<number, ReplyPair>();
   /** Work that a request has set going may crash after its reply. */
-  readonly #closed = new Map<number, Pair>();
+  readonly #closed = new Map<number, ReplyPair>();
 
   constructor(
     private readonly entry: string,
-    private readonly comparison: Comparison,
+    private readonly comparison: ReplyComparer,
   ) {}
 
   report(code: FindingCode, message: string, hint: string, severity: Finding['severity'] = 'error'): void {
@@ -61,7 +61,7 @@ export class Ledger {
     this.#open.delete(id);
   }
 
-  hearLive(happening: Happening): void {
+  hearLive(happening: RecordedEvent): void {
     const [{ id }, pair] = [happening, this.#open.get(happening.id)];
     if (happening.type === 'request') this.#open.set(id, { request: happening.request, body: Buffer.alloc(0) });
     if (happening.type === 'body' && pair?.body.length === 0)

@@ -7,7 +7,7 @@ import { setPriority } from 'node:os';
 import { Address } from '../ipc/address.js';
 import { Channel } from '../ipc/channel.js';
 import { withNodeOption } from '../intercept/environment.js';
-import type { Launch } from '../model/handover.js';
+import type { LaunchCommand } from '../model/handover.js';
 import { LIMITS } from '../model/messages.js';
 import { type FromShadow, SHADOW, SHADOW_FD, type ShadowBrief, type ToShadow } from '../model/shadow.js';
 import { entryUrl } from '../ipc/entries.js';
@@ -23,7 +23,7 @@ export class ShadowProcess {
   errors = '';
   readonly #child: ChildProcess;
 
-  constructor({ node, args, cwd, env }: Launch, brief: ShadowBrief) {
+  constructor({ node, args, cwd, env }: LaunchCommand, brief: ShadowBrief) {
     const [path, split] = [`${brief.snapshot}.json`, args.indexOf('--')];
     const words = [
       ...args.slice(0, split).filter((word) => !word.startsWith('--inspect')),

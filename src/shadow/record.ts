@@ -3,7 +3,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import cluster from 'node:cluster';
 import { writeFile } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Host } from '../handover/host.js';
+import type { HandoverHost } from '../handover/host.js';
 import { likenessOf } from '../handover/relaunch.js';
 import { Traffic } from '../handover/traffic.js';
 import type { Client } from '../host/control/control.js';
@@ -11,10 +11,10 @@ import { openListeners } from '../host/listeners.js';
 import { momentToPause } from '../host/control/pause.js';
 import { attach, unseen } from '../intercept/attach.js';
 import { Outbox } from '../host/observe/outbox.js';
-import { observe, type Outcome, type Proceed } from '../intercept/outcomes.js';
+import { observe, type InterceptedOutcome, type Proceed } from '../intercept/outcomes.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { InterceptedCall } from '../model/plugin.js';
-import type { Happening, RecordRequest } from '../model/shadow.js';
+import type { RecordedEvent, RecordRequest } from '../model/shadow.js';
 import { lazy } from '../runtime/core/lazy.js';
 import { capture, surveyInSlices } from '../snapshot/write/capture.js';
 import { encoded, inContext, isLocal, keyOf, RECORDED, watchReply } from './calls.js';
@@ -25,9 +25,9 @@ function watchBody(message: IncomingMessage, onPart: (part: Buffer | null) => vo
   message.push = (part, encoding) => (onPart(part), push.call(message, part, encoding));
 }
 
-class Recorder {
+class RequestRecorder {
   readonly context = new AsyncLocalStorage<number>();
-  readonly outbox: Outbox<Happening>;
+  readonly outbox: Outbox<RecordedEvent>;
   isCut = false;
   #count = 0;
 
@@ -36,7 +36,7 @@ class Recorder {
   }
 
   /** What follows a gap could not be replayed. */
-  #note(happening: Happening, bytes = 0): void {
+  #note(happening: RecordedEvent, bytes = 0): void {
     this.isCut ||= !this.outbox.add(happening, bytes + 200);
   }
 
@@ -67,7 +67,7 @@ class Recorder {
   }
 
   /** A response is noted once its body is whole. */
-  #noteResponse(value: any, tell: (outcome: Outcome) => void): void {
+  #noteResponse(value: any, tell: (outcome: InterceptedOutcome) => void): void {
     const parts: Buffer[] = [];
     const whole = (status: number, headers: string[], body: Buffer): void =>
       tell({ values: [{ status, headers, body }] });
@@ -90,12 +90,13 @@ class Recorder {
     const [id, { family, name, args }] = [this.context.getStore(), call];
     if (id === undefined || this.isCut || isLocal(call)) return proceed();
     let isLate = false;
-    const tell = (given: Outcome, [key, outcome] = [keyOf(call), encoded(given)]): void =>
+    const tell = (given: InterceptedOutcome, [key, outcome] = [keyOf(call), encoded(given)]): void =>
       void (outcome && this.#note({ id, type: 'outcome', key, outcome, isLate }, outcome.length));
     const fire = function (this: unknown, ...values: unknown[]): unknown {
       return (unseen(() => tell({ values: [] })), args[0].apply(this, values));
     };
-    const isResponse = (outcome: Outcome): boolean => (family === 'fetch' || family === 'http') && 'values' in outcome;
+    const isResponse = (outcome: InterceptedOutcome): boolean =>
+      (family === 'fetch' || family === 'http') && 'values' in outcome;
     const result =
       name === 'setTimeout' && typeof args[0] === 'function'
         ? proceed([fire, ...args.slice(1)])
@@ -109,11 +110,11 @@ class Recorder {
   };
 }
 
-function objectionsTo({ member }: Host): Finding[] {
+function objectionsTo({ member }: HandoverHost): Finding[] {
   const { files } = member.describe();
   const addon = files.find(({ format }) => format === 'addon');
   const reason =
-    cluster.isWorker || member.family.children.size > 0
+    cluster.isWorker || member.workerTree.children.size > 0
       ? 'has workers, whose data it could not copy'
       : addon && `has loaded the addon ${addon.name}, whose effects it could not contain`;
   const hint = 'update without `--shadow`, after `moult rehearse`';
@@ -145,8 +146,12 @@ async function atRest<T>(maxHold: number, action: () => T): Promise<T> {
   }
 }
 
-export async function record(host: Host, { file, functions, maxHold }: RecordRequest, client: Client): Promise<void> {
-  const [{ member, origin }, recorder, objections] = [host, new Recorder(client), objectionsTo(host)];
+export async function record(
+  host: HandoverHost,
+  { file, functions, maxHold }: RecordRequest,
+  client: Client,
+): Promise<void> {
+  const [{ member, origin }, recorder, objections] = [host, new RequestRecorder(client), objectionsTo(host)];
   const { dir, files, conditions, checksContracts, typed, migrated } = member.describe();
   const likeness = likenessOf(host, { dir, files, conditions, checksContracts, typed, migrated }, member.folders());
   const launch = {

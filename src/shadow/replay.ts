@@ -3,7 +3,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { Duplex } from 'node:stream';
 import { clearTimeout } from 'node:timers';
 import { unseen } from '../intercept/attach.js';
-import { answer, type Outcome, type Proceed, withConnection } from '../intercept/outcomes.js';
+import { answer, type InterceptedOutcome, type Proceed, withConnection } from '../intercept/outcomes.js';
 import type { InterceptedCall } from '../model/plugin.js';
 import { entryIn } from '../runtime/core/values.js';
 import { decoded, isLocal, keyOf } from './calls.js';
@@ -15,12 +15,14 @@ interface Recorded {
 }
 
 /** It is given nothing if the live program has not made that call. */
-type Waiter = (outcome: Outcome | undefined) => void;
+type Waiter = (outcome: InterceptedOutcome | undefined) => void;
 
 const NEVER_MS = 2 ** 31 - 1;
 const pairsOf = (flat: string[]): [string, string][] =>
   flat.flatMap((name, i): [string, string][] => (i % 2 === 0 ? [[name, flat[i + 1]]] : []));
-const missing = (key: string): Outcome => ({ error: new Error(`the live program has not made this call: ${key}`) });
+const missing = (key: string): InterceptedOutcome => ({
+  error: new Error(`the live program has not made this call: ${key}`),
+});
 
 function fetched({ status, headers, body }: Recorded): Response {
   return new Response([101, 204, 205, 304].includes(status) ? null : new Uint8Array(body), {
@@ -52,7 +54,7 @@ export function deadEnd(): Duplex {
   );
 }
 
-export class Replay {
+export class RequestReplay {
   static lastThrown: { error: unknown; id: number } | undefined;
   readonly unreplayed: string[] = [];
   readonly #outcomes = new Map<string, string[]>();
@@ -106,7 +108,7 @@ export class Replay {
       try {
         return work(...args);
       } catch (error) {
-        Replay.lastThrown = { error, id: this.id };
+        RequestReplay.lastThrown = { error, id: this.id };
         throw error;
       }
     });
@@ -124,7 +126,7 @@ export class Replay {
 
   #request({ args }: InterceptedCall, proceed: Proceed, key: string): unknown {
     const socket = deadEnd();
-    const respond = (outcome: Outcome): unknown =>
+    const respond = (outcome: InterceptedOutcome): unknown =>
       'error' in outcome
         ? socket.destroy(outcome.error as Error)
         : socket.push(wireBytes(outcome.values[0] as Recorded));
@@ -135,7 +137,7 @@ export class Replay {
   /** Without a record, a file is read for real, and a timer takes its time. */
   #later(call: InterceptedCall, proceed: Proceed, key: string): unknown {
     const isHarmless = call.family !== 'fetch' && call.family !== 'function';
-    const settle = this.#bound((outcome: Outcome | undefined): unknown => {
+    const settle = this.#bound((outcome: InterceptedOutcome | undefined): unknown => {
       if (!outcome && isHarmless) return unseen(proceed);
       const given = outcome ?? (this.unreplayed.push(key), missing(key));
       return answer(call, () =>

@@ -2,10 +2,10 @@
 import type { ModuleFile } from '../model/program.js';
 import type { Slots } from '../runtime/record/baselines.js';
 import { ownValue } from '../runtime/core/values.js';
-import type { Step } from './format.js';
+import type { PathStepKind } from './format.js';
 
 /** The anchors whose changes are carried together or not at all. In the project's own, each change stands by itself. */
-export interface Territory {
+export interface Ownership {
   kind: 'project' | 'object' | 'package' | 'transient';
   /** For a package: its name. */
   name?: string;
@@ -16,17 +16,17 @@ export interface Territory {
   startsAfresh?: boolean;
 }
 
-export interface Way {
+export interface PathStep {
   parent?: Anchor;
-  step: Step;
+  step: PathStepKind;
   key?: unknown;
   /** What helps to find it: the rank of a run. */
   detail?: string;
 }
 
-export interface Anchor extends Way {
+export interface Anchor extends PathStep {
   value: object | symbol;
-  territory: Territory;
+  territory: Ownership;
   /** The module that the way begins in. */
   file: ModuleFile;
   /**
@@ -53,7 +53,7 @@ export function segmentOf(key: unknown, isEntry = false): string {
 
 interface Path {
   parent?: Path;
-  step: Step;
+  step: PathStepKind;
   key?: unknown;
   value?: unknown;
 }

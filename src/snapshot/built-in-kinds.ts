@@ -1,12 +1,12 @@
 // The built-in kinds of object that a snapshot can hold, and how each is taken apart and made again.
 import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
-import { birthOf } from '../runtime/core/probe.js';
+import { originOfFunction } from '../runtime/core/probe.js';
 import { internalSlots } from '../runtime/heap/inspector.js';
 import type { Callable } from '../runtime/core/values.js';
-import { isPending, type Timer, TIMER_PROTOTYPE, timerFrom } from './timers.js';
+import { isPending, type NodeTimer, TIMER_PROTOTYPE, timerFrom } from './timers.js';
 
-export interface Kind {
+export interface BuiltInKind {
   prototype: object | null;
   /** Whether an object that inherits from the prototype really is one. */
   is?(object: object): boolean;
@@ -20,17 +20,17 @@ export interface Kind {
 
 type Class = { prototype: object; new (...args: any[]): object };
 
-function constructed(Class: Class, rest: Partial<Kind> = {}): Kind {
+function constructed(Class: Class, rest: Partial<BuiltInKind> = {}): BuiltInKind {
   return { prototype: Class.prototype, make: (...args) => new Class(...args), ...rest };
 }
 
-function boxed(Class: { prototype: { valueOf(): unknown } }): Kind {
+function boxed(Class: { prototype: { valueOf(): unknown } }): BuiltInKind {
   const argumentsOf = (object: object): unknown[] => [Class.prototype.valueOf.call(object)];
   return { prototype: Class.prototype, is: types.isBoxedPrimitive, argumentsOf, make: Object, isBare: true };
 }
 
 /** With no buffer, it gets one of its own. */
-function view(Class: Class & { BYTES_PER_ELEMENT?: number }): Kind {
+function view(Class: Class & { BYTES_PER_ELEMENT?: number }): BuiltInKind {
   const size = Class.BYTES_PER_ELEMENT ?? 1;
   return {
     prototype: Class.prototype,
@@ -41,7 +41,7 @@ function view(Class: Class & { BYTES_PER_ELEMENT?: number }): Kind {
   };
 }
 
-function memory(Class: Class): Kind {
+function memory(Class: Class): BuiltInKind {
   return constructed(Class, {
     is: types.isAnyArrayBuffer,
     argumentsOf: ({ byteLength, resizable, growable, maxByteLength }) =>
@@ -63,7 +63,7 @@ function settled(isFulfilled: boolean, result: unknown): Promise<unknown> {
   return promise;
 }
 
-function partsOfTimer(timer: Timer): unknown[] {
+function partsOfTimer(timer: NodeTimer): unknown[] {
   if (!isPending(timer)) return [];
   const leftMs = timer._idleStart + timer._idleTimeout - process.uptime() * 1000;
   return [timer._onTimeout, timer._timerArgs, Date.now() + leftMs, timer._repeat, timer.hasRef()];
@@ -71,7 +71,10 @@ function partsOfTimer(timer: Timer): unknown[] {
 
 /** Only the program's own functions are ever called back. */
 function timer(callback: unknown, ...rest: [unknown[], number, number | null, boolean]): object {
-  return timerFrom(typeof callback === 'function' && birthOf(callback) ? (callback as Callable) : undefined, ...rest);
+  return timerFrom(
+    typeof callback === 'function' && originOfFunction(callback) ? (callback as Callable) : undefined,
+    ...rest,
+  );
 }
 
 const VIEWS =
@@ -80,7 +83,7 @@ const ERRORS = [Error, EvalError, RangeError, ReferenceError, SyntaxError, TypeE
 
 const builtIn = (name: string): Class | undefined => Reflect.get(globalThis, name) as Class | undefined;
 
-export const KINDS: Record<string, Kind> = {
+export const KINDS: Record<string, BuiltInKind> = {
   __proto__: null as never,
   Object: { prototype: Object.prototype, make: () => ({}) },
   dictionary: { prototype: null, make: () => Object.create(null) as object },

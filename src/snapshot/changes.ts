@@ -12,12 +12,12 @@ import {
   ABSENT,
   entriesOf,
   ITEMS,
-  type Key,
+  type SlotKey,
   keysOf,
   privateKey,
   readSlot,
   sameValues,
-  type State,
+  type SlotState,
 } from '../runtime/heap/slots.js';
 import { isObject, ownValue } from '../runtime/core/values.js';
 import type { Anchor } from './anchor.js';
@@ -29,9 +29,9 @@ export function privateNamesOf(object: object): string[] {
 }
 
 /** The keys of the properties, private fields or variables that it has now. */
-export function liveKeys({ value, step, base, transient, nature, only }: Anchor): Key[] {
+export function liveKeys({ value, step, base, transient, nature, only }: Anchor): SlotKey[] {
   const holder = value as object;
-  const isWanted = (key: Key): boolean =>
+  const isWanted = (key: SlotKey): boolean =>
     key !== ITEMS && !transient?.has(key) && !isEmitterSymbol(key) && !isLeftOut(holder, key);
   if (step === 'global')
     return Reflect.ownKeys(holder).filter((key) => typeof key === 'string' && !nativeGlobals.has(key));
@@ -41,7 +41,12 @@ export function liveKeys({ value, step, base, transient, nature, only }: Anchor)
 }
 
 /** A variable that nothing has assigned reads as undefined. */
-export function isAsAtStart(holder: object, key: Key, base: State, live: State = readSlot(holder, key)): boolean {
+export function isAsAtStart(
+  holder: object,
+  key: SlotKey,
+  base: SlotState,
+  live: SlotState = readSlot(holder, key),
+): boolean {
   return sameValues(key, base, live) || (base === undefined && live === ABSENT && isScope(holder));
 }
 

@@ -4,26 +4,26 @@ import { registry } from '../runtime/core/modules.js';
 import type { Effect } from '../runtime/record/effects.js';
 import { allRecords, callKey } from '../runtime/record/records.js';
 import { entryIn } from '../runtime/core/values.js';
-import type { Counterparts } from './read/version-map.js';
-import type { Ended } from './format.js';
+import type { VersionMap } from './read/version-map.js';
+import type { EndedEffects } from './format.js';
 import { callbackOf } from './pending.js';
-import { nameOfSite, type Site } from './sites.js';
-import type { Survey } from './write/find-anchors.js';
+import { nameOfSite, type LiveSite } from './sites.js';
+import type { AnchorFinder } from './write/find-anchors.js';
 import { PROJECT, TRANSIENT } from './ownership.js';
-import { isPending, type Timer, TIMER_PROTOTYPE } from './timers.js';
+import { isPending, type NodeTimer, TIMER_PROTOTYPE } from './timers.js';
 
-type Fate = Ended['fates'][number];
-type Group = Site & { fn: object; effects: Effect[] };
+type EffectFate = EndedEffects['fates'][number];
+type EffectGroup = LiveSite & { fn: object; effects: Effect[] };
 
-function callbackIn({ adapter, args, result }: Effect, kind: Ended['kind']): unknown {
+function callbackIn({ adapter, args, result }: Effect, kind: EndedEffects['kind']): unknown {
   if (adapter.name !== kind) return undefined;
   if (kind === 'listener') return adapter.list && args[1];
   return Reflect.getPrototypeOf(Object(result) as object) === TIMER_PROTOTYPE && args[0];
 }
 
-function groupsOf(kind: Ended['kind']): Map<number, Group> {
-  const groups = new Map<number, Group>();
-  for (const effect of allRecords(registry.modules.values()).flatMap(({ deeds }) => deeds.effects)) {
+function groupsOf(kind: EndedEffects['kind']): Map<number, EffectGroup> {
+  const groups = new Map<number, EffectGroup>();
+  for (const effect of allRecords(registry.modules.values()).flatMap(({ trace }) => trace.effects)) {
     const found = callbackOf(callbackIn(effect, kind));
     if (found)
       entryIn(groups, callKey(found.module, found.site), () => ({ ...found, effects: [] })).effects.push(effect);
@@ -32,7 +32,7 @@ function groupsOf(kind: Ended['kind']): Map<number, Group> {
 }
 
 /** An emitter that comes from the new start has its events still to come. */
-function listenerFates({ effects }: Group, survey: Survey): Fate[] {
+function listenerFates({ effects }: EffectGroup, survey: AnchorFinder): EffectFate[] {
   return effects.map((effect) => {
     const anchor = survey.anchors.get(effect.receiver);
     const isCarried = anchor?.territory === PROJECT && anchor.nature === 'tracked';
@@ -41,9 +41,13 @@ function listenerFates({ effects }: Group, survey: Survey): Fate[] {
 }
 
 /** `restarted` may have a timer that goes on for one that has fired. */
-function timerFates({ effects, module, site }: Group, survey: Survey, restarted: Set<Timer>): Fate[] {
-  const own = effects.map(({ result }) => result as Timer);
-  const isSuccessor = (timer: Timer, found = callbackOf(timer._onTimeout)): boolean =>
+function timerFates(
+  { effects, module, site }: EffectGroup,
+  survey: AnchorFinder,
+  restarted: Set<NodeTimer>,
+): EffectFate[] {
+  const own = effects.map(({ result }) => result as NodeTimer);
+  const isSuccessor = (timer: NodeTimer, found = callbackOf(timer._onTimeout)): boolean =>
     found?.module === module && found.site === site && !own.includes(timer);
   let successors = [...restarted].filter((timer) => isSuccessor(timer)).length;
   return own.map((timer) => {
@@ -53,8 +57,8 @@ function timerFates({ effects, module, site }: Group, survey: Survey, restarted:
 }
 
 /** With `hasLosses`, a timeout that has fired runs again, because what is left out may be its work. */
-export function endedEffects(survey: Survey, restarted: Set<Timer>, hasLosses: boolean): Ended[] {
-  const fatesOf = (kind: Ended['kind'], group: Group): Fate[] =>
+export function endedEffects(survey: AnchorFinder, restarted: Set<NodeTimer>, hasLosses: boolean): EndedEffects[] {
+  const fatesOf = (kind: EndedEffects['kind'], group: EffectGroup): EffectFate[] =>
     kind === 'listener'
       ? listenerFates(group, survey)
       : timerFates(group, survey, restarted).map((fate) => (hasLosses && fate === 'fired' ? 'waiting' : fate));
@@ -69,13 +73,13 @@ export function endedEffects(survey: Survey, restarted: Set<Timer>, hasLosses: b
 /** Returns whether it was still waiting. */
 function end(effect: Effect): boolean {
   const list = effect.adapter.list?.(effect);
-  const wasWaiting = !list && isPending(effect.result as Timer);
+  const wasWaiting = !list && isPending(effect.result as NodeTimer);
   if (list) list.write(list.read().filter((item) => !effect.items.includes(item)));
   else effect.adapter.undo!(effect);
   return wasWaiting;
 }
 
-function firedFinding({ fn, module }: Group): Finding {
+function firedFinding({ fn, module }: EffectGroup): Finding {
   return {
     code: 'not-carried',
     severity: 'warning',
@@ -86,11 +90,11 @@ function firedFinding({ fn, module }: Group): Finding {
 }
 
 /** Where the new version makes more or fewer with a callback, none can be told from the others, and all stay. */
-export function endAgain(ended: Ended[], counterparts: Counterparts): Finding[] {
+export function endAgain(ended: EndedEffects[], versionMap: VersionMap): Finding[] {
   if (ended.length === 0) return [];
   const groups = { timer: groupsOf('timer'), listener: groupsOf('listener') };
   return ended.flatMap(({ callback, kind, fates }) => {
-    const { module, site } = counterparts.site(callback);
+    const { module, site } = versionMap.site(callback);
     const group = module && site !== undefined ? groups[kind].get(callKey(module, site)) : undefined;
     if (group?.effects.length !== fates.length) return [];
     const stopped = fates.filter((fate, i) => fate !== 'waiting' && end(group.effects[i]));

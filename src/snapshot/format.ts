@@ -21,7 +21,7 @@ export const DROPPED = Symbol('dropped');
 export const HOLE = Symbol('hole');
 
 /** The nodes that are made in the same way. */
-export interface Family {
+export interface ObjectKind {
   /** A key of `KINDS`, or one of moult's own: `list`, `anchor`, `symbol`. */
   kind: string;
   /** The node of their prototype, unless it is the kind's own. */
@@ -32,19 +32,19 @@ export interface Family {
   literals?: ({ module: string; offset: number } | null)[];
 }
 
-export type Lock = 'frozen' | 'sealed' | 'closed';
+export type IntegrityLevel = 'frozen' | 'sealed' | 'closed';
 
 /** Without `keys`, the body lists each property with its key and attributes. */
-export interface Layout {
+export interface PropertyLayout {
   keys?: string[];
-  lock?: Lock;
+  lock?: IntegrityLevel;
 }
 
 /** The attributes of a property, where they differ from those of an assigned one. */
 export const ATTRIBUTE = { readOnly: 1, hidden: 2, fixed: 4, accessor: 8, private: 16 } as const;
 
 /** How an anchor is reached from its parent. Those up to `function` have none. */
-export type Step =
+export type PathStepKind =
   | 'module'
   | 'commonjs'
   | 'namespace'
@@ -89,20 +89,20 @@ export interface Owner extends Place {
   size: number;
 }
 
-export interface Manifest {
-  families: Family[];
-  layouts: Layout[];
+export interface SnapshotManifest {
+  families: ObjectKind[];
+  layouts: PropertyLayout[];
   owners: Owner[];
   /** The first node of each patch. Its other nodes follow it. */
   patches: number[];
   nodes: number;
   /** What has been left out. */
   findings: Finding[];
-  ended?: Ended[];
+  ended?: EndedEffects[];
 }
 
 /** The timers or listeners that start-up code had set with one callback, some of which are over. */
-export interface Ended {
+export interface EndedEffects {
   callback: SiteName;
   kind: 'timer' | 'listener';
   /** For each, in the order of their making. */
@@ -110,6 +110,6 @@ export interface Ended {
 }
 
 /** Where the bytes of a snapshot come from. It fills the whole array, or throws. */
-export interface Source {
+export interface ByteSource {
   read(into: Uint8Array): void;
 }

@@ -2,14 +2,14 @@
 import { types } from 'node:util';
 import { classOfPrototype, type PrivateField } from '../runtime/core/classes.js';
 import { chainOf } from '../runtime/migrate/find-constructors.js';
-import { birthOf } from '../runtime/core/probe.js';
+import { originOfFunction } from '../runtime/core/probe.js';
 import { isPlatform } from '../runtime/heap/platform.js';
 import { ownValue } from '../runtime/core/values.js';
-import type { Family } from './format.js';
+import type { ObjectKind } from './format.js';
 import { kindWith } from './built-in-kinds.js';
 import { makerOf, nameOfSite } from './sites.js';
 
-export interface Ancestry extends Omit<Family, 'prototype'> {
+export interface Ancestry extends Omit<ObjectKind, 'prototype'> {
   /** The object's prototype, unless it is the kind's own. */
   prototype: object | undefined;
   /** In the order of `classes`. */
@@ -28,7 +28,7 @@ function nameOf(prototype: object): string {
 function isForeign(link: object): boolean {
   if (types.isProxy(link) || isPlatform(link)) return true;
   const constructor = ownValue(link, 'constructor');
-  if (typeof constructor === 'function') return constructor !== Object && !birthOf(constructor);
+  if (typeof constructor === 'function') return constructor !== Object && !originOfFunction(constructor);
   return Object.hasOwn(link, Symbol.toStringTag);
 }
 

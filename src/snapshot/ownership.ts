@@ -4,23 +4,23 @@ import { types } from 'node:util';
 import type { ModuleFile } from '../model/program.js';
 import { RAN, registry } from '../runtime/core/modules.js';
 import { nativeToString } from '../runtime/core/probe.js';
-import { FACTS, findScope, isScope, type Scope } from '../runtime/core/scope.js';
-import { imageOf, type Slots } from '../runtime/record/baselines.js';
+import { FACTS, findScope, isScope, type ScopeObject } from '../runtime/core/scope.js';
+import { baselineOf, type Slots } from '../runtime/record/baselines.js';
 import { isPlatform } from '../runtime/heap/platform.js';
-import type { Run } from '../runtime/record/records.js';
+import type { StartUpRun } from '../runtime/record/records.js';
 import { entryIn, ownValue } from '../runtime/core/values.js';
 import { packageOf } from '../source/location.js';
-import type { Anchor, Territory, Way } from './anchor.js';
+import type { Anchor, Ownership, PathStep } from './anchor.js';
 import { makerOf, siteOf } from './sites.js';
 
-export const PROJECT: Territory = { kind: 'project' };
-export const TRANSIENT: Territory = { kind: 'transient' };
+export const PROJECT: Ownership = { kind: 'project' };
+export const TRANSIENT: Ownership = { kind: 'transient' };
 
 /** Whether it is a closure's handle on itself, as the objects of a factory such as Fastify's are. */
 function isSelfEnclosed(object: object, base: Slots): boolean {
-  const holdsIt = (scope: Scope): boolean => [...(imageOf(scope)?.slots?.values() ?? [])].includes(object);
+  const holdsIt = (scope: ScopeObject): boolean => [...(baselineOf(scope)?.slots?.values() ?? [])].includes(object);
   return [...base.values()].some((value) => {
-    const scope = typeof value === 'function' && (imageOf(value)?.inner as Scope | undefined);
+    const scope = typeof value === 'function' && (baselineOf(value)?.inner as ScopeObject | undefined);
     return scope && !scope[FACTS].unit.module.file.project && findScope(scope, holdsIt);
   });
 }
@@ -36,21 +36,21 @@ export function resourceOf(object: object): string | undefined {
 }
 
 /** A router compiles its list of handlers when it is first used, and the old result must not replace the new version's. */
-export function isHandler(value: unknown, way: Way): boolean {
+export function isHandler(value: unknown, way: PathStep): boolean {
   const isListed = [way, way.parent, way.parent?.parent].some((each) => each?.step === 'item');
   return isListed && siteOf(value)?.module.file.project === true;
 }
 
-export class Territories {
-  readonly #packages = new Map<string, Territory>();
-  readonly #fileOfRun: Map<Run, ModuleFile | undefined>;
+export class Ownerships {
+  readonly #packages = new Map<string, Ownership>();
+  readonly #fileOfRun: Map<StartUpRun, ModuleFile | undefined>;
 
   constructor(files: ModuleFile[]) {
     const byId = new Map(files.map((file) => [file.id, file]));
     this.#fileOfRun = new Map([...registry.json].map(([id, run]) => [run, byId.get(id)]));
   }
 
-  ofFile(file: ModuleFile): Territory {
+  ofFile(file: ModuleFile): Ownership {
     if (file.project) return PROJECT;
     const name = packageOf(file.name);
     return entryIn(this.#packages, file.path.slice(0, name.length - file.name.length), () => ({
@@ -60,7 +60,7 @@ export class Territories {
   }
 
   /** The packages whose data may have changed since start-up: they have run since, or the project imports them. */
-  active(files: ModuleFile[]): Set<Territory> {
+  active(files: ModuleFile[]): Set<Ownership> {
     const imported = new Set(files.flatMap(({ project, links }) => (project ? Object.values(links) : [])));
     const hasRun = (id: string): boolean => registry.modules.get(id)?.ran.some((when) => when & RAN.later) ?? false;
     const inUse = files.filter(({ id, project }) => !project && (imported.has(id) || hasRun(id)));
@@ -69,13 +69,13 @@ export class Territories {
 
   /** The file whose top level was running when the object was made. */
   builderOf(object: object): ModuleFile | undefined {
-    let run = imageOf(object)?.owner.run;
+    let run = baselineOf(object)?.owner.run;
     while (run && run.kind !== 'module' && run.parent) run = run.parent.run;
     return run && (run.module?.file ?? this.#fileOfRun.get(run));
   }
 
   /** `around` is the territory of the way there. */
-  of({ value, base }: Pick<Anchor, 'value' | 'base'>, around: Territory): Territory {
+  of({ value, base }: Pick<Anchor, 'value' | 'base'>, around: Ownership): Ownership {
     if (around === TRANSIENT || typeof value === 'symbol' || types.isProxy(value)) return around;
     if (isScope(value)) return value[FACTS].unit.module.file.project ? PROJECT : around;
     const author = siteOf(value) ?? makerOf(value) ?? makerOf(Reflect.getPrototypeOf(value));

@@ -5,10 +5,10 @@ import type { ModuleFile } from '../model/program.js';
 import { isTransparent } from '../runtime/heap/platform.js';
 import { internalSlots } from '../runtime/heap/inspector.js';
 import { entryIn, isObject } from '../runtime/core/values.js';
-import { type Anchor, labelOf, type Territory } from './anchor.js';
+import { type Anchor, labelOf, type Ownership } from './anchor.js';
 import type { Owner } from './format.js';
 import { placeOfVariable } from './marks.js';
-import type { Lost } from './write/writer.js';
+import type { OwnedLoss } from './write/writer.js';
 
 const TRANSIENT_HINT =
   'put `//@ transient` above the variable or field if the new start can do without it, or leave the value out with `--accept not-carried`';
@@ -36,7 +36,7 @@ export class Owners {
     return this.ofVariable(at.file, labelOf(at));
   }
 
-  #ofPackage(territory: Territory, { id, name: file }: ModuleFile): Owner {
+  #ofPackage(territory: Ownership, { id, name: file }: ModuleFile): Owner {
     return entryIn(this.#known, territory, () => ({
       kind: 'package',
       name: territory.name!,
@@ -57,8 +57,8 @@ function leftOut(owner: Owner, severity: Finding['severity'], message: string, h
 }
 
 /** One finding for each owner and kind of value. */
-export function lossFindings(lost: Lost[]): Finding[] {
-  const groups = new Map<Owner, Map<string, Lost[]>>();
+export function lossFindings(lost: OwnedLoss[]): Finding[] {
+  const groups = new Map<Owner, Map<string, OwnedLoss[]>>();
   for (const loss of lost)
     entryIn(
       entryIn(groups, loss.owner, () => new Map()),
@@ -103,7 +103,7 @@ export function unseenFindings(anchors: Anchor[], owners: Owners, isAnchored: (v
 
 export function serviceFinding(
   owner: Owner,
-  { resource }: Territory,
+  { resource }: Ownership,
   obstacle: { what: string; isDeep: boolean } | undefined,
   hasFilledTable: boolean,
 ): Finding {

@@ -1,16 +1,16 @@
 // The ways that lead on from an anchor, through the slots that start-up code filled.
 import { types } from 'node:util';
 import { closureOf, nativeToString } from '../runtime/core/probe.js';
-import { FACTS, isScope, type Scope, variablesOf } from '../runtime/core/scope.js';
-import { imageOf, innerOf } from '../runtime/record/baselines.js';
+import { FACTS, isScope, type ScopeObject, variablesOf } from '../runtime/core/scope.js';
+import { baselineOf, innerOf } from '../runtime/record/baselines.js';
 import { isDescribed, ITEMS, PrivateKey, PROTOTYPE } from '../runtime/heap/slots.js';
 import { boundParts } from '../runtime/heap/inspector.js';
 import { isObject } from '../runtime/core/values.js';
-import type { Anchor, Way } from './anchor.js';
-import type { Step } from './format.js';
+import type { Anchor, PathStep } from './anchor.js';
+import type { PathStepKind } from './format.js';
 import { makerOf, siteOf } from './sites.js';
 
-export type Follow = (value: unknown, way: Way) => void;
+export type Follow = (value: unknown, way: PathStep) => void;
 
 /** The `this` of an arrow or a bound function. */
 export function receiverOf(fn: object): unknown {
@@ -24,7 +24,7 @@ export function isProjectInstance(value: unknown): value is object {
 }
 
 function followSlots(parent: Anchor, follow: Follow): void {
-  const named: Step = isScope(parent.value as object) ? 'variable' : 'property';
+  const named: PathStepKind = isScope(parent.value as object) ? 'variable' : 'property';
   for (const [key, state] of parent.base ?? []) {
     if (key === ITEMS)
       (state as unknown[]).forEach((item, index) => follow(item, { parent, step: 'item', key: index }));
@@ -43,7 +43,11 @@ function followSlots(parent: Anchor, follow: Follow): void {
 function followScopes(parent: Anchor, follow: Follow): void {
   const fn = parent.value as object;
   const seen = new Set<string>();
-  for (let scope = (imageOf(fn)?.inner ?? innerOf(fn)) as Scope | undefined; scope; scope = scope[FACTS].parent) {
+  for (
+    let scope = (baselineOf(fn)?.inner ?? innerOf(fn)) as ScopeObject | undefined;
+    scope;
+    scope = scope[FACTS].parent
+  ) {
     const names = variablesOf(scope[FACTS].alias ?? scope);
     if (!scope[FACTS].liveClass && !names.some((name) => seen.has(name)))
       follow(scope[FACTS].alias ?? scope, { parent, step: 'scope' });

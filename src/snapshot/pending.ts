@@ -3,10 +3,10 @@ import { registry } from '../runtime/core/modules.js';
 import { allRecords, callKey } from '../runtime/record/records.js';
 import { boundParts } from '../runtime/heap/inspector.js';
 import { entryIn } from '../runtime/core/values.js';
-import { type Site, siteOf } from './sites.js';
-import { pendingTimers, type Timer } from './timers.js';
+import { type LiveSite, siteOf } from './sites.js';
+import { pendingTimers, type NodeTimer } from './timers.js';
 
-export function callbackOf(fn: unknown): (Site & { fn: object }) | undefined {
+export function callbackOf(fn: unknown): (LiveSite & { fn: object }) | undefined {
   const target = typeof fn === 'function' ? (boundParts(fn)?.target ?? fn) : undefined;
   const site = siteOf(target);
   return site?.module.file.project ? { ...site, fn: target! } : undefined;
@@ -14,19 +14,19 @@ export function callbackOf(fn: unknown): (Site & { fn: object }) | undefined {
 
 export interface PendingTimers {
   /** Set by start-up code, or by the callback of such a timer to go on. */
-  restarted: Set<Timer>;
-  others: Timer[];
+  restarted: Set<NodeTimer>;
+  others: NodeTimer[];
 }
 
 export function projectTimers(): PendingTimers {
-  const effects = allRecords(registry.modules.values()).flatMap(({ deeds }) => deeds.effects);
+  const effects = allRecords(registry.modules.values()).flatMap(({ trace }) => trace.effects);
   const fromStartUp = effects.filter(({ adapter }) => adapter.name === 'timer');
   const started = new Set(fromStartUp.map(({ result }) => result));
   const keyOf = (fn: unknown): number | undefined => {
     const found = callbackOf(fn);
     return found && callKey(found.module, found.site);
   };
-  const bySite = new Map<number, Timer[]>();
+  const bySite = new Map<number, NodeTimer[]>();
   for (const timer of pendingTimers()) {
     const key = keyOf(timer._onTimeout);
     if (key !== undefined) entryIn(bySite, key, () => []).push(timer);

@@ -1,7 +1,7 @@
 // Properties as a snapshot has them: a key, attributes and a value. An accessor's value is the pair of its functions.
 import { isDeepStrictEqual } from 'node:util';
-import { Described, descriptorOf, isIndex, type State, stateOf } from '../runtime/heap/slots.js';
-import { ATTRIBUTE, type Lock } from './format.js';
+import { DescribedProperty, descriptorOf, isIndex, type SlotState, stateOf } from '../runtime/heap/slots.js';
+import { ATTRIBUTE, type IntegrityLevel } from './format.js';
 
 /** Listing the keys of a longer array costs more than comparing it with a copy of its items. */
 const SHORT_ARRAY = 64;
@@ -12,34 +12,34 @@ export function attributesOf({ writable, enumerable, configurable, get, set }: P
   return access | (enumerable ? 0 : ATTRIBUTE.hidden) | (configurable ? 0 : ATTRIBUTE.fixed);
 }
 
-export function partsOfState(state: State): [attributes: number, value: unknown] {
+export function partsOfState(state: SlotState): [attributes: number, value: unknown] {
   const descriptor = descriptorOf(state);
   const attributes = attributesOf(descriptor);
   return [attributes, attributes & ATTRIBUTE.accessor ? [descriptor.get, descriptor.set] : descriptor.value];
 }
 
-export function stateFrom(attributes: number, value: unknown): State {
+export function stateFrom(attributes: number, value: unknown): SlotState {
   if ((attributes & ~ATTRIBUTE.private) === 0) return value;
   const common = { enumerable: !(attributes & ATTRIBUTE.hidden), configurable: !(attributes & ATTRIBUTE.fixed) };
   if (!(attributes & ATTRIBUTE.accessor))
     return stateOf({ ...common, writable: !(attributes & ATTRIBUTE.readOnly), value });
   const [get, set] = (value as unknown[]).map((fn) => (typeof fn === 'function' ? fn : undefined));
-  return new Described({ ...common, get, set } as PropertyDescriptor);
+  return new DescribedProperty({ ...common, get, set } as PropertyDescriptor);
 }
 
-export function lockOf(object: object): Lock | undefined {
+export function lockOf(object: object): IntegrityLevel | undefined {
   if (Object.isExtensible(object)) return undefined;
   return Object.isFrozen(object) ? 'frozen' : Object.isSealed(object) ? 'sealed' : 'closed';
 }
 
 /** The attributes that a lock sets by itself. */
-export const IMPLIED: Record<Lock, number> = {
+export const IMPLIED: Record<IntegrityLevel, number> = {
   frozen: ATTRIBUTE.readOnly | ATTRIBUTE.fixed,
   sealed: ATTRIBUTE.fixed,
   closed: 0,
 };
 
-export const LOCKS: Record<Lock, (object: object) => unknown> = {
+export const LOCKS: Record<IntegrityLevel, (object: object) => unknown> = {
   frozen: Object.freeze,
   sealed: Object.seal,
   closed: Object.preventExtensions,

@@ -1,6 +1,6 @@
 // The bytes of ArrayBuffers. Small Buffers share theirs with unrelated data, so only what is in view is carried.
 import { entryIn } from '../runtime/core/values.js';
-import type { Source } from './format.js';
+import type { ByteSource } from './format.js';
 import { bytesOfArray, readArray, readSize, sizes } from './tape.js';
 
 interface Region {
@@ -41,7 +41,7 @@ export class Regions {
 }
 
 /** Reads each region straight into its place. */
-export function readRegions(source: Source, nodes: unknown[]): void {
+export function readRegions(source: ByteSource, nodes: unknown[]): void {
   const table = readArray(source, new Float64Array(readSize(source) * 3));
   for (let i = 0; i < table.length; i += 3)
     source.read(new Uint8Array(nodes[table[i]] as ArrayBuffer, table[i + 1], table[i + 2]));

@@ -1,24 +1,24 @@
 // A callback in start-up code is traced as start-up for its first few calls. One that is called again was the program's work.
-import type { Run, StepRecord } from '../runtime/record/records.js';
+import type { StartUpRun, StepRecord } from '../runtime/record/records.js';
 import { entryIn } from '../runtime/core/values.js';
 import { setUpRuns } from './sites.js';
 
-function rootOf({ run }: StepRecord): Run {
+function rootOf({ run }: StepRecord): StartUpRun {
   return run.parent && run.kind !== 'module' ? rootOf(run.parent) : run;
 }
 
 export class Repeats {
-  readonly #runs = new Set<Run>();
+  readonly #runs = new Set<StartUpRun>();
 
   constructor() {
-    const bySite = new Map<string, Run[]>();
+    const bySite = new Map<string, StartUpRun[]>();
     for (const run of setUpRuns()) entryIn(bySite, `${run.site} ${run.module?.id}`, () => []).push(run);
     for (const runs of bySite.values())
       for (const run of runs)
         if (!run.parent && (runs.length > 1 || run.module!.unfollowed.has(run.site))) this.#runs.add(run);
   }
 
-  has(run: Run): boolean {
+  has(run: StartUpRun): boolean {
     return this.#runs.has(run);
   }
 

@@ -2,12 +2,12 @@
 import type { ModuleFile } from '../model/program.js';
 import { type SiteName, siteName } from '../model/restore.js';
 import { type LiveModule, registry } from '../runtime/core/modules.js';
-import { birthOf, closureOf } from '../runtime/core/probe.js';
-import { allRecords, callKey, type Run } from '../runtime/record/records.js';
+import { originOfFunction, closureOf } from '../runtime/core/probe.js';
+import { allRecords, callKey, type StartUpRun } from '../runtime/record/records.js';
 import { entryIn, ownValue } from '../runtime/core/values.js';
 import type { Spans } from '../model/emitted-code.js';
 
-export interface Site {
+export interface LiveSite {
   module: LiveModule;
   site: number;
 }
@@ -18,8 +18,8 @@ export function spansOf(module: LiveModule): Spans {
   return entryIn(spans, module.file, () => registry.sources.spansOf(module));
 }
 
-export function siteOf(fn: unknown): Site | undefined {
-  const birth = typeof fn === 'function' ? birthOf(fn) : undefined;
+export function siteOf(fn: unknown): LiveSite | undefined {
+  const birth = typeof fn === 'function' ? originOfFunction(fn) : undefined;
   if (!birth) return undefined;
   const { module } = birth.units[0];
   const isCertain = birth.units.every((unit) => unit.module === module);
@@ -27,13 +27,13 @@ export function siteOf(fn: unknown): Site | undefined {
 }
 
 /** Nothing for a function that an update has removed from the source. */
-export function nameOfSite({ module, site }: Site): SiteName | undefined {
+export function nameOfSite({ module, site }: LiveSite): SiteName | undefined {
   const span = site === 0 ? ([0, 0] as [number, number]) : spansOf(module)[site];
   return span && siteName(module.id, span);
 }
 
 /** The class or constructor function whose prototype this is. */
-export function makerOf(prototype: object | null): Site | undefined {
+export function makerOf(prototype: object | null): LiveSite | undefined {
   const constructor = prototype && ownValue(prototype, 'constructor');
   const isOwn = typeof constructor === 'function' && ownValue(constructor, 'prototype') === prototype;
   return isOwn ? siteOf(constructor) : undefined;
@@ -58,14 +58,14 @@ export function moduleBehind(namespace: object): string | undefined {
 }
 
 /** The runs of set-up functions and blocks, which have variables of their own. */
-export function setUpRuns(): Run[] {
+export function setUpRuns(): StartUpRun[] {
   const runs = new Set(allRecords(registry.modules.values()).map(({ run }) => run));
   return [...runs].filter(({ scope, kind }) => scope && kind !== 'class');
 }
 
 /** The functions that start-up code has made and kept, by their sites. */
 export class StartUpFunctions {
-  readonly #bySite = new Map<number, Site & { all: object[] }>();
+  readonly #bySite = new Map<number, LiveSite & { all: object[] }>();
   readonly #seen = new Set<object>();
 
   constructor() {
@@ -74,21 +74,21 @@ export class StartUpFunctions {
 
   /** Call it when more modules have loaded. */
   refresh(): void {
-    for (const fn of allRecords(registry.modules.values()).flatMap(({ deeds }) => deeds.functions)) {
+    for (const fn of allRecords(registry.modules.values()).flatMap(({ trace }) => trace.functions)) {
       const found = this.#seen.has(fn) ? undefined : siteOf(fn);
       this.#seen.add(fn);
       if (found) entryIn(this.#bySite, callKey(found.module, found.site), () => ({ ...found, all: [] })).all.push(fn);
     }
   }
 
-  at({ module, site }: Site): object[] {
+  at({ module, site }: LiveSite): object[] {
     return this.#bySite.get(callKey(module, site))?.all ?? [];
   }
 
   /** The bound functions that the project's start-up code has handed to timers and emitters. */
   bound(): object[] {
     const records = allRecords(registry.modules.values()).filter(({ run }) => run.module?.file.project);
-    const handedOn = records.flatMap(({ deeds }) => deeds.effects.flatMap(({ args }) => args));
+    const handedOn = records.flatMap(({ trace }) => trace.effects.flatMap(({ args }) => args));
     return handedOn.filter(
       (fn): fn is object => typeof fn === 'function' && String(ownValue(fn, 'name')).startsWith('bound '),
     );

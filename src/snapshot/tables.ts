@@ -1,26 +1,26 @@
 // Finds the twin of a row in a table of start-up's by the same evidence as an update in place, and not by its place.
 import { types } from 'node:util';
-import { imageOf, type Slots, slotsOf } from '../runtime/record/baselines.js';
+import { baselineOf, type Slots, slotsOf } from '../runtime/record/baselines.js';
 import { descriptorOf, entriesOf, ITEMS } from '../runtime/heap/slots.js';
 import { pairRows } from '../runtime/commit/merge/rows.js';
-import { numberIn, type Trait, type Traits, traitsOf, type View } from '../runtime/commit/merge/row-values.js';
+import { numberIn, type RowValue, type RowValues, traitsOf, type RowView } from '../runtime/commit/merge/row-values.js';
 import { isObject, ownValue } from '../runtime/core/values.js';
-import type { Step } from './format.js';
+import type { PathStepKind } from './format.js';
 
 /** Each row's place or number, with the row. */
-export type Rows = [key: unknown, row: unknown][];
+export type RowFinder = [key: unknown, row: unknown][];
 
-type Described = [key: unknown, traits: [string, Trait][]][];
+type DescribedRows = [key: unknown, traits: [string, RowValue][]][];
 
 /** Whether the way leads to a row. Any key but a number names its value. */
-export function leadsToRow(step: Step, key: unknown): boolean {
+export function leadsToRow(step: PathStepKind, key: unknown): boolean {
   return (
     step === 'item' || step === 'member' || ((step === 'entry' || step === 'property') && numberIn(key) !== undefined)
   );
 }
 
 /** `slots` are the table's own, and `entries` those of a Map or Set. */
-export function rowsIn(step: Step, slots: Slots | undefined, entries: Slots | undefined): Rows {
+export function rowsIn(step: PathStepKind, slots: Slots | undefined, entries: Slots | undefined): RowFinder {
   if (step === 'item') return [...((slots?.get(ITEMS) ?? []) as unknown[]).entries()];
   if (step === 'member') return [...[...(entries?.keys() ?? [])].entries()];
   const numbered = [...((step === 'entry' ? entries : slots) ?? [])].filter(([key]) => numberIn(key) !== undefined);
@@ -28,34 +28,34 @@ export function rowsIn(step: Step, slots: Slots | undefined, entries: Slots | un
 }
 
 /** Sites have other ids in another process, so a function goes by its name. */
-function viewOf(table: object): View {
+function viewOf(table: object): RowView {
   return {
-    slotsOf: (object) => imageOf(object)?.slots,
+    slotsOf: (object) => baselineOf(object)?.slots,
     nameOf: (object) => (object === table ? 'the table' : undefined),
     siteOf: (fn) => String(ownValue(fn, 'name')),
   };
 }
 
-function describe(table: object, step: Step, rows: Rows): Described {
+function describe(table: object, step: PathStepKind, rows: RowFinder): DescribedRows {
   const view = viewOf(table);
   const isNumbered = step === 'entry' || step === 'property';
-  return rows.flatMap(([key, row]): Described =>
+  return rows.flatMap(([key, row]): DescribedRows =>
     isObject(row) ? [[key, [...traitsOf(row, view, isNumbered ? numberIn(key) : undefined)]]] : [],
   );
 }
 
 /** One of a table's anchors has this for its detail, and the others have an empty one. */
-export function tableDetail(table: object, step: Step, rows: Rows): string {
+export function tableDetail(table: object, step: PathStepKind, rows: RowFinder): string {
   return JSON.stringify({ rows: describe(table, step, rows) });
 }
 
 /** From each old key to the twin of its row. */
-export function twinsIn(table: object, step: Step, detail: string): Map<unknown, unknown> {
+export function twinsIn(table: object, step: PathStepKind, detail: string): Map<unknown, unknown> {
   const entries = entriesOf(table);
   const rows = rowsIn(step, slotsOf(table), entries && slotsOf(entries));
-  const { rows: old } = JSON.parse(detail) as { rows: Described };
+  const { rows: old } = JSON.parse(detail) as { rows: DescribedRows };
   const next = describe(table, step, rows);
-  const traitsIn = (described: Described): Traits[] => described.map(([, traits]) => new Map(traits));
+  const traitsIn = (described: DescribedRows): RowValues[] => described.map(([, traits]) => new Map(traits));
   const byKey = new Map(rows);
   return new Map([...pairRows(traitsIn(old), traitsIn(next))].map(([i, j]) => [old[i][0], byKey.get(next[j][0])]));
 }

@@ -1,5 +1,5 @@
 // A tape is a sequence of values. Each takes one word; numbers and strings that do not fit follow in lists of their own.
-import { DROPPED, HOLE, type Source, UnreadableSnapshot } from './format.js';
+import { DROPPED, HOLE, type ByteSource, UnreadableSnapshot } from './format.js';
 
 const TAG = { integer: 0, node: 1, other: 2 } as const;
 const CONSTANTS = [undefined, null, false, true, HOLE, DROPPED];
@@ -16,12 +16,12 @@ export function sizes(...values: number[]): Uint8Array {
   return bytesOfArray(new Float64Array(values));
 }
 
-export function readArray<T extends ArrayBufferView>(source: Source, array: T): T {
+export function readArray<T extends ArrayBufferView>(source: ByteSource, array: T): T {
   source.read(bytesOfArray(array));
   return array;
 }
 
-export function readSize(source: Source): number {
+export function readSize(source: ByteSource): number {
   const [size] = readArray(source, new Float64Array(1));
   if (!Number.isSafeInteger(size) || size < 0) throw new UnreadableSnapshot('a size in it is impossible');
   return size;
@@ -32,7 +32,7 @@ export function textParts(text: string): Uint8Array[] {
   return [sizes(bytes.length), bytes];
 }
 
-export function readText(source: Source): string {
+export function readText(source: ByteSource): string {
   return readArray(source, Buffer.allocUnsafeSlow(readSize(source))).toString();
 }
 
@@ -106,7 +106,7 @@ export class TapeReader {
   #string = 0;
 
   /** `nodes` has to be filled before a value that refers to one is read. */
-  constructor(source: Source, nodes: unknown[]) {
+  constructor(source: ByteSource, nodes: unknown[]) {
     const [words, doubles, chunks] = [readSize(source), readSize(source), readSize(source)];
     this.#words = readArray(source, new Int32Array(words));
     this.#doubles = readArray(source, new Float64Array(doubles));

@@ -4,12 +4,12 @@ import { builtinRequire } from '../host/loader/builtin-require.js';
 import { tracer } from '../runtime/record/tracer.js';
 import type { Callable } from '../runtime/core/values.js';
 
-export interface Timer extends NodeJS.Timeout {
+export interface NodeTimer extends NodeJS.Timeout {
   _onTimeout: Callable;
   _timerArgs: unknown[] | undefined;
   _idleStart: number;
   _idleTimeout: number;
-  _idlePrev: Timer;
+  _idlePrev: NodeTimer;
   _repeat: number | null;
   _destroyed: boolean;
 }
@@ -21,24 +21,24 @@ export function timerFrom(
   due = 0,
   repeat: number | null = null,
   hasRef = true,
-): Timer {
-  const timer = tracer.untraced(() => setTimeout(callback ?? (() => {}), Math.max(1, due - Date.now()))) as Timer;
+): NodeTimer {
+  const timer = tracer.untraced(() => setTimeout(callback ?? (() => {}), Math.max(1, due - Date.now()))) as NodeTimer;
   if (!callback) clearTimeout(timer);
   return Object.assign(hasRef ? timer : timer.unref(), { _timerArgs: args, _repeat: repeat });
 }
 
 export const TIMER_PROTOTYPE = Reflect.getPrototypeOf(timerFrom())!;
 
-export function isPending(timer: Timer): boolean {
+export function isPending(timer: NodeTimer): boolean {
   return !timer._destroyed && typeof timer._onTimeout === 'function';
 }
 
-let lists: Record<number, Timer> | undefined;
+let lists: Record<number, NodeTimer> | undefined;
 
 /** Node keeps a ring of timers for each duration, and shows them to nobody. */
-export function pendingTimers(): Timer[] {
-  lists ??= builtinRequire()('internal/timers').timerListMap as Record<number, Timer>;
-  const found: Timer[] = [];
+export function pendingTimers(): NodeTimer[] {
+  lists ??= builtinRequire()('internal/timers').timerListMap as Record<number, NodeTimer>;
+  const found: NodeTimer[] = [];
   for (const list of Object.values(lists))
     for (let timer = list._idlePrev; timer !== list; timer = timer._idlePrev) found.push(timer);
   return found.filter(isPending);

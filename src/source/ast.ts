@@ -14,7 +14,7 @@ declare module 'estree' {
 
 export type FunctionNode = ES.FunctionDeclaration | ES.FunctionExpression | ES.ArrowFunctionExpression;
 export type ClassNode = ES.ClassDeclaration | ES.ClassExpression;
-export type Member = ES.MethodDefinition | ES.PropertyDefinition;
+export type ClassMember = ES.MethodDefinition | ES.PropertyDefinition;
 
 const TRIVIA = /(?:\s|(?:\/\/|<!--|-->).*|\/\*[\s\S]*?\*\/)*/y;
 

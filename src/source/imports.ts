@@ -6,7 +6,7 @@ import type { ScriptFormat } from './format.js';
 import { isTooDeep } from './nesting.js';
 
 /** One place where a script asks for a module by a literal specifier. */
-export interface Request {
+export interface ImportRequest {
   key: LinkKey;
   offset: number;
   /** `static` is an import or export declaration. A `deferred` one sits in a function or a branch. */
@@ -14,7 +14,7 @@ export interface Request {
 }
 
 export interface Imports {
-  requests: Request[];
+  requests: ImportRequest[];
   /** Whether the script may load modules that `requests` does not list. */
   computed: boolean;
   /** Its string literals, among which are the specifiers that it passes to loading functions of its own. */
@@ -22,10 +22,10 @@ export interface Imports {
   problem?: SyntaxProblem;
 }
 
-interface Context {
+interface ImportContext {
   /** The names that stand for this module's `require` here. */
   requires: string[];
-  timing: Request['timing'];
+  timing: ImportRequest['timing'];
 }
 
 const BRANCHES = new Set([
@@ -62,7 +62,7 @@ function bindingsOf(node: Node): { id: Node | null; init?: Node | null }[] {
   });
 }
 
-function contextWithin(node: Node, { requires, timing }: Context): Context {
+function contextWithin(node: Node, { requires, timing }: ImportContext): ImportContext {
   // Bundles have functions of their own that are called `require`.
   for (const { id, init } of bindingsOf(node)) {
     if (id?.type !== 'Identifier') continue;
@@ -79,14 +79,14 @@ function isGuard(node: Node, parent: Node | undefined): boolean {
 }
 
 function collect(program: Node, format: ScriptFormat, imports: Imports): void {
-  function request(kind: LinkKind, source: Node | undefined, timing: Request['timing']): void {
+  function request(kind: LinkKind, source: Node | undefined, timing: ImportRequest['timing']): void {
     const specifier = literalOf(source);
     if (source && specifier !== undefined)
       imports.requests.push({ key: `${kind}:${specifier}`, offset: source.start, timing });
     else imports.computed = true;
   }
-  const initial: Context = { requires: format === 'commonjs' ? ['require'] : [], timing: 'immediate' };
-  descend(program, initial, (node, context, parent): Context => {
+  const initial: ImportContext = { requires: format === 'commonjs' ? ['require'] : [], timing: 'immediate' };
+  descend(program, initial, (node, context, parent): ImportContext => {
     const { requires, timing } = context;
     const literal = literalOf(node);
     if (literal !== undefined) imports.strings.add(literal);

@@ -25,7 +25,7 @@ export function realFile(path: string): string | undefined {
 }
 
 /** Where a file belongs, whatever the layout on disk. */
-export interface Location {
+export interface FileLocation {
   name: string;
   project: boolean;
   /** The name of the package as it is installed. Empty in the project. */
@@ -40,7 +40,7 @@ function nameIn(dir: string, path: string): string {
   return withSlashes(path.startsWith(dir + sep) ? path.slice(dir.length + 1) : relative(dir, path));
 }
 
-export function locate(path: string, dir: string): Location {
+export function locate(path: string, dir: string): FileLocation {
   const at = path.lastIndexOf(PACKAGES);
   // A project may itself be installed as a package.
   const inProject = at < 0 || (at < dir.length && path.startsWith(dir + sep));

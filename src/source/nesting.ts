@@ -8,7 +8,7 @@ const MAX_NESTING = 1000;
 export const TOO_DEEP = `its code is nested more than ${MAX_NESTING} levels deep`;
 
 /** What is open between a pair of brackets, in a template's `${}`, or in a JSX element. */
-interface Group {
+interface OpenBracket {
   kind: 'brackets' | 'braces' | 'condition' | 'template' | 'tag' | 'element';
   /** For each rank, how many of its operators the present chain has, and how deep its deepest operand is. */
   counts: number[];
@@ -40,14 +40,14 @@ const INFIXES = new Set(['in', 'instanceof', 'of', 'as', 'satisfies', 'extends',
 const BEFORE_EXPRESSION = new Set(['return', 'throw', 'case', 'default']);
 const CONTINUATIONS = new Set(['else', 'catch', 'finally']);
 
-function newGroup(kind: Group['kind']): Group {
+function newGroup(kind: OpenBracket['kind']): OpenBracket {
   return { kind, counts: [0, 0, 0, 0, 0, 0, 0], depths: [0, 0, 0, 0, 0, 0, 0], angles: 0, questions: 0 };
 }
 
 class Scanner {
   readonly #text: string;
   readonly #language: Language;
-  readonly #outer: Group[] = [];
+  readonly #outer: OpenBracket[] = [];
   #group = newGroup('braces');
   #position = 0;
   /** What the last token was. After an operand a slash divides, and after an `end` a statement may begin. */
@@ -225,7 +225,7 @@ class Scanner {
     else if (token.startsWith('<')) this.#close();
   }
 
-  #open(kind: Group['kind']): void {
+  #open(kind: OpenBracket['kind']): void {
     this.#outer.push(this.#group);
     this.#group = newGroup(kind);
     this.#last = 'operator';

@@ -3,7 +3,7 @@ import { isBuiltin } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { ResolverFactory } from 'oxc-resolver';
-import type { LinkKey, LinkKind, Lookup } from '../model/program.js';
+import type { LinkKey, LinkKind, ResolveSettings } from '../model/program.js';
 import { builtinLink, splitKey } from './links.js';
 import { isRelative, isTypescript, realFile } from './location.js';
 import { isOwn, OWN_LINK } from '../store/own-folder.js';
@@ -25,7 +25,7 @@ export class Resolver {
   readonly #preservesSymlinks: boolean;
 
   /** Without `lookup`, it resolves as Node does by default, with this process's NODE_PATH. */
-  constructor(conditions: string[] = [], lookup?: Lookup) {
+  constructor(conditions: string[] = [], lookup?: ResolveSettings) {
     const { preservesSymlinks = false, globalPaths = [] } = lookup ?? {};
     const conditionNames = ['node', 'node-addons', 'module-sync', ...conditions];
     const shared = { extensions: ['.js', '.json', '.node'], symlinks: !preservesSymlinks };

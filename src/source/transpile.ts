@@ -3,7 +3,7 @@ import { transformSync, type OxcError, type TransformOptions } from 'oxc-transfo
 import { positionAt, type SyntaxProblem } from './decode.js';
 import type { ScriptFormat } from './format.js';
 import { compile } from './typescript/compiler.js';
-import { applyEdits, type Edit, editText, locatorOf, type Mapped, relocateSources } from './typescript/edits.js';
+import { applyEdits, type TextEdit, editText, locatorOf, type Mapped, relocateSources } from './typescript/edits.js';
 import type { Feature } from './typescript/features.js';
 import { type EmitOptions, emitOptionsOf } from './typescript/config/options.js';
 import { commonjsEdits } from './typescript/to-commonjs.js';
@@ -21,7 +21,7 @@ export interface TranspileOptions {
   /** The CommonJS variables that an ES module has to be given. */
   shims: string[];
   /** What it needs to know of other files. */
-  edits: Edit[];
+  edits: TextEdit[];
   features: Feature[];
   emit: EmitOptions;
   checksContracts?: true;
@@ -74,14 +74,14 @@ function problemOf(error: OxcError, text: string): SyntaxProblem {
   return { message: error.message, ...positionAt(text, before.length) };
 }
 
-function helperEdits(code: string, names: string[]): Edit[] {
+function helperEdits(code: string, names: string[]): TextEdit[] {
   const calls = [...code.matchAll(/\bbabelHelpers(?=\.(\w+)\()/g)].filter((call) => names.includes(call[1]));
   return calls.map(({ index, 0: name }) => ({ start: index, end: index + name.length, text: '__moult.helpers' }));
 }
 
-type Compiled = (Mapped & { names?: string[] }) | { problem: SyntaxProblem };
+type TranspileResult = (Mapped & { names?: string[] }) | { problem: SyntaxProblem };
 
-function compiled(source: string, name: string, options: TranspileOptions): Compiled {
+function compiled(source: string, name: string, options: TranspileOptions): TranspileResult {
   const settings = transformOptions(options.moduleSyntax ? 'module' : options.format, options.emit);
   const { code, map, errors, helpersUsed } = transformSync(name, source, settings);
   const error = errors.find(({ severity }) => (severity as string) === 'Error');
@@ -94,7 +94,7 @@ function compiled(source: string, name: string, options: TranspileOptions): Comp
   return { ...applyEdits(mapped, helperEdits(code, Object.keys(helpersUsed))), names: map?.names };
 }
 
-function formatEdits(code: string, { format, isModule, shims, features, emit }: TranspileOptions): Edit[] {
+function formatEdits(code: string, { format, isModule, shims, features, emit }: TranspileOptions): TextEdit[] {
   const start = /^#!.*\n/.exec(code)?.[0].length ?? 0;
   if (format === 'module') return shims.map((name) => ({ start, end: start, text: `${SHIMS[name]}\n` }));
   return commonjsEdits(code, start, {

@@ -1,17 +1,17 @@
 // The command's side of a handover: it plans, and the running process does the rest.
 import { execFileSync } from 'node:child_process';
 import { resolve } from 'node:path';
-import { Connection } from '../client/connection.js';
+import { ProgramConnection } from '../client/connection.js';
 import { usage } from '../client/failure.js';
-import type { Found } from '../client/find.js';
+import type { ProgramHandle } from '../client/find.js';
 import { type Finding, internalError, refuses } from '../model/findings/finding.js';
-import type { Request, Snapshot, UpdateKind, Verdict } from '../model/messages.js';
+import type { ControlRequest, ProgramDescription, UpdateKind, CommitVerdict } from '../model/messages.js';
 import type { PastProgram, Program } from '../model/program.js';
 import type { Change, Report } from '../model/report.js';
 import type { RestorePlan } from '../model/restore.js';
 import { entryName, isUnreadable, withoutRepeats } from '../plan/proposal.js';
 import { concernsAFreshStart, planRestore } from '../plan/restore.js';
-import type { Planned, UpdateOptions } from './in-place.js';
+import type { PlannedUpdate, UpdateOptions } from './in-place.js';
 import { withOriginalPlaces } from './original-places.js';
 import { progressPrinter } from '../cli/print/print.js';
 import { ownManifest } from '../store/own-folder.js';
@@ -22,7 +22,7 @@ export interface HandoverOptions extends UpdateOptions {
 }
 
 /** Besides the plan for an update in place, whose changes and checks serve here too. */
-export type Destination = Planned & { target?: Program; leftBy?: PastProgram['leftBy']; node?: string };
+export type Destination = PlannedUpdate & { target?: Program; leftBy?: PastProgram['leftBy']; node?: string };
 
 /** The path of a Node that moult runs on. A bare name is looked up in `PATH`. */
 export function checkedNode(given: string): string {
@@ -41,7 +41,7 @@ export function checkedNode(given: string): string {
 }
 
 function prepare(
-  { running }: Snapshot,
+  { running }: ProgramDescription,
   destination: Destination,
 ): { restore?: RestorePlan; findings: Finding[]; changes: Change[] } {
   const { plan, target = plan?.program, leftBy } = destination;
@@ -59,7 +59,7 @@ function requestFor(
   prepared: ReturnType<typeof prepare>,
   { folders, node, receipt }: Destination,
   options: HandoverOptions,
-): Request {
+): ControlRequest {
   const { restore, findings, changes } = prepared;
   const { strict, accept, timeout, maxHold, memory, connections } = options;
   const counts = { changes: changes.length, findings: findings.length };
@@ -76,7 +76,7 @@ function requestFor(
   };
 }
 
-function reportOf(verdict: Verdict, { changes, findings }: ReturnType<typeof prepare>, dryRun: boolean): Report {
+function reportOf(verdict: CommitVerdict, { changes, findings }: ReturnType<typeof prepare>, dryRun: boolean): Report {
   const { outcome, version, pauseMs, connections = { moved: 0, closed: 0 }, pid } = verdict;
   const all = withoutRepeats([...findings, ...verdict.findings]);
   return {
@@ -93,13 +93,13 @@ function reportOf(verdict: Verdict, { changes, findings }: ReturnType<typeof pre
 }
 
 export async function handOver(
-  found: Found,
+  found: ProgramHandle,
   kind: UpdateKind,
   options: HandoverOptions,
-  plan: (snapshot: Snapshot) => Destination | Promise<Destination>,
+  plan: (snapshot: ProgramDescription) => Destination | Promise<Destination>,
 ): Promise<Report> {
   const onProgress = options.json ? undefined : progressPrinter();
-  const connection = await Connection.open(found, options.answerTimeout);
+  const connection = await ProgramConnection.open(found, options.answerTimeout);
   const cancel = (): void => connection.tell({ type: 'cancel' });
   process.once('SIGINT', cancel);
   try {

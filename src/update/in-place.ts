@@ -1,16 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Found } from '../client/find.js';
+import type { ProgramHandle } from '../client/find.js';
 import { outOfStep } from '../host/control/updater-findings.js';
-import { type Finding, type Policy, refuses } from '../model/findings/finding.js';
+import { type Finding, type FindingPolicy, refuses } from '../model/findings/finding.js';
 import {
   type Counts,
   DEFAULT_MAX_HOLD_MS,
   DEFAULT_TIMEOUT_MS,
   type CommitRequest,
-  type Request,
-  type Round,
-  type Snapshot,
+  type ControlRequest,
+  type CommitRound,
+  type ProgramDescription,
   type UpdateKind,
 } from '../model/messages.js';
 import type { Tally } from '../model/package.js';
@@ -19,12 +19,12 @@ import type { Program } from '../model/program.js';
 import type { Change, Report } from '../model/report.js';
 import { type Proposal, withoutRepeats } from '../plan/proposal.js';
 import { pastOf } from './late-worker-rollback.js';
-import { type Member, Members } from './workers.js';
+import { type WorkerLink, WorkerLinks } from './workers.js';
 import { withOriginalPlaces } from './original-places.js';
 import { progressPrinter } from '../cli/print/print.js';
 import { askAll, holdBallot } from './round.js';
 
-export interface UpdateOptions extends Policy {
+export interface UpdateOptions extends FindingPolicy {
   name?: string;
   json?: boolean;
   html?: string;
@@ -35,8 +35,8 @@ export interface UpdateOptions extends Policy {
 }
 
 /** Plans the step from a snapshot, and says where the code will then come from. */
-export type Planned = Proposal & Pick<CommitRequest, 'folders' | 'receipt' | 'pinned'>;
-export type Planner = (snapshot: Snapshot) => Planned | Promise<Planned>;
+export type PlannedUpdate = Proposal & Pick<CommitRequest, 'folders' | 'receipt' | 'pinned'>;
+export type PlanUpdate = (snapshot: ProgramDescription) => PlannedUpdate | Promise<PlannedUpdate>;
 
 /** A program that starts workers faster than it can be planned would never be updated otherwise. */
 const ROUNDS_FOR_NEWCOMERS = 3;
@@ -44,9 +44,14 @@ const ROUNDS_FOR_NEWCOMERS = 3;
 const MIN_HOLD_MS = 100;
 
 /** Takes a program, with all its workers, through one update or rollback. `plan` is called for each distinct snapshot. */
-export async function exchange(found: Found, kind: UpdateKind, options: UpdateOptions, plan: Planner): Promise<Report> {
+export async function exchange(
+  found: ProgramHandle,
+  kind: UpdateKind,
+  options: UpdateOptions,
+  plan: PlanUpdate,
+): Promise<Report> {
   const onProgress = options.json ? undefined : progressPrinter();
-  const members = new Members(
+  const members = new WorkerLinks(
     found,
     { type: 'begin', kind, dryRun: options.dryRun },
     options.answerTimeout,
@@ -65,9 +70,9 @@ export async function exchange(found: Found, kind: UpdateKind, options: UpdateOp
 }
 
 class Exchange {
-  readonly #plans = new Map<Member, Planned>();
+  readonly #plans = new Map<WorkerLink, PlannedUpdate>();
   /** The workers of a pool or a cluster mostly have the same snapshot, and so share a plan. */
-  readonly #bySnapshot = new Map<string, Planned>();
+  readonly #bySnapshot = new Map<string, PlannedUpdate>();
   readonly #findings: Finding[] = [];
   #isCancelled = false;
   #rounds = 0;
@@ -75,10 +80,10 @@ class Exchange {
   #deadline = Infinity;
 
   constructor(
-    private readonly members: Members,
+    private readonly members: WorkerLinks,
     private readonly kind: UpdateKind,
     private readonly options: UpdateOptions,
-    private readonly planner: Planner,
+    private readonly planner: PlanUpdate,
   ) {}
 
   cancel(): void {
@@ -126,7 +131,7 @@ class Exchange {
     if (this.#rounds > 0 && ids.some((id) => !known.has(id))) this.#roundsWithNewcomers += 1;
   }
 
-  async #planFor(member: Member): Promise<Planned> {
+  async #planFor(member: WorkerLink): Promise<PlannedUpdate> {
     const { all, leader } = this.members;
     if (all.length === 1) return this.planner(member.snapshot);
     const { version, folders } = leader.snapshot;
@@ -155,7 +160,7 @@ class Exchange {
       this.#nextRound(),
       this.#counts(),
     ];
-    const requestFor = (member: Member): Request => {
+    const requestFor = (member: WorkerLink): ControlRequest => {
       const { plan, folders, receipt, pinned } = this.#plans.get(member)!;
       return { type: 'commit', plan: plan!, policy, folders, counts, round, receipt, pinned };
     };
@@ -166,7 +171,7 @@ class Exchange {
     return Math.max(this.options.timeout ?? DEFAULT_TIMEOUT_MS, MIN_HOLD_MS);
   }
 
-  #nextRound(): Round {
+  #nextRound(): CommitRound {
     const { all, excused, leader } = this.members;
     const id = randomUUID();
     const holdMs = Math.max(this.options.maxHold ?? DEFAULT_MAX_HOLD_MS, MIN_HOLD_MS);

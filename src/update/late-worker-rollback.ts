@@ -1,19 +1,19 @@
 // What a rollback returns to in a worker that did not live through the update that is to be undone.
 import { Address } from '../ipc/address.js';
-import { Editions } from '../host/workers/version-manifests.js';
-import type { Past } from '../model/messages.js';
+import { VersionManifests } from '../host/workers/version-manifests.js';
+import type { RollbackPoint } from '../model/messages.js';
 import type { ModuleFile, Program } from '../model/program.js';
-import type { Member, Members } from './workers.js';
+import type { WorkerLink, WorkerLinks } from './workers.js';
 
 /** A member's own past if that is the program's, and otherwise one that is pieced together from the others'. */
-export function pastOf(member: Member, { all, leader }: Members): Past | undefined {
+export function pastOf(member: WorkerLink, { all, leader }: WorkerLinks): RollbackPoint | undefined {
   const { past } = leader.snapshot;
-  const isInStep = ({ snapshot }: Member): boolean => snapshot.past?.edition === past?.edition;
+  const isInStep = ({ snapshot }: WorkerLink): boolean => snapshot.past?.edition === past?.edition;
   if (!past || isInStep(member)) return past && member.snapshot.past;
   const roots = new Set(all.map(({ found, id }) => found.record.root ?? id));
   const lists = [
     ...all.filter(isInStep).map(({ snapshot }) => snapshot.past!.program),
-    ...[...roots].flatMap((root) => new Editions(Address.of(root).path('editions')).read(past.edition ?? '')),
+    ...[...roots].flatMap((root) => new VersionManifests(Address.of(root).path('editions')).read(past.edition ?? '')),
   ];
   const files = filesThen(member.snapshot.running, lists);
   return { ...past, program: { ...past.program, files, lineages: {} }, added: [] };

@@ -1,7 +1,7 @@
 // Chooses between an update in place and a handover.
-import type { Found } from '../client/find.js';
-import { type Finding, type FindingCode, type Policy, refuses } from '../model/findings/finding.js';
-import type { Snapshot } from '../model/messages.js';
+import type { ProgramHandle } from '../client/find.js';
+import { type Finding, type FindingCode, type FindingPolicy, refuses } from '../model/findings/finding.js';
+import type { ProgramDescription } from '../model/messages.js';
 import type { Report } from '../model/report.js';
 import { exchange } from './in-place.js';
 import { type Destination, handOver, type HandoverOptions } from './handover.js';
@@ -38,20 +38,20 @@ const ABOUT_DATA = new Set<FindingCode>([
   'invariant-broken',
 ]);
 
-const refusing = ({ findings }: Report, policy: Policy): Finding[] =>
+const refusing = ({ findings }: Report, policy: FindingPolicy): Finding[] =>
   findings.filter((finding) => refuses(finding, policy));
 
-export function isBrokenEdit(report: Report, policy: Policy): boolean {
+export function isBrokenEdit(report: Report, policy: FindingPolicy): boolean {
   return refusing(report, policy).some(({ code }) => BROKEN_EDITS.has(code));
 }
 
-export function mayHandOver(report: Report, policy: Policy): boolean {
+export function mayHandOver(report: Report, policy: FindingPolicy): boolean {
   const isAboutData = refusing(report, policy).some(({ code }) => ABOUT_DATA.has(code));
   return report.outcome === 'refused' && !isBrokenEdit(report, policy) && !isAboutData;
 }
 
 /** The report of a handover, which also says why the update was not made in place. */
-export function afterFallback(inPlace: Report, handover: Report, policy: Policy): Report {
+export function afterFallback(inPlace: Report, handover: Report, policy: FindingPolicy): Report {
   const hint = 'nothing; this is why the program was not updated in place';
   const reasons = refusing(inPlace, policy).map((finding): Finding => ({ ...finding, severity: 'note', hint }));
   return { ...handover, findings: [...handover.findings, ...reasons] };
@@ -60,9 +60,9 @@ export function afterFallback(inPlace: Report, handover: Report, policy: Policy)
 export type StrategyOptions = HandoverOptions & { strategy?: 'in-place' | 'handover' | 'auto' };
 
 export async function byStrategy(
-  found: Found,
+  found: ProgramHandle,
   options: StrategyOptions,
-  plan: (snapshot: Snapshot) => Promise<Destination>,
+  plan: (snapshot: ProgramDescription) => Promise<Destination>,
 ): Promise<Report> {
   if (options.strategy === 'handover' || options.node) return handOver(found, 'update', options, plan);
   const report = await exchange(found, 'update', options, plan);

@@ -1,50 +1,50 @@
 // The command's hold on all the members of one program: who is in, who has ended and who cannot be reached.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Connection, hasEnded } from '../client/connection.js';
-import { Failure } from '../client/failure.js';
-import { type Found, membersOf } from '../client/find.js';
+import { ProgramConnection, hasEnded } from '../client/connection.js';
+import { CommandError } from '../client/failure.js';
+import { type ProgramHandle, membersOf } from '../client/find.js';
 import type { Finding } from '../model/findings/finding.js';
-import type { Progress, Request, Snapshot, Verdict } from '../model/messages.js';
+import type { UpdateProgress, ControlRequest, ProgramDescription, CommitVerdict } from '../model/messages.js';
 
 const LOOK_AGAIN_MS = 20;
 
-export interface Member {
+export interface WorkerLink {
   id: string;
-  found: Found;
-  connection: Connection;
-  snapshot: Snapshot;
+  found: ProgramHandle;
+  connection: ProgramConnection;
+  snapshot: ProgramDescription;
   waitedFor?: Finding[];
-  verdict?: Verdict;
+  verdict?: CommitVerdict;
 }
 
-const isRoot = ({ record }: Found): boolean => record.root === undefined;
+const isRoot = ({ record }: ProgramHandle): boolean => record.root === undefined;
 /** Its entry has not run, so its snapshot says nothing of the code that it is about to load. */
-const isStarting = ({ found, snapshot }: Member): boolean =>
+const isStarting = ({ found, snapshot }: WorkerLink): boolean =>
   !isRoot(found) && !found.record.entry.endsWith('[worker eval]') && snapshot.running.loaded?.length === 0;
 
-export class Members {
+export class WorkerLinks {
   /** Those whose lock the command holds, or that have given their verdict. */
-  all: Member[] = [];
+  all: WorkerLink[] = [];
   /** The workers that the update goes ahead without. */
   readonly excused = new Set<string>();
   readonly #seen = new Set<string>();
-  readonly #connections: Connection[] = [];
+  readonly #connections: ProgramConnection[] = [];
   #lastEnd: unknown;
 
   constructor(
-    private readonly program: Found,
-    private readonly begin: Request,
+    private readonly program: ProgramHandle,
+    private readonly begin: ControlRequest,
     readonly answerMs: number,
-    private readonly onProgress?: (progress: Progress) => void,
+    private readonly onProgress?: (progress: UpdateProgress) => void,
   ) {}
 
-  get pending(): Member[] {
+  get pending(): WorkerLink[] {
     return this.all.filter(({ verdict }) => !verdict);
   }
 
   /** The member whose history and folders count. Among pm2's instances, that is the one with the most updates. */
-  get leader(): Member {
-    const rank = ({ found, snapshot }: Member): number => (isRoot(found) ? snapshot.version : 0);
+  get leader(): WorkerLink {
+    const rank = ({ found, snapshot }: WorkerLink): number => (isRoot(found) ? snapshot.version : 0);
     return this.all.reduce((best, member) => (rank(member) > rank(best) ? member : best));
   }
 
@@ -75,7 +75,7 @@ export class Members {
     if (!isLeft) throw this.#lastEnd;
   }
 
-  async ask(member: Member, request: Request): Promise<void> {
+  async ask(member: WorkerLink, request: ControlRequest): Promise<void> {
     const answer = await member.connection.ask(request, this.onProgress);
     if (answer.type === 'verdict') member.verdict = answer.verdict;
     else if (answer.type === 'snapshot') [member.snapshot, member.waitedFor] = [answer.snapshot, answer.waitedFor];
@@ -83,8 +83,8 @@ export class Members {
   }
 
   /** Goes on without a member that has ended, or a worker that does not answer. Any other failure is thrown. */
-  lose(found: Found, error: unknown): void {
-    const failure = Failure.from(error);
+  lose(found: ProgramHandle, error: unknown): void {
+    const failure = CommandError.from(error);
     if (!hasEnded(failure) && (isRoot(found) || failure.code !== 'no-answer')) throw error;
     const member = this.all.find((each) => each.found === found);
     member?.connection.close();
@@ -125,10 +125,10 @@ export class Members {
     await Promise.all(fresh.filter((found) => !isRoot(found)).map((found) => this.#admit(found)));
   }
 
-  async #admit(found: Found): Promise<void> {
+  async #admit(found: ProgramHandle): Promise<void> {
     const { id } = found.address;
     try {
-      const connection = await Connection.open(found, this.answerMs);
+      const connection = await ProgramConnection.open(found, this.answerMs);
       this.#connections.push(connection);
       const answer = await connection.ask(this.begin, this.onProgress);
       if (answer.type !== 'snapshot') throw new Error(`the program answered "begin" with "${answer.type}"`);
@@ -142,10 +142,10 @@ export class Members {
   }
 }
 
-async function childrenOf(parent: Found, answerMs: number): Promise<(string | undefined)[]> {
-  let connection: Connection | undefined;
+async function childrenOf(parent: ProgramHandle, answerMs: number): Promise<(string | undefined)[]> {
+  let connection: ProgramConnection | undefined;
   try {
-    connection = await Connection.open(parent, answerMs);
+    connection = await ProgramConnection.open(parent, answerMs);
     const answer = await connection.ask({ type: 'children' });
     return answer.type === 'children' ? answer.children.map(({ id }) => id) : [];
   } catch {

@@ -7,23 +7,23 @@ import type { FunctionDeclaration } from './ir/declarations.js';
 import { boundText } from './space/bounds.js';
 import type { Judged, Verifier } from './verifier.js';
 
-export interface Case {
+export interface ProofCase {
   title: Pick<ProofResult, 'name' | 'kind' | 'file' | 'line' | 'implicit' | 'hash' | 'isBare'>;
   /** Nothing if it turns out not to belong in the report. */
   judge(verifier: Verifier): Judged | undefined;
 }
 
 /** With a finding, there are no cases. */
-export interface Docket {
+export interface UpdateObligations {
   findings: Finding[];
-  cases(): Case[];
+  cases(): ProofCase[];
 }
 
 export function titleOf(
   { name, module, facts }: FunctionDeclaration,
   kind: ProofResult['kind'],
   suffix?: string,
-): Case['title'] {
+): ProofCase['title'] {
   return { name: suffix ? `${name} (${suffix})` : name, kind, file: module.name, line: facts.line };
 }
 
@@ -35,7 +35,7 @@ export function withBound(verifier: Verifier, callee: FunctionDeclaration): Judg
 }
 
 /** Gives each case the hash that a waiver names it by: of what it claims, and of every text that the claim can see. */
-export function hashed(cases: Case[], modules: Module[], ...more: unknown[]): Case[] {
+export function hashed(cases: ProofCase[], modules: Module[], ...more: unknown[]): ProofCase[] {
   const texts = [...new Map(modules.map(({ name, source }) => [name, source]))].sort(([a], [b]) => (a < b ? -1 : 1));
   const basis = createHash('sha256').update(JSON.stringify([texts, more]));
   return cases.map((each) => {

@@ -8,8 +8,8 @@ import { hasInvariants } from './logic/invariants.js';
 import type { Mistake } from '../source/contracts/clauses.js';
 import { type Node, Unsupported } from '../source/contracts/syntax.js';
 import { relative } from 'node:path';
-import { type Case, type Docket, titleOf, withBound } from './case.js';
-import { Project, withSubclasses } from './ir/project.js';
+import { type ProofCase, type UpdateObligations, titleOf, withBound } from './case.js';
+import { IrProject, withSubclasses } from './ir/project.js';
 
 /** Whether somebody has said something of it: by a clause of its own, an inherited one, or an invariant. */
 export function isSpecified({ hasContract, facts, module }: FunctionDeclaration): boolean {
@@ -78,9 +78,9 @@ export function fileDocket({
   others = [],
   isHeir,
   isPackaged,
-}: Extract<ProofJob, { kind: 'file' }>): Docket {
-  const project = new Project([path], (each) => relative(dir, each), isPackaged, withSubclasses(others));
-  const caseOf = (callee: FunctionDeclaration): Case => ({
+}: Extract<ProofJob, { kind: 'file' }>): UpdateObligations {
+  const project = new IrProject([path], (each) => relative(dir, each), isPackaged, withSubclasses(others));
+  const caseOf = (callee: FunctionDeclaration): ProofCase => ({
     title: { ...titleOf(callee, 'contract'), ...(!isSpecified(callee) && { implicit: true }) },
     judge: (verifier) => withBound(verifier, callee),
   });

@@ -14,7 +14,7 @@ export function mergeHints(into: Hints, more: Hints): void {
   Object.assign(into.coefficients, more.coefficients);
 }
 
-export class Notebook {
+export class HintStore {
   readonly found = noHints();
 
   constructor(readonly given: Partial<Hints> | undefined) {}

@@ -1,12 +1,12 @@
 // What one proof needs to know of other functions, worked out once each.
-import { hintKey, type Notebook } from './hints.js';
+import { hintKey, type HintStore } from './hints.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
-import type { Library, Machine, Obligation } from './logic/machine.js';
+import type { ProofLibrary, Machine, Obligation } from './logic/machine.js';
 import { obligationsOf } from './logic/obligations.js';
 import type { Effort, Query, Solver } from './smt/solver.js';
 import { not, relevantTo, type Term } from './smt/terms.js';
 import { Unsupported } from '../source/contracts/syntax.js';
-import { Amortisation, type Bound } from './space/bounds.js';
+import { Amortisation, type SpaceBound } from './space/bounds.js';
 import { CELLS, NoBound, type Prices } from './space/budget.js';
 import { minimise } from './space/simplex.js';
 
@@ -35,14 +35,14 @@ export function attempted<T>(action: () => T): T | undefined {
   }
 }
 
-export class Knowledge implements Library {
+export class Knowledge implements ProofLibrary {
   readonly #total = new Map<FunctionDeclaration, boolean>();
   readonly #summaries = new Map<FunctionDeclaration, Summary | 'pending'>();
-  readonly #bounds = new Map<FunctionDeclaration, Bound | undefined>();
+  readonly #bounds = new Map<FunctionDeclaration, SpaceBound | undefined>();
 
   constructor(
     readonly solver: Solver,
-    readonly notebook: Notebook,
+    readonly notebook: HintStore,
   ) {}
 
   /** What a function without a body, or outside the subset, may do is taken at its worst where its contract is silent. */
@@ -100,13 +100,13 @@ export class Knowledge implements Library {
     return first < 0 ? [] : among.slice(first);
   }
 
-  boundOf(callee: FunctionDeclaration): Bound | undefined {
+  boundOf(callee: FunctionDeclaration): SpaceBound | undefined {
     if (!this.#bounds.has(callee)) this.#bounds.set(callee, this.infer(callee, CELLS));
     return this.#bounds.get(callee);
   }
 
   /** With a certificate's coefficients, it takes no solver. */
-  infer(callee: FunctionDeclaration, prices: Prices): Bound | undefined {
+  infer(callee: FunctionDeclaration, prices: Prices): SpaceBound | undefined {
     try {
       const analysis = new Amortisation(
         callee,

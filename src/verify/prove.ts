@@ -16,7 +16,7 @@ const peakOf = ({ pid }: ChildProcess): number =>
   1024 * Number(/^VmHWM:\s*(\d+)/m.exec(readText(`/proc/${pid}/status`) ?? '')?.[1] ?? 0);
 
 /** One process, and the case that it is at. */
-interface Group {
+interface ProverProcess {
   child: ChildProcess;
   cases: number;
   pending?: { result: ProofResult; since: number } | undefined;
@@ -27,21 +27,21 @@ interface Group {
 
 export class OverBudget extends Error {}
 
-class Prover {
+class ProverPool {
   readonly run: ProofRun = { results: [], leftOut: [], findings: [], hints: noHints(), groups: 0, peakBytes: 0 };
   readonly #started = performance.now();
   /** How many cases of the present job are over. */
   #done = 0;
-  #group: Group | undefined;
+  #group: ProverProcess | undefined;
 
   constructor(
     private readonly options: ProofOptions,
     private readonly onResult: (result: ProofResult) => void,
   ) {}
 
-  #start(): Group {
+  #start(): ProverProcess {
     const child = fork(WORKER, { execArgv: FLAGS, stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
-    const group: Group = { child, cases: 0, errors: '' };
+    const group: ProverProcess = { child, cases: 0, errors: '' };
     const watch = setInterval(() => this.#watch(group, this.options.budget ? peakOf(child) : 0), WATCH_MS);
     child.stderr!.on('data', (chunk) => (group.errors += chunk));
     child.on('exit', () => clearInterval(watch));
@@ -49,7 +49,7 @@ class Prover {
     return group;
   }
 
-  #watch(group: Group, bytes: number): void {
+  #watch(group: ProverProcess, bytes: number): void {
     const [{ timeout, budget }, now] = [this.options, performance.now()];
     this.run.peakBytes = Math.max(this.run.peakBytes, bytes);
     if (group.pending && now - group.pending.since > timeout) group.excess ??= `it took longer than ${timeout} ms`;
@@ -64,7 +64,7 @@ class Prover {
     if (result && !result.isLeftOut) this.onResult(result);
   }
 
-  #hear(group: Group, note: Note): void {
+  #hear(group: ProverProcess, note: Note): void {
     if (note.type === 'begin') group.pending = { result: note.result, since: performance.now() };
     if (note.type === 'findings') this.run.findings.push(...note.findings);
     if (note.type === 'result') this.#watch(group, note.bytes);
@@ -75,7 +75,7 @@ class Prover {
   }
 
   /** A case that has run out of memory after others gets a process of its own, so the grouping decides no verdict. */
-  #lost({ pending, excess, errors, cases }: Group): void {
+  #lost({ pending, excess, errors, cases }: ProverProcess): void {
     const cause = `the verifier failed: ${/^\w*Error.*/m.exec(errors)?.[0] ?? 'it ended'}`;
     if (excess?.endsWith('MB') && cases > 0) return;
     if (excess && (!pending || excess.startsWith('they')))
@@ -120,7 +120,7 @@ export async function prove(
   options: ProofOptions,
   onResult: (result: ProofResult) => void = () => {},
 ): Promise<ProofRun> {
-  const prover = new Prover(options, onResult);
+  const prover = new ProverPool(options, onResult);
   try {
     for (const job of jobs) await prover.finish(job);
   } finally {

@@ -1,22 +1,22 @@
 // Something that gets a verdict: a function, a converter, a pair of methods, or a policy at one entry.
 import type { FunctionDeclaration, ModuleVariable } from './ir/declarations.js';
-import type { Variable } from './ir/nodes.js';
+import type { IrVariable } from './ir/nodes.js';
 import { isPrimitive } from './ir/types.js';
 import { isComputed } from './logic/globals.js';
-import { type Library, Machine, type Mode } from './logic/machine.js';
+import { type ProofLibrary, Machine, type Mode } from './logic/machine.js';
 import { execute } from './logic/statements.js';
 import { begin, obligationsOf } from './logic/obligations.js';
 import type { Copy } from './replay/copy.js';
 import { checkContract } from './replay/contract.js';
 import { walk } from '../source/contracts/syntax.js';
 
-export interface Subject {
+export interface ProofSubject {
   /** Its place, and the literals that inputs are guessed from. */
   root: FunctionDeclaration;
   /** What it is given, in the order of the machine's `inputs`. */
-  inputs: Variable[];
+  inputs: IrVariable[];
   variables: ModuleVariable[];
-  prove(library: Library, mode: Mode): Machine;
+  prove(library: ProofLibrary, mode: Mode): Machine;
   /** Runs the real code, and tells the copy's monitor of a failure. None if that cannot be done. */
   perform?(copy: Copy, values: unknown[]): void;
 }
@@ -50,12 +50,12 @@ export function stateOf(...functions: FunctionDeclaration[]): ModuleVariable[] {
   );
 }
 
-export function inputsOf(callee: FunctionDeclaration): Variable[] {
+export function inputsOf(callee: FunctionDeclaration): IrVariable[] {
   return [...(callee.self && callee.facts.role !== 'constructor' ? [callee.self] : []), ...callee.parameters().passed];
 }
 
 /** An async function would need the code that runs meanwhile. */
-export function contractOf(callee: FunctionDeclaration): Subject {
+export function contractOf(callee: FunctionDeclaration): ProofSubject {
   const canRun = !callee.isAsync && callee.facts.role !== 'module';
   return {
     root: callee,
@@ -67,8 +67,8 @@ export function contractOf(callee: FunctionDeclaration): Subject {
 }
 
 /** Only that it may make the calls that it makes. */
-export function callsOf(caller: FunctionDeclaration): Subject {
-  const prove = (library: Library, mode: Mode): Machine => {
+export function callsOf(caller: FunctionDeclaration): ProofSubject {
+  const prove = (library: ProofLibrary, mode: Mode): Machine => {
     const m = new Machine(caller, library, mode);
     begin(m);
     m.permitted = [];

@@ -1,23 +1,23 @@
 // Decides verdicts. Only the solver proves, and only a run of the real code refutes. A host runs nothing.
-import { Notebook } from './hints.js';
+import { HintStore } from './hints.js';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProofOptions, ProofResult } from '../model/proof.js';
 import { entryIn } from '../runtime/core/values.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
-import type { Project } from './ir/project.js';
+import type { IrProject } from './ir/project.js';
 import { BadClause } from './ir/scope.js';
 import { attempted, Knowledge, queryFor } from './knowledge.js';
 import type { Floats } from './logic/numbers/floats.js';
 import type { Machine, Mode, Obligation } from './logic/machine.js';
 import { Copy } from './replay/copy.js';
 import { Guesses } from './replay/guesses.js';
-import { Probe } from './replay/model.js';
+import { ModelProbe } from './replay/model.js';
 import { canTry, tryInput } from './replay/trial.js';
 import { scriptOf, type Solver } from './smt/solver.js';
 import { or } from './smt/terms.js';
 import { Unsupported } from '../source/contracts/syntax.js';
-import { contractOf, type Subject } from './subject.js';
+import { contractOf, type ProofSubject } from './subject.js';
 
 const GUESSES = 1500;
 /** Of all the guesses together. */
@@ -42,21 +42,21 @@ export function unsupportedAt(file: string, line: number, message: string): Judg
 export class Verifier {
   readonly known: Knowledge;
   readonly #pending = new Set<FunctionDeclaration>();
-  readonly #copies = new Map<Project, Copy>();
+  readonly #copies = new Map<IrProject, Copy>();
 
   constructor(
     private readonly solver: Solver,
     private readonly options: ProofOptions,
   ) {
-    this.known = new Knowledge(solver, new Notebook(options.hints));
+    this.known = new Knowledge(solver, new HintStore(options.hints));
   }
 
-  #copyFor(subject: Subject): Copy | undefined {
+  #copyFor(subject: ProofSubject): Copy | undefined {
     const { project } = subject.root.module;
     return !this.options.hints && canTry(subject) ? entryIn(this.#copies, project, () => new Copy(project)) : undefined;
   }
 
-  #refuteByGuesses(subject: Subject): Judgement | undefined {
+  #refuteByGuesses(subject: ProofSubject): Judgement | undefined {
     const copy = this.#copyFor(subject);
     const guesses = copy && new Guesses(subject, copy);
     for (
@@ -70,11 +70,11 @@ export class Verifier {
     return undefined;
   }
 
-  #refuteByModels(subject: Subject, m: Machine, open: Obligation[]): Judgement | undefined {
+  #refuteByModels(subject: ProofSubject, m: Machine, open: Obligation[]): Judgement | undefined {
     const copy = this.#copyFor(subject);
     for (const obligation of copy ? open.slice(0, MAX_MODELS) : []) {
       const [mark, query] = [m.mark(), queryFor(m, obligation, m.mode.isFloat ? 'full' : 'model')];
-      const probe = attempted(() => new Probe(m, subject, copy!));
+      const probe = attempted(() => new ModelProbe(m, subject, copy!));
       const formulas = [...query.formulas, ...m.assumptions.slice(mark[1]), ...(probe?.limits ?? [])];
       const values = probe && this.solver.ask({ ...query, formulas, probes: probe.terms }).values;
       m.rewind(mark);
@@ -84,19 +84,19 @@ export class Verifier {
     return undefined;
   }
 
-  #attempt(subject: Subject, mode: Mode): Machine | undefined {
+  #attempt(subject: ProofSubject, mode: Mode): Machine | undefined {
     return attempted(() => subject.prove(this.known, mode));
   }
 
   /** The model of doubles is exact where that of integers leaves a result open. */
-  #judgeWithFloats(subject: Subject): Judgement | undefined {
+  #judgeWithFloats(subject: ProofSubject): Judgement | undefined {
     const m = this.#attempt(subject, { isFloat: true });
     if (!m || !(m.numbers as Floats).hasRounded) return undefined;
     const open = this.known.open(m, 'full');
     return open.length === 0 ? { verdict: 'proved' } : this.#refuteByModels(subject, m, open.slice(0, 1));
   }
 
-  #judgeUnrolled(subject: Subject, problem: Judgement['problem']): Judgement | undefined {
+  #judgeUnrolled(subject: ProofSubject, problem: Judgement['problem']): Judgement | undefined {
     const [bound, { module, facts }] = [this.options.unroll, subject.root];
     const m = this.#attempt(subject, { unroll: bound });
     if (!m || m.cuts.length === 0) return undefined;
@@ -112,7 +112,7 @@ export class Verifier {
     return isWhole && !hasClauses ? { verdict: 'proved' } : { verdict: 'bounded', bound, problem };
   }
 
-  #judgeOwn(subject: Subject, m: Machine): Judgement {
+  #judgeOwn(subject: ProofSubject, m: Machine): Judgement {
     const [outside] = this.known.open(
       m,
       'full',
@@ -158,7 +158,7 @@ export class Verifier {
   }
 
   /** `name` is for the files of `--smt`. */
-  judge(root: FunctionDeclaration, name: string, make: () => Subject): Judged {
+  judge(root: FunctionDeclaration, name: string, make: () => ProofSubject): Judged {
     try {
       const subject = make();
       const m = subject.prove(this.known, {});

@@ -2,7 +2,7 @@
 import type { Hints } from '../model/certificate.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { ProofJob, ProofOptions, ProofResult } from '../model/proof.js';
-import type { Docket } from './case.js';
+import type { UpdateObligations } from './case.js';
 import { policyDocket } from './policy/entries.js';
 import { Solver } from './smt/solver.js';
 import { startZ3 } from './smt/z3.js';
@@ -10,7 +10,7 @@ import { fileDocket } from './find-subjects.js';
 import { updateDocket } from './update/obligations.js';
 import { Verifier } from './verifier.js';
 
-export interface Task {
+export interface ProverTask {
   job: ProofJob;
   /** How many of its cases an earlier process has seen to. */
   from: number;
@@ -30,12 +30,12 @@ let solver: Solver | undefined;
 /** The memory of this process after its first case. */
 let firstBytes: number | undefined;
 
-function docketOf(job: ProofJob): Docket {
+function docketOf(job: ProofJob): UpdateObligations {
   if (job.kind === 'file') return fileDocket(job);
   return job.kind === 'update' ? updateDocket(job) : policyDocket(job);
 }
 
-async function work({ job, from, options }: Task): Promise<void> {
+async function work({ job, from, options }: ProverTask): Promise<void> {
   const { findings, cases } = docketOf(job);
   let verifier: Verifier | undefined;
   await tell({ type: 'findings', findings });
@@ -56,4 +56,4 @@ async function work({ job, from, options }: Task): Promise<void> {
   await tell({ type: 'done' });
 }
 
-process.on('message', (task) => void work(task as Task)).on('disconnect', () => process.exit());
+process.on('message', (task) => void work(task as ProverTask)).on('disconnect', () => process.exit());

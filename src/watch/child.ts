@@ -2,8 +2,8 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Failure } from '../client/failure.js';
-import { findProgram, type Found, OtherBuild } from '../client/find.js';
+import { CommandError } from '../client/failure.js';
+import { findProgram, type ProgramHandle, OtherBuild } from '../client/find.js';
 import { OWN_COMMAND } from '../store/own-folder.js';
 
 /** How long the program may take to end by itself. */
@@ -17,10 +17,10 @@ export interface CommandLine {
   args: string[];
 }
 
-export class Child {
+export class WatchedProcess {
   readonly #process: ChildProcess;
   readonly #exited: Promise<unknown>;
-  #found: Found | undefined;
+  #found: ProgramHandle | undefined;
   #isStopping = false;
 
   /** `onEnd` is told if the program ends by itself. */
@@ -37,12 +37,12 @@ export class Child {
   }
 
   /** Waits until its socket is open. Gives nothing if it ends first. */
-  async find(): Promise<Found | undefined> {
+  async find(): Promise<ProgramHandle | undefined> {
     while (this.isRunning && !this.#found) {
       try {
         this.#found = await findProgram(String(this.#process.pid));
       } catch (error) {
-        if (!(error instanceof Failure) || error instanceof OtherBuild) throw error;
+        if (!(error instanceof CommandError) || error instanceof OtherBuild) throw error;
         await sleep(POLL_MS);
       }
     }

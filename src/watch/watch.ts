@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Failure, usage } from '../client/failure.js';
-import type { Found } from '../client/find.js';
+import { CommandError, usage } from '../client/failure.js';
+import type { ProgramHandle } from '../client/find.js';
 import { providePackages } from '../host/own-build.js';
 import { findProject } from '../host/start-project.js';
 import type { Finding } from '../model/findings/finding.js';
@@ -16,7 +16,7 @@ import { findingLines } from '../cli/print/finding.js';
 import { reportLines } from '../cli/print/report.js';
 import { printLines } from '../cli/print/print.js';
 import { isBrokenEdit, mayHandOver } from '../update/strategy.js';
-import { Child, type CommandLine } from './child.js';
+import { WatchedProcess, type CommandLine } from './child.js';
 import { Saves } from './files.js';
 
 /** A refusal may only be the first half of a save. */
@@ -35,12 +35,12 @@ function say(text: string): void {
   printLines([`${painter(process.stderr)('bold', 'moult')}: ${printable(text)}`], process.stderr);
 }
 
-class Watch {
+class WatchSession {
   readonly #launch: CommandLine;
   readonly #options: UpdateOptions;
   readonly #saves: Saves;
   readonly #dir: string;
-  #child!: Child;
+  #child!: WatchedProcess;
   #typeCheck: Promise<void> = Promise.resolve();
 
   constructor(launch: CommandLine, options: WatchOptions, dir: string) {
@@ -67,7 +67,9 @@ class Watch {
   }
 
   async #start(): Promise<void> {
-    this.#child = new Child(this.#launch, (how) => say(`the program ${how}; it starts again on the next change`));
+    this.#child = new WatchedProcess(this.#launch, (how) =>
+      say(`the program ${how}; it starts again on the next change`),
+    );
     await this.#follow();
     say('watching for changes');
   }
@@ -78,7 +80,7 @@ class Watch {
     await this.#start();
   }
 
-  async #exchange(found: Found, dryRun: boolean, by = exchange): Promise<[Report, RunningProgram, Proposal]> {
+  async #exchange(found: ProgramHandle, dryRun: boolean, by = exchange): Promise<[Report, RunningProgram, Proposal]> {
     let last!: [RunningProgram, Proposal];
     const report = await by(
       found,
@@ -99,9 +101,9 @@ class Watch {
     return [report, ...last];
   }
 
-  async #update(found: Found, by = exchange): Promise<void> {
-    const result = await this.#exchange(found, false, by).catch((error: unknown) => Failure.from(error));
-    if (result instanceof Failure) return this.#restart(`restarting, because ${result.message}`);
+  async #update(found: ProgramHandle, by = exchange): Promise<void> {
+    const result = await this.#exchange(found, false, by).catch((error: unknown) => CommandError.from(error));
+    if (result instanceof CommandError) return this.#restart(`restarting, because ${result.message}`);
     const [report, running, proposal] = result;
     if (report.outcome === 'refused') await sleep(SECOND_THOUGHT_MS);
     if (report.outcome === 'refused' && this.#saves.isPending) return;
@@ -137,5 +139,5 @@ export async function watch(launch: CommandLine, options: WatchOptions): Promise
   const project = findProject(launch.entry);
   if (!project) throw usage(`there is no file \`${launch.entry}\``, 'name the file that starts the program');
   providePackages();
-  await new Watch(launch, options, project.dir).run();
+  await new WatchSession(launch, options, project.dir).run();
 }

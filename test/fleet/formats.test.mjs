@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { Order, readAs } from '../../build/fleet/broker/records.js';
 import { isSealed } from '../../build/fleet/broker/order-signature.js';
-import { Slot } from '../../build/fleet/agent/member-state.js';
+import { MemberState } from '../../build/fleet/agent/member-state.js';
 import { readPublicKey } from '../../build/host/control/trust.js';
 import { CHECKOUT, inScratch } from '../support/index.mjs';
 
@@ -30,7 +30,7 @@ test('an order of format 1 is read whole, and its signatures hold for its fleet 
 test("a member's memory of format 1 is read whole, and a later format is left alone", () =>
   inScratch(async (dir) => {
     const [slot, { id, trial }, { rollout, withdrawn }] = [
-      Slot.at(fixture('member.json')),
+      MemberState.at(fixture('member.json')),
       JSON.parse(memberText),
       JSON.parse(orderText),
     ];
@@ -39,6 +39,6 @@ test("a member's memory of format 1 is read whole, and a later format is left al
 
     const path = join(dir, 'later.json');
     writeFileSync(path, '{"format":2}');
-    assert.throws(() => Slot.at(path), /newer release/);
+    assert.throws(() => MemberState.at(path), /newer release/);
     assert.equal(readFileSync(path, 'utf8'), '{"format":2}');
   }));

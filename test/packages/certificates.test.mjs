@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { DEFAULT_PROOF_OPTIONS } from '../../build/model/proof.js';
 import { admit, openPackage } from '../../build/package/admission.js';
-import { Journal } from '../../build/package/journal.js';
+import { FileJournal } from '../../build/package/journal.js';
 import { sha256 } from '../../build/package/keys.js';
 import { hashesOf } from '../../build/package/base.js';
 import { bound } from '../../build/verify/binding/bound.js';
@@ -73,7 +73,7 @@ export const boxes = (names: string[]): { name: string }[] => names.map((name) =
 
 async function admitted(site, path, terms) {
   const given = await openPackage(readFileSync(path));
-  return admit(new Journal(site.host), given, { policy: undefined, allowsReplay: false, ...terms });
+  return admit(new FileJournal(site.host), given, { policy: undefined, allowsReplay: false, ...terms });
 }
 const failing = ({ findings }) => findings.map(({ message }) => /^`(.*?)`/.exec(message)[1]);
 

@@ -1,7 +1,7 @@
 // Drives the real Protocol through every order of events. Timers may fire in any order, whatever their delays.
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { Protocol } from '../../build/host/control/wait-state-machine.js';
+import { WaitStateMachine } from '../../build/host/control/wait-state-machine.js';
 
 const MAX_HOLD_MS = 80;
 const TIMEOUT_MS = 1000;
@@ -31,7 +31,7 @@ class World {
   /** Rules are noted, not thrown, because the protocol would catch the error. */
   broken = [];
 
-  protocol = new Protocol((name, ms, fire) => {
+  protocol = new WaitStateMachine((name, ms, fire) => {
     const timer = { name, ms, fire };
     this.#expect(![...this.timers].some((other) => other.name === name), `two "${name}" timers`);
     this.#expect(name !== 'reopen' || ms <= MAX_HOLD_MS, 'a hold is longer than allowed');

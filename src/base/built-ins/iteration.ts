@@ -1,7 +1,7 @@
 // Iterates over built-in collections without the methods of their prototypes, which a program can replace.
 // The build passes each `for…of`, spread and array pattern through `iterate`.
 
-type Step = (iterator: object) => IteratorResult<unknown>;
+type NextMethod = (iterator: object) => IteratorResult<unknown>;
 
 const { getPrototypeOf, setPrototypeOf } = Object;
 const { isArray } = Array;
@@ -36,9 +36,9 @@ class ListIterator {
 /** Drives one of V8's iterators with its original `next`. */
 class NativeIterator {
   declare readonly iterator: object;
-  declare readonly step: Step;
+  declare readonly step: NextMethod;
 
-  constructor(iterator: object, step: Step) {
+  constructor(iterator: object, step: NextMethod) {
     this.iterator = iterator;
     this.step = step;
   }

@@ -4,11 +4,11 @@ import { ITERABLE_PROTOTYPES } from './iteration.js';
 type Descriptors = Record<PropertyKey, PropertyDescriptor | undefined>;
 
 /** A linked list, because an array is open to what the program has put on `Array.prototype`. */
-interface Change {
+interface ReplacedBuiltIn {
   holder: object;
   key: PropertyKey;
   found: PropertyDescriptor | undefined;
-  next: Change | undefined;
+  next: ReplacedBuiltIn | undefined;
 }
 
 const { defineProperty, deleteProperty, getOwnPropertyDescriptor, ownKeys, setPrototypeOf } = Reflect;
@@ -50,7 +50,7 @@ function put(holder: object, key: PropertyKey, descriptor: PropertyDescriptor | 
   return descriptor ? defineProperty(holder, key, descriptor) : deleteProperty(holder, key);
 }
 
-function change(holder: object, key: PropertyKey, to: PropertyDescriptor | undefined, next?: Change) {
+function change(holder: object, key: PropertyKey, to: PropertyDescriptor | undefined, next?: ReplacedBuiltIn) {
   const found = bare(getOwnPropertyDescriptor(holder, key));
   return put(holder, key, bare(to)) ? { holder, key, found, next } : next;
 }
@@ -61,8 +61,8 @@ function isInTheWay(holder: object, key: PropertyKey): boolean {
   return holder === OBJECTS || key === 'toJSON' || enumerable || typeof value !== 'function';
 }
 
-function restoreAll(): Change | undefined {
-  let changes: Change | undefined;
+function restoreAll(): ReplacedBuiltIn | undefined {
+  let changes: ReplacedBuiltIn | undefined;
   for (let i = 0; i < ORIGINALS.length; i += 1) {
     const { holder, keys, descriptors } = ORIGINALS[i];
     const present = holder === OBJECTS || holder === ARRAYS ? ownKeys(holder) : [];
@@ -79,7 +79,7 @@ function restoreAll(): Change | undefined {
   return changes;
 }
 
-function runAndRevert<T>(changes: Change | undefined, action: () => T): T {
+function runAndRevert<T>(changes: ReplacedBuiltIn | undefined, action: () => T): T {
   try {
     return action();
   } finally {

@@ -4,9 +4,9 @@ import { fleetAddress } from '../../fleet/broker/address.js';
 import { refusedWith } from '../../fleet/agent/managed-program.js';
 import { requireClient } from '../../fleet/broker/client.js';
 import type { Orders } from '../../fleet/rollout/coordinator.js';
-import type { Terms } from '../../fleet/broker/records.js';
+import type { OrderTerms } from '../../fleet/broker/records.js';
 import type { FleetAddress, FleetReport } from '../../model/fleet.js';
-import type { Source } from '../../model/report.js';
+import type { ChangedSource } from '../../model/report.js';
 import { openPackage } from '../../package/admission.js';
 import { Rejection } from '../../package/rejection.js';
 import { readKey, readPackageFile } from '../../package/install/package-file.js';
@@ -15,7 +15,7 @@ import { printFleetReport, printFleetStatus } from '../print/fleet.js';
 import { printReport } from '../print/report.js';
 import { progressBar } from '../print/progress-bar.js';
 
-export interface FleetOptions extends Terms {
+export interface FleetOptions extends OrderTerms {
   fleet: string | true;
   key?: string;
   json?: boolean;
@@ -40,7 +40,7 @@ function addressOf(given: string | true): FleetAddress {
   return address;
 }
 
-function termsOf({ strict, accept, strategy, connections, timeout, maxHold, maxPause, key }: FleetOptions): Terms {
+function termsOf({ strict, accept, strategy, connections, timeout, maxHold, maxPause, key }: FleetOptions): OrderTerms {
   if (accept.length > 0 && key === undefined)
     throw usage('members override a finding only on a signed order', 'give `--key KEY` with `--accept`');
   return { strict, accept, strategy, connections, timeout, maxHold, maxPause };
@@ -60,7 +60,7 @@ async function rolledOut(
   path: string,
   address: FleetAddress,
   options: RolloutOptions,
-  onSources?: (all?: Source[]) => void,
+  onSources?: (all?: ChangedSource[]) => void,
 ): Promise<FleetReport> {
   const [terms, { waves, health, dryRun, soak: ms, maxErrors, maxDelay }] = [termsOf(options), options];
   const file = readPackageFile(path);

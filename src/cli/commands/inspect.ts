@@ -1,7 +1,7 @@
 import { readPublicKey } from '../../host/control/trust.js';
 import type { Certificate } from '../../model/certificate.js';
 import { bytes, count, printable, shortHash } from '../../base/text.js';
-import { openPackage, type Package } from '../../package/admission.js';
+import { openPackage, type UpdatePackage } from '../../package/admission.js';
 import { FORMAT } from '../../package/envelope.js';
 import { fingerprintOf } from '../../package/keys.js';
 import { Rejection } from '../../package/rejection.js';
@@ -37,7 +37,7 @@ function certificateLines({ bindings, obligations, invariants, measures, coeffic
   ];
 }
 
-function linesOf({ id, signer, manifest, certificate, files }: Package, isTrusted: boolean): string[] {
+function linesOf({ id, signer, manifest, certificate, files }: UpdatePackage, isTrusted: boolean): string[] {
   const { base, target, serial, changes, migrations, kept } = manifest;
   const sizeOf = (state: string | null): string =>
     files.has(state!) ? ` (${bytes(files.get(state!)!.length)})` : state ? ` (${state})` : '';

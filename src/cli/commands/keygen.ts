@@ -1,6 +1,6 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { existsSync, writeFileSync } from 'node:fs';
-import { Failure } from '../../client/failure.js';
+import { CommandError } from '../../client/failure.js';
 import { printable } from '../../base/text.js';
 import { fingerprintOf, publicKeyOf } from '../../package/keys.js';
 import { printJson, printLines } from '../print/print.js';
@@ -10,12 +10,16 @@ export function keygen({ out, json }: { out: string; json?: boolean }): void {
   const { privateKey, publicKey } = generateKeyPairSync('ed25519');
   const taken = [out, `${out}.pub`].find((path) => existsSync(path));
   if (taken)
-    throw new Failure('not-written', `\`${taken}\` exists already`, 'name another file; a key is never overwritten');
+    throw new CommandError(
+      'not-written',
+      `\`${taken}\` exists already`,
+      'name another file; a key is never overwritten',
+    );
   try {
     writeFileSync(out, privateKey.export({ type: 'pkcs8', format: 'pem' }), { mode: 0o600, flag: 'wx' });
     writeFileSync(`${out}.pub`, publicKey.export({ type: 'spki', format: 'pem' }), { flag: 'wx' });
   } catch (error) {
-    throw new Failure(
+    throw new CommandError(
       'not-written',
       `cannot write the key: ${(error as Error).message}`,
       'name a file in a folder that you can write to',

@@ -1,7 +1,7 @@
 // Names and writes the files of a new migration.
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Failure } from '../../client/failure.js';
+import { CommandError } from '../../client/failure.js';
 import { MIGRATIONS, migrationNames } from '../../source/project-files.js';
 
 export const SHAPES = `${MIGRATIONS}/_shapes`;
@@ -18,7 +18,7 @@ function namesIn(folder: string): string[] {
 export function freeStem(dir: string, name: string, done: string[]): string {
   const bare = (path: string): string => path.slice(MIGRATIONS.length + 1);
   const twin = migrationNames(dir).find((path) => bare(path).replace(/^\d+-|\.\w+$/g, '') === name);
-  if (twin) throw new Failure('not-written', `${twin} exists already`, 'edit, rename or delete it');
+  if (twin) throw new CommandError('not-written', `${twin} exists already`, 'edit, rename or delete it');
   const taken = [...namesIn(join(dir, MIGRATIONS)), ...namesIn(join(dir, SHAPES)), ...done.map(bare)];
   const numbers = taken.flatMap((each) => /^\d+/.exec(each)?.[0] ?? []);
   const last = numbers.reduce((most, each) => (BigInt(each) > BigInt(most) ? each : most), '0000');
@@ -38,6 +38,6 @@ export function writeAll(files: [path: string, text: string][]): void {
   } catch (error) {
     for (const path of written) rmSync(path);
     const message = `cannot write the migration: ${(error as Error).message}`;
-    throw new Failure('not-written', message, `\`${MIGRATIONS}\` must be a folder that you can write to`);
+    throw new CommandError('not-written', message, `\`${MIGRATIONS}\` must be a folder that you can write to`);
   }
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
-import { Connection } from '../../client/connection.js';
-import { Failure, usage } from '../../client/failure.js';
+import { ProgramConnection } from '../../client/connection.js';
+import { CommandError, usage } from '../../client/failure.js';
 import { findProgram } from '../../client/find.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { RunningProgram } from '../../model/program.js';
@@ -65,7 +65,7 @@ export async function migrationNew(name: string, options: NewOptions): Promise<v
 
 /** Hanging up after the snapshot leaves no trace in the program. */
 async function fromProgram({ name, answerTimeout }: NewOptions): Promise<Start> {
-  const connection = await Connection.open(await findProgram(name).catch(suggestFolder), answerTimeout);
+  const connection = await ProgramConnection.open(await findProgram(name).catch(suggestFolder), answerTimeout);
   try {
     const answer = await connection.ask({ type: 'begin', kind: 'update', dryRun: true });
     if (answer.type !== 'snapshot') throw new Error(`the program answered "begin" with "${answer.type}"`);
@@ -76,8 +76,8 @@ async function fromProgram({ name, answerTimeout }: NewOptions): Promise<Start> 
 }
 
 function suggestFolder(error: unknown): never {
-  if (!(error instanceof Failure) || error.code !== 'no-program') throw error;
-  throw new Failure(
+  if (!(error instanceof CommandError) || error.code !== 'no-program') throw error;
+  throw new CommandError(
     error.code,
     error.message,
     `${error.hint}, or give the old code with \`--from DIR\``,
@@ -101,7 +101,12 @@ function stopAtErrors(findings: Finding[]): void {
   const errors = findings.filter(({ severity }) => severity === 'error');
   const details = errors.map(({ file, line, message }) => `${file}:${line}: ${message}`);
   if (errors.length > 0)
-    throw new Failure('not-written', 'the two versions cannot be compared', 'correct this, then try again', details);
+    throw new CommandError(
+      'not-written',
+      'the two versions cannot be compared',
+      'correct this, then try again',
+      details,
+    );
 }
 
 function summary(sketch: Sketch, file: string, types: string): string[] {

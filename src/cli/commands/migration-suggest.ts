@@ -1,12 +1,12 @@
 import { writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { Failure } from '../../client/failure.js';
+import { CommandError } from '../../client/failure.js';
 import { printable } from '../../base/text.js';
 import { ofType } from '../../rehearse/events.js';
 import { type Fix, fixesIn } from '../../rehearse/fixes.js';
 import { isSame, namesIn } from '../../rehearse/folders.js';
 import { printRepairs, type Suggestion, suggestionFor } from '../../rehearse/repairs.js';
-import { FIRST_TIMEOUT_MS, onStage, Stage } from '../../rehearse/test-runner.js';
+import { FIRST_TIMEOUT_MS, onStage, TestRunner } from '../../rehearse/test-runner.js';
 import { readText } from '../../source/decode.js';
 import { isTypescript } from '../../source/location.js';
 import { MIGRATIONS } from '../../source/project-files.js';
@@ -15,7 +15,7 @@ import { freeStem, writeAll } from './migration-files.js';
 import { printJson, printLines } from '../print/print.js';
 
 /** Leaves the copy of the new version with marks in place of its fixes. */
-function probe({ old, next }: Stage['versions']): Fix[] {
+function probe({ old, next }: TestRunner['versions']): Fix[] {
   const changed = namesIn(next).filter(
     (name) => /\.[cm]?[jt]sx?$/.test(name) && !isSame(join(old, name), join(next, name)),
   );
@@ -29,17 +29,17 @@ function probe({ old, next }: Stage['versions']): Fix[] {
 }
 
 /** The first run finds whose objects are marked, and the second samples them from the start. The tests may well fail. */
-async function infer(stage: Stage, timeoutMs: number): Promise<[Fix, Suggestion][]> {
+async function infer(stage: TestRunner, timeoutMs: number): Promise<[Fix, Suggestion][]> {
   stage.prepare('next');
   const fixes = probe(stage.versions);
   const hint =
     'a repair is inferred for `x.field = VALUE`, `delete`, `clear` or `splice`; write others with `moult migration new`';
   if (fixes.length === 0)
-    throw new Failure('not-written', 'the new version adds no assignment or removal to a function', hint);
+    throw new CommandError('not-written', 'the new version adds no assignment or removal to a function', hint);
   const first = await stage.run('next', { probes: fixes }, timeoutMs);
   for (const fix of fixes) fix.source = ofType(first.events, 'marked').find((each) => each.probe === fix.id)?.source;
   if (first.failure && !fixes.some(({ source }) => source))
-    throw new Failure(
+    throw new CommandError(
       'not-written',
       `${first.failure}, before reaching a fix`,
       'see that they pass on the new version',
@@ -68,14 +68,14 @@ export async function suggest(
   options: { json?: boolean; timeout?: number },
 ): Promise<void> {
   const next = existingFolder(to);
-  const stage = new Stage({ old: existingFolder(from), next }, command, process.env);
+  const stage = new TestRunner({ old: existingFolder(from), next }, command, process.env);
   const all = await onStage(stage, () => infer(stage, options.timeout ?? FIRST_TIMEOUT_MS));
   const [found, suggestions] = [
     all.filter(([, { condition }]) => condition !== undefined),
     all.map(([, suggestion]) => suggestion),
   ];
   if (found.length === 0)
-    throw new Failure(
+    throw new CommandError(
       'not-written',
       'no repair could be inferred',
       'add tests that reach the fix, or write one with `moult migration new`',

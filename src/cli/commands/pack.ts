@@ -1,11 +1,11 @@
 import type { KeyObject } from 'node:crypto';
 import { join, normalize, resolve } from 'node:path';
-import { Failure } from '../../client/failure.js';
-import { type Finding, type Policy, refuses } from '../../model/findings/finding.js';
+import { CommandError } from '../../client/failure.js';
+import { type Finding, type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import type { Program } from '../../model/program.js';
 import { bytes, count, duration, printable } from '../../base/text.js';
 import { certify } from '../../package/certify.js';
-import { archive, type Contents } from '../../package/contents.js';
+import { archive, type PackageContents } from '../../package/contents.js';
 import { differenceOf } from '../../package/difference.js';
 import { putFile } from '../../package/disk.js';
 import { seal } from '../../package/envelope.js';
@@ -21,7 +21,7 @@ import { printWithFindings } from '../print/report.js';
 import { printJson } from '../print/print.js';
 import { policyPath } from '../../verify/proof-jobs.js';
 
-interface Options extends Policy {
+interface PackFlags extends FindingPolicy {
   key: string;
   out: string;
   entry?: string;
@@ -32,7 +32,7 @@ interface Options extends Policy {
 }
 
 /** The key and the package stay out, wherever they are kept. */
-function wantedIn(folders: string[], { key, out, exclude }: Options): (path: string) => boolean {
+function wantedIn(folders: string[], { key, out, exclude }: PackFlags): (path: string) => boolean {
   const own = [key, `${key}.pub`, out].map((path) => realPath(path) ?? resolve(path));
   return (path) =>
     !path.endsWith('.moult') &&
@@ -46,10 +46,15 @@ function asProducer(finding: Finding): Finding {
   return finding.severity === 'error' && !isFinal ? { ...finding, severity: 'warning' } : finding;
 }
 
-async function contentsOf(old: Program, next: Program, options: Options, findings: Finding[]): Promise<Contents> {
+async function contentsOf(
+  old: Program,
+  next: Program,
+  options: PackFlags,
+  findings: Finding[],
+): Promise<PackageContents> {
   const { manifest, files } = differenceOf(old, next, wantedIn([old.dir, next.dir], options));
   if (manifest.changes.length === 0)
-    throw new Failure('not-written', 'the two releases have the same files', 'there is nothing to pack');
+    throw new CommandError('not-written', 'the two releases have the same files', 'there is nothing to pack');
   const policy = policyPath(old.dir, options.policy) ?? policyPath(next.dir, undefined);
   const rules = policyAt(next.dir, policy);
   const { certificate, run } = await certify(
@@ -62,13 +67,17 @@ async function contentsOf(old: Program, next: Program, options: Options, finding
   return { manifest: { ...manifest, serial: options.serial }, certificate, files };
 }
 
-async function write(contents: Contents, key: KeyObject, out: string): Promise<{ package: string; bytes: number }> {
+async function write(
+  contents: PackageContents,
+  key: KeyObject,
+  out: string,
+): Promise<{ package: string; bytes: number }> {
   const inside = await archive(contents);
   const file = seal(inside, key);
   try {
     putFile(resolve(out), file, 0o644);
   } catch (error) {
-    throw new Failure(
+    throw new CommandError(
       'not-written',
       `cannot write \`${out}\`: ${(error as Error).message}`,
       'name a file that you can write',
@@ -78,12 +87,12 @@ async function write(contents: Contents, key: KeyObject, out: string): Promise<{
 }
 
 /** `moult pack` */
-export async function pack(from: string, to: string, options: Options): Promise<void> {
+export async function pack(from: string, to: string, options: PackFlags): Promise<void> {
   const [key, started] = [readKey(options.key), performance.now()];
   const [old, { plan, findings: planned }] = await compare(existingFolder(from), existingFolder(to), options.entry);
   const findings = planned.map(asProducer);
   const isRefused = (): boolean => findings.some((finding) => refuses(finding, options));
-  let [contents, written] = [] as [Contents?, Awaited<ReturnType<typeof write>>?];
+  let [contents, written] = [] as [PackageContents?, Awaited<ReturnType<typeof write>>?];
   try {
     if (plan && !isRefused()) contents = await contentsOf(old, plan.program, options, findings);
     if (contents && !isRefused()) written = await write(contents, key, options.out);

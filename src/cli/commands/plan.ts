@@ -1,5 +1,5 @@
 import { usage } from '../../client/failure.js';
-import { type Policy, refuses } from '../../model/findings/finding.js';
+import { type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import type { Program } from '../../model/program.js';
 import type { Outcome, Report } from '../../model/report.js';
 import { followProgram, readProgram } from '../../plan/graph/graph.js';
@@ -9,14 +9,14 @@ import { withOriginalPlaces } from '../../update/original-places.js';
 import { openPage } from '../print/page.js';
 import { printReport } from '../print/report.js';
 
-interface PlanOptions extends Policy {
+interface PlanFlags extends FindingPolicy {
   entry?: string;
   json?: boolean;
   html?: string;
 }
 
 /** `moult plan`: the report of an update to a program that has just started from `from`. */
-export async function plan(from: string, to: string, options: PlanOptions): Promise<void> {
+export async function plan(from: string, to: string, options: PlanFlags): Promise<void> {
   const page = await openPage(options, `plan from ${from} to ${to}`);
   const [running, proposal] = await compare(existingFolder(from), existingFolder(to), options.entry);
   const { findings } = proposal;
@@ -38,7 +38,7 @@ export async function compare(from: string, to: string, entry: string | undefine
   return [running, await typeChecked(running, proposal)];
 }
 
-function outcomeOf({ plan: made, findings }: Proposal, policy: Policy): Outcome {
+function outcomeOf({ plan: made, findings }: Proposal, policy: FindingPolicy): Outcome {
   if (!made || findings.some((finding) => refuses(finding, policy))) return 'refused';
   return made.outcome === 'changed' ? 'applied' : 'unchanged';
 }

@@ -7,19 +7,24 @@ import { warnOfStrays } from '../../intercept/unmatched-patterns.js';
 import type { FaultRule } from '../../model/plugin.js';
 import { count, type Paint, painter, printable } from '../../base/text.js';
 import { isSame, testsIn } from '../../rehearse/folders.js';
-import { type Failure, Rehearsal, type RehearsalReport, type Settings } from '../../rehearse/rehearsal.js';
-import { onStage, Stage } from '../../rehearse/test-runner.js';
+import {
+  type RehearsalFailure,
+  Rehearsal,
+  type RehearsalReport,
+  type RehearsalSettings,
+} from '../../rehearse/rehearsal.js';
+import { onStage, TestRunner } from '../../rehearse/test-runner.js';
 import { isTypescript } from '../../source/location.js';
 import { existingFolder } from '../../client/folder.js';
 import { findingLines } from '../print/finding.js';
 import { printJson, printLines } from '../print/print.js';
 import { progressBar } from '../print/progress-bar.js';
 
-type Options = Settings & { json?: boolean; fault?: FaultRule[]; plugin?: string[] };
+type RehearseFlags = RehearsalSettings & { json?: boolean; fault?: FaultRule[]; plugin?: string[] };
 
 const SHOWN_LINES = 25;
 
-function failureLines(failure: Failure, index: number, options: Options, paint: Paint): string[] {
+function failureLines(failure: RehearsalFailure, index: number, options: RehearseFlags, paint: Paint): string[] {
   const { opportunity, process, after, operations, reason, findings, output } = failure;
   const moment = operations ? `during ${operations}` : after ? `after the call at ${after}` : 'before any call';
   const where = opportunity === undefined ? '' : ` at opportunity ${opportunity} (in ${process}, ${moment})`;
@@ -37,7 +42,7 @@ function failureLines(failure: Failure, index: number, options: Options, paint: 
   ];
 }
 
-function reportLines(report: RehearsalReport, options: Options, paint: Paint): string[] {
+function reportLines(report: RehearsalReport, options: RehearseFlags, paint: Paint): string[] {
   const { outcome, tried, opportunities, skipped, deferred, failures, flaky, seed } = report;
   const first = failures[0]?.opportunity;
   const counts = `tried ${tried} of ${opportunities} opportunities; ${skipped} more were equivalent, and ${deferred} not at a safe moment`;
@@ -61,7 +66,7 @@ function reportLines(report: RehearsalReport, options: Options, paint: Paint): s
 }
 
 /** `moult rehearse` */
-export async function rehearse(from: string, to: string, command: string[], options: Options): Promise<void> {
+export async function rehearse(from: string, to: string, command: string[], options: RehearseFlags): Promise<void> {
   const [old, next, { fault: faults = [], plugin = [], seed }] = [existingFolder(from), existingFolder(to), options];
   const mistake = faults.map(({ calls }) => mistakeIn(calls)).find(Boolean);
   if (mistake) throw usage(mistake);
@@ -74,7 +79,7 @@ export async function rehearse(from: string, to: string, command: string[], opti
   const plugins = plugin.map((path) => resolve(path));
   const env =
     faults.length + plugins.length > 0 ? withInterception(process.env, { faults, plugins, seed }) : process.env;
-  const [stage, bar] = [new Stage({ old, next }, command, env), progressBar(!options.json)];
+  const [stage, bar] = [new TestRunner({ old, next }, command, env), progressBar(!options.json)];
   const haveTestsChanged = [old, next].some((dir) =>
     [...testsIn(dir, stage.tests)].some((name) => !isSame(join(old, name), join(next, name))),
   );

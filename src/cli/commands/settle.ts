@@ -1,5 +1,5 @@
 import { askStatus, hasEnded } from '../../client/connection.js';
-import { Failure } from '../../client/failure.js';
+import { CommandError } from '../../client/failure.js';
 import { findProgram, membersOf } from '../../client/find.js';
 import type { Settling } from '../../model/shapes.js';
 import { count, printable } from '../../base/text.js';
@@ -35,5 +35,5 @@ export async function settle(options: { name?: string; json?: boolean; answerTim
 }
 
 function unlessEnded(error: unknown): undefined {
-  if (!hasEnded(Failure.from(error))) throw error;
+  if (!hasEnded(CommandError.from(error))) throw error;
 }

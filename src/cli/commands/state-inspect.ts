@@ -1,19 +1,19 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { asWarning } from '../../durable/left-out.js';
-import { FILE_FORMAT, StateFile, type Stored } from '../../durable/state-file.js';
+import { FILE_FORMAT, StateFile, type StoredCheckpoint } from '../../durable/state-file.js';
 import { StateError } from '../../model/durable.js';
 import { bytes, count, printable } from '../../base/text.js';
 import { entryName } from '../../plan/proposal.js';
 import { entryIn } from '../../runtime/core/values.js';
-import { type Manifest, type Owner, UnreadableSnapshot } from '../../snapshot/format.js';
+import { type SnapshotManifest, type Owner, UnreadableSnapshot } from '../../snapshot/format.js';
 import { readManifest } from '../../snapshot/manifest.js';
 import { printWithFindings } from '../print/report.js';
 import { printJson } from '../print/print.js';
 
 const SHOWN_VARIABLES = 50;
 
-export function storedIn(file: string, toStore: boolean): Stored {
+export function storedIn(file: string, toStore: boolean): StoredCheckpoint {
   const stored = new StateFile(file).read(toStore);
   if (!stored)
     throw new StateError(
@@ -24,7 +24,7 @@ export function storedIn(file: string, toStore: boolean): Stored {
   return stored;
 }
 
-function manifestOf(file: string, parts: Buffer[]): Manifest {
+function manifestOf(file: string, parts: Buffer[]): SnapshotManifest {
   const rest = [...parts];
   const read = (into: Uint8Array): void => {
     for (let done = 0; done < into.length;) {

@@ -3,12 +3,12 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { usage } from '../../client/failure.js';
 import { planResumption } from '../../durable/planning.js';
-import { Tenant } from '../../handover/program-process.js';
+import { ProgramProcess } from '../../handover/program-process.js';
 import { Wire, WireError } from '../../ipc/blocking-wire.js';
 import { findProject } from '../../host/start-project.js';
-import { type Fault, StateError } from '../../model/durable.js';
-import { type Policy, refuses } from '../../model/findings/finding.js';
-import type { FromNewcomer, ToNewcomer } from '../../model/handover.js';
+import { type StateFault, StateError } from '../../model/durable.js';
+import { type FindingPolicy, refuses } from '../../model/findings/finding.js';
+import type { FromNewProcess, ToNewProcess } from '../../model/handover.js';
 import type { Program } from '../../model/program.js';
 import type { Outcome } from '../../model/report.js';
 import type { RestorePlan } from '../../model/restore.js';
@@ -22,7 +22,7 @@ import { printJson, printLines } from '../print/print.js';
 import { progressBar } from '../print/progress-bar.js';
 import { storedIn } from './state-inspect.js';
 
-interface Options extends Policy {
+interface StateMigrateFlags extends FindingPolicy {
   to?: string;
   dryRun: boolean;
   json?: boolean;
@@ -45,7 +45,13 @@ function isSameCode({ before, plan }: RestorePlan): boolean {
   return plan.state.migrations.length === 0 && before.files.every(({ id, script }) => scripts.get(id) === script);
 }
 
-async function convert(file: string, entry: string, args: string[], name: string, options: Options): Promise<Restored> {
+async function convert(
+  file: string,
+  entry: string,
+  args: string[],
+  name: string,
+  options: StateMigrateFlags,
+): Promise<Restored> {
   const { strict, accept, dryRun } = options;
   const launch = {
     node: process.execPath,
@@ -53,8 +59,8 @@ async function convert(file: string, entry: string, args: string[], name: string
     cwd: findProject(entry)!.dir,
     env: process.env,
   };
-  const [tenant, bar] = [await Tenant.start(launch, [], 'errors'), progressBar(!options.json)];
-  const wire = new Wire<FromNewcomer, ToNewcomer>(tenant.wire.handle.fd);
+  const [tenant, bar] = [await ProgramProcess.start(launch, [], 'errors'), progressBar(!options.json)];
+  const wire = new Wire<FromNewProcess, ToNewProcess>(tenant.wire.handle.fd);
   try {
     bar.show('starting', 0);
     await wire.next();
@@ -69,7 +75,7 @@ async function convert(file: string, entry: string, args: string[], name: string
     for (;;) {
       const message = await wire.next();
       if (message.type === 'trouble')
-        throw new StateError(message.trouble.code as Fault, message.trouble.message, message.trouble.hint);
+        throw new StateError(message.trouble.code as StateFault, message.trouble.message, message.trouble.hint);
       if (message.type === 'progress') bar.show(message.phase, message.done);
       if (message.type === 'restored') return (bar.show(message.isRefused ? 'refused' : 'done', 1), message);
     }
@@ -93,7 +99,7 @@ const SUMMARIES: Record<Outcome, [done: string, foreseen: string]> = {
   refused: ['has been left as it is', 'cannot be converted'],
 };
 
-export async function migrateState(given: string, options: Options): Promise<void> {
+export async function migrateState(given: string, options: StateMigrateFlags): Promise<void> {
   const file = resolve(given);
   const { program, args, name } = storedIn(file, true).head;
   const { entry, dir } = findProject(entryFor(program, options.to))!;

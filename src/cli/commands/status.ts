@@ -1,6 +1,6 @@
 import { askStatus, hasEnded } from '../../client/connection.js';
-import { Failure } from '../../client/failure.js';
-import { type Found, isOtherBuild, named, programsAmong, runningMembers } from '../../client/find.js';
+import { CommandError } from '../../client/failure.js';
+import { type ProgramHandle, isOtherBuild, named, programsAmong, runningMembers } from '../../client/find.js';
 import type { HistoryEntry, LiveStatus } from '../../model/messages.js';
 import { count, duration, painter, printable } from '../../base/text.js';
 import { statusByBuildOf } from '../../client/other-build.js';
@@ -9,7 +9,7 @@ import { settlingLines } from './settle.js';
 
 const SHOWN_HISTORY = 10;
 
-interface ProgramStatus extends Partial<LiveStatus> {
+interface StatusEntry extends Partial<LiveStatus> {
   name: string;
   pid: number;
   keeper?: number;
@@ -23,7 +23,7 @@ interface ProgramStatus extends Partial<LiveStatus> {
   workers?: WorkerStatus[];
 }
 
-interface WorkerStatus extends Pick<ProgramStatus, 'pid' | 'entry' | 'version' | 'migrations' | 'error'> {
+interface WorkerStatus extends Pick<StatusEntry, 'pid' | 'entry' | 'version' | 'migrations' | 'error'> {
   thread?: number;
 }
 
@@ -37,14 +37,14 @@ export async function status(options: { name?: string; json?: boolean; answerTim
   if (programs.some((program) => program.error)) process.exitCode = 1;
   if (programs.length > 0) return;
   const message = options.name === undefined ? 'no program is running' : `no running program is named ${options.name}`;
-  const failure = new Failure('no-program', message, 'start one with `moult run ENTRY`');
+  const failure = new CommandError('no-program', message, 'start one with `moult run ENTRY`');
   if (!options.json) printFailure(failure, false);
   process.exitCode = failure.status;
 }
 
-async function programStatus(members: Found[], answerMs: number): Promise<ProgramStatus> {
+async function programStatus(members: ProgramHandle[], answerMs: number): Promise<StatusEntry> {
   if (isOtherBuild(members[0].record))
-    return statusByBuildOf<ProgramStatus>(members[0].record, answerMs).catch(() => statusOf(members[0], answerMs));
+    return statusByBuildOf<StatusEntry>(members[0].record, answerMs).catch(() => statusOf(members[0], answerMs));
   const [program, ...others] = await Promise.all(members.map((member) => statusOf(member, answerMs)));
   const workers = others
     .map(({ pid, entry, version, migrations, error }, index): WorkerStatus => {
@@ -54,7 +54,7 @@ async function programStatus(members: Found[], answerMs: number): Promise<Progra
   return workers.length > 0 ? { ...program, workers } : program;
 }
 
-async function statusOf(found: Found, answerMs: number): Promise<ProgramStatus> {
+async function statusOf(found: ProgramHandle, answerMs: number): Promise<StatusEntry> {
   const { name, pid, keeper, folders, entry, node, startedAt } = found.record;
   const known = {
     name,
@@ -69,12 +69,12 @@ async function statusOf(found: Found, answerMs: number): Promise<ProgramStatus> 
   try {
     return { ...known, ...(await askStatus(found, answerMs)) };
   } catch (error) {
-    const { code, message } = Failure.from(error);
+    const { code, message } = CommandError.from(error);
     return { ...known, error: { code, message } };
   }
 }
 
-function linesOf(program: ProgramStatus): string[] {
+function linesOf(program: StatusEntry): string[] {
   const paint = painter(process.stdout);
   const { history = [], error } = program;
   const state = error

@@ -1,13 +1,13 @@
-import { Failure, usage } from '../../client/failure.js';
-import { dial, findProgram, type Found, membersOf } from '../../client/find.js';
+import { CommandError, usage } from '../../client/failure.js';
+import { dial, findProgram, type ProgramHandle, membersOf } from '../../client/find.js';
 import { Channel, ChannelError } from '../../ipc/channel.js';
 import { mistakeIn } from '../../intercept/attach.js';
-import { LIMITS, type Reply, type Request } from '../../model/messages.js';
+import { LIMITS, type ControlReply, type ControlRequest } from '../../model/messages.js';
 import type { TracedCall } from '../../model/plugin.js';
 import { count, duration, printable } from '../../base/text.js';
 import { printLines } from '../print/print.js';
 
-interface Options {
+interface TraceFlags {
   name?: string;
   json?: boolean;
   answerTimeout: number;
@@ -31,7 +31,7 @@ const strayLine = (pattern: string): string =>
   `warning: no loaded function matches \`${printable(pattern)}\`; give its path in the project, as in src/cart.ts#Cart.total`;
 
 class Tracing {
-  readonly #channels = new Map<string, Channel<Reply, Request>>();
+  readonly #channels = new Map<string, Channel<ControlReply, ControlRequest>>();
   /** The functions that no member has. */
   unmatched: string[];
   #left: number;
@@ -39,7 +39,7 @@ class Tracing {
 
   constructor(
     private readonly calls: string[],
-    private readonly options: Options,
+    private readonly options: TraceFlags,
   ) {
     this.unmatched = calls;
     this.#left = options.count ?? Infinity;
@@ -50,7 +50,7 @@ class Tracing {
     for (const { socket } of this.#channels.values()) socket.destroy();
   };
 
-  #print(call: TracedCall, { record: { pid, thread } }: Found): void {
+  #print(call: TracedCall, { record: { pid, thread } }: ProgramHandle): void {
     const line = lineOf(call, thread === undefined ? String(pid) : `${pid}.${thread}`);
     if (this.#isOver || !line.includes(this.options.filter ?? '')) return;
     printLines([this.options.json ? JSON.stringify({ ...call, pid, thread }) : printable(line)]);
@@ -58,9 +58,9 @@ class Tracing {
   }
 
   /** Resolves when the member or the tracing has ended. */
-  async follow(member: Found, onAttached?: () => void): Promise<void> {
+  async follow(member: ProgramHandle, onAttached?: () => void): Promise<void> {
     if (this.#channels.has(member.address.id) || this.#isOver) return;
-    const channel = new Channel<Reply, Request>(await dial(member.address), LIMITS.messageBytes);
+    const channel = new Channel<ControlReply, ControlRequest>(await dial(member.address), LIMITS.messageBytes);
     this.#channels.set(member.address.id, channel);
     channel.send({ type: 'trace', calls: this.calls, showSecrets: this.options.showSecrets });
     let [lost, limit] = [0, this.options.answerTimeout];
@@ -68,7 +68,7 @@ class Tracing {
       for (; !this.#isOver; limit = FOREVER_MS) {
         const reply = await channel.receive(limit);
         if (reply.type !== 'calls')
-          throw new Failure('other-release', 'the program cannot be traced', 'use its release of moult');
+          throw new CommandError('other-release', 'the program cannot be traced', 'use its release of moult');
         if (reply.unmatched) this.unmatched = this.unmatched.filter((each) => reply.unmatched!.includes(each));
         if (limit !== FOREVER_MS) onAttached?.();
         for (const call of reply.calls) this.#print(call, member);
@@ -79,7 +79,7 @@ class Tracing {
     } catch (error) {
       if (!(error instanceof ChannelError)) throw error;
       if (error.fault !== 'closed')
-        throw new Failure('no-answer', 'the program does not answer', 'its event loop may be blocked');
+        throw new CommandError('no-answer', 'the program does not answer', 'its event loop may be blocked');
     } finally {
       channel.socket.destroy();
     }
@@ -87,7 +87,7 @@ class Tracing {
 }
 
 /** `moult trace` */
-export async function trace(given: string[], options: Options): Promise<void> {
+export async function trace(given: string[], options: TraceFlags): Promise<void> {
   const mistake = given.map(mistakeIn).find(Boolean);
   if (mistake) throw usage(mistake);
   const [found, tracing] = [await findProgram(options.name), new Tracing(given.length > 0 ? given : USUAL, options)];

@@ -1,8 +1,8 @@
 import { usage } from '../../client/failure.js';
-import { findProgram, type Found } from '../../client/find.js';
+import { findProgram, type ProgramHandle } from '../../client/find.js';
 import { asGiven } from '../../host/start-project.js';
 import { warnOfStrays } from '../../intercept/unmatched-patterns.js';
-import type { Folders, Snapshot } from '../../model/messages.js';
+import type { Folders, ProgramDescription } from '../../model/messages.js';
 import type { ProofResult } from '../../model/proof.js';
 import type { Report } from '../../model/report.js';
 import { followProgram } from '../../plan/graph/graph.js';
@@ -16,10 +16,10 @@ import { printReport } from '../print/report.js';
 import type { ShadowOptions } from '../../shadow/driver.js';
 import { byStrategy } from '../../update/strategy.js';
 
-type Options = ShadowOptions & { to?: string; verify?: boolean };
+type UpdateFlags = ShadowOptions & { to?: string; verify?: boolean };
 
 /** `moult update` */
-export async function update(given: Options): Promise<void> {
+export async function update(given: UpdateFlags): Promise<void> {
   if (given.to !== undefined) existingFolder(given.to);
   if (given.node !== undefined && given.strategy === 'in-place')
     throw usage('Node cannot be replaced in place', 'use `--strategy handover`');
@@ -42,8 +42,12 @@ export async function update(given: Options): Promise<void> {
   page?.write(report);
 }
 
-async function updated(found: Found, options: Options, onProofs: (results: ProofResult[]) => void): Promise<Report> {
-  const plan = async ({ running, folders: present }: Snapshot): Promise<Destination> => {
+async function updated(
+  found: ProgramHandle,
+  options: UpdateFlags,
+  onProofs: (results: ProofResult[]) => void,
+): Promise<Report> {
+  const plan = async ({ running, folders: present }: ProgramDescription): Promise<Destination> => {
     const folders = nextFolders(present, options.to);
     const proposal = propose(running, () => followProgram(running, folders.dir, { mayBeInstalling: true }), {
       live: true,

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { ProofJob, ProofOptions, ProofReport, ProofResult } from '../../model/proof.js';
-import type { Source } from '../../model/report.js';
+import type { ChangedSource } from '../../model/report.js';
 import { count, type Paint, painter, printable } from '../../base/text.js';
 import { readText } from '../../source/decode.js';
 import { prove } from '../../verify/prove.js';
@@ -40,7 +40,7 @@ function shakyLines(results: ProofResult[]): string[] {
 
 function review(page: Page, jobs: ProofJob[], report: ProofReport): void {
   const update = jobs.find((job) => job.kind === 'update');
-  const sourceOf = (file: string): Source => ({
+  const sourceOf = (file: string): ChangedSource => ({
     file,
     before: readText(resolve(update!.old, update!.oldNames?.[file] ?? file)),
     after: readText(resolve(update!.next, file)),

@@ -1,4 +1,4 @@
-import { FINDING_CODES, type Finding, isAccepted, type Policy, refuses } from '../../model/findings/finding.js';
+import { FINDING_CODES, type Finding, isAccepted, type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import { type Colour, type Paint, printable, width } from '../../base/text.js';
 
 const COLOUR: Record<Finding['severity'], Colour> = { error: 'red', warning: 'yellow', note: 'cyan' };
@@ -6,7 +6,7 @@ const COLOUR: Record<Finding['severity'], Colour> = { error: 'red', warning: 'ye
 const EXCERPT_LENGTH = 120;
 
 /** One finding, laid out as rustc lays out a diagnostic. */
-export function findingLines(finding: Finding, policy: Policy, paint: Paint): string[] {
+export function findingLines(finding: Finding, policy: FindingPolicy, paint: Paint): string[] {
   const { code, severity, file, line, column, message, hint } = finding;
   const margin = ' '.repeat(String(line).length);
   const [headline, ...more] = message.split(/\r?\n/).map(printable);
@@ -24,7 +24,7 @@ export function findingLines(finding: Finding, policy: Policy, paint: Paint): st
   ];
 }
 
-function policyNote(finding: Finding, policy: Policy): string | undefined {
+function policyNote(finding: Finding, policy: FindingPolicy): string | undefined {
   if (isAccepted(finding, policy)) return `accepted by \`--accept ${finding.code}\``;
   if (!refuses(finding, policy)) return undefined;
   if (finding.severity === 'warning') return '`--strict` refuses on warnings';

@@ -2,7 +2,7 @@ import { noMembers } from '../../fleet/findings.js';
 import type { FleetStatus } from '../../fleet/rollout/status.js';
 import { type FleetReport, membersOnPackage, type MemberStatus, sizeOfWave } from '../../model/fleet.js';
 import { count, duration, painter, printable, shortHash } from '../../base/text.js';
-import { printReport, type View } from './report.js';
+import { printReport, type ReportView } from './report.js';
 import { printFailure, printJson, printLines } from './print.js';
 
 const short = (id: string | undefined): string => (id === undefined ? '-' : shortHash(id));
@@ -18,7 +18,7 @@ function waveLines({ waves }: FleetReport): string[] {
   });
 }
 
-function summary(report: FleetReport, { kind }: View): string {
+function summary(report: FleetReport, { kind }: ReportView): string {
   const [paint, { outcome, members, fleet, package: id, pauseMs }] = [painter(process.stdout), report];
   const among = (some: unknown[]): string => `${some.length} of ${count(members.length, 'member')} of ${fleet}`;
   const having = membersOnPackage(report);
@@ -38,7 +38,7 @@ function summary(report: FleetReport, { kind }: View): string {
   return `${paint('green', 'applied')}: ${among(having)} on package ${short(id)} (paused at most ${duration(pauseMs)})`;
 }
 
-export function printFleetReport(report: FleetReport, view: View): void {
+export function printFleetReport(report: FleetReport, view: ReportView): void {
   const resumed = report.resumed ? ['  resumed a rollout that was cut short'] : [];
   printReport(report, view, [...resumed, ...waveLines(report), summary(report, view)]);
 }

@@ -1,10 +1,10 @@
 // What `--help` says of each command besides its options: where it belongs, examples, and its page of the manual.
 import { join } from 'node:path';
 import { type Command, Help, type Option } from 'commander';
-import { type Failure, usage } from '../../client/failure.js';
+import { type CommandError, usage } from '../../client/failure.js';
 import { INSTALLED_FOLDER } from '../../store/own-folder.js';
 
-interface Topic {
+interface HelpTopic {
   group?: string;
   examples: string[];
   page: string;
@@ -13,7 +13,7 @@ interface Topic {
 const [RUN, UPDATE, DATA, CHECK, SHIP] = ['Run:', 'Update:', 'Data:', 'Check first:', 'Ship:'];
 const FLEET = 'nats://broker:4222/shop';
 
-const TOPICS: Record<string, Topic> = {
+const TOPICS: Record<string, HelpTopic> = {
   run: {
     group: RUN,
     examples: ['server.ts --port 8080', '--state data.db server.ts', `--trust key.pub --fleet ${FLEET} server.ts`],
@@ -80,7 +80,7 @@ export function addHelp(moult: Command): void {
 }
 
 /** Points a wrong usage to the help of the command that `args` name. */
-export function withOwnHelp(failure: Failure, moult: Command, args: string[]): Failure {
+export function withOwnHelp(failure: CommandError, moult: Command, args: string[]): CommandError {
   const outer = moult.commands.find((each) => each.name() === args[0]);
   const command = outer?.commands.find((each) => each.name() === args[1]) ?? outer;
   if (!command || failure.code !== 'usage' || failure.hint !== usage('').hint) return failure;

@@ -5,13 +5,13 @@ import { usage } from '../../client/failure.js';
 import { get } from '../../store/contents.js';
 import type { Plan } from '../../model/plan.js';
 import type { Program } from '../../model/program.js';
-import type { Source } from '../../model/report.js';
+import type { ChangedSource } from '../../model/report.js';
 import { printable } from '../../base/text.js';
 import { sourcesOf } from '../../plan/sources.js';
 import type { Review } from '../../review/page.js';
 
 export interface Page {
-  addSources(sources?: Source[]): void;
+  addSources(sources?: ChangedSource[]): void;
   onPlan(running: Program, plan: Plan | undefined): void;
   write(report: Review['report'], read?: Review['read']): void;
 }
@@ -33,7 +33,7 @@ function writable(given: string): string {
 export async function openPage({ html }: { html?: string }, title: string): Promise<Page | undefined> {
   if (html === undefined) return undefined;
   const [path, { pageOf }, started] = [writable(html), await import('../../review/page.js'), performance.now()];
-  let [sources, program] = [[] as Source[], undefined as Program | undefined];
+  let [sources, program] = [[] as ChangedSource[], undefined as Program | undefined];
   const stored = (file: string): string | undefined => {
     const hash = program?.files.find(({ name }) => name === file)?.hash ?? program?.typed?.[file];
     return hash === undefined ? sources.find((source) => source.file === file)?.after : get(hash);

@@ -1,6 +1,6 @@
-import type { Failure } from '../../client/failure.js';
+import type { CommandError } from '../../client/failure.js';
 import { obstacleText } from '../../host/control/obstacles.js';
-import type { Progress } from '../../model/messages.js';
+import type { UpdateProgress } from '../../model/messages.js';
 import { count, duration, painter, printable } from '../../base/text.js';
 
 export function printJson(document: object): void {
@@ -11,7 +11,7 @@ export function printLines(lines: string[], stream: NodeJS.WriteStream = process
   stream.write(`${lines.join('\n')}\n`);
 }
 
-export function printFailure({ code, message, hint, details }: Failure, json: boolean): void {
+export function printFailure({ code, message, hint, details }: CommandError, json: boolean): void {
   if (json) return printJson({ error: { code, message, hint, details } });
   const paint = painter(process.stderr);
   const lines = [
@@ -22,7 +22,7 @@ export function printFailure({ code, message, hint, details }: Failure, json: bo
   printLines(lines, process.stderr);
 }
 
-function progressLines(progress: Progress): string[] {
+function progressLines(progress: UpdateProgress): string[] {
   if (progress.phase === 'queued') return [`waiting for ${count(progress.ahead, 'other update')}`];
   if (progress.phase === 'starting') return ['starting a new process'];
   if (progress.phase === 'pausing')
@@ -35,7 +35,7 @@ function progressLines(progress: Progress): string[] {
 }
 
 /** The program repeats what it is waiting for. That is printed only when it is something else than before. */
-export function progressPrinter(): (progress: Progress) => void {
+export function progressPrinter(): (progress: UpdateProgress) => void {
   let last = '';
   return (progress) => {
     const lines = progressLines(progress);

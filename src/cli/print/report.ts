@@ -1,4 +1,4 @@
-import { type Finding, type Policy, refuses } from '../../model/findings/finding.js';
+import { type Finding, type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import type { UpdateKind } from '../../model/messages.js';
 import type { Guarantee } from '../../model/package.js';
 import type { Change, Report } from '../../model/report.js';
@@ -9,7 +9,7 @@ import { printJson, printLines } from './print.js';
 const SHOWN_CHANGES = 20;
 const SHOWN_FINDINGS = 50;
 
-export interface View extends Policy {
+export interface ReportView extends FindingPolicy {
   kind: UpdateKind;
   /** What the report is about: a program's name, or a folder. */
   subject: string;
@@ -17,13 +17,13 @@ export interface View extends Policy {
 }
 
 /** Prints a report, and sets the exit status that goes with it. `ending` stands for the line that sums it up. */
-export function printReport(report: Report, view: View, ending?: string[]): void {
+export function printReport(report: Report, view: ReportView, ending?: string[]): void {
   if (view.json) printJson(report);
   else printLines(reportLines(report, view, painter(process.stdout), ending));
   process.exitCode = report.outcome === 'refused' ? 1 : 0;
 }
 
-export function reportLines(report: Report, view: View, paint: Paint, ending?: string[]): string[] {
+export function reportLines(report: Report, view: ReportView, paint: Paint, ending?: string[]): string[] {
   // What refuses comes first, so that the cap never hides the reason.
   const rank = (finding: Finding): number => (refuses(finding, view) ? 0 : finding.severity === 'note' ? 2 : 1);
   const findings = report.findings.toSorted((a, b) => rank(a) - rank(b));
@@ -63,7 +63,7 @@ function changeLine({ action, kind, name, file, line }: Change): string {
   return `  ${action.padEnd(7)} ${kind} ${printable(name === file ? name : `${name} (${place})`)}`;
 }
 
-function summary(report: Report, { kind, subject }: View, paint: Paint): string {
+function summary(report: Report, { kind, subject }: ReportView, paint: Paint): string {
   const { outcome, version, changes, pauseMs, pid, connections } = report;
   const name = printable(subject);
   if (outcome === 'refused') return `${paint('red', 'refused')}: ${name} still runs version ${version}`;
@@ -76,7 +76,7 @@ function summary(report: Report, { kind, subject }: View, paint: Paint): string 
   return `${paint('green', kind === 'update' ? 'applied' : 'rolled back')}: ${name} runs version ${version} (${details})`;
 }
 
-function forecast({ outcome, changes }: Report, { kind, subject }: View, paint: Paint): string {
+function forecast({ outcome, changes }: Report, { kind, subject }: ReportView, paint: Paint): string {
   const step = `${paint('bold', 'dry run')}: the ${kind} of ${printable(subject)}`;
   if (outcome === 'refused') return `${step} ${paint('red', 'would be refused')}`;
   if (outcome === 'unchanged') return `${step} would change nothing`;
@@ -87,7 +87,7 @@ function forecast({ outcome, changes }: Report, { kind, subject }: View, paint: 
 export function printWithFindings(
   findings: Finding[],
   lines: string[],
-  policy: Policy = { strict: false, accept: [] },
+  policy: FindingPolicy = { strict: false, accept: [] },
 ): void {
   printLines([
     ...findings.flatMap((finding) => [...findingLines(finding, policy, painter(process.stdout)), '']),

@@ -1,16 +1,16 @@
 // Brings one member in line with the fleet's order, a step at a time. Any step can be cut short and taken again.
 import type { Finding } from '../../model/findings/finding.js';
-import type { Charge, Done, Sighting } from './managed-program.js';
+import type { ManagedProgram, TaskResult, ProgramStatus } from './managed-program.js';
 import { abridged, fleetFinding } from '../findings.js';
-import { Probation } from './trial-monitor.js';
-import type { Mandate, Order, Presence, Rollout, Soak, Turn } from '../broker/records.js';
-import type { Slot, Trial } from './member-state.js';
-import type { Steward } from './order-executor.js';
+import { TrialMonitor } from './trial-monitor.js';
+import type { SignedOrder, Order, Presence, Rollout, Soak, Turn } from '../broker/records.js';
+import type { MemberState, Trial } from './member-state.js';
+import type { OrderExecutor } from './order-executor.js';
 
 /** How long a refusal to catch up or to go back stands, unless another order comes. */
 const AGAIN_MS = 30_000;
 
-export type Standing = Pick<
+export type AgentStatus = Pick<
   Presence,
   'pid' | 'node' | 'state' | 'version' | 'package' | 'settled' | 'turn' | 'trouble'
 >;
@@ -18,24 +18,24 @@ export type Standing = Pick<
 export class Agent {
   order: Order | undefined;
   /** The last thing that it has prepared, for a page of review. */
-  prepared: Done | undefined;
-  readonly #probation: Probation;
-  #seen: Sighting | undefined;
+  prepared: TaskResult | undefined;
+  readonly #probation: TrialMonitor;
+  #seen: ProgramStatus | undefined;
   #turn: Turn | undefined;
   #settled = 0;
   #trouble: Finding[] = [];
   #aligned = { occasion: '', at: -Infinity, sequence: undefined as number | undefined };
 
   constructor(
-    private readonly charge: Charge,
-    private readonly slot: Slot,
-    private readonly steward: Steward,
+    private readonly charge: ManagedProgram,
+    private readonly slot: MemberState,
+    private readonly steward: OrderExecutor,
     private readonly log: (text: string) => void,
   ) {
-    this.#probation = new Probation(charge, slot, log);
+    this.#probation = new TrialMonitor(charge, slot, log);
   }
 
-  get standing(): Standing | undefined {
+  get standing(): AgentStatus | undefined {
     if (!this.#seen) return undefined;
     const [{ pid, node, answer }, { version = 0, package: id }] = [this.#seen, this.steward];
     const [state, tried] = [answer ? ('serving' as const) : ('silent' as const), this.slot.trial?.turn];
@@ -68,7 +68,7 @@ export class Agent {
     this.#settled = sequence;
   }
 
-  async #look(): Promise<Sighting> {
+  async #look(): Promise<ProgramStatus> {
     this.steward.notice((this.#seen = await this.charge.look()));
     return this.#seen;
   }
@@ -107,7 +107,7 @@ export class Agent {
 
   async #goBack(order: Order | undefined): Promise<Finding[]> {
     const [{ trial }, { chain = [], withdrawn = [] }] = [this.slot, order ?? ({} as Partial<Order>)];
-    const isOverruled = ({ package: id, sequence }: Mandate): boolean =>
+    const isOverruled = ({ package: id, sequence }: SignedOrder): boolean =>
       chain.some((link) => link.package === id && link.sequence > sequence);
     const mandate = withdrawn.find((each) => this.#concerns(each) && !isOverruled(each));
     if (mandate) {
@@ -121,7 +121,7 @@ export class Agent {
     return trial?.turn.step === 'failed' && !trial.hasPassed ? this.steward.revert(trial.mandate) : [];
   }
 
-  #concerns(mandate: Mandate): boolean {
+  #concerns(mandate: SignedOrder): boolean {
     const tried = this.slot.trial?.mandate;
     if (mandate.act === 'halt') return mandate.package === tried?.package && mandate.sequence === tried.sequence;
     return mandate.act === 'recall' && mandate.package === this.steward.package && !this.slot.isReplay(mandate);
@@ -138,7 +138,7 @@ export class Agent {
     return true;
   }
 
-  async #prepare(mandate: Mandate, soak: Soak): Promise<void> {
+  async #prepare(mandate: SignedOrder, soak: Soak): Promise<void> {
     const { report } = (this.prepared = await this.steward.bring('prepare', mandate));
     const step = ({ applied: 'prepared', unchanged: 'unchanged', refused: 'failed' } as const)[report.outcome];
     const turn = (this.#turn = { rollout: mandate.sequence, step, findings: abridged(report.findings) });

@@ -1,14 +1,20 @@
 // The program on this machine that has started the agent.
 import { fork } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Connection, hasEnded } from '../../client/connection.js';
-import { Failure } from '../../client/failure.js';
-import { type Found, programsAmong, runningMembers } from '../../client/find.js';
+import { ProgramConnection, hasEnded } from '../../client/connection.js';
+import { CommandError } from '../../client/failure.js';
+import { type ProgramHandle, programsAmong, runningMembers } from '../../client/find.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { AgentSettings } from '../../model/fleet.js';
-import type { Reply } from '../../model/messages.js';
-import { Journal } from '../../package/journal.js';
-import { type Charge, type Done, refusedWith, type Sighting, type Task } from './managed-program.js';
+import type { ControlReply } from '../../model/messages.js';
+import { FileJournal } from '../../package/journal.js';
+import {
+  type ManagedProgram,
+  type TaskResult,
+  refusedWith,
+  type ProgramStatus,
+  type AgentTask,
+} from './managed-program.js';
 import { fleetFinding } from '../findings.js';
 import { checkHealth } from '../health.js';
 import { entryPath } from '../../ipc/entries.js';
@@ -19,35 +25,35 @@ const POLL_MS = 100;
 const TASK = entryPath('fleet/agent/task');
 
 /** The processes and threads of the service that `pid` stands for. There is a moment in a handover when it has none. */
-export async function partsOf(pid: number, patienceMs: number): Promise<Found[]> {
-  const isOurs = ({ record }: Found): boolean => (record.keeper ?? record.pid) === pid;
+export async function partsOf(pid: number, patienceMs: number): Promise<ProgramHandle[]> {
+  const isOurs = ({ record }: ProgramHandle): boolean => (record.keeper ?? record.pid) === pid;
   for (const end = performance.now() + patienceMs; ; await sleep(POLL_MS)) {
     const parts = programsAmong(await runningMembers()).findLast((members) => members.some(isOurs));
     if (parts || performance.now() > end) return parts ?? [];
   }
 }
 
-type Measured = Extract<Reply, { type: 'vitals' }>;
+type Measured = Extract<ControlReply, { type: 'vitals' }>;
 
-async function measure(found: Found): Promise<Measured | 'ended' | 'silent'> {
-  let connection: Connection | undefined;
+async function measure(found: ProgramHandle): Promise<Measured | 'ended' | 'silent'> {
+  let connection: ProgramConnection | undefined;
   try {
-    connection = await Connection.open(found, ANSWER_MS);
+    connection = await ProgramConnection.open(found, ANSWER_MS);
     return (await connection.ask({ type: 'vitals' })) as Measured;
   } catch (error) {
-    return hasEnded(Failure.from(error)) ? 'ended' : 'silent';
+    return hasEnded(CommandError.from(error)) ? 'ended' : 'silent';
   } finally {
     connection?.close();
   }
 }
 
-export class LocalProgram implements Charge {
+export class LocalProgram implements ManagedProgram {
   constructor(
     private readonly settings: AgentSettings,
-    private leader: Found,
+    private leader: ProgramHandle,
   ) {}
 
-  async look(): Promise<Sighting> {
+  async look(): Promise<ProgramStatus> {
     const parts = await partsOf(this.settings.service, ANSWER_MS);
     const { pid, node, folders } = (this.leader = parts[0] ?? this.leader).record;
     // A thread that computes may take as long as it likes, and may end.
@@ -62,18 +68,18 @@ export class LocalProgram implements Charge {
       pid,
       node,
       processes: processes.filter((_, index) => answers[index] !== 'ended').map(({ address }) => address.id),
-      package: origin ? origin.package : new Journal(folders.dir).latest,
+      package: origin ? origin.package : new FileJournal(folders.dir).latest,
       answer: measured.length > 0 && !answers.includes('silent') ? { version: measured[0].version, sample } : undefined,
     };
   }
 
   /** In a process of its own, so that heartbeats go on, and the planner's memory is given back. */
-  perform(task: Task): Promise<Done> {
+  perform(task: AgentTask): Promise<TaskResult> {
     const child = fork(TASK, [String(this.settings.service)], { serialization: 'advanced', execArgv: [] });
     return new Promise((resolve) => {
       const fail = (reason: string): void =>
         resolve(refusedWith(fleetFinding('internal-error', `the process that updates it has ${reason}`)));
-      child.once('message', (done) => resolve(done as Done));
+      child.once('message', (done) => resolve(done as TaskResult));
       child.on('error', ({ message }) => fail(`failed: ${message}`));
       child.once('close', (code, signal) => fail(`ended with ${signal ?? `status ${code}`}`));
       child.send(task);

@@ -10,7 +10,7 @@ import { claimFor } from '../../package/lock.js';
 import { markTrial, unmarkTrial } from '../../package/trial.js';
 import { LocalProgram, partsOf } from './local.js';
 import { Membership } from './membership.js';
-import { Slot, type Trial } from './member-state.js';
+import { MemberState, type Trial } from './member-state.js';
 
 const POLL_MS = 100;
 const FAREWELL_MS = 500;
@@ -24,7 +24,7 @@ function log(text: string): void {
 }
 
 /** Programs that are started alike take the first slot that is free. The instances of one pm2 cluster share one. */
-async function claimSlot({ name, folders, primary }: ProgramRecord): Promise<Slot> {
+async function claimSlot({ name, folders, primary }: ProgramRecord): Promise<MemberState> {
   const stem = join(privateFolder('fleet'), hashOf(JSON.stringify([settings.address.name, name, folders.origin])));
   const mark = (trial?: Trial, earlier?: Trial): void => {
     if (earlier && earlier.mandate.package !== trial?.mandate.package)
@@ -33,7 +33,7 @@ async function claimSlot({ name, folders, primary }: ProgramRecord): Promise<Slo
   };
   for (let index = 0; ; index += Number(primary === undefined)) {
     const owner = claimFor(settings.service, `${stem}-${index}.lock`) ?? settings.service;
-    if (owner === settings.service) return Slot.at(`${stem}-${index}.json`, mark);
+    if (owner === settings.service) return MemberState.at(`${stem}-${index}.json`, mark);
     if (primary !== undefined) await sleep(10 * POLL_MS);
   }
 }

@@ -4,11 +4,11 @@ import * as v from 'valibot';
 import { readWhole } from '../../store/contents.js';
 import { StartError } from '../../store/home.js';
 import { putFile } from '../../package/disk.js';
-import { FORMAT, Mandate, MAX_CHAIN, readAs, Soak, Turn } from '../broker/records.js';
+import { FORMAT, SignedOrder, MAX_CHAIN, readAs, Soak, Turn } from '../broker/records.js';
 
 /** From just before a member commits a package until it hears that the rollout is done. */
 const Trial = v.object({
-  mandate: Mandate,
+  mandate: SignedOrder,
   soak: Soak,
   /** The program's processes. One that is missing has crashed. */
   processes: v.array(v.string()),
@@ -29,20 +29,20 @@ type Memory = v.InferOutput<typeof Memory>;
 
 export const newId = (): string => randomBytes(6).toString('hex');
 
-export class Slot {
+export class MemberState {
   constructor(
     private memory: Memory = { format: FORMAT, id: newId(), floors: {} },
     private readonly store: (memory: Memory) => void = () => {},
   ) {}
 
   /** `onTrial` hears of each change of the trial, with the one before it. */
-  static at(path: string, onTrial: (trial?: Trial, earlier?: Trial) => void = () => {}): Slot {
+  static at(path: string, onTrial: (trial?: Trial, earlier?: Trial) => void = () => {}): MemberState {
     const text = readWhole(path);
     const memory = text === undefined ? undefined : readAs(Memory, text);
     if (text !== undefined && !memory)
       throw new StartError(`cannot read ${path}. Use a newer release of moult, or remove it to join as a new member.`);
     let earlier = memory?.trial;
-    const slot = new Slot(memory, (next) => {
+    const slot = new MemberState(memory, (next) => {
       putFile(path, JSON.stringify(next));
       onTrial(next.trial, earlier);
       earlier = next.trial;
@@ -63,12 +63,12 @@ export class Slot {
     this.store((this.memory = { ...this.memory, trial }));
   }
 
-  isReplay({ package: id, sequence }: Mandate): boolean {
+  isReplay({ package: id, sequence }: SignedOrder): boolean {
     return sequence < (this.memory.floors[id] ?? 0);
   }
 
   /** An `apply` may be followed again, by a folder that was deployed afresh. What a halt ends may not. */
-  noteFollowed({ act, package: id, sequence }: Mandate): void {
+  noteFollowed({ act, package: id, sequence }: SignedOrder): void {
     const others = Object.entries(this.memory.floors).filter(([each]) => each !== id);
     const floors = Object.fromEntries([...others.slice(-MAX_CHAIN), [id, sequence + Number(act === 'halt')]]);
     this.store((this.memory = { ...this.memory, floors }));

@@ -4,12 +4,12 @@ import type { FleetAddress } from '../../model/fleet.js';
 import { fingerprintOf } from '../../package/keys.js';
 import { Agent } from './agent.js';
 import { Broker, RETRY_MS } from '../broker/broker.js';
-import type { Charge } from './managed-program.js';
+import type { ManagedProgram } from './managed-program.js';
 import { download } from '../broker/package-store.js';
 import { packDossier } from './prepare-report.js';
 import { BEAT_MS, FORMAT, Order, ORDER_KEY, type Presence, readAs } from '../broker/records.js';
-import type { Slot } from './member-state.js';
-import { type Rules, Steward } from './order-executor.js';
+import type { MemberState } from './member-state.js';
+import { type Rules, OrderExecutor } from './order-executor.js';
 
 const MAX_RETRY_MS = 2000;
 const MAX_FAILURES = 3;
@@ -29,11 +29,13 @@ export class Membership {
   #lastSaid = '';
 
   constructor(
-    charge: Charge,
-    private readonly slot: Slot,
+    charge: ManagedProgram,
+    private readonly slot: MemberState,
     private readonly who: Particulars,
   ) {
-    const steward = new Steward(charge, slot, { ...who, fleet: who.address.name }, (id) => download(this.#broker!, id));
+    const steward = new OrderExecutor(charge, slot, { ...who, fleet: who.address.name }, (id) =>
+      download(this.#broker!, id),
+    );
     this.#agent = new Agent(charge, slot, steward, (text) => this.#say(text));
   }
 

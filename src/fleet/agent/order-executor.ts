@@ -1,11 +1,17 @@
 // Moves one program between packages, as far as a mandate entitles anyone to.
 import type { Finding } from '../../model/findings/finding.js';
 import { Rejection } from '../../package/rejection.js';
-import { type Charge, type Done, refusedWith, type Sighting, type Task } from './managed-program.js';
+import {
+  type ManagedProgram,
+  type TaskResult,
+  refusedWith,
+  type ProgramStatus,
+  type AgentTask,
+} from './managed-program.js';
 import { fleetFinding } from '../findings.js';
-import type { Mandate } from '../broker/records.js';
+import type { SignedOrder } from '../broker/records.js';
 import { isSealed } from '../broker/order-signature.js';
-import type { Slot } from './member-state.js';
+import type { MemberState } from './member-state.js';
 
 export interface Rules {
   fleet: string;
@@ -13,10 +19,10 @@ export interface Rules {
   signedOrders?: boolean;
 }
 
-const isForOtherBase = ({ report }: Done): boolean =>
+const isForOtherBase = ({ report }: TaskResult): boolean =>
   report.outcome === 'refused' && report.findings.some(({ code }) => /^(?:wrong-base|package-replayed)$/.test(code));
 
-export class Steward {
+export class OrderExecutor {
   /** The package that the program runs. Its folder may be ahead, if another member shares it. */
   package: string | undefined;
   version: number | undefined;
@@ -24,16 +30,16 @@ export class Steward {
   #isSure = false;
   #isMoved = false;
   #isSilent = false;
-  #held: { id: string; file: Uint8Array; admitted?: Done['admitted'] } | undefined;
+  #held: { id: string; file: Uint8Array; admitted?: TaskResult['admitted'] } | undefined;
 
   constructor(
-    private readonly charge: Charge,
-    private readonly slot: Slot,
+    private readonly charge: ManagedProgram,
+    private readonly slot: MemberState,
     private readonly rules: Rules,
     private readonly download: (id: string) => Promise<Uint8Array>,
   ) {}
 
-  notice({ answer, package: seen }: Sighting): void {
+  notice({ answer, package: seen }: ProgramStatus): void {
     this.#isSilent = !answer;
     if (!answer && this.version !== undefined) return;
     if (this.version !== undefined && answer!.version !== this.version) [this.#isMoved, this.#isSure] = [true, false];
@@ -41,13 +47,13 @@ export class Steward {
     this.version = answer?.version;
   }
 
-  #perform(task: Task): Promise<Done> {
+  #perform(task: AgentTask): Promise<TaskResult> {
     if (!this.#isSilent) return this.charge.perform(task);
     return Promise.resolve(refusedWith(fleetFinding('member-lost', 'the program does not answer')));
   }
 
   /** An unsigned one can only bring a signed package as it is, or end its trial. */
-  #objection(mandate: Mandate): Done | undefined {
+  #objection(mandate: SignedOrder): TaskResult | undefined {
     const { fleet, keys, signedOrders } = this.rules;
     const needsSeal = signedOrders || mandate.act === 'recall' || mandate.terms.accept.length > 0;
     if (needsSeal && !isSealed(fleet, mandate, keys))
@@ -57,7 +63,7 @@ export class Steward {
   }
 
   /** Rejects if the package cannot be fetched just now. */
-  async bring(act: 'prepare' | 'apply', mandate: Mandate): Promise<Done> {
+  async bring(act: 'prepare' | 'apply', mandate: SignedOrder): Promise<TaskResult> {
     const [{ package: id, terms }, objection] = [mandate, this.#objection(mandate)];
     if (objection) return objection;
     try {
@@ -80,13 +86,13 @@ export class Steward {
   }
 
   /** `mandate` is a halt or a recall. Resolves to what stands in the way. */
-  async withdraw(mandate: Mandate): Promise<Finding[]> {
+  async withdraw(mandate: SignedOrder): Promise<Finding[]> {
     const findings = this.#objection(mandate)?.report.findings ?? (await this.revert(mandate));
     if (findings.length === 0) this.slot.noteFollowed(mandate);
     return findings;
   }
 
-  async revert({ package: id, terms }: Mandate): Promise<Finding[]> {
+  async revert({ package: id, terms }: SignedOrder): Promise<Finding[]> {
     if (this.package !== id) return [];
     // A warning is no reason to stay on a version that has failed.
     const done = await this.#perform({ act: 'revert', package: id, terms: { ...terms, strict: false } });
@@ -95,18 +101,18 @@ export class Steward {
     return [];
   }
 
-  #arrive(mandate: Mandate | undefined, id: string | undefined, version: number): void {
+  #arrive(mandate: SignedOrder | undefined, id: string | undefined, version: number): void {
     if (mandate) this.slot.noteFollowed(mandate);
     [this.package, this.version, this.#isMoved, this.#isSure] = [id, version, false, true];
   }
 
   /** A folder that was deployed as a whole has had no package, so the newest one that fits it tells where it is. */
-  async #placeIn(chain: Mandate[]): Promise<number | Finding[]> {
+  async #placeIn(chain: SignedOrder[]): Promise<number | Finding[]> {
     const known = chain.findLastIndex((link) => link.package === this.package);
     if (chain.length === 0 || (known >= 0 && this.#isSure)) return known;
     if (known >= 0 && !isForOtherBase(await this.bring('prepare', chain[known]))) return known;
     if (known >= 0) [this.package, this.#isMoved] = [undefined, false];
-    let newest: Done | undefined;
+    let newest: TaskResult | undefined;
     for (const [index, link] of [...chain.entries()].toReversed()) {
       const done = await this.bring('apply', link);
       if (done.report.outcome !== 'refused') return index;
@@ -119,7 +125,7 @@ export class Steward {
   }
 
   /** Resolves to what stands in the way. */
-  async catchUp(chain: Mandate[]): Promise<Finding[]> {
+  async catchUp(chain: SignedOrder[]): Promise<Finding[]> {
     const place = await this.#placeIn(chain);
     if (Array.isArray(place)) return place;
     for (const link of chain.slice(place + 1)) {

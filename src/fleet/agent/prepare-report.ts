@@ -1,13 +1,13 @@
 // What one member tells a rollout of the package that it has prepared. Only hosts have the old sources.
 import { gunzipSync, gzipSync } from 'node:zlib';
 import * as v from 'valibot';
-import type { Report, Source } from '../../model/report.js';
-import type { Done } from './managed-program.js';
+import type { Report, ChangedSource } from '../../model/report.js';
+import type { TaskResult } from './managed-program.js';
 import { readAs } from '../broker/records.js';
 
 const MAX_BYTES = 64 << 20;
 
-export type Dossier = Pick<Report, 'changes' | 'guarantees' | 'proofs'> & { sources?: Source[] };
+export type PrepareReport = Pick<Report, 'changes' | 'guarantees' | 'proofs'> & { sources?: ChangedSource[] };
 
 const [Text, Line] = [v.string(), v.number()];
 const Change = v.object({ file: Text, line: v.optional(Line), kind: Text, action: Text, name: Text });
@@ -27,21 +27,25 @@ const Schema = v.object({
 });
 
 /** `question` is `sources` or `changes`. To fit in one message, it leaves out the largest sources. */
-export function packDossier(prepared: Done | undefined, question: string, maxBytes: number): Uint8Array | undefined {
+export function packDossier(
+  prepared: TaskResult | undefined,
+  question: string,
+  maxBytes: number,
+): Uint8Array | undefined {
   if (!prepared) return undefined;
   const { changes, guarantees, proofs } = prepared.report;
-  const sizeOf = ({ before = '', after = '' }: Source): number => before.length + after.length;
+  const sizeOf = ({ before = '', after = '' }: ChangedSource): number => before.length + after.length;
   const all = question === 'sources' ? (prepared.sources ?? []) : [];
   for (let sources = all.toSorted((a, b) => sizeOf(a) - sizeOf(b)); ; sources = sources.slice(0, sources.length >> 1)) {
-    const packed = gzipSync(JSON.stringify({ changes, guarantees, proofs, sources } satisfies Dossier));
+    const packed = gzipSync(JSON.stringify({ changes, guarantees, proofs, sources } satisfies PrepareReport));
     if (packed.length <= maxBytes) return packed;
     if (sources.length === 0) return undefined;
   }
 }
 
-export function unpackDossier(packed: Uint8Array | undefined): Dossier | undefined {
+export function unpackDossier(packed: Uint8Array | undefined): PrepareReport | undefined {
   try {
-    return readAs(Schema, gunzipSync(packed!, { maxOutputLength: MAX_BYTES }).toString()) as Dossier | undefined;
+    return readAs(Schema, gunzipSync(packed!, { maxOutputLength: MAX_BYTES }).toString()) as PrepareReport | undefined;
   } catch {
     return undefined;
   }

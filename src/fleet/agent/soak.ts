@@ -10,7 +10,7 @@ const EARLY_ERRORS = 5;
 const NOTHING: Vitals = { requests: 0, errors: 0, loopMs: 0, loopSquares: 0 };
 
 /** By process or thread. */
-export type Sample = Record<string, Vitals>;
+export type HealthSample = Record<string, Vitals>;
 
 function between(from: Vitals | undefined, to: Vitals): Vitals {
   const { requests, errors, loopMs, loopSquares } = from ?? NOTHING;
@@ -29,7 +29,7 @@ interface Span {
   waitMs: number;
 }
 
-function spanOf(from: Sample, to: Sample, atLeastMs = 0): Span {
+function spanOf(from: HealthSample, to: HealthSample, atLeastMs = 0): Span {
   const parts = Object.entries(to).map(([id, vitals]) => between(from[id], vitals));
   const waits = parts.map(({ loopMs, loopSquares }) => loopSquares / 2 / Math.max(loopMs, atLeastMs, 1));
   const sum = (part: keyof Vitals): number => parts.reduce((total, each) => total + each[part], 0);
@@ -54,12 +54,12 @@ function delayRose(before: Span, { waitMs }: Span, { maxDelay }: Soak): Finding 
 }
 
 export class Gauge {
-  #samples: [time: number, sample: Sample][] = [];
+  #samples: [time: number, sample: HealthSample][] = [];
   #before: Span = { requests: 0, errors: 0, waitMs: 0 };
-  #start: [time: number, sample: Sample] | undefined;
+  #start: [time: number, sample: HealthSample] | undefined;
 
   /** Takes a sample from a time with no package on trial. */
-  note(sample: Sample): void {
+  note(sample: HealthSample): void {
     const now = performance.now();
     this.#samples = [...this.#samples.filter(([time]) => time > now - BASELINE_MS), [now, sample]];
     this.#before = spanOf(this.#samples[0][1], sample);
@@ -71,7 +71,7 @@ export class Gauge {
   }
 
   /** The first sample after a commit starts the soak, so the update's own pause does not count. */
-  judge(sample: Sample, soak: Soak): { fault?: Finding; leftMs: number } {
+  judge(sample: HealthSample, soak: Soak): { fault?: Finding; leftMs: number } {
     const [since, first] = (this.#start ??= [performance.now(), sample]);
     const [span, leftMs] = [spanOf(first, sample, soak.ms), since + soak.ms - performance.now()];
     const isJudged = leftMs <= 0 || span.errors >= EARLY_ERRORS;

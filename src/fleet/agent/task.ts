@@ -1,21 +1,21 @@
 // One task of a fleet's agent, in a process of its own. It takes the same path as `moult apply` and `moult rollback`.
 import { constants, setPriority } from 'node:os';
-import { Failure } from '../../client/failure.js';
-import type { Found } from '../../client/find.js';
-import { type Done, refusedWith, type Task } from './managed-program.js';
+import { CommandError } from '../../client/failure.js';
+import type { ProgramHandle } from '../../client/find.js';
+import { type TaskResult, refusedWith, type AgentTask } from './managed-program.js';
 import { fleetFinding } from '../findings.js';
 import { ANSWER_MS, partsOf } from './local.js';
 import { type Finding, refuses } from '../../model/findings/finding.js';
 import { CHECK_BUDGET } from '../../model/package.js';
-import type { Source } from '../../model/report.js';
+import type { ChangedSource } from '../../model/report.js';
 import type { MigrationOutline } from '../../model/shapes.js';
-import { Journal } from '../../package/journal.js';
+import { FileJournal } from '../../package/journal.js';
 import { sourcesOf } from '../../plan/sources.js';
-import { type ApplyOptions, applyTo, type Parcel } from '../../package/install/apply.js';
+import { type ApplyOptions, applyTo, type PackageSource } from '../../package/install/apply.js';
 import { rolledBack } from '../../package/install/rollback.js';
 import { pastOf } from '../../package/install/revert.js';
 
-function optionsOf({ act, terms }: Task): ApplyOptions {
+function optionsOf({ act, terms }: AgentTask): ApplyOptions {
   const budget = { checkTimeout: CHECK_BUDGET.ms, checkMemory: CHECK_BUDGET.bytes };
   return { ...terms, ...budget, json: true, dryRun: act === 'prepare', answerTimeout: ANSWER_MS };
 }
@@ -27,10 +27,10 @@ function oneWay({ classes, variables, down, place }: MigrationOutline): Finding[
   return [{ ...place, code: 'would-lose-data', severity: 'warning', message, hint: 'give it a `down`' }];
 }
 
-async function bring(found: Found, task: Extract<Task, { file: unknown }>): Promise<Done> {
+async function bring(found: ProgramHandle, task: Extract<AgentTask, { file: unknown }>): Promise<TaskResult> {
   const { package: id, file, admitted } = task;
-  const parcel: Parcel = { name: '.', read: () => Buffer.from(file), id, admitted };
-  let sources: Source[] | undefined;
+  const parcel: PackageSource = { name: '.', read: () => Buffer.from(file), id, admitted };
+  let sources: ChangedSource[] | undefined;
   let warnings: Finding[] = [];
   const onPlan: ApplyOptions['onPlan'] = (running, plan) => {
     sources = sourcesOf(running, plan?.program);
@@ -43,21 +43,21 @@ async function bring(found: Found, task: Extract<Task, { file: unknown }>): Prom
 }
 
 /** It takes back that package or nothing, whatever else has been done to the program by hand. */
-async function revert(found: Found, task: Task): Promise<Done> {
-  const journal = new Journal(found.record.folders.dir);
+async function revert(found: ProgramHandle, task: AgentTask): Promise<TaskResult> {
+  const journal = new FileJournal(found.record.folders.dir);
   const past = await pastOf(found, ANSWER_MS);
   if ((past ? past.package : journal.latest) !== task.package)
     return refusedWith(fleetFinding('nothing-to-roll-back', 'the package is not the last update that it has had'));
   return { report: await rolledBack(found, optionsOf(task)), package: journal.latest };
 }
 
-async function perform(task: Task): Promise<Done> {
+async function perform(task: AgentTask): Promise<TaskResult> {
   try {
     const [found] = await partsOf(Number(process.argv[2]), ANSWER_MS);
     if (!found) return refusedWith(fleetFinding('member-lost', 'the program has ended'));
     return await (task.act === 'revert' ? revert(found, task) : bring(found, task));
   } catch (error) {
-    const { code, message } = Failure.from(error);
+    const { code, message } = CommandError.from(error);
     const isLost = ['no-program', 'no-answer', 'connection-lost'].includes(code);
     return refusedWith(fleetFinding(isLost ? 'member-lost' : 'internal-error', message));
   }
@@ -69,6 +69,6 @@ try {
 } catch {
   // It is lower already.
 }
-process.once('message', (task: Task) => {
+process.once('message', (task: AgentTask) => {
   void perform(task).then((done) => process.send!(done, () => process.exit()));
 });

@@ -1,25 +1,25 @@
 // Watches a program while it has a package on trial.
 import type { Finding } from '../../model/findings/finding.js';
-import type { Charge, Sighting } from './managed-program.js';
+import type { ManagedProgram, ProgramStatus } from './managed-program.js';
 import { fleetFinding } from '../findings.js';
 import { HEALTH_INTERVAL_MS } from '../health.js';
 import type { Turn } from '../broker/records.js';
-import type { Slot, Trial } from './member-state.js';
+import type { MemberState, Trial } from './member-state.js';
 import { Gauge } from './soak.js';
 
 const IDLE_MS = 5000;
 
-function crashOf(trial: Trial, { processes }: Sighting): Finding | undefined {
+function crashOf(trial: Trial, { processes }: ProgramStatus): Finding | undefined {
   if (trial.processes.every((each) => processes.includes(each))) return undefined;
   return fleetFinding('member-lost', 'a process of the program has ended since the update');
 }
 
-export class Probation {
+export class TrialMonitor {
   readonly #gauge = new Gauge();
 
   constructor(
-    private readonly charge: Charge,
-    private readonly slot: Slot,
+    private readonly charge: ManagedProgram,
+    private readonly slot: MemberState,
     private readonly log: (text: string) => void,
   ) {}
 
@@ -35,7 +35,7 @@ export class Probation {
   }
 
   /** `running` is the program's package. Resolves to how soon the next look is due. */
-  async watch(seen: Sighting, running: string | undefined): Promise<number> {
+  async watch(seen: ProgramStatus, running: string | undefined): Promise<number> {
     const { trial } = this.slot;
     if (!trial || trial.mandate.package !== running) {
       if (trial && ['soaking', 'passed'].includes(trial.turn.step))
@@ -54,7 +54,7 @@ export class Probation {
     return leftMs > 0 ? Math.min(leftMs, HEALTH_INTERVAL_MS) : HEALTH_INTERVAL_MS;
   }
 
-  async #judge(trial: Trial, seen: Sighting): Promise<{ fault?: Finding; leftMs: number }> {
+  async #judge(trial: Trial, seen: ProgramStatus): Promise<{ fault?: Finding; leftMs: number }> {
     const [{ answer }, crash] = [seen, crashOf(trial, seen)];
     if (crash) return { fault: crash, leftMs: 0 };
     if (!answer) return { fault: fleetFinding('delay-rose', 'the program has stopped answering'), leftMs: 0 };

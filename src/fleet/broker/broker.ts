@@ -7,7 +7,7 @@ import { jetstreamManager } from '@nats-io/jetstream';
 import { type KV, Kvm } from '@nats-io/kv';
 import { type ObjectStore, Objm } from '@nats-io/obj';
 import * as nats from '@nats-io/transport-node';
-import { Failure } from '../../client/failure.js';
+import { CommandError } from '../../client/failure.js';
 import type { FleetAddress } from '../../model/fleet.js';
 import { SILENCE_MS } from './records.js';
 
@@ -18,7 +18,7 @@ const POLL_MS = 5000;
 const TRIES = 4;
 
 /** The order has changed; every member is to say that it is there; a member says so. */
-type Topic = 'order' | 'roll-call' | 'presence';
+type BrokerTopic = 'order' | 'roll-call' | 'presence';
 
 /** A cluster does not answer while it chooses a leader, or if it has given the work to a dead server. */
 export async function patiently<T>(ask: () => Promise<T>, isFinal = (_error: unknown): boolean => false): Promise<T> {
@@ -78,9 +78,9 @@ async function storesOf(connection: nats.NatsConnection, { name, replicas }: Fle
   };
 }
 
-export function brokerFailure({ servers }: FleetAddress, error: unknown, hint?: string): Failure {
+export function brokerFailure({ servers }: FleetAddress, error: unknown, hint?: string): CommandError {
   const { message, code } = error as NodeJS.ErrnoException;
-  return new Failure(
+  return new CommandError(
     'no-broker',
     `cannot use the broker at ${servers.join(', ')}: ${message || code}`,
     hint ?? "check that `nats-server --jetstream` runs there, and the credentials and certificates in the fleet's URL",
@@ -132,11 +132,11 @@ export class Broker extends EventEmitter<{ up: []; down: [] }> {
    * News goes by plain messages, and what must last is read from the stores when it is wanted. A watch would be a
    * consumer, which a cluster may put on a server that has just died.
    */
-  tell(topic: Topic, text = ''): void {
+  tell(topic: BrokerTopic, text = ''): void {
     if (this.isUp && !this.connection.isClosed()) this.connection.publish(this.#subject(topic), text);
   }
 
-  hear(topic: Topic, listener: (text: string) => void): void {
+  hear(topic: BrokerTopic, listener: (text: string) => void): void {
     this.connection.subscribe(this.#subject(topic), {
       callback: (error, message) => void (error ?? listener(message.string())),
     });

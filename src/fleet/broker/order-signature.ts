@@ -1,21 +1,21 @@
 // Signatures on mandates. Each is signed alone, so that a command vouches for its own act, and not for the whole order.
 import { type KeyObject, sign, verify } from 'node:crypto';
 import { keyFrom, publicKeyOf } from '../../package/keys.js';
-import type { Mandate } from './records.js';
+import type { SignedOrder } from './records.js';
 
-function signedPart(fleet: string, { act, package: id, sequence, terms }: Mandate): Buffer {
+function signedPart(fleet: string, { act, package: id, sequence, terms }: SignedOrder): Buffer {
   const { strict, accept, strategy, connections, timeout, maxHold, maxPause } = terms;
   const parts = [fleet, act, id, sequence, strict, accept, strategy, connections, timeout, maxHold, maxPause];
   return Buffer.from(`moult mandate 1\n${JSON.stringify(parts)}`);
 }
 
-export function sealed(fleet: string, mandate: Mandate, key: KeyObject | undefined): Mandate {
+export function sealed(fleet: string, mandate: SignedOrder, key: KeyObject | undefined): SignedOrder {
   if (!key) return mandate;
   const signature = sign(null, signedPart(fleet, mandate), key).toString('hex');
   return { ...mandate, seal: { signer: publicKeyOf(key), signature } };
 }
 
-export function isSealed(fleet: string, mandate: Mandate, trusted: string[]): boolean {
+export function isSealed(fleet: string, mandate: SignedOrder, trusted: string[]): boolean {
   const { seal } = mandate;
   if (!seal || !trusted.includes(seal.signer)) return false;
   return verify(null, signedPart(fleet, mandate), keyFrom(seal.signer), Buffer.from(seal.signature, 'hex'));

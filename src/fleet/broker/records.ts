@@ -33,7 +33,7 @@ const Findings = v.array(
 );
 
 /** The options of `moult apply` that go to the members. */
-export const Terms = v.object({
+export const OrderTerms = v.object({
   strict: v.boolean(),
   accept: v.array(v.string()),
   strategy: v.optional(v.picklist(['in-place', 'handover', 'auto'])),
@@ -44,18 +44,18 @@ export const Terms = v.object({
 });
 
 /** `halt` ends the rollout that has its sequence. `recall` takes back a package whose rollout is done. */
-export const Mandate = v.object({
+export const SignedOrder = v.object({
   act: v.picklist(['apply', 'halt', 'recall']),
   package: Hash,
   sequence: Count,
-  terms: Terms,
+  terms: OrderTerms,
   seal: v.optional(v.object({ signer: Hash, signature: v.string() })),
 });
 
 export const Soak = v.object({ ms: Amount, maxErrors: Amount, maxDelay: Amount });
 
 const Rollout = v.object({
-  mandate: Mandate,
+  mandate: SignedOrder,
   soak: Soak,
   /** In the order of the waves. */
   members: list(Id, MAX_MEMBERS),
@@ -72,8 +72,8 @@ export const Order = v.object({
   /** The command that has written it. */
   owner: Id,
   /** The packages whose rollouts are done, oldest first. */
-  chain: list(Mandate, MAX_CHAIN),
-  withdrawn: list(Mandate, MAX_CHAIN),
+  chain: list(SignedOrder, MAX_CHAIN),
+  withdrawn: list(SignedOrder, MAX_CHAIN),
   /** The one that is under way. */
   rollout: v.optional(Rollout),
 });
@@ -107,8 +107,8 @@ export const Presence = v.object({
   trouble: Findings,
 });
 
-export type Terms = v.InferOutput<typeof Terms>;
-export type Mandate = v.InferOutput<typeof Mandate>;
+export type OrderTerms = v.InferOutput<typeof OrderTerms>;
+export type SignedOrder = v.InferOutput<typeof SignedOrder>;
 export type Soak = v.InferOutput<typeof Soak>;
 export type Rollout = v.InferOutput<typeof Rollout>;
 export type Order = v.InferOutput<typeof Order>;

@@ -1,13 +1,13 @@
 // What the commands that move a fleet share: the roster, the helm, withdrawing a package, and the report.
 import type { KeyObject } from 'node:crypto';
-import { Failure } from '../../client/failure.js';
+import { CommandError } from '../../client/failure.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { FleetAddress, FleetReport, MemberReport } from '../../model/fleet.js';
 import type { Outcome } from '../../model/report.js';
 import { Broker, brokerFailure } from '../broker/broker.js';
 import { fleetFinding, gathered } from '../findings.js';
-import { Helm, Refusal } from './order-lock.js';
-import { type Mandate, MAX_CHAIN, type Order, type Presence } from '../broker/records.js';
+import { OrderLock, RolloutRefusal } from './order-lock.js';
+import { type SignedOrder, MAX_CHAIN, type Order, type Presence } from '../broker/records.js';
 import { Roster } from './roster.js';
 import { sealed } from '../broker/order-signature.js';
 
@@ -18,14 +18,14 @@ export interface Orders {
   onProgress(phase: string, done: number): void;
 }
 
-export type Ending = Partial<Omit<FleetReport, 'members'>> & {
+export type RolloutEnding = Partial<Omit<FleetReport, 'members'>> & {
   outcome: Outcome;
   findings: Finding[];
   members?: Pick<MemberReport, 'id' | 'wave' | 'pauseMs'>[];
 };
 
 export class Coordinator {
-  helm!: Helm;
+  helm!: OrderLock;
   /** The part of the whole progress that the next wait stands for. */
   stretch = { from: 0, to: 1 };
   readonly #startedAt = Date.now();
@@ -41,25 +41,28 @@ export class Coordinator {
     roster.onNews = (presence) => this.#noteMove(presence);
   }
 
-  static async command(orders: Orders, work: (coordinator: Coordinator) => Promise<Ending>): Promise<FleetReport> {
+  static async command(
+    orders: Orders,
+    work: (coordinator: Coordinator) => Promise<RolloutEnding>,
+  ): Promise<FleetReport> {
     const broker = await Broker.open(orders.address);
     try {
       const coordinator = new Coordinator(broker, await Roster.open(broker), orders);
       return coordinator.#report(await coordinator.#attempt(work));
     } catch (error) {
-      if (error instanceof Failure || error instanceof TypeError) throw error;
+      if (error instanceof CommandError || error instanceof TypeError) throw error;
       throw brokerFailure(orders.address, error, 'the members go on serving; run the same command again to resume');
     } finally {
       await broker.close();
     }
   }
 
-  async #attempt(work: (coordinator: Coordinator) => Promise<Ending>): Promise<Ending> {
+  async #attempt(work: (coordinator: Coordinator) => Promise<RolloutEnding>): Promise<RolloutEnding> {
     try {
-      this.helm = await Helm.take(this.broker);
+      this.helm = await OrderLock.take(this.broker);
       return await work(this);
     } catch (error) {
-      if (error instanceof Refusal) return { outcome: 'refused', findings: [error.finding] };
+      if (error instanceof RolloutRefusal) return { outcome: 'refused', findings: [error.finding] };
       throw error;
     }
   }
@@ -73,11 +76,11 @@ export class Coordinator {
   }
 
   get #target(): string | undefined {
-    const { rollout, chain } = (this.helm as Helm | undefined)?.order ?? {};
+    const { rollout, chain } = (this.helm as OrderLock | undefined)?.order ?? {};
     return (rollout?.mandate ?? chain?.at(-1))?.package;
   }
 
-  seal(mandate: Mandate): Mandate {
+  seal(mandate: SignedOrder): SignedOrder {
     return sealed(this.orders.address.name, { ...mandate, seal: undefined }, this.orders.key);
   }
 
@@ -106,13 +109,13 @@ export class Coordinator {
   }
 
   /** The members that still run what it withdraws. A halt leaves the package to those that had it before the rollout. */
-  holdersOf({ act, package: id, sequence }: Mandate): Presence[] {
+  holdersOf({ act, package: id, sequence }: SignedOrder): Presence[] {
     const wasTried = ({ turn }: Presence): boolean => turn?.rollout === sequence && turn.step !== 'unchanged';
     return this.roster.all.filter((member) => member.package === id && (act === 'recall' || wasTried(member)));
   }
 
   /** It replaces an earlier one with other terms. Resolves to the findings about the members that have not gone back. */
-  async withdraw(mandate: Mandate, change: Partial<Order>): Promise<Finding[]> {
+  async withdraw(mandate: SignedOrder, change: Partial<Order>): Promise<Finding[]> {
     [this.#isGoingBack, this.stretch] = [true, { from: 0, to: 1 }];
     const others = this.helm.order.withdrawn.filter(({ sequence }) => sequence !== mandate.sequence);
     await this.settle('rolling back', { ...change, withdrawn: [...others, this.seal(mandate)].slice(-MAX_CHAIN) });
@@ -124,11 +127,11 @@ export class Coordinator {
     );
   }
 
-  #report({ members: parts = [], ...ending }: Ending): FleetReport {
+  #report({ members: parts = [], ...ending }: RolloutEnding): FleetReport {
     const byId = new Map(parts.map((part) => [part.id, part]));
     const listed = this.roster.all.filter(({ id }) => byId.has(id) || !this.roster.isGone(id));
     const members = listed.map((member): MemberReport => {
-      const status = this.roster.statusOf(member, (this.helm as Helm | undefined)?.order);
+      const status = this.roster.statusOf(member, (this.helm as OrderLock | undefined)?.order);
       return { ...byId.get(member.id), ...this.#moves.get(member.id), ...status };
     });
     return {

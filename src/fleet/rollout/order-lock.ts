@@ -1,6 +1,6 @@
 // The right to write a fleet's order. Each write names the revision before it, so two commands can never both go on.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Failure } from '../../client/failure.js';
+import { CommandError } from '../../client/failure.js';
 import type { Finding } from '../../model/findings/finding.js';
 import { type Broker, patiently, RETRY_MS } from '../broker/broker.js';
 import { fleetFinding } from '../findings.js';
@@ -9,13 +9,13 @@ import { OUTAGE_MS } from './roster.js';
 import { newId } from '../agent/member-state.js';
 
 /** The command stops, and leaves the order as it is. */
-export class Refusal extends Error {
+export class RolloutRefusal extends Error {
   constructor(readonly finding: Finding) {
     super(finding.message);
   }
 }
 
-const busy = (message: string): Refusal => new Refusal(fleetFinding('rollout-running', message));
+const busy = (message: string): RolloutRefusal => new RolloutRefusal(fleetFinding('rollout-running', message));
 
 export async function readOrder({ stores, connection }: Broker): Promise<{ order?: Order; revision: number }> {
   const entry = await patiently(
@@ -25,12 +25,12 @@ export async function readOrder({ stores, connection }: Broker): Promise<{ order
   if (entry?.operation !== 'PUT') return { revision: entry?.revision ?? 0 };
   const order = readAs(Order, entry.string());
   if (order) return { order, revision: entry.revision };
-  throw new Failure('other-release', "the fleet's order cannot be read", 'use the release of moult that wrote it');
+  throw new CommandError('other-release', "the fleet's order cannot be read", 'use the release of moult that wrote it');
 }
 
-export class Helm {
+export class OrderLock {
   /** Set once another command has written. */
-  deposed: Refusal | undefined;
+  deposed: RolloutRefusal | undefined;
   readonly #id = newId();
   /** The order that was last seen in the broker. */
   #stored: string | undefined;
@@ -42,10 +42,10 @@ export class Helm {
   ) {}
 
   /** A command that does not answer is taken for dead. If it is only slow, its next write fails. */
-  static async take(broker: Broker): Promise<Helm> {
+  static async take(broker: Broker): Promise<OrderLock> {
     const { order } = await readOrder(broker);
     if (order && (await broker.ask(order.owner))) throw busy('another command is moving this fleet');
-    const helm = new Helm(broker, order ?? { format: FORMAT, sequence: 0, owner: '', chain: [], withdrawn: [] });
+    const helm = new OrderLock(broker, order ?? { format: FORMAT, sequence: 0, owner: '', chain: [], withdrawn: [] });
     helm.#stored = order && JSON.stringify(order);
     broker.answer(helm.#id, () => undefined);
     return helm;
@@ -76,7 +76,8 @@ export class Helm {
       try {
         return await this.#store();
       } catch (error) {
-        const isFinal = error instanceof Refusal || error instanceof Failure || this.broker.connection.isClosed();
+        const isFinal =
+          error instanceof RolloutRefusal || error instanceof CommandError || this.broker.connection.isClosed();
         if (isFinal || performance.now() > end) throw error;
       }
     }

@@ -1,6 +1,6 @@
 // What the members of one rollout say of it.
 import type { Finding } from '../../model/findings/finding.js';
-import type { Ending } from './coordinator.js';
+import type { RolloutEnding } from './coordinator.js';
 import { fleetFinding, gathered } from '../findings.js';
 import type { Rollout, Turn } from '../broker/records.js';
 import type { Roster } from './roster.js';
@@ -24,7 +24,7 @@ export class Participants {
     return this.rollout.members.some((id) => this.#isLost(id) || this.turnOf(id)?.step === 'failed');
   }
 
-  get outcomeIfDone(): Ending['outcome'] {
+  get outcomeIfDone(): RolloutEnding['outcome'] {
     return this.rollout.members.every((id) => this.turnOf(id)?.step === 'unchanged') ? 'unchanged' : 'applied';
   }
 
@@ -55,7 +55,7 @@ export class Participants {
     ];
   }
 
-  get summary(): Pick<Ending, 'strategy' | 'waves' | 'members'> {
+  get summary(): Pick<RolloutEnding, 'strategy' | 'waves' | 'members'> {
     const { waves, members: ids } = this.rollout;
     const members = ids.map((id, place) => ({
       id,

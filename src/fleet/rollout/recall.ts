@@ -3,11 +3,11 @@ import type { Finding } from '../../model/findings/finding.js';
 import type { FleetReport } from '../../model/fleet.js';
 import { shortHash } from '../../base/text.js';
 import { fingerprintOf, publicKeyOf } from '../../package/keys.js';
-import { Coordinator, type Ending, type Orders } from './coordinator.js';
+import { Coordinator, type RolloutEnding, type Orders } from './coordinator.js';
 import { fleetFinding, gathered } from '../findings.js';
-import type { Mandate, Terms } from '../broker/records.js';
+import type { SignedOrder, OrderTerms } from '../broker/records.js';
 
-function endingOf(findings: Finding[], id?: string): Ending {
+function endingOf(findings: Finding[], id?: string): RolloutEnding {
   return {
     outcome: findings.some(({ severity }) => severity === 'error') ? 'refused' : 'applied',
     findings,
@@ -31,10 +31,10 @@ function mistaken(id: string, meant: string): Finding[] {
 }
 
 /** `meant` is the start of the package's id, if the user has named one. */
-export function recall(orders: Orders, terms: Terms, meant = ''): Promise<FleetReport> {
+export function recall(orders: Orders, terms: OrderTerms, meant = ''): Promise<FleetReport> {
   return Coordinator.command(orders, async (fleet) => {
     const { rollout, chain, withdrawn } = fleet.helm.order;
-    const isOwed = (mandate: Mandate): boolean =>
+    const isOwed = (mandate: SignedOrder): boolean =>
       mandate.sequence > (chain.at(-1)?.sequence ?? 0) &&
       fleet.holdersOf(mandate).some(({ id }) => !fleet.roster.isGone(id));
     // Until all have left a failed package, the one before it is not in question.

@@ -1,24 +1,24 @@
 // Takes a fleet to a package: all prepare, then each wave commits and soaks. All that a successor needs is in the order.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Failure } from '../../client/failure.js';
+import { CommandError } from '../../client/failure.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { FleetReport, Wave } from '../../model/fleet.js';
 import { count, shortHash } from '../../base/text.js';
 import { patiently } from '../broker/broker.js';
-import { Coordinator, type Ending, type Orders } from './coordinator.js';
+import { Coordinator, type RolloutEnding, type Orders } from './coordinator.js';
 import { discard, upload } from '../broker/package-store.js';
-import { type Dossier, unpackDossier } from '../agent/prepare-report.js';
+import { type PrepareReport, unpackDossier } from '../agent/prepare-report.js';
 import { fleetFinding, gathered, noMembers } from '../findings.js';
 import { checkHealth, HEALTH_INTERVAL_MS } from '../health.js';
-import { Refusal } from './order-lock.js';
+import { RolloutRefusal } from './order-lock.js';
 import { Participants } from './participants.js';
 import {
-  type Mandate,
+  type SignedOrder,
   MAX_CHAIN,
   MAX_MEMBERS,
   type Rollout,
   type Soak,
-  type Terms,
+  type OrderTerms,
   type Turn,
 } from '../broker/records.js';
 import { reachesOf } from './waves.js';
@@ -26,13 +26,13 @@ import { reachesOf } from './waves.js';
 export interface RolloutOrders extends Orders {
   package: string;
   file: Uint8Array;
-  terms: Terms;
+  terms: OrderTerms;
   waves: string;
   soak: Soak;
   health?: string;
   dryRun?: boolean;
   /** Set if the changed texts are wanted. */
-  onSources?(sources: Dossier['sources']): void;
+  onSources?(sources: PrepareReport['sources']): void;
   signal?: AbortSignal;
 }
 
@@ -41,7 +41,7 @@ const PREPARING = 0.2;
 
 class Halt extends Error {}
 
-class Run {
+class RolloutRun {
   #rollout!: Rollout;
   #members!: Participants;
   /** The sequence of the first order that this command has written. */
@@ -54,7 +54,7 @@ class Run {
     private readonly orders: RolloutOrders,
   ) {}
 
-  async toTheEnd(): Promise<Ending> {
+  async toTheEnd(): Promise<RolloutEnding> {
     const { fleet, orders } = this;
     this.#rollout = this.#begin();
     this.#members = new Participants(fleet.roster, this.#rollout);
@@ -81,7 +81,7 @@ class Run {
     const [{ rollout }, members] = [helm.order, roster.present.map((member) => member.id)];
     if (rollout && (rollout.mandate.package !== id || dryRun)) {
       const message = `the rollout of package ${shortHash(rollout.mandate.package)} was cut short`;
-      throw new Refusal(fleetFinding('rollout-unfinished', message));
+      throw new RolloutRefusal(fleetFinding('rollout-unfinished', message));
     }
     const sequence = rollout?.mandate.sequence ?? helm.nextSequence;
     const mandate = this.fleet.seal({ act: 'apply', package: id, sequence, terms });
@@ -89,7 +89,7 @@ class Run {
     if (rollout) return { ...rollout, mandate, soak };
     if (members.length === 0) throw noMembers(address.name);
     if (members.length > MAX_MEMBERS)
-      throw new Failure('too-large', `the fleet has more than ${MAX_MEMBERS} members`, 'split it into several');
+      throw new CommandError('too-large', `the fleet has more than ${MAX_MEMBERS} members`, 'split it into several');
     return { mandate, soak, members, waves: [] };
   }
 
@@ -172,12 +172,12 @@ class Run {
     }
   }
 
-  #ending(outcome: Ending['outcome'], findings = [...this.#own, ...this.#members.findings]): Ending {
+  #ending(outcome: RolloutEnding['outcome'], findings = [...this.#own, ...this.#members.findings]): RolloutEnding {
     const dryRun = this.orders.dryRun && { dryRun: true as const };
     return { ...this.#facts, ...dryRun, ...this.#members.summary, outcome, findings, package: this.orders.package };
   }
 
-  async #stop(isAsPlanned: boolean): Promise<Ending> {
+  async #stop(isAsPlanned: boolean): Promise<RolloutEnding> {
     const { findings, outcome } = this.#ending(isAsPlanned ? this.#members.outcomeIfDone : 'refused');
     if (!isAsPlanned) this.#facts.haltedAt = Date.now();
     const left = await this.fleet.withdraw({ ...this.#rollout.mandate, act: 'halt' }, { rollout: undefined });
@@ -185,7 +185,7 @@ class Run {
   }
 
   /** Those that joined meanwhile catch up now. */
-  async #link(chain: Mandate[]): Promise<Finding[]> {
+  async #link(chain: SignedOrder[]): Promise<Finding[]> {
     const { fleet, orders } = this;
     const kept = [...chain, this.#rollout.mandate].slice(-MAX_CHAIN);
     fleet.stretch = { from: 1, to: 1 };
@@ -207,13 +207,13 @@ class Run {
     );
   }
 
-  async #finish(): Promise<Ending> {
+  async #finish(): Promise<RolloutEnding> {
     const ending = this.#ending(this.#members.outcomeIfDone);
     return { ...ending, findings: [...ending.findings, ...(await this.#link(this.fleet.helm.order.chain))] };
   }
 
   /** The fleet has the package already. Members that are behind try again, on these terms. */
-  async #repeat(): Promise<Ending> {
+  async #repeat(): Promise<RolloutEnding> {
     const [{ helm }, { package: id, dryRun }] = [this.fleet, this.orders];
     const wasBehind = this.#behind(id).length > 0;
     const findings = dryRun ? this.#behind(id) : await this.#link(helm.order.chain.slice(0, -1));
@@ -226,5 +226,5 @@ class Run {
 }
 
 export function rollOut(orders: RolloutOrders): Promise<FleetReport> {
-  return Coordinator.command(orders, (fleet) => new Run(fleet, orders).toTheEnd());
+  return Coordinator.command(orders, (fleet) => new RolloutRun(fleet, orders).toTheEnd());
 }

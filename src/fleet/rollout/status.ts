@@ -1,4 +1,4 @@
-import { Failure } from '../../client/failure.js';
+import { CommandError } from '../../client/failure.js';
 import type { FleetAddress, MemberStatus } from '../../model/fleet.js';
 import { Broker, brokerFailure } from '../broker/broker.js';
 import { readOrder } from './order-lock.js';
@@ -26,7 +26,7 @@ export async function surveyFleet(address: FleetAddress): Promise<FleetStatus> {
     const members = roster.present.map((member) => roster.statusOf(member, order));
     return { fleet: address.name, package: order?.chain.at(-1)?.package, rollout, members };
   } catch (error) {
-    throw error instanceof Failure ? error : brokerFailure(address, error);
+    throw error instanceof CommandError ? error : brokerFailure(address, error);
   } finally {
     await broker.close();
   }

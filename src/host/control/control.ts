@@ -1,15 +1,15 @@
 import { chmodSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
-import { LIMITS, type Reply, type Request } from '../../model/messages.js';
+import { LIMITS, type ControlReply, type ControlRequest } from '../../model/messages.js';
 import type { Address } from '../../ipc/address.js';
-import { Channel, ChannelError, type Fault } from '../../ipc/channel.js';
+import { Channel, ChannelError, type ChannelFault } from '../../ipc/channel.js';
 
-export type Client = Channel<Request, Reply>;
+export type Client = Channel<ControlRequest, ControlReply>;
 
 /** Serves one connection, given its first message. */
-export type Handler = (request: Request, client: Client) => Promise<void>;
+export type Handler = (request: ControlRequest, client: Client) => Promise<void>;
 
-const REASONS: Record<Fault, string> = {
+const REASONS: Record<ChannelFault, string> = {
   closed: 'the connection was closed',
   timeout: 'the command took too long',
   garbage: 'it did not understand the message',
@@ -17,7 +17,7 @@ const REASONS: Record<Fault, string> = {
   'other-protocol': 'it runs under another release of moult',
 };
 
-export function reply(client: Client, message: Reply): void {
+export function reply(client: Client, message: ControlReply): void {
   client.send(message, LIMITS.silenceMs);
 }
 

@@ -1,4 +1,4 @@
-import type { HistoryEntry, LiveStatus, Past } from '../../model/messages.js';
+import type { HistoryEntry, LiveStatus, RollbackPoint } from '../../model/messages.js';
 import type { Plan } from '../../model/plan.js';
 import type { PastProgram, RunningProgram } from '../../model/program.js';
 
@@ -15,7 +15,7 @@ export interface Frozen {
   lineages: string[];
   added: string[];
   notes: Pick<PastProgram, 'typed' | 'migrated' | 'leftBy'>;
-  handover?: Past['handover'];
+  handover?: RollbackPoint['handover'];
   /** What the update put aside of the data. */
   memory?: unknown;
 }
@@ -74,7 +74,7 @@ export class History {
   }
 
   /** What has led to the running version. */
-  origin(): Pick<Past, 'package'> | undefined {
+  origin(): Pick<RollbackPoint, 'package'> | undefined {
     return this.#past.length > 0 ? { package: this.#past.at(-1)!.package } : undefined;
   }
 
@@ -87,7 +87,7 @@ export class History {
     return last?.edition === edition ? last?.memory : undefined;
   }
 
-  previous(): Past | undefined {
+  previous(): RollbackPoint | undefined {
     const frozen = this.#past.at(-1);
     if (!frozen) return undefined;
     const files = frozen.files.map((text) => JSON.parse(text));

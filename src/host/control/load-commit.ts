@@ -6,7 +6,7 @@ import type { Callable } from '../../runtime/core/values.js';
 import { disguise } from '../../runtime/core/wrap.js';
 import { nextTurn } from '../../runtime/core/turns.js';
 
-type Commit = typeof import('../../runtime/commit/commit.js');
+type CommitModule = typeof import('../../runtime/commit/commit.js');
 
 /** Node evaluates a graph of modules in one go. Each of these is a small part of it. */
 const PARTS = [
@@ -22,7 +22,7 @@ const PARTS = [
   () => import('../../runtime/migrate/migrator.js'),
 ];
 
-let early: Commit | undefined;
+let early: CommitModule | undefined;
 
 /** Only the user who has started the program can read moult's home, so the code is loaded before the program changes users. */
 export function loadCommitBeforeSetuid(): void {
@@ -31,7 +31,7 @@ export function loadCommitBeforeSetuid(): void {
     if (!original) continue;
     const changeUser = function (this: unknown, ...args: unknown[]): unknown {
       try {
-        early ??= tracer.untraced(() => loadOwn<Commit>('runtime/commit/commit'));
+        early ??= tracer.untraced(() => loadOwn<CommitModule>('runtime/commit/commit'));
       } catch {
         // An update reports that.
       }
@@ -41,7 +41,7 @@ export function loadCommitBeforeSetuid(): void {
   }
 }
 
-export async function loadCommit(): Promise<Commit> {
+export async function loadCommit(): Promise<CommitModule> {
   if (early) return early;
   // It throws if the program runs from an installation that has changed since.
   ownFolder();

@@ -1,10 +1,10 @@
 // Runs the protocol for one client: on real timers, telling the client what is in the way.
-import type { Policy } from '../../model/findings/finding.js';
+import type { FindingPolicy } from '../../model/findings/finding.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../../model/messages.js';
 import type { Gate, Obstacle } from '../../model/timing.js';
 import { type Client, reply } from './control.js';
 import { schedulePause } from './pause.js';
-import { type Ending, Protocol, type Schedule } from './wait-state-machine.js';
+import { type WaitEnding, WaitStateMachine, type ScheduleTimer } from './wait-state-machine.js';
 
 /** A wait that is shorter than this is not worth a word. */
 const QUIET_MS = 300;
@@ -12,19 +12,19 @@ const REPEAT_MS = 1000;
 const MAX_LISTED = 10;
 
 /** Any of the timers may lead to the commit. They are referenced only while requests are held, which the program would be serving otherwise. */
-const schedule: Schedule = (timer, ms, fire) => schedulePause(fire, ms, timer === 'reopen');
+const schedule: ScheduleTimer = (timer, ms, fire) => schedulePause(fire, ms, timer === 'reopen');
 
 /** The first members to vote are blocked until the last one looks, so all look often. */
-const eagerly: Schedule = (timer, ms, fire) => schedule(timer, timer === 'check' ? 1 : ms, fire);
+const eagerly: ScheduleTimer = (timer, ms, fire) => schedule(timer, timer === 'check' ? 1 : ms, fire);
 
 export function atSafeMoment<T>(
   gate: Gate,
-  policy: Policy,
+  policy: FindingPolicy,
   client: Client,
   commit: () => Promise<T>,
   inRound: boolean = false,
-): Promise<Ending<T>> {
-  const protocol = new Protocol<T>(inRound ? eagerly : schedule);
+): Promise<WaitEnding<T>> {
+  const protocol = new WaitStateMachine<T>(inRound ? eagerly : schedule);
   let nextWord = performance.now() + QUIET_MS;
   function onWait(obstacles: Obstacle[]): void {
     if (client.isInterrupted) return protocol.cancel();

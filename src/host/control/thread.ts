@@ -2,25 +2,25 @@
 import type { Events } from '../observe/events.js';
 import type { RecordRequest } from '../../model/shadow.js';
 import type { Finding } from '../../model/findings/finding.js';
-import type { Folders, HandoverRequest, ProgramRecord, UpdateKind, Verdict } from '../../model/messages.js';
+import type { Folders, HandoverRequest, ProgramRecord, UpdateKind, CommitVerdict } from '../../model/messages.js';
 import type { Checkpoint } from '../../model/report.js';
 import type { RunningProgram } from '../../model/program.js';
 import type { Address } from '../../ipc/address.js';
 import type { Client } from './control.js';
-import type { Family } from '../workers/worker-tree.js';
+import type { WorkerTree } from '../workers/worker-tree.js';
 import type { History } from './history.js';
 
-export type Result = Omit<Verdict, 'version'>;
+export type UpdateResult = Omit<CommitVerdict, 'version'>;
 
 /** Nothing was changed, and the command may try again. */
-export interface Again {
+export interface Retry {
   waitedFor?: Finding[];
 }
 
-export interface Member {
+export interface LiveThread {
   address: Address;
   record: ProgramRecord;
-  family: Family;
+  workerTree: WorkerTree;
   history: History;
   events: Events;
   folders(): Folders;
@@ -39,7 +39,7 @@ export interface HandoverJob extends HandoverRequest {
 
 /** What a program's main thread can do besides updates in place. */
 export interface Abilities {
-  handOver(job: HandoverJob): Promise<Result | Again>;
+  handOver(job: HandoverJob): Promise<UpdateResult | Retry>;
   /** Records requests for a shadow, until the command has had enough. */
   record(request: RecordRequest, client: Client): Promise<void>;
   checkpoint?(): Promise<Checkpoint | string>;

@@ -36,7 +36,7 @@ export function syncPath(path: string): void {
   }
 }
 
-export function countersign(receipt: Receipt | undefined): void {
+export function commitReceipt(receipt: Receipt | undefined): void {
   try {
     if (receipt) renameSync(receipt.pending, receipt.done);
     if (receipt) syncPath(dirname(receipt.done));

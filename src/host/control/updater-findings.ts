@@ -1,9 +1,9 @@
 import type { Finding } from '../../model/findings/finding.js';
-import type { Child } from '../../model/messages.js';
+import type { ChildWorker } from '../../model/messages.js';
 import { count as quantity } from '../../base/text.js';
 
 /** A warning if there are any workers that an update does not reach. */
-export function unreachedWorkers(entry: string, workers: Child[]): Finding[] {
+export function unreachedWorkers(entry: string, workers: ChildWorker[]): Finding[] {
   const threads = workers.filter(({ kind }) => kind === 'thread').length;
   const others = [...counted(threads, 'worker thread'), ...counted(workers.length - threads, 'cluster worker')];
   if (others.length === 0) return [];

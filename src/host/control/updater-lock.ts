@@ -2,15 +2,15 @@ import { LIMITS } from '../../model/messages.js';
 import { ChannelError } from '../../ipc/channel.js';
 import { type Client, reply } from './control.js';
 
-interface Place {
+interface LockWaiter {
   client: Client;
   admit(): void;
 }
 
 /** Lets one client at a time go from snapshot to commit, in order of arrival. */
-export class Lock {
+export class UpdateLock {
   /** The first holds the lock. */
-  #queue: Place[] = [];
+  #queue: LockWaiter[] = [];
 
   async hold(client: Client, work: () => Promise<void>): Promise<void> {
     if (this.#queue.length >= LIMITS.connections) {

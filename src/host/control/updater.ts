@@ -1,14 +1,14 @@
-import { type Finding, internalError, type Policy, refuses } from '../../model/findings/finding.js';
+import { type Finding, internalError, type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import {
-  type Child,
+  type ChildWorker,
   type Counts,
   DEFAULT_TIMEOUT_MS,
   type Folders,
   type HandoverRequest,
   LIMITS,
   type Pinned,
-  type Request,
-  type Round,
+  type ControlRequest,
+  type CommitRound,
 } from '../../model/messages.js';
 import type { Plan } from '../../model/plan.js';
 import type { RunningProgram } from '../../model/program.js';
@@ -18,43 +18,43 @@ import type { Gate, Obstacle } from '../../model/timing.js';
 import { ChannelError } from '../../ipc/channel.js';
 import { type Client, reply } from './control.js';
 import { Events } from '../observe/events.js';
-import type { Family, Standing } from '../workers/worker-tree.js';
+import type { WorkerTree, VersionState } from '../workers/worker-tree.js';
 import { History } from './history.js';
-import type { Abilities, Again, Result } from './thread.js';
+import type { Abilities, Retry, UpdateResult } from './thread.js';
 import { cancellation, obstacleFinding } from './obstacles.js';
 import { momentToPause } from './pause.js';
 import { atSafeMoment } from './safe-moment.js';
-import { countersign, unsigned } from './trust.js';
+import { commitReceipt, unsigned } from './trust.js';
 import { noHandover, outOfStep, unreachedWorkers } from './updater-findings.js';
-import { Lock } from './updater-lock.js';
-import type { Voter } from '../workers/commit-participant.js';
+import { UpdateLock } from './updater-lock.js';
+import type { CommitParticipant } from '../workers/commit-participant.js';
 
-type Begin = Extract<Request, { type: 'begin' }>;
-type Commit = Extract<Request, { type: 'commit' }>;
+type BeginRequest = Extract<ControlRequest, { type: 'begin' }>;
+type CommitMessage = Extract<ControlRequest, { type: 'commit' }>;
 interface Engine {
   commit(plan: Plan, options: CommitOptions): Promise<CommitResult>;
-  gateFor(plan: Plan, policy: Policy): Gate;
+  gateFor(plan: Plan, policy: FindingPolicy): Gate;
   compileErrors(plan: Plan): Promise<Finding[]>;
 }
 
 /** One `commit` request, and what goes with it. */
-interface Job extends Commit {
-  begin: Begin;
+interface CommitJob extends CommitMessage {
+  begin: BeginRequest;
   client: Client;
   /** The print of the snapshot that it was planned from. */
   planned: string;
   engine: Engine;
-  voter?: Voter;
+  voter?: CommitParticipant;
 }
 
 /** What the updater needs of the process around it. */
-export interface Subject {
+export interface UpdaterHost {
   entry: string;
   folders: Folders;
   describe(): RunningProgram;
   loadCommit(): Promise<Engine>;
   signedOnly?: boolean;
-  family?: Family;
+  workerTree?: WorkerTree;
   abilities?: Abilities;
   moveTo(folders: Folders, pinned?: Pinned[]): void;
   /** With `now`, it finishes the lazy migrations first. */
@@ -62,19 +62,19 @@ export interface Subject {
 }
 
 const NO_COUNTS: Counts = { changes: 0, findings: 0 };
-const refusal = (findings: Finding[]): Result => ({ outcome: 'refused', pauseMs: 0, findings });
+const refusal = (findings: Finding[]): UpdateResult => ({ outcome: 'refused', pauseMs: 0, findings });
 
 /** The way of an update inside the process: lock, snapshot, commit, record. */
 export class Updater {
   readonly history = new History();
   readonly events = new Events(() => this.history.version);
-  #lock = new Lock();
+  #lock = new UpdateLock();
 
-  constructor(private readonly subject: Subject) {
-    this.history.version = subject.family?.standing.version ?? 1;
+  constructor(private readonly subject: UpdaterHost) {
+    this.history.version = subject.workerTree?.standing.version ?? 1;
   }
 
-  handle(request: Request, client: Client): Promise<void> {
+  handle(request: ControlRequest, client: Client): Promise<void> {
     const version = (): number => this.history.version;
     if (request.type === 'trace')
       return import('../observe/trace.js').then(({ trace }) => trace(request, client, version));
@@ -87,7 +87,7 @@ export class Updater {
     return this.subject.abilities?.attend?.(work) ?? work();
   }
 
-  async #serve(request: Request, client: Client): Promise<void> {
+  async #serve(request: ControlRequest, client: Client): Promise<void> {
     if (request.type === 'children') return reply(client, { type: 'children', children: this.#children() });
     if (request.type === 'settle' || request.type === 'checkpoint')
       reply(client, { type: 'progress', progress: { phase: 'committing' } });
@@ -110,8 +110,8 @@ export class Updater {
     });
   }
 
-  async #update(begin: Begin, client: Client): Promise<void> {
-    let again: Again = {};
+  async #update(begin: BeginRequest, client: Client): Promise<void> {
+    let again: Retry = {};
     for (let attempts = 0, hasStarted = begin.dryRun; attempts < LIMITS.attempts;) {
       const planned = this.#sendSnapshot(begin, client, again);
       // It loads while the command plans. A failure shows when it is awaited.
@@ -136,7 +136,12 @@ export class Updater {
     reply(client, { type: 'dismissed', reason: `it loaded more modules during each of ${LIMITS.attempts} plans` });
   }
 
-  async #inPlace(request: Commit, begin: Begin, client: Client, planned: string): Promise<Result | Again> {
+  async #inPlace(
+    request: CommitMessage,
+    begin: BeginRequest,
+    client: Client,
+    planned: string,
+  ): Promise<UpdateResult | Retry> {
     const [engine, voter] = await Promise.all([this.subject.loadCommit(), this.#voterFor(begin, request.round)]);
     try {
       const findings = await engine.compileErrors(request.plan);
@@ -149,10 +154,10 @@ export class Updater {
 
   async #handOver(
     request: HandoverRequest,
-    { kind, dryRun }: Begin,
+    { kind, dryRun }: BeginRequest,
     client: Client,
     planned: string,
-  ): Promise<Result | Again> {
+  ): Promise<UpdateResult | Retry> {
     const { abilities, entry } = this.subject;
     await this.subject.loadCommit();
     const isCurrent = (): boolean => printOf(this.subject.describe()) === planned;
@@ -161,13 +166,13 @@ export class Updater {
       : refusal([noHandover(entry)]);
   }
 
-  async #voterFor(begin: Begin, round: Round | undefined): Promise<Voter | undefined> {
+  async #voterFor(begin: BeginRequest, round: CommitRound | undefined): Promise<CommitParticipant | undefined> {
     if (!isBallot(begin, round)) return undefined;
-    const { Voter } = await import('../workers/commit-participant.js');
-    return new Voter(round!, this.subject.family!.id);
+    const { CommitParticipant } = await import('../workers/commit-participant.js');
+    return new CommitParticipant(round!, this.subject.workerTree!.id);
   }
 
-  async #commitWhenSafe(job: Job): Promise<Result | Again> {
+  async #commitWhenSafe(job: CommitJob): Promise<UpdateResult | Retry> {
     const { plan, policy, voter, round } = job;
     const own = plan.outcome === 'changed' ? job.engine.gateFor(plan, policy) : undefined;
     const gate = voter?.gate(own) ?? own;
@@ -184,7 +189,7 @@ export class Updater {
   }
 
   /** Nothing is awaited between these checks and the commit, so no module can load and no worker start in between. */
-  async #applyIfCurrent(job: Job): Promise<Result | Again> {
+  async #applyIfCurrent(job: CommitJob): Promise<UpdateResult | Retry> {
     const { round, voter, policy } = job;
     const running = this.subject.describe();
     const outsiders = this.#children().filter(({ id }) => !round?.members.includes(id!));
@@ -199,11 +204,11 @@ export class Updater {
     return { ...result, findings: [...warnings, ...late, ...result.findings] };
   }
 
-  #children(): Child[] {
-    return [...(this.subject.family?.children ?? [])];
+  #children(): ChildWorker[] {
+    return [...(this.subject.workerTree?.children ?? [])];
   }
 
-  #sendSnapshot({ kind }: Begin, client: Client, again: Again): string {
+  #sendSnapshot({ kind }: BeginRequest, client: Client, again: Retry): string {
     const { folders } = this.subject;
     const running = this.subject.describe();
     const past = kind === 'rollback' ? this.history.previous() : undefined;
@@ -212,19 +217,19 @@ export class Updater {
     return printOf(running);
   }
 
-  async #apply(job: Job, running: RunningProgram): Promise<Result> {
-    const [{ kind, dryRun }, { family }, history] = [job.begin, this.subject, this.history];
+  async #apply(job: CommitJob, running: RunningProgram): Promise<UpdateResult> {
+    const [{ kind, dryRun }, { workerTree }, history] = [job.begin, this.subject, this.history];
     const remembered = isChanged(job) && kind === 'update' && !dryRun;
     const left = remembered
       ? history.freeze(asSaved(running, job.plan), this.subject.folders.source, job.plan)
       : undefined;
     const next = this.#standingAfter(job);
-    const before = family?.enter(next);
+    const before = workerTree?.enter(next);
     let result: CommitResult | undefined;
     try {
       result = await this.#commit(job, running);
     } finally {
-      if (before && (dryRun || !result?.applied)) family?.enter(before);
+      if (before && (dryRun || !result?.applied)) workerTree?.enter(before);
     }
     const { pauseMs, findings, memory, migration } = result;
     const refused = dryRun ? findings.some((finding) => refuses(finding, job.policy)) : !result.applied;
@@ -235,7 +240,7 @@ export class Updater {
   }
 
   async #commit(
-    { begin, client, plan, policy, engine, voter, round }: Job,
+    { begin, client, plan, policy, engine, voter, round }: CommitJob,
     running: RunningProgram,
   ): Promise<CommitResult> {
     // An edit to comments or layout changes no behaviour, but stack traces and later plans must follow it.
@@ -255,22 +260,22 @@ export class Updater {
     return engine.commit(plan, { ...policy, dryRun: begin.dryRun, undoes, onLongPause, vote: voter?.vote.bind(voter) });
   }
 
-  #standingAfter(job: Job): Standing {
+  #standingAfter(job: CommitJob): VersionState {
     const { version = this.history.version, edition = '' } = job.round ?? {};
     const { typed, migrated } = job.plan.program;
     return { version: version + Number(isChanged(job)), edition, folders: job.folders, notes: { typed, migrated } };
   }
 
-  #arrive({ begin, round, receipt, pinned }: Job, { folders }: Standing): void {
-    countersign(receipt);
+  #arrive({ begin, round, receipt, pinned }: CommitJob, { folders }: VersionState): void {
+    commitReceipt(receipt);
     if (begin.kind === 'rollback') this.history.pop(round?.edition);
     // A worker that had missed an update takes the program's number.
     if (round) this.history.version = round.version;
     this.subject.moveTo(folders, pinned);
-    this.subject.family?.settle(this.history.editions());
+    this.subject.workerTree?.settle(this.history.editions());
   }
 
-  #conclude({ kind, dryRun }: Begin, client: Client, result: Result, counts: Counts): void {
+  #conclude({ kind, dryRun }: BeginRequest, client: Client, result: UpdateResult, counts: Counts): void {
     const { outcome, pauseMs } = result;
     if (!dryRun && outcome !== 'unchanged') {
       const findings = Number(counts?.findings ?? 0) + result.findings.length;
@@ -301,20 +306,24 @@ function asSaved(running: RunningProgram, { program: { jsonBases } }: Plan): Run
   return { ...running, files };
 }
 
-function isBallot({ dryRun }: Begin, round: Round | undefined): boolean {
+function isBallot({ dryRun }: BeginRequest, round: CommitRound | undefined): boolean {
   return !dryRun && round !== undefined && round.members.length > 1;
 }
 
-function isChanged({ plan, round }: Commit): boolean {
+function isChanged({ plan, round }: CommitMessage): boolean {
   return round?.changed ?? plan?.outcome === 'changed';
 }
 
-function blockers(obstacles: Obstacle[], { timeout = DEFAULT_TIMEOUT_MS }: Policy): Finding[] {
+function blockers(obstacles: Obstacle[], { timeout = DEFAULT_TIMEOUT_MS }: FindingPolicy): Finding[] {
   const hopeless = obstacles.filter(({ endless }) => endless);
   return (hopeless.length > 0 ? hopeless : obstacles).map((each) => obstacleFinding(each, timeout));
 }
 
-function withObstacles(result: Result | Again, obstacles: Obstacle[], policy: Policy): Result | Again {
+function withObstacles(
+  result: UpdateResult | Retry,
+  obstacles: Obstacle[],
+  policy: FindingPolicy,
+): UpdateResult | Retry {
   if (!('outcome' in result)) return result;
   const findings = [...result.findings, ...obstacles.map((each) => obstacleFinding(each, undefined))];
   return {

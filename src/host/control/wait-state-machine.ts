@@ -5,15 +5,15 @@
 //    └──── committing ◄────┴─────────────────────────────┘     timeout and cancel lead from either back to idle
 import type { Gate, Obstacle } from '../../model/timing.js';
 
-export type State = 'idle' | 'waiting' | 'holding' | 'committing';
-export type Timer = 'check' | 'hold' | 'reopen' | 'timeout';
+export type WaitState = 'idle' | 'waiting' | 'holding' | 'committing';
+export type WaitTimer = 'check' | 'hold' | 'reopen' | 'timeout';
 
-export type Ending<T> =
+export type WaitEnding<T> =
   | { kind: 'committed'; result: T }
   | { kind: 'failed'; error: unknown }
   | { kind: 'blocked' | 'cancelled'; obstacles: Obstacle[] };
 
-export interface Attempt<T> {
+export interface WaitOptions<T> {
   gate: Gate;
   timeoutMs: number;
   maxHoldMs: number;
@@ -23,29 +23,29 @@ export interface Attempt<T> {
 }
 
 /** Calls `fire` after `ms`, unless the returned function is called first. */
-export type Schedule = (timer: Timer, ms: number, fire: () => void) => () => void;
+export type ScheduleTimer = (timer: WaitTimer, ms: number, fire: () => void) => () => void;
 
 const CHECK_MS = { holding: 1, waiting: 10 };
 /** The first hold is this share of the longest. Each later one is twice as long, and the door is open twice as long between. */
 const FIRST_HOLD = 1 / 8;
 
-export class Protocol<T> {
-  state: State = 'idle';
-  readonly #schedule: Schedule;
-  readonly #timers = new Map<Timer, () => void>();
-  #attempt!: Attempt<T>;
-  #resolve!: (ending: Ending<T>) => void;
+export class WaitStateMachine<T> {
+  state: WaitState = 'idle';
+  readonly #schedule: ScheduleTimer;
+  readonly #timers = new Map<WaitTimer, () => void>();
+  #attempt!: WaitOptions<T>;
+  #resolve!: (ending: WaitEnding<T>) => void;
   #obstacles: Obstacle[] = [];
   #holdMs = 0;
 
-  constructor(schedule: Schedule) {
+  constructor(schedule: ScheduleTimer) {
     this.#schedule = schedule;
   }
 
-  request(attempt: Attempt<T>): Promise<Ending<T>> {
+  request(attempt: WaitOptions<T>): Promise<WaitEnding<T>> {
     if (this.state !== 'idle') throw new Error('another update is under way');
     [this.state, this.#attempt, this.#holdMs] = ['waiting', attempt, attempt.maxHoldMs * FIRST_HOLD];
-    const ending = new Promise<Ending<T>>((resolve) => (this.#resolve = resolve));
+    const ending = new Promise<WaitEnding<T>>((resolve) => (this.#resolve = resolve));
     this.#set('timeout', attempt.timeoutMs);
     // A timer fires with no other code on the stack or in the microtask queue.
     this.#set('hold', 0);
@@ -58,7 +58,7 @@ export class Protocol<T> {
       this.#end({ kind: 'cancelled', obstacles: this.#obstacles });
   }
 
-  #set(timer: Timer, ms: number): void {
+  #set(timer: WaitTimer, ms: number): void {
     this.#timers.get(timer)?.();
     this.#timers.set(
       timer,
@@ -66,7 +66,7 @@ export class Protocol<T> {
     );
   }
 
-  #fire(timer: Timer): void {
+  #fire(timer: WaitTimer): void {
     this.#timers.delete(timer);
     try {
       this.#advance(timer);
@@ -75,7 +75,7 @@ export class Protocol<T> {
     }
   }
 
-  #advance(timer: Timer): void {
+  #advance(timer: WaitTimer): void {
     const obstacles = (this.#obstacles = this.#attempt.gate.obstacles(timer === 'timeout'));
     if (obstacles.length === 0) return this.#commit();
     if (timer === 'timeout' || obstacles.some(({ endless }) => endless))
@@ -118,7 +118,7 @@ export class Protocol<T> {
     this.#timers.clear();
   }
 
-  #end(ending: Ending<T>): void {
+  #end(ending: WaitEnding<T>): void {
     this.#stopTimers();
     this.state = 'idle';
     this.#attempt.gate.release();

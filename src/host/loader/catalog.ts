@@ -2,9 +2,9 @@ import type { Facade } from '../../model/loader.js';
 import type { LinkKey, ModuleFile } from '../../model/program.js';
 import { freshId, locate } from '../../source/location.js';
 import { forgetSettings } from '../../source/settings.js';
-import type { Stored } from '../../instrument/script.js';
+import type { StoredScript } from '../../instrument/script.js';
 import { forgetTypes } from '../../instrument/typescript.js';
-import { displaced, type Seed, seededLink, type Spot } from './inherited-files.js';
+import { displaced, type InheritedFiles, seededLink, type ModulePath } from './inherited-files.js';
 
 /** A facade, and the switch that brought it. */
 export interface DatedFacade extends Facade {
@@ -12,7 +12,7 @@ export interface DatedFacade extends Facade {
 }
 
 /** Where a module stands after a switch. With neither file, it is forgotten. */
-export interface Standing {
+export interface ModuleState {
   id: string;
   running?: ModuleFile;
   dormant?: ModuleFile;
@@ -21,7 +21,7 @@ export interface Standing {
 export interface Switch {
   kind: 'switched';
   dir: string;
-  standings: Standing[];
+  standings: ModuleState[];
   facades: [id: string, facade: DatedFacade | undefined][];
 }
 
@@ -32,7 +32,7 @@ export type CatalogEvent =
   | { kind: 'linked'; from: string; key: LinkKey; to: string }
   | { kind: 'unloaded'; id: string }
   | { kind: 'forgotten'; id: string }
-  | { kind: 'seeded'; seed: Seed | undefined }
+  | { kind: 'seeded'; seed: InheritedFiles | undefined }
   | Switch;
 
 const placeOf = (path: string, query = ''): string => `${path}\0${query}`;
@@ -51,7 +51,7 @@ export class Catalog {
   readonly #idByPlace = new Map<string, string>();
   readonly #imported = new Set<string>();
   /** Only in a worker, until its first switch. */
-  #seed: Seed | undefined;
+  #seed: InheritedFiles | undefined;
 
   constructor(dir: string, entry: string | undefined) {
     this.dir = dir;
@@ -82,7 +82,7 @@ export class Catalog {
   }
 
   /** Where a specifier leads in the rest of the program, which this worker has joined. */
-  inheritedLink(importer: ModuleFile | undefined, key: LinkKey): Spot | undefined {
+  inheritedLink(importer: ModuleFile | undefined, key: LinkKey): ModulePath | undefined {
     return this.#seed && importer && seededLink(this.#seed, importer, key);
   }
 
@@ -100,7 +100,7 @@ export class Catalog {
   }
 
   /** A file that is not recorded yet. One that loads again after it left `require.cache` stays the same module. */
-  describe(path: string, query: string, stored: Stored): ModuleFile {
+  describe(path: string, query: string, stored: StoredScript): ModuleFile {
     const id = this.idAt(path, query);
     const earlier = this.get(id);
     const { name, project } = locate(path, this.dir);
@@ -147,7 +147,7 @@ export class Catalog {
     forgetTypes();
   }
 
-  #place(standings: Standing[]): void {
+  #place(standings: ModuleState[]): void {
     // Every place is vacated first, because one module may move to where another was.
     for (const { id } of standings) {
       const old = this.running.get(id);

@@ -11,7 +11,7 @@ import type { Catalog } from './catalog.js';
 import type { CommonjsModules } from './commonjs-modules.js';
 import { internals, relocate, type CommonjsModule } from './node-internals.js';
 import { recordAddon, recordOpaque } from './opaque-files.js';
-import { FOREIGN_HOOK, runnableScript, type Recorder } from './record.js';
+import { FOREIGN_HOOK, runnableScript, type ModuleRecorder } from './record.js';
 import { isSaved } from '../saved-files.js';
 import { placeOf, urlOf } from './urls.js';
 
@@ -36,12 +36,12 @@ function isHooked({ path, hash }: ModuleFile): boolean {
 export class CommonjsLoader {
   readonly #catalog: Catalog;
   readonly #modules: CommonjsModules;
-  readonly #recorder: Recorder;
+  readonly #recorder: ModuleRecorder;
   readonly #observer: Observer;
   /** Modules on their way from `load` to `_compile`. Other calls of `_compile` evaluate text that is no file. */
   readonly #awaited = new WeakSet<CommonjsModule>();
 
-  constructor(catalog: Catalog, modules: CommonjsModules, recorder: Recorder, observer: Observer) {
+  constructor(catalog: Catalog, modules: CommonjsModules, recorder: ModuleRecorder, observer: Observer) {
     this.#catalog = catalog;
     this.#modules = modules;
     this.#recorder = recorder;

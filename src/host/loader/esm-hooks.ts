@@ -14,14 +14,14 @@ import { probe, resolveTypescript } from '../../source/typescript/resolve.js';
 import type { Catalog } from './catalog.js';
 import { resolveAheadOfNode } from './fresh-resolve.js';
 import { bridgeSource, facadeSource } from './generated.js';
-import type { Steps } from './hook-steps.js';
+import type { HookSteps } from './hook-steps.js';
 import { needsWrapper, wrappedBy } from './import-wrappers.js';
 import { isRegister, OWN_REGISTER } from '../own-build.js';
-import { FOREIGN_HOOK, runnableScript, type Recorder, type Runnable } from './record.js';
+import { FOREIGN_HOOK, runnableScript, type ModuleRecorder, type Runnable } from './record.js';
 import { marked, nativeUrl, parseOnBehalf, placeOf, REQUIRED_FACADE, urlOf } from './urls.js';
 
-type Resolving = Steps<ResolveHookContext, ResolveFnOutput>;
-type Loading = Steps<LoadHookContext, LoadFnOutput>;
+type Resolving = HookSteps<ResolveHookContext, ResolveFnOutput>;
+type Loading = HookSteps<LoadHookContext, LoadFnOutput>;
 
 const found = (url: string): ResolveFnOutput => ({ url, shortCircuit: true });
 const asModule = (source: string): LoadFnOutput => ({ format: 'module', source, shortCircuit: true });
@@ -41,14 +41,14 @@ function lastResort(specifier: string, parentURL: string | undefined): string | 
 /** Resolves and loads whatever is imported. */
 export class EsmHooks {
   readonly #catalog: Catalog;
-  readonly #recorder: Recorder;
+  readonly #recorder: ModuleRecorder;
   /** The sources of facades and bridges, by URL. */
   readonly #generated = new Map<string, () => string>();
 
   /** The ids of the modules that importers reach through a tracer's wrapper. */
   readonly #wrapped = new Set<string>();
 
-  constructor(catalog: Catalog, recorder: Recorder) {
+  constructor(catalog: Catalog, recorder: ModuleRecorder) {
     this.#catalog = catalog;
     this.#recorder = recorder;
   }

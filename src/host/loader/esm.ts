@@ -8,14 +8,14 @@ import { usingTool } from '../../instrument/tools.js';
 import { builtinRequire } from './builtin-require.js';
 import type { Catalog } from './catalog.js';
 import { EsmHooks } from './esm-hooks.js';
-import { type Next, runNow, type Steps } from './hook-steps.js';
+import { type Next, runNow, type HookSteps } from './hook-steps.js';
 import { hookLoader } from './loader-object.js';
-import { Recorder } from './record.js';
+import { ModuleRecorder } from './record.js';
 
-type Hook<Context, Result> = (name: string, context: Context, next: Next<Context, Result>) => Result;
+type ModuleHook<Context, Result> = (name: string, context: Context, next: Next<Context, Result>) => Result;
 type RegisterHooks = (hooks: {
-  resolve: Hook<ResolveHookContext, ResolveFnOutput>;
-  load: Hook<LoadHookContext, LoadFnOutput>;
+  resolve: ModuleHook<ResolveHookContext, ResolveFnOutput>;
+  load: ModuleHook<LoadHookContext, LoadFnOutput>;
 }) => void;
 
 /** Before these releases, `registerHooks` makes imported CommonJS run with a lesser `require`. */
@@ -32,8 +32,8 @@ function hasSoundHooks(): boolean {
 }
 
 function synchronous<Context extends { conditions: string[] }, Result>(
-  begin: (name: string, context: Context) => Steps<Context, Result>,
-): Hook<Context, Result> {
+  begin: (name: string, context: Context) => HookSteps<Context, Result>,
+): ModuleHook<Context, Result> {
   return (name, context, next) => {
     // `require` has hooks of its own, which sit where other people's expect them.
     if (usingTool() || context.conditions?.includes('require')) return next(name, context);
@@ -42,7 +42,7 @@ function synchronous<Context extends { conditions: string[] }, Result>(
 }
 
 export function hookImports(catalog: Catalog, updatable: boolean): void {
-  const hooks = new EsmHooks(catalog, new Recorder(catalog, updatable));
+  const hooks = new EsmHooks(catalog, new ModuleRecorder(catalog, updatable));
   if (!hasSoundHooks()) return hookLoader(builtinRequire(), hooks);
   const { registerHooks } = Module as unknown as { registerHooks: RegisterHooks };
   registerHooks({ resolve: synchronous(hooks.resolve.bind(hooks)), load: synchronous(hooks.load.bind(hooks)) });

@@ -1,10 +1,10 @@
 // Runs a hook to its end, in a synchronous chain of hooks or in an asynchronous one.
 
 /** A hook that yields its calls to the next hook, so that it serves both kinds of chain. */
-export type Steps<Context, Result> = Generator<[string, Context], Result, Result>;
+export type HookSteps<Context, Result> = Generator<[string, Context], Result, Result>;
 export type Next<Context, Result> = (name: string, context: Context) => Result;
 
-export function runNow<Context, Result>(steps: Steps<Context, Result>, next: Next<Context, Result>): Result {
+export function runNow<Context, Result>(steps: HookSteps<Context, Result>, next: Next<Context, Result>): Result {
   let step = steps.next();
   while (!step.done) {
     let result: Result;
@@ -20,7 +20,7 @@ export function runNow<Context, Result>(steps: Steps<Context, Result>, next: Nex
 }
 
 export async function runAsync<Context, Result>(
-  steps: Steps<Context, Result>,
+  steps: HookSteps<Context, Result>,
   next: Next<Context, Result | Promise<Result>>,
 ): Promise<Result> {
   let step = steps.next();

@@ -1,24 +1,24 @@
 // What a new worker knows of the files that its program runs, so that it loads those and not what is on disk by now.
-import type { Stored } from '../../instrument/script.js';
+import type { StoredScript } from '../../instrument/script.js';
 import { has, hashOf } from '../../store/contents.js';
 import type { LinkKey, ModuleFile, Program } from '../../model/program.js';
 import { readText } from '../../source/decode.js';
 
-export type Spot = Pick<ModuleFile, 'path' | 'query'>;
+export type ModulePath = Pick<ModuleFile, 'path' | 'query'>;
 
 interface Known {
-  stored: Stored;
-  links: Map<string, Spot>;
+  stored: StoredScript;
+  links: Map<string, ModulePath>;
 }
 
 /** By path. Ids would not do, because each member gives out its own. */
-export type Seed = Map<string, Known>;
+export type InheritedFiles = Map<string, Known>;
 
 const isServable = (file: ModuleFile): boolean => file.opaque === undefined && file.format !== 'addon';
 
 /** Where lists disagree, the earlier one wins. */
-export function seedOf(lists: Program[]): Seed {
-  const seed: Seed = new Map();
+export function seedOf(lists: Program[]): InheritedFiles {
+  const seed: InheritedFiles = new Map();
   for (const { files } of lists) {
     const byId = new Map(files.filter(isServable).map((file) => [file.id, file]));
     for (const { path, format, hash, script, scriptMap, links } of byId.values()) {
@@ -33,13 +33,13 @@ export function seedOf(lists: Program[]): Seed {
   return seed;
 }
 
-export function seededLink(seed: Seed, importer: ModuleFile, key: LinkKey): Spot | undefined {
+export function seededLink(seed: InheritedFiles, importer: ModuleFile, key: LinkKey): ModulePath | undefined {
   const known = seed.get(importer.path);
   return known?.stored.hash === importer.hash ? known.links.get(key) : undefined;
 }
 
 /** The program's version of a file, if the disk has another. Otherwise the file loads as on any start. */
-export function displaced(seed: Seed, path: string): Stored | undefined {
+export function displaced(seed: InheritedFiles, path: string): StoredScript | undefined {
   const stored = seed.get(path)?.stored;
   if (!stored) return undefined;
   const text = readText(path);

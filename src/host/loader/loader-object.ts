@@ -14,8 +14,8 @@ import type { EsmHooks } from './esm-hooks.js';
 import { type Next, runAsync, runNow } from './hook-steps.js';
 
 type Attributes = ResolveHookContext['importAttributes'];
-type Request = [specifier: string, parentURL: string | undefined, attributes: Attributes];
-type Resolve<Result = ResolveFnOutput> = (...request: Request) => Result;
+type ResolveArguments = [specifier: string, parentURL: string | undefined, attributes: Attributes];
+type Resolve<Result = ResolveFnOutput> = (...request: ResolveArguments) => Result;
 
 interface NodeLoader {
   loadCache: {
@@ -28,7 +28,7 @@ interface NodeLoader {
   resolve: Resolve<ResolveFnOutput | Promise<ResolveFnOutput>>;
   resolveSync: Resolve;
   /** From Node 24 on, the phase follows. */
-  getModuleJobForRequire(...request: [...Request, ...phase: unknown[]]): object;
+  getModuleJobForRequire(...request: [...ResolveArguments, ...phase: unknown[]]): object;
   load(url: string, context: LoadHookContext): LoadFnOutput | Promise<LoadFnOutput>;
 }
 
@@ -37,7 +37,7 @@ export function hookLoader(require: BuiltinRequire, hooks: EsmHooks): void {
   const { resolve, resolveSync, defaultResolve = resolveSync, load } = loader;
   // One of Node's methods may call the other.
   let isInNode = false;
-  const resolving = (...[specifier, parentURL, importAttributes]: Request): ReturnType<EsmHooks['resolve']> =>
+  const resolving = (...[specifier, parentURL, importAttributes]: ResolveArguments): ReturnType<EsmHooks['resolve']> =>
     hooks.resolve(`${specifier}`, { parentURL, importAttributes } as ResolveHookContext);
   function asNext<Result>(method: Resolve<Result>): Next<ResolveHookContext, Result> {
     return (specifier, { parentURL, importAttributes }) => {

@@ -21,9 +21,9 @@ import { hookImports } from './esm.js';
 import { conditions, lookup } from './lookup.js';
 import { Metas } from './metas.js';
 import { internals } from './node-internals.js';
-import { Recorder } from './record.js';
+import { ModuleRecorder } from './record.js';
 import { requireFacade } from './required-esm.js';
-import type { Seed } from './inherited-files.js';
+import type { InheritedFiles } from './inherited-files.js';
 import { inverseOf, switchEvent } from './switch.js';
 import { onBehalfOf } from './urls.js';
 
@@ -32,7 +32,7 @@ const NOBODY: Observer = { guardLoad: (load) => load(), loadedCommonjs() {}, loa
 
 export interface SeededLoader extends Loader {
   /** Gives a new worker the files that its program runs, or takes them away once an update has outdated them. */
-  sow(seed: Seed | undefined): void;
+  preload(seed: InheritedFiles | undefined): void;
   moduleAt(path: string): ModuleFile | undefined;
 }
 
@@ -48,7 +48,7 @@ class HostLoader implements SeededLoader {
     this.#commonjs = new CommonjsLoader(
       catalog,
       this.#modules,
-      new Recorder(catalog, updatable),
+      new ModuleRecorder(catalog, updatable),
       updatable ? RUNTIME : NOBODY,
     );
     tolerateWriteErrors();
@@ -58,7 +58,7 @@ class HostLoader implements SeededLoader {
     this.#commonjs.install();
   }
 
-  sow(seed: Seed | undefined): void {
+  preload(seed: InheritedFiles | undefined): void {
     if (seed || this.#catalog.isSeeded) this.#catalog.emit({ kind: 'seeded', seed });
   }
 
@@ -158,7 +158,7 @@ class HostLoader implements SeededLoader {
   }
 }
 
-interface Options {
+interface LoaderOptions {
   dir: string;
   /** The path as it is given to Node. */
   entry: string | undefined;
@@ -167,7 +167,7 @@ interface Options {
 }
 
 /** Installs the module hooks. */
-export function createLoader({ dir, entry, updatable = isMainThread }: Options): SeededLoader {
+export function createLoader({ dir, entry, updatable = isMainThread }: LoaderOptions): SeededLoader {
   const main =
     entry === undefined ? undefined : internals._findPath(resolve(entry), null, true) || probe(resolve(entry)) || entry;
   if (!updatable && !('__moult' in globalThis))

@@ -1,11 +1,11 @@
 // How this Node finds modules. The planner has to find the same ones, and runs with other flags.
 import Module from 'node:module';
 import { flagState, flagValues } from '../../launcher/node-flags.js';
-import type { Lookup } from '../../model/program.js';
+import type { ResolveSettings } from '../../model/program.js';
 
 export const conditions: string[] = flagValues('conditions', 'C');
 
-export const lookup: Lookup = {
+export const lookup: ResolveSettings = {
   preservesSymlinks: flagState('preserve-symlinks') ?? process.env.NODE_PRESERVE_SYMLINKS === '1',
   defaultsToModule: flagValues('experimental-default-type').at(-1) === 'module',
   globalPaths: flagState('global-search-paths') === false ? [] : [...Reflect.get(Module, 'globalPaths')],

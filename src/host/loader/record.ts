@@ -1,7 +1,7 @@
 import { checksContracts } from '../../model/contracts.js';
 import { attachBuiltMap } from '../../instrument/built-map.js';
 import { instrumented } from '../../instrument/cache.js';
-import { scriptOf, storeScript, type Script } from '../../instrument/script.js';
+import { scriptOf, storeScript, type PreparedScript } from '../../instrument/script.js';
 import { mustGet } from '../../store/contents.js';
 import type { ModuleFile } from '../../model/program.js';
 import { lineOf } from '../../source/decode.js';
@@ -34,7 +34,7 @@ function warnOfMissingBases(path: string): void {
 }
 
 /** Transpiles a file, or throws as Node does for a syntax error. */
-export function runnableScript(path: string, text: string, preferred?: ScriptFormat): Script {
+export function runnableScript(path: string, text: string, preferred?: ScriptFormat): PreparedScript {
   warnOfMissingBases(path);
   const script = scriptOf(path, text, preferred, checksContracts());
   if (!script.problem) return script;
@@ -45,7 +45,7 @@ export function runnableScript(path: string, text: string, preferred?: ScriptFor
 }
 
 /** Enters files in the catalog as they load. */
-export class Recorder {
+export class ModuleRecorder {
   readonly #catalog: Catalog;
   readonly #updatable: boolean;
 
@@ -54,7 +54,7 @@ export class Recorder {
     this.#updatable = updatable;
   }
 
-  record(path: string, query: string, script: Script, opaque?: string): Runnable {
+  record(path: string, query: string, script: PreparedScript, opaque?: string): Runnable {
     const file = this.#catalog.describe(path, query, storeScript(script));
     if (opaque !== undefined || bystanders.has(path, script.text)) file.opaque = opaque ?? 'it is a test';
     attachBuiltMap(file, script.text);

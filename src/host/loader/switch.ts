@@ -1,6 +1,6 @@
 import type { Delta } from '../../model/delta.js';
 import type { Facade } from '../../model/loader.js';
-import type { Catalog, Standing, Switch } from './catalog.js';
+import type { Catalog, ModuleState, Switch } from './catalog.js';
 
 /** The event that makes `next` the running version. */
 export function switchEvent(
@@ -9,7 +9,7 @@ export function switchEvent(
   facades: Record<string, Facade>,
   isLoaded: (id: string) => boolean,
 ): Switch {
-  const standings: Standing[] = [
+  const standings: ModuleState[] = [
     ...next.files.map((file) => ({ id: file.id, running: { ...file, links: { ...file.links } } })),
     ...next.gone
       .filter((id) => catalog.running.has(id))

@@ -1,7 +1,7 @@
 // What a program's monitoring hears of updates. docs/observing.md has the names.
 import { channel } from 'node:diagnostics_channel';
 import type { HistoryEntry, UpdateKind } from '../../model/messages.js';
-import { type Ended, Metrics } from './metrics.js';
+import { type EndedUpdate, Metrics } from './metrics.js';
 
 const [started, ended] = [channel('moult:update:start'), channel('moult:update:end')];
 
@@ -18,7 +18,7 @@ export class Events {
   }
 
   end(entry: HistoryEntry): void {
-    const event: Ended = { ...entry, strategy: entry.strategy ?? 'in-place' };
+    const event: EndedUpdate = { ...entry, strategy: entry.strategy ?? 'in-place' };
     this.#metrics.record(event);
     ended.publish(event);
   }

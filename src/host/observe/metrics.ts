@@ -4,7 +4,7 @@ import type { MeterProvider } from '@opentelemetry/api';
 import { lazy } from '../../runtime/core/lazy.js';
 import type { HistoryEntry } from '../../model/messages.js';
 
-export type Ended = Required<HistoryEntry>;
+export type EndedUpdate = Required<HistoryEntry>;
 
 const API = Symbol.for('opentelemetry.js.api.1');
 /** A provider is registered as the program starts, and nothing tells when. */
@@ -16,7 +16,7 @@ function unconverted(): number {
   return open.reduce((sum, { atMost = 0, converted }) => sum + Math.max(0, atMost - converted), 0);
 }
 
-function instrument(provider: MeterProvider, version: () => number): (event: Ended) => void {
+function instrument(provider: MeterProvider, version: () => number): (event: EndedUpdate) => void {
   const meter = provider.getMeter('moult');
   const gauge = (name: string, description: string, read: () => number): void =>
     meter.createObservableGauge(name, { description }).addCallback((result) => result.observe(read()));
@@ -36,7 +36,7 @@ function instrument(provider: MeterProvider, version: () => number): (event: End
 
 export class Metrics {
   #provider: MeterProvider | undefined;
-  #record: ((event: Ended) => void) | undefined;
+  #record: ((event: EndedUpdate) => void) | undefined;
 
   constructor(private readonly version: () => number) {}
 
@@ -55,7 +55,7 @@ export class Metrics {
     return (this.#provider = provider) !== undefined;
   }
 
-  record(event: Ended): void {
+  record(event: EndedUpdate): void {
     if (this.#attach()) this.#record?.(event);
   }
 }

@@ -2,7 +2,7 @@
 import { attach } from '../../intercept/attach.js';
 import { unmatched } from '../../intercept/functions.js';
 import { observe, type Proceed } from '../../intercept/outcomes.js';
-import { Shower } from '../../intercept/format-value.js';
+import { ValueFormatter } from '../../intercept/format-value.js';
 import type { InterceptedCall, TracedCall, TraceRequest } from '../../model/plugin.js';
 import type { Client } from '../control/control.js';
 import { Outbox } from './outbox.js';
@@ -18,7 +18,7 @@ export async function trace(
   client: Client,
   version: () => number,
 ): Promise<void> {
-  const [outbox, shower] = [new Outbox<TracedCall>(client), new Shower(showSecrets)];
+  const [outbox, shower] = [new Outbox<TracedCall>(client), new ValueFormatter(showSecrets)];
   const show = (value: unknown): string => {
     try {
       return shower.show(value);

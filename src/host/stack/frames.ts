@@ -17,7 +17,7 @@ interface Code {
   spans: Spans;
 }
 
-interface Located {
+interface LocatedFrame {
   module: LiveModule;
   /** The innermost function around the position. */
   site: number | undefined;
@@ -76,7 +76,7 @@ function innermost(spans: Spans, offset: number): number | undefined {
   return found;
 }
 
-function locate(frame: NodeJS.CallSite): Located | undefined {
+function locate(frame: NodeJS.CallSite): LocatedFrame | undefined {
   const name = frame.getScriptNameOrSourceURL();
   const code = codeOfFrame(frame);
   if (!code) return undefined;
@@ -105,7 +105,7 @@ function withoutWrapperNames(text: string): string {
   return text.replace('$mltD', 'default').replace(/(?:__moult\.\w+|\$mltU\.\w+|\$mlt\w+)\./g, '');
 }
 
-function relocated(frame: NodeJS.CallSite, { module: { file }, source, line, column }: Located): NodeJS.CallSite {
+function relocated(frame: NodeJS.CallSite, { module: { file }, source, line, column }: LocatedFrame): NodeJS.CallSite {
   const written = source?.startsWith('file:') ? fileURLToPath(source) : source;
   const name = written ?? (file.format === 'module' ? urlOf(file) : file.path);
   const functionName = frame.getFunctionName();

@@ -5,7 +5,7 @@ import type { Place } from '../../model/findings/finding.js';
 import { readSiteMarker, type Spans } from '../../model/emitted-code.js';
 import { type Prepare, rawFrames } from '../../runtime/core/call-sites.js';
 import { type LiveModule, registry } from '../../runtime/core/modules.js';
-import { birthOf, closureOf, nativeToString } from '../../runtime/core/probe.js';
+import { originOfFunction, closureOf, nativeToString } from '../../runtime/core/probe.js';
 import { maskAs, unwrap } from '../../runtime/core/wrap.js';
 import { restoreAssertion } from './assertions.js';
 import { installCrashQuotations, restoreLinkQuotation } from './crash.js';
@@ -16,7 +16,7 @@ import { coverNewRealms } from './realms.js';
 import { layoutOf, scriptText, writtenLine } from './stored-sources.js';
 
 function sourceOf(fn: object): string | undefined {
-  const birth = birthOf(fn);
+  const birth = originOfFunction(fn);
   if (!birth) return undefined;
   const isShared = birth.units.some(({ module }) => module !== birth.units[0].module);
   const unit = (isShared && closureOf(fn, birth)?.unit) || birth.units[birth.units.length - 1];
@@ -46,7 +46,7 @@ function installToString(): void {
 }
 
 function placeOf(fn: object): Place | undefined {
-  const birth = birthOf(fn);
+  const birth = originOfFunction(fn);
   return birth && placeOfSite(birth.units[0].module, birth.site);
 }
 

@@ -2,7 +2,7 @@
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import { readLayout } from '../../instrument/cache.js';
 import { get } from '../../store/contents.js';
-import type { Layout } from '../../model/emitted-code.js';
+import type { CodeLayout } from '../../model/emitted-code.js';
 import type { ModuleFile } from '../../model/program.js';
 import { tracer } from '../../runtime/record/tracer.js';
 import { Lines } from '../../source/lines.js';
@@ -30,7 +30,7 @@ function parsed<T>(text: string | undefined): T | undefined {
 }
 
 export const scriptText = remembered(({ script }) => get(script));
-export const layoutOf = remembered((file) => parsed<Layout>(readLayout(file)));
+export const layoutOf = remembered((file) => parsed<CodeLayout>(readLayout(file)));
 export const linesOf = remembered((file) => new Lines(scriptText(file) ?? ''));
 
 function mapAt(key: string | undefined): SourceMap | undefined {

@@ -1,25 +1,25 @@
 // One member's part in a ballot: it waits for the others with its event loop running, and blocks only to vote.
-import type { Round } from '../../model/messages.js';
+import type { CommitRound } from '../../model/messages.js';
 import type { Gate, Obstacle } from '../../model/timing.js';
-import { Ballot, type Stage } from './two-phase-commit.js';
+import { TwoPhaseCommit, type CommitStage } from './two-phase-commit.js';
 
 const POLL_MS = 0.25;
 const NAP = new Int32Array(new SharedArrayBuffer(4));
 
-export class Voter {
+export class CommitParticipant {
   /** The member's own obstacles, as last seen. */
   obstacles: Obstacle[] = [];
   /** Set when the ballot was aborted while this member had nothing against it. */
   isOutvoted = false;
   /** Set once it may have reached outside the process, so that the round cannot be repeated. */
   hasGoneOutside = false;
-  readonly #ballot: Ballot;
-  readonly #round: Round;
+  readonly #ballot: TwoPhaseCommit;
+  readonly #round: CommitRound;
   readonly #me: string;
   #isReady = false;
 
-  constructor(round: Round, me: string) {
-    [this.#ballot, this.#round, this.#me] = [new Ballot(round.id, round.members), round, me];
+  constructor(round: CommitRound, me: string) {
+    [this.#ballot, this.#round, this.#me] = [new TwoPhaseCommit(round.id, round.members), round, me];
   }
 
   /** A gate that opens only while every member is at a safe moment. */
@@ -73,7 +73,7 @@ export class Voter {
   }
 
   /** A member that has not even begun gets less time: its suspended calls may be waiting for this thread. */
-  #await(stage: Stage): boolean {
+  #await(stage: CommitStage): boolean {
     const [ballot, started] = [this.#ballot, performance.now()];
     while (!ballot.allAt(stage)) {
       const limit = ballot.allAt('preparing') ? this.#round.holdMs : this.#round.patienceMs;

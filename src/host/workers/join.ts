@@ -3,26 +3,29 @@ import { join as joinPath } from 'node:path';
 import { programProblem } from '../../launcher/unsupported.js';
 import { adoptHome, HomeError } from '../../store/home.js';
 import { Address } from '../../ipc/address.js';
-import { Editions } from './version-manifests.js';
-import type { Heritage } from './worker-tree.js';
+import { VersionManifests } from './version-manifests.js';
+import type { WorkerInit } from './worker-tree.js';
 import { seedOf } from '../loader/inherited-files.js';
 import { isPreload } from './spawn.js';
 import { findProject } from '../start-project.js';
 import { startMember } from '../start.js';
 
-export interface Parcel {
-  heritage: Heritage;
+export interface WorkerStart {
+  heritage: WorkerInit;
   /** What a thread would have seen without moult. */
   execArgv?: string[];
 }
 
-export function join({ heritage, execArgv }: Parcel): void {
+export function join({ heritage, execArgv }: WorkerStart): void {
   process.execArgv = execArgv ?? process.execArgv.filter((flag) => !isPreload(flag));
   // A worker with such a flag of its own runs without moult. An update names it.
   if (programProblem()) return;
   adoptHome(heritage.home);
   try {
-    const lists = new Editions(Address.of(heritage.root).path('editions')).read(heritage.edition, heritage.list);
+    const lists = new VersionManifests(Address.of(heritage.root).path('editions')).read(
+      heritage.edition,
+      heritage.list,
+    );
     const { dir, source } = heritage.folders;
     const entry = heritage.entry ? (findProject(heritage.entry)?.entry ?? heritage.entry) : undefined;
     const notes = lists[0] && { typed: lists[0].typed, migrated: lists[0].migrated };

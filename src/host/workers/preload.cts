@@ -14,7 +14,7 @@ function takeParcel(): unknown {
   return parcel;
 }
 
-const parcel = takeParcel() as import('./join.js').Parcel | undefined;
+const parcel = takeParcel() as import('./join.js').WorkerStart | undefined;
 // A worker whose own flags forbid `require` of an ES module runs without moult.
 if (parcel && Reflect.get(process.features, 'require_module') !== false) {
   // As `noteBuild` does it, which has to come before anything else is loaded.

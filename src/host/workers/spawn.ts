@@ -6,12 +6,12 @@ import { fileURLToPath } from 'node:url';
 import threads, { type Worker, type WorkerOptions } from 'node:worker_threads';
 import { findOwnFolder } from '../../ipc/load-entry.js';
 import { INHERITED_WORDS } from '../../launcher/node-flags.js';
-import type { Child } from '../../model/messages.js';
+import type { ChildWorker } from '../../model/messages.js';
 import { tracer } from '../../runtime/record/tracer.js';
 import type { Callable } from '../../runtime/core/values.js';
 import { disguise } from '../../runtime/core/wrap.js';
 import { Address } from '../../ipc/address.js';
-import type { Family } from './worker-tree.js';
+import type { WorkerTree } from './worker-tree.js';
 
 /** preload.cts knows this name too. */
 const HERITAGE = 'MOULT_HERITAGE';
@@ -35,22 +35,22 @@ function preloadFlag(): string | undefined {
 }
 
 /** Call it before the runtime guards the same functions, so that its guards come first. */
-export function adoptWorkers(family: Family): void {
-  wrapWorker(family);
-  if (cluster.isPrimary) wrapFork(family);
+export function adoptWorkers(workerTree: WorkerTree): void {
+  wrapWorker(workerTree);
+  if (cluster.isPrimary) wrapFork(workerTree);
   subscribe('worker_threads', (message) => {
     const { worker } = message as { worker: Worker };
     // Node runs module hooks on a thread of its own.
-    if (!isMaking && worker.constructor.name !== 'InternalWorker') track(family, worker, { kind: 'thread' });
+    if (!isMaking && worker.constructor.name !== 'InternalWorker') track(workerTree, worker, { kind: 'thread' });
   });
 }
 
-function track(family: Family, worker: NodeJS.EventEmitter, child: Child): void {
-  family.children.add(child);
+function track(workerTree: WorkerTree, worker: NodeJS.EventEmitter, child: ChildWorker): void {
+  workerTree.children.add(child);
   // The program may remove all listeners, but it cannot keep the event from being emitted.
   const emit = worker.emit;
   function value(this: unknown, ...args: Parameters<typeof emit>): boolean {
-    if (args[0] === 'exit' && family.children.delete(child) && child.id) removeAddress(child.id);
+    if (args[0] === 'exit' && workerTree.children.delete(child) && child.id) removeAddress(child.id);
     return Reflect.apply((Reflect.getPrototypeOf(worker) as NodeJS.EventEmitter).emit, this, args);
   }
   Reflect.defineProperty(worker, 'emit', {
@@ -69,7 +69,7 @@ function removeAddress(id: string): void {
   }
 }
 
-function wrapWorker(family: Family): void {
+function wrapWorker(workerTree: WorkerTree): void {
   const original = threads.Worker as unknown as Callable;
   function adopting(this: unknown, ...args: unknown[]): unknown {
     const target = new.target as unknown as Callable | undefined;
@@ -77,7 +77,9 @@ function wrapWorker(family: Family): void {
     const [filename, options = {}] = args as [unknown, WorkerOptions | undefined];
     const preload = hasRoom(options) ? preloadFlag() : undefined;
     if (!preload) return Reflect.construct(original, args, target);
-    return startThread(family, filename, options, preload, (...given) => Reflect.construct(original, given, target));
+    return startThread(workerTree, filename, options, preload, (...given) =>
+      Reflect.construct(original, given, target),
+    );
   }
   Reflect.setPrototypeOf(disguise(adopting, original), Reflect.getPrototypeOf(original));
   original.prototype.constructor = adopting;
@@ -96,9 +98,15 @@ function pathOf(filename: unknown): string | undefined {
   return isPath ? resolve(filename) : undefined;
 }
 
-function startThread(family: Family, filename: unknown, options: WorkerOptions, preload: string, make: Make): Worker {
+function startThread(
+  workerTree: WorkerTree,
+  filename: unknown,
+  options: WorkerOptions,
+  preload: string,
+  make: Make,
+): Worker {
   const given = options.eval ? undefined : pathOf(filename);
-  const heritage = family.heritage(given && family.inRunningRelease(given));
+  const heritage = workerTree.heritage(given && workerTree.inRunningRelease(given));
   const file = heritage.entry === given ? filename : heritage.entry;
   const withFlags = (flags: string[]): Worker =>
     make(file, Object.create(options, { execArgv: { value: [...flags, preload] } }) as WorkerOptions);
@@ -106,7 +114,7 @@ function startThread(family: Family, filename: unknown, options: WorkerOptions, 
   isMaking = true;
   try {
     const worker = options.execArgv ? withFlags(options.execArgv) : inheritingFlags(withFlags);
-    track(family, worker, { kind: 'thread', id: `${process.pid}-${heritage.token}` });
+    track(workerTree, worker, { kind: 'thread', id: `${process.pid}-${heritage.token}` });
     return worker;
   } finally {
     isMaking = false;
@@ -135,21 +143,21 @@ function inheritingFlags(start: (flags: string[]) => Worker): Worker {
   }
 }
 
-function wrapFork(family: Family): void {
+function wrapFork(workerTree: WorkerTree): void {
   const original = cluster.fork;
   function fork(this: unknown, env?: object): unknown {
     const preload = preloadFlag();
     if (!preload) return original.call(this, env);
     const { exec = process.argv[1], execArgv = process.execArgv } = cluster.settings;
     const given = resolve(cluster.settings.cwd ?? '', exec);
-    const heritage = tracer.untraced(() => family.heritage(family.inRunningRelease(given)));
+    const heritage = tracer.untraced(() => workerTree.heritage(workerTree.inRunningRelease(given)));
     const settings = { exec: heritage.entry === given ? exec : heritage.entry, execArgv: [...execArgv, preload] };
     tracer.untraced(() => Object.assign(cluster.settings, settings));
     try {
       const worker = original.call(this, { ...env, [HERITAGE]: JSON.stringify({ heritage }) });
       const { pid } = worker.process;
       if (pid)
-        tracer.untraced(() => track(family, worker.process, { kind: 'process', id: `${pid}-${heritage.token}` }));
+        tracer.untraced(() => track(workerTree, worker.process, { kind: 'process', id: `${pid}-${heritage.token}` }));
       return worker;
     } finally {
       tracer.untraced(() => Object.assign(cluster.settings, { exec, execArgv }));

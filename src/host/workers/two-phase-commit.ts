@@ -7,12 +7,12 @@ export type Decision = 'commit' | 'abort';
 
 /** A member is at a safe moment, is in its first pass, has passed that, or has nothing left that can fail. */
 const STAGES = ['ready', 'preparing', 'fit', 'done'] as const;
-export type Stage = (typeof STAGES)[number];
+export type CommitStage = (typeof STAGES)[number];
 
 /** A stopped process may read a decision long after it was made. */
 const KEEP_MS = 7 * 24 * 3600 * 1000;
 
-export class Ballot {
+export class TwoPhaseCommit {
   readonly #folder: string;
 
   constructor(
@@ -22,16 +22,16 @@ export class Ballot {
     this.#folder = join(privateFolder('ballots'), id);
   }
 
-  static open(id: string, members: string[]): Ballot {
+  static open(id: string, members: string[]): TwoPhaseCommit {
     removeAbandoned();
-    const ballot = new Ballot(id, members);
+    const ballot = new TwoPhaseCommit(id, members);
     mkdirSync(ballot.#folder);
     writeFileSync(ballot.#path('open'), '');
     return ballot;
   }
 
   /** A mark that cannot be written is a vote that never comes. */
-  mark(member: string, stage: Stage): void {
+  mark(member: string, stage: CommitStage): void {
     try {
       writeFileSync(this.#path(`${member}.${stage}`), '');
     } catch {
@@ -39,17 +39,17 @@ export class Ballot {
     }
   }
 
-  unmark(member: string, stage: Stage): void {
+  unmark(member: string, stage: CommitStage): void {
     rmSync(this.#path(`${member}.${stage}`), { force: true });
   }
 
   /** Whether every member has come at least this far. */
-  allAt(stage: Stage): boolean {
+  allAt(stage: CommitStage): boolean {
     const [marks, enough] = [new Set(this.#names()), STAGES.slice(STAGES.indexOf(stage))];
     return this.members.every((member) => enough.some((each) => marks.has(`${member}.${each}`)));
   }
 
-  has(member: string, stage: Stage): boolean {
+  has(member: string, stage: CommitStage): boolean {
     return existsSync(this.#path(`${member}.${stage}`));
   }
 

@@ -7,7 +7,7 @@ import type { Program } from '../../model/program.js';
 /** The edition of a program that no update has reached. Each update begins another, and a rollback returns to one. */
 export const FIRST_EDITION = 'first';
 
-export class Editions {
+export class VersionManifests {
   constructor(readonly folder: string) {}
 
   /** Returns the list's name. Members that run the same files share one list. */

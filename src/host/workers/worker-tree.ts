@@ -3,14 +3,14 @@ import { join, relative } from 'node:path';
 import { setImmediate } from 'node:timers';
 import { loadedBuild } from '../../store/build.js';
 import { moultHome } from '../../store/home.js';
-import type { Child, Folders } from '../../model/messages.js';
+import type { ChildWorker, Folders } from '../../model/messages.js';
 import type { Program } from '../../model/program.js';
-import { Editions } from './version-manifests.js';
+import { VersionManifests } from './version-manifests.js';
 import { savedPaths } from '../saved-files.js';
 import { contains, realPath } from '../../source/location.js';
 
 /** Which code a member runs. */
-export interface Standing {
+export interface VersionState {
   version: number;
   edition: string;
   folders: Folders;
@@ -18,7 +18,7 @@ export interface Standing {
 }
 
 /** All that a new worker is told. */
-export interface Heritage extends Omit<Standing, 'notes'> {
+export interface WorkerInit extends Omit<VersionState, 'notes'> {
   home: string;
   /** Where moult is installed. */
   installed: string | undefined;
@@ -37,7 +37,7 @@ export interface Heritage extends Omit<Standing, 'notes'> {
   dirs: string[];
 }
 
-export interface Origin {
+export interface WorkerOrigin {
   name: string;
   id: string;
   root: string;
@@ -46,20 +46,20 @@ export interface Origin {
   program(): Program;
 }
 
-export class Family {
+export class WorkerTree {
   readonly id: string;
-  readonly children = new Set<Child>();
-  standing: Standing;
-  readonly #origin: Origin;
-  readonly #editions: Editions;
+  readonly children = new Set<ChildWorker>();
+  standing: VersionState;
+  readonly #origin: WorkerOrigin;
+  readonly #editions: VersionManifests;
   readonly #dirs: Set<string>;
   #published: { edition: string; list: string | undefined } | undefined;
   #isStale = true;
   #isDue = false;
 
-  constructor(origin: Origin, standing: Standing) {
+  constructor(origin: WorkerOrigin, standing: VersionState) {
     [this.id, this.#origin, this.standing] = [origin.id, origin, standing];
-    this.#editions = new Editions(origin.editions);
+    this.#editions = new VersionManifests(origin.editions);
     this.#dirs = new Set([...origin.dirs, standing.folders.dir]);
   }
 
@@ -68,7 +68,7 @@ export class Family {
   }
 
   /** Returns the standing before. A commit enters the next one first, because its own code may start workers. */
-  enter(standing: Standing): Standing {
+  enter(standing: VersionState): VersionState {
     const before = this.standing;
     this.standing = standing;
     this.#dirs.add(standing.folders.dir);
@@ -102,7 +102,7 @@ export class Family {
     return list;
   }
 
-  heritage(entry: string | undefined): Heritage {
+  heritage(entry: string | undefined): WorkerInit {
     const { version, edition, folders } = this.standing;
     const { name, root } = this.#origin;
     const token = `${process.hrtime.bigint().toString(36)}_${this.id.slice(-4)}`;

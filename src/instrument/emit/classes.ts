@@ -1,11 +1,11 @@
 // Registers each evaluation of a class, and guards its constructor and field initialisers.
 import type * as ES from 'estree';
 import { siteMarker } from '../../model/emitted-code.js';
-import { type ClassNode, isAnonymous, keyName, type Member } from '../../source/ast.js';
+import { type ClassNode, isAnonymous, keyName, type ClassMember } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
 import { privatesOf, publicFieldNames } from '../../source/outline/privates.js';
 import { constructorOf } from '../../source/outline/sites.js';
-import { type Emitter, type Frame, quote } from './emitter.js';
+import { type Emitter, type ScopeFrame, quote } from './emitter.js';
 import { adopts, flagOf, guardOf } from './functions.js';
 import { END_OF_STEPS } from './markers.js';
 import { keeperOf } from './scope-plan.js';
@@ -29,7 +29,7 @@ export function writeClass(emitter: Emitter, node: ClassNode): void {
 }
 
 /** The parent and computed keys are evaluated before the class has a scope object. */
-function beforeDefinition(frame: Frame, write: () => void): void {
+function beforeDefinition(frame: ScopeFrame, write: () => void): void {
   frame.mode = 'none';
   write();
   frame.mode = 'class';
@@ -50,7 +50,7 @@ function implicitConstructor(emitter: Emitter, site: Site): string {
   return `constructor(){${guardOf(emitter, site.children[0], 'arguments')}${call}}`;
 }
 
-function writeMember(emitter: Emitter, site: Site, frame: Frame, member: Member | ES.StaticBlock): void {
+function writeMember(emitter: Emitter, site: Site, frame: ScopeFrame, member: ClassMember | ES.StaticBlock): void {
   const step = emitter.outline.stepOf.get(member);
   if (step) emitter.out.put(member.start, `;static{$mltU.mark(this,${emitter.id(step)}${staticKey(member)})}`);
   if (member.type === 'StaticBlock') return emitter.deferred(undefined, () => emitter.visit(member));
@@ -65,7 +65,7 @@ function writeMember(emitter: Emitter, site: Site, frame: Frame, member: Member 
   if (member.type === 'PropertyDefinition') emitter.out.endStatement(member.end);
 }
 
-function staticKey(member: Member | ES.StaticBlock): string {
+function staticKey(member: ClassMember | ES.StaticBlock): string {
   const name = member.type === 'StaticBlock' ? undefined : keyName(member.key, member.computed);
   return name === undefined ? '' : `,${quote(name)}`;
 }

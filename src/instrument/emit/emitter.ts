@@ -14,14 +14,14 @@ import type { Binding, Outline, Scope, Site, Step } from '../../source/outline/p
 import { Output } from './output.js';
 import { type ScopeMode, type ScopePlan, scopePlans } from './scope-plan.js';
 
-export interface Frame {
+export interface ScopeFrame {
   scope: Scope;
   mode: ScopeMode;
   exposed: Binding[];
 }
 
 /** One version of a module, as the code generator needs to know it. */
-export interface Target {
+export interface EmitTarget {
   outline: Outline;
   tag: string;
   idOf(part: Site | Step): number;
@@ -30,7 +30,7 @@ export interface Target {
 }
 
 /** How a piece reaches what lies outside it. */
-export interface Outside {
+export interface OuterScopes {
   /** The object that has the variable as a property, or undefined if its name still reaches it. */
   holderOf(binding: Binding): string | undefined;
   /** Whether a variable of the loaded module hides this global. */
@@ -48,11 +48,11 @@ export interface Outside {
 export class Emitter {
   readonly out: Output;
   readonly outline: Outline;
-  readonly target: Target;
+  readonly target: EmitTarget;
   readonly plans: Map<Scope, ScopePlan>;
-  readonly outside: Outside | undefined;
+  readonly outside: OuterScopes | undefined;
   /** The scopes that this pass has entered, outermost first. */
-  readonly frames: Frame[] = [];
+  readonly frames: ScopeFrame[] = [];
   /** Text to insert before a declarator. */
   readonly preludes = new Map<ES.Node, string>();
   /** Text to put around a node when the pass reaches it. */
@@ -72,7 +72,7 @@ export class Emitter {
   cut: ES.Node | undefined;
   readonly #lent = new Set<Binding>();
 
-  constructor(target: Target, visitor: (emitter: Emitter, node: ES.Node) => void, outside?: Outside) {
+  constructor(target: EmitTarget, visitor: (emitter: Emitter, node: ES.Node) => void, outside?: OuterScopes) {
     this.target = target;
     this.outline = target.outline;
     this.out = new Output(target.outline.text);
@@ -85,7 +85,7 @@ export class Emitter {
     return this.target.idOf(part);
   }
 
-  inScope(scope: Scope, write: (frame: Frame) => void): void {
+  inScope(scope: Scope, write: (frame: ScopeFrame) => void): void {
     const { mode, exposed } = this.plans.get(scope)!;
     const frame = { scope, mode, exposed };
     this.frames.push(frame);

@@ -8,7 +8,7 @@ import type { Outline, Site } from '../../source/outline/parts.js';
 import { hasInstancePrivates } from '../../source/outline/privates.js';
 import { thisProvider } from '../../source/outline/sites.js';
 import { caught, isRejectionHandler } from './catches.js';
-import type { Emitter, Frame } from './emitter.js';
+import type { Emitter, ScopeFrame } from './emitter.js';
 import { keepVariables } from './retain-variables.js';
 import { writeStartUp } from './markers.js';
 import {
@@ -46,12 +46,12 @@ export function writeUnguarded(emitter: Emitter, site: Site, prologue = ''): voi
   });
 }
 
-function inFunction(emitter: Emitter, site: Site, write: (frame: Frame) => void): void {
+function inFunction(emitter: Emitter, site: Site, write: (frame: ScopeFrame) => void): void {
   emitter.deferred(undefined, () => emitter.inScope(emitter.outline.scopeOf.get(site.node)!, write));
 }
 
 /** Code in a parameter list cannot see the variables of the body. */
-function inParameters(frame: Frame, write: () => void): void {
+function inParameters(frame: ScopeFrame, write: () => void): void {
   const { mode, exposed } = frame;
   frame.exposed = exposed.filter(({ kind }) => kind === 'param');
   frame.mode = frame.exposed.length > 0 ? 'loose' : 'none';

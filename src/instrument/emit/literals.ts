@@ -9,10 +9,10 @@ import { runs } from '../../source/ast.js';
 import { copiedBy, storedFields } from '../../source/outline/literals.js';
 import type { Emitter } from './emitter.js';
 
-type Maker = ES.ObjectExpression | ES.SimpleCallExpression;
+type MarkedNode = ES.ObjectExpression | ES.SimpleCallExpression;
 
 /** Other copies are made while this one waits, so the runtime could not tell whose originals it has noted. */
-function suspendsAfter(node: Maker, first: ES.Node): boolean {
+function suspendsAfter(node: MarkedNode, first: ES.Node): boolean {
   return runs(
     node,
     ({ type, start }) => (type === 'AwaitExpression' || type === 'YieldExpression') && start > first.end,
@@ -20,7 +20,7 @@ function suspendsAfter(node: Maker, first: ES.Node): boolean {
 }
 
 /** `write` writes the node itself. */
-export function writeMarked(emitter: Emitter, node: Maker, write: () => void): void {
+export function writeMarked(emitter: Emitter, node: MarkedNode, write: () => void): void {
   const { out, outline, target } = emitter;
   const originals = copiedBy(outline, node);
   const isCopy = originals.length > 0;

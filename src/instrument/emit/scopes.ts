@@ -1,6 +1,6 @@
 // Writes the code that turns a scope into an object. `runtime/core/scope.ts` reads it.
 import type { Binding, Scope } from '../../source/outline/parts.js';
-import { type Emitter, type Frame, quote } from './emitter.js';
+import { type Emitter, type ScopeFrame, quote } from './emitter.js';
 
 /** An expression for the scope object of the first `depth` frames. */
 export function scopeExpression(emitter: Emitter, depth = emitter.frames.length): string {
@@ -45,7 +45,7 @@ export function classVariables({ plans, outline }: Emitter, scope: Scope): strin
   return plans.get(scope)!.classes.map((site) => `$mltK${outline.scopeOf.get(site.node)!.index}`);
 }
 
-function visibleFrom(inner: Frame[], bindings: Binding[]): Binding[] {
+function visibleFrom(inner: ScopeFrame[], bindings: Binding[]): Binding[] {
   return bindings.filter(({ name }) => name !== 'arguments' && !inner.some(({ scope }) => scope.bindings.has(name)));
 }
 

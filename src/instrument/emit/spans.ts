@@ -1,10 +1,10 @@
 import type { Spans } from '../../model/emitted-code.js';
 import { skipTrivia } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
-import type { Target } from './emitter.js';
+import type { EmitTarget } from './emitter.js';
 
 /** Where the text that `toString` gives for each function and class lies in the script. */
-export function spansOf({ outline, idOf }: Target): Spans {
+export function spansOf({ outline, idOf }: EmitTarget): Spans {
   const spans: Spans = {};
   for (const site of outline.sites) {
     if (site.kind !== 'module' && site.kind !== 'block')

@@ -3,7 +3,7 @@
 import type * as ES from 'estree';
 import { contains, isFunction } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
-import { firstWait, type Loop, suspensionsOf } from '../../source/outline/suspensions.js';
+import { firstWait, type LoopNode, suspensionsOf } from '../../source/outline/suspensions.js';
 import { type Emitter, quote } from './emitter.js';
 import { labelled } from './error-labels.js';
 import { scopeExpression } from './scopes.js';
@@ -37,7 +37,7 @@ export function notePoint(emitter: Emitter, node: ES.Node, value: ES.Node | null
 }
 
 /** Call it before the loop is written. */
-export function noteLoop(emitter: Emitter, loop: Loop): void {
+export function noteLoop(emitter: Emitter, loop: LoopNode): void {
   const point = pointOf(emitter, loop);
   if (point === 0) return;
   const isAsync = loop.type === 'ForOfStatement' && loop.await;
@@ -47,7 +47,7 @@ export function noteLoop(emitter: Emitter, loop: Loop): void {
   noteFirstWait(emitter, loop);
 }
 
-export function noteFirstWait(emitter: Emitter, loop: Loop): void {
+export function noteFirstWait(emitter: Emitter, loop: LoopNode): void {
   const index = firstWait(loop);
   if (index !== undefined)
     emitter.enclosures.set((loop.body as ES.BlockStatement).body[index + 1], () => [
@@ -57,7 +57,7 @@ export function noteFirstWait(emitter: Emitter, loop: Loop): void {
 }
 
 /** Runs the loop's new body if it has one, and then goes on as that body has ended. */
-function diversion(emitter: Emitter, loop: Loop, half: 0 | 1): string {
+function diversion(emitter: Emitter, loop: LoopNode, half: 0 | 1): string {
   const site = emitter.suspender!;
   const { node } = site;
   const entry = suspensionsOf(site).loops.indexOf(loop) * 2 + half;
@@ -70,7 +70,7 @@ function diversion(emitter: Emitter, loop: Loop, half: 0 | 1): string {
 }
 
 /** The ways out of the loop's body that stay inside the code being written. */
-export function jumpsFrom(loop: Loop, cut?: ES.Node): string[] {
+export function jumpsFrom(loop: LoopNode, cut?: ES.Node): string[] {
   if (loop === cut) return [];
   const jumps = ['continue', 'break'];
   for (

@@ -3,7 +3,7 @@ import type * as ES from 'estree';
 import { eachChild, findToken, isClass, isFunction } from '../../source/ast.js';
 import { isLoop } from '../../source/outline/suspensions.js';
 import { catchPrologue, noteTry } from './catches.js';
-import { announcementsOf, makesPromise, mayDefine, readsClock, type Write } from './write-barrier.js';
+import { announcementsOf, makesPromise, mayDefine, readsClock, type WriteNode } from './write-barrier.js';
 import { writeClass } from './classes.js';
 import { writeDeclaration, writeDefaultExport } from './declarations.js';
 import type { Emitter } from './emitter.js';
@@ -162,7 +162,7 @@ function writeReturn(emitter: Emitter, node: ES.ReturnStatement): void {
   if (node.implicit) out.put(node.end, ';');
 }
 
-function writeWrite(emitter: Emitter, node: Write): void {
+function writeWrite(emitter: Emitter, node: WriteNode): void {
   const { calls, computed } = announcementsOf(emitter, node);
   const needsParentheses = calls.length > 0 && node.parent.type !== 'ExpressionStatement';
   const [before, after] = needsParentheses ? labelled(node, '(', ')') : ['', ''];

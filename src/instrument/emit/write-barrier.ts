@@ -17,12 +17,12 @@ const FREEZERS = /^(?:Object\.(?:freeze|seal|preventExtensions)|Reflect\.set)$/;
 /** Bundlers call these through short aliases such as `__defProp`. The runtime checks which function it is. */
 const DEFINERS = /def(?:ine)?Prop|assign$|^setPrototypeOf$|inherits$|^deleteProperty$/i;
 
-export type Write = ES.AssignmentExpression | ES.UpdateExpression | ES.UnaryExpression | ES.SimpleCallExpression;
+export type WriteNode = ES.AssignmentExpression | ES.UpdateExpression | ES.UnaryExpression | ES.SimpleCallExpression;
 
 /** An object that has to be announced where it is computed, and the start of the call that does so. */
 type Computed = [object: ES.Node, opening: string];
 
-export function announcementsOf(emitter: Emitter, node: Write): { calls: string[]; computed: Computed[] } {
+export function announcementsOf(emitter: Emitter, node: WriteNode): { calls: string[]; computed: Computed[] } {
   const calls: string[] = [];
   const computed: Computed[] = [];
   for (const target of targetsOf(node)) {
@@ -44,13 +44,13 @@ export function announcementsOf(emitter: Emitter, node: Write): { calls: string[
   return { calls, computed };
 }
 
-function openingFor(node: Write, target: ES.MemberExpression): string {
+function openingFor(node: WriteNode, target: ES.MemberExpression): string {
   if (node.type === 'CallExpression') return '__moult.receiver(';
   const key = keyName(target.property, target.computed);
   return key === undefined ? '__moult.target(' : `__moult.slot(${keyFlags(node, target) | WRITE.keyed},${quote(key)},`;
 }
 
-function keyFlags(node: Write, target: ES.MemberExpression): number {
+function keyFlags(node: WriteNode, target: ES.MemberExpression): number {
   return relativeFlag(node, target) | (target.property.type === 'PrivateIdentifier' ? WRITE.private : 0);
 }
 
@@ -80,7 +80,7 @@ function announcement(flags: number, path: string[]): string {
   return `__moult.on&&__moult.write(${flags},${path.join()})`;
 }
 
-function targetsOf(node: Write): (ES.Identifier | ES.MemberExpression)[] {
+function targetsOf(node: WriteNode): (ES.Identifier | ES.MemberExpression)[] {
   if (node.type === 'AssignmentExpression') return patternTargets(node.left);
   if (node.type === 'CallExpression') {
     const name = calleeName(node) ?? '';
@@ -122,7 +122,7 @@ function isInChain(start: ES.Node): boolean {
   return node.parent.type === 'ChainExpression';
 }
 
-function relativeFlag(node: Write, target: ES.Node): number {
+function relativeFlag(node: WriteNode, target: ES.Node): number {
   if (node.type === 'UpdateExpression') return WRITE.relative;
   if (node.type !== 'AssignmentExpression' || /^(?:\|\||\?\?|&&)=$/.test(node.operator)) return 0;
   const path = pathText(target);
@@ -131,7 +131,7 @@ function relativeFlag(node: Write, target: ES.Node): number {
     : 0;
 }
 
-function memberAnnouncement(emitter: Emitter, node: Write, target: ES.MemberExpression): string | undefined {
+function memberAnnouncement(emitter: Emitter, node: WriteNode, target: ES.MemberExpression): string | undefined {
   const path = simplePath(emitter, target.object);
   if (!path) return undefined;
   if (node.type === 'CallExpression') {

@@ -3,14 +3,14 @@
 import type * as ES from 'estree';
 import type { Piece } from '../../model/plan.js';
 import { contains, isFunction } from '../../source/ast.js';
-import { definedValue, type Field, ownKey, walkOwn, writeTargets } from '../../source/outline/fields.js';
+import { definedValue, type SourceField, ownKey, walkOwn, writeTargets } from '../../source/outline/fields.js';
 import type { Emitter } from '../emit/emitter.js';
 import { type LiveTarget, PieceBuilder, writeFieldValue } from './functions.js';
 import { bindingText, writeAssigned } from '../emit/references.js';
 import { writeValue } from './steps.js';
 
 export interface Slice {
-  field: Field;
+  field: SourceField;
   /** The parameters that take their defaults. */
   defaults: ES.Node[];
   /** Statements and declarators of the field's host. */
@@ -33,7 +33,7 @@ export function fieldPiece(target: LiveTarget, slice: Slice): Piece {
     }
     for (const part of parts.filter(isFunction)) writeHoisted(emitter, part as ES.FunctionDeclaration);
     if (isFunction(host.node)) writePruned(emitter, host.node.body, parts);
-    if (field.afterthought || (definition && definition.type !== 'PropertyDefinition')) writeDefinition(emitter, field);
+    if (field.lateProperty || (definition && definition.type !== 'PropertyDefinition')) writeDefinition(emitter, field);
     out.add('return $mltF}');
   });
 }
@@ -52,15 +52,15 @@ function redirect({ outline, replacements }: Emitter, { field, parts }: Slice): 
   }
 }
 
-function writeDefinition(emitter: Emitter, field: Field): void {
+function writeDefinition(emitter: Emitter, field: SourceField): void {
   const { out } = emitter;
-  const { definition, afterthought, key } = field;
+  const { definition, lateProperty, key } = field;
   if (definition?.type === 'Property') {
     out.add('$mltF={');
     emitter.emit(definition);
     return out.add('};');
   }
-  const isDescriptor = afterthought?.isDescriptor ?? (definition!.type === 'CallExpression' && !key.startsWith('<'));
+  const isDescriptor = lateProperty?.isDescriptor ?? (definition!.type === 'CallExpression' && !key.startsWith('<'));
   out.add(isDescriptor ? '__moult.global.Object.defineProperty($mltF,"v",' : '($mltF.v=');
   const value = definedValue(field);
   if (definition?.type === 'PropertyDefinition') writeFieldValue(emitter, definition);

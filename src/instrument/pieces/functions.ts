@@ -6,7 +6,7 @@
 //
 // `make` is a method, so that an arrow inside it has the right `this` and `super`.
 import type * as ES from 'estree';
-import type { Need, Piece } from '../../model/plan.js';
+import type { OuterName, Piece } from '../../model/plan.js';
 import {
   type ClassNode,
   findToken,
@@ -18,14 +18,14 @@ import {
 } from '../../source/ast.js';
 import { type Binding, isTopLevel, type Site } from '../../source/outline/parts.js';
 import { hasInstancePrivates, instanceFields, type PrivateName } from '../../source/outline/privates.js';
-import { Emitter, naming, type Outside, quote, type Target } from '../emit/emitter.js';
+import { Emitter, naming, type OuterScopes, quote, type EmitTarget } from '../emit/emitter.js';
 import { passesSelf, writeUnguarded } from '../emit/functions.js';
 import { readierOf } from '../emit/references.js';
 import { startOf } from '../emit/spans.js';
 import { visit } from '../emit/visit.js';
 
 /** A new version, and how it differs from the module as Node loaded it. */
-export interface LiveTarget extends Target {
+export interface LiveTarget extends EmitTarget {
   /** The top-level names of the loaded module. */
   native: Set<string>;
   /** Whether the top-level name still reaches the right variable by itself. */
@@ -34,12 +34,12 @@ export interface LiveTarget extends Target {
   hasPrivate(owner: Site, key: string): boolean;
   /** Whether some live copy of the class may have private names of its own making. */
   hadPrivates(owner: Site): boolean;
-  watches: Outside['watches'];
-  adopts: Outside['adopts'];
+  watches: OuterScopes['watches'];
+  adopts: OuterScopes['adopts'];
 }
 
-export class PieceBuilder implements Outside {
-  readonly needs: Need[] = [];
+export class PieceBuilder implements OuterScopes {
+  readonly needs: OuterName[] = [];
   readonly #target: LiveTarget;
   readonly #kept: string[] = [];
   readonly #holders = new Map<string, string>();
@@ -109,7 +109,7 @@ function isStaticContext(start: ES.Node): boolean {
   return node.type === 'StaticBlock' || ('static' in node && node.static);
 }
 
-export function usesSelf({ outline }: Target, site: Site): boolean {
+export function usesSelf({ outline }: EmitTarget, site: Site): boolean {
   if (!passesSelf(outline, site)) return false;
   return (
     outline.scopeOf.get(site.node)!.bindings.get((site.node as ES.FunctionExpression).id!.name)!.references.length > 0

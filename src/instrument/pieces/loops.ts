@@ -4,14 +4,14 @@ import type * as ES from 'estree';
 import type { Piece } from '../../model/plan.js';
 import { contains, isClass, isFunction, runs, walk } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
-import { firstWait, isLoop, labelsOf, type Loop, suspends } from '../../source/outline/suspensions.js';
+import { firstWait, isLoop, labelsOf, type LoopNode, suspends } from '../../source/outline/suspensions.js';
 import { type Emitter, quote } from '../emit/emitter.js';
 import { type LiveTarget, PieceBuilder } from './functions.js';
 import { scopeDeclarations } from '../emit/scopes.js';
 import { frameOf, noteFirstWait } from '../emit/suspensions.js';
 
 /** Each jump that leaves the loop's body, as the guard knows it. */
-export function exitsOf(loop: Loop): Map<ES.Node, string> {
+export function exitsOf(loop: LoopNode): Map<ES.Node, string> {
   const exits = new Map<ES.Node, string>();
   walk(loop.body, (node) => {
     if (node.type !== 'BreakStatement' && node.type !== 'ContinueStatement') return !isFunction(node) && !isClass(node);
@@ -30,7 +30,7 @@ export function exitsOf(loop: Loop): Map<ES.Node, string> {
 }
 
 /** With `half`, only what follows the statement in which the loop first waits. */
-export function loopPiece(target: LiveTarget, site: Site, loop: Loop, half: boolean): Piece {
+export function loopPiece(target: LiveTarget, site: Site, loop: LoopNode, half: boolean): Piece {
   const { async = true, generator = false } = isFunction(site.node) ? site.node : {};
   return new PieceBuilder(target).build(loop, site.strict, (emitter) => {
     const { out } = emitter;
@@ -51,7 +51,7 @@ export function loopPiece(target: LiveTarget, site: Site, loop: Loop, half: bool
 }
 
 /** In its box, a promise that the body returns is not awaited inside the `try` blocks around the loop. */
-function boxResults({ overrides, replacements }: Emitter, loop: Loop): void {
+function boxResults({ overrides, replacements }: Emitter, loop: LoopNode): void {
   walk(loop.body, (node) => {
     if (node.type === 'ReturnStatement' && node.argument) overrides.set(node.argument, ['[(', ')]']);
     else if (node.type === 'ReturnStatement') replacements.set(node, 'return[];');
@@ -60,7 +60,7 @@ function boxResults({ overrides, replacements }: Emitter, loop: Loop): void {
 }
 
 /** The variables that the first statements have declared are the suspended call's. The rest are the piece's own. */
-function writeRest(emitter: Emitter, loop: Loop): void {
+function writeRest(emitter: Emitter, loop: LoopNode): void {
   const statements = (loop.body as ES.BlockStatement).body.slice(firstWait(loop)! + 1);
   const whole = emitter.outline.scopeOf.get(loop.body)!;
   const own = [...whole.bindings.values()].filter(({ declaration }) => declaration!.start >= statements[0].start);

@@ -1,4 +1,4 @@
-import type { Need } from '../certificate.js';
+import type { MemoryBound } from '../certificate.js';
 
 export type Severity = 'error' | 'warning' | 'note';
 
@@ -104,7 +104,7 @@ export interface Finding extends Place {
 }
 
 /** How the user wants findings judged. */
-export interface Policy {
+export interface FindingPolicy {
   strict: boolean;
   accept: string[];
   /** Refuse what is likely to pause the program for longer, in milliseconds. */
@@ -113,14 +113,14 @@ export interface Policy {
   timeout?: number;
   maxHold?: number;
   /** For a package: the bounds of its converters, and how many bytes its migration may take. */
-  memory?: { needs: Need[]; limit?: number };
+  memory?: { needs: MemoryBound[]; limit?: number };
 }
 
-export function isAccepted(finding: Finding, policy: Policy): boolean {
+export function isAccepted(finding: Finding, policy: FindingPolicy): boolean {
   return policy.accept.includes(finding.code) && (FINDING_CODES[finding.code] || finding.severity !== 'error');
 }
 
-export function refuses(finding: Finding, policy: Policy): boolean {
+export function refuses(finding: Finding, policy: FindingPolicy): boolean {
   if (isAccepted(finding, policy)) return false;
   return finding.severity === 'error' || (finding.severity === 'warning' && policy.strict);
 }

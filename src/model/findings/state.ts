@@ -7,7 +7,7 @@ export const MIGRATION_HINT = 'say what is to become of the data in a migration;
 export const DOWN_HINT =
   'a rollback needs the migration to have a `down`; or update to the old code with a new migration';
 
-export type Trouble =
+export type MigrationProblem =
   | 'lost'
   | 'renamed'
   | 'retyped'
@@ -27,7 +27,7 @@ export interface Wording {
 
 /** `objects` says how many there are, and `detail` what was found of one. */
 export function wordingOf(
-  trouble: Trouble,
+  trouble: MigrationProblem,
   shape: ShapePlan,
   field: FieldPlan | undefined,
   objects: string,

@@ -1,14 +1,14 @@
 import { relative } from 'node:path';
-import { findProgram, type Found } from '../../client/find.js';
+import { findProgram, type ProgramHandle } from '../../client/find.js';
 import { type Finding, refuses } from '../../model/findings/finding.js';
-import type { Snapshot } from '../../model/messages.js';
+import type { ProgramDescription } from '../../model/messages.js';
 import type { Guarantee } from '../../model/package.js';
 import type { Plan } from '../../model/plan.js';
 import type { Report } from '../../model/report.js';
 import { bytes, count } from '../../base/text.js';
-import { type Admission, admit, checkFit, openPackage, type Package } from '../admission.js';
+import { type Admission, admit, checkFit, openPackage, type UpdatePackage } from '../admission.js';
 import { isAtTarget } from '../base.js';
-import type { Journal, Move } from '../journal.js';
+import type { FileJournal, FileMove } from '../journal.js';
 import { Rejection } from '../rejection.js';
 import { followProgram } from '../../plan/graph/graph.js';
 import { propose, typeChecked } from '../../plan/proposal.js';
@@ -29,7 +29,7 @@ export interface ApplyOptions extends StrategyOptions {
 }
 
 /** A package by its name in findings, and the way to its bytes. */
-export interface Parcel {
+export interface PackageSource {
   name: string;
   read(): Buffer;
   /** For a fleet: the package that was ordered. A folder that has it already is then no reason to refuse. */
@@ -43,7 +43,7 @@ export const GROUP_BYTES = 32e6;
 const KNOWN =
   /(?:^|\/)(?:package(?:-lock)?\.json|pnpm-lock\.yaml|yarn\.lock|tsconfig.*\.json|LICEN[CS]E.*)$|\.(?:md|map|[cm]?[jt]s|tsx)$|node_modules\//;
 
-function unfollowed({ program: { dir, files } }: Plan, moves: Move[]): Finding[] {
+function unfollowed({ program: { dir, files } }: Plan, moves: FileMove[]): Finding[] {
   const modules = new Set(files.map(({ path }) => relative(dir, path)));
   const assets = moves.filter(({ path, before }) => before !== null && !modules.has(path) && !KNOWN.test(path));
   const message = `this file${assets.length > 1 ? `, like ${count(assets.length - 1, 'other')},` : ''} is no module, so what the program has read from it stays as it was`;
@@ -53,7 +53,7 @@ function unfollowed({ program: { dir, files } }: Plan, moves: Move[]): Finding[]
     .map(({ path }) => ({ code: 'files-not-followed', severity: 'warning', file: path, line: 1, message, hint }));
 }
 
-function lateGuarantees({ migration = {}, findings }: Report, { manifest }: Package): Guarantee[] {
+function lateGuarantees({ migration = {}, findings }: Report, { manifest }: UpdatePackage): Guarantee[] {
   const isTyped = manifest.changes.some(({ path }) => isTypescript(path) && !path.includes('node_modules/'));
   const list: [unknown, string, Guarantee['how']][] = [
     [isTyped && !findings.some(({ code }) => code.startsWith('type')), 'it has no new type error', 'checked'],
@@ -68,9 +68,9 @@ function lateGuarantees({ migration = {}, findings }: Report, { manifest }: Pack
 }
 
 async function install(
-  found: Found,
-  journal: Journal,
-  given: Package,
+  found: ProgramHandle,
+  journal: FileJournal,
+  given: UpdatePackage,
   { needs }: Admission,
   options: ApplyOptions,
 ): Promise<Report> {
@@ -97,14 +97,19 @@ async function install(
   );
 }
 
-async function toFolder({ running, folders }: Snapshot): Promise<Destination> {
+async function toFolder({ running, folders }: ProgramDescription): Promise<Destination> {
   const proposal = propose(running, () => followProgram(running, folders.dir), { live: true });
   return { ...(await typeChecked(running, proposal)), folders };
 }
 
 /** The folder was deployed at the target, or another program that runs from it has checked and applied the package. */
-async function followFolder(found: Found, journal: Journal, id: string, options: ApplyOptions): Promise<Report> {
-  const plan = async (snapshot: Snapshot): Promise<Destination> => ({
+async function followFolder(
+  found: ProgramHandle,
+  journal: FileJournal,
+  id: string,
+  options: ApplyOptions,
+): Promise<Report> {
+  const plan = async (snapshot: ProgramDescription): Promise<Destination> => ({
     ...(await toFolder(snapshot)),
     receipt: journal.receiptFor(id),
   });
@@ -113,9 +118,9 @@ async function followFolder(found: Found, journal: Journal, id: string, options:
 }
 
 async function admitAndInstall(
-  found: Found,
-  journal: Journal,
-  parcel: Parcel,
+  found: ProgramHandle,
+  journal: FileJournal,
+  parcel: PackageSource,
   options: ApplyOptions,
   refusal: Report,
 ): Promise<Report> {
@@ -154,7 +159,7 @@ async function admitAndInstall(
   };
 }
 
-export function applyTo(found: Found, parcel: Parcel, options: ApplyOptions): Promise<Report> {
+export function applyTo(found: ProgramHandle, parcel: PackageSource, options: ApplyOptions): Promise<Report> {
   return withJournal(found, options.answerTimeout, async (journal, version) => {
     const refusal: Report = {
       outcome: 'refused',

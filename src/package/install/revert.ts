@@ -1,11 +1,11 @@
 // A rollback in a folder that has had packages. It takes the files back too, even if the program has restarted since.
-import { Connection } from '../../client/connection.js';
-import type { Found } from '../../client/find.js';
+import { ProgramConnection } from '../../client/connection.js';
+import type { ProgramHandle } from '../../client/find.js';
 import type { Finding } from '../../model/findings/finding.js';
-import type { Past, Snapshot } from '../../model/messages.js';
+import type { RollbackPoint, ProgramDescription } from '../../model/messages.js';
 import type { PastProgram, Program, RunningProgram } from '../../model/program.js';
 import type { Report } from '../../model/report.js';
-import { inverse, type Move } from '../journal.js';
+import { inverse, type FileMove } from '../journal.js';
 import { stateAt } from '../tree.js';
 import { followProgram } from '../../plan/graph/graph.js';
 import { planUpdate } from '../../plan/plan.js';
@@ -14,7 +14,7 @@ import type { UpdateOptions } from '../../update/in-place.js';
 import type { Destination } from '../../update/handover.js';
 import { pin, swapped, withFiles, withJournal } from './transaction.js';
 
-type Planner = (snapshot: Snapshot) => Destination;
+type PlanRevert = (snapshot: ProgramDescription) => Destination;
 
 /** The migrations that a package has brought, as an update would have loaded them. */
 interface Brought {
@@ -22,15 +22,15 @@ interface Brought {
   leftBy: PastProgram['leftBy'];
 }
 
-export async function pastOf(found: Found, answerMs: number): Promise<Past | undefined> {
-  const connection = await Connection.open(found, answerMs);
+export async function pastOf(found: ProgramHandle, answerMs: number): Promise<RollbackPoint | undefined> {
+  const connection = await ProgramConnection.open(found, answerMs);
   const answer = await connection
     .ask({ type: 'begin', kind: 'rollback', dryRun: true })
     .finally(() => connection.close());
   return answer.type === 'snapshot' ? answer.snapshot.past : undefined;
 }
 
-function before(running: RunningProgram, moves: Move[]): RunningProgram {
+function before(running: RunningProgram, moves: FileMove[]): RunningProgram {
   return {
     ...running,
     migrated: running.migrated?.filter((name) => !moves.some((move) => move.path === name && move.before === null)),
@@ -38,7 +38,7 @@ function before(running: RunningProgram, moves: Move[]): RunningProgram {
 }
 
 /** Call it while the folder still has them. */
-function broughtBy(running: RunningProgram, moves: Move[]): Brought {
+function broughtBy(running: RunningProgram, moves: FileMove[]): Brought {
   const earlier = before(running, moves);
   const { program, state } = planUpdate(earlier, followProgram(earlier, running.dir).program, { live: true });
   return {
@@ -48,7 +48,11 @@ function broughtBy(running: RunningProgram, moves: Move[]): Brought {
 }
 
 /** The process has never run the version before, so that is read from the folder. */
-function planFromDisk({ running, folders }: Snapshot, moves: Move[], { files, leftBy }: Brought): Destination {
+function planFromDisk(
+  { running, folders }: ProgramDescription,
+  moves: FileMove[],
+  { files, leftBy }: Brought,
+): Destination {
   const { program, findings } = followProgram(before(running, moves), folders.dir);
   const target = {
     ...program,
@@ -81,10 +85,10 @@ function withWarning(planned: Destination, file: string): Destination {
 
 /** `run` takes the program through a rollback, and `usual` plans one from the program's own history. */
 export function unapply(
-  found: Found,
+  found: ProgramHandle,
   options: UpdateOptions,
-  run: (plan: Planner) => Promise<Report>,
-  usual: Planner,
+  run: (plan: PlanRevert) => Promise<Report>,
+  usual: PlanRevert,
 ): Promise<Report> {
   return withJournal(found, options.answerTimeout, async (journal) => {
     const [{ packages }, past] = [journal.applied, await pastOf(found, options.answerTimeout)];
@@ -96,7 +100,7 @@ export function unapply(
     const back = moves.map(inverse);
     const pinned = await pin(found, options, back, ({ running }) => past ?? (brought ??= broughtBy(running, moves)));
     if (pinned.outcome === 'refused' && !past) return pinned;
-    const plan: Planner = (snapshot) => (brought ? planFromDisk(snapshot, moves, brought) : usual(snapshot));
+    const plan: PlanRevert = (snapshot) => (brought ? planFromDisk(snapshot, moves, brought) : usual(snapshot));
     const begin = (): ReturnType<typeof journal.begin> => journal.begin(id, back, new Map(), packages.slice(0, -1));
     return {
       ...(await swapped(journal, begin, (receipt) => run((snapshot) => withFiles(plan(snapshot), back, receipt)))),

@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findProgram, type Found } from '../../client/find.js';
+import { findProgram, type ProgramHandle } from '../../client/find.js';
 import { get, hashOf } from '../../store/contents.js';
 import type { Finding } from '../../model/findings/finding.js';
-import type { Snapshot } from '../../model/messages.js';
+import type { ProgramDescription } from '../../model/messages.js';
 import { RECORD_FOLDER } from '../../model/package.js';
 import type { Program } from '../../model/program.js';
 import type { Report } from '../../model/report.js';
@@ -23,9 +23,9 @@ export async function rollback(options: HandoverOptions): Promise<void> {
   page?.write(report);
 }
 
-export async function rolledBack(found: Found, options: HandoverOptions): Promise<Report> {
-  const run = (plan: (snapshot: Snapshot) => Destination): Promise<Report> => {
-    const inPlace = (snapshot: Snapshot): Destination => {
+export async function rolledBack(found: ProgramHandle, options: HandoverOptions): Promise<Report> {
+  const run = (plan: (snapshot: ProgramDescription) => Destination): Promise<Report> => {
+    const inPlace = (snapshot: ProgramDescription): Destination => {
       if (snapshot.past?.handover) throw new NeedsHandover();
       return plan(snapshot);
     };
@@ -41,7 +41,7 @@ export async function rolledBack(found: Found, options: HandoverOptions): Promis
 /** The version to return to ran in another process. */
 class NeedsHandover extends Error {}
 
-function planRollback({ running, past, folders, version }: Snapshot): Destination {
+function planRollback({ running, past, folders, version }: ProgramDescription): Destination {
   if (!past) return { findings: [nothingToRollBack(entryName(running), version)], folders };
   const program = rollbackTarget(running, past, get);
   const { handover, source } = past;

@@ -1,29 +1,29 @@
 // Takes a program and the files in its folder to another version together.
 import { join } from 'node:path';
 import { askStatus } from '../../client/connection.js';
-import { Failure } from '../../client/failure.js';
-import type { Found } from '../../client/find.js';
-import { countersign } from '../../host/control/trust.js';
+import { CommandError } from '../../client/failure.js';
+import type { ProgramHandle } from '../../client/find.js';
+import { commitReceipt } from '../../host/control/trust.js';
 import type { Finding } from '../../model/findings/finding.js';
-import type { Pinned, Snapshot } from '../../model/messages.js';
+import type { Pinned, ProgramDescription } from '../../model/messages.js';
 import type { Receipt } from '../../model/package.js';
 import type { RunningProgram } from '../../model/program.js';
 import type { Change, Report } from '../../model/report.js';
-import { Journal, type Move } from '../journal.js';
+import { FileJournal, type FileMove } from '../journal.js';
 import { lockFolder } from '../lock.js';
 import { actionOf, isFile } from '../tree.js';
 import { Disk } from '../../plan/graph/disk.js';
 import { followProgram } from '../../plan/graph/graph.js';
 import { propose } from '../../plan/proposal.js';
-import { exchange, type Planned, type UpdateOptions } from '../../update/in-place.js';
+import { exchange, type PlannedUpdate, type UpdateOptions } from '../../update/in-place.js';
 
 /** Holds the program's folder, with nothing left over from an earlier command. `version` is the one that runs. */
 export async function withJournal<T>(
-  found: Found,
+  found: ProgramHandle,
   answerMs: number,
-  use: (journal: Journal, version: number) => Promise<T>,
+  use: (journal: FileJournal, version: number) => Promise<T>,
 ): Promise<T> {
-  const journal = new Journal(found.record.folders.dir);
+  const journal = new FileJournal(found.record.folders.dir);
   const unlock = lockFolder(journal.dir);
   try {
     // The program answers only once it has ended a commit that a dead command may have begun.
@@ -47,7 +47,7 @@ function otherCode({ file, name }: Pick<Change, 'file' | 'name'>): Finding {
   };
 }
 
-function unloaded(running: RunningProgram, moves: Move[]): Pinned[] {
+function unloaded(running: RunningProgram, moves: FileMove[]): Pinned[] {
   const [disk, known] = [new Disk(running), new Set(running.files.map(({ path }) => path))];
   const paths = moves
     .filter(({ path, before }) => isFile(before) && /(?<!\.d)\.(?:[cm]?[jt]s|tsx|json)$/.test(path))
@@ -62,16 +62,16 @@ function unloaded(running: RunningProgram, moves: Move[]): Pinned[] {
  * has yet to load, so that it loads those in their present version whatever the disk has by then.
  */
 export function pin(
-  found: Found,
+  found: ProgramHandle,
   options: UpdateOptions,
-  moves: Move[],
-  onSnapshot?: (snapshot: Snapshot) => void,
+  moves: FileMove[],
+  onSnapshot?: (snapshot: ProgramDescription) => void,
 ): Promise<Report> {
   return exchange(
     found,
     'update',
     { ...options, strict: false, dryRun: false, onPlan: undefined },
-    (snapshot): Planned => {
+    (snapshot): PlannedUpdate => {
       const { running, folders } = snapshot;
       const { plan, findings } = propose(running, () => followProgram(running, folders.dir), { live: true });
       onSnapshot?.(snapshot);
@@ -85,7 +85,7 @@ export function pin(
 }
 
 /** A file that is no loaded module still makes it another version. */
-export function withFiles<T extends Planned>(planned: T, moves: Move[], receipt: Receipt): T {
+export function withFiles<T extends PlannedUpdate>(planned: T, moves: FileMove[], receipt: Receipt): T {
   const { plan } = planned;
   const named = new Set(plan?.changes.map(({ file }) => file));
   const others = moves.filter(({ path }) => !named.has(path.replace(/^.*node_modules\//, '')));
@@ -100,18 +100,18 @@ export function withFiles<T extends Planned>(planned: T, moves: Move[], receipt:
 
 /** `begin` writes the files. They stay only if the program commits. */
 export async function swapped(
-  journal: Journal,
+  journal: FileJournal,
   begin: () => Receipt,
   commit: (receipt: Receipt) => Promise<Report>,
 ): Promise<Report> {
   let receipt: Receipt | undefined;
   try {
     const report = await commit((receipt = begin()));
-    if (report.outcome === 'applied' && !report.dryRun) countersign(receipt);
+    if (report.outcome === 'applied' && !report.dryRun) commitReceipt(receipt);
     return report;
   } catch (error) {
     if (receipt || !(error as NodeJS.ErrnoException).syscall) throw error;
-    throw new Failure(
+    throw new CommandError(
       'not-written',
       `cannot write to ${journal.dir}: ${(error as Error).message}`,
       'nothing was changed; make room, or make the folder writable',

@@ -5,14 +5,14 @@ import type { ScriptPlan } from '../../model/plan.js';
 import { calleeName, runs, walk } from '../../source/ast.js';
 import { type StepDiff, stepPlace } from '../diff/blocks.js';
 import { stepTitle } from '../match/names.js';
-import type { Side, Sides } from '../match/module-version.js';
+import type { ModuleVersion, ModuleVersions } from '../match/module-version.js';
 
 const REACHES_OUTSIDE =
   /^(?:listen|connect|fetch|spawn|fork|createWriteStream|(?:appendFile|writeFile|mkdir|rm|unlink|rename|copyFile|execFile)(?:Sync)?|execSync|spawnSync)$/;
 const BRANCHES = /^(?:If|Switch|Try|For\w*|While)Statement$|^(?:Conditional|Logical)Expression$/;
 
 /** A live variable is never uninitialised, so only the text shows that a fresh start would throw. */
-export function usesBeforeDeclaration({ outline, script }: Side, { after }: StepDiff): Finding[] {
+export function usesBeforeDeclaration({ outline, script }: ModuleVersion, { after }: StepDiff): Finding[] {
   const found: Finding[] = [];
   for (const root of after?.kind === 'statement' || after?.kind === 'declarator' ? after.nodes : []) {
     walk(root, (node) => {
@@ -52,7 +52,7 @@ function outsideCall(node: ES.Node): string | undefined {
 }
 
 /** With no process to ask, the findings that one which has just started would most likely give. */
-export function likelyFindings({ old }: Sides, plan: ScriptPlan, diffs: StepDiff[]): Finding[] {
+export function likelyFindings({ old }: ModuleVersions, plan: ScriptPlan, diffs: StepDiff[]): Finding[] {
   const found: Finding[] = [];
   for (const { status, before } of diffs) {
     const isStartUp = before?.site.kind === 'module' || before?.site.wrapper;

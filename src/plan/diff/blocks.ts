@@ -9,7 +9,7 @@ import { COMMONJS_NAMES } from '../../source/outline/bindings.js';
 import type { Outline, Site, Step } from '../../source/outline/parts.js';
 import { stepTitle } from '../match/names.js';
 import { stepReads } from './reads.js';
-import type { Side, Sides } from '../match/module-version.js';
+import type { ModuleVersion, ModuleVersions } from '../match/module-version.js';
 
 export interface StepDiff {
   status: StepPlan['status'];
@@ -20,7 +20,7 @@ export interface StepDiff {
 }
 
 /** The steps of a site in the new order, with each removed one after the step that it followed. */
-export function diffSteps({ old, next }: Sides, site: Site): StepDiff[] {
+export function diffSteps({ old, next }: ModuleVersions, site: Site): StepDiff[] {
   const earlier = old?.part<Site>(next.idOf(site))?.steps ?? [];
   const steps = site.steps!;
   const inOrder = new Set(
@@ -75,8 +75,8 @@ function propertiesOf(node: ES.Node | null | undefined): Map<string | undefined,
 
 /** The calls in an object literal that are as they were. Making them again could give another id, time or instance. */
 function unchangedCalls(
-  old: Side,
-  next: Side,
+  old: ModuleVersion,
+  next: ModuleVersion,
   before: ES.Node | null | undefined,
   after: ES.Node | null | undefined,
   path: string[] = [],
@@ -105,12 +105,12 @@ function kindOf({ kind, nodes }: Step): StepPlan['kind'] {
   return nodes[0]?.type === 'ReturnStatement' ? 'return' : kind;
 }
 
-function memberOf(old: Side | undefined, { before, after }: StepDiff): StepPlan['member'] {
+function memberOf(old: ModuleVersion | undefined, { before, after }: StepDiff): StepPlan['member'] {
   const first = (before ?? after)!.nodes[0] as ES.MethodDefinition;
   return { isStatic: first.static, key: keyName(first.key, first.computed), sites: before ? old!.sites(before) : [] };
 }
 
-export function stepPlace(side: Side, { nodes, site }: Step): StepPlan['place'] {
+export function stepPlace(side: ModuleVersion, { nodes, site }: Step): StepPlan['place'] {
   return side.script.placeOf((nodes[0] ?? site.node).start);
 }
 
@@ -121,7 +121,7 @@ function ownVariables({ format }: Outline, step: Step | undefined): string[] {
   return step?.kind === 'declarator' && step.site.kind === 'module' ? names.filter((name) => !isGiven(name)) : names;
 }
 
-function planStep({ old, next }: Sides, target: LiveTarget, diff: StepDiff): StepPlan {
+function planStep({ old, next }: ModuleVersions, target: LiveTarget, diff: StepDiff): StepPlan {
   const { status, before, after } = diff;
   const [side, step] = after ? [next, after] : [old!, before!];
   const plan: StepPlan = {
@@ -154,7 +154,7 @@ function planStep({ old, next }: Sides, target: LiveTarget, diff: StepDiff): Ste
   return plan;
 }
 
-export function planBlock(sides: Sides, target: LiveTarget, site: Site, diffs: StepDiff[]): BlockPlan {
+export function planBlock(sides: ModuleVersions, target: LiveTarget, site: Site, diffs: StepDiff[]): BlockPlan {
   const { old, next } = sides;
   const steps = diffs.map((diff) => planStep(sides, target, diff));
   const isLone = (step: Step | undefined): step is Step => step?.kind === 'declarator' && valueOf(step) !== undefined;

@@ -4,7 +4,7 @@ import type { ExportsBuilder, ScriptPlan } from '../../model/plan.js';
 import { contains, keyName } from '../../source/ast.js';
 import type { Outline, Step } from '../../source/outline/parts.js';
 import { valueOf } from './blocks.js';
-import type { Side } from '../match/module-version.js';
+import type { ModuleVersion } from '../match/module-version.js';
 
 /** `given` is the object that Node starts the module with. */
 type Builder = 'given' | { step: Step; variable?: string };
@@ -41,15 +41,15 @@ function builderIn(outline: Outline): Builder | undefined {
 }
 
 /** A variable that both versions declare has its own object, whether it is exported or not. */
-function isFree(builder: Builder, other: Side): boolean {
+function isFree(builder: Builder, other: ModuleVersion): boolean {
   return builder === 'given' || builder.variable === undefined || !other.outline.top.bindings.has(builder.variable);
 }
 
-function planOf(builder: Builder, side: Side): ExportsBuilder {
+function planOf(builder: Builder, side: ModuleVersion): ExportsBuilder {
   return builder === 'given' ? builder : { step: side.idOf(builder.step), variable: builder.variable };
 }
 
-export function exportsChange(old: Side, next: Side): ScriptPlan['exportsChange'] {
+export function exportsChange(old: ModuleVersion, next: ModuleVersion): ScriptPlan['exportsChange'] {
   if (next.outline.format !== 'commonjs' || old.outline === next.outline) return undefined;
   const before = builderIn(old.outline);
   const after = builderIn(next.outline);

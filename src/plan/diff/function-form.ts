@@ -2,14 +2,14 @@
 import type * as ES from 'estree';
 import { passesSelf, passesThis } from '../../instrument/emit/functions.js';
 import { planParameters } from '../../instrument/emit/parameters.js';
-import type { Shell } from '../../model/lineage.js';
+import type { FunctionForm } from '../../model/lineage.js';
 import { type ClassNode, isArgument, isCallee, isFunction, keyName, walk } from '../../source/ast.js';
 import type { Outline, Site } from '../../source/outline/parts.js';
 import { hasInstancePrivates } from '../../source/outline/privates.js';
 import { thisProvider } from '../../source/outline/sites.js';
 import { plainText, tokensOf } from '../match/tokens.js';
 
-export function shellOf(outline: Outline, site: Site): Shell {
+export function formOf(outline: Outline, site: Site): FunctionForm {
   const { node, kind } = site;
   const written = isFunction(node) ? node : undefined;
   const owner = kind === 'constructor' ? (site.parent!.node as ClassNode) : undefined;
@@ -26,31 +26,31 @@ export function shellOf(outline: Outline, site: Site): Shell {
 }
 
 /** Why a function object of this form cannot run the site's code. */
-export function misfit(shell: Shell, outline: Outline, site: Site, usesSelf: boolean): string | undefined {
-  const next = shellOf(outline, site);
-  if (shell.generator && (!next.generator || shell.async !== next.async))
+export function misfit(form: FunctionForm, outline: Outline, site: Site, usesSelf: boolean): string | undefined {
+  const next = formOf(outline, site);
+  if (form.generator && (!next.generator || form.async !== next.async))
     return 'is no longer the same kind of generator';
   // What takes a callback makes little of whether it returns a promise.
-  if (shell.async && !shell.generator && (next.generator || (!next.async && !isArgument(site.node))))
+  if (form.async && !form.generator && (next.generator || (!next.async && !isArgument(site.node))))
     return 'is no longer async';
   if (
-    shell.fixed !== undefined &&
-    shell.fixed !== plainText(outline, tokensOf(outline, (site.node as ES.Function).params ?? []))
+    form.fixed !== undefined &&
+    form.fixed !== plainText(outline, tokensOf(outline, (site.node as ES.Function).params ?? []))
   )
     return 'has other patterns among its parameters';
-  if (usesSelf && !shell.passesSelf) return 'now calls itself by a name of its own';
+  if (usesSelf && !form.passesSelf) return 'now calls itself by a name of its own';
   if (site.kind === 'constructor') {
     const isDerived = Boolean((site.parent!.node as ClassNode).superClass);
-    return shell.derived === !isDerived
+    return form.derived === !isDerived
       ? `has private fields and ${isDerived ? 'gains a parent' : 'loses its parent'}`
       : undefined;
   }
   if (site.uses.has('super') && site.node.parent.type === 'Property') return 'uses `super` in an object literal';
   const takesThis = site.uses.has('this') || site.uses.has('new.target');
-  if (takesThis && shell.kind === 'arrow' && site.kind !== 'arrow')
+  if (takesThis && form.kind === 'arrow' && site.kind !== 'arrow')
     return 'was an arrow function and now takes its own `this`';
   const lendsOther =
-    takesThis && shell.kind !== 'arrow' && site.kind === 'arrow' && thisProvider(site).kind !== 'module';
+    takesThis && form.kind !== 'arrow' && site.kind === 'arrow' && thisProvider(site).kind !== 'module';
   return lendsOther ? 'is now an arrow function that uses `this`' : undefined;
 }
 

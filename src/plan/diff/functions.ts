@@ -15,8 +15,8 @@ import { hasInstancePrivates, privatesOf, publicFieldNames } from '../../source/
 import { bindingOfFunction, isTransient } from '../../source/outline/set-up.js';
 import { exposedBy, Locals } from './locals.js';
 import { functionName, lengthOf, siteTitle } from '../match/names.js';
-import { misfit, shellOf } from './function-form.js';
-import type { Side } from '../match/module-version.js';
+import { misfit, formOf } from './function-form.js';
+import type { ModuleVersion } from '../match/module-version.js';
 import type { StateNeeds } from '../state/state.js';
 import { isSite, ownNodes, siteTokens } from '../match/tokens.js';
 
@@ -26,13 +26,13 @@ export function makerOf(site: Site): Site {
   return maker;
 }
 
-function lineCount({ script }: Side, { node }: Site): number {
+function lineCount({ script }: ModuleVersion, { node }: Site): number {
   return script.lines.position(node.end)[0] - script.lines.position(node.start)[0];
 }
 
 export interface FunctionContext {
-  old: Side;
-  next: Side;
+  old: ModuleVersion;
+  next: ModuleVersion;
   target: LiveTarget;
   /** The lineage of the running version, and the one being made. */
   was: Lineage;
@@ -43,7 +43,7 @@ export interface FunctionContext {
 }
 
 /** The sites whose own code differs. */
-export function changedSites(old: Side, next: Side): Set<Site> {
+export function changedSites(old: ModuleVersion, next: ModuleVersion): Set<Site> {
   const isSame = old.outline === next.outline && Object.keys(next.links).length === 0;
   const differs = (site: Site): boolean => {
     const earlier = old.part<Site>(next.idOf(site));
@@ -54,7 +54,7 @@ export function changedSites(old: Side, next: Side): Set<Site> {
   );
 }
 
-export function removedFunctions(old: Side, next: Side): RemovedFunction[] {
+export function removedFunctions(old: ModuleVersion, next: ModuleVersion): RemovedFunction[] {
   const gone = old.outline.sites.filter(
     (site) =>
       isCallable(site) && site.parent!.kind !== 'class' && !isTransient(site.node) && !next.part(old.idOf(site)),
@@ -173,7 +173,7 @@ export class FunctionPlanner {
     const lacksThis =
       site.kind === 'arrow' &&
       site.uses.has('this') &&
-      this.#shells(site).some((shell) => shell.kind === 'arrow' && !shell.passesThis);
+      this.#forms(site).some((form) => form.kind === 'arrow' && !form.passesThis);
     const lost = added
       ? undefined
       : (piece.needs.filter((need) => !this.locals.provides(need, site))[0]?.name ?? (lacksThis ? 'this' : undefined));
@@ -199,18 +199,18 @@ export class FunctionPlanner {
     };
   }
 
-  #shells(site: Site): Lineage['shells'][0] {
+  #forms(site: Site): Lineage['forms'][0] {
     const { old, next, was } = this.#context;
     const earlier = old.part<Site>(next.idOf(site));
-    return was.shells[next.idOf(site)] ?? (earlier ? [shellOf(old.outline, earlier)] : []);
+    return was.forms[next.idOf(site)] ?? (earlier ? [formOf(old.outline, earlier)] : []);
   }
 
   #misfit(site: Site): string | undefined {
     const { next, target, lineage } = this.#context;
-    const shells = this.#shells(site);
-    const reason = shells.map((shell) => misfit(shell, next.outline, site, usesSelf(target, site))).find(Boolean);
-    const all = [...(reason ? [] : shells), shellOf(next.outline, site)];
-    lineage.shells[next.idOf(site)] = [...new Map(all.map((shell) => [JSON.stringify(shell), shell])).values()];
+    const forms = this.#forms(site);
+    const reason = forms.map((form) => misfit(form, next.outline, site, usesSelf(target, site))).find(Boolean);
+    const all = [...(reason ? [] : forms), formOf(next.outline, site)];
+    lineage.forms[next.idOf(site)] = [...new Map(all.map((form) => [JSON.stringify(form), form])).values()];
     return reason;
   }
 

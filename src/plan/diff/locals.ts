@@ -4,7 +4,7 @@ import type { LiveTarget } from '../../instrument/pieces/functions.js';
 import { scopePlans } from '../../instrument/emit/scope-plan.js';
 import { localPiece } from '../../instrument/pieces/steps.js';
 import type { Lineage } from '../../model/lineage.js';
-import type { LocalPlan, Need, ScriptPlan } from '../../model/plan.js';
+import type { LocalPlan, OuterName, ScriptPlan } from '../../model/plan.js';
 import { contains, isFunction, pathText, runs, walk } from '../../source/ast.js';
 import { writeTargets } from '../../source/outline/fields.js';
 import {
@@ -15,7 +15,7 @@ import {
   type Reference,
   type Site,
 } from '../../source/outline/parts.js';
-import type { Side } from '../match/module-version.js';
+import type { ModuleVersion } from '../match/module-version.js';
 import { isPureCall } from '../state/values.js';
 
 /** Among a function's exposed variables, says that its closures have a scope object to add variables to. */
@@ -91,12 +91,12 @@ export class Locals {
   /** The variables that earlier closures are to compute again. */
   readonly refreshed = new Set<Binding>();
   readonly #provided = new Map<Binding, boolean>();
-  readonly #old: Side;
-  readonly #next: Side;
+  readonly #old: ModuleVersion;
+  readonly #next: ModuleVersion;
   readonly #target: LiveTarget;
   readonly #lineage: Lineage;
 
-  constructor(old: Side, next: Side, target: LiveTarget, lineage: Lineage) {
+  constructor(old: ModuleVersion, next: ModuleVersion, target: LiveTarget, lineage: Lineage) {
     this.#old = old;
     this.#next = next;
     this.#target = target;
@@ -114,7 +114,7 @@ export class Locals {
   }
 
   /** Whether every earlier closure of `user`, a site of the new version, is sure to get the variable. */
-  provides({ owner, name }: Need, user: Site): boolean {
+  provides({ owner, name }: OuterName, user: Site): boolean {
     if (name.startsWith('#')) return true;
     const candidates = bindingsOf(this.#next.outline, this.#next.part<Site>(owner)!).filter(
       (each) => each.name === name,
@@ -174,7 +174,7 @@ export class Locals {
   }
 
   /** The print of an initialiser, with those of the function's other constants that it uses. */
-  #print(side: Side, binding: Binding, seen = new Set<Binding>()): string {
+  #print(side: ModuleVersion, binding: Binding, seen = new Set<Binding>()): string {
     const value =
       binding.kind === 'function' || binding.kind === 'class'
         ? binding.declaration

@@ -15,7 +15,7 @@ import type { Locals } from './locals.js';
 import { displayName, stepName } from '../match/names.js';
 import { functionReads } from './reads.js';
 import type { Script } from '../script.js';
-import type { Side, Sides } from '../match/module-version.js';
+import type { ModuleVersion, ModuleVersions } from '../match/module-version.js';
 import type { StateNeeds } from '../state/state.js';
 
 export interface Demands {
@@ -32,7 +32,7 @@ export interface Demands {
 }
 
 export class ModuleDiff {
-  readonly sides: Sides;
+  readonly sides: ModuleVersions;
   readonly was: Lineage;
   readonly lineage: Lineage;
   readonly changed: Set<Site>;
@@ -41,7 +41,7 @@ export class ModuleDiff {
   target!: LiveTarget;
   locals: Locals | undefined;
 
-  constructor(sides: Sides, was: Lineage) {
+  constructor(sides: ModuleVersions, was: Lineage) {
     const { old, next, nextId } = sides;
     this.sides = sides;
     this.was = { ...was, nextId: was.nextId || (old?.outline.parts.length ?? 0) };
@@ -60,11 +60,12 @@ export class ModuleDiff {
   changes(): Change[] {
     const { old, next } = this.sides;
     if (!old) return [];
-    const change = (side: Side, site: Site, action: Change['action']): Change => {
+    const change = (side: ModuleVersion, site: Site, action: Change['action']): Change => {
       const { file, line } = side.script.placeOf(site.node.start);
       return { file, line, kind: site.kind === 'class' ? 'class' : 'function', action, name: displayName(site) };
     };
-    const isIn = (other: Side, side: Side, site: Site): boolean => other.part(side.idOf(site)) !== undefined;
+    const isIn = (other: ModuleVersion, side: ModuleVersion, site: Site): boolean =>
+      other.part(side.idOf(site)) !== undefined;
     const edited = [...this.changed].filter(
       (site) => isIn(old, next, site.parent!) && (site.kind !== 'class' || !isIn(old, next, site)),
     );

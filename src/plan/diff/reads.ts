@@ -4,11 +4,11 @@ import { MUTATORS } from '../../instrument/emit/write-barrier.js';
 import type { Read } from '../../model/plan.js';
 import { contains, isCallee, keyName, pathText, requiredSpecifier, walk } from '../../source/ast.js';
 import { isTopLevel, type Site, type Step } from '../../source/outline/parts.js';
-import type { Side } from '../match/module-version.js';
+import type { ModuleVersion } from '../match/module-version.js';
 import { ownNodes } from '../match/tokens.js';
 
 type Use = Pick<Read, 'path' | 'use'>;
-type Root = Read extends infer Each ? (Each extends Read ? Omit<Each, 'use'> : never) : never;
+type ReadRoot = Read extends infer Each ? (Each extends Read ? Omit<Each, 'use'> : never) : never;
 
 const WRITES_FIRST_ARGUMENT =
   /^(?:Object|Reflect)\.(?:define\w+|assign|setPrototypeOf|freeze|seal|set|deleteProperty)$|inherits$/;
@@ -91,10 +91,10 @@ function usesOf(node: ES.Node, path: string[]): Use[] {
 }
 
 function rootOf(
-  { outline, idOf, script }: Side,
+  { outline, idOf, script }: ModuleVersion,
   node: ES.Node,
   isInside: (scope: ES.Node) => boolean,
-): Root | undefined {
+): ReadRoot | undefined {
   if (node.type === 'ThisExpression') return { from: 'this', path: [] };
   if (node.type === 'MetaProperty') return node.meta.name === 'import' ? { from: 'meta', path: [] } : undefined;
   const specifier = requiredSpecifier(node);
@@ -116,7 +116,12 @@ function rootOf(
   return isInside(binding.scope.node) ? undefined : { from: 'scope', owner: idOf(binding.scope.owner), path: [name] };
 }
 
-function readsIn(side: Side, nodes: ES.Node[], inBlocks: boolean, isInside: (scope: ES.Node) => boolean): Read[] {
+function readsIn(
+  side: ModuleVersion,
+  nodes: ES.Node[],
+  inBlocks: boolean,
+  isInside: (scope: ES.Node) => boolean,
+): Read[] {
   const found = new Map<string, Read>();
   for (const top of nodes) {
     walk(top, (node) => {
@@ -130,14 +135,14 @@ function readsIn(side: Side, nodes: ES.Node[], inBlocks: boolean, isInside: (sco
   return [...found.values()];
 }
 
-export function stepReads(side: Side, { nodes, kind, site }: Step): Read[] {
+export function stepReads(side: ModuleVersion, { nodes, kind, site }: Step): Read[] {
   const keys = kind === 'member' ? nodes.map((member) => (member as ES.MethodDefinition).key) : nodes;
   const isInside = (scope: ES.Node): boolean =>
     (kind === 'params' && scope === site.node) || (scope !== site.node && nodes.some((node) => contains(node, scope)));
   return readsIn(side, keys, false, isInside);
 }
 
-export function functionReads(side: Side, site: Site): Read[] {
+export function functionReads(side: ModuleVersion, site: Site): Read[] {
   const nodes = ownNodes(site);
   const reads = readsIn(
     side,

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { scriptOf, storeScript, type Stored } from '../../instrument/script.js';
+import { scriptOf, storeScript, type StoredScript } from '../../instrument/script.js';
 import { get, hashOf, put } from '../../store/contents.js';
 import { forgetTypes } from '../../instrument/typescript.js';
 import type { ModuleFile, Program } from '../../model/program.js';
@@ -11,7 +11,7 @@ import { isPackaged, isTypescript } from '../../source/location.js';
 import { Resolver } from '../../source/resolve.js';
 import { forgetSettings } from '../../source/settings.js';
 
-interface Contents {
+interface FileContents {
   text: string;
   hash: string;
   stamp: string | undefined;
@@ -21,8 +21,8 @@ interface Contents {
 }
 
 /** A file as it would run. */
-export interface Reading {
-  stored: Stored;
+export interface RunnableFile {
+  stored: StoredScript;
   text: string;
   script: string;
   map?: string;
@@ -36,10 +36,10 @@ function stampOf(path: string): string | undefined {
 }
 
 /** What earlier looks have read, of files that had been left alone for longer than any file system rounds times by. */
-const settled = new Map<string, Contents>();
+const settled = new Map<string, FileContents>();
 const SETTLED_MS = 2500;
 
-function contentsOf(path: string): Contents {
+function contentsOf(path: string): FileContents {
   const [stamp, known] = [stampOf(path), settled.get(path)];
   if (known && known.stamp === stamp) return known;
   const contents = readContents(path, stamp);
@@ -48,7 +48,7 @@ function contentsOf(path: string): Contents {
   return contents;
 }
 
-function readContents(path: string, stamp: string | undefined): Contents {
+function readContents(path: string, stamp: string | undefined): FileContents {
   try {
     if (path.endsWith('.node')) return { text: '', hash: hashOf(readFileSync(path)), stamp };
     const text = decode(readFileSync(path, 'utf8'));
@@ -70,7 +70,7 @@ export function jsonProblem(text: string): SyntaxProblem | undefined {
 /** One look at the disk: each file is read once, however often the program is followed. */
 export class Disk {
   readonly resolver: Resolver;
-  readonly #contents = new Map<string, Contents>();
+  readonly #contents = new Map<string, FileContents>();
   readonly #imports = new Map<string, Imports>();
   readonly #checksContracts: true | undefined;
   readonly #defaultsToModule: boolean;
@@ -87,7 +87,7 @@ export class Disk {
     this.resolver = new Resolver(conditions, lookup);
   }
 
-  contents(path: string): Contents {
+  contents(path: string): FileContents {
     const contents = this.#contents.get(path) ?? contentsOf(path);
     this.#contents.set(path, contents);
     return contents;
@@ -104,7 +104,7 @@ export class Disk {
   }
 
   /** Reads a file into the store. An unchanged one goes there too, in case the store has been cleaned. */
-  read(path: string, old: ModuleFile | undefined, preferred: ScriptFormat | undefined): Reading {
+  read(path: string, old: ModuleFile | undefined, preferred: ScriptFormat | undefined): RunnableFile {
     const { text, hash, isRecalled } = this.contents(path);
     if (path.endsWith('.node')) return { stored: { format: 'addon', hash, script: hash }, text, script: text };
     // TypeScript also depends on its tsconfig.json, and on which of its imports are types.
@@ -131,7 +131,7 @@ export class Disk {
     stored: { format, script: key },
     script,
     problem,
-  }: Pick<Reading, 'stored' | 'script' | 'problem'>): Imports {
+  }: Pick<RunnableFile, 'stored' | 'script' | 'problem'>): Imports {
     if (problem || format === 'json' || format === 'addon')
       return { requests: [], computed: false, strings: new Set() };
     const imports = this.#imports.get(format + key) ?? scanImports(script, format);

@@ -2,7 +2,7 @@ import { isAbsolute } from 'node:path';
 import { get } from '../../store/contents.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { LinkKey, ModuleFile } from '../../model/program.js';
-import type { Imports, Request } from '../../source/imports.js';
+import type { Imports, ImportRequest } from '../../source/imports.js';
 import { linksOf, splitKey } from '../../source/links.js';
 import { isRelative, packageOf } from '../../source/location.js';
 import type { Resolution } from '../../source/resolve.js';
@@ -27,7 +27,7 @@ export class Departures {
   }
 
   /** Parses the script, which an unchanged module needs only when something is missing. */
-  #requests(key: LinkKey): Request[] {
+  #requests(key: LinkKey): ImportRequest[] {
     return this.#disk.importsOf(this.#vertex.reading).requests.filter((request) => request.key === key);
   }
 

@@ -2,7 +2,7 @@ import { SourceMap, type SourceMapPayload } from 'node:module';
 import type { Finding, FindingCode, Place, Severity } from '../../model/findings/finding.js';
 import type { ModuleFile } from '../../model/program.js';
 import { lineOf, positionAt, type Position } from '../../source/decode.js';
-import type { Request } from '../../source/imports.js';
+import type { ImportRequest } from '../../source/imports.js';
 import { splitKey } from '../../source/links.js';
 import { isRelative } from '../../source/location.js';
 import type { Vertex } from './types.js';
@@ -24,7 +24,12 @@ export function inScript({ file, reading }: Vertex, position: Position): Place {
   return inText(file.name, reading.text, { line: line + 1, column: column + 1 });
 }
 
-export function missingModule(vertex: Vertex, { key, offset }: Request, reason: string, severity: Severity): Finding {
+export function missingModule(
+  vertex: Vertex,
+  { key, offset }: ImportRequest,
+  reason: string,
+  severity: Severity,
+): Finding {
   const [, specifier] = splitKey(key);
   const place = inScript(vertex, positionAt(vertex.reading.script, offset));
   const cause = /^(?:no such file|Cannot find module)/.test(reason) ? '' : `: ${reason}`;

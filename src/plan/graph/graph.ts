@@ -15,9 +15,9 @@ import { checkPackages } from './packages.js';
 import { Origins, type Running } from './origins.js';
 import { jsonBases, savedFindings } from './saved.js';
 import type { Edge } from './types.js';
-import { Walk } from './walk.js';
+import { GraphWalk } from './walk.js';
 
-export interface Followed {
+export interface FollowedProgram {
   program: Program;
   findings: Finding[];
 }
@@ -48,9 +48,9 @@ function findRoots(origins: Origins): { roots: Edge[]; findings: Finding[] } {
   return { roots, findings };
 }
 
-function walkToTheEnd(roots: Edge[], disk: Disk, origins: Origins, renames: Map<string, ModuleFile>): Walk {
+function walkToTheEnd(roots: Edge[], disk: Disk, origins: Origins, renames: Map<string, ModuleFile>): GraphWalk {
   for (;;) {
-    const walk = new Walk(roots, disk, origins, renames);
+    const walk = new GraphWalk(roots, disk, origins, renames);
     const found = walk.findRenames();
     if (found.length === 0) return walk;
     for (const [place, old] of found) renames.set(place, old);
@@ -58,7 +58,7 @@ function walkToTheEnd(roots: Edge[], disk: Disk, origins: Origins, renames: Map<
 }
 
 /** Nothing can be resolved or transpiled past a broken tsconfig.json. */
-function unlessBrokenConfig(fallback: Program, dir: string, follow: () => Followed): Followed {
+function unlessBrokenConfig(fallback: Program, dir: string, follow: () => FollowedProgram): FollowedProgram {
   try {
     return follow();
   } catch (error) {
@@ -75,7 +75,7 @@ function unlessBrokenConfig(fallback: Program, dir: string, follow: () => Follow
  * The version of a running program that is in `folder`, with the id of the module that each file continues.
  * `mayBeInstalling` is for a folder whose contents nothing has verified.
  */
-export function followProgram(running: Running, folder: string, { mayBeInstalling = false } = {}): Followed {
+export function followProgram(running: Running, folder: string, { mayBeInstalling = false } = {}): FollowedProgram {
   const dir = realFolder(folder);
   const { conditions, lookup, checksContracts, everyFile } = running;
   return unlessBrokenConfig({ dir: running.dir, files: running.files }, dir, () => {
@@ -109,7 +109,7 @@ export function followProgram(running: Running, folder: string, { mayBeInstallin
 }
 
 /** A program that is not running, as far as its text shows it. Without an entry, every source file is a root. */
-export function readProgram(folder: string, entry?: string): Followed {
+export function readProgram(folder: string, entry?: string): FollowedProgram {
   const dir = realFolder(folder);
   const empty = { dir, files: [], everyFile: entry === undefined };
   const main = entry === undefined ? undefined : (realFile(resolve(dir, entry)) ?? probe(resolve(dir, entry)));
@@ -117,7 +117,7 @@ export function readProgram(folder: string, entry?: string): Followed {
   return unlessBrokenConfig(empty, dir, () => {
     const disk = new Disk();
     const roots = (main === undefined ? sourceFiles(dir) : [main]).map((path) => rootAt(path));
-    const walk = new Walk(roots, disk, new Origins({ ...empty, dormant: [] }, dir, disk.resolver), new Map());
+    const walk = new GraphWalk(roots, disk, new Origins({ ...empty, dormant: [] }, dir, disk.resolver), new Map());
     const vertices = [...walk.vertices.values()];
     const files = vertices.map(({ file }) =>
       file.path === main && file.root ? Object.assign(file, { entry: true }) : file,

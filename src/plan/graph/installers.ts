@@ -12,7 +12,10 @@ export interface Installed {
 }
 
 /** `finished` comes with the time at which the installer has said so. `unknown` if no installer has put the package there. */
-export type Progress = { state: 'finished'; at: number } | { state: 'unfinished'; sign: string } | { state: 'unknown' };
+export type InstallProgress =
+  | { state: 'finished'; at: number }
+  | { state: 'unfinished'; sign: string }
+  | { state: 'unknown' };
 
 type Lists = (text: string, installed: Installed, project: string) => boolean;
 
@@ -54,7 +57,7 @@ export class Installers {
     return this.#texts.get(path);
   }
 
-  progressOf(installed: Installed): Progress {
+  progressOf(installed: Installed): InstallProgress {
     const folders = [...foldersAbove(installed.root)].filter((folder) => basename(folder) === 'node_modules');
     // The record of a workspace's packages is in the root project.
     const everyFolder = [...foldersAbove(installed.root)].map((folder) => join(folder, 'node_modules'));

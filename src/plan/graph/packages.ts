@@ -11,7 +11,7 @@ import { linksOf, splitKey } from '../../source/links.js';
 import { contains, isRelative, packageOf } from '../../source/location.js';
 import type { Disk } from './disk.js';
 import { refusal } from './findings.js';
-import { Installers, type Progress } from './installers.js';
+import { Installers, type InstallProgress } from './installers.js';
 import { type Origins, ownerOf, rootOf } from './origins.js';
 import { isChanged, type Vertex } from './types.js';
 
@@ -22,24 +22,24 @@ const QUIET_MS = 250;
 /** Past this many files, the rest of a package is not watched for writes. */
 const MAX_FILES = 20_000;
 
-interface Manifest {
+interface PackageVersions {
   version?: string;
   dependencies?: Record<string, string>;
   optionalDependencies?: Record<string, string>;
 }
 
-interface Package {
+interface InstalledPackage {
   root: string;
   name: string;
-  manifest: Manifest;
-  progress: Progress;
+  manifest: PackageVersions;
+  progress: InstallProgress;
   /** Its modules that the update brings in or changes. */
   changed: Vertex[];
 }
 
 const topOf = ({ file }: Vertex): Place => ({ file: file.name, line: 1 });
 
-function manifestIn(root: string): Manifest {
+function manifestIn(root: string): PackageVersions {
   try {
     return JSON.parse(readText(join(root, 'package.json')) ?? '') ?? {};
   } catch {
@@ -47,9 +47,9 @@ function manifestIn(root: string): Manifest {
   }
 }
 
-function changedPackages(vertices: Vertex[]): Package[] {
+function changedPackages(vertices: Vertex[]): InstalledPackage[] {
   const installers = new Installers();
-  const byRoot = new Map<string, Package>();
+  const byRoot = new Map<string, InstalledPackage>();
   for (const vertex of vertices.filter((each) => !each.file.project && isChanged(each))) {
     const root = rootOf(vertex.file);
     const name = ownerOf(vertex.file);
@@ -81,7 +81,7 @@ function lastWrite(root: string): number {
   return latest;
 }
 
-function stillWritten(packages: Package[], disk: Disk): Package[] {
+function stillWritten(packages: InstalledPackage[], disk: Disk): InstalledPackage[] {
   const before = packages.map(({ root }) => lastWrite(root));
   const waitMs = Math.min(QUIET_MS, Math.max(0, ...before) + QUIET_MS - Date.now());
   if (waitMs > 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, waitMs);
@@ -129,7 +129,7 @@ class Inspection {
   }
 
   /** Code that runs later asks for these, so nothing else refuses them. */
-  #lacks({ file, old, reading }: Vertex, { manifest, progress }: Package): string | undefined {
+  #lacks({ file, old, reading }: Vertex, { manifest, progress }: InstalledPackage): string | undefined {
     const { dependencies = {}, optionalDependencies = {} } = manifest;
     const request = this.disk.importsOf(reading).requests.find(({ key, timing }) => {
       const [, specifier] = splitKey(key);
@@ -151,7 +151,7 @@ class Inspection {
     );
   }
 
-  findings(owner: Package): Finding[] {
+  findings(owner: InstalledPackage): Finding[] {
     return owner.changed.flatMap((vertex): Finding | [] => {
       const isVouched = isVouchedFor(vertex, owner.progress);
       const flaw =
@@ -174,7 +174,7 @@ class Inspection {
   }
 }
 
-function isVouchedFor({ file }: Vertex, progress: Progress): boolean {
+function isVouchedFor({ file }: Vertex, progress: InstallProgress): boolean {
   return (
     progress.state === 'finished' &&
     (statSync(file.path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity) <= progress.at

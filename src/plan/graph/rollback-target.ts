@@ -1,13 +1,13 @@
-import type { Past } from '../../model/messages.js';
+import type { RollbackPoint } from '../../model/messages.js';
 import type { LinkKey, ModuleFile, Program } from '../../model/program.js';
 
-type Read = (key: string) => string | undefined;
+type ReadStored = (key: string) => string | undefined;
 
 /**
  * The program that a rollback moves to: the past version's files, and the modules that were first loaded since by
  * code that stays. Dropping those would undo start-up work that the update never did.
  */
-export function rollbackTarget(running: Program, past: Past, read: Read): Program {
+export function rollbackTarget(running: Program, past: RollbackPoint, read: ReadStored): Program {
   const present = new Map(running.files.map((file) => [file.id, file]));
   const added = new Set(past.added);
   const files = new Map(past.program.files.map((file) => [file.id, relinked(file, present.get(file.id), added, read)]));
@@ -26,7 +26,7 @@ export function rollbackTarget(running: Program, past: Past, read: Read): Progra
 }
 
 /** A past file, with the links that its module has made since and that its past text would make too. */
-function relinked(past: ModuleFile, present: ModuleFile | undefined, added: Set<string>, read: Read): ModuleFile {
+function relinked(past: ModuleFile, present: ModuleFile | undefined, added: Set<string>, read: ReadStored): ModuleFile {
   if (!present) return past;
   const links = { ...past.links };
   for (const [key, id] of Object.entries(present.links) as [LinkKey, string][]) {

@@ -1,10 +1,10 @@
 import type { LinkKey, ModuleFile } from '../../model/program.js';
-import type { Reading } from './disk.js';
+import type { RunnableFile } from './disk.js';
 
 /** A module of the target version. */
 export interface Vertex {
   file: ModuleFile;
-  reading: Reading;
+  reading: RunnableFile;
   /** The running or dormant module that it continues. */
   old: ModuleFile | undefined;
   /** Whether it is new, and only reached by code of a package that may never run. */

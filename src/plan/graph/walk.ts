@@ -10,7 +10,7 @@ import { isOwnSave } from './saved.js';
 import { placeOf, type Edge, type Vertex } from './types.js';
 
 /** Follows a program from its roots, and decides which running module each file continues. */
-export class Walk {
+export class GraphWalk {
   readonly vertices = new Map<string, Vertex>();
   readonly findings: Finding[] = [];
   readonly #disk: Disk;

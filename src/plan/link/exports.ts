@@ -1,12 +1,12 @@
 // Follows imports and re-exports to the variable or property that they stand for.
 import type * as ES from 'estree';
-import type { Origin } from '../../model/plan.js';
+import type { ExportSource } from '../../model/plan.js';
 import { keyName, patternTargets } from '../../source/ast.js';
 import { DEFAULT_EXPORT } from '../../source/outline/parts.js';
 import { isScript, type Script, type Scripts } from '../script.js';
 
 /** A name that one module takes from another. `*` is the namespace. */
-export interface Request {
+export interface ImportedName {
   id: string | undefined;
   name: string;
   node: ES.Node;
@@ -15,9 +15,9 @@ export interface Request {
 export interface Links {
   /** The modules that its declarations import, in order. */
   requires: { id: string; node: ES.Node }[];
-  imports: Map<string, Request>;
+  imports: Map<string, ImportedName>;
   /** Each export is a local name, or comes from another module. */
-  exports: Map<string, string | Request>;
+  exports: Map<string, string | ImportedName>;
   stars: string[];
 }
 
@@ -92,12 +92,12 @@ export class Linker {
   }
 
   /** What a top-level name of the module stands for. */
-  local(id: string, name: string, seen?: Set<string>): Origin | undefined {
+  local(id: string, name: string, seen?: Set<string>): ExportSource | undefined {
     const request = this.#linksOf(id)?.imports.get(name);
     return request ? this.resolve(request, seen) : { kind: 'variable', id, name };
   }
 
-  resolve({ id, name }: Pick<Request, 'id' | 'name'>, seen = new Set<string>()): Origin | undefined {
+  resolve({ id, name }: Pick<ImportedName, 'id' | 'name'>, seen = new Set<string>()): ExportSource | undefined {
     if (id === undefined || seen.has(`${id}\0${name}`)) return undefined;
     seen.add(`${id}\0${name}`);
     if (name === '*') return { kind: 'namespace', id };
@@ -114,7 +114,7 @@ export class Linker {
     return found.find(({ kind }) => kind !== 'property') ?? found[0];
   }
 
-  members(id: string): Record<string, Origin> {
+  members(id: string): Record<string, ExportSource> {
     return Object.fromEntries(
       [...this.#names(id, new Set())].flatMap((name) => {
         const origin = this.resolve({ id, name });
@@ -132,7 +132,7 @@ export class Linker {
   }
 
   /** The same for two origins that give the same value. */
-  keyOf(origin: Origin | undefined, seen: string[] = []): string {
+  keyOf(origin: ExportSource | undefined, seen: string[] = []): string {
     if (origin?.kind !== 'namespace' || seen.includes(origin.id) || origin.id.startsWith('node:'))
       return JSON.stringify(origin ?? null);
     const members = Object.entries(this.members(origin.id)).map(

@@ -2,15 +2,15 @@
 import type { Finding } from '../../model/findings/finding.js';
 import type { Lineage } from '../../model/lineage.js';
 import type { Facade } from '../../model/loader.js';
-import type { Origin, ScriptPlan } from '../../model/plan.js';
-import { type Linker, linksIn, type Request } from './exports.js';
+import type { ExportSource, ScriptPlan } from '../../model/plan.js';
+import { type Linker, linksIn, type ImportedName } from './exports.js';
 import type { Script } from '../script.js';
 
 export interface Linkers {
   before: Linker;
   after: Linker;
   /** Whether the origin's value is where Node's links from that module look for it. */
-  isNative(origin: Origin, importer: string): boolean;
+  isNative(origin: ExportSource, importer: string): boolean;
   /** Whether the module has been out of the program, and so has missed updates. */
   isReturning(id: string): boolean;
 }
@@ -23,11 +23,11 @@ function variablesOf({ outline }: Script): string[] {
   return [...outline.top.bindings.values()].filter(({ kind }) => kind !== 'import').map(({ name }) => name);
 }
 
-function keysOf(linker: Linker, origins: Record<string, Origin | undefined>): Record<string, string> {
+function keysOf(linker: Linker, origins: Record<string, ExportSource | undefined>): Record<string, string> {
   return Object.fromEntries(Object.entries(origins).map(([name, origin]) => [name, linker.keyOf(origin)]));
 }
 
-function importsOf(linker: Linker, script: Script): Record<string, Origin> {
+function importsOf(linker: Linker, script: Script): Record<string, ExportSource> {
   const origins = [...linksIn(script).imports].map(([name, request]) => [name, linker.resolve(request)]);
   return Object.fromEntries(origins.filter(([, origin]) => origin));
 }
@@ -46,7 +46,7 @@ export function firstLineage(linker: Linker, loaded: Script | undefined, origin:
     exports: isModule ? keysOf(linker, linker.members(loaded.file.id)) : {},
     hasFacade: !loaded,
     exposed: {},
-    shells: {},
+    forms: {},
     privates: {},
   };
 }
@@ -66,7 +66,7 @@ function stillServed(
   { after, isNative }: Linkers,
   id: string,
   served: Record<string, string>,
-  now: Record<string, Origin>,
+  now: Record<string, ExportSource>,
 ): Record<string, string> {
   return Object.fromEntries(
     Object.entries(served).filter(
@@ -124,7 +124,7 @@ export function link(linkers: Linkers, lineage: Lineage, old: Script | undefined
 export function missingExports(linker: Linker, script: Script, nameOf: (id: string) => string): Finding[] {
   const { imports, exports } = linksIn(script);
   const requests = [...imports.values(), ...exports.values()].filter(
-    (each): each is Request => typeof each !== 'string',
+    (each): each is ImportedName => typeof each !== 'string',
   );
   return requests
     .filter((request) => request.id !== undefined && !linker.resolve(request))

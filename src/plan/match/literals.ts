@@ -5,19 +5,19 @@ import { pathText } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
 import { groupBy, MAX_PAIRS } from './sites.js';
 import { conditionOf } from './roles.js';
-import type { Side } from './module-version.js';
+import type { ModuleVersion } from './module-version.js';
 import { literalsIn } from '../state/literals.js';
-import type { Subject } from '../state/subjects.js';
+import type { ObjectMaker } from '../state/subjects.js';
 import { plainText, shingles, similarity, tokensOf } from './tokens.js';
 
-type Pair = [old: Subject, next: Subject];
+type MakerPair = [old: ObjectMaker, next: ObjectMaker];
 
-function sharedKeys(a: Subject, b: Subject): number {
+function sharedKeys(a: ObjectMaker, b: ObjectMaker): number {
   return [...a.fields.keys()].filter((key) => b.fields.has(key)).length;
 }
 
 /** Where the literal stands, such as `ReturnStatement`. */
-function roleOf({ node: { parent } }: Subject): string {
+function roleOf({ node: { parent } }: ObjectMaker): string {
   const target =
     (parent as ES.AssignmentExpression).left ??
     (parent as ES.CallExpression).callee ??
@@ -26,32 +26,32 @@ function roleOf({ node: { parent } }: Subject): string {
   return target ? pathText(target) : parent.type.replace('ArrowFunctionExpression', 'ReturnStatement');
 }
 
-function printOf(literal: Subject): string {
+function printOf(literal: ObjectMaker): string {
   const { outline } = literal.script;
   return `${roleOf(literal)} ${plainText(outline, tokensOf(outline, [literal.node]))}`;
 }
 
-function conditionAt({ node, script }: Subject): string {
+function conditionAt({ node, script }: ObjectMaker): string {
   return conditionOf(script.outline, node);
 }
 
-function identical(old: Subject[], next: Subject[], print: (literal: Subject) => string): Pair[] {
+function identical(old: ObjectMaker[], next: ObjectMaker[], print: (literal: ObjectMaker) => string): MakerPair[] {
   return commonPairs(old.map(print), next.map(print), (a, b) => a === b).map(([i, j]) => [old[i], next[j]]);
 }
 
-function textLikeness(a: Subject, b: Subject): number {
-  const shinglesOf = ({ script: { outline }, node }: Subject): Map<string, number> =>
+function textLikeness(a: ObjectMaker, b: ObjectMaker): number {
+  const shinglesOf = ({ script: { outline }, node }: ObjectMaker): Map<string, number> =>
     shingles(outline, tokensOf(outline, [node]));
   return similarity(shinglesOf(a), shinglesOf(b));
 }
 
-function unpaired(literals: Subject[], pairs: Pair[]): Subject[] {
+function unpaired(literals: ObjectMaker[], pairs: MakerPair[]): ObjectMaker[] {
   const paired = new Set(pairs.flat());
   return literals.filter((literal) => !paired.has(literal));
 }
 
 /** Literals that are as they were go first, so that an edited one does not take the place of its neighbour. */
-function withinFunction(old: Subject[], next: Subject[]): Pair[] {
+function withinFunction(old: ObjectMaker[], next: ObjectMaker[]): MakerPair[] {
   const pairs = identical(old, next, (literal) => conditionAt(literal) + printOf(literal));
   pairs.push(...identical(unpaired(old, pairs), unpaired(next, pairs), printOf));
   const edited = unpaired(next, pairs);
@@ -71,18 +71,18 @@ function withinFunction(old: Subject[], next: Subject[]): Pair[] {
 }
 
 /** One literal has gone and one has come, and nothing else has their keys. */
-function acrossFunctions(old: Subject[], next: Subject[]): Pair[] {
+function acrossFunctions(old: ObjectMaker[], next: ObjectMaker[]): MakerPair[] {
   if (old.length * next.length > MAX_PAIRS) return [];
-  const continues = (a: Subject, b: Subject): boolean =>
+  const continues = (a: ObjectMaker, b: ObjectMaker): boolean =>
     a.fields.size > 1 && sharedKeys(a, b) === a.fields.size && b.fields.size < 2 * a.fields.size;
-  const candidates = old.flatMap((a) => next.filter((b) => continues(a, b)).map((b): Pair => [a, b]));
+  const candidates = old.flatMap((a) => next.filter((b) => continues(a, b)).map((b): MakerPair => [a, b]));
   const uses = groupBy(candidates.flat(), (literal) => `${old.includes(literal)} ${literal.node.start}`);
-  const isAlone = (isOld: boolean, { node }: Subject): boolean => uses.get(`${isOld} ${node.start}`)?.length === 1;
+  const isAlone = (isOld: boolean, { node }: ObjectMaker): boolean => uses.get(`${isOld} ${node.start}`)?.length === 1;
   return candidates.filter(([a, b]) => isAlone(true, a) && isAlone(false, b));
 }
 
 /** Call it once the sites have their ids. */
-export function matchLiterals(old: Side, next: Side): Pair[] {
+export function matchLiterals(old: ModuleVersion, next: ModuleVersion): MakerPair[] {
   const pairs = next.outline.sites.flatMap((site) => {
     const earlier = old.part<Site>(next.idOf(site));
     const literals = literalsIn(next.script, site);

@@ -8,10 +8,10 @@ import { matchSites } from './sites.js';
 import { matchSteps, type StepView } from './steps.js';
 import type { Script } from '../script.js';
 import { literalsIn } from '../state/literals.js';
-import type { Subject } from '../state/subjects.js';
+import type { ObjectMaker } from '../state/subjects.js';
 import { isSite, plainText, shingles, siteTokens, type Token, tokensOf } from './tokens.js';
 
-export class Side implements StepView {
+export class ModuleVersion implements StepView {
   readonly script: Script;
   readonly outline: Outline;
   readonly ids: number[];
@@ -29,7 +29,7 @@ export class Side implements StepView {
 
   literalId = ({ start }: ES.Node): string => this.literalIds?.[start] ?? loadedLiteralId(start);
 
-  literals(): Subject[] {
+  literals(): ObjectMaker[] {
     return this.outline.sites.flatMap((site) => literalsIn(this.script, site));
   }
 
@@ -106,10 +106,10 @@ export class Side implements StepView {
   }
 }
 
-export interface Sides {
+export interface ModuleVersions {
   /** Undefined for a module that has not run. */
-  old: Side | undefined;
-  next: Side;
+  old: ModuleVersion | undefined;
+  next: ModuleVersion;
   nextId: number;
 }
 
@@ -123,11 +123,12 @@ export function pairSides(
   after: Script,
   lineage: Lineage | undefined,
   restored?: Ids,
-): Sides {
-  if (!before) return { old: undefined, next: new Side(after, inOrder(after)), nextId: after.outline.parts.length };
-  const old = new Side(before, lineage?.ids ?? inOrder(before), lineage?.literals);
+): ModuleVersions {
+  if (!before)
+    return { old: undefined, next: new ModuleVersion(after, inOrder(after)), nextId: after.outline.parts.length };
+  const old = new ModuleVersion(before, lineage?.ids ?? inOrder(before), lineage?.literals);
   const known = before.outline === after.outline ? { ids: old.ids, literals: old.literalIds } : restored;
-  const next = new Side(after, known?.ids ?? [], known?.literals);
+  const next = new ModuleVersion(after, known?.ids ?? [], known?.literals);
   for (const [key, id] of Object.entries(before.file.links)) {
     const now = after.file.links[key as 'import:'];
     if (now !== undefined && now !== id) [old.links[key], next.links[key]] = [id, now];
@@ -137,7 +138,7 @@ export function pairSides(
   return sides;
 }
 
-function assignIds(sides: Sides & { old: Side }): void {
+function assignIds(sides: ModuleVersions & { old: ModuleVersion }): void {
   const { old, next } = sides;
   const sites = matchSites(old.outline, next.outline);
   for (const site of next.outline.sites) {

@@ -8,7 +8,7 @@ import { deepHash, shingles, similarity, siteTokens } from './tokens.js';
 /** Likeness is measured for every pair, so very long lists go without. */
 export const MAX_PAIRS = 40_000;
 
-interface Candidate {
+interface SiteCandidate {
   site: Site;
   label: Label;
   terms: string;
@@ -19,7 +19,7 @@ interface Candidate {
   shingles(): Map<string, number>;
 }
 
-function candidatesOf(outline: Outline, parent: Site): Candidate[] {
+function candidatesOf(outline: Outline, parent: Site): SiteCandidate[] {
   return parent.children
     .filter(({ kind }) => kind !== 'block')
     .map((site) => {
@@ -51,7 +51,7 @@ export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<
 }
 
 /** How alike two functions with different labels must be. One that answers to another key is another function. */
-function threshold({ label: a, site }: Candidate, { label: b, site: other }: Candidate): number {
+function threshold({ label: a, site }: SiteCandidate, { label: b, site: other }: SiteCandidate): number {
   if (
     (site.kind === 'class') !== (other.kind === 'class') ||
     site.kind === 'constructor' ||
@@ -68,7 +68,7 @@ function lastKey({ text }: Label): string {
 }
 
 /** Whether a function that was registered in one way may run the body that the new version registers in another. */
-function mayChangeTerms(old: Candidate, next: Candidate): boolean {
+function mayChangeTerms(old: SiteCandidate, next: SiteCandidate): boolean {
   const before = old.actions().details;
   const after = next.actions().details;
   // The closures and variables inside a function go on only if it does.
@@ -78,7 +78,7 @@ function mayChangeTerms(old: Candidate, next: Candidate): boolean {
 }
 
 /** Whether the new function is for other cases than the old one, and does other things too. */
-function isForOtherCase(old: Candidate, next: Candidate): boolean {
+function isForOtherCase(old: SiteCandidate, next: SiteCandidate): boolean {
   const before = old.cases();
   const after = next.cases();
   if (before.size === 0 || after.size === 0 || overlapOf(before, after) > 0) return false;
@@ -86,11 +86,11 @@ function isForOtherCase(old: Candidate, next: Candidate): boolean {
 }
 
 /** `f` and `f = wrap(…)` are the same function to those who hold it. */
-function gainsWrapper({ label: a }: Candidate, { label: b }: Candidate): boolean {
+function gainsWrapper({ label: a }: SiteCandidate, { label: b }: SiteCandidate): boolean {
   return b.text.startsWith(`${a.text}=`) || a.text.startsWith(`${b.text}=`);
 }
 
-function leastLikeness(old: Candidate, next: Candidate): number {
+function leastLikeness(old: SiteCandidate, next: SiteCandidate): number {
   const least = old.label.text === next.label.text ? 0 : threshold(old, next);
   if (least > 1 || gainsWrapper(old, next)) return least;
   const isNamed = [old, next].every(({ terms, label }) => terms === '' && label.strength !== 'role');
@@ -98,31 +98,31 @@ function leastLikeness(old: Candidate, next: Candidate): number {
   return mayChangeTerms(old, next) ? Math.max(least, old.terms === next.terms ? 0.4 : 0) : Infinity;
 }
 
-function roleOf({ label, terms }: Candidate): string {
+function roleOf({ label, terms }: SiteCandidate): string {
   return `${label.text} ${terms}`;
 }
 
-class Pairing {
-  readonly pairs = new Map<Candidate, Candidate>();
-  readonly #old: Set<Candidate>;
-  readonly #next: Set<Candidate>;
+class SitePairing {
+  readonly pairs = new Map<SiteCandidate, SiteCandidate>();
+  readonly #old: Set<SiteCandidate>;
+  readonly #next: Set<SiteCandidate>;
   /** For each role, all of its functions in the two versions. */
-  readonly #roles: [old: Candidate[], next: Candidate[]][];
+  readonly #roles: [old: SiteCandidate[], next: SiteCandidate[]][];
 
-  constructor(old: Candidate[], next: Candidate[]) {
+  constructor(old: SiteCandidate[], next: SiteCandidate[]) {
     this.#old = new Set(old);
     this.#next = new Set(next);
     const before = groupBy(old, roleOf);
     this.#roles = [...groupBy(next, roleOf)].map(([role, after]) => [before.get(role) ?? [], after]);
   }
 
-  #pair(old: Candidate, next: Candidate): void {
+  #pair(old: SiteCandidate, next: SiteCandidate): void {
     this.pairs.set(old, next);
     this.#old.delete(old);
     this.#next.delete(next);
   }
 
-  #inOrder(keyOf: (candidate: Candidate) => string): void {
+  #inOrder(keyOf: (candidate: SiteCandidate) => string): void {
     const groups = groupBy(this.#old, keyOf);
     for (const next of this.#next) {
       const old = groups.get(keyOf(next))?.shift();
@@ -138,7 +138,8 @@ class Pairing {
 
   /** The only function of a role goes on, however it is rewritten. Several are told apart by what they do. */
   inRole(): void {
-    const actsAlike = (a: Candidate, b: Candidate): boolean => overlapOf(a.actions().names, b.actions().names) >= 0.5;
+    const actsAlike = (a: SiteCandidate, b: SiteCandidate): boolean =>
+      overlapOf(a.actions().names, b.actions().names) >= 0.5;
     for (const [old, next] of this.#roles) {
       if (old.length > 1 || next.length > 1) {
         this.#byCondition(old, next);
@@ -148,7 +149,7 @@ class Pairing {
     }
   }
 
-  #byCondition(old: Candidate[], next: Candidate[]): void {
+  #byCondition(old: SiteCandidate[], next: SiteCandidate[]): void {
     const before = groupBy(old, (each) => each.condition());
     for (const [condition, after] of groupBy(next, (each) => each.condition())) {
       const [earlier, other] = before.get(condition) ?? [];
@@ -158,7 +159,7 @@ class Pairing {
   }
 
   /** A rewritten function has the same neighbours in its role as before, and nothing else has come or gone there. */
-  #inPlace(old: Candidate[], next: Candidate[]): void {
+  #inPlace(old: SiteCandidate[], next: SiteCandidate[]): void {
     const anchors = commonPairs(old, next, (a, b) => this.pairs.get(a) === b);
     for (const [left, right] of gapsBetween(anchors, old.length, next.length)) {
       const before = left.map((i) => old[i]).filter((each) => this.#old.has(each));
@@ -170,14 +171,18 @@ class Pairing {
 
   alike(): void {
     const before = groupBy(this.#old, ({ label }) => label.text);
-    const hasMoved = (a: Candidate, b: Candidate): boolean => roleOf(a) !== roleOf(b);
-    const least = (a: Candidate, b: Candidate): number => (hasMoved(a, b) ? leastLikeness(a, b) : Infinity);
+    const hasMoved = (a: SiteCandidate, b: SiteCandidate): boolean => roleOf(a) !== roleOf(b);
+    const least = (a: SiteCandidate, b: SiteCandidate): number => (hasMoved(a, b) ? leastLikeness(a, b) : Infinity);
     for (const [text, next] of groupBy(this.#next, ({ label }) => label.text))
       this.#byLikeness(before.get(text) ?? [], next, least);
     this.#byLikeness([...this.#old], [...this.#next], least);
   }
 
-  #byLikeness(olds: Candidate[], nexts: Candidate[], least: (old: Candidate, next: Candidate) => number): void {
+  #byLikeness(
+    olds: SiteCandidate[],
+    nexts: SiteCandidate[],
+    least: (old: SiteCandidate, next: SiteCandidate) => number,
+  ): void {
     const old = olds.filter((each) => this.#old.has(each));
     const next = nexts.filter((each) => this.#next.has(each));
     if (old.length * next.length > MAX_PAIRS) return;
@@ -199,7 +204,7 @@ export function matchSites(old: Outline, next: Outline): Map<Site, Site> {
   const found = new Map([[next.module, old.module]]);
   // A Map's iteration reaches what is added during it.
   for (const [site, earlier] of found) {
-    const pairing = new Pairing(candidatesOf(old, earlier), candidatesOf(next, site));
+    const pairing = new SitePairing(candidatesOf(old, earlier), candidatesOf(next, site));
     pairing.identical();
     pairing.inRole();
     pairing.alike();

@@ -3,26 +3,26 @@ import type { ShapePlan } from '../../model/shapes.js';
 import { methodsOf } from '../../source/outline/fields.js';
 import { FieldDiff } from '../state/field-diff.js';
 import { subjectCalled } from '../state/migration-names.js';
-import { fullName, type Subject, subjectNamed, subjectsIn, variableOf } from '../state/subjects.js';
+import { fullName, type ObjectMaker, subjectNamed, subjectsIn, variableOf } from '../state/subjects.js';
 import { ANY } from '../state/types.js';
 import { type Changed, FieldSketch } from './fields.js';
 import { overlap, pairUp } from './pairing.js';
-import type { Line, Sketch } from './sketch.js';
+import type { SketchLine, Sketch } from './sketch.js';
 import type { StoredTypes } from './stored-types.js';
 import { fieldTypes, recordOf } from './value-types.js';
-import { scriptIn, type Versions } from './versions.js';
+import { scriptIn, type MigrationVersions } from './versions.js';
 
 const MIN_OVERLAP = 0.5;
 
 /** What the shape's name means in a migration, unless that is something else, such as a larger literal. */
-export function subjectOf({ before }: Versions, { name, keys }: ShapePlan): Subject | undefined {
-  const subject = subjectCalled(before.family, name);
-  const found = subject ? [...before.family.allFields(subject).values()] : [];
+export function subjectOf({ before }: MigrationVersions, { name, keys }: ShapePlan): ObjectMaker | undefined {
+  const subject = subjectCalled(before.classIndex, name);
+  const found = subject ? [...before.classIndex.allFields(subject).values()] : [];
   return found.map(({ key }) => key).join() === keys.join() ? subject : undefined;
 }
 
-function likeness(old: Subject, next: Subject): number {
-  const members = ({ script, site, fields }: Subject): unknown[] =>
+function likeness(old: ObjectMaker, next: ObjectMaker): number {
+  const members = ({ script, site, fields }: ObjectMaker): unknown[] =>
     [...fields.keys(), ...methodsOf(script.outline, site).keys()].filter((key) => key !== 'constructor');
   const shared = overlap(members(old), members(next));
   return shared >= MIN_OVERLAP ? shared : 0;
@@ -34,13 +34,13 @@ function hasConverter({ rounds }: ShapePlan): boolean {
 
 export class ClassSketcher {
   /** Each class that is gone, with the new one that it probably is. */
-  readonly successors: Map<Subject, Subject>;
-  readonly #versions: Versions;
+  readonly successors: Map<ObjectMaker, ObjectMaker>;
+  readonly #versions: MigrationVersions;
   readonly #sketch: Sketch;
   readonly #stored: StoredTypes;
   readonly #shapes: ShapePlan[];
 
-  constructor(versions: Versions, sketch: Sketch, stored: StoredTypes, shapes: ShapePlan[]) {
+  constructor(versions: MigrationVersions, sketch: Sketch, stored: StoredTypes, shapes: ShapePlan[]) {
     [this.#versions, this.#sketch, this.#stored] = [versions, sketch, stored];
     this.#shapes = shapes.filter((shape) => shape.module !== '' && !hasConverter(shape));
     const gone = this.#shapes.flatMap((shape) => (shape.gone && shape.project && subjectOf(versions, shape)) || []);
@@ -49,7 +49,7 @@ export class ClassSketcher {
     this.successors = new Map(pairUp(gone, come, likeness));
   }
 
-  #newClasses(): Subject[] {
+  #newClasses(): ObjectMaker[] {
     const { before, after } = this.#versions;
     return after.edited.flatMap((script) => {
       const old = scriptIn(before, script.file.id);
@@ -57,10 +57,10 @@ export class ClassSketcher {
     });
   }
 
-  #continuation({ becomes, module, name }: ShapePlan): Subject | undefined {
+  #continuation({ becomes, module, name }: ShapePlan): ObjectMaker | undefined {
     const script = scriptIn(this.#versions.after, becomes?.module ?? module);
     if (script && becomes) return subjectsIn(script).find((each) => variableOf(each) === becomes.variable);
-    return script && subjectCalled(this.#versions.after.family, `${script.file.name}#${name.split('#').at(-1)}`);
+    return script && subjectCalled(this.#versions.after.classIndex, `${script.file.name}#${name.split('#').at(-1)}`);
   }
 
   sketchNamed(): void {
@@ -85,13 +85,13 @@ export class ClassSketcher {
     }
   }
 
-  #removed({ name }: ShapePlan, old: Subject): void {
+  #removed({ name }: ShapePlan, old: ObjectMaker): void {
     const question = `${old.name} was removed: return the name of another class, as FILE#CLASS`;
     const type = recordOf(fieldTypes(this.#versions.before, old));
     this.#sketch.classes.set(name, { old: type, next: ANY, lines: [{ question }] });
   }
 
-  #changes(shape: ShapePlan, old: Subject, next: Subject): Changed[] {
+  #changes(shape: ShapePlan, old: ObjectMaker, next: ObjectMaker): Changed[] {
     const { before, after } = this.#versions;
     const stated = shape.rounds.flatMap(({ renames }) => renames);
     const diff = shape.gone ? new FieldDiff([old, next], [before, after], stated) : undefined;
@@ -99,12 +99,12 @@ export class ClassSketcher {
     return (diff?.changes ?? shape.fields).filter(({ key }) => !settled.includes(key));
   }
 
-  #changed(shape: ShapePlan, old: Subject, next: Subject): void {
+  #changed(shape: ShapePlan, old: ObjectMaker, next: ObjectMaker): void {
     const { name } = shape;
     const fields = new FieldSketch(this.#versions, [old, next], this.#changes(shape, old, next));
     if (shape.gone) this.#sketch.renames.push([name, fullName(next)]);
     for (const [from, to] of fields.renames) this.#sketch.renames.push([`${name}.${from}`, `${fullName(next)}.${to}`]);
-    const lines: Line[] = fields.lines(this.#stored);
+    const lines: SketchLine[] = fields.lines(this.#stored);
     if (lines.length > 0) lines.push(...fields.refreshes(lines));
     this.#sketch.classes.set(name, { old: recordOf(fields.oldTypes), next: recordOf(fields.newTypes), lines });
   }

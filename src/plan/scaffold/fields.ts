@@ -1,14 +1,14 @@
 // Decides, for the changed fields of one class or factory, which are renamed and which need a converter.
 import type { FieldPlan } from '../../model/shapes.js';
 import { initialValue } from '../../source/outline/fields.js';
-import type { OwnedField, Subject } from '../state/subjects.js';
+import type { OwnedField, ObjectMaker } from '../state/subjects.js';
 import { constantText } from '../state/values.js';
 import { codeOf } from '../match/tokens.js';
 import { nameLikeness, pairUp } from './pairing.js';
-import type { Line } from './sketch.js';
+import type { SketchLine } from './sketch.js';
 import type { StoredTypes } from './stored-types.js';
 import { fieldTypes, kindName, mayBeSame, type Properties } from './value-types.js';
-import type { Versions } from './versions.js';
+import type { MigrationVersions } from './versions.js';
 
 export type Changed = Omit<FieldPlan, 'owner' | 'initial'>;
 
@@ -33,11 +33,11 @@ export class FieldSketch {
   readonly #oldFields: Map<string, OwnedField>;
   readonly #newFields: Map<string, OwnedField>;
   readonly #changes: Changed[];
-  readonly #next: Subject;
+  readonly #next: ObjectMaker;
 
-  constructor({ before, after }: Versions, [old, next]: [Subject, Subject], changes: Changed[]) {
+  constructor({ before, after }: MigrationVersions, [old, next]: [ObjectMaker, ObjectMaker], changes: Changed[]) {
     [this.oldTypes, this.newTypes] = [fieldTypes(before, old), fieldTypes(after, next)];
-    [this.#oldFields, this.#newFields] = [before.family.allFields(old), after.family.allFields(next)];
+    [this.#oldFields, this.#newFields] = [before.classIndex.allFields(old), after.classIndex.allFields(next)];
     [this.#changes, this.#next] = [changes, next];
     this.renames = pairUp(this.#orphans(), this.#added(), (from, to) => this.#likeness(from, to));
   }
@@ -64,7 +64,7 @@ export class FieldSketch {
     return (hasSameOrigin ? 1 : 0) + 2 * nameLikeness(from, to) + (isOnlyPair ? 1 : 0);
   }
 
-  lines(stored: StoredTypes): Line[] {
+  lines(stored: StoredTypes): SketchLine[] {
     const renamed = this.renames.flat();
     const questions = new Map<string, string>();
     for (const change of this.#changes.filter(({ key }) => !renamed.includes(key))) {
@@ -90,7 +90,7 @@ export class FieldSketch {
   }
 
   /** A converter takes over the changed initial values that an update would otherwise apply by itself. */
-  refreshes(lines: Line[]): Line[] {
+  refreshes(lines: SketchLine[]): SketchLine[] {
     const open = this.#changes.filter(
       ({ key, refreshes }) => refreshes === 'always' && !lines.some((line) => line.key === key),
     );
@@ -101,7 +101,7 @@ export class FieldSketch {
     });
   }
 
-  #ask(key: string, question: string): Line {
+  #ask(key: string, question: string): SketchLine {
     return { key, question: `${this.#next.name}.${key} ${question}` };
   }
 }

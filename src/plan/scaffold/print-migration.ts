@@ -2,14 +2,14 @@
 import { HOLE } from './holes.js';
 import { TYPE_NAMES } from './print-types.js';
 import { indented, isIndirect, member, quoted } from './quoting.js';
-import { type Entry, isEmpty, type Line, questionsIn, type Sketch } from './sketch.js';
+import { type SketchEntry, isEmpty, type SketchLine, questionsIn, type Sketch } from './sketch.js';
 
 const HOLE_COMMENT = 'Stands for what only you can decide. Each call fails the type check, and refuses the update.';
 const HOLE_BODY = ['  throw new Error(question);', '}'];
 
 const hole = (question: string): string => `${HOLE}(${quoted(question)})`;
 
-function statement(line: Line): string {
+function statement(line: SketchLine): string {
   const value = 'code' in line ? line.code : hole(line.question);
   if (line.key === undefined) return `return ${value};`;
   return isIndirect(line.key) ? `void ${value};` : `${member('next', line.key)} = ${value};`;
@@ -19,7 +19,7 @@ function part(name: string, lines: string[]): string[] {
   return lines.length > 0 ? [`${name}: {`, ...indented(lines), '},'] : [];
 }
 
-function converters(entries: Map<string, Entry>, parameters: string): string[] {
+function converters(entries: Map<string, SketchEntry>, parameters: string): string[] {
   return [...entries].flatMap(([name, { lines }]) =>
     lines.length > 0 ? [`${quoted(name)}(${parameters}) {`, ...indented(lines.map(statement)), '},'] : [],
   );

@@ -2,7 +2,7 @@
 import type { ValueType } from '../../model/shapes.js';
 import { isOptional } from '../state/types.js';
 import { indented, isIndirect, propertyName, quoted } from './quoting.js';
-import type { Entry, Sketch } from './sketch.js';
+import type { SketchEntry, Sketch } from './sketch.js';
 
 /** An update ignores a type whose name two files declare, so these must not be names that a project would choose. */
 export const TYPE_NAMES = ['MigratedClasses', 'MigratedVariables'] as const;
@@ -59,7 +59,7 @@ function typeText(type: ValueType, depth = 0): string {
   }
 }
 
-function shapesText(name: string, entries: Map<string, Entry>): string {
+function shapesText(name: string, entries: Map<string, SketchEntry>): string {
   const shapes = [...entries].map(
     ([key, { old, next }]) => `${quoted(key)}: ${block([`old: ${typeText(old)};`, `next: ${typeText(next)};`])};`,
   );

@@ -4,7 +4,7 @@ import type { Script } from '../script.js';
 import { subjectsIn } from '../state/subjects.js';
 import { overlap, pairUp } from './pairing.js';
 import { holdsData, variablesIn } from './start-up-variables.js';
-import { scriptIn, type Versions } from './versions.js';
+import { scriptIn, type MigrationVersions } from './versions.js';
 
 const MIN_OVERLAP = 0.5;
 
@@ -24,7 +24,7 @@ function likeness(old: Script, next: Script): number {
   return old.file.format === next.file.format && shared >= MIN_OVERLAP ? shared : 0;
 }
 
-export function renamedFiles({ before, after }: Versions): [ModuleFile, ModuleFile][] {
+export function renamedFiles({ before, after }: MigrationVersions): [ModuleFile, ModuleFile][] {
   const gone = before.edited.filter((script) => !scriptIn(after, script.file.id) && hasState(script));
   const come = after.edited.filter(({ file }) => !scriptIn(before, file.id));
   return pairUp(gone, come, likeness).map(([old, next]) => [old.file, next.file]);

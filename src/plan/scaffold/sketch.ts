@@ -2,19 +2,19 @@
 import type { ValueType } from '../../model/shapes.js';
 
 /** A statement of a converter. Without a key it stands for the converter's result. */
-export type Line = { key?: string; question: string } | { key: string; code: string };
+export type SketchLine = { key?: string; question: string } | { key: string; code: string };
 
-export interface Entry {
+export interface SketchEntry {
   old: ValueType;
   next: ValueType;
   /** With none, it gets types but no converter. */
-  lines: Line[];
+  lines: SketchLine[];
 }
 
 export interface Sketch {
   renames: [from: string, to: string][];
-  classes: Map<string, Entry>;
-  variables: Map<string, Entry>;
+  classes: Map<string, SketchEntry>;
+  variables: Map<string, SketchEntry>;
   /** What no converter can be named for. */
   repairs: string[];
 }

@@ -5,7 +5,7 @@ import { writeTargets } from '../../source/outline/fields.js';
 import type { Binding, Reference } from '../../source/outline/parts.js';
 import type { Script } from '../script.js';
 
-export interface Variable {
+export interface StartUpVariable {
   script: Script;
   binding: Binding;
   value: ES.Node | undefined;
@@ -18,10 +18,10 @@ function isCode(value: ES.Node | undefined): boolean {
 }
 
 /** Those of the top level and of set-up functions. Of two with one name, the outer counts. */
-export function variablesIn(script: Script): Map<string, Variable> {
+export function variablesIn(script: Script): Map<string, StartUpVariable> {
   const { scopeOf, siteOf, top } = script.outline;
   const scopes = [top, ...[...scopeOf.values()].filter(({ node }) => siteOf.get(node)?.steps)];
-  const found = new Map<string, Variable>();
+  const found = new Map<string, StartUpVariable>();
   for (const binding of scopes.flatMap(({ bindings }) => [...bindings.values()])) {
     const { declaration, name } = binding;
     if (declaration?.type !== 'VariableDeclarator' || found.has(name)) continue;
@@ -48,6 +48,6 @@ function startsEmpty(value: ES.Node | undefined): boolean {
   return value?.type === 'NewExpression' && value.arguments.length === 0;
 }
 
-export function holdsData({ binding, value }: Variable): boolean {
+export function holdsData({ binding, value }: StartUpVariable): boolean {
   return binding.reassigned || startsEmpty(value) || binding.references.some(changesContents);
 }

@@ -4,9 +4,9 @@ import type { ShapePlan, ValueType } from '../../model/shapes.js';
 import { MIGRATIONS } from '../../source/project-files.js';
 import { ANY, isOptional, typeDelta } from '../state/types.js';
 import { nameLikeness, pairUp } from './pairing.js';
-import type { Entry, Sketch } from './sketch.js';
+import type { SketchEntry, Sketch } from './sketch.js';
 import { mayBeSame } from './value-types.js';
-import type { Versions } from './versions.js';
+import type { MigrationVersions } from './versions.js';
 
 type RecordType = Extract<ValueType, { kind: 'record' }>;
 
@@ -21,14 +21,14 @@ function fits(keys: string[], { properties }: RecordType): boolean {
 }
 
 export class StoredTypes {
-  readonly #versions: Versions;
+  readonly #versions: MigrationVersions;
   readonly #sketch: Sketch;
   readonly #pending: ShapePlan[];
   readonly #factories: ShapePlan[];
   readonly #seen = new Map<string, RecordType>();
 
   /** `factories` are the literals that look after their own objects. */
-  constructor(versions: Versions, sketch: Sketch, shapes: ShapePlan[], factories: ShapePlan[]) {
+  constructor(versions: MigrationVersions, sketch: Sketch, shapes: ShapePlan[], factories: ShapePlan[]) {
     [this.#versions, this.#sketch, this.#factories] = [versions, sketch, factories];
     this.#pending = shapes.filter(({ module }) => module === '');
   }
@@ -78,7 +78,7 @@ export class StoredTypes {
 
   #add(name: string, old: RecordType, next: RecordType): void {
     if (this.#seen.has(name)) return;
-    const entry: Entry = { old, next, lines: [] };
+    const entry: SketchEntry = { old, next, lines: [] };
     this.#seen.set(name, old);
     this.#sketch.classes.set(name, entry);
     const handled = this.#handledKeys(name, old);

@@ -5,11 +5,11 @@ import type { ValueType } from '../../model/shapes.js';
 import { keyName, walk } from '../../source/ast.js';
 import { descend, isFunctionNode, isNamed } from '../../source/descend.js';
 import { initialValue, methodsOf, ownKey, writeTargets } from '../../source/outline/fields.js';
-import type { Annotation } from '../../source/typescript/declared-types.js';
-import type { OwnedField, Subject } from '../state/subjects.js';
+import type { DeclaredType } from '../../source/typescript/declared-types.js';
+import type { OwnedField, ObjectMaker } from '../state/subjects.js';
 import { ANY, type ProjectTypes } from '../state/types.js';
 import { kindOfValue } from '../state/values.js';
-import type { Variable } from './start-up-variables.js';
+import type { StartUpVariable } from './start-up-variables.js';
 import type { TypedVersion } from './versions.js';
 
 export type Properties = Map<string, ValueType>;
@@ -34,7 +34,7 @@ function firstKnown(...types: (ValueType | undefined)[]): ValueType {
   return types.find((type) => type !== undefined && type.kind !== 'any') ?? ANY;
 }
 
-function declared(types: ProjectTypes, file: string, annotation: Annotation | undefined): ValueType | undefined {
+function declared(types: ProjectTypes, file: string, annotation: DeclaredType | undefined): ValueType | undefined {
   return annotation && types.ofAnnotation(file, annotation);
 }
 
@@ -72,25 +72,25 @@ function typeOfField({ types }: TypedVersion, field: OwnedField): ValueType {
 }
 
 /** The properties that only methods assign. */
-function lateKeys({ kind, script: { outline }, site }: Subject): string[] {
+function lateKeys({ kind, script: { outline }, site }: ObjectMaker): string[] {
   const found: (string | undefined)[] = [];
   for (const method of kind === 'literal' ? [] : methodsOf(outline, site).values())
     walk(method, (node) => void found.push(...writeTargets(node).map((target) => ownKey(outline, target))));
   return found.filter((key) => key !== undefined);
 }
 
-export function fieldTypes(version: TypedVersion, subject: Subject): Properties {
+export function fieldTypes(version: TypedVersion, subject: ObjectMaker): Properties {
   const found: Properties = new Map();
-  for (const field of version.family.allFields(subject).values()) found.set(field.key, typeOfField(version, field));
-  for (const key of version.family.lineOf(subject).flatMap(lateKeys)) if (!found.has(key)) found.set(key, UNSET);
+  for (const field of version.classIndex.allFields(subject).values()) found.set(field.key, typeOfField(version, field));
+  for (const key of version.classIndex.lineOf(subject).flatMap(lateKeys)) if (!found.has(key)) found.set(key, UNSET);
   return found;
 }
 
-export function annotationOf({ types }: TypedVersion, { script, binding }: Variable): Annotation | undefined {
+export function annotationOf({ types }: TypedVersion, { script, binding }: StartUpVariable): DeclaredType | undefined {
   return types.in(script.file.name).variables.get(binding.name);
 }
 
-export function variableType(version: TypedVersion, variable: Variable): ValueType {
+export function variableType(version: TypedVersion, variable: StartUpVariable): ValueType {
   const type = declared(version.types, variable.script.file.name, annotationOf(version, variable));
   return firstKnown(type, typeOfValue(variable.value));
 }

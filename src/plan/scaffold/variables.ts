@@ -4,41 +4,41 @@ import type { Script } from '../script.js';
 import { codeOf } from '../match/tokens.js';
 import { nameLikeness, pairUp } from './pairing.js';
 import type { Sketch } from './sketch.js';
-import { holdsData, type Variable, variablesIn } from './start-up-variables.js';
+import { holdsData, type StartUpVariable, variablesIn } from './start-up-variables.js';
 import type { StoredTypes } from './stored-types.js';
 import { annotationOf, kindName, mayBeSame, variableType } from './value-types.js';
-import { scriptIn, type TypedVersion, type Versions } from './versions.js';
+import { scriptIn, type TypedVersion, type MigrationVersions } from './versions.js';
 
-const nameOf = ({ script, binding }: Variable): string => `${script.file.name}#${binding.name}`;
-const idOf = ({ script, binding }: Variable): VariableName => ({ module: script.file.id, name: binding.name });
+const nameOf = ({ script, binding }: StartUpVariable): string => `${script.file.name}#${binding.name}`;
+const idOf = ({ script, binding }: StartUpVariable): VariableName => ({ module: script.file.id, name: binding.name });
 const isSame = (a: VariableName, b: VariableName): boolean => a.module === b.module && a.name === b.name;
-const allIn = (scripts: Script[]): Variable[] => scripts.flatMap((script) => [...variablesIn(script).values()]);
+const allIn = (scripts: Script[]): StartUpVariable[] => scripts.flatMap((script) => [...variablesIn(script).values()]);
 
-function find(version: TypedVersion, { module, name }: VariableName): Variable | undefined {
+function find(version: TypedVersion, { module, name }: VariableName): StartUpVariable | undefined {
   const script = scriptIn(version, module);
   return script && variablesIn(script).get(name);
 }
 
-function startOf({ script, value }: Variable): string {
+function startOf({ script, value }: StartUpVariable): string {
   return value ? codeOf(script.outline, value) : '';
 }
 
 /** It has moved under its name, or stayed in its file under another. */
-function likeness(old: Variable, next: Variable): number {
+function likeness(old: StartUpVariable, next: StartUpVariable): number {
   const startsAlike = startOf(old) === startOf(next) ? 1 : 0;
   if (old.script.file.id !== next.script.file.id) return old.binding.name === next.binding.name ? 2 + startsAlike : 0;
   return startsAlike + nameLikeness(old.binding.name, next.binding.name);
 }
 
 export class VariableSketcher {
-  readonly #versions: Versions;
+  readonly #versions: MigrationVersions;
   readonly #sketch: Sketch;
   readonly #stored: StoredTypes;
   readonly #plans: VariablePlan[];
   readonly #renamedClasses: Map<string, string>;
 
   constructor(
-    versions: Versions,
+    versions: MigrationVersions,
     sketch: Sketch,
     stored: StoredTypes,
     plans: VariablePlan[],
@@ -50,7 +50,7 @@ export class VariableSketcher {
 
   sketchAll(): void {
     const { after } = this.#versions;
-    const gone: Variable[] = [];
+    const gone: StartUpVariable[] = [];
     for (const old of this.#concerned()) {
       const stated = this.#plans.filter(({ from }) => isSame(from, idOf(old)));
       if (stated.some(({ converters }) => converters.length > 0)) continue;
@@ -65,7 +65,7 @@ export class VariableSketcher {
   }
 
   /** A variable of a stricter type keeps its old value unless its initialiser has changed too. */
-  #concerned(): Variable[] {
+  #concerned(): StartUpVariable[] {
     const { before, after } = this.#versions;
     const retyped = this.#plans.flatMap(({ from, expects }) => {
       const [old, next] = expects ? [find(before, from), find(after, from)] : [];
@@ -75,14 +75,14 @@ export class VariableSketcher {
     return [...new Map(all.map((each) => [nameOf(each), each])).values()];
   }
 
-  #added(): Variable[] {
+  #added(): StartUpVariable[] {
     const { before, after } = this.#versions;
     const isTaken = (name: VariableName): boolean =>
       find(before, name) !== undefined || this.#plans.some(({ to }) => isSame(to, name));
     return allIn(after.edited).filter((each) => holdsData(each) && !isTaken(idOf(each)));
   }
 
-  #compare(variable: Variable, successor: Variable): void {
+  #compare(variable: StartUpVariable, successor: StartUpVariable): void {
     const { before, after } = this.#versions;
     const [old, next] = [variableType(before, variable), variableType(after, successor)];
     const asked = annotationOf(before, variable) && annotationOf(after, successor)?.text.replace(/\s+/g, ' ');

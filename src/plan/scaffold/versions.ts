@@ -5,19 +5,19 @@ import { MIGRATIONS } from '../../source/project-files.js';
 import { Linker } from '../link/exports.js';
 import { foreignNames } from '../link/foreign-names.js';
 import { isScript, type Script, Scripts } from '../script.js';
-import { inOrder, Side } from '../match/module-version.js';
-import type { Version } from '../state/field-diff.js';
-import { Family } from '../state/subjects.js';
+import { inOrder, ModuleVersion } from '../match/module-version.js';
+import type { ShapeVersion } from '../state/field-diff.js';
+import { ClassIndex } from '../state/subjects.js';
 import { ProjectTypes } from '../state/types.js';
 import { Usage } from '../state/usage.js';
 
-export interface TypedVersion extends Version {
+export interface TypedVersion extends ShapeVersion {
   types: ProjectTypes;
   /** The project's scripts that the other version lacks, or has in another text. */
   edited: Script[];
 }
 
-export interface Versions {
+export interface MigrationVersions {
   before: TypedVersion;
   after: TypedVersion;
 }
@@ -32,15 +32,15 @@ function versionOf(scripts: Scripts, typed: Program['typed'], edited: ModuleFile
   const isOwn = (file: ModuleFile): boolean =>
     file.project && !file.transient && !file.name.startsWith(`${MIGRATIONS}/`) && isScript(file);
   return {
-    family: new Family(scripts, new Linker(scripts, foreignNames(scripts))),
+    classIndex: new ClassIndex(scripts, new Linker(scripts, foreignNames(scripts))),
     usage: new Usage(scripts),
-    sideOf: ({ script }) => new Side(script, inOrder(script)),
+    sideOf: ({ script }) => new ModuleVersion(script, inOrder(script)),
     types: new ProjectTypes({ ...typedModules(scripts), ...typed }),
     edited: edited.filter(isOwn).map(({ id }) => scripts.get(id)),
   };
 }
 
-export function versionsOf(running: RunningProgram, target: Program): Versions {
+export function versionsOf(running: RunningProgram, target: Program): MigrationVersions {
   const before = new Scripts([...running.dormant, ...running.files]);
   const after = new Scripts(target.files, before);
   const differsIn = (other: Scripts, { id, hash }: ModuleFile): boolean => other.files.get(id)?.hash !== hash;
@@ -56,6 +56,6 @@ export function versionsOf(running: RunningProgram, target: Program): Versions {
   return { before: versionOf(before, running.typed, old), after: versionOf(after, target.typed, next) };
 }
 
-export function scriptIn({ family: { scripts } }: Version, id: string): Script | undefined {
+export function scriptIn({ classIndex: { scripts } }: ShapeVersion, id: string): Script | undefined {
   return isScript(scripts.files.get(id)) ? scripts.get(id) : undefined;
 }

@@ -1,27 +1,27 @@
 // Decides which makers of objects an update concerns, and what continues each.
-import type { Pattern, Round } from '../../model/shapes.js';
+import type { Pattern, MigrationRound } from '../../model/shapes.js';
 import { fieldsOf } from '../../source/outline/fields.js';
 import type { Site } from '../../source/outline/parts.js';
 import type { ModuleDiff } from '../diff/module.js';
 import type { Script } from '../script.js';
-import type { Version } from './field-diff.js';
+import type { ShapeVersion } from './field-diff.js';
 import type { Retyped } from './retyped.js';
-import { type Subject, subjectsIn, variableOf } from './subjects.js';
+import { type ObjectMaker, subjectsIn, variableOf } from './subjects.js';
 
 /** What is known so far of one shape. */
-export interface Draft {
-  old: Subject;
+export interface ShapeDraft {
+  old: ObjectMaker;
   /** Undefined if the new version lacks it. */
-  next: Subject | undefined;
+  next: ObjectMaker | undefined;
   /** Whether `next` is another class, which the objects have to move to. */
   moves: boolean;
-  rounds: Round[];
+  rounds: MigrationRound[];
   retyped: Retyped[];
   restores?: string[];
 }
 
 /** A TypeScript type that a converter names. */
-export interface TypeDraft extends Pick<Draft, 'rounds' | 'restores'> {
+export interface TypeDraft extends Pick<ShapeDraft, 'rounds' | 'restores'> {
   name: string;
   pattern: Pattern;
   added: string[];
@@ -30,15 +30,15 @@ export interface TypeDraft extends Pick<Draft, 'rounds' | 'restores'> {
 
 /** What the planning of state needs of the planning of code. */
 export interface Surroundings {
-  before: Version;
-  after: Version;
+  before: ShapeVersion;
+  after: ShapeVersion;
   diffs: ReadonlyMap<string, ModuleDiff>;
   dropped: string[];
   isLoaded(id: string): boolean;
 }
 
-export class Drafts {
-  readonly all = new Map<Subject['node'], Draft>();
+export class ShapeDrafts {
+  readonly all = new Map<ObjectMaker['node'], ShapeDraft>();
   readonly #around: Surroundings;
 
   constructor(around: Surroundings) {
@@ -46,8 +46,8 @@ export class Drafts {
     for (const diff of around.diffs.values())
       if (diff.sides.old && diff.changed.size + diff.allSteps.length > 0) this.#addModule(diff);
     for (const id of around.dropped) {
-      const { scripts } = around.before.family;
-      if (around.before.family.scriptNamed(scripts.files.get(id)!.name))
+      const { scripts } = around.before.classIndex;
+      if (around.before.classIndex.scriptNamed(scripts.files.get(id)!.name))
         subjectsIn(scripts.get(id)).forEach((each) => this.of(each));
     }
     for (const draft of this.all.values()) if (!draft.next) this.#findNamesake(draft);
@@ -63,16 +63,16 @@ export class Drafts {
     }
   }
 
-  of(old: Subject): Draft {
+  of(old: ObjectMaker): ShapeDraft {
     if (!this.all.has(old.node))
       this.all.set(old.node, { old, next: this.#continuation(old), moves: false, rounds: [], retyped: [] });
     return this.all.get(old.node)!;
   }
 
-  #continuation(old: Subject): Subject | undefined {
+  #continuation(old: ObjectMaker): ObjectMaker | undefined {
     const { before, after } = this.#around;
     const { id } = old.script.file;
-    const script = after.family.scripts.files.has(id) ? after.family.scripts.get(id) : undefined;
+    const script = after.classIndex.scripts.files.has(id) ? after.classIndex.scripts.get(id) : undefined;
     if (!script || script.outline === old.script.outline) return script && { ...old, script };
     const site = after.sideOf({ ...old, script }).part<Site>(before.sideOf(old).idOf(old.site));
     if (!site || old.kind === 'literal') return site && { ...old };
@@ -88,10 +88,10 @@ export class Drafts {
   }
 
   /** A class that has kept its name, and only moved to another file or changed from a function, is the same class. */
-  #findNamesake(draft: Draft): void {
+  #findNamesake(draft: ShapeDraft): void {
     const { name, script } = draft.old;
     const continued = new Set([...this.all.values()].map(({ next }) => next?.node));
-    const isNew = (subject: Subject): boolean =>
+    const isNew = (subject: ObjectMaker): boolean =>
       subject.name === name && variableOf(subject) !== undefined && !continued.has(subject.node);
     const { after, isLoaded, diffs } = this.#around;
     const isEdited = ({ file, outline }: Script): boolean =>

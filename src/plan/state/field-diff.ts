@@ -4,7 +4,7 @@ import type { FieldPlan } from '../../model/shapes.js';
 import { contains, isFunction, pathText, runs, walk } from '../../source/ast.js';
 import {
   definedValue,
-  type Field,
+  type SourceField,
   initialValue,
   isCounted,
   methodsOf,
@@ -12,21 +12,21 @@ import {
   writeTargets,
 } from '../../source/outline/fields.js';
 import type { Binding, Site } from '../../source/outline/parts.js';
-import type { Side } from '../match/module-version.js';
+import type { ModuleVersion } from '../match/module-version.js';
 import { plainText, tokensOf } from '../match/tokens.js';
 import { type Kept, partsOf, type Sliced, sliceOf } from './slices.js';
-import { constructorSite, type Family, type OwnedField, parentExpression, type Subject } from './subjects.js';
+import { constructorSite, type ClassIndex, type OwnedField, parentExpression, type ObjectMaker } from './subjects.js';
 import type { Usage } from './usage.js';
 import { constantText, hasEffects, isEffectfulCall, kindOfValue, makesObjects } from './values.js';
 
 /** One version of a program, as far as its objects go. */
-export interface Version {
-  family: Family;
+export interface ShapeVersion {
+  classIndex: ClassIndex;
   usage: Usage;
-  sideOf(subject: Subject): Side;
+  sideOf(subject: ObjectMaker): ModuleVersion;
 }
 
-export type FieldChange = Omit<FieldPlan, 'owner' | 'initial'> & { owner: Subject; slice?: Sliced };
+export type FieldChange = Omit<FieldPlan, 'owner' | 'initial'> & { owner: ObjectMaker; slice?: Sliced };
 
 const NOTHING_KEPT: Kept = {
   aliasOf: () => undefined,
@@ -62,7 +62,7 @@ function bareName({ key, owner }: OwnedField): string {
 }
 
 /** How often the function makes such a call without giving its result to a field. */
-function looseCalls({ node: host }: Site, { fields }: Subject, call: ES.Node): number {
+function looseCalls({ node: host }: Site, { fields }: ObjectMaker, call: ES.Node): number {
   const stores = [...fields.values()].flatMap(({ writes }) => writes.map(({ parent }) => parent));
   let count = 0;
   const note = (node: ES.Node): false => {
@@ -87,18 +87,22 @@ export class FieldDiff {
   readonly carried: [from: string, to: string][] = [];
   readonly oldFields: Map<string, OwnedField>;
   readonly newFields: Map<string, OwnedField>;
-  readonly #old: Subject;
-  readonly #next: Subject;
-  readonly #before: Version;
-  readonly #after: Version;
+  readonly #old: ObjectMaker;
+  readonly #next: ObjectMaker;
+  readonly #before: ShapeVersion;
+  readonly #after: ShapeVersion;
 
   /** `renames` are those that migrations state. */
-  constructor([old, next]: [Subject, Subject], [before, after]: [Version, Version], renames: [string, string][]) {
+  constructor(
+    [old, next]: [ObjectMaker, ObjectMaker],
+    [before, after]: [ShapeVersion, ShapeVersion],
+    renames: [string, string][],
+  ) {
     [this.#old, this.#next, this.#before, this.#after] = [old, next, before, after];
-    [this.oldFields, this.newFields] = [before.family.allFields(old), after.family.allFields(next)];
+    [this.oldFields, this.newFields] = [before.classIndex.allFields(old), after.classIndex.allFields(next)];
     // A parent that stays answers for its own fields.
     const staysPut = this.#hasSameParent();
-    const only = (fields: Map<string, OwnedField>, others: Map<string, OwnedField>, own: Subject): OwnedField[] =>
+    const only = (fields: Map<string, OwnedField>, others: Map<string, OwnedField>, own: ObjectMaker): OwnedField[] =>
       [...fields]
         .filter(([key, { owner }]) => !others.has(key) && (owner === own || !staysPut))
         .map(([, field]) => field);
@@ -123,7 +127,7 @@ export class FieldDiff {
   /** Whether the constructor does nothing else than it did, apart from setting fields. */
   isAllThatChanged(): boolean {
     const sliced = this.changes.flatMap(({ slice }) => slice?.parts ?? []);
-    const rest = (subject: Subject, version: Version): string => {
+    const rest = (subject: ObjectMaker, version: ShapeVersion): string => {
       const writes = [...subject.fields.values()].flatMap((field) => field.writes);
       const { node } = constructorSite(subject);
       const parts = isFunction(node) ? partsOf(node.body) : [];
@@ -134,7 +138,7 @@ export class FieldDiff {
   }
 
   #hasSameParent(): boolean {
-    const [before, after] = [this.#before.family.parentOf(this.#old), this.#after.family.parentOf(this.#next)];
+    const [before, after] = [this.#before.classIndex.parentOf(this.#old), this.#after.classIndex.parentOf(this.#next)];
     if (before && after) return before.script.file.id === after.script.file.id && before.name === after.name;
     const [was, is] = [this.#old, this.#next].map(parentExpression);
     return (was && pathText(was)) === (is && pathText(is));
@@ -152,7 +156,7 @@ export class FieldDiff {
   }
 
   #carry(removed: OwnedField[], added: OwnedField[], renames: [string, string][]): void {
-    const kindOf = (field: Field): string | undefined => kindOfValue(initialValue(field))?.text;
+    const kindOf = (field: SourceField): string | undefined => kindOfValue(initialValue(field))?.text;
     for (const from of removed.filter(({ key }) => !renames.flat().includes(key))) {
       const to = added.find((field) => bareName(field) === bareName(from) && field.key !== from.key);
       const isAlike = to && (kindOf(from) === kindOf(to) || !kindOf(from) || !kindOf(to));
@@ -197,13 +201,13 @@ export class FieldDiff {
 
   #differs(old: OwnedField, next: OwnedField): boolean {
     const isSameFile = old.owner.script.file.id === next.owner.script.file.id && old.owner.name === next.owner.name;
-    const print = (field: OwnedField, version: Version): string => {
+    const print = (field: OwnedField, version: ShapeVersion): string => {
       const { outline } = field.owner.script;
       const value = initialValue(field);
       const nodes =
         value === undefined
           ? [
-              (field.definition ?? field.afterthought) && definedValue(field),
+              (field.definition ?? field.lateProperty) && definedValue(field),
               ...field.writes.map(({ parent }) => parent),
             ]
           : [value];
@@ -252,7 +256,7 @@ export class FieldDiff {
       [...outline.scopeOf.values()]
         .find((scope) => scope.owner === host && scope.bindings.has(name))
         ?.bindings.get(name);
-    const stores = (stored: Field, binding: Binding | undefined): boolean => {
+    const stores = (stored: SourceField, binding: Binding | undefined): boolean => {
       const value = initialValue(stored);
       return Boolean(value) && binding !== undefined && outline.referenceOf.get(value!)?.binding === binding;
     };

@@ -7,26 +7,26 @@ import { isTopLevel } from '../../source/outline/parts.js';
 import { isScript, type Script, storedText } from '../script.js';
 import { codeOf } from '../match/tokens.js';
 import type { Surroundings } from './drafts.js';
-import { type Family, type Subject, subjectsIn } from './subjects.js';
+import { type ClassIndex, type ObjectMaker, subjectsIn } from './subjects.js';
 
-type Member = ES.ClassBody['body'][number];
+type ClassElement = ES.ClassBody['body'][number];
 
-const membersOf = ({ node }: Subject): Member[] =>
+const membersOf = ({ node }: ObjectMaker): ClassElement[] =>
   node.type === 'ClassDeclaration' || node.type === 'ClassExpression' ? node.body.body : [];
-const nameOf = (member: Member): string | undefined =>
+const nameOf = (member: ClassElement): string | undefined =>
   'key' in member ? keyName(member.key, member.computed) : undefined;
 
 /** The method that holds a class's own invariants. */
-export const invariantsIn = (subject: Subject): Member | undefined =>
+export const invariantsIn = (subject: ObjectMaker): ClassElement | undefined =>
   membersOf(subject).find((each) => nameOf(each) === CLASS_INVARIANTS);
 
 /** The code, with the constants, functions and methods that it names, however indirectly. */
-function meaningOf(family: Family, home: Script, root: ES.Node | undefined, line: Subject[] = []): string {
+function meaningOf(classIndex: ClassIndex, home: Script, root: ES.Node | undefined, line: ObjectMaker[] = []): string {
   const parts = new Map<ES.Node, Script>(root && [[root, home]]);
   for (const [part, script] of parts)
     walk(part, (node) => {
       const binding = script.outline.referenceOf.get(node)?.binding;
-      const found = binding && isTopLevel(binding) ? family.declarationOf(script, binding) : undefined;
+      const found = binding && isTopLevel(binding) ? classIndex.declarationOf(script, binding) : undefined;
       if (found) parts.set(found.node, found.script);
       const key = node.type === 'MemberExpression' ? keyName(node.property, node.computed) : undefined;
       for (const owner of key === undefined ? [] : line)
@@ -36,17 +36,20 @@ function meaningOf(family: Family, home: Script, root: ES.Node | undefined, line
   return [...parts].map(([part, { outline }]) => codeOf(outline, part)).join();
 }
 
-export function hasNewInvariants({ before, after }: Surroundings, old: Subject, next: Subject): boolean {
-  const meaning = (family: Family, subject: Subject): string => {
-    const line = family.lineOf(subject);
-    return line.map((each) => meaningOf(family, each.script, invariantsIn(each), line)).join('');
+export function hasNewInvariants({ before, after }: Surroundings, old: ObjectMaker, next: ObjectMaker): boolean {
+  const meaning = (classIndex: ClassIndex, subject: ObjectMaker): string => {
+    const line = classIndex.lineOf(subject);
+    return line.map((each) => meaningOf(classIndex, each.script, invariantsIn(each), line)).join('');
   };
-  return after.family.lineOf(next).some(invariantsIn) && meaning(before.family, old) !== meaning(after.family, next);
+  return (
+    after.classIndex.lineOf(next).some(invariantsIn) &&
+    meaning(before.classIndex, old) !== meaning(after.classIndex, next)
+  );
 }
 
 /** The loaded TypeScript files that have this text, and have changed or import what has. */
 function affectedWith(marker: string, { before, after, isLoaded }: Surroundings): ModuleFile[] {
-  const [old, files] = [before.family.scripts.files, [...after.family.scripts.files.values()]];
+  const [old, files] = [before.classIndex.scripts.files, [...after.classIndex.scripts.files.values()]];
   const importers = new Map(files.map(({ id }) => [id, [] as ModuleFile[]]));
   for (const file of files)
     for (const id of file.project ? Object.values(file.links) : []) importers.get(id!)?.push(file);
@@ -59,9 +62,9 @@ function affectedWith(marker: string, { before, after, isLoaded }: Surroundings)
 }
 
 /** An invariant may name what another module has changed. */
-export function guardedClasses(around: Surroundings): Subject[] {
+export function guardedClasses(around: Surroundings): ObjectMaker[] {
   return affectedWith(CLASS_INVARIANTS, around).flatMap(({ id }) =>
-    subjectsIn(around.before.family.scripts.get(id)).filter(invariantsIn),
+    subjectsIn(around.before.classIndex.scripts.get(id)).filter(invariantsIn),
   );
 }
 
@@ -69,12 +72,12 @@ export function guardedClasses(around: Surroundings): Subject[] {
 export function guardedModules(around: Surroundings, { files }: Program, isMigrating: boolean): string[] {
   const marker = `function ${MODULE_INVARIANTS}(`;
   const isIt = (node: ES.Node): boolean => node.type === 'FunctionDeclaration' && node.id.name === MODULE_INVARIANTS;
-  const meaning = (family: Family, id: string): string =>
-    meaningOf(family, family.scripts.get(id), family.scripts.get(id).outline.program.body.find(isIt));
+  const meaning = (classIndex: ClassIndex, id: string): string =>
+    meaningOf(classIndex, classIndex.scripts.get(id), classIndex.scripts.get(id).outline.program.body.find(isIt));
   const guarded = isMigrating
     ? files.filter(({ scriptMap, script }) => scriptMap && storedText(script).includes(marker))
     : affectedWith(marker, around).filter(
-        ({ id }) => meaning(around.before.family, id) !== meaning(around.after.family, id),
+        ({ id }) => meaning(around.before.classIndex, id) !== meaning(around.after.classIndex, id),
       );
   return guarded.map(({ id }) => id);
 }

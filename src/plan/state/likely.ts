@@ -1,15 +1,15 @@
 // With no process to ask, what would refuse the update if objects of a changed shape were alive.
 import type { Finding } from '../../model/findings/finding.js';
 import type { FieldPlan, ShapePlan, StatePlan } from '../../model/shapes.js';
-import { type Trouble, wordingOf } from '../../model/findings/state.js';
+import { type MigrationProblem, wordingOf } from '../../model/findings/state.js';
 
-function troubleOf({ change, initial, successor, gives, expects, refreshes }: FieldPlan): Trouble | undefined {
+function troubleOf({ change, initial, successor, gives, expects, refreshes }: FieldPlan): MigrationProblem | undefined {
   if (change === 'added') return initial ? undefined : 'lost';
   if (change === 'removed') return successor === undefined ? undefined : 'renamed';
   return (gives ?? expects) ? 'retyped' : refreshes === 'empty' ? 'filled' : undefined;
 }
 
-function foreseen(trouble: Trouble, shape: ShapePlan, field?: FieldPlan): Finding {
+function foreseen(trouble: MigrationProblem, shape: ShapePlan, field?: FieldPlan): Finding {
   return { ...wordingOf(trouble, shape, field, 'any live objects'), severity: 'warning', ...(field ?? shape).place };
 }
 

@@ -7,14 +7,14 @@ import { storedFields } from '../../source/outline/literals.js';
 import { isCallable, type Site } from '../../source/outline/parts.js';
 import { displayName } from '../match/names.js';
 import type { Script } from '../script.js';
-import type { Side } from '../match/module-version.js';
+import type { ModuleVersion } from '../match/module-version.js';
 import { ownNodes } from '../match/tokens.js';
-import type { Subject } from './subjects.js';
+import type { ObjectMaker } from './subjects.js';
 
-const found = new WeakMap<Script, Map<Site, Subject[]>>();
+const found = new WeakMap<Script, Map<Site, ObjectMaker[]>>();
 
-function findLiterals(script: Script, site: Site): Subject[] {
-  const literals: Subject[] = [];
+function findLiterals(script: Script, site: Site): ObjectMaker[] {
+  const literals: ObjectMaker[] = [];
   for (const root of isCallable(site) ? ownNodes(site) : []) {
     walkOwn(root, (node) => {
       const fields = node.type === 'ObjectExpression' ? storedFields(script.outline, node) : undefined;
@@ -25,14 +25,14 @@ function findLiterals(script: Script, site: Site): Subject[] {
 }
 
 /** A literal that is a field's whole initial value is compared as that. */
-export function literalsIn(script: Script, site: Site): Subject[] {
-  const bySite = found.get(script) ?? new Map<Site, Subject[]>();
+export function literalsIn(script: Script, site: Site): ObjectMaker[] {
+  const bySite = found.get(script) ?? new Map<Site, ObjectMaker[]>();
   const literals = bySite.get(site) ?? findLiterals(script, site);
   found.set(script, bySite.set(site, literals));
   return literals;
 }
 
-export function patternOf({ script, node, fields }: Subject, side: Side): Pattern {
+export function patternOf({ script, node, fields }: ObjectMaker, side: ModuleVersion): Pattern {
   const named = [...fields.values()].filter(({ key }) => !key.startsWith('['));
   const signatures = named.flatMap(({ key, definition }) => {
     const isMethod = definition?.type === 'Property' && definition.kind === 'init' && isFunction(definition.value);

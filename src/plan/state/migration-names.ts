@@ -2,15 +2,15 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Finding, Place } from '../../model/findings/finding.js';
-import type { MigrationOutline, Round, VariableName, VariablePlan } from '../../model/shapes.js';
+import type { MigrationOutline, MigrationRound, VariableName, VariablePlan } from '../../model/shapes.js';
 import { parse, some } from '../../source/contracts/syntax.js';
 import { isCallable } from '../../source/outline/parts.js';
 import { displayName } from '../match/names.js';
 import type { Script } from '../script.js';
-import type { Draft, Drafts, Surroundings, TypeDraft } from './drafts.js';
+import type { ShapeDraft, ShapeDrafts, Surroundings, TypeDraft } from './drafts.js';
 import { literalsIn } from './literals.js';
 import { badMigration, splitName } from './migration-text.js';
-import { type Family, fullName, type Subject, subjectNamed } from './subjects.js';
+import { type ClassIndex, fullName, type ObjectMaker, subjectNamed } from './subjects.js';
 import { isOptional, type ProjectTypes } from './types.js';
 
 const NAME_HINT = 'name it as FILE#NAME, with the path from the project folder, such as `src/user.ts#User`';
@@ -24,9 +24,9 @@ function variableIn(script: Script | undefined, name: string | undefined): Varia
 }
 
 /** A factory stands for the largest literal in it. */
-export function subjectCalled(family: Family, text: string): Subject | undefined {
+export function subjectCalled(classIndex: ClassIndex, text: string): ObjectMaker | undefined {
   const { file, name } = splitName(text);
-  const script = family.scriptNamed(file);
+  const script = classIndex.scriptNamed(file);
   if (!script || name === undefined) return undefined;
   const sites = script.outline.sites.filter((site) => isCallable(site) && displayName(site) === name);
   const literals = sites.flatMap((site) => literalsIn(script, site));
@@ -38,14 +38,14 @@ export class MigrationNames {
   readonly variables: VariablePlan[] = [];
   readonly types = new Map<string, TypeDraft>();
   readonly #around: Surroundings & { dir: string; types: [ProjectTypes, ProjectTypes] };
-  readonly #drafts: Drafts;
+  readonly #drafts: ShapeDrafts;
   /** What renames have called things so far. */
-  readonly #classes = new Map<string, Draft>();
+  readonly #classes = new Map<string, ShapeDraft>();
   readonly #variables = new Map<string, VariablePlan>();
   /** The new names that nothing has yet been found for. A later migration may rename them again. */
   readonly #unmet = new Map<object, Finding>();
 
-  constructor(around: Surroundings & { dir: string; types: [ProjectTypes, ProjectTypes] }, drafts: Drafts) {
+  constructor(around: Surroundings & { dir: string; types: [ProjectTypes, ProjectTypes] }, drafts: ShapeDrafts) {
     this.#around = around;
     this.#drafts = drafts;
   }
@@ -91,8 +91,8 @@ export class MigrationNames {
   #unknown(key: string, what: string, place: Place, severity: Finding['severity'] | undefined): void {
     const { after, isLoaded, dir } = this.#around;
     const { file, name } = splitName(key);
-    const script = after.family.scriptNamed(file);
-    const isNew = subjectCalled(after.family, key) ?? variableIn(script, name);
+    const script = after.classIndex.scriptNamed(file);
+    const isNew = subjectCalled(after.classIndex, key) ?? variableIn(script, name);
     // Another thread or process may be the one that has loaded it.
     const texts = this.#around.types.flatMap((types) => types.text(file) ?? []);
     const declares = (text: string): boolean => name === undefined || declaresValue(text, file, name);
@@ -108,22 +108,22 @@ export class MigrationNames {
   /** The running script that has, or is to have, this name. */
   #oldScript(file: string): Script | undefined {
     const { before, after, isLoaded } = this.#around;
-    const continued = before.family.scripts.files.get(after.family.scriptNamed(file)?.file.id ?? '');
-    const script = before.family.scriptNamed(file) ?? before.family.scriptNamed(continued?.name ?? '');
+    const continued = before.classIndex.scripts.files.get(after.classIndex.scriptNamed(file)?.file.id ?? '');
+    const script = before.classIndex.scriptNamed(file) ?? before.classIndex.scriptNamed(continued?.name ?? '');
     return script && isLoaded(script.file.id) ? script : undefined;
   }
 
-  #class(text: string): Draft | undefined {
+  #class(text: string): ShapeDraft | undefined {
     const { file, name } = splitName(text);
     const script = this.#oldScript(file);
-    const subject = script && subjectCalled(this.#around.before.family, `${script.file.name}#${name}`);
+    const subject = script && subjectCalled(this.#around.before.classIndex, `${script.file.name}#${name}`);
     const moved = [...this.#drafts.all.values()].find(
       ({ moves, next }) => moves && fullName(next!) === `${file}#${name}`,
     );
     return this.#classes.get(`${file}#${name}`) ?? (subject && this.#drafts.of(subject)) ?? moved;
   }
 
-  #shape(text: string): Draft | TypeDraft | undefined {
+  #shape(text: string): ShapeDraft | TypeDraft | undefined {
     const { file, name = '' } = splitName(text);
     const known = this.#class(text) ?? this.types.get(`${file}#${name}`);
     if (known) return known;
@@ -152,7 +152,7 @@ export class MigrationNames {
     const known = this.#variables.get(`${file}#${name}`) ?? same;
     if (known || !from) return known;
     const plan = { from, to: from, place, converters: [], migrates: true };
-    const { scripts } = this.#around.after.family;
+    const { scripts } = this.#around.after.classIndex;
     if (!scripts.files.has(from.module) || !variableIn(scripts.get(from.module), name))
       this.#unmet.set(
         plan,
@@ -165,7 +165,7 @@ export class MigrationNames {
   #rename(from: string, to: string, index: number, place: Place): boolean {
     const [source, target] = [from, to].map(splitName);
     const { before, after } = this.#around;
-    if (source.name === undefined) return before.family.scriptNamed(source.file) !== undefined;
+    if (source.name === undefined) return before.classIndex.scriptNamed(source.file) !== undefined;
     const unmet = (thing: object, isMet: unknown): true => {
       if (isMet) this.#unmet.delete(thing);
       else this.#unmet.set(thing, badMigration(place, `the new version has nothing named \`${to}\``, NAME_HINT));
@@ -178,20 +178,20 @@ export class MigrationNames {
     }
     const draft = this.#class(from);
     if (draft && draft.old.kind !== 'literal') {
-      const next = subjectCalled(after.family, to);
+      const next = subjectCalled(after.classIndex, to);
       this.#classes.set(`${target.file}#${target.name}`, draft);
       if (next && next.node !== draft.next?.node) Object.assign(draft, { next, moves: true });
       return unmet(draft, next);
     }
     const variable = this.#variable(from, place);
-    const renamed = variableIn(after.family.scriptNamed(target.file), target.name);
+    const renamed = variableIn(after.classIndex.scriptNamed(target.file), target.name);
     if (variable)
       this.#variables.set(`${target.file}#${target.name}`, Object.assign(variable, { to: renamed ?? variable.to }));
     return variable !== undefined && unmet(variable, renamed);
   }
 }
 
-function roundOf({ rounds }: Pick<Draft, 'rounds'>, migration: number): Round {
+function roundOf({ rounds }: Pick<ShapeDraft, 'rounds'>, migration: number): MigrationRound {
   if (rounds.at(-1)?.migration !== migration) rounds.push({ migration, renames: [] });
   return rounds.at(-1)!;
 }

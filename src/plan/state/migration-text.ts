@@ -22,7 +22,7 @@ class Malformed extends Error {
   }
 }
 
-class Reader {
+class MigrationReader {
   /** Whether a converter is written elsewhere, and so may do anything. Set by `converters`. */
   hasForeignConverter = false;
   readonly keyNodes = new Map<string, ES.Node>();
@@ -141,7 +141,7 @@ export function readMigration(
   outline: Outline,
   placeOf: (offset: number) => Place,
 ): MigrationOutline | Finding {
-  const reader = new Reader(outline);
+  const reader = new MigrationReader(outline);
   try {
     const exported = reader.exported();
     const parts = reader.entries(exported, 'a migration', PARTS);

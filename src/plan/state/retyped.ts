@@ -2,7 +2,7 @@
 import type { Place } from '../../model/findings/finding.js';
 import type { Expectation } from '../../model/shapes.js';
 import { lineOf, positionAt } from '../../source/decode.js';
-import type { Annotation } from '../../source/typescript/declared-types.js';
+import type { DeclaredType } from '../../source/typescript/declared-types.js';
 import { ANY, type ProjectTypes, typeDelta } from './types.js';
 
 export interface Retyped {
@@ -44,8 +44,8 @@ function concernedFiles(old: ProjectTypes, next: ProjectTypes, changed: string[]
 export function findRetyped(old: ProjectTypes, next: ProjectTypes, changed: string[]): Retyped[] {
   return [...concernedFiles(old, next, changed)].flatMap((file) => {
     function compare(
-      before: Map<string, Annotation> | undefined,
-      after: Map<string, Annotation>,
+      before: Map<string, DeclaredType> | undefined,
+      after: Map<string, DeclaredType>,
       owner?: string,
     ): Retyped[] {
       return [...after].flatMap(([name, annotation]) => {

@@ -2,34 +2,34 @@
 import { fieldPiece } from '../../instrument/pieces/fields.js';
 import type { LiveTarget } from '../../instrument/pieces/functions.js';
 import type { Place } from '../../model/findings/finding.js';
-import type { FieldPlan, Maker, ShapePlan } from '../../model/shapes.js';
+import type { FieldPlan, MakerSite, ShapePlan } from '../../model/shapes.js';
 import { isCounted } from '../../source/outline/fields.js';
-import type { Draft, Surroundings, TypeDraft } from './drafts.js';
-import { addition, type FieldChange, type FieldDiff, type Version } from './field-diff.js';
-import { constructorSite, fullName, type Subject, variableOf } from './subjects.js';
+import type { ShapeDraft, Surroundings, TypeDraft } from './drafts.js';
+import { addition, type FieldChange, type FieldDiff, type ShapeVersion } from './field-diff.js';
+import { constructorSite, fullName, type ObjectMaker, variableOf } from './subjects.js';
 
-export interface Compared extends Draft {
+export interface Compared extends ShapeDraft {
   diff: FieldDiff | undefined;
   pattern?: ShapePlan['pattern'];
   lazy?: ShapePlan['lazy'];
   hasNewInvariants?: boolean;
 }
 
-function makerOf(subject: Subject, version: Version): Maker {
+function makerOf(subject: ObjectMaker, version: ShapeVersion): MakerSite {
   const variable = subject.kind === 'literal' ? undefined : variableOf(subject);
   return { module: subject.script.file.id, site: version.sideOf(subject).idOf(subject.site), variable };
 }
 
-export function titleOf({ kind, name }: Subject): string {
+export function titleOf({ kind, name }: ObjectMaker): string {
   return kind === 'literal' ? `the object that \`${name}\` makes` : `class \`${name}\``;
 }
 
 export class ShapeWriter {
   readonly #around: Surroundings;
-  readonly #targetOf: (subject: Subject) => LiveTarget | undefined;
+  readonly #targetOf: (subject: ObjectMaker) => LiveTarget | undefined;
 
   /** `targetOf` gives nothing for a module that no code can be compiled for. */
-  constructor(around: Surroundings, targetOf: (subject: Subject) => LiveTarget | undefined) {
+  constructor(around: Surroundings, targetOf: (subject: ObjectMaker) => LiveTarget | undefined) {
     this.#around = around;
     this.#targetOf = targetOf;
   }
@@ -45,7 +45,7 @@ export class ShapeWriter {
       initial: {
         piece: fieldPiece(target, slice),
         described:
-          slice.field.afterthought?.isDescriptor ??
+          slice.field.lateProperty?.isDescriptor ??
           (slice.field.definition?.type ?? 'PropertyDefinition') !== 'PropertyDefinition',
         host: target.idOf(slice.field.host),
         locals,
@@ -55,7 +55,11 @@ export class ShapeWriter {
     };
   }
 
-  #basics(subject: Subject, version: Version, place: Place): Omit<ShapePlan, 'fields' | 'rounds' | 'waitsFor'> {
+  #basics(
+    subject: ObjectMaker,
+    version: ShapeVersion,
+    place: Place,
+  ): Omit<ShapePlan, 'fields' | 'rounds' | 'waitsFor'> {
     const { kind, script } = subject;
     return {
       ...makerOf(subject, version),
@@ -66,7 +70,7 @@ export class ShapeWriter {
       project: script.file.project,
       constructorSite: version.sideOf(subject).idOf(constructorSite(subject)),
       counted: kind !== 'literal' && isCounted(constructorSite(subject)) && !version.usage.mayForge(subject),
-      keys: [...version.family.allFields(subject).values()].map(({ key }) => key),
+      keys: [...version.classIndex.allFields(subject).values()].map(({ key }) => key),
     };
   }
 
@@ -97,9 +101,9 @@ export class ShapeWriter {
     };
   }
 
-  target(subject: Subject): ShapePlan {
+  target(subject: ObjectMaker): ShapePlan {
     const { after } = this.#around;
-    const fields = [...after.family.allFields(subject).values()].map((field) => this.#field(addition(field)));
+    const fields = [...after.classIndex.allFields(subject).values()].map((field) => this.#field(addition(field)));
     return {
       ...this.#basics(subject, after, subject.script.placeOf(subject.node.start)),
       fields,

@@ -3,7 +3,7 @@ import type * as ES from 'estree';
 import { childStatements, type Slice } from '../../instrument/pieces/fields.js';
 import type { Initialiser } from '../../model/shapes.js';
 import { contains, isFunction, pathText, runs, walk } from '../../source/ast.js';
-import { definedValue, type Field, initialValue, isThis, ownKey, walkOwn } from '../../source/outline/fields.js';
+import { definedValue, type SourceField, initialValue, isThis, ownKey, walkOwn } from '../../source/outline/fields.js';
 import type { Binding, Outline, Site } from '../../source/outline/parts.js';
 import { hasEffects, isEffectfulCall, isPureCall, makesObjects } from './values.js';
 
@@ -25,7 +25,7 @@ export interface Kept {
 
 export type Sliced = Slice & Pick<Initialiser, 'locals' | 'aliases' | 'timing'> & { globals: string[] };
 
-class Lost extends Error {}
+class NotSliceable extends Error {}
 
 /** The smallest parts of a body that can be left out by themselves. */
 export function partsOf(node: ES.Node | null | undefined): ES.Node[] {
@@ -66,7 +66,7 @@ class Slicer {
   readonly #all: ES.Node[];
   readonly #seen = new Set<Binding>();
 
-  constructor(outline: Outline, field: Field, kept: Kept) {
+  constructor(outline: Outline, field: SourceField, kept: Kept) {
     this.#outline = outline;
     this.#host = field.host;
     this.#kept = kept;
@@ -77,7 +77,7 @@ class Slicer {
       chainOf(part)
         .slice(1)
         .some((link) => ownKey(outline, link) === field.key);
-    const value = (field.definition ?? field.afterthought) && definedValue(field);
+    const value = (field.definition ?? field.lateProperty) && definedValue(field);
     if (value) this.#use(value);
     for (const part of this.#all)
       if (field.writes.some((write) => contains(part, write)) || fills(part)) this.#include(part);
@@ -92,7 +92,7 @@ class Slicer {
         (node) => node.type === 'ReturnStatement' || (node.type === 'Super' && node.parent.type === 'CallExpression'),
       )
     )
-      throw new Lost('is set in a statement that cannot run by itself');
+      throw new NotSliceable('is set in a statement that cannot run by itself');
     this.parts.add(part);
     this.#use(part);
     for (let node = part; node !== this.#host.node; node = node.parent)
@@ -113,7 +113,7 @@ class Slicer {
 
   #checkNotRepeated(node: ES.Node): false {
     if (!isEffectfulCall(node) || !this.#kept.wasCalled(node)) return false;
-    throw new Lost(`comes from a call of \`${pathText(node.callee)}\`, whose result old objects did not keep`);
+    throw new NotSliceable(`comes from a call of \`${pathText(node.callee)}\`, whose result old objects did not keep`);
   }
 
   #provide(binding: Binding): void {
@@ -141,7 +141,7 @@ class Slicer {
       return void this.locals.delete(binding.name);
     }
     if (isUnrepeatable || parts.some((part) => contains(part, binding.scope.node)))
-      throw new Lost(`comes from the variable \`${binding.name}\`, which old objects did not keep`);
+      throw new NotSliceable(`comes from the variable \`${binding.name}\`, which old objects did not keep`);
     for (const part of parts) this.#include(part);
   }
 
@@ -159,14 +159,14 @@ class Slicer {
     const hasDefault = params[index]?.type === 'AssignmentPattern';
     const isOptional = params[index]?.type === 'Identifier' && this.#kept.existed(binding);
     if ((!hasDefault && !isOptional) || !this.#kept.wasOmitted(index))
-      throw new Lost(`comes from the argument \`${binding.name}\`, which old objects did not keep`);
+      throw new NotSliceable(`comes from the argument \`${binding.name}\`, which old objects did not keep`);
     if (!hasDefault || this.defaults.has(params[index])) return;
     this.defaults.add(params[index]);
     this.#use(params[index]);
   }
 }
 
-function timingOf(outline: Outline, field: Field, { roots, aliases, usesKept }: Slicer): Initialiser['timing'] {
+function timingOf(outline: Outline, field: SourceField, { roots, aliases, usesKept }: Slicer): Initialiser['timing'] {
   let [usesThis, usesVariables, usesChangeable] = [false, false, false];
   for (const root of roots) {
     walkOwn(root, (node) => {
@@ -193,7 +193,7 @@ function timingOf(outline: Outline, field: Field, { roots, aliases, usesKept }: 
   return usesVariables ? 'timed' : 'fresh';
 }
 
-export function sliceOf(outline: Outline, field: Field, kept: Kept): Sliced | { lost: string } {
+export function sliceOf(outline: Outline, field: SourceField, kept: Kept): Sliced | { lost: string } {
   try {
     const slicer = new Slicer(outline, field, kept);
     const { aliases } = slicer;
@@ -209,7 +209,7 @@ export function sliceOf(outline: Outline, field: Field, kept: Kept): Sliced | { 
       timing: timingOf(outline, field, slicer),
     };
   } catch (error) {
-    if (error instanceof Lost) return { lost: error.message };
+    if (error instanceof NotSliceable) return { lost: error.message };
     throw error;
   }
 }

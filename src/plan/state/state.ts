@@ -11,14 +11,14 @@ import type { Site } from '../../source/outline/parts.js';
 import { migrationNames } from '../../source/project-files.js';
 import type { Linker } from '../link/exports.js';
 import { isScript, type Script } from '../script.js';
-import { type Draft, Drafts, type Surroundings } from './drafts.js';
+import { type ShapeDraft, ShapeDrafts, type Surroundings } from './drafts.js';
 import { FieldDiff } from './field-diff.js';
 import { patternOf } from './literals.js';
 import { MigrationNames, subjectCalled } from './migration-names.js';
 import { inverted, readMigration } from './migration-text.js';
 import { findRetyped } from './retyped.js';
 import { type Compared, ShapeWriter, typeShape } from './shape-plans.js';
-import { constructorSite, type Subject, subjectNamed } from './subjects.js';
+import { constructorSite, type ObjectMaker, subjectNamed } from './subjects.js';
 import { ProjectTypes } from './types.js';
 
 export interface StateContext extends Surroundings {
@@ -55,7 +55,7 @@ export class StatePlanner {
   readonly #context: StateContext;
   readonly #names: MigrationNames;
   readonly #shapes: Compared[];
-  readonly #targets: Subject[];
+  readonly #targets: ObjectMaker[];
 
   constructor(context: StateContext) {
     const { running, target, past } = context;
@@ -63,7 +63,7 @@ export class StatePlanner {
     this.migrations = past
       ? inverted(past.leftBy?.migrations ?? []).map((each) => ({ ...each, source: this.#sourceOf(each.name) }))
       : this.#readMigrations();
-    const drafts = new Drafts(context);
+    const drafts = new ShapeDrafts(context);
     const types: [ProjectTypes, ProjectTypes] = [new ProjectTypes(running.typed), new ProjectTypes(target.typed)];
     this.#names = new MigrationNames({ ...context, dir: target.dir, types }, drafts);
     this.#names.resolve(this.migrations, past !== undefined);
@@ -71,7 +71,7 @@ export class StatePlanner {
     this.#addRetyped(drafts, types);
     for (const subject of guardedClasses(context)) drafts.of(subject);
     for (const name of past?.leftBy?.targets ?? []) {
-      const subject = subjectCalled(context.before.family, name);
+      const subject = subjectCalled(context.before.classIndex, name);
       if (subject) drafts.of(subject).restores ??= [];
     }
     this.#shapes = [...drafts.all.values()].map((draft) => this.#compare(draft)).filter(isConcerned);
@@ -98,7 +98,7 @@ export class StatePlanner {
     const pending = migrationNames(target.dir).filter((name) => !running.migrated?.includes(name));
     return pending.flatMap((name) => {
       const file = target.files.find((each) => each.transient && each.name === name);
-      const script = isScript(file) ? after.family.scripts.get(file.id) : undefined;
+      const script = isScript(file) ? after.classIndex.scripts.get(file.id) : undefined;
       const read = script && readMigration(name, script.outline, (offset) => script.placeOf(offset));
       if (read && 'code' in read) this.findings.push(read);
       if (!read || 'code' in read) return [];
@@ -113,14 +113,14 @@ export class StatePlanner {
     return id === undefined ? undefined : { id, origin: linker.resolve({ id, name: 'default' })! };
   }
 
-  #addRetyped(drafts: Drafts, [old, next]: [ProjectTypes, ProjectTypes]): void {
+  #addRetyped(drafts: ShapeDrafts, [old, next]: [ProjectTypes, ProjectTypes]): void {
     const { running, target, before, isLoaded } = this.#context;
     const changed = Object.keys(target.typed ?? {}).filter(
       (name) => (running.typed?.[name] ?? target.typed![name]) !== target.typed![name],
     );
     for (const retyped of findRetyped(old, next, changed)) {
       const { file, owner, name, place, expects } = retyped;
-      const script = before.family.scriptNamed(file);
+      const script = before.classIndex.scriptNamed(file);
       if (!script || !isLoaded(script.file.id)) continue;
       const subject = owner === undefined ? undefined : subjectNamed(script, owner);
       if (subject) drafts.of(subject).retyped.push(retyped);
@@ -130,7 +130,7 @@ export class StatePlanner {
     }
   }
 
-  #compare(draft: Draft): Compared {
+  #compare(draft: ShapeDraft): Compared {
     const { before, after } = this.#context;
     const { old, next, rounds } = draft;
     const diff =
@@ -144,18 +144,21 @@ export class StatePlanner {
   }
 
   /** The classes that a migration names, other than to make or test an object. */
-  #targetsOf({ source, classes, renames }: MigrationPlan): Subject[] {
-    const { family } = this.#context.after;
-    const script = source && classes.length > 0 ? family.scripts.get(source.id) : undefined;
-    const found: (Subject | undefined)[] = [];
+  #targetsOf({ source, classes, renames }: MigrationPlan): ObjectMaker[] {
+    const { classIndex } = this.#context.after;
+    const script = source && classes.length > 0 ? classIndex.scripts.get(source.id) : undefined;
+    const found: (ObjectMaker | undefined)[] = [];
     const isNewName = (node: ES.Node): boolean => renames.some(([, to]) => to === (node as ES.Literal).value);
     if (script)
-      walk(script.outline.program, (node) => void (isNewName(node) || found.push(classNamedBy(node, script, family))));
-    return found.filter((subject): subject is Subject => subject !== undefined && subject.kind !== 'literal');
+      walk(
+        script.outline.program,
+        (node) => void (isNewName(node) || found.push(classNamedBy(node, script, classIndex))),
+      );
+    return found.filter((subject): subject is ObjectMaker => subject !== undefined && subject.kind !== 'literal');
   }
 
-  #adopt(subject: Subject): void {
-    for (const each of this.#context.after.family.lineOf(subject)) {
+  #adopt(subject: ObjectMaker): void {
+    for (const each of this.#context.after.classIndex.lineOf(subject)) {
       this.needs.modules.add(each.script.file.id);
       this.needs.adopting.add(each.site);
     }
@@ -179,7 +182,7 @@ export class StatePlanner {
       });
     shape.lazy = this.#laziness(shape);
     if (!shape.lazy) return;
-    for (const each of shape.lazy === 'asked' ? this.#context.after.family.lineOf(next) : [next]) {
+    for (const each of shape.lazy === 'asked' ? this.#context.after.classIndex.lineOf(next) : [next]) {
       this.needs.recompiled.add(constructorSite(each));
       this.needs.modules.add(each.script.file.id);
     }
@@ -206,13 +209,13 @@ export class StatePlanner {
       return change === 'removed' ? successor === undefined && !after.usage.mentions(next!, key) : !gives && !refreshes;
     });
     // Invariants are tested before the commit.
-    if (after.family.lineOf(next!).some(invariantsIn)) return undefined;
+    if (after.classIndex.lineOf(next!).some(invariantsIn)) return undefined;
     return isUnseen && retyped.length + diff!.carried.length === 0 && !before.usage.mayFreeze(old)
       ? 'unseen'
       : undefined;
   }
 
-  plan(targetOf: (subject: Subject) => LiveTarget | undefined): StatePlan {
+  plan(targetOf: (subject: ObjectMaker) => LiveTarget | undefined): StatePlan {
     const writer = new ShapeWriter(this.#context, targetOf);
     return {
       shapes: [...this.#shapes.map((shape) => writer.shape(shape)), ...[...this.#names.types.values()].map(typeShape)],
@@ -230,7 +233,11 @@ function isConcerned({ next, moves, diff, rounds, retyped, restores, ...rest }: 
   return isChanged || diff!.changes.length + rounds.length + retyped.length > 0;
 }
 
-function classNamedBy(node: ES.Node, script: Script, family: StateContext['after']['family']): Subject | undefined {
+function classNamedBy(
+  node: ES.Node,
+  script: Script,
+  classIndex: StateContext['after']['classIndex'],
+): ObjectMaker | undefined {
   const { parent } = node;
   const isResult =
     /^(?:ReturnStatement|ConditionalExpression|ArrowFunctionExpression|LogicalExpression|ArrayExpression)$/.test(
@@ -240,6 +247,8 @@ function classNamedBy(node: ES.Node, script: Script, family: StateContext['after
   const isPrototype = parent?.type === 'MemberExpression' && (parent.property as ES.Identifier).name === 'prototype';
   if (!isResult && !isPrototype) return undefined;
   if (node.type === 'Literal')
-    return typeof node.value === 'string' && node.value.includes('#') ? subjectCalled(family, node.value) : undefined;
-  return node.type === 'Identifier' || node.type === 'MemberExpression' ? family.resolve(script, node) : undefined;
+    return typeof node.value === 'string' && node.value.includes('#')
+      ? subjectCalled(classIndex, node.value)
+      : undefined;
+  return node.type === 'Identifier' || node.type === 'MemberExpression' ? classIndex.resolve(script, node) : undefined;
 }

@@ -2,8 +2,8 @@
 import type * as ES from 'estree';
 import { type ClassNode, isClass, keyName, pathText, requiredSpecifier, walk } from '../../source/ast.js';
 import {
-  type Field,
-  type Fields,
+  type SourceField,
+  type SourceFields,
   fieldsOf,
   isConstructorFunction,
   isThis,
@@ -16,26 +16,26 @@ import type { Linker } from '../link/exports.js';
 import { displayName } from '../match/names.js';
 import { isScript, type Script, type Scripts } from '../script.js';
 
-export interface Subject {
+export interface ObjectMaker {
   kind: 'class' | 'function' | 'literal';
   script: Script;
   /** For a literal, the function around it. */
   site: Site;
   node: ES.Node;
   name: string;
-  fields: Fields;
+  fields: SourceFields;
 }
 
-export interface OwnedField extends Field {
-  owner: Subject;
+export interface OwnedField extends SourceField {
+  owner: ObjectMaker;
 }
 
-const found = new WeakMap<Script, Subject[]>();
+const found = new WeakMap<Script, ObjectMaker[]>();
 
 /** The classes and constructor functions of a script. */
-export function subjectsIn(script: Script): Subject[] {
+export function subjectsIn(script: Script): ObjectMaker[] {
   const { outline } = script;
-  const describe = (site: Site): Subject => {
+  const describe = (site: Site): ObjectMaker => {
     const kind = site.kind === 'class' ? 'class' : 'function';
     return { kind, script, site, node: site.node, name: displayName(site), fields: fieldsOf(outline, site) };
   };
@@ -47,21 +47,21 @@ export function subjectsIn(script: Script): Subject[] {
   return found.get(script)!;
 }
 
-export function subjectNamed(script: Script, name: string): Subject | undefined {
+export function subjectNamed(script: Script, name: string): ObjectMaker | undefined {
   const named = subjectsIn(script).filter((subject) => subject.name === name);
   return named.find(({ site }) => site.parent!.kind === 'module') ?? named[0];
 }
 
-export function fullName({ script, name }: Subject): string {
+export function fullName({ script, name }: ObjectMaker): string {
   return `${script.file.name}#${name}`;
 }
 
-export function constructorSite({ kind, site }: Subject): Site {
+export function constructorSite({ kind, site }: ObjectMaker): Site {
   return kind === 'class' ? site.children[0] : site;
 }
 
 /** The top-level variable that holds it. */
-export function variableOf({ script: { outline }, node }: Subject): string | undefined {
+export function variableOf({ script: { outline }, node }: ObjectMaker): string | undefined {
   const isDeclared = node.type === 'ClassDeclaration' && node.id;
   const binding = isDeclared
     ? outline.scopeOf.get(node)!.parent!.bindings.get(node.id.name)
@@ -70,7 +70,7 @@ export function variableOf({ script: { outline }, node }: Subject): string | und
 }
 
 /** What follows `extends`, or `Parent` in `Parent.call(this)`. */
-export function parentExpression({ kind, node, script }: Subject): ES.Node | undefined {
+export function parentExpression({ kind, node, script }: ObjectMaker): ES.Node | undefined {
   if (kind !== 'function') return isClass(node) ? ((node as ClassNode).superClass ?? undefined) : undefined;
   let parent: ES.Node | undefined;
   walkOwn((node as ES.Function).body, (inner) => {
@@ -83,7 +83,7 @@ export function parentExpression({ kind, node, script }: Subject): ES.Node | und
 }
 
 /** The classes of one version of a program, as far as its text relates them. */
-export class Family {
+export class ClassIndex {
   readonly scripts: Scripts;
   readonly #linker: Linker;
 
@@ -97,14 +97,14 @@ export class Family {
     return isScript(file) ? this.scripts.get(file.id) : undefined;
   }
 
-  parentOf(subject: Subject): Subject | undefined {
+  parentOf(subject: ObjectMaker): ObjectMaker | undefined {
     const node = parentExpression(subject);
     const parent = node && this.resolve(subject.script, node);
     return parent === subject ? undefined : parent;
   }
 
   /** The class that an expression names. */
-  resolve(script: Script, node: ES.Node): Subject | undefined {
+  resolve(script: Script, node: ES.Node): ObjectMaker | undefined {
     let root = node;
     while (root.type === 'MemberExpression') root = root.object;
     const last = node.type === 'MemberExpression' ? keyName(node.property, node.computed) : undefined;
@@ -134,7 +134,7 @@ export class Family {
   }
 
   /** CommonJS exports are not spelt out, so this goes by the class's name, or takes a module's only one. */
-  #exported(id: string, name: string | undefined, depth = 0): Subject | undefined {
+  #exported(id: string, name: string | undefined, depth = 0): ObjectMaker | undefined {
     if (!isScript(this.scripts.files.get(id))) return undefined;
     const script = this.scripts.get(id);
     const all = subjectsIn(script);
@@ -151,14 +151,14 @@ export class Family {
   }
 
   /** The subject and its parents, nearest first. */
-  lineOf(subject: Subject): Subject[] {
+  lineOf(subject: ObjectMaker): ObjectMaker[] {
     const line = [subject];
     for (let next = this.parentOf(subject); next && !line.includes(next); next = this.parentOf(next)) line.push(next);
     return line;
   }
 
   /** Every field of its objects, parents' first. A parent's private fields have its name in front. */
-  allFields(subject: Subject): Map<string, OwnedField> {
+  allFields(subject: ObjectMaker): Map<string, OwnedField> {
     const all = new Map<string, OwnedField>();
     const line = this.lineOf(subject);
     for (const owner of line.toReversed()) {
@@ -170,8 +170,8 @@ export class Family {
     return all;
   }
 
-  #hasAccessor(line: Subject[], key: string): boolean {
-    const kindIn = ({ script, site }: Subject): unknown =>
+  #hasAccessor(line: ObjectMaker[], key: string): boolean {
+    const kindIn = ({ script, site }: ObjectMaker): unknown =>
       (methodsOf(script.outline, site).get(key) as ES.MethodDefinition)?.kind;
     return !key.startsWith('#') && line.slice(1).some((owner) => kindIn(owner) === 'set' || kindIn(owner) === 'get');
   }

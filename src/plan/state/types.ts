@@ -3,7 +3,7 @@ import type { Node } from 'oxc-parser';
 import { get } from '../../store/contents.js';
 import type { ValueType } from '../../model/shapes.js';
 import {
-  type Annotation,
+  type DeclaredType,
   type DeclaredTypes,
   declaredTypes,
   memberName,
@@ -45,7 +45,7 @@ export class ProjectTypes {
     return Object.keys(this.#hashes).filter((file) => this.text(file).includes(name));
   }
 
-  ofAnnotation(file: string, annotation: Annotation): ValueType {
+  ofAnnotation(file: string, annotation: DeclaredType): ValueType {
     const type = this.#of(file, annotation.node, 0);
     return annotation.optional ? optional(type) : type;
   }

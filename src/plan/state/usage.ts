@@ -6,7 +6,7 @@ import { calleeName, contains, holds, isClass, keyName, pathText, walk } from '.
 import { fieldKey, isThis, writeTargets } from '../../source/outline/fields.js';
 import { ownerOf } from '../graph/origins.js';
 import { isScript, type Script, type Scripts } from '../script.js';
-import { constructorSite, parentExpression, type Subject, subjectsIn } from './subjects.js';
+import { constructorSite, parentExpression, type ObjectMaker, subjectsIn } from './subjects.js';
 
 const FREEZES = /freeze|seal|preventExtensions/;
 const FORGES = /\bcreate\b|\bconstruct\b|setPrototypeOf|__proto__|clone/i;
@@ -62,27 +62,27 @@ export class Usage {
   }
 
   /** `hint` only spares the parsing of files in which no node can pass the test. */
-  #has({ script }: Subject, hint: RegExp, test: (node: ES.Node) => boolean): boolean {
+  #has({ script }: ObjectMaker, hint: RegExp, test: (node: ES.Node) => boolean): boolean {
     return this.filesAround(script.file).some(
       (file) => hint.test(this.#text(file)) && holds(this.#scripts.get(file.id).outline.program, test),
     );
   }
 
-  mentions(subject: Subject, key: string): boolean {
+  mentions(subject: ObjectMaker, key: string): boolean {
     const word = new RegExp(`(?<![\\w$])${wordOf(key).replace(/[^\w]/g, '\\$&')}(?![\\w$])`);
     return this.#has(subject, word, (node) => word.test(spellingOf(node)));
   }
 
-  mayFreeze(subject: Subject): boolean {
+  mayFreeze(subject: ObjectMaker): boolean {
     return this.#has(subject, FREEZES, freezes);
   }
 
   /** Whether objects may come about without the constructor. A constructor function's heirs always use such means. */
-  mayForge(subject: Subject): boolean {
+  mayForge(subject: ObjectMaker): boolean {
     return this.#has(subject, FORGES, forges);
   }
 
-  isWrittenLater(subject: Subject, key: string): boolean {
+  isWrittenLater(subject: ObjectMaker, key: string): boolean {
     if (key.startsWith('<')) return true;
     const scripts = key.startsWith('#') ? [subject.script] : this.containing(subject.script.file, [wordOf(key)]);
     const own = subject.fields.get(key);
@@ -103,7 +103,7 @@ export class Usage {
   }
 
   /** The most arguments that any construction passes, or Infinity if that cannot be told. */
-  mostArguments(subject: Subject): number {
+  mostArguments(subject: ObjectMaker): number {
     const counts: number[] = [];
     const isSubject = (node: ES.Node | undefined): boolean =>
       node !== undefined && pathText(node).split('.').at(-1) === subject.name;
@@ -119,7 +119,7 @@ export class Usage {
 }
 
 /** `this` in a class that has no parent is never another class's object. */
-function mayConcern(subject: Subject, script: Script, target: ES.MemberExpression): boolean {
+function mayConcern(subject: ObjectMaker, script: Script, target: ES.MemberExpression): boolean {
   if (!isThis(script.outline, target.object) || (script === subject.script && contains(subject.node, target)))
     return true;
   let node: ES.Node = target;

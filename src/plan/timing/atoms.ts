@@ -3,7 +3,7 @@ import type * as ES from 'estree';
 import { commonPairs } from '../../base/sequence.js';
 import { contains, eachChild, isFunction, keyName, walk } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
-import type { Side } from '../match/module-version.js';
+import type { ModuleVersion } from '../match/module-version.js';
 
 const COMPOUND =
   /^(?:Program|(?:Block|If|While|DoWhile|For|ForIn|ForOf|Switch|Try|Labeled|With)Statement|SwitchCase|CatchClause)$/;
@@ -18,16 +18,16 @@ export function bodyOf({ node }: Site): ES.Node {
   return isFunction(node) ? node.body : node;
 }
 
-export class Comparison {
+export class FunctionComparison {
   /** The old atoms that the new version lacks. */
   readonly removed: ES.Node[];
   /** The new atoms, each with the offset in the old text at which it comes in. */
   readonly added: [atom: ES.Node, offset: number][] = [];
   readonly #calls = new Set<string>();
-  readonly #old: Side;
+  readonly #old: ModuleVersion;
 
   /** Without `after`, the function is gone. */
-  constructor([old, before]: [Side, Site], [next, after]: [Side, Site | undefined]) {
+  constructor([old, before]: [ModuleVersion, Site], [next, after]: [ModuleVersion, Site | undefined]) {
     const [a, b] = [atomsIn(bodyOf(before)), after ? atomsIn(bodyOf(after)) : []];
     const pairs = commonPairs(
       a.map((atom) => old.nodePrint(atom)),

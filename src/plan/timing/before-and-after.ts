@@ -1,7 +1,7 @@
 // Which code of a function has run by the time that it is suspended at some place, and which may yet run.
 import type * as ES from 'estree';
 import { eachChild } from '../../source/ast.js';
-import { isLoop, isService, type Loop } from '../../source/outline/suspensions.js';
+import { isLoop, isService, type LoopNode } from '../../source/outline/suspensions.js';
 
 export interface Split {
   before: ES.Node[];
@@ -10,7 +10,7 @@ export interface Split {
   /** The rest of the present iteration, and whatever follows. */
   after: ES.Node[];
   /** The loops around it whose bodies may run again, innermost first. */
-  loops: Loop[];
+  loops: LoopNode[];
   /** Where the present piece of work began: in the function, or in an iteration of a service loop. */
   start: number;
 }
@@ -21,7 +21,7 @@ function childrenOf(node: ES.Node): ES.Node[] {
   return children.sort((a, b) => a.start - b.start);
 }
 
-export function headOf(loop: Loop): ES.Node[] {
+export function headOf(loop: LoopNode): ES.Node[] {
   return childrenOf(loop).filter((child) => child !== loop.body);
 }
 
@@ -32,7 +32,7 @@ function leaves({ type }: ES.Node): boolean {
 export function splitAt(point: ES.Node, body: ES.Node): Split {
   const split: Split = { before: [], awaited: [], after: [], loops: [], start: body.start };
   let [isPast, isOver] = [false, false];
-  const enterLoop = (loop: Loop): void => {
+  const enterLoop = (loop: LoopNode): void => {
     if (!isOver) split.loops.push(loop);
     if (!isOver)
       split.after.push(

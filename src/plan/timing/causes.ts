@@ -5,13 +5,13 @@ import { isArgument, isFunction, keyName, pathText, walk } from '../../source/as
 import { isCallable, type Site } from '../../source/outline/parts.js';
 import type { ModuleDiff } from '../diff/module.js';
 import { lengthOf, siteTitle, stepName } from '../match/names.js';
-import type { Side } from '../match/module-version.js';
+import type { ModuleVersion } from '../match/module-version.js';
 import { kindOfValue } from '../state/values.js';
-import { bodyOf, Comparison } from './atoms.js';
-import { type Cause, type Influence, nameOfBinding, namesOfSite } from './influence.js';
+import { bodyOf, FunctionComparison } from './atoms.js';
+import { type TimingCause, type Influence, nameOfBinding, namesOfSite } from './influence.js';
 
 /** What the function returns, as far as its text shows. Two values of one primitive kind are the same to a caller. */
-function resultsOf(side: Side, site: Site): string {
+function resultsOf(side: ModuleVersion, site: Site): string {
   const formOf = (value: ES.Node | null | undefined): string => {
     if (value?.type === 'ObjectExpression')
       return value.properties
@@ -44,7 +44,13 @@ function changesSignature(earlier: Site, site: Site): boolean {
   return hasMoved || lengthOf(site) > was.length || is.length < was.length;
 }
 
-function addCallees(influence: Influence, { script }: Side, site: Site, comparison: Comparison, cause: Cause): void {
+function addCallees(
+  influence: Influence,
+  { script }: ModuleVersion,
+  site: Site,
+  comparison: FunctionComparison,
+  cause: TimingCause,
+): void {
   // A callback gets the result of the call that it hangs on.
   const around = isArgument(site.node) ? site.node.parent : site.node;
   for (const { node, name } of influence.mentionsIn(script, [around])) {
@@ -59,8 +65,8 @@ function addFunctions(influence: Influence, { sides: { old, next }, changed }: M
   for (const site of changed) {
     const earlier = old!.part<Site>(next.idOf(site));
     if (!earlier || !isCallable(site)) continue;
-    const comparison = new Comparison([old!, earlier], [next, site]);
-    const cause: Cause = {
+    const comparison = new FunctionComparison([old!, earlier], [next, site]);
+    const cause: TimingCause = {
       title: siteTitle(earlier),
       names: comparison.names(),
       result: site.kind !== 'constructor' && resultsOf(old!, earlier) !== resultsOf(next, site),
@@ -85,7 +91,7 @@ function addSteps(influence: Influence, { sides: { old }, allSteps }: ModuleDiff
       continue;
     const [node] = before.nodes;
     if (before.kind === 'heritage') {
-      const cause: Cause = {
+      const cause: TimingCause = {
         title: `the ${stepName(old!.outline, before)}`,
         names: new Set(),
         result: false,
@@ -156,6 +162,6 @@ export function addCauses(influence: Influence, diffs: ModuleDiff[], state: Stat
   influence.spread();
 }
 
-export function firstOf(causes: Iterable<Cause>): string {
+export function firstOf(causes: Iterable<TimingCause>): string {
   return [...causes][0].title;
 }

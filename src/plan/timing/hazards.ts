@@ -4,21 +4,21 @@ import type * as ES from 'estree';
 import type { CallPlan, Hazard, LoopPlan } from '../../model/timing.js';
 import { contains, isFunction, keyName, runs, walk } from '../../source/ast.js';
 import { isTopLevel, type Site } from '../../source/outline/parts.js';
-import { firstWait, isLoop, isService, type Loop, suspensionsOf } from '../../source/outline/suspensions.js';
-import type { Side } from '../match/module-version.js';
-import { bodyOf, type Comparison } from './atoms.js';
+import { firstWait, isLoop, isService, type LoopNode, suspensionsOf } from '../../source/outline/suspensions.js';
+import type { ModuleVersion } from '../match/module-version.js';
+import { bodyOf, type FunctionComparison } from './atoms.js';
 import { firstOf } from './causes.js';
-import { type Cause, type Influence, type Name, namesOfSite } from './influence.js';
-import { type Fate, neverEnds } from './loops.js';
+import { type TimingCause, type Influence, type MentionedName, namesOfSite } from './influence.js';
+import { type LoopFate, neverEnds } from './loops.js';
 import { isAtomic, isUpdatePoint } from './marks.js';
 import { type Split, splitAt } from './before-and-after.js';
 
 export interface Suspect {
-  side: Side;
+  side: ModuleVersion;
   site: Site;
   /** Undefined if the function's own text is the same. */
-  comparison: Comparison | undefined;
-  fates: Map<Loop, Fate>;
+  comparison: FunctionComparison | undefined;
+  fates: Map<LoopNode, LoopFate>;
   /** The literals in it whose objects are migrated. */
   literals: Set<ES.Node>;
   /** What start-up code has done so far is brought up to date by the update itself. */
@@ -28,7 +28,7 @@ export interface Suspect {
 
 export class HazardFinder {
   readonly #suspect: Suspect;
-  readonly #halves = new Map<Loop, LoopPlan>();
+  readonly #halves = new Map<LoopNode, LoopPlan>();
 
   constructor(suspect: Suspect) {
     this.#suspect = suspect;
@@ -71,13 +71,13 @@ export class HazardFinder {
     return reason === undefined ? undefined : { reason };
   }
 
-  #causes(nodes: ES.Node[]): Set<Cause> {
+  #causes(nodes: ES.Node[]): Set<TimingCause> {
     const { influence, side, site } = this.#suspect;
     const own = influence.causeAt(site.node);
     return new Set([...influence.causesIn(side.script, nodes)].filter((cause) => cause !== own));
   }
 
-  #byName(table: Map<Name, Cause>): Cause[] {
+  #byName(table: Map<MentionedName, TimingCause>): TimingCause[] {
     const { side, site } = this.#suspect;
     return namesOfSite(side.script, site).flatMap((name) => table.get(name) ?? []);
   }
@@ -85,7 +85,7 @@ export class HazardFinder {
   /** A call through a variable of its own, or with a computed name, may be of anything. */
   #blindCall(rest: ES.Node[]): string | undefined {
     const { comparison, influence, side } = this.#suspect;
-    let cause: Cause | undefined;
+    let cause: TimingCause | undefined;
     for (const root of rest) {
       walk(root, (node) => {
         if (node.type !== 'CallExpression') return;

@@ -10,10 +10,10 @@ import { isScript, type Script, type Scripts, storedText } from '../script.js';
 import { ownNodes } from '../match/tokens.js';
 
 /** `.name` for a property, `ID#name` for a top-level variable, `ID` for what a module exports, or a local variable. */
-export type Name = string | Binding;
+export type MentionedName = string | Binding;
 
 /** Something that changes, as findings call it. */
-export interface Cause {
+export interface TimingCause {
   title: string;
   /** The names that its differing statements use. */
   names: Set<string>;
@@ -27,19 +27,19 @@ export interface Cause {
 
 export interface Mention {
   node: ES.Node;
-  name: Name;
+  name: MentionedName;
 }
 
-export function nameOfBinding({ file }: Script, binding: Binding): Name {
+export function nameOfBinding({ file }: Script, binding: Binding): MentionedName {
   return isTopLevel(binding) ? `${file.id}#${binding.name}` : binding;
 }
 
 /** The names by which other code gets the value of `node`. */
-export function namesOf(script: Script, node: ES.Node): Name[] {
+export function namesOf(script: Script, node: ES.Node): MentionedName[] {
   const { outline, file } = script;
   const { parent } = node;
   if (!parent) return [];
-  const variable = (target: ES.Node): Name[] => {
+  const variable = (target: ES.Node): MentionedName[] => {
     const binding = outline.referenceOf.get(target)?.binding;
     return binding ? [nameOfBinding(script, binding)] : [];
   };
@@ -69,27 +69,27 @@ export function namesOf(script: Script, node: ES.Node): Name[] {
     : [];
 }
 
-export function namesOfSite(script: Script, site: Site): Name[] {
+export function namesOfSite(script: Script, site: Site): MentionedName[] {
   return namesOf(script, site.kind === 'constructor' ? site.parent!.node : site.node);
 }
 
 export class Influence {
   /** What each name stands for directly, and what it can lead to. */
-  readonly direct = new Map<Name, Cause>();
-  readonly reached = new Map<Name, Set<Cause>>();
+  readonly direct = new Map<MentionedName, TimingCause>();
+  readonly reached = new Map<MentionedName, Set<TimingCause>>();
   /** The functions that changed code calls, and those of them that it now gives other arguments. */
-  readonly calledByChanged = new Map<Name, Cause>();
-  readonly calledDifferently = new Map<Name, Cause>();
+  readonly calledByChanged = new Map<MentionedName, TimingCause>();
+  readonly calledDifferently = new Map<MentionedName, TimingCause>();
   /** The scripts that mention any of those names. */
   readonly scripts = new Set<Script>();
   readonly #all: Scripts;
   readonly #linker: Linker;
   readonly #candidates: Map<string, ModuleFile>;
   readonly #importers: Map<string, string[]>;
-  readonly #changedNodes = new Map<ES.Node, Cause>();
+  readonly #changedNodes = new Map<ES.Node, TimingCause>();
   /** For each script that has been looked into: the names that each name leads to. */
-  readonly #users = new Map<Script, Map<Name, Name[]>>();
-  readonly #queue: Name[] = [];
+  readonly #users = new Map<Script, Map<MentionedName, MentionedName[]>>();
+  readonly #queue: MentionedName[] = [];
 
   /** Only the modules `ids` are looked into. */
   constructor(all: Scripts, linker: Linker, ids: Iterable<string>) {
@@ -99,7 +99,7 @@ export class Influence {
     this.#importers = importersIn(all);
   }
 
-  add(names: Name[], cause: Cause, node?: ES.Node): void {
+  add(names: MentionedName[], cause: TimingCause, node?: ES.Node): void {
     if (node) this.#changedNodes.set(node, cause);
     for (const name of names) {
       this.direct.set(name, cause);
@@ -108,19 +108,19 @@ export class Influence {
   }
 
   /** Something that a call may be, if its text does not show what it calls. */
-  breaking(how: Cause['breaks']): Cause | undefined {
+  breaking(how: TimingCause['breaks']): TimingCause | undefined {
     return [...this.direct.values(), ...this.#changedNodes.values()].find(
       ({ breaks, isAdapted }) => breaks === how && !isAdapted,
     );
   }
 
   /** A changed closure changes what the function around it does. */
-  addWithin(script: Script, site: Site, cause: Cause): void {
+  addWithin(script: Script, site: Site, cause: TimingCause): void {
     for (let outer = site.parent; outer?.parent && outer.kind !== 'class'; outer = outer.parent)
       for (const name of namesOfSite(script, outer)) this.#reach(name, [cause]);
   }
 
-  #reach(name: Name, causes: Iterable<Cause>): void {
+  #reach(name: MentionedName, causes: Iterable<TimingCause>): void {
     const known = this.reached.get(name) ?? new Set();
     const size = known.size;
     for (const cause of causes) known.add(cause);
@@ -130,7 +130,7 @@ export class Influence {
 
   /** Call it once every change has been added. */
   spread(): void {
-    const searched = new Set<Name>();
+    const searched = new Set<MentionedName>();
     for (let name = this.#queue.shift(); name !== undefined; name = this.#queue.shift()) {
       if (typeof name === 'string' && searched.size < searched.add(name).size)
         for (const id of this.#mentioning(name)) this.scripts.add(this.#all.get(id));
@@ -154,11 +154,11 @@ export class Influence {
     return [...direct.filter((other) => this.#candidates.has(other)), ...named];
   }
 
-  #usersIn(script: Script): Map<Name, Name[]> {
+  #usersIn(script: Script): Map<MentionedName, MentionedName[]> {
     let users = this.#users.get(script);
     if (users) return users;
     this.#users.set(script, (users = new Map()));
-    const note = (nodes: ES.Node[], names: Name[]): void => {
+    const note = (nodes: ES.Node[], names: MentionedName[]): void => {
       for (const { name } of names.length > 0 ? this.mentionsIn(script, nodes) : [])
         users.set(name, [...(users.get(name) ?? []), ...names]);
     };
@@ -181,7 +181,7 @@ export class Influence {
     return found;
   }
 
-  #namesUsedBy(script: Script, node: ES.Node): Name[] {
+  #namesUsedBy(script: Script, node: ES.Node): MentionedName[] {
     if (node.type === 'MemberExpression')
       return [`.${keyName(node.property, node.computed)}`].filter((name) => name !== '.undefined');
     if (node.type === 'Property' && node.parent.type === 'ObjectPattern')
@@ -196,12 +196,12 @@ export class Influence {
     return origin?.kind === 'property' ? [`.${origin.name}`] : origin?.kind === 'exports' ? [origin.id] : [];
   }
 
-  causeAt(node: ES.Node): Cause | undefined {
+  causeAt(node: ES.Node): TimingCause | undefined {
     return this.#changedNodes.get(node);
   }
 
   /** What running the code can meet of the update. */
-  causesIn(script: Script, nodes: ES.Node[]): Set<Cause> {
+  causesIn(script: Script, nodes: ES.Node[]): Set<TimingCause> {
     const causes = new Set(this.mentionsIn(script, nodes).flatMap(({ name }) => [...(this.reached.get(name) ?? [])]));
     for (const root of nodes)
       walk(root, (node) => void (this.#changedNodes.has(node) && causes.add(this.#changedNodes.get(node)!)));

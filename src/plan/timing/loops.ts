@@ -5,21 +5,21 @@ import { jumpsFrom } from '../../instrument/emit/suspensions.js';
 import type { Piece } from '../../model/plan.js';
 import { contains, runs } from '../../source/ast.js';
 import type { Binding, Site } from '../../source/outline/parts.js';
-import { firstWait, type Loop, scopesAround, suspensionsOf } from '../../source/outline/suspensions.js';
+import { firstWait, type LoopNode, scopesAround, suspensionsOf } from '../../source/outline/suspensions.js';
 import type { ModuleDiff } from '../diff/module.js';
-import type { Side } from '../match/module-version.js';
+import type { ModuleVersion } from '../match/module-version.js';
 import { kindOfValue } from '../state/values.js';
 import { headOf } from './before-and-after.js';
 
 /** What becomes of one loop. With neither a piece nor an obstacle, it is the same as it was. */
-export interface Fate {
+export interface LoopFate {
   piece?: Piece;
   /** The rest of an iteration, if all up to its first wait is the same. */
   half?: () => Piece | undefined;
   obstacle?: string;
 }
 
-export function neverEnds(loop: Loop): boolean {
+export function neverEnds(loop: LoopNode): boolean {
   const test = 'test' in loop ? loop.test : undefined;
   const isForever = test === null || (test?.type === 'Literal' && Boolean(test.value));
   return (
@@ -29,14 +29,14 @@ export function neverEnds(loop: Loop): boolean {
   );
 }
 
-function headPrint(side: Side, loop: Loop): string {
+function headPrint(side: ModuleVersion, loop: LoopNode): string {
   // What a loop starts with has been evaluated already.
   const repeated = headOf(loop).filter((part) => part !== (loop as ES.ForStatement).init);
   return [loop.type, 'await' in loop && loop.await, ...repeated.map((part) => side.nodePrint(part))].join(' ');
 }
 
 export class LoopMatcher {
-  readonly #old: Side;
+  readonly #old: ModuleVersion;
   readonly #before: Site;
   readonly #diff: ModuleDiff;
   readonly #after: Site | undefined;
@@ -44,17 +44,17 @@ export class LoopMatcher {
   readonly #hasOldArguments: boolean;
 
   /** `hasOldArguments` if the function's callers now pass it others. */
-  constructor(old: Side, before: Site, diff: ModuleDiff, hasOldArguments: boolean) {
+  constructor(old: ModuleVersion, before: Site, diff: ModuleDiff, hasOldArguments: boolean) {
     this.#hasOldArguments = hasOldArguments;
     [this.#old, this.#before, this.#diff] = [old, before, diff];
     this.#after = diff.sides.next.part<Site>(old.idOf(before));
   }
 
   /** With `recompiles`, even a loop whose text is the same needs new code. */
-  fateOf(loop: Loop, recompiles: boolean): Fate {
+  fateOf(loop: LoopNode, recompiles: boolean): LoopFate {
     const [old, { next }] = [this.#old, this.#diff.sides];
     if (!this.#after) return { obstacle: 'its function is gone' };
-    const alike = (side: Side, site: Site): Loop[] =>
+    const alike = (side: ModuleVersion, site: Site): LoopNode[] =>
       suspensionsOf(site).loops.filter((each) => headPrint(side, each) === headPrint(old, loop));
     const [olds, news] = [alike(old, this.#before), alike(next, this.#after)];
     const same = news.find((each) => next.nodePrint(each) === old.nodePrint(loop));
@@ -68,8 +68,8 @@ export class LoopMatcher {
     return obstacle ? { obstacle } : { piece, half: () => this.#half(loop, twin) };
   }
 
-  #half(loop: Loop, twin: Loop): Piece | undefined {
-    const prefix = (side: Side, each: Loop): string =>
+  #half(loop: LoopNode, twin: LoopNode): Piece | undefined {
+    const prefix = (side: ModuleVersion, each: LoopNode): string =>
       (each.body as ES.BlockStatement).body
         .slice(0, firstWait(each)! + 1)
         .map((statement) => side.nodePrint(statement))
@@ -85,9 +85,9 @@ export class LoopMatcher {
   }
 
   /** Why the suspended call cannot give the new body what it needs. */
-  #unmatched(loop: Loop, twin: Loop, { needs }: Piece, half: boolean): string | undefined {
+  #unmatched(loop: LoopNode, twin: LoopNode, { needs }: Piece, half: boolean): string | undefined {
     const { next } = this.#diff.sides;
-    const variables = (side: Side, each: Loop, site: Site): Map<string, Binding> => {
+    const variables = (side: ModuleVersion, each: LoopNode, site: Site): Map<string, Binding> => {
       const scopes = scopesAround(side.outline, each, site).filter(
         ({ node, parent }) => parent && (half || node !== each.body),
       );

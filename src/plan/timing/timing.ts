@@ -6,19 +6,19 @@ import type { RunningProgram } from '../../model/program.js';
 import type { AdaptorPlan, CallPlan, TimingPlan } from '../../model/timing.js';
 import { contains, isFunction, isInLoop } from '../../source/ast.js';
 import { isCallable, type Site } from '../../source/outline/parts.js';
-import { type Loop, suspensionsOf } from '../../source/outline/suspensions.js';
+import { type LoopNode, suspensionsOf } from '../../source/outline/suspensions.js';
 import type { Linker } from '../link/exports.js';
 import type { ModuleDiff } from '../diff/module.js';
 import { displayName, siteTitle } from '../match/names.js';
 import { calledSites, dependants } from '../link/reach.js';
 import { isScript, Script, type Scripts } from '../script.js';
-import { inOrder, Side } from '../match/module-version.js';
+import { inOrder, ModuleVersion } from '../match/module-version.js';
 import { badMigration, conditionsOf, splitName } from '../state/migration-text.js';
-import { bodyOf, Comparison } from './atoms.js';
+import { bodyOf, FunctionComparison } from './atoms.js';
 import { addCauses } from './causes.js';
 import { HazardFinder } from './hazards.js';
-import { Influence, type Name, namesOfSite } from './influence.js';
-import { type Fate, LoopMatcher } from './loops.js';
+import { Influence, type MentionedName, namesOfSite } from './influence.js';
+import { type LoopFate, LoopMatcher } from './loops.js';
 import { mayHaveMarks } from './marks.js';
 
 export interface TimingContext {
@@ -36,7 +36,7 @@ export class TimingPlanner {
   readonly findings: Finding[] = [];
   readonly #context: TimingContext;
   readonly #influence: Influence;
-  readonly #adaptors: (AdaptorPlan & { old: Site; names: Name[] })[];
+  readonly #adaptors: (AdaptorPlan & { old: Site; names: MentionedName[] })[];
   readonly #called: Map<string, number[]>;
 
   constructor(context: TimingContext) {
@@ -57,7 +57,7 @@ export class TimingPlanner {
     addCauses(this.#influence, [...diffs.values()], plan.state, new Set(this.#adaptors.map(({ old }) => old)));
   }
 
-  #adaptor(key: string, migration: number): (AdaptorPlan & { old: Site; names: Name[] })[] {
+  #adaptor(key: string, migration: number): (AdaptorPlan & { old: Site; names: MentionedName[] })[] {
     const { file, name } = splitName(key);
     const wanted = key.slice(key.indexOf('#') + 1);
     const side = [...this.#context.diffs.values()].find(({ sides }) => sides.old?.script.file.name === file)?.sides.old;
@@ -91,12 +91,12 @@ export class TimingPlanner {
     const scripts = new Set([...this.#influence.scripts, ...recompiled, ...marked.map(({ id }) => before.get(id))]);
     const current = [...scripts].flatMap((script) => {
       const { id } = script.file;
-      const side = diffs.get(id)?.sides.old ?? new Side(script, running.lineages[id]?.ids ?? inOrder(script));
+      const side = diffs.get(id)?.sides.old ?? new ModuleVersion(script, running.lineages[id]?.ids ?? inOrder(script));
       return script.outline.sites.flatMap((site) => this.#call(side, site, undefined));
     });
     const outdated = (running.outdated ?? []).flatMap(({ file, ids, sites, unit }) => {
       const script = new Script(file);
-      const side = new Side(script, ids ?? inOrder(script));
+      const side = new ModuleVersion(script, ids ?? inOrder(script));
       return sites.flatMap((id) => this.#call(side, side.part<Site>(id)!, unit));
     });
     for (const module of plan.modules) if (module.kind === 'script') this.#judgeRemoved(module);
@@ -116,7 +116,7 @@ export class TimingPlanner {
     }
   }
 
-  #call(side: Side, site: Site, unit: number | undefined): CallPlan[] {
+  #call(side: ModuleVersion, site: Site, unit: number | undefined): CallPlan[] {
     if (suspensionsOf(site).points.length === 0) return [];
     const [{ id: module }, id] = [side.script.file, side.idOf(site)];
     const diff = this.#context.diffs.get(module);
@@ -156,13 +156,19 @@ export class TimingPlanner {
     ];
   }
 
-  #compare(side: Side, site: Site, diff: ModuleDiff | undefined, unit: number | undefined): Comparison | undefined {
+  #compare(
+    side: ModuleVersion,
+    site: Site,
+    diff: ModuleDiff | undefined,
+    unit: number | undefined,
+  ): FunctionComparison | undefined {
     const { before, running, plan } = this.#context;
     const { id } = side.script.file;
     if (unit === undefined && (diff?.sides.next.outline ?? side.outline) === side.outline && !plan.dropped.includes(id))
       return undefined;
-    const next = diff?.sides.next ?? new Side(before.get(id), running.lineages[id]?.ids ?? inOrder(before.get(id)));
-    const comparison = new Comparison(
+    const next =
+      diff?.sides.next ?? new ModuleVersion(before.get(id), running.lineages[id]?.ids ?? inOrder(before.get(id)));
+    const comparison = new FunctionComparison(
       [side, site],
       [next, plan.dropped.includes(id) ? undefined : next.part<Site>(side.idOf(site))],
     );
@@ -170,12 +176,12 @@ export class TimingPlanner {
   }
 
   #fates(
-    side: Side,
+    side: ModuleVersion,
     site: Site,
     diff: ModuleDiff | undefined,
     script: ScriptPlan | undefined,
     unit: number | undefined,
-  ): Map<Loop, Fate> {
+  ): Map<LoopNode, LoopFate> {
     const { loops } = suspensionsOf(site);
     if (!diff || !script) return new Map();
     const id = side.idOf(site);
@@ -201,10 +207,10 @@ export class TimingPlanner {
 /** Start-up code that is in a loop need not run again for a change which the loop can follow. */
 function markLoops(
   script: ScriptPlan,
-  side: Side,
+  side: ModuleVersion,
   site: Site,
-  comparison: Comparison | undefined,
-  fates: Map<Loop, Fate>,
+  comparison: FunctionComparison | undefined,
+  fates: Map<LoopNode, LoopFate>,
 ): void {
   const loops = suspensionsOf(site).loops.filter((loop) => !fates.get(loop)?.obstacle);
   const outermost = loops.filter((loop) => !loops.some((other) => other !== loop && contains(other, loop)));

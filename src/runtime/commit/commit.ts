@@ -5,24 +5,24 @@ import type { ModuleFile } from '../../model/program.js';
 import type { CommitOptions, CommitResult } from '../../model/report.js';
 import { adaptExpress } from '../frameworks/express.js';
 import { Migrator } from '../migrate/migrator.js';
-import { Shelf } from '../migrate/rollback-data.js';
+import { RollbackData } from '../migrate/rollback-data.js';
 import { registry } from '../core/modules.js';
 import { feedFacades } from '../core/export-sources.js';
-import { withoutRoutes } from '../core/dispatch-cache.js';
+import { withoutDispatchCaches } from '../core/dispatch-cache.js';
 import { roots } from '../record/records.js';
 import { OldCalls } from '../timing/old-calls.js';
 import { beginAbsences, noteWhatIsMissed } from './code/dormant-modules.js';
 import { ClosureChecks } from './code/closures.js';
 import { stageCommonjs } from './code/commonjs.js';
-import { EffectBook } from './replay/effect-log.js';
-import type { Workshop } from './replay/execution.js';
-import { Ledger } from './replay/cell-views.js';
+import { EffectLog } from './replay/effect-log.js';
+import type { CommitContext } from './replay/execution.js';
+import { CellViews } from './replay/cell-views.js';
 import { closeCells } from './merge/merge.js';
 import { dropModule, moveModule, reviveModule, updateJson } from './code/modules.js';
 import { replaceNamespaces, stageNamespaces } from './code/namespaces.js';
 import { stageModule } from './code/stage.js';
 import { Refused, Transaction } from './transaction.js';
-import { Walk } from './replay/walk.js';
+import { StartUpWalk } from './replay/walk.js';
 import { watchWrappedExports } from './code/wrapped-exports.js';
 
 export { gateFor } from '../timing/gate.js';
@@ -33,7 +33,7 @@ export async function commit(plan: Plan, options: CommitOptions): Promise<Commit
 }
 
 export function commitAtOnce(plan: Plan, options: CommitOptions): CommitResult {
-  return withoutRoutes(() => commitNow(plan, options));
+  return withoutDispatchCaches(() => commitNow(plan, options));
 }
 
 function commitNow(plan: Plan, options: CommitOptions): CommitResult {
@@ -72,10 +72,13 @@ function attempt(plan: Plan, policy: CommitOptions, outside: Transaction['outsid
   const transaction = new Transaction(plan, policy, outside);
   const { journal } = transaction;
   try {
-    const ledger = new Ledger(journal);
-    const tools = { transaction, ledger, effects: new EffectBook(transaction, ledger) };
-    const migrator = new Migrator(tools, policy.undoes && ((policy.undoes.memory as Shelf | undefined) ?? new Shelf()));
-    transaction.memory = migrator.shelf;
+    const cellViews = new CellViews(journal);
+    const tools = { transaction, cellViews, effects: new EffectLog(transaction, cellViews) };
+    const migrator = new Migrator(
+      tools,
+      policy.undoes && ((policy.undoes.memory as RollbackData | undefined) ?? new RollbackData()),
+    );
+    transaction.memory = migrator.rollbackData;
     change({ ...tools, migrator });
   } catch (error) {
     if (error instanceof Refused) return transaction;
@@ -85,51 +88,51 @@ function attempt(plan: Plan, policy: CommitOptions, outside: Transaction['outsid
   return transaction;
 }
 
-function change(shop: Workshop): void {
-  const { transaction } = shop;
+function change(context: CommitContext): void {
+  const { transaction } = context;
   const { plan, journal } = transaction;
   const oldCalls = new OldCalls(transaction);
   const checkWrapped = watchWrappedExports(transaction);
-  beginAbsences(shop);
-  switchModules(shop);
+  beginAbsences(context);
+  switchModules(context);
   const files = new Map(plan.delta.files.map((file) => [file.id, file]));
   const fileOf = (id: string): ModuleFile =>
     files.get(id) ?? registry.modules.get(id)?.file ?? plan.program.files.find((file) => file.id === id)!;
-  for (const module of plan.modules) if (module.kind === 'script') stageModule(shop, module, fileOf(module.id));
+  for (const module of plan.modules) if (module.kind === 'script') stageModule(context, module, fileOf(module.id));
   stageNamespaces(transaction);
   for (const [id, file] of files) if (registry.modules.has(id)) journal.set(registry.modules.get(id)!, 'file', file);
   const checks = plan.modules.map((module) =>
-    module.kind === 'json' ? updateJson(shop, module) : stageCommonjs(shop, module),
+    module.kind === 'json' ? updateJson(context, module) : stageCommonjs(context, module),
   );
   oldCalls.divertLoops();
-  const walk = new Walk(shop);
+  const walk = new StartUpWalk(context);
   walk.all();
-  closeCells(shop);
+  closeCells(context);
   replaceNamespaces(transaction);
-  shop.migrator.finish();
-  if (!transaction.heldBack) oldCalls.installAdaptors(shop.migrator.shelf?.definitions ?? []);
+  context.migrator.finish();
+  if (!transaction.heldBack) oldCalls.installAdaptors(context.migrator.rollbackData?.definitions ?? []);
   for (const check of [...checks, ...walk.runner.checks, checkWrapped]) check();
   transaction.checkRejections();
   const closures = new ClosureChecks(transaction);
   for (const [module, staged] of transaction.staged) closures.check(module, staged.plan);
-  noteWhatIsMissed(shop);
+  noteWhatIsMissed(context);
 }
 
-function switchModules(shop: Workshop): void {
-  const { plan, journal } = shop.transaction;
+function switchModules(context: CommitContext): void {
+  const { plan, journal } = context.transaction;
   const { modules, json, loader } = registry;
   const [known, knownJson] = [modules.size, json.size];
   journal.onUndo(loader.switchTo(plan.delta, plan.facades));
   journal.onUndo(() => {
     for (const id of [...modules.keys()].slice(known)) modules.delete(id);
     for (const id of [...json.keys()].slice(knownJson)) json.delete(id);
-    roots.splice(0, Infinity, ...roots.filter(({ born }) => born < shop.transaction.began));
+    roots.splice(0, Infinity, ...roots.filter(({ born }) => born < context.transaction.began));
   });
-  for (const id of plan.dropped) if (modules.has(id)) dropModule(shop, modules.get(id)!);
+  for (const id of plan.dropped) if (modules.has(id)) dropModule(context, modules.get(id)!);
   for (const { id, path } of plan.delta.files) {
     const module = modules.get(id);
-    if (module?.dormant) reviveModule(shop, module);
-    if (module?.commonjs && plan.moved.includes(id)) moveModule(shop, module, path);
+    if (module?.dormant) reviveModule(context, module);
+    if (module?.commonjs && plan.moved.includes(id)) moveModule(context, module, path);
   }
 }
 

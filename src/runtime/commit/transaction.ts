@@ -3,7 +3,7 @@ import { type Finding, type FindingCode, type Place, refuses, type Severity } fr
 import type { Plan, ScriptPlan } from '../../model/plan.js';
 import type { CommitOptions } from '../../model/report.js';
 import type { LiveModule } from '../core/modules.js';
-import { imageOf } from '../record/baselines.js';
+import { baselineOf } from '../record/baselines.js';
 import { now } from '../record/records.js';
 import type { Unit } from '../core/unit.js';
 import { searchMs } from '../heap/inspector.js';
@@ -55,7 +55,7 @@ export class Transaction {
     this.outside = outside;
   }
 
-  isGone = (object: object): boolean => this.gone.has(object) || this.gone.has(imageOf(object)?.owner ?? object);
+  isGone = (object: object): boolean => this.gone.has(object) || this.gone.has(baselineOf(object)?.owner ?? object);
 
   accepts(code: FindingCode): boolean {
     return !refuses({ code, severity: 'error', file: '', line: 1, message: '', hint: '' }, this.policy);

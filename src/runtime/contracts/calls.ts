@@ -3,19 +3,19 @@ import { types } from 'node:util';
 import { METHOD_CONTRACTS } from '../../model/contracts.js';
 import { tracer } from '../record/tracer.js';
 import { ownValue } from '../core/values.js';
-import { type Entries, type Entry, evaluation, failureOf, firstFailure, Forms } from './forms.js';
+import { type ClauseFactory, type ClauseEntry, evaluation, failureOf, firstFailure, Forms } from './forms.js';
 import { invariantFailure, invariantsOf, lineOf } from './invariants.js';
 
 /** What the woven code says of a call. */
-interface Facts {
+interface CallFacts {
   name: string;
   args: unknown[];
   /** A function brings its contract, and a method its class. */
-  layer?: Entries;
+  layer?: ClauseFactory;
   owner?: Function;
   self?: unknown;
   /** Those of its module. */
-  invariants?: Entries;
+  invariants?: ClauseFactory;
   isAsync?: true;
   /** Invariants need not hold around it. */
   isInner?: true;
@@ -29,8 +29,8 @@ class ContractError extends Error {
 }
 
 /** The calls that are running. Invariants have to hold whenever there is none, for all that these have met. */
-const running: Call[] = [];
-const met = { objects: new Set<unknown>(), modules: new Set<Entries>() };
+const running: CheckedCall[] = [];
+const met = { objects: new Set<unknown>(), modules: new Set<ClauseFactory>() };
 const warned = new Set<string>();
 
 /** The program may well catch the error and say nothing. */
@@ -50,28 +50,28 @@ function drained<T>(set: Set<T>): T[] {
   return all;
 }
 
-function checkInvariants(objects: unknown[], modules: Entries[], where: string): void {
+function checkInvariants(objects: unknown[], modules: ClauseFactory[], where: string): void {
   for (const object of objects) for (const each of invariantsOf(object)) fail(invariantFailure(each, object), where);
   for (const each of modules) fail(invariantFailure(each), where);
 }
 
 /** Its own contract, and then those that it inherits. */
-function layersOf({ layer, owner, name }: Facts): (Entries | undefined)[] {
+function layersOf({ layer, owner, name }: CallFacts): (ClauseFactory | undefined)[] {
   const classes = /^constructor$|^static |#/.test(name) ? lineOf(owner).slice(0, 1) : lineOf(owner);
   const tables = classes.map((each) => (ownValue(each, METHOD_CONTRACTS) as (() => object) | undefined)?.());
-  return owner ? tables.map((table) => table && (ownValue(table, name) as Entries | undefined)) : [layer];
+  return owner ? tables.map((table) => table && (ownValue(table, name) as ClauseFactory | undefined)) : [layer];
 }
 
-class Call {
-  readonly #facts: Facts;
+class CheckedCall {
+  readonly #facts: CallFacts;
   readonly #title: string;
-  readonly #layers: [Entries | undefined, Forms][];
+  readonly #layers: [ClauseFactory | undefined, Forms][];
   /** A contract that is not pure relies on invariants and keeps them, whoever calls. */
   readonly #isBoundary: boolean;
   #result: unknown;
   #thrown: [unknown] | undefined;
 
-  constructor(facts: Facts) {
+  constructor(facts: CallFacts) {
     this.#facts = facts;
     this.#title = `\`${facts.owner ? `${facts.owner.name}.` : ''}${facts.name.replace(/^(?:static |[gs]et )+/, '')}\``;
     this.#layers = layersOf(facts).map((layer) => [layer, new Forms()]);
@@ -87,7 +87,7 @@ class Call {
     if (facts.name === 'constructor' && running[0] === this) tracer.untraced(() => queueMicrotask(() => this.#stop()));
   }
 
-  #entries(): Entry[][] {
+  #entries(): ClauseEntry[][] {
     const { self, args } = this.#facts;
     return this.#layers.map(([layer, forms]) => layer?.call(self, forms, ...args) ?? []);
   }
@@ -117,7 +117,7 @@ class Call {
     fail(firstFailure(allowing, 'throws'), `when ${this.#title} throws`);
   }
 
-  check(make: (forms: Forms) => Entry): void {
+  check(make: (forms: Forms) => ClauseEntry): void {
     fail(failureOf(make(this.#layers[0][1])), `in ${this.#title}`);
   }
 
@@ -165,7 +165,7 @@ const same = (value: unknown): unknown => value;
 const UNCHECKED = { check: same, gives: same, threw: same, pause: same, resume: same, built: same, leave: same };
 
 export const contracts = {
-  enter: (facts: Facts): unknown => (evaluation.isUnderWay ? UNCHECKED : new Call(facts)),
-  check: (make: (forms: Forms) => Entry): void =>
+  enter: (facts: CallFacts): unknown => (evaluation.isUnderWay ? UNCHECKED : new CheckedCall(facts)),
+  check: (make: (forms: Forms) => ClauseEntry): void =>
     evaluation.isUnderWay ? undefined : fail(failureOf(make(new Forms())), 'here'),
 };

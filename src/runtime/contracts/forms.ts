@@ -3,8 +3,13 @@ import { types } from 'node:util';
 import { entryIn } from '../core/values.js';
 
 /** `old` notes a value at the entry, and `contract` only says that there is one, and whether it is pure. */
-export type Entry = [keyword: string, text: string, test: (result?: unknown) => unknown, errorClass?: () => Function];
-export type Entries = (this: unknown, forms: Forms, ...args: unknown[]) => Entry[];
+export type ClauseEntry = [
+  keyword: string,
+  text: string,
+  test: (result?: unknown) => unknown,
+  errorClass?: () => Function,
+];
+export type ClauseFactory = (this: unknown, forms: Forms, ...args: unknown[]) => ClauseEntry[];
 
 const MAX_STEPS = 10_000_000;
 /** Ends a clause whose truth cannot be told. */
@@ -58,7 +63,7 @@ export class Forms {
 }
 
 /** Says how the clause fails, if it does. A variable that has no value yet leaves it open. */
-export function failureOf([keyword, text, test]: Entry, result?: unknown): string | undefined {
+export function failureOf([keyword, text, test]: ClauseEntry, result?: unknown): string | undefined {
   const outer = evaluation.isUnderWay;
   Object.assign(evaluation, { isUnderWay: true, steps: 0 });
   try {
@@ -72,7 +77,7 @@ export function failureOf([keyword, text, test]: Entry, result?: unknown): strin
   }
 }
 
-export function firstFailure(entries: Entry[], keyword: string, result?: unknown): string | undefined {
+export function firstFailure(entries: ClauseEntry[], keyword: string, result?: unknown): string | undefined {
   for (const entry of entries) {
     const failure = entry[0] === keyword ? failureOf(entry, result) : undefined;
     if (failure) return failure;

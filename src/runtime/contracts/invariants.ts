@@ -2,22 +2,22 @@
 import { types } from 'node:util';
 import { CLASS_INVARIANTS } from '../../model/contracts.js';
 import { isObject, ownValue } from '../core/values.js';
-import { type Entries, firstFailure, Forms } from './forms.js';
+import { type ClauseFactory, firstFailure, Forms } from './forms.js';
 
 /** The class and its parents. */
 export function lineOf(owner: unknown): object[] {
   return typeof owner === 'function' && !types.isProxy(owner) ? [owner, ...lineOf(Reflect.getPrototypeOf(owner))] : [];
 }
 
-export function invariantsOf(object: unknown): Entries[] {
+export function invariantsOf(object: unknown): ClauseFactory[] {
   const prototype = isObject(object) && !types.isProxy(object) ? Reflect.getPrototypeOf(object) : null;
   const classes = prototype && !types.isProxy(prototype) ? lineOf(ownValue(prototype, 'constructor')) : [];
-  return classes.flatMap((each) => (ownValue(each, CLASS_INVARIANTS) as Entries | undefined) ?? []);
+  return classes.flatMap((each) => (ownValue(each, CLASS_INVARIANTS) as ClauseFactory | undefined) ?? []);
 }
 
 const TIMELESS = new Forms();
 
 /** A module's invariants have no object. */
-export function invariantFailure(invariants: Entries, object?: unknown): string | undefined {
+export function invariantFailure(invariants: ClauseFactory, object?: unknown): string | undefined {
   return firstFailure(invariants.call(object, TIMELESS), 'invariant');
 }

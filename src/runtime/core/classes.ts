@@ -2,13 +2,13 @@
 import { types } from 'node:util';
 import { permitted } from './evaluation.js';
 import { see } from './lazy.js';
-import { type Evaluate, registry } from './modules.js';
-import { createScope, FACTS, type Scope } from './scope.js';
+import { type ScopedEval, registry } from './modules.js';
+import { createScope, FACTS, type ScopeObject } from './scope.js';
 import { Activation, END_OF_STEPS } from '../record/activation.js';
 import { announce, watch } from '../record/write-barrier.js';
 import { hasHeadroom } from '../record/containment.js';
 import { capture } from '../record/baselines.js';
-import { now, Run } from '../record/records.js';
+import { now, StartUpRun } from '../record/records.js';
 import { privateKey } from '../heap/slots.js';
 import { tracer } from '../record/tracer.js';
 import type { Unit } from './unit.js';
@@ -17,13 +17,13 @@ import { type Constructor, entryIn, ownValue } from './values.js';
 interface Definition {
   site: number;
   value: Constructor;
-  outer: Scope | undefined;
+  outer: ScopeObject | undefined;
   name: string;
   /** Its private names, each with its kind, such as `#count:field`. */
   keys: string[];
   /** The public fields that it declares. */
   fields: string[];
-  evaluate: Evaluate | undefined;
+  evaluate: ScopedEval | undefined;
 }
 
 export interface PrivateField {
@@ -42,7 +42,7 @@ export class LiveClass {
   readonly born = now();
   readonly site: number;
   readonly value: Constructor;
-  readonly scope: Scope;
+  readonly scope: ScopeObject;
   readonly fields: string[];
   /** A private name that only its own constructor can give an object. */
   readonly brand: string | undefined;
@@ -50,13 +50,13 @@ export class LiveClass {
   /** The private fields that its objects have, and its present version does not. */
   retired: string[] = [];
   /** Evaluates code that can use the private names. */
-  evaluate: Evaluate | undefined;
-  run: Run | undefined;
+  evaluate: ScopedEval | undefined;
+  run: StartUpRun | undefined;
   activation: Activation | undefined;
   privateFields = new Map<string, PrivateField>();
   #homes: Record<'instance' | 'static', object> | undefined;
 
-  constructor({ site, value, keys, fields, evaluate }: Definition, scope: Scope) {
+  constructor({ site, value, keys, fields, evaluate }: Definition, scope: ScopeObject) {
     this.site = site;
     this.value = value;
     this.scope = scope;
@@ -120,7 +120,7 @@ function mayBeOfClass(link: object | null): link is object {
   return link !== null && !isBuiltIn && !types.isProxy(link);
 }
 
-export function defineClass(unit: Unit, definition: Definition): Scope {
+export function defineClass(unit: Unit, definition: Definition): ScopeObject {
   const { site, value, outer, name, keys } = definition;
   const { module } = unit;
   const scope = createScope(unit, site, '', 0, outer);
@@ -140,9 +140,16 @@ export function defineClass(unit: Unit, definition: Definition): Scope {
   return scope;
 }
 
-export function classRun(liveClass: LiveClass, parent: Run['parent']): Run {
+export function classRun(liveClass: LiveClass, parent: StartUpRun['parent']): StartUpRun {
   const { site, scope, value } = liveClass;
-  return new Run({ kind: 'class', module: scope[FACTS].unit.module, site, scope, parent, receiver: () => value });
+  return new StartUpRun({
+    kind: 'class',
+    module: scope[FACTS].unit.module,
+    site,
+    scope,
+    parent,
+    receiver: () => value,
+  });
 }
 
 /** Comes before each static field or block, and after the last. */

@@ -1,25 +1,25 @@
 // A hot function that has been updated finds its new version without looking it up on each call.
 import { lazy } from './lazy.js';
-import { FACTS, type Scope } from './scope.js';
+import { FACTS, type ScopeObject } from './scope.js';
 import type { Callable } from './values.js';
 
 /** Where a call with this scope, context and function went. */
-interface Route {
-  scope: Scope | undefined;
+interface Dispatch {
+  scope: ScopeObject | undefined;
   context: unknown;
   self: unknown;
   next: Callable;
 }
 
-export type Routes = (Route | undefined)[];
+export type DispatchCache = (Dispatch | undefined)[];
 
 /** The epoch counts the times that functions may have been given other code. */
 export const routing = { epoch: 0, isCommitting: false };
 
-const inUse = new Set<Routes>();
+const inUse = new Set<DispatchCache>();
 
 /** Routes are taken away as soon as they may be wrong, so that a guard need not ask whether its own still holds. */
-export function forgetRoutes(): void {
+export function clearDispatchCaches(): void {
   if (inUse.size === 0) return;
   for (const routes of inUse) routes.fill(undefined);
   inUse.clear();
@@ -27,10 +27,10 @@ export function forgetRoutes(): void {
 
 export function beginEpoch(): void {
   routing.epoch += 1;
-  forgetRoutes();
+  clearDispatchCaches();
 }
 
-export function withoutRoutes<T>(commit: () => T): T {
+export function withoutDispatchCaches<T>(commit: () => T): T {
   beginEpoch();
   routing.isCommitting = true;
   try {
@@ -41,14 +41,14 @@ export function withoutRoutes<T>(commit: () => T): T {
 }
 
 /** A route keeps its parts alive, so only what start-up made and keeps anyway gets one. */
-export function mayHaveRoute(scope: Scope | undefined, context: unknown): boolean {
+export function mayHaveRoute(scope: ScopeObject | undefined, context: unknown): boolean {
   if (routing.isCommitting || lazy.active) return false;
   const isLasting = !scope || (scope[FACTS].run ?? scope[FACTS].liveClass?.run) !== undefined;
   const hasObject = context !== undefined && typeof context !== 'function';
   return isLasting && !hasObject;
 }
 
-export function addRoute(routes: Routes, site: number, route: Route): void {
+export function addRoute(routes: DispatchCache, site: number, route: Dispatch): void {
   routes[site] = route;
   inUse.add(routes);
 }

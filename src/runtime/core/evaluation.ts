@@ -2,7 +2,7 @@
 // can lift that for one expression. It is lifted only while moult's own call compiles, in which no code of the program runs.
 import { withOriginalEval } from '../../base/built-ins/originals.js';
 
-type Evaluate = (code: string) => unknown;
+type GlobalEval = (code: string) => unknown;
 
 const TASK = 'moult.evaluation';
 
@@ -15,7 +15,7 @@ const isForbidden = ((): boolean => {
   }
 })();
 
-function throughInspector(evaluate: Evaluate, code: string): unknown {
+function throughInspector(evaluate: GlobalEval, code: string): unknown {
   let outcome = (): unknown => evaluate(code);
   const task = (): void => {
     try {
@@ -40,6 +40,6 @@ function throughInspector(evaluate: Evaluate, code: string): unknown {
 }
 
 /** `evaluate`, made to work whatever Node's flags say, and whatever the program has put in the place of `eval`. */
-export function permitted(evaluate: Evaluate): Evaluate {
+export function permitted(evaluate: GlobalEval): GlobalEval {
   return (code) => withOriginalEval(() => (isForbidden ? throughInspector(evaluate, code) : evaluate(code)));
 }

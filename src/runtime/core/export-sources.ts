@@ -1,5 +1,5 @@
 // Reads the imports and exports that Node's own links no longer serve.
-import type { Origin } from '../../model/plan.js';
+import type { ExportSource } from '../../model/plan.js';
 import { registry } from './modules.js';
 import { entryIn } from './values.js';
 
@@ -8,7 +8,7 @@ type Setter = (value: unknown) => void;
 const setters = new Map<string, { name: string; set: Setter }[]>();
 const namespaces = new Map<string, object>();
 
-export function valueOf(origin: Origin): unknown {
+export function valueOf(origin: ExportSource): unknown {
   const { loader, modules } = registry;
   if (origin.kind === 'namespace') return namespaceOf(origin.id);
   if (origin.kind !== 'variable') {

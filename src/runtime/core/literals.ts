@@ -20,7 +20,7 @@ const { stringify } = JSON;
 const { uptime } = process;
 const compile = runInThisContext;
 
-export interface Literal {
+export interface LiveLiteral {
   module: string;
   /** The script that the module was loaded with. */
   script: string;
@@ -31,45 +31,45 @@ export interface Literal {
 let serial = 0;
 
 /** The literals behind an object. A copy has those of its originals too. */
-export class Origin {
-  readonly literals: readonly Literal[];
+export class LiteralOrigin {
+  readonly literals: readonly LiveLiteral[];
   readonly #serial = serial++;
-  readonly #unions: Record<number, Origin | undefined> = create(null);
+  readonly #unions: Record<number, LiteralOrigin | undefined> = create(null);
 
-  constructor(literals: readonly Literal[]) {
+  constructor(literals: readonly LiveLiteral[]) {
     this.literals = literals;
   }
 
-  with(other: Origin): Origin {
+  with(other: LiteralOrigin): LiteralOrigin {
     return (this.#unions[other.#serial] ??= this.#union(other));
   }
 
-  #union(other: Origin): Origin {
+  #union(other: LiteralOrigin): LiteralOrigin {
     const added = other.literals.filter((literal) => !this.literals.includes(literal));
     return added.length === 0 ? this : originFrom(this.literals.concat(added));
   }
 }
 
-const origins: Record<string, Origin | undefined> = create(null);
+const origins: Record<string, LiteralOrigin | undefined> = create(null);
 
-function nameOf({ module, script, id }: Literal): string {
+function nameOf({ module, script, id }: LiveLiteral): string {
   return `${id} ${script} ${module}`;
 }
 
-function originFrom(literals: Literal[]): Origin {
-  return (origins[literals.map(nameOf).sort().join('\n')] ??= new Origin(literals));
+function originFrom(literals: LiveLiteral[]): LiteralOrigin {
+  return (origins[literals.map(nameOf).sort().join('\n')] ??= new LiteralOrigin(literals));
 }
 
-export function originNamed({ id: module, script }: Pick<ModuleFile, 'id' | 'script'>, id: string): Origin {
+export function originNamed({ id: module, script }: Pick<ModuleFile, 'id' | 'script'>, id: string): LiteralOrigin {
   const literal = { module, script, id };
-  return (origins[nameOf(literal)] ??= new Origin([literal]));
+  return (origins[nameOf(literal)] ??= new LiteralOrigin([literal]));
 }
 
 /** For an object that any literal may have made. */
 export const UNKNOWN = originNamed({ id: '', script: '' }, 'unknown');
 
 /** Where the literal stands in its module's running script. Undefined if it is no longer part of the program. */
-export function offsetOf({ module: moduleId, script, id }: Literal): number | undefined {
+export function offsetOf({ module: moduleId, script, id }: LiveLiteral): number | undefined {
   const module = registry.modules.get(moduleId);
   if (module && (module.dormant || module.loadedAs.script !== script)) return undefined;
   const ids = module?.lineage?.literals;
@@ -79,9 +79,9 @@ export function offsetOf({ module: moduleId, script, id }: Literal): number | un
 
 interface Marker {
   /** Returns the object. */
-  new (object: object, origin: Origin): object;
-  read(object: object): Origin | undefined;
-  write(object: object, origin: Origin): void;
+  new (object: object, origin: LiteralOrigin): object;
+  read(object: object): LiteralOrigin | undefined;
+  write(object: object, origin: LiteralOrigin): void;
 }
 
 /**
@@ -102,7 +102,7 @@ const markers = [Shared];
 /** Literals with the same keys share a marker, so that their objects still share a hidden class. */
 const hotMarkers: Record<string, Marker | undefined> = create(null);
 
-export function originOf(object: object): Origin | undefined {
+export function originOf(object: object): LiteralOrigin | undefined {
   for (let i = 0; i < markers.length; i += 1) {
     const origin = markers[i].read(object);
     if (origin !== undefined) return origin;
@@ -111,7 +111,7 @@ export function originOf(object: object): Origin | undefined {
 }
 
 /** The object must be extensible, or have an origin already. */
-export function addOrigin(object: object, origin: Origin): void {
+export function addOrigin(object: object, origin: LiteralOrigin): void {
   for (let i = 0; i < markers.length; i += 1) {
     const own = markers[i].read(object);
     if (own !== undefined) return markers[i].write(object, own.with(origin));
@@ -119,26 +119,26 @@ export function addOrigin(object: object, origin: Origin): void {
   void new Shared(object, origin);
 }
 
-type Mark = (object: object) => object;
+type MarkObject = (object: object) => object;
 
-function hotMark(sample: object, origin: Origin): Mark | undefined {
+function hotMark(sample: object, origin: LiteralOrigin): MarkObject | undefined {
   const shape = stringify(keys(sample));
   if (!hotMarkers[shape] && markers.length < MAX_MARKERS)
     markers[markers.length] = hotMarkers[shape] = newMarker(markers.length);
   if (!hotMarkers[shape]) return undefined;
   // Each text is compiled by itself, and so has its own inline caches.
   const bind = compile(`(Marker, origin) => function mark${serial++}(object) { return new Marker(object, origin); }`);
-  return (bind as (marker: Marker, origin: Origin) => Mark)(hotMarkers[shape], origin);
+  return (bind as (marker: Marker, origin: LiteralOrigin) => MarkObject)(hotMarkers[shape], origin);
 }
 
 /** V8 takes a prototype's property for a constant until it is assigned, so the old one is deleted. */
-function install(table: object, id: string, mark: Mark): Mark {
+function install(table: object, id: string, mark: MarkObject): MarkObject {
   deleteProperty(table, id);
   defineProperty(table, id, { __proto__: null, value: mark, configurable: true } as PropertyDescriptor);
   return mark;
 }
 
-function firstMark(table: object, id: string, origin: Origin): Mark {
+function firstMark(table: object, id: string, origin: LiteralOrigin): MarkObject {
   let count = 0;
   let since = 0;
   return (object) => {
@@ -154,14 +154,15 @@ function firstMark(table: object, id: string, origin: Origin): Mark {
 }
 
 /** What instrumented code passes a module's new objects through: a function for each literal, made on first use. */
-export function marksOf({ loadedAs }: LiveModule): Record<string, Mark> {
-  const get = (_: object, id: string): Mark => install(table, id, firstMark(table, id, originNamed(loadedAs, id)));
+export function marksOf({ loadedAs }: LiveModule): Record<string, MarkObject> {
+  const get = (_: object, id: string): MarkObject =>
+    install(table, id, firstMark(table, id, originNamed(loadedAs, id)));
   const table: object = create(new Proxy(create(null), { get }));
   return create(table);
 }
 
 /** The origins of the objects that are being copied. */
-const originals: (Origin | undefined)[] = [];
+const originals: (LiteralOrigin | undefined)[] = [];
 let depth = 0;
 
 export function original<T>(value: T): T {

@@ -3,21 +3,21 @@ import type { Place } from '../../model/findings/finding.js';
 import type { Lineage } from '../../model/lineage.js';
 import type { Loader } from '../../model/loader.js';
 import type { Spans } from '../../model/emitted-code.js';
-import type { Origin } from '../../model/plan.js';
+import type { ExportSource } from '../../model/plan.js';
 import type { ModuleFile } from '../../model/program.js';
 import { permitted } from './evaluation.js';
 import type { LiveClass } from './classes.js';
-import type { Scope } from './scope.js';
-import type { Cell, Entry } from '../record/cells.js';
+import type { ScopeObject } from './scope.js';
+import type { Cell, CellEntry } from '../record/cells.js';
 import type { Effect } from '../record/effects.js';
-import type { Run } from '../record/records.js';
+import type { StartUpRun } from '../record/records.js';
 import type { Unit } from './unit.js';
 import type { Absence } from '../commit/code/dormant-modules.js';
 import type { Local } from '../commit/code/pieces.js';
-import type { Version } from '../commit/code/versions.js';
+import type { FunctionVersion } from '../commit/code/versions.js';
 import { type Callable, type Constructor, sparseArray } from './values.js';
 
-export type Evaluate = (code: string) => unknown;
+export type ScopedEval = (code: string) => unknown;
 
 /** The bits of `LiveModule.ran`. */
 export const RAN = { inStartUp: 1, later: 2 } as const;
@@ -30,35 +30,35 @@ export class LiveModule {
   /** The file as it was first loaded. */
   readonly loadedAs: ModuleFile;
   /** Evaluates code among the module's variables. */
-  readonly evaluate: Evaluate;
+  readonly evaluate: ScopedEval;
   readonly units: Unit[] = [];
   readonly classes = new Set<WeakRef<LiveClass>>();
   /** When each site has run. */
   readonly ran: number[] = sparseArray();
   file: ModuleFile;
-  top!: Scope;
-  run!: Run;
+  top!: ScopeObject;
+  run!: StartUpRun;
   commonjs?: NodeJS.Module;
   thisValue?: unknown;
   /** The set-up functions that have been called with a run of their own, and without one. */
   readonly followed = new Set<number>();
   readonly unfollowed = new Set<number>();
   /** While nothing imports the module: what was taken back of its start-up. */
-  dormant?: { effects: Effect[]; writes: { cell: Cell; entry: Entry }[] };
+  dormant?: { effects: Effect[]; writes: { cell: Cell; entry: CellEntry }[] };
   /** While it is dormant, or was loaded only for a migration. */
   absence?: Absence;
 
   // Updates set the rest.
   lineage?: Lineage;
   spans?: Spans;
-  versions: ReadonlyMap<number, Version> = new Map();
+  versions: ReadonlyMap<number, FunctionVersion> = new Map();
   locals: ReadonlyMap<string, Local> = new Map();
   /** Set while old calls may need one: gives the function that the present call of a site is to go through. */
   adaptors?: ((site: number, next: Callable) => Callable | undefined) | undefined;
-  imports: Record<string, Origin> = {};
-  exports: Record<string, Origin> = {};
+  imports: Record<string, ExportSource> = {};
+  exports: Record<string, ExportSource> = {};
 
-  constructor(file: ModuleFile, evaluate: Evaluate) {
+  constructor(file: ModuleFile, evaluate: ScopedEval) {
     this.id = file.id;
     this.loadedAs = this.file = file;
     this.evaluate = permitted(evaluate);
@@ -86,7 +86,7 @@ function accessorsOf(name: string): string {
 export type Watcher = (next: Callable | undefined, context: unknown) => Callable | undefined;
 
 /** What the host can tell from the texts. */
-export interface Sources {
+export interface SourceFacts {
   /** Takes moult's names out of an error's message. */
   restoreMessage(error: unknown): void;
   placeOf(fn: object): Place | undefined;
@@ -102,7 +102,7 @@ export interface Sources {
 }
 
 export const registry = {
-  sources: undefined as unknown as Sources,
+  sources: undefined as unknown as SourceFacts,
   loader: undefined as unknown as Loader,
   onLoad: undefined as ((file: ModuleFile) => void) | undefined,
   /** Hears of each module whose top level has run to its end. */
@@ -120,5 +120,5 @@ export const registry = {
   /** Two copies of a file share a tag. */
   unitsByTag: new Map<string, Unit[]>(),
   /** For each JSON module, the run that owns its value. */
-  json: new Map<string, Run>(),
+  json: new Map<string, StartUpRun>(),
 };

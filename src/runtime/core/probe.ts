@@ -4,7 +4,7 @@ import { iterateList } from '../../base/built-ins/iteration.js';
 import { readSiteMarker, type SiteMarker } from '../../model/emitted-code.js';
 import { classOf } from './classes.js';
 import { type LiveModule, registry } from './modules.js';
-import { FACTS, type Scope } from './scope.js';
+import { FACTS, type ScopeObject } from './scope.js';
 import { FLAG } from '../record/tracer.js';
 import type { Unit } from './unit.js';
 import { type Callable, ownValue } from './values.js';
@@ -12,14 +12,14 @@ import { unwrap } from './wrap.js';
 
 export const nativeToString = Function.prototype.toString;
 
-export interface Birth extends SiteMarker {
+export interface FunctionOrigin extends SiteMarker {
   /** The units that the function may come from. There are several only for copies of one file. */
   units: Unit[];
 }
 
 export interface Closure {
   unit: Unit;
-  scope: Scope | undefined;
+  scope: ScopeObject | undefined;
   /** An arrow's `this`. */
   receiver: unknown;
 }
@@ -36,34 +36,34 @@ function nextOf({ prototype }: Function): Callable {
   return prototype.next as Callable;
 }
 
-export function birthOf(fn: object): Birth | undefined {
+export function originOfFunction(fn: object): FunctionOrigin | undefined {
   const marker = readSiteMarker(nativeToString.call(unwrap(fn)));
   const units = marker && registry.unitsByTag.get(marker.tag);
   return units && { tag: marker.tag, site: marker.site, inScope: marker.inScope, owner: marker.owner, units };
 }
 
 export function isFromSite(fn: object, module: LiveModule, site: number): boolean {
-  const birth = birthOf(fn);
+  const birth = originOfFunction(fn);
   if (birth?.site !== site || !birth.units.some((unit) => unit.module === module)) return false;
   return birth.units.every((unit) => unit.module === module) || closureOf(fn, birth)?.unit.module === module;
 }
 
 export function isSameSite(a: object, b: object): boolean {
-  const [first, second] = [birthOf(a), birthOf(b)];
+  const [first, second] = [originOfFunction(a), originOfFunction(b)];
   if (!first || first.site !== second?.site) return false;
   return first.units.some(({ module }) => second.units.some((unit) => unit.module === module));
 }
 
 /** The scope object of a function. It spares the call where it can, because that makes V8 compile the function. */
-export function scopeOf(fn: object): Scope | undefined {
-  const birth = birthOf(fn);
+export function scopeOf(fn: object): ScopeObject | undefined {
+  const birth = originOfFunction(fn);
   if (!birth?.inScope) return classOf(fn)?.scope[FACTS].parent;
   const only = birth.units.length === 1 ? birth.units[0].onlyClasses?.get(birth.owner)?.deref() : undefined;
   return only?.scope ?? closureOf(fn, birth)?.scope;
 }
 
 /** Calls the function with its guard set to answer and return. None of its own code runs. */
-export function closureOf(fn: object, birth = birthOf(fn)): Closure | undefined {
+export function closureOf(fn: object, birth = originOfFunction(fn)): Closure | undefined {
   const facts = classOf(fn)?.scope[FACTS];
   if (facts) return { unit: facts.unit, scope: facts.parent, receiver: undefined };
   if (!birth) return undefined;
@@ -94,7 +94,7 @@ function start(fn: Callable): void {
   }
 }
 
-export function answerProbe(unit: Unit, scope: Scope | undefined, context: unknown, self: unknown): true {
+export function answerProbe(unit: Unit, scope: ScopeObject | undefined, context: unknown, self: unknown): true {
   const isLazy = typeof self === 'function' && !Object.hasOwn(self, 'prototype') && ownValue(self, 'name') === '';
   answer = { unit, scope, receiver: isLazy ? lazyThis(self as Callable) : context };
   unit.next = giveNothing;

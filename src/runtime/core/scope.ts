@@ -1,6 +1,6 @@
 // A scope object has one property for each variable of a live scope. `instrument/emit/scopes.ts` writes its accessor.
 import type { LiveClass } from './classes.js';
-import type { Run } from '../record/records.js';
+import type { StartUpRun } from '../record/records.js';
 import type { Unit } from './unit.js';
 import { entryIn } from './values.js';
 
@@ -8,7 +8,7 @@ export const FACTS = Symbol('scope');
 
 export type Accessor = (index: number, value?: unknown) => unknown;
 
-export interface Scope {
+export interface ScopeObject {
   [FACTS]: ScopeFacts;
   [name: string]: unknown;
 }
@@ -17,17 +17,17 @@ export interface ScopeFacts {
   unit: Unit;
   /** The module, function or class that the variables belong to. */
   owner: number;
-  parent: Scope | undefined;
-  shape: Shape;
+  parent: ScopeObject | undefined;
+  shape: ScopeShape;
   access: Accessor;
   /** Set if start-up code ran in it. */
-  run?: Run;
+  run?: StartUpRun;
   liveClass?: LiveClass;
   /** For a scope that start-up code made a second time: the live one, whose variables its closures use. */
-  alias?: Scope;
+  alias?: ScopeObject;
 }
 
-interface Shape {
+interface ScopeShape {
   prototype: object;
   captured: string[];
   /** Variables that no closure captures. Start-up code reports their values. */
@@ -36,18 +36,18 @@ interface Shape {
   mutable: boolean;
 }
 
-const shapes = new Map<string, Shape>();
+const shapes = new Map<string, ScopeShape>();
 
-function shapeOf(names: string): Shape {
+function shapeOf(names: string): ScopeShape {
   const words = names.split(' ').filter(Boolean);
   const captured = words.filter((word) => word[0] !== '=').map((word) => word.replace('~', ''));
   const prototype = Object.create(null) as object;
   captured.forEach((name, index) => {
     Object.defineProperty(prototype, name, {
-      get(this: Scope) {
+      get(this: ScopeObject) {
         return this[FACTS].access(index);
       },
-      set(this: Scope, value: unknown) {
+      set(this: ScopeObject, value: unknown) {
         this[FACTS].access(~index, value);
       },
     });
@@ -56,9 +56,15 @@ function shapeOf(names: string): Shape {
   return { prototype, captured, copied, mutable: names.includes('~') };
 }
 
-export function createScope(unit: Unit, owner: number, names: string, access: Accessor | 0, parent?: Scope): Scope {
+export function createScope(
+  unit: Unit,
+  owner: number,
+  names: string,
+  access: Accessor | 0,
+  parent?: ScopeObject,
+): ScopeObject {
   const shape = entryIn(shapes, names, () => shapeOf(names));
-  const scope = Object.create(shape.prototype) as Scope;
+  const scope = Object.create(shape.prototype) as ScopeObject;
   // Every field is there from the start, so that none is ever looked for on `Object.prototype`.
   scope[FACTS] = {
     unit,
@@ -74,22 +80,25 @@ export function createScope(unit: Unit, owner: number, names: string, access: Ac
 }
 
 /** Gives the scope copies of variables that no closure captures. They are no part of its image, so they are hidden. */
-export function keepIn(scope: Scope, values: Record<string, unknown>): void {
+export function keepIn(scope: ScopeObject, values: Record<string, unknown>): void {
   for (const name of Object.keys(values))
     if (!(name in scope))
       Object.defineProperty(scope, name, { value: values[name], writable: true, configurable: true });
 }
 
-export function isScope(object: object): object is Scope {
+export function isScope(object: object): object is ScopeObject {
   return Object.hasOwn(object, FACTS);
 }
 
-export function variablesOf(scope: Scope): string[] {
+export function variablesOf(scope: ScopeObject): string[] {
   return [...scope[FACTS].shape.captured, ...Object.keys(scope)];
 }
 
 /** The innermost scope, from `start` outwards, that passes `test`. */
-export function findScope(start: Scope | undefined, test: (scope: Scope) => unknown): Scope | undefined {
+export function findScope(
+  start: ScopeObject | undefined,
+  test: (scope: ScopeObject) => unknown,
+): ScopeObject | undefined {
   for (let scope = start; scope; scope = scope[FACTS].parent) {
     scope = scope[FACTS].alias ?? scope;
     if (test(scope)) return scope;
@@ -97,6 +106,6 @@ export function findScope(start: Scope | undefined, test: (scope: Scope) => unkn
   return undefined;
 }
 
-export function findVariable(start: Scope | undefined, owner: number, name: string): Scope | undefined {
+export function findVariable(start: ScopeObject | undefined, owner: number, name: string): ScopeObject | undefined {
   return findScope(start, (scope) => scope[FACTS].owner === owner && name in scope);
 }

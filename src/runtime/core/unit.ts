@@ -5,17 +5,17 @@ import { defineClass, type LiveClass, markStatic } from './classes.js';
 import { marksOf } from './literals.js';
 import { type LiveModule, RAN, registry } from './modules.js';
 import { answerProbe, giveNothing } from './probe.js';
-import { addRoute, mayHaveRoute, type Routes } from './dispatch-cache.js';
-import { type Accessor, createScope, keepIn, type Scope } from './scope.js';
+import { addRoute, mayHaveRoute, type DispatchCache } from './dispatch-cache.js';
+import { type Accessor, createScope, keepIn, type ScopeObject } from './scope.js';
 import { announce, watch } from '../record/write-barrier.js';
-import { type Activation, beginModule, openActivation, type Values } from '../record/activation.js';
+import { type Activation, beginModule, openActivation, type NamedValues } from '../record/activation.js';
 import { callKey } from '../record/records.js';
 import { FLAG, tracer } from '../record/tracer.js';
-import { Frame, jump, Track } from '../timing/suspended-counts.js';
+import { SuspendedFrame, jump, SuspendedCounts } from '../timing/suspended-counts.js';
 import { type Callable, type Constructor, entryIn, isObject, sparseArray } from './values.js';
 
 /** The variables of the constructor calls that made an object, by `callKey`. */
-export const keptByObject = new WeakMap<object, Map<number, Values>>();
+export const keptByObject = new WeakMap<object, Map<number, NamedValues>>();
 
 /** It takes less bytecode than the property, and V8 inlines by size. */
 const FORWARD = FLAG.forward;
@@ -34,13 +34,13 @@ export class Unit {
   /** The ids of that version's parts, unless it is the loaded one. */
   readonly ids: number[] | undefined;
   /** For each function that has been called and can be suspended. */
-  readonly tracks: (Track | undefined)[] = sparseArray();
+  readonly tracks: (SuspendedCounts | undefined)[] = sparseArray();
   /** For each factory, how many of its calls have kept their variables. */
   readonly kept: Uint8Array;
   /** The classes that have been evaluated exactly once, by site. */
   onlyClasses: Map<number | undefined, WeakRef<LiveClass> | undefined> | undefined;
   /** For each updated function, where its last call went. */
-  readonly routes: Routes = [];
+  readonly routes: DispatchCache = [];
   /** The function that a guard calls once `enter` has returned true. */
   next: Callable | undefined;
   /** The value that `reuse` has found. */
@@ -60,7 +60,7 @@ export class Unit {
     entryIn(registry.unitsByTag, tag, () => []).push(this);
   }
 
-  get top(): Scope {
+  get top(): ScopeObject {
     return this.module.top;
   }
 
@@ -76,12 +76,12 @@ export class Unit {
     registry.loader.require(id);
   }
 
-  scope(owner: number, names: string, access: Accessor | 0, parent?: Scope): Scope {
+  scope(owner: number, names: string, access: Accessor | 0, parent?: ScopeObject): ScopeObject {
     return createScope(this, owner, names, access, parent);
   }
 
   /** `context` is `new.target`, or an arrow's `this`. `self` is the function, or gives an arrow's `this` if it can. */
-  enter(site: number, scope?: Scope, context?: unknown, self?: unknown, isAsync?: true): boolean {
+  enter(site: number, scope?: ScopeObject, context?: unknown, self?: unknown, isAsync?: true): boolean {
     const route = this.flags[site] === FORWARD ? this.routes[site] : undefined;
     // This much is small enough for V8 to inline, and with it the new version.
     if (route === undefined || route.scope !== scope || route.context !== context || route.self !== self)
@@ -90,7 +90,7 @@ export class Unit {
     return true;
   }
 
-  #findNext(site: number, scope: Scope | undefined, context: unknown, self: unknown, isAsync = false): boolean {
+  #findNext(site: number, scope: ScopeObject | undefined, context: unknown, self: unknown, isAsync = false): boolean {
     const { module, flags } = this;
     const flag = flags[site];
     if (flag === FLAG.probed) return answerProbe(this, scope, context, self);
@@ -108,12 +108,12 @@ export class Unit {
     return this.next !== undefined;
   }
 
-  enterAsync(site: number, scope?: Scope, context?: unknown, self?: unknown): boolean {
+  enterAsync(site: number, scope?: ScopeObject, context?: unknown, self?: unknown): boolean {
     return this.enter(site, scope, context, self, true);
   }
 
   /** The guard of a function that only returns a variable or a property. */
-  enterRead(site: number, scope?: Scope, context?: unknown, self?: unknown): boolean {
+  enterRead(site: number, scope?: ScopeObject, context?: unknown, self?: unknown): boolean {
     if (tracer.reading !== undefined && this.flags[site] === FLAG.armed) return false;
     return this.enter(site, scope, context, self);
   }
@@ -124,14 +124,14 @@ export class Unit {
     return true;
   }
 
-  keep(site: number, values: Values, scope: Scope | undefined, object: unknown): void {
+  keep(site: number, values: NamedValues, scope: ScopeObject | undefined, object: unknown): void {
     this.kept[site] += 1;
     if (isObject(object)) entryIn(keptByObject, object, () => new Map()).set(callKey(this.module, site), values);
     if (scope) keepIn(scope, values);
   }
 
-  frame(site: number, points: number, hasLoops = false): Frame {
-    return new Frame((this.tracks[site] ??= new Track(points, hasLoops)));
+  frame(site: number, points: number, hasLoops = false): SuspendedFrame {
+    return new SuspendedFrame((this.tracks[site] ??= new SuspendedCounts(points, hasLoops)));
   }
 
   jump(statement: string): symbol {
@@ -145,11 +145,11 @@ export class Unit {
     return named;
   }
 
-  begin(hoisted: Values): Activation {
+  begin(hoisted: NamedValues): Activation {
     return beginModule(this.module, hoisted);
   }
 
-  open(site: number, scope: Scope, receiver: (() => unknown) | 0, early: Values): Activation | false {
+  open(site: number, scope: ScopeObject, receiver: (() => unknown) | 0, early: NamedValues): Activation | false {
     return openActivation(this.module, site, scope, receiver || undefined, early);
   }
 
@@ -179,7 +179,13 @@ export class Unit {
     return found !== undefined;
   }
 
-  defineClass(site: number, value: Constructor, outer: Scope | undefined, name: string, ...privates: unknown[]): Scope {
+  defineClass(
+    site: number,
+    value: Constructor,
+    outer: ScopeObject | undefined,
+    name: string,
+    ...privates: unknown[]
+  ): ScopeObject {
     const [keys = [], fields = [], evaluate] = privates as [string[]?, string[]?, LiveModule['evaluate']?];
     return defineClass(this, { site, value, outer, name, keys, fields, evaluate });
   }

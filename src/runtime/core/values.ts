@@ -26,12 +26,12 @@ export function sparseArray<T>(): T[] {
   return Object.setPrototypeOf([], ARRAY_METHODS) as T[];
 }
 
-interface Table<Key, Value> {
+interface MapLike<Key, Value> {
   get(key: Key): Value | undefined;
   set(key: Key, value: Value): unknown;
 }
 
-export function entryIn<Key, Value>(table: Table<Key, Value>, key: Key, create: () => NoInfer<Value>): Value {
+export function entryIn<Key, Value>(table: MapLike<Key, Value>, key: Key, create: () => NoInfer<Value>): Value {
   let value = table.get(key);
   if (value === undefined) table.set(key, (value = create()));
   return value;

@@ -7,7 +7,7 @@ import { type Callable, ownValue } from './values.js';
 export type Interceptor = (original: Callable, receiver: unknown, args: unknown[]) => unknown;
 
 /** What a wrapper does in start-up code, and the object that it was made for. */
-export interface Hook {
+export interface WrapperHook {
   intercept: Interceptor;
   target?: object;
   /** Takes every call while a plugin is attached. */
@@ -19,7 +19,7 @@ export interface Hook {
 export type Constructing = (construct: () => object, args: unknown[]) => object;
 
 const originals = new WeakMap<object, Callable>();
-const hooks = new WeakMap<object, Hook>();
+const hooks = new WeakMap<object, WrapperHook>();
 
 export function unwrap<T>(value: T): T | Callable {
   return originals.get(value as object) ?? value;
@@ -62,7 +62,7 @@ const CONSTRUCTIBLE = `function self(){if(new.target)return construct(original,a
 
 /** Each wrapper is compiled by itself. Closures of one function share their type feedback, so V8 would inline no call. */
 export function wrapperFor(original: Callable, intercept: Interceptor, target?: object): Callable {
-  const hook: Hook = { intercept, target, tap: undefined, original };
+  const hook: WrapperHook = { intercept, target, tap: undefined, original };
   const form = Object.hasOwn(original, 'prototype') ? CONSTRUCTIBLE : METHOD;
   const make = compileFunction(
     `'use strict';return ${form}`,
@@ -78,7 +78,7 @@ export function wrapperFor(original: Callable, intercept: Interceptor, target?: 
 
 /** Costs much less to make than `wrapperFor`, and a little more to call. */
 export function sharedWrapperFor(original: Callable, intercept: Interceptor, target: object): Callable {
-  const hook: Hook = { intercept, target, tap: undefined, original };
+  const hook: WrapperHook = { intercept, target, tap: undefined, original };
   const { method } = {
     method(this: unknown, ...args: unknown[]): unknown {
       if (hook.tap) return Reflect.apply(hook.tap, this, args);
@@ -132,7 +132,7 @@ export function wrapMethods(target: object, names: PropertyKey[], intercept: Int
  * The hook of the target's own wrapper, which is made if need be. Changing it also reaches callers that have imported the
  * method by name. A wrapper that the target inherits or borrows serves others too, so it gets a new one in front.
  */
-export function hookOf(target: object, name: PropertyKey): Hook {
+export function hookOf(target: object, name: PropertyKey): WrapperHook {
   const method = Reflect.get(target, name) as Callable;
   const hook = hooks.get(method);
   if (hook?.target === target) return hook;

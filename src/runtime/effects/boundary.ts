@@ -1,6 +1,6 @@
 // Puts a wrapper in front of each of Node's functions that the table does not call pure, as its module loads.
 import { isBuiltin, syncBuiltinESMExports } from 'node:module';
-import { birthOf } from '../core/probe.js';
+import { originOfFunction } from '../core/probe.js';
 import { isPlatform } from '../heap/platform.js';
 import { tracer } from '../record/tracer.js';
 import { type Callable, entryIn, isObject, ownValue } from '../core/values.js';
@@ -14,11 +14,11 @@ import {
   unwrap,
   wrapperFor,
 } from '../core/wrap.js';
-import { constructing, interceptorFor, observed, type Place } from './kinds.js';
-import { FETCH_GLOBALS, GLOBALS, type Kind, MODULES, type Names, PURE_MODULES, RESULTS } from './table.js';
+import { constructing, interceptorFor, observed, type FunctionPlace } from './kinds.js';
+import { FETCH_GLOBALS, GLOBALS, type CallKind, MODULES, type CallNames, PURE_MODULES, RESULTS } from './table.js';
 
 /** Programs call these in hot loops, so V8 has to be able to inline their wrappers. */
-const HOT = new Set<Kind>([
+const HOT = new Set<CallKind>([
   'random',
   'clock',
   'callsSoon',
@@ -30,8 +30,8 @@ const HOT = new Set<Kind>([
 
 const { getBuiltinModule } = process;
 const pureModules = new Set(words(PURE_MODULES));
-const patterns = new Map<Names, [pattern: string, kind: Kind][]>();
-const expressions = new Map<Names, RegExp>();
+const patterns = new Map<CallNames, [pattern: string, kind: CallKind][]>();
+const expressions = new Map<CallNames, RegExp>();
 /** One wrapper for each function, so that aliases such as `on` and `addListener` stay equal. */
 const wrappers = new WeakMap<Callable, Callable>();
 const guarded = new WeakSet<object>();
@@ -40,29 +40,31 @@ function words(text: string): string[] {
   return text.split(/\s+/);
 }
 
-function patternsOf(names: Names): [string, Kind][] {
+function patternsOf(names: CallNames): [string, CallKind][] {
   return entryIn(patterns, names, () =>
-    Object.entries(names).flatMap(([kind, text]) => words(text).map((each): [string, Kind] => [each, kind as Kind])),
+    Object.entries(names).flatMap(([kind, text]) =>
+      words(text).map((each): [string, CallKind] => [each, kind as CallKind]),
+    ),
   );
 }
 
 /** One group for each kind, in the order of the table. Each start asks about a thousand names. */
-function expressionOf(names: Names): RegExp {
+function expressionOf(names: CallNames): RegExp {
   const sourceOf = (pattern: string): string => pattern.replaceAll('*', '[^#]*');
   const groups = Object.values(names).map((text) => `(${words(text).map(sourceOf).join('|')})`);
   return new RegExp(`^(?:${groups.join('|')})$`);
 }
 
-function kindOf(names: Names, name: string): Kind {
+function kindOf(names: CallNames, name: string): CallKind {
   const match = entryIn(expressions, names, () => expressionOf(names)).exec(name);
-  return (match && (Object.keys(names)[match.indexOf(name, 1) - 1] as Kind)) ?? 'irreversible';
+  return (match && (Object.keys(names)[match.indexOf(name, 1) - 1] as CallKind)) ?? 'irreversible';
 }
 
 function isClass(name: string, fn: object): boolean {
   return /^[A-Z]/.test(name) && isObject(ownValue(fn, 'prototype'));
 }
 
-function wrapperOf(original: Callable, kind: Kind, place: Place): Callable {
+function wrapperOf(original: Callable, kind: CallKind, place: FunctionPlace): Callable {
   const inner = observed(kind, original, place, { result: guardResult, send: (each) => guard('sends', each) });
   const intercept = interceptorFor(kind, place, guardResult);
   const wrapper = (HOT.has(kind) && !place.name.endsWith('Sync') ? wrapperFor : sharedWrapperFor)(
@@ -73,7 +75,7 @@ function wrapperOf(original: Callable, kind: Kind, place: Place): Callable {
   return isClass(place.name, original) ? classWrapperFor(original, constructing(place, original), wrapper) : wrapper;
 }
 
-function guard(kind: Kind, place: Place, original = ownValue(place.holder, place.name)): void {
+function guard(kind: CallKind, place: FunctionPlace, original = ownValue(place.holder, place.name)): void {
   if (kind === 'pure' || typeof original !== 'function' || isWrapper(original)) return;
   const fn = original as Callable;
   setMethod(
@@ -91,7 +93,7 @@ function functionsIn(holder: object): [string, Callable][] {
   });
 }
 
-function guardMethods(prototype: object, className: string, names: Names): void {
+function guardMethods(prototype: object, className: string, names: CallNames): void {
   if (guarded.has(prototype)) return;
   guarded.add(prototype);
   for (const [name] of functionsIn(prototype))
@@ -108,7 +110,8 @@ export function guardResult(result: unknown): void {
   let link = isObject(result) && typeof result !== 'function' ? Reflect.getPrototypeOf(result) : null;
   for (; link && !guarded.has(link) && !isPlatform(link); link = Reflect.getPrototypeOf(link)) {
     const constructor = ownValue(link, 'constructor');
-    if (typeof constructor === 'function' && !birthOf(constructor)) guardMethods(link, constructor.name, RESULTS);
+    if (typeof constructor === 'function' && !originOfFunction(constructor))
+      guardMethods(link, constructor.name, RESULTS);
   }
 }
 
@@ -126,13 +129,13 @@ function guardModule(id: string): void {
   }
 }
 
-function guardClass(holder: object, name: string, names: Names): void {
+function guardClass(holder: object, name: string, names: CallNames): void {
   const prototype: unknown = (Reflect.get(holder, name) as Callable | undefined)?.prototype;
   if (isObject(prototype)) guardMethods(prototype, name, names);
 }
 
 /** For a class that a module gives out through a getter. The program may still put another in its place. */
-function guardGetter(kind: Kind, place: Place): void {
+function guardGetter(kind: CallKind, place: FunctionPlace): void {
   const descriptor = Reflect.getOwnPropertyDescriptor(place.holder, place.name);
   const original: unknown = descriptor?.get?.call(place.holder);
   if (typeof original !== 'function') return;
@@ -145,7 +148,7 @@ function guardGetter(kind: Kind, place: Place): void {
 }
 
 /** A global that Node loads on first use must not be loaded for this. */
-function guardGlobal(kind: Kind, place: Place): void {
+function guardGlobal(kind: CallKind, place: FunctionPlace): void {
   const descriptor = Reflect.getOwnPropertyDescriptor(place.holder, place.name);
   const load = descriptor?.get;
   if (!load) return guard(kind, place);
@@ -156,7 +159,7 @@ function guardGlobal(kind: Kind, place: Place): void {
   Reflect.defineProperty(place.holder, place.name, { ...descriptor, get });
 }
 
-function guardGlobals(names: Names): void {
+function guardGlobals(names: CallNames): void {
   for (const [path, kind] of patternsOf(names)) {
     const isMethod = path.includes('#');
     const links = path.replace('#', '.prototype.').split('.');

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { dirname, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isDeepStrictEqual } from 'node:util';
-import { type Outcome, outcomeOf, resultOf } from '../record/call-results.js';
+import { type CallOutcome, outcomeOf, resultOf } from '../record/call-results.js';
 import { copyOf } from '../record/copies.js';
 import { tracer } from '../record/tracer.js';
 import { type Callable, entryIn } from '../core/values.js';
@@ -17,17 +17,17 @@ const existsSync = unwrap(fs.existsSync) as typeof fs.existsSync;
 const readFileSync = unwrap(fs.readFileSync) as typeof fs.readFileSync;
 const statSync = unwrap(fs.statSync) as typeof fs.statSync;
 
-interface Question {
+interface FileQuery {
   original: Callable;
   /** Those after the path. */
   options: unknown[];
-  outcome?: Outcome;
+  outcome?: CallOutcome;
 }
 
 /** A path, from a read of it until the program's next write. */
 export interface FileVersion {
   path: string;
-  questions: Question[];
+  questions: FileQuery[];
   isSaved: boolean;
 }
 
@@ -39,7 +39,7 @@ function pathOf(name: unknown): string | undefined {
   return name instanceof URL && name.protocol === 'file:' ? fileURLToPath(name) : undefined;
 }
 
-function findQuestion({ questions }: FileVersion, original: unknown, options: unknown[]): Question | undefined {
+function findQuestion({ questions }: FileVersion, original: unknown, options: unknown[]): FileQuery | undefined {
   return questions.find((each) => each.original === original && isDeepStrictEqual(each.options, options));
 }
 
@@ -96,7 +96,7 @@ export function noteRead(name: unknown, original: Callable, options: unknown[]):
   const earlier = tracer.replay?.recallFile(path);
   const version = earlier?.isSaved ? earlier : entryIn(current, path, () => ({ path, questions: [], isSaved: false }));
   if (!version.isSaved) ask(version, original, options);
-  tracer.record?.deeds.files.push(version);
+  tracer.record?.trace.files.push(version);
   return version.isSaved ? version : undefined;
 }
 

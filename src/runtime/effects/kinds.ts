@@ -1,8 +1,8 @@
 // What the wrapper of each kind of call in the table does while start-up code runs.
 import type { FileHandle } from 'node:fs/promises';
 import { types } from 'node:util';
-import { birthOf } from '../core/probe.js';
-import { makeCall, type NodeCall, type Reach } from '../record/call-results.js';
+import { originOfFunction } from '../core/probe.js';
+import { makeCall, type NodeCall, type CallReach } from '../record/call-results.js';
 import { target } from '../record/write-barrier.js';
 import { isOlder } from '../record/call-rules.js';
 import { tracer } from '../record/tracer.js';
@@ -14,11 +14,11 @@ import { addListener, prependListener, readListeners, removeListener, subscribe 
 import { drawRandom } from './random.js';
 import { changeSetting } from './settings.js';
 import { noteWorkerInput, resultOfSkipped, useStream } from './streams.js';
-import type { Kind } from './table.js';
+import type { CallKind } from './table.js';
 import { clearTimer, setTimer } from './timers.js';
 
 /** Where a function is. `owner` is the name of its module or class. */
-export interface Place {
+export interface FunctionPlace {
   holder: object;
   name: string;
   owner: string;
@@ -28,16 +28,22 @@ export interface Place {
 /** Is given what an irreversible call has returned, whose methods may be irreversible too. */
 type OnResult = (result: unknown) => void;
 
-function titleOf({ owner, name, isMethod }: Place): string {
+function titleOf({ owner, name, isMethod }: FunctionPlace): string {
   const prefix = isMethod ? owner.toLowerCase() : owner;
   return prefix ? `${prefix}.${name}` : name;
 }
 
-export function callOf(place: Place, reach: Reach, original: Callable, self: unknown, args: unknown[]): NodeCall {
+export function callOf(
+  place: FunctionPlace,
+  reach: CallReach,
+  original: Callable,
+  self: unknown,
+  args: unknown[],
+): NodeCall {
   return { reach, what: `calls ${titleOf(place)}`, original, receiver: place.isMethod ? self : undefined, args };
 }
 
-function recorded(place: Place, reach: Reach, onResult?: OnResult): Interceptor {
+function recorded(place: FunctionPlace, reach: CallReach, onResult?: OnResult): Interceptor {
   return (original, self, args) => {
     const run = (): unknown => Reflect.apply(original, self, args);
     const result = makeCall(callOf(place, reach, original, self, args), run, () => resultOfSkipped(place.name, self));
@@ -46,23 +52,23 @@ function recorded(place: Place, reach: Reach, onResult?: OnResult): Interceptor 
   };
 }
 
-function changeReceiver(place: Place): Interceptor {
+function changeReceiver(place: FunctionPlace): Interceptor {
   const change = recorded(place, 'object');
   return (original, self, args) => (isOlder(self) ? change : Reflect.apply)(original, self, args);
 }
 
 function isProgramCallback(callback: unknown): boolean {
   if (typeof callback !== 'function' || types.isProxy(callback)) return false;
-  return birthOf(callback) !== undefined || String(ownValue(callback, 'name')).startsWith('bound ');
+  return originOfFunction(callback) !== undefined || String(ownValue(callback, 'name')).startsWith('bound ');
 }
 
 /** Node itself calls `nextTick` all the time, for the objects that the step makes. */
-function callSoon(place: Place): Interceptor {
+function callSoon(place: FunctionPlace): Interceptor {
   const defer = recorded(place, 'soon');
   return (original, self, args) => (isProgramCallback(args[0]) ? defer : Reflect.apply)(original, self, args);
 }
 
-function writeFields({ holder, isMethod }: Place): Interceptor {
+function writeFields({ holder, isMethod }: FunctionPlace): Interceptor {
   return (original, self, args) => {
     target(isMethod ? self : holder);
     return Reflect.apply(original, self, args);
@@ -74,9 +80,9 @@ const exit: Interceptor = (original, self, args) => {
   return tracer.untraced(() => Reflect.apply(original, self, args));
 };
 
-const outside = (place: Place, onResult: OnResult): Interceptor => recorded(place, 'outside', onResult);
+const outside = (place: FunctionPlace, onResult: OnResult): Interceptor => recorded(place, 'outside', onResult);
 
-const MAKERS: Record<Kind, (place: Place, onResult: OnResult) => Interceptor> = {
+const MAKERS: Record<CallKind, (place: FunctionPlace, onResult: OnResult) => Interceptor> = {
   pure: () => Reflect.apply,
   random: (place, onResult) => drawRandom(recorded(place, 'harmless'), outside(place, onResult)),
   clock: (place) => recorded(place, 'harmless'),
@@ -105,11 +111,11 @@ const MAKERS: Record<Kind, (place: Place, onResult: OnResult) => Interceptor> = 
   irreversible: (place, onResult) => outside(place, onResult),
 };
 
-export function interceptorFor(kind: Kind, place: Place, onResult: OnResult): Interceptor {
+export function interceptorFor(kind: CallKind, place: FunctionPlace, onResult: OnResult): Interceptor {
   return MAKERS[kind](place, onResult);
 }
 
-export function constructing(place: Place, original: Callable): Constructing {
+export function constructing(place: FunctionPlace, original: Callable): Constructing {
   return (construct, args) => {
     const call = { ...callOf(place, 'outside', original, undefined, args), what: `starts a new \`${place.name}\`` };
     const made = makeCall(call, construct) as object;
@@ -130,7 +136,7 @@ function guardFileHandle(handle: FileHandle, onResult: OnResult): FileHandle {
 }
 
 /** A child gets these methods along with its channel. */
-function guardChannel(child: object, guardOwn: (place: Place) => void): void {
+function guardChannel(child: object, guardOwn: (place: FunctionPlace) => void): void {
   for (const name of ['send', 'disconnect']) guardOwn({ holder: child, name, owner: 'subprocess', isMethod: true });
 }
 
@@ -143,11 +149,11 @@ function followed(original: Callable, follow: (result: unknown, self: unknown) =
 
 export interface Guards {
   result: OnResult;
-  send(place: Place): void;
+  send(place: FunctionPlace): void;
 }
 
 /** The function with what moult has to hear of outside start-up too. */
-export function observed(kind: Kind, original: Callable, { name, owner }: Place, guards: Guards): Callable {
+export function observed(kind: CallKind, original: Callable, { name, owner }: FunctionPlace, guards: Guards): Callable {
   if (kind === 'writesFile') return announced(original, ([path]) => beforeWrite(path, false));
   if (kind === 'movesFile')
     return announced(original, ([from, to]) => [from, to].forEach((each) => beforeWrite(each, true)));

@@ -1,13 +1,13 @@
 // Listeners of an EventEmitter, an EventTarget or a diagnostics channel.
 import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
-import { birthOf } from '../core/probe.js';
+import { originOfFunction } from '../core/probe.js';
 import { type Adapter, type Effect, type EffectList, lookAt, makeEffect } from '../record/effects.js';
 import { type Callable, isObject, ownValue } from '../core/values.js';
 import { type Interceptor, unwrap } from '../core/wrap.js';
-import type { Place } from './kinds.js';
+import type { FunctionPlace } from './kinds.js';
 
-type Emitter = EventEmitter & { _events: Record<string | symbol, unknown> };
+type EmitterInternals = EventEmitter & { _events: Record<string | symbol, unknown> };
 
 const { on, once, rawListeners, eventNames } = EventEmitter.prototype;
 const { removeListener: off } = EventEmitter.prototype;
@@ -20,9 +20,9 @@ function listenerOf(item: unknown): unknown {
   return (isObject(item) && !types.isProxy(item) && ownValue(item, 'listener')) || item;
 }
 
-function putBack(emitter: Emitter, name: string, item: unknown): void {
+function putBack(emitter: EmitterInternals, name: string, item: unknown): void {
   const listener = listenerOf(item) as Callable;
-  if (listener === item || birthOf(item as object)) return void on.call(emitter, name, listener);
+  if (listener === item || originOfFunction(item as object)) return void on.call(emitter, name, listener);
   // Unlike `once` itself, this passes by any `on` that the emitter's class has.
   const scratch = new EventEmitter();
   let wrapper: unknown;
@@ -36,7 +36,7 @@ function putBack(emitter: Emitter, name: string, item: unknown): void {
 }
 
 function listenersOf({ receiver, args: [event] }: Pick<Effect, 'receiver' | 'args'>): EffectList {
-  const emitter = receiver as Emitter;
+  const emitter = receiver as EmitterInternals;
   const name = event as string;
   const raw = (): Callable[] => rawListeners.call(emitter, name) as Callable[];
   const read = (): unknown[] => raw().map((item) => firstWrappers.get(item) ?? item);
@@ -61,7 +61,7 @@ function listenersOf({ receiver, args: [event] }: Pick<Effect, 'receiver' | 'arg
 }
 
 /** An event that has lost its last listener and got it back would be listed last. */
-function putInOrder(emitter: Emitter, names: (string | symbol)[]): void {
+function putInOrder(emitter: EmitterInternals, names: (string | symbol)[]): void {
   const { _events: events } = emitter;
   for (const name of names.filter((each) => events[each] !== undefined)) {
     const listeners = events[name];
@@ -87,8 +87,8 @@ const FIRE: Adapter = { ...REMOVE, isFinal: true };
 export const addListener: Interceptor = (original, self, args) => makeEffect(ADD, original, self, args);
 export const prependListener: Interceptor = (original, self, args) => makeEffect(PREPEND, original, self, args);
 
-function hasEvents(emitter: unknown): emitter is Emitter {
-  return isObject(emitter) && isObject((emitter as Emitter)._events);
+function hasEvents(emitter: unknown): emitter is EmitterInternals {
+  return isObject(emitter) && isObject((emitter as EmitterInternals)._events);
 }
 
 export function removeListener(method: string): Interceptor {
@@ -114,7 +114,7 @@ export function readListeners(method: string): Interceptor {
   };
 }
 
-export function subscribe({ holder, name, isMethod }: Place): Interceptor {
+export function subscribe({ holder, name, isMethod }: FunctionPlace): Interceptor {
   const opposite = name === 'subscribe' ? 'unsubscribe' : 'removeEventListener';
   const adapter: Adapter = {
     name: 'listener',

@@ -5,7 +5,7 @@ import { type Callable, entryIn, isObject } from '../core/values.js';
 import type { Interceptor } from '../core/wrap.js';
 
 /** What a call that fills a buffer has drawn, and where it put that. */
-class Filling {
+class RandomFill {
   readonly drawn: Uint8Array;
   readonly memory: Uint8Array;
 
@@ -23,7 +23,7 @@ let wanted: { self: unknown; args: unknown[]; memory: Uint8Array };
 function fillerFor(original: Callable): Callable {
   return entryIn(fillers, original, () => () => {
     Reflect.apply(original, wanted.self, wanted.args);
-    return new Filling(wanted.memory);
+    return new RandomFill(wanted.memory);
   });
 }
 
@@ -35,7 +35,7 @@ function fill(draw: Interceptor, original: Callable, self: unknown, args: unknow
   const before = tracer.replay && memory.slice();
   tracer.replay?.onUndo(() => before && memory.set(before));
   wanted = { self, args, memory };
-  const filling = draw(fillerFor(original), undefined, [memory.length, ...args.slice(1)]) as Filling;
+  const filling = draw(fillerFor(original), undefined, [memory.length, ...args.slice(1)]) as RandomFill;
   if (!before || (filling.memory === memory && filling.drawn.every((byte, index) => byte === memory[index]))) return;
   const present = filling.memory.slice();
   memory.set(filling.drawn);
@@ -45,7 +45,7 @@ function fill(draw: Interceptor, original: Callable, self: unknown, args: unknow
 /** `outside` takes the forms that call back later. */
 export function drawRandom(draw: Interceptor, outside: Interceptor): Interceptor {
   return (original, self, args) => {
-    if (tracer.record) tracer.record.deeds.isRandom = true;
+    if (tracer.record) tracer.record.trace.isRandom = true;
     if (typeof args.at(-1) === 'function') return outside(original, self, args);
     const memory = isObject(args[0]) ? bytesOf(args[0]) : undefined;
     if (!memory) return draw(original, self, args);

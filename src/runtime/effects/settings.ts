@@ -4,9 +4,9 @@ import { type Adapter, type EffectList, makeEffect } from '../record/effects.js'
 import { tracer } from '../record/tracer.js';
 import { type Callable, entryIn, isObject } from '../core/values.js';
 import type { Interceptor } from '../core/wrap.js';
-import type { Place } from './kinds.js';
+import type { FunctionPlace } from './kinds.js';
 
-interface Setting {
+interface NodeSetting {
   name: string;
   get(holder: object): unknown;
   set(holder: object, value: unknown): void;
@@ -16,13 +16,13 @@ function call(holder: object, method: string, ...args: unknown[]): unknown {
   return Reflect.apply(Reflect.get(holder, method) as Callable, holder, args);
 }
 
-const REFERENCE: Setting = {
+const REFERENCE: NodeSetting = {
   name: 'ref',
   get: (timer) => call(timer, 'hasRef'),
   set: (timer, value) => call(timer, value ? 'ref' : 'unref'),
 };
 
-const FLOW: Setting = {
+const FLOW: NodeSetting = {
   name: 'flow',
   get: (stream) => Reflect.get(stream, 'readableFlowing'),
   set(stream, value) {
@@ -31,7 +31,7 @@ const FLOW: Setting = {
   },
 };
 
-function settingOf(method: string): Setting {
+function settingOf(method: string): NodeSetting {
   if (method.endsWith('ref')) return REFERENCE;
   if (!method.startsWith('set')) return FLOW;
   return {
@@ -41,11 +41,11 @@ function settingOf(method: string): Setting {
   };
 }
 
-type Values = { value: unknown }[];
+type SettingValues = { value: unknown }[];
 
-const lists = new WeakMap<object, Map<string, Values>>();
+const lists = new WeakMap<object, Map<string, SettingValues>>();
 
-function listOf(holder: object, { name, get, set }: Setting): EffectList {
+function listOf(holder: object, { name, get, set }: NodeSetting): EffectList {
   const values = entryIn(
     entryIn(lists, holder, () => new Map()),
     name,
@@ -60,14 +60,14 @@ function listOf(holder: object, { name, get, set }: Setting): EffectList {
       return [...values];
     },
     write(items) {
-      values.splice(0, Infinity, ...(items as Values));
+      values.splice(0, Infinity, ...(items as SettingValues));
       const value = values.at(-1)?.value;
       if (!isDeepStrictEqual(value, present())) tracer.untraced(() => set(holder, value));
     },
   };
 }
 
-export function changeSetting({ holder, name, isMethod }: Place): Interceptor {
+export function changeSetting({ holder, name, isMethod }: FunctionPlace): Interceptor {
   const setting = settingOf(name);
   const adapter: Adapter = {
     name: 'setting',

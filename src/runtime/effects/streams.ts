@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import net from 'node:net';
 import type { Readable, Writable } from 'node:stream';
-import { makeCall, type Reach } from '../record/call-results.js';
+import { makeCall, type CallReach } from '../record/call-results.js';
 import { isOlder } from '../record/call-rules.js';
 import { type Adapter, type Effect, makeEffect } from '../record/effects.js';
 import { tracer } from '../record/tracer.js';
@@ -67,7 +67,7 @@ function callInMemory(original: Callable, stream: unknown, args: unknown[]): unk
   }
 }
 
-function reachInMemory(method: string, stream: unknown, args: unknown[]): Reach | undefined {
+function reachInMemory(method: string, stream: unknown, args: unknown[]): CallReach | undefined {
   if (isConsole((Object(stream) as AnyStream).fd)) return undefined;
   if (!isOlder(stream) && !(method === 'pipe' && isOlder(args[0]))) return undefined;
   return method === 'write' || method === 'push' ? 'output' : 'object';

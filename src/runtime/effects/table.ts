@@ -2,7 +2,7 @@
 // any other function of these modules, every function of any other built-in module, and every function of an addon.
 
 /** `docs/adapters.md` says what an update does with a call of each kind. */
-export type Kind =
+export type CallKind =
   // Changes nothing, or only through other calls of this table.
   | 'pure'
   // Gives another result each time.
@@ -39,7 +39,7 @@ export type Kind =
   | 'irreversible';
 
 /** For each kind, names such as `listen`, `Server` and `Server#listen`, in which `*` stands for any letters. The first that fits counts. */
-export type Names = Partial<Record<Kind, string>>;
+export type CallNames = Partial<Record<CallKind, string>>;
 
 const FILE_WRITES = 'appendFile* chmod* chown* lchmod* lchown* lutimes* mkdir* truncate* unlink* utimes* writeFile*';
 const FILE_MOVES = 'copyFile* cp* link* rename* rm* symlink*';
@@ -50,7 +50,7 @@ const RESPONSE_READS = '*#get* *#hasHeader';
 export const PURE_MODULES = `assert assert/strict buffer console constants module path path/posix path/win32 punycode querystring
   sea stream/consumers stream/promises sys test test/reporters util util/types vm`;
 
-export const MODULES: Record<string, Names> = {
+export const MODULES: Record<string, CallNames> = {
   async_hooks: {
     changesReceiver: 'AsyncLocalStorage#disable AsyncLocalStorage#enterWith',
     pure: 'Async* Async*#* createHook execution* triggerAsyncId',
@@ -166,7 +166,7 @@ export const MODULES: Record<string, Names> = {
 };
 
 /** Globals, which are guarded only as far as they are named: the rest are the language's own, or keep their state in fields. */
-export const GLOBALS: Names = {
+export const GLOBALS: CallNames = {
   random: 'Math.random Crypto#randomUUID Crypto#getRandomValues',
   clock: 'Date.now process.hrtime.bigint',
   callsSoon: 'queueMicrotask',
@@ -176,13 +176,13 @@ export const GLOBALS: Names = {
 };
 
 /** The globals that come with `fetch`, which Node loads on first use. */
-export const FETCH_GLOBALS: Names = {
+export const FETCH_GLOBALS: CallNames = {
   changesReceiver: 'Headers#append Headers#delete Headers#set FormData#append FormData#delete FormData#set',
   sends: 'WebSocket#send WebSocket#close EventSource#close',
 };
 
 /** For the classes that Node does not export. They are found through the objects that calls return. */
-export const RESULTS: Names = {
+export const RESULTS: CallNames = {
   sets: 'Timeout#ref Timeout#unref Immediate#ref Immediate#unref',
   clearsTimer: 'Timeout#close',
   changesReceiver: 'Timeout#refresh',

@@ -4,7 +4,7 @@ import { tracer } from '../record/tracer.js';
 import { isObject } from '../core/values.js';
 import type { Interceptor } from '../core/wrap.js';
 
-interface Timer {
+interface TimerInternals {
   _destroyed?: boolean;
   _onTimeout?: unknown;
   _onImmediate?: unknown;
@@ -19,14 +19,14 @@ function clear({ result }: Effect): void {
 }
 
 function fateOf({ result }: Effect): 'pending' | 'done' | 'cancelled' {
-  const { _destroyed, _onTimeout } = Object(result) as Timer;
+  const { _destroyed, _onTimeout } = Object(result) as TimerInternals;
   if (!_destroyed) return 'pending';
   return _onTimeout === null ? 'cancelled' : 'done';
 }
 
 /** A timeout that has fired can still be started again with `refresh`. */
 function finish(effect: Effect): void {
-  const timer = effect.result as Timer;
+  const timer = effect.result as TimerInternals;
   const { _onTimeout, _idleTimeout, _repeat } = timer;
   if (_repeat) return;
   clear(effect);
@@ -35,7 +35,7 @@ function finish(effect: Effect): void {
 
 /** The callback belongs to a new object, so a timer that has fired for the old one fires again. */
 function redirect(effect: Effect, callback: unknown): void {
-  const timer = effect.result as Timer & NodeJS.Timeout;
+  const timer = effect.result as TimerInternals & NodeJS.Timeout;
   const fate = fateOf(effect);
   const key = '_onImmediate' in timer ? '_onImmediate' : '_onTimeout';
   if (fate === 'cancelled') return;
@@ -52,7 +52,7 @@ export const setTimer: Interceptor = (original, self, args) => makeEffect(TIMER,
 export function clearTimer(postponed: Interceptor): Interceptor {
   return (original, self, args) => {
     const timer = args.length > 0 ? args[0] : self;
-    const isPending = isObject(timer) ? (timer as Timer)._destroyed === false : Boolean(timer);
+    const isPending = isObject(timer) ? (timer as TimerInternals)._destroyed === false : Boolean(timer);
     const isPlain = !isPending || tracer.replay?.hasMade(timer);
     return (isPlain ? Reflect.apply : postponed)(original, self, args);
   };

@@ -3,7 +3,7 @@ import type { AdaptedCall, AdapterOptions } from '../../model/adapter.js';
 import { type Adapter, type Effect, type EffectList, makeEffect } from '../record/effects.js';
 import { tracer } from '../record/tracer.js';
 import { entryIn } from '../core/values.js';
-import { type Hook, hookOf } from '../core/wrap.js';
+import { type WrapperHook, hookOf } from '../core/wrap.js';
 
 type Registration = Pick<AdapterOptions, 'name' | 'undo' | 'redo'>;
 
@@ -16,7 +16,7 @@ class UserAdapter implements Adapter {
   /** It outlasts its registration, because calls made under it may have yet to be undone. */
   #latest!: Registration;
 
-  constructor(hook: Hook) {
+  constructor(hook: WrapperHook) {
     const builtIn = hook.intercept;
     hook.intercept = (...call) => (this.#registrations.length > 0 ? makeEffect(this, ...call) : builtIn(...call));
   }
@@ -44,7 +44,7 @@ class UserAdapter implements Adapter {
   }
 }
 
-const adapters = new WeakMap<Hook, UserAdapter>();
+const adapters = new WeakMap<WrapperHook, UserAdapter>();
 
 /** Registering is itself an effect, so that a dry run or a refused update leaves no adapter behind. */
 const REGISTRATION: Adapter = { name: 'adapter', list: ({ receiver }) => (receiver as UserAdapter).registrations };

@@ -12,7 +12,7 @@ interface Router {
 
 type RouterClass = new (options?: { routers: Router[] }) => Router;
 
-interface Table {
+interface HonoRoutes {
   /** The arguments of each `add`. */
   routes: unknown[][];
   /** The classes that the router chooses from. */
@@ -20,9 +20,9 @@ interface Table {
   isReplaced: boolean;
 }
 
-const tables = new WeakMap<Router, Table>();
+const tables = new WeakMap<Router, HonoRoutes>();
 
-function tableOf(router: Router): Table {
+function tableOf(router: Router): HonoRoutes {
   return entryIn(tables, router, () => {
     const routers = readSlot(router, privateKey('#routers')) as Router[];
     return { routes: [], kinds: routers.map(({ constructor }) => constructor as RouterClass), isReplaced: false };

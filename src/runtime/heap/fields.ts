@@ -1,6 +1,6 @@
 // Reads and writes one field of many objects, whichever way it is stored.
 import { declarersOf, type LiveClass } from '../core/classes.js';
-import { ABSENT, descriptorOf, isDescribed, PROTOTYPE, type State, stateOf, writeSlot } from './slots.js';
+import { ABSENT, descriptorOf, isDescribed, PROTOTYPE, type SlotState, stateOf, writeSlot } from './slots.js';
 import { entryIn } from '../core/values.js';
 
 // A lazy migration puts its own functions in the place of these.
@@ -10,16 +10,16 @@ export const { deleteProperty, getOwnPropertyDescriptor, ownKeys } = Reflect;
 /** A property's key, a `#private` name, or the WeakMap that keeps the field. */
 export type FieldName = string | symbol | object;
 
-export interface Field {
+export interface FieldAccess {
   name: FieldName;
   has(object: object): boolean;
-  read(object: object): State;
+  read(object: object): SlotState;
   /** Throws if the object does not allow it. */
-  write(object: object, state: State): void;
+  write(object: object, state: SlotState): void;
   /** Returns the place that the field had among the object's keys. */
   remove(object: object): number;
   /** Puts it back in that place. */
-  insert?(object: object, state: State, place: number): void;
+  insert?(object: object, state: SlotState, place: number): void;
 }
 
 /** Later versions of V8 turn an object into a slow table whichever of its properties is deleted. */
@@ -29,14 +29,14 @@ function fail(name: FieldName): never {
   throw new TypeError(`${String(name)} cannot be changed`);
 }
 
-function define(object: object, key: PropertyKey, state: State): void {
+function define(object: object, key: PropertyKey, state: SlotState): void {
   if (isDescribed(state) || key in object) defineProperty(object, key, descriptorOf(state));
   else (object as Record<PropertyKey, unknown>)[key] = state;
 }
 
 /** Takes off the properties from the place `from` on, the last first, and puts them back after `between`. */
 function aroundTail(object: object, keys: PropertyKey[], from: number, between: () => void): void {
-  const tail: State[] = [];
+  const tail: SlotState[] = [];
   for (let i = from; i < keys.length; i += 1) tail.push(stateOf(getOwnPropertyDescriptor(object, keys[i])));
   if (!Object.isExtensible(object) || tail.some((state) => isDescribed(state) && !state.descriptor.configurable))
     return between();
@@ -45,7 +45,7 @@ function aroundTail(object: object, keys: PropertyKey[], from: number, between: 
   for (let i = from; i < keys.length; i += 1) define(object, keys[i], tail[i - from]);
 }
 
-function publicField(key: string | symbol, prototype: object | null): Field {
+function publicField(key: string | symbol, prototype: object | null): FieldAccess {
   // An assignment is several times faster, but would call a setter that the object inherits.
   const isAssignable = prototype === null || !(key in prototype);
   const keysOf = typeof key === 'string' ? enumerableKeys : ownKeys;
@@ -72,7 +72,7 @@ function publicField(key: string | symbol, prototype: object | null): Field {
 }
 
 /** A private field cannot be deleted. Once it is emptied and no code names it, that makes no difference. */
-export function privateField(name: string, declarer: LiveClass): Field {
+export function privateField(name: string, declarer: LiveClass): FieldAccess {
   const access = declarer.privateField(name);
   const ready = declarer.scope[declarer.keys.find((key) => key.startsWith(`${name}:`))!] as (object: object) => object;
   return {
@@ -87,7 +87,7 @@ export function privateField(name: string, declarer: LiveClass): Field {
   };
 }
 
-function tableField(table: WeakMap<object, unknown> & WeakSet<object>): Field {
+function tableField(table: WeakMap<object, unknown> & WeakSet<object>): FieldAccess {
   return {
     name: table,
     has: (object) => table.has(object),
@@ -100,7 +100,7 @@ function tableField(table: WeakMap<object, unknown> & WeakSet<object>): Field {
   };
 }
 
-export const PROTOTYPE_FIELD: Field = {
+export const PROTOTYPE_FIELD: FieldAccess = {
   name: PROTOTYPE,
   has: () => true,
   read: (object) => Reflect.getPrototypeOf(object),
@@ -109,10 +109,10 @@ export const PROTOTYPE_FIELD: Field = {
 };
 
 /** The fields that objects with one prototype can have, as their classes are at the time. */
-export class Layout {
+export class FieldLayout {
   readonly prototype: object | null;
-  readonly privates = new Map<string, Field>();
-  readonly #fields = new Map<FieldName, Field>([[PROTOTYPE, PROTOTYPE_FIELD]]);
+  readonly privates = new Map<string, FieldAccess>();
+  readonly #fields = new Map<FieldName, FieldAccess>([[PROTOTYPE, PROTOTYPE_FIELD]]);
 
   constructor(prototype: object | null) {
     this.prototype = prototype;
@@ -124,7 +124,7 @@ export class Layout {
     }
   }
 
-  field(name: FieldName): Field {
+  field(name: FieldName): FieldAccess {
     return entryIn(this.#fields, name, () => {
       if (typeof name === 'object') return tableField(name as never);
       return this.privates.get(name as string) ?? publicField(name as string, this.prototype);

@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events';
 import { isBuiltin } from 'node:module';
 import { types } from 'node:util';
-import { birthOf } from '../core/probe.js';
+import { originOfFunction } from '../core/probe.js';
 import { isObject, ownValue } from '../core/values.js';
 
 const platform = new WeakSet<object>();
@@ -49,14 +49,14 @@ export function isPlatform(object: object): boolean {
 
 /** Whether all of the object's state can be read and written. */
 export function isTransparent(object: object): boolean {
-  if (typeof object === 'function') return birthOf(object) !== undefined;
+  if (typeof object === 'function') return originOfFunction(object) !== undefined;
   const prototype = Reflect.getPrototypeOf(object);
   if (ArrayBuffer.isView(object)) return false;
   if (prototype === null) return !types.isModuleNamespaceObject(object) && !types.isExternal(object);
   for (let link: object | null = prototype; link && !TRANSPARENT.has(link); link = Reflect.getPrototypeOf(link)) {
     if (types.isProxy(link) || isPlatform(link)) return false;
     const constructor = ownValue(link, 'constructor');
-    if (typeof constructor === 'function' && constructor !== Object && !birthOf(constructor)) return false;
+    if (typeof constructor === 'function' && constructor !== Object && !originOfFunction(constructor)) return false;
     if (!constructor && (Object.hasOwn(link, Symbol.toStringTag) || Object.hasOwn(link, 'next'))) return false;
   }
   return true;

@@ -2,7 +2,7 @@
 import { types } from 'node:util';
 import { type Callable, ownValue } from '../core/values.js';
 import { elementCount } from './binary.js';
-import { Entries, type Key } from './slots.js';
+import { CollectionEntries, type SlotKey } from './slots.js';
 
 /** The most items, entries or properties of one object. */
 export const MAX_SIZE = 2_000_000;
@@ -16,7 +16,7 @@ const isEnumerable = bind.call(call, Object.prototype.propertyIsEnumerable) as t
 
 /** How many items or entries it has. An object's properties can only be counted by listing them, so it gives 0. */
 export function sizeOf(holder: object): number {
-  return Array.isArray(holder) ? holder.length : holder instanceof Entries ? holder.count() : 0;
+  return Array.isArray(holder) ? holder.length : holder instanceof CollectionEntries ? holder.count() : 0;
 }
 
 function hasAccessorItems(array: unknown[]): boolean {
@@ -31,7 +31,8 @@ export function obstacleToListing(holder: object): string | undefined {
     if (holder.length > MAX_SIZE) return 'an array that is too long';
     return hasAccessorItems(holder) ? 'an array that has getters for items' : undefined;
   }
-  if (holder instanceof Entries) return holder.count() > MAX_SIZE ? 'a collection that is too large' : undefined;
+  if (holder instanceof CollectionEntries)
+    return holder.count() > MAX_SIZE ? 'a collection that is too large' : undefined;
   if (ArrayBuffer.isView(holder))
     return types.isTypedArray(holder) && elementCount(holder) > MAX_ELEMENTS
       ? 'a typed array that is too long'
@@ -41,7 +42,7 @@ export function obstacleToListing(holder: object): string | undefined {
 }
 
 /** V8 formats a captured `stack` when it is first read, with whatever `Error.prepareStackTrace` the program has then. */
-export function isUnformattedStack(holder: object, key: Key): boolean {
+export function isUnformattedStack(holder: object, key: SlotKey): boolean {
   if (key !== 'stack' || !Object.hasOwn(holder, key) || isEnumerable(holder, key) || getterAt(holder, key))
     return false;
   // A class may have a method of that name.

@@ -1,7 +1,7 @@
 // Reads and writes every kind of place in one way. A holder is an object, a scope object or a collection's entries.
 import { types } from 'node:util';
 import { classOf, classOfPrototype, declarersOf, type PrivateField } from '../core/classes.js';
-import { FACTS, isScope, type Scope, variablesOf } from '../core/scope.js';
+import { FACTS, isScope, type ScopeObject, variablesOf } from '../core/scope.js';
 import { entryIn, getterOf, isObject } from '../core/values.js';
 import { unwrap } from '../core/wrap.js';
 
@@ -10,12 +10,12 @@ export const ABSENT = Symbol('absent');
 export const ITEMS = Symbol('items');
 export const PROTOTYPE = Symbol('prototype');
 
-export type Key = unknown;
-/** `ABSENT`, a `Described` property, a copy of an array's items, or else the value itself. */
-export type State = unknown;
+export type SlotKey = unknown;
+/** `ABSENT`, a `DescribedProperty` property, a copy of an array's items, or else the value itself. */
+export type SlotState = unknown;
 
 /** A property that is an accessor, or has unusual attributes. */
-export class Described {
+export class DescribedProperty {
   readonly descriptor: PropertyDescriptor;
   // oxlint-disable-next-line no-unused-private-class-members
   readonly #brand = true;
@@ -25,7 +25,7 @@ export class Described {
   }
 
   /** The usual test walks the prototypes, and would run the traps of a program's proxy. */
-  static [Symbol.hasInstance](value: unknown): value is Described {
+  static [Symbol.hasInstance](value: unknown): value is DescribedProperty {
     return isObject(value) && #brand in value;
   }
 }
@@ -39,7 +39,7 @@ export class PrivateKey {
     this.name = name;
   }
 
-  /** As for `Described`. */
+  /** As for `DescribedProperty`. */
   static [Symbol.hasInstance](value: unknown): value is PrivateKey {
     return isObject(value) && #brand in value;
   }
@@ -47,13 +47,13 @@ export class PrivateKey {
 
 type Collection = Map<unknown, unknown> & Set<unknown>;
 
-interface Kind {
+interface CollectionKind {
   test(object: object): boolean;
   methods: Collection;
   count(collection: object): number;
 }
 
-function kindOf(test: Kind['test'], { prototype }: { prototype: object }): Kind {
+function kindOf(test: CollectionKind['test'], { prototype }: { prototype: object }): CollectionKind {
   const methods = Object.create(null, Object.getOwnPropertyDescriptors(prototype)) as Collection;
   return { test, methods, count: 'size' in prototype ? getterOf<number>(prototype, 'size') : () => 0 };
 }
@@ -66,12 +66,12 @@ const KINDS = [
 ];
 
 /** The entries of a Map, Set, WeakMap or WeakSet. Methods that a subclass or the program overrides are passed by. */
-export class Entries {
+export class CollectionEntries {
   readonly collection: Collection;
   readonly methods: Collection;
-  readonly #kind: Kind;
+  readonly #kind: CollectionKind;
 
-  constructor(collection: object, kind: Kind) {
+  constructor(collection: object, kind: CollectionKind) {
     this.collection = collection as Collection;
     this.methods = kind.methods;
     this.#kind = kind;
@@ -82,14 +82,14 @@ export class Entries {
     return this.#kind.count(this.collection);
   }
 
-  /** As for `Described`. */
-  static [Symbol.hasInstance](value: unknown): value is Entries {
+  /** As for `DescribedProperty`. */
+  static [Symbol.hasInstance](value: unknown): value is CollectionEntries {
     return isObject(value) && #kind in value;
   }
 }
 
 const privateKeys = new Map<string, PrivateKey>();
-const entryHolders = new WeakMap<object, Entries>();
+const entryHolders = new WeakMap<object, CollectionEntries>();
 
 /** The prototypes that an update has given objects which their constructors did not make. */
 export const adoptive = new WeakSet<object>();
@@ -98,9 +98,9 @@ export function privateKey(name: string): PrivateKey {
   return entryIn(privateKeys, name, () => new PrivateKey(name));
 }
 
-export function entriesOf(object: object): Entries | undefined {
+export function entriesOf(object: object): CollectionEntries | undefined {
   for (let i = 0; i < KINDS.length; i += 1)
-    if (KINDS[i].test(object)) return entryIn(entryHolders, object, () => new Entries(object, KINDS[i]));
+    if (KINDS[i].test(object)) return entryIn(entryHolders, object, () => new CollectionEntries(object, KINDS[i]));
   return undefined;
 }
 
@@ -109,23 +109,23 @@ function fieldOf(object: object, { name }: PrivateKey): PrivateField | undefined
   return declarers.map((declarer) => declarer.privateField(name)).find((field) => field.has(object));
 }
 
-export function stateOf(descriptor: PropertyDescriptor | undefined): State {
+export function stateOf(descriptor: PropertyDescriptor | undefined): SlotState {
   if (!descriptor) return ABSENT;
   return descriptor.writable && descriptor.enumerable && descriptor.configurable
     ? descriptor.value
-    : new Described(descriptor);
+    : new DescribedProperty(descriptor);
 }
 
-export function descriptorOf(state: State): PropertyDescriptor {
+export function descriptorOf(state: SlotState): PropertyDescriptor {
   return isDescribed(state) ? state.descriptor : { value: state, writable: true, enumerable: true, configurable: true };
 }
 
-export function isDescribed(state: State): state is Described {
-  return state instanceof Described;
+export function isDescribed(state: SlotState): state is DescribedProperty {
+  return state instanceof DescribedProperty;
 }
 
-export function readSlot(holder: object, key: Key): State {
-  if (holder instanceof Entries) {
+export function readSlot(holder: object, key: SlotKey): SlotState {
+  if (holder instanceof CollectionEntries) {
     const { collection, methods } = holder;
     return methods.has.call(collection, key) ? (methods.get ? methods.get.call(collection, key) : true) : ABSENT;
   }
@@ -139,7 +139,7 @@ export function readSlot(holder: object, key: Key): State {
   return readProperty(holder, key as PropertyKey);
 }
 
-export function readProperty(object: object, key: PropertyKey): State {
+export function readProperty(object: object, key: PropertyKey): SlotState {
   return stateOf(Reflect.getOwnPropertyDescriptor(object, key));
 }
 
@@ -156,7 +156,7 @@ function copyOf(items: unknown[]): unknown[] {
   return copy;
 }
 
-function readVariable(scope: Scope, name: string): State {
+function readVariable(scope: ScopeObject, name: string): SlotState {
   const { module } = scope[FACTS].unit;
   try {
     if (scope === module.top) module.expose(name);
@@ -167,9 +167,9 @@ function readVariable(scope: Scope, name: string): State {
 }
 
 /** Returns false if the holder does not allow it. */
-export function writeSlot(holder: object, key: Key, state: State): boolean {
+export function writeSlot(holder: object, key: SlotKey, state: SlotState): boolean {
   try {
-    if (holder instanceof Entries) writeEntry(holder, key, state);
+    if (holder instanceof CollectionEntries) writeEntry(holder, key, state);
     else if (isScope(holder)) writeVariable(holder, key as string, state);
     else if (key === ITEMS) writeItems(holder as unknown[], state as unknown[]);
     else if (key === PROTOTYPE) writePrototype(holder, state as object | null);
@@ -182,13 +182,13 @@ export function writeSlot(holder: object, key: Key, state: State): boolean {
   }
 }
 
-function writeEntry({ collection, methods }: Entries, key: Key, state: State): void {
+function writeEntry({ collection, methods }: CollectionEntries, key: SlotKey, state: SlotState): void {
   if (state === ABSENT) methods.delete.call(collection, key);
   else if (methods.set) methods.set.call(collection, key, state);
   else methods.add.call(collection, key);
 }
 
-function writeVariable(scope: Scope, name: string, state: State): void {
+function writeVariable(scope: ScopeObject, name: string, state: SlotState): void {
   const { module } = scope[FACTS].unit;
   if (scope === module.top) module.expose(name);
   scope[name] = state === ABSENT ? undefined : state;
@@ -207,7 +207,7 @@ function writePrototype(holder: object, prototype: object | null): void {
 }
 
 /** Whether an array's key is one of its items, or their count. */
-export function isIndex(key: Key): boolean {
+export function isIndex(key: SlotKey): boolean {
   if (typeof key === 'number') return key >>> 0 === key;
   return typeof key === 'string' && (key === 'length' || String(Number(key) >>> 0) === key);
 }
@@ -215,18 +215,19 @@ export function isIndex(key: Key): boolean {
 /** An array longer than this is taken to have no other properties than its items. */
 const LONG_ARRAY = 64;
 
-export function keysOf(holder: object): Key[] {
-  if (holder instanceof Entries) return holder.methods.keys ? [...holder.methods.keys.call(holder.collection)] : [];
+export function keysOf(holder: object): SlotKey[] {
+  if (holder instanceof CollectionEntries)
+    return holder.methods.keys ? [...holder.methods.keys.call(holder.collection)] : [];
   if (isScope(holder)) return variablesOf(holder);
   if (!Array.isArray(holder)) return Reflect.ownKeys(holder);
   if (holder.length > LONG_ARRAY) return [ITEMS];
   // An array lists its items first, then `length`, and then all else.
-  const keys: Key[] = Reflect.ownKeys(holder);
+  const keys: SlotKey[] = Reflect.ownKeys(holder);
   return keys.toSpliced(0, keys.lastIndexOf('length') + 1, ITEMS);
 }
 
 /** The values in a slot. */
-export function partsOf(key: Key, state: State): unknown[] {
+export function partsOf(key: SlotKey, state: SlotState): unknown[] {
   if (key === ITEMS) return state as unknown[];
   if (!isDescribed(state)) return state === ABSENT ? [] : [state];
   const { value, get, set } = state.descriptor;
@@ -234,23 +235,23 @@ export function partsOf(key: Key, state: State): unknown[] {
 }
 
 /** The same slot, with each of its values passed through `map`. */
-export function mapParts(key: Key, state: State, map: (value: unknown) => unknown): State {
+export function mapParts(key: SlotKey, state: SlotState, map: (value: unknown) => unknown): SlotState {
   if (key === ITEMS) return (state as unknown[]).map(map);
   if (!isDescribed(state)) return state === ABSENT ? state : map(state);
   const { descriptor } = state;
   const parts =
     'value' in descriptor ? { value: map(descriptor.value) } : { get: map(descriptor.get), set: map(descriptor.set) };
-  return new Described({ ...descriptor, ...parts } as PropertyDescriptor);
+  return new DescribedProperty({ ...descriptor, ...parts } as PropertyDescriptor);
 }
 
 /** Whether two states hold the same values. */
-export function sameValues(key: Key, a: State, b: State): boolean {
+export function sameValues(key: SlotKey, a: SlotState, b: SlotState): boolean {
   if (Object.is(a, b)) return true;
   const [first, second] = [partsOf(key, a), partsOf(key, b)];
   return first.length === second.length && first.every((part, index) => Object.is(unwrap(part), unwrap(second[index])));
 }
 
-export function sameState(key: Key, a: State, b: State): boolean {
+export function sameState(key: SlotKey, a: SlotState, b: SlotState): boolean {
   if (!sameValues(key, a, b)) return false;
   if (key === ITEMS || (!isDescribed(a) && !isDescribed(b))) return true;
   const [first, second] = [descriptorOf(a), descriptorOf(b)];

@@ -1,14 +1,14 @@
 // Goes through the objects that the program can reach, a few at a time, without running any of its code.
 import { types } from 'node:util';
 import { registry } from '../core/modules.js';
-import { birthOf, closureOf } from '../core/probe.js';
+import { originOfFunction, closureOf } from '../core/probe.js';
 import { FACTS, isScope, variablesOf } from '../core/scope.js';
 import type { Cell } from '../record/cells.js';
 import { isPlatform } from './platform.js';
 import { recordsOf, recordsWithin, roots, type StepRecord } from '../record/records.js';
 import { readSlot } from './slots.js';
 import { entryIn, isObject } from '../core/values.js';
-import { getOwnPropertyDescriptor, Layout, ownKeys } from './fields.js';
+import { getOwnPropertyDescriptor, FieldLayout, ownKeys } from './fields.js';
 
 /** A Set that grows past this stalls the program each time that it doubles. */
 const MAX_SET = 1 << 18;
@@ -16,9 +16,9 @@ const MAX_SET = 1 << 18;
 /** The values of the variables that these steps have set, and what they gave to timers and emitters. */
 export function* heldBy(records: StepRecord[]): Generator<unknown> {
   const isVariable = ({ holder, key }: Cell): boolean => isScope(holder) || key === 'exports';
-  for (const { deeds } of records) {
-    for (const cell of deeds.cells) if (isVariable(cell)) yield readSlot(cell.holder, cell.key);
-    for (const { receiver, args } of deeds.effects) yield* [receiver, ...args];
+  for (const { trace } of records) {
+    for (const cell of trace.cells) if (isVariable(cell)) yield readSlot(cell.holder, cell.key);
+    for (const { receiver, args } of trace.effects) yield* [receiver, ...args];
   }
 }
 
@@ -33,7 +33,7 @@ export function* programRoots(): Generator<unknown> {
   yield* (process as unknown as { _getActiveHandles(): unknown[] })._getActiveHandles();
 }
 
-export interface Route {
+export interface TraversalOptions {
   /** Is told of each object, perhaps more than once. Returning false leaves out what the object holds. */
   visit(object: object): boolean | void;
   /** Whether to look into closures and private fields, as no serialiser would. */
@@ -41,13 +41,13 @@ export interface Route {
 }
 
 export class Traversal {
-  readonly #route: Route;
+  readonly #route: TraversalOptions;
   readonly #pending: Iterator<unknown>[];
   /** Only objects that hold others. The rest cannot lead round in a circle, and are most of a large heap. */
   readonly #visited = [new Set<object>()];
-  readonly #layouts = new Map<object | null, Layout>();
+  readonly #layouts = new Map<object | null, FieldLayout>();
 
-  constructor(from: Iterable<unknown>, route: Route) {
+  constructor(from: Iterable<unknown>, route: TraversalOptions) {
     this.#route = route;
     this.#pending = [from[Symbol.iterator]()];
   }
@@ -89,7 +89,7 @@ export class Traversal {
     const parts: unknown[] = [];
     if (isScope(object)) return [...variablesOf(object).map((name) => readSlot(object, name)), object[FACTS].parent];
     if (typeof object === 'function') {
-      const birth = this.#route.hidden && !isPlatform(object) ? birthOf(object) : undefined;
+      const birth = this.#route.hidden && !isPlatform(object) ? originOfFunction(object) : undefined;
       const closure = birth && closureOf(object, birth);
       if (!closure) return parts;
       parts.push(closure.scope, closure.receiver);
@@ -100,7 +100,7 @@ export class Traversal {
     }
     if (!this.#route.hidden) return parts;
     const prototype = Reflect.getPrototypeOf(object);
-    for (const field of entryIn(this.#layouts, prototype, () => new Layout(prototype)).privates.values()) {
+    for (const field of entryIn(this.#layouts, prototype, () => new FieldLayout(prototype)).privates.values()) {
       const value = field.read(object);
       if (isObject(value)) parts.push(value);
     }

@@ -12,7 +12,7 @@ import { isObject, ownValue } from '../core/values.js';
 import { isInstance } from './convert/batch.js';
 import { type Loaded, synchronous, Thrown } from './convert/converters.js';
 import { valueNamed } from './find-constructors.js';
-import type { Shelf } from './rollback-data.js';
+import type { RollbackData } from './rollback-data.js';
 import { inUse } from './failures.js';
 
 function definitionOf({ source, name, place }: MigrationPlan): Migration {
@@ -25,7 +25,7 @@ function definitionOf({ source, name, place }: MigrationPlan): Migration {
 }
 
 /** A rollback runs the `down` of each migration, the last one first. After a restart, it has to load them again. */
-export function loadMigrations(plans: MigrationPlan[], past: Shelf | undefined): Loaded[] {
+export function loadMigrations(plans: MigrationPlan[], past: RollbackData | undefined): Loaded[] {
   return plans.map((plan, index) => ({
     plan,
     definition: past

@@ -2,24 +2,24 @@
 import type { Finding } from '../../model/findings/finding.js';
 import type { ShapePlan } from '../../model/shapes.js';
 import { lazy, see } from '../core/lazy.js';
-import { imageOf } from '../record/baselines.js';
+import { baselineOf } from '../record/baselines.js';
 import type { Journal } from '../commit/journal.js';
 import type { Batch } from './convert/batch.js';
 import { takeCensus } from './find-instances.js';
-import { Conversion, type Materials, type Work } from './convert/conversion.js';
+import { Conversion, type ConversionInputs, type ConversionWork } from './convert/conversion.js';
 import { exposePrivates } from './convert/drafts.js';
 import { chainOf, prototypesOf } from './find-constructors.js';
-import { type Entry, findingOf, inUse } from './failures.js';
+import { type MigrationFailure, findingOf, inUse } from './failures.js';
 import type { VariableMigration } from './variables.js';
 
 export class EagerMigration {
   /** The objects that start-up code made, which an update may also merge with a twin. */
   readonly imaged = new Map<object, Batch>();
-  work: Work = [];
-  readonly #materials: Materials;
+  work: ConversionWork = [];
+  readonly #materials: ConversionInputs;
   #conversion!: Conversion;
 
-  constructor(materials: Materials) {
+  constructor(materials: ConversionInputs) {
     this.#materials = materials;
   }
 
@@ -27,7 +27,7 @@ export class EagerMigration {
     const { batches, doubts } = takeCensus(shapes);
     for (const batch of batches) {
       if (lazy.active) batch.objects.forEach(see);
-      for (const object of batch.objects) if (imageOf(object)) this.imaged.set(object, batch);
+      for (const object of batch.objects) if (baselineOf(object)) this.imaged.set(object, batch);
     }
     this.work = batches.map((batch) => [batch, batch.objects]);
     for (const [shape, { doubtful, doubt }] of doubts)
@@ -35,14 +35,14 @@ export class EagerMigration {
   }
 
   convert(variables: VariableMigration[], journal: Journal): void {
-    const { migrations, edits, shelf } = this.#materials;
+    const { migrations, edits, rollbackData } = this.#materials;
     const conversion = (this.#conversion = new Conversion(this.#materials));
     journal.set(this as EagerMigration, 'work', this.work);
     journal.onUndo(() => edits.undo());
     conversion.begin(this.work);
     for (const index of migrations.keys()) this.#runRound(index, variables);
     conversion.end(this.work);
-    for (const variable of variables) variable.write(shelf);
+    for (const variable of variables) variable.write(rollbackData);
     journal.atEnd(() => this.#shelve());
   }
 
@@ -58,10 +58,10 @@ export class EagerMigration {
   }
 
   #shelve(): void {
-    const { edits, shelf } = this.#materials;
+    const { edits, rollbackData } = this.#materials;
     for (const [batch, objects] of this.work)
-      for (const object of batch.hasConverter ? objects : []) shelf.seen.set(object, true);
-    shelf.keep(edits);
+      for (const object of batch.hasConverter ? objects : []) rollbackData.seen.set(object, true);
+    rollbackData.keep(edits);
     edits.clear();
   }
 
@@ -85,7 +85,7 @@ export class EagerMigration {
     for (const object of objects.filter(remains)) this.#materials.troubles.add('gone', object, shape);
   }
 
-  #isSolved({ trouble, field }: Entry, object: object, merged: Set<object>): boolean {
+  #isSolved({ trouble, field }: MigrationFailure, object: object, merged: Set<object>): boolean {
     if (trouble !== 'lost') return trouble === 'filled' && merged.has(object);
     return this.work.some(([batch]) => this.#conversion.fillerOf(batch).isFilled(field!, object));
   }

@@ -1,16 +1,16 @@
 // Collects the objects that cannot be brought along, and reports those that the program can still reach.
 import type { Finding } from '../../model/findings/finding.js';
 import type { FieldPlan, ShapePlan } from '../../model/shapes.js';
-import { type Trouble, wordingOf } from '../../model/findings/state.js';
+import { type MigrationProblem, wordingOf } from '../../model/findings/state.js';
 import { count as counted } from '../../base/text.js';
 import { registry } from '../core/modules.js';
-import { imageOf } from '../record/baselines.js';
+import { baselineOf } from '../record/baselines.js';
 import { recordsWithin } from '../record/records.js';
 import { entryIn } from '../core/values.js';
 import { heldBy, programRoots, reachable } from '../heap/traversal.js';
 
-export interface Entry {
-  trouble: Trouble;
+export interface MigrationFailure {
+  trouble: MigrationProblem;
   shape: ShapePlan;
   field: FieldPlan | undefined;
   detail: string | undefined;
@@ -20,16 +20,16 @@ export interface Entry {
 /** More than this many are no leftovers of start-up. */
 const MAX_EXAMINED = 10_000;
 /** A dependency's user can write no better migration than none. */
-const MINOR_IN_DEPENDENCIES = new Set<Trouble>(['gone', 'doubtful', 'unmovable', 'filled']);
+const MINOR_IN_DEPENDENCIES = new Set<MigrationProblem>(['gone', 'doubtful', 'unmovable', 'filled']);
 
-export class Troubles {
-  readonly #entries = new Map<object, Map<Trouble, Entry>>();
+export class MigrationFailures {
+  readonly #entries = new Map<object, Map<MigrationProblem, MigrationFailure>>();
 
-  get entries(): Entry[] {
+  get entries(): MigrationFailure[] {
     return [...this.#entries.values()].flatMap((each) => [...each.values()]);
   }
 
-  add(trouble: Trouble, object: object, shape: ShapePlan, field?: FieldPlan, detail?: string): void {
+  add(trouble: MigrationProblem, object: object, shape: ShapePlan, field?: FieldPlan, detail?: string): void {
     const own = entryIn(this.#entries, field ?? shape, () => new Map());
     entryIn(own, trouble, () => ({ trouble, shape, field, detail, objects: [] })).objects.push(object);
   }
@@ -45,13 +45,16 @@ export function inUse(objects: object[]): object[] {
   const modules = [...registry.modules.values()];
   const dormant = recordsWithin(modules.filter((module) => module.dormant).map(({ run }) => run));
   const runs = new Set(recordsWithin(modules.map(({ run }) => run)).map(({ run }) => run));
-  const retired = reachable(objects, heldBy([...dormant, ...[...runs].flatMap(({ shelf }) => [...shelf.values()])]));
-  const suspects = new Set(objects.filter((object) => retired.has(object) || imageOf(object)));
+  const retired = reachable(
+    objects,
+    heldBy([...dormant, ...[...runs].flatMap(({ removedSteps }) => [...removedSteps.values()])]),
+  );
+  const suspects = new Set(objects.filter((object) => retired.has(object) || baselineOf(object)));
   const live = reachable(suspects, programRoots());
   return objects.filter((object) => !suspects.has(object) || live.has(object));
 }
 
-export function findingOf({ trouble, shape, field, detail, objects }: Entry, isRollback: boolean): Finding {
+export function findingOf({ trouble, shape, field, detail, objects }: MigrationFailure, isRollback: boolean): Finding {
   const count = counted(objects.length, 'live object');
   const isMinor = (!shape.project && MINOR_IN_DEPENDENCIES.has(trouble)) || (isRollback && trouble === 'gone');
   return {

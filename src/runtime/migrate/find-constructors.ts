@@ -1,9 +1,9 @@
 // Finds the live classes, functions and variables that a plan or a migration names.
-import type { Maker, ShapePlan } from '../../model/shapes.js';
+import type { MakerSite, ShapePlan } from '../../model/shapes.js';
 import { classOf, classOfPrototype } from '../core/classes.js';
 import { type LiveModule, RAN, registry } from '../core/modules.js';
 import { closureOf, isFromSite } from '../core/probe.js';
-import { FACTS, findScope, type Scope } from '../core/scope.js';
+import { FACTS, findScope, type ScopeObject } from '../core/scope.js';
 import { peek } from '../record/write-barrier.js';
 import { existingCell } from '../record/cells.js';
 import { recordsWithin, roots } from '../record/records.js';
@@ -17,18 +17,18 @@ export function* chainOf(prototype: object | null): Generator<object> {
 }
 
 /** Every evaluation of the class or function that is known, the latest last. */
-export function constructorsOf({ module: id, site, variable }: Maker): object[] {
+export function constructorsOf({ module: id, site, variable }: MakerSite): object[] {
   const module = registry.modules.get(id);
   if (!module) return [];
   const classes = classesOf(module).filter((each) => each.site === site);
   const held = variable === undefined ? undefined : readSlot(module.top, variable);
   if (classes.length > 0)
     return classes.map(({ value }) => value).sort((a, b) => Number(a === held) - Number(b === held));
-  const candidates = held ? [held] : recordsWithin([module.run]).flatMap(({ deeds }) => deeds.functions);
+  const candidates = held ? [held] : recordsWithin([module.run]).flatMap(({ trace }) => trace.functions);
   return candidates.filter((fn): fn is object => typeof fn === 'function' && isFromSite(fn, module, site));
 }
 
-export function prototypesOf(maker: Maker): object[] {
+export function prototypesOf(maker: MakerSite): object[] {
   return constructorsOf(maker)
     .map((fn) => ownValue(fn, 'prototype'))
     .filter(isObject);
@@ -49,10 +49,10 @@ export function hasRun({ module, constructorSite }: ShapePlan, when: number = RA
 }
 
 /** The scope that the maker's code ran in, for objects with this prototype. */
-export function scopeOf(maker: Maker, prototype: object | null): Scope | undefined {
+export function scopeOf(maker: MakerSite, prototype: object | null): ScopeObject | undefined {
   const module = registry.modules.get(maker.module);
   const chain = [...chainOf(prototype)];
-  const isOwn = (scope: Scope | undefined): boolean =>
+  const isOwn = (scope: ScopeObject | undefined): boolean =>
     scope?.[FACTS].owner === maker.site && scope[FACTS].unit.module === module;
   const inChain = chain.map((link) => classOfPrototype(link)?.scope).find(isOwn);
   const all = inChain ? [] : constructorsOf(maker);
@@ -61,7 +61,7 @@ export function scopeOf(maker: Maker, prototype: object | null): Scope | undefin
 }
 
 /** What `FieldPlan.key` stands for in the maker's scope. */
-export function resolveKey(key: string, maker: Maker, prototype: object | null): FieldName | undefined {
+export function resolveKey(key: string, maker: MakerSite, prototype: object | null): FieldName | undefined {
   const inner = /^[[<](.*)[\]>]$/.exec(key)?.[1];
   if (inner === undefined) return key;
   const registered = /^Symbol\.for\((".*")\)$/.exec(inner)?.[1];
@@ -80,7 +80,7 @@ export function resolveKey(key: string, maker: Maker, prototype: object | null):
 }
 
 /** The scope object with a variable of the module's start-up code. */
-export function holderOfVariable(module: LiveModule | undefined, name: string): Scope | undefined {
+export function holderOfVariable(module: LiveModule | undefined, name: string): ScopeObject | undefined {
   if (!module) return undefined;
   if (existingCell(module.top, name)) return module.top;
   const runs = [module.run, ...roots.filter((run) => run.module === module && run.kind !== 'module')];

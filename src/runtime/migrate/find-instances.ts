@@ -31,7 +31,7 @@ function isFollowed({ module: id, site }: ShapePlan): boolean {
 }
 
 /** Sorts instances into batches by their prototypes. */
-export class Sorter {
+export class InstanceSorter {
   readonly shapes: ShapePlan[];
   readonly prototypes: Map<ShapePlan, object[]>;
   readonly #batches = new Map<object | null, Batch | null>();
@@ -102,7 +102,7 @@ export class Sorter {
 }
 
 /** On a large heap, following the program's variables is faster than V8's search, if it finds them all. */
-function findByReach(sorter: Sorter): boolean {
+function findByReach(sorter: InstanceSorter): boolean {
   if (isHeapSmall() || !sorter.isCounted) return false;
   const found = new Set<object>();
   const visit = (object: object): boolean => {
@@ -118,14 +118,14 @@ function findByReach(sorter: Sorter): boolean {
   return false;
 }
 
-export interface Census {
+export interface FoundInstances {
   batches: Batch[];
   doubts: [ShapePlan, Sorted][];
 }
 
-export function takeCensus(shapes: ShapePlan[]): Census {
+export function takeCensus(shapes: ShapePlan[]): FoundInstances {
   const literals = shapes.filter(({ kind }) => kind === 'literal');
-  const sorter = new Sorter(shapes.filter(({ kind }) => kind !== 'literal'));
+  const sorter = new InstanceSorter(shapes.filter(({ kind }) => kind !== 'literal'));
   const heap = literals.length > 0 ? objectsInheriting(Object.prototype) : undefined;
   if (heap || !findByReach(sorter))
     for (const found of heap ? [heap] : sorter.search())

@@ -2,7 +2,7 @@
 import { MODULE_INVARIANTS } from '../../model/contracts.js';
 import type { Finding } from '../../model/findings/finding.js';
 import { count as counted } from '../../base/text.js';
-import type { Entries } from '../contracts/forms.js';
+import type { ClauseFactory } from '../contracts/forms.js';
 import { invariantFailure, invariantsOf } from '../contracts/invariants.js';
 import { registry } from '../core/modules.js';
 import { tracer } from '../record/tracer.js';
@@ -11,7 +11,7 @@ import { entryIn } from '../core/values.js';
 import { inUse } from './failures.js';
 import { valueOfVariable } from './variables.js';
 
-function findingOf(invariants: Entries, message: string): Finding {
+function findingOf(invariants: ClauseFactory, message: string): Finding {
   return {
     code: 'invariant-broken',
     severity: 'error',
@@ -22,8 +22,8 @@ function findingOf(invariants: Entries, message: string): Finding {
 }
 
 function ofObjects(groups: Iterable<object>[], onTest: () => void): Finding[] {
-  const broken = new Map<Entries, Map<string, object[]>>();
-  const known = new Map<object | null, Entries[]>();
+  const broken = new Map<ClauseFactory, Map<string, object[]>>();
+  const known = new Map<object | null, ClauseFactory[]>();
   for (const objects of groups)
     for (const object of objects)
       for (const invariants of entryIn(known, Reflect.getPrototypeOf(object), () => invariantsOf(object))) {
@@ -47,8 +47,8 @@ function ofObjects(groups: Iterable<object>[], onTest: () => void): Finding[] {
 
 function ofModule(module: string): Finding[] {
   const invariants = registry.modules.has(module) && valueOfVariable({ module, name: MODULE_INVARIANTS });
-  const failure = typeof invariants === 'function' && invariantFailure(invariants as Entries);
-  return failure ? [findingOf(invariants as Entries, `after the update, ${failure}`)] : [];
+  const failure = typeof invariants === 'function' && invariantFailure(invariants as ClauseFactory);
+  return failure ? [findingOf(invariants as ClauseFactory, `after the update, ${failure}`)] : [];
 }
 
 /** A pass that has held a step back may lack what the invariants need. */

@@ -1,6 +1,6 @@
 // Works out what a package's migration needs, from its checked bounds and the objects that are there.
 import { types } from 'node:util';
-import type { Need } from '../../model/certificate.js';
+import type { MemoryBound } from '../../model/certificate.js';
 import type { Transaction } from '../commit/transaction.js';
 import type { Batch } from './convert/batch.js';
 import type { VariableMigration } from './variables.js';
@@ -24,7 +24,7 @@ class Scales {
 
   constructor(private readonly transaction: Transaction) {}
 
-  #costOf(migration: number, key: string, read: (field: Need['rates'][0]['field']) => unknown): number {
+  #costOf(migration: number, key: string, read: (field: MemoryBound['rates'][0]['field']) => unknown): number {
     const { plan, policy } = this.transaction;
     const [{ name }, target] = [plan.state.migrations[migration], key.replace(/^\.\//, '')];
     const need = policy.memory!.needs.find((each) => each.migration === name && each.target === target);

@@ -5,15 +5,15 @@ import type { StepPlan } from '../../model/plan.js';
 import type { ShapePlan } from '../../model/shapes.js';
 import { classOf } from '../core/classes.js';
 import type { Cell } from '../record/cells.js';
-import { ABSENT, type Key } from '../heap/slots.js';
-import type { Workshop } from '../commit/replay/execution.js';
+import { ABSENT, type SlotKey } from '../heap/slots.js';
+import type { CommitContext } from '../commit/replay/execution.js';
 import { isHeapSmall } from '../heap/inspector.js';
 import type { Journal } from '../commit/journal.js';
 import { withLiveValues } from '../commit/merge/merge.js';
 import { Blocked } from '../commit/replay/commit-replay.js';
 import type { Transaction } from '../commit/transaction.js';
-import { mayHaveObjects, Sorter, takeCensus } from './find-instances.js';
-import type { Materials } from './convert/conversion.js';
+import { mayHaveObjects, InstanceSorter, takeCensus } from './find-instances.js';
+import type { ConversionInputs } from './convert/conversion.js';
 import { Thrown } from './convert/converters.js';
 import { loadMigrations, repair } from './definitions.js';
 import { EagerMigration } from './eager-migration.js';
@@ -23,8 +23,8 @@ import { LazyMigration } from './lazy/lazy-migration.js';
 import { constructorsOf, madeBy, prototypesOf } from './find-constructors.js';
 import { keptValues, misfitVariables } from './static-findings.js';
 import { sandboxed } from './sandbox.js';
-import { Shelf } from './rollback-data.js';
-import { Troubles } from './failures.js';
+import { RollbackData } from './rollback-data.js';
+import { MigrationFailures } from './failures.js';
 import { valueOfVariable, VariableMigration } from './variables.js';
 
 /** Fewer objects than this, on a small heap, are converted at once: the search costs little, and settles the matter. */
@@ -54,30 +54,30 @@ function retirePrivates(shape: ShapePlan, journal: Journal): void {
     );
 }
 
-export function gather({ staged, plan: { state } }: Transaction, past: Shelf | undefined): Materials {
+export function gather({ staged, plan: { state } }: Transaction, past: RollbackData | undefined): ConversionInputs {
   const initialisers = new Initialisers((module) => staged.get(module)?.unit ?? module.units[0]);
-  const shelf = new Shelf();
+  const rollbackData = new RollbackData();
   for (const { fields, rounds } of state.shapes) {
     const renamed = rounds.flatMap(({ renames }) => renames.flat());
     const isLossy = fields.some(({ change, key }) => change !== 'added' && !renamed.includes(key));
-    for (const { converter } of isLossy ? rounds : []) if (converter) shelf.lossy.add(converter);
+    for (const { converter } of isLossy ? rounds : []) if (converter) rollbackData.lossy.add(converter);
   }
   return {
     edits: new Edits(),
-    troubles: new Troubles(),
+    troubles: new MigrationFailures(),
     initialisers,
     past,
     migrations: [],
     targets: state.targets,
-    shelf,
+    rollbackData,
   };
 }
 
 export class Migrator {
-  readonly #shop: Omit<Workshop, 'migrator'>;
+  readonly #context: Omit<CommitContext, 'migrator'>;
   readonly #variables: VariableMigration[];
   /** Undefined if there is nothing to migrate. */
-  readonly #materials: Materials | undefined;
+  readonly #materials: ConversionInputs | undefined;
   readonly #eager: EagerMigration | undefined;
   readonly #lazy: LazyMigration | undefined;
   readonly #merged = new Set<object>();
@@ -86,10 +86,10 @@ export class Migrator {
   readonly #state = { done: false };
 
   /** Finds the objects and reads the variables, so make it before anything is changed. */
-  constructor(shop: Omit<Workshop, 'migrator'>, past: Shelf | undefined) {
-    const { transaction } = shop;
+  constructor(context: Omit<CommitContext, 'migrator'>, past: RollbackData | undefined) {
+    const { transaction } = context;
     const { shapes, variables, migrations } = transaction.plan.state;
-    this.#shop = shop;
+    this.#context = context;
     const converted = variables
       .filter(({ migrates }) => migrates)
       .map((plan) => new VariableMigration(plan, transaction, valueOfVariable(plan.from)));
@@ -103,7 +103,7 @@ export class Migrator {
     if (isLazy(live)) {
       if (transaction.policy.memory?.limit !== undefined && maySearch())
         weigh(transaction, takeCensus(live).batches, this.#variables);
-      this.#lazy = new LazyMigration(new Sorter(live), this.#materials, transaction.journal);
+      this.#lazy = new LazyMigration(new InstanceSorter(live), this.#materials, transaction.journal);
     } else {
       if (maySearch()) this.#eager.find(live);
       weigh(
@@ -117,18 +117,18 @@ export class Migrator {
   }
 
   #await(names: string[]): void {
-    for (const module of this.#shop.transaction.plan.modules) {
+    for (const module of this.#context.transaction.plan.modules) {
       for (const step of module.kind === 'script' ? module.blocks.flatMap(({ steps }) => steps) : [])
         if (step.status !== 'same' && step.declares.some((name) => names.includes(name))) this.#awaited.add(step);
     }
   }
 
-  get shelf(): Shelf | undefined {
-    return this.#materials?.shelf;
+  get rollbackData(): RollbackData | undefined {
+    return this.#materials?.rollbackData;
   }
 
   /** Whether the field is the migration's business, and so not for a merge with the object's twin. */
-  claims(object: object, key: Key): boolean {
+  claims(object: object, key: SlotKey): boolean {
     const batch = this.#eager?.imaged.get(object) ?? this.#lazy?.sorter.batchOf(object);
     if (batch) this.#merged.add(object);
     return batch?.claims(key, this.#state.done || this.#lazy !== undefined) ?? false;
@@ -154,11 +154,11 @@ export class Migrator {
   /** New start-up code must not meet old objects either. If it is too early for the migration, that waits. */
   beforeNewStep(evaluate: (id: string) => void): void {
     if (!this.#materials || this.#state.done || this.#awaited.size > 0) return;
-    const { transaction } = this.#shop;
+    const { transaction } = this.#context;
     const [mark, findings] = [transaction.journal.mark(), transaction.findings.length];
     try {
       for (const { source } of transaction.plan.state.migrations) if (source) evaluate(source.id);
-      withLiveValues({ ...this.#shop, migrator: this }, () => this.#convert(this.#materials!));
+      withLiveValues({ ...this.#context, migrator: this }, () => this.#convert(this.#materials!));
     } catch {
       transaction.journal.undoTo(mark);
       transaction.findings.length = findings;
@@ -168,7 +168,7 @@ export class Migrator {
 
   /** Call it once the cells are closed. */
   finish(): void {
-    const { transaction } = this.#shop;
+    const { transaction } = this.#context;
     const { state } = transaction.plan;
     try {
       if (this.#materials && !this.#state.done) this.#convert(this.#materials);
@@ -176,7 +176,7 @@ export class Migrator {
       const repairs = this.#materials?.migrations.filter(({ definition }) => definition.repair) ?? [];
       const migrated = this.#eager?.work.map(([, objects]) => objects) ?? [];
       if (repairs.length > 0)
-        sandboxed(this.#shop, () => repairs.forEach((each) => migrated.push(repair(transaction, each))));
+        sandboxed(this.#context, () => repairs.forEach((each) => migrated.push(repair(transaction, each))));
       transaction.reportAll(misfitVariables(state));
       testInvariants(transaction, migrated);
     } catch (error) {
@@ -189,15 +189,15 @@ export class Migrator {
     }
   }
 
-  #convert(materials: Materials): void {
-    const { journal, plan } = this.#shop.transaction;
-    const { shelf, past } = materials;
+  #convert(materials: ConversionInputs): void {
+    const { journal, plan } = this.#context.transaction;
+    const { rollbackData, past } = materials;
     journal.set(this.#state, 'done', true);
     materials.migrations = loadMigrations(plan.state.migrations, past);
-    shelf.definitions = materials.migrations.map(({ definition }) => definition);
+    rollbackData.definitions = materials.migrations.map(({ definition }) => definition);
     for (const variable of this.#variables) if (past && variable.plan.restores) variable.restore(past);
     this.#lazy?.start();
     if (this.#eager!.work.length + this.#variables.length > 0)
-      sandboxed(this.#shop, () => this.#eager!.convert(this.#variables, journal));
+      sandboxed(this.#context, () => this.#eager!.convert(this.#variables, journal));
   }
 }

@@ -1,7 +1,7 @@
 // Tells which plain objects come from a literal, by their marks, or have a type, by their keys.
 import type { Pattern, ShapePlan } from '../../model/shapes.js';
 import { classOfPrototype } from '../core/classes.js';
-import { offsetOf, type Origin, originOf } from '../core/literals.js';
+import { offsetOf, type LiteralOrigin, originOf } from '../core/literals.js';
 import { registry } from '../core/modules.js';
 import { entryIn } from '../core/values.js';
 import { enumerableKeys, hasOwn } from '../heap/fields.js';
@@ -19,7 +19,7 @@ function fits(object: object, { keys, extras }: Pattern): boolean {
 }
 
 /** A literal that has left the program may have moved to another file, and be this one. */
-function verdictOn({ literals }: Origin, { module, pattern }: ShapePlan): 'same' | 'other' | 'unknown' {
+function verdictOn({ literals }: LiteralOrigin, { module, pattern }: ShapePlan): 'same' | 'other' | 'unknown' {
   const script = registry.modules.get(module)?.loadedAs.script;
   const isIt = literals.some(
     (each) => each.module === module && each.id === pattern?.literal && each.script === (script ?? each.script),
@@ -29,7 +29,7 @@ function verdictOn({ literals }: Origin, { module, pattern }: ShapePlan): 'same'
 
 function sortByOrigin(shape: ShapePlan, pattern: Pattern, plain: object[]): Sorted {
   const sorted: Sorted = { sure: [], doubtful: [], doubt: 'they have its keys, and it is not known what made them' };
-  const verdicts = new Map<Origin, ReturnType<typeof verdictOn>>();
+  const verdicts = new Map<LiteralOrigin, ReturnType<typeof verdictOn>>();
   const unknown = shape.rounds.length > 0 ? sorted.sure : sorted.doubtful;
   for (const object of plain) {
     const origin = originOf(object);

@@ -1,7 +1,7 @@
 // A stamp is a private field that can be put on any object. No code can see it, and it costs far less than a WeakMap.
 import { runInThisContext } from 'node:vm';
 
-export interface Stamp<T = unknown> {
+export interface PrivateStamp<T = unknown> {
   has(object: object): boolean;
   get(object: object): T;
   set(object: object, value: T): void;
@@ -10,11 +10,11 @@ export interface Stamp<T = unknown> {
 let count = 0;
 
 /** Each stamp is compiled by itself, so that V8 specialises it for the objects that it meets. */
-export function newStamp<T>(): Stamp<T> {
+export function newStamp<T>(): PrivateStamp<T> {
   return runInThisContext(`(class Stamp${count++} extends class extends null { constructor(object) { return object; } } {
     #value;
     static has(object) { return #value in object; }
     static get(object) { return object.#value; }
     static set(object, value) { (#value in object ? object : new this(object)).#value = value; }
-  })`) as Stamp<T>;
+  })`) as PrivateStamp<T>;
 }

@@ -1,11 +1,11 @@
 // What one update's migrations have overwritten or removed, kept on the objects themselves for a rollback.
 import { types } from 'node:util';
 import type { Migration } from '../../model/migration.js';
-import { ABSENT, type State } from '../heap/slots.js';
+import { ABSENT, type SlotState } from '../heap/slots.js';
 import { entryIn, isObject, ownValue } from '../core/values.js';
 import { EDIT, type Edits } from './convert/edits.js';
 import { type FieldName, ownKeys } from '../heap/fields.js';
-import { newStamp, type Stamp } from './private-stamp.js';
+import { newStamp, type PrivateStamp } from './private-stamp.js';
 
 function contentsOf(value: unknown): Iterable<unknown> | undefined {
   if (!isObject(value) || typeof value === 'function' || types.isProxy(value)) return undefined;
@@ -47,24 +47,24 @@ function hashOf(root: unknown): number {
   return hash;
 }
 
-export function isAsLeft(left: unknown, now: State): boolean {
+export function isAsLeft(left: unknown, now: SlotState): boolean {
   return isObject(left) ? (left as Fingerprint).matches(now) : Object.is(left, now);
 }
 
-export interface ShelvedVariable {
+export interface SavedVariable {
   before: unknown;
   after: Fingerprint;
 }
 
-export class Shelf {
+export class RollbackData {
   /** True on the objects that converters made. A lazy migration puts it on every other object that it has met too. */
   readonly seen = newStamp();
-  readonly before = new Map<FieldName, Stamp>();
+  readonly before = new Map<FieldName, PrivateStamp>();
   /** What converters left in each field: a primitive, or a fingerprint. */
-  readonly after = new Map<FieldName, Stamp>();
+  readonly after = new Map<FieldName, PrivateStamp>();
   /** The keys of the converters whose work the old code could not read. */
   readonly lossy = new Set<string>();
-  readonly variables = new Map<string, ShelvedVariable>();
+  readonly variables = new Map<string, SavedVariable>();
   /** The migrations, whose `down` a rollback needs. */
   definitions: Migration[] = [];
 

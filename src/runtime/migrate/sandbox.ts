@@ -1,11 +1,11 @@
 // Runs converters, initialisers and repairs so that all they do can be taken back.
 import type { Place } from '../../model/findings/finding.js';
 import type { Effect } from '../record/effects.js';
-import { roots, Run } from '../record/records.js';
-import type { Key } from '../heap/slots.js';
+import { roots, StartUpRun } from '../record/records.js';
+import type { SlotKey } from '../heap/slots.js';
 import { type Replay, tracer } from '../record/tracer.js';
 import { type Blocked, CommitReplay, ignoreBlockedRejections } from '../commit/replay/commit-replay.js';
-import type { Workshop } from '../commit/replay/execution.js';
+import type { CommitContext } from '../commit/replay/execution.js';
 import { converting } from './convert/converters.js';
 
 class Sandbox extends CommitReplay implements Replay {
@@ -18,7 +18,7 @@ class Sandbox extends CommitReplay implements Replay {
     return { file: this.transaction.plan.changes[0]?.file ?? '.', line: 1 };
   }
 
-  onWrite = (holder: object, slot: { key: Key } | undefined): void => {
+  onWrite = (holder: object, slot: { key: SlotKey } | undefined): void => {
     if (holder === tracer.draft) return;
     if (holder === converting.old) throw new TypeError('`old` is read-only; write to `next`');
     this.saved.saveSlots(holder, slot);
@@ -48,9 +48,9 @@ class Sandbox extends CommitReplay implements Replay {
 }
 
 /** Throws `Blocked` if the action would reach outside the process, and may not yet. */
-export function sandboxed(shop: Omit<Workshop, 'migrator'>, action: () => void): void {
-  const [sandbox, outer] = [new Sandbox(shop), tracer.replay];
-  const { early } = new Run({
+export function sandboxed(context: Omit<CommitContext, 'migrator'>, action: () => void): void {
+  const [sandbox, outer] = [new Sandbox(context), tracer.replay];
+  const { early } = new StartUpRun({
     kind: 'function',
     module: undefined,
     site: 0,

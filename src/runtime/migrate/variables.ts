@@ -3,15 +3,25 @@ import { types } from 'node:util';
 import type { VariableName, VariablePlan } from '../../model/shapes.js';
 import { DOWN_HINT } from '../../model/findings/state.js';
 import { registry } from '../core/modules.js';
-import { FACTS, isScope, type Scope } from '../core/scope.js';
+import { FACTS, isScope, type ScopeObject } from '../core/scope.js';
 import { type Cell, cellsOf } from '../record/cells.js';
 import { allRecords } from '../record/records.js';
-import { ABSENT, Entries, entriesOf, ITEMS, type Key, keysOf, readSlot, type State, writeSlot } from '../heap/slots.js';
+import {
+  ABSENT,
+  CollectionEntries,
+  entriesOf,
+  ITEMS,
+  type SlotKey,
+  keysOf,
+  readSlot,
+  type SlotState,
+  writeSlot,
+} from '../heap/slots.js';
 import type { Transaction } from '../commit/transaction.js';
 import { isObject } from '../core/values.js';
 import { converterFailure, type Loaded, synchronous } from './convert/converters.js';
 import { holderOfVariable } from './find-constructors.js';
-import { Fingerprint, type Shelf } from './rollback-data.js';
+import { Fingerprint, type RollbackData } from './rollback-data.js';
 import { Traversal } from '../heap/traversal.js';
 
 const CONTAINERS = new Set<unknown>([null, ...[Object, Array, Map, Set].map(({ prototype }) => prototype)]);
@@ -45,7 +55,7 @@ function holdsAny(container: object, objects: object[]): boolean {
   return found;
 }
 
-function holderOf({ module, name }: VariableName): Scope | undefined {
+function holderOf({ module, name }: VariableName): ScopeObject | undefined {
   return holderOfVariable(registry.modules.get(module), name);
 }
 
@@ -55,7 +65,7 @@ export class VariableMigration {
   #value: unknown;
   readonly #transaction: Transaction;
 
-  constructor(plan: VariablePlan, transaction: Transaction, old: State) {
+  constructor(plan: VariablePlan, transaction: Transaction, old: SlotState) {
     this.plan = plan;
     this.old = this.#value = old;
     this.#transaction = transaction;
@@ -71,7 +81,7 @@ export class VariableMigration {
 
   /** Whether the cell is part of the old value, which the converter is to find as it was. */
   isSource({ holder }: Cell): boolean {
-    return !this.isRenameOnly && (holder instanceof Entries ? holder.collection : holder) === this.old;
+    return !this.isRenameOnly && (holder instanceof CollectionEntries ? holder.collection : holder) === this.old;
   }
 
   convert({ plan, definition }: Loaded, migration: number): void {
@@ -84,7 +94,7 @@ export class VariableMigration {
     }
   }
 
-  restore(past: Shelf): void {
+  restore(past: RollbackData): void {
     const shelved = past.variables.get(JSON.stringify(this.plan.from));
     if (shelved) this.#value = shelved.before;
     if (!shelved || shelved.after.matches(this.old)) return;
@@ -92,7 +102,7 @@ export class VariableMigration {
     this.#transaction.report('would-lose-data', 'error', this.plan.place, message, DOWN_HINT);
   }
 
-  write(shelf: Shelf): void {
+  write(rollbackData: RollbackData): void {
     const { to } = this.plan;
     const holder = holderOf(to);
     if (!holder) return;
@@ -103,7 +113,7 @@ export class VariableMigration {
     else if (!Object.is(present, value)) this.#assign(holder, present, value);
     if (!this.isRenameOnly)
       this.#transaction.journal.atEnd(() =>
-        shelf.variables.set(JSON.stringify(to), { before, after: new Fingerprint(readSlot(holder, to.name)) }),
+        rollbackData.variables.set(JSON.stringify(to), { before, after: new Fingerprint(readSlot(holder, to.name)) }),
       );
   }
 
@@ -120,8 +130,9 @@ export class VariableMigration {
   #pour(value: object, present: object): void {
     const [from, to] = [contentsOf(value), contentsOf(present)];
     const { journal, began } = this.#transaction;
-    const slotsOf = (holder: object): [Key, State][] => keysOf(holder).map((key) => [key, readSlot(holder, key)]);
-    const fill = (slots: [Key, State][]): void => {
+    const slotsOf = (holder: object): [SlotKey, SlotState][] =>
+      keysOf(holder).map((key) => [key, readSlot(holder, key)]);
+    const fill = (slots: [SlotKey, SlotState][]): void => {
       for (const key of keysOf(to)) if (key !== ITEMS) writeSlot(to, key, ABSENT);
       for (const [key, state] of slots) writeSlot(to, key, state);
     };
@@ -130,15 +141,15 @@ export class VariableMigration {
       key !== ITEMS && history.some(({ record }) => record.born > began);
     const added = cellsOf(to)
       .filter(isNew)
-      .map(({ key }): [Key, State] => [key, readSlot(to, key)]);
+      .map(({ key }): [SlotKey, SlotState] => [key, readSlot(to, key)]);
     const before = slotsOf(to);
     journal.onUndo(() => fill(before));
     fill([...added, ...slotsOf(from)]);
   }
 
-  #assign(holder: Scope, present: unknown, value: unknown): void {
+  #assign(holder: ScopeObject, present: unknown, value: unknown): void {
     const cells = isObject(present)
-      ? allRecords(registry.modules.values()).flatMap(({ deeds }) => [...deeds.cells])
+      ? allRecords(registry.modules.values()).flatMap(({ trace }) => [...trace.cells])
       : [];
     const copies = cells.filter((cell) => cell.last() === present && readSlot(cell.holder, cell.key) === present);
     const exports = registry.modules.get(this.plan.to.module)!.commonjs?.exports as unknown;
@@ -157,7 +168,7 @@ export class VariableMigration {
   }
 }
 
-export function valueOfVariable(variable: VariableName): State {
+export function valueOfVariable(variable: VariableName): SlotState {
   const holder = holderOf(variable);
   return holder ? readSlot(holder, variable.name) : ABSENT;
 }

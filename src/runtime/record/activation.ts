@@ -1,14 +1,14 @@
 // Follows one run of start-up code from marker to marker. `instrument/emit/markers.ts` writes the calls.
 import { types } from 'node:util';
 import { type LiveModule, registry } from '../core/modules.js';
-import { FACTS, findScope, type Scope } from '../core/scope.js';
+import { FACTS, findScope, type ScopeObject } from '../core/scope.js';
 import { entryIn, isObject, ownValue } from '../core/values.js';
 import { takeWrites } from './write-barrier.js';
 import { cellOf, existingCell, logWrite } from './cells.js';
 import { contain, hasHeadroom } from './containment.js';
 import { capture, claim } from './baselines.js';
-import { callKey, type Deeds, roots, Run, StepRecord } from './records.js';
-import { ABSENT, Entries, partsOf } from '../heap/slots.js';
+import { callKey, type StepTrace, roots, StartUpRun, StepRecord } from './records.js';
+import { ABSENT, CollectionEntries, partsOf } from '../heap/slots.js';
 import { tracer } from './tracer.js';
 
 export const END_OF_STEPS = -1;
@@ -20,21 +20,21 @@ const MAX_CALLBACK_RUNS = 4;
 const MAX_RUNS = 1000;
 const MAX_DEPTH = 200;
 
-export type Values = Record<string, unknown>;
+export type NamedValues = Record<string, unknown>;
 
 export class Activation {
-  readonly #run: Run;
+  readonly #run: StartUpRun;
   #record: StepRecord | undefined;
   /** The step that was running when this run started or resumed. */
   #outer = tracer.record;
   #paused = false;
   #rank = 0;
 
-  constructor(run: Run) {
+  constructor(run: StartUpRun) {
     this.#run = run;
   }
 
-  at(step: number, values?: Values): true {
+  at(step: number, values?: NamedValues): true {
     if (this.#paused) this.resume();
     this.#finishStep(values);
     if (step === END_OF_STEPS) {
@@ -52,7 +52,7 @@ export class Activation {
   pause(): void {
     if (this.#paused) return;
     if (this.#record) {
-      this.#record.deeds.irreversible ??= 'waits for a promise';
+      this.#record.trace.irreversible ??= 'waits for a promise';
       settle(this.#record);
     }
     this.#paused = true;
@@ -82,39 +82,39 @@ export class Activation {
     tracer.switchTo(this.#outer);
   }
 
-  #finishStep(values: Values = {}): void {
+  #finishStep(values: NamedValues = {}): void {
     if (this.#record) settle(this.#record, values);
     this.#record = undefined;
   }
 }
 
-const activations = new WeakMap<Run, Activation>();
+const activations = new WeakMap<StartUpRun, Activation>();
 
-function activate(run: Run): Activation {
+function activate(run: StartUpRun): Activation {
   const activation = new Activation(run);
   activations.set(run, activation);
   return activation;
 }
 
 /** The scope object that has a variable of the run, or of the function or module around it. */
-export function holderIn({ scope, module }: Run, name: string): Scope {
+export function holderIn({ scope, module }: StartUpRun, name: string): ScopeObject {
   const owner = scope?.[FACTS].owner;
   return findScope(scope, (candidate) => candidate[FACTS].owner === owner && name in candidate) ?? module!.top;
 }
 
 /** What the step has given to timers and emitters, and the callbacks that it has given to other calls. */
-export function heldByNode({ effects, answers }: Deeds): unknown[] {
+export function heldByNode({ effects, answers }: StepTrace): unknown[] {
   const callbacks = answers.flatMap(({ call }) => call.args.filter((arg) => typeof arg === 'function'));
   return [...effects.flatMap(({ args }) => args), ...callbacks];
 }
 
 /** Logs what the step has written so far, and takes images of the objects that it has made. */
-function settle(record: StepRecord, values: Values = {}): void {
+function settle(record: StepRecord, values: NamedValues = {}): void {
   tracer.record = undefined;
   contain(record, () => logStep(record, values));
 }
 
-function logStep(record: StepRecord, values: Values): void {
+function logStep(record: StepRecord, values: NamedValues): void {
   const writes = takeWrites(record);
   for (const name of Object.keys(values)) {
     const holder = holderIn(record.run, name);
@@ -125,27 +125,34 @@ function logStep(record: StepRecord, values: Values): void {
       writes.push({ holder, key: name, before: ABSENT, after, relative: false });
   }
   for (const write of writes) logWrite(record, write);
-  const held = heldByNode(record.deeds);
-  const keys = writes.flatMap(({ holder, key }) => (holder instanceof Entries ? [key] : []));
+  const held = heldByNode(record.trace);
+  const keys = writes.flatMap(({ holder, key }) => (holder instanceof CollectionEntries ? [key] : []));
   capture([...writes.flatMap(({ key, after }) => partsOf(key, after)), ...keys, ...held], record);
 }
 
-function noteEarly(run: Run, values: Values): void {
+function noteEarly(run: StartUpRun, values: NamedValues): void {
   const scope = run.scope ?? run.module!.top;
   claim(scope, run.early);
   for (const name of scope[FACTS].shape.copied) scope[name] = values[name];
   for (const name of Object.keys(values)) cellOf(scope, name, values[name]);
 }
 
-export function beginModule(module: LiveModule, hoisted: Values): Activation {
+export function beginModule(module: LiveModule, hoisted: NamedValues): Activation {
   const parent = tracer.record ?? loader.current;
-  const run = new Run({ kind: 'module', module, site: 0, scope: undefined, parent, receiver: () => module.thisValue });
+  const run = new StartUpRun({
+    kind: 'module',
+    module,
+    site: 0,
+    scope: undefined,
+    parent,
+    receiver: () => module.thisValue,
+  });
   module.run = run;
   contain(run.early, () => claimEarly(run, module, hoisted));
   return activate(run);
 }
 
-function claimEarly(run: Run, { commonjs }: LiveModule, hoisted: Values): void {
+function claimEarly(run: StartUpRun, { commonjs }: LiveModule, hoisted: NamedValues): void {
   noteEarly(run, hoisted);
   // In an import cycle, a hoisted function's variable may have been given another value by now.
   for (const fn of Object.values(hoisted)) {
@@ -163,9 +170,9 @@ export const loader: { current: StepRecord | undefined } = { current: undefined 
 export function openActivation(
   module: LiveModule,
   site: number,
-  scope: Scope,
-  receiver: Run['receiver'],
-  early: Values,
+  scope: ScopeObject,
+  receiver: StartUpRun['receiver'],
+  early: NamedValues,
 ): Activation | false {
   const parent = tracer.record;
   if ((parent ? tracer.replay?.isFlat() : !isContinuation(module, site, scope)) || !hasRoom(module, site)) {
@@ -174,8 +181,8 @@ export function openActivation(
   }
   module.followed.add(site);
   const isBlock = scope[FACTS].owner !== site;
-  parent?.deeds.calls.delete(callKey(module, site));
-  const run = new Run({
+  parent?.trace.calls.delete(callKey(module, site));
+  const run = new StartUpRun({
     kind: isBlock ? 'block' : 'function',
     module,
     site,
@@ -211,7 +218,7 @@ function isShallow(record: StepRecord | undefined): boolean {
 }
 
 /** Whether a callback that runs by itself was written in start-up code that ran as such. */
-function isContinuation(module: LiveModule, site: number, scope: Scope): boolean {
+function isContinuation(module: LiveModule, site: number, scope: ScopeObject): boolean {
   const outer = findScope(scope[FACTS].parent, (candidate) => candidate[FACTS].owner !== 0);
   if (outer && !findScope(outer, (each) => each[FACTS].owner === outer[FACTS].owner && each[FACTS].run)) return false;
   return (

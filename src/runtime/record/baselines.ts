@@ -11,23 +11,23 @@ import type { StepRecord } from './records.js';
 import { noteReflection } from './reflection.js';
 import { isUnformattedStack, MAX_SIZE, obstacleToListing, sizeOf } from '../heap/sizes.js';
 import {
-  Entries,
+  CollectionEntries,
   entriesOf,
   isDescribed,
   ITEMS,
-  type Key,
+  type SlotKey,
   keysOf,
   partsOf,
   privateKey,
   PROTOTYPE,
   readProperty,
   readSlot,
-  type State,
+  type SlotState,
 } from '../heap/slots.js';
 
-export type Slots = Map<Key, State>;
+export type Slots = Map<SlotKey, SlotState>;
 
-export interface Image {
+export interface Baseline {
   owner: StepRecord;
   /** Undefined if its contents cannot be seen, or were too many. */
   slots: Slots | undefined;
@@ -37,22 +37,22 @@ export interface Image {
 
 /** How many slots one step's images may have. Objects past it are replaced whole by an update. */
 const MAX_SLOTS = 200_000;
-const FUNCTION_KEYS = new Set<Key>(['name', 'length', 'arguments', 'caller']);
+const FUNCTION_KEYS = new Set<SlotKey>(['name', 'length', 'arguments', 'caller']);
 
-const images = new WeakMap<object, Image>();
+const baselines = new WeakMap<object, Baseline>();
 
 /** Tests for the slots that an adapter looks after. */
-export const adapterSlots: ((holder: object, key: Key) => boolean)[] = [];
+export const adapterSlots: ((holder: object, key: SlotKey) => boolean)[] = [];
 
-export function imageOf(object: object): Image | undefined {
-  return images.get(object);
+export function baselineOf(object: object): Baseline | undefined {
+  return baselines.get(object);
 }
 
-export function isLeftOut(holder: object, key: Key): boolean {
-  return !(holder instanceof Entries) && !isScope(holder) && isPropertyLeftOut(holder, key);
+export function isLeftOut(holder: object, key: SlotKey): boolean {
+  return !(holder instanceof CollectionEntries) && !isScope(holder) && isPropertyLeftOut(holder, key);
 }
 
-function isPropertyLeftOut(object: object, key: Key): boolean {
+function isPropertyLeftOut(object: object, key: SlotKey): boolean {
   if ((typeof object === 'function' && FUNCTION_KEYS.has(key)) || isUnformattedStack(object, key)) return true;
   for (let i = 0; i < adapterSlots.length; i += 1) if (adapterSlots[i](object, key)) return true;
   return false;
@@ -60,24 +60,24 @@ function isPropertyLeftOut(object: object, key: Key): boolean {
 
 /** Whether the object is older than the running step, as far as can be told. */
 export function isKnown(object: object): boolean {
-  return images.has(object) || isPlatform(object);
+  return baselines.has(object) || isPlatform(object);
 }
 
 export function claim(object: object, owner: StepRecord): void {
-  if (images.has(object)) return;
-  images.set(object, { owner, slots: undefined, inner: undefined });
-  if (typeof object === 'function') owner.deeds.functions.push(object);
+  if (baselines.has(object)) return;
+  baselines.set(object, { owner, slots: undefined, inner: undefined });
+  if (typeof object === 'function') owner.trace.functions.push(object);
 }
 
 /** Takes back `claim`. */
-export function forgetImage(object: object): void {
-  images.delete(object);
+export function forgetBaseline(object: object): void {
+  baselines.delete(object);
 }
 
 /** What the holder has now, or undefined if there may be more to it than can be seen. */
 export function slotsOf(holder: object, maxKeys = Infinity): Slots | undefined {
   if (types.isProxy(holder)) return undefined;
-  if (holder instanceof Entries || isScope(holder)) return entriesOrVariablesOf(holder);
+  if (holder instanceof CollectionEntries || isScope(holder)) return entriesOrVariablesOf(holder);
   return isTransparent(holder) ? propertiesOf(holder, maxKeys) : undefined;
 }
 
@@ -115,17 +115,17 @@ export function capture(values: unknown[], owner: StepRecord): void {
   for (let i = 0; i < queue.length; i += 1) {
     const object = queue[i];
     if (isKnown(object)) continue;
-    const image: Image = { owner, slots: undefined, inner: undefined };
-    images.set(object, image);
-    owner.deeds.ownsObjects = true;
-    if (typeof object === 'function') owner.deeds.functions.push(object);
+    const baseline: Baseline = { owner, slots: undefined, inner: undefined };
+    baselines.set(object, baseline);
+    owner.trace.ownsObjects = true;
+    if (typeof object === 'function') owner.trace.functions.push(object);
     // One object that cannot be read must not leave the others without an image.
-    budget -= contain(owner, () => fillImage(image, object, budget, queue)) ?? 0;
+    budget -= contain(owner, () => fillBaseline(baseline, object, budget, queue)) ?? 0;
   }
 }
 
 /** Adds the objects that it holds to the queue. Returns how much of the budget it has used. */
-function fillImage(image: Image, object: object, budget: number, queue: object[]): number {
+function fillBaseline(baseline: Baseline, object: object, budget: number, queue: object[]): number {
   if (types.isProxy(object)) return 0;
   const size = sizeOf(object);
   const isListable = size < budget && !(Array.isArray(object) && obstacleToListing(object));
@@ -134,10 +134,10 @@ function fillImage(image: Image, object: object, budget: number, queue: object[]
     printSoon(object);
     return 0;
   }
-  image.inner = innerOf(object);
-  image.slots = slots;
-  if (image.inner) queue.push(image.inner);
-  const hasObjectKeys = object instanceof Entries;
+  baseline.inner = innerOf(object);
+  baseline.slots = slots;
+  if (baseline.inner) queue.push(baseline.inner);
+  const hasObjectKeys = object instanceof CollectionEntries;
   slots.forEach((state, key) => {
     if (hasObjectKeys && isObject(key)) queue.push(key);
     if (!isObject(state)) return;

@@ -3,7 +3,7 @@
 import type { Callable } from '../core/values.js';
 import { copyOf, TOO_LARGE } from './copies.js';
 import type { Effect } from './effects.js';
-import { type Deeds, now } from './records.js';
+import { type StepTrace, now } from './records.js';
 import { tracer } from './tracer.js';
 
 /**
@@ -13,12 +13,12 @@ import { tracer } from './tracer.js';
  * - `object` changes its receiver for good, which no longer matters once that object is replaced.
  * - `send` and `outside` last. A first pass goes on without a `send`, and stops at an `outside` call.
  */
-export type Reach = 'harmless' | 'output' | 'soon' | 'object' | 'send' | 'outside';
+export type CallReach = 'harmless' | 'output' | 'soon' | 'object' | 'send' | 'outside';
 
-export type Outcome = { value: unknown } | { error: unknown };
+export type CallOutcome = { value: unknown } | { error: unknown };
 
 export interface NodeCall {
-  reach: Reach;
+  reach: CallReach;
   /** For findings, such as "calls fs.rmSync". */
   what: string;
   original: Callable;
@@ -29,13 +29,13 @@ export interface NodeCall {
   callsBack?: boolean;
 }
 
-export interface Answer {
+export interface CallResult {
   /** With a copy of the arguments as the call left them, so that one which it filled in is equal to no new one. */
   call: NodeCall;
   /** When it was made. */
   order: number;
   /** Undefined if it cannot be given again. */
-  outcome: Outcome | undefined;
+  outcome: CallOutcome | undefined;
   /** A copy of the value as it was returned. */
   copy: unknown;
   /** What Node did for it with calls that can be undone, such as adding a server's listener. */
@@ -49,7 +49,7 @@ export function isLasting({ reach }: NodeCall): boolean {
   return reach === 'object' || reach === 'send' || reach === 'outside';
 }
 
-export function outcomeOf(action: () => unknown): Outcome {
+export function outcomeOf(action: () => unknown): CallOutcome {
   try {
     return { value: action() };
   } catch (error) {
@@ -57,12 +57,12 @@ export function outcomeOf(action: () => unknown): Outcome {
   }
 }
 
-export function resultOf(outcome: Outcome): unknown {
+export function resultOf(outcome: CallOutcome): unknown {
   if ('error' in outcome) throw outcome.error;
   return outcome.value;
 }
 
-function answerFor(call: NodeCall, outcome: Outcome, effects: Effect[]): Answer {
+function answerFor(call: NodeCall, outcome: CallOutcome, effects: Effect[]): CallResult {
   const args = call.args.length > 0 ? copyOf(call.args) : call.args;
   const copy = 'value' in outcome ? copyOf(outcome.value) : undefined;
   const isKept = Array.isArray(args) && copy !== TOO_LARGE && !call.callsBack;
@@ -70,25 +70,25 @@ function answerFor(call: NodeCall, outcome: Outcome, effects: Effect[]): Answer 
   return { call, order: now(), outcome: isKept ? outcome : undefined, copy, effects };
 }
 
-function note(deeds: Deeds, call: NodeCall, outcome: Outcome, effectsBefore: number): void {
-  if (deeds.answers.length < MAX_ANSWERS)
-    deeds.answers.push(answerFor(call, outcome, deeds.effects.slice(effectsBefore)));
-  else if (isLasting(call)) deeds.irreversible ??= call.what;
-  else deeds.hasLostAnswers = true;
+function note(trace: StepTrace, call: NodeCall, outcome: CallOutcome, effectsBefore: number): void {
+  if (trace.answers.length < MAX_ANSWERS)
+    trace.answers.push(answerFor(call, outcome, trace.effects.slice(effectsBefore)));
+  else if (isLasting(call)) trace.irreversible ??= call.what;
+  else trace.hasLostAnswers = true;
 }
 
 /** Makes a call of start-up code, or gives its earlier result. `skip` stands in for a call that has to wait. */
 export function makeCall(call: NodeCall, run: () => unknown, skip: () => unknown = () => {}): unknown {
   const { record, replay } = tracer;
   if (!record) return run();
-  const { deeds } = record;
+  const { trace } = record;
   const earlier = replay?.recall(call);
   if (earlier) return resultOf(earlier);
-  const effectsBefore = deeds.effects.length;
+  const effectsBefore = trace.effects.length;
   const isMade = replay?.permit(call, run) ?? true;
   // What Node does to carry out a call is part of that call.
   const outcome = outcomeOf(!isMade ? skip : call.reach === 'harmless' ? run : () => tracer.untraced(run));
-  note(deeds, call, outcome, effectsBefore);
+  note(trace, call, outcome, effectsBefore);
   return resultOf(outcome);
 }
 

@@ -1,15 +1,15 @@
 // What the wrappers of Node's functions ask of the commit whose code is running.
 import type { FileVersion } from '../effects/files.js';
-import type { NodeCall, Outcome } from './call-results.js';
+import type { NodeCall, CallOutcome } from './call-results.js';
 import type { Effect } from './effects.js';
 import { isKnown } from './baselines.js';
-import type { Key } from '../heap/slots.js';
+import type { SlotKey } from '../heap/slots.js';
 import { isObject } from '../core/values.js';
 import { tracer } from './tracer.js';
 
 export interface CallRules {
   /** The result of an equal call that the step made before. */
-  recall(call: NodeCall): Outcome | undefined;
+  recall(call: NodeCall): CallOutcome | undefined;
   /** The file as the step read it before. */
   recallFile(path: string): FileVersion | undefined;
   /** The effect's list as start-up has it at this step. */
@@ -22,9 +22,9 @@ export interface CallRules {
   /** Stops a step that cannot run in any pass. */
   fail(what: string): never;
   /** Comes before a write to an object that no cell keeps track of. With no slot, any of them may be written. */
-  beforeUnlogged(holder: object, slot: { key: Key } | undefined): void;
+  beforeUnlogged(holder: object, slot: { key: SlotKey } | undefined): void;
   /** Comes before a write that may go to what the object hides, by a method or by the setter of this key. */
-  beforeHidden(object: object, key?: Key): void;
+  beforeHidden(object: object, key?: SlotKey): void;
   /** The step has made a promise that is rejected already, for the reason given. */
   noteRejected(promise: object, reason: string): void;
   noteHandled(promise: object): void;

@@ -15,7 +15,7 @@ export function contain<T>(record: StepRecord, work: () => T): T | undefined {
   } catch (error) {
     if (tracer.replay) throw error;
     // The stack may be full, so nothing is called here.
-    record.deeds.untraced ??= `could not be traced (${(error as Error).message})`;
+    record.trace.untraced ??= `could not be traced (${(error as Error).message})`;
     return undefined;
   }
 }

@@ -17,7 +17,7 @@ export function isPlain(value: object): boolean {
   return prototype === null || prototype === Object.prototype || prototype === Array.prototype;
 }
 
-class Copier {
+class ArgumentCopier {
   left = MAX_SIZE;
   readonly #copies = new Map<object, object>();
 
@@ -49,7 +49,7 @@ class Copier {
 /** Plain data and typed arrays are copied. Any other object stands for itself. */
 export function copyOf(value: unknown): unknown {
   if (!isObject(value)) return typeof value === 'string' && value.length > MAX_SIZE ? TOO_LARGE : value;
-  const copier = new Copier();
+  const copier = new ArgumentCopier();
   const copy = copier.copy(value, 0);
   return copier.left < 0 ? TOO_LARGE : copy;
 }

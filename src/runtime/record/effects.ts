@@ -107,7 +107,7 @@ export function carryOut(effect: Effect): Effect {
 }
 
 /** A step that adds an item and removes it again, as each `console.log` does, has had no effect. */
-function cancelsOut(removal: Effect, { effects }: StepRecord['deeds']): boolean {
+function cancelsOut(removal: Effect, { effects }: StepRecord['trace']): boolean {
   const { receiver, removed, adapter } = removal;
   const isNew = (effect: Effect): boolean => tracer.replay?.isNew(effect) ?? true;
   if (!adapter.removes || adapter.looks || !isNew(removal)) return false;
@@ -126,7 +126,7 @@ function record(adapter: Adapter, original: Callable, self: unknown, args: unkno
   const call = { adapter, record: step, born: now(), original, receiver, args };
   const wanted: Effect = { ...call, result: undefined, items: [], removed: [], foreign: [] };
   const effect = tracer.replay ? tracer.replay.perform(wanted) : carryOut(wanted);
-  if (!cancelsOut(effect, step.deeds)) step.deeds.effects.push(effect);
+  if (!cancelsOut(effect, step.trace)) step.trace.effects.push(effect);
   return effect;
 }
 
@@ -141,7 +141,7 @@ function look(): void {}
 export function lookAt(adapter: Adapter, receiver: object, args: unknown[]): unknown[] | undefined {
   const isSame = (each: Effect): boolean =>
     each.adapter === adapter && each.record === tracer.record && each.args[0] === args[0];
-  const isPresent = (each: Effect): boolean => each.record.deeds.effects.includes(each);
+  const isPresent = (each: Effect): boolean => each.record.trace.effects.includes(each);
   const earlier = [...effectsOn(receiver)].find((each) => isSame(each) && isPresent(each));
   const effect = earlier ?? record(adapter, look, receiver, args);
   return tracer.replay?.itemsAt(effect);

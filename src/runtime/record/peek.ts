@@ -1,6 +1,6 @@
 // Finds the object that a path such as `lib.registry.items` leads to, ahead of the program.
 import { types } from 'node:util';
-import { birthOf } from '../core/probe.js';
+import { originOfFunction } from '../core/probe.js';
 import { isObject, ownValue } from '../core/values.js';
 import { privateKey, readSlot } from '../heap/slots.js';
 import { tracer } from './tracer.js';
@@ -51,7 +51,7 @@ function runUntraced(get: Getter, holder: object): unknown {
 
 /** Compilers write re-exports as getters that only read. The guards keep any other function from running. */
 function runIfItOnlyReads(get: Getter, holder: object): unknown {
-  if (types.isProxy(get) || (!birthOf(get) && !reExports.has(get))) return undefined;
+  if (types.isProxy(get) || (!originOfFunction(get) && !reExports.has(get))) return undefined;
   const reading = { isSpoilt: false };
   // This arms every guard.
   tracer.switchTo(tracer.record);

@@ -1,35 +1,35 @@
 // The tree of what start-up code did: runs of modules, functions, blocks and classes, and a record of each step.
 import type { FileVersion } from '../effects/files.js';
 import type { LiveModule } from '../core/modules.js';
-import type { Scope } from '../core/scope.js';
-import type { Answer } from './call-results.js';
+import type { ScopeObject } from '../core/scope.js';
+import type { CallResult } from './call-results.js';
 import type { Cell } from './cells.js';
 import type { Effect } from './effects.js';
 
-export interface Call {
+export interface TracedFunctionCall {
   module: LiveModule;
   site: number;
-  scope: Scope | undefined;
+  scope: ScopeObject | undefined;
   isAsync: boolean;
 }
 
 /** What one step did. An update that runs the step again gives it new deeds. */
-export class Deeds {
+export class StepTrace {
   readonly cells = new Set<Cell>();
-  readonly calls = new Map<number, Call>();
+  readonly calls = new Map<number, TracedFunctionCall>();
   effects: Effect[] = [];
-  readonly answers: Answer[] = [];
+  readonly answers: CallResult[] = [];
   /** Whether it made more calls than `answers` takes. */
   hasLostAnswers = false;
   /** The files that it read. */
   readonly files: FileVersion[] = [];
-  readonly children: Run[] = [];
+  readonly children: StartUpRun[] = [];
   /** The functions among the objects that it made. */
   readonly functions: object[] = [];
   ownsObjects = false;
   isRandom = false;
   /** The random numbers that the step drew before its last update, and no longer does. A rollback gives them back. */
-  spareAnswers: Answer[] | undefined;
+  spareAnswers: CallResult[] | undefined;
   /** What it did that can neither be taken back nor be left out when it runs again, such as "waits for a promise". */
   irreversible: string | undefined;
   /** Why its writes are not all known, such as "makes too many writes to keep track of". It cannot be taken back. */
@@ -51,30 +51,30 @@ export function lastMoment(): number {
 
 export class StepRecord {
   readonly born = ++clock;
-  readonly run: Run;
-  deeds = new Deeds();
+  readonly run: StartUpRun;
+  trace = new StepTrace();
   /** Its place among the run's steps, and that place before the present update. */
   rank: number;
   formerRank: number;
 
-  constructor(run: Run, rank: number) {
+  constructor(run: StartUpRun, rank: number) {
     this.run = run;
     this.rank = this.formerRank = rank;
   }
 }
 
-type RunFacts = Pick<Run, 'kind' | 'module' | 'site' | 'scope' | 'parent' | 'receiver'>;
+type RunFacts = Pick<StartUpRun, 'kind' | 'module' | 'site' | 'scope' | 'parent' | 'receiver'>;
 
 /** The runs that no step started, in the order of their ranks. */
-export const roots: Run[] = [];
+export const roots: StartUpRun[] = [];
 
-export class Run {
+export class StartUpRun {
   readonly born = ++clock;
   readonly kind!: 'module' | 'function' | 'block' | 'class';
   /** Undefined for JSON. */
   readonly module!: LiveModule | undefined;
   readonly site!: number;
-  readonly scope!: Scope | undefined;
+  readonly scope!: ScopeObject | undefined;
   parent!: StepRecord | undefined;
   readonly receiver!: (() => unknown) | undefined;
   /** Owns what exists before the first step: parameters and hoisted functions. */
@@ -82,7 +82,7 @@ export class Run {
   rank = this.born;
   records = new Map<number, StepRecord>();
   /** Steps that an update removed. A rollback finds their data here. */
-  shelf = new Map<number, StepRecord>();
+  removedSteps = new Map<number, StepRecord>();
   /** The step that it has got to. */
   current: StepRecord | undefined;
   /** `left` is by a throw or an early `return`. */
@@ -90,7 +90,7 @@ export class Run {
 
   constructor(facts: RunFacts) {
     Object.assign(this, facts);
-    (facts.parent?.deeds.children ?? roots).push(this);
+    (facts.parent?.trace.children ?? roots).push(this);
   }
 }
 
@@ -111,18 +111,18 @@ export function compare(a: StepRecord, b: StepRecord, rank: 'rank' | 'formerRank
   return a.run.parent === b.run.parent ? a.run.rank - b.run.rank : compare(a.run.parent!, b.run.parent!, rank);
 }
 
-export function recordsOf(run: Run): StepRecord[] {
+export function recordsOf(run: StartUpRun): StepRecord[] {
   return [run.early, ...run.records.values()];
 }
 
 /** The records of these runs and of the runs that they started, without those of other modules that they loaded. */
-export function recordsWithin(runs: Run[]): StepRecord[] {
+export function recordsWithin(runs: StartUpRun[]): StepRecord[] {
   const found: StepRecord[] = [];
   const addRecord = (record: StepRecord): void => {
     found.push(record);
-    for (const child of record.deeds.children) if (child.kind !== 'module') addRun(child);
+    for (const child of record.trace.children) if (child.kind !== 'module') addRun(child);
   };
-  const addRun = (run: Run): void => {
+  const addRun = (run: StartUpRun): void => {
     addRecord(run.early);
     run.records.forEach(addRecord);
   };

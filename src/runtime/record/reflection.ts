@@ -1,6 +1,6 @@
 // Notes where start-up code has put the functions that look at an object's own properties, as in
 // `const { keys } = Object`. A lazy migration has to stand in front of those too.
-import type { Key, State } from '../heap/slots.js';
+import type { SlotKey, SlotState } from '../heap/slots.js';
 
 /** Functions that look at their arguments, and methods that look at `this`. */
 export const REFLECTION: [holder: object, names: string[]][] = [
@@ -16,7 +16,7 @@ const functions = new Set<unknown>(
   REFLECTION.flatMap(([holder, names]) => names.map((name) => Reflect.get(holder, name))),
 );
 
-export const copiesOfReflection: [holder: WeakRef<object>, key: Key][] = [];
+export const copiesOfReflection: [holder: WeakRef<object>, key: SlotKey][] = [];
 
 /** A regular expression would change the program's `RegExp.$1`. */
 function isSerialiser(name: string): boolean {
@@ -24,7 +24,7 @@ function isSerialiser(name: string): boolean {
   return lower.endsWith('clone') || lower.endsWith('serialize') || lower.endsWith('stringify');
 }
 
-export function noteReflection(holder: object, key: Key, state: State): void {
+export function noteReflection(holder: object, key: SlotKey, state: SlotState): void {
   if (typeof state !== 'function') return;
   if (functions.has(state) || (typeof key === 'string' && isSerialiser(key)))
     copiesOfReflection.push([new WeakRef(holder), key]);

@@ -1,13 +1,13 @@
 // Knows which start-up step is running, and which functions it calls.
 import { PROBED } from '../../model/emitted-code.js';
 import type { LiveModule } from '../core/modules.js';
-import { forgetRoutes } from '../core/dispatch-cache.js';
+import { clearDispatchCaches } from '../core/dispatch-cache.js';
 import type { Callable } from '../core/values.js';
 import type { CallRules } from './call-rules.js';
 import type { Cell } from './cells.js';
 import type { Effect } from './effects.js';
-import { type Call, callKey, type StepRecord } from './records.js';
-import type { Key } from '../heap/slots.js';
+import { type TracedFunctionCall, callKey, type StepRecord } from './records.js';
+import type { SlotKey } from '../heap/slots.js';
 
 /** What a guard does. An armed one reports its first call in each step, and is then off until the next step. */
 export const FLAG = { off: 0, armed: 1, forward: 2, probed: PROBED, adopting: 4 } as const;
@@ -17,13 +17,13 @@ export interface Replay extends CallRules {
   /** Whether set-up functions and classes run as part of the present step, with no records of their own. */
   isFlat(): boolean;
   /** A function to run in place of the one that is being called. */
-  standIn(call: Call): Callable | undefined;
+  standIn(call: TracedFunctionCall): Callable | undefined;
   reenterBlock(module: LiveModule, site: number): boolean;
   reuse(path: string[]): { value: unknown } | undefined;
   /** Set for code that is no start-up code. It hears of every write, in place of the step's log. */
-  onWrite?: ((holder: object, slot: { key: Key } | undefined) => void) | undefined;
+  onWrite?: ((holder: object, slot: { key: SlotKey } | undefined) => void) | undefined;
   /** With no key, any of the holder's slots may be written. Returns false if the write is not to be logged. */
-  beforeWrite(holder: object, key: { key: Key } | undefined, relative: boolean): boolean;
+  beforeWrite(holder: object, key: { key: SlotKey } | undefined, relative: boolean): boolean;
   beforeLog(cell: Cell, before: unknown): void;
   define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean;
   /** Carries out an effect, or returns an equal one that the step had before. */
@@ -51,7 +51,7 @@ class Tracer {
     this.record = record;
     this.barrier.on = record !== undefined;
     // A step has to hear of each function that it calls.
-    if (record) forgetRoutes();
+    if (record) clearDispatchCaches();
     if (record && !this.#watching) this.#stopOnEmptyStack();
   }
 
@@ -88,26 +88,26 @@ class Tracer {
     return false;
   }
 
-  noteCall(call: Call): Callable | undefined {
+  noteCall(call: TracedFunctionCall): Callable | undefined {
     const standIn = this.replay?.standIn(call);
-    if (!standIn) this.record!.deeds.calls.set(callKey(call.module, call.site), call);
+    if (!standIn) this.record!.trace.calls.set(callKey(call.module, call.site), call);
     return standIn;
   }
 
   noteFinal(what: string, listenerBorn: number): void {
     this.replay?.beforeFinal?.(what, listenerBorn);
-    this.record!.deeds.final ??= what;
+    this.record!.trace.final ??= what;
   }
 
   /** The step is about to write more than can be logged. An update could not take that back either. */
   noteUntraced(why: string): void {
     this.replay?.beforeIrreversible(why);
-    this.record!.deeds.untraced ??= why;
+    this.record!.trace.untraced ??= why;
   }
 
   noteIrreversible(what: string): void {
     this.replay?.beforeIrreversible(what);
-    this.record!.deeds.irreversible ??= what;
+    this.record!.trace.irreversible ??= what;
   }
 }
 

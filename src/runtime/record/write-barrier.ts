@@ -4,27 +4,27 @@ import { WRITE } from '../../model/emitted-code.js';
 import { isScope } from '../core/scope.js';
 import { entryIn, isObject, ownValue } from '../core/values.js';
 import { unwrap } from '../core/wrap.js';
-import { existingCell, type Write } from './cells.js';
+import { existingCell, type LoggedWrite } from './cells.js';
 import { contain } from './containment.js';
 import { announceHidden, freezeLater, lockLater, watchWeakKeys } from './hidden-writes.js';
-import { imageOf, isKnown } from './baselines.js';
+import { baselineOf, isKnown } from './baselines.js';
 import { peek, peekUnseen } from './peek.js';
 import type { StepRecord } from './records.js';
 import { isUnformattedStack, MAX_SIZE, obstacleToListing, sizeOf } from '../heap/sizes.js';
 import {
   ABSENT,
   descriptorOf,
-  Entries,
+  CollectionEntries,
   entriesOf,
   isIndex,
   ITEMS,
-  type Key,
+  type SlotKey,
   keysOf,
   privateKey,
   PROTOTYPE,
   readSlot,
   sameState,
-  type State,
+  type SlotState,
 } from '../heap/slots.js';
 import { tracer } from './tracer.js';
 
@@ -38,13 +38,13 @@ const SHORT_ARRAY = 1000;
 const MAX_COPIED_ITEMS = 20_000_000;
 
 interface Announced {
-  before: Map<Key, State>;
+  before: Map<SlotKey, SlotState>;
   /** The keys that were named, and whether the write to each is relative. */
-  named: Map<Key, boolean>;
+  named: Map<SlotKey, boolean>;
   whole: boolean;
 }
 
-interface Pending {
+interface PendingWrites {
   holders: Map<object, Announced>;
   announcements: number;
   slots: number;
@@ -52,14 +52,14 @@ interface Pending {
   skipped: Set<object> | undefined;
 }
 
-const pending = new WeakMap<StepRecord, Pending>();
+const pending = new WeakMap<StepRecord, PendingWrites>();
 let copiedItems = 0;
 
-function newPending(): Pending {
+function newPending(): PendingWrites {
   return { holders: new Map(), announcements: 0, slots: 0, skipped: undefined };
 }
 
-function pendingNow(): Pending | undefined {
+function pendingNow(): PendingWrites | undefined {
   const { record } = tracer;
   if (!record) return undefined;
   const found = entryIn(pending, record, newPending);
@@ -70,14 +70,14 @@ function pendingNow(): Pending | undefined {
 }
 
 /** Whether the holder's slots can be listed. If not, the step is untraced, and its other writes are still logged. */
-function mayList(log: Pending, holder: object): boolean {
+function mayList(log: PendingWrites, holder: object): boolean {
   if (log.skipped?.has(holder)) return false;
   const isSpent = Array.isArray(holder) && holder.length > SHORT_ARRAY && copiedItems > MAX_COPIED_ITEMS;
   const obstacle = isSpent ? 'an array that has been copied too often' : obstacleToListing(holder);
   return obstacle === undefined || skip(log, holder, obstacle);
 }
 
-function skip(log: Pending, holder: object, obstacle: string): false {
+function skip(log: PendingWrites, holder: object, obstacle: string): false {
   tracer.noteUntraced(untracedWrite(obstacle));
   (log.skipped ??= new Set()).add(holder);
   return false;
@@ -88,14 +88,14 @@ function untracedWrite(obstacle: string): string {
 }
 
 function isFollowed(holder: object): boolean {
-  return !types.isProxy(holder) && isKnown(holder instanceof Entries ? holder.collection : holder);
+  return !types.isProxy(holder) && isKnown(holder instanceof CollectionEntries ? holder.collection : holder);
 }
 
-function announcedIn(log: Pending, holder: object): Announced {
+function announcedIn(log: PendingWrites, holder: object): Announced {
   return entryIn(log.holders, holder, () => ({ before: new Map(), named: new Map(), whole: false }));
 }
 
-export function announce(holder: object, key: Key, relative = false): void {
+export function announce(holder: object, key: SlotKey, relative = false): void {
   if (tracer.replay?.onWrite) return tracer.replay.onWrite(holder, { key });
   const log = pendingNow();
   if (!log) return;
@@ -127,7 +127,7 @@ function announceWhole(holder: object): void {
   log.slots += announced.before.size;
 }
 
-function listedKeys(holder: object): Key[] {
+function listedKeys(holder: object): SlotKey[] {
   return keysOf(holder).filter((key) => !isUnformattedStack(holder, key));
 }
 
@@ -140,7 +140,7 @@ export function announceProperty(holder: object, key: unknown, relative = false)
   else announce(holder, typeof key === 'symbol' ? key : String(key), relative);
 }
 
-function announceMethod(receiver: object, ...key: [Key] | []): void {
+function announceMethod(receiver: object, ...key: [SlotKey] | []): void {
   if (types.isProxy(receiver)) return;
   if (Array.isArray(receiver)) return announce(receiver, ITEMS);
   announceHidden(receiver);
@@ -249,10 +249,10 @@ function definerWith(before: Definer, fn: Definer): Definer {
 }
 
 /** What the step has written since this was last asked. */
-export function takeWrites(record: StepRecord): Write[] {
+export function takeWrites(record: StepRecord): LoggedWrite[] {
   const writes = takeOwnWrites(record);
   // Nothing says that a static initialiser has thrown, so its step has been hearing of this one's writes since.
-  for (const run of record.deeds.children) {
+  for (const run of record.trace.children) {
     if (run.kind !== 'class' || run.state !== 'running' || !run.current) continue;
     run.state = 'left';
     for (const write of takeWrites(run.current)) writes.push(write);
@@ -260,14 +260,14 @@ export function takeWrites(record: StepRecord): Write[] {
   return writes;
 }
 
-function takeOwnWrites(record: StepRecord): Write[] {
-  const writes: Write[] = [];
+function takeOwnWrites(record: StepRecord): LoggedWrite[] {
+  const writes: LoggedWrite[] = [];
   const log = pending.get(record);
   if (!log) return writes;
   pending.delete(record);
   for (const [holder, { before, named, whole }] of log.holders) {
     const obstacle = whole || before.has(ITEMS) ? obstacleToListing(holder) : undefined;
-    if (obstacle) record.deeds.untraced ??= untracedWrite(obstacle);
+    if (obstacle) record.trace.untraced ??= untracedWrite(obstacle);
     // An update has to put back what was there, whatever it costs.
     if (obstacle && !tracer.replay) continue;
     if (whole) for (const key of listedKeys(holder)) if (!before.has(key)) before.set(key, ABSENT);
@@ -282,12 +282,12 @@ function takeOwnWrites(record: StepRecord): Write[] {
   return writes;
 }
 
-function isPlainValue(state: State): boolean {
+function isPlainValue(state: SlotState): boolean {
   return state !== ABSENT && 'value' in descriptorOf(state);
 }
 
 /** If a run that the step started has changed the array since the announcement, that change is not the step's. */
-function itemsBefore(holder: object, key: Key, record: StepRecord): State {
-  const last = key === ITEMS && imageOf(holder) ? existingCell(holder, key)?.history.at(-1) : undefined;
+function itemsBefore(holder: object, key: SlotKey, record: StepRecord): SlotState {
+  const last = key === ITEMS && baselineOf(holder) ? existingCell(holder, key)?.history.at(-1) : undefined;
   return last && last.record.run.parent === record ? last.after : undefined;
 }

@@ -3,7 +3,7 @@ import { AsyncResource } from 'node:async_hooks';
 
 let held: (() => void)[] | undefined;
 
-export const door = {
+export const admission = {
   get isClosed(): boolean {
     return held !== undefined;
   },

@@ -2,7 +2,7 @@
 import type { CallPlan, Outdated } from '../../model/timing.js';
 import { type LiveModule, registry } from '../core/modules.js';
 import type { Unit } from '../core/unit.js';
-import type { Track } from './suspended-counts.js';
+import type { SuspendedCounts } from './suspended-counts.js';
 
 function isCurrent(unit: Unit, site: number): boolean {
   const { module } = unit;
@@ -30,6 +30,6 @@ export function isInLoop({ units }: LiveModule, site: number): boolean {
   return units.some(({ tracks }) => tracks[site]?.hasLoops && tracks[site].isLive);
 }
 
-export function tracksOf(units: Unit[], site: number): Track[] {
+export function tracksOf(units: Unit[], site: number): SuspendedCounts[] {
   return units.flatMap(({ tracks }) => tracks[site] ?? []);
 }

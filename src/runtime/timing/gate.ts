@@ -1,6 +1,6 @@
 // Tells what keeps one plan from committing now, and holds back new work that would add to it.
 import { runInThisContext } from 'node:vm';
-import type { Policy } from '../../model/findings/finding.js';
+import type { FindingPolicy } from '../../model/findings/finding.js';
 import type { LiveState } from '../../model/migration.js';
 import type { Plan } from '../../model/plan.js';
 import type { CallPlan, Condition, Gate, Obstacle } from '../../model/timing.js';
@@ -9,10 +9,10 @@ import { registry } from '../core/modules.js';
 import type { Unit } from '../core/unit.js';
 import { objectsInheriting, searchMs } from '../heap/inspector.js';
 import { tracksOf, unitsOf } from './calls.js';
-import { door } from './admission.js';
+import { admission } from './admission.js';
 import { holdRequests } from './requests.js';
 import { openSections } from './sections.js';
-import { type Diversion, Frame, jump, type Track } from './suspended-counts.js';
+import { type Diversion, SuspendedFrame, jump, type SuspendedCounts } from './suspended-counts.js';
 
 /** Most calls end by themselves sooner than this, and a search for those that never can is not worth its pause. */
 const FIRST_SEARCH_MS = 150;
@@ -21,19 +21,19 @@ const DUTY = 10;
 
 /** A call whose frame has been collected can never go on: it awaits a promise that nothing holds, or was abandoned. */
 export function forgetCollected(): void {
-  const frames = objectsInheriting(Frame.prototype) as Frame[];
+  const frames = objectsInheriting(SuspendedFrame.prototype) as SuspendedFrame[];
   for (const { units } of registry.modules.values())
     for (const { tracks } of units) tracks.forEach((track) => track?.counts.fill(0));
   for (const { track, point } of frames) if (point > 0) track.counts[point] += 1;
 }
 
-function parked(track: Track, entry: number, isGenerator: boolean): Diversion {
+function parked(track: SuspendedCounts, entry: number, isGenerator: boolean): Diversion {
   const resume: Diversion = (scope, receiver) => track.bodies.get(entry)?.(scope, receiver);
-  if (!isGenerator) return (scope, receiver) => door.opened().then(() => resume(scope, receiver) ?? jump(''));
+  if (!isGenerator) return (scope, receiver) => admission.opened().then(() => resume(scope, receiver) ?? jump(''));
   return async function* (scope, receiver) {
-    await door.opened();
+    await admission.opened();
     const body = resume(scope, receiver) ?? jump('');
-    return Frame.prototype.isOver(body) ? body : yield* body as AsyncGenerator;
+    return SuspendedFrame.prototype.isOver(body) ? body : yield* body as AsyncGenerator;
   };
 }
 
@@ -41,12 +41,12 @@ class PlanGate implements Gate {
   readonly #calls: [CallPlan, Unit[]][];
   readonly #conditions: [Condition, (state: LiveState) => unknown][];
   readonly #plan: Plan;
-  readonly #policy: Policy;
+  readonly #policy: FindingPolicy;
   #nextSearch = performance.now() + Math.max(FIRST_SEARCH_MS, searchMs());
   #unmet: { obstacles: Obstacle[]; until: number } = { obstacles: [], until: 0 };
   #restorers: (() => void)[] = [];
 
-  constructor(plan: Plan, policy: Policy) {
+  constructor(plan: Plan, policy: FindingPolicy) {
     [this.#plan, this.#policy] = [plan, policy];
     this.#calls = plan.timing.calls.map((call) => [call, unitsOf(call)]);
     this.#conditions = plan.timing.conditions.map((condition) => [
@@ -123,7 +123,7 @@ class PlanGate implements Gate {
   }
 
   hold(): void {
-    door.close();
+    admission.close();
     this.#restorers.push(holdRequests());
     for (const [{ site, loops, isGenerator }, units] of this.#calls) {
       const entries = loops.filter(({ parks }) => parks).map(({ entry }) => entry);
@@ -137,10 +137,10 @@ class PlanGate implements Gate {
 
   release(): void {
     for (const restore of this.#restorers.splice(0)) restore();
-    door.open();
+    admission.open();
   }
 }
 
-export function gateFor(plan: Plan, policy: Policy): Gate {
+export function gateFor(plan: Plan, policy: FindingPolicy): Gate {
   return new PlanGate(plan, policy);
 }

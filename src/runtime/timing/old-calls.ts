@@ -3,25 +3,25 @@ import type { Migration } from '../../model/migration.js';
 import type { AdaptorPlan, CallPlan } from '../../model/timing.js';
 import { registry } from '../core/modules.js';
 import type { Unit } from '../core/unit.js';
-import { Compiled } from '../commit/code/pieces.js';
+import { CompiledPiece } from '../commit/code/pieces.js';
 import type { Transaction } from '../commit/transaction.js';
 import type { Callable } from '../core/values.js';
 import { tracksOf, unitsOf } from './calls.js';
-import type { Diversion, Track } from './suspended-counts.js';
+import type { Diversion, SuspendedCounts } from './suspended-counts.js';
 
-function bodyFrom(compiled: Compiled): Diversion {
+function bodyFrom(compiled: CompiledPiece): Diversion {
   return (scope, receiver) =>
     compiled.missing(scope) ? undefined : (compiled.make(scope, receiver) as Callable).call(receiver);
 }
 
 export class OldCalls {
   readonly #transaction: Transaction;
-  readonly #live: [CallPlan, Track[]][];
+  readonly #live: [CallPlan, SuspendedCounts[]][];
 
   /** Make it before the update is staged. */
   constructor(transaction: Transaction) {
     this.#transaction = transaction;
-    const all = transaction.plan.timing.calls.map((call): [CallPlan, Track[]] => [
+    const all = transaction.plan.timing.calls.map((call): [CallPlan, SuspendedCounts[]] => [
       call,
       tracksOf(unitsOf(call), call.site).filter(({ isLive }) => isLive),
     ]);
@@ -33,7 +33,7 @@ export class OldCalls {
     for (const [{ module, loops }, tracks] of this.#live) {
       const unit = staged.get(registry.modules.get(module)!)?.unit as Unit;
       const bodies = loops.flatMap(({ entry, piece }) =>
-        piece ? [[entry, bodyFrom(new Compiled(unit, piece))] as const] : [],
+        piece ? [[entry, bodyFrom(new CompiledPiece(unit, piece))] as const] : [],
       );
       for (const track of bodies.length > 0 ? tracks : []) {
         journal.set(track, 'bodies', new Map(bodies));
@@ -50,7 +50,7 @@ export class OldCalls {
   }
 
   /** It looks at the stack on each call, so it goes with the last call that could need it. */
-  #install({ module: id, site }: AdaptorPlan, adaptor: Callable, callers: Track[]): void {
+  #install({ module: id, site }: AdaptorPlan, adaptor: Callable, callers: SuspendedCounts[]): void {
     const module = registry.modules.get(id)!;
     const earlier = module.adaptors;
     let isOver = false;

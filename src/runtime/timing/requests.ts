@@ -4,7 +4,7 @@ import type { IncomingMessage } from 'node:http';
 import { Server, Socket } from 'node:net';
 import { replaceFor } from '../commit/replay/commit-replay.js';
 import type { Callable } from '../core/values.js';
-import { door } from './admission.js';
+import { admission } from './admission.js';
 
 const EVENTS = new Set(['request', 'checkContinue']);
 
@@ -43,13 +43,13 @@ export function holdRequests(): () => void {
       const request = args[1] as IncomingMessage;
       if (
         !EVENTS.has(args[0] as string) ||
-        !door.isClosed ||
+        !admission.isClosed ||
         server.listenerCount(args[0] as string) === 0 ||
         isFromItself(request)
       )
         return emit.apply(this, args);
       // A handler would wait for ever for the events of a request that its client has given up.
-      door.hold(() => request.destroyed || emit.apply(this, args));
+      admission.hold(() => request.destroyed || emit.apply(this, args));
       return true;
     });
   });

@@ -2,7 +2,7 @@
 import { type AsyncHook, AsyncLocalStorage, createHook } from 'node:async_hooks';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Callable } from '../core/values.js';
-import { door } from './admission.js';
+import { admission } from './admission.js';
 
 /** The parts of Node's resources that say whether they are over. */
 interface Resource {
@@ -93,21 +93,21 @@ function isInSection(): boolean {
 }
 
 export async function admit(fn: Callable): Promise<unknown> {
-  while (door.isClosed && !isInSection()) await door.opened();
+  while (admission.isClosed && !isInSection()) await admission.opened();
   return fn();
 }
 
 export function atomic(fn: Callable, receiver: unknown, args: unknown[]): Promise<unknown> {
   if (isInSection()) return admit(() => fn.apply(receiver, args));
-  return door.isClosed ? admit(() => run(fn, receiver, args)) : run(fn, receiver, args);
+  return admission.isClosed ? admit(() => run(fn, receiver, args)) : run(fn, receiver, args);
 }
 
 export async function updatePoint(): Promise<void> {
-  if (!door.isClosed && performance.now() - lastTurn < TURN_MS) return;
+  if (!admission.isClosed && performance.now() - lastTurn < TURN_MS) return;
   const section = current.getStore() ?? { resting: 0 };
   section.resting += 1;
-  if (!door.isClosed) await nextTurn();
-  await door.opened();
+  if (!admission.isClosed) await nextTurn();
+  await admission.opened();
   section.resting -= 1;
   lastTurn = performance.now();
 }

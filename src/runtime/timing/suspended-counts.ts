@@ -1,12 +1,12 @@
 // Counts the suspended calls of each function by place. `instrument/emit/suspensions.ts` writes the calls.
-import type { Scope } from '../core/scope.js';
+import type { ScopeObject } from '../core/scope.js';
 import { entryIn } from '../core/values.js';
 
 /** Gives what the loop is to wait for in place of its own body. */
-export type Diversion = (scope: Scope | undefined, receiver: unknown) => unknown;
+export type Diversion = (scope: ScopeObject | undefined, receiver: unknown) => unknown;
 
 /** The calls of one version of one function. */
-export class Track {
+export class SuspendedCounts {
   /** How many calls are at each place. A commit takes place between turns, when every call is suspended. */
   readonly counts: number[];
   readonly hasLoops: boolean;
@@ -26,11 +26,11 @@ export class Track {
 }
 
 /** Only its call holds it. So a call that can never go on is told by its frame being collected. */
-export class Frame {
-  declare readonly track: Track;
+export class SuspendedFrame {
+  declare readonly track: SuspendedCounts;
   declare point: number;
 
-  constructor(track: Track) {
+  constructor(track: SuspendedCounts) {
     this.track = track;
     this.point = 0;
   }
@@ -52,7 +52,7 @@ export class Frame {
     return typeof result === 'symbol' || Array.isArray(result);
   }
 
-  divert(entry: number, scope: Scope | undefined, receiver: unknown): unknown {
+  divert(entry: number, scope: ScopeObject | undefined, receiver: unknown): unknown {
     const { parking, bodies } = this.track;
     return (parking?.get(entry) ?? bodies.get(entry))?.(scope, receiver);
   }

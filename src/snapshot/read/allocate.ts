@@ -1,7 +1,7 @@
 // Makes the objects of a family in this process, with their new class and without running any of its code.
 import { classOfPrototype, type LiveClass } from '../../runtime/core/classes.js';
-import { addOrigin, type Origin } from '../../runtime/core/literals.js';
-import { type Field, Layout as Fields, privateField } from '../../runtime/heap/fields.js';
+import { addOrigin, type LiteralOrigin } from '../../runtime/core/literals.js';
+import { type FieldAccess, FieldLayout, privateField } from '../../runtime/heap/fields.js';
 import { chainOf, prototypesOf } from '../../runtime/migrate/find-constructors.js';
 import { newStamp } from '../../runtime/migrate/private-stamp.js';
 import { FACTS } from '../../runtime/core/scope.js';
@@ -10,10 +10,10 @@ import { FLAG } from '../../runtime/record/tracer.js';
 import type { Unit } from '../../runtime/core/unit.js';
 import { type Callable, isObject } from '../../runtime/core/values.js';
 import type { ShapePlan } from '../../model/shapes.js';
-import type { Counterparts } from './version-map.js';
+import type { VersionMap } from './version-map.js';
 import { kindBehind } from '../object-kinds.js';
-import { type Family, UnreadableSnapshot } from '../format.js';
-import { type Kind, KINDS } from '../built-in-kinds.js';
+import { type ObjectKind, UnreadableSnapshot } from '../format.js';
+import { type BuiltInKind, KINDS } from '../built-in-kinds.js';
 
 /** Only a constructor can give an object its private names. While this is on, constructors return at their guards. */
 export class Adoption {
@@ -42,7 +42,7 @@ export class Adoption {
 }
 
 /** Keeps a private field that the new class lacks, for the migration to read. */
-function fieldAside(name: string): Field {
+function fieldAside(name: string): FieldAccess {
   const stamp = newStamp();
   return {
     name,
@@ -55,23 +55,23 @@ function fieldAside(name: string): Field {
 
 const isOrdinary = (kind: string): boolean => ['Object', 'EventEmitter', 'dictionary'].includes(kind);
 
-export class Mould {
-  readonly family: Family;
-  readonly kind: Kind;
+export class Allocator {
+  readonly family: ObjectKind;
+  readonly kind: BuiltInKind;
   readonly prototype: object | null;
   /** Whether the prototype only stands in for a class that is gone. */
   readonly isStandIn: boolean;
   /** The changes of shape that its objects have to go through, parents first. */
   readonly shapes: ShapePlan[];
   /** In the order of the family's classes. */
-  readonly privates: Field[];
+  readonly privates: FieldAccess[];
   /** The objects that may have to be migrated. */
   readonly objects: object[] = [];
   readonly #classes: LiveClass[];
   readonly #adoption: Adoption;
-  readonly #origin: Origin | undefined;
+  readonly #origin: LiteralOrigin | undefined;
 
-  constructor(family: Family, found: unknown, counterparts: Counterparts, adoption: Adoption) {
+  constructor(family: ObjectKind, found: unknown, versionMap: VersionMap, adoption: Adoption) {
     [this.family, this.kind, this.#adoption] = [family, KINDS[family.kind], adoption];
     if (!this.kind) throw new UnreadableSnapshot(`it holds a ${family.kind}, which this Node lacks`);
     const fits =
@@ -85,27 +85,27 @@ export class Mould {
     const chain = family.prototype === undefined ? [] : [...chainOf(this.prototype)];
     const classes = chain.flatMap((link) => classOfPrototype(link) ?? []);
     this.#classes = classes.slice(classes.findIndex(({ brand }) => brand) >>> 0);
-    this.shapes = this.#shapesOf(counterparts, chain);
-    this.privates = this.#privatesOf(counterparts, classes);
-    this.#origin = this.prototype === Object.prototype ? counterparts.originOf(family) : undefined;
+    this.shapes = this.#shapesOf(versionMap, chain);
+    this.privates = this.#privatesOf(versionMap, classes);
+    this.#origin = this.prototype === Object.prototype ? versionMap.originOf(family) : undefined;
     for (const link of chain) adoptive.add(link);
   }
 
   /** A constructor function's prototype need not lead back to it, so those are looked for in the new chain. */
-  #shapesOf(counterparts: Counterparts, chain: object[]): ShapePlan[] {
-    const named = this.family.classes.flatMap(({ site }) => counterparts.shapeOf(site) ?? []);
-    const functions = counterparts.restore.plan.state.shapes.filter(({ kind }) => kind === 'function');
+  #shapesOf(versionMap: VersionMap, chain: object[]): ShapePlan[] {
+    const named = this.family.classes.flatMap(({ site }) => versionMap.shapeOf(site) ?? []);
+    const functions = versionMap.restore.plan.state.shapes.filter(({ kind }) => kind === 'function');
     return [
       ...new Set([...named, ...functions.filter((shape) => prototypesOf(shape).some((each) => chain.includes(each)))]),
     ];
   }
 
-  #privatesOf(counterparts: Counterparts, classes: LiveClass[]): Field[] {
-    const { privates: byName } = new Fields(this.prototype);
+  #privatesOf(versionMap: VersionMap, classes: LiveClass[]): FieldAccess[] {
+    const { privates: byName } = new FieldLayout(this.prototype);
     return this.family.classes.flatMap(({ site: name, privates }) => {
-      const { module, site } = counterparts.site(name);
+      const { module, site } = versionMap.site(name);
       const own = classes.find((each) => each.site === site && each.scope[FACTS].unit.module === module);
-      const isMoved = counterparts.shapeOf(name)?.becomes !== undefined;
+      const isMoved = versionMap.shapeOf(name)?.becomes !== undefined;
       return privates.map((key) =>
         own?.keys.includes(`${key}:field`)
           ? privateField(key, own)

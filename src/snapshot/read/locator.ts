@@ -3,13 +3,13 @@ import { types } from 'node:util';
 import type { VariablePlan } from '../../model/shapes.js';
 import { constructorsOf, holderOfVariable } from '../../runtime/migrate/find-constructors.js';
 import { registry } from '../../runtime/core/modules.js';
-import { FACTS, findScope, type Scope } from '../../runtime/core/scope.js';
+import { FACTS, findScope, type ScopeObject } from '../../runtime/core/scope.js';
 import { innerOf } from '../../runtime/record/baselines.js';
-import type { Run } from '../../runtime/record/records.js';
+import type { StartUpRun } from '../../runtime/record/records.js';
 import { ABSENT, descriptorOf, entriesOf, keysOf, privateKey, readSlot } from '../../runtime/heap/slots.js';
 import { entryIn, isObject } from '../../runtime/core/values.js';
-import type { Counterparts } from './version-map.js';
-import type { Step } from '../format.js';
+import type { VersionMap } from './version-map.js';
+import type { PathStepKind } from '../format.js';
 import { platformValue } from '../platform.js';
 import { setUpRuns } from '../sites.js';
 import { leadsToRow, twinByValues, twinsIn } from '../tables.js';
@@ -21,26 +21,26 @@ export const MISSING = Symbol('missing');
 /** The twin of a scope. Its variables may be spread over several scopes by now, so each is looked up by its name. */
 export class Variables {
   constructor(
-    readonly counterparts: Counterparts,
+    readonly versionMap: VersionMap,
     /** For start-up code's own variables, which migrations can name: their module. */
     readonly module: string | undefined,
-    readonly holderOf: (name: string) => Scope | undefined,
+    readonly holderOf: (name: string) => ScopeObject | undefined,
   ) {}
 
   migrationOf(name: string): VariablePlan | undefined {
-    return this.module === undefined ? undefined : this.counterparts.migrationOf(this.module, name);
+    return this.module === undefined ? undefined : this.versionMap.migrationOf(this.module, name);
   }
 
-  slotOf(name: string): { holder: Scope; name: string } | undefined {
+  slotOf(name: string): { holder: ScopeObject; name: string } | undefined {
     const { to } = this.migrationOf(name) ?? {};
-    const holder = to ? holderOfVariable(this.counterparts.load(to.module), to.name) : this.holderOf(name);
+    const holder = to ? holderOfVariable(this.versionMap.load(to.module), to.name) : this.holderOf(name);
     return holder && { holder, name: to?.name ?? name };
   }
 }
 
-export interface Route {
+export interface AnchorPath {
   parent: unknown;
-  step: Step;
+  step: PathStepKind;
   key: unknown;
   detail: string | undefined;
   site: string | undefined;
@@ -51,24 +51,24 @@ function valueIn(holder: object, key: unknown, part: 'value' | 'get' | 'set' = '
   return state === ABSENT ? MISSING : descriptorOf(state)[part];
 }
 
-export class Locator {
-  readonly #counterparts: Counterparts;
+export class AnchorLocator {
+  readonly #versionMap: VersionMap;
   /** For each table, the twin of the row at each old key. */
-  readonly #twins = new Map<object, Map<Step, Map<unknown, unknown>>>();
-  #runs: Run[] | undefined;
+  readonly #twins = new Map<object, Map<PathStepKind, Map<unknown, unknown>>>();
+  #runs: StartUpRun[] | undefined;
 
-  constructor(counterparts: Counterparts) {
-    this.#counterparts = counterparts;
+  constructor(versionMap: VersionMap) {
+    this.#versionMap = versionMap;
   }
 
-  find(route: Route): unknown {
+  find(route: AnchorPath): unknown {
     const found = this.#follow(route);
     return route.site === undefined ? found : this.#function(route.site, found);
   }
 
-  #follow({ parent, step, key, detail }: Route): unknown {
+  #follow({ parent, step, key, detail }: AnchorPath): unknown {
     if (step === 'module' || step === 'commonjs' || step === 'namespace')
-      return this.#module(step, this.#counterparts.idOf(key as string));
+      return this.#module(step, this.#versionMap.idOf(key as string));
     if (step === 'run') return this.#run(key as string, Number(detail));
     if (step === 'global') return globalThis;
     if (step === 'platform') return platformValue(key as string) ?? MISSING;
@@ -81,7 +81,7 @@ export class Locator {
       : MISSING;
   }
 
-  #inside(parent: object, step: Step, key: unknown, detail: string | undefined): unknown {
+  #inside(parent: object, step: PathStepKind, key: unknown, detail: string | undefined): unknown {
     if (typeof detail === 'string' && leadsToRow(step, key)) return this.#row(parent, step, key, detail);
     const entries = entriesOf(parent);
     switch (step) {
@@ -104,8 +104,8 @@ export class Locator {
       case 'receiver':
         return typeof parent === 'function' ? receiverOf(parent) : MISSING;
       case 'scope':
-        return new Variables(this.#counterparts, undefined, (name) =>
-          findScope(innerOf(parent) as Scope, (scope) => name in scope),
+        return new Variables(this.#versionMap, undefined, (name) =>
+          findScope(innerOf(parent) as ScopeObject, (scope) => name in scope),
         );
       default:
         return MISSING;
@@ -114,26 +114,26 @@ export class Locator {
 
   readonly #members = new Map<object, unknown[]>();
 
-  #module(step: Step, id: string): unknown {
-    const module = this.#counterparts.load(id);
+  #module(step: PathStepKind, id: string): unknown {
+    const module = this.#versionMap.load(id);
     if (step === 'namespace') return module ? registry.loader.require(id) : MISSING;
     if (step === 'commonjs') return registry.loader.commonjs(id) ?? MISSING;
-    return new Variables(this.#counterparts, id, (name) => holderOfVariable(module, name));
+    return new Variables(this.#versionMap, id, (name) => holderOfVariable(module, name));
   }
 
   #run(name: string, rank: number): Variables {
-    const { id, module, site } = this.#counterparts.site(name);
+    const { id, module, site } = this.#versionMap.site(name);
     if (!this.#runs?.some((run) => run.module === module)) this.#runs = setUpRuns();
     const scopes = this.#runs.flatMap((run) =>
       run.module === module && run.scope![FACTS].owner === site ? [run.scope!] : [],
     );
-    const holderOf = (variable: string): Scope | undefined =>
+    const holderOf = (variable: string): ScopeObject | undefined =>
       scopes.filter((scope) => variable in scope)[rank] ??
       (rank === 0 ? holderOfVariable(module, variable) : undefined);
-    return new Variables(this.#counterparts, id, holderOf);
+    return new Variables(this.#versionMap, id, holderOf);
   }
 
-  #row(table: object, step: Step, key: unknown, detail: string): unknown {
+  #row(table: object, step: PathStepKind, key: unknown, detail: string): unknown {
     if (detail.startsWith('[')) return (Array.isArray(table) && twinByValues(table, key as number, detail)) || MISSING;
     const twins = entryIn(this.#twins, table, () => new Map());
     if (detail !== '') twins.set(step, twinsIn(table, step, detail));
@@ -143,11 +143,11 @@ export class Locator {
   /** The only function of a site is surer than any way to it. */
   #function(description: string, atTheWay: unknown): unknown {
     const [, rank, count, name] = /^(\S+) (\S+) (.*)$/s.exec(description)!;
-    const { becomes, gone } = this.#counterparts.shapeOf(name) ?? {};
-    if (becomes) this.#counterparts.load(becomes.module);
+    const { becomes, gone } = this.#versionMap.shapeOf(name) ?? {};
+    if (becomes) this.#versionMap.load(becomes.module);
     if (becomes || gone) return (becomes && constructorsOf(becomes).at(-1)) ?? MISSING;
-    const { module, site } = this.#counterparts.site(name);
-    const all = module && site !== undefined ? this.#counterparts.functions.at({ module, site }) : [];
+    const { module, site } = this.#versionMap.site(name);
+    const all = module && site !== undefined ? this.#versionMap.functions.at({ module, site }) : [];
     const ranked = all.length === Number(count) ? all[Number(rank)] : undefined;
     return (all.length === 1 && ranked) || (typeof atTheWay === 'function' ? atTheWay : (ranked ?? MISSING));
   }

@@ -1,14 +1,22 @@
 // Puts the items, entries or bytes of a patch into its target.
 import { types } from 'node:util';
 import { bytesOf } from '../../runtime/record/fingerprints.js';
-import { ABSENT, type Entries, entriesOf, ITEMS, keysOf, readSlot, writeSlot } from '../../runtime/heap/slots.js';
+import {
+  ABSENT,
+  type CollectionEntries,
+  entriesOf,
+  ITEMS,
+  keysOf,
+  readSlot,
+  writeSlot,
+} from '../../runtime/heap/slots.js';
 import { mergeLists } from '../../runtime/commit/merge/lists.js';
 import { isObject } from '../../runtime/core/values.js';
 import { isLeftOut } from './read-contents.js';
 import { HOLE, PATCH, STATUS } from '../format.js';
 import type { Patch } from './reader.js';
 
-export interface Context {
+export interface ContentsContext {
   /** Whether the value is a copy of something of start-up's that holds data, and has no twin. */
   isOrphan(value: unknown): boolean;
   /** Whether the code that builds the target has changed. */
@@ -18,7 +26,7 @@ export interface Context {
 /** `kept` if the program's values have won over new ones of start-up's. */
 export type Merged = 'merged' | 'kept' | 'misfit';
 
-function fillEntries(entries: Entries, pairs: unknown[]): void {
+function fillEntries(entries: CollectionEntries, pairs: unknown[]): void {
   const put = (entries.methods.set ?? entries.methods.add) as (key: unknown, value: unknown) => unknown;
   for (let i = 0; i < pairs.length; i += 2)
     if (!isLeftOut(pairs[i]) && !isLeftOut(pairs[i + 1])) put.call(entries.collection, pairs[i], pairs[i + 1]);
@@ -31,7 +39,11 @@ export function hasOtherKeys(flags: number, earlier: unknown[], next: unknown[])
   return earlier.some((key) => !fresh.has(key)) && next.some((key) => !old.has(key));
 }
 
-function mergeEntries(entries: Entries, { contents, earlier, flags }: Patch, { isOrphan, isEdited }: Context): Merged {
+function mergeEntries(
+  entries: CollectionEntries,
+  { contents, earlier, flags }: Patch,
+  { isOrphan, isEdited }: ContentsContext,
+): Merged {
   const { methods, collection } = entries;
   const next = new Map(flags & PATCH.isUnsure ? [] : keysOf(entries).map((key) => [key, readSlot(entries, key)]));
   const history = new Map<unknown, [status: number, base: unknown]>();
@@ -60,7 +72,7 @@ function mergeEntries(entries: Entries, { contents, earlier, flags }: Patch, { i
  * Start-up code may have read its items from a file that the program writes, and then has them once already. So its
  * own changes are made only if its code has changed, and only among plain values.
  */
-function mergeItems(array: unknown[], { contents, earlier }: Patch, { isEdited, isOrphan }: Context): Merged {
+function mergeItems(array: unknown[], { contents, earlier }: Patch, { isEdited, isOrphan }: ContentsContext): Merged {
   const [live, next] = [contents as unknown[], readSlot(array, ITEMS) as unknown[]];
   const isPlain = isEdited && earlier !== undefined && !earlier.includes(HOLE) && !next.some(isObject);
   const added = isPlain ? next.filter((item) => earlier.includes(item) || !live.includes(item)) : [];
@@ -69,7 +81,7 @@ function mergeItems(array: unknown[], { contents, earlier }: Patch, { isEdited, 
 }
 
 /** With no context, the target is a blank. */
-export function mergeContents(target: object, patch: Patch, context?: Context): Merged {
+export function mergeContents(target: object, patch: Patch, context?: ContentsContext): Merged {
   const { contents, flags } = patch;
   const [bytes, entries] = [bytesOf(target), entriesOf(target)];
   const holdsOrphan = (): boolean =>

@@ -7,54 +7,54 @@ import {
   ABSENT,
   descriptorOf,
   ITEMS,
-  type Key,
+  type SlotKey,
   keysOf,
   privateKey,
   PrivateKey,
   readSlot,
   sameValues,
-  type State,
+  type SlotState,
   writeSlot,
 } from '../../runtime/heap/slots.js';
 import { kindOf } from '../../runtime/commit/merge/merge.js';
 import type { Callable } from '../../runtime/core/values.js';
 import { labelOf, segmentOf } from '../anchor.js';
 import { privateNamesOf } from '../changes.js';
-import type { Counterparts } from './version-map.js';
+import type { VersionMap } from './version-map.js';
 import { clearProperties, isLeftOut } from './read-contents.js';
 import { ATTRIBUTE, HOLE, type Owner, PATCH, STATUS } from '../format.js';
 import { MISSING, Variables } from './locator.js';
 import { hasOtherKeys, mergeContents } from './merge-contents.js';
 import { stateFrom } from '../properties.js';
-import type { Located, Patch } from './reader.js';
-import { Verdicts } from './restore-findings.js';
+import type { LocatedAnchor, Patch } from './reader.js';
+import { RestoreFindings } from './restore-findings.js';
 
-interface Slot {
-  key: Key;
+interface PatchSlot {
+  key: SlotKey;
   /** `ABSENT` if the program has deleted it. */
-  live: State;
+  live: SlotState;
   /** None if the program has added it. */
   status?: number;
   base?: unknown;
 }
 
 /** Where a slot goes. */
-interface Spot {
+interface SlotTarget {
   holder: object;
-  key: Key;
+  key: SlotKey;
   owner: Owner;
   name: string;
   batch?: Batch;
   /** The keys that only the new start has given the holder. */
-  added?: Key[];
+  added?: SlotKey[];
 }
 
-const keyFrom = (name: unknown, attributes: unknown): Key =>
+const keyFrom = (name: unknown, attributes: unknown): SlotKey =>
   (attributes as number) & ATTRIBUTE.private ? privateKey(name as string) : name;
-const nameOf = (key: Key): unknown => (key instanceof PrivateKey ? key.name : key);
+const nameOf = (key: SlotKey): unknown => (key instanceof PrivateKey ? key.name : key);
 
-function slotsIn({ slots, history }: Patch): Slot[] {
-  const found = new Map<Key, Slot>();
+function slotsIn({ slots, history }: Patch): PatchSlot[] {
+  const found = new Map<SlotKey, PatchSlot>();
   for (let i = 0; i < slots.length; i += 3) {
     const key = keyFrom(slots[i], slots[i + 1]);
     found.set(key, {
@@ -70,27 +70,27 @@ function slotsIn({ slots, history }: Patch): Slot[] {
 }
 
 /** A private field that the new class lacks is kept aside for the migration. */
-function write({ holder, key, batch }: Pick<Spot, 'holder' | 'key' | 'batch'>, state: State): boolean {
+function write({ holder, key, batch }: Pick<SlotTarget, 'holder' | 'key' | 'batch'>, state: SlotState): boolean {
   const aside = key instanceof PrivateKey && state !== ABSENT ? batch?.before.privates.get(key.name) : undefined;
   aside?.write(holder, state);
   return aside !== undefined || writeSlot(holder, key, state);
 }
 
-export class Merge {
-  readonly verdicts = new Verdicts();
+export class PatchMerger {
+  readonly verdicts = new RestoreFindings();
   /** The old values of the variables that have converters. */
-  readonly converted = new Map<VariablePlan, State>();
+  readonly converted = new Map<VariablePlan, SlotState>();
   /** The objects of start-up's that hold data, and the copies of those that have no twin. */
   readonly twins = new Set<object>();
   readonly copies = new Set<object>();
-  readonly #counterparts: Counterparts;
-  readonly #batchOf: (target: Located) => Batch | undefined;
+  readonly #versionMap: VersionMap;
+  readonly #batchOf: (target: LocatedAnchor) => Batch | undefined;
   readonly #orphans: Set<unknown>;
   /** What has to wait until the migrations have run. */
   readonly #later: (() => void)[] = [];
 
-  constructor(patches: Patch[], counterparts: Counterparts, batchOf: (target: Located) => Batch | undefined) {
-    [this.#counterparts, this.#batchOf] = [counterparts, batchOf];
+  constructor(patches: Patch[], versionMap: VersionMap, batchOf: (target: LocatedAnchor) => Batch | undefined) {
+    [this.#versionMap, this.#batchOf] = [versionMap, batchOf];
     const orphans = patches.filter(({ target, flags }) => target && !target.isTwin && flags & PATCH.hasData);
     this.#orphans = new Set(orphans.map(({ target }) => target!.value));
     // What a package has gathered makes sense only as a whole.
@@ -126,7 +126,7 @@ export class Merge {
     else if (flags & PATCH.hasData) this.#twin(target, patch);
   }
 
-  #holdsData({ status, live }: Slot): boolean {
+  #holdsData({ status, live }: PatchSlot): boolean {
     return status !== STATUS.same || this.#orphans.has(descriptorOf(live).value);
   }
 
@@ -136,11 +136,11 @@ export class Merge {
     if (!slot && !(flags & PATCH.hasNewContents)) return;
     const name =
       target!.step === 'scope' ? String(slot!.key) : labelOf(target) + (slot ? segmentOf(nameOf(slot.key)) : '');
-    if (this.#counterparts.idOf(owner.module).startsWith('gone:')) this.verdicts.gone(owner, name);
+    if (this.#versionMap.idOf(owner.module).startsWith('gone:')) this.verdicts.gone(owner, name);
     else this.verdicts.unbuilt(owner, name);
   }
 
-  #copy(target: Located, patch: Patch): void {
+  #copy(target: LocatedAnchor, patch: Patch): void {
     const [holder, batch] = [target.value as object, this.#batchOf(target)];
     if (target.mould?.isConstructed) clearProperties(holder);
     mergeContents(holder, patch);
@@ -150,7 +150,7 @@ export class Merge {
     batch?.objects.push(holder);
   }
 
-  #twin(target: Located, patch: Patch): void {
+  #twin(target: LocatedAnchor, patch: Patch): void {
     const { owner, flags } = patch;
     const [holder, batch, label, slots] = [
       target.value as object,
@@ -158,7 +158,7 @@ export class Merge {
       labelOf(target),
       slotsIn(patch),
     ];
-    const isEdited = this.#counterparts.isEdited(owner.module);
+    const isEdited = this.#versionMap.isEdited(owner.module);
     const merged = mergeContents(holder, patch, { isEdited, isOrphan: (value) => this.#orphans.has(value) });
     if (merged === 'kept') this.verdicts.kept(owner, label, 'start-up code now fills it differently');
     if (merged === 'misfit') this.verdicts.otherKind(owner, label);
@@ -178,20 +178,20 @@ export class Merge {
   }
 
   /** The slots of start-up's whose keys the new start has drawn differently. */
-  #redrawn(holder: object, { flags }: Patch, slots: Slot[]): Slot[] {
+  #redrawn(holder: object, { flags }: Patch, slots: PatchSlot[]): PatchSlot[] {
     const first = slots.filter(({ status }) => status !== undefined);
     const earlier = first.map(({ key }) => key);
     if (!(flags & PATCH.hasRandomKeys) || !hasOtherKeys(flags, earlier, keysOf(holder))) return [];
     return first.filter(({ key }) => readSlot(holder, key) === ABSENT);
   }
 
-  #addedKeys(holder: object, slots: Slot[]): Key[] {
+  #addedKeys(holder: object, slots: PatchSlot[]): SlotKey[] {
     const known = new Set([ITEMS, '_events', '_eventsCount', ...slots.map(({ key }) => key)]);
     return [...keysOf(holder), ...privateNamesOf(holder).map(privateKey)].filter((key) => !known.has(key));
   }
 
   /** With `returns`, the new start's value comes back unless the migration gives one. */
-  #vacate({ holder, key }: Pick<Spot, 'holder' | 'key'>, returns: boolean): void {
+  #vacate({ holder, key }: Pick<SlotTarget, 'holder' | 'key'>, returns: boolean): void {
     const next = readSlot(holder, key);
     writeSlot(holder, key, ABSENT);
     const isVacant = (): boolean =>
@@ -204,8 +204,8 @@ export class Merge {
     for (const slot of slotsIn(patch)) {
       const name = slot.key as string;
       const [migration, spot] = [variables.migrationOf(name), variables.slotOf(name)];
-      const { lookalikes, shuffled } = this.#counterparts.restore;
-      if (shuffled.includes(this.#counterparts.idOf(owner.module)))
+      const { lookalikes, shuffled } = this.#versionMap.restore;
+      if (shuffled.includes(this.#versionMap.idOf(owner.module)))
         this.verdicts.add(
           owner,
           'names-shuffled',
@@ -228,7 +228,7 @@ export class Merge {
     }
   }
 
-  #slot(spot: Spot, slot: Slot): void {
+  #slot(spot: SlotTarget, slot: PatchSlot): void {
     const { holder, key, owner, name, batch } = spot;
     const [next, holdsData] = [readSlot(holder, key), this.#holdsData(slot)];
     if (slot.live === MISSING && slot.status !== STATUS.same) this.verdicts.refersToMissing(owner, name);
@@ -251,10 +251,10 @@ export class Merge {
   }
 
   /** The program's value has stayed through the migrations, where start-up code has a value too. */
-  #judge(spot: Spot, { live, base, status }: Slot, next: State): void {
+  #judge(spot: SlotTarget, { live, base, status }: PatchSlot, next: SlotState): void {
     const { holder, owner, name, batch, added = [] } = spot;
     const [value, fresh] = [descriptorOf(live).value, descriptorOf(next).value];
-    const isEdited = this.#counterparts.isEdited(owner.module);
+    const isEdited = this.#versionMap.isEdited(owner.module);
     const isUnset = (each: unknown): boolean => each === undefined || each === null;
     if (next === ABSENT) {
       const successor = isEdited ? added.find((key) => kindOf(readSlot(holder, key)) === kindOf(value)) : undefined;

@@ -18,18 +18,18 @@ import { sandboxed } from '../../runtime/migrate/sandbox.js';
 import { VariableMigration } from '../../runtime/migrate/variables.js';
 import { registry } from '../../runtime/core/modules.js';
 import { ABSENT } from '../../runtime/heap/slots.js';
-import { EffectBook } from '../../runtime/commit/replay/effect-log.js';
-import { Ledger } from '../../runtime/commit/replay/cell-views.js';
+import { EffectLog } from '../../runtime/commit/replay/effect-log.js';
+import { CellViews } from '../../runtime/commit/replay/cell-views.js';
 import { Blocked } from '../../runtime/commit/replay/commit-replay.js';
 import type { Transaction } from '../../runtime/commit/transaction.js';
 import { entryIn, isObject } from '../../runtime/core/values.js';
-import { type Counterparts, requireFile } from './version-map.js';
-import type { Merge } from './merge.js';
-import type { Mould } from './allocate.js';
+import { type VersionMap, requireFile } from './version-map.js';
+import type { PatchMerger } from './merge.js';
+import type { Allocator } from './allocate.js';
 import type { SnapshotReader } from './reader.js';
 
 /** A migration is part of the program only while it runs. */
-export function loadMigrations({ restore }: Counterparts): Loaded[] {
+export function loadMigrations({ restore }: VersionMap): Loaded[] {
   const { program, state } = restore.plan;
   const load = (plan: MigrationPlan): Loaded => {
     try {
@@ -48,16 +48,16 @@ export function loadMigrations({ restore }: Counterparts): Loaded[] {
 
 export class RestoreMigration {
   readonly #transaction: Transaction;
-  readonly #counterparts: Counterparts;
+  readonly #versionMap: VersionMap;
   readonly #reader: SnapshotReader;
-  readonly #batches = new Map<Mould, Batch>();
+  readonly #batches = new Map<Allocator, Batch>();
 
-  constructor(transaction: Transaction, counterparts: Counterparts, reader: SnapshotReader) {
-    [this.#transaction, this.#counterparts, this.#reader] = [transaction, counterparts, reader];
+  constructor(transaction: Transaction, versionMap: VersionMap, reader: SnapshotReader) {
+    [this.#transaction, this.#versionMap, this.#reader] = [transaction, versionMap, reader];
     for (const mould of reader.moulds) if (mould?.objects.length > 0) this.batchOf(mould);
   }
 
-  batchOf(mould: Mould | undefined): Batch | undefined {
+  batchOf(mould: Allocator | undefined): Batch | undefined {
     if (!mould || !(mould.isStandIn || mould.shapes.some(needsObjects))) return undefined;
     return entryIn(this.#batches, mould, () => {
       const batch = Object.assign(new Batch(mould.prototype, mould.shapes), { objects: mould.objects });
@@ -66,14 +66,14 @@ export class RestoreMigration {
     });
   }
 
-  run(merge: Merge, migrations: Loaded[]): void {
+  run(merge: PatchMerger, migrations: Loaded[]): void {
     const transaction = this.#transaction;
     const { shapes, targets } = transaction.plan.state;
     for (const { module } of [
       ...targets,
       ...[...this.#batches.values()].flatMap(({ planned }) => planned.map(({ plan }) => plan.owner)),
     ])
-      this.#counterparts.load(module);
+      this.#versionMap.load(module);
     const materials = { ...gather(transaction, undefined), migrations };
     const eager = new EagerMigration(materials);
     const sorted = this.#sortPlain(
@@ -103,9 +103,9 @@ export class RestoreMigration {
 
   #sandboxed(action: () => void): void {
     const transaction = this.#transaction;
-    const ledger = new Ledger(transaction.journal);
+    const cellViews = new CellViews(transaction.journal);
     try {
-      sandboxed({ transaction, ledger, effects: new EffectBook(transaction, ledger) }, action);
+      sandboxed({ transaction, cellViews, effects: new EffectLog(transaction, cellViews) }, action);
     } catch (error) {
       if (!(error instanceof Blocked)) throw error;
       const { migrations, shapes } = transaction.plan.state;
@@ -114,7 +114,7 @@ export class RestoreMigration {
   }
 
   /** Only what has come from the snapshot is in the old shape. A type's objects may be start-up's too. */
-  #sortPlain(shapes: ShapePlan[], { copies, twins }: Merge): [ShapePlan, Sorted][] {
+  #sortPlain(shapes: ShapePlan[], { copies, twins }: PatchMerger): [ShapePlan, Sorted][] {
     if (shapes.length === 0) return [];
     const objects = [...this.#reader.made(), ...copies, ...twins].filter(isObject);
     const plain = objects.filter((object) => Reflect.getPrototypeOf(object) === Object.prototype);
@@ -126,7 +126,7 @@ export class RestoreMigration {
     return [...this.#batches].flatMap(([{ isStandIn, prototype, family }, { objects, shapes }]): Finding[] => {
       const count = isStandIn ? objects.filter((object) => Reflect.getPrototypeOf(object) === prototype).length : 0;
       if (count === 0) return [];
-      const { module } = this.#counterparts.site(family.classes.at(-1)?.site ?? ' ');
+      const { module } = this.#versionMap.site(family.classes.at(-1)?.site ?? ' ');
       const place = { file: module?.file.name ?? '.', line: 1 };
       const shape = shapes.at(-1) ?? ({ title: 'a class', place } as ShapePlan);
       return [

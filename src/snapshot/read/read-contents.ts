@@ -1,9 +1,9 @@
 // Reads the contents of each node into its object.
 import { writeSlot } from '../../runtime/heap/slots.js';
 import { entryIn } from '../../runtime/core/values.js';
-import { ATTRIBUTE, DROPPED, HOLE, type Layout } from '../format.js';
+import { ATTRIBUTE, DROPPED, HOLE, type PropertyLayout } from '../format.js';
 import { MISSING } from './locator.js';
-import type { Mould } from './allocate.js';
+import type { Allocator } from './allocate.js';
 import { isEmitterSymbol } from '../platform.js';
 import { LOCKS, stateFrom } from '../properties.js';
 import type { TapeReader } from '../tape.js';
@@ -23,14 +23,14 @@ export function clearProperties(object: object): void {
   for (const key of Reflect.ownKeys(object).reverse()) if (!isEmitterSymbol(key)) Reflect.deleteProperty(object, key);
 }
 
-export class Filling {
+export class ContentsReader {
   readonly #tape: TapeReader;
-  readonly #layouts: Layout[];
-  readonly #recipes = new Map<Mould, Recipe[]>();
+  readonly #layouts: PropertyLayout[];
+  readonly #recipes = new Map<Allocator, Recipe[]>();
   /** Hears of each reference to something that is missing. */
   readonly #onMissing: (node: number) => void;
 
-  constructor(tape: TapeReader, layouts: Layout[], onMissing: (node: number) => void) {
+  constructor(tape: TapeReader, layouts: PropertyLayout[], onMissing: (node: number) => void) {
     [this.#tape, this.#layouts, this.#onMissing] = [tape, layouts, onMissing];
   }
 
@@ -52,7 +52,7 @@ export class Filling {
     for (let left = this.#tape.number(); left > 0; left -= 1) list.push(this.#tape.value());
   }
 
-  object(object: object, mould: Mould): void {
+  object(object: object, mould: Allocator): void {
     const { contents, isBare } = mould.kind;
     if (contents === 'items') this.#items(object as unknown[]);
     else if (contents === 'entries' || contents === 'members') this.#collection(object, contents === 'entries');
@@ -86,7 +86,7 @@ export class Filling {
   }
 
   /** The first object is given definitions, which V8 keeps in a fast layout for longer. The others follow that layout. */
-  #named(object: object, mould: Mould, keys: string[], index: number): void {
+  #named(object: object, mould: Allocator, keys: string[], index: number): void {
     const recipes = entryIn(this.#recipes, mould, () => []);
     const isFirst = recipes[index] === undefined;
     const { assigns, clears } = (recipes[index] ??= {
@@ -98,7 +98,7 @@ export class Filling {
     else for (const key of keys) writeSlot(object, key, this.#nextOrNothing());
   }
 
-  #listed(object: object, mould: Mould): void {
+  #listed(object: object, mould: Allocator): void {
     if (mould.isConstructed) clearProperties(object);
     for (let left = this.#tape.number(); left > 0; left -= 1) {
       const [key, attributes] = [this.#next(), this.#tape.number()];

@@ -1,30 +1,30 @@
 // Turns the bytes of a snapshot into objects and patches. The program's variables are not touched yet.
 import { types } from 'node:util';
 import { isObject } from '../../runtime/core/values.js';
-import type { Counterparts } from './version-map.js';
-import { Filling } from './read-contents.js';
-import type { Manifest, Owner, Source, Step } from '../format.js';
-import { Locator, MISSING } from './locator.js';
+import type { VersionMap } from './version-map.js';
+import { ContentsReader } from './read-contents.js';
+import type { SnapshotManifest, Owner, ByteSource, PathStepKind } from '../format.js';
+import { AnchorLocator, MISSING } from './locator.js';
 import { readManifest } from '../manifest.js';
-import { Adoption, Mould } from './allocate.js';
+import { Adoption, Allocator } from './allocate.js';
 import { symbolFrom } from '../platform.js';
 import { readRegions } from '../regions.js';
 import { TapeReader } from '../tape.js';
 
 /** An anchor, and what has become of it. */
-export interface Located {
-  parent: Located | undefined;
-  step: Step;
+export interface LocatedAnchor {
+  parent: LocatedAnchor | undefined;
+  step: PathStepKind;
   key: unknown;
   /** Its twin, a blank in place of one, or `MISSING`. */
   value: unknown;
   isTwin: boolean;
-  mould: Mould | undefined;
+  mould: Allocator | undefined;
 }
 
 export interface Patch {
   /** None for a patch that only keeps its contents alive. */
-  target: Located | undefined;
+  target: LocatedAnchor | undefined;
   owner: Owner;
   flags: number;
   /** Triples of a key, attributes and a value. */
@@ -35,26 +35,26 @@ export interface Patch {
   earlier: unknown[] | undefined;
   listeners: unknown[] | undefined;
   /** What its objects refer to, and this version does not build. */
-  missing: Located[];
+  missing: LocatedAnchor[];
 }
 
 const NO_ARGUMENTS: unknown[] = [];
 
 export class SnapshotReader {
-  readonly manifest: Manifest;
-  readonly moulds: Mould[] = [];
+  readonly manifest: SnapshotManifest;
+  readonly moulds: Allocator[] = [];
   readonly patches: Patch[];
   readonly nodes: unknown[] = [];
-  readonly #counterparts: Counterparts;
-  readonly #locator: Locator;
+  readonly #versionMap: VersionMap;
+  readonly #locator: AnchorLocator;
   readonly #adoption = new Adoption();
-  readonly #located = new Map<number, Located>();
+  readonly #located = new Map<number, LocatedAnchor>();
   /** The family of each node. */
   readonly #families: Int32Array;
 
-  constructor(source: Source, counterparts: Counterparts) {
+  constructor(source: ByteSource, versionMap: VersionMap) {
     this.manifest = readManifest(source);
-    [this.#counterparts, this.#locator] = [counterparts, new Locator(counterparts)];
+    [this.#versionMap, this.#locator] = [versionMap, new AnchorLocator(versionMap)];
     const [births, bodies] = [new TapeReader(source, this.nodes), new TapeReader(source, this.nodes)];
     this.#families = new Int32Array(this.manifest.nodes);
     try {
@@ -71,12 +71,12 @@ export class SnapshotReader {
     return this.nodes.filter((_, id) => this.moulds[this.#families[id]]);
   }
 
-  #mould(index: number): Mould {
+  #mould(index: number): Allocator {
     if (this.moulds[index]) return this.moulds[index];
     const family = this.manifest.families[index];
     this.#adoption.end();
     const prototype = family.prototype === undefined ? undefined : this.nodes[family.prototype];
-    return (this.moulds[index] = new Mould(family, prototype, this.#counterparts, this.#adoption));
+    return (this.moulds[index] = new Allocator(family, prototype, this.#versionMap, this.#adoption));
   }
 
   #bear(id: number, tape: TapeReader): unknown {
@@ -92,7 +92,7 @@ export class SnapshotReader {
     return args.includes(MISSING) ? MISSING : this.#make(mould, args);
   }
 
-  #make(mould: Mould, args: unknown[]): object {
+  #make(mould: Allocator, args: unknown[]): object {
     const object = mould.make(args);
     if (mould.shapes.length > 0 || mould.isStandIn) mould.objects.push(object);
     return object;
@@ -114,9 +114,9 @@ export class SnapshotReader {
 
   #fill(tape: TapeReader): Patch[] {
     const { families, layouts, patches: firsts, owners } = this.manifest;
-    const missing = firsts.map((): Located[] => []);
+    const missing = firsts.map((): LocatedAnchor[] => []);
     let patch = 0;
-    const lost: Located = {
+    const lost: LocatedAnchor = {
       parent: undefined,
       step: 'function',
       key: undefined,
@@ -124,7 +124,7 @@ export class SnapshotReader {
       isTwin: false,
       mould: undefined,
     };
-    const filling = new Filling(tape, layouts, (node) => missing[patch].push(this.#located.get(node) ?? lost));
+    const filling = new ContentsReader(tape, layouts, (node) => missing[patch].push(this.#located.get(node) ?? lost));
     this.nodes.forEach((node, id) => {
       if (id === firsts[patch + 1]) patch += 1;
       const mould = this.moulds[this.#families[id]];

@@ -4,7 +4,7 @@ import { MIGRATION_HINT } from '../../model/findings/state.js';
 import type { Owner } from '../format.js';
 import { placeOf } from '../patch-owners.js';
 
-export class Verdicts {
+export class RestoreFindings {
   readonly #findings = new Map<string, Finding>();
 
   get findings(): Finding[] {

@@ -1,5 +1,5 @@
 // Brings a snapshot into a process that has just started. If it is refused, that process is of no further use.
-import { type Finding, type Policy, refuses } from '../../model/findings/finding.js';
+import { type Finding, type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import type { RestorePlan } from '../../model/restore.js';
 import { type Loaded, Thrown } from '../../runtime/migrate/convert/converters.js';
 import { registry } from '../../runtime/core/modules.js';
@@ -7,9 +7,9 @@ import { feedFacades } from '../../runtime/core/export-sources.js';
 import { printAll } from '../../runtime/record/fingerprints.js';
 import { tracer } from '../../runtime/record/tracer.js';
 import { Refused, Transaction } from '../../runtime/commit/transaction.js';
-import { Counterparts, Mismatch } from './version-map.js';
-import type { Source } from '../format.js';
-import { Merge } from './merge.js';
+import { VersionMap, VersionMismatch } from './version-map.js';
+import type { ByteSource } from '../format.js';
+import { PatchMerger } from './merge.js';
 import { loadMigrations, RestoreMigration } from './migration.js';
 import { SnapshotReader } from './reader.js';
 import { endAgain } from '../ended.js';
@@ -20,31 +20,31 @@ export interface Restored {
 }
 
 export class Restore {
-  readonly #counterparts: Counterparts;
+  readonly #versionMap: VersionMap;
   readonly #transaction: Transaction;
   #migrations: Loaded[] | undefined;
 
-  constructor(plan: RestorePlan, policy: Policy, dryRun: boolean) {
-    this.#counterparts = new Counterparts(plan);
+  constructor(plan: RestorePlan, policy: FindingPolicy, dryRun: boolean) {
+    this.#versionMap = new VersionMap(plan);
     this.#transaction = new Transaction(plan.plan, { ...policy, dryRun }, dryRun ? 'forbidden' : 'allowed');
   }
 
   /** Does what needs no data, so that it is not part of a pause. */
   prepare(): Restored {
-    return this.#judged(() => (this.#migrations ??= loadMigrations(this.#counterparts)));
+    return this.#judged(() => (this.#migrations ??= loadMigrations(this.#versionMap)));
   }
 
   /** A `handover` goes on with the same run of the program. After a `restart`, start-up's timers and listeners are due again. */
-  from(source: Source, occasion: 'handover' | 'restart'): Restored {
+  from(source: ByteSource, occasion: 'handover' | 'restart'): Restored {
     return this.#judged(() => {
-      this.#migrations ??= loadMigrations(this.#counterparts);
+      this.#migrations ??= loadMigrations(this.#versionMap);
       printAll();
-      const reader = new SnapshotReader(source, this.#counterparts);
-      const migration = new RestoreMigration(this.#transaction, this.#counterparts, reader);
+      const reader = new SnapshotReader(source, this.#versionMap);
+      const migration = new RestoreMigration(this.#transaction, this.#versionMap, reader);
       if (occasion === 'handover')
-        this.#transaction.findings.push(...endAgain(reader.manifest.ended ?? [], this.#counterparts));
+        this.#transaction.findings.push(...endAgain(reader.manifest.ended ?? [], this.#versionMap));
       migration.run(
-        new Merge(reader.patches, this.#counterparts, ({ mould }) => migration.batchOf(mould)),
+        new PatchMerger(reader.patches, this.#versionMap, ({ mould }) => migration.batchOf(mould)),
         this.#migrations,
       );
       registry.isRestored ||= reader.patches.length > 0;
@@ -67,7 +67,7 @@ export class Restore {
           message,
           hint: 'correct it, then try again',
         });
-      else if (error instanceof Mismatch)
+      else if (error instanceof VersionMismatch)
         findings.push({
           code: 'handover-failed',
           severity: 'error',

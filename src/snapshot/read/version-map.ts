@@ -4,20 +4,20 @@ import { loadedLiteralId } from '../../model/lineage.js';
 import type { ModuleFile } from '../../model/program.js';
 import { type RestorePlan, type SiteName, splitSite } from '../../model/restore.js';
 import type { ShapePlan, VariablePlan } from '../../model/shapes.js';
-import { type Origin, originNamed, UNKNOWN } from '../../runtime/core/literals.js';
+import { type LiteralOrigin, originNamed, UNKNOWN } from '../../runtime/core/literals.js';
 import { type LiveModule, registry } from '../../runtime/core/modules.js';
 import { entryIn } from '../../runtime/core/values.js';
-import type { Family } from '../format.js';
+import type { ObjectKind } from '../format.js';
 import { spansOf, StartUpFunctions } from '../sites.js';
 
 /** The program's code cannot be brought in line with the plan. The message is written for the user. */
-export class Mismatch extends Error {}
+export class VersionMismatch extends Error {}
 
 export function requireFile({ path }: ModuleFile): unknown {
   return createRequire(path)(path);
 }
 
-export class Counterparts {
+export class VersionMap {
   readonly functions = new StartUpFunctions();
   readonly restore: RestorePlan;
   readonly #files: Map<string, ModuleFile>;
@@ -44,13 +44,13 @@ export class Counterparts {
       try {
         requireFile(file);
       } catch (error) {
-        throw new Mismatch(`${file.name} has data, and cannot be loaded: ${String(error)}`);
+        throw new VersionMismatch(`${file.name} has data, and cannot be loaded: ${String(error)}`);
       }
       this.functions.refresh();
     }
     const module = registry.modules.get(id);
     if (module && module.file.hash !== file.hash)
-      throw new Mismatch(`${file.name} has changed while the program was starting`);
+      throw new VersionMismatch(`${file.name} has changed while the program was starting`);
     return module;
   }
 
@@ -66,12 +66,12 @@ export class Counterparts {
   }
 
   /** What a family's plain objects are to be marked with. */
-  originOf({ literals = [null] }: Family): Origin | undefined {
+  originOf({ literals = [null] }: ObjectKind): LiteralOrigin | undefined {
     const origins = literals.map((literal) => (literal ? this.#literal(literal.module, literal.offset) : UNKNOWN));
     return origins.length > 0 ? origins.reduce((all, each) => all.with(each)) : undefined;
   }
 
-  #literal(oldId: string, offset: number): Origin {
+  #literal(oldId: string, offset: number): LiteralOrigin {
     const file = this.#files.get(this.idOf(oldId));
     const id = file && (this.restore.literals[file.id] ?? { [offset]: loadedLiteralId(offset) })[offset];
     return file && id ? originNamed(file, id) : UNKNOWN;

@@ -5,37 +5,37 @@ import { programRoots, reachable } from '../../runtime/heap/traversal.js';
 import { registry } from '../../runtime/core/modules.js';
 import { isScope } from '../../runtime/core/scope.js';
 import { lastMoment } from '../../runtime/record/records.js';
-import type { Key } from '../../runtime/heap/slots.js';
+import type { SlotKey } from '../../runtime/heap/slots.js';
 import { entryIn } from '../../runtime/core/values.js';
-import { type Anchor, labelOf, type Territory } from '../anchor.js';
+import { type Anchor, labelOf, type Ownership } from '../anchor.js';
 import { isData } from './write-allocations.js';
 import { isChanged, isFilledTable, isUnsure } from '../changes.js';
-import type { Manifest } from '../format.js';
+import type { SnapshotManifest } from '../format.js';
 import { lossFindings, Owners, packagesFinding, serviceFinding, unseenFindings } from '../patch-owners.js';
 import { carrierOf, keysWithData, patchOf } from './patches.js';
 import { callbackOf, projectTimers } from '../pending.js';
 import { makerOf, siteOf } from '../sites.js';
-import { Survey } from './find-anchors.js';
+import { AnchorFinder } from './find-anchors.js';
 import { PROJECT } from '../ownership.js';
 import { WeakEntries } from './weak-entries.js';
-import { type Lost, SnapshotWriter } from './writer.js';
+import { type OwnedLoss, SnapshotWriter } from './writer.js';
 import { endedEffects } from '../ended.js';
 import { randomFindings } from './randomness.js';
 
 export interface Captured {
-  manifest: Manifest;
+  manifest: SnapshotManifest;
   /** The bytes, in order. Some are views of the program's memory, so use them before it runs again. */
   parts: Uint8Array[];
   /** The anchors that hold data. */
   changed: Anchor[];
 }
 
-let latest: { key: string; survey: Survey } | undefined;
+let latest: { key: string; survey: AnchorFinder } | undefined;
 
 /** What start-up code has built stays the same from one snapshot to the next. */
-export function surveyNow(nextHashes: Record<string, string> = {}): Survey {
+export function surveyNow(nextHashes: Record<string, string> = {}): AnchorFinder {
   const key = JSON.stringify([lastMoment(), nextHashes]);
-  if (latest?.key !== key) latest = { key, survey: new Survey(nextHashes) };
+  if (latest?.key !== key) latest = { key, survey: new AnchorFinder(nextHashes) };
   return latest.survey;
 }
 
@@ -45,10 +45,10 @@ export async function surveyInSlices(nextHashes?: Record<string, string>): Promi
   while (survey.advance());
 }
 
-const isOwnClosure = ({ value }: Lost): boolean => siteOf(value)?.module.file.project === true;
+const isOwnClosure = ({ value }: OwnedLoss): boolean => siteOf(value)?.module.file.project === true;
 
 class Capture {
-  readonly #survey: Survey;
+  readonly #survey: AnchorFinder;
   readonly #timers = projectTimers();
   readonly #writer: SnapshotWriter;
   readonly #owners = new Owners();
@@ -57,7 +57,7 @@ class Capture {
   readonly #withData = new Set<Anchor>();
   readonly #patched = new Set<Anchor>();
 
-  constructor(survey: Survey) {
+  constructor(survey: AnchorFinder) {
     this.#survey = survey;
     this.#writer = new SnapshotWriter(survey, (timer) => this.#timers.restarted.has(timer));
   }
@@ -65,7 +65,7 @@ class Capture {
   take(): Captured {
     const active = this.#survey.active();
     const byTerritory = this.#changesAmong(active);
-    const groups = (kind: string): [Territory, Anchor[]][] =>
+    const groups = (kind: string): [Ownership, Anchor[]][] =>
       [...byTerritory].filter(([territory]) => territory.kind === kind);
     this.#markData(byTerritory.get(PROJECT) ?? []);
     for (const [territory, anchors] of groups('object')) this.#addObject(territory, anchors);
@@ -98,8 +98,8 @@ class Capture {
   }
 
   /** Of a territory that is left out anyway, one change is enough to know, and any table that it has filled. */
-  #changesAmong(active: Anchor[]): Map<Territory, Anchor[]> {
-    const found = new Map<Territory, Anchor[]>();
+  #changesAmong(active: Anchor[]): Map<Ownership, Anchor[]> {
+    const found = new Map<Ownership, Anchor[]>();
     for (const anchor of active) {
       const { territory } = anchor;
       const isLeftOut = territory.startsAfresh || (territory.resource && !this.#namedPartOf(anchor));
@@ -120,7 +120,7 @@ class Capture {
   }
 
   /** Returns those that it has newly marked. */
-  #markData(changed: Anchor[], within?: Territory): Anchor[] {
+  #markData(changed: Anchor[], within?: Ownership): Anchor[] {
     const marked: Anchor[] = [];
     for (const anchor of changed)
       for (let at: Anchor | undefined = anchor; at && !this.#withData.has(at); at = at.parent) {
@@ -133,7 +133,7 @@ class Capture {
 
   #leadsToData = (value: unknown): boolean => this.#withData.has(this.#survey.anchors.get(value)!);
 
-  #addPatch(anchor: Anchor, only?: Key[]): void {
+  #addPatch(anchor: Anchor, only?: SlotKey[]): void {
     if (this.#patched.has(anchor) || anchor.nature === 'opaque') return;
     this.#patched.add(anchor);
     const [hasData, owner] = [this.#withData.has(anchor), this.#owners.of(anchor)];
@@ -173,7 +173,12 @@ class Capture {
   }
 
   /** Adds all the changes of a territory, or none if it `forgives` not every loss. */
-  #addWhole(territory: Territory, changed: Anchor[], forgives: (loss: Lost) => boolean, only?: Key[]): boolean {
+  #addWhole(
+    territory: Ownership,
+    changed: Anchor[],
+    forgives: (loss: OwnedLoss) => boolean,
+    only?: SlotKey[],
+  ): boolean {
     const [marked, patched] = [this.#markData(changed, territory), this.#patched.size];
     const write = (): void => {
       const from = this.#writer.births.referenced.length;
@@ -186,10 +191,10 @@ class Capture {
     return false;
   }
 
-  #addObject(territory: Territory, changed: Anchor[]): void {
+  #addObject(territory: Ownership, changed: Anchor[]): void {
     const root = territory.root!;
     let obstacle: { what: string; isDeep: boolean } | undefined;
-    const forgives = (loss: Lost): boolean =>
+    const forgives = (loss: OwnedLoss): boolean =>
       isOwnClosure(loss) || !(obstacle ??= { what: loss.what, isDeep: this.#writer.isInData(loss) });
     if (!territory.resource && this.#addWhole(territory, changed, forgives))
       return void this.#markData([root.parent ?? root]);
@@ -198,7 +203,7 @@ class Capture {
   }
 
   /** Of a server or the like, the properties that the project names are the project's data, as `app.locals` is. */
-  #addNamedParts(territory: Territory, changed: Anchor[]): void {
+  #addNamedParts(territory: Ownership, changed: Anchor[]): void {
     const [root, members] = [territory.root!, this.#survey.members];
     const parts = new Map<Anchor | undefined, Anchor[]>();
     for (const anchor of changed) entryIn(parts, this.#namedPartOf(anchor), () => []).push(anchor);

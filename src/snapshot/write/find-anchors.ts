@@ -5,35 +5,35 @@ import { chainOf } from '../../runtime/migrate/find-constructors.js';
 import { type LiveModule, registry } from '../../runtime/core/modules.js';
 import { FACTS, isScope } from '../../runtime/core/scope.js';
 import { existingCell } from '../../runtime/record/cells.js';
-import { imageOf } from '../../runtime/record/baselines.js';
+import { baselineOf } from '../../runtime/record/baselines.js';
 import { isPlatform, nativeGlobals } from '../../runtime/heap/platform.js';
 import { privateKey, readSlot } from '../../runtime/heap/slots.js';
 import { entryIn, isObject, ownValue } from '../../runtime/core/values.js';
-import type { Anchor, Territory, Way } from '../anchor.js';
-import { Bases, type Basis, OPAQUE } from './start-up-state.js';
+import type { Anchor, Ownership, PathStep } from '../anchor.js';
+import { StartUpStates, type StartUpState, OPAQUE } from './start-up-state.js';
 import { membersIn, type Transient, transientIn } from '../marks.js';
 import { isWellKnown } from '../platform.js';
 import { makerOf, nameOfSite, setUpRuns, siteOf, StartUpFunctions } from '../sites.js';
-import { isHandler, PROJECT, resourceOf, Territories, TRANSIENT } from '../ownership.js';
+import { isHandler, PROJECT, resourceOf, Ownerships, TRANSIENT } from '../ownership.js';
 import { followWays, isProjectInstance, receiverOf } from '../paths.js';
 
-export class Survey {
+export class AnchorFinder {
   readonly anchors = new Map<unknown, Anchor>();
   readonly functions = new StartUpFunctions();
   readonly files = registry.loader.program().files.filter(({ transient }) => !transient);
-  readonly #territories = new Territories(this.files);
+  readonly #territories = new Ownerships(this.files);
   readonly #runs = setUpRuns();
-  readonly #bases = new Bases((name) => this.members.get(name) === true);
+  readonly #bases = new StartUpStates((name) => this.members.get(name) === true);
   readonly #marks = new Map<string, Transient>();
   #members: Map<string, boolean> | undefined;
   readonly #nextHashes: Record<string, string>;
   /** The anchors whose ways have yet to be followed. A package's wait until its data may matter. */
-  readonly #waiting = new Map<Territory | 'object', Anchor[]>();
-  readonly #opened = new Set<Territory>();
+  readonly #waiting = new Map<Ownership | 'object', Anchor[]>();
+  readonly #opened = new Set<Ownership>();
   /** Ways by a key that is an object or a symbol, which has to be anchored first. */
-  readonly #keyed: [unknown, Way][] = [];
+  readonly #keyed: [unknown, PathStep][] = [];
   /** What a transient variable shares with another is carried, so its ways come last. */
-  readonly #transient: [unknown, Way][] = [];
+  readonly #transient: [unknown, PathStep][] = [];
 
   /** `nextHashes` are the texts of the version that is to follow, by module. */
   constructor(nextHashes: Record<string, string>) {
@@ -77,7 +77,7 @@ export class Survey {
   }
 
   anchorOf(value: object): Anchor | undefined {
-    return this.anchors.get(value) ?? (imageOf(value) && this.#seek(value));
+    return this.anchors.get(value) ?? (baselineOf(value) && this.#seek(value));
   }
 
   /** It may belong to a package that has not been looked at, or be a function that only its site leads to. */
@@ -91,7 +91,7 @@ export class Survey {
   }
 
   /** Named ways come first. A function that none leads to is known by its site. */
-  #open(territory: Territory): void {
+  #open(territory: Ownership): void {
     if (this.#opened.has(territory)) return;
     this.#opened.add(territory);
     const files = this.files.filter((file) => this.#territories.ofFile(file) === territory);
@@ -109,7 +109,7 @@ export class Survey {
     this.#followAll();
   }
 
-  #addFile(file: ModuleFile, territory: Territory): void {
+  #addFile(file: ModuleFile, territory: Ownership): void {
     const [module, handle] = [registry.modules.get(file.id), registry.loader.commonjs(file.id)];
     if (module?.run) {
       const basis = this.#bases.ofWritten(module.top);
@@ -118,7 +118,7 @@ export class Survey {
     }
     if (!handle || !(module || registry.json.has(file.id))) return;
     const exports = existingCell(handle, 'exports')?.last() ?? readSlot(handle, 'exports');
-    const basis: Basis = { nature: 'tracked', base: new Map([['exports', exports]]) };
+    const basis: StartUpState = { nature: 'tracked', base: new Map([['exports', exports]]) };
     this.#add(handle, { step: 'commonjs', key: file.id }, file, territory, basis);
   }
 
@@ -127,7 +127,7 @@ export class Survey {
     this.#add(globalThis, { step: 'global' }, file, PROJECT, basis);
   }
 
-  #addRuns(modules: Set<LiveModule>, territory: Territory): void {
+  #addRuns(modules: Set<LiveModule>, territory: Ownership): void {
     const ranks = new Map<string, number>();
     for (const { module, site, scope } of this.#runs.filter((run) => modules.has(run.module!))) {
       const key = nameOfSite({ module: module!, site: scope![FACTS].owner });
@@ -152,7 +152,13 @@ export class Survey {
     this.#followAll();
   }
 
-  #add(value: object | symbol, way: Way, file: ModuleFile, around: Territory, given?: Basis): Anchor | undefined {
+  #add(
+    value: object | symbol,
+    way: PathStep,
+    file: ModuleFile,
+    around: Ownership,
+    given?: StartUpState,
+  ): Anchor | undefined {
     if (this.anchors.has(value)) return undefined;
     const basis = given ?? this.#bases.of(value);
     const territory = given ? around : this.#territories.of({ value, ...basis }, around);
@@ -176,14 +182,14 @@ export class Survey {
     return names.length > 0 ? new Set(names.flatMap((name) => [name, privateKey(name)])) : undefined;
   }
 
-  #reach = (value: unknown, way: Way): void => {
+  #reach = (value: unknown, way: PathStep): void => {
     const parent = way.parent!;
     const isGuessed = parent.nature === 'unknown' || way.step === 'buffer';
     const isOurs = isGuessed || parent.territory === PROJECT;
     if (
       typeof value === 'symbol'
         ? isWellKnown(value)
-        : !isObject(value) || isPlatform(value) || !(isOurs || imageOf(value))
+        : !isObject(value) || isPlatform(value) || !(isOurs || baselineOf(value))
     )
       return;
     if (parent.territory.kind === 'object' && isHandler(value, way))
@@ -192,12 +198,12 @@ export class Survey {
     const needsKey = typeof way.key === 'symbol' ? !isWellKnown(way.key) : isObject(way.key);
     if (needsKey && !this.anchors.has(way.key)) return void this.#keyed.push([value, way]);
     const around = parent.transient?.has(way.key) ? TRANSIENT : parent.territory;
-    const basis = way.step === 'buffer' || (isGuessed && !imageOf(value as object)) ? OPAQUE : undefined;
+    const basis = way.step === 'buffer' || (isGuessed && !baselineOf(value as object)) ? OPAQUE : undefined;
     if (around === TRANSIENT && parent.territory !== TRANSIENT) this.#transient.push([value, way]);
     else this.#add(value as object, way, parent.file, around, basis);
   };
 
-  #follow(order: (Territory | 'object')[]): void {
+  #follow(order: (Ownership | 'object')[]): void {
     for (let turn = 0; turn < order.length;) {
       const anchors = this.#waiting.get(order[turn])?.splice(0) ?? [];
       for (const anchor of anchors) followWays(anchor, this.#reach);

@@ -5,11 +5,11 @@ import {
   ABSENT,
   entriesOf,
   ITEMS,
-  type Key,
+  type SlotKey,
   PrivateKey,
   PROTOTYPE,
   readSlot,
-  type State,
+  type SlotState,
 } from '../../runtime/heap/slots.js';
 import type { Anchor } from '../anchor.js';
 import { isNode } from './write-allocations.js';
@@ -29,18 +29,18 @@ export type PatchParts = [
   listeners: List | undefined,
 ];
 
-const nameOf = (key: Key): unknown => (key instanceof PrivateKey ? key.name : key);
-const privacyOf = (key: Key): number => (key instanceof PrivateKey ? ATTRIBUTE.private : 0);
+const nameOf = (key: SlotKey): unknown => (key instanceof PrivateKey ? key.name : key);
+const privacyOf = (key: SlotKey): number => (key instanceof PrivateKey ? ATTRIBUTE.private : 0);
 
 /** An object of start-up's is not needed to tell whether the new start has another value. */
-const plain = (value: State): unknown => (isNode(value) ? HOLE : value);
+const plain = (value: SlotState): unknown => (isNode(value) ? HOLE : value);
 
-function statusOf(holder: object, key: Key, base: State): number {
+function statusOf(holder: object, key: SlotKey, base: SlotState): number {
   const live = readSlot(holder, key);
   return isAsAtStart(holder, key, base, live) ? STATUS.same : live === ABSENT ? STATUS.deleted : STATUS.changed;
 }
 
-function slotsOf(holder: object, keys: Key[]): List {
+function slotsOf(holder: object, keys: SlotKey[]): List {
   const values: unknown[] = [];
   for (const key of keys) {
     const state = readSlot(holder, key);
@@ -80,9 +80,9 @@ function earlierContents({ value, base, entries }: Anchor): List | undefined {
 }
 
 /** With `only`, the patch is for those keys, and has no contents. */
-export function patchOf(anchor: Anchor, hasData: boolean, only?: Key[]): PatchParts {
-  const [holder, { base = new Map<Key, State>(), transient }] = [anchor.value as object, anchor];
-  const isKept = (key: Key): boolean => key !== ITEMS && key !== PROTOTYPE && base.has(key) && !transient?.has(key);
+export function patchOf(anchor: Anchor, hasData: boolean, only?: SlotKey[]): PatchParts {
+  const [holder, { base = new Map<SlotKey, SlotState>(), transient }] = [anchor.value as object, anchor];
+  const isKept = (key: SlotKey): boolean => key !== ITEMS && key !== PROTOTYPE && base.has(key) && !transient?.has(key);
   const history = (only ?? [...base.keys()])
     .filter(isKept)
     .flatMap((key) => [nameOf(key), privacyOf(key), statusOf(holder, key, base.get(key)), plain(base.get(key))]);
@@ -103,8 +103,8 @@ export function patchOf(anchor: Anchor, hasData: boolean, only?: Key[]): PatchPa
 }
 
 /** The keys whose slots differ from start-up's, or lead to data. */
-export function keysWithData(anchor: Anchor, leadsToData: (value: unknown) => boolean): Key[] {
-  const [holder, base, { transient }] = [anchor.value as object, anchor.base ?? new Map<Key, State>(), anchor];
+export function keysWithData(anchor: Anchor, leadsToData: (value: unknown) => boolean): SlotKey[] {
+  const [holder, base, { transient }] = [anchor.value as object, anchor.base ?? new Map<SlotKey, SlotState>(), anchor];
   return [...new Set([...base.keys(), ...liveKeys(anchor)])].filter((key) => {
     if (key === ITEMS || key === PROTOTYPE || transient?.has(key)) return false;
     return !isAsAtStart(holder, key, base.has(key) ? base.get(key) : ABSENT) || leadsToData(base.get(key));

@@ -2,7 +2,7 @@
 import type { Finding } from '../../model/findings/finding.js';
 import { isScope } from '../../runtime/core/scope.js';
 import { type Cell, cellsOf } from '../../runtime/record/cells.js';
-import { imageOf } from '../../runtime/record/baselines.js';
+import { baselineOf } from '../../runtime/record/baselines.js';
 import { recordsWithin, type StepRecord } from '../../runtime/record/records.js';
 import { entriesOf } from '../../runtime/heap/slots.js';
 import { entryIn } from '../../runtime/core/values.js';
@@ -14,9 +14,9 @@ import { PROJECT } from '../ownership.js';
 
 const known = new WeakMap<object, boolean>();
 
-function isRandom({ deeds }: StepRecord): boolean {
-  const callees = (): StepRecord[] => recordsWithin(deeds.children.filter(({ kind }) => kind !== 'module'));
-  return entryIn(known, deeds, () => deeds.isRandom || callees().some((each) => each.deeds.isRandom));
+function isRandom({ trace }: StepRecord): boolean {
+  const callees = (): StepRecord[] => recordsWithin(trace.children.filter(({ kind }) => kind !== 'module'));
+  return entryIn(known, trace, () => trace.isRandom || callees().some((each) => each.trace.isRandom));
 }
 
 /** A key is often drawn in one statement and stored in the next, so any step of the same run counts. */
@@ -27,7 +27,7 @@ function isNearRandom({ run }: StepRecord): boolean {
 export function mayHaveRandomKeys({ value, nature }: Anchor): boolean {
   if (nature !== 'tracked' || isScope(value as object)) return false;
   const holder = entriesOf(value as object) ?? (value as object);
-  const owner = imageOf(holder)?.owner;
+  const owner = baselineOf(holder)?.owner;
   const isFilledSo = ({ history }: Cell): boolean => history.some(({ record }) => isNearRandom(record));
   return (owner !== undefined && isRandom(owner)) || cellsOf(holder).some(isFilledSo);
 }

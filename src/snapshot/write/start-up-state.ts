@@ -2,12 +2,12 @@
 import { types } from 'node:util';
 import { classOfPrototype } from '../../runtime/core/classes.js';
 import { chainOf } from '../../runtime/migrate/find-constructors.js';
-import { FACTS, isScope, type Scope, variablesOf } from '../../runtime/core/scope.js';
+import { FACTS, isScope, type ScopeObject, variablesOf } from '../../runtime/core/scope.js';
 import { cellsOf, existingCell } from '../../runtime/record/cells.js';
 import { hasOpaqueContents } from '../../runtime/record/fingerprints.js';
-import { imageOf, isLeftOut, type Slots, slotsOf } from '../../runtime/record/baselines.js';
+import { baselineOf, isLeftOut, type Slots, slotsOf } from '../../runtime/record/baselines.js';
 import { isTransparent } from '../../runtime/heap/platform.js';
-import { ABSENT, entriesOf, type Key, partsOf, privateKey, PROTOTYPE, readSlot } from '../../runtime/heap/slots.js';
+import { ABSENT, entriesOf, type SlotKey, partsOf, privateKey, PROTOTYPE, readSlot } from '../../runtime/heap/slots.js';
 import { fold } from '../../runtime/commit/replay/cell-views.js';
 import { isObject } from '../../runtime/core/values.js';
 import type { Anchor } from '../anchor.js';
@@ -17,12 +17,12 @@ import { makerOf, siteOf } from '../sites.js';
 import { resourceOf } from '../ownership.js';
 import { isProjectInstance } from '../paths.js';
 
-export type Basis = Pick<Anchor, 'nature' | 'base' | 'entries' | 'only'>;
+export type StartUpState = Pick<Anchor, 'nature' | 'base' | 'entries' | 'only'>;
 
-export const OPAQUE: Basis = { nature: 'opaque' };
+export const OPAQUE: StartUpState = { nature: 'opaque' };
 
 /** No statement sets the name of a function expression. */
-function innateValue(scope: Scope, name: string): unknown {
+function innateValue(scope: ScopeObject, name: string): unknown {
   const value = existingCell(scope, name) ? undefined : readSlot(scope, name);
   return typeof value === 'function' ? value : undefined;
 }
@@ -38,14 +38,15 @@ function innateSlots(object: object): Slots | undefined {
 }
 
 /** With no record to go by, functions, servers and the like are taken to be start-up's, and all else to be data. */
-function guessed(slots: Iterable<[Key, unknown]>): Slots {
+function guessed(slots: Iterable<[SlotKey, unknown]>): Slots {
   const isBuilt = (value: unknown): boolean =>
     typeof value === 'function' ||
-    (isObject(value) && (imageOf(value) !== undefined || (!isTransparent(value) && resourceOf(value) !== undefined)));
+    (isObject(value) &&
+      (baselineOf(value) !== undefined || (!isTransparent(value) && resourceOf(value) !== undefined)));
   return new Map([...slots].filter(([key, state]) => key === PROTOTYPE || partsOf(key, state).some(isBuilt)));
 }
 
-export class Bases {
+export class StartUpStates {
   readonly #repeats = new Repeats();
   readonly #isAssigned: (name: string) => boolean;
 
@@ -61,7 +62,7 @@ export class Bases {
       const state = fold(
         key,
         initial,
-        history.filter(({ record }) => !this.#repeats.isData(record, imageOf(holder)?.owner)),
+        history.filter(({ record }) => !this.#repeats.isData(record, baselineOf(holder)?.owner)),
       );
       if (state === ABSENT) slots.delete(key);
       else slots.set(key, state);
@@ -69,13 +70,13 @@ export class Bases {
     return slots;
   }
 
-  of(value: object | symbol): Basis {
+  of(value: object | symbol): StartUpState {
     if (typeof value === 'symbol' || types.isProxy(value)) return OPAQUE;
-    const made = imageOf(value)?.slots ?? innateSlots(value);
+    const made = baselineOf(value)?.slots ?? innateSlots(value);
     if (!made && hasOpaqueContents(value)) return { nature: 'printed' };
     if (!made) return isTransparent(value) ? { nature: 'unknown' } : this.#ofOpaque(value);
     const entries = entriesOf(value);
-    const madeEntries = entries && imageOf(entries)?.slots;
+    const madeEntries = entries && baselineOf(entries)?.slots;
     if (entries && !madeEntries) return { nature: 'unknown' };
     return {
       nature: 'tracked',
@@ -85,7 +86,7 @@ export class Bases {
   }
 
   /** The project may have put properties on a server, or have a class of its own that extends one. */
-  #ofOpaque(object: object): Basis {
+  #ofOpaque(object: object): StartUpState {
     const writers = cellsOf(object).filter(({ history }) =>
       history.some(({ record }) => record.run.module?.file.project),
     );
@@ -98,7 +99,7 @@ export class Bases {
     return { nature: only.every((key) => base.has(key)) ? 'tracked' : 'unknown', base, only };
   }
 
-  #fieldsOf(object: object): Key[] {
+  #fieldsOf(object: object): SlotKey[] {
     const declared = [...chainOf(Reflect.getPrototypeOf(object))].flatMap(
       (link) => classOfPrototype(link)?.fields ?? [],
     );
@@ -107,13 +108,13 @@ export class Bases {
   }
 
   /** For a holder that has no image, and whose slots are all written by statements. */
-  ofWritten(holder: object, isWanted: (key: unknown) => boolean = () => true): Basis {
+  ofWritten(holder: object, isWanted: (key: unknown) => boolean = () => true): StartUpState {
     return { nature: 'tracked', base: new Map([...this.#withCells(holder)].filter(([key]) => isWanted(key))) };
   }
 
   /** For an object that start-up code has made and kept in no variable. */
-  ofStray(object: object): Basis {
-    return imageOf(object) || !isTransparent(object)
+  ofStray(object: object): StartUpState {
+    return baselineOf(object) || !isTransparent(object)
       ? this.of(object)
       : { nature: 'unknown', base: guessed(slotsOf(object) ?? []) };
   }

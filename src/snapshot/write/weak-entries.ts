@@ -9,20 +9,20 @@ import { HOLE, PATCH, STATUS } from '../format.js';
 import { List } from './list.js';
 import type { Owners } from '../patch-owners.js';
 import type { PatchParts } from './patches.js';
-import type { Survey } from './find-anchors.js';
+import type { AnchorFinder } from './find-anchors.js';
 import { PROJECT } from '../ownership.js';
 import type { SnapshotWriter } from './writer.js';
 
-type Entry = [key: object, value: unknown];
+type WeakEntry = [key: object, value: unknown];
 
-function entriesIn(collection: object): Entry[] {
+function entriesIn(collection: object): WeakEntry[] {
   const entries = (internalSlots(collection).get('[[Entries]]') ?? []) as { key?: object; value: unknown }[];
   // The inspector's array has no prototype.
   return Array.from(entries, ({ key, value }) => (key === undefined ? [value as object, true] : [key, value]));
 }
 
 /** It adds the entries, and takes the `deleted` keys out. */
-function patchWith(entries: Entry[], deleted: unknown[]): PatchParts {
+function patchWith(entries: WeakEntry[], deleted: unknown[]): PatchParts {
   const earlier = new List(
     'parts',
     deleted.flatMap((key) => [key, STATUS.deleted, HOLE]),
@@ -39,10 +39,10 @@ function patchWith(entries: Entry[], deleted: unknown[]): PatchParts {
 }
 
 export class WeakEntries {
-  readonly #waiting = new Map<object, Entry[]>();
+  readonly #waiting = new Map<object, WeakEntry[]>();
 
   constructor(
-    private readonly survey: Survey,
+    private readonly survey: AnchorFinder,
     private readonly writer: SnapshotWriter,
     private readonly owners: Owners,
     private readonly leadsToData: (value: unknown) => boolean,
@@ -70,10 +70,10 @@ export class WeakEntries {
     const deleted = this.#waiting.has(collection)
       ? []
       : [...base.keys()].filter((key) => readSlot(entriesOf(collection)!, key) === ABSENT);
-    const isNew = ([key, value]: Entry): boolean =>
+    const isNew = ([key, value]: WeakEntry): boolean =>
       !base.has(key) || !Object.is(base.get(key), value) || this.leadsToData(value);
     const entries = entryIn(this.#waiting, collection, () => entriesIn(collection).filter(isNew));
-    const isCarried = ([key]: Entry): boolean => writer.births.has(key) || survey.anchors.has(key);
+    const isCarried = ([key]: WeakEntry): boolean => writer.births.has(key) || survey.anchors.has(key);
     const due = entries.filter(isCarried);
     if (due.length + deleted.length === 0) return;
     this.#waiting.set(

@@ -1,31 +1,31 @@
 // Gives each object a node, and writes what it takes to make the object again. Its contents are for `write-contents.ts`.
 import { types } from 'node:util';
 import { lazy } from '../../runtime/core/lazy.js';
-import { offsetOf, type Origin, originOf } from '../../runtime/core/literals.js';
+import { offsetOf, type LiteralOrigin, originOf } from '../../runtime/core/literals.js';
 import { isScope } from '../../runtime/core/scope.js';
 import { bytesOf } from '../../runtime/record/fingerprints.js';
 import { isPlatform } from '../../runtime/heap/platform.js';
 import { entryIn, isObject } from '../../runtime/core/values.js';
-import type { Anchor, Territory } from '../anchor.js';
+import type { Anchor, Ownership } from '../anchor.js';
 import { type Ancestry, ancestryOf } from '../object-kinds.js';
-import { DROPPED, type Family, HOLE, type Step } from '../format.js';
-import { type Kind, KINDS } from '../built-in-kinds.js';
+import { DROPPED, type ObjectKind, HOLE, type PathStepKind } from '../format.js';
+import { type BuiltInKind, KINDS } from '../built-in-kinds.js';
 import { Bytes, List } from './list.js';
 import { NodeIds } from './node-ids.js';
 import { partsOfSymbol, platformName } from '../platform.js';
 import { Regions } from '../regions.js';
 import { makerOf, moduleBehind, nameOfSite, siteOf } from '../sites.js';
-import type { Survey } from './find-anchors.js';
+import type { AnchorFinder } from './find-anchors.js';
 import { leadsToRow, rowsIn, tableDetail } from '../tables.js';
 import { type TapeMark, TapeWriter } from '../tape.js';
 import { PROJECT } from '../ownership.js';
-import { isPending, type Timer } from '../timers.js';
+import { isPending, type NodeTimer } from '../timers.js';
 
 /** A family, with what writing its objects takes. */
 export interface Kin {
   index: number;
-  family: Family;
-  kind: Kind | undefined;
+  family: ObjectKind;
+  kind: BuiltInKind | undefined;
   privates: Ancestry['privates'];
   transient: ReadonlySet<unknown>;
 }
@@ -37,7 +37,7 @@ export interface Loss {
   holder: number;
 }
 
-export type BirthsMark = [
+export type AllocationsMark = [
   tape: TapeMark,
   nodes: number,
   families: number,
@@ -62,7 +62,7 @@ export function isData({ value, nature, step, only }: Anchor): boolean {
   return !isScope(value) && !makerOf(value);
 }
 
-export class Births {
+export class AllocationWriter {
   readonly tape = new TapeWriter();
   readonly regions = new Regions();
   readonly kins: Kin[] = OWN_KINDS.map((kind, index) => ({
@@ -81,21 +81,21 @@ export class Births {
   readonly referenced: Anchor[] = [];
   /** The node whose contents are being written, and the territory that this is done for. */
   holder = LOST;
-  territory: Territory = PROJECT;
-  readonly #survey: Survey;
-  readonly #isRestarted: (timer: Timer) => boolean;
+  territory: Ownership = PROJECT;
+  readonly #survey: AnchorFinder;
+  readonly #isRestarted: (timer: NodeTimer) => boolean;
   readonly #ids = new NodeIds();
   readonly #anchorIds = new Map<Anchor, number>();
   /** For each table, the row whose node describes it. */
-  readonly #describers = new Map<Anchor, Map<Step, Anchor>>();
+  readonly #describers = new Map<Anchor, Map<PathStepKind, Anchor>>();
   readonly #blanking = new Set<Anchor>();
   readonly #byPrototype = new Map<object | null, Kin | string>();
-  readonly #byOrigin = new Map<Origin, Kin>();
+  readonly #byOrigin = new Map<LiteralOrigin, Kin>();
   /** The ArrayBuffers that only views have led to so far. */
   readonly #viewed = new NodeIds();
 
   /** `isRestarted` tells the timers that the new start has by itself. */
-  constructor(survey: Survey, isRestarted: (timer: Timer) => boolean) {
+  constructor(survey: AnchorFinder, isRestarted: (timer: NodeTimer) => boolean) {
     [this.#survey, this.#isRestarted] = [survey, isRestarted];
   }
 
@@ -165,7 +165,7 @@ export class Births {
     return this.#byOrigin.get(origin) ?? this.#addKinOf(origin, kin);
   }
 
-  #addKinOf(origin: Origin, plain: Kin): Kin {
+  #addKinOf(origin: LiteralOrigin, plain: Kin): Kin {
     const literals = origin.literals.map((literal) => {
       const offset = offsetOf(literal);
       return offset === undefined ? null : { module: literal.module, offset };
@@ -184,7 +184,7 @@ export class Births {
     const { kind, classes, privates } = ancestry;
     const isMadeLater = ancestry.prototype && makerOf(ancestry.prototype) && !this.#survey.anchorOf(ancestry.prototype);
     if (isMadeLater) return 'an object of a class that was made at run time';
-    const family: Family = { kind, classes, prototype: ancestry.prototype && this.nodeOf(ancestry.prototype) };
+    const family: ObjectKind = { kind, classes, prototype: ancestry.prototype && this.nodeOf(ancestry.prototype) };
     if (prototype === Object.prototype) family.literals = [];
     const kin = {
       index: this.kins.length,
@@ -203,9 +203,10 @@ export class Births {
     if (is?.(value) === false || types.isExternal(value)) return this.#lose('an object that only Node can make', value);
     if (ArrayBuffer.isView(value)) return this.#view(value, kin);
     if (types.isAnyArrayBuffer(value)) return this.#wholeBuffer(value);
-    if (kin.kind === KINDS['Timeout'] && isPending(value as Timer)) {
-      if (this.#isRestarted(value as Timer)) return LOST;
-      if (!this.#survey.anchorOf((value as Timer)._onTimeout)) return this.#lose('a timer that calls a closure', value);
+    if (kin.kind === KINDS['Timeout'] && isPending(value as NodeTimer)) {
+      if (this.#isRestarted(value as NodeTimer)) return LOST;
+      if (!this.#survey.anchorOf((value as NodeTimer)._onTimeout))
+        return this.#lose('a timer that calls a closure', value);
     }
     const args = argumentsOf?.(value);
     return typeof args === 'string' ? this.#lose(args, value) : this.#bear(value, kin, args);
@@ -300,12 +301,12 @@ export class Births {
     return name && `${all!.length === 1 ? 0 : all!.indexOf(value as object)} ${all!.length} ${name}`;
   }
 
-  mark(): BirthsMark {
+  mark(): AllocationsMark {
     const { tape, values, kins, regions, losses, referenced } = this;
     return [tape.mark(), values.length, kins.length, regions.all.length, losses.length, referenced.length];
   }
 
-  rewind([tape, nodes, kins, regions, losses, referenced]: BirthsMark): void {
+  rewind([tape, nodes, kins, regions, losses, referenced]: AllocationsMark): void {
     const born = this.values.splice(nodes);
     this.#ids.forget(born, nodes);
     this.#viewed.forget(born, nodes);

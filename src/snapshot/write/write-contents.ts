@@ -2,8 +2,8 @@
 import { types } from 'node:util';
 import { stateOf } from '../../runtime/heap/slots.js';
 import { entryIn } from '../../runtime/core/values.js';
-import { type Births, type Kin, LIST } from './write-allocations.js';
-import { ATTRIBUTE, HOLE, type Layout, type Lock } from '../format.js';
+import { type AllocationWriter, type Kin, LIST } from './write-allocations.js';
+import { ATTRIBUTE, HOLE, type PropertyLayout, type IntegrityLevel } from '../format.js';
 import type { List } from './list.js';
 import { isEmitterSymbol } from '../platform.js';
 import { attributesOf, IMPLIED, isSparse, lockOf, namedKeysOf, partsOfState } from '../properties.js';
@@ -13,7 +13,7 @@ import { type TapeMark, TapeWriter } from '../tape.js';
 const MAX_KEYS = 128;
 const MAX_LAYOUTS = 10_000;
 
-export type BodiesMark = [tape: TapeMark, written: number];
+export type ContentsMark = [tape: TapeMark, written: number];
 
 const { ownKeys, getOwnPropertyDescriptor } = Reflect;
 const NO_KEYS: string[] = [];
@@ -23,19 +23,19 @@ function isSameKeys(a: unknown[], b: unknown[]): boolean {
   return a.length === b.length;
 }
 
-export class Bodies {
+export class ContentsWriter {
   readonly tape = new TapeWriter();
-  readonly layouts: Layout[] = [];
+  readonly layouts: PropertyLayout[] = [];
   /** The weak collections that have been met. Their entries depend on what else is carried. */
   readonly weak: object[] = [];
-  readonly #births: Births;
+  readonly #births: AllocationWriter;
   readonly #indices = new Map<string, number>();
   /** The layouts that begin with a key, and have been used of late. */
   readonly #recent = new Map<unknown, number[]>();
   readonly #values: unknown[] = [];
   #written = 0;
 
-  constructor(births: Births) {
+  constructor(births: AllocationWriter) {
     this.#births = births;
   }
 
@@ -100,7 +100,12 @@ export class Bodies {
     for (let i = 0; i < count; i += 1) births.write(tape, values[i]);
   }
 
-  #listed(object: object, all: (string | symbol)[], lock: Lock | undefined, transient: ReadonlySet<unknown>): void {
+  #listed(
+    object: object,
+    all: (string | symbol)[],
+    lock: IntegrityLevel | undefined,
+    transient: ReadonlySet<unknown>,
+  ): void {
     const keys = all.filter((key) => !isEmitterSymbol(key));
     this.tape.primitive(this.#indexOf({ lock }));
     this.tape.primitive(keys.length);
@@ -115,7 +120,7 @@ export class Bodies {
     }
   }
 
-  #layoutOf(keys: string[], lock: Lock | undefined): number | undefined {
+  #layoutOf(keys: string[], lock: IntegrityLevel | undefined): number | undefined {
     const recent = this.#recent.get(keys[0]);
     for (const index of recent ?? []) {
       const layout = this.layouts[index];
@@ -127,15 +132,15 @@ export class Bodies {
     return index;
   }
 
-  #indexOf(layout: Layout): number {
+  #indexOf(layout: PropertyLayout): number {
     return entryIn(this.#indices, JSON.stringify(layout), () => this.layouts.push(layout) - 1);
   }
 
-  mark(): BodiesMark {
+  mark(): ContentsMark {
     return [this.tape.mark(), this.#written];
   }
 
-  rewind([tape, written]: BodiesMark): void {
+  rewind([tape, written]: ContentsMark): void {
     this.tape.rewind(tape);
     this.#written = written;
   }

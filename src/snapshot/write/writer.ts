@@ -1,35 +1,35 @@
 // Puts patches into a snapshot, keeps account of whose they are, and can take the latest ones out again.
 import type { Finding } from '../../model/findings/finding.js';
 import { entryIn } from '../../runtime/core/values.js';
-import type { Anchor, Territory } from '../anchor.js';
-import { Births, type Loss } from './write-allocations.js';
-import { Bodies } from './write-contents.js';
-import { type Ended, FORMAT, MAGIC, type Manifest, type Owner, PATCH } from '../format.js';
+import type { Anchor, Ownership } from '../anchor.js';
+import { AllocationWriter, type Loss } from './write-allocations.js';
+import { ContentsWriter } from './write-contents.js';
+import { type EndedEffects, FORMAT, MAGIC, type SnapshotManifest, type Owner, PATCH } from '../format.js';
 import { List, segmentBetween } from './list.js';
 import type { PatchParts } from './patches.js';
-import type { Survey } from './find-anchors.js';
+import type { AnchorFinder } from './find-anchors.js';
 import { sizes, textParts } from '../tape.js';
-import type { Timer } from '../timers.js';
+import type { NodeTimer } from '../timers.js';
 
 /** Longer ways to a lost value are cut in the middle. */
 const MAX_SEGMENTS = 8;
 
-export interface Lost extends Loss {
+export interface OwnedLoss extends Loss {
   owner: Owner;
   /** The way there from what the patch is for. */
   path(): string;
 }
 
 export class SnapshotWriter {
-  readonly births: Births;
-  readonly bodies: Bodies;
-  readonly lost: Lost[] = [];
+  readonly births: AllocationWriter;
+  readonly bodies: ContentsWriter;
+  readonly lost: OwnedLoss[] = [];
   readonly #owners = new Map<Owner, number>();
   readonly #patches: { node: number; owner: Owner; size: number }[] = [];
 
-  constructor(survey: Survey, isRestarted: (timer: Timer) => boolean) {
-    this.births = new Births(survey, isRestarted);
-    this.bodies = new Bodies(this.births);
+  constructor(survey: AnchorFinder, isRestarted: (timer: NodeTimer) => boolean) {
+    this.births = new AllocationWriter(survey, isRestarted);
+    this.bodies = new ContentsWriter(this.births);
   }
 
   /** Without a target, the patch only keeps its contents alive. `label` gives the way to the target. */
@@ -67,7 +67,7 @@ export class SnapshotWriter {
   }
 
   /** Runs `write`, and keeps what it has added only if `accepts` what was lost of that. */
-  attempt(territory: Territory, write: () => void, accepts: (lost: Lost[]) => boolean): boolean {
+  attempt(territory: Ownership, write: () => void, accepts: (lost: OwnedLoss[]) => boolean): boolean {
     const { births, bodies } = this;
     const [outer, marks] = [births.territory, [births.mark(), bodies.mark()] as const];
     const counts = [this.lost.length, this.#patches.length, bodies.weak.length];
@@ -81,14 +81,14 @@ export class SnapshotWriter {
     return false;
   }
 
-  finish(findings: Finding[], ended: Ended[]): { manifest: Manifest; parts: Uint8Array[] } {
+  finish(findings: Finding[], ended: EndedEffects[]): { manifest: SnapshotManifest; parts: Uint8Array[] } {
     const { births, bodies } = this;
     const owners = [...this.#owners.keys()].map((owner) => ({ ...owner, size: -1 }));
     for (const { owner, size } of this.#patches) {
       const entry = owners[this.#owners.get(owner)!];
       if (size >= 0) entry.size = Math.max(entry.size, 0) + size;
     }
-    const manifest: Manifest = {
+    const manifest: SnapshotManifest = {
       families: births.kins.map(({ family }) => family),
       layouts: bodies.layouts,
       owners,

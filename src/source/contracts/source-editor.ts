@@ -5,7 +5,7 @@ import { canRun, boundBy } from './clause-code.js';
 import { type Clause, type Mistake, readClauses } from './clauses.js';
 import type { Node, Parsed } from './syntax.js';
 
-export class Loom {
+export class SourceEditor {
   readonly out: MagicString;
   readonly clauses: Clause[];
   readonly mistakes: Mistake[];

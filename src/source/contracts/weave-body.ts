@@ -1,7 +1,7 @@
 // Rewrites the body of one function: its entry, its ways out, its `await`s, and the clauses among its statements.
 import { findToken } from '../ast.js';
 import { boundBy, ClauseWriter } from './clause-code.js';
-import type { Loom } from './source-editor.js';
+import type { SourceEditor } from './source-editor.js';
 import { childrenOf, isFunction, isLoop, type Node, walk } from './syntax.js';
 
 const CONTRACTS = '__moult.contracts';
@@ -20,7 +20,7 @@ function ownNodes(node: Node): Node[] {
 }
 
 /** Assertions and the invariants of loops. Without a `writer` there is no call, and so no `old`. */
-export function weaveStatements(loom: Loom, root: Node, writer: ClauseWriter | undefined, owner?: Node): void {
+export function weaveStatements(loom: SourceEditor, root: Node, writer: ClauseWriter | undefined, owner?: Node): void {
   const ghosts = loom.ghostsIn(root);
   const checks = (offset: number, keyword: string, ...unknown: string[]): string[] =>
     loom
@@ -47,7 +47,7 @@ export function weaveStatements(loom: Loom, root: Node, writer: ClauseWriter | u
 }
 
 /** Other code runs at an `await`, and the call goes on after it or in a handler. */
-function weaveAwaits(loom: Loom, nodes: Node[]): void {
+function weaveAwaits(loom: SourceEditor, nodes: Node[]): void {
   for (const node of nodes) {
     if (node.type === 'AwaitExpression') loom.wrap(node.argument, '$call.pause((', '))');
     if (node.type === 'AwaitExpression') loom.wrap(node, '$call.resume(', ')');
@@ -57,7 +57,7 @@ function weaveAwaits(loom: Loom, nodes: Node[]): void {
 }
 
 /** The planner reads a constructor's statements for its fields, so they stay where they are. */
-function weaveConstructor(loom: Loom, { body }: Node, enter: string): void {
+function weaveConstructor(loom: SourceEditor, { body }: Node, enter: string): void {
   const leave = '$call.built(this, new.target)';
   for (const node of ownNodes(body).filter(({ type, argument }) => type === 'ReturnStatement' && !argument))
     loom.wrap(node, `{ ${leave}; `, ' }');
@@ -65,7 +65,7 @@ function weaveConstructor(loom: Loom, { body }: Node, enter: string): void {
 }
 
 /** `facts` are the properties that describe the call. */
-export function weaveBody(loom: Loom, fn: Node, facts: string[], role?: 'method' | 'constructor'): void {
+export function weaveBody(loom: SourceEditor, fn: Node, facts: string[], role?: 'method' | 'constructor'): void {
   const [{ body }, nodes] = [fn, ownNodes(fn.body)];
   // Such a call is suspended where that cannot be seen, or has not begun when it returns.
   const isLoose = fn.generator || nodes.some((node) => node.await === true || node.kind === 'await using');
@@ -82,7 +82,7 @@ export function weaveBody(loom: Loom, fn: Node, facts: string[], role?: 'method'
 }
 
 function bodyWithParentheses(
-  { text }: Loom,
+  { text }: SourceEditor,
   { params, returnType, typeParameters, start, end }: Node,
 ): { start: number; end: number } {
   return { start: findToken(text, (returnType ?? params.at(-1) ?? typeParameters)?.end ?? start, '=>') + 2, end };

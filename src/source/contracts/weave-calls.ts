@@ -2,7 +2,7 @@
 import { METHOD_CONTRACTS, MODULE_INVARIANTS } from '../../model/contracts.js';
 import { boundBy, ClauseWriter } from './clause-code.js';
 import { functionIn } from './clauses.js';
-import type { Loom } from './source-editor.js';
+import type { SourceEditor } from './source-editor.js';
 import { isFunction, type Node, walk } from './syntax.js';
 import { localsOf, weaveBody, weaveStatements } from './weave-body.js';
 
@@ -16,7 +16,13 @@ const CHECKED = ['requires', 'ensures', 'throws'];
 const OF_CONTRACTS = [...CHECKED, 'modifies', 'pure', 'allocates', 'inplace'];
 
 /** A function from the arguments to the entries of the contract. Call it once for each function. */
-function layerOf(loom: Loom, { start }: Node, fn: Node, parameters: string[], owner?: Node): string | undefined {
+function layerOf(
+  loom: SourceEditor,
+  { start }: Node,
+  fn: Node,
+  parameters: string[],
+  owner?: Node,
+): string | undefined {
   const writer = new ClauseWriter(localsOf(fn));
   const entries = loom.runnable(start, CHECKED, owner).map((clause) => writer.entry(clause));
   if (fn.body) weaveStatements(loom, fn, writer, owner);
@@ -26,12 +32,12 @@ function layerOf(loom: Loom, { start }: Node, fn: Node, parameters: string[], ow
   return all.length > 0 ? `function (${['$in', ...parameters].join()}) { return [${all.join()}]; }` : undefined;
 }
 
-const hasClauses = (loom: Loom, { start, end }: Node): boolean =>
+const hasClauses = (loom: SourceEditor, { start, end }: Node): boolean =>
   loom.clauses.some(({ anchor, keyword }) =>
     anchor === start ? keyword !== 'invariant' : start < anchor && anchor < end,
   );
 
-function weaveFunction(loom: Loom, statement: Node, fn: Node, guarded: Guarded): void {
+function weaveFunction(loom: SourceEditor, statement: Node, fn: Node, guarded: Guarded): void {
   const declaration = statement.declaration ?? statement;
   const name = (declaration.id ?? declaration.declarations?.[0].id)?.name ?? 'default';
   const names = fn.params.flatMap(boundBy);
@@ -40,7 +46,7 @@ function weaveFunction(loom: Loom, statement: Node, fn: Node, guarded: Guarded):
 }
 
 /** An override may name its parameters differently, so they go by position. */
-function parametersOf({ text }: Loom, fn: Node): [taken: string, passed: string][] {
+function parametersOf({ text }: SourceEditor, fn: Node): [taken: string, passed: string][] {
   const written: Node[] = fn.params
     .map((each: Node) => each.parameter ?? each)
     .filter(({ name }: Node) => name !== 'this');
@@ -68,7 +74,7 @@ function earlyNames(members: Node[]): Set<string> {
 }
 
 /** Any method of a subclass may have inherited a contract. */
-function weaveClass(loom: Loom, owner: Node, isGuarded: boolean, guarded: Guarded): void {
+function weaveClass(loom: SourceEditor, owner: Node, isGuarded: boolean, guarded: Guarded): void {
   const [layers, early] = [[] as string[], earlyNames(owner.body.body)];
   for (const member of owner.body.body.filter(
     ({ type, computed }: Node) => type.endsWith('MethodDefinition') && !computed,
@@ -104,7 +110,7 @@ function weaveClass(loom: Loom, owner: Node, isGuarded: boolean, guarded: Guarde
     loom.out.appendLeft(owner.body.start + 1, ` static '${METHOD_CONTRACTS}'() { return { ${layers.join()} }; } `);
 }
 
-export function weaveCalls(loom: Loom, program: Node, guarded: Guarded): void {
+export function weaveCalls(loom: SourceEditor, program: Node, guarded: Guarded): void {
   for (const statement of program.body) {
     const [node, fn] = [statement.declaration ?? statement, functionIn(statement)];
     const isUnderInvariants = node !== statement && (guarded.module || guarded.classes.length > 0);

@@ -3,21 +3,21 @@ import { CLASS_INVARIANTS, MODULE_INVARIANTS } from '../../model/contracts.js';
 import type { SyntaxProblem } from '../decode.js';
 import { ClauseWriter } from './clause-code.js';
 import type { Clause } from './clauses.js';
-import { Loom } from './source-editor.js';
+import { SourceEditor } from './source-editor.js';
 import { type Node, parse } from './syntax.js';
 import { weaveCalls } from './weave-calls.js';
 
 const listOf = (clauses: Clause[]): string =>
   `($in) { return [${clauses.map((clause) => new ClauseWriter().entry(clause)).join()}]; }`;
 
-function weaveClass(loom: Loom, statement: Node, node: Node): boolean {
+function weaveClass(loom: SourceEditor, statement: Node, node: Node): boolean {
   const places = [statement.start, ...node.body.body.map(({ start }: Node) => start), node.body.end - 1];
   const clauses = places.flatMap((offset) => loom.runnable(offset, ['invariant'], node));
   if (clauses.length > 0) loom.out.appendLeft(node.body.start + 1, ` static '${CLASS_INVARIANTS}'${listOf(clauses)} `);
   return clauses.length > 0;
 }
 
-function weaveModule(loom: Loom, statements: Node[]): boolean {
+function weaveModule(loom: SourceEditor, statements: Node[]): boolean {
   const clauses = [...statements.map(({ start }) => start), loom.text.length].flatMap((offset) =>
     loom.runnable(offset, ['invariant']),
   );
@@ -29,7 +29,7 @@ function weaveModule(loom: Loom, statements: Node[]): boolean {
 export function woven(text: string, name: string, checksCalls: boolean): string | SyntaxProblem {
   const parsed = /\/\/@\s*invariant/.test(text) || checksCalls ? parse(text, name) : undefined;
   if (!parsed || parsed.error) return text;
-  const loom = new Loom(text, parsed);
+  const loom = new SourceEditor(text, parsed);
   const [mistake] = loom.mistakes;
   if (mistake && checksCalls) return { message: `${mistake.message}; ${mistake.hint}`, line: mistake.line, column: 1 };
   const isClass = ({ declaration, type }: Node): boolean => (declaration?.type ?? type) === 'ClassDeclaration';

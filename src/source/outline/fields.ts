@@ -5,7 +5,7 @@ import { isTopLevel, type Outline, type Site } from './parts.js';
 import { instanceFields } from './privates.js';
 import { bindingOfFunction } from './set-up.js';
 
-export interface Field {
+export interface SourceField {
   key: string;
   node: ES.Node;
   /** The function whose statements set it: the constructor, or a method that the constructor calls. */
@@ -13,11 +13,11 @@ export interface Field {
   /** What defines it other than an assignment. A call passes its value to a WeakMap. */
   definition?: ES.PropertyDefinition | ES.Property | ES.SimpleCallExpression;
   /** For a property that a statement adds to a literal afterwards: its value, or its descriptor. */
-  afterthought?: { node: ES.Node; isDescriptor: boolean };
+  lateProperty?: { node: ES.Node; isDescriptor: boolean };
   writes: ES.MemberExpression[];
 }
 
-export type Fields = Map<string, Field>;
+export type SourceFields = Map<string, SourceField>;
 
 /** How compilers set a `#private` field that they have turned into a WeakMap. */
 const LOWERED_SETTER = /private(?:Field)?(?:Set|Add|Init)/i;
@@ -104,8 +104,8 @@ export function methodsOf(outline: Outline, site: Site): Map<string | undefined,
   return found;
 }
 
-export function literalFields(outline: Outline, { properties }: ES.ObjectExpression, host: Site): Fields {
-  const fields: Fields = new Map();
+export function literalFields(outline: Outline, { properties }: ES.ObjectExpression, host: Site): SourceFields {
+  const fields: SourceFields = new Map();
   for (const node of properties) {
     const key = node.type === 'Property' ? stableKey(outline, node.key, node.computed) : undefined;
     if (key !== undefined && key !== '__proto__')
@@ -115,7 +115,7 @@ export function literalFields(outline: Outline, { properties }: ES.ObjectExpress
 }
 
 class Finder {
-  readonly fields: Fields = new Map();
+  readonly fields: SourceFields = new Map();
   readonly #outline: Outline;
   readonly #methods: Map<string | undefined, ES.Node>;
   readonly #entered = new Set<Site>();
@@ -126,7 +126,7 @@ class Finder {
   }
 
   /** A field that two functions set belongs to the later one. */
-  add(key: string | undefined, node: ES.Node, host: Site): Field | undefined {
+  add(key: string | undefined, node: ES.Node, host: Site): SourceField | undefined {
     if (key === undefined || /^[gs]et$/.test((this.#methods.get(key) as ES.MethodDefinition)?.kind ?? '')) return;
     if (this.fields.get(key)?.host !== host) this.fields.set(key, { key, node, host, writes: [] });
     return this.fields.get(key);
@@ -171,7 +171,7 @@ function tableOf({ referenceOf }: Outline, call: ES.CallExpression): string | un
 }
 
 /** The fields that a class or constructor function sets by itself, without those of its parents. */
-export function fieldsOf(outline: Outline, site: Site): Fields {
+export function fieldsOf(outline: Outline, site: Site): SourceFields {
   const finder = new Finder(outline, site);
   const host = site.kind === 'class' ? site.children[0] : site;
   for (const node of site.kind === 'class' ? instanceFields(site.node as ClassNode) : []) {
@@ -183,18 +183,18 @@ export function fieldsOf(outline: Outline, site: Site): Fields {
 }
 
 /** The expression that a definition gives its field. Null stands for `undefined`. */
-export function definedValue({ key, definition, afterthought }: Field): ES.Node | null {
-  if (afterthought) return afterthought.node;
+export function definedValue({ key, definition, lateProperty }: SourceField): ES.Node | null {
+  if (lateProperty) return lateProperty.node;
   if (definition?.type !== 'CallExpression') return definition?.value ?? null;
   const isDirect = key.startsWith('<') && /^(?:set|add)$/.test(calleeName(definition) ?? '');
   return definition.arguments[isDirect ? 1 : 2] ?? null;
 }
 
 /** The one expression that gives the field its first value, if it is as simple as that. */
-export function initialValue(field: Field): ES.Node | null | undefined {
+export function initialValue(field: SourceField): ES.Node | null | undefined {
   const { key, writes, host, definition } = field;
   const isDescriptor =
-    field.afterthought?.isDescriptor ?? (definition?.type === 'CallExpression' && !key.startsWith('<'));
+    field.lateProperty?.isDescriptor ?? (definition?.type === 'CallExpression' && !key.startsWith('<'));
   if (writes.length === 0) return isDescriptor ? undefined : definedValue(field);
   const assignment = writes[0].parent;
   if (writes.length > 1 || assignment.type !== 'AssignmentExpression' || assignment.operator !== '=') return undefined;

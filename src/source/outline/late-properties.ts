@@ -1,11 +1,11 @@
 // The properties that a factory gives its object after the literal, as in `const app = {}; app.name = name;`.
 import type * as ES from 'estree';
 import { pathText } from '../ast.js';
-import { type Field, literalFields, stableKey } from './fields.js';
+import { type SourceField, literalFields, stableKey } from './fields.js';
 import type { Outline, Site } from './parts.js';
 
 /** Only statements that stand beside the declaration count, because the others may not have run. */
-export function afterthoughtsOf(outline: Outline, literal: ES.Node, host: Site): Field[] {
+export function latePropertiesOf(outline: Outline, literal: ES.Node, host: Site): SourceField[] {
   const { parent } = literal;
   const binding = parent.type === 'VariableDeclarator' ? outline.referenceOf.get(parent.id)?.binding : undefined;
   const uses = binding && !binding.reassigned ? binding.references.filter(({ init }) => !init) : [];
@@ -17,9 +17,9 @@ export function afterthoughtsOf(outline: Outline, literal: ES.Node, host: Site):
   });
 }
 
-function addedBy(outline: Outline, expression: ES.Node, object: ES.Node, host: Site): Field[] {
-  const field = (key: string | undefined, node: ES.Node, isDescriptor: boolean): Field[] =>
-    key === undefined ? [] : [{ key, node, host, writes: [], afterthought: { node, isDescriptor } }];
+function addedBy(outline: Outline, expression: ES.Node, object: ES.Node, host: Site): SourceField[] {
+  const field = (key: string | undefined, node: ES.Node, isDescriptor: boolean): SourceField[] =>
+    key === undefined ? [] : [{ key, node, host, writes: [], lateProperty: { node, isDescriptor } }];
   if (expression.type === 'AssignmentExpression') {
     const { left, right, operator } = expression;
     return left.type === 'MemberExpression' && left.object === object && operator === '='

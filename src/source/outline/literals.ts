@@ -1,8 +1,8 @@
 // Finds the expressions in functions that make plain objects which the program may store.
 import type * as ES from 'estree';
-import { afterthoughtsOf } from './late-properties.js';
+import { latePropertiesOf } from './late-properties.js';
 import { calleeName, isClass, isFunction, pathText } from '../ast.js';
-import { type Fields, literalFields } from './fields.js';
+import { type SourceFields, literalFields } from './fields.js';
 import type { Outline, Site } from './parts.js';
 
 /** Calls that keep their argument. Any other that is not the program's own is taken to use it up. */
@@ -54,11 +54,11 @@ export function hostOf({ siteOf }: Outline, node: ES.Node): Site | undefined {
 }
 
 /** The fields of a literal whose objects an update migrates, or undefined for any other literal. */
-export function storedFields(outline: Outline, node: ES.ObjectExpression): Fields | undefined {
+export function storedFields(outline: Outline, node: ES.ObjectExpression): SourceFields | undefined {
   const host = hostOf(outline, node);
   if (!host || !isStored(outline, node)) return undefined;
   const fields = literalFields(outline, node, host);
-  for (const field of afterthoughtsOf(outline, node, host)) if (!fields.has(field.key)) fields.set(field.key, field);
+  for (const field of latePropertiesOf(outline, node, host)) if (!fields.has(field.key)) fields.set(field.key, field);
   return fields.size > 0 ? fields : undefined;
 }
 

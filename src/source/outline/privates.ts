@@ -1,11 +1,11 @@
 import type * as ES from 'estree';
-import { type ClassNode, contains, isClass, keyName, type Member } from '../ast.js';
+import { type ClassNode, contains, isClass, keyName, type ClassMember } from '../ast.js';
 
 export interface PrivateName {
   name: string;
   /** The name and its kind. A field that becomes a method is another private name. */
   key: string;
-  members: Member[];
+  members: ClassMember[];
 }
 
 const cache = new WeakMap<ClassNode, Map<string, PrivateName>>();

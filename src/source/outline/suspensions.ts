@@ -3,7 +3,12 @@ import type * as ES from 'estree';
 import { contains, isClass, isFunction, runs, walk } from '../ast.js';
 import type { Outline, Scope, Site } from './parts.js';
 
-export type Loop = ES.WhileStatement | ES.DoWhileStatement | ES.ForStatement | ES.ForInStatement | ES.ForOfStatement;
+export type LoopNode =
+  | ES.WhileStatement
+  | ES.DoWhileStatement
+  | ES.ForStatement
+  | ES.ForInStatement
+  | ES.ForOfStatement;
 
 export interface Suspensions {
   /**
@@ -11,12 +16,12 @@ export interface Suspensions {
    * its iterations. A suspended call knows its place by the index in this list, plus 1.
    */
   points: ES.Node[];
-  loops: Loop[];
+  loops: LoopNode[];
 }
 
 const found = new WeakMap<Site, Suspensions>();
 
-export function isLoop(node: ES.Node): node is Loop {
+export function isLoop(node: ES.Node): node is LoopNode {
   return /^(?:While|DoWhile|For|ForIn|ForOf)Statement$/.test(node.type);
 }
 
@@ -35,7 +40,7 @@ function collect(node: ES.Node): Suspensions {
   const body = isFunction(node)
     ? (node.async || node.generator) && node.body
     : node.type === 'Program' && node.sourceType === 'module' && node;
-  const [points, loops]: [ES.Node[], Loop[]] = [[], []];
+  const [points, loops]: [ES.Node[], LoopNode[]] = [[], []];
   if (!body) return { points, loops };
   walk(body, (inner) => {
     if (isLoop(inner)) loops.push(inner);
@@ -46,19 +51,19 @@ function collect(node: ES.Node): Suspensions {
   return { points: [...points.filter((point) => !isLoop(point)), ...suspending], loops: suspending };
 }
 
-function isRunOnce(loop: Loop, point: ES.Node): boolean {
+function isRunOnce(loop: LoopNode, point: ES.Node): boolean {
   const start = loop.type === 'ForStatement' ? loop.init : 'right' in loop ? loop.right : undefined;
   return Boolean(start) && contains(start!, point);
 }
 
 /** A loop that serves events for as long as they come, as opposed to one that works through a task. */
-export function isService(loop: Loop): boolean {
+export function isService(loop: LoopNode): boolean {
   if (loop.type === 'ForStatement') return !loop.test;
   return loop.type === 'ForOfStatement' ? loop.await : loop.type !== 'ForInStatement';
 }
 
 /** The index of the statement in which a service loop first waits. Most of the time it is suspended there. */
-export function firstWait(loop: Loop): number | undefined {
+export function firstWait(loop: LoopNode): number | undefined {
   if (!isService(loop) || loop.type === 'ForOfStatement' || loop.body.type !== 'BlockStatement') return undefined;
   const index = loop.body.body.findIndex((statement) => runs(statement, suspends));
   return index >= 0 && index < loop.body.body.length - 1 ? index : undefined;
@@ -69,7 +74,7 @@ export function labelsOf(loop: ES.Node): string[] {
 }
 
 /** The scopes of the function that a new body of the loop can see, innermost first. */
-export function scopesAround({ scopeOf }: Pick<Outline, 'scopeOf'>, loop: Loop, site: Site): Scope[] {
+export function scopesAround({ scopeOf }: Pick<Outline, 'scopeOf'>, loop: LoopNode, site: Site): Scope[] {
   const scopes: Scope[] = [];
   for (let node: ES.Node = firstWait(loop) === undefined ? loop : loop.body; ; node = node.parent) {
     if (scopeOf.has(node)) scopes.push(scopeOf.get(node)!);

@@ -1,31 +1,31 @@
 // Finds the type annotations that `emitDecoratorMetadata` turns into values.
 import type { Node } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
-import { nameOf, type Scope } from './symbols/scope.js';
+import { nameOf, type SymbolScope } from './symbols/scope.js';
 import { evidentKind, unparenthesized } from './symbols/read-syntax.js';
-import type { Kind, Reference } from './symbols/symbols.js';
+import type { MetadataKind, DottedName } from './symbols/symbols.js';
 
 /** `parts` are those of a union, an intersection or a conditional type. They have to agree. */
-export type Annotation = Kind | 'nullish' | Reference | { parts: Annotation[] };
+export type MetadataAnnotation = MetadataKind | 'nullish' | DottedName | { parts: MetadataAnnotation[] };
 
 export interface Decorated {
   /** The end of its last decorator, or of the last one of its parameters. */
   at: number;
-  type?: Annotation;
-  paramtypes?: Annotation[];
-  returntype?: Annotation;
+  type?: MetadataAnnotation;
+  paramtypes?: MetadataAnnotation[];
+  returntype?: MetadataAnnotation;
 }
 
-type Annotated = { typeAnnotation?: oxc.TSTypeAnnotation | null };
+type NodeWithAnnotation = { typeAnnotation?: oxc.TSTypeAnnotation | null };
 
-function combined(types: Node[], isIntersection: boolean, scope: Scope): Annotation {
+function combined(types: Node[], isIntersection: boolean, scope: SymbolScope): MetadataAnnotation {
   const parts = types.map(unparenthesized);
   if (isIntersection && parts.some(({ type }) => type === 'TSNeverKeyword')) return 'void 0';
   const neutral = isIntersection ? 'TSUnknownKeyword' : 'TSNeverKeyword';
   return { parts: parts.filter(({ type }) => type !== neutral).map((part) => annotationOf(part, scope)) };
 }
 
-function annotationOf(written: Node | undefined, scope: Scope): Annotation {
+function annotationOf(written: Node | undefined, scope: SymbolScope): MetadataAnnotation {
   const type = written && unparenthesized(written);
   switch (type?.type) {
     case undefined:
@@ -51,7 +51,7 @@ function annotationOf(written: Node | undefined, scope: Scope): Annotation {
 function typeOfParameter(node: Node): Node | undefined {
   if (node.type === 'TSParameterProperty') return typeOfParameter(node.parameter);
   if (node.type === 'AssignmentPattern') return typeOfParameter(node.left);
-  const type = (node as Annotated).typeAnnotation?.typeAnnotation;
+  const type = (node as NodeWithAnnotation).typeAnnotation?.typeAnnotation;
   if (node.type !== 'RestElement') return type;
   if (type?.type === 'TSArrayType') return type.elementType;
   return type?.type === 'TSTypeReference' && type.typeArguments?.params.length === 1
@@ -59,7 +59,7 @@ function typeOfParameter(node: Node): Node | undefined {
     : undefined;
 }
 
-function paramtypesOf({ params }: oxc.Function, scope: Scope): Annotation[] {
+function paramtypesOf({ params }: oxc.Function, scope: SymbolScope): MetadataAnnotation[] {
   const real = params.filter((node) => node.type !== 'Identifier' || node.name !== 'this');
   return real.map((node) => annotationOf(typeOfParameter(node), scope));
 }
@@ -72,7 +72,7 @@ function lastDecorator(owner: { decorators: oxc.Decorator[] }, method?: oxc.Func
 function ofAccessor(
   member: oxc.MethodDefinition,
   methods: oxc.MethodDefinition[],
-  scope: Scope,
+  scope: SymbolScope,
 ): Omit<Decorated, 'at'> {
   const pair = methods.filter(
     (other) => other === member || (other.static === member.static && nameOf(other.key) === nameOf(member.key)),
@@ -84,14 +84,14 @@ function ofAccessor(
   return { type: annotationOf(type, scope), paramtypes: setter ? paramtypesOf(setter, scope) : [] };
 }
 
-function ofMethod({ value }: oxc.MethodDefinition, scope: Scope): Omit<Decorated, 'at'> {
-  const implied: Annotation = value.async && !value.generator ? { path: ['Promise'] } : 'void 0';
+function ofMethod({ value }: oxc.MethodDefinition, scope: SymbolScope): Omit<Decorated, 'at'> {
+  const implied: MetadataAnnotation = value.async && !value.generator ? { path: ['Promise'] } : 'void 0';
   const returntype = value.returnType ? annotationOf(value.returnType.typeAnnotation, scope) : implied;
   return { type: 'Function', paramtypes: paramtypesOf(value, scope), returntype };
 }
 
 /** `scope` is that of the class. */
-export function decoratedIn(node: oxc.Class, scope: Scope): Decorated[] {
+export function decoratedIn(node: oxc.Class, scope: SymbolScope): Decorated[] {
   const found: Decorated[] = [];
   const methods = node.body.body.filter(
     (each): each is oxc.MethodDefinition => 'kind' in each && each.value.body !== null,
@@ -106,7 +106,7 @@ export function decoratedIn(node: oxc.Class, scope: Scope): Decorated[] {
   for (const member of node.body.body) {
     const at = 'decorators' in member && !('kind' in member) ? lastDecorator(member) : undefined;
     if (at !== undefined)
-      found.push({ at, type: annotationOf((member as Annotated).typeAnnotation?.typeAnnotation, scope) });
+      found.push({ at, type: annotationOf((member as NodeWithAnnotation).typeAnnotation?.typeAnnotation, scope) });
   }
   return found;
 }

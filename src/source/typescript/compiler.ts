@@ -9,10 +9,10 @@ import { stampOf } from './memo.js';
 import type { Mapped } from './edits.js';
 import type { NamedKind } from './symbols/metadata-kinds.js';
 import type { EmitOptions } from './config/options.js';
-import type { Kind } from './symbols/symbols.js';
+import type { MetadataKind } from './symbols/symbols.js';
 
-type Library = typeof import('typescript/sync');
-type ApiOptions = NonNullable<ConstructorParameters<Library['API']>[0]>;
+type TypescriptApi = typeof import('typescript/sync');
+type ApiOptions = NonNullable<ConstructorParameters<TypescriptApi['API']>[0]>;
 type RawOptions = Parameters<API['createProgram']>[1];
 
 function load(name: string): unknown {
@@ -20,11 +20,11 @@ function load(name: string): unknown {
   return createRequire(import.meta.url)(name);
 }
 
-function withCompiler<T>(options: ApiOptions, use: (api: API, library: Library) => T): T {
+function withCompiler<T>(options: ApiOptions, use: (api: API, library: TypescriptApi) => T): T {
   const listeners = process.listeners('exit');
   let api: API | undefined;
   try {
-    const library = load('typescript/sync') as Library;
+    const library = load('typescript/sync') as TypescriptApi;
     api = new library.API(options);
     return use(api, library);
   } catch (error) {
@@ -67,9 +67,9 @@ export function compile(text: string, name: string, options: EmitOptions): Mappe
   return { code: output.outputText.replace(/\/\/# sourceMappingURL=.*$/, ''), mappings };
 }
 
-function kindOfType(type: Type, checker: Checker, { TypeFlags, SignatureKind }: Library): Kind {
+function kindOfType(type: Type, checker: Checker, { TypeFlags, SignatureKind }: TypescriptApi): MetadataKind {
   if (type.flags & (TypeFlags.Any | TypeFlags.Unknown)) return 'Object';
-  const primitives: [Kind, Type][] = [
+  const primitives: [MetadataKind, Type][] = [
     ['void 0', checker.getVoidType()],
     ['void 0', checker.getNullType()],
     ['Boolean', checker.getBooleanType()],
@@ -85,7 +85,7 @@ function kindOfType(type: Type, checker: Checker, { TypeFlags, SignatureKind }: 
   return isCallable ? 'Function' : 'Object';
 }
 
-function kindAt(file: string, at: number, checker: Checker, library: Library): NamedKind {
+function kindAt(file: string, at: number, checker: Checker, library: TypescriptApi): NamedKind {
   const { SymbolFlags, SignatureKind } = library;
   const symbol = checker.getSymbolAtPosition(file, at);
   if (!symbol) return 'Object';
@@ -94,7 +94,7 @@ function kindAt(file: string, at: number, checker: Checker, library: Library): N
   return kindOfType(checker.getDeclaredTypeOfSymbol(symbol), checker, library);
 }
 
-export interface Question {
+export interface KindQuestion {
   file: string;
   /** Where the names of the types stand. */
   offsets: number[];
@@ -109,7 +109,7 @@ export interface Checked {
   stamps: Record<string, string>;
 }
 
-export function checkKinds({ file, offsets, globals, options }: Question): Checked {
+export function checkKinds({ file, offsets, globals, options }: KindQuestion): Checked {
   const { serverFS } = load('typescript/fs') as typeof import('typescript/fs');
   const { useOS, noop } = serverFS;
   const stamps: Checked['stamps'] = {};

@@ -2,7 +2,7 @@
 import { type Class, type Node, parseSync } from 'oxc-parser';
 import { descend } from '../descend.js';
 
-export interface Annotation {
+export interface DeclaredType {
   node: Node;
   optional: boolean;
   text: string;
@@ -14,8 +14,8 @@ export interface DeclaredTypes {
   named: Map<string, Node[]>;
   /** The imported names, each with the name that it is exported by. */
   imports: Map<string, string>;
-  fields: Map<string, Map<string, Annotation>>;
-  variables: Map<string, Annotation>;
+  fields: Map<string, Map<string, DeclaredType>>;
+  variables: Map<string, DeclaredType>;
 }
 
 export function memberName({ key, computed }: { key: Node; computed?: boolean }): string | undefined {
@@ -24,13 +24,13 @@ export function memberName({ key, computed }: { key: Node; computed?: boolean })
   return key.type === 'Identifier' && !computed ? key.name : undefined;
 }
 
-interface Annotated {
+interface TypedDeclaration {
   typeAnnotation?: { typeAnnotation: Node } | null;
   optional?: boolean;
 }
 
 /** `new Map<string, User>()` and `[] as User[]` say as much as an annotation. */
-function annotationOf(text: string, target: Annotated, value?: Node | null): Annotation | undefined {
+function annotationOf(text: string, target: TypedDeclaration, value?: Node | null): DeclaredType | undefined {
   const implied = value?.type === 'TSAsExpression' ? value.typeAnnotation : undefined;
   const node = target.typeAnnotation?.typeAnnotation ?? implied;
   if (node)
@@ -41,20 +41,20 @@ function annotationOf(text: string, target: Annotated, value?: Node | null): Ann
   return { node: reference, optional: false, text: text.slice(callee.start, typeArguments.end), start: callee.start };
 }
 
-function fieldsOf(text: string, node: Class): Map<string, Annotation> {
-  const found = new Map<string, Annotation>();
-  const add = (name: string | undefined, annotation: Annotation | undefined): unknown =>
+function fieldsOf(text: string, node: Class): Map<string, DeclaredType> {
+  const found = new Map<string, DeclaredType>();
+  const add = (name: string | undefined, annotation: DeclaredType | undefined): unknown =>
     name !== undefined && annotation && found.set(name, annotation);
   for (const member of node.body.body) {
     if (member.type === 'PropertyDefinition' && !member.static) {
       const isUnset = member.definite || member.declare;
-      const annotation = annotationOf(text, member as Annotated, member.value);
+      const annotation = annotationOf(text, member as TypedDeclaration, member.value);
       add(memberName(member), annotation && { ...annotation, optional: annotation.optional || Boolean(isUnset) });
     }
     if (member.type !== 'MethodDefinition' || member.kind !== 'constructor') continue;
     for (const param of member.value.params.filter((each) => each.type === 'TSParameterProperty')) {
       const target = param.parameter.type === 'AssignmentPattern' ? param.parameter.left : param.parameter;
-      add(memberName({ key: target }), annotationOf(text, target as Annotated));
+      add(memberName({ key: target }), annotationOf(text, target as TypedDeclaration));
     }
   }
   return found;
@@ -71,7 +71,7 @@ export function declaredTypes(text: string, name: string): DeclaredTypes {
     if (node.type === 'ImportSpecifier') found.imports.set(node.local.name, memberName({ key: node.imported })!);
     if (node.type === 'ImportDefaultSpecifier') found.imports.set(node.local.name, node.local.name);
     const isVariable = id && level === 'top' && node.type === 'VariableDeclarator';
-    const annotation = isVariable ? annotationOf(text, node.id as Annotated, node.init) : undefined;
+    const annotation = isVariable ? annotationOf(text, node.id as TypedDeclaration, node.init) : undefined;
     if (annotation) found.variables.set(id!, annotation);
     return /Function|Block/.test(node.type) ? 'nested' : level;
   });

@@ -1,6 +1,6 @@
 import { decode, encode, type SourceMapSegment } from '@jridgewell/sourcemap-codec';
 
-export interface Edit {
+export interface TextEdit {
   start: number;
   end: number;
   text: string;
@@ -16,7 +16,7 @@ function lineStarts(text: string): number[] {
 }
 
 /** Moves each mapping to where its text now is. Those inside replaced text go, except at its start. */
-function shiftMappings({ code, mappings }: Mapped, edits: Edit[], edited: string): string {
+function shiftMappings({ code, mappings }: Mapped, edits: TextEdit[], edited: string): string {
   const [before, after] = [lineStarts(code), lineStarts(edited)];
   const lines = after.map((): SourceMapSegment[] => []);
   let [passed, shift, line] = [0, 0, 0];
@@ -36,7 +36,7 @@ function shiftMappings({ code, mappings }: Mapped, edits: Edit[], edited: string
 }
 
 /** The edits are in the order of the text. */
-export function editText(code: string, edits: Edit[]): string {
+export function editText(code: string, edits: TextEdit[]): string {
   const parts = edits.map(({ start, text }, index) => code.slice(edits[index - 1]?.end ?? 0, start) + text);
   return parts.join('') + code.slice(edits.at(-1)?.end ?? 0);
 }
@@ -53,10 +53,10 @@ function lastAtMost(list: number[], value: number): number {
   return low - 1;
 }
 
-export type Locator = (line: number, column: number) => [line: number, column: number];
+export type PositionMapper = (line: number, column: number) => [line: number, column: number];
 
 /** Leads from a place in an edited source back to the text as written. Both count from 0. */
-export function locatorOf(written: string, edits: Edit[]): Locator {
+export function locatorOf(written: string, edits: TextEdit[]): PositionMapper {
   const before = lineStarts(written);
   const after = lineStarts(editText(written, edits));
   const starts: number[] = [];
@@ -69,7 +69,7 @@ export function locatorOf(written: string, edits: Edit[]): Locator {
     // Contracts are woven in after the edits, and make lines longer.
     const edited = Math.min((after[line] ?? 0) + column, (after[line + 1] ?? Infinity) - 1);
     const index = lastAtMost(starts, edited);
-    const edit = edits[index] as Edit | undefined;
+    const edit = edits[index] as TextEdit | undefined;
     const past = edit ? edited - starts[index] - edit.text.length : edited;
     const offset = past < 0 ? (edit?.start ?? 0) : (edit?.end ?? 0) + past;
     const writtenLine = lastAtMost(before, offset);
@@ -77,14 +77,14 @@ export function locatorOf(written: string, edits: Edit[]): Locator {
   };
 }
 
-export function relocateSources(mappings: string, locate: Locator): string {
+export function relocateSources(mappings: string, locate: PositionMapper): string {
   const lines = decode(mappings);
   for (const segment of lines.flat()) if (segment.length !== 1) segment.splice(2, 2, ...locate(segment[2], segment[3]));
   return encode(lines);
 }
 
 /** Edits generated code and keeps its source map true. Insertions at one place keep their order. */
-export function applyEdits(mapped: Mapped, unordered: Edit[]): Mapped {
+export function applyEdits(mapped: Mapped, unordered: TextEdit[]): Mapped {
   if (unordered.length === 0) return mapped;
   const edits = unordered.toSorted((a, b) => a.start - b.start || a.end - b.end);
   const code = editText(mapped.code, edits);

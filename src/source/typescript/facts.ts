@@ -6,13 +6,13 @@ import { isRelative } from '../location.js';
 import { type Decorated, decoratedIn } from './annotations.js';
 import { Binder, isAnnotation } from './symbols/bind.js';
 import { type Feature, featuresOf } from './features.js';
-import { nameOf, partsOf, type Scope } from './symbols/scope.js';
+import { nameOf, partsOf, type SymbolScope } from './symbols/scope.js';
 import { constantOf } from './symbols/read-syntax.js';
-import { type Constant, type Declaration, declarationsIn, type Reference, type Symbols } from './symbols/symbols.js';
+import { type Constant, type Declaration, declarationsIn, type DottedName, type Symbols } from './symbols/symbols.js';
 
 /** A dotted name that may lead to a member of a `const enum`. */
 export interface Access {
-  reference: Reference;
+  reference: DottedName;
   start: number;
   /** Where each of its parts ends. */
   ends: number[];
@@ -40,7 +40,7 @@ export interface UnusedImport extends oxc.Span {
 }
 
 /** What can be known of a TypeScript file without reading any other. */
-export interface Facts {
+export interface FileFacts {
   symbols: Symbols;
   /** Whether it has import or export declarations, and whether it still has once its types are stripped. */
   moduleSyntax: boolean;
@@ -84,11 +84,11 @@ function hasReference(constant: Constant): boolean {
 
 /** Goes through the code that runs. */
 class Uses {
-  readonly #facts: Facts;
+  readonly #facts: FileFacts;
   readonly #binder: Binder;
   readonly #used = new Set<Declaration>();
 
-  constructor(program: Program, binder: Binder, facts: Facts) {
+  constructor(program: Program, binder: Binder, facts: FileFacts) {
     this.#facts = facts;
     this.#binder = binder;
     descend(program, { scope: binder.top, isTop: true }, (node, outer, parent) => {
@@ -112,7 +112,7 @@ class Uses {
   }
 
   /** Returns whether to go on into the node. */
-  #visit(node: Node, scope: Scope, parent: Node): boolean {
+  #visit(node: Node, scope: SymbolScope, parent: Node): boolean {
     if (node.type === 'Identifier' && !isNoUse(node, parent)) this.#use(node.name, scope, parent);
     if (node.type === 'MemberExpression') return !this.#access(node, scope, parent);
     if (node.type === 'ClassDeclaration') this.#facts.decorated.push(...decoratedIn(node, scope));
@@ -126,7 +126,7 @@ class Uses {
     return true;
   }
 
-  #use(name: string, scope: Scope, parent: Node): Declaration[] {
+  #use(name: string, scope: SymbolScope, parent: Node): Declaration[] {
     const declarations = scope.tableOf(name, 'value')?.[name] ?? [];
     for (const declaration of declarations) this.#used.add(declaration);
     if (WRAPPER.includes(name) && declarations.every((each) => each.kind === 'value' && each.ambient)) {
@@ -137,7 +137,7 @@ class Uses {
   }
 
   /** Returns whether the expression is a dotted name. */
-  #access(node: Node, scope: Scope, parent: Node): boolean {
+  #access(node: Node, scope: SymbolScope, parent: Node): boolean {
     const parts = partsOf(node);
     if (!parts) return false;
     const declarations = this.#use(parts[0].name, scope, node);
@@ -202,12 +202,12 @@ function hasShortSpecifier(node: Node): boolean {
 }
 
 /** `extension` is `.d.ts` for a declaration file, of which only the symbols are read. */
-export function readFacts(text: string, extension: string): Facts {
+export function readFacts(text: string, extension: string): FileFacts {
   const name = ['.tsx', '.d.ts'].includes(extension) ? `source${extension}` : 'source.ts';
   const { program, module } = parseSync(name, text, { sourceType: 'module' });
   const binder = new Binder(program, extension === '.d.ts');
   const running = program.body.filter((node) => !isTypeStatement(node));
-  const facts: Facts = {
+  const facts: FileFacts = {
     symbols: binder.symbols,
     moduleSyntax: program.body.some(isModuleDeclaration),
     runtimeModuleSyntax: running.some(isModuleDeclaration),

@@ -2,7 +2,7 @@
 import type { Node } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
 import { hasValues, statementsOf } from './symbols/bind.js';
-import { partsOf, type Scope } from './symbols/scope.js';
+import { partsOf, type SymbolScope } from './symbols/scope.js';
 import { declarationsIn } from './symbols/symbols.js';
 
 export type Feature =
@@ -18,7 +18,7 @@ export type Feature =
   | 'import-require'
   | 'export-assignment';
 
-function isOpen(node: oxc.TSModuleDeclaration | oxc.TSGlobalDeclaration, scope: Scope): boolean {
+function isOpen(node: oxc.TSModuleDeclaration | oxc.TSGlobalDeclaration, scope: SymbolScope): boolean {
   const name = partsOf(node.id)?.[0].name ?? '';
   const siblings = declarationsIn(scope.tableOf(name, 'namespace') ?? {}, name);
   const exportsVariable = (statement: Node): boolean =>
@@ -57,7 +57,7 @@ function featuresOfClass(body: oxc.ClassBody): Feature[] {
 }
 
 /** `scope` is the one that the node stands in. */
-export function featuresOf(node: Node, scope: Scope): Feature[] {
+export function featuresOf(node: Node, scope: SymbolScope): Feature[] {
   switch (node.type) {
     case 'Decorator':
       return ['beyond-stripping', 'decorator'];

@@ -2,34 +2,34 @@
 // the cache key, and so a file is compiled again exactly when a change elsewhere matters to it.
 import type { ScriptFormat } from '../format.js';
 import { evaluate, literalOf, valueOf } from './symbols/constants.js';
-import type { Edit } from './edits.js';
-import type { Access, Facts, UnusedImport } from './facts.js';
-import type { Sources } from './symbols/metadata-kinds.js';
-import { type Found, isValue } from './symbols/lookup.js';
+import type { TextEdit } from './edits.js';
+import type { Access, FileFacts, UnusedImport } from './facts.js';
+import type { TypeSources } from './symbols/metadata-kinds.js';
+import { type FoundDeclaration, isValue } from './symbols/lookup.js';
 import { MetadataWriter } from './metadata.js';
 import type { EmitOptions } from './config/options.js';
 import { canLoad } from './symbols/resolve-types.js';
-import { type Constant, declarationsIn, type Reference } from './symbols/symbols.js';
+import { type Constant, declarationsIn, type DottedName } from './symbols/symbols.js';
 
-export interface Unit {
+export interface IsolatedFile {
   file: string;
-  facts: Facts;
+  facts: FileFacts;
   options: EmitOptions;
   format: ScriptFormat;
-  sources: Sources;
+  sources: TypeSources;
 }
 
-const isOnlyType = (found: Found[]): boolean => found.length > 0 && !found.some(isValue);
+const isOnlyType = (found: FoundDeclaration[]): boolean => found.length > 0 && !found.some(isValue);
 
-function load(specifier: string, at: number): Edit {
+function load(specifier: string, at: number): TextEdit {
   return { start: at, end: at, text: `import ${JSON.stringify(specifier)}; ` };
 }
 
-function isInlined({ declaration }: Found, { isolated }: EmitOptions): boolean {
+function isInlined({ declaration }: FoundDeclaration, { isolated }: EmitOptions): boolean {
   return declaration.kind === 'member' && declaration.isConst && (!isolated || declaration.ambient);
 }
 
-function inlined({ reference, start, ends }: Access, { file, options, sources: { lookup } }: Unit): Edit[] {
+function inlined({ reference, start, ends }: Access, { file, options, sources: { lookup } }: IsolatedFile): TextEdit[] {
   let found = lookup.find({ ...reference, path: reference.path.slice(0, 1) }, file);
   for (let index = 1; index < ends.length && found.length > 0; index += 1) {
     found = lookup.membersOf(found, reference.path[index]);
@@ -40,13 +40,13 @@ function inlined({ reference, start, ends }: Access, { file, options, sources: {
   return [];
 }
 
-function referencesIn(constant: Constant): Reference[] {
+function referencesIn(constant: Constant): DottedName[] {
   if (typeof constant !== 'object') return [];
   return 'path' in constant ? [constant] : constant.operands.flatMap(referencesIn);
 }
 
 /** tsc still loads the module of a constant whose value it writes into an enum, but need not load that of a member. */
-function loadsFor(reference: Reference, { file, facts, options, sources }: Unit): Edit[] {
+function loadsFor(reference: DottedName, { file, facts, options, sources }: IsolatedFile): TextEdit[] {
   const isMember = sources.lookup.find(reference, file).some(({ declaration }) => declaration.kind === 'member');
   if (reference.table === undefined || (isMember && !options.isolated)) return [];
   return declarationsIn(facts.symbols.tables[reference.table], reference.path[0]).flatMap((origin) =>
@@ -55,7 +55,7 @@ function loadsFor(reference: Reference, { file, facts, options, sources }: Unit)
 }
 
 /** A member gets no reverse mapping if it is a string, which the transformer sees only in a literal. */
-function folded(unit: Unit): Edit[] {
+function folded(unit: IsolatedFile): TextEdit[] {
   return unit.facts.initializers.flatMap(({ start, end, constant }) => {
     const value = evaluate(constant, unit.file, unit.sources.lookup);
     if (value === undefined) return [];
@@ -63,7 +63,7 @@ function folded(unit: Unit): Edit[] {
   });
 }
 
-function exportedTypes({ file, facts, sources }: Unit): Edit[] {
+function exportedTypes({ file, facts, sources }: IsolatedFile): TextEdit[] {
   return facts.exports
     .filter(({ name }) => isOnlyType(sources.lookup.exported(name, file)))
     .map(({ start, end, isSpecifier }) =>
@@ -72,7 +72,7 @@ function exportedTypes({ file, facts, sources }: Unit): Edit[] {
 }
 
 /** With no tsconfig.json, an import on which Node would fail is taken to be written for tsc. */
-function isLoaded({ specifier, names }: UnusedImport, { file, options, sources }: Unit): boolean {
+function isLoaded({ specifier, names }: UnusedImport, { file, options, sources }: IsolatedFile): boolean {
   if (options.configured) return true;
   return (
     canLoad(specifier, file, true) && !names.some((name) => isOnlyType(sources.lookup.imported(name, specifier, file)))
@@ -80,7 +80,7 @@ function isLoaded({ specifier, names }: UnusedImport, { file, options, sources }
 }
 
 /** The transformer keeps every `import {}` and drops every re-export of types, whatever the options say. */
-function unusedImport(unused: UnusedImport, unit: Unit): Edit[] {
+function unusedImport(unused: UnusedImport, unit: IsolatedFile): TextEdit[] {
   const { specifier, start, end, form } = unused;
   const { unusedImports: mode } = unit.options;
   if (mode === 'keep') return form === 'export' ? [load(specifier, start)] : [];
@@ -90,9 +90,9 @@ function unusedImport(unused: UnusedImport, unit: Unit): Edit[] {
 }
 
 /** Drops repeated edits, and those inside text that another replaces. */
-function outermost(edits: Edit[]): Edit[] {
-  const kept: Edit[] = [];
-  const isInsertion = ({ start, end }: Edit): number => Number(start === end);
+function outermost(edits: TextEdit[]): TextEdit[] {
+  const kept: TextEdit[] = [];
+  const isInsertion = ({ start, end }: TextEdit): number => Number(start === end);
   for (const edit of edits.toSorted((a, b) => a.start - b.start || isInsertion(b) - isInsertion(a) || b.end - a.end)) {
     const last = kept.at(-1);
     if (!last || (edit.start >= last.end && (edit.start !== last.start || edit.text !== last.text))) kept.push(edit);
@@ -101,7 +101,7 @@ function outermost(edits: Edit[]): Edit[] {
 }
 
 /** In the order of the text. */
-export function isolatingEdits(unit: Unit): Edit[] {
+export function isolatingEdits(unit: IsolatedFile): TextEdit[] {
   const { file, facts, options, format, sources } = unit;
   const metadata = options.metadata && new MetadataWriter(file, sources, options, format === 'module');
   return outermost([

@@ -1,11 +1,11 @@
 // Writes decorator metadata as further decorators, so that an import stays exactly if the metadata uses its value.
 import { isBuiltin } from 'node:module';
-import type { Annotation, Decorated } from './annotations.js';
-import type { Edit } from './edits.js';
-import { Kinds, type Sources } from './symbols/metadata-kinds.js';
+import type { MetadataAnnotation, Decorated } from './annotations.js';
+import type { TextEdit } from './edits.js';
+import { MetadataKinds, type TypeSources } from './symbols/metadata-kinds.js';
 import type { EmitOptions } from './config/options.js';
 import { canLoad } from './symbols/resolve-types.js';
-import { type Declaration, declarationsIn, type Reference } from './symbols/symbols.js';
+import { type Declaration, declarationsIn, type DottedName } from './symbols/symbols.js';
 
 type Import = Extract<Declaration, { kind: 'import' }>;
 
@@ -20,22 +20,22 @@ function ifConstructor(path: string[]): string {
 
 export class MetadataWriter {
   readonly #file: string;
-  readonly #sources: Sources;
-  readonly #kinds: Kinds;
+  readonly #sources: TypeSources;
+  readonly #kinds: MetadataKinds;
   readonly #strictNullChecks: boolean;
   readonly #isModule: boolean;
   /** The namespace imports that it has had to add, by their names. */
-  readonly #namespaces = new Map<string, Edit>();
+  readonly #namespaces = new Map<string, TextEdit>();
 
-  constructor(file: string, sources: Sources, { strictNullChecks }: EmitOptions, isModule: boolean) {
+  constructor(file: string, sources: TypeSources, { strictNullChecks }: EmitOptions, isModule: boolean) {
     this.#file = file;
     this.#sources = sources;
-    this.#kinds = new Kinds(sources, strictNullChecks);
+    this.#kinds = new MetadataKinds(sources, strictNullChecks);
     this.#strictNullChecks = strictNullChecks;
     this.#isModule = isModule;
   }
 
-  edits(decorated: Decorated[]): Edit[] {
+  edits(decorated: Decorated[]): TextEdit[] {
     const edits = decorated.map(({ at, type, paramtypes, returntype }) => {
       const entries = Object.entries({
         type: type && this.#expression(type),
@@ -51,7 +51,7 @@ export class MetadataWriter {
     return [...this.#namespaces.values(), ...edits];
   }
 
-  #expression(annotation: Annotation): string {
+  #expression(annotation: MetadataAnnotation): string {
     if (typeof annotation === 'string') return annotation === 'nullish' ? 'void 0' : annotation;
     if ('path' in annotation) return this.#named(annotation);
     const parts = annotation.parts.filter((part) => this.#strictNullChecks || part !== 'nullish');
@@ -59,7 +59,7 @@ export class MetadataWriter {
     return rest.every((other) => other === first) ? first : 'Object';
   }
 
-  #named(reference: Reference): string {
+  #named(reference: DottedName): string {
     const found = this.#sources.lookup.find(reference, this.#file);
     const kind = this.#kinds.of(found);
     if (kind === 'class') return found.some(({ typeOnly }) => typeOnly) ? 'Function' : reference.path.join('.');
@@ -68,7 +68,7 @@ export class MetadataWriter {
     return kind;
   }
 
-  #unknown({ table, path }: Reference): string {
+  #unknown({ table, path }: DottedName): string {
     if (table === undefined) return path.join('.') === 'ReadonlyArray' ? 'Array' : ifConstructor(path);
     const declarations = declarationsIn(this.#sources.symbolsOf(this.#file).tables[table], path[0]);
     const origin = declarations.find((each) => each.kind === 'import');

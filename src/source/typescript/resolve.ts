@@ -104,7 +104,7 @@ function inWorkspace(specifier: string, importer: string, conditions: string[], 
 }
 
 /** How the importer asks, and the export conditions on Node's command line. */
-export interface Request {
+export interface ResolveRequest {
   kind: LinkKind;
   conditions: string[];
 }
@@ -116,7 +116,7 @@ export interface Request {
 export function resolveTypescript(
   specifier: string,
   importer: string,
-  { kind, conditions }: Request = { kind: 'require', conditions: [] },
+  { kind, conditions }: ResolveRequest = { kind: 'require', conditions: [] },
 ): string | undefined {
   const isTyped = isTypescript(importer);
   const project = isTyped ? projectOf(importer) : undefined;

@@ -2,9 +2,9 @@ import type { Scope } from 'eslint-scope';
 import { parseSync, type Node, type Program } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
 import { descend } from '../descend.js';
-import { type Edit, editText } from './edits.js';
+import { type TextEdit, editText } from './edits.js';
 import { nameOf } from './symbols/scope.js';
-import { type Names, variablesOf } from './variables.js';
+import { type TakenNames, variablesOf } from './variables.js';
 
 const HELPERS = '__moult.helpers';
 const quote = JSON.stringify;
@@ -35,8 +35,8 @@ function holderOf(specifier: string): string {
 }
 
 /** Rewrites import and export declarations much as tsc does, with names that stay the same from version to version. */
-class Conversion {
-  readonly edits: Edit[] = [];
+class CommonjsRewriter {
+  readonly edits: TextEdit[] = [];
   /** Statements that run before any import, so that modules in a cycle see them. */
   readonly hoisted: string[] = [];
   /** The exports that are `undefined` until then. `export *` in a cycle forwards only the names that it finds. */
@@ -44,7 +44,7 @@ class Conversion {
   readonly #options: CommonjsOptions;
   readonly #program: Program;
   readonly #scope: Scope;
-  readonly #names: Names;
+  readonly #names: TakenNames;
   /** What stands for each imported name. */
   readonly #imports = new Map<string, string>();
 
@@ -193,7 +193,7 @@ class Conversion {
 }
 
 /** tsc assigns `export =` last, wherever it stands. */
-function assignLast(code: string, { body }: Program, edits: Edit[]): Edit[] {
+function assignLast(code: string, { body }: Program, edits: TextEdit[]): TextEdit[] {
   const statement = body.findLast(({ start }) => code.startsWith('module.exports = ', start));
   if (!statement || body.slice(body.indexOf(statement) + 1).every(({ type }) => type === 'ExportNamedDeclaration'))
     return edits;
@@ -205,10 +205,10 @@ function assignLast(code: string, { body }: Program, edits: Edit[]): Edit[] {
 }
 
 /** The edits that make CommonJS of transpiled code whose first statement can go at `start`. */
-export function commonjsEdits(code: string, start: number, options: CommonjsOptions): Edit[] {
+export function commonjsEdits(code: string, start: number, options: CommonjsOptions): TextEdit[] {
   const { isModule, isStrict, assignsExports } = options;
   const { program } = parseSync('script.js', code, { sourceType: 'unambiguous', range: true });
-  const { edits, announced, hoisted } = new Conversion(program, options);
+  const { edits, announced, hoisted } = new CommonjsRewriter(program, options);
   const prologue = [
     ...(isStrict ? ['"use strict";'] : []),
     ...(isModule && !assignsExports ? ['Object.defineProperty(exports, "__esModule", { value: true });'] : []),

@@ -4,8 +4,8 @@ import type { Scope } from 'eslint-scope';
 import { type Node, parseSync } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
 import { isNamed } from '../descend.js';
-import type { Edit } from './edits.js';
-import { type Names, variablesOf } from './variables.js';
+import type { TextEdit } from './edits.js';
+import { type TakenNames, variablesOf } from './variables.js';
 
 /** `let NAME = (() => { let …; return class NAME {…}; })();`, or with `var NAME = class {…}; return NAME = …;`. */
 interface Wrapper {
@@ -44,7 +44,7 @@ function wrapperIn(statement: Node, code: string): Wrapper | undefined {
 }
 
 /** The function's variables move to the top level, where those of other classes are too. */
-function renamingEdits({ name }: Wrapper, scope: Scope, names: Names): Edit[] {
+function renamingEdits({ name }: Wrapper, scope: Scope, names: TakenNames): TextEdit[] {
   return scope.variables
     .filter((variable) => variable.name !== name)
     .flatMap(({ name: old, identifiers, references }) => {
@@ -54,7 +54,7 @@ function renamingEdits({ name }: Wrapper, scope: Scope, names: Names): Edit[] {
     });
 }
 
-function movingEdits({ name, statement, arrow, holder, last, node }: Wrapper): Edit[] {
+function movingEdits({ name, statement, arrow, holder, last, node }: Wrapper): TextEdit[] {
   const exported = statement.type === 'ExportNamedDeclaration' ? 'export ' : '';
   const isDeclaration = holder === last && node.id !== null;
   const edits = [
@@ -69,7 +69,7 @@ function movingEdits({ name, statement, arrow, holder, last, node }: Wrapper): E
   return holder === last ? edits : [...edits, { start: last.start, end: last.start + 'return '.length, text: '' }];
 }
 
-export function unwrappingEdits(code: string): Edit[] {
+export function unwrappingEdits(code: string): TextEdit[] {
   const { program } = parseSync('script.js', code, { sourceType: 'module', range: true, preserveParens: false });
   const wrappers = program.body.flatMap((statement) => wrapperIn(statement, code) ?? []);
   if (wrappers.length === 0) return [];

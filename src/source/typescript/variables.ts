@@ -2,7 +2,7 @@ import { analyze, type Scope } from 'eslint-scope';
 import { type Program, visitorKeys } from 'oxc-parser';
 
 /** The names that a script has taken. */
-export class Names extends Set<string> {
+export class TakenNames extends Set<string> {
   unique(base: string): string {
     let name = base;
     for (let count = 2; this.has(name); count += 1) name = `${base}${count}`;
@@ -12,9 +12,12 @@ export class Names extends Set<string> {
 }
 
 /** The scopes of compiled code, of which the second is the module's. */
-export function variablesOf(program: Program): { scopes: Scope[]; names: Names } {
+export function variablesOf(program: Program): { scopes: Scope[]; names: TakenNames } {
   const settings = { ecmaVersion: 2025, sourceType: 'module', childVisitorKeys: visitorKeys } as const;
   const scopes = analyze(program as never, settings as never).scopes as Scope[];
   const declared = scopes.flatMap(({ variables }) => variables.map(({ name }) => name));
-  return { scopes, names: new Names([...declared, ...scopes[0].through.map(({ identifier }) => identifier.name)]) };
+  return {
+    scopes,
+    names: new TakenNames([...declared, ...scopes[0].through.map(({ identifier }) => identifier.name)]),
+  };
 }

@@ -1,8 +1,8 @@
 // Works out where a file's types and clauses go in the JavaScript that is emitted for it.
-import type { Binding } from '../../model/certificate.js';
+import type { ContractBinding } from '../../model/certificate.js';
 import { childrenOf, type Node, parse } from '../../source/contracts/syntax.js';
 
-type Edit = Binding['edits'][number];
+type BindingEdit = ContractBinding['edits'][number];
 
 const WRAPPER = /^TS(?:As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$/;
 const LOWERED = /^TS(?:EnumDeclaration|ModuleDeclaration|ParameterProperty)$/;
@@ -29,7 +29,7 @@ const essenceOf = ({ type, name, operator, kind, shorthand, value }: Node): stri
   [type, typeof name === 'string' && name, operator, kind, shorthand, type === 'Literal' && value].join();
 
 class Annotator {
-  readonly edits: Edit[] = [];
+  readonly edits: BindingEdit[] = [];
 
   constructor(
     private readonly source: string,
@@ -79,7 +79,7 @@ export function bare(script: string): string {
   return parts.join('') + script.slice(comments.at(-1)?.end ?? 0);
 }
 
-export function annotationsFor(source: string, path: string, script: string): Edit[] {
+export function annotationsFor(source: string, path: string, script: string): BindingEdit[] {
   const annotator = new Annotator(source, bare(script));
   const whole = (text: string, name: string): Node => ({ ...parse(text, name).program, start: 0, end: text.length });
   annotator.align(whole(source, path), whole(script, 'script.js'));

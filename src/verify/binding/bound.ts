@@ -1,14 +1,14 @@
 // A TypeScript file as the verifier reads it for a package: the emitted JavaScript, with the contracts bound to it.
 import { createHash } from 'node:crypto';
-import type { Binding } from '../../model/certificate.js';
+import type { ContractBinding } from '../../model/certificate.js';
 import { skipTrivia } from '../../source/ast.js';
 import { parse, walk } from '../../source/contracts/syntax.js';
 import { emitted } from '../../source/transpile.js';
 import { shapeOf } from '../ir/units.js';
 import { annotationsFor, bare } from './annotate.js';
 
-export interface Bound {
-  binding: Binding;
+export interface BoundFile {
+  binding: ContractBinding;
   text: string;
   /** Where an offset of the text is in the source. */
   sourceOffset(offset: number): number;
@@ -27,7 +27,7 @@ function outlineOf(text: string, path: string): { shape: string; offsets: number
   };
 }
 
-export function bound(source: string, path: string): Bound {
+export function bound(source: string, path: string): BoundFile {
   const script = emitted(source, path);
   const [edits, code] = [annotationsFor(source, path, script), bare(script)];
   const parts = edits.map(([start, , inserted], index) => code.slice(edits[index - 1]?.[1] ?? 0, start) + inserted);

@@ -4,9 +4,9 @@ import type { Clause } from '../../source/contracts/clauses.js';
 import { isLoop, type Node, some, Unsupported, walk } from '../../source/contracts/syntax.js';
 import { lowerBody, lowerClaims, lowerContract, lowerParameters, type Parameters } from './lower-function.js';
 import type { Entity, Module } from './module.js';
-import type { Claim, Contract, Statement, Variable } from './nodes.js';
+import type { Claim, Contract, Statement, IrVariable } from './nodes.js';
 import { keyOf, lazily, TypeReader } from './read-types.js';
-import { ANY, type Atom, type Field, fieldsOf, type Shape, STRING, type Type, UNDEFINED } from './types.js';
+import { ANY, type Atom, type FieldType, fieldsOf, type ObjectType, STRING, type Type, UNDEFINED } from './types.js';
 import { typeOfInitialiser } from './initialisers.js';
 import { calleesOf } from './callees.js';
 
@@ -43,8 +43,8 @@ export class FunctionDeclaration {
   readonly name: string;
   readonly module: Module;
   readonly types: TypeReader;
-  readonly self: Variable | undefined;
-  readonly result: Variable = { name: 'result' };
+  readonly self: IrVariable | undefined;
+  readonly result: IrVariable = { name: 'result' };
   readonly parameters: () => Parameters = lazily(() => lowerParameters(this));
   readonly contract: () => Contract = lazily(() => lowerContract(this));
   /** None if it is only declared. */
@@ -130,10 +130,10 @@ export class ClassDeclaration {
   readonly node: Node | undefined;
   readonly members: Node[];
   readonly types: TypeReader;
-  readonly shape: Shape;
+  readonly shape: ObjectType;
   /** By name, after `get `, `set ` or `static `. */
   readonly methods = new Map<string, FunctionDeclaration>();
-  readonly self: Variable;
+  readonly self: IrVariable;
   clauses: Clause[] = [];
   readonly invariants: () => Claim[] = lazily(() => lowerClaims(this.module!, this.clauses, this));
   readonly #parent: () => ClassDeclaration | undefined;
@@ -185,14 +185,14 @@ export class ClassDeclaration {
     return this.ancestors.map(({ methods }) => methods.get(key)).find(Boolean);
   }
 
-  #fields(): Map<string, Field> {
+  #fields(): Map<string, FieldType> {
     if (!this.node) return new Map(['message', 'name'].map((name) => [name, { type: STRING, isReadonly: false }]));
     if (this.node.superClass && !this.parent)
       throw new Unsupported(`the parent of class ${this.name}`, this.module!.lineOf(this.node.start));
     const args = this.types.arguments(this.node.superTypeArguments);
     const fields = this.parent
       ? fieldsOf({ kind: 'object', shape: this.parent.shape, args })
-      : new Map<string, Field>();
+      : new Map<string, FieldType>();
     const declare = (name: string, member: Node, type: Type | undefined): void =>
       void (
         fields.has(this.keyFor(name)) ||

@@ -1,7 +1,7 @@
 // The type of a field or module variable that has no annotation, where its initial value shows it.
 import type { Node } from '../../source/contracts/syntax.js';
 import { keyOf, literalValue, type TypeReader } from './read-types.js';
-import { ANY, type Field, NUMBER, recordOf, type Type, union } from './types.js';
+import { ANY, type FieldType, NUMBER, recordOf, type Type, union } from './types.js';
 
 export function typeOfInitialiser(node: Node, types: TypeReader): Type {
   const value = literalValue(node);
@@ -25,7 +25,7 @@ export function typeOfInitialiser(node: Node, types: TypeReader): Type {
   return [
     recordOf(
       new Map(
-        node.properties.map((each: Node): [string, Field] => [
+        node.properties.map((each: Node): [string, FieldType] => [
           keyOf(each)!,
           { type: of(each.value), isReadonly: false },
         ]),

@@ -2,8 +2,8 @@
 import type { Node } from '../../source/contracts/syntax.js';
 import { lowerExpression, lowerLambda, memberName } from './lower-expression.js';
 import type { Entity } from './module.js';
-import { type Expression, local, type Variable } from './nodes.js';
-import { BadClause, type Scope } from './scope.js';
+import { type Expression, local, type IrVariable } from './nodes.js';
+import { BadClause, type LoweringScope } from './scope.js';
 
 const FORMS = ['old', 'forall', 'exists', 'fresh', 'each'];
 const BUILT_IN =
@@ -12,7 +12,7 @@ const BUILT_IN =
 type Link = (member: Node, use: (object: Expression) => Expression) => Expression;
 
 /** Such as `Math.floor`, unless the program has taken the name. */
-export function globalNamed(node: Node, scope: Scope): string | undefined {
+export function globalNamed(node: Node, scope: LoweringScope): string | undefined {
   if (node.type === 'Identifier') return scope.find(node.name) || scope.lookup(node.name) ? undefined : node.name;
   const owner =
     node.type === 'MemberExpression' && !node.computed && node.object.type === 'Identifier'
@@ -21,7 +21,7 @@ export function globalNamed(node: Node, scope: Scope): string | undefined {
   return owner && `${owner}.${node.property.name}`;
 }
 
-function entityOf(node: Node, scope: Scope): Entity | undefined {
+function entityOf(node: Node, scope: LoweringScope): Entity | undefined {
   if (node.type === 'Identifier') return scope.find(node.name) ? undefined : scope.lookup(node.name);
   const owner = node.type === 'MemberExpression' ? entityOf(node.object, scope) : undefined;
   if (owner?.kind === 'class') return owner.method(`static ${memberName(node, scope)}`) ?? { kind: 'foreign' };
@@ -30,11 +30,11 @@ function entityOf(node: Node, scope: Scope): Entity | undefined {
     : undefined;
 }
 
-function lowerArguments({ arguments: args }: Node, scope: Scope): Expression[] {
+function lowerArguments({ arguments: args }: Node, scope: LoweringScope): Expression[] {
   return args.map((each: Node) => lowerExpression(each, scope));
 }
 
-function lowerForm(name: string, node: Node, scope: Scope): Expression {
+function lowerForm(name: string, node: Node, scope: LoweringScope): Expression {
   const args: Node[] = node.arguments;
   if (name === 'forall' || name === 'exists') {
     if (args.length < 2 || args.length > 3 || args.at(-1)!.type !== 'ArrowFunctionExpression')
@@ -57,7 +57,12 @@ function lowerForm(name: string, node: Node, scope: Scope): Expression {
     : { kind: 'builtin', name, args: lowerArguments(node, scope), types: [] };
 }
 
-export function lowerCall(node: Node, scope: Scope, rest: (value: Expression) => Expression, link: Link): Expression {
+export function lowerCall(
+  node: Node,
+  scope: LoweringScope,
+  rest: (value: Expression) => Expression,
+  link: Link,
+): Expression {
   const { callee } = node;
   const [global, entity, types] = [
     globalNamed(callee, scope),
@@ -77,14 +82,14 @@ export function lowerCall(node: Node, scope: Scope, rest: (value: Expression) =>
   if (callee.object?.type === 'Super') {
     const method = scope.setting.owner?.parent?.method(name ?? '');
     if (!method) throw scope.unsupported(node, 'this use of `super`');
-    return rest({ kind: 'call', callee: method, self: local(scope.find('this') as Variable), args });
+    return rest({ kind: 'call', callee: method, self: local(scope.find('this') as IrVariable), args });
   }
   return name === undefined
     ? rest({ kind: 'unknown', callee: lowerExpression(callee, scope), args })
     : link(callee, (object) => ({ kind: 'method', object, name, args }));
 }
 
-export function lowerNew(node: Node, scope: Scope): Expression {
+export function lowerNew(node: Node, scope: LoweringScope): Expression {
   const [global, entity] = [globalNamed(node.callee, scope), entityOf(node.callee, scope)];
   const common = { args: lowerArguments(node, scope), types: scope.setting.types.arguments(node.typeArguments) };
   if (entity?.kind === 'class') return { kind: 'new', class: entity, ...common };

@@ -4,9 +4,18 @@ import { globalNamed, lowerCall, lowerNew } from './lower-call.js';
 import { bindPattern, placeOf, withStablePlace, withTemporary } from './lower-pattern.js';
 import { lowerStatement } from './lower-statement.js';
 import type { Entity } from './module.js';
-import { binary, block, type Expression, type Lambda, literal, local, type Statement, type Variable } from './nodes.js';
+import {
+  binary,
+  block,
+  type Expression,
+  type Lambda,
+  literal,
+  local,
+  type Statement,
+  type IrVariable,
+} from './nodes.js';
 import { keyOf, literalValue } from './read-types.js';
-import { BadClause, type Scope, UNDECLARED } from './scope.js';
+import { BadClause, type LoweringScope, UNDECLARED } from './scope.js';
 
 const CONSTANTS: Record<string, number | undefined> = {
   undefined,
@@ -22,7 +31,7 @@ const CONSTANTS: Record<string, number | undefined> = {
 };
 const EFFECTS = /^(?:Assignment|Update|New|Object|Array|Await)Expression$|^(?:Throw|For|ForOf|While|DoWhile)Statement$/;
 
-export function lowerLambda(node: Node, outer: Scope): Lambda {
+export function lowerLambda(node: Node, outer: LoweringScope): Lambda {
   const hasOwnThis = node.type !== 'ArrowFunctionExpression' && some(node, ({ type }) => type === 'ThisExpression');
   if (node.async || node.generator || hasOwnThis || (node.type === 'FunctionExpression' && node.id))
     throw outer.unsupported(
@@ -30,9 +39,9 @@ export function lowerLambda(node: Node, outer: Scope): Lambda {
       'an inner function that is async, a generator or a named expression, or has a `this` of its own',
     );
   const [scope, line] = [outer.inner({ jumps: undefined }), outer.lineOf(node)];
-  const assigned = new Set<Variable>();
+  const assigned = new Set<IrVariable>();
   scope.setting.assigned = [...(outer.setting.assigned ?? []), assigned];
-  const parameters = node.params.map((): Variable => ({ name: '' }));
+  const parameters = node.params.map((): IrVariable => ({ name: '' }));
   const takes = node.params.flatMap((pattern: Node, index: number) =>
     bindPattern(pattern, local(parameters[index]), scope),
   );
@@ -47,12 +56,12 @@ export function lowerLambda(node: Node, outer: Scope): Lambda {
   };
 }
 
-function lowerEntity(found: Entity, node: Node, scope: Scope): Expression {
+function lowerEntity(found: Entity, node: Node, scope: LoweringScope): Expression {
   if (found.kind === 'variable') return { kind: 'global', variable: found };
   throw scope.unsupported(node, `\`${node.name ?? node.property.name}\` as a value`);
 }
 
-function lowerName(node: Node, scope: Scope): Expression {
+function lowerName(node: Node, scope: LoweringScope): Expression {
   const name = node.name ?? 'this';
   const own = scope.find(name);
   if (own === UNDECLARED) throw scope.unsupported(node, `\`${name}\` before the end of its declaration`);
@@ -71,7 +80,7 @@ function lowerName(node: Node, scope: Scope): Expression {
   throw scope.unsupported(node, `\`${name}\``);
 }
 
-export function memberName({ property, computed }: Node, scope: Scope): string | undefined {
+export function memberName({ property, computed }: Node, scope: LoweringScope): string | undefined {
   if (computed) return typeof property.value === 'string' ? property.value : undefined;
   return property.type === 'PrivateIdentifier'
     ? (scope.setting.owner?.keyFor(`#${property.name}`) ?? property.name)
@@ -79,7 +88,7 @@ export function memberName({ property, computed }: Node, scope: Scope): string |
 }
 
 /** What `Enum.member`, `Class.CONSTANT`, `namespace.name` or `Number.EPSILON` stands for. */
-function lowerStatic(node: Node, scope: Scope): Expression | undefined {
+function lowerStatic(node: Node, scope: LoweringScope): Expression | undefined {
   const [name, owner] = [
     memberName(node, scope),
     node.object.name && !scope.find(node.object.name) ? scope.lookup(node.object.name) : undefined,
@@ -102,7 +111,7 @@ function lowerStatic(node: Node, scope: Scope): Expression | undefined {
 /** `rest` builds what follows in the chain, all of which an optional link skips. */
 export function lowerChain(
   node: Node,
-  scope: Scope,
+  scope: LoweringScope,
   rest: (value: Expression) => Expression = (value) => value,
 ): Expression {
   const link = (member: Node, use: (object: Expression) => Expression): Expression =>
@@ -137,7 +146,7 @@ function shortCircuit(operator: string, left: Expression, right: Expression, lin
   });
 }
 
-function lowerAssignment(node: Node, scope: Scope): Expression {
+function lowerAssignment(node: Node, scope: LoweringScope): Expression {
   const [place, value, line] = [placeOf(node.left, scope), lowerExpression(node.right, scope), scope.lineOf(node)];
   const operator = node.operator.slice(0, -1);
   if (operator === '') return { kind: 'assign', target: place, value };
@@ -148,7 +157,7 @@ function lowerAssignment(node: Node, scope: Scope): Expression {
   );
 }
 
-function lowerUpdate({ argument, operator, prefix }: Node, scope: Scope): Expression {
+function lowerUpdate({ argument, operator, prefix }: Node, scope: LoweringScope): Expression {
   const line = scope.lineOf(argument);
   return withStablePlace(placeOf(argument, scope), line, (target) =>
     withTemporary({ kind: 'unary', operator: 'numeric', operand: target }, line, (before) => {
@@ -158,7 +167,7 @@ function lowerUpdate({ argument, operator, prefix }: Node, scope: Scope): Expres
   );
 }
 
-function lowerBinary(node: Node, scope: Scope): Expression {
+function lowerBinary(node: Node, scope: LoweringScope): Expression {
   if (node.operator === 'in') throw scope.unsupported(node, 'the `in` operator');
   const left = lowerExpression(node.left, scope);
   if (node.operator !== 'instanceof') return binary(node.operator, left, lowerExpression(node.right, scope));
@@ -167,7 +176,7 @@ function lowerBinary(node: Node, scope: Scope): Expression {
   return { kind: 'instanceof', operand: left, class: found };
 }
 
-function lowerProperty(property: Node, scope: Scope): [string | undefined, Expression] {
+function lowerProperty(property: Node, scope: LoweringScope): [string | undefined, Expression] {
   if (property.type === 'SpreadElement') return [undefined, lowerExpression(property.argument, scope)];
   const key = keyOf(property);
   if (key === undefined || key === '__proto__' || property.kind !== 'init' || property.method)
@@ -175,7 +184,7 @@ function lowerProperty(property: Node, scope: Scope): [string | undefined, Expre
   return [key, lowerExpression(property.value, scope)];
 }
 
-export function lowerExpression(node: Node, scope: Scope): Expression {
+export function lowerExpression(node: Node, scope: LoweringScope): Expression {
   const [lower, line] = [(part: Node): Expression => lowerExpression(part, scope), scope.lineOf(node)];
   switch (node.type) {
     case 'Literal':

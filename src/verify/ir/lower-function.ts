@@ -15,23 +15,23 @@ import {
   literal,
   local,
   type Statement,
-  type Variable,
+  type IrVariable,
 } from './nodes.js';
 import { keyOf, TypeReader } from './read-types.js';
-import { BadClause, Scope } from './scope.js';
+import { BadClause, LoweringScope } from './scope.js';
 import { ANY, STRING, UNDEFINED, union } from './types.js';
 
 export interface Parameters {
   /** What a caller passes. */
-  passed: Variable[];
+  passed: IrVariable[];
   /** Gives the names that the code uses their values, with defaults and patterns. */
   prologue: Statement;
-  scope: Scope;
+  scope: LoweringScope;
 }
 
 export function lowerParameters(declaration: FunctionDeclaration): Parameters {
   const { module, types, self, facts } = declaration;
-  const scope = new Scope({ module, types, owner: facts.owner });
+  const scope = new LoweringScope({ module, types, owner: facts.owner });
   const parent = facts.role === 'constructor' && !facts.node ? facts.owner!.parent : undefined;
   if (self) scope.declare('this', self);
   if (parent) {
@@ -41,7 +41,7 @@ export function lowerParameters(declaration: FunctionDeclaration): Parameters {
     return { passed: passed.map((each) => ({ ...each })), prologue: block(facts.line, []), scope };
   }
   const steps: Statement[] = [];
-  const passed = (facts.node?.params ?? []).map((written: Node, index: number): Variable => {
+  const passed = (facts.node?.params ?? []).map((written: Node, index: number): IrVariable => {
     const pattern = written.parameter ?? written;
     const target = pattern.left ?? pattern;
     if (pattern.type === 'RestElement' || target.name === 'this')
@@ -68,7 +68,7 @@ export function lowerParameters(declaration: FunctionDeclaration): Parameters {
 }
 
 export function lowerClaims(module: Module, clauses: Clause[], owner?: ClassDeclaration): Claim[] {
-  const scope = new Scope({ module, types: owner?.types ?? new TypeReader(module), owner });
+  const scope = new LoweringScope({ module, types: owner?.types ?? new TypeReader(module), owner });
   if (owner) scope.declare('this', owner.self);
   return claimsOf(clauses, scope);
 }
@@ -99,14 +99,14 @@ export function lowerContract(declaration: FunctionDeclaration): Contract {
   };
 }
 
-function fieldSteps({ facts, self, module }: FunctionDeclaration, scope: Scope): Statement[] {
+function fieldSteps({ facts, self, module }: FunctionDeclaration, scope: LoweringScope): Statement[] {
   const owner = facts.owner!;
   const set = (node: Node, name: string, value: Expression): Statement => {
     const target = { kind: 'field', object: local(self!), name: owner.keyFor(name) } as const;
     return { kind: 'evaluate', line: module.lineOf(node.start), value: { kind: 'assign', target, value } };
   };
   const properties: Node[] = (facts.node?.params ?? []).filter(({ type }: Node) => type === 'TSParameterProperty');
-  const inFields = new Scope(scope.setting);
+  const inFields = new LoweringScope(scope.setting);
   inFields.declare('this', self!);
   // A field that is declared again loses the value that the parent gave it.
   const isReset = (member: Node): boolean =>
@@ -124,7 +124,7 @@ function fieldSteps({ facts, self, module }: FunctionDeclaration, scope: Scope):
 }
 
 /** Fields get their values when the parent's constructor has returned. */
-function lowerConstructor(declaration: FunctionDeclaration, scope: Scope): Statement {
+function lowerConstructor(declaration: FunctionDeclaration, scope: LoweringScope): Statement {
   const { facts, self } = declaration;
   const { owner, node, line } = facts;
   const statements: Node[] = node?.body.body ?? [];
@@ -153,7 +153,7 @@ function lowerConstructor(declaration: FunctionDeclaration, scope: Scope): State
 const isCall = ({ type }: Node): boolean => /^(?:Call|New|Assignment|Update)Expression$/.test(type);
 
 /** A module's invariants have to hold once its variables have their first values. */
-function lowerModule({ module }: FunctionDeclaration, scope: Scope): Statement {
+function lowerModule({ module }: FunctionDeclaration, scope: LoweringScope): Statement {
   const steps = module.program.body.flatMap((statement: Node): Statement[] => {
     const node = statement.declaration ?? statement;
     if (node.type.endsWith('Statement')) return [lowerStatement(node, scope)];

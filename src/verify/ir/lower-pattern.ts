@@ -1,18 +1,26 @@
 // Lowers what takes a value: declarations, patterns and assignments.
 import type { Node } from '../../source/contracts/syntax.js';
 import { lowerExpression } from './lower-expression.js';
-import { binary, type Expression, literal, local, type Place, type Statement, type Variable } from './nodes.js';
+import {
+  binary,
+  type Expression,
+  literal,
+  local,
+  type AssignTarget,
+  type Statement,
+  type IrVariable,
+} from './nodes.js';
 import { keyOf } from './read-types.js';
-import { BadClause, type Scope } from './scope.js';
+import { BadClause, type LoweringScope } from './scope.js';
 import type { Type } from './types.js';
 
 /** Evaluates `value` once, for `use` to refer to any number of times. */
 export function withTemporary(value: Expression, line: number, use: (held: Expression) => Expression): Expression {
-  const variable: Variable = { name: '' };
+  const variable: IrVariable = { name: '' };
   return { kind: 'sequence', steps: [{ kind: 'declare', line, variable, value }], value: use(local(variable)) };
 }
 
-export function placeOf(node: Node, scope: Scope): Place {
+export function placeOf(node: Node, scope: LoweringScope): AssignTarget {
   const place = lowerExpression(node, scope);
   if (place.kind !== 'local' && place.kind !== 'global' && place.kind !== 'field' && place.kind !== 'index')
     throw scope.unsupported(node, 'an assignment to this');
@@ -23,7 +31,11 @@ export function placeOf(node: Node, scope: Scope): Place {
 }
 
 /** The same place, with its object and index evaluated once. */
-export function withStablePlace(place: Place, line: number, use: (place: Place) => Expression): Expression {
+export function withStablePlace(
+  place: AssignTarget,
+  line: number,
+  use: (place: AssignTarget) => Expression,
+): Expression {
   if (place.kind === 'local' || place.kind === 'global') return use(place);
   return withTemporary(place.object, line, (object) =>
     place.kind === 'field'
@@ -34,10 +46,10 @@ export function withStablePlace(place: Place, line: number, use: (place: Place) 
 
 type Take = (target: Node, value: Expression) => Statement;
 
-function destructure(pattern: Node, value: Expression, scope: Scope, take: Take): Statement[] {
+function destructure(pattern: Node, value: Expression, scope: LoweringScope, take: Take): Statement[] {
   const line = scope.lineOf(pattern);
   if (!pattern.type.endsWith('Pattern')) return [take(pattern, value)];
-  const held: Variable = { name: '' };
+  const held: IrVariable = { name: '' };
   const parts = (target: Node, part: Expression): Statement[] => {
     if (target.type === 'RestElement') throw scope.unsupported(target, 'a rest element');
     return destructure(target, part, scope, take);
@@ -88,7 +100,7 @@ function destructure(pattern: Node, value: Expression, scope: Scope, take: Take)
 }
 
 /** Declares the names in a pattern. `type` is that of the whole. */
-export function bindPattern(pattern: Node, value: Expression, scope: Scope, type?: Type): Statement[] {
+export function bindPattern(pattern: Node, value: Expression, scope: LoweringScope, type?: Type): Statement[] {
   return destructure(pattern, value, scope, (target, part) => {
     const isWhole = target === pattern || target === pattern.left;
     const variable = scope.declare(target.name, {
@@ -100,7 +112,7 @@ export function bindPattern(pattern: Node, value: Expression, scope: Scope, type
   });
 }
 
-export function assignPattern(pattern: Node, value: Expression, scope: Scope): Statement[] {
+export function assignPattern(pattern: Node, value: Expression, scope: LoweringScope): Statement[] {
   return destructure(pattern, value, scope, (target, part) => ({
     kind: 'evaluate',
     line: scope.lineOf(target),

@@ -3,10 +3,19 @@ import type { Clause } from '../../source/contracts/clauses.js';
 import { isFunction, isLoop, type Node } from '../../source/contracts/syntax.js';
 import { lowerExpression, lowerLambda } from './lower-expression.js';
 import { assignPattern, bindPattern } from './lower-pattern.js';
-import { binary, block, type Claim, type Expression, literal, local, type Statement, type Variable } from './nodes.js';
-import { type Scope, UNDECLARED } from './scope.js';
+import {
+  binary,
+  block,
+  type Claim,
+  type Expression,
+  literal,
+  local,
+  type Statement,
+  type IrVariable,
+} from './nodes.js';
+import { type LoweringScope, UNDECLARED } from './scope.js';
 
-export function claimsOf(clauses: Clause[], scope: Scope): Claim[] {
+export function claimsOf(clauses: Clause[], scope: LoweringScope): Claim[] {
   return clauses.flatMap((clause) =>
     clause.nodes.map((node) => ({
       expression: lowerExpression(node, scope.inner({ clause })),
@@ -18,7 +27,7 @@ export function claimsOf(clauses: Clause[], scope: Scope): Claim[] {
 }
 
 /** What a ghost statement declares is in scope for the clauses that follow it. */
-function lowerClauses(offset: number, scope: Scope): Statement[] {
+function lowerClauses(offset: number, scope: LoweringScope): Statement[] {
   return (scope.isGhost ? [] : scope.setting.module.clausesAt(offset, 'assert', 'ghost')).map((clause): Statement => {
     if (clause.keyword === 'assert') return { kind: 'assert', line: clause.line, claim: claimsOf([clause], scope)[0] };
     const outer = { ...scope.setting };
@@ -39,19 +48,19 @@ function namesIn(pattern: Node | null): string[] {
   );
 }
 
-function reserveNames(nodes: Node[], scope: Scope): void {
+function reserveNames(nodes: Node[], scope: LoweringScope): void {
   for (const { id } of nodes.flatMap((node) => node.declarations ?? node))
     for (const name of namesIn(id)) scope.declare(name, UNDECLARED);
 }
 
 /** With `around`, the clauses before its closing brace come last. */
-export function lowerStatements(nodes: Node[], scope: Scope, around?: Node): Statement[] {
+export function lowerStatements(nodes: Node[], scope: LoweringScope, around?: Node): Statement[] {
   reserveNames(nodes, scope);
   const lowered = nodes.flatMap((node) => [...lowerClauses(node.start, scope), lowerStatement(node, scope)]);
   return around ? [...lowered, ...lowerClauses(around.end - 1, scope)] : lowered;
 }
 
-function lowerDeclaration(node: Node, scope: Scope): Statement {
+function lowerDeclaration(node: Node, scope: LoweringScope): Statement {
   if (node.kind !== 'let' && node.kind !== 'const') throw scope.unsupported(node, `a \`${node.kind}\` declaration`);
   const steps = node.declarations.flatMap(({ id, init }: Node): Statement[] => {
     const type = scope.setting.types.annotation(id.typeAnnotation);
@@ -70,12 +79,12 @@ function lowerDeclaration(node: Node, scope: Scope): Statement {
   return block(scope.lineOf(node), steps);
 }
 
-function withJumps(scope: Scope, jumps: [string, object][]): Scope {
+function withJumps(scope: LoweringScope, jumps: [string, object][]): LoweringScope {
   return scope.inner({ jumps: new Map([...(scope.setting.jumps ?? []), ...jumps]) });
 }
 
-function lowerLoop(node: Node, outer: Scope, labelled?: Node): Statement {
-  const [line, exit, next, assigned, head] = [outer.lineOf(node), {}, {}, new Set<Variable>(), outer.inner()];
+function lowerLoop(node: Node, outer: LoweringScope, labelled?: Node): Statement {
+  const [line, exit, next, assigned, head] = [outer.lineOf(node), {}, {}, new Set<IrVariable>(), outer.inner()];
   if (node.type === 'ForInStatement' || node.await)
     throw outer.unsupported(node, node.await ? '`for await`' : '`for … in`');
   const init = node.init
@@ -88,7 +97,7 @@ function lowerLoop(node: Node, outer: Scope, labelled?: Node): Statement {
     [`continue ${labelled?.label.name}`, next],
   ];
   const scope = withJumps(head, names).inner({ assigned: [...(outer.setting.assigned ?? []), assigned] });
-  const [item, index]: Variable[] = [{ name: '' }, { name: 'index', isGhost: true }];
+  const [item, index]: IrVariable[] = [{ name: '' }, { name: 'index', isGhost: true }];
   if (collection && !scope.find('index') && !scope.lookup('index')) scope.declare('index', index);
   const clauses = (keyword: string): Claim[] =>
     claimsOf(outer.isGhost ? [] : outer.setting.module.clausesAt((labelled ?? node).start, keyword), scope);
@@ -119,7 +128,7 @@ function lowerLoop(node: Node, outer: Scope, labelled?: Node): Statement {
 }
 
 /** Each case's statements follow a block that the matching test leaves, so that they fall through. */
-function lowerSwitch(node: Node, outer: Scope): Statement {
+function lowerSwitch(node: Node, outer: LoweringScope): Statement {
   const [line, exit, held] = [outer.lineOf(node), {}, { name: '' }];
   const cases = (node.cases as Node[]).map((each) => ({
     test: each.test as Node | null,
@@ -159,7 +168,7 @@ function lowerSwitch(node: Node, outer: Scope): Statement {
   );
 }
 
-function lowerTry(node: Node, scope: Scope): Statement {
+function lowerTry(node: Node, scope: LoweringScope): Statement {
   const [line, error, inHandler] = [scope.lineOf(node), { name: '' }, scope.inner()];
   const body = lowerStatement(node.block, scope);
   const takes = node.handler?.param ? bindPattern(node.handler.param, local(error), inHandler) : [];
@@ -174,14 +183,14 @@ function lowerTry(node: Node, scope: Scope): Statement {
   };
 }
 
-function lowerJump(node: Node, scope: Scope): Statement {
+function lowerJump(node: Node, scope: LoweringScope): Statement {
   const word = node.type === 'BreakStatement' ? 'break' : 'continue';
   const label = scope.setting.jumps?.get(node.label ? `${word} ${node.label.name}` : word);
   if (!label) throw scope.unsupported(node, 'this jump');
   return { kind: 'leave', line: scope.lineOf(node), label };
 }
 
-function evaluate(node: Node, scope: Scope): Statement {
+function evaluate(node: Node, scope: LoweringScope): Statement {
   const line = scope.lineOf(node);
   const isPattern = node.type === 'AssignmentExpression' && node.left.type.endsWith('Pattern');
   return isPattern
@@ -189,7 +198,7 @@ function evaluate(node: Node, scope: Scope): Statement {
     : { kind: 'evaluate', line, value: lowerExpression(node, scope) };
 }
 
-export function lowerStatement(node: Node, scope: Scope): Statement {
+export function lowerStatement(node: Node, scope: LoweringScope): Statement {
   const line = scope.lineOf(node);
   const nested = (part: Node | null): Statement => (part ? lowerStatement(part, scope.inner()) : block(line, []));
   switch (node.type) {

@@ -2,7 +2,7 @@
 import {
   type Atom,
   classOf,
-  type Field,
+  type FieldType,
   fieldsOf,
   isPrimitive,
   type Type,
@@ -11,7 +11,7 @@ import {
   union,
 } from './types.js';
 
-type Fields = [string, Field][];
+type FieldTypes = [string, FieldType][];
 
 function keysIn(type: Type = []): string[] | undefined {
   const keys = type.map((atom) => (isPrimitive(atom) ? atom.literal : undefined));
@@ -24,9 +24,9 @@ const isRecord = (type: Type = []): boolean =>
   type.length === 1 && type[0].kind === 'object' && !classOf(type[0]) && !type[0].shape.isTuple;
 
 /** They are read later, since the record may speak of itself. */
-function fieldsFor(name: string, [first, second]: Type[]): (() => Fields) | undefined {
+function fieldsFor(name: string, [first, second]: Type[]): (() => FieldTypes) | undefined {
   const keys = keysIn(name === 'Record' ? first : second);
-  const all = (): Fields => [...fieldsOf(first[0])];
+  const all = (): FieldTypes => [...fieldsOf(first[0])];
   if (name === 'Record') return keys && second && (() => keys.map((key) => [key, { type: second, isReadonly: false }]));
   if (!isRecord(first)) return undefined;
   if (name === 'Partial')

@@ -7,15 +7,15 @@ import { ClassDeclaration, ERRORS, FunctionDeclaration, type ModuleVariable } fr
 import { typeOfInitialiser } from './initialisers.js';
 import { lowerClaims } from './lower-function.js';
 import type { Claim } from './nodes.js';
-import type { Project } from './project.js';
+import type { IrProject } from './project.js';
 import { keyOf, lazily, literalValue, TypeReader } from './read-types.js';
-import type { Literal } from './types.js';
+import type { LiteralValue } from './types.js';
 
 export type Entity =
   | FunctionDeclaration
   | ClassDeclaration
   | ModuleVariable
-  | { kind: 'enum'; members: Map<string, Literal> }
+  | { kind: 'enum'; members: Map<string, LiteralValue> }
   | { kind: 'type'; node: Node; module: Module }
   /** Something that is imported, or declared in a way that is not followed. */
   | { kind: 'foreign'; module?: Module };
@@ -40,7 +40,7 @@ export class Module {
   readonly #exports = new Map<string, string>();
 
   constructor(
-    readonly project: Project,
+    readonly project: IrProject,
     readonly path: string,
     readonly name: string,
     readonly source: string,
@@ -197,8 +197,8 @@ export class Module {
   }
 
   #declareEnum(name: string, members: Node[]): void {
-    const values = new Map<string, Literal>();
-    let last: Literal | undefined = -1;
+    const values = new Map<string, LiteralValue>();
+    let last: LiteralValue | undefined = -1;
     for (const { id, initializer } of members) {
       last = initializer ? literalValue(initializer) : typeof last === 'number' ? last + 1 : undefined;
       if (last === undefined) return void this.#values.set(name, { kind: 'foreign' });

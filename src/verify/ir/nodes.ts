@@ -1,8 +1,8 @@
 // The intermediate form: names are resolved, and each piece of syntax has become one of a few constructs.
 import type { ClassDeclaration, FunctionDeclaration, ModuleVariable } from './declarations.js';
-import type { Literal, Type } from './types.js';
+import type { LiteralValue, Type } from './types.js';
 
-export interface Variable {
+export interface IrVariable {
   name: string;
   /** Without one, it has whatever it is given. */
   type?: Type;
@@ -10,28 +10,28 @@ export interface Variable {
 }
 
 export interface Lambda {
-  parameters: Variable[];
+  parameters: IrVariable[];
   /** It ends in `return`s. */
   body: Statement;
   /** The variables around it that it may assign. */
-  assigned: Variable[];
+  assigned: IrVariable[];
   /** Whether it only computes a value from what it reads. */
   isSimple: boolean;
 }
 
-export type Place =
-  | { kind: 'local'; variable: Variable }
+export type AssignTarget =
+  | { kind: 'local'; variable: IrVariable }
   | { kind: 'global'; variable: ModuleVariable }
   | { kind: 'field'; object: Expression; name: string }
   | { kind: 'index'; object: Expression; index: Expression };
 
 export type Expression =
-  | Place
-  | { kind: 'literal'; value: Literal | null | undefined }
+  | AssignTarget
+  | { kind: 'literal'; value: LiteralValue | null | undefined }
   | { kind: 'unary'; operator: string; operand: Expression }
   | { kind: 'binary'; operator: string; left: Expression; right: Expression }
   | { kind: 'choice'; test: Expression; ifTrue: Expression; ifFalse: Expression }
-  | { kind: 'assign'; target: Place; value: Expression }
+  | { kind: 'assign'; target: AssignTarget; value: Expression }
   | { kind: 'sequence'; steps: Statement[]; value: Expression }
   | { kind: 'object'; fields: [string | undefined, Expression][] }
   | { kind: 'array'; items: { value: Expression; isSpread: boolean }[] }
@@ -56,10 +56,10 @@ export interface Claim {
   text: string;
 }
 
-export interface Loop {
+export interface IrLoop {
   kind: 'loop';
   /** The variables from outside that it may assign. */
-  assigned: Variable[];
+  assigned: IrVariable[];
   test: Expression;
   body: Statement;
   invariants: Claim[];
@@ -67,16 +67,16 @@ export interface Loop {
 }
 
 export type Statement = { line: number } & (
-  | { kind: 'declare'; variable: Variable; value: Expression | undefined }
+  | { kind: 'declare'; variable: IrVariable; value: Expression | undefined }
   | { kind: 'evaluate'; value: Expression }
   | { kind: 'if'; test: Expression; ifTrue: Statement; ifFalse: Statement }
   /** `leave` jumps to the end of the block with its label. */
   | { kind: 'block'; label?: object; body: Statement[] }
   | { kind: 'leave'; label: object }
-  | Loop
-  | (Omit<Loop, 'kind' | 'test'> & { kind: 'each'; collection: Expression; item: Variable; index: Variable })
+  | IrLoop
+  | (Omit<IrLoop, 'kind' | 'test'> & { kind: 'each'; collection: Expression; item: IrVariable; index: IrVariable })
   | { kind: 'return' | 'throw'; value: Expression }
-  | { kind: 'try'; body: Statement; error: Variable; handler?: Statement; finalizer?: Statement }
+  | { kind: 'try'; body: Statement; error: IrVariable; handler?: Statement; finalizer?: Statement }
   | { kind: 'assert'; claim: Claim }
   /** It must leave all but ghost variables as they are. */
   | { kind: 'ghost'; body: Statement }
@@ -116,8 +116,8 @@ export function partsOf(node: unknown): (Statement | Expression)[] {
   return kind ? [node as Statement | Expression, ...inner] : inner;
 }
 
-export const literal = (value: Literal | null | undefined): Expression => ({ kind: 'literal', value });
-export const local = (variable: Variable): Place => ({ kind: 'local', variable });
+export const literal = (value: LiteralValue | null | undefined): Expression => ({ kind: 'literal', value });
+export const local = (variable: IrVariable): AssignTarget => ({ kind: 'local', variable });
 export const binary = (operator: string, left: Expression, right: Expression): Expression => ({
   kind: 'binary',
   operator,

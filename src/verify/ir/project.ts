@@ -17,7 +17,7 @@ function sidecarOf(specifier: string, importer: string): string | undefined {
   return (isRelative(specifier) ? [beside] : above).find((path) => existsSync(path));
 }
 
-export class Project {
+export class IrProject {
   readonly first: Module;
   readonly #modules = new Map<string, Module>();
 
@@ -74,6 +74,6 @@ export class Project {
 /** Those of the files that may have a subclass. */
 export function withSubclasses(paths: string[]): Module[] {
   const likely = paths.filter((path) => /\bclass\b[^{;]*\b(?:extends|implements)\b/.test(readText(path) ?? ''));
-  const project = new Project(likely, String);
+  const project = new IrProject(likely, String);
   return likely.map((path) => project.at(path));
 }

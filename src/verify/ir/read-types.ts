@@ -7,13 +7,13 @@ import {
   type Atom,
   BIGINT,
   BOOLEAN,
-  type Field,
+  type FieldType,
   fieldsOf,
   NULL,
   NUMBER,
   OPAQUE,
   recordOf,
-  type Shape,
+  type ObjectType,
   STRING,
   substitute,
   type Type,
@@ -192,16 +192,19 @@ export class TypeReader {
     if (parents.length === 0 && required.join() === 'length') return UNREAD;
     if (members.some((member) => member.optional && keyOf(member)! in {})) return [UNREAD_OBJECT];
     const reader = new TypeReader(this.#module, this.#parameters);
-    const inherited = (): [string, Field][] =>
+    const inherited = (): [string, FieldType][] =>
       parents.flatMap(({ expression, typeArguments }) =>
         reader.named(expression.name, reader.arguments(typeArguments)).flatMap((atom) => [...fieldsOf(atom)]),
       );
     const fields = lazily(
       () =>
-        new Map([...inherited(), ...members.map((member): [string, Field] => [keyOf(member)!, reader.field(member)])]),
+        new Map([
+          ...inherited(),
+          ...members.map((member): [string, FieldType] => [keyOf(member)!, reader.field(member)]),
+        ]),
     );
     const written = members.map(({ start, end }) => this.#module.text.slice(start, end).replace(/[;,]$/, ''));
-    const shape: Shape = {
+    const shape: ObjectType = {
       id: name ?? this.#module.qualified(`{ ${written.join('; ')} }`),
       parameters: this.names,
       fields,
@@ -209,7 +212,7 @@ export class TypeReader {
     return [{ kind: 'object', shape, args: shape.parameters.map((each) => [{ kind: 'parameter', name: each }]) }];
   }
 
-  field(member: Node): Field {
+  field(member: Node): FieldType {
     const isMethod = member.type === 'TSMethodSignature';
     const type = isMethod ? this.#function(member) : (this.annotation(member.typeAnnotation) ?? ANY);
     return {

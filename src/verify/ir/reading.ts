@@ -2,15 +2,15 @@
 import { basename } from 'node:path';
 import { entryIn } from '../../runtime/core/values.js';
 import { parse, type Parsed } from '../../source/contracts/syntax.js';
-import { type Bound, bound } from '../binding/bound.js';
+import { type BoundFile, bound } from '../binding/bound.js';
 
-export type Reading = Pick<Bound, 'text' | 'sourceOffset'> & { parsed: Parsed };
+export type ParsedFile = Pick<BoundFile, 'text' | 'sourceOffset'> & { parsed: Parsed };
 
-const readings = new Map<string, Reading>();
+const readings = new Map<string, ParsedFile>();
 
 export const hasEmittedCode = (path: string): boolean => /(?<!\.d)\.(?:[cm]?ts|tsx)$/.test(path);
 
-export function readingOf(path: string, source: string, readsEmitted: boolean): Reading {
+export function readingOf(path: string, source: string, readsEmitted: boolean): ParsedFile {
   return entryIn(readings, `${readsEmitted} ${path}\0${source}`, () => {
     const { text, sourceOffset } =
       readsEmitted && hasEmittedCode(path) ? bound(source, path) : { text: source, sourceOffset: Number };

@@ -3,7 +3,7 @@ import type { Clause } from '../../source/contracts/clauses.js';
 import { describe, type Node, Unsupported } from '../../source/contracts/syntax.js';
 import type { ClassDeclaration } from './declarations.js';
 import type { Entity, Module } from './module.js';
-import type { Lambda, Variable } from './nodes.js';
+import type { Lambda, IrVariable } from './nodes.js';
 import type { TypeReader } from './read-types.js';
 
 /** A clause names what there is not, or does what it must not. */
@@ -17,7 +17,7 @@ export class BadClause extends Error {
   }
 }
 
-export interface Setting {
+export interface LoweringContext {
   module: Module;
   types: TypeReader;
   owner?: ClassDeclaration;
@@ -30,30 +30,30 @@ export interface Setting {
   /** By `break`, `continue`, or one of those and a label. */
   jumps?: Map<string, object>;
   /** Collects the variables that are assigned, for each loop around. */
-  assigned?: Set<Variable>[];
+  assigned?: Set<IrVariable>[];
 }
 
 /** What a name of a block means until its declaration has been lowered. */
-export const UNDECLARED: Variable = { name: '' };
+export const UNDECLARED: IrVariable = { name: '' };
 
-export class Scope {
-  readonly #names = new Map<string, Variable | Lambda>();
+export class LoweringScope {
+  readonly #names = new Map<string, IrVariable | Lambda>();
 
   constructor(
-    readonly setting: Setting,
-    private readonly outer?: Scope,
+    readonly setting: LoweringContext,
+    private readonly outer?: LoweringScope,
   ) {}
 
-  inner(changes: Partial<Setting> = {}): Scope {
-    return new Scope({ ...this.setting, ...changes }, this);
+  inner(changes: Partial<LoweringContext> = {}): LoweringScope {
+    return new LoweringScope({ ...this.setting, ...changes }, this);
   }
 
-  declare<T extends Variable | Lambda>(name: string, meaning: T): T {
+  declare<T extends IrVariable | Lambda>(name: string, meaning: T): T {
     this.#names.set(name, meaning);
     return meaning;
   }
 
-  find(name: string): Variable | Lambda | undefined {
+  find(name: string): IrVariable | Lambda | undefined {
     return this.#names.get(name) ?? this.outer?.find(name);
   }
 

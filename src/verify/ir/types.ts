@@ -2,28 +2,28 @@
 import type { ClassDeclaration } from './declarations.js';
 
 export type Primitive = 'undefined' | 'null' | 'boolean' | 'number' | 'bigint' | 'string';
-export type Literal = boolean | number | bigint | string;
+export type LiteralValue = boolean | number | bigint | string;
 
-export interface Field {
+export interface FieldType {
   type: Type;
   isReadonly: boolean;
   isOptional?: boolean;
 }
 
 /** What a record's or a class's objects have. Its fields may speak of its parameters, and of itself. */
-export interface Shape {
+export interface ObjectType {
   id: string;
   parameters: string[];
-  fields(): Map<string, Field>;
+  fields(): Map<string, FieldType>;
   isTuple?: boolean;
   declaration?: ClassDeclaration;
 }
 
 export type Atom =
-  | { kind: Primitive; literal?: Literal }
+  | { kind: Primitive; literal?: LiteralValue }
   /** Their arguments are the item, the key and the value, or what a call or an `await` gives. */
   | { kind: 'array' | 'map' | 'set' | 'promise' | 'function'; args: Type[]; isReadonly?: boolean }
-  | { kind: 'object'; shape: Shape; args: Type[] }
+  | { kind: 'object'; shape: ObjectType; args: Type[] }
   /** An object that nothing is known of. If it `isUnread`, the text has a type for it that the verifier does not follow. */
   | { kind: 'opaque'; isUnread?: boolean }
   | { kind: 'parameter'; name: string };
@@ -94,13 +94,13 @@ export function bindingsOf(atom: Atom): Bindings {
   );
 }
 
-export function fieldsOf(atom: Atom): Map<string, Field> {
+export function fieldsOf(atom: Atom): Map<string, FieldType> {
   const bindings = bindingsOf(atom);
   const fields = atom.kind === 'object' ? [...atom.shape.fields()] : [];
   return new Map(fields.map(([name, field]) => [name, { ...field, type: substitute(field.type, bindings) }]));
 }
 
-export function recordOf(fields: Map<string, Field>, isTuple = false): Atom {
+export function recordOf(fields: Map<string, FieldType>, isTuple = false): Atom {
   const id = `{ ${[...fields].map(([name, { type }]) => `${name}: ${typeText(type)}`).join('; ')} }`;
   return { kind: 'object', shape: { id, parameters: [], fields: () => fields, isTuple }, args: [] };
 }

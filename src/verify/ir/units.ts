@@ -3,13 +3,13 @@ import type { FunctionDeclaration } from './declarations.js';
 import type { Module } from './module.js';
 import { type Node, some } from '../../source/contracts/syntax.js';
 
-export interface Unit {
+export interface ChangeUnit {
   node: Node;
   /** The function that it declares. */
   callee: FunctionDeclaration | undefined;
 }
 
-export function unitsOf(module: Module): Unit[] {
+export function unitsOf(module: Module): ChangeUnit[] {
   const nodes = module.program.body.flatMap((statement: Node): Node[] => {
     const node = statement.declaration ?? statement;
     if (/^(?:Import|Export|TS(?:Interface|TypeAlias))\w*Declaration$/.test(node.type) || node.type === 'Identifier')

@@ -1,6 +1,6 @@
 // Calls. One with a contract is known by that alone. A helper without one is run in place.
 import type { FunctionDeclaration } from '../ir/declarations.js';
-import type { Expression, Lambda, Variable } from '../ir/nodes.js';
+import type { Expression, Lambda, IrVariable } from '../ir/nodes.js';
 import { inferBindings } from '../ir/subtyping.js';
 import {
   ANY,
@@ -17,24 +17,24 @@ import { FALSE, INT } from '../smt/terms.js';
 import { callByContract, requirePreconditions } from './contracts.js';
 import { evaluate } from './expressions.js';
 import { hasInvariants } from './invariants.js';
-import type { Frame, Machine } from './machine.js';
+import type { CallFrame, Machine } from './machine.js';
 import { allocate, initialise, requireAssigned, requireWhole } from './objects.js';
 import { callPure } from './pure.js';
 import { execute } from './statements.js';
 import { conform } from './typing.js';
-import { NOTHING, referenceTo, stringValue, toVal, typeOfValue, type Value } from './values.js';
+import { NOTHING, referenceTo, stringValue, toVal, typeOfValue, type SymbolicValue } from './values.js';
 import { promiseOf } from './waiting.js';
 import { requireBalanced, withEvents } from './watch.js';
 
 export interface Invocation {
   callee: FunctionDeclaration;
-  self: Value | undefined;
-  args: Value[];
+  self: SymbolicValue | undefined;
+  args: SymbolicValue[];
   bindings: Bindings;
 }
 
 /** Runs a body, and joins all its `return`s. */
-export function returning(m: Machine, frame: Partial<Frame>, body: () => void): Value {
+export function returning(m: Machine, frame: Partial<CallFrame>, body: () => void): SymbolicValue {
   const outer = m.frame;
   m.frame = { ...outer, ...frame };
   try {
@@ -47,7 +47,12 @@ export function returning(m: Machine, frame: Partial<Frame>, body: () => void): 
   }
 }
 
-export function callLambda(m: Machine, { parameters, body }: Lambda, args: Value[], resultType?: Type): Value {
+export function callLambda(
+  m: Machine,
+  { parameters, body }: Lambda,
+  args: SymbolicValue[],
+  resultType?: Type,
+): SymbolicValue {
   const { line } = m;
   parameters.forEach((variable, index) => m.assign(variable, args[index] ?? NOTHING));
   const value = returning(m, { resultType, isLambda: true }, () => execute(m, body));
@@ -61,13 +66,13 @@ export function bind(m: Machine, { callee, self, args }: Invocation): void {
   for (const layer of callee.layers) {
     const { passed, prologue } = layer.parameters();
     if (layer.self) m.assign(layer.self, self!);
-    passed.forEach((variable: Variable, index) => m.assign(variable, args[index] ?? NOTHING));
+    passed.forEach((variable: IrVariable, index) => m.assign(variable, args[index] ?? NOTHING));
     execute(m, prologue);
   }
   m.line = line;
 }
 
-export function inline(m: Machine, invocation: Invocation): Value {
+export function inline(m: Machine, invocation: Invocation): SymbolicValue {
   const { callee, bindings } = invocation;
   const [{ line, frame }, { locals }] = [m, m.state];
   const resultType = callee.resultType && substitute(callee.resultType, bindings);
@@ -86,7 +91,7 @@ export function inline(m: Machine, invocation: Invocation): Value {
 }
 
 /** The type arguments of the class that declares the callee, as the receiver has them. */
-function bindingsFrom(callee: FunctionDeclaration, self: Value | undefined): Map<string, Type> {
+function bindingsFrom(callee: FunctionDeclaration, self: SymbolicValue | undefined): Map<string, Type> {
   const bindings = new Map(self?.length === 1 ? bindingsOf(self[0].atom) : []);
   for (const each of (self?.length === 1 && classOf(self[0].atom)?.ancestors) || []) {
     const args = each.node ? each.types.arguments(each.node.superTypeArguments) : [];
@@ -101,8 +106,8 @@ function bindingsFrom(callee: FunctionDeclaration, self: Value | undefined): Map
 function invocationOf(
   m: Machine,
   callee: FunctionDeclaration,
-  self: Value | undefined,
-  given: (Expression | Value)[],
+  self: SymbolicValue | undefined,
+  given: (Expression | SymbolicValue)[],
 ): Invocation {
   const [{ passed }, bindings] = [callee.parameters(), bindingsFrom(callee, self)];
   const open = new Map([...bindings].filter(([, type]) => type.length === 0));
@@ -126,11 +131,11 @@ export function isTransparent(callee: FunctionDeclaration, isVirtual: boolean): 
 export function call(
   m: Machine,
   callee: FunctionDeclaration,
-  self: Value | undefined,
-  given: (Expression | Value)[],
+  self: SymbolicValue | undefined,
+  given: (Expression | SymbolicValue)[],
   isVirtual: boolean,
   isAwaited = false,
-): Value {
+): SymbolicValue {
   const invocation = invocationOf(m, callee, self, given);
   if (m.state.path === FALSE) return [];
   if (callee.replacement())
@@ -142,11 +147,11 @@ export function call(
 }
 
 /** What happens inside a function that the policy names is that function's own business. */
-function callWatched(m: Machine, invocation: Invocation, isVirtual: boolean): Value {
+function callWatched(m: Machine, invocation: Invocation, isVirtual: boolean): SymbolicValue {
   const [{ callee }, { mode }] = [invocation, m];
   const isEntered = callee.hasBody && !(isVirtual && callee.isOverridden) && !callee.reach().has(callee);
   const movesIt = !mode.watch!.names(callee) && mode.watch!.isReachedBy(callee);
-  const enter = (): Value => {
+  const enter = (): SymbolicValue => {
     if (!isEntered || !(movesIt || (callee.isAsync && !callee.hasContract))) return dispatch(m, invocation, isVirtual);
     requirePreconditions(m, invocation);
     return callee.isAsync ? promiseOf(m, inline(m, invocation)) : inline(m, invocation);
@@ -161,7 +166,7 @@ function callWatched(m: Machine, invocation: Invocation, isVirtual: boolean): Va
   }
 }
 
-function dispatch(m: Machine, invocation: Invocation, isVirtual: boolean): Value {
+function dispatch(m: Machine, invocation: Invocation, isVirtual: boolean): SymbolicValue {
   const { callee, self } = invocation;
   const isConstructor = callee.facts.role === 'constructor';
   const isPlain = isTransparent(callee, isVirtual);
@@ -186,7 +191,7 @@ const isErrorField = (atom: Atom, name: string): boolean =>
   classOf(atom)?.ancestors.some((each) => !each.node && fieldsOf(each.atom).has(name)) === true;
 
 /** A new object, whose fields have no values yet. */
-export function blank(m: Machine, atom: Atom): Value {
+export function blank(m: Machine, atom: Atom): SymbolicValue {
   const object = allocate(m, atom);
   for (const name of fieldsOf(atom).keys())
     initialise(
@@ -200,7 +205,7 @@ export function blank(m: Machine, atom: Atom): Value {
 }
 
 /** Its constructor has ended, so its fields have their types, and from the next boundary on its invariants hold. */
-export function finish(m: Machine, [{ term, atom }]: Value): void {
+export function finish(m: Machine, [{ term, atom }]: SymbolicValue): void {
   requireAssigned(m, term!, 'by the end');
   if (classOf(atom) && hasInvariants(classOf(atom)!) && !m.around)
     m.seen.push({ object: term!, class: classOf(atom)!, when: m.here });
@@ -210,7 +215,7 @@ export function construct(
   m: Machine,
   { class: declaration, args, types }: Extract<Expression, { kind: 'new' }>,
   expected: Type | undefined,
-): Value {
+): SymbolicValue {
   const callee = declaration.methods.get('constructor');
   const hinted =
     types.length > 0

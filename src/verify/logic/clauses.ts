@@ -23,19 +23,19 @@ import { itemAt, lengthOfArray } from './library/arrays.js';
 import { callLambda } from './calls.js';
 import { hasKey, valueAt } from './library/collections.js';
 import { evaluate } from './expressions.js';
-import { type Location, locationAt } from './heap.js';
+import { type HeapRegion, locationAt } from './heap.js';
 import { EXACT, within } from './numbers/integers.js';
 import type { Machine } from './machine.js';
 import { globalKey, GLOBALS, readField } from './objects.js';
 import { keyOf, toNumber, truthy } from './operators.js';
-import type { State } from './state.js';
+import type { PathState } from './state.js';
 import { typed } from './typing.js';
-import { booleanValue, type Case, numberValue, partOf, type Value } from './values.js';
+import { booleanValue, type ValueCase, numberValue, partOf, type SymbolicValue } from './values.js';
 
 /** Sums of a few such integers are still exact, which spares the solver the question. */
 const INDEX_LIKE = 2n ** 33n;
 
-export function holds(m: Machine, { expression, file, line }: Claim, state: Partial<State> = {}): Term {
+export function holds(m: Machine, { expression, file, line }: Claim, state: Partial<PathState> = {}): Term {
   return m.aside(state, () => {
     Object.assign(m, { file, line });
     const isTrue = truthy(m, evaluate(m, expression));
@@ -47,7 +47,7 @@ export function holds(m: Machine, { expression, file, line }: Claim, state: Part
 export function integerOf(
   m: Machine,
   expression: Expression,
-  state: Partial<State> = {},
+  state: Partial<PathState> = {},
 ): { term: Term; isDefined: Term } {
   return m.aside(state, () => {
     const value = evaluate(m, expression);
@@ -58,7 +58,7 @@ export function integerOf(
 }
 
 /** The same number, in a form that says so if the solver can show that it is a small integer. */
-export function sharpened(m: Machine, value: Value): Value {
+export function sharpened(m: Machine, value: SymbolicValue): SymbolicValue {
   const num = value.length === 1 ? value[0].num : undefined;
   if (!num || (num.range && num.part === ZERO) || !m.mayAsk) return value;
   const isWithin = (limit: bigint): boolean => m.knows(and(equal(num.part, ZERO), within(num.whole, limit)));
@@ -68,7 +68,7 @@ export function sharpened(m: Machine, value: Value): Value {
 }
 
 /** Whether the callback gives something true for the arguments that `argsOf` makes, where `range` holds. */
-export function passes(m: Machine, lambda: Lambda, range: Term, argsOf: () => Value[]): Term {
+export function passes(m: Machine, lambda: Lambda, range: Term, argsOf: () => SymbolicValue[]): Term {
   const run = (): Term => {
     const isTrue = truthy(m, callLambda(m, lambda, argsOf()));
     return and(m.state.path, isTrue);
@@ -79,10 +79,10 @@ export function passes(m: Machine, lambda: Lambda, range: Term, argsOf: () => Va
 interface Domain {
   sort: string;
   range(variable: Term): Term;
-  args(variable: Term): Value[];
+  args(variable: Term): SymbolicValue[];
 }
 
-function integersBetween(m: Machine, bounds: Value[]): Domain {
+function integersBetween(m: Machine, bounds: SymbolicValue[]): Domain {
   const { numbers } = m;
   const [from, to] = bounds.map((value) => toNumber(m, sharpened(m, value)));
   const range = from.range && to.range ? ([from.range[0], to.range[1]] as [bigint, bigint]) : undefined;
@@ -96,10 +96,10 @@ function integersBetween(m: Machine, bounds: Value[]): Domain {
   };
 }
 
-function membersOf(m: Machine, { atom, term, view }: Case): Domain | undefined {
+function membersOf(m: Machine, { atom, term, view }: ValueCase): Domain | undefined {
   const [object, [keyType]] = [term!, argumentsOf(atom)];
   if (atom.kind === 'array') {
-    const index = (k: Term): Value => numberValue(m.numbers.ofInteger(k, [0n, INDEX_LIKE]));
+    const index = (k: Term): SymbolicValue => numberValue(m.numbers.ofInteger(k, [0n, INDEX_LIKE]));
     return {
       sort: INT,
       range: (k) => between(ZERO, k, lengthOfArray(m, object)),
@@ -107,7 +107,7 @@ function membersOf(m: Machine, { atom, term, view }: Case): Domain | undefined {
     };
   }
   if (atom.kind !== 'map' && atom.kind !== 'set') return undefined;
-  const key = (k: Term): Value => typed(m, k, keyType);
+  const key = (k: Term): SymbolicValue => typed(m, k, keyType);
   const range = (k: Term): Term =>
     and(
       hasKey(m, object, k),
@@ -116,7 +116,7 @@ function membersOf(m: Machine, { atom, term, view }: Case): Domain | undefined {
         m.aside({}, () => keyOf(m, key(k)), hasKey(m, object, k)),
       ),
     );
-  const args = (k: Term): Value[] =>
+  const args = (k: Term): SymbolicValue[] =>
     atom.kind === 'set'
       ? [key(k)]
       : view === 'values'
@@ -125,8 +125,8 @@ function membersOf(m: Machine, { atom, term, view }: Case): Domain | undefined {
   return { sort: VAL, range, args };
 }
 
-export function quantify(m: Machine, isAll: boolean, over: Value[], lambda: Lambda): Value {
-  const build = (domain: Domain | undefined): Value => {
+export function quantify(m: Machine, isAll: boolean, over: SymbolicValue[], lambda: Lambda): SymbolicValue {
+  const build = (domain: Domain | undefined): SymbolicValue => {
     if (!domain) return m.exclude('a quantifier over anything but two bounds, an array, a Map or a Set');
     return m.binding(domain.sort, (k) => {
       const range = domain.range(k);
@@ -139,19 +139,19 @@ export function quantify(m: Machine, isAll: boolean, over: Value[], lambda: Lamb
     : m.cases(over[0], (each) => (isReference(each.atom) ? build(membersOf(m, each)) : m.leave('throw', [])));
 }
 
-function guarded(location: Location, when: Term): Location {
+function guarded(location: HeapRegion, when: Term): HeapRegion {
   return when === TRUE ? location : { ...location, covers: (object) => and(when, location.covers(object)) };
 }
 
-function contentsIn(value: Value, path: Term): Location[] {
+function contentsIn(value: SymbolicValue, path: Term): HeapRegion[] {
   return value
     .filter(({ atom }) => isContainer(atom))
     .map(({ term, atom, when }) => guarded(locationAt('contents', term!, atom), and(path, when)));
 }
 
 /** An object stands for its fields, and for the contents of the containers in them. */
-export function allOf(m: Machine, value: Value): Location[] {
-  const own = ({ term, atom, when }: Case): Location[] => [
+export function allOf(m: Machine, value: SymbolicValue): HeapRegion[] {
+  const own = ({ term, atom, when }: ValueCase): HeapRegion[] => [
     guarded(locationAt('fields', term!, atom), when),
     ...[...fieldsOf(atom)].flatMap(([name, { type }]) =>
       type.some(isContainer)
@@ -165,7 +165,7 @@ export function allOf(m: Machine, value: Value): Location[] {
   return [...contentsIn(value, TRUE), ...value.filter(({ atom }) => atom.kind === 'object').flatMap(own)];
 }
 
-function eachIn(m: Machine, { atom, term, when }: Case): Location[] {
+function eachIn(m: Machine, { atom, term, when }: ValueCase): HeapRegion[] {
   const { heap } = m.state;
   const holdsIt = (object: Term): Term =>
     m.binding(atom.kind === 'array' ? INT : VAL, (k) => {
@@ -182,13 +182,13 @@ function eachIn(m: Machine, { atom, term, when }: Case): Location[] {
   }));
 }
 
-function locationsIn(m: Machine, expression: Expression): Location[] {
+function locationsIn(m: Machine, expression: Expression): HeapRegion[] {
   if (expression.kind === 'builtin' && expression.name === 'each')
     return evaluate(m, expression.args[0]).flatMap((each) => eachIn(m, each));
   const holders = expression.kind === 'field' || expression.kind === 'index' ? evaluate(m, expression.object) : [];
   const value = evaluate(m, expression);
   if (expression.kind === 'global') return [locationAt(globalKey(expression.variable), GLOBALS), ...allOf(m, value)];
-  const slot = ({ term, atom, when }: Case): Location[] =>
+  const slot = ({ term, atom, when }: ValueCase): HeapRegion[] =>
     isContainer(atom)
       ? contentsIn([{ term, atom, when }], TRUE)
       : atom.kind === 'object' && expression.kind === 'field'
@@ -197,7 +197,7 @@ function locationsIn(m: Machine, expression: Expression): Location[] {
   return [...holders.flatMap(slot), ...allOf(m, value).map((location) => guarded(location, m.state.path))];
 }
 
-export function locationsOf(m: Machine, claims: Claim[], state: Partial<State> = {}): Location[] {
+export function locationsOf(m: Machine, claims: Claim[], state: Partial<PathState> = {}): HeapRegion[] {
   return claims.flatMap(({ expression, line }) => m.aside(state, () => ((m.line = line), locationsIn(m, expression))));
 }
 

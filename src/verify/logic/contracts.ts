@@ -9,10 +9,10 @@ import { assumeBoundary, growHeap, hasInvariants, interfere, requireBoundary } f
 import type { Machine } from './machine.js';
 import { permit, sharesOf } from './objects.js';
 import { isInstanceOf } from './operators.js';
-import type { State } from './state.js';
+import type { PathState } from './state.js';
 import { requireDescent } from './termination.js';
 import { freshValue } from './typing.js';
-import { NOTHING, type Value } from './values.js';
+import { NOTHING, type SymbolicValue } from './values.js';
 import { mayThrowAnything, promiseOf } from './waiting.js';
 import { assumeAllocation } from './space.js';
 
@@ -28,7 +28,7 @@ export function nearest<Part extends keyof Contract>(
 }
 
 /** The state in which the callee begins. */
-export function entryOf(m: Machine, invocation: Invocation): State {
+export function entryOf(m: Machine, invocation: Invocation): PathState {
   const { callee, bindings } = invocation;
   return m.aside({}, () => {
     m.frame = { ...m.frame, declaration: callee, bindings };
@@ -41,9 +41,9 @@ export function entryOf(m: Machine, invocation: Invocation): State {
 export function inContract<T>(
   m: Machine,
   { callee, bindings }: Invocation,
-  entry: State,
+  entry: PathState,
   action: () => T,
-  result?: Value,
+  result?: SymbolicValue,
 ): T {
   const locals = new Map([
     ...entry.locals,
@@ -55,7 +55,7 @@ export function inContract<T>(
   });
 }
 
-export function preconditionsOf(m: Machine, invocation: Invocation, entry: State): [Claim, Term][] {
+export function preconditionsOf(m: Machine, invocation: Invocation, entry: PathState): [Claim, Term][] {
   return nearest(invocation.callee, 'requires').map((claim) => [
     claim,
     inContract(m, invocation, entry, () => holds(m, claim)),
@@ -68,7 +68,7 @@ export function requirePreconditions(m: Machine, invocation: Invocation): void {
     m.require(term, `\`${text}\` of \`${invocation.callee.name}\` holds`);
 }
 
-export function postconditionsOf(m: Machine, invocation: Invocation, entry: State, result: Value): Term {
+export function postconditionsOf(m: Machine, invocation: Invocation, entry: PathState, result: SymbolicValue): Term {
   const claims = invocation.callee.layers.flatMap((layer) => layer.contract().ensures);
   return and(...claims.map((claim) => inContract(m, invocation, entry, () => holds(m, claim), result)));
 }
@@ -100,7 +100,7 @@ export function dependsOnInvariants(m: Machine, invocation: Invocation): boolean
   );
 }
 
-function mayThrow(m: Machine, invocation: Invocation, entry: State): void {
+function mayThrow(m: Machine, invocation: Invocation, entry: PathState): void {
   const { callee } = invocation;
   const claims = callee.layers.flatMap((layer) => layer.contract().throws);
   const classes = [...new Set(nearest(callee, 'throws').map((claim) => claim.class))];
@@ -123,7 +123,7 @@ function mayThrow(m: Machine, invocation: Invocation, entry: State): void {
     );
 }
 
-export function callByContract(m: Machine, invocation: Invocation): Value {
+export function callByContract(m: Machine, invocation: Invocation): SymbolicValue {
   const { callee, args } = invocation;
   const [entry, isOpen, cellsBefore] = [entryOf(m, invocation), m.library.isOpen(callee), m.state.cells];
   const isBoundary = isOpen || callee.isAsync || dependsOnInvariants(m, invocation);
@@ -149,7 +149,7 @@ export function callByContract(m: Machine, invocation: Invocation): Value {
 }
 
 /** A callee that is `inplace` stores or returns each object that it is given once at most. */
-function noteShares(m: Machine, callee: FunctionDeclaration, args: Value[], result: Value): void {
+function noteShares(m: Machine, callee: FunctionDeclaration, args: SymbolicValue[], result: SymbolicValue): void {
   const [more, given] = [m.fresh('shares', INT), args.map((each) => sharesOf(m, each)).reduce(add, ZERO)];
   if (callee.has('inplace')) m.assume(atMost(add(more, sharesOf(m, result)), given));
   m.update({ shares: add(m.state.shares, more) });

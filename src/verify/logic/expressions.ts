@@ -1,5 +1,5 @@
 // Evaluates an expression in the machine's state, which it may change or leave by an exception.
-import type { Expression, Place } from '../ir/nodes.js';
+import type { Expression, AssignTarget } from '../ir/nodes.js';
 import { ANY, fieldsOf, type Type, union } from '../ir/types.js';
 import { FALSE } from '../smt/terms.js';
 import { itemType } from './library/arrays.js';
@@ -13,10 +13,10 @@ import { callMethod, readIndex, readProperty, writeIndex, writeProperty } from '
 import { applyBinary, applyUnary, isInstanceOf, truthy } from './operators.js';
 import { execute } from './statements.js';
 import { literalOf, viewed } from './typing.js';
-import { booleanValue, referenceTo, typeOfValue, type Value } from './values.js';
+import { booleanValue, referenceTo, typeOfValue, type SymbolicValue } from './values.js';
 import { awaited, callFunctionValue, callUnknown } from './waiting.js';
 
-function assign(m: Machine, target: Place, expression: Expression): Value {
+function assign(m: Machine, target: AssignTarget, expression: Expression): SymbolicValue {
   if (target.kind === 'local' || target.kind === 'global') {
     const type =
       target.kind === 'global' ? target.variable.type() : target.variable.type && m.typeOf(target.variable.type);
@@ -41,7 +41,7 @@ function assign(m: Machine, target: Place, expression: Expression): Value {
 }
 
 /** Parameters and the heap are as they were at the start. Other variables are as they are now. */
-function inThePast(m: Machine, operand: Expression): Value {
+function inThePast(m: Machine, operand: Expression): SymbolicValue {
   const [now, { heap, locals }] = [m.state, m.frame.entry];
   m.update({ heap, locals: new Map([...now.locals, ...locals]), boundary: m.frame.entry.boundary });
   const value = evaluate(m, operand);
@@ -49,14 +49,14 @@ function inThePast(m: Machine, operand: Expression): Value {
   return value;
 }
 
-function callValue(m: Machine, { callee, args }: Extract<Expression, { kind: 'unknown' }>): Value {
+function callValue(m: Machine, { callee, args }: Extract<Expression, { kind: 'unknown' }>): SymbolicValue {
   const [target, values] = [callee && evaluate(m, callee), args.map((each) => evaluate(m, each))];
   if (target?.[0]?.lambda) return callLambda(m, target[0].lambda, values);
   return target ? callFunctionValue(m, target, values) : callUnknown(m, values, ANY);
 }
 
 /** `expected` only decides the type of a literal. */
-export function evaluate(m: Machine, expression: Expression, expected?: Type): Value {
+export function evaluate(m: Machine, expression: Expression, expected?: Type): SymbolicValue {
   if (m.state.path === FALSE) return [];
   const value = compute(m, expression, expected);
   if (m.mode.isDry && !m.around)
@@ -64,7 +64,7 @@ export function evaluate(m: Machine, expression: Expression, expected?: Type): V
   return value;
 }
 
-function compute(m: Machine, expression: Expression, expected: Type | undefined): Value {
+function compute(m: Machine, expression: Expression, expected: Type | undefined): SymbolicValue {
   switch (expression.kind) {
     case 'literal':
       return literalOf(m, expression.value);

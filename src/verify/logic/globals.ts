@@ -2,7 +2,7 @@
 import type { ModuleVariable } from '../ir/declarations.js';
 import { lowerExpression } from '../ir/lower-expression.js';
 import { TypeReader } from '../ir/read-types.js';
-import { Scope } from '../ir/scope.js';
+import { LoweringScope } from '../ir/scope.js';
 import { isReference } from '../ir/types.js';
 import { below, equal, INT, int, symbol, VAL } from '../smt/terms.js';
 import { type Node, some } from '../../source/contracts/syntax.js';
@@ -10,7 +10,7 @@ import { evaluate } from './expressions.js';
 import type { Machine } from './machine.js';
 import { globalKey, GLOBALS, initialise, load, write } from './objects.js';
 import { conform, typed } from './typing.js';
-import { toVal, type Value } from './values.js';
+import { toVal, type SymbolicValue } from './values.js';
 
 const COMPUTED = /^(?:Literal|Identifier|(?:Binary|Unary|TSAs)Expression|TS\w+(?:Keyword|Reference))$/;
 
@@ -26,10 +26,10 @@ export function isComputed({ node, module, isConstant }: ModuleVariable): boolea
   return isConstant && node.init && !some(node.init, isOpen);
 }
 
-export function readGlobal(m: Machine, variable: ModuleVariable): Value {
+export function readGlobal(m: Machine, variable: ModuleVariable): SymbolicValue {
   const { module, node, isConstant } = variable;
   if (isComputed(variable))
-    return evaluate(m, lowerExpression(node.init, new Scope({ module, types: new TypeReader(module) })));
+    return evaluate(m, lowerExpression(node.init, new LoweringScope({ module, types: new TypeReader(module) })));
   if (!isConstant || m.unborn === module)
     return load(m, GLOBALS, (heap) => heap.get(globalKey(variable), GLOBALS), variable.type());
   const value = typed(m, symbol(globalKey(variable), VAL), variable.type());
@@ -47,7 +47,7 @@ export function readGlobal(m: Machine, variable: ModuleVariable): Value {
   return value;
 }
 
-export function writeGlobal(m: Machine, variable: ModuleVariable, value: Value): void {
+export function writeGlobal(m: Machine, variable: ModuleVariable, value: SymbolicValue): void {
   if (isComputed(variable)) return;
   const [what, isFirst] = [`\`${variable.name}\``, m.unborn === variable.module];
   if (variable.isConstant && !isFirst) throw m.unsupported('an assignment to a constant');

@@ -16,7 +16,7 @@ const CONTENTS: Record<string, Sort> = {
 export const sortOf = (key: string): Sort => (Object.hasOwn(CONTENTS, key) ? CONTENTS[key] : VAL);
 
 /** Some slots of some objects. */
-export interface Location {
+export interface HeapRegion {
   /** A key, `fields`, `contents`, or `all` for what other code may do. */
   group: string;
   covers(object: Term): Term;
@@ -34,16 +34,16 @@ export function isIn(group: string, key: string): boolean {
   );
 }
 
-export function locationAt(group: string, object: Term, atom?: Atom): Location {
+export function locationAt(group: string, object: Term, atom?: Atom): HeapRegion {
   return { group, object, atom, covers: (other) => equal(other, object) };
 }
 
-export function covering(locations: Location[], key: string, object: Term): Term {
+export function covering(locations: HeapRegion[], key: string, object: Term): Term {
   return or(...locations.filter(({ group }) => isIn(group, key)).map((location) => location.covers(object)));
 }
 
 /** Contents that nothing is known of, and the first object that had not been made by then. */
-export interface Origin {
+export interface UnknownContents {
   heap: Heap;
   next: Term;
 }
@@ -58,7 +58,7 @@ export class Heap {
   private constructor(
     private readonly compute: (key: string, object: Term) => Term,
     private readonly computeVersion: (key: string) => Term,
-    readonly origins: Origin[],
+    readonly origins: UnknownContents[],
   ) {}
 
   static unknown(serial: number, next: Term): Heap {
@@ -105,7 +105,7 @@ export class Heap {
   }
 
   /** The locations get the contents of `other`, which is unknown. */
-  forget(locations: Location[], other: Heap): Heap {
+  forget(locations: HeapRegion[], other: Heap): Heap {
     if (locations.length === 0) return this;
     const read = (key: string, object: Term): Term =>
       this.#either(covering(locations, key, object), other.get(key, object), key, object);

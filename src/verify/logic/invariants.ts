@@ -5,7 +5,7 @@ import type { Claim } from '../ir/nodes.js';
 import { fieldsOf, isContainer } from '../ir/types.js';
 import { add, and, atMost, below, equal, implies, INT, not, or, type Term, TRUE, ZERO } from '../smt/terms.js';
 import { holds } from './clauses.js';
-import type { Origin } from './heap.js';
+import type { UnknownContents } from './heap.js';
 import type { Machine, Seen } from './machine.js';
 import { classFacts, isInstance } from './typing.js';
 import { partOf, referenceTo } from './values.js';
@@ -34,7 +34,7 @@ function ownGoals(
   m: Machine,
   object: Term,
   declaration: ClassDeclaration,
-  { heap, next }: Origin,
+  { heap, next }: UnknownContents,
   given: Term = TRUE,
 ): Goal[] {
   const locals = new Map([[declaration.self, referenceTo(object, declaration.atom)]]);
@@ -44,11 +44,17 @@ function ownGoals(
   );
 }
 
-export function goalsOf(m: Machine, object: Term, declaration: ClassDeclaration, at: Origin, given?: Term): Goal[] {
+export function goalsOf(
+  m: Machine,
+  object: Term,
+  declaration: ClassDeclaration,
+  at: UnknownContents,
+  given?: Term,
+): Goal[] {
   return declaration.ancestors.flatMap((each) => ownGoals(m, object, each, at, given));
 }
 
-function moduleGoals(m: Machine, { heap, next }: Origin, without?: Module): Goal[] {
+function moduleGoals(m: Machine, { heap, next }: UnknownContents, without?: Module): Goal[] {
   return modulesOf(m)
     .filter((module) => module !== without)
     .flatMap((module) =>
@@ -68,7 +74,7 @@ export function ownedFields(declaration: ClassDeclaration): string[] {
     .map(([name]) => name);
 }
 
-export function ownedBy(object: Term, declaration: ClassDeclaration, { heap }: Origin): Term[] {
+export function ownedBy(object: Term, declaration: ClassDeclaration, { heap }: UnknownContents): Term[] {
   return ownedFields(declaration).map((name) => partOf('v.place', INT, heap.get(`.${name}`, object)));
 }
 

@@ -1,7 +1,17 @@
 // Object and array literals. They take the type that is expected of them if they fit it, and otherwise that of their parts.
 import { isAssignable } from '../ir/subtyping.js';
 import type { Expression } from '../ir/nodes.js';
-import { ANY, type Atom, classOf, type Field, fieldsOf, isPrimitive, recordOf, type Type, union } from '../ir/types.js';
+import {
+  ANY,
+  type Atom,
+  classOf,
+  type FieldType,
+  fieldsOf,
+  isPrimitive,
+  recordOf,
+  type Type,
+  union,
+} from '../ir/types.js';
 import { add, below, ite, ONE, select, store, subtract, type Term, INT, ZERO } from '../smt/terms.js';
 import { arrayOf, expectedItems, itemsBy, newArray } from './library/arrays.js';
 import { newTuple, sequenceOf } from './library/collections.js';
@@ -10,11 +20,11 @@ import { sortOf } from './heap.js';
 import type { Machine } from './machine.js';
 import { allocate, initialise, noteStored, readField } from './objects.js';
 import { conform } from './typing.js';
-import { NOTHING, referenceTo, toVal, typeOfValue, type Value, type Case } from './values.js';
+import { NOTHING, referenceTo, toVal, typeOfValue, type SymbolicValue, type ValueCase } from './values.js';
 
-type Fields = Extract<Expression, { kind: 'object' }>['fields'];
+type LiteralFields = Extract<Expression, { kind: 'object' }>['fields'];
 
-function isMeant(atom: Atom, fields: Fields, base: Atom | undefined): boolean {
+function isMeant(atom: Atom, fields: LiteralFields, base: Atom | undefined): boolean {
   const declared = fieldsOf(atom);
   const inherited = [...(base ? fieldsOf(base) : [])].filter(
     ([name]) => declared.has(name) && !fields.some(([own]) => own === name),
@@ -38,15 +48,15 @@ function isMeant(atom: Atom, fields: Fields, base: Atom | undefined): boolean {
 const SPREAD = 'a spread that is not of one record, at the start of a literal';
 
 /** An object may have more properties than its type shows, and they would overwrite what stands before the spread. */
-export function objectLiteral(m: Machine, fields: Fields, expected: Type | undefined): Value {
+export function objectLiteral(m: Machine, fields: LiteralFields, expected: Type | undefined): SymbolicValue {
   if (fields.length === 0 || fields[0][0] !== undefined) return record(m, fields, expected);
   return m.cases(evaluate(m, fields[0][1]), (base) => record(m, fields.slice(1), expected, base));
 }
 
 /** `base` is what is spread at its start. */
-function record(m: Machine, fields: Fields, expected: Type | undefined, base?: Case): Value {
+function record(m: Machine, fields: LiteralFields, expected: Type | undefined, base?: ValueCase): SymbolicValue {
   const meant = expected?.find((atom) => isMeant(atom, fields, base?.atom));
-  const declared = meant ? fieldsOf(meant) : new Map<string, Field>();
+  const declared = meant ? fieldsOf(meant) : new Map<string, FieldType>();
   if (fields.some(([name]) => name === undefined) || (base && (base.atom.kind !== 'object' || classOf(base.atom))))
     return m.exclude(SPREAD);
   const values = new Map(
@@ -70,13 +80,16 @@ function record(m: Machine, fields: Fields, expected: Type | undefined, base?: C
   return referenceTo(object, atom);
 }
 
-export interface Piece {
-  value: Value;
+export interface LiteralItem {
+  value: SymbolicValue;
   isSpread: boolean;
 }
 
 /** What is spread is read now. */
-function segmentOf(m: Machine, { value, isSpread }: Piece): { length: Term; at(index: Term): Value; type: Type } {
+function segmentOf(
+  m: Machine,
+  { value, isSpread }: LiteralItem,
+): { length: Term; at(index: Term): SymbolicValue; type: Type } {
   if (!isSpread) return { length: ONE, at: () => value, type: typeOfValue(value) };
   const sequence =
     value.length === 1 && value[0].view !== 'entries' && (value[0].atom.kind !== 'map' || value[0].view)
@@ -91,7 +104,7 @@ function segmentOf(m: Machine, { value, isSpread }: Piece): { length: Term; at(i
   };
 }
 
-export function joined(m: Machine, pieces: Piece[], wanted: Type | undefined): Value {
+export function joined(m: Machine, pieces: LiteralItem[], wanted: Type | undefined): SymbolicValue {
   const segments = pieces.map((piece) => segmentOf(m, piece));
   const type = wanted ?? (segments.length > 0 ? union(...segments.map((each) => each.type)) : ANY);
   let [length, items] = [ZERO, m.fresh('items', sortOf('items'))];
@@ -126,7 +139,7 @@ export function arrayLiteral(
   m: Machine,
   items: Extract<Expression, { kind: 'array' }>['items'],
   expected: Type | undefined,
-): Value {
+): SymbolicValue {
   const tuple = expected?.find(
     (atom) => atom.kind === 'object' && atom.shape.isTuple && fieldsOf(atom).size === items.length,
   );

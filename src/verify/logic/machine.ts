@@ -1,8 +1,8 @@
 // Runs the intermediate form on symbols. Paths join as soon as they can and terms are shared, so the obligations are the
 // function's weakest precondition in passive form, whose size follows that of the code.
-import type { Notebook } from '../hints.js';
+import type { HintStore } from '../hints.js';
 import type { ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
-import type { Expression, Variable } from '../ir/nodes.js';
+import type { Expression, IrVariable } from '../ir/nodes.js';
 import { type Atom, type Bindings, substitute, type Type } from '../ir/types.js';
 import type { Solver } from '../smt/solver.js';
 import {
@@ -21,15 +21,15 @@ import {
   ZERO,
 } from '../smt/terms.js';
 import { Unsupported } from '../../source/contracts/syntax.js';
-import type { Arithmetic, Prover } from './numbers/arithmetic.js';
+import type { Arithmetic, ArithmeticContext } from './numbers/arithmetic.js';
 import { Floats } from './numbers/floats.js';
-import { Heap, type Location } from './heap.js';
+import { Heap, type HeapRegion } from './heap.js';
 import { Integers } from './numbers/integers.js';
-import { type Exit, join, mergeStates, type Outcome, type State } from './state.js';
-import { type Case, choose, type Value } from './values.js';
-import type { Bound } from '../space/bounds.js';
+import { type Exit, join, mergeStates, type Evaluated, type PathState } from './state.js';
+import { type ValueCase, choose, type SymbolicValue } from './values.js';
+import type { SpaceBound } from '../space/bounds.js';
 import type { Module } from '../ir/module.js';
-import type { Watch } from './watch.js';
+import type { PolicyWatch } from './watch.js';
 
 export interface Obligation {
   /** `subset` is that the code does not do what the verifier has no model of. */
@@ -43,16 +43,16 @@ export interface Obligation {
 }
 
 /** What one proof needs to know of the others. */
-export interface Library {
+export interface ProofLibrary {
   solver: Solver;
-  notebook: Notebook;
+  notebook: HintStore;
   /** Whether it is proved to end, and to keep its contract. */
   isTotal(callee: FunctionDeclaration): boolean;
   /** Whether equal arguments give it equal results: it reads no clock, no random number and no sign of a zero. */
   isDeterminate(callee: FunctionDeclaration): boolean;
   /** Whether it calls code that has no contract. */
   isOpen(callee: FunctionDeclaration): boolean;
-  boundOf(callee: FunctionDeclaration): Bound | undefined;
+  boundOf(callee: FunctionDeclaration): SpaceBound | undefined;
 }
 
 export interface Mode {
@@ -64,15 +64,15 @@ export interface Mode {
   /** Nothing is asked of the solver. */
   isDry?: boolean;
   /** The policy that calls are held to. */
-  watch?: Watch;
+  watch?: PolicyWatch;
 }
 
 /** The function whose code or contract is being run. */
-export interface Frame {
+export interface CallFrame {
   declaration: FunctionDeclaration;
   bindings: Bindings;
   /** What `old` refers to. */
-  entry: State;
+  entry: PathState;
   /** What its `return`s are expected to give. */
   resultType?: Type;
   isLambda?: boolean;
@@ -86,7 +86,7 @@ export interface Seen {
   when: Term;
 }
 
-export type Mark = [
+export type MachineMark = [
   serial: number,
   assumptions: number,
   obligations: number,
@@ -95,12 +95,12 @@ export type Mark = [
   seen: number,
 ];
 
-export class Machine implements Prover {
+export class Machine implements ArithmeticContext {
   readonly numbers: Arithmetic;
   readonly assumptions: Term[] = [];
   readonly obligations: Obligation[] = [];
   /** What the code has written to, and the objects with invariants that it has met. */
-  readonly writes: Location[] = [];
+  readonly writes: HeapRegion[] = [];
   readonly seen: Seen[] = [];
   /** The keys that have been looked up in collections, which a counterexample has to decide. */
   readonly keys = new Set<Term>();
@@ -112,7 +112,7 @@ export class Machine implements Prover {
   /** The module whose variables are getting their first values, so that its invariants do not hold yet. */
   unborn: Module | undefined;
   /** What the proof speaks for: the function's parameters, with `this` first. */
-  inputs: Value[] = [];
+  inputs: SymbolicValue[] = [];
   /** How many of the assumptions are those that the proof begins with. */
   premises = 0;
   readonly callees = new Set<FunctionDeclaration>();
@@ -120,12 +120,12 @@ export class Machine implements Prover {
   readonly notes = { isOpen: false, mayDiverge: false, isIndeterminate: false };
   /** The paths that unrolling has left out. */
   readonly cuts: Term[] = [];
-  state: State;
+  state: PathState;
   exits: Exit[] = [];
-  frame: Frame;
+  frame: CallFrame;
   /** The state that the function under proof began in, and what it may write to. */
-  start: State;
-  permitted: Location[][] = [];
+  start: PathState;
+  permitted: HeapRegion[][] = [];
   file: string;
   line: number;
   serial = 0;
@@ -146,7 +146,7 @@ export class Machine implements Prover {
 
   constructor(
     readonly root: FunctionDeclaration,
-    readonly library: Library,
+    readonly library: ProofLibrary,
     public mode: Mode,
   ) {
     this.numbers = mode.isFloat ? new Floats(this) : new Integers(this);
@@ -187,11 +187,11 @@ export class Machine implements Prover {
     }
   }
 
-  update(changes: Partial<State>): void {
+  update(changes: Partial<PathState>): void {
     this.state = { ...this.state, ...changes };
   }
 
-  assign(variable: Variable, value: Value): void {
+  assign(variable: IrVariable, value: SymbolicValue): void {
     if (value.some(({ lambda, view }) => lambda || view))
       throw this.unsupported('an iterator in a variable, or a callback in one that is no constant');
     this.update({ locals: new Map(this.state.locals).set(variable, value) });
@@ -246,7 +246,7 @@ export class Machine implements Prover {
   }
 
   /** The code must not get here. */
-  exclude(what: string): Value {
+  exclude(what: string): SymbolicValue {
     this.require(FALSE, what, this.line, 'subset');
     this.update({ path: FALSE });
     return [];
@@ -276,18 +276,18 @@ export class Machine implements Prover {
     this.notes.isIndeterminate = true;
   }
 
-  leave(kind: Exit['kind'], value: Value, rest: Partial<Exit> = {}): Value {
+  leave(kind: Exit['kind'], value: SymbolicValue, rest: Partial<Exit> = {}): SymbolicValue {
     if (this.state.path !== FALSE) this.exits.push({ kind, value, state: this.state, line: this.line, ...rest });
     this.update({ path: FALSE });
     return [];
   }
 
-  branch(test: Term, ifTrue: () => Value, ifFalse: () => Value): Value {
+  branch(test: Term, ifTrue: () => SymbolicValue, ifFalse: () => SymbolicValue): SymbolicValue {
     const before = this.state;
     const [yes, no] = [and(before.path, test), and(before.path, not(test))];
     if (before.path === FALSE) return [];
     if (yes === FALSE || no === FALSE) return yes === FALSE ? ifFalse() : ifTrue();
-    const take = (path: Term, action: () => Value): Outcome => {
+    const take = (path: Term, action: () => SymbolicValue): Evaluated => {
       this.state = { ...before, path };
       return { value: action(), state: this.state };
     };
@@ -298,15 +298,15 @@ export class Machine implements Prover {
     return choose(this.numbers, test, a.value, b.value);
   }
 
-  adopt({ state, value }: Outcome): Value {
+  adopt({ state, value }: Evaluated): SymbolicValue {
     this.state = state;
     return value;
   }
 
   /** Runs `action` for each case that the value may be in. */
-  cases([first, ...others]: Value, action: (each: Case) => Value): Value {
+  cases([first, ...others]: SymbolicValue, action: (each: ValueCase) => SymbolicValue): SymbolicValue {
     if (!first || this.state.path === FALSE) return [];
-    const run = (): Value => action({ ...first, when: TRUE });
+    const run = (): SymbolicValue => action({ ...first, when: TRUE });
     return others.length === 0 ? run() : this.branch(first.when, run, () => this.cases(others, action));
   }
 
@@ -320,12 +320,12 @@ export class Machine implements Prover {
   }
 
   /** Goes on from the present state and from the exits alike. */
-  rejoin(exits: Outcome[], value: Value = []): Value {
+  rejoin(exits: Evaluated[], value: SymbolicValue = []): SymbolicValue {
     return this.adopt(join(this.numbers, [{ state: this.state, value }, ...exits]));
   }
 
   /** Runs `action` on another state, and forgets what it does. What it finds out about terms stays. */
-  aside<T>(state: Partial<State>, action: () => T, given: Term = TRUE): T {
+  aside<T>(state: Partial<PathState>, action: () => T, given: Term = TRUE): T {
     const { state: outer, exits, around, frame, file, line } = this;
     Object.assign(this, { around: and(this.here, given), state: { ...outer, ...state, path: TRUE }, exits: [] });
     try {
@@ -335,7 +335,7 @@ export class Machine implements Prover {
     }
   }
 
-  mark(): Mark {
+  mark(): MachineMark {
     return [
       this.serial,
       this.assumptions.length,
@@ -346,7 +346,7 @@ export class Machine implements Prover {
     ];
   }
 
-  rewind(mark: Mark): void {
+  rewind(mark: MachineMark): void {
     [
       this.serial,
       this.assumptions.length,

@@ -37,14 +37,19 @@ import { joined } from './literals.js';
 import type { Machine } from './machine.js';
 import { raise, readField, writeField } from './objects.js';
 import { lengthOf } from './library/strings.js';
-import { type Case, NOTHING, partOf, type Value } from './values.js';
+import { type ValueCase, NOTHING, partOf, type SymbolicValue } from './values.js';
 import { callFunctionValue, callUnknown } from './waiting.js';
 import { toText } from './operators.js';
 import { sorted } from './library/sorting.js';
 import { freshValue, isInstance } from './typing.js';
 
 /** `action` gets the cases that can have properties. */
-function onObject(m: Machine, value: Value, name: string, action: (each: Case) => Value | undefined): Value {
+function onObject(
+  m: Machine,
+  value: SymbolicValue,
+  name: string,
+  action: (each: ValueCase) => SymbolicValue | undefined,
+): SymbolicValue {
   if (value.some(({ atom }) => isUnread(atom)) && value.length > PRIMITIVES.length)
     return m.exclude(`${name} of a value whose type is outside the subset`);
   return m.cases(value, (each) => {
@@ -58,12 +63,12 @@ function onObject(m: Machine, value: Value, name: string, action: (each: Case) =
 const shown = (name: string): string => `\`${name.replace(/ of .*/, '')}\``;
 
 /** A converter reaches a private field by its name as a string. */
-function keyIn(m: Machine, { atom }: Case, name: string): string {
+function keyIn(m: Machine, { atom }: ValueCase, name: string): string {
   const isConverter = m.frame.declaration.facts.role === 'converter' && name.startsWith('#');
   return (isConverter && [...fieldsOf(atom).keys()].find((key) => key.startsWith(`${name} of `))) || name;
 }
 
-export function readProperty(m: Machine, value: Value, written: string): Value {
+export function readProperty(m: Machine, value: SymbolicValue, written: string): SymbolicValue {
   return onObject(m, value, shown(written), (each) => {
     const [{ atom, term }, name] = [each, keyIn(m, each, written)];
     const getter = classOf(atom)?.method(`get ${name}`);
@@ -81,7 +86,7 @@ export function readProperty(m: Machine, value: Value, written: string): Value {
 }
 
 /** A container that invariants speak of belongs to one object. */
-function requireOwned(m: Machine, { atom, term }: Case, name: string, value: Value): void {
+function requireOwned(m: Machine, { atom, term }: ValueCase, name: string, value: SymbolicValue): void {
   if (!classOf(atom) || !ownedFields(classOf(atom)!).includes(name)) return;
   const held = partOf('v.place', INT, m.state.heap.get(`.${name}`, term!));
   const [old] = m.root.facts.role === 'converter' ? m.inputs[0].filter((each) => classOf(each.atom)) : [];
@@ -99,7 +104,7 @@ function requireOwned(m: Machine, { atom, term }: Case, name: string, value: Val
   m.require(isOwn, `${shown(name)} gets a container of its own, since an invariant speaks of it`);
 }
 
-export function writeProperty(m: Machine, holder: Value, written: string, value: Value): void {
+export function writeProperty(m: Machine, holder: SymbolicValue, written: string, value: SymbolicValue): void {
   onObject(m, holder, shown(written), (each) => {
     const name = keyIn(m, each, written);
     const setter = classOf(each.atom)?.method(`set ${name}`);
@@ -112,14 +117,14 @@ export function writeProperty(m: Machine, holder: Value, written: string, value:
 }
 
 /** The field that an index means in a tuple. */
-function positionIn({ atom }: Case, key: Value): string | undefined {
+function positionIn({ atom }: ValueCase, key: SymbolicValue): string | undefined {
   const num = key.length === 1 ? key[0].num : undefined;
   return atom.kind === 'object' && atom.shape.isTuple && num?.part.integer === 0n
     ? num.whole.integer?.toString()
     : undefined;
 }
 
-export function readIndex(m: Machine, value: Value, key: Value): Value {
+export function readIndex(m: Machine, value: SymbolicValue, key: SymbolicValue): SymbolicValue {
   return onObject(m, value, 'an item', (each) => {
     const position = positionIn(each, key);
     if (position !== undefined) return readField(m, each.term!, each.atom, position);
@@ -131,7 +136,7 @@ export function readIndex(m: Machine, value: Value, key: Value): Value {
   });
 }
 
-export function writeIndex(m: Machine, holder: Value, key: Value, value: Value): void {
+export function writeIndex(m: Machine, holder: SymbolicValue, key: SymbolicValue, value: SymbolicValue): void {
   onObject(m, holder, 'an item', (each) => {
     const position = positionIn(each, key);
     if (position !== undefined) return (writeField(m, each.term!, each.atom, position, value), NOTHING);
@@ -141,11 +146,11 @@ export function writeIndex(m: Machine, holder: Value, key: Value, value: Value):
 
 function callOnArray(
   m: Machine,
-  array: Case,
+  array: ValueCase,
   name: string,
-  args: Value[],
+  args: SymbolicValue[],
   expected: Type | undefined,
-): Value | undefined {
+): SymbolicValue | undefined {
   const lambda = args[0]?.[0]?.lambda;
   if (name === 'sort' || name === 'toSorted')
     return lambda || args.length === 0 ? sorted(m, array, name !== 'sort', lambda) : undefined;
@@ -167,7 +172,7 @@ function callOnArray(
   return isUnclear ? undefined : joined(m, pieces, expectedItems(expected));
 }
 
-function someText(m: Machine): Value {
+function someText(m: Machine): SymbolicValue {
   const text = freshValue(m, 'text', STRING);
   m.assume(below(ZERO, lengthOf(m, text[0].term!)));
   return text;
@@ -177,7 +182,7 @@ export function callMethod(
   m: Machine,
   expression: Extract<Expression, { kind: 'method' }>,
   expected: Type | undefined,
-): Value {
+): SymbolicValue {
   const { object, name, args } = expression;
   const receiver = evaluate(m, object);
   if (receiver.some(({ atom }) => isUnread(atom)) && receiver.length > PRIMITIVES.length)

@@ -20,16 +20,16 @@ import {
   TRUE,
   ZERO,
 } from '../smt/terms.js';
-import { covering, type Heap, isIn, type Location, locationAt } from './heap.js';
+import { covering, type Heap, isIn, type HeapRegion, locationAt } from './heap.js';
 import type { Machine } from './machine.js';
 import { classFacts, conform, looksLike, typed } from './typing.js';
-import { isMadeBy, partOf, referenceTo, toVal, type Value } from './values.js';
+import { isMadeBy, partOf, referenceTo, toVal, type SymbolicValue } from './values.js';
 
 export const GLOBALS = ZERO;
 export const globalKey = ({ module, name }: ModuleVariable): string => `@${module.qualified(name)}`;
 
 /** An error that the language throws. */
-export function raise(m: Machine, name: string, cause: string): Value {
+export function raise(m: Machine, name: string, cause: string): SymbolicValue {
   const error = referenceTo(m.state.next, ERRORS.get(name)!.atom, true);
   m.update({ next: add(m.state.next, ONE) });
   return m.leave('throw', error, { cause });
@@ -56,7 +56,7 @@ export function isFresh(m: Machine, object: Term): Term {
 }
 
 /** Notes a write, and proves that every contract of the function allows it. */
-export function permit(m: Machine, location: Location, what: string): void {
+export function permit(m: Machine, location: HeapRegion, what: string): void {
   const { group, object } = location;
   if (m.around) {
     if (!object || !m.knows(isFresh(m, object)))
@@ -90,7 +90,7 @@ export function write(m: Machine, key: string, object: Term, term: Term, atom: A
 }
 
 /** A reference that was in the heap at some time is to an object that had been made by then. */
-export function load(m: Machine, object: Term, slot: (heap: Heap) => Term, type: Type): Value {
+export function load(m: Machine, object: Term, slot: (heap: Heap) => Term, type: Type): SymbolicValue {
   for (const { heap, next } of type.some(isReference) ? m.state.heap.origins : [])
     m.assumeOfRead(
       implies(or(below(object, next), equal(object, GLOBALS)), below(partOf('v.place', INT, slot(heap)), next)),
@@ -99,13 +99,13 @@ export function load(m: Machine, object: Term, slot: (heap: Heap) => Term, type:
 }
 
 /** For `inplace`: whether the value is the one object whose references are counted. */
-export function sharesOf(m: Machine, value: Value): Term {
+export function sharesOf(m: Machine, value: SymbolicValue): Term {
   const cells = m.tracked ? value.filter(({ atom }) => atom.kind === 'object') : [];
   return cells.reduce((sum, { when, term }) => add(sum, ite(and(when, equal(term!, m.tracked!)), ONE, ZERO)), ZERO);
 }
 
 /** `removed` is the content of the slot that the value goes into. */
-export function noteStored(m: Machine, value: Value, removed: Term | undefined, type: Type): void {
+export function noteStored(m: Machine, value: SymbolicValue, removed: Term | undefined, type: Type): void {
   if (!m.tracked || !type.some(({ kind }) => kind === 'object')) return;
   const wasIt = removed ? and(isMadeBy('v.ref', removed), equal(partOf('v.place', INT, removed), m.tracked)) : FALSE;
   m.update({ shares: subtract(add(m.state.shares, sharesOf(m, value)), ite(wasIt, ONE, ZERO)) });
@@ -130,11 +130,11 @@ export function requireAssigned(
 }
 
 /** For wherever the value may be passed on, or get another name. */
-export function requireWhole(m: Machine, value: Value): void {
+export function requireWhole(m: Machine, value: SymbolicValue): void {
   for (const { term } of m.around ? [] : value) if (term) requireAssigned(m, term, 'before the object is passed on');
 }
 
-export function readField(m: Machine, object: Term, atom: Atom, name: string): Value {
+export function readField(m: Machine, object: Term, atom: Atom, name: string): SymbolicValue {
   const field = fieldsOf(atom).get(name);
   if (field?.type.some(isContainer) && object.free.length === 0 && m.busy.length === 0) m.holders.add(object);
   if (field && !m.around) requireAssigned(m, object, 'before it is read', (each) => each === name);
@@ -143,7 +143,7 @@ export function readField(m: Machine, object: Term, atom: Atom, name: string): V
     : m.exclude(`the property \`${name}\`, which ${atomText(atom)} does not declare`);
 }
 
-export function writeField(m: Machine, object: Term, atom: Atom, name: string, value: Value): void {
+export function writeField(m: Machine, object: Term, atom: Atom, name: string, value: SymbolicValue): void {
   const [field, what] = [fieldsOf(atom).get(name), `\`${name.replace(/ of .*/, '')}\``];
   if (
     !field ||

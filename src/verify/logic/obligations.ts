@@ -6,13 +6,13 @@ import { bind, blank, finish, type Invocation } from './calls.js';
 import { holds, integerOf, locationsOf, sharpened } from './clauses.js';
 import { inContract } from './contracts.js';
 import { assumeBoundary, requireBoundary } from './invariants.js';
-import { type Library, Machine, type Mode } from './machine.js';
+import { type ProofLibrary, Machine, type Mode } from './machine.js';
 import { sharesOf } from './objects.js';
 import { isInstanceOf } from './operators.js';
 import { type Exit, join } from './state.js';
 import { execute } from './statements.js';
 import { conform, freshValue } from './typing.js';
-import { NOTHING, type Value, whenAny } from './values.js';
+import { NOTHING, type SymbolicValue, whenAny } from './values.js';
 import { withinInferred } from './space.js';
 
 /** An override may not ask for more than what it overrides. */
@@ -59,7 +59,7 @@ export function begin(m: Machine): Invocation {
   return invocation;
 }
 
-function requireSpace(m: Machine, invocation: Invocation, result: Value): void {
+function requireSpace(m: Machine, invocation: Invocation, result: SymbolicValue): void {
   const { root, frame } = m;
   m.assume(withinInferred(m, invocation, frame.entry, m.state.cells));
   for (const { expression, text, line } of root.layers.flatMap((layer) => layer.contract().allocates)) {
@@ -72,7 +72,7 @@ function requireSpace(m: Machine, invocation: Invocation, result: Value): void {
   m.require(atMost(add(m.state.shares, sharesOf(m, result)), given), 'no cell is used twice, as `inplace` says');
 }
 
-function requireOnReturn(m: Machine, invocation: Invocation, value: Value): void {
+function requireOnReturn(m: Machine, invocation: Invocation, value: SymbolicValue): void {
   const { root, frame } = m;
   if (root.facts.role === 'constructor') finish(m, invocation.self!);
   const types = root.layers.flatMap(({ resultType, types: { names } }, index) =>
@@ -128,7 +128,7 @@ export function requireOnThrow(m: Machine, invocation: Invocation, { value, caus
 /** So many `return`s are each proved by themselves, which is easier. More are joined first. */
 const MAX_SEPARATE = 8;
 
-export function obligationsOf(root: FunctionDeclaration, library: Library, mode: Mode = {}): Machine {
+export function obligationsOf(root: FunctionDeclaration, library: ProofLibrary, mode: Mode = {}): Machine {
   const m = new Machine(root, library, mode);
   const invocation = begin(m);
   execute(m, root.body()!);

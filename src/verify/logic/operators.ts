@@ -33,23 +33,23 @@ import { isInstance } from './typing.js';
 import {
   bigintValue,
   booleanValue,
-  type Case,
+  type ValueCase,
   choose,
   isMadeBy,
   NOTHING,
   numberValue,
   stringValue,
   toVal,
-  type Value,
+  type SymbolicValue,
   whenAny,
 } from './values.js';
 
 const NUMERIC = ['undefined', 'null', 'boolean', 'number'];
-const isNumeric = ({ atom }: Case): boolean => NUMERIC.includes(atom.kind);
+const isNumeric = ({ atom }: ValueCase): boolean => NUMERIC.includes(atom.kind);
 const isComparison = (operator: string): boolean => /^[<>]=?$/.test(operator);
 
-export function truthy(m: Machine, value: Value): Term {
-  const test = ({ atom, term, num }: Case): Term => {
+export function truthy(m: Machine, value: SymbolicValue): Term {
+  const test = ({ atom, term, num }: ValueCase): Term => {
     if (num) return not(or(m.numbers.isNaN(num), m.numbers.equals(num, m.numbers.constant(0))));
     if (atom.kind === 'parameter')
       return and(symbol('truthy', BOOL, [term!]), not(isMadeBy('v.undefined', term!)), not(isMadeBy('v.null', term!)));
@@ -60,7 +60,7 @@ export function truthy(m: Machine, value: Value): Term {
   return or(...value.map((each) => and(each.when, test(each))));
 }
 
-function sameCases(m: Machine, a: Case, b: Case): Term {
+function sameCases(m: Machine, a: ValueCase, b: ValueCase): Term {
   if (a.atom.kind === 'parameter' || b.atom.kind === 'parameter') {
     const [x, y] = [a, b].map((each) => toVal(m.numbers, [each]));
     const numbers = [x, y].map((val) => m.numbers.fromVal(val));
@@ -76,17 +76,17 @@ function sameCases(m: Machine, a: Case, b: Case): Term {
   return a.num ? m.numbers.equals(a.num, b.num!) : a.term ? equal(a.term, b.term!) : TRUE;
 }
 
-export function strictlyEqual(m: Machine, a: Value, b: Value): Term {
+export function strictlyEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
   return or(...a.flatMap((x) => b.map((y) => and(x.when, y.when, sameCases(m, x, y)))));
 }
 
 /** The form in which a Map, a Set and `includes` compare it: all NaNs are one, and so are the zeros. */
-export function keyOf(m: Machine, value: Value): Term {
+export function keyOf(m: Machine, value: SymbolicValue): Term {
   const { numbers } = m;
   if (numbers.isFloat && value.some(({ atom }) => atom.kind === 'number' || atom.kind === 'parameter'))
     throw m.unsupported('a double as a key');
   const nan = numbers.constant(NaN);
-  const canonical = (each: Case): Case => {
+  const canonical = (each: ValueCase): ValueCase => {
     if (each.num) return { ...each, num: numbers.choose(numbers.isNaN(each.num), nan, each.num) };
     const isNan =
       each.atom.kind === 'parameter'
@@ -97,16 +97,16 @@ export function keyOf(m: Machine, value: Value): Term {
   return toVal(numbers, value.map(canonical));
 }
 
-function isNullish(value: Value): Term {
-  const test = ({ atom, term }: Case): Term =>
+function isNullish(value: SymbolicValue): Term {
+  const test = ({ atom, term }: ValueCase): Term =>
     atom.kind === 'parameter'
       ? or(isMadeBy('v.undefined', term!), isMadeBy('v.null', term!))
       : bool(atom.kind === 'undefined' || atom.kind === 'null');
   return or(...value.map((each) => and(each.when, test(each))));
 }
 
-function looselyEqual(m: Machine, a: Value, b: Value): Term {
-  const isNothing = (value: Value): boolean => isNullish(value) === TRUE;
+function looselyEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
+  const isNothing = (value: SymbolicValue): boolean => isNullish(value) === TRUE;
   const kinds = new Set(
     [...a, ...b]
       .filter((each) => !isNothing([{ ...each, when: TRUE }]))
@@ -118,7 +118,7 @@ function looselyEqual(m: Machine, a: Value, b: Value): Term {
 }
 
 /** Strings, bigints and objects are left out. */
-export function toNumber(m: Machine, value: Value): Num {
+export function toNumber(m: Machine, value: SymbolicValue): Num {
   const { numbers } = m;
   const others = value.filter((each) => !isNumeric(each));
   if (others.length > 0)
@@ -129,7 +129,7 @@ export function toNumber(m: Machine, value: Value): Num {
       'subset',
     );
   const defined = value.filter((each) => isNumeric(each) && each.atom.kind !== 'undefined');
-  const numberOf = ({ num, term }: Case): Num =>
+  const numberOf = ({ num, term }: ValueCase): Num =>
     num ?? (term ? numbers.choose(term, numbers.constant(1), numbers.constant(0)) : numbers.constant(0));
   if (defined.length === 0) return numbers.constant(NaN);
   const merged = defined
@@ -138,7 +138,7 @@ export function toNumber(m: Machine, value: Value): Num {
   return numbers.nanUnless(not(whenAny(value, ({ atom }) => atom.kind === 'undefined')), merged);
 }
 
-export function toText(m: Machine, each: Case): Value {
+export function toText(m: Machine, each: ValueCase): SymbolicValue {
   if (each.atom.kind === 'string') return [each];
   if (!isPrimitive(each.atom)) return m.exclude('an object as text');
   const text = symbol('as text', INT, [toVal(m.numbers, [each])]);
@@ -146,11 +146,11 @@ export function toText(m: Machine, each: Case): Value {
   return stringValue(text);
 }
 
-function compare(operator: string, less: (swapped: boolean) => Term, most: (swapped: boolean) => Term): Value {
+function compare(operator: string, less: (swapped: boolean) => Term, most: (swapped: boolean) => Term): SymbolicValue {
   return booleanValue((operator.length === 1 ? less : most)(operator[0] === '>'));
 }
 
-function onNumbers(m: Machine, operator: string, a: Num, b: Num): Value {
+function onNumbers(m: Machine, operator: string, a: Num, b: Num): SymbolicValue {
   const { numbers } = m;
   if (!isComparison(operator)) return numberValue(numbers.binary(operator, a, b));
   return compare(
@@ -160,7 +160,7 @@ function onNumbers(m: Machine, operator: string, a: Num, b: Num): Value {
   );
 }
 
-function onBigints(m: Machine, operator: string, a: Term, b: Term): Value {
+function onBigints(m: Machine, operator: string, a: Term, b: Term): SymbolicValue {
   if (isComparison(operator))
     return compare(
       operator,
@@ -186,7 +186,7 @@ function onBigints(m: Machine, operator: string, a: Term, b: Term): Value {
 }
 
 /** A bigint and a number are compared exactly. `isFirst` says that the bigint is on the left. */
-function compareMixed(m: Machine, operator: string, big: Term, num: Num, isFirst: boolean): Value {
+function compareMixed(m: Machine, operator: string, big: Term, num: Num, isFirst: boolean): SymbolicValue {
   const { numbers } = m;
   const [floor, zero, isFinite] = [numbers.floorOf(num), numbers.constant(0), numbers.isFinite(num)];
   const isSame = and(numbers.isInteger(num), equal(big, floor));
@@ -196,7 +196,7 @@ function compareMixed(m: Machine, operator: string, big: Term, num: Num, isFirst
   return compare(operator, less, (swapped) => or(less(swapped), isSame));
 }
 
-function onCases(m: Machine, operator: string, a: Case, b: Case): Value {
+function onCases(m: Machine, operator: string, a: ValueCase, b: ValueCase): SymbolicValue {
   const kinds = [a.atom.kind, b.atom.kind];
   if (isNumeric(a) && isNumeric(b)) return onNumbers(m, operator, toNumber(m, [a]), toNumber(m, [b]));
   if (operator === '+' && kinds.includes('string'))
@@ -214,7 +214,7 @@ function onCases(m: Machine, operator: string, a: Case, b: Case): Value {
   return compare(operator, less, (swapped) => not(less(!swapped)));
 }
 
-export function applyBinary(m: Machine, operator: string, a: Value, b: Value): Value {
+export function applyBinary(m: Machine, operator: string, a: SymbolicValue, b: SymbolicValue): SymbolicValue {
   if (/^[=!]==?$/.test(operator)) {
     const isEqual = (operator.length === 3 ? strictlyEqual : looselyEqual)(m, a, b);
     return booleanValue(operator[0] === '!' ? not(isEqual) : isEqual);
@@ -223,8 +223,8 @@ export function applyBinary(m: Machine, operator: string, a: Value, b: Value): V
   return m.cases(a, (x) => m.cases(b, (y) => onCases(m, operator, x, y)));
 }
 
-function typeName(m: Machine, { atom, term }: Case): Value {
-  const named = (name: string): Value => stringValue(textOf(m, name));
+function typeName(m: Machine, { atom, term }: ValueCase): SymbolicValue {
+  const named = (name: string): SymbolicValue => stringValue(textOf(m, name));
   if (atom.kind === 'parameter') return m.exclude('`typeof` on a type parameter');
   if (atom.kind === 'opaque')
     return choose(
@@ -236,7 +236,7 @@ function typeName(m: Machine, { atom, term }: Case): Value {
   return named(atom.kind === 'function' || (isPrimitive(atom) && atom.kind !== 'null') ? atom.kind : 'object');
 }
 
-export function applyUnary(m: Machine, operator: string, value: Value): Value {
+export function applyUnary(m: Machine, operator: string, value: SymbolicValue): SymbolicValue {
   if (operator === '!' || operator === 'void') return operator === '!' ? booleanValue(not(truthy(m, value))) : NOTHING;
   if (operator === 'typeof') return m.cases(value, (each) => typeName(m, each));
   const { numbers } = m;
@@ -260,8 +260,8 @@ export function applyUnary(m: Machine, operator: string, value: Value): Value {
   });
 }
 
-export function isInstanceOf(value: Value, declaration: ClassDeclaration): Term {
-  const test = ({ atom, term, isExact }: Case): Term => {
+export function isInstanceOf(value: SymbolicValue, declaration: ClassDeclaration): Term {
+  const test = ({ atom, term, isExact }: ValueCase): Term => {
     if (classOf(atom)?.ancestors.includes(declaration)) return TRUE;
     if (atom.kind === 'parameter') return symbol(`holds ${declaration.shape.id}`, BOOL, [term!]);
     const isUnrelated = classOf(atom) && !declaration.ancestors.includes(classOf(atom)!);

@@ -20,7 +20,7 @@ import type { Machine } from './machine.js';
 import { globalKey } from './objects.js';
 import { requireDescent } from './termination.js';
 import { typed } from './typing.js';
-import { toVal, type Value } from './values.js';
+import { toVal, type SymbolicValue } from './values.js';
 import { assumeAllocation } from './space.js';
 
 const CONTENTS = {
@@ -50,7 +50,7 @@ function keysRead(callee: FunctionDeclaration): { fields: string[]; variables: s
 function inputsOf(m: Machine, { callee, self, args }: Invocation): Term[] {
   const [{ heap }, { fields, variables }, all] = [m.state, keysRead(callee), self ? [self, ...args] : args];
   const containers = all.filter((value) => value.some(({ atom }) => isReference(atom)));
-  const isFlat = ([{ atom }, other]: Value): boolean =>
+  const isFlat = ([{ atom }, other]: SymbolicValue): boolean =>
     !other &&
     isContainer(atom) &&
     argumentsOf(atom)
@@ -65,7 +65,7 @@ function inputsOf(m: Machine, { callee, self, args }: Invocation): Term[] {
     ];
   const identities = containers.flatMap(([a], i) => containers.slice(0, i).map(([b]) => equal(a.term!, b.term!)));
   // Two collections with the same entries may have them in another order.
-  const contents = ([{ atom, term }]: Value): Term[] => [
+  const contents = ([{ atom, term }]: SymbolicValue): Term[] => [
     ...CONTENTS[atom.kind as 'array'].map((key) => heap.get(key, term!)),
     ...(atom.kind === 'array' ? [] : [term!]),
   ];
@@ -89,7 +89,7 @@ function unfold(m: Machine, invocation: Invocation, val: Term, given: Term): voi
   }
 }
 
-function describe(m: Machine, invocation: Invocation, val: Term, result: Value, isVirtual: boolean): void {
+function describe(m: Machine, invocation: Invocation, val: Term, result: SymbolicValue, isVirtual: boolean): void {
   const { callee, args } = invocation;
   const depth = m.busy.filter((each) => each === callee).length;
   const hasConstant =
@@ -133,7 +133,7 @@ function resultOf(m: Machine, callee: FunctionDeclaration, inputs: Term[]): Term
   return val;
 }
 
-export function callPure(m: Machine, invocation: Invocation, isVirtual: boolean): Value {
+export function callPure(m: Machine, invocation: Invocation, isVirtual: boolean): SymbolicValue {
   const { callee } = invocation;
   const type = resultTypeOf(invocation);
   const isOwn = !m.around && (callee === m.root || callee.reach().has(m.root));

@@ -1,16 +1,16 @@
 // What is known of how many cells a call makes: its `allocates` or `inplace`, or else the bound that is inferred for it.
 import { type Expression, local } from '../ir/nodes.js';
 import { add, and, atMost, implies, int, ite, multiply, type Term, TRUE, ZERO } from '../smt/terms.js';
-import type { Bound } from '../space/bounds.js';
+import type { SpaceBound } from '../space/bounds.js';
 import type { Invocation } from './calls.js';
 import { integerOf } from './clauses.js';
 import { inContract, nearest } from './contracts.js';
 import type { Machine } from './machine.js';
-import type { State } from './state.js';
+import type { PathState } from './state.js';
 
 export const countsCells = ({ root }: Machine): boolean => root.has('allocates') || root.has('inplace');
 
-function sizeExpression({ root, field, type: [{ kind }] }: Bound['terms'][0]): Expression {
+function sizeExpression({ root, field, type: [{ kind }] }: SpaceBound['terms'][0]): Expression {
   const holder: Expression = 'kind' in root ? { kind: 'global', variable: root } : local(root);
   const object: Expression = field === undefined ? holder : { kind: 'field', object: holder, name: field };
   if (kind === 'number' || kind === 'bigint')
@@ -19,7 +19,7 @@ function sizeExpression({ root, field, type: [{ kind }] }: Bound['terms'][0]): E
 }
 
 /** `entry` is the state in which the call began. */
-export function withinInferred(m: Machine, invocation: Invocation, entry: State, cells: Term): Term {
+export function withinInferred(m: Machine, invocation: Invocation, entry: PathState, cells: Term): Term {
   const bound = countsCells(m) && !m.isDry ? m.library.boundOf(invocation.callee) : undefined;
   if (!bound) return TRUE;
   const sizes = bound.terms.map((term) =>
@@ -36,7 +36,7 @@ export function withinInferred(m: Machine, invocation: Invocation, entry: State,
 }
 
 /** How many cells a call that returns has made. */
-export function assumeAllocation(m: Machine, invocation: Invocation, entry: State, cells: Term): void {
+export function assumeAllocation(m: Machine, invocation: Invocation, entry: PathState, cells: Term): void {
   const { callee } = invocation;
   if (m.ghosts || !countsCells(m)) return;
   if (callee.has('inplace')) m.assume(atMost(cells, ZERO));

@@ -1,14 +1,14 @@
 // What is known at one place in the code, and how the states of two paths become one.
-import type { Variable } from '../ir/nodes.js';
+import type { IrVariable } from '../ir/nodes.js';
 import { FALSE, ite, or, type Term } from '../smt/terms.js';
 import type { Arithmetic } from './numbers/arithmetic.js';
-import { Heap, type Origin } from './heap.js';
-import { choose, type Value } from './values.js';
+import { Heap, type UnknownContents } from './heap.js';
+import { choose, type SymbolicValue } from './values.js';
 
-export interface State {
+export interface PathState {
   /** Whether the code gets here. */
   path: Term;
-  locals: ReadonlyMap<Variable, Value>;
+  locals: ReadonlyMap<IrVariable, SymbolicValue>;
   heap: Heap;
   /** Objects are numbered as they are made. This is the next one's. */
   next: Term;
@@ -19,16 +19,16 @@ export interface State {
   /** The number of the state that the policy's automaton is in. */
   phase: Term;
   /** The last moment at which every invariant held. */
-  boundary: Origin;
+  boundary: UnknownContents;
 }
 
-export interface Outcome {
-  state: State;
-  value: Value;
+export interface Evaluated {
+  state: PathState;
+  value: SymbolicValue;
 }
 
 /** A way out of a statement other than its end. */
-export interface Exit extends Outcome {
+export interface Exit extends Evaluated {
   kind: 'return' | 'throw' | 'leave';
   label?: object;
   line: number;
@@ -39,10 +39,10 @@ export interface Exit extends Outcome {
 export function mergeStates(
   numbers: Arithmetic,
   test: Term,
-  a: State,
-  b: State,
+  a: PathState,
+  b: PathState,
   path: Term = or(a.path, b.path),
-): State {
+): PathState {
   const shared = a.locals === b.locals ? undefined : [...a.locals].filter(([variable]) => b.locals.has(variable));
   const isSame = a.boundary === b.boundary;
   const heap = Heap.choose(test, a.heap, b.heap);
@@ -65,7 +65,7 @@ export function mergeStates(
 }
 
 /** The paths exclude each other. If none can be taken, the first is the result. */
-export function join(numbers: Arithmetic, outcomes: Outcome[]): Outcome {
+export function join(numbers: Arithmetic, outcomes: Evaluated[]): Evaluated {
   const [first = { ...outcomes[0], value: [] }, ...others] = outcomes.filter(({ state }) => state.path !== FALSE);
   return others.reduce(
     (joined, { state, value }) => ({

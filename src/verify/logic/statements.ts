@@ -10,13 +10,13 @@ import { raise } from './objects.js';
 import { truthy } from './operators.js';
 import { join } from './state.js';
 import { viewed } from './typing.js';
-import { NOTHING, type Value } from './values.js';
+import { NOTHING, type SymbolicValue } from './values.js';
 import { awaited } from './waiting.js';
 
-type Of<Kind> = Extract<Statement, { kind: Kind }>;
+type StatementOf<Kind> = Extract<Statement, { kind: Kind }>;
 
 /** The finalizer runs once for each kind of way out, and then that way goes on. */
-function executeTry(m: Machine, { body, error, handler, finalizer }: Of<'try'>): void {
+function executeTry(m: Machine, { body, error, handler, finalizer }: StatementOf<'try'>): void {
   const guarded = (): void => {
     const thrown = m.catching(
       ({ kind }) => kind === 'throw' && handler !== undefined,
@@ -48,7 +48,7 @@ function executeTry(m: Machine, { body, error, handler, finalizer }: Of<'try'>):
   execute(m, finalizer);
 }
 
-function executeEach(m: Machine, loop: Of<'each'>): void {
+function executeEach(m: Machine, loop: StatementOf<'each'>): void {
   m.cases(evaluate(m, loop.collection), (each) => {
     if (each.atom.kind === 'undefined' || each.atom.kind === 'null')
       return raise(m, 'TypeError', `${each.atom.kind} is iterated`);
@@ -60,7 +60,7 @@ function executeEach(m: Machine, loop: Of<'each'>): void {
 }
 
 /** Ghost code never runs, so it must end, and in the ordinary way. */
-function executeGhost(m: Machine, { body, line }: Of<'ghost'>): void {
+function executeGhost(m: Machine, { body, line }: StatementOf<'ghost'>): void {
   const outer = m.ghosts;
   m.ghosts = m.ghostObjects;
   const exits = m.catching(
@@ -73,7 +73,7 @@ function executeGhost(m: Machine, { body, line }: Of<'ghost'>): void {
   [m.state, m.ghosts] = [ended, outer];
 }
 
-function resultOf(m: Machine, { value }: Of<'return' | 'throw'>): Value {
+function resultOf(m: Machine, { value }: StatementOf<'return' | 'throw'>): SymbolicValue {
   const { declaration, resultType } = m.frame;
   return declaration.isAsync && !m.frame.isLambda ? awaited(m, value, true) : evaluate(m, value, resultType);
 }

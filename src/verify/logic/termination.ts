@@ -7,7 +7,7 @@ import type { Invocation } from './calls.js';
 import { descends, integerOf } from './clauses.js';
 import { inContract, nearest } from './contracts.js';
 import type { Machine } from './machine.js';
-import type { State } from './state.js';
+import type { PathState } from './state.js';
 
 /** The guesses that every recursive call so far has borne out. */
 const surviving = new WeakMap<Machine, Expression[]>();
@@ -34,7 +34,13 @@ function guessesFor(declaration: FunctionDeclaration): Expression[] {
   ];
 }
 
-function descent(m: Machine, invocation: Invocation, entry: State, after: Expression[], before: Expression[]): Term {
+function descent(
+  m: Machine,
+  invocation: Invocation,
+  entry: PathState,
+  after: Expression[],
+  before: Expression[],
+): Term {
   const then = before.map((each) => integerOf(m, each, m.start));
   const now = after.map((each) => inContract(m, invocation, entry, () => integerOf(m, each)));
   return and(
@@ -46,7 +52,7 @@ function descent(m: Machine, invocation: Invocation, entry: State, after: Expres
   );
 }
 
-export function requireDescent(m: Machine, invocation: Invocation, entry: State): void {
+export function requireDescent(m: Machine, invocation: Invocation, entry: PathState): void {
   const [{ callee }, { root }] = [invocation, m];
   if (m.around || m.isDry) return;
   if (callee !== root && !(callee.reach().has(root) && root.reach().has(callee))) {

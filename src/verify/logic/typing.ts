@@ -11,7 +11,7 @@ import {
   isContainer,
   isPrimitive,
   isReference,
-  type Literal,
+  type LiteralValue,
   type Type,
   typeText,
 } from '../ir/types.js';
@@ -39,7 +39,7 @@ import { textOf } from './library/strings.js';
 import {
   bigintValue,
   booleanValue,
-  type Case,
+  type ValueCase,
   constructorOf,
   isMadeBy,
   NOTHING,
@@ -47,7 +47,7 @@ import {
   numberValue,
   partOf,
   stringValue,
-  type Value,
+  type SymbolicValue,
   whenAny,
 } from './values.js';
 import { requireWhole } from './objects.js';
@@ -61,7 +61,7 @@ const SELECTORS: Record<string, string> = {
 const FORMS = ['object', 'array', 'map', 'set', 'promise', 'function'];
 const TAGS = ['v.undefined', 'v.null', 'v.boolean', 'v.number', 'v.bigint', 'v.string', 'v.ref'];
 
-export function literalOf(m: Machine, value: Literal | null | undefined): Value {
+export function literalOf(m: Machine, value: LiteralValue | null | undefined): SymbolicValue {
   if (value === undefined || value === null) return value === null ? NULL_VALUE : NOTHING;
   if (typeof value === 'number') return numberValue(m.numbers.constant(value));
   return typeof value === 'string'
@@ -131,7 +131,7 @@ function testOf(m: Machine, object: Term, atom: Atom, others: Atom[]): Term {
   return and(hasForm(object, 'object'), isOneOf(m, casesOf(m, val, ANY), type));
 }
 
-function isOneOf(m: Machine, value: Value, type: Type): Term {
+function isOneOf(m: Machine, value: SymbolicValue, type: Type): Term {
   return or(
     ...type.flatMap((atom) =>
       isPrimitive(atom)
@@ -143,12 +143,12 @@ function isOneOf(m: Machine, value: Value, type: Type): Term {
   );
 }
 
-function casesOf(m: Machine, val: Term, type: Type): Value {
+function casesOf(m: Machine, val: Term, type: Type): SymbolicValue {
   const plain = [...new Set(type.filter(isPrimitive).map(({ kind }) => kind))].map((kind): Atom => ({ kind }));
   const [references, parameters] = [type.filter(isReference), type.filter(({ kind }) => kind === 'parameter')];
   if (parameters.length > 1) throw m.unsupported('a union of type parameters');
   let rest = TRUE;
-  const all = [...plain, ...references, ...parameters].map((atom, index, atoms): Case => {
+  const all = [...plain, ...references, ...parameters].map((atom, index, atoms): ValueCase => {
     const constructor = constructorOf(atom);
     const selector = SELECTORS[constructor];
     const term =
@@ -172,7 +172,7 @@ function casesOf(m: Machine, val: Term, type: Type): Value {
 }
 
 /** Takes a value that comes from the heap, a caller or a callee to have the type. */
-export function typed(m: Machine, val: Term, type: Type): Value {
+export function typed(m: Machine, val: Term, type: Type): SymbolicValue {
   if (val.op === 'v.undefined') return NOTHING;
   const value = casesOf(m, val, type);
   const last = value.at(-1);
@@ -202,7 +202,7 @@ export function typed(m: Machine, val: Term, type: Type): Value {
   return value;
 }
 
-export function freshValue(m: Machine, name: string, type: Type): Value {
+export function freshValue(m: Machine, name: string, type: Type): SymbolicValue {
   if (type.length === 1 && type[0].kind === 'number' && type[0].literal === undefined)
     return numberValue(m.numbers.fresh(name));
   if (type.length === 0) m.update({ path: FALSE });
@@ -210,8 +210,8 @@ export function freshValue(m: Machine, name: string, type: Type): Value {
 }
 
 /** Lets objects be seen as the type says, where that is sound, so that the values of two paths can join. */
-export function viewed(value: Value, type: Type | undefined): Value {
-  const view = (each: Case): Atom | undefined =>
+export function viewed(value: SymbolicValue, type: Type | undefined): SymbolicValue {
+  const view = (each: ValueCase): Atom | undefined =>
     isReference(each.atom) && !classOf(each.atom)
       ? type?.find((atom) => atom.kind === each.atom.kind && fits(each.atom, atom))
       : undefined;
@@ -220,10 +220,10 @@ export function viewed(value: Value, type: Type | undefined): Value {
 }
 
 /** Proves that the value has the type. `what` names it. */
-export function conform(m: Machine, value: Value, type: Type, what: string): Value {
+export function conform(m: Machine, value: SymbolicValue, type: Type, what: string): SymbolicValue {
   requireWhole(m, value);
   const isAny = ANY.every((atom) => type.some(({ kind }) => kind === atom.kind));
-  const isPlain = ({ atom }: Case): boolean => isPrimitive(atom);
+  const isPlain = ({ atom }: ValueCase): boolean => isPrimitive(atom);
   for (const { when, atom, lambda, view } of value.filter((each) => !isPlain(each)))
     if (lambda || view || !(isAny || type.some((other) => fits(atom, other))))
       m.require(
@@ -234,7 +234,7 @@ export function conform(m: Machine, value: Value, type: Type, what: string): Val
         m.line,
         'subset',
       );
-  const isAllowed = (each: Case): boolean => !isPlain(each) || type.some((atom) => fits(each.atom, atom));
+  const isAllowed = (each: ValueCase): boolean => !isPlain(each) || type.some((atom) => fits(each.atom, atom));
   if (!value.every(isAllowed))
     m.require(
       or(

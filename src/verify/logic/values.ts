@@ -5,7 +5,7 @@ import { and, BOOL, FALSE, ite, not, or, type Sort, type Term, theory, TRUE, VAL
 import type { Arithmetic, Num } from './numbers/arithmetic.js';
 import { Unsupported } from '../../source/contracts/syntax.js';
 
-export interface Case {
+export interface ValueCase {
   when: Term;
   atom: Atom;
   /** A boolean, a bigint, the number of a string or an object, or for a type parameter the whole value. */
@@ -17,31 +17,35 @@ export interface Case {
   isForeign?: boolean;
   /** For what exists only on its way to being used: a callback, the result of an async call, or an iterator. */
   lambda?: Lambda;
-  settled?: Value;
+  settled?: SymbolicValue;
   view?: 'keys' | 'values' | 'entries';
 }
 
-export type Value = Case[];
+export type SymbolicValue = ValueCase[];
 
-const single = (kind: Primitive, rest: Partial<Case> = {}): Value => [{ when: TRUE, atom: { kind }, ...rest }];
+const single = (kind: Primitive, rest: Partial<ValueCase> = {}): SymbolicValue => [
+  { when: TRUE, atom: { kind }, ...rest },
+];
 
 export const [NOTHING, NULL_VALUE] = [single('undefined'), single('null')];
-export const booleanValue = (term: Term): Value => single('boolean', { term });
-export const numberValue = (num: Num): Value => single('number', { num });
-export const bigintValue = (term: Term): Value => single('bigint', { term });
-export const stringValue = (term: Term): Value => single('string', { term });
-export const referenceTo = (term: Term, atom: Atom, isExact?: boolean): Value => [{ when: TRUE, atom, term, isExact }];
+export const booleanValue = (term: Term): SymbolicValue => single('boolean', { term });
+export const numberValue = (num: Num): SymbolicValue => single('number', { num });
+export const bigintValue = (term: Term): SymbolicValue => single('bigint', { term });
+export const stringValue = (term: Term): SymbolicValue => single('string', { term });
+export const referenceTo = (term: Term, atom: Atom, isExact?: boolean): SymbolicValue => [
+  { when: TRUE, atom, term, isExact },
+];
 
-export const typeOfValue = (value: Value): Type => union(value.map(({ atom }) => atom));
-export const whenAny = (value: Value, test: (each: Case) => unknown): Term =>
+export const typeOfValue = (value: SymbolicValue): Type => union(value.map(({ atom }) => atom));
+export const whenAny = (value: SymbolicValue, test: (each: ValueCase) => unknown): Term =>
   value.every(test) ? TRUE : or(...value.filter(test).map(({ when }) => when));
 
-export function choose(numbers: Arithmetic, test: Term, a: Value, b: Value): Value {
+export function choose(numbers: Arithmetic, test: Term, a: SymbolicValue, b: SymbolicValue): SymbolicValue {
   if (a === b || test === TRUE || b.length === 0) return a;
   if (test === FALSE || a.length === 0) return b;
   if ([...a, ...b].some(({ lambda }) => lambda)) throw new Unsupported('a choice between callbacks');
-  const keyOf = ({ atom, view }: Case): string => atomText(atom) + (view ?? '');
-  const merged = [...new Set([...a, ...b].map(keyOf))].map((key): Case => {
+  const keyOf = ({ atom, view }: ValueCase): string => atomText(atom) + (view ?? '');
+  const merged = [...new Set([...a, ...b].map(keyOf))].map((key): ValueCase => {
     const [x, y] = [a, b].map((value) => value.find((each) => keyOf(each) === key));
     if (!x || !y) return { ...(x ?? y)!, when: x ? and(test, x.when) : and(not(test), y!.when) };
     return {
@@ -67,13 +71,13 @@ export const isMadeBy = (constructor: string, val: Term): Term =>
     : theory(`(_ is ${constructor})`, BOOL, val);
 export const partOf = (selector: string, sort: Sort, val: Term): Term => theory(selector, sort, val);
 
-function valOfCase(numbers: Arithmetic, { atom, term, num }: Case): Term {
+function valOfCase(numbers: Arithmetic, { atom, term, num }: ValueCase): Term {
   if (num) return numbers.toVal(num);
   return isPrimitive(atom) || isReference(atom) ? theory(constructorOf(atom), VAL, ...(term ? [term] : [])) : term!;
 }
 
 /** The form in which the heap holds it. */
-export function toVal(numbers: Arithmetic, value: Value): Term {
+export function toVal(numbers: Arithmetic, value: SymbolicValue): Term {
   const last = value.length > 0 ? valOfCase(numbers, value.at(-1)!) : theory('v.undefined', VAL);
   return value.slice(0, -1).reduceRight((rest, each) => ite(each.when, valOfCase(numbers, each), rest), last);
 }

@@ -2,11 +2,11 @@
 import { fits, isAssignable } from '../ir/subtyping.js';
 import { type Atom, atomText, fieldsOf } from '../ir/types.js';
 import { and, not } from '../smt/terms.js';
-import type { Location } from './heap.js';
+import type { HeapRegion } from './heap.js';
 import type { Machine } from './machine.js';
-import type { Case } from './values.js';
+import type { ValueCase } from './values.js';
 
-function mayBreak({ atom: wide, group }: Location, narrow: Atom): boolean {
+function mayBreak({ atom: wide, group }: HeapRegion, narrow: Atom): boolean {
   if (wide?.kind !== narrow.kind || atomText(wide) === atomText(narrow)) return false;
   if (wide.kind !== 'object') return isAssignable([narrow], [wide]) && !fits(narrow, wide);
   const own = fieldsOf(narrow);
@@ -18,7 +18,7 @@ function mayBreak({ atom: wide, group }: Location, narrow: Atom): boolean {
   return [...fieldsOf(wide)].some(isNarrower) && isAssignable([narrow], [wide]);
 }
 
-export function requireApart(m: Machine, writes: Location[], { atom, term, when }: Case): void {
+export function requireApart(m: Machine, writes: HeapRegion[], { atom, term, when }: ValueCase): void {
   for (const write of term ? writes.filter((each) => mayBreak(each, atom)) : [])
     m.require(
       not(and(when, write.covers(term!))),

@@ -4,16 +4,16 @@ import { ANY, argumentsOf, atomText, isPrimitive, isUnread, type Type, classOf, 
 import { and, BOOL, INT, not, or } from '../smt/terms.js';
 import { newTuple } from './library/collections.js';
 import { evaluate } from './expressions.js';
-import { isIn, type Location } from './heap.js';
+import { isIn, type HeapRegion } from './heap.js';
 import { assumeBoundary, growHeap, interfere, requireBoundary } from './invariants.js';
 import type { Machine } from './machine.js';
 import { conform, freshValue } from './typing.js';
-import { type Case, NOTHING, referenceTo, type Value } from './values.js';
+import { type ValueCase, NOTHING, referenceTo, type SymbolicValue } from './values.js';
 import { raise } from './objects.js';
 
 /** What such code throws passes through a function without being its own. */
 export function mayThrowAnything(m: Machine): void {
-  const thrown = (): Value => freshValue(m, 'thrown', ANY).map((each) => ({ ...each, isForeign: true }));
+  const thrown = (): SymbolicValue => freshValue(m, 'thrown', ANY).map((each) => ({ ...each, isForeign: true }));
   m.branch(
     m.fresh('throws', BOOL),
     () => m.leave('throw', thrown()),
@@ -21,7 +21,7 @@ export function mayThrowAnything(m: Machine): void {
   );
 }
 
-export function callUnknown(m: Machine, args: Value[], result: Type): Value {
+export function callUnknown(m: Machine, args: SymbolicValue[], result: Type): SymbolicValue {
   for (const value of args) conform(m, value, ANY, 'an argument');
   requireBoundary(m, 'before a call of something that has no contract');
   m.notes.isOpen = true;
@@ -31,7 +31,7 @@ export function callUnknown(m: Machine, args: Value[], result: Type): Value {
   return freshValue(m, 'result', result);
 }
 
-export function callFunctionValue(m: Machine, target: Value, args: Value[]): Value {
+export function callFunctionValue(m: Machine, target: SymbolicValue, args: SymbolicValue[]): SymbolicValue {
   if (target.some(({ atom }) => isUnread(atom))) return callUnknown(m, args, ANY);
   return m.cases(target, ({ atom }) => {
     if (atom.kind === 'function') return callUnknown(m, args, argumentsOf(atom)[0]);
@@ -41,16 +41,16 @@ export function callFunctionValue(m: Machine, target: Value, args: Value[]): Val
   });
 }
 
-export function promiseOf(m: Machine, settled: Value): Value {
+export function promiseOf(m: Machine, settled: SymbolicValue): SymbolicValue {
   return [{ ...referenceTo(m.state.next, { kind: 'promise', args: [ANY] })[0], settled }];
 }
 
-const mayBePromise = ({ atom }: Case): boolean =>
+const mayBePromise = ({ atom }: ValueCase): boolean =>
   ['promise', 'opaque', 'parameter'].includes(atom.kind) ||
   fieldsOf(atom).has('then') ||
   classOf(atom)?.method('then') !== undefined;
 
-function outcomeOf(m: Machine, each: Case, isReturned = false): Value {
+function outcomeOf(m: Machine, each: ValueCase, isReturned = false): SymbolicValue {
   if (each.settled || !mayBePromise(each)) return each.settled ?? [each];
   m.notes.isOpen = true;
   mayThrowAnything(m);
@@ -66,7 +66,7 @@ function outcomeOf(m: Machine, each: Case, isReturned = false): Value {
 }
 
 /** With `ifPromise`, as for what an async function returns, any other value goes by at once. */
-export function awaited(m: Machine, operand: Expression, ifPromise = false): Value {
+export function awaited(m: Machine, operand: Expression, ifPromise = false): SymbolicValue {
   m.awaited.add(operand);
   const value = evaluate(m, operand, m.frame.resultType);
   if (ifPromise && !value.some(mayBePromise)) return value;
@@ -75,15 +75,15 @@ export function awaited(m: Machine, operand: Expression, ifPromise = false): Val
   return m.cases(value, (each) => outcomeOf(m, each, ifPromise));
 }
 
-function overlap(m: Machine, a: Location[], b: Location[]): ReturnType<typeof or> {
+function overlap(m: Machine, a: HeapRegion[], b: HeapRegion[]): ReturnType<typeof or> {
   const object = m.fresh('shared', INT);
-  const meet = (x: Location, y: Location): boolean => isIn(x.group, y.group) || isIn(y.group, x.group);
+  const meet = (x: HeapRegion, y: HeapRegion): boolean => isIn(x.group, y.group) || isIn(y.group, x.group);
   return or(...a.flatMap((x) => b.filter((y) => meet(x, y)).map((y) => and(x.covers(object), y.covers(object)))));
 }
 
 /** Each branch begins when the ones before it have done some of their work, and nothing else has run. */
-export function awaitAll(m: Machine, items: { value: Expression; isSpread: boolean }[]): Value {
-  const footprints: Location[][] = [];
+export function awaitAll(m: Machine, items: { value: Expression; isSpread: boolean }[]): SymbolicValue {
+  const footprints: HeapRegion[][] = [];
   const values = items.map(({ value: branch, isSpread }) => {
     if (isSpread) throw m.unsupported('a spread in `Promise.all`');
     const [before, written, wasOpen] = [m.state, m.writes.length, m.notes.isOpen];

@@ -2,15 +2,15 @@
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { equal, int, ite, not, or } from '../smt/terms.js';
 import type { Machine } from './machine.js';
-import type { Value } from './values.js';
+import type { SymbolicValue } from './values.js';
 
-export type Event = 'call' | 'return' | 'throw';
+export type PolicyEvent = 'call' | 'return' | 'throw';
 
 /** States are numbers, and 0 is the first. */
-export interface Watch {
+export interface PolicyWatch {
   states: string[];
   /** Where the event leads from each state that allows it. Nothing if the automaton does not name it. */
-  movesOn(event: Event, callee: FunctionDeclaration): Map<number, number> | undefined;
+  movesOn(event: PolicyEvent, callee: FunctionDeclaration): Map<number, number> | undefined;
   /** Whether the automaton names the function itself, and whether it names anything that the function may call. */
   names(callee: FunctionDeclaration): boolean;
   isReachedBy(callee: FunctionDeclaration): boolean;
@@ -18,7 +18,7 @@ export interface Watch {
   isBalanced(callee: FunctionDeclaration, state: number): boolean;
 }
 
-function step(m: Machine, event: Event, callee: FunctionDeclaration): void {
+function step(m: Machine, event: PolicyEvent, callee: FunctionDeclaration): void {
   const [moves, { phase }] = [m.mode.watch!.movesOn(event, callee), m.state];
   if (!moves) return;
   const allowed = [...moves.keys()].map((state) => `\`${m.mode.watch!.states[state]}\``).join(' or ');
@@ -29,8 +29,8 @@ function step(m: Machine, event: Event, callee: FunctionDeclaration): void {
   m.update({ phase: [...moves].reduce((rest, [from, to]) => ite(equal(phase, int(from)), int(to), rest), phase) });
 }
 
-export function withEvents(m: Machine, callee: FunctionDeclaration, run: () => Value): Value {
-  let value: Value = [];
+export function withEvents(m: Machine, callee: FunctionDeclaration, run: () => SymbolicValue): SymbolicValue {
+  let value: SymbolicValue = [];
   step(m, 'call', callee);
   const thrown = m.catching(
     ({ kind }) => kind === 'throw',

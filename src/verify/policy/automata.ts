@@ -1,11 +1,11 @@
 // Reads one automaton of a policy file. docs/proving-updates.md has the format.
-import type { Event } from '../logic/watch.js';
+import type { PolicyEvent } from '../logic/watch.js';
 
 const MAX_STATES = 32;
 
 export interface Transition {
   from: number;
-  event: Event;
+  event: PolicyEvent;
   /** Such as `src/db.ts#Pool.begin`. */
   target: string;
   to: number;
@@ -51,7 +51,7 @@ export function automatonOf(name: string, given: unknown): Automaton {
           `\`${text}\` does not have the form \`call FILE#NAME\`, \`return FILE#NAME\` or \`throw FILE#NAME\``,
         );
       if (!states.includes(to)) throw new BadPolicy(`\`${text}\` leads to none of the states of \`${name}\``);
-      return { from, event: event as Event, target, to: states.indexOf(to) };
+      return { from, event: event as PolicyEvent, target, to: states.indexOf(to) };
     });
   });
   return { name, states, transitions };

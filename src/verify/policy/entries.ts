@@ -2,18 +2,18 @@
 import { relative, resolve } from 'node:path';
 import type { ProofJob } from '../../model/proof.js';
 import { readText } from '../../source/decode.js';
-import { type Case, type Docket, hashed, titleOf } from '../case.js';
+import { type ProofCase, type UpdateObligations, hashed, titleOf } from '../case.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
-import { Project } from '../ir/project.js';
+import { IrProject } from '../ir/project.js';
 import { mentions, unitsOf } from '../ir/units.js';
 import { findingsIn } from '../find-subjects.js';
 import { unsupportedAt } from '../verifier.js';
 import { type Automaton, BadPolicy } from './automata.js';
 import { policyFinding, readPolicy } from './file.js';
-import { Policy } from './policy.js';
+import { PolicyChecker } from './policy.js';
 
-function targetsOf(automata: Automaton[], project: Project): Map<string, FunctionDeclaration> {
+function targetsOf(automata: Automaton[], project: IrProject): Map<string, FunctionDeclaration> {
   const find = (target: string): FunctionDeclaration => {
     const found = project.functions().find(({ module, name }) => `${module.name}#${name}` === target);
     if (!found) throw new BadPolicy(`\`${target}\` is no function or method`);
@@ -22,7 +22,7 @@ function targetsOf(automata: Automaton[], project: Project): Map<string, Functio
   return new Map(automata.flatMap(({ transitions }) => transitions.map(({ target }) => [target, find(target)])));
 }
 
-function casesOf(automaton: Automaton, policy: Policy, project: Project): Case[] {
+function casesOf(automaton: Automaton, policy: PolicyChecker, project: IrProject): ProofCase[] {
   const [all, suffix] = [
     project.functions().filter(({ facts }) => facts.role !== 'module'),
     `policy ${automaton.name}`,
@@ -41,13 +41,13 @@ function casesOf(automaton: Automaton, policy: Policy, project: Project): Case[]
       policy.isReachedBy(each) &&
       (!isCalled(each) || loose.some(({ node }) => mentions(node, each))),
   );
-  const outside = (module: Module, line: number): Case => ({
+  const outside = (module: Module, line: number): ProofCase => ({
     title: { name: `(module) (${suffix})`, kind: 'policy', file: module.name, line },
     judge: () =>
       unsupportedAt(module.name, line, 'an event of the policy outside the functions and classes of the top level'),
   });
   return [
-    ...entries.map((each): Case => ({
+    ...entries.map((each): ProofCase => ({
       title: titleOf(each, 'policy', suffix),
       judge: (verifier) => (
         (policy.known = verifier.known),
@@ -65,19 +65,19 @@ export function policyDocket({
   paths,
   policy: path,
   isPackaged,
-}: Extract<ProofJob, { kind: 'policies' }>): Docket {
+}: Extract<ProofJob, { kind: 'policies' }>): UpdateObligations {
   try {
     const automata = readPolicy(readText(path) ?? '').automata;
     const named = automata.flatMap(({ transitions }) =>
       transitions.map(({ target }) => resolve(dir, target.replace(/#.*/, ''))),
     );
-    const project = new Project([...paths, ...named], (each) => relative(dir, each), isPackaged);
+    const project = new IrProject([...paths, ...named], (each) => relative(dir, each), isPackaged);
     const targets = targetsOf(automata, project);
     return {
       findings: project.modules.flatMap(findingsIn),
       cases: () =>
         automata.flatMap((each) => {
-          const cases = casesOf(each, new Policy(each, targets), project);
+          const cases = casesOf(each, new PolicyChecker(each, targets), project);
           return isPackaged ? hashed(cases, project.modules, each) : cases;
         }),
     };

@@ -1,19 +1,19 @@
 // Holds one function to one automaton, in the logic and in a real run.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { attempted, type Knowledge } from '../knowledge.js';
-import { type Library, Machine, type Mode } from '../logic/machine.js';
+import { type ProofLibrary, Machine, type Mode } from '../logic/machine.js';
 import { begin } from '../logic/obligations.js';
 import { execute } from '../logic/statements.js';
 import { NOTHING } from '../logic/values.js';
-import type { Event, Watch } from '../logic/watch.js';
+import type { PolicyEvent, PolicyWatch } from '../logic/watch.js';
 import { admitted, outcomeText } from '../replay/contract.js';
 import type { Copy } from '../replay/copy.js';
 import { Violation } from '../replay/monitor.js';
 import { equal, int } from '../smt/terms.js';
-import { contractOf, type Subject } from '../subject.js';
+import { contractOf, type ProofSubject } from '../subject.js';
 import type { Automaton } from './automata.js';
 
-export class Policy implements Watch {
+export class PolicyChecker implements PolicyWatch {
   readonly states: string[];
   /** What is being shown to be balanced may be taken to be so in the calls inside it. */
   readonly #assumed: [FunctionDeclaration, number][] = [];
@@ -36,7 +36,7 @@ export class Policy implements Watch {
     );
   };
 
-  movesOn = (event: Event, callee: FunctionDeclaration): Map<number, number> | undefined => {
+  movesOn = (event: PolicyEvent, callee: FunctionDeclaration): Map<number, number> | undefined => {
     const named = this.automaton.transitions.filter(
       (each) => each.event === event && callee.layers.includes(this.targets.get(each.target)!),
     );
@@ -60,7 +60,7 @@ export class Policy implements Watch {
   };
 
   /** The function's own postconditions and frame play no part. */
-  #obligations(root: FunctionDeclaration, state: number, library: Library, mode: Mode): Machine {
+  #obligations(root: FunctionDeclaration, state: number, library: ProofLibrary, mode: Mode): Machine {
     const m = new Machine(root, library, { ...mode, watch: this });
     m.update({ phase: int(state) });
     begin(m);
@@ -96,7 +96,7 @@ export class Policy implements Watch {
       );
   }
 
-  at(root: FunctionDeclaration): Subject {
+  at(root: FunctionDeclaration): ProofSubject {
     const base = contractOf(root);
     const canRun = base.perform && ![...this.targets.values()].some(({ facts }) => facts.role === 'constructor');
     return {

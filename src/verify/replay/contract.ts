@@ -7,12 +7,12 @@ import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { type Atom, isPrimitive, type Type, typeText } from '../ir/types.js';
 import { type Copy, propertyFor } from './copy.js';
-import { Moment } from './heap-state.js';
+import { HeapState } from './heap-state.js';
 import { Inconclusive, Violation, violationOf } from './monitor.js';
 import { codeOf, parametersText, PRIVATE } from './program.js';
 
 /** One call, as its clauses see it. */
-interface Call {
+interface ReplayedCall {
   copy: Copy;
   self: unknown;
   args: unknown[];
@@ -42,7 +42,7 @@ export function hasType(value: unknown, type: Type): boolean {
 
 /** `wrap` makes the code to run from that of the clause's expression. */
 function valueIn(
-  { copy, self, args }: Call,
+  { copy, self, args }: ReplayedCall,
   layer: FunctionDeclaration,
   clause: Clause,
   result?: unknown,
@@ -59,7 +59,7 @@ function valueIn(
 }
 
 export function brokenClause(
-  call: Call,
+  call: ReplayedCall,
   layer: FunctionDeclaration,
   keywords: string[],
   result?: unknown,
@@ -67,7 +67,7 @@ export function brokenClause(
   return clausesOf(layer, ...keywords).find((clause) => !valueIn(call, layer, clause, result));
 }
 
-export function unmetPrecondition(call: Call, callee: FunctionDeclaration): Clause | undefined {
+export function unmetPrecondition(call: ReplayedCall, callee: FunctionDeclaration): Clause | undefined {
   const layer = callee.layers.find((each) => clausesOf(each, 'requires').length > 0);
   return layer && brokenClause(call, layer, ['requires']);
 }
@@ -77,7 +77,11 @@ export function checkPreconditions(copy: Copy, callee: FunctionDeclaration, self
   if (unmet) copy.monitor.fail(new Violation(`\`requires ${unmet.text}\` of \`${callee.name}\` does not hold`));
 }
 
-export function brokenInvariant(copy: Copy, { objects }: Moment, modules = copy.project.modules): Clause | undefined {
+export function brokenInvariant(
+  copy: Copy,
+  { objects }: HeapState,
+  modules = copy.project.modules,
+): Clause | undefined {
   const broken = (module: Module, clauses: Clause[], self?: object): Clause[] =>
     clauses.filter(
       (clause) =>
@@ -102,7 +106,7 @@ function slotsCode(clause: Clause, node: Node, code: string): string {
   return `[[${codeOf(clause, node.object, '')}, '${key}'], [${code}]]`;
 }
 
-function frameOf(call: Call, layer: FunctionDeclaration): (object: object, key: string | undefined) => boolean {
+function frameOf(call: ReplayedCall, layer: FunctionDeclaration): (object: object, key: string | undefined) => boolean {
   const named: [unknown, string?][] = clausesOf(layer, 'modifies').flatMap((clause) =>
     clause.nodes.flatMap(
       (node) => valueIn(call, layer, clause, undefined, node, (code) => slotsCode(clause, node, code)) ?? [],
@@ -124,7 +128,7 @@ function frameOf(call: Call, layer: FunctionDeclaration): (object: object, key: 
 const layersWith = (root: FunctionDeclaration, keyword: string): FunctionDeclaration[] =>
   root.layers.filter((layer, i, all) => clausesOf(layer, keyword).length > 0 || i === all.length - 1);
 
-function checkThrow(call: Call, root: FunctionDeclaration, error: unknown): void {
+function checkThrow(call: ReplayedCall, root: FunctionDeclaration, error: unknown): void {
   const { copy } = call;
   for (const layer of layersWith(root, 'throws')) {
     const matching = clausesOf(layer, 'throws').filter(
@@ -136,7 +140,7 @@ function checkThrow(call: Call, root: FunctionDeclaration, error: unknown): void
 }
 
 /** Only the new objects that are still in reach can be counted. */
-function checkReturn(call: Call, root: FunctionDeclaration, result: unknown, cells: number): void {
+function checkReturn(call: ReplayedCall, root: FunctionDeclaration, result: unknown, cells: number): void {
   const { monitor } = call.copy;
   const clause = root.layers.map((layer) => brokenClause(call, layer, ['ensures'], result)).find(Boolean);
   const type = root.facts.role === 'constructor' ? undefined : root.resultType;
@@ -150,10 +154,10 @@ function checkReturn(call: Call, root: FunctionDeclaration, result: unknown, cel
 }
 
 /** The first of the values is `this`, if the function has one. Ends the run if the function does not take them. */
-export function admitted(copy: Copy, root: FunctionDeclaration, values: unknown[]): Call {
+export function admitted(copy: Copy, root: FunctionDeclaration, values: unknown[]): ReplayedCall {
   const [self, ...args] = root.self && root.facts.role !== 'constructor' ? values : [undefined, ...values];
   const isWrong =
-    brokenInvariant(copy, new Moment([...values, copy.monitor.variables])) ??
+    brokenInvariant(copy, new HeapState([...values, copy.monitor.variables])) ??
     unmetPrecondition({ copy, self, args }, root);
   return isWrong ? copy.monitor.fail(new Inconclusive()) : { copy, self, args };
 }
@@ -168,7 +172,7 @@ export function checkContract(copy: Copy, root: FunctionDeclaration, values: unk
     ];
     const { result, isThrown } = outcome;
     const self = root.facts.role === 'constructor' && !isThrown ? result : call.self;
-    const now = new Moment([self, ...call.args, monitor.variables, ...(isThrown ? [] : [result])]);
+    const now = new HeapState([self, ...call.args, monitor.variables, ...(isThrown ? [] : [result])]);
     monitor.outcome = outcomeText(outcome);
     if (isThrown) checkThrow(call, root, result);
     else

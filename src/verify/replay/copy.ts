@@ -4,7 +4,7 @@ import { transformSync } from 'oxc-transform';
 import { entryIn } from '../../runtime/core/values.js';
 import type { ClassDeclaration, FunctionDeclaration, ModuleVariable } from '../ir/declarations.js';
 import type { Entity, Module } from '../ir/module.js';
-import type { Project } from '../ir/project.js';
+import type { IrProject } from '../ir/project.js';
 import { type Atom, classOf } from '../ir/types.js';
 import { checkPreconditions } from './contract.js';
 import { Inconclusive, Monitor } from './monitor.js';
@@ -35,7 +35,7 @@ export class Copy {
   readonly #scopes = new Map<Module, ((code: string) => any) | undefined>();
   readonly #values = new Map<string, any>();
 
-  constructor(readonly project: Project) {
+  constructor(readonly project: IrProject) {
     const { forall, exists, old, fresh } = this.monitor;
     const quiet = Object.fromEntries(Object.keys(console).map((name) => [name, () => {}]));
     this.#context = createContext({ forall, exists, old, fresh, console: quiet });

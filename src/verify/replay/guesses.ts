@@ -2,7 +2,7 @@
 import { literalValue } from '../ir/read-types.js';
 import { argumentsOf, type Atom, atomText, fieldsOf, isPrimitive, NUMBER, type Type } from '../ir/types.js';
 import { type Node, walk } from '../../source/contracts/syntax.js';
-import type { Subject } from '../subject.js';
+import type { ProofSubject } from '../subject.js';
 import { type Copy, putField } from './copy.js';
 
 const EDGES = [
@@ -35,7 +35,7 @@ export class Guesses {
   #made = new Map<string, object[]>();
 
   constructor(
-    private readonly subject: Subject,
+    private readonly subject: ProofSubject,
     private readonly copy: Copy,
   ) {
     const { layers, module, facts } = subject.root;

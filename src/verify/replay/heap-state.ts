@@ -2,9 +2,9 @@
 import { types } from 'node:util';
 import { isObject } from '../../runtime/core/values.js';
 
-type Contents = [properties: [string, unknown][], entries: [unknown, unknown][]];
+type ObjectContents = [properties: [string, unknown][], entries: [unknown, unknown][]];
 
-export function contentsOf(object: object): Contents {
+export function contentsOf(object: object): ObjectContents {
   const entries = types.isMap(object) || types.isSet(object) ? [...object.entries()] : [];
   return [
     Array.isArray(object) ? [['length', object.length], ...Object.entries(object)] : Object.entries(object),
@@ -12,7 +12,7 @@ export function contentsOf(object: object): Contents {
   ];
 }
 
-function put(object: object, [properties, entries]: Contents): void {
+function put(object: object, [properties, entries]: ObjectContents): void {
   for (const key of Object.keys(object))
     if (!properties.some(([name]) => name === key)) Reflect.deleteProperty(object, key);
   for (const [key, value] of properties) Reflect.set(object, key, value);
@@ -21,8 +21,8 @@ function put(object: object, [properties, entries]: Contents): void {
     void (types.isMap(object) ? object.set(key, value) : (object as Set<unknown>).add(key));
 }
 
-export class Moment {
-  readonly objects = new Map<object, Contents>();
+export class HeapState {
+  readonly objects = new Map<object, ObjectContents>();
 
   constructor(roots: unknown[]) {
     const queue = new Set(roots);
@@ -54,7 +54,7 @@ export class Moment {
     for (const [object, contents] of this.objects)
       put(
         twins.get(object)!,
-        contents.map((pairs) => pairs.map((pair) => pair.map((part) => twins.get(part) ?? part))) as Contents,
+        contents.map((pairs) => pairs.map((pair) => pair.map((part) => twins.get(part) ?? part))) as ObjectContents,
       );
     return twins.get(root) ?? root;
   }

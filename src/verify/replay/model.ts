@@ -8,28 +8,28 @@ import type { Machine } from '../logic/machine.js';
 import { readField } from '../logic/objects.js';
 import { lengthOf, literalsOf, unitAt } from '../logic/library/strings.js';
 import { typed } from '../logic/typing.js';
-import type { Case, Value } from '../logic/values.js';
+import type { ValueCase, SymbolicValue } from '../logic/values.js';
 import { atMost, below, implies, int, type Term } from '../smt/terms.js';
-import type { Subject } from '../subject.js';
+import type { ProofSubject } from '../subject.js';
 import { type Copy, putField } from './copy.js';
 
 const [MAX_ITEMS, MAX_LETTERS, MAX_DEPTH] = [5, 4, 3];
 
-type Read = () => unknown;
+type ReadModelValue = () => unknown;
 
-export class Probe {
+export class ModelProbe {
   readonly terms: Term[] = [];
   /** What keeps the input small enough to be read whole. */
   readonly limits: Term[] = [];
   readonly #m: Machine;
-  readonly #reads: Read[];
+  readonly #reads: ReadModelValue[];
   readonly #objects = new Map<string, object | undefined>();
   readonly #texts = new Map<string, string>();
   #values: string[] = [];
 
   constructor(
     m: Machine,
-    { variables }: Subject,
+    { variables }: ProofSubject,
     private readonly copy: Copy,
   ) {
     this.#m = m;
@@ -54,14 +54,14 @@ export class Probe {
     return () => BigInt(/^(?:\(- )?\d+\)?$/.test(text()) ? text().replace(/[() ]/g, '') : 0);
   }
 
-  #value(value: Value, depth: number): Read {
+  #value(value: SymbolicValue, depth: number): ReadModelValue {
     const cases = value.map(
       (each) => [this.#ask(each.when), this.#m.aside({}, () => this.#case(each, depth), each.when)] as const,
     );
     return () => (cases.find(([when]) => when() === 'true') ?? cases[0])?.[1]();
   }
 
-  #number({ num }: Case): Read {
+  #number({ num }: ValueCase): ReadModelValue {
     const double = this.#m.numbers.isFloat ? this.#ask(num!.whole) : undefined;
     if (double) return () => readDouble(double());
     const [whole, part] = [this.#integer(num!.whole), this.#integer(num!.part)];
@@ -71,7 +71,7 @@ export class Probe {
     return () => (part() < 0n ? NaN : Number(whole()) + fraction(part()));
   }
 
-  #string(text: Term): Read {
+  #string(text: Term): ReadModelValue {
     const m = this.#m;
     const [id, length, literals] = [
       this.#ask(text),
@@ -89,7 +89,7 @@ export class Probe {
     };
   }
 
-  #case(each: Case, depth: number): Read {
+  #case(each: ValueCase, depth: number): ReadModelValue {
     const { atom, term } = each;
     if (atom.kind === 'number' || atom.kind === 'string')
       return atom.kind === 'number' ? this.#number(each) : this.#string(term!);
@@ -108,9 +108,10 @@ export class Probe {
     };
   }
 
-  #contents({ atom, term }: Case, depth: number): (object: any) => void {
+  #contents({ atom, term }: ValueCase, depth: number): (object: any) => void {
     const [m, object] = [this.#m, term!];
-    const under = (given: Term, read: () => Value): Read => m.aside({}, () => this.#value(read(), depth), given);
+    const under = (given: Term, read: () => SymbolicValue): ReadModelValue =>
+      m.aside({}, () => this.#value(read(), depth), given);
     if (atom.kind === 'array') {
       const length = lengthOfArray(m, object);
       const [size, items] = [

@@ -2,9 +2,9 @@
 import { types } from 'node:util';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
-import type { Event } from '../logic/watch.js';
+import type { PolicyEvent } from '../logic/watch.js';
 import type { Clause } from '../../source/contracts/clauses.js';
-import { Moment } from './heap-state.js';
+import { HeapState } from './heap-state.js';
 
 /** A claim has failed. Without a place, that is where the code has got to. */
 export class Violation {
@@ -44,8 +44,8 @@ export class Monitor {
   steps = 0;
   /** The variables of modules, as properties. */
   variables: object = {};
-  onEvent: ((event: Event, callee: FunctionDeclaration) => void) | undefined;
-  readonly activations: { args: unknown[]; past: Moment }[] = [];
+  onEvent: ((event: PolicyEvent, callee: FunctionDeclaration) => void) | undefined;
+  readonly activations: { args: unknown[]; past: HeapState }[] = [];
   #isInClause = false;
 
   reset(module: Module, variables: object): void {
@@ -107,8 +107,8 @@ export class Monitor {
   entering<T>(callee: FunctionDeclaration | undefined, self: unknown, args: unknown[], run: () => T): T {
     if (this.#isInClause) return run();
     if ((this.steps += 10) > MAX_STEPS || this.activations.length > MAX_DEPTH) this.fail(new Inconclusive());
-    const tell = (event: Event): void => callee && this.onEvent?.(event, callee);
-    this.activations.push({ args, past: new Moment([self, ...args, this.variables]) });
+    const tell = (event: PolicyEvent): void => callee && this.onEvent?.(event, callee);
+    this.activations.push({ args, past: new HeapState([self, ...args, this.variables]) });
     try {
       tell('call');
       const { result, isThrown } = this.outcomeOf(run);

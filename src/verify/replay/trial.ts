@@ -1,7 +1,7 @@
 // Runs a subject on one input, and words the counterexample if a claim fails.
 import type { ProofResult } from '../../model/proof.js';
 import { isUnread, reaches } from '../ir/types.js';
-import { type Subject, variablesNamedBy } from '../subject.js';
+import { type ProofSubject, variablesNamedBy } from '../subject.js';
 import { shown } from './contract.js';
 import type { Copy } from './copy.js';
 import { Inconclusive, Violation } from './monitor.js';
@@ -11,7 +11,7 @@ export type Refutation = Required<Pick<ProofResult, 'problem' | 'counterexample'
 const MAX_PATH = 200;
 
 /** Of a type that the verifier does not follow, no value is known to have it. */
-export function canTry({ perform, inputs, variables }: Subject): boolean {
+export function canTry({ perform, inputs, variables }: ProofSubject): boolean {
   const isGuessed = variables.some(
     ({ node, type }) => !node.id.typeAnnotation && reaches(type(), ({ kind }) => kind === 'opaque'),
   );
@@ -31,7 +31,7 @@ function described(names: string[], values: unknown[]): Record<string, string> {
 }
 
 /** `make` gives the subject's inputs, and then its variables. */
-export function tryInput(copy: Copy, subject: Subject, make: () => unknown[]): Refutation | undefined {
+export function tryInput(copy: Copy, subject: ProofSubject, make: () => unknown[]): Refutation | undefined {
   const [{ monitor }, { root, inputs, variables }] = [copy, subject];
   const names = variables.map(({ module, name }) => (module === root.module ? name : `${name} in ${module.name}`));
   const accessors = variables.map((each, i) => [

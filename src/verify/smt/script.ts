@@ -3,7 +3,7 @@ import { BOOL, FLOAT, type Term } from './terms.js';
 
 const quoted = (name: string): string => `|${name.replace(/[^\w .#!$<>()-]/g, (unit) => `%${unit.charCodeAt(0)};`)}|`;
 
-export class Script {
+export class SmtScript {
   readonly #lines: string[] = [];
   readonly #declared = new Set<string>();
   readonly #names = new Map<Term, string>();

@@ -2,9 +2,9 @@
 import { join } from 'node:path';
 import { hashOf, readWhole, writeWhole } from '../../store/contents.js';
 import { privateFolder } from '../../store/home.js';
-import { Script } from './script.js';
+import { SmtScript } from './script.js';
 import type { Term } from './terms.js';
-import type { Evaluate } from './z3.js';
+import type { RunSmtLib } from './z3.js';
 
 /** `quick` only matches patterns, and gives up early. The others also look for models of quantifiers. */
 const EFFORTS = {
@@ -24,32 +24,32 @@ export interface Query {
   probes?: Term[];
 }
 
-export interface Answer {
+export interface SolverAnswer {
   status: 'sat' | 'unsat' | 'unknown';
   /** As Z3 writes them. With `unknown` they are only a guess. */
   values?: string[];
 }
 
 export function scriptOf({ formulas, isFloat = false, probes = [] }: Query): { text: string; names: string[] } {
-  const script = new Script(isFloat);
+  const script = new SmtScript(isFloat);
   for (const formula of formulas) script.assert(formula);
   const names = probes.map((probe) => script.nameOf(probe));
   return { text: String(script), names };
 }
 
 export class Solver {
-  readonly #evaluate: Evaluate;
+  readonly #evaluate: RunSmtLib;
   readonly #folder: string | undefined;
   readonly #version: string;
-  readonly #answers = new Map<string, Answer>();
+  readonly #answers = new Map<string, SolverAnswer>();
 
-  constructor(evaluate: Evaluate, isCaching: boolean) {
+  constructor(evaluate: RunSmtLib, isCaching: boolean) {
     this.#evaluate = evaluate;
     this.#folder = isCaching ? privateFolder('proofs') : undefined;
     this.#version = evaluate('(get-info :version)');
   }
 
-  ask(query: Query): Answer {
+  ask(query: Query): SolverAnswer {
     const { text, names } = scriptOf(query);
     const { steps, options, check } = EFFORTS[query.effort];
     const settings = Object.entries({ ...options, rlimit: steps }).map(
@@ -64,7 +64,7 @@ export class Solver {
     return status === 'sat' ? values : undefined;
   }
 
-  #answer(lines: string[], names: string[]): Answer {
+  #answer(lines: string[], names: string[]): SolverAnswer {
     const commands = ['(reset)', ...lines].join('\n');
     const key = hashOf([this.#version, commands, ...names].join('\n'));
     const answer = this.#answers.get(key) ?? this.#stored(key) ?? this.#solve(key, commands, names);
@@ -72,21 +72,21 @@ export class Solver {
     return answer;
   }
 
-  #stored(key: string): Answer | undefined {
+  #stored(key: string): SolverAnswer | undefined {
     try {
-      return this.#folder ? (JSON.parse(readWhole(join(this.#folder, key)) ?? '') as Answer) : undefined;
+      return this.#folder ? (JSON.parse(readWhole(join(this.#folder, key)) ?? '') as SolverAnswer) : undefined;
     } catch {
       return undefined;
     }
   }
 
   /** Z3 goes on after an error and may still print `unsat`, so only a bare answer counts. */
-  #solve(key: string, commands: string, names: string[]): Answer {
+  #solve(key: string, commands: string, names: string[]): SolverAnswer {
     const output = this.#evaluate(commands).trim();
     const isSpent = /^(?:\(error "[^"]*(?:resource limit|canceled)[^"]*"\)\s*)+(?:unknown)?$/.test(output);
     if (!isSpent && !['sat', 'unsat', 'unknown'].includes(output))
       throw new Error(`Z3 did not take a query: ${output.slice(0, 300)}`);
-    const status = (isSpent ? 'unknown' : output) as Answer['status'];
+    const status = (isSpent ? 'unknown' : output) as SolverAnswer['status'];
     const answer = {
       status,
       values: status === 'unsat' || isSpent || names.length === 0 ? undefined : this.#values(names),

@@ -27,7 +27,7 @@ declare const WebAssembly: {
   instantiate(bytes: Uint8Array, imports: object): Promise<{ instance: Instance; module: unknown }>;
 };
 
-export type Evaluate = (commands: string) => string;
+export type RunSmtLib = (commands: string) => string;
 
 const require = createRequire(import.meta.url);
 
@@ -57,7 +57,7 @@ async function instantiateWasm(imports: object, receive: (instance: Instance, mo
 }
 
 /** A string argument would go on WebAssembly's small stack, so the text is copied to its heap. */
-export async function startZ3(): Promise<Evaluate> {
+export async function startZ3(): Promise<RunSmtLib> {
   const { init } = require('z3-solver/build/low-level/index.js') as {
     init(load: unknown, overrides: object): Promise<LowLevel>;
   };

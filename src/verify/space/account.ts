@@ -1,22 +1,22 @@
 // The potential at one place in the code: some cells, and some more for each unit of each measure. All allocation is paid from it.
 import type { Expression } from '../ir/nodes.js';
 import { type Atom, fieldsOf, isContainer, type Type } from '../ir/types.js';
-import { type Form, type LinearProgram, NONE } from './linear.js';
-import type { Origin, Outline, Root } from './outline.js';
+import { type LinearForm, type LinearProgram, NONE } from './linear.js';
+import type { ContainerOrigin, SpaceOutline, RootVariable } from './outline.js';
 
 /** The size of a variable or of a field of it: a length, or a number rounded up, and never less than 0. NaN is endless. */
 export interface Measure {
-  root: Root;
+  root: RootVariable;
   field?: string;
   isContainer: boolean;
-  origin: Origin;
+  origin: ContainerOrigin;
   /** For what is left of a loop: the measure that it ends at, and the counter that goes there. */
   gap?: { high: Measure | undefined; low: Measure | undefined };
 }
 
 export interface Account {
-  cells: Form;
-  rates: ReadonlyMap<Measure, Form>;
+  cells: LinearForm;
+  rates: ReadonlyMap<Measure, LinearForm>;
   /** What each measure is at least. A number that is here with 0 is not negative. */
   known: ReadonlyMap<Measure, number>;
 }
@@ -38,9 +38,9 @@ export function dimensionsOf(type: Type): [field: string | undefined, type: Type
 export class Measures {
   readonly #known: Measure[] = [];
 
-  constructor(private readonly outline: Outline) {}
+  constructor(private readonly outline: SpaceOutline) {}
 
-  of(root: Root, field: string | undefined, type: Type): Measure {
+  of(root: RootVariable, field: string | undefined, type: Type): Measure {
     const found = this.#known.find((each) => each.root === root && each.field === field);
     const place = (
       'kind' in root ? { kind: 'global', variable: root } : { kind: 'local', variable: root }
@@ -89,7 +89,7 @@ export function settle(program: LinearProgram, from: Account, to: Account): void
 export function joinAccounts(program: LinearProgram, given: (Account | undefined)[]): Account | undefined {
   const [first, ...others] = given.filter((each) => each !== undefined);
   if (!first || others.length === 0) return first;
-  const least = (form: Form, rest: (Form | undefined)[]): Form =>
+  const least = (form: LinearForm, rest: (LinearForm | undefined)[]): LinearForm =>
     rest.every((each) => each === form) ? form : program.unknown();
   const shared = [...first.rates].filter(([measure]) => others.every(({ rates }) => rates.has(measure)));
   const known = [...first.known].filter(([measure]) => others.every((each) => each.known.has(measure)));

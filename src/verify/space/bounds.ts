@@ -3,18 +3,18 @@ import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Expression } from '../ir/nodes.js';
 import type { Type } from '../ir/types.js';
 import { type Account, dimensionsOf, type Measure } from './account.js';
-import { type Analysis, Budget, NoBound, type Prices, RETURN, type Signature } from './budget.js';
-import { type Form, LinearProgram, NONE, plus, type Solution, valueOf } from './linear.js';
-import { Outline, type Root } from './outline.js';
+import { type Analysis, SpaceBudget, NoBound, type Prices, RETURN, type Signature } from './budget.js';
+import { type LinearForm, LinearProgram, NONE, plus, type Solution, valueOf } from './linear.js';
+import { SpaceOutline, type RootVariable } from './outline.js';
 import { chargeStatement } from './statements.js';
 
 /** Each call is analysed anew, so that it can carry what its caller needs. */
 const MAX_UNKNOWNS = 5000;
 
 /** All of it is to be divided by `denominator`. */
-export interface Bound {
+export interface SpaceBound {
   constant: bigint;
-  terms: { root: Root; field: string | undefined; type: Type; factor: bigint }[];
+  terms: { root: RootVariable; field: string | undefined; type: Type; factor: bigint }[];
   denominator: bigint;
 }
 
@@ -24,9 +24,9 @@ export type Observe = (callee: FunctionDeclaration) => ReadonlyMap<Expression, T
 export class Amortisation implements Analysis {
   readonly program = new LinearProgram();
   /** The rates come before the constant. */
-  readonly objectives: Form[];
+  readonly objectives: LinearForm[];
   readonly #inputs = new Map<Measure, Type>();
-  readonly #outlines = new Map<FunctionDeclaration, Outline>();
+  readonly #outlines = new Map<FunctionDeclaration, SpaceOutline>();
   readonly #open = new Map<FunctionDeclaration, Signature>();
   readonly #before: Account;
 
@@ -41,9 +41,9 @@ export class Amortisation implements Analysis {
     this.objectives = [[...before.rates.values()].reduce((sum, rate) => plus(sum, rate), NONE), this.#before.cells];
   }
 
-  #outlineOf(callee: FunctionDeclaration): Outline {
+  #outlineOf(callee: FunctionDeclaration): SpaceOutline {
     const observed = this.#outlines.has(callee) || callee.isAsync ? undefined : this.observe(callee);
-    if (observed) this.#outlines.set(callee, new Outline(callee, observed));
+    if (observed) this.#outlines.set(callee, new SpaceOutline(callee, observed));
     if (!this.#outlines.has(callee) || this.program.count > MAX_UNKNOWNS) throw new NoBound();
     return this.#outlines.get(callee)!;
   }
@@ -55,14 +55,14 @@ export class Amortisation implements Analysis {
     return [...reached].some((outline) => outline.nodes.some((node) => outline.grows(node)));
   }
 
-  #opening(b: Budget): Account {
+  #opening(b: SpaceBudget): Account {
     const { self, facts, module, parameters } = b.outline.declaration;
     const roots = [
       ...(self && facts.role !== 'constructor' ? [self] : []),
       ...parameters().passed,
       ...module.variables,
     ];
-    const rates = new Map<Measure, Form>();
+    const rates = new Map<Measure, LinearForm>();
     for (const root of roots)
       for (const [field, type] of dimensionsOf('kind' in root ? root.type() : root.type!)) {
         const measure = b.measures.of(root, field, type);
@@ -74,7 +74,7 @@ export class Amortisation implements Analysis {
 
   signatureOf(callee: FunctionDeclaration): Signature {
     if (this.#open.has(callee)) return this.#open.get(callee)!;
-    const b = new Budget(this.#outlineOf(callee), this);
+    const b = new SpaceBudget(this.#outlineOf(callee), this);
     const signature = { before: this.#opening(b), left: this.program.unknown(), resultRate: this.program.unknown() };
     [b.account, b.resultRate] = [signature.before, signature.resultRate];
     this.#open.set(callee, signature);
@@ -88,7 +88,7 @@ export class Amortisation implements Analysis {
   }
 
   /** Nothing unless it is a solution. */
-  boundFrom(solution: Solution): Bound | undefined {
+  boundFrom(solution: Solution): SpaceBound | undefined {
     if (!this.program.isSolvedBy(solution)) return undefined;
     const terms = [...this.#before.rates].map(([measure, rate]) => ({
       root: measure.root,
@@ -104,7 +104,7 @@ export class Amortisation implements Analysis {
   }
 }
 
-export function boundText({ constant, terms, denominator }: Bound): string {
+export function boundText({ constant, terms, denominator }: SpaceBound): string {
   const fraction = (value: bigint): string =>
     value % denominator === 0n ? String(value / denominator) : `${value}/${denominator}`;
   const parts = terms.map(({ root, field, type: [{ kind }], factor }) => {

@@ -2,8 +2,8 @@
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Expression } from '../ir/nodes.js';
 import { type Account, dependsOn, joinAccounts, type Measure, Measures, without } from './account.js';
-import { type Form, type LinearProgram, NONE, plus, UNIT } from './linear.js';
-import type { Outline } from './outline.js';
+import { type LinearForm, type LinearProgram, NONE, plus, UNIT } from './linear.js';
+import type { SpaceOutline } from './outline.js';
 
 /** The function allocates in a way that the analysis does not follow. */
 export class NoBound extends Error {}
@@ -11,8 +11,8 @@ export class NoBound extends Error {}
 /** What a call takes from its caller's account, and what it gives back. */
 export interface Signature {
   before: Account;
-  left: Form;
-  resultRate: Form;
+  left: LinearForm;
+  resultRate: LinearForm;
 }
 
 /** What a cell costs, and each item or field in it. */
@@ -33,7 +33,7 @@ export interface Analysis {
   grows(callee: FunctionDeclaration): boolean;
 }
 
-export class Budget {
+export class SpaceBudget {
   readonly measures: Measures;
   readonly program: LinearProgram;
   /** None where the code does not get to. */
@@ -43,13 +43,13 @@ export class Budget {
   resultRate = NONE;
 
   constructor(
-    readonly outline: Outline,
+    readonly outline: SpaceOutline,
     readonly analysis: Analysis,
   ) {
     [this.measures, this.program] = [new Measures(outline), analysis.program];
   }
 
-  pay(amount: Form, factor = 1n): void {
+  pay(amount: LinearForm, factor = 1n): void {
     if (this.account) this.account = { ...this.account, cells: this.program.take(this.account.cells, amount, factor) };
   }
 
@@ -59,25 +59,25 @@ export class Budget {
   }
 
   /** The rate for a new container, which also pays for its own items. */
-  withItems(rate: Form): Form {
+  withItems(rate: LinearForm): LinearForm {
     const { item } = this.analysis.prices;
     return item === 0n ? rate : plus(rate, UNIT, item);
   }
 
-  gain(amount: Form): void {
+  gain(amount: LinearForm): void {
     if (this.account) this.account = { ...this.account, cells: plus(this.account.cells, amount) };
   }
 
-  rateOf(measure: Measure | undefined): Form {
+  rateOf(measure: Measure | undefined): LinearForm {
     return this.account?.rates.get(measure!) ?? NONE;
   }
 
-  setRate(measure: Measure, rate: Form): void {
+  setRate(measure: Measure, rate: LinearForm): void {
     if (this.account) this.account = { ...this.account, rates: new Map(this.account.rates).set(measure, rate) };
   }
 
   /** Without a measure, the size is unknown and can carry nothing. */
-  withdraw(measure: Measure | undefined, rate: Form): void {
+  withdraw(measure: Measure | undefined, rate: LinearForm): void {
     const left = this.account && rate.size > 0 ? this.program.take(this.rateOf(measure), rate) : undefined;
     if (left && measure) this.setRate(measure, left);
   }

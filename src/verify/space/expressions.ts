@@ -1,29 +1,29 @@
 // Charges an expression for the cells that it makes, and for `rate` more for each unit of its value's size.
 import type { FunctionDeclaration } from '../ir/declarations.js';
-import { type Expression, junctionIn, type Lambda, type Place, type Variable } from '../ir/nodes.js';
+import { type Expression, junctionIn, type Lambda, type AssignTarget, type IrVariable } from '../ir/nodes.js';
 import { dimensionsOf, type Measure } from './account.js';
-import { type Budget, NoBound, RETURN } from './budget.js';
-import { type Form, NONE } from './linear.js';
+import { type SpaceBudget, NoBound, RETURN } from './budget.js';
+import { type LinearForm, NONE } from './linear.js';
 import { chargeMethod } from './methods.js';
 import { chargeBinary, isNotNegative, learnFrom, stepIn, takeStep, wholeIn } from './sizes.js';
 import { chargeStatement, repeatFor } from './statements.js';
 
-type Of<Kind> = Extract<Expression, { kind: Kind }>;
-type Rates = [field: string | undefined, rate: Form][];
+type ExpressionOf<Kind> = Extract<Expression, { kind: Kind }>;
+type Rates = [field: string | undefined, rate: LinearForm][];
 
-function chargeAll(b: Budget, expression: Expression, rates: Rates): void {
+function chargeAll(b: SpaceBudget, expression: Expression, rates: Rates): void {
   for (const [field, rate] of rates) if (field !== undefined) b.withdraw(b.measures.at(expression, field), rate);
   charge(b, expression, rates.find(([field]) => field === undefined)?.[1]);
 }
 
 /** A size that is held while later operands run could change unpaid. */
-export function heldRate(b: Budget, rate: Form, later: Expression[]): Form {
+export function heldRate(b: SpaceBudget, rate: LinearForm, later: Expression[]): LinearForm {
   if (later.every((each) => b.outline.isQuiet(each))) return rate;
   b.withdraw(undefined, rate);
   return NONE;
 }
 
-export function chargeBinding(b: Budget, variable: Variable, value: Expression | undefined): void {
+export function chargeBinding(b: SpaceBudget, variable: IrVariable, value: Expression | undefined): void {
   const dimensions = value ? dimensionsOf(b.outline.typeOf(value)) : [];
   const rates: Rates = dimensions.map(([field]) => [field, b.program.unknown()]);
   const least = value && (wholeIn(value) ?? (isNotNegative(b, value) ? 0 : undefined));
@@ -34,14 +34,14 @@ export function chargeBinding(b: Budget, variable: Variable, value: Expression |
 }
 
 function chargeCall(
-  b: Budget,
+  b: SpaceBudget,
   callee: FunctionDeclaration,
   self: Expression | undefined,
   args: Expression[],
-  rate: Form,
+  rate: LinearForm,
 ): void {
   const { before, left, resultRate } = b.analysis.signatureOf(callee);
-  const ratesOf = (root: Variable | undefined): Rates =>
+  const ratesOf = (root: IrVariable | undefined): Rates =>
     [...before.rates].flatMap(([measure, each]) => (measure.root === root ? [[measure.field, each] as Rates[0]] : []));
   const [operands, roots] = [
     [self, ...args],
@@ -63,7 +63,7 @@ function chargeCall(
   else b.forgetSizes(isShared);
 }
 
-function chargeAssignment(b: Budget, target: Place, value: Expression): void {
+function chargeAssignment(b: SpaceBudget, target: AssignTarget, value: Expression): void {
   if (target.kind === 'local') return chargeBinding(b, target.variable, value);
   for (const part of target.kind === 'global'
     ? []
@@ -79,7 +79,7 @@ function chargeAssignment(b: Budget, target: Place, value: Expression): void {
   else if (target.kind === 'field') b.forgetSizes(({ isContainer }) => isContainer);
 }
 
-export function chargeLambda(b: Budget, { parameters, body }: Lambda): void {
+export function chargeLambda(b: SpaceBudget, { parameters, body }: Lambda): void {
   const outer = b.resultRate;
   b.resultRate = NONE;
   for (const parameter of parameters) chargeBinding(b, parameter, undefined);
@@ -87,7 +87,7 @@ export function chargeLambda(b: Budget, { parameters, body }: Lambda): void {
   b.resultRate = outer;
 }
 
-function chargeBuiltin(b: Budget, { name, args }: Of<'builtin'>, rate: Form): void {
+function chargeBuiltin(b: SpaceBudget, { name, args }: ExpressionOf<'builtin'>, rate: LinearForm): void {
   const [first, second] = args;
   if (name.startsWith('Promise.')) throw new NoBound();
   if (name === 'Math.floor' && first?.kind === 'binary' && !second) return chargeBinary(b, first, rate, true);
@@ -101,14 +101,14 @@ function chargeBuiltin(b: Budget, { name, args }: Of<'builtin'>, rate: Form): vo
 }
 
 /** A constructor, getter, setter or method of the program's. Each that it may be has to be paid for. */
-function chargeCallees(b: Budget, expression: Expression, callees: FunctionDeclaration[], rate: Form): void {
+function chargeCallees(b: SpaceBudget, expression: Expression, callees: FunctionDeclaration[], rate: LinearForm): void {
   if (expression.kind === 'new') b.payFor(1, expression.class.shape.fields().size);
   const self =
     expression.kind === 'assign'
-      ? (expression.target as Of<'field'>).object
+      ? (expression.target as ExpressionOf<'field'>).object
       : 'object' in expression
         ? expression.object
-        : (expression as Of<'call'>).self;
+        : (expression as ExpressionOf<'call'>).self;
   const args = expression.kind === 'assign' ? [expression.value] : 'args' in expression ? expression.args : [];
   const isMixed =
     expression.kind !== 'call' &&
@@ -124,7 +124,12 @@ function chargeCallees(b: Budget, expression: Expression, callees: FunctionDecla
 }
 
 /** `meaning` is what the test stands for. */
-function chargeChoice(b: Budget, { test, ifTrue, ifFalse }: Of<'choice'>, rate: Form, meaning = test): void {
+function chargeChoice(
+  b: SpaceBudget,
+  { test, ifTrue, ifFalse }: ExpressionOf<'choice'>,
+  rate: LinearForm,
+  meaning = test,
+): void {
   charge(b, test);
   b.either(
     [true, false].map((holds) => () => (learnFrom(b, meaning, holds), charge(b, holds ? ifTrue : ifFalse, rate))),
@@ -132,7 +137,7 @@ function chargeChoice(b: Budget, { test, ifTrue, ifFalse }: Of<'choice'>, rate: 
 }
 
 /** Returns false, having done nothing, if the size of such an expression is not known. */
-function chargeSized(b: Budget, expression: Expression, rate: Form): boolean {
+function chargeSized(b: SpaceBudget, expression: Expression, rate: LinearForm): boolean {
   switch (expression.kind) {
     case 'literal': {
       const size = typeof expression.value === 'string' ? expression.value.length : wholeIn(expression);
@@ -176,7 +181,7 @@ function operandsOf(expression: Expression): Expression[] {
         : [];
 }
 
-export function charge(b: Budget, expression: Expression, rate: Form = NONE): void {
+export function charge(b: SpaceBudget, expression: Expression, rate: LinearForm = NONE): void {
   if (!b.account) return;
   const [callees, step] = [b.outline.calleesOf(expression), stepIn(expression)];
   const isCounted = step && b.outline.typeOf(expression).every(({ kind }) => kind !== 'string');

@@ -1,34 +1,34 @@
 // A linear program over unknowns that are not negative. A solution is checked in exact arithmetic, whoever has found it.
 /** A coefficient for each unknown. Unknown 0 is the constant 1. */
-export type Form = ReadonlyMap<number, bigint>;
+export type LinearForm = ReadonlyMap<number, bigint>;
 
 /** The value of each unknown, times the first, which is so their common denominator. */
 export type Solution = bigint[];
 
-export const NONE: Form = new Map();
-export const UNIT: Form = new Map([[0, 1n]]);
+export const NONE: LinearForm = new Map();
+export const UNIT: LinearForm = new Map([[0, 1n]]);
 
-export function plus(a: Form, b: Form, factor = 1n): Form {
+export function plus(a: LinearForm, b: LinearForm, factor = 1n): LinearForm {
   const sum = new Map(a);
   for (const [unknown, coefficient] of b) sum.set(unknown, (sum.get(unknown) ?? 0n) + factor * coefficient);
   return sum;
 }
 
-export function valueOf(form: Form, solution: Solution): bigint {
+export function valueOf(form: LinearForm, solution: Solution): bigint {
   return [...form].reduce((sum, [unknown, coefficient]) => sum + coefficient * solution[unknown], 0n);
 }
 
 export class LinearProgram {
   count = 1;
   /** None may be negative. */
-  readonly constraints: Form[] = [];
+  readonly constraints: LinearForm[] = [];
 
-  unknown(): Form {
+  unknown(): LinearForm {
     return new Map([[this.count++, 1n]]);
   }
 
   /** Returns what is left. */
-  take(from: Form, amount: Form, factor = 1n): Form {
+  take(from: LinearForm, amount: LinearForm, factor = 1n): LinearForm {
     if (amount.size === 0 || factor === 0n) return from;
     const left = plus(from, amount, -factor);
     if (factor > 0n) this.constraints.push(left);

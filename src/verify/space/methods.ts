@@ -1,9 +1,9 @@
 // Charges for the methods of arrays, Maps, Sets and strings.
 import type { Expression } from '../ir/nodes.js';
 import { isContainer, isPrimitive } from '../ir/types.js';
-import { type Budget, NoBound } from './budget.js';
+import { type SpaceBudget, NoBound } from './budget.js';
 import { charge, chargeLambda, heldRate } from './expressions.js';
-import { type Form, NONE, plus } from './linear.js';
+import { type LinearForm, NONE, plus } from './linear.js';
 import { COPYING, GROWING } from './outline.js';
 import { wholeIn } from './sizes.js';
 import { repeatFor } from './statements.js';
@@ -13,7 +13,11 @@ type Method = Extract<Expression, { kind: 'method' }>;
 /** Their results are no larger than their receivers. */
 const NO_LARGER = /^(?:slice|substring|map|filter|toReversed|toSorted|sort|reverse|fill|keys|values|entries|concat)$/;
 
-function chargeWithCallback(b: Budget, { object, name, args: [callback, ...rest] }: Method, rate: Form): void {
+function chargeWithCallback(
+  b: SpaceBudget,
+  { object, name, args: [callback, ...rest] }: Method,
+  rate: LinearForm,
+): void {
   const { lambda } = callback as Extract<Expression, { kind: 'lambda' }>;
   // A sort compares more often than there are items.
   const isFree = (): boolean => lambda.isSimple && b.outline.isQuiet(callback);
@@ -22,7 +26,7 @@ function chargeWithCallback(b: Budget, { object, name, args: [callback, ...rest]
   repeatFor(b, object, rate, () => chargeLambda(b, lambda));
 }
 
-export function chargeMethod(b: Budget, method: Method, given: Form): void {
+export function chargeMethod(b: SpaceBudget, method: Method, given: LinearForm): void {
   const { object, name, args } = method;
   if (b.outline.isOn(method, (atom) => !isContainer(atom) && !isPrimitive(atom))) throw new NoBound();
   const [isOnContainer, measure] = [b.outline.isOn(method, isContainer), b.measures.at(object)];

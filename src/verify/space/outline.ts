@@ -1,19 +1,19 @@
 // What the analysis of space needs to know of one function: types, callees, and which containers are its own.
 import type { FunctionDeclaration, ModuleVariable } from '../ir/declarations.js';
-import { type Expression, partsOf, type Statement, type Variable } from '../ir/nodes.js';
+import { type Expression, partsOf, type Statement, type IrVariable } from '../ir/nodes.js';
 import { classOf, isContainer, type Type } from '../ir/types.js';
 
-export type Root = Variable | ModuleVariable;
+export type RootVariable = IrVariable | ModuleVariable;
 /** The expression that has made a container, or `old` if it was there when the function began. */
-export type Origin = Expression | 'old' | undefined;
+export type ContainerOrigin = Expression | 'old' | undefined;
 
 export const GROWING = /^(?:push|unshift|splice|set|add)$/;
 export const COPYING = /^(?:slice|splice|concat|map|filter|toReversed|toSorted|split)$/;
 
-export class Outline {
+export class SpaceOutline {
   readonly nodes: (Statement | Expression)[];
-  readonly #assigned = new Set<Root>();
-  readonly #origins = new Map<Root, Origin>();
+  readonly #assigned = new Set<RootVariable>();
+  readonly #origins = new Map<RootVariable, ContainerOrigin>();
 
   /** `observed` has no entry for code that cannot be reached. */
   constructor(
@@ -38,7 +38,7 @@ export class Outline {
     return this.typeOf(object).some(test);
   }
 
-  originOf(expression: Expression): Origin {
+  originOf(expression: Expression): ContainerOrigin {
     if (expression.kind === 'hint') return this.originOf(expression.operand);
     if (expression.kind === 'local' || expression.kind === 'global')
       return expression.kind === 'global' ? 'old' : this.#origins.get(expression.variable);
@@ -54,7 +54,7 @@ export class Outline {
   }
 
   /** Whether no other expression can give that container while the function runs. */
-  isUnshared(origin: Origin): boolean {
+  isUnshared(origin: ContainerOrigin): boolean {
     const uses = this.nodes.filter((node) => node.kind === 'local' && this.originOf(node) === origin);
     const handsOn = (node: Statement | Expression): boolean =>
       node.kind === 'method' &&

@@ -1,14 +1,14 @@
 // Has Z3 solve a linear program. Its reals stand for coefficients here, and never for a number of the program's.
 import type { Solver } from '../smt/solver.js';
-import { type Form, type LinearProgram, type Solution, valueOf } from './linear.js';
+import { type LinearForm, type LinearProgram, type Solution, valueOf } from './linear.js';
 
 const numeral = (value: bigint): string => (value < 0n ? `(- ${-value})` : String(value));
-const textOf = (form: Form): string =>
+const textOf = (form: LinearForm): string =>
   `(+ 0.0 ${[...form].map(([unknown, factor]) => `(* ${numeral(factor)} q${unknown})`).join(' ')})`;
 const divisor = (a: bigint, b: bigint): bigint => (b === 0n ? a : divisor(b, a % b));
 
 /** The objectives are made small one after the other. */
-export function minimise(solver: Solver, program: LinearProgram, objectives: Form[]): Solution | undefined {
+export function minimise(solver: Solver, program: LinearProgram, objectives: LinearForm[]): Solution | undefined {
   const names = Array.from({ length: program.count }, (_, unknown) => `q${unknown}`);
   const idle = names.map((_, unknown) => (unknown === 0 ? 1n : 0n));
   if (program.constraints.every((form) => valueOf(form, idle) >= 0n)) return idle;

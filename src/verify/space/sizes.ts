@@ -1,9 +1,9 @@
 // What tests and assignments say about measures, and how a number's size follows from its parts.
-import { type Expression, junctionIn, literal, partsOf, type Place } from '../ir/nodes.js';
+import { type Expression, junctionIn, literal, partsOf, type AssignTarget } from '../ir/nodes.js';
 import { dimensionsOf, type Measure } from './account.js';
-import type { Budget } from './budget.js';
+import type { SpaceBudget } from './budget.js';
 import { charge } from './expressions.js';
-import { type Form, NONE, plus } from './linear.js';
+import { type LinearForm, NONE, plus } from './linear.js';
 
 type Binary = Extract<Expression, { kind: 'binary' }>;
 
@@ -26,12 +26,12 @@ export function ordered({ operator, left, right }: Binary): { low: Expression; h
   };
 }
 
-const isLength = (b: Budget, expression: Expression): boolean =>
+const isLength = (b: SpaceBudget, expression: Expression): boolean =>
   expression.kind === 'field' &&
   /^(?:length|size)$/.test(expression.name) &&
   b.outline.isOn(expression, ({ kind }) => kind !== 'object');
 
-export function isNotNegative(b: Budget, expression: Expression): boolean {
+export function isNotNegative(b: SpaceBudget, expression: Expression): boolean {
   return (
     wholeIn(expression) !== undefined ||
     isLength(b, expression) ||
@@ -39,7 +39,7 @@ export function isNotNegative(b: Budget, expression: Expression): boolean {
   );
 }
 
-export function learnFrom(b: Budget, test: Expression, holds: boolean): void {
+export function learnFrom(b: SpaceBudget, test: Expression, holds: boolean): void {
   if (test.kind === 'unary' && test.operator === '!') return learnFrom(b, test.operand, !holds);
   const junction = junctionIn(test);
   // An effect of the second operand may have overtaken the first.
@@ -60,13 +60,13 @@ export function learnFrom(b: Budget, test: Expression, holds: boolean): void {
 }
 
 /** `size` is at most that of a part, divided by `by`. */
-function chargeQuotient(b: Budget, dividend: Expression, by: number, rate: Form): void {
+function chargeQuotient(b: SpaceBudget, dividend: Expression, by: number, rate: LinearForm): void {
   const share = rate.size > 0 ? b.program.unknown() : NONE;
   b.program.take(plus(NONE, share, BigInt(by)), rate);
   charge(b, dividend, share);
 }
 
-export function chargeBinary(b: Budget, expression: Binary, rate: Form, isFloored = false): void {
+export function chargeBinary(b: SpaceBudget, expression: Binary, rate: LinearForm, isFloored = false): void {
   const { operator, left, right } = expression;
   const [kind, ...others] = new Set([left, right].flatMap((each) => b.outline.typeOf(each).map((atom) => atom.kind)));
   const [isPlain, by, times] = [
@@ -87,7 +87,7 @@ export function chargeBinary(b: Budget, expression: Binary, rate: Form, isFloore
 }
 
 /** `x++`, `x += 2` and the like, as the variable and how far it moves. */
-export function stepIn(expression: Expression): { place: Place; by: number } | undefined {
+export function stepIn(expression: Expression): { place: AssignTarget; by: number } | undefined {
   if (expression.kind === 'assign' && expression.target.kind === 'local' && expression.value.kind === 'binary') {
     const { operator, left, right } = expression.value;
     const isOwn =
@@ -107,7 +107,7 @@ export function stepIn(expression: Expression): { place: Place; by: number } | u
 }
 
 /** Moves every measure that depends on the counter. What gets smaller frees its share. */
-export function takeStep(b: Budget, counter: Measure, by: number): void {
+export function takeStep(b: SpaceBudget, counter: Measure, by: number): void {
   const wasNotNegative = b.account?.known.has(counter);
   for (const [measure, rate] of b.account?.rates ?? []) {
     const change =
@@ -119,7 +119,7 @@ export function takeStep(b: Budget, counter: Measure, by: number): void {
 }
 
 /** How far a loop's test is from failing, paid for at a new rate. */
-export function openGap(b: Budget, test: Binary): Measure | undefined {
+export function openGap(b: SpaceBudget, test: Binary): Measure | undefined {
   const { low, high, isStrict } = ordered(test);
   const isPlain = (part: Expression): boolean => wholeIn(part) !== undefined || b.measures.at(part) !== undefined;
   const end =

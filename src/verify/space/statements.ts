@@ -1,14 +1,14 @@
 // Charges for statements. A loop has to leave its account as it found it, and is paid by what gets smaller.
-import { comparisonsIn, type Expression, type Loop, type Statement } from '../ir/nodes.js';
+import { comparisonsIn, type Expression, type IrLoop, type Statement } from '../ir/nodes.js';
 import { isContainer } from '../ir/types.js';
 import { type Account, joinAccounts, type Measure, settle } from './account.js';
-import { type Budget, RETURN } from './budget.js';
+import { type SpaceBudget, RETURN } from './budget.js';
 import { charge, chargeBinding } from './expressions.js';
-import { type Form, NONE, plus } from './linear.js';
+import { type LinearForm, NONE, plus } from './linear.js';
 import { learnFrom, openGap } from './sizes.js';
 
 /** `turn` returns the account with which the loop ends. */
-function around(b: Budget, turn: () => Account | undefined): void {
+function around(b: SpaceBudget, turn: () => Account | undefined): void {
   if (!b.account) return;
   const head: Account = {
     cells: b.program.unknown(),
@@ -23,7 +23,7 @@ function around(b: Budget, turn: () => Account | undefined): void {
 }
 
 /** One turn for each unit of the expression's size. The result has that size too, and carries `resultRate`. */
-export function repeatFor(b: Budget, collection: Expression, resultRate: Form, body: () => void): void {
+export function repeatFor(b: SpaceBudget, collection: Expression, resultRate: LinearForm, body: () => void): void {
   const isView =
     collection.kind === 'method' &&
     /^(?:keys|values|entries)$/.test(collection.name) &&
@@ -40,7 +40,7 @@ export function repeatFor(b: Budget, collection: Expression, resultRate: Form, b
   });
 }
 
-function chargeLoop(b: Budget, { test, body }: Loop): void {
+function chargeLoop(b: SpaceBudget, { test, body }: IrLoop): void {
   const gaps = b.outline.isQuiet(test) ? comparisonsIn(test).map((each): Measure | undefined => openGap(b, each)) : [];
   around(b, () => {
     charge(b, test);
@@ -53,9 +53,9 @@ function chargeLoop(b: Budget, { test, body }: Loop): void {
 }
 
 /** A throw may come from anywhere, so what follows it is paid from cells that are put by. */
-function chargeTry(b: Budget, { body, error, handler, finalizer }: Extract<Statement, { kind: 'try' }>): void {
+function chargeTry(b: SpaceBudget, { body, error, handler, finalizer }: Extract<Statement, { kind: 'try' }>): void {
   const [earlier, reserves] = [b.jumps.length, [handler, finalizer].map((part) => (part ? b.program.unknown() : NONE))];
-  const afterThrow = (cells: Form): Account => ({ cells, rates: new Map(), known: new Map() });
+  const afterThrow = (cells: LinearForm): Account => ({ cells, rates: new Map(), known: new Map() });
   for (const reserve of reserves) b.pay(reserve);
   chargeStatement(b, body);
   const ended = b.account;
@@ -79,7 +79,7 @@ function chargeTry(b: Budget, { body, error, handler, finalizer }: Extract<State
 
 const THROW = {};
 
-export function chargeStatement(b: Budget, statement: Statement): void {
+export function chargeStatement(b: SpaceBudget, statement: Statement): void {
   if (!b.account) return;
   switch (statement.kind) {
     case 'declare':

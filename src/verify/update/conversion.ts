@@ -3,7 +3,7 @@ import type { FunctionDeclaration } from '../ir/declarations.js';
 import { lowerExpression } from '../ir/lower-expression.js';
 import type { Claim } from '../ir/nodes.js';
 import { TypeReader } from '../ir/read-types.js';
-import { Scope } from '../ir/scope.js';
+import { LoweringScope } from '../ir/scope.js';
 import { type Atom, fieldsOf, type Type, typeText } from '../ir/types.js';
 import { blank, finish, inline, type Invocation } from '../logic/calls.js';
 import { holds } from '../logic/clauses.js';
@@ -11,23 +11,23 @@ import { entryOf, inContract } from '../logic/contracts.js';
 import { evaluate } from '../logic/expressions.js';
 import { assumeBoundary, requireBoundary } from '../logic/invariants.js';
 import { locationAt } from '../logic/heap.js';
-import { type Library, Machine, type Mode } from '../logic/machine.js';
+import { type ProofLibrary, Machine, type Mode } from '../logic/machine.js';
 import { initialise, readField } from '../logic/objects.js';
 import { conform, freshValue } from '../logic/typing.js';
-import { isMadeBy, NOTHING, toVal, type Value, whenAny } from '../logic/values.js';
+import { isMadeBy, NOTHING, toVal, type SymbolicValue, whenAny } from '../logic/values.js';
 import { brokenClause, brokenInvariant, hasType, outcomeText, shown } from '../replay/contract.js';
 import { type Copy, propertyFor, putField } from '../replay/copy.js';
-import { Moment } from '../replay/heap-state.js';
+import { HeapState } from '../replay/heap-state.js';
 import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
 import { codeOf, instrumented } from '../replay/program.js';
 import { BOOL, FALSE, not, type Term, TRUE } from '../smt/terms.js';
-import { stateOf, type Subject } from '../subject.js';
-import { carried, hasInstances, plainName, type Slot } from './slots.js';
+import { stateOf, type ProofSubject } from '../subject.js';
+import { carried, hasInstances, plainName, type ValueSource } from './slots.js';
 
-export interface Conversion {
+export interface ConversionClaim {
   old: Atom;
   next: Atom;
-  slots: Slot[];
+  slots: ValueSource[];
   /** A parent's comes first. */
   converters: FunctionDeclaration[];
   /** The converters of the other direction, whose relations have to hold too. */
@@ -36,16 +36,16 @@ export interface Conversion {
   place: FunctionDeclaration;
 }
 
-export function initialValue(m: Machine, { initial, type }: Slot, self?: Value): Value {
+export function initialValue(m: Machine, { initial, type }: ValueSource, self?: SymbolicValue): SymbolicValue {
   const { module, owner, node } = initial!;
-  const scope = new Scope({ module, types: owner?.types ?? new TypeReader(module), owner });
+  const scope = new LoweringScope({ module, types: owner?.types ?? new TypeReader(module), owner });
   if (owner) m.assign(scope.declare('this', owner.self), self!);
   return evaluate(m, lowerExpression(node, scope), type);
 }
 
 /** Runs code that has to end, and without a throw. */
-export function total(m: Machine, what: string, action: () => Value): Value {
-  let value: Value = [];
+export function total(m: Machine, what: string, action: () => SymbolicValue): SymbolicValue {
+  let value: SymbolicValue = [];
   const thrown = m.catching(
     ({ kind }) => kind === 'throw',
     () => void (value = action()),
@@ -62,9 +62,9 @@ export function total(m: Machine, what: string, action: () => Value): Value {
 export function claimsAbout(
   m: Machine,
   callee: FunctionDeclaration,
-  args: Value[],
+  args: SymbolicValue[],
   keyword = /ensures|relation/,
-  result?: Value,
+  result?: SymbolicValue,
 ): [Claim, Term][] {
   const invocation: Invocation = { callee, self: undefined, args, bindings: new Map() };
   const claims = callee.contract().ensures.filter(({ text }) => keyword.test(text.split(' ')[0]));
@@ -75,20 +75,27 @@ export function claimsAbout(
 }
 
 /** A kept value need not have the new type until the converters have run. */
-function draft(m: Machine, { old: atom, next, slots }: Conversion, old: Value): [Value, Map<Slot, Value>] {
+function draft(
+  m: Machine,
+  { old: atom, next, slots }: ConversionClaim,
+  old: SymbolicValue,
+): [SymbolicValue, Map<ValueSource, SymbolicValue>] {
   const kept = slots
     .filter(({ from }) => from)
-    .map((slot): [Slot, Value] => [slot, carried(m, readField(m, old[0].term!, atom, slot.from!), slot.type)]);
+    .map((slot): [ValueSource, SymbolicValue] => [
+      slot,
+      carried(m, readField(m, old[0].term!, atom, slot.from!), slot.type),
+    ]);
   m.start = { ...m.start, next: m.state.next };
   const made = blank(m, next);
-  const put = ({ name }: Slot, value: Value): Value => (
+  const put = ({ name }: ValueSource, value: SymbolicValue): SymbolicValue => (
     initialise(m, `.${name}`, made[0].term!, toVal(m.numbers, value)),
     NOTHING
   );
   const misfits = new Map(kept.filter(([{ type }, value]) => !hasWholeType(m, value, type)));
   for (const [slot, value] of kept) if (!misfits.has(slot)) put(slot, value);
   for (const slot of slots.filter((each) => each.initial && !misfits.has(each))) {
-    const start = (): Value =>
+    const start = (): SymbolicValue =>
       put(slot, conform(m, initialValue(m, slot, made), slot.type, `\`${plainName(slot.name)}\``));
     m.branch(
       slot.from ? m.fresh('starts anew', BOOL) : TRUE,
@@ -99,7 +106,7 @@ function draft(m: Machine, { old: atom, next, slots }: Conversion, old: Value): 
   return [made, misfits];
 }
 
-function hasWholeType(m: Machine, value: Value, type: Type): boolean {
+function hasWholeType(m: Machine, value: SymbolicValue, type: Type): boolean {
   const mark = m.mark();
   conform(m, value, type, '');
   const isWhole = m.obligations.length === mark[2];
@@ -107,7 +114,7 @@ function hasWholeType(m: Machine, value: Value, type: Type): boolean {
   return isWhole;
 }
 
-function obligations(conversion: Conversion, library: Library, mode: Mode): Machine {
+function obligations(conversion: ConversionClaim, library: ProofLibrary, mode: Mode): Machine {
   const { converters, place } = conversion;
   const m = new Machine(converters.at(-1) ?? place, library, { ...mode, mustEnd: true });
   assumeBoundary(m);
@@ -146,7 +153,7 @@ function obligations(conversion: Conversion, library: Library, mode: Mode): Mach
   return m;
 }
 
-export function realInitial(copy: Copy, { initial }: Slot, self?: object): unknown {
+export function realInitial(copy: Copy, { initial }: ValueSource, self?: object): unknown {
   return copy
     .compiled(initial!.module, `function () { return ${codeOf({ source: initial!.module.text }, initial!.node, '')}; }`)
     .call(self);
@@ -166,7 +173,7 @@ export function runConverter(copy: Copy, { module, facts: { node } }: FunctionDe
 }
 
 /** The new object for an old one. */
-export function converted(copy: Copy, { next: atom, slots, converters }: Conversion, old: any): object {
+export function converted(copy: Copy, { next: atom, slots, converters }: ConversionClaim, old: any): object {
   const next = copy.make(atom);
   for (const { name, from } of slots) putField(next, name, from && old[propertyFor(from)]);
   for (const slot of slots.filter(({ from, initial }) => initial && !from))
@@ -175,9 +182,9 @@ export function converted(copy: Copy, { next: atom, slots, converters }: Convers
   return next;
 }
 
-function perform(copy: Copy, conversion: Conversion, old: unknown): void {
+function perform(copy: Copy, conversion: ConversionClaim, old: unknown): void {
   const { monitor } = copy;
-  if (brokenInvariant(copy, new Moment([old]))) monitor.fail(new Inconclusive());
+  if (brokenInvariant(copy, new HeapState([old]))) monitor.fail(new Inconclusive());
   const next = converted(copy, conversion, old);
   const misfit = [...fieldsOf(conversion.next)].find(
     ([name, { type }]) => !hasType(Reflect.get(next, propertyFor(name)), type),
@@ -188,15 +195,15 @@ function perform(copy: Copy, conversion: Conversion, old: unknown): void {
   const claims = conversion.converters.map((callee) =>
     brokenClause({ copy, self: undefined, args: [old, next] }, callee, ['ensures', 'relation']),
   );
-  const broken = brokenInvariant(copy, new Moment([next])) ?? claims.find(Boolean);
+  const broken = brokenInvariant(copy, new HeapState([next])) ?? claims.find(Boolean);
   if (broken) monitor.fail(violationOf(broken));
 }
 
 /** A real run would have to know which values the program has changed, and to convert what the object holds. */
-export const isReplayable = (slots: Slot[]): boolean =>
+export const isReplayable = (slots: ValueSource[]): boolean =>
   slots.every(({ from, initial, type }) => !from || !(initial || hasInstances(type)));
 
-export function conversionOf(conversion: Conversion): Subject {
+export function conversionOf(conversion: ConversionClaim): ProofSubject {
   const root = conversion.converters.at(-1) ?? conversion.place;
   return {
     root,

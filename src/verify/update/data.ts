@@ -4,42 +4,47 @@ import { attempted } from '../knowledge.js';
 import { isComputed } from '../logic/globals.js';
 import { withNeeds } from './needs.js';
 import { splitName } from '../../plan/state/migration-text.js';
-import { type Case, titleOf } from '../case.js';
+import { type ProofCase, titleOf } from '../case.js';
 import { type ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { TypeReader } from '../ir/read-types.js';
-import { type Atom, classOf, fieldsOf, reaches, type Type, typeText, atomText, type Field } from '../ir/types.js';
+import { type Atom, classOf, fieldsOf, reaches, type Type, typeText, atomText, type FieldType } from '../ir/types.js';
 import { hasInvariants } from '../logic/invariants.js';
 import type { Clause } from '../../source/contracts/clauses.js';
 import { type Node, Unsupported, walk } from '../../source/contracts/syntax.js';
 import { shapeOf } from '../ir/units.js';
-import { type Conversion, conversionOf } from './conversion.js';
-import { type Converter, declarationOf, renamed, type Steps } from './migrations.js';
+import { type ConversionClaim, conversionOf } from './conversion.js';
+import { type ConverterSource, declarationOf, renamed, type MigrationSteps } from './migrations.js';
 import { pairOf } from './pairing.js';
 import { slotsOf } from './slots.js';
-import { type Move, variablesOf } from './variables.js';
+import { type VariableMove, variablesOf } from './variables.js';
 import { OLD } from './versions.js';
 
 /** One direction of an update, for one pair of files. */
 export interface Crossing {
   from: Module;
   to: Module;
-  steps: Steps;
+  steps: MigrationSteps;
   /** `held invariant` goes back too, to show that the new invariants imply the old ones. */
   label: 'converter' | 'down' | 'held invariant';
   /** The steps that lead the other way, whose relations then have to hold. */
-  inverse?: Steps;
+  inverse?: MigrationSteps;
 }
 
 const fileOf = ({ name }: Module): string => (name.startsWith(OLD) ? name.slice(OLD.length) : name);
 const fullName = (module: Module, name: string): string => `${fileOf(module)}#${name}`;
 
 /** A converter may name its target by either version's name. */
-function convertersFor({ steps }: Crossing, part: 'classes' | 'variables', module: Module, name: string): Converter[] {
+function convertersFor(
+  { steps }: Crossing,
+  part: 'classes' | 'variables',
+  module: Module,
+  name: string,
+): ConverterSource[] {
   return steps[part].filter(({ target }) => [target, renamed(target, steps.renames)].includes(fullName(module, name)));
 }
 
-function only(converters: Converter[]): Converter | undefined {
+function only(converters: ConverterSource[]): ConverterSource | undefined {
   const [first, second] = converters;
   if (second)
     throw new Unsupported(
@@ -110,7 +115,7 @@ function conversionFor(
   next: Atom,
   names: [string, string],
   place: FunctionDeclaration,
-): Conversion {
+): ConversionClaim {
   const { from, to, steps } = crossing;
   const owners = classOf(next)
     ?.ancestors.filter(({ module }) => module)
@@ -127,7 +132,7 @@ function conversionFor(
   return { old, next, slots: slotsOf(old, next, nameNow), converters, mirrors, place };
 }
 
-function pairCases(make: () => Conversion, old: ClassDeclaration, next: ClassDeclaration): Case[] {
+function pairCases(make: () => ConversionClaim, old: ClassDeclaration, next: ClassDeclaration): ProofCase[] {
   const keys = new Set(next.ancestors.flatMap(({ methods }) => [...methods.keys()]));
   const isOpen = (method: FunctionDeclaration | undefined): boolean =>
     method !== undefined && method.hasBody && !method.facts.isPrivate && method.facts.role !== 'static';
@@ -147,7 +152,7 @@ function placeFor(module: Module, name: string, line: number): FunctionDeclarati
   return new FunctionDeclaration({ name, module, node: undefined, line, clauses: [], role: 'function' });
 }
 
-function titleFor({ label }: Crossing, place: FunctionDeclaration, [converter]: Converter[]): Case['title'] {
+function titleFor({ label }: Crossing, place: FunctionDeclaration, [converter]: ConverterSource[]): ProofCase['title'] {
   return {
     ...titleOf(place, 'converter', label),
     ...(converter && { file: converter.module.name, line: converter.module.lineOf(converter.property.start) }),
@@ -155,14 +160,14 @@ function titleFor({ label }: Crossing, place: FunctionDeclaration, [converter]: 
 }
 
 /** `name` is that of a class, an interface or an object type in the version that is moved to. */
-export function objectCases(crossing: Crossing, name: string, former: string): Case[] {
+export function objectCases(crossing: Crossing, name: string, former: string): ProofCase[] {
   const { from, to, label } = crossing;
   const [[old], [next]] = [new TypeReader(from).named(former, []), new TypeReader(to).named(name, [])];
   const [before, after, own] = [classOf(old), classOf(next), convertersFor(crossing, 'classes', to, name)];
   const converters = after
     ? after.ancestors.flatMap((each) => (each.module ? convertersFor(crossing, 'classes', each.module, each.name) : []))
     : own;
-  const isNarrower = ([key, { type }]: [string, Field]): boolean =>
+  const isNarrower = ([key, { type }]: [string, FieldType]): boolean =>
     isNarrowed(crossing, fieldsOf(old).get(key)?.type ?? [], type);
   const isTouched =
     before &&
@@ -172,7 +177,7 @@ export function objectCases(crossing: Crossing, name: string, former: string): C
       : attempted(() => [...fieldsOf(next)].some(isNarrower)));
   if (converters.length === 0 && !(isTouched && label === 'converter') && label !== 'held invariant') return [];
   const place = placeFor(to, name, after ? to.lineOf(after.node!.start) : 1);
-  const make = (): Conversion => {
+  const make = (): ConversionClaim => {
     if (old.kind !== 'object' || next.kind !== 'object')
       throw new Unsupported('a converter for anything but a class or an object type');
     return conversionFor(crossing, before?.atom ?? old, after?.atom ?? next, [former, name], place);
@@ -180,7 +185,7 @@ export function objectCases(crossing: Crossing, name: string, former: string): C
   const hasRelation = converters.some(
     ({ module, property }) => module.clausesAt(property.start, 'relation').length > 0,
   );
-  const conversion: Case = {
+  const conversion: ProofCase = {
     title: titleFor(crossing, place, converters),
     judge(verifier) {
       const judged = verifier.judge(place, `${name} ${label}`, () => conversionOf(make()));
@@ -193,7 +198,7 @@ export function objectCases(crossing: Crossing, name: string, former: string): C
   ];
 }
 
-function movesOf(crossing: Crossing, isWanted: (name: string) => boolean): Move[] {
+function movesOf(crossing: Crossing, isWanted: (name: string) => boolean): VariableMove[] {
   const { from, to } = crossing;
   return to.variables
     .filter(({ name }) => isWanted(name))
@@ -221,7 +226,7 @@ function movesOf(crossing: Crossing, isWanted: (name: string) => boolean): Move[
     });
 }
 
-export function variableCases(crossing: Crossing): Case[] {
+export function variableCases(crossing: Crossing): ProofCase[] {
   const { from, to, label } = crossing;
   const converters = to.variables.flatMap(({ name }) => convertersFor(crossing, 'variables', to, name));
   const meaning = meaningOf(to, to.invariantClauses);
@@ -246,10 +251,10 @@ export function variableCases(crossing: Crossing): Case[] {
   )
     return [];
   const place = placeFor(to, '(module)', to.invariantClauses[0]?.line ?? 1);
-  const moves = (): Move[] =>
+  const moves = (): VariableMove[] =>
     movesOf(crossing, (name) => isNamed(name) || convertersFor(crossing, 'variables', to, name).length > 0);
-  const declared = (all: Move[]): FunctionDeclaration[] => all.flatMap(({ converter }) => converter ?? []);
-  const judge: Case['judge'] = (verifier) => {
+  const declared = (all: VariableMove[]): FunctionDeclaration[] => all.flatMap(({ converter }) => converter ?? []);
+  const judge: ProofCase['judge'] = (verifier) => {
     const make = (all = moves()): ReturnType<typeof variablesOf> => variablesOf(declared(all)[0] ?? place, to, all);
     const judged = verifier.judge(place, `module ${label}`, make);
     return label === 'converter' ? withNeeds(verifier, judged, () => declared(moves())) : judged;

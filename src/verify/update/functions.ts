@@ -1,14 +1,14 @@
 // What an update has to show of the new version's functions: each meets its contract, and that refines the old one.
 import { callsOf } from '../subject.js';
 import { redefinedIn } from './meaning.js';
-import { type Case, titleOf, withBound } from '../case.js';
+import { type ProofCase, titleOf, withBound } from '../case.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Entity, Module } from '../ir/module.js';
 import { mentions, shapeOf, unitsOf } from '../ir/units.js';
 import { isSpecified, subjectsIn } from '../find-subjects.js';
 import type { Judged, Verifier } from '../verifier.js';
 import { contractShape, refinement } from './refinement.js';
-import type { Versions } from './versions.js';
+import type { UpdateVersions } from './versions.js';
 
 function wholeShape(callee: FunctionDeclaration): string {
   const {
@@ -26,7 +26,7 @@ function invariantsAround({ module }: FunctionDeclaration): string {
 }
 
 /** The first piece of code that uses the function and has not changed. With no use in sight, its users are unknown. */
-function unchangedCaller(versions: Versions, callee: FunctionDeclaration): string | undefined {
+function unchangedCaller(versions: UpdateVersions, callee: FunctionDeclaration): string | undefined {
   const uses = versions.whole.modules.flatMap((module) =>
     unitsOf(module)
       .filter(
@@ -48,7 +48,7 @@ function unchangedCaller(versions: Versions, callee: FunctionDeclaration): strin
 
 /** What the old contract's names stood for, where that has changed. */
 function formerMeanings(
-  versions: Versions,
+  versions: UpdateVersions,
   old: FunctionDeclaration,
   callee: FunctionDeclaration,
 ): Map<string, Entity> {
@@ -63,7 +63,7 @@ const orLeftOut = (judged: Judged, before: () => Judged): Judged =>
 
 /** `isPaired` tells the methods that are compared with their old versions directly. */
 function judge(
-  versions: Versions,
+  versions: UpdateVersions,
   verifier: Verifier,
   callee: FunctionDeclaration,
   isPaired: boolean,
@@ -81,7 +81,7 @@ function judge(
 }
 
 /** A changed function without a contract still has to meet the preconditions of what it calls. */
-function callerCases(versions: Versions, caller: FunctionDeclaration): Case[] {
+function callerCases(versions: UpdateVersions, caller: FunctionDeclaration): ProofCase[] {
   const old = versions.oldFunction(caller);
   if ((old && wholeShape(old) === wholeShape(caller)) || ![...caller.reach()].some((each) => each.has('requires')))
     return [];
@@ -96,11 +96,11 @@ function callerCases(versions: Versions, caller: FunctionDeclaration): Case[] {
 }
 
 export function functionCases(
-  versions: Versions,
+  versions: UpdateVersions,
   module: Module,
   isPaired: (callee: FunctionDeclaration) => boolean,
-): Case[] {
-  return subjectsIn(module).flatMap((callee): Case[] =>
+): ProofCase[] {
+  return subjectsIn(module).flatMap((callee): ProofCase[] =>
     isSpecified(callee) || versions.oldFunction(callee)?.hasContract
       ? [
           {

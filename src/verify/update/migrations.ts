@@ -6,21 +6,21 @@ import { keyOf } from '../ir/read-types.js';
 import type { Type } from '../ir/types.js';
 import { isFunction, type Node, Unsupported } from '../../source/contracts/syntax.js';
 
-export interface Converter {
+export interface ConverterSource {
   module: Module;
   /** `FILE#NAME` */
   target: string;
   property: Node;
 }
 
-export interface Steps {
+export interface MigrationSteps {
   renames: [from: string, to: string][];
-  classes: Converter[];
-  variables: Converter[];
+  classes: ConverterSource[];
+  variables: ConverterSource[];
 }
 
-export interface Migrations extends Steps {
-  down: Steps;
+export interface Migrations extends MigrationSteps {
+  down: MigrationSteps;
   /** The parts that cannot be proved. */
   unread: Unsupported[];
 }
@@ -40,10 +40,10 @@ function partsOf(module: Module, given: Node | undefined): Map<string, Node> {
   return new Map(properties.map((each) => [keyOf(each)!, each]));
 }
 
-function stepsOf(module: Module, parts: Map<string, Node>): Steps {
+function stepsOf(module: Module, parts: Map<string, Node>): MigrationSteps {
   const entries = (name: string): [string, Node][] =>
     [...partsOf(module, parts.get(name)?.value)].map(([key, node]) => [key.replace(/^\.\//, ''), node]);
-  const converters = (name: string): Converter[] =>
+  const converters = (name: string): ConverterSource[] =>
     entries(name).map(([target, property]) => ({ module, target, property }));
   const renames = entries('renames').map(([from, { value, start }]): [string, string] => {
     if (typeof value.value !== 'string')
@@ -54,7 +54,7 @@ function stepsOf(module: Module, parts: Map<string, Node>): Steps {
 }
 
 export function readMigrations(modules: Module[]): Migrations {
-  const none = (): Steps => ({ renames: [], classes: [], variables: [] });
+  const none = (): MigrationSteps => ({ renames: [], classes: [], variables: [] });
   const all: Migrations = { ...none(), down: none(), unread: [] };
   for (const module of modules) {
     try {
@@ -76,7 +76,7 @@ export function readMigrations(modules: Module[]): Migrations {
 }
 
 /** What a file, or something in one, is called after the renames. */
-export function renamed(name: string, renames: Steps['renames']): string {
+export function renamed(name: string, renames: MigrationSteps['renames']): string {
   return renames.reduce(
     (now, [from, to]) =>
       now === from || now.startsWith(from + (splitName(from).name ? '.' : '#')) ? to + now.slice(from.length) : now,
@@ -85,7 +85,7 @@ export function renamed(name: string, renames: Steps['renames']): string {
 }
 
 export function declarationOf(
-  { module, target, property }: Converter,
+  { module, target, property }: ConverterSource,
   parameters: Type[],
   result?: Type,
 ): FunctionDeclaration {

@@ -1,12 +1,12 @@
 // How much memory a converter takes.
-import type { Need } from '../../model/certificate.js';
+import type { MemoryBound } from '../../model/certificate.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { BYTES } from '../space/budget.js';
 import type { Judged, Verifier } from '../verifier.js';
 import { plainName } from './slots.js';
 
 /** None unless it follows from the old value alone. */
-function needOf({ known }: Verifier, converter: FunctionDeclaration): Need[] {
+function needOf({ known }: Verifier, converter: FunctionDeclaration): MemoryBound[] {
   const [bound, [old]] = [known.infer(converter, BYTES), converter.parameters().passed];
   if (!bound || bound.terms.some(({ root }) => root !== old)) return [];
   const bytes = (value: bigint): number => Number((value + bound.denominator - 1n) / bound.denominator);

@@ -5,24 +5,24 @@ import { splitName } from '../../plan/state/migration-text.js';
 import { isTypescript } from '../../source/location.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { MIGRATIONS, typescriptNames } from '../../source/project-files.js';
-import { type Case, type Docket, hashed } from '../case.js';
+import { type ProofCase, type UpdateObligations, hashed } from '../case.js';
 import { axiomCases, heldCases } from './required-contracts.js';
 import type { Module } from '../ir/module.js';
 import { findingsIn } from '../find-subjects.js';
 import { unsupportedAt } from '../verifier.js';
 import { type Crossing, objectCases, variableCases } from './data.js';
 import { functionCases } from './functions.js';
-import { type Converter, renamed } from './migrations.js';
-import { OLD, type UpdateJob, Versions } from './versions.js';
+import { type ConverterSource, renamed } from './migrations.js';
+import { OLD, type UpdateJob, UpdateVersions } from './versions.js';
 
-function outside(file: string, line: number, message: string): Case {
+function outside(file: string, line: number, message: string): ProofCase {
   return {
     title: { name: '(migration)', kind: 'converter', file, line },
     judge: () => unsupportedAt(file, line, message),
   };
 }
 
-function crossingsOf(versions: Versions, file: string, oldFile: string): Crossing[] {
+function crossingsOf(versions: UpdateVersions, file: string, oldFile: string): Crossing[] {
   const { old, next, migrations } = versions.joint(file, oldFile);
   return [
     { from: old, to: next, steps: migrations, label: 'converter' },
@@ -31,7 +31,7 @@ function crossingsOf(versions: Versions, file: string, oldFile: string): Crossin
 }
 
 /** A class that has moved to another file is found by its name, if no rename says where from. */
-function formerOf(versions: Versions, module: Module, name: string): { file: string; name: string } | undefined {
+function formerOf(versions: UpdateVersions, module: Module, name: string): { file: string; name: string } | undefined {
   const former = splitName(versions.formerName(`${module.name}#${name}`));
   const files = [former.file, ...versions.whole.modules.map((each) => each.name)];
   const file = files.find((each, index) => {
@@ -44,7 +44,7 @@ function formerOf(versions: Versions, module: Module, name: string): { file: str
   return file === undefined ? undefined : { file, name: former.name! };
 }
 
-function dataCases(versions: Versions, module: Module): Case[] {
+function dataCases(versions: UpdateVersions, module: Module): ProofCase[] {
   const { classes, renames, down } = versions.migrations;
   const targets = [...classes, ...down.classes]
     .map(({ target }) => splitName(renamed(target, renames)))
@@ -62,7 +62,12 @@ function dataCases(versions: Versions, module: Module): Case[] {
   ];
 }
 
-function named(versions: Versions, file: string, cases: Case[], oldFile = versions.formerName(file)): Case[] {
+function named(
+  versions: UpdateVersions,
+  file: string,
+  cases: ProofCase[],
+  oldFile = versions.formerName(file),
+): ProofCase[] {
   if (!versions.job.isPackaged || cases.length === 0) return cases;
   const modules = versions.around(file, oldFile);
   // What is unread may touch anything, so it matters if any invariant does.
@@ -75,12 +80,12 @@ function named(versions: Versions, file: string, cases: Case[], oldFile = versio
   );
 }
 
-function pairedIn(cases: Case[]): (method: FunctionDeclaration) => boolean {
+function pairedIn(cases: ProofCase[]): (method: FunctionDeclaration) => boolean {
   const titles = new Set(cases.map(({ title }) => `${title.file} ${title.name}`));
   return ({ module, name }) => titles.has(`${module.name.replace(OLD, '')} ${name} (old and new)`);
 }
 
-function hostCases(versions: Versions, isPaired: (method: FunctionDeclaration) => boolean): Case[] {
+function hostCases(versions: UpdateVersions, isPaired: (method: FunctionDeclaration) => boolean): ProofCase[] {
   const held = typescriptNames(versions.job.old)
     .filter(isTypescript)
     .flatMap((file) => {
@@ -98,11 +103,11 @@ function hostCases(versions: Versions, isPaired: (method: FunctionDeclaration) =
   return [...held, ...declared];
 }
 
-function casesOf(versions: Versions, job: UpdateJob): Case[] {
+function casesOf(versions: UpdateVersions, job: UpdateJob): ProofCase[] {
   const { whole, migrations } = versions;
   const own = whole.modules.filter(({ name }) => job.names.includes(name) && !name.endsWith('.d.ts'));
   const isChanged = ({ name, source }: Module): boolean => versions.oldModule(name)?.source !== source;
-  const converters: Converter[] = [migrations, migrations.down].flatMap(({ classes, variables }) => [
+  const converters: ConverterSource[] = [migrations, migrations.down].flatMap(({ classes, variables }) => [
     ...classes,
     ...variables,
   ]);
@@ -120,7 +125,7 @@ function casesOf(versions: Versions, job: UpdateJob): Case[] {
     const data = dataCases(versions, module);
     return named(versions, module.name, [...functionCases(versions, module, pairedIn(data)), ...data]);
   });
-  const isCovered = ({ module, target }: Converter): boolean =>
+  const isCovered = ({ module, target }: ConverterSource): boolean =>
     own.some(({ name }) => name === splitName(renamed(target, migrations.renames)).file) &&
     cases.some(({ title }) => title.file === module.name);
   const unread = [
@@ -138,8 +143,8 @@ function casesOf(versions: Versions, job: UpdateJob): Case[] {
   return [...cases, ...named(versions, '', unread), ...(job.isPackaged ? hostCases(versions, pairedIn(cases)) : [])];
 }
 
-export function updateDocket(job: UpdateJob): Docket {
-  const versions = new Versions(job);
+export function updateDocket(job: UpdateJob): UpdateObligations {
+  const versions = new UpdateVersions(job);
   const migrations = new Set(
     [...versions.migrations.classes, ...versions.migrations.variables].map(({ module }) => module),
   );

@@ -1,54 +1,60 @@
 // Proves that the old and the new version of a method keep a relation, and give equal results or throw alike.
 import type { FunctionDeclaration } from '../ir/declarations.js';
-import type { Variable } from '../ir/nodes.js';
+import type { IrVariable } from '../ir/nodes.js';
 import { fits } from '../ir/subtyping.js';
 import { argumentsOf, classOf, fieldsOf, isContainer, isPrimitive, type Type } from '../ir/types.js';
 import { bind, blank, finish, inline, type Invocation } from '../logic/calls.js';
 import { allOf } from '../logic/clauses.js';
 import { entryOf, preconditionsOf, requirePreconditions } from '../logic/contracts.js';
 import { assumeBoundary } from '../logic/invariants.js';
-import { type Library, Machine, type Mode } from '../logic/machine.js';
+import { type ProofLibrary, Machine, type Mode } from '../logic/machine.js';
 import { readField } from '../logic/objects.js';
 import { keyOf } from '../logic/operators.js';
 import { join } from '../logic/state.js';
 import { freshValue, literalOf } from '../logic/typing.js';
-import { NOTHING, type Value } from '../logic/values.js';
+import { NOTHING, type SymbolicValue } from '../logic/values.js';
 import { admitted, brokenClause, outcomeText } from '../replay/contract.js';
 import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
 import type { Copy } from '../replay/copy.js';
-import { Moment } from '../replay/heap-state.js';
+import { HeapState } from '../replay/heap-state.js';
 import { and, equal, FALSE, implies, not, or, type Term, TRUE } from '../smt/terms.js';
 import { entryIn } from '../../runtime/core/values.js';
 import type { Clause } from '../../source/contracts/clauses.js';
 import { Unsupported } from '../../source/contracts/syntax.js';
-import { inputsOf, stateOf, type Subject } from '../subject.js';
-import { claimsAbout, type Conversion, converted, isReplayable } from './conversion.js';
+import { inputsOf, stateOf, type ProofSubject } from '../subject.js';
+import { claimsAbout, type ConversionClaim, converted, isReplayable } from './conversion.js';
 
-interface Pair {
-  conversion: Conversion;
+interface MethodPair {
+  conversion: ConversionClaim;
   old: FunctionDeclaration;
   next: FunctionDeclaration;
 }
 
-const ENDING: Variable = { name: 'ending' };
+const ENDING: IrVariable = { name: 'ending' };
 
-const isRelated = ({ old }: Conversion, type: Type): boolean => type.length === 1 && classOf(type[0]) === classOf(old);
+const isRelated = ({ old }: ConversionClaim, type: Type): boolean =>
+  type.length === 1 && classOf(type[0]) === classOf(old);
 const isPlain = (type: Type): boolean =>
   type.every((atom) => isPrimitive(atom) || (isContainer(atom) && argumentsOf(atom).flat().every(isPrimitive)));
 
-function relationOf(m: Machine, { converters }: Conversion, pair: Value[]): ReturnType<typeof claimsAbout> {
+function relationOf(
+  m: Machine,
+  { converters }: ConversionClaim,
+  pair: SymbolicValue[],
+): ReturnType<typeof claimsAbout> {
   return converters.flatMap((callee) => claimsAbout(m, callee, pair, /relation/));
 }
 
 /** The two objects are one in a real program, so neither holds a container of the other's. */
-function assumeRelated(m: Machine, conversion: Conversion, pairs: Value[][]): void {
+function assumeRelated(m: Machine, conversion: ConversionClaim, pairs: SymbolicValue[][]): void {
   const containers = (side: number): Term[] =>
     pairs.flatMap((pair) =>
       [...fieldsOf(pair[side][0].atom)].flatMap(([name, { type }]) =>
         type.every(isContainer) ? readField(m, pair[side][0].term!, pair[side][0].atom, name)[0].term! : [],
       ),
     );
-  const same = (a: Value[], b: Value[], side: number): Term => equal(a[side][0].term!, b[side][0].term!);
+  const same = (a: SymbolicValue[], b: SymbolicValue[], side: number): Term =>
+    equal(a[side][0].term!, b[side][0].term!);
   for (const pair of pairs)
     m.assume(
       and(
@@ -60,8 +66,8 @@ function assumeRelated(m: Machine, conversion: Conversion, pairs: Value[][]): vo
 }
 
 /** The result, and the name of the class that is thrown or else nothing. */
-function outcomeOf(m: Machine, invocation: Invocation): [result: Value, ending: Value] {
-  let result: Value = [];
+function outcomeOf(m: Machine, invocation: Invocation): [result: SymbolicValue, ending: SymbolicValue] {
+  let result: SymbolicValue = [];
   const thrown = m.catching(
     ({ kind }) => kind === 'throw',
     () => void (result = inline(m, invocation)),
@@ -88,7 +94,10 @@ function outcomeOf(m: Machine, invocation: Invocation): [result: Value, ending: 
   return [value, m.state.locals.get(ENDING) ?? []];
 }
 
-function begin(m: Machine, { conversion, old, next }: Pair): { invocations: Invocation[]; pairs: Value[][] } {
+function begin(
+  m: Machine,
+  { conversion, old, next }: MethodPair,
+): { invocations: Invocation[]; pairs: SymbolicValue[][] } {
   const [before, after, isConstructor] = [inputsOf(old), inputsOf(next), old.facts.role === 'constructor'];
   const given = before.map(({ name, type }, i) => {
     const isShared = isPlain(type!) && type!.every((atom) => after[i]?.type!.some((other) => fits(atom, other)));
@@ -113,7 +122,7 @@ function begin(m: Machine, { conversion, old, next }: Pair): { invocations: Invo
   return { invocations, pairs: isConstructor ? [given[0], ...pairs] : pairs };
 }
 
-function obligations(pair: Pair, library: Library, mode: Mode): Machine {
+function obligations(pair: MethodPair, library: ProofLibrary, mode: Mode): Machine {
   const m = new Machine(pair.next, library, mode);
   assumeBoundary(m);
   const { invocations, pairs } = begin(m, pair);
@@ -140,7 +149,7 @@ function obligations(pair: Pair, library: Library, mode: Mode): Machine {
 }
 
 /** As `Object.is`, except that the zeros are one. */
-function areEqual(m: Machine, a: Value, b: Value): Term {
+function areEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
   for (const { when, atom } of [...a, ...b])
     if (!isPrimitive(atom))
       m.require(not(when), 'a result that is no primitive, in a pair of methods', m.line, 'subset');
@@ -162,7 +171,7 @@ function areEqual(m: Machine, a: Value, b: Value): Term {
 }
 
 /** The new objects are made by the converter, from the old ones as they are before the call. */
-function perform(copy: Copy, { conversion, old, next }: Pair, values: unknown[]): void {
+function perform(copy: Copy, { conversion, old, next }: MethodPair, values: unknown[]): void {
   const [{ monitor }, call, made] = [copy, admitted(copy, old, values), new Map<unknown, object>()];
   const twinOf = (value: unknown): unknown =>
     copy.isInstance(value, classOf(conversion.old)!)
@@ -175,7 +184,7 @@ function perform(copy: Copy, { conversion, old, next }: Pair, values: unknown[])
       )
       .find(Boolean);
   const duplicate = (value: unknown): unknown =>
-    Object(value) === value ? new Moment([value]).duplicate(value as object) : value;
+    Object(value) === value ? new HeapState([value]).duplicate(value as object) : value;
   const [self, ...args] = monitor.unwatched(() => [call.self, ...call.args].map(twinOf));
   if (broken()) monitor.fail(new Inconclusive());
   const outcomes = [
@@ -196,7 +205,7 @@ function perform(copy: Copy, { conversion, old, next }: Pair, values: unknown[])
   if (broken()) monitor.fail(violationOf(broken()!));
 }
 
-export function pairOf(conversion: Conversion, old: FunctionDeclaration, next: FunctionDeclaration): Subject {
+export function pairOf(conversion: ConversionClaim, old: FunctionDeclaration, next: FunctionDeclaration): ProofSubject {
   const pair = { conversion, old, next };
   if (old.isAsync || next.isAsync) throw new Unsupported('a pair of async methods');
   const canRun = isReplayable(conversion.slots) && stateOf(old, next).length === 0;

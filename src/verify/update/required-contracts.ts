@@ -2,16 +2,16 @@
 import { type IsPaired, meaningOf } from './meaning.js';
 import { splitName } from '../../plan/state/migration-text.js';
 import type { Clause } from '../../source/contracts/clauses.js';
-import { type Case, titleOf } from '../case.js';
+import { type ProofCase, titleOf } from '../case.js';
 import type { ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { shapeOf } from '../ir/units.js';
 import { type Crossing, objectCases, variableCases } from './data.js';
 import { renamed } from './migrations.js';
 import { contractShape, refinement } from './refinement.js';
-import { OLD, type Versions } from './versions.js';
+import { OLD, type UpdateVersions } from './versions.js';
 
-function open(title: Case['title'], message: string): Case {
+function open(title: ProofCase['title'], message: string): ProofCase {
   const problem = { file: title.file, line: title.line, message };
   return { title, judge: () => ({ verdict: 'unknown', problem, assumes: [], obligations: 0 }) };
 }
@@ -24,7 +24,7 @@ class Holder {
   readonly #file: string;
 
   constructor(
-    private readonly versions: Versions,
+    private readonly versions: UpdateVersions,
     private readonly old: Module,
     private readonly isPaired: IsPaired,
   ) {
@@ -36,7 +36,7 @@ class Holder {
     return { module: this.versions.nextModule(splitName(text).file), name: text.slice(text.indexOf('#') + 1) };
   }
 
-  ofFunction(old: FunctionDeclaration): Case[] {
+  ofFunction(old: FunctionDeclaration): ProofCase[] {
     const { module, name } = this.#successor(old.name);
     const now = module?.functions.find((each) => each.name === name && each.facts.role === old.facts.role);
     const title = titleOf(now ?? old, 'contract', 'held contract');
@@ -59,7 +59,7 @@ class Holder {
     return { from: next, to: old, steps, label: 'held invariant', inverse: hasRelation ? migrations : undefined };
   }
 
-  #gone(name: string, { line }: Clause): Case[] {
+  #gone(name: string, { line }: Clause): ProofCase[] {
     return [
       open(
         { name: `${name} (held invariant)`, kind: 'converter', file: this.old.name, line },
@@ -68,7 +68,7 @@ class Holder {
     ];
   }
 
-  ofClass(old: ClassDeclaration): Case[] {
+  ofClass(old: ClassDeclaration): ProofCase[] {
     const { module, name } = this.#successor(old.name);
     const now = module?.classes.find((each) => each.name === name);
     const clausesOf = ({ ancestors }: ClassDeclaration): Clause[] => ancestors.flatMap(({ clauses }) => clauses);
@@ -79,7 +79,7 @@ class Holder {
       : objectCases(this.#back(module!, name), old.name, name);
   }
 
-  ofModule(): Case[] {
+  ofModule(): ProofCase[] {
     const [{ module }, clauses] = [this.#successor(), this.old.invariantClauses];
     if (clauses.length === 0) return [];
     if (!module) return this.#gone('(module)', clauses[0]);
@@ -88,7 +88,7 @@ class Holder {
 }
 
 /** A declaration's contract is an axiom, so only the host's own count. */
-export function axiomCases(versions: Versions, module: Module): Case[] {
+export function axiomCases(versions: UpdateVersions, module: Module): ProofCase[] {
   const isNew = (callee: FunctionDeclaration): boolean => {
     const old = versions.oldFunction(callee);
     return !old || old.hasBody || contractShape(old) !== contractShape(callee);
@@ -103,7 +103,7 @@ export function axiomCases(versions: Versions, module: Module): Case[] {
     );
 }
 
-export function heldCases(versions: Versions, old: Module, isPaired: IsPaired): Case[] {
+export function heldCases(versions: UpdateVersions, old: Module, isPaired: IsPaired): ProofCase[] {
   const holder = new Holder(versions, old, isPaired);
   return [
     ...old.functions

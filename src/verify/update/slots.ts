@@ -7,11 +7,11 @@ import { type Atom, argumentsOf, classOf, fieldsOf, isContainer, reaches, type T
 import type { Machine } from '../logic/machine.js';
 import { allocate, initialise } from '../logic/objects.js';
 import { freshValue } from '../logic/typing.js';
-import { referenceTo, type Value } from '../logic/values.js';
+import { referenceTo, type SymbolicValue } from '../logic/values.js';
 import { type Node, some } from '../../source/contracts/syntax.js';
 import { shapeOf } from '../ir/units.js';
 
-export interface Slot {
+export interface ValueSource {
   name: string;
   type: Type;
   /** The old one that it continues. */
@@ -24,7 +24,7 @@ export const plainName = (name: string): string => name.replace(/ of .*/, '');
 export const hasInstances = (type: Type): boolean => reaches(type, (atom) => classOf(atom)?.node !== undefined);
 
 /** From a declaration, or from a statement of the constructor that needs none of its variables. */
-function initialOf(atom: Atom, name: string): Slot['initial'] {
+function initialOf(atom: Atom, name: string): ValueSource['initial'] {
   for (const owner of classOf(atom)?.ancestors.filter(({ node }) => node) ?? []) {
     const declared = owner.members.find(
       (each) => each.type === 'PropertyDefinition' && !each.static && owner.keyFor(keyOf(each) ?? '') === name,
@@ -51,7 +51,7 @@ function initialOf(atom: Atom, name: string): Slot['initial'] {
 }
 
 /** `nameNow` gives an old field's name after the renames. */
-export function slotsOf(old: Atom, next: Atom, nameNow: (field: string) => string): Slot[] {
+export function slotsOf(old: Atom, next: Atom, nameNow: (field: string) => string): ValueSource[] {
   const [before, after] = [[...fieldsOf(old).keys()], [...fieldsOf(next)]];
   const stem = (name: string): string => plainName(name).replace(/^[#_]/, '');
   const isGone = (name: string): boolean => !after.some(([each]) => plainName(each) === nameNow(plainName(name)));
@@ -70,7 +70,7 @@ export function slotsOf(old: Atom, next: Atom, nameNow: (field: string) => strin
 }
 
 /** Instances inside it have been converted by themselves, so only their type and invariants are known, and how many there are. */
-export function carried(m: Machine, value: Value, type: Type): Value {
+export function carried(m: Machine, value: SymbolicValue, type: Type): SymbolicValue {
   return m.cases(value, (each) => {
     const { atom, term } = each;
     const successor = type.find(

@@ -5,26 +5,26 @@ import { typeText } from '../ir/types.js';
 import { inline } from '../logic/calls.js';
 import { isComputed, readGlobal, writeGlobal } from '../logic/globals.js';
 import { assumeBoundary, requireBoundary } from '../logic/invariants.js';
-import { type Library, Machine, type Mode } from '../logic/machine.js';
-import { NOTHING, type Value } from '../logic/values.js';
+import { type ProofLibrary, Machine, type Mode } from '../logic/machine.js';
+import { NOTHING, type SymbolicValue } from '../logic/values.js';
 import { brokenClause, brokenInvariant, hasType, shown } from '../replay/contract.js';
 import type { Copy } from '../replay/copy.js';
-import { Moment } from '../replay/heap-state.js';
+import { HeapState } from '../replay/heap-state.js';
 import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
 import { BOOL } from '../smt/terms.js';
-import type { Subject } from '../subject.js';
+import type { ProofSubject } from '../subject.js';
 import { claimsAbout, initialValue, isReplayable, realInitial, runConverter, total } from './conversion.js';
-import { carried, type Slot } from './slots.js';
+import { carried, type ValueSource } from './slots.js';
 
-export interface Move extends Slot {
+export interface VariableMove extends ValueSource {
   variable: ModuleVariable;
   source: ModuleVariable | undefined;
   converter: FunctionDeclaration | undefined;
 }
 
-function valueOf(m: Machine, move: Move): Value {
+function valueOf(m: Machine, move: VariableMove): SymbolicValue {
   const { source, converter, initial, type } = move;
-  const start = (): Value => (initial ? total(m, 'an initial value', () => initialValue(m, move)) : NOTHING);
+  const start = (): SymbolicValue => (initial ? total(m, 'an initial value', () => initialValue(m, move)) : NOTHING);
   if (!source) return start();
   const old = readGlobal(m, source);
   if (!converter)
@@ -37,7 +37,13 @@ function valueOf(m: Machine, move: Move): Value {
   return value;
 }
 
-function obligations(root: FunctionDeclaration, module: Module, moves: Move[], library: Library, mode: Mode): Machine {
+function obligations(
+  root: FunctionDeclaration,
+  module: Module,
+  moves: VariableMove[],
+  library: ProofLibrary,
+  mode: Mode,
+): Machine {
   const m = Object.assign(new Machine(root, library, { ...mode, mustEnd: true }), { unborn: module, permitted: [[]] });
   assumeBoundary(m);
   m.premises = m.assumptions.length;
@@ -47,12 +53,12 @@ function obligations(root: FunctionDeclaration, module: Module, moves: Move[], l
   return m;
 }
 
-function perform(copy: Copy, module: Module, moves: Move[]): void {
+function perform(copy: Copy, module: Module, moves: VariableMove[]): void {
   const { monitor } = copy;
   if (
     brokenInvariant(
       copy,
-      new Moment([monitor.variables]),
+      new HeapState([monitor.variables]),
       copy.project.modules.filter((each) => each !== module),
     )
   )
@@ -72,12 +78,12 @@ function perform(copy: Copy, module: Module, moves: Move[]): void {
       );
     return value;
   });
-  const broken = brokenInvariant(copy, new Moment(values), [module]);
+  const broken = brokenInvariant(copy, new HeapState(values), [module]);
   monitor.outcome = `gives ${moves.map(({ name }, i) => `${name} = ${shown(values[i])}`).join(', ')}`;
   if (broken) monitor.fail(violationOf(broken));
 }
 
-export function variablesOf(root: FunctionDeclaration, module: Module, moves: Move[]): Subject {
+export function variablesOf(root: FunctionDeclaration, module: Module, moves: VariableMove[]): ProofSubject {
   const live = moves.filter(({ variable }) => !isComputed(variable));
   return {
     root,

@@ -7,19 +7,19 @@ import type { ProofJob } from '../../model/proof.js';
 import { contains } from '../../source/location.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
-import { Project, withSubclasses } from '../ir/project.js';
+import { IrProject, withSubclasses } from '../ir/project.js';
 import { type Migrations, readMigrations, renamed } from './migrations.js';
 
 export type UpdateJob = Extract<ProofJob, { kind: 'update' }>;
 
 export const OLD = 'old:';
 
-export class Versions {
+export class UpdateVersions {
   /** Every file of the new version. */
-  readonly whole: Project;
+  readonly whole: IrProject;
   readonly migrations: Migrations;
   readonly #subclasses = new Map<boolean, Module[]>();
-  readonly #projects = new Map<string, Project>();
+  readonly #projects = new Map<string, IrProject>();
 
   constructor(readonly job: UpdateJob) {
     this.whole = this.project(job.names.map((name) => join(job.next, name)));
@@ -45,14 +45,14 @@ export class Versions {
   }
 
   /** One file comes with the subclasses that its version has. */
-  project(paths: string[]): Project {
+  project(paths: string[]): IrProject {
     const key = paths.join('\0');
     return (
       this.#projects.get(key) ??
       this.#projects
         .set(
           key,
-          new Project(
+          new IrProject(
             paths,
             this.#nameOf,
             this.job.isPackaged,
@@ -105,7 +105,7 @@ export class Versions {
     return { next: project.at(paths[0]), old: project.at(paths[1]), migrations: this.migrationsIn(project) };
   }
 
-  migrationsIn(project: Project): Migrations {
+  migrationsIn(project: IrProject): Migrations {
     return readMigrations(this.job.migrations.map((name) => project.at(join(this.job.next, name))));
   }
 }

@@ -9,7 +9,7 @@ import { type Binding, DEFAULT_EXPORT, isTopLevel } from '../../../source/outlin
 export const NEW = Symbol('new');
 
 /** A top-level variable, a module's namespace or what `require` gives for it, and the steps from there. */
-export interface Route {
+export interface AccessPath {
   id: string;
   from: 'namespace' | 'required' | { variable: string };
   steps: (string | typeof NEW)[];
@@ -17,15 +17,18 @@ export interface Route {
 
 const MAX_ALIASES = 20;
 
-export function stepOn(route: Route | undefined, step: Route['steps'][number] | undefined): Route | undefined {
+export function stepOn(
+  route: AccessPath | undefined,
+  step: AccessPath['steps'][number] | undefined,
+): AccessPath | undefined {
   return route && step !== undefined ? { ...route, steps: [...route.steps, step] } : undefined;
 }
 
-function moduleRoute(id: string | undefined, from: Route['from']): Route | undefined {
+function moduleRoute(id: string | undefined, from: AccessPath['from']): AccessPath | undefined {
   return id === undefined ? undefined : { id, from, steps: [] };
 }
 
-export function routeOf(script: Script, node: ES.Node, depth = 0): Route | undefined {
+export function routeOf(script: Script, node: ES.Node, depth = 0): AccessPath | undefined {
   const { file, outline } = script;
   switch (node.type) {
     case 'Identifier':
@@ -48,7 +51,7 @@ export function routeOf(script: Script, node: ES.Node, depth = 0): Route | undef
   }
 }
 
-export function routeOfBinding(script: Script, binding: Binding | undefined, depth = 0): Route | undefined {
+export function routeOfBinding(script: Script, binding: Binding | undefined, depth = 0): AccessPath | undefined {
   if (!binding || binding.reassigned || binding.repeated || depth > MAX_ALIASES) return undefined;
   const { name, kind, declaration } = binding;
   if (kind === 'import') {
@@ -67,7 +70,7 @@ function aliasRoute(
   { id, init }: ES.VariableDeclarator,
   name: string,
   depth: number,
-): Route | undefined {
+): AccessPath | undefined {
   const route = init ? routeOf(script, init, depth) : undefined;
   if (id.type !== 'ObjectPattern') return id.type === 'Identifier' ? route : undefined;
   const picked = id.properties.find(
@@ -76,7 +79,7 @@ function aliasRoute(
   return stepOn(route, picked && keyName(picked.key, picked.computed));
 }
 
-function routeOfClass(script: Script, node: ES.Node): Route | undefined {
+function routeOfClass(script: Script, node: ES.Node): AccessPath | undefined {
   const { parent } = node;
   if (parent.type === 'AssignmentExpression') return routeOf(script, parent.left);
   if (parent.type === 'VariableDeclarator') return routeOf(script, parent.id);
@@ -95,7 +98,7 @@ export function memberAround(start: ES.Node): ES.MethodDefinition | ES.PropertyD
   return undefined;
 }
 
-function routeOfThis(script: Script, node: ES.Node): Route | undefined {
+function routeOfThis(script: Script, node: ES.Node): AccessPath | undefined {
   const member = memberAround(node);
   const route = member && routeOfClass(script, member.parent.parent);
   return member?.static ? route : stepOn(route, NEW);

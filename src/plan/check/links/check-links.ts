@@ -8,13 +8,13 @@ import { isFunction, keyName, pathText, walk } from '../../../source/ast.js';
 import { isTypescript } from '../../../source/location.js';
 import { type Doubt, doubtsAbout, isExtendedBy } from './dynamic-members.js';
 import { constructorOf, isAssigned } from './members.js';
-import { type Route, routeOf } from './access-paths.js';
+import { type AccessPath, routeOf } from './access-paths.js';
 import { type Callee, mismatchOf } from './signatures.js';
 import { suspects } from './affected-modules.js';
 import { isCaught, isTested, wouldThrow } from './usage.js';
-import { Values } from './values.js';
+import { StaticValues } from './values.js';
 
-type Call = ES.SimpleCallExpression | ES.NewExpression;
+type CallNode = ES.SimpleCallExpression | ES.NewExpression;
 
 /** A path such as `user.name` stays readable, so that its last name can be matched with a parameter. */
 const textOf = ({ outline }: Script, node: ES.Node): string =>
@@ -23,7 +23,7 @@ const textOf = ({ outline }: Script, node: ES.Node): string =>
 /** What one TypeScript file takes from another is left to the compiler. */
 const areTyped = (...scripts: Script[]): boolean => scripts.every(({ file }) => isTypescript(file.path));
 
-function calleeAt(values: Values, route: Route | undefined): Callee | undefined {
+function calleeAt(values: StaticValues, route: AccessPath | undefined): Callee | undefined {
   const value = values.unwrapped(values.at(route));
   const node = value?.kind === 'literal' ? constructorOf(value.node) : undefined;
   return node && isFunction(node) ? { script: value!.script, node } : undefined;
@@ -37,12 +37,12 @@ export function checkLinks(before: Scripts, after: Scripts, linkers: Record<'bef
 class LinkChecker {
   readonly #before: Scripts;
   readonly #after: Scripts;
-  readonly #old: Values;
-  readonly #next: Values;
+  readonly #old: StaticValues;
+  readonly #next: StaticValues;
 
   constructor(before: Scripts, after: Scripts, linkers: Record<'before' | 'after', Linker>) {
     [this.#before, this.#after] = [before, after];
-    [this.#old, this.#next] = [new Values(before, linkers.before), new Values(after, linkers.after)];
+    [this.#old, this.#next] = [new StaticValues(before, linkers.before), new StaticValues(after, linkers.after)];
   }
 
   check(script: Script): Finding[] {
@@ -89,7 +89,7 @@ class LinkChecker {
     };
   }
 
-  #call(script: Script, call: Call): Finding | undefined {
+  #call(script: Script, call: CallNode): Finding | undefined {
     const route = routeOf(script, call.callee);
     const next = calleeAt(this.#next, route);
     const old = next && calleeAt(this.#old, route);
@@ -108,7 +108,7 @@ class LinkChecker {
     };
   }
 
-  #isUnchanged(script: Script, call: Call): boolean {
+  #isUnchanged(script: Script, call: CallNode): boolean {
     const { id } = script.file;
     if (!isScript(this.#before.files.get(id))) return false;
     const [old, text] = [this.#before.get(id), textOf(script, call)];
@@ -117,7 +117,7 @@ class LinkChecker {
     return found;
   }
 
-  #mayReachAnother(script: Script, { callee }: Call, next: Callee): boolean {
+  #mayReachAnother(script: Script, { callee }: CallNode, next: Callee): boolean {
     if (callee.type !== 'MemberExpression') return false;
     const doubts = doubtsAbout(keyName(callee.property, callee.computed)!, this.#after, next.script, next.node);
     return isReplaceable(script, callee.object, doubts);

@@ -3,7 +3,7 @@ import type * as ES from 'estree';
 import { mustGet } from '../../../store/contents.js';
 import { isScript, type Script, type Scripts } from '../../script.js';
 import { calleeName, keyName, pathText, walk } from '../../../source/ast.js';
-import { isAssigned, Members } from './members.js';
+import { isAssigned, KnownMembers } from './members.js';
 import { memberAround } from './access-paths.js';
 import { isTested } from './usage.js';
 
@@ -50,7 +50,7 @@ export function doubtsAbout(key: string, scripts: Scripts, owner: Script, declar
 
 /** Whether the module that uses an object may also add to it, under names that its text does not spell out. */
 export function isExtendedBy({ outline }: Script, receiver: ES.Node): boolean {
-  const members = new Members();
+  const members = new KnownMembers();
   for (const { node } of outline.referenceOf.get(receiver)?.binding?.references ?? []) members.addUse(node);
   return members.isOpen;
 }

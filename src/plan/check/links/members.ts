@@ -5,7 +5,7 @@ import { calleeName, isClass, isFunction, keyName, pathText, walk } from '../../
 import { constructorOf as declaredConstructor } from '../../../source/outline/sites.js';
 import { memberAround } from './access-paths.js';
 
-export class Members {
+export class KnownMembers {
   /** Each member's value, or undefined if the text gives it no single one. */
   readonly known = new Map<string, ES.Node | undefined>();
   /** Whether it may have members that the text does not name. */
@@ -50,7 +50,7 @@ function mentionsOf({ outline }: Script, node: ES.Node): ES.Node[] {
   return bindings.flatMap((binding) => binding?.references.map((reference) => reference.node) ?? []);
 }
 
-function addClassMembers(members: Members, node: ES.Class, isStatic: boolean): void {
+function addClassMembers(members: KnownMembers, node: ES.Class, isStatic: boolean): void {
   for (const member of node.body.body) {
     if (member.type === 'StaticBlock') members.isOpen ||= isStatic;
     else if (member.static === isStatic && !isSymbolKey(member)) {
@@ -64,14 +64,14 @@ function isSymbolKey({ key, computed }: { key: ES.Node; computed: boolean }): bo
   return computed && pathText(key).startsWith('Symbol.');
 }
 
-function addUsesOfThis(members: Members, root: ES.Node, isStatic: boolean): void {
+function addUsesOfThis(members: KnownMembers, root: ES.Node, isStatic: boolean): void {
   walk(root, (node) => {
     if (node.type === 'ThisExpression' && (memberAround(node)?.static ?? isStatic) === isStatic) members.addUse(node);
   });
 }
 
-export function ownMembers(script: Script, node: ES.Node): Members {
-  const members = new Members();
+export function ownMembers(script: Script, node: ES.Node): KnownMembers {
+  const members = new KnownMembers();
   if (isClass(node)) addClassMembers(members, node, true);
   for (const each of node.type === 'ObjectExpression' ? node.properties : []) {
     if (each.type === 'SpreadElement' || keyName(each.key, each.computed) === '__proto__') members.isOpen = true;
@@ -97,8 +97,8 @@ function returnsValue(root: ES.Node): boolean {
 }
 
 /** For a class or a constructor function. */
-export function instanceMembers(script: Script, node: ES.Node): Members {
-  const [members, constructor] = [new Members(), constructorOf(node)];
+export function instanceMembers(script: Script, node: ES.Node): KnownMembers {
+  const [members, constructor] = [new KnownMembers(), constructorOf(node)];
   if (isClass(node)) addClassMembers(members, node, false);
   addUsesOfThis(members, node, false);
   members.isOpen ||= constructor !== undefined && returnsValue(constructor);
@@ -113,7 +113,7 @@ export function instanceMembers(script: Script, node: ES.Node): Members {
 }
 
 /** `whole` is what is assigned to `module.exports`. Nothing is known of a module that does so in several places. */
-export function exportedMembers({ outline }: Script): { members: Members; whole?: ES.Node } | undefined {
+export function exportedMembers({ outline }: Script): { members: KnownMembers; whole?: ES.Node } | undefined {
   const mentions = (name: string): ES.Node[] =>
     outline.top.bindings.get(name)?.references.map(({ node }) => node) ?? [];
   const modules = mentions('module').map(({ parent }) => parent);
@@ -121,7 +121,7 @@ export function exportedMembers({ outline }: Script): { members: Members; whole?
   const uses = modules.filter((node) => pathText(node) === 'module.exports');
   const [assigned, ...more] = uses.filter(isAssigned);
   if (more.length > 0 || (assigned && !isTopLevelStatement(assigned.parent))) return undefined;
-  const members = new Members();
+  const members = new KnownMembers();
   for (const node of [...uses, ...mentions('exports')].filter((each) => !isAssigned(each))) {
     members.addUse(node);
     members.isOpen ||= !/^(?:Member|Call)Expression$/.test(node.parent.type);

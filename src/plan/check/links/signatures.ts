@@ -11,7 +11,7 @@ export interface Callee {
   node: FunctionNode;
 }
 
-export interface Mismatch {
+export interface CallMismatch {
   severity: Severity;
   reason: string;
 }
@@ -43,7 +43,7 @@ function usesInOrder(parameters: Parameter[]): string {
     .join();
 }
 
-function moved(old: Parameter[], next: Parameter[], given: string[]): Mismatch | undefined {
+function moved(old: Parameter[], next: Parameter[], given: string[]): CallMismatch | undefined {
   if (old.length === next.length && usesInOrder(old) === usesInOrder(next)) return undefined;
   // Code that shuffles its parameters decides by itself which is which.
   if (next.some(({ binding }) => binding?.reassigned)) return undefined;
@@ -57,8 +57,8 @@ function moved(old: Parameter[], next: Parameter[], given: string[]): Mismatch |
   return undefined;
 }
 
-function lacking(old: Parameter[], next: Parameter[], count: number, owner: ES.Node): Mismatch | undefined {
-  const found = next.flatMap(({ node, binding, uses }, index): Mismatch[] => {
+function lacking(old: Parameter[], next: Parameter[], count: number, owner: ES.Node): CallMismatch | undefined {
+  const found = next.flatMap(({ node, binding, uses }, index): CallMismatch[] => {
     const wasLeftOut = index < old.length && old[index].node.type !== 'AssignmentPattern';
     if (index < count || wasLeftOut || node.type === 'AssignmentPattern') return [];
     if (binding && (binding.reassigned || uses.length === 0 || uses.some(isTested))) return [];
@@ -69,13 +69,13 @@ function lacking(old: Parameter[], next: Parameter[], count: number, owner: ES.N
   return found.find(({ severity }) => severity === 'error') ?? found[0];
 }
 
-function surplus(old: Parameter[], next: Parameter[], count: number): Mismatch | undefined {
+function surplus(old: Parameter[], next: Parameter[], count: number): CallMismatch | undefined {
   const lost = old.slice(next.length, count).find(({ uses }) => uses.length > 0);
   return lost && { severity: 'warning', reason: `what it passes for \`${lost.binding!.name}\` is now ignored` };
 }
 
 /** `given` has the text of each argument. */
-export function mismatchOf(before: Callee, after: Callee, given: string[]): Mismatch | undefined {
+export function mismatchOf(before: Callee, after: Callee, given: string[]): CallMismatch | undefined {
   const [old, next] = [parametersOf(before), parametersOf(after)];
   if (!old || !next) return undefined;
   return moved(old, next, given) ?? lacking(old, next, given.length, after.node) ?? surplus(old, next, given.length);

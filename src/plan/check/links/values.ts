@@ -3,23 +3,23 @@ import type * as ES from 'estree';
 import type { Linker } from '../../link/exports.js';
 import { isScript, type Script, type Scripts } from '../../script.js';
 import { isClass, isFunction, pathText } from '../../../source/ast.js';
-import { exportedMembers, instanceMembers, type Members, ownMembers } from './members.js';
-import { NEW, type Route, routeOf, routeOfBinding } from './access-paths.js';
+import { exportedMembers, instanceMembers, type KnownMembers, ownMembers } from './members.js';
+import { NEW, type AccessPath, routeOf, routeOfBinding } from './access-paths.js';
 
-export type Value =
+export type StaticValue =
   | { kind: 'literal' | 'instance'; script: Script; node: ES.Node }
   | { kind: 'namespace' | 'exports'; script: Script };
 
 /** A member that is there, with its value if that is known; one that surely is not; or undefined for no knowledge. */
-export type Lookup = { value: Value | undefined } | 'absent' | undefined;
+export type MemberLookup = { value: StaticValue | undefined } | 'absent' | undefined;
 
 /** Ends cycles of aliases and re-exports. */
 const MAX_DEPTH = 40;
 
-export class Values {
+export class StaticValues {
   readonly #scripts: Scripts;
   readonly #linker: Linker;
-  readonly #members = { literal: new Map<ES.Node, Members>(), instance: new Map<ES.Node, Members>() };
+  readonly #members = { literal: new Map<ES.Node, KnownMembers>(), instance: new Map<ES.Node, KnownMembers>() };
   readonly #exports = new Map<Script, ReturnType<typeof exportedMembers>>();
   #depth = 0;
 
@@ -27,13 +27,13 @@ export class Values {
     [this.#scripts, this.#linker] = [scripts, linker];
   }
 
-  at(route: Route | undefined): Value | undefined {
+  at(route: AccessPath | undefined): StaticValue | undefined {
     return this.#bounded(() =>
       route?.steps.reduce((value, step) => value && this.#step(value, step), this.#root(route)),
     );
   }
 
-  member(value: Value, key: string): Lookup {
+  member(value: StaticValue, key: string): MemberLookup {
     return this.#bounded(() => {
       if (value.kind === 'namespace') return this.#exported(value.script, key);
       if (!('node' in value)) return this.#required(value.script, key);
@@ -45,7 +45,7 @@ export class Values {
   }
 
   /** What a call of the value reaches, if it is a CommonJS module. */
-  unwrapped(value: Value | undefined): Value | undefined {
+  unwrapped(value: StaticValue | undefined): StaticValue | undefined {
     if (value?.kind !== 'exports') return value;
     return this.#bounded(() => this.unwrapped(this.#of(value.script, this.#exportsOf(value.script)?.whole)));
   }
@@ -57,7 +57,7 @@ export class Values {
     return found;
   }
 
-  #step(value: Value, step: Route['steps'][number]): Value | undefined {
+  #step(value: StaticValue, step: AccessPath['steps'][number]): StaticValue | undefined {
     if (step !== NEW) {
       const found = this.member(value, step);
       return found === 'absent' ? undefined : found?.value;
@@ -68,7 +68,7 @@ export class Values {
       : undefined;
   }
 
-  #root({ id, from }: Route): Value | undefined {
+  #root({ id, from }: AccessPath): StaticValue | undefined {
     if (!isScript(this.#scripts.files.get(id))) return undefined;
     const script = this.#scripts.get(id);
     if (typeof from === 'string')
@@ -82,7 +82,7 @@ export class Values {
     return route?.steps.length ? this.at(route) : undefined;
   }
 
-  #of(script: Script, node: ES.Node | undefined): Value | undefined {
+  #of(script: Script, node: ES.Node | undefined): StaticValue | undefined {
     if (!node) return undefined;
     if (isFunction(node) || isClass(node) || node.type === 'ObjectExpression') return { kind: 'literal', script, node };
     if (node.type === 'CallExpression' && pathText(node.callee) === 'Object.freeze')
@@ -90,12 +90,12 @@ export class Values {
     return this.at(routeOf(script, node));
   }
 
-  #lookUp(script: Script, members: Members, key: string, further: () => Lookup): Lookup {
+  #lookUp(script: Script, members: KnownMembers, key: string, further: () => MemberLookup): MemberLookup {
     if (members.known.has(key)) return { value: this.#of(script, members.known.get(key)) };
     return members.isOpen ? undefined : further();
   }
 
-  #inherited(kind: 'literal' | 'instance', script: Script, node: ES.Node, key: string): Lookup {
+  #inherited(kind: 'literal' | 'instance', script: Script, node: ES.Node, key: string): MemberLookup {
     const parent = isClass(node) ? node.superClass : undefined;
     const isCallable = kind === 'literal' && node.type !== 'ObjectExpression';
     if (key in (isCallable ? Function : {})) return undefined;
@@ -112,7 +112,7 @@ export class Values {
     return this.#exports.get(script);
   }
 
-  #required(script: Script, key: string): Lookup {
+  #required(script: Script, key: string): MemberLookup {
     const exported = this.#exportsOf(script);
     if (!exported) return undefined;
     return this.#lookUp(script, exported.members, key, () => {
@@ -122,7 +122,7 @@ export class Values {
     });
   }
 
-  #exported({ file: { id } }: Script, name: string): Lookup {
+  #exported({ file: { id } }: Script, name: string): MemberLookup {
     const origin = this.#linker.resolve({ id, name });
     if (!origin) return 'absent';
     const steps = origin.kind === 'property' ? [origin.name] : [];

@@ -6,13 +6,13 @@ import { API, type BuildOrchestrator } from 'typescript/sync';
 import { hashOf, readWhole, writeWhole } from '../../../store/contents.js';
 import { privateFolder } from '../../../store/home.js';
 import { overlay, STATE_SUFFIX } from './overlay.js';
-import type { Version } from './version.js';
+import type { CheckedVersion } from './version.js';
 
-export type Options = Record<string, unknown>;
+export type RawCompilerOptions = Record<string, unknown>;
 
 export interface Config {
   /** As the compiler keeps them: with numbers for enums, and with absolute paths. */
-  options: Options;
+  options: RawCompilerOptions;
   files: Set<string>;
   references: string[];
 }
@@ -63,7 +63,7 @@ export class Compiler {
   readonly #configs = new Map<string, Config>();
 
   /** `project` names the incremental state. That goes by content, so a clash of names costs only time. */
-  constructor(version: Version, project: string, keepsState: boolean) {
+  constructor(version: CheckedVersion, project: string, keepsState: boolean) {
     [this.#dir, this.#project, this.#keepsState] = [version.dir, project, keepsState];
     this.#api = new API({ cwd: version.dir, fs: overlay(version, this.#scratch) }) as API & Builds;
   }
@@ -83,7 +83,7 @@ export class Compiler {
   }
 
   /** The state seems to lie in `folder`, so that its relative paths also suit the next release's folder. */
-  check(folder: string, label: string, files: string[], options: Options): Problem[] {
+  check(folder: string, label: string, files: string[], options: RawCompilerOptions): Problem[] {
     const [config, tsBuildInfoFile] = ['.json', STATE_SUFFIX].map((end) => join(folder, `tsconfig.moult${end}`));
     const [home, name] = [privateFolder('check'), hashOf([this.#project, relative(this.#dir, folder), label].join())];
     const state = readWhole(join(home, name)) ?? '';

@@ -4,16 +4,16 @@ import { lineOf } from '../../../source/decode.js';
 import { locate } from '../../../source/location.js';
 import { MIGRATIONS } from '../../../source/project-files.js';
 import type { TypeProblem } from './compare.js';
-import { Compiler, type Options, type Problem } from './compiler.js';
-import { type Group, groupsOf } from './groups.js';
+import { Compiler, type RawCompilerOptions, type Problem } from './compiler.js';
+import { type FileGroup, groupsOf } from './groups.js';
 import { withoutNoise } from './noise.js';
 import { settingsOf } from './options.js';
-import { textIn, type Version } from './version.js';
+import { textIn, type CheckedVersion } from './version.js';
 
 const FIRST_SEMANTIC_CODE = 2000;
 
 /** One file that does not parse keeps the compiler from checking any, so it is left out if the program allows. */
-function checkGroup(compiler: Compiler, group: Group, label: string, options: Options): Problem[] {
+function checkGroup(compiler: Compiler, group: FileGroup, label: string, options: RawCompilerOptions): Problem[] {
   const { folder, modules, others } = group;
   const check = (rest: string[]): Problem[] =>
     compiler.check(folder, label, [...new Set([...modules, ...rest])], options);
@@ -31,7 +31,7 @@ function confirmed(problems: Problem[], strictly: () => Problem[]): Problem[] {
   return problems.filter((problem) => places.has(placeOf(problem)));
 }
 
-function problemsOf(compiler: Compiler, group: Group): Problem[] {
+function problemsOf(compiler: Compiler, group: FileGroup): Problem[] {
   const { attempts, isGuessed } = settingsOf(group);
   let fault: Problem | undefined;
   for (const [index, options] of attempts.entries()) {
@@ -47,19 +47,19 @@ function problemsOf(compiler: Compiler, group: Group): Problem[] {
 }
 
 /** A file that several groups import is judged by the options of its own. */
-function isJudgedBy(group: Group, groups: Group[], path: string): boolean {
+function isJudgedBy(group: FileGroup, groups: FileGroup[], path: string): boolean {
   if (group.javascript) return path.includes(`${sep}${MIGRATIONS}${sep}`);
   return group.modules.includes(path) || !groups.some(({ modules }) => modules.includes(path));
 }
 
-function described(version: Version, { path, line, column, code, message }: Problem): TypeProblem[] {
+function described(version: CheckedVersion, { path, line, column, code, message }: Problem): TypeProblem[] {
   const { name, project } = locate(path!, version.dir);
   const excerpt = lineOf(textIn(version, path!) ?? '', line);
   const local = message.replaceAll(`${version.dir}${sep}`, '');
   return project ? [{ file: name, line, column, excerpt, code, message: local }] : [];
 }
 
-export function diagnose(version: Version, project: string, keepsState: boolean): TypeProblem[] {
+export function diagnose(version: CheckedVersion, project: string, keepsState: boolean): TypeProblem[] {
   if (version.modules.length === 0) return [];
   const compiler = new Compiler(version, project, keepsState);
   try {

@@ -3,10 +3,10 @@ import { dirname, join, relative, sep } from 'node:path';
 import { foldersAbove, isTypescript } from '../../../source/location.js';
 import { MIGRATIONS } from '../../../source/project-files.js';
 import type { Compiler, Config } from './compiler.js';
-import { existsIn, type Version } from './version.js';
+import { existsIn, type CheckedVersion } from './version.js';
 
 /** Files that are checked together. */
-export interface Group {
+export interface FileGroup {
   folder: string;
   /** Tells it from other groups in that folder. */
   label: string;
@@ -21,7 +21,7 @@ export interface Group {
 const DECLARATION = /\.d\.[cm]?ts$/;
 const TEST = /(?:^|\/)(?:tests?|__tests__|__mocks__)\/|\.(?:test|spec)\.\w+$/;
 
-function configFor(path: string, version: Version, compiler: Compiler): string | undefined {
+function configFor(path: string, version: CheckedVersion, compiler: Compiler): string | undefined {
   const above = [...foldersAbove(path)].map((folder) => join(folder, 'tsconfig.json'));
   const nearest = above.find((each) => existsIn(version, each));
   const candidates = new Set(nearest === undefined ? [] : [nearest]);
@@ -34,7 +34,7 @@ function configFor(path: string, version: Version, compiler: Compiler): string |
 }
 
 /** Migrations that have run describe versions that are gone, and tests are no part of the program. */
-function othersOf(config: Config | undefined, { dir, stored }: Version, javascript: boolean): string[] {
+function othersOf(config: Config | undefined, { dir, stored }: CheckedVersion, javascript: boolean): string[] {
   return [...(config?.files ?? stored.keys())].filter((path) => {
     const name = relative(dir, path).replaceAll(sep, '/');
     if (name.startsWith(`${MIGRATIONS}/`)) return false;
@@ -42,8 +42,8 @@ function othersOf(config: Config | undefined, { dir, stored }: Version, javascri
   });
 }
 
-export function groupsOf(version: Version, compiler: Compiler): Group[] {
-  const groups = new Map<string, Group>();
+export function groupsOf(version: CheckedVersion, compiler: Compiler): FileGroup[] {
+  const groups = new Map<string, FileGroup>();
   for (const module of version.modules) {
     const [path, javascript] = [configFor(module, version, compiler), !isTypescript(module)];
     const label = [path && relative(version.dir, path), javascript].join();

@@ -4,8 +4,8 @@ import { join, resolve } from 'node:path';
 import { readText } from '../../../source/decode.js';
 import { foldersAbove, packageOf } from '../../../source/location.js';
 import { OWN_INDEX } from '../../../store/own-folder.js';
-import type { Options } from './compiler.js';
-import type { Group } from './groups.js';
+import type { RawCompilerOptions } from './compiler.js';
+import type { FileGroup } from './groups.js';
 
 /** The options that decide what is an error. Those for emitting are dropped, and with them most that 7 rejects. */
 const KEPT = new RegExp(
@@ -42,7 +42,7 @@ function majorAt(folder: string): number | undefined {
   return major === undefined ? undefined : Number(major);
 }
 
-function isInstalled(types: string, folder: string, { typeRoots = [] }: Options): boolean {
+function isInstalled(types: string, folder: string, { typeRoots = [] }: RawCompilerOptions): boolean {
   if (types === '*' || types.startsWith('.')) return true;
   const packages = [`@types/${types.replace(/^@(.*?)\//, '$1__')}`, packageOf(types)];
   const paths = packages.flatMap((name) => above(folder, `node_modules/${name}`));
@@ -50,7 +50,7 @@ function isInstalled(types: string, folder: string, { typeRoots = [] }: Options)
 }
 
 /** `baseUrl` is gone in 7, and moult's types have to be found where moult is not installed. */
-function pathsOf({ paths = {}, baseUrl, pathsBasePath }: Options, folder: string): Record<string, string[]> {
+function pathsOf({ paths = {}, baseUrl, pathsBasePath }: RawCompilerOptions, folder: string): Record<string, string[]> {
   const base = (baseUrl ?? pathsBasePath ?? folder) as string;
   const patterns = Object.entries(paths as Record<string, string[]>);
   const mapped = Object.fromEntries(patterns.map(([key, list]) => [key, list.map((each) => resolve(base, each))]));
@@ -58,7 +58,7 @@ function pathsOf({ paths = {}, baseUrl, pathsBasePath }: Options, folder: string
   return { ...mapped, moult: [OWN_INDEX.replace(/\.js$/, '.d.ts')] };
 }
 
-function languageOf(given: Options): Options {
+function languageOf(given: RawCompilerOptions): RawCompilerOptions {
   const { module = 0, target = 0, jsx = 0, moduleDetection } = given as Record<string, number | undefined>;
   const isNode = module >= MODULE.node16 && module <= MODULE.nodenext;
   return {
@@ -72,14 +72,14 @@ function languageOf(given: Options): Options {
   };
 }
 
-export interface Settings {
+export interface CheckSettings {
   /** The project's options, and then plainer ones for the case that the compiler rejects those. */
-  attempts: Options[];
+  attempts: RawCompilerOptions[];
   /** Whether nothing says if the code is meant to be strict. */
   isGuessed: boolean;
 }
 
-export function settingsOf({ folder, config, javascript }: Group): Settings {
+export function settingsOf({ folder, config, javascript }: FileGroup): CheckSettings {
   const given = config?.options ?? {};
   const major = config && majorAt(folder);
   // Before 6, `strict` was off and every package under @types was included.

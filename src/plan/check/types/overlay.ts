@@ -3,14 +3,14 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join, normalize } from 'node:path';
 import { type FileSystemCallbacks, type FileSystemEntries, serverFS } from 'typescript/fs';
 import { foldersAbove } from '../../../source/location.js';
-import { textIn, type Version } from './version.js';
+import { textIn, type CheckedVersion } from './version.js';
 
 const useOS: typeof serverFS.useOS = serverFS.useOS;
 
 export const STATE_SUFFIX = '.tsbuildinfo';
 
 /** `scratch` has the files that exist only for the compiler, and takes those that it writes. */
-export function overlay(version: Version, scratch: Map<string, string>): FileSystemCallbacks {
+export function overlay(version: CheckedVersion, scratch: Map<string, string>): FileSystemCallbacks {
   const { stored, hidden } = version;
   const absent = [...stored.keys()].filter((path) => !existsSync(path));
   const lostFolders = new Set(absent.flatMap((path) => [...foldersAbove(path)].filter((each) => !existsSync(each))));

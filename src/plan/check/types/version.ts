@@ -6,7 +6,7 @@ import type { Program } from '../../../model/program.js';
 import { readText } from '../../../source/decode.js';
 import { isTypescript } from '../../../source/location.js';
 
-export interface Version {
+export interface CheckedVersion {
   dir: string;
   /** The store key of each file that takes the place of what is on disk, by path. */
   stored: Map<string, string>;
@@ -16,7 +16,7 @@ export interface Version {
   modules: string[];
 }
 
-function versionIn(dir: string, { files, typed = {} }: Program, modules: string[], hidden: string[]): Version {
+function versionIn(dir: string, { files, typed = {} }: Program, modules: string[], hidden: string[]): CheckedVersion {
   const own = files.filter(({ project, format }) => project && format !== 'addon');
   const keys = [...Object.entries(typed), ...own.map(({ name, hash }) => [name, hash])];
   const pathOf = (name: string): string => resolve(dir, name);
@@ -29,7 +29,7 @@ function versionIn(dir: string, { files, typed = {} }: Program, modules: string[
   };
 }
 
-export function nextVersion(target: Program): Version {
+export function nextVersion(target: Program): CheckedVersion {
   const modules = target.files.filter(
     ({ project, path, root, transient }) => project && (isTypescript(path) || (root && transient)),
   );
@@ -38,19 +38,19 @@ export function nextVersion(target: Program): Version {
 }
 
 /** Its own folder has the dependencies that it was written for, unless a deployment has removed that folder. */
-export function runningVersion(running: Program, target: Program): Version {
+export function runningVersion(running: Program, target: Program): CheckedVersion {
   const modules = running.files.filter(({ project, path, transient }) => project && isTypescript(path) && !transient);
   const names = modules.map(({ name }) => name);
   const later = running.typed ? Object.keys(target.typed ?? {}) : [];
   return versionIn(existsSync(running.dir) ? running.dir : target.dir, running, names, later);
 }
 
-export function textIn({ stored, hidden }: Version, path: string): string | undefined {
+export function textIn({ stored, hidden }: CheckedVersion, path: string): string | undefined {
   if (hidden.has(path)) return undefined;
   const key = stored.get(path);
   return (key === undefined ? undefined : get(key)) ?? readText(path);
 }
 
-export function existsIn({ stored, hidden }: Version, path: string): boolean {
+export function existsIn({ stored, hidden }: CheckedVersion, path: string): boolean {
   return stored.has(path) || (!hidden.has(path) && existsSync(path));
 }

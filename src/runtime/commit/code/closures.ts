@@ -1,7 +1,7 @@
 // Looks at the function objects that earlier versions made, where the plan says that some may not follow.
 import type { FunctionPlan, ScriptPlan } from '../../../model/plan.js';
 import { type LiveModule, RAN, registry } from '../../core/modules.js';
-import { birthOf, type Closure, closureOf, isFromSite } from '../../core/probe.js';
+import { originOfFunction, type Closure, closureOf, isFromSite } from '../../core/probe.js';
 import { FACTS, findVariable } from '../../core/scope.js';
 import { allRecords } from '../../record/records.js';
 import { readSlot } from '../../heap/slots.js';
@@ -15,7 +15,7 @@ import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 function bySite(functions: object[]): Map<number, object[]> {
   const found = new Map<number, object[]>();
   for (const fn of functions) {
-    const birth = typeof fn === 'function' ? birthOf(fn) : undefined;
+    const birth = typeof fn === 'function' ? originOfFunction(fn) : undefined;
     if (birth) entryIn(found, birth.site, () => []).push(fn);
   }
   return found;
@@ -129,7 +129,7 @@ export class ClosureChecks {
   /** `name` and `length` belong to each function object. */
   #reshape(module: LiveModule, { site, maker, shape }: FunctionPlan): void {
     const { variable, ofClass, ...properties } = shape!;
-    this.#imaged ??= bySite(allRecords(registry.modules.values()).flatMap(({ deeds }) => deeds.functions));
+    this.#imaged ??= bySite(allRecords(registry.modules.values()).flatMap(({ trace }) => trace.functions));
     const classes = classesOf(module)
       .filter((each) => each.site === ofClass)
       .map(({ value }) => value);

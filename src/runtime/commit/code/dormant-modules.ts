@@ -5,16 +5,16 @@ import { type LiveModule, registry } from '../../core/modules.js';
 import type { Cell } from '../../record/cells.js';
 import type { StepRecord } from '../../record/records.js';
 import { entryIn } from '../../core/values.js';
-import type { Workshop } from '../replay/execution.js';
-import type { Opened } from '../replay/cell-views.js';
+import type { CommitContext } from '../replay/execution.js';
+import type { OpenedCell } from '../replay/cell-views.js';
 import { type Former, formerOf } from './stage.js';
 import type { Transaction } from '../transaction.js';
 
-export type MissedCell = Pick<Opened, 'initial' | 'history' | 'cause'>;
+export type MissedCell = Pick<OpenedCell, 'initial' | 'history' | 'cause'>;
 type ChangedFunction = Pick<FunctionPlan, 'title' | 'place' | 'fieldsOnly'>;
 
 /** What has changed since some modules left together. */
-export class Missed {
+export class MissedChanges {
   /** The holders whose start-up order has changed. */
   readonly reordered = new WeakSet<object>();
   readonly #cells = new WeakMap<object, Map<Cell, MissedCell>>();
@@ -29,12 +29,12 @@ export class Missed {
     return this.#functions.get(module)?.get(site);
   }
 
-  add({ transaction, ledger }: Workshop): void {
-    for (const [cell, { initial, history, cause }] of ledger.opened) {
+  add({ transaction, cellViews }: CommitContext): void {
+    for (const [cell, { initial, history, cause }] of cellViews.opened) {
       const cells = entryIn(this.#cells, cell.holder, () => new Map());
       cells.set(cell, { initial, history, ...cells.get(cell), cause });
     }
-    for (const holder of ledger.order.reordered) this.reordered.add(holder);
+    for (const holder of cellViews.order.reordered) this.reordered.add(holder);
     for (const [module, { plan }] of transaction.staged) {
       for (const { site, changed, title, place, fieldsOnly } of plan.functions) {
         const isOnlyFields = fieldsOnly && (this.functionAt(module, site)?.fieldsOnly ?? true);
@@ -46,17 +46,17 @@ export class Missed {
 }
 
 export interface Absence {
-  missed: Missed;
+  missed: MissedChanges;
   /** What its imports gave when it left. */
   imports: Map<string, Former>;
 }
 
 /** By what they have missed, so that a commit costs no more for many modules than for one. */
-const absent = new Map<Missed, Set<LiveModule>>();
+const absent = new Map<MissedChanges, Set<LiveModule>>();
 
 function leave({ journal }: Transaction, modules: LiveModule[]): void {
   if (modules.length === 0) return;
-  const missed = new Missed();
+  const missed = new MissedChanges();
   for (const module of modules) {
     const imports = new Map(Object.keys(module.imports).map((name) => [name, formerOf(module, name)]));
     journal.set(module, 'absence', { missed, imports });
@@ -67,13 +67,13 @@ function leave({ journal }: Transaction, modules: LiveModule[]): void {
 const loaded = (ids: string[]): LiveModule[] => ids.flatMap((id) => registry.modules.get(id) ?? []);
 
 /** Call it before anything has changed. */
-export function beginAbsences({ transaction, ledger }: Workshop): void {
+export function beginAbsences({ transaction, cellViews }: CommitContext): void {
   const { plan, journal } = transaction;
   leave(transaction, loaded(plan.dropped));
   for (const module of loaded(plan.delta.files.map(({ id }) => id))) {
     const { absence } = module;
     if (!absence) continue;
-    ledger.returning.set(module, absence);
+    cellViews.returning.set(module, absence);
     journal.set(module, 'absence', undefined);
     journal.atEnd(() => {
       const others = absent.get(absence.missed)!;
@@ -83,9 +83,9 @@ export function beginAbsences({ transaction, ledger }: Workshop): void {
 }
 
 /** Call it once all has changed. What only migrations import leaves now, having seen this update. */
-export function noteWhatIsMissed(shop: Workshop): void {
-  const { transaction } = shop;
-  transaction.journal.atEnd(() => absent.forEach((_, missed) => missed.add(shop)));
+export function noteWhatIsMissed(context: CommitContext): void {
+  const { transaction } = context;
+  transaction.journal.atEnd(() => absent.forEach((_, missed) => missed.add(context)));
   leave(transaction, loaded(transaction.plan.delta.files.filter(({ transient }) => transient).map(({ id }) => id)));
 }
 

@@ -3,29 +3,35 @@ import type { StepPlan } from '../../../model/plan.js';
 import { isFromSite } from '../../core/probe.js';
 import { FACTS } from '../../core/scope.js';
 import { cellOf } from '../../record/cells.js';
-import { capture, imageOf } from '../../record/baselines.js';
-import type { Run, StepRecord } from '../../record/records.js';
-import { ABSENT, Described, type Key, partsOf, PROTOTYPE, type State } from '../../heap/slots.js';
+import { capture, baselineOf } from '../../record/baselines.js';
+import type { StartUpRun, StepRecord } from '../../record/records.js';
+import { ABSENT, DescribedProperty, type SlotKey, partsOf, PROTOTYPE, type SlotState } from '../../heap/slots.js';
 import type { Constructor } from '../../core/values.js';
-import type { Workshop } from '../replay/execution.js';
+import type { CommitContext } from '../replay/execution.js';
 
-function classIn({ scope }: Run): Constructor {
+function classIn({ scope }: StartUpRun): Constructor {
   return scope![FACTS].liveClass!.value;
 }
 
 /** The class now counts as having been declared so. What later steps did to it, such as decorating, stays on top. */
-function declare({ ledger, transaction }: Workshop, record: StepRecord, holder: object, key: Key, state: State): void {
-  ledger.setInitial(holder, key, state);
-  const image = imageOf(holder);
-  if (image?.slots) {
-    transaction.journal.set(image, 'slots', new Map(image.slots).set(key, state));
-    if (state === ABSENT) image.slots.delete(key);
-    capture(key === PROTOTYPE ? [] : partsOf(key, state), image.owner);
+function declare(
+  { cellViews, transaction }: CommitContext,
+  record: StepRecord,
+  holder: object,
+  key: SlotKey,
+  state: SlotState,
+): void {
+  cellViews.setInitial(holder, key, state);
+  const baseline = baselineOf(holder);
+  if (baseline?.slots) {
+    transaction.journal.set(baseline, 'slots', new Map(baseline.slots).set(key, state));
+    if (state === ABSENT) baseline.slots.delete(key);
+    capture(key === PROTOTYPE ? [] : partsOf(key, state), baseline.owner);
   }
-  ledger.viewCell(cellOf(holder, key), record);
+  cellViews.viewCell(cellOf(holder, key), record);
 }
 
-export function removeMember(shop: Workshop, { member }: StepPlan, record: StepRecord): void {
+export function removeMember(context: CommitContext, { member }: StepPlan, record: StepRecord): void {
   const { isStatic, key, sites } = member!;
   const holder = isStatic ? classIn(record.run) : (classIn(record.run).prototype as object);
   const isOwn = (part: unknown): boolean =>
@@ -34,31 +40,31 @@ export function removeMember(shop: Workshop, { member }: StepPlan, record: StepR
     key === undefined
       ? Reflect.ownKeys(holder).filter((each) => partsOf(each, cellOf(holder, each).initial).some(isOwn))
       : [key];
-  for (const each of sites.length > 0 ? keys : []) declare(shop, record, holder, each, ABSENT);
+  for (const each of sites.length > 0 ? keys : []) declare(context, record, holder, each, ABSENT);
 }
 
 /** `methods` is an object literal with the member's methods. */
-export function addMember(shop: Workshop, { member }: StepPlan, record: StepRecord, methods: object): void {
+export function addMember(context: CommitContext, { member }: StepPlan, record: StepRecord, methods: object): void {
   const holder = member!.isStatic ? classIn(record.run) : (classIn(record.run).prototype as object);
   for (const key of Reflect.ownKeys(methods)) {
     declare(
-      shop,
+      context,
       record,
       holder,
       key,
-      new Described({ ...Reflect.getOwnPropertyDescriptor(methods, key), enumerable: false }),
+      new DescribedProperty({ ...Reflect.getOwnPropertyDescriptor(methods, key), enumerable: false }),
     );
   }
 }
 
-export function setParent(shop: Workshop, record: StepRecord, parents: [Constructor | null] | []): void {
+export function setParent(context: CommitContext, record: StepRecord, parents: [Constructor | null] | []): void {
   const value = classIn(record.run);
   const [parent] = parents;
   if (parents.length > 0 && parent !== null && typeof parent !== 'function')
     throw new TypeError(`Class extends value ${String(parent)} is not a constructor or null`);
-  declare(shop, record, value, PROTOTYPE, parent ?? Function.prototype);
+  declare(context, record, value, PROTOTYPE, parent ?? Function.prototype);
   declare(
-    shop,
+    context,
     record,
     value.prototype as object,
     PROTOTYPE,

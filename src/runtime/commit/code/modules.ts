@@ -4,14 +4,14 @@ import type { Place } from '../../../model/findings/finding.js';
 import type { JsonPlan } from '../../../model/plan.js';
 import { type LiveModule, registry } from '../../core/modules.js';
 import { addEntry } from '../../record/cells.js';
-import { capture, imageOf } from '../../record/baselines.js';
+import { capture, baselineOf } from '../../record/baselines.js';
 import { recordsWithin } from '../../record/records.js';
 import { partsOf } from '../../heap/slots.js';
 import { isOver } from '../replay/effect-log.js';
-import type { Workshop } from '../replay/execution.js';
+import type { CommitContext } from '../replay/execution.js';
 import { Matcher } from '../merge/matcher.js';
 import { checkReplaced } from '../merge/merge.js';
-import { obstacleIn, Past } from '../replay/previous-trace.js';
+import { obstacleIn, PreviousTrace } from '../replay/previous-trace.js';
 import { rebaseJson } from '../merge/saved-json.js';
 import { Substitution } from '../merge/substitute.js';
 
@@ -20,22 +20,22 @@ function placeOf({ file }: LiveModule): Place {
 }
 
 /** Takes back what the module did to others. Its own state stays, for a version that imports it again. */
-export function dropModule({ transaction, ledger, effects }: Workshop, module: LiveModule): void {
+export function dropModule({ transaction, cellViews, effects }: CommitContext, module: LiveModule): void {
   const { journal } = transaction;
   const { name, project } = module.file;
   const records = recordsWithin([module.run]);
   for (const record of records) journal.add(transaction.gone, record);
-  const obstacle = obstacleIn(module.run.early.deeds, [module.run], transaction.isGone);
+  const obstacle = obstacleIn(module.run.early.trace, [module.run], transaction.isGone);
   if (obstacle) {
     const message = `nothing imports ${name} any more, and what it did cannot be taken back: it ${obstacle}`;
     const hint = 'use `--strategy handover`, or leave its effect in place with `--accept no-undo`';
     transaction.report('no-undo', project ? 'error' : 'warning', placeOf(module), message, hint);
   }
-  ledger.cause = { title: `dropping ${name}`, place: placeOf(module), project };
-  const entries = records.flatMap(({ deeds }) =>
-    [...deeds.cells].flatMap((cell) => cell.history.map((entry) => ({ cell, entry }))),
+  cellViews.cause = { title: `dropping ${name}`, place: placeOf(module), project };
+  const entries = records.flatMap(({ trace }) =>
+    [...trace.cells].flatMap((cell) => cell.history.map((entry) => ({ cell, entry }))),
   );
-  const past = new Past(ledger);
+  const past = new PreviousTrace(cellViews);
   past.addRuns([module.run]);
   const undone = past.effects.filter(({ adapter, receiver }) => !adapter.list || !past.owns(receiver as object));
   for (const effect of undone)
@@ -45,11 +45,11 @@ export function dropModule({ transaction, ledger, effects }: Workshop, module: L
   journal.set(module, 'dormant', { effects: undone.filter((effect) => !isOver(effect)), writes: withdrawn });
 }
 
-export function reviveModule({ transaction, ledger, effects }: Workshop, module: LiveModule): void {
+export function reviveModule({ transaction, cellViews, effects }: CommitContext, module: LiveModule): void {
   const { name, project } = module.file;
-  ledger.cause = { title: `importing ${name}`, place: placeOf(module), project };
+  cellViews.cause = { title: `importing ${name}`, place: placeOf(module), project };
   for (const { cell, entry } of module.dormant!.writes) {
-    ledger.edit(cell);
+    cellViews.edit(cell);
     addEntry(cell, entry, true);
   }
   for (const effect of module.dormant!.effects)
@@ -58,33 +58,33 @@ export function reviveModule({ transaction, ledger, effects }: Workshop, module:
 }
 
 /** A CommonJS module has its path in two variables. */
-export function moveModule({ ledger }: Workshop, module: LiveModule, path: string): void {
-  ledger.cause = { title: `the place of ${module.file.name}`, place: placeOf(module), project: false };
-  ledger.setInitial(module.top, '__filename', path);
-  ledger.setInitial(module.top, '__dirname', dirname(path));
+export function moveModule({ cellViews }: CommitContext, module: LiveModule, path: string): void {
+  cellViews.cause = { title: `the place of ${module.file.name}`, place: placeOf(module), project: false };
+  cellViews.setInitial(module.top, '__filename', path);
+  cellViews.setInitial(module.top, '__dirname', dirname(path));
 }
 
 /** Returns the check that no data is lost, which has to wait until the cells are closed. */
-export function updateJson({ transaction, ledger }: Workshop, plan: JsonPlan): () => void {
+export function updateJson({ transaction, cellViews }: CommitContext, plan: JsonPlan): () => void {
   const { id, script, place, project } = plan;
   const { early } = registry.json.get(id)!;
   const module = registry.loader.commonjs(id)!;
-  const cause = (ledger.cause = { title: place.file, place, project });
+  const cause = (cellViews.cause = { title: place.file, place, project });
   const fresh: unknown = JSON.parse(registry.loader.read(script));
   rebaseJson(transaction, plan, early, fresh);
   const matcher = new Matcher({
-    owns: (object) => imageOf(object)?.owner === early,
+    owns: (object) => baselineOf(object)?.owner === early,
     isUnfit: () => false,
     isClaimed: () => false,
     keepsOpaque: false,
   });
   matcher.match(module.exports, fresh);
   const substitution = new Substitution(matcher, transaction.journal);
-  substitution.merge(ledger);
+  substitution.merge(cellViews);
   const value = substitution.settle(fresh);
-  if (value !== module.exports) ledger.setInitial(module, 'exports', value);
+  if (value !== module.exports) cellViews.setInitial(module, 'exports', value);
   const merged = [...matcher.merges.keys()].flatMap((live) =>
-    [...imageOf(live)!.slots!].flatMap(([key, state]) => partsOf(key, state)),
+    [...baselineOf(live)!.slots!].flatMap(([key, state]) => partsOf(key, state)),
   );
   capture([value, ...merged], early);
   return () => checkReplaced(transaction, matcher, cause);

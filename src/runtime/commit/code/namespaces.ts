@@ -10,22 +10,22 @@ import { cellsOf } from '../../record/cells.js';
 import {
   ABSENT,
   entriesOf,
-  type Key,
+  type SlotKey,
   keysOf,
   mapParts,
   partsOf,
   readSlot,
-  type State,
+  type SlotState,
   writeSlot,
 } from '../../heap/slots.js';
 import { formerValues } from './stage.js';
 import type { Transaction } from '../transaction.js';
 
-type Members = Plan['namespaces'][string];
+type NamespacePlan = Plan['namespaces'][string];
 
 let known: Plan['namespaces'] = {};
 
-function presentValue(origin: Members[string]): State {
+function presentValue(origin: NamespacePlan[string]): SlotState {
   try {
     return valueOf(origin);
   } catch {
@@ -34,7 +34,7 @@ function presentValue(origin: Members[string]): State {
 }
 
 /** While a commit runs, every member is a getter. Afterwards constants are plain values, as Node's are. */
-function fill(id: string, members: Members | undefined, isFinal: boolean): void {
+function fill(id: string, members: NamespacePlan | undefined, isFinal: boolean): void {
   const namespace = namespaceOf(id);
   for (const name of Object.keys(namespace)) Reflect.deleteProperty(namespace, name);
   for (const name of Object.keys(members ?? {}).sort()) {
@@ -67,7 +67,7 @@ export function replaceNamespaces(transaction: Transaction): void {
         standIns.set(value, readSlot(module.top, name));
     }
   }
-  const replace = (holder: object, key: Key, state: State): void => {
+  const replace = (holder: object, key: SlotKey, state: SlotState): void => {
     if (!partsOf(key, state).some((part) => standIns.has(part))) return;
     writeSlot(
       holder,

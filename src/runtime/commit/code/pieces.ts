@@ -1,27 +1,27 @@
 // Evaluates the pieces of a plan in live scopes. `instrument/pieces/functions.ts` gives their form.
-import type { LocalPlan, Need, Piece } from '../../../model/plan.js';
+import type { LocalPlan, OuterName, Piece } from '../../../model/plan.js';
 import type { LiveClass } from '../../core/classes.js';
-import { type Evaluate, type LiveModule, registry } from '../../core/modules.js';
+import { type ScopedEval, type LiveModule, registry } from '../../core/modules.js';
 import { nameScript } from '../../core/scripts.js';
-import { FACTS, findScope, findVariable, type Scope } from '../../core/scope.js';
+import { FACTS, findScope, findVariable, type ScopeObject } from '../../core/scope.js';
 import type { Unit } from '../../core/unit.js';
 import type { Callable } from '../../core/values.js';
 import type { Journal } from '../journal.js';
 
-type Factory = (unit: Unit, flags: Uint8Array, top: Scope, home: object) => { make: Callable };
+type Factory = (unit: Unit, flags: Uint8Array, top: ScopeObject, home: object) => { make: Callable };
 
-export function needKey({ owner, name }: Need): string {
+export function needKey({ owner, name }: OuterName): string {
   return `${owner} ${name}`;
 }
 
 function classAround(
-  scope: Scope | undefined,
+  scope: ScopeObject | undefined,
   test: (liveClass: LiveClass) => unknown = () => true,
 ): LiveClass | undefined {
   return findScope(scope, (each) => each[FACTS].liveClass && test(each[FACTS].liveClass))?.[FACTS].liveClass;
 }
 
-export class Compiled {
+export class CompiledPiece {
   readonly #unit: Unit;
   readonly #piece: Piece;
   readonly #code: string;
@@ -35,7 +35,7 @@ export class Compiled {
   }
 
   /** The first variable that code in this scope cannot get. */
-  missing(scope: Scope | undefined, seen = new Set<Compiled>()): Need | undefined {
+  missing(scope: ScopeObject | undefined, seen = new Set<CompiledPiece>()): OuterName | undefined {
     if (seen.has(this)) return undefined;
     seen.add(this);
     return this.#piece.needs.find((need) => {
@@ -46,18 +46,18 @@ export class Compiled {
   }
 
   /** The piece's value. Ask `missing` first. */
-  make(scope: Scope | undefined, receiver?: unknown, self?: unknown): unknown {
+  make(scope: ScopeObject | undefined, receiver?: unknown, self?: unknown): unknown {
     if (this.#piece.needs.length === 0) return this.#makerFor(scope).call(receiver, scope, self);
     const holders = this.#piece.needs.map((need) => holderOf(this.#unit.module, scope, need));
     return this.#makerFor(scope).call(receiver, scope, ...holders, self);
   }
 
-  #makerFor(scope: Scope | undefined): Callable {
+  #makerFor(scope: ScopeObject | undefined): Callable {
     const unit = this.#unit;
     const liveClass = scope?.[FACTS].liveClass ?? classAround(scope);
     let maker = this.#makers.get(liveClass ?? unit);
     if (maker) return maker;
-    const evaluate: Evaluate = classAround(scope, (each) => each.evaluate)?.evaluate ?? unit.module.evaluate;
+    const evaluate: ScopedEval = classAround(scope, (each) => each.evaluate)?.evaluate ?? unit.module.evaluate;
     const home = liveClass?.home(this.#piece.home) ?? Object.prototype;
     maker = (evaluate(this.#code) as Factory)(unit, unit.flags, unit.top, home).make;
     this.#makers.set(liveClass ?? unit, maker);
@@ -65,7 +65,7 @@ export class Compiled {
   }
 }
 
-function holderOf(module: LiveModule, scope: Scope | undefined, need: Need): Scope | undefined {
+function holderOf(module: LiveModule, scope: ScopeObject | undefined, need: OuterName): ScopeObject | undefined {
   const holder = findVariable(scope, need.owner, need.name);
   const local = module.locals.get(needKey(need));
   return local ? local.provide(holder, scope) : holder;
@@ -75,23 +75,23 @@ function holderOf(module: LiveModule, scope: Scope | undefined, need: Need): Sco
 export class Local {
   readonly #plan: LocalPlan;
   readonly #unit: Unit;
-  readonly #compiled: Compiled;
+  readonly #compiled: CompiledPiece;
   readonly #journal: Journal;
-  readonly #done = new WeakSet<Scope>();
+  readonly #done = new WeakSet<ScopeObject>();
 
   constructor(unit: Unit, plan: LocalPlan, journal: Journal) {
     this.#plan = plan;
     this.#unit = unit;
-    this.#compiled = new Compiled(unit, plan.piece);
+    this.#compiled = new CompiledPiece(unit, plan.piece);
     this.#journal = journal;
   }
 
-  canCompute(scope: Scope | undefined, seen?: Set<Compiled>): boolean {
+  canCompute(scope: ScopeObject | undefined, seen?: Set<CompiledPiece>): boolean {
     const home = this.#homeIn(scope);
     return home !== undefined && !this.#compiled.missing(home, seen);
   }
 
-  provide(found: Scope | undefined, scope: Scope | undefined): Scope | undefined {
+  provide(found: ScopeObject | undefined, scope: ScopeObject | undefined): ScopeObject | undefined {
     if (found && !this.#isOutdatedIn(found)) return found;
     const holder = found ?? this.#homeIn(scope)!;
     const { name } = this.#plan;
@@ -104,7 +104,7 @@ export class Local {
     return holder;
   }
 
-  #isOutdatedIn(holder: Scope): boolean {
+  #isOutdatedIn(holder: ScopeObject): boolean {
     const { unit, run } = holder[FACTS];
     if (!this.#plan.refreshes || run || this.#done.has(holder)) return false;
     const { units } = unit.module;
@@ -112,7 +112,7 @@ export class Local {
   }
 
   /** A variable of a block goes in the innermost scope of its function, and any other in the outermost. */
-  #homeIn(scope: Scope | undefined): Scope | undefined {
+  #homeIn(scope: ScopeObject | undefined): ScopeObject | undefined {
     const { owner, nested } = this.#plan;
     return findScope(
       scope,

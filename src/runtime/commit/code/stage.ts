@@ -10,15 +10,15 @@ import { feedFacades, valueOf } from '../../core/export-sources.js';
 import { peek } from '../../record/write-barrier.js';
 import { type Cell, existingCell } from '../../record/cells.js';
 import { claim } from '../../record/baselines.js';
-import { roots, Run } from '../../record/records.js';
-import { ABSENT, readSlot, type State } from '../../heap/slots.js';
+import { roots, StartUpRun } from '../../record/records.js';
+import { ABSENT, readSlot, type SlotState } from '../../heap/slots.js';
 import { FLAG } from '../../record/tracer.js';
 import { Unit } from '../../core/unit.js';
 import { type Constructor, isObject } from '../../core/values.js';
-import type { Workshop } from '../replay/execution.js';
-import { Compiled, Local, needKey } from './pieces.js';
+import type { CommitContext } from '../replay/execution.js';
+import { CompiledPiece, Local, needKey } from './pieces.js';
 import type { Transaction } from '../transaction.js';
-import { Version } from './versions.js';
+import { FunctionVersion } from './versions.js';
 
 /** What the names that now mean something else meant before. */
 export const formerValues = new WeakMap<Unit, Map<string, Former>>();
@@ -36,11 +36,11 @@ export function formerOf({ top }: LiveModule, name: string): Former {
   return { value, members: names && new Map(names.map((member) => [member, peek(value as object, member)])) };
 }
 
-export function stageModule({ transaction, ledger }: Workshop, plan: ScriptPlan, file: ModuleFile): void {
+export function stageModule({ transaction, cellViews }: CommitContext, plan: ScriptPlan, file: ModuleFile): void {
   const { journal } = transaction;
   const module = plan.created ? createModule(transaction, file) : registry.modules.get(plan.id)!;
   const earlier = [...module.units];
-  const left = ledger.returning.get(module)?.imports;
+  const left = cellViews.returning.get(module)?.imports;
   const former = new Map(plan.rebound.map((name) => [name, left?.get(name) ?? formerOf(module, name)]));
   noteDisplaced(module, plan);
   for (const key of ['lineage', 'spans', 'imports', 'exports'] as const) journal.set(module, key, plan[key] as never);
@@ -51,7 +51,7 @@ export function stageModule({ transaction, ledger }: Workshop, plan: ScriptPlan,
   transaction.staged.set(module, { plan, unit });
   formerValues.set(unit, former);
   stageNames(transaction, module, plan);
-  const versions = plan.functions.map((fn) => [fn.site, new Version(unit, fn)] as const);
+  const versions = plan.functions.map((fn) => [fn.site, new FunctionVersion(unit, fn)] as const);
   journal.set(module, 'versions', new Map([...module.versions, ...versions]));
   const locals = plan.locals.map((local) => [needKey(local), new Local(unit, local, journal)] as const);
   journal.set(module, 'locals', new Map([...module.locals, ...locals]));
@@ -79,8 +79,15 @@ function createModule({ journal }: Transaction, file: ModuleFile): LiveModule {
 function beginRun({ journal }: Transaction, module: LiveModule, after: string | undefined): void {
   let previous = registry.modules.get(after ?? '')?.run;
   while (previous?.parent) previous = previous.parent.run;
-  const run = new Run({ kind: 'module', module, site: 0, scope: undefined, parent: undefined, receiver: undefined });
-  const index = module.file.transient ? roots.length - 1 : roots.indexOf(previous as Run) + 1;
+  const run = new StartUpRun({
+    kind: 'module',
+    module,
+    site: 0,
+    scope: undefined,
+    parent: undefined,
+    receiver: undefined,
+  });
+  const index = module.file.transient ? roots.length - 1 : roots.indexOf(previous as StartUpRun) + 1;
   roots.splice(index, 0, roots.pop()!);
   journal.onUndo(() => roots.splice(roots.indexOf(run), 1));
   const low = roots[index - 1]?.rank ?? 0;
@@ -91,7 +98,7 @@ function beginRun({ journal }: Transaction, module: LiveModule, after: string | 
 }
 
 /** The last values of variables whose names have come to mean imports. A rollback finds them again. */
-const displaced = new WeakMap<Cell, State>();
+const displaced = new WeakMap<Cell, SlotState>();
 
 function noteDisplaced({ top, imports }: LiveModule, plan: ScriptPlan): void {
   for (const name of Object.keys(plan.imports)) {
@@ -148,7 +155,7 @@ function addPrivates(
   for (const { key } of added) journal.define(scope, key, { value: ready, writable: true });
   const members = `${added.map(({ code }) => code).join('\n')}static has(o){return ${added[0].name} in o}static evaluate=$mltX=>eval($mltX)`;
   const code = `${head}class extends class extends null{constructor(o){return o}}{${members}}${tail}`;
-  const layer = new Compiled(unit, { code, needs, home: 'instance', segments: [] }).make(scope) as Layer;
+  const layer = new CompiledPiece(unit, { code, needs, home: 'instance', segments: [] }).make(scope) as Layer;
   Object.setPrototypeOf(layer.prototype, liveClass.home('instance'));
   const names = new Set(added.map(({ name }) => name));
   const kept = liveClass.keys.filter((key) => !names.has(key.slice(0, key.indexOf(':'))));

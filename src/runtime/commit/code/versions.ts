@@ -2,13 +2,13 @@
 import type { FunctionPlan } from '../../../model/plan.js';
 import { lazy, newborn } from '../../core/lazy.js';
 import { lazyThis } from '../../core/probe.js';
-import { FACTS, type Scope } from '../../core/scope.js';
+import { FACTS, type ScopeObject } from '../../core/scope.js';
 import type { Unit } from '../../core/unit.js';
 import type { Callable, Constructor } from '../../core/values.js';
 import { constructing, marking } from './construction.js';
-import { Compiled } from './pieces.js';
+import { CompiledPiece } from './pieces.js';
 
-interface Bound {
+interface BoundCall {
   fn: Callable;
   receiver: unknown;
   self: unknown;
@@ -17,22 +17,22 @@ interface Bound {
 /** For an object that start-up code built a second time and an update merged: the live object. */
 export const aliases = new WeakMap<object, object>();
 
-export class Version {
+export class FunctionVersion {
   readonly plan: FunctionPlan;
   readonly unit: Unit;
-  readonly compiled: Compiled;
-  #watching: Compiled | undefined;
-  #bound = new WeakMap<object, Bound>();
+  readonly compiled: CompiledPiece;
+  #watching: CompiledPiece | undefined;
+  #bound = new WeakMap<object, BoundCall>();
 
   constructor(unit: Unit, plan: FunctionPlan) {
     this.plan = plan;
     this.unit = unit;
-    this.compiled = new Compiled(unit, plan.piece);
-    this.#watching = plan.watching && new Compiled(unit, plan.watching);
+    this.compiled = new CompiledPiece(unit, plan.piece);
+    this.#watching = plan.watching && new CompiledPiece(unit, plan.watching);
   }
 
   /** Undefined if the closure cannot reach a variable that this version needs. */
-  bind(scope: Scope | undefined, context: unknown, self: unknown): Callable | undefined {
+  bind(scope: ScopeObject | undefined, context: unknown, self: unknown): Callable | undefined {
     const { kind, usesThis, usesSelf, usesNewTarget } = this.plan;
     const receiver = kind === 'arrow' && usesThis ? this.#receiver(scope, context, self) : undefined;
     const fn = this.#made(scope, receiver, usesSelf ? self : undefined);
@@ -45,13 +45,13 @@ export class Version {
     return isMarked ? marking(fn) : fn;
   }
 
-  #receiver(scope: Scope | undefined, context: unknown, getter: unknown): unknown {
+  #receiver(scope: ScopeObject | undefined, context: unknown, getter: unknown): unknown {
     if (!scope && this.plan.maker === 0) return this.unit.module.thisValue;
     const receiver = getter ? lazyThis(getter as Callable) : context;
     return aliases.get(receiver as object) ?? receiver;
   }
 
-  #made(scope: Scope | undefined, receiver: unknown, self: unknown): Callable | undefined {
+  #made(scope: ScopeObject | undefined, receiver: unknown, self: unknown): Callable | undefined {
     if (this.#watching && !lazy.active) [this.#watching, this.#bound] = [undefined, new WeakMap()];
     const known = this.#bound.get(scope ?? this);
     if (known && known.receiver === receiver && known.self === self) return known.fn;

@@ -1,11 +1,11 @@
 // Chooses the columns that tell the rows of a table apart, the most telling first.
-import { KIND, type Trait, type Traits } from './row-values.js';
+import { KIND, type RowValue, type RowValues } from './row-values.js';
 
 /** A column in the old rows and in the new ones. */
 export interface Column {
   path: string;
-  old: (Trait | undefined)[];
-  next: (Trait | undefined)[];
+  old: (RowValue | undefined)[];
+  next: (RowValue | undefined)[];
   isText: boolean;
   /** Whether no two old rows have the same value in it. */
   isUnique: boolean;
@@ -21,21 +21,21 @@ const ID = /^\.[#_]?(?:id|key|uuid)$/i;
 const NAME = /^\.[#_]?(?:name|code|sku|slug|path)$/i;
 const MAX_COLUMNS = 64;
 
-function present(values: (Trait | undefined)[]): Trait[] {
+function present(values: (RowValue | undefined)[]): RowValue[] {
   return values.filter((value) => value !== undefined);
 }
 
-function overlap(old: (Trait | undefined)[], next: (Trait | undefined)[]): number {
+function overlap(old: (RowValue | undefined)[], next: (RowValue | undefined)[]): number {
   const values = new Set(present(old));
   return new Set(present(next).filter((value) => values.has(value))).size;
 }
 
-function isCounted(values: (Trait | undefined)[]): boolean {
+function isCounted(values: (RowValue | undefined)[]): boolean {
   const numbers = values.map((value) => Number(/(?:^|\D)(\d+)$/.exec(String(value))?.[1]));
   return numbers[0] <= 1 && numbers.every((number, index) => number === numbers[0] + index);
 }
 
-function looksDrawn(value: Trait | undefined): boolean {
+function looksDrawn(value: RowValue | undefined): boolean {
   if (typeof value === 'number') return !Number.isInteger(value) || value > 2 ** 31;
   return value !== undefined && /^(?=.*\d)[\w-]{8,}$/.test(value);
 }
@@ -55,7 +55,7 @@ function columnOf(path: string, old: Column['old'], next: Column['next']): Colum
   };
 }
 
-function valuesByPath(rows: Traits[]): Map<string, Column['old']> {
+function valuesByPath(rows: RowValues[]): Map<string, Column['old']> {
   const paths = new Set(rows.flatMap((traits) => [...traits.keys()]).filter((path) => !path.includes('*')));
   return new Map([...paths].slice(0, MAX_COLUMNS).map((path) => [path, rows.map((traits) => traits.get(path))]));
 }
@@ -82,7 +82,7 @@ function rankOf({ path, isNamed, isText, isUnique, isGenerated }: Column): numbe
   return isText ? (isUnique ? 4 : 5) : 6;
 }
 
-export function columnsOf(old: Traits[], next: Traits[]): Column[] {
+export function columnsOf(old: RowValues[], next: RowValues[]): Column[] {
   const after = valuesByPath(next);
   const columns = [...valuesByPath(old)].flatMap(([path, values]) => {
     const successor = successorOf(path, values, after);

@@ -1,42 +1,50 @@
 // Keeps the keys of objects, Maps and Sets in the order that a fresh start would give them.
 import { isScope } from '../../core/scope.js';
 import { cellsOf } from '../../record/cells.js';
-import { imageOf } from '../../record/baselines.js';
+import { baselineOf } from '../../record/baselines.js';
 import { compare } from '../../record/records.js';
-import { ABSENT, descriptorOf, Entries, type Key, keysOf, readSlot, writeSlot } from '../../heap/slots.js';
+import {
+  ABSENT,
+  descriptorOf,
+  CollectionEntries,
+  type SlotKey,
+  keysOf,
+  readSlot,
+  writeSlot,
+} from '../../heap/slots.js';
 import type { Journal } from '../journal.js';
 
 /** A larger holder is mostly run-time data. Its added keys go last. */
 const MAX_KEYS = 10_000;
 
 function hasOrder(holder: object): boolean {
-  if (holder instanceof Entries) return holder.collection.size <= MAX_KEYS;
+  if (holder instanceof CollectionEntries) return holder.collection.size <= MAX_KEYS;
   const isPrototype = Object.hasOwn(holder, 'constructor');
   return (
     typeof holder !== 'function' &&
     !isPrototype &&
     !isScope(holder) &&
     !Array.isArray(holder) &&
-    imageOf(holder)?.slots !== undefined
+    baselineOf(holder)?.slots !== undefined
   );
 }
 
-function startUpOrder(holder: object): Key[] {
+function startUpOrder(holder: object): SlotKey[] {
   const added = cellsOf(holder).filter(({ initial, history }) => initial === ABSENT && history.length > 0);
   const place = ({ history: [first] }: (typeof added)[0], cell: (typeof added)[0]): number =>
-    [...first.record.deeds.cells].indexOf(cell);
+    [...first.record.trace.cells].indexOf(cell);
   added.sort((a, b) => compare(a.history[0].record, b.history[0].record) || place(a, a) - place(b, b));
-  return [...(imageOf(holder)?.slots?.keys() ?? []), ...added.map(({ key }) => key)];
+  return [...(baselineOf(holder)?.slots?.keys() ?? []), ...added.map(({ key }) => key)];
 }
 
-function putInOrder(holder: object, order: Key[]): void {
+function putInOrder(holder: object, order: SlotKey[]): void {
   const present = keysOf(holder);
   const isPresent = new Set(present);
   const wanted = [...new Set([...order, ...present])].filter((key) => isPresent.has(key));
   const first = wanted.findIndex((key, index) => !Object.is(key, present[index]));
   const moved = first < 0 ? [] : wanted.slice(first).map((key) => [key, readSlot(holder, key)]);
   if (
-    !(holder instanceof Entries) &&
+    !(holder instanceof CollectionEntries) &&
     (!Object.isExtensible(holder) || moved.some(([, state]) => !descriptorOf(state).configurable))
   )
     return;
@@ -45,7 +53,7 @@ function putInOrder(holder: object, order: Key[]): void {
 
 export class KeyOrder {
   /** The keys of each holder when the update began. */
-  readonly #original = new Map<object, Key[] | undefined>();
+  readonly #original = new Map<object, SlotKey[] | undefined>();
   readonly #disturbed = new Set<object>();
   /** The holders whose start-up order has changed. */
   readonly reordered = new Set<object>();

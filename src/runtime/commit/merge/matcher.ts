@@ -1,15 +1,24 @@
 // Pairs the objects that a step builds when it runs again with the live ones that it built before.
 import { types } from 'node:util';
-import { birthOf } from '../../core/probe.js';
+import { originOfFunction } from '../../core/probe.js';
 import { isScope } from '../../core/scope.js';
-import type { Cell, Write } from '../../record/cells.js';
-import { imageOf, innerOf, isKnown, type Slots, slotsOf } from '../../record/baselines.js';
-import { Entries, ITEMS, type Key, mapParts, partsOf, PROTOTYPE, sameValues, type State } from '../../heap/slots.js';
+import type { Cell, LoggedWrite } from '../../record/cells.js';
+import { baselineOf, innerOf, isKnown, type Slots, slotsOf } from '../../record/baselines.js';
+import {
+  CollectionEntries,
+  ITEMS,
+  type SlotKey,
+  mapParts,
+  partsOf,
+  PROTOTYPE,
+  sameValues,
+  type SlotState,
+} from '../../heap/slots.js';
 import { entryIn, isObject } from '../../core/values.js';
 import { boundParts } from '../../heap/inspector.js';
 import { resembles, sameContent, sameKind } from './similarity.js';
 import { pairRows } from './rows.js';
-import { firstText, numberIn, type Traits, traitsOf, type View } from './row-values.js';
+import { firstText, numberIn, type RowValues, traitsOf, type RowView } from './row-values.js';
 
 export interface MatchRules {
   /** Whether the step built the object. */
@@ -17,23 +26,23 @@ export interface MatchRules {
   /** Whether the function cannot run its new version. */
   isUnfit(fn: object): boolean;
   /** Whether a migration sees to the slot. */
-  isClaimed(object: object, key: Key): boolean;
+  isClaimed(object: object, key: SlotKey): boolean;
   /** Whether to keep an object whose contents cannot be seen. */
   keepsOpaque: boolean;
 }
 
 /** An object in a table. `number` is its key, in a table whose keys are numbers. */
-interface Row {
+interface TableRow {
   object: object;
   number?: number;
 }
 
-function rowsIn(items: unknown[]): Row[] {
+function rowsIn(items: unknown[]): TableRow[] {
   return items.filter(isObject).map((object) => ({ object }));
 }
 
 /** A number may only count the rows, as a place in an array does. */
-function numberedRows(slots: Slots): Row[] {
+function numberedRows(slots: Slots): TableRow[] {
   return [...slots].flatMap(([key, object]) =>
     isObject(object) && numberIn(key) !== undefined ? [{ object, number: numberIn(key) }] : [],
   );
@@ -41,7 +50,7 @@ function numberedRows(slots: Slots): Row[] {
 
 /** A function has a `prototype` for good or never, whichever of an arrow and a declaration it now stands for. */
 function keepForm(fn: object, slots: Slots): void {
-  const built = imageOf(fn)?.slots;
+  const built = baselineOf(fn)?.slots;
   if (!Object.hasOwn(fn, 'prototype')) slots.delete('prototype');
   else if (!slots.has('prototype') && built?.has('prototype')) slots.set('prototype', built.get('prototype'));
 }
@@ -64,11 +73,11 @@ export class Matcher {
   /** The rows that have gone from their tables, and those that have come, by their first texts. */
   readonly #gone = new Map<unknown, object[]>();
   readonly #come = new Set<unknown>();
-  readonly #view: View = {
-    slotsOf: (object) => (imageOf(object) ? imageOf(object)?.slots : slotsOf(object)),
+  readonly #view: RowView = {
+    slotsOf: (object) => (baselineOf(object) ? baselineOf(object)?.slots : slotsOf(object)),
     nameOf: (object) => this.#nameOf(object),
     siteOf(fn) {
-      const birth = birthOf(fn);
+      const birth = originOfFunction(fn);
       return birth && `${birth.units[0].module.serial} ${birth.site}`;
     },
     boundIn(fn) {
@@ -83,11 +92,11 @@ export class Matcher {
 
   live = (value: unknown): unknown => (this.pairs.has(value) ? this.pairs.get(value) : value);
 
-  isClaimed(object: object, key: Key): boolean {
+  isClaimed(object: object, key: SlotKey): boolean {
     return this.#rules.isClaimed(object, key);
   }
 
-  matchSlot(key: Key, old: State, fresh: State): void {
+  matchSlot(key: SlotKey, old: SlotState, fresh: SlotState): void {
     const [before, after] = [partsOf(key, old), partsOf(key, fresh)];
     if (key === ITEMS) this.#matchRows(rowsIn(before), rowsIn(after));
     else if (numberIn(key) === undefined || !this.doubtful.has(old as object))
@@ -95,7 +104,7 @@ export class Matcher {
   }
 
   /** Pairs what a step has put into tables that it did not build. `past` is what it put there before. */
-  matchWrites(past: Map<Cell, State>, writes: Write[]): void {
+  matchWrites(past: Map<Cell, SlotState>, writes: LoggedWrite[]): void {
     const tables = new Map<object, [before: Slots, after: Slots]>();
     for (const { holder, key, before, after } of writes) {
       // The program's own rows are among the items that the step has found.
@@ -117,21 +126,21 @@ export class Matcher {
   }
 
   #pair(old: object, fresh: object): boolean {
-    const image = imageOf(old)!;
+    const baseline = baselineOf(old)!;
     const slots = slotsOf(fresh);
     if (slots && typeof old === 'function') keepForm(old, slots);
-    const isPaired = slots && image.slots ? this.#canMerge(old, fresh) : this.#canKeep(old, fresh);
+    const isPaired = slots && baseline.slots ? this.#canMerge(old, fresh) : this.#canKeep(old, fresh);
     if (!isPaired) return false;
     this.pairs.set(fresh, old);
     this.kept.add(old);
-    if (!slots || !image.slots) return true;
-    this.match(image.inner, innerOf(fresh));
-    this.#matchTable(old, image.slots, slots);
+    if (!slots || !baseline.slots) return true;
+    this.match(baseline.inner, innerOf(fresh));
+    this.#matchTable(old, baseline.slots, slots);
     for (const [key, state] of slots)
-      if (image.slots.has(this.live(key)) && !this.isClaimed(old, this.live(key)))
-        this.matchSlot(key, image.slots.get(this.live(key)), state);
+      if (baseline.slots.has(this.live(key)) && !this.isClaimed(old, this.live(key)))
+        this.matchSlot(key, baseline.slots.get(this.live(key)), state);
     if (Object.isExtensible(old)) this.merges.set(old, slots);
-    else if (!this.#isSame(image.slots, slots)) {
+    else if (!this.#isSame(baseline.slots, slots)) {
       this.pairs.delete(fresh);
       this.kept.delete(old);
       return false;
@@ -142,8 +151,8 @@ export class Matcher {
   #canMerge(old: object, fresh: object): boolean {
     if (!sameKind(old, fresh) || (Object.isExtensible(old) && !Object.isExtensible(fresh))) return false;
     if (typeof old === 'function') return !this.#rules.isUnfit(old);
-    if (old instanceof Entries || isScope(old) || Object.hasOwn(old, 'constructor')) return true;
-    const [before, after] = [imageOf(old)!.slots!.get(PROTOTYPE), Reflect.getPrototypeOf(fresh)];
+    if (old instanceof CollectionEntries || isScope(old) || Object.hasOwn(old, 'constructor')) return true;
+    const [before, after] = [baselineOf(old)!.slots!.get(PROTOTYPE), Reflect.getPrototypeOf(fresh)];
     this.match(before, after);
     const isBare = (prototype: unknown): boolean => prototype === null || prototype === Object.prototype;
     return before === this.live(after) || (isBare(before) && isBare(after));
@@ -164,14 +173,14 @@ export class Matcher {
   }
 
   #isSame(before: Slots, after: Slots): boolean {
-    const same = ([key, state]: [Key, State]): boolean =>
+    const same = ([key, state]: [SlotKey, SlotState]): boolean =>
       before.has(this.live(key)) && sameValues(key, before.get(this.live(key)), mapParts(key, state, this.live));
     return before.size === after.size && [...after].every(same);
   }
 
   /** Any other key names its value, and so pairs it. */
   #matchTable(holder: object, before: Slots, after: Slots): void {
-    if (holder instanceof Entries) this.#matchRows(rowsIn([...before.keys()]), rowsIn([...after.keys()]));
+    if (holder instanceof CollectionEntries) this.#matchRows(rowsIn([...before.keys()]), rowsIn([...after.keys()]));
     this.#matchRows(numberedRows(before), numberedRows(after));
   }
 
@@ -182,7 +191,7 @@ export class Matcher {
     return isOutside ? entryIn(this.#names, live, () => `object ${this.#names.size} of the program`) : undefined;
   }
 
-  #matchRows(before: Row[], after: Row[]): void {
+  #matchRows(before: TableRow[], after: TableRow[]): void {
     const stays = new Set(after.map(({ object }) => this.live(object)));
     const owned = before.filter(({ object }) => this.#rules.owns(object) && !this.kept.has(object));
     for (const { object } of owned) if (stays.has(object)) this.kept.add(object);
@@ -208,14 +217,14 @@ export class Matcher {
   }
 
   /** A row that has left one table may be the one that has come to another. */
-  #noteGone(row: object, traits: Traits): void {
+  #noteGone(row: object, traits: RowValues): void {
     const text = firstText(traits);
     if (text === undefined) return;
     if (this.#come.has(text)) this.#doubt(row);
     else entryIn(this.#gone, text, () => []).push(row);
   }
 
-  #noteCome(traits: Traits): void {
+  #noteCome(traits: RowValues): void {
     const text = firstText(traits);
     this.#come.add(text);
     for (const row of this.#gone.get(text) ?? []) this.#doubt(row);

@@ -4,10 +4,10 @@ import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import { programRoots, reachable } from '../../heap/traversal.js';
 import { isScope } from '../../core/scope.js';
 import { type Cell, existingCell } from '../../record/cells.js';
-import { imageOf, isLeftOut, slotsOf } from '../../record/baselines.js';
+import { baselineOf, isLeftOut, slotsOf } from '../../record/baselines.js';
 import {
   ABSENT,
-  Entries,
+  CollectionEntries,
   isDescribed,
   ITEMS,
   partsOf,
@@ -15,12 +15,12 @@ import {
   readSlot,
   sameState,
   sameValues,
-  type State,
+  type SlotState,
   writeSlot,
 } from '../../heap/slots.js';
 import { isObject } from '../../core/values.js';
-import type { Workshop } from '../replay/execution.js';
-import { type Cause, fold, holdsSame, type Opened } from '../replay/cell-views.js';
+import type { CommitContext } from '../replay/execution.js';
+import { type ChangeCause, fold, holdsSame, type OpenedCell } from '../replay/cell-views.js';
 import { mergeLists } from './lists.js';
 import type { Matcher } from './matcher.js';
 import type { Transaction } from '../transaction.js';
@@ -28,14 +28,14 @@ import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 
 function nameOf({ holder, key }: Cell): string {
   const text = key instanceof PrivateKey ? key.name : isObject(key) ? 'an object' : String(key);
-  return `${holder instanceof Entries ? 'entry' : isScope(holder) ? 'variable' : 'property'} \`${text}\``;
+  return `${holder instanceof CollectionEntries ? 'entry' : isScope(holder) ? 'variable' : 'property'} \`${text}\``;
 }
 
 export function kindOf(value: unknown): unknown {
   return isObject(value) && !types.isProxy(value) ? Reflect.getPrototypeOf(value) : typeof value;
 }
 
-function changesKind({ key }: Cell, base: State, next: State, live: State): boolean {
+function changesKind({ key }: Cell, base: SlotState, next: SlotState, live: SlotState): boolean {
   const [was, becomes, is] = [base, next, live].map((state) => partsOf(key, state)[0]);
   if (becomes === undefined || becomes === null || is === undefined || is === null) return false;
   return kindOf(becomes) !== kindOf(is) && kindOf(becomes) !== kindOf(was);
@@ -44,11 +44,11 @@ function changesKind({ key }: Cell, base: State, next: State, live: State): bool
 type Reporter = Pick<Transaction, 'report'>;
 
 function merged(
-  { migrator }: Workshop,
+  { migrator }: CommitContext,
   transaction: Reporter,
   cell: Cell,
-  { base, live, history, cause }: Opened,
-): State {
+  { base, live, history, cause }: OpenedCell,
+): SlotState {
   const next = fold(cell.key, cell.initial, cell.history);
   if (migrator.isSource(cell)) return live;
   if (migrator.awaitsConversion(cell)) return sameState(cell.key, base, next) ? live : next;
@@ -73,14 +73,14 @@ function merged(
 }
 
 /** Runs `action` in the middle of start-up code, on the values that the program would have if the update ended here. */
-export function withLiveValues(shop: Workshop, action: () => void): void {
-  const { ledger, transaction } = shop;
-  const shown = [...ledger.opened].map(([cell, opened]) => ({
+export function withLiveValues(context: CommitContext, action: () => void): void {
+  const { cellViews, transaction } = context;
+  const shown = [...cellViews.opened].map(([cell, opened]) => ({
     cell,
     opened,
-    state: merged(shop, { report() {} }, cell, opened),
+    state: merged(context, { report() {} }, cell, opened),
   }));
-  for (const { cell, state } of shown) ledger.show(cell, state);
+  for (const { cell, state } of shown) cellViews.show(cell, state);
   action();
   for (const { cell, opened, state } of shown) {
     const actual = readSlot(cell.holder, cell.key);
@@ -91,7 +91,7 @@ export function withLiveValues(shop: Workshop, action: () => void): void {
 }
 
 function isFilledRow(value: unknown, others: unknown[]): boolean {
-  const columnsOf = (row: object): string => [...(imageOf(row)?.slots?.keys() ?? [])].map(String).join();
+  const columnsOf = (row: object): string => [...(baselineOf(row)?.slots?.keys() ?? [])].map(String).join();
   if (!isObject(value) || !holdsLaterData(value)) return false;
   return others.some((other) => isObject(other) && other !== value && columnsOf(other) === columnsOf(value));
 }
@@ -100,23 +100,28 @@ function isFilledRow(value: unknown, others: unknown[]): boolean {
  * A rollback keeps the data that was written since the update, so a row that the update added stays if it has some. In a
  * list it cannot: with no key to find it by, the next update would add it a second time.
  */
-function withFilledRows(transaction: Reporter, { holder, key }: Cell, { live, cause }: Opened, state: State): State {
+function withFilledRows(
+  transaction: Reporter,
+  { holder, key }: Cell,
+  { live, cause }: OpenedCell,
+  state: SlotState,
+): SlotState {
   if (key === ITEMS && Array.isArray(live) && Array.isArray(state) && state.length < live.length) {
     const staying = new Set(state);
     const message = `the rollback of ${cause.title} removes a row that holds data from the running program`;
     if (live.some((row) => !staying.has(row) && isFilledRow(row, state)))
       transaction.report('would-lose-data', 'error', cause.place, message, 'drop it with `--accept would-lose-data`');
   }
-  const rows = state === ABSENT && !isScope(holder) ? imageOf(holder)?.slots?.values() : undefined;
+  const rows = state === ABSENT && !isScope(holder) ? baselineOf(holder)?.slots?.values() : undefined;
   return rows && isFilledRow(live, [...rows]) ? live : state;
 }
 
-export function closeCells(shop: Workshop): void {
-  const { transaction, ledger } = shop;
-  for (const [cell, opened] of ledger.opened) {
-    const wanted = merged(shop, transaction, cell, opened);
+export function closeCells(context: CommitContext): void {
+  const { transaction, cellViews } = context;
+  for (const [cell, opened] of cellViews.opened) {
+    const wanted = merged(context, transaction, cell, opened);
     const state = transaction.policy.undoes ? withFilledRows(transaction, cell, opened, wanted) : wanted;
-    if (ledger.show(cell, state)) {
+    if (cellViews.show(cell, state)) {
       // Only now may a property that was left changeable be locked.
       if (isDescribed(state) && !state.descriptor.configurable)
         transaction.journal.atEnd(() => writeSlot(cell.holder, cell.key, state));
@@ -131,7 +136,7 @@ export function closeCells(shop: Workshop): void {
       HANDOVER_HINT,
     );
   }
-  ledger.order.arrange();
+  cellViews.order.arrange();
 }
 
 /** Whether run-time code has written to the object, or to the data that start-up put in it. */
@@ -139,16 +144,16 @@ export function holdsLaterData(root: unknown, isKept: (object: object) => boolea
   const queue = new Set([root]);
   for (const object of queue) {
     if (!isObject(object) || typeof object === 'function' || isKept(object)) continue;
-    const image = imageOf(object);
-    if (!image?.slots || image.owner !== imageOf(root as object)!.owner) continue;
-    queue.add(image.inner);
-    const actual = slotsOf(object) ?? image.slots;
-    for (const key of new Set([...image.slots.keys(), ...actual.keys()])) {
+    const baseline = baselineOf(object);
+    if (!baseline?.slots || baseline.owner !== baselineOf(root as object)!.owner) continue;
+    queue.add(baseline.inner);
+    const actual = slotsOf(object) ?? baseline.slots;
+    for (const key of new Set([...baseline.slots.keys(), ...actual.keys()])) {
       const cell = existingCell(object, key);
       const expected = cell
         ? fold(key, cell.initial, cell.history)
-        : image.slots.has(key)
-          ? image.slots.get(key)
+        : baseline.slots.has(key)
+          ? baseline.slots.get(key)
           : ABSENT;
       if (!isLeftOut(object, key) && !sameValues(key, expected, actual.has(key) ? actual.get(key) : ABSENT))
         return true;
@@ -159,7 +164,11 @@ export function holdsLaterData(root: unknown, isKept: (object: object) => boolea
 }
 
 /** Reports the objects that a step no longer builds, if the program has filled them, or holds a row that may go on. */
-export function checkReplaced(transaction: Transaction, { replaced, doubtful, kept }: Matcher, cause: Cause): void {
+export function checkReplaced(
+  transaction: Transaction,
+  { replaced, doubtful, kept }: Matcher,
+  cause: ChangeCause,
+): void {
   const { title, place, project } = cause;
   const dropped = [...replaced].filter((object) => !kept.has(object));
   const filled = dropped.find((object) => holdsLaterData(object, (each) => kept.has(each)));

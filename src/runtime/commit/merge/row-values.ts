@@ -2,14 +2,14 @@
 import { types } from 'node:util';
 import { FACTS, isScope } from '../../core/scope.js';
 import { innerOf, type Slots } from '../../record/baselines.js';
-import { entriesOf, Entries, ITEMS, type Key, partsOf, PrivateKey, PROTOTYPE } from '../../heap/slots.js';
+import { entriesOf, CollectionEntries, ITEMS, type SlotKey, partsOf, PrivateKey, PROTOTYPE } from '../../heap/slots.js';
 import { isObject, ownValue } from '../../core/values.js';
 
 /** A text names something. A number, or anything else that measures or switches, is no text. */
-export type Trait = string | number;
+export type RowValue = string | number;
 
 /** Each value by its path, such as `.price.net`, in the order of the source. Values in inner lists have `*` in theirs. */
-export type Traits = Map<string, Trait>;
+export type RowValues = Map<string, RowValue>;
 
 /** The path of the row's class, or of the place in the source that made a function. */
 export const KIND = 'kind';
@@ -18,7 +18,7 @@ const MAX_TRAITS = 200;
 const MAX_DEPTH = 6;
 
 /** How the objects of one version are read. */
-export interface View {
+export interface RowView {
   /** What the object was built with. */
   slotsOf(object: object): Slots | undefined;
   /** A name for an object that is no part of the row, and that the row only refers to. */
@@ -29,7 +29,7 @@ export interface View {
   boundIn?(fn: object): unknown[] | undefined;
 }
 
-function traitOf(value: unknown): Trait {
+function traitOf(value: unknown): RowValue {
   if (typeof value === 'string') return value;
   if (typeof value === 'symbol') return value.toString();
   if (typeof value === 'number' && Number.isFinite(value)) return value;
@@ -38,17 +38,17 @@ function traitOf(value: unknown): Trait {
   return typeof value === 'bigint' ? Number(value) : Number.MIN_SAFE_INTEGER + constant;
 }
 
-function opaqueTrait(object: object): Trait | undefined {
+function opaqueTrait(object: object): RowValue | undefined {
   if (types.isRegExp(object)) return RegExp.prototype.toString.call(object);
   return object instanceof URL ? object.href : undefined;
 }
 
-function segmentOf(key: Key): string {
+function segmentOf(key: SlotKey): string {
   return `.${key instanceof PrivateKey ? key.name : String(key)}`;
 }
 
 /** Plain objects and arrays have none. */
-function kindOf(object: object, view: View): string | undefined {
+function kindOf(object: object, view: RowView): string | undefined {
   if (typeof object === 'function') return view.siteOf(object);
   const prototype = Reflect.getPrototypeOf(object);
   if (!prototype || types.isProxy(prototype) || prototype === Object.prototype || prototype === Array.prototype)
@@ -58,11 +58,12 @@ function kindOf(object: object, view: View): string | undefined {
 }
 
 /** What the object holds, each with the end of its path. */
-function* partsIn(object: object, view: View, isRow: boolean): Generator<[string, unknown]> {
+function* partsIn(object: object, view: RowView, isRow: boolean): Generator<[string, unknown]> {
   let rank = 0;
   for (const [key, state] of view.slotsOf(object) ?? []) {
     if (key === ITEMS) for (const item of partsOf(key, state)) yield [`${isRow ? '.' : '*'}${rank++}`, item];
-    else if (object instanceof Entries) yield* [key, state].map((part): [string, unknown] => [`*${rank++}`, part]);
+    else if (object instanceof CollectionEntries)
+      yield* [key, state].map((part): [string, unknown] => [`*${rank++}`, part]);
     else if (key !== PROTOTYPE && (typeof object !== 'function' || key !== 'prototype'))
       for (const part of partsOf(key, state)) yield [segmentOf(key), part];
   }
@@ -73,21 +74,21 @@ function* partsIn(object: object, view: View, isRow: boolean): Generator<[string
 }
 
 /** What most likely names the row. */
-export function firstText(traits: Traits): Trait | undefined {
+export function firstText(traits: RowValues): RowValue | undefined {
   return [...traits].find(([path, value]) => typeof value === 'string' && !path.endsWith(KIND))?.[1];
 }
 
-export function numberIn(key: Key): number | undefined {
+export function numberIn(key: SlotKey): number | undefined {
   return typeof key === 'number' ? key : typeof key === 'string' && /^\d+$/.test(key) ? Number(key) : undefined;
 }
 
 /** `number` is the row's key, in a table whose keys are numbers. It counts as an id. */
-export function traitsOf(row: object, view: View, number?: number): Traits {
-  const traits: Traits = new Map(number === undefined ? [] : [['.#key', number]]);
+export function traitsOf(row: object, view: RowView, number?: number): RowValues {
+  const traits: RowValues = new Map(number === undefined ? [] : [['.#key', number]]);
   const queue = new Map([[row, { path: '', depth: 0 }]]);
   for (const [object, { path, depth }] of queue) {
     if (types.isProxy(object)) continue;
-    const kind = isScope(object) || object instanceof Entries ? undefined : kindOf(object, view);
+    const kind = isScope(object) || object instanceof CollectionEntries ? undefined : kindOf(object, view);
     const opaque = opaqueTrait(object);
     if (kind !== undefined) traits.set(path === '' ? KIND : `${path} ${KIND}`, kind);
     if (opaque !== undefined) traits.set(path, opaque);

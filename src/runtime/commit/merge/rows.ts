@@ -2,23 +2,27 @@
 import { commonPairs } from '../../../base/sequence.js';
 import { entryIn } from '../../core/values.js';
 import { type Column, columnsOf } from './columns.js';
-import { KIND, type Traits } from './row-values.js';
+import { KIND, type RowValues } from './row-values.js';
 
 /** Some old rows and the new ones that they may have become, by their indices. */
-interface Group {
+interface RowGroup {
   old: number[];
   next: number[];
 }
 
-function grouped(group: Group, oldKey: (i: number) => unknown, nextKey: (j: number) => unknown): Map<unknown, Group> {
-  const groups = new Map<unknown, Group>();
-  const groupAt = (key: unknown): Group => entryIn(groups, key, () => ({ old: [], next: [] }));
+function grouped(
+  group: RowGroup,
+  oldKey: (i: number) => unknown,
+  nextKey: (j: number) => unknown,
+): Map<unknown, RowGroup> {
+  const groups = new Map<unknown, RowGroup>();
+  const groupAt = (key: unknown): RowGroup => entryIn(groups, key, () => ({ old: [], next: [] }));
   for (const i of group.old) groupAt(oldKey(i)).old.push(i);
   for (const j of group.next) groupAt(nextKey(j)).next.push(j);
   return groups;
 }
 
-function isPair({ old, next }: Group): boolean {
+function isPair({ old, next }: RowGroup): boolean {
   return old.length === 1 && next.length === 1;
 }
 
@@ -38,17 +42,17 @@ function orderOf(values: unknown[]): string {
   return [...values.keys()].sort((a, b) => Number(values[a]) - Number(values[b])).join();
 }
 
-class Pairing {
+class RowPairing {
   /** From each old row to its new one. */
   readonly pairs = new Map<number, number>();
   readonly #taken = new Set<number>();
-  readonly #old: Traits[];
-  readonly #next: Traits[];
-  readonly #all: Group;
+  readonly #old: RowValues[];
+  readonly #next: RowValues[];
+  readonly #all: RowGroup;
   /** What the columns of unique texts say. */
   #witnesses: Map<number, number>[] = [];
 
-  constructor(old: Traits[], next: Traits[]) {
+  constructor(old: RowValues[], next: RowValues[]) {
     this.#old = old;
     this.#next = next;
     this.#all = { old: [...old.keys()], next: [...next.keys()] };
@@ -60,11 +64,11 @@ class Pairing {
     this.#taken.add(j);
   }
 
-  #left({ old, next }: Group): Group {
+  #left({ old, next }: RowGroup): RowGroup {
     return { old: old.filter((i) => !this.pairs.has(i)), next: next.filter((j) => !this.#taken.has(j)) };
   }
 
-  #inOrder({ old, next }: Group): void {
+  #inOrder({ old, next }: RowGroup): void {
     old.slice(0, next.length).forEach((i, k) => this.#pair(i, next[k]));
   }
 
@@ -75,7 +79,7 @@ class Pairing {
   /** Among equal rows, the neighbours and then the order say which is which. */
   unchanged(): void {
     const prints = new Map<string, number>();
-    const printOf = (traits: Traits): number => entryIn(prints, JSON.stringify([...traits]), () => prints.size);
+    const printOf = (traits: RowValues): number => entryIn(prints, JSON.stringify([...traits]), () => prints.size);
     const old = this.#old.map(printOf);
     const next = this.#next.map(printOf);
     for (const [i, j] of commonPairs(old, next, (a, b) => a === b)) this.#pair(i, j);
@@ -100,7 +104,7 @@ class Pairing {
   }
 
   /** Divides the rows by one column after another, until a value belongs to one old and one new row. */
-  #split(group: Group, columns: Column[]): void {
+  #split(group: RowGroup, columns: Column[]): void {
     const [column, ...rest] = columns;
     const left = this.#left(group);
     if (left.old.length === 0 || left.next.length === 0) return;
@@ -119,7 +123,7 @@ class Pairing {
   }
 
   /** No value of the column is left. Either the rows are others, or another column is what names them. */
-  #passOver(group: Group, column: Column, rest: Column[]): void {
+  #passOver(group: RowGroup, column: Column, rest: Column[]): void {
     const isDrawn = column.isGenerated && !column.old.some((value) => typeof value === 'string' && value.length < 8);
     const names = ({ isText, isUnique, old }: Column): boolean => isText && isUnique && old.length > 1;
     const others = rest.filter((each) => each.isNamed || (!column.isNamed && names(each)));
@@ -132,8 +136,8 @@ class Pairing {
   }
 
   /** Nothing that both versions have tells these rows apart. Only a new column could show that they have moved. */
-  #indistinct(left: Group): void {
-    const isUniform = (rows: Traits[]): boolean =>
+  #indistinct(left: RowGroup): void {
+    const isUniform = (rows: RowValues[]): boolean =>
       new Set(rows.map((traits) => JSON.stringify([...traits]))).size === 1;
     const wereAlike = isUniform(left.old.map((i) => this.#old[i]));
     const areAlike = isUniform(left.next.map((j) => this.#next[j]));
@@ -141,7 +145,7 @@ class Pairing {
   }
 
   /** Rows without names whose numbers have changed. They must stand where they stood, and rank as they did. */
-  #retuned(left: Group, columns: Column[]): void {
+  #retuned(left: RowGroup, columns: Column[]): void {
     if (left.old.length !== left.next.length || left.old.some((i, k) => i !== left.next[k])) return;
     const ranksAlike = ({ old, next }: Column): boolean =>
       orderOf(left.old.map((i) => old[i])) === orderOf(left.next.map((j) => next[j]));
@@ -150,8 +154,8 @@ class Pairing {
 
   /** Rows that are lists themselves are known by the texts that only they contain. Returns whether any has such. */
   #byMembers(): boolean {
-    const owners = new Map<string, Group>();
-    const note = (rows: Traits[], side: keyof Group): void =>
+    const owners = new Map<string, RowGroup>();
+    const note = (rows: RowValues[], side: keyof RowGroup): void =>
       rows.forEach((traits, index) => {
         const texts = [...traits].filter(([path, value]) => path.includes('*') && typeof value === 'string');
         for (const text of new Set(texts.map(([, value]) => String(value))))
@@ -160,7 +164,7 @@ class Pairing {
     note(this.#old, 'old');
     note(this.#next, 'next');
     const votes = [...owners.values()].filter(isPair);
-    const agrees = ({ old: [i], next: [j] }: Group): boolean =>
+    const agrees = ({ old: [i], next: [j] }: RowGroup): boolean =>
       votes.every((vote) => (vote.old[0] === i) === (vote.next[0] === j));
     for (const vote of votes) if (!this.pairs.has(vote.old[0]) && agrees(vote)) this.#pair(vote.old[0], vote.next[0]);
     return votes.length > 0;
@@ -168,8 +172,8 @@ class Pairing {
 }
 
 /** The new index of each old row that goes on. A row that may have become one of several, or none, is left out. */
-export function pairRows(old: Traits[], next: Traits[]): Map<number, number> {
-  const pairing = new Pairing(old, next);
+export function pairRows(old: RowValues[], next: RowValues[]): Map<number, number> {
+  const pairing = new RowPairing(old, next);
   pairing.unchanged();
   if (!pairing.isDone) pairing.byColumns();
   return pairing.pairs;

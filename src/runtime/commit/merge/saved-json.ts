@@ -4,17 +4,26 @@ import type { JsonPlan } from '../../../model/plan.js';
 import { commonPairs } from '../../../base/sequence.js';
 import { registry } from '../../core/modules.js';
 import { existingCell } from '../../record/cells.js';
-import { capture, claim, forgetImage, imageOf, type Slots, slotsOf } from '../../record/baselines.js';
+import { capture, claim, forgetBaseline, baselineOf, type Slots, slotsOf } from '../../record/baselines.js';
 import type { StepRecord } from '../../record/records.js';
-import { ABSENT, ITEMS, type Key, partsOf, PROTOTYPE, readSlot, sameValues, type State } from '../../heap/slots.js';
+import {
+  ABSENT,
+  ITEMS,
+  type SlotKey,
+  partsOf,
+  PROTOTYPE,
+  readSlot,
+  sameValues,
+  type SlotState,
+} from '../../heap/slots.js';
 import { entryIn, isObject, ownValue } from '../../core/values.js';
 import type { Journal } from '../journal.js';
 import { mergeLists } from './lists.js';
 import type { Transaction } from '../transaction.js';
 
-type Fields = Record<string, unknown>;
+type JsonObject = Record<string, unknown>;
 
-const isRecord = (value: unknown): value is Fields => isObject(value) && !Array.isArray(value);
+const isRecord = (value: unknown): value is JsonObject => isObject(value) && !Array.isArray(value);
 
 /** As the program would save it. */
 function textOf(value: unknown): string | undefined {
@@ -49,7 +58,7 @@ function withShared(loaded: unknown, live: unknown, next: unknown): unknown {
 
 /** The value as start-up has made it. */
 function asLoaded(value: unknown): unknown {
-  const slots = isObject(value) ? imageOf(value)?.slots : undefined;
+  const slots = isObject(value) ? baselineOf(value)?.slots : undefined;
   if (!slots) return value;
   if (Array.isArray(value)) return partsOf(ITEMS, slots.get(ITEMS)).map(asLoaded);
   return Object.fromEntries(
@@ -93,20 +102,23 @@ class Rebase {
   }
 
   #adopt(live: object, saved: object): boolean {
-    if (!imageOf(live) && slotsOf(live)) {
+    if (!baselineOf(live) && slotsOf(live)) {
       claim(live, this.owner);
-      this.journal.onUndo(() => forgetImage(live));
+      this.journal.onUndo(() => forgetBaseline(live));
     }
-    const image = imageOf(live);
-    if (image?.owner !== this.owner) return false;
+    const baseline = baselineOf(live);
+    if (baseline?.owner !== this.owner) return false;
     const written = slotsOf(saved) ?? new Map();
-    const keys = new Set([...written.keys(), ...(image.slots?.keys() ?? [])]);
-    const slots = [...keys].map((key): [Key, State] => [key, this.#rebaseSlot(live, key, image.slots, written)]);
-    this.journal.set(image, 'slots', new Map(slots.filter(([, state]) => state !== ABSENT)));
+    const keys = new Set([...written.keys(), ...(baseline.slots?.keys() ?? [])]);
+    const slots = [...keys].map((key): [SlotKey, SlotState] => [
+      key,
+      this.#rebaseSlot(live, key, baseline.slots, written),
+    ]);
+    this.journal.set(baseline, 'slots', new Map(slots.filter(([, state]) => state !== ABSENT)));
     return true;
   }
 
-  #rebaseSlot(holder: object, key: Key, loaded: Slots | undefined, written: Slots): State {
+  #rebaseSlot(holder: object, key: SlotKey, loaded: Slots | undefined, written: Slots): SlotState {
     const live = readSlot(holder, key);
     const first = stateIn(loaded, key);
     const cell = existingCell(holder, key);
@@ -123,7 +135,7 @@ class Rebase {
     return state;
   }
 
-  #items(saved: State, live: State, loaded: State, isUntouched: boolean): State {
+  #items(saved: SlotState, live: SlotState, loaded: SlotState, isUntouched: boolean): SlotState {
     const items = partsOf(ITEMS, saved);
     const found = counterparts(items, partsOf(ITEMS, live), loaded === ABSENT ? [] : partsOf(ITEMS, loaded));
     if (!isUntouched) return items.map((item, index) => this.pair(found[index], item));
@@ -132,7 +144,7 @@ class Rebase {
   }
 }
 
-function stateIn(slots: Slots | undefined, key: Key): State {
+function stateIn(slots: Slots | undefined, key: SlotKey): SlotState {
   return slots?.has(key) ? slots.get(key) : ABSENT;
 }
 

@@ -2,9 +2,9 @@
 import { isDeepStrictEqual, types } from 'node:util';
 import { isSameSite } from '../../core/probe.js';
 import { FACTS, isScope } from '../../core/scope.js';
-import { imageOf, slotsOf } from '../../record/baselines.js';
+import { baselineOf, slotsOf } from '../../record/baselines.js';
 import { isTransparent } from '../../heap/platform.js';
-import { Entries, entriesOf, partsOf, PROTOTYPE } from '../../heap/slots.js';
+import { CollectionEntries, entriesOf, partsOf, PROTOTYPE } from '../../heap/slots.js';
 import { isObject } from '../../core/values.js';
 import { boundParts } from '../../heap/inspector.js';
 
@@ -24,7 +24,8 @@ export function sameContent(old: object, fresh: object): boolean | undefined {
 
 /** Whether the two could be merged slot by slot, whatever they inherit from. */
 export function sameKind(old: object, fresh: object): boolean {
-  if (old instanceof Entries || fresh instanceof Entries) return old instanceof Entries && fresh instanceof Entries;
+  if (old instanceof CollectionEntries || fresh instanceof CollectionEntries)
+    return old instanceof CollectionEntries && fresh instanceof CollectionEntries;
   if (isScope(old) || isScope(fresh)) return isScope(old) && isScope(fresh) && old[FACTS].owner === fresh[FACTS].owner;
   if (typeof old === 'function' || typeof fresh === 'function')
     return typeof old === typeof fresh && isSameSite(old, fresh);
@@ -34,10 +35,11 @@ export function sameKind(old: object, fresh: object): boolean {
 /** Whether the two look the same, as the old one was built. Functions do if they come from the same place. */
 export function resembles(old: unknown, fresh: unknown, depth = MAX_DEPTH): boolean {
   if (Object.is(old, fresh)) return true;
-  if (!isObject(old) || !isObject(fresh) || types.isProxy(old) || types.isProxy(fresh) || imageOf(fresh)) return false;
+  if (!isObject(old) || !isObject(fresh) || types.isProxy(old) || types.isProxy(fresh) || baselineOf(fresh))
+    return false;
   if (typeof old === 'function')
     return typeof fresh === 'function' && (isSameSite(old, fresh) || bindsAlike(old, fresh, depth));
-  const [before, after] = [imageOf(old)?.slots, slotsOf(fresh)];
+  const [before, after] = [baselineOf(old)?.slots, slotsOf(fresh)];
   if (!before || !after) return sameContent(old, fresh) === true;
   if (!sameKind(old, fresh) || before.size !== after.size) return false;
   if (depth === 0) return true;
@@ -57,7 +59,7 @@ function bindsAlike(old: object, fresh: object, depth: number): boolean {
   const isRebuilt =
     isObject(first.receiver) &&
     isObject(second.receiver) &&
-    !imageOf(second.receiver) &&
+    !baselineOf(second.receiver) &&
     Reflect.getPrototypeOf(first.receiver) === Reflect.getPrototypeOf(second.receiver);
   return (
     (isRebuilt || first.receiver === second.receiver) &&

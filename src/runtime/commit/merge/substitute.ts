@@ -1,31 +1,31 @@
 // Makes what a step has just built refer to live objects, and merges the paired objects into them.
 import { types } from 'node:util';
-import { birthOf, closureOf } from '../../core/probe.js';
-import { FACTS, isScope, type Scope } from '../../core/scope.js';
+import { originOfFunction, closureOf } from '../../core/probe.js';
+import { FACTS, isScope, type ScopeObject } from '../../core/scope.js';
 import { existingCell } from '../../record/cells.js';
-import { imageOf, innerOf, isKnown, type Slots, slotsOf } from '../../record/baselines.js';
+import { baselineOf, innerOf, isKnown, type Slots, slotsOf } from '../../record/baselines.js';
 import {
   ABSENT,
   descriptorOf,
-  type Key,
+  type SlotKey,
   mapParts,
   PrivateKey,
   PROTOTYPE,
   sameState,
   sameValues,
-  type State,
+  type SlotState,
   writeSlot,
 } from '../../heap/slots.js';
 import { FLAG } from '../../record/tracer.js';
 import { type Callable, isObject } from '../../core/values.js';
 import { boundParts } from '../../heap/inspector.js';
 import type { Journal } from '../journal.js';
-import type { Ledger } from '../replay/cell-views.js';
+import type { CellViews } from '../replay/cell-views.js';
 import type { Matcher } from './matcher.js';
 import { aliases } from '../code/versions.js';
 
 /** A new function is tied to a second copy of something that holds live data. */
-export class Tangled extends Error {}
+export class UnmergeableClosures extends Error {}
 
 export class Substitution {
   readonly #matcher: Matcher;
@@ -49,7 +49,7 @@ export class Substitution {
     return result;
   };
 
-  settleSlot(key: Key, state: State): [Key, State] {
+  settleSlot(key: SlotKey, state: SlotState): [SlotKey, SlotState] {
     return [this.settle(key), mapParts(key, state, this.settle)];
   }
 
@@ -64,7 +64,7 @@ export class Substitution {
       return frozenCopy(object, new Map(settled.map(({ to }) => to)));
     for (const { key, to } of changed) {
       if (to[0] !== key) writeSlot(object, key, ABSENT);
-      if (!writeSlot(object, ...to)) throw new Tangled();
+      if (!writeSlot(object, ...to)) throw new UnmergeableClosures();
     }
     return object;
   }
@@ -80,7 +80,7 @@ export class Substitution {
 
   /** A new closure must share its variables and its `this` with the live closures around it. */
   #redirect(fn: object): void {
-    const birth = birthOf(fn)!;
+    const birth = originOfFunction(fn)!;
     const closure = closureOf(fn, birth);
     if (!closure) return;
     const { unit, receiver } = closure;
@@ -91,18 +91,18 @@ export class Substitution {
     for (let scope = closure.scope; scope && !isKnown(scope); scope = scope[FACTS].parent) {
       this.#rewritten(scope);
       if (!pairs.has(scope)) continue;
-      if (canForward) scope[FACTS].alias = pairs.get(scope) as Scope;
+      if (canForward) scope[FACTS].alias = pairs.get(scope) as ScopeObject;
       mustForward ||= canForward || scope[FACTS].shape.mutable;
     }
-    if (mustForward && !canForward) throw new Tangled();
+    if (mustForward && !canForward) throw new UnmergeableClosures();
     if (mustForward) this.#journal.set(unit.flags, birth.site, FLAG.forward);
   }
 
   /** Makes each live object count as built with what its fresh twin was built with. */
-  merge(ledger: Ledger): void {
+  merge(cellViews: CellViews): void {
     for (const [live, fresh] of this.#matcher.merges) {
-      const image = imageOf(live)!;
-      const before = image.slots!;
+      const baseline = baselineOf(live)!;
+      const before = baseline.slots!;
       const after: Slots = new Map([
         ...(isScope(live) ? before : []),
         ...[...fresh].map(([key, state]) => this.settleSlot(key, state)),
@@ -110,20 +110,21 @@ export class Substitution {
       for (const key of new Set([...before.keys(), ...after.keys()])) {
         const was = existingCell(live, key)?.initial ?? (before.has(key) ? before.get(key) : ABSENT);
         const state = after.has(key) ? after.get(key) : ABSENT;
-        if (!sameState(key, was, state) && !this.#matcher.isClaimed(live, key)) ledger.setInitial(live, key, state);
+        if (!sameState(key, was, state) && !this.#matcher.isClaimed(live, key)) cellViews.setInitial(live, key, state);
       }
       const [oldKeys, newKeys] = [
         [...before.keys()].filter((key) => after.has(key)),
         [...after.keys()].filter((key) => before.has(key)),
       ];
-      if (oldKeys.some((key, index) => !Object.is(key, newKeys[index]))) ledger.order.reorder(live);
-      this.#journal.set(image, 'slots', after);
+      if (oldKeys.some((key, index) => !Object.is(key, newKeys[index]))) cellViews.order.reorder(live);
+      this.#journal.set(baseline, 'slots', after);
     }
   }
 }
 
 function frozenCopy(object: object, slots: Slots): object {
-  if (typeof object === 'function' || [...slots.keys()].some((key) => key instanceof PrivateKey)) throw new Tangled();
+  if (typeof object === 'function' || [...slots.keys()].some((key) => key instanceof PrivateKey))
+    throw new UnmergeableClosures();
   const copy = Array.isArray(object) ? [] : {};
   for (const [key, state] of slots) {
     if (typeof key === 'string' || key === PROTOTYPE) writeSlot(copy, key, state);

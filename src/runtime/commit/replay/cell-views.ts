@@ -3,65 +3,65 @@
 import type { Place } from '../../../model/findings/finding.js';
 import type { LiveModule } from '../../core/modules.js';
 import { isScope } from '../../core/scope.js';
-import { type Cell, cellOf, type Entry, existingCell } from '../../record/cells.js';
-import { imageOf } from '../../record/baselines.js';
+import { type Cell, cellOf, type CellEntry, existingCell } from '../../record/cells.js';
+import { baselineOf } from '../../record/baselines.js';
 import { compare, type StepRecord } from '../../record/records.js';
 import {
   ABSENT,
-  Described,
+  DescribedProperty,
   descriptorOf,
-  Entries,
+  CollectionEntries,
   isDescribed,
   ITEMS,
-  type Key,
+  type SlotKey,
   readSlot,
   sameState,
   sameValues,
-  type State,
+  type SlotState,
   writeSlot,
 } from '../../heap/slots.js';
-import { type Absence, loaderOf, type Missed, type MissedCell } from '../code/dormant-modules.js';
+import { type Absence, loaderOf, type MissedChanges, type MissedCell } from '../code/dormant-modules.js';
 import type { Journal } from '../journal.js';
 import { KeyOrder } from '../merge/key-order.js';
 import { mergeLists } from '../merge/lists.js';
 
 /** The change that a finding is to blame. */
-export interface Cause {
+export interface ChangeCause {
   title: string;
   place: Place;
   project: boolean;
 }
 
-export interface Opened {
-  live: State;
-  initial: State;
-  history: readonly Entry[];
+export interface OpenedCell {
+  live: SlotState;
+  initial: SlotState;
+  history: readonly CellEntry[];
   /** The end of the old history. */
-  base: State;
-  cause: Cause;
+  base: SlotState;
+  cause: ChangeCause;
 }
 
-export function fold(key: Key, initial: State, entries: readonly Entry[]): State {
+export function fold(key: SlotKey, initial: SlotState, entries: readonly CellEntry[]): SlotState {
   if (key !== ITEMS) return entries.length > 0 ? entries[entries.length - 1].after : initial;
-  const apply = (items: State, { before, after }: Entry): State =>
+  const apply = (items: SlotState, { before, after }: CellEntry): SlotState =>
     mergeLists(before as unknown[], after as unknown[], items as unknown[], 'live');
   return entries.reduce(apply, initial);
 }
 
 /** A variable that nothing has assigned reads as undefined. */
-export function holdsSame({ holder, key }: Cell, a: State, b: State): boolean {
-  const isUnset = (state: State): boolean => state === ABSENT || state === undefined;
+export function holdsSame({ holder, key }: Cell, a: SlotState, b: SlotState): boolean {
+  const isUnset = (state: SlotState): boolean => state === ABSENT || state === undefined;
   return sameValues(key, a, b) || (isUnset(a) && isUnset(b) && isScope(holder));
 }
 
-export class Ledger {
-  readonly opened = new Map<Cell, Opened>();
+export class CellViews {
+  readonly opened = new Map<Cell, OpenedCell>();
   readonly order: KeyOrder;
   /** The cells that the running steps have written. They show those steps' values. */
   readonly held = new Set<Cell>();
   /** The modules that this update brings back. */
   readonly returning = new Map<LiveModule | undefined, Absence>();
-  cause!: Cause;
+  cause!: ChangeCause;
   readonly #journal: Journal;
   readonly #byHolder = new Map<object, Cell[]>();
 
@@ -70,7 +70,7 @@ export class Ledger {
     this.order = new KeyOrder(journal);
   }
 
-  open(cell: Cell, ...known: [live: State] | []): Opened {
+  open(cell: Cell, ...known: [live: SlotState] | []): OpenedCell {
     const found = this.opened.get(cell);
     if (found) return found;
     const { holder, key, initial, history } = cell;
@@ -96,13 +96,13 @@ export class Ledger {
   }
 
   /** Call it before changing the cell's history. */
-  edit(cell: Cell, ...known: [live: State] | []): void {
+  edit(cell: Cell, ...known: [live: SlotState] | []): void {
     this.open(cell, ...known).cause = this.cause;
     this.#journal.set(cell, 'history', cell.history);
   }
 
   /** Changes what the holder counts as having been made with. */
-  setInitial(holder: object, key: Key, state: State): void {
+  setInitial(holder: object, key: SlotKey, state: SlotState): void {
     const cell = cellOf(holder, key);
     this.edit(cell);
     this.#journal.set(cell, 'initial', state);
@@ -119,13 +119,13 @@ export class Ledger {
   }
 
   /** What start-up code has put in the slot by the time that the step runs. */
-  stateAt(holder: object, key: Key, record: StepRecord): State {
+  stateAt(holder: object, key: SlotKey, record: StepRecord): SlotState {
     const cell = existingCell(holder, key);
     return cell ? fold(key, cell.initial, before(cell.history, record)) : readSlot(holder, key);
   }
 
   /** What earlier updates have changed without the step being looked at. */
-  missedBy(record: StepRecord): Missed | undefined {
+  missedBy(record: StepRecord): MissedChanges | undefined {
     return this.returning.size > 0 ? this.returning.get(loaderOf(record))?.missed : undefined;
   }
 
@@ -140,7 +140,7 @@ export class Ledger {
     return [...this.#openedIn(holder), ...missed].find((cell) => this.isChangedAt(cell, record));
   }
 
-  formerStateAt(cell: Cell, record: StepRecord): State {
+  formerStateAt(cell: Cell, record: StepRecord): SlotState {
     const { initial, history } = this.formerCell(cell, record) ?? cell;
     return fold(cell.key, initial, before(history, record, 'formerRank'));
   }
@@ -170,13 +170,13 @@ export class Ledger {
   }
 
   /** Puts a state in the slot so that it can be changed again. Returns false if the holder does not allow it. */
-  show(cell: Cell, state: State): boolean {
+  show(cell: Cell, state: SlotState): boolean {
     const { holder, key } = cell;
     const actual = readSlot(holder, key);
     if (sameState(key, actual, state)) return true;
     if (actual === ABSENT) this.order.disturb(holder);
     const staysOpen = isDescribed(state) && (actual === ABSENT || descriptorOf(actual).configurable);
-    writeSlot(holder, key, staysOpen ? new Described({ ...state.descriptor, configurable: true }) : state);
+    writeSlot(holder, key, staysOpen ? new DescribedProperty({ ...state.descriptor, configurable: true }) : state);
     return holdsSame(cell, readSlot(holder, key), state);
   }
 
@@ -188,14 +188,14 @@ export class Ledger {
   }
 }
 
-function before(history: readonly Entry[], record: StepRecord, rank?: 'formerRank'): Entry[] {
+function before(history: readonly CellEntry[], record: StepRecord, rank?: 'formerRank'): CellEntry[] {
   return history.filter((entry) => compare(entry.record, record, rank) < 0);
 }
 
 /** Whether a reader of the holder's contents sees nothing but data. */
 export function isPlainData(holder: object): boolean {
-  if (holder instanceof Entries) return true;
-  if (typeof holder === 'function' || isScope(holder) || !imageOf(holder)) return false;
+  if (holder instanceof CollectionEntries) return true;
+  if (typeof holder === 'function' || isScope(holder) || !baselineOf(holder)) return false;
   const prototype = Reflect.getPrototypeOf(holder);
   return [null, Object.prototype, Array.prototype, Map.prototype, Set.prototype].includes(prototype);
 }

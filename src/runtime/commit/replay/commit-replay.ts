@@ -4,14 +4,14 @@ import type { Place } from '../../../model/findings/finding.js';
 import { guardLoadedModules } from '../../effects/boundary.js';
 import type { FileVersion } from '../../effects/files.js';
 import { programRoots, Traversal } from '../../heap/traversal.js';
-import type { NodeCall, Outcome } from '../../record/call-results.js';
+import type { NodeCall, CallOutcome } from '../../record/call-results.js';
 import type { CallRules } from '../../record/call-rules.js';
 import type { Effect } from '../../record/effects.js';
-import { imageOf, isKnown } from '../../record/baselines.js';
-import type { Key } from '../../heap/slots.js';
+import { baselineOf, isKnown } from '../../record/baselines.js';
+import type { SlotKey } from '../../heap/slots.js';
 import { tracer } from '../../record/tracer.js';
 import type { Callable } from '../../core/values.js';
-import type { EffectBook } from './effect-log.js';
+import type { EffectLog } from './effect-log.js';
 import { SavedContents } from './saved-contents.js';
 import type { Transaction } from '../transaction.js';
 
@@ -57,11 +57,11 @@ export function ignoreBlockedRejections(): void {
 
 export abstract class CommitReplay implements CallRules {
   protected readonly transaction: Transaction;
-  protected readonly effects: EffectBook;
+  protected readonly effects: EffectLog;
   protected readonly saved: SavedContents;
   #reached: WeakSet<object> | undefined;
 
-  constructor({ transaction, effects }: { transaction: Transaction; effects: EffectBook }) {
+  constructor({ transaction, effects }: { transaction: Transaction; effects: EffectLog }) {
     guardLoadedModules();
     this.transaction = transaction;
     this.effects = effects;
@@ -74,7 +74,7 @@ export abstract class CommitReplay implements CallRules {
   protected abstract get title(): string;
   protected abstract get place(): Place;
   protected abstract block(error: Blocked): never;
-  abstract recall(call: NodeCall): Outcome | undefined;
+  abstract recall(call: NodeCall): CallOutcome | undefined;
   abstract recallFile(path: string): FileVersion | undefined;
   abstract afterStep(action: () => void): void;
   abstract itemsAt(effect: Effect): unknown[] | undefined;
@@ -142,7 +142,7 @@ export abstract class CommitReplay implements CallRules {
   }
 
   isOlder(object: object): boolean {
-    const owner = imageOf(object)?.owner;
+    const owner = baselineOf(object)?.owner;
     return owner ? owner.run.born < this.transaction.began : isKnown(object) || this.#isReached(object);
   }
 
@@ -156,11 +156,11 @@ export abstract class CommitReplay implements CallRules {
     return reached.has(object);
   }
 
-  beforeUnlogged(holder: object, slot: { key: Key } | undefined): void {
+  beforeUnlogged(holder: object, slot: { key: SlotKey } | undefined): void {
     if (!types.isProxy(holder)) this.saved.saveSlots(holder, slot);
   }
 
-  beforeHidden(object: object, key?: Key): void {
+  beforeHidden(object: object, key?: SlotKey): void {
     if (key === undefined) this.saved.saveHidden(object);
     else this.saved.saveAccessor(object, key);
   }

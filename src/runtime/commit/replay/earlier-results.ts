@@ -1,19 +1,24 @@
 // Gives a step that runs again the results of the calls that it made before.
 import { types } from 'node:util';
 import type { FileVersion } from '../../effects/files.js';
-import { type Answer, isLasting, type NodeCall, type Outcome } from '../../record/call-results.js';
+import { type CallResult, isLasting, type NodeCall, type CallOutcome } from '../../record/call-results.js';
 import { bytesOf } from '../../heap/binary.js';
 import { copyOf, isPlain } from '../../record/copies.js';
-import type { Deeds } from '../../record/records.js';
+import type { StepTrace } from '../../record/records.js';
 import { isObject } from '../../core/values.js';
 import type { Shift } from './random-draws.js';
 import { resembles } from '../merge/similarity.js';
 import type { Matcher } from '../merge/matcher.js';
 
-type Pair = [old: object, fresh: object];
+type ObjectPair = [old: object, fresh: object];
 
 /** Compares a copy from `copyOf` with a value. Objects that were not copied go to `compareOthers`. */
-function isEqual(copy: unknown, value: unknown, compareOthers: (...pair: Pair) => boolean, seen = new Set()): boolean {
+function isEqual(
+  copy: unknown,
+  value: unknown,
+  compareOthers: (...pair: ObjectPair) => boolean,
+  seen = new Set(),
+): boolean {
   if (Object.is(copy, value) || seen.has(copy)) return true;
   if (!isObject(copy) || !isObject(value)) return false;
   if (types.isTypedArray(copy) && types.isTypedArray(value))
@@ -33,26 +38,26 @@ function isEqual(copy: unknown, value: unknown, compareOthers: (...pair: Pair) =
 }
 
 /** The value itself if it is as it was returned, since it may be a handle. Otherwise a copy of what it was. */
-function outcomeAgain(outcome: Outcome, copy: unknown): Outcome {
+function outcomeAgain(outcome: CallOutcome, copy: unknown): CallOutcome {
   return 'error' in outcome || isEqual(copy, outcome.value, () => false) ? outcome : { value: copyOf(copy) };
 }
 
-export class Recall {
+export class EarlierResults {
   /** The answers that have not been given again, in the order in which they were made. */
-  readonly left: Answer[];
+  readonly left: CallResult[];
   /** Whether the step drew more random numbers than were kept. */
   readonly isIncomplete: boolean;
   /** How many calls the step made before that give another result each time, and how many it has made now. */
   readonly drawsBefore: number;
   draws = 0;
   readonly #shift: Shift;
-  readonly #dropped: Answer[];
-  readonly #spare: Answer[];
+  readonly #dropped: CallResult[];
+  readonly #spare: CallResult[];
   readonly #files: FileVersion[];
   /** The callbacks and other objects that stand for those of an earlier call. */
-  readonly #pairs = new Map<NodeCall, Pair[]>();
+  readonly #pairs = new Map<NodeCall, ObjectPair[]>();
 
-  constructor(past: Deeds[], isRollback: boolean, shift: Shift = { at: 0, count: 0 }) {
+  constructor(past: StepTrace[], isRollback: boolean, shift: Shift = { at: 0, count: 0 }) {
     const all = past.flatMap(({ answers }) => answers).sort((a, b) => a.order - b.order);
     const draws = all.filter(({ call }) => call.reach === 'harmless');
     const dropped = new Set(shift.count < 0 ? draws.slice(shift.at, shift.at - shift.count) : []);
@@ -66,21 +71,21 @@ export class Recall {
   }
 
   /** The first earlier call that is equal to this one. */
-  take(call: NodeCall): { answer: Answer; outcome: Outcome } | undefined {
+  take(call: NodeCall): { answer: CallResult; outcome: CallOutcome } | undefined {
     const place = call.reach === 'harmless' ? this.draws++ - this.#shift.at : -1;
     const isInserted = place >= 0 && place < this.#shift.count;
     return (isInserted ? undefined : this.#takeFrom(this.left, call)) ?? this.#takeFrom(this.#spare, call);
   }
 
-  get unusedDraws(): Answer[] {
+  get unusedDraws(): CallResult[] {
     return [...this.#dropped, ...this.left.filter(({ call }) => call.reach === 'harmless')];
   }
 
-  #takeFrom(answers: Answer[], call: NodeCall): { answer: Answer; outcome: Outcome } | undefined {
+  #takeFrom(answers: CallResult[], call: NodeCall): { answer: CallResult; outcome: CallOutcome } | undefined {
     for (const [index, answer] of answers.entries()) {
       const { call: old, outcome, copy } = answer;
       if (!outcome || old.original !== call.original || old.receiver !== call.receiver) continue;
-      const pairs: Pair[] = [];
+      const pairs: ObjectPair[] = [];
       if (!isEqual(old.args, call.args, (...pair) => resembles(...pair) && pairs.push(pair) > 0)) continue;
       answers.splice(index, 1);
       this.#pairs.set(call, pairs);
@@ -108,8 +113,8 @@ export class Recall {
 }
 
 /** The first of the calls that cannot be taken back. One that changed an object which is gone needs no undo. */
-export function lastingIn(answers: Answer[], isGone: (object: object) => boolean): string | undefined {
-  const lasts = ({ call }: Answer): boolean =>
+export function lastingIn(answers: CallResult[], isGone: (object: object) => boolean): string | undefined {
+  const lasts = ({ call }: CallResult): boolean =>
     isLasting(call) && !(call.reach === 'object' && isObject(call.receiver) && isGone(call.receiver));
   return answers.find(lasts)?.call.what;
 }

@@ -5,7 +5,7 @@ import { carryOut, type Effect, effectsOn, foreignItems, listOf, siblingsOf, wit
 import { compare } from '../../record/records.js';
 import { tracer } from '../../record/tracer.js';
 import type { Journal } from '../journal.js';
-import type { Cause, Ledger } from './cell-views.js';
+import type { ChangeCause, CellViews } from './cell-views.js';
 import { resembles } from '../merge/similarity.js';
 import { itemsBefore, order } from './list-history.js';
 import { successions } from './timer-history.js';
@@ -22,20 +22,20 @@ export function isEquivalent(old: Effect, wanted: Effect, receiver = wanted.rece
   return old.args.length === wanted.args.length && old.args.every((arg, index) => resembles(arg, wanted.args[index]));
 }
 
-export class EffectBook {
+export class EffectLog {
   readonly #journal: Journal;
   readonly #transaction: Transaction;
-  readonly #ledger: Ledger;
+  readonly #cellViews: CellViews;
   /** The timers that this update has set, and those that it takes back. */
   readonly #made = new Set<Effect>();
   readonly #retired = new Set<Effect>();
   /** The effects that this update has added to a list or taken out of one, each with the change that is to blame. */
-  readonly #changes = new Set<{ effect: Effect; cause: Cause }>();
+  readonly #changes = new Set<{ effect: Effect; cause: ChangeCause }>();
 
-  constructor(transaction: Transaction, ledger: Ledger) {
+  constructor(transaction: Transaction, cellViews: CellViews) {
     this.#journal = transaction.journal;
     this.#transaction = transaction;
-    this.#ledger = ledger;
+    this.#cellViews = cellViews;
   }
 
   /** `undone` are the old effects of the running step. */
@@ -67,11 +67,11 @@ export class EffectBook {
 
   #noteChange(effect: Effect): void {
     if (effect.items.length + effect.removed.length > 0)
-      this.#journal.add(this.#changes, { effect, cause: this.#ledger.cause });
+      this.#journal.add(this.#changes, { effect, cause: this.#cellViews.cause });
   }
 
   /** What has made an earlier step change the list that this effect looked at. */
-  changeSeenBy(look: Effect): Cause | undefined {
+  changeSeenBy(look: Effect): ChangeCause | undefined {
     const isOnList = (effect: Effect): boolean =>
       effect.receiver === look.receiver && listOf(effect)?.name === listOf(look)?.name;
     const isCancelled = (effect: Effect): boolean =>
@@ -127,13 +127,14 @@ export class EffectBook {
     }
     this.#journal.set(effect, 'result', effect.result);
     const failure = failureOf(effect, 'redo');
-    if (failure) this.#transaction.report('start-up-throws', 'error', this.#ledger.cause.place, failure, CORRECT_HINT);
+    if (failure)
+      this.#transaction.report('start-up-throws', 'error', this.#cellViews.cause.place, failure, CORRECT_HINT);
     if (lost.delete(effect)) this.#journal.onUndo(() => lost.add(effect));
     this.#undoOnFailure(effect);
   }
 
   #undoNow(effect: Effect): void {
-    const { place } = this.#ledger.cause;
+    const { place } = this.#cellViews.cause;
     const failure = failureOf(effect, 'undo');
     if (!failure) return this.#journal.onUndo(() => this.#restore(effect, place));
     const hint = 'correct the adapter, or leave the old effect in place with `--accept no-undo`';
@@ -141,7 +142,7 @@ export class EffectBook {
   }
 
   #undoOnFailure(effect: Effect): void {
-    const { place } = this.#ledger.cause;
+    const { place } = this.#cellViews.cause;
     this.#journal.onUndo(() => {
       const failure = failureOf(effect, 'undo');
       if (failure) this.#refuseLate(place, `${failure}, so the call that the update made stays done`);

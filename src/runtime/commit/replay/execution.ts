@@ -1,107 +1,115 @@
 // One step running inside an update. What it builds is merged with what it built before.
 import type { StepPlan } from '../../../model/plan.js';
 import type { Migrator } from '../../migrate/migrator.js';
-import { birthOf } from '../../core/probe.js';
+import { originOfFunction } from '../../core/probe.js';
 import { heldByNode, holderIn } from '../../record/activation.js';
 import { takeWrites } from '../../record/write-barrier.js';
-import { addEntry, type Cell, cellOf, type Write } from '../../record/cells.js';
-import { isLasting, type NodeCall, type Outcome, outcomeOf } from '../../record/call-results.js';
-import { capture, imageOf } from '../../record/baselines.js';
-import { Deeds, recordsWithin, type Run, type StepRecord } from '../../record/records.js';
-import { ABSENT, descriptorOf, type Key, partsOf, type State } from '../../heap/slots.js';
+import { addEntry, type Cell, cellOf, type LoggedWrite } from '../../record/cells.js';
+import { isLasting, type NodeCall, type CallOutcome, outcomeOf } from '../../record/call-results.js';
+import { capture, baselineOf } from '../../record/baselines.js';
+import { StepTrace, recordsWithin, type StartUpRun, type StepRecord } from '../../record/records.js';
+import { ABSENT, descriptorOf, type SlotKey, partsOf, type SlotState } from '../../heap/slots.js';
 import { isObject } from '../../core/values.js';
 import type { Blocked } from './commit-replay.js';
-import type { Dirt } from './invalidation.js';
+import type { Invalidation } from './invalidation.js';
 import { builtBefore, builtNow, type Drawn, type Shift } from './random-draws.js';
-import type { EffectBook } from './effect-log.js';
-import type { Ledger } from './cell-views.js';
+import type { EffectLog } from './effect-log.js';
+import type { CellViews } from './cell-views.js';
 import { Matcher } from '../merge/matcher.js';
-import { Past } from './previous-trace.js';
-import { lastingIn, Recall } from './earlier-results.js';
+import { PreviousTrace } from './previous-trace.js';
+import { lastingIn, EarlierResults } from './earlier-results.js';
 import { StepEffects } from './step-effects.js';
 import { Substitution } from '../merge/substitute.js';
 import { tiedTest } from './replaced-callbacks.js';
 import type { Transaction } from '../transaction.js';
 
-export interface Job {
+export interface StepJob {
   step: StepPlan;
   record: StepRecord;
-  dirt: Dirt;
+  invalidation: Invalidation;
   /** The runs that it started which can be entered again, in place of running afresh. */
-  reenterable: Run[];
+  reenterable: StartUpRun[];
   /** Which of its earlier random numbers it gets. */
   shift?: Shift;
   /** Sees what it has built with random numbers before that is merged, and may throw to end the run there. */
   onDrawn?(old: Drawn, fresh: Drawn): void;
 }
 
-export interface Workshop {
+export interface CommitContext {
   transaction: Transaction;
-  ledger: Ledger;
-  effects: EffectBook;
+  cellViews: CellViews;
+  effects: EffectLog;
   migrator: Migrator;
 }
 
 export class Execution {
-  readonly job: Job;
-  readonly past: Past;
+  readonly job: StepJob;
+  readonly past: PreviousTrace;
   readonly matcher: Matcher;
-  readonly before: Deeds;
+  readonly before: StepTrace;
   /** The runs that it has not yet entered again. */
-  readonly waiting: Run[];
+  readonly waiting: StartUpRun[];
   readonly isFlat: boolean;
   /** What it defined, where the property had to be left changeable or could not be changed. */
-  readonly defined = new Map<Cell, State>();
+  readonly defined = new Map<Cell, SlotState>();
   readonly held: Cell[] = [];
   /** What it tried to do and was not allowed to. */
   blocked: Blocked | undefined;
-  readonly recall: Recall;
+  readonly recall: EarlierResults;
   readonly effects: StepEffects;
   /** The values that it and the functions that it has called may have read. */
   readonly read: unknown[] = [];
   hasReadFiles = false;
   /** To be done once its code has run. */
   readonly afterwards: (() => void)[] = [];
-  readonly #shop: Workshop;
+  readonly #context: CommitContext;
   readonly #entered = new Set<StepRecord | undefined>();
   readonly #arguments: [fresh: unknown, live: unknown][] = [];
   readonly #hasDrawn: boolean;
   #unequal: string | undefined;
 
-  constructor(shop: Workshop, job: Job) {
-    const { record, reenterable, dirt } = job;
-    this.#shop = shop;
+  constructor(context: CommitContext, job: StepJob) {
+    const { record, reenterable, invalidation } = job;
+    this.#context = context;
     this.job = job;
-    this.before = record.deeds;
+    this.before = record.trace;
     this.waiting = [...reenterable];
-    shop.transaction.journal.set(record, 'deeds', new Deeds());
+    context.transaction.journal.set(record, 'trace', new StepTrace());
     const retired = this.before.children.filter((run) => run.kind !== 'module' && !reenterable.includes(run));
-    this.past = new Past(shop.ledger);
+    this.past = new PreviousTrace(context.cellViews);
     this.past.add([
       [record, this.before],
-      ...recordsWithin(retired).map((each): [StepRecord, Deeds] => [each, each.deeds]),
+      ...recordsWithin(retired).map((each): [StepRecord, StepTrace] => [each, each.trace]),
     ]);
-    const pastDeeds = [this.before, ...recordsWithin(retired).map(({ deeds }) => deeds)];
-    this.recall = new Recall(pastDeeds, shop.transaction.policy.undoes !== undefined, job.shift);
-    this.#hasDrawn = pastDeeds.some(({ isRandom, spareAnswers }) => isRandom || spareAnswers?.length);
-    this.isFlat = this.before.ownsObjects || retired.length > 0 || dirt.level !== 'hard';
-    const keepsOpaque = dirt.level === 'faint' || (dirt.level === 'soft' && dirt.cause.project === false);
+    const pastTraces = [this.before, ...recordsWithin(retired).map(({ trace }) => trace)];
+    this.recall = new EarlierResults(pastTraces, context.transaction.policy.undoes !== undefined, job.shift);
+    this.#hasDrawn = pastTraces.some(({ isRandom, spareAnswers }) => isRandom || spareAnswers?.length);
+    this.isFlat = this.before.ownsObjects || retired.length > 0 || invalidation.level !== 'hard';
+    const keepsOpaque =
+      invalidation.level === 'faint' || (invalidation.level === 'soft' && invalidation.cause.project === false);
     this.matcher = new Matcher({
       owns: (object) => this.#owns(object),
       isUnfit: (fn) => this.#isUnfit(fn),
-      isClaimed: (object, key) => shop.migrator.claims(object, key),
+      isClaimed: (object, key) => context.migrator.claims(object, key),
       keepsOpaque,
     });
-    const { journal } = shop.transaction;
-    this.effects = new StepEffects({ record, past: this.past, matcher: this.matcher, book: shop.effects, journal });
+    const { journal } = context.transaction;
+    this.effects = new StepEffects({
+      record,
+      past: this.past,
+      matcher: this.matcher,
+      effectLog: context.effects,
+      journal,
+    });
   }
 
   #owns(object: object): boolean {
-    const image = imageOf(object);
-    const isHoisted = image?.owner === this.job.record.run.early && typeof object === 'function' && !image.slots;
+    const baseline = baselineOf(object);
+    const isHoisted = baseline?.owner === this.job.record.run.early && typeof object === 'function' && !baseline.slots;
     const { step, record } = this.job;
     // An argument is built by the caller's step, and first seen by the callee.
-    const isArgument = step.kind === 'params' ? image?.owner === record.run.parent : this.#entered.has(image?.owner);
+    const isArgument =
+      step.kind === 'params' ? baseline?.owner === record.run.parent : this.#entered.has(baseline?.owner);
     return (
       this.past.owns(object) || isArgument || (isHoisted && this.#declared().some((cell) => cell.initial === object))
     );
@@ -112,10 +120,10 @@ export class Execution {
   }
 
   #isUnfit(fn: object): boolean {
-    const { units, site } = birthOf(fn)!;
+    const { units, site } = originOfFunction(fn)!;
     return units.some(({ module }) => {
       const version = module.versions.get(site);
-      return version?.plan.unfit !== undefined && version.unit === this.#shop.transaction.staged.get(module)?.unit;
+      return version?.plan.unfit !== undefined && version.unit === this.#context.transaction.staged.get(module)?.unit;
     });
   }
 
@@ -131,19 +139,19 @@ export class Execution {
       return undefined;
     let state = this.past.values.get(cell);
     for (const key of path) {
-      const slots = isObject(descriptorOf(state).value) ? imageOf(descriptorOf(state).value)?.slots : undefined;
+      const slots = isObject(descriptorOf(state).value) ? baselineOf(descriptorOf(state).value)?.slots : undefined;
       if (!slots?.has(key)) return undefined;
       state = slots.get(key);
     }
-    for (const [key, call] of this.before.calls) this.job.record.deeds.calls.set(key, call);
+    for (const [key, call] of this.before.calls) this.job.record.trace.calls.set(key, call);
     return { value: descriptorOf(state).value };
   }
 
   /** The result of an equal call from the past, which the step then counts as having made. */
-  answer(call: NodeCall): Outcome | undefined {
+  answer(call: NodeCall): CallOutcome | undefined {
     const found = this.recall.take(call);
     if (!found) return undefined;
-    const { answers, effects } = this.job.record.deeds;
+    const { answers, effects } = this.job.record.trace;
     answers.push(found.answer);
     for (const old of found.answer.effects) if (this.effects.takeOver(old, old.args)) effects.push(old);
     return found.outcome;
@@ -151,7 +159,7 @@ export class Execution {
 
   /** What the step did before, has not done again, and cannot take back. */
   get oldCall(): string | undefined {
-    const { transaction } = this.#shop;
+    const { transaction } = this.#context;
     const isGone = (object: object): boolean =>
       transaction.isGone(object) || (this.past.owns(object) && !this.matcher.kept.has(object));
     return this.#unequal ?? lastingIn(this.recall.left, isGone);
@@ -166,32 +174,32 @@ export class Execution {
   /** Call it once the step has run. */
   conclude(): void {
     const { record } = this.job;
-    const { ledger, transaction } = this.#shop;
+    const { cellViews, transaction } = this.#context;
     for (const action of this.afterwards) action();
     const writes = this.takeWrites();
     if (this.#hasDrawn) this.#showDrawn(writes);
-    if (this.#hasDrawn) record.deeds.spareAnswers = this.recall.unusedDraws;
+    if (this.#hasDrawn) record.trace.spareAnswers = this.recall.unusedDraws;
     this.past.addRuns(this.waiting);
-    this.recall.left.push(...recordsWithin(this.waiting).flatMap(({ deeds }) => deeds.answers));
-    record.deeds.children.push(...this.past.modules);
+    this.recall.left.push(...recordsWithin(this.waiting).flatMap(({ trace }) => trace.answers));
+    record.trace.children.push(...this.past.modules);
     this.#match(writes);
     this.#matchCalls(writes);
     const substitution = new Substitution(this.matcher, transaction.journal);
     this.effects.settle(substitution);
     const written = new Set(writes.map(({ holder }) => holder));
     this.past.withdrawOwn((holder) => this.matcher.kept.has(holder) || written.has(holder));
-    substitution.merge(ledger);
+    substitution.merge(cellViews);
     const held = writes.flatMap((write) => this.#log(write, substitution));
     const merged = [...this.matcher.merges.keys()].flatMap((live) =>
-      [...imageOf(live)!.slots!].flatMap(([key, state]) => partsOf(key, state)),
+      [...baselineOf(live)!.slots!].flatMap(([key, state]) => partsOf(key, state)),
     );
     this.#keepOwnership();
-    capture([...held, ...merged, ...heldByNode(record.deeds)], record);
+    capture([...held, ...merged, ...heldByNode(record.trace)], record);
   }
 
-  #showDrawn(writes: Write[]): void {
-    const before = [...this.past.values].map(([{ key }, state]): [Key, State] => [key, state]);
-    const after = writes.map(({ key, after: state }): [Key, State] => [key, state]);
+  #showDrawn(writes: LoggedWrite[]): void {
+    const before = [...this.past.values].map(([{ key }, state]): [SlotKey, SlotState] => [key, state]);
+    const after = writes.map(({ key, after: state }): [SlotKey, SlotState] => [key, state]);
     this.job.onDrawn?.(
       { draws: this.recall.drawsBefore, labels: builtBefore(before, (object) => this.past.owns(object)) },
       { draws: this.recall.draws, labels: builtNow(after) },
@@ -199,14 +207,14 @@ export class Execution {
   }
 
   /** Opens every cell that it wrote, so that a failure can put them back. */
-  takeWrites(): Write[] {
+  takeWrites(): LoggedWrite[] {
     const writes = takeWrites(this.job.record).filter(({ holder, key }) => !this.defined.has(cellOf(holder, key)));
-    for (const { holder, key, before } of writes) this.#shop.ledger.open(cellOf(holder, key, before), before);
+    for (const { holder, key, before } of writes) this.#context.cellViews.open(cellOf(holder, key, before), before);
     for (const [{ holder, key }, after] of this.defined) writes.push({ holder, key, before: ABSENT, after });
     return writes;
   }
 
-  #match(writes: Write[]): void {
+  #match(writes: LoggedWrite[]): void {
     const { matcher, past } = this;
     const declared = this.#declared();
     for (const result of this.effects.newResults()) matcher.unique.add(result);
@@ -214,7 +222,7 @@ export class Execution {
     matcher.matchWrites(past.values, writes);
     for (const { holder, key, after } of writes) {
       const cell = cellOf(holder, matcher.live(key));
-      const variable = this.#shop.migrator.variableAt(cell);
+      const variable = this.#context.migrator.variableAt(cell);
       if (variable?.isRenameOnly && isObject(after) && isObject(variable.old)) matcher.pairs.set(after, variable.old);
       if (variable) continue;
       if (past.values.has(cell)) matcher.matchSlot(key, past.values.get(cell), after);
@@ -223,37 +231,37 @@ export class Execution {
     this.effects.match();
   }
 
-  #matchCalls(writes: Write[]): void {
+  #matchCalls(writes: LoggedWrite[]): void {
     const stored = writes.flatMap(({ key, after }) => partsOf(key, after));
     for (const call of this.recall.match(this.matcher, tiedTest(this.matcher, stored))) {
       const { reach, original, receiver, args, what } = call;
       if (isLasting(call) || reach === 'harmless') this.#unequal ??= what;
       // One that lasts is made only if the user accepts the finding.
       if (reach !== 'harmless')
-        this.#shop.transaction.journal.atEnd(() => outcomeOf(() => Reflect.apply(original, receiver, args)));
+        this.#context.transaction.journal.atEnd(() => outcomeOf(() => Reflect.apply(original, receiver, args)));
     }
   }
 
-  #log({ holder, key, before, after, relative }: Write, substitution: Substitution): unknown[] {
+  #log({ holder, key, before, after, relative }: LoggedWrite, substitution: Substitution): unknown[] {
     const { record } = this.job;
     const [liveKey, state] = substitution.settleSlot(key, after);
     const cell = cellOf(holder, liveKey);
-    this.#shop.ledger.edit(cell);
-    this.#shop.ledger.order.disturb(holder);
+    this.#context.cellViews.edit(cell);
+    this.#context.cellViews.order.disturb(holder);
     addEntry(cell, { record, before, after: state, relative }, true);
-    record.deeds.cells.add(cell);
+    record.trace.cells.add(cell);
     return partsOf(liveKey, state);
   }
 
   /** The objects that stay are now this record's, even if a run that it started made them. */
   #keepOwnership(): void {
     const { record } = this.job;
-    const { journal, discarded, gone } = this.#shop.transaction;
-    for (const object of this.matcher.kept) journal.set(imageOf(object) ?? { owner: record }, 'owner', record);
-    record.deeds.ownsObjects ||= this.matcher.kept.size > 0;
+    const { journal, discarded, gone } = this.#context.transaction;
+    for (const object of this.matcher.kept) journal.set(baselineOf(object) ?? { owner: record }, 'owner', record);
+    record.trace.ownsObjects ||= this.matcher.kept.size > 0;
     for (const object of this.matcher.replaced) if (!this.matcher.kept.has(object)) journal.add(gone, object);
     for (const fn of this.past.functions) {
-      if (this.matcher.kept.has(fn)) record.deeds.functions.push(fn);
+      if (this.matcher.kept.has(fn)) record.trace.functions.push(fn);
       else journal.add(discarded, fn);
     }
   }

@@ -1,12 +1,14 @@
 // A first pass holds back the steps that reach outside, so a later step may throw only for want of their work. Such an
 // error has to wait for the second pass. Any other refuses the update now, before anything irreversible is done.
-import { birthOf } from '../../core/probe.js';
+import { originOfFunction } from '../../core/probe.js';
 import { isPlatform } from '../../heap/platform.js';
 import { isObject } from '../../core/values.js';
 import type { Execution } from './execution.js';
 
 function isProjectFunction(value: unknown): boolean {
-  return typeof value === 'function' && Boolean(birthOf(value)?.units.some(({ module }) => module.file.project));
+  return (
+    typeof value === 'function' && Boolean(originOfFunction(value)?.units.some(({ module }) => module.file.project))
+  );
 }
 
 function objectsRead({ read }: Execution): object[] {

@@ -3,13 +3,13 @@ import type { Read, StepPlan } from '../../../model/plan.js';
 import { type LiveModule, RAN } from '../../core/modules.js';
 import { RESULT } from '../../record/activation.js';
 import { existingCell } from '../../record/cells.js';
-import type { Call, Run, StepRecord } from '../../record/records.js';
+import type { TracedFunctionCall, StartUpRun, StepRecord } from '../../record/records.js';
 import { entriesOf } from '../../heap/slots.js';
 import { isInLoop } from '../../timing/calls.js';
-import type { EffectBook } from './effect-log.js';
-import type { Workshop } from './execution.js';
-import type { Cause, Ledger } from './cell-views.js';
-import type { Reader, Viewpoint } from './reads.js';
+import type { EffectLog } from './effect-log.js';
+import type { CommitContext } from './execution.js';
+import type { ChangeCause, CellViews } from './cell-views.js';
+import type { ReadFollower, Viewpoint } from './reads.js';
 import type { Transaction } from '../transaction.js';
 
 /**
@@ -17,10 +17,10 @@ import type { Transaction } from '../transaction.js';
  * - `soft`: code that it called has changed, or data that it was given. Its results are computed again, quietly.
  * - `faint`: something has changed that it may have looked at. It runs again only if that is harmless.
  */
-export interface Dirt {
+export interface Invalidation {
   level: 'hard' | 'soft' | 'faint';
   /** What has changed. */
-  cause: Partial<Cause>;
+  cause: Partial<ChangeCause>;
   /** Whether that is a function which the program also calls later on. */
   inUse?: boolean;
   /** Whether that is a constructor whose objects a migration brings up to date in any case. */
@@ -31,57 +31,57 @@ export interface Dirt {
 
 const WEIGHT = { faint: 0, soft: 1, hard: 2 };
 
-export function viewpointOf({ module, scope, receiver }: Run): Viewpoint {
+export function viewpointOf({ module, scope, receiver }: StartUpRun): Viewpoint {
   return { module: module!, scope, receiver };
 }
 
-function weightOf({ level, cause, inUse, fieldsOnly }: Dirt): number {
+function weightOf({ level, cause, inUse, fieldsOnly }: Invalidation): number {
   return WEIGHT[level] * 8 + (fieldsOnly ? 0 : 4) + (cause.project === false ? 0 : 2) + (inUse ? 0 : 1);
 }
 
-export class DirtFinder {
+export class Invalidator {
   readonly #transaction: Transaction;
-  readonly #ledger: Ledger;
-  readonly #reader: Reader;
-  readonly #effects: EffectBook;
+  readonly #cellViews: CellViews;
+  readonly #reader: ReadFollower;
+  readonly #effects: EffectLog;
 
-  constructor({ transaction, ledger, effects }: Workshop, reader: Reader) {
+  constructor({ transaction, cellViews, effects }: CommitContext, reader: ReadFollower) {
     this.#effects = effects;
     this.#transaction = transaction;
-    this.#ledger = ledger;
+    this.#cellViews = cellViews;
     this.#reader = reader;
   }
 
   /** `unfollowed` are the set-up functions that the step called and that cannot be updated step by step. */
-  find(step: StepPlan, record: StepRecord, unfollowed: Run[]): Dirt | undefined {
-    const { calls, children } = record.deeds;
+  find(step: StepPlan, record: StepRecord, unfollowed: StartUpRun[]): Invalidation | undefined {
+    const { calls, children } = record.trace;
     // The steps of a set-up function judge for themselves what they were given.
     const delegates = calls.size === 0 && unfollowed.length === 0 && children.some(({ kind }) => kind === 'function');
     const found = step.reads.flatMap((read) => this.#ofRead(read, viewpointOf(record.run), record, delegates) ?? []);
     for (const call of calls.values()) found.push(...this.#ofCall(call, record));
     for (const { module, site } of unfollowed) found.push(...this.#ofFunction(module!, site, record));
-    for (const effect of record.deeds.effects) {
+    for (const effect of record.trace.effects) {
       const cause = effect.adapter.looks && this.#effects.changeSeenBy(effect);
       if (cause) found.push({ level: effect.adapter.looks === 'items' ? 'soft' : 'faint', cause });
     }
     return found.sort((a, b) => weightOf(b) - weightOf(a))[0];
   }
 
-  readsOf({ module, site }: Call): Read[] {
+  readsOf({ module, site }: TracedFunctionCall): Read[] {
     return this.#transaction.staged.get(module)?.plan.functionReads[site] ?? [];
   }
 
   /** Whether a set-up function that the step called now returns something else. */
-  ofResult({ kind, scope, module }: Run, record: StepRecord): Dirt | undefined {
+  ofResult({ kind, scope, module }: StartUpRun, record: StepRecord): Invalidation | undefined {
     const cell = kind === 'function' ? existingCell(scope!, RESULT) : undefined;
     if (!cell) return undefined;
-    const cause = this.#ledger.opened.get(cell)?.cause ?? { project: module!.file.project };
-    if (this.#ledger.isChangedAt(cell, record)) return { level: 'soft', cause };
+    const cause = this.#cellViews.opened.get(cell)?.cause ?? { project: module!.file.project };
+    if (this.#cellViews.isChangedAt(cell, record)) return { level: 'soft', cause };
     const within = this.#reader.changeWithin(cell.last(), record);
     return within && { level: 'faint', cause: within.cause };
   }
 
-  #ofRead(read: Read, from: Viewpoint, record: StepRecord, delegates: boolean): Dirt | undefined {
+  #ofRead(read: Read, from: Viewpoint, record: StepRecord, delegates: boolean): Invalidation | undefined {
     const { value, change } = this.#reader.follow(read, from, record);
     if (change)
       return {
@@ -95,25 +95,25 @@ export class DirtFinder {
     return within && { level: isSure ? 'soft' : 'faint', cause: within.cause };
   }
 
-  #ofCall(call: Call, record: StepRecord): Dirt[] {
+  #ofCall(call: TracedFunctionCall, record: StepRecord): Invalidation[] {
     const edited = this.#ofFunction(call.module, call.site, record);
     const follows = edited.length === 0 || call.module.versions.get(call.site)!.plan.loopsOnly;
     if (follows && isInLoop(call.module, call.site)) return [];
     const found = this.readsOf(call).flatMap((read) => this.#ofRead(read, call, record, false) ?? []);
     const inUse = Boolean(call.module.ran[call.site] & RAN.later);
-    const softened = found.map((dirt): Dirt => ({
-      ...dirt,
-      level: dirt.level === 'hard' ? 'soft' : dirt.level,
+    const softened = found.map((invalidation): Invalidation => ({
+      ...invalidation,
+      level: invalidation.level === 'hard' ? 'soft' : invalidation.level,
       inUse,
     }));
     return [...edited, ...softened];
   }
 
-  #ofFunction(module: LiveModule, site: number, record: StepRecord): Dirt[] {
+  #ofFunction(module: LiveModule, site: number, record: StepRecord): Invalidation[] {
     const staged = this.#transaction.staged.get(module);
     const version = module.versions.get(site);
     const now = version?.unit === staged?.unit && version?.plan.changed ? version.plan : undefined;
-    const changes = [now ?? [], this.#ledger.missedBy(record)?.functionAt(module, site) ?? []].flat();
+    const changes = [now ?? [], this.#cellViews.missedBy(record)?.functionAt(module, site) ?? []].flat();
     if (changes.length === 0) return [];
     const [{ title, place }, fieldsOnly] = [changes[0], changes.every((each) => each.fieldsOnly)];
     return [

@@ -6,13 +6,13 @@ import { compare, type StepRecord } from '../../record/records.js';
 export function order(a: Effect, b: Effect): number {
   if (a.adapter.position === 'front') return b.adapter.position === 'front' ? b.born - a.born : -1;
   if (b.adapter.position === 'front') return 1;
-  const { effects } = a.record.deeds;
+  const { effects } = a.record.trace;
   return compare(a.record, b.record) || effects.indexOf(a) - effects.indexOf(b);
 }
 
 function isBefore(other: Effect, { record, born }: Effect): boolean {
   if (other.record === record) {
-    const { effects } = record.deeds;
+    const { effects } = record.trace;
     const end = effects.findIndex((each) => each.born === born);
     return effects.slice(0, end < 0 ? Infinity : end).includes(other);
   }

@@ -1,7 +1,7 @@
 // A module runs where it is first asked for. A new import can make that earlier than it was.
 import { type LiveModule, registry } from '../../core/modules.js';
 import { compare, recordsWithin, roots, type StepRecord } from '../../record/records.js';
-import type { Workshop } from './execution.js';
+import type { CommitContext } from './execution.js';
 
 function importsOf({ file }: LiveModule): LiveModule[] {
   return Object.values(file.links).flatMap((id) => registry.modules.get(id!) ?? []);
@@ -14,11 +14,11 @@ function leadsTo(from: LiveModule, to: LiveModule): boolean {
 }
 
 /** Makes the module count as having run within `record`, if it ran later. In a cycle the order stays. */
-export function bringForward(shop: Workshop, module: LiveModule | undefined, record: StepRecord): void {
+export function bringForward(context: CommitContext, module: LiveModule | undefined, record: StepRecord): void {
   if (!module || compare(module.run.early, record) <= 0 || leadsTo(module, record.run.module!)) return;
-  const { journal } = shop.transaction;
+  const { journal } = context.transaction;
   const { run } = module;
-  const [from, to] = [run.parent?.deeds.children ?? roots, record.deeds.children];
+  const [from, to] = [run.parent?.trace.children ?? roots, record.trace.children];
   const index = from.indexOf(run);
   if (index >= 0) from.splice(index, 1);
   to.push(run);
@@ -27,18 +27,18 @@ export function bringForward(shop: Workshop, module: LiveModule | undefined, rec
     if (index >= 0) from.splice(index, 0, run);
   });
   journal.set(run, 'parent', record);
-  for (const imported of importsOf(module)) bringForward(shop, imported, run.early);
-  reorder(shop, recordsWithin([run]));
+  for (const imported of importsOf(module)) bringForward(context, imported, run.early);
+  reorder(context, recordsWithin([run]));
 }
 
 /** Puts the writes and effects of records that have moved in their new order. */
-export function reorder({ ledger, effects }: Workshop, records: StepRecord[]): void {
+export function reorder({ cellViews, effects }: CommitContext, records: StepRecord[]): void {
   for (const record of records) {
-    for (const cell of record.deeds.cells) {
-      ledger.edit(cell);
-      ledger.order.reorder(cell.holder);
+    for (const cell of record.trace.cells) {
+      cellViews.edit(cell);
+      cellViews.order.reorder(cell.holder);
       cell.history = cell.history.toSorted((a, b) => compare(a.record, b.record));
     }
-    for (const effect of record.deeds.effects) effects.place(effect, false);
+    for (const effect of record.trace.effects) effects.place(effect, false);
   }
 }

@@ -1,16 +1,16 @@
 // What a step did in the running version, while an update takes it back or does it again.
 import type { Cell } from '../../record/cells.js';
 import type { Effect } from '../../record/effects.js';
-import { imageOf } from '../../record/baselines.js';
-import { type Deeds, recordsWithin, type Run, type StepRecord } from '../../record/records.js';
-import { Entries, type State } from '../../heap/slots.js';
-import type { Ledger } from './cell-views.js';
+import { baselineOf } from '../../record/baselines.js';
+import { type StepTrace, recordsWithin, type StartUpRun, type StepRecord } from '../../record/records.js';
+import { CollectionEntries, type SlotState } from '../../heap/slots.js';
+import type { CellViews } from './cell-views.js';
 import { lastingIn } from './earlier-results.js';
 
 /** Why the step, or a run that it started, cannot run again. */
-export function obstacleToRepeating(deeds: Deeds, runs: Run[]): string | undefined {
+export function obstacleToRepeating(trace: StepTrace, runs: StartUpRun[]): string | undefined {
   if (runs.some(({ state, kind }) => state === 'running' && kind === 'function')) return 'is still running';
-  for (const { irreversible, untraced, calls } of [deeds, ...recordsWithin(runs).map((record) => record.deeds)]) {
+  for (const { irreversible, untraced, calls } of [trace, ...recordsWithin(runs).map((record) => record.trace)]) {
     if (irreversible) return irreversible;
     if (untraced) return untraced;
     for (const { isAsync } of calls.values()) if (isAsync) return 'calls an async function';
@@ -19,48 +19,54 @@ export function obstacleToRepeating(deeds: Deeds, runs: Run[]): string | undefin
 }
 
 /** The same for a step that is removed, and so makes none of its calls again. */
-export function obstacleIn(deeds: Deeds, runs: Run[], isGone: (object: object) => boolean): string | undefined {
-  const answers = [deeds, ...recordsWithin(runs).map((record) => record.deeds)].flatMap((each) => each.answers);
-  return lastingIn(answers, isGone) ?? obstacleToRepeating(deeds, runs);
+export function obstacleIn(
+  trace: StepTrace,
+  runs: StartUpRun[],
+  isGone: (object: object) => boolean,
+): string | undefined {
+  const answers = [trace, ...recordsWithin(runs).map((record) => record.trace)].flatMap((each) => each.answers);
+  return lastingIn(answers, isGone) ?? obstacleToRepeating(trace, runs);
 }
 
 /** What the step, or a run that it started, told a package that has read it once and for all. */
-export function finalIn(deeds: Deeds, runs: Run[]): string | undefined {
-  return deeds.final ?? recordsWithin(runs).find((record) => record.deeds.final)?.deeds.final;
+export function finalIn(trace: StepTrace, runs: StartUpRun[]): string | undefined {
+  return trace.final ?? recordsWithin(runs).find((record) => record.trace.final)?.trace.final;
 }
 
-export class Past {
+export class PreviousTrace {
   readonly records = new Set<StepRecord>();
   /** The last value that it gave each cell. */
-  readonly values = new Map<Cell, State>();
+  readonly values = new Map<Cell, SlotState>();
   readonly effects: Effect[] = [];
   readonly functions: object[] = [];
   /** The modules that it loaded. They stay. */
-  readonly modules: Run[] = [];
+  readonly modules: StartUpRun[] = [];
   /** Cells of its own objects. They are left as they are unless the object stays in use. */
   readonly #own = new Set<Cell>();
-  readonly #ledger: Ledger;
+  readonly #cellViews: CellViews;
   readonly #isSpared: (cell: Cell) => boolean;
 
-  constructor(ledger: Ledger, isSpared: (cell: Cell) => boolean = () => false) {
-    this.#ledger = ledger;
+  constructor(cellViews: CellViews, isSpared: (cell: Cell) => boolean = () => false) {
+    this.#cellViews = cellViews;
     this.#isSpared = isSpared;
   }
 
   owns(object: object): boolean {
-    const owner = imageOf(object instanceof Entries && !imageOf(object) ? object.collection : object)?.owner;
+    const owner = baselineOf(
+      object instanceof CollectionEntries && !baselineOf(object) ? object.collection : object,
+    )?.owner;
     return owner !== undefined && this.records.has(owner);
   }
 
   /** Takes back the writes of these records. */
-  add(records: [StepRecord, Deeds][]): void {
+  add(records: [StepRecord, StepTrace][]): void {
     for (const [record] of records) this.records.add(record);
     const cells = new Set<Cell>();
-    for (const [, deeds] of records) {
-      this.effects.push(...deeds.effects);
-      this.functions.push(...deeds.functions);
-      this.modules.push(...deeds.children.filter(({ kind }) => kind === 'module'));
-      for (const cell of deeds.cells) cells.add(cell);
+    for (const [, trace] of records) {
+      this.effects.push(...trace.effects);
+      this.functions.push(...trace.functions);
+      this.modules.push(...trace.children.filter(({ kind }) => kind === 'module'));
+      for (const cell of trace.cells) cells.add(cell);
     }
     for (const cell of cells) {
       const last = cell.history.findLast(({ record }) => this.records.has(record));
@@ -70,8 +76,8 @@ export class Past {
     }
   }
 
-  addRuns(runs: Run[]): void {
-    this.add(recordsWithin(runs).map((record) => [record, record.deeds]));
+  addRuns(runs: StartUpRun[]): void {
+    this.add(recordsWithin(runs).map((record) => [record, record.trace]));
   }
 
   /** Takes back its writes to those of its own objects that pass `test`. */
@@ -84,7 +90,7 @@ export class Past {
   }
 
   #withdraw(cell: Cell): void {
-    this.#ledger.edit(cell);
+    this.#cellViews.edit(cell);
     cell.history = cell.history.filter(({ record }) => !this.records.has(record));
   }
 }

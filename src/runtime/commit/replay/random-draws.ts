@@ -1,7 +1,7 @@
 // A step that runs again gets its earlier random numbers in order. If an edit has put a draw in front of others, each
 // secret or id would go to its neighbour, so the step is tried until every label has its own value again.
-import { imageOf, innerOf, isKnown, type Slots, slotsOf } from '../../record/baselines.js';
-import type { Key, State } from '../../heap/slots.js';
+import { baselineOf, innerOf, isKnown, type Slots, slotsOf } from '../../record/baselines.js';
+import type { SlotKey, SlotState } from '../../heap/slots.js';
 import { type Labelled, labelsOf } from './value-labels.js';
 
 /** From the draw `at` on, `count` draws are new. If it is negative, so many earlier ones are left out. */
@@ -23,14 +23,14 @@ const ALL_NEW: Shift = { at: 0, count: Infinity };
 export const REORDERED = 'draws its random values in another order, so they would change places';
 
 /** The entries of a Map or a Set stand for it. */
-export function builtBefore(roots: [Key, State][], owns: (object: object) => boolean): Labelled {
+export function builtBefore(roots: [SlotKey, SlotState][], owns: (object: object) => boolean): Labelled {
   return labelsOf(roots, (object): Slots | undefined => {
-    const image = owns(object) && !ArrayBuffer.isView(object) ? imageOf(object) : undefined;
-    return image?.inner ? imageOf(image.inner)?.slots : image?.slots;
+    const baseline = owns(object) && !ArrayBuffer.isView(object) ? baselineOf(object) : undefined;
+    return baseline?.inner ? baselineOf(baseline.inner)?.slots : baseline?.slots;
   });
 }
 
-export function builtNow(roots: [Key, State][]): Labelled {
+export function builtNow(roots: [SlotKey, SlotState][]): Labelled {
   return labelsOf(roots, (object) =>
     isKnown(object) || ArrayBuffer.isView(object) ? undefined : slotsOf(innerOf(object) ?? object),
   );

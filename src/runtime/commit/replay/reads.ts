@@ -1,12 +1,12 @@
 // Follows what a step reads, to find whether the update has changed any of it.
 import { types } from 'node:util';
-import type { Origin, Read } from '../../../model/plan.js';
+import type { ExportSource, Read } from '../../../model/plan.js';
 import { type LiveModule, registry } from '../../core/modules.js';
 import { valueOf } from '../../core/export-sources.js';
-import { findVariable, isScope, type Scope } from '../../core/scope.js';
+import { findVariable, isScope, type ScopeObject } from '../../core/scope.js';
 import { peek } from '../../record/write-barrier.js';
 import { type Cell, cellOf, cellsOf, existingCell } from '../../record/cells.js';
-import { imageOf, isKnown } from '../../record/baselines.js';
+import { baselineOf, isKnown } from '../../record/baselines.js';
 import type { StepRecord } from '../../record/records.js';
 import {
   ABSENT,
@@ -14,7 +14,7 @@ import {
   entriesOf,
   isIndex,
   ITEMS,
-  type Key,
+  type SlotKey,
   keysOf,
   partsOf,
   privateKey,
@@ -22,42 +22,42 @@ import {
   readSlot,
 } from '../../heap/slots.js';
 import { isObject } from '../../core/values.js';
-import { type Cause, isPlainData, type Ledger } from './cell-views.js';
+import { type ChangeCause, isPlainData, type CellViews } from './cell-views.js';
 import { type Former, formerValues } from '../code/stage.js';
 import type { Transaction } from '../transaction.js';
 
 /** Where the reading code stands. */
 export interface Viewpoint {
   module: LiveModule;
-  scope: Scope | undefined;
+  scope: ScopeObject | undefined;
   receiver?: () => unknown;
 }
 
-export interface Followed {
+export interface FollowedRead {
   value: unknown;
   /** The slots on the way. */
-  slots: [holder: object, key: Key][];
+  slots: [holder: object, key: SlotKey][];
   /** Set if the path leads to another value than it did. */
-  change?: Partial<Cause>;
+  change?: Partial<ChangeCause>;
 }
 
 /** How far a look into an object's contents goes. */
 const MAX_OBJECTS = 2000;
 
-export class Reader {
+export class ReadFollower {
   readonly #transaction: Transaction;
-  readonly #ledger: Ledger;
+  readonly #cellViews: CellViews;
   readonly #ensure: (id: string) => void;
 
   /** `ensure` brings a module up to date. */
-  constructor(transaction: Transaction, ledger: Ledger, ensure: (id: string) => void) {
+  constructor(transaction: Transaction, cellViews: CellViews, ensure: (id: string) => void) {
     this.#transaction = transaction;
-    this.#ledger = ledger;
+    this.#cellViews = cellViews;
     this.#ensure = ensure;
   }
 
-  follow(read: Read, from: Viewpoint, record: StepRecord): Followed {
-    const followed: Followed = { value: undefined, slots: [] };
+  follow(read: Read, from: Viewpoint, record: StepRecord): FollowedRead {
+    const followed: FollowedRead = { value: undefined, slots: [] };
     const [root, path] = this.#start(read, from, followed);
     followed.value = path.reduce(
       (holder, key) => (isObject(holder) ? this.#hop(holder, key, record, followed) : undefined),
@@ -66,7 +66,7 @@ export class Reader {
     return followed;
   }
 
-  #start(read: Read, { module, scope, receiver }: Viewpoint, followed: Followed): [unknown, string[]] {
+  #start(read: Read, { module, scope, receiver }: Viewpoint, followed: FollowedRead): [unknown, string[]] {
     const [name, ...rest] = read.path;
     if (read.from === 'scope') return [findVariable(scope, read.owner, name), read.path];
     if (read.from === 'exports') return this.#originStart({ kind: 'exports', id: read.id }, read.path);
@@ -83,7 +83,7 @@ export class Reader {
     return start;
   }
 
-  #originStart(origin: Origin, path: string[]): [unknown, string[]] {
+  #originStart(origin: ExportSource, path: string[]): [unknown, string[]] {
     this.#ensure(origin.id);
     const module = registry.modules.get(origin.id);
     if (origin.kind === 'variable') return [module?.top, [origin.name, ...path]];
@@ -96,7 +96,7 @@ export class Reader {
     return [registry.loader.commonjs(origin.id), ['exports', ...rest]];
   }
 
-  #hop(holder: object, name: string, record: StepRecord, followed: Followed): unknown {
+  #hop(holder: object, name: string, record: StepRecord, followed: FollowedRead): unknown {
     if (types.isProxy(holder)) return undefined;
     if (Array.isArray(holder) && isIndex(name)) return this.#item(holder, name, record, followed);
     const key = name.startsWith('#') && !Object.hasOwn(holder, name) ? privateKey(name) : name;
@@ -113,36 +113,37 @@ export class Reader {
     return undefined;
   }
 
-  #slot(holder: object, key: Key, record: StepRecord, followed: Followed): unknown {
+  #slot(holder: object, key: SlotKey, record: StepRecord, followed: FollowedRead): unknown {
     const cell = existingCell(holder, key);
     if (key !== PROTOTYPE) followed.slots.push([holder, key]);
-    if (cell && key !== PROTOTYPE && this.#ledger.isChangedAt(cell, record))
+    if (cell && key !== PROTOTYPE && this.#cellViews.isChangedAt(cell, record))
       followed.change ??= this.#causeOf(cell, record);
-    return this.#ledger.stateAt(holder, key, record);
+    return this.#cellViews.stateAt(holder, key, record);
   }
 
-  #item(array: unknown[], name: string, record: StepRecord, followed: Followed): unknown {
+  #item(array: unknown[], name: string, record: StepRecord, followed: FollowedRead): unknown {
     const cell = existingCell(array, ITEMS);
     if (!cell) return array[name as never];
     followed.slots.push([array, ITEMS]);
-    const [before, after] = [this.#ledger.formerStateAt(cell, record), this.#ledger.stateAt(array, ITEMS, record)].map(
-      (items) => (items as unknown[])[name as never],
-    );
+    const [before, after] = [
+      this.#cellViews.formerStateAt(cell, record),
+      this.#cellViews.stateAt(array, ITEMS, record),
+    ].map((items) => (items as unknown[])[name as never]);
     if (!Object.is(before, after)) followed.change ??= this.#causeOf(cell, record);
     return after;
   }
 
-  #causeOf(cell: Cell, record: StepRecord): Partial<Cause> {
-    return (this.#ledger.opened.get(cell) ?? this.#ledger.formerCell(cell, record))?.cause ?? {};
+  #causeOf(cell: Cell, record: StepRecord): Partial<ChangeCause> {
+    return (this.#cellViews.opened.get(cell) ?? this.#cellViews.formerCell(cell, record))?.cause ?? {};
   }
 
   /** A change inside the value. It is `firm` if it lies in plain data, and so is sure to matter. */
-  changeWithin(value: unknown, record: StepRecord): { cause: Partial<Cause>; firm: boolean } | undefined {
-    let found: { cause: Partial<Cause>; firm: boolean } | undefined;
-    const [{ opened, order }, missed] = [this.#ledger, this.#ledger.missedBy(record)];
+  changeWithin(value: unknown, record: StepRecord): { cause: Partial<ChangeCause>; firm: boolean } | undefined {
+    let found: { cause: Partial<ChangeCause>; firm: boolean } | undefined;
+    const [{ opened, order }, missed] = [this.#cellViews, this.#cellViews.missedBy(record)];
     if (!missed && opened.size + order.reordered.size === 0) return undefined;
     for (const [holder, firm] of this.#within(value)) {
-      const changed = this.#ledger.changedIn(holder, record);
+      const changed = this.#cellViews.changedIn(holder, record);
       if (!changed && !order.reordered.has(holder) && !missed?.reordered.has(holder)) continue;
       found = { cause: changed ? this.#causeOf(changed, record) : {}, firm };
       if (firm) break;
@@ -155,13 +156,13 @@ export class Reader {
     const found = new Map<object, boolean>();
     const visit = (part: unknown, firm: boolean): void => {
       if (!isObject(part) || types.isProxy(part) || found.has(part) || found.size >= MAX_OBJECTS) return;
-      if (imageOf(part) || cellsOf(part).length > 0) found.set(part, firm && isPlainData(part));
+      if (baselineOf(part) || cellsOf(part).length > 0) found.set(part, firm && isPlainData(part));
     };
     const members = isObject(value) && !types.isProxy(value) && peek(value, Symbol.toStringTag) === 'Module';
     for (const root of members ? keysOf(value).map((key) => peek(value, key)) : [value]) visit(root, true);
     for (const [holder, firm] of found) {
       if (!isScope(holder) && typeof holder !== 'function') visit(entriesOf(holder), firm);
-      for (const [key, state] of imageOf(holder)?.slots ?? [])
+      for (const [key, state] of baselineOf(holder)?.slots ?? [])
         for (const part of partsOf(key, state)) visit(part, firm);
       for (const cell of cellsOf(holder))
         for (const part of [...partsOf(cell.key, cell.initial), ...partsOf(cell.key, cell.last())]) visit(part, firm);
@@ -175,17 +176,17 @@ export class Reader {
     const values = [value, ...slots.flatMap(([holder, key]) => partsOf(key, readSlot(holder, key)))];
     for (const [holder, key] of slots) {
       const cell =
-        isDirect && isPlainData(holder) && imageOf(holder)?.slots?.has(key)
+        isDirect && isPlainData(holder) && baselineOf(holder)?.slots?.has(key)
           ? cellOf(holder, key)
           : existingCell(holder, key);
-      if (cell && (isDirect || !this.#ledger.isWrittenLater(cell) || record.born < this.#transaction.began))
-        this.#ledger.open(cell);
+      if (cell && (isDirect || !this.#cellViews.isWrittenLater(cell) || record.born < this.#transaction.began))
+        this.#cellViews.open(cell);
     }
     if (read.use === 'identity') return values;
     for (const holder of this.#within(value).keys()) {
       for (const cell of cellsOf(holder))
-        if (cell.history.length > 0 && (cell.key === ITEMS || !this.#ledger.isWrittenLater(cell)))
-          this.#ledger.open(cell);
+        if (cell.history.length > 0 && (cell.key === ITEMS || !this.#cellViews.isWrittenLater(cell)))
+          this.#cellViews.open(cell);
     }
     return values;
   }

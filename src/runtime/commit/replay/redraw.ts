@@ -1,7 +1,7 @@
 // Runs a step as often as it takes to give each of its random values back to its owner. `random-draws.ts` says how.
 import { Blocked } from './commit-replay.js';
 import { type Drawn, findShift, mayBeShifted, REORDERED, type Shift } from './random-draws.js';
-import type { Execution, Job } from './execution.js';
+import type { Execution, StepJob } from './execution.js';
 import type { Transaction } from '../transaction.js';
 
 /** Ends a run before its result is merged. */
@@ -16,7 +16,7 @@ class Interrupted extends Error {
   }
 }
 
-export function executeKeepingDraws(transaction: Transaction, job: Job, execute: () => Execution): Execution {
+export function executeKeepingDraws(transaction: Transaction, job: StepJob, execute: () => Execution): Execution {
   const { journal, done } = transaction;
   const mark = journal.mark();
   const doneBefore = done.length;
@@ -39,7 +39,7 @@ export function executeKeepingDraws(transaction: Transaction, job: Job, execute:
   let isRepeatable = false;
   job.shift = undefined;
   job.onDrawn = (old, fresh) => {
-    const startsRuns = job.reenterable.length > 0 || job.record.deeds.children.some(({ kind }) => kind === 'module');
+    const startsRuns = job.reenterable.length > 0 || job.record.trace.children.some(({ kind }) => kind === 'module');
     isRepeatable = done.length === doneBefore && !startsRuns;
     const isInDoubt = mayBeShifted(old, fresh) && (isRepeatable || !findShift(old, fresh, () => undefined));
     if (isInDoubt) throw new Interrupted(old, fresh);

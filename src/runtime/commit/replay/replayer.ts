@@ -2,16 +2,25 @@
 import type { FileVersion } from '../../effects/files.js';
 import type { LiveModule } from '../../core/modules.js';
 import { RESULT } from '../../record/activation.js';
-import { isLasting, type NodeCall, type Outcome } from '../../record/call-results.js';
+import { isLasting, type NodeCall, type CallOutcome } from '../../record/call-results.js';
 import { type Cell, cellOf, cellsOf } from '../../record/cells.js';
 import type { Effect } from '../../record/effects.js';
-import { imageOf } from '../../record/baselines.js';
-import { type Call, callKey, type Run, type StepRecord } from '../../record/records.js';
-import { ABSENT, Described, descriptorOf, Entries, type Key, readSlot, type State, stateOf } from '../../heap/slots.js';
+import { baselineOf } from '../../record/baselines.js';
+import { type TracedFunctionCall, callKey, type StartUpRun, type StepRecord } from '../../record/records.js';
+import {
+  ABSENT,
+  DescribedProperty,
+  descriptorOf,
+  CollectionEntries,
+  type SlotKey,
+  readSlot,
+  type SlotState,
+  stateOf,
+} from '../../heap/slots.js';
 import { type Replay, tracer } from '../../record/tracer.js';
 import type { Callable } from '../../core/values.js';
 import { Blocked, CommitReplay, ignoreBlockedRejections, replaceFor } from './commit-replay.js';
-import { Execution, type Job, type Workshop } from './execution.js';
+import { Execution, type StepJob, type CommitContext } from './execution.js';
 import { HANDOVER_HINT, type Place } from '../../../model/findings/finding.js';
 import { itemsBefore } from './list-history.js';
 
@@ -19,21 +28,21 @@ export const BY_CHANCE = 'draws more random numbers than moult keeps';
 
 export interface Guide {
   /** Brings a run up to date, for the arguments that it is now called with. */
-  reenter(run: Run, args?: unknown[]): void;
+  reenter(run: StartUpRun, args?: unknown[]): void;
   /** Opens the cells that the function may read, and returns their values. */
-  openReads(call: Call, record: StepRecord): unknown[];
+  openReads(call: TracedFunctionCall, record: StepRecord): unknown[];
 }
 
 export class Replayer extends CommitReplay implements Replay {
   /** The step that has thrown last. */
   failed: Execution | undefined;
-  readonly #shop: Workshop;
+  readonly #context: CommitContext;
   readonly #stack: Execution[] = [];
   readonly #guide: Guide;
 
-  constructor(shop: Workshop, guide: Guide) {
-    super(shop);
-    this.#shop = shop;
+  constructor(context: CommitContext, guide: Guide) {
+    super(context);
+    this.#context = context;
     this.#guide = guide;
   }
 
@@ -47,11 +56,11 @@ export class Replayer extends CommitReplay implements Replay {
   }
 
   /** `prepare` opens what the step reads, once its earlier writes are out of the way. */
-  execute(job: Job, prepare: () => unknown[], action: () => void): Execution {
-    const { ledger } = this.#shop;
-    const execution = new Execution(this.#shop, job);
+  execute(job: StepJob, prepare: () => unknown[], action: () => void): Execution {
+    const { cellViews } = this.#context;
+    const execution = new Execution(this.#context, job);
     execution.noteRead(prepare());
-    ledger.view(job.record);
+    cellViews.view(job.record);
     this.#stack.push(execution);
     const restoreOutput = this.#divertOutput(job);
     tracer.replay = this;
@@ -65,21 +74,21 @@ export class Replayer extends CommitReplay implements Replay {
       throw execution.blocked ?? error;
     } finally {
       restoreOutput();
-      for (const cell of execution.held) ledger.held.delete(cell);
+      for (const cell of execution.held) cellViews.held.delete(cell);
       this.#stack.pop();
       if (this.#stack.length === 0) tracer.replay = undefined;
     }
     if (job.step.kind === 'params') this.#now?.takeArguments(execution);
-    ledger.view(job.record, true);
+    cellViews.view(job.record, true);
     return execution;
   }
 
   /** A step that runs only to compute its results again has printed its lines already. */
-  #divertOutput({ dirt }: Job): () => void {
-    const { output, journal } = this.#shop.transaction;
+  #divertOutput({ invalidation }: StepJob): () => void {
+    const { output, journal } = this.#context.transaction;
     const restorers = [process.stdout, process.stderr].map((stream) =>
       replaceFor(stream, 'write', (...chunk) => {
-        if (dirt.level !== 'hard') return true;
+        if (invalidation.level !== 'hard') return true;
         output.push([stream, chunk]);
         journal.onUndo(() => output.pop());
         return true;
@@ -92,22 +101,22 @@ export class Replayer extends CommitReplay implements Replay {
     return this.#isDirect && this.#now.isFlat;
   }
 
-  standIn(call: Call): Callable | undefined {
+  standIn(call: TracedFunctionCall): Callable | undefined {
     const { module, site, isAsync } = call;
     const run = this.#claim(module, site);
     if (run) return (...args) => this.#enter(run, args);
-    if (!tracer.record!.deeds.calls.has(callKey(module, site))) this.#prepareCall(call, tracer.record!);
+    if (!tracer.record!.trace.calls.has(callKey(module, site))) this.#prepareCall(call, tracer.record!);
     if (!isAsync || this.mayReachOutside) return undefined;
     // Throwing would leave a rejected promise.
     this.#now.blocked ??= new Blocked('calls an async function');
     return () => new Promise(() => {});
   }
 
-  #prepareCall(call: Call, record: StepRecord): void {
-    const { ledger } = this.#shop;
-    const count = ledger.opened.size;
+  #prepareCall(call: TracedFunctionCall, record: StepRecord): void {
+    const { cellViews } = this.#context;
+    const count = cellViews.opened.size;
     this.#now.noteRead(tracer.untraced(() => this.#guide.openReads(call, record)));
-    if (ledger.opened.size > count) ledger.view(record);
+    if (cellViews.opened.size > count) cellViews.view(record);
   }
 
   reenterBlock(module: LiveModule, site: number): boolean {
@@ -116,63 +125,63 @@ export class Replayer extends CommitReplay implements Replay {
     return run !== undefined;
   }
 
-  #claim(module: LiveModule, site: number): Run | undefined {
+  #claim(module: LiveModule, site: number): StartUpRun | undefined {
     const { waiting, job } = this.#now;
     const index = this.#isDirect ? waiting.findIndex((run) => run.module === module && run.site === site) : -1;
     if (index < 0) return undefined;
-    job.record.deeds.children.push(waiting[index]);
+    job.record.trace.children.push(waiting[index]);
     return waiting.splice(index, 1)[0];
   }
 
-  #enter(run: Run, args?: unknown[]): unknown {
-    const { ledger } = this.#shop;
-    const { cause } = ledger;
+  #enter(run: StartUpRun, args?: unknown[]): unknown {
+    const { cellViews } = this.#context;
+    const { cause } = cellViews;
     tracer.untraced(() => this.#guide.reenter(run, args));
-    ledger.cause = cause;
-    ledger.view(this.#now.job.record);
-    const result = run.kind === 'function' ? ledger.stateAt(run.scope!, RESULT, this.#now.job.record) : undefined;
+    cellViews.cause = cause;
+    cellViews.view(this.#now.job.record);
+    const result = run.kind === 'function' ? cellViews.stateAt(run.scope!, RESULT, this.#now.job.record) : undefined;
     return result === ABSENT ? undefined : result;
   }
 
   reuse(path: string[]): { value: unknown } | undefined {
-    return this.#now.job.dirt.reuses ? this.#now.reuse(path) : undefined;
+    return this.#now.job.invalidation.reuses ? this.#now.reuse(path) : undefined;
   }
 
   #isNew(holder: object): boolean {
-    const owner = imageOf(holder instanceof Entries ? holder.collection : holder)?.owner;
-    return !this.#isDirect && owner !== undefined && owner.run.born > this.#shop.transaction.began;
+    const owner = baselineOf(holder instanceof CollectionEntries ? holder.collection : holder)?.owner;
+    return !this.#isDirect && owner !== undefined && owner.run.born > this.#context.transaction.began;
   }
 
-  beforeWrite(holder: object, slot: { key: Key } | undefined, relative: boolean): boolean {
-    const { ledger, transaction } = this.#shop;
+  beforeWrite(holder: object, slot: { key: SlotKey } | undefined, relative: boolean): boolean {
+    const { cellViews, transaction } = this.#context;
     if (this.#isNew(holder)) return true;
     const cells = slot ? [cellOf(holder, slot.key)] : cellsOf(holder);
-    if (relative && !ledger.opened.has(cells[0]) && ledger.isWrittenLater(cells[0])) {
+    if (relative && !cellViews.opened.has(cells[0]) && cellViews.isWrittenLater(cells[0])) {
       // A new step counts on from where the program has got to.
       const { key } = cells[0];
       const live = readSlot(holder, key);
-      transaction.journal.onUndo(() => ledger.show(cells[0], live));
+      transaction.journal.onUndo(() => cellViews.show(cells[0], live));
       return false;
     }
     this.#now.past.withdrawOwn((own) => own === holder);
-    for (const cell of cells.filter((each) => !ledger.held.has(each))) {
-      ledger.viewCell(cell, tracer.record!);
-      ledger.held.add(cell);
+    for (const cell of cells.filter((each) => !cellViews.held.has(each))) {
+      cellViews.viewCell(cell, tracer.record!);
+      cellViews.held.add(cell);
       this.#now.held.push(cell);
     }
     return true;
   }
 
-  beforeLog(cell: Cell, before: State): void {
-    const owner = imageOf(cell.holder)?.owner;
-    if (!owner || owner.run.born < this.#shop.transaction.began) this.#shop.ledger.edit(cell, before);
+  beforeLog(cell: Cell, before: SlotState): void {
+    const owner = baselineOf(cell.holder)?.owner;
+    if (!owner || owner.run.born < this.#context.transaction.began) this.#context.cellViews.edit(cell, before);
   }
 
   define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
     if (!this.#isDirect) return false;
-    const { ledger } = this.#shop;
+    const { cellViews } = this.#context;
     const cell = cellOf(holder, key);
-    const found = this.#now.defined.get(cell) ?? ledger.stateAt(holder, key, this.#now.job.record);
+    const found = this.#now.defined.get(cell) ?? cellViews.stateAt(holder, key, this.#now.job.record);
     const model =
       found === ABSENT ? {} : Object.defineProperty({}, key, { ...descriptorOf(found), configurable: true });
     const wanted = Reflect.getOwnPropertyDescriptor(Object.defineProperty(model, key, descriptor), key)!;
@@ -180,7 +189,7 @@ export class Replayer extends CommitReplay implements Replay {
     const actual = readSlot(holder, key);
     if (wanted.configurable && (actual === ABSENT || descriptorOf(actual).configurable)) return false;
     this.#now.defined.set(cell, stateOf(wanted));
-    ledger.show(cell, new Described(wanted));
+    cellViews.show(cell, new DescribedProperty(wanted));
     return true;
   }
 
@@ -219,7 +228,7 @@ export class Replayer extends CommitReplay implements Replay {
     return itemsBefore(effect, this.#now.past.effects);
   }
 
-  recall(call: NodeCall): Outcome | undefined {
+  recall(call: NodeCall): CallOutcome | undefined {
     if (!this.#isDirect) return undefined;
     const earlier = tracer.untraced(() => this.#now.answer(call));
     const isLost = !earlier && call.reach === 'harmless' && this.#now.recall.isIncomplete;
@@ -244,7 +253,7 @@ export class Replayer extends CommitReplay implements Replay {
   }
 
   protected get isEdited(): boolean {
-    return this.#now.job.dirt.level === 'hard';
+    return this.#now.job.invalidation.level === 'hard';
   }
 
   protected get title(): string {
@@ -256,10 +265,10 @@ export class Replayer extends CommitReplay implements Replay {
   }
 
   beforeFinal(what: string, listenerBorn: number): void {
-    const { transaction } = this.#shop;
-    const { step, dirt } = this.#now.job;
-    if (listenerBorn > transaction.began || dirt.cause.project === false) return;
-    if (dirt.level !== 'hard') this.block(new Blocked(what));
+    const { transaction } = this.#context;
+    const { step, invalidation } = this.#now.job;
+    if (listenerBorn > transaction.began || invalidation.cause.project === false) return;
+    if (invalidation.level !== 'hard') this.block(new Blocked(what));
     transaction.report(
       'stale-start-up',
       'error',

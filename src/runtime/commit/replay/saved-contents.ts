@@ -1,19 +1,19 @@
 // Puts what an object holds into the journal, for the writes that no cell keeps track of.
 import { types } from 'node:util';
-import { birthOf } from '../../core/probe.js';
+import { originOfFunction } from '../../core/probe.js';
 import { isScope } from '../../core/scope.js';
 import { bytesOf } from '../../heap/binary.js';
 import {
   ABSENT,
-  Entries,
+  CollectionEntries,
   ITEMS,
-  type Key,
+  type SlotKey,
   keysOf,
   PrivateKey,
   PROTOTYPE,
   readSlot,
   sameState,
-  type State,
+  type SlotState,
   writeSlot,
 } from '../../heap/slots.js';
 import { entryIn } from '../../core/values.js';
@@ -22,26 +22,26 @@ import type { Journal } from '../journal.js';
 const { getTime, setTime } = Date.prototype;
 
 /** What a holder had before its first write. Putting all of it back also restores the order of its keys. */
-class Snapshot {
+class ContentsCopy {
   readonly #holder: object;
-  readonly #listed: Map<Key, State>;
+  readonly #listed: Map<SlotKey, SlotState>;
   /** The slots that cannot be listed, such as a WeakMap's. */
-  readonly #named = new Map<Key, State>();
+  readonly #named = new Map<SlotKey, SlotState>();
 
   constructor(holder: object) {
     this.#holder = holder;
     this.#listed = new Map(this.#keys().map((key) => [key, readSlot(holder, key)]));
   }
 
-  #keys(): Key[] {
+  #keys(): SlotKey[] {
     const holder = this.#holder;
     return isScope(holder) || ArrayBuffer.isView(holder) ? [] : keysOf(holder);
   }
 
-  name(key: Key): void {
+  name(key: SlotKey): void {
     const holder = this.#holder;
     const isUnlisted =
-      holder instanceof Entries
+      holder instanceof CollectionEntries
         ? !holder.methods.keys
         : isScope(holder) || ArrayBuffer.isView(holder) || key === PROTOTYPE || key instanceof PrivateKey;
     if (isUnlisted && !this.#named.has(key)) this.#named.set(key, readSlot(holder, key));
@@ -68,7 +68,7 @@ function accessorOf(holder: object, key: PropertyKey): PropertyDescriptor | unde
 
 export class SavedContents {
   readonly #journal: Journal;
-  readonly #snapshots = new Map<object, Snapshot>();
+  readonly #snapshots = new Map<object, ContentsCopy>();
   readonly #hidden = new Set<object>();
 
   constructor(journal: Journal) {
@@ -76,14 +76,14 @@ export class SavedContents {
   }
 
   /** With no slot, any of them may be written. */
-  saveSlots(holder: object, slot: { key: Key } | undefined): void {
+  saveSlots(holder: object, slot: { key: SlotKey } | undefined): void {
     const snapshot = entryIn(this.#snapshots, holder, () => this.#takeSnapshot(holder));
     if (slot) snapshot.name(slot.key);
     else this.saveHidden(holder);
   }
 
-  #takeSnapshot(holder: object): Snapshot {
-    const snapshot = new Snapshot(holder);
+  #takeSnapshot(holder: object): ContentsCopy {
+    const snapshot = new ContentsCopy(holder);
     this.#journal.onUndo(() => {
       this.#snapshots.delete(holder);
       snapshot.restore();
@@ -102,10 +102,10 @@ export class SavedContents {
   }
 
   /** A setter of Node's, as in `url.pathname = …`, writes where the barrier cannot see. */
-  saveAccessor(holder: object, key: Key): void {
-    if (typeof key !== 'string' || holder instanceof Entries || isScope(holder)) return;
+  saveAccessor(holder: object, key: SlotKey): void {
+    if (typeof key !== 'string' || holder instanceof CollectionEntries || isScope(holder)) return;
     const { get, set } = accessorOf(holder, key) ?? {};
-    if (!get || !set || birthOf(get) || birthOf(set)) return;
+    if (!get || !set || originOfFunction(get) || originOfFunction(set)) return;
     try {
       const before: unknown = get.call(holder);
       this.#journal.onUndo(() => Object.is(get.call(holder), before) || set.call(holder, before));

@@ -2,33 +2,33 @@
 import type { Effect } from '../../record/effects.js';
 import { now, type StepRecord } from '../../record/records.js';
 import { isObject } from '../../core/values.js';
-import { type EffectBook, isEquivalent } from './effect-log.js';
+import { type EffectLog, isEquivalent } from './effect-log.js';
 import type { Journal } from '../journal.js';
 import type { Matcher } from '../merge/matcher.js';
-import type { Past } from './previous-trace.js';
+import type { PreviousTrace } from './previous-trace.js';
 import type { Substitution } from '../merge/substitute.js';
 import { hasOtherReceiver } from './replaced-callbacks.js';
 import { capturesAlike } from './timer-history.js';
 
-interface Context {
+interface StepEffectsContext {
   record: StepRecord;
-  past: Past;
+  past: PreviousTrace;
   matcher: Matcher;
-  book: EffectBook;
+  effectLog: EffectLog;
   journal: Journal;
 }
 
 export class StepEffects {
-  readonly #context: Context;
+  readonly #context: StepEffectsContext;
   /** Each adopted effect, with the arguments that the step has now given. */
   readonly #adopted = new Map<Effect, unknown[]>();
 
-  constructor(context: Context) {
+  constructor(context: StepEffectsContext) {
     this.#context = context;
   }
 
   get #effects(): Effect[] {
-    return this.#context.record.deeds.effects;
+    return this.#context.record.trace.effects;
   }
 
   /** Takes over an equal effect from the past, if there is one. A timer for other values waits for a better claim. */
@@ -77,7 +77,7 @@ export class StepEffects {
 
   /** A timer or listener of an object that has been replaced is not the new object's. */
   #matchAdopted(index: number): void {
-    const { matcher, past, journal, book } = this.#context;
+    const { matcher, past, journal, effectLog } = this.#context;
     const old = this.#effects[index];
     const args = this.#adopted.get(old) ?? [];
     if (!this.#isForOther(old, args) || old.adapter.removes)
@@ -88,31 +88,31 @@ export class StepEffects {
     }
     this.#adopted.delete(old);
     past.effects.push(old);
-    this.#effects[index] = book.perform({ ...old, args, born: now() });
+    this.#effects[index] = effectLog.perform({ ...old, args, born: now() });
   }
 
   /** An effect on a fresh twin gives way to one on the live object. */
   #replace(index: number, replacement: Effect): void {
-    const { matcher, book } = this.#context;
+    const { matcher, effectLog } = this.#context;
     const { result } = this.#effects[index];
-    book.takeBack(this.#effects[index]);
+    effectLog.takeBack(this.#effects[index]);
     if (isObject(result) && !matcher.pairs.has(result)) matcher.pairs.set(result, replacement.result);
     this.#effects[index] = replacement;
   }
 
   /** Takes back the old effects that are left, and makes the new ones refer to live objects. */
   settle({ settle }: Substitution): void {
-    const { matcher, past, book } = this.#context;
+    const { matcher, past, effectLog } = this.#context;
     for (const old of past.effects) {
       const receiver = old.receiver as object;
-      if (!(old.adapter.list && past.owns(receiver) && !matcher.kept.has(receiver))) book.takeBack(old);
+      if (!(old.adapter.list && past.owns(receiver) && !matcher.kept.has(receiver))) effectLog.takeBack(old);
     }
     this.#effects.forEach((effect, index) => {
       if (this.#adopted.has(effect)) return;
       const [receiver, ...args] = [effect.receiver, ...effect.args].map(settle);
       const isTied = receiver !== effect.receiver || args.some((arg, i) => !Object.is(arg, effect.args[i]));
-      if (isTied) this.#replace(index, book.perform({ ...effect, receiver, args }));
+      if (isTied) this.#replace(index, effectLog.perform({ ...effect, receiver, args }));
     });
-    for (const effect of this.#effects) book.place(effect, !this.#adopted.has(effect));
+    for (const effect of this.#effects) effectLog.place(effect, !this.#adopted.has(effect));
   }
 }

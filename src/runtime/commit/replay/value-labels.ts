@@ -1,7 +1,7 @@
 // Says what each value that a step has built stands for, such as "the `id` beside `name: 'ada'`", whatever its place in
 // a list. Two runs of a step can then be compared by what they have given each label.
 import type { Slots } from '../../record/baselines.js';
-import { isIndex, type Key, partsOf, PROTOTYPE, type State } from '../../heap/slots.js';
+import { isIndex, type SlotKey, partsOf, PROTOTYPE, type SlotState } from '../../heap/slots.js';
 import { isObject } from '../../core/values.js';
 
 /** The value of each label that only one value has. */
@@ -11,7 +11,7 @@ const MAX_LABELS = 200_000;
 const MAX_DEPTH = 8;
 const SHARED = Symbol('shared');
 
-function isName(key: Key): key is string {
+function isName(key: SlotKey): key is string {
   return typeof key === 'string' && !isIndex(key);
 }
 
@@ -24,12 +24,12 @@ function marksIn(slots: Slots, path: string): string[] {
 }
 
 /** `open` gives the contents of the objects that the step has built. Any other value is labelled as a whole. */
-export function labelsOf(roots: [Key, State][], open: (object: object) => Slots | undefined): Labelled {
+export function labelsOf(roots: [SlotKey, SlotState][], open: (object: object) => Slots | undefined): Labelled {
   const found: Labelled = new Map();
   const seen = new Set<object>();
   const note = (label: string, value: unknown): unknown => found.set(label, found.has(label) ? SHARED : value);
 
-  function visitSlot([key, state]: [Key, State], path: string, marks: string[], depth: number): void {
+  function visitSlot([key, state]: [SlotKey, SlotState], path: string, marks: string[], depth: number): void {
     if (key === PROTOTYPE || depth > MAX_DEPTH || found.size > MAX_LABELS) return;
     if (isObject(key)) visit(key, `${path}.key`, marks, depth);
     for (const part of partsOf(key, state)) {

@@ -5,73 +5,73 @@ import { type LiveModule, registry } from '../../core/modules.js';
 import { FACTS } from '../../core/scope.js';
 import { holderIn } from '../../record/activation.js';
 import { cellOf } from '../../record/cells.js';
-import { recordsOf, recordsWithin, roots, type Run, StepRecord } from '../../record/records.js';
+import { recordsOf, recordsWithin, roots, type StartUpRun, StepRecord } from '../../record/records.js';
 import { tracer } from '../../record/tracer.js';
-import { type Dirt, DirtFinder } from './invalidation.js';
-import type { Workshop } from './execution.js';
+import { type Invalidation, Invalidator } from './invalidation.js';
+import type { CommitContext } from './execution.js';
 import { bringForward, reorder } from './load-order.js';
 import { addMember, removeMember, setParent } from '../code/members.js';
-import { Reader } from './reads.js';
+import { ReadFollower } from './reads.js';
 import { Replayer } from './replayer.js';
 import { classesOf } from '../code/stage.js';
 import { causeOf, StepRunner } from './steps.js';
 import { Refused } from '../transaction.js';
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 
-const BY_TEXT: Dirt = { level: 'hard', cause: {} };
+const BY_TEXT: Invalidation = { level: 'hard', cause: {} };
 /** Steps that no marker precedes, and that so have no record until an update gives them one. */
 const UNMARKED = new Set(['params', 'hoisted', 'member', 'heritage']);
 
-export class Walk {
+export class StartUpWalk {
   readonly runner: StepRunner;
-  readonly #shop: Workshop;
-  readonly #finder: DirtFinder;
-  readonly #visited = new Set<Run>();
+  readonly #context: CommitContext;
+  readonly #finder: Invalidator;
+  readonly #visited = new Set<StartUpRun>();
 
-  constructor(shop: Workshop) {
-    const { transaction, ledger } = shop;
-    const reader = new Reader(transaction, ledger, (id) => this.#ensure(id));
-    this.#shop = shop;
-    this.#finder = new DirtFinder(shop, reader);
-    const replayer = new Replayer(shop, {
+  constructor(context: CommitContext) {
+    const { transaction, cellViews } = context;
+    const reader = new ReadFollower(transaction, cellViews, (id) => this.#ensure(id));
+    this.#context = context;
+    this.#finder = new Invalidator(context, reader);
+    const replayer = new Replayer(context, {
       reenter: (run, args) => this.#reenter(run, args),
       openReads: (call, record) => this.#finder.readsOf(call).flatMap((read) => reader.open(read, call, record, false)),
     });
-    this.runner = new StepRunner(shop, reader, replayer);
+    this.runner = new StepRunner(context, reader, replayer);
   }
 
   all(): void {
-    const { staged } = this.#shop.transaction;
+    const { staged } = this.#context.transaction;
     if (![...staged.values()].some(({ plan: { blocks } }) => blocks.length > 0)) return;
     for (const run of roots.slice()) this.#update(run);
     for (const module of registry.modules.values()) this.#update(module.run);
     for (const module of staged.keys()) for (const liveClass of classesOf(module)) this.#updateClass(liveClass);
-    this.#shop.effects.keepTimerHistory();
+    this.#context.effects.keepTimerHistory();
   }
 
   #ensure(id: string): void {
     const module = registry.modules.get(id);
-    if (module && this.#shop.transaction.staged.has(module)) this.#update(module.run);
+    if (module && this.#context.transaction.staged.has(module)) this.#update(module.run);
   }
 
-  #blockOf({ module, site }: Run): BlockPlan | undefined {
-    return module && this.#shop.transaction.staged.get(module)?.plan.blocks.find((block) => block.site === site);
+  #blockOf({ module, site }: StartUpRun): BlockPlan | undefined {
+    return module && this.#context.transaction.staged.get(module)?.plan.blocks.find((block) => block.site === site);
   }
 
-  #isNew({ scope, born, module, kind }: Run): boolean {
-    const { staged, began } = this.#shop.transaction;
+  #isNew({ scope, born, module, kind }: StartUpRun): boolean {
+    const { staged, began } = this.#context.transaction;
     if (kind === 'class')
       return scope![FACTS].unit === staged.get(module!)?.unit || scope![FACTS].liveClass!.born > began;
     return born > began && !(kind === 'module' && module && staged.has(module));
   }
 
-  #update(run: Run, args?: unknown[]): void {
+  #update(run: StartUpRun, args?: unknown[]): void {
     if (this.#visited.has(run) || this.#isNew(run) || (run.kind === 'module' && run.module?.dormant)) return;
-    const { transaction } = this.#shop;
+    const { transaction } = this.#context;
     transaction.journal.add(this.#visited, run);
     const block = this.#blockOf(run);
     if (!block)
-      return recordsOf(run).forEach((record) => record.deeds.children.forEach((child) => this.#update(child)));
+      return recordsOf(run).forEach((record) => record.trace.children.forEach((child) => this.#update(child)));
     if (run.kind === 'module') this.#loadImports(run.module!);
     for (const name of block.variables)
       if (!(name in run.scope!))
@@ -80,7 +80,7 @@ export class Walk {
     this.#rank(run, steps);
     for (const step of steps) {
       this.#updateStep(run, step, step.status, args);
-      this.#shop.migrator.passed(step);
+      this.#context.migrator.passed(step);
     }
     transaction.journal.set(
       run,
@@ -92,22 +92,23 @@ export class Walk {
   }
 
   /** A run that is called again while its caller's step runs. If it is up to date already, only new arguments matter. */
-  #reenter(run: Run, args?: unknown[]): void {
+  #reenter(run: StartUpRun, args?: unknown[]): void {
     if (!this.#visited.has(run)) return this.#update(run, args);
     const steps = this.#blockOf(run)!.steps.filter(({ id }) => run.records.has(id));
     if (!args || steps[0].kind !== 'params') return;
-    const { ledger } = this.#shop;
+    const { cellViews } = this.#context;
     const values = (): unknown[] => steps[0].declared.map((name) => cellOf(run.scope!, name).last());
-    const [before, opened] = [values(), ledger.opened.size];
+    const [before, opened] = [values(), cellViews.opened.size];
     this.#updateStep(run, steps[0], 'same', args);
     const isSame =
-      values().every((value, index) => Object.is(value, before[index])) && ledger.opened.size <= opened + before.length;
+      values().every((value, index) => Object.is(value, before[index])) &&
+      cellViews.opened.size <= opened + before.length;
     if (!isSame) for (const step of steps.slice(1)) this.#updateStep(run, step, 'same');
   }
 
   #updateClass(liveClass: LiveClass): void {
     if (
-      !this.#shop.transaction.staged
+      !this.#context.transaction.staged
         .get(liveClass.scope[FACTS].unit.module)
         ?.plan.blocks.some(({ site }) => site === liveClass.site)
     )
@@ -121,20 +122,20 @@ export class Walk {
   }
 
   #loadImports(module: LiveModule): void {
-    this.#shop.ledger.cause = { title: 'an import', place: { file: module.file.name, line: 1 }, project: false };
-    const { requires } = this.#shop.transaction.staged.get(module)!.plan;
-    for (const id of requires) bringForward(this.#shop, registry.modules.get(id), module.run.early);
+    this.#context.cellViews.cause = { title: 'an import', place: { file: module.file.name, line: 1 }, project: false };
+    const { requires } = this.#context.transaction.staged.get(module)!.plan;
+    for (const id of requires) bringForward(this.#context, registry.modules.get(id), module.run.early);
     for (const id of requires) this.#ensure(id);
   }
 
   #requireEarlier(step: StepPlan, record: StepRecord): void {
-    this.#shop.ledger.cause = causeOf(step, record.run);
+    this.#context.cellViews.cause = causeOf(step, record.run);
     for (const read of step.reads)
-      if (read.from === 'exports') bringForward(this.#shop, registry.modules.get(read.id), record);
+      if (read.from === 'exports') bringForward(this.#context, registry.modules.get(read.id), record);
   }
 
   /** The steps that the run has got to. A change to one that it will get to later cannot be made. */
-  #reached(run: Run, { steps }: BlockPlan): StepPlan[] {
+  #reached(run: StartUpRun, { steps }: BlockPlan): StepPlan[] {
     if (run.kind === 'class' || (run.state === 'finished' && !steps.some(({ kind }) => kind === 'return')))
       return steps;
     const count = steps.findLastIndex(({ id, kind }) => UNMARKED.has(kind) || run.records.has(id)) + 1;
@@ -144,7 +145,7 @@ export class Walk {
     const missed = run.state === 'running' ? steps.slice(count).find(({ status }) => status !== 'same') : undefined;
     if (missed) {
       const message = `${missed.title} was ${missed.status}, but the code around it is suspended and would go on with its old statements`;
-      this.#shop.transaction.report(
+      this.#context.transaction.report(
         'start-up-unfinished',
         'error',
         missed.place,
@@ -155,12 +156,12 @@ export class Walk {
     return steps.slice(0, count);
   }
 
-  #rank(run: Run, steps: StepPlan[]): void {
-    const { journal } = this.#shop.transaction;
+  #rank(run: StartUpRun, steps: StepPlan[]): void {
+    const { journal } = this.#context.transaction;
     journal.set(run, 'records', new Map(run.records));
-    journal.set(run, 'shelf', new Map(run.shelf));
+    journal.set(run, 'removedSteps', new Map(run.removedSteps));
     steps.forEach((step, rank) => {
-      const known = step.kind === 'params' ? run.early : (run.records.get(step.id) ?? run.shelf.get(step.id));
+      const known = step.kind === 'params' ? run.early : (run.records.get(step.id) ?? run.removedSteps.get(step.id));
       const record = known ?? new StepRecord(run, rank);
       run.records.set(step.id, record);
       if (record === run.early) return;
@@ -170,23 +171,23 @@ export class Walk {
     });
   }
 
-  #updateStep(run: Run, step: StepPlan, status: StepPlan['status'], args?: unknown[]): void {
+  #updateStep(run: StartUpRun, step: StepPlan, status: StepPlan['status'], args?: unknown[]): void {
     const record = run.records.get(step.id)!;
-    const { children } = record.deeds;
+    const { children } = record.trace;
     if (status !== 'same' && status !== 'removed') this.#requireEarlier(step, record);
     for (const child of children) if (child.kind === 'module') this.#update(child);
     if (step.kind === 'member' || step.kind === 'heritage') return this.#updateDeclaration(step, record);
     if (status === 'removed') {
-      run.shelf.set(step.id, record);
+      run.removedSteps.set(step.id, record);
       return this.runner.remove(step, record);
     }
     // Its loop is still going round, and will take its new body by itself.
     if (step.loops && run.state === 'running' && run.current === record)
       return children.forEach((child) => this.#update(child));
     if (status === 'added') this.#prepareAdded(step, record);
-    if (status === 'moved') reorder(this.#shop, [record, ...recordsWithin(children)]);
+    if (status === 'moved') reorder(this.#context, [record, ...recordsWithin(children)]);
     for (const child of recordsWithin(children.filter(({ kind }) => kind !== 'module' && kind !== 'class')).flatMap(
-      ({ deeds }) => deeds.children,
+      ({ trace }) => trace.children,
     )) {
       if (child.kind === 'module' && status !== 'same') this.#update(child);
     }
@@ -203,21 +204,21 @@ export class Walk {
     };
     if (step.kind === 'params') return this.#updateParameters(job, status, args);
     const found = step.kind === 'hoisted' ? undefined : this.#finder.find(step, record, unfollowed);
-    const dirt =
+    const invalidation =
       status === 'added' || status === 'changed'
         ? { ...BY_TEXT, reuses: step.reuses && !found }
         : (found ?? this.#needsCall(followed));
-    const mayMeetObjects = dirt?.level === 'hard' && !tracer.replay && !run.module!.file.transient;
+    const mayMeetObjects = invalidation?.level === 'hard' && !tracer.replay && !run.module!.file.transient;
     if (mayMeetObjects && step.reads.some(({ from }) => from !== 'global'))
-      this.#shop.migrator.beforeNewStep((id) => this.#ensure(id));
-    if (dirt && this.#isWorthRunning(dirt, record) && this.runner.run({ ...job, dirt })) return;
+      this.#context.migrator.beforeNewStep((id) => this.#ensure(id));
+    if (invalidation && this.#isWorthRunning(invalidation, record) && this.runner.run({ ...job, invalidation })) return;
     for (const child of children) this.#update(child);
     const after = followed.flatMap((child) => this.#finder.ofResult(child, record) ?? [])[0];
-    if (after && !dirt && this.#isWorthRunning(after, record)) this.runner.run({ ...job, dirt: after });
+    if (after && !invalidation && this.#isWorthRunning(after, record)) this.runner.run({ ...job, invalidation: after });
   }
 
   /** A constructor has a new object to fill. A block that has thrown must throw again, for the `catch` around it to run. */
-  #mayEnterAgain(run: Run): boolean {
+  #mayEnterAgain(run: StartUpRun): boolean {
     if (this.#blockOf(run)?.constructs) return false;
     if (run.state !== 'left') return true;
     const last = [...run.records.keys()].at(-1);
@@ -225,16 +226,16 @@ export class Walk {
   }
 
   /** The plan takes steps from the running version, so it does not fit a run that has missed an edit. */
-  #isOutdated({ module, site }: Run, caller: StepRecord): boolean {
-    return this.#shop.ledger.missedBy(caller)?.functionAt(module!, site) !== undefined;
+  #isOutdated({ module, site }: StartUpRun, caller: StepRecord): boolean {
+    return this.#context.cellViews.missedBy(caller)?.functionAt(module!, site) !== undefined;
   }
 
-  #isWorthRunning({ level }: Dirt, { deeds }: StepRecord): boolean {
-    return level !== 'faint' || deeds.cells.size > 0 || deeds.effects.some(({ adapter }) => adapter.looks);
+  #isWorthRunning({ level }: Invalidation, { trace }: StepRecord): boolean {
+    return level !== 'faint' || trace.cells.size > 0 || trace.effects.some(({ adapter }) => adapter.looks);
   }
 
   /** Only a new call can supply the arguments for a changed list of parameters. */
-  #needsCall(runs: Run[]): Dirt | undefined {
+  #needsCall(runs: StartUpRun[]): Invalidation | undefined {
     for (const run of runs) {
       const [step] = this.#blockOf(run)!.steps;
       const isChanged =
@@ -245,14 +246,14 @@ export class Walk {
   }
 
   #updateParameters(
-    job: { step: StepPlan; record: StepRecord; reenterable: Run[] },
+    job: { step: StepPlan; record: StepRecord; reenterable: StartUpRun[] },
     status: StepPlan['status'],
     args?: unknown[],
   ): void {
-    if (args) this.runner.run({ ...job, dirt: BY_TEXT }, args);
+    if (args) this.runner.run({ ...job, invalidation: BY_TEXT }, args);
     else if (status !== 'same' && !job.record.run.parent) {
       const { title, place } = job.step;
-      this.#shop.transaction.report(
+      this.#context.transaction.report(
         'stale-start-up',
         'error',
         place,
@@ -265,27 +266,27 @@ export class Walk {
   /** A step that a rollback brings back finds its data again. Any other starts its variables afresh. */
   #prepareAdded(step: StepPlan, record: StepRecord): void {
     const { run } = record;
-    this.#shop.ledger.cause = causeOf(step, run);
-    if (run.shelf.delete(step.id)) return;
+    this.#context.cellViews.cause = causeOf(step, run);
+    if (run.removedSteps.delete(step.id)) return;
     for (const name of step.declares) {
       const cell = cellOf(holderIn(run, name), name);
       const isShelved = ({ record: writer }: { record: StepRecord }): boolean =>
-        [...run.shelf.values()].includes(writer);
-      if (cell.history.length > 0 && cell.history.every(isShelved)) this.#shop.ledger.reset(cell);
+        [...run.removedSteps.values()].includes(writer);
+      if (cell.history.length > 0 && cell.history.every(isShelved)) this.#context.cellViews.reset(cell);
     }
   }
 
   #updateDeclaration(step: StepPlan, record: StepRecord): void {
-    const { ledger, transaction } = this.#shop;
+    const { cellViews, transaction } = this.#context;
     const isSame = step.status === 'same' || step.status === 'moved';
     if (isSame && this.#finder.find(step, record, [])?.level !== 'hard') return;
-    ledger.cause = causeOf(step, record.run);
+    cellViews.cause = causeOf(step, record.run);
     try {
-      if (step.kind === 'member') removeMember(this.#shop, step, record);
+      if (step.kind === 'member') removeMember(this.#context, step, record);
       if (step.status === 'removed') return;
       const value = this.runner.evaluate(step, record);
-      if (step.kind === 'member') addMember(this.#shop, step, record, value as object);
-      else setParent(this.#shop, record, value as []);
+      if (step.kind === 'member') addMember(this.#context, step, record, value as object);
+      else setParent(this.#context, record, value as []);
     } catch (error) {
       if (error instanceof Refused) throw error;
       transaction.report(

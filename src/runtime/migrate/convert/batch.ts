@@ -2,12 +2,12 @@
 import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
 import { SCAFFOLD } from '../../core/classes.js';
 import { FACTS } from '../../core/scope.js';
-import { type Key, PrivateKey } from '../../heap/slots.js';
+import { type SlotKey, PrivateKey } from '../../heap/slots.js';
 import { entryIn } from '../../core/values.js';
-import { type Field, type FieldName, hasOwn, Layout, privateField } from '../../heap/fields.js';
+import { type FieldAccess, type FieldName, hasOwn, FieldLayout, privateField } from '../../heap/fields.js';
 import { resolveKey, scopeOf } from '../find-constructors.js';
 
-export interface Planned {
+export interface PlannedField {
   shape: ShapePlan;
   plan: FieldPlan;
 }
@@ -21,13 +21,13 @@ export class Batch {
   objects: object[] = [];
   /** Parents come first. */
   readonly shapes: ShapePlan[];
-  readonly planned: Planned[];
+  readonly planned: PlannedField[];
   readonly hasConverter: boolean;
-  readonly before: Layout;
+  readonly before: FieldLayout;
   /** Keys that one migration has written for a later one to read. */
   readonly intermediates = new Set<FieldName>();
   readonly hasRenames: boolean;
-  #after: Layout | undefined;
+  #after: FieldLayout | undefined;
   readonly #converters: string[][] = [];
   readonly #oldNames = new Map<string, FieldName | undefined>();
   /** Some key that each object has, if the constructor sets any. */
@@ -36,7 +36,7 @@ export class Batch {
   /** Make it while the old version runs, if that can be done: the old fields are found in its variables. */
   constructor(prototype: object | null, shapes: ShapePlan[]) {
     this.shapes = shapes;
-    this.before = new Layout(prototype);
+    this.before = new FieldLayout(prototype);
     this.planned = shapes.flatMap((shape) => shape.fields.map((plan) => ({ shape, plan })));
     this.hasConverter = shapes.some(({ rounds }) => rounds.some(({ converter }) => converter !== undefined));
     this.hasRenames = shapes.some(({ rounds }) => rounds.some(({ renames }) => renames.length > 0));
@@ -53,20 +53,20 @@ export class Batch {
   }
 
   /** Ask for it only once the new version's classes are in place. */
-  get after(): Layout {
-    return (this.#after ??= new Layout(this.before.prototype));
+  get after(): FieldLayout {
+    return (this.#after ??= new FieldLayout(this.before.prototype));
   }
 
-  set after(layout: Layout) {
+  set after(layout: FieldLayout) {
     this.#after = layout;
   }
 
-  oldField(key: string, shape: ShapePlan): Field | undefined {
+  oldField(key: string, shape: ShapePlan): FieldAccess | undefined {
     const name = entryIn(this.#oldNames, key, () => resolveKey(key, shape, this.before.prototype));
     return name === undefined ? undefined : this.before.field(name);
   }
 
-  newField(key: string, shape: ShapePlan): Field | undefined {
+  newField(key: string, shape: ShapePlan): FieldAccess | undefined {
     const owner =
       shape.fields.find((plan) => plan.key === key && plan.change !== 'removed')?.owner ?? shape.becomes ?? shape;
     const declarer = key.startsWith('#') ? scopeOf(owner, this.after.prototype)?.[FACTS].liveClass : undefined;
@@ -76,7 +76,7 @@ export class Batch {
   }
 
   /** A field that one class loses and another in the chain gains has only moved. */
-  withChange(change: FieldPlan['change']): Planned[] {
+  withChange(change: FieldPlan['change']): PlannedField[] {
     const opposite = { added: 'removed', removed: 'added' }[change as string];
     const hasMoved = ({ key }: FieldPlan): boolean =>
       !key.startsWith('#') && this.planned.some(({ plan }) => plan.key === key && plan.change === opposite);
@@ -88,7 +88,7 @@ export class Batch {
   }
 
   /** Whether a migration sets the field better than a twin could. With `isFilled`, it may have done so already. */
-  claims(key: Key, isFilled: boolean): boolean {
+  claims(key: SlotKey, isFilled: boolean): boolean {
     const name = key instanceof PrivateKey ? key.name : key;
     return this.planned.some(({ plan, shape }) => {
       if (plan.change === 'removed') return this.oldField(plan.key, shape)?.name === name;

@@ -1,21 +1,21 @@
 // Copies and compares objects that have the same keys. Code that names each key is many times faster than a loop.
 import { runInThisContext } from 'node:vm';
 
-export type Draft = Record<PropertyKey, unknown>;
+export type ObjectDraft = Record<PropertyKey, unknown>;
 
-export interface Stencil {
+export interface Copier {
   /** The keys of the objects that it is for, and those of them that it copies. */
   keys: string[];
   copied: string[];
-  copy(object: object): Draft;
+  copy(object: object): ObjectDraft;
   /** Adds the object, a key and the draft's value to `changes` for each copied key that differs. */
-  compare(object: object, draft: Draft, changes: unknown[]): void;
+  compare(object: object, draft: ObjectDraft, changes: unknown[]): void;
 }
 
 /** Objects that are used as tables each have keys of their own. */
 const MAX_COMPILED = 64;
 
-function compiled(keys: string[], copied: string[]): Stencil {
+function compiled(keys: string[], copied: string[]): Copier {
   const names = copied.map((key) => JSON.stringify(key));
   const tests = names.map(
     (name) => `if (!is(object[${name}], draft[${name}])) changes.push(object, ${name}, draft[${name}]);`,
@@ -24,31 +24,31 @@ function compiled(keys: string[], copied: string[]): Stencil {
     copy: (object) => ({ ${names.map((name) => `${name}: object[${name}]`).join()} }),
     compare(object, draft, changes) { ${tests.join('')} },
   })`;
-  return { keys, copied, ...(runInThisContext(code) as (is: unknown) => Pick<Stencil, 'copy' | 'compare'>)(Object.is) };
+  return { keys, copied, ...(runInThisContext(code) as (is: unknown) => Pick<Copier, 'copy' | 'compare'>)(Object.is) };
 }
 
-function interpreted(keys: string[], copied: string[]): Stencil {
+function interpreted(keys: string[], copied: string[]): Copier {
   return {
     keys,
     copied,
-    copy: (object) => Object.fromEntries(copied.map((key) => [key, (object as Draft)[key]])),
+    copy: (object) => Object.fromEntries(copied.map((key) => [key, (object as ObjectDraft)[key]])),
     compare(object, draft, changes) {
       for (const key of copied)
-        if (!Object.is((object as Draft)[key], draft[key])) changes.push(object, key, draft[key]);
+        if (!Object.is((object as ObjectDraft)[key], draft[key])) changes.push(object, key, draft[key]);
     },
   };
 }
 
-export class Stencils {
+export class Copiers {
   readonly #leftOut: Set<unknown>;
-  readonly #known = new Map<string, Stencil>();
-  #last: Stencil | undefined;
+  readonly #known = new Map<string, Copier>();
+  #last: Copier | undefined;
 
   constructor(leftOut: Set<unknown>) {
     this.#leftOut = leftOut;
   }
 
-  for(keys: string[]): Stencil {
+  for(keys: string[]): Copier {
     const last = this.#last;
     if (last?.keys.length === keys.length && keys.every((key, index) => key === last.keys[index])) return last;
     const id = JSON.stringify(keys);

@@ -3,41 +3,41 @@ import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
 import { ABSENT } from '../../heap/slots.js';
 import { entryIn, ownValue } from '../../core/values.js';
 import { Batch } from './batch.js';
-import { type Loaded, type Outcome, runConverters, Thrown } from './converters.js';
+import { type Loaded, type ConverterResult, runConverters, Thrown } from './converters.js';
 import { Drafter } from './drafts.js';
 import { EDIT } from './edits.js';
-import { type FieldName, Layout, PROTOTYPE_FIELD } from '../../heap/fields.js';
-import { Filler, type Tools } from './default-conversion.js';
+import { type FieldName, FieldLayout, PROTOTYPE_FIELD } from '../../heap/fields.js';
+import { DefaultConversion, type ConversionTools } from './default-conversion.js';
 import { chainOf, prototypesOf } from '../find-constructors.js';
 import { move } from './moves.js';
 import { restore } from './restore.js';
-import type { Shelf } from '../rollback-data.js';
+import type { RollbackData } from '../rollback-data.js';
 
-export type Work = [batch: Batch, objects: object[]][];
+export type ConversionWork = [batch: Batch, objects: object[]][];
 
-export interface Materials extends Tools {
+export interface ConversionInputs extends ConversionTools {
   migrations: Loaded[];
   /** The classes that converters may move objects to. */
   targets: ShapePlan[];
-  shelf: Shelf;
+  rollbackData: RollbackData;
 }
 
 export class Conversion {
-  readonly #materials: Materials;
-  readonly #fillers = new Map<Batch, Filler>();
+  readonly #materials: ConversionInputs;
+  readonly #fillers = new Map<Batch, DefaultConversion>();
   readonly #drafters = new Map<Batch, Drafter>();
   readonly #destinations = new Map<Batch, Map<object, Batch>>();
 
-  constructor(materials: Materials) {
+  constructor(materials: ConversionInputs) {
     this.#materials = materials;
   }
 
-  fillerOf(batch: Batch): Filler {
-    return entryIn(this.#fillers, batch, () => new Filler(batch, this.#materials));
+  fillerOf(batch: Batch): DefaultConversion {
+    return entryIn(this.#fillers, batch, () => new DefaultConversion(batch, this.#materials));
   }
 
   /** Gives objects their new classes, and the fields that need nothing from a migration. */
-  begin(work: Work): void {
+  begin(work: ConversionWork): void {
     const { past } = this.#materials;
     for (const [batch, objects] of work) {
       for (const shape of batch.shapes) if (shape.becomes) this.#become(batch, objects, shape);
@@ -48,7 +48,7 @@ export class Conversion {
   }
 
   /** Runs one migration's converters, and returns the function that writes their drafts. */
-  draft(work: Work, migration: number): () => Work {
+  draft(work: ConversionWork, migration: number): () => ConversionWork {
     for (const [batch, objects] of work) this.#rename(batch, objects, migration);
     const outcomes = work.map(([batch, objects]) => {
       const keys = batch.convertersOf(migration);
@@ -57,7 +57,7 @@ export class Conversion {
         : undefined;
     });
     return () => {
-      const next: Work = [];
+      const next: ConversionWork = [];
       work.forEach((each, index) =>
         next.push(...(outcomes[index] ? this.#write(each, outcomes[index], migration) : [each])),
       );
@@ -65,7 +65,7 @@ export class Conversion {
     };
   }
 
-  end(work: Work): void {
+  end(work: ConversionWork): void {
     for (const [batch, objects] of work) {
       const filler = this.fillerOf(batch);
       filler.fill(objects, true);
@@ -96,7 +96,7 @@ export class Conversion {
       if (heir && Reflect.getPrototypeOf(heir) !== Function.prototype)
         edits.set(heir, PROTOTYPE_FIELD, target.constructor, EDIT.plain);
     }
-    batch.after = new Layout(index === 0 ? target : chain[0]);
+    batch.after = new FieldLayout(index === 0 ? target : chain[0]);
     for (const object of objects) {
       const obstacle = move(object, batch.before, batch.after, edits, EDIT.plain);
       if (obstacle) troubles.add('unmovable', object, shape, undefined, obstacle);
@@ -139,8 +139,8 @@ export class Conversion {
     this.#materials.troubles.add('frozen', object, shape, plan);
   }
 
-  #write([batch, objects]: Work[0], { changes, moves }: Outcome, migration: number): Work {
-    const { edits, shelf } = this.#materials;
+  #write([batch, objects]: ConversionWork[0], { changes, moves }: ConverterResult, migration: number): ConversionWork {
+    const { edits, rollbackData } = this.#materials;
     const shape = batch.shapes[batch.shapes.length - 1];
     const homes = new Map(
       [...moves].map(([object, prototype]) => [object, this.#relocate(object, batch, prototype, shape)]),
@@ -159,7 +159,7 @@ export class Conversion {
           : edits.set(object, field, changes[i + 2], EDIT.converted, before);
       if (!isDone) this.#frozen(object, shape, String(key));
     }
-    if (overwrites) for (const key of batch.convertersOf(migration)) shelf.lossy.add(key);
+    if (overwrites) for (const key of batch.convertersOf(migration)) rollbackData.lossy.add(key);
     if (moves.size === 0) return [[batch, objects]];
     const work = new Map<Batch, object[]>();
     for (const object of objects) entryIn(work, homes.get(object) ?? batch, () => []).push(object);
@@ -218,7 +218,7 @@ export class Conversion {
     const destination = new Batch(batch.before.prototype, [
       { ...source, title: target?.title ?? source.title, gone: false, fields: [...added, ...removed] },
     ]);
-    destination.after = new Layout(prototype);
+    destination.after = new FieldLayout(prototype);
     return destination;
   }
 }

@@ -35,7 +35,7 @@ export function synchronous<T>(result: T): T {
   throw new TypeError('it returns a promise, but an update takes place all at once');
 }
 
-export interface Outcome {
+export interface ConverterResult {
   /** Triples of an object, a key and its new value. */
   changes: unknown[];
   /** The prototype that each object is to move to. */
@@ -58,8 +58,8 @@ export function runConverters(
   keys: string[],
   objects: object[],
   drafter: Drafter,
-): Outcome {
-  const outcome: Outcome = { changes: [], moves: new Map() };
+): ConverterResult {
+  const outcome: ConverterResult = { changes: [], moves: new Map() };
   const converters = keys.map((key) => definition.classes![key] as Converter);
   const [outerOld, outerNext] = [converting.old, tracer.draft];
   let index = 0;

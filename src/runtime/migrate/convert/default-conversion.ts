@@ -2,33 +2,33 @@
 import { isDeepStrictEqual } from 'node:util';
 import { runInThisContext } from 'node:vm';
 import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
-import { ABSENT, descriptorOf, type State } from '../../heap/slots.js';
+import { ABSENT, descriptorOf, type SlotState } from '../../heap/slots.js';
 import { entryIn } from '../../core/values.js';
-import type { Batch, Planned } from './batch.js';
+import type { Batch, PlannedField } from './batch.js';
 import { Thrown } from './converters.js';
 import { EDIT, type Edits } from './edits.js';
-import type { Field, FieldName } from '../../heap/fields.js';
+import type { FieldAccess, FieldName } from '../../heap/fields.js';
 import { misfit } from '../fits.js';
-import { type Initialise, type Initialisers, Lost } from './initialisers.js';
-import type { Shelf } from '../rollback-data.js';
-import type { Troubles } from '../failures.js';
+import { type Initialise, type Initialisers, VariableNotKept } from './initialisers.js';
+import type { RollbackData } from '../rollback-data.js';
+import type { MigrationFailures } from '../failures.js';
 
-export interface Tools {
+export interface ConversionTools {
   edits: Edits;
-  troubles: Troubles;
+  troubles: MigrationFailures;
   initialisers: Initialisers;
   /** For a rollback: what the update put aside. */
-  past: Shelf | undefined;
+  past: RollbackData | undefined;
 }
 
-interface Bound extends Planned {
-  field: Field;
+interface BoundFieldPlan extends PlannedField {
+  field: FieldAccess;
   initialise: Initialise | undefined;
 }
 
 const constants = new WeakMap<FieldPlan, { value: unknown }>();
 
-function isAsMade(plan: FieldPlan, state: State): boolean {
+function isAsMade(plan: FieldPlan, state: SlotState): boolean {
   if (plan.constant === undefined) return false;
   return isDeepStrictEqual(
     state,
@@ -40,18 +40,18 @@ function isConverted({ rounds }: ShapePlan): boolean {
   return rounds.some(({ converter }) => converter !== undefined);
 }
 
-export class Filler {
-  readonly added: Bound[];
+export class DefaultConversion {
+  readonly added: BoundFieldPlan[];
   readonly addedNames: Set<FieldName>;
-  readonly #changed: Bound[];
-  readonly #removed: Bound[];
+  readonly #changed: BoundFieldPlan[];
+  readonly #removed: BoundFieldPlan[];
   readonly #batch: Batch;
-  readonly #tools: Tools;
+  readonly #tools: ConversionTools;
 
-  constructor(batch: Batch, tools: Tools) {
+  constructor(batch: Batch, tools: ConversionTools) {
     this.#batch = batch;
     this.#tools = tools;
-    const bind = (change: FieldPlan['change']): Bound[] =>
+    const bind = (change: FieldPlan['change']): BoundFieldPlan[] =>
       batch.withChange(change).flatMap(({ plan, shape }) => {
         const field = change === 'removed' ? batch.oldField(plan.key, shape) : batch.newField(plan.key, shape);
         return field ? [{ plan, shape, field, initialise: tools.initialisers.of(plan, shape, batch) }] : [];
@@ -76,24 +76,24 @@ export class Filler {
   }
 
   /** Nobody can tell an empty private field from one that is missing. */
-  #lacks({ field }: Bound, object: object): boolean {
+  #lacks({ field }: BoundFieldPlan, object: object): boolean {
     return (
       !field.has(object) || (this.#batch.after.privates.has(field.name as string) && field.read(object) === undefined)
     );
   }
 
-  #initial({ plan, shape, initialise }: Bound, object: object): State {
+  #initial({ plan, shape, initialise }: BoundFieldPlan, object: object): SlotState {
     try {
       return initialise!(object);
     } catch (error) {
-      const isExcused = error instanceof Lost || this.#batch.hasConverter || !shape.project;
+      const isExcused = error instanceof VariableNotKept || this.#batch.hasConverter || !shape.project;
       if (!isExcused) throw new Thrown(`the initialiser of \`${plan.key}\` in ${shape.title}`, plan.place, error);
       this.#tools.troubles.add(
         'lost',
         object,
         shape,
         plan,
-        error instanceof Lost ? error.message : `its initialiser throws ${String(error)}`,
+        error instanceof VariableNotKept ? error.message : `its initialiser throws ${String(error)}`,
       );
       return ABSENT;
     }

@@ -2,9 +2,9 @@
 import { types } from 'node:util';
 import { ABSENT, descriptorOf, entriesOf, keysOf, mapParts, partsOf, readSlot, writeSlot } from '../../heap/slots.js';
 import type { Batch } from './batch.js';
-import { enumerableKeys, type Field, type FieldName, hasOwn } from '../../heap/fields.js';
-import type { Filler } from './default-conversion.js';
-import { type Draft, type Stencil, Stencils } from './compiled-copiers.js';
+import { enumerableKeys, type FieldAccess, type FieldName, hasOwn } from '../../heap/fields.js';
+import type { DefaultConversion } from './default-conversion.js';
+import { type ObjectDraft, type Copier, Copiers } from './compiled-copiers.js';
 
 const { getOwnPropertySymbols } = Object;
 
@@ -27,29 +27,29 @@ export class Drafter {
   readonly #removed: Set<FieldName>;
   /** What drafts inherit: the fields that are computed from others, if a converter asks for one. */
   readonly #base: object = Object.prototype;
-  readonly #privates: [string, Field][];
+  readonly #privates: [string, FieldAccess][];
   /** Listing an object's symbols is slow, so it is done only for a migration that may use one. */
   readonly #hasSymbols: boolean;
   #current!: object;
-  #stencil!: Stencil;
-  readonly #stencils: Stencils;
+  #stencil!: Copier;
+  readonly #stencils: Copiers;
   /** The added fields, in the constructor's order. */
   readonly #added: FieldName[];
 
-  constructor(batch: Batch, { removedNames: removed, derived, added }: Filler, hasSymbols: boolean) {
+  constructor(batch: Batch, { removedNames: removed, derived, added }: DefaultConversion, hasSymbols: boolean) {
     this.#added = added.map(({ field }) => field.name);
     this.#batch = batch;
     this.#removed = removed;
     this.#privates = [...batch.after.privates].filter(([name]) => !removed.has(name));
     this.#hasSymbols = hasSymbols;
-    this.#stencils = new Stencils(removed);
+    this.#stencils = new Copiers(removed);
     if (derived.length > 0) this.#base = {};
     for (const [name, initialise] of derived.filter(([each]) => typeof each !== 'object')) {
       const compute = (): unknown => descriptorOf(initialise(this.#current)).value;
-      const set = function (this: Draft, value: unknown): void {
+      const set = function (this: ObjectDraft, value: unknown): void {
         Object.defineProperty(this, name as string, descriptorOf(value));
       };
-      const get = function (this: Draft): unknown {
+      const get = function (this: ObjectDraft): unknown {
         set.call(this, compute());
         return this[name as string];
       };
@@ -57,12 +57,12 @@ export class Drafter {
     }
   }
 
-  draftOf(object: object): Draft {
+  draftOf(object: object): ObjectDraft {
     const stencil = this.#stencils.for(enumerableKeys(object));
     const draft = stencil.copy(object);
     if (this.#base !== Object.prototype) Object.setPrototypeOf(draft, this.#base);
     for (const key of this.#hasSymbols ? getOwnPropertySymbols(object) : [])
-      if (!this.#removed.has(key)) draft[key] = (object as Draft)[key];
+      if (!this.#removed.has(key)) draft[key] = (object as ObjectDraft)[key];
     for (const [name, field] of this.#privates)
       if (field.has(object) && field.read(object) !== undefined) draft[name] = field.read(object);
     this.#current = object;
@@ -71,7 +71,7 @@ export class Drafter {
   }
 
   /** The prototype that a converter has given the draft, if any. */
-  prototypeOf(draft: Draft): object | undefined {
+  prototypeOf(draft: ObjectDraft): object | undefined {
     const prototype = Reflect.getPrototypeOf(draft);
     return prototype === this.#base ? undefined : (prototype ?? undefined);
   }
@@ -84,7 +84,7 @@ export class Drafter {
   }
 
   /** Adds the object, a key and a value to `changes` for each difference. Call it before the next draft is made. */
-  compare(object: object, draft: Draft, changes: unknown[]): void {
+  compare(object: object, draft: ObjectDraft, changes: unknown[]): void {
     const start = changes.length;
     // A conversion that the converter has set off may have used another stencil since.
     const stencil = this.#current === object ? this.#stencil : this.#stencils.for(enumerableKeys(object));
@@ -94,11 +94,12 @@ export class Drafter {
     if (keys.length !== copied.length || keys[keys.length - 1] !== copied[keys.length - 1])
       this.#compareKeys(object, draft, copied, changes, start);
     for (const key of this.#hasSymbols ? getOwnPropertySymbols(draft) : [])
-      if (!hasOwn(object, key) || !Object.is((object as Draft)[key], draft[key])) changes.push(object, key, draft[key]);
+      if (!hasOwn(object, key) || !Object.is((object as ObjectDraft)[key], draft[key]))
+        changes.push(object, key, draft[key]);
   }
 
   /** For a draft that has other keys than were copied. */
-  #compareKeys(object: object, draft: Draft, copied: string[], changes: unknown[], start: number): void {
+  #compareKeys(object: object, draft: ObjectDraft, copied: string[], changes: unknown[], start: number): void {
     for (const key of enumerableKeys(draft).filter((each) => !copied.includes(each))) {
       const field = this.#batch.after.privates.get(key);
       if (!field || !Object.is(field.read(object), draft[key])) changes.push(object, key, draft[key]);
@@ -112,7 +113,7 @@ export class Drafter {
 const MAX_SEARCHED = 1000;
 
 /** What a converter has built around `next` is to hold the object itself. */
-export function replaceDraft(draft: Draft, object: object): void {
+export function replaceDraft(draft: ObjectDraft, object: object): void {
   const holders = new Set<object>([draft]);
   for (const holder of holders) {
     const contents = entriesOf(holder) ?? holder;

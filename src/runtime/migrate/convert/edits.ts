@@ -1,6 +1,6 @@
 // The changes that a migration makes to objects, kept flat because there may be millions.
-import { ABSENT, type State } from '../../heap/slots.js';
-import type { Field } from '../../heap/fields.js';
+import { ABSENT, type SlotState } from '../../heap/slots.js';
+import type { FieldAccess } from '../../heap/fields.js';
 
 /** A rollback needs to know of a conversion or a removal, and can work out the rest by itself. */
 export const EDIT = { plain: -2, converted: -3 } as const;
@@ -13,14 +13,14 @@ export class Edits {
   #last: unknown[] = [];
   #chunks = [this.#last];
 
-  #log(object: object, field: Field, before: State, kind: number): true {
+  #log(object: object, field: FieldAccess, before: SlotState, kind: number): true {
     if (this.#last.length >= CHUNK) this.#chunks.push((this.#last = []));
     this.#last.push(object, field, before, kind);
     return true;
   }
 
   /** Returns false if the object does not allow it. */
-  set(object: object, field: Field, state: State, kind: number, before = field.read(object)): boolean {
+  set(object: object, field: FieldAccess, state: SlotState, kind: number, before = field.read(object)): boolean {
     try {
       field.write(object, state);
     } catch {
@@ -29,7 +29,7 @@ export class Edits {
     return this.#log(object, field, before, kind);
   }
 
-  remove(object: object, field: Field): boolean {
+  remove(object: object, field: FieldAccess): boolean {
     const before = field.read(object);
     try {
       return before === ABSENT || this.#log(object, field, before, field.remove(object));
@@ -38,16 +38,16 @@ export class Edits {
     }
   }
 
-  each(visit: (object: object, field: Field, before: State, kind: number) => void): void {
+  each(visit: (object: object, field: FieldAccess, before: SlotState, kind: number) => void): void {
     for (const log of this.#chunks)
       for (let i = 0; i < log.length; i += WIDTH)
-        visit(log[i] as object, log[i + 1] as Field, log[i + 2], log[i + 3] as number);
+        visit(log[i] as object, log[i + 1] as FieldAccess, log[i + 2], log[i + 3] as number);
   }
 
   undo(): void {
     for (const log of this.#chunks.toReversed()) {
       for (let i = log.length - WIDTH; i >= 0; i -= WIDTH) {
-        const [object, field, before, place] = log.slice(i, i + WIDTH) as [object, Field, State, number];
+        const [object, field, before, place] = log.slice(i, i + WIDTH) as [object, FieldAccess, SlotState, number];
         if (before === ABSENT) field.remove(object);
         else if (place < 0) field.write(object, before);
         else field.insert!(object, before, place);

@@ -2,26 +2,26 @@
 import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
 import { type LiveModule, registry } from '../../core/modules.js';
 import { closureOf } from '../../core/probe.js';
-import { createScope, type Scope } from '../../core/scope.js';
+import { createScope, type ScopeObject } from '../../core/scope.js';
 import { callKey } from '../../record/records.js';
-import { ABSENT, descriptorOf, type State, stateOf } from '../../heap/slots.js';
+import { ABSENT, descriptorOf, type SlotState, stateOf } from '../../heap/slots.js';
 import { keptByObject, type Unit } from '../../core/unit.js';
-import { Compiled } from '../../commit/code/pieces.js';
+import { CompiledPiece } from '../../commit/code/pieces.js';
 import { type Callable, entryIn, ownValue } from '../../core/values.js';
 import type { Batch } from './batch.js';
 import { getOwnPropertyDescriptor, ownKeys } from '../../heap/fields.js';
 import { scopeOf } from '../find-constructors.js';
 
 /** The object has not kept a variable that the initialiser needs. */
-export class Lost extends Error {}
+export class VariableNotKept extends Error {}
 
 /** Gives ABSENT if the constructor would not have set the field. */
-export type Initialise = (object: object) => State;
+export type Initialise = (object: object) => SlotState;
 
 export class Initialisers {
   readonly #unitOf: (module: LiveModule) => Unit;
-  readonly #compiled = new Map<FieldPlan, Compiled>();
-  readonly #constants = new Map<FieldPlan, Map<Scope | undefined, Initialise>>();
+  readonly #compiled = new Map<FieldPlan, CompiledPiece>();
+  readonly #constants = new Map<FieldPlan, Map<ScopeObject | undefined, Initialise>>();
 
   constructor(unitOf: (module: LiveModule) => Unit) {
     this.#unitOf = unitOf;
@@ -32,7 +32,7 @@ export class Initialisers {
     if (!plan.initial || !module) return undefined;
     const signature = shape.pattern?.signature;
     const scope = shape.kind === 'literal' ? undefined : scopeOf(plan.owner, batch.after.prototype);
-    const outer = (object: object): Scope | undefined => {
+    const outer = (object: object): ScopeObject | undefined => {
       const method = signature && ownValue(object, signature.key);
       return typeof method === 'function' ? closureOf(method)?.scope : scope;
     };
@@ -50,11 +50,11 @@ export class Initialisers {
   #computing(
     plan: FieldPlan,
     unit: Unit,
-    outer: (object: object) => Scope | undefined,
+    outer: (object: object) => ScopeObject | undefined,
     readerOf: (key: string) => Initialise,
   ): Initialise {
     const { piece, host, locals, aliases, described } = plan.initial!;
-    const compiled = entryIn(this.#compiled, plan, () => new Compiled(unit, piece));
+    const compiled = entryIn(this.#compiled, plan, () => new CompiledPiece(unit, piece));
     const readers = Object.entries(aliases).map(([name, key]) => [name, readerOf(key)] as const);
     return (object) => {
       let scope = outer(object);
@@ -64,7 +64,7 @@ export class Initialisers {
       for (const name of locals) scope![name] = undefined;
       for (const [name, read] of readers) if (read(object) !== ABSENT) scope![name] = descriptorOf(read(object)).value;
       const missing = piece.needs.length > 0 ? compiled.missing(scope) : undefined;
-      if (missing) throw new Lost(`needs \`${missing.name}\`, which old objects did not keep`);
+      if (missing) throw new VariableNotKept(`needs \`${missing.name}\`, which old objects did not keep`);
       const result = (compiled.make(scope, object) as Callable)() as object;
       if (!described) return 'v' in result ? result.v : ABSENT;
       const [key] = ownKeys(result);
@@ -74,6 +74,6 @@ export class Initialisers {
 }
 
 function once(compute: Initialise): Initialise {
-  let known: { state: State } | undefined;
+  let known: { state: SlotState } | undefined;
   return (object) => (known ??= { state: compute(object) }).state;
 }

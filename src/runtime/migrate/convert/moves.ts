@@ -5,7 +5,7 @@ import { ABSENT } from '../../heap/slots.js';
 import { FLAG } from '../../record/tracer.js';
 import type { Callable } from '../../core/values.js';
 import type { Edits } from './edits.js';
-import { type Layout, ownKeys, PROTOTYPE_FIELD } from '../../heap/fields.js';
+import { type FieldLayout, ownKeys, PROTOTYPE_FIELD } from '../../heap/fields.js';
 import { chainOf } from '../find-constructors.js';
 
 /**
@@ -33,7 +33,13 @@ function brand({ value, scope }: LiveClass, object: object): void {
 }
 
 /** Returns why the object cannot move, if it cannot. Private fields of the same name keep their values. */
-export function move(object: object, from: Layout, to: Layout, edits: Edits, kind: number): string | undefined {
+export function move(
+  object: object,
+  from: FieldLayout,
+  to: FieldLayout,
+  edits: Edits,
+  kind: number,
+): string | undefined {
   const name = `\`${(to.prototype as object).constructor.name}\``;
   const classes = [...chainOf(to.prototype)].flatMap((link) => classOfPrototype(link) ?? []);
   const lacking = classes.filter((each) => each.brand && !each.privateField(each.brand).has(object));

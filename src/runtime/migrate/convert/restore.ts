@@ -2,19 +2,24 @@
 import { ABSENT, PROTOTYPE } from '../../heap/slots.js';
 import type { Batch } from './batch.js';
 import { EDIT } from './edits.js';
-import { Layout } from '../../heap/fields.js';
-import type { Tools } from './default-conversion.js';
-import { isAsLeft, type Shelf } from '../rollback-data.js';
+import { FieldLayout } from '../../heap/fields.js';
+import type { ConversionTools } from './default-conversion.js';
+import { isAsLeft, type RollbackData } from '../rollback-data.js';
 
-export function restore(batch: Batch, objects: object[], past: Shelf, { edits, troubles }: Tools): void {
+export function restore(
+  batch: Batch,
+  objects: object[],
+  past: RollbackData,
+  { edits, troubles }: ConversionTools,
+): void {
   const strict = batch.shapes.find(({ restores }) => restores?.some((key) => past.lossy.has(key)));
   const moved = past.before.get(PROTOTYPE);
-  const layouts = new Map<unknown, Layout>([[batch.after.prototype, batch.after]]);
+  const layouts = new Map<unknown, FieldLayout>([[batch.after.prototype, batch.after]]);
   for (const object of objects) {
     if (strict && !(past.seen.has(object) && past.seen.get(object) === true)) troubles.add('written', object, strict);
     // A `down` converts what the update converted. It is still given the fields that the update removed.
     const home = moved?.has(object) && !batch.hasConverter ? (moved.get(object) as object) : batch.after.prototype;
-    if (!layouts.has(home)) layouts.set(home, new Layout(home));
+    if (!layouts.has(home)) layouts.set(home, new FieldLayout(home));
     const blamed = strict ?? (home === batch.after.prototype ? undefined : batch.shapes.at(-1));
     for (const [name, stamp] of past.before) {
       const left = past.after.get(name);

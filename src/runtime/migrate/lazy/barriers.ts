@@ -6,10 +6,10 @@ import { MessagePort, Worker } from 'node:worker_threads';
 import { SCAFFOLD } from '../../core/classes.js';
 import { newborn, see, TOUCH } from '../../core/lazy.js';
 import { copiesOfReflection, REFLECTION } from '../../record/reflection.js';
-import { descriptorOf, type Key, readSlot, writeSlot } from '../../heap/slots.js';
+import { descriptorOf, type SlotKey, readSlot, writeSlot } from '../../heap/slots.js';
 import { type Callable, entryIn, isObject } from '../../core/values.js';
 import { maskAs } from '../../core/wrap.js';
-import type { Sorter } from '../find-instances.js';
+import type { InstanceSorter } from '../find-instances.js';
 import { create, defineProperty, getOwnPropertyDescriptor, hasOwn } from '../../heap/fields.js';
 import { resolveKey } from '../find-constructors.js';
 import { Traversal } from '../../heap/traversal.js';
@@ -71,7 +71,7 @@ function guard(prototype: object, key: PropertyKey): () => void {
 }
 
 /** Returns the function that takes the guards away. */
-export function guardPrototypes({ prototypes }: Sorter): () => void {
+export function guardPrototypes({ prototypes }: InstanceSorter): () => void {
   const removers = [...prototypes].flatMap(([shape, list]) =>
     list.flatMap((prototype) => {
       const added = shape.fields.filter(({ change, key }) => change === 'added' && !key.startsWith('#'));
@@ -106,7 +106,7 @@ function wrap(original: Callable, look: (value: unknown) => void): Callable {
 /** Returns the function that puts the originals back. */
 export function guardReflection(): () => void {
   const wrappers = new Map<unknown, Callable>();
-  const slots: [holder: object, key: Key][] = [];
+  const slots: [holder: object, key: SlotKey][] = [];
   for (const [table, look] of [
     [REFLECTION, see],
     [SERIALISERS, seeAll],
@@ -124,7 +124,7 @@ export function guardReflection(): () => void {
   return () => swap(slots, new Map([...wrappers].map(([original, wrapper]) => [wrapper, original as Callable])));
 }
 
-function swap(slots: [object, Key][], replacements: Map<unknown, Callable>): void {
+function swap(slots: [object, SlotKey][], replacements: Map<unknown, Callable>): void {
   for (const [holder, key] of slots) {
     const descriptor = descriptorOf(readSlot(holder, key));
     const value = replacements.get(descriptor.value);

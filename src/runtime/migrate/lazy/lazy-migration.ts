@@ -7,29 +7,29 @@ import type { Journal } from '../../commit/journal.js';
 import { backlog } from './backlog.js';
 import { guardPrototypes } from './barriers.js';
 import type { Batch } from '../convert/batch.js';
-import type { Sorter } from '../find-instances.js';
-import { Conversion, type Materials, type Work } from '../convert/conversion.js';
+import type { InstanceSorter } from '../find-instances.js';
+import { Conversion, type ConversionInputs, type ConversionWork } from '../convert/conversion.js';
 import { exposePrivates } from '../convert/drafts.js';
 import { Edits } from '../convert/edits.js';
 import { create } from '../../heap/fields.js';
 import { madeBy } from '../find-constructors.js';
-import { findingOf, Troubles } from '../failures.js';
+import { findingOf, MigrationFailures } from '../failures.js';
 
 export class LazyMigration {
-  readonly sorter: Sorter;
+  readonly sorter: InstanceSorter;
   readonly progress: Settling;
   /** False until its update has got far enough for objects to be converted. */
   isReady = false;
-  readonly #source: Materials;
+  readonly #source: ConversionInputs;
   readonly #journal: Journal;
-  #materials!: Materials;
+  #materials!: ConversionInputs;
   #conversion!: Conversion;
   readonly #made: Map<ShapePlan, number>;
   readonly #counts = new Map<Batch, number>();
   readonly #cleanUps: (() => void)[] = [];
   #isCertain = false;
 
-  constructor(sorter: Sorter, materials: Materials, journal: Journal) {
+  constructor(sorter: InstanceSorter, materials: ConversionInputs, journal: Journal) {
     [this.sorter, this.#source, this.#journal] = [sorter, materials, journal];
     this.#made = new Map(sorter.shapes.map((shape) => [shape, madeBy(shape)]));
     const atMost = sorter.isCounted ? [...this.#made.values()].reduce((sum, each) => sum + each) : undefined;
@@ -51,7 +51,7 @@ export class LazyMigration {
   }
 
   start(): void {
-    this.#materials = { ...this.#source, edits: new Edits(), troubles: new Troubles() };
+    this.#materials = { ...this.#source, edits: new Edits(), troubles: new MigrationFailures() };
     this.#conversion = new Conversion(this.#materials);
     // A constant is what it is now, whatever a later update makes of it.
     for (const batch of this.sorter.batches)
@@ -66,18 +66,18 @@ export class LazyMigration {
 
   /** A removed value and the mark then take the one slot that the field has left, and no more memory. */
   #shareStamp(): void {
-    const { shelf, migrations } = this.#materials;
+    const { rollbackData, migrations } = this.#materials;
     const [name] = this.sorter.batches.flatMap((batch) => [...this.#conversion.fillerOf(batch).removedNames]);
-    if (name !== undefined && migrations.length === 0) shelf.before.set(name, shelf.seen);
+    if (name !== undefined && migrations.length === 0) rollbackData.before.set(name, rollbackData.seen);
   }
 
   mark(object: object): void {
-    const { seen } = this.#source.shelf;
+    const { seen } = this.#source.rollbackData;
     if (!seen.has(object) && this.sorter.applies(object)) seen.set(object, ABSENT);
   }
 
   isStale(object: object): boolean {
-    return this.isReady && !this.#source.shelf.seen.has(object) && this.sorter.batchOf(object) !== undefined;
+    return this.isReady && !this.#source.rollbackData.seen.has(object) && this.sorter.batchOf(object) !== undefined;
   }
 
   convert(object: object): void {
@@ -88,14 +88,15 @@ export class LazyMigration {
     const materials = this.#materials;
     const { edits: outerEdits, troubles: outerTroubles } = materials;
     const edits = (materials.edits = new Edits());
-    materials.troubles = new Troubles();
+    materials.troubles = new MigrationFailures();
     const failure = tracer.record ? tracer.untraced(() => this.#attempt(batch, object)) : this.#attempt(batch, object);
     [materials.edits, materials.troubles] = [outerEdits, outerTroubles];
     if (failure !== undefined) this.#fail(edits, failure);
     else this.progress.converted += 1;
-    const { shelf } = materials;
-    shelf.keep(edits);
-    if (!shelf.seen.has(object)) shelf.seen.set(object, batch.hasConverter && failure === undefined ? true : ABSENT);
+    const { rollbackData } = materials;
+    rollbackData.keep(edits);
+    if (!rollbackData.seen.has(object))
+      rollbackData.seen.set(object, batch.hasConverter && failure === undefined ? true : ABSENT);
     if (!this.#isCertain) this.#journal.onUndo(() => edits.undo());
     if (failure === undefined && batch.hasConverter) this.#testInvariants(object);
   }
@@ -111,7 +112,7 @@ export class LazyMigration {
   #attempt(batch: Batch, object: object): string | undefined {
     const conversion = this.#conversion;
     const { migrations, troubles, past } = this.#materials;
-    const work: Work = [[batch, [object]]];
+    const work: ConversionWork = [[batch, [object]]];
     try {
       conversion.begin(work);
       for (let index = 0; index < migrations.length; index += 1) conversion.draft(work, index)();

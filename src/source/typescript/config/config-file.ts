@@ -65,9 +65,9 @@ const FORMS = {
   'a list of objects with a "path"': (value: unknown) =>
     Array.isArray(value) && value.every((each) => isRecord(each) && isString(each.path)),
 };
-type Form = keyof typeof FORMS;
+type OptionForm = keyof typeof FORMS;
 
-const OPTIONS: Record<keyof CompilerOptions, Form> = {
+const OPTIONS: Record<keyof CompilerOptions, OptionForm> = {
   target: 'a name',
   module: 'a name',
   moduleDetection: 'a name',
@@ -97,12 +97,12 @@ const OPTIONS: Record<keyof CompilerOptions, Form> = {
   customConditions: 'a list of strings',
   paths: 'an object with lists of strings',
 };
-const LISTS: Record<keyof ConfigFile['lists'], Form> = {
+const LISTS: Record<keyof ConfigFile['lists'], OptionForm> = {
   files: 'a list of strings',
   include: 'a list of strings',
   exclude: 'a list of strings',
 };
-const STRUCTURE: Record<string, Form> = {
+const STRUCTURE: Record<string, OptionForm> = {
   extends: 'a string or a list of strings',
   compilerOptions: 'an object',
   references: 'a list of objects with a "path"',
@@ -142,7 +142,7 @@ function parse(path: string): unknown {
 }
 
 /** The keys of `forms` that an object has. */
-function pick<T>(given: Record<string, unknown>, forms: Record<string, Form>, path: string): T {
+function pick<T>(given: Record<string, unknown>, forms: Record<string, OptionForm>, path: string): T {
   const picked: Record<string, unknown> = {};
   for (const [key, form] of Object.entries(forms)) {
     if (!Object.hasOwn(given, key)) continue;

@@ -4,18 +4,18 @@ import { readText } from '../../decode.js';
 import { foldersAbove, packageOf, realPath } from '../../location.js';
 import { memoized } from '../memo.js';
 
-export type Manifest = Partial<Record<string, unknown>>;
+export type PackageJson = Partial<Record<string, unknown>>;
 
-export interface Package {
+export interface PackageFolder {
   root: string;
-  manifest: Manifest;
+  manifest: PackageJson;
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-export const manifestIn = memoized((folder): Manifest | undefined => {
+export const manifestIn = memoized((folder): PackageJson | undefined => {
   const text = readText(join(folder, 'package.json'));
   if (text === undefined) return undefined;
   try {
@@ -28,7 +28,7 @@ export const manifestIn = memoized((folder): Manifest | undefined => {
 });
 
 /** The package that a folder is part of. */
-const packageAround = memoized((folder): Package | undefined => {
+const packageAround = memoized((folder): PackageFolder | undefined => {
   if (basename(folder) === 'node_modules') return undefined;
   const manifest = manifestIn(folder);
   if (manifest) return { root: folder, manifest };
@@ -37,7 +37,7 @@ const packageAround = memoized((folder): Package | undefined => {
 
 const realFolder = memoized(realPath);
 
-export function installedPackage(name: string, importer: string): Package | undefined {
+export function installedPackage(name: string, importer: string): PackageFolder | undefined {
   for (const folder of foldersAbove(importer)) {
     const modules = realFolder(join(folder, 'node_modules'));
     const root = modules && realFolder(join(modules, name));
@@ -47,7 +47,7 @@ export function installedPackage(name: string, importer: string): Package | unde
 }
 
 /** The package whose `imports`, `exports` or files answer a specifier that is no path. */
-export function packageFor(specifier: string, importer: string): Package | undefined {
+export function packageFor(specifier: string, importer: string): PackageFolder | undefined {
   const own = packageAround(dirname(importer));
   const name = packageOf(specifier);
   if (specifier.startsWith('#') || (own?.manifest.name === name && own.manifest.exports)) return own;
@@ -91,7 +91,7 @@ export function subpathOf(specifier: string): string {
  * The targets that `imports` or `exports` give a specifier, best first, or nothing if the package has no such map.
  * Each is a path or, for `imports`, the specifier of another package.
  */
-export function mappedTargets(specifier: string, found: Package, conditions: string[]): string[] | undefined {
+export function mappedTargets(specifier: string, found: PackageFolder, conditions: string[]): string[] | undefined {
   const { imports, exports } = found.manifest;
   const absolute = (target: string): string => (target.startsWith('./') ? join(found.root, target) : target);
   if (specifier.startsWith('#')) return mapped(specifier, imports, conditions).map(absolute);

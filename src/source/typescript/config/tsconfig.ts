@@ -14,7 +14,7 @@ export interface MissingBase {
 }
 
 /** Every path in it is absolute, but for those of `paths`. */
-interface Settings {
+interface TsconfigSettings {
   options: CompilerOptions & {
     /** The folder of the file that declares `paths`. */
     pathsBase?: string;
@@ -23,7 +23,7 @@ interface Settings {
   missing: MissingBase[];
 }
 
-export interface Tsconfig extends Settings {
+export interface Tsconfig extends TsconfigSettings {
   path: string;
   folder: string;
   /** The tsconfig files of the projects that it refers to. */
@@ -51,10 +51,14 @@ function findBase(specifier: string, from: string): string | undefined {
 }
 
 /** `configDir` is the folder of the file at which the chain of `extends` starts. */
-function anchored({ options, lists }: ConfigFile, folder: string, configDir: string): Omit<Settings, 'missing'> {
+function anchored(
+  { options, lists }: ConfigFile,
+  folder: string,
+  configDir: string,
+): Omit<TsconfigSettings, 'missing'> {
   const expand = (path: string): string => withSlashes(path).replace(/^\$\{configDir\}/, () => configDir);
   const absolute = (path: string): string => resolve(folder, expand(path));
-  const own: Settings['options'] = { ...options };
+  const own: TsconfigSettings['options'] = { ...options };
   for (const name of PATH_OPTIONS) if (own[name] !== undefined) own[name] = absolute(own[name]);
   if (own.rootDirs) own.rootDirs = own.rootDirs.map(absolute);
   if (own.paths) {
@@ -66,9 +70,9 @@ function anchored({ options, lists }: ConfigFile, folder: string, configDir: str
 }
 
 /** `chain` leads from the project's own file to this one. */
-function layersOf(file: ConfigFile, chain: string[]): Settings[] {
+function layersOf(file: ConfigFile, chain: string[]): TsconfigSettings[] {
   const path = chain[chain.length - 1];
-  const inherited = file.bases.flatMap((specifier): Settings[] => {
+  const inherited = file.bases.flatMap((specifier): TsconfigSettings[] => {
     const base = findBase(withSlashes(specifier), path);
     // Shared settings are often a development dependency, which a production install leaves out.
     if (base === undefined) return [{ options: {}, lists: {}, missing: [{ config: path, specifier }] }];
@@ -88,8 +92,8 @@ export const readTsconfig = memoized((path): Tsconfig | undefined => {
   return {
     path,
     folder,
-    options: Object.assign({}, ...layers.map(({ options }) => options)) as Settings['options'],
-    lists: Object.assign({}, ...layers.map(({ lists }) => lists)) as Settings['lists'],
+    options: Object.assign({}, ...layers.map(({ options }) => options)) as TsconfigSettings['options'],
+    lists: Object.assign({}, ...layers.map(({ lists }) => lists)) as TsconfigSettings['lists'],
     missing: layers.flatMap(({ missing }) => missing),
     references: references.map((each) => (each.endsWith('.json') ? each : join(each, 'tsconfig.json'))),
   };

@@ -2,9 +2,9 @@
 import type { Node, Program } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
 import { descend, isFunctionNode } from '../../descend.js';
-import { nameOf, newTable, partsOf, Scope, Tables } from './scope.js';
+import { nameOf, newTable, partsOf, SymbolScope, Tables } from './scope.js';
 import { constantOf, shapeOf } from './read-syntax.js';
-import { ASSIGNED, type Constant, type Declaration, type Symbols, type Table } from './symbols.js';
+import { ASSIGNED, type Constant, type Declaration, type Symbols, type SymbolTable } from './symbols.js';
 
 const BLOCKS = /^(?:BlockStatement|For(?:In|Of)?Statement|SwitchStatement|CatchClause)$/;
 const TYPE_SYNTAX = /^TS(?:TypeAnnotation|TypeParameter(?:Instantiation|Declaration)|ClassImplements|IndexSignature)$/;
@@ -57,16 +57,16 @@ function listsExports(statements: Node[]): boolean {
 
 export class Binder {
   readonly symbols: Symbols;
-  readonly top: Scope;
+  readonly top: SymbolScope;
   /** The scope that each node opens. */
-  readonly scopes = new Map<Node, Scope>();
+  readonly scopes = new Map<Node, SymbolScope>();
   /** What needs references, which can be made only once every name is declared. */
   readonly #pending: (() => void)[] = [];
 
   constructor(program: Program, isDeclarationFile: boolean) {
     const tables = new Tables();
     const exports = newTable();
-    this.top = Object.assign(new Scope(tables), { exports, holdsVariables: true, ambient: isDeclarationFile });
+    this.top = Object.assign(new SymbolScope(tables), { exports, holdsVariables: true, ambient: isDeclarationFile });
     this.top.exportsAll = isDeclarationFile && !listsExports(program.body);
     this.symbols = { tables: tables.all, exports: tables.numberOf(exports), stars: [], globals: [] };
     if (!program.body.some(({ type }) => /^(?:Import|Export|TSExportAssignment)/.test(type)))
@@ -80,11 +80,11 @@ export class Binder {
     for (const finish of this.#pending) finish();
   }
 
-  #addGlobals(table: Table): void {
+  #addGlobals(table: SymbolTable): void {
     this.symbols.globals.push(this.top.tables.numberOf(table));
   }
 
-  #enter(node: Node, scope: Scope, parent: Node | undefined): Scope | undefined {
+  #enter(node: Node, scope: SymbolScope, parent: Node | undefined): SymbolScope | undefined {
     const isExported = scope.exportsAll || parent?.type === 'ExportNamedDeclaration';
     switch (node.type) {
       case 'VariableDeclaration':
@@ -114,14 +114,14 @@ export class Binder {
     }
   }
 
-  #block(node: Node, outer: Scope): Scope {
-    if (node.type === 'StaticBlock') return Object.assign(new Scope(outer), { holdsVariables: true });
-    const scope = BLOCKS.test(node.type) ? new Scope(outer) : outer;
+  #block(node: Node, outer: SymbolScope): SymbolScope {
+    if (node.type === 'StaticBlock') return Object.assign(new SymbolScope(outer), { holdsVariables: true });
+    const scope = BLOCKS.test(node.type) ? new SymbolScope(outer) : outer;
     if (node.type === 'CatchClause') for (const name of namesIn(node.param)) scope.declare(name, { kind: 'value' });
     return scope;
   }
 
-  #variables({ kind, declarations, declare }: oxc.VariableDeclaration, scope: Scope, isExported: boolean): void {
+  #variables({ kind, declarations, declare }: oxc.VariableDeclaration, scope: SymbolScope, isExported: boolean): void {
     const home = kind === 'var' ? scope.variableScope : scope;
     for (const { id, init } of declarations) {
       const declaration: Declaration = { kind: 'value', ambient: declare };
@@ -132,26 +132,29 @@ export class Binder {
     }
   }
 
-  #type(node: Node, name: Node, scope: Scope): Declaration {
+  #type(node: Node, name: Node, scope: SymbolScope): Declaration {
     const declaration: Declaration = { kind: 'type', shape: 'Object', at: name.start };
     this.#pending.push(() => (declaration.shape = shapeOf(node, scope)));
     return declaration;
   }
 
-  #generic({ typeParameters }: { typeParameters?: oxc.TSTypeParameterDeclaration | null }, outer: Scope): Scope {
-    const scope = new Scope(outer);
+  #generic(
+    { typeParameters }: { typeParameters?: oxc.TSTypeParameterDeclaration | null },
+    outer: SymbolScope,
+  ): SymbolScope {
+    const scope = new SymbolScope(outer);
     for (const node of typeParameters?.params ?? []) scope.declare(node.name.name, this.#type(node, node.name, scope));
     return scope;
   }
 
-  #function(node: oxc.Function | oxc.ArrowFunctionExpression, outer: Scope): Scope {
+  #function(node: oxc.Function | oxc.ArrowFunctionExpression, outer: SymbolScope): SymbolScope {
     const scope = Object.assign(this.#generic(node, outer), { holdsVariables: true });
     const own = node.type === 'FunctionExpression' ? namesIn(node.id) : [];
     for (const name of [...own, ...node.params.flatMap(namesIn)]) scope.declare(name, { kind: 'value' });
     return scope;
   }
 
-  #class(node: oxc.Class, outer: Scope, isExported: boolean): Scope | undefined {
+  #class(node: oxc.Class, outer: SymbolScope, isExported: boolean): SymbolScope | undefined {
     if (node.id && node.type === 'ClassDeclaration') outer.declare(node.id.name, { kind: 'class' }, isExported);
     if (outer.ambient || node.declare) return undefined;
     const scope = this.#generic(node, outer);
@@ -160,11 +163,16 @@ export class Binder {
   }
 
   /** The scope of one part of an enum or a namespace. All its parts share a table of members. */
-  #part(name: string, outer: Scope, isExported: boolean, isDeclared: boolean): { scope: Scope; members: number } {
+  #part(
+    name: string,
+    outer: SymbolScope,
+    isExported: boolean,
+    isDeclared: boolean,
+  ): { scope: SymbolScope; members: number } {
     const siblings = (isExported ? outer.exports : outer.locals)?.[name] ?? [];
     const earlier = siblings.find((each) => 'members' in each);
     const exports = earlier ? outer.tables.all[earlier.members] : newTable();
-    const scope = Object.assign(new Scope(outer), {
+    const scope = Object.assign(new SymbolScope(outer), {
       exports,
       holdsVariables: true,
       ambient: outer.ambient || isDeclared,
@@ -172,7 +180,7 @@ export class Binder {
     return { scope, members: outer.tables.numberOf(exports) };
   }
 
-  #enum(node: oxc.TSEnumDeclaration, outer: Scope, isExported: boolean): Scope {
+  #enum(node: oxc.TSEnumDeclaration, outer: SymbolScope, isExported: boolean): SymbolScope {
     const { scope, members } = this.#part(node.id.name, outer, isExported, node.declare);
     const traits = { isConst: node.const, ambient: scope.ambient };
     outer.declare(node.id.name, { kind: 'enum', members, ...traits }, isExported);
@@ -192,7 +200,11 @@ export class Binder {
     return scope;
   }
 
-  #namespace(node: oxc.TSModuleDeclaration | oxc.TSGlobalDeclaration, outer: Scope, isExported: boolean): Scope {
+  #namespace(
+    node: oxc.TSModuleDeclaration | oxc.TSGlobalDeclaration,
+    outer: SymbolScope,
+    isExported: boolean,
+  ): SymbolScope {
     const names = partsOf(node.id)?.map(({ name }) => name) ?? [JSON.stringify(nameOf(node.id))];
     let current = outer;
     for (const [index, name] of names.entries()) {
@@ -205,7 +217,7 @@ export class Binder {
     return current;
   }
 
-  #import({ specifiers, source, importKind, start }: oxc.ImportDeclaration, scope: Scope): void {
+  #import({ specifiers, source, importKind, start }: oxc.ImportDeclaration, scope: SymbolScope): void {
     for (const item of specifiers) {
       const isNamed = item.type === 'ImportSpecifier';
       const name = isNamed ? nameOf(item.imported) : item.type === 'ImportDefaultSpecifier' ? 'default' : '*';
@@ -214,7 +226,7 @@ export class Binder {
     }
   }
 
-  #alias(target: Node, scope: Scope, typeOnly: boolean): Declaration {
+  #alias(target: Node, scope: SymbolScope, typeOnly: boolean): Declaration {
     const path = partsOf(target)?.map(({ name }) => name);
     if (!path) return { kind: target.type.startsWith('Class') ? 'class' : 'value' };
     const declaration: Declaration = { kind: 'alias', target: { path }, typeOnly };
@@ -228,7 +240,7 @@ export class Binder {
 
   #importEquals(
     { id, moduleReference: target, importKind }: oxc.TSImportEqualsDeclaration,
-    scope: Scope,
+    scope: SymbolScope,
     isExported: boolean,
   ): void {
     const typeOnly = importKind === 'type';
@@ -239,7 +251,7 @@ export class Binder {
     scope.declare(id.name, declaration, isExported);
   }
 
-  #export(node: Node, scope: Scope): void {
+  #export(node: Node, scope: SymbolScope): void {
     if (node.type === 'TSExportAssignment') scope.export(ASSIGNED, this.#alias(node.expression, scope, false));
     else if (node.type === 'ExportDefaultDeclaration') {
       const { declaration } = node;

@@ -1,8 +1,8 @@
 // Computes the values of enum members, as tsc does while it compiles.
-import type { Found, Lookup } from './lookup.js';
+import type { FoundDeclaration, SymbolLookup } from './lookup.js';
 import type { Constant } from './symbols.js';
 
-type Value = string | number;
+type EnumValue = string | number;
 
 const UNARY: Record<string, ((a: number) => number) | undefined> = { '+': (a) => a, '-': (a) => -a, '~': (a) => ~a };
 const BINARY: Record<string, ((a: number, b: number) => number) | undefined> = {
@@ -20,19 +20,19 @@ const BINARY: Record<string, ((a: number, b: number) => number) | undefined> = {
   '>>>': (a, b) => a >>> b,
 };
 
-function apply(operator: string, values: Value[]): Value | undefined {
+function apply(operator: string, values: EnumValue[]): EnumValue | undefined {
   const numbers = values.filter((value) => typeof value === 'number');
   if (operator === '`') return values.join('');
   if (numbers.length < values.length) return operator === '+' && values.length === 2 ? values.join('') : undefined;
   return numbers.length === 1 ? UNARY[operator]?.(numbers[0]) : BINARY[operator]?.(numbers[0], numbers[1]);
 }
 
-const known = new WeakMap<Lookup, Map<Found['declaration'], Value | undefined>>();
+const known = new WeakMap<SymbolLookup, Map<FoundDeclaration['declaration'], EnumValue | undefined>>();
 
 /** The value of an enum member or a constant, if it has one that is known without running the program. */
-export function valueOf({ declaration, file }: Found, lookup: Lookup): Value | undefined {
+export function valueOf({ declaration, file }: FoundDeclaration, lookup: SymbolLookup): EnumValue | undefined {
   if (!('constant' in declaration) || declaration.constant === undefined) return undefined;
-  const values = known.get(lookup) ?? new Map<Found['declaration'], Value | undefined>();
+  const values = known.get(lookup) ?? new Map<FoundDeclaration['declaration'], EnumValue | undefined>();
   known.set(lookup, values);
   if (!values.has(declaration)) {
     // A constant that depends on itself has no value.
@@ -42,7 +42,7 @@ export function valueOf({ declaration, file }: Found, lookup: Lookup): Value | u
   return values.get(declaration);
 }
 
-export function evaluate(constant: Constant, file: string, lookup: Lookup): Value | undefined {
+export function evaluate(constant: Constant, file: string, lookup: SymbolLookup): EnumValue | undefined {
   if (typeof constant !== 'object') return constant;
   if ('operands' in constant) {
     const values = constant.operands.flatMap((operand) => evaluate(operand, file, lookup) ?? []);
@@ -55,7 +55,7 @@ export function evaluate(constant: Constant, file: string, lookup: Lookup): Valu
 }
 
 /** An expression for a value, which can stand wherever a name can. */
-export function literalOf(value: Value): string {
+export function literalOf(value: EnumValue): string {
   if (typeof value === 'string') return JSON.stringify(value);
   // The space keeps a dot after it from being a decimal point.
   return value < 0 ? `(${value})` : `${value} `;

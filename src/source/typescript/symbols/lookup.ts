@@ -2,9 +2,9 @@
 import { isBuiltin } from 'node:module';
 import { filesOf, isDeclarationFile, projectOf } from '../config/projects.js';
 import { resolveTypes } from './resolve-types.js';
-import { ASSIGNED, type Declaration, declarationsIn, type Reference, type Symbols } from './symbols.js';
+import { ASSIGNED, type Declaration, declarationsIn, type DottedName, type Symbols } from './symbols.js';
 
-export interface Found {
+export interface FoundDeclaration {
   file: string;
   declaration: Exclude<Declaration, { kind: 'import' | 'alias' }> | { kind: 'module'; members: number };
   /** Whether an `import type` or `export type` lies on the way to it. */
@@ -12,13 +12,13 @@ export interface Found {
 }
 
 /** Whether it exists when the program runs. */
-export function isValue({ declaration, typeOnly }: Found): boolean {
+export function isValue({ declaration, typeOnly }: FoundDeclaration): boolean {
   if (typeOnly || declaration.kind === 'type') return false;
   if (declaration.kind === 'enum') return !(declaration.isConst && declaration.ambient);
   return declaration.kind !== 'namespace' || declaration.hasValues;
 }
 
-const TYPE_OF_NODE: Found['declaration'] = { kind: 'type', shape: 'Object', at: 0 };
+const TYPE_OF_NODE: FoundDeclaration['declaration'] = { kind: 'type', shape: 'Object', at: 0 };
 
 /** A name that a built-in module lacks is a type, such as `PathLike` of `fs`. That holds without `@types/node` too. */
 function isTypeOfNode(name: string, specifier: string): boolean {
@@ -26,37 +26,37 @@ function isTypeOfNode(name: string, specifier: string): boolean {
 }
 
 /** Each answer lists the declarations that merge under the name. It is empty if no file in reach has the name. */
-export class Lookup {
+export class SymbolLookup {
   readonly #symbolsOf: (file: string) => Symbols;
-  readonly #known = new Map<string, Found[]>();
+  readonly #known = new Map<string, FoundDeclaration[]>();
   /** The questions that are being answered, which a circle of re-exports asks again. */
   readonly #open = new Set<string>();
   readonly #modules = new Map<string, string | undefined>();
-  readonly #globals = new Map<string, Found[]>();
+  readonly #globals = new Map<string, FoundDeclaration[]>();
 
   constructor(symbolsOf: (file: string) => Symbols) {
     this.#symbolsOf = symbolsOf;
   }
 
-  find({ table, path }: Reference, file: string): Found[] {
+  find({ table, path }: DottedName, file: string): FoundDeclaration[] {
     const [first, ...rest] = path;
     const start = table === undefined ? this.#global(first, file) : this.#inTable(first, table, file);
     return rest.reduce((owners, name) => this.membersOf(owners, name), start);
   }
 
   /** What a module gives for a name, or for `*`. */
-  imported(name: string, specifier: string, importer: string): Found[] {
+  imported(name: string, specifier: string, importer: string): FoundDeclaration[] {
     if (isTypeOfNode(name, specifier)) return [{ file: importer, declaration: TYPE_OF_NODE, typeOnly: false }];
     const file = this.#resolve(specifier, importer);
     const modules = file === undefined ? this.#global(JSON.stringify(specifier), importer) : [this.#module(file)];
     return this.#exported(name, modules);
   }
 
-  exported(name: string, file: string): Found[] {
+  exported(name: string, file: string): FoundDeclaration[] {
     return this.#exported(name, [this.#module(file)]);
   }
 
-  membersOf(owners: Found[], name: string): Found[] {
+  membersOf(owners: FoundDeclaration[], name: string): FoundDeclaration[] {
     const found = owners.flatMap(({ file, declaration, typeOnly }) => {
       if (!('members' in declaration)) return [];
       const own = this.#inTable(name, declaration.members, file);
@@ -66,11 +66,11 @@ export class Lookup {
     return found.filter((each, index) => found.findIndex((other) => other.declaration === each.declaration) === index);
   }
 
-  #module(file: string): Found {
+  #module(file: string): FoundDeclaration {
     return { file, declaration: { kind: 'module', members: this.#symbolsOf(file).exports }, typeOnly: false };
   }
 
-  #exported(name: string, modules: Found[]): Found[] {
+  #exported(name: string, modules: FoundDeclaration[]): FoundDeclaration[] {
     const assigned = modules.flatMap(({ declaration, file }) =>
       'members' in declaration ? this.#inTable(ASSIGNED, declaration.members, file) : [],
     );
@@ -87,7 +87,7 @@ export class Lookup {
     return this.#modules.get(key);
   }
 
-  #starred(name: string, file: string): Found[] {
+  #starred(name: string, file: string): FoundDeclaration[] {
     const { stars } = this.#symbolsOf(file);
     if (name === 'default' || stars.length === 0) return [];
     return this.#once(`${file}\0*\0${name}`, () => {
@@ -99,13 +99,13 @@ export class Lookup {
     });
   }
 
-  #inTable(name: string, table: number, file: string): Found[] {
+  #inTable(name: string, table: number, file: string): FoundDeclaration[] {
     const declarations = declarationsIn(this.#symbolsOf(file).tables[table], name);
     if (declarations.length === 0) return [];
     return this.#once(`${file}\0${table}\0${name}`, () => declarations.flatMap((each) => this.#follow(each, file)));
   }
 
-  #follow(declaration: Declaration, file: string): Found[] {
+  #follow(declaration: Declaration, file: string): FoundDeclaration[] {
     if (declaration.kind !== 'import' && declaration.kind !== 'alias') return [{ file, declaration, typeOnly: false }];
     const found =
       declaration.kind === 'import'
@@ -115,7 +115,7 @@ export class Lookup {
   }
 
   /** Looks in a file's own `declare global`, and in the declaration files of its project. */
-  #global(name: string, file: string): Found[] {
+  #global(name: string, file: string): FoundDeclaration[] {
     const project = projectOf(file);
     const key = project?.path ?? '';
     if (!this.#globals.has(key)) {
@@ -128,8 +128,8 @@ export class Lookup {
     return this.membersOf([...this.#globalsOf(file), ...(this.#globals.get(key) ?? [])], name);
   }
 
-  #globalsOf(file: string): Found[] {
-    const asNamespace = (members: number): Found => ({
+  #globalsOf(file: string): FoundDeclaration[] {
+    const asNamespace = (members: number): FoundDeclaration => ({
       file,
       declaration: { kind: 'namespace', members, hasValues: true },
       typeOnly: false,
@@ -137,7 +137,7 @@ export class Lookup {
     return this.#symbolsOf(file).globals.map(asNamespace);
   }
 
-  #once(question: string, answer: () => Found[]): Found[] {
+  #once(question: string, answer: () => FoundDeclaration[]): FoundDeclaration[] {
     const known = this.#known.get(question);
     if (known) return known;
     if (this.#open.has(question)) return [];

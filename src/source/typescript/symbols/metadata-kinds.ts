@@ -1,38 +1,38 @@
 // Says what decorator metadata holds for a named type.
 import { valueOf } from './constants.js';
-import type { Found, Lookup } from './lookup.js';
-import { declarationsIn, type Kind, type Reference, type Shape, type Symbols } from './symbols.js';
+import type { FoundDeclaration, SymbolLookup } from './lookup.js';
+import { declarationsIn, type MetadataKind, type DottedName, type TypeOutline, type Symbols } from './symbols.js';
 
 /** `class` is any type whose name is also that of its constructor. */
-export type NamedKind = Kind | 'class';
+export type NamedKind = MetadataKind | 'class';
 
-export interface Sources {
-  lookup: Lookup;
+export interface TypeSources {
+  lookup: SymbolLookup;
   symbolsOf(file: string): Symbols;
   /** Asks the type checker about the type whose name stands at an offset. */
   check(file: string, at: number, strictNullChecks: boolean): NamedKind;
 }
 
-type Answer = Kind | 'nullish' | 'computed';
+type KindAnswer = MetadataKind | 'nullish' | 'computed';
 
-const PRIMITIVES: Answer[] = ['String', 'Number', 'Boolean', 'BigInt', 'Symbol'];
+const PRIMITIVES: KindAnswer[] = ['String', 'Number', 'Boolean', 'BigInt', 'Symbol'];
 /** An alias that leads further than this goes to the type checker, as does one that leads in a circle. */
 const MAX_DEPTH = 20;
 
-const has = (found: Found[], kind: Found['declaration']['kind']): boolean =>
+const has = (found: FoundDeclaration[], kind: FoundDeclaration['declaration']['kind']): boolean =>
   found.some(({ declaration }) => declaration.kind === kind);
 
-export class Kinds {
-  readonly #sources: Sources;
+export class MetadataKinds {
+  readonly #sources: TypeSources;
   readonly #strictNullChecks: boolean;
 
-  constructor(sources: Sources, strictNullChecks: boolean) {
+  constructor(sources: TypeSources, strictNullChecks: boolean) {
     this.#sources = sources;
     this.#strictNullChecks = strictNullChecks;
   }
 
   /** Nothing if the declarations have no type. */
-  of(found: Found[]): NamedKind | undefined {
+  of(found: FoundDeclaration[]): NamedKind | undefined {
     if (has(found, 'class')) return 'class';
     const answer = this.#ofDeclarations(found, 0);
     for (const { file, declaration } of found) {
@@ -44,7 +44,7 @@ export class Kinds {
     return answer === 'nullish' ? 'void 0' : answer;
   }
 
-  #ofDeclarations(found: Found[], depth: number): Answer | undefined {
+  #ofDeclarations(found: FoundDeclaration[], depth: number): KindAnswer | undefined {
     if (has(found, 'class')) return 'Object';
     const members = found.flatMap((each) => this.#membersOf(each));
     if (members.length > 0 || has(found, 'enum')) {
@@ -59,7 +59,7 @@ export class Kinds {
     return answers.find((answer) => answer !== 'Object') ?? answers[0];
   }
 
-  #membersOf(found: Found): Found[] {
+  #membersOf(found: FoundDeclaration): FoundDeclaration[] {
     const { declaration, file } = found;
     if (declaration.kind !== 'enum') return declaration.kind === 'member' ? [found] : [];
     const table = this.#sources.symbolsOf(file).tables[declaration.members];
@@ -67,11 +67,11 @@ export class Kinds {
     return all.flatMap((member) => (member.kind === 'member' ? { ...found, declaration: member } : []));
   }
 
-  #ofReference(reference: Reference, file: string, depth: number): Answer | undefined {
+  #ofReference(reference: DottedName, file: string, depth: number): KindAnswer | undefined {
     return this.#ofDeclarations(this.#sources.lookup.find(reference, file), depth);
   }
 
-  #ofShape(shape: Shape, file: string, depth: number): Answer {
+  #ofShape(shape: TypeOutline, file: string, depth: number): KindAnswer {
     if (typeof shape === 'string') return shape;
     if (depth > MAX_DEPTH) return 'computed';
     if ('path' in shape) return this.#ofReference(shape, file, depth) ?? 'computed';
@@ -84,7 +84,7 @@ export class Kinds {
     return bound === 'computed' || PRIMITIVES.includes(bound) ? bound : 'Object';
   }
 
-  #ofUnion(all: Answer[]): Answer {
+  #ofUnion(all: KindAnswer[]): KindAnswer {
     const parts = this.#strictNullChecks ? all : all.filter((part) => part !== 'nullish');
     if (parts.includes('Object')) return 'Object';
     if (parts.includes('computed')) return 'computed';

@@ -1,9 +1,9 @@
 // Reads types and constant expressions from syntax.
 import type { Node } from 'oxc-parser';
-import type { Scope } from './scope.js';
-import type { Constant, Kind, Shape } from './symbols.js';
+import type { SymbolScope } from './scope.js';
+import type { Constant, MetadataKind, TypeOutline } from './symbols.js';
 
-const KINDS: Partial<Record<Node['type'], Kind | 'nullish'>> = {
+const KINDS: Partial<Record<Node['type'], MetadataKind | 'nullish'>> = {
   TSAnyKeyword: 'Object',
   TSArrayType: 'Array',
   TSBigIntKeyword: 'BigInt',
@@ -25,7 +25,7 @@ export function unparenthesized(type: Node): Node {
   return type.type === 'TSParenthesizedType' ? unparenthesized(type.typeAnnotation) : type;
 }
 
-function kindOfLiteral(node: Node): Kind {
+function kindOfLiteral(node: Node): MetadataKind {
   if (node.type === 'UnaryExpression') return kindOfLiteral(node.argument);
   if (node.type !== 'Literal' || typeof node.value === 'string') return 'String';
   if (typeof node.value === 'boolean') return 'Boolean';
@@ -33,14 +33,14 @@ function kindOfLiteral(node: Node): Kind {
 }
 
 /** The kind of a type whose syntax says it all. */
-export function evidentKind(type: Node): Kind | 'nullish' | undefined {
+export function evidentKind(type: Node): MetadataKind | 'nullish' | undefined {
   if (type.type === 'TSTypeOperator' && type.operator === 'readonly') return 'Array';
   return type.type === 'TSLiteralType' ? kindOfLiteral(type.literal) : KINDS[type.type];
 }
 
 const isCallable = (members: Node[]): boolean => members.some(({ type }) => type === 'TSCallSignatureDeclaration');
 
-function shapeOfType(written: Node, scope: Scope): Shape {
+function shapeOfType(written: Node, scope: SymbolScope): TypeOutline {
   const type = unparenthesized(written);
   if (type.type === 'TSTypeLiteral') return isCallable(type.members) ? 'Function' : 'Object';
   if (type.type === 'TSUnionType') return { union: type.types.map((each) => shapeOfType(each, scope)) };
@@ -49,7 +49,7 @@ function shapeOfType(written: Node, scope: Scope): Shape {
 }
 
 /** The shape of an alias, an interface or a type parameter. */
-export function shapeOf(node: Node, scope: Scope): Shape {
+export function shapeOf(node: Node, scope: SymbolScope): TypeOutline {
   if (node.type === 'TSTypeAliasDeclaration') return shapeOfType(node.typeAnnotation, scope);
   if (node.type === 'TSTypeParameter' && node.constraint) return { constraint: shapeOfType(node.constraint, scope) };
   if (node.type !== 'TSInterfaceDeclaration') return 'Object';
@@ -60,7 +60,7 @@ export function shapeOf(node: Node, scope: Scope): Shape {
 /** Deeper expressions are left for run time. */
 const MAX_DEPTH = 100;
 
-export function constantOf(node: Node, scope: Scope, depth = 0): Constant | undefined {
+export function constantOf(node: Node, scope: SymbolScope, depth = 0): Constant | undefined {
   const applied = (operator: string, nodes: Node[]): Constant | undefined => {
     const operands = nodes.flatMap((each) => constantOf(each, scope, depth + 1) ?? []);
     return operands.length === nodes.length ? { operator, operands } : undefined;

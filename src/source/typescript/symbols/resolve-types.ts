@@ -9,7 +9,7 @@ import {
   installedPackage,
   isRecord,
   mappedTargets,
-  type Package,
+  type PackageFolder,
   packageFor,
   subpathOf,
 } from '../config/packages.js';
@@ -35,7 +35,7 @@ function* candidates(paths: string[]): Generator<string> {
 }
 
 /** Follows `typesVersions`. Ranges with an upper bound are for old compilers. */
-function redirected(path: string, { root, manifest: { typesVersions } }: Package): string[] {
+function redirected(path: string, { root, manifest: { typesVersions } }: PackageFolder): string[] {
   const tables = isRecord(typesVersions) ? Object.entries(typesVersions) : [];
   const table = tables.find(([range]) => !range.includes('<'))?.[1];
   const match = isRecord(table) ? bestMatch(relative(root, path).replaceAll(sep, '/'), table) : undefined;
@@ -48,7 +48,7 @@ function redirected(path: string, { root, manifest: { typesVersions } }: Package
   );
 }
 
-function inPackage(specifier: string, found: Package | undefined, conditions: string[]): string | undefined {
+function inPackage(specifier: string, found: PackageFolder | undefined, conditions: string[]): string | undefined {
   if (!found) return undefined;
   const targets = mappedTargets(specifier, found, conditions) ?? [];
   const mapped = firstFile(candidates(targets.filter((target) => isAbsolute(target))));

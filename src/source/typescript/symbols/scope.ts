@@ -1,5 +1,5 @@
 import type { Node } from 'oxc-parser';
-import { type Declaration, declarationsIn, type Reference, type Table } from './symbols.js';
+import { type Declaration, declarationsIn, type DottedName, type SymbolTable } from './symbols.js';
 
 /** A type and a value of one name do not hide each other. */
 export type Meaning = 'type' | 'value' | 'namespace' | 'any';
@@ -11,7 +11,7 @@ const HIDDEN: Record<Meaning, Declaration['kind'][]> = {
   any: [],
 };
 
-export const newTable = (): Table => Object.create(null) as Table;
+export const newTable = (): SymbolTable => Object.create(null) as SymbolTable;
 
 export function nameOf(node: Node): string {
   if (node.type === 'TemplateLiteral') return node.quasis[0].value.cooked ?? '';
@@ -42,22 +42,22 @@ function hasFixedName({ computed, property }: Extract<Node, { type: 'MemberExpre
 
 /** Numbers the tables of a file. Only those that something refers to are kept. */
 export class Tables {
-  readonly all: Table[] = [];
-  readonly #numbers = new Map<Table, number>();
+  readonly all: SymbolTable[] = [];
+  readonly #numbers = new Map<SymbolTable, number>();
 
-  numberOf(table: Table): number {
+  numberOf(table: SymbolTable): number {
     const number = this.#numbers.get(table) ?? this.all.push(table) - 1;
     this.#numbers.set(table, number);
     return number;
   }
 }
 
-export class Scope {
+export class SymbolScope {
   readonly locals = newTable();
   readonly tables: Tables;
-  readonly parent: Scope | undefined;
+  readonly parent: SymbolScope | undefined;
   /** Those of a module, or of all the parts of a namespace or an enum. */
-  exports: Table | undefined;
+  exports: SymbolTable | undefined;
   /** Whether `var` declares in it. */
   holdsVariables = false;
   /** Whether its declarations leave no code. */
@@ -65,13 +65,13 @@ export class Scope {
   /** Whether its declarations are exported without saying so. */
   exportsAll = false;
 
-  constructor(outer: Scope | Tables) {
-    this.parent = outer instanceof Scope ? outer : undefined;
-    this.tables = outer instanceof Scope ? outer.tables : outer;
+  constructor(outer: SymbolScope | Tables) {
+    this.parent = outer instanceof SymbolScope ? outer : undefined;
+    this.tables = outer instanceof SymbolScope ? outer.tables : outer;
     this.ambient = this.parent?.ambient ?? false;
   }
 
-  get variableScope(): Scope {
+  get variableScope(): SymbolScope {
     return this.holdsVariables ? this : (this.parent?.variableScope ?? this);
   }
 
@@ -85,20 +85,20 @@ export class Scope {
   }
 
   /** The nearest table that has a name. Call it only once the whole file is bound. */
-  tableOf(name: string, meaning: Meaning): Table | undefined {
-    const has = (table: Table): boolean =>
+  tableOf(name: string, meaning: Meaning): SymbolTable | undefined {
+    const has = (table: SymbolTable): boolean =>
       declarationsIn(table, name).some(({ kind }) => !HIDDEN[meaning].includes(kind));
     if (this.parent && this.exports && has(this.exports)) return this.exports;
     return has(this.locals) ? this.locals : this.parent?.tableOf(name, meaning);
   }
 
-  referTo(path: string[], meaning: Meaning): Reference {
+  referTo(path: string[], meaning: Meaning): DottedName {
     const table = this.tableOf(path[0], meaning === 'type' && path.length > 1 ? 'namespace' : meaning);
     return { table: table && this.tables.numberOf(table), path };
   }
 
   /** Nothing if the node is no dotted name. */
-  refer(node: Node, meaning: Meaning): Reference | undefined {
+  refer(node: Node, meaning: Meaning): DottedName | undefined {
     const path = partsOf(node)?.map(({ name }) => name);
     return path && this.referTo(path, meaning);
   }

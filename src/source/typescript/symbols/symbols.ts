@@ -1,50 +1,59 @@
 // What a TypeScript file declares, as plain data. It is cached, so that names are looked up with no parser.
 
 /** A dotted name such as `Shapes.Kind.Round`. */
-export interface Reference {
+export interface DottedName {
   /** The table that declares its first part. A global name has none. */
   table?: number;
   path: string[];
 }
 
 /** An expression that tsc computes while it compiles. The operator of a template is a backtick. */
-export type Constant = string | number | Reference | { operator: string; operands: Constant[] };
+export type Constant = string | number | DottedName | { operator: string; operands: Constant[] };
 
 /** What decorator metadata holds for a type that is no class. */
-export type Kind = 'Object' | 'String' | 'Number' | 'Boolean' | 'BigInt' | 'Symbol' | 'Array' | 'Function' | 'void 0';
+export type MetadataKind =
+  | 'Object'
+  | 'String'
+  | 'Number'
+  | 'Boolean'
+  | 'BigInt'
+  | 'Symbol'
+  | 'Array'
+  | 'Function'
+  | 'void 0';
 
 /** As much of a type as decides its kind. `computed` stands for a type that only the type checker can work out. */
-export type Shape =
-  | Kind
+export type TypeOutline =
+  | MetadataKind
   | 'nullish'
   | 'computed'
-  | Reference
-  | { union: Shape[] }
+  | DottedName
+  | { union: TypeOutline[] }
   /** An interface. */
-  | { bases: Reference[] }
+  | { bases: DottedName[] }
   /** A type parameter. */
-  | { constraint: Shape };
+  | { constraint: TypeOutline };
 
 export type Declaration =
   | { kind: 'class' }
   | { kind: 'value'; constant?: Constant; ambient?: boolean }
   | { kind: 'member'; constant?: Constant; isConst: boolean; ambient: boolean }
   /** `at` is where its name stands. */
-  | { kind: 'type'; shape: Shape; at: number }
+  | { kind: 'type'; shape: TypeOutline; at: number }
   | { kind: 'enum'; members: number; isConst: boolean; ambient: boolean }
   | { kind: 'namespace'; members: number; hasValues: boolean }
   /** The name is `*` for the whole module. `at` is where an import declaration starts. */
   | { kind: 'import'; specifier: string; name: string; typeOnly: boolean; at?: number }
-  | { kind: 'alias'; target: Reference; typeOnly: boolean };
+  | { kind: 'alias'; target: DottedName; typeOnly: boolean };
 
 /** Declarations of one name merge. */
-export type Table = Record<string, Declaration[] | undefined>;
+export type SymbolTable = Record<string, Declaration[] | undefined>;
 
 /** The name under which `export =` stands among the exports. */
 export const ASSIGNED = 'export=';
 
 export interface Symbols {
-  tables: Table[];
+  tables: SymbolTable[];
   /** The table of its exports. */
   exports: number;
   /** The specifiers of its `export *` declarations. */
@@ -53,6 +62,6 @@ export interface Symbols {
   globals: number[];
 }
 
-export function declarationsIn(table: Table, name: string): Declaration[] {
+export function declarationsIn(table: SymbolTable, name: string): Declaration[] {
   return (Object.hasOwn(table, name) && table[name]) || [];
 }

@@ -27,13 +27,21 @@ import type { Machine } from '../machine.js';
 import { allocate, initialise, load, noteStored, raise, write } from '../objects.js';
 import { keyOf, strictlyEqual, toNumber } from '../operators.js';
 import { conform } from '../typing.js';
-import { booleanValue, type Case, NOTHING, numberValue, referenceTo, toVal, type Value } from '../values.js';
+import {
+  booleanValue,
+  type ValueCase,
+  NOTHING,
+  numberValue,
+  referenceTo,
+  toVal,
+  type SymbolicValue,
+} from '../values.js';
 
 export const MAX_LENGTH = 2n ** 32n - 1n;
 
 export const itemType = (atom: Atom): Type => argumentsOf(atom)[0];
 export const arrayOf = (type: Type): Atom => ({ kind: 'array', args: [type] });
-export const count = (m: Machine, term: Term, low = 0n): Value =>
+export const count = (m: Machine, term: Term, low = 0n): SymbolicValue =>
   numberValue(m.numbers.ofInteger(term, [low, MAX_LENGTH]));
 export const expectedItems = (expected: Type | undefined): Type | undefined =>
   expected?.filter(({ kind }) => kind === 'array').map(itemType)[0];
@@ -46,12 +54,12 @@ export function lengthOfArray(m: Machine, array: Term, key = 'length'): Term {
 }
 
 /** The index is inside the array. */
-export function itemAt(m: Machine, array: Term, atom: Atom, index: Term): Value {
+export function itemAt(m: Machine, array: Term, atom: Atom, index: Term): SymbolicValue {
   return load(m, array, (heap) => select(heap.get('items', array), index), itemType(atom));
 }
 
 /** Its value as an index, and whether that is one from 0 up to `end`. */
-export function indexIn(m: Machine, value: Value, end: Term): [Term, Term] {
+export function indexIn(m: Machine, value: SymbolicValue, end: Term): [Term, Term] {
   if (value.some(({ atom }) => atom.kind === 'null' || atom.kind === 'boolean'))
     throw m.unsupported('an index that is no number');
   const num = toNumber(m, value);
@@ -59,27 +67,27 @@ export function indexIn(m: Machine, value: Value, end: Term): [Term, Term] {
   return [index, and(equal(num.part, ZERO), between(ZERO, index, end))];
 }
 
-export function orUndefined(m: Machine, isThere: Term, read: () => Value): Value {
+export function orUndefined(m: Machine, isThere: Term, read: () => SymbolicValue): SymbolicValue {
   return m.proves(isThere) ? read() : m.branch(isThere, read, () => NOTHING);
 }
 
-export function readItem(m: Machine, { term, atom }: Case, key: Value): Value {
+export function readItem(m: Machine, { term, atom }: ValueCase, key: SymbolicValue): SymbolicValue {
   const [index, isInside] = indexIn(m, key, lengthOfArray(m, term!));
   return orUndefined(m, isInside, () => itemAt(m, term!, atom, index));
 }
 
-function stored(m: Machine, atom: Atom, value: Value, removed?: Term): Term {
+function stored(m: Machine, atom: Atom, value: SymbolicValue, removed?: Term): Term {
   if ('isReadonly' in atom && atom.isReadonly) throw m.unsupported('a write to a readonly array');
   noteStored(m, value, removed, itemType(atom));
   return toVal(m.numbers, conform(m, value, itemType(atom), 'an item'));
 }
 
-function setLength(m: Machine, { term, atom }: Case, length: Term): void {
+function setLength(m: Machine, { term, atom }: ValueCase, length: Term): void {
   write(m, 'length', term!, length, atom, 'the array');
   m.assume(atMost(length, int(MAX_LENGTH)));
 }
 
-export function writeItem(m: Machine, array: Case, key: Value, value: Value): void {
+export function writeItem(m: Machine, array: ValueCase, key: SymbolicValue, value: SymbolicValue): void {
   const { term, atom } = array;
   const length = lengthOfArray(m, term!);
   const [index, isInside] = indexIn(m, key, length);
@@ -90,7 +98,7 @@ export function writeItem(m: Machine, array: Case, key: Value, value: Value): vo
   if (!isCertain) setLength(m, array, ite(isInside, length, add(length, ONE)));
 }
 
-export function truncate(m: Machine, array: Case, value: Value): void {
+export function truncate(m: Machine, array: ValueCase, value: SymbolicValue): void {
   const [length, fits] = indexIn(m, value, add(lengthOfArray(m, array.term!), ONE));
   m.require(fits, 'the new length is not longer than the array');
   setLength(m, array, length);
@@ -117,7 +125,7 @@ export function itemsBy(m: Machine, length: Term, item: (index: Term) => Term): 
   return items;
 }
 
-export function newArray(m: Machine, atom: Atom, length: Term, items: Term): Value {
+export function newArray(m: Machine, atom: Atom, length: Term, items: Term): SymbolicValue {
   const array = allocate(m, atom);
   initialise(m, 'items', array, items);
   initialise(m, 'length', array, length);
@@ -126,7 +134,13 @@ export function newArray(m: Machine, atom: Atom, length: Term, items: Term): Val
 }
 
 /** A bound as `slice` takes it: counted from the end if it is negative, and kept inside. */
-export function boundIn(m: Machine, value: Value | undefined, length: Term, fallback: Term, wraps = true): Term {
+export function boundIn(
+  m: Machine,
+  value: SymbolicValue | undefined,
+  length: Term,
+  fallback: Term,
+  wraps = true,
+): Term {
   if (!value || value === NOTHING) return fallback;
   const num = m.numbers.round('trunc', toNumber(m, value));
   const given = ite(m.numbers.isNaN(num), ZERO, m.numbers.floorOf(num));
@@ -149,14 +163,14 @@ export function search(m: Machine, length: Term, isLast: boolean, test: (index: 
   return found;
 }
 
-function rewrite(m: Machine, array: Case, length: Term, item: (index: Term) => Term): void {
+function rewrite(m: Machine, array: ValueCase, length: Term, item: (index: Term) => Term): void {
   if (m.tracked && itemType(array.atom).some(({ kind }) => kind === 'object'))
     throw m.unsupported('this method on objects, in a function that is `inplace`');
   write(m, 'items', array.term!, itemsBy(m, length, item), array.atom, 'the array');
   if (length !== m.state.heap.get('length', array.term!)) setLength(m, array, length);
 }
 
-function takeFrom(m: Machine, array: Case, isFirst: boolean): Value {
+function takeFrom(m: Machine, array: ValueCase, isFirst: boolean): SymbolicValue {
   const [length, items] = [lengthOfArray(m, array.term!), itemsOf(m, array.term!)];
   const rest = subtract(length, ONE);
   return orUndefined(m, below(ZERO, length), () => {
@@ -168,7 +182,7 @@ function takeFrom(m: Machine, array: Case, isFirst: boolean): Value {
   });
 }
 
-function splice(m: Machine, array: Case, [start, removed, ...added]: Value[]): Value {
+function splice(m: Machine, array: ValueCase, [start, removed, ...added]: SymbolicValue[]): SymbolicValue {
   const [length, items] = [lengthOfArray(m, array.term!), itemsOf(m, array.term!)];
   const from = boundIn(m, start, length, ZERO);
   const gone = removed
@@ -193,7 +207,12 @@ function splice(m: Machine, array: Case, [start, removed, ...added]: Value[]): V
   );
 }
 
-export function changeArray(m: Machine, array: Case, name: string, args: Value[]): Value | undefined {
+export function changeArray(
+  m: Machine,
+  array: ValueCase,
+  name: string,
+  args: SymbolicValue[],
+): SymbolicValue | undefined {
   const { term, atom } = array;
   const [length, items] = [lengthOfArray(m, term!), itemsOf(m, term!)];
   const longer = add(length, int(args.length));
@@ -226,11 +245,16 @@ export function changeArray(m: Machine, array: Case, name: string, args: Value[]
   return name === 'push' || name === 'unshift' ? count(m, longer) : [array];
 }
 
-export function readArray(m: Machine, array: Case, name: string, args: Value[]): Value | undefined {
+export function readArray(
+  m: Machine,
+  array: ValueCase,
+  name: string,
+  args: SymbolicValue[],
+): SymbolicValue | undefined {
   const { term, atom } = array;
   const [length, items, own] = [lengthOfArray(m, term!), itemsOf(m, term!), arrayOf(itemType(atom))];
   const test =
-    (compare: (item: Value) => Term) =>
+    (compare: (item: SymbolicValue) => Term) =>
     (k: Term, range: Term): Term =>
       m.aside({}, () => compare(itemAt(m, term!, atom, k)), range);
   if (name === 'slice') {
@@ -270,7 +294,7 @@ export function readArray(m: Machine, array: Case, name: string, args: Value[]):
 }
 
 /** The length that `new Array(n)` and `Array.from({ length })` take. */
-export function lengthFrom(m: Machine, value: Value): Term {
+export function lengthFrom(m: Machine, value: SymbolicValue): Term {
   const [length, isValid] = indexIn(m, value, int(MAX_LENGTH + 1n));
   m.branch(
     isValid,

@@ -17,18 +17,18 @@ import { awaitAll, promiseOf, callUnknown } from '../waiting.js';
 import {
   bigintValue,
   booleanValue,
-  type Case,
+  type ValueCase,
   NOTHING,
   numberValue,
   toVal,
   typeOfValue,
-  type Value,
+  type SymbolicValue,
   whenAny,
 } from '../values.js';
 
 type Builtin = Extract<Expression, { kind: 'builtin' }>;
 
-const testOf = (value: Value, test: (num: Num) => Term): Value =>
+const testOf = (value: SymbolicValue, test: (num: Num) => Term): SymbolicValue =>
   booleanValue(or(...value.flatMap(({ when, num }) => (num ? and(when, test(num)) : []))));
 
 function squareRoot(m: Machine, a: Num): Num {
@@ -60,7 +60,7 @@ function math(m: Machine, name: string, nums: Num[]): Num | undefined {
   return Object.hasOwn(Math, name) ? result : undefined;
 }
 
-function convert(m: Machine, name: string, each: Case): Value {
+function convert(m: Machine, name: string, each: ValueCase): SymbolicValue {
   const { numbers } = m;
   if (name === 'String')
     return each.atom.kind === 'opaque' && !m.around ? callUnknown(m, [[each]], STRING) : toText(m, each);
@@ -78,8 +78,8 @@ function convert(m: Machine, name: string, each: Case): Value {
   );
 }
 
-function sameValue(m: Machine, a: Value, b: Value): Term {
-  const isNumber = ({ num, atom }: Case): boolean => num !== undefined || atom.kind === 'parameter';
+function sameValue(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
+  const isNumber = ({ num, atom }: ValueCase): boolean => num !== undefined || atom.kind === 'parameter';
   if ([...a, ...b].some(({ atom }) => atom.kind === 'parameter'))
     throw m.unsupported('`Object.is` on a type parameter');
   const numbers = a.flatMap((x) =>
@@ -95,7 +95,7 @@ function sameValue(m: Machine, a: Value, b: Value): Term {
   );
 }
 
-function onValues(m: Machine, name: string, args: Value[]): Value | undefined {
+function onValues(m: Machine, name: string, args: SymbolicValue[]): SymbolicValue | undefined {
   const [{ numbers }, [first = NOTHING, second = NOTHING]] = [m, args];
   const limit = numbers.constant(Number.MAX_SAFE_INTEGER);
   switch (name) {
@@ -165,14 +165,19 @@ function onValues(m: Machine, name: string, args: Value[]): Value | undefined {
   }
 }
 
-function timeOfDay(m: Machine): Value {
+function timeOfDay(m: Machine): SymbolicValue {
   m.isIndeterminate();
   const [time, limit] = [m.fresh('now', INT), 8_640_000_000_000_000n];
   m.assume(within(time, limit));
   return numberValue(m.numbers.ofInteger(time, [-limit, limit]));
 }
 
-function collection(m: Machine, kind: 'map' | 'set', { args, types }: Builtin, expected: Type | undefined): Value {
+function collection(
+  m: Machine,
+  kind: 'map' | 'set',
+  { args, types }: Builtin,
+  expected: Type | undefined,
+): SymbolicValue {
   const wanted =
     types.length > 0
       ? types.map((each) => m.typeOf(each))
@@ -193,7 +198,12 @@ function collection(m: Machine, kind: 'map' | 'set', { args, types }: Builtin, e
 }
 
 /** `new Array(n).fill(value)`, which never shows its holes. */
-export function filledArray(m: Machine, { args, types }: Builtin, item: Expression, expected: Type | undefined): Value {
+export function filledArray(
+  m: Machine,
+  { args, types }: Builtin,
+  item: Expression,
+  expected: Type | undefined,
+): SymbolicValue {
   const wanted = types.length > 0 ? m.typeOf(types[0]) : expectedItems(expected);
   const given = evaluate(m, args[0]);
   m.require(
@@ -207,7 +217,7 @@ export function filledArray(m: Machine, { args, types }: Builtin, item: Expressi
   return newArray(m, arrayOf(type), length, filled(INT, toVal(m.numbers, conform(m, value, type, 'an item'))));
 }
 
-function arrayFrom(m: Machine, [source, callback]: Expression[], expected: Type | undefined): Value {
+function arrayFrom(m: Machine, [source, callback]: Expression[], expected: Type | undefined): SymbolicValue {
   const [[name, length] = []] = source.kind === 'object' && source.fields.length === 1 ? source.fields : [];
   if (name !== 'length' || callback?.kind !== 'lambda') {
     if (callback) throw m.unsupported('`Array.from` with a callback over anything but `{ length }`');
@@ -218,7 +228,7 @@ function arrayFrom(m: Machine, [source, callback]: Expression[], expected: Type 
   return mapped(m, { length: size, args: (k) => [NOTHING, count(m, k)] }, callback.lambda, expectedItems(expected));
 }
 
-export function callBuiltin(m: Machine, call: Builtin, expected: Type | undefined): Value {
+export function callBuiltin(m: Machine, call: Builtin, expected: Type | undefined): SymbolicValue {
   const { name, args } = call;
   if (name === 'new Map' || name === 'new Set')
     return collection(m, name === 'new Map' ? 'map' : 'set', call, expected);

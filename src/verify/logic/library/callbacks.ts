@@ -1,5 +1,5 @@
 // The methods of arrays that take a callback. One that only computes becomes a quantifier, and any other a loop.
-import type { Lambda, Variable } from '../../ir/nodes.js';
+import type { Lambda, IrVariable } from '../../ir/nodes.js';
 import type { Type } from '../../ir/types.js';
 import {
   add,
@@ -42,23 +42,23 @@ import { sortOf } from '../heap.js';
 import { iterate } from '../loops/loops.js';
 import type { Machine } from '../machine.js';
 import { conform } from '../typing.js';
-import { booleanValue, type Case, NOTHING, toVal, typeOfValue, type Value } from '../values.js';
+import { booleanValue, type ValueCase, NOTHING, toVal, typeOfValue, type SymbolicValue } from '../values.js';
 import { sequenceOf, valueAt } from './collections.js';
 import { raise } from '../objects.js';
 import { keyOf } from '../operators.js';
 
 /** Where the arguments of a callback come from. */
-export interface Source {
+export interface CallbackArguments {
   length: Term;
-  args(index: Term): Value[];
+  args(index: Term): SymbolicValue[];
 }
 
 /** Runs the callback once for an index that stands for any, so that its obligations are met and its exceptions seen. */
-export function tryOut(m: Machine, { length, args }: Source, lambda: Lambda, type?: Type): Type | undefined {
+export function tryOut(m: Machine, { length, args }: CallbackArguments, lambda: Lambda, type?: Type): Type | undefined {
   const [mark, before] = [m.mark(), m.state];
   const index = m.fresh('any index', INT);
   m.update({ path: and(before.path, between(ZERO, index, length)) });
-  let value: Value = [];
+  let value: SymbolicValue = [];
   const thrown = m.catching(
     () => true,
     () => void (value = callLambda(m, lambda, args(index), type)),
@@ -76,7 +76,7 @@ export function tryOut(m: Machine, { length, args }: Source, lambda: Lambda, typ
 }
 
 /** The array of the callback's results. */
-export function mapped(m: Machine, source: Source, lambda: Lambda, wanted: Type | undefined): Value {
+export function mapped(m: Machine, source: CallbackArguments, lambda: Lambda, wanted: Type | undefined): SymbolicValue {
   const type = lambda.isSimple ? tryOut(m, source, lambda, wanted) : undefined;
   if (type)
     return newArray(
@@ -102,9 +102,9 @@ export function mapped(m: Machine, source: Source, lambda: Lambda, wanted: Type 
 
 function each(
   m: Machine,
-  { length, isIntact }: Source & { isIntact?(): Term },
+  { length, isIntact }: CallbackArguments & { isIntact?(): Term },
   lambda: Lambda,
-  assigned: Variable[],
+  assigned: IrVariable[],
   body: (index: Term) => void,
 ): void {
   const loop = { line: m.line, assigned: [...lambda.assigned, ...assigned], invariants: [], decreases: [] };
@@ -112,7 +112,7 @@ function each(
 }
 
 /** The kept items are in order, and each item that passes is among them. */
-function filtered(m: Machine, array: Case, source: Source, lambda: Lambda): Value {
+function filtered(m: Machine, array: ValueCase, source: CallbackArguments, lambda: Lambda): SymbolicValue {
   const [size, from, to] = [
     m.fresh('kept', INT),
     m.fresh('from', arraySort(INT, INT)),
@@ -154,7 +154,13 @@ function filtered(m: Machine, array: Case, source: Source, lambda: Lambda): Valu
   return newArray(m, arrayOf(itemType(array.atom)), size, items);
 }
 
-function searched(m: Machine, array: Case, name: string, source: Source, lambda: Lambda): Value | undefined {
+function searched(
+  m: Machine,
+  array: ValueCase,
+  name: string,
+  source: CallbackArguments,
+  lambda: Lambda,
+): SymbolicValue | undefined {
   const test = (k: Term, range: Term): Term => passes(m, lambda, range, () => source.args(k));
   const inside = (k: Term): Term => between(ZERO, k, source.length);
   if (name === 'every') return booleanValue(m.binding(INT, (k) => forall([k], implies(inside(k), test(k, inside(k))))));
@@ -167,8 +173,8 @@ function searched(m: Machine, array: Case, name: string, source: Source, lambda:
     : orUndefined(m, not(equal(found, int(-1))), () => itemAt(m, array.term!, array.atom, found));
 }
 
-function reduced(m: Machine, source: Source, lambda: Lambda, initial: Value): Value {
-  const total: Variable = { name: 'total' };
+function reduced(m: Machine, source: CallbackArguments, lambda: Lambda, initial: SymbolicValue): SymbolicValue {
+  const total: IrVariable = { name: 'total' };
   m.assign(total, initial);
   each(m, source, lambda, [total], (k) =>
     m.assign(total, callLambda(m, lambda, [m.state.locals.get(total)!, ...source.args(k)])),
@@ -176,9 +182,9 @@ function reduced(m: Machine, source: Source, lambda: Lambda, initial: Value): Va
   return m.state.locals.get(total) ?? [];
 }
 
-export function forEachEntry(m: Machine, collection: Case, lambda: Lambda): Value {
+export function forEachEntry(m: Machine, collection: ValueCase, lambda: Lambda): SymbolicValue {
   const keys = sequenceOf(m, { ...collection, view: 'keys' })!;
-  const args = (k: Term, key = keys.at(k)): Value[] => [
+  const args = (k: Term, key = keys.at(k)): SymbolicValue[] => [
     collection.atom.kind === 'map' ? valueAt(m, collection.term!, collection.atom, keyOf(m, key)) : key,
     key,
     [collection],
@@ -189,12 +195,12 @@ export function forEachEntry(m: Machine, collection: Case, lambda: Lambda): Valu
 
 export function callWithCallback(
   m: Machine,
-  array: Case,
+  array: ValueCase,
   name: string,
   lambda: Lambda,
-  [initial]: Value[],
+  [initial]: SymbolicValue[],
   expected: Type | undefined,
-): Value | undefined {
+): SymbolicValue | undefined {
   const { term, atom } = array;
   const length = lengthOfArray(m, term!);
   const source = {

@@ -28,7 +28,15 @@ import type { Machine } from '../machine.js';
 import { allocate, initialise, load, noteStored, write } from '../objects.js';
 import { keyOf } from '../operators.js';
 import { conform, typed } from '../typing.js';
-import { booleanValue, type Case, NOTHING, referenceTo, toVal, typeOfValue, type Value } from '../values.js';
+import {
+  booleanValue,
+  type ValueCase,
+  NOTHING,
+  referenceTo,
+  toVal,
+  typeOfValue,
+  type SymbolicValue,
+} from '../values.js';
 import { fits } from '../../ir/subtyping.js';
 import { sortOf } from '../heap.js';
 
@@ -42,11 +50,11 @@ export function hasKey(m: Machine, object: Term, key: Term): Term {
   return isThere;
 }
 
-export function valueAt(m: Machine, object: Term, atom: Atom, key: Term): Value {
+export function valueAt(m: Machine, object: Term, atom: Atom, key: Term): SymbolicValue {
   return load(m, object, (heap) => select(heap.get('values', object), key), argumentsOf(atom)[1]);
 }
 
-export function newCollection(m: Machine, atom: Atom): Value {
+export function newCollection(m: Machine, atom: Atom): SymbolicValue {
   const object = allocate(m, atom);
   initialise(m, 'has', object, filled(VAL, FALSE));
   initialise(m, 'size', object, ZERO);
@@ -54,7 +62,12 @@ export function newCollection(m: Machine, atom: Atom): Value {
 }
 
 /** `new Set(array)`, `new Set(set)` and `new Map(map)`. */
-export function copyInto(m: Machine, kind: 'map' | 'set', source: Case, wanted: Type[] | undefined): Value {
+export function copyInto(
+  m: Machine,
+  kind: 'map' | 'set',
+  source: ValueCase,
+  wanted: Type[] | undefined,
+): SymbolicValue {
   const [{ term, atom, view }, { heap }] = [source, m.state];
   const isList = kind === 'set' && atom.kind === 'array';
   if (view || !(isList || atom.kind === kind))
@@ -73,7 +86,7 @@ export function copyInto(m: Machine, kind: 'map' | 'set', source: Case, wanted: 
   return referenceTo(object, made);
 }
 
-function membersAmong(m: Machine, { term, atom }: Case): [members: Term, size: Term] {
+function membersAmong(m: Machine, { term, atom }: ValueCase): [members: Term, size: Term] {
   const [members, size, places, length] = [
     m.fresh('has', sortOf('has')),
     m.fresh('size', INT),
@@ -94,7 +107,7 @@ function membersAmong(m: Machine, { term, atom }: Case): [members: Term, size: T
   return [members, size];
 }
 
-function setMember(m: Machine, { term, atom }: Case, key: Term, isThere: boolean): Term {
+function setMember(m: Machine, { term, atom }: ValueCase, key: Term, isThere: boolean): Term {
   const [had, size] = [hasKey(m, term!, key), sizeOf(m, term!)];
   const next = isThere ? ite(had, size, add(size, ONE)) : ite(had, subtract(size, ONE), size);
   write(m, 'has', term!, store(membersOf(m, term!), key, isThere ? TRUE : FALSE), atom, 'the collection');
@@ -105,10 +118,10 @@ function setMember(m: Machine, { term, atom }: Case, key: Term, isThere: boolean
 
 export function callOnCollection(
   m: Machine,
-  collection: Case,
+  collection: ValueCase,
   name: string,
-  [given = NOTHING, value = NOTHING]: Value[],
-): Value | undefined {
+  [given = NOTHING, value = NOTHING]: SymbolicValue[],
+): SymbolicValue | undefined {
   const { term, atom } = collection;
   const [isMap, [keyType, valueType]] = [atom.kind === 'map', argumentsOf(atom)];
   if (name === 'keys' || name === 'values' || (name === 'entries' && isMap)) return [{ ...collection, view: name }];
@@ -141,7 +154,7 @@ export function callOnCollection(
   return [collection];
 }
 
-export function newTuple(m: Machine, values: Value[], atom?: Atom): Value {
+export function newTuple(m: Machine, values: SymbolicValue[], atom?: Atom): SymbolicValue {
   const own =
     atom ??
     recordOf(new Map(values.map((value, i) => [String(i), { type: typeOfValue(value), isReadonly: false }])), true);
@@ -153,7 +166,7 @@ export function newTuple(m: Machine, values: Value[], atom?: Atom): Value {
 export interface Sequence {
   /** Both are asked anew in each state. */
   length(): Term;
-  at(index: Term): Value;
+  at(index: Term): SymbolicValue;
   /** What has to stay true for as long as it is iterated. */
   isIntact(): Term;
 }
@@ -183,10 +196,10 @@ function orderOf(m: Machine, object: Term, atom: Atom): Term {
   return keys;
 }
 
-export function sequenceOf(m: Machine, { term, atom, view }: Case): Sequence | undefined {
+export function sequenceOf(m: Machine, { term, atom, view }: ValueCase): Sequence | undefined {
   const object = term!;
   if (atom.kind === 'array') {
-    const at = (index: Term): Value =>
+    const at = (index: Term): SymbolicValue =>
       view === 'keys'
         ? count(m, index)
         : view === 'entries'
@@ -196,8 +209,8 @@ export function sequenceOf(m: Machine, { term, atom, view }: Case): Sequence | u
   }
   if (atom.kind !== 'map' && atom.kind !== 'set') return undefined;
   const [keys, size, { heap }] = [orderOf(m, object, atom), sizeOf(m, object), m.state];
-  const at = (index: Term): Value => {
-    const key = (): Value => typed(m, select(keys, index), argumentsOf(atom)[0]);
+  const at = (index: Term): SymbolicValue => {
+    const key = (): SymbolicValue => typed(m, select(keys, index), argumentsOf(atom)[0]);
     if (atom.kind === 'set' || view === 'keys') return key();
     const value = valueAt(m, object, atom, select(keys, index));
     return view === 'values' ? value : pair(m, key(), value);
@@ -211,7 +224,7 @@ export function sequenceOf(m: Machine, { term, atom, view }: Case): Sequence | u
 }
 
 /** An iterator's pair is no cell of the function's. */
-function pair(m: Machine, first: Value, second: Value): Value {
+function pair(m: Machine, first: SymbolicValue, second: SymbolicValue): SymbolicValue {
   const { cells } = m.state;
   const tuple = newTuple(m, [first, second]);
   m.update({ cells });

@@ -20,7 +20,7 @@ import { passes } from '../clauses.js';
 import { sortOf } from '../heap.js';
 import type { Machine } from '../machine.js';
 import { write } from '../objects.js';
-import type { Case, Value } from '../values.js';
+import type { ValueCase, SymbolicValue } from '../values.js';
 
 /** A difference has the sign that comparing its operands gives, however it is rounded. */
 function signTest(lambda: Lambda, operator: '<' | '>'): Lambda {
@@ -92,7 +92,12 @@ function permuted(m: Machine, before: Term, length: Term): Term {
   return items;
 }
 
-export function sorted(m: Machine, array: Case, isCopy: boolean, lambda: Lambda | undefined): Value | undefined {
+export function sorted(
+  m: Machine,
+  array: ValueCase,
+  isCopy: boolean,
+  lambda: Lambda | undefined,
+): SymbolicValue | undefined {
   const { term, atom } = array;
   const [length, type, other] = [lengthOfArray(m, term!), itemType(atom), m.fresh('any index', INT)];
   const isKnown = type.every(({ kind }) =>

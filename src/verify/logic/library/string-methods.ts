@@ -28,14 +28,19 @@ import type { Machine } from '../machine.js';
 import { raise } from '../objects.js';
 import { toNumber } from '../operators.js';
 import { concatenate, fromUnit, lengthOf, occursAt, substring, textOf, unitAt } from './strings.js';
-import { booleanValue, numberValue, NOTHING, stringValue, type Value } from '../values.js';
+import { booleanValue, numberValue, NOTHING, stringValue, type SymbolicValue } from '../values.js';
 
 const SURE_LENGTH = 2 ** 28;
 
-const isText = (value: Value | undefined): boolean => value?.length === 1 && value[0].atom.kind === 'string';
+const isText = (value: SymbolicValue | undefined): boolean => value?.length === 1 && value[0].atom.kind === 'string';
 
 /** Of the result, only the length is known. */
-function resized(m: Machine, text: Term, name: string, [given = NOTHING, filler]: Value[]): Value | undefined {
+function resized(
+  m: Machine,
+  text: Term,
+  name: string,
+  [given = NOTHING, filler]: SymbolicValue[],
+): SymbolicValue | undefined {
   const [num, length, result] = [m.numbers.round('trunc', toNumber(m, given)), lengthOf(m, text), m.fresh(name, INT)];
   const amount = ite(m.numbers.isNaN(num), ZERO, m.numbers.floorOf(num));
   if (filler && !isText(filler)) return undefined;
@@ -58,18 +63,18 @@ function resized(m: Machine, text: Term, name: string, [given = NOTHING, filler]
   );
 }
 
-function split(m: Machine, text: Term, separator: Term): Value {
+function split(m: Machine, text: Term, separator: Term): SymbolicValue {
   const size = m.fresh('parts', INT);
   m.assume(between(ite(equal(lengthOf(m, separator), ZERO), ZERO, ONE), size, add(lengthOf(m, text), int(2))));
   return newArray(m, arrayOf(STRING), size, m.fresh('items', sortOf('items')));
 }
 
-export function characterAt(m: Machine, text: Term, key: Value): Value {
+export function characterAt(m: Machine, text: Term, key: SymbolicValue): SymbolicValue {
   const [index, isInside] = indexIn(m, key, lengthOf(m, text));
   return orUndefined(m, isInside, () => stringValue(fromUnit(m, unitAt(m, text, index))));
 }
 
-function searchText(m: Machine, text: Term, name: string, part: Term): Value | undefined {
+function searchText(m: Machine, text: Term, name: string, part: Term): SymbolicValue | undefined {
   const [length, size] = [lengthOf(m, text), lengthOf(m, part)];
   if (name === 'startsWith' || name === 'endsWith')
     return booleanValue(occursAt(m, text, part, name === 'startsWith' ? ZERO : subtract(length, size)));
@@ -85,7 +90,7 @@ function searchText(m: Machine, text: Term, name: string, part: Term): Value | u
     : undefined;
 }
 
-export function callOnString(m: Machine, text: Term, name: string, args: Value[]): Value | undefined {
+export function callOnString(m: Machine, text: Term, name: string, args: SymbolicValue[]): SymbolicValue | undefined {
   const [length, [first, second]] = [lengthOf(m, text), args];
   if (name === 'charCodeAt' || name === 'charAt') {
     const num = m.numbers.round('trunc', toNumber(m, first ?? NOTHING));

@@ -1,5 +1,5 @@
 // Guesses at what a loop keeps true. Those that are not proved are dropped, so a wrong guess costs only time.
-import { comparisonsIn, type Expression, type Variable } from '../../ir/nodes.js';
+import { comparisonsIn, type Expression, type IrVariable } from '../../ir/nodes.js';
 import { atomText, isContainer } from '../../ir/types.js';
 import {
   add,
@@ -20,31 +20,31 @@ import {
   ZERO,
 } from '../../smt/terms.js';
 import { evaluate } from '../expressions.js';
-import type { Location } from '../heap.js';
+import type { HeapRegion } from '../heap.js';
 import { EXACT, within } from '../numbers/integers.js';
 import { boundaryGoals } from '../invariants.js';
 import type { Machine } from '../machine.js';
 import { isFresh, sharesOf } from '../objects.js';
 import { toNumber } from '../operators.js';
-import type { State } from '../state.js';
-import { type Value, whenAny } from '../values.js';
+import type { PathState } from '../state.js';
+import { type SymbolicValue, whenAny } from '../values.js';
 import { countsCells } from '../space.js';
 
 /** The variables that are integers of at most this size, or failing that of 2^53, get a form that says so. */
 export const LIMITS = [2n ** 34n, EXACT];
 const CELLS_PER_TURN = [0, 1, 2, 3, 4, 8];
 
-export interface Candidate {
+export interface CandidateInvariant {
   key: string;
   /** In the machine's present state, after so many turns. */
   holds(turns: Term): Term;
 }
 
-export interface Setting {
-  before: State;
+export interface LoopContext {
+  before: PathState;
   /** The cases that each assigned variable may be in. */
-  variables: Map<Variable, Value>;
-  frame: Location[];
+  variables: Map<IrVariable, SymbolicValue>;
+  frame: HeapRegion[];
   test: Expression | undefined;
 }
 
@@ -53,7 +53,7 @@ export const caseKey = (index: number, text: string): string => `${index} is no 
 export const BOUNDARY = 'boundary';
 
 /** An integer stays on one side of its first value, or moves by one in each turn at most. */
-function ofCounter(name: string, first: Term, now: () => Term): Candidate[] {
+function ofCounter(name: string, first: Term, now: () => Term): CandidateInvariant[] {
   const moved = (): Term => subtract(now(), first);
   const bounds: [string, (turns: Term) => Term][] = [
     ['grows', () => atMost(ZERO, moved())],
@@ -66,9 +66,15 @@ function ofCounter(name: string, first: Term, now: () => Term): Candidate[] {
   return bounds.map(([key, test]) => ({ key: `${name} ${key}`, holds: test }));
 }
 
-function ofVariable(m: Machine, variable: Variable, index: number, cases: Value, before: Value): Candidate[] {
-  const now = (): Value => m.state.locals.get(variable)!;
-  const whole = (value: Value): Term =>
+function ofVariable(
+  m: Machine,
+  variable: IrVariable,
+  index: number,
+  cases: SymbolicValue,
+  before: SymbolicValue,
+): CandidateInvariant[] {
+  const now = (): SymbolicValue => m.state.locals.get(variable)!;
+  const whole = (value: SymbolicValue): Term =>
     value.flatMap(({ num, atom, term }) => (num ? num.whole : atom.kind === 'bigint' ? term! : []))[0] ?? ZERO;
   const absent = cases.length > 1 ? cases.map(({ atom }) => atomText(atom)) : [];
   const sized = (limit: bigint): Term =>
@@ -94,7 +100,7 @@ function ofVariable(m: Machine, variable: Variable, index: number, cases: Value,
 }
 
 /** What the test asks for is overshot by one at most, unless it has never held. */
-function ofTest(m: Machine, test: Expression | undefined): Candidate[] {
+function ofTest(m: Machine, test: Expression | undefined): CandidateInvariant[] {
   return (m.numbers.isFloat ? [] : comparisonsIn(test)).map(({ operator, left, right }, index) => {
     const side = (expression: Expression): Term =>
       m.aside({}, () => {
@@ -118,7 +124,7 @@ function ofTest(m: Machine, test: Expression | undefined): Candidate[] {
   });
 }
 
-function ofLengths(m: Machine, { frame, before }: Setting): Candidate[] {
+function ofLengths(m: Machine, { frame, before }: LoopContext): CandidateInvariant[] {
   const lengths = frame.filter(
     ({ group, atom }) => group === 'length' || group === 'size' || (group === 'contents' && atom && isContainer(atom)),
   );
@@ -141,9 +147,9 @@ function ofLengths(m: Machine, { frame, before }: Setting): Candidate[] {
   ];
 }
 
-function ofSpace(m: Machine, { before, variables }: Setting): Candidate[] {
+function ofSpace(m: Machine, { before, variables }: LoopContext): CandidateInvariant[] {
   if (!countsCells(m)) return [];
-  const shares = ({ shares: stored, locals }: State): Term =>
+  const shares = ({ shares: stored, locals }: PathState): Term =>
     [...variables.keys()].reduce((sum, each) => add(sum, sharesOf(m, locals.get(each)!)), stored);
   return [
     ...CELLS_PER_TURN.map((each) => ({
@@ -155,7 +161,7 @@ function ofSpace(m: Machine, { before, variables }: Setting): Candidate[] {
   ];
 }
 
-export function candidatesFor(m: Machine, setting: Setting): Candidate[] {
+export function candidatesFor(m: Machine, setting: LoopContext): CandidateInvariant[] {
   const { variables, before, test, frame } = setting;
   return [
     ...[...variables].flatMap(([variable, cases], index) =>
@@ -170,9 +176,9 @@ export function candidatesFor(m: Machine, setting: Setting): Candidate[] {
 }
 
 /** Drops the candidates that a model shows to be false, until the solver proves the rest. */
-export function provable(m: Machine, candidates: Candidate[], turns: Term): Candidate[] {
+export function provable(m: Machine, candidates: CandidateInvariant[], turns: Term): CandidateInvariant[] {
   const terms = new Map(candidates.map((candidate) => [candidate, candidate.holds(turns)]));
-  const isPlain = (candidate: Candidate): boolean => !terms.get(candidate)!.isQuantified;
+  const isPlain = (candidate: CandidateInvariant): boolean => !terms.get(candidate)!.isQuantified;
   let left = candidates.filter(isPlain);
   while (left.length > 0) {
     const probes = left.map((candidate) => terms.get(candidate)!);

@@ -1,17 +1,23 @@
 // Finds what a loop may change, by running its body without the solver, and forgets just that at its head.
-import type { Variable } from '../../ir/nodes.js';
+import type { IrVariable } from '../../ir/nodes.js';
 import { atomText } from '../../ir/types.js';
 import { and, atMost, FALSE, INT, or, type Term, TRUE } from '../../smt/terms.js';
-import { BOUNDARY, caseKey, LIMITS, type Setting, sizeKey } from './candidates.js';
-import { isIn, type Location, locationAt } from '../heap.js';
+import { BOUNDARY, caseKey, LIMITS, type LoopContext, sizeKey } from './candidates.js';
+import { isIn, type HeapRegion, locationAt } from '../heap.js';
 import { within } from '../numbers/integers.js';
 import { assumeBoundary, growHeap } from '../invariants.js';
 import type { Machine } from '../machine.js';
 import { isFresh } from '../objects.js';
 import { freshValue, looksLike } from '../typing.js';
-import { typeOfValue, type Value } from '../values.js';
+import { typeOfValue, type SymbolicValue } from '../values.js';
 
-function forgetVariable(m: Machine, variable: Variable, index: number, cases: Value, kept: Set<string>): Value {
+function forgetVariable(
+  m: Machine,
+  variable: IrVariable,
+  index: number,
+  cases: SymbolicValue,
+  kept: Set<string>,
+): SymbolicValue {
   const possible = cases.filter(({ atom }) => !kept.has(caseKey(index, atomText(atom))));
   const value = freshValue(m, variable.name || 'value', typeOfValue(possible.length > 0 ? possible : cases));
   const limit = LIMITS.find((each) => kept.has(sizeKey(index, each)));
@@ -22,7 +28,7 @@ function forgetVariable(m: Machine, variable: Variable, index: number, cases: Va
 }
 
 /** The state at the head of the loop after any number of turns. `kept` are the keys of the candidates that hold there. */
-export function forget(m: Machine, { variables, frame }: Setting, kept: Set<string>, allocates: boolean): void {
+export function forget(m: Machine, { variables, frame }: LoopContext, kept: Set<string>, allocates: boolean): void {
   if (allocates) growHeap(m);
   m.update({
     heap: m.state.heap.forget(frame, m.unknownHeap(m.state.next)),
@@ -36,7 +42,7 @@ export function forget(m: Machine, { variables, frame }: Setting, kept: Set<stri
 }
 
 /** Any object of that kind that the function is allowed to write to. */
-function widened(m: Machine, { group, atom }: Location): Location {
+function widened(m: Machine, { group, atom }: HeapRegion): HeapRegion {
   const isAllowed = (object: Term): Term =>
     or(
       isFresh(m, object),
@@ -57,20 +63,20 @@ function widened(m: Machine, { group, atom }: Location): Location {
   };
 }
 
-const keyOf = ({ group, atom }: Location): string => `${group} ${atom && atomText(atom)}`;
+const keyOf = ({ group, atom }: HeapRegion): string => `${group} ${atom && atomText(atom)}`;
 
 /** Runs `turn` until the variables' cases and the kinds of slot that it writes are all known. */
 export function discover(
   m: Machine,
-  assigned: Variable[],
-  test: Setting['test'],
+  assigned: IrVariable[],
+  test: LoopContext['test'],
   turn: () => void,
-): Setting & { allocates: boolean } {
+): LoopContext & { allocates: boolean } {
   const [before, mark, wasDry] = [m.state, m.mark(), m.isDry];
   const variables = new Map(
     assigned.flatMap((each) => (before.locals.has(each) ? [[each, before.locals.get(each)!] as const] : [])),
   );
-  const wide = new Map<string, Location>();
+  const wide = new Map<string, HeapRegion>();
   const size = (): number => [...variables.values()].flat().length + wide.size;
   m.isDry = true;
   for (let known = size(); ; known = size()) {
@@ -97,7 +103,7 @@ export function discover(
     Object.assign(m, { state: before }).rewind(mark);
     if (size() > known) continue;
     m.isDry = wasDry;
-    const isStable = ({ object }: Location): boolean => object !== undefined && object.newest <= mark[0];
+    const isStable = ({ object }: HeapRegion): boolean => object !== undefined && object.newest <= mark[0];
     const exact = writes.filter(isStable).map(({ group, object, atom }) => locationAt(group, object!, atom));
     return {
       before,

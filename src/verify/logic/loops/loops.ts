@@ -1,9 +1,9 @@
 // Loops: by their invariants and the candidates that can be proved, or unrolled in a search for a counterexample.
 import { hintKey } from '../../hints.js';
-import { binary, type Claim, comparisonsIn, type Expression, type Loop, type Variable } from '../../ir/nodes.js';
+import { binary, type Claim, comparisonsIn, type Expression, type IrLoop, type IrVariable } from '../../ir/nodes.js';
 import { add, and, atMost, below, equal, FALSE, INT, int, not, ONE, type Term, TRUE, ZERO } from '../../smt/terms.js';
 import { count, MAX_LENGTH } from '../library/arrays.js';
-import { BOUNDARY, type Candidate, candidatesFor, provable } from './candidates.js';
+import { BOUNDARY, type CandidateInvariant, candidatesFor, provable } from './candidates.js';
 import { descends, holds, integerOf } from '../clauses.js';
 import type { Sequence } from '../library/collections.js';
 import { evaluate } from '../expressions.js';
@@ -11,12 +11,12 @@ import { boundaryGoals } from '../invariants.js';
 import { discover, forget } from './frames.js';
 import type { Machine } from '../machine.js';
 import { truthy } from '../operators.js';
-import type { Outcome } from '../state.js';
+import type { Evaluated } from '../state.js';
 import { execute } from '../statements.js';
 import { covering } from '../heap.js';
 import { requireAssigned, requireWhole } from '../objects.js';
 
-type Clauses = Pick<Loop, 'assigned' | 'invariants' | 'decreases'> & { line: number };
+type Clauses = Pick<IrLoop, 'assigned' | 'invariants' | 'decreases'> & { line: number };
 
 interface Turns {
   /** Gives the variables that follow from the number of turns their values. */
@@ -27,7 +27,7 @@ interface Turns {
   isIntact(): Term;
   condition?: Expression;
   /** Further candidates. */
-  guesses: Candidate[];
+  guesses: CandidateInvariant[];
 }
 
 /** The keys that have failed for a loop. An outer loop's next try can only know less. */
@@ -39,7 +39,7 @@ function failedFor(m: Machine, loop: object): Set<string> {
 }
 
 /** Takes one turn if the test holds, and returns the state in which it does not. */
-function turn(m: Machine, { test, body, arrive }: Turns, turns: Term): Outcome {
+function turn(m: Machine, { test, body, arrive }: Turns, turns: Term): Evaluated {
   const goesOn = test(turns);
   const ended = { state: { ...m.state, path: and(m.state.path, not(goesOn)) }, value: [] };
   m.update({ path: and(m.state.path, goesOn) });
@@ -49,7 +49,7 @@ function turn(m: Machine, { test, body, arrive }: Turns, turns: Term): Outcome {
 }
 
 function unroll(m: Machine, steps: Turns, bound: number): void {
-  const ends: Outcome[] = [];
+  const ends: Evaluated[] = [];
   for (let turns = ZERO; ends.length < bound && m.state.path !== FALSE; turns = add(turns, ONE))
     ends.push(turn(m, steps, turns));
   const goesOn = steps.test(int(ends.length));
@@ -145,7 +145,7 @@ function run(m: Machine, loop: Clauses, steps: Turns): void {
   }
 }
 
-export function repeat(m: Machine, loop: Loop & { line: number }): void {
+export function repeat(m: Machine, loop: IrLoop & { line: number }): void {
   const test = (): Term => truthy(m, evaluate(m, loop.test));
   run(m, loop, {
     arrive() {},
@@ -161,12 +161,12 @@ export function repeat(m: Machine, loop: Loop & { line: number }): void {
 export function iterate(
   m: Machine,
   loop: Clauses,
-  index: Variable,
+  index: IrVariable,
   sequence: Omit<Sequence, 'at'>,
   body: (index: Term) => void,
 ): void {
   const first = sequence.length();
-  const guesses: Candidate[] = [
+  const guesses: CandidateInvariant[] = [
     { key: 'inside', holds: (turns) => atMost(turns, sequence.length()) },
     { key: 'bounded', holds: () => equal(sequence.length(), first) },
   ];

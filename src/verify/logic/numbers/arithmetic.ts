@@ -41,7 +41,7 @@ export interface Arithmetic {
 }
 
 /** What arithmetic needs of the proof that it is part of. */
-export interface Prover {
+export interface ArithmeticContext {
   fresh(name: string, sort: string): Term;
   /** For what is true of every execution, on any path. */
   axiom(fact: Term): void;

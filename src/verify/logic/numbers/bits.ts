@@ -16,7 +16,7 @@ import {
   theory,
   ZERO,
 } from '../../smt/terms.js';
-import type { Arithmetic, Num, Prover } from './arithmetic.js';
+import type { Arithmetic, Num, ArithmeticContext } from './arithmetic.js';
 
 const [HALF, FULL] = [2n ** 31n, 2n ** 32n];
 const SIGNED: Num['range'] = [-HALF, HALF - 1n];
@@ -25,7 +25,7 @@ const modulo = (term: Term, by: bigint): Term =>
   term.integer === undefined ? theory('mod', INT, term, int(by)) : int(((term.integer % by) + by) % by);
 const signed = (term: Term): Term => subtract(modulo(add(term, int(HALF)), FULL), int(HALF));
 
-function toInt32(numbers: Arithmetic, prover: Prover, a: Num): Term {
+function toInt32(numbers: Arithmetic, prover: ArithmeticContext, a: Num): Term {
   const whole = ite(numbers.isFinite(a), numbers.floorOf(numbers.round('trunc', a)), ZERO);
   const fits = a.range && a.range[0] >= -HALF && a.range[1] < HALF - 1n;
   return fits || prover.proves(between(int(-HALF), whole, int(HALF))) ? whole : signed(whole);
@@ -40,7 +40,7 @@ function shift(numbers: Arithmetic, operator: string, x: Term, by: bigint): Num 
   );
 }
 
-export function bitwise(numbers: Arithmetic, prover: Prover, operator: string, a: Num, b: Num): Num {
+export function bitwise(numbers: Arithmetic, prover: ArithmeticContext, operator: string, a: Num, b: Num): Num {
   const [x, y] = [toInt32(numbers, prover, a), toInt32(numbers, prover, b)];
   const [other, constant] = y.integer === undefined ? [y, x.integer] : [x, y.integer];
   if (/^[<>]/.test(operator) && y.integer !== undefined) return shift(numbers, operator, x, y.integer & 31n);

@@ -1,7 +1,7 @@
 // Numbers as SMT-LIB's IEEE doubles. That is exact and slow, and has no way to an index, so it serves code without arrays.
 import { Unsupported } from '../../../source/contracts/syntax.js';
 import { and, BOOL, equal, FLOAT, ite, not, or, type Term, theory, TRUE, VAL, ZERO } from '../../smt/terms.js';
-import type { Arithmetic, Num, Prover, Rounding } from './arithmetic.js';
+import type { Arithmetic, Num, ArithmeticContext, Rounding } from './arithmetic.js';
 import { partOf } from '../values.js';
 
 const OPERATIONS: Record<string, string> = { '+': 'fp.add', '-': 'fp.sub', '*': 'fp.mul', '/': 'fp.div' };
@@ -34,7 +34,7 @@ export class Floats implements Arithmetic {
   /** Otherwise the model of integers has known as much. */
   hasRounded = false;
 
-  constructor(private readonly prover: Prover) {}
+  constructor(private readonly prover: ArithmeticContext) {}
 
   constant(value: number): Num {
     const bits = new BigUint64Array(new Float64Array([value]).buffer)[0].toString(2).padStart(64, '0');

@@ -26,7 +26,7 @@ import {
   VAL,
   ZERO,
 } from '../../smt/terms.js';
-import type { Arithmetic, Num, Prover, Rounding } from './arithmetic.js';
+import type { Arithmetic, Num, ArithmeticContext, Rounding } from './arithmetic.js';
 import { bitwise } from './bits.js';
 import { partOf } from '../values.js';
 import { boundsOf } from './inexact.js';
@@ -86,7 +86,7 @@ function rankOf(value: number): bigint {
 export class Integers implements Arithmetic {
   readonly isFloat = false;
 
-  constructor(private readonly prover: Prover) {}
+  constructor(private readonly prover: ArithmeticContext) {}
 
   constant(value: number): Num {
     if (Number.isNaN(value)) return NAN;
