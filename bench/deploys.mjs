@@ -11,8 +11,12 @@ import { inScratch, launch, linkPackages, moult, run as execute, writeFiles } fr
 import { RIVALS } from './rivals.mjs';
 import { table } from './table.mjs';
 
-const [DEPLOYS, CLIENTS, SOCKETS] = [5, 8, 50];
-const [THINK_MS, BETWEEN_MS, PATIENCE_MS] = [2, 1000, 20_000];
+const DEPLOYS = 5;
+const CLIENTS = 8;
+const SOCKETS = 50;
+const THINK_MS = 2;
+const BETWEEN_MS = 1000;
+const PATIENCE_MS = 20_000;
 const ENTRY = 'counter.cjs';
 
 /** Each starts the server, and resolves to the ways to deploy and to stop it. */

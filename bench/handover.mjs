@@ -38,8 +38,10 @@ async function pauseOf(dir) {
 
 async function underLoad(dir, source) {
   linkPackages(dir, ['express', 'fastify']);
-  const [{ ask }, agent] = [await serve(dir, source), new Agent({ keepAlive: true })];
-  let [slowest, isOver] = [0, false];
+  const { ask } = await serve(dir, source);
+  const agent = new Agent({ keepAlive: true });
+  let slowest = 0;
+  let isOver = false;
   const client = async () => {
     for (; !isOver; await sleep(5)) {
       const { time } = await timed(() => ask('/', agent));

@@ -27,7 +27,8 @@ function bareSearch(prototype) {
 
 exports.meter = function meter({ fill, widen, read, prototype }) {
   const TICK_MS = 1;
-  let [last, longest] = [0, 0];
+  let last = 0;
+  let longest = 0;
   step('fill', () => (fill(), gc(), gc()));
   step('watch', () => {
     last = performance.now();

@@ -30,7 +30,8 @@ function rowOf(name) {
     for (const folder of ['v1', 'v2']) linkPackages(join(dir, folder), ['moult']);
     const { report } = await site.tryPack(1, 2, '--accept', 'type-error');
     const contents = await openPackage(readFileSync(join(dir, report.file)));
-    const [whole, grouped] = [await checked(site, contents, Infinity), await checked(site, contents, GROUP_BYTES)];
+    const whole = await checked(site, contents, Infinity);
+    const grouped = await checked(site, contents, GROUP_BYTES);
     if (String(verdictsOf(whole)) !== String(verdictsOf(grouped))) throw new Error('the groups have changed a verdict');
     const cost = ({ ms, peakBytes }) =>
       `${(ms / 1000).toFixed(1)} s (${(ms / report.ms).toFixed(2)}×), ${(peakBytes / 1e6).toFixed(0)} MB`;

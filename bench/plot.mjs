@@ -1,10 +1,15 @@
-const [WIDTH, LABEL, ROOM, ROW, TOP] = [640, 120, 430, 30, 44];
+const WIDTH = 640;
+const LABEL = 120;
+const ROOM = 430;
+const ROW = 30;
+const TOP = 44;
 
 /** An SVG of horizontal bars, of which the first stands out. Labels are the benchmark's own words. */
 export function barChart(title, bars) {
   const longest = Math.max(...bars.map(({ value }) => value));
   const rows = bars.map(({ label, value, text }, index) => {
-    const [y, length] = [TOP + index * ROW, Math.max(1, Math.round((value / longest) * ROOM))];
+    const y = TOP + index * ROW;
+    const length = Math.max(1, Math.round((value / longest) * ROOM));
     return `<text x="${LABEL - 10}" y="${y + 15}" text-anchor="end">${label}</text>
 <rect x="${LABEL}" y="${y}" width="${length}" height="20" fill="${index === 0 ? '#1a6fb5' : '#9aa5b1'}"/>
 <text x="${LABEL + length + 8}" y="${y + 15}">${text}</text>`;

@@ -11,11 +11,9 @@ const startUp = (dir, launcher) => timed(() => withProgram(dir, launcher, (shows
 
 async function startUps(dir) {
   rmSync(join(dir, '.moult'), { recursive: true, force: true });
-  const [cold, plain, warm] = [
-    await startUp(dir, UNDER_MOULT),
-    await startUp(dir, []),
-    await startUp(dir, UNDER_MOULT),
-  ];
+  const cold = await startUp(dir, UNDER_MOULT);
+  const plain = await startUp(dir, []);
+  const warm = await startUp(dir, UNDER_MOULT);
   return {
     plain: plain.time,
     cold: cold.time / plain.time,

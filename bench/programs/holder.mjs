@@ -4,7 +4,8 @@ import { once } from 'node:events';
 import { deserialize, serialize } from 'node:v8';
 import { step } from './step.cjs';
 
-const [kind, size] = [process.argv[2], Number(process.argv[3])];
+const kind = process.argv[2];
+const size = Number(process.argv[3]);
 const MIB = 1 << 20;
 const RECEIVER = `const { readSync, writeSync } = require('node:fs');
 writeSync(1, 'ready');

@@ -16,7 +16,8 @@ import { findingText, tell, troubleText } from './print.js';
 import { type StateWriterLink, startStateWriter } from './state-writer-link.js';
 
 /** How long a checkpoint waits for a moment when no call is halfway through its work, and then for atomic work alone. */
-const [QUIET_MS, ATOMIC_MS] = [250, 2000];
+const QUIET_MS = 250;
+const ATOMIC_MS = 2000;
 const ENDING: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
 /** Sends a snapshot to the scribe, whose answer has yet to be read. */
@@ -59,7 +60,8 @@ class Checkpoints {
   #background = 0;
 
   constructor(host: HandoverHost, stateWriter: StateWriterLink | undefined) {
-    [this.#host, this.#stateWriter] = [host, stateWriter];
+    this.#host = host;
+    this.#stateWriter = stateWriter;
   }
 
   stop(): void {
@@ -136,7 +138,8 @@ class Checkpoints {
   /** The next checkpoint gets another scribe. */
   #failed(error: unknown): string {
     this.#stateWriter?.close();
-    [this.#stateWriter, this.#isWriting] = [undefined, false];
+    this.#stateWriter = undefined;
+    this.#isWriting = false;
     const reason = error instanceof WireError ? 'the process that writes it has ended or stalled' : String(error);
     return this.#warn(
       `no checkpoint was written, because ${reason}`,

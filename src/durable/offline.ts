@@ -8,11 +8,14 @@ import type { StateProblem } from '../model/durable.js';
 import { Resumption } from './resume.js';
 
 /** The share of the work that is done when each phase begins. */
-const [READING, CONVERTING, WRITING] = [0.1, 0.4, 0.7];
+const READING = 0.1;
+const CONVERTING = 0.4;
+const WRITING = 0.7;
 const SLICE_BYTES = 4 << 20;
 
 function counting(source: ByteSource, total: number, wire: NewProcessWire): ByteSource {
-  let [done, said] = [0, 0];
+  let done = 0;
+  let said = 0;
   const read = (into: Uint8Array): void => {
     for (let from = 0; from < into.length; from += SLICE_BYTES) {
       const slice = into.subarray(from, from + SLICE_BYTES);

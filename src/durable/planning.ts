@@ -13,7 +13,8 @@ type OpenStateRequest = Extract<ToStateWriter, { type: 'open' }>;
 
 /** Old migrations may be deleted. One that comes after all those on disk is from code that this version knows nothing of. */
 function checkAge(file: string, { migrated = [] }: Program, dir: string): void {
-  const [latest, known] = [migrated.toSorted().at(-1), migrationNames(dir).at(-1)];
+  const latest = migrated.toSorted().at(-1);
+  const known = migrationNames(dir).at(-1);
   const stem = (name: string): string => name.replace(/\.\w+$/, '');
   if (latest === undefined || (known !== undefined && stem(known) >= stem(latest))) return;
   const message = `newer code wrote ${file}: its data has been through ${latest}, which this version does not have`;

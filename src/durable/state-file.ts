@@ -97,7 +97,8 @@ export class StateFile {
 
   /** SQLite is not let near a file that is not its own. */
   #checkHeader(): void {
-    const [header, descriptor] = [Buffer.alloc(100), openSync(this.path, 'r')];
+    const header = Buffer.alloc(100);
+    const descriptor = openSync(this.path, 'r');
     try {
       readSync(descriptor, header);
     } finally {

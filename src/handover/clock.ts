@@ -2,7 +2,8 @@
 import { disguise } from '../runtime/core/wrap.js';
 
 const prototype = Reflect.getPrototypeOf(performance) as typeof performance;
-const [{ now: ownNow }, { timeOrigin: ownOrigin }] = [prototype, performance];
+const { now: ownNow } = prototype;
+const { timeOrigin: ownOrigin } = performance;
 
 /** Call it before the program's code runs. `timeOrigin` is that of the service's first process. */
 export function continueClock(timeOrigin: number | undefined): void {

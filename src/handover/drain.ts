@@ -41,7 +41,10 @@ export class Drain {
   readonly #entry: string;
 
   constructor(job: HandoverJob, traffic: Traffic, work: WorkInFlight, entry: string) {
-    [this.#job, this.#traffic, this.#work, this.#entry] = [job, traffic, work, entry];
+    this.#job = job;
+    this.#traffic = traffic;
+    this.#work = work;
+    this.#entry = entry;
     this.#gate = gateFor(job.restore.plan, job.policy);
   }
 

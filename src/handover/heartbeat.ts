@@ -12,7 +12,8 @@ const TOGETHER_MS = 50;
 export function reportToKeeper(host: HandoverHost): void {
   const { abilities, member } = host;
   const link = host.link!;
-  let [busy, timer] = [0, undefined as NodeJS.Timeout | undefined];
+  let busy = 0;
+  let timer = undefined as NodeJS.Timeout | undefined;
   const beat = (): void => void link.tell({ type: 'beat', isBusy: busy > 0 });
   const describe = (): void => {
     const { dir, files, conditions, typed, migrated } = member.describe();

@@ -47,7 +47,9 @@ class Departure {
   constructor(host: HandoverHost, job: HandoverJob) {
     const { modules, plan } = job.restore;
     const hashes = new Map(plan.program.files.filter(({ project }) => project).map(({ id, hash }) => [id, hash]));
-    [this.#host, this.#job, this.#entry] = [host, job, host.member.record.entry];
+    this.#host = host;
+    this.#job = job;
+    this.#entry = host.member.record.entry;
     this.#keeper = host.link ?? (ownKeeper ??= new Supervisor(host.origin));
     this.#nextHashes = Object.fromEntries(
       Object.entries(modules).flatMap(([old, id]) => (hashes.has(id) ? [[old, hashes.get(id)!]] : [])),
@@ -168,7 +170,8 @@ class Departure {
   }
 
   #switch(): void {
-    const [{ member }, { kind, counts, receipt }] = [this.#host, this.#job];
+    const { member } = this.#host;
+    const { kind, counts, receipt } = this.#job;
     const { pauseMs, findings } = this.#result('applied');
     const entry = {
       kind,
@@ -199,7 +202,9 @@ class Departure {
   }
 
   async #leave({ changed }: Captured): Promise<UpdateResult> {
-    const [{ link, member }, { socket }, { pid }] = [this.#host, this.#job.client, this.#successor!];
+    const { link, member } = this.#host;
+    const { socket } = this.#job.client;
+    const { pid } = this.#successor!;
     const connections = this.#traffic.takeLoose();
     // Nothing else is left to keep this process alive until it has answered.
     socket.ref();

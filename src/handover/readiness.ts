@@ -74,7 +74,10 @@ export class Readiness {
 
   /** Unless it `needsListeners`, start-up that has come to rest without them will do. */
   constructor(expected: Milestones, room: PausedStart, entry: string, needsListeners: boolean) {
-    [this.#expected, this.#room, this.#entry, this.#needsListeners] = [expected, room, entry, needsListeners];
+    this.#expected = expected;
+    this.#room = room;
+    this.#entry = entry;
+    this.#needsListeners = needsListeners;
   }
 
   get stillMs(): number {
@@ -94,7 +97,8 @@ export class Readiness {
 
   /** Nothing once it is ready. */
   awaited(): Finding | undefined {
-    const [expected, isStill] = [this.#expected, this.stillMs >= STILL_MS];
+    const expected = this.#expected;
+    const isStill = this.stillMs >= STILL_MS;
     if (![...registry.modules.values()].some(({ file, run }) => file.entry && run) && !(isStill && this.#isOpaque()))
       return this.#waitingFor('the new process has not begun to run its entry');
     const runs = unfinishedRuns();

@@ -29,7 +29,8 @@ export class PausedStart {
 
   /** `isBackground` tells the callbacks that the running process has timers for. Offline, no address is taken. */
   constructor(inherited: string[], isBackground: (callback: unknown) => boolean, isOffline: boolean) {
-    [this.#inherited, this.#isOffline] = [inherited, isOffline];
+    this.#inherited = inherited;
+    this.#isOffline = isOffline;
     listeners.opener = this.#open;
     this.#holdTimers(isBackground);
     this.#holdInput();
@@ -82,7 +83,8 @@ export class PausedStart {
 
   /** A timeout that comes due is kept alive as an interval, so that it can still be cleared. */
   #gate(timer: NodeTimer, isBackground: (callback: unknown) => boolean): void {
-    const [{ _onTimeout: callback, _repeat: repeat }, { record }] = [timer, tracer];
+    const { _onTimeout: callback, _repeat: repeat } = timer;
+    const { record } = tracer;
     const gate = (...args: unknown[]): void => {
       const isHeld = isBackground(callback) || (repeat !== null && !isAwaited(record));
       if (isHeld) timer._repeat ??= 1;
@@ -114,7 +116,8 @@ export class PausedStart {
   /** From now on the process is the service. */
   leave(): void {
     const releases = this.#releases!;
-    [this.#releases, listeners.opener] = [undefined, undefined];
+    this.#releases = undefined;
+    listeners.opener = undefined;
     this.ungate();
     this.#inherited.forEach((_, index) => this.#claimed[index] ?? closeSync(WIRE_FD + 1 + index));
     for (const release of releases) release();

@@ -50,7 +50,8 @@ function fence(): void {
 
 /** Closing a Unix socket removes its file, which the new process needs. Returns the file. */
 function closeListener(listener: Listening): string | undefined {
-  const [handle, address] = [handleOf(listener), isServer(listener) ? listener.address() : undefined];
+  const handle = handleOf(listener);
+  const address = isServer(listener) ? listener.address() : undefined;
   const path = typeof address === 'string' && !address.startsWith('\0') ? resolve(address) : undefined;
   const spare = `${path}.${process.pid}`;
   try {

@@ -24,7 +24,10 @@ export class Successor {
   readonly #entry: string;
 
   constructor(end: WireEnd, job: HandoverJob, entry: string) {
-    [this.pid, this.#end, this.#job, this.#entry] = [end.pid, end, job, entry];
+    this.pid = end.pid;
+    this.#end = end;
+    this.#job = job;
+    this.#entry = entry;
     this.#wire = new Wire(end.handle.fd);
   }
 

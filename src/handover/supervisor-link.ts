@@ -35,7 +35,8 @@ export class SupervisorLink implements Keeping {
   #onStart: ((message: FromSupervisor, handle: Handle) => void) | undefined;
 
   constructor(origin: LaunchInfo, hasParent: boolean) {
-    [this.#origin, this.hasParent] = [origin, hasParent];
+    this.#origin = origin;
+    this.hasParent = hasParent;
     aroundProcessEvents((event, emit, [, message, handle]) => {
       if (event === 'internalMessage' && (message as { cmd: string }).cmd === COMMAND)
         this.#hear(message as FromSupervisor, handle as Handle);

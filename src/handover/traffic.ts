@@ -14,7 +14,8 @@ export interface ServerSocket extends net.Socket {
   _httpMessage?: (ServerResponse & { _header?: string }) | null;
 }
 
-const [STARTED, FINISHED] = ['http.server.request.start', 'http.server.response.finish'];
+const STARTED = 'http.server.request.start';
+const FINISHED = 'http.server.response.finish';
 
 /** Node knows which connections are between two requests, and tells only by closing them. */
 function idleAmong(servers: ServerSocket['server'][]): Set<unknown> {
@@ -112,7 +113,8 @@ export class Traffic {
 
   /** Its timeout must not close it with a request waiting. */
   #holdIdle(connection: ServerSocket): void {
-    const [resume, { timeout = 0 }] = [holdReads(handleOf(connection)!), connection];
+    const resume = holdReads(handleOf(connection)!);
+    const { timeout = 0 } = connection;
     connection.setTimeout(0);
     this.#held.set(connection, () => (connection.setTimeout(timeout), resume()));
   }

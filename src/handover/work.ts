@@ -42,7 +42,8 @@ export class WorkInFlight {
 
   /** `restarted` are the calls that the new start has suspended by itself. */
   constructor(restore: RestorePlan, restarted: Suspended[]) {
-    [this.#restore, this.#restarted] = [restore, restarted];
+    this.#restore = restore;
+    this.#restarted = restarted;
   }
 
   #restartsOf({ module, site, span }: CallInFlight): number {

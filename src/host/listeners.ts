@@ -47,7 +47,8 @@ function datagramKey([first, second]: unknown[]): string | undefined {
 function track(prototype: object, name: string, keyOf: (args: unknown[]) => string | undefined): void {
   const original = Reflect.get(prototype, name) as Callable;
   function tracked(this: unknown, ...args: unknown[]): unknown {
-    const [owner, key] = [this as Listening, keyOf(args)];
+    const owner = this as Listening;
+    const key = keyOf(args);
     if (key === undefined) return Reflect.apply(original, owner, args);
     // A listener for `close` would be one that the program can see.
     if (keys.size >= pruneAt) prune();

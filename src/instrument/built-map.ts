@@ -20,10 +20,8 @@ function read(path: string, text: string): SourceMapPayload | undefined {
   try {
     const url = new URL(reference, pathToFileURL(path));
     const map = JSON.parse(textAt(url)) as SourceMapPayload;
-    const [base, root] = [
-      url.protocol === 'data:' ? pathToFileURL(path) : url,
-      map.sourceRoot?.replace(/[^/]$/, '$&/'),
-    ];
+    const base = url.protocol === 'data:' ? pathToFileURL(path) : url;
+    const root = map.sourceRoot?.replace(/[^/]$/, '$&/');
     const sources = map.sources.map((source) => new URL((root ?? '') + source, base).href);
     return typeof map.mappings === 'string' ? { ...map, sourceRoot: '', sources } : undefined;
   } catch {

@@ -11,7 +11,8 @@ const TOKEN = /[\p{ID_Continue}$]+|\S/uy;
 function* copiedTokens(code: string, script: string, segments: number[]): Generator<[number, number]> {
   const lines = new Lines(code);
   for (let i = 0; i < segments.length; i += 3) {
-    const [start, origin] = [lines.offset(segments[i], segments[i + 1]), segments[i + 2]];
+    const start = lines.offset(segments[i], segments[i + 1]);
+    const origin = segments[i + 2];
     const limit = i + 3 < segments.length ? lines.offset(segments[i + 3], segments[i + 4]) : code.length;
     const room = Math.min(limit - start, segments[i + 5] > origin ? segments[i + 5] - origin : Infinity);
     let done = 0;
@@ -32,10 +33,12 @@ export function debugMap(file: ModuleFile, url: string, code: string, segments: 
   const further = payload && new SourceMap(payload);
   const { sources, sourcesContent } =
     payload && file.builtMap ? payload : { sources: [url], sourcesContent: [get(file.hash)] };
-  const [from, to] = [new Lines(code), new Lines(script)];
+  const from = new Lines(code);
+  const to = new Lines(script);
   const mappings: SourceMapSegment[][] = [];
   for (const [offset, origin] of copiedTokens(code, script, segments)) {
-    const [[line, column], place] = [from.position(offset), to.position(origin)];
+    const [line, column] = from.position(offset);
+    const place = to.position(origin);
     const entry = further?.findEntry(...place);
     while (mappings.length <= line) mappings.push([]);
     if (!entry) mappings[line].push([column, 0, ...place]);

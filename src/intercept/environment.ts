@@ -10,7 +10,8 @@ export const STARTER = entryPath('intercept/start');
 
 /** Whether this process only starts the program, as a package manager or Node's test runner does, or is a command of moult's. */
 export function isLauncher(): boolean {
-  const [main = '', command] = [realPath(process.argv[1] ?? ''), process.argv[2]];
+  const main = realPath(process.argv[1] ?? '') ?? '';
+  const command = process.argv[2];
   const isPackageManager = /\/(?:npm|npx|pnpm|yarn)(?:-cli)?(?:\.c?js)?$/.test(main);
   return isPackageManager || process.execArgv.includes('--test') || (isCommand(main) && command !== 'run');
 }

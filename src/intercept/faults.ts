@@ -13,7 +13,8 @@ const CODES: Partial<Record<InterceptedCall['family'], string>> = {
   fetch: 'ECONNRESET',
   child_process: 'ENOENT',
 };
-const [LATE_MS, JUMP_MS] = [100, 60_000];
+const LATE_MS = 100;
+const JUMP_MS = 60_000;
 const pause = new Int32Array(new SharedArrayBuffer(4));
 
 function errorFor({ family, name }: InterceptedCall, code = CODES[family] ?? 'EIO'): Error {

@@ -2,7 +2,9 @@
 import { types } from 'node:util';
 import { isObject, ownValue } from '../runtime/core/values.js';
 
-const [MAX_DEPTH, MAX_ITEMS, MAX_TEXT] = [3, 12, 200];
+const MAX_DEPTH = 3;
+const MAX_ITEMS = 12;
+const MAX_TEXT = 200;
 const MASK = '***';
 const SECRET = /auth|cookie|token|secret|passw|credential|session|signature|(?:api|access|private)[-_]?key|^key$/i;
 

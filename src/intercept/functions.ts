@@ -89,7 +89,8 @@ export function tapFunctions(patterns: string[], dispatchFor: (name: string) => 
   // One that is passed over is asked about again only if it has had an update, and then on each call.
   const passedOver = new Set<string>();
   return watchCalls((module, site) => {
-    const [watcher, key] = [known.get(module)?.get(site), `${routing.epoch} ${module.serial} ${site}`];
+    const watcher = known.get(module)?.get(site);
+    const key = `${routing.epoch} ${module.serial} ${site}`;
     if (watcher || passedOver.has(key) || !patterns.some((each) => matches(each.split('#')[0], module.file.name)))
       return watcher;
     if (!tracer.record) passedOver.add(key);

@@ -85,7 +85,8 @@ export function answer(
 
 /** Fails the call as the system would, with no effect outside the process. */
 export function fail(call: InterceptedCall, proceed: Proceed, error: Error): unknown {
-  const [{ name, args }, socket] = [call, call.receiver as Socket];
+  const { name, args } = call;
+  const socket = call.receiver as Socket;
   if (call.style !== 'emitter')
     return name === 'child_process.spawnSync'
       ? { error, status: null, signal: null, pid: 0 }

@@ -5,7 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 const BUFFER_BYTES = 1 << 16;
 /** A short sleep is faster than spinning, which keeps the other side from the socket's lock. */
-const [MIN_SLEEP_MS, MAX_SLEEP_MS] = [0.01, 5];
+const MIN_SLEEP_MS = 0.01;
+const MAX_SLEEP_MS = 5;
 const MAX_MESSAGE_BYTES = 1 << 29;
 const MAX_CALL_BYTES = 1 << 30;
 const pause = new Int32Array(new SharedArrayBuffer(4));
@@ -61,10 +62,12 @@ export class Wire<In extends { type: string }, Out extends { type: string }> {
 
   /** Small parts are joined, and large ones go as they are. */
   write(parts: Uint8Array[]): void {
-    let [joined, size] = [[] as Uint8Array[], 0];
+    let joined = [] as Uint8Array[];
+    let size = 0;
     const flush = (): void => {
       this.#write(Buffer.concat(joined));
-      [joined, size] = [[], 0];
+      joined = [];
+      size = 0;
     };
     for (const part of parts) {
       if (size + part.length > BUFFER_BYTES) flush();
@@ -83,14 +86,16 @@ export class Wire<In extends { type: string }, Out extends { type: string }> {
       }
       if (this.#unread.length === 0) this.#unread = this.#buffer.subarray(0, this.#patiently(this.#fill));
       const count = this.#unread.copy(into, done);
-      [this.#unread, done] = [this.#unread.subarray(count), done + count];
+      this.#unread = this.#unread.subarray(count);
+      done = done + count;
     }
   }
 
   readonly #fill = (): number => readSync(this.#descriptor, this.#buffer, 0, BUFFER_BYTES, null);
 
   send(message: Out, parts: Uint8Array[] = []): void {
-    const [head, body] = [Buffer.alloc(4), Buffer.from(JSON.stringify(message))];
+    const head = Buffer.alloc(4);
+    const body = Buffer.from(JSON.stringify(message));
     head.writeUInt32BE(body.length);
     this.write([head, body, ...parts]);
   }

@@ -36,7 +36,8 @@ export interface Guarantee {
 
 /** Inside the project folder. */
 export const RECORD_FOLDER = '.moult-applied';
-export const [PENDING, DONE] = ['pending.json', 'done.json'];
+export const PENDING = 'pending.json';
+export const DONE = 'done.json';
 
 export const CHECK_BUDGET = { ms: 300_000, bytes: 1e9 };
 

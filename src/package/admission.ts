@@ -47,14 +47,16 @@ export async function admit(
 ): Promise<Admission> {
   checkFit(journal, given, allowsReplay);
   const [{ reprove }, { judge, policyAt }] = await Promise.all([import('./reprove.js'), import('./requirements.js')]);
-  const [rules, started] = [policyAt(journal.dir, policy), performance.now()];
+  const rules = policyAt(journal.dir, policy);
+  const started = performance.now();
   const { results, findings, groups, peakBytes } = await reprove(
     journal.dir,
     given,
     rules.automata.length > 0 ? policy : undefined,
     budget,
   );
-  const [judged, needs] = [judge(rules, results), results.flatMap((result) => result.needs ?? [])];
+  const judged = judge(rules, results);
+  const needs = results.flatMap((result) => result.needs ?? []);
   const checked = [
     `it is signed with the trusted key ${fingerprintOf(given.signer)}`,
     `this host has the base ${shortHash(given.manifest.base)}`,

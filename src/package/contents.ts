@@ -84,10 +84,8 @@ export async function unarchive(bytes: Uint8Array): Promise<PackageContents> {
     const members = new Map(
       (await unpackTar(bytes, { strict: true })).map(({ header, data }) => [header.name, data ?? new Uint8Array()]),
     );
-    const [manifest, certificate] = [
-      parsed(PackageManifest, 'manifest.json', members),
-      parsed(CertificateSchema, 'certificate.json', members),
-    ];
+    const manifest = parsed(PackageManifest, 'manifest.json', members);
+    const certificate = parsed(CertificateSchema, 'certificate.json', members);
     const files = new Map<string, Uint8Array>();
     for (const { path, after } of manifest.changes.filter((change) => isFile(change.after))) {
       const file = members.get(`files/${after}`);

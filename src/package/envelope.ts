@@ -90,7 +90,8 @@ function checkSigner(file: Buffer, trusted: string[] | undefined): string {
 export function unseal(file: Buffer, trusted: string[] | undefined): OpenedPackage {
   checkSize(file.length, MAX_BYTES, 'the package takes');
   checkHeader(file);
-  const [signer, size] = [checkSigner(file, trusted), Number(file.readBigUInt64BE(AT.contents))];
+  const signer = checkSigner(file, trusted);
+  const size = Number(file.readBigUInt64BE(AT.contents));
   checkSize(size, MAX_CONTENTS, 'its contents take');
   try {
     const contents = gunzipSync(file, { maxOutputLength: Math.max(size, 1) });

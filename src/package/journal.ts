@@ -114,7 +114,8 @@ export class FileJournal {
 
   /** Ends what is under way, as the program has decided. */
   settle(): void {
-    const [done, pending] = [this.#read<PendingMoves>(DONE), this.#read<PendingMoves>(PENDING)];
+    const done = this.#read<PendingMoves>(DONE);
+    const pending = this.#read<PendingMoves>(PENDING);
     if (done) putFile(this.#path(RECORD), JSON.stringify({ ...done, moves: undefined }));
     if (pending) this.#make(pending.moves.map(inverse));
     for (const name of [DONE, PENDING]) rmSync(this.#path(name), { force: true });

@@ -20,7 +20,8 @@ export function unmarkTrial(dir: string, id: string): void {
 
 /** Call it before the program is loaded. Returns whether it has taken the folder's last package back. */
 export function abandonTrial(dir: string): boolean {
-  const [journal, unlock] = [new FileJournal(dir), lockFolder(dir)];
+  const journal = new FileJournal(dir);
+  const unlock = lockFolder(dir);
   try {
     journal.settle();
     const { packages } = journal.applied;

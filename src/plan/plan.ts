@@ -111,7 +111,9 @@ class Planner {
   }
 
   #planTiming(literals: TimingContext['literals']): void {
-    const [running, plan, diffs] = [this.#running, this.#result, this.#diffs];
+    const running = this.#running;
+    const plan = this.#result;
+    const diffs = this.#diffs;
     const isLoaded = (id: string): boolean => this.#loaded.has(id);
     const planner = new TimingPlanner({
       running,
@@ -127,7 +129,8 @@ class Planner {
   }
 
   #planState(): StatePlanner {
-    const [running, { program: target, dropped }] = [this.#running, this.#result];
+    const running = this.#running;
+    const { program: target, dropped } = this.#result;
     const versionOf = (scripts: Scripts, linker: Linker, side: 'old' | 'next'): ShapeVersion => ({
       classIndex: new ClassIndex(scripts, linker),
       usage: new Usage(scripts),
@@ -215,7 +218,8 @@ class Planner {
   #diffOf(id: string): ModuleDiff {
     let diff = this.#diffs.get(id);
     if (diff) return diff;
-    const [old, next] = [this.#loaded.has(id) ? this.#before.get(id) : undefined, this.#after.get(id)];
+    const old = this.#loaded.has(id) ? this.#before.get(id) : undefined;
+    const next = this.#after.get(id);
     const known = this.#running.lineages[id];
     const lineage = known ?? firstLineage(this.#linkers.before, old, (old ?? next).file.script);
     diff = new ModuleDiff(pairSides(old, next, known, known && this.#pastIds(id, known.origin)), lineage);
@@ -250,7 +254,8 @@ class Planner {
   }
 
   #isPlannable(id: string): boolean {
-    const [old, file] = [this.#before.files.get(id), this.#after.files.get(id)];
+    const old = this.#before.files.get(id);
+    const file = this.#after.files.get(id);
     return (
       this.#diffs.has(id) || (this.#loaded.has(id) && isScript(file) && isScript(old) && old.script === file.script)
     );
@@ -283,7 +288,8 @@ class Planner {
     if (linked.facade) facades[id] = linked.facade;
     const needsLoading = (other: string): boolean =>
       !this.#loaded.has(other) && /^(?:commonjs|json)$/.test(this.#after.files.get(other)?.format ?? '');
-    const [called, { watched = [] }] = [this.#called.get(id) ?? [], this.#running];
+    const called = this.#called.get(id) ?? [];
+    const { watched = [] } = this.#running;
     const plan: ScriptPlan = { ...diff.plan({ linked, startUp, called, needsLoading, state, watched }), after };
     if (next.script.file.wrapped) plan.copied = this.#linkers.after.members(id);
     for (const origin of [...Object.values(linked.imports), ...Object.values(linked.exports)])

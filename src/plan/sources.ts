@@ -8,7 +8,8 @@ const textOf = (file: ModuleFile | undefined): string | undefined => file && get
 export function sourcesOf(running: Program, next: Program | undefined): ChangedSource[] {
   const [old, fresh] = [running, next ?? running].map(({ files }) => new Map(files.map((file) => [file.id, file])));
   return [...new Set([...fresh.keys(), ...old.keys()])].flatMap((id) => {
-    const [before, after] = [old.get(id), fresh.get(id)];
+    const before = old.get(id);
+    const after = fresh.get(id);
     const { name, format } = (after ?? before)!;
     if (before?.hash === after?.hash || format === 'addon') return [];
     return { file: name, before: textOf(before), after: textOf(after) };

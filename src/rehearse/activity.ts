@@ -11,7 +11,11 @@ export class Activity {
   constructor(private readonly watched: WatchedCode) {
     watchCalls((module, site): Watcher | undefined =>
       this.#isWatched(module, site)
-        ? (next) => (([this.#last, this.#hasRun] = [[module, site], true]), next)
+        ? (next) => {
+            this.#last = [module, site];
+            this.#hasRun = true;
+            return next;
+          }
         : undefined,
     );
   }
@@ -38,7 +42,8 @@ export class Activity {
       ),
     );
     const hasRun = this.#hasRun || counts.join(' ') !== this.#suspended;
-    [this.#hasRun, this.#suspended] = [false, counts.join(' ')];
+    this.#hasRun = false;
+    this.#suspended = counts.join(' ');
     return hasRun;
   }
 

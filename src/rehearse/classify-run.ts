@@ -69,11 +69,9 @@ function leaksOf(run: TestRun, baselines: TestRun[]): string[] {
 }
 
 export function faultOf(run: TestRun, baselines: TestRun[]): RunFault | undefined {
-  const [{ output, failure, hasHung }, [refusal], leaks] = [
-    run,
-    ofType(run.events, 'refused'),
-    leaksOf(run, baselines),
-  ];
+  const { output, failure, hasHung } = run;
+  const [refusal] = ofType(run.events, 'refused');
+  const leaks = leaksOf(run, baselines);
   if (refusal)
     return { kind: 'refusal', reason: 'the update or its rollback is refused', findings: refusal.findings, output };
   if (hasHung) return { kind: 'hang', reason: [failure, ...leaks].join('; '), findings: [], output };

@@ -6,7 +6,9 @@ import { declarersOf } from '../runtime/core/classes.js';
 import { registry } from '../runtime/core/modules.js';
 import { isObject, ownValue } from '../runtime/core/values.js';
 
-const [MAX_DEPTH, MAX_FIELDS, MAX_TEXT] = [2, 30, 40];
+const MAX_DEPTH = 2;
+const MAX_FIELDS = 30;
+const MAX_TEXT = 40;
 
 export type Container = Map<unknown, unknown> | Set<unknown> | unknown[];
 
@@ -41,7 +43,8 @@ export function factsOf(expression: string, value: unknown, hasPrivates: boolean
             ? (value as number)
             : null,
     };
-  const [own, dot] = [{ [expression]: '[object]' }, depth > 0 ? '?' : ''];
+  const own = { [expression]: '[object]' };
+  const dot = depth > 0 ? '?' : '';
   if (isContainer(value))
     return {
       ...own,

@@ -76,12 +76,14 @@ function addedIn(old: string, next: string, file: string): Node[] {
 
 /** `probed` behaves as the old version did, and marks what the fix would have changed. */
 export function fixesIn(old: string, next: string, file: string): { fixes: Fix[]; probed: string } {
-  const [out, lines] = [new MagicString(next), new Lines(next)];
+  const out = new MagicString(next);
+  const lines = new Lines(next);
   const textOf = ({ start, end }: Node): string => next.slice(start, end);
   const fixes = addedIn(old, next, file).flatMap(({ expression }): Fix[] => {
     const { place, key, isRemoval, action } = read(bare(expression), next) ?? {};
     if (!place) return [];
-    const [line, owner] = [lines.position(expression.start)[0] + 1, isField(place) ? place.object : place];
+    const line = lines.position(expression.start)[0] + 1;
+    const owner = isField(place) ? place.object : place;
     const id = `${file}:${expression.start}`;
     out.overwrite(
       expression.start,

@@ -39,7 +39,9 @@ export function namesIn(dir: string, folder = ''): string[] {
 
 /** Packages are shared, and never copied. */
 function place(from: string, to: string, name: string): void {
-  const [source, target, stats] = [join(from, name), join(to, name), lstatSync(join(from, name))];
+  const source = join(from, name);
+  const target = join(to, name);
+  const stats = lstatSync(join(from, name));
   mkdirSync(dirname(target), { recursive: true });
   rmSync(target, { force: true, recursive: true });
   if (stats.isFile()) return cpSync(source, target);

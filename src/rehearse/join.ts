@@ -52,10 +52,8 @@ function takePart(script: RunScript, entry: string): void {
     (runner !== undefined && contains(runner, path)) ||
     isOutside(path) ||
     (!isPackaged(path) && isTest(relative(dir, path), text, tests));
-  const [name, member] = [
-    claimName(home, locate(entry, dir).name),
-    startMember({ entry, dir, source: dir }, 'rehearsal', { keeper: process.ppid }),
-  ];
+  const name = claimName(home, locate(entry, dir).name);
+  const member = startMember({ entry, dir, source: dir }, 'rehearsal', { keeper: process.ppid });
   const tell = tellerOf(home, name);
   const director =
     watched &&

@@ -39,17 +39,20 @@ class ProbeWatcher {
   }
 
   #sourceOf(owner: object): string | undefined {
-    const [variables, maker] = [projectVariables(), ownValue(Reflect.getPrototypeOf(owner) ?? {}, 'constructor')];
+    const variables = projectVariables();
+    const maker = ownValue(Reflect.getPrototypeOf(owner) ?? {}, 'constructor');
     const named = (test: (value: unknown) => boolean): string | undefined =>
       variables.find(([, value]) => test(value))?.[0];
-    const [ofClass, itself] = [named((value) => value === maker), named((value) => value === owner)];
+    const ofClass = named((value) => value === maker);
+    const itself = named((value) => value === owner);
     const holder = named((value) => isContainer(value) && entriesOf(value).some(([, item]) => item === owner));
     return ofClass ? `instances ${ofClass}` : itself ? `variable ${itself}` : holder && `values ${holder}`;
   }
 
   mark(owner: unknown, given: unknown): void {
     if (!isObject(owner)) return;
-    const [slot, source] = [this.#slotOf(owner), this.#isTold ? undefined : this.#sourceOf(owner)];
+    const slot = this.#slotOf(owner);
+    const source = this.#isTold ? undefined : this.#sourceOf(owner);
     if (source) this.tell({ type: 'marked', probe: this.probe.id, source });
     this.#isTold ||= source !== undefined;
     const key = !this.probe.isRemoval
@@ -81,7 +84,8 @@ class ProbeWatcher {
   }
 
   #samplesOf(owner: object, containers: [string, Container][]): ObjectSample[] {
-    const [slot, isPrivate] = [this.#slotOf(owner), this.probe.path[0]?.startsWith('#') === true];
+    const slot = this.#slotOf(owner);
+    const isPrivate = this.probe.path[0]?.startsWith('#') === true;
     const own = this.probe.path.length > 0 ? factsOf('object', owner, isPrivate) : {};
     const others = isPrivate ? [] : containers.filter(([, each]) => each !== slot);
     if (!this.probe.isRemoval)
@@ -115,9 +119,11 @@ class ProbeWatcher {
 
 export function startProbes(probes: FixProbe[], tell: Tell): void {
   const watches = new Map(probes.map((probe) => [probe.id, new ProbeWatcher(probe, tell)]));
-  const [known, activity] = [probes.filter(({ source }) => source), new Activity({ sites: {}, wholeProject: true })];
+  const known = probes.filter(({ source }) => source);
+  const activity = new Activity({ sites: {}, wholeProject: true });
   const look = (): void => known.forEach(({ id }) => watches.get(id)!.look());
-  let [turns, due] = [0, 1];
+  let turns = 0;
+  let due = 1;
   Reflect.defineProperty(globalThis, '$mark', {
     value: (id: string, owner: unknown, key: unknown) => watches.get(id)!.mark(owner, key),
   });

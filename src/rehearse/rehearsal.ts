@@ -36,7 +36,8 @@ export interface RehearsalReport {
   flaky: number[];
 }
 
-const [MIN_TIMEOUT_MS, SLOWDOWN] = [10_000, 5];
+const MIN_TIMEOUT_MS = 10_000;
+const SLOWDOWN = 5;
 /** More would only take time. */
 const MAX_FAILURES = 5;
 /** For planning, at each opportunity of a round trip. */
@@ -107,10 +108,8 @@ export class Rehearsal {
     const ofNew = faultOf(this.#baselines[0], []);
     if (ofNew) return { ...ofNew, reason: `on the new version alone, ${ofNew.reason}` };
     this.#baselines.unshift(await this.#runOld([], Math.min(timeoutMs, this.#timeoutMs() * 2)));
-    const [ofOld, isEnsured] = [
-      faultOf(this.#baselines[0], []),
-      this.#baselines[0].events.some(({ type }) => /updated|refused/.test(type)),
-    ];
+    const ofOld = faultOf(this.#baselines[0], []);
+    const isEnsured = this.#baselines[0].events.some(({ type }) => /updated|refused/.test(type));
     return (
       ofOld && {
         ...ofOld,
@@ -145,7 +144,9 @@ export class Rehearsal {
 
   /** A run may fail only because another had its port, so a failure counts when it comes again in a run by itself. */
   async #explore(chosen: Opportunity[], all: Opportunity[]): Promise<void> {
-    const [report, queue, suspects] = [this.#report, [...chosen], [] as Opportunity[]];
+    const report = this.#report;
+    const queue = [...chosen];
+    const suspects = [] as Opportunity[];
     const work = async (): Promise<void> => {
       while (queue.length > 0 && suspects.length < MAX_FAILURES) {
         const opportunity = queue.shift()!;
@@ -171,7 +172,8 @@ export class Rehearsal {
   /** Halves its way to the first opportunity whose round trip makes the run fail. */
   async #roundTrips(all: Opportunity[]): Promise<void> {
     this.onProgress('updating and rolling back', 0);
-    let [low, high] = [0, Math.min(this.settings.at ?? this.settings.budget, all.length)];
+    let low = 0;
+    let high = Math.min(this.settings.at ?? this.settings.budget, all.length);
     let { fault } = await this.#try(all[high - 1], all);
     this.#report.tried = high;
     while (fault && high - low > 1 && this.settings.at === undefined) {
@@ -194,7 +196,8 @@ export class Rehearsal {
   }
 
   async #rehearse(): Promise<void> {
-    const [report, { at, roundTrip }] = [this.#report, this.settings];
+    const report = this.#report;
+    const { at, roundTrip } = this.settings;
     const all = opportunitiesOf(this.#baselines[0]).filter(({ operations }) => !roundTrip || operations === undefined);
     const turns = Math.max(turnsOf(this.#baselines[0]), all.length);
     Object.assign(report, { turns, opportunities: all.length, skipped: turns - all.length });

@@ -17,7 +17,8 @@ export interface Suggestion extends Pick<Fix, 'file' | 'line' | 'text' | 'source
 
 /** An object that has the value already is not changed by the repair, and so is evidence of nothing. */
 function isIdle({ isRemoval, action, path }: Fix, { facts }: ObjectSample): boolean {
-  const [field, value] = [`object${path.map(accessOf).join('')}`, action?.replace(/^ = /, '') ?? 'null'];
+  const field = `object${path.map(accessOf).join('')}`;
+  const value = action?.replace(/^ = /, '') ?? 'null';
   if (isRemoval) return false;
   if (/^\.|^\[\]$|^new \w+\(\)$/.test(value)) return (facts[`${field}?.length`] ?? facts[`${field}?.size`] ?? 0) === 0;
   return JSON.stringify(facts[field] ?? null) === value.replace('undefined', 'null').replaceAll("'", '"');

@@ -40,11 +40,10 @@ export class SelfUpdater {
   /** Most runs ask the same, so the answer is kept for them. That also spares their timers the pause. */
   #plan(running: RunningProgram, past: RollbackPoint | undefined): Proposal {
     const { home, dir, versions } = this.script;
-    const [question, folder] = [JSON.stringify({ running, past }), JSON.stringify(dir).slice(1, -1)];
-    const [kept, answer] = [
-      join(dirname(versions.old), 'plans', hashOf(question.replaceAll(folder, ANY_FOLDER))),
-      join(home, `plan-${process.pid}`),
-    ];
+    const question = JSON.stringify({ running, past });
+    const folder = JSON.stringify(dir).slice(1, -1);
+    const kept = join(dirname(versions.old), 'plans', hashOf(question.replaceAll(folder, ANY_FOLDER)));
+    const answer = join(home, `plan-${process.pid}`);
     let text = readWhole(kept);
     if (text === undefined) {
       const { status, stderr } = spawnSync(process.execPath, [PLANNER, answer], {
@@ -58,13 +57,15 @@ export class SelfUpdater {
   }
 
   #attempt(past: RollbackPoint | undefined): SelfUpdateResult {
-    const [{ history, workerTree, describe }, { policy }] = [this.member, this.script];
+    const { history, workerTree, describe } = this.member;
+    const { policy } = this.script;
     const refusing = (findings: Finding[]): Finding[] => findings.filter((finding) => refuses(finding, policy));
     const running = describe();
     const { plan, findings } = this.#plan(running, past);
     if (!plan || refusing(findings).length > 0) return refusing(findings);
     if (gateFor(plan, policy).obstacles(false).length > 0) return 'blocked';
-    const [left, { typed, migrated }] = [history.freeze(running, running.dir, plan), plan.program];
+    const left = history.freeze(running, running.dir, plan);
+    const { typed, migrated } = plan.program;
     const result = commitAtOnce(plan, { ...policy, dryRun: false, undoes: past && { memory: history.memory() } });
     if (!result.applied) return refusing(result.findings);
     workerTree.enter({ ...workerTree.standing, notes: { typed, migrated } });

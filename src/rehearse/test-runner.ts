@@ -84,7 +84,8 @@ export class TestRunner {
       .map((each) => join(each, 'node_modules'))
       .find((each) => existsSync(each));
     if (above) symlinkSync(above, join(this.root, 'node_modules'));
-    const [source, tests] = [this.given[testsFrom], testsIn(this.given[testsFrom], this.tests)];
+    const source = this.given[testsFrom];
+    const tests = testsIn(this.given[testsFrom], this.tests);
     for (const side of ['old', 'next'] as const) {
       const own = testsIn(this.given[side], this.tests);
       copyProject(this.given[side], this.versions[side], (name) => !own.has(name));
@@ -105,7 +106,8 @@ export class TestRunner {
   }
 
   async #execute(home: string, dir: string, timeoutMs: number): Promise<Pick<TestRun, 'failure' | 'hasHung'>> {
-    const [[file, ...args], output] = [this.#command, openSync(join(home, 'output'), 'a')];
+    const [file, ...args] = this.#command;
+    const output = openSync(join(home, 'output'), 'a');
     const child = spawn(file, args, {
       cwd: dir,
       env: this.#environment(home, dir),
@@ -135,7 +137,8 @@ export class TestRunner {
 
   async run(side: 'old' | 'next', directions: Directions, timeoutMs: number): Promise<TestRun> {
     const home = join(this.root, `run-${String((this.#count += 1)).padStart(6, '0')}`);
-    const [dir, started] = [join(home, 'project'), performance.now()];
+    const dir = join(home, 'project');
+    const started = performance.now();
     const defaults = { targets: [], isRoundTrip: false, policy: { strict: false, accept: [] } };
     copyProject(this.versions[side], dir);
     writeFileSync(

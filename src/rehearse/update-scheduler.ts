@@ -10,7 +10,8 @@ import type { Tell } from './events.js';
 import { type SelfUpdateResult, SelfUpdater } from './self-update.js';
 
 /** The files by which a test, in whichever process, speaks to the others. */
-export const [ENSURE, OPERATIONS] = ['ensure', 'operations'];
+export const ENSURE = 'ensure';
+export const OPERATIONS = 'operations';
 
 export class UpdateScheduler {
   /** Since the last opportunity. */
@@ -29,11 +30,13 @@ export class UpdateScheduler {
     private readonly target: UpdateMoment | undefined,
     private readonly tell: Tell,
   ) {
-    [this.#activity, this.#mover] = [new Activity(script.watched!), new SelfUpdater(member, script)];
+    this.#activity = new Activity(script.watched!);
+    this.#mover = new SelfUpdater(member, script);
   }
 
   #offer(opportunity: Omit<UpdateMoment, 'process'>): void {
-    const [{ index = 0, operations }, { isRoundTrip }] = [this.target ?? {}, this.script];
+    const { index = 0, operations } = this.target ?? {};
+    const { isRoundTrip } = this.script;
     if (this.script.targets.length === 0)
       this.tell({ type: 'opportunity', ...opportunity, after: this.#activity.place, turns: this.turns });
     const isChosen =
@@ -57,7 +60,8 @@ export class UpdateScheduler {
   #move(isFinal: boolean): void {
     if (this.#state === 'old' && this.#settle(this.#mover.update())) {
       this.tell({ type: 'updated', index: this.#index, wasDeferred: this.#wasDeferred });
-      [this.#state, this.#isDue] = ['new', false];
+      this.#state = 'new';
+      this.#isDue = false;
     }
     if (this.#state === 'new' && isFinal) {
       this.tell({ type: 'ensured' });
@@ -68,7 +72,8 @@ export class UpdateScheduler {
   }
 
   #look(): void {
-    const [{ home }, operations] = [this.script, readWhole(join(this.script.home, OPERATIONS))];
+    const { home } = this.script;
+    const operations = readWhole(join(this.script.home, OPERATIONS));
     if (this.#state === 'waiting' && this.#activity.isReady()) {
       this.tell({ type: 'joined', pid: process.pid });
       this.#state = 'old';

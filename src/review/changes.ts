@@ -10,7 +10,8 @@ const MAX_ROWS = 2000;
 const KINDS: Record<string, ListingRow['kind']> = { '+': 'added', '-': 'removed' };
 
 function rowsOf({ oldStart, newStart, lines }: StructuredPatchHunk): ListingRow[] {
-  let [before, after] = [oldStart, newStart];
+  let before = oldStart;
+  let after = newStart;
   return lines
     .filter(([sign]) => sign !== '\\')
     .map((line): ListingRow => {

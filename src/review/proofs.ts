@@ -29,7 +29,9 @@ function pathRows(text: string, path: number[], failed: number | undefined, star
 
 function evidence({ file, line, problem, counterexample }: ProofResult, read: ReadSource): Content {
   if (!problem) return false;
-  const [isHere, text, other] = [problem.file === file, read(file), read(problem.file)];
+  const isHere = problem.file === file;
+  const text = read(file);
+  const other = read(problem.file);
   const own =
     text &&
     (counterexample || isHere) &&

@@ -100,7 +100,8 @@ export function install(host: Loader): void {
 
 /** What loading does is no deed of the step that asks for the module. The step goes on even if the module throws. */
 export function guardLoad<T>(load: () => T): T {
-  const [record, asking] = [tracer.record, loader.current];
+  const record = tracer.record;
+  const asking = loader.current;
   loader.current = record ?? asking;
   if (record) tracer.switchTo(undefined);
   try {

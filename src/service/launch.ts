@@ -65,7 +65,8 @@ export function launch(
     checkEntry(process.argv[1]);
     providePackagesLater();
     if (!isKept) finishPackage(project.dir);
-    const [origin, service] = [originNow(isCommand), { name, ...rest }];
+    const origin = originNow(isCommand);
+    const service = { name, ...rest };
     if (!isKept && !service.state) return void startHost(project, origin, service);
     // This path also holds in the bundle, where `scripts/bundle.mjs` names it.
     const { arrive } = loadOwn<typeof import('./new-process.js')>('service/new-process');

@@ -63,7 +63,8 @@ class Newcomer {
     restore: RestorePlan | undefined,
     needsListeners: boolean,
   ) {
-    [this.#host, this.#wire] = [host, wire];
+    this.#host = host;
+    this.#wire = wire;
     continueClock(likeness.milestones.timeOrigin);
     this.#room = new PausedStart(likeness.listeners, backgroundTest(likeness.milestones, restore), false);
     this.#readiness = new Readiness(likeness.milestones, this.#room, host.member.record.entry, needsListeners);

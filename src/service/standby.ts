@@ -25,7 +25,8 @@ const BUSY_MS = 120_000;
 const READY_MS = 60_000;
 const RETRY_MS = 5000;
 /** A program that dies this often, this soon after each takeover, would only go on doing so. */
-const [MAX_QUICK_DEATHS, QUICK_MS] = [3, 2000];
+const MAX_QUICK_DEATHS = 3;
+const QUICK_MS = 2000;
 
 type TenantWire = Wire<FromNewProcess, ToNewProcess>;
 
@@ -50,7 +51,8 @@ class Standby implements Deputy {
   #tookOverAt = -Infinity;
 
   constructor(keeper: Supervisor, service: Service) {
-    [this.#keeper, this.#service] = [keeper, service];
+    this.#keeper = keeper;
+    this.#service = service;
     setInterval(() => this.#tick(), BEAT_MS);
   }
 
@@ -110,7 +112,8 @@ class Standby implements Deputy {
   }
 
   async #prepare(started: Promise<ProgramProcess>, likeness: Likeness): Promise<TenantWire | undefined> {
-    const [tenant, deadline] = [await started, performance.now() + READY_MS];
+    const tenant = await started;
+    const deadline = performance.now() + READY_MS;
     const check = (): void => {
       if (performance.now() > deadline) tenant.process.kill('SIGKILL');
       if (!tenant.isAlive) throw new Error('the standby has ended');
@@ -141,7 +144,8 @@ class Standby implements Deputy {
     say(
       `the program ${signalCode ? `was ended by ${signalCode}` : `exited with status ${exitCode}`}; the standby takes over`,
     );
-    [this.#reserve, this.#tookOverAt] = [undefined, performance.now()];
+    this.#reserve = undefined;
+    this.#tookOverAt = performance.now();
     try {
       wire.send({ type: 'go' });
     } catch {

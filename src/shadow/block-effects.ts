@@ -17,7 +17,8 @@ const refusal = (what: string): Error =>
 
 /** A file that is opened for writing is the null device, so that all that follows on its descriptor works. */
 function onFile(call: InterceptedCall, proceed: Proceed): unknown {
-  const [{ name, args }, flags] = [call, call.args[1]];
+  const { name, args } = call;
+  const flags = call.args[1];
   const isWriting =
     typeof flags === 'string' ? /[wa+]/.test(flags) : typeof flags === 'number' && (flags & WRITES) !== 0;
   if (/\.open(?:Sync)?$/.test(name) && isWriting) return proceed([devNull, 'r+', ...args.slice(2)]);

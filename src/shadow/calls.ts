@@ -57,8 +57,10 @@ export function decoded(text: string): InterceptedOutcome {
 
 /** Call it before the program has the response, so that it sees the bytes that any middleware finally writes. */
 export function watchReply(response: ServerResponse, onReply: (reply: HttpReply) => void): void {
-  const [hash, chunks] = [createHash('sha256'), [] as Buffer[]];
-  let [size, isOver] = [0, false];
+  const hash = createHash('sha256');
+  const chunks = [] as Buffer[];
+  let size = 0;
+  let isOver = false;
   for (const name of ['write', 'end'] as const) {
     const original = response[name] as Function;
     function value(this: unknown, ...args: any[]): unknown {
@@ -83,6 +85,7 @@ export function watchReply(response: ServerResponse, onReply: (reply: HttpReply)
 
 /** The events of a body come from the parser, which belongs to no request. */
 export function inContext(message: IncomingMessage, context: AsyncLocalStorage<any>): void {
-  const [{ emit }, store] = [message, context.getStore()];
+  const { emit } = message;
+  const store = context.getStore();
   message.emit = (...args: [any]) => context.run(store, () => emit.apply(message, args));
 }

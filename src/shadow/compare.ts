@@ -26,7 +26,8 @@ function headersOf({ head }: HttpReply): Map<string, string> {
 function bodyOf(reply: HttpReply): unknown {
   let text = '';
   try {
-    const [bytes, encoding] = [Buffer.from(reply.body, 'base64'), headersOf(reply).get('content-encoding')];
+    const bytes = Buffer.from(reply.body, 'base64');
+    const encoding = headersOf(reply).get('content-encoding');
     text = String(
       encoding
         ? (encoding === 'br' ? brotliDecompressSync : unzipSync)(bytes, { maxOutputLength: MAX_INFLATED })
@@ -73,10 +74,8 @@ export class ReplyComparer {
 
   /** The first one, in words. */
   differenceOf(live: HttpReply, shadow: HttpReply): string | undefined {
-    const [statuses, [before, after]] = [
-      [live, shadow].map(({ head }) => head.split(' ')[1]),
-      [live, shadow].map(headersOf),
-    ];
+    const statuses = [live, shadow].map(({ head }) => head.split(' ')[1]);
+    const [before, after] = [live, shadow].map(headersOf);
     if (statuses[0] !== statuses[1]) return `the status is ${statuses[1]}, and was ${statuses[0]}`;
     const isCompared = (name: string): boolean => !INCIDENTAL.includes(name) && !this.#isDeclared('header', name);
     const name = [...before.keys(), ...after.keys()].find(

@@ -55,8 +55,10 @@ export class Feeder {
   };
 
   #serve(id: number, request: HttpRequest): void {
-    const [entry, message] = [this.#requests.get(id)!, messageOf(request)];
-    const [response, { replay }] = [new ServerResponse(message), entry];
+    const entry = this.#requests.get(id)!;
+    const message = messageOf(request);
+    const response = new ServerResponse(message);
+    const { replay } = entry;
     Object.assign(entry, { message, response });
     response.assignSocket(message.socket);
     watchReply(response, (reply) => this.send({ type: 'reply', id, reply, unreplayed: replay.unreplayed }));

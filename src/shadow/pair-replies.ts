@@ -62,7 +62,8 @@ export class ReplyPairs {
   }
 
   hearLive(happening: RecordedEvent): void {
-    const [{ id }, pair] = [happening, this.#open.get(happening.id)];
+    const { id } = happening;
+    const pair = this.#open.get(happening.id);
     if (happening.type === 'request') this.#open.set(id, { request: happening.request, body: Buffer.alloc(0) });
     if (happening.type === 'body' && pair?.body.length === 0)
       pair.body = Buffer.from(happening.bytes ?? '', 'base64').subarray(0, MAX_BODY);

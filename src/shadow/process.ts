@@ -24,7 +24,8 @@ export class ShadowProcess {
   readonly #child: ChildProcess;
 
   constructor({ node, args, cwd, env }: LaunchCommand, brief: ShadowBrief) {
-    const [path, split] = [`${brief.snapshot}.json`, args.indexOf('--')];
+    const path = `${brief.snapshot}.json`;
+    const split = args.indexOf('--');
     const words = [
       ...args.slice(0, split).filter((word) => !word.startsWith('--inspect')),
       brief.entry,

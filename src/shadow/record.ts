@@ -41,7 +41,8 @@ class RequestRecorder {
   }
 
   #serve({ args, receiver }: InterceptedCall, proceed: Proceed): unknown {
-    const [[message, response], id] = [args as [IncomingMessage, ServerResponse], ++this.#count];
+    const [message, response] = args as [IncomingMessage, ServerResponse];
+    const id = ++this.#count;
     const { method = '', url = '', httpVersion: version, rawHeaders: headers, socket } = message;
     const listener = openListeners().findIndex(([each]) => each === receiver);
     this.#note(
@@ -87,7 +88,8 @@ class RequestRecorder {
 
   onCall = (call: InterceptedCall, proceed: Proceed): unknown => {
     if (call.name === 'http.serve') return this.isCut ? proceed() : this.#serve(call, proceed);
-    const [id, { family, name, args }] = [this.context.getStore(), call];
+    const id = this.context.getStore();
+    const { family, name, args } = call;
     if (id === undefined || this.isCut || isLocal(call)) return proceed();
     let isLate = false;
     const tell = (given: InterceptedOutcome, [key, outcome] = [keyOf(call), encoded(given)]): void =>
@@ -151,7 +153,9 @@ export async function record(
   { file, functions, maxHold }: RecordRequest,
   client: Client,
 ): Promise<void> {
-  const [{ member, origin }, recorder, objections] = [host, new RequestRecorder(client), objectionsTo(host)];
+  const { member, origin } = host;
+  const recorder = new RequestRecorder(client);
+  const objections = objectionsTo(host);
   const { dir, files, conditions, checksContracts, typed, migrated } = member.describe();
   const likeness = likenessOf(host, { dir, files, conditions, checksContracts, typed, migrated }, member.folders());
   const launch = {

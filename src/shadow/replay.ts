@@ -94,7 +94,8 @@ export class RequestReplay {
         call.family === 'function' ? undefined : proceed()
       );
     if (call.family === 'clock') this.#lastReadings.set(key, known);
-    const [result, [filled]] = [answer(call, () => decoded(known)), call.args];
+    const result = answer(call, () => decoded(known));
+    const [filled] = call.args;
     if (!/Fill|getRandom/.test(call.name) || !ArrayBuffer.isView(result)) return result;
     new Uint8Array(filled.buffer, filled.byteOffset, filled.byteLength).set(
       new Uint8Array(result.buffer, result.byteOffset, Math.min(result.byteLength, filled.byteLength)),

@@ -51,7 +51,9 @@ export function isAsAtStart(
 }
 
 function hasNewSlots(anchor: Anchor): boolean {
-  const [holder, base, { transient }] = [anchor.value as object, anchor.base!, anchor];
+  const holder = anchor.value as object;
+  const base = anchor.base!;
+  const { transient } = anchor;
   for (const [key, state] of base)
     if (key !== ITEMS && !transient?.has(key) && !isAsAtStart(holder, key, state)) return true;
   return !isScope(holder) && liveKeys(anchor).some((key) => !base.has(key) && readSlot(holder, key) !== ABSENT);

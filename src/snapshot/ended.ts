@@ -64,7 +64,8 @@ export function endedEffects(survey: AnchorFinder, restarted: Set<NodeTimer>, ha
       : timerFates(group, survey, restarted).map((fate) => (hasLosses && fate === 'fired' ? 'waiting' : fate));
   return (['timer', 'listener'] as const).flatMap((kind) =>
     [...groupsOf(kind).values()].flatMap((group) => {
-      const [callback, fates] = [nameOfSite(group), fatesOf(kind, group)];
+      const callback = nameOfSite(group);
+      const fates = fatesOf(kind, group);
       return callback && fates.some((fate) => fate !== 'waiting') ? { callback, kind, fates } : [];
     }),
   );

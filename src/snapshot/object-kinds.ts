@@ -47,7 +47,8 @@ export function ancestryOf(prototype: object | null): Ancestry | string {
     else return types.isProxy(link) ? 'a Proxy' : nameOf(ownValue(prototype!, 'constructor') ? prototype! : link);
   }
   const makers = links.flatMap((link) => {
-    const [maker, liveClass] = [makerOf(link), classOfPrototype(link)];
+    const maker = makerOf(link);
+    const liveClass = classOfPrototype(link);
     const names = liveClass?.keys.filter((key) => key.endsWith(':field')).map((key) => key.split(':')[0]) ?? [];
     const privates = names.filter((name) => !liveClass!.retired.includes(name));
     return maker ? [{ site: nameOfSite(maker) ?? '', privates, liveClass }] : [];

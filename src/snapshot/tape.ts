@@ -107,7 +107,9 @@ export class TapeReader {
 
   /** `nodes` has to be filled before a value that refers to one is read. */
   constructor(source: ByteSource, nodes: unknown[]) {
-    const [words, doubles, chunks] = [readSize(source), readSize(source), readSize(source)];
+    const words = readSize(source);
+    const doubles = readSize(source);
+    const chunks = readSize(source);
     this.#words = readArray(source, new Int32Array(words));
     this.#doubles = readArray(source, new Float64Array(doubles));
     this.#chunks = Array.from({ length: chunks }, () => JSON.parse(readText(source)) as string[]).reverse();
@@ -134,7 +136,10 @@ export class TapeReader {
   }
 
   #nextString(): string {
-    if (this.#string === this.#strings.length) [this.#strings, this.#string] = [this.#chunks.pop() ?? [], 0];
+    if (this.#string === this.#strings.length) {
+      this.#strings = this.#chunks.pop() ?? [];
+      this.#string = 0;
+    }
     return this.#strings[this.#string++];
   }
 }

@@ -24,7 +24,8 @@ export function migrationNames(dir: string): string[] {
 
 /** Sources and declarations, and the settings that they are checked with. */
 export function typescriptNames(dir: string): string[] {
-  const [folders, found]: string[][] = [[''], []];
+  const folders: string[] = [''];
+  const found: string[] = [];
   let budget = MAX_ENTRIES;
   for (const folder of folders) {
     for (const entry of budget > 0 ? entriesOf(join(dir, folder)) : []) {

@@ -27,7 +27,8 @@ export type Destination = PlannedUpdate & { target?: Program; leftBy?: PastProgr
 /** The path of a Node that moult runs on. A bare name is looked up in `PATH`. */
 export function checkedNode(given: string): string {
   const { engines } = ownManifest();
-  let [path, version] = ['', ''];
+  let path = '';
+  let version = '';
   try {
     const script = 'JSON.stringify([process.execPath, process.versions.node])';
     const options = { encoding: 'utf8', timeout: 10_000, stdio: 'pipe', env: { PATH: process.env.PATH } } as const;
@@ -45,7 +46,8 @@ function prepare(
   destination: Destination,
 ): { restore?: RestorePlan; findings: Finding[]; changes: Change[] } {
   const { plan, target = plan?.program, leftBy } = destination;
-  const [findings, changes] = [destination.findings.filter(concernsAFreshStart), plan?.changes ?? []];
+  const findings = destination.findings.filter(concernsAFreshStart);
+  const changes = plan?.changes ?? [];
   if (!target || isUnreadable(findings)) return { findings, changes };
   try {
     const restore = planRestore(running, target, leftBy);

@@ -102,7 +102,8 @@ class Exchange {
       else await this.#commit();
     } while (members.pending.length > 0);
     const { leader } = members;
-    const [{ running }, plan] = [leader.snapshot, this.#plans.get(leader)?.plan];
+    const { running } = leader.snapshot;
+    const plan = this.#plans.get(leader)?.plan;
     this.options.onPlan?.(running, plan);
     return withOriginalPlaces(this.#report(), running, plan?.program);
   }
@@ -155,11 +156,9 @@ class Exchange {
     const { strict, accept, maxPause, timeout, maxHold, memory, dryRun } = this.options;
     const isBallot = this.members.all.length > 1 && !dryRun;
     if (isBallot) this.#deadline = Math.min(this.#deadline, performance.now() + this.#timeoutMs());
-    const [policy, round, counts] = [
-      { strict, accept, maxPause, timeout, maxHold, memory },
-      this.#nextRound(),
-      this.#counts(),
-    ];
+    const policy = { strict, accept, maxPause, timeout, maxHold, memory };
+    const round = this.#nextRound();
+    const counts = this.#counts();
     const requestFor = (member: WorkerLink): ControlRequest => {
       const { plan, folders, receipt, pinned } = this.#plans.get(member)!;
       return { type: 'commit', plan: plan!, policy, folders, counts, round, receipt, pinned };

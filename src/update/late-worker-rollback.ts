@@ -27,7 +27,8 @@ function filesThen(running: Program, lists: Program[]): ModuleFile[] {
   const files: ModuleFile[] = [];
   // A Set's iteration reaches what is added during it.
   for (const id of reached) {
-    const [now, file] = [present.get(id), old.get(id) ?? present.get(id)];
+    const now = present.get(id);
+    const file = old.get(id) ?? present.get(id);
     if (!file) continue;
     files.push({ ...file, root: now?.root, entry: now?.entry });
     for (const linked of Object.values(file.links)) reached.add(linked!);

@@ -52,7 +52,8 @@ function builtFiles({ dir, files }: Program): (name: string) => BuiltFile | unde
 }
 
 export function withOriginalPlaces(report: Report, running: Program, next: Program = running): Report {
-  const [before, after] = [builtFiles(running), builtFiles(next)];
+  const before = builtFiles(running);
+  const after = builtFiles(next);
   const ofChange = (change: Change): Change => {
     const built = (change.action === 'removed' ? before : after)(change.file);
     const place = change.line === undefined ? undefined : built?.original(change as Place);

@@ -78,8 +78,10 @@ export class WorkerLinks {
   async ask(member: WorkerLink, request: ControlRequest): Promise<void> {
     const answer = await member.connection.ask(request, this.onProgress);
     if (answer.type === 'verdict') member.verdict = answer.verdict;
-    else if (answer.type === 'snapshot') [member.snapshot, member.waitedFor] = [answer.snapshot, answer.waitedFor];
-    else throw new Error(`the program answered an update with "${answer.type}"`);
+    else if (answer.type === 'snapshot') {
+      member.snapshot = answer.snapshot;
+      member.waitedFor = answer.waitedFor;
+    } else throw new Error(`the program answered an update with "${answer.type}"`);
   }
 
   /** Goes on without a member that has ended, or a worker that does not answer. Any other failure is thrown. */

@@ -9,7 +9,8 @@ export const sourcesIn = (dir: string): string[] =>
 
 /** `policy` is the path of a file. Without `migrations`, those run that the old folder does not have. */
 export function folderJobs(old: string, next: string, policy: string | undefined, migrations?: string[]): ProofJob[] {
-  const [names, done] = [sourcesIn(next), migrationNames(old)];
+  const names = sourcesIn(next);
+  const done = migrationNames(old);
   const pending = migrations ?? migrationNames(next).filter((name) => !done.includes(name));
   const paths = names.map((name) => join(next, name));
   return [

@@ -113,7 +113,8 @@ export class Knowledge implements ProofLibrary {
         (each) => (each.body() ? obligationsOf(each, this, { isDry: true }).observed : undefined),
         prices,
       );
-      const [key, given] = [`${hintKey(callee)}, ${prices.unit}`, this.notebook.given?.coefficients];
+      const key = `${hintKey(callee)}, ${prices.unit}`;
+      const given = this.notebook.given?.coefficients;
       const solution = given ? given[key]?.map(BigInt) : minimise(this.solver, analysis.program, analysis.objectives);
       if (solution) this.notebook.note('coefficients', key, solution.map(String));
       return solution && analysis.boundFrom(solution);

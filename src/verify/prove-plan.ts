@@ -35,7 +35,9 @@ export async function verified(
   const { plan } = proposal;
   if (!plan) return proposal;
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'moult-')));
-  const [old, next, { dir, files }] = [join(scratch, 'old'), join(scratch, 'new'), plan.program];
+  const old = join(scratch, 'old');
+  const next = join(scratch, 'new');
+  const { dir, files } = plan.program;
   try {
     const lost = [...writeVersion(running, old), ...writeVersion(plan.program, next)];
     const migrations = files

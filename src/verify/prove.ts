@@ -50,7 +50,8 @@ class ProverPool {
   }
 
   #watch(group: ProverProcess, bytes: number): void {
-    const [{ timeout, budget }, now] = [this.options, performance.now()];
+    const { timeout, budget } = this.options;
+    const now = performance.now();
     this.run.peakBytes = Math.max(this.run.peakBytes, bytes);
     if (group.pending && now - group.pending.since > timeout) group.excess ??= `it took longer than ${timeout} ms`;
     if (budget && bytes > budget.bytes) group.excess ??= `it took more than ${Math.round(budget.bytes / 1e6)} MB`;
@@ -69,7 +70,8 @@ class ProverPool {
     if (note.type === 'findings') this.run.findings.push(...note.findings);
     if (note.type === 'result') this.#watch(group, note.bytes);
     if (note.type !== 'result' || group.excess) return;
-    [group.pending, group.cases] = [undefined, group.cases + 1];
+    group.pending = undefined;
+    group.cases = group.cases + 1;
     mergeHints(this.run.hints, note.hints);
     this.#add(note.result);
   }

@@ -60,7 +60,7 @@ export class Verifier {
     const copy = this.#copyFor(subject);
     const guesses = copy && new Guesses(subject, copy);
     for (
-      let [round, steps] = [0, 0];
+      let round = 0, steps = 0;
       guesses && round < GUESSES && steps < MAX_STEPS;
       [round, steps] = [round + 1, steps + copy.monitor.steps]
     ) {
@@ -73,7 +73,8 @@ export class Verifier {
   #refuteByModels(subject: ProofSubject, m: Machine, open: Obligation[]): Judgement | undefined {
     const copy = this.#copyFor(subject);
     for (const obligation of copy ? open.slice(0, MAX_MODELS) : []) {
-      const [mark, query] = [m.mark(), queryFor(m, obligation, m.mode.isFloat ? 'full' : 'model')];
+      const mark = m.mark();
+      const query = queryFor(m, obligation, m.mode.isFloat ? 'full' : 'model');
       const probe = attempted(() => new ModelProbe(m, subject, copy!));
       const formulas = [...query.formulas, ...m.assumptions.slice(mark[1]), ...(probe?.limits ?? [])];
       const values = probe && this.solver.ask({ ...query, formulas, probes: probe.terms }).values;
@@ -97,7 +98,8 @@ export class Verifier {
   }
 
   #judgeUnrolled(subject: ProofSubject, problem: Judgement['problem']): Judgement | undefined {
-    const [bound, { module, facts }] = [this.options.unroll, subject.root];
+    const bound = this.options.unroll;
+    const { module, facts } = subject.root;
     const m = this.#attempt(subject, { unroll: bound });
     if (!m || m.cuts.length === 0) return undefined;
     const open = this.known.open(m, 'quick');

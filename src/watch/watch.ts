@@ -44,7 +44,8 @@ class WatchSession {
   #typeCheck: Promise<void> = Promise.resolve();
 
   constructor(launch: CommandLine, options: WatchOptions, dir: string) {
-    [this.#launch, this.#dir] = [launch, dir];
+    this.#launch = launch;
+    this.#dir = dir;
     this.#options = { ...options, dryRun: false, answerTimeout: options.timeout! };
     this.#saves = new Saves(dir, (error) => say(`cannot watch every file: ${String(error)}`));
   }

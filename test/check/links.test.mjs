@@ -2,8 +2,10 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { planned } from './support.mjs';
 
-const [MISSING, MAY_MISS] = ['error missing-member', 'warning missing-member'];
-const [MISMATCH, MAY_MISMATCH] = ['error call-mismatch', 'warning call-mismatch'];
+const MISSING = 'error missing-member';
+const MAY_MISS = 'warning missing-member';
+const MISMATCH = 'error call-mismatch';
+const MAY_MISMATCH = 'warning call-mismatch';
 const EXPORTS = ['exports.a = () => 1; exports.b = 2;', 'exports.b = 2;'];
 const klass = (head, rest = '') => ['a() {}', ''].map((a) => `class C ${head} { ${a} ${rest} }\nmodule.exports = C;`);
 const fn = (...forms) => forms.map((form) => `exports.f = function ${form};`);

@@ -28,10 +28,8 @@ for (const [name, files] of Object.entries(PROGRAMS)) {
     inScratch(async (dir) => {
       writeFiles(dir, files);
       const [entry] = Object.keys(files);
-      const [plain, live] = [
-        await run(dir, process.execPath, [entry]),
-        await run(dir, process.execPath, [BIN, 'run', entry]),
-      ];
+      const plain = await run(dir, process.execPath, [entry]);
+      const live = await run(dir, process.execPath, [BIN, 'run', entry]);
       assert.match(quoted(plain.stderr), /\^/);
       assert.deepEqual([live.code, quoted(live.stderr)], [plain.code, quoted(plain.stderr)]);
     }));

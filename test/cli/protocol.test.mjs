@@ -75,7 +75,8 @@ async function commit(client, request = commitOf()) {
 
 test('a second update waits, and is planned against the result of the first', async (t) => {
   const { open, holder } = host(t);
-  const [first, second] = [await holder(), await open()];
+  const first = await holder();
+  const second = await open();
   assert.deepEqual((await second.ask(BEGIN)).progress, { phase: 'queued', ahead: 1 });
   assert.equal((await commit(first)).verdict.version, 2);
   assert.equal((await second.next()).snapshot.version, 2);
@@ -83,7 +84,9 @@ test('a second update waits, and is planned against the result of the first', as
 
 test('a disconnect gives up the lock, or the place in the queue', async (t) => {
   const { open, holder } = host(t);
-  const [first, second, third] = [await holder(), await open(), await open()];
+  const first = await holder();
+  const second = await open();
+  const third = await open();
   await second.ask(BEGIN);
   assert.equal((await third.ask(BEGIN)).progress.ahead, 2);
   second.socket.destroy();

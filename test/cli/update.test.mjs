@@ -104,7 +104,8 @@ test('a program is found from a subfolder or by name or pid, and several matches
 
 test('--to moves the program to another folder, and rollback moves it back', () =>
   inScratch(async (root) => {
-    const [first, second] = [join(root, 'release 1'), join(root, 'release 2')];
+    const first = join(root, 'release 1');
+    const second = join(root, 'release 2');
     writeApp(first);
     writeApp(second, 'two');
     const program = await start(first, 'main.mjs', sharing(root));

@@ -25,7 +25,8 @@ describe('a standby', { concurrency: 2 }, () => {
     inScratch(async (dir) => {
       const { program, ask } = await serveDurably(dir, counter(1), '--standby', '--checkpoint-interval', '999999');
       for (const round of [1, 2]) {
-        const [next, active] = [await standby(program, round), await activePid(dir)];
+        const next = await standby(program, round);
+        const active = await activePid(dir);
         await moult(dir, ['checkpoint']);
         await ask();
         await moult(dir, ['checkpoint']);

@@ -13,7 +13,8 @@ const fixture = (name) => join(CHECKOUT, 'test/fleet/format-1', name);
 const [orderText, memberText] = ['order.json', 'member.json'].map((name) => readFileSync(fixture(name), 'utf8'));
 
 test('an order of format 1 is read whole, and its signatures hold for its fleet alone', () => {
-  const [order, keys] = [readAs(Order, orderText), [readPublicKey(fixture('key.pub'))]];
+  const order = readAs(Order, orderText);
+  const keys = [readPublicKey(fixture('key.pub'))];
   const mandates = [...order.chain, ...order.withdrawn, order.rollout.mandate];
 
   assert.deepEqual(order, JSON.parse(orderText));
@@ -29,11 +30,9 @@ test('an order of format 1 is read whole, and its signatures hold for its fleet 
 
 test("a member's memory of format 1 is read whole, and a later format is left alone", () =>
   inScratch(async (dir) => {
-    const [slot, { id, trial }, { rollout, withdrawn }] = [
-      MemberState.at(fixture('member.json')),
-      JSON.parse(memberText),
-      JSON.parse(orderText),
-    ];
+    const slot = MemberState.at(fixture('member.json'));
+    const { id, trial } = JSON.parse(memberText);
+    const { rollout, withdrawn } = JSON.parse(orderText);
     assert.deepEqual([slot.id, slot.trial], [id, trial]);
     assert.deepEqual([slot.isReplay(withdrawn[0]), slot.isReplay(rollout.mandate)], [true, false]);
 

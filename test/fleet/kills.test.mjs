@@ -119,7 +119,8 @@ test(
 test('a canary that is rolled back by hand, or whose agent cannot write, halts the rollout', WITH_NATS, () =>
   inScratch(async (dir) => {
     const fleet = await Fleet.of(1, dir, release(2));
-    const [[canary], [file]] = [fleet.members, fleet.packages];
+    const [canary] = fleet.members;
+    const [file] = fleet.packages;
     const { result } = await fleet.atCanary(file);
 
     assertOutcome(await moult(canary.dir, ['rollback']), 'applied');

@@ -90,7 +90,8 @@ test('errors, a slow event loop and failed health checks each halt a rollout and
     const fleet = await Fleet.of(1, dir, failing, slow);
     await fleet.add({ flags: ['--health', 'test ! -e sick'] });
     await fleet.assembled();
-    const [errors, delay] = [fleet.packages[0], await fleet.pack(1, 3)];
+    const errors = fleet.packages[0];
+    const delay = await fleet.pack(1, 3);
     const halts = async (code, rollout, waves) => {
       const result = await rollout;
       assertOutcome(result, 'refused');

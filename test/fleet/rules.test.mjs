@@ -48,7 +48,8 @@ test("a fleet's URL may have several servers and a login", () => {
 
 test('errors are judged against the share that the program had before', () => {
   const judged = (before, after) => {
-    const [gauge, soak] = [new Gauge(), { ms: 0, maxErrors: 1, maxDelay: 20 }];
+    const gauge = new Gauge();
+    const soak = { ms: 0, maxErrors: 1, maxDelay: 20 };
     const sample = (requests, errors) => ({ main: { requests, errors, loopMs: 0, loopSquares: 0 } });
     for (const each of [sample(0, 0), sample(1000, before)]) gauge.note(each);
     gauge.judge(sample(1000, before), soak);

@@ -55,7 +55,8 @@ test(
 test('a member that is edited by hand is behind, also after a restart', WITH_NATS, () =>
   inScratch(async (dir) => {
     const fleet = await Fleet.of(1, dir, release(2));
-    const [[member], [file]] = [fleet.members, fleet.packages];
+    const [member] = fleet.members;
+    const [file] = fleet.packages;
     assertOutcome(await fleet.rollout(file), 'applied');
 
     writeFiles(member.dir, release(9));

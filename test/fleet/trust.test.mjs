@@ -97,7 +97,9 @@ const skip = WITH_NATS.skip || (spawnSync('openssl', ['version']).status !== 0 &
 
 test('a password and mutual TLS work, and a wrong one is named without being shown', { skip }, () =>
   inScratch(async (dir) => {
-    const [fleet, server, client] = [new Fleet(dir, release(2)), certify(dir, 'server'), certify(dir, 'client')];
+    const fleet = new Fleet(dir, release(2));
+    const server = certify(dir, 'server');
+    const client = certify(dir, 'client');
     const tls = ['--tlsverify', '--tlscert', 'server.pem', '--tlskey', 'server.key', '--tlscacert', 'client.pem'];
     const { port } = await new Nats(dir, '--user', 'ops', '--pass', 'p@ss/word', ...tls).start();
     const urlOf = (pass, ca) =>

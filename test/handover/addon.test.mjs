@@ -14,7 +14,8 @@ function addonBytes() {
 
 test('a changed addon is handed over, and a rollback needs the earlier one on disk', () =>
   inScratch(async (dir) => {
-    const [path, bytes] = [join(dir, 'native.node'), addonBytes()];
+    const path = join(dir, 'native.node');
+    const bytes = addonBytes();
     writeFileSync(path, bytes);
     const loads = `(await import('node:module')).createRequire(import.meta.url)('./native.node');`;
     const { ask } = await serve(dir, loads + counter(1));

@@ -78,7 +78,8 @@ describe('in a handover', { concurrency: 2 }, () => {
       const { port } = await serve(dir, SECURE);
       const [busy, idle] = [1, 2].map(() => new https.Agent({ ...CLIENT, keepAlive: true }));
       const ask = async (agent) => text((await once(https.get({ host: '127.0.0.1', port, agent }), 'response'))[0]);
-      let [count, result] = [1, undefined];
+      let count = 1;
+      let result = undefined;
       await ask(idle);
       void handOver(dir).then((done) => (result = done));
       // A client that the system keeps waiting counts as idle. Its request is then not carried out.
@@ -104,7 +105,8 @@ describe('in a handover', { concurrency: 2 }, () => {
       const socket = new WebSocket(`wss://127.0.0.1:${port}`, CLIENT);
       const request = https.request({ host: '127.0.0.1', port, method: 'POST', agent: false, ...CLIENT });
       await Promise.all([once(socket, 'open'), new Promise((resolve) => request.write('begun', resolve))]);
-      const [closed, answered] = [once(socket, 'close'), once(request, 'response')];
+      const closed = once(socket, 'close');
+      const answered = once(request, 'response');
 
       const { waiting, ended } = moultInBackground(dir, ['update', '--strategy', 'handover']);
       assert.equal(await waiting, true);
@@ -123,7 +125,8 @@ for (const each of [events, http2.createServer((_, response) => response.end()),
       const { program } = await serve(dir, counter(1).concat('const ports = []; //@ transient\n', others));
       const [events, h2, tcp] = (await lineWith(program, /^others (.*)/))[1].split(' ').map(Number);
       const [response] = await once(http.get({ host: '127.0.0.1', port: events }), 'response');
-      const [session, socket] = [http2.connect(`http://127.0.0.1:${h2}`), net.connect(tcp, '127.0.0.1')];
+      const session = http2.connect(`http://127.0.0.1:${h2}`);
+      const socket = net.connect(tcp, '127.0.0.1');
       await Promise.all([once(session.request().resume(), 'end'), once(socket.resume(), 'connect')]);
       const ends = Promise.all([text(response), once(session, 'goaway'), once(socket, 'end')]);
 
@@ -165,7 +168,8 @@ udp.bind(0, '127.0.0.1', () => console.log('udp', udp.address().port));
 createServer((_, response) => response.end(String(++count))).listen('app.sock');
 process.on('SIGTERM', () => process.exit(0));`;
       const { program } = await serve(dir, counter(1) + others);
-      const [port, client] = [Number((await lineWith(program, /^udp (.*)/))[1]), dgram.createSocket('udp4').unref()];
+      const port = Number((await lineWith(program, /^udp (.*)/))[1]);
+      const client = dgram.createSocket('udp4').unref();
       const socketPath = join(dir, 'app.sock');
       const answers = [];
       for (let round = 0; round < 2; round += 1) {

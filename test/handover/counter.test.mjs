@@ -18,7 +18,8 @@ import {
 
 /** Clients that keep their connections, and one that makes a new one each time. Resolves to all the answers. */
 async function underLoad(ask, action) {
-  const [answers, agents] = [[], [1, 2, 3].map(() => new Agent({ keepAlive: true, maxSockets: 1 }))];
+  const answers = [];
+  const agents = [1, 2, 3].map(() => new Agent({ keepAlive: true, maxSockets: 1 }));
   let isOver = false;
   const client = async (agent) => {
     for (; !isOver; await sleep(agent ? 4 : 15)) answers.push(await ask('/', agent));

@@ -26,7 +26,9 @@ const ARMED = `server.prependListener('request', ({ url }) => {
 function throughEachStep(command, side) {
   return inScratch(async (dir) => {
     const { ask, program } = await serve(dir, counter(0, ARMED), { flags: ['--state', STATE] });
-    let [running, count, faults] = [0, 0, 0];
+    let running = 0;
+    let count = 0;
+    let faults = 0;
     for (let nth = 1; ; nth = after(nth)) {
       if (command[0] === 'update') writeFiles(dir, { 'main.mjs': counter(nth, ARMED) });
       if (side === 'program') count = Number((await ask(`/${nth}`)).split(' ')[1]);

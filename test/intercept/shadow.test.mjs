@@ -25,7 +25,9 @@ server.listen(0, '127.0.0.1', () => console.log(\`port \${server.address().port}
 /** Updates under traffic. Each request must have had its effects once. */
 function shadowed(extra, ...flags) {
   return inScratch(async (dir) => {
-    let [quotes, asked, result] = [0, 0];
+    let quotes = 0;
+    let asked = 0;
+    let result;
     const upstream = createServer((request, response) => response.end(String(++quotes))).unref();
     await once(upstream.listen(0, '127.0.0.1'), 'listening');
     const { ask } = await serve(dir, app(upstream.address().port, 1));

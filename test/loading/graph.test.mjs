@@ -36,7 +36,8 @@ test('a new main that wraps the old one does not take its place', () => {
 });
 
 const SHARED = { 'main.js': `require('inner'); require('outer');`, 'node_modules/outer/index.js': `require('inner');` };
-const [HOISTED, NESTED] = ['node_modules/inner/index.js', 'node_modules/outer/node_modules/inner/index.js'];
+const HOISTED = 'node_modules/inner/index.js';
+const NESTED = 'node_modules/outer/node_modules/inner/index.js';
 
 test('when a package splits, the unchanged copy continues it', () => {
   const { places } = follow({ ...SHARED, [HOISTED]: '1;' }, { [HOISTED]: '2;', [NESTED]: '1;' });
@@ -61,7 +62,8 @@ test('a pnpm upgrade in another release folder keeps every id', () => {
     symlinkSync(folder, join(dir, 'node_modules/pkg'));
     return dir;
   };
-  const [running, next] = [recorded(release(1), 'main.js'), release(2)];
+  const running = recorded(release(1), 'main.js');
+  const next = release(2);
   const { program, findings } = followProgram(running, next);
   assert.deepEqual(findings, []);
   assert.deepEqual(new Set(program.files.map(({ id }) => id)), new Set(running.files.map(({ id }) => id)));

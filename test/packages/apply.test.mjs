@@ -77,7 +77,8 @@ describe('a package', { concurrency: 2 }, () => {
       writeFiles(dir, { 'v2/run.sh': '' });
       chmodSync(join(dir, 'v2/run.sh'), 0o755);
       symlinkSync('new/file.txt', join(dir, 'v2/link'));
-      const [path, base] = [await site.pack(1, 2), filesIn(site.host)];
+      const path = await site.pack(1, 2);
+      const base = filesIn(site.host);
       await site.start();
       await site.expect('applied', 'apply', path, '--dry-run');
       assert.deepEqual([filesIn(site.host), await site.show()], [base, 'v1 one 1']);
@@ -125,7 +126,9 @@ describe('a package', { concurrency: 2 }, () => {
   test('leaves the old files if its commit is refused, and old code never loads a new module', () =>
     inScratch(async (dir) => {
       const site = new Site(dir, ...LATE);
-      const [path, program, base] = [await site.pack(1, 2), await site.start(), filesIn(site.host)];
+      const path = await site.pack(1, 2);
+      const program = await site.start();
+      const base = filesIn(site.host);
       await program.step('begin');
       const command = moultInBackground(site.host, ['apply', path]);
       assert.ok(await command.waiting);
@@ -137,7 +140,9 @@ describe('a package', { concurrency: 2 }, () => {
   test('is taken back at the next start if the command and the program die before the commit', () =>
     inScratch(async (dir) => {
       const site = new Site(dir, ...LATE);
-      const [path, program, base] = [await site.pack(1, 2), await site.start(), filesIn(site.host)];
+      const path = await site.pack(1, 2);
+      const program = await site.start();
+      const base = filesIn(site.host);
       await program.step('begin');
       const command = moultInBackground(site.host, ['apply', path]);
       await command.waiting;
@@ -150,7 +155,8 @@ describe('a package', { concurrency: 2 }, () => {
   test('stays if only the command dies, after the commit', () =>
     inScratch(async (dir) => {
       const site = new Site(dir, ...LATE);
-      const [path, program] = [await site.pack(1, 2), await site.start()];
+      const path = await site.pack(1, 2);
+      const program = await site.start();
       await program.step('begin');
       const command = moultInBackground(site.host, ['apply', path]);
       await command.waiting;

@@ -107,7 +107,8 @@ describe('on the host', { concurrency: 2 }, () => {
       const path = await site.pack(1, 2);
       const { certificate } = await openPackage(readFileSync(path));
       assert.deepEqual(Object.values(certificate.measures), [['n']]);
-      const [whole, grouped] = [await admitted(site, path), await admitted(site, path, { groupBytes: -1 })];
+      const whole = await admitted(site, path);
+      const grouped = await admitted(site, path, { groupBytes: -1 });
       assert.deepEqual([whole.findings, grouped.proofs], [[], whole.proofs]);
       assert.ok(grouped.checking.groups > whole.checking.groups);
       assert.equal(whole.proofs.find(({ name }) => name === 'boxes').allocates, 'names.length + 1');

@@ -24,7 +24,8 @@ describe('a package is refused', { concurrency: 2 }, () => {
       for (const name of ['stranger', 'next']) writeKey(dir, name);
       await site.start('--trust', '../next.pub');
       await site.refuses('unknown-key', await site.pack(1, 2, '--key', 'stranger'));
-      const [good, bad] = [readFileSync(await site.pack(1, 2, '--key', 'next')), join(dir, 'bad')];
+      const good = readFileSync(await site.pack(1, 2, '--key', 'next'));
+      const bad = join(dir, 'bad');
       const refusesBytes = (code, bytes) => (writeFileSync(bad, bytes), site.refuses(code, bad));
       await refusesBytes(
         'package-damaged',
@@ -102,7 +103,8 @@ describe('a package is refused', { concurrency: 2 }, () => {
   test(`whatever is done to its bytes (SEED=${SEED})`, () =>
     inScratch(async (dir) => {
       const site = siteIn(dir);
-      const [good, trusted] = [readFileSync(await site.pack(1, 2)), [publicKeyOf(site.key)]];
+      const good = readFileSync(await site.pack(1, 2));
+      const trusted = [publicKeyOf(site.key)];
       const codeOf = (bytes) =>
         openPackage(bytes, trusted).then(
           () => 'opened',

@@ -12,7 +12,8 @@ const term = fc.record({ ref: fc.option(index, { freq: 4 }), number: fc.integer(
 const list = (item, minLength, maxLength) => fc.array(item, { minLength, maxLength, size: 'max' });
 
 function edit(actions, kinds) {
-  const [action, kind] = [fc.constantFrom(...actions), fc.constantFrom(...kinds)];
+  const action = fc.constantFrom(...actions);
+  const kind = fc.constantFrom(...kinds);
   return fc.record({ action, kind, target: index, place: index, style: fc.nat(11), terms: list(term, 1, 2) });
 }
 

@@ -64,7 +64,10 @@ function migrationFiles(number, edits, lazy) {
 export function caseOf(versions, { lazy }) {
   const model = new Model();
   const main = [PRELUDE, ...(lazy ? ["import { hide } from './hide.cjs';"] : [])];
-  const [steps, stdout, migrations, trees] = [[], [], {}, []];
+  const steps = [];
+  const stdout = [];
+  const migrations = {};
+  const trees = [];
   // Objects that nothing ever uses keep each lazy migration under way to the end.
   main.push(`step('before', () => ${lazy ? 'hide(Object.values(classes).map((Class) => new Class()))' : '{}'});`);
   for (const [i, { fields, edits, actions }] of versions.entries()) {

@@ -22,7 +22,9 @@ export async function closeBrowser() {
  */
 export async function view(dir, name) {
   launched ??= chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
-  const [page, url, troubles] = [await (await launched).newPage(), pathToFileURL(join(dir, name)).href, []];
+  const page = await (await launched).newPage();
+  const url = pathToFileURL(join(dir, name)).href;
+  const troubles = [];
   page.on('request', (request) => request.url() !== url && troubles.push(request.url()));
   for (const event of ['dialog', 'pageerror', 'console'])
     page.on(event, (what) => troubles.push(`${event} ${what.text?.() ?? what}`));

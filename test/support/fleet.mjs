@@ -20,7 +20,8 @@ export class Nats {
   port = -1;
 
   constructor(dir, ...flags) {
-    [this.dir, this.flags] = [dir, flags];
+    this.dir = dir;
+    this.flags = flags;
     beforeRemoving(dir, () => this.child?.kill('SIGKILL'));
   }
 

@@ -23,7 +23,9 @@ export function filesIn(dir) {
 export class Site {
   /** Each release has the files of the one before, with these changes. They are in `v1`, `v2` and so on. */
   constructor(dir, ...releases) {
-    [this.dir, this.host, this.entry] = [dir, join(dir, 'host'), Object.keys(releases[0])[0]];
+    this.dir = dir;
+    this.host = join(dir, 'host');
+    this.entry = Object.keys(releases[0])[0];
     releases.forEach((files, index) => {
       const folder = join(dir, `v${index + 1}`);
       if (index > 0) cpSync(join(dir, `v${index}`), folder, { recursive: true });

@@ -101,7 +101,9 @@ async function assertExit({ ended }, code, pattern) {
 it(`applies ${UPDATES} changes of signature in a row under a saturating load`, (t) =>
   withServer(async ({ dir, ask, deploy }) => {
     const answers = new Set();
-    let [isOver, requests, slowestMs] = [false, 0, 0];
+    let isOver = false;
+    let requests = 0;
+    let slowestMs = 0;
     async function client() {
       while (!isOver) {
         const started = performance.now();

@@ -175,7 +175,8 @@ async function replay(path) {
 
 it('keeps its rules in every interleaving', async (t) => {
   const paths = new Map([[new World().key, []]]);
-  const [states, endings] = [new Set(), new Set()];
+  const states = new Set();
+  const endings = new Set();
   for (const path of paths.values()) {
     for (const name of Object.keys((await replay(path)).events())) {
       const next = [...path, name];

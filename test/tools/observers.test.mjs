@@ -28,7 +28,8 @@ export function price(count: Count): number {
 async function debuggerOf(program) {
   while (!program.stderr.includes('ws://')) await once(program.child.stderr, 'data');
   const socket = new WebSocket(/ws:\S+/.exec(program.stderr)[0]);
-  const [messages, scripts] = [on(socket, 'message'), []];
+  const messages = on(socket, 'message');
+  const scripts = [];
   await once(socket, 'open');
   async function until(isWanted) {
     for (;;) {

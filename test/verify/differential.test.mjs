@@ -13,7 +13,9 @@ const PER_FILE = 50;
 const LEAST_SHARE_PROVED = 0.2;
 
 test(`no proved contract or bound fails on Node (SEED=${SEED})`, async (t) => {
-  const [random, tally, unsound] = [dice(SEED), {}, []];
+  const random = dice(SEED);
+  const tally = {};
+  const unsound = [];
   for (let first = 0; first < count; first += PER_FILE) {
     const specimens = Array.from({ length: Math.min(PER_FILE, count - first) }, (_, i) =>
       specimenOf(first + i, random),

@@ -54,7 +54,8 @@ describe('starting workers', { concurrency: 2 }, () => {
     inScratch(async (dir) => {
       writeFiles(dir, { 'main.cjs': OBSERVER });
       const node = (...args) => run(dir, process.execPath, ['--max-old-space-size=900', ...args, 'main.cjs']);
-      const [plain, updatable] = [await node(), await node(BIN, 'run')];
+      const plain = await node();
+      const updatable = await node(BIN, 'run');
       assert.deepEqual(updatable.text.split('\n').toSorted(), plain.text.split('\n').toSorted());
       assert.equal(updatable.code, 0);
       assert.deepEqual(readdirSync(join(dir, '.moult/programs')), []);

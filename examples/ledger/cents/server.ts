@@ -6,7 +6,8 @@ const accounts = new Map<string, Account>();
 /** `/ada` is her balance, `/ada/deposit/5` pays in, `/ada/withdraw/5` pays out, and `/ada/pay/5/bob` transfers. */
 function answer(path: string): string {
   const [name, action, amount, payee] = path.slice(1).split('/');
-  const [account, euros] = [accountOf(name), Number(amount)];
+  const account = accountOf(name);
+  const euros = Number(amount);
   if (action !== undefined && !(Number.isInteger(euros) && euros >= 0)) throw new RangeError('whole euros only');
   if (action === 'deposit') account.deposit(euros);
   if (action === 'withdraw') account.withdraw(euros);

@@ -62,9 +62,11 @@ async function rolledOut(
   options: RolloutOptions,
   onSources?: (all?: ChangedSource[]) => void,
 ): Promise<FleetReport> {
-  const [terms, { waves, health, dryRun, soak: ms, maxErrors, maxDelay }] = [termsOf(options), options];
+  const terms = termsOf(options);
+  const { waves, health, dryRun, soak: ms, maxErrors, maxDelay } = options;
   const file = readPackageFile(path);
-  const [{ id }, cancel] = [await openPackage(file, undefined), new AbortController()];
+  const { id } = await openPackage(file, undefined);
+  const cancel = new AbortController();
   const rest = { package: id, file, terms, waves, health, dryRun, soak: { ms, maxErrors, maxDelay }, onSources };
   // A second Ctrl-C ends the command. The members then go back without it.
   process.once('SIGINT', () => cancel.abort());
@@ -74,7 +76,8 @@ async function rolledOut(
 }
 
 export async function rollout(path: string, options: RolloutOptions): Promise<void> {
-  const [page, address] = [await openPage(options, `rollout of ${path}`), addressOf(options.fleet)];
+  const page = await openPage(options, `rollout of ${path}`);
+  const address = addressOf(options.fleet);
   try {
     const report = await rolledOut(path, address, options, page?.addSources);
     printFleetReport(report, { ...options, kind: 'update', subject: address.name });
@@ -89,7 +92,8 @@ export async function rollout(path: string, options: RolloutOptions): Promise<vo
 
 export async function rollbackFleet(options: FleetOptions & { package?: string }): Promise<void> {
   if (options.dryRun) throw usage('the rollback of a fleet has no dry run', 'try it on one member, without --fleet');
-  const [terms, page] = [termsOf(options), await openPage(options, 'rollback of a fleet')];
+  const terms = termsOf(options);
+  const page = await openPage(options, 'rollback of a fleet');
   const report = await withProgress(addressOf(options.fleet), options, async (orders) =>
     (await import('../../fleet/rollout/recall.js')).recall(orders, terms, options.package),
   );

@@ -54,7 +54,8 @@ export async function migrationNew(name: string, options: NewOptions): Promise<v
   stopAtErrors(findings);
   const isTyped = target.program.files.some((file) => file.project && !file.transient && isTypescript(file.path));
   const [source, declaration, imported] = isTyped ? ['ts', 'd.ts', 'js'] : ['mjs', 'd.mts', 'mjs'];
-  const [file, types] = [join(dir, MIGRATIONS, `${stem}.${source}`), join(dir, SHAPES, `${stem}.${declaration}`)];
+  const file = join(dir, MIGRATIONS, `${stem}.${source}`);
+  const types = join(dir, SHAPES, `${stem}.${declaration}`);
   writeAll([
     [types, printTypes(sketch)],
     [file, printMigration(sketch, isTyped, `./_shapes/${stem}.${imported}`)],

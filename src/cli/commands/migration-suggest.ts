@@ -70,10 +70,8 @@ export async function suggest(
   const next = existingFolder(to);
   const stage = new TestRunner({ old: existingFolder(from), next }, command, process.env);
   const all = await onStage(stage, () => infer(stage, options.timeout ?? FIRST_TIMEOUT_MS));
-  const [found, suggestions] = [
-    all.filter(([, { condition }]) => condition !== undefined),
-    all.map(([, suggestion]) => suggestion),
-  ];
+  const found = all.filter(([, { condition }]) => condition !== undefined);
+  const suggestions = all.map(([, suggestion]) => suggestion);
   if (found.length === 0)
     throw new CommandError(
       'not-written',

@@ -88,7 +88,8 @@ async function write(
 
 /** `moult pack` */
 export async function pack(from: string, to: string, options: PackFlags): Promise<void> {
-  const [key, started] = [readKey(options.key), performance.now()];
+  const key = readKey(options.key);
+  const started = performance.now();
   const [old, { plan, findings: planned }] = await compare(existingFolder(from), existingFolder(to), options.entry);
   const findings = planned.map(asProducer);
   const isRefused = (): boolean => findings.some((finding) => refuses(finding, options));
@@ -100,7 +101,8 @@ export async function pack(from: string, to: string, options: PackFlags): Promis
     if (!(error instanceof Rejection)) throw error;
     findings.push(error.finding(options.out));
   }
-  const [{ base, target, changes = [] } = {}, ms] = [contents?.manifest, performance.now() - started];
+  const { base, target, changes = [] } = contents?.manifest ?? {};
+  const ms = performance.now() - started;
   const details =
     written &&
     `${count(changes.length, 'file')}, ${count(contents!.certificate.obligations.length, 'claim')}, ${bytes(written.bytes)}, in ${duration(ms)}`;

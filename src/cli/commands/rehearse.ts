@@ -67,7 +67,9 @@ function reportLines(report: RehearsalReport, options: RehearseFlags, paint: Pai
 
 /** `moult rehearse` */
 export async function rehearse(from: string, to: string, command: string[], options: RehearseFlags): Promise<void> {
-  const [old, next, { fault: faults = [], plugin = [], seed }] = [existingFolder(from), existingFolder(to), options];
+  const old = existingFolder(from);
+  const next = existingFolder(to);
+  const { fault: faults = [], plugin = [], seed } = options;
   const mistake = faults.map(({ calls }) => mistakeIn(calls)).find(Boolean);
   if (mistake) throw usage(mistake);
   const unusable = plugin.find((path) => !existsSync(path) || isTypescript(path));
@@ -79,7 +81,8 @@ export async function rehearse(from: string, to: string, command: string[], opti
   const plugins = plugin.map((path) => resolve(path));
   const env =
     faults.length + plugins.length > 0 ? withInterception(process.env, { faults, plugins, seed }) : process.env;
-  const [stage, bar] = [new TestRunner({ old, next }, command, env), progressBar(!options.json)];
+  const stage = new TestRunner({ old, next }, command, env);
+  const bar = progressBar(!options.json);
   const haveTestsChanged = [old, next].some((dir) =>
     [...testsIn(dir, stage.tests)].some((name) => !isSame(join(old, name), join(next, name))),
   );

@@ -62,7 +62,9 @@ export function inspectState(given: string, options: { json?: boolean }): void {
   const { name, node, program } = head;
   const variables = variablesAmong(owners);
   const size = parts.reduce((sum, { length }) => sum + length, 0);
-  const [entry, migrations, findings] = [entryName(program), program.migrated ?? [], leftOut.map(asWarning)];
+  const entry = entryName(program);
+  const migrations = program.migrated ?? [];
+  const findings = leftOut.map(asWarning);
   if (options.json)
     return printJson({
       file,

@@ -59,7 +59,8 @@ async function convert(
     cwd: findProject(entry)!.dir,
     env: process.env,
   };
-  const [tenant, bar] = [await ProgramProcess.start(launch, [], 'errors'), progressBar(!options.json)];
+  const tenant = await ProgramProcess.start(launch, [], 'errors');
+  const bar = progressBar(!options.json);
   const wire = new Wire<FromNewProcess, ToNewProcess>(tenant.wire.handle.fd);
   try {
     bar.show('starting', 0);

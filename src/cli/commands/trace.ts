@@ -63,7 +63,8 @@ class Tracing {
     const channel = new Channel<ControlReply, ControlRequest>(await dial(member.address), LIMITS.messageBytes);
     this.#channels.set(member.address.id, channel);
     channel.send({ type: 'trace', calls: this.calls, showSecrets: this.options.showSecrets });
-    let [lost, limit] = [0, this.options.answerTimeout];
+    let lost = 0;
+    let limit = this.options.answerTimeout;
     try {
       for (; !this.#isOver; limit = FOREVER_MS) {
         const reply = await channel.receive(limit);
@@ -90,7 +91,8 @@ class Tracing {
 export async function trace(given: string[], options: TraceFlags): Promise<void> {
   const mistake = given.map(mistakeIn).find(Boolean);
   if (mistake) throw usage(mistake);
-  const [found, tracing] = [await findProgram(options.name), new Tracing(given.length > 0 ? given : USUAL, options)];
+  const found = await findProgram(options.name);
+  const tracing = new Tracing(given.length > 0 ? given : USUAL, options);
   const attachAll = async (): Promise<unknown> => {
     const others = (await membersOf(found)).filter((member) => member !== found);
     return Promise.all(

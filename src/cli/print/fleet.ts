@@ -19,7 +19,8 @@ function waveLines({ waves }: FleetReport): string[] {
 }
 
 function summary(report: FleetReport, { kind }: ReportView): string {
-  const [paint, { outcome, members, fleet, package: id, pauseMs }] = [painter(process.stdout), report];
+  const paint = painter(process.stdout);
+  const { outcome, members, fleet, package: id, pauseMs } = report;
   const among = (some: unknown[]): string => `${some.length} of ${count(members.length, 'member')} of ${fleet}`;
   const having = membersOnPackage(report);
   const back = members.filter(({ rolledBackAt }) => rolledBackAt);

@@ -10,7 +10,11 @@ interface HelpTopic {
   page: string;
 }
 
-const [RUN, UPDATE, DATA, CHECK, SHIP] = ['Run:', 'Update:', 'Data:', 'Check first:', 'Ship:'];
+const RUN = 'Run:';
+const UPDATE = 'Update:';
+const DATA = 'Data:';
+const CHECK = 'Check first:';
+const SHIP = 'Ship:';
 const FLEET = 'nats://broker:4222/shop';
 
 const TOPICS: Record<string, HelpTopic> = {

@@ -32,8 +32,11 @@ function writable(given: string): string {
 /** Nothing without `--html`. */
 export async function openPage({ html }: { html?: string }, title: string): Promise<Page | undefined> {
   if (html === undefined) return undefined;
-  const [path, { pageOf }, started] = [writable(html), await import('../../review/page.js'), performance.now()];
-  let [sources, program] = [[] as ChangedSource[], undefined as Program | undefined];
+  const path = writable(html);
+  const { pageOf } = await import('../../review/page.js');
+  const started = performance.now();
+  let sources = [] as ChangedSource[];
+  let program = undefined as Program | undefined;
   const stored = (file: string): string | undefined => {
     const hash = program?.files.find(({ name }) => name === file)?.hash ?? program?.typed?.[file];
     return hash === undefined ? sources.find((source) => source.file === file)?.after : get(hash);

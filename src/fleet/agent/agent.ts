@@ -37,8 +37,10 @@ export class Agent {
 
   get standing(): AgentStatus | undefined {
     if (!this.#seen) return undefined;
-    const [{ pid, node, answer }, { version = 0, package: id }] = [this.#seen, this.steward];
-    const [state, tried] = [answer ? ('serving' as const) : ('silent' as const), this.slot.trial?.turn];
+    const { pid, node, answer } = this.#seen;
+    const { version = 0, package: id } = this.steward;
+    const state = answer ? ('serving' as const) : ('silent' as const);
+    const tried = this.slot.trial?.turn;
     const turn = tried && tried.rollout >= (this.#turn?.rollout ?? 0) ? tried : this.#turn;
     return { pid, node, state, version, package: id, settled: this.#settled, turn, trouble: this.#trouble };
   }
@@ -60,7 +62,8 @@ export class Agent {
 
   /** For when its steps keep failing. No command must wait for it for ever. */
   giveUp({ message }: Error): void {
-    const [{ trial }, { rollout, sequence = 0 }] = [this.slot, this.order ?? ({} as Partial<Order>)];
+    const { trial } = this.slot;
+    const { rollout, sequence = 0 } = this.order ?? ({} as Partial<Order>);
     const findings = (this.#trouble = [fleetFinding('internal-error', `its agent keeps failing: ${message}`)]);
     if (rollout) this.#turn = { rollout: rollout.mandate.sequence, step: 'failed', findings };
     // Only in memory, since the disk may be what fails.
@@ -83,7 +86,8 @@ export class Agent {
   }
 
   #endTrial({ turn }: Trial): void {
-    [this.#turn, this.slot.trial] = [turn, undefined];
+    this.#turn = turn;
+    this.slot.trial = undefined;
   }
 
   /** Only news is acted on, so a rollback by hand stands until the fleet moves again. */
@@ -94,7 +98,8 @@ export class Agent {
     const { at, sequence } = this.#aligned;
     const isDue = this.#trouble.length > 0 && (performance.now() - at > AGAIN_MS || sequence !== order?.sequence);
     if (occasion === this.#aligned.occasion && !isDue) return;
-    const [before, stuck] = [this.steward.package, await this.#goBack(order)];
+    const before = this.steward.package;
+    const stuck = await this.#goBack(order);
     const isAhead = this.slot.trial && this.slot.trial.turn.rollout === order?.rollout?.mandate.sequence;
     const behind = stuck.length > 0 || isAhead || !order ? [] : await this.steward.catchUp(order.chain);
     this.#trouble = abridged([...stuck, ...behind]);
@@ -106,7 +111,8 @@ export class Agent {
   }
 
   async #goBack(order: Order | undefined): Promise<Finding[]> {
-    const [{ trial }, { chain = [], withdrawn = [] }] = [this.slot, order ?? ({} as Partial<Order>)];
+    const { trial } = this.slot;
+    const { chain = [], withdrawn = [] } = order ?? ({} as Partial<Order>);
     const isOverruled = ({ package: id, sequence }: SignedOrder): boolean =>
       chain.some((link) => link.package === id && link.sequence > sequence);
     const mandate = withdrawn.find((each) => this.#concerns(each) && !isOverruled(each));
@@ -129,7 +135,8 @@ export class Agent {
 
   /** Resolves to whether it has done something. */
   async #takeTurn({ mandate, members, waves, soak }: Rollout): Promise<boolean> {
-    const [place, { turn }] = [members.indexOf(this.slot.id), this.standing!];
+    const place = members.indexOf(this.slot.id);
+    const { turn } = this.standing!;
     if (place < 0 || mandate.act !== 'apply') return false;
     if (turn?.rollout !== mandate.sequence) await this.#prepare(mandate, soak);
     else if (turn.step === 'prepared' && place < (waves.at(-1)?.reach ?? 0))

@@ -55,7 +55,8 @@ export class Membership {
       const { signal } = (this.#alarm = new AbortController());
       let dueMs = MAX_RETRY_MS;
       try {
-        [dueMs, failures] = [await this.#agent.step(() => this.#announce()), 0];
+        dueMs = await this.#agent.step(() => this.#announce());
+        failures = 0;
       } catch (error) {
         this.#say(`it will try again after an error: ${(error as Error).message}`);
         if (this.#broker?.isUp && ++failures >= MAX_FAILURES) this.#agent.giveUp(error as Error);
@@ -102,7 +103,8 @@ export class Membership {
   }
 
   #presence(): Presence | undefined {
-    const [{ host, name, dir, keys }, { standing }] = [this.who, this.#agent];
+    const { host, name, dir, keys } = this.who;
+    const { standing } = this.#agent;
     return (
       standing && { format: FORMAT, id: this.slot.id, host, name, dir, keys: keys.map(fingerprintOf), ...standing }
     );

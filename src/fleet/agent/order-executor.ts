@@ -42,7 +42,10 @@ export class OrderExecutor {
   notice({ answer, package: seen }: ProgramStatus): void {
     this.#isSilent = !answer;
     if (!answer && this.version !== undefined) return;
-    if (this.version !== undefined && answer!.version !== this.version) [this.#isMoved, this.#isSure] = [true, false];
+    if (this.version !== undefined && answer!.version !== this.version) {
+      this.#isMoved = true;
+      this.#isSure = false;
+    }
     if (this.#isMoved || this.version === undefined) this.package = seen;
     this.version = answer?.version;
   }
@@ -64,7 +67,8 @@ export class OrderExecutor {
 
   /** Rejects if the package cannot be fetched just now. */
   async bring(act: 'prepare' | 'apply', mandate: SignedOrder): Promise<TaskResult> {
-    const [{ package: id, terms }, objection] = [mandate, this.#objection(mandate)];
+    const { package: id, terms } = mandate;
+    const objection = this.#objection(mandate);
     if (objection) return objection;
     try {
       if (this.#held?.id !== id) this.#held = { id, file: await this.download(id) };
@@ -103,7 +107,10 @@ export class OrderExecutor {
 
   #arrive(mandate: SignedOrder | undefined, id: string | undefined, version: number): void {
     if (mandate) this.slot.noteFollowed(mandate);
-    [this.package, this.version, this.#isMoved, this.#isSure] = [id, version, false, true];
+    this.package = id;
+    this.version = version;
+    this.#isMoved = false;
+    this.#isSure = true;
   }
 
   /** A folder that was deployed as a whole has had no package, so the newest one that fits it tells where it is. */
@@ -111,7 +118,10 @@ export class OrderExecutor {
     const known = chain.findLastIndex((link) => link.package === this.package);
     if (chain.length === 0 || (known >= 0 && this.#isSure)) return known;
     if (known >= 0 && !isForOtherBase(await this.bring('prepare', chain[known]))) return known;
-    if (known >= 0) [this.package, this.#isMoved] = [undefined, false];
+    if (known >= 0) {
+      this.package = undefined;
+      this.#isMoved = false;
+    }
     let newest: TaskResult | undefined;
     for (const [index, link] of [...chain.entries()].toReversed()) {
       const done = await this.bring('apply', link);

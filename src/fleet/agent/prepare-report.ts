@@ -9,7 +9,8 @@ const MAX_BYTES = 64 << 20;
 
 export type PrepareReport = Pick<Report, 'changes' | 'guarantees' | 'proofs'> & { sources?: ChangedSource[] };
 
-const [Text, Line] = [v.string(), v.number()];
+const Text = v.string();
+const Line = v.number();
 const Change = v.object({ file: Text, line: v.optional(Line), kind: Text, action: Text, name: Text });
 const Proof = v.looseObject({
   name: Text,

@@ -49,7 +49,8 @@ function errorsRose(before: Span, { errors, requests }: Span, { maxErrors }: Soa
 
 function delayRose(before: Span, { waitMs }: Span, { maxDelay }: Soak): Finding | undefined {
   if (waitMs <= before.waitMs + maxDelay) return undefined;
-  const [now, usual] = [waitMs.toFixed(0), before.waitMs.toFixed(0)];
+  const now = waitMs.toFixed(0);
+  const usual = before.waitMs.toFixed(0);
   return fleetFinding('delay-rose', `the event loop's delay is ${now} ms since the update, against ${usual} ms before`);
 }
 
@@ -73,7 +74,8 @@ export class Gauge {
   /** The first sample after a commit starts the soak, so the update's own pause does not count. */
   judge(sample: HealthSample, soak: Soak): { fault?: Finding; leftMs: number } {
     const [since, first] = (this.#start ??= [performance.now(), sample]);
-    const [span, leftMs] = [spanOf(first, sample, soak.ms), since + soak.ms - performance.now()];
+    const span = spanOf(first, sample, soak.ms);
+    const leftMs = since + soak.ms - performance.now();
     const isJudged = leftMs <= 0 || span.errors >= EARLY_ERRORS;
     const fault = isJudged ? errorsRose(this.#before, span, soak) : undefined;
     return { fault: fault ?? delayRose(this.#before, span, soak), leftMs };

@@ -55,7 +55,8 @@ export class TrialMonitor {
   }
 
   async #judge(trial: Trial, seen: ProgramStatus): Promise<{ fault?: Finding; leftMs: number }> {
-    const [{ answer }, crash] = [seen, crashOf(trial, seen)];
+    const { answer } = seen;
+    const crash = crashOf(trial, seen);
     if (crash) return { fault: crash, leftMs: 0 };
     if (!answer) return { fault: fleetFinding('delay-rose', 'the program has stopped answering'), leftMs: 0 };
     const { fault, leftMs } = this.#gauge.judge(answer.sample, trial.soak);

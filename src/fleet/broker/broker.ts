@@ -68,7 +68,8 @@ function optionsOf(address: FleetAddress): nats.ConnectionOptions {
 
 /** Whoever comes first makes them. */
 async function storesOf(connection: nats.NatsConnection, { name, replicas }: FleetAddress): Promise<Stores> {
-  const [kv, objects] = [new Kvm(connection), new Objm(connection)];
+  const kv = new Kvm(connection);
+  const objects = new Objm(connection);
   // A direct read may come from a replica that lags.
   const common = { replicas, history: 1, allow_direct: false };
   return {
@@ -115,7 +116,8 @@ export class Broker extends EventEmitter<{ up: []; down: [] }> {
   async #track(): Promise<void> {
     for await (const { type } of this.connection.status()) {
       if (type !== 'disconnect' && type !== 'reconnect') continue;
-      [this.isUp, this.changedAt] = [type === 'reconnect', performance.now()];
+      this.isUp = type === 'reconnect';
+      this.changedAt = performance.now();
       if (this.isUp) void this.#recover(this.changedAt);
       else this.emit('down');
     }

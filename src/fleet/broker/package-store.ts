@@ -8,7 +8,8 @@ const STALL_MS = 15_000;
 
 /** To store it again would break the downloads that are under way. */
 export async function upload({ stores: { packages } }: Broker, id: string, file: Uint8Array): Promise<void> {
-  const [stored, digest] = [await packages.info(id), createHash('sha256').update(file).digest('base64url')];
+  const stored = await packages.info(id);
+  const digest = createHash('sha256').update(file).digest('base64url');
   if (!stored || stored.deleted || !stored.digest.includes(digest)) await packages.putBlob({ name: id }, file);
 }
 
@@ -35,7 +36,8 @@ async function read({ stores: { packages } }: Broker, id: string): Promise<Buffe
   const found = await packages.get(id);
   if (!found) throw new Rejection('package-truncated', 'the broker does not have the package', 'roll it out again');
   found.error.catch(() => {});
-  const [reader, chunks] = [found.data.getReader(), [] as Uint8Array[]];
+  const reader = found.data.getReader();
+  const chunks = [] as Uint8Array[];
   for (let size = 0; ;) {
     const { done, value } = await unlessStalled(reader.read()).catch((error: Error) => {
       if (!/digest/.test(error.message)) throw error;

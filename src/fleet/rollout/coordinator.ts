@@ -116,7 +116,8 @@ export class Coordinator {
 
   /** It replaces an earlier one with other terms. Resolves to the findings about the members that have not gone back. */
   async withdraw(mandate: SignedOrder, change: Partial<Order>): Promise<Finding[]> {
-    [this.#isGoingBack, this.stretch] = [true, { from: 0, to: 1 }];
+    this.#isGoingBack = true;
+    this.stretch = { from: 0, to: 1 };
     const others = this.helm.order.withdrawn.filter(({ sequence }) => sequence !== mandate.sequence);
     await this.settle('rolling back', { ...change, withdrawn: [...others, this.seal(mandate)].slice(-MAX_CHAIN) });
     const left = this.holdersOf(mandate);

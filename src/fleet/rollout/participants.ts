@@ -42,7 +42,8 @@ export class Participants {
   }
 
   get findings(): Finding[] {
-    const [{ roster }, { members }] = [this, this.rollout];
+    const { roster } = this;
+    const { members } = this.rollout;
     const lost = fleetFinding('member-lost', 'the program has ended, or is out of reach');
     const of = (id: string): Finding[] => {
       const { findings = [], step } = this.turnOf(id) ?? {};

@@ -77,8 +77,10 @@ class RolloutRun {
   }
 
   #begin(): Rollout {
-    const [{ helm, roster }, { package: id, terms, soak, dryRun, address }] = [this.fleet, this.orders];
-    const [{ rollout }, members] = [helm.order, roster.present.map((member) => member.id)];
+    const { helm, roster } = this.fleet;
+    const { package: id, terms, soak, dryRun, address } = this.orders;
+    const { rollout } = helm.order;
+    const members = roster.present.map((member) => member.id);
     if (rollout && (rollout.mandate.package !== id || dryRun)) {
       const message = `the rollout of package ${shortHash(rollout.mandate.package)} was cut short`;
       throw new RolloutRefusal(fleetFinding('rollout-unfinished', message));
@@ -123,7 +125,9 @@ class RolloutRun {
   }
 
   async #readDossier(): Promise<void> {
-    const [{ broker }, { onSources }, id] = [this.fleet, this.orders, this.#members.witness];
+    const { broker } = this.fleet;
+    const { onSources } = this.orders;
+    const id = this.#members.witness;
     const { sources, ...known } =
       unpackDossier(id ? await broker.ask(id, onSources ? 'sources' : 'changes') : undefined) ?? {};
     Object.assign(this.#facts, known);
@@ -163,7 +167,8 @@ class RolloutRun {
 
   /** The last check begins after the soak is over. */
   async #watchHealth(soaking: Promise<void>): Promise<void> {
-    const [{ health }, over] = [this.orders, soaking.then(() => true)];
+    const { health } = this.orders;
+    const over = soaking.then(() => true);
     over.catch(() => {});
     for (let isLast = false; health !== undefined && this.#own.length === 0 && !isLast;) {
       isLast = await Promise.race([over, sleep(HEALTH_INTERVAL_MS, false)]);
@@ -214,7 +219,8 @@ class RolloutRun {
 
   /** The fleet has the package already. Members that are behind try again, on these terms. */
   async #repeat(): Promise<RolloutEnding> {
-    const [{ helm }, { package: id, dryRun }] = [this.fleet, this.orders];
+    const { helm } = this.fleet;
+    const { package: id, dryRun } = this.orders;
     const wasBehind = this.#behind(id).length > 0;
     const findings = dryRun ? this.#behind(id) : await this.#link(helm.order.chain.slice(0, -1));
     if (findings.length === 0) return this.#ending(wasBehind ? 'applied' : 'unchanged', []);

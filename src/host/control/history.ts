@@ -32,7 +32,8 @@ export class History {
 
   /** Goes on from the history of another process of the service. */
   inherit(version: number, entries: HistoryEntry[]): void {
-    [this.version, this.#entries] = [version, entries];
+    this.version = version;
+    this.#entries = entries;
   }
 
   record(entry: Omit<HistoryEntry, 'time' | 'version'>): HistoryEntry {

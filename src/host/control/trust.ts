@@ -46,9 +46,7 @@ export function commitReceipt(receipt: Receipt | undefined): void {
 }
 
 export function unsigned(entry: string): Finding {
-  const [message, hint] = [
-    'the program takes only signed packages',
-    'make one with `moult pack`, and use `moult apply`',
-  ];
+  const message = 'the program takes only signed packages';
+  const hint = 'make one with `moult pack`, and use `moult apply`';
   return { code: 'unsigned-update', severity: 'error', file: entry, line: 1, message, hint };
 }

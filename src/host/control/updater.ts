@@ -218,7 +218,9 @@ export class Updater {
   }
 
   async #apply(job: CommitJob, running: RunningProgram): Promise<UpdateResult> {
-    const [{ kind, dryRun }, { workerTree }, history] = [job.begin, this.subject, this.history];
+    const { kind, dryRun } = job.begin;
+    const { workerTree } = this.subject;
+    const history = this.history;
     const remembered = isChanged(job) && kind === 'update' && !dryRun;
     const left = remembered
       ? history.freeze(asSaved(running, job.plan), this.subject.folders.source, job.plan)

@@ -44,7 +44,9 @@ export class WaitStateMachine<T> {
 
   request(attempt: WaitOptions<T>): Promise<WaitEnding<T>> {
     if (this.state !== 'idle') throw new Error('another update is under way');
-    [this.state, this.#attempt, this.#holdMs] = ['waiting', attempt, attempt.maxHoldMs * FIRST_HOLD];
+    this.state = 'waiting';
+    this.#attempt = attempt;
+    this.#holdMs = attempt.maxHoldMs * FIRST_HOLD;
     const ending = new Promise<WaitEnding<T>>((resolve) => (this.#resolve = resolve));
     this.#set('timeout', attempt.timeoutMs);
     // A timer fires with no other code on the stack or in the microtask queue.

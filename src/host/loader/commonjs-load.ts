@@ -49,7 +49,9 @@ export class CommonjsLoader {
   }
 
   install(): void {
-    const [load, prepare, awaited] = [this.load.bind(this), this.#prepare.bind(this), this.#awaited];
+    const load = this.load.bind(this);
+    const prepare = this.#prepare.bind(this);
+    const awaited = this.#awaited;
     internals.prototype.load = function (path) {
       if (usingTool() || isOwn(path) || internals._cache[path] !== this) nodeLoad.call(this, path);
       else load(this, path);

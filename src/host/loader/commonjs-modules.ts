@@ -50,11 +50,13 @@ export class CommonjsModules {
   settle(ids: string[]): void {
     const catalog = this.#catalog;
     for (const id of ids) {
-      const [module, file] = [this.live.get(id), catalog.running.get(id)];
+      const module = this.live.get(id);
+      const file = catalog.running.get(id);
       if (module && module.filename !== file?.path) uncache(module);
     }
     for (const id of ids) {
-      const [module, file] = [this.live.get(id), catalog.running.get(id)];
+      const module = this.live.get(id);
+      const file = catalog.running.get(id);
       if (!module || !file || file.query) continue;
       if (module.filename !== file.path) relocate(module, file.path);
       if (catalog.at(file.path) === file) internals._cache[file.path] = module;

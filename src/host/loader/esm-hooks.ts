@@ -102,7 +102,8 @@ export class EsmHooks {
 
   #urlFor(id: string, url: string): string {
     const catalog = this.#catalog;
-    const [file, facade] = [catalog.get(id), catalog.facades.get(id)];
+    const file = catalog.get(id);
+    const facade = catalog.facades.get(id);
     const native = nativeUrl(catalog, id, url);
     if (facade) return this.#generate(url, `${facade.generation}:${id}`, () => facadeSource(id, facade, native));
     if (catalog.generation === 0 || (file?.format !== 'commonjs' && file?.format !== 'json')) return native;
@@ -131,7 +132,8 @@ export class EsmHooks {
     const result = yield [url, context];
     // CommonJS is left to Node, which passes it on to the hooks of `require`.
     if ((result.format !== 'module' && result.format !== 'json') || result.source == null) return result;
-    const [loaded, written] = [decode(result.source), readText(path)];
+    const loaded = decode(result.source);
+    const written = readText(path);
     if (written === undefined) return result;
     const script = { format: result.format, text: written, script: written } as const;
     if (loaded === written)

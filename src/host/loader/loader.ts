@@ -97,11 +97,13 @@ class HostLoader implements SeededLoader {
   }
 
   switchTo(next: Delta, facades: Record<string, Facade>): () => void {
-    const [catalog, { live }] = [this.#catalog, this.#modules];
+    const catalog = this.#catalog;
+    const { live } = this.#modules;
     const isLoaded = (id: string): boolean =>
       live.has(id) || catalog.urlById.has(id) || this.#metas.has(id) || catalog.facades.has(id);
     const event = switchEvent(catalog, next, facades, isLoaded);
-    const [inverse, loadedBefore] = [inverseOf(catalog, event), live.size];
+    const inverse = inverseOf(catalog, event);
+    const loadedBefore = live.size;
     this.#apply(event);
     const plannedCount = catalog.running.size;
     return () => {
@@ -125,7 +127,8 @@ class HostLoader implements SeededLoader {
 
   require(id: string): unknown {
     if (id === OWN_LINK || isBuiltin(id)) return internals._load(id === OWN_LINK ? OWN_INDEX : id, null);
-    const [file, live] = [this.#file(id), this.#modules.live.get(id)];
+    const file = this.#file(id);
+    const live = this.#modules.live.get(id);
     if (this.#catalog.facades.has(id)) return requireFacade(this.#catalog, file);
     if (live) return live.exports;
     if (!file.query) return internals._load(file.path, null);

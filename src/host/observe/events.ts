@@ -3,7 +3,8 @@ import { channel } from 'node:diagnostics_channel';
 import type { HistoryEntry, UpdateKind } from '../../model/messages.js';
 import { type EndedUpdate, Metrics } from './metrics.js';
 
-const [started, ended] = [channel('moult:update:start'), channel('moult:update:end')];
+const started = channel('moult:update:start');
+const ended = channel('moult:update:end');
 
 export class Events {
   readonly #metrics: Metrics;

@@ -26,7 +26,8 @@ export class Outbox<Item> {
   async run(send: (items: Item[]) => void): Promise<void> {
     const flush = (): void => {
       const items = this.#items;
-      [this.#items, this.#bytes] = [[], 0];
+      this.#items = [];
+      this.#bytes = 0;
       if (items.length > 0) unseen(() => send(items));
     };
     await new Promise<void>((resolve) => {

@@ -18,7 +18,8 @@ export async function trace(
   client: Client,
   version: () => number,
 ): Promise<void> {
-  const [outbox, shower] = [new Outbox<TracedCall>(client), new ValueFormatter(showSecrets)];
+  const outbox = new Outbox<TracedCall>(client);
+  const shower = new ValueFormatter(showSecrets);
   const show = (value: unknown): string => {
     try {
       return shower.show(value);
@@ -28,10 +29,8 @@ export async function trace(
   };
   let dropped = 0;
   function onCall(call: InterceptedCall, proceed: Proceed): unknown {
-    const [known, started] = [
-      { time: Date.now(), name: call.name, args: argumentsOf(call).map(show), version: version() },
-      performance.now(),
-    ];
+    const known = { time: Date.now(), name: call.name, args: argumentsOf(call).map(show), version: version() };
+    const started = performance.now();
     return observe(call, proceed, (outcome) => {
       const ending = 'error' in outcome ? { error: show(outcome.error) } : { result: show(outcome.values[0]) };
       if (!outbox.add({ ...known, ...ending, ms: performance.now() - started }, 500)) dropped += 1;

@@ -86,7 +86,8 @@ function locate(frame: NodeJS.CallSite): LocatedFrame | undefined {
   let [line, column] = linesOf(code.file)!.position(offset);
   const moved = site === undefined ? undefined : module.spans![site];
   if (moved) {
-    const [was, is] = [linesOf(code.file)!.position(code.spans[site!][0]), linesOf(module.file)!.position(moved[0])];
+    const was = linesOf(code.file)!.position(code.spans[site!][0]);
+    const is = linesOf(module.file)!.position(moved[0]);
     [line, column] = [line + is[0] - was[0], line === was[0] ? column + is[1] - was[1] : column];
   }
   const file = moved ? module.file : code.file;
@@ -95,8 +96,12 @@ function locate(frame: NodeJS.CallSite): LocatedFrame | undefined {
   const built = isRebuilt ? builtMapOf(file) : undefined;
   const entry = (built ?? sourceMapOf(file))?.findEntry(line, column);
   const found = entry && 'originalLine' in entry ? entry : undefined;
-  if (found) [line, column] = [found.originalLine, found.originalColumn];
-  const [isPiece, source] = [pieceScript(name!) !== undefined, built && found?.originalSource];
+  if (found) {
+    line = found.originalLine;
+    column = found.originalColumn;
+  }
+  const isPiece = pieceScript(name!) !== undefined;
+  const source = built && found?.originalSource;
   return { module, site, isPiece, isInserted, source, line: line + 1, column: column + 1 };
 }
 
@@ -162,7 +167,8 @@ export function mappedFrames(frames: NodeJS.CallSite[]): NodeJS.CallSite[] {
     if (isObserved && sourceMapsEnabled()) return kept;
     const places = kept.map(locate);
     return kept.flatMap((frame, index) => {
-      const [place, callee] = [places[index], places[index - 1]];
+      const place = places[index];
+      const callee = places[index - 1];
       const isGuard =
         place?.isInserted && callee?.isPiece && callee.module === place.module && callee.site === place.site;
       return isGuard ? [] : place ? relocated(frame, place) : frame;

@@ -55,7 +55,8 @@ function spansOf({ spans, file }: LiveModule): Spans {
 }
 
 function placeOfSite(module: LiveModule, site: number): Place | undefined {
-  const [{ file }, start] = [module, spansOf(module)[site]?.[0]];
+  const { file } = module;
+  const start = spansOf(module)[site]?.[0];
   return start === undefined ? undefined : { file: file.name, line: writtenLine(file, start) };
 }
 

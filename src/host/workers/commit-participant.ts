@@ -19,7 +19,9 @@ export class CommitParticipant {
   #isReady = false;
 
   constructor(round: CommitRound, me: string) {
-    [this.#ballot, this.#round, this.#me] = [new TwoPhaseCommit(round.id, round.members), round, me];
+    this.#ballot = new TwoPhaseCommit(round.id, round.members);
+    this.#round = round;
+    this.#me = me;
   }
 
   /** A gate that opens only while every member is at a safe moment. */
@@ -74,7 +76,8 @@ export class CommitParticipant {
 
   /** A member that has not even begun gets less time: its suspended calls may be waiting for this thread. */
   #await(stage: CommitStage): boolean {
-    const [ballot, started] = [this.#ballot, performance.now()];
+    const ballot = this.#ballot;
+    const started = performance.now();
     while (!ballot.allAt(stage)) {
       const limit = ballot.allAt('preparing') ? this.#round.holdMs : this.#round.patienceMs;
       if (ballot.decision !== undefined || performance.now() - started > limit) return false;

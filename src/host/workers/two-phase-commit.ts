@@ -45,7 +45,8 @@ export class TwoPhaseCommit {
 
   /** Whether every member has come at least this far. */
   allAt(stage: CommitStage): boolean {
-    const [marks, enough] = [new Set(this.#names()), STAGES.slice(STAGES.indexOf(stage))];
+    const marks = new Set(this.#names());
+    const enough = STAGES.slice(STAGES.indexOf(stage));
     return this.members.every((member) => enough.some((each) => marks.has(`${member}.${each}`)));
   }
 

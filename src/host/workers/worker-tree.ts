@@ -58,7 +58,9 @@ export class WorkerTree {
   #isDue = false;
 
   constructor(origin: WorkerOrigin, standing: VersionState) {
-    [this.id, this.#origin, this.standing] = [origin.id, origin, standing];
+    this.id = origin.id;
+    this.#origin = origin;
+    this.standing = standing;
     this.#editions = new VersionManifests(origin.editions);
     this.#dirs = new Set([...origin.dirs, standing.folders.dir]);
   }
@@ -92,13 +94,15 @@ export class WorkerTree {
 
   publish(): string | undefined {
     if (!this.#isStale) return this.#published?.list;
-    const [{ edition, notes }, earlier] = [this.standing, this.#published];
+    const { edition, notes } = this.standing;
+    const earlier = this.#published;
     const { dir, files } = this.#origin.program();
     const list = this.#editions.write(edition, { dir, files: files.filter(({ transient }) => !transient), ...notes });
     // A root's earlier list stays, because a worker that is starting has been given its name.
     if (!this.isRoot && list && earlier?.list && earlier.edition === edition && earlier.list !== list)
       this.#editions.remove(earlier.list);
-    [this.#published, this.#isStale] = [{ edition, list }, false];
+    this.#published = { edition, list };
+    this.#isStale = false;
     return list;
   }
 
@@ -106,7 +110,9 @@ export class WorkerTree {
     const { version, edition, folders } = this.standing;
     const { name, root } = this.#origin;
     const token = `${process.hrtime.bigint().toString(36)}_${this.id.slice(-4)}`;
-    const [home, list, dirs] = [moultHome(), this.publish(), [...this.#dirs]];
+    const home = moultHome();
+    const list = this.publish();
+    const dirs = [...this.#dirs];
     return {
       home,
       installed: loadedBuild()?.installed,

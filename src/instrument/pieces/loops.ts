@@ -15,7 +15,8 @@ export function exitsOf(loop: LoopNode): Map<ES.Node, string> {
   const exits = new Map<ES.Node, string>();
   walk(loop.body, (node) => {
     if (node.type !== 'BreakStatement' && node.type !== 'ContinueStatement') return !isFunction(node) && !isClass(node);
-    const [word, label] = [node.type === 'BreakStatement' ? 'break' : 'continue', node.label?.name];
+    const word = node.type === 'BreakStatement' ? 'break' : 'continue';
+    const label = node.label?.name;
     const isTarget = (outer: ES.Node): boolean =>
       label
         ? outer.type === 'LabeledStatement' && outer.label.name === label

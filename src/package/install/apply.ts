@@ -76,7 +76,8 @@ async function install(
 ): Promise<Report> {
   // The proofs have taken a while.
   checkFit(journal, given, true);
-  const [{ id, manifest, files }, { base, target, serial }] = [given, given.manifest];
+  const { id, manifest, files } = given;
+  const { base, target, serial } = given.manifest;
   const moves = journal.movesFor(manifest.changes);
   const pinned = await pin(found, options, moves);
   if (pinned.outcome === 'refused') return pinned;
@@ -130,10 +131,8 @@ async function admitAndInstall(
     throw new Rejection('package-damaged', 'the broker has sent another package', 'roll it out again');
   if (parcel.id !== undefined && isAtTarget(journal.dir, given.manifest))
     return followFolder(found, journal, given.id, options);
-  const [budget, allowsReplay] = [
-    { ms: options.checkTimeout, bytes: options.checkMemory },
-    options.accept.includes('package-replayed'),
-  ];
+  const budget = { ms: options.checkTimeout, bytes: options.checkMemory };
+  const allowsReplay = options.accept.includes('package-replayed');
   if (parcel.admitted) checkFit(journal, given, allowsReplay);
   const admission = (parcel.admitted ??= await admit(journal, given, {
     policy: policyPath(journal.dir, policy),

@@ -91,7 +91,8 @@ export function unapply(
   usual: PlanRevert,
 ): Promise<Report> {
   return withJournal(found, options.answerTimeout, async (journal) => {
-    const [{ packages }, past] = [journal.applied, await pastOf(found, options.answerTimeout)];
+    const { packages } = journal.applied;
+    const past = await pastOf(found, options.answerTimeout);
     const { id = '', moves } = packages.at(-1) ?? {};
     if (!moves || (past && past.package !== id)) return run(usual);
     const edited = moves.find(({ path, after }) => stateAt(journal.dir, path) !== after);

@@ -48,7 +48,8 @@ function otherCode({ file, name }: Pick<Change, 'file' | 'name'>): Finding {
 }
 
 function unloaded(running: RunningProgram, moves: FileMove[]): Pinned[] {
-  const [disk, known] = [new Disk(running), new Set(running.files.map(({ path }) => path))];
+  const disk = new Disk(running);
+  const known = new Set(running.files.map(({ path }) => path));
   const paths = moves
     .filter(({ path, before }) => isFile(before) && /(?<!\.d)\.(?:[cm]?[jt]s|tsx|json)$/.test(path))
     .map(({ path }) => join(running.dir, path));

@@ -40,7 +40,8 @@ const settled = new Map<string, FileContents>();
 const SETTLED_MS = 2500;
 
 function contentsOf(path: string): FileContents {
-  const [stamp, known] = [stampOf(path), settled.get(path)];
+  const stamp = stampOf(path);
+  const known = settled.get(path);
   if (known && known.stamp === stamp) return known;
   const contents = readContents(path, stamp);
   const changedAt = Number(stamp?.slice(stamp.lastIndexOf(' ')));

@@ -39,7 +39,8 @@ function findRoots(origins: Origins): { roots: Edge[]; findings: Finding[] } {
     );
     return { roots, findings: [] };
   }
-  const [roots, findings]: [Edge[], Finding[]] = [[], []];
+  const roots: Edge[] = [];
+  const findings: Finding[] = [];
   for (const file of running.files.filter(({ root }) => root)) {
     const path = origins.relocate(file);
     if (path) roots.push(rootAt(path, file));

@@ -94,7 +94,8 @@ export function link(linkers: Linkers, lineage: Lineage, old: Script | undefined
   );
   if (format !== 'module')
     return { variables, imports: {}, rebound: [], storedNamespaces: [], exports: {}, facade: undefined };
-  const [imports, members] = [importsOf(after, next), after.members(id)];
+  const imports = importsOf(after, next);
+  const members = after.members(id);
   const isRebound = (name: string): boolean =>
     before.keyOf(before.local(id, name)) !== after.keyOf(after.local(id, name));
   const linked = lineage.imports;

@@ -55,7 +55,8 @@ export function shuffledNames(old: Script, next: Script): Finding | undefined {
   for (const [shape, node] of byShape(next.outline)) {
     const twin = earlier.get(shape);
     if (!node || !twin) continue;
-    const [before, after] = [outerNames(old.outline, twin), outerNames(next.outline, node)];
+    const before = outerNames(old.outline, twin);
+    const after = outerNames(next.outline, node);
     const index = before.length === after.length ? before.findIndex((name, i) => name !== after[i]) : -1;
     if (index < 0) continue;
     return {

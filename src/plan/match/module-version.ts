@@ -131,7 +131,10 @@ export function pairSides(
   const next = new ModuleVersion(after, known?.ids ?? [], known?.literals);
   for (const [key, id] of Object.entries(before.file.links)) {
     const now = after.file.links[key as 'import:'];
-    if (now !== undefined && now !== id) [old.links[key], next.links[key]] = [id, now];
+    if (now !== undefined && now !== id) {
+      old.links[key] = id;
+      next.links[key] = now;
+    }
   }
   const sides = { old, next, nextId: lineage?.nextId ?? before.outline.parts.length };
   if (!known) assignIds(sides);

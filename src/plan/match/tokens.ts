@@ -139,7 +139,8 @@ export function shingles(outline: Outline, tokens: Token[], found = new Map<stri
 
 /** From 0 for nothing in common to 1 for the same. */
 export function similarity(a: Map<string, number>, b: Map<string, number>): number {
-  let [shared, total] = [0, 0];
+  let shared = 0;
+  let total = 0;
   for (const [key, count] of a) {
     shared += Math.min(count, b.get(key) ?? 0);
     total += count;

@@ -41,7 +41,9 @@ export class ClassSketcher {
   readonly #shapes: ShapePlan[];
 
   constructor(versions: MigrationVersions, sketch: Sketch, stored: StoredTypes, shapes: ShapePlan[]) {
-    [this.#versions, this.#sketch, this.#stored] = [versions, sketch, stored];
+    this.#versions = versions;
+    this.#sketch = sketch;
+    this.#stored = stored;
     this.#shapes = shapes.filter((shape) => shape.module !== '' && !hasConverter(shape));
     const gone = this.#shapes.flatMap((shape) => (shape.gone && shape.project && subjectOf(versions, shape)) || []);
     const taken = shapes.filter(({ becomes }) => becomes).map((shape) => this.#continuation(shape));
@@ -77,7 +79,8 @@ export class ClassSketcher {
   sketchUnnamed(): void {
     for (const shape of this.#shapes.filter((each) => !subjectOf(this.#versions, each) && !this.#stored.covers(each))) {
       const open = shape.fields.filter(({ lost, successor, gives }) => lost ?? successor ?? gives);
-      const [keys, { file, line }] = [open.map(({ key }) => key).join(', '), shape.place];
+      const keys = open.map(({ key }) => key).join(', ');
+      const { file, line } = shape.place;
       if (open.length > 0)
         this.#sketch.repairs.push(
           `no name leads to the objects made at ${file}:${line}: see to ${keys} here, and update with --accept`,

@@ -36,9 +36,12 @@ export class FieldSketch {
   readonly #next: ObjectMaker;
 
   constructor({ before, after }: MigrationVersions, [old, next]: [ObjectMaker, ObjectMaker], changes: Changed[]) {
-    [this.oldTypes, this.newTypes] = [fieldTypes(before, old), fieldTypes(after, next)];
-    [this.#oldFields, this.#newFields] = [before.classIndex.allFields(old), after.classIndex.allFields(next)];
-    [this.#changes, this.#next] = [changes, next];
+    this.oldTypes = fieldTypes(before, old);
+    this.newTypes = fieldTypes(after, next);
+    this.#oldFields = before.classIndex.allFields(old);
+    this.#newFields = after.classIndex.allFields(next);
+    this.#changes = changes;
+    this.#next = next;
     this.renames = pairUp(this.#orphans(), this.#added(), (from, to) => this.#likeness(from, to));
   }
 
@@ -56,7 +59,8 @@ export class FieldSketch {
 
   /** It takes some evidence beyond types that do not clash. */
   #likeness(from: string, to: string): number {
-    const [old, next] = [this.oldTypes.get(from), this.newTypes.get(to)];
+    const old = this.oldTypes.get(from);
+    const next = this.newTypes.get(to);
     if (!mayBeSame(old, next)) return 0;
     const origin = originOf(this.#oldFields.get(from));
     const hasSameOrigin = origin !== undefined && origin === originOf(this.#newFields.get(to));

@@ -11,7 +11,8 @@ export function pairUp<A, B>(gone: A[], come: B[], score: (a: A, b: B) => number
 
 /** From 0 for nothing in common to 1 for the same members. */
 export function overlap<T>(a: Iterable<T>, b: Iterable<T>): number {
-  const [first, second] = [new Set(a), new Set(b)];
+  const first = new Set(a);
+  const second = new Set(b);
   const shared = [...first].filter((each) => second.has(each)).length;
   return shared === 0 ? 0 : (2 * shared) / (first.size + second.size);
 }

@@ -29,7 +29,9 @@ export class StoredTypes {
 
   /** `factories` are the literals that look after their own objects. */
   constructor(versions: MigrationVersions, sketch: Sketch, shapes: ShapePlan[], factories: ShapePlan[]) {
-    [this.#versions, this.#sketch, this.#factories] = [versions, sketch, factories];
+    this.#versions = versions;
+    this.#sketch = sketch;
+    this.#factories = factories;
     this.#pending = shapes.filter(({ module }) => module === '');
   }
 

@@ -106,6 +106,7 @@ export function kindName(type: ValueType | undefined): string | undefined {
 
 /** Whether a value of one could be kept as the other. */
 export function mayBeSame(old: ValueType | undefined, next: ValueType | undefined): boolean {
-  const [was, is] = [kindName(old), kindName(next)];
+  const was = kindName(old);
+  const is = kindName(next);
   return was === undefined || is === undefined || was === is;
 }

@@ -44,8 +44,11 @@ export class VariableSketcher {
     plans: VariablePlan[],
     renamedClasses: Map<string, string>,
   ) {
-    [this.#versions, this.#sketch, this.#stored] = [versions, sketch, stored];
-    [this.#plans, this.#renamedClasses] = [plans, renamedClasses];
+    this.#versions = versions;
+    this.#sketch = sketch;
+    this.#stored = stored;
+    this.#plans = plans;
+    this.#renamedClasses = renamedClasses;
   }
 
   sketchAll(): void {
@@ -84,9 +87,11 @@ export class VariableSketcher {
 
   #compare(variable: StartUpVariable, successor: StartUpVariable): void {
     const { before, after } = this.#versions;
-    const [old, next] = [variableType(before, variable), variableType(after, successor)];
+    const old = variableType(before, variable);
+    const next = variableType(after, successor);
     const asked = annotationOf(before, variable) && annotationOf(after, successor)?.text.replace(/\s+/g, ' ');
-    const [was, is] = [kindName(old), kindName(next)];
+    const was = kindName(old);
+    const is = kindName(next);
     const isKept = asked ? this.#stored.explains(old, next) : mayBeSame(old, next);
     const isFine = isKept || (was !== undefined && is !== undefined && this.#renamedClasses.get(was) === is);
     if (isFine && isSame(idOf(variable), idOf(successor))) return;

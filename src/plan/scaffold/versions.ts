@@ -49,10 +49,8 @@ export function versionsOf(running: RunningProgram, target: Program): MigrationV
   // The old version may be kept in a folder of the new one.
   const isCopy = ({ path }: ModuleFile): boolean =>
     running.dir.startsWith(`${target.dir}/`) && path.startsWith(`${running.dir}/`);
-  const [old, next] = [
-    loaded.filter((file) => differsIn(after, file)),
-    target.files.filter((file) => differsIn(before, file) && !isCopy(file)),
-  ];
+  const old = loaded.filter((file) => differsIn(after, file));
+  const next = target.files.filter((file) => differsIn(before, file) && !isCopy(file));
   return { before: versionOf(before, running.typed, old), after: versionOf(after, target.typed, next) };
 }
 

@@ -98,8 +98,12 @@ export class FieldDiff {
     [before, after]: [ShapeVersion, ShapeVersion],
     renames: [string, string][],
   ) {
-    [this.#old, this.#next, this.#before, this.#after] = [old, next, before, after];
-    [this.oldFields, this.newFields] = [before.classIndex.allFields(old), after.classIndex.allFields(next)];
+    this.#old = old;
+    this.#next = next;
+    this.#before = before;
+    this.#after = after;
+    this.oldFields = before.classIndex.allFields(old);
+    this.newFields = after.classIndex.allFields(next);
     // A parent that stays answers for its own fields.
     const staysPut = this.#hasSameParent();
     const only = (fields: Map<string, OwnedField>, others: Map<string, OwnedField>, own: ObjectMaker): OwnedField[] =>
@@ -138,7 +142,8 @@ export class FieldDiff {
   }
 
   #hasSameParent(): boolean {
-    const [before, after] = [this.#before.classIndex.parentOf(this.#old), this.#after.classIndex.parentOf(this.#next)];
+    const before = this.#before.classIndex.parentOf(this.#old);
+    const after = this.#after.classIndex.parentOf(this.#next);
     if (before && after) return before.script.file.id === after.script.file.id && before.name === after.name;
     const [was, is] = [this.#old, this.#next].map(parentExpression);
     return (was && pathText(was)) === (is && pathText(is));
@@ -221,7 +226,8 @@ export class FieldDiff {
 
   #change(old: OwnedField, next: OwnedField): FieldChange[] {
     const { slice, ...added } = addition(next, this.#kept(next));
-    const [was, is] = [initialValue(old), initialValue(next)];
+    const was = initialValue(old);
+    const is = initialValue(next);
     const isRepeatable = is !== undefined && slice?.timing !== 'derived' && !(is && hasEffects(is));
     const constant = constantText(old.owner.script.outline, was);
     const gives = kindOfValue(is)?.text === kindOfValue(was)?.text ? undefined : kindOfValue(is);

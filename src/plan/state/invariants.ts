@@ -49,7 +49,8 @@ export function hasNewInvariants({ before, after }: Surroundings, old: ObjectMak
 
 /** The loaded TypeScript files that have this text, and have changed or import what has. */
 function affectedWith(marker: string, { before, after, isLoaded }: Surroundings): ModuleFile[] {
-  const [old, files] = [before.classIndex.scripts.files, [...after.classIndex.scripts.files.values()]];
+  const old = before.classIndex.scripts.files;
+  const files = [...after.classIndex.scripts.files.values()];
   const importers = new Map(files.map(({ id }) => [id, [] as ModuleFile[]]));
   for (const file of files)
     for (const id of file.project ? Object.values(file.links) : []) importers.get(id!)?.push(file);

@@ -115,10 +115,8 @@ export class ShapeWriter {
 
 export function typeShape({ name, pattern, added, removed, rounds, restores }: TypeDraft): ShapePlan {
   const [file, type] = name.split('#');
-  const [owner, place] = [
-    { module: '', site: -1 },
-    { file, line: 1 },
-  ];
+  const owner = { module: '', site: -1 };
+  const place = { file, line: 1 };
   const fields = [
     ...added.map((key): FieldPlan => ({ key, change: 'added', owner, place, lost: 'is required by the type' })),
     ...removed.map((key): FieldPlan => ({ key, change: 'removed', owner, place })),

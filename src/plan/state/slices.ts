@@ -167,7 +167,9 @@ class Slicer {
 }
 
 function timingOf(outline: Outline, field: SourceField, { roots, aliases, usesKept }: Slicer): Initialiser['timing'] {
-  let [usesThis, usesVariables, usesChangeable] = [false, false, false];
+  let usesThis = false;
+  let usesVariables = false;
+  let usesChangeable = false;
   for (const root of roots) {
     walkOwn(root, (node) => {
       const isOwnField = ownKey(outline, node.parent) === field.key && node.start >= (field.writes[0]?.parent.end ?? 0);
@@ -198,7 +200,8 @@ export function sliceOf(outline: Outline, field: SourceField, kept: Kept): Slice
     const slicer = new Slicer(outline, field, kept);
     const { aliases } = slicer;
     const inOrder = (nodes: Set<ES.Node>): ES.Node[] => [...nodes].sort((a, b) => a.start - b.start);
-    const [parts, defaults] = [inOrder(slicer.parts), inOrder(slicer.defaults)];
+    const parts = inOrder(slicer.parts);
+    const defaults = inOrder(slicer.defaults);
     return {
       field,
       parts,

@@ -28,13 +28,15 @@ export class FunctionComparison {
 
   /** Without `after`, the function is gone. */
   constructor([old, before]: [ModuleVersion, Site], [next, after]: [ModuleVersion, Site | undefined]) {
-    const [a, b] = [atomsIn(bodyOf(before)), after ? atomsIn(bodyOf(after)) : []];
+    const a = atomsIn(bodyOf(before));
+    const b = after ? atomsIn(bodyOf(after)) : [];
     const pairs = commonPairs(
       a.map((atom) => old.nodePrint(atom)),
       b.map((atom) => next.nodePrint(atom)),
       (x, y) => x === y,
     );
-    const [keptOld, keptNew] = [new Set(pairs.map(([i]) => i)), new Map(pairs.map(([i, j]) => [j, i]))];
+    const keptOld = new Set(pairs.map(([i]) => i));
+    const keptNew = new Map(pairs.map(([i, j]) => [j, i]));
     this.#old = old;
     this.removed = a.filter((_, index) => !keptOld.has(index));
     let offset = bodyOf(before).start;

@@ -31,7 +31,8 @@ function leaves({ type }: ES.Node): boolean {
 
 export function splitAt(point: ES.Node, body: ES.Node): Split {
   const split: Split = { before: [], awaited: [], after: [], loops: [], start: body.start };
-  let [isPast, isOver] = [false, false];
+  let isPast = false;
+  let isOver = false;
   const enterLoop = (loop: LoopNode): void => {
     if (!isOver) split.loops.push(loop);
     if (!isOver)
@@ -40,7 +41,10 @@ export function splitAt(point: ES.Node, body: ES.Node): Split {
           (part) => part !== (loop as ES.ForOfStatement).right && part !== (loop as ES.ForStatement).init,
         ),
       );
-    if (isService(loop) && !isPast) [isPast, split.start] = [true, loop.start];
+    if (isService(loop) && !isPast) {
+      isPast = true;
+      split.start = loop.start;
+    }
     if (!isPast) split.before.push(...headOf(loop));
   };
   if (isLoop(point)) enterLoop(point);

@@ -22,7 +22,8 @@ function resultsOf(side: ModuleVersion, site: Site): string {
       ? (kindOfValue(value)?.text ?? 'null')
       : side.nodePrint(value);
   };
-  const [body, { async, generator }] = [bodyOf(site), site.node as ES.Function];
+  const body = bodyOf(site);
+  const { async, generator } = site.node as ES.Function;
   const forms = new Set<string>();
   walk(body, (node) => {
     if (node.type === 'ReturnStatement' || node.type === 'YieldExpression') forms.add(formOf(node.argument));

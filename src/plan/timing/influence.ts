@@ -93,7 +93,8 @@ export class Influence {
 
   /** Only the modules `ids` are looked into. */
   constructor(all: Scripts, linker: Linker, ids: Iterable<string>) {
-    [this.#all, this.#linker] = [all, linker];
+    this.#all = all;
+    this.#linker = linker;
     const files = [...ids].map((id) => all.files.get(id)).filter(isScript);
     this.#candidates = new Map(files.map((file) => [file.id, file]));
     this.#importers = importersIn(all);

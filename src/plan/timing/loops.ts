@@ -46,17 +46,21 @@ export class LoopMatcher {
   /** `hasOldArguments` if the function's callers now pass it others. */
   constructor(old: ModuleVersion, before: Site, diff: ModuleDiff, hasOldArguments: boolean) {
     this.#hasOldArguments = hasOldArguments;
-    [this.#old, this.#before, this.#diff] = [old, before, diff];
+    this.#old = old;
+    this.#before = before;
+    this.#diff = diff;
     this.#after = diff.sides.next.part<Site>(old.idOf(before));
   }
 
   /** With `recompiles`, even a loop whose text is the same needs new code. */
   fateOf(loop: LoopNode, recompiles: boolean): LoopFate {
-    const [old, { next }] = [this.#old, this.#diff.sides];
+    const old = this.#old;
+    const { next } = this.#diff.sides;
     if (!this.#after) return { obstacle: 'its function is gone' };
     const alike = (side: ModuleVersion, site: Site): LoopNode[] =>
       suspensionsOf(site).loops.filter((each) => headPrint(side, each) === headPrint(old, loop));
-    const [olds, news] = [alike(old, this.#before), alike(next, this.#after)];
+    const olds = alike(old, this.#before);
+    const news = alike(next, this.#after);
     const same = news.find((each) => next.nodePrint(each) === old.nodePrint(loop));
     if (same && !recompiles) return {};
     const twin = same ?? (olds.length === news.length ? news[olds.indexOf(loop)] : undefined);
@@ -93,7 +97,8 @@ export class LoopMatcher {
       );
       return new Map(scopes.toReversed().flatMap(({ bindings }) => [...bindings]));
     };
-    const [olds, news] = [variables(this.#old, loop, this.#before), variables(next, twin, this.#after!)];
+    const olds = variables(this.#old, loop, this.#before);
+    const news = variables(next, twin, this.#after!);
     const jump = [...exitsOf(twin).values()].find((each) => !jumpsFrom(loop).includes(each));
     if (jump) return `its new body has \`${jump}\`, and the label is new`;
     const isState = (binding: Binding): boolean =>

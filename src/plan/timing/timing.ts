@@ -118,7 +118,8 @@ export class TimingPlanner {
 
   #call(side: ModuleVersion, site: Site, unit: number | undefined): CallPlan[] {
     if (suspensionsOf(site).points.length === 0) return [];
-    const [{ id: module }, id] = [side.script.file, side.idOf(site)];
+    const { id: module } = side.script.file;
+    const id = side.idOf(site);
     const diff = this.#context.diffs.get(module);
     const script = this.#context.plan.modules.find((each) => each.id === module) as ScriptPlan | undefined;
     const comparison = this.#compare(side, site, diff, unit);

@@ -121,7 +121,8 @@ function change(context: CommitContext): void {
 function switchModules(context: CommitContext): void {
   const { plan, journal } = context.transaction;
   const { modules, json, loader } = registry;
-  const [known, knownJson] = [modules.size, json.size];
+  const known = modules.size;
+  const knownJson = json.size;
   journal.onUndo(loader.switchTo(plan.delta, plan.facades));
   journal.onUndo(() => {
     for (const id of [...modules.keys()].slice(known)) modules.delete(id);

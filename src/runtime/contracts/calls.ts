@@ -148,7 +148,8 @@ class CheckedCall {
   }
 
   leave(): void {
-    const [thrown, where] = [this.#thrown, `when ${this.#title} ${this.#thrown ? 'throws' : 'returns'}`];
+    const thrown = this.#thrown;
+    const where = `when ${this.#title} ${this.#thrown ? 'throws' : 'returns'}`;
     const isPending = this.#facts.isAsync
       ? typeof Object(this.#result).then === 'function'
       : types.isPromise(this.#result);

@@ -14,7 +14,8 @@ function swapOnError(prepare: Prepare): Prepare {
 }
 
 export function rawFrames(below?: Function, swap: Swap = swapOnError): NodeJS.CallSite[] {
-  const [before, limit] = [swap((_, frames) => frames), Error.stackTraceLimit];
+  const before = swap((_, frames) => frames);
+  const limit = Error.stackTraceLimit;
   const holder = {} as { stack: NodeJS.CallSite[] };
   // An assignment would throw if the program has frozen `Error`.
   Reflect.set(Error, 'stackTraceLimit', below ? 4 : CALLER_DEPTH);

@@ -49,7 +49,8 @@ export function isFromSite(fn: object, module: LiveModule, site: number): boolea
 }
 
 export function isSameSite(a: object, b: object): boolean {
-  const [first, second] = [originOfFunction(a), originOfFunction(b)];
+  const first = originOfFunction(a);
+  const second = originOfFunction(b);
   if (!first || first.site !== second?.site) return false;
   return first.units.some(({ module }) => second.units.some((unit) => unit.module === module));
 }

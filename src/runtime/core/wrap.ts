@@ -155,7 +155,8 @@ export function tapMethod(
   name: string,
   make: (inner: Callable, outer: Callable) => Callable,
 ): () => void {
-  const [had, method] = [Reflect.getOwnPropertyDescriptor(target, name), Reflect.get(target, name) as Callable];
+  const had = Reflect.getOwnPropertyDescriptor(target, name);
+  const method = Reflect.get(target, name) as Callable;
   const hook = hookOf(target, name);
   const wrapper = Reflect.get(target, name) as Callable;
   const { original } = hook;

@@ -247,13 +247,15 @@ export function mapParts(key: SlotKey, state: SlotState, map: (value: unknown) =
 /** Whether two states hold the same values. */
 export function sameValues(key: SlotKey, a: SlotState, b: SlotState): boolean {
   if (Object.is(a, b)) return true;
-  const [first, second] = [partsOf(key, a), partsOf(key, b)];
+  const first = partsOf(key, a);
+  const second = partsOf(key, b);
   return first.length === second.length && first.every((part, index) => Object.is(unwrap(part), unwrap(second[index])));
 }
 
 export function sameState(key: SlotKey, a: SlotState, b: SlotState): boolean {
   if (!sameValues(key, a, b)) return false;
   if (key === ITEMS || (!isDescribed(a) && !isDescribed(b))) return true;
-  const [first, second] = [descriptorOf(a), descriptorOf(b)];
+  const first = descriptorOf(a);
+  const second = descriptorOf(b);
   return (['writable', 'enumerable', 'configurable'] as const).every((name) => first[name] === second[name]);
 }

@@ -119,7 +119,8 @@ function ownPart(object: object, key: PropertyKey): unknown {
 
 /** Those of the objects that can be reached. */
 export function reachable(objects: Iterable<object>, from: Iterable<unknown>): Set<object> {
-  const [wanted, found] = [new Set(objects), new Set<object>()];
+  const wanted = new Set(objects);
+  const found = new Set<object>();
   const traversal = new Traversal(from, {
     hidden: true,
     visit: (object) => void (wanted.has(object) && found.add(object)),

@@ -6,7 +6,8 @@ import type { Batch } from './convert/batch.js';
 import type { VariableMigration } from './variables.js';
 
 /** moult's own cost for each object and each changed field: a draft, the journal and the shelf. */
-const [OBJECT_BYTES, FIELD_BYTES] = [128, 128];
+const OBJECT_BYTES = 128;
+const FIELD_BYTES = 128;
 /** For a new field whose first value is made for each object. */
 const INITIAL_BYTES = 256;
 
@@ -26,7 +27,8 @@ class Scales {
 
   #costOf(migration: number, key: string, read: (field: MemoryBound['rates'][0]['field']) => unknown): number {
     const { plan, policy } = this.transaction;
-    const [{ name }, target] = [plan.state.migrations[migration], key.replace(/^\.\//, '')];
+    const { name } = plan.state.migrations[migration];
+    const target = key.replace(/^\.\//, '');
     const need = policy.memory!.needs.find((each) => each.migration === name && each.target === target);
     if (!need) this.unbounded.add(key);
     return need?.rates.reduce((sum, { field, bytes }) => sum + bytes * sizeOf(read(field)), need.constant) ?? 0;
@@ -54,7 +56,8 @@ class Scales {
 
 /** Call it before anything is converted. */
 export function weigh(transaction: Transaction, batches: Batch[], variables: VariableMigration[]): void {
-  const [{ policy, plan, tally }, scales] = [transaction, new Scales(transaction)];
+  const { policy, plan, tally } = transaction;
+  const scales = new Scales(transaction);
   if (!policy.memory || batches.length + variables.length === 0) return;
   const costs = [...batches.map((each) => scales.ofBatch(each)), ...variables.map((each) => scales.ofVariable(each))];
   const bytes = costs.reduce((sum, each) => sum + each);

@@ -155,7 +155,8 @@ export class Migrator {
   beforeNewStep(evaluate: (id: string) => void): void {
     if (!this.#materials || this.#state.done || this.#awaited.size > 0) return;
     const { transaction } = this.#context;
-    const [mark, findings] = [transaction.journal.mark(), transaction.findings.length];
+    const mark = transaction.journal.mark();
+    const findings = transaction.findings.length;
     try {
       for (const { source } of transaction.plan.state.migrations) if (source) evaluate(source.id);
       withLiveValues({ ...this.#context, migrator: this }, () => this.#convert(this.#materials!));

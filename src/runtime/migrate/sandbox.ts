@@ -49,7 +49,8 @@ class Sandbox extends CommitReplay implements Replay {
 
 /** Throws `Blocked` if the action would reach outside the process, and may not yet. */
 export function sandboxed(context: Omit<CommitContext, 'migrator'>, action: () => void): void {
-  const [sandbox, outer] = [new Sandbox(context), tracer.replay];
+  const sandbox = new Sandbox(context);
+  const outer = tracer.replay;
   const { early } = new StartUpRun({
     kind: 'function',
     module: undefined,

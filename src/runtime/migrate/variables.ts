@@ -45,7 +45,8 @@ function copyOf(container: object): object {
 }
 
 function holdsAny(container: object, objects: object[]): boolean {
-  let [found, isRoot] = [false, true];
+  let found = false;
+  let isRoot = true;
   const visit = (object: object): boolean => {
     found ||= !isRoot && objects.includes(object);
     isRoot = false;
@@ -106,7 +107,8 @@ export class VariableMigration {
     const { to } = this.plan;
     const holder = holderOf(to);
     if (!holder) return;
-    const [present, value] = [readSlot(holder, to.name), this.#value];
+    const present = readSlot(holder, to.name);
+    const value = this.#value;
     const isPoured = !this.isRenameOnly && this.#canPour(value, present);
     const before = isPoured && present === this.old ? copyOf(present as object) : this.old;
     if (isPoured) this.#pour(value as object, present as object);
@@ -128,7 +130,8 @@ export class VariableMigration {
   }
 
   #pour(value: object, present: object): void {
-    const [from, to] = [contentsOf(value), contentsOf(present)];
+    const from = contentsOf(value);
+    const to = contentsOf(present);
     const { journal, began } = this.#transaction;
     const slotsOf = (holder: object): [SlotKey, SlotState][] =>
       keysOf(holder).map((key) => [key, readSlot(holder, key)]);

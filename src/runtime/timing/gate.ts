@@ -47,7 +47,8 @@ class PlanGate implements Gate {
   #restorers: (() => void)[] = [];
 
   constructor(plan: Plan, policy: FindingPolicy) {
-    [this.#plan, this.#policy] = [plan, policy];
+    this.#plan = plan;
+    this.#policy = policy;
     this.#calls = plan.timing.calls.map((call) => [call, unitsOf(call)]);
     this.#conditions = plan.timing.conditions.map((condition) => [
       condition,

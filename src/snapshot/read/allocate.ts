@@ -72,7 +72,9 @@ export class Allocator {
   readonly #origin: LiteralOrigin | undefined;
 
   constructor(family: ObjectKind, found: unknown, versionMap: VersionMap, adoption: Adoption) {
-    [this.family, this.kind, this.#adoption] = [family, KINDS[family.kind], adoption];
+    this.family = family;
+    this.kind = KINDS[family.kind];
+    this.#adoption = adoption;
     if (!this.kind) throw new UnreadableSnapshot(`it holds a ${family.kind}, which this Node lacks`);
     const fits =
       isObject(found) && (kindBehind(found) === family.kind || [kindBehind(found), family.kind].every(isOrdinary));

@@ -35,7 +35,8 @@ function fillEntries(entries: CollectionEntries, pairs: unknown[]): void {
 /** Whether the new start has drawn other keys for its first entries. The program's data refers to the old ones. */
 export function hasOtherKeys(flags: number, earlier: unknown[], next: unknown[]): boolean {
   if (!(flags & PATCH.hasRandomKeys)) return false;
-  const [old, fresh] = [new Set(earlier), new Set(next)];
+  const old = new Set(earlier);
+  const fresh = new Set(next);
   return earlier.some((key) => !fresh.has(key)) && next.some((key) => !old.has(key));
 }
 
@@ -73,7 +74,8 @@ function mergeEntries(
  * own changes are made only if its code has changed, and only among plain values.
  */
 function mergeItems(array: unknown[], { contents, earlier }: Patch, { isEdited, isOrphan }: ContentsContext): Merged {
-  const [live, next] = [contents as unknown[], readSlot(array, ITEMS) as unknown[]];
+  const live = contents as unknown[];
+  const next = readSlot(array, ITEMS) as unknown[];
   const isPlain = isEdited && earlier !== undefined && !earlier.includes(HOLE) && !next.some(isObject);
   const added = isPlain ? next.filter((item) => earlier.includes(item) || !live.includes(item)) : [];
   writeSlot(array, ITEMS, isPlain ? mergeLists(earlier, added, live, 'next') : live);
@@ -83,7 +85,8 @@ function mergeItems(array: unknown[], { contents, earlier }: Patch, { isEdited, 
 /** With no context, the target is a blank. */
 export function mergeContents(target: object, patch: Patch, context?: ContentsContext): Merged {
   const { contents, flags } = patch;
-  const [bytes, entries] = [bytesOf(target), entriesOf(target)];
+  const bytes = bytesOf(target);
+  const entries = entriesOf(target);
   const holdsOrphan = (): boolean =>
     Array.isArray(contents) && (contents.some(context!.isOrphan) || Boolean(entries && flags & PATCH.hasRandomKeys));
   if (contents === undefined || (context && !(flags & PATCH.hasNewContents) && !holdsOrphan())) return 'merged';

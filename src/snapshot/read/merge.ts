@@ -90,7 +90,8 @@ export class PatchMerger {
   readonly #later: (() => void)[] = [];
 
   constructor(patches: Patch[], versionMap: VersionMap, batchOf: (target: LocatedAnchor) => Batch | undefined) {
-    [this.#versionMap, this.#batchOf] = [versionMap, batchOf];
+    this.#versionMap = versionMap;
+    this.#batchOf = batchOf;
     const orphans = patches.filter(({ target, flags }) => target && !target.isTwin && flags & PATCH.hasData);
     this.#orphans = new Set(orphans.map(({ target }) => target!.value));
     // What a package has gathered makes sense only as a whole.
@@ -141,7 +142,8 @@ export class PatchMerger {
   }
 
   #copy(target: LocatedAnchor, patch: Patch): void {
-    const [holder, batch] = [target.value as object, this.#batchOf(target)];
+    const holder = target.value as object;
+    const batch = this.#batchOf(target);
     if (target.mould?.isConstructed) clearProperties(holder);
     mergeContents(holder, patch);
     for (const { key, live } of slotsIn(patch)) write({ holder, key, batch }, isLeftOut(live) ? undefined : live);
@@ -152,12 +154,10 @@ export class PatchMerger {
 
   #twin(target: LocatedAnchor, patch: Patch): void {
     const { owner, flags } = patch;
-    const [holder, batch, label, slots] = [
-      target.value as object,
-      this.#batchOf(target),
-      labelOf(target),
-      slotsIn(patch),
-    ];
+    const holder = target.value as object;
+    const batch = this.#batchOf(target);
+    const label = labelOf(target);
+    const slots = slotsIn(patch);
     const isEdited = this.#versionMap.isEdited(owner.module);
     const merged = mergeContents(holder, patch, { isEdited, isOrphan: (value) => this.#orphans.has(value) });
     if (merged === 'kept') this.verdicts.kept(owner, label, 'start-up code now fills it differently');
@@ -203,7 +203,8 @@ export class PatchMerger {
     const { owner } = patch;
     for (const slot of slotsIn(patch)) {
       const name = slot.key as string;
-      const [migration, spot] = [variables.migrationOf(name), variables.slotOf(name)];
+      const migration = variables.migrationOf(name);
+      const spot = variables.slotOf(name);
       const { lookalikes, shuffled } = this.#versionMap.restore;
       if (shuffled.includes(this.#versionMap.idOf(owner.module)))
         this.verdicts.add(
@@ -230,7 +231,8 @@ export class PatchMerger {
 
   #slot(spot: SlotTarget, slot: PatchSlot): void {
     const { holder, key, owner, name, batch } = spot;
-    const [next, holdsData] = [readSlot(holder, key), this.#holdsData(slot)];
+    const next = readSlot(holder, key);
+    const holdsData = this.#holdsData(slot);
     if (slot.live === MISSING && slot.status !== STATUS.same) this.verdicts.refersToMissing(owner, name);
     // A migration is to find the object as it was, with start-up's old values too.
     if (isLeftOut(slot.live) || !(holdsData || batch)) return;
@@ -253,7 +255,8 @@ export class PatchMerger {
   /** The program's value has stayed through the migrations, where start-up code has a value too. */
   #judge(spot: SlotTarget, { live, base, status }: PatchSlot, next: SlotState): void {
     const { holder, owner, name, batch, added = [] } = spot;
-    const [value, fresh] = [descriptorOf(live).value, descriptorOf(next).value];
+    const value = descriptorOf(live).value;
+    const fresh = descriptorOf(next).value;
     const isEdited = this.#versionMap.isEdited(owner.module);
     const isUnset = (each: unknown): boolean => each === undefined || each === null;
     if (next === ABSENT) {

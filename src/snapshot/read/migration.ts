@@ -53,7 +53,9 @@ export class RestoreMigration {
   readonly #batches = new Map<Allocator, Batch>();
 
   constructor(transaction: Transaction, versionMap: VersionMap, reader: SnapshotReader) {
-    [this.#transaction, this.#versionMap, this.#reader] = [transaction, versionMap, reader];
+    this.#transaction = transaction;
+    this.#versionMap = versionMap;
+    this.#reader = reader;
     for (const mould of reader.moulds) if (mould?.objects.length > 0) this.batchOf(mould);
   }
 

@@ -31,7 +31,9 @@ export class ContentsReader {
   readonly #onMissing: (node: number) => void;
 
   constructor(tape: TapeReader, layouts: PropertyLayout[], onMissing: (node: number) => void) {
-    [this.#tape, this.#layouts, this.#onMissing] = [tape, layouts, onMissing];
+    this.#tape = tape;
+    this.#layouts = layouts;
+    this.#onMissing = onMissing;
   }
 
   /** `DROPPED` stands for what is missing too. */
@@ -80,7 +82,8 @@ export class ContentsReader {
   #collection(object: object, isMap: boolean): void {
     const put = (isMap ? Map.prototype.set : Set.prototype.add) as (key: unknown, value?: unknown) => unknown;
     for (let left = this.#tape.number(); left > 0; left -= 1) {
-      const [key, value] = [this.#next(), isMap && this.#next()];
+      const key = this.#next();
+      const value = isMap && this.#next();
       if (key !== DROPPED && value !== DROPPED) put.call(object, key, value);
     }
   }
@@ -101,7 +104,8 @@ export class ContentsReader {
   #listed(object: object, mould: Allocator): void {
     if (mould.isConstructed) clearProperties(object);
     for (let left = this.#tape.number(); left > 0; left -= 1) {
-      const [key, attributes] = [this.#next(), this.#tape.number()];
+      const key = this.#next();
+      const attributes = this.#tape.number();
       const value = attributes & ATTRIBUTE.accessor ? [this.#next(), this.#next()] : this.#nextOrNothing();
       if (key !== DROPPED) writeSlot(object, key, stateFrom(attributes, value));
     }

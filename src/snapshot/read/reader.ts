@@ -54,8 +54,10 @@ export class SnapshotReader {
 
   constructor(source: ByteSource, versionMap: VersionMap) {
     this.manifest = readManifest(source);
-    [this.#versionMap, this.#locator] = [versionMap, new AnchorLocator(versionMap)];
-    const [births, bodies] = [new TapeReader(source, this.nodes), new TapeReader(source, this.nodes)];
+    this.#versionMap = versionMap;
+    this.#locator = new AnchorLocator(versionMap);
+    const births = new TapeReader(source, this.nodes);
+    const bodies = new TapeReader(source, this.nodes);
     this.#families = new Int32Array(this.manifest.nodes);
     try {
       for (let id = 0; id < this.#families.length; id += 1) this.nodes.push(this.#bear(id, births));

@@ -136,7 +136,8 @@ class Capture {
   #addPatch(anchor: Anchor, only?: SlotKey[]): void {
     if (this.#patched.has(anchor) || anchor.nature === 'opaque') return;
     this.#patched.add(anchor);
-    const [hasData, owner] = [this.#withData.has(anchor), this.#owners.of(anchor)];
+    const hasData = this.#withData.has(anchor);
+    const owner = this.#owners.of(anchor);
     const keys = only ?? (isData(anchor) ? undefined : keysWithData(anchor, this.#leadsToData));
     if (!isScope(anchor.value as object))
       return this.#writer.add(anchor, owner, patchOf(anchor, hasData, keys), () => labelOf(anchor));
@@ -179,7 +180,8 @@ class Capture {
     forgives: (loss: OwnedLoss) => boolean,
     only?: SlotKey[],
   ): boolean {
-    const [marked, patched] = [this.#markData(changed, territory), this.#patched.size];
+    const marked = this.#markData(changed, territory);
+    const patched = this.#patched.size;
     const write = (): void => {
       const from = this.#writer.births.referenced.length;
       for (const anchor of marked) this.#addPatch(anchor, anchor === territory.root ? only : undefined);
@@ -204,7 +206,8 @@ class Capture {
 
   /** Of a server or the like, the properties that the project names are the project's data, as `app.locals` is. */
   #addNamedParts(territory: Ownership, changed: Anchor[]): void {
-    const [root, members] = [territory.root!, this.#survey.members];
+    const root = territory.root!;
+    const members = this.#survey.members;
     const parts = new Map<Anchor | undefined, Anchor[]>();
     for (const anchor of changed) entryIn(parts, this.#namedPartOf(anchor), () => []).push(anchor);
     const assigned = keysWithData(root, () => false).filter((key) => members.get(key as string));
@@ -216,7 +219,7 @@ class Capture {
   #addWeakEntries(active: Anchor[]): void {
     const { births } = this.#writer;
     const weak = new WeakEntries(this.#survey, this.#writer, this.#owners, this.#leadsToData);
-    for (let [known, served] = [-1, 0]; known < births.values.length;) {
+    for (let known = -1, served = 0; known < births.values.length;) {
       known = births.values.length;
       weak.addDue(active);
       served = this.#addReferenced(({ territory }) => territory === PROJECT, served);

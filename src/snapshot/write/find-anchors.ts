@@ -110,7 +110,8 @@ export class AnchorFinder {
   }
 
   #addFile(file: ModuleFile, territory: Ownership): void {
-    const [module, handle] = [registry.modules.get(file.id), registry.loader.commonjs(file.id)];
+    const module = registry.modules.get(file.id);
+    const handle = registry.loader.commonjs(file.id);
     if (module?.run) {
       const basis = this.#bases.ofWritten(module.top);
       module.exposeAll([...basis.base!.keys()] as string[]);

@@ -56,7 +56,8 @@ function slotsOf(holder: object, keys: SlotKey[]): List {
 }
 
 function contentsOf(object: object): unknown {
-  const [bytes, entries] = [bytesOf(object), entriesOf(object)];
+  const bytes = bytesOf(object);
+  const entries = entriesOf(object);
   if (bytes) return new Bytes(bytes);
   if (types.isDate(object)) return Date.prototype.getTime.call(object);
   if (Array.isArray(object)) return readSlot(object, ITEMS);
@@ -81,7 +82,8 @@ function earlierContents({ value, base, entries }: Anchor): List | undefined {
 
 /** With `only`, the patch is for those keys, and has no contents. */
 export function patchOf(anchor: Anchor, hasData: boolean, only?: SlotKey[]): PatchParts {
-  const [holder, { base = new Map<SlotKey, SlotState>(), transient }] = [anchor.value as object, anchor];
+  const holder = anchor.value as object;
+  const { base = new Map<SlotKey, SlotState>(), transient } = anchor;
   const isKept = (key: SlotKey): boolean => key !== ITEMS && key !== PROTOTYPE && base.has(key) && !transient?.has(key);
   const history = (only ?? [...base.keys()])
     .filter(isKept)
@@ -104,7 +106,9 @@ export function patchOf(anchor: Anchor, hasData: boolean, only?: SlotKey[]): Pat
 
 /** The keys whose slots differ from start-up's, or lead to data. */
 export function keysWithData(anchor: Anchor, leadsToData: (value: unknown) => boolean): SlotKey[] {
-  const [holder, base, { transient }] = [anchor.value as object, anchor.base ?? new Map<SlotKey, SlotState>(), anchor];
+  const holder = anchor.value as object;
+  const base = anchor.base ?? new Map<SlotKey, SlotState>();
+  const { transient } = anchor;
   return [...new Set([...base.keys(), ...liveKeys(anchor)])].filter((key) => {
     if (key === ITEMS || key === PROTOTYPE || transient?.has(key)) return false;
     return !isAsAtStart(holder, key, base.has(key) ? base.get(key) : ABSENT) || leadsToData(base.get(key));

@@ -27,7 +27,8 @@ function patchWith(entries: WeakEntry[], deleted: unknown[]): PatchParts {
     'parts',
     deleted.flatMap((key) => [key, STATUS.deleted, HOLE]),
   );
-  const [slots, history] = [new List('parts', []), new List('parts', [])];
+  const slots = new List('parts', []);
+  const history = new List('parts', []);
   return [
     PATCH.hasData | PATCH.hasNewContents,
     slots,

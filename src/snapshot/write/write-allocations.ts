@@ -96,7 +96,8 @@ export class AllocationWriter {
 
   /** `isRestarted` tells the timers that the new start has by itself. */
   constructor(survey: AnchorFinder, isRestarted: (timer: NodeTimer) => boolean) {
-    [this.#survey, this.#isRestarted] = [survey, isRestarted];
+    this.#survey = survey;
+    this.#isRestarted = isRestarted;
   }
 
   has(value: unknown): boolean {
@@ -320,6 +321,8 @@ export class AllocationWriter {
     );
     this.tape.rewind(tape);
     this.kinOfNode.length = this.holders.length = nodes;
-    [this.kins.length, this.regions.all.length, this.losses.length] = [kins, regions, losses];
+    this.kins.length = kins;
+    this.regions.all.length = regions;
+    this.losses.length = losses;
   }
 }

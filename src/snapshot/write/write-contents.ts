@@ -43,7 +43,8 @@ export class ContentsWriter {
   catchUp(): void {
     const births = this.#births;
     for (; this.#written < births.values.length; this.#written += 1) {
-      const [value, kin] = [births.values[this.#written] as object, births.kinOfNode[this.#written]];
+      const value = births.values[this.#written] as object;
+      const kin = births.kinOfNode[this.#written];
       births.holder = this.#written;
       if (kin.kind) this.#object(value, kin);
       else if (kin.index === LIST) this.#items((value as List).values);
@@ -52,7 +53,8 @@ export class ContentsWriter {
   }
 
   #object(object: object, kin: Kin): void {
-    const [births, { contents, isBare }] = [this.#births, kin.kind!];
+    const births = this.#births;
+    const { contents, isBare } = kin.kind!;
     let keys = isBare ? undefined : contents === 'items' ? NO_KEYS : ownKeys(object);
     if (contents === 'items') keys = this.#array(object as unknown[]) as string[];
     else if (contents) this.#collection(object, contents);
@@ -62,7 +64,9 @@ export class ContentsWriter {
   }
 
   #items(items: unknown[]): void {
-    const [births, { tape }, { length }] = [this.#births, this, items];
+    const births = this.#births;
+    const { tape } = this;
+    const { length } = items;
     tape.primitive(length);
     for (let i = 0; i < length; i += 1) births.write(tape, items[i] !== undefined || i in items ? items[i] : HOLE);
   }
@@ -75,7 +79,8 @@ export class ContentsWriter {
   }
 
   #collection(object: object, contents: string): void {
-    const [births, { tape }] = [this.#births, this];
+    const births = this.#births;
+    const { tape } = this;
     if (contents === 'weak') return void this.weak.push(object);
     const { prototype } = contents === 'entries' ? Map : Set;
     tape.primitive(Reflect.get(prototype, 'size', object));
@@ -86,7 +91,10 @@ export class ContentsWriter {
   }
 
   #properties(object: object, keys: (string | symbol)[], transient: ReadonlySet<unknown>): void {
-    const [births, { tape }, values, lock] = [this.#births, this, this.#values, lockOf(object)];
+    const births = this.#births;
+    const { tape } = this;
+    const values = this.#values;
+    const lock = lockOf(object);
     const implied = lock ? IMPLIED[lock] : 0;
     let count = 0;
     for (; count < keys.length && keys.length <= MAX_KEYS; count += 1) {

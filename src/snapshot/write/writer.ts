@@ -35,7 +35,8 @@ export class SnapshotWriter {
   /** Without a target, the patch only keeps its contents alive. `label` gives the way to the target. */
   add(target: Anchor | { value: object } | undefined, owner: Owner, parts: PatchParts, label: () => string): void {
     const { births } = this;
-    const [first, losses] = [births.values.length, births.losses.length];
+    const first = births.values.length;
+    const losses = births.losses.length;
     const node = !target ? -1 : 'step' in target ? births.anchorNode(target) : births.nodeOf(target.value);
     const index = entryIn(this.#owners, owner, () => this.#owners.size);
     const root = births.nodeOf(new List('parts', [node, index, ...parts]));
@@ -57,7 +58,7 @@ export class SnapshotWriter {
   #pathTo({ value, holder }: Loss): string {
     const { values, holders } = this.births;
     const links: [object, unknown][] = [];
-    for (let [at, child] = [holder, value]; at >= 0; [at, child] = [holders[at], values[at]])
+    for (let at = holder, child = value; at >= 0; [at, child] = [holders[at], values[at]])
       links.push([values[at] as object, child]);
     const shown = links.length > MAX_SEGMENTS ? [...links.slice(0, 3), undefined, ...links.slice(-5)] : links;
     return shown
@@ -69,7 +70,8 @@ export class SnapshotWriter {
   /** Runs `write`, and keeps what it has added only if `accepts` what was lost of that. */
   attempt(territory: Ownership, write: () => void, accepts: (lost: OwnedLoss[]) => boolean): boolean {
     const { births, bodies } = this;
-    const [outer, marks] = [births.territory, [births.mark(), bodies.mark()] as const];
+    const outer = births.territory;
+    const marks = [births.mark(), bodies.mark()] as const;
     const counts = [this.lost.length, this.#patches.length, bodies.weak.length];
     births.territory = territory;
     write();

@@ -46,7 +46,8 @@ export class ClauseWriter {
       return around
         ? this.#recall(clause, node.arguments[0], around)
         : `(${this.#code(clause, node.arguments[0], around)})`;
-    let [code, from] = [isCallOf(node, FORMS) ? '$in.' : '', node.start];
+    let code = isCallOf(node, FORMS) ? '$in.' : '';
+    let from = node.start;
     for (const child of childrenOf(node).sort((a, b) => a.start - b.start)) {
       if (child.start < from) continue;
       code +=
@@ -66,10 +67,8 @@ export class ClauseWriter {
         .flatMap(({ params }) => params.flatMap(boundBy));
     const keys = [...new Set(around.flatMap(variablesOf))].filter((name) => used.includes(name));
     const loops = keys.length > 0 ? around : [];
-    const [key, bounds] = [
-      `[${[this.memories.length, ...keys].join()}]`,
-      loops.flatMap((call) => call.arguments?.slice(0, -1) ?? []),
-    ];
+    const key = `[${[this.memories.length, ...keys].join()}]`;
+    const bounds = loops.flatMap((call) => call.arguments?.slice(0, -1) ?? []);
     const isLate = (name: string): boolean =>
       name === 'result' || (this.locals.includes(name) && !around.flatMap(variablesOf).includes(name));
     if ([past, ...bounds].flatMap(namesIn).some(isLate) || loops.some((call) => !isCallOf(call, ['forall', 'exists'])))

@@ -93,7 +93,9 @@ function gather(file: Text, { comments }: Parsed, mistakes: Mistake[]): Clause[]
   for (const { type, value, start, end } of comments) {
     if (type !== 'Line' || !value.startsWith('@') || /^@\s*ts-/.test(value)) continue;
     const [, word, rest] = /^@\s*([a-zA-Z]*)([^]*)$/.exec(value)!;
-    const [line, anchor, last] = [file.lineOf(start), skipTrivia(file.text, end), clauses.at(-1)];
+    const line = file.lineOf(start);
+    const anchor = skipTrivia(file.text, end);
+    const last = clauses.at(-1);
     const goesOn =
       last?.anchor === anchor && last.text !== '' && (word === '' || parse(sourceOf(last)).error !== undefined);
     if (KEYWORDS.includes(word as Keyword))

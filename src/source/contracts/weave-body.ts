@@ -66,7 +66,8 @@ function weaveConstructor(loom: SourceEditor, { body }: Node, enter: string): vo
 
 /** `facts` are the properties that describe the call. */
 export function weaveBody(loom: SourceEditor, fn: Node, facts: string[], role?: 'method' | 'constructor'): void {
-  const [{ body }, nodes] = [fn, ownNodes(fn.body)];
+  const { body } = fn;
+  const nodes = ownNodes(fn.body);
   // Such a call is suspended where that cannot be seen, or has not begun when it returns.
   const isLoose = fn.generator || nodes.some((node) => node.await === true || node.kind === 'await using');
   const all = [...facts, role === 'method' && 'self: this', fn.async && 'isAsync: true', isLoose && 'isLoose: true'];

@@ -75,12 +75,14 @@ function earlyNames(members: Node[]): Set<string> {
 
 /** Any method of a subclass may have inherited a contract. */
 function weaveClass(loom: SourceEditor, owner: Node, isGuarded: boolean, guarded: Guarded): void {
-  const [layers, early] = [[] as string[], earlyNames(owner.body.body)];
+  const layers = [] as string[];
+  const early = earlyNames(owner.body.body);
   for (const member of owner.body.body.filter(
     ({ type, computed }: Node) => type.endsWith('MethodDefinition') && !computed,
   )) {
     if (!isGuarded && !owner.superClass && !hasClauses(loom, member)) continue;
-    const [key, parameters] = [JSON.stringify(keyOf(member)), parametersOf(loom, member.value)];
+    const key = JSON.stringify(keyOf(member));
+    const parameters = parametersOf(loom, member.value);
     const layer = layerOf(
       loom,
       member,
@@ -112,7 +114,8 @@ function weaveClass(loom: SourceEditor, owner: Node, isGuarded: boolean, guarded
 
 export function weaveCalls(loom: SourceEditor, program: Node, guarded: Guarded): void {
   for (const statement of program.body) {
-    const [node, fn] = [statement.declaration ?? statement, functionIn(statement)];
+    const node = statement.declaration ?? statement;
+    const fn = functionIn(statement);
     const isUnderInvariants = node !== statement && (guarded.module || guarded.classes.length > 0);
     if (node.type === 'ClassDeclaration' && node.id && !node.declare)
       weaveClass(loom, node, guarded.module || guarded.classes.includes(statement), guarded);

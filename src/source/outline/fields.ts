@@ -198,7 +198,8 @@ export function initialValue(field: SourceField): ES.Node | null | undefined {
   if (writes.length === 0) return isDescriptor ? undefined : definedValue(field);
   const assignment = writes[0].parent;
   if (writes.length > 1 || assignment.type !== 'AssignmentExpression' || assignment.operator !== '=') return undefined;
-  let [outer, value]: ES.Node[] = [assignment, assignment.right];
+  let outer: ES.Node = assignment;
+  let value: ES.Node = assignment.right;
   while (/^(?:Assignment|Sequence)Expression$/.test(outer.parent.type)) outer = outer.parent;
   while (value.type === 'AssignmentExpression' && value.operator === '=') value = value.right;
   return outer.parent.parent === (host.node as ES.Function).body ? value : undefined;

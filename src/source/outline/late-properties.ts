@@ -27,7 +27,8 @@ function addedBy(outline: Outline, expression: ES.Node, object: ES.Node, host: S
       : [];
   }
   if (expression.type !== 'CallExpression' || expression.arguments[0] !== object) return [];
-  const [callee, [, second, third]] = [pathText(expression.callee), expression.arguments];
+  const callee = pathText(expression.callee);
+  const [, second, third] = expression.arguments;
   if (callee === 'Object.defineProperty' && third) return field(stableKey(outline, second, true), third, true);
   const listed = second?.type === 'ObjectExpression' ? [...literalFields(outline, second, host).values()] : [];
   if (callee === 'Object.assign') return listed;

@@ -40,7 +40,8 @@ function collect(node: ES.Node): Suspensions {
   const body = isFunction(node)
     ? (node.async || node.generator) && node.body
     : node.type === 'Program' && node.sourceType === 'module' && node;
-  const [points, loops]: [ES.Node[], LoopNode[]] = [[], []];
+  const points: ES.Node[] = [];
+  const loops: LoopNode[] = [];
   if (!body) return { points, loops };
   walk(body, (inner) => {
     if (isLoop(inner)) loops.push(inner);

@@ -17,9 +17,12 @@ function lineStarts(text: string): number[] {
 
 /** Moves each mapping to where its text now is. Those inside replaced text go, except at its start. */
 function shiftMappings({ code, mappings }: Mapped, edits: TextEdit[], edited: string): string {
-  const [before, after] = [lineStarts(code), lineStarts(edited)];
+  const before = lineStarts(code);
+  const after = lineStarts(edited);
   const lines = after.map((): SourceMapSegment[] => []);
-  let [passed, shift, line] = [0, 0, 0];
+  let passed = 0;
+  let shift = 0;
+  let line = 0;
   for (const [index, segments] of decode(mappings).entries()) {
     for (const segment of segments) {
       const offset = before[index] + segment[0];

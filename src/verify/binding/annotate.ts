@@ -44,7 +44,8 @@ class Annotator {
   }
 
   #unwrap(written: Node, emitted: Node): void {
-    const [{ expression }, [open, close]] = [written, written.type === 'TSNonNullExpression' ? ['', ''] : '()'];
+    const { expression } = written;
+    const [open, close] = written.type === 'TSNonNullExpression' ? ['', ''] : '()';
     this.#replace(emitted.start, emitted.start, open + this.source.slice(written.start, expression.start));
     this.align(expression, emitted);
     this.#replace(emitted.end, emitted.end, this.source.slice(expression.end, written.end) + close);
@@ -53,7 +54,8 @@ class Annotator {
   /** Where the compiler has lowered a construct, such as an enum, the written form stands for it. */
   align(written: Node, emitted: Node): void {
     if (WRAPPER.test(written.type)) return this.#unwrap(written, emitted);
-    const [ours, theirs] = [codeIn(written), codeIn(emitted)];
+    const ours = codeIn(written);
+    const theirs = codeIn(emitted);
     if (essenceOf(written) !== essenceOf(emitted) || ours.length !== theirs.length)
       return this.#replace(emitted.start, emitted.end, this.source.slice(written.start, written.end));
     const texts = gapsOf(written, ours).map(([start, end]) => this.source.slice(start, end));

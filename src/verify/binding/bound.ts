@@ -29,10 +29,12 @@ function outlineOf(text: string, path: string): { shape: string; offsets: number
 
 export function bound(source: string, path: string): BoundFile {
   const script = emitted(source, path);
-  const [edits, code] = [annotationsFor(source, path, script), bare(script)];
+  const edits = annotationsFor(source, path, script);
+  const code = bare(script);
   const parts = edits.map(([start, , inserted], index) => code.slice(edits[index - 1]?.[1] ?? 0, start) + inserted);
   const text = parts.join('') + code.slice(edits.at(-1)?.[1] ?? 0);
-  const [ours, theirs] = [outlineOf(text, path), outlineOf(source, path)];
+  const ours = outlineOf(text, path);
+  const theirs = outlineOf(source, path);
   const hash = createHash('sha256').update(script).digest('hex');
   // The source is what the host holds next time, so the two must never say different things.
   if (ours.shape !== theirs.shape)

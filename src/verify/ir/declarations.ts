@@ -54,7 +54,9 @@ export class FunctionDeclaration {
 
   constructor(facts: FunctionFacts) {
     const { owner, role, node, name, module } = facts;
-    [this.facts, this.name, this.module] = [facts, name, module];
+    this.facts = facts;
+    this.name = name;
+    this.module = module;
     this.types =
       facts.standsFor?.now.types ??
       (owner && role !== 'static' ? owner.types : new TypeReader(module)).within(
@@ -145,7 +147,10 @@ export class ClassDeclaration {
     node: Node | undefined,
     parent: () => ClassDeclaration | undefined,
   ) {
-    [this.name, this.module, this.node, this.#parent] = [name, module, node, lazily(parent)];
+    this.name = name;
+    this.module = module;
+    this.node = node;
+    this.#parent = lazily(parent);
     this.members = node?.body.body ?? [];
     this.types = node ? new TypeReader(module!).within(name, node) : new TypeReader(module!);
     this.shape = {

@@ -64,11 +64,9 @@ export function lowerCall(
   link: Link,
 ): Expression {
   const { callee } = node;
-  const [global, entity, types] = [
-    globalNamed(callee, scope),
-    entityOf(callee, scope),
-    scope.setting.types.arguments(node.typeArguments),
-  ];
+  const global = globalNamed(callee, scope);
+  const entity = entityOf(callee, scope);
+  const types = scope.setting.types.arguments(node.typeArguments);
   if (node.optional) throw scope.unsupported(node, 'an optional call');
   if (global && scope.isGhost && FORMS.includes(global)) return rest(lowerForm(global, node, scope));
   if (global && scope.isGhost && !(global.split('.')[0] in globalThis))
@@ -90,7 +88,8 @@ export function lowerCall(
 }
 
 export function lowerNew(node: Node, scope: LoweringScope): Expression {
-  const [global, entity] = [globalNamed(node.callee, scope), entityOf(node.callee, scope)];
+  const global = globalNamed(node.callee, scope);
+  const entity = entityOf(node.callee, scope);
   const common = { args: lowerArguments(node, scope), types: scope.setting.types.arguments(node.typeArguments) };
   if (entity?.kind === 'class') return { kind: 'new', class: entity, ...common };
   if (global === 'Map' || global === 'Set' || global === 'Array')

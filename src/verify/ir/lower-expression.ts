@@ -38,7 +38,8 @@ export function lowerLambda(node: Node, outer: LoweringScope): Lambda {
       node,
       'an inner function that is async, a generator or a named expression, or has a `this` of its own',
     );
-  const [scope, line] = [outer.inner({ jumps: undefined }), outer.lineOf(node)];
+  const scope = outer.inner({ jumps: undefined });
+  const line = outer.lineOf(node);
   const assigned = new Set<IrVariable>();
   scope.setting.assigned = [...(outer.setting.assigned ?? []), assigned];
   const parameters = node.params.map((): IrVariable => ({ name: '' }));
@@ -89,10 +90,8 @@ export function memberName({ property, computed }: Node, scope: LoweringScope): 
 
 /** What `Enum.member`, `Class.CONSTANT`, `namespace.name` or `Number.EPSILON` stands for. */
 function lowerStatic(node: Node, scope: LoweringScope): Expression | undefined {
-  const [name, owner] = [
-    memberName(node, scope),
-    node.object.name && !scope.find(node.object.name) ? scope.lookup(node.object.name) : undefined,
-  ];
+  const name = memberName(node, scope);
+  const owner = node.object.name && !scope.find(node.object.name) ? scope.lookup(node.object.name) : undefined;
   if (owner?.kind === 'enum' && owner.members.has(name!)) return literal(owner.members.get(name!));
   const constant =
     owner?.kind === 'class'
@@ -128,7 +127,8 @@ export function lowerChain(
   if (node.type === 'TSNonNullExpression') return lowerChain(node.expression, scope, rest);
   if (node.type === 'CallExpression') return lowerCall(node, scope, rest, link);
   if (node.type !== 'MemberExpression') return rest(lowerExpression(node, scope));
-  const [known, name] = [lowerStatic(node, scope), memberName(node, scope)];
+  const known = lowerStatic(node, scope);
+  const name = memberName(node, scope);
   if (known) return rest(known);
   return link(node, (object) =>
     name === undefined
@@ -147,7 +147,9 @@ function shortCircuit(operator: string, left: Expression, right: Expression, lin
 }
 
 function lowerAssignment(node: Node, scope: LoweringScope): Expression {
-  const [place, value, line] = [placeOf(node.left, scope), lowerExpression(node.right, scope), scope.lineOf(node)];
+  const place = placeOf(node.left, scope);
+  const value = lowerExpression(node.right, scope);
+  const line = scope.lineOf(node);
   const operator = node.operator.slice(0, -1);
   if (operator === '') return { kind: 'assign', target: place, value };
   return withStablePlace(place, line, (target) =>
@@ -185,7 +187,8 @@ function lowerProperty(property: Node, scope: LoweringScope): [string | undefine
 }
 
 export function lowerExpression(node: Node, scope: LoweringScope): Expression {
-  const [lower, line] = [(part: Node): Expression => lowerExpression(part, scope), scope.lineOf(node)];
+  const lower = (part: Node): Expression => lowerExpression(part, scope);
+  const line = scope.lineOf(node);
   switch (node.type) {
     case 'Literal':
       if (node.regex) throw scope.unsupported(node, 'a regular expression');

@@ -79,7 +79,8 @@ export function lowerContract(declaration: FunctionDeclaration): Contract {
   const { passed } = declaration.parameters();
   for (const [index, { name }] of facts.standsFor?.earlier.parameters().passed.entries() ?? [])
     if (passed[index]) before.declare(name, declaration.parameters().scope.find(passed[index].name) ?? passed[index]);
-  const [after, returned] = [before.inner({ hasPast: true }), before.inner({ hasPast: true })];
+  const after = before.inner({ hasPast: true });
+  const returned = before.inner({ hasPast: true });
   const clauses = (keyword: string): Clause[] => facts.clauses.filter((clause) => clause.keyword === keyword);
   returned.declare('result', result);
   const throws = clauses('throws').map((clause) => {

@@ -70,10 +70,8 @@ function destructure(pattern: Node, value: Expression, scope: LoweringScope, tak
   const first: Statement = { kind: 'declare', line, variable: held, value };
   if (pattern.type === 'AssignmentPattern') {
     const test = binary('===', local(held), literal(undefined));
-    const [operand, type] = [
-      lowerExpression(pattern.right, scope),
-      scope.setting.types.annotation(pattern.left.typeAnnotation),
-    ];
+    const operand = lowerExpression(pattern.right, scope);
+    const type = scope.setting.types.annotation(pattern.left.typeAnnotation);
     return [
       first,
       ...parts(pattern.left, {

@@ -84,7 +84,11 @@ function withJumps(scope: LoweringScope, jumps: [string, object][]): LoweringSco
 }
 
 function lowerLoop(node: Node, outer: LoweringScope, labelled?: Node): Statement {
-  const [line, exit, next, assigned, head] = [outer.lineOf(node), {}, {}, new Set<IrVariable>(), outer.inner()];
+  const line = outer.lineOf(node);
+  const exit = {};
+  const next = {};
+  const assigned = new Set<IrVariable>();
+  const head = outer.inner();
   if (node.type === 'ForInStatement' || node.await)
     throw outer.unsupported(node, node.await ? '`for await`' : '`for … in`');
   const init = node.init
@@ -97,7 +101,8 @@ function lowerLoop(node: Node, outer: LoweringScope, labelled?: Node): Statement
     [`continue ${labelled?.label.name}`, next],
   ];
   const scope = withJumps(head, names).inner({ assigned: [...(outer.setting.assigned ?? []), assigned] });
-  const [item, index]: IrVariable[] = [{ name: '' }, { name: 'index', isGhost: true }];
+  const item: IrVariable = { name: '' };
+  const index: IrVariable = { name: 'index', isGhost: true };
   if (collection && !scope.find('index') && !scope.lookup('index')) scope.declare('index', index);
   const clauses = (keyword: string): Claim[] =>
     claimsOf(outer.isGhost ? [] : outer.setting.module.clausesAt((labelled ?? node).start, keyword), scope);
@@ -129,7 +134,9 @@ function lowerLoop(node: Node, outer: LoweringScope, labelled?: Node): Statement
 
 /** Each case's statements follow a block that the matching test leaves, so that they fall through. */
 function lowerSwitch(node: Node, outer: LoweringScope): Statement {
-  const [line, exit, held] = [outer.lineOf(node), {}, { name: '' }];
+  const line = outer.lineOf(node);
+  const exit = {};
+  const held = { name: '' };
   const cases = (node.cases as Node[]).map((each) => ({
     test: each.test as Node | null,
     consequent: each.consequent as Node[],
@@ -169,7 +176,9 @@ function lowerSwitch(node: Node, outer: LoweringScope): Statement {
 }
 
 function lowerTry(node: Node, scope: LoweringScope): Statement {
-  const [line, error, inHandler] = [scope.lineOf(node), { name: '' }, scope.inner()];
+  const line = scope.lineOf(node);
+  const error = { name: '' };
+  const inHandler = scope.inner();
   const body = lowerStatement(node.block, scope);
   const takes = node.handler?.param ? bindPattern(node.handler.param, local(error), inHandler) : [];
   const handler = node.handler ? block(line, [...takes, lowerStatement(node.handler.body, inHandler)]) : undefined;

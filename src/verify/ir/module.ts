@@ -46,8 +46,10 @@ export class Module {
     readonly source: string,
   ) {
     const { text, parsed, sourceOffset } = readingOf(path, source, project.readsEmitted);
-    [this.text, this.#sourceOffset] = [text, sourceOffset];
-    [this.program, this.#lines] = [parsed.program, new Lines(source)];
+    this.text = text;
+    this.#sourceOffset = sourceOffset;
+    this.program = parsed.program;
+    this.#lines = new Lines(source);
     this.syntaxError = parsed.error && {
       line: this.lineOf(parsed.error.offset),
       message: parsed.error.message,
@@ -93,7 +95,8 @@ export class Module {
 
   #declare(statement: Node): void {
     const node: Node = statement.declaration ?? statement;
-    const [fn, name] = [functionIn(statement), node.id?.name ?? node.declarations?.[0].id.name ?? 'default'];
+    const fn = functionIn(statement);
+    const name = node.id?.name ?? node.declarations?.[0].id.name ?? 'default';
     const invariants = this.clausesAt(statement.start, 'invariant');
     if (node.type !== 'ClassDeclaration') this.invariantClauses.push(...invariants);
     if (statement.type === 'ExportDefaultDeclaration') this.#exports.set('default', node.name ?? name);
@@ -165,7 +168,8 @@ export class Module {
     for (const member of owner.members.filter(
       (each) => each.type.endsWith('MethodDefinition') && keyOf(each) !== undefined,
     )) {
-      const [key, role] = [keyOf(member)!, member.static ? 'static' : member.kind];
+      const key = keyOf(member)!;
+      const role = member.static ? 'static' : member.kind;
       const isPrivate = key.startsWith('#') || member.accessibility === 'private';
       const facts = {
         ...common,

@@ -136,7 +136,8 @@ export function junctionIn(
   expression: Expression,
 ): { isAnd: boolean; first: Expression; second: Expression } | undefined {
   if (expression.kind !== 'sequence' || expression.value.kind !== 'choice') return undefined;
-  const [[step], { test, ifTrue, ifFalse }] = [expression.steps, expression.value];
+  const [step] = expression.steps;
+  const { test, ifTrue, ifFalse } = expression.value;
   if (step?.kind !== 'declare' || test.kind !== 'local' || test.variable !== step.variable) return undefined;
   return { isAnd: test === ifFalse, first: step.value!, second: test === ifFalse ? ifTrue : ifFalse };
 }

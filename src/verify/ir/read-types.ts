@@ -76,7 +76,9 @@ export class TypeReader {
   readonly #expanding: Node[];
 
   constructor(module: Module, parameters = new Map<string, string>(), expanding: Node[] = []) {
-    [this.#module, this.#parameters, this.#expanding] = [module, parameters, expanding];
+    this.#module = module;
+    this.#parameters = parameters;
+    this.#expanding = expanding;
   }
 
   within(owner: string, node: Node): TypeReader {

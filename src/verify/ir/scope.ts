@@ -13,7 +13,8 @@ export class BadClause extends Error {
 
   constructor(message: string, { file, line }: Clause) {
     super(message);
-    [this.file, this.line] = [file, line];
+    this.file = file;
+    this.line = line;
   }
 }
 

@@ -24,7 +24,9 @@ function isCompatible(a: Type, b: Type, isReadonly: boolean | undefined, assumed
 
 function objectFits(atom: Atom, target: Atom, assumed: Set<string>): boolean {
   const key = `${atomText(atom)} ${atomText(target)}`;
-  const [own, wanted, parent] = [fieldsOf(atom), fieldsOf(target), classOf(target)];
+  const own = fieldsOf(atom);
+  const wanted = fieldsOf(target);
+  const parent = classOf(target);
   if (assumed.has(key)) return true;
   if (
     parent

@@ -74,7 +74,8 @@ export function bind(m: Machine, { callee, self, args }: Invocation): void {
 
 export function inline(m: Machine, invocation: Invocation): SymbolicValue {
   const { callee, bindings } = invocation;
-  const [{ line, frame }, { locals }] = [m, m.state];
+  const { line, frame } = m;
+  const { locals } = m.state;
   const resultType = callee.resultType && substitute(callee.resultType, bindings);
   const value = returning(
     m,
@@ -109,7 +110,8 @@ function invocationOf(
   self: SymbolicValue | undefined,
   given: (Expression | SymbolicValue)[],
 ): Invocation {
-  const [{ passed }, bindings] = [callee.parameters(), bindingsFrom(callee, self)];
+  const { passed } = callee.parameters();
+  const bindings = bindingsFrom(callee, self);
   const open = new Map([...bindings].filter(([, type]) => type.length === 0));
   const typeAt = (index: number): Type | undefined => passed[index] && substitute(passed[index].type!, bindings);
   const values = given.map((each, index) =>
@@ -148,7 +150,8 @@ export function call(
 
 /** What happens inside a function that the policy names is that function's own business. */
 function callWatched(m: Machine, invocation: Invocation, isVirtual: boolean): SymbolicValue {
-  const [{ callee }, { mode }] = [invocation, m];
+  const { callee } = invocation;
+  const { mode } = m;
   const isEntered = callee.hasBody && !(isVirtual && callee.isOverridden) && !callee.reach().has(callee);
   const movesIt = !mode.watch!.names(callee) && mode.watch!.isReachedBy(callee);
   const enter = (): SymbolicValue => {

@@ -97,7 +97,8 @@ function integersBetween(m: Machine, bounds: SymbolicValue[]): Domain {
 }
 
 function membersOf(m: Machine, { atom, term, view }: ValueCase): Domain | undefined {
-  const [object, [keyType]] = [term!, argumentsOf(atom)];
+  const object = term!;
+  const [keyType] = argumentsOf(atom);
   if (atom.kind === 'array') {
     const index = (k: Term): SymbolicValue => numberValue(m.numbers.ofInteger(k, [0n, INDEX_LIKE]));
     return {

@@ -125,7 +125,9 @@ function mayThrow(m: Machine, invocation: Invocation, entry: PathState): void {
 
 export function callByContract(m: Machine, invocation: Invocation): SymbolicValue {
   const { callee, args } = invocation;
-  const [entry, isOpen, cellsBefore] = [entryOf(m, invocation), m.library.isOpen(callee), m.state.cells];
+  const entry = entryOf(m, invocation);
+  const isOpen = m.library.isOpen(callee);
+  const cellsBefore = m.state.cells;
   const isBoundary = isOpen || callee.isAsync || dependsOnInvariants(m, invocation);
   m.callees.add(callee);
   requirePreconditions(m, invocation);
@@ -150,7 +152,8 @@ export function callByContract(m: Machine, invocation: Invocation): SymbolicValu
 
 /** A callee that is `inplace` stores or returns each object that it is given once at most. */
 function noteShares(m: Machine, callee: FunctionDeclaration, args: SymbolicValue[], result: SymbolicValue): void {
-  const [more, given] = [m.fresh('shares', INT), args.map((each) => sharesOf(m, each)).reduce(add, ZERO)];
+  const more = m.fresh('shares', INT);
+  const given = args.map((each) => sharesOf(m, each)).reduce(add, ZERO);
   if (callee.has('inplace')) m.assume(atMost(add(more, sharesOf(m, result)), given));
   m.update({ shares: add(m.state.shares, more) });
 }

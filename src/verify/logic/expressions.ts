@@ -42,7 +42,8 @@ function assign(m: Machine, target: AssignTarget, expression: Expression): Symbo
 
 /** Parameters and the heap are as they were at the start. Other variables are as they are now. */
 function inThePast(m: Machine, operand: Expression): SymbolicValue {
-  const [now, { heap, locals }] = [m.state, m.frame.entry];
+  const now = m.state;
+  const { heap, locals } = m.frame.entry;
   m.update({ heap, locals: new Map([...now.locals, ...locals]), boundary: m.frame.entry.boundary });
   const value = evaluate(m, operand);
   m.state = { ...now, path: m.state.path };
@@ -50,7 +51,8 @@ function inThePast(m: Machine, operand: Expression): SymbolicValue {
 }
 
 function callValue(m: Machine, { callee, args }: Extract<Expression, { kind: 'unknown' }>): SymbolicValue {
-  const [target, values] = [callee && evaluate(m, callee), args.map((each) => evaluate(m, each))];
+  const target = callee && evaluate(m, callee);
+  const values = args.map((each) => evaluate(m, each));
   if (target?.[0]?.lambda) return callLambda(m, target[0].lambda, values);
   return target ? callFunctionValue(m, target, values) : callUnknown(m, values, ANY);
 }

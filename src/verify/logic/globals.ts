@@ -49,7 +49,8 @@ export function readGlobal(m: Machine, variable: ModuleVariable): SymbolicValue 
 
 export function writeGlobal(m: Machine, variable: ModuleVariable, value: SymbolicValue): void {
   if (isComputed(variable)) return;
-  const [what, isFirst] = [`\`${variable.name}\``, m.unborn === variable.module];
+  const what = `\`${variable.name}\``;
+  const isFirst = m.unborn === variable.module;
   if (variable.isConstant && !isFirst) throw m.unsupported('an assignment to a constant');
   const val = toVal(m.numbers, conform(m, value, variable.type(), what));
   if (isFirst) initialise(m, globalKey(variable), GLOBALS, val);

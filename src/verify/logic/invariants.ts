@@ -109,7 +109,8 @@ export function meet(m: Machine, object: Term, declaration: ClassDeclaration, wh
 
 /** Any object that the code has not met. The code can have written to its containers only by way of its fields. */
 function goalsOfTheRest(m: Machine, declaration: ClassDeclaration): Goal[] {
-  const [{ boundary }, object] = [m.state, m.fresh(`some ${declaration.name}`, INT)];
+  const { boundary } = m.state;
+  const object = m.fresh(`some ${declaration.name}`, INT);
   const isMet = or(
     ...m.seen
       .filter((each) => each.class.ancestors.includes(declaration))
@@ -167,7 +168,8 @@ export function assumeBoundary(m: Machine): void {
 
 /** Other objects may have been made. */
 export function growHeap(m: Machine, cells?: Term): void {
-  const [next, more] = [m.fresh('next', INT), cells ?? m.fresh('cells', INT)];
+  const next = m.fresh('next', INT);
+  const more = cells ?? m.fresh('cells', INT);
   m.assume(and(atMost(m.state.next, next), atMost(ZERO, more)));
   m.update({ next, cells: add(m.state.cells, m.ghosts ? ZERO : more) });
 }

@@ -107,9 +107,12 @@ function segmentOf(
 export function joined(m: Machine, pieces: LiteralItem[], wanted: Type | undefined): SymbolicValue {
   const segments = pieces.map((piece) => segmentOf(m, piece));
   const type = wanted ?? (segments.length > 0 ? union(...segments.map((each) => each.type)) : ANY);
-  let [length, items] = [ZERO, m.fresh('items', sortOf('items'))];
+  let length = ZERO;
+  let items = m.fresh('items', sortOf('items'));
   for (const [i, segment] of segments.entries()) {
-    const [before, earlier, index] = [length, items, pieces[i].isSpread ? m.fresh('any index', INT) : ZERO];
+    const before = length;
+    const earlier = items;
+    const index = pieces[i].isSpread ? m.fresh('any index', INT) : ZERO;
     m.branch(
       below(index, segment.length),
       () =>
@@ -151,7 +154,8 @@ export function arrayLiteral(
       tuple,
     );
   }
-  const [wanted, { heap }] = [expectedItems(expected), m.state];
+  const wanted = expectedItems(expected);
+  const { heap } = m.state;
   const pieces = items.map(({ value, isSpread }) => ({
     value: evaluate(m, value, isSpread ? expected : wanted),
     isSpread,

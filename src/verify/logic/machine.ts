@@ -150,7 +150,9 @@ export class Machine implements ArithmeticContext {
     public mode: Mode,
   ) {
     this.numbers = mode.isFloat ? new Floats(this) : new Integers(this);
-    [this.isDry, this.file, this.line] = [mode.isDry ?? false, root.module.name, root.facts.line];
+    this.isDry = mode.isDry ?? false;
+    this.file = root.module.name;
+    this.line = root.facts.line;
     const next = this.fresh('next', INT);
     const heap = this.unknownHeap(next);
     this.start = this.state = {
@@ -178,7 +180,8 @@ export class Machine implements ArithmeticContext {
 
   /** Runs `action` with one more bound variable. */
   binding<T>(sort: Sort, action: (variable: Term) => T): T {
-    const [outer, variable] = [this.variables, bound(`k${(this.serial += 1)}`, sort)];
+    const outer = this.variables;
+    const variable = bound(`k${(this.serial += 1)}`, sort);
     this.variables = [...outer, variable];
     try {
       return action(variable);
@@ -284,14 +287,16 @@ export class Machine implements ArithmeticContext {
 
   branch(test: Term, ifTrue: () => SymbolicValue, ifFalse: () => SymbolicValue): SymbolicValue {
     const before = this.state;
-    const [yes, no] = [and(before.path, test), and(before.path, not(test))];
+    const yes = and(before.path, test);
+    const no = and(before.path, not(test));
     if (before.path === FALSE) return [];
     if (yes === FALSE || no === FALSE) return yes === FALSE ? ifFalse() : ifTrue();
     const take = (path: Term, action: () => SymbolicValue): Evaluated => {
       this.state = { ...before, path };
       return { value: action(), state: this.state };
     };
-    const [a, b] = [take(yes, ifTrue), take(no, ifFalse)];
+    const a = take(yes, ifTrue);
+    const b = take(no, ifFalse);
     if (a.state.path === FALSE || b.state.path === FALSE) return this.adopt(a.state.path === FALSE ? b : a);
     const path = a.state.path === yes && b.state.path === no ? before.path : or(a.state.path, b.state.path);
     this.state = mergeStates(this.numbers, test, a.state, b.state, path);

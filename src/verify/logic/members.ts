@@ -70,7 +70,8 @@ function keyIn(m: Machine, { atom }: ValueCase, name: string): string {
 
 export function readProperty(m: Machine, value: SymbolicValue, written: string): SymbolicValue {
   return onObject(m, value, shown(written), (each) => {
-    const [{ atom, term }, name] = [each, keyIn(m, each, written)];
+    const { atom, term } = each;
+    const name = keyIn(m, each, written);
     const getter = classOf(atom)?.method(`get ${name}`);
     if (getter) return call(m, getter, [each], [], true);
     if (name === 'length' && (atom.kind === 'array' || atom.kind === 'string'))

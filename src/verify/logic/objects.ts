@@ -144,7 +144,8 @@ export function readField(m: Machine, object: Term, atom: Atom, name: string): S
 }
 
 export function writeField(m: Machine, object: Term, atom: Atom, name: string, value: SymbolicValue): void {
-  const [field, what] = [fieldsOf(atom).get(name), `\`${name.replace(/ of .*/, '')}\``];
+  const field = fieldsOf(atom).get(name);
+  const what = `\`${name.replace(/ of .*/, '')}\``;
   if (
     !field ||
     (field.isReadonly &&

@@ -34,7 +34,8 @@ function assumePreconditions(m: Machine): void {
 export function begin(m: Machine): Invocation {
   const { root } = m;
   m.unborn = root.facts.role === 'module' ? root.module : undefined;
-  const [isConstructor, { passed }] = [root.facts.role === 'constructor', root.parameters()];
+  const isConstructor = root.facts.role === 'constructor';
+  const { passed } = root.parameters();
   assumeBoundary(m);
   const given = passed.map(({ name, type }) => freshValue(m, name, type!));
   const self = root.self && (isConstructor ? undefined : freshValue(m, 'this', root.self.type!));
@@ -54,7 +55,8 @@ export function begin(m: Machine): Invocation {
   const frames = root.layers.filter((layer, index, all) => layer.contract().modifies || index === all.length - 1);
   m.permitted =
     root.facts.role === 'module' ? [] : frames.map((layer) => locationsOf(m, layer.contract().modifies ?? []));
-  [m.inputs, m.premises] = [[...(self ? [self] : []), ...given], m.assumptions.length];
+  m.inputs = [...(self ? [self] : []), ...given];
+  m.premises = m.assumptions.length;
   if (root.has('inplace')) m.tracked = m.fresh('cell', INT);
   return invocation;
 }

@@ -188,7 +188,9 @@ function onBigints(m: Machine, operator: string, a: Term, b: Term): SymbolicValu
 /** A bigint and a number are compared exactly. `isFirst` says that the bigint is on the left. */
 function compareMixed(m: Machine, operator: string, big: Term, num: Num, isFirst: boolean): SymbolicValue {
   const { numbers } = m;
-  const [floor, zero, isFinite] = [numbers.floorOf(num), numbers.constant(0), numbers.isFinite(num)];
+  const floor = numbers.floorOf(num);
+  const zero = numbers.constant(0);
+  const isFinite = numbers.isFinite(num);
   const isSame = and(numbers.isInteger(num), equal(big, floor));
   const isBelow = ite(isFinite, and(atMost(big, floor), not(isSame)), numbers.less(zero, num));
   const isAbove = ite(isFinite, below(floor, big), numbers.less(num, zero));

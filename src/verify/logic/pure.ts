@@ -33,7 +33,8 @@ const FUEL = 2;
 
 /** The keys of the heap that it may read, going by the names in its text and in all that it calls. */
 function keysRead(callee: FunctionDeclaration): { fields: string[]; variables: string[] } {
-  const [fields, variables] = [new Set<string>(), new Set<string>()];
+  const fields = new Set<string>();
+  const variables = new Set<string>();
   const overrides = callee.module.project.functions().filter(({ layers }) => layers.includes(callee));
   for (const { facts, module } of new Set(overrides.flatMap((each) => [each, ...each.reach()])))
     if (facts.node)
@@ -48,7 +49,9 @@ function keysRead(callee: FunctionDeclaration): { fields: string[]; variables: s
 
 /** If it is given only primitives and containers of them, their contents are all that matters, and not where they are. */
 function inputsOf(m: Machine, { callee, self, args }: Invocation): Term[] {
-  const [{ heap }, { fields, variables }, all] = [m.state, keysRead(callee), self ? [self, ...args] : args];
+  const { heap } = m.state;
+  const { fields, variables } = keysRead(callee);
+  const all = self ? [self, ...args] : args;
   const containers = all.filter((value) => value.some(({ atom }) => isReference(atom)));
   const isFlat = ([{ atom }, other]: SymbolicValue): boolean =>
     !other &&

@@ -70,7 +70,8 @@ function executeGhost(m: Machine, { body, line }: StatementOf<'ghost'>): void {
   const ended = m.state;
   for (const { state } of exits)
     Object.assign(m, { state }).require(FALSE, 'the ghost code neither throws nor jumps', line);
-  [m.state, m.ghosts] = [ended, outer];
+  m.state = ended;
+  m.ghosts = outer;
 }
 
 function resultOf(m: Machine, { value }: StatementOf<'return' | 'throw'>): SymbolicValue {

@@ -53,7 +53,8 @@ function descent(
 }
 
 export function requireDescent(m: Machine, invocation: Invocation, entry: PathState): void {
-  const [{ callee }, { root }] = [invocation, m];
+  const { callee } = invocation;
+  const { root } = m;
   if (m.around || m.isDry) return;
   if (callee !== root && !(callee.reach().has(root) && root.reach().has(callee))) {
     const mustEnd = m.ghosts !== undefined || root.has('pure') || m.mode.mustEnd;

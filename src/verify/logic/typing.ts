@@ -127,7 +127,8 @@ function testOf(m: Machine, object: Term, atom: Atom, others: Atom[]): Term {
   const name = atom.kind === 'object' ? discriminantOf([atom, ...rivals]) : undefined;
   if (name === undefined)
     throw m.unsupported(`a union of ${atomText(atom)} and ${atomText(rivals[0])}, which nothing tells apart`);
-  const [{ type }, val] = [fieldsOf(atom).get(name)!, m.state.heap.get(`.${name}`, object)];
+  const { type } = fieldsOf(atom).get(name)!;
+  const val = m.state.heap.get(`.${name}`, object);
   return and(hasForm(object, 'object'), isOneOf(m, casesOf(m, val, ANY), type));
 }
 
@@ -145,7 +146,8 @@ function isOneOf(m: Machine, value: SymbolicValue, type: Type): Term {
 
 function casesOf(m: Machine, val: Term, type: Type): SymbolicValue {
   const plain = [...new Set(type.filter(isPrimitive).map(({ kind }) => kind))].map((kind): Atom => ({ kind }));
-  const [references, parameters] = [type.filter(isReference), type.filter(({ kind }) => kind === 'parameter')];
+  const references = type.filter(isReference);
+  const parameters = type.filter(({ kind }) => kind === 'parameter');
   if (parameters.length > 1) throw m.unsupported('a union of type parameters');
   let rest = TRUE;
   const all = [...plain, ...references, ...parameters].map((atom, index, atoms): ValueCase => {

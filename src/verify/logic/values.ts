@@ -27,7 +27,8 @@ const single = (kind: Primitive, rest: Partial<ValueCase> = {}): SymbolicValue =
   { when: TRUE, atom: { kind }, ...rest },
 ];
 
-export const [NOTHING, NULL_VALUE] = [single('undefined'), single('null')];
+export const NOTHING = single('undefined');
+export const NULL_VALUE = single('null');
 export const booleanValue = (term: Term): SymbolicValue => single('boolean', { term });
 export const numberValue = (num: Num): SymbolicValue => single('number', { num });
 export const bigintValue = (term: Term): SymbolicValue => single('bigint', { term });

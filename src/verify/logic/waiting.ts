@@ -86,7 +86,9 @@ export function awaitAll(m: Machine, items: { value: Expression; isSpread: boole
   const footprints: HeapRegion[][] = [];
   const values = items.map(({ value: branch, isSpread }) => {
     if (isSpread) throw m.unsupported('a spread in `Promise.all`');
-    const [before, written, wasOpen] = [m.state, m.writes.length, m.notes.isOpen];
+    const before = m.state;
+    const written = m.writes.length;
+    const wasOpen = m.notes.isOpen;
     m.awaited.add(branch);
     m.notes.isOpen = false;
     const value = evaluate(m, branch);

@@ -19,7 +19,8 @@ export interface PolicyWatch {
 }
 
 function step(m: Machine, event: PolicyEvent, callee: FunctionDeclaration): void {
-  const [moves, { phase }] = [m.mode.watch!.movesOn(event, callee), m.state];
+  const moves = m.mode.watch!.movesOn(event, callee);
+  const { phase } = m.state;
   if (!moves) return;
   const allowed = [...moves.keys()].map((state) => `\`${m.mode.watch!.states[state]}\``).join(' or ');
   m.require(

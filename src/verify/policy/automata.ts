@@ -25,10 +25,8 @@ const isRecord = (value: unknown): value is Record<string, any> =>
 
 function checkKeys(value: unknown, what: string, keys: string[]): asserts value is Record<string, any> {
   if (!isRecord(value)) throw new BadPolicy(`${what} must be an object`);
-  const [extra, missing] = [
-    Object.keys(value).find((key) => !keys.includes(key)),
-    keys.find((key) => !Object.hasOwn(value, key)),
-  ];
+  const extra = Object.keys(value).find((key) => !keys.includes(key));
+  const missing = keys.find((key) => !Object.hasOwn(value, key));
   if (extra ?? missing)
     throw new BadPolicy(
       `${what} ${extra ? `has no part named \`${extra}\`` : `lacks \`${missing}\``}; it takes ${keys.join(', ')}`,

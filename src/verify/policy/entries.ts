@@ -23,10 +23,8 @@ function targetsOf(automata: Automaton[], project: IrProject): Map<string, Funct
 }
 
 function casesOf(automaton: Automaton, policy: PolicyChecker, project: IrProject): ProofCase[] {
-  const [all, suffix] = [
-    project.functions().filter(({ facts }) => facts.role !== 'module'),
-    `policy ${automaton.name}`,
-  ];
+  const all = project.functions().filter(({ facts }) => facts.role !== 'module');
+  const suffix = `policy ${automaton.name}`;
   const loose = project.modules.flatMap((module) =>
     unitsOf(module)
       .filter(({ callee }) => !callee)

@@ -77,8 +77,10 @@ export class PolicyChecker implements PolicyWatch {
   }
 
   #perform(copy: Copy, root: FunctionDeclaration, values: unknown[]): void {
-    const [{ monitor }, { self, args }] = [copy, admitted(copy, root, values)];
-    let [state, depth] = [0, 0];
+    const { monitor } = copy;
+    const { self, args } = admitted(copy, root, values);
+    let state = 0;
+    let depth = 0;
     monitor.onEvent = (event, callee) => {
       const isOutermost = this.names(callee) && (event === 'call' ? depth++ : --depth) === 0;
       const moves = isOutermost ? this.movesOn(event, callee) : undefined;

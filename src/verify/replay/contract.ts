@@ -163,13 +163,12 @@ export function admitted(copy: Copy, root: FunctionDeclaration, values: unknown[
 }
 
 export function checkContract(copy: Copy, root: FunctionDeclaration, values: unknown[]): void {
-  const [{ monitor }, call] = [copy, admitted(copy, root, values)];
+  const { monitor } = copy;
+  const call = admitted(copy, root, values);
   const frames = layersWith(root, 'modifies').map((layer) => frameOf(call, layer));
   monitor.entering(undefined, call.self, call.args, () => {
-    const [{ past }, outcome] = [
-      monitor.activations[0],
-      monitor.outcomeOf(() => copy.invoke(root.facts.standsFor?.now ?? root, call.self, call.args)),
-    ];
+    const { past } = monitor.activations[0];
+    const outcome = monitor.outcomeOf(() => copy.invoke(root.facts.standsFor?.now ?? root, call.self, call.args));
     const { result, isThrown } = outcome;
     const self = root.facts.role === 'constructor' && !isThrown ? result : call.self;
     const now = new HeapState([self, ...call.args, monitor.variables, ...(isThrown ? [] : [result])]);
@@ -182,10 +181,8 @@ export function checkContract(copy: Copy, root: FunctionDeclaration, values: unk
         result,
         [...now.objects.keys()].filter((object) => !past.objects.has(object) && object !== self).length,
       );
-    const [invariant, change] = [
-      brokenInvariant(copy, now),
-      past.changes().find(([object, name]) => frames.some((allows) => !allows(object, name))),
-    ];
+    const invariant = brokenInvariant(copy, now);
+    const change = past.changes().find(([object, name]) => frames.some((allows) => !allows(object, name)));
     if (invariant) monitor.fail(violationOf(invariant));
     const what = change?.[1] ? `\`${change[1].replace(PRIVATE, '#')}\`` : 'a container';
     if (change)

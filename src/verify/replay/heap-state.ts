@@ -62,7 +62,8 @@ export class HeapState {
   /** The slots that are different now. A container's contents have no key. */
   changes(): [object, string | undefined][] {
     return [...this.objects].flatMap(([object, [properties, entries]]): [object, string | undefined][] => {
-      const [now, before] = [contentsOf(object), new Map(properties)];
+      const now = contentsOf(object);
+      const before = new Map(properties);
       const differs = (a: unknown[], b: unknown[]): boolean =>
         a.length !== b.length || a.some((each, i) => !Object.is(each, b[i]));
       if (Array.isArray(object) || types.isMap(object) || types.isSet(object))

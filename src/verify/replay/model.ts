@@ -13,7 +13,9 @@ import { atMost, below, implies, int, type Term } from '../smt/terms.js';
 import type { ProofSubject } from '../subject.js';
 import { type Copy, putField } from './copy.js';
 
-const [MAX_ITEMS, MAX_LETTERS, MAX_DEPTH] = [5, 4, 3];
+const MAX_ITEMS = 5;
+const MAX_LETTERS = 4;
+const MAX_DEPTH = 3;
 
 type ReadModelValue = () => unknown;
 
@@ -64,7 +66,8 @@ export class ModelProbe {
   #number({ num }: ValueCase): ReadModelValue {
     const double = this.#m.numbers.isFloat ? this.#ask(num!.whole) : undefined;
     if (double) return () => readDouble(double());
-    const [whole, part] = [this.#integer(num!.whole), this.#integer(num!.part)];
+    const whole = this.#integer(num!.whole);
+    const part = this.#integer(num!.part);
     // A small rank stands for any fraction in that order. A large one is a literal's.
     const fraction = (rank: bigint): number =>
       rank < 2n ** 64n ? Number(rank) / (Number(rank) + 1) : Number(rank >> 974n) / 2 ** 100;
@@ -73,11 +76,9 @@ export class ModelProbe {
 
   #string(text: Term): ReadModelValue {
     const m = this.#m;
-    const [id, length, literals] = [
-      this.#ask(text),
-      this.#integer(lengthOf(m, text)),
-      [...literalsOf(m)].map(([each, term]) => [each, this.#ask(term)] as const),
-    ];
+    const id = this.#ask(text);
+    const length = this.#integer(lengthOf(m, text));
+    const literals = [...literalsOf(m)].map(([each, term]) => [each, this.#ask(term)] as const);
     const units = Array.from({ length: MAX_LETTERS }, (_, i) => this.#integer(unitAt(m, text, int(i))));
     return () => {
       const letters = units.slice(0, Number(length())).map((unit) => Number(unit()));
@@ -109,17 +110,16 @@ export class ModelProbe {
   }
 
   #contents({ atom, term }: ValueCase, depth: number): (object: any) => void {
-    const [m, object] = [this.#m, term!];
+    const m = this.#m;
+    const object = term!;
     const under = (given: Term, read: () => SymbolicValue): ReadModelValue =>
       m.aside({}, () => this.#value(read(), depth), given);
     if (atom.kind === 'array') {
       const length = lengthOfArray(m, object);
-      const [size, items] = [
-        this.#integer(length),
-        Array.from({ length: MAX_ITEMS }, (_, i) =>
-          under(below(int(i), length), () => itemAt(m, object, atom, int(i))),
-        ),
-      ];
+      const size = this.#integer(length);
+      const items = Array.from({ length: MAX_ITEMS }, (_, i) =>
+        under(below(int(i), length), () => itemAt(m, object, atom, int(i))),
+      );
       this.limits.push(implies(m.here, atMost(length, int(MAX_ITEMS))));
       return (array) => array.splice(0, Infinity, ...items.slice(0, Number(size())).map((read) => read()));
     }

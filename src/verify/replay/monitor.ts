@@ -58,7 +58,8 @@ export class Monitor {
       steps: 0,
       onEvent: undefined,
     });
-    [this.activations.length, this.#isInClause] = [0, false];
+    this.activations.length = 0;
+    this.#isInClause = false;
   }
 
   fail(failure: Violation | Inconclusive): never {

@@ -32,7 +32,8 @@ function described(names: string[], values: unknown[]): Record<string, string> {
 
 /** `make` gives the subject's inputs, and then its variables. */
 export function tryInput(copy: Copy, subject: ProofSubject, make: () => unknown[]): Refutation | undefined {
-  const [{ monitor }, { root, inputs, variables }] = [copy, subject];
+  const { monitor } = copy;
+  const { root, inputs, variables } = subject;
   const names = variables.map(({ module, name }) => (module === root.module ? name : `${name} in ${module.name}`));
   const accessors = variables.map((each, i) => [
     names[i],

@@ -45,7 +45,9 @@ export class SmtScript {
 
   /** What depends on its variables is named by `let`s inside it. */
   #quantifier({ args }: Term, outer: (term: Term) => string): string {
-    const [variables, names, lets] = [args.slice(0, -1), new Map<Term, string>(), [] as string[]];
+    const variables = args.slice(0, -1);
+    const names = new Map<Term, string>();
+    const lets = [] as string[];
     const nameOf = (term: Term): string => {
       if (!term.free.some((each) => variables.includes(each))) return outer(term);
       if (term.form === 'bound') return quoted(term.op);

@@ -1,7 +1,10 @@
 // SMT terms. Equal terms are one object, so formulas are graphs whose size follows the program's.
 export type Sort = string;
 
-export const [BOOL, INT, FLOAT, VAL] = ['Bool', 'Int', 'Float64', 'Val'];
+export const BOOL = 'Bool';
+export const INT = 'Int';
+export const FLOAT = 'Float64';
+export const VAL = 'Val';
 export const arraySort = (key: Sort, value: Sort): Sort => `(Array ${key} ${value})`;
 
 export interface Term {
@@ -51,7 +54,8 @@ export const symbol = (name: string, sort: Sort, args: Term[] = [], serial = 0):
   make('symbol', name, sort, args, serial);
 export const bound = (name: string, sort: Sort): Term => make('bound', name, sort, []);
 
-export const [TRUE, FALSE] = [theory('true', BOOL), theory('false', BOOL)];
+export const TRUE = theory('true', BOOL);
+export const FALSE = theory('false', BOOL);
 export const bool = (value: boolean): Term => (value ? TRUE : FALSE);
 
 export function int(value: bigint | number): Term {
@@ -59,7 +63,8 @@ export function int(value: bigint | number): Term {
   return Object.assign(theory(integer < 0n ? `(- ${-integer})` : String(integer), INT), { integer });
 }
 
-export const [ZERO, ONE] = [int(0), int(1)];
+export const ZERO = int(0);
+export const ONE = int(1);
 
 export function not(term: Term): Term {
   return term === TRUE ? FALSE : term === FALSE ? TRUE : term.op === 'not' ? term.args[0] : theory('not', BOOL, term);
@@ -93,13 +98,15 @@ function split(term: Term): [Term, bigint] {
 }
 
 export function add(a: Term, b: Term): Term {
-  const [[x, m], [y, n]] = [split(a), split(b)];
+  const [x, m] = split(a);
+  const [y, n] = split(b);
   const rest = x === ZERO ? y : y === ZERO ? x : theory('+', INT, x, y);
   return rest === ZERO ? int(m + n) : m + n === 0n ? rest : theory('+', INT, rest, int(m + n));
 }
 
 export function subtract(a: Term, b: Term): Term {
-  const [[x, m], [y, n]] = [split(a), split(b)];
+  const [x, m] = split(a);
+  const [y, n] = split(b);
   return add(x === y ? ZERO : y === ZERO ? x : theory('-', INT, x, y), int(m - n));
 }
 
@@ -111,7 +118,8 @@ export function multiply(a: Term, b: Term): Term {
 }
 
 export function atMost(a: Term, b: Term): Term {
-  const [[x, m], [y, n]] = [split(a), split(b)];
+  const [x, m] = split(a);
+  const [y, n] = split(b);
   return x === y ? bool(m <= n) : theory('<=', BOOL, a, b);
 }
 
@@ -167,7 +175,8 @@ function symbolsIn(term: Term): Set<string> {
 
 /** The facts that share symbols with the goal, or with another that does. */
 export function relevantTo(goal: Term, facts: Term[]): Term[] {
-  const [reached, found] = [new Set(symbolsIn(goal)), new Set<Term>()];
+  const reached = new Set(symbolsIn(goal));
+  const found = new Set<Term>();
   for (const name of reached)
     for (const fact of facts.filter((each) => !found.has(each) && symbolsIn(each).has(name))) {
       found.add(fact);

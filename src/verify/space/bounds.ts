@@ -76,7 +76,8 @@ export class Amortisation implements Analysis {
     if (this.#open.has(callee)) return this.#open.get(callee)!;
     const b = new SpaceBudget(this.#outlineOf(callee), this);
     const signature = { before: this.#opening(b), left: this.program.unknown(), resultRate: this.program.unknown() };
-    [b.account, b.resultRate] = [signature.before, signature.resultRate];
+    b.account = signature.before;
+    b.resultRate = signature.resultRate;
     this.#open.set(callee, signature);
     b.until(RETURN, () => {
       for (const part of [callee.parameters().prologue, callee.body()!]) chargeStatement(b, part);

@@ -46,7 +46,8 @@ export class SpaceBudget {
     readonly outline: SpaceOutline,
     readonly analysis: Analysis,
   ) {
-    [this.measures, this.program] = [new Measures(outline), analysis.program];
+    this.measures = new Measures(outline);
+    this.program = analysis.program;
   }
 
   pay(amount: LinearForm, factor = 1n): void {

@@ -43,10 +43,8 @@ function chargeCall(
   const { before, left, resultRate } = b.analysis.signatureOf(callee);
   const ratesOf = (root: IrVariable | undefined): Rates =>
     [...before.rates].flatMap(([measure, each]) => (measure.root === root ? [[measure.field, each] as Rates[0]] : []));
-  const [operands, roots] = [
-    [self, ...args],
-    [callee.self, ...callee.parameters().passed],
-  ];
+  const operands = [self, ...args];
+  const roots = [callee.self, ...callee.parameters().passed];
   for (let index = 0; index < Math.max(operands.length, roots.length); index += 1) {
     const rates = ratesOf(roots[index]).map(([field, each]): Rates[0] => [field, heldRate(b, each, args.slice(index))]);
     if (operands[index]) chargeAll(b, operands[index]!, rates);
@@ -183,7 +181,8 @@ function operandsOf(expression: Expression): Expression[] {
 
 export function charge(b: SpaceBudget, expression: Expression, rate: LinearForm = NONE): void {
   if (!b.account) return;
-  const [callees, step] = [b.outline.calleesOf(expression), stepIn(expression)];
+  const callees = b.outline.calleesOf(expression);
+  const step = stepIn(expression);
   const isCounted = step && b.outline.typeOf(expression).every(({ kind }) => kind !== 'string');
   if (callees.length > 0) return chargeCallees(b, expression, callees, rate);
   if (!isCounted && chargeSized(b, expression, rate)) return;

@@ -29,8 +29,10 @@ function chargeWithCallback(
 export function chargeMethod(b: SpaceBudget, method: Method, given: LinearForm): void {
   const { object, name, args } = method;
   if (b.outline.isOn(method, (atom) => !isContainer(atom) && !isPrimitive(atom))) throw new NoBound();
-  const [isOnContainer, measure] = [b.outline.isOn(method, isContainer), b.measures.at(object)];
-  const [isSized, isCopy] = [NO_LARGER.test(name), COPYING.test(name) && (isOnContainer || name === 'split')];
+  const isOnContainer = b.outline.isOn(method, isContainer);
+  const measure = b.measures.at(object);
+  const isSized = NO_LARGER.test(name);
+  const isCopy = COPYING.test(name) && (isOnContainer || name === 'split');
   const wanted = isCopy ? b.withItems(given) : given;
   if (!isSized) b.withdraw(undefined, wanted);
   if (isCopy) b.payFor(1);

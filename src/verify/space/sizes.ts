@@ -69,11 +69,9 @@ function chargeQuotient(b: SpaceBudget, dividend: Expression, by: number, rate: 
 export function chargeBinary(b: SpaceBudget, expression: Binary, rate: LinearForm, isFloored = false): void {
   const { operator, left, right } = expression;
   const [kind, ...others] = new Set([left, right].flatMap((each) => b.outline.typeOf(each).map((atom) => atom.kind)));
-  const [isPlain, by, times] = [
-    others.length === 0 && (operator === '+' || kind !== 'string'),
-    wholeIn(right),
-    wholeIn(left) || wholeIn(right),
-  ];
+  const isPlain = others.length === 0 && (operator === '+' || kind !== 'string');
+  const by = wholeIn(right);
+  const times = wholeIn(left) || wholeIn(right);
   if (isPlain && operator === '+') return [left, right].forEach((each) => charge(b, each, rate));
   if (isPlain && operator === '*' && times)
     return charge(b, wholeIn(left) ? right : left, plus(NONE, rate, BigInt(times)));
@@ -129,15 +127,13 @@ export function openGap(b: SpaceBudget, test: Binary): Measure | undefined {
   );
   if (!isNumeric || !isPlain(end) || !(low.kind === 'local' || wholeIn(low) !== undefined) || !isNotNegative(b, low))
     return undefined;
-  const [gap, rate] = [
-    {
-      root: { name: '' },
-      isContainer: false,
-      origin: undefined,
-      gap: { low: b.measures.at(low), high: b.measures.at(end) },
-    },
-    b.program.unknown(),
-  ];
+  const gap = {
+    root: { name: '' },
+    isContainer: false,
+    origin: undefined,
+    gap: { low: b.measures.at(low), high: b.measures.at(end) },
+  };
+  const rate = b.program.unknown();
   // From 1 up to and with the end is as far as from 0 up to it.
   const isExtra = !isStrict && !(wholeIn(low) ?? b.leastOf(gap.gap.low));
   charge(b, high, rate);

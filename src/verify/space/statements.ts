@@ -29,7 +29,8 @@ export function repeatFor(b: SpaceBudget, collection: Expression, resultRate: Li
     /^(?:keys|values|entries)$/.test(collection.name) &&
     b.outline.isOn(collection, isContainer);
   const origin = b.outline.originOf(isView ? collection.object : collection);
-  const [left, rate] = [{ root: { name: '' }, isContainer: true, origin }, b.program.unknown()];
+  const left = { root: { name: '' }, isContainer: true, origin };
+  const rate = b.program.unknown();
   charge(b, collection, plus(rate, resultRate));
   b.setRate(left, rate);
   around(b, () => {
@@ -54,7 +55,8 @@ function chargeLoop(b: SpaceBudget, { test, body }: IrLoop): void {
 
 /** A throw may come from anywhere, so what follows it is paid from cells that are put by. */
 function chargeTry(b: SpaceBudget, { body, error, handler, finalizer }: Extract<Statement, { kind: 'try' }>): void {
-  const [earlier, reserves] = [b.jumps.length, [handler, finalizer].map((part) => (part ? b.program.unknown() : NONE))];
+  const earlier = b.jumps.length;
+  const reserves = [handler, finalizer].map((part) => (part ? b.program.unknown() : NONE));
   const afterThrow = (cells: LinearForm): Account => ({ cells, rates: new Map(), known: new Map() });
   for (const reserve of reserves) b.pay(reserve);
   chargeStatement(b, body);

@@ -118,8 +118,11 @@ function obligations(conversion: ConversionClaim, library: ProofLibrary, mode: M
   const { converters, place } = conversion;
   const m = new Machine(converters.at(-1) ?? place, library, { ...mode, mustEnd: true });
   assumeBoundary(m);
-  const [old, { next: first }] = [freshValue(m, 'old', [conversion.old]), m.start];
-  [m.inputs, m.premises, m.permitted] = [[old], m.assumptions.length, [[]]];
+  const old = freshValue(m, 'old', [conversion.old]);
+  const { next: first } = m.start;
+  m.inputs = [old];
+  m.premises = m.assumptions.length;
+  m.permitted = [[]];
   const [next, misfits] = draft(m, conversion, old);
   m.permitted = [[locationAt('fields', next[0].term!)]];
   for (const callee of converters) {

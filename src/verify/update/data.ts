@@ -162,8 +162,11 @@ function titleFor({ label }: Crossing, place: FunctionDeclaration, [converter]: 
 /** `name` is that of a class, an interface or an object type in the version that is moved to. */
 export function objectCases(crossing: Crossing, name: string, former: string): ProofCase[] {
   const { from, to, label } = crossing;
-  const [[old], [next]] = [new TypeReader(from).named(former, []), new TypeReader(to).named(name, [])];
-  const [before, after, own] = [classOf(old), classOf(next), convertersFor(crossing, 'classes', to, name)];
+  const [old] = new TypeReader(from).named(former, []);
+  const [next] = new TypeReader(to).named(name, []);
+  const before = classOf(old);
+  const after = classOf(next);
+  const own = convertersFor(crossing, 'classes', to, name);
   const converters = after
     ? after.ancestors.flatMap((each) => (each.module ? convertersFor(crossing, 'classes', each.module, each.name) : []))
     : own;
@@ -208,11 +211,9 @@ function movesOf(crossing: Crossing, isWanted: (name: string) => boolean): Varia
         variable.name,
         from.variables.map(({ name }) => name),
       );
-      const [source, converter, { init }] = [
-        from.variables.find(({ name }) => name === former),
-        only(convertersFor(crossing, 'variables', to, variable.name)),
-        variable.node,
-      ];
+      const source = from.variables.find(({ name }) => name === former);
+      const converter = only(convertersFor(crossing, 'variables', to, variable.name));
+      const { init } = variable.node;
       const initial = init && shapeOf(source?.node.init) !== shapeOf(init) ? { module: to, node: init } : undefined;
       return {
         name: variable.name,

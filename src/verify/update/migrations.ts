@@ -61,7 +61,8 @@ export function readMigrations(modules: Module[]): Migrations {
       const exported = module.program.body.find(({ type }: Node) => type === 'ExportDefaultDeclaration');
       if (!exported) throw new Unsupported('a migration without `export default`', 1, module.name);
       const parts = partsOf(module, exported.declaration);
-      const [up, down] = [stepsOf(module, parts), stepsOf(module, partsOf(module, parts.get('down')?.value))];
+      const up = stepsOf(module, parts);
+      const down = stepsOf(module, partsOf(module, parts.get('down')?.value));
       for (const key of ['renames', 'classes', 'variables'] as const) all[key].push(...(up[key] as never[]));
       for (const key of ['classes', 'variables'] as const) all.down[key].unshift(...down[key]);
       all.down.renames.unshift(...up.renames.map(([from, to]): [string, string] => [to, from]));
@@ -89,7 +90,8 @@ export function declarationOf(
   parameters: Type[],
   result?: Type,
 ): FunctionDeclaration {
-  const [node, line] = [property.value, module.lineOf(property.start)];
+  const node = property.value;
+  const line = module.lineOf(property.start);
   if (!isFunction(node)) throw new Unsupported('a converter that is written elsewhere', line, module.name);
   const clauses = module.clausesAt(property.start, 'ensures', 'relation');
   return new FunctionDeclaration({

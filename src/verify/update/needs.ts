@@ -7,7 +7,8 @@ import { plainName } from './slots.js';
 
 /** None unless it follows from the old value alone. */
 function needOf({ known }: Verifier, converter: FunctionDeclaration): MemoryBound[] {
-  const [bound, [old]] = [known.infer(converter, BYTES), converter.parameters().passed];
+  const bound = known.infer(converter, BYTES);
+  const [old] = converter.parameters().passed;
   if (!bound || bound.terms.some(({ root }) => root !== old)) return [];
   const bytes = (value: bigint): number => Number((value + bound.denominator - 1n) / bound.denominator);
   const rates = bound.terms.map(({ field, factor }) => ({ field: field && plainName(field), bytes: bytes(factor) }));

@@ -98,7 +98,9 @@ function begin(
   m: Machine,
   { conversion, old, next }: MethodPair,
 ): { invocations: Invocation[]; pairs: SymbolicValue[][] } {
-  const [before, after, isConstructor] = [inputsOf(old), inputsOf(next), old.facts.role === 'constructor'];
+  const before = inputsOf(old);
+  const after = inputsOf(next);
+  const isConstructor = old.facts.role === 'constructor';
   const given = before.map(({ name, type }, i) => {
     const isShared = isPlain(type!) && type!.every((atom) => after[i]?.type!.some((other) => fits(atom, other)));
     if (!isShared && !isRelated(conversion, type!))
@@ -128,10 +130,12 @@ function obligations(pair: MethodPair, library: ProofLibrary, mode: Mode): Machi
   const { invocations, pairs } = begin(m, pair);
   for (const [, term] of preconditionsOf(m, invocations[0], entryOf(m, invocations[0]))) m.assume(term);
   bind(m, invocations[1]);
-  [m.premises, m.start] = [m.assumptions.length, { ...m.start, locals: m.state.locals }];
+  m.premises = m.assumptions.length;
+  m.start = { ...m.start, locals: m.state.locals };
   requirePreconditions(m, invocations[1]);
   const [[result, ending], [nextResult, nextEnding]] = invocations.map((each) => outcomeOf(m, each));
-  const [returns, isConstructor] = [equal(keyOf(m, ending), keyOf(m, NOTHING)), pair.old.facts.role === 'constructor'];
+  const returns = equal(keyOf(m, ending), keyOf(m, NOTHING));
+  const isConstructor = pair.old.facts.role === 'constructor';
   m.line = pair.next.facts.line;
   m.require(equal(keyOf(m, ending), keyOf(m, nextEnding)), 'both versions throw alike');
   m.require(areEqual(m, result, nextResult), 'both versions give the same result');
@@ -172,7 +176,9 @@ function areEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
 
 /** The new objects are made by the converter, from the old ones as they are before the call. */
 function perform(copy: Copy, { conversion, old, next }: MethodPair, values: unknown[]): void {
-  const [{ monitor }, call, made] = [copy, admitted(copy, old, values), new Map<unknown, object>()];
+  const { monitor } = copy;
+  const call = admitted(copy, old, values);
+  const made = new Map<unknown, object>();
   const twinOf = (value: unknown): unknown =>
     copy.isInstance(value, classOf(conversion.old)!)
       ? entryIn(made, value, () => converted(copy, conversion, duplicate(value)))

@@ -33,7 +33,8 @@ export function contractShape(callee: FunctionDeclaration): string {
 
 /** The old types, as the new code knows them. Nothing if one has changed and has an instance in it. */
 function typesHeld(earlier: FunctionDeclaration, now: FunctionDeclaration): (Type | undefined)[] | undefined {
-  const [before, after] = [signatureOf(earlier), signatureOf(now)];
+  const before = signatureOf(earlier);
+  const after = signatureOf(now);
   const isOwn = (type: Type): boolean =>
     reaches(type, (atom) => atom.kind === 'parameter' || classOf(atom) !== undefined);
   const types = after.map((type, i) => (before[i] && spelt(before[i]) !== spelt(type) ? before[i] : type));

@@ -80,7 +80,8 @@ class Holder {
   }
 
   ofModule(): ProofCase[] {
-    const [{ module }, clauses] = [this.#successor(), this.old.invariantClauses];
+    const { module } = this.#successor();
+    const clauses = this.old.invariantClauses;
     if (clauses.length === 0) return [];
     if (!module) return this.#gone('(module)', clauses[0]);
     return isKept(clauses, module.invariantClauses, this.old, module) ? [] : variableCases(this.#back(module));

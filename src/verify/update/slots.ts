@@ -52,7 +52,8 @@ function initialOf(atom: Atom, name: string): ValueSource['initial'] {
 
 /** `nameNow` gives an old field's name after the renames. */
 export function slotsOf(old: Atom, next: Atom, nameNow: (field: string) => string): ValueSource[] {
-  const [before, after] = [[...fieldsOf(old).keys()], [...fieldsOf(next)]];
+  const before = [...fieldsOf(old).keys()];
+  const after = [...fieldsOf(next)];
   const stem = (name: string): string => plainName(name).replace(/^[#_]/, '');
   const isGone = (name: string): boolean => !after.some(([each]) => plainName(each) === nameNow(plainName(name)));
   return after.map(([name, { type }]) => {
@@ -81,7 +82,8 @@ export function carried(m: Machine, value: SymbolicValue, type: Type): SymbolicV
         ? freshValue(m, 'converted', [successor])
         : [each];
     if (!isAlike([atom], [successor])) return [each];
-    const [object, { heap }] = [allocate(m, successor), m.state];
+    const object = allocate(m, successor);
+    const { heap } = m.state;
     const isKnown = (key: string): boolean =>
       !hasInstances(argumentsOf(atom).at(key === 'has' ? 0 : -1)!) || key === 'length' || key === 'size';
     for (const key of ['items', 'length', 'has', 'values', 'size'].filter(isKnown))

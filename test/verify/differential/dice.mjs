@@ -2,7 +2,8 @@
 import fc from 'fast-check';
 
 export function dice(seed) {
-  let [pool, batches] = [[], 0];
+  let pool = [];
+  let batches = 0;
   const below = (count) => {
     if (pool.length === 0)
       pool = fc.sample(fc.noBias(fc.nat(2 ** 30)), { seed: seed * 7919 + batches++, numRuns: 4096 });

@@ -34,7 +34,9 @@ const FORMS = {
 export function inputOf({ pick, below }, isWild) {
   const number = () => pick(isWild ? pick([TAME, WILD, WILD, LARGE]) : TAME);
   const list = () => range(0, below(4) + (isWild ? 0 : 1)).map(number);
-  const [x, a, p] = [number(), list(), { v: number() }];
+  const x = number();
+  const a = list();
+  const p = { v: number() };
   const isAlias = () => isWild && below(3) === 0;
   const text = pick(isWild ? ['', ' ', 'a', 'ß', '😀', 'a😀', 'aaa', '1', '\ud83d'] : ['a', 'ab', 'abc']);
   const big = pick(isWild ? [0n, -7n, 2n ** 53n + 1n, 10n ** 400n, 1n] : [1n, 2n, 5n]);

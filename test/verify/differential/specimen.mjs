@@ -3,10 +3,13 @@ import { expand } from './dice.mjs';
 import { FRAMES, GRAMMARS, PARAMETERS } from './grammar.mjs';
 import { clauseOf, inputOf, keeps, runnerOf } from './oracle.mjs';
 
-const [TAME_RUNS, WILD_RUNS, CLAIMS] = [25, 600, 30];
+const TAME_RUNS = 25;
+const WILD_RUNS = 600;
+const CLAIMS = 30;
 
 function runsOf(source, requires, count, isWild, dice) {
-  const [run, isAdmitted] = [runnerOf(source), clauseOf(requires)];
+  const run = runnerOf(source);
+  const isAdmitted = clauseOf(requires);
   const inputs = Array.from({ length: count }, () => inputOf(dice, isWild));
   return inputs.filter((args) => isAdmitted({ args })).map(run);
 }

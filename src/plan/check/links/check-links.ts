@@ -41,8 +41,10 @@ class LinkChecker {
   readonly #next: StaticValues;
 
   constructor(before: Scripts, after: Scripts, linkers: Record<'before' | 'after', Linker>) {
-    [this.#before, this.#after] = [before, after];
-    [this.#old, this.#next] = [new StaticValues(before, linkers.before), new StaticValues(after, linkers.after)];
+    this.#before = before;
+    this.#after = after;
+    this.#old = new StaticValues(before, linkers.before);
+    this.#next = new StaticValues(after, linkers.after);
   }
 
   check(script: Script): Finding[] {
@@ -111,7 +113,8 @@ class LinkChecker {
   #isUnchanged(script: Script, call: CallNode): boolean {
     const { id } = script.file;
     if (!isScript(this.#before.files.get(id))) return false;
-    const [old, text] = [this.#before.get(id), textOf(script, call)];
+    const old = this.#before.get(id);
+    const text = textOf(script, call);
     let found = false;
     walk(old.outline.program, (node) => void (found ||= node.type === call.type && textOf(old, node) === text));
     return found;

@@ -23,7 +23,8 @@ export class KnownMembers {
       const key = keyName(parent.property, parent.computed);
       if (isAssigned(parent)) this.add(key, assignedValue(parent));
     } else if (parent.type === 'CallExpression' && parent.arguments[0] === node) {
-      const [name, key] = [calleeName(parent) ?? '', parent.arguments[1]];
+      const name = calleeName(parent) ?? '';
+      const key = parent.arguments[1];
       if (name === 'defineProperty') this.add(key && keyName(key, true));
       else if (!/^(?:bind|freeze|seal|keys|values|entries|log|stringify)$/.test(name)) this.isOpen = true;
     }
@@ -98,7 +99,8 @@ function returnsValue(root: ES.Node): boolean {
 
 /** For a class or a constructor function. */
 export function instanceMembers(script: Script, node: ES.Node): KnownMembers {
-  const [members, constructor] = [new KnownMembers(), constructorOf(node)];
+  const members = new KnownMembers();
+  const constructor = constructorOf(node);
   if (isClass(node)) addClassMembers(members, node, false);
   addUsesOfThis(members, node, false);
   members.isOpen ||= constructor !== undefined && returnsValue(constructor);

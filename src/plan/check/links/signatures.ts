@@ -76,7 +76,8 @@ function surplus(old: Parameter[], next: Parameter[], count: number): CallMismat
 
 /** `given` has the text of each argument. */
 export function mismatchOf(before: Callee, after: Callee, given: string[]): CallMismatch | undefined {
-  const [old, next] = [parametersOf(before), parametersOf(after)];
+  const old = parametersOf(before);
+  const next = parametersOf(after);
   if (!old || !next) return undefined;
   return moved(old, next, given) ?? lacking(old, next, given.length, after.node) ?? surplus(old, next, given.length);
 }

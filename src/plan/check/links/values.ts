@@ -24,7 +24,8 @@ export class StaticValues {
   #depth = 0;
 
   constructor(scripts: Scripts, linker: Linker) {
-    [this.#scripts, this.#linker] = [scripts, linker];
+    this.#scripts = scripts;
+    this.#linker = linker;
   }
 
   at(route: AccessPath | undefined): StaticValue | undefined {

@@ -64,7 +64,9 @@ export class Compiler {
 
   /** `project` names the incremental state. That goes by content, so a clash of names costs only time. */
   constructor(version: CheckedVersion, project: string, keepsState: boolean) {
-    [this.#dir, this.#project, this.#keepsState] = [version.dir, project, keepsState];
+    this.#dir = version.dir;
+    this.#project = project;
+    this.#keepsState = keepsState;
     this.#api = new API({ cwd: version.dir, fs: overlay(version, this.#scratch) }) as API & Builds;
   }
 
@@ -85,7 +87,8 @@ export class Compiler {
   /** The state seems to lie in `folder`, so that its relative paths also suit the next release's folder. */
   check(folder: string, label: string, files: string[], options: RawCompilerOptions): Problem[] {
     const [config, tsBuildInfoFile] = ['.json', STATE_SUFFIX].map((end) => join(folder, `tsconfig.moult${end}`));
-    const [home, name] = [privateFolder('check'), hashOf([this.#project, relative(this.#dir, folder), label].join())];
+    const home = privateFolder('check');
+    const name = hashOf([this.#project, relative(this.#dir, folder), label].join());
     const state = readWhole(join(home, name)) ?? '';
     const compilerOptions = { ...options, noEmit: true, incremental: true, tsBuildInfoFile };
     this.#scratch.set(config, JSON.stringify({ files, compilerOptions })).set(tsBuildInfoFile, state);

@@ -45,7 +45,8 @@ function othersOf(config: Config | undefined, { dir, stored }: CheckedVersion, j
 export function groupsOf(version: CheckedVersion, compiler: Compiler): FileGroup[] {
   const groups = new Map<string, FileGroup>();
   for (const module of version.modules) {
-    const [path, javascript] = [configFor(module, version, compiler), !isTypescript(module)];
+    const path = configFor(module, version, compiler);
+    const javascript = !isTypescript(module);
     const label = [path && relative(version.dir, path), javascript].join();
     if (!groups.has(label)) {
       const config = path === undefined ? undefined : compiler.config(path);

@@ -46,7 +46,8 @@ function fill(id: string, members: NamespacePlan | undefined, isFinal: boolean):
 }
 
 export function stageNamespaces({ journal, plan }: Transaction): void {
-  const [before, after] = [known, { ...known, ...plan.namespaces }];
+  const before = known;
+  const after = { ...known, ...plan.namespaces };
   const fillAll = (all: Plan['namespaces'], isFinal: boolean): void =>
     Object.keys(after).forEach((id) => fill(id, all[id], isFinal));
   fillAll(after, false);

@@ -52,7 +52,10 @@ export class FunctionVersion {
   }
 
   #made(scope: ScopeObject | undefined, receiver: unknown, self: unknown): Callable | undefined {
-    if (this.#watching && !lazy.active) [this.#watching, this.#bound] = [undefined, new WeakMap()];
+    if (this.#watching && !lazy.active) {
+      this.#watching = undefined;
+      this.#bound = new WeakMap();
+    }
     const known = this.#bound.get(scope ?? this);
     if (known && known.receiver === receiver && known.self === self) return known.fn;
     if (this.compiled.missing(scope)) return undefined;

@@ -47,7 +47,8 @@ function inOrderOf(base: unknown[], list: unknown[], known: Set<unknown>): unkno
 }
 
 function mergeEdits(base: unknown[], next: unknown[], live: unknown[], first: 'next' | 'live'): unknown[] {
-  const [inNext, inLive] = [sides(base, next), sides(base, live)];
+  const inNext = sides(base, next);
+  const inLive = sides(base, live);
   const merged: unknown[][] = [];
   for (let index = 0; index <= base.length; index += 1) {
     const added = [inNext.added.get(index) ?? [], inLive.added.get(index) ?? []];

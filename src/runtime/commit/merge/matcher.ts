@@ -97,7 +97,8 @@ export class Matcher {
   }
 
   matchSlot(key: SlotKey, old: SlotState, fresh: SlotState): void {
-    const [before, after] = [partsOf(key, old), partsOf(key, fresh)];
+    const before = partsOf(key, old);
+    const after = partsOf(key, fresh);
     if (key === ITEMS) this.#matchRows(rowsIn(before), rowsIn(after));
     else if (numberIn(key) === undefined || !this.doubtful.has(old as object))
       before.forEach((part, index) => this.match(part, before.length === after.length ? after[index] : undefined));
@@ -152,7 +153,8 @@ export class Matcher {
     if (!sameKind(old, fresh) || (Object.isExtensible(old) && !Object.isExtensible(fresh))) return false;
     if (typeof old === 'function') return !this.#rules.isUnfit(old);
     if (old instanceof CollectionEntries || isScope(old) || Object.hasOwn(old, 'constructor')) return true;
-    const [before, after] = [baselineOf(old)!.slots!.get(PROTOTYPE), Reflect.getPrototypeOf(fresh)];
+    const before = baselineOf(old)!.slots!.get(PROTOTYPE);
+    const after = Reflect.getPrototypeOf(fresh);
     this.match(before, after);
     const isBare = (prototype: unknown): boolean => prototype === null || prototype === Object.prototype;
     return before === this.live(after) || (isBare(before) && isBare(after));

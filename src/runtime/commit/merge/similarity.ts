@@ -39,12 +39,14 @@ export function resembles(old: unknown, fresh: unknown, depth = MAX_DEPTH): bool
     return false;
   if (typeof old === 'function')
     return typeof fresh === 'function' && (isSameSite(old, fresh) || bindsAlike(old, fresh, depth));
-  const [before, after] = [baselineOf(old)?.slots, slotsOf(fresh)];
+  const before = baselineOf(old)?.slots;
+  const after = slotsOf(fresh);
   if (!before || !after) return sameContent(old, fresh) === true;
   if (!sameKind(old, fresh) || before.size !== after.size) return false;
   if (depth === 0) return true;
   return [...after].every(([key, state]) => {
-    const [first, second] = [before.has(key) ? partsOf(key, before.get(key)) : [], partsOf(key, state)];
+    const first = before.has(key) ? partsOf(key, before.get(key)) : [];
+    const second = partsOf(key, state);
     return (
       key === PROTOTYPE ||
       (first.length === second.length && first.every((part, i) => resembles(part, second[i], depth - 1)))
@@ -53,7 +55,8 @@ export function resembles(old: unknown, fresh: unknown, depth = MAX_DEPTH): bool
 }
 
 function bindsAlike(old: object, fresh: object, depth: number): boolean {
-  const [first, second] = [boundParts(old), boundParts(fresh)];
+  const first = boundParts(old);
+  const second = boundParts(fresh);
   if (!first || !second || first.args.length !== second.args.length || !resembles(first.target, second.target, depth))
     return false;
   const isRebuilt =

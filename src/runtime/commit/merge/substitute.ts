@@ -112,10 +112,8 @@ export class Substitution {
         const state = after.has(key) ? after.get(key) : ABSENT;
         if (!sameState(key, was, state) && !this.#matcher.isClaimed(live, key)) cellViews.setInitial(live, key, state);
       }
-      const [oldKeys, newKeys] = [
-        [...before.keys()].filter((key) => after.has(key)),
-        [...after.keys()].filter((key) => before.has(key)),
-      ];
+      const oldKeys = [...before.keys()].filter((key) => after.has(key));
+      const newKeys = [...after.keys()].filter((key) => before.has(key));
       if (oldKeys.some((key, index) => !Object.is(key, newKeys[index]))) cellViews.order.reorder(live);
       this.#journal.set(baseline, 'slots', after);
     }

@@ -115,7 +115,8 @@ export class Invalidator {
     const now = version?.unit === staged?.unit && version?.plan.changed ? version.plan : undefined;
     const changes = [now ?? [], this.#cellViews.missedBy(record)?.functionAt(module, site) ?? []].flat();
     if (changes.length === 0) return [];
-    const [{ title, place }, fieldsOnly] = [changes[0], changes.every((each) => each.fieldsOnly)];
+    const { title, place } = changes[0];
+    const fieldsOnly = changes.every((each) => each.fieldsOnly);
     return [
       {
         level: 'soft',

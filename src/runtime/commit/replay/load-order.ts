@@ -18,7 +18,8 @@ export function bringForward(context: CommitContext, module: LiveModule | undefi
   if (!module || compare(module.run.early, record) <= 0 || leadsTo(module, record.run.module!)) return;
   const { journal } = context.transaction;
   const { run } = module;
-  const [from, to] = [run.parent?.trace.children ?? roots, record.trace.children];
+  const from = run.parent?.trace.children ?? roots;
+  const to = record.trace.children;
   const index = from.indexOf(run);
   if (index >= 0) from.splice(index, 1);
   to.push(run);

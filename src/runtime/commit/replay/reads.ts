@@ -140,7 +140,8 @@ export class ReadFollower {
   /** A change inside the value. It is `firm` if it lies in plain data, and so is sure to matter. */
   changeWithin(value: unknown, record: StepRecord): { cause: Partial<ChangeCause>; firm: boolean } | undefined {
     let found: { cause: Partial<ChangeCause>; firm: boolean } | undefined;
-    const [{ opened, order }, missed] = [this.#cellViews, this.#cellViews.missedBy(record)];
+    const { opened, order } = this.#cellViews;
+    const missed = this.#cellViews.missedBy(record);
     if (!missed && opened.size + order.reordered.size === 0) return undefined;
     for (const [holder, firm] of this.#within(value)) {
       const changed = this.#cellViews.changedIn(holder, record);

@@ -98,7 +98,8 @@ export class StartUpWalk {
     if (!args || steps[0].kind !== 'params') return;
     const { cellViews } = this.#context;
     const values = (): unknown[] => steps[0].declared.map((name) => cellOf(run.scope!, name).last());
-    const [before, opened] = [values(), cellViews.opened.size];
+    const before = values();
+    const opened = cellViews.opened.size;
     this.#updateStep(run, steps[0], 'same', args);
     const isSame =
       values().every((value, index) => Object.is(value, before[index])) &&

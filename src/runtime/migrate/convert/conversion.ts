@@ -82,7 +82,8 @@ export class Conversion {
 
   #become(batch: Batch, objects: object[], shape: ShapePlan): void {
     const { edits, troubles } = this.#materials;
-    const [target, olds] = [prototypesOf(shape.becomes!).at(-1), prototypesOf(shape)];
+    const target = prototypesOf(shape.becomes!).at(-1);
+    const olds = prototypesOf(shape);
     const chain = [...chainOf(batch.after.prototype)];
     const index = chain.findIndex((link) => link !== target && olds.includes(link));
     if (!target)
@@ -148,7 +149,8 @@ export class Conversion {
     const added = this.fillerOf(batch).addedNames;
     let overwrites = moves.size > 0;
     for (let i = 0; i < changes.length; i += 3) {
-      const [object, key] = [changes[i] as object, changes[i + 1] as FieldName];
+      const object = changes[i] as object;
+      const key = changes[i + 1] as FieldName;
       const field = ((moves.size > 0 && homes.get(object)) || batch).after.field(key);
       const before = field.read(object);
       overwrites ||= before !== ABSENT && !added.has(key);

@@ -61,7 +61,8 @@ export function runConverters(
 ): ConverterResult {
   const outcome: ConverterResult = { changes: [], moves: new Map() };
   const converters = keys.map((key) => definition.classes![key] as Converter);
-  const [outerOld, outerNext] = [converting.old, tracer.draft];
+  const outerOld = converting.old;
+  const outerNext = tracer.draft;
   let index = 0;
   try {
     for (const object of objects) {

@@ -56,11 +56,9 @@ export class DefaultConversion {
         const field = change === 'removed' ? batch.oldField(plan.key, shape) : batch.newField(plan.key, shape);
         return field ? [{ plan, shape, field, initialise: tools.initialisers.of(plan, shape, batch) }] : [];
       });
-    [this.added, this.#changed, this.#removed] = [
-      bind('added'),
-      [...bind('changed'), ...bind('retyped')],
-      bind('removed'),
-    ];
+    this.added = bind('added');
+    this.#changed = [...bind('changed'), ...bind('retyped')];
+    this.#removed = bind('removed');
     this.addedNames = new Set(this.added.map(({ field }) => field.name));
   }
 

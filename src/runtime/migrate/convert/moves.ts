@@ -14,7 +14,9 @@ import { chainOf } from '../find-constructors.js';
  */
 function brand({ value, scope }: LiveClass, object: object): void {
   const { unit } = scope[FACTS];
-  const [flags, made, parent] = [unit.flags.slice(), unit.made.slice(), Object.getPrototypeOf(value) as object];
+  const flags = unit.flags.slice();
+  const made = unit.made.slice();
+  const parent = Object.getPrototypeOf(value) as object;
   const properties = Object.getOwnPropertyDescriptors(object);
   unit.flags.fill(FLAG.adopting);
   unit.next = (_, bridge) => (bridge as Callable)([]);

@@ -30,7 +30,9 @@ export class LazyMigration {
   #isCertain = false;
 
   constructor(sorter: InstanceSorter, materials: ConversionInputs, journal: Journal) {
-    [this.sorter, this.#source, this.#journal] = [sorter, materials, journal];
+    this.sorter = sorter;
+    this.#source = materials;
+    this.#journal = journal;
     this.#made = new Map(sorter.shapes.map((shape) => [shape, madeBy(shape)]));
     const atMost = sorter.isCounted ? [...this.#made.values()].reduce((sum, each) => sum + each) : undefined;
     this.progress = {
@@ -90,7 +92,8 @@ export class LazyMigration {
     const edits = (materials.edits = new Edits());
     materials.troubles = new MigrationFailures();
     const failure = tracer.record ? tracer.untraced(() => this.#attempt(batch, object)) : this.#attempt(batch, object);
-    [materials.edits, materials.troubles] = [outerEdits, outerTroubles];
+    materials.edits = outerEdits;
+    materials.troubles = outerTroubles;
     if (failure !== undefined) this.#fail(edits, failure);
     else this.progress.converted += 1;
     const { rollbackData } = materials;

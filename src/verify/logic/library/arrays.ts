@@ -171,7 +171,8 @@ function rewrite(m: Machine, array: ValueCase, length: Term, item: (index: Term)
 }
 
 function takeFrom(m: Machine, array: ValueCase, isFirst: boolean): SymbolicValue {
-  const [length, items] = [lengthOfArray(m, array.term!), itemsOf(m, array.term!)];
+  const length = lengthOfArray(m, array.term!);
+  const items = itemsOf(m, array.term!);
   const rest = subtract(length, ONE);
   return orUndefined(m, below(ZERO, length), () => {
     const taken = itemAt(m, array.term!, array.atom, isFirst ? ZERO : rest);
@@ -183,7 +184,8 @@ function takeFrom(m: Machine, array: ValueCase, isFirst: boolean): SymbolicValue
 }
 
 function splice(m: Machine, array: ValueCase, [start, removed, ...added]: SymbolicValue[]): SymbolicValue {
-  const [length, items] = [lengthOfArray(m, array.term!), itemsOf(m, array.term!)];
+  const length = lengthOfArray(m, array.term!);
+  const items = itemsOf(m, array.term!);
   const from = boundIn(m, start, length, ZERO);
   const gone = removed
     ? boundIn(m, removed, subtract(length, from), ZERO, false)
@@ -214,7 +216,8 @@ export function changeArray(
   args: SymbolicValue[],
 ): SymbolicValue | undefined {
   const { term, atom } = array;
-  const [length, items] = [lengthOfArray(m, term!), itemsOf(m, term!)];
+  const length = lengthOfArray(m, term!);
+  const items = itemsOf(m, term!);
   const longer = add(length, int(args.length));
   if (name === 'pop' || name === 'shift') return takeFrom(m, array, name === 'shift');
   if (name === 'splice') return splice(m, array, args);
@@ -234,11 +237,9 @@ export function changeArray(
       vals.reduce((rest, val, i) => ite(equal(k, int(i)), val, rest), select(items, subtract(k, int(vals.length)))),
     );
   } else if (name === 'fill') {
-    const [val, from, to] = [
-      stored(m, atom, args[0] ?? NOTHING),
-      boundIn(m, args[1], length, ZERO),
-      boundIn(m, args[2], length, length),
-    ];
+    const val = stored(m, atom, args[0] ?? NOTHING);
+    const from = boundIn(m, args[1], length, ZERO);
+    const to = boundIn(m, args[2], length, length);
     rewrite(m, array, length, (k) => ite(between(from, k, to), val, select(items, k)));
   } else if (name === 'reverse') rewrite(m, array, length, (k) => select(items, subtract(subtract(length, ONE), k)));
   else return undefined;
@@ -252,13 +253,16 @@ export function readArray(
   args: SymbolicValue[],
 ): SymbolicValue | undefined {
   const { term, atom } = array;
-  const [length, items, own] = [lengthOfArray(m, term!), itemsOf(m, term!), arrayOf(itemType(atom))];
+  const length = lengthOfArray(m, term!);
+  const items = itemsOf(m, term!);
+  const own = arrayOf(itemType(atom));
   const test =
     (compare: (item: SymbolicValue) => Term) =>
     (k: Term, range: Term): Term =>
       m.aside({}, () => compare(itemAt(m, term!, atom, k)), range);
   if (name === 'slice') {
-    const [from, to] = [boundIn(m, args[0], length, ZERO), boundIn(m, args[1], length, length)];
+    const from = boundIn(m, args[0], length, ZERO);
+    const to = boundIn(m, args[1], length, length);
     const size = from === ZERO ? to : ite(atMost(from, to), subtract(to, from), ZERO);
     return newArray(m, own, size, from === ZERO ? items : itemsBy(m, size, (k) => select(items, add(from, k))));
   }

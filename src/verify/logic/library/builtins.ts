@@ -33,7 +33,8 @@ const testOf = (value: SymbolicValue, test: (num: Num) => Term): SymbolicValue =
 
 function squareRoot(m: Machine, a: Num): Num {
   const { numbers } = m;
-  const [root, zero] = [numbers.fresh('root'), numbers.constant(0)];
+  const root = numbers.fresh('root');
+  const zero = numbers.constant(0);
   m.assume(ite(numbers.atMost(zero, a), numbers.atMost(zero, root), numbers.isNaN(root)));
   return root;
 }
@@ -96,7 +97,8 @@ function sameValue(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
 }
 
 function onValues(m: Machine, name: string, args: SymbolicValue[]): SymbolicValue | undefined {
-  const [{ numbers }, [first = NOTHING, second = NOTHING]] = [m, args];
+  const { numbers } = m;
+  const [first = NOTHING, second = NOTHING] = args;
   const limit = numbers.constant(Number.MAX_SAFE_INTEGER);
   switch (name) {
     case 'Number.isSafeInteger':
@@ -167,7 +169,8 @@ function onValues(m: Machine, name: string, args: SymbolicValue[]): SymbolicValu
 
 function timeOfDay(m: Machine): SymbolicValue {
   m.isIndeterminate();
-  const [time, limit] = [m.fresh('now', INT), 8_640_000_000_000_000n];
+  const time = m.fresh('now', INT);
+  const limit = 8_640_000_000_000_000n;
   m.assume(within(time, limit));
   return numberValue(m.numbers.ofInteger(time, [-limit, limit]));
 }
@@ -212,7 +215,8 @@ export function filledArray(
     m.line,
     'subset',
   );
-  const [length, value] = [lengthFrom(m, given), evaluate(m, item, wanted)];
+  const length = lengthFrom(m, given);
+  const value = evaluate(m, item, wanted);
   const type = wanted ?? typeOfValue(value);
   return newArray(m, arrayOf(type), length, filled(INT, toVal(m.numbers, conform(m, value, type, 'an item'))));
 }

@@ -55,7 +55,8 @@ export interface CallbackArguments {
 
 /** Runs the callback once for an index that stands for any, so that its obligations are met and its exceptions seen. */
 export function tryOut(m: Machine, { length, args }: CallbackArguments, lambda: Lambda, type?: Type): Type | undefined {
-  const [mark, before] = [m.mark(), m.state];
+  const mark = m.mark();
+  const before = m.state;
   const index = m.fresh('any index', INT);
   m.update({ path: and(before.path, between(ZERO, index, length)) });
   let value: SymbolicValue = [];
@@ -85,7 +86,9 @@ export function mapped(m: Machine, source: CallbackArguments, lambda: Lambda, wa
       source.length,
       itemsBy(m, source.length, (k) => toVal(m.numbers, callLambda(m, lambda, source.args(k)))),
     );
-  const [mark, before, wasDry] = [m.mark(), m.state, m.isDry];
+  const mark = m.mark();
+  const before = m.state;
+  const wasDry = m.isDry;
   m.isDry = true;
   const items = wanted ?? typeOfValue(callLambda(m, lambda, source.args(m.fresh('any index', INT))));
   Object.assign(m, { state: before, isDry: wasDry }).rewind(mark);
@@ -113,21 +116,18 @@ function each(
 
 /** The kept items are in order, and each item that passes is among them. */
 function filtered(m: Machine, array: ValueCase, source: CallbackArguments, lambda: Lambda): SymbolicValue {
-  const [size, from, to] = [
-    m.fresh('kept', INT),
-    m.fresh('from', arraySort(INT, INT)),
-    m.fresh('to', arraySort(INT, INT)),
-  ];
-  const [items, all] = [m.fresh('items', sortOf('items')), m.state.heap.get('items', array.term!)];
+  const size = m.fresh('kept', INT);
+  const from = m.fresh('from', arraySort(INT, INT));
+  const to = m.fresh('to', arraySort(INT, INT));
+  const items = m.fresh('items', sortOf('items'));
+  const all = m.state.heap.get('items', array.term!);
   const isKept = (k: Term, range: Term): Term => passes(m, lambda, range, () => source.args(k));
   m.assume(and(atMost(ZERO, size), atMost(size, source.length)));
   m.binding(INT, (k) => {
-    const [origin, target, isNew, isOld] = [
-      select(from, k),
-      select(to, k),
-      between(ZERO, k, size),
-      between(ZERO, k, source.length),
-    ];
+    const origin = select(from, k);
+    const target = select(to, k);
+    const isNew = between(ZERO, k, size);
+    const isOld = between(ZERO, k, source.length);
     const comes = and(
       between(k, origin, source.length),
       equal(select(items, k), select(all, origin)),

@@ -68,7 +68,8 @@ export function copyInto(
   source: ValueCase,
   wanted: Type[] | undefined,
 ): SymbolicValue {
-  const [{ term, atom, view }, { heap }] = [source, m.state];
+  const { term, atom, view } = source;
+  const { heap } = m.state;
   const isList = kind === 'set' && atom.kind === 'array';
   if (view || !(isList || atom.kind === kind))
     return m.exclude(`a ${kind === 'map' ? 'Map' : 'Set'} that is made from ${atomText(atom)}`);
@@ -87,12 +88,10 @@ export function copyInto(
 }
 
 function membersAmong(m: Machine, { term, atom }: ValueCase): [members: Term, size: Term] {
-  const [members, size, places, length] = [
-    m.fresh('has', sortOf('has')),
-    m.fresh('size', INT),
-    m.fresh('places', arraySort(VAL, INT)),
-    lengthOfArray(m, term!),
-  ];
+  const members = m.fresh('has', sortOf('has'));
+  const size = m.fresh('size', INT);
+  const places = m.fresh('places', arraySort(VAL, INT));
+  const length = lengthOfArray(m, term!);
   const keyAt = (k: Term, given: Term): Term => m.aside({}, () => keyOf(m, itemAt(m, term!, atom, k)), given);
   m.binding(INT, (k) =>
     m.assume(forall([k], implies(between(ZERO, k, length), select(members, keyAt(k, between(ZERO, k, length)))))),
@@ -108,7 +107,8 @@ function membersAmong(m: Machine, { term, atom }: ValueCase): [members: Term, si
 }
 
 function setMember(m: Machine, { term, atom }: ValueCase, key: Term, isThere: boolean): Term {
-  const [had, size] = [hasKey(m, term!, key), sizeOf(m, term!)];
+  const had = hasKey(m, term!, key);
+  const size = sizeOf(m, term!);
   const next = isThere ? ite(had, size, add(size, ONE)) : ite(had, subtract(size, ONE), size);
   write(m, 'has', term!, store(membersOf(m, term!), key, isThere ? TRUE : FALSE), atom, 'the collection');
   write(m, 'size', term!, next, atom, 'the collection');
@@ -123,7 +123,8 @@ export function callOnCollection(
   [given = NOTHING, value = NOTHING]: SymbolicValue[],
 ): SymbolicValue | undefined {
   const { term, atom } = collection;
-  const [isMap, [keyType, valueType]] = [atom.kind === 'map', argumentsOf(atom)];
+  const isMap = atom.kind === 'map';
+  const [keyType, valueType] = argumentsOf(atom);
   if (name === 'keys' || name === 'values' || (name === 'entries' && isMap)) return [{ ...collection, view: name }];
   if (name === 'has') return booleanValue(hasKey(m, term!, keyOf(m, given)));
   if (name === 'get' && isMap)
@@ -173,10 +174,13 @@ export interface Sequence {
 
 /** The keys of a collection, each once, in an order that nothing more is known of. */
 function orderOf(m: Machine, object: Term, atom: Atom): Term {
-  const [members, size] = [membersOf(m, object), sizeOf(m, object)];
-  const [keys, rank] = [m.fresh('keys', arraySort(INT, VAL)), m.fresh('rank', arraySort(VAL, INT))];
+  const members = membersOf(m, object);
+  const size = sizeOf(m, object);
+  const keys = m.fresh('keys', arraySort(INT, VAL));
+  const rank = m.fresh('rank', arraySort(VAL, INT));
   m.binding(INT, (k) => {
-    const [key, isInside] = [select(keys, k), between(ZERO, k, size)];
+    const key = select(keys, k);
+    const isInside = between(ZERO, k, size);
     const canonical = m.aside({}, () => keyOf(m, typed(m, key, argumentsOf(atom)[0])), isInside);
     m.assume(
       forall([k], implies(isInside, and(select(members, key), equal(select(rank, key), k), equal(key, canonical)))),
@@ -208,7 +212,9 @@ export function sequenceOf(m: Machine, { term, atom, view }: ValueCase): Sequenc
     return { length: () => lengthOfArray(m, object), at, isIntact: () => TRUE };
   }
   if (atom.kind !== 'map' && atom.kind !== 'set') return undefined;
-  const [keys, size, { heap }] = [orderOf(m, object, atom), sizeOf(m, object), m.state];
+  const keys = orderOf(m, object, atom);
+  const size = sizeOf(m, object);
+  const { heap } = m.state;
   const at = (index: Term): SymbolicValue => {
     const key = (): SymbolicValue => typed(m, select(keys, index), argumentsOf(atom)[0]);
     if (atom.kind === 'set' || view === 'keys') return key();

@@ -44,7 +44,8 @@ function signTest(lambda: Lambda, operator: '<' | '>'): Lambda {
 }
 
 function byText(operator: '<' | '>', line: number): Lambda {
-  const [a, b] = [{ name: '' }, { name: '' }];
+  const a = { name: '' };
+  const b = { name: '' };
   return {
     parameters: [a, b],
     assigned: [],
@@ -71,17 +72,16 @@ function isConsistent(
 }
 
 function permuted(m: Machine, before: Term, length: Term): Term {
-  const [items, from, to] = [
-    m.fresh('items', sortOf('items')),
-    m.fresh('from', arraySort(INT, INT)),
-    m.fresh('to', arraySort(INT, INT)),
-  ];
+  const items = m.fresh('items', sortOf('items'));
+  const from = m.fresh('from', arraySort(INT, INT));
+  const to = m.fresh('to', arraySort(INT, INT));
   for (const [own, other, there] of [
     [items, before, from],
     [before, items, to],
   ])
     m.binding(INT, (k) => {
-      const [place, back] = [select(there, k), there === from ? to : from];
+      const place = select(there, k);
+      const back = there === from ? to : from;
       const isMoved = and(
         between(ZERO, place, length),
         equal(select(back, place), k),
@@ -99,7 +99,9 @@ export function sorted(
   lambda: Lambda | undefined,
 ): SymbolicValue | undefined {
   const { term, atom } = array;
-  const [length, type, other] = [lengthOfArray(m, term!), itemType(atom), m.fresh('any index', INT)];
+  const length = lengthOfArray(m, term!);
+  const type = itemType(atom);
+  const other = m.fresh('any index', INT);
   const isKnown = type.every(({ kind }) =>
     lambda ? kind !== 'undefined' && kind !== 'parameter' : ['string', 'number', 'bigint'].includes(kind),
   );
@@ -118,7 +120,8 @@ export function sorted(
     (lambda || type.every(({ kind }) => kind === 'string')) &&
     !m.notes.isIndeterminate &&
     isConsistent(m, length, orderIn(term!));
-  const [items, { cells }] = [permuted(m, m.state.heap.get('items', term!), length), m.state];
+  const items = permuted(m, m.state.heap.get('items', term!), length);
+  const { cells } = m.state;
   // A comparison may read the array, which changes only afterwards.
   const [value] = newArray(m, arrayOf(type), length, items);
   if (isOrdered)

@@ -41,7 +41,9 @@ function resized(
   name: string,
   [given = NOTHING, filler]: SymbolicValue[],
 ): SymbolicValue | undefined {
-  const [num, length, result] = [m.numbers.round('trunc', toNumber(m, given)), lengthOf(m, text), m.fresh(name, INT)];
+  const num = m.numbers.round('trunc', toNumber(m, given));
+  const length = lengthOf(m, text);
+  const result = m.fresh(name, INT);
   const amount = ite(m.numbers.isNaN(num), ZERO, m.numbers.floorOf(num));
   if (filler && !isText(filler)) return undefined;
   const isKept = filler ? equal(lengthOf(m, filler[0].term!), ZERO) : bool(false);
@@ -75,7 +77,8 @@ export function characterAt(m: Machine, text: Term, key: SymbolicValue): Symboli
 }
 
 function searchText(m: Machine, text: Term, name: string, part: Term): SymbolicValue | undefined {
-  const [length, size] = [lengthOf(m, text), lengthOf(m, part)];
+  const length = lengthOf(m, text);
+  const size = lengthOf(m, part);
   if (name === 'startsWith' || name === 'endsWith')
     return booleanValue(occursAt(m, text, part, name === 'startsWith' ? ZERO : subtract(length, size)));
   if (name === 'includes') return booleanValue(m.binding(INT, (k) => exists([k], occursAt(m, text, part, k))));
@@ -91,21 +94,21 @@ function searchText(m: Machine, text: Term, name: string, part: Term): SymbolicV
 }
 
 export function callOnString(m: Machine, text: Term, name: string, args: SymbolicValue[]): SymbolicValue | undefined {
-  const [length, [first, second]] = [lengthOf(m, text), args];
+  const length = lengthOf(m, text);
+  const [first, second] = args;
   if (name === 'charCodeAt' || name === 'charAt') {
     const num = m.numbers.round('trunc', toNumber(m, first ?? NOTHING));
     const index = ite(m.numbers.isNaN(num), ZERO, m.numbers.floorOf(num));
-    const [isInside, unit] = [between(ZERO, index, length), unitAt(m, text, index)];
+    const isInside = between(ZERO, index, length);
+    const unit = unitAt(m, text, index);
     const known = m.proves(isInside) ? bool(true) : isInside;
     return name === 'charAt'
       ? stringValue(ite(known, fromUnit(m, unit), textOf(m, '')))
       : numberValue(m.numbers.nanUnless(known, m.numbers.ofInteger(unit, [0n, 0xffffn])));
   }
   if (name === 'slice' || name === 'substring') {
-    const [from, to] = [
-      boundIn(m, first, length, ZERO, name === 'slice'),
-      boundIn(m, second, length, length, name === 'slice'),
-    ];
+    const from = boundIn(m, first, length, ZERO, name === 'slice');
+    const to = boundIn(m, second, length, length, name === 'slice');
     const isSwapped = name === 'slice' ? bool(false) : below(to, from);
     return stringValue(substring(m, text, ite(isSwapped, to, from), ite(isSwapped, from, to)));
   }

@@ -65,7 +65,8 @@ export function fromUnit(m: Machine, unit: Term): Term {
 }
 
 export function isBefore(m: Machine, a: Term, b: Term): Term {
-  const [x, y] = [unitOf(a, ZERO), unitOf(b, ZERO)];
+  const x = unitOf(a, ZERO);
+  const y = unitOf(b, ZERO);
   const areLetters = and(equal(sizeOf(a), ONE), equal(sizeOf(b), ONE));
   if (a.free.length + b.free.length === 0) m.axiom(implies(areLetters, equal(below(a, b), below(x, y))));
   return below(a, b);
@@ -90,7 +91,9 @@ function spelled(m: Machine, text: Term, size: Term, unit: (index: Term) => Term
 
 export function concatenate(m: Machine, a: Term, b: Term): Term {
   if (a === EMPTY || b === EMPTY) return a === EMPTY ? b : a;
-  const [text, first, second] = [symbol('concatenation', INT, [a, b]), lengthOf(m, a), lengthOf(m, b)];
+  const text = symbol('concatenation', INT, [a, b]);
+  const first = lengthOf(m, a);
+  const second = lengthOf(m, b);
   m.axiom(and(implies(equal(first, ZERO), equal(text, b)), implies(equal(second, ZERO), equal(text, a))));
   return spelled(m, text, add(first, second), (k) => ite(below(k, first), unitOf(a, k), unitOf(b, subtract(k, first))));
 }

@@ -72,7 +72,9 @@ export function discover(
   test: LoopContext['test'],
   turn: () => void,
 ): LoopContext & { allocates: boolean } {
-  const [before, mark, wasDry] = [m.state, m.mark(), m.isDry];
+  const before = m.state;
+  const mark = m.mark();
+  const wasDry = m.isDry;
   const variables = new Map(
     assigned.flatMap((each) => (before.locals.has(each) ? [[each, before.locals.get(each)!] as const] : [])),
   );

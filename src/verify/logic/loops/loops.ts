@@ -108,14 +108,16 @@ function run(m: Machine, loop: Clauses, steps: Turns): void {
     );
   for (const value of setting.variables.values()) requireWhole(m, value);
   const dropped = failedFor(m, loop.invariants);
-  const [{ notebook }, place] = [m.library, `${hintKey(m.root)}, loop at ${m.file}:${loop.line}`];
+  const { notebook } = m.library;
+  const place = `${hintKey(m.root)}, loop at ${m.file}:${loop.line}`;
   const guesses = m.isDry
     ? []
     : [...candidatesFor(m, setting), ...steps.guesses].filter(({ key }) => !dropped.has(key));
   const proposed = notebook.among('invariants', place, guesses, ({ key }) => key);
   let candidates = provable(m, proposed, ZERO);
-  for (const [mark, { mayDiverge }] = [m.mark(), m.notes]; ; Object.assign(m, { state: setting.before }).rewind(mark)) {
-    const [turns, kept] = [m.fresh('turns', INT), new Set(candidates.map(({ key }) => key))];
+  for (const mark = m.mark(), { mayDiverge } = m.notes; ; Object.assign(m, { state: setting.before }).rewind(mark)) {
+    const turns = m.fresh('turns', INT);
+    const kept = new Set(candidates.map(({ key }) => key));
     m.notes.mayDiverge = mayDiverge;
     forget(m, setting, kept, setting.allocates);
     m.assume(atMost(ZERO, turns));
@@ -123,7 +125,8 @@ function run(m: Machine, loop: Clauses, steps: Turns): void {
     for (const candidate of candidates) m.assume(candidate.holds(turns));
     for (const claim of loop.invariants) m.assume(holds(m, claim));
     m.assume(steps.isIntact());
-    const [head, met] = [m.state, m.seen.length];
+    const head = m.state;
+    const met = m.seen.length;
     const ended = turn(m, steps, turns);
     m.line = loop.line;
     m.require(steps.isIntact(), 'a change to what is being iterated', loop.line, 'subset');

@@ -18,7 +18,8 @@ import {
 } from '../../smt/terms.js';
 import type { Arithmetic, Num, ArithmeticContext } from './arithmetic.js';
 
-const [HALF, FULL] = [2n ** 31n, 2n ** 32n];
+const HALF = 2n ** 31n;
+const FULL = 2n ** 32n;
 const SIGNED: Num['range'] = [-HALF, HALF - 1n];
 
 const modulo = (term: Term, by: bigint): Term =>
@@ -41,7 +42,8 @@ function shift(numbers: Arithmetic, operator: string, x: Term, by: bigint): Num 
 }
 
 export function bitwise(numbers: Arithmetic, prover: ArithmeticContext, operator: string, a: Num, b: Num): Num {
-  const [x, y] = [toInt32(numbers, prover, a), toInt32(numbers, prover, b)];
+  const x = toInt32(numbers, prover, a);
+  const y = toInt32(numbers, prover, b);
   const [other, constant] = y.integer === undefined ? [y, x.integer] : [x, y.integer];
   if (/^[<>]/.test(operator) && y.integer !== undefined) return shift(numbers, operator, x, y.integer & 31n);
   if (/^[|^]/.test(operator) && constant === 0n) return numbers.ofInteger(other, SIGNED);

@@ -21,7 +21,8 @@ import { EXACT, floorDivide } from './integers.js';
 
 /** The exact result lies between two integers. Where such a bound is no double, 2^53 still is. */
 function between(n: Arithmetic, low: Term, result: Num, high: Term): Term {
-  const [least, most] = [int(-EXACT), int(EXACT)];
+  const least = int(-EXACT);
+  const most = int(EXACT);
   return and(
     implies(atMost(least, low), atMost(ite(atMost(low, most), low, most), result.whole)),
     implies(atMost(high, most), n.atMost(result, n.ofInteger(ite(atMost(least, high), high, least)))),
@@ -32,7 +33,8 @@ const ceiling = (n: Arithmetic, a: Num): Term => n.round('ceil', a).whole;
 
 /** Doubles are so dense near zero that no sum is rounded to it. */
 function ofSum(n: Arithmetic, a: Num, b: Num, result: Num, isDifference: boolean): Term {
-  const [zero, opposite] = [n.constant(0), isDifference ? b : n.negate(b)];
+  const zero = n.constant(0);
+  const opposite = isDifference ? b : n.negate(b);
   const low = isDifference ? subtract(a.whole, ceiling(n, b)) : add(a.whole, b.whole);
   const high = isDifference ? subtract(ceiling(n, a), b.whole) : add(ceiling(n, a), ceiling(n, b));
   const keepsSide = (x: Num, grows: Term): Term => ite(grows, n.atMost(x, result), n.atMost(result, x));
@@ -52,7 +54,9 @@ function signOf(n: Arithmetic, a: Num, b: Num, result: Num): Term {
 }
 
 function ofProduct(n: Arithmetic, a: Num, b: Num, result: Num): Term {
-  const [zero, one, whole] = [n.constant(0), n.constant(1), multiply(a.whole, b.whole)];
+  const zero = n.constant(0);
+  const one = n.constant(1);
+  const whole = multiply(a.whole, b.whole);
   const scales = (x: Num, by: Num): Term =>
     and(
       implies(
@@ -71,7 +75,8 @@ function ofProduct(n: Arithmetic, a: Num, b: Num, result: Num): Term {
 }
 
 function ofQuotient(n: Arithmetic, a: Num, b: Num, result: Num): Term {
-  const [zero, one] = [n.constant(0), n.constant(1)];
+  const zero = n.constant(0);
+  const one = n.constant(1);
   const isByWhole = b.value !== undefined && b.value > 0 && Number.isInteger(b.value);
   const order = and(
     ite(n.atMost(one, b), n.atMost(result, a), n.atMost(a, result)),

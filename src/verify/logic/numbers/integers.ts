@@ -78,7 +78,8 @@ export function remainder(a: Term, b: Term): Term {
 
 /** The bits of a fraction, as an integer. */
 function rankOf(value: number): bigint {
-  let [scaled, shift] = [value, 0n];
+  let scaled = value;
+  let shift = 0n;
   for (; !Number.isInteger(scaled); shift += 1n) scaled *= 2;
   return (BigInt(scaled) - (BigInt(Math.floor(value)) << shift)) << (1074n - shift);
 }
