@@ -4,7 +4,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
-import { FINDING_CODES } from '../build/model/findings/finding.js';
+import { FINDING_CODES, kindOfFinding } from '../build/model/findings/table.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const DOCS = readdirSync(join(ROOT, 'docs'))
@@ -38,7 +38,10 @@ test('docs/findings.md has a section for each finding code, which says whether -
   const sections = proseOf('docs/findings.md').matchAll(/^## `(.+)`\n\n(.+)/gm);
   const documented = [...sections].map(([, code, summary]) => [code, summary.includes('`--accept` takes it')]);
 
-  assert.deepEqual(Object.fromEntries(documented), { ...FINDING_CODES });
+  assert.deepEqual(
+    Object.fromEntries(documented),
+    Object.fromEntries(FINDING_CODES.map((code) => [code, kindOfFinding(code).acceptable])),
+  );
 });
 
 test('relative links in the README and docs/ lead to files and headings that exist', () => {

@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { usage } from '../client/failure.js';
 import { FAULT_FORM, faultRule } from '../intercept/environment.js';
-import { FINDING_CODES, type FindingCode } from '../model/findings/finding.js';
+import { FINDING_CODES, kindOfFinding } from '../model/findings/table.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import { sizeOf } from '../model/package.js';
 import type { FaultRule } from '../model/plugin.js';
@@ -31,9 +31,9 @@ export function packageId(text: string): string {
 }
 
 export function acceptable(code: string, earlier: string[]): string[] {
-  const known = Object.hasOwn(FINDING_CODES, code);
-  if (known && FINDING_CODES[code as FindingCode]) return [...earlier, code];
-  const codes = Object.entries(FINDING_CODES).flatMap(([name, overridable]) => (overridable ? [name] : []));
+  const codes: string[] = FINDING_CODES.filter((each) => kindOfFinding(each).acceptable);
+  if (codes.includes(code)) return [...earlier, code];
+  const known = FINDING_CODES.some((each) => each === code);
   const message = known ? `\`${code}\` cannot be accepted` : `\`${code}\` is not a finding code`;
   throw usage(message, `--accept takes ${codes.join(', ')}`);
 }

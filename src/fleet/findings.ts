@@ -1,5 +1,6 @@
 import { CommandError } from '../client/failure.js';
-import type { Finding, FindingCode, Severity } from '../model/findings/finding.js';
+import type { Finding, Severity } from '../model/findings/finding.js';
+import type { FindingCode } from '../model/findings/table.js';
 import type { Presence } from './broker/records.js';
 
 const HINTS = {

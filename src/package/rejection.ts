@@ -1,4 +1,5 @@
-import type { Finding, FindingCode } from '../model/findings/finding.js';
+import type { Finding } from '../model/findings/finding.js';
+import type { FindingCode } from '../model/findings/table.js';
 
 /** A package is refused before anything has been written or run. */
 export class Rejection extends Error {

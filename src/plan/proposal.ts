@@ -1,5 +1,6 @@
 import { checkTypes } from './check/types/check-types.js';
-import { type Finding, FINDING_CODES, internalError } from '../model/findings/finding.js';
+import { type Finding, internalError } from '../model/findings/finding.js';
+import { kindOfFinding } from '../model/findings/table.js';
 import type { Plan } from '../model/plan.js';
 import type { PastProgram, Program, RunningProgram } from '../model/program.js';
 import { planUpdate } from './plan.js';
@@ -18,7 +19,7 @@ export interface Proposal {
 
 /** Without every text, parsed, a plan would report mere consequences. */
 export function isUnreadable(findings: Finding[]): boolean {
-  return findings.some(({ code, severity }) => severity === 'error' && ['syntax-error', 'source-lost'].includes(code));
+  return findings.some(({ code, severity }) => severity === 'error' && kindOfFinding(code).stopsPlanning);
 }
 
 export function withoutRepeats(findings: Finding[]): Finding[] {
@@ -49,7 +50,7 @@ export async function typeChecked(running: Program, proposal: Proposal): Promise
   const { plan, findings } = proposal;
   if (!plan) return proposal;
   // Such a finding says the same as the compiler, and more plainly.
-  const plainer = findings.filter(({ code, severity }) => severity === 'error' && !FINDING_CODES[code]);
+  const plainer = findings.filter(({ code, severity }) => severity === 'error' && !kindOfFinding(code).acceptable);
   const isRepeat = ({ file, line, severity }: Finding): boolean =>
     severity === 'error' && plainer.some((other) => other.file === file && other.line === line);
   const errors = await checkTypes(running, plan);

@@ -1,6 +1,7 @@
 // Plans how the data of one version enters a fresh start of another. No code is replaced, so only state is planned.
 import { spansOf } from '../instrument/emit/spans.js';
-import type { Finding, FindingCode } from '../model/findings/finding.js';
+import type { Finding } from '../model/findings/finding.js';
+import { kindOfFinding } from '../model/findings/table.js';
 import type { ModuleFile, PastProgram, Program } from '../model/program.js';
 import { type RestorePlan, samePlan } from '../model/restore.js';
 import { linksOf } from '../source/links.js';
@@ -117,28 +118,7 @@ export function planRestore(old: Program, target: Program, leftBy?: PastProgram[
   };
 }
 
-const OF_ANY_START = new Set<FindingCode>([
-  'syntax-error',
-  'missing-module',
-  'missing-export',
-  'missing-member',
-  'call-mismatch',
-  'type-error',
-  'types-unchecked',
-  'half-written',
-  'source-lost',
-  'bad-migration',
-  'bad-contract',
-  'refuted',
-  'not-proved',
-  'shadow-differs',
-  'shadow-crashed',
-  'shadow-failed',
-  'shadow-incomplete',
-  'internal-error',
-]);
-
 /** Whether a finding about an update in place also holds when the new version starts afresh. */
 export function concernsAFreshStart({ code }: Finding): boolean {
-  return OF_ANY_START.has(code);
+  return kindOfFinding(code).holdsForFreshStart ?? false;
 }

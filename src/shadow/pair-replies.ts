@@ -1,5 +1,6 @@
 // Pairs the replies of the live program and of its shadow, and makes findings of what it sees.
-import type { Finding, FindingCode } from '../model/findings/finding.js';
+import type { Finding } from '../model/findings/finding.js';
+import type { FindingCode } from '../model/findings/table.js';
 import type { FromShadow, RecordedEvent, HttpReply, HttpRequest } from '../model/shadow.js';
 import { type ReplyComparer, requestText } from './compare.js';
 

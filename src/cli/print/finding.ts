@@ -1,4 +1,5 @@
-import { FINDING_CODES, type Finding, isAccepted, type FindingPolicy, refuses } from '../../model/findings/finding.js';
+import { type Finding, type FindingPolicy, isAccepted, refuses } from '../../model/findings/finding.js';
+import { kindOfFinding } from '../../model/findings/table.js';
 import { type Colour, type Paint, printable, width } from '../../base/text.js';
 
 const COLOUR: Record<Finding['severity'], Colour> = { error: 'red', warning: 'yellow', note: 'cyan' };
@@ -28,7 +29,7 @@ function policyNote(finding: Finding, policy: FindingPolicy): string | undefined
   if (isAccepted(finding, policy)) return `accepted by \`--accept ${finding.code}\``;
   if (!refuses(finding, policy)) return undefined;
   if (finding.severity === 'warning') return '`--strict` refuses on warnings';
-  const overridable = FINDING_CODES[finding.code] && !finding.hint.includes('--accept');
+  const overridable = kindOfFinding(finding.code).acceptable && !finding.hint.includes('--accept');
   return overridable ? `\`--accept ${finding.code}\` overrides this` : undefined;
 }
 

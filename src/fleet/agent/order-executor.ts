@@ -12,6 +12,7 @@ import { fleetFinding } from '../findings.js';
 import type { SignedOrder } from '../broker/records.js';
 import { isSealed } from '../broker/order-signature.js';
 import type { MemberState } from './member-state.js';
+import { kindOfFinding } from '../../model/findings/table.js';
 
 export interface Rules {
   fleet: string;
@@ -20,7 +21,7 @@ export interface Rules {
 }
 
 const isForOtherBase = ({ report }: TaskResult): boolean =>
-  report.outcome === 'refused' && report.findings.some(({ code }) => /^(?:wrong-base|package-replayed)$/.test(code));
+  report.outcome === 'refused' && report.findings.some(({ code }) => kindOfFinding(code).isForOtherBase);
 
 export class OrderExecutor {
   /** The package that the program runs. Its folder may be ahead, if another member shares it. */

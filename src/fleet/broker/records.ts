@@ -1,6 +1,6 @@
 // What the broker stores. None of it is trusted, so all is checked as it is read. docs/fleet.md has the format.
 import * as v from 'valibot';
-import { FINDING_CODES, type FindingCode } from '../../model/findings/finding.js';
+import { FINDING_CODES } from '../../model/findings/table.js';
 
 export const FORMAT = 1;
 export const ORDER_KEY = 'order';
@@ -16,7 +16,7 @@ const Count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 const Amount = v.pipe(v.number(), v.minValue(0), v.maxValue(1e9));
 const Hash = v.pipe(v.string(), v.regex(/^[\da-f]{64}$/));
 const Id = v.pipe(v.string(), v.regex(/^[\da-f]{12}$/));
-const Code = v.picklist(Object.keys(FINDING_CODES) as FindingCode[]);
+const Code = v.picklist(FINDING_CODES);
 const list = <T extends v.GenericSchema>(item: T, most: number) => v.pipe(v.array(item), v.maxLength(most));
 
 const Findings = v.array(

@@ -1,5 +1,5 @@
 // What is said when objects cannot be brought along. `moult plan` foresees the same that the runtime finds.
-import type { FindingCode } from './finding.js';
+import type { FindingCode } from './table.js';
 import type { FieldPlan, ShapePlan } from '../shapes.js';
 
 export const MIGRATION_HINT = 'say what is to become of the data in a migration; `moult migration new NAME` writes one';

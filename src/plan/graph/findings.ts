@@ -1,5 +1,6 @@
 import { SourceMap, type SourceMapPayload } from 'node:module';
-import type { Finding, FindingCode, Place, Severity } from '../../model/findings/finding.js';
+import type { Finding, Place, Severity } from '../../model/findings/finding.js';
+import type { FindingCode } from '../../model/findings/table.js';
 import type { ModuleFile } from '../../model/program.js';
 import { lineOf, positionAt, type Position } from '../../source/decode.js';
 import type { ImportRequest } from '../../source/imports.js';

@@ -1,5 +1,6 @@
 import type { Tally } from '../../model/package.js';
-import { type Finding, type FindingCode, type Place, refuses, type Severity } from '../../model/findings/finding.js';
+import { type Finding, type Place, refuses, type Severity } from '../../model/findings/finding.js';
+import type { FindingCode } from '../../model/findings/table.js';
 import type { Plan, ScriptPlan } from '../../model/plan.js';
 import type { CommitOptions } from '../../model/report.js';
 import type { LiveModule } from '../core/modules.js';
