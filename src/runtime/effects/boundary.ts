@@ -15,7 +15,7 @@ import {
   wrapperFor,
 } from '../core/wrap.js';
 import { constructing, interceptorFor, observed, type FunctionPlace } from './kinds.js';
-import { FETCH_GLOBALS, GLOBALS, type CallKind, MODULES, type CallNames, PURE_MODULES, RESULTS } from './table.js';
+import { FETCH_GLOBALS, GLOBALS, type CallKind, MODULES, type CallNames, PURE_MODULES, RESULTS } from '../../model/effects/table.js';
 
 /** Programs call these in hot loops, so V8 has to be able to inline their wrappers. */
 const HOT = new Set<CallKind>([

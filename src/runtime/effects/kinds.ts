@@ -14,7 +14,7 @@ import { addListener, prependListener, readListeners, removeListener, subscribe 
 import { drawRandom } from './random.js';
 import { changeSetting } from './settings.js';
 import { noteWorkerInput, resultOfSkipped, useStream } from './streams.js';
-import type { CallKind } from './table.js';
+import type { CallKind } from '../../model/effects/table.js';
 import { clearTimer, setTimer } from './timers.js';
 
 /** Where a function is. `owner` is the name of its module or class. */
