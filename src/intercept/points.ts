@@ -1,6 +1,9 @@
-// The functions at Node's boundary that plugins can see.
+// The functions of Node's that plugins can intercept, one by one.
+import { namesIn } from '../model/effects/lookup.js';
+import { INTERCEPTED } from '../model/effects/table.js';
 import type { InterceptedCall } from '../model/plugin.js';
 
+/** One such function: `holder()[key]`. */
 export interface Point extends Pick<InterceptedCall, 'family' | 'name' | 'style'> {
   /** Its module is loaded only if a plugin asks for it. */
   holder(): object;
@@ -9,72 +12,22 @@ export interface Point extends Pick<InterceptedCall, 'family' | 'name' | 'style'
   event?: string;
 }
 
-const FILES =
-  'access appendFile chmod chown copyFile cp lchown link lstat lutimes mkdir mkdtemp open opendir readFile readdir readlink realpath rename rm rmdir stat symlink truncate unlink utimes writeFile'.split(
-    ' ',
-  );
-const DESCRIPTORS = 'fchmod fchown fdatasync fstat fsync ftruncate futimes read readv write writev'.split(' ');
-const LOOKUPS = ['lookup', 'resolve', 'resolve4', 'resolve6', 'resolveSrv', 'resolveTxt', 'reverse'];
-
-function points(
-  family: Point['family'],
-  prefix: string,
-  style: Point['style'],
-  holder: () => object,
-  keys: string[],
-): Point[] {
-  return keys.map((key) => ({ family, name: prefix + key, style, holder, key }));
+function holderAt(path: string): Point['holder'] {
+  const [root, ...keys] = namesIn(path);
+  const load = (): object => Object(root === 'globalThis' ? globalThis : process.getBuiltinModule(root));
+  return () => keys.reduce((holder, key) => Reflect.get(holder, key), load());
 }
 
-const node =
-  (id: string, ...path: string[]) =>
-  (): object =>
-    path.reduce((all, key) => Reflect.get(all, key), process.getBuiltinModule(id)!);
-const served = (id: string): Point => ({
-  family: 'http',
-  name: 'http.serve',
-  style: 'emitter',
-  holder: node(id, 'Server', 'prototype'),
-  key: 'emit',
-  event: 'request',
-});
+/** A request that a server receives is no call of the program's, so it is taken from the server's event. */
+function servedBy(module: string): Point {
+  const holder = holderAt(`${module} Server prototype`);
+  return { family: 'http', name: 'http.serve', style: 'emitter', holder, key: 'emit', event: 'request' };
+}
 
 export const POINTS: Point[] = [
-  ...points('fs', 'fs.', 'callback', node('fs'), [...FILES, ...DESCRIPTORS]),
-  ...points(
-    'fs',
-    'fs.',
-    'sync',
-    node('fs'),
-    [...FILES, ...DESCRIPTORS, 'exists'].map((name) => `${name}Sync`),
+  ...INTERCEPTED.flatMap(([family, prefix, style, path, names]) =>
+    namesIn(names).map((key) => ({ family, name: prefix + key, style, holder: holderAt(path), key })),
   ),
-  ...points('fs', 'fs.promises.', 'promise', node('fs/promises'), FILES),
-  ...points('net', 'net.', 'emitter', node('net', 'Socket', 'prototype'), ['connect', 'write']),
-  ...points('net', 'net.', 'emitter', node('net', 'Server', 'prototype'), ['listen']),
-  ...points('net', 'dgram.', 'callback', node('dgram', 'Socket', 'prototype'), ['send']),
-  ...points('net', 'dns.', 'callback', node('dns'), LOOKUPS),
-  ...points('net', 'dns.promises.', 'promise', node('dns/promises'), LOOKUPS),
-  ...['http', 'https'].flatMap((id) => [
-    ...points('http', `${id}.`, 'emitter', node(id), ['request', 'get']),
-    served(id),
-  ]),
-  ...points('fetch', '', 'promise', () => globalThis, ['fetch']),
-  ...points('timers', '', 'sync', node('timers'), ['setTimeout', 'setInterval', 'setImmediate']),
-  ...points('timers', 'timers.promises.', 'promise', node('timers/promises'), ['setTimeout']),
-  ...points('clock', 'Date.', 'sync', () => Date, ['now']),
-  ...points('clock', 'performance.', 'sync', () => Reflect.getPrototypeOf(performance)!, ['now']),
-  ...points('clock', 'process.hrtime.', 'sync', () => process.hrtime, ['bigint']),
-  ...points('clock', 'process.', 'sync', () => process, ['hrtime', 'uptime']),
-  ...points('random', 'Math.', 'sync', () => Math, ['random']),
-  ...points('random', 'crypto.', 'sync', node('crypto'), ['randomUUID', 'randomBytes', 'randomInt', 'randomFillSync']),
-  ...points('random', 'crypto.', 'sync', () => Reflect.getPrototypeOf(crypto)!, ['randomUUID', 'getRandomValues']),
-  ...points('child_process', 'child_process.', 'emitter', node('child_process', 'ChildProcess', 'prototype'), [
-    'spawn',
-  ]),
-  ...points('child_process', 'child_process.', 'sync', node('child_process'), [
-    'spawnSync',
-    'execSync',
-    'execFileSync',
-  ]),
-  ...points('child_process', 'process.', 'sync', () => process, ['kill']),
+  servedBy('http'),
+  servedBy('https'),
 ];

@@ -7,9 +7,9 @@ import { usingTool } from '../instrument/tools.js';
 import { attach } from '../intercept/attach.js';
 import { answer, fail, type Proceed } from '../intercept/outcomes.js';
 import type { InterceptedCall } from '../model/plugin.js';
+import { fileCallTest } from '../model/effects/lookup.js';
 
-const CHANGES =
-  /^fs\.(?:promises\.)?(?:appendFile|[fl]?ch(?:mod|own)|copyFile|cp|(?:sym|un)?link|[fl]?utimes|mkdir|mkdtemp|rename|rm|rmdir|truncate|writeFile)(?:Sync)?$/;
+const CHANGES = fileCallTest('writes', 'moves', 'makesTemporary', 'changesByDescriptor');
 const WRITES = constants.O_WRONLY | constants.O_RDWR | constants.O_CREAT | constants.O_TRUNC;
 
 const refusal = (what: string): Error =>

@@ -1,4 +1,4 @@
-// What both sides have to agree on: which calls are recorded, by what they are matched, and how a reply is read.
+// What a live program and its shadow have to agree on: which calls are recorded, by what they are matched, and how a reply is read.
 import { createHash } from 'node:crypto';
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import type { IncomingMessage, ServerResponse } from 'node:http';
@@ -7,6 +7,7 @@ import { deserialize, serialize } from 'node:v8';
 import type { InterceptedOutcome } from '../intercept/outcomes.js';
 import type { InterceptedCall } from '../model/plugin.js';
 import type { HttpReply } from '../model/shadow.js';
+import { fileCallTest } from '../model/effects/lookup.js';
 
 export const RECORDED = [
   'clock',
@@ -21,9 +22,10 @@ export const RECORDED = [
 /** Of a body, and of one outcome. */
 export const MAX_BYTES = 4 << 20;
 
-/** Their outcomes are descriptors or objects of Node's, which mean nothing in another process. */
-export const isLocal = ({ name }: InterceptedCall): boolean =>
-  /^fs\.(?:promises\.)?(?:open|[fl]?stat|readv?(?:Sync)?$|writev?(?:Sync)?$|f)/.test(name);
+const LOCAL_CALLS = fileCallTest('opens', 'describes', 'usesDescriptor', 'changesByDescriptor');
+
+/** Whether the call's outcome is a descriptor or an object of Node's, which means nothing in another process. */
+export const isLocal = ({ name }: InterceptedCall): boolean => LOCAL_CALLS.test(name);
 
 function addressOf([first, second]: any[]): string {
   const isUrl = typeof first === 'string' || first instanceof URL;
@@ -58,7 +60,7 @@ export function decoded(text: string): InterceptedOutcome {
 /** Call it before the program has the response, so that it sees the bytes that any middleware finally writes. */
 export function watchReply(response: ServerResponse, onReply: (reply: HttpReply) => void): void {
   const hash = createHash('sha256');
-  const chunks = [] as Buffer[];
+  const chunks: Buffer[] = [];
   let size = 0;
   let isOver = false;
   for (const name of ['write', 'end'] as const) {

@@ -1,5 +1,6 @@
-// What each of Node's functions does, as far as an update is concerned. Whatever is not listed here is irreversible:
-// any other function of these modules, every function of any other built-in module, and every function of an addon.
+// The one table of what Node's functions do. Updates, plugins, shadows and `moult plan` all read it. Whatever it does not
+// list is irreversible: any other function of these modules, of any other built-in module, or of an addon.
+import type { InterceptedCall } from '../plugin.js';
 
 /** `docs/adapters.md` says what an update does with a call of each kind. */
 export type CallKind =
@@ -41,9 +42,24 @@ export type CallKind =
 /** For each kind, names such as `listen`, `Server` and `Server#listen`, in which `*` stands for any letters. The first that fits counts. */
 export type CallNames = Partial<Record<CallKind, string>>;
 
-const FILE_WRITES = 'appendFile* chmod* chown* lchmod* lchown* lutimes* mkdir* truncate* unlink* utimes* writeFile*';
-const FILE_MOVES = 'copyFile* cp* link* rename* rm* symlink*';
+/** The functions of `fs`, without `Sync`, by what they act on. */
+export const FILE_CALLS = {
+  reads: 'access readFile readdir readlink realpath',
+  describes: 'lstat stat',
+  opens: 'open opendir',
+  writes: 'appendFile chmod chown lchown lutimes mkdir truncate unlink utimes writeFile',
+  moves: 'copyFile cp link rename rm rmdir symlink',
+  makesTemporary: 'mkdtemp',
+  usesDescriptor: 'fdatasync fstat fsync ftruncate read readv write writev',
+  // These change a file even through a descriptor that is open only for reading.
+  changesByDescriptor: 'fchmod fchown futimes',
+} as const;
+
+const inAllForms = (names: string): string => `${names.split(' ').join('* ')}*`;
+const FILE_WRITES = inAllForms(`${FILE_CALLS.writes} lchmod`);
+const FILE_MOVES = inAllForms(FILE_CALLS.moves);
 const DNS = { pure: 'get* Resolver Resolver#getServers', sets: 'setServers setDefaultResultOrder' };
+const DNS_LOOKUPS = 'lookup resolve resolve4 resolve6 resolveSrv resolveTxt reverse';
 const RESPONSE_READS = '*#get* *#hasHeader';
 
 /** Modules in which everything is pure. Code that `vm`, `module` or `test` runs is judged by the calls that it makes. */
@@ -189,3 +205,50 @@ export const RESULTS: CallNames = {
   writesFields: 'Http2*Server#setTimeout',
   pure: '*#hasRef *#emit *#getAsyncId',
 };
+
+/** With no process to ask, `moult plan` takes a call of one of these names for irreversible, whatever its receiver. */
+export const TELLING_NAMES = `listen connect fetch fork spawn spawnSync execSync execFile execFileSync createWriteStream
+  appendFile appendFileSync copyFile copyFileSync mkdir mkdirSync rename renameSync rm rmSync unlink unlinkSync writeFile
+  writeFileSync`;
+
+/**
+ * Functions that plugins can intercept. `holder` is a built-in module or `globalThis`, and then the keys that lead on from
+ * it. A plugin knows each function as `prefix` and its name.
+ */
+export type InterceptedRow = [
+  family: InterceptedCall['family'],
+  prefix: string,
+  style: InterceptedCall['style'],
+  holder: string,
+  names: string,
+];
+
+const { usesDescriptor, changesByDescriptor, ...byPath } = FILE_CALLS;
+const PATH_CALLS = Object.values(byPath).join(' ');
+const ALL_FILE_CALLS = `${PATH_CALLS} ${usesDescriptor} ${changesByDescriptor}`;
+
+export const INTERCEPTED: InterceptedRow[] = [
+  ['fs', 'fs.', 'callback', 'fs', ALL_FILE_CALLS],
+  ['fs', 'fs.', 'sync', 'fs', `${ALL_FILE_CALLS.split(' ').join('Sync ')}Sync existsSync`],
+  ['fs', 'fs.promises.', 'promise', 'fs/promises', PATH_CALLS],
+  ['net', 'net.', 'emitter', 'net Socket prototype', 'connect write'],
+  ['net', 'net.', 'emitter', 'net Server prototype', 'listen'],
+  ['net', 'dgram.', 'callback', 'dgram Socket prototype', 'send'],
+  ['net', 'dns.', 'callback', 'dns', DNS_LOOKUPS],
+  ['net', 'dns.promises.', 'promise', 'dns/promises', DNS_LOOKUPS],
+  ['http', 'http.', 'emitter', 'http', 'request get'],
+  ['http', 'https.', 'emitter', 'https', 'request get'],
+  ['fetch', '', 'promise', 'globalThis', 'fetch'],
+  ['timers', '', 'sync', 'timers', 'setTimeout setInterval setImmediate'],
+  ['timers', 'timers.promises.', 'promise', 'timers/promises', 'setTimeout'],
+  ['clock', 'Date.', 'sync', 'globalThis Date', 'now'],
+  ['clock', 'performance.', 'sync', 'globalThis Performance prototype', 'now'],
+  ['clock', 'process.hrtime.', 'sync', 'process hrtime', 'bigint'],
+  ['clock', 'process.', 'sync', 'process', 'hrtime uptime'],
+  ['random', 'Math.', 'sync', 'globalThis Math', 'random'],
+  ['random', 'crypto.', 'sync', 'crypto', 'randomUUID randomBytes randomInt randomFillSync'],
+  ['random', 'crypto.', 'sync', 'globalThis Crypto prototype', 'randomUUID getRandomValues'],
+  ['child_process', 'child_process.', 'emitter', 'child_process ChildProcess prototype', 'spawn'],
+  ['child_process', 'child_process.', 'sync', 'child_process', 'spawnSync execSync execFileSync'],
+  ['child_process', 'process.', 'sync', 'process', 'kill'],
+];

@@ -15,7 +15,16 @@ import {
   wrapperFor,
 } from '../core/wrap.js';
 import { constructing, interceptorFor, observed, type FunctionPlace } from './kinds.js';
-import { FETCH_GLOBALS, GLOBALS, type CallKind, MODULES, type CallNames, PURE_MODULES, RESULTS } from '../../model/effects/table.js';
+import {
+  FETCH_GLOBALS,
+  GLOBALS,
+  type CallKind,
+  MODULES,
+  type CallNames,
+  PURE_MODULES,
+  RESULTS,
+} from '../../model/effects/table.js';
+import { kindOfCall, kindsIn, namesIn } from '../../model/effects/lookup.js';
 
 /** Programs call these in hot loops, so V8 has to be able to inline their wrappers. */
 const HOT = new Set<CallKind>([
@@ -29,35 +38,16 @@ const HOT = new Set<CallKind>([
 ]);
 
 const { getBuiltinModule } = process;
-const pureModules = new Set(words(PURE_MODULES));
+const pureModules = new Set(namesIn(PURE_MODULES));
 const patterns = new Map<CallNames, [pattern: string, kind: CallKind][]>();
-const expressions = new Map<CallNames, RegExp>();
 /** One wrapper for each function, so that aliases such as `on` and `addListener` stay equal. */
 const wrappers = new WeakMap<Callable, Callable>();
 const guarded = new WeakSet<object>();
 
-function words(text: string): string[] {
-  return text.split(/\s+/);
-}
-
 function patternsOf(names: CallNames): [string, CallKind][] {
   return entryIn(patterns, names, () =>
-    Object.entries(names).flatMap(([kind, text]) =>
-      words(text).map((each): [string, CallKind] => [each, kind as CallKind]),
-    ),
+    kindsIn(names).flatMap((kind) => namesIn(names[kind] ?? '').map((each): [string, CallKind] => [each, kind])),
   );
-}
-
-/** One group for each kind, in the order of the table. Each start asks about a thousand names. */
-function expressionOf(names: CallNames): RegExp {
-  const sourceOf = (pattern: string): string => pattern.replaceAll('*', '[^#]*');
-  const groups = Object.values(names).map((text) => `(${words(text).map(sourceOf).join('|')})`);
-  return new RegExp(`^(?:${groups.join('|')})$`);
-}
-
-function kindOf(names: CallNames, name: string): CallKind {
-  const match = entryIn(expressions, names, () => expressionOf(names)).exec(name);
-  return (match && (Object.keys(names)[match.indexOf(name, 1) - 1] as CallKind)) ?? 'irreversible';
 }
 
 function isClass(name: string, fn: object): boolean {
@@ -85,7 +75,7 @@ function guard(kind: CallKind, place: FunctionPlace, original = ownValue(place.h
   );
 }
 
-/** A name that starts with `_` is Node's own business. */
+/** Names that start with `_` are internal to Node, and are left alone. */
 function functionsIn(holder: object): [string, Callable][] {
   return Object.getOwnPropertyNames(holder).flatMap((name) => {
     const value = name.startsWith('_') || name === 'constructor' ? undefined : ownValue(holder, name);
@@ -97,7 +87,7 @@ function guardMethods(prototype: object, className: string, names: CallNames): v
   if (guarded.has(prototype)) return;
   guarded.add(prototype);
   for (const [name] of functionsIn(prototype))
-    guard(kindOf(names, `${className}#${name}`), { holder: prototype, name, owner: className, isMethod: true });
+    guard(kindOfCall(names, `${className}#${name}`), { holder: prototype, name, owner: className, isMethod: true });
   // Such as `Symbol.asyncIterator`, which may be another name for a method.
   for (const key of Object.getOwnPropertySymbols(prototype)) {
     const wrapper = wrappers.get(ownValue(prototype, key) as Callable);
@@ -125,7 +115,7 @@ function guardModule(id: string): void {
   }
   for (const [name, value] of functionsIn(holder)) {
     if (isClass(name, value)) guardClass(holder, name, names);
-    guard(kindOf(names, name), { holder, name, owner: id.replace('/', '.'), isMethod: false });
+    guard(kindOfCall(names, name), { holder, name, owner: id.replace('/', '.'), isMethod: false });
   }
 }
 
