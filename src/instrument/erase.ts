@@ -105,8 +105,8 @@ function isAddedTry(node: ES.Node): node is ES.TryStatement {
   return last?.length === 1 && last[0].type === 'ExpressionStatement' && isAddedStatement(last[0]);
 }
 
-function statementsIn(list: BodyStatement[]): BodyStatement[] {
-  const kept: BodyStatement[] = [];
+function statementsIn<Item extends BodyStatement>(list: Item[]): (Item | ES.Statement)[] {
+  const kept: (Item | ES.Statement)[] = [];
   for (const node of list) {
     if (isAddedTry(node)) for (const inner of statementsIn(node.block.body)) kept.push(inner);
     else if (!isAddedStatement(node)) kept.push(node);
@@ -117,7 +117,7 @@ function statementsIn(list: BodyStatement[]): BodyStatement[] {
 /** The body of a loop that suspends is put into a further block, behind its diversion. */
 function eraseBlock(node: ES.BlockStatement): ES.BlockStatement {
   const [first] = node.body;
-  const body = statementsIn(node.body) as ES.Statement[];
+  const body = statementsIn(node.body);
   const isAround = first && isDiversion(isAddedTry(first) ? first.block.body[0] : first);
   return isAround && body.length === 1 && body[0].type === 'BlockStatement' ? eraseBlock(body[0]) : { ...node, body };
 }

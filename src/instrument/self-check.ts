@@ -6,8 +6,6 @@ import { parse } from '../source/parse.js';
 import type { Outline } from '../source/outline/parts.js';
 import { erased, namedValue, unwrapped } from './erase.js';
 
-type NodeFields = Record<string, unknown>;
-
 const NOT_SYNTAX = new Set(['start', 'end', 'range', 'parent', 'hashbang', 'implicit']);
 
 /** The first node of the script's tree that the emitted tree does not match. */
@@ -17,12 +15,10 @@ function firstDifference(original: ES.Node, emitted: ES.Node): ES.Node | undefin
   const inner = withChainOf(original, unwrapped(emitted));
   const named = isAnonymous(original) ? namedValue(inner) : undefined;
   if (!named && inner !== emitted && takesName(original)) return original;
-  const fields = erased(withBracesOf(original, named ?? inner), original) as NodeFields;
+  const fields = erased(withBracesOf(original, named ?? inner), original);
   for (const key in original) {
-    if (key === 'expression' && isFunction(original)) continue;
-    const difference = NOT_SYNTAX.has(key)
-      ? undefined
-      : differenceIn(original, (original as unknown as NodeFields)[key], fields[key]);
+    if (NOT_SYNTAX.has(key) || (key === 'expression' && isFunction(original))) continue;
+    const difference = differenceIn(original, Reflect.get(original, key), Reflect.get(fields, key));
     if (difference) return difference;
   }
   return undefined;
@@ -50,7 +46,8 @@ function differenceIn(owner: ES.Node, original: unknown, emitted: unknown): ES.N
   if (!Array.isArray(original)) return firstDifference(original as ES.Node, emitted as ES.Node);
   if (!Array.isArray(emitted)) return owner;
   let count = 0;
-  for (const item of original as (ES.Node | null)[]) {
+  const items: (ES.Node | null)[] = original;
+  for (const item of items) {
     if (item?.type === 'EmptyStatement') continue;
     const difference = differenceIn(item ?? owner, item, emitted[count++]);
     if (difference) return difference;

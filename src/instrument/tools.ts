@@ -25,7 +25,7 @@ export function usingTool(): boolean {
  * cache of their own, because the program may use the same files and needs instrumented copies.
  */
 export function withTool<Name extends keyof ToolModules, T>(name: Name, use: (tool: ToolModules[Name]) => T): T {
-  const cache = Reflect.get(Module, '_cache') as unknown;
+  const cache: unknown = Reflect.get(Module, '_cache');
   Reflect.set(Module, '_cache', ownCache);
   try {
     return asTool(() => withOriginalBuiltIns(() => use(loadOwn<ToolModules[Name]>(name))));

@@ -47,11 +47,11 @@ function questionAbout(file: string, strictNullChecks: boolean): KindQuestion {
   const project = projectOf(file);
   const { paths = {}, baseUrl, pathsBase = '', rootDirs, customConditions } = project?.options ?? {};
   // The compiler knows no `baseUrl`.
-  const aliases = Object.entries(paths).map(([key, list]) => [
+  const aliases = Object.entries(paths).map(([key, list]): [string, string[]] => [
     key,
     list.map((each) => resolve(baseUrl ?? pathsBase, each)),
   ]);
-  const absolute = { ...(baseUrl && { '*': [join(baseUrl, '*')] }), ...Object.fromEntries(aliases) } as object;
+  const absolute = { ...(baseUrl && { '*': [join(baseUrl, '*')] }), ...Object.fromEntries(aliases) };
   const fixed = {
     module: 'preserve',
     moduleResolution: 'bundler',

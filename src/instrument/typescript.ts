@@ -22,15 +22,16 @@ function isForNode(
 }
 
 function chooseFormat(path: string, facts: FileFacts, emit: EmitOptions, preferred?: ScriptFormat): ScriptFormat {
-  const declared = declaredFormat(path) as ScriptFormat | undefined;
-  if (declared === 'module' || extname(path) === '.cts') return declared as ScriptFormat;
+  const declared = declaredFormat(path);
+  if (declared === 'module') return 'module';
+  if (extname(path) === '.cts') return 'commonjs';
   if (facts.awaits) return 'module';
   const forNode = isForNode(facts, emit);
   if (!facts.importMeta && !(forNode ? facts.runtimeModuleSyntax : facts.moduleSyntax))
     return preferred === 'module' && facts.commonjs.length === 0 ? preferred : 'commonjs';
   if (forNode && declared === undefined) return 'module';
   if (facts.commonjs.includes('module') || facts.commonjs.includes('exports')) return 'commonjs';
-  return preferred ?? declared ?? (emit.module === 'module' ? 'module' : 'commonjs');
+  return preferred ?? (declared === undefined && emit.module === 'module' ? 'module' : 'commonjs');
 }
 
 function shimsOf(path: string, facts: FileFacts, emit: EmitOptions): string[] {

@@ -2,6 +2,7 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { messageOf } from '../base/errors.js';
 import { loadedBuild, noteBuild } from '../store/build.js';
 import { HomeError } from '../store/home.js';
 import { keepBuild } from './kept-build.js';
@@ -23,9 +24,8 @@ function keptOrInstalled(installed: string): string {
   } catch (error) {
     // The start goes on to report a home that cannot be used at all.
     if (error instanceof HomeError) return installed;
-    const reason = error instanceof Error ? error.message : String(error);
     process.stderr.write(
-      `warning: moult cannot keep a copy of itself in its home (${reason}), so ${dirname(installed)} must stay as it is while this program runs\n`,
+      `warning: moult cannot keep a copy of itself in its home (${messageOf(error)}), so ${dirname(installed)} must stay as it is while this program runs\n`,
     );
     return installed;
   }

@@ -143,6 +143,11 @@ export function requiredSpecifier(node: ES.Node): string | undefined {
   return first?.type === 'Literal' && typeof first.value === 'string' ? first.value : undefined;
 }
 
+/** What follows `export default`. ESTree's types leave a declaration that may lack its name out of `Node`. */
+export function defaultExported({ declaration }: ES.ExportDefaultDeclaration): ES.Node {
+  return declaration as ES.Node;
+}
+
 export function isInLoop(start: ES.Node): boolean {
   for (let node = start; node.type !== 'Program' && !isFunction(node); node = node.parent) {
     if (/^(?:For|While|DoWhile)/.test(node.type)) return true;

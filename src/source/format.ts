@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import { compileFunction } from 'node:vm';
+import { messageOf } from '../base/errors.js';
 import type { ModuleFormat } from '../model/program.js';
 import { packageScope } from './settings.js';
 
@@ -31,7 +32,7 @@ function compileError(text: string, parameters: string[]): string | undefined {
     compileFunction(text, parameters);
     return undefined;
   } catch (error) {
-    return (error as Error).message;
+    return messageOf(error);
   }
 }
 

@@ -54,9 +54,9 @@ function makesOwnRequire(node: Node | null | undefined): boolean {
 }
 
 function bindingsOf(node: Node): { id: Node | null; init?: Node | null }[] {
-  if (isFunctionNode(node)) return (node.params as Node[]).map((id) => ({ id }));
+  if (isFunctionNode(node)) return node.params.map((id) => ({ id }));
   if (node.type !== 'Program' && node.type !== 'BlockStatement') return [];
-  return (node.body as Node[]).flatMap((statement): { id: Node | null }[] => {
+  return node.body.flatMap((statement): { id: Node | null }[] => {
     if (statement.type === 'VariableDeclaration') return statement.declarations;
     return statement.type === 'FunctionDeclaration' ? [statement] : [];
   });
@@ -109,7 +109,7 @@ export function scanImports(script: string, format: ScriptFormat): Imports {
   const options = { sourceType: format, showSemanticErrors: true, preserveParens: false };
   const { program, errors } = parseSync('script.js', script, options);
   const imports: Imports = { requests: [], computed: false, strings: new Set() };
-  const error = errors.find(({ severity }) => (severity as string) === 'Error');
+  const error = errors.find(({ severity }) => severity === 'Error');
   if (error) {
     const offset = Math.max(0, ...error.labels.map(({ start }) => start));
     return { ...imports, problem: { message: error.message, ...positionAt(script, offset) } };

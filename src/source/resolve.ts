@@ -3,6 +3,7 @@ import { isBuiltin } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { ResolverFactory } from 'oxc-resolver';
+import { messageOf } from '../base/errors.js';
 import type { LinkKey, LinkKind, ResolveSettings } from '../model/program.js';
 import { builtinLink, splitKey } from './links.js';
 import { isRelative, isTypescript, realFile } from './location.js';
@@ -80,8 +81,9 @@ export class Resolver {
     try {
       if (!lstatSync(path).isFile()) return undefined;
       if (this.#preservesSymlinks) return { kind: 'file', path, query: '' };
-      if (!this.#realFolders.has(folder)) this.#realFolders.set(folder, realpathSync.native(folder));
-      return { kind: 'file', path: join(this.#realFolders.get(folder)!, basename(path)), query: '' };
+      const realFolder = this.#realFolders.get(folder) ?? realpathSync.native(folder);
+      this.#realFolders.set(folder, realFolder);
+      return { kind: 'file', path: join(realFolder, basename(path)), query: '' };
     } catch {
       return undefined;
     }
@@ -93,7 +95,7 @@ export class Resolver {
       const path = this.fileAt(fileURLToPath(url));
       return path ? { kind: 'file', path, query: url.search + url.hash } : { kind: 'missing', reason: 'no such file' };
     } catch (error) {
-      return { kind: 'missing', reason: (error as Error).message };
+      return { kind: 'missing', reason: messageOf(error) };
     }
   }
 }

@@ -1,4 +1,5 @@
 import { basename, dirname, join } from 'node:path';
+import { messageOf } from '../base/errors.js';
 import { readText } from './decode.js';
 import { forgetDisk, memoized } from './typescript/memo.js';
 
@@ -16,7 +17,7 @@ function readScope(folder: string): PackageScope | undefined {
   try {
     return { path, type: (JSON.parse(text) as PackageScope).type };
   } catch (error) {
-    return { path, invalid: (error as Error).message };
+    return { path, invalid: messageOf(error) };
   }
 }
 

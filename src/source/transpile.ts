@@ -84,7 +84,7 @@ type TranspileResult = (Mapped & { names?: string[] }) | { problem: SyntaxProble
 function compiled(source: string, name: string, options: TranspileOptions): TranspileResult {
   const settings = transformOptions(options.moduleSyntax ? 'module' : options.format, options.emit);
   const { code, map, errors, helpersUsed } = transformSync(name, source, settings);
-  const error = errors.find(({ severity }) => (severity as string) === 'Error');
+  const error = errors.find(({ severity }) => severity === 'Error');
   if (error) return { problem: problemOf(error, source) };
   if (needsCompiler(options)) {
     const result = compile(source, name, options.emit);

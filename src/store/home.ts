@@ -1,6 +1,7 @@
 import { accessSync, chmodSync, constants, lstatSync, mkdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { messageOf } from '../base/errors.js';
 
 /** moult cannot start. The message is written for the user. */
 export class StartError extends Error {}
@@ -8,8 +9,7 @@ export class StartError extends Error {}
 /** moult has nowhere to keep its files. */
 export class HomeError extends StartError {
   constructor(path: string, cause: unknown) {
-    const reason = cause instanceof Error ? cause.message : String(cause);
-    super(`cannot keep moult's files in ${path}: ${reason}. Set MOULT_HOME to a folder that you own.`);
+    super(`cannot keep moult's files in ${path}: ${messageOf(cause)}. Set MOULT_HOME to a folder that you own.`);
   }
 }
 

@@ -1,7 +1,7 @@
 // Iterates over built-in collections without the methods of their prototypes, which a program can replace.
 // The build passes each `for…of`, spread and array pattern through `iterate`.
 
-type NextMethod = (iterator: object) => IteratorResult<unknown>;
+type NextMethod = (iterator: unknown) => IteratorResult<unknown>;
 
 const { getPrototypeOf, setPrototypeOf } = Object;
 const { isArray } = Array;
@@ -35,10 +35,10 @@ class ListIterator {
 
 /** Drives one of V8's iterators with its original `next`. */
 class NativeIterator {
-  declare readonly iterator: object;
+  declare readonly iterator: unknown;
   declare readonly step: NextMethod;
 
-  constructor(iterator: object, step: NextMethod) {
+  constructor(iterator: unknown, step: NextMethod) {
     this.iterator = iterator;
     this.step = step;
   }
@@ -57,14 +57,14 @@ setPrototypeOf(ListIterator.prototype, null);
 setPrototypeOf(NativeIterator.prototype, null);
 
 /** By the prototype of a collection or an iterator. */
-const openers = new Map<unknown, (value: unknown) => NativeIterator>();
-const openerOf = Map.prototype.get.bind(openers) as typeof openers.get;
+const openers = new Map<object, (value: unknown) => NativeIterator>();
+const openerOf = openers.get.bind(openers);
 
 function addOpener(sample: Iterable<unknown>, ofCollection: boolean): void {
-  const iterators = getPrototypeOf(sample[ITERATOR]()) as { next(): IteratorResult<unknown> };
+  const iterators: { next(): IteratorResult<unknown> } = getPrototypeOf(sample[ITERATOR]());
   const step = uncurry(iterators.next);
   const open = uncurry(sample[ITERATOR]);
-  openers.set(iterators, (iterator) => new NativeIterator(iterator as object, step));
+  openers.set(iterators, (iterator) => new NativeIterator(iterator, step));
   if (ofCollection) openers.set(getPrototypeOf(sample), (value) => new NativeIterator(open(value), step));
 }
 
@@ -72,7 +72,7 @@ for (const sample of [new Map(), new Set(), '']) addOpener(sample, true);
 for (const sample of [[], ''.matchAll(/./g)]) addOpener(sample, false);
 
 /** The prototypes of V8's iterators and of the collections that they belong to. */
-export const ITERABLE_PROTOTYPES = [...openers.keys()] as object[];
+export const ITERABLE_PROTOTYPES = [...openers.keys()];
 
 /** An iterable with the same items. Anything but a built-in collection or its iterator is returned as it is. */
 export function iterate(value: unknown): Iterable<unknown> {

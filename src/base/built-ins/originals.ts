@@ -35,7 +35,7 @@ const ORIGINALS = [
   );
 
 function originalsOf(holder: object, keys: PropertyKey[]) {
-  const descriptors = create(null) as Descriptors;
+  const descriptors: Descriptors = create(null);
   for (const key of keys) descriptors[key] = getOwnPropertyDescriptor(holder, key);
   return { holder, keys, descriptors };
 }

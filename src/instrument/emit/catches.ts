@@ -26,7 +26,10 @@ function receivesRejections(node: ES.Node): boolean {
   if (call.type !== 'CallExpression') return false;
   const [first, second] = call.arguments;
   if (node === first) return calleeName(call) === 'catch';
-  return node === second && (calleeName(call) === 'then' || (first as ES.Literal).value === 'unhandledRejection');
+  return (
+    node === second &&
+    (calleeName(call) === 'then' || (first.type === 'Literal' && first.value === 'unhandledRejection'))
+  );
 }
 
 export function isRejectionHandler(outline: Outline, node: FunctionNode): boolean {

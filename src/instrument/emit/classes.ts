@@ -2,28 +2,30 @@
 import type * as ES from 'estree';
 import { siteMarker } from '../../model/emitted-code.js';
 import { type ClassNode, isAnonymous, keyName, type ClassMember } from '../../source/ast.js';
-import type { Site } from '../../source/outline/parts.js';
+import type { ClassSite } from '../../source/outline/parts.js';
 import { privatesOf, publicFieldNames } from '../../source/outline/privates.js';
 import { constructorOf } from '../../source/outline/sites.js';
 import { type Emitter, type ScopeFrame, quote } from './emitter.js';
 import { adopts, flagOf, guardOf } from './functions.js';
 import { END_OF_STEPS } from './markers.js';
 import { keeperOf } from './scope-plan.js';
-import { scopeExpression } from './scopes.js';
+import { classVariable, scopeExpression } from './scopes.js';
 
 export function writeClass(emitter: Emitter, node: ClassNode): void {
   const { out, outline } = emitter;
-  const site = outline.siteOf.get(node)!;
-  const scope = outline.scopeOf.get(node)!;
-  if (emitter.isOutside(keeperOf(scope))) emitter.outside!.keep(`$mltK${scope.index}`);
+  const { superClass } = node;
+  const site = outline.siteOf.get(node);
+  const scope = outline.scopeOf.get(node);
+  if (emitter.isOutside(keeperOf(scope))) emitter.outside?.keep(classVariable(scope));
   const outer = scopeExpression(emitter);
   emitter.inScope(scope, (frame) => {
-    if (node.superClass) beforeDefinition(frame, () => emitter.visit(node.superClass!));
+    if (superClass) beforeDefinition(frame, () => emitter.visit(superClass));
     if (adopts(emitter, site)) out.put(node.body.start, 'extends __moult.Blank');
-    out.put(node.body.start + 1, `static{$mltK${scope.index}=${registration(emitter, site, outer)}}`);
+    out.put(node.body.start + 1, `static{${classVariable(scope)}=${registration(emitter, site, outer)}}`);
     if (!constructorOf(node)) out.add(implicitConstructor(emitter, site));
     for (const member of node.body.body) writeMember(emitter, site, frame, member);
-    const ending = site.steps!.some(({ kind }) => kind === 'static') ? `;static{$mltU.mark(this,${END_OF_STEPS})}` : '';
+    const hasStaticSteps = node.body.body.some((member) => outline.stepOf.has(member));
+    const ending = hasStaticSteps ? `;static{$mltU.mark(this,${END_OF_STEPS})}` : '';
     out.put(node.end - 1, ending + siteMarker({ tag: emitter.target.tag, site: emitter.id(site), inScope: false }));
   });
 }
@@ -35,8 +37,8 @@ function beforeDefinition(frame: ScopeFrame, write: () => void): void {
   frame.mode = 'class';
 }
 
-function registration(emitter: Emitter, site: Site, outer: string): string {
-  const node = site.node as ClassNode;
+function registration(emitter: Emitter, site: ClassSite, outer: string): string {
+  const { node } = site;
   const head = `$mltU.defineClass(${emitter.id(site)},this,${outer},${quote(node.id?.name ?? '')}`;
   const privates = [...privatesOf(node).values()].map(({ key }) => quote(key));
   const fields = publicFieldNames(node).map(quote);
@@ -45,12 +47,12 @@ function registration(emitter: Emitter, site: Site, outer: string): string {
   return `${head},[${privates.join()}],[${fields.join()}],$mltX=>eval($mltX))`;
 }
 
-function implicitConstructor(emitter: Emitter, site: Site): string {
-  const call = (site.node as ClassNode).superClass || adopts(emitter, site) ? 'super(...arguments)' : '';
+function implicitConstructor(emitter: Emitter, site: ClassSite): string {
+  const call = site.node.superClass || adopts(emitter, site) ? 'super(...arguments)' : '';
   return `constructor(){${guardOf(emitter, site.children[0], 'arguments')}${call}}`;
 }
 
-function writeMember(emitter: Emitter, site: Site, frame: ScopeFrame, member: ClassMember | ES.StaticBlock): void {
+function writeMember(emitter: Emitter, site: ClassSite, frame: ScopeFrame, member: ClassMember | ES.StaticBlock): void {
   const step = emitter.outline.stepOf.get(member);
   if (step) emitter.out.put(member.start, `;static{$mltU.mark(this,${emitter.id(step)}${staticKey(member)})}`);
   if (member.type === 'StaticBlock') return emitter.deferred(undefined, () => emitter.visit(member));

@@ -1,6 +1,6 @@
 // Makes variables assignable, and in a step that runs by itself, turns declarations into assignments.
 import type * as ES from 'estree';
-import { findToken, isAnonymous, patternTargets } from '../../source/ast.js';
+import { defaultExported, findToken, isAnonymous, patternTargets } from '../../source/ast.js';
 import { type Binding, DEFAULT_EXPORT, isTopLevel } from '../../source/outline/parts.js';
 import { variableAnnouncement } from './write-barrier.js';
 import { type Emitter, naming } from './emitter.js';
@@ -11,13 +11,18 @@ function bindingsOf(emitter: Emitter, declarators: ES.VariableDeclarator[]): Bin
   return targets.flatMap((target) => emitter.outline.referenceOf.get(target)?.binding ?? []);
 }
 
+function writePrelude({ out, preludes }: Emitter, declarator: ES.VariableDeclarator): void {
+  const prelude = preludes.get(declarator);
+  if (prelude !== undefined) out.put(declarator.start, prelude);
+}
+
 export function writeDeclaration(emitter: Emitter, node: ES.VariableDeclaration): void {
   const bindings = bindingsOf(emitter, node.declarations);
   if (node.kind === 'var' && (emitter.inStep || emitter.cut)) return writeAsAssignments(emitter, node, bindings);
   const mayChange = bindings.some((binding) => binding.kind === 'const' && (binding.captured || isTopLevel(binding)));
   if (mayChange) emitter.out.replace(node.start, node.start + 'const'.length, 'let  ');
   for (const declarator of node.declarations) {
-    if (emitter.preludes.has(declarator)) emitter.out.put(declarator.start, emitter.preludes.get(declarator)!);
+    writePrelude(emitter, declarator);
     emitter.visit(declarator.id);
     if (declarator.init) emitter.visit(declarator.init);
   }
@@ -25,11 +30,12 @@ export function writeDeclaration(emitter: Emitter, node: ES.VariableDeclaration)
 
 function writeAsAssignments(emitter: Emitter, node: ES.VariableDeclaration, bindings: Binding[]): void {
   const { out } = emitter;
-  const isLoopTarget = /^For(?:In|Of)/.test(node.parent.type) && (node.parent as ES.ForInStatement).left === node;
+  const { parent } = node;
+  const isLoopTarget = (parent.type === 'ForInStatement' || parent.type === 'ForOfStatement') && parent.left === node;
   const announcements = bindings.flatMap((binding) => variableAnnouncement(emitter, binding));
   out.replace(node.start, node.start + 'var'.length, isLoopTarget ? '' : `void(${[...announcements, ''].join()}`);
   for (const declarator of node.declarations) {
-    if (emitter.preludes.has(declarator)) out.put(declarator.start, emitter.preludes.get(declarator)!);
+    writePrelude(emitter, declarator);
     if (!declarator.init && !isLoopTarget) out.replace(declarator.start, declarator.end, '0');
     else emitter.visit(declarator.id);
     if (declarator.init) writeAssigned(emitter, declarator.id, declarator.init);
@@ -40,7 +46,7 @@ function writeAsAssignments(emitter: Emitter, node: ES.VariableDeclaration, bind
 /** Gives a default export with no name a variable, which an update can assign. */
 export function writeDefaultExport(emitter: Emitter, node: ES.ExportDefaultDeclaration): void {
   const { out, outline } = emitter;
-  const value = node.declaration as ES.Node;
+  const value = defaultExported(node);
   if (outline.top.bindings.get(DEFAULT_EXPORT)?.declaration !== value) return emitter.visit(value);
   if (value.type === 'FunctionDeclaration') {
     out.put(findToken(outline.text, value.start, '('), DEFAULT_EXPORT);

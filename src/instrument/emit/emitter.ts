@@ -49,7 +49,6 @@ export class Emitter {
   readonly out: Output;
   readonly outline: Outline;
   readonly target: EmitTarget;
-  readonly plans: Map<Scope, ScopePlan>;
   readonly outside: OuterScopes | undefined;
   /** The scopes that this pass has entered, outermost first. */
   readonly frames: ScopeFrame[] = [];
@@ -70,13 +69,14 @@ export class Emitter {
   suspender: Site | undefined;
   /** The loop whose body is being cut out as a piece. */
   cut: ES.Node | undefined;
+  readonly #plans: Map<Scope, ScopePlan>;
   readonly #lent = new Set<Binding>();
 
   constructor(target: EmitTarget, visitor: (emitter: Emitter, node: ES.Node) => void, outside?: OuterScopes) {
     this.target = target;
     this.outline = target.outline;
     this.out = new Output(target.outline.text);
-    this.plans = scopePlans(target.outline);
+    this.#plans = scopePlans(target.outline);
     this.outside = outside;
     this.visit = (node) => visitor(this, node);
   }
@@ -85,8 +85,12 @@ export class Emitter {
     return this.target.idOf(part);
   }
 
+  planOf(scope: Scope): ScopePlan {
+    return this.#plans.get(scope)!;
+  }
+
   inScope(scope: Scope, write: (frame: ScopeFrame) => void): void {
-    const { mode, exposed } = this.plans.get(scope)!;
+    const { mode, exposed } = this.planOf(scope);
     const frame = { scope, mode, exposed };
     this.frames.push(frame);
     write(frame);
@@ -99,6 +103,11 @@ export class Emitter {
     this.frames.push({ scope, mode: own.length > 0 ? 'shared' : 'none', exposed: own });
     write();
     this.frames.pop();
+  }
+
+  /** The object through which a piece reaches the variable, or undefined if the plain name reaches it. */
+  holderOf(binding: Binding): string | undefined {
+    return this.outside && this.isForeign(binding) ? this.outside.holderOf(binding) : undefined;
   }
 
   /** Whether the variable is declared outside the piece. */

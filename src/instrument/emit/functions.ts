@@ -1,10 +1,18 @@
 // Gives each function an entry guard that forwards to its current version.
 import type * as ES from 'estree';
 import { siteMarker } from '../../model/emitted-code.js';
-import { type ClassNode, contains, type FunctionNode, isFunction } from '../../source/ast.js';
+import { contains, type FunctionNode, isFunction } from '../../source/ast.js';
 import { insideEnd, insideStart } from '../../source/outline/braces.js';
 import { isCounted } from '../../source/outline/fields.js';
-import type { Outline, Site } from '../../source/outline/parts.js';
+import {
+  type Binding,
+  type ClassSite,
+  isConstructorSite,
+  isFunctionSite,
+  type Outline,
+  type Site,
+  type FunctionSite,
+} from '../../source/outline/parts.js';
 import { hasInstancePrivates } from '../../source/outline/privates.js';
 import { thisProvider } from '../../source/outline/sites.js';
 import { caught, isRejectionHandler } from './catches.js';
@@ -22,7 +30,7 @@ import { scopeDeclarations, scopeExpression } from './scopes.js';
 import { trackingOf } from './suspensions.js';
 
 export function writeFunction(emitter: Emitter, node: FunctionNode): void {
-  const site = emitter.outline.siteOf.get(node)!;
+  const site = emitter.outline.siteOf.get(node);
   const plan = planParameters(emitter.outline, site);
   inFunction(emitter, site, (frame) => {
     inParameters(frame, () => writeParameters(emitter, node, plan, flagOf(emitter, site)));
@@ -31,23 +39,22 @@ export function writeFunction(emitter: Emitter, node: FunctionNode): void {
     const error = isRejectionHandler(emitter.outline, node) ? firstArgument(node, plan) : undefined;
     writeBody(emitter, site, marker, (start) => {
       if (error) emitter.out.put(start, caught(error));
-      emitter.out.put(start, guard + (site.kind === 'constructor' && adopts(emitter, site.parent!) ? 'super();' : ''));
+      emitter.out.put(start, guard + (isConstructorSite(site) && adopts(emitter, site.parent) ? 'super();' : ''));
       inParameters(frame, () => writeMovedParameters(emitter, node, plan, start));
     });
   });
 }
 
 /** Writes the parameters and body of a version that only a guard calls. It needs no guard of its own. */
-export function writeUnguarded(emitter: Emitter, site: Site, prologue = ''): void {
-  const node = site.node as FunctionNode;
+export function writeUnguarded(emitter: Emitter, site: FunctionSite, prologue = ''): void {
   inFunction(emitter, site, (frame) => {
-    inParameters(frame, () => node.params.forEach(emitter.visit));
+    inParameters(frame, () => site.node.params.forEach(emitter.visit));
     writeBody(emitter, site, '', (start) => emitter.out.put(start, prologue));
   });
 }
 
-function inFunction(emitter: Emitter, site: Site, write: (frame: ScopeFrame) => void): void {
-  emitter.deferred(undefined, () => emitter.inScope(emitter.outline.scopeOf.get(site.node)!, write));
+function inFunction(emitter: Emitter, site: FunctionSite, write: (frame: ScopeFrame) => void): void {
+  emitter.deferred(undefined, () => emitter.inScope(emitter.outline.scopeOf.get(site.node), write));
 }
 
 /** Code in a parameter list cannot see the variables of the body. */
@@ -69,9 +76,9 @@ function markerOf(emitter: Emitter, site: Site): string {
   });
 }
 
-function writeBody(emitter: Emitter, site: Site, marker: string, writePrologue: (start: number) => void): void {
+function writeBody(emitter: Emitter, site: FunctionSite, marker: string, writePrologue: (start: number) => void): void {
   const { out } = emitter;
-  const body = (site.node as FunctionNode).body as ES.BlockStatement;
+  const { body } = site.node;
   const opening = insideStart(body);
   const start = afterDirectives(body, opening);
   out.put(start, body.implicit ? '{' : start > opening ? ';' : '');
@@ -81,7 +88,7 @@ function writeBody(emitter: Emitter, site: Site, marker: string, writePrologue: 
   if (site.steps) writeStartUp(emitter, site, body);
   else {
     out.add(scopeDeclarations(emitter));
-    const keep = keepVariables(emitter, site, body);
+    const keep = keepVariables(emitter, site);
     body.body.forEach(emitter.visit);
     out.put(insideEnd(body), keep);
   }
@@ -104,20 +111,23 @@ export function flagOf({ outline, outside, target }: Emitter, site: Site): strin
   return `${isEarly ? '($mltE?$mltM:$mltB())' : '$mltM'}[${target.idOf(site)}]`;
 }
 
+/** The statement that opens a function and, once the function has a newer version, forwards the call to that. */
 export function guardOf(emitter: Emitter, site: Site, args: string): string {
-  const node = site.node as FunctionNode;
-  const scope = scopeExpression(emitter, emitter.frames.length - (isFunction(node) ? 1 : 0));
-  const enter = `$mltU.${node.async && !node.generator ? 'enterAsync' : onlyReads(node) ? 'enterRead' : 'enter'}`;
-  const test = `${counter(emitter, site)}${flagOf(emitter, site)}&&${enter}(${[emitter.id(site), scope, ...context(emitter.outline, site)].join()})`;
-  if (site.kind === 'constructor') return `if(${test})return $mltU.next(${args}${bridgeOf(emitter, site)});`;
+  const isWritten = isFunctionSite(site);
+  const { async = false, generator = false } = isWritten ? site.node : {};
+  const scope = scopeExpression(emitter, emitter.frames.length - (isWritten ? 1 : 0));
+  const method = async && !generator ? 'enterAsync' : onlyReads(site) ? 'enterRead' : 'enter';
+  const enter = `$mltU.${method}(${[emitter.id(site), scope, ...context(emitter.outline, site)].join()})`;
+  const test = `${counter(emitter, site)}${flagOf(emitter, site)}&&${enter}`;
+  if (isConstructorSite(site)) return `if(${test})return $mltU.next(${args}${bridgeOf(emitter, site.parent)});`;
   const call = `$mltU.next.apply(${site.kind === 'arrow' ? 'void 0' : 'this'},${args})`;
-  return `if(${test})return ${node.generator ? 'yield*' : node.async ? 'await ' : ''}${call};`;
+  return `if(${test})return ${generator ? 'yield*' : async ? 'await ' : ''}${call};`;
 }
 
-/** Whether it is like the getters that compilers write for re-exports, which the tracer may call unnoticed. */
-function onlyReads(node: ES.Node): boolean {
-  if (!isFunction(node) || node.generator || node.params.length > 0) return false;
-  const [first] = (node.body as ES.BlockStatement).body;
+/** Whether the function only returns a path such as `a.b`, as a re-export's getter does. The tracer may call those. */
+function onlyReads(site: Site): boolean {
+  if (!isFunctionSite(site) || site.node.generator || site.node.params.length > 0) return false;
+  const [first] = site.node.body.body;
   return first?.type === 'ReturnStatement' && isPath(first.argument);
 }
 
@@ -133,15 +143,15 @@ function counter(emitter: Emitter, site: Site): string {
 }
 
 /** A class with no parent that has to take in existing objects is given one, which can hand them to it. */
-export function adopts({ outside }: Emitter, owner: Site): boolean {
-  const node = owner.node as ClassNode;
+export function adopts({ outside }: Emitter, owner: ClassSite): boolean {
+  const { node } = owner;
   return !node.superClass && hasInstancePrivates(node) && (outside?.adopts(owner) ?? false);
 }
 
 /** Only the class's own constructor can give an object its private names, so it lends that ability. */
-function bridgeOf(emitter: Emitter, constructor: Site): string {
-  const node = constructor.parent!.node as ClassNode;
-  if (!node.superClass && !adopts(emitter, constructor.parent!)) return ',this';
+function bridgeOf(emitter: Emitter, owner: ClassSite): string {
+  const { node } = owner;
+  if (!node.superClass && !adopts(emitter, owner)) return ',this';
   return hasInstancePrivates(node) ? ',$mltX=>super(...$mltX)' : '';
 }
 
@@ -149,7 +159,8 @@ function bridgeOf(emitter: Emitter, constructor: Site): string {
 function context(outline: Outline, site: Site): string[] {
   if (site.kind === 'method') return [];
   if (site.kind === 'arrow') return !passesThis(site) ? [] : mayLackThis(site) ? ['void 0', '()=>this'] : ['this'];
-  return passesSelf(outline, site) ? ['new.target', (site.node as ES.FunctionExpression).id!.name] : ['new.target'];
+  const self = selfBinding(outline, site);
+  return self ? ['new.target', self.name] : ['new.target'];
 }
 
 /** An arrow hands over `this` where that keeps nothing more alive. */
@@ -160,10 +171,17 @@ export function passesThis(arrow: Site): boolean {
 
 function mayLackThis(arrow: Site): boolean {
   const provider = thisProvider(arrow);
-  return provider.kind === 'constructor' && Boolean((provider.parent!.node as ClassNode).superClass);
+  return isConstructorSite(provider) && Boolean(provider.parent.node.superClass);
 }
 
-export function passesSelf(outline: Outline, { node }: Site): boolean {
-  if (node.type !== 'FunctionExpression' || !node.id) return false;
-  return outline.scopeOf.get(node)!.bindings.get(node.id.name)?.declaration === node;
+/** The variable by which a function expression can name itself, as `f` in `(function f() {})`, unless it is shadowed. */
+export function selfBinding(outline: Outline, { node }: Site): Binding | undefined {
+  if (node.type !== 'FunctionExpression' || !node.id) return undefined;
+  const binding = outline.scopeOf.get(node).bindings.get(node.id.name);
+  return binding?.declaration === node ? binding : undefined;
+}
+
+/** Whether the guard passes the function itself on, for a new version that calls itself by name. */
+export function passesSelf(outline: Outline, site: Site): boolean {
+  return selfBinding(outline, site) !== undefined;
 }

@@ -29,12 +29,12 @@ export function planParameters(outline: Outline, site: Site): ParameterPlan {
   const moved = new Set(
     canMove ? params.slice(first).filter((param) => isPattern(param) || param.type === 'AssignmentPattern') : [],
   );
-  const bindings = outline.scopeOf.get(node)!.bindings;
-  const mentionsArguments = bindings.has('arguments') && bindings.get('arguments')!.declaration === undefined;
+  const argumentsBinding = outline.scopeOf.get(node).bindings.get('arguments');
+  const mentionsArguments = argumentsBinding !== undefined && argumentsBinding.declaration === undefined;
   const isSimple = params.every(({ type }) => type === 'Identifier');
   // In sloppy code `arguments` would alias simple parameters, which slows every use of them.
   const argumentsAreFree = site.strict || !isSimple || mentionsArguments || site.uses.has('eval') || hasRepeats(params);
-  const usesArguments = site.kind !== 'arrow' && argumentsAreFree && (mentionsArguments || !bindings.has('arguments'));
+  const usesArguments = site.kind !== 'arrow' && argumentsAreFree && (mentionsArguments || !argumentsBinding);
   const takesRest = params.at(-1)?.type !== 'RestElement' && !isAccessor(node) && !hasUseStrict(node.body);
   const addsRest = takesRest && (!usesArguments || (moved.size > 0 && !site.strict));
   const fixed = (first >= 0 && !canMove) || (site.kind === 'arrow' && hasUseStrict(node.body));
@@ -42,7 +42,8 @@ export function planParameters(outline: Outline, site: Site): ParameterPlan {
 }
 
 function hasRepeats(params: ES.Pattern[]): boolean {
-  return new Set(params.map((param) => (param as ES.Identifier).name)).size < params.length;
+  const names = params.flatMap((param) => (param.type === 'Identifier' ? param.name : []));
+  return new Set(names).size < names.length;
 }
 
 function isAccessor({ parent }: FunctionNode): boolean {
@@ -51,19 +52,17 @@ function isAccessor({ parent }: FunctionNode): boolean {
 
 /** Whether the parameters would mean the same as declarations at the top of the body. */
 function areIndependent(outline: Outline, node: FunctionNode): boolean {
-  const scope = outline.scopeOf.get(node)!;
+  const scope = outline.scopeOf.get(node);
   let independent = ![...scope.bindings.values()].some(({ repeated }) => repeated);
   for (const param of node.params) {
     walk(param, (inner) => {
       const reference = outline.referenceOf.get(inner);
-      const local = reference && !reference.init ? scope.bindings.get(reference.node.name) : undefined;
-      if (
-        !local ||
-        (reference!.binding && reference!.binding !== local && contains(param, reference!.binding.scope.node))
-      )
-        return;
+      if (!reference || reference.init) return;
+      const { binding } = reference;
+      const local = scope.bindings.get(reference.node.name);
+      if (!local || (binding && binding !== local && contains(param, binding.scope.node))) return;
       const declaredAt = local.references.find(({ init }) => init)?.node.start ?? declarationStart(node, local.name);
-      independent &&= reference!.binding === local && declaredAt < inner.start;
+      independent &&= binding === local && declaredAt < inner.start;
     });
   }
   return independent;
@@ -92,7 +91,7 @@ export function writeParameters(emitter: Emitter, node: FunctionNode, plan: Para
   });
   if (!plan.addsRest) return;
   const last = node.params.at(-1);
-  if (close === undefined) return out.put(last!.end, ',...$mltR)');
+  if (close === undefined) return out.put(node.params[0].end, ',...$mltR)');
   const endsInComma = last && outline.text[skipTrivia(outline.text, last.end)] === ',';
   out.put(close, last && !endsInComma ? ',...$mltR' : '...$mltR');
 }

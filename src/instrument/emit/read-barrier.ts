@@ -3,6 +3,7 @@ import type * as ES from 'estree';
 import { findToken, keyName } from '../../source/ast.js';
 import type { Emitter } from './emitter.js';
 import { labelled } from './error-labels.js';
+import { maySkip } from './optional-chains.js';
 
 /** Reads an accessor of the migration's, and binds nothing. */
 const TOUCH = '[__moult.touch]:{}=0,';
@@ -39,18 +40,13 @@ export function writePattern(emitter: Emitter, pattern: ES.ObjectPattern, isSeen
   }
 }
 
-function hasOptionalLink(node: ES.Node): boolean {
-  if (node.type === 'CallExpression') return node.optional || hasOptionalLink(node.callee);
-  return node.type === 'MemberExpression' && (node.optional || hasOptionalLink(node.object));
-}
-
 /** Returns false, and writes nothing, unless the member is deleted or is a field that a lazy migration changes. */
 export function writeWatchedMember(emitter: Emitter, node: ES.MemberExpression, writeObject: () => void): boolean {
   const { out, outline } = emitter;
   const isDeleted = node.parent.type === 'UnaryExpression' && node.parent.operator === 'delete';
   if (node.object.type === 'Super' || (!isDeleted && !isWatched(emitter, node.property, node.computed))) return false;
   // Parentheses end an optional chain, so the link after them has to be optional too.
-  const isCut = !node.optional && hasOptionalLink(node.object);
+  const isCut = !node.optional && maySkip(node.object);
   // After `new`, the label's parentheses also keep the call apart from the constructor's arguments.
   const [before, after] = labelled(node.object, '__moult.see((', '))');
   out.put(node.object.start, before);

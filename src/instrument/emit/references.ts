@@ -8,14 +8,15 @@ import { labelled } from './error-labels.js';
 
 /** What to write for the identifier, or undefined to leave it. */
 export function referenceText(emitter: Emitter, node: ES.Identifier): string | undefined {
-  const reference = emitter.outside && emitter.outline.referenceOf.get(node);
+  const { outside, outline } = emitter;
+  const reference = outside && outline.referenceOf.get(node);
   if (!reference) return undefined;
   if (reference.binding) return bindingText(emitter, reference.binding);
-  return emitter.outside!.hides(node.name) ? `__moult.global.${node.name}` : undefined;
+  return outside.hides(node.name) ? `__moult.global.${node.name}` : undefined;
 }
 
 export function bindingText(emitter: Emitter, binding: Binding): string | undefined {
-  const holder = emitter.isForeign(binding) ? emitter.outside!.holderOf(binding) : undefined;
+  const holder = emitter.holderOf(binding);
   return holder && `${holder}.${binding.name}`;
 }
 
@@ -40,7 +41,7 @@ export function writeAssigned(emitter: Emitter, target: ES.Node, value: ES.Node)
 export function readierOf(emitter: Emitter, name: ES.PrivateIdentifier): string | undefined {
   if (!emitter.outside) return undefined;
   const { owner, declared } = declarerOf(name);
-  const scope = emitter.outline.scopeOf.get(owner)!;
+  const scope = emitter.outline.scopeOf.get(owner);
   return emitter.isOutside(scope) ? emitter.outside.readier(scope.owner, declared.key) : undefined;
 }
 

@@ -1,21 +1,20 @@
 // A later version of a closure, or of a dependency's constructor, may need a variable that today's does not.
 // Factories are mostly called a few times, so their first few calls keep a copy of every variable.
-import type * as ES from 'estree';
 import { KEPT_CALLS } from '../../model/emitted-code.js';
 import { isCounted } from '../../source/outline/fields.js';
-import type { Site } from '../../source/outline/parts.js';
+import type { FunctionSite } from '../../source/outline/parts.js';
 import { isTransient } from '../../source/outline/set-up.js';
 import type { Emitter } from './emitter.js';
 import { scopeExpression } from './scopes.js';
 
 /** Call it inside the function's scope, before its statements are written. Returns the text for its end. */
-export function keepVariables(emitter: Emitter, site: Site, body: ES.BlockStatement): string {
-  const { async, generator } = site.node as ES.Function;
+export function keepVariables(emitter: Emitter, site: FunctionSite): string {
+  const { async, generator, body } = site.node;
   const isFactory = !async && !generator && site.children.some((child) => !isTransient(child.node));
   const isForObject = isCounted(site) && !emitter.outline.project;
   if (!isFactory && !isForObject) return '';
   const exit = body.body.find(({ type }) => type === 'ReturnStatement');
-  const bindings = [...emitter.outline.scopeOf.get(site.node)!.bindings.values()].filter(
+  const bindings = [...emitter.outline.scopeOf.get(site.node).bindings.values()].filter(
     ({ kind, captured }) => kind !== 'fixed' && (isForObject || !captured),
   );
   const ready = bindings.filter(

@@ -1,7 +1,7 @@
 // Decides how each scope hands its variables to a newer version of a closure.
 import type * as ES from 'estree';
 import { contains, isClass, isFunction } from '../../source/ast.js';
-import type { Binding, Outline, Scope, Site } from '../../source/outline/parts.js';
+import type { Binding, Outline, Scope } from '../../source/outline/parts.js';
 import { isTransient } from '../../source/outline/set-up.js';
 import { suspensionsOf } from '../../source/outline/suspensions.js';
 
@@ -15,8 +15,8 @@ export type ScopeMode = 'none' | 'inline' | 'shared' | 'loose' | 'class';
 export interface ScopePlan {
   mode: ScopeMode;
   exposed: Binding[];
-  /** Classes whose scope object is kept in a variable of this scope. */
-  classes: Site[];
+  /** The scopes of the classes whose scope objects are stored in variables of this scope. */
+  classScopes: Scope[];
 }
 
 const INLINE_LIMIT = 24;
@@ -31,12 +31,15 @@ export function scopePlans(outline: Outline): Map<Scope, ScopePlan> {
 function planScopes(outline: Outline): Map<Scope, ScopePlan> {
   const result = new Map<Scope, ScopePlan>();
   const closures = new Map<Scope, number>();
+  function planOf(scope: Scope): ScopePlan {
+    let plan = result.get(scope);
+    if (!plan) result.set(scope, (plan = initialPlan(outline, scope)));
+    return plan;
+  }
   for (const scope of outline.scopeOf.values()) {
-    const exposed = scope.parent ? [...scope.bindings.values()].filter(({ captured }) => captured) : [];
-    result.set(scope, { mode: baseMode(outline, scope, exposed), exposed, classes: [] });
-    if (isClass(scope.node)) result.get(keeperOf(scope))!.classes.push(scope.owner);
+    if (planOf(scope).mode === 'class') planOf(keeperOf(scope)).classScopes.push(scope);
     for (let outer = scope.parent; outer; outer = outer.parent) {
-      const plan = result.get(outer)!;
+      const plan = planOf(outer);
       if (plan.mode !== 'inline') continue;
       if (isFunction(scope.node)) closures.set(outer, (closures.get(outer) ?? 0) + 1);
       const isLarge = plan.exposed.length * (closures.get(outer) ?? 0) > INLINE_LIMIT;
@@ -45,6 +48,11 @@ function planScopes(outline: Outline): Map<Scope, ScopePlan> {
     }
   }
   return result;
+}
+
+function initialPlan(outline: Outline, scope: Scope): ScopePlan {
+  const exposed = scope.parent ? [...scope.bindings.values()].filter(({ captured }) => captured) : [];
+  return { mode: baseMode(outline, scope, exposed), exposed, classScopes: [] };
 }
 
 function baseMode(outline: Outline, { node, parent }: Scope, exposed: Binding[]): ScopeMode {
@@ -64,8 +72,8 @@ function hasBody(node: ES.Node): boolean {
 
 /** The nearest scope whose variables the class can see. */
 export function keeperOf(classScope: Scope): Scope {
-  let scope = classScope.parent!;
-  while (!hasBody(scope.node) || (isFunction(scope.node) && !contains(scope.node.body, classScope.node)))
-    scope = scope.parent!;
+  const fits = ({ node }: Scope): boolean => (isFunction(node) ? contains(node.body, classScope.node) : hasBody(node));
+  let scope = classScope;
+  while (scope.parent && !fits(scope)) scope = scope.parent;
   return scope;
 }

@@ -11,7 +11,7 @@ export function scopeExpression(emitter: Emitter, depth = emitter.frames.length)
     case 'none':
       return scopeExpression(emitter, depth - 1);
     case 'class':
-      return `$mltK${index}`;
+      return classVariable(frame.scope);
     case 'shared':
       return `$mltO${index}()`;
     case 'inline':
@@ -41,8 +41,14 @@ export function scopeDeclarations(emitter: Emitter): string {
   return names.length > 0 ? `let ${names.join()};` : '';
 }
 
-export function classVariables({ plans, outline }: Emitter, scope: Scope): string[] {
-  return plans.get(scope)!.classes.map((site) => `$mltK${outline.scopeOf.get(site.node)!.index}`);
+/** The variable that holds a class's scope object. */
+export function classVariable({ index }: Scope): string {
+  return `$mltK${index}`;
+}
+
+/** The variables that `scope` has to declare for the classes in it. */
+export function classVariables(emitter: Emitter, scope: Scope): string[] {
+  return emitter.planOf(scope).classScopes.map(classVariable);
 }
 
 function visibleFrom(inner: ScopeFrame[], bindings: Binding[]): Binding[] {

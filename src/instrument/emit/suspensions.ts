@@ -2,8 +2,8 @@
 // `runtime/timing/suspended-counts.ts` has what these calls do. None of them adds a turn of the microtask queue.
 import type * as ES from 'estree';
 import { contains, isFunction } from '../../source/ast.js';
-import type { Site } from '../../source/outline/parts.js';
-import { firstWait, type LoopNode, suspensionsOf } from '../../source/outline/suspensions.js';
+import type { Site, FunctionSite } from '../../source/outline/parts.js';
+import { afterFirstWait, type LoopNode, suspensionsOf } from '../../source/outline/suspensions.js';
 import { type Emitter, quote } from './emitter.js';
 import { labelled } from './error-labels.js';
 import { scopeExpression } from './scopes.js';
@@ -14,11 +14,11 @@ export function frameOf(emitter: Emitter, site: Site): string {
 }
 
 /** The text around the body of a function whose calls can be suspended. */
-export function trackingOf(emitter: Emitter, site: Site): [before: string, after: string] {
+export function trackingOf(emitter: Emitter, site: FunctionSite): [before: string, after: string] {
   if (suspensionsOf(site).points.length === 0) return ['', ''];
   emitter.suspender = site;
   // In a `try` block a function may not share its name with another declaration. Such a call ends when it is collected.
-  const bindings = [...emitter.outline.scopeOf.get(site.node)!.bindings.values()];
+  const bindings = [...emitter.outline.scopeOf.get(site.node).bindings.values()];
   const canWrap = !bindings.some((binding) => binding.kind === 'function' && binding.repeated);
   return canWrap
     ? [`const ${frameOf(emitter, site)};try{`, '}finally{$mltW.end()}']
@@ -37,28 +37,24 @@ export function notePoint(emitter: Emitter, node: ES.Node, value: ES.Node | null
 }
 
 /** Call it before the loop is written. */
-export function noteLoop(emitter: Emitter, loop: LoopNode): void {
+export function noteLoop(emitter: Emitter, site: Site, loop: LoopNode): void {
   const point = pointOf(emitter, loop);
   if (point === 0) return;
   const isAsync = loop.type === 'ForOfStatement' && loop.await;
   if (isAsync) notePoint(emitter, loop, loop.right);
   const [before, after] = isAsync ? ['try{', `}finally{$mltW.at(${point})}`] : ['', ''];
-  emitter.enclosures.set(loop.body, () => [`{${before}${diversion(emitter, loop, 0)}`, `${after}}`]);
-  noteFirstWait(emitter, loop);
+  emitter.enclosures.set(loop.body, () => [`{${before}${diversion(emitter, site, loop, 0)}`, `${after}}`]);
+  noteFirstWait(emitter, site, loop);
 }
 
-export function noteFirstWait(emitter: Emitter, loop: LoopNode): void {
-  const index = firstWait(loop);
-  if (index !== undefined)
-    emitter.enclosures.set((loop.body as ES.BlockStatement).body[index + 1], () => [
-      `;${diversion(emitter, loop, 1)}`,
-      '',
-    ]);
+/** Adds a second place at which the loop can switch to a new body: right after its first wait. */
+export function noteFirstWait(emitter: Emitter, site: Site, loop: LoopNode): void {
+  const next = afterFirstWait(loop).at(0);
+  if (next) emitter.enclosures.set(next, () => [`;${diversion(emitter, site, loop, 1)}`, '']);
 }
 
 /** Runs the loop's new body if it has one, and then goes on as that body has ended. */
-function diversion(emitter: Emitter, loop: LoopNode, half: 0 | 1): string {
-  const site = emitter.suspender!;
+function diversion(emitter: Emitter, site: Site, loop: LoopNode, half: 0 | 1): string {
   const { node } = site;
   const entry = suspensionsOf(site).loops.indexOf(loop) * 2 + half;
   const receiver = isFunction(node) && (site.kind !== 'arrow' || site.uses.has('this')) ? 'this' : 'void 0';

@@ -1,9 +1,11 @@
 // Chooses how each kind of node is written. Whatever no rule touches is copied.
 import type * as ES from 'estree';
 import { eachChild, findToken, isClass, isFunction } from '../../source/ast.js';
+import { isBlockSite } from '../../source/outline/parts.js';
 import { isLoop } from '../../source/outline/suspensions.js';
 import { catchPrologue, noteTry } from './catches.js';
-import { announcementsOf, makesPromise, mayDefine, readsClock, type WriteNode } from './write-barrier.js';
+import { makesPromise, mayDefine, readsClock } from './observed-calls.js';
+import { announcementsOf, type WriteNode } from './write-barrier.js';
 import { writeClass } from './classes.js';
 import { writeDeclaration, writeDefaultExport } from './declarations.js';
 import type { Emitter } from './emitter.js';
@@ -24,7 +26,8 @@ export function visit(emitter: Emitter, node: ES.Node): void {
     if (!emitter.overrides.delete(node)) emitter.enclosures.delete(node);
     return emitter.wrap(node, ...override);
   }
-  if (emitter.replacements.has(node)) return emitter.out.replace(node.start, node.end, emitter.replacements.get(node)!);
+  const replacement = emitter.replacements.get(node);
+  if (replacement !== undefined) return emitter.out.replace(node.start, node.end, replacement);
   if (isFunction(node)) return writeFunction(emitter, node);
   if (isClass(node)) return writeClass(emitter, node);
   const scope = emitter.outline.scopeOf.get(node);
@@ -46,7 +49,7 @@ function needsSemicolon(node: ES.Node): boolean {
 
 function writeNode(emitter: Emitter, node: ES.Node): void {
   const { startUp, outside } = emitter;
-  if (emitter.suspender && isLoop(node)) noteLoop(emitter, node);
+  if (emitter.suspender && isLoop(node)) noteLoop(emitter, emitter.suspender, node);
   if (node.type === 'AwaitExpression' || (node.type === 'YieldExpression' && node.argument))
     notePoint(emitter, node, node.argument);
   switch (node.type) {
@@ -147,7 +150,7 @@ function writeBlock(emitter: Emitter, node: ES.BlockStatement | ES.StaticBlock):
   if (addsBraces) out.put(node.start, '{');
   else if (!node.implicit) out.copy(findToken(outline.text, node.start, '{') + 1);
   out.add(prologue);
-  if (site) writeStartUp(emitter, site, node as ES.BlockStatement);
+  if (site && isBlockSite(site)) writeStartUp(emitter, site, site.node);
   else node.body.forEach(emitter.visit);
   if (addsBraces) out.put(node.end, '}');
 }

@@ -5,17 +5,15 @@ import { WRITE } from '../../model/emitted-code.js';
 import { calleeName, isFunction, keyName, pathText, patternTargets, runs } from '../../source/ast.js';
 import { type Binding, isTopLevel } from '../../source/outline/parts.js';
 import { type Emitter, quote } from './emitter.js';
+import { isInChain, maySkip } from './optional-chains.js';
 import { referenceText } from './references.js';
 import { lastingScope } from './scopes.js';
 
-export const KEYED_MUTATORS = /^(?:set|add|delete)$/;
+const KEYED_MUTATORS = /^(?:set|add|delete)$/;
 export const MUTATORS = /^(?:set|add|delete|clear|push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
 /** The methods that change binary data, a Date or a promise. The runtime checks what the receiver is. */
 const HIDDEN_MUTATORS =
   /^(?:then|finally|write(?:(?:U?[iI]nt|Big|Float|Double)\w*)?|swap\d+|set(?:Int|Uint|Big|Float)\w+|set(?:UTC)?(?:Time|Date|Month|FullYear|Hours|Minutes|Seconds|Milliseconds))$/;
-const FREEZERS = /^(?:Object\.(?:freeze|seal|preventExtensions)|Reflect\.set)$/;
-/** Bundlers call these through short aliases such as `__defProp`. The runtime checks which function it is. */
-const DEFINERS = /def(?:ine)?Prop|assign$|^setPrototypeOf$|inherits$|^deleteProperty$/i;
 
 export type WriteNode = ES.AssignmentExpression | ES.UpdateExpression | ES.UnaryExpression | ES.SimpleCallExpression;
 
@@ -71,7 +69,7 @@ export function variableAnnouncement(emitter: Emitter, binding: Binding, flags =
   const holder = isTopLevel(binding)
     ? '$mltU.top'
     : emitter.isForeign(binding)
-      ? emitter.outside!.holderOf(binding)
+      ? emitter.holderOf(binding)
       : lastingScope(emitter, binding.scope);
   return holder ? [announcement(flags | WRITE.keyed, [holder, quote(binding.name)])] : [];
 }
@@ -109,19 +107,6 @@ function borrowerOf(node: ES.SimpleCallExpression): ES.Node | undefined {
   return MUTATORS.test(method ?? '') && first?.type !== 'SpreadElement' ? first : undefined;
 }
 
-/** Whether a `?.` in the expression may cut short the chain that it is a link of. */
-function maySkip(node: ES.Node): boolean {
-  if (node.type === 'MemberExpression') return node.optional || maySkip(node.object);
-  return node.type === 'CallExpression' && (node.optional || maySkip(node.callee));
-}
-
-/** Parentheses inside an optional chain would end its short circuit. */
-function isInChain(start: ES.Node): boolean {
-  let node = start;
-  while (node.parent.type === 'MemberExpression' || node.parent.type === 'CallExpression') node = node.parent;
-  return node.parent.type === 'ChainExpression';
-}
-
 function relativeFlag(node: WriteNode, target: ES.Node): number {
   if (node.type === 'UpdateExpression') return WRITE.relative;
   if (node.type !== 'AssignmentExpression' || /^(?:\|\||\?\?|&&)=$/.test(node.operator)) return 0;
@@ -136,7 +121,7 @@ function memberAnnouncement(emitter: Emitter, node: WriteNode, target: ES.Member
   if (!path) return undefined;
   if (node.type === 'CallExpression') {
     const [first] = node.arguments;
-    const key = first && KEYED_MUTATORS.test(calleeName(node)!) ? simpleValue(emitter, first) : undefined;
+    const key = first && KEYED_MUTATORS.test(calleeName(node) ?? '') ? simpleValue(emitter, first) : undefined;
     return key ? announcement(WRITE.method | WRITE.keyed, [...path, key]) : announcement(WRITE.method, path);
   }
   const key = simpleKey(emitter, target);
@@ -156,18 +141,17 @@ function simplePath(emitter: Emitter, node: ES.Node): string[] | undefined {
 }
 
 function simpleKey(emitter: Emitter, { property, computed }: ES.MemberExpression): string | undefined {
-  return computed ? simpleValue(emitter, property) : quote(keyName(property, false)!);
+  if (computed) return simpleValue(emitter, property);
+  const name = keyName(property, false);
+  return name && quote(name);
 }
 
 function simpleValue(emitter: Emitter, node: ES.Node): string | undefined {
   if (node.type === 'ThisExpression') return 'this';
   if (node.type === 'Identifier') return referenceText(emitter, node) ?? node.name;
   if (node.type !== 'Literal') return undefined;
-  return typeof node.value === 'string'
-    ? quote(node.value)
-    : typeof node.value === 'number'
-      ? String(node.value)
-      : undefined;
+  if (typeof node.value === 'string') return quote(node.value);
+  return typeof node.value === 'number' ? String(node.value) : undefined;
 }
 
 /** Whether the running function has just made the object. Nobody could miss what it held before. */
@@ -184,23 +168,4 @@ function isFresh({ outline }: Emitter, object: ES.Node): boolean {
   const { declaration } = binding;
   const isWhole = declaration?.type === 'VariableDeclarator' && declaration.id.type === 'Identifier';
   return isWhole && /^(?:Array|Object|New)Expression$/.test(declaration.init?.type ?? '');
-}
-
-/** Whether it is `new Date()`, which reads the clock. */
-export function readsClock({ callee, arguments: values }: ES.NewExpression): boolean {
-  return callee.type === 'Identifier' && callee.name === 'Date' && values.length === 0;
-}
-
-/** Whether it is `new Promise(…)` or `Promise.reject(…)`, which may give a promise that is rejected already. */
-export function makesPromise(node: ES.NewExpression | ES.SimpleCallExpression): boolean {
-  if (node.type === 'NewExpression') return node.callee.type === 'Identifier' && node.callee.name === 'Promise';
-  return calleeName(node) === 'reject' && pathText(node.callee) === 'Promise.reject' && !maySkip(node);
-}
-
-/** Whether the callee may be `Object.defineProperty` or its like. None of them uses `this`. */
-export function mayDefine(node: ES.SimpleCallExpression): boolean {
-  const takesLiteral = /^(?:Array|Object)Expression$/.test(node.arguments[0]?.type ?? '');
-  if (FREEZERS.test(pathText(node.callee))) return !takesLiteral && !node.optional && !isInChain(node);
-  if (!DEFINERS.test(calleeName(node) ?? '') || node.optional || isInChain(node)) return false;
-  return node.callee.type === 'Identifier' || /^(?:Object|Reflect|util)\.\w+$/.test(pathText(node.callee));
 }

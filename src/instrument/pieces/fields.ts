@@ -3,7 +3,15 @@
 import type * as ES from 'estree';
 import type { Piece } from '../../model/plan.js';
 import { contains, isFunction } from '../../source/ast.js';
-import { definedValue, type SourceField, ownKey, walkOwn, writeTargets } from '../../source/outline/fields.js';
+import {
+  definedValue,
+  hasDescriptor,
+  type SourceField,
+  ownKey,
+  walkOwn,
+  writeTargets,
+} from '../../source/outline/fields.js';
+import { bindingOfFunction } from '../../source/outline/set-up.js';
 import type { Emitter } from '../emit/emitter.js';
 import { type LiveTarget, PieceBuilder, writeFieldValue } from './functions.js';
 import { bindingText, writeAssigned } from '../emit/references.js';
@@ -31,7 +39,7 @@ export function fieldPiece(target: LiveTarget, slice: Slice): Piece {
       emitter.emit(param);
       out.add(']=[];');
     }
-    for (const part of parts.filter(isFunction)) writeHoisted(emitter, part as ES.FunctionDeclaration);
+    for (const part of parts) if (part.type === 'FunctionDeclaration') writeHoisted(emitter, part);
     if (isFunction(host.node)) writePruned(emitter, host.node.body, parts);
     if (field.lateProperty || (definition && definition.type !== 'PropertyDefinition')) writeDefinition(emitter, field);
     out.add('return $mltF}');
@@ -54,14 +62,13 @@ function redirect({ outline, replacements }: Emitter, { field, parts }: Slice): 
 
 function writeDefinition(emitter: Emitter, field: SourceField): void {
   const { out } = emitter;
-  const { definition, lateProperty, key } = field;
+  const { definition } = field;
   if (definition?.type === 'Property') {
     out.add('$mltF={');
     emitter.emit(definition);
     return out.add('};');
   }
-  const isDescriptor = lateProperty?.isDescriptor ?? (definition!.type === 'CallExpression' && !key.startsWith('<'));
-  out.add(isDescriptor ? '__moult.global.Object.defineProperty($mltF,"v",' : '($mltF.v=');
+  out.add(hasDescriptor(field) ? '__moult.global.Object.defineProperty($mltF,"v",' : '($mltF.v=');
   const value = definedValue(field);
   if (definition?.type === 'PropertyDefinition') writeFieldValue(emitter, definition);
   else if (value) emitter.emit(value);
@@ -70,7 +77,7 @@ function writeDefinition(emitter: Emitter, field: SourceField): void {
 }
 
 function writeHoisted(emitter: Emitter, node: ES.FunctionDeclaration): void {
-  const binding = emitter.outline.scopeOf.get(node)!.parent!.bindings.get(node.id.name)!;
+  const binding = bindingOfFunction(emitter.outline, node)!;
   emitter.out.add(`${bindingText(emitter, binding)}=`);
   writeValue(emitter, binding, node);
   emitter.out.add(';');

@@ -7,19 +7,19 @@
 // `make` is a method, so that an arrow inside it has the right `this` and `super`.
 import type * as ES from 'estree';
 import type { OuterName, Piece } from '../../model/plan.js';
+import { findToken, isAnonymous, keyName, runs } from '../../source/ast.js';
 import {
-  type ClassNode,
-  findToken,
-  type FunctionNode,
-  isAnonymous,
-  isFunction,
-  keyName,
-  runs,
-} from '../../source/ast.js';
-import { type Binding, isTopLevel, type Site } from '../../source/outline/parts.js';
+  type Binding,
+  type ConstructorSite,
+  type FunctionSite,
+  isConstructorSite,
+  isFunctionSite,
+  isTopLevel,
+  type Site,
+} from '../../source/outline/parts.js';
 import { hasInstancePrivates, instanceFields, type PrivateName } from '../../source/outline/privates.js';
 import { Emitter, naming, type OuterScopes, quote, type EmitTarget } from '../emit/emitter.js';
-import { passesSelf, writeUnguarded } from '../emit/functions.js';
+import { selfBinding, writeUnguarded } from '../emit/functions.js';
 import { readierOf } from '../emit/references.js';
 import { startOf } from '../emit/spans.js';
 import { visit } from '../emit/visit.js';
@@ -98,8 +98,9 @@ export class PieceBuilder implements OuterScopes {
   #need(owner: Site, name: string): string {
     const need = { owner: this.#target.idOf(owner), name };
     const key = `${need.owner} ${name}`;
-    if (!this.#holders.has(key)) this.#holders.set(key, `$mltV${this.needs.push(need) - 1}`);
-    return this.#holders.get(key)!;
+    const holder = this.#holders.get(key) ?? `$mltV${this.needs.push(need) - 1}`;
+    this.#holders.set(key, holder);
+    return holder;
   }
 }
 
@@ -109,28 +110,31 @@ function isStaticContext(start: ES.Node): boolean {
   return node.type === 'StaticBlock' || ('static' in node && node.static);
 }
 
-export function usesSelf({ outline }: EmitTarget, site: Site): boolean {
-  if (!passesSelf(outline, site)) return false;
-  return (
-    outline.scopeOf.get(site.node)!.bindings.get((site.node as ES.FunctionExpression).id!.name)!.references.length > 0
-  );
+/** The name by which a function expression calls itself, if it does. */
+function usedSelfName({ outline }: EmitTarget, site: Site): string | undefined {
+  const self = selfBinding(outline, site);
+  return self && self.references.length > 0 ? self.name : undefined;
+}
+
+export function usesSelf(target: EmitTarget, site: Site): boolean {
+  return usedSelfName(target, site) !== undefined;
 }
 
 /** `name` is what stack traces call the function. */
 export function functionPiece(target: LiveTarget, site: Site, name: string): Piece {
-  const { node } = site;
   const builder = new PieceBuilder(target);
-  if (site.kind === 'constructor')
-    return builder.build(node, true, (emitter) =>
-      writeConstructor(emitter, site, name, target.hadPrivates(site.parent!)),
+  if (isConstructorSite(site))
+    return builder.build(site.node, true, (emitter) =>
+      writeConstructor(emitter, site, name, target.hadPrivates(site.parent)),
     );
-  const self = usesSelf(target, site) ? (node as ES.FunctionExpression).id!.name : undefined;
-  return builder.build(node, site.parent!.strict, (emitter) => writeCallable(emitter, site, name), self);
+  if (!isFunctionSite(site)) throw new TypeError(`a ${site.kind} is not a function`);
+  const self = usedSelfName(target, site);
+  return builder.build(site.node, site.parent.strict, (emitter) => writeCallable(emitter, site, name), self);
 }
 
-function writeCallable(emitter: Emitter, site: Site, name: string): void {
+function writeCallable(emitter: Emitter, site: FunctionSite, name: string): void {
   const { out, outline } = emitter;
-  const node = site.node as FunctionNode;
+  const { node } = site;
   const modifiers = `${node.async ? 'async ' : ''}${site.kind === 'function' ? 'function' : ''}${node.generator ? '*' : ''}`;
   const [before, after] = naming(name);
   if (site.kind === 'method') out.add(`{__proto__:$mltH,${modifiers}[${quote(name)}]`);
@@ -141,21 +145,22 @@ function writeCallable(emitter: Emitter, site: Site, name: string): void {
 }
 
 /** A stand-in class with only the fields and the constructor. It builds objects for the live class. */
-function writeConstructor(emitter: Emitter, site: Site, name: string, hadPrivates: boolean): void {
+function writeConstructor(emitter: Emitter, site: ConstructorSite, name: string, hadPrivates: boolean): void {
   const { out } = emitter;
-  const owner = site.parent!.node as ClassNode;
+  const owner = site.parent.node;
+  const written = site.node.type === 'ClassBody' ? undefined : site.node;
   // Without a parent, V8 would give each object a hidden class of its own. But then a default could not use `this`.
-  const params = isFunction(site.node) ? site.node.params : [];
+  const params = written?.params ?? [];
   const isEarly = params.some((param) => runs(param, ({ type }) => type === 'ThisExpression'));
   const needsSuper = !owner.superClass && (hadPrivates || hasInstancePrivates(owner) || !isEarly);
   const [before, after] = naming(name);
   out.add(`${before}class${owner.superClass || needsSuper ? ' extends Object' : ''}{`);
   instanceFields(owner).forEach((field, i) => writeField(emitter, field, i));
-  if (isFunction(site.node)) {
+  if (written) {
     out.add('constructor');
-    out.seek(site.node.start);
-    writeUnguarded(emitter, site, needsSuper ? 'super();' : '');
-    out.copy(site.node.end);
+    out.seek(written.start);
+    writeUnguarded(emitter, emitter.outline.siteOf.get(written), needsSuper ? 'super();' : '');
+    out.copy(written.end);
   }
   out.add(`}${after}`);
 }
@@ -165,14 +170,17 @@ function writeField(emitter: Emitter, field: ES.PropertyDefinition, i: number): 
   if (field.key.type !== 'PrivateIdentifier') emitter.emit(field);
   else {
     emitter.out.add(`#$mlt${i}=void(`);
-    writePrivateAssignment(emitter, field);
+    writePrivateAssignment(emitter, field, field.key);
     emitter.out.add(')');
   }
   emitter.out.add(';');
 }
 
-export function writePrivateAssignment(emitter: Emitter, field: ES.PropertyDefinition): void {
-  const key = field.key as ES.PrivateIdentifier;
+export function writePrivateAssignment(
+  emitter: Emitter,
+  field: ES.PropertyDefinition,
+  key: ES.PrivateIdentifier,
+): void {
   emitter.out.add(`${readierOf(emitter, key) ?? ''}(this).#${key.name}=`);
   writeFieldValue(emitter, field);
 }
@@ -186,7 +194,7 @@ export function writeFieldValue(emitter: Emitter, { key, computed, value }: ES.P
 }
 
 export function writeMethod(emitter: Emitter, member: ES.MethodDefinition): void {
-  emitter.out.seek(startOf(emitter.outline.text, emitter.outline.siteOf.get(member.value)!));
+  emitter.out.seek(startOf(emitter.outline.text, emitter.outline.siteOf.get(member.value)));
   if (member.computed) emitter.visit(member.key);
   emitter.visit(member.value);
   emitter.out.copy(member.end);

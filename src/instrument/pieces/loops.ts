@@ -4,7 +4,7 @@ import type * as ES from 'estree';
 import type { Piece } from '../../model/plan.js';
 import { contains, isClass, isFunction, runs, walk } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
-import { firstWait, isLoop, labelsOf, type LoopNode, suspends } from '../../source/outline/suspensions.js';
+import { afterFirstWait, isLoop, labelsOf, type LoopNode, suspends } from '../../source/outline/suspensions.js';
 import { type Emitter, quote } from '../emit/emitter.js';
 import { type LiveTarget, PieceBuilder } from './functions.js';
 import { scopeDeclarations } from '../emit/scopes.js';
@@ -44,7 +44,7 @@ export function loopPiece(target: LiveTarget, site: Site, loop: LoopNode, half: 
     out.add(`${head}{const ${frameOf(emitter, site)};try{`);
     if (half) writeRest(emitter, loop);
     else {
-      noteFirstWait(emitter, loop);
+      noteFirstWait(emitter, site, loop);
       emitter.emit(loop.body);
     }
     out.add('\n;return $mltU.jump("continue")}finally{$mltW.end()}}');
@@ -62,7 +62,7 @@ function boxResults({ overrides, replacements }: Emitter, loop: LoopNode): void 
 
 /** The variables that the first statements have declared are the suspended call's. The rest are the piece's own. */
 function writeRest(emitter: Emitter, loop: LoopNode): void {
-  const statements = (loop.body as ES.BlockStatement).body.slice(firstWait(loop)! + 1);
+  const statements = afterFirstWait(loop);
   const whole = emitter.outline.scopeOf.get(loop.body)!;
   const own = [...whole.bindings.values()].filter(({ declaration }) => declaration!.start >= statements[0].start);
   emitter.inPartOf(whole, own, () => {

@@ -2,7 +2,7 @@
 import type * as ES from 'estree';
 import { WRITE } from '../../model/emitted-code.js';
 import type { Piece } from '../../model/plan.js';
-import { findToken, type FunctionNode, isAnonymous, keyName } from '../../source/ast.js';
+import { defaultExported, findToken, isAnonymous, keyName } from '../../source/ast.js';
 import { type Binding, DEFAULT_EXPORT, type Step } from '../../source/outline/parts.js';
 import { variableAnnouncement } from '../emit/write-barrier.js';
 import { type Emitter, naming, quote } from '../emit/emitter.js';
@@ -30,13 +30,8 @@ function writeStep(emitter: Emitter, step: Step): void {
   if (step.kind === 'heritage')
     return writeList(emitter, 'return[', step.nodes, (parent) => writeParenthesised(emitter, parent), ']');
   if (step.kind === 'member') {
-    return writeList(
-      emitter,
-      'return{__proto__:$mltH,',
-      step.nodes,
-      (member) => writeMethod(emitter, member as ES.MethodDefinition),
-      '}',
-    );
+    const methods = step.nodes.filter((member) => member.type === 'MethodDefinition');
+    return writeList(emitter, 'return{__proto__:$mltH,', methods, (method) => writeMethod(emitter, method), '}');
   }
   if (node.type === 'PropertyDefinition') return writeStaticField(emitter, node);
   if (node.type === 'StaticBlock') {
@@ -46,18 +41,14 @@ function writeStep(emitter: Emitter, step: Step): void {
   }
   if (node.type === 'VariableDeclarator') return writeDeclarator(emitter, step, node);
   if (step.declares.length === 0) return emitter.emit(node);
-  writeAssignment(
-    emitter,
-    step.declares[0],
-    node.type === 'ExportDefaultDeclaration' ? (node.declaration as ES.Node) : node,
-  );
+  writeAssignment(emitter, step.declares[0], node.type === 'ExportDefaultDeclaration' ? defaultExported(node) : node);
 }
 
-function writeList(
+function writeList<Item>(
   emitter: Emitter,
   open: string,
-  nodes: ES.Node[],
-  write: (node: ES.Node) => void,
+  nodes: Item[],
+  write: (node: Item) => void,
   close: string,
 ): void {
   emitter.out.add(open);
@@ -113,11 +104,11 @@ export function writeValue(emitter: Emitter, binding: Binding, value: ES.Node): 
 
 function writeStaticField(emitter: Emitter, field: ES.PropertyDefinition): void {
   const { out } = emitter;
-  const name = keyName(field.key, field.computed);
   if (field.key.type === 'PrivateIdentifier') {
-    out.add(`__moult.write(${WRITE.keyed | WRITE.private},this,${quote(name!)});`);
-    return writePrivateAssignment(emitter, field);
+    out.add(`__moult.write(${WRITE.keyed | WRITE.private},this,${quote(`#${field.key.name}`)});`);
+    return writePrivateAssignment(emitter, field, field.key);
   }
+  const name = keyName(field.key, field.computed);
   out.add(`$mltU.defineStatic(this,(${name === undefined ? '' : quote(name)}`);
   if (name === undefined) emitter.emit(field.key);
   out.add('),');
@@ -128,7 +119,7 @@ function writeStaticField(emitter: Emitter, field: ES.PropertyDefinition): void 
 /** Takes a call's arguments, and returns the parameters by name. */
 function writeParameters(emitter: Emitter, { site, nodes, declares }: Step): void {
   emitter.deferred(undefined, () => {
-    emitter.inScope(emitter.outline.scopeOf.get(site.node as FunctionNode)!, (frame) => {
+    emitter.inScope(emitter.outline.scopeOf.get(site.node)!, (frame) => {
       frame.mode = 'none';
       writeList(emitter, '(', nodes, emitter.emit.bind(emitter), `)=>({${declares.map(({ name }) => name).join()}})`);
     });
@@ -138,7 +129,7 @@ function writeParameters(emitter: Emitter, { site, nodes, declares }: Step): voi
 /** Computes a variable that closures made by an earlier version lack. */
 export function localPiece(target: LiveTarget, binding: Binding, value: ES.Node | null | undefined): Piece {
   return new PieceBuilder(target).build(binding.scope.node, binding.scope.owner.strict, (emitter) => {
-    const { id } = binding.declaration as ES.VariableDeclarator;
+    const id = binding.declaration?.type === 'VariableDeclarator' ? binding.declaration.id : undefined;
     const picker =
       value && id?.type === 'ObjectPattern'
         ? `((${emitter.outline.text.slice(id.start, id.end)})=>${binding.name})`

@@ -2,7 +2,7 @@
 import { analyze, type Scope as AnalysedScope, type Variable } from 'eslint-scope';
 import type * as ES from 'estree';
 import { visitorKeys } from 'oxc-parser';
-import { isClass, isFunction } from '../ast.js';
+import { defaultExported, isClass, isFunction } from '../ast.js';
 import { type Binding, type BindingKind, DEFAULT_EXPORT, type Outline, type Reference, type Scope } from './parts.js';
 import type { FoundSites } from './sites.js';
 
@@ -13,7 +13,7 @@ type Resolved = Pick<Outline, 'top' | 'scopeOf' | 'referenceOf'>;
 export function resolveBindings(program: ES.Program, format: Outline['format'], found: FoundSites): Resolved {
   const options = { ecmaVersion: 2026, sourceType: format, childVisitorKeys: visitorKeys, optimistic: true };
   const analysed = analyze(program, { ...options, ignoreEval: true }).scopes.filter(({ type }) => type !== 'global');
-  const scopeOf = new Map<ES.Node, Scope>();
+  const scopeOf: Outline['scopeOf'] = new Map();
   const scopes = new Map<AnalysedScope, Scope>();
   const bindings = new Map<Variable, Binding>();
   for (const source of analysed) {
@@ -25,12 +25,12 @@ export function resolveBindings(program: ES.Program, format: Outline['format'], 
       bindings.set(variable, declare(scope, variable.name, kindOf(variable), variable));
     }
   }
-  const top = scopeOf.get(program)!;
+  const top = scopeOf.get(program);
   declareImplicit(top, program, format);
   const referenceOf = new Map<ES.Node, Reference>();
   for (const source of analysed.flatMap((scope) => scope.references)) {
-    const node = source.identifier as ES.Identifier;
-    if (referenceOf.has(node)) continue;
+    const node = source.identifier;
+    if (node.type !== 'Identifier' || referenceOf.has(node)) continue;
     const binding = source.resolved ? bindings.get(source.resolved) : top.bindings.get(node.name);
     const site = found.homeOf.get(node)!;
     referenceOf.set(node, attach({ node, binding, site, write: source.isWrite(), init: isDeclared(node) }));
@@ -76,7 +76,7 @@ function declareImplicit(top: Scope, program: ES.Program, format: Outline['forma
   }
   for (const statement of program.body) {
     if (statement.type !== 'ExportDefaultDeclaration') continue;
-    const declaration = statement.declaration as ES.Node;
+    const declaration = defaultExported(statement);
     const isNamed = declaration.type.endsWith('Declaration') && 'id' in declaration && declaration.id;
     if (isNamed) continue;
     declare(top, DEFAULT_EXPORT, declaration.type === 'FunctionDeclaration' ? 'function' : 'let').declaration =

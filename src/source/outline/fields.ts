@@ -1,7 +1,7 @@
 // Finds the fields that a class, a constructor function or an object literal gives its objects.
 import type * as ES from 'estree';
-import { calleeName, type ClassNode, isClass, isFunction, keyName, pathText, patternTargets, walk } from '../ast.js';
-import { isTopLevel, type Outline, type Site } from './parts.js';
+import { calleeName, isClass, isFunction, keyName, pathText, patternTargets, walk } from '../ast.js';
+import { isClassSite, isTopLevel, type Outline, type Site } from './parts.js';
 import { instanceFields } from './privates.js';
 import { bindingOfFunction } from './set-up.js';
 
@@ -19,6 +19,9 @@ export interface SourceField {
 
 export type SourceFields = Map<string, SourceField>;
 
+/** A field that is a property of an object literal. */
+type LiteralField = SourceField & { definition: ES.Property };
+
 /** How compilers set a `#private` field that they have turned into a WeakMap. */
 const LOWERED_SETTER = /private(?:Field)?(?:Set|Add|Init)/i;
 
@@ -34,7 +37,8 @@ export function fieldKey(key: ES.Node, computed: boolean): string | undefined {
 /** Also true of a constant such as `self`. */
 export function isThis({ referenceOf }: Outline, node: ES.Node | undefined): boolean {
   const binding = node && referenceOf.get(node)?.binding;
-  const value = binding && !binding.reassigned ? (binding.declaration as ES.VariableDeclarator)?.init : undefined;
+  const declaration = binding && !binding.reassigned ? binding.declaration : undefined;
+  const value = declaration?.type === 'VariableDeclarator' ? declaration.init : undefined;
   return (value ?? node)?.type === 'ThisExpression';
 }
 
@@ -71,7 +75,7 @@ export function writeTargets(node: ES.Node): ES.Node[] {
 export function isCounted({ kind, node, uses }: Site): boolean {
   if (kind !== 'function') return kind === 'constructor';
   const { parent } = node;
-  const name = (node as ES.FunctionExpression).id ?? (parent.type === 'VariableDeclarator' ? parent.id : undefined);
+  const name = ('id' in node ? node.id : undefined) ?? (parent.type === 'VariableDeclarator' ? parent.id : undefined);
   return uses.has('this') && name !== undefined && /^_*[A-Z]/.test(pathText(name));
 }
 
@@ -87,8 +91,8 @@ export function isConstructorFunction(outline: Outline, site: Site): boolean {
 
 /** The methods and accessors that the objects of a class or constructor function inherit from it. */
 export function methodsOf(outline: Outline, site: Site): Map<string | undefined, ES.Node> {
-  if (site.kind === 'class') {
-    const members = (site.node as ClassNode).body.body.filter((member) => member.type === 'MethodDefinition');
+  if (isClassSite(site)) {
+    const members = site.node.body.body.filter((member) => member.type === 'MethodDefinition');
     return new Map(members.filter((each) => !each.static).map((each) => [fieldKey(each.key, each.computed), each]));
   }
   const found = new Map<string | undefined, ES.Node>();
@@ -104,14 +108,28 @@ export function methodsOf(outline: Outline, site: Site): Map<string | undefined,
   return found;
 }
 
-export function literalFields(outline: Outline, { properties }: ES.ObjectExpression, host: Site): SourceFields {
-  const fields: SourceFields = new Map();
+export function literalFields(
+  outline: Outline,
+  { properties }: ES.ObjectExpression,
+  host: Site,
+): Map<string, LiteralField> {
+  const fields = new Map<string, LiteralField>();
   for (const node of properties) {
-    const key = node.type === 'Property' ? stableKey(outline, node.key, node.computed) : undefined;
-    if (key !== undefined && key !== '__proto__')
-      fields.set(key, { key, node, host, definition: node as ES.Property, writes: [] });
+    if (node.type !== 'Property') continue;
+    const key = stableKey(outline, node.key, node.computed);
+    if (key !== undefined && key !== '__proto__') fields.set(key, { key, node, host, definition: node, writes: [] });
   }
   return fields;
+}
+
+function isAccessor(method: ES.Node | undefined): boolean {
+  return method !== undefined && 'kind' in method && (method.kind === 'get' || method.kind === 'set');
+}
+
+/** The site of the function in an entry of `methodsOf`: a class's method, a property, or `A.prototype.m = …`. */
+function siteOfMethod({ siteOf }: Outline, method: ES.Node): Site | undefined {
+  if ('key' in method) return method.value ? siteOf.get(method.value) : undefined;
+  return 'right' in method ? siteOf.get(method.right) : undefined;
 }
 
 class Finder {
@@ -127,7 +145,7 @@ class Finder {
 
   /** A field that two functions set belongs to the later one. */
   add(key: string | undefined, node: ES.Node, host: Site): SourceField | undefined {
-    if (key === undefined || /^[gs]et$/.test((this.#methods.get(key) as ES.MethodDefinition)?.kind ?? '')) return;
+    if (key === undefined || isAccessor(this.#methods.get(key))) return;
     if (this.fields.get(key)?.host !== host) this.fields.set(key, { key, node, host, writes: [] });
     return this.fields.get(key);
   }
@@ -137,7 +155,8 @@ class Finder {
     this.#entered.add(host);
     walkOwn(host.node.body, (node) => {
       for (const target of node.type === 'AssignmentExpression' ? writeTargets(node) : [])
-        this.add(ownKey(this.#outline, target), node, host)?.writes.push(target as ES.MemberExpression);
+        if (target.type === 'MemberExpression')
+          this.add(ownKey(this.#outline, target), node, host)?.writes.push(target);
       if (node.type === 'CallExpression') this.#call(node, host);
     });
   }
@@ -145,8 +164,8 @@ class Finder {
   #call(call: ES.SimpleCallExpression, host: Site): void {
     const outline = this.#outline;
     const [first, second] = call.arguments;
-    const method = this.#methods.get(ownKey(outline, call.callee) ?? '') as { value?: ES.Node; right?: ES.Node };
-    if (method) return this.enter(outline.siteOf.get(method.value ?? method.right!));
+    const method = this.#methods.get(ownKey(outline, call.callee) ?? '');
+    if (method) return this.enter(siteOfMethod(outline, method));
     if (!isThis(outline, first)) return;
     const callee = pathText(call.callee);
     if (callee === 'Object.assign' && second?.type === 'ObjectExpression')
@@ -160,11 +179,12 @@ class Finder {
 
 function tableOf({ referenceOf }: Outline, call: ES.CallExpression): string | undefined {
   const name = calleeName(call) ?? '';
-  const isDirect = call.callee.type === 'MemberExpression' && /^(?:set|add)$/.test(name);
-  const table = isDirect ? (call.callee as ES.MemberExpression).object : LOWERED_SETTER.test(name) && call.arguments[1];
+  const { callee } = call;
+  const isDirect = callee.type === 'MemberExpression' && /^(?:set|add)$/.test(name);
+  const table = isDirect ? callee.object : LOWERED_SETTER.test(name) && call.arguments[1];
   const binding = table ? referenceOf.get(table)?.binding : undefined;
   const isWeak = ({ node: { parent } }: { node: ES.Node }): boolean => {
-    const value = (parent as ES.VariableDeclarator).init ?? (parent as ES.AssignmentExpression).right;
+    const value = 'init' in parent ? parent.init : 'right' in parent ? parent.right : undefined;
     return value?.type === 'NewExpression' && /^Weak(?:Map|Set)$/.test(pathText(value.callee));
   };
   return binding?.references.some(isWeak) ? `<${binding.name}>` : undefined;
@@ -174,7 +194,7 @@ function tableOf({ referenceOf }: Outline, call: ES.CallExpression): string | un
 export function fieldsOf(outline: Outline, site: Site): SourceFields {
   const finder = new Finder(outline, site);
   const host = site.kind === 'class' ? site.children[0] : site;
-  for (const node of site.kind === 'class' ? instanceFields(site.node as ClassNode) : []) {
+  for (const node of isClassSite(site) ? instanceFields(site.node) : []) {
     const field = finder.add(fieldKey(node.key, node.computed), node, host);
     if (field) field.definition = node;
   }
@@ -190,17 +210,20 @@ export function definedValue({ key, definition, lateProperty }: SourceField): ES
   return definition.arguments[isDirect ? 1 : 2] ?? null;
 }
 
+/** Whether `definedValue` gives a property descriptor, as passed to `Object.defineProperty`, and not the value. */
+export function hasDescriptor({ key, definition, lateProperty }: SourceField): boolean {
+  return lateProperty?.isDescriptor ?? (definition?.type === 'CallExpression' && !key.startsWith('<'));
+}
+
 /** The one expression that gives the field its first value, if it is as simple as that. */
 export function initialValue(field: SourceField): ES.Node | null | undefined {
-  const { key, writes, host, definition } = field;
-  const isDescriptor =
-    field.lateProperty?.isDescriptor ?? (definition?.type === 'CallExpression' && !key.startsWith('<'));
-  if (writes.length === 0) return isDescriptor ? undefined : definedValue(field);
+  const { writes, host } = field;
+  if (writes.length === 0) return hasDescriptor(field) ? undefined : definedValue(field);
   const assignment = writes[0].parent;
   if (writes.length > 1 || assignment.type !== 'AssignmentExpression' || assignment.operator !== '=') return undefined;
   let outer: ES.Node = assignment;
   let value: ES.Node = assignment.right;
   while (/^(?:Assignment|Sequence)Expression$/.test(outer.parent.type)) outer = outer.parent;
   while (value.type === 'AssignmentExpression' && value.operator === '=') value = value.right;
-  return outer.parent.parent === (host.node as ES.Function).body ? value : undefined;
+  return isFunction(host.node) && outer.parent.parent === host.node.body ? value : undefined;
 }

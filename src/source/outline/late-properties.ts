@@ -33,6 +33,6 @@ function addedBy(outline: Outline, expression: ES.Node, object: ES.Node, host: S
   const listed = second?.type === 'ObjectExpression' ? [...literalFields(outline, second, host).values()] : [];
   if (callee === 'Object.assign') return listed;
   return callee === 'Object.defineProperties'
-    ? listed.flatMap(({ key, definition }) => field(key, (definition as ES.Property).value, true))
+    ? listed.flatMap(({ key, definition }) => field(key, definition.value, true))
     : [];
 }

@@ -57,7 +57,7 @@ export function hostOf({ siteOf }: Outline, node: ES.Node): Site | undefined {
 export function storedFields(outline: Outline, node: ES.ObjectExpression): SourceFields | undefined {
   const host = hostOf(outline, node);
   if (!host || !isStored(outline, node)) return undefined;
-  const fields = literalFields(outline, node, host);
+  const fields: SourceFields = literalFields(outline, node, host);
   for (const field of latePropertiesOf(outline, node, host)) if (!fields.has(field.key)) fields.set(field.key, field);
   return fields.size > 0 ? fields : undefined;
 }

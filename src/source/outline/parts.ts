@@ -1,16 +1,22 @@
 // The parts of a module that can change by themselves: sites, start-up steps and variables.
 import type * as ES from 'estree';
+import type { ClassNode, FunctionNode } from '../ast.js';
+
+/** A function in an outline. Its body is always a block, since `braces.ts` gives one to `() => value`. */
+export type BracedFunction =
+  | ES.FunctionDeclaration
+  | ES.FunctionExpression
+  | (ES.ArrowFunctionExpression & { body: ES.BlockStatement });
 
 export type SiteKind = 'module' | 'function' | 'arrow' | 'method' | 'constructor' | 'class' | 'block';
 
-/** A piece of code with an identity across versions. */
+/** A module, function, class or start-up block: code that keeps its identity from one version to the next. */
 export interface Site {
-  /** Its place in `Outline.parts`. */
+  /** Its position in `Outline.parts`. */
   index: number;
   kind: SiteKind;
-  /** For a class with no written constructor, the constructor's node is the class body. */
   node: ES.Node;
-  /** The nearest site around it that is not a block. */
+  /** The nearest site around it that is not a block. Only the module has none. */
   parent: Site | undefined;
   children: Site[];
   strict: boolean;
@@ -22,6 +28,33 @@ export interface Site {
   uses: Set<'this' | 'super' | 'new.target' | 'eval'>;
   /** Whether some arrow inside it already keeps its `this` alive. */
   lendsThis?: boolean;
+}
+
+/** A function, arrow, method or constructor that the source spells out. */
+export interface FunctionSite extends Site {
+  kind: 'function' | 'arrow' | 'method' | 'constructor';
+  node: BracedFunction;
+  parent: Site;
+}
+
+/** Every class has one, as its first child. If the source has no constructor, the node is the class body. */
+export interface ConstructorSite extends Site {
+  kind: 'constructor';
+  node: ES.FunctionExpression | ES.ClassBody;
+  parent: ClassSite;
+}
+
+export interface ClassSite extends Site {
+  kind: 'class';
+  node: ClassNode;
+  parent: Site;
+}
+
+/** The block of an `if` or a `try` in start-up code, which has steps of its own. */
+export interface BlockSite extends Site {
+  kind: 'block';
+  node: ES.BlockStatement;
+  parent: Site;
 }
 
 /**
@@ -81,6 +114,19 @@ export interface Scope {
   bindings: Map<string, Binding>;
 }
 
+/** Sites by their node. Every function and class has one. */
+export interface SitesByNode extends Map<ES.Node, Site> {
+  get(node: FunctionNode): FunctionSite;
+  get(node: ClassNode): ClassSite;
+  get(node: ES.Node): Site | undefined;
+}
+
+/** Scopes by the node that opens them. The module and every function and class have one. */
+export interface ScopesByNode extends Map<ES.Node, Scope> {
+  get(node: ES.Program | FunctionNode | ClassNode): Scope;
+  get(node: ES.Node): Scope | undefined;
+}
+
 export interface Outline {
   text: string;
   format: 'module' | 'commonjs';
@@ -90,8 +136,8 @@ export interface Outline {
   top: Scope;
   parts: (Site | Step)[];
   sites: Site[];
-  siteOf: Map<ES.Node, Site>;
-  scopeOf: Map<ES.Node, Scope>;
+  siteOf: SitesByNode;
+  scopeOf: ScopesByNode;
   referenceOf: Map<ES.Node, Reference>;
   /** The steps that a marker precedes, by their node. */
   stepOf: Map<ES.Node, Step>;
@@ -102,6 +148,22 @@ export const DEFAULT_EXPORT = '$mltD';
 
 export function isTopLevel(binding: Binding): boolean {
   return binding.scope.parent === undefined;
+}
+
+export function isFunctionSite(site: Site): site is FunctionSite {
+  return isCallable(site) && site.node.type !== 'ClassBody';
+}
+
+export function isConstructorSite(site: Site): site is ConstructorSite {
+  return site.kind === 'constructor';
+}
+
+export function isClassSite(site: Site): site is ClassSite {
+  return site.kind === 'class';
+}
+
+export function isBlockSite(site: Site): site is BlockSite {
+  return site.kind === 'block';
 }
 
 export function isCallable(site: Site): boolean {

@@ -31,8 +31,9 @@ function collect(node: ClassNode): Map<string, PrivateName> {
 /** The class that declares the private name. */
 export function declarerOf(identifier: ES.PrivateIdentifier): { owner: ClassNode; declared: PrivateName } {
   for (let node = identifier.parent; ; node = node.parent) {
-    const declared = isClass(node) && contains(node.body, identifier) && privatesOf(node).get(`#${identifier.name}`);
-    if (declared) return { owner: node as ClassNode, declared };
+    if (!isClass(node) || !contains(node.body, identifier)) continue;
+    const declared = privatesOf(node).get(`#${identifier.name}`);
+    if (declared) return { owner: node, declared };
   }
 }
 

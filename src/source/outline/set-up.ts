@@ -2,7 +2,7 @@
 // any other function that start-up code calls is still seen, as one indivisible call.
 import type * as ES from 'estree';
 import { calleeName, type FunctionNode, isArgument, isCallee, isFunction, isInLoop, runs } from '../ast.js';
-import type { Binding, Outline, Site } from './parts.js';
+import { type Binding, isFunctionSite, type Outline, type Site, type FunctionSite } from './parts.js';
 
 const REGISTERS =
   /^(?:on|once|use|get|post|put|patch|all|route|listen|add(?:Event)?Listener|register\w*|subscribe|setInterval)$/;
@@ -20,18 +20,16 @@ export function isTransient(node: ES.Node): boolean {
 
 /** Gives `steps` to each function below `site` that is start-up code. */
 export function markSetUp(outline: Outline, site: Site, project: boolean): void {
-  const candidates = site.children.filter((child) => canHaveSteps(outline, child));
+  const candidates = site.children.filter(isFunctionSite).filter((child) => canHaveSteps(outline, child));
   for (const child of candidates) {
-    child.wrapper =
-      site.kind !== 'class' && (isWrapper(child.node) || (project && isPlugin(child.node as FunctionNode)));
-    if (child.wrapper || (project && !isArgument(child.node) && registers(child.node as FunctionNode)))
-      child.steps = [];
+    child.wrapper = site.kind !== 'class' && (isWrapper(child.node) || (project && isPlugin(child.node)));
+    if (child.wrapper || (project && !isArgument(child.node) && registers(child.node))) child.steps = [];
   }
   markCalledOnce(outline, candidates);
   for (const child of site.children) if (child.steps || child.kind === 'class') markSetUp(outline, child, project);
 }
 
-function markCalledOnce(outline: Outline, candidates: Site[]): void {
+function markCalledOnce(outline: Outline, candidates: FunctionSite[]): void {
   for (let grew = true; grew;) {
     const next = candidates.filter((site) => !site.steps && isCalledOnce(outline, site));
     for (const site of next) site.steps = [];
@@ -39,17 +37,17 @@ function markCalledOnce(outline: Outline, candidates: Site[]): void {
   }
 }
 
-function canHaveSteps(outline: Outline, { node, uses }: Site): boolean {
-  if (!isFunction(node) || node.generator || uses.has('eval')) return false;
+function canHaveSteps(outline: Outline, { node, uses }: FunctionSite): boolean {
+  if (node.generator || uses.has('eval')) return false;
   // The body moves into a `try` block, where a function may not share its name with another declaration.
-  const bindings = [...outline.scopeOf.get(node)!.bindings.values()];
+  const bindings = [...outline.scopeOf.get(node).bindings.values()];
   return !bindings.some((binding) => binding.kind === 'function' && binding.repeated);
 }
 
 /** The function that a call runs on the spot, as in `(function () {})()` or `(function () {}).call(this)`. */
 function calledLiteral({ callee }: ES.CallExpression): ES.Node | undefined {
   const isBorrowed =
-    callee.type === 'MemberExpression' && /^(?:call|apply)$/.test((callee.property as ES.Identifier).name);
+    callee.type === 'MemberExpression' && 'name' in callee.property && /^(?:call|apply)$/.test(callee.property.name);
   const target = isBorrowed ? callee.object : callee;
   return isFunction(target) ? target : undefined;
 }
@@ -62,14 +60,11 @@ function isWrapper(node: ES.Node): boolean {
 
 /** A function that gives routes or hooks to its first argument. A framework calls it in a turn of its own. */
 function isPlugin({ params: [first], body }: FunctionNode): boolean {
-  const extendsFirst = (node: ES.Node): boolean => {
+  if (first?.type !== 'Identifier') return false;
+  return runs(body, (node) => {
     if (node.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return false;
-    return (
-      (isRoute(node) || EXTENDS.test(calleeName(node) ?? '')) &&
-      rootOf(node.callee.object) === (first as ES.Identifier).name
-    );
-  };
-  return first?.type === 'Identifier' && runs(body, extendsFirst);
+    return (isRoute(node) || EXTENDS.test(calleeName(node) ?? '')) && rootOf(node.callee.object) === first.name;
+  });
 }
 
 function isRoute(call: ES.SimpleCallExpression): boolean {
@@ -105,13 +100,9 @@ export function bindingOfFunction(outline: Outline, node: ES.Node): Binding | un
   return outline.scopeOf.get(node)?.parent?.bindings.get(node.id.name);
 }
 
-function isCalledOnce(outline: Outline, site: Site): boolean {
+function isCalledOnce(outline: Outline, site: FunctionSite): boolean {
   const calls = bindingOfFunction(outline, site.node)?.references.filter(({ node }) => isCallee(node)) ?? [];
   if (calls.length !== 1 || !calls[0].site.steps || isInLoop(calls[0].node)) return false;
-  const { async, body } = site.node as FunctionNode;
-  return (
-    async ||
-    site.children.length > 0 ||
-    (body as ES.BlockStatement).body.some(({ type }) => type === 'ExpressionStatement')
-  );
+  const { async, body } = site.node;
+  return async || site.children.length > 0 || body.body.some(({ type }) => type === 'ExpressionStatement');
 }

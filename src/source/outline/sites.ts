@@ -2,7 +2,7 @@
 import type * as ES from 'estree';
 import { type ClassNode, eachChild, type FunctionNode, isClass, isFunction, pathText } from '../ast.js';
 import { addImplicitBraces } from './braces.js';
-import type { Site, SiteKind } from './parts.js';
+import type { Site, SiteKind, SitesByNode } from './parts.js';
 
 /** Instrumentation owns every name that begins like this. */
 const RESERVED = /^(?:\$mlt|__moult$)/;
@@ -12,7 +12,7 @@ const TYPESCRIPT_HELPERS = ['__moult.helpers', '__moult.contracts'];
 
 export interface FoundSites {
   sites: Site[];
-  siteOf: Map<ES.Node, Site>;
+  siteOf: SitesByNode;
   /** The site that each identifier stands in. */
   homeOf: Map<ES.Node, Site>;
   reserved: string | undefined;
@@ -81,8 +81,7 @@ export function findSites(program: ES.Program, text: string, strict: boolean): F
       return visitChildren(node, add(kindOf(node), node, site, site.strict || hasUseStrict(node.body)));
     if (node.type === 'Identifier') {
       found.homeOf.set(node, site);
-      if (RESERVED.test(node.name) && !TYPESCRIPT_HELPERS.includes(pathText(node.parent) ?? ''))
-        found.reserved = node.name;
+      if (RESERVED.test(node.name) && !TYPESCRIPT_HELPERS.includes(pathText(node.parent))) found.reserved = node.name;
     } else noteUse(node, site);
     visitChildren(node, site);
   }

@@ -1,11 +1,22 @@
 // Splits start-up code into steps.
 import type * as ES from 'estree';
-import { type ClassNode, isClass, isFunction, keyName, pathText, runs, walk } from '../ast.js';
-import { type Binding, DEFAULT_EXPORT, type Outline, type Site, type Step, type StepKind } from './parts.js';
+import { defaultExported, isClass, isFunction, keyName, pathText, runs, walk } from '../ast.js';
+import {
+  type Binding,
+  type BlockSite,
+  type ClassSite,
+  DEFAULT_EXPORT,
+  isBlockSite,
+  isClassSite,
+  type Outline,
+  type Site,
+  type Step,
+  type StepKind,
+} from './parts.js';
 
 export function addSteps(outline: Outline, site: Site): void {
   site.steps = [];
-  if (site.kind === 'class') return addClassSteps(outline, site);
+  if (isClassSite(site)) return addClassSteps(outline, site);
   if (isFunction(site.node)) addStep(outline, site, 'params', site.node.params);
   const statements = statementsOf(site).map(unwrapExport);
   for (const node of statements) if (node.type === 'FunctionDeclaration') addStep(outline, site, 'hoisted', [node]);
@@ -17,14 +28,15 @@ export function addSteps(outline: Outline, site: Site): void {
 }
 
 export function statementsOf({ node }: Site): ES.Node[] {
-  return ((isFunction(node) ? node.body : node) as ES.BlockStatement).body;
+  const block = isFunction(node) ? node.body : node;
+  return block.type === 'BlockStatement' || block.type === 'Program' ? block.body : [];
 }
 
 /** The declaration inside an `export`. An exported expression keeps its statement, which stands for its variable. */
 export function unwrapExport(node: ES.Node): ES.Node {
   if (node.type === 'ExportNamedDeclaration') return node.declaration ?? node;
   if (node.type !== 'ExportDefaultDeclaration') return node;
-  const declaration = node.declaration as ES.Node;
+  const declaration = defaultExported(node);
   const isDeclaration =
     declaration.type === 'FunctionDeclaration' || (declaration.type === 'ClassDeclaration' && declaration.id);
   return isDeclaration ? declaration : node;
@@ -35,8 +47,8 @@ function doesSomething(node: ES.Node): boolean {
   return !/^(?:Import|ExportNamed|ExportAll|Function)Declaration$|^EmptyStatement$/.test(node.type);
 }
 
-function addClassSteps(outline: Outline, site: Site): void {
-  const { superClass, body } = site.node as ClassNode;
+function addClassSteps(outline: Outline, site: ClassSite): void {
+  const { superClass, body } = site.node;
   addStep(outline, site, 'heritage', superClass ? [superClass] : []);
   const methods = new Map<string, ES.Node[]>();
   for (const member of body.body) {
@@ -65,7 +77,7 @@ function addStep(outline: Outline, site: Site, kind: StepKind, nodes: ES.Node[])
 }
 
 /** Set-up code is often wrapped in `try` or `if`. Those blocks are followed statement by statement too. */
-function blocksOf(outline: Outline, node: ES.Node | null | undefined): ES.Node[] {
+function blocksOf(outline: Outline, node: ES.Node | null | undefined): ES.BlockStatement[] {
   if (node?.type === 'IfStatement')
     return [...blocksOf(outline, node.consequent), ...blocksOf(outline, node.alternate)];
   if (node?.type === 'TryStatement') return blocksOf(outline, node.block);
@@ -76,9 +88,9 @@ function blocksOf(outline: Outline, node: ES.Node | null | undefined): ES.Node[]
   return hoists ? [] : [node];
 }
 
-function addBlock(outline: Outline, outer: Site, node: ES.Node): Site {
-  const parent = outer.kind === 'block' ? outer.parent! : outer;
-  const site: Site = {
+function addBlock(outline: Outline, outer: Site, node: ES.BlockStatement): BlockSite {
+  const parent = isBlockSite(outer) ? outer.parent : outer;
+  const site: BlockSite = {
     index: outline.parts.length,
     kind: 'block',
     node,
@@ -95,17 +107,22 @@ function addBlock(outline: Outline, outer: Site, node: ES.Node): Site {
   return site;
 }
 
+/** The variable that a declaration sets without a reference that writes to it, as in `class A {}` or `let a;`. */
+function nameDeclaredBy(node: ES.Node): string | undefined {
+  if (node.type === 'FunctionDeclaration' || node.type === 'ClassDeclaration') return node.id?.name ?? DEFAULT_EXPORT;
+  if (node.type === 'ExportDefaultDeclaration') return DEFAULT_EXPORT;
+  if (node.type !== 'VariableDeclarator' || node.init || node.id.type !== 'Identifier') return undefined;
+  return node.parent.type === 'VariableDeclaration' && node.parent.kind === 'var' ? undefined : node.id.name;
+}
+
 function findVariables(outline: Outline, step: Step): void {
   const own = outline.scopeOf.get(step.site.node)!;
   const [node] = step.nodes;
-  const declared = (name: string): Binding[] => (own.bindings.has(name) ? [own.bindings.get(name)!] : []);
-  if (step.kind === 'params') {
-    step.declares = [...own.bindings.values()].filter(({ kind }) => kind === 'param');
-  } else if (node.type === 'FunctionDeclaration' || node.type === 'ClassDeclaration') {
-    step.declares = declared(node.id?.name ?? DEFAULT_EXPORT);
-  } else if (node.type === 'ExportDefaultDeclaration') step.declares = declared(DEFAULT_EXPORT);
-  else if (node.type === 'VariableDeclarator' && !node.init && (node.parent as ES.VariableDeclaration).kind !== 'var') {
-    step.declares = declared((node.id as ES.Identifier).name);
+  if (step.kind === 'params') step.declares = [...own.bindings.values()].filter(({ kind }) => kind === 'param');
+  else {
+    const name = nameDeclaredBy(node);
+    const binding = name === undefined ? undefined : own.bindings.get(name);
+    if (binding) step.declares = [binding];
   }
   const assigns = new Set(step.declares);
   if (step.kind === 'statement' || step.kind === 'declarator') addAssigned(outline, step, assigns);

@@ -32,8 +32,9 @@ export function suspends(node: ES.Node): boolean {
 }
 
 export function suspensionsOf(site: Site): Suspensions {
-  if (!found.has(site)) found.set(site, collect(site.node));
-  return found.get(site)!;
+  let suspensions = found.get(site);
+  if (!suspensions) found.set(site, (suspensions = collect(site.node)));
+  return suspensions;
 }
 
 function collect(node: ES.Node): Suspensions {
@@ -54,7 +55,7 @@ function collect(node: ES.Node): Suspensions {
 
 function isRunOnce(loop: LoopNode, point: ES.Node): boolean {
   const start = loop.type === 'ForStatement' ? loop.init : 'right' in loop ? loop.right : undefined;
-  return Boolean(start) && contains(start!, point);
+  return start != null && contains(start, point);
 }
 
 /** A loop that serves events for as long as they come, as opposed to one that works through a task. */
@@ -70,6 +71,12 @@ export function firstWait(loop: LoopNode): number | undefined {
   return index >= 0 && index < loop.body.body.length - 1 ? index : undefined;
 }
 
+/** The statements of a service loop's body that come after its first wait. Empty if `firstWait` finds none. */
+export function afterFirstWait(loop: LoopNode): ES.Statement[] {
+  const index = firstWait(loop);
+  return index !== undefined && loop.body.type === 'BlockStatement' ? loop.body.body.slice(index + 1) : [];
+}
+
 export function labelsOf(loop: ES.Node): string[] {
   return loop.parent.type === 'LabeledStatement' ? [loop.parent.label.name, ...labelsOf(loop.parent)] : [];
 }
@@ -78,7 +85,8 @@ export function labelsOf(loop: ES.Node): string[] {
 export function scopesAround({ scopeOf }: Pick<Outline, 'scopeOf'>, loop: LoopNode, site: Site): Scope[] {
   const scopes: Scope[] = [];
   for (let node: ES.Node = firstWait(loop) === undefined ? loop : loop.body; ; node = node.parent) {
-    if (scopeOf.has(node)) scopes.push(scopeOf.get(node)!);
+    const scope = scopeOf.get(node);
+    if (scope) scopes.push(scope);
     if (node === site.node) return scopes;
   }
 }

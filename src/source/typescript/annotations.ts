@@ -16,7 +16,11 @@ export interface Decorated {
   returntype?: MetadataAnnotation;
 }
 
-type NodeWithAnnotation = { typeAnnotation?: oxc.TSTypeAnnotation | null };
+/** The `T` of a parameter or field that is declared as `name: T`. */
+function annotatedType(node: Node): Node | undefined {
+  const annotation = 'typeAnnotation' in node ? node.typeAnnotation : undefined;
+  return annotation?.type === 'TSTypeAnnotation' ? annotation.typeAnnotation : undefined;
+}
 
 function combined(types: Node[], isIntersection: boolean, scope: SymbolScope): MetadataAnnotation {
   const parts = types.map(unparenthesized);
@@ -26,10 +30,9 @@ function combined(types: Node[], isIntersection: boolean, scope: SymbolScope): M
 }
 
 function annotationOf(written: Node | undefined, scope: SymbolScope): MetadataAnnotation {
-  const type = written && unparenthesized(written);
-  switch (type?.type) {
-    case undefined:
-      return 'Object';
+  if (!written) return 'Object';
+  const type = unparenthesized(written);
+  switch (type.type) {
     case 'TSTypeReference':
       return scope.refer(type.typeName, 'type') ?? 'Object';
     case 'TSUnionType':
@@ -44,14 +47,14 @@ function annotationOf(written: Node | undefined, scope: SymbolScope): MetadataAn
     case 'TSNeverKeyword':
       return 'void 0';
     default:
-      return evidentKind(type as Node) ?? 'Object';
+      return evidentKind(type) ?? 'Object';
   }
 }
 
 function typeOfParameter(node: Node): Node | undefined {
   if (node.type === 'TSParameterProperty') return typeOfParameter(node.parameter);
   if (node.type === 'AssignmentPattern') return typeOfParameter(node.left);
-  const type = (node as NodeWithAnnotation).typeAnnotation?.typeAnnotation;
+  const type = annotatedType(node);
   if (node.type !== 'RestElement') return type;
   if (type?.type === 'TSArrayType') return type.elementType;
   return type?.type === 'TSTypeReference' && type.typeArguments?.params.length === 1
@@ -105,8 +108,7 @@ export function decoratedIn(node: oxc.Class, scope: SymbolScope): Decorated[] {
   }
   for (const member of node.body.body) {
     const at = 'decorators' in member && !('kind' in member) ? lastDecorator(member) : undefined;
-    if (at !== undefined)
-      found.push({ at, type: annotationOf((member as NodeWithAnnotation).typeAnnotation?.typeAnnotation, scope) });
+    if (at !== undefined) found.push({ at, type: annotationOf(annotatedType(member), scope) });
   }
   return found;
 }

@@ -1,5 +1,6 @@
 // Reads what a TypeScript file declares of its data: its named types, and those of its fields and variables.
 import { type Class, type Node, parseSync } from 'oxc-parser';
+import { nameOf } from './symbols/scope.js';
 import { descend } from '../descend.js';
 
 export interface DeclaredType {
@@ -48,13 +49,13 @@ function fieldsOf(text: string, node: Class): Map<string, DeclaredType> {
   for (const member of node.body.body) {
     if (member.type === 'PropertyDefinition' && !member.static) {
       const isUnset = member.definite || member.declare;
-      const annotation = annotationOf(text, member as TypedDeclaration, member.value);
+      const annotation = annotationOf(text, member, member.value);
       add(memberName(member), annotation && { ...annotation, optional: annotation.optional || Boolean(isUnset) });
     }
     if (member.type !== 'MethodDefinition' || member.kind !== 'constructor') continue;
     for (const param of member.value.params.filter((each) => each.type === 'TSParameterProperty')) {
       const target = param.parameter.type === 'AssignmentPattern' ? param.parameter.left : param.parameter;
-      add(memberName({ key: target }), annotationOf(text, target as TypedDeclaration));
+      add(memberName({ key: target }), annotationOf(text, target));
     }
   }
   return found;
@@ -68,11 +69,12 @@ export function declaredTypes(text: string, name: string): DeclaredTypes {
     if (id && /^(?:TS(?:Interface|TypeAlias|Enum)|Class)Declaration$/.test(node.type))
       found.named.set(id, [...(found.named.get(id) ?? []), node]);
     if (id && node.type === 'ClassDeclaration') found.fields.set(id, fieldsOf(text, node));
-    if (node.type === 'ImportSpecifier') found.imports.set(node.local.name, memberName({ key: node.imported })!);
+    if (node.type === 'ImportSpecifier') found.imports.set(node.local.name, nameOf(node.imported));
     if (node.type === 'ImportDefaultSpecifier') found.imports.set(node.local.name, node.local.name);
-    const isVariable = id && level === 'top' && node.type === 'VariableDeclarator';
-    const annotation = isVariable ? annotationOf(text, node.id as TypedDeclaration, node.init) : undefined;
-    if (annotation) found.variables.set(id!, annotation);
+    if (id && level === 'top' && node.type === 'VariableDeclarator') {
+      const annotation = annotationOf(text, node.id, node.init);
+      if (annotation) found.variables.set(id, annotation);
+    }
     return /Function|Block/.test(node.type) ? 'nested' : level;
   });
   return found;

@@ -72,7 +72,7 @@ export function locatorOf(written: string, edits: TextEdit[]): PositionMapper {
     // Contracts are woven in after the edits, and make lines longer.
     const edited = Math.min((after[line] ?? 0) + column, (after[line + 1] ?? Infinity) - 1);
     const index = lastAtMost(starts, edited);
-    const edit = edits[index] as TextEdit | undefined;
+    const edit = index < 0 ? undefined : edits[index];
     const past = edit ? edited - starts[index] - edit.text.length : edited;
     const offset = past < 0 ? (edit?.start ?? 0) : (edit?.end ?? 0) + past;
     const writtenLine = lastAtMost(before, offset);

@@ -180,7 +180,7 @@ function unusedImportOf(node: Node, uses: Uses, text: string): UnusedImport[] {
   // The tree does not tell `import {} from 'a'` from `import 'a'`.
   const isEmpty = isImport && node.specifiers.length === 0;
   if (isEmpty && !text.startsWith('{', skipTrivia(text, node.start + 'import'.length))) return [];
-  const items = (node.specifiers as Node[]).filter((item) => !isTypeStatement(item));
+  const items = node.specifiers.filter((item) => !isTypeStatement(item));
   if (items.some((item) => !isImport || ('local' in item && uses.isUsed(nameOf(item.local))))) return [];
   const names = items.map((item) => {
     if (item.type === 'ImportSpecifier') return nameOf(item.imported);

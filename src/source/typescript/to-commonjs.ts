@@ -1,5 +1,5 @@
 import type { Scope } from 'eslint-scope';
-import { parseSync, type Node, type Program } from 'oxc-parser';
+import { parseSync, type Program } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
 import { descend } from '../descend.js';
 import { type TextEdit, editText } from './edits.js';
@@ -101,7 +101,7 @@ class CommonjsRewriter {
     if (declaration) {
       this.#replace({ start: node.start, end: declaration.start }, '');
       const declared = this.#scope.variables.filter(({ defs }) =>
-        defs.some((def) => [def.node, def.parent].includes(declaration as never)),
+        defs.some((def) => [def.node, def.parent].some((each) => Object.is(each, declaration))),
       );
       for (const { name } of declared) this.#exportLocal(name, name);
     } else if (source) {
@@ -154,7 +154,7 @@ class CommonjsRewriter {
       return;
     }
     if (exported !== 'default') this.announced.add(exported);
-    const places = [...defs.map(({ name }) => name), ...writes.map(({ identifier }) => identifier)] as Node[];
+    const places = [...defs.map(({ name }) => name), ...writes.map(({ identifier }) => identifier)];
     const ends = new Set(places.length === 0 ? [this.#program.end] : places.map((place) => this.#endOf(place)));
     const isLive = imported !== undefined || writes.some(({ from }) => from !== this.#scope);
     if (isLive) this.#insert([...ends][0], ` ${getter(exported, imported ?? local)}`);
@@ -174,15 +174,18 @@ class CommonjsRewriter {
 
   #rewriteUses(): void {
     const references = [...this.#imports.keys()].flatMap((name) => this.#scope.set.get(name)?.references ?? []);
-    const uses = new Set<unknown>(references.map(({ identifier }) => identifier));
+    const uses = new Map<unknown, string | undefined>(
+      references.map(({ identifier }) => [identifier, this.#imports.get(identifier.name)]),
+    );
     descend(this.#program, true, (node, _, parent) => {
       if (node.type === 'MetaProperty' && node.meta.name === 'import')
         this.#replace(node, `${HELPERS}.importMeta(module)`);
       if (node.type === 'ImportExpression' && this.#options.requiresLazily) this.#requireLazily(node);
       if (parent?.type === 'ImportExpression' && this.#options.requiresLazily && parent.source !== node)
         return undefined;
-      if (node.type !== 'Identifier' || !uses.delete(node)) return node.type === 'ExportSpecifier' ? undefined : true;
-      const value = this.#imports.get(node.name) as string;
+      const value = uses.get(node);
+      if (node.type !== 'Identifier' || value === undefined) return node.type === 'ExportSpecifier' ? undefined : true;
+      uses.delete(node);
       const isCalled =
         (parent?.type === 'CallExpression' && parent.callee === node) || parent?.type === 'TaggedTemplateExpression';
       if (parent?.type === 'Property' && parent.shorthand) this.#replace(node, `${node.name}: ${value}`);

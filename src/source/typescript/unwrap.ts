@@ -11,7 +11,7 @@ import { type TakenNames, variablesOf } from './variables.js';
 interface Wrapper {
   name: string;
   statement: Node;
-  arrow: Node;
+  arrow: oxc.ArrowFunctionExpression;
   /** The statement that holds the class, and the last one. */
   holder: Node;
   last: oxc.ReturnStatement;
@@ -49,7 +49,7 @@ function renamingEdits({ name }: Wrapper, scope: Scope, names: TakenNames): Text
     .filter((variable) => variable.name !== name)
     .flatMap(({ name: old, identifiers, references }) => {
       const text = names.unique(`_${name}${old}`);
-      const places = new Set([...identifiers, ...references.map(({ identifier }) => identifier)] as Node[]);
+      const places = new Set([...identifiers, ...references.map(({ identifier }) => identifier)]);
       return Array.from(places, ({ start, end }) => ({ start, end, text }));
     });
 }
@@ -58,7 +58,7 @@ function movingEdits({ name, statement, arrow, holder, last, node }: Wrapper): T
   const exported = statement.type === 'ExportNamedDeclaration' ? 'export ' : '';
   const isDeclaration = holder === last && node.id !== null;
   const edits = [
-    { start: statement.start, end: (arrow as oxc.ArrowFunctionExpression).body.start + 1, text: '' },
+    { start: statement.start, end: arrow.body.start + 1, text: '' },
     {
       start: holder.start,
       end: node.start,
@@ -75,7 +75,7 @@ export function unwrappingEdits(code: string): TextEdit[] {
   if (wrappers.length === 0) return [];
   const { scopes, names } = variablesOf(program);
   return wrappers.flatMap((wrapper) => {
-    const scope = scopes.find(({ block }) => block === (wrapper.arrow as unknown));
+    const scope = scopes.find(({ block }) => Object.is(block, wrapper.arrow));
     return scope ? [...movingEdits(wrapper), ...renamingEdits(wrapper, scope, names)] : [];
   });
 }

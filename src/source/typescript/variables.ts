@@ -14,7 +14,7 @@ export class TakenNames extends Set<string> {
 /** The scopes of compiled code, of which the second is the module's. */
 export function variablesOf(program: Program): { scopes: Scope[]; names: TakenNames } {
   const settings = { ecmaVersion: 2025, sourceType: 'module', childVisitorKeys: visitorKeys } as const;
-  const scopes = analyze(program as never, settings as never).scopes as Scope[];
+  const scopes = analyze(program as never, settings).scopes;
   const declared = scopes.flatMap(({ variables }) => variables.map(({ name }) => name));
   return {
     scopes,

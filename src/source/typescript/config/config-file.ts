@@ -1,5 +1,6 @@
 // Reads one tsconfig.json as tsc does, and checks the form of what moult uses.
 import { readFileSync } from 'node:fs';
+import { messageOf } from '../../../base/errors.js';
 import { isRecord } from './packages.js';
 
 /** The compiler options that matter at run time. */
@@ -137,7 +138,7 @@ function parse(path: string): unknown {
     return json.trim() === '' ? {} : JSON.parse(json);
   } catch (error) {
     const lineAt = (_: string, offset: string): string => `in line ${json.slice(0, +offset).split('\n').length}`;
-    throw new TsconfigError(path, (error as Error).message.replace(/(?:in JSON )?at position (\d+).*/, lineAt));
+    throw new TsconfigError(path, messageOf(error).replace(/(?:in JSON )?at position (\d+).*/, lineAt));
   }
 }
 

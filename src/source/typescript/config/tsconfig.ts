@@ -82,6 +82,11 @@ function layersOf(file: ConfigFile, chain: string[]): TsconfigSettings[] {
   return [...inherited, { ...anchored(file, dirname(path), dirname(chain[0])), missing: [] }];
 }
 
+/** A later layer overrides an earlier one, key by key. */
+function merged<Layer extends object>(layers: Layer[]): Layer {
+  return layers.reduce((earlier, later) => ({ ...earlier, ...later }));
+}
+
 /** The project that a tsconfig file describes, or nothing if there is no such file. */
 export const readTsconfig = memoized((path): Tsconfig | undefined => {
   if (!realFile(path)) return undefined;
@@ -92,8 +97,8 @@ export const readTsconfig = memoized((path): Tsconfig | undefined => {
   return {
     path,
     folder,
-    options: Object.assign({}, ...layers.map(({ options }) => options)) as TsconfigSettings['options'],
-    lists: Object.assign({}, ...layers.map(({ lists }) => lists)) as TsconfigSettings['lists'],
+    options: merged(layers.map(({ options }) => options)),
+    lists: merged(layers.map(({ lists }) => lists)),
     missing: layers.flatMap(({ missing }) => missing),
     references: references.map((each) => (each.endsWith('.json') ? each : join(each, 'tsconfig.json'))),
   };

@@ -68,9 +68,8 @@ export function constantOf(node: Node, scope: SymbolScope, depth = 0): Constant 
   if (depth > MAX_DEPTH) return undefined;
   switch (node.type) {
     case 'Literal':
-      return typeof node.value === 'string' || Number.isFinite(node.value)
-        ? (node.value as string | number)
-        : undefined;
+      if (typeof node.value === 'string') return node.value;
+      return typeof node.value === 'number' && Number.isFinite(node.value) ? node.value : undefined;
     case 'TemplateElement':
       return node.value.cooked ?? undefined;
     case 'TemplateLiteral':

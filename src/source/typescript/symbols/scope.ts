@@ -11,11 +11,11 @@ const HIDDEN: Record<Meaning, Declaration['kind'][]> = {
   any: [],
 };
 
-export const newTable = (): SymbolTable => Object.create(null) as SymbolTable;
+export const newTable = (): SymbolTable => Object.create(null);
 
 export function nameOf(node: Node): string {
   if (node.type === 'TemplateLiteral') return node.quasis[0].value.cooked ?? '';
-  return node.type === 'Identifier' ? node.name : String((node as { value: unknown }).value);
+  return node.type === 'Identifier' ? node.name : String('value' in node ? node.value : undefined);
 }
 
 /** The parts of `a.b['c']`, as an expression or as a type's name, or nothing for any other syntax. */
