@@ -47,7 +47,7 @@ export class Resumption {
       if (error instanceof WireError)
         return this.onTrouble({
           code: 'internal-error',
-          message: `moult's process for reading ${file} ${error.fault === 'closed' ? 'has ended' : 'does not answer'}`,
+          message: `moult's process for reading ${file} ${error.fault === 'timeout' ? 'does not answer' : 'has ended'}`,
           hint: 'the file has been left as it is; see any error above, and try again',
         });
       if (!(error instanceof UnreadableSnapshot)) throw error;

@@ -1,12 +1,13 @@
 // The process that reads and writes a program's state file. SQLite, the parser and the waits for the disk stay out of the
 // program. It ends when the program does, once it has finished a checkpoint that it has received whole.
-import { Wire, WireError } from '../ipc/blocking-wire.js';
-import { type FromStateWriter, STATE_WRITER_FD, StateError, type ToStateWriter } from '../model/durable.js';
+import { WireError } from '../ipc/blocking-wire.js';
+import { wireToParent } from '../ipc/helper-link.js';
+import { type FromStateWriter, StateError, type ToStateWriter } from '../model/durable.js';
 import { StateFile } from './state-file.js';
 
 const PART_BYTES = 8 << 20;
 
-const wire = new Wire<ToStateWriter, FromStateWriter>(STATE_WRITER_FD);
+const wire = wireToParent<ToStateWriter, FromStateWriter>();
 const file = new StateFile(process.argv[2]);
 
 async function open(request: Extract<ToStateWriter, { type: 'open' }>): Promise<void> {

@@ -1,9 +1,8 @@
 // The program's whole part in a fleet: it starts the agent, which is a process of its own, and keeps it running.
-import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers';
-import { ownChildren } from '../host/children.js';
+import { type HelperOptions, startHelper } from '../ipc/launch.js';
 import { providePackages } from '../host/own-build.js';
 import { loadOwn } from '../ipc/load-entry.js';
 import { AGENT_SETTINGS, type AgentSettings } from '../model/fleet.js';
@@ -12,11 +11,9 @@ import { moultHome, StartError } from '../store/home.js';
 import { RECORD_FOLDER, type Trust } from '../model/package.js';
 import { fleetAddress } from './broker/address.js';
 import { requireClient } from './broker/client.js';
-import { entryPath } from '../ipc/entries.js';
 
-const AGAIN_MS = 1000;
-/** This path also holds in the bundle, where `scripts/bundle.mjs` names it. */
-const AGENT = entryPath('fleet/agent/main');
+const FIRST_RESTART_MS = 1000;
+const MAX_RESTART_MS = 60_000;
 
 interface Flags extends Pick<AgentSettings, 'health' | 'signedOrders'> {
   fleet?: string;
@@ -48,21 +45,20 @@ export function joinFleet(trust: Trust | undefined, flags: Flags, given: NodeJS.
   providePackages();
   requireClient();
   leaveTrial(flags);
-  // The options of Node are the program's. With them, the agent would be debugged or instrumented too.
-  const env = {
-    ...process.env,
-    MOULT_HOME: moultHome(),
-    NODE_OPTIONS: undefined,
-    [AGENT_SETTINGS]: JSON.stringify(settings),
+  // A health check may be a shell command, which needs the environment and the folder that the program started with.
+  keepAgentRunning({
+    inherit: { env: { ...process.env }, cwd: process.cwd() },
+    variables: { MOULT_HOME: moultHome(), [AGENT_SETTINGS]: JSON.stringify(settings) },
+    // A handover closes the sockets of this process, and the agent has to outlast that.
+    link: 'none',
+  });
+}
+
+function keepAgentRunning(options: HelperOptions, delayMs = FIRST_RESTART_MS): void {
+  let hasEnded = false;
+  const restart = (): void => {
+    if (!hasEnded) setTimeout(keepAgentRunning, delayMs, options, Math.min(delayMs * 2, MAX_RESTART_MS)).unref();
+    hasEnded = true;
   };
-  const cwd = process.cwd();
-  const start = (delayMs: number): void => {
-    const agent = spawn(process.execPath, [AGENT], { cwd, env, stdio: ['ignore', 'ignore', 'inherit'] });
-    const again = (): void => {
-      if (ownChildren.delete(agent)) setTimeout(start, delayMs, Math.min(delayMs * 2, 60_000)).unref();
-    };
-    ownChildren.add(agent);
-    agent.on('error', again).on('exit', again).unref();
-  };
-  start(AGAIN_MS);
+  startHelper('fleet/agent/main', options).on('error', restart).on('exit', restart).unref();
 }

@@ -1,7 +1,7 @@
 // The old process's side of a handover: start the new one, drain, move the state, switch, and pass the connections on.
 import cluster from 'node:cluster';
 import { setTimeout } from 'node:timers';
-import { ownChildren } from '../host/children.js';
+import { helperProcesses } from '../ipc/launch.js';
 import { reply } from '../host/control/control.js';
 import { type Listening, openListeners } from '../host/listeners.js';
 import type { Retry, HandoverJob, UpdateResult } from '../host/control/thread.js';
@@ -210,7 +210,7 @@ class Departure {
     socket.ref();
     this.#host.onDeparture?.();
     const spared = (): Set<unknown> =>
-      new Set([socket, ...ownChildren, ...Array.from(ownKeeper?.tenants ?? [], (tenant) => tenant.process)]);
+      new Set([socket, ...helperProcesses, ...Array.from(ownKeeper?.tenants ?? [], (tenant) => tenant.process)]);
     this.#successor!.close();
     const retirement = new Retirement(this.#listeners, spared);
     for (const path of retirement.paths) ownKeeper?.paths.add(path);

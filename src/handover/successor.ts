@@ -31,8 +31,13 @@ export class Successor {
     this.#wire = new Wire(end.handle.fd);
   }
 
+  #otherBuild(): HandoverAbandoned {
+    return failure(this.#entry, 'the new process runs under another build of moult', 'restart the program');
+  }
+
   #explain(error: unknown, when: string): unknown {
     if (!(error instanceof WireError)) return error;
+    if (error.fault === 'other-build') return this.#otherBuild();
     if (error.fault === 'closed')
       return failure(this.#entry, `the new process ended ${when}`, "the program's own output may say why");
     return failure(
@@ -62,8 +67,7 @@ export class Successor {
         throw new HandoverAbandoned([{ ...awaited, message: `after ${timeout} ms, ${awaited.message}` }]);
     };
     try {
-      if (this.#expect('hello', await this.#wire.next(check)).build !== OWN_BUILD)
-        throw failure(this.#entry, 'the new process runs under another build of moult', 'restart the program');
+      if (this.#expect('hello', await this.#wire.next(check)).build !== OWN_BUILD) throw this.#otherBuild();
       this.#wire.patienceMs = timeout;
       this.#wire.send(brief);
       await meanwhile();

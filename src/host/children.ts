@@ -2,10 +2,10 @@
 import { ChildProcess, type SpawnOptions } from 'node:child_process';
 import type { Callable } from '../runtime/core/values.js';
 import { disguise } from '../runtime/core/wrap.js';
+import { helperProcesses } from '../ipc/launch.js';
 
 const children = new Set<ChildProcess>();
-/** moult's own, which serve every process of the service. */
-export const ownChildren = new Set<ChildProcess>();
+
 let pruneAt = 16;
 
 const isRunning = ({ pid, exitCode, signalCode }: ChildProcess): boolean =>
@@ -15,7 +15,7 @@ const isRunning = ({ pid, exitCode, signalCode }: ChildProcess): boolean =>
 export function runningChildren(): ChildProcess[] {
   for (const child of children) if (!isRunning(child)) children.delete(child);
   pruneAt = Math.max(16, children.size * 2);
-  return [...children].filter((child) => !ownChildren.has(child));
+  return [...children].filter((child) => !helperProcesses.has(child));
 }
 
 export function trackChildren(): void {

@@ -1,15 +1,12 @@
 // The build of moult that this process runs.
-import { spawn } from 'node:child_process';
 import { isAbsolute, join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
 import { installationOf, missingFrom } from '../launcher/kept-build.js';
 import { copyAt, providePackages as provide } from '../launcher/provide.js';
-import { moultHome } from '../store/home.js';
 import { isRelative } from '../source/location.js';
 import { INSTALLED_FOLDER, OWN_BUILD, OWN_FOLDER } from '../store/own-folder.js';
-import { ownChildren } from './children.js';
-import { entryPath } from '../ipc/entries.js';
+import { startHelper } from '../ipc/launch.js';
 
 /** A program that ends sooner has no use for them. */
 const COMPLETE_AFTER_MS = 10_000;
@@ -25,11 +22,8 @@ function completeInBackground(): void {
   const build = copyAt(OWN_FOLDER);
   const installed = build && installationOf(build.folder);
   if (!build || !installed || missingFrom(build).length === 0) return;
-  const args = [entryPath('launcher/complete'), OWN_BUILD, installed];
-  const child = spawn(process.execPath, args, { env: { MOULT_HOME: moultHome() }, cwd: '/', stdio: 'ignore' });
-  const forget = (): boolean => ownChildren.delete(child);
-  ownChildren.add(child.on('error', forget).on('exit', forget));
-  child.unref();
+  // It has no link, so it finishes the copy even if the program ends first.
+  startHelper('launcher/complete', { args: [OWN_BUILD, installed], stderr: 'ignore', link: 'none' }).unref();
 }
 
 export function providePackagesLater(): void {

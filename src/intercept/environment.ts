@@ -4,8 +4,9 @@ import { type FaultRule, INTERCEPTION, type Interception } from '../model/plugin
 import { timeOf } from '../base/text.js';
 import { realPath } from '../source/location.js';
 import { entryPath } from '../ipc/entries.js';
+import { withNodeOption } from '../ipc/launch.js';
 
-/** This path also holds in the bundle, where `scripts/bundle.mjs` names it. */
+/** The module that attaches the plugins. `NODE_OPTIONS` preloads it. */
 export const STARTER = entryPath('intercept/start');
 
 /** Whether this process only starts the program, as a package manager or Node's test runner does, or is a command of moult's. */
@@ -14,16 +15,6 @@ export function isLauncher(): boolean {
   const command = process.argv[2];
   const isPackageManager = /\/(?:npm|npx|pnpm|yarn)(?:-cli)?(?:\.c?js)?$/.test(main);
   return isPackageManager || process.execArgv.includes('--test') || (isCommand(main) && command !== 'run');
-}
-
-export function withNodeOption(env: NodeJS.ProcessEnv, option: string, path: string): NodeJS.ProcessEnv {
-  const word = `${option}=${JSON.stringify(path)}`;
-  return {
-    ...env,
-    NODE_OPTIONS: env['NODE_OPTIONS']?.includes(word)
-      ? env['NODE_OPTIONS']
-      : `${word} ${env['NODE_OPTIONS'] ?? ''}`.trim(),
-  };
 }
 
 export function withInterception(env: NodeJS.ProcessEnv, interception: Interception): NodeJS.ProcessEnv {

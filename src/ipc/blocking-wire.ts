@@ -1,38 +1,46 @@
-// A socket between two processes that is used without the event loop, so that nothing else can run in between.
+// Sends and receives frames over a socket without the event loop, so that none of the program's code runs in between.
 import type { FromNewProcess, ToNewProcess } from '../model/handover.js';
 import { readSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { bodyLength, decodeBody, encodeFrame, type FrameMessage, HEADER_BYTES } from './frame.js';
 
 const BUFFER_BYTES = 1 << 16;
-/** A short sleep is faster than spinning, which keeps the other side from the socket's lock. */
+/** A short sleep is faster than spinning, which keeps the other process from taking the socket's lock. */
 const MIN_SLEEP_MS = 0.01;
 const MAX_SLEEP_MS = 5;
 const MAX_MESSAGE_BYTES = 1 << 29;
 const MAX_CALL_BYTES = 1 << 30;
 const pause = new Int32Array(new SharedArrayBuffer(4));
 
+const FAULTS = {
+  closed: 'the other process has ended',
+  timeout: 'the other process does not answer',
+  'other-build': 'the other process runs under another build of moult',
+};
+
 export class WireError extends Error {
-  constructor(readonly fault: 'closed' | 'timeout') {
-    super(fault === 'closed' ? 'the other process has ended' : 'the other process does not answer');
+  constructor(readonly fault: keyof typeof FAULTS) {
+    super(FAULTS[fault]);
   }
 }
 
-/** Gives nothing if the socket is not ready. */
+/** Returns undefined if the socket is not ready. */
 function attempt(call: () => number): number | undefined {
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = 0;
   try {
     return call();
   } catch (error) {
-    if (['EAGAIN', 'EINTR'].includes((error as NodeJS.ErrnoException).code!)) return undefined;
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === 'EAGAIN' || code === 'EINTR') return undefined;
     throw new WireError('closed');
   } finally {
     Error.stackTraceLimit = stackTraceLimit;
   }
 }
 
-export class Wire<In extends { type: string }, Out extends { type: string }> {
-  /** How long the other side may stall. A blocking descriptor waits for ever. */
+export class Wire<In extends FrameMessage, Out extends FrameMessage> {
+  /** How long the other process may stall. A blocking descriptor ignores this, and waits for ever. */
   patienceMs = Infinity;
   readonly #descriptor: number;
   readonly #buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
@@ -60,9 +68,9 @@ export class Wire<In extends { type: string }, Out extends { type: string }> {
       );
   }
 
-  /** Small parts are joined, and large ones go as they are. */
+  /** Joins small parts to save system calls, and writes large ones without copying them. */
   write(parts: Uint8Array[]): void {
-    let joined = [] as Uint8Array[];
+    let joined: Uint8Array[] = [];
     let size = 0;
     const flush = (): void => {
       this.#write(Buffer.concat(joined));
@@ -93,23 +101,25 @@ export class Wire<In extends { type: string }, Out extends { type: string }> {
 
   readonly #fill = (): number => readSync(this.#descriptor, this.#buffer, 0, BUFFER_BYTES, null);
 
+  /** `parts` follow the frame as raw bytes. The receiver takes them with `read`. */
   send(message: Out, parts: Uint8Array[] = []): void {
-    const head = Buffer.alloc(4);
-    const body = Buffer.from(JSON.stringify(message));
-    head.writeUInt32BE(body.length);
-    this.write([head, body, ...parts]);
+    this.write([encodeFrame(message), ...parts]);
   }
 
   receive(): In {
-    const head = Buffer.alloc(4);
-    this.read(head);
-    if (head.readUInt32BE() > MAX_MESSAGE_BYTES) throw new WireError('closed');
-    const body = Buffer.allocUnsafeSlow(head.readUInt32BE());
+    const header = Buffer.alloc(HEADER_BYTES);
+    this.read(header);
+    const length = bodyLength(header);
+    if (typeof length === 'string') throw new WireError('other-build');
+    if (length > MAX_MESSAGE_BYTES) throw new WireError('closed');
+    const body = Buffer.allocUnsafeSlow(length);
     this.read(body);
-    return JSON.parse(body.toString()) as In;
+    const message = decodeBody<In>(body);
+    if (!message) throw new WireError('closed');
+    return message;
   }
 
-  /** Whether `receive` has something to begin with, or to fail on. */
+  /** Whether input has arrived, or the socket has closed. */
   get hasNews(): boolean {
     try {
       const count = this.#unread.length > 0 ? 0 : attempt(this.#fill);
@@ -120,11 +130,12 @@ export class Wire<In extends { type: string }, Out extends { type: string }> {
     }
   }
 
-  /** Lets the event loop run meanwhile. `check` may throw to end the wait. */
+  /** Like `receive`, but the event loop runs while it waits. `check` may throw to end the wait. */
   async next(check: () => void = () => {}, ref = true): Promise<In> {
     for (check(); !this.hasNews; check()) await sleep(3, undefined, { ref });
     return this.receive();
   }
 }
 
+/** A new process's end of the wire to the process that briefs it. */
 export type NewProcessWire = Wire<ToNewProcess, FromNewProcess>;

@@ -1,11 +1,11 @@
+// Sends and receives frames over a socket, through the event loop. Commands use it to talk to a program.
 import type { Socket } from 'node:net';
 import { clearTimeout, setTimeout } from 'node:timers';
-import { LIMITS, PROTOCOL } from '../model/messages.js';
+import { LIMITS } from '../model/messages.js';
+import { bodyLength, decodeBody, encodeFrame, type FrameMessage, HEADER_BYTES } from './frame.js';
 
-// A frame is the magic, one byte of protocol version, four of length, and that much JSON. The header never changes,
-// so that any two releases can tell that they differ.
-const MAGIC = 'MLT';
-const HEADER_BYTES = 8;
+/** The longest delay that `setTimeout` takes. */
+const FOREVER_MS = 2 ** 31 - 1;
 
 export type ChannelFault = 'closed' | 'timeout' | 'garbage' | 'too-large' | 'other-protocol';
 
@@ -15,30 +15,15 @@ export class ChannelError extends Error {
   }
 }
 
+/** The frame for a message. Throws if it is larger than any channel accepts. */
 export function encode(message: object): Buffer {
-  const text = JSON.stringify(message);
-  const length = Buffer.byteLength(text);
-  if (length > LIMITS.messageBytes) throw new ChannelError('too-large');
-  const frame = Buffer.allocUnsafe(HEADER_BYTES + length);
-  frame.write(MAGIC);
-  frame.writeUInt8(PROTOCOL, 3);
-  frame.writeUInt32BE(length, 4);
-  frame.write(text, HEADER_BYTES);
+  const frame = encodeFrame(message);
+  if (frame.length > HEADER_BYTES + LIMITS.messageBytes) throw new ChannelError('too-large');
   return frame;
 }
 
-function decode(body: Buffer): { type: string } {
-  try {
-    const message = JSON.parse(body.toString());
-    if (typeof message.type === 'string') return message;
-  } catch {
-    // Reported below, like any other text that is not a message.
-  }
-  throw new ChannelError('garbage');
-}
-
-/** One end of a control connection. It never holds more than one message's worth of unread input. */
-export class Channel<In extends { type: string }, Out extends { type: string }> {
+/** One end of a connection. It never holds more than `maxBytes` of unread input. */
+export class Channel<In extends FrameMessage, Out extends FrameMessage> {
   #chunks: Buffer[] = [];
   #size = 0;
   #fault: ChannelFault | undefined;
@@ -67,13 +52,13 @@ export class Channel<In extends { type: string }, Out extends { type: string }> 
     return this.#size > 0 || this.#fault !== undefined;
   }
 
-  /** The time covers the whole message, so trickling it does not buy more. */
-  async receive(withinMs: number): Promise<In> {
+  /** The time limit covers the whole message, so a peer gains nothing by sending it slowly. */
+  async receive(withinMs = FOREVER_MS): Promise<In> {
     const timer = setTimeout(() => this.#fail('timeout'), withinMs).unref();
     try {
       for (;;) {
-        const body = this.#takeFrame();
-        if (body) return decode(body) as In;
+        const message = this.#takeMessage();
+        if (message) return message;
         if (this.#fault) throw new ChannelError(this.#fault);
         await new Promise<void>((resolve) => (this.#wake = resolve));
       }
@@ -97,17 +82,19 @@ export class Channel<In extends { type: string }, Out extends { type: string }> 
     this.#wake?.();
   }
 
-  #takeFrame(): Buffer | undefined {
+  #takeMessage(): In | undefined {
     if (this.#size < HEADER_BYTES) return undefined;
     const header = Buffer.concat(this.#chunks.slice(0, HEADER_BYTES), HEADER_BYTES);
-    if (header.toString('latin1', 0, 3) !== MAGIC) throw new ChannelError('garbage');
-    if (header[3] !== PROTOCOL) throw new ChannelError('other-protocol');
-    const end = HEADER_BYTES + header.readUInt32BE(4);
+    const length = bodyLength(header);
+    if (typeof length === 'string') throw new ChannelError(length);
+    const end = HEADER_BYTES + length;
     if (end > HEADER_BYTES + this.maxBytes) throw new ChannelError('too-large');
     if (this.#size < end) return undefined;
     const all = Buffer.concat(this.#chunks);
     this.#chunks = end < all.length ? [all.subarray(end)] : [];
     this.#size -= end;
-    return all.subarray(HEADER_BYTES, end);
+    const message = decodeBody<In>(all.subarray(HEADER_BYTES, end));
+    if (!message) throw new ChannelError('garbage');
+    return message;
   }
 }

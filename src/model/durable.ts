@@ -50,5 +50,3 @@ export type FromStateWriter =
   | { type: 'opened'; head: CheckpointHead; bytes: number; restore?: RestorePlan; findings: Finding[] }
   | { type: 'saved' }
   | ({ type: 'failed' } & StateProblem);
-
-export const STATE_WRITER_FD = 3;

@@ -51,7 +51,6 @@ export type Recording =
   | { type: 'happenings'; happenings: RecordedEvent[]; isCut: boolean };
 
 export const SHADOW = 'MOULT_SHADOW';
-export const SHADOW_FD = 3;
 
 /** In a file that the environment names. */
 export interface ShadowBrief {

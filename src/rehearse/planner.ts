@@ -1,14 +1,28 @@
-// Plans one update or rollback for a process of a run, which waits meanwhile. The question comes on stdin.
-import { readFileSync, writeFileSync } from 'node:fs';
+// The helper process that plans one update or rollback for a process of a rehearsal, which blocks meanwhile.
+import { Wire } from '../ipc/blocking-wire.js';
+import { wireToParent } from '../ipc/helper-link.js';
 import { get } from '../store/contents.js';
 import type { RollbackPoint } from '../model/messages.js';
 import type { RunningProgram } from '../model/program.js';
 import { followProgram } from '../plan/graph/graph.js';
-import { propose } from '../plan/proposal.js';
+import { type Proposal, propose } from '../plan/proposal.js';
 import { rollbackTarget } from '../plan/graph/rollback-target.js';
 
-const { running, past }: { running: RunningProgram; past?: RollbackPoint } = JSON.parse(readFileSync(0, 'utf8'));
+export interface PlanQuestion {
+  type: 'plan';
+  running: RunningProgram;
+  /** Set for a rollback. */
+  past?: RollbackPoint;
+}
+
+export interface PlanAnswer {
+  type: 'planned';
+  proposal: Proposal;
+}
+
+const { running, past } = new Wire<PlanQuestion, never>(0).receive();
 const target = (): ReturnType<typeof followProgram> =>
   past ? { program: rollbackTarget(running, past, get), findings: [] } : followProgram(running, running.dir);
 
-writeFileSync(process.argv[2], JSON.stringify(propose(running, target, { past: past?.program, live: true })));
+const proposal = propose(running, target, { past: past?.program, live: true });
+wireToParent<never, PlanAnswer>().send({ type: 'planned', proposal });

@@ -1,6 +1,4 @@
 // Updates this process at once, and rolls it back, with no command and no wait.
-import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { LiveThread } from '../host/control/thread.js';
 import { hashOf, readWhole, writeWhole } from '../store/contents.js';
@@ -13,9 +11,9 @@ import type { RunScript } from '../model/rehearsal.js';
 import type { Proposal } from '../plan/proposal.js';
 import { commitAtOnce, gateFor } from '../runtime/commit/commit.js';
 import { pull } from './folders.js';
-import { entryPath } from '../ipc/entries.js';
+import { askHelper } from '../ipc/launch.js';
+import type { PlanAnswer, PlanQuestion } from './planner.js';
 
-const PLANNER = entryPath('rehearse/planner');
 const ANY_FOLDER = '<<project>>';
 
 /** The findings that refuse it, if any. `blocked` if this is no safe moment. */
@@ -39,19 +37,18 @@ export class SelfUpdater {
 
   /** Most runs ask the same, so the answer is kept for them. That also spares their timers the pause. */
   #plan(running: RunningProgram, past: RollbackPoint | undefined): Proposal {
-    const { home, dir, versions } = this.script;
-    const question = JSON.stringify({ running, past });
+    const { dir, versions } = this.script;
+    const question: PlanQuestion = { type: 'plan', running, past };
     const folder = JSON.stringify(dir).slice(1, -1);
-    const kept = join(dirname(versions.old), 'plans', hashOf(question.replaceAll(folder, ANY_FOLDER)));
-    const answer = join(home, `plan-${process.pid}`);
+    const kept = join(dirname(versions.old), 'plans', hashOf(JSON.stringify(question).replaceAll(folder, ANY_FOLDER)));
     let text = readWhole(kept);
     if (text === undefined) {
-      const { status, stderr } = spawnSync(process.execPath, [PLANNER, answer], {
-        input: question,
-        env: { MOULT_HOME: moultHome() },
+      const answer = askHelper<PlanAnswer>('rehearse/planner', question, {
+        inherit: { env: { MOULT_HOME: moultHome() } },
       });
-      if (status !== 0) throw new Error(`the planner has failed: ${stderr}`);
-      writeWhole(kept, (text = readFileSync(answer, 'utf8').replaceAll(folder, ANY_FOLDER)));
+      if (answer.type === 'crashed') throw new Error(`the planner has failed: ${answer.stderr}`);
+      text = JSON.stringify(answer.proposal).replaceAll(folder, ANY_FOLDER);
+      writeWhole(kept, text);
     }
     return JSON.parse(text.replaceAll(ANY_FOLDER, () => folder));
   }

@@ -16,7 +16,7 @@ import {
 import { tmpdir } from 'node:os';
 import { delimiter, join, relative, resolve } from 'node:path';
 import { contains, foldersAbove, realPath } from '../source/location.js';
-import { withNodeOption } from '../intercept/environment.js';
+import { withNodeOption } from '../ipc/launch.js';
 import { StartError } from '../store/home.js';
 import { type RehearsalEvent, REHEARSAL, type RunScript } from '../model/rehearsal.js';
 import { eventsIn } from './events.js';

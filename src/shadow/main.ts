@@ -1,24 +1,20 @@
 // Runs first in a shadow. It starts the program behind walls, gives it the snapshot, and then does as the command says.
 import { readFileSync } from 'node:fs';
-import { Socket } from 'node:net';
 import { continueClock } from '../handover/clock.js';
 import { backgroundTest, Readiness } from '../handover/readiness.js';
 import { PausedStart } from '../handover/start-paused.js';
-import { Channel } from '../ipc/channel.js';
+import { channelToParent } from '../ipc/helper-link.js';
 import { listeners, trackListeners } from '../host/listeners.js';
 import { seedOf } from '../host/loader/inherited-files.js';
 import { startMember } from '../host/start.js';
 import { ownSockets } from '../intercept/origin.js';
-import { LIMITS } from '../model/messages.js';
-import { type FromShadow, SHADOW, SHADOW_FD, type ShadowBrief, type ToShadow } from '../model/shadow.js';
+import { type FromShadow, SHADOW, type ShadowBrief, type ToShadow } from '../model/shadow.js';
 import { UnreadableSnapshot } from '../snapshot/format.js';
 import { Restore } from '../snapshot/read/restore.js';
 import { keyOf } from './calls.js';
 import { Feeder } from './feeder.js';
 import { RequestReplay } from './replay.js';
 import { raiseWalls } from './block-effects.js';
-
-const FOREVER_MS = 2 ** 31 - 1;
 
 function restored({ restore, policy, snapshot }: ShadowBrief): ReturnType<Restore['from']> {
   let rest = readFileSync(snapshot);
@@ -39,7 +35,7 @@ async function standIn(brief: ShadowBrief): Promise<void> {
     restore,
     functions,
   } = brief;
-  const channel = new Channel<ToShadow, FromShadow>(new Socket({ fd: SHADOW_FD }), LIMITS.messageBytes);
+  const channel = channelToParent<ToShadow, FromShadow>();
   const birth = {
     seed: seedOf([program]),
     notes: { typed: program.typed, migrated: program.migrated },
@@ -66,7 +62,7 @@ async function standIn(brief: ShadowBrief): Promise<void> {
   listeners.opener = (_owner, key, _args, open) => open(key.startsWith('udp') ? [0] : ['127.0.0.1', 0, 4]);
   channel.send({ type: 'ready', address: address.id, record, findings });
   for (;;) {
-    await feeder.feed((await channel.receive(FOREVER_MS)).happenings);
+    await feeder.feed((await channel.receive()).happenings);
     channel.send({ type: 'fed' });
   }
 }

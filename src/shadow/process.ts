@@ -1,18 +1,15 @@
 // A shadow, as the command that has started it sees it.
-import { type ChildProcess, spawn } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import type { Socket } from 'node:net';
 import { setPriority } from 'node:os';
 import { Address } from '../ipc/address.js';
-import { Channel } from '../ipc/channel.js';
-import { withNodeOption } from '../intercept/environment.js';
+import type { Channel } from '../ipc/channel.js';
+import { channelTo } from '../ipc/helper-link.js';
+import { startHelper } from '../ipc/launch.js';
 import type { LaunchCommand } from '../model/handover.js';
-import { LIMITS } from '../model/messages.js';
-import { type FromShadow, SHADOW, SHADOW_FD, type ShadowBrief, type ToShadow } from '../model/shadow.js';
-import { entryUrl } from '../ipc/entries.js';
+import { type FromShadow, SHADOW, type ShadowBrief, type ToShadow } from '../model/shadow.js';
 
-const STAND_IN = entryUrl('shadow/main');
 const MAX_OUTPUT = 2000;
 /** The live program comes first where both want a processor. */
 const NICENESS = 10;
@@ -32,17 +29,17 @@ export class ShadowProcess {
       ...args.slice(split + 2),
     ];
     writeFileSync(path, JSON.stringify(brief), { mode: 0o600 });
-    this.#child = spawn(node, words, {
-      cwd,
-      env: withNodeOption({ ...env, [SHADOW]: path }, '--import', STAND_IN),
-      stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
+    const child = startHelper('shadow/main', {
+      preloadInto: { node, args: words, cwd, env },
+      variables: { [SHADOW]: path },
+      stderr: 'pipe',
     });
-    this.#child
-      .on('error', (error) => (this.errors += error.message))
-      .stderr!.on('data', (chunk) => (this.errors = (this.errors + chunk).slice(-MAX_OUTPUT)));
-    this.channel = new Channel(this.#child.stdio[SHADOW_FD] as Socket, LIMITS.messageBytes);
+    child.on('error', (error) => (this.errors += error.message));
+    child.stderr?.on('data', (chunk) => (this.errors = (this.errors + chunk).slice(-MAX_OUTPUT)));
+    this.#child = child;
+    this.channel = channelTo(child);
     try {
-      setPriority(this.#child.pid!, NICENESS);
+      if (child.pid !== undefined) setPriority(child.pid, NICENESS);
     } catch {
       // It has a lower one already, or has not started.
     }

@@ -1,26 +1,34 @@
-// Has files proved by other processes, which alone load the solver. They take turns, each within the budget.
-import { type ChildProcess, fork } from 'node:child_process';
+// Runs proofs in helper processes, so that only they load the solver. One runs at a time, within the time and memory
+// budget.
+import type { ChildProcess } from 'node:child_process';
 import type { ProofJob, ProofOptions, ProofResult, ProofRun } from '../model/proof.js';
 import { readText } from '../source/decode.js';
 import { mergeHints, noHints } from './hints.js';
-import type { Note } from './worker.js';
-import { entryPath } from '../ipc/entries.js';
+import type { Note, ProverTask } from './worker.js';
+import { type Channel, ChannelError } from '../ipc/channel.js';
+import { channelTo } from '../ipc/helper-link.js';
+import { startHelper } from '../ipc/launch.js';
 
-const WORKER = entryPath('verify/worker');
 /** Formulas are walked by recursion, and are as deep as a function is long. */
 const FLAGS = ['--stack-size=7000'];
 const WATCH_MS = 25;
 
-/** The process cannot say so itself while it solves. Without `/proc`, it is known only after each case. */
+/**
+ * Peak memory, read from outside because the solver blocks the process. Without `/proc` it is known only after each
+ * case.
+ */
 const peakOf = ({ pid }: ChildProcess): number =>
   1024 * Number(/^VmHWM:\s*(\d+)/m.exec(readText(`/proc/${pid}/status`) ?? '')?.[1] ?? 0);
 
-/** One process, and the case that it is at. */
+/** One helper process, and the case that it is working on. */
 interface ProverProcess {
   child: ChildProcess;
+  channel: Channel<Note, ProverTask>;
+  /** Resolves once the process has ended and `errors` has all of its stderr. */
+  closed: Promise<unknown>;
   cases: number;
   pending?: { result: ProofResult; since: number } | undefined;
-  /** Why it has been ended. */
+  /** Which limit it was killed for exceeding. */
   excess?: string | undefined;
   errors: string;
 }
@@ -40,11 +48,13 @@ class ProverPool {
   ) {}
 
   #start(): ProverProcess {
-    const child = fork(WORKER, { execArgv: FLAGS, stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
-    const group: ProverProcess = { child, cases: 0, errors: '' };
+    const child = startHelper('verify/worker', { flags: FLAGS, inherit: { env: process.env }, stderr: 'pipe' });
+    const closed = new Promise((resolve) => child.once('close', resolve));
+    const group: ProverProcess = { child, channel: channelTo(child), closed, cases: 0, errors: '' };
     const watch = setInterval(() => this.#watch(group, this.options.budget ? peakOf(child) : 0), WATCH_MS);
-    child.stderr!.on('data', (chunk) => (group.errors += chunk));
-    child.on('exit', () => clearInterval(watch));
+    child.on('error', (error) => (group.errors += String(error)));
+    child.stderr?.on('data', (chunk) => (group.errors += chunk));
+    for (const event of ['exit', 'error']) child.on(event, () => clearInterval(watch));
     this.run.groups += 1;
     return group;
   }
@@ -76,7 +86,10 @@ class ProverPool {
     this.#add(note.result);
   }
 
-  /** A case that has run out of memory after others gets a process of its own, so the grouping decides no verdict. */
+  /**
+   * Handles a process that ended early. A case that ran out of memory after other cases is tried again in a fresh
+   * process, so that no verdict depends on which cases shared one.
+   */
   #lost({ pending, excess, errors, cases }: ProverProcess): void {
     const cause = `the verifier failed: ${/^\w*Error.*/m.exec(errors)?.[0] ?? 'it ended'}`;
     if (excess?.endsWith('MB') && cases > 0) return;
@@ -87,19 +100,28 @@ class ProverPool {
     this.#add({ ...pending.result, problem: { file, line, message: excess ?? cause } });
   }
 
+  /** Follows the process through one job. Resolves to its `done` message, or to undefined if it ends first. */
+  async #follow(group: ProverProcess): Promise<Extract<Note, { type: 'done' }> | undefined> {
+    try {
+      for (;;) {
+        const note = await group.channel.receive();
+        if (group.excess) continue;
+        if (note.type === 'done') return note;
+        this.#hear(group, note);
+      }
+    } catch (error) {
+      if (!(error instanceof ChannelError) || error.fault !== 'closed') throw error;
+      await group.closed;
+      return undefined;
+    }
+  }
+
   /** Resolves to whether the job is done. */
   async #attempt(job: ProofJob): Promise<boolean> {
     const group = (this.#group ??= this.#start());
-    const { child } = group;
-    const ending = await new Promise<Note | undefined>((resolve) => {
-      child.removeAllListeners('message').removeAllListeners('close');
-      child.on(
-        'message',
-        (note: Note) => group.excess ?? (note.type === 'done' ? resolve(note) : this.#hear(group, note)),
-      );
-      child.on('close', () => resolve(undefined)).send({ job, options: this.options, from: this.#done });
-    });
-    if (ending && !('isFull' in ending)) return true;
+    group.channel.send({ type: 'prove', job, options: this.options, from: this.#done });
+    const ending = await this.#follow(group);
+    if (ending && !ending.isFull) return true;
     await this.close();
     if (!ending) this.#lost(group);
     return false;

@@ -1,4 +1,5 @@
-// The process that proves. It reports each case as it goes, so that one which takes too long can be passed over.
+// The helper process that runs the solver. It reports each case as it goes, so that the parent can kill it over a case
+// that takes too long, and go on from the next.
 import type { Hints } from '../model/certificate.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { ProofJob, ProofOptions, ProofResult } from '../model/proof.js';
@@ -9,23 +10,28 @@ import { startZ3 } from './smt/z3.js';
 import { fileDocket } from './find-subjects.js';
 import { updateDocket } from './update/obligations.js';
 import { Verifier } from './verifier.js';
+import { WireError } from '../ipc/blocking-wire.js';
+import { wireToParent } from '../ipc/helper-link.js';
 
 export interface ProverTask {
+  type: 'prove';
   job: ProofJob;
-  /** How many of its cases an earlier process has seen to. */
+  /** How many of the job's cases an earlier process has finished. */
   from: number;
   options: ProofOptions;
 }
 
+/** A message from the prover to its parent. */
 export type Note =
   | { type: 'findings'; findings: Finding[] }
-  /** With the result that stands if this process is ended now. */
+  /** `result` is what to report if this process is killed during the case. */
   | { type: 'begin'; result: ProofResult }
   | { type: 'result'; result: ProofResult | undefined; hints: Hints; bytes: number }
-  /** With `isFull`, the rest is for a fresh process. */
+  /** With `isFull`, this process has grown too large, and a fresh one has to take the remaining cases. */
   | { type: 'done'; isFull?: true };
 
-const tell = (note: Note): Promise<unknown> => new Promise((resolve) => process.send!(note, resolve));
+/** It blocks, so that the parent has each message before the solver takes over this thread. */
+const wire = wireToParent<ProverTask, Note>();
 let solver: Solver | undefined;
 /** The memory of this process after its first case. */
 let firstBytes: number | undefined;
@@ -38,22 +44,31 @@ function docketOf(job: ProofJob): UpdateObligations {
 async function work({ job, from, options }: ProverTask): Promise<void> {
   const { findings, cases } = docketOf(job);
   let verifier: Verifier | undefined;
-  await tell({ type: 'findings', findings });
+  wire.send({ type: 'findings', findings });
   for (const { title, judge } of findings.length > 0 ? [] : cases().slice(from)) {
     verifier ??= new Verifier((solver ??= new Solver(await startZ3(), options.cache)), options);
-    await tell({ type: 'begin', result: { ...title, verdict: 'unknown', assumes: [], obligations: 0 } });
+    wire.send({ type: 'begin', result: { ...title, verdict: 'unknown', assumes: [], obligations: 0 } });
     const judged = judge(verifier);
     const bytes = process.resourceUsage().maxRSS * 1024;
-    await tell({
+    wire.send({
       type: 'result',
       result: judged && { ...title, ...judged },
       hints: verifier.known.notebook.found,
       bytes,
     });
     if (bytes > (firstBytes ??= bytes) + (options.groupBytes ?? Infinity))
-      return void tell({ type: 'done', isFull: true });
+      return wire.send({ type: 'done', isFull: true });
   }
-  await tell({ type: 'done' });
+  wire.send({ type: 'done' });
 }
 
-process.on('message', (task) => void work(task as ProverTask)).on('disconnect', () => process.exit());
+async function serve(): Promise<void> {
+  try {
+    for (;;) await work(wire.receive());
+  } catch (error) {
+    if (!(error instanceof WireError)) throw error;
+    process.exit();
+  }
+}
+
+void serve();

@@ -1,5 +1,4 @@
 // The program on this machine that has started the agent.
-import { fork } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ProgramConnection, hasEnded } from '../../client/connection.js';
 import { CommandError } from '../../client/failure.js';
@@ -17,12 +16,10 @@ import {
 } from './managed-program.js';
 import { fleetFinding } from '../findings.js';
 import { checkHealth } from '../health.js';
-import { entryPath } from '../../ipc/entries.js';
+import { startHelper } from '../../ipc/launch.js';
 
 export const ANSWER_MS = 10_000;
 const POLL_MS = 100;
-/** This path also holds in the bundle, where `scripts/bundle.mjs` names it. */
-const TASK = entryPath('fleet/agent/task');
 
 /** The processes and threads of the service that `pid` stands for. There is a moment in a handover when it has none. */
 export async function partsOf(pid: number, patienceMs: number): Promise<ProgramHandle[]> {
@@ -75,7 +72,11 @@ export class LocalProgram implements ManagedProgram {
 
   /** In a process of its own, so that heartbeats go on, and the planner's memory is given back. */
   perform(task: AgentTask): Promise<TaskResult> {
-    const child = fork(TASK, [String(this.settings.service)], { serialization: 'advanced', execArgv: [] });
+    const child = startHelper('fleet/agent/task', {
+      args: [String(this.settings.service)],
+      inherit: { env: process.env },
+      link: 'node',
+    });
     return new Promise((resolve) => {
       const fail = (reason: string): void =>
         resolve(refusedWith(fleetFinding('internal-error', `the process that updates it has ${reason}`)));

@@ -11,8 +11,9 @@ import { markTrial, unmarkTrial } from '../../package/trial.js';
 import { LocalProgram, partsOf } from './local.js';
 import { Membership } from './membership.js';
 import { MemberState, type Trial } from './member-state.js';
+import { parentEnded } from '../../ipc/helper-link.js';
 
-const POLL_MS = 100;
+const CLAIM_RETRY_MS = 1000;
 const FAREWELL_MS = 500;
 
 const settings = JSON.parse(process.env[AGENT_SETTINGS]!) as AgentSettings;
@@ -34,12 +35,12 @@ async function claimSlot({ name, folders, primary }: ProgramRecord): Promise<Mem
   for (let index = 0; ; index += Number(primary === undefined)) {
     const owner = claimFor(settings.service, `${stem}-${index}.lock`) ?? settings.service;
     if (owner === settings.service) return MemberState.at(`${stem}-${index}.json`, mark);
-    if (primary !== undefined) await sleep(10 * POLL_MS);
+    if (primary !== undefined) await sleep(CLAIM_RETRY_MS);
   }
 }
 
 async function endWithService(): Promise<never> {
-  while (process.ppid === settings.service) await sleep(POLL_MS);
+  await parentEnded(settings.service);
   await Promise.race([membership?.leave(), sleep(FAREWELL_MS)]);
   process.exit();
 }
