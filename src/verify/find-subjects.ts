@@ -6,7 +6,8 @@ import type { Module } from './ir/module.js';
 import { BadClause } from './ir/scope.js';
 import { hasInvariants } from './logic/invariants.js';
 import type { Mistake } from '../source/contracts/clauses.js';
-import { type Node, Unsupported } from '../source/contracts/syntax.js';
+import { unexported } from '../source/contracts/tree.js';
+import { Unsupported } from './unsupported.js';
 import { relative } from 'node:path';
 import { type ProofCase, type UpdateObligations, titleOf, withBound } from './case.js';
 import { IrProject, withSubclasses } from './ir/project.js';
@@ -16,7 +17,8 @@ export function isSpecified({ hasContract, facts, module }: FunctionDeclaration)
   const { node, owner, role, isPrivate } = facts;
   const hasInner = module.clauses.some(({ start }) => node && node.start < start && start < node.end);
   const isExported = module.program.body.some(
-    ({ declaration, start, end }: Node) => declaration && node && start <= node.start && node.end <= end,
+    (statement) =>
+      unexported(statement) !== statement && node && statement.start <= node.start && node.end <= statement.end,
   );
   const isUnderInvariants =
     isExported && !isPrivate && (module.invariantClauses.length > 0 || module.classes.some(hasInvariants));
@@ -32,7 +34,7 @@ export function isSpecified({ hasContract, facts, module }: FunctionDeclaration)
 /** A private helper without a contract is checked where it is called. */
 export function subjectsIn(module: Module): FunctionDeclaration[] {
   const isAbstract = ({ facts }: FunctionDeclaration): boolean =>
-    facts.role === 'constructor' && facts.owner!.node!.abstract;
+    facts.role === 'constructor' && facts.owner?.node?.abstract === true;
   return module.functions.filter(
     (each) =>
       each.hasBody &&

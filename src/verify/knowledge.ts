@@ -5,7 +5,7 @@ import type { ProofLibrary, Machine, Obligation } from './logic/machine.js';
 import { obligationsOf } from './logic/obligations.js';
 import type { Effort, Query, Solver } from './smt/solver.js';
 import { not, relevantTo, type Term } from './smt/terms.js';
-import { Unsupported } from '../source/contracts/syntax.js';
+import { Unsupported } from './unsupported.js';
 import { Amortisation, type SpaceBound } from './space/bounds.js';
 import { CELLS, NoBound, type Prices } from './space/budget.js';
 import { minimise } from './space/simplex.js';

@@ -1,6 +1,6 @@
 // Something that gets a verdict: a function, a converter, a pair of methods, or a policy at one entry.
 import type { FunctionDeclaration, ModuleVariable } from './ir/declarations.js';
-import type { IrVariable } from './ir/nodes.js';
+import type { TypedVariable } from './ir/nodes.js';
 import { isPrimitive } from './ir/types.js';
 import { isComputed } from './logic/globals.js';
 import { type ProofLibrary, Machine, type Mode } from './logic/machine.js';
@@ -8,13 +8,13 @@ import { execute } from './logic/statements.js';
 import { begin, obligationsOf } from './logic/obligations.js';
 import type { Copy } from './replay/copy.js';
 import { checkContract } from './replay/contract.js';
-import { walk } from '../source/contracts/syntax.js';
+import { walk } from '../source/contracts/tree.js';
 
 export interface ProofSubject {
   /** Its place, and the literals that inputs are guessed from. */
   root: FunctionDeclaration;
   /** What it is given, in the order of the machine's `inputs`. */
-  inputs: IrVariable[];
+  inputs: TypedVariable[];
   variables: ModuleVariable[];
   prove(library: ProofLibrary, mode: Mode): Machine;
   /** Runs the real code, and tells the copy's monitor of a failure. None if that cannot be done. */
@@ -36,8 +36,8 @@ export function variablesNamedBy(...functions: FunctionDeclaration[]): ModuleVar
   ];
   for (const { module, nodes } of parts)
     for (const node of nodes.filter((each) => each !== undefined))
-      walk(node, ({ name }) => {
-        const entity = typeof name === 'string' ? module.lookup(name) : undefined;
+      walk(node, (part) => {
+        const entity = module.entityNamedBy(part);
         if (entity?.kind === 'variable') found.add(entity);
       });
   return [...found];
@@ -50,7 +50,7 @@ export function stateOf(...functions: FunctionDeclaration[]): ModuleVariable[] {
   );
 }
 
-export function inputsOf(callee: FunctionDeclaration): IrVariable[] {
+export function inputsOf(callee: FunctionDeclaration): TypedVariable[] {
   return [...(callee.self && callee.facts.role !== 'constructor' ? [callee.self] : []), ...callee.parameters().passed];
 }
 

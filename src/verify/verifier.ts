@@ -16,7 +16,7 @@ import { ModelProbe } from './replay/model.js';
 import { canTry, tryInput } from './replay/trial.js';
 import { scriptOf, type Solver } from './smt/solver.js';
 import { or } from './smt/terms.js';
-import { Unsupported } from '../source/contracts/syntax.js';
+import { Unsupported } from './unsupported.js';
 import { contractOf, type ProofSubject } from './subject.js';
 
 const GUESSES = 1500;

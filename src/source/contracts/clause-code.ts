@@ -1,36 +1,38 @@
-// Turns clauses into code. It reaches `forall`, `old` and the like through the parameter `$in`.
+// Turns clauses into code for run-time checks. That code reaches `forall`, `old` and the like through a parameter, `$in`.
+import type * as TS from 'oxc-parser';
+import { boundBy, calledName, childrenOf, isFunction, type Node, some, walk } from './tree.js';
 import type { Clause } from './clauses.js';
-import { childrenOf, isFunction, type Node, some, walk } from './syntax.js';
 
-const FORMS = ['forall', 'exists', 'fresh'];
+const QUANTIFIERS = ['forall', 'exists'];
+const FORMS = [...QUANTIFIERS, 'fresh'];
 
 const isCallOf = (node: Node, names: string[]): boolean =>
-  node.type === 'CallExpression' && names.includes(node.callee.name);
+  node.type === 'CallExpression' && names.includes(calledName(node) ?? '');
 
-/** Variables only, and no names of properties. */
+const argumentsOf = (node: Node): TS.Argument[] => ('arguments' in node ? node.arguments : []);
+
+function isPropertyName(node: Node, parent: Node | undefined): boolean {
+  if (!parent || ('computed' in parent && parent.computed)) return false;
+  if ('property' in parent) return parent.property === node;
+  return 'key' in parent && parent.key === node && !('shorthand' in parent && parent.shorthand);
+}
+
+/** The variables that the code mentions. Names of properties and types do not count. */
 export function namesIn(root: Node): string[] {
   const names = new Set<string>();
   walk(root, (node, parent) => {
-    const isKey = !parent?.computed && (parent?.property === node || (parent?.key === node && !parent.shorthand));
-    if (node.type === 'Identifier' && !isKey) names.add(node.name);
+    if (node.type === 'Identifier' && !isPropertyName(node, parent)) names.add(node.name);
     return !node.type.startsWith('TS') || node.type.endsWith('Expression');
   });
   return [...names];
 }
 
-export function boundBy(pattern: Node | null): string[] {
-  if (!pattern || pattern.type === 'Identifier') return pattern && pattern.name !== 'this' ? [pattern.name] : [];
-  const parts = pattern.properties ??
-    pattern.elements ?? [pattern.parameter ?? pattern.left ?? pattern.argument ?? pattern.value];
-  return parts.flatMap(boundBy);
-}
-
-/** The clauses of one function, class or module. */
+/** Writes the code for the clauses of one function, class or module. */
 export class ClauseWriter {
-  /** What has to run at the entry, so that each `old` has its values later. */
-  readonly memories: string[] = [];
+  /** Code that runs when the function is entered, and saves the values that each `old(…)` needs later. */
+  readonly captures: string[] = [];
 
-  /** `locals` are the names that have no value yet at the entry. */
+  /** `locals` are the function's own variables, which have no value yet when it is entered. */
   constructor(private readonly locals: string[] = []) {}
 
   /** An entry for the runtime: the keyword, the text, the test, and for `throws` the class. */
@@ -40,12 +42,12 @@ export class ClauseWriter {
     return `['${keyword}', ${JSON.stringify(text)}, ${test}${errorClass ? `, () => ${errorClass}` : ''}]`;
   }
 
-  /** `around` are the calls whose callbacks the node is in. Without it, the present is the entry. */
+  /** `around` lists the calls whose callbacks contain the node. It is undefined for code that runs on entry. */
   #code(clause: Clause, node: Node, around: Node[] | undefined): string {
-    if (isCallOf(node, ['old']))
-      return around
-        ? this.#recall(clause, node.arguments[0], around)
-        : `(${this.#code(clause, node.arguments[0], around)})`;
+    if (isCallOf(node, ['old'])) {
+      const [operand] = argumentsOf(node);
+      return around ? this.#recall(clause, operand, around) : `(${this.#code(clause, operand, around)})`;
+    }
     let code = isCallOf(node, FORMS) ? '$in.' : '';
     let from = node.start;
     for (const child of childrenOf(node).sort((a, b) => a.start - b.start)) {
@@ -58,7 +60,7 @@ export class ClauseWriter {
     return code + clause.source.slice(from, node.end);
   }
 
-  /** Under quantifiers, it is noted for each value that their variables can have at the entry. */
+  /** The code for `old(past)`. Inside a quantifier, a value is saved for each value that its variables can have on entry. */
   #recall(clause: Clause, past: Node, around: Node[]): string {
     const used = namesIn(past);
     const variablesOf = (call: Node): string[] =>
@@ -67,31 +69,36 @@ export class ClauseWriter {
         .flatMap(({ params }) => params.flatMap(boundBy));
     const keys = [...new Set(around.flatMap(variablesOf))].filter((name) => used.includes(name));
     const loops = keys.length > 0 ? around : [];
-    const key = `[${[this.memories.length, ...keys].join()}]`;
-    const bounds = loops.flatMap((call) => call.arguments?.slice(0, -1) ?? []);
+    const key = `[${[this.captures.length, ...keys].join()}]`;
+    const bounds = loops.flatMap((call) => argumentsOf(call).slice(0, -1));
     const isLate = (name: string): boolean =>
       name === 'result' || (this.locals.includes(name) && !around.flatMap(variablesOf).includes(name));
-    if ([past, ...bounds].flatMap(namesIn).some(isLate) || loops.some((call) => !isCallOf(call, ['forall', 'exists'])))
+    if ([past, ...bounds].flatMap(namesIn).some(isLate) || loops.some((call) => !isCallOf(call, QUANTIFIERS)))
       return '$in.skip()';
     const now = (node: Node): string => this.#code(clause, node, undefined);
     const note = loops.reduceRight(
-      (inner, { arguments: args }) => {
+      (inner, call) => {
+        const args = argumentsOf(call);
         const over = args.slice(0, -1).map(now).join();
-        return `$in.each(${over}, (${args.at(-1).params.map(now).join()}) => ${inner})`;
+        const parameters = args
+          .slice(-1)
+          .filter(isFunction)
+          .flatMap(({ params }) => params);
+        return `$in.each(${over}, (${parameters.map(now).join()}) => ${inner})`;
       },
       `$in.note(${key}, () => (${now(past)}))`,
     );
-    this.memories.push(`['old', '', () => ${note}]`);
+    this.captures.push(`['old', '', () => ${note}]`);
     return `$in.recall(${key})`;
   }
 }
 
-/** A clause that would not compile in a plain function, or that needs a ghost, is left to the verifier. */
+/** Whether the clause can be checked at run time. One that would not compile there, or names a ghost variable, cannot. */
 export function canRun({ nodes: [root] }: Clause, unknown: string[], privates: string[]): boolean {
-  const isOutOfPlace = ({ type, name, callee, arguments: args }: Node): boolean =>
-    /^(?:Await|Yield|Assignment|Update|Import)Expression$|^Super$|^MetaProperty$/.test(type) ||
-    (type === 'PrivateIdentifier' && !privates.includes(name)) ||
-    (callee?.name === 'old' && args.length !== 1) ||
-    (/^(?:forall|exists)$/.test(callee?.name) && !isFunction(args.at(-1)));
+  const isOutOfPlace = (node: Node): boolean =>
+    /^(?:Await|Yield|Assignment|Update|Import)Expression$|^Super$|^MetaProperty$/.test(node.type) ||
+    (node.type === 'PrivateIdentifier' && !privates.includes(node.name)) ||
+    (calledName(node) === 'old' && argumentsOf(node).length !== 1) ||
+    (QUANTIFIERS.includes(calledName(node) ?? '') && !isFunction(argumentsOf(node).at(-1)));
   return !some(root, isOutOfPlace) && !namesIn(root).some((name) => name === 'arguments' || unknown.includes(name));
 }

@@ -1,6 +1,19 @@
 // Reads the `//@` comments of a file, and checks that each is spelt and placed rightly.
 import { skipTrivia } from '../ast.js';
-import { isFunction, isLoop, type Node, parse, type Parsed, walk } from './syntax.js';
+import type * as TS from 'oxc-parser';
+import {
+  type AnyFunction,
+  isFunction,
+  isLoop,
+  isMethod,
+  type Node,
+  parse,
+  type Parsed,
+  rawValue,
+  statementsOf,
+  unexported,
+  walk,
+} from './tree.js';
 
 const OF_FUNCTIONS = [
   'requires',
@@ -13,26 +26,30 @@ const OF_FUNCTIONS = [
   'inplace',
 ] as const;
 const KEYWORDS = [...OF_FUNCTIONS, 'invariant', 'assert', 'ghost', 'relation'] as const;
-/** Other parts of moult read these. */
+/** `//@` comments that are not clauses. Other parts of moult read them. */
 const MARKS = ['atomic', 'transient'];
 
 export type Keyword = (typeof KEYWORDS)[number];
 
+const isKeyword = (word: string): word is Keyword => KEYWORDS.some((keyword) => keyword === word);
+
+/** One clause of a contract, such as `//@ requires n > 0`. */
 export interface Clause {
   keyword: Keyword;
   text: string;
   file: string;
   line: number;
   start: number;
-  /** Where the code begins that follows it. */
+  /** The offset of the first token after the comment, which is the code that the clause is about. */
   anchor: number;
   /** Its expressions, or for `ghost` its statements. Their offsets are in `source`. */
   nodes: Node[];
   source: string;
-  /** For `throws`. */
+  /** For `throws`: the name of the error's class. */
   errorClass?: string;
 }
 
+/** A clause that is misspelt or misplaced. */
 export interface Mistake {
   line: number;
   message: string;
@@ -41,6 +58,7 @@ export interface Mistake {
 
 const SYNTAX_HINT = 'docs/contracts.md has the form of each clause';
 
+/** The clause as code that can be parsed: statements for `ghost`, and otherwise an array of its expressions. */
 function sourceOf({ keyword, text }: Clause): string {
   if (keyword === 'ghost') return text;
   if (keyword === 'throws')
@@ -48,59 +66,64 @@ function sourceOf({ keyword, text }: Clause): string {
   return `[${keyword === 'modifies' && text === 'nothing' ? '' : text}\n]`;
 }
 
-/** Gives the clause its nodes, or says what is wrong with it. */
+/** The items of a program that is one array literal without holes. */
+function itemsOf({ body }: TS.Program): Node[] | undefined {
+  const list = body.length === 1 && body[0].type === 'ExpressionStatement' ? body[0].expression : undefined;
+  return list?.type === 'ArrayExpression' && list.elements.every((item) => item !== null) ? list.elements : undefined;
+}
+
+/** Parses the clause and fills in its nodes. Returns what is wrong with it, if anything is. */
 function complete(clause: Clause): string | undefined {
   const { keyword, text } = clause;
   if (keyword === 'pure' || keyword === 'inplace') return text ? `\`${keyword}\` takes nothing after it` : undefined;
   const { program, error } = parse((clause.source = sourceOf(clause)));
-  const list = program.body[0]?.expression;
   if (!text) return `\`${keyword}\` needs something after it`;
   if (error)
     return keyword === 'throws'
       ? '`throws` needs the form `Class => condition`'
       : `the clause does not parse: ${error.message}`;
-  if (
-    keyword !== 'ghost' &&
-    (program.body.length !== 1 || list.type !== 'ArrayExpression' || list.elements.includes(null))
-  )
-    return 'the clause is no expression';
-  clause.nodes = keyword === 'ghost' ? program.body : list.elements;
-  if (keyword === 'throws') clause.errorClass = /^[\w$]+/.exec(text)![0];
+  const nodes = keyword === 'ghost' ? program.body : itemsOf(program);
+  if (!nodes) return 'the clause is no expression';
+  clause.nodes = nodes;
+  if (keyword === 'throws') clause.errorClass = /^[\w$]+/.exec(text)?.[0];
   return clause.nodes.length === 1 || ['modifies', 'decreases', 'ghost'].includes(keyword)
     ? undefined
     : `\`${keyword}\` takes one expression`;
 }
 
+/** The keyword that a misspelt word most likely means. */
 function nearest(word: string): string | undefined {
   const shared = (keyword: string): number =>
     [...new Set(word)].filter((letter) => keyword.includes(letter)).length - Math.abs(keyword.length - word.length) / 2;
   return KEYWORDS.filter((keyword) => keyword[0] === word[0]).sort((a, b) => shared(b) - shared(a))[0];
 }
 
-/** Such as `//@todo`: with no space, and like no keyword. */
+/** An ordinary comment such as `//@todo`: it has no space after the `@`, and resembles no keyword. */
 const isTag = (comment: string): boolean =>
   /^@\w/.test(comment) && !KEYWORDS.some((keyword) => keyword.startsWith(comment.slice(1, 4).toLowerCase()));
 
-/** A file as written. */
-interface Text {
+/** The file that clauses are read from. */
+interface ClauseFile {
   name: string;
   text: string;
   lineOf(offset: number): number;
 }
 
-function gather(file: Text, { comments }: Parsed, mistakes: Mistake[]): Clause[] {
+function gather(file: ClauseFile, { comments }: Parsed, mistakes: Mistake[]): Clause[] {
   const clauses: Clause[] = [];
   for (const { type, value, start, end } of comments) {
     if (type !== 'Line' || !value.startsWith('@') || /^@\s*ts-/.test(value)) continue;
-    const [, word, rest] = /^@\s*([a-zA-Z]*)([^]*)$/.exec(value)!;
+    const content = value.slice(1).trimStart();
+    const rest = content.replace(/^[a-zA-Z]+/, '');
+    const word = content.slice(0, content.length - rest.length);
     const line = file.lineOf(start);
     const anchor = skipTrivia(file.text, end);
     const last = clauses.at(-1);
     const goesOn =
       last?.anchor === anchor && last.text !== '' && (word === '' || parse(sourceOf(last)).error !== undefined);
-    if (KEYWORDS.includes(word as Keyword))
+    if (isKeyword(word))
       clauses.push({
-        keyword: word as Keyword,
+        keyword: word,
         text: rest.trim(),
         file: file.name,
         line,
@@ -120,38 +143,36 @@ function gather(file: Text, { comments }: Parsed, mistakes: Mistake[]): Clause[]
   return clauses;
 }
 
-export function functionIn(statement: Node): Node | undefined {
-  const node = statement.declaration ?? statement;
-  if (isFunction(node) || node.type === 'TSDeclareFunction') return node;
-  const [only, other] = node.type === 'VariableDeclaration' && node.kind === 'const' ? node.declarations : [];
-  return !other && isFunction(only?.init) ? only.init : undefined;
+/** The function that a top-level statement declares, as `function f() {}` or as `const f = () => {}`. */
+export function functionIn(statement: TS.Statement): AnyFunction | undefined {
+  const node = unexported(statement);
+  if (node.type === 'TSDeclareFunction' || isFunction(node)) return node;
+  if (node.type !== 'VariableDeclaration' || node.kind !== 'const' || node.declarations.length !== 1) return undefined;
+  const [{ init }] = node.declarations;
+  return isFunction(init) ? init : undefined;
 }
 
 /** The keywords that may stand before each offset. */
-function placesIn(program: Node, end: number): Map<number, Set<string>> {
+function placesIn(program: TS.Program, end: number): Map<number, Set<string>> {
   const places = new Map<number, Set<string>>();
   const allow = (offset: number, ...keywords: string[]): void =>
     void places.set(offset, new Set([...(places.get(offset) ?? []), ...keywords]));
   allow(end, 'invariant');
   for (const statement of program.body) {
     allow(statement.start, 'invariant', ...(functionIn(statement) ? OF_FUNCTIONS : []));
-    const body =
-      (statement.declaration ?? statement).type === 'ClassDeclaration'
-        ? (statement.declaration ?? statement).body
-        : undefined;
-    for (const member of body?.body ?? [])
-      allow(member.start, 'invariant', ...(member.type.endsWith('MethodDefinition') ? OF_FUNCTIONS : []));
-    if (body) allow(body.end - 1, 'invariant');
+    const node = unexported(statement);
+    if (node.type !== 'ClassDeclaration') continue;
+    for (const member of node.body.body) allow(member.start, 'invariant', ...(isMethod(member) ? OF_FUNCTIONS : []));
+    allow(node.body.end - 1, 'invariant');
   }
   walk(program, (node, parent) => {
-    const statements: Node[] =
-      node.type === 'BlockStatement' ? node.body : node.type === 'SwitchCase' ? node.consequent : [];
-    for (const { start } of statements) allow(start, 'assert', 'ghost');
+    for (const { start } of statementsOf(node)) allow(start, 'assert', 'ghost');
     if (node.type === 'BlockStatement') allow(node.end - 1, 'assert', 'ghost');
-    if (node.type === 'Property' && isFunction(node.value) && String(node.key.value).includes('#'))
+    // A converter in a migration has a key such as 'account.ts#Account'.
+    if (node.type === 'Property' && isFunction(node.value) && String(rawValue(node.key)).includes('#'))
       allow(node.start, 'ensures', 'relation');
     if (isLoop(node) && parent !== program)
-      allow(parent!.type === 'LabeledStatement' ? parent!.start : node.start, 'invariant', 'decreases');
+      allow(parent?.type === 'LabeledStatement' ? parent.start : node.start, 'invariant', 'decreases');
   });
   return places;
 }
@@ -164,7 +185,7 @@ const PLACES: Partial<Record<Keyword, string>> = {
   ghost: 'among the statements of a function',
 };
 
-export function readClauses(file: Text, parsed: Parsed): { clauses: Clause[]; mistakes: Mistake[] } {
+export function readClauses(file: ClauseFile, parsed: Parsed): { clauses: Clause[]; mistakes: Mistake[] } {
   const mistakes: Mistake[] = [];
   const all = gather(file, parsed, mistakes);
   const places = all.length > 0 ? placesIn(parsed.program, file.text.length) : new Map<number, Set<string>>();

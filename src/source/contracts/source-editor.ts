@@ -1,9 +1,10 @@
-// A TypeScript file while code is put into it. Every line keeps its number.
+// Inserts code into a TypeScript file, and looks up the file's clauses. Every line keeps its number.
 import MagicString from 'magic-string';
 import { Lines } from '../lines.js';
-import { canRun, boundBy } from './clause-code.js';
+import { canRun } from './clause-code.js';
 import { type Clause, type Mistake, readClauses } from './clauses.js';
-import type { Node, Parsed } from './syntax.js';
+import type * as TS from 'oxc-parser';
+import { boundBy, type Node, type Parsed } from './tree.js';
 
 export class SourceEditor {
   readonly out: MagicString;
@@ -24,20 +25,23 @@ export class SourceEditor {
     return this.clauses.filter(({ anchor, keyword }) => anchor === offset && keywords.includes(keyword));
   }
 
-  /** Those that can run at that place. `owner` is the class around it. */
-  runnable(offset: number, keywords: string[], owner?: Node, unknown: string[] = []): Clause[] {
-    const privates = owner?.body.body.flatMap(({ key }: Node) => (key?.type === 'PrivateIdentifier' ? key.name : []));
-    return this.clausesAt(offset, ...keywords).filter((clause) => canRun(clause, unknown, privates ?? []));
+  /** The clauses at `offset` that can be checked at run time. `owner` is the class around them. */
+  runnable(offset: number, keywords: string[], owner?: TS.Class, unknown: string[] = []): Clause[] {
+    const privates = (owner?.body.body ?? []).flatMap((member) =>
+      'key' in member && member.key.type === 'PrivateIdentifier' ? member.key.name : [],
+    );
+    return this.clausesAt(offset, ...keywords).filter((clause) => canRun(clause, unknown, privates));
   }
 
+  /** The variables that `//@ ghost` statements declare inside the node. */
   ghostsIn({ start, end }: Node): string[] {
     const ghosts = this.clauses.filter((each) => each.keyword === 'ghost' && start <= each.start && each.start < end);
     return ghosts
-      .flatMap(({ nodes }) => nodes.flatMap((node) => node.declarations ?? []))
+      .flatMap(({ nodes }) => nodes.flatMap((node) => (node.type === 'VariableDeclaration' ? node.declarations : [])))
       .flatMap(({ id }) => boundBy(id));
   }
 
-  /** What is wrapped later goes around what was wrapped before. */
+  /** A later call wraps its text around that of an earlier one. */
   wrap({ start, end }: { start: number; end: number }, before: string, after: string): void {
     this.out.prependRight(start, before).appendLeft(end, after);
   }

@@ -1,90 +1,122 @@
-// Rewrites the body of one function: its entry, its ways out, its `await`s, and the clauses among its statements.
+// Rewrites the body of one function: its entry, its exits, its `await`s, and the clauses among its statements.
 import { findToken } from '../ast.js';
-import { boundBy, ClauseWriter } from './clause-code.js';
+import { ClauseWriter } from './clause-code.js';
 import type { SourceEditor } from './source-editor.js';
-import { childrenOf, isFunction, isLoop, type Node, walk } from './syntax.js';
+import type * as TS from 'oxc-parser';
+import {
+  type AnyFunction,
+  bindingOf,
+  boundBy,
+  childrenOf,
+  isFunction,
+  isLoop,
+  type Node,
+  statementsOf,
+  walk,
+} from './tree.js';
 
 const CONTRACTS = '__moult.contracts';
 
-export function localsOf(fn: Node): string[] {
+/** Every name that is declared inside the function's body. */
+export function localsOf(fn: AnyFunction): string[] {
   const names: string[] = [];
   if (fn.body)
-    walk(fn.body, ({ type, id, param }) => void (type.startsWith('TS') || names.push(...boundBy(id ?? param))));
+    walk(fn.body, (node) => {
+      if (!node.type.startsWith('TS')) names.push(...boundBy(bindingOf(node)));
+    });
   return names;
 }
 
-/** Inner nodes come first. */
+/** The nodes that run as part of `node`, without nested functions and classes. Inner nodes come first. */
 function ownNodes(node: Node): Node[] {
   const inner = childrenOf(node).filter((child) => !isFunction(child) && child.type !== 'ClassBody');
   return [...inner.flatMap(ownNodes), node];
 }
 
-/** Assertions and the invariants of loops. Without a `writer` there is no call, and so no `old`. */
-export function weaveStatements(loom: SourceEditor, root: Node, writer: ClauseWriter | undefined, owner?: Node): void {
-  const ghosts = loom.ghostsIn(root);
+/**
+ * Inserts the checks of assertions and loop invariants. `root` is a function with its `writer`, or else a top-level
+ * statement, where there is no call and so no `old`.
+ */
+export function weaveStatements(
+  editor: SourceEditor,
+  root: Node,
+  writer: ClauseWriter | undefined,
+  owner?: TS.Class,
+): void {
+  const ghosts = editor.ghostsIn(root);
   const checks = (offset: number, keyword: string, ...unknown: string[]): string[] =>
-    loom
+    editor
       .runnable(offset, [keyword], owner, [...ghosts, ...unknown])
       .map(
         (clause) => `${writer ? '$call' : CONTRACTS}.check(($in) => ${(writer ?? new ClauseWriter()).entry(clause)})`,
       );
   const before = (offset: number): void =>
-    checks(offset, 'assert').forEach((check) => loom.out.appendLeft(offset, `;${check};`));
-  walk(writer ? root.body : root, (node, parent) => {
-    for (const { start } of node.type === 'BlockStatement'
-      ? node.body
-      : node.type === 'SwitchCase'
-        ? node.consequent
-        : [])
-      before(start);
+    checks(offset, 'assert').forEach((check) => editor.out.appendLeft(offset, `;${check};`));
+  walk(writer && isFunction(root) ? root.body : root, (node, parent) => {
+    for (const { start } of statementsOf(node)) before(start);
     if (node.type === 'BlockStatement') before(node.end - 1);
     const { start } = parent?.type === 'LabeledStatement' ? parent : node;
-    const invariants =
-      isLoop(node) && start > root.start ? checks(start, 'invariant', ...(node.right ? ['index'] : [])).join() : '';
-    if (invariants && node.test && node.type !== 'DoWhileStatement') loom.wrap(node.test, `(${invariants}, `, ')');
-    else if (invariants) loom.wrap(node.body, `{ ${invariants}; `, ' }');
+    if (!isLoop(node) || start <= root.start) return;
+    const invariants = checks(start, 'invariant', ...('right' in node ? ['index'] : [])).join();
+    if (!invariants) return;
+    if ('test' in node && node.test && node.type !== 'DoWhileStatement')
+      editor.wrap(node.test, `(${invariants}, `, ')');
+    else editor.wrap(node.body, `{ ${invariants}; `, ' }');
   });
 }
 
-/** Other code runs at an `await`, and the call goes on after it or in a handler. */
-function weaveAwaits(loom: SourceEditor, nodes: Node[]): void {
+/** Other code runs at an `await`. The call resumes after it, or in a `catch` or `finally` block. */
+function weaveAwaits(editor: SourceEditor, nodes: Node[]): void {
   for (const node of nodes) {
-    if (node.type === 'AwaitExpression') loom.wrap(node.argument, '$call.pause((', '))');
-    if (node.type === 'AwaitExpression') loom.wrap(node, '$call.resume(', ')');
+    if (node.type === 'AwaitExpression') editor.wrap(node.argument, '$call.pause((', '))');
+    if (node.type === 'AwaitExpression') editor.wrap(node, '$call.resume(', ')');
     for (const block of node.type === 'TryStatement' ? [node.handler?.body, node.finalizer] : [])
-      if (block) loom.out.prependLeft(block.start + 1, '$call.resume();');
+      if (block) editor.out.prependLeft(block.start + 1, '$call.resume();');
   }
 }
 
 /** The planner reads a constructor's statements for its fields, so they stay where they are. */
-function weaveConstructor(loom: SourceEditor, { body }: Node, enter: string): void {
+function weaveConstructor(editor: SourceEditor, body: Node, enter: string): void {
   const leave = '$call.built(this, new.target)';
-  for (const node of ownNodes(body).filter(({ type, argument }) => type === 'ReturnStatement' && !argument))
-    loom.wrap(node, `{ ${leave}; `, ' }');
-  loom.out.prependLeft(body.start + 1, enter).appendRight(body.end - 1, `;${leave};`);
+  for (const node of ownNodes(body).filter((each) => each.type === 'ReturnStatement' && !each.argument))
+    editor.wrap(node, `{ ${leave}; `, ' }');
+  editor.out.prependLeft(body.start + 1, enter).appendRight(body.end - 1, `;${leave};`);
 }
 
-/** `facts` are the properties that describe the call. */
-export function weaveBody(loom: SourceEditor, fn: Node, facts: string[], role?: 'method' | 'constructor'): void {
+/** `facts` are the properties, as code, of the object that describes the call to the runtime. */
+export function weaveBody(
+  editor: SourceEditor,
+  fn: AnyFunction,
+  facts: string[],
+  role?: 'method' | 'constructor',
+): void {
   const { body } = fn;
-  const nodes = ownNodes(fn.body);
-  // Such a call is suspended where that cannot be seen, or has not begun when it returns.
-  const isLoose = fn.generator || nodes.some((node) => node.await === true || node.kind === 'await using');
+  if (!body) return;
+  const nodes = ownNodes(body);
+  // A generator has not begun when its call returns. `for await` and `await using` suspend with no `await` to wrap.
+  const isLoose =
+    fn.generator ||
+    nodes.some(
+      (node) =>
+        (node.type === 'ForOfStatement' && node.await) ||
+        (node.type === 'VariableDeclaration' && node.kind === 'await using'),
+    );
   const all = [...facts, role === 'method' && 'self: this', fn.async && 'isAsync: true', isLoose && 'isLoose: true'];
   const enter = `const $call = ${CONTRACTS}.enter({ ${all.filter(Boolean).join(', ')} });`;
-  if (role === 'constructor') return weaveConstructor(loom, fn, enter);
-  if (fn.generator) return void loom.out.prependLeft(body.start + 1, enter);
+  if (role === 'constructor') return weaveConstructor(editor, body, enter);
+  if (fn.generator) return void editor.out.prependLeft(body.start + 1, enter);
   const leave = '} catch ($error) { throw $call.threw($error); } finally { $call.leave(); }';
-  const results = nodes.filter(({ type, argument }) => type === 'ReturnStatement' && argument);
-  if (fn.async) weaveAwaits(loom, nodes);
-  for (const { argument } of results) loom.wrap(argument, ' $call.gives((', '))');
-  if (fn.expression) loom.wrap(bodyWithParentheses(loom, fn), `{ ${enter} try { return $call.gives(`, `); ${leave} }`);
-  else loom.out.prependLeft(body.start + 1, `${enter} try {`).appendRight(body.end - 1, `;$call.gives(); ${leave}`);
+  const results = nodes.flatMap((node) => (node.type === 'ReturnStatement' && node.argument) || []);
+  if (fn.async) weaveAwaits(editor, nodes);
+  for (const result of results) editor.wrap(result, ' $call.gives((', '))');
+  if (fn.expression)
+    editor.wrap(bodyWithParentheses(editor, fn), `{ ${enter} try { return $call.gives(`, `); ${leave} }`);
+  else editor.out.prependLeft(body.start + 1, `${enter} try {`).appendRight(body.end - 1, `;$call.gives(); ${leave}`);
 }
 
 function bodyWithParentheses(
   { text }: SourceEditor,
-  { params, returnType, typeParameters, start, end }: Node,
+  { params, returnType, typeParameters, start, end }: AnyFunction,
 ): { start: number; end: number } {
   return { start: findToken(text, (returnType ?? params.at(-1) ?? typeParameters)?.end ?? start, '=>') + 2, end };
 }

@@ -1,126 +1,137 @@
 // Makes the functions and methods of a file report their calls to the runtime, which checks their contracts.
 import { METHOD_CONTRACTS, MODULE_INVARIANTS } from '../../model/contracts.js';
-import { boundBy, ClauseWriter } from './clause-code.js';
+import { ClauseWriter } from './clause-code.js';
 import { functionIn } from './clauses.js';
 import type { SourceEditor } from './source-editor.js';
-import { isFunction, type Node, walk } from './syntax.js';
+import type * as TS from 'oxc-parser';
+import {
+  type AnyFunction,
+  boundBy,
+  isField,
+  isFunction,
+  isMethod,
+  nameOf,
+  type Node,
+  propertyName,
+  rawValue,
+  unexported,
+  walk,
+  withoutDefault,
+  withoutModifiers,
+} from './tree.js';
 import { localsOf, weaveBody, weaveStatements } from './weave-body.js';
 
-/** What has invariants. */
+/** Which classes of a file have invariants, and whether the module itself has. */
 export interface Guarded {
-  classes: Node[];
+  classes: TS.Statement[];
   module: boolean;
 }
 
 const CHECKED = ['requires', 'ensures', 'throws'];
 const OF_CONTRACTS = [...CHECKED, 'modifies', 'pure', 'allocates', 'inplace'];
 
-/** A function from the arguments to the entries of the contract. Call it once for each function. */
+/**
+ * The code of a function that takes a call's arguments and gives the contract's entries. This also weaves the checks
+ * among the statements, so call it only once for each function.
+ */
 function layerOf(
-  loom: SourceEditor,
+  editor: SourceEditor,
   { start }: Node,
-  fn: Node,
+  fn: AnyFunction,
   parameters: string[],
-  owner?: Node,
+  owner?: TS.Class,
 ): string | undefined {
   const writer = new ClauseWriter(localsOf(fn));
-  const entries = loom.runnable(start, CHECKED, owner).map((clause) => writer.entry(clause));
-  if (fn.body) weaveStatements(loom, fn, writer, owner);
-  if (loom.clausesAt(start, ...OF_CONTRACTS).length > 0)
-    entries.push(`['contract', '${loom.clausesAt(start, 'pure').length > 0 ? 'pure' : ''}']`);
-  const all = [...writer.memories, ...entries];
+  const entries = editor.runnable(start, CHECKED, owner).map((clause) => writer.entry(clause));
+  if (fn.body) weaveStatements(editor, fn, writer, owner);
+  if (editor.clausesAt(start, ...OF_CONTRACTS).length > 0)
+    entries.push(`['contract', '${editor.clausesAt(start, 'pure').length > 0 ? 'pure' : ''}']`);
+  const all = [...writer.captures, ...entries];
   return all.length > 0 ? `function (${['$in', ...parameters].join()}) { return [${all.join()}]; }` : undefined;
 }
 
-const hasClauses = (loom: SourceEditor, { start, end }: Node): boolean =>
-  loom.clauses.some(({ anchor, keyword }) =>
+const hasClauses = (editor: SourceEditor, { start, end }: Node): boolean =>
+  editor.clauses.some(({ anchor, keyword }) =>
     anchor === start ? keyword !== 'invariant' : start < anchor && anchor < end,
   );
 
-function weaveFunction(loom: SourceEditor, statement: Node, fn: Node, guarded: Guarded): void {
-  const declaration = statement.declaration ?? statement;
-  const name = (declaration.id ?? declaration.declarations?.[0].id)?.name ?? 'default';
+function weaveFunction(editor: SourceEditor, statement: TS.Statement, fn: AnyFunction, guarded: Guarded): void {
+  const declaration = unexported(statement);
+  const name = nameOf(declaration.type === 'VariableDeclaration' ? declaration.declarations[0].id : fn.id) ?? 'default';
   const names = fn.params.flatMap(boundBy);
-  const facts = [`name: '${name}'`, `args: [${names.join()}]`, `layer: ${layerOf(loom, statement, fn, names)}`];
-  weaveBody(loom, fn, [...facts, ...(guarded.module ? [`invariants: ${MODULE_INVARIANTS}`] : [])]);
+  const facts = [`name: '${name}'`, `args: [${names.join()}]`, `layer: ${layerOf(editor, statement, fn, names)}`];
+  weaveBody(editor, fn, [...facts, ...(guarded.module ? [`invariants: ${MODULE_INVARIANTS}`] : [])]);
 }
 
 /** An override may name its parameters differently, so they go by position. */
-function parametersOf({ text }: SourceEditor, fn: Node): [taken: string, passed: string][] {
-  const written: Node[] = fn.params
-    .map((each: Node) => each.parameter ?? each)
-    .filter(({ name }: Node) => name !== 'this');
+function parametersOf({ text }: SourceEditor, fn: AnyFunction): [taken: string, passed: string][] {
+  const written = fn.params.map(withoutModifiers).filter((each) => nameOf(each) !== 'this');
   return written.map((each, index) => {
-    const { name } = each.left ?? each.argument ?? each;
+    const name = nameOf(each.type === 'RestElement' ? each.argument : withoutDefault(each));
     if (each.type === 'RestElement') return [`...${name}`, name ? `...${name}` : ''];
     return name ? [name, name] : [text.slice(each.start, each.end).replace(/\/\/.*|\s+/g, ' '), `arguments[${index}]`];
   });
 }
 
-function keyOf({ key, kind, static: isStatic }: Node): string {
-  const name = key.type === 'PrivateIdentifier' ? `#${key.name}` : (key.name ?? key.value);
+function keyOf({ key, kind, static: isStatic }: TS.MethodDefinition): string {
+  const name = key.type === 'PrivateIdentifier' ? `#${key.name}` : (nameOf(key) ?? rawValue(key));
   return `${isStatic ? 'static ' : ''}${/^[gs]et$/.test(kind) ? `${kind} ` : ''}${name}`;
 }
 
-/** What an initialiser of a field calls meets an object that is not whole yet. */
-function earlyNames(members: Node[]): Set<string> {
-  const names = new Set<string>();
-  for (const { value } of members.filter((each) => each.type === 'PropertyDefinition' && each.value))
-    walk(
-      value,
-      (node) => !isFunction(node) && void (node.object?.type === 'ThisExpression' && names.add(node.property.name)),
-    );
+/** The members that field initialisers use. They may run while the object's invariants do not hold yet. */
+function earlyNames(members: TS.ClassElement[]): Set<string | undefined> {
+  const names = new Set<string | undefined>();
+  for (const value of members.filter(isField).flatMap((each) => each.value ?? []))
+    walk(value, (node) => {
+      if (node.type === 'MemberExpression' && node.object.type === 'ThisExpression') names.add(propertyName(node));
+      return !isFunction(node);
+    });
   return names;
 }
 
-/** Any method of a subclass may have inherited a contract. */
-function weaveClass(loom: SourceEditor, owner: Node, isGuarded: boolean, guarded: Guarded): void {
-  const layers = [] as string[];
+/** Every method of a subclass is woven, since it may have inherited a contract. */
+function weaveClass(
+  editor: SourceEditor,
+  owner: TS.Class,
+  className: string,
+  isGuarded: boolean,
+  guarded: Guarded,
+): void {
+  const layers: string[] = [];
   const early = earlyNames(owner.body.body);
-  for (const member of owner.body.body.filter(
-    ({ type, computed }: Node) => type.endsWith('MethodDefinition') && !computed,
-  )) {
-    if (!isGuarded && !owner.superClass && !hasClauses(loom, member)) continue;
+  const methods = owner.body.body.filter(isMethod);
+  for (const member of methods.filter(({ computed }) => !computed)) {
+    if (!isGuarded && !owner.superClass && !hasClauses(editor, member)) continue;
     const key = JSON.stringify(keyOf(member));
-    const parameters = parametersOf(loom, member.value);
-    const layer = layerOf(
-      loom,
-      member,
-      member.value,
-      parameters.map(([taken]) => taken),
-      owner,
-    );
+    const parameters = parametersOf(editor, member.value);
+    const names = parameters.map(([taken]) => taken);
+    const layer = layerOf(editor, member, member.value, names, owner);
     if (layer) layers.push(`${key}: ${layer}`);
-    const facts = [
-      `owner: ${owner.id.name}`,
-      `name: ${key}`,
-      `args: [${parameters.map(([, passed]) => passed).join()}]`,
-    ];
+    const facts = [`owner: ${className}`, `name: ${key}`, `args: [${parameters.map(([, passed]) => passed).join()}]`];
     if (guarded.module) facts.push(`invariants: ${MODULE_INVARIANTS}`);
-    if (member.accessibility === 'private' || member.key.type === 'PrivateIdentifier' || early.has(member.key.name))
+    if (member.accessibility === 'private' || member.key.type === 'PrivateIdentifier' || early.has(nameOf(member.key)))
       facts.push('isInner: true');
-    if (member.value.body)
-      weaveBody(loom, member.value, facts, member.kind === 'constructor' ? 'constructor' : 'method');
+    weaveBody(editor, member.value, facts, member.kind === 'constructor' ? 'constructor' : 'method');
   }
   // A parent's constructor may call a method before the fields are there.
-  if (isGuarded && owner.superClass && !owner.body.body.some(({ kind }: Node) => kind === 'constructor'))
-    loom.out.appendLeft(
+  if (isGuarded && owner.superClass && !methods.some(({ kind }) => kind === 'constructor'))
+    editor.out.appendLeft(
       owner.body.start + 1,
-      ` constructor(...$args) { const $call = __moult.contracts.enter({ owner: ${owner.id.name}, name: 'constructor', args: [] }); super(...$args); $call.built(this, new.target); } `,
+      ` constructor(...$args) { const $call = __moult.contracts.enter({ owner: ${className}, name: 'constructor', args: [] }); super(...$args); $call.built(this, new.target); } `,
     );
   if (layers.length > 0)
-    loom.out.appendLeft(owner.body.start + 1, ` static '${METHOD_CONTRACTS}'() { return { ${layers.join()} }; } `);
+    editor.out.appendLeft(owner.body.start + 1, ` static '${METHOD_CONTRACTS}'() { return { ${layers.join()} }; } `);
 }
 
-export function weaveCalls(loom: SourceEditor, program: Node, guarded: Guarded): void {
+export function weaveCalls(editor: SourceEditor, program: TS.Program, guarded: Guarded): void {
   for (const statement of program.body) {
-    const node = statement.declaration ?? statement;
+    const node = unexported(statement);
     const fn = functionIn(statement);
     const isUnderInvariants = node !== statement && (guarded.module || guarded.classes.length > 0);
     if (node.type === 'ClassDeclaration' && node.id && !node.declare)
-      weaveClass(loom, node, guarded.module || guarded.classes.includes(statement), guarded);
-    else if (fn?.body && (isUnderInvariants || hasClauses(loom, statement)))
-      weaveFunction(loom, statement, fn, guarded);
-    else weaveStatements(loom, statement, undefined);
+      weaveClass(editor, node, node.id.name, guarded.module || guarded.classes.includes(statement), guarded);
+    else if (fn?.body && (isUnderInvariants || hasClauses(editor, statement)))
+      weaveFunction(editor, statement, fn, guarded);
+    else weaveStatements(editor, statement, undefined);
   }
 }

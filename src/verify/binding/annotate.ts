@@ -1,32 +1,52 @@
 // Works out where a file's types and clauses go in the JavaScript that is emitted for it.
 import type { ContractBinding } from '../../model/certificate.js';
-import { childrenOf, type Node, parse } from '../../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import { childrenOf, isMethod, nameOf, type Node, parse, rawValue } from '../../source/contracts/tree.js';
 
 type BindingEdit = ContractBinding['edits'][number];
 
-const WRAPPER = /^TS(?:As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$/;
+/** An expression with a type around it, such as `x as T` or `x!`. */
+type TypeWrapper =
+  | TS.TSAsExpression
+  | TS.TSSatisfiesExpression
+  | TS.TSNonNullExpression
+  | TS.TSInstantiationExpression
+  | TS.TSTypeAssertion;
+
+const isWrapper = (node: Node): node is TypeWrapper =>
+  /^TS(?:As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$/.test(node.type);
+
+/** The two trees are compared field by field, whatever the types of their nodes. */
+const fieldOf = (node: Node, name: string): unknown => Reflect.get(node, name);
 const LOWERED = /^TS(?:EnumDeclaration|ModuleDeclaration|ParameterProperty)$/;
 const MODIFIERS = ['accessibility', 'readonly', 'abstract', 'override', 'definite'];
 
 /** Imports go here too, since the compiler drops those that only types and clauses use. */
 function isAnnotation(node: Node): boolean {
-  const { type, declare, declaration, value } = node;
-  if (/^(?:Import|Export)\w*Declaration$/.test(type)) return !declaration || isAnnotation(declaration);
-  const isTypeLevel = type.startsWith('TS') && !WRAPPER.test(type) && !LOWERED.test(type);
-  return isTypeLevel || declare || type === 'EmptyStatement' || value?.type === 'TSEmptyBodyFunctionExpression';
+  const { type } = node;
+  if (/^(?:Import|Export)\w*Declaration$/.test(type))
+    return !('declaration' in node && node.declaration) || isAnnotation(node.declaration);
+  const isTypeLevel = type.startsWith('TS') && !isWrapper(node) && !LOWERED.test(type);
+  const isSignature = isMethod(node) && node.value.type === 'TSEmptyBodyFunctionExpression';
+  return isTypeLevel || Boolean(fieldOf(node, 'declare')) || type === 'EmptyStatement' || isSignature;
 }
 
 /** In order. The key of a shorthand property is also its value. */
 function codeIn(node: Node): Node[] {
   const children = childrenOf(node).filter((each) => !isAnnotation(each));
-  return (node.shorthand ? [node.value] : children).sort((a, b) => a.start - b.start);
+  return (node.type === 'Property' && node.shorthand ? [node.value] : children).sort((a, b) => a.start - b.start);
 }
 
 const gapsOf = ({ start, end }: Node, children: Node[]): [number, number][] =>
   [...children, undefined].map((child, index) => [children[index - 1]?.end ?? start, child?.start ?? end]);
 
-const essenceOf = ({ type, name, operator, kind, shorthand, value }: Node): string =>
-  [type, typeof name === 'string' && name, operator, kind, shorthand, type === 'Literal' && value].join();
+const essenceOf = (node: Node): string =>
+  [
+    node.type,
+    nameOf(node),
+    ...['operator', 'kind', 'shorthand'].map((name) => fieldOf(node, name)),
+    rawValue(node),
+  ].join();
 
 class Annotator {
   readonly edits: BindingEdit[] = [];
@@ -43,7 +63,7 @@ class Annotator {
     else this.edits.push([start, end, text]);
   }
 
-  #unwrap(written: Node, emitted: Node): void {
+  #unwrap(written: TypeWrapper, emitted: Node): void {
     const { expression } = written;
     const [open, close] = written.type === 'TSNonNullExpression' ? ['', ''] : '()';
     this.#replace(emitted.start, emitted.start, open + this.source.slice(written.start, expression.start));
@@ -53,7 +73,7 @@ class Annotator {
 
   /** Where the compiler has lowered a construct, such as an enum, the written form stands for it. */
   align(written: Node, emitted: Node): void {
-    if (WRAPPER.test(written.type)) return this.#unwrap(written, emitted);
+    if (isWrapper(written)) return this.#unwrap(written, emitted);
     const ours = codeIn(written);
     const theirs = codeIn(emitted);
     if (essenceOf(written) !== essenceOf(emitted) || ours.length !== theirs.length)
@@ -61,8 +81,8 @@ class Annotator {
     const texts = gapsOf(written, ours).map(([start, end]) => this.source.slice(start, end));
     const isAnnotated =
       [written, emitted].some((each) => childrenOf(each).some(isAnnotation)) ||
-      MODIFIERS.some((name) => written[name]) ||
-      written.optional !== emitted.optional ||
+      MODIFIERS.some((name) => fieldOf(written, name)) ||
+      fieldOf(written, 'optional') !== fieldOf(emitted, 'optional') ||
       (written.type !== 'TemplateElement' && written.type !== 'Literal' && texts.some((text) => text.includes('//@')));
     // All the gaps of a node or none, since a pair of parentheses is in two of them.
     for (const [index, [start, end]] of gapsOf(emitted, theirs).entries()) {

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { ContractBinding } from '../../model/certificate.js';
 import { skipTrivia } from '../../source/ast.js';
-import { parse, walk } from '../../source/contracts/syntax.js';
+import { parse, walk } from '../../source/contracts/tree.js';
 import { emitted } from '../../source/transpile.js';
 import { shapeOf } from '../ir/units.js';
 import { annotationsFor, bare } from './annotate.js';

@@ -1,15 +1,16 @@
 // Which functions a function may call, going by the names in its text.
-import { type Node, walk } from '../../source/contracts/syntax.js';
+import { bindingOf, isField, nameOf, type Node, walk } from '../../source/contracts/tree.js';
 import type { FunctionDeclaration } from './declarations.js';
 import { isContainer, isPrimitive, type Type } from './types.js';
+import { stringIn } from './read-types.js';
 
-const nameOf = ({ type, name, value }: Node): string => (type === 'PrivateIdentifier' ? `#${name}` : (name ?? value));
+const memberKey = (node: Node): string | undefined =>
+  node.type === 'PrivateIdentifier' ? `#${node.name}` : (nameOf(node) ?? stringIn(node));
 
+/** The code that a call runs: the function, its ghost statements, and for a constructor the field initialisers. */
 function codeOf({ facts: { node, role, owner }, module }: FunctionDeclaration): Node[] {
   const fields =
-    role === 'constructor'
-      ? owner!.ancestors.flatMap(({ members }) => members.filter(({ type }) => type === 'PropertyDefinition'))
-      : [];
+    owner && role === 'constructor' ? owner.ancestors.flatMap(({ members }) => members.filter(isField)) : [];
   const ghosts = module.clauses.filter(
     ({ keyword, start }) => keyword === 'ghost' && node && node.start <= start && start < node.end,
   );
@@ -18,11 +19,11 @@ function codeOf({ facts: { node, role, owner }, module }: FunctionDeclaration): 
     : [...(node ? [node] : []), ...fields, ...ghosts.flatMap((clause) => clause.nodes)];
 }
 
-/** The type of a field of `this`, or of a module's variable whose name the function does not take for another. */
+/** The type of a field of `this`, or of a module's variable that none of the `declared` names shadows. */
 function knownType(
   object: Node,
   { facts: { owner, role }, module }: FunctionDeclaration,
-  declared: Set<string>,
+  declared: Set<string | undefined>,
 ): Type | undefined {
   const found = object.type === 'Identifier' && !declared.has(object.name) ? module.lookup(object.name) : undefined;
   const isOwnField =
@@ -31,34 +32,43 @@ function knownType(
     object.object.type === 'ThisExpression' &&
     role !== 'static';
   return isOwnField
-    ? owner?.shape.fields().get(owner.keyFor(nameOf(object.property)))?.type
+    ? owner?.shape.fields().get(owner.keyFor(memberKey(object.property) ?? ''))?.type
     : found?.kind === 'variable'
       ? found.type()
       : undefined;
 }
 
-export function calleesOf(caller: FunctionDeclaration): FunctionDeclaration[] {
-  const [names, methods, accessors, declared] = [0, 1, 2, 3].map(() => new Set<string>());
-  const code = codeOf(caller);
+function declaredIn(code: Node[]): Set<string | undefined> {
+  const declared = new Set<string | undefined>();
   for (const root of code)
     walk(root, (node) => {
-      for (const pattern of [node.id, node.param, ...(node.type.includes('Function') ? (node.params ?? []) : [])])
-        if (pattern) walk(pattern, ({ name }) => void declared.add(name));
+      const parameters = node.type.includes('Function') && 'params' in node ? node.params : [];
+      for (const pattern of [bindingOf(node), ...parameters])
+        if (pattern) walk(pattern, (part) => void declared.add(nameOf(part)));
     });
+  return declared;
+}
+
+export function calleesOf(caller: FunctionDeclaration): FunctionDeclaration[] {
+  const names = new Set<string>();
+  const methods = new Set<string | undefined>();
+  const accessors = new Set<string | undefined>();
+  const code = codeOf(caller);
+  const declared = declaredIn(code);
+  const isBuiltIn = (object: Node): boolean | undefined =>
+    knownType(object, caller, declared)?.every((atom) => isContainer(atom) || isPrimitive(atom));
   for (const root of code)
     walk(root, (node, parent) => {
-      const isBuiltIn = (): boolean | undefined =>
-        knownType(node.object, caller, declared)?.every((atom) => isContainer(atom) || isPrimitive(atom));
-      if (node.type === 'MemberExpression' && !isBuiltIn())
-        for (const each of parent?.callee === node ? [methods, accessors] : [accessors])
-          each.add(nameOf(node.property));
-      if (node.type === 'Property' && parent?.type === 'ObjectPattern') accessors.add(nameOf(node.key));
-      if (node.type === 'Identifier' && parent?.callee === node) names.add(node.name);
+      const isCalled = parent && 'callee' in parent && parent.callee === node;
+      if (node.type === 'MemberExpression' && !isBuiltIn(node.object))
+        for (const each of isCalled ? [methods, accessors] : [accessors]) each.add(memberKey(node.property));
+      if (node.type === 'Property' && parent?.type === 'ObjectPattern') accessors.add(memberKey(node.key));
+      if (node.type === 'Identifier' && isCalled) names.add(node.name);
     });
   const named = [...names].map((name) => caller.module.lookup(name));
   const classes = [
     ...named.filter((each) => each?.kind === 'class'),
-    ...(caller.facts.role === 'constructor' ? [caller.facts.owner!.parent] : []),
+    ...(caller.facts.role === 'constructor' ? [caller.facts.owner?.parent] : []),
   ];
   const isNamed = ({ name, facts: { owner, role } }: FunctionDeclaration): boolean =>
     (role === 'get' || role === 'set' ? accessors : methods).has(owner ? name.slice(name.indexOf('.') + 1) : name);

@@ -1,10 +1,21 @@
 // The functions, classes and variables of a module. Their code is lowered when it is first needed.
 import { replacementOf } from './replacements.js';
 import type { Clause } from '../../source/contracts/clauses.js';
-import { isLoop, type Node, some, Unsupported, walk } from '../../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import {
+  type AnyFunction,
+  defaultOf,
+  isLoop,
+  isMethod,
+  type Node,
+  some,
+  walk,
+  withoutDefault,
+} from '../../source/contracts/tree.js';
+import { Unsupported } from '../unsupported.js';
 import { lowerBody, lowerClaims, lowerContract, lowerParameters, type Parameters } from './lower-function.js';
 import type { Entity, Module } from './module.js';
-import type { Claim, Contract, Statement, IrVariable } from './nodes.js';
+import type { Claim, Contract, Statement, IrVariable, TypedVariable } from './nodes.js';
 import { keyOf, lazily, TypeReader } from './read-types.js';
 import { ANY, type Atom, type FieldType, fieldsOf, type ObjectType, STRING, type Type, UNDEFINED } from './types.js';
 import { typeOfInitialiser } from './initialisers.js';
@@ -14,16 +25,17 @@ export interface ModuleVariable {
   kind: 'variable';
   name: string;
   module: Module;
-  node: Node;
+  node: TS.VariableDeclarator;
   isConstant: boolean;
   type(): Type;
 }
 
-interface FunctionFacts {
+/** What the source says of a function, before any of it is lowered. */
+export interface FunctionFacts {
   name: string;
   module: Module;
-  /** A constructor that is not written has none. */
-  node: Node | undefined;
+  /** Undefined for an implicit constructor, and for the module's top-level code. */
+  node: AnyFunction | undefined;
   line: number;
   clauses: Clause[];
   owner?: ClassDeclaration;
@@ -43,7 +55,7 @@ export class FunctionDeclaration {
   readonly name: string;
   readonly module: Module;
   readonly types: TypeReader;
-  readonly self: IrVariable | undefined;
+  readonly self: TypedVariable | undefined;
   readonly result: IrVariable = { name: 'result' };
   readonly parameters: () => Parameters = lazily(() => lowerParameters(this));
   readonly contract: () => Contract = lazily(() => lowerContract(this));
@@ -59,10 +71,7 @@ export class FunctionDeclaration {
     this.module = module;
     this.types =
       facts.standsFor?.now.types ??
-      (owner && role !== 'static' ? owner.types : new TypeReader(module)).within(
-        name,
-        node ?? { type: '', start: 0, end: 0 },
-      );
+      (owner && role !== 'static' ? owner.types : new TypeReader(module)).within(name, node);
     this.self = owner && role !== 'static' ? { name: 'this', type: [owner.atom] } : undefined;
   }
 
@@ -79,8 +88,7 @@ export class FunctionDeclaration {
     const { node } = this.facts;
     const written = this.#written;
     const hasValue =
-      node?.body &&
-      (node.expression || some(node.body, ({ type, argument }) => type === 'ReturnStatement' && argument));
+      node?.body && (node.expression || some(node.body, (each) => each.type === 'ReturnStatement' && each.argument));
     if (!written) return hasValue ? undefined : node && !node.body ? ANY : UNDEFINED;
     return this.isAsync && written[0]?.kind === 'promise' ? written[0].args[0] : written;
   }
@@ -92,9 +100,9 @@ export class FunctionDeclaration {
       owner && role !== 'constructor' && role !== 'static'
         ? [...owner.methods].find(([, each]) => each === this)?.[0]
         : undefined;
-    return key === undefined || key.includes('#')
+    return !owner || key === undefined || key.includes('#')
       ? [this]
-      : owner!.ancestors.flatMap(({ methods }) => methods.get(key) ?? []);
+      : owner.ancestors.flatMap(({ methods }) => methods.get(key) ?? []);
   }
 
   has(keyword: string): boolean {
@@ -129,22 +137,22 @@ export class ClassDeclaration {
   readonly kind = 'class';
   readonly name: string;
   readonly module: Module | undefined;
-  readonly node: Node | undefined;
-  readonly members: Node[];
+  readonly node: TS.Class | undefined;
+  readonly members: TS.ClassElement[];
   readonly types: TypeReader;
   readonly shape: ObjectType;
   /** By name, after `get `, `set ` or `static `. */
   readonly methods = new Map<string, FunctionDeclaration>();
-  readonly self: IrVariable;
+  readonly self: TypedVariable;
   clauses: Clause[] = [];
-  readonly invariants: () => Claim[] = lazily(() => lowerClaims(this.module!, this.clauses, this));
+  readonly invariants: () => Claim[] = lazily(() => (this.module ? lowerClaims(this.module, this.clauses, this) : []));
   readonly #parent: () => ClassDeclaration | undefined;
 
   /** With no module, it is one of the language's errors. */
   constructor(
     name: string,
     module: Module | undefined,
-    node: Node | undefined,
+    node: TS.Class | undefined,
     parent: () => ClassDeclaration | undefined,
   ) {
     this.name = name;
@@ -152,7 +160,7 @@ export class ClassDeclaration {
     this.node = node;
     this.#parent = lazily(parent);
     this.members = node?.body.body ?? [];
-    this.types = node ? new TypeReader(module!).within(name, node) : new TypeReader(module!);
+    this.types = new TypeReader(module!).within(name, node);
     this.shape = {
       id: module?.qualified(name) ?? name,
       parameters: this.types.names,
@@ -193,30 +201,28 @@ export class ClassDeclaration {
   #fields(): Map<string, FieldType> {
     if (!this.node) return new Map(['message', 'name'].map((name) => [name, { type: STRING, isReadonly: false }]));
     if (this.node.superClass && !this.parent)
-      throw new Unsupported(`the parent of class ${this.name}`, this.module!.lineOf(this.node.start));
+      throw new Unsupported(`the parent of class ${this.name}`, this.module?.lineOf(this.node.start));
     const args = this.types.arguments(this.node.superTypeArguments);
     const fields = this.parent
       ? fieldsOf({ kind: 'object', shape: this.parent.shape, args })
       : new Map<string, FieldType>();
-    const declare = (name: string, member: Node, type: Type | undefined): void =>
-      void (
-        fields.has(this.keyFor(name)) ||
-        fields.set(
-          this.keyFor(name),
-          member.typeAnnotation || !type ? this.types.field(member) : { type, isReadonly: false },
-        )
+    const declare = (name: string, member: TS.PropertyDefinition | TS.BindingPattern, initial: Node | null): void => {
+      const type = initial && typeOfInitialiser(initial, this.types);
+      if (fields.has(this.keyFor(name))) return;
+      fields.set(
+        this.keyFor(name),
+        member.typeAnnotation || !type ? this.types.field(member) : { type, isReadonly: false },
       );
-    for (const member of this.members.filter(
-      ({ type, static: isStatic }) => type.endsWith('PropertyDefinition') && !isStatic,
-    ))
-      declare(keyOf(member) ?? '', member, member.value ? typeOfInitialiser(member.value, this.types) : undefined);
-    for (const { kind, value } of this.members)
-      if (kind === 'constructor')
-        walk(value, ({ type, parameter }) => {
-          const target = parameter?.left ?? parameter;
-          if (type === 'TSParameterProperty')
-            declare(target.name, target, parameter.right && typeOfInitialiser(parameter.right, this.types));
-        });
+    };
+    for (const member of this.members)
+      if ((member.type === 'PropertyDefinition' || member.type === 'TSAbstractPropertyDefinition') && !member.static)
+        declare(keyOf(member) ?? '', member, member.value);
+    for (const { value } of this.members.filter(isMethod).filter(({ kind }) => kind === 'constructor'))
+      walk(value, (node) => {
+        if (node.type !== 'TSParameterProperty') return;
+        const target = withoutDefault(node.parameter);
+        if (target.type === 'Identifier') declare(target.name, target, defaultOf(node.parameter));
+      });
     return fields;
   }
 }

@@ -1,84 +1,88 @@
 // Lowers calls, by what their callee is: a declaration, a method, a built-in, a form of the clauses, or something unknown.
-import type { Node } from '../../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import { nameOf, type Node } from '../../source/contracts/tree.js';
 import { lowerExpression, lowerLambda, memberName } from './lower-expression.js';
 import type { Entity } from './module.js';
 import { type Expression, local, type IrVariable } from './nodes.js';
 import { BadClause, type LoweringScope } from './scope.js';
+import type { Clause } from '../../source/contracts/clauses.js';
 
 const FORMS = ['old', 'forall', 'exists', 'fresh', 'each'];
 const BUILT_IN =
   /^(?:Math|Number|Array|Object|String|Promise|Date|console|BigInt|Boolean|isNaN|isFinite|parseInt|parseFloat|JSON|Reflect)(?:\.|$)/;
 
-type Link = (member: Node, use: (object: Expression) => Expression) => Expression;
+/** Lowers the object of a member expression, and passes it to `use`. It takes care of `?.`. */
+type Link = (member: TS.MemberExpression, use: (object: Expression) => Expression) => Expression;
 
 /** Such as `Math.floor`, unless the program has taken the name. */
 export function globalNamed(node: Node, scope: LoweringScope): string | undefined {
   if (node.type === 'Identifier') return scope.find(node.name) || scope.lookup(node.name) ? undefined : node.name;
-  const owner =
-    node.type === 'MemberExpression' && !node.computed && node.object.type === 'Identifier'
-      ? globalNamed(node.object, scope)
-      : undefined;
+  if (node.type !== 'MemberExpression' || node.computed || node.object.type !== 'Identifier') return undefined;
+  const owner = globalNamed(node.object, scope);
   return owner && `${owner}.${node.property.name}`;
 }
 
 function entityOf(node: Node, scope: LoweringScope): Entity | undefined {
   if (node.type === 'Identifier') return scope.find(node.name) ? undefined : scope.lookup(node.name);
-  const owner = node.type === 'MemberExpression' ? entityOf(node.object, scope) : undefined;
+  if (node.type !== 'MemberExpression') return undefined;
+  const owner = entityOf(node.object, scope);
   if (owner?.kind === 'class') return owner.method(`static ${memberName(node, scope)}`) ?? { kind: 'foreign' };
   return owner?.kind === 'foreign'
     ? (owner.module?.exported(memberName(node, scope) ?? '') ?? { kind: 'foreign' })
     : undefined;
 }
 
-function lowerArguments({ arguments: args }: Node, scope: LoweringScope): Expression[] {
-  return args.map((each: Node) => lowerExpression(each, scope));
+function lowerArguments({ arguments: args }: TS.CallExpression | TS.NewExpression, scope: LoweringScope): Expression[] {
+  return args.map((each) => lowerExpression(each, scope));
 }
 
-function lowerForm(name: string, node: Node, scope: LoweringScope): Expression {
-  const args: Node[] = node.arguments;
+/** Lowers a call of `old`, `forall` or another form that exists only in clauses. */
+function lowerForm(name: string, node: TS.CallExpression, scope: LoweringScope, clause: Clause): Expression {
+  const args = node.arguments;
   if (name === 'forall' || name === 'exists') {
-    if (args.length < 2 || args.length > 3 || args.at(-1)!.type !== 'ArrowFunctionExpression')
-      throw new BadClause(
-        `\`${name}\` takes two bounds or a collection, and then an arrow function`,
-        scope.setting.clause!,
-      );
+    const callback = args.at(-1);
+    if (args.length < 2 || args.length > 3 || callback?.type !== 'ArrowFunctionExpression')
+      throw new BadClause(`\`${name}\` takes two bounds or a collection, and then an arrow function`, clause);
     return {
       kind: 'quantifier',
       isAll: name === 'forall',
       domain: args.slice(0, -1).map((each) => lowerExpression(each, scope)),
-      lambda: lowerLambda(args.at(-1)!, scope),
+      lambda: lowerLambda(callback, scope),
     };
   }
-  if (args.length !== 1) throw new BadClause(`\`${name}\` takes one expression`, scope.setting.clause!);
-  if (name === 'each' ? scope.setting.clause!.keyword !== 'modifies' : !scope.setting.hasPast)
-    throw new BadClause(`\`${name}\` has no meaning in this clause`, scope.setting.clause!);
+  if (args.length !== 1) throw new BadClause(`\`${name}\` takes one expression`, clause);
+  if (name === 'each' ? clause.keyword !== 'modifies' : !scope.context.hasPast)
+    throw new BadClause(`\`${name}\` has no meaning in this clause`, clause);
   return name === 'old'
     ? { kind: 'old', operand: lowerExpression(args[0], scope) }
     : { kind: 'builtin', name, args: lowerArguments(node, scope), types: [] };
 }
 
 export function lowerCall(
-  node: Node,
+  node: TS.CallExpression,
   scope: LoweringScope,
   rest: (value: Expression) => Expression,
   link: Link,
 ): Expression {
   const { callee } = node;
+  const { clause } = scope.context;
   const global = globalNamed(callee, scope);
   const entity = entityOf(callee, scope);
-  const types = scope.setting.types.arguments(node.typeArguments);
+  const types = scope.context.types.arguments(node.typeArguments);
   if (node.optional) throw scope.unsupported(node, 'an optional call');
-  if (global && scope.isGhost && FORMS.includes(global)) return rest(lowerForm(global, node, scope));
-  if (global && scope.isGhost && !(global.split('.')[0] in globalThis))
-    throw new BadClause(`nothing is named \`${global.split('.')[0]}\` here`, scope.setting.clause!);
+  if (global && clause && FORMS.includes(global)) return rest(lowerForm(global, node, scope, clause));
+  if (global && clause && !(global.split('.')[0] in globalThis))
+    throw new BadClause(`nothing is named \`${global.split('.')[0]}\` here`, clause);
   if (global === 'eval' || global === 'Function') throw scope.unsupported(node, `\`${global}\``);
   const args = lowerArguments(node, scope);
   if (global && BUILT_IN.test(global)) return rest({ kind: 'builtin', name: global, args, types });
   if (entity?.kind === 'function') return rest({ kind: 'call', callee: entity, args });
   if (global || entity?.kind === 'foreign') return rest({ kind: 'unknown', args });
-  const name = callee.type === 'MemberExpression' ? memberName(callee, scope) : undefined;
-  if (callee.object?.type === 'Super') {
-    const method = scope.setting.owner?.parent?.method(name ?? '');
+  if (callee.type !== 'MemberExpression')
+    return rest({ kind: 'unknown', callee: lowerExpression(callee, scope), args });
+  const name = memberName(callee, scope);
+  if (callee.object.type === 'Super') {
+    const method = scope.context.owner?.parent?.method(name ?? '');
     if (!method) throw scope.unsupported(node, 'this use of `super`');
     return rest({ kind: 'call', callee: method, self: local(scope.find('this') as IrVariable), args });
   }
@@ -87,12 +91,12 @@ export function lowerCall(
     : link(callee, (object) => ({ kind: 'method', object, name, args }));
 }
 
-export function lowerNew(node: Node, scope: LoweringScope): Expression {
+export function lowerNew(node: TS.NewExpression, scope: LoweringScope): Expression {
   const global = globalNamed(node.callee, scope);
   const entity = entityOf(node.callee, scope);
-  const common = { args: lowerArguments(node, scope), types: scope.setting.types.arguments(node.typeArguments) };
+  const common = { args: lowerArguments(node, scope), types: scope.context.types.arguments(node.typeArguments) };
   if (entity?.kind === 'class') return { kind: 'new', class: entity, ...common };
   if (global === 'Map' || global === 'Set' || global === 'Array')
     return { kind: 'builtin', name: `new ${global}`, ...common };
-  throw scope.unsupported(node, `\`new ${node.callee.name ?? '…'}\``);
+  throw scope.unsupported(node, `\`new ${nameOf(node.callee) ?? '…'}\``);
 }

@@ -1,5 +1,6 @@
 // Lowers expressions. Short circuits become choices, and compound assignments plain ones.
-import { type Node, some } from '../../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import { type AnyFunction, isField, nameOf, type Node, propertyName, some } from '../../source/contracts/tree.js';
 import { globalNamed, lowerCall, lowerNew } from './lower-call.js';
 import { bindPattern, placeOf, withStablePlace, withTemporary } from './lower-pattern.js';
 import { lowerStatement } from './lower-statement.js';
@@ -14,7 +15,7 @@ import {
   type Statement,
   type IrVariable,
 } from './nodes.js';
-import { keyOf, literalValue } from './read-types.js';
+import { keyOf, literalValue, referencedName, stringIn } from './read-types.js';
 import { BadClause, type LoweringScope, UNDECLARED } from './scope.js';
 
 const CONSTANTS: Record<string, number | undefined> = {
@@ -31,9 +32,9 @@ const CONSTANTS: Record<string, number | undefined> = {
 };
 const EFFECTS = /^(?:Assignment|Update|New|Object|Array|Await)Expression$|^(?:Throw|For|ForOf|While|DoWhile)Statement$/;
 
-export function lowerLambda(node: Node, outer: LoweringScope): Lambda {
+export function lowerLambda(node: AnyFunction, outer: LoweringScope): Lambda {
   const hasOwnThis = node.type !== 'ArrowFunctionExpression' && some(node, ({ type }) => type === 'ThisExpression');
-  if (node.async || node.generator || hasOwnThis || (node.type === 'FunctionExpression' && node.id))
+  if (!node.body || node.async || node.generator || hasOwnThis || (node.type === 'FunctionExpression' && node.id))
     throw outer.unsupported(
       node,
       'an inner function that is async, a generator or a named expression, or has a `this` of its own',
@@ -41,11 +42,9 @@ export function lowerLambda(node: Node, outer: LoweringScope): Lambda {
   const scope = outer.inner({ jumps: undefined });
   const line = outer.lineOf(node);
   const assigned = new Set<IrVariable>();
-  scope.setting.assigned = [...(outer.setting.assigned ?? []), assigned];
+  scope.context.assigned = [...(outer.context.assigned ?? []), assigned];
   const parameters = node.params.map((): IrVariable => ({ name: '' }));
-  const takes = node.params.flatMap((pattern: Node, index: number) =>
-    bindPattern(pattern, local(parameters[index]), scope),
-  );
+  const takes = node.params.flatMap((pattern, index) => bindPattern(pattern, local(parameters[index]), scope));
   const body: Statement = node.expression
     ? { kind: 'return', line, value: lowerExpression(node.body, scope) }
     : lowerStatement(node.body, scope);
@@ -59,45 +58,51 @@ export function lowerLambda(node: Node, outer: LoweringScope): Lambda {
 
 function lowerEntity(found: Entity, node: Node, scope: LoweringScope): Expression {
   if (found.kind === 'variable') return { kind: 'global', variable: found };
-  throw scope.unsupported(node, `\`${node.name ?? node.property.name}\` as a value`);
+  throw scope.unsupported(node, `\`${nameOf(node) ?? propertyName(node)}\` as a value`);
 }
 
 function lowerName(node: Node, scope: LoweringScope): Expression {
-  const name = node.name ?? 'this';
+  const name = nameOf(node) ?? 'this';
   const own = scope.find(name);
   if (own === UNDECLARED) throw scope.unsupported(node, `\`${name}\` before the end of its declaration`);
   const isHidden = own && 'isGhost' in own && own.isGhost && !scope.isGhost;
   if (own && 'body' in own)
-    for (const assigned of scope.setting.assigned ?? []) own.assigned.forEach((each) => assigned.add(each));
+    for (const assigned of scope.context.assigned ?? []) own.assigned.forEach((each) => assigned.add(each));
   if (own && !isHidden) return 'body' in own ? { kind: 'lambda', lambda: own } : local(own);
   const found = scope.lookup(name);
   if (found) return lowerEntity(found, node, scope);
   if (Object.hasOwn(CONSTANTS, name)) return literal(CONSTANTS[name]);
-  if (scope.isGhost && !(name in globalThis))
+  if (scope.context.clause && !(name in globalThis))
     throw new BadClause(
       name === 'result' ? '`result` belongs in `ensures`' : `nothing is named \`${name}\` here`,
-      scope.setting.clause!,
+      scope.context.clause,
     );
   throw scope.unsupported(node, `\`${name}\``);
 }
 
-export function memberName({ property, computed }: Node, scope: LoweringScope): string | undefined {
-  if (computed) return typeof property.value === 'string' ? property.value : undefined;
+/** The key that a member expression reads, unless it is computed at run time. */
+export function memberName({ property, computed }: TS.MemberExpression, scope: LoweringScope): string | undefined {
+  if (computed) return stringIn(property);
   return property.type === 'PrivateIdentifier'
-    ? (scope.setting.owner?.keyFor(`#${property.name}`) ?? property.name)
+    ? (scope.context.owner?.keyFor(`#${property.name}`) ?? property.name)
     : property.name;
 }
 
+/** What a plain name stands for at the top level, unless a local variable shadows it. */
+function topLevelEntity(node: Node, scope: LoweringScope): Entity | undefined {
+  return node.type === 'Identifier' && !scope.find(node.name) ? scope.lookup(node.name) : undefined;
+}
+
 /** What `Enum.member`, `Class.CONSTANT`, `namespace.name` or `Number.EPSILON` stands for. */
-function lowerStatic(node: Node, scope: LoweringScope): Expression | undefined {
+function lowerStatic(node: TS.MemberExpression, scope: LoweringScope): Expression | undefined {
   const name = memberName(node, scope);
-  const owner = node.object.name && !scope.find(node.object.name) ? scope.lookup(node.object.name) : undefined;
-  if (owner?.kind === 'enum' && owner.members.has(name!)) return literal(owner.members.get(name!));
-  const constant =
-    owner?.kind === 'class'
-      ? owner.members.find((each) => each.static && each.readonly && keyOf(each) === name)
-      : undefined;
-  if (literalValue(constant?.value) !== undefined) return literal(literalValue(constant!.value));
+  const owner = topLevelEntity(node.object, scope);
+  if (owner?.kind === 'enum' && name !== undefined && owner.members.has(name)) return literal(owner.members.get(name));
+  const constant = (owner?.kind === 'class' ? owner.members : [])
+    .filter(isField)
+    .find((each) => each.static && each.readonly && keyOf(each) === name);
+  const value = literalValue(constant?.value);
+  if (value !== undefined) return literal(value);
   const exported = owner?.kind === 'foreign' && name ? owner.module?.exported(name) : undefined;
   const path = globalNamed(node, scope);
   return exported
@@ -113,7 +118,7 @@ export function lowerChain(
   scope: LoweringScope,
   rest: (value: Expression) => Expression = (value) => value,
 ): Expression {
-  const link = (member: Node, use: (object: Expression) => Expression): Expression =>
+  const link = (member: TS.MemberExpression, use: (object: Expression) => Expression): Expression =>
     lowerChain(member.object, scope, (object) =>
       member.optional
         ? withTemporary(object, scope.lineOf(node), (held) => ({
@@ -146,7 +151,7 @@ function shortCircuit(operator: string, left: Expression, right: Expression, lin
   });
 }
 
-function lowerAssignment(node: Node, scope: LoweringScope): Expression {
+function lowerAssignment(node: TS.AssignmentExpression, scope: LoweringScope): Expression {
   const place = placeOf(node.left, scope);
   const value = lowerExpression(node.right, scope);
   const line = scope.lineOf(node);
@@ -159,7 +164,7 @@ function lowerAssignment(node: Node, scope: LoweringScope): Expression {
   );
 }
 
-function lowerUpdate({ argument, operator, prefix }: Node, scope: LoweringScope): Expression {
+function lowerUpdate({ argument, operator, prefix }: TS.UpdateExpression, scope: LoweringScope): Expression {
   const line = scope.lineOf(argument);
   return withStablePlace(placeOf(argument, scope), line, (target) =>
     withTemporary({ kind: 'unary', operator: 'numeric', operand: target }, line, (before) => {
@@ -169,16 +174,16 @@ function lowerUpdate({ argument, operator, prefix }: Node, scope: LoweringScope)
   );
 }
 
-function lowerBinary(node: Node, scope: LoweringScope): Expression {
+function lowerBinary(node: TS.BinaryExpression | TS.PrivateInExpression, scope: LoweringScope): Expression {
   if (node.operator === 'in') throw scope.unsupported(node, 'the `in` operator');
   const left = lowerExpression(node.left, scope);
   if (node.operator !== 'instanceof') return binary(node.operator, left, lowerExpression(node.right, scope));
-  const found = node.right.name && !scope.find(node.right.name) ? scope.lookup(node.right.name) : undefined;
+  const found = topLevelEntity(node.right, scope);
   if (found?.kind !== 'class') throw scope.unsupported(node, '`instanceof` with anything but a class');
   return { kind: 'instanceof', operand: left, class: found };
 }
 
-function lowerProperty(property: Node, scope: LoweringScope): [string | undefined, Expression] {
+function lowerProperty(property: TS.ObjectPropertyKind, scope: LoweringScope): [string | undefined, Expression] {
   if (property.type === 'SpreadElement') return [undefined, lowerExpression(property.argument, scope)];
   const key = keyOf(property);
   if (key === undefined || key === '__proto__' || property.kind !== 'init' || property.method)
@@ -191,12 +196,11 @@ export function lowerExpression(node: Node, scope: LoweringScope): Expression {
   const line = scope.lineOf(node);
   switch (node.type) {
     case 'Literal':
-      if (node.regex) throw scope.unsupported(node, 'a regular expression');
+      if ('regex' in node) throw scope.unsupported(node, 'a regular expression');
       return literal(node.value);
     case 'TemplateLiteral':
-      return node.expressions.reduce(
-        (text: Expression, part: Node, i: number) =>
-          binary('+', binary('+', text, lower(part)), literal(node.quasis[i + 1].value.cooked)),
+      return node.expressions.reduce<Expression>(
+        (text, part, i) => binary('+', binary('+', text, lower(part)), literal(node.quasis[i + 1].value.cooked)),
         literal(node.quasis[0].value.cooked),
       );
     case 'Identifier':
@@ -213,8 +217,8 @@ export function lowerExpression(node: Node, scope: LoweringScope): Expression {
     case 'TSAsExpression':
     case 'TSTypeAssertion':
       return /^(?:Array|Object|New)Expression$/.test(node.expression.type) &&
-        node.typeAnnotation.typeName?.name !== 'const'
-        ? { kind: 'hint', operand: lower(node.expression), type: scope.setting.types.read(node.typeAnnotation) }
+        referencedName(node.typeAnnotation) !== 'const'
+        ? { kind: 'hint', operand: lower(node.expression), type: scope.context.types.read(node.typeAnnotation) }
         : lower(node.expression);
     case 'UnaryExpression':
       if (node.operator === 'delete') throw scope.unsupported(node, '`delete`');
@@ -232,16 +236,16 @@ export function lowerExpression(node: Node, scope: LoweringScope): Expression {
     case 'SequenceExpression':
       return {
         kind: 'sequence',
-        steps: node.expressions.slice(0, -1).map((part: Node) => ({ kind: 'evaluate', line, value: lower(part) })),
-        value: lower(node.expressions.at(-1)),
+        steps: node.expressions.slice(0, -1).map((part) => ({ kind: 'evaluate', line, value: lower(part) })),
+        value: lower(node.expressions[node.expressions.length - 1]),
       };
     case 'ObjectExpression':
-      return { kind: 'object', fields: node.properties.map((each: Node) => lowerProperty(each, scope)) };
+      return { kind: 'object', fields: node.properties.map((each) => lowerProperty(each, scope)) };
     case 'ArrayExpression':
-      if (node.elements.includes(null)) throw scope.unsupported(node, 'an array with holes');
+      if (!node.elements.every((each) => each !== null)) throw scope.unsupported(node, 'an array with holes');
       return {
         kind: 'array',
-        items: node.elements.map((each: Node) => ({
+        items: node.elements.map((each) => ({
           value: lower(each.type === 'SpreadElement' ? each.argument : each),
           isSpread: each.type === 'SpreadElement',
         })),

@@ -1,6 +1,20 @@
 // Lowers the parts of a function: its parameters, its contract and its body.
 import type { Clause } from '../../source/contracts/clauses.js';
-import { isFunction, type Node, some, Unsupported } from '../../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import {
+  defaultOf,
+  isField,
+  isFunction,
+  isMethod,
+  nameOf,
+  type Node,
+  some,
+  statementsOf,
+  unexported,
+  withoutDefault,
+  withoutModifiers,
+} from '../../source/contracts/tree.js';
+import { Unsupported } from '../unsupported.js';
 import type { ClassDeclaration, FunctionDeclaration } from './declarations.js';
 import { typeOfInitialiser } from './initialisers.js';
 import { lowerExpression } from './lower-expression.js';
@@ -15,7 +29,7 @@ import {
   literal,
   local,
   type Statement,
-  type IrVariable,
+  type TypedVariable,
 } from './nodes.js';
 import { keyOf, TypeReader } from './read-types.js';
 import { BadClause, LoweringScope } from './scope.js';
@@ -23,7 +37,7 @@ import { ANY, STRING, UNDEFINED, union } from './types.js';
 
 export interface Parameters {
   /** What a caller passes. */
-  passed: IrVariable[];
+  passed: TypedVariable[];
   /** Gives the names that the code uses their values, with defaults and patterns. */
   prologue: Statement;
   scope: LoweringScope;
@@ -32,7 +46,7 @@ export interface Parameters {
 export function lowerParameters(declaration: FunctionDeclaration): Parameters {
   const { module, types, self, facts } = declaration;
   const scope = new LoweringScope({ module, types, owner: facts.owner });
-  const parent = facts.role === 'constructor' && !facts.node ? facts.owner!.parent : undefined;
+  const parent = facts.role === 'constructor' && !facts.node ? facts.owner?.parent : undefined;
   if (self) scope.declare('this', self);
   if (parent) {
     const passed = parent.methods.get('constructor')?.parameters().passed ?? [
@@ -41,27 +55,21 @@ export function lowerParameters(declaration: FunctionDeclaration): Parameters {
     return { passed: passed.map((each) => ({ ...each })), prologue: block(facts.line, []), scope };
   }
   const steps: Statement[] = [];
-  const passed = (facts.node?.params ?? []).map((written: Node, index: number): IrVariable => {
-    const pattern = written.parameter ?? written;
-    const target = pattern.left ?? pattern;
-    if (pattern.type === 'RestElement' || target.name === 'this')
+  const passed = (facts.node?.params ?? []).map(withoutModifiers).map((pattern, index): TypedVariable => {
+    if (pattern.type === 'RestElement' || nameOf(withoutDefault(pattern)) === 'this')
       throw scope.unsupported(pattern, 'a rest or `this` parameter');
+    const target = withoutDefault(pattern);
+    const fallback = defaultOf(pattern);
     const type =
       facts.signature?.parameters[index] ??
       types.annotation(target.typeAnnotation) ??
-      (pattern.right ? typeOfInitialiser(pattern.right, types) : ANY);
+      (fallback ? typeOfInitialiser(fallback, types) : ANY);
     const variable = {
-      name: target.name ?? `argument ${index + 1}`,
-      type: target.optional || pattern.right ? union(type, UNDEFINED) : type,
+      name: nameOf(target) ?? `argument ${index + 1}`,
+      type: target.optional || fallback ? union(type, UNDEFINED) : type,
     };
-    steps.push(
-      ...bindPattern(
-        pattern,
-        local(variable),
-        scope,
-        variable.type.length === type.length || pattern.right ? type : variable.type,
-      ),
-    );
+    const inside = variable.type.length === type.length || fallback ? type : variable.type;
+    steps.push(...bindPattern(pattern, local(variable), scope, inside));
     return variable;
   });
   return { passed, prologue: block(facts.line, steps), scope };
@@ -100,72 +108,92 @@ export function lowerContract(declaration: FunctionDeclaration): Contract {
   };
 }
 
-function fieldSteps({ facts, self, module }: FunctionDeclaration, scope: LoweringScope): Statement[] {
-  const owner = facts.owner!;
+function fieldSteps(
+  { facts, module }: FunctionDeclaration,
+  owner: ClassDeclaration,
+  self: TypedVariable,
+  scope: LoweringScope,
+): Statement[] {
   const set = (node: Node, name: string, value: Expression): Statement => {
-    const target = { kind: 'field', object: local(self!), name: owner.keyFor(name) } as const;
+    const target = { kind: 'field', object: local(self), name: owner.keyFor(name) } as const;
     return { kind: 'evaluate', line: module.lineOf(node.start), value: { kind: 'assign', target, value } };
   };
-  const properties: Node[] = (facts.node?.params ?? []).filter(({ type }: Node) => type === 'TSParameterProperty');
-  const inFields = new LoweringScope(scope.setting);
-  inFields.declare('this', self!);
+  const properties = (facts.node?.params ?? []).filter((each) => each.type === 'TSParameterProperty');
+  const inFields = new LoweringScope(scope.context);
+  inFields.declare('this', self);
   // A field that is declared again loses the value that the parent gave it.
-  const isReset = (member: Node): boolean =>
+  const isReset = (member: TS.PropertyDefinition): boolean =>
     !member.declare && owner.parent?.shape.fields().has(keyOf(member) ?? '') === true;
   return [
     ...properties
-      .map((each) => each.parameter.left ?? each.parameter)
+      .map((each) => withoutDefault(each.parameter))
+      .filter((target) => target.type === 'Identifier')
       .map((target) => set(target, target.name, lowerExpression(target, scope))),
     ...owner.members
-      .filter((member) => member.type === 'PropertyDefinition' && !member.static && (member.value || isReset(member)))
+      .filter(isField)
+      .filter((member) => !member.static && (member.value || isReset(member)))
       .map((member) =>
         set(member, keyOf(member) ?? '', member.value ? lowerExpression(member.value, inFields) : literal(undefined)),
       ),
   ];
 }
 
+/** The arguments, if the statement is `super(…);`. */
+function superArguments(statement: Node): TS.Argument[] | undefined {
+  const call = statement.type === 'ExpressionStatement' ? statement.expression : undefined;
+  return call?.type === 'CallExpression' && call.callee.type === 'Super' ? call.arguments : undefined;
+}
+
 /** Fields get their values when the parent's constructor has returned. */
-function lowerConstructor(declaration: FunctionDeclaration, scope: LoweringScope): Statement {
-  const { facts, self } = declaration;
-  const { owner, node, line } = facts;
-  const statements: Node[] = node?.body.body ?? [];
-  const at = statements.findIndex(({ expression }) => expression?.callee?.type === 'Super');
-  if (owner!.node!.superClass && node && at < 0)
+function lowerConstructor(
+  declaration: FunctionDeclaration,
+  owner: ClassDeclaration,
+  self: TypedVariable,
+  scope: LoweringScope,
+): Statement {
+  const { node, line } = declaration.facts;
+  const body = node?.body ?? undefined;
+  const statements = body ? statementsOf(body) : [];
+  const calls = statements.map(superArguments);
+  const at = calls.findIndex(Boolean);
+  if (owner.node?.superClass && node && at < 0)
     throw new Unsupported('a call of `super` that is no statement of its own', line);
   const inner = scope.inner();
   const first = statements.slice(0, Math.max(at, 0)).map((each) => lowerStatement(each, inner));
-  const args =
-    at < 0
-      ? declaration.parameters().passed.map(local)
-      : statements[at].expression.arguments.map((each: Node) => lowerExpression(each, inner));
-  const callee = owner!.parent?.methods.get('constructor');
+  const args = calls[at]?.map((each) => lowerExpression(each, inner)) ?? declaration.parameters().passed.map(local);
+  const callee = owner.parent?.methods.get('constructor');
   const value: Expression = callee
-    ? { kind: 'call', callee, self: local(self!), args }
-    : { kind: 'builtin', name: 'Error', args: [local(self!), ...args], types: [] };
-  const parent: Statement[] = owner!.parent ? [{ kind: 'evaluate', line, value }] : [];
+    ? { kind: 'call', callee, self: local(self), args }
+    : { kind: 'builtin', name: 'Error', args: [local(self), ...args], types: [] };
+  const parent: Statement[] = owner.parent ? [{ kind: 'evaluate', line, value }] : [];
   return block(line, [
     ...first,
     ...parent,
-    ...fieldSteps(declaration, scope),
-    ...lowerStatements(statements.slice(at + 1), inner, node?.body),
+    ...fieldSteps(declaration, owner, self, scope),
+    ...lowerStatements(statements.slice(at + 1), inner, body),
   ]);
 }
 
 const isCall = ({ type }: Node): boolean => /^(?:Call|New|Assignment|Update)Expression$/.test(type);
 
+function hasStaticCode(member: TS.ClassElement): boolean {
+  return member.type === 'StaticBlock' || (member.static && !isMethod(member) && some(member, isCall));
+}
+
 /** A module's invariants have to hold once its variables have their first values. */
 function lowerModule({ module }: FunctionDeclaration, scope: LoweringScope): Statement {
-  const steps = module.program.body.flatMap((statement: Node): Statement[] => {
-    const node = statement.declaration ?? statement;
+  const steps = module.program.body.flatMap((statement): Statement[] => {
+    const node = unexported(statement);
     if (node.type.endsWith('Statement')) return [lowerStatement(node, scope)];
-    const hasStaticCode = node.body?.body?.some(
-      (member: Node) => member.type === 'StaticBlock' || (member.static && some(member, isCall) && !member.kind),
-    );
-    const hasPattern = node.declarations?.some(({ id }: Node) => !id.name);
-    if (hasStaticCode || hasPattern || (/Expression$|^TSModuleDeclaration$/.test(node.type) && !isFunction(node)))
+    const declarations = node.type === 'VariableDeclaration' ? node.declarations : [];
+    if (
+      (node.type === 'ClassDeclaration' && node.body.body.some(hasStaticCode)) ||
+      declarations.some(({ id }) => id.type !== 'Identifier') ||
+      (/Expression$|^TSModuleDeclaration$/.test(node.type) && !isFunction(node))
+    )
       throw scope.unsupported(node, 'this top-level code beside an invariant of the module');
     return module.variables
-      .filter((variable) => node.declarations?.includes(variable.node))
+      .filter((variable) => declarations.includes(variable.node))
       .map((variable) => {
         const value = variable.node.init ? lowerExpression(variable.node.init, scope) : literal(undefined);
         return {
@@ -193,10 +221,16 @@ export function lowerBody(declaration: FunctionDeclaration): Statement | undefin
   if (role === 'module') return lowerModule(declaration, scope);
   if (declaration.facts.standsFor) return lowerDelegation(declaration, declaration.facts.standsFor.now);
   if (node ? !node.body : owner?.node?.declare) return undefined;
-  if (node?.generator || owner?.node?.decorators?.length || owner?.members.some(({ decorators }) => decorators?.length))
+  if (
+    node?.generator ||
+    owner?.node?.decorators?.length ||
+    owner?.members.some((each) => 'decorators' in each && each.decorators.length > 0)
+  )
     throw new Unsupported(node?.generator ? 'a generator' : 'a decorator', line);
-  if (role === 'constructor') return lowerConstructor(declaration, scope);
-  return node!.expression
-    ? { kind: 'return', line, value: lowerExpression(node!.body, scope) }
-    : lowerStatement(node!.body, scope);
+  if (role === 'constructor' && owner && declaration.self)
+    return lowerConstructor(declaration, owner, declaration.self, scope);
+  if (!node?.body) throw new Error(`\`${declaration.name}\` has no code to lower`);
+  return node.expression
+    ? { kind: 'return', line, value: lowerExpression(node.body, scope) }
+    : lowerStatement(node.body, scope);
 }

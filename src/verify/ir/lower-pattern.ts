@@ -1,5 +1,5 @@
 // Lowers what takes a value: declarations, patterns and assignments.
-import type { Node } from '../../source/contracts/syntax.js';
+import { nameOf, type Node } from '../../source/contracts/tree.js';
 import { lowerExpression } from './lower-expression.js';
 import {
   binary,
@@ -10,7 +10,7 @@ import {
   type Statement,
   type IrVariable,
 } from './nodes.js';
-import { keyOf } from './read-types.js';
+import { annotationOf, keyOf } from './read-types.js';
 import { BadClause, type LoweringScope } from './scope.js';
 import type { Type } from './types.js';
 
@@ -24,9 +24,10 @@ export function placeOf(node: Node, scope: LoweringScope): AssignTarget {
   const place = lowerExpression(node, scope);
   if (place.kind !== 'local' && place.kind !== 'global' && place.kind !== 'field' && place.kind !== 'index')
     throw scope.unsupported(node, 'an assignment to this');
-  if (scope.isGhost && (place.kind === 'global' || (place.kind === 'local' && !place.variable.isGhost)))
-    throw new BadClause(`a clause cannot assign to \`${place.variable.name}\``, scope.setting.clause!);
-  if (place.kind === 'local') for (const assigned of scope.setting.assigned ?? []) assigned.add(place.variable);
+  const { clause } = scope.context;
+  if (clause && (place.kind === 'global' || (place.kind === 'local' && !place.variable.isGhost)))
+    throw new BadClause(`a clause cannot assign to \`${place.variable.name}\``, clause);
+  if (place.kind === 'local') for (const assigned of scope.context.assigned ?? []) assigned.add(place.variable);
   return place;
 }
 
@@ -48,7 +49,8 @@ type Take = (target: Node, value: Expression) => Statement;
 
 function destructure(pattern: Node, value: Expression, scope: LoweringScope, take: Take): Statement[] {
   const line = scope.lineOf(pattern);
-  if (!pattern.type.endsWith('Pattern')) return [take(pattern, value)];
+  if (pattern.type !== 'ArrayPattern' && pattern.type !== 'ObjectPattern' && pattern.type !== 'AssignmentPattern')
+    return [take(pattern, value)];
   const held: IrVariable = { name: '' };
   const parts = (target: Node, part: Expression): Statement[] => {
     if (target.type === 'RestElement') throw scope.unsupported(target, 'a rest element');
@@ -71,7 +73,7 @@ function destructure(pattern: Node, value: Expression, scope: LoweringScope, tak
   if (pattern.type === 'AssignmentPattern') {
     const test = binary('===', local(held), literal(undefined));
     const operand = lowerExpression(pattern.right, scope);
-    const type = scope.setting.types.annotation(pattern.left.typeAnnotation);
+    const type = scope.context.types.annotation(annotationOf(pattern.left));
     return [
       first,
       ...parts(pattern.left, {
@@ -90,9 +92,10 @@ function destructure(pattern: Node, value: Expression, scope: LoweringScope, tak
       ),
     ];
   const property = (each: Node): Statement[] => {
-    if (each.type === 'RestElement' || keyOf(each) === undefined)
+    const name = keyOf(each);
+    if (each.type !== 'Property' || name === undefined)
       throw scope.unsupported(each, 'a rest element or a computed key');
-    return parts(each.value, { kind: 'field', object: local(held), name: keyOf(each)! });
+    return parts(each.value, { kind: 'field', object: local(held), name });
   };
   return [first, ...pattern.properties.flatMap(property)];
 }
@@ -100,9 +103,11 @@ function destructure(pattern: Node, value: Expression, scope: LoweringScope, tak
 /** Declares the names in a pattern. `type` is that of the whole. */
 export function bindPattern(pattern: Node, value: Expression, scope: LoweringScope, type?: Type): Statement[] {
   return destructure(pattern, value, scope, (target, part) => {
-    const isWhole = target === pattern || target === pattern.left;
-    const variable = scope.declare(target.name, {
-      name: target.name,
+    const isWhole = target === pattern || (pattern.type === 'AssignmentPattern' && target === pattern.left);
+    // A lambda's rest parameter gets here too. It has no name of its own, so no code can refer to it.
+    const name = nameOf(target) ?? '';
+    const variable = scope.declare(name, {
+      name,
       type: isWhole ? type : undefined,
       isGhost: scope.isGhost,
     });

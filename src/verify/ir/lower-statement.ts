@@ -1,6 +1,15 @@
 // Lowers statements. Every loop becomes one form, and every jump leaves a labelled block.
 import type { Clause } from '../../source/contracts/clauses.js';
-import { isFunction, isLoop, type Node } from '../../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import {
+  bindingOf,
+  boundBy,
+  isFunction,
+  isLoop,
+  type LoopStatement,
+  nameOf,
+  type Node,
+} from '../../source/contracts/tree.js';
 import { lowerExpression, lowerLambda } from './lower-expression.js';
 import { assignPattern, bindPattern } from './lower-pattern.js';
 import {
@@ -28,29 +37,25 @@ export function claimsOf(clauses: Clause[], scope: LoweringScope): Claim[] {
 
 /** What a ghost statement declares is in scope for the clauses that follow it. */
 function lowerClauses(offset: number, scope: LoweringScope): Statement[] {
-  return (scope.isGhost ? [] : scope.setting.module.clausesAt(offset, 'assert', 'ghost')).map((clause): Statement => {
+  return (scope.isGhost ? [] : scope.context.module.clausesAt(offset, 'assert', 'ghost')).map((clause): Statement => {
     if (clause.keyword === 'assert') return { kind: 'assert', line: clause.line, claim: claimsOf([clause], scope)[0] };
-    const outer = { ...scope.setting };
-    Object.assign(scope.setting, { clause, jumps: undefined });
+    const outer = { ...scope.context };
+    Object.assign(scope.context, { clause, jumps: undefined });
     const body = block(
       clause.line,
       clause.nodes.map((node) => lowerStatement(node, scope)),
     );
-    Object.assign(scope.setting, { clause: undefined }, outer);
+    Object.assign(scope.context, { clause: undefined }, outer);
     return { kind: 'ghost', line: clause.line, body };
   });
 }
 
-function namesIn(pattern: Node | null): string[] {
-  if (!pattern || pattern.type === 'Identifier') return pattern ? [pattern.name] : [];
-  return (pattern.elements ?? pattern.properties ?? [pattern.value ?? pattern.left ?? pattern.argument]).flatMap(
-    namesIn,
-  );
-}
-
+/** A name that a block declares shadows outer ones from the start of the block. */
 function reserveNames(nodes: Node[], scope: LoweringScope): void {
-  for (const { id } of nodes.flatMap((node) => node.declarations ?? node))
-    for (const name of namesIn(id)) scope.declare(name, UNDECLARED);
+  for (const node of nodes.flatMap((each): Node[] =>
+    each.type === 'VariableDeclaration' ? each.declarations : [each],
+  ))
+    for (const name of boundBy(bindingOf(node))) scope.declare(name, UNDECLARED);
 }
 
 /** With `around`, the clauses before its closing brace come last. */
@@ -60,18 +65,19 @@ export function lowerStatements(nodes: Node[], scope: LoweringScope, around?: No
   return around ? [...lowered, ...lowerClauses(around.end - 1, scope)] : lowered;
 }
 
-function lowerDeclaration(node: Node, scope: LoweringScope): Statement {
+function lowerDeclaration(node: TS.VariableDeclaration, scope: LoweringScope): Statement {
   if (node.kind !== 'let' && node.kind !== 'const') throw scope.unsupported(node, `a \`${node.kind}\` declaration`);
-  const steps = node.declarations.flatMap(({ id, init }: Node): Statement[] => {
-    const type = scope.setting.types.annotation(id.typeAnnotation);
-    if (node.kind === 'const' && isFunction(init) && id.name)
+  const steps = node.declarations.flatMap(({ id, init }): Statement[] => {
+    const type = scope.context.types.annotation(id.typeAnnotation);
+    if (node.kind === 'const' && isFunction(init) && id.type === 'Identifier')
       return scope.declare(id.name, lowerLambda(init, scope)) && [];
     if (init) return bindPattern(id, lowerExpression(init, scope), scope, type);
+    const name = nameOf(id) ?? '';
     return [
       {
         kind: 'declare',
         line: scope.lineOf(node),
-        variable: scope.declare(id.name, { name: id.name, type, isGhost: scope.isGhost }),
+        variable: scope.declare(name, { name, type, isGhost: scope.isGhost }),
         value: undefined,
       },
     ];
@@ -80,46 +86,48 @@ function lowerDeclaration(node: Node, scope: LoweringScope): Statement {
 }
 
 function withJumps(scope: LoweringScope, jumps: [string, object][]): LoweringScope {
-  return scope.inner({ jumps: new Map([...(scope.setting.jumps ?? []), ...jumps]) });
+  return scope.inner({ jumps: new Map([...(scope.context.jumps ?? []), ...jumps]) });
 }
 
-function lowerLoop(node: Node, outer: LoweringScope, labelled?: Node): Statement {
+/** Assigns the current item to the variable or pattern of a `for…of`. */
+function takeItem({ left }: TS.ForOfStatement, item: Expression, scope: LoweringScope): Statement[] {
+  return left.type === 'VariableDeclaration'
+    ? bindPattern(left.declarations[0].id, item, scope)
+    : assignPattern(left, item, scope);
+}
+
+function lowerLoop(node: LoopStatement, outer: LoweringScope, labelled?: TS.LabeledStatement): Statement {
   const line = outer.lineOf(node);
   const exit = {};
   const next = {};
   const assigned = new Set<IrVariable>();
   const head = outer.inner();
-  if (node.type === 'ForInStatement' || node.await)
-    throw outer.unsupported(node, node.await ? '`for await`' : '`for … in`');
-  const init = node.init
-    ? [node.init.type === 'VariableDeclaration' ? lowerDeclaration(node.init, head) : evaluate(node.init, head)]
-    : [];
-  const collection = node.right && lowerExpression(node.right, outer);
+  if (node.type === 'ForInStatement') throw outer.unsupported(node, '`for … in`');
+  if (node.type === 'ForOfStatement' && node.await) throw outer.unsupported(node, '`for await`');
+  const init =
+    node.type === 'ForStatement' && node.init
+      ? [node.init.type === 'VariableDeclaration' ? lowerDeclaration(node.init, head) : evaluate(node.init, head)]
+      : [];
+  const collection = node.type === 'ForOfStatement' && lowerExpression(node.right, outer);
   const names: [string, object][] = [
     ['break', exit],
     ['continue', next],
     [`continue ${labelled?.label.name}`, next],
   ];
-  const scope = withJumps(head, names).inner({ assigned: [...(outer.setting.assigned ?? []), assigned] });
+  const scope = withJumps(head, names).inner({ assigned: [...(outer.context.assigned ?? []), assigned] });
   const item: IrVariable = { name: '' };
   const index: IrVariable = { name: 'index', isGhost: true };
   if (collection && !scope.find('index') && !scope.lookup('index')) scope.declare('index', index);
   const clauses = (keyword: string): Claim[] =>
-    claimsOf(outer.isGhost ? [] : outer.setting.module.clausesAt((labelled ?? node).start, keyword), scope);
+    claimsOf(outer.isGhost ? [] : outer.context.module.clausesAt((labelled ?? node).start, keyword), scope);
   const claims = { invariants: clauses('invariant'), decreases: clauses('decreases') };
   const inBody = scope.inner();
-  const pattern = node.left?.declarations?.[0].id;
-  const takes = !collection
-    ? []
-    : pattern
-      ? bindPattern(pattern, local(item), inBody)
-      : assignPattern(node.left, local(item), inBody);
-  const steps = [
-    ...takes,
+  const steps: Statement[] = [
+    ...(node.type === 'ForOfStatement' ? takeItem(node, local(item), inBody) : []),
     block(line, [lowerStatement(node.body, inBody)], next),
-    ...(node.update ? [evaluate(node.update, scope)] : []),
+    ...(node.type === 'ForStatement' && node.update ? [evaluate(node.update, scope)] : []),
   ];
-  let test: Expression = node.test ? lowerExpression(node.test, scope) : literal(true);
+  let test: Expression = 'test' in node && node.test ? lowerExpression(node.test, scope) : literal(true);
   if (node.type === 'DoWhileStatement') {
     steps.push({ kind: 'if', line, test, ifTrue: block(line, []), ifFalse: { kind: 'leave', line, label: exit } });
     test = literal(true);
@@ -133,15 +141,11 @@ function lowerLoop(node: Node, outer: LoweringScope, labelled?: Node): Statement
 }
 
 /** Each case's statements follow a block that the matching test leaves, so that they fall through. */
-function lowerSwitch(node: Node, outer: LoweringScope): Statement {
+function lowerSwitch(node: TS.SwitchStatement, outer: LoweringScope): Statement {
   const line = outer.lineOf(node);
   const exit = {};
   const held = { name: '' };
-  const cases = (node.cases as Node[]).map((each) => ({
-    test: each.test as Node | null,
-    consequent: each.consequent as Node[],
-    label: {},
-  }));
+  const cases = node.cases.map(({ test, consequent }) => ({ test, consequent, label: {} }));
   const scope = withJumps(outer, [['break', exit]]);
   reserveNames(
     cases.flatMap(({ consequent }) => consequent),
@@ -175,7 +179,7 @@ function lowerSwitch(node: Node, outer: LoweringScope): Statement {
   );
 }
 
-function lowerTry(node: Node, scope: LoweringScope): Statement {
+function lowerTry(node: TS.TryStatement, scope: LoweringScope): Statement {
   const line = scope.lineOf(node);
   const error = { name: '' };
   const inHandler = scope.inner();
@@ -192,9 +196,9 @@ function lowerTry(node: Node, scope: LoweringScope): Statement {
   };
 }
 
-function lowerJump(node: Node, scope: LoweringScope): Statement {
+function lowerJump(node: TS.BreakStatement | TS.ContinueStatement, scope: LoweringScope): Statement {
   const word = node.type === 'BreakStatement' ? 'break' : 'continue';
-  const label = scope.setting.jumps?.get(node.label ? `${word} ${node.label.name}` : word);
+  const label = scope.context.jumps?.get(node.label ? `${word} ${node.label.name}` : word);
   if (!label) throw scope.unsupported(node, 'this jump');
   return { kind: 'leave', line: scope.lineOf(node), label };
 }
@@ -249,7 +253,7 @@ export function lowerStatement(node: Node, scope: LoweringScope): Statement {
     case 'TryStatement':
       return lowerTry(node, scope);
     case 'FunctionDeclaration':
-      scope.declare(node.id.name, lowerLambda(node, scope));
+      if (node.id) scope.declare(node.id.name, lowerLambda(node, scope));
       return block(line, []);
     case 'EmptyStatement':
       return block(line, []);

@@ -2,8 +2,23 @@
 import { readingOf } from './reading.js';
 import { Lines } from '../../source/lines.js';
 import { type Clause, functionIn, type Mistake, readClauses } from '../../source/contracts/clauses.js';
-import { type Node, walk } from '../../source/contracts/syntax.js';
-import { ClassDeclaration, ERRORS, FunctionDeclaration, type ModuleVariable } from './declarations.js';
+import type * as TS from 'oxc-parser';
+import {
+  type AnyFunction,
+  bindingOf,
+  isMethod,
+  nameOf,
+  type Node,
+  unexported,
+  walk,
+} from '../../source/contracts/tree.js';
+import {
+  ClassDeclaration,
+  ERRORS,
+  FunctionDeclaration,
+  type FunctionFacts,
+  type ModuleVariable,
+} from './declarations.js';
 import { typeOfInitialiser } from './initialisers.js';
 import { lowerClaims } from './lower-function.js';
 import type { Claim } from './nodes.js';
@@ -16,14 +31,16 @@ export type Entity =
   | ClassDeclaration
   | ModuleVariable
   | { kind: 'enum'; members: Map<string, LiteralValue> }
-  | { kind: 'type'; node: Node; module: Module }
+  | { kind: 'type'; node: TS.TSInterfaceDeclaration | TS.TSTypeAliasDeclaration; module: Module }
   /** Something that is imported, or declared in a way that is not followed. */
   | { kind: 'foreign'; module?: Module };
+
+const exportName = (node: TS.ModuleExportName): string => (node.type === 'Literal' ? node.value : node.name);
 
 export class Module {
   /** What is proved: the source, or the JavaScript that is emitted for it with its types and clauses. */
   readonly text: string;
-  readonly program: Node;
+  readonly program: TS.Program;
   readonly clauses: Clause[] = [];
   readonly mistakes: Mistake[] = [];
   readonly syntaxError: Mistake | undefined;
@@ -93,61 +110,55 @@ export class Module {
     return this.clauses.filter(({ anchor, keyword }) => anchor === start && keyword !== 'invariant');
   }
 
-  #declare(statement: Node): void {
-    const node: Node = statement.declaration ?? statement;
+  #declare(statement: TS.Statement): void {
+    const node = unexported(statement);
     const fn = functionIn(statement);
-    const name = node.id?.name ?? node.declarations?.[0].id.name ?? 'default';
+    const name = nameOf(node.type === 'VariableDeclaration' ? node.declarations[0].id : bindingOf(node)) ?? 'default';
     const invariants = this.clausesAt(statement.start, 'invariant');
     if (node.type !== 'ClassDeclaration') this.invariantClauses.push(...invariants);
-    if (statement.type === 'ExportDefaultDeclaration') this.#exports.set('default', node.name ?? name);
+    if (statement.type === 'ExportDefaultDeclaration') this.#exports.set('default', nameOf(node) ?? name);
     if (fn) this.#declareFunction(name, fn, statement);
     else if (node.type === 'ClassDeclaration') this.#declareClass(name, node, invariants);
     else if (node.type === 'VariableDeclaration')
       for (const each of node.declarations) this.#declareVariable(each, node.kind === 'const');
     else if (node.type === 'TSEnumDeclaration') this.#declareEnum(name, node.body.members);
-    else if (/^TS(?:Interface|TypeAlias)Declaration$/.test(node.type))
+    else if (node.type === 'TSInterfaceDeclaration' || node.type === 'TSTypeAliasDeclaration')
       this.#types.set(name, { kind: 'type', node, module: this });
-    else if (node.id) this.#values.set(name, { kind: 'foreign' });
-    for (const specifier of node.specifiers ?? []) this.#link(specifier, node.source?.value);
+    else if (bindingOf(node)) this.#values.set(name, { kind: 'foreign' });
+    else if (node.type === 'ImportDeclaration')
+      for (const each of node.specifiers) this.#import(each, node.source.value);
+    else if (node.type === 'ExportNamedDeclaration')
+      for (const each of node.specifiers) this.#export(each, node.source?.value);
   }
 
-  #link({ type, local, imported, exported }: Node, specifier: string | undefined): void {
-    const nameOf = (node: Node): string => node.name ?? node.value;
-    if (exported)
-      this.#exports.set(nameOf(exported), specifier === undefined ? local.name : `${specifier} ${nameOf(local)}`);
-    if (specifier === undefined) return;
-    const name = exported
-      ? nameOf(local)
-      : imported
-        ? nameOf(imported)
-        : type === 'ImportDefaultSpecifier'
-          ? 'default'
-          : '*';
-    this.#imports.set(exported ? `${specifier} ${name}` : local.name, { specifier, name });
+  #import(node: TS.ImportDeclarationSpecifier, specifier: string): void {
+    const whole = node.type === 'ImportDefaultSpecifier' ? 'default' : '*';
+    const name = node.type === 'ImportSpecifier' ? exportName(node.imported) : whole;
+    this.#imports.set(node.local.name, { specifier, name });
+  }
+
+  /** A re-export is kept as an import, under a local name that no variable can have. */
+  #export({ local, exported }: TS.ExportSpecifier, specifier: string | undefined): void {
+    const name = exportName(local);
+    this.#exports.set(exportName(exported), specifier === undefined ? name : `${specifier} ${name}`);
+    if (specifier !== undefined) this.#imports.set(`${specifier} ${name}`, { specifier, name });
   }
 
   /** Of an overloaded function, the last signature is the one that counts. */
-  #declareFunction(name: string, node: Node, statement: Node): void {
+  #declareFunction(name: string, node: AnyFunction, statement: Node): void {
     const earlier = this.#values.get(name);
     const inherited =
       earlier?.kind === 'function' ? this.functions.splice(this.functions.indexOf(earlier), 1)[0].facts.clauses : [];
     const clauses = [...inherited, ...this.#contractAt(statement)];
-    this.functions.push(
-      new FunctionDeclaration({
-        name,
-        module: this,
-        node,
-        line: this.lineOf(statement.start),
-        clauses,
-        role: 'function',
-      }),
-    );
-    this.#values.set(name, this.functions.at(-1)!);
+    const line = this.lineOf(statement.start);
+    const declaration = new FunctionDeclaration({ name, module: this, node, line, clauses, role: 'function' });
+    this.functions.push(declaration);
+    this.#values.set(name, declaration);
   }
 
-  #declareClass(name: string, node: Node, invariants: Clause[]): void {
+  #declareClass(name: string, node: TS.Class, invariants: Clause[]): void {
     const parent = (): ClassDeclaration | undefined => {
-      const found = node.superClass?.name ? this.lookup(node.superClass.name) : undefined;
+      const found = node.superClass && this.entityNamedBy(node.superClass);
       return found?.kind === 'class' ? found : undefined;
     };
     const owner = new ClassDeclaration(name, this, node, parent);
@@ -165,13 +176,12 @@ export class Module {
         role: 'constructor',
       }),
     );
-    for (const member of owner.members.filter(
-      (each) => each.type.endsWith('MethodDefinition') && keyOf(each) !== undefined,
-    )) {
-      const key = keyOf(member)!;
+    for (const member of owner.members.filter(isMethod)) {
+      const key = keyOf(member);
+      if (key === undefined) continue;
       const role = member.static ? 'static' : member.kind;
       const isPrivate = key.startsWith('#') || member.accessibility === 'private';
-      const facts = {
+      const facts: FunctionFacts = {
         ...common,
         name: `${name}.${key}`,
         node: member.value,
@@ -190,23 +200,24 @@ export class Module {
     for (const names of [this.#values, this.#types]) names.set(name, owner);
   }
 
-  #declareVariable(node: Node, isConstant: boolean): void {
+  #declareVariable(node: TS.VariableDeclarator, isConstant: boolean): void {
     const { id, init } = node;
     if (id.type !== 'Identifier')
-      return walk(id, ({ type, name }) => void (type === 'Identifier' && this.#values.set(name, { kind: 'foreign' })));
+      return walk(id, (part) => void (part.type === 'Identifier' && this.#values.set(part.name, { kind: 'foreign' })));
     const types = new TypeReader(this);
     const type = lazily(() => types.annotation(id.typeAnnotation) ?? typeOfInitialiser(init ?? id, types));
-    this.variables.push({ kind: 'variable', name: id.name, module: this, node, isConstant, type });
-    this.#values.set(id.name, this.variables.at(-1)!);
+    const variable: ModuleVariable = { kind: 'variable', name: id.name, module: this, node, isConstant, type };
+    this.variables.push(variable);
+    this.#values.set(id.name, variable);
   }
 
-  #declareEnum(name: string, members: Node[]): void {
+  #declareEnum(name: string, members: TS.TSEnumMember[]): void {
     const values = new Map<string, LiteralValue>();
     let last: LiteralValue | undefined = -1;
     for (const { id, initializer } of members) {
       last = initializer ? literalValue(initializer) : typeof last === 'number' ? last + 1 : undefined;
       if (last === undefined) return void this.#values.set(name, { kind: 'foreign' });
-      values.set(id.name ?? id.value, last);
+      values.set(id.type === 'TemplateLiteral' ? '' : exportName(id), last);
     }
     for (const names of [this.#values, this.#types]) names.set(name, { kind: 'enum', members: values });
   }
@@ -226,7 +237,7 @@ export class Module {
     const passedOn =
       own || depth >= 20 || name === 'default'
         ? []
-        : this.program.body.filter(({ type, exported }: Node) => type === 'ExportAllDeclaration' && !exported);
+        : this.program.body.filter((each) => each.type === 'ExportAllDeclaration').filter((each) => !each.exported);
     for (const { source } of passedOn) {
       const found = this.project.imported(source.value, this)?.exported(name, isType, depth + 4);
       if (found) return found;
@@ -236,6 +247,12 @@ export class Module {
 
   lookup(name: string): Entity | undefined {
     return this.#find(name, false, 0) ?? ERRORS.get(name);
+  }
+
+  /** What the node's name stands for at the top level, if the node is a name of any kind. */
+  entityNamedBy(node: Node): Entity | undefined {
+    const name = nameOf(node);
+    return name === undefined ? undefined : this.lookup(name);
   }
 
   lookupType(name: string): Entity | undefined {

@@ -9,6 +9,10 @@ export interface IrVariable {
   isGhost?: boolean;
 }
 
+/** A parameter or `this`, which always has a declared type. */
+export type TypedVariable = IrVariable & { type: Type };
+
+/** A function that is written inside another, such as a callback. */
 export interface Lambda {
   parameters: IrVariable[];
   /** It ends in `return`s. */

@@ -7,6 +7,7 @@ import { foldersAbove, isPackaged, isRelative, isTypescript } from '../../source
 import { resolveTypescript } from '../../source/typescript/resolve.js';
 import type { ClassDeclaration, FunctionDeclaration } from './declarations.js';
 import { Module } from './module.js';
+import { entryIn } from '../../runtime/core/values.js';
 
 /** `contracts/NAME.d.ts` in a folder above the importer, or `NAME.contracts.d.ts` beside a file. */
 function sidecarOf(specifier: string, importer: string): string | undefined {
@@ -41,13 +42,12 @@ export class IrProject {
     this.at(path);
     // A Map's iteration reaches what is added during it.
     for (const module of this.#modules.values())
-      for (const { source } of module.program.body) if (source) this.imported(source.value, module);
+      for (const statement of module.program.body)
+        if ('source' in statement && statement.source) this.imported(statement.source.value, module);
   }
 
   at(path: string): Module {
-    if (!this.#modules.has(path))
-      this.#modules.set(path, new Module(this, path, this.nameOf(path), readText(path) ?? ''));
-    return this.#modules.get(path)!;
+    return entryIn(this.#modules, path, () => new Module(this, path, this.nameOf(path), readText(path) ?? ''));
   }
 
   imported(specifier: string, importer: Module): Module | undefined {

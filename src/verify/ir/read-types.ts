@@ -1,6 +1,7 @@
 // Turns type annotations into types. What it does not know becomes `UNREAD`, which promises nothing.
 import { mappedType } from './mapped-types.js';
-import { type Node, some } from '../../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import { type AnyFunction, childrenOf, nameOf, type Node, some } from '../../source/contracts/tree.js';
 import type { Module } from './module.js';
 import {
   ANY,
@@ -9,8 +10,10 @@ import {
   BOOLEAN,
   type FieldType,
   fieldsOf,
+  type LiteralValue,
   NULL,
   NUMBER,
+  type Primitive,
   OPAQUE,
   recordOf,
   type ObjectType,
@@ -47,22 +50,52 @@ const CONTAINERS: Record<string, ['array' | 'map' | 'set' | 'promise', number]> 
 const isGlobalClass = (name: string): boolean =>
   typeof Reflect.get(globalThis, name) === 'function' && !/^(?:Object|String|Number|Boolean|BigInt|Symbol)$/.test(name);
 
-export function parametersOf(node: Node): string[] {
-  return node.typeParameters?.params.map(({ name }: Node) => name.name) ?? [];
+/** A declaration that may have type parameters. */
+type Generic = AnyFunction | TS.Class | TS.TSInterfaceDeclaration | TS.TSTypeAliasDeclaration;
+
+/** Something that declares a field: a member of a class or an interface, or a constructor's `private name`. */
+type FieldNode = TS.PropertyDefinition | TS.TSPropertySignature | TS.TSMethodSignature | TS.BindingPattern;
+
+/** The value of a literal such as `'a'` or `-1`. It is undefined for `null` and regular expressions too. */
+export function literalValue(node: Node | null | undefined): LiteralValue | undefined {
+  if (node?.type === 'UnaryExpression' && node.operator === '-') {
+    const value = literalValue(node.argument);
+    return typeof value === 'number' || typeof value === 'bigint' ? -value : undefined;
+  }
+  return node?.type === 'Literal' && !('regex' in node) ? (node.value ?? undefined) : undefined;
 }
 
-export function literalValue(node: Node | null | undefined): boolean | number | bigint | string | undefined {
-  if (node?.type === 'UnaryExpression' && node.operator === '-')
-    return ['number', 'bigint'].includes(typeof literalValue(node.argument))
-      ? -(literalValue(node.argument) as number)
-      : undefined;
-  return node?.type === 'Literal' && !node.regex ? (node.value ?? undefined) : undefined;
+export const kindOfLiteral = (value: LiteralValue): Primitive => typeof value as Primitive;
+
+export function stringIn(node: Node): string | undefined {
+  return node.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined;
 }
 
-export function keyOf({ key, computed }: Node): string | undefined {
+/** The key of a property or a member, unless it has none or computes it at run time. */
+export function keyOf(node: Node): string | undefined {
+  if (!('key' in node && 'computed' in node)) return undefined;
+  const { key, computed } = node;
   if (key.type === 'Literal') return String(key.value);
-  return computed ? undefined : key.type === 'PrivateIdentifier' ? `#${key.name}` : key.name;
+  return computed ? undefined : key.type === 'PrivateIdentifier' ? `#${key.name}` : nameOf(key);
 }
+
+/** `Box` for the type `Box<T>`, and `const` for `as const`. */
+export function referencedName(type: TS.TSType): string | undefined {
+  return type.type === 'TSTypeReference' ? nameOf(type.typeName) : undefined;
+}
+
+export function annotationOf(node: Node): TS.TSTypeAnnotation | undefined {
+  return 'typeAnnotation' in node && node.typeAnnotation?.type === 'TSTypeAnnotation' ? node.typeAnnotation : undefined;
+}
+
+/** The operands of `|`, `&`, `^` or `~`, also in an assignment such as `|=`. */
+function bitOperandsOf(node: Node): Node[] {
+  if (!('operator' in node) || !/^(?:[|&^]=?|~)$/.test(node.operator)) return [];
+  return childrenOf(node);
+}
+
+const hasKey = (member: TS.TSSignature): member is TS.TSPropertySignature | TS.TSMethodSignature =>
+  keyOf(member) !== undefined;
 
 export function lazily<T>(compute: () => T): () => T {
   let known: { value: T } | undefined;
@@ -81,8 +114,13 @@ export class TypeReader {
     this.#expanding = expanding;
   }
 
-  within(owner: string, node: Node): TypeReader {
-    const own = parametersOf(node).map((name): [string, string] => [name, `${name} of ${owner}`]);
+  /** A reader that also knows the type parameters of `node`. */
+  within(owner: string, node: Generic | undefined): TypeReader {
+    if (!node) return this;
+    const own = (node.typeParameters?.params ?? []).map(({ name: { name } }): [string, string] => [
+      name,
+      `${name} of ${owner}`,
+    ]);
     return new TypeReader(this.#module, new Map([...this.#parameters, ...own]), [...this.#expanding, node]);
   }
 
@@ -90,59 +128,61 @@ export class TypeReader {
     return [...this.#parameters.values()];
   }
 
-  annotation(node: Node | null | undefined): Type | undefined {
+  annotation(node: TS.TSTypeAnnotation | null | undefined): Type | undefined {
     return node ? this.read(node.typeAnnotation) : undefined;
   }
 
-  arguments(node: Node | null | undefined): Type[] {
-    return node?.params.map((each: Node) => this.read(each)) ?? [];
+  arguments(node: TS.TSTypeParameterInstantiation | null | undefined): Type[] {
+    return node?.params.map((each) => this.read(each)) ?? [];
   }
 
   read(node: Node): Type {
     switch (node.type) {
       case 'TSUnionType':
-        return union(...node.types.map((each: Node) => this.read(each)));
+        return union(...node.types.map((each) => this.read(each)));
       case 'TSArrayType':
         return [{ kind: 'array', args: [this.read(node.elementType)] }];
       case 'TSTypeOperator':
         return node.operator === 'readonly' ? this.read(node.typeAnnotation).map(readonly) : UNREAD;
-      case 'TSLiteralType':
-        return literalValue(node.literal) === undefined ? UNREAD : typeOfLiteral(literalValue(node.literal)!);
+      case 'TSLiteralType': {
+        const value = literalValue(node.literal);
+        return value === undefined ? UNREAD : typeOfLiteral(value);
+      }
       case 'TSTypeLiteral':
         return this.record(undefined, node.members);
       case 'TSTupleType':
-        return this.#tuple(
-          node.elementTypes.map((each: Node) => each.elementType ?? each),
-          node.elementTypes,
-        );
+        return this.#tuple(node.elementTypes);
       case 'TSFunctionType':
         return this.#function(node);
       case 'TSTypePredicate':
         return node.asserts ? UNDEFINED : BOOLEAN;
       case 'TSTypeReference':
-        return node.typeName.name ? this.named(node.typeName.name, this.arguments(node.typeArguments)) : UNREAD;
+        return node.typeName.type === 'Identifier'
+          ? this.named(node.typeName.name, this.arguments(node.typeArguments))
+          : UNREAD;
       default:
         return KEYWORDS[node.type] ?? UNREAD;
     }
   }
 
   /** Any function has the type of one that returns `void`. */
-  #function({ returnType }: Node): Type {
+  #function({ returnType }: TS.TSFunctionType | TS.TSMethodSignature): Type {
     const isIgnored = !returnType || returnType.typeAnnotation.type === 'TSVoidKeyword';
-    return [{ kind: 'function', args: [isIgnored ? ANY : this.annotation(returnType)!] }];
+    return [{ kind: 'function', args: [isIgnored ? ANY : this.read(returnType.typeAnnotation)] }];
   }
 
   /** The members of an enum may be combined as bits, and the result has its type too. */
   #isFlags(name: string): boolean {
-    const isMember = (node: Node | undefined): boolean => node?.object?.name === name;
-    const combines = ({ operator, left, right, argument }: Node): boolean =>
-      /^(?:[|&^]=?|~)$/.test(operator) && [left, right, argument].some(isMember);
+    const isMember = (node: Node): boolean => node.type === 'MemberExpression' && nameOf(node.object) === name;
+    const combines = (node: Node): boolean => bitOperandsOf(node).some(isMember);
     return this.#module.project.modules.some(({ program }) => some(program, combines));
   }
 
-  #tuple(items: Node[], written: Node[]): Type {
-    if (written.some(({ type, optional }) => optional || type === 'TSRestType' || type === 'TSOptionalType'))
-      return [UNREAD_OBJECT];
+  #tuple(written: TS.TSTupleElement[]): Type {
+    const isOpenEnded = (each: TS.TSTupleElement): boolean =>
+      each.type === 'TSNamedTupleMember' ? each.optional : each.type === 'TSRestType' || each.type === 'TSOptionalType';
+    if (written.some(isOpenEnded)) return [UNREAD_OBJECT];
+    const items = written.map((each) => ('elementType' in each ? each.elementType : each));
     return [
       recordOf(
         new Map(items.map((item, index) => [String(index), { type: this.read(item), isReadonly: false }])),
@@ -168,27 +208,33 @@ export class TypeReader {
     return [
       {
         kind,
-        args: Array.from({ length: count! }, (_, index) => args[index] ?? ANY),
+        args: Array.from({ length: count }, (_, index) => args[index] ?? ANY),
         isReadonly: name.startsWith('Readonly'),
       },
     ];
   }
 
   /** A record's fields are read later, so only an alias that holds itself without one can go round. */
-  #declared(name: string, node: Node, module: Module, args: Type[]): Type {
+  #declared(
+    name: string,
+    node: TS.TSInterfaceDeclaration | TS.TSTypeAliasDeclaration,
+    module: Module,
+    args: Type[],
+  ): Type {
     if (this.#expanding.includes(node)) return UNREAD;
     const reader = new TypeReader(module, new Map(), this.#expanding).within(name, node);
-    const members =
-      node.body?.body ?? (node.typeAnnotation.type === 'TSTypeLiteral' ? node.typeAnnotation.members : undefined);
-    const type = members
-      ? reader.record(module.qualified(name), members, node.extends ?? [])
-      : reader.read(node.typeAnnotation);
+    const type =
+      node.type === 'TSInterfaceDeclaration'
+        ? reader.record(module.qualified(name), node.body.body, node.extends)
+        : node.typeAnnotation.type === 'TSTypeLiteral'
+          ? reader.record(module.qualified(name), node.typeAnnotation.members)
+          : reader.read(node.typeAnnotation);
     return substitute(type, new Map(reader.names.map((each, index) => [each, args[index] ?? ANY])));
   }
 
-  record(name: string | undefined, members: Node[], parents: Node[] = []): Type {
+  record(name: string | undefined, members: TS.TSSignature[], parents: TS.TSInterfaceHeritage[] = []): Type {
     if (members.length + parents.length === 0) return UNREAD;
-    if (members.some((member) => !member.key || keyOf(member) === undefined)) return [UNREAD_OBJECT];
+    if (!members.every(hasKey)) return [UNREAD_OBJECT];
     // A string or an array has a `length`, and each object has more than it was given.
     const required = members.filter(({ optional }) => !optional).map(keyOf);
     if (parents.length === 0 && required.join() === 'length') return UNREAD;
@@ -196,7 +242,10 @@ export class TypeReader {
     const reader = new TypeReader(this.#module, this.#parameters);
     const inherited = (): [string, FieldType][] =>
       parents.flatMap(({ expression, typeArguments }) =>
-        reader.named(expression.name, reader.arguments(typeArguments)).flatMap((atom) => [...fieldsOf(atom)]),
+        (expression.type === 'Identifier'
+          ? reader.named(expression.name, reader.arguments(typeArguments))
+          : UNREAD
+        ).flatMap((atom) => [...fieldsOf(atom)]),
       );
     const fields = lazily(
       () =>
@@ -214,19 +263,19 @@ export class TypeReader {
     return [{ kind: 'object', shape, args: shape.parameters.map((each) => [{ kind: 'parameter', name: each }]) }];
   }
 
-  field(member: Node): FieldType {
+  field(member: FieldNode): FieldType {
     const isMethod = member.type === 'TSMethodSignature';
     const type = isMethod ? this.#function(member) : (this.annotation(member.typeAnnotation) ?? ANY);
     return {
       type: member.optional ? union(type, UNDEFINED) : type,
-      isReadonly: isMethod || member.readonly === true,
+      isReadonly: isMethod || ('readonly' in member && member.readonly === true),
       isOptional: member.optional === true,
     };
   }
 }
 
-export function typeOfLiteral(value: boolean | number | bigint | string): Type {
-  return [{ kind: typeof value as 'number', literal: value }];
+export function typeOfLiteral(value: LiteralValue): Type {
+  return [{ kind: kindOfLiteral(value), literal: value }];
 }
 
 function readonly(atom: Atom): Atom {

@@ -1,7 +1,7 @@
 // Parses a file once, however many projects it is part of.
 import { basename } from 'node:path';
 import { entryIn } from '../../runtime/core/values.js';
-import { parse, type Parsed } from '../../source/contracts/syntax.js';
+import { parse, type Parsed } from '../../source/contracts/tree.js';
 import { type BoundFile, bound } from '../binding/bound.js';
 
 export type ParsedFile = Pick<BoundFile, 'text' | 'sourceOffset'> & { parsed: Parsed };

@@ -1,20 +1,38 @@
 // Finds code that stands in for a function or a method in a way that the verifier does not follow.
-import { isFunction, type Node, some, walk } from '../../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import { isFunction, nameOf, type Node, propertyName, rawValue, some, walk } from '../../source/contracts/tree.js';
 import type { ClassDeclaration, FunctionDeclaration } from './declarations.js';
-import type { Module } from './module.js';
+import type { Entity, Module } from './module.js';
 import { keyOf } from './read-types.js';
 
-const isClass = ({ type }: Node): boolean => type === 'ClassDeclaration' || type === 'ClassExpression';
-const uncast = (node: Node): Node =>
-  /^TS\w+(?:Expression|Assertion)$/.test(node.type) ? uncast(node.expression) : node;
+const isClass = (node: Node): node is TS.Class => node.type === 'ClassDeclaration' || node.type === 'ClassExpression';
+
+function uncast(node: Node): Node {
+  switch (node.type) {
+    case 'TSAsExpression':
+    case 'TSSatisfiesExpression':
+    case 'TSNonNullExpression':
+    case 'TSInstantiationExpression':
+    case 'TSTypeAssertion':
+      return uncast(node.expression);
+    default:
+      return node;
+  }
+}
+
+/** What `Name` or `namespace.Name` stands for. */
+function entityAt(node: Node, module: Module): Entity | undefined {
+  if (node.type !== 'MemberExpression') return module.entityNamedBy(node);
+  const owner = module.entityNamedBy(node.object);
+  return owner?.kind === 'foreign' ? owner.module?.exported(propertyName(node) ?? '') : undefined;
+}
 
 /** The classes that a class names after `extends` and `implements`, also as the argument of a mixin. */
-function basesOf(node: Node, module: Module): ClassDeclaration[] {
+function basesOf(node: TS.Class, module: Module): ClassDeclaration[] {
   const found: ClassDeclaration[] = [];
-  for (const part of [node.superClass, ...(node.implements ?? [])].filter(Boolean))
-    walk(part, ({ name, object, property }) => {
-      const owner = object?.name ? module.lookup(object.name) : undefined;
-      const entity = owner?.kind === 'foreign' ? owner.module?.exported(property.name) : name && module.lookup(name);
+  for (const part of [...(node.superClass ? [node.superClass] : []), ...(node.implements ?? [])])
+    walk(part, (each) => {
+      const entity = entityAt(each, module);
       if (entity?.kind === 'class') found.push(entity);
     });
   return found;
@@ -27,12 +45,16 @@ export function hasHeirOf(module: Module, paths: string[]): boolean {
   return some(module.program, (node) => isClass(node) && basesOf(node, module).some(isOfThem));
 }
 
-function isAssignmentTo(name: string, { type, left, right }: Node, isTarget: (object: Node) => boolean): boolean {
-  const place = type === 'AssignmentExpression' ? uncast(left) : undefined;
-  if (place?.type !== 'MemberExpression' || place.property.type === 'PrivateIdentifier') return false;
-  if ((place.computed ? place.property.value : place.property.name) !== name) return false;
-  const isRebound = right.callee?.property?.name === 'bind' && right.callee.object.property?.name === name;
-  return !isRebound && isTarget(uncast(place.object));
+/** Whether the node is `object.name = value`, other than `this.name = this.name.bind(this)`. */
+function isAssignmentTo(name: string, node: Node, isTarget: (object: Node, value: Node) => boolean): boolean {
+  if (node.type !== 'AssignmentExpression') return false;
+  const place = uncast(node.left);
+  if (place.type !== 'MemberExpression' || place.property.type === 'PrivateIdentifier') return false;
+  if ((place.computed ? rawValue(place.property) : place.property.name) !== name) return false;
+  const callee = 'callee' in node.right ? node.right.callee : undefined;
+  const isRebound =
+    callee?.type === 'MemberExpression' && propertyName(callee) === 'bind' && propertyName(callee.object) === name;
+  return !isRebound && isTarget(uncast(place.object), node.right);
 }
 
 /** A field, an assignment, or a member of a class that is no subclass as the verifier knows them. */
@@ -44,8 +66,8 @@ function replacesMethod(node: Node, module: Module, owner: ClassDeclaration, nam
       isAssignmentTo(
         name,
         node,
-        (object) =>
-          object.property?.name === 'prototype' || (object.type !== 'ThisExpression' && isFunction(node.right)),
+        (object, value) =>
+          propertyName(object) === 'prototype' || (object.type !== 'ThisExpression' && isFunction(value)),
       )
     );
   const isSubclass = module.classes.find((each) => each.node === node)?.ancestors.includes(owner);
@@ -53,13 +75,13 @@ function replacesMethod(node: Node, module: Module, owner: ClassDeclaration, nam
   const isMixin =
     node.superClass && !module.classes.some((each) => each.node === node) && basesOf(node, module).length === 0;
   const isRelated = isSubclass || isMixin || basesOf(node, module).some(({ ancestors }) => ancestors.includes(owner));
-  const isRival = (member: Node): boolean =>
-    member.key &&
+  const isRival = (member: TS.ClassElement): boolean =>
+    'key' in member &&
     !member.static &&
     keyOf(member) === name &&
     (!isSubclass || (member.type === 'PropertyDefinition' && !member.declare));
   return (
-    isRelated &&
+    Boolean(isRelated) &&
     (node.body.body.some(isRival) ||
       (isAssignable && some(node.body, (part) => isAssignmentTo(name, part, ({ type }) => type === 'ThisExpression'))))
   );
@@ -73,7 +95,7 @@ export function replacementOf({ name, module: home, facts: { owner, role } }: Fu
   for (const module of owner ? home.project.modules : [home])
     walk(module.program, (node) => {
       const isCast = node.type === 'AssignmentExpression' && node.left.type !== 'Identifier';
-      if (owner ? replacesMethod(node, module, owner, member) : isCast && uncast(node.left).name === name)
+      if (owner ? replacesMethod(node, module, owner, member) : isCast && nameOf(uncast(node.left)) === name)
         places.push(`${module.name}:${module.lineOf(node.start)}`);
     });
   return places[0];

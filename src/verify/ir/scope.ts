@@ -1,6 +1,7 @@
 // What lowering knows at one place in the code: the names in scope, and where jumps go.
 import type { Clause } from '../../source/contracts/clauses.js';
-import { describe, type Node, Unsupported } from '../../source/contracts/syntax.js';
+import type { Node } from '../../source/contracts/tree.js';
+import { Unsupported } from '../unsupported.js';
 import type { ClassDeclaration } from './declarations.js';
 import type { Entity, Module } from './module.js';
 import type { Lambda, IrVariable } from './nodes.js';
@@ -37,16 +38,24 @@ export interface LoweringContext {
 /** What a name of a block means until its declaration has been lowered. */
 export const UNDECLARED: IrVariable = { name: '' };
 
+/** The kind of node in words, such as "for in statement". */
+function describe({ type }: Node): string {
+  return type
+    .replace(/^TS/, '')
+    .replace(/(?<=[a-z])(?=[A-Z])/g, ' ')
+    .toLowerCase();
+}
+
 export class LoweringScope {
   readonly #names = new Map<string, IrVariable | Lambda>();
 
   constructor(
-    readonly setting: LoweringContext,
+    readonly context: LoweringContext,
     private readonly outer?: LoweringScope,
   ) {}
 
   inner(changes: Partial<LoweringContext> = {}): LoweringScope {
-    return new LoweringScope({ ...this.setting, ...changes }, this);
+    return new LoweringScope({ ...this.context, ...changes }, this);
   }
 
   declare<T extends IrVariable | Lambda>(name: string, meaning: T): T {
@@ -60,18 +69,18 @@ export class LoweringScope {
 
   /** A name of the top level. */
   lookup(name: string): Entity | undefined {
-    return this.setting.meanings?.get(name) ?? this.setting.module.lookup(name);
+    return this.context.meanings?.get(name) ?? this.context.module.lookup(name);
   }
 
   get isGhost(): boolean {
-    return this.setting.clause !== undefined;
+    return this.context.clause !== undefined;
   }
 
   lineOf({ start }: Node): number {
-    return this.setting.clause?.line ?? this.setting.module.lineOf(start);
+    return this.context.clause?.line ?? this.context.module.lineOf(start);
   }
 
   unsupported(node: Node, what: string = `a ${describe(node)}`): Unsupported {
-    return new Unsupported(what, this.lineOf(node), this.setting.clause?.file ?? this.setting.module.name);
+    return new Unsupported(what, this.lineOf(node), this.context.clause?.file ?? this.context.module.name);
   }
 }

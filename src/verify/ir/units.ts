@@ -1,7 +1,7 @@
 // The pieces of a module that count as changed or not: its top-level statements, and the members of its classes.
 import type { FunctionDeclaration } from './declarations.js';
 import type { Module } from './module.js';
-import { type Node, some } from '../../source/contracts/syntax.js';
+import { type Node, propertyName, rawValue, some, unexported } from '../../source/contracts/tree.js';
 
 export interface ChangeUnit {
   node: Node;
@@ -10,8 +10,8 @@ export interface ChangeUnit {
 }
 
 export function unitsOf(module: Module): ChangeUnit[] {
-  const nodes = module.program.body.flatMap((statement: Node): Node[] => {
-    const node = statement.declaration ?? statement;
+  const nodes = module.program.body.flatMap((statement): Node[] => {
+    const node = unexported(statement);
     if (/^(?:Import|Export|TS(?:Interface|TypeAlias))\w*Declaration$/.test(node.type) || node.type === 'Identifier')
       return [];
     return node.type === 'ClassDeclaration' ? node.body.body : [node];
@@ -23,15 +23,21 @@ export function unitsOf(module: Module): ChangeUnit[] {
 
 /** Whether the code may refer to the function, going by its name. */
 export function mentions(root: Node, { name, facts: { owner, role }, module }: FunctionDeclaration): boolean {
-  const own = role === 'constructor' ? owner!.name : name.replace(/^.*?\.#?/, '');
+  const own = owner && role === 'constructor' ? owner.name : name.replace(/^.*?\.#?/, '');
   if (owner && role !== 'constructor')
-    return some(root, ({ type, property }) => type === 'MemberExpression' && (property.name ?? property.value) === own);
+    return some(
+      root,
+      (node) => node.type === 'MemberExpression' && (propertyName(node) ?? rawValue(node.property)) === own,
+    );
   const entity = owner ?? module.lookup(name);
   const isAlias = (other: string): boolean => module.project.modules.some((each) => each.lookup(other) === entity);
   const isIt = (node: Node | undefined): boolean =>
     node?.type === 'Identifier' && (node.name === own || isAlias(node.name));
   return some(root, (node) =>
-    owner ? node.type === 'NewExpression' && (isIt(node.callee) || isIt(node.callee.property)) : isIt(node),
+    owner
+      ? node.type === 'NewExpression' &&
+        (isIt(node.callee) || ('property' in node.callee && isIt(node.callee.property)))
+      : isIt(node),
   );
 }
 

@@ -5,7 +5,7 @@ import { TypeReader } from '../ir/read-types.js';
 import { LoweringScope } from '../ir/scope.js';
 import { isReference } from '../ir/types.js';
 import { below, equal, INT, int, symbol, VAL } from '../smt/terms.js';
-import { type Node, some } from '../../source/contracts/syntax.js';
+import { nameOf, type Node, some } from '../../source/contracts/tree.js';
 import { evaluate } from './expressions.js';
 import type { Machine } from './machine.js';
 import { globalKey, GLOBALS, initialise, load, write } from './objects.js';
@@ -18,22 +18,22 @@ const COMPUTED = /^(?:Literal|Identifier|(?:Binary|Unary|TSAs)Expression|TS\w+(?
 export function isComputed({ node, module, isConstant }: ModuleVariable): boolean {
   const isOpen = (part: Node): boolean => {
     const found = part.type === 'Identifier' ? module.lookup(part.name) : undefined;
-    if (part.type === 'MemberExpression') return !['Number', 'Math'].includes(part.object.name);
+    if (part.type === 'MemberExpression') return !['Number', 'Math'].includes(nameOf(part.object) ?? '');
     return found
       ? found.kind !== 'variable' || found.node.start >= node.start || !isComputed(found)
-      : !COMPUTED.test(part.type) || part.regex;
+      : !COMPUTED.test(part.type) || 'regex' in part;
   };
-  return isConstant && node.init && !some(node.init, isOpen);
+  return isConstant && node.init !== null && !some(node.init, isOpen);
 }
 
 export function readGlobal(m: Machine, variable: ModuleVariable): SymbolicValue {
   const { module, node, isConstant } = variable;
-  if (isComputed(variable))
+  if (node.init && isComputed(variable))
     return evaluate(m, lowerExpression(node.init, new LoweringScope({ module, types: new TypeReader(module) })));
   if (!isConstant || m.unborn === module)
     return load(m, GLOBALS, (heap) => heap.get(globalKey(variable), GLOBALS), variable.type());
   const value = typed(m, symbol(globalKey(variable), VAL), variable.type());
-  const isMadeThere = /^(?:New|Array|Object)Expression$/.test(node.init?.type);
+  const isMadeThere = /^(?:New|Array|Object)Expression$/.test(node.init?.type ?? '');
   for (const { term } of value.filter(({ atom }) => isReference(atom))) {
     m.axiom(below(term!, m.start.next));
     if (isMadeThere)

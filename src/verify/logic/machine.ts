@@ -20,7 +20,7 @@ import {
   TRUE,
   ZERO,
 } from '../smt/terms.js';
-import { Unsupported } from '../../source/contracts/syntax.js';
+import { Unsupported } from '../unsupported.js';
 import type { Arithmetic, ArithmeticContext } from './numbers/arithmetic.js';
 import { Floats } from './numbers/floats.js';
 import { Heap, type HeapRegion } from './heap.js';

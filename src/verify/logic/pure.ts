@@ -3,7 +3,7 @@
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { argumentsOf, isContainer, isPrimitive, isReference } from '../ir/types.js';
 import { add, and, atMost, equal, implies, INT, symbol, type Term, triggered, VAL, ZERO } from '../smt/terms.js';
-import { walk } from '../../source/contracts/syntax.js';
+import { walk } from '../../source/contracts/tree.js';
 import { inline, type Invocation } from './calls.js';
 import {
   callByContract,
@@ -38,11 +38,12 @@ function keysRead(callee: FunctionDeclaration): { fields: string[]; variables: s
   const overrides = callee.module.project.functions().filter(({ layers }) => layers.includes(callee));
   for (const { facts, module } of new Set(overrides.flatMap((each) => [each, ...each.reach()])))
     if (facts.node)
-      walk(facts.node, ({ type, name, value }) => {
-        const found = type === 'Identifier' ? module.lookup(name) : undefined;
+      walk(facts.node, (node) => {
+        const found = node.type === 'Identifier' ? module.lookup(node.name) : undefined;
         if (found?.kind === 'variable' && !isComputed(found)) variables.add(globalKey(found));
-        if (type === 'PrivateIdentifier') fields.add(`.${facts.owner?.keyFor(`#${name}`)}`);
-        else if (type === 'Identifier' || type === 'Literal') fields.add(`.${name ?? value}`);
+        if (node.type === 'PrivateIdentifier') fields.add(`.${facts.owner?.keyFor(`#${node.name}`)}`);
+        else if (node.type === 'Identifier') fields.add(`.${node.name}`);
+        else if (node.type === 'Literal') fields.add(`.${node.value}`);
       });
   return { fields: [...fields, '.0', '.1', '.2', '.3'], variables: [...variables] };
 }

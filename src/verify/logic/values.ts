@@ -3,7 +3,7 @@ import { type Atom, atomText, isPrimitive, isReference, type Primitive, type Typ
 import type { Lambda } from '../ir/nodes.js';
 import { and, BOOL, FALSE, ite, not, or, type Sort, type Term, theory, TRUE, VAL } from '../smt/terms.js';
 import type { Arithmetic, Num } from './numbers/arithmetic.js';
-import { Unsupported } from '../../source/contracts/syntax.js';
+import { Unsupported } from '../unsupported.js';
 
 export interface ValueCase {
   when: Term;

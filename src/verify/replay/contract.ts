@@ -2,7 +2,7 @@
 import { inspect, types } from 'node:util';
 import { count } from '../../base/text.js';
 import type { Clause } from '../../source/contracts/clauses.js';
-import type { Node } from '../../source/contracts/syntax.js';
+import { calledName, nameOf, type Node } from '../../source/contracts/tree.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { type Atom, isPrimitive, type Type, typeText } from '../ir/types.js';
@@ -98,8 +98,8 @@ export function brokenInvariant(
 
 /** The code for the slots that a `modifies` expression names: pairs of an object and a key, or an object alone. */
 function slotsCode(clause: Clause, node: Node, code: string): string {
-  if (node.callee?.name === 'each') return `[...${code.slice(4)}.values()].map((item) => [item])`;
-  if (node.type !== 'MemberExpression') return `[[${code}], [null, '${node.name}']]`;
+  if (calledName(node) === 'each') return `[...${code.slice(4)}.values()].map((item) => [item])`;
+  if (node.type !== 'MemberExpression') return `[[${code}], [null, '${nameOf(node)}']]`;
   const key = node.computed
     ? ''
     : propertyFor((node.property.type === 'PrivateIdentifier' ? '#' : '') + node.property.name);

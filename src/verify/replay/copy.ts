@@ -67,8 +67,8 @@ export class Copy {
       lack: (name: string) => this.lacking.add(module.lookup(name)),
     };
     const names = module.program.body
-      .flatMap(({ type, specifiers }: any) => (type === 'ImportDeclaration' ? specifiers : []))
-      .map(({ local }: any) => local.name);
+      .flatMap((each) => (each.type === 'ImportDeclaration' ? each.specifiers : []))
+      .map(({ local }) => local.name);
     const imports = Object.defineProperties(
       {},
       Object.fromEntries(names.map((name: string) => [name, { get: () => this.valueOf(module.lookup(name)) }])),

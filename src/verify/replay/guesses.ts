@@ -1,7 +1,7 @@
 // Makes inputs at random, from small values, the limits of doubles, and the literals of the module. It is seeded.
 import { literalValue } from '../ir/read-types.js';
 import { argumentsOf, type Atom, atomText, fieldsOf, isPrimitive, NUMBER, type Type } from '../ir/types.js';
-import { type Node, walk } from '../../source/contracts/syntax.js';
+import { walk } from '../../source/contracts/tree.js';
 import type { ProofSubject } from '../subject.js';
 import { type Copy, putField } from './copy.js';
 
@@ -45,7 +45,7 @@ export class Guesses {
       facts.node,
       ...clauses.flatMap(({ nodes }) => nodes),
       ...module.variables.map(({ node }) => node),
-    ].filter(Boolean) as Node[])
+    ].filter((each) => each !== undefined))
       walk(root, (node) => {
         const value = literalValue(node);
         if (typeof value === 'string') this.#strings.push(value);

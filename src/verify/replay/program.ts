@@ -2,15 +2,28 @@
 import MagicString from 'magic-string';
 import type { Module } from '../ir/module.js';
 import type { Clause } from '../../source/contracts/clauses.js';
-import { isLoop, type Node, walk } from '../../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import {
+  type AnyFunction,
+  bindingOf,
+  calledName,
+  isLoop,
+  type Node,
+  statementsOf,
+  unexported,
+  walk,
+  withoutModifiers,
+} from '../../source/contracts/tree.js';
+import { stringIn } from '../ir/read-types.js';
 
 /** What `#name` becomes. */
 export const PRIVATE = '$private$';
 
 function withoutPrivates(root: Node, out: MagicString): void {
-  walk(root, ({ type, start, value }, parent) => {
-    if (type === 'PrivateIdentifier') out.overwrite(start, start + 1, PRIVATE);
-    if (parent?.computed && typeof value === 'string' && value.startsWith('#'))
+  walk(root, (node, parent) => {
+    const { start } = node;
+    if (node.type === 'PrivateIdentifier') out.overwrite(start, start + 1, PRIVATE);
+    if (parent && 'computed' in parent && parent.computed && stringIn(node)?.startsWith('#'))
       out.overwrite(start + 1, start + 2, PRIVATE);
   });
 }
@@ -19,19 +32,21 @@ function withoutPrivates(root: Node, out: MagicString): void {
 export function codeOf({ source }: Pick<Clause, 'source'>, root: Node, names: string): string {
   const out = new MagicString(source);
   withoutPrivates(root, out);
-  walk(root, ({ type, callee, arguments: args }) => {
-    if (type === 'CallExpression' && callee.name === 'old')
-      out.appendLeft(args[0].start, `(${names}) => (`).appendRight(args[0].end, ')');
+  walk(root, (node) => {
+    if (node.type !== 'CallExpression' || calledName(node) !== 'old') return;
+    const [operand] = node.arguments;
+    out.appendLeft(operand.start, `(${names}) => (`).appendRight(operand.end, ')');
   });
   return out.slice(root.start, root.end);
 }
 
-export function parametersText(module: Module, node: Node | undefined): string {
-  const plain = (each: Node): string => codeOf({ source: module.text }, each.parameter ?? each, '');
+export function parametersText(module: Module, node: AnyFunction | undefined): string {
+  const plain = (each: TS.ParamPattern): string => codeOf({ source: module.text }, withoutModifiers(each), '');
   return node?.params.map(plain).join(', ') ?? '';
 }
 
-function instrumentBody(module: Module, fn: Node, out: MagicString): void {
+function instrumentBody(module: Module, fn: AnyFunction, out: MagicString): void {
+  if (!fn.body) return;
   const names = parametersText(module, fn);
   const check = (clause: Clause): string =>
     `$m.check(() => ${codeOf(clause, clause.nodes[0], names)}, ${module.clauses.indexOf(clause)})`;
@@ -46,12 +61,11 @@ function instrumentBody(module: Module, fn: Node, out: MagicString): void {
       )
       .join('');
   walk(fn.body, (node, parent) => {
-    const statements: Node[] =
-      node.type === 'BlockStatement' ? node.body : node.type === 'SwitchCase' ? node.consequent : [];
-    for (const { start } of statements) out.appendLeft(start, `;${inserted(start)}$m.at(${module.lineOf(start)});`);
+    for (const { start } of statementsOf(node))
+      out.appendLeft(start, `;${inserted(start)}$m.at(${module.lineOf(start)});`);
     if (node.type === 'BlockStatement') out.appendLeft(node.end - 1, `;${inserted(node.end - 1)}`);
-    if (!isLoop(node) || !node.test || node.type === 'DoWhileStatement') return;
-    const invariants = module.clausesAt((parent!.type === 'LabeledStatement' ? parent! : node).start, 'invariant');
+    if (!isLoop(node) || !('test' in node && node.test) || node.type === 'DoWhileStatement') return;
+    const invariants = module.clausesAt((parent?.type === 'LabeledStatement' ? parent : node).start, 'invariant');
     out
       .appendRight(
         node.test.start,
@@ -61,20 +75,23 @@ function instrumentBody(module: Module, fn: Node, out: MagicString): void {
   });
 }
 
-function declarationOf(statement: Node, out: MagicString): string {
-  const node: Node = statement.declaration ?? statement;
-  if (!/^(?:Function|Class|Variable|TSEnum)Declaration$/.test(node.type) || node.declare || node.id === null) return '';
-  if (node.type !== 'VariableDeclaration') return out.slice(node.start, node.end);
-  // An initialiser that needs what is not here must not keep the others from running.
-  const one = ({ id, init }: Node): string =>
-    id.name
+function declarationOf(statement: TS.Statement, out: MagicString): string {
+  const node = unexported(statement);
+  if ('declare' in node && node.declare) return '';
+  if (node.type !== 'VariableDeclaration')
+    return /^(?:Function|Class|TSEnum)Declaration$/.test(node.type) && bindingOf(node)
+      ? out.slice(node.start, node.end)
+      : '';
+  // An initialiser may need something that the copy lacks. That must not keep the others from running.
+  const one = ({ id, init }: TS.VariableDeclarator): string =>
+    id.type === 'Identifier'
       ? `let ${id.name}; try { ${id.name} = ${init ? out.slice(init.start, init.end) : 'undefined'}; } catch { $m.lack('${id.name}'); }`
       : '';
   return node.declarations.map(one).join('\n');
 }
 
 /** The text of the module with its clauses as code. The functions are those whose lines are noted. */
-export function instrumented(module: Module, functions: Node[]): MagicString {
+export function instrumented(module: Module, functions: AnyFunction[]): MagicString {
   const out = new MagicString(module.text);
   withoutPrivates(module.program, out);
   for (const fn of functions) instrumentBody(module, fn, out);
@@ -87,5 +104,5 @@ export function declarationsOf(module: Module): string {
     module,
     module.functions.flatMap(({ facts: { node } }) => (node?.body ? node : [])),
   );
-  return module.program.body.map((statement: Node) => declarationOf(statement, out)).join(';\n');
+  return module.program.body.map((statement) => declarationOf(statement, out)).join(';\n');
 }

@@ -11,7 +11,9 @@ import { TypeReader } from '../ir/read-types.js';
 import { type Atom, classOf, fieldsOf, reaches, type Type, typeText, atomText, type FieldType } from '../ir/types.js';
 import { hasInvariants } from '../logic/invariants.js';
 import type { Clause } from '../../source/contracts/clauses.js';
-import { type Node, Unsupported, walk } from '../../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import { isMethod, nameOf, type Node, walk } from '../../source/contracts/tree.js';
+import { Unsupported } from '../unsupported.js';
 import { shapeOf } from '../ir/units.js';
 import { type ConversionClaim, conversionOf } from './conversion.js';
 import { type ConverterSource, declarationOf, renamed, type MigrationSteps } from './migrations.js';
@@ -59,12 +61,12 @@ function only(converters: ConverterSource[]): ConverterSource | undefined {
 function meaningOf(module: Module, clauses: Clause[], owner?: ClassDeclaration): string {
   const nodes = new Set<Node>(clauses.flatMap((clause) => clause.nodes));
   for (const node of nodes)
-    walk(node, ({ name }) => {
-      const found = typeof name === 'string' ? module.lookup(name) : undefined;
-      const members =
-        owner?.ancestors
-          .flatMap((each) => each.members)
-          .filter(({ key, kind }) => key?.name === name && kind !== 'constructor') ?? [];
+    walk(node, (inner) => {
+      const found = module.entityNamedBy(inner);
+      const isNamed = (member: TS.ClassElement): boolean =>
+        ('key' in member ? nameOf(member.key) : undefined) === nameOf(inner) &&
+        !(isMethod(member) && member.kind === 'constructor');
+      const members = owner?.ancestors.flatMap((each) => each.members).filter(isNamed) ?? [];
       for (const part of [
         found?.kind === 'function' ? found.facts.node : found?.kind === 'variable' ? found.node : undefined,
         ...members,

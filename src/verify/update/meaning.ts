@@ -2,7 +2,8 @@
 import { isComputed } from '../logic/globals.js';
 import { namesIn } from '../../source/contracts/clause-code.js';
 import type { Clause } from '../../source/contracts/clauses.js';
-import { type Node, walk } from '../../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import { nameOf, type Node, propertyName, walk } from '../../source/contracts/tree.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { shapeOf } from '../ir/units.js';
@@ -17,19 +18,20 @@ export function meaningOf(clauses: Pick<Clause, 'nodes'>[], home: Module, isPair
   const kinds: unknown[] = [];
   for (const [root, module] of parts) {
     for (const entity of namesIn(root).map((name) => module.lookup(name))) {
-      const node =
-        entity?.kind === 'function'
-          ? entity.facts.node
-          : entity?.kind === 'variable' && entity.isConstant && entity.node;
-      if (node) parts.set(node, (entity as { module: Module }).module);
+      if (entity?.kind === 'function' && entity.facts.node) parts.set(entity.facts.node, entity.module);
+      if (entity?.kind === 'variable' && entity.isConstant) parts.set(entity.node, entity.module);
       kinds.push(entity?.kind === 'enum' ? [...entity.members] : entity?.kind);
     }
-    walk(root, ({ property }) => {
-      const isIt = ({ key }: Node): boolean => key?.name !== undefined && key.name === property?.name;
+    walk(root, (node) => {
+      const name = propertyName(node);
+      if (name === undefined) return;
+      const named = (members: TS.ClassElement[]) =>
+        members.filter((each) => 'key' in each).filter(({ key }) => nameOf(key) === name);
       for (const { facts, module: its } of methods)
-        if (facts.owner!.members.some((each) => isIt(each) && each.value === facts.node)) parts.set(facts.node!, its);
-      for (const { members, module: its } of home.project.classes())
-        for (const each of members) if (each.static && isIt(each)) parts.set(each, its!);
+        if (facts.node && named(facts.owner?.members ?? []).some(({ value }) => value === facts.node))
+          parts.set(facts.node, its);
+      for (const its of home.project.modules)
+        for (const each of its.classes.flatMap(({ members }) => named(members))) if (each.static) parts.set(each, its);
     });
   }
   return shapeOf([[...parts.keys()], kinds]);

@@ -4,13 +4,18 @@ import { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { keyOf } from '../ir/read-types.js';
 import type { Type } from '../ir/types.js';
-import { isFunction, type Node, Unsupported } from '../../source/contracts/syntax.js';
+import type * as TS from 'oxc-parser';
+import { isFunction, type Node } from '../../source/contracts/tree.js';
+import { Unsupported } from '../unsupported.js';
 
+type WrittenProperty = TS.ObjectProperty | TS.ObjectMethodProperty;
+
+/** A converter as a migration has it, such as `'account.ts#Account'(old, next) {…}`. */
 export interface ConverterSource {
   module: Module;
   /** `FILE#NAME` */
   target: string;
-  property: Node;
+  property: WrittenProperty;
 }
 
 export interface MigrationSteps {
@@ -27,26 +32,35 @@ export interface Migrations extends MigrationSteps {
 
 function unwrapped(module: Module, node: Node): Node {
   const found = node.type === 'Identifier' ? module.lookup(node.name) : undefined;
-  if (found?.kind === 'variable' && found.isConstant && found.node.start < node.start)
+  if (found?.kind === 'variable' && found.isConstant && found.node.init && found.node.start < node.start)
     return unwrapped(module, found.node.init);
-  return /^TS(?:As|Satisfies)Expression$/.test(node.type) ? unwrapped(module, node.expression) : node;
+  return node.type === 'TSAsExpression' || node.type === 'TSSatisfiesExpression'
+    ? unwrapped(module, node.expression)
+    : node;
 }
 
-function partsOf(module: Module, given: Node | undefined): Map<string, Node> {
-  const node = given && unwrapped(module, given);
-  const properties: Node[] = node?.properties ?? [];
-  if (node && (node.type !== 'ObjectExpression' || properties.some((each) => !each.key || keyOf(each) === undefined)))
-    throw new Unsupported('a part of a migration that is not written out', module.lineOf(node.start), module.name);
-  return new Map(properties.map((each) => [keyOf(each)!, each]));
+function partsOf(module: Module, given: Node | undefined): Map<string, WrittenProperty> {
+  const parts = new Map<string, WrittenProperty>();
+  if (!given) return parts;
+  const node = unwrapped(module, given);
+  const unwritten = (): Unsupported =>
+    new Unsupported('a part of a migration that is not written out', module.lineOf(node.start), module.name);
+  if (node.type !== 'ObjectExpression') throw unwritten();
+  for (const property of node.properties) {
+    const key = keyOf(property);
+    if (property.type !== 'Property' || key === undefined) throw unwritten();
+    parts.set(key, property);
+  }
+  return parts;
 }
 
-function stepsOf(module: Module, parts: Map<string, Node>): MigrationSteps {
-  const entries = (name: string): [string, Node][] =>
+function stepsOf(module: Module, parts: Map<string, WrittenProperty>): MigrationSteps {
+  const entries = (name: string): [string, WrittenProperty][] =>
     [...partsOf(module, parts.get(name)?.value)].map(([key, node]) => [key.replace(/^\.\//, ''), node]);
   const converters = (name: string): ConverterSource[] =>
     entries(name).map(([target, property]) => ({ module, target, property }));
   const renames = entries('renames').map(([from, { value, start }]): [string, string] => {
-    if (typeof value.value !== 'string')
+    if (value.type !== 'Literal' || typeof value.value !== 'string')
       throw new Unsupported('a new name that is not written out', module.lineOf(start), module.name);
     return [from, value.value.replace(/^\.\//, '')];
   });
@@ -58,16 +72,17 @@ export function readMigrations(modules: Module[]): Migrations {
   const all: Migrations = { ...none(), down: none(), unread: [] };
   for (const module of modules) {
     try {
-      const exported = module.program.body.find(({ type }: Node) => type === 'ExportDefaultDeclaration');
+      const exported = module.program.body.find((each) => each.type === 'ExportDefaultDeclaration');
       if (!exported) throw new Unsupported('a migration without `export default`', 1, module.name);
       const parts = partsOf(module, exported.declaration);
       const up = stepsOf(module, parts);
       const down = stepsOf(module, partsOf(module, parts.get('down')?.value));
-      for (const key of ['renames', 'classes', 'variables'] as const) all[key].push(...(up[key] as never[]));
+      all.renames.push(...up.renames);
+      for (const key of ['classes', 'variables'] as const) all[key].push(...up[key]);
       for (const key of ['classes', 'variables'] as const) all.down[key].unshift(...down[key]);
       all.down.renames.unshift(...up.renames.map(([from, to]): [string, string] => [to, from]));
-      if (parts.has('repair'))
-        throw new Unsupported('`repair`', module.lineOf(parts.get('repair')!.start), module.name);
+      const repair = parts.get('repair');
+      if (repair) throw new Unsupported('`repair`', module.lineOf(repair.start), module.name);
     } catch (error) {
       if (!(error instanceof Unsupported)) throw error;
       all.unread.push(error);

@@ -20,7 +20,7 @@ import { HeapState } from '../replay/heap-state.js';
 import { and, equal, FALSE, implies, not, or, type Term, TRUE } from '../smt/terms.js';
 import { entryIn } from '../../runtime/core/values.js';
 import type { Clause } from '../../source/contracts/clauses.js';
-import { Unsupported } from '../../source/contracts/syntax.js';
+import { Unsupported } from '../unsupported.js';
 import { inputsOf, stateOf, type ProofSubject } from '../subject.js';
 import { claimsAbout, type ConversionClaim, converted, isReplayable } from './conversion.js';
 

@@ -8,7 +8,15 @@ import type { Machine } from '../logic/machine.js';
 import { allocate, initialise } from '../logic/objects.js';
 import { freshValue } from '../logic/typing.js';
 import { referenceTo, type SymbolicValue } from '../logic/values.js';
-import { type Node, some } from '../../source/contracts/syntax.js';
+import {
+  type AnyFunction,
+  isField,
+  nameOf,
+  type Node,
+  propertyName,
+  some,
+  statementsOf,
+} from '../../source/contracts/tree.js';
 import { shapeOf } from '../ir/units.js';
 
 export interface ValueSource {
@@ -23,29 +31,35 @@ export interface ValueSource {
 export const plainName = (name: string): string => name.replace(/ of .*/, '');
 export const hasInstances = (type: Type): boolean => reaches(type, (atom) => classOf(atom)?.node !== undefined);
 
-/** From a declaration, or from a statement of the constructor that needs none of its variables. */
+/** The value in the constructor's last statement of the form `this.name = value`. */
+function assignedIn(constructor: AnyFunction, name: string): Node | undefined {
+  return (constructor.body ? statementsOf(constructor.body) : [])
+    .map((each) => (each.type === 'ExpressionStatement' ? each.expression : undefined))
+    .filter((each) => each?.type === 'AssignmentExpression')
+    .findLast(
+      ({ left }) =>
+        left.type === 'MemberExpression' && left.object.type === 'ThisExpression' && propertyName(left) === name,
+    )?.right;
+}
+
+const usesParameters = (value: Node, { params }: AnyFunction): boolean =>
+  some(
+    value,
+    (used) => used.type === 'Identifier' && params.some((each) => some(each, (part) => nameOf(part) === used.name)),
+  );
+
+/** A field's initial value: from its declaration, or from an assignment in the constructor that uses no parameter. */
 function initialOf(atom: Atom, name: string): ValueSource['initial'] {
-  for (const owner of classOf(atom)?.ancestors.filter(({ node }) => node) ?? []) {
-    const declared = owner.members.find(
-      (each) => each.type === 'PropertyDefinition' && !each.static && owner.keyFor(keyOf(each) ?? '') === name,
-    )?.value;
-    const constructor = owner.methods.get('constructor')!.facts.node;
-    const isTarget = ({ type, left }: Node): boolean =>
-      type === 'AssignmentExpression' &&
-      left.object?.type === 'ThisExpression' &&
-      left.property.name === plainName(name).replace('#', '');
-    const assigned = constructor?.body?.body
-      .map(({ expression }: Node) => expression)
-      .findLast((each?: Node) => each && isTarget(each))?.right;
-    const isClosed =
-      assigned &&
-      !some(
-        assigned,
-        ({ type, name: used }) =>
-          type === 'Identifier' && constructor!.params.some((each: Node) => some(each, (part) => part.name === used)),
-      );
-    if (declared || assigned)
-      return assigned && !isClosed ? undefined : { module: owner.module!, owner, node: assigned ?? declared };
+  for (const owner of classOf(atom)?.ancestors ?? []) {
+    const { module } = owner;
+    if (!module) continue;
+    const constructor = owner.methods.get('constructor')?.facts.node;
+    const assigned = constructor && assignedIn(constructor, plainName(name).replace('#', ''));
+    if (assigned) return usesParameters(assigned, constructor) ? undefined : { module, owner, node: assigned };
+    const field = owner.members
+      .filter(isField)
+      .find((each) => !each.static && owner.keyFor(keyOf(each) ?? '') === name);
+    if (field?.value) return { module, owner, node: field.value };
   }
   return undefined;
 }

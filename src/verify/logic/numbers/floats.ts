@@ -1,5 +1,5 @@
 // Numbers as SMT-LIB's IEEE doubles. That is exact and slow, and has no way to an index, so it serves code without arrays.
-import { Unsupported } from '../../../source/contracts/syntax.js';
+import { Unsupported } from '../../unsupported.js';
 import { and, BOOL, equal, FLOAT, ite, not, or, type Term, theory, TRUE, VAL, ZERO } from '../../smt/terms.js';
 import type { Arithmetic, Num, ArithmeticContext, Rounding } from './arithmetic.js';
 import { partOf } from '../values.js';
