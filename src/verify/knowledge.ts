@@ -1,7 +1,7 @@
 // What one proof needs to know of other functions, worked out once each.
 import { hintKey, type HintStore } from './hints.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
-import type { ProofLibrary, Machine, Obligation } from './logic/machine.js';
+import type { ProofLibrary, Machine, Obligation } from './logic/machine/machine.js';
 import { obligationsOf } from './logic/obligations.js';
 import type { Effort, Query, Solver } from './smt/solver.js';
 import { not, relevantTo, type Term } from './smt/terms.js';

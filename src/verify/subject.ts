@@ -3,7 +3,7 @@ import type { FunctionDeclaration, ModuleVariable } from './ir/declarations.js';
 import type { TypedVariable } from './ir/nodes.js';
 import { isPrimitive } from './ir/types.js';
 import { isComputed } from './logic/globals.js';
-import { type ProofLibrary, Machine, type Mode } from './logic/machine.js';
+import { type ProofLibrary, Machine, type Mode } from './logic/machine/machine.js';
 import { execute } from './logic/statements.js';
 import { begin, obligationsOf } from './logic/obligations.js';
 import type { Copy } from './replay/copy.js';

@@ -9,7 +9,7 @@ import type { IrProject } from './ir/project.js';
 import { BadClause } from './ir/scope.js';
 import { attempted, Knowledge, queryFor } from './knowledge.js';
 import type { Floats } from './logic/numbers/floats.js';
-import type { Machine, Mode, Obligation } from './logic/machine.js';
+import type { Machine, Mode, Obligation } from './logic/machine/machine.js';
 import { Copy } from './replay/copy.js';
 import { Guesses } from './replay/guesses.js';
 import { ModelProbe } from './replay/model.js';

@@ -17,7 +17,7 @@ import { FALSE, INT } from '../smt/terms.js';
 import { callByContract, requirePreconditions } from './contracts.js';
 import { evaluate } from './expressions.js';
 import { hasInvariants } from './invariants.js';
-import type { CallFrame, Machine } from './machine.js';
+import type { CallFrame, Machine } from './machine/machine.js';
 import { allocate, initialise, requireAssigned, requireWhole } from './objects.js';
 import { callPure } from './pure.js';
 import { execute } from './statements.js';

@@ -25,7 +25,7 @@ import { hasKey, valueAt } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { type HeapRegion, locationAt } from './heap.js';
 import { EXACT, within } from './numbers/integers.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import { globalKey, GLOBALS, readField } from './objects.js';
 import { keyOf, toNumber, truthy } from './operators.js';
 import type { PathState } from './state.js';

@@ -6,7 +6,7 @@ import { add, and, atMost, BOOL, FALSE, implies, INT, subtract, type Term, ZERO 
 import { bind, type Invocation } from './calls.js';
 import { holds, locationsOf, sharpened } from './clauses.js';
 import { assumeBoundary, growHeap, hasInvariants, interfere, requireBoundary } from './invariants.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import { permit, sharesOf } from './objects.js';
 import { isInstanceOf } from './operators.js';
 import type { PathState } from './state.js';

@@ -8,7 +8,7 @@ import { call, callLambda, construct } from './calls.js';
 import { quantify } from './clauses.js';
 import { readGlobal, writeGlobal } from './globals.js';
 import { arrayLiteral, objectLiteral } from './literals.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import { callMethod, readIndex, readProperty, writeIndex, writeProperty } from './members.js';
 import { applyBinary, applyUnary, isInstanceOf, truthy } from './operators.js';
 import { execute } from './statements.js';

@@ -7,7 +7,7 @@ import { isReference } from '../ir/types.js';
 import { below, equal, INT, int, symbol, VAL } from '../smt/terms.js';
 import { nameOf, type Node, some } from '../../source/contracts/tree.js';
 import { evaluate } from './expressions.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import { globalKey, GLOBALS, initialise, load, write } from './objects.js';
 import { conform, typed } from './typing.js';
 import { toVal, type SymbolicValue } from './values.js';

@@ -17,7 +17,7 @@ import { arrayOf, expectedItems, itemsBy, newArray } from './library/arrays.js';
 import { newTuple, sequenceOf } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { sortOf } from './heap.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import { allocate, initialise, noteStored, readField } from './objects.js';
 import { conform } from './typing.js';
 import { NOTHING, referenceTo, toVal, typeOfValue, type SymbolicValue, type ValueCase } from './values.js';

@@ -34,7 +34,7 @@ import { callOnCollection, sizeOf } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { ownedBy, ownedFields } from './invariants.js';
 import { joined } from './literals.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import { raise, readField, writeField } from './objects.js';
 import { lengthOf } from './library/strings.js';
 import { type ValueCase, NOTHING, partOf, type SymbolicValue } from './values.js';

@@ -21,7 +21,7 @@ import {
   ZERO,
 } from '../smt/terms.js';
 import { covering, type Heap, isIn, type HeapRegion, locationAt } from './heap.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import { classFacts, conform, looksLike, typed } from './typing.js';
 import { isMadeBy, partOf, referenceTo, toVal, type SymbolicValue } from './values.js';
 

@@ -6,7 +6,7 @@ import { bind, blank, finish, type Invocation } from './calls.js';
 import { holds, integerOf, locationsOf, sharpened } from './clauses.js';
 import { inContract } from './contracts.js';
 import { assumeBoundary, requireBoundary } from './invariants.js';
-import { type ProofLibrary, Machine, type Mode } from './machine.js';
+import { type ProofLibrary, Machine, type Mode } from './machine/machine.js';
 import { sharesOf } from './objects.js';
 import { isInstanceOf } from './operators.js';
 import { type Exit, join } from './state.js';

@@ -26,7 +26,7 @@ import {
 } from '../smt/terms.js';
 import type { Num } from './numbers/arithmetic.js';
 import { floorDivide, remainder } from './numbers/integers.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import { raise } from './objects.js';
 import { areSameText, concatenate, isBefore, lengthOf, textOf } from './library/strings.js';
 import { isInstance } from './typing.js';

@@ -16,7 +16,7 @@ import {
 } from './contracts.js';
 import { isComputed } from './globals.js';
 import { boundaryGoals, requireBoundary } from './invariants.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import { globalKey } from './objects.js';
 import { requireDescent } from './termination.js';
 import { typed } from './typing.js';

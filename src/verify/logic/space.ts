@@ -5,7 +5,7 @@ import type { SpaceBound } from '../space/bounds.js';
 import type { Invocation } from './calls.js';
 import { integerOf } from './clauses.js';
 import { inContract, nearest } from './contracts.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import type { PathState } from './state.js';
 
 export const countsCells = ({ root }: Machine): boolean => root.has('allocates') || root.has('inplace');

@@ -5,7 +5,7 @@ import { holds } from './clauses.js';
 import { sequenceOf } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { iterate, repeat } from './loops/loops.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import { raise } from './objects.js';
 import { truthy } from './operators.js';
 import { join } from './state.js';

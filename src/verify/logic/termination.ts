@@ -6,7 +6,7 @@ import { and, type Term } from '../smt/terms.js';
 import type { Invocation } from './calls.js';
 import { descends, integerOf } from './clauses.js';
 import { inContract, nearest } from './contracts.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import type { PathState } from './state.js';
 
 /** The guesses that every recursive call so far has borne out. */

@@ -33,7 +33,7 @@ import {
   VAL,
 } from '../smt/terms.js';
 import { meet } from './invariants.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import { strictlyEqual } from './operators.js';
 import { textOf } from './library/strings.js';
 import {

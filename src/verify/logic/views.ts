@@ -3,7 +3,7 @@ import { fits, isAssignable } from '../ir/subtyping.js';
 import { type Atom, atomText, fieldsOf } from '../ir/types.js';
 import { and, not } from '../smt/terms.js';
 import type { HeapRegion } from './heap.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import type { ValueCase } from './values.js';
 
 function mayBreak({ atom: wide, group }: HeapRegion, narrow: Atom): boolean {

@@ -6,7 +6,7 @@ import { newTuple } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { isIn, type HeapRegion } from './heap.js';
 import { assumeBoundary, growHeap, interfere, requireBoundary } from './invariants.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import { conform, freshValue } from './typing.js';
 import { type ValueCase, NOTHING, referenceTo, type SymbolicValue } from './values.js';
 import { raise } from './objects.js';

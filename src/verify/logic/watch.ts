@@ -1,7 +1,7 @@
 // Follows the automaton of a policy through calls. A callee that can move it is entered, or shown to leave it where it was.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { equal, int, ite, not, or } from '../smt/terms.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './machine/machine.js';
 import type { SymbolicValue } from './values.js';
 
 export type PolicyEvent = 'call' | 'return' | 'throw';

@@ -1,7 +1,7 @@
 // Holds one function to one automaton, in the logic and in a real run.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { attempted, type Knowledge } from '../knowledge.js';
-import { type ProofLibrary, Machine, type Mode } from '../logic/machine.js';
+import { type ProofLibrary, Machine, type Mode } from '../logic/machine/machine.js';
 import { begin } from '../logic/obligations.js';
 import { execute } from '../logic/statements.js';
 import { NOTHING } from '../logic/values.js';

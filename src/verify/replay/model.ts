@@ -4,7 +4,7 @@ import { itemAt, lengthOfArray } from '../logic/library/arrays.js';
 import { hasKey, sizeOf, valueAt } from '../logic/library/collections.js';
 import { readDouble } from '../logic/numbers/floats.js';
 import { readGlobal } from '../logic/globals.js';
-import type { Machine } from '../logic/machine.js';
+import type { Machine } from '../logic/machine/machine.js';
 import { readField } from '../logic/objects.js';
 import { lengthOf, literalsOf, unitAt } from '../logic/library/strings.js';
 import { typed } from '../logic/typing.js';

@@ -11,7 +11,7 @@ import { entryOf, inContract } from '../logic/contracts.js';
 import { evaluate } from '../logic/expressions.js';
 import { assumeBoundary, requireBoundary } from '../logic/invariants.js';
 import { locationAt } from '../logic/heap.js';
-import { type ProofLibrary, Machine, type Mode } from '../logic/machine.js';
+import { type ProofLibrary, Machine, type Mode } from '../logic/machine/machine.js';
 import { initialise, readField } from '../logic/objects.js';
 import { conform, freshValue } from '../logic/typing.js';
 import { isMadeBy, NOTHING, toVal, type SymbolicValue, whenAny } from '../logic/values.js';

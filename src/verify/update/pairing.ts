@@ -7,7 +7,7 @@ import { bind, blank, finish, inline, type Invocation } from '../logic/calls.js'
 import { allOf } from '../logic/clauses.js';
 import { entryOf, preconditionsOf, requirePreconditions } from '../logic/contracts.js';
 import { assumeBoundary } from '../logic/invariants.js';
-import { type ProofLibrary, Machine, type Mode } from '../logic/machine.js';
+import { type ProofLibrary, Machine, type Mode } from '../logic/machine/machine.js';
 import { readField } from '../logic/objects.js';
 import { keyOf } from '../logic/operators.js';
 import { join } from '../logic/state.js';

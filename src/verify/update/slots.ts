@@ -4,7 +4,7 @@ import type { Module } from '../ir/module.js';
 import { keyOf } from '../ir/read-types.js';
 import { fits } from '../ir/subtyping.js';
 import { type Atom, argumentsOf, classOf, fieldsOf, isContainer, reaches, type Type } from '../ir/types.js';
-import type { Machine } from '../logic/machine.js';
+import type { Machine } from '../logic/machine/machine.js';
 import { allocate, initialise } from '../logic/objects.js';
 import { freshValue } from '../logic/typing.js';
 import { referenceTo, type SymbolicValue } from '../logic/values.js';

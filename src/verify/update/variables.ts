@@ -5,7 +5,7 @@ import { typeText } from '../ir/types.js';
 import { inline } from '../logic/calls.js';
 import { isComputed, readGlobal, writeGlobal } from '../logic/globals.js';
 import { assumeBoundary, requireBoundary } from '../logic/invariants.js';
-import { type ProofLibrary, Machine, type Mode } from '../logic/machine.js';
+import { type ProofLibrary, Machine, type Mode } from '../logic/machine/machine.js';
 import { NOTHING, type SymbolicValue } from '../logic/values.js';
 import { brokenClause, brokenInvariant, hasType, shown } from '../replay/contract.js';
 import type { Copy } from '../replay/copy.js';

@@ -23,7 +23,7 @@ import {
   ZERO,
 } from '../../smt/terms.js';
 import { sortOf } from '../heap.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../machine/machine.js';
 import { allocate, initialise, load, noteStored, raise, write } from '../objects.js';
 import { keyOf, strictlyEqual, toNumber } from '../operators.js';
 import { conform } from '../typing.js';

@@ -9,7 +9,7 @@ import { callOnCollection, copyInto, newCollection } from './collections.js';
 import { evaluate } from '../expressions.js';
 import { EXACT, within } from '../numbers/integers.js';
 import { joined } from '../literals.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../machine/machine.js';
 import { allocate, initialise, raise } from '../objects.js';
 import { strictlyEqual, toNumber, toText, truthy } from '../operators.js';
 import { conform, freshValue, hasForm } from '../typing.js';

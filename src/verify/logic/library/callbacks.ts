@@ -40,7 +40,7 @@ import { callLambda } from '../calls.js';
 import { passes } from '../clauses.js';
 import { sortOf } from '../heap.js';
 import { iterate } from '../loops/loops.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../machine/machine.js';
 import { conform } from '../typing.js';
 import { booleanValue, type ValueCase, NOTHING, toVal, typeOfValue, type SymbolicValue } from '../values.js';
 import { sequenceOf, valueAt } from './collections.js';

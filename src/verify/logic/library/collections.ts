@@ -24,7 +24,7 @@ import {
   ZERO,
 } from '../../smt/terms.js';
 import { count, itemAt, lengthOfArray, MAX_LENGTH, orUndefined } from './arrays.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../machine/machine.js';
 import { allocate, initialise, load, noteStored, write } from '../objects.js';
 import { keyOf } from '../operators.js';
 import { conform, typed } from '../typing.js';

@@ -18,7 +18,7 @@ import { arrayOf, itemAt, itemType, lengthOfArray, newArray } from './arrays.js'
 import { tryOut } from './callbacks.js';
 import { passes } from '../clauses.js';
 import { sortOf } from '../heap.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../machine/machine.js';
 import { write } from '../objects.js';
 import type { ValueCase, SymbolicValue } from '../values.js';
 

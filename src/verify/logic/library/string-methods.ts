@@ -24,7 +24,7 @@ import {
 import { arrayOf, boundIn, count, indexIn, newArray, orUndefined, search } from './arrays.js';
 import { STRING } from '../../ir/types.js';
 import { sortOf } from '../heap.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../machine/machine.js';
 import { raise } from '../objects.js';
 import { toNumber } from '../operators.js';
 import { concatenate, fromUnit, lengthOf, occursAt, substring, textOf, unitAt } from './strings.js';

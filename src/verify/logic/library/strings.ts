@@ -19,7 +19,7 @@ import {
   type Term,
   ZERO,
 } from '../../smt/terms.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../machine/machine.js';
 
 export const MAX_STRING = 2n ** 30n;
 /** The code units of a longer literal are not worth stating. */

@@ -23,7 +23,7 @@ import { evaluate } from '../expressions.js';
 import type { HeapRegion } from '../heap.js';
 import { EXACT, within } from '../numbers/integers.js';
 import { boundaryGoals } from '../invariants.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../machine/machine.js';
 import { isFresh, sharesOf } from '../objects.js';
 import { toNumber } from '../operators.js';
 import type { PathState } from '../state.js';

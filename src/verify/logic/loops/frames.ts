@@ -6,7 +6,7 @@ import { BOUNDARY, caseKey, LIMITS, type LoopContext, sizeKey } from './candidat
 import { isIn, type HeapRegion, locationAt } from '../heap.js';
 import { within } from '../numbers/integers.js';
 import { assumeBoundary, growHeap } from '../invariants.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../machine/machine.js';
 import { isFresh } from '../objects.js';
 import { freshValue, looksLike } from '../typing.js';
 import { typeOfValue, type SymbolicValue } from '../values.js';

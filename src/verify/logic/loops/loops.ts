@@ -9,7 +9,7 @@ import type { Sequence } from '../library/collections.js';
 import { evaluate } from '../expressions.js';
 import { boundaryGoals } from '../invariants.js';
 import { discover, forget } from './frames.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../machine/machine.js';
 import { truthy } from '../operators.js';
 import type { Evaluated } from '../state.js';
 import { execute } from '../statements.js';

@@ -1,10 +1,10 @@
 // Runs the intermediate form on symbols. Paths join as soon as they can and terms are shared, so the obligations are the
 // function's weakest precondition in passive form, whose size follows that of the code.
-import type { HintStore } from '../hints.js';
-import type { ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
-import type { Expression, IrVariable } from '../ir/nodes.js';
-import { type Atom, type Bindings, substitute, type Type } from '../ir/types.js';
-import type { Solver } from '../smt/solver.js';
+import type { HintStore } from '../../hints.js';
+import type { ClassDeclaration, FunctionDeclaration } from '../../ir/declarations.js';
+import type { Expression, IrVariable } from '../../ir/nodes.js';
+import { type Atom, type Bindings, substitute, type Type } from '../../ir/types.js';
+import type { Solver } from '../../smt/solver.js';
 import {
   and,
   bound,
@@ -19,17 +19,17 @@ import {
   type Term,
   TRUE,
   ZERO,
-} from '../smt/terms.js';
-import { Unsupported } from '../unsupported.js';
-import type { Arithmetic, ArithmeticContext } from './numbers/arithmetic.js';
-import { Floats } from './numbers/floats.js';
-import { Heap, type HeapRegion } from './heap.js';
-import { Integers } from './numbers/integers.js';
-import { type Exit, join, mergeStates, type Evaluated, type PathState } from './state.js';
-import { type ValueCase, choose, type SymbolicValue } from './values.js';
-import type { SpaceBound } from '../space/bounds.js';
-import type { Module } from '../ir/module.js';
-import type { PolicyWatch } from './watch.js';
+} from '../../smt/terms.js';
+import { Unsupported } from '../../unsupported.js';
+import type { Arithmetic, ArithmeticContext } from '../numbers/arithmetic.js';
+import { Floats } from '../numbers/floats.js';
+import { Heap, type HeapRegion } from '../heap.js';
+import { Integers } from '../numbers/integers.js';
+import { type Exit, join, mergeStates, type Evaluated, type PathState } from '../state.js';
+import { type ValueCase, choose, type SymbolicValue } from '../values.js';
+import type { SpaceBound } from '../../space/bounds.js';
+import type { Module } from '../../ir/module.js';
+import type { PolicyWatch } from '../watch.js';
 
 export interface Obligation {
   /** `subset` is that the code does not do what the verifier has no model of. */
