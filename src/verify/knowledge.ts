@@ -1,7 +1,8 @@
 // What one proof needs to know of other functions, worked out once each.
 import { hintKey, type HintStore } from './hints.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
-import type { ProofLibrary, Machine, Obligation } from './logic/machine/machine.js';
+import type { ProofLibrary, Machine } from './logic/machine/machine.js';
+import type { Obligation } from './logic/machine/proof.js';
 import { obligationsOf } from './logic/obligations.js';
 import type { Effort, Query, Solver } from './smt/solver.js';
 import { not, relevantTo, type Term } from './smt/terms.js';
@@ -13,8 +14,8 @@ import { minimise } from './space/simplex.js';
 type Summary = Machine['notes'];
 
 /** Z3 is fast with doubles only if there is nothing else. */
-export function queryFor({ assumptions, mode }: Machine, { goal, known }: Obligation, effort: Effort): Query {
-  const facts = assumptions.slice(0, known);
+export function queryFor({ proof, mode }: Machine, { goal, known }: Obligation, effort: Effort): Query {
+  const facts = proof.assumptions.slice(0, known);
   const parts = (fact: Term): Term[] => (fact.op === 'and' ? fact.args : [fact]);
   const given = mode.isFloat
     ? relevantTo(
@@ -93,7 +94,7 @@ export class Knowledge implements ProofLibrary {
     return this.solver.ask(queryFor(m, obligation, effort)).status === 'unsat';
   }
 
-  open(m: Machine, effort: Effort, among = m.obligations): Obligation[] {
+  open(m: Machine, effort: Effort, among = m.proof.obligations): Obligation[] {
     // One that stays open after full effort decides the matter.
     if (effort !== 'full') return among.filter((obligation) => !this.#holds(m, obligation, effort));
     const first = among.findIndex((obligation) => !this.#holds(m, obligation, effort));

@@ -71,7 +71,7 @@ export function callsOf(caller: FunctionDeclaration): ProofSubject {
   const prove = (library: ProofLibrary, mode: Mode): Machine => {
     const m = new Machine(caller, library, mode);
     begin(m);
-    m.permitted = [];
+    m.objects.permitted = [];
     execute(m, caller.body()!);
     return m;
   };

@@ -9,7 +9,8 @@ import type { IrProject } from './ir/project.js';
 import { BadClause } from './ir/scope.js';
 import { attempted, Knowledge, queryFor } from './knowledge.js';
 import type { Floats } from './logic/numbers/floats.js';
-import type { Machine, Mode, Obligation } from './logic/machine/machine.js';
+import type { Machine, Mode } from './logic/machine/machine.js';
+import type { Obligation } from './logic/machine/proof.js';
 import { Copy } from './replay/copy.js';
 import { Guesses } from './replay/guesses.js';
 import { ModelProbe } from './replay/model.js';
@@ -76,7 +77,7 @@ export class Verifier {
       const mark = m.mark();
       const query = queryFor(m, obligation, m.mode.isFloat ? 'full' : 'model');
       const probe = attempted(() => new ModelProbe(m, subject, copy!));
-      const formulas = [...query.formulas, ...m.assumptions.slice(mark[1]), ...(probe?.limits ?? [])];
+      const formulas = [...query.formulas, ...m.proof.assumptions.slice(mark.assumptions), ...(probe?.limits ?? [])];
       const values = probe && this.solver.ask({ ...query, formulas, probes: probe.terms }).values;
       m.rewind(mark);
       const refutation = values && tryInput(copy!, subject, () => probe.input(values));
@@ -101,12 +102,12 @@ export class Verifier {
     const bound = this.options.unroll;
     const { module, facts } = subject.root;
     const m = this.#attempt(subject, { unroll: bound });
-    if (!m || m.cuts.length === 0) return undefined;
+    if (!m || m.paths.cuts.length === 0) return undefined;
     const open = this.known.open(m, 'quick');
     const refutation = this.#refuteByModels(subject, m, open);
     if (refutation || this.known.open(m, 'full', open).length > 0) return refutation;
     const isWhole =
-      this.solver.ask({ formulas: [...m.assumptions, or(...m.cuts)], effort: 'quick' }).status === 'unsat';
+      this.solver.ask({ formulas: [...m.proof.assumptions, or(...m.paths.cuts)], effort: 'quick' }).status === 'unsat';
     const hasClauses = module.clauses.some(
       ({ keyword, start }) =>
         /invariant|decreases/.test(keyword) && (!facts.node || (facts.node.start < start && start < facts.node.end)),
@@ -118,10 +119,12 @@ export class Verifier {
     const [outside] = this.known.open(
       m,
       'full',
-      m.obligations.filter(({ kind, known }) => kind === 'subset' && known < m.premises),
+      m.proof.obligations.filter(({ kind, known }) => kind === 'subset' && known < m.proof.premises),
     );
     if (outside) return problemOf(outside);
-    if (this.solver.ask({ formulas: m.assumptions.slice(0, m.premises), effort: 'quick' }).status === 'unsat')
+    if (
+      this.solver.ask({ formulas: m.proof.assumptions.slice(0, m.proof.premises), effort: 'quick' }).status === 'unsat'
+    )
       return {
         verdict: 'vacuous',
         problem: { file: m.root.module.name, line: m.root.facts.line, message: 'no input meets its preconditions' },
@@ -139,7 +142,7 @@ export class Verifier {
 
   #export(m: Machine, name: string, folder: string): void {
     mkdirSync(folder, { recursive: true });
-    for (const [index, obligation] of m.obligations.entries()) {
+    for (const [index, obligation] of m.proof.obligations.entries()) {
       const title = `${obligation.file}:${obligation.line}: ${obligation.message}`.replace(/\s+/g, ' ');
       const path = join(folder, `${m.root.module.name}-${name}-${index + 1}.smt2`.replace(/[^\w.-]+/g, '_'));
       writeFileSync(
@@ -173,7 +176,7 @@ export class Verifier {
       return {
         ...((/proved|bounded/.test(own.verdict) && this.#weakLink(callees)) || own),
         assumes,
-        obligations: m.obligations.length,
+        obligations: m.proof.obligations.length,
       };
     } catch (error) {
       if (error instanceof BadClause)

@@ -17,7 +17,8 @@ import { FALSE, INT } from '../smt/terms.js';
 import { callByContract, requirePreconditions } from './contracts.js';
 import { evaluate } from './expressions.js';
 import { hasInvariants } from './invariants.js';
-import type { CallFrame, Machine } from './machine/machine.js';
+import type { CallFrame } from './machine/cursor.js';
+import type { Machine } from './machine/machine.js';
 import { allocate, initialise, requireAssigned, requireWhole } from './objects.js';
 import { callPure } from './pure.js';
 import { execute } from './statements.js';
@@ -35,15 +36,15 @@ export interface Invocation {
 
 /** Runs a body, and joins all its `return`s. */
 export function returning(m: Machine, frame: Partial<CallFrame>, body: () => void): SymbolicValue {
-  const outer = m.frame;
-  m.frame = { ...outer, ...frame };
+  const outer = m.cursor.frame;
+  m.cursor.frame = { ...outer, ...frame };
   try {
-    return m.rejoin(
-      m.catching(({ kind }) => kind === 'return', body),
+    return m.paths.rejoin(
+      m.paths.catching(({ kind }) => kind === 'return', body),
       NOTHING,
     );
   } finally {
-    m.frame = outer;
+    m.cursor.frame = outer;
   }
 }
 
@@ -53,41 +54,41 @@ export function callLambda(
   args: SymbolicValue[],
   resultType?: Type,
 ): SymbolicValue {
-  const { line } = m;
-  parameters.forEach((variable, index) => m.assign(variable, args[index] ?? NOTHING));
+  const { line } = m.cursor;
+  parameters.forEach((variable, index) => m.paths.assign(variable, args[index] ?? NOTHING));
   const value = returning(m, { resultType, isLambda: true }, () => execute(m, body));
-  m.line = line;
+  m.cursor.line = line;
   return value;
 }
 
 /** Gives the parameters of the callee, and of each method that it overrides, their values. */
 export function bind(m: Machine, { callee, self, args }: Invocation): void {
-  const { line } = m;
+  const { line } = m.cursor;
   for (const layer of callee.layers) {
     const { passed, prologue } = layer.parameters();
-    if (layer.self) m.assign(layer.self, self!);
-    passed.forEach((variable: IrVariable, index) => m.assign(variable, args[index] ?? NOTHING));
+    if (layer.self) m.paths.assign(layer.self, self!);
+    passed.forEach((variable: IrVariable, index) => m.paths.assign(variable, args[index] ?? NOTHING));
     execute(m, prologue);
   }
-  m.line = line;
+  m.cursor.line = line;
 }
 
 export function inline(m: Machine, invocation: Invocation): SymbolicValue {
   const { callee, bindings } = invocation;
-  const { line, frame } = m;
-  const { locals } = m.state;
+  const { line, frame } = m.cursor;
+  const { locals } = m.paths.state;
   const resultType = callee.resultType && substitute(callee.resultType, bindings);
   const value = returning(
     m,
     { declaration: callee, bindings, resultType, isLambda: false, stack: [...frame.stack, callee] },
     () => {
       bind(m, invocation);
-      m.frame.entry = m.state;
+      m.cursor.frame.entry = m.paths.state;
       execute(m, callee.body()!);
     },
   );
-  m.line = line;
-  m.update({ locals });
+  m.cursor.line = line;
+  m.paths.update({ locals });
   return value;
 }
 
@@ -139,11 +140,12 @@ export function call(
   isAwaited = false,
 ): SymbolicValue {
   const invocation = invocationOf(m, callee, self, given);
-  if (m.state.path === FALSE) return [];
+  if (m.paths.state.path === FALSE) return [];
   if (callee.replacement())
-    throw m.unsupported(`a call of \`${callee.name}\`, which the code at ${callee.replacement()} replaces`);
-  if (callee.isAsync && !isAwaited) throw m.unsupported(`a call of \`${callee.name}\` that is not awaited at once`);
-  return m.mode.watch && !m.around && !m.ghosts
+    throw m.cursor.unsupported(`a call of \`${callee.name}\`, which the code at ${callee.replacement()} replaces`);
+  if (callee.isAsync && !isAwaited)
+    throw m.cursor.unsupported(`a call of \`${callee.name}\` that is not awaited at once`);
+  return m.mode.watch && !m.paths.around && !m.objects.ghosts
     ? withEvents(m, callee, () => callWatched(m, invocation, isVirtual))
     : dispatch(m, invocation, isVirtual);
 }
@@ -175,18 +177,18 @@ function dispatch(m: Machine, invocation: Invocation, isVirtual: boolean): Symbo
   const isPlain = isTransparent(callee, isVirtual);
   if (
     isPlain &&
-    (m.around || callee.has('pure') || isConstructor
-      ? !callee.hasLoops || (isConstructor && !m.around)
+    (m.paths.around || callee.has('pure') || isConstructor
+      ? !callee.hasLoops || (isConstructor && !m.paths.around)
       : !callee.hasContract)
   ) {
     requirePreconditions(m, invocation);
     return inline(m, invocation);
   }
   if (isConstructor)
-    throw m.unsupported(`the constructor of \`${callee.facts.owner!.name}\`, which is recursive or has no body`);
+    throw m.cursor.unsupported(`the constructor of \`${callee.facts.owner!.name}\`, which is recursive or has no body`);
   requireWhole(m, self ?? []);
   if (callee.has('pure')) return callPure(m, invocation, isVirtual);
-  if (m.around) throw m.unsupported(`a call of \`${callee.name}\` in a clause, since it is not \`pure\``);
+  if (m.paths.around) throw m.cursor.unsupported(`a call of \`${callee.name}\` in a clause, since it is not \`pure\``);
   return callByContract(m, invocation);
 }
 
@@ -201,17 +203,17 @@ export function blank(m: Machine, atom: Atom): SymbolicValue {
       m,
       `.${name}`,
       object,
-      toVal(m.numbers, isErrorField(atom, name) ? stringValue(m.fresh(name, INT)) : NOTHING),
+      toVal(m.numbers, isErrorField(atom, name) ? stringValue(m.symbols.fresh(name, INT)) : NOTHING),
     );
-  m.blanks.set(object, atom);
+  m.objects.blanks.set(object, atom);
   return referenceTo(object, atom, true);
 }
 
 /** Its constructor has ended, so its fields have their types, and from the next boundary on its invariants hold. */
 export function finish(m: Machine, [{ term, atom }]: SymbolicValue): void {
   requireAssigned(m, term!, 'by the end');
-  if (classOf(atom) && hasInvariants(classOf(atom)!) && !m.around)
-    m.seen.push({ object: term!, class: classOf(atom)!, when: m.here });
+  if (classOf(atom) && hasInvariants(classOf(atom)!) && !m.paths.around)
+    m.objects.seen.push({ object: term!, class: classOf(atom)!, when: m.paths.here });
 }
 
 export function construct(
@@ -222,7 +224,7 @@ export function construct(
   const callee = declaration.methods.get('constructor');
   const hinted =
     types.length > 0
-      ? types.map((each) => m.typeOf(each))
+      ? types.map((each) => m.cursor.typeOf(each))
       : expected?.filter((atom) => classOf(atom) === declaration).map(argumentsOf)[0];
   const passed = callee?.parameters().passed ?? [];
   const isGeneric = declaration.shape.parameters.length > 0;
@@ -238,6 +240,6 @@ export function construct(
   else if (values[0]?.length === 1 && values[0][0].atom.kind === 'string')
     initialise(m, '.message', self[0].term!, toVal(m.numbers, values[0]));
   if (callee) finish(m, self);
-  m.blanks.delete(self[0].term!);
-  return m.state.path === FALSE ? [] : self;
+  m.objects.blanks.delete(self[0].term!);
+  return m.paths.state.path === FALSE ? [] : self;
 }

@@ -24,7 +24,7 @@ import { callLambda } from './calls.js';
 import { hasKey, valueAt } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { type HeapRegion, locationAt } from './heap.js';
-import { EXACT, within } from './numbers/integers.js';
+import { EXACT, within } from './numbers/exact.js';
 import type { Machine } from './machine/machine.js';
 import { globalKey, GLOBALS, readField } from './objects.js';
 import { keyOf, toNumber, truthy } from './operators.js';
@@ -37,9 +37,10 @@ const INDEX_LIKE = 2n ** 33n;
 
 export function holds(m: Machine, { expression, file, line }: Claim, state: Partial<PathState> = {}): Term {
   return m.aside(state, () => {
-    Object.assign(m, { file, line });
+    m.cursor.file = file;
+    m.cursor.line = line;
     const isTrue = truthy(m, evaluate(m, expression));
-    return and(m.state.path, isTrue);
+    return and(m.paths.state.path, isTrue);
   });
 }
 
@@ -51,17 +52,18 @@ export function integerOf(
 ): { term: Term; isDefined: Term } {
   return m.aside(state, () => {
     const value = evaluate(m, expression);
-    if (value.length === 1 && value[0].atom.kind === 'bigint') return { term: value[0].term!, isDefined: m.state.path };
+    if (value.length === 1 && value[0].atom.kind === 'bigint')
+      return { term: value[0].term!, isDefined: m.paths.state.path };
     const num = toNumber(m, value);
-    return { term: m.numbers.floorOf(num), isDefined: and(m.state.path, m.numbers.isFinite(num)) };
+    return { term: m.numbers.floorOf(num), isDefined: and(m.paths.state.path, m.numbers.isFinite(num)) };
   });
 }
 
 /** The same number, in a form that says so if the solver can show that it is a small integer. */
 export function sharpened(m: Machine, value: SymbolicValue): SymbolicValue {
   const num = value.length === 1 ? value[0].num : undefined;
-  if (!num || (num.range && num.part === ZERO) || !m.mayAsk) return value;
-  const isWithin = (limit: bigint): boolean => m.knows(and(equal(num.part, ZERO), within(num.whole, limit)));
+  if (!num || (num.range && num.part === ZERO) || !m.proof.mayAsk) return value;
+  const isWithin = (limit: bigint): boolean => m.proof.knows(and(equal(num.part, ZERO), within(num.whole, limit)));
   if (!isWithin(EXACT)) return value;
   const limit = isWithin(INDEX_LIKE) ? INDEX_LIKE : EXACT;
   return numberValue(m.numbers.ofInteger(num.whole, [-limit, limit]));
@@ -71,7 +73,7 @@ export function sharpened(m: Machine, value: SymbolicValue): SymbolicValue {
 export function passes(m: Machine, lambda: Lambda, range: Term, argsOf: () => SymbolicValue[]): Term {
   const run = (): Term => {
     const isTrue = truthy(m, callLambda(m, lambda, argsOf()));
-    return and(m.state.path, isTrue);
+    return and(m.paths.state.path, isTrue);
   };
   return m.aside({}, run, range);
 }
@@ -129,7 +131,7 @@ function membersOf(m: Machine, { atom, term, view }: ValueCase): Domain | undefi
 export function quantify(m: Machine, isAll: boolean, over: SymbolicValue[], lambda: Lambda): SymbolicValue {
   const build = (domain: Domain | undefined): SymbolicValue => {
     if (!domain) return m.exclude('a quantifier over anything but two bounds, an array, a Map or a Set');
-    return m.binding(domain.sort, (k) => {
+    return m.symbols.binding(domain.sort, (k) => {
       const range = domain.range(k);
       const body = passes(m, lambda, range, () => domain.args(k));
       return booleanValue(isAll ? forall([k], implies(range, body)) : exists([k], and(range, body)));
@@ -137,7 +139,9 @@ export function quantify(m: Machine, isAll: boolean, over: SymbolicValue[], lamb
   };
   return over.length === 2
     ? build(integersBetween(m, over))
-    : m.cases(over[0], (each) => (isReference(each.atom) ? build(membersOf(m, each)) : m.leave('throw', [])));
+    : m.paths.cases(over[0], (each) =>
+        isReference(each.atom) ? build(membersOf(m, each)) : m.paths.leave('throw', []),
+      );
 }
 
 function guarded(location: HeapRegion, when: Term): HeapRegion {
@@ -167,9 +171,9 @@ export function allOf(m: Machine, value: SymbolicValue): HeapRegion[] {
 }
 
 function eachIn(m: Machine, { atom, term, when }: ValueCase): HeapRegion[] {
-  const { heap } = m.state;
+  const { heap } = m.paths.state;
   const holdsIt = (object: Term): Term =>
-    m.binding(atom.kind === 'array' ? INT : VAL, (k) => {
+    m.symbols.binding(atom.kind === 'array' ? INT : VAL, (k) => {
       const isThere =
         atom.kind === 'array' ? between(ZERO, k, heap.get('length', term!)) : select(heap.get('has', term!), k);
       const item = atom.kind === 'set' ? k : select(heap.get(atom.kind === 'array' ? 'items' : 'values', term!), k);
@@ -195,11 +199,13 @@ function locationsIn(m: Machine, expression: Expression): HeapRegion[] {
       : atom.kind === 'object' && expression.kind === 'field'
         ? [guarded(locationAt(`.${expression.name}`, term!, atom), when)]
         : [];
-  return [...holders.flatMap(slot), ...allOf(m, value).map((location) => guarded(location, m.state.path))];
+  return [...holders.flatMap(slot), ...allOf(m, value).map((location) => guarded(location, m.paths.state.path))];
 }
 
 export function locationsOf(m: Machine, claims: Claim[], state: Partial<PathState> = {}): HeapRegion[] {
-  return claims.flatMap(({ expression, line }) => m.aside(state, () => ((m.line = line), locationsIn(m, expression))));
+  return claims.flatMap(({ expression, line }) =>
+    m.aside(state, () => ((m.cursor.line = line), locationsIn(m, expression))),
+  );
 }
 
 /** Whether the first list of integers comes before the second, in an order that has no endless descent. */

@@ -31,9 +31,9 @@ export function nearest<Part extends keyof Contract>(
 export function entryOf(m: Machine, invocation: Invocation): PathState {
   const { callee, bindings } = invocation;
   return m.aside({}, () => {
-    m.frame = { ...m.frame, declaration: callee, bindings };
+    m.cursor.frame = { ...m.cursor.frame, declaration: callee, bindings };
     bind(m, invocation);
-    return m.state;
+    return m.paths.state;
   });
 }
 
@@ -50,7 +50,7 @@ export function inContract<T>(
     ...(result ? callee.layers.map((layer) => [layer.result, result] as const) : []),
   ]);
   return m.aside({ locals }, () => {
-    m.frame = { ...m.frame, declaration: callee, bindings, entry };
+    m.cursor.frame = { ...m.cursor.frame, declaration: callee, bindings, entry };
     return action();
   });
 }
@@ -63,9 +63,9 @@ export function preconditionsOf(m: Machine, invocation: Invocation, entry: PathS
 }
 
 export function requirePreconditions(m: Machine, invocation: Invocation): void {
-  if (m.around || !invocation.callee.has('requires')) return;
+  if (m.paths.around || !invocation.callee.has('requires')) return;
   for (const [{ text }, term] of preconditionsOf(m, invocation, entryOf(m, invocation)))
-    m.require(term, `\`${text}\` of \`${invocation.callee.name}\` holds`);
+    m.proof.require(term, `\`${text}\` of \`${invocation.callee.name}\` holds`);
 }
 
 export function postconditionsOf(m: Machine, invocation: Invocation, entry: PathState, result: SymbolicValue): Term {
@@ -105,19 +105,19 @@ function mayThrow(m: Machine, invocation: Invocation, entry: PathState): void {
   const claims = callee.layers.flatMap((layer) => layer.contract().throws);
   const classes = [...new Set(nearest(callee, 'throws').map((claim) => claim.class))];
   for (const thrown of classes)
-    m.branch(
-      m.fresh('throws', BOOL),
+    m.paths.branch(
+      m.symbols.fresh('throws', BOOL),
       () => {
         const error = freshValue(m, 'error', [thrown.atom]);
         for (const claim of claims)
-          m.assume(
+          m.proof.assume(
             implies(
               isInstanceOf(error, claim.class),
               inContract(m, invocation, entry, () => holds(m, claim)),
             ),
           );
         if (callee.isAsync) interfere(m);
-        return m.leave('throw', error, { cause: `\`${callee.name}\` may throw` });
+        return m.paths.leave('throw', error, { cause: `\`${callee.name}\` may throw` });
       },
       () => NOTHING,
     );
@@ -127,7 +127,7 @@ export function callByContract(m: Machine, invocation: Invocation): SymbolicValu
   const { callee, args } = invocation;
   const entry = entryOf(m, invocation);
   const isOpen = m.library.isOpen(callee);
-  const cellsBefore = m.state.cells;
+  const cellsBefore = m.paths.state.cells;
   const isBoundary = isOpen || callee.isAsync || dependsOnInvariants(m, invocation);
   m.callees.add(callee);
   requirePreconditions(m, invocation);
@@ -136,8 +136,8 @@ export function callByContract(m: Machine, invocation: Invocation): SymbolicValu
   const locations = inContract(m, invocation, entry, () => locationsOf(m, nearest(callee, 'modifies')));
   for (const location of locations) permit(m, location, `what \`${callee.name}\` modifies`);
   growHeap(m);
-  const counted = m.state.cells;
-  m.update({ heap: m.state.heap.forget(locations, m.unknownHeap(m.state.next)) });
+  const counted = m.paths.state.cells;
+  m.paths.update({ heap: m.paths.state.heap.forget(locations, m.symbols.unknownHeap(m.paths.state.next)) });
   if (isOpen || callee.isAsync) interfere(m);
   else if (isBoundary) assumeBoundary(m);
   m.notes.isOpen ||= isOpen;
@@ -145,15 +145,15 @@ export function callByContract(m: Machine, invocation: Invocation): SymbolicValu
   mayThrow(m, invocation, entry);
   assumeAllocation(m, invocation, entry, subtract(counted, cellsBefore));
   const result = freshValue(m, callee.name, resultTypeOf(invocation));
-  m.assume(postconditionsOf(m, invocation, entry, result));
-  if (m.tracked) noteShares(m, callee, args, result);
-  return callee.isAsync ? promiseOf(m, result) : m.state.path === FALSE ? [] : sharpened(m, result);
+  m.proof.assume(postconditionsOf(m, invocation, entry, result));
+  if (m.objects.tracked) noteShares(m, callee, args, result);
+  return callee.isAsync ? promiseOf(m, result) : m.paths.state.path === FALSE ? [] : sharpened(m, result);
 }
 
 /** A callee that is `inplace` stores or returns each object that it is given once at most. */
 function noteShares(m: Machine, callee: FunctionDeclaration, args: SymbolicValue[], result: SymbolicValue): void {
-  const more = m.fresh('shares', INT);
+  const more = m.symbols.fresh('shares', INT);
   const given = args.map((each) => sharesOf(m, each)).reduce(add, ZERO);
-  if (callee.has('inplace')) m.assume(atMost(add(more, sharesOf(m, result)), given));
-  m.update({ shares: add(m.state.shares, more) });
+  if (callee.has('inplace')) m.proof.assume(atMost(add(more, sharesOf(m, result)), given));
+  m.paths.update({ shares: add(m.paths.state.shares, more) });
 }

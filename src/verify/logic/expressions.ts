@@ -19,9 +19,9 @@ import { awaited, callFunctionValue, callUnknown } from './waiting.js';
 function assign(m: Machine, target: AssignTarget, expression: Expression): SymbolicValue {
   if (target.kind === 'local' || target.kind === 'global') {
     const type =
-      target.kind === 'global' ? target.variable.type() : target.variable.type && m.typeOf(target.variable.type);
+      target.kind === 'global' ? target.variable.type() : target.variable.type && m.cursor.typeOf(target.variable.type);
     const value = evaluate(m, expression, type);
-    if (target.kind === 'local') m.assign(target.variable, viewed(value, type));
+    if (target.kind === 'local') m.paths.assign(target.variable, viewed(value, type));
     else writeGlobal(m, target.variable, value);
     return value;
   }
@@ -42,11 +42,11 @@ function assign(m: Machine, target: AssignTarget, expression: Expression): Symbo
 
 /** Parameters and the heap are as they were at the start. Other variables are as they are now. */
 function inThePast(m: Machine, operand: Expression): SymbolicValue {
-  const now = m.state;
-  const { heap, locals } = m.frame.entry;
-  m.update({ heap, locals: new Map([...now.locals, ...locals]), boundary: m.frame.entry.boundary });
+  const now = m.paths.state;
+  const { heap, locals } = m.cursor.frame.entry;
+  m.paths.update({ heap, locals: new Map([...now.locals, ...locals]), boundary: m.cursor.frame.entry.boundary });
   const value = evaluate(m, operand);
-  m.state = { ...now, path: m.state.path };
+  m.paths.state = { ...now, path: m.paths.state.path };
   return value;
 }
 
@@ -59,9 +59,9 @@ function callValue(m: Machine, { callee, args }: Extract<Expression, { kind: 'un
 
 /** `expected` only decides the type of a literal. */
 export function evaluate(m: Machine, expression: Expression, expected?: Type): SymbolicValue {
-  if (m.state.path === FALSE) return [];
+  if (m.paths.state.path === FALSE) return [];
   const value = compute(m, expression, expected);
-  if (m.mode.isDry && !m.around)
+  if (m.mode.isDry && !m.paths.around)
     m.observed.set(expression, union(m.observed.get(expression) ?? [], typeOfValue(value)));
   return value;
 }
@@ -71,7 +71,9 @@ function compute(m: Machine, expression: Expression, expected: Type | undefined)
     case 'literal':
       return literalOf(m, expression.value);
     case 'local':
-      return m.state.locals.get(expression.variable) ?? m.exclude(`\`${expression.variable.name}\` outside its scope`);
+      return (
+        m.paths.state.locals.get(expression.variable) ?? m.exclude(`\`${expression.variable.name}\` outside its scope`)
+      );
     case 'global':
       return readGlobal(m, expression.variable);
     case 'field':
@@ -83,7 +85,7 @@ function compute(m: Machine, expression: Expression, expected: Type | undefined)
     case 'binary':
       return applyBinary(m, expression.operator, evaluate(m, expression.left), evaluate(m, expression.right));
     case 'choice':
-      return m.branch(
+      return m.paths.branch(
         truthy(m, evaluate(m, expression.test)),
         () => evaluate(m, expression.ifTrue, expected),
         () => evaluate(m, expression.ifFalse, expected),
@@ -123,7 +125,7 @@ function compute(m: Machine, expression: Expression, expected: Type | undefined)
     case 'unknown':
       return callValue(m, expression);
     case 'lambda':
-      return [{ ...referenceTo(m.state.next, { kind: 'function', args: [ANY] })[0], lambda: expression.lambda }];
+      return [{ ...referenceTo(m.paths.state.next, { kind: 'function', args: [ANY] })[0], lambda: expression.lambda }];
     case 'instanceof':
       return booleanValue(isInstanceOf(evaluate(m, expression.operand), expression.class));
     case 'await':
@@ -138,6 +140,6 @@ function compute(m: Machine, expression: Expression, expected: Type | undefined)
         expression.lambda,
       );
     case 'hint':
-      return evaluate(m, expression.operand, m.typeOf(expression.type));
+      return evaluate(m, expression.operand, m.cursor.typeOf(expression.type));
   }
 }

@@ -30,14 +30,14 @@ export function readGlobal(m: Machine, variable: ModuleVariable): SymbolicValue 
   const { module, node, isConstant } = variable;
   if (node.init && isComputed(variable))
     return evaluate(m, lowerExpression(node.init, new LoweringScope({ module, types: new TypeReader(module) })));
-  if (!isConstant || m.unborn === module)
+  if (!isConstant || m.startingModule === module)
     return load(m, GLOBALS, (heap) => heap.get(globalKey(variable), GLOBALS), variable.type());
   const value = typed(m, symbol(globalKey(variable), VAL), variable.type());
   const isMadeThere = /^(?:New|Array|Object)Expression$/.test(node.init?.type ?? '');
   for (const { term } of value.filter(({ atom }) => isReference(atom))) {
-    m.axiom(below(term!, m.start.next));
+    m.proof.axiom(below(term!, m.start.next));
     if (isMadeThere)
-      m.axiom(
+      m.proof.axiom(
         equal(
           symbol('made for', INT, [term!]),
           int(module.project.modules.flatMap(({ variables }) => variables).indexOf(variable)),
@@ -50,8 +50,8 @@ export function readGlobal(m: Machine, variable: ModuleVariable): SymbolicValue 
 export function writeGlobal(m: Machine, variable: ModuleVariable, value: SymbolicValue): void {
   if (isComputed(variable)) return;
   const what = `\`${variable.name}\``;
-  const isFirst = m.unborn === variable.module;
-  if (variable.isConstant && !isFirst) throw m.unsupported('an assignment to a constant');
+  const isFirst = m.startingModule === variable.module;
+  if (variable.isConstant && !isFirst) throw m.cursor.unsupported('an assignment to a constant');
   const val = toVal(m.numbers, conform(m, value, variable.type(), what));
   if (isFirst) initialise(m, globalKey(variable), GLOBALS, val);
   else write(m, globalKey(variable), GLOBALS, val, undefined, what);

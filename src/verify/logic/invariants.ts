@@ -6,7 +6,8 @@ import { fieldsOf, isContainer } from '../ir/types.js';
 import { add, and, atMost, below, equal, implies, INT, not, or, type Term, TRUE, ZERO } from '../smt/terms.js';
 import { holds } from './clauses.js';
 import type { UnknownContents } from './heap.js';
-import type { Machine, Seen } from './machine/machine.js';
+import type { Seen } from './machine/object-log.js';
+import type { Machine } from './machine/machine.js';
 import { classFacts, isInstance } from './typing.js';
 import { partOf, referenceTo } from './values.js';
 
@@ -21,12 +22,12 @@ export interface Goal {
 }
 
 function evaluated(m: Machine, owner: object, action: () => Goal[]): Goal[] {
-  const outer = m.busy;
-  m.busy = [...outer, owner];
+  const outer = m.evaluating;
+  m.evaluating = [...outer, owner];
   try {
     return action();
   } finally {
-    m.busy = outer;
+    m.evaluating = outer;
   }
 }
 
@@ -79,17 +80,17 @@ export function ownedBy(object: Term, declaration: ClassDeclaration, { heap }: U
 }
 
 function assumeOf(m: Machine, { object, class: declaration, when }: Seen): void {
-  const { boundary } = m.state;
+  const { boundary } = m.paths.state;
   const existed = and(when, below(object, boundary.next));
   const owned = ownedBy(object, declaration, boundary);
-  for (const { term } of goalsOf(m, object, declaration, boundary, existed)) m.assume(implies(existed, term));
+  for (const { term } of goalsOf(m, object, declaration, boundary, existed)) m.proof.assume(implies(existed, term));
   for (const [index, container] of owned.entries())
-    m.assume(implies(existed, and(...owned.slice(0, index).map((other) => not(equal(container, other))))));
-  for (const other of object.free.length > 0 ? [] : m.seen) {
+    m.proof.assume(implies(existed, and(...owned.slice(0, index).map((other) => not(equal(container, other))))));
+  for (const other of object.free.length > 0 ? [] : m.objects.seen) {
     const pairs = ownedBy(other.object, other.class, boundary).flatMap((theirs) =>
       owned.map((ours) => equal(ours, theirs)),
     );
-    m.assume(
+    m.proof.assume(
       implies(and(existed, other.when, below(other.object, boundary.next), or(...pairs)), equal(object, other.object)),
     );
   }
@@ -97,32 +98,35 @@ function assumeOf(m: Machine, { object, class: declaration, when }: Seen): void 
 
 /** An object that is met while an invariant is evaluated brings no invariant of that class along, so that this ends. */
 export function meet(m: Machine, object: Term, declaration: ClassDeclaration, when: Term): void {
-  if (!hasInvariants(declaration) || declaration.ancestors.some((each) => m.busy.includes(each))) return;
+  if (!hasInvariants(declaration) || declaration.ancestors.some((each) => m.evaluating.includes(each))) return;
   const seen = { object, class: declaration, when };
   assumeOf(m, seen);
-  const isKnown = m.seen.some(
+  const isKnown = m.objects.seen.some(
     (each) =>
-      each.object === object && each.class === declaration && (each.when === TRUE || each.when === and(m.here, when)),
+      each.object === object &&
+      each.class === declaration &&
+      (each.when === TRUE || each.when === and(m.paths.here, when)),
   );
-  if (!isKnown && object.free.length === 0 && !m.around) m.seen.push({ ...seen, when: and(m.here, when) });
+  if (!isKnown && object.free.length === 0 && !m.paths.around)
+    m.objects.seen.push({ ...seen, when: and(m.paths.here, when) });
 }
 
 /** Any object that the code has not met. The code can have written to its containers only by way of its fields. */
 function goalsOfTheRest(m: Machine, declaration: ClassDeclaration): Goal[] {
-  const { boundary } = m.state;
-  const object = m.fresh(`some ${declaration.name}`, INT);
+  const { boundary } = m.paths.state;
+  const object = m.symbols.fresh(`some ${declaration.name}`, INT);
   const isMet = or(
-    ...m.seen
+    ...m.objects.seen
       .filter((each) => each.class.ancestors.includes(declaration))
       .map((each) => and(each.when, equal(each.object, object))),
   );
-  const containers = m.writes.filter(({ atom }) => atom && isContainer(atom));
+  const containers = m.objects.writes.filter(({ atom }) => atom && isContainer(atom));
   const isWritten = or(
     ...ownedBy(object, declaration, boundary).flatMap((owned) =>
       containers.flatMap((each) => (each.object ? equal(each.object, owned) : [])),
     ),
   );
-  const isHolder = or(...[...m.holders].map((holder) => equal(holder, object)));
+  const isHolder = or(...[...m.objects.holders].map((holder) => equal(holder, object)));
   const isOne = and(
     isInstance(object, declaration),
     classFacts(m, object, declaration, false),
@@ -132,7 +136,7 @@ function goalsOfTheRest(m: Machine, declaration: ClassDeclaration): Goal[] {
   );
   const before = goalsOf(m, object, declaration, boundary, isOne);
   const given = and(isOne, ...before.map(({ term }) => term));
-  const changed = ownGoals(m, object, declaration, m.state, isOne).filter(
+  const changed = ownGoals(m, object, declaration, m.paths.state, isOne).filter(
     ({ term }, index) => term !== before[index].term,
   );
   return changed.map(({ claim, term }) => ({ claim, term: implies(given, term) }));
@@ -140,10 +144,10 @@ function goalsOfTheRest(m: Machine, declaration: ClassDeclaration): Goal[] {
 
 /** What has to be shown for the present state to be a boundary, or only for the objects from `first` on that have been met `from` then. */
 export function boundaryGoals(m: Machine, from = 0, first?: Term): Goal[] {
-  const { boundary, heap } = m.state;
-  if (boundary.heap === heap && !m.unborn) return [];
-  const met = m.seen.slice(from).flatMap(({ object, class: declaration, when }) =>
-    goalsOf(m, object, declaration, m.state, when).map(({ claim, term }) => ({
+  const { boundary, heap } = m.paths.state;
+  if (boundary.heap === heap && !m.startingModule) return [];
+  const met = m.objects.seen.slice(from).flatMap(({ object, class: declaration, when }) =>
+    goalsOf(m, object, declaration, m.paths.state, when).map(({ claim, term }) => ({
       claim,
       term: implies(and(when, first ? atMost(first, object) : TRUE), term),
     })),
@@ -151,34 +155,35 @@ export function boundaryGoals(m: Machine, from = 0, first?: Term): Goal[] {
   const classes = m.root.module.project.classes().filter(({ clauses }) => clauses.length > 0);
   return first
     ? met
-    : [...met, ...classes.flatMap((declaration) => goalsOfTheRest(m, declaration)), ...moduleGoals(m, m.state)];
+    : [...met, ...classes.flatMap((declaration) => goalsOfTheRest(m, declaration)), ...moduleGoals(m, m.paths.state)];
 }
 
 export function requireBoundary(m: Machine, when: string): void {
-  for (const { term, claim } of m.around ? [] : boundaryGoals(m))
-    m.require(term, `\`${claim.text}\` holds ${when}`, claim);
+  for (const { term, claim } of m.paths.around ? [] : boundaryGoals(m))
+    m.proof.require(term, `\`${claim.text}\` holds ${when}`, claim);
 }
 
 export function assumeBoundary(m: Machine): void {
-  const { heap, next } = m.state;
-  m.update({ boundary: { heap, next } });
-  for (const seen of m.seen) assumeOf(m, seen);
-  for (const { term } of moduleGoals(m, m.state, m.unborn)) m.assume(term);
+  const { heap, next } = m.paths.state;
+  m.paths.update({ boundary: { heap, next } });
+  for (const seen of m.objects.seen) assumeOf(m, seen);
+  for (const { term } of moduleGoals(m, m.paths.state, m.startingModule)) m.proof.assume(term);
 }
 
 /** Other objects may have been made. */
 export function growHeap(m: Machine, cells?: Term): void {
-  const next = m.fresh('next', INT);
-  const more = cells ?? m.fresh('cells', INT);
-  m.assume(and(atMost(m.state.next, next), atMost(ZERO, more)));
-  m.update({ next, cells: add(m.state.cells, m.ghosts ? ZERO : more) });
+  const next = m.symbols.fresh('next', INT);
+  const more = cells ?? m.symbols.fresh('cells', INT);
+  m.proof.assume(and(atMost(m.paths.state.next, next), atMost(ZERO, more)));
+  m.paths.update({ next, cells: add(m.paths.state.cells, m.objects.ghosts ? ZERO : more) });
 }
 
 /** Other code runs, which keeps the invariants and may change anything else. */
 export function interfere(m: Machine): void {
-  if (m.around || m.ghosts) throw m.unsupported('a clause that awaits, or calls what has no contract');
+  if (m.paths.around || m.objects.ghosts)
+    throw m.cursor.unsupported('a clause that awaits, or calls what has no contract');
   growHeap(m, ZERO);
-  m.writes.push({ group: 'all', covers: () => TRUE });
-  m.update({ heap: m.unknownHeap(m.state.next) });
+  m.objects.writes.push({ group: 'all', covers: () => TRUE });
+  m.paths.update({ heap: m.symbols.unknownHeap(m.paths.state.next) });
   assumeBoundary(m);
 }

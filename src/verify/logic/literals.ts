@@ -50,7 +50,7 @@ const SPREAD = 'a spread that is not of one record, at the start of a literal';
 /** An object may have more properties than its type shows, and they would overwrite what stands before the spread. */
 export function objectLiteral(m: Machine, fields: LiteralFields, expected: Type | undefined): SymbolicValue {
   if (fields.length === 0 || fields[0][0] !== undefined) return record(m, fields, expected);
-  return m.cases(evaluate(m, fields[0][1]), (base) => record(m, fields.slice(1), expected, base));
+  return m.paths.cases(evaluate(m, fields[0][1]), (base) => record(m, fields.slice(1), expected, base));
 }
 
 /** `base` is what is spread at its start. */
@@ -95,8 +95,8 @@ function segmentOf(
     value.length === 1 && value[0].view !== 'entries' && (value[0].atom.kind !== 'map' || value[0].view)
       ? sequenceOf(m, value[0])
       : undefined;
-  if (!sequence) throw m.unsupported('a spread of anything but an array, a Set, or the keys or values of a Map');
-  const sample = m.aside({}, () => typeOfValue(sequence.at(m.fresh('any index', INT))), below(ONE, ZERO));
+  if (!sequence) throw m.cursor.unsupported('a spread of anything but an array, a Set, or the keys or values of a Map');
+  const sample = m.aside({}, () => typeOfValue(sequence.at(m.symbols.fresh('any index', INT))), below(ONE, ZERO));
   return {
     length: sequence.length(),
     at: sequence.at,
@@ -108,15 +108,15 @@ export function joined(m: Machine, pieces: LiteralItem[], wanted: Type | undefin
   const segments = pieces.map((piece) => segmentOf(m, piece));
   const type = wanted ?? (segments.length > 0 ? union(...segments.map((each) => each.type)) : ANY);
   let length = ZERO;
-  let items = m.fresh('items', sortOf('items'));
+  let items = m.symbols.fresh('items', sortOf('items'));
   for (const [i, segment] of segments.entries()) {
     const before = length;
     const earlier = items;
-    const index = pieces[i].isSpread ? m.fresh('any index', INT) : ZERO;
-    m.branch(
+    const index = pieces[i].isSpread ? m.symbols.fresh('any index', INT) : ZERO;
+    m.paths.branch(
       below(index, segment.length),
       () =>
-        m.branch(
+        m.paths.branch(
           below(index, ZERO),
           () => NOTHING,
           () => conform(m, segment.at(index), type, 'an item'),
@@ -155,15 +155,15 @@ export function arrayLiteral(
     );
   }
   const wanted = expectedItems(expected);
-  const { heap } = m.state;
+  const { heap } = m.paths.state;
   const pieces = items.map(({ value, isSpread }) => ({
     value: evaluate(m, value, isSpread ? expected : wanted),
     isSpread,
   }));
   const isUntouched = ['items', 'length', 'has', 'values'].every(
-    (key) => heap.version(key) === m.state.heap.version(key),
+    (key) => heap.version(key) === m.paths.state.heap.version(key),
   );
   if (!isUntouched && items.length > 1 && items.some(({ isSpread }) => isSpread))
-    throw m.unsupported('a spread beside an item that writes');
+    throw m.cursor.unsupported('a spread beside an item that writes');
   return pieces.some(({ value }) => value.length === 0) ? [] : joined(m, pieces, wanted);
 }

@@ -52,9 +52,9 @@ function onObject(
 ): SymbolicValue {
   if (value.some(({ atom }) => isUnread(atom)) && value.length > PRIMITIVES.length)
     return m.exclude(`${name} of a value whose type is outside the subset`);
-  return m.cases(value, (each) => {
+  return m.paths.cases(value, (each) => {
     const { kind } = each.atom;
-    requireApart(m, m.writes, each);
+    requireApart(m, m.objects.writes, each);
     if (kind === 'undefined' || kind === 'null') return raise(m, 'TypeError', `${name} is asked of ${kind}`);
     return (each.view || each.lambda ? undefined : action(each)) ?? m.exclude(`${name} of ${atomText(each.atom)}`);
   });
@@ -64,7 +64,7 @@ const shown = (name: string): string => `\`${name.replace(/ of .*/, '')}\``;
 
 /** A converter reaches a private field by its name as a string. */
 function keyIn(m: Machine, { atom }: ValueCase, name: string): string {
-  const isConverter = m.frame.declaration.facts.role === 'converter' && name.startsWith('#');
+  const isConverter = m.cursor.frame.declaration.facts.role === 'converter' && name.startsWith('#');
   return (isConverter && [...fieldsOf(atom).keys()].find((key) => key.startsWith(`${name} of `))) || name;
 }
 
@@ -79,7 +79,7 @@ export function readProperty(m: Machine, value: SymbolicValue, written: string):
     if (name === 'size' && (atom.kind === 'map' || atom.kind === 'set')) return count(m, sizeOf(m, term!));
     const error = ERRORS.get('Error')!;
     if (atom.kind === 'opaque' && fieldsOf(error.atom).has(name)) {
-      m.require(isInstance(term!, error), `${shown(name)} of what may be no Error`, m.line, 'subset');
+      m.proof.requireInSubset(isInstance(term!, error), `${shown(name)} of what may be no Error`);
       return readField(m, term!, error.atom, name);
     }
     return atom.kind === 'object' ? readField(m, term!, atom, name) : undefined;
@@ -89,7 +89,7 @@ export function readProperty(m: Machine, value: SymbolicValue, written: string):
 /** A container that invariants speak of belongs to one object. */
 function requireOwned(m: Machine, { atom, term }: ValueCase, name: string, value: SymbolicValue): void {
   if (!classOf(atom) || !ownedFields(classOf(atom)!).includes(name)) return;
-  const held = partOf('v.place', INT, m.state.heap.get(`.${name}`, term!));
+  const held = partOf('v.place', INT, m.paths.state.heap.get(`.${name}`, term!));
   const [old] = m.root.facts.role === 'converter' ? m.inputs[0].filter((each) => classOf(each.atom)) : [];
   const handedOn = old ? ownedBy(old.term!, classOf(old.atom)!, m.start) : [];
   const isOwn = or(
@@ -102,7 +102,7 @@ function requireOwned(m: Machine, { atom, term }: ValueCase, name: string, value
       ),
     ),
   );
-  m.require(isOwn, `${shown(name)} gets a container of its own, since an invariant speaks of it`);
+  m.proof.require(isOwn, `${shown(name)} gets a container of its own, since an invariant speaks of it`);
 }
 
 export function writeProperty(m: Machine, holder: SymbolicValue, written: string, value: SymbolicValue): void {
@@ -175,7 +175,7 @@ function callOnArray(
 
 function someText(m: Machine): SymbolicValue {
   const text = freshValue(m, 'text', STRING);
-  m.assume(below(ZERO, lengthOf(m, text[0].term!)));
+  m.proof.assume(below(ZERO, lengthOf(m, text[0].term!)));
   return text;
 }
 

@@ -30,25 +30,25 @@ export const globalKey = ({ module, name }: ModuleVariable): string => `@${modul
 
 /** An error that the language throws. */
 export function raise(m: Machine, name: string, cause: string): SymbolicValue {
-  const error = referenceTo(m.state.next, ERRORS.get(name)!.atom, true);
-  m.update({ next: add(m.state.next, ONE) });
-  return m.leave('throw', error, { cause });
+  const error = referenceTo(m.paths.state.next, ERRORS.get(name)!.atom, true);
+  m.paths.update({ next: add(m.paths.state.next, ONE) });
+  return m.paths.leave('throw', error, { cause });
 }
 
 /** What a clause makes is forgotten with it, so its number is one that the code need never reach. */
 export function allocate(m: Machine, atom: Atom): Term {
-  const { next, cells } = m.state;
-  const object = m.around ? m.fresh('scratch', INT) : next;
-  if (m.around) m.assume(atMost(next, object));
-  m.update({ next: add(object, ONE), cells: m.ghosts ? cells : add(cells, ONE) });
-  m.ghosts?.add(object);
-  m.assume(and(looksLike(object, atom), isContainer(atom) ? TRUE : classFacts(m, object, classOf(atom), true)));
+  const { next, cells } = m.paths.state;
+  const object = m.paths.around ? m.symbols.fresh('scratch', INT) : next;
+  if (m.paths.around) m.proof.assume(atMost(next, object));
+  m.paths.update({ next: add(object, ONE), cells: m.objects.ghosts ? cells : add(cells, ONE) });
+  m.objects.ghosts?.add(object);
+  m.proof.assume(and(looksLike(object, atom), isContainer(atom) ? TRUE : classFacts(m, object, classOf(atom), true)));
   return object;
 }
 
 /** For an object that has just been made, and that nothing refers to. */
 export function initialise(m: Machine, key: string, object: Term, term: Term): void {
-  m.update({ heap: m.state.heap.set(key, object, term) });
+  m.paths.update({ heap: m.paths.state.heap.set(key, object, term) });
 }
 
 export function isFresh(m: Machine, object: Term): Term {
@@ -58,26 +58,22 @@ export function isFresh(m: Machine, object: Term): Term {
 /** Notes a write, and proves that every contract of the function allows it. */
 export function permit(m: Machine, location: HeapRegion, what: string): void {
   const { group, object } = location;
-  if (m.around) {
-    if (!object || !m.knows(isFresh(m, object)))
-      m.require(
-        object && !group.startsWith('@') ? isFresh(m, object) : FALSE,
-        'a clause that writes',
-        m.line,
-        'subset',
-      );
+  if (m.paths.around) {
+    if (!object || !m.proof.knows(isFresh(m, object)))
+      m.proof.requireInSubset(object && !group.startsWith('@') ? isFresh(m, object) : FALSE, 'a clause that writes');
     return;
   }
-  if (m.ghosts && !m.ghosts.has(object!)) throw m.unsupported('ghost code that writes to what it has not made');
-  m.writes.push(location);
+  if (m.objects.ghosts && !m.objects.ghosts.has(object!))
+    throw m.cursor.unsupported('ghost code that writes to what it has not made');
+  m.objects.writes.push(location);
   for (const input of m.inputs.flat()) requireApart(m, [location], input);
-  const target = object ?? m.fresh('written', INT);
-  for (const allowed of m.permitted) {
+  const target = object ?? m.symbols.fresh('written', INT);
+  for (const allowed of m.objects.permitted) {
     const covered =
       group === 'fields' || group === 'contents'
         ? or(...allowed.filter((each) => isIn(each.group, group)).map((each) => each.covers(target)))
         : covering(allowed, group, target);
-    m.require(
+    m.proof.require(
       implies(location.covers(target), or(group.startsWith('@') ? FALSE : isFresh(m, target), covered)),
       `${what} is new, or is among what the function \`modifies\``,
     );
@@ -86,29 +82,34 @@ export function permit(m: Machine, location: HeapRegion, what: string): void {
 
 export function write(m: Machine, key: string, object: Term, term: Term, atom: Atom | undefined, what: string): void {
   permit(m, locationAt(key, object, atom), what);
-  m.update({ heap: m.state.heap.set(key, object, term, m.fresh('version', INT)) });
+  m.paths.update({ heap: m.paths.state.heap.set(key, object, term, m.symbols.fresh('version', INT)) });
 }
 
 /** A reference that was in the heap at some time is to an object that had been made by then. */
 export function load(m: Machine, object: Term, slot: (heap: Heap) => Term, type: Type): SymbolicValue {
-  for (const { heap, next } of type.some(isReference) ? m.state.heap.origins : [])
-    m.assumeOfRead(
+  for (const { heap, next } of type.some(isReference) ? m.paths.state.heap.origins : [])
+    m.proof.assumeOfRead(
       implies(or(below(object, next), equal(object, GLOBALS)), below(partOf('v.place', INT, slot(heap)), next)),
     );
-  return typed(m, slot(m.state.heap), type);
+  return typed(m, slot(m.paths.state.heap), type);
 }
 
 /** For `inplace`: whether the value is the one object whose references are counted. */
 export function sharesOf(m: Machine, value: SymbolicValue): Term {
-  const cells = m.tracked ? value.filter(({ atom }) => atom.kind === 'object') : [];
-  return cells.reduce((sum, { when, term }) => add(sum, ite(and(when, equal(term!, m.tracked!)), ONE, ZERO)), ZERO);
+  const cells = m.objects.tracked ? value.filter(({ atom }) => atom.kind === 'object') : [];
+  return cells.reduce(
+    (sum, { when, term }) => add(sum, ite(and(when, equal(term!, m.objects.tracked!)), ONE, ZERO)),
+    ZERO,
+  );
 }
 
 /** `removed` is the content of the slot that the value goes into. */
 export function noteStored(m: Machine, value: SymbolicValue, removed: Term | undefined, type: Type): void {
-  if (!m.tracked || !type.some(({ kind }) => kind === 'object')) return;
-  const wasIt = removed ? and(isMadeBy('v.ref', removed), equal(partOf('v.place', INT, removed), m.tracked)) : FALSE;
-  m.update({ shares: subtract(add(m.state.shares, sharesOf(m, value)), ite(wasIt, ONE, ZERO)) });
+  if (!m.objects.tracked || !type.some(({ kind }) => kind === 'object')) return;
+  const wasIt = removed
+    ? and(isMadeBy('v.ref', removed), equal(partOf('v.place', INT, removed), m.objects.tracked))
+    : FALSE;
+  m.paths.update({ shares: subtract(add(m.paths.state.shares, sharesOf(m, value)), ite(wasIt, ONE, ZERO)) });
 }
 
 /** An object has its type only once its constructor has assigned the fields. */
@@ -120,24 +121,26 @@ export function requireAssigned(
 ): void {
   const mayBe = (term: Term, blank: Term): boolean =>
     term === blank || (term.op === 'ite' && term.args.some((each) => mayBe(each, blank)));
-  for (const [blank, atom] of m.state.path === FALSE ? [] : m.blanks)
+  for (const [blank, atom] of m.paths.state.path === FALSE ? [] : m.objects.blanks)
     for (const [name, { type }] of mayBe(object, blank) ? fieldsOf(atom) : [])
       if (isWanted(name) && !type.some(({ kind }) => kind === 'undefined'))
-        m.require(
-          not(isMadeBy('v.undefined', m.state.heap.get(`.${name}`, blank))),
+        m.proof.require(
+          not(isMadeBy('v.undefined', m.paths.state.heap.get(`.${name}`, blank))),
           `\`${name.replace(/ of .*/, '')}\` is assigned ${when}`,
         );
 }
 
 /** For wherever the value may be passed on, or get another name. */
 export function requireWhole(m: Machine, value: SymbolicValue): void {
-  for (const { term } of m.around ? [] : value) if (term) requireAssigned(m, term, 'before the object is passed on');
+  for (const { term } of m.paths.around ? [] : value)
+    if (term) requireAssigned(m, term, 'before the object is passed on');
 }
 
 export function readField(m: Machine, object: Term, atom: Atom, name: string): SymbolicValue {
   const field = fieldsOf(atom).get(name);
-  if (field?.type.some(isContainer) && object.free.length === 0 && m.busy.length === 0) m.holders.add(object);
-  if (field && !m.around) requireAssigned(m, object, 'before it is read', (each) => each === name);
+  if (field?.type.some(isContainer) && object.free.length === 0 && m.evaluating.length === 0)
+    m.objects.holders.add(object);
+  if (field && !m.paths.around) requireAssigned(m, object, 'before it is read', (each) => each === name);
   return field
     ? load(m, object, (heap) => heap.get(`.${name}`, object), field.type)
     : m.exclude(`the property \`${name}\`, which ${atomText(atom)} does not declare`);
@@ -149,11 +152,11 @@ export function writeField(m: Machine, object: Term, atom: Atom, name: string, v
   if (
     !field ||
     (field.isReadonly &&
-      !(classOf(atom) && m.frame.declaration.facts.role === 'constructor') &&
-      !(m.frame.declaration.facts.role === 'converter' && m.blanks.has(object)))
+      !(classOf(atom) && m.cursor.frame.declaration.facts.role === 'constructor') &&
+      !(m.cursor.frame.declaration.facts.role === 'converter' && m.objects.blanks.has(object)))
   )
     return void m.exclude(`a write to ${what}, which ${atomText(atom)} does not declare as writable`);
-  const old = m.state.heap.get(`.${name}`, object);
+  const old = m.paths.state.heap.get(`.${name}`, object);
   noteStored(m, value, old, field.type);
   write(m, `.${name}`, object, toVal(m.numbers, conform(m, value, field.type, what)), atom, what);
 }

@@ -20,20 +20,20 @@ function assumePreconditions(m: Machine): void {
   const [own, ...inherited] = m.root.layers.filter(
     (layer, index, all) => layer.contract().requires.length > 0 || index === all.length - 1,
   );
-  const before = m.state;
+  const before = m.paths.state;
   for (const layer of own === m.root ? inherited.slice(0, 1) : []) {
-    m.update({ path: m.fresh('as inherited', BOOL) });
-    for (const claim of layer.contract().requires) m.assume(holds(m, claim));
+    m.paths.update({ path: m.symbols.fresh('as inherited', BOOL) });
+    for (const claim of layer.contract().requires) m.proof.assume(holds(m, claim));
     for (const claim of own.contract().requires)
-      m.require(holds(m, claim), `\`${claim.text}\` follows from the preconditions of \`${layer.name}\``, claim);
-    m.state = before;
+      m.proof.require(holds(m, claim), `\`${claim.text}\` follows from the preconditions of \`${layer.name}\``, claim);
+    m.paths.state = before;
   }
-  for (const claim of own.contract().requires) m.assume(holds(m, claim));
+  for (const claim of own.contract().requires) m.proof.assume(holds(m, claim));
 }
 
 export function begin(m: Machine): Invocation {
   const { root } = m;
-  m.unborn = root.facts.role === 'module' ? root.module : undefined;
+  m.startingModule = root.facts.role === 'module' ? root.module : undefined;
   const isConstructor = root.facts.role === 'constructor';
   const { passed } = root.parameters();
   assumeBoundary(m);
@@ -49,33 +49,38 @@ export function begin(m: Machine): Invocation {
   assumePreconditions(m);
   invocation.args = given.map((value) => sharpened(m, value));
   bind(m, invocation);
-  m.update({ cells: ZERO });
-  m.start = { ...m.start, locals: m.state.locals };
-  m.frame = { ...m.frame, entry: { ...m.state, next: m.start.next }, resultType: root.resultType };
+  m.paths.update({ cells: ZERO });
+  m.start = { ...m.start, locals: m.paths.state.locals };
+  m.cursor.frame = { ...m.cursor.frame, entry: { ...m.paths.state, next: m.start.next }, resultType: root.resultType };
   const frames = root.layers.filter((layer, index, all) => layer.contract().modifies || index === all.length - 1);
-  m.permitted =
+  m.objects.permitted =
     root.facts.role === 'module' ? [] : frames.map((layer) => locationsOf(m, layer.contract().modifies ?? []));
   m.inputs = [...(self ? [self] : []), ...given];
-  m.premises = m.assumptions.length;
-  if (root.has('inplace')) m.tracked = m.fresh('cell', INT);
+  m.proof.premises = m.proof.assumptions.length;
+  if (root.has('inplace')) m.objects.tracked = m.symbols.fresh('cell', INT);
   return invocation;
 }
 
 function requireSpace(m: Machine, invocation: Invocation, result: SymbolicValue): void {
-  const { root, frame } = m;
-  m.assume(withinInferred(m, invocation, frame.entry, m.state.cells));
+  const { root } = m;
+  const { frame } = m.cursor;
+  m.proof.assume(withinInferred(m, invocation, frame.entry, m.paths.state.cells));
   for (const { expression, text, line } of root.layers.flatMap((layer) => layer.contract().allocates)) {
     const { term, isDefined } = integerOf(m, expression, frame.entry);
-    m.require(and(isDefined, atMost(m.state.cells, term)), `\`${text}\` holds`, line);
+    m.proof.require(and(isDefined, atMost(m.paths.state.cells, term)), `\`${text}\` holds`, line);
   }
-  if (!m.tracked) return;
+  if (!m.objects.tracked) return;
   const given = invocation.args.map((each) => sharesOf(m, each)).reduce(add, ZERO);
-  m.require(equal(m.state.cells, ZERO), 'no cell is made, as `inplace` says');
-  m.require(atMost(add(m.state.shares, sharesOf(m, result)), given), 'no cell is used twice, as `inplace` says');
+  m.proof.require(equal(m.paths.state.cells, ZERO), 'no cell is made, as `inplace` says');
+  m.proof.require(
+    atMost(add(m.paths.state.shares, sharesOf(m, result)), given),
+    'no cell is used twice, as `inplace` says',
+  );
 }
 
 function requireOnReturn(m: Machine, invocation: Invocation, value: SymbolicValue): void {
-  const { root, frame } = m;
+  const { root } = m;
+  const { frame } = m.cursor;
   if (root.facts.role === 'constructor') finish(m, invocation.self!);
   const types = root.layers.flatMap(({ resultType, types: { names } }, index) =>
     resultType && (index === 0 || names.length === 0) ? [resultType] : [],
@@ -86,7 +91,7 @@ function requireOnReturn(m: Machine, invocation: Invocation, value: SymbolicValu
     .filter((type) => !isIgnored(type))
     .reduceRight((each, type) => conform(m, each, type, 'the result'), value);
   for (const claim of root.layers.flatMap((layer) => layer.contract().ensures))
-    m.require(
+    m.proof.require(
       inContract(m, invocation, frame.entry, () => holds(m, claim), result),
       `\`${claim.text}\` holds`,
       claim,
@@ -96,7 +101,8 @@ function requireOnReturn(m: Machine, invocation: Invocation, value: SymbolicValu
 }
 
 export function requireOnThrow(m: Machine, invocation: Invocation, { value, cause, line }: Exit): void {
-  const { root, frame } = m;
+  const { root } = m;
+  const { frame } = m.cursor;
   const layers = root.layers.filter(
     (layer, index, all) => layer.contract().throws.length > 0 || index === all.length - 1,
   );
@@ -106,7 +112,7 @@ export function requireOnThrow(m: Machine, invocation: Invocation, { value, caus
       whenAny(value, ({ isForeign }) => isForeign),
       ...throws.map((claim) => isInstanceOf(value, claim.class)),
     );
-    m.require(
+    m.proof.require(
       isDeclared,
       cause
         ? `it does not happen that ${cause}, which no \`throws\` allows`
@@ -114,7 +120,7 @@ export function requireOnThrow(m: Machine, invocation: Invocation, { value, caus
       line,
     );
     for (const claim of throws)
-      m.require(
+      m.proof.require(
         implies(
           isInstanceOf(value, claim.class),
           inContract(m, invocation, frame.entry, () => holds(m, claim)),
@@ -134,13 +140,20 @@ export function obligationsOf(root: FunctionDeclaration, library: ProofLibrary, 
   const m = new Machine(root, library, mode);
   const invocation = begin(m);
   execute(m, root.body()!);
-  m.line = root.facts.node ? root.module.lineOf(root.facts.node.end - 1) : root.facts.line;
-  m.leave('return', NOTHING);
-  const [returns, thrown] = ['return', 'throw'].map((kind) => m.exits.filter((exit) => exit.kind === kind));
-  for (const exit of thrown) requireOnThrow(Object.assign(m, { state: exit.state, line: exit.line }), invocation, exit);
-  for (const { state, value, line } of returns.length > MAX_SEPARATE
-    ? [{ ...returns[0], ...join(m.numbers, returns) }]
-    : returns)
-    requireOnReturn(Object.assign(m, { state, line }), invocation, value);
+  m.cursor.line = root.facts.node ? root.module.lineOf(root.facts.node.end - 1) : root.facts.line;
+  m.paths.leave('return', NOTHING);
+  const [returns, thrown] = ['return', 'throw'].map((kind) => m.paths.exits.filter((exit) => exit.kind === kind));
+  const resumeAt = ({ state, line }: Exit): void => {
+    m.paths.state = state;
+    m.cursor.line = line;
+  };
+  for (const exit of thrown) {
+    resumeAt(exit);
+    requireOnThrow(m, invocation, exit);
+  }
+  for (const exit of returns.length > MAX_SEPARATE ? [{ ...returns[0], ...join(m.numbers, returns) }] : returns) {
+    resumeAt(exit);
+    requireOnReturn(m, invocation, exit.value);
+  }
   return m;
 }

@@ -25,7 +25,7 @@ import {
   ZERO,
 } from '../smt/terms.js';
 import type { Num } from './numbers/arithmetic.js';
-import { floorDivide, remainder } from './numbers/integers.js';
+import { floorDivide, remainder } from './numbers/exact.js';
 import type { Machine } from './machine/machine.js';
 import { raise } from './objects.js';
 import { areSameText, concatenate, isBefore, lengthOf, textOf } from './library/strings.js';
@@ -71,7 +71,7 @@ function sameCases(m: Machine, a: ValueCase, b: ValueCase): Term {
     );
   }
   if (isReference(a.atom) ? !isReference(b.atom) : a.atom.kind !== b.atom.kind) return FALSE;
-  if (a.lambda || b.lambda || a.view || b.view) throw m.unsupported('a comparison of callbacks or iterators');
+  if (a.lambda || b.lambda || a.view || b.view) throw m.cursor.unsupported('a comparison of callbacks or iterators');
   if (a.atom.kind === 'string') return areSameText(m, a.term!, b.term!);
   return a.num ? m.numbers.equals(a.num, b.num!) : a.term ? equal(a.term, b.term!) : TRUE;
 }
@@ -84,7 +84,7 @@ export function strictlyEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): T
 export function keyOf(m: Machine, value: SymbolicValue): Term {
   const { numbers } = m;
   if (numbers.isFloat && value.some(({ atom }) => atom.kind === 'number' || atom.kind === 'parameter'))
-    throw m.unsupported('a double as a key');
+    throw m.cursor.unsupported('a double as a key');
   const nan = numbers.constant(NaN);
   const canonical = (each: ValueCase): ValueCase => {
     if (each.num) return { ...each, num: numbers.choose(numbers.isNaN(each.num), nan, each.num) };
@@ -113,7 +113,7 @@ function looselyEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
       .map(({ atom }) => (isReference(atom) ? 'object' : atom.kind)),
   );
   if ((kinds.size > 1 || kinds.has('parameter')) && !isNothing(a) && !isNothing(b))
-    throw m.unsupported('`==` between different types');
+    throw m.cursor.unsupported('`==` between different types');
   return or(and(isNullish(a), isNullish(b)), strictlyEqual(m, a, b));
 }
 
@@ -122,11 +122,9 @@ export function toNumber(m: Machine, value: SymbolicValue): Num {
   const { numbers } = m;
   const others = value.filter((each) => !isNumeric(each));
   if (others.length > 0)
-    m.require(
+    m.proof.requireInSubset(
       not(or(...others.map(({ when }) => when))),
       `arithmetic on ${others[0].atom.kind === 'parameter' ? 'a type parameter' : `a ${others[0].atom.kind}`}`,
-      m.line,
-      'subset',
     );
   const defined = value.filter((each) => isNumeric(each) && each.atom.kind !== 'undefined');
   const numberOf = ({ num, term }: ValueCase): Num =>
@@ -142,7 +140,7 @@ export function toText(m: Machine, each: ValueCase): SymbolicValue {
   if (each.atom.kind === 'string') return [each];
   if (!isPrimitive(each.atom)) return m.exclude('an object as text');
   const text = symbol('as text', INT, [toVal(m.numbers, [each])]);
-  m.axiom(below(ZERO, lengthOf(m, text)));
+  m.proof.axiom(below(ZERO, lengthOf(m, text)));
   return stringValue(text);
 }
 
@@ -178,7 +176,7 @@ function onBigints(m: Machine, operator: string, a: Term, b: Term): SymbolicValu
     return bigintValue(Array.from({ length: Number(b.integer) }, () => a).reduce(multiply, ONE));
   if (operator !== '/' && operator !== '%') return m.exclude(`\`${operator}\` on bigints`);
   const quotient = ite(equal(below(a, ZERO), below(b, ZERO)), floorDivide(a, b), negate(floorDivide(negate(a), b)));
-  return m.branch(
+  return m.paths.branch(
     equal(b, ZERO),
     () => raise(m, 'RangeError', 'a bigint is divided by zero'),
     () => bigintValue(operator === '/' ? quotient : remainder(a, b)),
@@ -202,7 +200,9 @@ function onCases(m: Machine, operator: string, a: ValueCase, b: ValueCase): Symb
   const kinds = [a.atom.kind, b.atom.kind];
   if (isNumeric(a) && isNumeric(b)) return onNumbers(m, operator, toNumber(m, [a]), toNumber(m, [b]));
   if (operator === '+' && kinds.includes('string'))
-    return m.cases(toText(m, a), (x) => m.cases(toText(m, b), (y) => stringValue(concatenate(m, x.term!, y.term!))));
+    return m.paths.cases(toText(m, a), (x) =>
+      m.paths.cases(toText(m, b), (y) => stringValue(concatenate(m, x.term!, y.term!))),
+    );
   if (kinds.every((kind) => kind === 'bigint')) return onBigints(m, operator, a.term!, b.term!);
   if (isComparison(operator) && kinds.includes('bigint') && kinds.includes('number'))
     return compareMixed(m, operator, (a.term ?? b.term)!, (a.num ?? b.num)!, !a.num);
@@ -222,7 +222,7 @@ export function applyBinary(m: Machine, operator: string, a: SymbolicValue, b: S
     return booleanValue(operator[0] === '!' ? not(isEqual) : isEqual);
   }
   if ([...a, ...b].every(isNumeric)) return onNumbers(m, operator, toNumber(m, a), toNumber(m, b));
-  return m.cases(a, (x) => m.cases(b, (y) => onCases(m, operator, x, y)));
+  return m.paths.cases(a, (x) => m.paths.cases(b, (y) => onCases(m, operator, x, y)));
 }
 
 function typeName(m: Machine, { atom, term }: ValueCase): SymbolicValue {
@@ -240,7 +240,7 @@ function typeName(m: Machine, { atom, term }: ValueCase): SymbolicValue {
 
 export function applyUnary(m: Machine, operator: string, value: SymbolicValue): SymbolicValue {
   if (operator === '!' || operator === 'void') return operator === '!' ? booleanValue(not(truthy(m, value))) : NOTHING;
-  if (operator === 'typeof') return m.cases(value, (each) => typeName(m, each));
+  if (operator === 'typeof') return m.paths.cases(value, (each) => typeName(m, each));
   const { numbers } = m;
   const onNumber = (num: Num): Num => {
     if (operator === '++' || operator === '--') return numbers.binary(operator[0], num, numbers.constant(1));
@@ -254,7 +254,7 @@ export function applyUnary(m: Machine, operator: string, value: SymbolicValue): 
   const onBigint = (term: Term): Term =>
     ({ '++': add(term, ONE), '--': subtract(term, ONE), '-': negate(term), '~': subtract(int(-1), term) })[operator] ??
     term;
-  return m.cases(value, (each) => {
+  return m.paths.cases(value, (each) => {
     if (each.atom.kind !== 'bigint') return numberValue(onNumber(toNumber(m, [each])));
     return operator === '+'
       ? raise(m, 'TypeError', 'a bigint is made a number with `+`')

@@ -50,7 +50,7 @@ function keysRead(callee: FunctionDeclaration): { fields: string[]; variables: s
 
 /** If it is given only primitives and containers of them, their contents are all that matters, and not where they are. */
 function inputsOf(m: Machine, { callee, self, args }: Invocation): Term[] {
-  const { heap } = m.state;
+  const { heap } = m.paths.state;
   const { fields, variables } = keysRead(callee);
   const all = self ? [self, ...args] : args;
   const containers = all.filter((value) => value.some(({ atom }) => isReference(atom)));
@@ -80,44 +80,44 @@ function inputsOf(m: Machine, { callee, self, args }: Invocation): Term[] {
 }
 
 function unfold(m: Machine, invocation: Invocation, val: Term, given: Term): void {
-  const outer = m.busy;
-  m.busy = [...outer, invocation.callee];
+  const outer = m.evaluating;
+  m.evaluating = [...outer, invocation.callee];
   try {
     const define = (): Term => {
       const value = toVal(m.numbers, inline(m, invocation));
-      return implies(m.state.path, equal(val, value));
+      return implies(m.paths.state.path, equal(val, value));
     };
-    m.assume(implies(given, m.aside({}, define, given)));
+    m.proof.assume(implies(given, m.aside({}, define, given)));
   } finally {
-    m.busy = outer;
+    m.evaluating = outer;
   }
 }
 
 function describe(m: Machine, invocation: Invocation, val: Term, result: SymbolicValue, isVirtual: boolean): void {
   const { callee, args } = invocation;
-  const depth = m.busy.filter((each) => each === callee).length;
+  const depth = m.evaluating.filter((each) => each === callee).length;
   const hasConstant =
-    m.variables.length === 0 && args.some(([first]) => (first?.num?.whole ?? first?.term)?.integer !== undefined);
+    m.symbols.bound.length === 0 && args.some(([first]) => (first?.num?.whole ?? first?.term)?.integer !== undefined);
   if (depth > (hasConstant ? FUEL : 1)) return;
   const entry = entryOf(m, invocation);
-  const isInInvariant = m.busy.some((each) => !('facts' in each));
+  const isInInvariant = m.evaluating.some((each) => !('facts' in each));
   const invariants =
-    dependsOnInvariants(m, invocation) && m.around
+    dependsOnInvariants(m, invocation) && m.paths.around
       ? isInInvariant
         ? undefined
         : boundaryGoals(m).map(({ term }) => term)
       : [];
-  const outer = m.busy;
-  m.busy = [...outer, callee, callee, callee];
+  const outer = m.evaluating;
+  m.evaluating = [...outer, callee, callee, callee];
   const given = and(...preconditionsOf(m, invocation, entry).map(([, term]) => term), ...(invariants ?? []));
   if (invariants)
-    m.assume(
+    m.proof.assume(
       implies(
         given,
         m.aside({}, () => postconditionsOf(m, invocation, entry, result), given),
       ),
     );
-  m.busy = outer;
+  m.evaluating = outer;
   const mayUnfold =
     !callee.hasLoops &&
     callee.facts.node?.body &&
@@ -132,19 +132,19 @@ function resultOf(m: Machine, callee: FunctionDeclaration, inputs: Term[]): Term
   const [val, folded] = ['of', 'folded'].map((form) =>
     symbol(`${module.qualified(name)} ${form} ${inputs.map(({ sort }) => sort.length).join('')}`, VAL, inputs),
   );
-  if (val.free.length > 0 && m.busy.includes(callee)) return folded;
-  m.axiom(triggered(equal(val, folded), val));
+  if (val.free.length > 0 && m.evaluating.includes(callee)) return folded;
+  m.proof.axiom(triggered(equal(val, folded), val));
   return val;
 }
 
 export function callPure(m: Machine, invocation: Invocation, isVirtual: boolean): SymbolicValue {
   const { callee } = invocation;
   const type = resultTypeOf(invocation);
-  const isOwn = !m.around && (callee === m.root || callee.reach().has(m.root));
+  const isOwn = !m.paths.around && (callee === m.root || callee.reach().has(m.root));
   const isFunction =
     type.every(isPrimitive) && !callee.has('throws') && !m.library.isOpen(callee) && m.library.isDeterminate(callee);
-  if (!isFunction && m.around)
-    throw m.unsupported(
+  if (!isFunction && m.paths.around)
+    throw m.cursor.unsupported(
       `\`${callee.name}\` in a clause: it has a loop or recursion, and throws, returns an object or is no function of its arguments`,
     );
   if (!isFunction) return callByContract(m, invocation);
@@ -155,15 +155,15 @@ export function callPure(m: Machine, invocation: Invocation, isVirtual: boolean)
   const inputs = inputsOf(m, invocation);
   const val = resultOf(m, callee, inputs);
   const result = typed(m, val, type);
-  if (!m.around && !m.ghosts) countCells(m, invocation);
-  if (isOwn || m.isDry || m.library.isTotal(callee)) describe(m, invocation, val, result, isVirtual);
-  else if (!m.around) m.assume(postconditionsOf(m, invocation, entryOf(m, invocation), result));
+  if (!m.paths.around && !m.objects.ghosts) countCells(m, invocation);
+  if (isOwn || m.proof.isDry || m.library.isTotal(callee)) describe(m, invocation, val, result, isVirtual);
+  else if (!m.paths.around) m.proof.assume(postconditionsOf(m, invocation, entryOf(m, invocation), result));
   return result;
 }
 
 function countCells(m: Machine, invocation: Invocation): void {
-  const cells = m.fresh('cells', INT);
-  m.assume(atMost(ZERO, cells));
+  const cells = m.symbols.fresh('cells', INT);
+  m.proof.assume(atMost(ZERO, cells));
   assumeAllocation(m, invocation, entryOf(m, invocation), cells);
-  m.update({ cells: add(m.state.cells, cells) });
+  m.paths.update({ cells: add(m.paths.state.cells, cells) });
 }

@@ -20,7 +20,7 @@ function sizeExpression({ root, field, type: [{ kind }] }: SpaceBound['terms'][0
 
 /** `entry` is the state in which the call began. */
 export function withinInferred(m: Machine, invocation: Invocation, entry: PathState, cells: Term): Term {
-  const bound = countsCells(m) && !m.isDry ? m.library.boundOf(invocation.callee) : undefined;
+  const bound = countsCells(m) && !m.proof.isDry ? m.library.boundOf(invocation.callee) : undefined;
   if (!bound) return TRUE;
   const sizes = bound.terms.map((term) =>
     inContract(m, invocation, entry, () => integerOf(m, sizeExpression(term), entry)),
@@ -38,11 +38,11 @@ export function withinInferred(m: Machine, invocation: Invocation, entry: PathSt
 /** How many cells a call that returns has made. */
 export function assumeAllocation(m: Machine, invocation: Invocation, entry: PathState, cells: Term): void {
   const { callee } = invocation;
-  if (m.ghosts || !countsCells(m)) return;
-  if (callee.has('inplace')) m.assume(atMost(cells, ZERO));
+  if (m.objects.ghosts || !countsCells(m)) return;
+  if (callee.has('inplace')) m.proof.assume(atMost(cells, ZERO));
   for (const { expression } of nearest(callee, 'allocates')) {
     const { term, isDefined } = inContract(m, invocation, entry, () => integerOf(m, expression, entry));
-    m.assume(implies(isDefined, atMost(cells, term)));
+    m.proof.assume(implies(isDefined, atMost(cells, term)));
   }
-  if (!callee.isOverridden) m.assume(withinInferred(m, invocation, entry, cells));
+  if (!callee.isOverridden) m.proof.assume(withinInferred(m, invocation, entry, cells));
 }

@@ -55,29 +55,32 @@ function descent(
 export function requireDescent(m: Machine, invocation: Invocation, entry: PathState): void {
   const { callee } = invocation;
   const { root } = m;
-  if (m.around || m.isDry) return;
+  if (m.paths.around || m.proof.isDry) return;
   if (callee !== root && !(callee.reach().has(root) && root.reach().has(callee))) {
-    const mustEnd = m.ghosts !== undefined || root.has('pure') || m.mode.mustEnd;
+    const mustEnd = m.objects.ghosts !== undefined || root.has('pure') || m.mode.mustEnd;
     if (mustEnd && m.library.isTotal(callee)) return;
-    if (m.ghosts)
-      throw m.unsupported(`a ghost call of \`${callee.name}\`, which is not proved to end and to keep its contract`);
+    if (m.objects.ghosts)
+      throw m.cursor.unsupported(
+        `a ghost call of \`${callee.name}\`, which is not proved to end and to keep its contract`,
+      );
     return void (m.notes.mayDiverge = true);
   }
   const [own, theirs] = [root, callee].map((each) => nearest(each, 'decreases'));
   const expressions = (claims: typeof own): Expression[] => claims.map(({ expression }) => expression);
   if (own.length > 0 && theirs.length > 0)
-    return m.require(
+    return m.proof.require(
       descent(m, invocation, entry, expressions(theirs), expressions(own)),
       `\`${own[0].text}\` gets smaller in the call`,
     );
-  const isWanted = callee === root && (m.ghosts !== undefined || root.has('pure') || m.mode.mustEnd);
+  const isWanted = callee === root && (m.objects.ghosts !== undefined || root.has('pure') || m.mode.mustEnd);
   const { notebook } = m.library;
   const open = isWanted
     ? (surviving.get(m) ?? notebook.among('measures', hintKey(root), guessesFor(root), textOf))
     : [];
-  const guesses = open.filter((each) => m.knows(descent(m, invocation, entry, [each], [each])));
+  const guesses = open.filter((each) => m.proof.knows(descent(m, invocation, entry, [each], [each])));
   if (isWanted) notebook.note('measures', hintKey(root), guesses.map(textOf));
   surviving.set(m, guesses);
-  if (guesses.length === 0 && m.ghosts) throw m.unsupported('a recursive ghost call without `decreases`');
+  if (guesses.length === 0 && m.objects.ghosts)
+    throw m.cursor.unsupported('a recursive ghost call without `decreases`');
   m.notes.mayDiverge ||= guesses.length === 0;
 }

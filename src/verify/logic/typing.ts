@@ -126,9 +126,9 @@ function testOf(m: Machine, object: Term, atom: Atom, others: Atom[]): Term {
   if (classOf(atom) && rivals.every(classOf)) return isInstance(object, classOf(atom)!);
   const name = atom.kind === 'object' ? discriminantOf([atom, ...rivals]) : undefined;
   if (name === undefined)
-    throw m.unsupported(`a union of ${atomText(atom)} and ${atomText(rivals[0])}, which nothing tells apart`);
+    throw m.cursor.unsupported(`a union of ${atomText(atom)} and ${atomText(rivals[0])}, which nothing tells apart`);
   const { type } = fieldsOf(atom).get(name)!;
-  const val = m.state.heap.get(`.${name}`, object);
+  const val = m.paths.state.heap.get(`.${name}`, object);
   return and(hasForm(object, 'object'), isOneOf(m, casesOf(m, val, ANY), type));
 }
 
@@ -148,7 +148,7 @@ function casesOf(m: Machine, val: Term, type: Type): SymbolicValue {
   const plain = [...new Set(type.filter(isPrimitive).map(({ kind }) => kind))].map((kind): Atom => ({ kind }));
   const references = type.filter(isReference);
   const parameters = type.filter(({ kind }) => kind === 'parameter');
-  if (parameters.length > 1) throw m.unsupported('a union of type parameters');
+  if (parameters.length > 1) throw m.cursor.unsupported('a union of type parameters');
   let rest = TRUE;
   const all = [...plain, ...references, ...parameters].map((atom, index, atoms): ValueCase => {
     const constructor = constructorOf(atom);
@@ -178,10 +178,10 @@ export function typed(m: Machine, val: Term, type: Type): SymbolicValue {
   if (val.op === 'v.undefined') return NOTHING;
   const value = casesOf(m, val, type);
   const last = value.at(-1);
-  if (last && last.atom.kind !== 'parameter' && m.blanks.size + val.free.length === 0)
-    m.assumeOfRead(implies(last.when, isMadeBy(constructorOf(last.atom), val)));
+  if (last && last.atom.kind !== 'parameter' && m.objects.blanks.size + val.free.length === 0)
+    m.proof.assumeOfRead(implies(last.when, isMadeBy(constructorOf(last.atom), val)));
   if (type.some((atom) => isPrimitive(atom) && atom.literal !== undefined))
-    m.assumeOfRead(
+    m.proof.assumeOfRead(
       or(
         isOneOf(m, value, type),
         whenAny(value, ({ atom }) => !isPrimitive(atom)),
@@ -189,11 +189,11 @@ export function typed(m: Machine, val: Term, type: Type): SymbolicValue {
     );
   for (const { when, atom, term } of value.filter((each) => isReference(each.atom))) {
     const declaration = classOf(atom);
-    m.assumeOfRead(
+    m.proof.assumeOfRead(
       implies(
         when,
         and(
-          below(term!, m.state.next),
+          below(term!, m.paths.state.next),
           looksLike(term!, atom),
           declaration ? classFacts(m, term!, declaration, false) : TRUE,
         ),
@@ -207,8 +207,8 @@ export function typed(m: Machine, val: Term, type: Type): SymbolicValue {
 export function freshValue(m: Machine, name: string, type: Type): SymbolicValue {
   if (type.length === 1 && type[0].kind === 'number' && type[0].literal === undefined)
     return numberValue(m.numbers.fresh(name));
-  if (type.length === 0) m.update({ path: FALSE });
-  return typed(m, m.fresh(name, VAL), type);
+  if (type.length === 0) m.paths.update({ path: FALSE });
+  return typed(m, m.symbols.fresh(name, VAL), type);
 }
 
 /** Lets objects be seen as the type says, where that is sound, so that the values of two paths can join. */
@@ -228,17 +228,15 @@ export function conform(m: Machine, value: SymbolicValue, type: Type, what: stri
   const isPlain = ({ atom }: ValueCase): boolean => isPrimitive(atom);
   for (const { when, atom, lambda, view } of value.filter((each) => !isPlain(each)))
     if (lambda || view || !(isAny || type.some((other) => fits(atom, other))))
-      m.require(
+      m.proof.requireInSubset(
         not(when),
         lambda
           ? 'a callback that is passed on or stored'
           : `${atomText(atom)} as ${what}, whose type is ${typeText(type)}`,
-        m.line,
-        'subset',
       );
   const isAllowed = (each: ValueCase): boolean => !isPlain(each) || type.some((atom) => fits(each.atom, atom));
   if (!value.every(isAllowed))
-    m.require(
+    m.proof.require(
       or(
         whenAny(value, (each) => !isPlain(each)),
         isOneOf(m, value, type),

@@ -20,10 +20,8 @@ function mayBreak({ atom: wide, group }: HeapRegion, narrow: Atom): boolean {
 
 export function requireApart(m: Machine, writes: HeapRegion[], { atom, term, when }: ValueCase): void {
   for (const write of term ? writes.filter((each) => mayBreak(each, atom)) : [])
-    m.require(
+    m.proof.requireInSubset(
       not(and(when, write.covers(term!))),
       `one object as both ${atomText(atom)} and ${atomText(write.atom!)}, with a write`,
-      m.line,
-      'subset',
     );
 }

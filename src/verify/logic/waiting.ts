@@ -14,9 +14,9 @@ import { raise } from './objects.js';
 /** What such code throws passes through a function without being its own. */
 export function mayThrowAnything(m: Machine): void {
   const thrown = (): SymbolicValue => freshValue(m, 'thrown', ANY).map((each) => ({ ...each, isForeign: true }));
-  m.branch(
-    m.fresh('throws', BOOL),
-    () => m.leave('throw', thrown()),
+  m.paths.branch(
+    m.symbols.fresh('throws', BOOL),
+    () => m.paths.leave('throw', thrown()),
     () => NOTHING,
   );
 }
@@ -33,7 +33,7 @@ export function callUnknown(m: Machine, args: SymbolicValue[], result: Type): Sy
 
 export function callFunctionValue(m: Machine, target: SymbolicValue, args: SymbolicValue[]): SymbolicValue {
   if (target.some(({ atom }) => isUnread(atom))) return callUnknown(m, args, ANY);
-  return m.cases(target, ({ atom }) => {
+  return m.paths.cases(target, ({ atom }) => {
     if (atom.kind === 'function') return callUnknown(m, args, argumentsOf(atom)[0]);
     return isPrimitive(atom)
       ? raise(m, 'TypeError', `${atom.kind} is called`)
@@ -42,7 +42,7 @@ export function callFunctionValue(m: Machine, target: SymbolicValue, args: Symbo
 }
 
 export function promiseOf(m: Machine, settled: SymbolicValue): SymbolicValue {
-  return [{ ...referenceTo(m.state.next, { kind: 'promise', args: [ANY] })[0], settled }];
+  return [{ ...referenceTo(m.paths.state.next, { kind: 'promise', args: [ANY] })[0], settled }];
 }
 
 const mayBePromise = ({ atom }: ValueCase): boolean =>
@@ -68,15 +68,15 @@ function outcomeOf(m: Machine, each: ValueCase, isReturned = false): SymbolicVal
 /** With `ifPromise`, as for what an async function returns, any other value goes by at once. */
 export function awaited(m: Machine, operand: Expression, ifPromise = false): SymbolicValue {
   m.awaited.add(operand);
-  const value = evaluate(m, operand, m.frame.resultType);
+  const value = evaluate(m, operand, m.cursor.frame.resultType);
   if (ifPromise && !value.some(mayBePromise)) return value;
   requireBoundary(m, 'at an `await`');
   interfere(m);
-  return m.cases(value, (each) => outcomeOf(m, each, ifPromise));
+  return m.paths.cases(value, (each) => outcomeOf(m, each, ifPromise));
 }
 
 function overlap(m: Machine, a: HeapRegion[], b: HeapRegion[]): ReturnType<typeof or> {
-  const object = m.fresh('shared', INT);
+  const object = m.symbols.fresh('shared', INT);
   const meet = (x: HeapRegion, y: HeapRegion): boolean => isIn(x.group, y.group) || isIn(y.group, x.group);
   return or(...a.flatMap((x) => b.filter((y) => meet(x, y)).map((y) => and(x.covers(object), y.covers(object)))));
 }
@@ -85,19 +85,19 @@ function overlap(m: Machine, a: HeapRegion[], b: HeapRegion[]): ReturnType<typeo
 export function awaitAll(m: Machine, items: { value: Expression; isSpread: boolean }[]): SymbolicValue {
   const footprints: HeapRegion[][] = [];
   const values = items.map(({ value: branch, isSpread }) => {
-    if (isSpread) throw m.unsupported('a spread in `Promise.all`');
-    const before = m.state;
-    const written = m.writes.length;
+    if (isSpread) throw m.cursor.unsupported('a spread in `Promise.all`');
+    const before = m.paths.state;
+    const written = m.objects.writes.length;
     const wasOpen = m.notes.isOpen;
     m.awaited.add(branch);
     m.notes.isOpen = false;
     const value = evaluate(m, branch);
-    const own = m.writes.slice(written).filter(({ group }) => group !== 'all');
+    const own = m.objects.writes.slice(written).filter(({ group }) => group !== 'all');
     for (const other of footprints)
-      m.require(not(overlap(m, own, other)), 'the branches of `Promise.all` modify nothing in common');
+      m.proof.require(not(overlap(m, own, other)), 'the branches of `Promise.all` modify nothing in common');
     footprints.push(own);
     if (!m.notes.isOpen && value[0]?.settled) {
-      m.update({ heap: before.heap.forget(own, m.unknownHeap(m.state.next)) });
+      m.paths.update({ heap: before.heap.forget(own, m.symbols.unknownHeap(m.paths.state.next)) });
       assumeBoundary(m);
     }
     m.notes.isOpen ||= wasOpen;
@@ -105,6 +105,6 @@ export function awaitAll(m: Machine, items: { value: Expression; isSpread: boole
   });
   requireBoundary(m, 'at an `await`');
   interfere(m);
-  const results = values.map((value) => m.cases(value, (each) => outcomeOf(m, each)));
+  const results = values.map((value) => m.paths.cases(value, (each) => outcomeOf(m, each)));
   return promiseOf(m, newTuple(m, results));
 }

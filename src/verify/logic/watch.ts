@@ -20,44 +20,48 @@ export interface PolicyWatch {
 
 function step(m: Machine, event: PolicyEvent, callee: FunctionDeclaration): void {
   const moves = m.mode.watch!.movesOn(event, callee);
-  const { phase } = m.state;
+  const { phase } = m.paths.state;
   if (!moves) return;
   const allowed = [...moves.keys()].map((state) => `\`${m.mode.watch!.states[state]}\``).join(' or ');
-  m.require(
+  m.proof.require(
     or(...[...moves.keys()].map((state) => equal(phase, int(state)))),
     `the state is ${allowed} at the ${event} of \`${callee.name}\``,
   );
-  m.update({ phase: [...moves].reduce((rest, [from, to]) => ite(equal(phase, int(from)), int(to), rest), phase) });
+  m.paths.update({
+    phase: [...moves].reduce((rest, [from, to]) => ite(equal(phase, int(from)), int(to), rest), phase),
+  });
 }
 
 export function withEvents(m: Machine, callee: FunctionDeclaration, run: () => SymbolicValue): SymbolicValue {
   let value: SymbolicValue = [];
   step(m, 'call', callee);
-  const thrown = m.catching(
+  const thrown = m.paths.catching(
     ({ kind }) => kind === 'throw',
     () => void (value = run()),
   );
   step(m, 'return', callee);
-  const returned = m.state;
+  const returned = m.paths.state;
   for (const exit of thrown) {
-    m.state = exit.state;
+    m.paths.state = exit.state;
     step(m, 'throw', callee);
-    m.exits.push({ ...exit, state: m.state });
+    m.paths.exits.push({ ...exit, state: m.paths.state });
   }
-  m.state = returned;
+  m.paths.state = returned;
   return value;
 }
 
 export function requireBalanced(m: Machine, callee: FunctionDeclaration): void {
   const { watch } = m.mode;
-  const states = m.isDry
+  const states = m.proof.isDry
     ? []
     : watch!.states
         .map((_, state) => state)
-        .filter((state) => !m.knows(not(equal(m.state.phase, int(state)))) && watch!.isBalanced(callee, state));
-  if (!m.isDry)
-    m.require(
-      or(...states.map((state) => equal(m.state.phase, int(state)))),
+        .filter(
+          (state) => !m.proof.knows(not(equal(m.paths.state.phase, int(state)))) && watch!.isBalanced(callee, state),
+        );
+  if (!m.proof.isDry)
+    m.proof.require(
+      or(...states.map((state) => equal(m.paths.state.phase, int(state)))),
       `\`${callee.name}\` keeps to the policy, and ends in the state that it is called in`,
     );
 }

@@ -62,17 +62,19 @@ export class PolicyChecker implements PolicyWatch {
   /** The function's own postconditions and frame play no part. */
   #obligations(root: FunctionDeclaration, state: number, library: ProofLibrary, mode: Mode): Machine {
     const m = new Machine(root, library, { ...mode, watch: this });
-    m.update({ phase: int(state) });
+    m.paths.update({ phase: int(state) });
     begin(m);
-    m.permitted = [];
+    m.objects.permitted = [];
     execute(m, root.body()!);
-    m.leave('return', NOTHING);
-    for (const exit of m.exits.splice(0))
-      Object.assign(m, { state: exit.state }).require(
+    m.paths.leave('return', NOTHING);
+    for (const exit of m.paths.exits.splice(0)) {
+      m.paths.state = exit.state;
+      m.proof.require(
         equal(exit.state.phase, int(state)),
         `the state is \`${this.states[state]}\` again when it ${exit.kind}s`,
         exit.line,
       );
+    }
     return m;
   }
 

@@ -6,10 +6,11 @@ import { calledName, nameOf, type Node } from '../../source/contracts/tree.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { type Atom, isPrimitive, type Type, typeText } from '../ir/types.js';
-import { type Copy, propertyFor } from './copy.js';
+import type { Copy } from './copy.js';
 import { HeapState } from './heap-state.js';
 import { Inconclusive, Violation, violationOf } from './monitor.js';
-import { codeOf, parametersText, PRIVATE } from './program.js';
+import { PRIVATE, propertyFor } from './private-names.js';
+import { codeOf, parametersText } from './program.js';
 
 /** One call, as its clauses see it. */
 interface ReplayedCall {

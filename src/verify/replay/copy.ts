@@ -8,7 +8,8 @@ import type { IrProject } from '../ir/project.js';
 import { type Atom, classOf } from '../ir/types.js';
 import { checkPreconditions } from './contract.js';
 import { Inconclusive, Monitor } from './monitor.js';
-import { declarationsOf, PRIVATE } from './program.js';
+import { propertyFor } from './private-names.js';
+import { declarationsOf } from './program.js';
 
 const RUN_MS = 1000;
 const EMPTY: Record<string, string> = {
@@ -17,9 +18,6 @@ const EMPTY: Record<string, string> = {
   set: 'new Set()',
   function: '() => { throw new ReferenceError("a callback is not defined"); }',
 };
-
-export const propertyFor = (name: string): string =>
-  name.replace(/^#(.*?)(?: of .*)?$/, `${PRIVATE.replaceAll('$', '$$$$')}$1`);
 
 function stripped(text: string): string {
   const { code, errors } = transformSync('copy.ts', text, { sourceType: 'script', target: 'es2022' });
@@ -152,8 +150,4 @@ export class Copy {
       this.#context,
     );
   }
-}
-
-export function putField(object: object, name: string, value: unknown): void {
-  Reflect.defineProperty(object, propertyFor(name), { value, writable: true, enumerable: true, configurable: true });
 }

@@ -3,7 +3,8 @@ import { literalValue } from '../ir/read-types.js';
 import { argumentsOf, type Atom, atomText, fieldsOf, isPrimitive, NUMBER, type Type } from '../ir/types.js';
 import { walk } from '../../source/contracts/tree.js';
 import type { ProofSubject } from '../subject.js';
-import { type Copy, putField } from './copy.js';
+import type { Copy } from './copy.js';
+import { putField } from './private-names.js';
 
 const EDGES = [
   NaN,

@@ -11,7 +11,8 @@ import { typed } from '../logic/typing.js';
 import type { ValueCase, SymbolicValue } from '../logic/values.js';
 import { atMost, below, implies, int, type Term } from '../smt/terms.js';
 import type { ProofSubject } from '../subject.js';
-import { type Copy, putField } from './copy.js';
+import type { Copy } from './copy.js';
+import { putField } from './private-names.js';
 
 const MAX_ITEMS = 5;
 const MAX_LETTERS = 4;
@@ -35,7 +36,7 @@ export class ModelProbe {
     private readonly copy: Copy,
   ) {
     this.#m = m;
-    m.state = m.start;
+    m.paths.state = m.start;
     this.#reads = m.aside({}, () =>
       [...m.inputs, ...variables.map((each) => readGlobal(m, each))].map((value) => this.#value(value, 0)),
     );
@@ -120,11 +121,11 @@ export class ModelProbe {
       const items = Array.from({ length: MAX_ITEMS }, (_, i) =>
         under(below(int(i), length), () => itemAt(m, object, atom, int(i))),
       );
-      this.limits.push(implies(m.here, atMost(length, int(MAX_ITEMS))));
+      this.limits.push(implies(m.paths.here, atMost(length, int(MAX_ITEMS))));
       return (array) => array.splice(0, Infinity, ...items.slice(0, Number(size())).map((read) => read()));
     }
     if (atom.kind === 'map' || atom.kind === 'set') {
-      const entries = [...m.keys].slice(0, MAX_ITEMS).map((key) => {
+      const entries = [...m.objects.keys].slice(0, MAX_ITEMS).map((key) => {
         const isThere = hasKey(m, object, key);
         return [
           this.#ask(isThere),
@@ -132,7 +133,7 @@ export class ModelProbe {
           under(isThere, () => (atom.kind === 'map' ? valueAt(m, object, atom, key) : [])),
         ] as const;
       });
-      this.limits.push(implies(m.here, atMost(sizeOf(m, object), int(MAX_ITEMS))));
+      this.limits.push(implies(m.paths.here, atMost(sizeOf(m, object), int(MAX_ITEMS))));
       return (collection) =>
         entries.forEach(
           ([isThere, key, value]) =>

@@ -15,9 +15,7 @@ import {
   withoutModifiers,
 } from '../../source/contracts/tree.js';
 import { stringIn } from '../ir/read-types.js';
-
-/** What `#name` becomes. */
-export const PRIVATE = '$private$';
+import { PRIVATE } from './private-names.js';
 
 function withoutPrivates(root: Node, out: MagicString): void {
   walk(root, (node, parent) => {

@@ -16,7 +16,8 @@ import { initialise, readField } from '../logic/objects.js';
 import { conform, freshValue } from '../logic/typing.js';
 import { isMadeBy, NOTHING, toVal, type SymbolicValue, whenAny } from '../logic/values.js';
 import { brokenClause, brokenInvariant, hasType, outcomeText, shown } from '../replay/contract.js';
-import { type Copy, propertyFor, putField } from '../replay/copy.js';
+import type { Copy } from '../replay/copy.js';
+import { propertyFor, putField } from '../replay/private-names.js';
 import { HeapState } from '../replay/heap-state.js';
 import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
 import { codeOf, instrumented } from '../replay/program.js';
@@ -39,23 +40,25 @@ export interface ConversionClaim {
 export function initialValue(m: Machine, { initial, type }: ValueSource, self?: SymbolicValue): SymbolicValue {
   const { module, owner, node } = initial!;
   const scope = new LoweringScope({ module, types: owner?.types ?? new TypeReader(module), owner });
-  if (owner) m.assign(scope.declare('this', owner.self), self!);
+  if (owner) m.paths.assign(scope.declare('this', owner.self), self!);
   return evaluate(m, lowerExpression(node, scope), type);
 }
 
 /** Runs code that has to end, and without a throw. */
 export function total(m: Machine, what: string, action: () => SymbolicValue): SymbolicValue {
   let value: SymbolicValue = [];
-  const thrown = m.catching(
+  const thrown = m.paths.catching(
     ({ kind }) => kind === 'throw',
     () => void (value = action()),
   );
-  const ended = m.state;
-  for (const { state, line, cause } of thrown)
-    Object.assign(m, { state }).require(FALSE, `${what} throws nothing${cause ? `, although ${cause}` : ''}`, line);
-  m.state = ended;
+  const ended = m.paths.state;
+  for (const { state, line, cause } of thrown) {
+    m.paths.state = state;
+    m.proof.require(FALSE, `${what} throws nothing${cause ? `, although ${cause}` : ''}`, line);
+  }
+  m.paths.state = ended;
   if (m.notes.mayDiverge && m.mode.unroll === undefined)
-    m.require(FALSE, `${what} ends; a loop may need a \`decreases\``, m.root.facts.line);
+    m.proof.require(FALSE, `${what} ends; a loop may need a \`decreases\``, m.root.facts.line);
   return value;
 }
 
@@ -86,7 +89,7 @@ function draft(
       slot,
       carried(m, readField(m, old[0].term!, atom, slot.from!), slot.type),
     ]);
-  m.start = { ...m.start, next: m.state.next };
+  m.start = { ...m.start, next: m.paths.state.next };
   const made = blank(m, next);
   const put = ({ name }: ValueSource, value: SymbolicValue): SymbolicValue => (
     initialise(m, `.${name}`, made[0].term!, toVal(m.numbers, value)),
@@ -97,8 +100,8 @@ function draft(
   for (const slot of slots.filter((each) => each.initial && !misfits.has(each))) {
     const start = (): SymbolicValue =>
       put(slot, conform(m, initialValue(m, slot, made), slot.type, `\`${plainName(slot.name)}\``));
-    m.branch(
-      slot.from ? m.fresh('starts anew', BOOL) : TRUE,
+    m.paths.branch(
+      slot.from ? m.symbols.fresh('starts anew', BOOL) : TRUE,
       () => total(m, 'an initial value', start),
       () => NOTHING,
     );
@@ -109,7 +112,7 @@ function draft(
 function hasWholeType(m: Machine, value: SymbolicValue, type: Type): boolean {
   const mark = m.mark();
   conform(m, value, type, '');
-  const isWhole = m.obligations.length === mark[2];
+  const isWhole = m.proof.obligations.length === mark.obligations;
   m.rewind(mark);
   return isWhole;
 }
@@ -121,24 +124,22 @@ function obligations(conversion: ConversionClaim, library: ProofLibrary, mode: M
   const old = freshValue(m, 'old', [conversion.old]);
   const { next: first } = m.start;
   m.inputs = [old];
-  m.premises = m.assumptions.length;
-  m.permitted = [[]];
+  m.proof.premises = m.proof.assumptions.length;
+  m.objects.permitted = [[]];
   const [next, misfits] = draft(m, conversion, old);
-  m.permitted = [[locationAt('fields', next[0].term!)]];
+  m.objects.permitted = [[locationAt('fields', next[0].term!)]];
   for (const callee of converters) {
     const result = total(m, 'the converter', () =>
       inline(m, { callee, self: undefined, args: [old, next], bindings: new Map() }),
     );
-    m.require(
+    m.proof.requireInSubset(
       not(whenAny(result, ({ atom }) => atom.kind === 'string' || 'args' in atom || atom.kind === 'opaque')),
       'a converter that moves an object to another class',
-      m.line,
-      'subset',
     );
   }
   for (const [{ name, type }, value] of misfits) {
-    const isLeft = isMadeBy('v.undefined', m.state.heap.get(`.${name}`, next[0].term!));
-    m.branch(
+    const isLeft = isMadeBy('v.undefined', m.paths.state.heap.get(`.${name}`, next[0].term!));
+    m.paths.branch(
       isLeft,
       () => (
         initialise(m, `.${name}`, next[0].term!, toVal(m.numbers, conform(m, value, type, `\`${plainName(name)}\``))),
@@ -151,7 +152,7 @@ function obligations(conversion: ConversionClaim, library: ProofLibrary, mode: M
   requireBoundary(m, 'after the migration');
   const mirrored = conversion.mirrors.flatMap((callee) => claimsAbout(m, callee, [next, old], /relation/));
   for (const [claim, term] of [...converters.flatMap((callee) => claimsAbout(m, callee, [old, next])), ...mirrored])
-    m.require(term, `\`${claim.text}\` holds`, claim);
+    m.proof.require(term, `\`${claim.text}\` holds`, claim);
   m.start = { ...m.start, next: first };
   return m;
 }

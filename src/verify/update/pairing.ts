@@ -56,33 +56,33 @@ function assumeRelated(m: Machine, conversion: ConversionClaim, pairs: SymbolicV
   const same = (a: SymbolicValue[], b: SymbolicValue[], side: number): Term =>
     equal(a[side][0].term!, b[side][0].term!);
   for (const pair of pairs)
-    m.assume(
+    m.proof.assume(
       and(
         ...relationOf(m, conversion, pair).map(([, term]) => term),
         ...pairs.map((other) => equal(same(pair, other, 0), same(pair, other, 1))),
       ),
     );
-  for (const own of containers(0)) m.assume(and(...containers(1).map((other) => not(equal(own, other)))));
+  for (const own of containers(0)) m.proof.assume(and(...containers(1).map((other) => not(equal(own, other)))));
 }
 
 /** The result, and the name of the class that is thrown or else nothing. */
 function outcomeOf(m: Machine, invocation: Invocation): [result: SymbolicValue, ending: SymbolicValue] {
   let result: SymbolicValue = [];
-  const thrown = m.catching(
+  const thrown = m.paths.catching(
     ({ kind }) => kind === 'throw',
     () => void (result = inline(m, invocation)),
   );
-  const ways = [{ state: m.state, value: result, ending: NOTHING }];
+  const ways = [{ state: m.paths.state, value: result, ending: NOTHING }];
   for (const { state, value } of thrown) {
-    m.state = state;
-    const ending = m.cases(value, ({ atom, isExact }) =>
+    m.paths.state = state;
+    const ending = m.paths.cases(value, ({ atom, isExact }) =>
       isExact && classOf(atom)
         ? literalOf(m, classOf(atom)!.name)
         : m.exclude('a throw whose class is not known, in a pair of methods'),
     );
-    ways.push({ state: m.state, value: NOTHING, ending });
+    ways.push({ state: m.paths.state, value: NOTHING, ending });
   }
-  const value = m.adopt(
+  const value = m.paths.adopt(
     join(
       m.numbers,
       ways.map(({ state, value: each, ending }) => ({
@@ -91,7 +91,7 @@ function outcomeOf(m: Machine, invocation: Invocation): [result: SymbolicValue, 
       })),
     ),
   );
-  return [value, m.state.locals.get(ENDING) ?? []];
+  return [value, m.paths.state.locals.get(ENDING) ?? []];
 }
 
 function begin(
@@ -113,7 +113,7 @@ function begin(
   const pairs = given.filter(([a, b]) => a !== b);
   assumeRelated(m, conversion, pairs);
   m.inputs = given.map(([value]) => value);
-  m.permitted = [m.aside({}, () => pairs.flat().flatMap((value) => allOf(m, value)))];
+  m.objects.permitted = [m.aside({}, () => pairs.flat().flatMap((value) => allOf(m, value)))];
   if (isConstructor) given.unshift([blank(m, conversion.old), blank(m, conversion.next)]);
   const invocations = [old, next].map((callee, side) => ({
     callee,
@@ -128,23 +128,23 @@ function obligations(pair: MethodPair, library: ProofLibrary, mode: Mode): Machi
   const m = new Machine(pair.next, library, mode);
   assumeBoundary(m);
   const { invocations, pairs } = begin(m, pair);
-  for (const [, term] of preconditionsOf(m, invocations[0], entryOf(m, invocations[0]))) m.assume(term);
+  for (const [, term] of preconditionsOf(m, invocations[0], entryOf(m, invocations[0]))) m.proof.assume(term);
   bind(m, invocations[1]);
-  m.premises = m.assumptions.length;
-  m.start = { ...m.start, locals: m.state.locals };
+  m.proof.premises = m.proof.assumptions.length;
+  m.start = { ...m.start, locals: m.paths.state.locals };
   requirePreconditions(m, invocations[1]);
   const [[result, ending], [nextResult, nextEnding]] = invocations.map((each) => outcomeOf(m, each));
   const returns = equal(keyOf(m, ending), keyOf(m, NOTHING));
   const isConstructor = pair.old.facts.role === 'constructor';
-  m.line = pair.next.facts.line;
-  m.require(equal(keyOf(m, ending), keyOf(m, nextEnding)), 'both versions throw alike');
-  m.require(areEqual(m, result, nextResult), 'both versions give the same result');
-  m.branch(
+  m.cursor.line = pair.next.facts.line;
+  m.proof.require(equal(keyOf(m, ending), keyOf(m, nextEnding)), 'both versions throw alike');
+  m.proof.require(areEqual(m, result, nextResult), 'both versions give the same result');
+  m.paths.branch(
     isConstructor ? returns : TRUE,
     () => {
       for (const value of isConstructor ? pairs[0] : []) finish(m, value);
       for (const [claim, term] of pairs.flatMap((each) => relationOf(m, pair.conversion, each)))
-        m.require(term, `\`${claim.text}\` holds afterwards`, claim);
+        m.proof.require(term, `\`${claim.text}\` holds afterwards`, claim);
       return NOTHING;
     },
     () => NOTHING,
@@ -155,8 +155,7 @@ function obligations(pair: MethodPair, library: ProofLibrary, mode: Mode): Machi
 /** As `Object.is`, except that the zeros are one. */
 function areEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
   for (const { when, atom } of [...a, ...b])
-    if (!isPrimitive(atom))
-      m.require(not(when), 'a result that is no primitive, in a pair of methods', m.line, 'subset');
+    if (!isPrimitive(atom)) m.proof.requireInSubset(not(when), 'a result that is no primitive, in a pair of methods');
   const same = a.flatMap((x) =>
     b.map((y) =>
       implies(

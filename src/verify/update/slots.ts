@@ -86,7 +86,7 @@ export function slotsOf(old: Atom, next: Atom, nameNow: (field: string) => strin
 
 /** Instances inside it have been converted by themselves, so only their type and invariants are known, and how many there are. */
 export function carried(m: Machine, value: SymbolicValue, type: Type): SymbolicValue {
-  return m.cases(value, (each) => {
+  return m.paths.cases(value, (each) => {
     const { atom, term } = each;
     const successor = type.find(
       (other) => other.kind === atom.kind && (isContainer(atom) || classOf(other)?.name === classOf(atom)?.name),
@@ -97,7 +97,7 @@ export function carried(m: Machine, value: SymbolicValue, type: Type): SymbolicV
         : [each];
     if (!isAlike([atom], [successor])) return [each];
     const object = allocate(m, successor);
-    const { heap } = m.state;
+    const { heap } = m.paths.state;
     const isKnown = (key: string): boolean =>
       !hasInstances(argumentsOf(atom).at(key === 'has' ? 0 : -1)!) || key === 'length' || key === 'size';
     for (const key of ['items', 'length', 'has', 'values', 'size'].filter(isKnown))

@@ -28,12 +28,14 @@ function valueOf(m: Machine, move: VariableMove): SymbolicValue {
   if (!source) return start();
   const old = readGlobal(m, source);
   if (!converter)
-    return initial ? m.branch(m.fresh('starts anew', BOOL), start, () => carried(m, old, type)) : carried(m, old, type);
+    return initial
+      ? m.paths.branch(m.symbols.fresh('starts anew', BOOL), start, () => carried(m, old, type))
+      : carried(m, old, type);
   const value = total(m, 'the converter', () =>
     inline(m, { callee: converter, self: undefined, args: [old], bindings: new Map() }),
   );
   for (const [claim, term] of claimsAbout(m, converter, [old], /ensures/, value))
-    m.require(term, `\`${claim.text}\` holds`, claim);
+    m.proof.require(term, `\`${claim.text}\` holds`, claim);
   return value;
 }
 
@@ -44,9 +46,11 @@ function obligations(
   library: ProofLibrary,
   mode: Mode,
 ): Machine {
-  const m = Object.assign(new Machine(root, library, { ...mode, mustEnd: true }), { unborn: module, permitted: [[]] });
+  const m = new Machine(root, library, { ...mode, mustEnd: true });
+  m.startingModule = module;
+  m.objects.permitted = [[]];
   assumeBoundary(m);
-  m.premises = m.assumptions.length;
+  m.proof.premises = m.proof.assumptions.length;
   for (const move of moves.filter(({ variable }) => !isComputed(variable)))
     writeGlobal(m, move.variable, valueOf(m, move));
   requireBoundary(m, 'after the migration');

@@ -45,11 +45,11 @@ export const count = (m: Machine, term: Term, low = 0n): SymbolicValue =>
   numberValue(m.numbers.ofInteger(term, [low, MAX_LENGTH]));
 export const expectedItems = (expected: Type | undefined): Type | undefined =>
   expected?.filter(({ kind }) => kind === 'array').map(itemType)[0];
-const itemsOf = (m: Machine, array: Term): Term => m.state.heap.get('items', array);
+const itemsOf = (m: Machine, array: Term): Term => m.paths.state.heap.get('items', array);
 
 export function lengthOfArray(m: Machine, array: Term, key = 'length'): Term {
-  const length = m.state.heap.get(key, array);
-  m.assumeOfRead(between(ZERO, length, int(MAX_LENGTH + 1n)));
+  const length = m.paths.state.heap.get(key, array);
+  m.proof.assumeOfRead(between(ZERO, length, int(MAX_LENGTH + 1n)));
   return length;
 }
 
@@ -61,14 +61,14 @@ export function itemAt(m: Machine, array: Term, atom: Atom, index: Term): Symbol
 /** Its value as an index, and whether that is one from 0 up to `end`. */
 export function indexIn(m: Machine, value: SymbolicValue, end: Term): [Term, Term] {
   if (value.some(({ atom }) => atom.kind === 'null' || atom.kind === 'boolean'))
-    throw m.unsupported('an index that is no number');
+    throw m.cursor.unsupported('an index that is no number');
   const num = toNumber(m, value);
   const index = m.numbers.floorOf(num);
   return [index, and(equal(num.part, ZERO), between(ZERO, index, end))];
 }
 
 export function orUndefined(m: Machine, isThere: Term, read: () => SymbolicValue): SymbolicValue {
-  return m.proves(isThere) ? read() : m.branch(isThere, read, () => NOTHING);
+  return m.proof.proves(isThere) ? read() : m.paths.branch(isThere, read, () => NOTHING);
 }
 
 export function readItem(m: Machine, { term, atom }: ValueCase, key: SymbolicValue): SymbolicValue {
@@ -77,22 +77,22 @@ export function readItem(m: Machine, { term, atom }: ValueCase, key: SymbolicVal
 }
 
 function stored(m: Machine, atom: Atom, value: SymbolicValue, removed?: Term): Term {
-  if ('isReadonly' in atom && atom.isReadonly) throw m.unsupported('a write to a readonly array');
+  if ('isReadonly' in atom && atom.isReadonly) throw m.cursor.unsupported('a write to a readonly array');
   noteStored(m, value, removed, itemType(atom));
   return toVal(m.numbers, conform(m, value, itemType(atom), 'an item'));
 }
 
 function setLength(m: Machine, { term, atom }: ValueCase, length: Term): void {
   write(m, 'length', term!, length, atom, 'the array');
-  m.assume(atMost(length, int(MAX_LENGTH)));
+  m.proof.assume(atMost(length, int(MAX_LENGTH)));
 }
 
 export function writeItem(m: Machine, array: ValueCase, key: SymbolicValue, value: SymbolicValue): void {
   const { term, atom } = array;
   const length = lengthOfArray(m, term!);
   const [index, isInside] = indexIn(m, key, length);
-  const isCertain = m.proves(isInside);
-  if (!isCertain) m.require(indexIn(m, key, add(length, ONE))[1], 'the index is inside the array, or at its end');
+  const isCertain = m.proof.proves(isInside);
+  if (!isCertain) m.proof.require(indexIn(m, key, add(length, ONE))[1], 'the index is inside the array, or at its end');
   const val = stored(m, atom, value, isCertain ? select(itemsOf(m, term!), index) : undefined);
   write(m, 'items', term!, store(itemsOf(m, term!), index, val), atom, 'the array');
   if (!isCertain) setLength(m, array, ite(isInside, length, add(length, ONE)));
@@ -100,16 +100,16 @@ export function writeItem(m: Machine, array: ValueCase, key: SymbolicValue, valu
 
 export function truncate(m: Machine, array: ValueCase, value: SymbolicValue): void {
   const [length, fits] = indexIn(m, value, add(lengthOfArray(m, array.term!), ONE));
-  m.require(fits, 'the new length is not longer than the array');
+  m.proof.require(fits, 'the new length is not longer than the array');
   setLength(m, array, length);
 }
 
 /** Items that are a function of their index, up to `length`. */
 export function itemsBy(m: Machine, length: Term, item: (index: Term) => Term): Term {
-  const items = m.fresh('items', sortOf('items'));
-  m.binding(INT, (k) => {
+  const items = m.symbols.fresh('items', sortOf('items'));
+  m.symbols.binding(INT, (k) => {
     const isInside = between(ZERO, k, length);
-    m.assume(
+    m.proof.assume(
       forall(
         [k],
         implies(
@@ -129,7 +129,7 @@ export function newArray(m: Machine, atom: Atom, length: Term, items: Term): Sym
   const array = allocate(m, atom);
   initialise(m, 'items', array, items);
   initialise(m, 'length', array, length);
-  m.assume(atMost(length, int(MAX_LENGTH)));
+  m.proof.assume(atMost(length, int(MAX_LENGTH)));
   return referenceTo(array, atom);
 }
 
@@ -145,7 +145,7 @@ export function boundIn(
   const num = m.numbers.round('trunc', toNumber(m, value));
   const given = ite(m.numbers.isNaN(num), ZERO, m.numbers.floorOf(num));
   const relative = ite(below(given, ZERO), wraps ? add(length, given) : ZERO, given);
-  const clamped = m.proves(between(ZERO, given, add(length, ONE)))
+  const clamped = m.proof.proves(between(ZERO, given, add(length, ONE)))
     ? given
     : ite(below(relative, ZERO), ZERO, ite(below(length, relative), length, relative));
   return ite(or(...value.filter(({ atom }) => atom.kind === 'undefined').map(({ when }) => when)), fallback, clamped);
@@ -153,21 +153,21 @@ export function boundIn(
 
 /** The first or last index at which the test holds, or -1. */
 export function search(m: Machine, length: Term, isLast: boolean, test: (index: Term, range: Term) => Term): Term {
-  const found = m.fresh('found', INT);
+  const found = m.symbols.fresh('found', INT);
   const isFound = between(ZERO, found, length);
-  m.assume(or(equal(found, int(-1)), and(isFound, test(found, isFound))));
-  m.binding(INT, (k) => {
+  m.proof.assume(or(equal(found, int(-1)), and(isFound, test(found, isFound))));
+  m.symbols.binding(INT, (k) => {
     const passed = and(between(ZERO, k, length), or(not(isFound), isLast ? below(found, k) : below(k, found)));
-    m.assume(forall([k], implies(passed, not(test(k, between(ZERO, k, length))))));
+    m.proof.assume(forall([k], implies(passed, not(test(k, between(ZERO, k, length))))));
   });
   return found;
 }
 
 function rewrite(m: Machine, array: ValueCase, length: Term, item: (index: Term) => Term): void {
-  if (m.tracked && itemType(array.atom).some(({ kind }) => kind === 'object'))
-    throw m.unsupported('this method on objects, in a function that is `inplace`');
+  if (m.objects.tracked && itemType(array.atom).some(({ kind }) => kind === 'object'))
+    throw m.cursor.unsupported('this method on objects, in a function that is `inplace`');
   write(m, 'items', array.term!, itemsBy(m, length, item), array.atom, 'the array');
-  if (length !== m.state.heap.get('length', array.term!)) setLength(m, array, length);
+  if (length !== m.paths.state.heap.get('length', array.term!)) setLength(m, array, length);
 }
 
 function takeFrom(m: Machine, array: ValueCase, isFirst: boolean): SymbolicValue {
@@ -293,14 +293,16 @@ export function readArray(
     );
   const isIt = test((item) => equal(keyOf(m, item), keyOf(m, args[0])));
   return name === 'includes'
-    ? booleanValue(m.binding(INT, (k) => exists([k], and(between(ZERO, k, length), isIt(k, between(ZERO, k, length))))))
+    ? booleanValue(
+        m.symbols.binding(INT, (k) => exists([k], and(between(ZERO, k, length), isIt(k, between(ZERO, k, length))))),
+      )
     : undefined;
 }
 
 /** The length that `new Array(n)` and `Array.from({ length })` take. */
 export function lengthFrom(m: Machine, value: SymbolicValue): Term {
   const [length, isValid] = indexIn(m, value, int(MAX_LENGTH + 1n));
-  m.branch(
+  m.paths.branch(
     isValid,
     () => NOTHING,
     () => raise(m, 'RangeError', 'the length of an array is invalid'),

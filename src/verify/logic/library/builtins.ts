@@ -7,7 +7,7 @@ import { arrayOf, count, expectedItems, indexIn, lengthFrom, newArray } from './
 import { mapped } from './callbacks.js';
 import { callOnCollection, copyInto, newCollection } from './collections.js';
 import { evaluate } from '../expressions.js';
-import { EXACT, within } from '../numbers/integers.js';
+import { EXACT, within } from '../numbers/exact.js';
 import { joined } from '../literals.js';
 import type { Machine } from '../machine/machine.js';
 import { allocate, initialise, raise } from '../objects.js';
@@ -35,7 +35,7 @@ function squareRoot(m: Machine, a: Num): Num {
   const { numbers } = m;
   const root = numbers.fresh('root');
   const zero = numbers.constant(0);
-  m.assume(ite(numbers.atMost(zero, a), numbers.atMost(zero, root), numbers.isNaN(root)));
+  m.proof.assume(ite(numbers.atMost(zero, a), numbers.atMost(zero, root), numbers.isNaN(root)));
   return root;
 }
 
@@ -56,15 +56,15 @@ function math(m: Machine, name: string, nums: Num[]): Num | undefined {
   if (name === 'abs' || name === 'sqrt') return name === 'abs' ? numbers.abs(a) : squareRoot(m, a);
   if (name === 'pow') return numbers.binary('**', a, b);
   const result = numbers.fresh(name);
-  m.isIndeterminate();
-  if (name === 'random') m.assume(and(numbers.atMost(zero, result), numbers.less(result, numbers.constant(1))));
+  m.notes.isIndeterminate = true;
+  if (name === 'random') m.proof.assume(and(numbers.atMost(zero, result), numbers.less(result, numbers.constant(1))));
   return Object.hasOwn(Math, name) ? result : undefined;
 }
 
 function convert(m: Machine, name: string, each: ValueCase): SymbolicValue {
   const { numbers } = m;
   if (name === 'String')
-    return each.atom.kind === 'opaque' && !m.around ? callUnknown(m, [[each]], STRING) : toText(m, each);
+    return each.atom.kind === 'opaque' && !m.paths.around ? callUnknown(m, [[each]], STRING) : toText(m, each);
   if (name === 'Number' && each.atom.kind === 'bigint')
     return numberValue(
       numbers.choose(within(each.term!, EXACT), numbers.ofInteger(each.term!), numbers.fresh('rounded')),
@@ -72,7 +72,7 @@ function convert(m: Machine, name: string, each: ValueCase): SymbolicValue {
   if (name === 'Number')
     return each.atom.kind === 'string' ? freshValue(m, 'parsed', NUMBER) : numberValue(toNumber(m, [each]));
   if (!each.num) return each.atom.kind === 'bigint' ? [each] : m.exclude('`BigInt` of anything but a number');
-  return m.branch(
+  return m.paths.branch(
     numbers.isInteger(each.num),
     () => bigintValue(numbers.floorOf(each.num!)),
     () => raise(m, 'RangeError', '`BigInt` is given no integer'),
@@ -82,7 +82,7 @@ function convert(m: Machine, name: string, each: ValueCase): SymbolicValue {
 function sameValue(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
   const isNumber = ({ num, atom }: ValueCase): boolean => num !== undefined || atom.kind === 'parameter';
   if ([...a, ...b].some(({ atom }) => atom.kind === 'parameter'))
-    throw m.unsupported('`Object.is` on a type parameter');
+    throw m.cursor.unsupported('`Object.is` on a type parameter');
   const numbers = a.flatMap((x) =>
     b.flatMap((y) => (x.num && y.num ? and(x.when, y.when, m.numbers.isSame(x.num, y.num)) : [])),
   );
@@ -115,13 +115,13 @@ function onValues(m: Machine, name: string, args: SymbolicValue[]): SymbolicValu
     case 'Number':
     case 'BigInt':
     case 'String':
-      return args.length === 1 ? m.cases(first, (each) => convert(m, name, each)) : undefined;
+      return args.length === 1 ? m.paths.cases(first, (each) => convert(m, name, each)) : undefined;
     case 'Boolean':
       return booleanValue(truthy(m, first));
     case 'Object.is':
       return booleanValue(sameValue(m, first, second));
     case 'Array.isArray':
-      return m.cases(first, ({ atom, term }) =>
+      return m.paths.cases(first, ({ atom, term }) =>
         atom.kind === 'parameter'
           ? m.exclude('`Array.isArray` on a type parameter')
           : booleanValue(
@@ -145,7 +145,7 @@ function onValues(m: Machine, name: string, args: SymbolicValue[]): SymbolicValu
       return booleanValue(
         or(
           ...first.flatMap(({ when, atom, term }) =>
-            atom.kind === 'object' || 'args' in atom ? and(when, atMost(m.frame.entry.next, term!)) : [],
+            atom.kind === 'object' || 'args' in atom ? and(when, atMost(m.cursor.frame.entry.next, term!)) : [],
           ),
         ),
       );
@@ -168,10 +168,10 @@ function onValues(m: Machine, name: string, args: SymbolicValue[]): SymbolicValu
 }
 
 function timeOfDay(m: Machine): SymbolicValue {
-  m.isIndeterminate();
-  const time = m.fresh('now', INT);
+  m.notes.isIndeterminate = true;
+  const time = m.symbols.fresh('now', INT);
   const limit = 8_640_000_000_000_000n;
-  m.assume(within(time, limit));
+  m.proof.assume(within(time, limit));
   return numberValue(m.numbers.ofInteger(time, [-limit, limit]));
 }
 
@@ -183,11 +183,11 @@ function collection(
 ): SymbolicValue {
   const wanted =
     types.length > 0
-      ? types.map((each) => m.typeOf(each))
+      ? types.map((each) => m.cursor.typeOf(each))
       : expected?.filter((atom) => atom.kind === kind).map(argumentsOf)[0];
   const [listed] = args;
   if (listed && (kind === 'map' || listed.kind !== 'array' || listed.items.some(({ isSpread }) => isSpread)))
-    return m.cases(evaluate(m, listed), (source) => copyInto(m, kind, source, wanted));
+    return m.paths.cases(evaluate(m, listed), (source) => copyInto(m, kind, source, wanted));
   // The list is a cell too.
   if (listed) allocate(m, arrayOf(ANY));
   const items = listed?.kind === 'array' ? listed.items.map(({ value }) => evaluate(m, value)) : [];
@@ -207,13 +207,11 @@ export function filledArray(
   item: Expression,
   expected: Type | undefined,
 ): SymbolicValue {
-  const wanted = types.length > 0 ? m.typeOf(types[0]) : expectedItems(expected);
+  const wanted = types.length > 0 ? m.cursor.typeOf(types[0]) : expectedItems(expected);
   const given = evaluate(m, args[0]);
-  m.require(
+  m.proof.requireInSubset(
     whenAny(given, ({ num }) => num),
     'an array of one item that is no length',
-    m.line,
-    'subset',
   );
   const length = lengthFrom(m, given);
   const value = evaluate(m, item, wanted);
@@ -224,11 +222,11 @@ export function filledArray(
 function arrayFrom(m: Machine, [source, callback]: Expression[], expected: Type | undefined): SymbolicValue {
   const [[name, length] = []] = source.kind === 'object' && source.fields.length === 1 ? source.fields : [];
   if (name !== 'length' || callback?.kind !== 'lambda') {
-    if (callback) throw m.unsupported('`Array.from` with a callback over anything but `{ length }`');
+    if (callback) throw m.cursor.unsupported('`Array.from` with a callback over anything but `{ length }`');
     return joined(m, [{ value: evaluate(m, source), isSpread: true }], expectedItems(expected));
   }
   const [size, isValid] = indexIn(m, evaluate(m, length!), int(2n ** 32n));
-  m.require(isValid, 'a `length` that is no length of an array', m.line, 'subset');
+  m.proof.requireInSubset(isValid, 'a `length` that is no length of an array');
   return mapped(m, { length: size, args: (k) => [NOTHING, count(m, k)] }, callback.lambda, expectedItems(expected));
 }
 
@@ -238,12 +236,13 @@ export function callBuiltin(m: Machine, call: Builtin, expected: Type | undefine
     return collection(m, name === 'new Map' ? 'map' : 'set', call, expected);
   if (name === 'Array.from' && args.length > 0) return arrayFrom(m, args, expected);
   if (name === 'Promise.all' && args[0]?.kind === 'array' && m.awaited.has(call)) return awaitAll(m, args[0].items);
-  if (name === 'Promise.resolve' && !m.awaited.has(call)) throw m.unsupported('a promise that is not awaited at once');
+  if (name === 'Promise.resolve' && !m.awaited.has(call))
+    throw m.cursor.unsupported('a promise that is not awaited at once');
   const result = onValues(
     m,
     name,
     args.map((each) => evaluate(m, each)),
   );
-  if (!result) throw m.unsupported(`\`${name}\``);
+  if (!result) throw m.cursor.unsupported(`\`${name}\``);
   return result;
 }

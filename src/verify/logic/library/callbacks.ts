@@ -56,23 +56,23 @@ export interface CallbackArguments {
 /** Runs the callback once for an index that stands for any, so that its obligations are met and its exceptions seen. */
 export function tryOut(m: Machine, { length, args }: CallbackArguments, lambda: Lambda, type?: Type): Type | undefined {
   const mark = m.mark();
-  const before = m.state;
-  const index = m.fresh('any index', INT);
-  m.update({ path: and(before.path, between(ZERO, index, length)) });
+  const before = m.paths.state;
+  const index = m.symbols.fresh('any index', INT);
+  m.paths.update({ path: and(before.path, between(ZERO, index, length)) });
   let value: SymbolicValue = [];
-  const thrown = m.catching(
+  const thrown = m.paths.catching(
     () => true,
     () => void (value = callLambda(m, lambda, args(index), type)),
   );
   if (type) conform(m, value, type, 'an item');
   const isPlain =
-    m.state.path === FALSE ||
-    (m.state.heap === before.heap && m.state.next === before.next && m.state.phase === before.phase);
-  const endsNormally = m.state.path;
-  m.state = before;
+    m.paths.state.path === FALSE ||
+    (m.paths.state.heap === before.heap && m.paths.state.next === before.next && m.paths.state.phase === before.phase);
+  const endsNormally = m.paths.state.path;
+  m.paths.state = before;
   if (!isPlain) return void m.rewind(mark);
   if (thrown.length > 0)
-    m.require(implies(between(ZERO, index, length), endsNormally), 'a callback that throws', m.line, 'subset');
+    m.proof.requireInSubset(implies(between(ZERO, index, length), endsNormally), 'a callback that throws');
   return type ?? typeOfValue(value);
 }
 
@@ -87,12 +87,14 @@ export function mapped(m: Machine, source: CallbackArguments, lambda: Lambda, wa
       itemsBy(m, source.length, (k) => toVal(m.numbers, callLambda(m, lambda, source.args(k)))),
     );
   const mark = m.mark();
-  const before = m.state;
-  const wasDry = m.isDry;
-  m.isDry = true;
-  const items = wanted ?? typeOfValue(callLambda(m, lambda, source.args(m.fresh('any index', INT))));
-  Object.assign(m, { state: before, isDry: wasDry }).rewind(mark);
-  const result = newArray(m, arrayOf(items), ZERO, m.fresh('items', sortOf('items')));
+  const before = m.paths.state;
+  const wasDry = m.proof.isDry;
+  m.proof.isDry = true;
+  const items = wanted ?? typeOfValue(callLambda(m, lambda, source.args(m.symbols.fresh('any index', INT))));
+  m.paths.state = before;
+  m.proof.isDry = wasDry;
+  m.rewind(mark);
+  const result = newArray(m, arrayOf(items), ZERO, m.symbols.fresh('items', sortOf('items')));
   each(
     m,
     source,
@@ -110,20 +112,20 @@ function each(
   assigned: IrVariable[],
   body: (index: Term) => void,
 ): void {
-  const loop = { line: m.line, assigned: [...lambda.assigned, ...assigned], invariants: [], decreases: [] };
+  const loop = { line: m.cursor.line, assigned: [...lambda.assigned, ...assigned], invariants: [], decreases: [] };
   iterate(m, loop, { name: '' }, { length: () => length, isIntact: isIntact ?? (() => TRUE) }, body);
 }
 
 /** The kept items are in order, and each item that passes is among them. */
 function filtered(m: Machine, array: ValueCase, source: CallbackArguments, lambda: Lambda): SymbolicValue {
-  const size = m.fresh('kept', INT);
-  const from = m.fresh('from', arraySort(INT, INT));
-  const to = m.fresh('to', arraySort(INT, INT));
-  const items = m.fresh('items', sortOf('items'));
-  const all = m.state.heap.get('items', array.term!);
+  const size = m.symbols.fresh('kept', INT);
+  const from = m.symbols.fresh('from', arraySort(INT, INT));
+  const to = m.symbols.fresh('to', arraySort(INT, INT));
+  const items = m.symbols.fresh('items', sortOf('items'));
+  const all = m.paths.state.heap.get('items', array.term!);
   const isKept = (k: Term, range: Term): Term => passes(m, lambda, range, () => source.args(k));
-  m.assume(and(atMost(ZERO, size), atMost(size, source.length)));
-  m.binding(INT, (k) => {
+  m.proof.assume(and(atMost(ZERO, size), atMost(size, source.length)));
+  m.symbols.binding(INT, (k) => {
     const origin = select(from, k);
     const target = select(to, k);
     const isNew = between(ZERO, k, size);
@@ -133,8 +135,8 @@ function filtered(m: Machine, array: ValueCase, source: CallbackArguments, lambd
       equal(select(items, k), select(all, origin)),
       isKept(origin, and(isNew, between(ZERO, origin, source.length))),
     );
-    m.assume(forall([k], implies(isNew, and(comes, equal(select(to, origin), k)))));
-    m.assume(
+    m.proof.assume(forall([k], implies(isNew, and(comes, equal(select(to, origin), k)))));
+    m.proof.assume(
       forall(
         [k],
         implies(
@@ -147,8 +149,10 @@ function filtered(m: Machine, array: ValueCase, source: CallbackArguments, lambd
         ),
       ),
     );
-    m.binding(INT, (j) =>
-      m.assume(forall([k, j], implies(and(isNew, between(add(k, ONE), j, size)), below(origin, select(from, j))))),
+    m.symbols.binding(INT, (j) =>
+      m.proof.assume(
+        forall([k, j], implies(and(isNew, between(add(k, ONE), j, size)), below(origin, select(from, j)))),
+      ),
     );
   });
   return newArray(m, arrayOf(itemType(array.atom)), size, items);
@@ -163,8 +167,10 @@ function searched(
 ): SymbolicValue | undefined {
   const test = (k: Term, range: Term): Term => passes(m, lambda, range, () => source.args(k));
   const inside = (k: Term): Term => between(ZERO, k, source.length);
-  if (name === 'every') return booleanValue(m.binding(INT, (k) => forall([k], implies(inside(k), test(k, inside(k))))));
-  if (name === 'some') return booleanValue(m.binding(INT, (k) => exists([k], and(inside(k), test(k, inside(k))))));
+  if (name === 'every')
+    return booleanValue(m.symbols.binding(INT, (k) => forall([k], implies(inside(k), test(k, inside(k))))));
+  if (name === 'some')
+    return booleanValue(m.symbols.binding(INT, (k) => exists([k], and(inside(k), test(k, inside(k))))));
   if (name === 'filter') return filtered(m, array, source, lambda);
   if (!/^find(?:Last)?(?:Index)?$/.test(name)) return undefined;
   const found = search(m, source.length, name.includes('Last'), test);
@@ -175,11 +181,11 @@ function searched(
 
 function reduced(m: Machine, source: CallbackArguments, lambda: Lambda, initial: SymbolicValue): SymbolicValue {
   const total: IrVariable = { name: 'total' };
-  m.assign(total, initial);
+  m.paths.assign(total, initial);
   each(m, source, lambda, [total], (k) =>
-    m.assign(total, callLambda(m, lambda, [m.state.locals.get(total)!, ...source.args(k)])),
+    m.paths.assign(total, callLambda(m, lambda, [m.paths.state.locals.get(total)!, ...source.args(k)])),
   );
-  return m.state.locals.get(total) ?? [];
+  return m.paths.state.locals.get(total) ?? [];
 }
 
 export function forEachEntry(m: Machine, collection: ValueCase, lambda: Lambda): SymbolicValue {
@@ -214,7 +220,7 @@ export function callWithCallback(
   if (name === 'reduce' && initial) return reduced(m, source, lambda, initial);
   if (name === 'reduce') {
     const rest = { ...source, length: subtract(length, ONE), args: (k: Term) => source.args(add(k, ONE)) };
-    return m.branch(
+    return m.paths.branch(
       below(ZERO, length),
       () => reduced(m, rest, lambda, source.args(ZERO)[0]),
       () => raise(m, 'TypeError', 'an empty array is reduced'),

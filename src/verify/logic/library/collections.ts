@@ -40,13 +40,13 @@ import {
 import { fits } from '../../ir/subtyping.js';
 import { sortOf } from '../heap.js';
 
-const membersOf = (m: Machine, object: Term): Term => m.state.heap.get('has', object);
+const membersOf = (m: Machine, object: Term): Term => m.paths.state.heap.get('has', object);
 export const sizeOf = (m: Machine, object: Term): Term => lengthOfArray(m, object, 'size');
 
 export function hasKey(m: Machine, object: Term, key: Term): Term {
   const isThere = select(membersOf(m, object), key);
-  if (key.free.length === 0) m.keys.add(key);
-  m.assumeOfRead(implies(isThere, below(ZERO, sizeOf(m, object))));
+  if (key.free.length === 0) m.objects.keys.add(key);
+  m.proof.assumeOfRead(implies(isThere, below(ZERO, sizeOf(m, object))));
   return isThere;
 }
 
@@ -69,12 +69,12 @@ export function copyInto(
   wanted: Type[] | undefined,
 ): SymbolicValue {
   const { term, atom, view } = source;
-  const { heap } = m.state;
+  const { heap } = m.paths.state;
   const isList = kind === 'set' && atom.kind === 'array';
   if (view || !(isList || atom.kind === kind))
     return m.exclude(`a ${kind === 'map' ? 'Map' : 'Set'} that is made from ${atomText(atom)}`);
   const made: Atom = { kind, args: wanted ?? argumentsOf(atom) };
-  if (m.tracked || !fits({ kind, args: argumentsOf(atom) }, { ...made, isReadonly: true }))
+  if (m.objects.tracked || !fits({ kind, args: argumentsOf(atom) }, { ...made, isReadonly: true }))
     return m.exclude(`this copy of ${atomText(atom)}`);
   const [members, size] = isList ? membersAmong(m, source) : [membersOf(m, term!), sizeOf(m, term!)];
   const object = allocate(m, made);
@@ -88,21 +88,21 @@ export function copyInto(
 }
 
 function membersAmong(m: Machine, { term, atom }: ValueCase): [members: Term, size: Term] {
-  const members = m.fresh('has', sortOf('has'));
-  const size = m.fresh('size', INT);
-  const places = m.fresh('places', arraySort(VAL, INT));
+  const members = m.symbols.fresh('has', sortOf('has'));
+  const size = m.symbols.fresh('size', INT);
+  const places = m.symbols.fresh('places', arraySort(VAL, INT));
   const length = lengthOfArray(m, term!);
   const keyAt = (k: Term, given: Term): Term => m.aside({}, () => keyOf(m, itemAt(m, term!, atom, k)), given);
-  m.binding(INT, (k) =>
-    m.assume(forall([k], implies(between(ZERO, k, length), select(members, keyAt(k, between(ZERO, k, length)))))),
+  m.symbols.binding(INT, (k) =>
+    m.proof.assume(forall([k], implies(between(ZERO, k, length), select(members, keyAt(k, between(ZERO, k, length)))))),
   );
-  m.binding(VAL, (key) => {
+  m.symbols.binding(VAL, (key) => {
     const isInside = between(ZERO, select(places, key), length);
-    m.assume(
+    m.proof.assume(
       forall([key], implies(select(members, key), and(isInside, equal(key, keyAt(select(places, key), isInside))))),
     );
   });
-  m.assume(between(ite(equal(length, ZERO), ZERO, ONE), size, add(length, ONE)));
+  m.proof.assume(between(ite(equal(length, ZERO), ZERO, ONE), size, add(length, ONE)));
   return [members, size];
 }
 
@@ -112,7 +112,7 @@ function setMember(m: Machine, { term, atom }: ValueCase, key: Term, isThere: bo
   const next = isThere ? ite(had, size, add(size, ONE)) : ite(had, subtract(size, ONE), size);
   write(m, 'has', term!, store(membersOf(m, term!), key, isThere ? TRUE : FALSE), atom, 'the collection');
   write(m, 'size', term!, next, atom, 'the collection');
-  m.assume(below(next, int(MAX_LENGTH)));
+  m.proof.assume(below(next, int(MAX_LENGTH)));
   return had;
 }
 
@@ -131,7 +131,7 @@ export function callOnCollection(
     return orUndefined(m, hasKey(m, term!, keyOf(m, given)), () => valueAt(m, term!, atom, keyOf(m, given)));
   if ('isReadonly' in atom && atom.isReadonly) return undefined;
   if (name === 'delete' || name === 'clear')
-    write(m, 'removals', term!, add(m.state.heap.get('removals', term!), ONE), atom, 'the collection');
+    write(m, 'removals', term!, add(m.paths.state.heap.get('removals', term!), ONE), atom, 'the collection');
   if (name === 'delete') return booleanValue(setMember(m, collection, keyOf(m, given), false));
   if (name === 'clear')
     for (const [key, empty] of [
@@ -148,7 +148,7 @@ export function callOnCollection(
       m,
       'values',
       term!,
-      store(m.state.heap.get('values', term!), key, toVal(m.numbers, conform(m, value, valueType, 'a value'))),
+      store(m.paths.state.heap.get('values', term!), key, toVal(m.numbers, conform(m, value, valueType, 'a value'))),
       atom,
       'the Map',
     );
@@ -176,18 +176,18 @@ export interface Sequence {
 function orderOf(m: Machine, object: Term, atom: Atom): Term {
   const members = membersOf(m, object);
   const size = sizeOf(m, object);
-  const keys = m.fresh('keys', arraySort(INT, VAL));
-  const rank = m.fresh('rank', arraySort(VAL, INT));
-  m.binding(INT, (k) => {
+  const keys = m.symbols.fresh('keys', arraySort(INT, VAL));
+  const rank = m.symbols.fresh('rank', arraySort(VAL, INT));
+  m.symbols.binding(INT, (k) => {
     const key = select(keys, k);
     const isInside = between(ZERO, k, size);
     const canonical = m.aside({}, () => keyOf(m, typed(m, key, argumentsOf(atom)[0])), isInside);
-    m.assume(
+    m.proof.assume(
       forall([k], implies(isInside, and(select(members, key), equal(select(rank, key), k), equal(key, canonical)))),
     );
   });
-  m.binding(VAL, (key) =>
-    m.assume(
+  m.symbols.binding(VAL, (key) =>
+    m.proof.assume(
       forall(
         [key],
         implies(
@@ -214,7 +214,7 @@ export function sequenceOf(m: Machine, { term, atom, view }: ValueCase): Sequenc
   if (atom.kind !== 'map' && atom.kind !== 'set') return undefined;
   const keys = orderOf(m, object, atom);
   const size = sizeOf(m, object);
-  const { heap } = m.state;
+  const { heap } = m.paths.state;
   const at = (index: Term): SymbolicValue => {
     const key = (): SymbolicValue => typed(m, select(keys, index), argumentsOf(atom)[0]);
     if (atom.kind === 'set' || view === 'keys') return key();
@@ -225,14 +225,14 @@ export function sequenceOf(m: Machine, { term, atom, view }: ValueCase): Sequenc
     length: () => size,
     at,
     isIntact: () =>
-      and(...['has', 'removals'].map((key) => equal(m.state.heap.get(key, object), heap.get(key, object)))),
+      and(...['has', 'removals'].map((key) => equal(m.paths.state.heap.get(key, object), heap.get(key, object)))),
   };
 }
 
 /** An iterator's pair is no cell of the function's. */
 function pair(m: Machine, first: SymbolicValue, second: SymbolicValue): SymbolicValue {
-  const { cells } = m.state;
+  const { cells } = m.paths.state;
   const tuple = newTuple(m, [first, second]);
-  m.update({ cells });
+  m.paths.update({ cells });
   return tuple;
 }

@@ -59,11 +59,11 @@ function isConsistent(
   length: Term,
   order: (operator: '<' | '>', i: Term, j: Term, range: Term) => Term,
 ): boolean {
-  const [i, j, k] = [0, 1, 2].map(() => m.fresh('any index', INT));
+  const [i, j, k] = [0, 1, 2].map(() => m.symbols.fresh('any index', INT));
   const range = and(...[i, j, k].map((each) => between(ZERO, each, length)));
   const isAfter = (a: Term, b: Term): Term => order('>', a, b, range);
   const isTransitive = implies(isAfter(i, k), or(isAfter(i, j), isAfter(j, k)));
-  return m.knows(
+  return m.proof.knows(
     implies(
       range,
       and(equal(isAfter(i, j), order('<', j, i, range)), not(and(isAfter(i, j), isAfter(j, i))), isTransitive),
@@ -72,14 +72,14 @@ function isConsistent(
 }
 
 function permuted(m: Machine, before: Term, length: Term): Term {
-  const items = m.fresh('items', sortOf('items'));
-  const from = m.fresh('from', arraySort(INT, INT));
-  const to = m.fresh('to', arraySort(INT, INT));
+  const items = m.symbols.fresh('items', sortOf('items'));
+  const from = m.symbols.fresh('from', arraySort(INT, INT));
+  const to = m.symbols.fresh('to', arraySort(INT, INT));
   for (const [own, other, there] of [
     [items, before, from],
     [before, items, to],
   ])
-    m.binding(INT, (k) => {
+    m.symbols.binding(INT, (k) => {
       const place = select(there, k);
       const back = there === from ? to : from;
       const isMoved = and(
@@ -87,7 +87,7 @@ function permuted(m: Machine, before: Term, length: Term): Term {
         equal(select(back, place), k),
         equal(select(own, k), select(other, place)),
       );
-      m.assume(forall([k], implies(between(ZERO, k, length), isMoved)));
+      m.proof.assume(forall([k], implies(between(ZERO, k, length), isMoved)));
     });
   return items;
 }
@@ -101,38 +101,38 @@ export function sorted(
   const { term, atom } = array;
   const length = lengthOfArray(m, term!);
   const type = itemType(atom);
-  const other = m.fresh('any index', INT);
+  const other = m.symbols.fresh('any index', INT);
   const isKnown = type.every(({ kind }) =>
     lambda ? kind !== 'undefined' && kind !== 'parameter' : ['string', 'number', 'bigint'].includes(kind),
   );
   if (!isKnown || (!isCopy && 'isReadonly' in atom && atom.isReadonly)) return undefined;
-  m.assume(or(equal(length, ZERO), between(ZERO, other, length)));
+  m.proof.assume(or(equal(length, ZERO), between(ZERO, other, length)));
   const source = { length, args: (k: Term) => [k, other].map((index) => itemAt(m, term!, atom, index)) };
   const result = lambda && lambda.isSimple ? tryOut(m, source, lambda) : undefined;
   if (lambda && !result?.every(({ kind }) => kind === 'number')) return undefined;
   const orderIn =
     (object: Term) =>
     (operator: '<' | '>', i: Term, j: Term, range: Term): Term =>
-      passes(m, lambda ? signTest(lambda, operator) : byText(operator, m.line), range, () =>
+      passes(m, lambda ? signTest(lambda, operator) : byText(operator, m.cursor.line), range, () =>
         [i, j].map((index) => itemAt(m, object, atom, index)),
       );
   const isOrdered =
     (lambda || type.every(({ kind }) => kind === 'string')) &&
     !m.notes.isIndeterminate &&
     isConsistent(m, length, orderIn(term!));
-  const items = permuted(m, m.state.heap.get('items', term!), length);
-  const { cells } = m.state;
+  const items = permuted(m, m.paths.state.heap.get('items', term!), length);
+  const { cells } = m.paths.state;
   // A comparison may read the array, which changes only afterwards.
   const [value] = newArray(m, arrayOf(type), length, items);
   if (isOrdered)
-    m.binding(INT, (i) =>
-      m.binding(INT, (j) => {
+    m.symbols.binding(INT, (i) =>
+      m.symbols.binding(INT, (j) => {
         const range = and(between(ZERO, i, j), between(ZERO, j, length));
-        m.assume(forall([i, j], implies(range, not(orderIn(value.term!)('>', i, j, range)))));
+        m.proof.assume(forall([i, j], implies(range, not(orderIn(value.term!)('>', i, j, range)))));
       }),
     );
   if (isCopy) return [value];
-  m.update({ cells });
+  m.paths.update({ cells });
   write(m, 'items', term!, items, atom, 'the array');
   return [array];
 }

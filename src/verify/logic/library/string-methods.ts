@@ -43,7 +43,7 @@ function resized(
 ): SymbolicValue | undefined {
   const num = m.numbers.round('trunc', toNumber(m, given));
   const length = lengthOf(m, text);
-  const result = m.fresh(name, INT);
+  const result = m.symbols.fresh(name, INT);
   const amount = ite(m.numbers.isNaN(num), ZERO, m.numbers.floorOf(num));
   if (filler && !isText(filler)) return undefined;
   const isKept = filler ? equal(lengthOf(m, filler[0].term!), ZERO) : bool(false);
@@ -53,11 +53,11 @@ function resized(
     or(equal(size, length), below(size, int(SURE_LENGTH))),
     name === 'repeat' ? between(ZERO, amount, int(SURE_LENGTH)) : bool(true),
   );
-  return m.branch(
+  return m.paths.branch(
     isValid,
-    () => (m.assume(equal(lengthOf(m, result), size)), stringValue(result)),
+    () => (m.proof.assume(equal(lengthOf(m, result), size)), stringValue(result)),
     () =>
-      m.branch(
+      m.paths.branch(
         below(amount, ZERO),
         () => raise(m, 'RangeError', 'a count is negative'),
         () => m.exclude('a string that may be too long'),
@@ -66,9 +66,9 @@ function resized(
 }
 
 function split(m: Machine, text: Term, separator: Term): SymbolicValue {
-  const size = m.fresh('parts', INT);
-  m.assume(between(ite(equal(lengthOf(m, separator), ZERO), ZERO, ONE), size, add(lengthOf(m, text), int(2))));
-  return newArray(m, arrayOf(STRING), size, m.fresh('items', sortOf('items')));
+  const size = m.symbols.fresh('parts', INT);
+  m.proof.assume(between(ite(equal(lengthOf(m, separator), ZERO), ZERO, ONE), size, add(lengthOf(m, text), int(2))));
+  return newArray(m, arrayOf(STRING), size, m.symbols.fresh('items', sortOf('items')));
 }
 
 export function characterAt(m: Machine, text: Term, key: SymbolicValue): SymbolicValue {
@@ -81,7 +81,7 @@ function searchText(m: Machine, text: Term, name: string, part: Term): SymbolicV
   const size = lengthOf(m, part);
   if (name === 'startsWith' || name === 'endsWith')
     return booleanValue(occursAt(m, text, part, name === 'startsWith' ? ZERO : subtract(length, size)));
-  if (name === 'includes') return booleanValue(m.binding(INT, (k) => exists([k], occursAt(m, text, part, k))));
+  if (name === 'includes') return booleanValue(m.symbols.binding(INT, (k) => exists([k], occursAt(m, text, part, k))));
   if (name === 'split') return split(m, text, part);
   if (name === 'concat') return stringValue(concatenate(m, text, part));
   return name === 'indexOf'
@@ -101,7 +101,7 @@ export function callOnString(m: Machine, text: Term, name: string, args: Symboli
     const index = ite(m.numbers.isNaN(num), ZERO, m.numbers.floorOf(num));
     const isInside = between(ZERO, index, length);
     const unit = unitAt(m, text, index);
-    const known = m.proves(isInside) ? bool(true) : isInside;
+    const known = m.proof.proves(isInside) ? bool(true) : isInside;
     return name === 'charAt'
       ? stringValue(ite(known, fromUnit(m, unit), textOf(m, '')))
       : numberValue(m.numbers.nanUnless(known, m.numbers.ofInteger(unit, [0n, 0xffffn])));
@@ -114,7 +114,7 @@ export function callOnString(m: Machine, text: Term, name: string, args: Symboli
   }
   if (args.length === 0 && /^(?:trim|trimStart|trimEnd|toLowerCase|toUpperCase)$/.test(name)) {
     const result = symbol(name, INT, [text]);
-    m.axiom(implies(bool(name.startsWith('trim')), atMost(lengthOf(m, result), length)));
+    m.proof.axiom(implies(bool(name.startsWith('trim')), atMost(lengthOf(m, result), length)));
     return stringValue(result);
   }
   if (/^(?:repeat|padStart|padEnd)$/.test(name)) return resized(m, text, name, args);

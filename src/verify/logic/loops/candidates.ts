@@ -21,7 +21,7 @@ import {
 } from '../../smt/terms.js';
 import { evaluate } from '../expressions.js';
 import type { HeapRegion } from '../heap.js';
-import { EXACT, within } from '../numbers/integers.js';
+import { EXACT, within } from '../numbers/exact.js';
 import { boundaryGoals } from '../invariants.js';
 import type { Machine } from '../machine/machine.js';
 import { isFresh, sharesOf } from '../objects.js';
@@ -73,7 +73,7 @@ function ofVariable(
   cases: SymbolicValue,
   before: SymbolicValue,
 ): CandidateInvariant[] {
-  const now = (): SymbolicValue => m.state.locals.get(variable)!;
+  const now = (): SymbolicValue => m.paths.state.locals.get(variable)!;
   const whole = (value: SymbolicValue): Term =>
     value.flatMap(({ num, atom, term }) => (num ? num.whole : atom.kind === 'bigint' ? term! : []))[0] ?? ZERO;
   const absent = cases.length > 1 ? cases.map(({ atom }) => atomText(atom)) : [];
@@ -136,12 +136,15 @@ function ofLengths(m: Machine, { frame, before }: LoopContext): CandidateInvaria
     ),
   ];
   const allKept = (): Term =>
-    m.binding(INT, (k) =>
-      forall([k], implies(below(k, before.next), equal(m.state.heap.get('length', k), before.heap.get('length', k)))),
+    m.symbols.binding(INT, (k) =>
+      forall(
+        [k],
+        implies(below(k, before.next), equal(m.paths.state.heap.get('length', k), before.heap.get('length', k))),
+      ),
     );
   return [
     ...objects.flatMap(([object, key], index) =>
-      ofCounter(`length ${index}`, before.heap.get(key, object), () => m.state.heap.get(key, object)),
+      ofCounter(`length ${index}`, before.heap.get(key, object), () => m.paths.state.heap.get(key, object)),
     ),
     ...(lengths.some(({ object }) => !object) ? [{ key: 'lengths', holds: allKept }] : []),
   ];
@@ -154,10 +157,10 @@ function ofSpace(m: Machine, { before, variables }: LoopContext): CandidateInvar
   return [
     ...CELLS_PER_TURN.map((each) => ({
       key: `cells ${each}`,
-      holds: (turns: Term) => atMost(m.state.cells, add(before.cells, multiply(int(each), turns))),
+      holds: (turns: Term) => atMost(m.paths.state.cells, add(before.cells, multiply(int(each), turns))),
     })),
-    { key: 'shares', holds: () => atMost(shares(m.state), shares(before)) },
-    { key: 'stored', holds: () => atMost(m.state.shares, before.shares) },
+    { key: 'shares', holds: () => atMost(shares(m.paths.state), shares(before)) },
+    { key: 'stored', holds: () => atMost(m.paths.state.shares, before.shares) },
   ];
 }
 
@@ -170,7 +173,7 @@ export function candidatesFor(m: Machine, setting: LoopContext): CandidateInvari
     ...ofTest(m, test),
     ...ofLengths(m, setting),
     ...ofSpace(m, setting),
-    ...(m.mode.watch ? [{ key: 'phase', holds: () => equal(m.state.phase, before.phase) }] : []),
+    ...(m.mode.watch ? [{ key: 'phase', holds: () => equal(m.paths.state.phase, before.phase) }] : []),
     ...(frame.length > 0 ? [{ key: BOUNDARY, holds: () => and(...boundaryGoals(m).map(({ term }) => term)) }] : []),
   ];
 }
@@ -183,17 +186,17 @@ export function provable(m: Machine, candidates: CandidateInvariant[], turns: Te
   while (left.length > 0) {
     const probes = left.map((candidate) => terms.get(candidate)!);
     const { status, values } = m.library.solver.ask({
-      formulas: [...m.assumptions, m.here, not(and(...probes))],
+      formulas: [...m.proof.assumptions, m.paths.here, not(and(...probes))],
       effort: 'guess',
       probes,
       isFloat: m.numbers.isFloat,
     });
     if (status === 'unsat') break;
     const kept = values?.includes('false') ? left.filter((_, index) => values[index] !== 'false') : undefined;
-    left = kept ?? left.filter((candidate) => m.knows(terms.get(candidate)!));
+    left = kept ?? left.filter((candidate) => m.proof.knows(terms.get(candidate)!));
     if (!kept) break;
   }
   return candidates.filter((candidate) =>
-    isPlain(candidate) ? left.includes(candidate) : m.knows(terms.get(candidate)!),
+    isPlain(candidate) ? left.includes(candidate) : m.proof.knows(terms.get(candidate)!),
   );
 }

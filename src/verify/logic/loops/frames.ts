@@ -4,7 +4,7 @@ import { atomText } from '../../ir/types.js';
 import { and, atMost, FALSE, INT, or, type Term, TRUE } from '../../smt/terms.js';
 import { BOUNDARY, caseKey, LIMITS, type LoopContext, sizeKey } from './candidates.js';
 import { isIn, type HeapRegion, locationAt } from '../heap.js';
-import { within } from '../numbers/integers.js';
+import { within } from '../numbers/exact.js';
 import { assumeBoundary, growHeap } from '../invariants.js';
 import type { Machine } from '../machine/machine.js';
 import { isFresh } from '../objects.js';
@@ -22,22 +22,22 @@ function forgetVariable(
   const value = freshValue(m, variable.name || 'value', typeOfValue(possible.length > 0 ? possible : cases));
   const limit = LIMITS.find((each) => kept.has(sizeKey(index, each)));
   if (limit === undefined) return value;
-  const whole = m.fresh(variable.name || 'value', INT);
-  m.assume(within(whole, limit));
+  const whole = m.symbols.fresh(variable.name || 'value', INT);
+  m.proof.assume(within(whole, limit));
   return value.map((each) => (each.num ? { ...each, num: m.numbers.ofInteger(whole, [-limit, limit]) } : each));
 }
 
 /** The state at the head of the loop after any number of turns. `kept` are the keys of the candidates that hold there. */
 export function forget(m: Machine, { variables, frame }: LoopContext, kept: Set<string>, allocates: boolean): void {
   if (allocates) growHeap(m);
-  m.update({
-    heap: m.state.heap.forget(frame, m.unknownHeap(m.state.next)),
-    shares: m.tracked ? m.fresh('shares', INT) : m.state.shares,
+  m.paths.update({
+    heap: m.paths.state.heap.forget(frame, m.symbols.unknownHeap(m.paths.state.next)),
+    shares: m.objects.tracked ? m.symbols.fresh('shares', INT) : m.paths.state.shares,
   });
-  if (m.mode.watch) m.update({ phase: m.fresh('phase', INT) });
+  if (m.mode.watch) m.paths.update({ phase: m.symbols.fresh('phase', INT) });
   if (kept.has(BOUNDARY)) assumeBoundary(m);
   [...variables].forEach(([variable, cases], index) =>
-    m.assign(variable, forgetVariable(m, variable, index, cases, kept)),
+    m.paths.assign(variable, forgetVariable(m, variable, index, cases, kept)),
   );
 }
 
@@ -47,7 +47,7 @@ function widened(m: Machine, { group, atom }: HeapRegion): HeapRegion {
     or(
       isFresh(m, object),
       and(
-        ...m.permitted.map((allowed) =>
+        ...m.objects.permitted.map((allowed) =>
           or(
             ...allowed
               .filter((each) => isIn(each.group, group) || isIn(group, each.group))
@@ -72,40 +72,43 @@ export function discover(
   test: LoopContext['test'],
   turn: () => void,
 ): LoopContext & { allocates: boolean } {
-  const before = m.state;
+  const before = m.paths.state;
   const mark = m.mark();
-  const wasDry = m.isDry;
+  const wasDry = m.proof.isDry;
   const variables = new Map(
     assigned.flatMap((each) => (before.locals.has(each) ? [[each, before.locals.get(each)!] as const] : [])),
   );
   const wide = new Map<string, HeapRegion>();
   const size = (): number => [...variables.values()].flat().length + wide.size;
-  m.isDry = true;
+  m.proof.isDry = true;
   for (let known = size(); ; known = size()) {
     forget(m, { before, variables, frame: [...wide.values()], test }, new Set(), true);
-    const head = m.state;
+    const head = m.paths.state;
     turn();
     // What a turn writes to objects that it has made itself is part of making them.
-    const writes = m.writes.slice(mark[4]).filter(({ object }) => !object || atMost(head.next, object) !== TRUE);
+    const writes = m.objects.writes
+      .slice(mark.writes)
+      .filter(({ object }) => !object || atMost(head.next, object) !== TRUE);
     const allocates = [
-      m.state,
-      ...m.exits
-        .slice(mark[3])
+      m.paths.state,
+      ...m.paths.exits
+        .slice(mark.exits)
         .filter(({ kind }) => kind === 'leave')
         .map(({ state }) => state),
     ].some(({ path, next, cells }) => path !== FALSE && (next !== head.next || cells !== head.cells));
     for (const location of writes) wide.set(keyOf(location), widened(m, location));
-    for (const [variable, cases] of m.state.path === FALSE ? [] : variables) {
-      const added = (m.state.locals.get(variable) ?? []).filter(
+    for (const [variable, cases] of m.paths.state.path === FALSE ? [] : variables) {
+      const added = (m.paths.state.locals.get(variable) ?? []).filter(
         ({ atom }) => !cases.some((each) => atomText(each.atom) === atomText(atom)),
       );
-      if (cases.length > 24) throw m.unsupported(`the values of \`${variable.name}\` in this loop`);
+      if (cases.length > 24) throw m.cursor.unsupported(`the values of \`${variable.name}\` in this loop`);
       variables.set(variable, [...cases, ...added]);
     }
-    Object.assign(m, { state: before }).rewind(mark);
+    m.paths.state = before;
+    m.rewind(mark);
     if (size() > known) continue;
-    m.isDry = wasDry;
-    const isStable = ({ object }: HeapRegion): boolean => object !== undefined && object.newest <= mark[0];
+    m.proof.isDry = wasDry;
+    const isStable = ({ object }: HeapRegion): boolean => object !== undefined && object.newest <= mark.serial;
     const exact = writes.filter(isStable).map(({ group, object, atom }) => locationAt(group, object!, atom));
     return {
       before,

@@ -11,7 +11,7 @@ import { boundaryGoals } from '../invariants.js';
 import { discover, forget } from './frames.js';
 import type { Machine } from '../machine/machine.js';
 import { truthy } from '../operators.js';
-import type { Evaluated } from '../state.js';
+import type { Evaluated, PathState } from '../state.js';
 import { execute } from '../statements.js';
 import { covering } from '../heap.js';
 import { requireAssigned, requireWhole } from '../objects.js';
@@ -41,26 +41,26 @@ function failedFor(m: Machine, loop: object): Set<string> {
 /** Takes one turn if the test holds, and returns the state in which it does not. */
 function turn(m: Machine, { test, body, arrive }: Turns, turns: Term): Evaluated {
   const goesOn = test(turns);
-  const ended = { state: { ...m.state, path: and(m.state.path, not(goesOn)) }, value: [] };
-  m.update({ path: and(m.state.path, goesOn) });
-  if (m.state.path !== FALSE) body(turns);
+  const ended = { state: { ...m.paths.state, path: and(m.paths.state.path, not(goesOn)) }, value: [] };
+  m.paths.update({ path: and(m.paths.state.path, goesOn) });
+  if (m.paths.state.path !== FALSE) body(turns);
   arrive(add(turns, ONE));
   return ended;
 }
 
 function unroll(m: Machine, steps: Turns, bound: number): void {
   const ends: Evaluated[] = [];
-  for (let turns = ZERO; ends.length < bound && m.state.path !== FALSE; turns = add(turns, ONE))
+  for (let turns = ZERO; ends.length < bound && m.paths.state.path !== FALSE; turns = add(turns, ONE))
     ends.push(turn(m, steps, turns));
   const goesOn = steps.test(int(ends.length));
-  m.cuts.push(and(m.here, goesOn));
-  m.update({ path: and(m.state.path, not(goesOn)) });
-  m.rejoin(ends);
+  m.paths.cuts.push(and(m.paths.here, goesOn));
+  m.paths.update({ path: and(m.paths.state.path, not(goesOn)) });
+  m.paths.rejoin(ends);
 }
 
 function requireAll(m: Machine, claims: Claim[], when: string): void {
-  for (const claim of m.state.path === FALSE ? [] : claims)
-    m.require(holds(m, claim), `\`${claim.text}\` holds ${when}`, claim);
+  for (const claim of m.paths.state.path === FALSE ? [] : claims)
+    m.proof.require(holds(m, claim), `\`${claim.text}\` holds ${when}`, claim);
 }
 
 /** Without a `decreases`, the room that the test leaves is tried. */
@@ -70,11 +70,11 @@ function measuresOf({ decreases }: Clauses, { condition }: Turns): Expression[] 
   return [first.operator[0] === '<' ? binary('-', first.right, first.left) : binary('-', first.left, first.right)];
 }
 
-function requireProgress(m: Machine, loop: Clauses, steps: Turns, head: Machine['state'], isStill: boolean): void {
-  const isWanted = loop.decreases.length > 0 || ((m.root.has('pure') || m.mode.mustEnd) && !m.isDry);
-  if (m.state.path === FALSE || (!steps.condition && isStill)) return;
+function requireProgress(m: Machine, loop: Clauses, steps: Turns, head: PathState, isStill: boolean): void {
+  const isWanted = loop.decreases.length > 0 || ((m.root.has('pure') || m.mode.mustEnd) && !m.proof.isDry);
+  if (m.paths.state.path === FALSE || (!steps.condition && isStill)) return;
   const measures = isWanted ? measuresOf(loop, steps) : [];
-  const [before, after] = [head, m.state].map((state) => measures.map((each) => integerOf(m, each, state)));
+  const [before, after] = [head, m.paths.state].map((state) => measures.map((each) => integerOf(m, each, state)));
   const goal = and(
     ...[...before, ...after].map(({ isDefined }) => isDefined),
     descends(
@@ -83,23 +83,27 @@ function requireProgress(m: Machine, loop: Clauses, steps: Turns, head: Machine[
     ),
   );
   if (loop.decreases.length > 0)
-    m.require(goal, `\`${loop.decreases[0].text}\` gets smaller in each turn, and is not negative`, loop.decreases[0]);
-  else m.notes.mayDiverge ||= !m.knows(goal);
+    m.proof.require(
+      goal,
+      `\`${loop.decreases[0].text}\` gets smaller in each turn, and is not negative`,
+      loop.decreases[0],
+    );
+  else m.notes.mayDiverge ||= !m.proof.knows(goal);
 }
 
 function run(m: Machine, loop: Clauses, steps: Turns): void {
   steps.arrive(ZERO);
-  if (m.ghosts) throw m.unsupported('a loop in ghost code');
-  if (m.around) throw m.unsupported('a loop in a clause');
+  if (m.objects.ghosts) throw m.cursor.unsupported('a loop in ghost code');
+  if (m.paths.around) throw m.cursor.unsupported('a loop in a clause');
   if (m.mode.unroll !== undefined) return unroll(m, steps, m.mode.unroll);
   requireAll(m, loop.invariants, 'before the loop');
   const dryTurn = (): void => {
-    const turns = m.fresh('turns', INT);
+    const turns = m.symbols.fresh('turns', INT);
     steps.arrive(turns);
     turn(m, steps, turns);
   };
   const setting = discover(m, loop.assigned, steps.condition, dryTurn);
-  for (const blank of m.blanks.keys())
+  for (const blank of m.objects.blanks.keys())
     requireAssigned(
       m,
       blank,
@@ -109,41 +113,45 @@ function run(m: Machine, loop: Clauses, steps: Turns): void {
   for (const value of setting.variables.values()) requireWhole(m, value);
   const dropped = failedFor(m, loop.invariants);
   const { notebook } = m.library;
-  const place = `${hintKey(m.root)}, loop at ${m.file}:${loop.line}`;
-  const guesses = m.isDry
+  const place = `${hintKey(m.root)}, loop at ${m.cursor.file}:${loop.line}`;
+  const guesses = m.proof.isDry
     ? []
     : [...candidatesFor(m, setting), ...steps.guesses].filter(({ key }) => !dropped.has(key));
   const proposed = notebook.among('invariants', place, guesses, ({ key }) => key);
   let candidates = provable(m, proposed, ZERO);
-  for (const mark = m.mark(), { mayDiverge } = m.notes; ; Object.assign(m, { state: setting.before }).rewind(mark)) {
-    const turns = m.fresh('turns', INT);
+  const mark = m.mark();
+  const { mayDiverge } = m.notes;
+  for (;;) {
+    const turns = m.symbols.fresh('turns', INT);
     const kept = new Set(candidates.map(({ key }) => key));
     m.notes.mayDiverge = mayDiverge;
     forget(m, setting, kept, setting.allocates);
-    m.assume(atMost(ZERO, turns));
+    m.proof.assume(atMost(ZERO, turns));
     steps.arrive(turns);
-    for (const candidate of candidates) m.assume(candidate.holds(turns));
-    for (const claim of loop.invariants) m.assume(holds(m, claim));
-    m.assume(steps.isIntact());
-    const head = m.state;
-    const met = m.seen.length;
+    for (const candidate of candidates) m.proof.assume(candidate.holds(turns));
+    for (const claim of loop.invariants) m.proof.assume(holds(m, claim));
+    m.proof.assume(steps.isIntact());
+    const head = m.paths.state;
+    const met = m.objects.seen.length;
     const ended = turn(m, steps, turns);
-    m.line = loop.line;
-    m.require(steps.isIntact(), 'a change to what is being iterated', loop.line, 'subset');
+    m.cursor.line = loop.line;
+    m.proof.require(steps.isIntact(), 'a change to what is being iterated', loop.line, 'subset');
     requireAll(m, loop.invariants, 'after each turn');
-    const proved = m.state.path === FALSE ? candidates : provable(m, candidates, add(turns, ONE));
+    const proved = m.paths.state.path === FALSE ? candidates : provable(m, candidates, add(turns, ONE));
     for (const { key } of proposed) if (!proved.some((each) => each.key === key)) dropped.add(key);
     if (proved.length < candidates.length) {
       candidates = proved;
+      m.paths.state = setting.before;
+      m.rewind(mark);
       continue;
     }
     // Objects that a turn has made are not met again, so they have to be whole by its end.
-    if (!kept.has(BOUNDARY) && m.seen.length > met)
+    if (!kept.has(BOUNDARY) && m.objects.seen.length > met)
       for (const { term, claim } of boundaryGoals(m, met, head.boundary.next))
-        m.require(term, `\`${claim.text}\` holds after each turn`, claim);
+        m.proof.require(term, `\`${claim.text}\` holds after each turn`, claim);
     requireProgress(m, loop, steps, head, kept.has('bounded'));
-    if (!m.isDry) notebook.note('invariants', place, [...kept]);
-    m.state = ended.state;
+    if (!m.proof.isDry) notebook.note('invariants', place, [...kept]);
+    m.paths.state = ended.state;
     return;
   }
 }
@@ -174,8 +182,8 @@ export function iterate(
     { key: 'bounded', holds: () => equal(sequence.length(), first) },
   ];
   const arrive = (turns: Term): void => {
-    m.assume(below(turns, int(MAX_LENGTH + 1n)));
-    m.assign(index, count(m, turns));
+    m.proof.assume(below(turns, int(MAX_LENGTH + 1n)));
+    m.paths.assign(index, count(m, turns));
   };
   run(m, loop, {
     arrive,

@@ -50,5 +50,5 @@ export interface ArithmeticContext {
   /** Whether it is worth asking, and then certain here. */
   proves(goal: Term): boolean;
   /** The result depends on something that the model does not keep, such as the sign of a zero. */
-  isIndeterminate(): void;
+  noteIndeterminate(): void;
 }

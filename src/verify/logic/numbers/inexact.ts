@@ -17,7 +17,7 @@ import {
   ZERO,
 } from '../../smt/terms.js';
 import type { Arithmetic, Num } from './arithmetic.js';
-import { EXACT, floorDivide } from './integers.js';
+import { EXACT, floorDivide } from './exact.js';
 
 /** The exact result lies between two integers. Where such a bound is no double, 2^53 still is. */
 function between(n: Arithmetic, low: Term, result: Num, high: Term): Term {

@@ -30,8 +30,8 @@ import type { Arithmetic, Num, ArithmeticContext, Rounding } from './arithmetic.
 import { bitwise } from './bits.js';
 import { partOf } from '../values.js';
 import { boundsOf } from './inexact.js';
+import { EXACT, floorDivide, magnitude, remainder, within } from './exact.js';
 
-export const EXACT = 2n ** 53n;
 /** The floor of Infinity. */
 const HUGE = 2n ** 1024n;
 const NAN: Num = { whole: ZERO, part: int(-1) };
@@ -53,29 +53,12 @@ const MAX_EXPONENT = 64n;
 
 type Range = NonNullable<Num['range']>;
 
-export const within = (term: Term, limit: bigint): Term => and(atMost(int(-limit), term), atMost(term, int(limit)));
 const isWithin = (range: Range | undefined, limit: bigint): boolean =>
   range !== undefined && range[0] >= -limit && range[1] <= limit;
 const hull = (values: bigint[]): Range => [
   values.reduce((a, b) => (a < b ? a : b)),
   values.reduce((a, b) => (a > b ? a : b)),
 ];
-const magnitude = (term: Term): Term =>
-  term.integer === undefined
-    ? ite(atMost(ZERO, term), term, negate(term))
-    : int(hull([term.integer, -term.integer])[1]);
-
-/** Rounds towards minus infinity. SMT-LIB's own does that only for a positive divisor. */
-export function floorDivide(a: Term, b: Term): Term {
-  return ite(below(ZERO, b), theory('div', INT, a, b), theory('div', INT, negate(a), negate(b)));
-}
-
-/** Has the sign of the dividend, as `%` has. */
-export function remainder(a: Term, b: Term): Term {
-  const modulo = (term: Term): Term => theory('mod', INT, term, magnitude(b));
-  return ite(atMost(ZERO, a), modulo(a), negate(modulo(negate(a))));
-}
-
 /** The bits of a fraction, as an integer. */
 function rankOf(value: number): bigint {
   let scaled = value;
@@ -149,7 +132,7 @@ export class Integers implements Arithmetic {
 
   isSame(a: Num, b: Num): Term {
     const isCertain = this.#excludesZero(a) || this.#excludesZero(b);
-    if (!isCertain) this.prover.isIndeterminate();
+    if (!isCertain) this.prover.noteIndeterminate();
     const signs = isCertain ? TRUE : implies(this.#isZero(a), this.prover.fresh('sign', BOOL));
     return or(and(this.isNaN(a), this.isNaN(b)), and(this.equals(a, b), signs));
   }
@@ -240,7 +223,7 @@ export class Integers implements Arithmetic {
     const part = ite(equal(theory('mod', INT, a.whole, b.whole), ZERO), ZERO, add(magnitude(rank), ONE));
     return this.#exactIf(isExact, { whole: floorDivide(a.whole, b.whole), part, range: [-limit, limit] }, () => {
       if (isZero === FALSE) return this.#inexact('/', a, b);
-      this.prover.isIndeterminate();
+      this.prover.noteIndeterminate();
       const infinity = this.choose(this.prover.fresh('sign', BOOL), this.constant(Infinity), this.constant(-Infinity));
       return this.choose(
         isZero,
@@ -277,7 +260,7 @@ export class Integers implements Arithmetic {
     )
       return this.constant(Number(base) ** Number(exponent));
     if (exponent === 2n) return this.#ring('*', a, a);
-    this.prover.isIndeterminate();
+    this.prover.noteIndeterminate();
     return this.fresh('power');
   }
 
