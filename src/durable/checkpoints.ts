@@ -1,13 +1,12 @@
 // Saves the program's data at intervals, when it is asked to, and as it ends.
 import { setImmediate, setTimeout } from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { HandoverHost } from '../handover/host.js';
+import type { DurableHost } from '../handover/host.js';
 import { aroundProcessEvents } from '../handover/process-events.js';
 import { milestonesNow } from '../handover/readiness.js';
 import { WireError } from '../ipc/blocking-wire.js';
 import { isInAtomic, suspendedCalls } from '../handover/work.js';
 import { momentToPause } from '../host/control/pause.js';
-import type { FromStateWriter } from '../model/durable.js';
 import type { Checkpoint } from '../model/report.js';
 import { admission } from '../runtime/timing/admission.js';
 import { capture, surveyInSlices } from '../snapshot/write/capture.js';
@@ -22,7 +21,7 @@ const ENDING: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
 /** Sends a snapshot to the scribe, whose answer has yet to be read. */
 export function sendCheckpoint(
-  { member, service, origin }: HandoverHost,
+  { member, service, origin }: DurableHost,
   { wire }: StateWriterLink,
   isAskedFor: boolean,
 ): Checkpoint {
@@ -40,7 +39,7 @@ export function sendCheckpoint(
   const bytes = parts.reduce((sum, { length }) => sum + length, 0);
   wire.send({ type: 'save', head, bytes, isAskedFor }, parts);
   return {
-    file: service.state!.file,
+    file: service.state.file,
     bytes,
     pauseMs: performance.now() - started,
     findings: manifest.findings.map(asWarning),
@@ -48,10 +47,10 @@ export function sendCheckpoint(
 }
 
 class Checkpoints {
-  readonly #host: HandoverHost;
+  readonly #host: DurableHost;
   #stateWriter: StateWriterLink | undefined;
-  /** Whether the scribe owes an answer. */
-  #isWriting = false;
+  /** The wire to the state writer, while its answer to the last checkpoint has not been read. */
+  #unanswered: StateWriterLink['wire'] | undefined;
   #isOver = false;
   #queue: Promise<unknown> = Promise.resolve();
   /** What has been said on stderr, which is not said again. */
@@ -59,7 +58,7 @@ class Checkpoints {
   /** How many calls were suspended at the quietest moment of the last wait. Those are background work. */
   #background = 0;
 
-  constructor(host: HandoverHost, stateWriter: StateWriterLink | undefined) {
+  constructor(host: DurableHost, stateWriter: StateWriterLink | undefined) {
     this.#host = host;
     this.#stateWriter = stateWriter;
   }
@@ -69,7 +68,7 @@ class Checkpoints {
     this.#stateWriter?.close();
   }
 
-  schedule(delayMs: number = this.#host.service.state!.intervalMs): void {
+  schedule(delayMs: number = this.#host.service.state.intervalMs): void {
     setTimeout(() => void this.save(false).then(() => this.#isOver || this.schedule()), delayMs).unref();
   }
 
@@ -93,9 +92,8 @@ class Checkpoints {
     let checkpoint!: Checkpoint;
     const work = async (): Promise<void> => void (checkpoint = this.#send(isAskedFor));
     await (this.#host.abilities.attend?.(work) ?? work());
-    const { wire } = this.#stateWriter!;
-    while (this.#isWriting && !this.#isOver && !wire.hasNews) await sleep(3, undefined, { ref: false });
-    return (this.#isWriting && !this.#isOver && this.#heed(wire.receive())) || checkpoint;
+    while (this.#unanswered && !this.#isOver && !this.#unanswered.hasNews) await sleep(3, undefined, { ref: false });
+    return (!this.#isOver && this.#readAnswer()) || checkpoint;
   }
 
   async #quietMoment(ref: boolean): Promise<boolean> {
@@ -120,16 +118,19 @@ class Checkpoints {
   }
 
   #send(isAskedFor: boolean): Checkpoint {
-    this.#stateWriter ??= startStateWriter(this.#host.service.state!.file);
+    this.#stateWriter ??= startStateWriter(this.#host.service.state.file);
     const checkpoint = sendCheckpoint(this.#host, this.#stateWriter, isAskedFor);
-    this.#isWriting = true;
+    this.#unanswered = this.#stateWriter.wire;
     for (const finding of checkpoint.findings.filter(({ severity }) => severity !== 'note'))
       this.#tellOnce(`${finding.file} ${finding.line}`, findingText(finding));
     return checkpoint;
   }
 
-  #heed(answer: FromStateWriter): string | undefined {
-    this.#isWriting = false;
+  /** Blocks until the state writer has answered, if an answer is due. Returns why the write failed, if it did. */
+  #readAnswer(): string | undefined {
+    if (!this.#unanswered) return undefined;
+    const answer = this.#unanswered.receive();
+    this.#unanswered = undefined;
     if (answer.type === 'failed') return this.#warn(answer.message, answer.hint);
     for (const key of this.#told) if (key.startsWith('!')) this.#told.delete(key);
     return undefined;
@@ -139,7 +140,7 @@ class Checkpoints {
   #failed(error: unknown): string {
     this.#stateWriter?.close();
     this.#stateWriter = undefined;
-    this.#isWriting = false;
+    this.#unanswered = undefined;
     const reason = error instanceof WireError ? 'the process that writes it has ended or stalled' : String(error);
     return this.#warn(
       `no checkpoint was written, because ${reason}`,
@@ -171,7 +172,7 @@ class Checkpoints {
   #saveBlocking(): boolean {
     try {
       if (this.#isOver) return true;
-      if (this.#isWriting) this.#heed(this.#stateWriter!.wire.receive());
+      this.#readAnswer();
       if (isInAtomic()) {
         this.#warn(
           'no last checkpoint was written, because atomic work was under way',
@@ -180,7 +181,7 @@ class Checkpoints {
         return true;
       }
       this.#send(false);
-      this.#heed(this.#stateWriter!.wire.receive());
+      this.#readAnswer();
       return true;
     } catch (error) {
       this.#failed(error);
@@ -190,7 +191,7 @@ class Checkpoints {
 }
 
 /** A signal that would end the program without a word now saves first. Libraries count listeners, so this one steps aside. */
-function saveOnSignal(signal: NodeJS.Signals, checkpoints: Checkpoints, host: HandoverHost): void {
+function saveOnSignal(signal: NodeJS.Signals, checkpoints: Checkpoints, host: DurableHost): void {
   process.prependListener(signal, function save(): void {
     checkpoints.saveNow();
     process.off(signal, save);
@@ -210,7 +211,7 @@ function saveOnExit(checkpoints: Checkpoints): void {
   });
 }
 
-export function keepDurable(host: HandoverHost, stateWriter: StateWriterLink | undefined): void {
+export function keepDurable(host: DurableHost, stateWriter: StateWriterLink | undefined): void {
   const checkpoints = new Checkpoints(host, stateWriter);
   host.abilities.checkpoint = () => checkpoints.save(true);
   host.abilities.onUpdated = () => void checkpoints.save(false);
@@ -218,5 +219,5 @@ export function keepDurable(host: HandoverHost, stateWriter: StateWriterLink | u
   saveOnExit(checkpoints);
   for (const signal of ENDING) saveOnSignal(signal, checkpoints, host);
   // After a handover, the file still has the old version's last checkpoint.
-  checkpoints.schedule(stateWriter ? undefined : Math.min(500, host.service.state!.intervalMs));
+  checkpoints.schedule(stateWriter ? undefined : Math.min(500, host.service.state.intervalMs));
 }

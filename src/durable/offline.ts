@@ -1,6 +1,6 @@
 // The program's side of `moult state migrate`: it starts without serving, restores the checkpoint, and saves it again.
 import type { NewProcessWire } from '../ipc/blocking-wire.js';
-import type { HandoverHost } from '../handover/host.js';
+import type { DurableHost } from '../handover/host.js';
 import type { NewProcessBrief } from '../model/handover.js';
 import type { ByteSource } from '../snapshot/format.js';
 import { sendCheckpoint } from './checkpoints.js';
@@ -33,7 +33,7 @@ function counting(source: ByteSource, total: number, wire: NewProcessWire): Byte
 }
 
 export function migrateOffline(
-  host: HandoverHost,
+  host: DurableHost,
   wire: NewProcessWire,
   { policy, dryRun }: Extract<NewProcessBrief, { role: 'offline' }>,
 ): void {

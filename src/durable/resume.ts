@@ -1,5 +1,5 @@
 // Restores a program's last checkpoint as it starts.
-import type { HandoverHost } from '../handover/host.js';
+import type { DurableHost } from '../handover/host.js';
 import { backgroundTest, Readiness } from '../handover/readiness.js';
 import { PausedStart } from '../handover/start-paused.js';
 import { WireError } from '../ipc/blocking-wire.js';
@@ -25,11 +25,11 @@ export class Resumption {
   opened: OpenedState | undefined;
   /** Is told why the file cannot be used, and ends the process. */
   onTrouble: (trouble: StateProblem) => never;
-  readonly #host: HandoverHost;
+  readonly #host: DurableHost;
 
-  constructor(host: HandoverHost) {
+  constructor(host: DurableHost) {
     this.#host = host;
-    this.stateWriter = startStateWriter(host.service.state!.file, host.service.standbyMs !== undefined);
+    this.stateWriter = startStateWriter(host.service.state.file, host.service.standbyMs !== undefined);
     this.onTrouble = (trouble) => this.#exit(troubleText('error', trouble));
   }
 
@@ -43,7 +43,7 @@ export class Resumption {
     try {
       return action();
     } catch (error) {
-      const { file } = this.#host.service.state!;
+      const { file } = this.#host.service.state;
       if (error instanceof WireError)
         return this.onTrouble({
           code: 'internal-error',
@@ -117,7 +117,7 @@ export class Resumption {
         .map(findingText)
         .join(''),
     );
-    const { file } = this.#host.service.state!;
+    const { file } = this.#host.service.state;
     const hint = `it has been left as it is; write a migration, or override a finding with \`moult state migrate ${file} --accept CODE\``;
     if (isRefused) this.#exit(troubleText('error', { message: `the data in ${file} does not fit this version`, hint }));
   }

@@ -135,7 +135,7 @@ export class StateFile {
 
   #readWhole(toStore: boolean): StoredCheckpoint | undefined {
     const [{ quick_check: verdict }] = this.#rows<{ quick_check: string }>('PRAGMA quick_check(1)');
-    if (verdict !== 'ok') throw this.#damaged(verdict.split('\n').at(-1)!);
+    if (verdict !== 'ok') throw this.#damaged(verdict.slice(verdict.lastIndexOf('\n') + 1));
     // The first checkpoint was cut short, and SQLite has just taken it back.
     if (statSync(this.path).size === 0) return undefined;
     const [row] = this.#rows<{ time: string; head: string; digest: string }>('SELECT * FROM checkpoint');

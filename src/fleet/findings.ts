@@ -48,8 +48,9 @@ export function gathered(found: [Presence, Finding[]][]): Finding[] {
   for (const [member, findings] of found) {
     for (const finding of findings) {
       const key = JSON.stringify(finding);
-      if (!groups.has(key)) groups.set(key, [finding, []]);
-      groups.get(key)![1].push(member);
+      const group = groups.get(key);
+      if (group) group[1].push(member);
+      else groups.set(key, [finding, [member]]);
     }
   }
   return [...groups.values()].map(([finding, [first, ...others]]) => {

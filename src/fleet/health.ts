@@ -18,7 +18,8 @@ async function run(command: string): Promise<void> {
     await promisify(exec)(command, { timeout: PATIENCE_MS, killSignal: 'SIGKILL' });
   } catch (error) {
     const { code, killed, stdout, stderr } = error as { code: number; killed: boolean; stdout: string; stderr: string };
-    const said = (stderr || stdout).trim().split('\n').at(-1)!.slice(0, 200);
+    const output = (stderr || stdout).trim();
+    const said = output.slice(output.lastIndexOf('\n') + 1).slice(0, 200);
     const ending = killed ? `did not end within ${PATIENCE_MS / 1000} s` : `exited with status ${code}`;
     // It gets no cause, since that one's message repeats the command, which may hold a secret
     throw new Error(`it ${ending}${said && `: ${said}`}`);
@@ -30,7 +31,7 @@ export async function checkHealth(check: string): Promise<Finding | undefined> {
     await (/^https?:\/\//.test(check) ? ask(check) : run(check));
     return undefined;
   } catch (error) {
-    const { message } = ((error as Error).cause ?? error) as Error;
+    const { message } = (error instanceof Error ? (error.cause ?? error) : error) as Error;
     return fleetFinding('health-failed', `the health check has failed: ${message}`);
   }
 }

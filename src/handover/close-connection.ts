@@ -2,17 +2,21 @@
 import type { Finding } from '../model/findings/finding.js';
 import { count } from '../base/text.js';
 import { type ServerSocket, isEventStream } from './traffic.js';
+import type { ServerHttp2Session } from 'node:http2';
+import { isObject, ownValue } from '../runtime/core/values.js';
 
 /** A close frame with the code 1012: the service is restarting. */
 const CLOSE_FRAME = Buffer.from([0x88, 0x02, 0x03, 0xf4]);
 
 type ConnectionKind = 'WebSocket' | 'event stream' | 'HTTP/2 connection' | 'TLS connection' | 'TCP connection';
 
-function sessionOf(connection: ServerSocket): { close(): void } | undefined {
-  const held = Reflect.ownKeys(connection).map(
-    (key) => Reflect.getOwnPropertyDescriptor(connection, key)!.value as object,
-  );
-  return held.find((value) => value?.constructor?.name === 'ServerHttp2Session') as { close(): void } | undefined;
+const isHttp2Session = (value: unknown): value is ServerHttp2Session =>
+  isObject(value) && value.constructor?.name === 'ServerHttp2Session';
+
+function sessionOf(connection: ServerSocket): ServerHttp2Session | undefined {
+  return Reflect.ownKeys(connection)
+    .map((key) => ownValue(connection, key))
+    .find(isHttp2Session);
 }
 
 /** Node does not remember what a connection was upgraded to. A server that takes no tunnels has only WebSockets. */
@@ -32,8 +36,8 @@ function mute(connection: ServerSocket): void {
 }
 
 /** A request that came now would be carried out and not answered. Pausing the socket does not stop its parser. */
-function refuseRequests(connection: ServerSocket): void {
-  Reflect.set(connection.parser!, 'onIncoming', () => 0);
+function refuseRequests(connection: ServerSocket, parser: object): void {
+  Reflect.set(parser, 'onIncoming', () => 0);
   connection.destroySoon();
 }
 
@@ -43,10 +47,11 @@ export const isShakingHands = (connection: ServerSocket): boolean =>
 /** What the client has sent until it closes its side is still read, and so reaches the state before that moves. */
 export function bidFarewell(connection: ServerSocket): void {
   const kind = kindOf(connection);
-  if (kind === 'HTTP/2 connection') sessionOf(connection)!.close();
+  const session = sessionOf(connection);
+  if (session) session.close();
   else if (kind === 'WebSocket') connection.write(CLOSE_FRAME, () => mute(connection));
   else if (kind === 'event stream') connection._httpMessage!.end(() => connection.destroy()).on('error', () => {});
-  else if (connection.parser) refuseRequests(connection);
+  else if (connection.parser) refuseRequests(connection, connection.parser);
   // Its first request would follow the handshake, and get no answer.
   else if (isShakingHands(connection)) connection.destroy();
   else {

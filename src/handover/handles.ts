@@ -1,11 +1,12 @@
 // The handles behind Node's sockets. Only they can be stopped, and sent to another process, without their owners' help.
-import type dgram from 'node:dgram';
 import net from 'node:net';
 import type { Listening } from '../host/listeners.js';
 
 export interface Handle {
   fd: number;
   reading?: boolean;
+  /** For a TLS handle: the TCP handle below it. */
+  _parent?: Handle;
   onconnection?(status: number, connection?: Handle): void;
   readStart(): number;
   readStop(): number;
@@ -26,12 +27,15 @@ export function isServer(owner: Listening): owner is net.Server {
   return owner instanceof net.Server;
 }
 
+/** Node keeps these two methods, and does not document them. */
+const internalProcess = process as typeof process & Record<'_getActiveHandles' | '_getActiveRequests', () => object[]>;
+
 export function activeHandles(): object[] {
-  return (process as unknown as { _getActiveHandles(): object[] })._getActiveHandles();
+  return internalProcess._getActiveHandles();
 }
 
 export function activeRequests(): object[] {
-  return (process as unknown as { _getActiveRequests(): object[] })._getActiveRequests();
+  return internalProcess._getActiveRequests();
 }
 
 /** Makes calls of a method do nothing. The returned function ends that, and makes the last of them. */
@@ -54,8 +58,7 @@ export function holdReads(handle: Handle): () => void {
   };
 }
 
-export function holdDatagrams(socket: dgram.Socket): () => void {
-  const handle = handleOf(socket)!;
+export function holdDatagrams(handle: Handle): () => void {
   handle.recvStop();
   return () => void (handle.fd >= 0 && handle.recvStart());
 }
@@ -68,8 +71,7 @@ export function adopt(server: Listening | undefined, connection: Handle): void {
 }
 
 /** A listener cannot stop accepting, so what it accepts is put aside unread. */
-export function holdAccepts(server: net.Server, held: Handle[]): () => void {
-  const handle = handleOf(server)!;
+export function holdAccepts(server: net.Server, handle: Handle, held: Handle[]): () => void {
   const { onconnection } = handle;
   handle.onconnection = (_, connection) => void (connection && held.push(connection));
   return () => {

@@ -4,16 +4,17 @@ import { listeners, openListeners } from '../host/listeners.js';
 import { handleOf } from './handles.js';
 import type { HandoverHost } from './host.js';
 import { likenessOf, relaunch } from './relaunch.js';
+import type { SupervisorLink } from './supervisor-link.js';
 
 export const BEAT_MS = 100;
 /** Listeners that open together make one standby. */
 const TOGETHER_MS = 50;
 
-export function reportToKeeper(host: HandoverHost): void {
+export function reportToKeeper(host: HandoverHost, link: SupervisorLink): void {
   const { abilities, member } = host;
-  const link = host.link!;
+
   let busy = 0;
-  let timer = undefined as NodeJS.Timeout | undefined;
+  let timer: NodeJS.Timeout | undefined;
   const beat = (): void => void link.tell({ type: 'beat', isBusy: busy > 0 });
   const describe = (): void => {
     const { dir, files, conditions, typed, migrated } = member.describe();

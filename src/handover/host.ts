@@ -1,5 +1,5 @@
 import type { Abilities, LiveThread } from '../host/control/thread.js';
-import type { Service } from '../model/handover.js';
+import type { DurableService, Service } from '../model/handover.js';
 import type { SupervisorLink } from './supervisor-link.js';
 
 /** How this process was started, before the program could change any of it. */
@@ -17,13 +17,23 @@ export interface LaunchInfo {
 }
 
 /** This process as the one that runs the program of a service. */
-export interface HandoverHost {
+export interface HandoverHost<OwnService extends Service = Service> {
   origin: LaunchInfo;
-  service: Service;
+  service: OwnService;
   member: LiveThread;
   abilities: Abilities;
   /** None in the process that was started, until it hands over and becomes the keeper. */
   link?: SupervisorLink;
   /** Hears that the program has left this process. */
   onDeparture?(): void;
+}
+
+/** The host of a program that writes checkpoints. */
+export type DurableHost = HandoverHost<DurableService>;
+
+/** The host in a program process, which always has a supervisor. */
+export type SupervisedHost<OwnService extends Service = Service> = HandoverHost<OwnService> & { link: SupervisorLink };
+
+export function isDurable(host: HandoverHost): host is DurableHost {
+  return host.service.state !== undefined;
 }

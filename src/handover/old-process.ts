@@ -9,7 +9,7 @@ import { momentToPause } from '../host/control/pause.js';
 import { commitReceipt } from '../host/control/trust.js';
 import { noHandover } from '../host/control/updater-findings.js';
 import { type Finding, refuses } from '../model/findings/finding.js';
-import type { NewProcessBrief } from '../model/handover.js';
+import type { Likeness, NewProcessBrief } from '../model/handover.js';
 import { DEFAULT_MAX_HOLD_MS } from '../model/messages.js';
 import { count } from '../base/text.js';
 import { lazy } from '../runtime/core/lazy.js';
@@ -41,7 +41,7 @@ class Departure {
   readonly #findings: Finding[] = [];
   /** The texts of the new version, whose marks count too. */
   readonly #nextHashes: Record<string, string>;
-  #successor: Successor | undefined;
+
   #drain: Drain | undefined;
 
   constructor(host: HandoverHost, job: HandoverJob) {
@@ -52,27 +52,33 @@ class Departure {
     this.#entry = host.member.record.entry;
     this.#keeper = host.link ?? (ownKeeper ??= new Supervisor(host.origin));
     this.#nextHashes = Object.fromEntries(
-      Object.entries(modules).flatMap(([old, id]) => (hashes.has(id) ? [[old, hashes.get(id)!]] : [])),
+      Object.entries(modules).flatMap(([old, id]) => {
+        const hash = hashes.get(id);
+        return hash === undefined ? [] : [[old, hash]];
+      }),
     );
   }
 
   async run(): Promise<UpdateResult | Retry> {
+    let successor: Successor | undefined;
     let captured: Captured | undefined;
     try {
       this.#report(this.#objections());
-      const work = await this.#startSuccessor();
-      captured = await this.#moveState(work);
+      const likeness = likenessOf(this.#host, this.#job.restore.plan.program, this.#job.folders);
+      successor = await this.#startSuccessor();
+      const work = await this.#awaitReady(successor, likeness);
+      captured = await this.#moveState(successor, work);
       if (!captured || this.#job.dryRun) return captured ? this.#result('applied') : {};
-      this.#switch();
+      this.#switch(successor);
     } catch (error) {
       captured = undefined;
       if (!(error instanceof HandoverAbandoned)) throw error;
       this.#findings.push(...error.findings);
       return this.#result('refused');
     } finally {
-      if (!captured || this.#job.dryRun) this.#stay();
+      if (!captured || this.#job.dryRun) this.#stay(successor);
     }
-    return this.#leave(captured);
+    return this.#leave(successor, captured);
   }
 
   #report(findings: Finding[]): void {
@@ -101,11 +107,9 @@ class Departure {
     return [...threads, ...closing.filter((finding) => this.#job.dryRun || refuses(finding, this.#job.policy))];
   }
 
-  async #startSuccessor(): Promise<WorkInFlight> {
-    const { restore, folders, policy, dryRun, node, client } = this.#job;
-    const { program } = restore.plan;
-    const likeness = likenessOf(this.#host, program, folders);
-    const launch = relaunch(this.#host, program, node);
+  async #startSuccessor(): Promise<Successor> {
+    const { restore, node, client } = this.#job;
+    const launch = relaunch(this.#host, restore.plan.program, node);
     reply(client, { type: 'progress', progress: { phase: 'starting' } });
     const end = await this.#keeper
       .start(
@@ -119,6 +123,12 @@ class Departure {
           'check that Node and the project folder are still there',
         );
       });
+    return new Successor(end, this.#job, this.#entry);
+  }
+
+  /** Briefs the new process, and waits until its start-up code has run. */
+  async #awaitReady(successor: Successor, likeness: Likeness): Promise<WorkInFlight> {
+    const { restore, policy, dryRun } = this.#job;
     const { service } = this.#host;
     const brief: NewProcessBrief = {
       type: 'brief',
@@ -130,8 +140,8 @@ class Departure {
       policy,
       dryRun,
     };
-    this.#successor = new Successor(end, this.#job, this.#entry);
-    const { suspended, findings } = await this.#successor.ready(brief, () => this.#warmUp());
+
+    const { suspended, findings } = await successor.ready(brief, () => this.#warmUp());
     this.#report(findings);
     return new WorkInFlight(restore, suspended);
   }
@@ -146,7 +156,7 @@ class Departure {
   }
 
   /** Nothing of the program runs from the snapshot on. Gives nothing if the plan is out of date. */
-  async #moveState(work: WorkInFlight): Promise<Captured | undefined> {
+  async #moveState(successor: Successor, work: WorkInFlight): Promise<Captured | undefined> {
     const { dryRun, policy, isCurrent } = this.#job;
     await momentToPause();
     if (!isCurrent()) return undefined;
@@ -158,7 +168,7 @@ class Departure {
     const captured = capture(this.#nextHashes);
     this.#report([...work.notes(), ...captured.manifest.findings.map((finding) => this.#rehearsed(finding))]);
     const patienceMs = (policy.maxHold ?? DEFAULT_MAX_HOLD_MS) + (performance.now() - started) * 20;
-    this.#findings.push(...this.#successor!.restore(captured.parts, patienceMs));
+    this.#findings.push(...successor.restore(captured.parts, patienceMs));
     return captured;
   }
 
@@ -169,7 +179,7 @@ class Departure {
     return { ...finding, severity: 'note', message: `${finding.message}, unless it goes when its connection closes` };
   }
 
-  #switch(): void {
+  #switch(successor: Successor): void {
     const { member } = this.#host;
     const { kind, counts, receipt } = this.#job;
     const { pauseMs, findings } = this.#result('applied');
@@ -187,7 +197,7 @@ class Departure {
         : undefined;
     member.address.unlist();
     try {
-      this.#successor!.go({ type: 'go', entry, departed });
+      successor.go({ type: 'go', entry, departed });
     } catch (error) {
       member.publish();
       throw error;
@@ -195,23 +205,23 @@ class Departure {
     commitReceipt(receipt);
   }
 
-  #stay(): void {
-    this.#successor?.kill(this.#host.origin);
-    this.#successor?.close();
+  #stay(successor: Successor | undefined): void {
+    successor?.kill(this.#host.origin);
+    successor?.close();
     this.#traffic.release();
   }
 
-  async #leave({ changed }: Captured): Promise<UpdateResult> {
+  async #leave(successor: Successor, { changed }: Captured): Promise<UpdateResult> {
     const { link, member } = this.#host;
     const { socket } = this.#job.client;
-    const { pid } = this.#successor!;
+    const { pid } = successor;
     const connections = this.#traffic.takeLoose();
     // Nothing else is left to keep this process alive until it has answered.
     socket.ref();
     this.#host.onDeparture?.();
     const spared = (): Set<unknown> =>
       new Set([socket, ...helperProcesses, ...Array.from(ownKeeper?.tenants ?? [], (tenant) => tenant.process)]);
-    this.#successor!.close();
+    successor.close();
     const retirement = new Retirement(this.#listeners, spared);
     for (const path of retirement.paths) ownKeeper?.paths.add(path);
     this.#keeper.switchTo(pid);

@@ -3,17 +3,13 @@ import { disguise } from '../runtime/core/wrap.js';
 import type { Callable } from '../runtime/core/values.js';
 
 /** Runs in place of the emission. */
-export type Around = (event: string | symbol, emit: () => boolean, args: unknown[]) => boolean;
+export type Around = (event: unknown, emit: () => boolean, args: unknown[]) => boolean;
 
 /** Hears every event of `process` without a listener, which the program could see, count or remove. */
 export function aroundProcessEvents(around: Around): void {
   const inner = Object.hasOwn(process, 'emit') ? process.emit : undefined;
   function emit(this: unknown, ...args: unknown[]): boolean {
-    return around(
-      args[0] as string,
-      () => Reflect.apply(inner ?? EventEmitter.prototype.emit, this, args) as boolean,
-      args,
-    );
+    return around(args[0], () => Reflect.apply(inner ?? EventEmitter.prototype.emit, this, args), args);
   }
   Reflect.defineProperty(process, 'emit', {
     value: disguise(emit, process.emit as Callable),

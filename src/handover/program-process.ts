@@ -16,14 +16,16 @@ export interface WireEnd {
 
 export class ProgramProcess {
   readonly process: ChildProcess;
+  readonly pid: number;
   readonly wire: WireEnd;
   /** Whether it has said that it runs the program. */
   hasArrived = false;
 
-  private constructor(child: ChildProcess) {
+  private constructor(child: ChildProcess, pid: number) {
     const socket = child.stdio[WIRE_FD] as Socket;
     this.process = child;
-    this.wire = { pid: child.pid!, handle: handleOf(socket)!, close: () => socket.destroy() };
+    this.pid = pid;
+    this.wire = { pid, handle: handleOf(socket)!, close: () => socket.destroy() };
     // The wire is read by its descriptor, and must outlast the process for its last words.
     this.wire.handle.readStop();
     child.stdio[WIRE_FD] = null;
@@ -38,7 +40,7 @@ export class ProgramProcess {
     const stdio = shares === 'all' ? 'inherit' : 'ignore';
     const descriptors: StdioOptions = [stdio, stdio, 'inherit', 'ipc', 'pipe', ...listeners.map(({ fd }) => fd)];
     const child = spawn(node, args, { cwd, env: { ...env, [KEPT]: '1' }, stdio: descriptors });
-    if (child.pid !== undefined) return new ProgramProcess(child);
+    if (child.pid !== undefined) return new ProgramProcess(child, child.pid);
     throw await new Promise((resolve) => child.once('error', resolve));
   }
 

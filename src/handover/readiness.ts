@@ -4,7 +4,7 @@ import { openListeners } from '../host/listeners.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { Milestones } from '../model/handover.js';
 import { type RestorePlan, splitSite } from '../model/restore.js';
-import { registry } from '../runtime/core/modules.js';
+import { type LiveModule, registry } from '../runtime/core/modules.js';
 import { RESULT } from '../runtime/record/activation.js';
 import { allRecords, lastMoment, recordsWithin, roots, type StartUpRun } from '../runtime/record/records.js';
 import { callbackOf } from '../snapshot/pending.js';
@@ -18,14 +18,19 @@ import type { PausedStart } from './start-paused.js';
 const STILL_MS = 1000;
 const POLL_MS = 4;
 
-function unfinishedRuns(): StartUpRun[] {
+/** A run of start-up code in one of the project's own modules. */
+type ProjectRun = StartUpRun & { module: LiveModule };
+
+const isProjectRun = (run: StartUpRun): run is ProjectRun => run.module?.file.project === true;
+
+function unfinishedRuns(): ProjectRun[] {
   const runs = new Set(allRecords(registry.modules.values()).map(({ run }) => run));
-  return [...runs].filter(({ state, kind, module }) => state === 'running' && kind !== 'class' && module?.file.project);
+  return [...runs].filter(isProjectRun).filter(({ state, kind }) => state === 'running' && kind !== 'class');
 }
 
-function countByFile(runs: StartUpRun[], count: (run: StartUpRun) => number): Record<string, number> {
+function countByFile(runs: ProjectRun[], count: (run: StartUpRun) => number): Record<string, number> {
   const counts: Record<string, number> = {};
-  for (const run of runs) counts[run.module!.file.name] = (counts[run.module!.file.name] ?? 0) + count(run);
+  for (const run of runs) counts[run.module.file.name] = (counts[run.module.file.name] ?? 0) + count(run);
   return counts;
 }
 
@@ -33,7 +38,7 @@ function continuations(): Record<string, number> {
   const hasStored = (run: StartUpRun): boolean =>
     recordsWithin([run]).some(({ trace }) => [...trace.cells].some(({ key }) => key !== RESULT));
   const repeats = new Repeats();
-  const callbacks = roots.filter((run) => run.kind === 'function' && run.module?.file.project && !repeats.has(run));
+  const callbacks = roots.filter(isProjectRun).filter((run) => run.kind === 'function' && !repeats.has(run));
   return countByFile(callbacks.filter(hasStored), () => 1);
 }
 
@@ -61,7 +66,10 @@ export function backgroundTest(
   );
   return (callback) => {
     const found = known.size > 0 ? callbackOf(callback) : undefined;
-    return found !== undefined && (known.has(`${found.site} ${found.module.id}`) || known.has(nameOfSite(found)!));
+    if (!found) return false;
+    if (known.has(`${found.site} ${found.module.id}`)) return true;
+    const name = nameOfSite(found);
+    return name !== undefined && known.has(name);
   };
 }
 
@@ -103,12 +111,11 @@ export class Readiness {
       return this.#waitingFor('the new process has not begun to run its entry');
     const runs = unfinishedRuns();
     const steps = countByFile(runs, ({ records }) => records.size);
-    const hasLoop = ({ module, site }: StartUpRun): boolean => module!.units[0].tracks[site]?.hasLoops === true;
-    const mayGoOn = (run: StartUpRun, endless = expected.unfinished[run.module!.file.name]): boolean =>
-      steps[run.module!.file.name] >= endless || (isStill && (endless !== undefined || runs.some(hasLoop)));
+    const hasLoop = ({ module, site }: ProjectRun): boolean => module.units[0].tracks[site]?.hasLoops === true;
+    const mayGoOn = (run: ProjectRun, endless = expected.unfinished[run.module.file.name]): boolean =>
+      steps[run.module.file.name] >= endless || (isStill && (endless !== undefined || runs.some(hasLoop)));
     const stuck = runs.find((run) => !mayGoOn(run));
-    if (stuck)
-      return this.#waitingFor('the start-up code of the new process has not finished', stuck.module!.file.name);
+    if (stuck) return this.#waitingFor('the start-up code of the new process has not finished', stuck.module.file.name);
     if (this.#room.opened < expected.listeners && (this.#needsListeners || !isStill))
       return this.dropped()[0] ?? this.#waitingFor('it has not opened its listeners');
     return isStill ? undefined : this.late()[0];

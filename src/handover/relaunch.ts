@@ -51,12 +51,13 @@ export function relaunch(
   const entry = files.find((file) => file.entry)?.path ?? join(dir, member.record.entry);
   const moved = contains(firstDir, cwd) ? join(dir, relative(firstDir, cwd)) : cwd;
   // pm2 starts a script of its own, and names the entry in the environment.
-  const isWrapped = !origin.isCommand && env['pm_exec_path'] !== undefined;
+  const wrapped = origin.isCommand ? undefined : env['pm_exec_path'];
+  const isWrapped = wrapped !== undefined;
   return {
     node,
     args: argumentsFor(origin, isWrapped || realPath(argv[0]) === entry ? argv[0] : entry),
     cwd: existsSync(moved) ? moved : dir,
-    env: isWrapped && realPath(env['pm_exec_path']!) !== entry ? { ...env, pm_exec_path: entry } : env,
+    env: isWrapped && realPath(wrapped) !== entry ? { ...env, pm_exec_path: entry } : env,
   };
 }
 

@@ -25,7 +25,9 @@ export class PausedStart {
   readonly #inherited: string[];
   readonly #claimed: (Listening | undefined)[] = [];
   readonly #isOffline: boolean;
-  #releases: (() => void)[] | undefined = [];
+  /** What `leave` has to call to end the pause. */
+  readonly #releases: (() => void)[] = [];
+  #isPaused = true;
 
   /** `isBackground` tells the callbacks that the running process has timers for. Offline, no address is taken. */
   constructor(inherited: string[], isBackground: (callback: unknown) => boolean, isOffline: boolean) {
@@ -46,7 +48,7 @@ export class PausedStart {
     if (index >= 0) this.#claimed[index] = owner;
     this.opened += 1;
     if (isServer(owner)) return this.#openServer(owner, descriptor, args, open);
-    this.#releases!.push(postpone(handleOf(owner)!, 'recvStart'));
+    this.#releases.push(postpone(handleOf(owner)!, 'recvStart'));
     const callback = args.filter((arg) => typeof arg === 'function');
     return open(descriptor ? [{ fd: descriptor }, ...callback] : this.#isOffline ? [0, ...callback] : args);
   };
@@ -59,13 +61,14 @@ export class PausedStart {
   ): void {
     if (descriptor === undefined) {
       open(this.#isOffline ? ['127.0.0.1', 0, 4] : args);
-      if (server.listening) this.#releases!.push(holdAccepts(server, []));
+      const listening = handleOf(server);
+      if (listening) this.#releases.push(holdAccepts(server, listening, []));
       return;
     }
     const options = { fd: descriptor, readable: false, writable: false, manualStart: true };
     const handle = handleOf(tracer.untraced(() => new net.Socket(options)))!;
     Reflect.set(server, '_handle', handle);
-    this.#releases!.push(postpone(handle, 'listen'));
+    this.#releases.push(postpone(handle, 'listen'));
     open(args);
   }
 
@@ -73,7 +76,7 @@ export class PausedStart {
     for (const name of ['setTimeout', 'setInterval'] as const) {
       const isShared = globalThis[name] === timers[name];
       observeMethod(timers, name, (timer) => {
-        if (this.#releases) this.#gate(timer as NodeTimer, isBackground);
+        if (this.#isPaused) this.#gate(timer as NodeTimer, isBackground);
         return timer;
       });
       if (isShared) Reflect.set(globalThis, name, timers[name]);
@@ -107,7 +110,7 @@ export class PausedStart {
     const get = (): unknown => {
       restore();
       const handle = handleOf(process.stdin);
-      if (handle) this.#releases?.push(holdReads(handle));
+      if (handle && this.#isPaused) this.#releases.push(holdReads(handle));
       return process.stdin;
     };
     Reflect.defineProperty(process, 'stdin', { ...descriptor, get });
@@ -115,8 +118,8 @@ export class PausedStart {
 
   /** From now on the process is the service. */
   leave(): void {
-    const releases = this.#releases!;
-    this.#releases = undefined;
+    const releases = this.#releases.splice(0);
+    this.#isPaused = false;
     listeners.opener = undefined;
     this.ungate();
     this.#inherited.forEach((_, index) => this.#claimed[index] ?? closeSync(WIRE_FD + 1 + index));

@@ -18,7 +18,7 @@ import { objectsInheriting } from '../runtime/heap/inspector.js';
 import type { Anchor } from '../snapshot/anchor.js';
 import { liveKeys } from '../snapshot/changes.js';
 import { pendingTimers } from '../snapshot/timers.js';
-import { activeHandles, type Handle, handleOf, isServer } from './handles.js';
+import { activeHandles, handleOf, isServer } from './handles.js';
 
 const NEVER = new Promise(() => {});
 const EVENTS = [
@@ -66,7 +66,7 @@ function closeListener(listener: Listening): string | undefined {
 
 /** Closes what would call the program back. Nobody is told, not even its owner. */
 function silence(owner: object, spared: Set<unknown>): void {
-  const handle = handleOf(owner) as (Handle & { _parent?: Handle }) | undefined;
+  const handle = handleOf(owner);
   if (spared.has(owner) || spared.has(handle)) return;
   if (owner instanceof ChildProcess) owner.removeAllListeners();
   else if (owner instanceof Worker) void owner.removeAllListeners().terminate();

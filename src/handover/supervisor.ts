@@ -62,7 +62,7 @@ export class Supervisor implements Keeping {
       (message, handle) => this.#hear(tenant, message, handle, offered),
       () => void this.#ended(tenant),
     );
-    tenant.process.on('message', (message, handle) => this.hasParent && process.send!(message, handle, () => {}));
+    tenant.process.on('message', (message, handle) => this.hasParent && process.send?.(message, handle, () => {}));
     return tenant;
   }
 
@@ -72,10 +72,12 @@ export class Supervisor implements Keeping {
 
   switchTo(pid: number): void {
     const isFirst = !this.current;
-    this.current = [...this.tenants].find(({ process }) => process.pid === pid) ?? this.#successor;
+    const next = [...this.tenants].find((each) => each.pid === pid) ?? this.#successor;
+    if (!next) throw new Error(`the supervisor has started no process ${pid}`);
+    this.current = next;
     this.#successor = undefined;
     if (isFirst) this.#standIn();
-    if (!this.current!.isAlive) void this.#ended(this.current!);
+    if (!next.isAlive) void this.#ended(next);
   }
 
   async pass(listener: number, connection: Handle): Promise<void> {
@@ -129,7 +131,7 @@ export class Supervisor implements Keeping {
     this.tenants.delete(tenant);
     if (tenant !== this.current) return;
     const heir = (await this.#arrival()) ?? (await this.deputy?.replace(tenant));
-    if (heir) this.switchTo(heir.process.pid!);
+    if (heir) this.switchTo(heir.pid);
     else if (tenant === this.current) this.endAs(tenant);
   }
 

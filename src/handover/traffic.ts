@@ -58,7 +58,7 @@ function outermost(socket: ServerSocket): ServerSocket {
 
 export function connectionsOf(listeners: Listening[]): ServerSocket[] {
   const isAccepted = (owner: object): owner is ServerSocket =>
-    owner instanceof net.Socket && listeners.includes((owner as ServerSocket).server);
+    owner instanceof net.Socket && 'server' in owner && listeners.some((listener) => listener === owner.server);
   return activeHandles()
     .filter(isAccepted)
     .map(outermost)
@@ -89,10 +89,11 @@ export class Traffic {
   closesTls = false;
 
   hold(): void {
-    const open = this.#listeners.map((listener) => (handleOf(listener) ? listener : undefined));
-    this.#releases = open.flatMap((each, index) =>
-      !each ? [] : isServer(each) ? holdAccepts(each, this.#loose[index]) : holdDatagrams(each),
-    );
+    this.#releases = this.#listeners.flatMap((listener, index) => {
+      const handle = handleOf(listener);
+      if (!handle) return [];
+      return isServer(listener) ? holdAccepts(listener, handle, this.#loose[index]) : holdDatagrams(handle);
+    });
     this.#others = connectionsOf(this.#listeners);
     subscribe(STARTED, this.#onStart);
     subscribe(FINISHED, this.#onFinish);

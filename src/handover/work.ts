@@ -19,9 +19,10 @@ export function suspendedCalls(): CallInFlight[] {
   return [...registry.modules.values()].flatMap((live) =>
     (live.file.project ? live.units : []).flatMap(({ tracks }) =>
       tracks.flatMap((track, site): CallInFlight[] => {
-        const count = track?.counts.reduce((sum, each, point) => (point > 0 ? sum + each : sum), 0) ?? 0;
+        if (!track) return [];
+        const count = track.counts.reduce((sum, each, point) => (point > 0 ? sum + each : sum), 0);
         const span = count > 0 && site > 0 ? spansOf(live)[site]?.join('-') : undefined;
-        return count > 0 ? [{ module: live.id, site, span: span ?? '', count, live, hasLoops: track!.hasLoops }] : [];
+        return count > 0 ? [{ module: live.id, site, span: span ?? '', count, live, hasLoops: track.hasLoops }] : [];
       }),
     ),
   );

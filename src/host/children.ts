@@ -1,6 +1,6 @@
 // Keeps a list of the program's child processes. They end with it in a handover, since the new start makes its own.
-import { ChildProcess, type SpawnOptions } from 'node:child_process';
-import type { Callable } from '../runtime/core/values.js';
+import { ChildProcess } from 'node:child_process';
+import { type Callable, isObject } from '../runtime/core/values.js';
 import { disguise } from '../runtime/core/wrap.js';
 import { helperProcesses } from '../ipc/launch.js';
 
@@ -22,7 +22,8 @@ export function trackChildren(): void {
   const original = Reflect.get(ChildProcess.prototype, 'spawn') as Callable;
   function spawn(this: unknown, ...args: unknown[]): unknown {
     if (children.size >= pruneAt) runningChildren();
-    if (!(args[0] as SpawnOptions | undefined)?.detached) children.add(this as ChildProcess);
+    const isDetached = isObject(args[0]) && Reflect.get(args[0], 'detached');
+    if (!isDetached) children.add(this as ChildProcess);
     return Reflect.apply(original, this, args);
   }
   Reflect.set(ChildProcess.prototype, 'spawn', disguise(spawn, original));

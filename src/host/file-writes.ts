@@ -33,10 +33,10 @@ const synchronous: CallStyle = (call, args, settled) => {
 const withCallback: CallStyle = (call, args, settled) => {
   const callback = args.at(-1);
   if (typeof callback !== 'function') return synchronous(call, args, settled);
-  function done(this: unknown, ...results: unknown[]): unknown {
+  const done = function (this: unknown, ...results: unknown[]): unknown {
     settled(Boolean(results[0]), results[1]);
-    return Reflect.apply(callback as Callable, this, results);
-  }
+    return Reflect.apply(callback, this, results);
+  };
   return unlessThrown(() => call(args.with(-1, done)), settled);
 };
 

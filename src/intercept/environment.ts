@@ -28,16 +28,21 @@ const SETTINGS: [RegExp, keyof FaultRule][] = [
   [/^error=([A-Z][A-Z_\d]*)$/, 'error'],
 ];
 
+function settingOf(setting: string): [keyof FaultRule, string | number] | undefined {
+  for (const [pattern, key] of SETTINGS) {
+    const text = pattern.exec(setting)?.[1];
+    if (text === undefined) continue;
+    const value = key === 'error' ? text : /[a-z]$/.test(text) ? timeOf(text) : Number(text);
+    return value === undefined ? undefined : [key, value];
+  }
+  return undefined;
+}
+
 export const FAULT_FORM = 'CALLS[:p=0.1][:n=3][:error=ENOSPC][:delay=MS]';
 
 /** Nothing if it does not have the form. */
 export function faultRule(text: string): FaultRule | undefined {
   const [calls, ...settings] = text.split(/[:,]/);
-  const entries = settings.map((setting) => {
-    const [pattern, key] = SETTINGS.find(([each]) => each.test(setting)) ?? [];
-    const text = pattern?.exec(setting)![1] ?? '';
-    const value = key === 'error' ? text : /[a-z]$/.test(text) ? timeOf(text) : Number(text);
-    return pattern && value !== undefined && [key, value];
-  });
-  return calls && entries.every(Boolean) ? { calls, ...Object.fromEntries(entries as [string, unknown][]) } : undefined;
+  const entries = settings.map(settingOf).filter((entry) => entry !== undefined);
+  return calls && entries.length === settings.length ? { calls, ...Object.fromEntries(entries) } : undefined;
 }

@@ -82,7 +82,7 @@ export function tapFunctions(patterns: string[], dispatchFor: (name: string) => 
   const find = (module: LiveModule, site: number): Watcher | undefined => {
     const [name, fn] = tracer.untraced(() => namedIn(module)).get(site) ?? [];
     const watcher =
-      name && patterns.some((each) => matches(each, name)) ? watcherFor(name, fn!, dispatchFor(name)) : undefined;
+      name && fn && patterns.some((each) => matches(each, name)) ? watcherFor(name, fn, dispatchFor(name)) : undefined;
     if (watcher) entryIn(known, module, () => new Map()).set(site, watcher);
     return watcher;
   };

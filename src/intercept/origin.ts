@@ -1,9 +1,8 @@
 // Tells moult's own calls, and those that load modules, from the program's.
-import type { Socket } from 'node:net';
 import { usingTool } from '../instrument/tools.js';
 import { rawFrames } from '../runtime/core/call-sites.js';
 import { registry } from '../runtime/core/modules.js';
-import type { Callable } from '../runtime/core/values.js';
+import { type Callable, isObject } from '../runtime/core/values.js';
 import type { Point } from './points.js';
 import { OWN_URL } from '../store/own-folder.js';
 
@@ -21,7 +20,7 @@ const NODES_OWN = /^node:internal\/(?:modules\/|fs\/sync_write_stream)/;
 /** A look at the stack costs more than a reading of the clock does, so that gets one only if it must be `exact`. */
 export function isOwn({ family, name }: Point, receiver: unknown, called: Callable, exact: boolean): boolean {
   if (name === 'net.write')
-    return (receiver as { _isStdio?: boolean })._isStdio === true || ownSockets.has(receiver as Socket);
+    return isObject(receiver) && (Reflect.get(receiver, '_isStdio') === true || ownSockets.has(receiver));
   if (usingTool()) return true;
   if (((family === 'clock' || family === 'random') && !exact) || name === 'http.serve') return false;
   // One function of `fs` calls others.

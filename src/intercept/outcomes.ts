@@ -19,7 +19,7 @@ function observeEvents(
   result: unknown,
   tell: (outcome: InterceptedOutcome) => void,
 ): void {
-  const [emitter, event] =
+  const [source, event] =
     name === 'http.serve'
       ? [args[1], 'close']
       : name.startsWith('http')
@@ -27,13 +27,14 @@ function observeEvents(
         : [receiver, { connect: 'connect', listen: 'listening', spawn: 'exit' }[name.split('.')[1]]];
   if (!event) return tell({ values: [result] });
   const { errorMonitor } = process.getBuiltinModule('node:events');
-  const { emit } = emitter as EventEmitter;
+  const emitter = source as EventEmitter;
+  const { emit } = emitter;
   // A listener for `response` would keep Node from discarding one that the program does not want.
-  (emitter as EventEmitter).emit = function (this: EventEmitter, type, ...values) {
+  emitter.emit = function (this: EventEmitter, type, ...values) {
     if (type === event) tell({ values: name === 'http.serve' ? [emitter] : values });
     return emit.call(this, type, ...values);
   };
-  (emitter as EventEmitter).once(errorMonitor, (error) => tell({ error }));
+  emitter.once(errorMonitor, (error) => tell({ error }));
 }
 
 /** Makes the call, and tells of its outcome once, before the program hears of it. */
@@ -46,12 +47,13 @@ export function observe(
   const tell = (outcome: InterceptedOutcome): void =>
     void (isTold || ((isTold = true), unseen(() => listener(outcome))));
   const callback = callbackOf(call);
-  function told(this: unknown, error: unknown, ...values: unknown[]): unknown {
-    tell(error ? { error } : { values });
-    return seen(() => callback!.call(this, error, ...values));
-  }
+  const told = (given: Function) =>
+    function (this: unknown, error: unknown, ...values: unknown[]): unknown {
+      tell(error ? { error } : { values });
+      return seen(() => given.call(this, error, ...values));
+    };
   try {
-    const result = proceed(callback && call.args.map((each) => (each === callback ? told : each)));
+    const result = proceed(callback && call.args.map((each) => (each === callback ? told(callback) : each)));
     if (types.isPromise(result))
       return result.then(
         (value) => (tell({ values: [value] }), value),

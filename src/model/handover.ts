@@ -27,6 +27,9 @@ export interface Service {
   trust?: Trust;
 }
 
+/** A service that writes checkpoints. */
+export type DurableService = Service & { state: Durability };
+
 /** How far the start-up of a running program has got, which tells when another start has caught up. */
 export interface Milestones {
   listeners: number;
@@ -55,11 +58,18 @@ export interface Likeness {
 }
 
 /** The first message to a new process. */
-export type NewProcessBrief = { type: 'brief'; service: Service; hasParent: boolean } & (
-  | { role: 'first' }
-  | { role: 'standby'; likeness: Likeness }
-  | { role: 'successor'; likeness: Likeness; restore: RestorePlan; policy: FindingPolicy; dryRun: boolean }
-  | { role: 'offline'; policy: FindingPolicy; dryRun: boolean }
+export type NewProcessBrief = { type: 'brief'; hasParent: boolean } & (
+  | { role: 'first'; service: DurableService }
+  | { role: 'standby'; service: DurableService; likeness: Likeness }
+  | {
+      role: 'successor';
+      service: Service;
+      likeness: Likeness;
+      restore: RestorePlan;
+      policy: FindingPolicy;
+      dryRun: boolean;
+    }
+  | { role: 'offline'; service: DurableService; policy: FindingPolicy; dryRun: boolean }
 );
 
 /** The suspended calls of one function of the project. */

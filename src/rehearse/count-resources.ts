@@ -14,7 +14,7 @@ const isProjects = (fn: unknown): boolean => callbackOf(fn)?.module.file.project
 
 /** Connections come and go with the timing of a run, so they and their listeners are left out. */
 export function takeCensus(): ResourceCounts {
-  const census = {} as ResourceCounts;
+  const census: ResourceCounts = {};
   const emitters = new Set<EventEmitter>([process]);
   const count = (kind: string): number => (census[kind] = (census[kind] ?? 0) + 1);
   const visit = (object: object): boolean =>

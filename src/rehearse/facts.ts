@@ -39,8 +39,8 @@ export function factsOf(expression: string, value: unknown, hasPrivates: boolean
       [expression]:
         typeof value === 'string'
           ? value.slice(0, MAX_TEXT)
-          : ['number', 'boolean'].includes(typeof value)
-            ? (value as number)
+          : typeof value === 'number' || typeof value === 'boolean'
+            ? value
             : null,
     };
   const own = { [expression]: '[object]' };

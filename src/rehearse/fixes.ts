@@ -29,10 +29,13 @@ const isClosed = (value: Node): boolean =>
 
 function readCall({ callee: written, arguments: args }: Node): FixStatement | undefined {
   const callee = bare(written);
-  const [name, place, found] = isField(callee) ? [nameOf(callee), bare(callee.object), args[0] && bare(args[0])] : [];
-  if (name === 'clear' && isField(place!)) return { isRemoval: false, place: place!, action: '.clear()' };
-  if (name === 'delete' && args.length === 1) return { isRemoval: true, place: place!, key: args[0] };
-  return name === 'splice' && args[1]?.value === 1 ? { isRemoval: true, place: place!, key: found } : undefined;
+  if (!isField(callee)) return undefined;
+  const name = nameOf(callee);
+  const place = bare(callee.object);
+  const found = args[0] && bare(args[0]);
+  if (name === 'clear' && isField(place)) return { isRemoval: false, place, action: '.clear()' };
+  if (name === 'delete' && args.length === 1) return { isRemoval: true, place, key: args[0] };
+  return name === 'splice' && args[1]?.value === 1 ? { isRemoval: true, place, key: found } : undefined;
 }
 
 function read(expression: Node, source: string): FixStatement | undefined {
@@ -80,8 +83,9 @@ export function fixesIn(old: string, next: string, file: string): { fixes: Fix[]
   const lines = new Lines(next);
   const textOf = ({ start, end }: Node): string => next.slice(start, end);
   const fixes = addedIn(old, next, file).flatMap(({ expression }): Fix[] => {
-    const { place, key, isRemoval, action } = read(bare(expression), next) ?? {};
-    if (!place) return [];
+    const statement = read(bare(expression), next);
+    if (!statement) return [];
+    const { place, key, isRemoval, action } = statement;
     const line = lines.position(expression.start)[0] + 1;
     const owner = isField(place) ? place.object : place;
     const id = `${file}:${expression.start}`;
@@ -97,7 +101,7 @@ export function fixesIn(old: string, next: string, file: string): { fixes: Fix[]
         line,
         text: textOf(expression),
         path: isField(place) ? [nameOf(place)] : [],
-        isRemoval: isRemoval!,
+        isRemoval,
         action,
       },
     ];

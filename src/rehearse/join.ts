@@ -60,6 +60,7 @@ function takePart(script: RunScript, entry: string): void {
     new UpdateScheduler(
       member,
       script,
+      watched,
       targets.find((each) => each.process === name),
       tell,
     );

@@ -71,8 +71,8 @@ class ProbeWatcher {
     return mark !== undefined && Object.is(mark[0], value) && mark[1] === sizeOf(value);
   }
 
-  #owners(variables: Map<string, unknown>): object[] {
-    const [how, name] = this.probe.source!.split(/ (.*)/s);
+  #owners(source: string, variables: Map<string, unknown>): object[] {
+    const [how, name] = source.split(/ (.*)/s);
     const value = variables.get(name);
     if (!isObject(value)) return [];
     if (how === 'instances') return objectsInheriting(ownValue(value, 'prototype') as object).filter(isInstance);
@@ -107,9 +107,11 @@ class ProbeWatcher {
   }
 
   look(): void {
+    const { source } = this.probe;
+    if (!source) return;
     const variables = projectVariables();
     const containers = variables.filter((entry): entry is [string, Container] => isContainer(entry[1]));
-    const samples = this.#owners(new Map(variables))
+    const samples = this.#owners(source, new Map(variables))
       .slice(0, MAX_SAMPLES)
       .flatMap((owner) => this.#samplesOf(owner, containers));
     if (samples.length > 0)
@@ -119,9 +121,9 @@ class ProbeWatcher {
 
 export function startProbes(probes: FixProbe[], tell: Tell): void {
   const watches = new Map(probes.map((probe) => [probe.id, new ProbeWatcher(probe, tell)]));
-  const known = probes.filter(({ source }) => source);
+
   const activity = new Activity({ sites: {}, wholeProject: true });
-  const look = (): void => known.forEach(({ id }) => watches.get(id)!.look());
+  const look = (): void => watches.forEach((watch) => watch.look());
   let turns = 0;
   let due = 1;
   Reflect.defineProperty(globalThis, '$mark', {

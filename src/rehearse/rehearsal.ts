@@ -146,10 +146,10 @@ export class Rehearsal {
   async #explore(chosen: Opportunity[], all: Opportunity[]): Promise<void> {
     const report = this.#report;
     const queue = [...chosen];
-    const suspects = [] as Opportunity[];
+    const suspects: Opportunity[] = [];
     const work = async (): Promise<void> => {
       while (queue.length > 0 && suspects.length < MAX_FAILURES) {
-        const opportunity = queue.shift()!;
+        const [opportunity] = queue.splice(0, 1);
         const { fault, isDeferred } = await this.#try(opportunity, all);
         if (fault) suspects.push(opportunity);
         report.deferred += Number(isDeferred && !fault);

@@ -115,15 +115,15 @@ export class TestRunner {
       stdio: ['ignore', output, output],
     });
     closeSync(output);
-    if (child.pid === undefined)
-      throw new StartError(`cannot run \`${file}\`: ${(await once(child, 'error'))[0].message}`);
+    const { pid } = child;
+    if (pid === undefined) throw new StartError(`cannot run \`${file}\`: ${(await once(child, 'error'))[0].message}`);
     let hasHung = false;
-    const timer = setTimeout(() => ((hasHung = true), killGroup(child.pid!)), timeoutMs);
-    this.#running.add(child.pid);
+    const timer = setTimeout(() => ((hasHung = true), killGroup(pid)), timeoutMs);
+    this.#running.add(pid);
     const [code, signal] = await once(child, 'exit');
     clearTimeout(timer);
-    killGroup(child.pid);
-    this.#running.delete(child.pid);
+    killGroup(pid);
+    this.#running.delete(pid);
     const ending = signal ? `were ended by ${signal}` : `exited with status ${code}`;
     return {
       hasHung,

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { LiveThread } from '../host/control/thread.js';
 import { internalError } from '../model/findings/finding.js';
 import { readWhole } from '../store/contents.js';
-import type { RunScript, UpdateMoment } from '../model/rehearsal.js';
+import type { RunScript, UpdateMoment, WatchedCode } from '../model/rehearsal.js';
 import { Activity } from './activity.js';
 import type { Tell } from './events.js';
 import { type SelfUpdateResult, SelfUpdater } from './self-update.js';
@@ -27,10 +27,11 @@ export class UpdateScheduler {
   constructor(
     member: LiveThread,
     private readonly script: RunScript,
+    watched: WatchedCode,
     private readonly target: UpdateMoment | undefined,
     private readonly tell: Tell,
   ) {
-    this.#activity = new Activity(script.watched!);
+    this.#activity = new Activity(watched);
     this.#mover = new SelfUpdater(member, script);
   }
 

@@ -27,17 +27,17 @@ export function originNow(isCommand: boolean): LaunchInfo {
   };
 }
 
-export function startHost(
+export function startHost<OwnService extends Service>(
   project: Project,
   origin: LaunchInfo,
-  service: Service,
+  service: OwnService,
   birth: StartOptions = {},
-): HandoverHost {
+): HandoverHost<OwnService> {
   const abilities: Abilities = {
     handOver: async (job) => (await import('../handover/old-process.js')).depart(host, job),
     record: async (request, client) => (await import('../shadow/record.js')).record(host, request, client),
   };
-  const host: HandoverHost = {
+  const host: HandoverHost<OwnService> = {
     origin,
     service,
     abilities,
@@ -67,9 +67,10 @@ export function launch(
     if (!isKept) finishPackage(project.dir);
     const origin = originNow(isCommand);
     const service = { name, ...rest };
-    if (!isKept && !service.state) return void startHost(project, origin, service);
-    // This path also holds in the bundle, where `scripts/bundle.mjs` names it.
+    const { state } = service;
+    const durable = state && { ...service, state };
+    if (!isKept && !durable) return void startHost(project, origin, service);
     const { arrive } = loadOwn<typeof import('./new-process.js')>('service/new-process');
-    arrive(project, origin, isKept ? undefined : service);
+    arrive(project, origin, isKept ? undefined : durable);
   });
 }

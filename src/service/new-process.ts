@@ -4,7 +4,13 @@ import { migrateOffline } from '../durable/offline.js';
 import { Resumption } from '../durable/resume.js';
 import { continueClock } from '../handover/clock.js';
 import { reportToKeeper } from '../handover/heartbeat.js';
-import { type HandoverHost, type LaunchInfo } from '../handover/host.js';
+import {
+  type DurableHost,
+  type HandoverHost,
+  isDurable,
+  type LaunchInfo,
+  type SupervisedHost,
+} from '../handover/host.js';
 import { SupervisorLink } from '../handover/supervisor-link.js';
 import { backgroundTest, Readiness } from '../handover/readiness.js';
 import { PausedStart } from '../handover/start-paused.js';
@@ -20,6 +26,7 @@ import {
   type OldProcessState,
   type FromNewProcess,
   type Likeness,
+  type DurableService,
   type Service,
   WIRE_FD,
 } from '../model/handover.js';
@@ -47,7 +54,7 @@ function crashFinding(error: unknown, entry: string): Finding {
 
 /** A process that waits to stand for another one. */
 class Newcomer {
-  readonly #host: HandoverHost;
+  readonly #host: SupervisedHost;
   readonly #wire: NewProcessWire;
   readonly #room: PausedStart;
   readonly #readiness: Readiness;
@@ -57,7 +64,7 @@ class Newcomer {
   };
 
   constructor(
-    host: HandoverHost,
+    host: SupervisedHost,
     wire: NewProcessWire,
     likeness: Likeness,
     restore: RestorePlan | undefined,
@@ -70,7 +77,7 @@ class Newcomer {
     this.#readiness = new Readiness(likeness.milestones, this.#room, host.member.record.entry, needsListeners);
     host.member.history.inherit(likeness.version, likeness.history);
     host.member.workerTree.standing.version = likeness.version;
-    host.link!.onConnection = (listener, connection) => this.#room.adopt(listener, connection);
+    host.link.onConnection = (listener, connection) => this.#room.adopt(listener, connection);
     process.on('uncaughtExceptionMonitor', this.#onCrash);
   }
 
@@ -84,7 +91,7 @@ class Newcomer {
 
   #quit(): void {
     this.#host.member.address.remove();
-    this.#host.link!.die();
+    this.#host.link.die();
   }
 
   /** From its first word to its last, `takeOver` blocks: nothing of the program runs until the switch. */
@@ -105,7 +112,7 @@ class Newcomer {
     }
     process.off('uncaughtExceptionMonitor', this.#onCrash);
     this.#host.member.publish();
-    void this.#host.link!.tell({ type: 'arrived' });
+    void this.#host.link.tell({ type: 'arrived' });
     this.#say({ type: 'serving' });
     this.#room.leave();
   }
@@ -123,7 +130,7 @@ function rememberPast(
 }
 
 async function succeed(
-  host: HandoverHost,
+  host: SupervisedHost,
   wire: NewProcessWire,
   { likeness, restore: plan, policy, dryRun }: Extract<NewProcessBrief, { role: 'successor' }>,
 ): Promise<void> {
@@ -150,11 +157,11 @@ async function succeed(
 }
 
 function serve(host: HandoverHost, resumption?: Resumption): void {
-  if (host.service.state) keepDurable(host, resumption?.stateWriter);
-  if (host.service.standbyMs !== undefined) reportToKeeper(host);
+  if (isDurable(host)) keepDurable(host, resumption?.stateWriter);
+  if (host.link && host.service.standbyMs !== undefined) reportToKeeper(host, host.link);
 }
 
-async function standBy(host: HandoverHost, wire: NewProcessWire, likeness: Likeness): Promise<void> {
+async function standBy(host: SupervisedHost<DurableService>, wire: NewProcessWire, likeness: Likeness): Promise<void> {
   const resumption = new Resumption(host);
   await new Newcomer(host, wire, likeness, undefined, true).run(
     () => [],
@@ -164,7 +171,7 @@ async function standBy(host: HandoverHost, wire: NewProcessWire, likeness: Liken
 }
 
 /** The first process of a service has only the checkpoint to go by. */
-function begin(host: HandoverHost): void {
+function begin(host: DurableHost): void {
   const resumption = new Resumption(host);
   resumption.open();
   host.member.publish();
@@ -175,7 +182,7 @@ function begin(host: HandoverHost): void {
 }
 
 /** Without a `service`, a keeper has started this process, and its brief comes over the wire. */
-export function arrive(project: Project, origin: LaunchInfo, service: Service | undefined): void {
+export function arrive(project: Project, origin: LaunchInfo, service: DurableService | undefined): void {
   if (service) return begin(startHost(project, origin, service));
   const wire: NewProcessWire = new Wire(WIRE_FD);
   let brief: NewProcessBrief;
@@ -188,12 +195,13 @@ export function arrive(project: Project, origin: LaunchInfo, service: Service | 
   const link = new SupervisorLink(origin, brief.hasParent);
   const folders = 'likeness' in brief ? brief.likeness.folders : project;
   const birth = { ...('likeness' in brief && birthFrom(brief.likeness)), keeper: process.ppid };
-  const host = Object.assign(
-    startHost({ ...project, dir: folders.dir, source: folders.source }, origin, brief.service, birth),
-    { link },
-  );
-  if (brief.role === 'first') begin(host);
-  else if (brief.role === 'standby') void standBy(host, wire, brief.likeness);
-  else if (brief.role === 'offline') migrateOffline(host, wire, brief);
-  else void succeed(host, wire, brief).then(() => serve(host));
+  const hostOf = <OwnService extends Service>(own: OwnService): SupervisedHost<OwnService> =>
+    Object.assign(startHost({ ...project, dir: folders.dir, source: folders.source }, origin, own, birth), { link });
+  if (brief.role === 'first') begin(hostOf(brief.service));
+  else if (brief.role === 'standby') void standBy(hostOf(brief.service), wire, brief.likeness);
+  else if (brief.role === 'offline') migrateOffline(hostOf(brief.service), wire, brief);
+  else {
+    const host = hostOf(brief.service);
+    void succeed(host, wire, brief).then(() => serve(host));
+  }
 }

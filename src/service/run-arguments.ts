@@ -64,7 +64,9 @@ export function parseRun(words: string[]): RunArguments | undefined {
   const rest = [...words];
   const options: Partial<RunArguments> = {};
   while (rest[0]?.startsWith('-')) {
-    const [, flag, joined] = /^([^=]*)(?:=(.*))?$/s.exec(rest.shift()!)!;
+    const [word] = rest.splice(0, 1);
+    const equals = word.indexOf('=');
+    const [flag, joined] = equals < 0 ? [word, undefined] : [word.slice(0, equals), word.slice(equals + 1)];
     if (flag === '--') break;
     const [key, read] = FLAGS.get(flag) ?? [];
     const value = read ? read(joined ?? rest.shift() ?? '', options) : joined === undefined || undefined;

@@ -14,7 +14,7 @@ import {
   type FromNewProcess,
   type LaunchCommand,
   type Likeness,
-  type Service,
+  type DurableService,
   type ToSupervisor,
   type ToNewProcess,
 } from '../model/handover.js';
@@ -28,6 +28,14 @@ const RETRY_MS = 5000;
 const MAX_QUICK_DEATHS = 3;
 const QUICK_MS = 2000;
 
+/** A service with a standby always writes checkpoints, since the standby starts from the last one. */
+type StandbyService = DurableService & { standbyMs: number };
+/** How to start a standby, as the program last described itself. */
+interface StandbyTemplate {
+  launch: LaunchCommand;
+  likeness: Likeness;
+  listeners: Handle[];
+}
 type TenantWire = Wire<FromNewProcess, ToNewProcess>;
 
 interface Reserve {
@@ -40,8 +48,8 @@ const say = (text: string): void => void process.stderr.write(`moult: ${text}\n`
 
 class Standby implements Deputy {
   readonly #keeper: Supervisor;
-  readonly #service: Service;
-  #model: { launch: LaunchCommand; likeness: Likeness; listeners: Handle[] } | undefined;
+  readonly #service: StandbyService;
+  #model: StandbyTemplate | undefined;
   #reserve: Reserve | undefined;
   /** Counted in this process's own ticks, so that a service that was stopped as a whole is not taken for silent. */
   #silence: { ms: number; limitMs: number } | undefined;
@@ -50,7 +58,7 @@ class Standby implements Deputy {
   #quickDeaths = 0;
   #tookOverAt = -Infinity;
 
-  constructor(keeper: Supervisor, service: Service) {
+  constructor(keeper: Supervisor, service: StandbyService) {
     this.#keeper = keeper;
     this.#service = service;
     setInterval(() => this.#tick(), BEAT_MS);
@@ -75,12 +83,11 @@ class Standby implements Deputy {
   }
 
   hear(message: ToSupervisor, listeners: Handle[]): void {
-    if (message.type === 'beat')
-      this.#silence = { ms: 0, limitMs: message.isBusy ? BUSY_MS : this.#service.standbyMs! };
+    if (message.type === 'beat') this.#silence = { ms: 0, limitMs: message.isBusy ? BUSY_MS : this.#service.standbyMs };
     if (message.type !== 'standby') return;
     for (const listener of this.#model?.listeners ?? []) listener.close();
     this.#model = { ...message, listeners };
-    this.#renew();
+    this.#renew(this.#model);
   }
 
   onSignal(signal: NodeJS.Signals): void {
@@ -96,12 +103,12 @@ class Standby implements Deputy {
     this.#keeper.current!.process.kill('SIGKILL');
   }
 
-  #renew(): Reserve {
+  #renew({ launch, likeness, listeners }: StandbyTemplate): Reserve {
     void this.#reserve?.tenant.then(
       ({ process }) => process.kill('SIGKILL'),
       () => {},
     );
-    const { launch, likeness, listeners } = this.#model!;
+
     const tenant = this.#keeper.spawn(launch, listeners);
     const reserve: Reserve = { tenant, ready: this.#prepare(tenant, likeness).catch(() => undefined) };
     void tenant.then(
@@ -130,7 +137,9 @@ class Standby implements Deputy {
     tenant?.wire.close();
     if (this.#reserve !== reserve) return;
     this.#reserve = undefined;
-    setTimeout(() => ((this.#reserve ?? this.#isStopping) ? undefined : this.#renew()), RETRY_MS);
+    setTimeout(() => {
+      if (this.#model && !this.#reserve && !this.#isStopping) this.#renew(this.#model);
+    }, RETRY_MS);
   }
 
   async replace({ process: { exitCode, signalCode } }: ProgramProcess): Promise<ProgramProcess | undefined> {
@@ -138,7 +147,7 @@ class Standby implements Deputy {
     this.#quickDeaths = performance.now() - this.#tookOverAt < QUICK_MS ? this.#quickDeaths + 1 : 0;
     const isMeant = exitCode === 0 || this.#isStopping || (signalCode !== null && signalCode === this.#lastSignal);
     if (isMeant || !this.#model || this.#quickDeaths >= MAX_QUICK_DEATHS) return undefined;
-    const reserve = this.#reserve ?? this.#renew();
+    const reserve = this.#reserve ?? this.#renew(this.#model);
     const wire = await reserve.ready;
     if (!wire || this.#isStopping) return undefined;
     say(
@@ -156,10 +165,7 @@ class Standby implements Deputy {
 }
 
 /** Without a file of the user's, the checkpoints go to one that ends with the service. */
-export async function keepWithStandby(
-  origin: LaunchInfo,
-  service: Service & Required<Pick<Service, 'state'>>,
-): Promise<void> {
+export async function keepWithStandby(origin: LaunchInfo, service: StandbyService): Promise<void> {
   const keeper = new Supervisor(origin);
   if (service.state.file === '') {
     service.state.file = join(privateFolder('states'), `${process.pid}-${Date.now()}.db`);
@@ -168,7 +174,7 @@ export async function keepWithStandby(
   const standby = (keeper.deputy = new Standby(keeper, service));
   const { cwd, env, argv } = origin;
   const first = await keeper.spawn({ node: process.execPath, args: argumentsFor(origin, argv[0]), cwd, env }, []);
-  keeper.switchTo(first.process.pid!);
+  keeper.switchTo(first.pid);
   await standby.brief(first, { role: 'first' }).catch(() => {});
   first.wire.close();
 }

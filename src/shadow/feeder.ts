@@ -30,12 +30,15 @@ function messageOf({ method, url, version, headers, address, isEncrypted }: Http
   return message;
 }
 
+/** A request that the shadow's server has been given. */
+interface ServedRequest {
+  message: IncomingMessage;
+  response: ServerResponse;
+}
+
 export class Feeder {
   readonly context = new AsyncLocalStorage<RequestReplay>();
-  readonly #requests = new Map<
-    number,
-    { replay: RequestReplay; message?: IncomingMessage; response?: ServerResponse }
-  >();
+  readonly #requests = new Map<number, { replay: RequestReplay; served?: ServedRequest }>();
 
   constructor(
     functions: string[],
@@ -54,12 +57,11 @@ export class Feeder {
         : proceed();
   };
 
-  #serve(id: number, request: HttpRequest): void {
-    const entry = this.#requests.get(id)!;
+  #serve(replay: RequestReplay, request: HttpRequest): ServedRequest {
+    const { id } = replay;
     const message = messageOf(request);
     const response = new ServerResponse(message);
-    const { replay } = entry;
-    Object.assign(entry, { message, response });
+
     response.assignSocket(message.socket);
     watchReply(response, (reply) => this.send({ type: 'reply', id, reply, unreplayed: replay.unreplayed }));
     response.once('finish', () => (message.resume(), message.socket.destroy()));
@@ -69,27 +71,30 @@ export class Feeder {
     );
     // An error in a handler has to be the uncaught one that it would be.
     this.context.run(replay, () => process.nextTick(serve));
+    return { message, response };
   }
 
   async #play(happening: RecordedEvent): Promise<void> {
-    const { replay, message, response } = this.#requests.get(happening.id) ?? {};
-    if (!replay) return;
-    if (happening.type === 'request') this.#serve(happening.id, happening.request);
-    if (happening.type === 'body')
-      Object.assign(message!, { complete: happening.bytes === undefined }).push(
-        happening.bytes === undefined ? null : Buffer.from(happening.bytes, 'base64'),
-      );
+    const entry = this.#requests.get(happening.id);
+    if (entry && happening.type === 'request') entry.served = this.#serve(entry.replay, happening.request);
+    if (!entry?.served) return;
+    const { replay } = entry;
+    const { message, response } = entry.served;
+    if (happening.type === 'body') {
+      message.complete = happening.bytes === undefined;
+      message.push(happening.bytes === undefined ? null : Buffer.from(happening.bytes, 'base64'));
+    }
     if (happening.type === 'outcome') {
       for (
         let waited = 0;
-        !replay.isAwaited(happening.key) && !response!.writableEnded && waited < CATCH_UP_MS;
+        !replay.isAwaited(happening.key) && !response.writableEnded && waited < CATCH_UP_MS;
         waited += 1
       )
         await sleep(1);
       replay.give(happening.key, happening.outcome);
     }
-    if (happening.type === 'reply' && !happening.reply) message!.socket.destroy();
-    if (happening.type === 'reply') await this.#finish(happening.id, replay, response!);
+    if (happening.type === 'reply' && !happening.reply) message.socket.destroy();
+    if (happening.type === 'reply') await this.#finish(happening.id, replay, response);
     else await nextTurn();
   }
 

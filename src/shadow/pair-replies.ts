@@ -38,16 +38,15 @@ export class ReplyPairs {
   }
 
   textOf(id: number | undefined): string | undefined {
-    const pair = this.#open.get(id!) ?? this.#closed.get(id!);
+    const pair = id === undefined ? undefined : (this.#open.get(id) ?? this.#closed.get(id));
     return pair && requestText(pair.request, pair.body);
   }
 
   #compare(id: number): void {
-    const { request, live, shadow } = this.#open.get(id) ?? {};
-    if (!live || !shadow) return;
-    const difference = this.comparison.isExempt(request!)
-      ? undefined
-      : this.comparison.differenceOf(live, shadow.reply);
+    const pair = this.#open.get(id);
+    if (!pair?.live || !pair.shadow) return;
+    const { request, body, live, shadow } = pair;
+    const difference = this.comparison.isExempt(request) ? undefined : this.comparison.differenceOf(live, shadow.reply);
     const why =
       shadow.unreplayed.length > 0 ? `; there was no record for its ${[...new Set(shadow.unreplayed)].join(', ')}` : '';
     if (difference)
@@ -57,7 +56,7 @@ export class ReplyPairs {
         'correct it, or declare it with `--shadow-ignore`',
       );
     this.compared += 1;
-    this.#closed.set(id, { request: this.#open.get(id)!.request, body: this.#open.get(id)!.body });
+    this.#closed.set(id, { request, body });
     this.#closed.delete(id - MAX_CLOSED);
     this.#open.delete(id);
   }

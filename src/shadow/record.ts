@@ -97,15 +97,12 @@ class RequestRecorder {
     const fire = function (this: unknown, ...values: unknown[]): unknown {
       return (unseen(() => tell({ values: [] })), args[0].apply(this, values));
     };
-    const isResponse = (outcome: InterceptedOutcome): boolean =>
-      (family === 'fetch' || family === 'http') && 'values' in outcome;
+    const givesResponse = family === 'fetch' || family === 'http';
     const result =
       name === 'setTimeout' && typeof args[0] === 'function'
         ? proceed([fire, ...args.slice(1)])
         : observe(call, proceed, (outcome) =>
-            isResponse(outcome)
-              ? this.#noteResponse((outcome as { values: unknown[] }).values[0], tell)
-              : tell(outcome),
+            givesResponse && 'values' in outcome ? this.#noteResponse(outcome.values[0], tell) : tell(outcome),
           );
     isLate = true;
     return result;

@@ -70,7 +70,8 @@ export class RequestReplay {
   }
 
   give(key: string, outcome: string): void {
-    if (this.isAwaited(key)) this.#waiters.get(key)!.shift()!(decoded(outcome));
+    const waiter = this.#waiters.get(key)?.shift();
+    if (waiter) waiter(decoded(outcome));
     else entryIn(this.#outcomes, key, () => []).push(outcome);
   }
 

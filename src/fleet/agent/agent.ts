@@ -24,7 +24,10 @@ export class Agent {
   #turn: Turn | undefined;
   #settled = 0;
   #trouble: Finding[] = [];
-  #aligned = { occasion: '', at: -Infinity, sequence: undefined as number | undefined };
+  /** The ids of the program's processes, as last seen. */
+  #processes: string[] = [];
+  /** What the last `#align` acted on, and when. */
+  #aligned: { occasion: string; at: number; sequence?: number } = { occasion: '', at: -Infinity };
 
   constructor(
     private readonly charge: ManagedProgram,
@@ -40,17 +43,29 @@ export class Agent {
     const { pid, node, answer } = this.#seen;
     const { version = 0, package: id } = this.steward;
     const state = answer ? ('serving' as const) : ('silent' as const);
+    return {
+      pid,
+      node,
+      state,
+      version,
+      package: id,
+      settled: this.#settled,
+      turn: this.#latestTurn,
+      trouble: this.#trouble,
+    };
+  }
+
+  get #latestTurn(): Turn | undefined {
     const tried = this.slot.trial?.turn;
-    const turn = tried && tried.rollout >= (this.#turn?.rollout ?? 0) ? tried : this.#turn;
-    return { pid, node, state, version, package: id, settled: this.#settled, turn, trouble: this.#trouble };
+    return tried && tried.rollout >= (this.#turn?.rollout ?? 0) ? tried : this.#turn;
   }
 
   /** Resolves to how soon the next step is due. `report` is called when the standing may have changed. */
   async step(report: () => void): Promise<number> {
     const { order } = this;
-    await this.#look();
+    const seen = await this.#look();
     if (order) this.#review(order);
-    const dueMs = await this.#probation.watch(this.#seen!, this.steward.package);
+    const dueMs = await this.#probation.watch(seen, this.steward.package);
     report();
     await this.#align(order);
     const hasMoved = order?.rollout && order === this.order && (await this.#takeTurn(order.rollout));
@@ -63,16 +78,17 @@ export class Agent {
   /** For when its steps keep failing. No command must wait for it for ever. */
   giveUp({ message }: Error): void {
     const { trial } = this.slot;
-    const { rollout, sequence = 0 } = this.order ?? ({} as Partial<Order>);
+    const rollout = this.order?.rollout;
     const findings = (this.#trouble = [fleetFinding('internal-error', `its agent keeps failing: ${message}`)]);
     if (rollout) this.#turn = { rollout: rollout.mandate.sequence, step: 'failed', findings };
     // Only in memory, since the disk may be what fails.
     if (trial && trial.turn.rollout === this.#turn?.rollout) trial.turn = this.#turn;
-    this.#settled = sequence;
+    this.#settled = this.order?.sequence ?? 0;
   }
 
   async #look(): Promise<ProgramStatus> {
     this.steward.notice((this.#seen = await this.charge.look()));
+    this.#processes = this.#seen.processes;
     return this.#seen;
   }
 
@@ -99,7 +115,7 @@ export class Agent {
     const isDue = this.#trouble.length > 0 && (performance.now() - at > AGAIN_MS || sequence !== order?.sequence);
     if (occasion === this.#aligned.occasion && !isDue) return;
     const before = this.steward.package;
-    const stuck = await this.#goBack(order);
+    const stuck = await this.#goBack(order?.chain ?? [], order?.withdrawn ?? []);
     const isAhead = this.slot.trial && this.slot.trial.turn.rollout === order?.rollout?.mandate.sequence;
     const behind = stuck.length > 0 || isAhead || !order ? [] : await this.steward.catchUp(order.chain);
     this.#trouble = abridged([...stuck, ...behind]);
@@ -110,9 +126,9 @@ export class Agent {
     await this.#look();
   }
 
-  async #goBack(order: Order | undefined): Promise<Finding[]> {
+  async #goBack(chain: SignedOrder[], withdrawn: SignedOrder[]): Promise<Finding[]> {
     const { trial } = this.slot;
-    const { chain = [], withdrawn = [] } = order ?? ({} as Partial<Order>);
+
     const isOverruled = ({ package: id, sequence }: SignedOrder): boolean =>
       chain.some((link) => link.package === id && link.sequence > sequence);
     const mandate = withdrawn.find((each) => this.#concerns(each) && !isOverruled(each));
@@ -121,7 +137,10 @@ export class Agent {
       if (findings.length > 0) return findings;
       if (this.slot.trial?.mandate.package === mandate.package) this.#endTrial(this.slot.trial);
       // The package before it may have been recalled too.
-      return this.#goBack({ ...order!, withdrawn: withdrawn.filter((each) => each !== mandate) });
+      return this.#goBack(
+        chain,
+        withdrawn.filter((each) => each !== mandate),
+      );
     }
     // No rollout can be done without this member's word, so it need not wait to be told.
     return trial?.turn.step === 'failed' && !trial.hasPassed ? this.steward.revert(trial.mandate) : [];
@@ -136,11 +155,11 @@ export class Agent {
   /** Resolves to whether it has done something. */
   async #takeTurn({ mandate, members, waves, soak }: Rollout): Promise<boolean> {
     const place = members.indexOf(this.slot.id);
-    const { turn } = this.standing!;
+    const turn = this.#latestTurn;
     if (place < 0 || mandate.act !== 'apply') return false;
     if (turn?.rollout !== mandate.sequence) await this.#prepare(mandate, soak);
     else if (turn.step === 'prepared' && place < (waves.at(-1)?.reach ?? 0))
-      await this.#commit({ mandate, soak, turn, processes: this.#seen!.processes, hasPassed: false });
+      await this.#commit({ mandate, soak, turn, processes: this.#processes, hasPassed: false });
     else return false;
     return true;
   }
@@ -152,7 +171,7 @@ export class Agent {
     const tried = this.slot.trial?.mandate.package;
     // It could not go back when this package was halted, and so has yet to show that the package is sound.
     if (tried === mandate.package && step === 'unchanged') {
-      this.#probation.begin({ mandate, soak, turn, processes: this.#seen!.processes, hasPassed: false }, {});
+      this.#probation.begin({ mandate, soak, turn, processes: this.#processes, hasPassed: false }, {});
       this.#trouble = [];
     } else if (tried !== undefined && tried !== this.steward.package) this.slot.trial = undefined;
   }

@@ -80,7 +80,7 @@ export class LocalProgram implements ManagedProgram {
     return new Promise((resolve) => {
       const fail = (reason: string): void =>
         resolve(refusedWith(fleetFinding('internal-error', `the process that updates it has ${reason}`)));
-      child.once('message', (done) => resolve(done as TaskResult));
+      child.once('message', (done: TaskResult) => resolve(done));
       child.on('error', ({ message }) => fail(`failed: ${message}`));
       child.once('close', (code, signal) => fail(`ended with ${signal ?? `status ${code}`}`));
       child.send(task);

@@ -33,9 +33,7 @@ export class Membership {
     private readonly slot: MemberState,
     private readonly who: Particulars,
   ) {
-    const steward = new OrderExecutor(charge, slot, { ...who, fleet: who.address.name }, (id) =>
-      download(this.#broker!, id),
-    );
+    const steward = new OrderExecutor(charge, slot, { ...who, fleet: who.address.name }, (id) => this.#download(id));
     this.#agent = new Agent(charge, slot, steward, (text) => this.#say(text));
   }
 
@@ -44,6 +42,12 @@ export class Membership {
     void this.#work();
     void this.#connect();
     void this.#beat();
+  }
+
+  /** An order comes only through a broker, so there is one by the time that a package is wanted. */
+  async #download(id: string): Promise<Uint8Array> {
+    if (!this.#broker) throw new Error('the broker is out of reach');
+    return download(this.#broker, id);
   }
 
   #say(text: string): void {
@@ -57,9 +61,10 @@ export class Membership {
       try {
         dueMs = await this.#agent.step(() => this.#announce());
         failures = 0;
-      } catch (error) {
-        this.#say(`it will try again after an error: ${(error as Error).message}`);
-        if (this.#broker?.isUp && ++failures >= MAX_FAILURES) this.#agent.giveUp(error as Error);
+      } catch (thrown) {
+        const error = thrown as Error;
+        this.#say(`it will try again after an error: ${error.message}`);
+        if (this.#broker?.isUp && ++failures >= MAX_FAILURES) this.#agent.giveUp(error);
       }
       await sleep(dueMs, undefined, { signal }).catch(() => {});
     }

@@ -43,7 +43,7 @@ export class OrderExecutor {
   notice({ answer, package: seen }: ProgramStatus): void {
     this.#isSilent = !answer;
     if (!answer && this.version !== undefined) return;
-    if (this.version !== undefined && answer!.version !== this.version) {
+    if (answer && this.version !== undefined && answer.version !== this.version) {
       this.#isMoved = true;
       this.#isSure = false;
     }
@@ -123,14 +123,14 @@ export class OrderExecutor {
       this.package = undefined;
       this.#isMoved = false;
     }
-    let newest: TaskResult | undefined;
+    const refusals: TaskResult[] = [];
     for (const [index, link] of [...chain.entries()].toReversed()) {
       const done = await this.bring('apply', link);
       if (done.report.outcome !== 'refused') return index;
       if (!isForOtherBase(done)) return done.report.findings;
-      newest ??= done;
+      refusals.push(done);
     }
-    const { findings } = newest!.report;
+    const { findings } = refusals[0].report;
     const isEdited = findings.some(({ code }) => code === 'package-replayed');
     return isEdited ? [fleetFinding('wrong-base', "its files have changed since the fleet's last package")] : findings;
   }

@@ -45,8 +45,9 @@ export function packDossier(
 }
 
 export function unpackDossier(packed: Uint8Array | undefined): PrepareReport | undefined {
+  if (!packed) return undefined;
   try {
-    return readAs(Schema, gunzipSync(packed!, { maxOutputLength: MAX_BYTES }).toString()) as PrepareReport | undefined;
+    return readAs(Schema, gunzipSync(packed, { maxOutputLength: MAX_BYTES }).toString()) as PrepareReport | undefined;
   } catch {
     return undefined;
   }

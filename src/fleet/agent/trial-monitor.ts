@@ -9,6 +9,9 @@ import { Gauge } from './soak.js';
 
 const IDLE_MS = 5000;
 
+/** A failure always says why. */
+type TurnChange = Partial<Turn> & ({ step: 'failed'; findings: Finding[] } | { step: Exclude<Turn['step'], 'failed'> });
+
 function crashOf(trial: Trial, { processes }: ProgramStatus): Finding | undefined {
   if (trial.processes.every((each) => processes.includes(each))) return undefined;
   return fleetFinding('member-lost', 'a process of the program has ended since the update');
@@ -23,9 +26,9 @@ export class TrialMonitor {
     private readonly log: (text: string) => void,
   ) {}
 
-  record(trial: Trial, change: Partial<Turn>): void {
+  record(trial: Trial, change: TurnChange): void {
     this.slot.trial = { ...trial, turn: { ...trial.turn, ...change } };
-    if (change.step === 'failed') this.log(`the update has failed here: ${change.findings![0]?.message}`);
+    if (change.step === 'failed') this.log(`the update has failed here: ${change.findings[0]?.message}`);
   }
 
   /** The soak starts with the next look. It is judged against the time before any trial. */

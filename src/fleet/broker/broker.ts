@@ -105,8 +105,9 @@ export class Broker extends EventEmitter<{ up: []; down: [] }> {
   static async open(address: FleetAddress): Promise<Broker> {
     let connection: nats.NatsConnection | undefined;
     try {
-      connection = await nats.connect(optionsOf(address));
-      return new Broker(address, connection, await patiently(() => storesOf(connection!, address)));
+      const opened = await nats.connect(optionsOf(address));
+      connection = opened;
+      return new Broker(address, opened, await patiently(() => storesOf(opened, address)));
     } catch (error) {
       await connection?.close();
       throw brokerFailure(address, error);
@@ -165,7 +166,7 @@ export class Broker extends EventEmitter<{ up: []; down: [] }> {
   async memberIds(): Promise<string[]> {
     const { streams } = await jetstreamManager(this.connection, { checkAPI: false });
     const { state } = await streams.info(`KV_moult-members-${this.address.name}`, { subjects_filter: '>' });
-    return Object.keys(state.subjects ?? {}).map((subject) => subject.split('.').at(-1)!);
+    return Object.keys(state.subjects ?? {}).map((subject) => subject.slice(subject.lastIndexOf('.') + 1));
   }
 
   /** Answers the questions that are put to the member or command `id`. */

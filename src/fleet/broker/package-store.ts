@@ -37,7 +37,7 @@ async function read({ stores: { packages } }: Broker, id: string): Promise<Buffe
   if (!found) throw new Rejection('package-truncated', 'the broker does not have the package', 'roll it out again');
   found.error.catch(() => {});
   const reader = found.data.getReader();
-  const chunks = [] as Uint8Array[];
+  const chunks: Uint8Array[] = [];
   for (let size = 0; ;) {
     const { done, value } = await unlessStalled(reader.read()).catch((error: Error) => {
       if (!/digest/.test(error.message)) throw error;

@@ -25,10 +25,11 @@ export type RolloutEnding = Partial<Omit<FleetReport, 'members'>> & {
 };
 
 export class Coordinator {
-  helm!: OrderLock;
   /** The part of the whole progress that the next wait stands for. */
   stretch = { from: 0, to: 1 };
   readonly #startedAt = Date.now();
+  /** Unset if another command holds the lock. Then the coordinator only makes the report. */
+  #lock: OrderLock | undefined;
   readonly #moves = new Map<string, Pick<MemberReport, 'package' | 'updatedAt' | 'rolledBackAt'>>();
   #isGoingBack = false;
 
@@ -39,6 +40,12 @@ export class Coordinator {
   ) {
     for (const { id, package: at } of roster.all) this.#moves.set(id, { package: at });
     roster.onNews = (presence) => this.#noteMove(presence);
+  }
+
+  /** The `work` of a command runs only once the lock has been taken. */
+  get helm(): OrderLock {
+    if (!this.#lock) throw new Error("the lock on the fleet's order has not been taken");
+    return this.#lock;
   }
 
   static async command(
@@ -59,7 +66,7 @@ export class Coordinator {
 
   async #attempt(work: (coordinator: Coordinator) => Promise<RolloutEnding>): Promise<RolloutEnding> {
     try {
-      this.helm = await OrderLock.take(this.broker);
+      this.#lock = await OrderLock.take(this.broker);
       return await work(this);
     } catch (error) {
       if (error instanceof RolloutRefusal) return { outcome: 'refused', findings: [error.finding] };
@@ -76,7 +83,7 @@ export class Coordinator {
   }
 
   get #target(): string | undefined {
-    const { rollout, chain } = (this.helm as OrderLock | undefined)?.order ?? {};
+    const { rollout, chain } = this.#lock?.order ?? {};
     return (rollout?.mandate ?? chain?.at(-1))?.package;
   }
 
@@ -100,12 +107,9 @@ export class Coordinator {
   async settle(phase: string, change: Partial<Order>): Promise<void> {
     await this.helm.write(change);
     const { roster, helm } = this;
-    const hasSettled = (id: string): boolean => roster.isGone(id) || roster.get(id)!.settled >= helm.order.sequence;
-    await this.waitFor(
-      phase,
-      roster.present.map(({ id }) => id),
-      hasSettled,
-    );
+    const ids = roster.present.map(({ id }) => id);
+    const hasSettled = (id: string): boolean => roster.isGone(id) || roster.hasSettled(id, helm.order.sequence);
+    await this.waitFor(phase, ids, hasSettled);
   }
 
   /** The members that still run what it withdraws. A halt leaves the package to those that had it before the rollout. */
@@ -132,7 +136,7 @@ export class Coordinator {
     const byId = new Map(parts.map((part) => [part.id, part]));
     const listed = this.roster.all.filter(({ id }) => byId.has(id) || !this.roster.isGone(id));
     const members = listed.map((member): MemberReport => {
-      const status = this.roster.statusOf(member, (this.helm as OrderLock | undefined)?.order);
+      const status = this.roster.statusOf(member, this.#lock?.order);
       return { ...byId.get(member.id), ...this.#moves.get(member.id), ...status };
     });
     return {

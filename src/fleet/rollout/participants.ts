@@ -52,7 +52,7 @@ export class Participants {
     const unheard = members.filter((id) => !roster.get(id));
     return [
       ...(unheard.length > 0 ? [fleetFinding('member-lost', `nothing is heard of ${unheard.join(', ')}`)] : []),
-      ...gathered(members.flatMap((id) => (roster.get(id) ? [[roster.get(id)!, of(id)]] : []))),
+      ...gathered(members.flatMap((id) => roster.get(id) ?? []).map((member) => [member, of(member.id)])),
     ];
   }
 

@@ -106,9 +106,10 @@ class RolloutRun {
 
   #waitFor(phase: string, ids: string[], isReady: (turn: Turn) => boolean): Promise<void> {
     // What a member has said of an earlier order may not hold of this one, which can ask for a longer soak.
-    const isCurrent = (id: string): boolean => (this.fleet.roster.get(id)?.settled ?? 0) >= this.#takenAt;
-    const hasTurn = (id: string): boolean =>
-      isCurrent(id) && this.#members.turnOf(id) !== undefined && isReady(this.#members.turnOf(id)!);
+    const hasTurn = (id: string): boolean => {
+      const turn = this.#members.turnOf(id);
+      return this.fleet.roster.hasSettled(id, this.#takenAt) && turn !== undefined && isReady(turn);
+    };
     return this.fleet.waitFor(phase, ids, hasTurn, () => this.#check());
   }
 
@@ -138,11 +139,13 @@ class RolloutRun {
     const { waves, members } = this.#rollout;
     const coming = reachesOf(this.orders.waves, members.length).filter((reach) => reach > (waves.at(-1)?.reach ?? 0));
     const total = waves.length + coming.length;
-    if (waves.length > 0) await this.#ride(waves.at(-1)!, total);
+    const resumed = waves.at(-1);
+    if (resumed) await this.#ride(resumed, total);
     for (const reach of coming) {
-      waves.push({ reach, startedAt: Date.now() });
+      const wave = { reach, startedAt: Date.now() };
+      waves.push(wave);
       await this.#write();
-      await this.#ride(waves.at(-1)!, total);
+      await this.#ride(wave, total);
     }
   }
 

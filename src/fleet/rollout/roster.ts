@@ -49,6 +49,11 @@ export class Roster {
     return this.#heard.get(id)?.presence;
   }
 
+  /** Whether the member has done all that it can about the order with that sequence number. */
+  hasSettled(id: string, sequence: number): boolean {
+    return (this.get(id)?.settled ?? 0) >= sequence;
+  }
+
   /** By host and folder. */
   get all(): Presence[] {
     const keyOf = ({ host, dir, name, id }: Presence): string => [host, dir, name, id].join('\n');

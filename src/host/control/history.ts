@@ -38,9 +38,10 @@ export class History {
 
   record(entry: Omit<HistoryEntry, 'time' | 'version'>): HistoryEntry {
     if (entry.outcome === 'applied') this.version += 1;
-    this.#entries.push({ time: new Date().toISOString(), version: this.version, ...entry });
+    const recorded = { time: new Date().toISOString(), version: this.version, ...entry };
+    this.#entries.push(recorded);
     if (this.#entries.length > MAX_ENTRIES) this.#entries.shift();
-    return this.#entries.at(-1)!;
+    return recorded;
   }
 
   /** Call this before the commit, and `push` the result once that has succeeded. */
@@ -76,7 +77,8 @@ export class History {
 
   /** What has led to the running version. */
   origin(): Pick<RollbackPoint, 'package'> | undefined {
-    return this.#past.length > 0 ? { package: this.#past.at(-1)!.package } : undefined;
+    const last = this.#past.at(-1);
+    return last && { package: last.package };
   }
 
   editions(): string[] {

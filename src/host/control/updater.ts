@@ -167,19 +167,19 @@ export class Updater {
   }
 
   async #voterFor(begin: BeginRequest, round: CommitRound | undefined): Promise<CommitParticipant | undefined> {
-    if (!isBallot(begin, round)) return undefined;
+    if (!round || !isBallot(begin, round)) return undefined;
     const { CommitParticipant } = await import('../workers/commit-participant.js');
-    return new CommitParticipant(round!, this.subject.workerTree!.id);
+    return new CommitParticipant(round, this.subject.workerTree!.id);
   }
 
   async #commitWhenSafe(job: CommitJob): Promise<UpdateResult | Retry> {
-    const { plan, policy, voter, round } = job;
+    const { plan, policy, voter } = job;
     const own = plan.outcome === 'changed' ? job.engine.gateFor(plan, policy) : undefined;
     const gate = voter?.gate(own) ?? own;
     if (!gate || job.begin.dryRun) await momentToPause();
     if (!gate) return this.#applyIfCurrent(job);
     if (job.begin.dryRun) return withObstacles(await this.#applyIfCurrent(job), gate.obstacles(false), policy);
-    const timed = voter ? { ...policy, timeout: round!.timeoutMs } : policy;
+    const timed = voter ? { ...policy, timeout: voter.round.timeoutMs } : policy;
     const ending = await atSafeMoment(gate, timed, job.client, () => this.#applyIfCurrent(job), voter !== undefined);
     if (ending.kind === 'committed') return ending.result;
     if (ending.kind === 'failed') throw ending.error;
@@ -192,7 +192,7 @@ export class Updater {
   async #applyIfCurrent(job: CommitJob): Promise<UpdateResult | Retry> {
     const { round, voter, policy } = job;
     const running = this.subject.describe();
-    const outsiders = this.#children().filter(({ id }) => !round?.members.includes(id!));
+    const outsiders = this.#children().filter(({ id }) => id === undefined || !round?.members.includes(id));
     const isMissed = outsiders.some(({ id }) => id && round?.excused !== 'all' && !round?.excused.includes(id));
     if (isMissed || printOf(running) !== job.planned) return {};
     const warnings = isChanged(job) ? unreachedWorkers(this.subject.entry, outsiders) : [];

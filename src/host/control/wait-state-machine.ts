@@ -87,7 +87,7 @@ export class WaitStateMachine<T> {
     if (this.state === 'holding' && (timer === 'reopen' || !isUseful)) this.#reopen();
     else if (timer === 'hold' && isUseful) this.#hold();
     else if (timer === 'hold') this.#set('hold', CHECK_MS.waiting);
-    this.#set('check', CHECK_MS[this.state as 'holding' | 'waiting']);
+    this.#set('check', this.state === 'holding' ? CHECK_MS.holding : CHECK_MS.waiting);
     this.#attempt.onWait(obstacles);
   }
 

@@ -12,9 +12,9 @@ export function exportsOf(id: string): unknown {
 }
 
 /** A named export of a CommonJS module, read as Node reads it. */
-export function pick(exports: unknown, name: string): unknown {
+export function pick(exports: Record<string, unknown>, name: string): unknown {
   try {
-    return Object.hasOwn(exports as object, name) ? (exports as Record<string, unknown>)[name] : undefined;
+    return Object.hasOwn(exports, name) ? exports[name] : undefined;
   } catch {
     return undefined;
   }

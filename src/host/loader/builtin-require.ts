@@ -24,7 +24,7 @@ function inside(session: Session, object: Remote, name: string): Remote {
 
 function requireNear(session: Session, anchor: string): BuiltinRequire | undefined {
   const expression = `process.getBuiltinModule('node:module').${anchor}`;
-  const start = ask(session, 'Runtime.evaluate', { expression })?.result as Remote;
+  const start: Remote = ask(session, 'Runtime.evaluate', { expression })?.result;
   const found = ['[[Scopes]]', '0', 'require'].reduce((object, name) => inside(session, object, name), start);
   const functionDeclaration = `function () { process.${HANDOVER} = this; }`;
   ask(session, 'Runtime.callFunctionOn', { objectId: found?.objectId, functionDeclaration });

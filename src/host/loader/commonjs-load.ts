@@ -107,8 +107,8 @@ export class CommonjsLoader {
       // Node hands an entry that turns out to be an ES module to the hooks of `import`.
       nodeCompile.call(module, mustGet(file.script), file.path, 'module');
     } else {
-      const code = this.#requiredModule(module, file);
-      nodeCompile.call(module, code, placeOf(this.#catalog.urlById.get(file.id) as string).path, 'module');
+      const { code, url } = this.#requiredModule(module, file);
+      nodeCompile.call(module, code, placeOf(url).path, 'module');
     }
     module.loaded = true;
   }
@@ -159,12 +159,13 @@ export class CommonjsLoader {
     return file.opaque === undefined ? code : content;
   }
 
-  /** Notes that an ES module is being required, and returns its code. */
-  #requiredModule(module: CommonjsModule, known: ModuleFile): string {
+  /** Notes that an ES module is being required. Returns its code, and the URL by which Node knows it. */
+  #requiredModule(module: CommonjsModule, known: ModuleFile): { code: string; url: string } {
     const catalog = this.#catalog;
     this.#modules.adopt(module, known);
-    if (!catalog.urlById.has(known.id)) catalog.emit({ kind: 'loaded', id: known.id, url: urlOf(known) });
-    return this.#recorder.recall(known).code;
+    const url = catalog.urlById.get(known.id) ?? urlOf(known);
+    if (!catalog.urlById.has(known.id)) catalog.emit({ kind: 'loaded', id: known.id, url });
+    return { code: this.#recorder.recall(known).code, url };
   }
 }
 
@@ -172,7 +173,7 @@ function parseJson(file: ModuleFile): unknown {
   try {
     return JSON.parse(mustGet(file.script));
   } catch (error) {
-    (error as Error).message = `${file.path}: ${(error as Error).message}`;
+    if (error instanceof Error) error.message = `${file.path}: ${error.message}`;
     throw error;
   }
 }

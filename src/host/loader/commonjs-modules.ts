@@ -61,7 +61,7 @@ export class CommonjsModules {
       if (module.filename !== file.path) relocate(module, file.path);
       if (catalog.at(file.path) === file) internals._cache[file.path] = module;
     }
-    internals._pathCache = Object.create(null) as Record<string, string>;
+    internals._pathCache = Object.create(null);
   }
 }
 

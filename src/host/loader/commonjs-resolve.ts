@@ -52,7 +52,8 @@ export function hookResolution(catalog: Catalog, modules: CommonjsModules): void
       const path = isBuiltin(request) ? request : internals._resolveFilename(request, parent, false);
       const target = isBuiltin(path) ? builtinLink(path) : isOwn(path) ? OWN_LINK : catalog.idAt(path);
       catalog.link(importer, `require:${request}`, target);
-      if (internals._cache[path]?.loaded && !isOwn(path) && !catalog.at(path)) recordPreloaded(catalog, modules, path);
+      const cached = internals._cache[path];
+      if (cached?.loaded && !isOwn(path) && !catalog.at(path)) recordPreloaded(catalog, modules, cached, path);
       return path;
     } catch {
       return undefined;
@@ -66,7 +67,8 @@ export function hookResolution(catalog: Catalog, modules: CommonjsModules): void
     const path =
       importer && !catalog.get(known) && !isBuiltin(known ?? '') ? link(importer, request, parent) : undefined;
     const routed = catalog.route(importer, `require:${request}`);
-    if (routed && catalog.facades.has(routed.id)) return requireFacade(catalog, routed);
+    const facade = routed && catalog.facades.get(routed.id);
+    if (facade) return requireFacade(catalog, routed, facade);
     // A dormant module, or one of two that share a file, is not in `require.cache`.
     const hidden = routed && catalog.at(routed.path) !== routed ? modules.live.get(routed.id) : undefined;
     if (hidden) return hidden.exports;

@@ -25,7 +25,7 @@ export function seedOf(lists: Program[]): InheritedFiles {
       const known = seed.get(path) ?? { stored: { format, hash, script, scriptMap }, links: new Map() };
       seed.set(path, known);
       for (const [key, id] of known.stored.hash === hash ? Object.entries(links) : []) {
-        const target = byId.get(id!);
+        const target = id === undefined ? undefined : byId.get(id);
         if (target && !known.links.has(key)) known.links.set(key, { path: target.path, query: target.query });
       }
     }

@@ -60,10 +60,10 @@ export function hookLoader(require: BuiltinRequire, hooks: EsmHooks): void {
 }
 
 /** Reading a small file at once is several times quicker than Node's four trips to the thread pool. */
-function withSource(url: string, context: LoadHookContext): LoadHookContext {
+function withSource(url: string, context: LoadHookContext): LoadHookContext & { source?: Buffer } {
   try {
     if (!url.startsWith('file:') || context.format !== 'module') return context;
-    return { ...context, source: readFileSync(new URL(url)) } as LoadHookContext;
+    return { ...context, source: readFileSync(new URL(url)) };
   } catch {
     return context;
   }
@@ -91,7 +91,7 @@ function hookRequiredImports(require: BuiltinRequire, loader: NodeLoader, hooks:
       if (loaded.format === 'module') {
         const wrap = loader.translators.get('module')!.call(loader, url, loaded.source, false);
         const { ModuleJobSync } = require('internal/modules/esm/module_job');
-        const job = new ModuleJobSync(loader, url, importAttributes, wrap, ...phase, false, false) as object;
+        const job: object = new ModuleJobSync(loader, url, importAttributes, wrap, ...phase, false, false);
         loader.loadCache.set(url, importAttributes.type, job);
         return job;
       }

@@ -129,7 +129,8 @@ class HostLoader implements SeededLoader {
     if (id === OWN_LINK || isBuiltin(id)) return internals._load(id === OWN_LINK ? OWN_INDEX : id, null);
     const file = this.#file(id);
     const live = this.#modules.live.get(id);
-    if (this.#catalog.facades.has(id)) return requireFacade(this.#catalog, file);
+    const facade = this.#catalog.facades.get(id);
+    if (facade) return requireFacade(this.#catalog, file, facade);
     if (live) return live.exports;
     if (!file.query) return internals._load(file.path, null);
     // JSON under a URL with a query is a value of its own, outside `require.cache`.
@@ -143,7 +144,7 @@ class HostLoader implements SeededLoader {
   }
 
   async importFrom(id: string, specifier: unknown, options?: unknown): Promise<unknown> {
-    return import(onBehalfOf(id, `${specifier as string}`), options as ImportCallOptions);
+    return import(onBehalfOf(id, `${specifier}`), options as ImportCallOptions);
   }
 
   metaOf(id: string): ImportMeta {

@@ -6,7 +6,7 @@ import { readText } from '../../source/decode.js';
 import { declaredFormat } from '../../source/format.js';
 import type { Catalog } from './catalog.js';
 import type { CommonjsModules } from './commonjs-modules.js';
-import { internals, type CommonjsModule } from './node-internals.js';
+import type { CommonjsModule } from './node-internals.js';
 
 export function recordAddon(catalog: Catalog, path: string): ModuleFile {
   const hash = hashOf(readFileSync(path));
@@ -29,9 +29,14 @@ export function recordOpaque(
   return file;
 }
 
-export function recordPreloaded(catalog: Catalog, modules: CommonjsModules, path: string): void {
+export function recordPreloaded(
+  catalog: Catalog,
+  modules: CommonjsModules,
+  module: CommonjsModule,
+  path: string,
+): void {
   const format = declaredFormat(path) ?? 'commonjs';
   const file =
     format === 'addon' ? recordAddon(catalog, path) : recordOpaque(catalog, path, format, 'it was loaded before moult');
-  if (file) modules.adopt(internals._cache[path] as CommonjsModule, file);
+  if (file) modules.adopt(module, file);
 }

@@ -7,8 +7,7 @@ import { nativeUrl, REQUIRED_FACADE, urlOf } from './urls.js';
 const required = new WeakMap<DatedFacade, unknown>();
 
 /** What `require` gives for an ES module that has a facade. */
-export function requireFacade(catalog: Catalog, file: ModuleFile): unknown {
-  const facade = catalog.facades.get(file.id) as DatedFacade;
+export function requireFacade(catalog: Catalog, file: ModuleFile, facade: DatedFacade): unknown {
   if (!required.has(facade)) {
     const module = new internals(`${file.path}.${facade.generation}${REQUIRED_FACADE}`);
     module._compile(facadeSource(file.id, facade, nativeUrl(catalog, file.id, urlOf(file))), module.id, 'module');

@@ -31,6 +31,6 @@ export function restoreAssertion(error: object, frame: NodeJS.CallSite | undefin
     withTool('instrument/instrument', ({ callAround }) => callAround(script, format, offset) ?? null),
   );
   if (!call || call.name === 'equal') return;
-  const margin = new RegExp(`\\r?\\n[ \\t]{0,${linesOf(file)?.position(call.start)[1] ?? 0}}`, 'g');
+  const margin = new RegExp(`\\r?\\n[ \\t]{0,${linesOf(file).position(call.start)[1]}}`, 'g');
   setMessage(error, `${FALSY}${script.slice(call.start, call.end).replace(margin, '\n  ')}\n`);
 }

@@ -32,7 +32,8 @@ interface LocatedFrame {
 
 const sourceMapsEnabled = (): boolean => Reflect.get(process, 'sourceMapsEnabled') === true;
 
-function codeOfFrame(frame: NodeJS.CallSite): Code | undefined {
+/** `unit` is set for a piece, which is a function that an update has compiled by itself. */
+function codeOfFrame(frame: NodeJS.CallSite): (Code & { unit?: Unit }) | undefined {
   const name = frame.getScriptNameOrSourceURL();
   if (!name || name.startsWith('node:')) return undefined;
   const piece = pieceScript(name);
@@ -55,7 +56,7 @@ export function offsetIn(
     else high = middle - 1;
   }
   const [startLine, startColumn, start = 0, , , next = Infinity] = segments.slice(low * 3, low * 3 + 6);
-  const lines = linesOf(file)!;
+  const lines = linesOf(file);
   const offset =
     line <= startLine
       ? start + Math.max(0, column - startColumn)
@@ -77,17 +78,16 @@ function innermost(spans: Spans, offset: number): number | undefined {
 }
 
 function locate(frame: NodeJS.CallSite): LocatedFrame | undefined {
-  const name = frame.getScriptNameOrSourceURL();
   const code = codeOfFrame(frame);
   if (!code) return undefined;
   const { module } = code;
   const [offset, isInserted] = offsetOfFrame(code, frame);
   const site = module.spans && innermost(code.spans, offset);
-  let [line, column] = linesOf(code.file)!.position(offset);
-  const moved = site === undefined ? undefined : module.spans![site];
-  if (moved) {
-    const was = linesOf(code.file)!.position(code.spans[site!][0]);
-    const is = linesOf(module.file)!.position(moved[0]);
+  let [line, column] = linesOf(code.file).position(offset);
+  const moved = site === undefined ? undefined : module.spans?.[site];
+  if (site !== undefined && moved) {
+    const was = linesOf(code.file).position(code.spans[site][0]);
+    const is = linesOf(module.file).position(moved[0]);
     [line, column] = [line + is[0] - was[0], line === was[0] ? column + is[1] - was[1] : column];
   }
   const file = moved ? module.file : code.file;
@@ -100,7 +100,7 @@ function locate(frame: NodeJS.CallSite): LocatedFrame | undefined {
     line = found.originalLine;
     column = found.originalColumn;
   }
-  const isPiece = pieceScript(name!) !== undefined;
+  const isPiece = code.unit !== undefined;
   const source = built && found?.originalSource;
   return { module, site, isPiece, isInserted, source, line: line + 1, column: column + 1 };
 }
@@ -128,7 +128,7 @@ function relocated(frame: NodeJS.CallSite, { module: { file }, source, line, col
     isEval: false,
     getEvalOrigin: undefined,
   };
-  const prototype = Object.create(null) as Record<PropertyKey, unknown>;
+  const prototype: Record<PropertyKey, unknown> = Object.create(null);
   for (const key of Object.getOwnPropertyNames(Object.getPrototypeOf(frame))) {
     prototype[key] =
       key === 'toString'
@@ -142,11 +142,10 @@ function relocated(frame: NodeJS.CallSite, { module: { file }, source, line, col
 
 /** The version and the function that a frame of the program's is in. */
 export function originOf(frame: NodeJS.CallSite): { unit: Unit; site: number } | undefined {
-  const name = frame.getScriptNameOrSourceURL();
   const code = codeOfFrame(frame);
   if (!code) return undefined;
   const [offset] = offsetOfFrame(code, frame);
-  return { unit: pieceScript(name!)?.unit ?? code.module.units[0], site: innermost(code.spans, offset) ?? 0 };
+  return { unit: code.unit ?? code.module.units[0], site: innermost(code.spans, offset) ?? 0 };
 }
 
 /** The version that a frame's code comes from, and the offset in its script. */

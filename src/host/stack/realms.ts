@@ -2,7 +2,7 @@
 import { syncBuiltinESMExports } from 'node:module';
 import vm, { type Context, Script } from 'node:vm';
 import { disguise, observeMethod } from '../../runtime/core/wrap.js';
-import type { Callable } from '../../runtime/core/values.js';
+import { type Callable, isObject } from '../../runtime/core/values.js';
 
 type TextOf = (fn: object) => string;
 
@@ -34,7 +34,7 @@ export function coverNewRealms(textOf: TextOf): void {
   }
   function tryToCover(context: unknown): void {
     try {
-      if (vm.isContext(context as Context)) cover(context as Context);
+      if (isObject(context) && vm.isContext(context)) cover(context);
     } catch {
       // The argument is no context, which Node itself will say, or the context has frozen its built-ins.
     }

@@ -62,7 +62,7 @@ function placeOfSite(module: LiveModule, site: number): Place | undefined {
 
 /** The first of the program's frames is the function whose guard is asking. */
 function callerIn(frames: NodeJS.CallSite[]): ReturnType<typeof originOf> {
-  const frame = frames.filter((each) => !isOwnFrame(each))[1] as NodeJS.CallSite | undefined;
+  const frame = frames.filter((each) => !isOwnFrame(each)).at(1);
   return frame && originOf(frame);
 }
 
@@ -94,17 +94,17 @@ function restoreCaught(error: unknown): void {
 function installStackTraces(): void {
   const wrapped = new WeakMap<Prepare, Prepare>();
   function wrap(prepare: Prepare): Prepare {
-    if (!wrapped.has(prepare)) {
-      const wrapper: Prepare = (error, frames) =>
-        prepare.call(
-          Error,
-          error,
-          asTool(() => restored(error, frames)),
-        );
-      maskAs(wrapper, prepare);
-      wrapped.set(prepare, wrapper).set(wrapper, wrapper);
-    }
-    return wrapped.get(prepare)!;
+    const known = wrapped.get(prepare);
+    if (known) return known;
+    const wrapper: Prepare = (error, frames) =>
+      prepare.call(
+        Error,
+        error,
+        asTool(() => restored(error, frames)),
+      );
+    maskAs(wrapper, prepare);
+    wrapped.set(prepare, wrapper).set(wrapper, wrapper);
+    return wrapper;
   }
   const standard = wrap(Error.prepareStackTrace ?? formatPlainly);
   let current = standard;

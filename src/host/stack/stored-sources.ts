@@ -10,18 +10,19 @@ import { Lines } from '../../source/lines.js';
 /** How many scripts of each kind of view stay in memory. */
 const KEPT = 64;
 
-function remembered<T>(compute: (file: ModuleFile) => T | undefined): (file: ModuleFile) => T | undefined {
-  const recent = new Map<string, T | undefined>();
+function remembered<T>(compute: (file: ModuleFile) => T): (file: ModuleFile) => T {
+  const recent = new Map<string, { value: T }>();
   return (file) => {
     const key = `${file.script}${file.scriptMap}${file.builtMap}${file.project}`;
-    if (recent.has(key)) return recent.get(key);
-    if (recent.size >= KEPT) recent.delete(recent.keys().next().value!);
-    return recent
-      .set(
-        key,
-        tracer.untraced(() => compute(file)),
-      )
-      .get(key);
+    const known = recent.get(key);
+    if (known) return known.value;
+    if (recent.size >= KEPT) {
+      const [oldest] = recent.keys();
+      recent.delete(oldest);
+    }
+    const value = tracer.untraced(() => compute(file));
+    recent.set(key, { value });
+    return value;
   };
 }
 
@@ -43,7 +44,7 @@ export const builtMapOf = remembered(({ builtMap }) => mapAt(builtMap));
 
 /** The line of the text as written, counted from 1, that an offset in the script comes from. */
 export function writtenLine(file: ModuleFile, offset: number): number {
-  const [line, column] = linesOf(file)?.position(offset) ?? [0, 0];
+  const [line, column] = linesOf(file).position(offset);
   const entry = sourceMapOf(file)?.findEntry(line, column);
   return (entry && 'originalLine' in entry ? entry.originalLine : line) + 1;
 }

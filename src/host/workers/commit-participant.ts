@@ -14,13 +14,13 @@ export class CommitParticipant {
   /** Set once it may have reached outside the process, so that the round cannot be repeated. */
   hasGoneOutside = false;
   readonly #ballot: TwoPhaseCommit;
-  readonly #round: CommitRound;
+  readonly round: CommitRound;
   readonly #me: string;
   #isReady = false;
 
   constructor(round: CommitRound, me: string) {
     this.#ballot = new TwoPhaseCommit(round.id, round.members);
-    this.#round = round;
+    this.round = round;
     this.#me = me;
   }
 
@@ -79,7 +79,7 @@ export class CommitParticipant {
     const ballot = this.#ballot;
     const started = performance.now();
     while (!ballot.allAt(stage)) {
-      const limit = ballot.allAt('preparing') ? this.#round.holdMs : this.#round.patienceMs;
+      const limit = ballot.allAt('preparing') ? this.round.holdMs : this.round.patienceMs;
       if (ballot.decision !== undefined || performance.now() - started > limit) return false;
       Atomics.wait(NAP, 0, 0, POLL_MS);
     }

@@ -48,13 +48,12 @@ export function adoptWorkers(workerTree: WorkerTree): void {
 function track(workerTree: WorkerTree, worker: NodeJS.EventEmitter, child: ChildWorker): void {
   workerTree.children.add(child);
   // The program may remove all listeners, but it cannot keep the event from being emitted.
-  const emit = worker.emit;
-  function value(this: unknown, ...args: Parameters<typeof emit>): boolean {
+  function value(this: unknown, ...args: unknown[]): unknown {
     if (args[0] === 'exit' && workerTree.children.delete(child) && child.id) removeAddress(child.id);
     return Reflect.apply((Reflect.getPrototypeOf(worker) as NodeJS.EventEmitter).emit, this, args);
   }
   Reflect.defineProperty(worker, 'emit', {
-    value: disguise(value as Callable, emit as Callable),
+    value: disguise(value, worker.emit as Callable),
     writable: true,
     configurable: true,
   });
@@ -70,9 +69,9 @@ function removeAddress(id: string): void {
 }
 
 function wrapWorker(workerTree: WorkerTree): void {
-  const original = threads.Worker as unknown as Callable;
+  const original = threads.Worker as typeof Worker & Callable;
   function adopting(this: unknown, ...args: unknown[]): unknown {
-    const target = new.target as unknown as Callable | undefined;
+    const target: Function | undefined = new.target;
     if (!target) return Reflect.apply(original, this, args);
     const [filename, options = {}] = args as [unknown, WorkerOptions | undefined];
     const preload = hasRoom(options) ? preloadFlag() : undefined;
@@ -109,7 +108,7 @@ function startThread(
   const heritage = workerTree.heritage(given && workerTree.inRunningRelease(given));
   const file = heritage.entry === given ? filename : heritage.entry;
   const withFlags = (flags: string[]): Worker =>
-    make(file, Object.create(options, { execArgv: { value: [...flags, preload] } }) as WorkerOptions);
+    make(file, Object.create(options, { execArgv: { value: [...flags, preload] } }));
   threads.setEnvironmentData(HERITAGE, { heritage, execArgv: options.execArgv || process.execArgv });
   isMaking = true;
   try {
