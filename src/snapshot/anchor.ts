@@ -32,10 +32,10 @@ export interface Anchor extends PathStep {
   /**
    * - `tracked`: `base` and `entries` are what start-up code left there.
    * - `unknown`: start-up code has built it, but no image says how.
-   * - `printed`: it has a fingerprint.
+   * - `fingerprinted`: it has a fingerprint.
    * - `opaque`: nothing in it can be seen.
    */
-  nature: 'tracked' | 'unknown' | 'printed' | 'opaque';
+  tracking: 'tracked' | 'unknown' | 'fingerprinted' | 'opaque';
   base?: Slots;
   entries?: Slots;
   /** For an object of Node's or of an addon's: the only keys that are the program's. */

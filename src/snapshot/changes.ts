@@ -29,7 +29,7 @@ export function privateNamesOf(object: object): string[] {
 }
 
 /** The keys of the properties, private fields or variables that it has now. */
-export function liveKeys({ value, step, base, transient, nature, only }: Anchor): SlotKey[] {
+export function liveKeys({ value, step, base, transient, tracking, only }: Anchor): SlotKey[] {
   const holder = value as object;
   const isWanted = (key: SlotKey): boolean =>
     key !== ITEMS && !transient?.has(key) && !isEmitterSymbol(key) && !isLeftOut(holder, key);
@@ -37,7 +37,9 @@ export function liveKeys({ value, step, base, transient, nature, only }: Anchor)
     return Reflect.ownKeys(holder).filter((key) => typeof key === 'string' && !nativeGlobals.has(key));
   if (only) return only.filter(isWanted);
   if (step === 'commonjs' || isScope(holder)) return [...base!.keys()].filter(isWanted);
-  return nature === 'printed' ? [] : [...keysOf(holder), ...privateNamesOf(holder).map(privateKey)].filter(isWanted);
+  return tracking === 'fingerprinted'
+    ? []
+    : [...keysOf(holder), ...privateNamesOf(holder).map(privateKey)].filter(isWanted);
 }
 
 /** A variable that nothing has assigned reads as undefined. */
@@ -70,12 +72,12 @@ function hasNewEntries(object: object, base: Slots): boolean {
   return !expected.next().done;
 }
 
-export function hasNewContents({ value, nature, base, entries }: Anchor): boolean {
-  if (nature === 'printed') {
+export function hasNewContents({ value, tracking, base, entries }: Anchor): boolean {
+  if (tracking === 'fingerprinted') {
     const print = fingerprintAtStart(value as object);
     return print === undefined || print !== fingerprintOf(value as object);
   }
-  if (nature !== 'tracked') return nature === 'unknown';
+  if (tracking !== 'tracked') return tracking === 'unknown';
   if (entries) return hasNewEntries(value as object, entries);
   const items = base!.get(ITEMS) as unknown[] | undefined;
   const live = value as unknown[];
@@ -86,8 +88,8 @@ export function hasNewContents({ value, nature, base, entries }: Anchor): boolea
 }
 
 /** The project's listeners that were added since start-up: triples of the event, the function, and whether it is for once. */
-export function newListeners({ value, nature }: Anchor): unknown[] {
-  const events = nature === 'tracked' ? ownValue(value as object, '_events') : undefined;
+export function newListeners({ value, tracking }: Anchor): unknown[] {
+  const events = tracking === 'tracked' ? ownValue(value as object, '_events') : undefined;
   if (!isObject(events)) return [];
   const known = new Set([...effectsOn(value as EventEmitter)].flatMap(({ items }) => items));
   return Reflect.ownKeys(events).flatMap((event) =>
@@ -98,23 +100,24 @@ export function newListeners({ value, nature }: Anchor): unknown[] {
   );
 }
 
-export function isUnsure({ nature, value }: Anchor): boolean {
-  return nature === 'unknown' || (nature === 'printed' && fingerprintAtStart(value as object) === undefined);
+export function isUnsure({ tracking, value }: Anchor): boolean {
+  return tracking === 'unknown' || (tracking === 'fingerprinted' && fingerprintAtStart(value as object) === undefined);
 }
 
 export function isChanged(anchor: Anchor): boolean {
-  if (anchor.nature === 'opaque') return false;
+  if (anchor.tracking === 'opaque') return false;
   see(anchor.value);
   return (
-    hasNewContents(anchor) || (anchor.nature === 'tracked' && (hasNewSlots(anchor) || newListeners(anchor).length > 0))
+    hasNewContents(anchor) ||
+    (anchor.tracking === 'tracked' && (hasNewSlots(anchor) || newListeners(anchor).length > 0))
   );
 }
 
 /** A map or plain object that start-up left empty and that now has texts or records, as a store of sessions does. */
-export function isFilledTable({ value, nature, base, entries }: Anchor): boolean {
+export function isFilledTable({ value, tracking, base, entries }: Anchor): boolean {
   const isPlain = (each: unknown): boolean =>
     isObject(each) && !types.isProxy(each) && [null, Object.prototype].includes(Reflect.getPrototypeOf(each));
-  if (nature !== 'tracked' || (entries ? entries.size > 0 || !types.isMap(value) : !isPlain(value))) return false;
+  if (tracking !== 'tracked' || (entries ? entries.size > 0 || !types.isMap(value) : !isPlain(value))) return false;
   if (!entries && [...base!.keys()].some((key) => typeof key === 'string')) return false;
   const table = value as object;
   const first = entries ? Map.prototype.values.call(table).next().value : ownValue(table, Object.keys(table)[0] ?? '');

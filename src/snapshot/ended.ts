@@ -32,10 +32,10 @@ function groupsOf(kind: EndedEffects['kind']): Map<number, EffectGroup> {
 }
 
 /** An emitter that comes from the new start has its events still to come. */
-function listenerFates({ effects }: EffectGroup, survey: AnchorFinder): EffectFate[] {
+function listenerFates({ effects }: EffectGroup, finder: AnchorFinder): EffectFate[] {
   return effects.map((effect) => {
-    const anchor = survey.anchors.get(effect.receiver);
-    const isCarried = anchor?.territory === PROJECT && anchor.nature === 'tracked';
+    const anchor = finder.anchors.get(effect.receiver);
+    const isCarried = anchor?.territory === PROJECT && anchor.tracking === 'tracked';
     return isCarried && !effect.adapter.list!(effect).read().includes(effect.items[0]) ? 'removed' : 'waiting';
   });
 }
@@ -43,7 +43,7 @@ function listenerFates({ effects }: EffectGroup, survey: AnchorFinder): EffectFa
 /** `restarted` may have a timer that goes on for one that has fired. */
 function timerFates(
   { effects, module, site }: EffectGroup,
-  survey: AnchorFinder,
+  finder: AnchorFinder,
   restarted: Set<NodeTimer>,
 ): EffectFate[] {
   const own = effects.map(({ result }) => result as NodeTimer);
@@ -51,17 +51,17 @@ function timerFates(
     found?.module === module && found.site === site && !own.includes(timer);
   let successors = [...restarted].filter((timer) => isSuccessor(timer)).length;
   return own.map((timer) => {
-    if (isPending(timer) || successors-- > 0 || survey.anchors.get(timer)?.territory === TRANSIENT) return 'waiting';
+    if (isPending(timer) || successors-- > 0 || finder.anchors.get(timer)?.territory === TRANSIENT) return 'waiting';
     return timer._onTimeout === null ? 'removed' : 'fired';
   });
 }
 
 /** With `hasLosses`, a timeout that has fired runs again, because what is left out may be its work. */
-export function endedEffects(survey: AnchorFinder, restarted: Set<NodeTimer>, hasLosses: boolean): EndedEffects[] {
+export function endedEffects(finder: AnchorFinder, restarted: Set<NodeTimer>, hasLosses: boolean): EndedEffects[] {
   const fatesOf = (kind: EndedEffects['kind'], group: EffectGroup): EffectFate[] =>
     kind === 'listener'
-      ? listenerFates(group, survey)
-      : timerFates(group, survey, restarted).map((fate) => (hasLosses && fate === 'fired' ? 'waiting' : fate));
+      ? listenerFates(group, finder)
+      : timerFates(group, finder, restarted).map((fate) => (hasLosses && fate === 'fired' ? 'waiting' : fate));
   return (['timer', 'listener'] as const).flatMap((kind) =>
     [...groupsOf(kind).values()].flatMap((group) => {
       const callback = nameOfSite(group);

@@ -9,7 +9,7 @@ import type { ObjectKind } from './format.js';
 import { kindWith } from './built-in-kinds.js';
 import { makerOf, nameOfSite } from './sites.js';
 
-export interface Ancestry extends Omit<ObjectKind, 'prototype'> {
+export interface PrototypeInfo extends Omit<ObjectKind, 'prototype'> {
   /** The object's prototype, unless it is the kind's own. */
   prototype: object | undefined;
   /** In the order of `classes`. */
@@ -38,12 +38,13 @@ export function kindBehind(prototype: object | null): string {
 }
 
 /** A string says what such an object is, and that it cannot be carried. */
-export function ancestryOf(prototype: object | null): Ancestry | string {
+export function prototypeInfoOf(prototype: object | null): PrototypeInfo | string {
   const links: object[] = [];
   for (let link = prototype; link && kindWith(link) === undefined; link = Reflect.getPrototypeOf(link)) {
     if (!isForeign(link)) links.unshift(link);
     // Node's own errors differ from the language's only in their names.
-    else if (kindBehind(link).endsWith('Error') && links.length === 0) return ancestryOf(Reflect.getPrototypeOf(link));
+    else if (kindBehind(link).endsWith('Error') && links.length === 0)
+      return prototypeInfoOf(Reflect.getPrototypeOf(link));
     else return types.isProxy(link) ? 'a Proxy' : nameOf(ownValue(prototype!, 'constructor') ? prototype! : link);
   }
   const makers = links.flatMap((link) => {
@@ -58,7 +59,7 @@ export function ancestryOf(prototype: object | null): Ancestry | string {
     prototype: links.at(-1),
     classes: makers.map(({ site, privates }) => ({ site, privates })),
     privates: makers.flatMap(({ privates, liveClass }) =>
-      privates.map((name): Ancestry['privates'][0] => [name, liveClass!.privateField(name)]),
+      privates.map((name): PrototypeInfo['privates'][0] => [name, liveClass!.privateField(name)]),
     ),
   };
 }

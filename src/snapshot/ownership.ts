@@ -36,8 +36,8 @@ export function resourceOf(object: object): string | undefined {
 }
 
 /** A router compiles its list of handlers when it is first used, and the old result must not replace the new version's. */
-export function isHandler(value: unknown, way: PathStep): boolean {
-  const isListed = [way, way.parent, way.parent?.parent].some((each) => each?.step === 'item');
+export function isHandler(value: unknown, pathStep: PathStep): boolean {
+  const isListed = [pathStep, pathStep.parent, pathStep.parent?.parent].some((each) => each?.step === 'item');
   return isListed && siteOf(value)?.module.file.project === true;
 }
 

@@ -94,8 +94,8 @@ function unseenIn(object: object, isAnchored: (value: unknown) => boolean): [Fin
 
 export function unseenFindings(anchors: Anchor[], owners: Owners, isAnchored: (value: unknown) => boolean): Finding[] {
   return anchors.flatMap((anchor) => {
-    const { value, nature, territory } = anchor;
-    const isOpaque = nature === 'opaque' && territory.kind === 'project' && typeof value === 'object';
+    const { value, tracking, territory } = anchor;
+    const isOpaque = tracking === 'opaque' && territory.kind === 'project' && typeof value === 'object';
     const [severity, text] = (isOpaque && unseenIn(value, isAnchored)) || [];
     return severity ? leftOut(owners.of(anchor), severity, `\`${labelOf(anchor)}\` ${text}`) : [];
   });

@@ -10,7 +10,7 @@ import type { Anchor, PathStep } from './anchor.js';
 import type { PathStepKind } from './format.js';
 import { makerOf, siteOf } from './sites.js';
 
-export type Follow = (value: unknown, way: PathStep) => void;
+export type Follow = (value: unknown, pathStep: PathStep) => void;
 
 /** The `this` of an arrow or a bound function. */
 export function receiverOf(fn: object): unknown {
@@ -55,15 +55,15 @@ function followScopes(parent: Anchor, follow: Follow): void {
   }
 }
 
-export function followWays(parent: Anchor, follow: Follow): void {
-  const { value, entries, nature } = parent;
+export function followPaths(parent: Anchor, follow: Follow): void {
+  const { value, entries, tracking } = parent;
   followSlots(parent, follow);
   let rank = 0;
   for (const [key, state] of entries ?? []) {
     if (types.isSet(value) || types.isMap(value)) follow(key, { parent, step: 'member', key: rank++ });
     follow(state, { parent, step: 'entry', key });
   }
-  if (typeof value === 'function' && nature === 'tracked') followScopes(parent, follow);
+  if (typeof value === 'function' && tracking === 'tracked') followScopes(parent, follow);
   const isWhole = ArrayBuffer.isView(value) && value.byteLength === value.buffer.byteLength;
   if (isWhole) follow(value.buffer, { parent, step: 'buffer' });
 }

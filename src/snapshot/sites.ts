@@ -19,11 +19,11 @@ export function spansOf(module: LiveModule): Spans {
 }
 
 export function siteOf(fn: unknown): LiveSite | undefined {
-  const birth = typeof fn === 'function' ? originOfFunction(fn) : undefined;
-  if (!birth) return undefined;
-  const { module } = birth.units[0];
-  const isCertain = birth.units.every((unit) => unit.module === module);
-  return { module: (!isCertain && closureOf(fn as object, birth)?.unit.module) || module, site: birth.site };
+  const origin = typeof fn === 'function' ? originOfFunction(fn) : undefined;
+  if (!origin) return undefined;
+  const { module } = origin.units[0];
+  const isCertain = origin.units.every((unit) => unit.module === module);
+  return { module: (!isCertain && closureOf(fn as object, origin)?.unit.module) || module, site: origin.site };
 }
 
 /** Nothing for a function that an update has removed from the source. */

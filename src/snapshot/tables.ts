@@ -3,14 +3,20 @@ import { types } from 'node:util';
 import { baselineOf, type Slots, slotsOf } from '../runtime/record/baselines.js';
 import { descriptorOf, entriesOf, ITEMS } from '../runtime/heap/slots.js';
 import { pairRows } from '../runtime/commit/merge/rows.js';
-import { numberIn, type RowValue, type RowValues, traitsOf, type RowView } from '../runtime/commit/merge/row-values.js';
+import {
+  numberIn,
+  type RowValue,
+  type RowValues,
+  rowValuesOf,
+  type RowView,
+} from '../runtime/commit/merge/row-values.js';
 import { isObject, ownValue } from '../runtime/core/values.js';
 import type { PathStepKind } from './format.js';
 
 /** Each row's place or number, with the row. */
 export type RowFinder = [key: unknown, row: unknown][];
 
-type DescribedRows = [key: unknown, traits: [string, RowValue][]][];
+type DescribedRows = [key: unknown, rowValues: [string, RowValue][]][];
 
 /** Whether the way leads to a row. Any key but a number names its value. */
 export function leadsToRow(step: PathStepKind, key: unknown): boolean {
@@ -40,7 +46,7 @@ function describe(table: object, step: PathStepKind, rows: RowFinder): Described
   const view = viewOf(table);
   const isNumbered = step === 'entry' || step === 'property';
   return rows.flatMap(([key, row]): DescribedRows =>
-    isObject(row) ? [[key, [...traitsOf(row, view, isNumbered ? numberIn(key) : undefined)]]] : [],
+    isObject(row) ? [[key, [...rowValuesOf(row, view, isNumbered ? numberIn(key) : undefined)]]] : [],
   );
 }
 
@@ -50,18 +56,20 @@ export function tableDetail(table: object, step: PathStepKind, rows: RowFinder):
 }
 
 /** From each old key to the twin of its row. */
-export function twinsIn(table: object, step: PathStepKind, detail: string): Map<unknown, unknown> {
+export function counterpartsIn(table: object, step: PathStepKind, detail: string): Map<unknown, unknown> {
   const entries = entriesOf(table);
   const rows = rowsIn(step, slotsOf(table), entries && slotsOf(entries));
   const { rows: old } = JSON.parse(detail) as { rows: DescribedRows };
   const next = describe(table, step, rows);
-  const traitsIn = (described: DescribedRows): RowValues[] => described.map(([, traits]) => new Map(traits));
+  const rowValuesIn = (described: DescribedRows): RowValues[] => described.map(([, rowValues]) => new Map(rowValues));
   const byKey = new Map(rows);
-  return new Map([...pairRows(traitsIn(old), traitsIn(next))].map(([i, j]) => [old[i][0], byKey.get(next[j][0])]));
+  return new Map(
+    [...pairRows(rowValuesIn(old), rowValuesIn(next))].map(([i, j]) => [old[i][0], byKey.get(next[j][0])]),
+  );
 }
 
 /** Earlier releases stored only a row's first plain values. They lead to the row that has them all, or alone has the first. */
-export function twinByValues(items: unknown[], index: number, detail: string): unknown {
+export function counterpartByValues(items: unknown[], index: number, detail: string): unknown {
   const values = JSON.parse(detail) as [string, unknown][];
   const having =
     (some: typeof values) =>

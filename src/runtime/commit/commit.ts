@@ -11,7 +11,7 @@ import { feedFacades } from '../core/export-sources.js';
 import { withoutDispatchCaches } from '../core/dispatch-cache.js';
 import { roots } from '../record/records.js';
 import { OldCalls } from '../timing/old-calls.js';
-import { beginAbsences, noteWhatIsMissed } from './code/dormant-modules.js';
+import { updateDormancy, noteWhatIsMissed } from './code/dormant-modules.js';
 import { ClosureChecks } from './code/closures.js';
 import { stageCommonjs } from './code/commonjs.js';
 import { EffectLog } from './replay/effect-log.js';
@@ -93,7 +93,7 @@ function change(context: CommitContext): void {
   const { plan, journal } = transaction;
   const oldCalls = new OldCalls(transaction);
   const checkWrapped = watchWrappedExports(transaction);
-  beginAbsences(context);
+  updateDormancy(context);
   switchModules(context);
   const files = new Map(plan.delta.files.map((file) => [file.id, file]));
   const fileOf = (id: string): ModuleFile =>
@@ -127,7 +127,7 @@ function switchModules(context: CommitContext): void {
   journal.onUndo(() => {
     for (const id of [...modules.keys()].slice(known)) modules.delete(id);
     for (const id of [...json.keys()].slice(knownJson)) json.delete(id);
-    roots.splice(0, Infinity, ...roots.filter(({ born }) => born < context.transaction.began));
+    roots.splice(0, Infinity, ...roots.filter(({ createdAt }) => createdAt < context.transaction.began));
   });
   for (const id of plan.dropped) if (modules.has(id)) dropModule(context, modules.get(id)!);
   for (const { id, path } of plan.delta.files) {

@@ -39,7 +39,7 @@ const fieldNames = new WeakMap<string[], Set<string>>();
 const byValue = new WeakMap<object, LiveClass>();
 
 export class LiveClass {
-  readonly born = now();
+  readonly createdAt = now();
   readonly site: number;
   readonly value: Constructor;
   readonly scope: ScopeObject;
@@ -67,12 +67,12 @@ export class LiveClass {
   }
 
   /** An object that inherits what `super` means in the class. */
-  home(side: 'instance' | 'static'): object {
+  home(level: 'instance' | 'static'): object {
     if (!this.#homes) {
       this.#homes = { instance: { [SCAFFOLD]: true }, static: {} };
       this.followParent();
     }
-    return this.#homes[side];
+    return this.#homes[level];
   }
 
   followParent(): void {

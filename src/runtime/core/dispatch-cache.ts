@@ -21,7 +21,7 @@ const inUse = new Set<DispatchCache>();
 /** Routes are taken away as soon as they may be wrong, so that a guard need not ask whether its own still holds. */
 export function clearDispatchCaches(): void {
   if (inUse.size === 0) return;
-  for (const routes of inUse) routes.fill(undefined);
+  for (const dispatchCache of inUse) dispatchCache.fill(undefined);
   inUse.clear();
 }
 
@@ -41,14 +41,14 @@ export function withoutDispatchCaches<T>(commit: () => T): T {
 }
 
 /** A route keeps its parts alive, so only what start-up made and keeps anyway gets one. */
-export function mayHaveRoute(scope: ScopeObject | undefined, context: unknown): boolean {
+export function mayCacheDispatch(scope: ScopeObject | undefined, context: unknown): boolean {
   if (routing.isCommitting || lazy.active) return false;
   const isLasting = !scope || (scope[FACTS].run ?? scope[FACTS].liveClass?.run) !== undefined;
   const hasObject = context !== undefined && typeof context !== 'function';
   return isLasting && !hasObject;
 }
 
-export function addRoute(routes: DispatchCache, site: number, route: Dispatch): void {
-  routes[site] = route;
-  inUse.add(routes);
+export function cacheDispatch(dispatchCache: DispatchCache, site: number, dispatch: Dispatch): void {
+  dispatchCache[site] = dispatch;
+  inUse.add(dispatchCache);
 }

@@ -2,7 +2,7 @@
 import type { Settling } from '../../model/shapes.js';
 import type { LiveModule } from './modules.js';
 
-export interface Unsettled {
+export interface PendingMigrations {
   /** Takes the value through every migration that it has missed. */
   convert(value: unknown): void;
   /** Notes that the value is being made by the running version. */
@@ -12,7 +12,10 @@ export interface Unsettled {
   settle(): void;
 }
 
-export const lazy: { active: Unsettled | undefined; progress: Settling[] } = { active: undefined, progress: [] };
+export const lazy: { active: PendingMigrations | undefined; progress: Settling[] } = {
+  active: undefined,
+  progress: [],
+};
 
 /** Reading this property of an object converts it. */
 export const TOUCH = Symbol('moult.touch');
@@ -22,7 +25,7 @@ export function see<T>(value: T): T {
   return value;
 }
 
-export function newborn<T>(value: T): T {
+export function markNew<T>(value: T): T {
   if (lazy.active !== undefined) lazy.active.mark(value);
   return value;
 }

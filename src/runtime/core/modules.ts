@@ -12,7 +12,7 @@ import type { Cell, CellEntry } from '../record/cells.js';
 import type { Effect } from '../record/effects.js';
 import type { StartUpRun } from '../record/records.js';
 import type { Unit } from './unit.js';
-import type { Absence } from '../commit/code/dormant-modules.js';
+import type { Dormancy } from '../commit/code/dormant-modules.js';
 import type { Local } from '../commit/code/pieces.js';
 import type { FunctionVersion } from '../commit/code/versions.js';
 import { type Callable, type Constructor, sparseArray } from './values.js';
@@ -46,7 +46,7 @@ export class LiveModule {
   /** While nothing imports the module: what was taken back of its start-up. */
   dormant?: { effects: Effect[]; writes: { cell: Cell; entry: CellEntry }[] };
   /** While it is dormant, or was loaded only for a migration. */
-  absence?: Absence;
+  dormancy?: Dormancy;
 
   // Updates set the rest.
   lineage?: Lineage;

@@ -43,9 +43,9 @@ export function originOfFunction(fn: object): FunctionOrigin | undefined {
 }
 
 export function isFromSite(fn: object, module: LiveModule, site: number): boolean {
-  const birth = originOfFunction(fn);
-  if (birth?.site !== site || !birth.units.some((unit) => unit.module === module)) return false;
-  return birth.units.every((unit) => unit.module === module) || closureOf(fn, birth)?.unit.module === module;
+  const origin = originOfFunction(fn);
+  if (origin?.site !== site || !origin.units.some((unit) => unit.module === module)) return false;
+  return origin.units.every((unit) => unit.module === module) || closureOf(fn, origin)?.unit.module === module;
 }
 
 export function isSameSite(a: object, b: object): boolean {
@@ -57,18 +57,18 @@ export function isSameSite(a: object, b: object): boolean {
 
 /** The scope object of a function. It spares the call where it can, because that makes V8 compile the function. */
 export function scopeOf(fn: object): ScopeObject | undefined {
-  const birth = originOfFunction(fn);
-  if (!birth?.inScope) return classOf(fn)?.scope[FACTS].parent;
-  const only = birth.units.length === 1 ? birth.units[0].onlyClasses?.get(birth.owner)?.deref() : undefined;
-  return only?.scope ?? closureOf(fn, birth)?.scope;
+  const origin = originOfFunction(fn);
+  if (!origin?.inScope) return classOf(fn)?.scope[FACTS].parent;
+  const only = origin.units.length === 1 ? origin.units[0].onlyClasses?.get(origin.owner)?.deref() : undefined;
+  return only?.scope ?? closureOf(fn, origin)?.scope;
 }
 
 /** Calls the function with its guard set to answer and return. None of its own code runs. */
-export function closureOf(fn: object, birth = originOfFunction(fn)): Closure | undefined {
+export function closureOf(fn: object, origin = originOfFunction(fn)): Closure | undefined {
   const facts = classOf(fn)?.scope[FACTS];
   if (facts) return { unit: facts.unit, scope: facts.parent, receiver: undefined };
-  if (!birth) return undefined;
-  const { units, site } = birth;
+  if (!origin) return undefined;
+  const { units, site } = origin;
   const saved = units.map(({ flags, made }) => ({ flags, flag: flags[site], made, count: made[site] }));
   try {
     for (const { flags } of units) flags[site] = FLAG.probed;

@@ -5,7 +5,7 @@ import { defineClass, type LiveClass, markStatic } from './classes.js';
 import { marksOf } from './literals.js';
 import { type LiveModule, RAN, registry } from './modules.js';
 import { answerProbe, giveNothing } from './probe.js';
-import { addRoute, mayHaveRoute, type DispatchCache } from './dispatch-cache.js';
+import { cacheDispatch, mayCacheDispatch, type DispatchCache } from './dispatch-cache.js';
 import { type Accessor, createScope, keepIn, type ScopeObject } from './scope.js';
 import { announce, watch } from '../record/write-barrier.js';
 import { type Activation, beginModule, openActivation, type NamedValues } from '../record/activation.js';
@@ -40,7 +40,7 @@ export class Unit {
   /** The classes that have been evaluated exactly once, by site. */
   onlyClasses: Map<number | undefined, WeakRef<LiveClass> | undefined> | undefined;
   /** For each updated function, where its last call went. */
-  readonly routes: DispatchCache = [];
+  readonly dispatchCache: DispatchCache = [];
   /** The function that a guard calls once `enter` has returned true. */
   next: Callable | undefined;
   /** The value that `reuse` has found. */
@@ -82,11 +82,11 @@ export class Unit {
 
   /** `context` is `new.target`, or an arrow's `this`. `self` is the function, or gives an arrow's `this` if it can. */
   enter(site: number, scope?: ScopeObject, context?: unknown, self?: unknown, isAsync?: true): boolean {
-    const route = this.flags[site] === FORWARD ? this.routes[site] : undefined;
+    const dispatch = this.flags[site] === FORWARD ? this.dispatchCache[site] : undefined;
     // This much is small enough for V8 to inline, and with it the new version.
-    if (route === undefined || route.scope !== scope || route.context !== context || route.self !== self)
+    if (dispatch === undefined || dispatch.scope !== scope || dispatch.context !== context || dispatch.self !== self)
       return this.#findNext(site, scope, context, self, isAsync);
-    this.next = route.next;
+    this.next = dispatch.next;
     return true;
   }
 
@@ -103,8 +103,8 @@ export class Unit {
     const next = standIn || (flag === FLAG.armed ? undefined : module.versions.get(site)?.bind(scope, context, self));
     const adapted = next && (module.adaptors?.(site, next) ?? next);
     this.next = watcher ? watcher(adapted, context) : adapted;
-    if (next && !module.adaptors && !watcher && !tracer.record && mayHaveRoute(scope, context))
-      addRoute(this.routes, site, { scope, context, self, next });
+    if (next && !module.adaptors && !watcher && !tracer.record && mayCacheDispatch(scope, context))
+      cacheDispatch(this.dispatchCache, site, { scope, context, self, next });
     return this.next !== undefined;
   }
 
@@ -118,8 +118,8 @@ export class Unit {
     return this.enter(site, scope, context, self);
   }
 
-  #skip(reading: { isSpoilt: boolean }): true {
-    reading.isSpoilt = true;
+  #skip(reading: { isInvalid: boolean }): true {
+    reading.isInvalid = true;
     this.next = giveNothing;
     return true;
   }

@@ -27,7 +27,7 @@ interface FileQuery {
 /** A path, from a read of it until the program's next write. */
 export interface FileVersion {
   path: string;
-  questions: FileQuery[];
+  queries: FileQuery[];
   isSaved: boolean;
 }
 
@@ -39,13 +39,13 @@ function pathOf(name: unknown): string | undefined {
   return name instanceof URL && name.protocol === 'file:' ? fileURLToPath(name) : undefined;
 }
 
-function findQuestion({ questions }: FileVersion, original: unknown, options: unknown[]): FileQuery | undefined {
-  return questions.find((each) => each.original === original && isDeepStrictEqual(each.options, options));
+function findQuery({ queries }: FileVersion, original: unknown, options: unknown[]): FileQuery | undefined {
+  return queries.find((each) => each.original === original && isDeepStrictEqual(each.options, options));
 }
 
-function ask(version: FileVersion, original: Callable, given: unknown[]): void {
+function addQuery(version: FileVersion, original: Callable, given: unknown[]): void {
   const options = original === readFileSync ? [] : given;
-  if (!findQuestion(version, original, options)) version.questions.push({ original, options });
+  if (!findQuery(version, original, options)) version.queries.push({ original, options });
 }
 
 function isSmall(path: string): boolean {
@@ -60,11 +60,11 @@ function save(path: string): void {
   if (!version) return;
   current.delete(path);
   version.isSaved = true;
-  ask(version, existsSync as Callable, []);
-  if (!existsSync(path)) ask(version, readFileSync as Callable, []);
-  for (const question of version.questions) {
-    const { original, options } = question;
-    if (original !== readFileSync || isSmall(path)) question.outcome = outcomeOf(() => original(path, ...options));
+  addQuery(version, existsSync as Callable, []);
+  if (!existsSync(path)) addQuery(version, readFileSync as Callable, []);
+  for (const query of version.queries) {
+    const { original, options } = query;
+    if (original !== readFileSync || isSmall(path)) query.outcome = outcomeOf(() => original(path, ...options));
   }
 }
 
@@ -84,7 +84,7 @@ function decoded(contents: Buffer, [options]: unknown[]): unknown {
 
 function readSaved(version: FileVersion, original: Callable, options: unknown[]): unknown {
   const isContents = original === readFileSync;
-  const outcome = findQuestion(version, original, isContents ? [] : options)?.outcome;
+  const outcome = findQuery(version, original, isContents ? [] : options)?.outcome;
   if (!outcome) return tracer.replay?.fail(`reads ${version.path}, which the program has changed since`);
   return isContents ? decoded(resultOf(outcome) as Buffer, options) : copyOf(resultOf(outcome));
 }
@@ -94,8 +94,8 @@ export function noteRead(name: unknown, original: Callable, options: unknown[]):
   const path = pathOf(name);
   if (path === undefined) return undefined;
   const earlier = tracer.replay?.recallFile(path);
-  const version = earlier?.isSaved ? earlier : entryIn(current, path, () => ({ path, questions: [], isSaved: false }));
-  if (!version.isSaved) ask(version, original, options);
+  const version = earlier?.isSaved ? earlier : entryIn(current, path, () => ({ path, queries: [], isSaved: false }));
+  if (!version.isSaved) addQuery(version, original, options);
   tracer.record?.trace.files.push(version);
   return version.isSaved ? version : undefined;
 }

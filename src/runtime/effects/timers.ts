@@ -18,7 +18,7 @@ function clear({ result }: Effect): void {
   else clearTimeout(result as NodeJS.Timeout);
 }
 
-function fateOf({ result }: Effect): 'pending' | 'done' | 'cancelled' {
+function statusOf({ result }: Effect): 'pending' | 'done' | 'cancelled' {
   const { _destroyed, _onTimeout } = Object(result) as TimerInternals;
   if (!_destroyed) return 'pending';
   return _onTimeout === null ? 'cancelled' : 'done';
@@ -36,7 +36,7 @@ function finish(effect: Effect): void {
 /** The callback belongs to a new object, so a timer that has fired for the old one fires again. */
 function redirect(effect: Effect, callback: unknown): void {
   const timer = effect.result as TimerInternals & NodeJS.Timeout;
-  const fate = fateOf(effect);
+  const fate = statusOf(effect);
   const key = '_onImmediate' in timer ? '_onImmediate' : '_onTimeout';
   if (fate === 'cancelled') return;
   Reflect.set(timer, key, callback);
@@ -44,7 +44,15 @@ function redirect(effect: Effect, callback: unknown): void {
   else if (fate === 'done') effect.result = Reflect.apply(effect.original, undefined, effect.args);
 }
 
-const TIMER: Adapter = { name: 'timer', undo: clear, undoes: 'last', ignoresReceiver: true, fateOf, finish, redirect };
+const TIMER: Adapter = {
+  name: 'timer',
+  undo: clear,
+  undoes: 'last',
+  ignoresReceiver: true,
+  statusOf,
+  finish,
+  redirect,
+};
 
 export const setTimer: Interceptor = (original, self, args) => makeEffect(TIMER, original, self, args);
 

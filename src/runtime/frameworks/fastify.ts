@@ -12,11 +12,11 @@ const WHAT = 'sets up Fastify, which reads that only as it starts';
 
 export function adaptFastify(): void {
   subscribe('fastify.initialization', (message) => {
-    const born = now();
-    if (tracer.record) tracer.noteFinal(WHAT, born);
+    const createdAt = now();
+    if (tracer.record) tracer.noteFinal(WHAT, createdAt);
     // The instances that plugins get inherit from this one.
     wrapMethods((message as { fastify: object }).fastify, METHODS, (original, receiver, args) => {
-      tracer.noteFinal(WHAT, born);
+      tracer.noteFinal(WHAT, createdAt);
       return Reflect.apply(original, receiver, args);
     });
   });

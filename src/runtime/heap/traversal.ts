@@ -41,14 +41,14 @@ export interface TraversalOptions {
 }
 
 export class Traversal {
-  readonly #route: TraversalOptions;
+  readonly #options: TraversalOptions;
   readonly #pending: Iterator<unknown>[];
   /** Only objects that hold others. The rest cannot lead round in a circle, and are most of a large heap. */
   readonly #visited = [new Set<object>()];
   readonly #layouts = new Map<object | null, FieldLayout>();
 
-  constructor(from: Iterable<unknown>, route: TraversalOptions) {
-    this.#route = route;
+  constructor(from: Iterable<unknown>, options: TraversalOptions) {
+    this.#options = options;
     this.#pending = [from[Symbol.iterator]()];
   }
 
@@ -64,7 +64,7 @@ export class Traversal {
   }
 
   #enter(object: object): void {
-    if (types.isProxy(object) || this.#route.visit(object) === false) return;
+    if (types.isProxy(object) || this.#options.visit(object) === false) return;
     const sets = this.#visited;
     for (const set of sets) if (set.has(object)) return;
     const depth = this.#pending.length;
@@ -89,8 +89,8 @@ export class Traversal {
     const parts: unknown[] = [];
     if (isScope(object)) return [...variablesOf(object).map((name) => readSlot(object, name)), object[FACTS].parent];
     if (typeof object === 'function') {
-      const birth = this.#route.hidden && !isPlatform(object) ? originOfFunction(object) : undefined;
-      const closure = birth && closureOf(object, birth);
+      const origin = this.#options.hidden && !isPlatform(object) ? originOfFunction(object) : undefined;
+      const closure = origin && closureOf(object, origin);
       if (!closure) return parts;
       parts.push(closure.scope, closure.receiver);
     }
@@ -98,7 +98,7 @@ export class Traversal {
       const value = ownPart(object, key);
       if (isObject(value)) parts.push(value);
     }
-    if (!this.#route.hidden) return parts;
+    if (!this.#options.hidden) return parts;
     const prototype = Reflect.getPrototypeOf(object);
     for (const field of entryIn(this.#layouts, prototype, () => new FieldLayout(prototype)).privates.values()) {
       const value = field.read(object);

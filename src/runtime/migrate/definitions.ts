@@ -10,7 +10,7 @@ import { objectsInheriting } from '../heap/inspector.js';
 import type { Transaction } from '../commit/transaction.js';
 import { isObject, ownValue } from '../core/values.js';
 import { isInstance } from './convert/batch.js';
-import { type Loaded, synchronous, Thrown } from './convert/converters.js';
+import { type LoadedMigration, synchronous, MigrationError } from './convert/converters.js';
 import { valueNamed } from './find-constructors.js';
 import type { RollbackData } from './rollback-data.js';
 import { inUse } from './failures.js';
@@ -20,12 +20,12 @@ function definitionOf({ source, name, place }: MigrationPlan): Migration {
     const value = valueOf(source!.origin) as Migration & { default?: Migration };
     return source!.origin.kind === 'exports' ? (value.default ?? value) : value;
   } catch (error) {
-    throw new Thrown(name, place, error);
+    throw new MigrationError(name, place, error);
   }
 }
 
 /** A rollback runs the `down` of each migration, the last one first. After a restart, it has to load them again. */
-export function loadMigrations(plans: MigrationPlan[], past: RollbackData | undefined): Loaded[] {
+export function loadMigrations(plans: MigrationPlan[], past: RollbackData | undefined): LoadedMigration[] {
   return plans.map((plan, index) => ({
     plan,
     definition: past
@@ -52,7 +52,7 @@ export function liveState({ program }: Plan, maySearch: (name: string) => boolea
 }
 
 /** Returns the objects that it has asked for. */
-export function repair(transaction: Transaction, { plan, definition }: Loaded): object[] {
+export function repair(transaction: Transaction, { plan, definition }: LoadedMigration): object[] {
   const state = liveState(transaction.plan, (name) => transaction.maySearch(plan.place, `the objects of ${name}`));
   const found: object[][] = [];
   const instances = <T>(name: string): T[] => [...found[found.push(state.instances(name)) - 1]] as T[];
@@ -62,6 +62,6 @@ export function repair(transaction: Transaction, { plan, definition }: Loaded): 
   } catch (error) {
     throw transaction.refused
       ? error
-      : new Thrown(`\`repair\` in ${plan.name}`, plan.places['repair'] ?? plan.place, error);
+      : new MigrationError(`\`repair\` in ${plan.name}`, plan.places['repair'] ?? plan.place, error);
   }
 }

@@ -5,7 +5,7 @@ import { lazy, see } from '../core/lazy.js';
 import { baselineOf } from '../record/baselines.js';
 import type { Journal } from '../commit/journal.js';
 import type { Batch } from './convert/batch.js';
-import { takeCensus } from './find-instances.js';
+import { findInstances } from './find-instances.js';
 import { Conversion, type ConversionInputs, type ConversionWork } from './convert/conversion.js';
 import { exposePrivates } from './convert/drafts.js';
 import { chainOf, prototypesOf } from './find-constructors.js';
@@ -14,51 +14,51 @@ import type { VariableMigration } from './variables.js';
 
 export class EagerMigration {
   /** The objects that start-up code made, which an update may also merge with a twin. */
-  readonly imaged = new Map<object, Batch>();
+  readonly withBaseline = new Map<object, Batch>();
   work: ConversionWork = [];
-  readonly #materials: ConversionInputs;
+  readonly #inputs: ConversionInputs;
   #conversion!: Conversion;
 
-  constructor(materials: ConversionInputs) {
-    this.#materials = materials;
+  constructor(inputs: ConversionInputs) {
+    this.#inputs = inputs;
   }
 
   find(shapes: ShapePlan[]): void {
-    const { batches, doubts } = takeCensus(shapes);
+    const { batches, doubts } = findInstances(shapes);
     for (const batch of batches) {
       if (lazy.active) batch.objects.forEach(see);
-      for (const object of batch.objects) if (baselineOf(object)) this.imaged.set(object, batch);
+      for (const object of batch.objects) if (baselineOf(object)) this.withBaseline.set(object, batch);
     }
     this.work = batches.map((batch) => [batch, batch.objects]);
     for (const [shape, { doubtful, doubt }] of doubts)
-      for (const object of doubtful) this.#materials.troubles.add('doubtful', object, shape, undefined, doubt);
+      for (const object of doubtful) this.#inputs.failures.add('doubtful', object, shape, undefined, doubt);
   }
 
   convert(variables: VariableMigration[], journal: Journal): void {
-    const { migrations, edits, rollbackData } = this.#materials;
-    const conversion = (this.#conversion = new Conversion(this.#materials));
+    const { migrations, edits, rollbackData } = this.#inputs;
+    const conversion = (this.#conversion = new Conversion(this.#inputs));
     journal.set(this as EagerMigration, 'work', this.work);
     journal.onUndo(() => edits.undo());
     conversion.begin(this.work);
     for (const index of migrations.keys()) this.#runRound(index, variables);
     conversion.end(this.work);
     for (const variable of variables) variable.write(rollbackData);
-    journal.atEnd(() => this.#shelve());
+    journal.atEnd(() => this.#keepForRollback());
   }
 
   #runRound(index: number, variables: VariableMigration[]): void {
     const hide = this.work.map(([batch]) => exposePrivates(batch));
     try {
       const write = this.#conversion.draft(this.work, index);
-      for (const variable of variables) variable.convert(this.#materials.migrations[index], index);
+      for (const variable of variables) variable.convert(this.#inputs.migrations[index], index);
       this.work = write();
     } finally {
       for (const each of hide) each();
     }
   }
 
-  #shelve(): void {
-    const { edits, rollbackData } = this.#materials;
+  #keepForRollback(): void {
+    const { edits, rollbackData } = this.#inputs;
     for (const [batch, objects] of this.work)
       for (const object of batch.hasConverter ? objects : []) rollbackData.seen.set(object, true);
     rollbackData.keep(edits);
@@ -67,12 +67,12 @@ export class EagerMigration {
 
   /** Call it once the update has done all that it can for the objects. `merged` are those that have had a twin. */
   findings(merged: Set<object>): Finding[] {
-    const { troubles, past } = this.#materials;
+    const { failures, past } = this.#inputs;
     for (const [batch, objects] of this.work) {
-      this.#conversion.fillerOf(batch).checkTypes(objects);
+      this.#conversion.defaultsOf(batch).checkTypes(objects);
       for (const shape of batch.shapes.filter(({ gone }) => gone)) this.#checkMoved(shape, objects);
     }
-    return troubles.entries.flatMap((entry) => {
+    return failures.entries.flatMap((entry) => {
       const objects = inUse(entry.objects.filter((object) => !this.#isSolved(entry, object, merged)));
       return objects.length > 0 ? [findingOf({ ...entry, objects }, past !== undefined)] : [];
     });
@@ -82,11 +82,11 @@ export class EagerMigration {
     const prototypes = prototypesOf(shape);
     const remains = (object: object): boolean =>
       [...chainOf(Reflect.getPrototypeOf(object))].some((link) => prototypes.includes(link));
-    for (const object of objects.filter(remains)) this.#materials.troubles.add('gone', object, shape);
+    for (const object of objects.filter(remains)) this.#inputs.failures.add('gone', object, shape);
   }
 
-  #isSolved({ trouble, field }: MigrationFailure, object: object, merged: Set<object>): boolean {
-    if (trouble !== 'lost') return trouble === 'filled' && merged.has(object);
-    return this.work.some(([batch]) => this.#conversion.fillerOf(batch).isFilled(field!, object));
+  #isSolved({ problem, field }: MigrationFailure, object: object, merged: Set<object>): boolean {
+    if (problem !== 'lost') return problem === 'filled' && merged.has(object);
+    return this.work.some(([batch]) => this.#conversion.defaultsOf(batch).isFilled(field!, object));
   }
 }

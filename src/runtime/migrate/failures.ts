@@ -10,7 +10,7 @@ import { entryIn } from '../core/values.js';
 import { heldBy, programRoots, reachable } from '../heap/traversal.js';
 
 export interface MigrationFailure {
-  trouble: MigrationProblem;
+  problem: MigrationProblem;
   shape: ShapePlan;
   field: FieldPlan | undefined;
   detail: string | undefined;
@@ -29,9 +29,9 @@ export class MigrationFailures {
     return [...this.#entries.values()].flatMap((each) => [...each.values()]);
   }
 
-  add(trouble: MigrationProblem, object: object, shape: ShapePlan, field?: FieldPlan, detail?: string): void {
+  add(problem: MigrationProblem, object: object, shape: ShapePlan, field?: FieldPlan, detail?: string): void {
     const own = entryIn(this.#entries, field ?? shape, () => new Map());
-    entryIn(own, trouble, () => ({ trouble, shape, field, detail, objects: [] })).objects.push(object);
+    entryIn(own, problem, () => ({ problem, shape, field, detail, objects: [] })).objects.push(object);
   }
 
   clear(): void {
@@ -54,11 +54,11 @@ export function inUse(objects: object[]): object[] {
   return objects.filter((object) => !suspects.has(object) || live.has(object));
 }
 
-export function findingOf({ trouble, shape, field, detail, objects }: MigrationFailure, isRollback: boolean): Finding {
+export function findingOf({ problem, shape, field, detail, objects }: MigrationFailure, isRollback: boolean): Finding {
   const count = counted(objects.length, 'live object');
-  const isMinor = (!shape.project && MINOR_IN_DEPENDENCIES.has(trouble)) || (isRollback && trouble === 'gone');
+  const isMinor = (!shape.project && MINOR_IN_DEPENDENCIES.has(problem)) || (isRollback && problem === 'gone');
   return {
-    ...wordingOf(trouble, shape, field, count, detail),
+    ...wordingOf(problem, shape, field, count, detail),
     severity: isMinor ? 'warning' : 'error',
     ...(field ?? shape).place,
   };

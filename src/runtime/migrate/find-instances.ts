@@ -7,7 +7,7 @@ import { isHeapSmall, objectsInheriting } from '../heap/inspector.js';
 import { entryIn, ownValue } from '../core/values.js';
 import { Batch } from './convert/batch.js';
 import { chainOf, hasRun, isCounted, madeBy, prototypesOf } from './find-constructors.js';
-import { type Sorted, sortPlainObjects } from './plain-objects.js';
+import { type SortedObjects, sortPlainObjects } from './plain-objects.js';
 import { programRoots, Traversal } from '../heap/traversal.js';
 
 /** Each search of the heap costs the same, so for more prototypes than this one search finds everything. */
@@ -120,10 +120,10 @@ function findByReach(sorter: InstanceSorter): boolean {
 
 export interface FoundInstances {
   batches: Batch[];
-  doubts: [ShapePlan, Sorted][];
+  doubts: [ShapePlan, SortedObjects][];
 }
 
-export function takeCensus(shapes: ShapePlan[]): FoundInstances {
+export function findInstances(shapes: ShapePlan[]): FoundInstances {
   const literals = shapes.filter(({ kind }) => kind === 'literal');
   const sorter = new InstanceSorter(shapes.filter(({ kind }) => kind !== 'literal'));
   const heap = literals.length > 0 ? objectsInheriting(Object.prototype) : undefined;
@@ -131,12 +131,12 @@ export function takeCensus(shapes: ShapePlan[]): FoundInstances {
     for (const found of heap ? [heap] : sorter.search())
       for (const object of found) sorter.batchOf(object)?.objects.push(object);
   const plain = heap?.filter((object) => Reflect.getPrototypeOf(object) === Object.prototype) ?? [];
-  const doubts = literals.map((shape): [ShapePlan, Sorted] => [shape, sortPlainObjects(shape, heap!, plain)]);
+  const doubts = literals.map((shape): [ShapePlan, SortedObjects] => [shape, sortPlainObjects(shape, heap!, plain)]);
   return { batches: [...sorter.batches, ...plainBatches(doubts)].filter(({ objects }) => objects.length > 0), doubts };
 }
 
 /** One object may fit both a literal and a type. */
-export function plainBatches(sorted: [ShapePlan, Sorted][]): Batch[] {
+export function plainBatches(sorted: [ShapePlan, SortedObjects][]): Batch[] {
   const indices = new Map<object, number[]>();
   sorted.forEach(([, { sure }], index) => sure.forEach((object) => entryIn(indices, object, () => []).push(index)));
   const batches = new Map<string, Batch>();

@@ -19,7 +19,7 @@ function sizeOf(value: unknown): number {
     : Math.max(0, Math.ceil(typeof value === 'number' || typeof value === 'bigint' ? Number(value) : 0));
 }
 
-class Scales {
+class MemoryEstimator {
   /** The converters that have no bound. */
   readonly unbounded = new Set<string>();
 
@@ -55,14 +55,17 @@ class Scales {
 }
 
 /** Call it before anything is converted. */
-export function weigh(transaction: Transaction, batches: Batch[], variables: VariableMigration[]): void {
+export function checkMemory(transaction: Transaction, batches: Batch[], variables: VariableMigration[]): void {
   const { policy, plan, tally } = transaction;
-  const scales = new Scales(transaction);
+  const estimator = new MemoryEstimator(transaction);
   if (!policy.memory || batches.length + variables.length === 0) return;
-  const costs = [...batches.map((each) => scales.ofBatch(each)), ...variables.map((each) => scales.ofVariable(each))];
+  const costs = [
+    ...batches.map((each) => estimator.ofBatch(each)),
+    ...variables.map((each) => estimator.ofVariable(each)),
+  ];
   const bytes = costs.reduce((sum, each) => sum + each);
   const { limit = Infinity } = policy.memory;
-  const [unbounded] = scales.unbounded;
+  const [unbounded] = estimator.unbounded;
   const { place } = plan.state.migrations[0] ?? plan.state.shapes[0] ?? plan.state.variables[0];
   tally.objects = batches.reduce((sum, { objects }) => sum + objects.length, 0);
   if (unbounded === undefined) tally.bytes = bytes;

@@ -1,5 +1,5 @@
 // Brings live objects and variables along with one update: decides how and when, and answers for them meanwhile.
-import { weigh } from './memory.js';
+import { checkMemory } from './memory.js';
 import { testInvariants } from './invariants.js';
 import type { StepPlan } from '../../model/plan.js';
 import type { ShapePlan } from '../../model/shapes.js';
@@ -12,9 +12,9 @@ import type { Journal } from '../commit/journal.js';
 import { withLiveValues } from '../commit/merge/merge.js';
 import { Blocked } from '../commit/replay/commit-replay.js';
 import type { Transaction } from '../commit/transaction.js';
-import { mayHaveObjects, InstanceSorter, takeCensus } from './find-instances.js';
+import { mayHaveObjects, InstanceSorter, findInstances } from './find-instances.js';
 import type { ConversionInputs } from './convert/conversion.js';
-import { Thrown } from './convert/converters.js';
+import { MigrationError } from './convert/converters.js';
 import { loadMigrations, repair } from './definitions.js';
 import { EagerMigration } from './eager-migration.js';
 import { Edits } from './convert/edits.js';
@@ -54,7 +54,10 @@ function retirePrivates(shape: ShapePlan, journal: Journal): void {
     );
 }
 
-export function gather({ staged, plan: { state } }: Transaction, past: RollbackData | undefined): ConversionInputs {
+export function conversionInputs(
+  { staged, plan: { state } }: Transaction,
+  past: RollbackData | undefined,
+): ConversionInputs {
   const initialisers = new Initialisers((module) => staged.get(module)?.unit ?? module.units[0]);
   const rollbackData = new RollbackData();
   for (const { fields, rounds } of state.shapes) {
@@ -64,7 +67,7 @@ export function gather({ staged, plan: { state } }: Transaction, past: RollbackD
   }
   return {
     edits: new Edits(),
-    troubles: new MigrationFailures(),
+    failures: new MigrationFailures(),
     initialisers,
     past,
     migrations: [],
@@ -77,7 +80,7 @@ export class Migrator {
   readonly #context: Omit<CommitContext, 'migrator'>;
   readonly #variables: VariableMigration[];
   /** Undefined if there is nothing to migrate. */
-  readonly #materials: ConversionInputs | undefined;
+  readonly #inputs: ConversionInputs | undefined;
   readonly #eager: EagerMigration | undefined;
   readonly #lazy: LazyMigration | undefined;
   readonly #merged = new Set<object>();
@@ -96,17 +99,17 @@ export class Migrator {
     this.#variables = converted.filter(({ old }) => old !== ABSENT);
     const live = shapes.filter((shape) => needsObjects(shape) && mayHaveObjects(shape));
     if (live.length + this.#variables.length + migrations.length === 0) return;
-    this.#materials = gather(transaction, past);
-    this.#eager = new EagerMigration(this.#materials);
+    this.#inputs = conversionInputs(transaction, past);
+    this.#eager = new EagerMigration(this.#inputs);
     const maySearch = (): boolean =>
       live.length > 0 && transaction.maySearch(live[0].place, `the objects of ${live[0].title}`);
     if (isLazy(live)) {
       if (transaction.policy.memory?.limit !== undefined && maySearch())
-        weigh(transaction, takeCensus(live).batches, this.#variables);
-      this.#lazy = new LazyMigration(new InstanceSorter(live), this.#materials, transaction.journal);
+        checkMemory(transaction, findInstances(live).batches, this.#variables);
+      this.#lazy = new LazyMigration(new InstanceSorter(live), this.#inputs, transaction.journal);
     } else {
       if (maySearch()) this.#eager.find(live);
-      weigh(
+      checkMemory(
         transaction,
         this.#eager.work.map(([batch]) => batch),
         this.#variables,
@@ -124,12 +127,12 @@ export class Migrator {
   }
 
   get rollbackData(): RollbackData | undefined {
-    return this.#materials?.rollbackData;
+    return this.#inputs?.rollbackData;
   }
 
   /** Whether the field is the migration's business, and so not for a merge with the object's twin. */
   claims(object: object, key: SlotKey): boolean {
-    const batch = this.#eager?.imaged.get(object) ?? this.#lazy?.sorter.batchOf(object);
+    const batch = this.#eager?.withBaseline.get(object) ?? this.#lazy?.sorter.batchOf(object);
     if (batch) this.#merged.add(object);
     return batch?.claims(key, this.#state.done || this.#lazy !== undefined) ?? false;
   }
@@ -153,13 +156,13 @@ export class Migrator {
 
   /** New start-up code must not meet old objects either. If it is too early for the migration, that waits. */
   beforeNewStep(evaluate: (id: string) => void): void {
-    if (!this.#materials || this.#state.done || this.#awaited.size > 0) return;
+    if (!this.#inputs || this.#state.done || this.#awaited.size > 0) return;
     const { transaction } = this.#context;
     const mark = transaction.journal.mark();
     const findings = transaction.findings.length;
     try {
       for (const { source } of transaction.plan.state.migrations) if (source) evaluate(source.id);
-      withLiveValues({ ...this.#context, migrator: this }, () => this.#convert(this.#materials!));
+      withLiveValues({ ...this.#context, migrator: this }, () => this.#convert(this.#inputs!));
     } catch {
       transaction.journal.undoTo(mark);
       transaction.findings.length = findings;
@@ -172,9 +175,9 @@ export class Migrator {
     const { transaction } = this.#context;
     const { state } = transaction.plan;
     try {
-      if (this.#materials && !this.#state.done) this.#convert(this.#materials);
+      if (this.#inputs && !this.#state.done) this.#convert(this.#inputs);
       transaction.reportAll([...keptValues(state), ...(this.#eager?.findings(this.#merged) ?? [])]);
-      const repairs = this.#materials?.migrations.filter(({ definition }) => definition.repair) ?? [];
+      const repairs = this.#inputs?.migrations.filter(({ definition }) => definition.repair) ?? [];
       const migrated = this.#eager?.work.map(([, objects]) => objects) ?? [];
       if (repairs.length > 0)
         sandboxed(this.#context, () => repairs.forEach((each) => migrated.push(repair(transaction, each))));
@@ -183,19 +186,19 @@ export class Migrator {
     } catch (error) {
       const { place } = state.migrations[0] ?? state.shapes[0] ?? {};
       if (error instanceof Blocked) return transaction.holdBack(place, `the migration ${error.message}`);
-      if (!(error instanceof Thrown)) throw error;
+      if (!(error instanceof MigrationError)) throw error;
       // It may only lack what a step that was held back would have given it.
       if (!transaction.heldBack)
         transaction.report('migration-throws', 'error', error.place, error.message, 'correct it, then update again');
     }
   }
 
-  #convert(materials: ConversionInputs): void {
+  #convert(inputs: ConversionInputs): void {
     const { journal, plan } = this.#context.transaction;
-    const { rollbackData, past } = materials;
+    const { rollbackData, past } = inputs;
     journal.set(this.#state, 'done', true);
-    materials.migrations = loadMigrations(plan.state.migrations, past);
-    rollbackData.definitions = materials.migrations.map(({ definition }) => definition);
+    inputs.migrations = loadMigrations(plan.state.migrations, past);
+    rollbackData.definitions = inputs.migrations.map(({ definition }) => definition);
     for (const variable of this.#variables) if (past && variable.plan.restores) variable.restore(past);
     this.#lazy?.start();
     if (this.#eager!.work.length + this.#variables.length > 0)

@@ -7,7 +7,7 @@ import { entryIn } from '../core/values.js';
 import { enumerableKeys, hasOwn } from '../heap/fields.js';
 import { programRoots, reachable } from '../heap/traversal.js';
 
-export interface Sorted {
+export interface SortedObjects {
   sure: object[];
   doubtful: object[];
   doubt: string;
@@ -27,8 +27,12 @@ function verdictOn({ literals }: LiteralOrigin, { module, pattern }: ShapePlan):
   return isIt ? 'same' : literals.some((literal) => offsetOf(literal) === undefined) ? 'unknown' : 'other';
 }
 
-function sortByOrigin(shape: ShapePlan, pattern: Pattern, plain: object[]): Sorted {
-  const sorted: Sorted = { sure: [], doubtful: [], doubt: 'they have its keys, and it is not known what made them' };
+function sortByOrigin(shape: ShapePlan, pattern: Pattern, plain: object[]): SortedObjects {
+  const sorted: SortedObjects = {
+    sure: [],
+    doubtful: [],
+    doubt: 'they have its keys, and it is not known what made them',
+  };
   const verdicts = new Map<LiteralOrigin, ReturnType<typeof verdictOn>>();
   const unknown = shape.rounds.length > 0 ? sorted.sure : sorted.doubtful;
   for (const object of plain) {
@@ -43,14 +47,14 @@ function sortByOrigin(shape: ShapePlan, pattern: Pattern, plain: object[]): Sort
 /** With fewer keys than this, an object of Node's or of a dependency's could have the type by chance. */
 const DISTINCTIVE = 3;
 
-function sortByType(pattern: Pattern, heap: object[], plain: object[]): Sorted {
+function sortByType(pattern: Pattern, heap: object[], plain: object[]): SortedObjects {
   const fitting = plain.filter((object) => fits(object, pattern));
   const sure = pattern.keys.length >= DISTINCTIVE ? fitting : [...reachable(fitting, everythingOfTheProgram(heap))];
   return { sure, doubtful: [], doubt: '' };
 }
 
 /** `heap` is every object there is. */
-export function sortPlainObjects(shape: ShapePlan, heap: object[], plain: object[]): Sorted {
+export function sortPlainObjects(shape: ShapePlan, heap: object[], plain: object[]): SortedObjects {
   const pattern = shape.pattern!;
   return pattern.literal === undefined ? sortByType(pattern, heap, plain) : sortByOrigin(shape, pattern, plain);
 }

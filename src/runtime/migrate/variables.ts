@@ -19,7 +19,7 @@ import {
 } from '../heap/slots.js';
 import type { Transaction } from '../commit/transaction.js';
 import { isObject } from '../core/values.js';
-import { converterFailure, type Loaded, synchronous } from './convert/converters.js';
+import { converterFailure, type LoadedMigration, synchronous } from './convert/converters.js';
 import { holderOfVariable } from './find-constructors.js';
 import { Fingerprint, type RollbackData } from './rollback-data.js';
 import { Traversal } from '../heap/traversal.js';
@@ -85,7 +85,7 @@ export class VariableMigration {
     return !this.isRenameOnly && (holder instanceof CollectionEntries ? holder.collection : holder) === this.old;
   }
 
-  convert({ plan, definition }: Loaded, migration: number): void {
+  convert({ plan, definition }: LoadedMigration, migration: number): void {
     for (const { key } of this.plan.converters.filter((each) => each.migration === migration)) {
       try {
         this.#value = synchronous(definition.variables![key]!(this.#value));
@@ -96,9 +96,9 @@ export class VariableMigration {
   }
 
   restore(past: RollbackData): void {
-    const shelved = past.variables.get(JSON.stringify(this.plan.from));
-    if (shelved) this.#value = shelved.before;
-    if (!shelved || shelved.after.matches(this.old)) return;
+    const saved = past.variables.get(JSON.stringify(this.plan.from));
+    if (saved) this.#value = saved.before;
+    if (!saved || saved.after.matches(this.old)) return;
     const message = `\`${this.plan.from.name}\` has changed since the migration converted it, so taking that back would lose data`;
     this.#transaction.report('would-lose-data', 'error', this.plan.place, message, DOWN_HINT);
   }
@@ -141,7 +141,7 @@ export class VariableMigration {
     };
     // The old value cannot have had what a statement that this update added has put there.
     const isNew = ({ key, history }: Cell): boolean =>
-      key !== ITEMS && history.some(({ record }) => record.born > began);
+      key !== ITEMS && history.some(({ record }) => record.createdAt > began);
     const added = cellsOf(to)
       .filter(isNew)
       .map(({ key }): [SlotKey, SlotState] => [key, readSlot(to, key)]);

@@ -103,8 +103,8 @@ export function holderIn({ scope, module }: StartUpRun, name: string): ScopeObje
 }
 
 /** What the step has given to timers and emitters, and the callbacks that it has given to other calls. */
-export function heldByNode({ effects, answers }: StepTrace): unknown[] {
-  const callbacks = answers.flatMap(({ call }) => call.args.filter((arg) => typeof arg === 'function'));
+export function heldByNode({ effects, callResults }: StepTrace): unknown[] {
+  const callbacks = callResults.flatMap(({ call }) => call.args.filter((arg) => typeof arg === 'function'));
   return [...effects.flatMap(({ args }) => args), ...callbacks];
 }
 

@@ -5,7 +5,7 @@ import { scopeOf } from '../core/probe.js';
 import { FACTS, isScope } from '../core/scope.js';
 import { isObject } from '../core/values.js';
 import { contain } from './containment.js';
-import { printSoon } from './fingerprints.js';
+import { fingerprintSoon } from './fingerprints.js';
 import { isPlatform, isTransparent } from '../heap/platform.js';
 import type { StepRecord } from './records.js';
 import { noteReflection } from './reflection.js';
@@ -131,7 +131,7 @@ function fillBaseline(baseline: Baseline, object: object, budget: number, queue:
   const isListable = size < budget && !(Array.isArray(object) && obstacleToListing(object));
   const slots = isListable ? slotsOf(object, MAX_SIZE) : undefined;
   if (!slots) {
-    printSoon(object);
+    fingerprintSoon(object);
     return 0;
   }
   baseline.inner = innerOf(object);

@@ -43,7 +43,7 @@ export interface CallResult {
 }
 
 /** A step that makes more calls is doing the program's work, and must not be slowed further. */
-const MAX_ANSWERS = 4096;
+const MAX_RESULTS = 4096;
 
 export function isLasting({ reach }: NodeCall): boolean {
   return reach === 'object' || reach === 'send' || reach === 'outside';
@@ -62,7 +62,7 @@ export function resultOf(outcome: CallOutcome): unknown {
   return outcome.value;
 }
 
-function answerFor(call: NodeCall, outcome: CallOutcome, effects: Effect[]): CallResult {
+function callResultFor(call: NodeCall, outcome: CallOutcome, effects: Effect[]): CallResult {
   const args = call.args.length > 0 ? copyOf(call.args) : call.args;
   const copy = 'value' in outcome ? copyOf(outcome.value) : undefined;
   const isKept = Array.isArray(args) && copy !== TOO_LARGE && !call.callsBack;
@@ -71,10 +71,10 @@ function answerFor(call: NodeCall, outcome: CallOutcome, effects: Effect[]): Cal
 }
 
 function note(trace: StepTrace, call: NodeCall, outcome: CallOutcome, effectsBefore: number): void {
-  if (trace.answers.length < MAX_ANSWERS)
-    trace.answers.push(answerFor(call, outcome, trace.effects.slice(effectsBefore)));
+  if (trace.callResults.length < MAX_RESULTS)
+    trace.callResults.push(callResultFor(call, outcome, trace.effects.slice(effectsBefore)));
   else if (isLasting(call)) trace.irreversible ??= call.what;
-  else trace.hasLostAnswers = true;
+  else trace.hasLostResults = true;
 }
 
 /** Makes a call of start-up code, or gives its earlier result. `skip` stands in for a call that has to wait. */

@@ -8,7 +8,7 @@ export interface Effect {
   adapter: Adapter;
   record: StepRecord;
   /** When the call was first made. */
-  born: number;
+  createdAt: number;
   original: Callable;
   receiver: unknown;
   args: unknown[];
@@ -52,7 +52,7 @@ export interface Adapter {
   /** `last`: undoing is final, so it waits until the update is certain. `first`: it frees what a new call may need. */
   undoes?: 'first' | 'last';
   /** For work that is put off, as with a timer. The effect that takes its place meets the same fate. */
-  fateOf?(effect: Effect): 'pending' | 'done' | 'cancelled';
+  statusOf?(effect: Effect): 'pending' | 'done' | 'cancelled';
   /** Leaves the work as if it had been done. */
   finish?(effect: Effect): void;
   /** Gives the work another callback, under the handle that it has. */
@@ -123,7 +123,7 @@ function cancelsOut(removal: Effect, { effects }: StepRecord['trace']): boolean 
 function record(adapter: Adapter, original: Callable, self: unknown, args: unknown[]): Effect {
   const step = tracer.record!;
   const receiver = adapter.ignoresReceiver ? undefined : self;
-  const call = { adapter, record: step, born: now(), original, receiver, args };
+  const call = { adapter, record: step, createdAt: now(), original, receiver, args };
   const wanted: Effect = { ...call, result: undefined, items: [], removed: [], foreign: [] };
   const effect = tracer.replay ? tracer.replay.perform(wanted) : carryOut(wanted);
   if (!cancelsOut(effect, step.trace)) step.trace.effects.push(effect);

@@ -10,8 +10,8 @@ const MAX_BYTES = 16 << 20;
 
 const { getTime } = Date.prototype;
 
-const prints = new WeakMap<object, string | undefined>();
-const unprinted: object[] = [];
+const fingerprints = new WeakMap<object, string | undefined>();
+const pending: object[] = [];
 
 export function hasOpaqueContents(object: object): boolean {
   return ArrayBuffer.isView(object) || types.isAnyArrayBuffer(object) || types.isDate(object);
@@ -24,16 +24,16 @@ export function fingerprintOf(object: object): string | undefined {
 }
 
 /** Call it before data is put into what start-up code has built. */
-export function printAll(): void {
-  for (const object of unprinted.splice(0)) prints.set(object, fingerprintOf(object));
+export function fingerprintPending(): void {
+  for (const object of pending.splice(0)) fingerprints.set(object, fingerprintOf(object));
 }
 
 /** The statements that follow may still fill the object, so the print waits for the end of the turn. */
-export function printSoon(object: object): void {
-  if (hasOpaqueContents(object) && unprinted.push(object) === 1) queueMicrotask(printAll);
+export function fingerprintSoon(object: object): void {
+  if (hasOpaqueContents(object) && pending.push(object) === 1) queueMicrotask(fingerprintPending);
 }
 
 export function fingerprintAtStart(object: object): string | undefined {
-  printAll();
-  return prints.get(object);
+  fingerprintPending();
+  return fingerprints.get(object);
 }

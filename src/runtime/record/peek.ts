@@ -52,13 +52,13 @@ function runUntraced(get: Getter, holder: object): unknown {
 /** Compilers write re-exports as getters that only read. The guards keep any other function from running. */
 function runIfItOnlyReads(get: Getter, holder: object): unknown {
   if (types.isProxy(get) || (!originOfFunction(get) && !reExports.has(get))) return undefined;
-  const reading = { isSpoilt: false };
+  const reading = { isInvalid: false };
   // This arms every guard.
   tracer.switchTo(tracer.record);
   tracer.reading = reading;
   try {
     const value = valueFrom(get, holder);
-    return reading.isSpoilt ? undefined : value;
+    return reading.isInvalid ? undefined : value;
   } finally {
     tracer.reading = undefined;
   }

@@ -18,9 +18,9 @@ export class StepTrace {
   readonly cells = new Set<Cell>();
   readonly calls = new Map<number, TracedFunctionCall>();
   effects: Effect[] = [];
-  readonly answers: CallResult[] = [];
+  readonly callResults: CallResult[] = [];
   /** Whether it made more calls than `answers` takes. */
-  hasLostAnswers = false;
+  hasLostResults = false;
   /** The files that it read. */
   readonly files: FileVersion[] = [];
   readonly children: StartUpRun[] = [];
@@ -29,7 +29,7 @@ export class StepTrace {
   ownsObjects = false;
   isRandom = false;
   /** The random numbers that the step drew before its last update, and no longer does. A rollback gives them back. */
-  spareAnswers: CallResult[] | undefined;
+  spareResults: CallResult[] | undefined;
   /** What it did that can neither be taken back nor be left out when it runs again, such as "waits for a promise". */
   irreversible: string | undefined;
   /** Why its writes are not all known, such as "makes too many writes to keep track of". It cannot be taken back. */
@@ -50,7 +50,7 @@ export function lastMoment(): number {
 }
 
 export class StepRecord {
-  readonly born = ++clock;
+  readonly createdAt = ++clock;
   readonly run: StartUpRun;
   trace = new StepTrace();
   /** Its place among the run's steps, and that place before the present update. */
@@ -69,7 +69,7 @@ type RunFacts = Pick<StartUpRun, 'kind' | 'module' | 'site' | 'scope' | 'parent'
 export const roots: StartUpRun[] = [];
 
 export class StartUpRun {
-  readonly born = ++clock;
+  readonly createdAt = ++clock;
   readonly kind!: 'module' | 'function' | 'block' | 'class';
   /** Undefined for JSON. */
   readonly module!: LiveModule | undefined;
@@ -79,7 +79,7 @@ export class StartUpRun {
   readonly receiver!: (() => unknown) | undefined;
   /** Owns what exists before the first step: parameters and hoisted functions. */
   readonly early = new StepRecord(this, -1);
-  rank = this.born;
+  rank = this.createdAt;
   records = new Map<number, StepRecord>();
   /** Steps that an update removed. A rollback finds their data here. */
   removedSteps = new Map<number, StepRecord>();

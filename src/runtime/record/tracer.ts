@@ -29,7 +29,7 @@ export interface Replay extends CallRules {
   /** Carries out an effect, or returns an equal one that the step had before. */
   perform(effect: Effect): Effect;
   /** Throws if it is too late to tell the listener, which was made at the given time, anything new. */
-  beforeFinal?(what: string, listenerBorn: number): void;
+  beforeFinal?(what: string, listenerCreatedAt: number): void;
 }
 
 class Tracer {
@@ -38,7 +38,7 @@ class Tracer {
   /** The draft that a converter is filling in. Writes to it need no journal. */
   draft: object | undefined;
   /** Set while the barrier runs a getter. A function that does more than read is not run, and spoils the result. */
-  reading: { isSpoilt: boolean } | undefined;
+  reading: { isInvalid: boolean } | undefined;
   /** The object whose `on` the write barrier tests. */
   barrier = { on: false };
   #disarmed: { flags: Uint8Array; site: number }[] = [];
@@ -94,8 +94,8 @@ class Tracer {
     return standIn;
   }
 
-  noteFinal(what: string, listenerBorn: number): void {
-    this.replay?.beforeFinal?.(what, listenerBorn);
+  noteFinal(what: string, listenerCreatedAt: number): void {
+    this.replay?.beforeFinal?.(what, listenerCreatedAt);
     this.record!.trace.final ??= what;
   }
 

@@ -56,7 +56,7 @@ function fieldAside(name: string): FieldAccess {
 const isOrdinary = (kind: string): boolean => ['Object', 'EventEmitter', 'dictionary'].includes(kind);
 
 export class Allocator {
-  readonly family: ObjectKind;
+  readonly objectKind: ObjectKind;
   readonly kind: BuiltInKind;
   readonly prototype: object | null;
   /** Whether the prototype only stands in for a class that is gone. */
@@ -71,31 +71,32 @@ export class Allocator {
   readonly #adoption: Adoption;
   readonly #origin: LiteralOrigin | undefined;
 
-  constructor(family: ObjectKind, found: unknown, versionMap: VersionMap, adoption: Adoption) {
-    this.family = family;
-    this.kind = KINDS[family.kind];
+  constructor(objectKind: ObjectKind, found: unknown, versionMap: VersionMap, adoption: Adoption) {
+    this.objectKind = objectKind;
+    this.kind = KINDS[objectKind.kind];
     this.#adoption = adoption;
-    if (!this.kind) throw new UnreadableSnapshot(`it holds a ${family.kind}, which this Node lacks`);
+    if (!this.kind) throw new UnreadableSnapshot(`it holds a ${objectKind.kind}, which this Node lacks`);
     const fits =
-      isObject(found) && (kindBehind(found) === family.kind || [kindBehind(found), family.kind].every(isOrdinary));
-    this.isStandIn = family.prototype !== undefined && !fits;
+      isObject(found) &&
+      (kindBehind(found) === objectKind.kind || [kindBehind(found), objectKind.kind].every(isOrdinary));
+    this.isStandIn = objectKind.prototype !== undefined && !fits;
     this.prototype = fits
       ? found
       : this.isStandIn
         ? (Object.create(this.kind.prototype) as object)
         : this.kind.prototype;
-    const chain = family.prototype === undefined ? [] : [...chainOf(this.prototype)];
+    const chain = objectKind.prototype === undefined ? [] : [...chainOf(this.prototype)];
     const classes = chain.flatMap((link) => classOfPrototype(link) ?? []);
     this.#classes = classes.slice(classes.findIndex(({ brand }) => brand) >>> 0);
     this.shapes = this.#shapesOf(versionMap, chain);
     this.privates = this.#privatesOf(versionMap, classes);
-    this.#origin = this.prototype === Object.prototype ? versionMap.originOf(family) : undefined;
+    this.#origin = this.prototype === Object.prototype ? versionMap.originOf(objectKind) : undefined;
     for (const link of chain) adoptive.add(link);
   }
 
   /** A constructor function's prototype need not lead back to it, so those are looked for in the new chain. */
   #shapesOf(versionMap: VersionMap, chain: object[]): ShapePlan[] {
-    const named = this.family.classes.flatMap(({ site }) => versionMap.shapeOf(site) ?? []);
+    const named = this.objectKind.classes.flatMap(({ site }) => versionMap.shapeOf(site) ?? []);
     const functions = versionMap.restore.plan.state.shapes.filter(({ kind }) => kind === 'function');
     return [
       ...new Set([...named, ...functions.filter((shape) => prototypesOf(shape).some((each) => chain.includes(each)))]),
@@ -104,7 +105,7 @@ export class Allocator {
 
   #privatesOf(versionMap: VersionMap, classes: LiveClass[]): FieldAccess[] {
     const { privates: byName } = new FieldLayout(this.prototype);
-    return this.family.classes.flatMap(({ site: name, privates }) => {
+    return this.objectKind.classes.flatMap(({ site: name, privates }) => {
       const { module, site } = versionMap.site(name);
       const own = classes.find((each) => each.site === site && each.scope[FACTS].unit.module === module);
       const isMoved = versionMap.shapeOf(name)?.becomes !== undefined;
@@ -118,7 +119,7 @@ export class Allocator {
 
   /** Whether a constructor gives its objects properties that they are not to have, or in another order. */
   get isConstructed(): boolean {
-    return this.#classes.length > 0 || this.family.kind.endsWith('Error');
+    return this.#classes.length > 0 || this.objectKind.kind.endsWith('Error');
   }
 
   make(args: unknown[]): object {
@@ -130,7 +131,7 @@ export class Allocator {
   #blank(args: unknown[]): object {
     const { kind, prototype } = this;
     if (this.#classes.length === 0 && prototype === kind.prototype) return kind.make(...args);
-    if (this.#classes.length === 0 && isOrdinary(this.family.kind)) return Object.create(prototype) as object;
+    if (this.#classes.length === 0 && isOrdinary(this.objectKind.kind)) return Object.create(prototype) as object;
     const object = this.#classes.length > 0 ? this.#adoption.construct(this.#classes, args) : kind.make(...args);
     return Reflect.getPrototypeOf(object) === prototype ? object : (Object.setPrototypeOf(object, prototype) as object);
   }

@@ -12,7 +12,7 @@ import type { VersionMap } from './version-map.js';
 import type { PathStepKind } from '../format.js';
 import { platformValue } from '../platform.js';
 import { setUpRuns } from '../sites.js';
-import { leadsToRow, twinByValues, twinsIn } from '../tables.js';
+import { leadsToRow, counterpartByValues, counterpartsIn } from '../tables.js';
 import { receiverOf } from '../paths.js';
 
 /** Stands for something of start-up's that this version does not build. */
@@ -54,16 +54,16 @@ function valueIn(holder: object, key: unknown, part: 'value' | 'get' | 'set' = '
 export class AnchorLocator {
   readonly #versionMap: VersionMap;
   /** For each table, the twin of the row at each old key. */
-  readonly #twins = new Map<object, Map<PathStepKind, Map<unknown, unknown>>>();
+  readonly #counterparts = new Map<object, Map<PathStepKind, Map<unknown, unknown>>>();
   #runs: StartUpRun[] | undefined;
 
   constructor(versionMap: VersionMap) {
     this.#versionMap = versionMap;
   }
 
-  find(route: AnchorPath): unknown {
-    const found = this.#follow(route);
-    return route.site === undefined ? found : this.#function(route.site, found);
+  find(path: AnchorPath): unknown {
+    const found = this.#follow(path);
+    return path.site === undefined ? found : this.#function(path.site, found);
   }
 
   #follow({ parent, step, key, detail }: AnchorPath): unknown {
@@ -134,14 +134,15 @@ export class AnchorLocator {
   }
 
   #row(table: object, step: PathStepKind, key: unknown, detail: string): unknown {
-    if (detail.startsWith('[')) return (Array.isArray(table) && twinByValues(table, key as number, detail)) || MISSING;
-    const twins = entryIn(this.#twins, table, () => new Map());
-    if (detail !== '') twins.set(step, twinsIn(table, step, detail));
-    return twins.get(step)?.get(key) ?? MISSING;
+    if (detail.startsWith('['))
+      return (Array.isArray(table) && counterpartByValues(table, key as number, detail)) || MISSING;
+    const counterparts = entryIn(this.#counterparts, table, () => new Map());
+    if (detail !== '') counterparts.set(step, counterpartsIn(table, step, detail));
+    return counterparts.get(step)?.get(key) ?? MISSING;
   }
 
   /** The only function of a site is surer than any way to it. */
-  #function(description: string, atTheWay: unknown): unknown {
+  #function(description: string, atThePath: unknown): unknown {
     const [, rank, count, name] = /^(\S+) (\S+) (.*)$/s.exec(description)!;
     const { becomes, gone } = this.#versionMap.shapeOf(name) ?? {};
     if (becomes) this.#versionMap.load(becomes.module);
@@ -149,6 +150,6 @@ export class AnchorLocator {
     const { module, site } = this.#versionMap.site(name);
     const all = module && site !== undefined ? this.#versionMap.functions.at({ module, site }) : [];
     const ranked = all.length === Number(count) ? all[Number(rank)] : undefined;
-    return (all.length === 1 && ranked) || (typeof atTheWay === 'function' ? atTheWay : (ranked ?? MISSING));
+    return (all.length === 1 && ranked) || (typeof atThePath === 'function' ? atThePath : (ranked ?? MISSING));
   }
 }

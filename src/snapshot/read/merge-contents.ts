@@ -18,7 +18,7 @@ import type { Patch } from './reader.js';
 
 export interface ContentsContext {
   /** Whether the value is a copy of something of start-up's that holds data, and has no twin. */
-  isOrphan(value: unknown): boolean;
+  isUnpairedCopy(value: unknown): boolean;
   /** Whether the code that builds the target has changed. */
   isEdited: boolean;
 }
@@ -43,7 +43,7 @@ export function hasOtherKeys(flags: number, earlier: unknown[], next: unknown[])
 function mergeEntries(
   entries: CollectionEntries,
   { contents, earlier, flags }: Patch,
-  { isOrphan, isEdited }: ContentsContext,
+  { isUnpairedCopy, isEdited }: ContentsContext,
 ): Merged {
   const { methods, collection } = entries;
   const next = new Map(flags & PATCH.isUnsure ? [] : keysOf(entries).map((key) => [key, readSlot(entries, key)]));
@@ -61,7 +61,7 @@ function mergeEntries(
     if (isRedrawn && !next.has(key)) continue;
     const fresh = next.has(key) ? next.get(key) : ABSENT;
     if (status === STATUS.deleted) writeSlot(entries, key, ABSENT);
-    else if (status === STATUS.same && !isOrphan(key) && !isOrphan(readSlot(entries, key)))
+    else if (status === STATUS.same && !isUnpairedCopy(key) && !isUnpairedCopy(readSlot(entries, key)))
       writeSlot(entries, key, fresh);
     else if (isEdited && (status === STATUS.same || (base === HOLE ? !isObject(fresh) : !Object.is(base, fresh))))
       merged = 'kept';
@@ -73,13 +73,17 @@ function mergeEntries(
  * Start-up code may have read its items from a file that the program writes, and then has them once already. So its
  * own changes are made only if its code has changed, and only among plain values.
  */
-function mergeItems(array: unknown[], { contents, earlier }: Patch, { isEdited, isOrphan }: ContentsContext): Merged {
+function mergeItems(
+  array: unknown[],
+  { contents, earlier }: Patch,
+  { isEdited, isUnpairedCopy }: ContentsContext,
+): Merged {
   const live = contents as unknown[];
   const next = readSlot(array, ITEMS) as unknown[];
   const isPlain = isEdited && earlier !== undefined && !earlier.includes(HOLE) && !next.some(isObject);
   const added = isPlain ? next.filter((item) => earlier.includes(item) || !live.includes(item)) : [];
   writeSlot(array, ITEMS, isPlain ? mergeLists(earlier, added, live, 'next') : live);
-  return isEdited && !isPlain && (earlier?.length !== next.length || live.some(isOrphan)) ? 'kept' : 'merged';
+  return isEdited && !isPlain && (earlier?.length !== next.length || live.some(isUnpairedCopy)) ? 'kept' : 'merged';
 }
 
 /** With no context, the target is a blank. */
@@ -87,9 +91,10 @@ export function mergeContents(target: object, patch: Patch, context?: ContentsCo
   const { contents, flags } = patch;
   const bytes = bytesOf(target);
   const entries = entriesOf(target);
-  const holdsOrphan = (): boolean =>
-    Array.isArray(contents) && (contents.some(context!.isOrphan) || Boolean(entries && flags & PATCH.hasRandomKeys));
-  if (contents === undefined || (context && !(flags & PATCH.hasNewContents) && !holdsOrphan())) return 'merged';
+  const holdsUnpairedCopy = (): boolean =>
+    Array.isArray(contents) &&
+    (contents.some(context!.isUnpairedCopy) || Boolean(entries && flags & PATCH.hasRandomKeys));
+  if (contents === undefined || (context && !(flags & PATCH.hasNewContents) && !holdsUnpairedCopy())) return 'merged';
   if (bytes && bytes.length !== (contents as ArrayBuffer).byteLength) return 'misfit';
   if (bytes) bytes.set(new Uint8Array(contents as ArrayBuffer));
   else if (types.isDate(target)) Date.prototype.setTime.call(target, contents as number);

@@ -77,29 +77,31 @@ function write({ holder, key, batch }: Pick<SlotTarget, 'holder' | 'key' | 'batc
 }
 
 export class PatchMerger {
-  readonly verdicts = new RestoreFindings();
+  readonly problems = new RestoreFindings();
   /** The old values of the variables that have converters. */
   readonly converted = new Map<VariablePlan, SlotState>();
   /** The objects of start-up's that hold data, and the copies of those that have no twin. */
-  readonly twins = new Set<object>();
+  readonly counterparts = new Set<object>();
   readonly copies = new Set<object>();
   readonly #versionMap: VersionMap;
   readonly #batchOf: (target: LocatedAnchor) => Batch | undefined;
-  readonly #orphans: Set<unknown>;
+  readonly #unpairedCopies: Set<unknown>;
   /** What has to wait until the migrations have run. */
   readonly #later: (() => void)[] = [];
 
   constructor(patches: Patch[], versionMap: VersionMap, batchOf: (target: LocatedAnchor) => Batch | undefined) {
     this.#versionMap = versionMap;
     this.#batchOf = batchOf;
-    const orphans = patches.filter(({ target, flags }) => target && !target.isTwin && flags & PATCH.hasData);
-    this.#orphans = new Set(orphans.map(({ target }) => target!.value));
+    const unpairedCopies = patches.filter(
+      ({ target, flags }) => target && !target.isCounterpart && flags & PATCH.hasData,
+    );
+    this.#unpairedCopies = new Set(unpairedCopies.map(({ target }) => target!.value));
     // What a package has gathered makes sense only as a whole.
     const isBroken = ({ owner, target, missing }: Patch): boolean =>
       owner.kind === 'package' && (missing.length > 0 || target?.value === MISSING);
     const broken = new Set(patches.filter(isBroken).map(({ owner }) => owner));
     for (const owner of broken)
-      this.verdicts.add(
+      this.problems.add(
         owner,
         'not-carried',
         'note',
@@ -107,7 +109,8 @@ export class PatchMerger {
         'nothing, unless the program keeps data in it',
       );
     for (const patch of patches)
-      if (!broken.has(patch.owner) || patch.target?.isTwin === false) this.#apply(patch, broken.has(patch.owner));
+      if (!broken.has(patch.owner) || patch.target?.isCounterpart === false)
+        this.#apply(patch, broken.has(patch.owner));
   }
 
   /** Call it once the migrations have run. */
@@ -119,16 +122,16 @@ export class PatchMerger {
     const { target, owner, flags, missing } = patch;
     if (isQuiet && target?.value === MISSING) return;
     if (flags & PATCH.hasData && !isQuiet)
-      for (const each of missing) this.verdicts.refersToMissing(owner, labelOf(each));
+      for (const each of missing) this.problems.refersToMissing(owner, labelOf(each));
     if (!target) return;
     if (target.value instanceof Variables) this.#variable(target.value, patch);
     else if (target.value === MISSING) this.#unbuilt(patch);
-    else if (!target.isTwin) this.#copy(target, patch);
-    else if (flags & PATCH.hasData) this.#twin(target, patch);
+    else if (!target.isCounterpart) this.#copy(target, patch);
+    else if (flags & PATCH.hasData) this.#counterpart(target, patch);
   }
 
   #holdsData({ status, live }: PatchSlot): boolean {
-    return status !== STATUS.same || this.#orphans.has(descriptorOf(live).value);
+    return status !== STATUS.same || this.#unpairedCopies.has(descriptorOf(live).value);
   }
 
   #unbuilt(patch: Patch): void {
@@ -137,43 +140,46 @@ export class PatchMerger {
     if (!slot && !(flags & PATCH.hasNewContents)) return;
     const name =
       target!.step === 'scope' ? String(slot!.key) : labelOf(target) + (slot ? segmentOf(nameOf(slot.key)) : '');
-    if (this.#versionMap.idOf(owner.module).startsWith('gone:')) this.verdicts.gone(owner, name);
-    else this.verdicts.unbuilt(owner, name);
+    if (this.#versionMap.idOf(owner.module).startsWith('gone:')) this.problems.gone(owner, name);
+    else this.problems.unbuilt(owner, name);
   }
 
   #copy(target: LocatedAnchor, patch: Patch): void {
     const holder = target.value as object;
     const batch = this.#batchOf(target);
-    if (target.mould?.isConstructed) clearProperties(holder);
+    if (target.allocator?.isConstructed) clearProperties(holder);
     mergeContents(holder, patch);
     for (const { key, live } of slotsIn(patch)) write({ holder, key, batch }, isLeftOut(live) ? undefined : live);
     this.#listen(holder, patch);
-    if (target.mould) this.copies.add(holder);
+    if (target.allocator) this.copies.add(holder);
     batch?.objects.push(holder);
   }
 
-  #twin(target: LocatedAnchor, patch: Patch): void {
+  #counterpart(target: LocatedAnchor, patch: Patch): void {
     const { owner, flags } = patch;
     const holder = target.value as object;
     const batch = this.#batchOf(target);
     const label = labelOf(target);
     const slots = slotsIn(patch);
     const isEdited = this.#versionMap.isEdited(owner.module);
-    const merged = mergeContents(holder, patch, { isEdited, isOrphan: (value) => this.#orphans.has(value) });
-    if (merged === 'kept') this.verdicts.kept(owner, label, 'start-up code now fills it differently');
-    if (merged === 'misfit') this.verdicts.otherKind(owner, label);
-    if (flags & PATCH.isUnsure) this.verdicts.unsure(owner, label, isEdited);
-    const added = target.mould && !ArrayBuffer.isView(holder) ? this.#addedKeys(holder, slots) : [];
+    const merged = mergeContents(holder, patch, {
+      isEdited,
+      isUnpairedCopy: (value) => this.#unpairedCopies.has(value),
+    });
+    if (merged === 'kept') this.problems.kept(owner, label, 'start-up code now fills it differently');
+    if (merged === 'misfit') this.problems.otherKind(owner, label);
+    if (flags & PATCH.isUnsure) this.problems.unsure(owner, label, isEdited);
+    const added = target.allocator && !ArrayBuffer.isView(holder) ? this.#addedKeys(holder, slots) : [];
     const redrawn = batch ? [] : this.#redrawn(holder, patch, slots);
     const isWhole = redrawn.length > 0 || (flags & PATCH.isUnsure && patch.history.length === 0 && !batch);
-    if (redrawn.length > 0 && isEdited) this.verdicts.kept(owner, label, 'start-up code now fills it differently');
+    if (redrawn.length > 0 && isEdited) this.problems.kept(owner, label, 'start-up code now fills it differently');
     // They are the program's from now on.
     for (const slot of redrawn) slot.status = undefined;
     for (const key of added) if (isWhole || batch?.claims(key, false)) this.#vacate({ holder, key }, !isWhole);
     for (const slot of slots)
       this.#slot({ holder, key: slot.key, owner, name: label + segmentOf(nameOf(slot.key)), batch, added }, slot);
     this.#listen(holder, patch);
-    if (target.mould) this.twins.add(holder);
+    if (target.allocator) this.counterparts.add(holder);
     batch?.objects.push(holder);
   }
 
@@ -204,10 +210,10 @@ export class PatchMerger {
     for (const slot of slotsIn(patch)) {
       const name = slot.key as string;
       const migration = variables.migrationOf(name);
-      const spot = variables.slotOf(name);
+      const destination = variables.slotOf(name);
       const { lookalikes, shuffled } = this.#versionMap.restore;
       if (shuffled.includes(this.#versionMap.idOf(owner.module)))
-        this.verdicts.add(
+        this.problems.add(
           owner,
           'names-shuffled',
           'error',
@@ -215,7 +221,7 @@ export class PatchMerger {
           'restart the program',
         );
       else if (migration?.restores)
-        this.verdicts.add(
+        this.problems.add(
           owner,
           'would-lose-data',
           'error',
@@ -223,21 +229,21 @@ export class PatchMerger {
           DOWN_HINT,
         );
       else if (migration?.converters.length) this.converted.set(migration, isLeftOut(slot.live) ? ABSENT : slot.live);
-      else if (spot) this.#slot({ holder: spot.holder, key: spot.name, owner, name }, slot);
-      else if (variables.module === undefined) this.verdicts.unbuilt(owner, name);
-      else this.verdicts.gone(owner, name, lookalikes[`${variables.module}#${name}`]);
+      else if (destination) this.#slot({ holder: destination.holder, key: destination.name, owner, name }, slot);
+      else if (variables.module === undefined) this.problems.unbuilt(owner, name);
+      else this.problems.gone(owner, name, lookalikes[`${variables.module}#${name}`]);
     }
   }
 
-  #slot(spot: SlotTarget, slot: PatchSlot): void {
-    const { holder, key, owner, name, batch } = spot;
+  #slot(destination: SlotTarget, slot: PatchSlot): void {
+    const { holder, key, owner, name, batch } = destination;
     const next = readSlot(holder, key);
     const holdsData = this.#holdsData(slot);
-    if (slot.live === MISSING && slot.status !== STATUS.same) this.verdicts.refersToMissing(owner, name);
+    if (slot.live === MISSING && slot.status !== STATUS.same) this.problems.refersToMissing(owner, name);
     // A migration is to find the object as it was, with start-up's old values too.
     if (isLeftOut(slot.live) || !(holdsData || batch)) return;
-    if (!sameValues(key, next, slot.live) && !write(spot, slot.live) && holdsData)
-      this.verdicts.add(
+    if (!sameValues(key, next, slot.live) && !write(destination, slot.live) && holdsData)
+      this.problems.add(
         owner,
         'locked-property',
         'error',
@@ -247,22 +253,22 @@ export class PatchMerger {
     if (slot.status === undefined || slot.live === ABSENT) return;
     this.#later.push(() => {
       if (!sameValues(key, readSlot(holder, key), slot.live)) return;
-      if (holdsData) this.#judge(spot, slot, next);
+      if (holdsData) this.#judge(destination, slot, next);
       else writeSlot(holder, key, next);
     });
   }
 
   /** The program's value has stayed through the migrations, where start-up code has a value too. */
-  #judge(spot: SlotTarget, { live, base, status }: PatchSlot, next: SlotState): void {
-    const { holder, owner, name, batch, added = [] } = spot;
+  #judge(destination: SlotTarget, { live, base, status }: PatchSlot, next: SlotState): void {
+    const { holder, owner, name, batch, added = [] } = destination;
     const value = descriptorOf(live).value;
     const fresh = descriptorOf(next).value;
     const isEdited = this.#versionMap.isEdited(owner.module);
     const isUnset = (each: unknown): boolean => each === undefined || each === null;
     if (next === ABSENT) {
       const successor = isEdited ? added.find((key) => kindOf(readSlot(holder, key)) === kindOf(value)) : undefined;
-      if (successor !== undefined) this.verdicts.gone(owner, name, String(nameOf(successor)));
-      else if (isEdited) this.verdicts.kept(owner, name, 'start-up code no longer has it');
+      if (successor !== undefined) this.problems.gone(owner, name, String(nameOf(successor)));
+      else if (isEdited) this.problems.kept(owner, name, 'start-up code no longer has it');
     } else if (
       !isUnset(fresh) &&
       !isUnset(value) &&
@@ -270,10 +276,10 @@ export class PatchMerger {
       this.#isNewKind(base, fresh, status) &&
       !batch?.hasConverter
     ) {
-      this.verdicts.otherKind(owner, name);
-      write(spot, next);
+      this.problems.otherKind(owner, name);
+      write(destination, next);
     } else if (isEdited && base !== HOLE && !Object.is(base, fresh) && !batch?.hasConverter)
-      this.verdicts.kept(owner, name);
+      this.problems.kept(owner, name);
   }
 
   /** Of an object that start-up code had put there, only that it was one is known, unless it is still there. */
@@ -283,7 +289,7 @@ export class PatchMerger {
 
   #listen(emitter: object, { listeners = [], owner }: Patch): void {
     for (let i = 0; i < listeners.length; i += 3) {
-      if (listeners[i + 1] === MISSING) this.verdicts.refersToMissing(owner, 'a listener');
+      if (listeners[i + 1] === MISSING) this.problems.refersToMissing(owner, 'a listener');
       if (typeof listeners[i + 1] !== 'function') continue;
       EventEmitter.prototype[listeners[i + 2] ? 'once' : 'on'].call(
         emitter,

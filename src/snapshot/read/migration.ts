@@ -6,13 +6,13 @@ import { wordingOf } from '../../model/findings/state.js';
 import { count as counted } from '../../base/text.js';
 import { Batch } from '../../runtime/migrate/convert/batch.js';
 import { plainBatches } from '../../runtime/migrate/find-instances.js';
-import { type Loaded, Thrown } from '../../runtime/migrate/convert/converters.js';
+import { type LoadedMigration, MigrationError } from '../../runtime/migrate/convert/converters.js';
 import { repair } from '../../runtime/migrate/definitions.js';
 import { EagerMigration } from '../../runtime/migrate/eager-migration.js';
 import { testInvariants } from '../../runtime/migrate/invariants.js';
-import { weigh } from '../../runtime/migrate/memory.js';
-import { gather, needsObjects } from '../../runtime/migrate/migrator.js';
-import { type Sorted, sortPlainObjects } from '../../runtime/migrate/plain-objects.js';
+import { checkMemory } from '../../runtime/migrate/memory.js';
+import { conversionInputs, needsObjects } from '../../runtime/migrate/migrator.js';
+import { type SortedObjects, sortPlainObjects } from '../../runtime/migrate/plain-objects.js';
 import { misfitVariables } from '../../runtime/migrate/static-findings.js';
 import { sandboxed } from '../../runtime/migrate/sandbox.js';
 import { VariableMigration } from '../../runtime/migrate/variables.js';
@@ -29,15 +29,15 @@ import type { Allocator } from './allocate.js';
 import type { SnapshotReader } from './reader.js';
 
 /** A migration is part of the program only while it runs. */
-export function loadMigrations({ restore }: VersionMap): Loaded[] {
+export function loadMigrations({ restore }: VersionMap): LoadedMigration[] {
   const { program, state } = restore.plan;
-  const load = (plan: MigrationPlan): Loaded => {
+  const load = (plan: MigrationPlan): LoadedMigration => {
     try {
       const exports = requireFile(program.files.find(({ name }) => name === plan.name)!) as { default?: Migration };
       const definition = exports.default ?? (exports as Migration);
       return { plan, definition: restore.isRollback ? (definition.down ?? {}) : definition };
     } catch (error) {
-      throw new Thrown(plan.name, plan.place, error);
+      throw new MigrationError(plan.name, plan.place, error);
     }
   };
   const loaded = state.migrations.map(load);
@@ -56,19 +56,19 @@ export class RestoreMigration {
     this.#transaction = transaction;
     this.#versionMap = versionMap;
     this.#reader = reader;
-    for (const mould of reader.moulds) if (mould?.objects.length > 0) this.batchOf(mould);
+    for (const allocator of reader.allocators) if (allocator?.objects.length > 0) this.batchOf(allocator);
   }
 
-  batchOf(mould: Allocator | undefined): Batch | undefined {
-    if (!mould || !(mould.isStandIn || mould.shapes.some(needsObjects))) return undefined;
-    return entryIn(this.#batches, mould, () => {
-      const batch = Object.assign(new Batch(mould.prototype, mould.shapes), { objects: mould.objects });
-      for (const field of mould.privates) batch.before.privates.set(field.name as string, field);
+  batchOf(allocator: Allocator | undefined): Batch | undefined {
+    if (!allocator || !(allocator.isStandIn || allocator.shapes.some(needsObjects))) return undefined;
+    return entryIn(this.#batches, allocator, () => {
+      const batch = Object.assign(new Batch(allocator.prototype, allocator.shapes), { objects: allocator.objects });
+      for (const field of allocator.privates) batch.before.privates.set(field.name as string, field);
       return batch;
     });
   }
 
-  run(merge: PatchMerger, migrations: Loaded[]): void {
+  run(merge: PatchMerger, migrations: LoadedMigration[]): void {
     const transaction = this.#transaction;
     const { shapes, targets } = transaction.plan.state;
     for (const { module } of [
@@ -76,31 +76,31 @@ export class RestoreMigration {
       ...[...this.#batches.values()].flatMap(({ planned }) => planned.map(({ plan }) => plan.owner)),
     ])
       this.#versionMap.load(module);
-    const materials = { ...gather(transaction, undefined), migrations };
-    const eager = new EagerMigration(materials);
+    const inputs = { ...conversionInputs(transaction, undefined), migrations };
+    const eager = new EagerMigration(inputs);
     const sorted = this.#sortPlain(
       shapes.filter((shape) => shape.kind === 'literal' && needsObjects(shape)),
       merge,
     );
     for (const [shape, { doubtful, doubt }] of sorted)
-      for (const object of doubtful) materials.troubles.add('doubtful', object, shape, undefined, doubt);
+      for (const object of doubtful) inputs.failures.add('doubtful', object, shape, undefined, doubt);
     const batches = [...this.#batches.values(), ...plainBatches(sorted)].filter(({ objects }) => objects.length > 0);
     for (const { shapes: own, objects } of batches)
       for (const shape of own.filter(({ restores }) => restores))
-        for (const object of objects) materials.troubles.add('written', object, shape);
+        for (const object of objects) inputs.failures.add('written', object, shape);
     eager.work = batches.map((batch) => [batch, batch.objects]);
     const variables = [...merge.converted].flatMap(([plan, old]) =>
       old === ABSENT ? [] : [new VariableMigration(plan, transaction, old)],
     );
-    weigh(transaction, batches, variables);
+    checkMemory(transaction, batches, variables);
     if (batches.length + variables.length > 0) this.#sandboxed(() => eager.convert(variables, transaction.journal));
     merge.finish();
-    transaction.reportAll([...merge.verdicts.findings, ...eager.findings(merge.twins), ...this.#homeless()]);
+    transaction.reportAll([...merge.problems.findings, ...eager.findings(merge.counterparts), ...this.#withoutClass()]);
     const repairs = migrations.filter(({ definition }) => definition.repair);
     const migrated = eager.work.map(([, objects]) => objects);
     if (repairs.length > 0) this.#sandboxed(() => repairs.forEach((each) => migrated.push(repair(transaction, each))));
     transaction.reportAll(misfitVariables(transaction.plan.state));
-    testInvariants(transaction, [...migrated, merge.twins]);
+    testInvariants(transaction, [...migrated, merge.counterparts]);
   }
 
   #sandboxed(action: () => void): void {
@@ -116,19 +116,19 @@ export class RestoreMigration {
   }
 
   /** Only what has come from the snapshot is in the old shape. A type's objects may be start-up's too. */
-  #sortPlain(shapes: ShapePlan[], { copies, twins }: PatchMerger): [ShapePlan, Sorted][] {
+  #sortPlain(shapes: ShapePlan[], { copies, counterparts }: PatchMerger): [ShapePlan, SortedObjects][] {
     if (shapes.length === 0) return [];
-    const objects = [...this.#reader.made(), ...copies, ...twins].filter(isObject);
+    const objects = [...this.#reader.made(), ...copies, ...counterparts].filter(isObject);
     const plain = objects.filter((object) => Reflect.getPrototypeOf(object) === Object.prototype);
     return shapes.map((shape) => [shape, sortPlainObjects(shape, objects, plain)]);
   }
 
   /** The objects whose class is gone, and that no migration has given another. */
-  #homeless(): Finding[] {
-    return [...this.#batches].flatMap(([{ isStandIn, prototype, family }, { objects, shapes }]): Finding[] => {
+  #withoutClass(): Finding[] {
+    return [...this.#batches].flatMap(([{ isStandIn, prototype, objectKind }, { objects, shapes }]): Finding[] => {
       const count = isStandIn ? objects.filter((object) => Reflect.getPrototypeOf(object) === prototype).length : 0;
       if (count === 0) return [];
-      const { module } = this.#versionMap.site(family.classes.at(-1)?.site ?? ' ');
+      const { module } = this.#versionMap.site(objectKind.classes.at(-1)?.site ?? ' ');
       const place = { file: module?.file.name ?? '.', line: 1 };
       const shape = shapes.at(-1) ?? ({ title: 'a class', place } as ShapePlan);
       return [

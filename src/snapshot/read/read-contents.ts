@@ -54,16 +54,16 @@ export class ContentsReader {
     for (let left = this.#tape.number(); left > 0; left -= 1) list.push(this.#tape.value());
   }
 
-  object(object: object, mould: Allocator): void {
-    const { contents, isBare } = mould.kind;
+  object(object: object, allocator: Allocator): void {
+    const { contents, isBare } = allocator.kind;
     if (contents === 'items') this.#items(object as unknown[]);
     else if (contents === 'entries' || contents === 'members') this.#collection(object, contents === 'entries');
-    for (const field of mould.privates) field.write(object, this.#nextOrNothing());
+    for (const field of allocator.privates) field.write(object, this.#nextOrNothing());
     if (isBare) return;
     const index = this.#tape.number();
     const { keys, lock } = this.#layouts[index];
-    if (keys) this.#named(object, mould, keys, index);
-    else this.#listed(object, mould);
+    if (keys) this.#named(object, allocator, keys, index);
+    else this.#listed(object, allocator);
     if (lock) LOCKS[lock](object);
   }
 
@@ -89,20 +89,20 @@ export class ContentsReader {
   }
 
   /** The first object is given definitions, which V8 keeps in a fast layout for longer. The others follow that layout. */
-  #named(object: object, mould: Allocator, keys: string[], index: number): void {
-    const recipes = entryIn(this.#recipes, mould, () => []);
+  #named(object: object, allocator: Allocator, keys: string[], index: number): void {
+    const recipes = entryIn(this.#recipes, allocator, () => []);
     const isFirst = recipes[index] === undefined;
     const { assigns, clears } = (recipes[index] ??= {
-      assigns: !keys.some((key) => mould.prototype !== null && key in mould.prototype),
-      clears: mould.isConstructed && Reflect.ownKeys(object).some((key, i) => key !== keys[i]),
+      assigns: !keys.some((key) => allocator.prototype !== null && key in allocator.prototype),
+      clears: allocator.isConstructed && Reflect.ownKeys(object).some((key, i) => key !== keys[i]),
     });
     if (clears) clearProperties(object);
     if (assigns && !isFirst) for (const key of keys) (object as Record<string, unknown>)[key] = this.#nextOrNothing();
     else for (const key of keys) writeSlot(object, key, this.#nextOrNothing());
   }
 
-  #listed(object: object, mould: Allocator): void {
-    if (mould.isConstructed) clearProperties(object);
+  #listed(object: object, allocator: Allocator): void {
+    if (allocator.isConstructed) clearProperties(object);
     for (let left = this.#tape.number(); left > 0; left -= 1) {
       const key = this.#next();
       const attributes = this.#tape.number();

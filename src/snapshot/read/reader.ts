@@ -18,8 +18,8 @@ export interface LocatedAnchor {
   key: unknown;
   /** Its twin, a blank in place of one, or `MISSING`. */
   value: unknown;
-  isTwin: boolean;
-  mould: Allocator | undefined;
+  isCounterpart: boolean;
+  allocator: Allocator | undefined;
 }
 
 export interface Patch {
@@ -42,7 +42,7 @@ const NO_ARGUMENTS: unknown[] = [];
 
 export class SnapshotReader {
   readonly manifest: SnapshotManifest;
-  readonly moulds: Allocator[] = [];
+  readonly allocators: Allocator[] = [];
   readonly patches: Patch[];
   readonly nodes: unknown[] = [];
   readonly #versionMap: VersionMap;
@@ -56,61 +56,68 @@ export class SnapshotReader {
     this.manifest = readManifest(source);
     this.#versionMap = versionMap;
     this.#locator = new AnchorLocator(versionMap);
-    const births = new TapeReader(source, this.nodes);
-    const bodies = new TapeReader(source, this.nodes);
+    const allocations = new TapeReader(source, this.nodes);
+    const contents = new TapeReader(source, this.nodes);
     this.#families = new Int32Array(this.manifest.nodes);
     try {
-      for (let id = 0; id < this.#families.length; id += 1) this.nodes.push(this.#bear(id, births));
+      for (let id = 0; id < this.#families.length; id += 1) this.nodes.push(this.#allocate(id, allocations));
     } finally {
       this.#adoption.end();
     }
     readRegions(source, this.nodes);
-    this.patches = this.#fill(bodies);
+    this.patches = this.#fill(contents);
   }
 
   /** The objects that the program had made at run time. */
   made(): unknown[] {
-    return this.nodes.filter((_, id) => this.moulds[this.#families[id]]);
+    return this.nodes.filter((_, id) => this.allocators[this.#families[id]]);
   }
 
-  #mould(index: number): Allocator {
-    if (this.moulds[index]) return this.moulds[index];
-    const family = this.manifest.families[index];
+  #allocator(index: number): Allocator {
+    if (this.allocators[index]) return this.allocators[index];
+    const objectKind = this.manifest.families[index];
     this.#adoption.end();
-    const prototype = family.prototype === undefined ? undefined : this.nodes[family.prototype];
-    return (this.moulds[index] = new Allocator(family, prototype, this.#versionMap, this.#adoption));
+    const prototype = objectKind.prototype === undefined ? undefined : this.nodes[objectKind.prototype];
+    return (this.allocators[index] = new Allocator(objectKind, prototype, this.#versionMap, this.#adoption));
   }
 
-  #bear(id: number, tape: TapeReader): unknown {
+  #allocate(id: number, tape: TapeReader): unknown {
     const index = (this.#families[id] = tape.number());
     const { kind } = this.manifest.families[index];
     const readArguments = (): unknown[] => Array.from({ length: tape.number() }, () => tape.value());
     if (kind === 'list') return [];
     if (kind === 'anchor') return this.#locate(id, readArguments());
     if (kind === 'symbol') return symbolFrom(...(readArguments() as [string, string]));
-    const mould = this.#mould(index);
-    if (!mould.kind.argumentsOf) return this.#make(mould, NO_ARGUMENTS);
+    const allocator = this.#allocator(index);
+    if (!allocator.kind.argumentsOf) return this.#make(allocator, NO_ARGUMENTS);
     const args = readArguments();
-    return args.includes(MISSING) ? MISSING : this.#make(mould, args);
+    return args.includes(MISSING) ? MISSING : this.#make(allocator, args);
   }
 
-  #make(mould: Allocator, args: unknown[]): object {
-    const object = mould.make(args);
-    if (mould.shapes.length > 0 || mould.isStandIn) mould.objects.push(object);
+  #make(allocator: Allocator, args: unknown[]): object {
+    const object = allocator.make(args);
+    if (allocator.shapes.length > 0 || allocator.isStandIn) allocator.objects.push(object);
     return object;
   }
 
-  #locate(id: number, [parentId, step, key, detail, site, family, ...args]: any[]): unknown {
+  #locate(id: number, [parentId, step, key, detail, site, objectKind, ...args]: any[]): unknown {
     this.#adoption.end();
     const parent = this.#located.get(parentId as number);
-    const found = this.#locator.find({ parent: parent?.isTwin ? parent.value : MISSING, step, key, detail, site });
-    const isSymbol = family !== undefined && this.manifest.families[family].kind === 'symbol';
-    const mould = family === undefined || isSymbol ? undefined : this.#mould(family);
+    const found = this.#locator.find({
+      parent: parent?.isCounterpart ? parent.value : MISSING,
+      step,
+      key,
+      detail,
+      site,
+    });
+    const isSymbol = objectKind !== undefined && this.manifest.families[objectKind].kind === 'symbol';
+    const allocator = objectKind === undefined || isSymbol ? undefined : this.#allocator(objectKind);
     const isAlike =
-      isObject(found) && (!mould || (!types.isProxy(found) && Reflect.getPrototypeOf(found) === mould.prototype));
-    const isTwin = isSymbol ? typeof found === 'symbol' && found !== MISSING : isAlike;
-    const value = isTwin ? found : isSymbol ? symbolFrom(args[0], args[1]) : (mould?.make(args) ?? MISSING);
-    this.#located.set(id, { parent, step, key, value, isTwin, mould });
+      isObject(found) &&
+      (!allocator || (!types.isProxy(found) && Reflect.getPrototypeOf(found) === allocator.prototype));
+    const isCounterpart = isSymbol ? typeof found === 'symbol' && found !== MISSING : isAlike;
+    const value = isCounterpart ? found : isSymbol ? symbolFrom(args[0], args[1]) : (allocator?.make(args) ?? MISSING);
+    this.#located.set(id, { parent, step, key, value, isCounterpart, allocator });
     return value;
   }
 
@@ -123,15 +130,17 @@ export class SnapshotReader {
       step: 'function',
       key: undefined,
       value: MISSING,
-      isTwin: false,
-      mould: undefined,
+      isCounterpart: false,
+      allocator: undefined,
     };
-    const filling = new ContentsReader(tape, layouts, (node) => missing[patch].push(this.#located.get(node) ?? lost));
+    const contentsReader = new ContentsReader(tape, layouts, (node) =>
+      missing[patch].push(this.#located.get(node) ?? lost),
+    );
     this.nodes.forEach((node, id) => {
       if (id === firsts[patch + 1]) patch += 1;
-      const mould = this.moulds[this.#families[id]];
-      if (mould) filling.object(node === MISSING ? {} : (node as object), mould);
-      else if (families[this.#families[id]].kind === 'list') filling.list(node as unknown[]);
+      const allocator = this.allocators[this.#families[id]];
+      if (allocator) contentsReader.object(node === MISSING ? {} : (node as object), allocator);
+      else if (families[this.#families[id]].kind === 'list') contentsReader.list(node as unknown[]);
     });
     return firsts.map((id, index) => {
       const [node, owner, flags, slots, history, contents, earlier, listeners] = this.nodes[id] as any[];

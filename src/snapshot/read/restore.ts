@@ -1,10 +1,10 @@
 // Brings a snapshot into a process that has just started. If it is refused, that process is of no further use.
 import { type Finding, type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import type { RestorePlan } from '../../model/restore.js';
-import { type Loaded, Thrown } from '../../runtime/migrate/convert/converters.js';
+import { type LoadedMigration, MigrationError } from '../../runtime/migrate/convert/converters.js';
 import { registry } from '../../runtime/core/modules.js';
 import { feedFacades } from '../../runtime/core/export-sources.js';
-import { printAll } from '../../runtime/record/fingerprints.js';
+import { fingerprintPending } from '../../runtime/record/fingerprints.js';
 import { tracer } from '../../runtime/record/tracer.js';
 import { Refused, Transaction } from '../../runtime/commit/transaction.js';
 import { VersionMap, VersionMismatch } from './version-map.js';
@@ -22,7 +22,7 @@ export interface Restored {
 export class Restore {
   readonly #versionMap: VersionMap;
   readonly #transaction: Transaction;
-  #migrations: Loaded[] | undefined;
+  #migrations: LoadedMigration[] | undefined;
 
   constructor(plan: RestorePlan, policy: FindingPolicy, dryRun: boolean) {
     this.#versionMap = new VersionMap(plan);
@@ -38,13 +38,13 @@ export class Restore {
   from(source: ByteSource, occasion: 'handover' | 'restart'): Restored {
     return this.#judged(() => {
       this.#migrations ??= loadMigrations(this.#versionMap);
-      printAll();
+      fingerprintPending();
       const reader = new SnapshotReader(source, this.#versionMap);
       const migration = new RestoreMigration(this.#transaction, this.#versionMap, reader);
       if (occasion === 'handover')
         this.#transaction.findings.push(...endAgain(reader.manifest.ended ?? [], this.#versionMap));
       migration.run(
-        new PatchMerger(reader.patches, this.#versionMap, ({ mould }) => migration.batchOf(mould)),
+        new PatchMerger(reader.patches, this.#versionMap, ({ allocator }) => migration.batchOf(allocator)),
         this.#migrations,
       );
       registry.isRestored ||= reader.patches.length > 0;
@@ -59,7 +59,7 @@ export class Restore {
     } catch (error) {
       const entry = { file: plan.program.files.find((file) => file.entry)?.name ?? '.', line: 1 };
       const { message } = error as Error;
-      if (error instanceof Thrown)
+      if (error instanceof MigrationError)
         findings.push({
           code: 'migration-throws',
           severity: 'error',

@@ -30,25 +30,25 @@ export interface Captured {
   changed: Anchor[];
 }
 
-let latest: { key: string; survey: AnchorFinder } | undefined;
+let latest: { key: string; finder: AnchorFinder } | undefined;
 
 /** What start-up code has built stays the same from one snapshot to the next. */
 export function surveyNow(nextHashes: Record<string, string> = {}): AnchorFinder {
   const key = JSON.stringify([lastMoment(), nextHashes]);
-  if (latest?.key !== key) latest = { key, survey: new AnchorFinder(nextHashes) };
-  return latest.survey;
+  if (latest?.key !== key) latest = { key, finder: new AnchorFinder(nextHashes) };
+  return latest.finder;
 }
 
 export async function surveyInSlices(nextHashes?: Record<string, string>): Promise<void> {
-  const survey = surveyNow(nextHashes);
+  const finder = surveyNow(nextHashes);
   do await nextTurn();
-  while (survey.advance());
+  while (finder.advance());
 }
 
 const isOwnClosure = ({ value }: OwnedLoss): boolean => siteOf(value)?.module.file.project === true;
 
 class Capture {
-  readonly #survey: AnchorFinder;
+  readonly #finder: AnchorFinder;
   readonly #timers = projectTimers();
   readonly #writer: SnapshotWriter;
   readonly #owners = new Owners();
@@ -57,17 +57,17 @@ class Capture {
   readonly #withData = new Set<Anchor>();
   readonly #patched = new Set<Anchor>();
 
-  constructor(survey: AnchorFinder) {
-    this.#survey = survey;
-    this.#writer = new SnapshotWriter(survey, (timer) => this.#timers.restarted.has(timer));
+  constructor(finder: AnchorFinder) {
+    this.#finder = finder;
+    this.#writer = new SnapshotWriter(finder, (timer) => this.#timers.restarted.has(timer));
   }
 
   take(): Captured {
-    const active = this.#survey.active();
-    const byTerritory = this.#changesAmong(active);
+    const active = this.#finder.active();
+    const byOwnership = this.#changesAmong(active);
     const groups = (kind: string): [Ownership, Anchor[]][] =>
-      [...byTerritory].filter(([territory]) => territory.kind === kind);
-    this.#markData(byTerritory.get(PROJECT) ?? []);
+      [...byOwnership].filter(([territory]) => territory.kind === kind);
+    this.#markData(byOwnership.get(PROJECT) ?? []);
     for (const [territory, anchors] of groups('object')) this.#addObject(territory, anchors);
     this.#addProject(active);
     for (const [territory, anchors] of groups('package'))
@@ -79,21 +79,21 @@ class Capture {
       ...unseenFindings(
         active,
         this.#owners,
-        (value) => this.#survey.anchors.has(value) || this.#writer.births.has(value),
+        (value) => this.#finder.anchors.has(value) || this.#writer.allocations.has(value),
       ),
       ...this.#findings,
       ...this.#randomFindings(active),
       ...packagesFinding(afresh.map(([, [first]]) => this.#owners.of(first))),
     ];
-    const ended = endedEffects(this.#survey, this.#timers.restarted, this.#writer.lost.length > 0);
-    return { ...this.#writer.finish(findings, ended), changed: [...byTerritory.values()].flat() };
+    const ended = endedEffects(this.#finder, this.#timers.restarted, this.#writer.lost.length > 0);
+    return { ...this.#writer.finish(findings, ended), changed: [...byOwnership.values()].flat() };
   }
 
   #randomFindings(active: Anchor[]): Finding[] {
     if (![...this.#withData].some(({ territory }) => territory === PROJECT)) return [];
     const scopes = active.filter(({ territory, value }) => territory === PROJECT && isScope(Object(value) as object));
     return randomFindings(scopes, this.#owners, (value) =>
-      this.#leadsToData(value) ? undefined : this.#survey.anchors.get(value),
+      this.#leadsToData(value) ? undefined : this.#finder.anchors.get(value),
     );
   }
 
@@ -104,7 +104,7 @@ class Capture {
       const { territory } = anchor;
       const isLeftOut = territory.startsAfresh || (territory.resource && !this.#namedPartOf(anchor));
       // A package's table that is too large to have an image is taken for the constant that it almost always is.
-      const isConstant = isUnsure(anchor) && this.#survey.isBuiltByPackage(anchor.value as object);
+      const isConstant = isUnsure(anchor) && this.#finder.isBuiltByPackage(anchor.value as object);
       const isKnown = isLeftOut && found.has(territory) && !(territory.root && isFilledTable(anchor));
       if (!isKnown && !isConstant && isChanged(anchor)) entryIn(found, territory, () => []).push(anchor);
     }
@@ -115,7 +115,7 @@ class Capture {
   #namedPartOf(anchor: Anchor): Anchor | undefined {
     let part: Anchor | undefined = anchor;
     while (part && part.parent !== anchor.territory.root) part = part.parent;
-    const isNamed = anchor.territory.root && part && this.#survey.members.has(part.key as string) && isData(part);
+    const isNamed = anchor.territory.root && part && this.#finder.members.has(part.key as string) && isData(part);
     return isNamed && !makerOf(Reflect.getPrototypeOf(part!.value as object)) ? part : undefined;
   }
 
@@ -131,10 +131,10 @@ class Capture {
     return marked;
   }
 
-  #leadsToData = (value: unknown): boolean => this.#withData.has(this.#survey.anchors.get(value)!);
+  #leadsToData = (value: unknown): boolean => this.#withData.has(this.#finder.anchors.get(value)!);
 
   #addPatch(anchor: Anchor, only?: SlotKey[]): void {
-    if (this.#patched.has(anchor) || anchor.nature === 'opaque') return;
+    if (this.#patched.has(anchor) || anchor.tracking === 'opaque') return;
     this.#patched.add(anchor);
     const hasData = this.#withData.has(anchor);
     const owner = this.#owners.of(anchor);
@@ -148,7 +148,7 @@ class Capture {
   }
 
   #addReferenced(test: (anchor: Anchor) => boolean, from: number): number {
-    const { referenced } = this.#writer.births;
+    const { referenced } = this.#writer.allocations;
     for (let i = from; i < referenced.length; i += 1) if (test(referenced[i])) this.#addPatch(referenced[i]);
     return referenced.length;
   }
@@ -164,7 +164,7 @@ class Capture {
         (lost) => lost.length === 0 || !isAbandoned(),
       );
     }
-    for (const timer of this.#timers.others.filter((each) => !this.#writer.births.has(each))) {
+    for (const timer of this.#timers.others.filter((each) => !this.#writer.allocations.has(each))) {
       const { fn, module } = callbackOf(timer._onTimeout)!;
       const place = registry.sources.placeOf(fn);
       const owner = Object.assign(this.#owners.ofVariable(module.file, `the timer of line ${place?.line}`), place);
@@ -177,17 +177,17 @@ class Capture {
   #addWhole(
     territory: Ownership,
     changed: Anchor[],
-    forgives: (loss: OwnedLoss) => boolean,
+    tolerates: (loss: OwnedLoss) => boolean,
     only?: SlotKey[],
   ): boolean {
     const marked = this.#markData(changed, territory);
     const patched = this.#patched.size;
     const write = (): void => {
-      const from = this.#writer.births.referenced.length;
+      const from = this.#writer.allocations.referenced.length;
       for (const anchor of marked) this.#addPatch(anchor, anchor === territory.root ? only : undefined);
       this.#addReferenced((each) => each.territory === territory, from);
     };
-    if (this.#writer.attempt(territory, write, (lost) => lost.every(forgives))) return true;
+    if (this.#writer.attempt(territory, write, (lost) => lost.every(tolerates))) return true;
     for (const anchor of marked) this.#withData.delete(anchor);
     for (const anchor of [...this.#patched].slice(patched)) this.#patched.delete(anchor);
     return false;
@@ -196,9 +196,9 @@ class Capture {
   #addObject(territory: Ownership, changed: Anchor[]): void {
     const root = territory.root!;
     let obstacle: { what: string; isDeep: boolean } | undefined;
-    const forgives = (loss: OwnedLoss): boolean =>
+    const tolerates = (loss: OwnedLoss): boolean =>
       isOwnClosure(loss) || !(obstacle ??= { what: loss.what, isDeep: this.#writer.isInData(loss) });
-    if (!territory.resource && this.#addWhole(territory, changed, forgives))
+    if (!territory.resource && this.#addWhole(territory, changed, tolerates))
       return void this.#markData([root.parent ?? root]);
     this.#findings.push(serviceFinding(this.#owners.of(root), territory, obstacle, changed.some(isFilledTable)));
     this.#addNamedParts(territory, changed);
@@ -207,7 +207,7 @@ class Capture {
   /** Of a server or the like, the properties that the project names are the project's data, as `app.locals` is. */
   #addNamedParts(territory: Ownership, changed: Anchor[]): void {
     const root = territory.root!;
-    const members = this.#survey.members;
+    const members = this.#finder.members;
     const parts = new Map<Anchor | undefined, Anchor[]>();
     for (const anchor of changed) entryIn(parts, this.#namedPartOf(anchor), () => []).push(anchor);
     const assigned = keysWithData(root, () => false).filter((key) => members.get(key as string));
@@ -217,10 +217,10 @@ class Capture {
   }
 
   #addWeakEntries(active: Anchor[]): void {
-    const { births } = this.#writer;
-    const weak = new WeakEntries(this.#survey, this.#writer, this.#owners, this.#leadsToData);
-    for (let known = -1, served = 0; known < births.values.length;) {
-      known = births.values.length;
+    const { allocations } = this.#writer;
+    const weak = new WeakEntries(this.#finder, this.#writer, this.#owners, this.#leadsToData);
+    for (let known = -1, served = 0; known < allocations.values.length;) {
+      known = allocations.values.length;
       weak.addDue(active);
       served = this.#addReferenced(({ territory }) => territory === PROJECT, served);
     }

@@ -15,15 +15,15 @@ import { membersIn, type Transient, transientIn } from '../marks.js';
 import { isWellKnown } from '../platform.js';
 import { makerOf, nameOfSite, setUpRuns, siteOf, StartUpFunctions } from '../sites.js';
 import { isHandler, PROJECT, resourceOf, Ownerships, TRANSIENT } from '../ownership.js';
-import { followWays, isProjectInstance, receiverOf } from '../paths.js';
+import { followPaths, isProjectInstance, receiverOf } from '../paths.js';
 
 export class AnchorFinder {
   readonly anchors = new Map<unknown, Anchor>();
   readonly functions = new StartUpFunctions();
   readonly files = registry.loader.program().files.filter(({ transient }) => !transient);
-  readonly #territories = new Ownerships(this.files);
+  readonly #ownerships = new Ownerships(this.files);
   readonly #runs = setUpRuns();
-  readonly #bases = new StartUpStates((name) => this.members.get(name) === true);
+  readonly #startUpStates = new StartUpStates((name) => this.members.get(name) === true);
   readonly #marks = new Map<string, Transient>();
   #members: Map<string, boolean> | undefined;
   readonly #nextHashes: Record<string, string>;
@@ -58,14 +58,14 @@ export class AnchorFinder {
 
   /** Looks at one more package that may hold data. Returns false if there is none left. */
   advance(): boolean {
-    const next = [...this.#territories.active(this.files)].find((territory) => !this.#opened.has(territory));
+    const next = [...this.#ownerships.active(this.files)].find((territory) => !this.#opened.has(territory));
     if (next) this.#open(next);
     return next !== undefined;
   }
 
   /** The anchors that may hold data by now. */
   active(): Anchor[] {
-    const packages = this.#territories.active(this.files);
+    const packages = this.#ownerships.active(this.files);
     for (const territory of packages) this.#open(territory);
     const isActive = ({ territory }: Anchor): boolean =>
       territory !== TRANSIENT && (territory.kind !== 'package' || packages.has(territory));
@@ -73,7 +73,7 @@ export class AnchorFinder {
   }
 
   isBuiltByPackage(value: object): boolean {
-    return this.#territories.builderOf(value)?.project === false;
+    return this.#ownerships.builderOf(value)?.project === false;
   }
 
   anchorOf(value: object): Anchor | undefined {
@@ -82,8 +82,8 @@ export class AnchorFinder {
 
   /** It may belong to a package that has not been looked at, or be a function that only its site leads to. */
   #seek(value: object): Anchor | undefined {
-    const file = this.#territories.builderOf(value);
-    if (file) this.#open(this.#territories.ofFile(file));
+    const file = this.#ownerships.builderOf(value);
+    if (file) this.#open(this.#ownerships.ofFile(file));
     const fn = makerOf(value) ? (ownValue(value, 'constructor') as object) : value;
     const site = this.anchors.has(value) ? undefined : siteOf(fn);
     if (site && this.#add(fn, { step: 'function' }, site.module.file, TRANSIENT)) this.#followAll();
@@ -94,7 +94,7 @@ export class AnchorFinder {
   #open(territory: Ownership): void {
     if (this.#opened.has(territory)) return;
     this.#opened.add(territory);
-    const files = this.files.filter((file) => this.#territories.ofFile(file) === territory);
+    const files = this.files.filter((file) => this.#ownerships.ofFile(file) === territory);
     const modules = new Set(files.flatMap(({ id }) => registry.modules.get(id) ?? []));
     for (const file of files) this.#addFile(file, territory);
     if (territory === PROJECT && files.length > 0) this.#addGlobal(files.find(({ entry }) => entry) ?? files[0]);
@@ -102,7 +102,7 @@ export class AnchorFinder {
     this.#addRuns(modules, territory);
     this.#follow([territory]);
     for (const fn of this.functions.of((module) => modules.has(module))) {
-      const isElsewhere = this.#territories.ofFile(this.#territories.builderOf(fn) ?? files[0]) !== territory;
+      const isElsewhere = this.#ownerships.ofFile(this.#ownerships.builderOf(fn) ?? files[0]) !== territory;
       if (territory === PROJECT || !isElsewhere)
         this.#add(fn, { step: 'function' }, siteOf(fn)!.module.file, territory);
     }
@@ -113,19 +113,19 @@ export class AnchorFinder {
     const module = registry.modules.get(file.id);
     const handle = registry.loader.commonjs(file.id);
     if (module?.run) {
-      const basis = this.#bases.ofWritten(module.top);
-      module.exposeAll([...basis.base!.keys()] as string[]);
-      this.#add(module.top, { step: 'module', key: file.id }, file, territory, basis);
+      const startUpState = this.#startUpStates.ofWritten(module.top);
+      module.exposeAll([...startUpState.base!.keys()] as string[]);
+      this.#add(module.top, { step: 'module', key: file.id }, file, territory, startUpState);
     }
     if (!handle || !(module || registry.json.has(file.id))) return;
     const exports = existingCell(handle, 'exports')?.last() ?? readSlot(handle, 'exports');
-    const basis: StartUpState = { nature: 'tracked', base: new Map([['exports', exports]]) };
-    this.#add(handle, { step: 'commonjs', key: file.id }, file, territory, basis);
+    const startUpState: StartUpState = { tracking: 'tracked', base: new Map([['exports', exports]]) };
+    this.#add(handle, { step: 'commonjs', key: file.id }, file, territory, startUpState);
   }
 
   #addGlobal(file: ModuleFile): void {
-    const basis = this.#bases.ofWritten(globalThis, (key) => !nativeGlobals.has(key));
-    this.#add(globalThis, { step: 'global' }, file, PROJECT, basis);
+    const startUpState = this.#startUpStates.ofWritten(globalThis, (key) => !nativeGlobals.has(key));
+    this.#add(globalThis, { step: 'global' }, file, PROJECT, startUpState);
   }
 
   #addRuns(modules: Set<LiveModule>, territory: Ownership): void {
@@ -148,29 +148,29 @@ export class AnchorFinder {
       const receiver = parent && receiverOf(parent.value as object);
       if (!isProjectInstance(receiver) || this.anchors.has(receiver)) continue;
       const { file } = makerOf(Reflect.getPrototypeOf(receiver))!.module;
-      this.#add(receiver, { parent, step: 'receiver' }, file, PROJECT, this.#bases.ofStray(receiver));
+      this.#add(receiver, { parent, step: 'receiver' }, file, PROJECT, this.#startUpStates.ofStray(receiver));
     }
     this.#followAll();
   }
 
   #add(
     value: object | symbol,
-    way: PathStep,
+    pathStep: PathStep,
     file: ModuleFile,
     around: Ownership,
     given?: StartUpState,
   ): Anchor | undefined {
     if (this.anchors.has(value)) return undefined;
-    const basis = given ?? this.#bases.of(value);
-    const territory = given ? around : this.#territories.of({ value, ...basis }, around);
+    const startUpState = given ?? this.#startUpStates.of(value);
+    const territory = given ? around : this.#ownerships.of({ value, ...startUpState }, around);
     const home =
       typeof value === 'object' && !types.isProxy(value) && isScope(value) ? value[FACTS].unit.module.file : file;
-    const anchor: Anchor = { ...way, value, territory, file: home, ...basis };
+    const anchor: Anchor = { ...pathStep, value, territory, file: home, ...startUpState };
     this.anchors.set(value, anchor);
     if (territory.kind === 'object') territory.root ??= anchor;
-    if (territory !== PROJECT && (basis.nature === 'opaque' || basis.only) && isObject(value))
+    if (territory !== PROJECT && (startUpState.tracking === 'opaque' || startUpState.only) && isObject(value))
       territory.resource ??= resourceOf(value);
-    if (territory === PROJECT && basis.nature !== 'opaque')
+    if (territory === PROJECT && startUpState.tracking !== 'opaque')
       anchor.transient = this.#transientKeys(value as object, home);
     entryIn(this.#waiting, territory.kind === 'object' ? 'object' : territory, () => []).push(anchor);
     return anchor;
@@ -183,9 +183,9 @@ export class AnchorFinder {
     return names.length > 0 ? new Set(names.flatMap((name) => [name, privateKey(name)])) : undefined;
   }
 
-  #reach = (value: unknown, way: PathStep): void => {
-    const parent = way.parent!;
-    const isGuessed = parent.nature === 'unknown' || way.step === 'buffer';
+  #reach = (value: unknown, pathStep: PathStep): void => {
+    const parent = pathStep.parent!;
+    const isGuessed = parent.tracking === 'unknown' || pathStep.step === 'buffer';
     const isOurs = isGuessed || parent.territory === PROJECT;
     if (
       typeof value === 'symbol'
@@ -193,21 +193,21 @@ export class AnchorFinder {
         : !isObject(value) || isPlatform(value) || !(isOurs || baselineOf(value))
     )
       return;
-    if (parent.territory.kind === 'object' && isHandler(value, way))
+    if (parent.territory.kind === 'object' && isHandler(value, pathStep))
       parent.territory.resource ??= "table of the project's functions";
     if (this.anchors.has(value)) return;
-    const needsKey = typeof way.key === 'symbol' ? !isWellKnown(way.key) : isObject(way.key);
-    if (needsKey && !this.anchors.has(way.key)) return void this.#keyed.push([value, way]);
-    const around = parent.transient?.has(way.key) ? TRANSIENT : parent.territory;
-    const basis = way.step === 'buffer' || (isGuessed && !baselineOf(value as object)) ? OPAQUE : undefined;
-    if (around === TRANSIENT && parent.territory !== TRANSIENT) this.#transient.push([value, way]);
-    else this.#add(value as object, way, parent.file, around, basis);
+    const needsKey = typeof pathStep.key === 'symbol' ? !isWellKnown(pathStep.key) : isObject(pathStep.key);
+    if (needsKey && !this.anchors.has(pathStep.key)) return void this.#keyed.push([value, pathStep]);
+    const around = parent.transient?.has(pathStep.key) ? TRANSIENT : parent.territory;
+    const startUpState = pathStep.step === 'buffer' || (isGuessed && !baselineOf(value as object)) ? OPAQUE : undefined;
+    if (around === TRANSIENT && parent.territory !== TRANSIENT) this.#transient.push([value, pathStep]);
+    else this.#add(value as object, pathStep, parent.file, around, startUpState);
   };
 
   #follow(order: (Ownership | 'object')[]): void {
     for (let turn = 0; turn < order.length;) {
       const anchors = this.#waiting.get(order[turn])?.splice(0) ?? [];
-      for (const anchor of anchors) followWays(anchor, this.#reach);
+      for (const anchor of anchors) followPaths(anchor, this.#reach);
       turn = anchors.length > 0 ? 0 : turn + 1;
     }
   }
@@ -216,10 +216,10 @@ export class AnchorFinder {
     for (let known = -1; known < this.anchors.size;) {
       known = this.anchors.size;
       this.#follow([PROJECT]);
-      for (const [value, way] of this.#transient.splice(0))
-        this.#add(value as object, way, way.parent!.file, TRANSIENT);
+      for (const [value, pathStep] of this.#transient.splice(0))
+        this.#add(value as object, pathStep, pathStep.parent!.file, TRANSIENT);
       this.#follow([PROJECT, TRANSIENT, 'object', ...this.#opened]);
-      for (const [value, way] of this.#keyed.splice(0)) this.#reach(value, way);
+      for (const [value, pathStep] of this.#keyed.splice(0)) this.#reach(value, pathStep);
     }
   }
 }

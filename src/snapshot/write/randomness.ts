@@ -24,8 +24,8 @@ function isNearRandom({ run }: StepRecord): boolean {
   return entryIn(known, run, () => [...run.records.values()].some(isRandom));
 }
 
-export function mayHaveRandomKeys({ value, nature }: Anchor): boolean {
-  if (nature !== 'tracked' || isScope(value as object)) return false;
+export function mayHaveRandomKeys({ value, tracking }: Anchor): boolean {
+  if (tracking !== 'tracked' || isScope(value as object)) return false;
   const holder = entriesOf(value as object) ?? (value as object);
   const owner = baselineOf(holder)?.owner;
   const isFilledSo = ({ history }: Cell): boolean => history.some(({ record }) => isNearRandom(record));

@@ -17,9 +17,9 @@ import { makerOf, siteOf } from '../sites.js';
 import { resourceOf } from '../ownership.js';
 import { isProjectInstance } from '../paths.js';
 
-export type StartUpState = Pick<Anchor, 'nature' | 'base' | 'entries' | 'only'>;
+export type StartUpState = Pick<Anchor, 'tracking' | 'base' | 'entries' | 'only'>;
 
-export const OPAQUE: StartUpState = { nature: 'opaque' };
+export const OPAQUE: StartUpState = { tracking: 'opaque' };
 
 /** No statement sets the name of a function expression. */
 function innateValue(scope: ScopeObject, name: string): unknown {
@@ -73,13 +73,13 @@ export class StartUpStates {
   of(value: object | symbol): StartUpState {
     if (typeof value === 'symbol' || types.isProxy(value)) return OPAQUE;
     const made = baselineOf(value)?.slots ?? innateSlots(value);
-    if (!made && hasOpaqueContents(value)) return { nature: 'printed' };
-    if (!made) return isTransparent(value) ? { nature: 'unknown' } : this.#ofOpaque(value);
+    if (!made && hasOpaqueContents(value)) return { tracking: 'fingerprinted' };
+    if (!made) return isTransparent(value) ? { tracking: 'unknown' } : this.#ofOpaque(value);
     const entries = entriesOf(value);
     const madeEntries = entries && baselineOf(entries)?.slots;
-    if (entries && !madeEntries) return { nature: 'unknown' };
+    if (entries && !madeEntries) return { tracking: 'unknown' };
     return {
-      nature: 'tracked',
+      tracking: 'tracked',
       base: this.#withCells(value, made),
       entries: entries && this.#withCells(entries, madeEntries),
     };
@@ -96,7 +96,7 @@ export class StartUpStates {
     if (written.size + own.length === 0) return OPAQUE;
     const base = new Map([...guessed(own.map((key) => [key, readSlot(object, key)])), ...written]);
     const only = [...written.keys(), ...own];
-    return { nature: only.every((key) => base.has(key)) ? 'tracked' : 'unknown', base, only };
+    return { tracking: only.every((key) => base.has(key)) ? 'tracked' : 'unknown', base, only };
   }
 
   #fieldsOf(object: object): SlotKey[] {
@@ -109,13 +109,13 @@ export class StartUpStates {
 
   /** For a holder that has no image, and whose slots are all written by statements. */
   ofWritten(holder: object, isWanted: (key: unknown) => boolean = () => true): StartUpState {
-    return { nature: 'tracked', base: new Map([...this.#withCells(holder)].filter(([key]) => isWanted(key))) };
+    return { tracking: 'tracked', base: new Map([...this.#withCells(holder)].filter(([key]) => isWanted(key))) };
   }
 
   /** For an object that start-up code has made and kept in no variable. */
   ofStray(object: object): StartUpState {
     return baselineOf(object) || !isTransparent(object)
       ? this.of(object)
-      : { nature: 'unknown', base: guessed(slotsOf(object) ?? []) };
+      : { tracking: 'unknown', base: guessed(slotsOf(object) ?? []) };
   }
 }

@@ -43,7 +43,7 @@ export class WeakEntries {
   readonly #waiting = new Map<object, WeakEntry[]>();
 
   constructor(
-    private readonly survey: AnchorFinder,
+    private readonly finder: AnchorFinder,
     private readonly writer: SnapshotWriter,
     private readonly owners: Owners,
     private readonly leadsToData: (value: unknown) => boolean,
@@ -51,9 +51,9 @@ export class WeakEntries {
 
   /** A package's count if objects of its classes are carried, whose private fields they may be. */
   addDue(active: Anchor[]): void {
-    const { births, bodies } = this.writer;
+    const { allocations, contents } = this.writer;
     const modules = new Set(
-      births.kins.flatMap(({ family }) => family.classes.map(({ site }) => splitSite(site).module)),
+      allocations.kindInfos.flatMap(({ objectKind }) => objectKind.classes.map(({ site }) => splitSite(site).module)),
     );
     const anchors = active.filter(
       ({ entries, territory, file }) => entries && (territory === PROJECT || modules.has(file.id)),
@@ -61,12 +61,12 @@ export class WeakEntries {
     const anchored = anchors
       .map(({ value }) => value as object)
       .filter((each) => types.isWeakMap(each) || types.isWeakSet(each));
-    for (const collection of [...anchored, ...bodies.weak]) this.#add(collection);
+    for (const collection of [...anchored, ...contents.weak]) this.#add(collection);
   }
 
   #add(collection: object): void {
-    const { survey, writer, owners } = this;
-    const anchor = survey.anchors.get(collection);
+    const { finder, writer, owners } = this;
+    const anchor = finder.anchors.get(collection);
     const base = anchor?.entries ?? new Map<unknown, unknown>();
     const deleted = this.#waiting.has(collection)
       ? []
@@ -74,14 +74,14 @@ export class WeakEntries {
     const isNew = ([key, value]: WeakEntry): boolean =>
       !base.has(key) || !Object.is(base.get(key), value) || this.leadsToData(value);
     const entries = entryIn(this.#waiting, collection, () => entriesIn(collection).filter(isNew));
-    const isCarried = ([key]: WeakEntry): boolean => writer.births.has(key) || survey.anchors.has(key);
+    const isCarried = ([key]: WeakEntry): boolean => writer.allocations.has(key) || finder.anchors.has(key);
     const due = entries.filter(isCarried);
     if (due.length + deleted.length === 0) return;
     this.#waiting.set(
       collection,
       entries.filter((entry) => !isCarried(entry)),
     );
-    const owner = anchor ? owners.of(anchor) : owners.ofVariable(survey.files[0], 'a WeakMap');
+    const owner = anchor ? owners.of(anchor) : owners.ofVariable(finder.files[0], 'a WeakMap');
     writer.add(anchor ?? { value: collection }, owner, patchWith(due, deleted), () => owner.name);
   }
 }

@@ -7,7 +7,7 @@ import { bytesOf } from '../../runtime/record/fingerprints.js';
 import { isPlatform } from '../../runtime/heap/platform.js';
 import { entryIn, isObject } from '../../runtime/core/values.js';
 import type { Anchor, Ownership } from '../anchor.js';
-import { type Ancestry, ancestryOf } from '../object-kinds.js';
+import { type PrototypeInfo, prototypeInfoOf } from '../object-kinds.js';
 import { DROPPED, type ObjectKind, HOLE, type PathStepKind } from '../format.js';
 import { type BuiltInKind, KINDS } from '../built-in-kinds.js';
 import { Bytes, List } from './list.js';
@@ -22,11 +22,11 @@ import { PROJECT } from '../ownership.js';
 import { isPending, type NodeTimer } from '../timers.js';
 
 /** A family, with what writing its objects takes. */
-export interface Kin {
+export interface KindInfo {
   index: number;
-  family: ObjectKind;
+  objectKind: ObjectKind;
   kind: BuiltInKind | undefined;
-  privates: Ancestry['privates'];
+  privates: PrototypeInfo['privates'];
   transient: ReadonlySet<unknown>;
 }
 
@@ -56,8 +56,8 @@ export function isNode(value: unknown): value is object | symbol {
 }
 
 /** Whether its contents are worth storing, in case the new start does not build it. */
-export function isData({ value, nature, step, only }: Anchor): boolean {
-  if (nature === 'opaque' || only || typeof value !== 'object' || step === 'global' || step === 'commonjs')
+export function isData({ value, tracking, step, only }: Anchor): boolean {
+  if (tracking === 'opaque' || only || typeof value !== 'object' || step === 'global' || step === 'commonjs')
     return false;
   return !isScope(value) && !makerOf(value);
 }
@@ -65,16 +65,16 @@ export function isData({ value, nature, step, only }: Anchor): boolean {
 export class AllocationWriter {
   readonly tape = new TapeWriter();
   readonly regions = new Regions();
-  readonly kins: Kin[] = OWN_KINDS.map((kind, index) => ({
+  readonly kindInfos: KindInfo[] = OWN_KINDS.map((kind, index) => ({
     index,
-    family: { kind, classes: [] },
+    objectKind: { kind, classes: [] },
     kind: undefined,
     privates: [],
     transient: new Set(),
   }));
   /** For each node: its value, its family, and the node that it was first found in. */
   readonly values: unknown[] = [];
-  readonly kinOfNode: Kin[] = [];
+  readonly kindInfoOfNode: KindInfo[] = [];
   readonly holders: number[] = [];
   readonly losses: Loss[] = [];
   /** The anchors that data refers to, and whose contents are to be stored. */
@@ -82,21 +82,21 @@ export class AllocationWriter {
   /** The node whose contents are being written, and the territory that this is done for. */
   holder = LOST;
   territory: Ownership = PROJECT;
-  readonly #survey: AnchorFinder;
+  readonly #finder: AnchorFinder;
   readonly #isRestarted: (timer: NodeTimer) => boolean;
   readonly #ids = new NodeIds();
   readonly #anchorIds = new Map<Anchor, number>();
   /** For each table, the row whose node describes it. */
   readonly #describers = new Map<Anchor, Map<PathStepKind, Anchor>>();
   readonly #blanking = new Set<Anchor>();
-  readonly #byPrototype = new Map<object | null, Kin | string>();
-  readonly #byOrigin = new Map<LiteralOrigin, Kin>();
+  readonly #byPrototype = new Map<object | null, KindInfo | string>();
+  readonly #byOrigin = new Map<LiteralOrigin, KindInfo>();
   /** The ArrayBuffers that only views have led to so far. */
   readonly #viewed = new NodeIds();
 
   /** `isRestarted` tells the timers that the new start has by itself. */
-  constructor(survey: AnchorFinder, isRestarted: (timer: NodeTimer) => boolean) {
-    this.#survey = survey;
+  constructor(finder: AnchorFinder, isRestarted: (timer: NodeTimer) => boolean) {
+    this.#finder = finder;
     this.#isRestarted = isRestarted;
   }
 
@@ -118,11 +118,11 @@ export class AllocationWriter {
   }
 
   /** The objects among `args` are born first. `known` are the nodes of those that have been. */
-  #bear(value: unknown, kin: Kin, args?: unknown[], known?: number[]): number {
+  #allocate(value: unknown, info: KindInfo, args?: unknown[], known?: number[]): number {
     const ids = args?.map((arg, i) => known?.[i] ?? (isNode(arg) ? this.nodeOf(arg) : undefined));
-    this.tape.primitive(kin.index);
+    this.tape.primitive(info.index);
     if (args) this.#writeArguments(args, ids!);
-    this.kinOfNode.push(kin);
+    this.kindInfoOfNode.push(info);
     this.holders.push(this.holder);
     return this.values.push(value) - 1;
   }
@@ -141,83 +141,90 @@ export class AllocationWriter {
   }
 
   #discover(value: object | symbol): number {
-    const anchor = typeof value === 'symbol' ? this.#survey.anchors.get(value) : this.#survey.anchorOf(value);
+    const anchor = typeof value === 'symbol' ? this.#finder.anchors.get(value) : this.#finder.anchorOf(value);
     if (anchor && this.#isCopied(anchor)) this.referenced.push(anchor);
     if (anchor) return this.anchorNode(anchor);
-    if (typeof value === 'symbol') return this.#bear(value, this.kins[SYMBOL], partsOfSymbol(value));
+    if (typeof value === 'symbol') return this.#allocate(value, this.kindInfos[SYMBOL], partsOfSymbol(value));
     if (types.isProxy(value)) return this.#lose('a Proxy', value);
     if (isPlatform(value)) return this.#platform(value);
     if (typeof value === 'function') return this.#lose('a closure', value);
     lazy.active?.convert(value);
     const prototype = Reflect.getPrototypeOf(value);
-    if (prototype === List.prototype) return this.#bear(value, this.kins[LIST]);
+    if (prototype === List.prototype) return this.#allocate(value, this.kindInfos[LIST]);
     if (prototype === Bytes.prototype) return this.#memory(value, (value as Bytes).bytes);
-    const kin = this.#kinOfObject(value, prototype);
-    if (typeof kin === 'string') return this.#lose(kin, value);
-    return kin.kind!.is || kin.kind!.argumentsOf || prototype === null
-      ? this.#exotic(value, kin)
-      : this.#bear(value, kin);
+    const info = this.#kindInfoOfObject(value, prototype);
+    if (typeof info === 'string') return this.#lose(info, value);
+    return info.kind!.is || info.kind!.argumentsOf || prototype === null
+      ? this.#exotic(value, info)
+      : this.#allocate(value, info);
   }
 
-  #kinOfObject(object: object, prototype: object | null): Kin | string {
-    const kin = this.#kinOf(prototype);
+  #kindInfoOfObject(object: object, prototype: object | null): KindInfo | string {
+    const info = this.#kindInfoOf(prototype);
     const origin = prototype === Object.prototype ? originOf(object) : undefined;
-    if (!origin || typeof kin === 'string') return kin;
-    return this.#byOrigin.get(origin) ?? this.#addKinOf(origin, kin);
+    if (!origin || typeof info === 'string') return info;
+    return this.#byOrigin.get(origin) ?? this.#addKindInfo(origin, info);
   }
 
-  #addKinOf(origin: LiteralOrigin, plain: Kin): Kin {
+  #addKindInfo(origin: LiteralOrigin, plain: KindInfo): KindInfo {
     const literals = origin.literals.map((literal) => {
       const offset = offsetOf(literal);
       return offset === undefined ? null : { module: literal.module, offset };
     });
-    const kin = { ...plain, index: this.kins.length, family: { ...plain.family, literals } };
-    this.kins.push(kin);
-    this.#byOrigin.set(origin, kin);
-    return kin;
+    const info = { ...plain, index: this.kindInfos.length, objectKind: { ...plain.objectKind, literals } };
+    this.kindInfos.push(info);
+    this.#byOrigin.set(origin, info);
+    return info;
   }
 
-  #kinOf(prototype: object | null): Kin | string {
+  #kindInfoOf(prototype: object | null): KindInfo | string {
     const known = this.#byPrototype.get(prototype);
     if (known !== undefined) return known;
-    const ancestry = ancestryOf(prototype);
-    if (typeof ancestry === 'string') return entryIn(this.#byPrototype, prototype, () => ancestry);
-    const { kind, classes, privates } = ancestry;
-    const isMadeLater = ancestry.prototype && makerOf(ancestry.prototype) && !this.#survey.anchorOf(ancestry.prototype);
+    const prototypeInfo = prototypeInfoOf(prototype);
+    if (typeof prototypeInfo === 'string') return entryIn(this.#byPrototype, prototype, () => prototypeInfo);
+    const { kind, classes, privates } = prototypeInfo;
+    const isMadeLater =
+      prototypeInfo.prototype && makerOf(prototypeInfo.prototype) && !this.#finder.anchorOf(prototypeInfo.prototype);
     if (isMadeLater) return 'an object of a class that was made at run time';
-    const family: ObjectKind = { kind, classes, prototype: ancestry.prototype && this.nodeOf(ancestry.prototype) };
-    if (prototype === Object.prototype) family.literals = [];
-    const kin = {
-      index: this.kins.length,
-      family,
+    const objectKind: ObjectKind = {
+      kind,
+      classes,
+      prototype: prototypeInfo.prototype && this.nodeOf(prototypeInfo.prototype),
+    };
+    if (prototype === Object.prototype) objectKind.literals = [];
+    const info = {
+      index: this.kindInfos.length,
+      objectKind,
       kind: KINDS[kind],
       privates,
-      transient: this.#survey.transientFields(prototype),
+      transient: this.#finder.transientFields(prototype),
     };
-    this.kins.push(kin);
-    return entryIn(this.#byPrototype, prototype, () => kin);
+    this.kindInfos.push(info);
+    return entryIn(this.#byPrototype, prototype, () => info);
   }
 
-  #exotic(value: object, kin: Kin): number {
-    const { is, argumentsOf } = kin.kind!;
+  #exotic(value: object, info: KindInfo): number {
+    const { is, argumentsOf } = info.kind!;
     if (types.isModuleNamespaceObject(value)) return this.#namespace(value);
     if (is?.(value) === false || types.isExternal(value)) return this.#lose('an object that only Node can make', value);
-    if (ArrayBuffer.isView(value)) return this.#view(value, kin);
+    if (ArrayBuffer.isView(value)) return this.#view(value, info);
     if (types.isAnyArrayBuffer(value)) return this.#wholeBuffer(value);
-    if (kin.kind === KINDS['Timeout'] && isPending(value as NodeTimer)) {
+    if (info.kind === KINDS['Timeout'] && isPending(value as NodeTimer)) {
       if (this.#isRestarted(value as NodeTimer)) return LOST;
-      if (!this.#survey.anchorOf((value as NodeTimer)._onTimeout))
+      if (!this.#finder.anchorOf((value as NodeTimer)._onTimeout))
         return this.#lose('a timer that calls a closure', value);
     }
     const args = argumentsOf?.(value);
-    return typeof args === 'string' ? this.#lose(args, value) : this.#bear(value, kin, args);
+    return typeof args === 'string' ? this.#lose(args, value) : this.#allocate(value, info, args);
   }
 
   #bufferNode(buffer: ArrayBufferLike): number {
     let id = this.#viewed.get(buffer);
-    const kin = this.#kinOf(types.isArrayBuffer(buffer) ? ArrayBuffer.prototype : SharedArrayBuffer.prototype) as Kin;
+    const info = this.#kindInfoOf(
+      types.isArrayBuffer(buffer) ? ArrayBuffer.prototype : SharedArrayBuffer.prototype,
+    ) as KindInfo;
     if (id === undefined)
-      this.#viewed.set(buffer, (id = this.#bear(buffer, kin, kin.kind!.argumentsOf!(buffer) as unknown[])));
+      this.#viewed.set(buffer, (id = this.#allocate(buffer, info, info.kind!.argumentsOf!(buffer) as unknown[])));
     return id;
   }
 
@@ -227,16 +234,16 @@ export class AllocationWriter {
     return id;
   }
 
-  #view(view: ArrayBufferView, kin: Kin): number {
-    const [buffer, ...rest] = kin.kind!.argumentsOf!(view) as [ArrayBufferLike, number, number];
-    if (this.#survey.anchors.has(buffer)) return this.#bear(view, kin, [buffer, ...rest]);
+  #view(view: ArrayBufferView, info: KindInfo): number {
+    const [buffer, ...rest] = info.kind!.argumentsOf!(view) as [ArrayBufferLike, number, number];
+    if (this.#finder.anchors.has(buffer)) return this.#allocate(view, info, [buffer, ...rest]);
     const id = this.#bufferNode(buffer);
     this.regions.add(id, view.byteOffset, bytesOf(view)!);
-    return this.#bear(view, kin, [buffer, ...rest], [id]);
+    return this.#allocate(view, info, [buffer, ...rest], [id]);
   }
 
   #memory(value: object, bytes: Uint8Array): number {
-    const id = this.#bear(value, this.#kinOf(ArrayBuffer.prototype) as Kin, [bytes.length]);
+    const id = this.#allocate(value, this.#kindInfoOf(ArrayBuffer.prototype) as KindInfo, [bytes.length]);
     this.regions.add(id, 0, bytes);
     return id;
   }
@@ -244,13 +251,15 @@ export class AllocationWriter {
   #platform(value: object): number {
     const name = platformName(value);
     return name
-      ? this.#bear(value, this.kins[ANCHOR], [LOST, 'platform', name])
+      ? this.#allocate(value, this.kindInfos[ANCHOR], [LOST, 'platform', name])
       : this.#lose('an object of Node', value);
   }
 
   #namespace(value: object): number {
     const id = moduleBehind(value);
-    return id ? this.#bear(value, this.kins[ANCHOR], [LOST, 'namespace', id]) : this.#lose('a module namespace', value);
+    return id
+      ? this.#allocate(value, this.kindInfos[ANCHOR], [LOST, 'namespace', id])
+      : this.#lose('a module namespace', value);
   }
 
   #isCopied(anchor: Anchor): boolean {
@@ -260,30 +269,32 @@ export class AllocationWriter {
 
   /** Its parents come first. Being a parent does not bring an anchor's contents into the snapshot. */
   anchorNode(anchor: Anchor): number {
-    const way: Anchor[] = [];
-    for (let at: Anchor | undefined = anchor; at && !this.#anchorIds.has(at); at = at.parent) way.push(at);
-    for (const each of way.reverse()) {
+    const path: Anchor[] = [];
+    for (let at: Anchor | undefined = anchor; at && !this.#anchorIds.has(at); at = at.parent) path.push(at);
+    for (const each of path.reverse()) {
       const args = this.#argumentsOf(each);
-      if (!this.#anchorIds.has(each)) this.#anchorIds.set(each, this.#bear(each.value, this.kins[ANCHOR], args));
+      if (!this.#anchorIds.has(each))
+        this.#anchorIds.set(each, this.#allocate(each.value, this.kindInfos[ANCHOR], args));
     }
     return this.#anchorIds.get(anchor)!;
   }
 
   /** The way there, what else identifies it, and how to make a blank in its place. */
   #argumentsOf(anchor: Anchor): unknown[] {
-    const { parent, step, key, value, nature } = anchor;
-    const traits = parent && isObject(value) && leadsToRow(step, key) ? this.#rowDetail(anchor, parent) : anchor.detail;
-    const way = [parent ? this.#anchorIds.get(parent) : LOST, step, key, traits, this.#siteOf(value)];
-    if (typeof value === 'symbol') return [...way, SYMBOL, ...partsOfSymbol(value)];
-    const isConstant = nature === 'opaque' && !types.isProxy(value) && (types.isRegExp(value) || value instanceof URL);
+    const { parent, step, key, value, tracking } = anchor;
+    const detail = parent && isObject(value) && leadsToRow(step, key) ? this.#rowDetail(anchor, parent) : anchor.detail;
+    const pathStep = [parent ? this.#anchorIds.get(parent) : LOST, step, key, detail, this.#siteOf(value)];
+    if (typeof value === 'symbol') return [...pathStep, SYMBOL, ...partsOfSymbol(value)];
+    const isConstant =
+      tracking === 'opaque' && !types.isProxy(value) && (types.isRegExp(value) || value instanceof URL);
     // The way to its prototype may lead through the anchor itself, which then goes without a blank.
-    if (!(isConstant || this.#isCopied(anchor)) || this.#blanking.has(anchor)) return way;
+    if (!(isConstant || this.#isCopied(anchor)) || this.#blanking.has(anchor)) return pathStep;
     this.#blanking.add(anchor);
-    const kin = this.#kinOfObject(value, Reflect.getPrototypeOf(value));
+    const info = this.#kindInfoOfObject(value, Reflect.getPrototypeOf(value));
     this.#blanking.delete(anchor);
-    if (typeof kin === 'string') return way;
-    const args = kin.kind!.argumentsOf?.(value) ?? [];
-    return [...way, kin.index, ...(ArrayBuffer.isView(value) ? [null, 0, args[2]] : args)];
+    if (typeof info === 'string') return pathStep;
+    const args = info.kind!.argumentsOf?.(value) ?? [];
+    return [...pathStep, info.index, ...(ArrayBuffer.isView(value) ? [null, 0, args[2]] : args)];
   }
 
   /** The first row of a table to be written describes them all. */
@@ -298,30 +309,30 @@ export class AllocationWriter {
   /** Its rank among the functions of its site, how many those are, and the site. */
   #siteOf(value: unknown): string | undefined {
     const site = siteOf(value);
-    const [name, all] = site ? [nameOfSite(site), this.#survey.functions.at(site)] : [];
+    const [name, all] = site ? [nameOfSite(site), this.#finder.functions.at(site)] : [];
     return name && `${all!.length === 1 ? 0 : all!.indexOf(value as object)} ${all!.length} ${name}`;
   }
 
   mark(): AllocationsMark {
-    const { tape, values, kins, regions, losses, referenced } = this;
-    return [tape.mark(), values.length, kins.length, regions.all.length, losses.length, referenced.length];
+    const { tape, values, kindInfos, regions, losses, referenced } = this;
+    return [tape.mark(), values.length, kindInfos.length, regions.all.length, losses.length, referenced.length];
   }
 
-  rewind([tape, nodes, kins, regions, losses, referenced]: AllocationsMark): void {
-    const born = this.values.splice(nodes);
-    this.#ids.forget(born, nodes);
-    this.#viewed.forget(born, nodes);
+  rewind([tape, nodes, kindInfos, regions, losses, referenced]: AllocationsMark): void {
+    const removed = this.values.splice(nodes);
+    this.#ids.forget(removed, nodes);
+    this.#viewed.forget(removed, nodes);
     for (const [anchor, id] of this.#anchorIds) if (id >= nodes) this.#anchorIds.delete(anchor);
-    for (const [prototype, kin] of this.#byPrototype)
-      if (typeof kin !== 'string' && kin.index >= kins) this.#byPrototype.delete(prototype);
-    for (const [origin, kin] of this.#byOrigin) if (kin.index >= kins) this.#byOrigin.delete(origin);
+    for (const [prototype, info] of this.#byPrototype)
+      if (typeof info !== 'string' && info.index >= kindInfos) this.#byPrototype.delete(prototype);
+    for (const [origin, info] of this.#byOrigin) if (info.index >= kindInfos) this.#byOrigin.delete(origin);
     this.#ids.forget(
       this.referenced.splice(referenced).map(({ value }) => value),
       0,
     );
     this.tape.rewind(tape);
-    this.kinOfNode.length = this.holders.length = nodes;
-    this.kins.length = kins;
+    this.kindInfoOfNode.length = this.holders.length = nodes;
+    this.kindInfos.length = kindInfos;
     this.regions.all.length = regions;
     this.losses.length = losses;
   }

@@ -2,7 +2,7 @@
 import { types } from 'node:util';
 import { stateOf } from '../../runtime/heap/slots.js';
 import { entryIn } from '../../runtime/core/values.js';
-import { type AllocationWriter, type Kin, LIST } from './write-allocations.js';
+import { type AllocationWriter, type KindInfo, LIST } from './write-allocations.js';
 import { ATTRIBUTE, HOLE, type PropertyLayout, type IntegrityLevel } from '../format.js';
 import type { List } from './list.js';
 import { isEmitterSymbol } from '../platform.js';
@@ -28,47 +28,47 @@ export class ContentsWriter {
   readonly layouts: PropertyLayout[] = [];
   /** The weak collections that have been met. Their entries depend on what else is carried. */
   readonly weak: object[] = [];
-  readonly #births: AllocationWriter;
+  readonly #allocations: AllocationWriter;
   readonly #indices = new Map<string, number>();
   /** The layouts that begin with a key, and have been used of late. */
   readonly #recent = new Map<unknown, number[]>();
   readonly #values: unknown[] = [];
   #written = 0;
 
-  constructor(births: AllocationWriter) {
-    this.#births = births;
+  constructor(allocations: AllocationWriter) {
+    this.#allocations = allocations;
   }
 
   /** Writes every node that has been born, and those that it leads to. */
   catchUp(): void {
-    const births = this.#births;
-    for (; this.#written < births.values.length; this.#written += 1) {
-      const value = births.values[this.#written] as object;
-      const kin = births.kinOfNode[this.#written];
-      births.holder = this.#written;
-      if (kin.kind) this.#object(value, kin);
-      else if (kin.index === LIST) this.#items((value as List).values);
+    const allocations = this.#allocations;
+    for (; this.#written < allocations.values.length; this.#written += 1) {
+      const value = allocations.values[this.#written] as object;
+      const info = allocations.kindInfoOfNode[this.#written];
+      allocations.holder = this.#written;
+      if (info.kind) this.#object(value, info);
+      else if (info.index === LIST) this.#items((value as List).values);
     }
-    births.holder = -1;
+    allocations.holder = -1;
   }
 
-  #object(object: object, kin: Kin): void {
-    const births = this.#births;
-    const { contents, isBare } = kin.kind!;
+  #object(object: object, info: KindInfo): void {
+    const allocations = this.#allocations;
+    const { contents, isBare } = info.kind!;
     let keys = isBare ? undefined : contents === 'items' ? NO_KEYS : ownKeys(object);
     if (contents === 'items') keys = this.#array(object as unknown[]) as string[];
     else if (contents) this.#collection(object, contents);
-    for (const [name, field] of kin.privates)
-      births.write(this.tape, field.has(object) && !kin.transient.has(name) ? field.get(object) : undefined);
-    if (keys) this.#properties(object, keys, kin.transient);
+    for (const [name, field] of info.privates)
+      allocations.write(this.tape, field.has(object) && !info.transient.has(name) ? field.get(object) : undefined);
+    if (keys) this.#properties(object, keys, info.transient);
   }
 
   #items(items: unknown[]): void {
-    const births = this.#births;
+    const allocations = this.#allocations;
     const { tape } = this;
     const { length } = items;
     tape.primitive(length);
-    for (let i = 0; i < length; i += 1) births.write(tape, items[i] !== undefined || i in items ? items[i] : HOLE);
+    for (let i = 0; i < length; i += 1) allocations.write(tape, items[i] !== undefined || i in items ? items[i] : HOLE);
   }
 
   /** Returns the keys that are left to write. */
@@ -79,19 +79,19 @@ export class ContentsWriter {
   }
 
   #collection(object: object, contents: string): void {
-    const births = this.#births;
+    const allocations = this.#allocations;
     const { tape } = this;
     if (contents === 'weak') return void this.weak.push(object);
     const { prototype } = contents === 'entries' ? Map : Set;
     tape.primitive(Reflect.get(prototype, 'size', object));
     (prototype as Map<unknown, unknown>).forEach.call(object, (value, key) => {
-      births.write(tape, key);
-      if (contents === 'entries') births.write(tape, value);
+      allocations.write(tape, key);
+      if (contents === 'entries') allocations.write(tape, value);
     });
   }
 
   #properties(object: object, keys: (string | symbol)[], transient: ReadonlySet<unknown>): void {
-    const births = this.#births;
+    const allocations = this.#allocations;
     const { tape } = this;
     const values = this.#values;
     const lock = lockOf(object);
@@ -105,7 +105,7 @@ export class ContentsWriter {
     const layout = count === keys.length ? this.#layoutOf(keys as string[], lock) : undefined;
     if (layout === undefined) return this.#listed(object, keys, lock, transient);
     tape.primitive(layout);
-    for (let i = 0; i < count; i += 1) births.write(tape, values[i]);
+    for (let i = 0; i < count; i += 1) allocations.write(tape, values[i]);
   }
 
   #listed(
@@ -124,7 +124,7 @@ export class ContentsWriter {
       const state = stateOf(isStack ? { value: object.stack, writable: true, configurable: true } : descriptor);
       const [attributes, value] = transient.has(key) ? [0, undefined] : partsOfState(state);
       const parts = attributes & ATTRIBUTE.accessor ? (value as unknown[]) : [value];
-      for (const part of [key, attributes, ...parts]) this.#births.write(this.tape, part);
+      for (const part of [key, attributes, ...parts]) this.#allocations.write(this.tape, part);
     }
   }
 

@@ -21,42 +21,42 @@ export interface OwnedLoss extends Loss {
 }
 
 export class SnapshotWriter {
-  readonly births: AllocationWriter;
-  readonly bodies: ContentsWriter;
+  readonly allocations: AllocationWriter;
+  readonly contents: ContentsWriter;
   readonly lost: OwnedLoss[] = [];
   readonly #owners = new Map<Owner, number>();
   readonly #patches: { node: number; owner: Owner; size: number }[] = [];
 
-  constructor(survey: AnchorFinder, isRestarted: (timer: NodeTimer) => boolean) {
-    this.births = new AllocationWriter(survey, isRestarted);
-    this.bodies = new ContentsWriter(this.births);
+  constructor(finder: AnchorFinder, isRestarted: (timer: NodeTimer) => boolean) {
+    this.allocations = new AllocationWriter(finder, isRestarted);
+    this.contents = new ContentsWriter(this.allocations);
   }
 
   /** Without a target, the patch only keeps its contents alive. `label` gives the way to the target. */
   add(target: Anchor | { value: object } | undefined, owner: Owner, parts: PatchParts, label: () => string): void {
-    const { births } = this;
-    const first = births.values.length;
-    const losses = births.losses.length;
-    const node = !target ? -1 : 'step' in target ? births.anchorNode(target) : births.nodeOf(target.value);
+    const { allocations } = this;
+    const first = allocations.values.length;
+    const losses = allocations.losses.length;
+    const node = !target ? -1 : 'step' in target ? allocations.anchorNode(target) : allocations.nodeOf(target.value);
     const index = entryIn(this.#owners, owner, () => this.#owners.size);
-    const root = births.nodeOf(new List('parts', [node, index, ...parts]));
-    this.bodies.catchUp();
-    const kins = births.kinOfNode;
+    const root = allocations.nodeOf(new List('parts', [node, index, ...parts]));
+    this.contents.catchUp();
+    const kindInfos = allocations.kindInfoOfNode;
     let size = 0;
-    for (let id = first; id < kins.length; id += 1) if (kins[id].kind) size += 1;
+    for (let id = first; id < kindInfos.length; id += 1) if (kindInfos[id].kind) size += 1;
     this.#patches.push({ node: root, owner, size: parts[0] & PATCH.hasData ? size : -1 });
-    for (const loss of births.losses.slice(losses))
+    for (const loss of allocations.losses.slice(losses))
       this.lost.push({ ...loss, owner, path: () => label() + this.#pathTo(loss) });
   }
 
   /** Whether it is inside a collection or an object that was made at run time, and not straight in a slot of start-up's. */
   isInData({ holder }: Loss): boolean {
-    const value = this.births.values[holder];
+    const value = this.allocations.values[holder];
     return !(value instanceof List && value.role === 'slots');
   }
 
   #pathTo({ value, holder }: Loss): string {
-    const { values, holders } = this.births;
+    const { values, holders } = this.allocations;
     const links: [object, unknown][] = [];
     for (let at = holder, child = value; at >= 0; [at, child] = [holders[at], values[at]])
       links.push([values[at] as object, child]);
@@ -69,37 +69,40 @@ export class SnapshotWriter {
 
   /** Runs `write`, and keeps what it has added only if `accepts` what was lost of that. */
   attempt(territory: Ownership, write: () => void, accepts: (lost: OwnedLoss[]) => boolean): boolean {
-    const { births, bodies } = this;
-    const outer = births.territory;
-    const marks = [births.mark(), bodies.mark()] as const;
-    const counts = [this.lost.length, this.#patches.length, bodies.weak.length];
-    births.territory = territory;
+    const { allocations, contents } = this;
+    const outer = allocations.territory;
+    const marks = [allocations.mark(), contents.mark()] as const;
+    const counts = [this.lost.length, this.#patches.length, contents.weak.length];
+    allocations.territory = territory;
     write();
-    births.territory = outer;
+    allocations.territory = outer;
     if (accepts(this.lost.slice(counts[0]))) return true;
-    births.rewind(marks[0]);
-    bodies.rewind(marks[1]);
-    [this.lost.length, this.#patches.length, bodies.weak.length] = counts;
+    allocations.rewind(marks[0]);
+    contents.rewind(marks[1]);
+    [this.lost.length, this.#patches.length, contents.weak.length] = counts;
     return false;
   }
 
   finish(findings: Finding[], ended: EndedEffects[]): { manifest: SnapshotManifest; parts: Uint8Array[] } {
-    const { births, bodies } = this;
+    const { allocations, contents } = this;
     const owners = [...this.#owners.keys()].map((owner) => ({ ...owner, size: -1 }));
     for (const { owner, size } of this.#patches) {
       const entry = owners[this.#owners.get(owner)!];
       if (size >= 0) entry.size = Math.max(entry.size, 0) + size;
     }
     const manifest: SnapshotManifest = {
-      families: births.kins.map(({ family }) => family),
-      layouts: bodies.layouts,
+      families: allocations.kindInfos.map(({ objectKind }) => objectKind),
+      layouts: contents.layouts,
       owners,
       patches: this.#patches.map(({ node }) => node),
-      nodes: births.values.length,
+      nodes: allocations.values.length,
       findings,
       ended,
     };
     const head = [Buffer.from(MAGIC), sizes(FORMAT), ...textParts(JSON.stringify(manifest))];
-    return { manifest, parts: [...head, ...births.tape.parts(), ...bodies.tape.parts(), ...births.regions.parts()] };
+    return {
+      manifest,
+      parts: [...head, ...allocations.tape.parts(), ...contents.tape.parts(), ...allocations.regions.parts()],
+    };
   }
 }

@@ -15,8 +15,8 @@ import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 function bySite(functions: object[]): Map<number, object[]> {
   const found = new Map<number, object[]>();
   for (const fn of functions) {
-    const birth = typeof fn === 'function' ? originOfFunction(fn) : undefined;
-    if (birth) entryIn(found, birth.site, () => []).push(fn);
+    const origin = typeof fn === 'function' ? originOfFunction(fn) : undefined;
+    if (origin) entryIn(found, origin.site, () => []).push(fn);
   }
   return found;
 }
@@ -24,7 +24,7 @@ function bySite(functions: object[]): Map<number, object[]> {
 export class ClosureChecks {
   readonly #transaction: Transaction;
   #heap: Map<number, object[]> | undefined;
-  #imaged: Map<number, object[]> | undefined;
+  #withBaseline: Map<number, object[]> | undefined;
 
   constructor(transaction: Transaction) {
     this.#transaction = transaction;
@@ -129,7 +129,7 @@ export class ClosureChecks {
   /** `name` and `length` belong to each function object. */
   #reshape(module: LiveModule, { site, maker, shape }: FunctionPlan): void {
     const { variable, ofClass, ...properties } = shape!;
-    this.#imaged ??= bySite(allRecords(registry.modules.values()).flatMap(({ trace }) => trace.functions));
+    this.#withBaseline ??= bySite(allRecords(registry.modules.values()).flatMap(({ trace }) => trace.functions));
     const classes = classesOf(module)
       .filter((each) => each.site === ofClass)
       .map(({ value }) => value);
@@ -139,7 +139,7 @@ export class ClosureChecks {
         Reflect.ownKeys(holder).map((key) => Reflect.getOwnPropertyDescriptor(holder, key)?.value as unknown),
       );
     const candidates = [
-      ...(this.#imaged.get(site) ?? []),
+      ...(this.#withBaseline.get(site) ?? []),
       ...members,
       variable && readSlot(module.top, variable),
       ...(ofClass === undefined ? this.#functions(module, site, maker) : []),

@@ -1,6 +1,6 @@
 // Makes an object for a live class with a later version of its constructor, which comes as a stand-in class.
 import type { LiveClass } from '../../core/classes.js';
-import { newborn } from '../../core/lazy.js';
+import { markNew } from '../../core/lazy.js';
 import type { Callable, Constructor } from '../../core/values.js';
 
 let construction: ((args: unknown[]) => object) | undefined;
@@ -23,9 +23,9 @@ export function constructing(
     const outer = construction;
     if (Object.getPrototypeOf(standIn) !== Function.prototype) setParent(standIn, Bridge);
     setParent(standIn.prototype as object, liveClass.home('instance'));
-    construction = (parentArgs) => newborn(begin(liveClass, newTarget, declares, bridge, parentArgs));
+    construction = (parentArgs) => markNew(begin(liveClass, newTarget, declares, bridge, parentArgs));
     try {
-      return newborn(Reflect.construct(standIn, args as unknown[], newTarget));
+      return markNew(Reflect.construct(standIn, args as unknown[], newTarget));
     } finally {
       construction = outer;
     }
@@ -58,6 +58,6 @@ function setParent(object: object, parent: object): void {
 /** The same constructor function, telling lazy migrations that its object is in the new shape. */
 export function marking(fn: Callable): Callable {
   return function (this: unknown, ...args) {
-    return fn.apply(newborn(this), args);
+    return fn.apply(markNew(this), args);
   };
 }

@@ -7,7 +7,7 @@ import type { StepRecord } from '../../record/records.js';
 import { entryIn } from '../../core/values.js';
 import type { CommitContext } from '../replay/execution.js';
 import type { OpenedCell } from '../replay/cell-views.js';
-import { type Former, formerOf } from './stage.js';
+import { type FormerValue, formerOf } from './stage.js';
 import type { Transaction } from '../transaction.js';
 
 export type MissedCell = Pick<OpenedCell, 'initial' | 'history' | 'cause'>;
@@ -45,10 +45,10 @@ export class MissedChanges {
   }
 }
 
-export interface Absence {
+export interface Dormancy {
   missed: MissedChanges;
   /** What its imports gave when it left. */
-  imports: Map<string, Former>;
+  imports: Map<string, FormerValue>;
 }
 
 /** By what they have missed, so that a commit costs no more for many modules than for one. */
@@ -59,7 +59,7 @@ function leave({ journal }: Transaction, modules: LiveModule[]): void {
   const missed = new MissedChanges();
   for (const module of modules) {
     const imports = new Map(Object.keys(module.imports).map((name) => [name, formerOf(module, name)]));
-    journal.set(module, 'absence', { missed, imports });
+    journal.set(module, 'dormancy', { missed, imports });
   }
   journal.atEnd(() => absent.set(missed, new Set(modules)));
 }
@@ -67,17 +67,17 @@ function leave({ journal }: Transaction, modules: LiveModule[]): void {
 const loaded = (ids: string[]): LiveModule[] => ids.flatMap((id) => registry.modules.get(id) ?? []);
 
 /** Call it before anything has changed. */
-export function beginAbsences({ transaction, cellViews }: CommitContext): void {
+export function updateDormancy({ transaction, cellViews }: CommitContext): void {
   const { plan, journal } = transaction;
   leave(transaction, loaded(plan.dropped));
   for (const module of loaded(plan.delta.files.map(({ id }) => id))) {
-    const { absence } = module;
-    if (!absence) continue;
-    cellViews.returning.set(module, absence);
-    journal.set(module, 'absence', undefined);
+    const { dormancy } = module;
+    if (!dormancy) continue;
+    cellViews.returning.set(module, dormancy);
+    journal.set(module, 'dormancy', undefined);
     journal.atEnd(() => {
-      const others = absent.get(absence.missed)!;
-      if (others.delete(module) && others.size === 0) absent.delete(absence.missed);
+      const others = absent.get(dormancy.missed)!;
+      if (others.delete(module) && others.size === 0) absent.delete(dormancy.missed);
     });
   }
 }

@@ -21,15 +21,15 @@ import type { Transaction } from '../transaction.js';
 import { FunctionVersion } from './versions.js';
 
 /** What the names that now mean something else meant before. */
-export const formerValues = new WeakMap<Unit, Map<string, Former>>();
+export const formerValues = new WeakMap<Unit, Map<string, FormerValue>>();
 
-export interface Former {
+export interface FormerValue {
   value: unknown;
   /** For a namespace, which an update changes in place. */
   members: Map<string, unknown> | undefined;
 }
 
-export function formerOf({ top }: LiveModule, name: string): Former {
+export function formerOf({ top }: LiveModule, name: string): FormerValue {
   const value = readSlot(top, name);
   const isNamespace = isObject(value) && peek(value, Symbol.toStringTag) === 'Module';
   const names = isNamespace ? Object.getOwnPropertyNames(value) : undefined;

@@ -1,6 +1,6 @@
 // The current version of a function, which the guards of its earlier versions forward to.
 import type { FunctionPlan } from '../../../model/plan.js';
-import { lazy, newborn } from '../../core/lazy.js';
+import { lazy, markNew } from '../../core/lazy.js';
 import { lazyThis } from '../../core/probe.js';
 import { FACTS, type ScopeObject } from '../../core/scope.js';
 import type { Unit } from '../../core/unit.js';
@@ -41,7 +41,7 @@ export class FunctionVersion {
       return constructing(fn, scope![FACTS].liveClass!, context as Constructor, this.plan.declares!);
     const isMarked = lazy.active?.constructs(this.unit.module, this.plan.site);
     if (kind === 'function' && usesNewTarget && context)
-      return (...args) => newborn(Reflect.construct(fn, args, context as Constructor));
+      return (...args) => markNew(Reflect.construct(fn, args, context as Constructor));
     return isMarked ? marking(fn) : fn;
   }
 

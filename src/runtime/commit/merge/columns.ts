@@ -56,8 +56,8 @@ function columnOf(path: string, old: Column['old'], next: Column['next']): Colum
 }
 
 function valuesByPath(rows: RowValues[]): Map<string, Column['old']> {
-  const paths = new Set(rows.flatMap((traits) => [...traits.keys()]).filter((path) => !path.includes('*')));
-  return new Map([...paths].slice(0, MAX_COLUMNS).map((path) => [path, rows.map((traits) => traits.get(path))]));
+  const paths = new Set(rows.flatMap((rowValues) => [...rowValues.keys()]).filter((path) => !path.includes('*')));
+  return new Map([...paths].slice(0, MAX_COLUMNS).map((path) => [path, rows.map((rowValues) => rowValues.get(path))]));
 }
 
 /** A column that has been renamed, or has moved in a tuple, is known by its texts. */

@@ -47,8 +47,8 @@ function inOrderOf(base: unknown[], list: unknown[], known: Set<unknown>): unkno
 }
 
 function mergeEdits(base: unknown[], next: unknown[], live: unknown[], first: 'next' | 'live'): unknown[] {
-  const inNext = sides(base, next);
-  const inLive = sides(base, live);
+  const inNext = editsIn(base, next);
+  const inLive = editsIn(base, live);
   const merged: unknown[][] = [];
   for (let index = 0; index <= base.length; index += 1) {
     const added = [inNext.added.get(index) ?? [], inLive.added.get(index) ?? []];
@@ -62,7 +62,7 @@ function mergeEdits(base: unknown[], next: unknown[], live: unknown[], first: 'n
 }
 
 /** Which items of `base` the other list keeps, and what it adds before each. */
-function sides(base: unknown[], other: unknown[]): { kept: Set<number>; added: Map<number, unknown[]> } {
+function editsIn(base: unknown[], other: unknown[]): { kept: Set<number>; added: Map<number, unknown[]> } {
   const pairs = commonPairs(base, other, Object.is);
   const added = new Map<number, unknown[]>();
   let from = 0;

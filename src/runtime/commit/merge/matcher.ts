@@ -18,7 +18,7 @@ import { entryIn, isObject } from '../../core/values.js';
 import { boundParts } from '../../heap/inspector.js';
 import { resembles, sameContent, sameKind } from './similarity.js';
 import { pairRows } from './rows.js';
-import { firstText, numberIn, type RowValues, traitsOf, type RowView } from './row-values.js';
+import { firstText, numberIn, type RowValues, rowValuesOf, type RowView } from './row-values.js';
 
 export interface MatchRules {
   /** Whether the step built the object. */
@@ -77,8 +77,8 @@ export class Matcher {
     slotsOf: (object) => (baselineOf(object) ? baselineOf(object)?.slots : slotsOf(object)),
     nameOf: (object) => this.#nameOf(object),
     siteOf(fn) {
-      const birth = originOfFunction(fn);
-      return birth && `${birth.units[0].module.serial} ${birth.site}`;
+      const origin = originOfFunction(fn);
+      return origin && `${origin.units[0].module.serial} ${origin.site}`;
     },
     boundIn(fn) {
       const parts = boundParts(fn);
@@ -200,16 +200,16 @@ export class Matcher {
     const old = owned.filter(({ object }) => !stays.has(object));
     const fresh = after.filter(({ object }) => this.#isFree(object));
     if (old.length + fresh.length === 0) return;
-    const oldTraits = old.map(({ object, number }) => traitsOf(object, this.#view, number));
-    const freshTraits = fresh.map(({ object, number }) => traitsOf(object, this.#view, number));
-    const pairs = pairRows(oldTraits, freshTraits);
+    const oldValues = old.map(({ object, number }) => rowValuesOf(object, this.#view, number));
+    const freshValues = fresh.map(({ object, number }) => rowValuesOf(object, this.#view, number));
+    const pairs = pairRows(oldValues, freshValues);
     for (const [i, j] of pairs) this.match(old[i].object, fresh[j].object);
     const taken = new Set(pairs.values());
-    for (const [j, traits] of freshTraits.entries()) if (!taken.has(j)) this.#noteCome(traits);
+    for (const [j, rowValues] of freshValues.entries()) if (!taken.has(j)) this.#noteCome(rowValues);
     for (const [i, { object }] of old.entries()) {
       if (pairs.has(i)) continue;
       if (taken.size < fresh.length) this.#doubt(object);
-      else this.#noteGone(object, oldTraits[i]);
+      else this.#noteGone(object, oldValues[i]);
     }
   }
 
@@ -219,15 +219,15 @@ export class Matcher {
   }
 
   /** A row that has left one table may be the one that has come to another. */
-  #noteGone(row: object, traits: RowValues): void {
-    const text = firstText(traits);
+  #noteGone(row: object, rowValues: RowValues): void {
+    const text = firstText(rowValues);
     if (text === undefined) return;
     if (this.#come.has(text)) this.#doubt(row);
     else entryIn(this.#gone, text, () => []).push(row);
   }
 
-  #noteCome(traits: RowValues): void {
-    const text = firstText(traits);
+  #noteCome(rowValues: RowValues): void {
+    const text = firstText(rowValues);
     this.#come.add(text);
     for (const row of this.#gone.get(text) ?? []) this.#doubt(row);
   }

@@ -14,7 +14,7 @@ export type RowValues = Map<string, RowValue>;
 /** The path of the row's class, or of the place in the source that made a function. */
 export const KIND = 'kind';
 
-const MAX_TRAITS = 200;
+const MAX_VALUES = 200;
 const MAX_DEPTH = 6;
 
 /** How the objects of one version are read. */
@@ -29,7 +29,7 @@ export interface RowView {
   boundIn?(fn: object): unknown[] | undefined;
 }
 
-function traitOf(value: unknown): RowValue {
+function toRowValue(value: unknown): RowValue {
   if (typeof value === 'string') return value;
   if (typeof value === 'symbol') return value.toString();
   if (typeof value === 'number' && Number.isFinite(value)) return value;
@@ -38,7 +38,7 @@ function traitOf(value: unknown): RowValue {
   return typeof value === 'bigint' ? Number(value) : Number.MIN_SAFE_INTEGER + constant;
 }
 
-function opaqueTrait(object: object): RowValue | undefined {
+function opaqueValue(object: object): RowValue | undefined {
   if (types.isRegExp(object)) return RegExp.prototype.toString.call(object);
   return object instanceof URL ? object.href : undefined;
 }
@@ -74,8 +74,8 @@ function* partsIn(object: object, view: RowView, isRow: boolean): Generator<[str
 }
 
 /** What most likely names the row. */
-export function firstText(traits: RowValues): RowValue | undefined {
-  return [...traits].find(([path, value]) => typeof value === 'string' && !path.endsWith(KIND))?.[1];
+export function firstText(rowValues: RowValues): RowValue | undefined {
+  return [...rowValues].find(([path, value]) => typeof value === 'string' && !path.endsWith(KIND))?.[1];
 }
 
 export function numberIn(key: SlotKey): number | undefined {
@@ -83,22 +83,22 @@ export function numberIn(key: SlotKey): number | undefined {
 }
 
 /** `number` is the row's key, in a table whose keys are numbers. It counts as an id. */
-export function traitsOf(row: object, view: RowView, number?: number): RowValues {
-  const traits: RowValues = new Map(number === undefined ? [] : [['.#key', number]]);
+export function rowValuesOf(row: object, view: RowView, number?: number): RowValues {
+  const rowValues: RowValues = new Map(number === undefined ? [] : [['.#key', number]]);
   const queue = new Map([[row, { path: '', depth: 0 }]]);
   for (const [object, { path, depth }] of queue) {
     if (types.isProxy(object)) continue;
     const kind = isScope(object) || object instanceof CollectionEntries ? undefined : kindOf(object, view);
-    const opaque = opaqueTrait(object);
-    if (kind !== undefined) traits.set(path === '' ? KIND : `${path} ${KIND}`, kind);
-    if (opaque !== undefined) traits.set(path, opaque);
+    const opaque = opaqueValue(object);
+    if (kind !== undefined) rowValues.set(path === '' ? KIND : `${path} ${KIND}`, kind);
+    if (opaque !== undefined) rowValues.set(path, opaque);
     for (const [segment, part] of partsIn(object, view, object === row)) {
-      if (traits.size + queue.size >= MAX_TRAITS) break;
-      const trait = isObject(part) ? view.nameOf(part) : traitOf(part);
-      if (trait !== undefined) traits.set(path + segment, trait);
+      if (rowValues.size + queue.size >= MAX_VALUES) break;
+      const rowValue = isObject(part) ? view.nameOf(part) : toRowValue(part);
+      if (rowValue !== undefined) rowValues.set(path + segment, rowValue);
       else if (isObject(part) && depth < MAX_DEPTH && !queue.has(part))
         queue.set(part, { path: path + segment, depth: depth + 1 });
     }
   }
-  return traits;
+  return rowValues;
 }

@@ -50,7 +50,7 @@ class RowPairing {
   readonly #next: RowValues[];
   readonly #all: RowGroup;
   /** What the columns of unique texts say. */
-  #witnesses: Map<number, number>[] = [];
+  #uniqueTextMoves: Map<number, number>[] = [];
 
   constructor(old: RowValues[], next: RowValues[]) {
     this.#old = old;
@@ -78,10 +78,11 @@ class RowPairing {
 
   /** Among equal rows, the neighbours and then the order say which is which. */
   unchanged(): void {
-    const prints = new Map<string, number>();
-    const printOf = (traits: RowValues): number => entryIn(prints, JSON.stringify([...traits]), () => prints.size);
-    const old = this.#old.map(printOf);
-    const next = this.#next.map(printOf);
+    const indexByText = new Map<string, number>();
+    const indexOf = (rowValues: RowValues): number =>
+      entryIn(indexByText, JSON.stringify([...rowValues]), () => indexByText.size);
+    const old = this.#old.map(indexOf);
+    const next = this.#next.map(indexOf);
     for (const [i, j] of commonPairs(old, next, (a, b) => a === b)) this.#pair(i, j);
     for (const group of grouped(
       this.#left(this.#all),
@@ -93,8 +94,8 @@ class RowPairing {
 
   byColumns(): void {
     const columns = columnsOf(this.#old, this.#next);
-    const witnesses = columns.filter(({ path, isText, isUnique }) => isText && isUnique && !path.endsWith(KIND));
-    this.#witnesses = witnesses.map(movesIn);
+    const uniqueTextMoves = columns.filter(({ path, isText, isUnique }) => isText && isUnique && !path.endsWith(KIND));
+    this.#uniqueTextMoves = uniqueTextMoves.map(movesIn);
     if (!columns.some(({ isText, isNamed }) => isText || isNamed) && this.#byMembers()) return;
     this.#split(this.#all, columns);
     // A row whose name has changed is still known by a counted id that nothing speaks against.
@@ -132,13 +133,13 @@ class RowPairing {
 
   #isContested({ isNamed, isGenerated, path }: Column, i: number, j: number): boolean {
     if ((isNamed && !isGenerated) || path === KIND) return false;
-    return this.#witnesses.some((moves) => (moves.get(i) ?? j) !== j);
+    return this.#uniqueTextMoves.some((moves) => (moves.get(i) ?? j) !== j);
   }
 
   /** Nothing that both versions have tells these rows apart. Only a new column could show that they have moved. */
   #indistinct(left: RowGroup): void {
     const isUniform = (rows: RowValues[]): boolean =>
-      new Set(rows.map((traits) => JSON.stringify([...traits]))).size === 1;
+      new Set(rows.map((rowValues) => JSON.stringify([...rowValues]))).size === 1;
     const wereAlike = isUniform(left.old.map((i) => this.#old[i]));
     const areAlike = isUniform(left.next.map((j) => this.#next[j]));
     if (wereAlike && (areAlike || left.old.length === left.next.length)) this.#inOrder(left);
@@ -155,11 +156,11 @@ class RowPairing {
   /** Rows that are lists themselves are known by the texts that only they contain. Returns whether any has such. */
   #byMembers(): boolean {
     const owners = new Map<string, RowGroup>();
-    const note = (rows: RowValues[], side: keyof RowGroup): void =>
-      rows.forEach((traits, index) => {
-        const texts = [...traits].filter(([path, value]) => path.includes('*') && typeof value === 'string');
+    const note = (rows: RowValues[], version: keyof RowGroup): void =>
+      rows.forEach((rowValues, index) => {
+        const texts = [...rowValues].filter(([path, value]) => path.includes('*') && typeof value === 'string');
         for (const text of new Set(texts.map(([, value]) => String(value))))
-          entryIn(owners, text, () => ({ old: [], next: [] }))[side].push(index);
+          entryIn(owners, text, () => ({ old: [], next: [] }))[version].push(index);
       });
     note(this.#old, 'old');
     note(this.#next, 'next');

@@ -80,12 +80,12 @@ export class Substitution {
 
   /** A new closure must share its variables and its `this` with the live closures around it. */
   #redirect(fn: object): void {
-    const birth = originOfFunction(fn)!;
-    const closure = closureOf(fn, birth);
+    const origin = originOfFunction(fn)!;
+    const closure = closureOf(fn, origin);
     if (!closure) return;
     const { unit, receiver } = closure;
     const { pairs } = this.#matcher;
-    const canForward = unit.module.versions.has(birth.site);
+    const canForward = unit.module.versions.has(origin.site);
     let mustForward = pairs.has(receiver);
     if (mustForward) aliases.set(receiver as object, pairs.get(receiver) as object);
     for (let scope = closure.scope; scope && !isKnown(scope); scope = scope[FACTS].parent) {
@@ -95,7 +95,7 @@ export class Substitution {
       mustForward ||= canForward || scope[FACTS].shape.mutable;
     }
     if (mustForward && !canForward) throw new UnmergeableClosures();
-    if (mustForward) this.#journal.set(unit.flags, birth.site, FLAG.forward);
+    if (mustForward) this.#journal.set(unit.flags, origin.site, FLAG.forward);
   }
 
   /** Makes each live object count as built with what its fresh twin was built with. */

@@ -20,7 +20,7 @@ import {
   type SlotState,
   writeSlot,
 } from '../../heap/slots.js';
-import { type Absence, loaderOf, type MissedChanges, type MissedCell } from '../code/dormant-modules.js';
+import { type Dormancy, loaderOf, type MissedChanges, type MissedCell } from '../code/dormant-modules.js';
 import type { Journal } from '../journal.js';
 import { KeyOrder } from '../merge/key-order.js';
 import { mergeLists } from '../merge/lists.js';
@@ -60,7 +60,7 @@ export class CellViews {
   /** The cells that the running steps have written. They show those steps' values. */
   readonly held = new Set<Cell>();
   /** The modules that this update brings back. */
-  readonly returning = new Map<LiveModule | undefined, Absence>();
+  readonly returning = new Map<LiveModule | undefined, Dormancy>();
   cause!: ChangeCause;
   readonly #journal: Journal;
   readonly #byHolder = new Map<object, Cell[]>();

@@ -137,13 +137,13 @@ export abstract class CommitReplay implements CallRules {
     return this.effects.hasMade(result);
   }
 
-  isNew({ born }: Effect): boolean {
-    return born > this.transaction.began;
+  isNew({ createdAt }: Effect): boolean {
+    return createdAt > this.transaction.began;
   }
 
   isOlder(object: object): boolean {
     const owner = baselineOf(object)?.owner;
-    return owner ? owner.run.born < this.transaction.began : isKnown(object) || this.#isReached(object);
+    return owner ? owner.run.createdAt < this.transaction.began : isKnown(object) || this.#isReached(object);
   }
 
   /** No image tells an object that the program has made since start-up from a new one, but only the first is in its data. */

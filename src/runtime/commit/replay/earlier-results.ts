@@ -58,20 +58,20 @@ export class EarlierResults {
   readonly #pairs = new Map<NodeCall, ObjectPair[]>();
 
   constructor(past: StepTrace[], isRollback: boolean, shift: Shift = { at: 0, count: 0 }) {
-    const all = past.flatMap(({ answers }) => answers).sort((a, b) => a.order - b.order);
+    const all = past.flatMap(({ callResults }) => callResults).sort((a, b) => a.order - b.order);
     const draws = all.filter(({ call }) => call.reach === 'harmless');
     const dropped = new Set(shift.count < 0 ? draws.slice(shift.at, shift.at - shift.count) : []);
-    this.left = all.filter((answer) => !dropped.has(answer));
+    this.left = all.filter((callResult) => !dropped.has(callResult));
     this.drawsBefore = draws.length;
     this.#shift = shift;
     this.#dropped = [...dropped];
-    this.#spare = isRollback && shift.count !== Infinity ? past.flatMap(({ spareAnswers = [] }) => spareAnswers) : [];
-    this.isIncomplete = past.some(({ hasLostAnswers }) => hasLostAnswers);
+    this.#spare = isRollback && shift.count !== Infinity ? past.flatMap(({ spareResults = [] }) => spareResults) : [];
+    this.isIncomplete = past.some(({ hasLostResults }) => hasLostResults);
     this.#files = past.flatMap(({ files }) => files);
   }
 
   /** The first earlier call that is equal to this one. */
-  take(call: NodeCall): { answer: CallResult; outcome: CallOutcome } | undefined {
+  take(call: NodeCall): { callResult: CallResult; outcome: CallOutcome } | undefined {
     const place = call.reach === 'harmless' ? this.draws++ - this.#shift.at : -1;
     const isInserted = place >= 0 && place < this.#shift.count;
     return (isInserted ? undefined : this.#takeFrom(this.left, call)) ?? this.#takeFrom(this.#spare, call);
@@ -81,15 +81,15 @@ export class EarlierResults {
     return [...this.#dropped, ...this.left.filter(({ call }) => call.reach === 'harmless')];
   }
 
-  #takeFrom(answers: CallResult[], call: NodeCall): { answer: CallResult; outcome: CallOutcome } | undefined {
-    for (const [index, answer] of answers.entries()) {
-      const { call: old, outcome, copy } = answer;
+  #takeFrom(callResults: CallResult[], call: NodeCall): { callResult: CallResult; outcome: CallOutcome } | undefined {
+    for (const [index, callResult] of callResults.entries()) {
+      const { call: old, outcome, copy } = callResult;
       if (!outcome || old.original !== call.original || old.receiver !== call.receiver) continue;
       const pairs: ObjectPair[] = [];
       if (!isEqual(old.args, call.args, (...pair) => resembles(...pair) && pairs.push(pair) > 0)) continue;
-      answers.splice(index, 1);
+      callResults.splice(index, 1);
       this.#pairs.set(call, pairs);
-      return { answer, outcome: outcomeAgain(outcome, copy) };
+      return { callResult, outcome: outcomeAgain(outcome, copy) };
     }
     return undefined;
   }
@@ -113,8 +113,8 @@ export class EarlierResults {
 }
 
 /** The first of the calls that cannot be taken back. One that changed an object which is gone needs no undo. */
-export function lastingIn(answers: CallResult[], isGone: (object: object) => boolean): string | undefined {
+export function lastingIn(callResults: CallResult[], isGone: (object: object) => boolean): string | undefined {
   const lasts = ({ call }: CallResult): boolean =>
     isLasting(call) && !(call.reach === 'object' && isObject(call.receiver) && isGone(call.receiver));
-  return answers.find(lasts)?.call.what;
+  return callResults.find(lasts)?.call.what;
 }

@@ -8,7 +8,7 @@ import type { Journal } from '../journal.js';
 import type { ChangeCause, CellViews } from './cell-views.js';
 import { resembles } from '../merge/similarity.js';
 import { itemsBefore, order } from './list-history.js';
-import { successions } from './timer-history.js';
+import { pairTimers } from './timer-history.js';
 import { Refused, type Transaction } from '../transaction.js';
 
 const CORRECT_HINT = 'correct the adapter, or restart the program';
@@ -47,7 +47,7 @@ export class EffectLog {
       effectsOn(receiver as object).add(effect);
       this.removeAgain(effect, undone);
     } else carryOut(effect);
-    if (adapter.fateOf) this.#journal.add(this.#made, effect);
+    if (adapter.statusOf) this.#journal.add(this.#made, effect);
     if (!adapter.list) this.#undoOnFailure(effect);
     else this.#journal.onUndo(() => effectsOn(receiver as object).delete(effect));
     this.#noteChange(effect);
@@ -75,7 +75,7 @@ export class EffectLog {
     const isOnList = (effect: Effect): boolean =>
       effect.receiver === look.receiver && listOf(effect)?.name === listOf(look)?.name;
     const isCancelled = (effect: Effect): boolean =>
-      effect.born > this.#transaction.began && !effectsOn(effect.receiver as object).has(effect);
+      effect.createdAt > this.#transaction.began && !effectsOn(effect.receiver as object).has(effect);
     return [...this.#changes].find(
       ({ effect }) => isOnList(effect) && !isCancelled(effect) && compare(effect.record, look.record) < 0,
     )?.cause;
@@ -89,8 +89,8 @@ export class EffectLog {
   keepTimerHistory(): void {
     const retired = [...this.#retired].filter((effect) => !this.#made.has(effect));
     const made = [...this.#made].filter((effect) => !this.#retired.has(effect));
-    for (const [fresh, old] of successions(retired, made)) {
-      const fate = old.adapter.fateOf?.(old);
+    for (const [fresh, old] of pairTimers(retired, made)) {
+      const fate = old.adapter.statusOf?.(old);
       if (fate === 'cancelled') this.#journal.atEnd(() => fresh.adapter.undo?.(fresh));
       if (fate === 'done') this.#journal.atEnd(() => fresh.adapter.finish?.(fresh));
     }
@@ -197,7 +197,7 @@ export class EffectLog {
 
 /** Whether it is a timer that has fired or been cleared. Its step keeps it, so that a rollback does not set it again. */
 export function isOver(effect: Effect): boolean {
-  return (effect.adapter.fateOf?.(effect) ?? 'pending') !== 'pending';
+  return (effect.adapter.statusOf?.(effect) ?? 'pending') !== 'pending';
 }
 
 type Action = 'undo' | 'redo' | 'call';

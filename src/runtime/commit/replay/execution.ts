@@ -83,10 +83,11 @@ export class Execution {
     ]);
     const pastTraces = [this.before, ...recordsWithin(retired).map(({ trace }) => trace)];
     this.recall = new EarlierResults(pastTraces, context.transaction.policy.undoes !== undefined, job.shift);
-    this.#hasDrawn = pastTraces.some(({ isRandom, spareAnswers }) => isRandom || spareAnswers?.length);
-    this.isFlat = this.before.ownsObjects || retired.length > 0 || invalidation.level !== 'hard';
+    this.#hasDrawn = pastTraces.some(({ isRandom, spareResults }) => isRandom || spareResults?.length);
+    this.isFlat = this.before.ownsObjects || retired.length > 0 || invalidation.level !== 'rerun';
     const keepsOpaque =
-      invalidation.level === 'faint' || (invalidation.level === 'soft' && invalidation.cause.project === false);
+      invalidation.level === 'uncertain' ||
+      (invalidation.level === 'recompute' && invalidation.cause.project === false);
     this.matcher = new Matcher({
       owns: (object) => this.#owns(object),
       isUnfit: (fn) => this.#isUnfit(fn),
@@ -134,8 +135,8 @@ export class Execution {
   /** A part of the value that the step built before. Only a step that did nothing else can do without the call. */
   reuse(path: string[]): { value: unknown } | undefined {
     const [cell] = this.past.values.keys();
-    const { effects, children, answers, files } = this.before;
-    if (this.past.values.size !== 1 || effects.length + children.length + answers.length + files.length > 0)
+    const { effects, children, callResults, files } = this.before;
+    if (this.past.values.size !== 1 || effects.length + children.length + callResults.length + files.length > 0)
       return undefined;
     let state = this.past.values.get(cell);
     for (const key of path) {
@@ -148,12 +149,12 @@ export class Execution {
   }
 
   /** The result of an equal call from the past, which the step then counts as having made. */
-  answer(call: NodeCall): CallOutcome | undefined {
+  callResult(call: NodeCall): CallOutcome | undefined {
     const found = this.recall.take(call);
     if (!found) return undefined;
-    const { answers, effects } = this.job.record.trace;
-    answers.push(found.answer);
-    for (const old of found.answer.effects) if (this.effects.takeOver(old, old.args)) effects.push(old);
+    const { callResults, effects } = this.job.record.trace;
+    callResults.push(found.callResult);
+    for (const old of found.callResult.effects) if (this.effects.takeOver(old, old.args)) effects.push(old);
     return found.outcome;
   }
 
@@ -178,9 +179,9 @@ export class Execution {
     for (const action of this.afterwards) action();
     const writes = this.takeWrites();
     if (this.#hasDrawn) this.#showDrawn(writes);
-    if (this.#hasDrawn) record.trace.spareAnswers = this.recall.unusedDraws;
+    if (this.#hasDrawn) record.trace.spareResults = this.recall.unusedDraws;
     this.past.addRuns(this.waiting);
-    this.recall.left.push(...recordsWithin(this.waiting).flatMap(({ trace }) => trace.answers));
+    this.recall.left.push(...recordsWithin(this.waiting).flatMap(({ trace }) => trace.callResults));
     record.trace.children.push(...this.past.modules);
     this.#match(writes);
     this.#matchCalls(writes);

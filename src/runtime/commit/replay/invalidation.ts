@@ -13,12 +13,12 @@ import type { ReadFollower, Viewpoint } from './reads.js';
 import type { Transaction } from '../transaction.js';
 
 /**
- * - `hard`: its text or a value that it names has changed. It runs again in full, or the update is refused.
- * - `soft`: code that it called has changed, or data that it was given. Its results are computed again, quietly.
- * - `faint`: something has changed that it may have looked at. It runs again only if that is harmless.
+ * - `rerun`: its text or a value that it names has changed. It runs again in full, or the update is refused.
+ * - `recompute`: code that it called has changed, or data that it was given. Its results are computed again, quietly.
+ * - `uncertain`: something has changed that it may have looked at. It runs again only if that is harmless.
  */
 export interface Invalidation {
-  level: 'hard' | 'soft' | 'faint';
+  level: 'rerun' | 'recompute' | 'uncertain';
   /** What has changed. */
   cause: Partial<ChangeCause>;
   /** Whether that is a function which the program also calls later on. */
@@ -29,7 +29,7 @@ export interface Invalidation {
   reuses?: boolean;
 }
 
-const WEIGHT = { faint: 0, soft: 1, hard: 2 };
+const WEIGHT = { uncertain: 0, recompute: 1, rerun: 2 };
 
 export function viewpointOf({ module, scope, receiver }: StartUpRun): Viewpoint {
   return { module: module!, scope, receiver };
@@ -62,7 +62,7 @@ export class Invalidator {
     for (const { module, site } of unfollowed) found.push(...this.#ofFunction(module!, site, record));
     for (const effect of record.trace.effects) {
       const cause = effect.adapter.looks && this.#effects.changeSeenBy(effect);
-      if (cause) found.push({ level: effect.adapter.looks === 'items' ? 'soft' : 'faint', cause });
+      if (cause) found.push({ level: effect.adapter.looks === 'items' ? 'recompute' : 'uncertain', cause });
     }
     return found.sort((a, b) => weightOf(b) - weightOf(a))[0];
   }
@@ -76,23 +76,23 @@ export class Invalidator {
     const cell = kind === 'function' ? existingCell(scope!, RESULT) : undefined;
     if (!cell) return undefined;
     const cause = this.#cellViews.opened.get(cell)?.cause ?? { project: module!.file.project };
-    if (this.#cellViews.isChangedAt(cell, record)) return { level: 'soft', cause };
+    if (this.#cellViews.isChangedAt(cell, record)) return { level: 'recompute', cause };
     const within = this.#reader.changeWithin(cell.last(), record);
-    return within && { level: 'faint', cause: within.cause };
+    return within && { level: 'uncertain', cause: within.cause };
   }
 
   #ofRead(read: Read, from: Viewpoint, record: StepRecord, delegates: boolean): Invalidation | undefined {
     const { value, change } = this.#reader.follow(read, from, record);
     if (change)
       return {
-        level: read.from === 'meta' ? 'soft' : 'hard',
+        level: read.from === 'meta' ? 'recompute' : 'rerun',
         cause: { title: `\`${read.path.join('.')}\``, project: read.from !== 'meta' && change.project },
       };
     if (read.use === 'identity' || delegates) return undefined;
     const within = this.#reader.changeWithin(value, record);
     // A method of a plain object seldom looks at the rest of it.
-    const isSure = within?.firm && (read.use === 'contents' || Array.isArray(value) || entriesOf(value as object));
-    return within && { level: isSure ? 'soft' : 'faint', cause: within.cause };
+    const isSure = within?.isCertain && (read.use === 'contents' || Array.isArray(value) || entriesOf(value as object));
+    return within && { level: isSure ? 'recompute' : 'uncertain', cause: within.cause };
   }
 
   #ofCall(call: TracedFunctionCall, record: StepRecord): Invalidation[] {
@@ -101,12 +101,12 @@ export class Invalidator {
     if (follows && isInLoop(call.module, call.site)) return [];
     const found = this.readsOf(call).flatMap((read) => this.#ofRead(read, call, record, false) ?? []);
     const inUse = Boolean(call.module.ran[call.site] & RAN.later);
-    const softened = found.map((invalidation): Invalidation => ({
+    const downgraded = found.map((invalidation): Invalidation => ({
       ...invalidation,
-      level: invalidation.level === 'hard' ? 'soft' : invalidation.level,
+      level: invalidation.level === 'rerun' ? 'recompute' : invalidation.level,
       inUse,
     }));
-    return [...edited, ...softened];
+    return [...edited, ...downgraded];
   }
 
   #ofFunction(module: LiveModule, site: number, record: StepRecord): Invalidation[] {
@@ -119,7 +119,7 @@ export class Invalidator {
     const fieldsOnly = changes.every((each) => each.fieldsOnly);
     return [
       {
-        level: 'soft',
+        level: 'recompute',
         cause: { title, place, project: module.file.project },
         inUse: Boolean(module.ran[site] & RAN.later),
         fieldsOnly,

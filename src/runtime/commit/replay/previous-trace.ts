@@ -24,8 +24,8 @@ export function obstacleIn(
   runs: StartUpRun[],
   isGone: (object: object) => boolean,
 ): string | undefined {
-  const answers = [trace, ...recordsWithin(runs).map((record) => record.trace)].flatMap((each) => each.answers);
-  return lastingIn(answers, isGone) ?? obstacleToRepeating(trace, runs);
+  const callResults = [trace, ...recordsWithin(runs).map((record) => record.trace)].flatMap((each) => each.callResults);
+  return lastingIn(callResults, isGone) ?? obstacleToRepeating(trace, runs);
 }
 
 /** What the step, or a run that it started, told a package that has read it once and for all. */

@@ -23,7 +23,7 @@ import {
 } from '../../heap/slots.js';
 import { isObject } from '../../core/values.js';
 import { type ChangeCause, isPlainData, type CellViews } from './cell-views.js';
-import { type Former, formerValues } from '../code/stage.js';
+import { type FormerValue, formerValues } from '../code/stage.js';
 import type { Transaction } from '../transaction.js';
 
 /** Where the reading code stands. */
@@ -138,16 +138,16 @@ export class ReadFollower {
   }
 
   /** A change inside the value. It is `firm` if it lies in plain data, and so is sure to matter. */
-  changeWithin(value: unknown, record: StepRecord): { cause: Partial<ChangeCause>; firm: boolean } | undefined {
-    let found: { cause: Partial<ChangeCause>; firm: boolean } | undefined;
+  changeWithin(value: unknown, record: StepRecord): { cause: Partial<ChangeCause>; isCertain: boolean } | undefined {
+    let found: { cause: Partial<ChangeCause>; isCertain: boolean } | undefined;
     const { opened, order } = this.#cellViews;
     const missed = this.#cellViews.missedBy(record);
     if (!missed && opened.size + order.reordered.size === 0) return undefined;
-    for (const [holder, firm] of this.#within(value)) {
+    for (const [holder, isCertain] of this.#within(value)) {
       const changed = this.#cellViews.changedIn(holder, record);
       if (!changed && !order.reordered.has(holder) && !missed?.reordered.has(holder)) continue;
-      found = { cause: changed ? this.#causeOf(changed, record) : {}, firm };
-      if (firm) break;
+      found = { cause: changed ? this.#causeOf(changed, record) : {}, isCertain };
+      if (isCertain) break;
     }
     return found;
   }
@@ -155,18 +155,19 @@ export class ReadFollower {
   /** The holders that start-up code has put in the value, and whether each is reached through plain data alone. */
   #within(value: unknown): Map<object, boolean> {
     const found = new Map<object, boolean>();
-    const visit = (part: unknown, firm: boolean): void => {
+    const visit = (part: unknown, isCertain: boolean): void => {
       if (!isObject(part) || types.isProxy(part) || found.has(part) || found.size >= MAX_OBJECTS) return;
-      if (baselineOf(part) || cellsOf(part).length > 0) found.set(part, firm && isPlainData(part));
+      if (baselineOf(part) || cellsOf(part).length > 0) found.set(part, isCertain && isPlainData(part));
     };
     const members = isObject(value) && !types.isProxy(value) && peek(value, Symbol.toStringTag) === 'Module';
     for (const root of members ? keysOf(value).map((key) => peek(value, key)) : [value]) visit(root, true);
-    for (const [holder, firm] of found) {
-      if (!isScope(holder) && typeof holder !== 'function') visit(entriesOf(holder), firm);
+    for (const [holder, isCertain] of found) {
+      if (!isScope(holder) && typeof holder !== 'function') visit(entriesOf(holder), isCertain);
       for (const [key, state] of baselineOf(holder)?.slots ?? [])
-        for (const part of partsOf(key, state)) visit(part, firm);
+        for (const part of partsOf(key, state)) visit(part, isCertain);
       for (const cell of cellsOf(holder))
-        for (const part of [...partsOf(cell.key, cell.initial), ...partsOf(cell.key, cell.last())]) visit(part, firm);
+        for (const part of [...partsOf(cell.key, cell.initial), ...partsOf(cell.key, cell.last())])
+          visit(part, isCertain);
     }
     return found;
   }
@@ -180,7 +181,7 @@ export class ReadFollower {
         isDirect && isPlainData(holder) && baselineOf(holder)?.slots?.has(key)
           ? cellOf(holder, key)
           : existingCell(holder, key);
-      if (cell && (isDirect || !this.#cellViews.isWrittenLater(cell) || record.born < this.#transaction.began))
+      if (cell && (isDirect || !this.#cellViews.isWrittenLater(cell) || record.createdAt < this.#transaction.began))
         this.#cellViews.open(cell);
     }
     if (read.use === 'identity') return values;
@@ -193,7 +194,7 @@ export class ReadFollower {
   }
 }
 
-function isRebound({ value, members }: Former, now: unknown, { path: [, member], use }: Read): boolean {
+function isRebound({ value, members }: FormerValue, now: unknown, { path: [, member], use }: Read): boolean {
   if (!members || !isObject(now)) return !Object.is(value, now);
   return member === undefined
     ? value !== now || use !== 'identity'

@@ -24,9 +24,9 @@ import { Execution, type StepJob, type CommitContext } from './execution.js';
 import { HANDOVER_HINT, type Place } from '../../../model/findings/finding.js';
 import { itemsBefore } from './list-history.js';
 
-export const BY_CHANCE = 'draws more random numbers than moult keeps';
+export const TOO_MANY_DRAWS = 'draws more random numbers than moult keeps';
 
-export interface Guide {
+export interface WalkCallbacks {
   /** Brings a run up to date, for the arguments that it is now called with. */
   reenter(run: StartUpRun, args?: unknown[]): void;
   /** Opens the cells that the function may read, and returns their values. */
@@ -38,12 +38,12 @@ export class Replayer extends CommitReplay implements Replay {
   failed: Execution | undefined;
   readonly #context: CommitContext;
   readonly #stack: Execution[] = [];
-  readonly #guide: Guide;
+  readonly #walk: WalkCallbacks;
 
-  constructor(context: CommitContext, guide: Guide) {
+  constructor(context: CommitContext, walk: WalkCallbacks) {
     super(context);
     this.#context = context;
-    this.#guide = guide;
+    this.#walk = walk;
   }
 
   get #now(): Execution {
@@ -88,7 +88,7 @@ export class Replayer extends CommitReplay implements Replay {
     const { output, journal } = this.#context.transaction;
     const restorers = [process.stdout, process.stderr].map((stream) =>
       replaceFor(stream, 'write', (...chunk) => {
-        if (invalidation.level !== 'hard') return true;
+        if (invalidation.level !== 'rerun') return true;
         output.push([stream, chunk]);
         journal.onUndo(() => output.pop());
         return true;
@@ -115,7 +115,7 @@ export class Replayer extends CommitReplay implements Replay {
   #prepareCall(call: TracedFunctionCall, record: StepRecord): void {
     const { cellViews } = this.#context;
     const count = cellViews.opened.size;
-    this.#now.noteRead(tracer.untraced(() => this.#guide.openReads(call, record)));
+    this.#now.noteRead(tracer.untraced(() => this.#walk.openReads(call, record)));
     if (cellViews.opened.size > count) cellViews.view(record);
   }
 
@@ -136,7 +136,7 @@ export class Replayer extends CommitReplay implements Replay {
   #enter(run: StartUpRun, args?: unknown[]): unknown {
     const { cellViews } = this.#context;
     const { cause } = cellViews;
-    tracer.untraced(() => this.#guide.reenter(run, args));
+    tracer.untraced(() => this.#walk.reenter(run, args));
     cellViews.cause = cause;
     cellViews.view(this.#now.job.record);
     const result = run.kind === 'function' ? cellViews.stateAt(run.scope!, RESULT, this.#now.job.record) : undefined;
@@ -149,7 +149,7 @@ export class Replayer extends CommitReplay implements Replay {
 
   #isNew(holder: object): boolean {
     const owner = baselineOf(holder instanceof CollectionEntries ? holder.collection : holder)?.owner;
-    return !this.#isDirect && owner !== undefined && owner.run.born > this.#context.transaction.began;
+    return !this.#isDirect && owner !== undefined && owner.run.createdAt > this.#context.transaction.began;
   }
 
   beforeWrite(holder: object, slot: { key: SlotKey } | undefined, relative: boolean): boolean {
@@ -174,7 +174,7 @@ export class Replayer extends CommitReplay implements Replay {
 
   beforeLog(cell: Cell, before: SlotState): void {
     const owner = baselineOf(cell.holder)?.owner;
-    if (!owner || owner.run.born < this.#context.transaction.began) this.#context.cellViews.edit(cell, before);
+    if (!owner || owner.run.createdAt < this.#context.transaction.began) this.#context.cellViews.edit(cell, before);
   }
 
   define(holder: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
@@ -230,9 +230,9 @@ export class Replayer extends CommitReplay implements Replay {
 
   recall(call: NodeCall): CallOutcome | undefined {
     if (!this.#isDirect) return undefined;
-    const earlier = tracer.untraced(() => this.#now.answer(call));
+    const earlier = tracer.untraced(() => this.#now.callResult(call));
     const isLost = !earlier && call.reach === 'harmless' && this.#now.recall.isIncomplete;
-    if (isLost && !this.isEdited) this.block(new Blocked(BY_CHANCE));
+    if (isLost && !this.isEdited) this.block(new Blocked(TOO_MANY_DRAWS));
     return earlier;
   }
 
@@ -253,7 +253,7 @@ export class Replayer extends CommitReplay implements Replay {
   }
 
   protected get isEdited(): boolean {
-    return this.#now.job.invalidation.level === 'hard';
+    return this.#now.job.invalidation.level === 'rerun';
   }
 
   protected get title(): string {
@@ -264,11 +264,11 @@ export class Replayer extends CommitReplay implements Replay {
     return this.#now.job.step.place;
   }
 
-  beforeFinal(what: string, listenerBorn: number): void {
+  beforeFinal(what: string, listenerCreatedAt: number): void {
     const { transaction } = this.#context;
     const { step, invalidation } = this.#now.job;
-    if (listenerBorn > transaction.began || invalidation.cause.project === false) return;
-    if (invalidation.level !== 'hard') this.block(new Blocked(what));
+    if (listenerCreatedAt > transaction.began || invalidation.cause.project === false) return;
+    if (invalidation.level !== 'rerun') this.block(new Blocked(what));
     transaction.report(
       'stale-start-up',
       'error',

@@ -34,7 +34,7 @@ export class StepEffects {
   /** Takes over an equal effect from the past, if there is one. A timer for other values waits for a better claim. */
   adopt(wanted: Effect): Effect | undefined {
     const fits = (old: Effect): boolean =>
-      isEquivalent(old, wanted) && (!old.adapter.fateOf || capturesAlike(old, wanted));
+      isEquivalent(old, wanted) && (!old.adapter.statusOf || capturesAlike(old, wanted));
     return this.takeOver(this.#context.past.effects.find(fits), wanted.args);
   }
 
@@ -62,7 +62,7 @@ export class StepEffects {
   match(): void {
     const { matcher, past } = this.#context;
     this.#effects.forEach((effect, index) => {
-      const mayGiveWay = !this.#adopted.has(effect) && (matcher.pairs.has(effect.receiver) || effect.adapter.fateOf);
+      const mayGiveWay = !this.#adopted.has(effect) && (matcher.pairs.has(effect.receiver) || effect.adapter.statusOf);
       const fits = (each: Effect): boolean =>
         isEquivalent(each, effect, matcher.live(effect.receiver)) && !this.#isForOther(each, effect.args);
       const old = mayGiveWay ? this.takeOver(past.effects.find(fits), effect.args) : undefined;
@@ -88,7 +88,7 @@ export class StepEffects {
     }
     this.#adopted.delete(old);
     past.effects.push(old);
-    this.#effects[index] = effectLog.perform({ ...old, args, born: now() });
+    this.#effects[index] = effectLog.perform({ ...old, args, createdAt: now() });
   }
 
   /** An effect on a fresh twin gives way to one on the live object. */

@@ -18,7 +18,7 @@ import { checkReplaced, holdsLaterData } from '../merge/merge.js';
 import { finalIn, obstacleToRepeating, obstacleIn, PreviousTrace } from './previous-trace.js';
 import { CompiledPiece } from '../code/pieces.js';
 import type { ReadFollower } from './reads.js';
-import { BY_CHANCE, type Replayer } from './replayer.js';
+import { TOO_MANY_DRAWS, type Replayer } from './replayer.js';
 import { UnmergeableClosures } from '../merge/substitute.js';
 import { Refused } from '../transaction.js';
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
@@ -55,23 +55,23 @@ export class StepRunner {
     const final = invalidation.cause.project === false ? undefined : finalIn(record.trace, retired);
     const obstacle =
       obstacleToRepeating(record.trace, retired) ?? final ?? (step.deferred ? LEFT_TO_A_PROMISE : undefined);
-    if (obstacle && invalidation.level !== 'hard') return this.#stale(job, obstacle);
+    if (obstacle && invalidation.level !== 'rerun') return this.#stale(job, obstacle);
     if (obstacle) this.#noUndo(step, howChanged(job), obstacle);
     if (step.awaits) return this.#cannotAwait(step);
     if (step.defers && transaction.outside !== 'allowed') return this.#heldBack(job, LEFT_TO_A_PROMISE);
-    const isEdited = invalidation.level === 'hard' && invalidation.cause.project !== false;
+    const isEdited = invalidation.level === 'rerun' && invalidation.cause.project !== false;
     if (isEdited) this.#checkDecorators(step, record);
     const mark = transaction.journal.mark();
     const cause = (cellViews.cause = {
       ...causeOf(step, record.run),
-      ...(invalidation.level === 'hard' ? {} : { project: invalidation.cause.project ?? true }),
+      ...(invalidation.level === 'rerun' ? {} : { project: invalidation.cause.project ?? true }),
     });
     const prepare = (): unknown[] =>
       step.reads.flatMap((read) => this.#reader.open(read, viewpointOf(record.run), record, true));
     try {
       const execute = (): Execution => this.#replayer.execute(job, prepare, () => this.#evaluate(job, args));
       const { matcher, oldCall } = executeKeepingDraws(transaction, job, execute);
-      if (oldCall && invalidation.level !== 'hard') throw new Blocked(oldCall);
+      if (oldCall && invalidation.level !== 'rerun') throw new Blocked(oldCall);
       if (oldCall) this.#noUndo(step, howChanged(job), oldCall);
       if (isEdited) this.#checkDecorators(step, record);
       if (matcher.replaced.size > 0) this.checks.push(() => checkReplaced(transaction, matcher, cause));
@@ -143,16 +143,19 @@ export class StepRunner {
     if (error instanceof Blocked) return this.#blocked(job, error);
     if (error instanceof UnmergeableClosures)
       return this.#stale(
-        { ...job, invalidation: { ...invalidation, level: invalidation.level === 'faint' ? 'faint' : 'soft' } },
+        {
+          ...job,
+          invalidation: { ...invalidation, level: invalidation.level === 'uncertain' ? 'uncertain' : 'recompute' },
+        },
         'builds closures that cannot be joined with the live ones',
       );
-    if (invalidation.level === 'faint') return false;
+    if (invalidation.level === 'uncertain') return false;
     const execution = this.#executionOf(job);
     if (transaction.heldBack && (!execution || this.#held.explains(error, execution))) {
       this.#held.add(step, execution);
       return false;
     }
-    if (invalidation.level === 'soft' && invalidation.cause.project === false)
+    if (invalidation.level === 'recompute' && invalidation.cause.project === false)
       return this.#stale(job, `throws ${text} when it runs again`);
     transaction.report(
       'start-up-throws',
@@ -165,7 +168,7 @@ export class StepRunner {
   }
 
   #blocked(job: StepJob, { why, message }: Blocked): false {
-    if (job.invalidation.level !== 'hard' || why === 'impossible') return this.#stale(job, message);
+    if (job.invalidation.level !== 'rerun' || why === 'impossible') return this.#stale(job, message);
     if (why === 'oldCall') this.#noUndo(job.step, howChanged(job), message);
     return this.#heldBack(job, message);
   }
@@ -182,11 +185,11 @@ export class StepRunner {
   }
 
   #stale({ step, record, invalidation }: StepJob, obstacle: string): false {
-    if (invalidation.level === 'faint' || invalidation.fieldsOnly) return false;
+    if (invalidation.level === 'uncertain' || invalidation.fieldsOnly) return false;
     const { title, place = step.place, project = true } = invalidation.cause;
-    const isMinor = !project || obstacle === BY_CHANCE || (invalidation.inUse && record.trace.cells.size === 0);
+    const isMinor = !project || obstacle === TOO_MANY_DRAWS || (invalidation.inUse && record.trace.cells.size === 0);
     const message =
-      title === undefined && invalidation.level === 'hard'
+      title === undefined && invalidation.level === 'rerun'
         ? `${step.title} changed, and cannot run again: it ${obstacle}`
         : `${title ?? 'its input'} changed, and ${step.title} (${step.place.file}:${step.place.line}) used it at start-up. That cannot run again: it ${obstacle}`;
     const hint = `${isMinor ? 'what it did stays as it is until the next start' : 'use `--strategy handover`, or keep what it did with `--accept stale-start-up`'}`;

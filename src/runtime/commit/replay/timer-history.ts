@@ -28,11 +28,11 @@ function hasSameArguments(old: Effect, fresh: Effect): boolean {
 const TESTS: ((old: Effect, fresh: Effect) => boolean)[] = [
   (old, fresh) => hasSameCallback(old, fresh) && hasSameArguments(old, fresh) && capturesAlike(old, fresh),
   (old, fresh) => hasSameCallback(old, fresh) && hasSameArguments(old, fresh),
-  (old, fresh) => old.record === fresh.record && old.adapter.fateOf?.(old) === 'cancelled',
+  (old, fresh) => old.record === fresh.record && old.adapter.statusOf?.(old) === 'cancelled',
 ];
 
 /** Each new timer with the old one whose place it takes. */
-export function successions(retired: Effect[], made: Effect[]): Map<Effect, Effect> {
+export function pairTimers(retired: Effect[], made: Effect[]): Map<Effect, Effect> {
   const found = new Map<Effect, Effect>();
   const left = new Set(retired);
   for (const test of TESTS) {

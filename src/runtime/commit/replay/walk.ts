@@ -18,7 +18,7 @@ import { causeOf, StepRunner } from './steps.js';
 import { Refused } from '../transaction.js';
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 
-const BY_TEXT: Invalidation = { level: 'hard', cause: {} };
+const BY_TEXT: Invalidation = { level: 'rerun', cause: {} };
 /** Steps that no marker precedes, and that so have no record until an update gives them one. */
 const UNMARKED = new Set(['params', 'hoisted', 'member', 'heritage']);
 
@@ -58,11 +58,11 @@ export class StartUpWalk {
     return module && this.#context.transaction.staged.get(module)?.plan.blocks.find((block) => block.site === site);
   }
 
-  #isNew({ scope, born, module, kind }: StartUpRun): boolean {
+  #isNew({ scope, createdAt, module, kind }: StartUpRun): boolean {
     const { staged, began } = this.#context.transaction;
     if (kind === 'class')
-      return scope![FACTS].unit === staged.get(module!)?.unit || scope![FACTS].liveClass!.born > began;
-    return born > began && !(kind === 'module' && module && staged.has(module));
+      return scope![FACTS].unit === staged.get(module!)?.unit || scope![FACTS].liveClass!.createdAt > began;
+    return createdAt > began && !(kind === 'module' && module && staged.has(module));
   }
 
   #update(run: StartUpRun, args?: unknown[]): void {
@@ -209,7 +209,7 @@ export class StartUpWalk {
       status === 'added' || status === 'changed'
         ? { ...BY_TEXT, reuses: step.reuses && !found }
         : (found ?? this.#needsCall(followed));
-    const mayMeetObjects = invalidation?.level === 'hard' && !tracer.replay && !run.module!.file.transient;
+    const mayMeetObjects = invalidation?.level === 'rerun' && !tracer.replay && !run.module!.file.transient;
     if (mayMeetObjects && step.reads.some(({ from }) => from !== 'global'))
       this.#context.migrator.beforeNewStep((id) => this.#ensure(id));
     if (invalidation && this.#isWorthRunning(invalidation, record) && this.runner.run({ ...job, invalidation })) return;
@@ -232,7 +232,7 @@ export class StartUpWalk {
   }
 
   #isWorthRunning({ level }: Invalidation, { trace }: StepRecord): boolean {
-    return level !== 'faint' || trace.cells.size > 0 || trace.effects.some(({ adapter }) => adapter.looks);
+    return level !== 'uncertain' || trace.cells.size > 0 || trace.effects.some(({ adapter }) => adapter.looks);
   }
 
   /** Only a new call can supply the arguments for a changed list of parameters. */
@@ -240,8 +240,9 @@ export class StartUpWalk {
     for (const run of runs) {
       const [step] = this.#blockOf(run)!.steps;
       const isChanged =
-        step?.kind === 'params' && (step.status !== 'same' || this.#finder.find(step, run.early, [])?.level === 'hard');
-      if (isChanged) return { level: 'soft', cause: causeOf(step, run) };
+        step?.kind === 'params' &&
+        (step.status !== 'same' || this.#finder.find(step, run.early, [])?.level === 'rerun');
+      if (isChanged) return { level: 'recompute', cause: causeOf(step, run) };
     }
     return undefined;
   }
@@ -271,16 +272,16 @@ export class StartUpWalk {
     if (run.removedSteps.delete(step.id)) return;
     for (const name of step.declares) {
       const cell = cellOf(holderIn(run, name), name);
-      const isShelved = ({ record: writer }: { record: StepRecord }): boolean =>
+      const isFromRemovedStep = ({ record: writer }: { record: StepRecord }): boolean =>
         [...run.removedSteps.values()].includes(writer);
-      if (cell.history.length > 0 && cell.history.every(isShelved)) this.#context.cellViews.reset(cell);
+      if (cell.history.length > 0 && cell.history.every(isFromRemovedStep)) this.#context.cellViews.reset(cell);
     }
   }
 
   #updateDeclaration(step: StepPlan, record: StepRecord): void {
     const { cellViews, transaction } = this.#context;
     const isSame = step.status === 'same' || step.status === 'moved';
-    if (isSame && this.#finder.find(step, record, [])?.level !== 'hard') return;
+    if (isSame && this.#finder.find(step, record, [])?.level !== 'rerun') return;
     cellViews.cause = causeOf(step, record.run);
     try {
       if (step.kind === 'member') removeMember(this.#context, step, record);

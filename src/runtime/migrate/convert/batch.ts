@@ -108,10 +108,10 @@ export class Batch {
   }
 
   /** Whether a rename has this field as its source, or as its target. */
-  isRenamed(key: string, side: 0 | 1): boolean {
+  isRenamed(key: string, end: 0 | 1): boolean {
     return (
       this.hasRenames &&
-      this.shapes.some(({ rounds }) => rounds.some(({ renames }) => renames.some((pair) => pair[side] === key)))
+      this.shapes.some(({ rounds }) => rounds.some(({ renames }) => renames.some((pair) => pair[end] === key)))
     );
   }
 }

@@ -3,7 +3,7 @@ import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
 import { ABSENT } from '../../heap/slots.js';
 import { entryIn, ownValue } from '../../core/values.js';
 import { Batch } from './batch.js';
-import { type Loaded, type ConverterResult, runConverters, Thrown } from './converters.js';
+import { type LoadedMigration, type ConverterResult, runConverters, MigrationError } from './converters.js';
 import { Drafter } from './drafts.js';
 import { EDIT } from './edits.js';
 import { type FieldName, FieldLayout, PROTOTYPE_FIELD } from '../../heap/fields.js';
@@ -16,33 +16,33 @@ import type { RollbackData } from '../rollback-data.js';
 export type ConversionWork = [batch: Batch, objects: object[]][];
 
 export interface ConversionInputs extends ConversionTools {
-  migrations: Loaded[];
+  migrations: LoadedMigration[];
   /** The classes that converters may move objects to. */
   targets: ShapePlan[];
   rollbackData: RollbackData;
 }
 
 export class Conversion {
-  readonly #materials: ConversionInputs;
-  readonly #fillers = new Map<Batch, DefaultConversion>();
+  readonly #inputs: ConversionInputs;
+  readonly #defaults = new Map<Batch, DefaultConversion>();
   readonly #drafters = new Map<Batch, Drafter>();
   readonly #destinations = new Map<Batch, Map<object, Batch>>();
 
-  constructor(materials: ConversionInputs) {
-    this.#materials = materials;
+  constructor(inputs: ConversionInputs) {
+    this.#inputs = inputs;
   }
 
-  fillerOf(batch: Batch): DefaultConversion {
-    return entryIn(this.#fillers, batch, () => new DefaultConversion(batch, this.#materials));
+  defaultsOf(batch: Batch): DefaultConversion {
+    return entryIn(this.#defaults, batch, () => new DefaultConversion(batch, this.#inputs));
   }
 
   /** Gives objects their new classes, and the fields that need nothing from a migration. */
   begin(work: ConversionWork): void {
-    const { past } = this.#materials;
+    const { past } = this.#inputs;
     for (const [batch, objects] of work) {
       for (const shape of batch.shapes) if (shape.becomes) this.#become(batch, objects, shape);
-      if (past) restore(batch, objects, past, this.#materials);
-      this.fillerOf(batch).fill(objects, false);
+      if (past) restore(batch, objects, past, this.#inputs);
+      this.defaultsOf(batch).fill(objects, false);
       this.#rename(batch, objects, -1);
     }
   }
@@ -53,7 +53,7 @@ export class Conversion {
     const outcomes = work.map(([batch, objects]) => {
       const keys = batch.convertersOf(migration);
       return keys.length > 0
-        ? runConverters(this.#materials.migrations[migration], keys, objects, this.#drafterOf(batch))
+        ? runConverters(this.#inputs.migrations[migration], keys, objects, this.#drafterOf(batch))
         : undefined;
     });
     return () => {
@@ -67,40 +67,40 @@ export class Conversion {
 
   end(work: ConversionWork): void {
     for (const [batch, objects] of work) {
-      const filler = this.fillerOf(batch);
-      filler.fill(objects, true);
-      filler.refresh(objects);
-      filler.remove(objects);
+      const defaults = this.defaultsOf(batch);
+      defaults.fill(objects, true);
+      defaults.refresh(objects);
+      defaults.remove(objects);
       this.#dropIntermediates(batch, objects);
     }
   }
 
   #drafterOf(batch: Batch): Drafter {
-    const hasSymbols = this.#materials.migrations.some(({ plan }) => plan.computesKeys);
-    return entryIn(this.#drafters, batch, () => new Drafter(batch, this.fillerOf(batch), hasSymbols));
+    const hasSymbols = this.#inputs.migrations.some(({ plan }) => plan.computesKeys);
+    return entryIn(this.#drafters, batch, () => new Drafter(batch, this.defaultsOf(batch), hasSymbols));
   }
 
   #become(batch: Batch, objects: object[], shape: ShapePlan): void {
-    const { edits, troubles } = this.#materials;
+    const { edits, failures } = this.#inputs;
     const target = prototypesOf(shape.becomes!).at(-1);
     const olds = prototypesOf(shape);
     const chain = [...chainOf(batch.after.prototype)];
     const index = chain.findIndex((link) => link !== target && olds.includes(link));
     if (!target)
       return objects.forEach((object) =>
-        troubles.add('unmovable', object, shape, undefined, 'a class that the program has not loaded'),
+        failures.add('unmovable', object, shape, undefined, 'a class that the program has not loaded'),
       );
     // A subclass that the update has left alone follows as a whole.
     if (index > 0) {
       edits.set(chain[index - 1], PROTOTYPE_FIELD, target, EDIT.plain);
-      const heir = ownValue(chain[index - 1], 'constructor') as object | undefined;
-      if (heir && Reflect.getPrototypeOf(heir) !== Function.prototype)
-        edits.set(heir, PROTOTYPE_FIELD, target.constructor, EDIT.plain);
+      const subclass = ownValue(chain[index - 1], 'constructor') as object | undefined;
+      if (subclass && Reflect.getPrototypeOf(subclass) !== Function.prototype)
+        edits.set(subclass, PROTOTYPE_FIELD, target.constructor, EDIT.plain);
     }
     batch.after = new FieldLayout(index === 0 ? target : chain[0]);
     for (const object of objects) {
       const obstacle = move(object, batch.before, batch.after, edits, EDIT.plain);
-      if (obstacle) troubles.add('unmovable', object, shape, undefined, obstacle);
+      if (obstacle) failures.add('unmovable', object, shape, undefined, obstacle);
     }
   }
 
@@ -121,8 +121,8 @@ export class Conversion {
             !renames.some(([, other]) => other === renames[i][0]) &&
             !shape.fields.some(({ key }) => key === renames[i][0]);
           const isDone =
-            this.#materials.edits.set(object, to, values[i], EDIT.plain) &&
-            (!isStray || this.#materials.edits.remove(object, from!));
+            this.#inputs.edits.set(object, to, values[i], EDIT.plain) &&
+            (!isStray || this.#inputs.edits.remove(object, from!));
           if (!isDone) this.#frozen(object, shape, renames[i][1]);
         });
       }
@@ -137,16 +137,16 @@ export class Conversion {
       place: shape.place,
     };
     if (!shape.fields.includes(plan)) shape.fields.push(plan);
-    this.#materials.troubles.add('frozen', object, shape, plan);
+    this.#inputs.failures.add('frozen', object, shape, plan);
   }
 
   #write([batch, objects]: ConversionWork[0], { changes, moves }: ConverterResult, migration: number): ConversionWork {
-    const { edits, rollbackData } = this.#materials;
+    const { edits, rollbackData } = this.#inputs;
     const shape = batch.shapes[batch.shapes.length - 1];
     const homes = new Map(
       [...moves].map(([object, prototype]) => [object, this.#relocate(object, batch, prototype, shape)]),
     );
-    const added = this.fillerOf(batch).addedNames;
+    const added = this.defaultsOf(batch).addedNames;
     let overwrites = moves.size > 0;
     for (let i = 0; i < changes.length; i += 3) {
       const object = changes[i] as object;
@@ -173,8 +173,8 @@ export class Conversion {
     const isLast = batch.shapes.every(({ rounds }) => rounds.every((round) => round.migration <= migration));
     if (!isLast) batch.intermediates.add(key);
     else if (typeof key === 'string' && key.startsWith('#')) {
-      const { plan } = this.#materials.migrations[migration];
-      throw new Thrown(
+      const { plan } = this.#inputs.migrations[migration];
+      throw new MigrationError(
         `a converter in ${plan.name}`,
         plan.place,
         new TypeError(`${batch.shapes.at(-1)!.title} has no field ${key}`),
@@ -184,7 +184,7 @@ export class Conversion {
 
   #dropIntermediates(batch: Batch, objects: object[]): void {
     for (const key of batch.intermediates)
-      for (const object of objects) this.#materials.edits.remove(object, batch.after.field(key));
+      for (const object of objects) this.#inputs.edits.remove(object, batch.after.field(key));
   }
 
   #relocate(object: object, batch: Batch, prototype: object, shape: ShapePlan): Batch {
@@ -194,15 +194,15 @@ export class Conversion {
       prototype,
       () => this.#destination(batch, prototype),
     );
-    const obstacle = move(object, batch.after, destination.after, this.#materials.edits, EDIT.converted);
-    if (obstacle) this.#materials.troubles.add('unmovable', object, shape, undefined, obstacle);
+    const obstacle = move(object, batch.after, destination.after, this.#inputs.edits, EDIT.converted);
+    if (obstacle) this.#inputs.failures.add('unmovable', object, shape, undefined, obstacle);
     return obstacle ? batch : destination;
   }
 
   /** The objects gain the fields of their new class, and lose those that only the old one had. */
   #destination(batch: Batch, prototype: object): Batch {
     const source = batch.shapes.at(-1)!;
-    const target = this.#materials.targets.find((each) => prototypesOf(each).includes(prototype));
+    const target = this.#inputs.targets.find((each) => prototypesOf(each).includes(prototype));
     const inherits =
       batch.after.prototype !== null && Object.prototype.isPrototypeOf.call(batch.after.prototype, prototype);
     const keys = new Set(batch.shapes.flatMap((shape) => [...shape.keys, ...shape.fields.map(({ key }) => key)]));

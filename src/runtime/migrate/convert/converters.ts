@@ -9,7 +9,7 @@ import { type Drafter, replaceDraft } from './drafts.js';
 import { valueNamed } from '../find-constructors.js';
 
 /** The program's code has thrown during a migration. */
-export class Thrown extends Error {
+export class MigrationError extends Error {
   readonly place: Place;
 
   constructor(what: string, place: Place, cause: unknown) {
@@ -20,13 +20,13 @@ export class Thrown extends Error {
   }
 }
 
-export interface Loaded {
+export interface LoadedMigration {
   plan: MigrationPlan;
   definition: Migration;
 }
 
-export function converterFailure({ name, places, place }: MigrationPlan, key: string, error: unknown): Thrown {
-  return new Thrown(`the converter of \`${key}\` in ${name}`, places[key] ?? place, error);
+export function converterFailure({ name, places, place }: MigrationPlan, key: string, error: unknown): MigrationError {
+  return new MigrationError(`the converter of \`${key}\` in ${name}`, places[key] ?? place, error);
 }
 
 export function synchronous<T>(result: T): T {
@@ -54,7 +54,7 @@ function prototypeFrom(result: unknown): object | undefined {
 }
 
 export function runConverters(
-  { plan, definition }: Loaded,
+  { plan, definition }: LoadedMigration,
   keys: string[],
   objects: object[],
   drafter: Drafter,

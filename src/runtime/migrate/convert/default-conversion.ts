@@ -5,7 +5,7 @@ import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
 import { ABSENT, descriptorOf, type SlotState } from '../../heap/slots.js';
 import { entryIn } from '../../core/values.js';
 import type { Batch, PlannedField } from './batch.js';
-import { Thrown } from './converters.js';
+import { MigrationError } from './converters.js';
 import { EDIT, type Edits } from './edits.js';
 import type { FieldAccess, FieldName } from '../../heap/fields.js';
 import { misfit } from '../fits.js';
@@ -15,7 +15,7 @@ import type { MigrationFailures } from '../failures.js';
 
 export interface ConversionTools {
   edits: Edits;
-  troubles: MigrationFailures;
+  failures: MigrationFailures;
   initialisers: Initialisers;
   /** For a rollback: what the update put aside. */
   past: RollbackData | undefined;
@@ -85,8 +85,9 @@ export class DefaultConversion {
       return initialise!(object);
     } catch (error) {
       const isExcused = error instanceof VariableNotKept || this.#batch.hasConverter || !shape.project;
-      if (!isExcused) throw new Thrown(`the initialiser of \`${plan.key}\` in ${shape.title}`, plan.place, error);
-      this.#tools.troubles.add(
+      if (!isExcused)
+        throw new MigrationError(`the initialiser of \`${plan.key}\` in ${shape.title}`, plan.place, error);
+      this.#tools.failures.add(
         'lost',
         object,
         shape,
@@ -108,7 +109,7 @@ export class DefaultConversion {
 
   /** `late` is for what has to wait until renames and converters have had their turn. */
   fill(objects: object[], late: boolean): void {
-    const { edits, troubles } = this.#tools;
+    const { edits, failures } = this.#tools;
     if (!late) this.#carryPrivates(objects);
     for (const bound of this.added) {
       const { plan, shape, field, initialise } = bound;
@@ -117,10 +118,10 @@ export class DefaultConversion {
       for (const object of objects) {
         if (!this.#lacks(bound, object)) continue;
         if (!initialise && !this.#batch.isRenamed(plan.key, 1))
-          troubles.add('lost', object, shape, plan, plan.lost ?? 'cannot be computed');
+          failures.add('lost', object, shape, plan, plan.lost ?? 'cannot be computed');
         const state = initialise ? this.#initial(bound, object) : plan.key.startsWith('#') ? undefined : ABSENT;
         if (state !== ABSENT && !edits.set(object, field, state, EDIT.plain, ABSENT))
-          troubles.add('frozen', object, shape, plan);
+          failures.add('frozen', object, shape, plan);
       }
     }
   }
@@ -132,7 +133,7 @@ export class DefaultConversion {
   }
 
   refresh(objects: object[]): void {
-    const { edits, troubles, past } = this.#tools;
+    const { edits, failures, past } = this.#tools;
     const { hasConverter, shapes } = this.#batch;
     for (const bound of shapes.some(({ restores }) => restores)
       ? []
@@ -148,15 +149,15 @@ export class DefaultConversion {
         const isReplaced = initialise && (isComputed || isAsMade(plan, state)) && !(fits && !plan.refreshes);
         const fresh = isReplaced ? this.#initial(bound, object) : ABSENT;
         if (fresh !== ABSENT && !edits.set(object, field, fresh, EDIT.converted))
-          troubles.add('frozen', object, shape, plan);
+          failures.add('frozen', object, shape, plan);
         if (!isReplaced && !hasConverter && plan.refreshes === 'empty' && !plan.gives && !isAsMade(plan, state))
-          troubles.add('filled', object, shape, plan);
+          failures.add('filled', object, shape, plan);
       }
     }
   }
 
   remove(objects: object[]): void {
-    const { edits, troubles, past } = this.#tools;
+    const { edits, failures, past } = this.#tools;
     for (const { plan, shape, field } of this.#removed) {
       const isGuess =
         plan.successor !== undefined &&
@@ -166,8 +167,8 @@ export class DefaultConversion {
       for (const object of objects) {
         const { value } = isGuess ? descriptorOf(field.read(object)) : { value: undefined };
         const isData = value !== undefined && value !== ABSENT && typeof value !== 'function' && !isAsMade(plan, value);
-        if (isData) troubles.add('renamed', object, shape, plan);
-        if (!edits.remove(object, field)) troubles.add('frozen', object, shape, plan);
+        if (isData) failures.add('renamed', object, shape, plan);
+        if (!edits.remove(object, field)) failures.add('frozen', object, shape, plan);
       }
     }
   }
@@ -181,7 +182,7 @@ export class DefaultConversion {
         const { value } = descriptorOf(field.read(object));
         const isUnset = value === undefined || value === ABSENT || (value === null && !plan.expects);
         const detail = isUnset ? undefined : misfit(value, expected!.type, plan.key);
-        if (detail) this.#tools.troubles.add('retyped', object, shape, plan, detail);
+        if (detail) this.#tools.failures.add('retyped', object, shape, plan, detail);
       }
     }
   }

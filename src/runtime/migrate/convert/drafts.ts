@@ -31,8 +31,8 @@ export class Drafter {
   /** Listing an object's symbols is slow, so it is done only for a migration that may use one. */
   readonly #hasSymbols: boolean;
   #current!: object;
-  #stencil!: Copier;
-  readonly #stencils: Copiers;
+  #copier!: Copier;
+  readonly #copiers: Copiers;
   /** The added fields, in the constructor's order. */
   readonly #added: FieldName[];
 
@@ -42,7 +42,7 @@ export class Drafter {
     this.#removed = removed;
     this.#privates = [...batch.after.privates].filter(([name]) => !removed.has(name));
     this.#hasSymbols = hasSymbols;
-    this.#stencils = new Copiers(removed);
+    this.#copiers = new Copiers(removed);
     if (derived.length > 0) this.#base = {};
     for (const [name, initialise] of derived.filter(([each]) => typeof each !== 'object')) {
       const compute = (): unknown => descriptorOf(initialise(this.#current)).value;
@@ -58,15 +58,15 @@ export class Drafter {
   }
 
   draftOf(object: object): ObjectDraft {
-    const stencil = this.#stencils.for(enumerableKeys(object));
-    const draft = stencil.copy(object);
+    const copier = this.#copiers.for(enumerableKeys(object));
+    const draft = copier.copy(object);
     if (this.#base !== Object.prototype) Object.setPrototypeOf(draft, this.#base);
     for (const key of this.#hasSymbols ? getOwnPropertySymbols(object) : [])
       if (!this.#removed.has(key)) draft[key] = (object as ObjectDraft)[key];
     for (const [name, field] of this.#privates)
       if (field.has(object) && field.read(object) !== undefined) draft[name] = field.read(object);
     this.#current = object;
-    this.#stencil = stencil;
+    this.#copier = copier;
     return draft;
   }
 
@@ -87,9 +87,9 @@ export class Drafter {
   compare(object: object, draft: ObjectDraft, changes: unknown[]): void {
     const start = changes.length;
     // A conversion that the converter has set off may have used another stencil since.
-    const stencil = this.#current === object ? this.#stencil : this.#stencils.for(enumerableKeys(object));
-    const { copied } = stencil;
-    stencil.compare(object, draft, changes);
+    const copier = this.#current === object ? this.#copier : this.#copiers.for(enumerableKeys(object));
+    const { copied } = copier;
+    copier.compare(object, draft, changes);
     const keys = enumerableKeys(draft);
     if (keys.length !== copied.length || keys[keys.length - 1] !== copied[keys.length - 1])
       this.#compareKeys(object, draft, copied, changes, start);

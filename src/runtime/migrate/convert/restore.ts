@@ -10,13 +10,13 @@ export function restore(
   batch: Batch,
   objects: object[],
   past: RollbackData,
-  { edits, troubles }: ConversionTools,
+  { edits, failures }: ConversionTools,
 ): void {
   const strict = batch.shapes.find(({ restores }) => restores?.some((key) => past.lossy.has(key)));
   const moved = past.before.get(PROTOTYPE);
   const layouts = new Map<unknown, FieldLayout>([[batch.after.prototype, batch.after]]);
   for (const object of objects) {
-    if (strict && !(past.seen.has(object) && past.seen.get(object) === true)) troubles.add('written', object, strict);
+    if (strict && !(past.seen.has(object) && past.seen.get(object) === true)) failures.add('written', object, strict);
     // A `down` converts what the update converted. It is still given the fields that the update removed.
     const home = moved?.has(object) && !batch.hasConverter ? (moved.get(object) as object) : batch.after.prototype;
     if (!layouts.has(home)) layouts.set(home, new FieldLayout(home));
@@ -26,7 +26,7 @@ export function restore(
       const isConverted = left?.has(object);
       if (!stamp.has(object) || (isConverted && batch.hasConverter)) continue;
       if (isConverted && name !== PROTOTYPE && !isAsLeft(left!.get(object), batch.before.field(name).read(object))) {
-        if (blamed) troubles.add('written', object, blamed, undefined, String(name));
+        if (blamed) failures.add('written', object, blamed, undefined, String(name));
       } else if (stamp.get(object) === ABSENT) edits.remove(object, batch.before.field(name));
       else edits.set(object, layouts.get(home)!.field(name), stamp.get(object), EDIT.plain);
     }

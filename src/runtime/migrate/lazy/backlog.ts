@@ -1,7 +1,7 @@
 // The lazy migrations that are under way, oldest first, and the sweep that finishes them in the background.
 import { channel } from 'node:diagnostics_channel';
 import { types } from 'node:util';
-import { lazy, type Unsettled } from '../../core/lazy.js';
+import { lazy, type PendingMigrations } from '../../core/lazy.js';
 import type { LiveModule } from '../../core/modules.js';
 import { isHeapSmall } from '../../heap/inspector.js';
 import type { Journal } from '../../commit/journal.js';
@@ -18,7 +18,7 @@ const MAX_REPORTED = 20;
 const later = setTimeout;
 const ended = channel('moult:migration:end');
 
-class Backlog implements Unsettled {
+class Backlog implements PendingMigrations {
   #migrations: LazyMigration[] = [];
   /** The objects whose conversion has begun. Their converters read them as they are. */
   readonly #busy: object[] = [];

@@ -4,7 +4,7 @@ import querystring from 'node:querystring';
 import v8 from 'node:v8';
 import { MessagePort, Worker } from 'node:worker_threads';
 import { SCAFFOLD } from '../../core/classes.js';
-import { newborn, see, TOUCH } from '../../core/lazy.js';
+import { markNew, see, TOUCH } from '../../core/lazy.js';
 import { copiesOfReflection, REFLECTION } from '../../record/reflection.js';
 import { descriptorOf, type SlotKey, readSlot, writeSlot } from '../../heap/slots.js';
 import { type Callable, entryIn, isObject } from '../../core/values.js';
@@ -94,7 +94,7 @@ function wrap(original: Callable, look: (value: unknown) => void): Callable {
       for (const arg of args) look(arg);
       const result = Reflect.apply(original, this, args);
       // What gets its prototype now is made by the running version.
-      if (givesPrototype) newborn(original.name === 'create' ? result : args[0]);
+      if (givesPrototype) markNew(original.name === 'create' ? result : args[0]);
       return result;
     },
   };

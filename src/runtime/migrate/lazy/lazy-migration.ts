@@ -22,16 +22,16 @@ export class LazyMigration {
   isReady = false;
   readonly #source: ConversionInputs;
   readonly #journal: Journal;
-  #materials!: ConversionInputs;
+  #inputs!: ConversionInputs;
   #conversion!: Conversion;
   readonly #made: Map<ShapePlan, number>;
   readonly #counts = new Map<Batch, number>();
   readonly #cleanUps: (() => void)[] = [];
   #isCertain = false;
 
-  constructor(sorter: InstanceSorter, materials: ConversionInputs, journal: Journal) {
+  constructor(sorter: InstanceSorter, inputs: ConversionInputs, journal: Journal) {
     this.sorter = sorter;
-    this.#source = materials;
+    this.#source = inputs;
     this.#journal = journal;
     this.#made = new Map(sorter.shapes.map((shape) => [shape, madeBy(shape)]));
     const atMost = sorter.isCounted ? [...this.#made.values()].reduce((sum, each) => sum + each) : undefined;
@@ -53,11 +53,11 @@ export class LazyMigration {
   }
 
   start(): void {
-    this.#materials = { ...this.#source, edits: new Edits(), troubles: new MigrationFailures() };
-    this.#conversion = new Conversion(this.#materials);
+    this.#inputs = { ...this.#source, edits: new Edits(), failures: new MigrationFailures() };
+    this.#conversion = new Conversion(this.#inputs);
     // A constant is what it is now, whatever a later update makes of it.
     for (const batch of this.sorter.batches)
-      for (const { plan, initialise } of this.#conversion.fillerOf(batch).added)
+      for (const { plan, initialise } of this.#conversion.defaultsOf(batch).added)
         if (plan.initial?.timing === 'constant') initialise?.(batch.after.prototype!);
     this.#shareStamp();
     this.#journal.set(this as LazyMigration, 'isReady', true);
@@ -68,8 +68,8 @@ export class LazyMigration {
 
   /** A removed value and the mark then take the one slot that the field has left, and no more memory. */
   #shareStamp(): void {
-    const { rollbackData, migrations } = this.#materials;
-    const [name] = this.sorter.batches.flatMap((batch) => [...this.#conversion.fillerOf(batch).removedNames]);
+    const { rollbackData, migrations } = this.#inputs;
+    const [name] = this.sorter.batches.flatMap((batch) => [...this.#conversion.defaultsOf(batch).removedNames]);
     if (name !== undefined && migrations.length === 0) rollbackData.before.set(name, rollbackData.seen);
   }
 
@@ -87,16 +87,16 @@ export class LazyMigration {
     if (!this.#counts.has(batch) && batch.hasConverter) this.#cleanUps.push(exposePrivates(batch));
     this.#counts.set(batch, (this.#counts.get(batch) ?? 0) + 1);
     // A conversion that this one sets off has edits and troubles of its own.
-    const materials = this.#materials;
-    const { edits: outerEdits, troubles: outerTroubles } = materials;
-    const edits = (materials.edits = new Edits());
-    materials.troubles = new MigrationFailures();
+    const inputs = this.#inputs;
+    const { edits: outerEdits, failures: outerFailures } = inputs;
+    const edits = (inputs.edits = new Edits());
+    inputs.failures = new MigrationFailures();
     const failure = tracer.record ? tracer.untraced(() => this.#attempt(batch, object)) : this.#attempt(batch, object);
-    materials.edits = outerEdits;
-    materials.troubles = outerTroubles;
+    inputs.edits = outerEdits;
+    inputs.failures = outerFailures;
     if (failure !== undefined) this.#fail(edits, failure);
     else this.progress.converted += 1;
-    const { rollbackData } = materials;
+    const { rollbackData } = inputs;
     rollbackData.keep(edits);
     if (!rollbackData.seen.has(object))
       rollbackData.seen.set(object, batch.hasConverter && failure === undefined ? true : ABSENT);
@@ -114,18 +114,18 @@ export class LazyMigration {
 
   #attempt(batch: Batch, object: object): string | undefined {
     const conversion = this.#conversion;
-    const { migrations, troubles, past } = this.#materials;
+    const { migrations, failures, past } = this.#inputs;
     const work: ConversionWork = [[batch, [object]]];
     try {
       conversion.begin(work);
       for (let index = 0; index < migrations.length; index += 1) conversion.draft(work, index)();
       conversion.end(work);
-      conversion.fillerOf(batch).checkTypes(work[0][1]);
+      conversion.defaultsOf(batch).checkTypes(work[0][1]);
     } catch (error) {
       return (error as Error).message;
     }
-    const entry = troubles.entries.find(
-      ({ trouble, field }) => trouble !== 'lost' || !conversion.fillerOf(batch).isFilled(field!, object),
+    const entry = failures.entries.find(
+      ({ problem, field }) => problem !== 'lost' || !conversion.defaultsOf(batch).isFilled(field!, object),
     );
     return entry && findingOf(entry, past !== undefined).message;
   }
