@@ -1,7 +1,7 @@
 import type { RunningProgram } from '../model/program.js';
 import { lazy } from './core/lazy.js';
 import { registry } from './core/modules.js';
-import { allRecords, type TracedFunctionCall, type StartUpRun } from './record/records.js';
+import { allRecords, type StartUpRun, type TracedFunctionCall } from './record/records.js';
 import { outdatedCalls } from './timing/calls.js';
 
 function startUpCalls(): RunningProgram['startUpCalls'] {

@@ -1,31 +1,30 @@
 // Sets up the global that instrumented code calls, and hears of modules as they load.
-import { contracts } from './contracts/calls.js';
 import Module, { syncBuiltinESMExports } from 'node:module';
 import type { Loader } from '../model/loader.js';
 import type { ModuleFile } from '../model/program.js';
-import { guardAddons } from './effects/addons.js';
-import { afterLoad, guardLoadedModules, guardNode } from './effects/boundary.js';
-import { adaptExpress } from './frameworks/express.js';
-import { adaptFastify } from './frameworks/fastify.js';
-import { adaptHono } from './frameworks/hono.js';
-import { isListenerSlot } from './effects/listeners.js';
-import { addAdapter } from './effects/user-adapters.js';
+import { contracts } from './contracts/calls.js';
 import { cannotDestructure, caught } from './core/errors.js';
 import { lazy, see, TOUCH } from './core/lazy.js';
 import { copy, original } from './core/literals.js';
-import { type ScopedEval, LiveModule, registry } from './core/modules.js';
-import { loader } from './record/activation.js';
-import { dated } from './record/call-results.js';
-import { definer, receiver, slot, target, via, write } from './record/write-barrier.js';
-import { adapterSlots, capture, claim } from './record/baselines.js';
+import { LiveModule, registry, type ScopedEval } from './core/modules.js';
+import type { Unit } from './core/unit.js';
+import { observeMethod, rewiring, wrapMethods } from './core/wrap.js';
+import { guardAddons } from './effects/addons.js';
+import { afterLoad, guardLoadedModules, guardNode } from './effects/boundary.js';
+import { isListenerSlot } from './effects/listeners.js';
+import { addAdapter } from './effects/user-adapters.js';
+import { frameworks } from './frameworks/index.js';
 import { noteGlobals } from './heap/platform.js';
+import { loader } from './record/activation.js';
+import { adapterSlots, capture, claim } from './record/baselines.js';
+import { dated } from './record/call-results.js';
 import { catching, promised } from './record/promises.js';
 import { roots, StartUpRun } from './record/records.js';
 import { tracer } from './record/tracer.js';
+import { definer, receiver, slot, target, via, write } from './record/write-barrier.js';
 import { admit, atomic, updatePoint } from './timing/sections.js';
 import { helpers } from './typescript-helpers.js';
-import { Unit } from './core/unit.js';
-import { observeMethod, rewiring, wrapMethods } from './core/wrap.js';
+import { UnitApi } from './unit-api.js';
 
 function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number, evaluate: ScopedEval): Unit {
   guardLoadedModules();
@@ -38,7 +37,7 @@ function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number
   registry.modules.set(module.id, module);
   registry.onLoad?.(module.file);
   registry.byPath.set(module.file.path, module);
-  return new Unit(module, tag, sites);
+  return new UnitApi(module, tag, sites);
 }
 
 function commonjs(handle: NodeJS.Module, tag: string, sites: number, evaluate: ScopedEval, thisValue: unknown): Unit {
@@ -88,9 +87,9 @@ export function install(host: Loader): void {
     Blank,
   };
   tracer.barrier = api;
-  registry.onClass = adaptHono;
+  registry.onClass = frameworks.onClass;
   adapterSlots.push(isListenerSlot);
-  rewiring.around(() => [adaptFastify, guardAddons, guardNode].forEach((wrap) => wrap()));
+  rewiring.around(() => [frameworks.onStart, guardAddons, guardNode].forEach((wrap) => wrap()));
   observeMethod(Module, '_load', afterLoad);
   wrapMethods(Module, ['_load'], (original, self, args) => guardLoad(() => Reflect.apply(original, self, args)));
   syncBuiltinESMExports();
@@ -130,5 +129,5 @@ export function loadedJson(file: ModuleFile, value: unknown): void {
 export function loadedCommonjs(file: ModuleFile, exports: unknown): void {
   const run = registry.modules.get(file.id)?.run;
   if (run?.state === 'running') run.state = 'left';
-  adaptExpress(file.name, exports);
+  frameworks.onModule(file.name, exports);
 }

@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
-import { definer } from './record/write-barrier.js';
 import { reExports } from './record/peek.js';
+import { definer } from './record/write-barrier.js';
 
 type Decorator = (target: object, key?: PropertyKey, detail?: unknown) => unknown;
 type Exports = Record<string, unknown>;

@@ -1,7 +1,6 @@
 // An anchor is something that start-up code has built. A snapshot names it by the way there, and the new start has its twin.
 import type { ModuleFile } from '../model/program.js';
-import type { Slots } from '../runtime/record/baselines.js';
-import { ownValue } from '../runtime/core/values.js';
+import { ownValue, type Slots } from '../runtime/core/values.js';
 import type { PathStepKind } from './format.js';
 
 /** The anchors whose changes are carried together or not at all. In the project's own, each change stands by itself. */

@@ -2,8 +2,8 @@
 import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
 import { originOfFunction } from '../runtime/core/probe.js';
-import { internalSlots } from '../runtime/heap/inspector.js';
 import type { Callable } from '../runtime/core/values.js';
+import { internalSlots } from '../runtime/heap/inspector.js';
 import { isPending, type NodeTimer, TIMER_PROTOTYPE, timerFrom } from './timers.js';
 
 export interface BuiltInKind {

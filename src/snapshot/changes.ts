@@ -4,22 +4,12 @@ import { types } from 'node:util';
 import { declarersOf } from '../runtime/core/classes.js';
 import { see } from '../runtime/core/lazy.js';
 import { isScope } from '../runtime/core/scope.js';
+import { isObject, ownValue, type SlotKey, type Slots, type SlotState } from '../runtime/core/values.js';
+import { nativeGlobals } from '../runtime/heap/platform.js';
+import { ABSENT, entriesOf, ITEMS, keysOf, privateKey, readSlot, sameValues } from '../runtime/heap/slots.js';
+import { isLeftOut } from '../runtime/record/baselines.js';
 import { effectsOn } from '../runtime/record/effects.js';
 import { fingerprintAtStart, fingerprintOf } from '../runtime/record/fingerprints.js';
-import { isLeftOut, type Slots } from '../runtime/record/baselines.js';
-import { nativeGlobals } from '../runtime/heap/platform.js';
-import {
-  ABSENT,
-  entriesOf,
-  ITEMS,
-  type SlotKey,
-  keysOf,
-  privateKey,
-  readSlot,
-  sameValues,
-  type SlotState,
-} from '../runtime/heap/slots.js';
-import { isObject, ownValue } from '../runtime/core/values.js';
 import type { Anchor } from './anchor.js';
 import { isEmitterSymbol } from './platform.js';
 import { siteOf } from './sites.js';

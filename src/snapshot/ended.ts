@@ -1,16 +1,16 @@
 // The timers and listeners of start-up's that have run or been removed. A handover does not bring them back.
 import type { Finding } from '../model/findings/finding.js';
 import { registry } from '../runtime/core/modules.js';
-import type { Effect } from '../runtime/record/effects.js';
-import { allRecords, callKey } from '../runtime/record/records.js';
 import { entryIn } from '../runtime/core/values.js';
-import type { VersionMap } from './read/version-map.js';
+import type { Effect } from '../runtime/record/adapter.js';
+import { allRecords, callKey } from '../runtime/record/records.js';
 import type { EndedEffects } from './format.js';
-import { callbackOf } from './pending.js';
-import { nameOfSite, type LiveSite } from './sites.js';
-import type { AnchorFinder } from './write/find-anchors.js';
 import { PROJECT, TRANSIENT } from './ownership.js';
+import { callbackOf } from './pending.js';
+import type { VersionMap } from './read/version-map.js';
+import { type LiveSite, nameOfSite } from './sites.js';
 import { isPending, type NodeTimer, TIMER_PROTOTYPE } from './timers.js';
+import type { AnchorFinder } from './write/find-anchors.js';
 
 type EffectFate = EndedEffects['fates'][number];
 type EffectGroup = LiveSite & { fn: object; effects: Effect[] };

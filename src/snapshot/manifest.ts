@@ -1,4 +1,4 @@
-import { FORMAT, MAGIC, type SnapshotManifest, type ByteSource, UnreadableSnapshot } from './format.js';
+import { type ByteSource, FORMAT, MAGIC, type SnapshotManifest, UnreadableSnapshot } from './format.js';
 import { readArray, readSize, readText } from './tape.js';
 
 /** Reads the head of a snapshot, which says what is in it. */

@@ -1,10 +1,10 @@
 // What a snapshot needs to know of the project's text.
 import { layoutOf, writtenLine } from '../host/stack/stored-sources.js';
-import { get } from '../store/contents.js';
 import type { Place } from '../model/findings/finding.js';
 import type { ModuleFile } from '../model/program.js';
 import { entryIn } from '../runtime/core/values.js';
 import { lineOf } from '../source/decode.js';
+import { get } from '../store/contents.js';
 
 const NAME = String.raw`#?[\p{ID_Continue}$]+`;
 const MARK = String.raw`//@\s*transient\b`;

@@ -1,12 +1,12 @@
 // Works out from a prototype what its objects are, and whether they can be carried.
 import { types } from 'node:util';
 import { classOfPrototype, type PrivateField } from '../runtime/core/classes.js';
-import { chainOf } from '../runtime/migrate/find-constructors.js';
 import { originOfFunction } from '../runtime/core/probe.js';
-import { isPlatform } from '../runtime/heap/platform.js';
 import { ownValue } from '../runtime/core/values.js';
-import type { ObjectKind } from './format.js';
+import { isPlatform } from '../runtime/heap/platform.js';
+import { chainOf } from '../runtime/migrate/find-constructors.js';
 import { kindWith } from './built-in-kinds.js';
+import type { ObjectKind } from './format.js';
 import { makerOf, nameOfSite } from './sites.js';
 
 export interface PrototypeInfo extends Omit<ObjectKind, 'prototype'> {

@@ -2,9 +2,9 @@
 import { types } from 'node:util';
 import type { Finding } from '../model/findings/finding.js';
 import type { ModuleFile } from '../model/program.js';
-import { isTransparent } from '../runtime/heap/platform.js';
-import { internalSlots } from '../runtime/heap/inspector.js';
 import { entryIn, isObject } from '../runtime/core/values.js';
+import { internalSlots } from '../runtime/heap/inspector.js';
+import { isTransparent } from '../runtime/heap/platform.js';
 import { type Anchor, labelOf, type Ownership } from './anchor.js';
 import type { Owner } from './format.js';
 import { placeOfVariable } from './marks.js';

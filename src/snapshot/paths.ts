@@ -2,10 +2,10 @@
 import { types } from 'node:util';
 import { closureOf, nativeToString } from '../runtime/core/probe.js';
 import { FACTS, isScope, type ScopeObject, variablesOf } from '../runtime/core/scope.js';
-import { baselineOf, innerOf } from '../runtime/record/baselines.js';
-import { isDescribed, ITEMS, PrivateKey, PROTOTYPE } from '../runtime/heap/slots.js';
-import { boundParts } from '../runtime/heap/inspector.js';
 import { isObject } from '../runtime/core/values.js';
+import { type EdgeVisitor, forEachEdge, KEYS_AND_VALUES, VALUES } from '../runtime/heap/edges.js';
+import { boundParts } from '../runtime/heap/inspector.js';
+import { baselineOf, innerOf } from '../runtime/record/baselines.js';
 import type { Anchor, PathStep } from './anchor.js';
 import type { PathStepKind } from './format.js';
 import { makerOf, siteOf } from './sites.js';
@@ -23,20 +23,27 @@ export function isProjectInstance(value: unknown): value is object {
   return isPlain && makerOf(Reflect.getPrototypeOf(value))?.module.file.project === true;
 }
 
-function followSlots(parent: Anchor, follow: Follow): void {
-  const named: PathStepKind = isScope(parent.value as object) ? 'variable' : 'property';
-  for (const [key, state] of parent.base ?? []) {
-    if (key === ITEMS)
-      (state as unknown[]).forEach((item, index) => follow(item, { parent, step: 'item', key: index }));
-    // A class is known by itself, and not by an instance that may have another class next time.
-    else if (key === PROTOTYPE) follow(makerOf(state as object) ? undefined : state, { parent, step: 'prototype' });
-    else if (key instanceof PrivateKey) follow(state, { parent, step: 'private', key: key.name });
-    else if (!isDescribed(state)) follow(state, { parent, step: named, key });
-    else {
-      follow(state.descriptor.value, { parent, step: named, key });
-      for (const step of ['get', 'set'] as const) follow(state.descriptor[step], { parent, step, key });
-    }
-  }
+function followSlots(anchor: Anchor, follow: Follow): void {
+  if (!anchor.base) return;
+  const named: PathStepKind = isScope(anchor.value as object) ? 'variable' : 'property';
+  const visit: EdgeVisitor<Anchor> = (parent, value, kind, key) => {
+    if (kind === 'item' || kind === 'private' || kind === 'get' || kind === 'set')
+      follow(value, { parent, step: kind, key });
+    else if (kind === 'value') follow(value, { parent, step: named, key });
+    // A class is found by its own path, and not through an instance, which may have another class in the next version.
+    else if (isObject(value) && !makerOf(value)) follow(value, { parent, step: 'prototype' });
+  };
+  forEachEdge(anchor.base, VALUES, visit, anchor);
+}
+
+function followEntries(anchor: Anchor, follow: Follow): void {
+  if (!anchor.entries) return;
+  let rank = 0;
+  const visit: EdgeVisitor<Anchor> = (parent, value, kind, key) =>
+    follow(value, kind === 'key' ? { parent, step: 'member', key: rank++ } : { parent, step: 'entry', key });
+  // The keys of a weak collection have no rank that another process could find them by.
+  const isListable = types.isSet(anchor.value) || types.isMap(anchor.value);
+  forEachEdge(anchor.entries, isListable ? KEYS_AND_VALUES : VALUES, visit, anchor);
 }
 
 /** A variable that a nearer scope hides is left to the closures that can see it. */
@@ -56,13 +63,9 @@ function followScopes(parent: Anchor, follow: Follow): void {
 }
 
 export function followPaths(parent: Anchor, follow: Follow): void {
-  const { value, entries, tracking } = parent;
+  const { value, tracking } = parent;
   followSlots(parent, follow);
-  let rank = 0;
-  for (const [key, state] of entries ?? []) {
-    if (types.isSet(value) || types.isMap(value)) follow(key, { parent, step: 'member', key: rank++ });
-    follow(state, { parent, step: 'entry', key });
-  }
+  followEntries(parent, follow);
   if (typeof value === 'function' && tracking === 'tracked') followScopes(parent, follow);
   const isWhole = ArrayBuffer.isView(value) && value.byteLength === value.buffer.byteLength;
   if (isWhole) follow(value.buffer, { parent, step: 'buffer' });

@@ -1,10 +1,10 @@
 // The project's timers that are waiting. Those that start-up code sets going are started again by the new start.
 import { registry } from '../runtime/core/modules.js';
-import { allRecords, callKey } from '../runtime/record/records.js';
-import { boundParts } from '../runtime/heap/inspector.js';
 import { entryIn } from '../runtime/core/values.js';
+import { boundParts } from '../runtime/heap/inspector.js';
+import { allRecords, callKey } from '../runtime/record/records.js';
 import { type LiveSite, siteOf } from './sites.js';
-import { pendingTimers, type NodeTimer } from './timers.js';
+import { type NodeTimer, pendingTimers } from './timers.js';
 
 export function callbackOf(fn: unknown): (LiveSite & { fn: object }) | undefined {
   const target = typeof fn === 'function' ? (boundParts(fn)?.target ?? fn) : undefined;

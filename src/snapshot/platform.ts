@@ -2,8 +2,8 @@
 import { EventEmitter } from 'node:events';
 import { isBuiltin } from 'node:module';
 import { types } from 'node:util';
-import { nativeGlobals } from '../runtime/heap/platform.js';
 import { isObject, ownValue } from '../runtime/core/values.js';
+import { nativeGlobals } from '../runtime/heap/platform.js';
 
 const wellKnown = new Map(
   Object.getOwnPropertyNames(Symbol).flatMap((name) => {

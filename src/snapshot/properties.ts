@@ -1,6 +1,7 @@
 // Properties as a snapshot has them: a key, attributes and a value. An accessor's value is the pair of its functions.
 import { isDeepStrictEqual } from 'node:util';
-import { DescribedProperty, descriptorOf, isIndex, type SlotState, stateOf } from '../runtime/heap/slots.js';
+import type { SlotState } from '../runtime/core/values.js';
+import { DescribedProperty, descriptorOf, isIndex, stateOf } from '../runtime/heap/slots.js';
 import { ATTRIBUTE, type IntegrityLevel } from './format.js';
 
 /** Listing the keys of a longer array costs more than comparing it with a copy of its items. */

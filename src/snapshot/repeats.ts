@@ -1,6 +1,6 @@
 // A callback in start-up code is traced as start-up for its first few calls. One that is called again was the program's work.
-import type { StartUpRun, StepRecord } from '../runtime/record/records.js';
 import { entryIn } from '../runtime/core/values.js';
+import type { StartUpRun, StepRecord } from '../runtime/record/records.js';
 import { setUpRuns } from './sites.js';
 
 function rootOf({ run }: StepRecord): StartUpRun {

@@ -1,11 +1,11 @@
 // Says whose a function is, and names it by its place in the source.
+import type { Spans } from '../model/emitted-code.js';
 import type { ModuleFile } from '../model/program.js';
 import { type SiteName, siteName } from '../model/restore.js';
 import { type LiveModule, registry } from '../runtime/core/modules.js';
-import { originOfFunction, closureOf } from '../runtime/core/probe.js';
-import { allRecords, callKey, type StartUpRun } from '../runtime/record/records.js';
+import { closureOf, originOfFunction } from '../runtime/core/probe.js';
 import { entryIn, ownValue } from '../runtime/core/values.js';
-import type { Spans } from '../model/emitted-code.js';
+import { allRecords, callKey, type StartUpRun } from '../runtime/record/records.js';
 
 export interface LiveSite {
   module: LiveModule;

@@ -1,8 +1,5 @@
 // Finds the twin of a row in a table of start-up's by the same evidence as an update in place, and not by its place.
 import { types } from 'node:util';
-import { baselineOf, type Slots, slotsOf } from '../runtime/record/baselines.js';
-import { descriptorOf, entriesOf, ITEMS } from '../runtime/heap/slots.js';
-import { pairRows } from '../runtime/commit/merge/rows.js';
 import {
   numberIn,
   type RowValue,
@@ -10,7 +7,10 @@ import {
   rowValuesOf,
   type RowView,
 } from '../runtime/commit/merge/row-values.js';
-import { isObject, ownValue } from '../runtime/core/values.js';
+import { pairRows } from '../runtime/commit/merge/rows.js';
+import { isObject, ownValue, type Slots } from '../runtime/core/values.js';
+import { descriptorOf, entriesOf, ITEMS } from '../runtime/heap/slots.js';
+import { baselineOf, slotsOf } from '../runtime/record/baselines.js';
 import type { PathStepKind } from './format.js';
 
 /** Each row's place or number, with the row. */

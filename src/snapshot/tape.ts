@@ -1,5 +1,5 @@
 // A tape is a sequence of values. Each takes one word; numbers and strings that do not fit follow in lists of their own.
-import { DROPPED, HOLE, type ByteSource, UnreadableSnapshot } from './format.js';
+import { type ByteSource, DROPPED, HOLE, UnreadableSnapshot } from './format.js';
 
 const TAG = { integer: 0, node: 1, other: 2 } as const;
 const CONSTANTS = [undefined, null, false, true, HOLE, DROPPED];

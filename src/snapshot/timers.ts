@@ -1,8 +1,8 @@
 // Node's timers, as far as a snapshot has to see into them.
 import { clearTimeout, setTimeout } from 'node:timers';
 import { builtinRequire } from '../host/loader/builtin-require.js';
-import { tracer } from '../runtime/record/tracer.js';
 import type { Callable } from '../runtime/core/values.js';
+import { tracer } from '../runtime/record/tracer.js';
 
 export interface NodeTimer extends NodeJS.Timeout {
   _onTimeout: Callable;

@@ -1,29 +1,28 @@
 // Applies a plan, whole or not at all. It is loaded with the first update.
 import { type Finding, refuses } from '../../model/findings/finding.js';
 import type { Plan } from '../../model/plan.js';
-import type { ModuleFile } from '../../model/program.js';
 import type { CommitOptions, CommitResult } from '../../model/report.js';
-import { adaptExpress } from '../frameworks/express.js';
+import { withoutDispatchCaches } from '../core/dispatch-cache.js';
+import { feedFacades } from '../core/export-sources.js';
+import { registry } from '../core/modules.js';
+import { frameworks } from '../frameworks/index.js';
 import { Migrator } from '../migrate/migrator.js';
 import { RollbackData } from '../migrate/rollback-data.js';
-import { registry } from '../core/modules.js';
-import { feedFacades } from '../core/export-sources.js';
-import { withoutDispatchCaches } from '../core/dispatch-cache.js';
 import { roots } from '../record/records.js';
 import { OldCalls } from '../timing/old-calls.js';
-import { updateDormancy, noteWhatIsMissed } from './code/dormant-modules.js';
 import { ClosureChecks } from './code/closures.js';
 import { stageCommonjs } from './code/commonjs.js';
-import { EffectLog } from './replay/effect-log.js';
-import type { CommitContext } from './replay/execution.js';
-import { CellViews } from './replay/cell-views.js';
-import { closeCells } from './merge/merge.js';
+import { noteWhatIsMissed, updateDormancy } from './code/dormant-modules.js';
 import { dropModule, moveModule, reviveModule, updateJson } from './code/modules.js';
 import { replaceNamespaces, stageNamespaces } from './code/namespaces.js';
 import { stageModule } from './code/stage.js';
-import { Refused, Transaction } from './transaction.js';
-import { StartUpWalk } from './replay/walk.js';
 import { watchWrappedExports } from './code/wrapped-exports.js';
+import type { CommitContext, Services } from './context.js';
+import { closeCells } from './merge/merge.js';
+import { CellViews } from './replay/cell-views.js';
+import { EffectLog } from './replay/effect-log.js';
+import { StartUpWalk } from './replay/walk.js';
+import { Refused, Transaction } from './transaction.js';
 
 export { gateFor } from '../timing/gate.js';
 export { compileErrors } from './compile-check.js';
@@ -88,19 +87,14 @@ function attempt(plan: Plan, policy: CommitOptions, outside: Transaction['outsid
   return transaction;
 }
 
-function change(context: CommitContext): void {
-  const { transaction } = context;
-  const { plan, journal } = transaction;
+function change(context: CommitContext & { migrator: Migrator }): void {
+  const { transaction, cellViews, migrator } = context;
+  const { plan } = transaction;
   const oldCalls = new OldCalls(transaction);
   const checkWrapped = watchWrappedExports(transaction);
-  updateDormancy(context);
+  updateDormancy(transaction, cellViews);
   switchModules(context);
-  const files = new Map(plan.delta.files.map((file) => [file.id, file]));
-  const fileOf = (id: string): ModuleFile =>
-    files.get(id) ?? registry.modules.get(id)?.file ?? plan.program.files.find((file) => file.id === id)!;
-  for (const module of plan.modules) if (module.kind === 'script') stageModule(context, module, fileOf(module.id));
-  stageNamespaces(transaction);
-  for (const [id, file] of files) if (registry.modules.has(id)) journal.set(registry.modules.get(id)!, 'file', file);
+  stageCode(transaction, cellViews);
   const checks = plan.modules.map((module) =>
     module.kind === 'json' ? updateJson(context, module) : stageCommonjs(context, module),
   );
@@ -109,16 +103,34 @@ function change(context: CommitContext): void {
   walk.all();
   closeCells(context);
   replaceNamespaces(transaction);
-  context.migrator.finish();
-  if (!transaction.heldBack) oldCalls.installAdaptors(context.migrator.rollbackData?.definitions ?? []);
+  migrator.finish();
+  if (!transaction.heldBack) oldCalls.installAdaptors(migrator.rollbackData?.definitions ?? []);
   for (const check of [...checks, ...walk.runner.checks, checkWrapped]) check();
   transaction.checkRejections();
   const closures = new ClosureChecks(transaction);
   for (const [module, staged] of transaction.staged) closures.check(module, staged.plan);
-  noteWhatIsMissed(context);
+  noteWhatIsMissed(transaction, cellViews);
 }
 
-function switchModules(context: CommitContext): void {
+/** Puts the new functions, variables and imports in place. No code of the program's runs yet. */
+function stageCode(transaction: Transaction, cellViews: CellViews): void {
+  const { plan, journal } = transaction;
+  const files = new Map(plan.delta.files.map((file) => [file.id, file]));
+  for (const script of plan.modules) {
+    if (script.kind !== 'script') continue;
+    const module = registry.modules.get(script.id);
+    const file = files.get(script.id) ?? module?.file ?? plan.program.files.find(({ id }) => id === script.id)!;
+    const dormancy = script.created ? undefined : cellViews.returning.get(module);
+    stageModule(transaction, script, file, dormancy?.imports);
+  }
+  stageNamespaces(transaction);
+  for (const [id, file] of files) {
+    const module = registry.modules.get(id);
+    if (module) journal.set(module, 'file', file);
+  }
+}
+
+function switchModules(context: Services<'transaction' | 'cellViews' | 'effects'>): void {
   const { plan, journal } = context.transaction;
   const { modules, json, loader } = registry;
   const known = modules.size;
@@ -133,13 +145,13 @@ function switchModules(context: CommitContext): void {
   for (const { id, path } of plan.delta.files) {
     const module = modules.get(id);
     if (module?.dormant) reviveModule(context, module);
-    if (module?.commonjs && plan.moved.includes(id)) moveModule(context, module, path);
+    if (module?.commonjs && plan.moved.includes(id)) moveModule(context.cellViews, module, path);
   }
 }
 
 function finish({ journal, output, staged }: Transaction): void {
   journal.finish();
-  for (const { file, commonjs } of staged.keys()) adaptExpress(file.name, commonjs?.exports);
+  for (const { file, commonjs } of staged.keys()) frameworks.onModule(file.name, commonjs?.exports);
   for (const [stream, chunk] of output) stream.write(...(chunk as [string]));
 }
 

@@ -20,6 +20,13 @@ export class Journal {
     Reflect.defineProperty(object, key, { configurable: true, ...descriptor });
   }
 
+  /** Sets an entry of a WeakMap. Undefined stands for no entry. */
+  put<K extends object, V>(map: WeakMap<K, V | undefined>, key: K, value: V | undefined): void {
+    const before = map.get(key);
+    this.onUndo(() => map.set(key, before));
+    map.set(key, value);
+  }
+
   add<T>(set: Set<T>, item: T): void {
     if (!set.has(item)) this.onUndo(() => set.delete(item));
     set.add(item);

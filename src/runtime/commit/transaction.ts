@@ -1,13 +1,13 @@
-import type { Tally } from '../../model/package.js';
 import { type Finding, type Place, refuses, type Severity } from '../../model/findings/finding.js';
 import type { FindingCode } from '../../model/findings/table.js';
+import type { Tally } from '../../model/package.js';
 import type { Plan, ScriptPlan } from '../../model/plan.js';
 import type { CommitOptions } from '../../model/report.js';
 import type { LiveModule } from '../core/modules.js';
-import { baselineOf } from '../record/baselines.js';
-import { now } from '../record/records.js';
 import type { Unit } from '../core/unit.js';
 import { searchMs } from '../heap/inspector.js';
+import { baselineOf } from '../record/baselines.js';
+import { now } from '../record/records.js';
 import { Journal } from './journal.js';
 
 const LONG_PAUSE_MS = 500;

@@ -1,9 +1,9 @@
 // `moult run --check-contracts`: follows each call of a function that has a contract, or stands under an invariant.
 import { types } from 'node:util';
 import { METHOD_CONTRACTS } from '../../model/contracts.js';
-import { tracer } from '../record/tracer.js';
 import { ownValue } from '../core/values.js';
-import { type ClauseFactory, type ClauseEntry, evaluation, failureOf, firstFailure, Forms } from './forms.js';
+import { tracer } from '../record/tracer.js';
+import { type ClauseEntry, type ClauseFactory, evaluation, failureOf, firstFailure, Forms } from './forms.js';
 import { invariantFailure, invariantsOf, lineOf } from './invariants.js';
 
 /** What the woven code says of a call. */

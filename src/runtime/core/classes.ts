@@ -1,20 +1,13 @@
 // Each evaluation of a class, with the means to reach its private names.
 import { types } from 'node:util';
+import { now, type StartUpRun } from '../record/records.js';
 import { permitted } from './evaluation.js';
-import { see } from './lazy.js';
-import { type ScopedEval, registry } from './modules.js';
-import { createScope, FACTS, type ScopeObject } from './scope.js';
-import { Activation, END_OF_STEPS } from '../record/activation.js';
-import { announce, watch } from '../record/write-barrier.js';
-import { hasHeadroom } from '../record/containment.js';
-import { capture } from '../record/baselines.js';
-import { now, StartUpRun } from '../record/records.js';
-import { privateKey } from '../heap/slots.js';
-import { tracer } from '../record/tracer.js';
-import type { Unit } from './unit.js';
+import type { ScopedEval } from './modules.js';
+import type { ScopeObject } from './scope.js';
 import { type Constructor, entryIn, ownValue } from './values.js';
 
-interface Definition {
+/** What instrumented code reports when it evaluates a class. */
+export interface ClassDefinition {
   site: number;
   value: Constructor;
   outer: ScopeObject | undefined;
@@ -52,11 +45,11 @@ export class LiveClass {
   /** Evaluates code that can use the private names. */
   evaluate: ScopedEval | undefined;
   run: StartUpRun | undefined;
-  activation: Activation | undefined;
+
   privateFields = new Map<string, PrivateField>();
   #homes: Record<'instance' | 'static', object> | undefined;
 
-  constructor({ site, value, keys, fields, evaluate }: Definition, scope: ScopeObject) {
+  constructor({ site, value, keys, fields, evaluate }: ClassDefinition, scope: ScopeObject) {
     this.site = site;
     this.value = value;
     this.scope = scope;
@@ -93,6 +86,10 @@ export class LiveClass {
   }
 }
 
+export function registerClass(liveClass: LiveClass): void {
+  byValue.set(liveClass.value, liveClass);
+}
+
 export function classOf(value: object): LiveClass | undefined {
   return byValue.get(value);
 }
@@ -118,49 +115,4 @@ export function declarersOf(object: object): LiveClass[] {
 function mayBeOfClass(link: object | null): link is object {
   const isBuiltIn = link === Object.prototype || link === Function.prototype || link === Array.prototype;
   return link !== null && !isBuiltIn && !types.isProxy(link);
-}
-
-export function defineClass(unit: Unit, definition: Definition): ScopeObject {
-  const { site, value, outer, name, keys } = definition;
-  const { module } = unit;
-  const scope = createScope(unit, site, '', 0, outer);
-  if (name) scope[name] = value;
-  for (const key of keys) scope[key] = see;
-  const liveClass = (scope[FACTS].liveClass = new LiveClass(definition, scope));
-  byValue.set(value, liveClass);
-  if (!module.file.project) registry.onClass?.(module.file.name, value, keys);
-  const held = new WeakRef(liveClass);
-  module.classes.add(held);
-  unit.onlyClasses ??= new Map();
-  unit.onlyClasses.set(site, unit.onlyClasses.has(site) ? undefined : held);
-  if (module.classes.size % 1024 === 0)
-    for (const each of module.classes) if (!each.deref()) module.classes.delete(each);
-  if (tracer.record && !tracer.replay?.isFlat() && (tracer.replay || hasHeadroom()))
-    liveClass.run = classRun(liveClass, tracer.record);
-  return scope;
-}
-
-export function classRun(liveClass: LiveClass, parent: StartUpRun['parent']): StartUpRun {
-  const { site, scope, value } = liveClass;
-  return new StartUpRun({
-    kind: 'class',
-    module: scope[FACTS].unit.module,
-    site,
-    scope,
-    parent,
-    receiver: () => value,
-  });
-}
-
-/** Comes before each static field or block, and after the last. */
-export function markStatic(value: Constructor, step: number, key: string | undefined): void {
-  const liveClass = byValue.get(value)!;
-  if (!liveClass.run) return;
-  if (!liveClass.activation) {
-    capture([value], liveClass.run.early);
-    liveClass.activation = new Activation(liveClass.run);
-  }
-  liveClass.activation.at(step);
-  if (key !== undefined) watch(() => announce(value, key.startsWith('#') ? privateKey(key) : key));
-  if (step === END_OF_STEPS) liveClass.activation.close();
 }

@@ -1,23 +1,30 @@
 // The registry of instrumented modules.
+import type { Spans } from '../../model/emitted-code.js';
 import type { Place } from '../../model/findings/finding.js';
 import type { Lineage } from '../../model/lineage.js';
 import type { Loader } from '../../model/loader.js';
-import type { Spans } from '../../model/emitted-code.js';
-import type { ExportSource } from '../../model/plan.js';
+import type { ExportSource, FunctionPlan, OuterName } from '../../model/plan.js';
 import type { ModuleFile } from '../../model/program.js';
-import { permitted } from './evaluation.js';
-import type { LiveClass } from './classes.js';
-import type { ScopeObject } from './scope.js';
-import type { Cell, CellEntry } from '../record/cells.js';
-import type { Effect } from '../record/effects.js';
+import type { Effect } from '../record/adapter.js';
+import type { Cell, CellEntry } from '../record/cell-history.js';
 import type { StartUpRun } from '../record/records.js';
+import type { LiveClass } from './classes.js';
+import { permitted } from './evaluation.js';
+import type { ScopeObject } from './scope.js';
 import type { Unit } from './unit.js';
-import type { Dormancy } from '../commit/code/dormant-modules.js';
-import type { Local } from '../commit/code/pieces.js';
-import type { FunctionVersion } from '../commit/code/versions.js';
 import { type Callable, type Constructor, sparseArray } from './values.js';
 
 export type ScopedEval = (code: string) => unknown;
+
+/** The latest version of a function that an update has given new code. */
+export interface UpdatedFunction {
+  readonly plan: FunctionPlan;
+  readonly unit: Unit;
+  /** The first variable that this version needs and a closure with this scope lacks. */
+  missing(scope: ScopeObject | undefined): OuterName | undefined;
+  /** The function to run in place of an old closure's body. Undefined if that closure lacks a variable. */
+  bind(scope: ScopeObject | undefined, context: unknown, self: unknown): Callable | undefined;
+}
 
 /** The bits of `LiveModule.ran`. */
 export const RAN = { inStartUp: 1, later: 2 } as const;
@@ -45,14 +52,12 @@ export class LiveModule {
   readonly unfollowed = new Set<number>();
   /** While nothing imports the module: what was taken back of its start-up. */
   dormant?: { effects: Effect[]; writes: { cell: Cell; entry: CellEntry }[] };
-  /** While it is dormant, or was loaded only for a migration. */
-  dormancy?: Dormancy;
 
   // Updates set the rest.
   lineage?: Lineage;
   spans?: Spans;
-  versions: ReadonlyMap<number, FunctionVersion> = new Map();
-  locals: ReadonlyMap<string, Local> = new Map();
+  versions: ReadonlyMap<number, UpdatedFunction> = new Map();
+
   /** Set while old calls may need one: gives the function that the present call of a site is to go through. */
   adaptors?: ((site: number, next: Callable) => Callable | undefined) | undefined;
   imports: Record<string, ExportSource> = {};

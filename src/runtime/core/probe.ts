@@ -2,10 +2,10 @@
 import { types } from 'node:util';
 import { iterateList } from '../../base/built-ins/iteration.js';
 import { readSiteMarker, type SiteMarker } from '../../model/emitted-code.js';
+import { FLAG } from '../record/tracer.js';
 import { classOf } from './classes.js';
 import { type LiveModule, registry } from './modules.js';
 import { FACTS, type ScopeObject } from './scope.js';
-import { FLAG } from '../record/tracer.js';
 import type { Unit } from './unit.js';
 import { type Callable, ownValue } from './values.js';
 import { unwrap } from './wrap.js';

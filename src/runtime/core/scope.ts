@@ -1,6 +1,6 @@
 // A scope object has one property for each variable of a live scope. `instrument/emit/scopes.ts` writes its accessor.
-import type { LiveClass } from './classes.js';
 import type { StartUpRun } from '../record/records.js';
+import type { LiveClass } from './classes.js';
 import type { Unit } from './unit.js';
 import { entryIn } from './values.js';
 

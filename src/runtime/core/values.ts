@@ -1,6 +1,16 @@
 export type Callable = (this: unknown, ...args: unknown[]) => unknown;
 export type Constructor = new (...args: unknown[]) => object;
 
+/** Variables by name. */
+export type NamedValues = Record<string, unknown>;
+
+/** Names a slot: a property key, a variable's name, a collection's key, a `PrivateKey`, `ITEMS` or `PROTOTYPE`. */
+export type SlotKey = unknown;
+/** What a slot holds: `ABSENT`, a `DescribedProperty`, a copy of an array's items, or else the value itself. */
+export type SlotState = unknown;
+/** The contents of one holder. `heap/slots.ts` reads and writes them. */
+export type Slots = Map<SlotKey, SlotState>;
+
 export function isObject(value: unknown): value is object {
   return typeof value === 'function' || (typeof value === 'object' && value !== null);
 }

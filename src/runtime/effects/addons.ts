@@ -1,11 +1,12 @@
 // Native addons. moult cannot see what their functions do, so each call is irreversible.
 import { types } from 'node:util';
 import { nativeToString } from '../core/probe.js';
-import { makeCall, type NodeCall } from '../record/call-results.js';
-import { isPlatform } from '../heap/platform.js';
-import { tracer } from '../record/tracer.js';
 import { type Callable, entryIn, isObject, ownValue } from '../core/values.js';
 import { classWrapperFor, observeMethod, standInFor, unwrap } from '../core/wrap.js';
+import { isPlatform } from '../heap/platform.js';
+import { makeCall } from '../record/call-results.js';
+import type { NodeCall } from '../record/node-calls.js';
+import { tracer } from '../record/tracer.js';
 
 /** How far an addon's exports are searched for functions. */
 const MAX_DEPTH = 3;

@@ -1,8 +1,8 @@
 // File descriptors. A step may open a file to read it, and close it again. Any other use of a descriptor lasts.
 import fs from 'node:fs';
-import { tracer } from '../record/tracer.js';
 import type { Callable } from '../core/values.js';
 import { type Interceptor, unwrap } from '../core/wrap.js';
+import { tracer } from '../record/tracer.js';
 import { noteRead } from './files.js';
 
 const { O_WRONLY, O_RDWR, O_CREAT, O_TRUNC } = fs.constants;

@@ -4,11 +4,12 @@ import fs from 'node:fs';
 import { dirname, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isDeepStrictEqual } from 'node:util';
-import { type CallOutcome, outcomeOf, resultOf } from '../record/call-results.js';
-import { copyOf } from '../record/copies.js';
-import { tracer } from '../record/tracer.js';
 import { type Callable, entryIn } from '../core/values.js';
 import { type Interceptor, unwrap } from '../core/wrap.js';
+import { outcomeOf, resultOf } from '../record/call-results.js';
+import { copyOf } from '../record/copies.js';
+import type { FileQuery, FileVersion } from '../record/node-calls.js';
+import { tracer } from '../record/tracer.js';
 
 /** A larger file is not saved, so a step that has read it cannot run again once the program has changed it. */
 const MAX_BYTES = 64 << 20;
@@ -16,20 +17,6 @@ const MAX_BYTES = 64 << 20;
 const existsSync = unwrap(fs.existsSync) as typeof fs.existsSync;
 const readFileSync = unwrap(fs.readFileSync) as typeof fs.readFileSync;
 const statSync = unwrap(fs.statSync) as typeof fs.statSync;
-
-interface FileQuery {
-  original: Callable;
-  /** Those after the path. */
-  options: unknown[];
-  outcome?: CallOutcome;
-}
-
-/** A path, from a read of it until the program's next write. */
-export interface FileVersion {
-  path: string;
-  queries: FileQuery[];
-  isSaved: boolean;
-}
 
 /** The versions that are still on disk. */
 const current = new Map<string, FileVersion>();

@@ -2,12 +2,13 @@
 import type { FileHandle } from 'node:fs/promises';
 import { types } from 'node:util';
 import { originOfFunction } from '../core/probe.js';
-import { makeCall, type NodeCall, type CallReach } from '../record/call-results.js';
-import { target } from '../record/write-barrier.js';
-import { isOlder } from '../record/call-rules.js';
-import { tracer } from '../record/tracer.js';
 import { type Callable, isObject, ownValue } from '../core/values.js';
 import { announced, type Constructing, type Interceptor, standInFor } from '../core/wrap.js';
+import { isOlder } from '../record/baselines.js';
+import { makeCall } from '../record/call-results.js';
+import type { CallReach, NodeCall } from '../record/node-calls.js';
+import { tracer } from '../record/tracer.js';
+import { target } from '../record/write-barrier.js';
 import { isForReading, openFile, useDescriptor } from './descriptors.js';
 import { beforeWrite, readFile } from './files.js';
 import { addListener, prependListener, readListeners, removeListener, subscribe } from './listeners.js';

@@ -2,9 +2,10 @@
 import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
 import { originOfFunction } from '../core/probe.js';
-import { type Adapter, type Effect, type EffectList, lookAt, makeEffect } from '../record/effects.js';
 import { type Callable, isObject, ownValue } from '../core/values.js';
 import { type Interceptor, unwrap } from '../core/wrap.js';
+import type { Adapter, Effect, EffectList } from '../record/adapter.js';
+import { lookAt, makeEffect } from '../record/effects.js';
 import type { FunctionPlace } from './kinds.js';
 
 type EmitterInternals = EventEmitter & { _events: Record<string | symbol, unknown> };

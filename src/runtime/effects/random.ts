@@ -1,8 +1,8 @@
 // Random numbers. A step that runs again gets the ones that it drew before, so a generated secret stays.
-import { bytesOf } from '../heap/binary.js';
-import { tracer } from '../record/tracer.js';
 import { type Callable, entryIn, isObject } from '../core/values.js';
 import type { Interceptor } from '../core/wrap.js';
+import { bytesOf } from '../heap/binary.js';
+import { tracer } from '../record/tracer.js';
 
 /** What a call that fills a buffer has drawn, and where it put that. */
 class RandomFill {

@@ -1,9 +1,10 @@
 // Calls that change one setting of Node's, such as `timer.unref()`. Each adds a value to a list, whose last one holds.
 import { isDeepStrictEqual } from 'node:util';
-import { type Adapter, type EffectList, makeEffect } from '../record/effects.js';
-import { tracer } from '../record/tracer.js';
 import { type Callable, entryIn, isObject } from '../core/values.js';
 import type { Interceptor } from '../core/wrap.js';
+import type { Adapter, EffectList } from '../record/adapter.js';
+import { makeEffect } from '../record/effects.js';
+import { tracer } from '../record/tracer.js';
 import type { FunctionPlace } from './kinds.js';
 
 interface NodeSetting {

@@ -3,12 +3,14 @@
 import fs from 'node:fs';
 import net from 'node:net';
 import type { Readable, Writable } from 'node:stream';
-import { makeCall, type CallReach } from '../record/call-results.js';
-import { isOlder } from '../record/call-rules.js';
-import { type Adapter, type Effect, makeEffect } from '../record/effects.js';
-import { tracer } from '../record/tracer.js';
 import { type Callable, isObject } from '../core/values.js';
 import type { Interceptor } from '../core/wrap.js';
+import type { Adapter, Effect } from '../record/adapter.js';
+import { isOlder } from '../record/baselines.js';
+import { makeCall } from '../record/call-results.js';
+import { makeEffect } from '../record/effects.js';
+import type { CallReach } from '../record/node-calls.js';
+import { tracer } from '../record/tracer.js';
 import { isConsole } from './descriptors.js';
 
 interface AnyStream {

@@ -1,8 +1,9 @@
 // Timers. One that has fired or been cleared stays so, even if an update sets it again with another delay.
-import { type Adapter, type Effect, makeEffect } from '../record/effects.js';
-import { tracer } from '../record/tracer.js';
 import { isObject } from '../core/values.js';
 import type { Interceptor } from '../core/wrap.js';
+import type { Adapter, Effect } from '../record/adapter.js';
+import { makeEffect } from '../record/effects.js';
+import { tracer } from '../record/tracer.js';
 
 interface TimerInternals {
   _destroyed?: boolean;

@@ -1,9 +1,10 @@
 // Adapters that the program registers. They come before moult's own handling of the method.
 import type { AdaptedCall, AdapterOptions } from '../../model/adapter.js';
-import { type Adapter, type Effect, type EffectList, makeEffect } from '../record/effects.js';
-import { tracer } from '../record/tracer.js';
 import { entryIn } from '../core/values.js';
-import { type WrapperHook, hookOf } from '../core/wrap.js';
+import { hookOf, type WrapperHook } from '../core/wrap.js';
+import type { Adapter, Effect, EffectList } from '../record/adapter.js';
+import { makeEffect } from '../record/effects.js';
+import { tracer } from '../record/tracer.js';
 
 type Registration = Pick<AdapterOptions, 'name' | 'undo' | 'redo'>;
 

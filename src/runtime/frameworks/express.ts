@@ -1,10 +1,12 @@
 // Routes and middleware of Express 4 and 5. Each is a layer in the stack of a router or a route.
 
-import { adapt, type Adapter, type Effect, type EffectList } from '../record/effects.js';
-import { adapterSlots } from '../record/baselines.js';
-import { tracer } from '../record/tracer.js';
 import { type Callable, isObject, ownValue } from '../core/values.js';
 import { wrapMethods, wrapperFor } from '../core/wrap.js';
+import type { Adapter, Effect, EffectList } from '../record/adapter.js';
+import { adapterSlots } from '../record/baselines.js';
+import { adapt } from '../record/effects.js';
+import { tracer } from '../record/tracer.js';
+import type { Framework } from './framework.js';
 
 interface Express {
   application: object;
@@ -68,8 +70,7 @@ function isStackSlot(holder: object, key: unknown): boolean {
   return Array.isArray(ownValue(holder, 'stack')) && ('dispatch' in holder || 'route' in holder);
 }
 
-/** Call it with each module that loads, and again after an update. */
-export function adaptExpress(fileName: string, exports: unknown): void {
+function adaptExpress(fileName: string, exports: unknown): void {
   if (!fileName.endsWith('/lib/express.js') || !isExpress(exports)) return;
   const router = 'use' in exports.Router.prototype ? exports.Router.prototype : exports.Router;
   const verbs = process.getBuiltinModule('node:http').METHODS.map((method) => method.toLowerCase());
@@ -79,3 +80,5 @@ export function adaptExpress(fileName: string, exports: unknown): void {
   hideLazyRouter(exports.application);
   if (!adapterSlots.includes(isStackSlot)) adapterSlots.push(isStackSlot);
 }
+
+export const express: Framework = { onModule: adaptExpress };

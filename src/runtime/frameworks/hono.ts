@@ -1,9 +1,11 @@
 // Routes and middleware of Hono. Its router takes no route after the first request, so an update builds another.
-import { adapt, type Effect, type EffectList } from '../record/effects.js';
-import { privateKey, readSlot } from '../heap/slots.js';
-import { tracer } from '../record/tracer.js';
 import { type Callable, entryIn } from '../core/values.js';
 import { disguise } from '../core/wrap.js';
+import { privateKey, readSlot } from '../heap/slots.js';
+import type { Effect, EffectList } from '../record/adapter.js';
+import { adapt } from '../record/effects.js';
+import { tracer } from '../record/tracer.js';
+import type { Framework } from './framework.js';
 
 interface Router {
   add: Callable;
@@ -49,8 +51,7 @@ function routesOf({ receiver }: Effect): EffectList {
   };
 }
 
-/** Call it with each class that a package defines. */
-export function adaptHono(fileName: string, { prototype }: { prototype: Router }, privates: string[]): void {
+function adaptHono(fileName: string, { prototype }: { prototype: Router }, privates: string[]): void {
   if (!/^hono\/.*\/smart-router\/router\.js$/.test(fileName) || !privates.includes('#routers:field')) return;
   const original = prototype.add;
   function add(this: unknown, ...route: unknown[]): void {
@@ -63,3 +64,5 @@ export function adaptHono(fileName: string, { prototype }: { prototype: Router }
   prototype.add = disguise(add, original);
   adapt(prototype, ['add'], { name: 'route', list: routesOf, position: 'back' });
 }
+
+export const hono: Framework = { onClass: adaptHono };

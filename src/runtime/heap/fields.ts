@@ -1,7 +1,7 @@
 // Reads and writes one field of many objects, whichever way it is stored.
 import { declarersOf, type LiveClass } from '../core/classes.js';
-import { ABSENT, descriptorOf, isDescribed, PROTOTYPE, type SlotState, stateOf, writeSlot } from './slots.js';
-import { entryIn } from '../core/values.js';
+import { entryIn, type SlotState } from '../core/values.js';
+import { ABSENT, descriptorOf, isDescribed, PROTOTYPE, stateOf, writeSlot } from './slots.js';
 
 // A lazy migration puts its own functions in the place of these.
 export const { create, defineProperty, hasOwn, keys: enumerableKeys } = Object;

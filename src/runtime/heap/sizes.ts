@@ -1,8 +1,8 @@
 // Decides whether an object's slots can be read in good time, and without running any of the program's code.
 import { types } from 'node:util';
-import { type Callable, ownValue } from '../core/values.js';
+import { type Callable, ownValue, type SlotKey } from '../core/values.js';
 import { elementCount } from './binary.js';
-import { CollectionEntries, type SlotKey } from './slots.js';
+import { CollectionEntries } from './slots.js';
 
 /** The most items, entries or properties of one object. */
 export const MAX_SIZE = 2_000_000;

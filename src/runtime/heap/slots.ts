@@ -2,17 +2,13 @@
 import { types } from 'node:util';
 import { classOf, classOfPrototype, declarersOf, type PrivateField } from '../core/classes.js';
 import { FACTS, isScope, type ScopeObject, variablesOf } from '../core/scope.js';
-import { entryIn, getterOf, isObject } from '../core/values.js';
+import { entryIn, getterOf, isObject, type SlotKey, type SlotState } from '../core/values.js';
 import { unwrap } from '../core/wrap.js';
 
 export const ABSENT = Symbol('absent');
 /** The key of an array's items, which are one slot. */
 export const ITEMS = Symbol('items');
 export const PROTOTYPE = Symbol('prototype');
-
-export type SlotKey = unknown;
-/** `ABSENT`, a `DescribedProperty` property, a copy of an array's items, or else the value itself. */
-export type SlotState = unknown;
 
 /** A property that is an accessor, or has unusual attributes. */
 export class DescribedProperty {

@@ -1,14 +1,13 @@
 // Goes through the objects that the program can reach, a few at a time, without running any of its code.
 import { types } from 'node:util';
 import { registry } from '../core/modules.js';
-import { originOfFunction, closureOf } from '../core/probe.js';
-import { FACTS, isScope, variablesOf } from '../core/scope.js';
-import type { Cell } from '../record/cells.js';
-import { isPlatform } from './platform.js';
-import { recordsOf, recordsWithin, roots, type StepRecord } from '../record/records.js';
-import { readSlot } from './slots.js';
+import { isScope } from '../core/scope.js';
 import { entryIn, isObject } from '../core/values.js';
-import { getOwnPropertyDescriptor, FieldLayout, ownKeys } from './fields.js';
+import type { Cell } from '../record/cell-history.js';
+import { recordsOf, recordsWithin, roots, type StepRecord } from '../record/records.js';
+import { forEachLiveEdge, type LiveEdgeOptions } from './edges.js';
+import { FieldLayout, getOwnPropertyDescriptor, ownKeys } from './fields.js';
+import { readSlot } from './slots.js';
 
 /** A Set that grows past this stalls the program each time that it doubles. */
 const MAX_SET = 1 << 18;
@@ -40,15 +39,32 @@ export interface TraversalOptions {
   hidden: boolean;
 }
 
+function collect(values: unknown[], value: unknown): void {
+  values.push(value);
+}
+
+/** An update may give a class other private fields, so each traversal looks them up anew. */
+function privateFieldCache(): LiveEdgeOptions['privateFieldsOf'] {
+  const layouts = new Map<object | null, FieldLayout>();
+  return (prototype) => entryIn(layouts, prototype, () => new FieldLayout(prototype)).privates.values();
+}
+
 export class Traversal {
   readonly #options: TraversalOptions;
   readonly #pending: Iterator<unknown>[];
   /** Only objects that hold others. The rest cannot lead round in a circle, and are most of a large heap. */
   readonly #visited = [new Set<object>()];
-  readonly #layouts = new Map<object | null, FieldLayout>();
+  readonly #edgeOptions: LiveEdgeOptions;
 
   constructor(from: Iterable<unknown>, options: TraversalOptions) {
     this.#options = options;
+    const { hidden } = options;
+    this.#edgeOptions = {
+      accessors: false,
+      keys: false,
+      closures: hidden,
+      privateFieldsOf: hidden ? privateFieldCache() : undefined,
+    };
     this.#pending = [from[Symbol.iterator]()];
   }
 
@@ -78,42 +94,12 @@ export class Traversal {
     const pending = this.#pending;
     if (Array.isArray(object)) return void (object.length > 0 && pending.push(Array.prototype.values.call(object)));
     if (ArrayBuffer.isView(object)) return;
-    const parts = this.#partsOf(object);
+    const parts: unknown[] = [];
+    forEachLiveEdge(object, this.#edgeOptions, collect, parts);
     if (parts.length > 0) pending.push(parts.values());
     if (object instanceof Map && types.isMap(object))
       pending.push(Map.prototype.keys.call(object), Map.prototype.values.call(object));
     if (object instanceof Set && types.isSet(object)) pending.push(Set.prototype.values.call(object));
-  }
-
-  #partsOf(object: object): unknown[] {
-    const parts: unknown[] = [];
-    if (isScope(object)) return [...variablesOf(object).map((name) => readSlot(object, name)), object[FACTS].parent];
-    if (typeof object === 'function') {
-      const origin = this.#options.hidden && !isPlatform(object) ? originOfFunction(object) : undefined;
-      const closure = origin && closureOf(object, origin);
-      if (!closure) return parts;
-      parts.push(closure.scope, closure.receiver);
-    }
-    for (const key of ownKeys(object)) {
-      const value = ownPart(object, key);
-      if (isObject(value)) parts.push(value);
-    }
-    if (!this.#options.hidden) return parts;
-    const prototype = Reflect.getPrototypeOf(object);
-    for (const field of entryIn(this.#layouts, prototype, () => new FieldLayout(prototype)).privates.values()) {
-      const value = field.read(object);
-      if (isObject(value)) parts.push(value);
-    }
-    return parts;
-  }
-}
-
-/** A module's namespace throws for an export that is not yet initialised. */
-function ownPart(object: object, key: PropertyKey): unknown {
-  try {
-    return getOwnPropertyDescriptor(object, key)?.value;
-  } catch {
-    return undefined;
   }
 }
 

@@ -2,18 +2,18 @@
 import type { LiveState, Migration } from '../../model/migration.js';
 import type { Plan } from '../../model/plan.js';
 import type { MigrationPlan } from '../../model/shapes.js';
+import type { Transaction } from '../commit/transaction.js';
+import { valueOf } from '../core/export-sources.js';
 import { see } from '../core/lazy.js';
 import { registry } from '../core/modules.js';
-import { valueOf } from '../core/export-sources.js';
-import { tracer } from '../record/tracer.js';
-import { objectsInheriting } from '../heap/inspector.js';
-import type { Transaction } from '../commit/transaction.js';
 import { isObject, ownValue } from '../core/values.js';
+import { objectsInheriting } from '../heap/inspector.js';
+import { tracer } from '../record/tracer.js';
 import { isInstance } from './convert/batch.js';
-import { type LoadedMigration, synchronous, MigrationError } from './convert/converters.js';
+import { type LoadedMigration, MigrationError, synchronous } from './convert/converters.js';
+import { inUse } from './failures.js';
 import { valueNamed } from './find-constructors.js';
 import type { RollbackData } from './rollback-data.js';
-import { inUse } from './failures.js';
 
 function definitionOf({ source, name, place }: MigrationPlan): Migration {
   try {

@@ -1,15 +1,15 @@
 // Converts objects and variables inside the update's transaction.
 import type { Finding } from '../../model/findings/finding.js';
 import type { ShapePlan } from '../../model/shapes.js';
+import type { Journal } from '../commit/journal.js';
 import { lazy, see } from '../core/lazy.js';
 import { baselineOf } from '../record/baselines.js';
-import type { Journal } from '../commit/journal.js';
 import type { Batch } from './convert/batch.js';
-import { findInstances } from './find-instances.js';
 import { Conversion, type ConversionInputs, type ConversionWork } from './convert/conversion.js';
 import { exposePrivates } from './convert/drafts.js';
+import { findingOf, inUse, type MigrationFailure } from './failures.js';
 import { chainOf, prototypesOf } from './find-constructors.js';
-import { type MigrationFailure, findingOf, inUse } from './failures.js';
+import { findInstances } from './find-instances.js';
 import type { VariableMigration } from './variables.js';
 
 export class EagerMigration {

@@ -1,13 +1,13 @@
 // Collects the objects that cannot be brought along, and reports those that the program can still reach.
-import type { Finding } from '../../model/findings/finding.js';
-import type { FieldPlan, ShapePlan } from '../../model/shapes.js';
-import { type MigrationProblem, wordingOf } from '../../model/findings/state.js';
 import { count as counted } from '../../base/text.js';
+import type { Finding } from '../../model/findings/finding.js';
+import { type MigrationProblem, wordingOf } from '../../model/findings/state.js';
+import type { FieldPlan, ShapePlan } from '../../model/shapes.js';
 import { registry } from '../core/modules.js';
-import { baselineOf } from '../record/baselines.js';
-import { recordsWithin } from '../record/records.js';
 import { entryIn } from '../core/values.js';
 import { heldBy, programRoots, reachable } from '../heap/traversal.js';
+import { baselineOf } from '../record/baselines.js';
+import { recordsWithin } from '../record/records.js';
 
 export interface MigrationFailure {
   problem: MigrationProblem;

@@ -1,16 +1,16 @@
 // Finds the live classes, functions and variables that a plan or a migration names.
 import type { MakerSite, ShapePlan } from '../../model/shapes.js';
+import { classesOf } from '../commit/code/stage.js';
 import { classOf, classOfPrototype } from '../core/classes.js';
 import { type LiveModule, RAN, registry } from '../core/modules.js';
 import { closureOf, isFromSite } from '../core/probe.js';
 import { FACTS, findScope, type ScopeObject } from '../core/scope.js';
-import { peek } from '../record/write-barrier.js';
-import { existingCell } from '../record/cells.js';
-import { recordsWithin, roots } from '../record/records.js';
-import { adoptive, readSlot } from '../heap/slots.js';
-import { classesOf } from '../commit/code/stage.js';
 import { isObject, ownValue } from '../core/values.js';
 import type { FieldName } from '../heap/fields.js';
+import { adoptive, readSlot } from '../heap/slots.js';
+import { existingCell } from '../record/cells.js';
+import { recordsWithin, roots } from '../record/records.js';
+import { peek } from '../record/write-barrier.js';
 
 export function* chainOf(prototype: object | null): Generator<object> {
   for (let link = prototype; link; link = Reflect.getPrototypeOf(link)) yield link;

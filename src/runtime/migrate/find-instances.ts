@@ -3,12 +3,12 @@ import { types } from 'node:util';
 import type { ShapePlan } from '../../model/shapes.js';
 import { RAN, registry } from '../core/modules.js';
 import { isFromSite } from '../core/probe.js';
-import { isHeapSmall, objectsInheriting } from '../heap/inspector.js';
 import { entryIn, ownValue } from '../core/values.js';
+import { isHeapSmall, objectsInheriting } from '../heap/inspector.js';
+import { programRoots, Traversal } from '../heap/traversal.js';
 import { Batch } from './convert/batch.js';
 import { chainOf, hasRun, isCounted, madeBy, prototypesOf } from './find-constructors.js';
 import { type SortedObjects, sortPlainObjects } from './plain-objects.js';
-import { programRoots, Traversal } from '../heap/traversal.js';
 
 /** Each search of the heap costs the same, so for more prototypes than this one search finds everything. */
 const MAX_SEARCHES = 2;

@@ -1,13 +1,13 @@
 // Tests the invariants of what an update has migrated, and of what has new ones.
+import { count as counted } from '../../base/text.js';
 import { MODULE_INVARIANTS } from '../../model/contracts.js';
 import type { Finding } from '../../model/findings/finding.js';
-import { count as counted } from '../../base/text.js';
+import type { Transaction } from '../commit/transaction.js';
 import type { ClauseFactory } from '../contracts/forms.js';
 import { invariantFailure, invariantsOf } from '../contracts/invariants.js';
 import { registry } from '../core/modules.js';
-import { tracer } from '../record/tracer.js';
-import type { Transaction } from '../commit/transaction.js';
 import { entryIn } from '../core/values.js';
+import { tracer } from '../record/tracer.js';
 import { inUse } from './failures.js';
 import { valueOfVariable } from './variables.js';
 

@@ -1,30 +1,32 @@
 // Brings live objects and variables along with one update: decides how and when, and answers for them meanwhile.
-import { checkMemory } from './memory.js';
-import { testInvariants } from './invariants.js';
 import type { StepPlan } from '../../model/plan.js';
 import type { ShapePlan } from '../../model/shapes.js';
-import { classOf } from '../core/classes.js';
-import type { Cell } from '../record/cells.js';
-import { ABSENT, type SlotKey } from '../heap/slots.js';
-import type { CommitContext } from '../commit/replay/execution.js';
-import { isHeapSmall } from '../heap/inspector.js';
+import type { Services } from '../commit/context.js';
 import type { Journal } from '../commit/journal.js';
 import { withLiveValues } from '../commit/merge/merge.js';
+import type { MigrationHooks } from '../commit/migration-hooks.js';
 import { Blocked } from '../commit/replay/commit-replay.js';
 import type { Transaction } from '../commit/transaction.js';
-import { mayHaveObjects, InstanceSorter, findInstances } from './find-instances.js';
+import { classOf } from '../core/classes.js';
+import type { SlotKey } from '../core/values.js';
+import { isHeapSmall } from '../heap/inspector.js';
+import { ABSENT } from '../heap/slots.js';
+import type { Cell } from '../record/cell-history.js';
 import type { ConversionInputs } from './convert/conversion.js';
 import { MigrationError } from './convert/converters.js';
-import { loadMigrations, repair } from './definitions.js';
-import { EagerMigration } from './eager-migration.js';
 import { Edits } from './convert/edits.js';
 import { Initialisers } from './convert/initialisers.js';
-import { LazyMigration } from './lazy/lazy-migration.js';
-import { constructorsOf, madeBy, prototypesOf } from './find-constructors.js';
-import { keptValues, misfitVariables } from './static-findings.js';
-import { sandboxed } from './sandbox.js';
-import { RollbackData } from './rollback-data.js';
+import { loadMigrations, repair } from './definitions.js';
+import { EagerMigration } from './eager-migration.js';
 import { MigrationFailures } from './failures.js';
+import { constructorsOf, madeBy, prototypesOf } from './find-constructors.js';
+import { findInstances, InstanceSorter, mayHaveObjects } from './find-instances.js';
+import { testInvariants } from './invariants.js';
+import { LazyMigration } from './lazy/lazy-migration.js';
+import { checkMemory } from './memory.js';
+import { RollbackData } from './rollback-data.js';
+import { sandboxed } from './sandbox.js';
+import { keptValues, misfitVariables } from './static-findings.js';
 import { valueOfVariable, VariableMigration } from './variables.js';
 
 /** Fewer objects than this, on a small heap, are converted at once: the search costs little, and settles the matter. */
@@ -76,8 +78,8 @@ export function conversionInputs(
   };
 }
 
-export class Migrator {
-  readonly #context: Omit<CommitContext, 'migrator'>;
+export class Migrator implements MigrationHooks {
+  readonly #context: Services<'transaction' | 'cellViews' | 'effects'>;
   readonly #variables: VariableMigration[];
   /** Undefined if there is nothing to migrate. */
   readonly #inputs: ConversionInputs | undefined;
@@ -89,7 +91,7 @@ export class Migrator {
   readonly #state = { done: false };
 
   /** Finds the objects and reads the variables, so make it before anything is changed. */
-  constructor(context: Omit<CommitContext, 'migrator'>, past: RollbackData | undefined) {
+  constructor(context: Services<'transaction' | 'cellViews' | 'effects'>, past: RollbackData | undefined) {
     const { transaction } = context;
     const { shapes, variables, migrations } = transaction.plan.state;
     this.#context = context;
@@ -130,14 +132,12 @@ export class Migrator {
     return this.#inputs?.rollbackData;
   }
 
-  /** Whether the field is the migration's business, and so not for a merge with the object's twin. */
   claims(object: object, key: SlotKey): boolean {
     const batch = this.#eager?.withBaseline.get(object) ?? this.#lazy?.sorter.batchOf(object);
     if (batch) this.#merged.add(object);
     return batch?.claims(key, this.#state.done || this.#lazy !== undefined) ?? false;
   }
 
-  /** The migration of the variable that the slot is, if there is one. */
   variableAt(slot: Pick<Cell, 'holder' | 'key'>): VariableMigration | undefined {
     return this.#variables.find((variable) => variable.isTarget(slot));
   }

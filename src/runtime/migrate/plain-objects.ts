@@ -1,7 +1,7 @@
 // Tells which plain objects come from a literal, by their marks, or have a type, by their keys.
 import type { Pattern, ShapePlan } from '../../model/shapes.js';
 import { classOfPrototype } from '../core/classes.js';
-import { offsetOf, type LiteralOrigin, originOf } from '../core/literals.js';
+import { type LiteralOrigin, offsetOf, originOf } from '../core/literals.js';
 import { registry } from '../core/modules.js';
 import { entryIn } from '../core/values.js';
 import { enumerableKeys, hasOwn } from '../heap/fields.js';

@@ -1,10 +1,10 @@
 // What one update's migrations have overwritten or removed, kept on the objects themselves for a rollback.
 import { types } from 'node:util';
 import type { Migration } from '../../model/migration.js';
-import { ABSENT, type SlotState } from '../heap/slots.js';
-import { entryIn, isObject, ownValue } from '../core/values.js';
-import { EDIT, type Edits } from './convert/edits.js';
+import { entryIn, isObject, ownValue, type SlotState } from '../core/values.js';
 import { type FieldName, ownKeys } from '../heap/fields.js';
+import { ABSENT } from '../heap/slots.js';
+import { EDIT, type Edits } from './convert/edits.js';
 import { newStamp, type PrivateStamp } from './private-stamp.js';
 
 function contentsOf(value: unknown): Iterable<unknown> | undefined {

@@ -1,11 +1,11 @@
 // Runs converters, initialisers and repairs so that all they do can be taken back.
 import type { Place } from '../../model/findings/finding.js';
-import type { Effect } from '../record/effects.js';
-import { roots, StartUpRun } from '../record/records.js';
-import type { SlotKey } from '../heap/slots.js';
-import { type Replay, tracer } from '../record/tracer.js';
+import type { Services } from '../commit/context.js';
 import { type Blocked, CommitReplay, ignoreBlockedRejections } from '../commit/replay/commit-replay.js';
-import type { CommitContext } from '../commit/replay/execution.js';
+import type { SlotKey } from '../core/values.js';
+import type { Effect } from '../record/adapter.js';
+import { roots, StartUpRun } from '../record/records.js';
+import { type Replay, tracer } from '../record/tracer.js';
 import { converting } from './convert/converters.js';
 
 class Sandbox extends CommitReplay implements Replay {
@@ -48,7 +48,7 @@ class Sandbox extends CommitReplay implements Replay {
 }
 
 /** Throws `Blocked` if the action would reach outside the process, and may not yet. */
-export function sandboxed(context: Omit<CommitContext, 'migrator'>, action: () => void): void {
+export function sandboxed(context: Services<'transaction' | 'effects'>, action: () => void): void {
   const sandbox = new Sandbox(context);
   const outer = tracer.replay;
   const { early } = new StartUpRun({

@@ -1,11 +1,11 @@
 // The findings about state that need no objects to be found.
 import type { Finding } from '../../model/findings/finding.js';
-import type { ShapePlan, StatePlan } from '../../model/shapes.js';
 import { MIGRATION_HINT, wordingOf } from '../../model/findings/state.js';
+import type { ShapePlan, StatePlan } from '../../model/shapes.js';
 import { RAN } from '../core/modules.js';
 import { ABSENT } from '../heap/slots.js';
-import { misfit } from './fits.js';
 import { hasRun } from './find-constructors.js';
+import { misfit } from './fits.js';
 import { valueOfVariable } from './variables.js';
 
 /** Objects that start-up code made have been built again, and so have the new value. */

@@ -1,28 +1,19 @@
 // Converts a variable's value, and puts the result wherever start-up code has handed the variable on.
 import { types } from 'node:util';
-import type { VariableName, VariablePlan } from '../../model/shapes.js';
 import { DOWN_HINT } from '../../model/findings/state.js';
+import type { VariableName, VariablePlan } from '../../model/shapes.js';
+import type { Transaction } from '../commit/transaction.js';
 import { registry } from '../core/modules.js';
 import { FACTS, isScope, type ScopeObject } from '../core/scope.js';
-import { type Cell, cellsOf } from '../record/cells.js';
+import { isObject, type SlotKey, type SlotState } from '../core/values.js';
+import { ABSENT, CollectionEntries, entriesOf, ITEMS, keysOf, readSlot, writeSlot } from '../heap/slots.js';
+import { Traversal } from '../heap/traversal.js';
+import type { Cell } from '../record/cell-history.js';
+import { cellsOf } from '../record/cells.js';
 import { allRecords } from '../record/records.js';
-import {
-  ABSENT,
-  CollectionEntries,
-  entriesOf,
-  ITEMS,
-  type SlotKey,
-  keysOf,
-  readSlot,
-  type SlotState,
-  writeSlot,
-} from '../heap/slots.js';
-import type { Transaction } from '../commit/transaction.js';
-import { isObject } from '../core/values.js';
 import { converterFailure, type LoadedMigration, synchronous } from './convert/converters.js';
 import { holderOfVariable } from './find-constructors.js';
 import { Fingerprint, type RollbackData } from './rollback-data.js';
-import { Traversal } from '../heap/traversal.js';
 
 const CONTAINERS = new Set<unknown>([null, ...[Object, Array, Map, Set].map(({ prototype }) => prototype)]);
 

@@ -2,14 +2,14 @@
 import { types } from 'node:util';
 import { type LiveModule, registry } from '../core/modules.js';
 import { FACTS, findScope, type ScopeObject } from '../core/scope.js';
-import { entryIn, isObject, ownValue } from '../core/values.js';
-import { takeWrites } from './write-barrier.js';
+import { entryIn, isObject, type NamedValues, ownValue } from '../core/values.js';
+import { ABSENT, CollectionEntries, partsOf } from '../heap/slots.js';
+import { capture, claim } from './baselines.js';
 import { cellOf, existingCell, logWrite } from './cells.js';
 import { contain, hasHeadroom } from './containment.js';
-import { capture, claim } from './baselines.js';
-import { callKey, type StepTrace, roots, StartUpRun, StepRecord } from './records.js';
-import { ABSENT, CollectionEntries, partsOf } from '../heap/slots.js';
+import { callKey, roots, StartUpRun, StepRecord, type StepTrace } from './records.js';
 import { tracer } from './tracer.js';
+import { takeWrites } from './write-barrier.js';
 
 export const END_OF_STEPS = -1;
 /** The variable that holds what a run returned. */
@@ -19,8 +19,6 @@ const MAX_CALLBACK_RUNS = 4;
 /** Past these, a function is seen as one indivisible call, like any that is no set-up function. */
 const MAX_RUNS = 1000;
 const MAX_DEPTH = 200;
-
-export type NamedValues = Record<string, unknown>;
 
 export class Activation {
   readonly #run: StartUpRun;

@@ -3,29 +3,25 @@ import { types } from 'node:util';
 import { declarersOf } from '../core/classes.js';
 import { scopeOf } from '../core/probe.js';
 import { FACTS, isScope } from '../core/scope.js';
-import { isObject } from '../core/values.js';
-import { contain } from './containment.js';
-import { fingerprintSoon } from './fingerprints.js';
+import { isObject, type SlotKey, type Slots } from '../core/values.js';
+import { forEachEdgeOfSlot, KEYS_AND_VALUES, VALUES } from '../heap/edges.js';
 import { isPlatform, isTransparent } from '../heap/platform.js';
-import type { StepRecord } from './records.js';
-import { noteReflection } from './reflection.js';
 import { isUnformattedStack, MAX_SIZE, obstacleToListing, sizeOf } from '../heap/sizes.js';
 import {
   CollectionEntries,
   entriesOf,
-  isDescribed,
   ITEMS,
-  type SlotKey,
   keysOf,
-  partsOf,
   privateKey,
   PROTOTYPE,
   readProperty,
   readSlot,
-  type SlotState,
 } from '../heap/slots.js';
-
-export type Slots = Map<SlotKey, SlotState>;
+import { contain } from './containment.js';
+import { fingerprintSoon } from './fingerprints.js';
+import type { StepRecord } from './records.js';
+import { noteReflection } from './reflection.js';
+import { tracer } from './tracer.js';
 
 export interface Baseline {
   owner: StepRecord;
@@ -137,13 +133,19 @@ function fillBaseline(baseline: Baseline, object: object, budget: number, queue:
   baseline.inner = innerOf(object);
   baseline.slots = slots;
   if (baseline.inner) queue.push(baseline.inner);
-  const hasObjectKeys = object instanceof CollectionEntries;
+  const options = object instanceof CollectionEntries ? KEYS_AND_VALUES : VALUES;
   slots.forEach((state, key) => {
-    if (hasObjectKeys && isObject(key)) queue.push(key);
-    if (!isObject(state)) return;
     noteReflection(object, key, state);
-    if (key !== ITEMS && !isDescribed(state)) queue.push(state);
-    else for (const part of partsOf(key, state)) if (isObject(part)) queue.push(part);
+    forEachEdgeOfSlot(key, state, options, enqueue, queue);
   });
   return size + slots.size;
+}
+
+function enqueue(queue: object[], value: unknown): void {
+  if (isObject(value)) queue.push(value);
+}
+
+/** Whether the object was there before the running step, as far as can be told. */
+export function isOlder(object: unknown): boolean {
+  return isObject(object) && (tracer.replay ? tracer.replay.isOlder(object) : isKnown(object));
 }

@@ -1,46 +1,10 @@
 // An answer is a call of Node's that cannot be undone or gives another result each time, with the result that it had.
 // A step that runs again and makes an equal call gets that result, and the call is not made twice.
-import type { Callable } from '../core/values.js';
+import type { Effect } from './adapter.js';
 import { copyOf, TOO_LARGE } from './copies.js';
-import type { Effect } from './effects.js';
-import { type StepTrace, now } from './records.js';
+import type { CallOutcome, CallResult, NodeCall } from './node-calls.js';
+import { now, type StepTrace } from './records.js';
 import { tracer } from './tracer.js';
-
-/**
- * - `harmless` may be made at any time: a random number, the clock, a new server.
- * - `output` is made only once the update is certain, and is never taken back: a log line.
- * - `soon` is like `output`, and is made as the commit ends: a callback for the next tick.
- * - `object` changes its receiver for good, which no longer matters once that object is replaced.
- * - `send` and `outside` last. A first pass goes on without a `send`, and stops at an `outside` call.
- */
-export type CallReach = 'harmless' | 'output' | 'soon' | 'object' | 'send' | 'outside';
-
-export type CallOutcome = { value: unknown } | { error: unknown };
-
-export interface NodeCall {
-  reach: CallReach;
-  /** For findings, such as "calls fs.rmSync". */
-  what: string;
-  original: Callable;
-  /** Undefined for a function that is no method. */
-  receiver: unknown;
-  args: unknown[];
-  /** Set if it may have called back before it returned, which giving its result again would leave out. */
-  callsBack?: boolean;
-}
-
-export interface CallResult {
-  /** With a copy of the arguments as the call left them, so that one which it filled in is equal to no new one. */
-  call: NodeCall;
-  /** When it was made. */
-  order: number;
-  /** Undefined if it cannot be given again. */
-  outcome: CallOutcome | undefined;
-  /** A copy of the value as it was returned. */
-  copy: unknown;
-  /** What Node did for it with calls that can be undone, such as adding a server's listener. */
-  effects: Effect[];
-}
 
 /** A step that makes more calls is doing the program's work, and must not be slowed further. */
 const MAX_RESULTS = 4096;

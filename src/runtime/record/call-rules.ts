@@ -1,11 +1,7 @@
 // What the wrappers of Node's functions ask of the commit whose code is running.
-import type { FileVersion } from '../effects/files.js';
-import type { NodeCall, CallOutcome } from './call-results.js';
-import type { Effect } from './effects.js';
-import { isKnown } from './baselines.js';
-import type { SlotKey } from '../heap/slots.js';
-import { isObject } from '../core/values.js';
-import { tracer } from './tracer.js';
+import type { SlotKey } from '../core/values.js';
+import type { Effect } from './adapter.js';
+import type { CallOutcome, FileVersion, NodeCall } from './node-calls.js';
 
 export interface CallRules {
   /** The result of an equal call that the step made before. */
@@ -37,9 +33,4 @@ export interface CallRules {
   isNew(effect: Effect): boolean;
   /** Whether the object is older than this update. */
   isOlder(object: object): boolean;
-}
-
-/** Whether the object was there before the running step, as far as can be told. */
-export function isOlder(object: unknown): boolean {
-  return isObject(object) && (tracer.replay ? tracer.replay.isOlder(object) : isKnown(object));
 }

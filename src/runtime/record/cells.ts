@@ -1,42 +1,11 @@
 // A cell is a slot with the history of what start-up code wrote to it.
-import { entryIn } from '../core/values.js';
+import { entryIn, type SlotKey, type SlotState } from '../core/values.js';
+import { ABSENT, readSlot } from '../heap/slots.js';
 import { baselineOf, isLeftOut } from './baselines.js';
+import { Cell, type CellEntry, type LoggedWrite } from './cell-history.js';
 import { compare, type StepRecord } from './records.js';
 import { noteReflection } from './reflection.js';
-import { ABSENT, type SlotKey, readSlot, type SlotState } from '../heap/slots.js';
 import { tracer } from './tracer.js';
-
-export interface LoggedWrite {
-  holder: object;
-  key: SlotKey;
-  before: SlotState;
-  after: SlotState;
-  /** Whether the new value was computed from the old one. */
-  relative?: boolean;
-}
-
-export interface CellEntry extends Pick<LoggedWrite, 'before' | 'after' | 'relative'> {
-  record: StepRecord;
-}
-
-export class Cell {
-  readonly holder: object;
-  readonly key: SlotKey;
-  /** What the holder was made with. */
-  initial: SlotState;
-  /** Replaced and never changed, so that an update can keep the earlier history. */
-  history: readonly CellEntry[] = [];
-
-  constructor(holder: object, key: SlotKey, initial: SlotState) {
-    this.holder = holder;
-    this.key = key;
-    this.initial = initial;
-  }
-
-  last(): SlotState {
-    return this.history.length > 0 ? this.history[this.history.length - 1].after : this.initial;
-  }
-}
 
 const cells = new WeakMap<object, Map<SlotKey, Cell>>();
 

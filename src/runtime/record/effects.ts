@@ -1,65 +1,9 @@
 // Effects are the calls of start-up code that an adapter knows how to take back.
 import { type Callable, entryIn, isObject } from '../core/values.js';
 import { wrapMethods } from '../core/wrap.js';
+import type { Adapter, Effect, EffectList } from './adapter.js';
 import { now, type StepRecord } from './records.js';
 import { tracer } from './tracer.js';
-
-export interface Effect {
-  adapter: Adapter;
-  record: StepRecord;
-  /** When the call was first made. */
-  createdAt: number;
-  original: Callable;
-  receiver: unknown;
-  args: unknown[];
-  result: unknown;
-  /** What the call added to the adapter's list. */
-  items: unknown[];
-  /** What it took out of that list. */
-  removed: unknown[];
-  /** If it looked at the list: the items that no effect had put there. */
-  foreign: unknown[];
-}
-
-/** A list that calls add to, and whose order matters. */
-export interface EffectList {
-  /** Tells it from the receiver's other lists. */
-  name: unknown;
-  read(): unknown[];
-  /** Takes items out, or puts them back, in a way that the receiver notices. */
-  write(items: unknown[]): void;
-  /** Returns the function that puts the list back as it is now, where `write` alone would not. */
-  save?(): () => void;
-}
-
-export interface Adapter {
-  name: string;
-  /** For an effect that adds to a list, looks at it or removes from it. Such an effect needs no `undo`. */
-  list?(effect: Effect): EffectList;
-  /** Where its items go: `front` is before all others, and `back` after those that were added later than start-up. */
-  position?: 'front' | 'back';
-  /** How many items at the start of the list always stay there. */
-  base?: number;
-  /** What the step learns of the list. It has to run again if an earlier step changes that. */
-  looks?: 'items' | 'count';
-  /** Which of the list's items a call with these arguments takes out. */
-  removes?(items: unknown[], args: unknown[]): unknown[];
-  /** Whether what it took out stays out when its step is taken back. */
-  isFinal?: boolean;
-  undo?(effect: Effect): void;
-  /** Makes an undone effect again, and returns its new result. By default the call is repeated. */
-  redo?(effect: Effect): unknown;
-  /** `last`: undoing is final, so it waits until the update is certain. `first`: it frees what a new call may need. */
-  undoes?: 'first' | 'last';
-  /** For work that is put off, as with a timer. The effect that takes its place meets the same fate. */
-  statusOf?(effect: Effect): 'pending' | 'done' | 'cancelled';
-  /** Leaves the work as if it had been done. */
-  finish?(effect: Effect): void;
-  /** Gives the work another callback, under the handle that it has. */
-  redirect?(effect: Effect, callback: unknown): void;
-  /** Whether `this` makes no difference. */
-  ignoresReceiver?: boolean;
-}
 
 const byReceiver = new WeakMap<object, Set<Effect>>();
 

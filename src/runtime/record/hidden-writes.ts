@@ -1,6 +1,6 @@
 // Writes that no slot shows: to a Date, to binary data, to a promise's list of callbacks, and freezing.
 import { types } from 'node:util';
-import { isOlder } from './call-rules.js';
+import { isOlder } from './baselines.js';
 import { announceCallback } from './promises.js';
 import { tracer } from './tracer.js';
 

@@ -1,10 +1,9 @@
 // The tree of what start-up code did: runs of modules, functions, blocks and classes, and a record of each step.
-import type { FileVersion } from '../effects/files.js';
 import type { LiveModule } from '../core/modules.js';
 import type { ScopeObject } from '../core/scope.js';
-import type { CallResult } from './call-results.js';
-import type { Cell } from './cells.js';
-import type { Effect } from './effects.js';
+import type { Effect } from './adapter.js';
+import type { Cell } from './cell-history.js';
+import type { CallResult, FileVersion } from './node-calls.js';
 
 export interface TracedFunctionCall {
   module: LiveModule;

@@ -1,6 +1,6 @@
 // Notes where start-up code has put the functions that look at an object's own properties, as in
 // `const { keys } = Object`. A lazy migration has to stand in front of those too.
-import type { SlotKey, SlotState } from '../heap/slots.js';
+import type { SlotKey, SlotState } from '../core/values.js';
 
 /** Functions that look at their arguments, and methods that look at `this`. */
 export const REFLECTION: [holder: object, names: string[]][] = [

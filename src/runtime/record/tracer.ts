@@ -1,13 +1,12 @@
 // Knows which start-up step is running, and which functions it calls.
 import { PROBED } from '../../model/emitted-code.js';
-import type { LiveModule } from '../core/modules.js';
 import { clearDispatchCaches } from '../core/dispatch-cache.js';
-import type { Callable } from '../core/values.js';
+import type { LiveModule } from '../core/modules.js';
+import type { Callable, SlotKey } from '../core/values.js';
+import type { Effect } from './adapter.js';
 import type { CallRules } from './call-rules.js';
-import type { Cell } from './cells.js';
-import type { Effect } from './effects.js';
-import { type TracedFunctionCall, callKey, type StepRecord } from './records.js';
-import type { SlotKey } from '../heap/slots.js';
+import type { Cell } from './cell-history.js';
+import { callKey, type StepRecord, type TracedFunctionCall } from './records.js';
 
 /** What a guard does. An armed one reports its first call in each step, and is then off until the next step. */
 export const FLAG = { off: 0, armed: 1, forward: 2, probed: PROBED, adopting: 4 } as const;

@@ -2,30 +2,29 @@
 import { inherits, types } from 'node:util';
 import { WRITE } from '../../model/emitted-code.js';
 import { isScope } from '../core/scope.js';
-import { entryIn, isObject, ownValue } from '../core/values.js';
+import { entryIn, isObject, ownValue, type SlotKey, type SlotState } from '../core/values.js';
 import { unwrap } from '../core/wrap.js';
-import { existingCell, type LoggedWrite } from './cells.js';
-import { contain } from './containment.js';
-import { announceHidden, freezeLater, lockLater, watchWeakKeys } from './hidden-writes.js';
-import { baselineOf, isKnown } from './baselines.js';
-import { peek, peekUnseen } from './peek.js';
-import type { StepRecord } from './records.js';
 import { isUnformattedStack, MAX_SIZE, obstacleToListing, sizeOf } from '../heap/sizes.js';
 import {
   ABSENT,
-  descriptorOf,
   CollectionEntries,
+  descriptorOf,
   entriesOf,
   isIndex,
   ITEMS,
-  type SlotKey,
   keysOf,
   privateKey,
   PROTOTYPE,
   readSlot,
   sameState,
-  type SlotState,
 } from '../heap/slots.js';
+import { baselineOf, isKnown } from './baselines.js';
+import type { LoggedWrite } from './cell-history.js';
+import { existingCell } from './cells.js';
+import { contain } from './containment.js';
+import { announceHidden, freezeLater, lockLater, watchWeakKeys } from './hidden-writes.js';
+import { peek, peekUnseen } from './peek.js';
+import type { StepRecord } from './records.js';
 import { tracer } from './tracer.js';
 
 export { peek };

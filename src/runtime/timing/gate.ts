@@ -4,15 +4,15 @@ import type { FindingPolicy } from '../../model/findings/finding.js';
 import type { LiveState } from '../../model/migration.js';
 import type { Plan } from '../../model/plan.js';
 import type { CallPlan, Condition, Gate, Obstacle } from '../../model/timing.js';
-import { liveState } from '../migrate/definitions.js';
 import { registry } from '../core/modules.js';
 import type { Unit } from '../core/unit.js';
 import { objectsInheriting, searchMs } from '../heap/inspector.js';
-import { tracksOf, unitsOf } from './calls.js';
+import { liveState } from '../migrate/definitions.js';
 import { admission } from './admission.js';
+import { tracksOf, unitsOf } from './calls.js';
 import { holdRequests } from './requests.js';
 import { openSections } from './sections.js';
-import { type Diversion, SuspendedFrame, jump, type SuspendedCounts } from './suspended-counts.js';
+import { type Diversion, jump, type SuspendedCounts, SuspendedFrame } from './suspended-counts.js';
 
 /** Most calls end by themselves sooner than this, and a search for those that never can is not worth its pause. */
 const FIRST_SEARCH_MS = 150;

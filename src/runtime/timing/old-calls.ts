@@ -1,10 +1,10 @@
 // What a commit does for the calls that are suspended in old code: new bodies for their loops, and adaptors.
 import type { Migration } from '../../model/migration.js';
 import type { AdaptorPlan, CallPlan } from '../../model/timing.js';
-import { registry } from '../core/modules.js';
-import type { Unit } from '../core/unit.js';
 import { CompiledPiece } from '../commit/code/pieces.js';
 import type { Transaction } from '../commit/transaction.js';
+import { registry } from '../core/modules.js';
+import type { Unit } from '../core/unit.js';
 import type { Callable } from '../core/values.js';
 import { tracksOf, unitsOf } from './calls.js';
 import type { Diversion, SuspendedCounts } from './suspended-counts.js';

@@ -1,19 +1,19 @@
 // Makes the objects of a family in this process, with their new class and without running any of its code.
+import type { ShapePlan } from '../../model/shapes.js';
 import { classOfPrototype, type LiveClass } from '../../runtime/core/classes.js';
 import { addOrigin, type LiteralOrigin } from '../../runtime/core/literals.js';
-import { type FieldAccess, FieldLayout, privateField } from '../../runtime/heap/fields.js';
-import { chainOf, prototypesOf } from '../../runtime/migrate/find-constructors.js';
-import { newStamp } from '../../runtime/migrate/private-stamp.js';
 import { FACTS } from '../../runtime/core/scope.js';
-import { ABSENT, adoptive } from '../../runtime/heap/slots.js';
-import { FLAG } from '../../runtime/record/tracer.js';
 import type { Unit } from '../../runtime/core/unit.js';
 import { type Callable, isObject } from '../../runtime/core/values.js';
-import type { ShapePlan } from '../../model/shapes.js';
-import type { VersionMap } from './version-map.js';
-import { kindBehind } from '../object-kinds.js';
-import { type ObjectKind, UnreadableSnapshot } from '../format.js';
+import { type FieldAccess, FieldLayout, privateField } from '../../runtime/heap/fields.js';
+import { ABSENT, adoptive } from '../../runtime/heap/slots.js';
+import { chainOf, prototypesOf } from '../../runtime/migrate/find-constructors.js';
+import { newStamp } from '../../runtime/migrate/private-stamp.js';
+import { FLAG } from '../../runtime/record/tracer.js';
 import { type BuiltInKind, KINDS } from '../built-in-kinds.js';
+import { type ObjectKind, UnreadableSnapshot } from '../format.js';
+import { kindBehind } from '../object-kinds.js';
+import type { VersionMap } from './version-map.js';
 
 /** Only a constructor can give an object its private names. While this is on, constructors return at their guards. */
 export class Adoption {

@@ -1,19 +1,19 @@
 // Follows an anchor's way through what this process's start-up code has built, to its twin.
 import { types } from 'node:util';
 import type { VariablePlan } from '../../model/shapes.js';
-import { constructorsOf, holderOfVariable } from '../../runtime/migrate/find-constructors.js';
 import { registry } from '../../runtime/core/modules.js';
 import { FACTS, findScope, type ScopeObject } from '../../runtime/core/scope.js';
+import { entryIn, isObject } from '../../runtime/core/values.js';
+import { ABSENT, descriptorOf, entriesOf, keysOf, privateKey, readSlot } from '../../runtime/heap/slots.js';
+import { constructorsOf, holderOfVariable } from '../../runtime/migrate/find-constructors.js';
 import { innerOf } from '../../runtime/record/baselines.js';
 import type { StartUpRun } from '../../runtime/record/records.js';
-import { ABSENT, descriptorOf, entriesOf, keysOf, privateKey, readSlot } from '../../runtime/heap/slots.js';
-import { entryIn, isObject } from '../../runtime/core/values.js';
-import type { VersionMap } from './version-map.js';
 import type { PathStepKind } from '../format.js';
+import { receiverOf } from '../paths.js';
 import { platformValue } from '../platform.js';
 import { setUpRuns } from '../sites.js';
-import { leadsToRow, counterpartByValues, counterpartsIn } from '../tables.js';
-import { receiverOf } from '../paths.js';
+import { counterpartByValues, counterpartsIn, leadsToRow } from '../tables.js';
+import type { VersionMap } from './version-map.js';
 
 /** Stands for something of start-up's that this version does not build. */
 export const MISSING = Symbol('missing');

@@ -1,6 +1,7 @@
 // Puts the items, entries or bytes of a patch into its target.
 import { types } from 'node:util';
-import { bytesOf } from '../../runtime/record/fingerprints.js';
+import { mergeLists } from '../../runtime/commit/merge/lists.js';
+import { isObject } from '../../runtime/core/values.js';
 import {
   ABSENT,
   type CollectionEntries,
@@ -10,10 +11,9 @@ import {
   readSlot,
   writeSlot,
 } from '../../runtime/heap/slots.js';
-import { mergeLists } from '../../runtime/commit/merge/lists.js';
-import { isObject } from '../../runtime/core/values.js';
-import { isLeftOut } from './read-contents.js';
+import { bytesOf } from '../../runtime/record/fingerprints.js';
 import { HOLE, PATCH, STATUS } from '../format.js';
+import { isLeftOut } from './read-contents.js';
 import type { Patch } from './reader.js';
 
 export interface ContentsContext {

@@ -1,33 +1,31 @@
 // Joins patches with what the new start has built. Each slot has start-up's old value, its new one, and the program's.
 import { EventEmitter } from 'node:events';
-import type { VariablePlan } from '../../model/shapes.js';
 import { DOWN_HINT } from '../../model/findings/state.js';
-import type { Batch } from '../../runtime/migrate/convert/batch.js';
+import type { VariablePlan } from '../../model/shapes.js';
+import { decideMerge, kindOf, type SlotVersions, SOME_OBJECT } from '../../runtime/commit/merge/rules.js';
+import type { Callable, SlotKey, SlotState } from '../../runtime/core/values.js';
 import {
   ABSENT,
   descriptorOf,
   ITEMS,
-  type SlotKey,
   keysOf,
-  privateKey,
   PrivateKey,
+  privateKey,
   readSlot,
   sameValues,
-  type SlotState,
   writeSlot,
 } from '../../runtime/heap/slots.js';
-import { kindOf } from '../../runtime/commit/merge/merge.js';
-import type { Callable } from '../../runtime/core/values.js';
+import type { Batch } from '../../runtime/migrate/convert/batch.js';
 import { labelOf, segmentOf } from '../anchor.js';
 import { privateNamesOf } from '../changes.js';
-import type { VersionMap } from './version-map.js';
-import { clearProperties, isLeftOut } from './read-contents.js';
 import { ATTRIBUTE, HOLE, type Owner, PATCH, STATUS } from '../format.js';
+import { stateFrom } from '../properties.js';
 import { MISSING, Variables } from './locator.js';
 import { hasOtherKeys, mergeContents } from './merge-contents.js';
-import { stateFrom } from '../properties.js';
+import { clearProperties, isLeftOut } from './read-contents.js';
 import type { LocatedAnchor, Patch } from './reader.js';
 import { RestoreFindings } from './restore-findings.js';
+import type { VersionMap } from './version-map.js';
 
 interface PatchSlot {
   key: SlotKey;
@@ -67,6 +65,15 @@ function slotsIn({ slots, history }: Patch): PatchSlot[] {
     found.set(key, { key, live: ABSENT, ...found.get(key), status: history[i + 2] as number, base: history[i + 3] });
   }
   return [...found.values()];
+}
+
+/** For a slot that holds data. A snapshot has `HOLE` where start-up's value was an object. */
+function versionsOf({ live, base, status }: PatchSlot, nextState: SlotState): SlotVersions {
+  const { value } = descriptorOf(live);
+  const next: unknown = descriptorOf(nextState).value;
+  const known = { next, live: value, holdsData: true, isCounter: false };
+  if (base !== HOLE) return { ...known, base, startUp: Object.is(base, next) ? 'same' : 'changed' };
+  return { ...known, base: status === STATUS.same ? value : SOME_OBJECT, startUp: 'unknown' };
 }
 
 /** A private field that the new class lacks is kept aside for the migration. */
@@ -259,32 +266,25 @@ export class PatchMerger {
   }
 
   /** The program's value has stayed through the migrations, where start-up code has a value too. */
-  #judge(destination: SlotTarget, { live, base, status }: PatchSlot, next: SlotState): void {
-    const { holder, owner, name, batch, added = [] } = destination;
-    const value = descriptorOf(live).value;
-    const fresh = descriptorOf(next).value;
+  #judge(destination: SlotTarget, slot: PatchSlot, next: SlotState): void {
+    const { owner, name, batch } = destination;
     const isEdited = this.#versionMap.isEdited(owner.module);
-    const isUnset = (each: unknown): boolean => each === undefined || each === null;
-    if (next === ABSENT) {
-      const successor = isEdited ? added.find((key) => kindOf(readSlot(holder, key)) === kindOf(value)) : undefined;
-      if (successor !== undefined) this.problems.gone(owner, name, String(nameOf(successor)));
-      else if (isEdited) this.problems.kept(owner, name, 'start-up code no longer has it');
-    } else if (
-      !isUnset(fresh) &&
-      !isUnset(value) &&
-      kindOf(fresh) !== kindOf(value) &&
-      this.#isNewKind(base, fresh, status) &&
-      !batch?.hasConverter
-    ) {
+    if (next === ABSENT) return isEdited ? this.#reportRemoved(destination, slot) : undefined;
+    if (batch?.hasConverter) return;
+    const decision = decideMerge(versionsOf(slot, next));
+    if (decision === 'other-kind') {
       this.problems.otherKind(owner, name);
       write(destination, next);
-    } else if (isEdited && base !== HOLE && !Object.is(base, fresh) && !batch?.hasConverter)
-      this.problems.kept(owner, name);
+    }
+    // Unedited start-up code gives another value only because of the clock, the environment or the like.
+    if (decision === 'conflict' && isEdited) this.problems.kept(owner, name);
   }
 
-  /** Of an object that start-up code had put there, only that it was one is known, unless it is still there. */
-  #isNewKind(base: unknown, fresh: unknown, status: number | undefined): boolean {
-    return base === HOLE ? status === STATUS.same || Object(fresh) !== fresh : kindOf(base) !== kindOf(fresh);
+  /** The new start-up code no longer sets the slot. If it sets a new one to the same kind of value, that may be a rename. */
+  #reportRemoved({ holder, owner, name, added = [] }: SlotTarget, { live }: PatchSlot): void {
+    const successor = added.find((key) => kindOf(readSlot(holder, key)) === kindOf(descriptorOf(live).value));
+    if (successor === undefined) this.problems.kept(owner, name, 'start-up code no longer has it');
+    else this.problems.gone(owner, name, String(nameOf(successor)));
   }
 
   #listen(emitter: object, { listeners = [], owner }: Patch): void {

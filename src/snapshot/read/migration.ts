@@ -1,32 +1,32 @@
 // Takes restored objects and variables through the same migrations as an update in place does.
+import { count as counted } from '../../base/text.js';
 import type { Finding } from '../../model/findings/finding.js';
+import { wordingOf } from '../../model/findings/state.js';
 import type { Migration } from '../../model/migration.js';
 import type { MigrationPlan, ShapePlan } from '../../model/shapes.js';
-import { wordingOf } from '../../model/findings/state.js';
-import { count as counted } from '../../base/text.js';
+import { CellViews } from '../../runtime/commit/replay/cell-views.js';
+import { Blocked } from '../../runtime/commit/replay/commit-replay.js';
+import { EffectLog } from '../../runtime/commit/replay/effect-log.js';
+import type { Transaction } from '../../runtime/commit/transaction.js';
+import { registry } from '../../runtime/core/modules.js';
+import { entryIn, isObject } from '../../runtime/core/values.js';
+import { ABSENT } from '../../runtime/heap/slots.js';
 import { Batch } from '../../runtime/migrate/convert/batch.js';
-import { plainBatches } from '../../runtime/migrate/find-instances.js';
 import { type LoadedMigration, MigrationError } from '../../runtime/migrate/convert/converters.js';
 import { repair } from '../../runtime/migrate/definitions.js';
 import { EagerMigration } from '../../runtime/migrate/eager-migration.js';
+import { plainBatches } from '../../runtime/migrate/find-instances.js';
 import { testInvariants } from '../../runtime/migrate/invariants.js';
 import { checkMemory } from '../../runtime/migrate/memory.js';
 import { conversionInputs, needsObjects } from '../../runtime/migrate/migrator.js';
 import { type SortedObjects, sortPlainObjects } from '../../runtime/migrate/plain-objects.js';
-import { misfitVariables } from '../../runtime/migrate/static-findings.js';
 import { sandboxed } from '../../runtime/migrate/sandbox.js';
+import { misfitVariables } from '../../runtime/migrate/static-findings.js';
 import { VariableMigration } from '../../runtime/migrate/variables.js';
-import { registry } from '../../runtime/core/modules.js';
-import { ABSENT } from '../../runtime/heap/slots.js';
-import { EffectLog } from '../../runtime/commit/replay/effect-log.js';
-import { CellViews } from '../../runtime/commit/replay/cell-views.js';
-import { Blocked } from '../../runtime/commit/replay/commit-replay.js';
-import type { Transaction } from '../../runtime/commit/transaction.js';
-import { entryIn, isObject } from '../../runtime/core/values.js';
-import { type VersionMap, requireFile } from './version-map.js';
-import type { PatchMerger } from './merge.js';
 import type { Allocator } from './allocate.js';
+import type { PatchMerger } from './merge.js';
 import type { SnapshotReader } from './reader.js';
+import { requireFile, type VersionMap } from './version-map.js';
 
 /** A migration is part of the program only while it runs. */
 export function loadMigrations({ restore }: VersionMap): LoadedMigration[] {
@@ -107,7 +107,7 @@ export class RestoreMigration {
     const transaction = this.#transaction;
     const cellViews = new CellViews(transaction.journal);
     try {
-      sandboxed({ transaction, cellViews, effects: new EffectLog(transaction, cellViews) }, action);
+      sandboxed({ transaction, effects: new EffectLog(transaction, cellViews) }, action);
     } catch (error) {
       if (!(error instanceof Blocked)) throw error;
       const { migrations, shapes } = transaction.plan.state;

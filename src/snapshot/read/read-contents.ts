@@ -1,12 +1,12 @@
 // Reads the contents of each node into its object.
-import { writeSlot } from '../../runtime/heap/slots.js';
 import { entryIn } from '../../runtime/core/values.js';
+import { writeSlot } from '../../runtime/heap/slots.js';
 import { ATTRIBUTE, DROPPED, HOLE, type PropertyLayout } from '../format.js';
-import { MISSING } from './locator.js';
-import type { Allocator } from './allocate.js';
 import { isEmitterSymbol } from '../platform.js';
 import { LOCKS, stateFrom } from '../properties.js';
 import type { TapeReader } from '../tape.js';
+import type { Allocator } from './allocate.js';
+import { MISSING } from './locator.js';
 
 /** How the objects of one family and layout get their properties. */
 interface Recipe {

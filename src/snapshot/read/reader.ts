@@ -1,15 +1,15 @@
 // Turns the bytes of a snapshot into objects and patches. The program's variables are not touched yet.
 import { types } from 'node:util';
 import { isObject } from '../../runtime/core/values.js';
-import type { VersionMap } from './version-map.js';
-import { ContentsReader } from './read-contents.js';
-import type { SnapshotManifest, Owner, ByteSource, PathStepKind } from '../format.js';
-import { AnchorLocator, MISSING } from './locator.js';
+import type { ByteSource, Owner, PathStepKind, SnapshotManifest } from '../format.js';
 import { readManifest } from '../manifest.js';
-import { Adoption, Allocator } from './allocate.js';
 import { symbolFrom } from '../platform.js';
 import { readRegions } from '../regions.js';
 import { TapeReader } from '../tape.js';
+import { Adoption, Allocator } from './allocate.js';
+import { AnchorLocator, MISSING } from './locator.js';
+import { ContentsReader } from './read-contents.js';
+import type { VersionMap } from './version-map.js';
 
 /** An anchor, and what has become of it. */
 export interface LocatedAnchor {

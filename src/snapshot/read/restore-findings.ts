@@ -1,7 +1,7 @@
 // The findings of a restore, for data that does not fit what the new start has built.
 import type { Finding, Severity } from '../../model/findings/finding.js';
-import type { FindingCode } from '../../model/findings/table.js';
 import { MIGRATION_HINT } from '../../model/findings/state.js';
+import type { FindingCode } from '../../model/findings/table.js';
 import type { Owner } from '../format.js';
 import { placeOf } from '../patch-owners.js';
 

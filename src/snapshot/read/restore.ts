@@ -1,18 +1,18 @@
 // Brings a snapshot into a process that has just started. If it is refused, that process is of no further use.
 import { type Finding, type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import type { RestorePlan } from '../../model/restore.js';
-import { type LoadedMigration, MigrationError } from '../../runtime/migrate/convert/converters.js';
-import { registry } from '../../runtime/core/modules.js';
+import { Refused, Transaction } from '../../runtime/commit/transaction.js';
 import { feedFacades } from '../../runtime/core/export-sources.js';
+import { registry } from '../../runtime/core/modules.js';
+import { type LoadedMigration, MigrationError } from '../../runtime/migrate/convert/converters.js';
 import { fingerprintPending } from '../../runtime/record/fingerprints.js';
 import { tracer } from '../../runtime/record/tracer.js';
-import { Refused, Transaction } from '../../runtime/commit/transaction.js';
-import { VersionMap, VersionMismatch } from './version-map.js';
+import { endAgain } from '../ended.js';
 import type { ByteSource } from '../format.js';
 import { PatchMerger } from './merge.js';
 import { loadMigrations, RestoreMigration } from './migration.js';
 import { SnapshotReader } from './reader.js';
-import { endAgain } from '../ended.js';
+import { VersionMap, VersionMismatch } from './version-map.js';
 
 export interface Restored {
   isRefused: boolean;

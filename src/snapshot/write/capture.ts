@@ -1,26 +1,25 @@
 // Takes a snapshot of the program's data. It changes nothing, and runs none of the program's code.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Finding } from '../../model/findings/finding.js';
-import { programRoots, reachable } from '../../runtime/heap/traversal.js';
 import { registry } from '../../runtime/core/modules.js';
 import { isScope } from '../../runtime/core/scope.js';
+import { entryIn, type SlotKey } from '../../runtime/core/values.js';
+import { programRoots, reachable } from '../../runtime/heap/traversal.js';
 import { lastMoment } from '../../runtime/record/records.js';
-import type { SlotKey } from '../../runtime/heap/slots.js';
-import { entryIn } from '../../runtime/core/values.js';
 import { type Anchor, labelOf, type Ownership } from '../anchor.js';
-import { isData } from './write-allocations.js';
 import { isChanged, isFilledTable, isUnsure } from '../changes.js';
+import { endedEffects } from '../ended.js';
 import type { SnapshotManifest } from '../format.js';
+import { PROJECT } from '../ownership.js';
 import { lossFindings, Owners, packagesFinding, serviceFinding, unseenFindings } from '../patch-owners.js';
-import { carrierOf, keysWithData, patchOf } from './patches.js';
 import { callbackOf, projectTimers } from '../pending.js';
 import { makerOf, siteOf } from '../sites.js';
 import { AnchorFinder } from './find-anchors.js';
-import { PROJECT } from '../ownership.js';
-import { WeakEntries } from './weak-entries.js';
-import { type OwnedLoss, SnapshotWriter } from './writer.js';
-import { endedEffects } from '../ended.js';
+import { carrierOf, keysWithData, patchOf } from './patches.js';
 import { randomFindings } from './randomness.js';
+import { WeakEntries } from './weak-entries.js';
+import { isData } from './write-allocations.js';
+import { type OwnedLoss, SnapshotWriter } from './writer.js';
 
 export interface Captured {
   manifest: SnapshotManifest;

@@ -1,21 +1,21 @@
 // Finds the anchors: all that start-up code has built, each with the way there that is likeliest to hold in another version.
 import { types } from 'node:util';
 import type { ModuleFile } from '../../model/program.js';
-import { chainOf } from '../../runtime/migrate/find-constructors.js';
 import { type LiveModule, registry } from '../../runtime/core/modules.js';
 import { FACTS, isScope } from '../../runtime/core/scope.js';
-import { existingCell } from '../../runtime/record/cells.js';
-import { baselineOf } from '../../runtime/record/baselines.js';
+import { entryIn, isObject, ownValue } from '../../runtime/core/values.js';
 import { isPlatform, nativeGlobals } from '../../runtime/heap/platform.js';
 import { privateKey, readSlot } from '../../runtime/heap/slots.js';
-import { entryIn, isObject, ownValue } from '../../runtime/core/values.js';
+import { chainOf } from '../../runtime/migrate/find-constructors.js';
+import { baselineOf } from '../../runtime/record/baselines.js';
+import { existingCell } from '../../runtime/record/cells.js';
 import type { Anchor, Ownership, PathStep } from '../anchor.js';
-import { StartUpStates, type StartUpState, OPAQUE } from './start-up-state.js';
 import { membersIn, type Transient, transientIn } from '../marks.js';
+import { isHandler, Ownerships, PROJECT, resourceOf, TRANSIENT } from '../ownership.js';
+import { followPaths, isProjectInstance, receiverOf } from '../paths.js';
 import { isWellKnown } from '../platform.js';
 import { makerOf, nameOfSite, setUpRuns, siteOf, StartUpFunctions } from '../sites.js';
-import { isHandler, PROJECT, resourceOf, Ownerships, TRANSIENT } from '../ownership.js';
-import { followPaths, isProjectInstance, receiverOf } from '../paths.js';
+import { OPAQUE, type StartUpState, StartUpStates } from './start-up-state.js';
 
 export class AnchorFinder {
   readonly anchors = new Map<unknown, Anchor>();

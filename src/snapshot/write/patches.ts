@@ -1,23 +1,15 @@
 // A patch holds what an anchor has now, and says of each slot how that relates to what start-up code had left there.
 import { types } from 'node:util';
+import type { SlotKey, SlotState } from '../../runtime/core/values.js';
+import { ABSENT, entriesOf, ITEMS, PrivateKey, PROTOTYPE, readSlot } from '../../runtime/heap/slots.js';
 import { bytesOf } from '../../runtime/record/fingerprints.js';
-import {
-  ABSENT,
-  entriesOf,
-  ITEMS,
-  type SlotKey,
-  PrivateKey,
-  PROTOTYPE,
-  readSlot,
-  type SlotState,
-} from '../../runtime/heap/slots.js';
 import type { Anchor } from '../anchor.js';
-import { isNode } from './write-allocations.js';
 import { hasNewContents, isAsAtStart, isUnsure, liveKeys, newListeners } from '../changes.js';
 import { ATTRIBUTE, HOLE, PATCH, STATUS } from '../format.js';
-import { Bytes, List } from './list.js';
 import { partsOfState } from '../properties.js';
+import { Bytes, List } from './list.js';
 import { mayHaveRandomKeys } from './randomness.js';
+import { isNode } from './write-allocations.js';
 
 /** A patch without its target and owner. */
 export type PatchParts = [

@@ -1,16 +1,17 @@
 // What start-up code has made with random numbers. The new start makes other values, which the data may not fit.
 import type { Finding } from '../../model/findings/finding.js';
 import { isScope } from '../../runtime/core/scope.js';
-import { type Cell, cellsOf } from '../../runtime/record/cells.js';
-import { baselineOf } from '../../runtime/record/baselines.js';
-import { recordsWithin, type StepRecord } from '../../runtime/record/records.js';
-import { entriesOf } from '../../runtime/heap/slots.js';
 import { entryIn } from '../../runtime/core/values.js';
+import { entriesOf } from '../../runtime/heap/slots.js';
+import { baselineOf } from '../../runtime/record/baselines.js';
+import type { Cell } from '../../runtime/record/cell-history.js';
+import { cellsOf } from '../../runtime/record/cells.js';
+import { recordsWithin, type StepRecord } from '../../runtime/record/records.js';
 import type { Anchor } from '../anchor.js';
-import { isData } from './write-allocations.js';
 import { isAsAtStart } from '../changes.js';
-import { type Owners, placeOf } from '../patch-owners.js';
 import { PROJECT } from '../ownership.js';
+import { type Owners, placeOf } from '../patch-owners.js';
+import { isData } from './write-allocations.js';
 
 const known = new WeakMap<object, boolean>();
 

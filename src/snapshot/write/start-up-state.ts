@@ -1,21 +1,21 @@
 // Works out what start-up code left in an object, from its image and the writes of later steps.
 import { types } from 'node:util';
+import { fold } from '../../runtime/commit/replay/cell-views.js';
 import { classOfPrototype } from '../../runtime/core/classes.js';
-import { chainOf } from '../../runtime/migrate/find-constructors.js';
 import { FACTS, isScope, type ScopeObject, variablesOf } from '../../runtime/core/scope.js';
+import { isObject, type SlotKey, type Slots } from '../../runtime/core/values.js';
+import { isTransparent } from '../../runtime/heap/platform.js';
+import { ABSENT, entriesOf, partsOf, privateKey, PROTOTYPE, readSlot } from '../../runtime/heap/slots.js';
+import { chainOf } from '../../runtime/migrate/find-constructors.js';
+import { baselineOf, isLeftOut, slotsOf } from '../../runtime/record/baselines.js';
 import { cellsOf, existingCell } from '../../runtime/record/cells.js';
 import { hasOpaqueContents } from '../../runtime/record/fingerprints.js';
-import { baselineOf, isLeftOut, type Slots, slotsOf } from '../../runtime/record/baselines.js';
-import { isTransparent } from '../../runtime/heap/platform.js';
-import { ABSENT, entriesOf, type SlotKey, partsOf, privateKey, PROTOTYPE, readSlot } from '../../runtime/heap/slots.js';
-import { fold } from '../../runtime/commit/replay/cell-views.js';
-import { isObject } from '../../runtime/core/values.js';
 import type { Anchor } from '../anchor.js';
 import { privateNamesOf } from '../changes.js';
-import { Repeats } from '../repeats.js';
-import { makerOf, siteOf } from '../sites.js';
 import { resourceOf } from '../ownership.js';
 import { isProjectInstance } from '../paths.js';
+import { Repeats } from '../repeats.js';
+import { makerOf, siteOf } from '../sites.js';
 
 export type StartUpState = Pick<Anchor, 'tracking' | 'base' | 'entries' | 'only'>;
 

@@ -1,16 +1,16 @@
 // The entries of WeakMaps and WeakSets. One is carried if its key is, which may bring in further keys.
 import { types } from 'node:util';
 import { splitSite } from '../../model/restore.js';
-import { ABSENT, entriesOf, readSlot } from '../../runtime/heap/slots.js';
-import { internalSlots } from '../../runtime/heap/inspector.js';
 import { entryIn } from '../../runtime/core/values.js';
+import { internalSlots } from '../../runtime/heap/inspector.js';
+import { ABSENT, entriesOf, readSlot } from '../../runtime/heap/slots.js';
 import type { Anchor } from '../anchor.js';
 import { HOLE, PATCH, STATUS } from '../format.js';
-import { List } from './list.js';
-import type { Owners } from '../patch-owners.js';
-import type { PatchParts } from './patches.js';
-import type { AnchorFinder } from './find-anchors.js';
 import { PROJECT } from '../ownership.js';
+import type { Owners } from '../patch-owners.js';
+import type { AnchorFinder } from './find-anchors.js';
+import { List } from './list.js';
+import type { PatchParts } from './patches.js';
 import type { SnapshotWriter } from './writer.js';
 
 type WeakEntry = [key: object, value: unknown];

@@ -1,25 +1,25 @@
 // Gives each object a node, and writes what it takes to make the object again. Its contents are for `write-contents.ts`.
 import { types } from 'node:util';
 import { lazy } from '../../runtime/core/lazy.js';
-import { offsetOf, type LiteralOrigin, originOf } from '../../runtime/core/literals.js';
+import { type LiteralOrigin, offsetOf, originOf } from '../../runtime/core/literals.js';
 import { isScope } from '../../runtime/core/scope.js';
-import { bytesOf } from '../../runtime/record/fingerprints.js';
-import { isPlatform } from '../../runtime/heap/platform.js';
 import { entryIn, isObject } from '../../runtime/core/values.js';
+import { isPlatform } from '../../runtime/heap/platform.js';
+import { bytesOf } from '../../runtime/record/fingerprints.js';
 import type { Anchor, Ownership } from '../anchor.js';
-import { type PrototypeInfo, prototypeInfoOf } from '../object-kinds.js';
-import { DROPPED, type ObjectKind, HOLE, type PathStepKind } from '../format.js';
 import { type BuiltInKind, KINDS } from '../built-in-kinds.js';
-import { Bytes, List } from './list.js';
-import { NodeIds } from './node-ids.js';
+import { DROPPED, HOLE, type ObjectKind, type PathStepKind } from '../format.js';
+import { type PrototypeInfo, prototypeInfoOf } from '../object-kinds.js';
+import { PROJECT } from '../ownership.js';
 import { partsOfSymbol, platformName } from '../platform.js';
 import { Regions } from '../regions.js';
 import { makerOf, moduleBehind, nameOfSite, siteOf } from '../sites.js';
-import type { AnchorFinder } from './find-anchors.js';
 import { leadsToRow, rowsIn, tableDetail } from '../tables.js';
 import { type TapeMark, TapeWriter } from '../tape.js';
-import { PROJECT } from '../ownership.js';
 import { isPending, type NodeTimer } from '../timers.js';
+import type { AnchorFinder } from './find-anchors.js';
+import { Bytes, List } from './list.js';
+import { NodeIds } from './node-ids.js';
 
 /** A family, with what writing its objects takes. */
 export interface KindInfo {

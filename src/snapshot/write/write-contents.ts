@@ -1,13 +1,13 @@
 // Writes the contents of each node, in the order of their births. Nothing recurses, so no graph is too deep.
 import { types } from 'node:util';
-import { stateOf } from '../../runtime/heap/slots.js';
 import { entryIn } from '../../runtime/core/values.js';
-import { type AllocationWriter, type KindInfo, LIST } from './write-allocations.js';
-import { ATTRIBUTE, HOLE, type PropertyLayout, type IntegrityLevel } from '../format.js';
-import type { List } from './list.js';
+import { stateOf } from '../../runtime/heap/slots.js';
+import { ATTRIBUTE, HOLE, type IntegrityLevel, type PropertyLayout } from '../format.js';
 import { isEmitterSymbol } from '../platform.js';
 import { attributesOf, IMPLIED, isSparse, lockOf, namedKeysOf, partsOfState } from '../properties.js';
 import { type TapeMark, TapeWriter } from '../tape.js';
+import type { List } from './list.js';
+import { type AllocationWriter, type KindInfo, LIST } from './write-allocations.js';
 
 /** Objects that serve as tables each have keys of their own, which are not worth a layout. */
 const MAX_KEYS = 128;

@@ -2,14 +2,14 @@
 import type { Finding } from '../../model/findings/finding.js';
 import { entryIn } from '../../runtime/core/values.js';
 import type { Anchor, Ownership } from '../anchor.js';
-import { AllocationWriter, type Loss } from './write-allocations.js';
-import { ContentsWriter } from './write-contents.js';
-import { type EndedEffects, FORMAT, MAGIC, type SnapshotManifest, type Owner, PATCH } from '../format.js';
-import { List, segmentBetween } from './list.js';
-import type { PatchParts } from './patches.js';
-import type { AnchorFinder } from './find-anchors.js';
+import { type EndedEffects, FORMAT, MAGIC, type Owner, PATCH, type SnapshotManifest } from '../format.js';
 import { sizes, textParts } from '../tape.js';
 import type { NodeTimer } from '../timers.js';
+import type { AnchorFinder } from './find-anchors.js';
+import { List, segmentBetween } from './list.js';
+import type { PatchParts } from './patches.js';
+import { AllocationWriter, type Loss } from './write-allocations.js';
+import { ContentsWriter } from './write-contents.js';
 
 /** Longer ways to a lost value are cut in the middle. */
 const MAX_SEGMENTS = 8;

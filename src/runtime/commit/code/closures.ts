@@ -1,16 +1,16 @@
 // Looks at the function objects that earlier versions made, where the plan says that some may not follow.
+import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import type { FunctionPlan, ScriptPlan } from '../../../model/plan.js';
 import { type LiveModule, RAN, registry } from '../../core/modules.js';
-import { originOfFunction, type Closure, closureOf, isFromSite } from '../../core/probe.js';
+import { type Closure, closureOf, isFromSite, originOfFunction } from '../../core/probe.js';
 import { FACTS, findVariable } from '../../core/scope.js';
-import { allRecords } from '../../record/records.js';
-import { readSlot } from '../../heap/slots.js';
-import { FLAG } from '../../record/tracer.js';
 import { entryIn, isObject } from '../../core/values.js';
 import { objectsInheriting } from '../../heap/inspector.js';
+import { readSlot } from '../../heap/slots.js';
+import { allRecords } from '../../record/records.js';
+import { FLAG } from '../../record/tracer.js';
+import type { Transaction } from '../transaction.js';
 import { classesOf } from './stage.js';
-import { type Transaction } from '../transaction.js';
-import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 
 function bySite(functions: object[]): Map<number, object[]> {
   const found = new Map<number, object[]>();
@@ -83,7 +83,7 @@ export class ClosureChecks {
   }
 
   #checkLost(module: LiveModule, { site, maker, title, place, lost, kind, usesThis }: FunctionPlan): void {
-    const { compiled, unit } = module.versions.get(site)!;
+    const version = module.versions.get(site)!;
     const classes =
       kind === 'constructor' || lost!.ofClass !== undefined
         ? classesOf(module).filter((each) => each.site === lost!.ofClass)
@@ -93,7 +93,7 @@ export class ClosureChecks {
       this.#closures(module, site, maker);
     for (const { scope, receiver } of closures) {
       const name =
-        compiled.missing(scope)?.name ?? (kind === 'arrow' && usesThis && receiver === undefined ? 'this' : undefined);
+        version.missing(scope)?.name ?? (kind === 'arrow' && usesThis && receiver === undefined ? 'this' : undefined);
       if (name === undefined) continue;
       const message = `${title} now needs \`${name}\`, which the closures that the program already holds did not keep`;
       this.#transaction.report(
@@ -107,7 +107,8 @@ export class ClosureChecks {
     if (closures.length > 0 || !(module.ran[maker] & RAN.later)) return;
     // A suspended call of the old code may still make one. It is better off with its own code.
     for (const { flags } of module.units)
-      if (flags !== unit.flags && flags[site] === FLAG.forward) this.#transaction.journal.set(flags, site, FLAG.armed);
+      if (flags !== version.unit.flags && flags[site] === FLAG.forward)
+        this.#transaction.journal.set(flags, site, FLAG.armed);
   }
 
   #checkUnfit(module: LiveModule, { site, maker, title, place, unfit }: FunctionPlan): void {

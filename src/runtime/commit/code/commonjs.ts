@@ -2,19 +2,20 @@
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { types } from 'node:util';
-import type { ExportsBuilder, ScriptPlan } from '../../../model/plan.js';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
+import type { ExportsBuilder, ScriptPlan } from '../../../model/plan.js';
 import { type LiveModule, registry } from '../../core/modules.js';
-import { addEntry, cellOf, cellsOf, existingCell } from '../../record/cells.js';
-import { capture, type Baseline, baselineOf, slotsOf } from '../../record/baselines.js';
-import { StepRecord } from '../../record/records.js';
-import { ABSENT, PROTOTYPE } from '../../heap/slots.js';
 import { isObject } from '../../core/values.js';
-import type { CommitContext } from '../replay/execution.js';
+import { ABSENT, PROTOTYPE } from '../../heap/slots.js';
+import { type Baseline, baselineOf, capture, slotsOf } from '../../record/baselines.js';
+import { addEntry, cellOf, cellsOf, existingCell } from '../../record/cells.js';
+import { StepRecord } from '../../record/records.js';
+import type { Services } from '../context.js';
 import { holdsLaterData } from '../merge/merge.js';
+import type { Transaction } from '../transaction.js';
 
 /** Tracing sees only what start-up code assigns to the variables that Node gives a module, and not their first values. */
-function noteGivenVariables({ transaction }: CommitContext, { top, commonjs, thisValue, file }: LiveModule): void {
+function noteGivenVariables(transaction: Transaction, { top, commonjs, thisValue, file }: LiveModule): void {
   const given: Record<string, () => unknown> = {
     exports: () => thisValue,
     module: () => commonjs,
@@ -28,14 +29,24 @@ function noteGivenVariables({ transaction }: CommitContext, { top, commonjs, thi
   }
 }
 
-function setGiven({ transaction, cellViews }: CommitContext, module: LiveModule, holder: object, given: object): void {
+function setGiven(
+  { transaction, cellViews }: Services<'transaction' | 'cellViews'>,
+  module: LiveModule,
+  holder: object,
+  given: object,
+): void {
   cellViews.setInitial(holder, 'exports', given);
   cellViews.setInitial(module.top, 'exports', given);
   transaction.journal.set(module, 'thisValue', given);
 }
 
 /** The object now counts as having been empty when the module began. */
-function makeGiven(context: CommitContext, module: LiveModule, exports: object, baseline: Baseline): void {
+function makeGiven(
+  context: Services<'transaction' | 'cellViews'>,
+  module: LiveModule,
+  exports: object,
+  baseline: Baseline,
+): void {
   const { transaction, cellViews } = context;
   for (const key of baseline.slots?.keys() ?? []) if (key !== PROTOTYPE) cellViews.setInitial(exports, key, ABSENT);
   transaction.journal.set(baseline, 'slots', new Map([[PROTOTYPE, Object.prototype]]));
@@ -43,7 +54,11 @@ function makeGiven(context: CommitContext, module: LiveModule, exports: object, 
 }
 
 /** The step now counts as having built the object before, so what it builds is merged into that. */
-function giveToStep(context: CommitContext, module: LiveModule, builder: Exclude<ExportsBuilder, 'given'>): StepRecord {
+function giveToStep(
+  context: Services<'transaction' | 'cellViews'>,
+  module: LiveModule,
+  builder: Exclude<ExportsBuilder, 'given'>,
+): StepRecord {
   const { journal } = context.transaction;
   const { run, top, commonjs } = module;
   const known = run.records.get(builder.step) ?? run.removedSteps.get(builder.step);
@@ -56,7 +71,12 @@ function giveToStep(context: CommitContext, module: LiveModule, builder: Exclude
   return record;
 }
 
-function passOn(context: CommitContext, module: LiveModule, holder: NodeJS.Module, builder: ExportsBuilder): void {
+function passOn(
+  context: Services<'transaction' | 'cellViews'>,
+  module: LiveModule,
+  holder: NodeJS.Module,
+  builder: ExportsBuilder,
+): void {
   const exports = holder.exports as object;
   const baseline = baselineOf(exports);
   if (!baseline?.slots || Reflect.getPrototypeOf(exports) !== Object.prototype || !Object.isExtensible(exports)) return;
@@ -78,7 +98,7 @@ function exportedBy({ exports }: NodeJS.Module): unknown[] {
   return [exports, ...(slots?.values() ?? [])];
 }
 
-function checkDropped({ transaction }: CommitContext, module: LiveModule, dropped: unknown[]): void {
+function checkDropped(transaction: Transaction, module: LiveModule, dropped: unknown[]): void {
   const variables = new Set(cellsOf(module.top).flatMap((cell) => (cell.key === 'exports' ? [] : [cell.last()])));
   const isLost = (value: unknown): boolean =>
     isObject(value) && baselineOf(value)?.owner.run === module.run && !variables.has(value) && holdsLaterData(value);
@@ -95,10 +115,13 @@ function checkDropped({ transaction }: CommitContext, module: LiveModule, droppe
 }
 
 /** Call it once the module is staged. It returns the check that no data is lost, for when the cells are closed. */
-export function stageCommonjs(context: CommitContext, { id, exportsChange }: ScriptPlan): () => void {
+export function stageCommonjs(
+  context: Services<'transaction' | 'cellViews'>,
+  { id, exportsChange }: ScriptPlan,
+): () => void {
   const module = registry.modules.get(id);
   const holder = module?.commonjs;
-  if (module && holder) noteGivenVariables(context, module);
+  if (module && holder) noteGivenVariables(context.transaction, module);
   if (!module || !holder || !exportsChange || context.cellViews.isWrittenLater(cellOf(holder, 'exports')))
     return () => {};
   const { name, project } = module.file;
@@ -108,7 +131,7 @@ export function stageCommonjs(context: CommitContext, { id, exportsChange }: Scr
   return () => {
     const after = new Set(exportedBy(holder));
     checkDropped(
-      context,
+      context.transaction,
       module,
       before.filter((value) => !after.has(value)),
     );

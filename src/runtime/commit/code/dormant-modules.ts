@@ -2,13 +2,12 @@
 // the program as it was when the module left.
 import type { FunctionPlan } from '../../../model/plan.js';
 import { type LiveModule, registry } from '../../core/modules.js';
-import type { Cell } from '../../record/cells.js';
-import type { StepRecord } from '../../record/records.js';
 import { entryIn } from '../../core/values.js';
-import type { CommitContext } from '../replay/execution.js';
-import type { OpenedCell } from '../replay/cell-views.js';
-import { type FormerValue, formerOf } from './stage.js';
+import type { Cell } from '../../record/cell-history.js';
+import type { StepRecord } from '../../record/records.js';
+import type { CellViews, OpenedCell } from '../replay/cell-views.js';
 import type { Transaction } from '../transaction.js';
+import { formerOf, type FormerValue } from './stage.js';
 
 export type MissedCell = Pick<OpenedCell, 'initial' | 'history' | 'cause'>;
 type ChangedFunction = Pick<FunctionPlan, 'title' | 'place' | 'fieldsOnly'>;
@@ -29,7 +28,7 @@ export class MissedChanges {
     return this.#functions.get(module)?.get(site);
   }
 
-  add({ transaction, cellViews }: CommitContext): void {
+  add(transaction: Transaction, cellViews: CellViews): void {
     for (const [cell, { initial, history, cause }] of cellViews.opened) {
       const cells = entryIn(this.#cells, cell.holder, () => new Map());
       cells.set(cell, { initial, history, ...cells.get(cell), cause });
@@ -54,12 +53,15 @@ export interface Dormancy {
 /** By what they have missed, so that a commit costs no more for many modules than for one. */
 const absent = new Map<MissedChanges, Set<LiveModule>>();
 
+/** Has each module that is dormant, or was loaded only for a migration. */
+const dormancies = new WeakMap<LiveModule, Dormancy | undefined>();
+
 function leave({ journal }: Transaction, modules: LiveModule[]): void {
   if (modules.length === 0) return;
   const missed = new MissedChanges();
   for (const module of modules) {
     const imports = new Map(Object.keys(module.imports).map((name) => [name, formerOf(module, name)]));
-    journal.set(module, 'dormancy', { missed, imports });
+    journal.put(dormancies, module, { missed, imports });
   }
   journal.atEnd(() => absent.set(missed, new Set(modules)));
 }
@@ -67,14 +69,14 @@ function leave({ journal }: Transaction, modules: LiveModule[]): void {
 const loaded = (ids: string[]): LiveModule[] => ids.flatMap((id) => registry.modules.get(id) ?? []);
 
 /** Call it before anything has changed. */
-export function updateDormancy({ transaction, cellViews }: CommitContext): void {
+export function updateDormancy(transaction: Transaction, cellViews: CellViews): void {
   const { plan, journal } = transaction;
   leave(transaction, loaded(plan.dropped));
   for (const module of loaded(plan.delta.files.map(({ id }) => id))) {
-    const { dormancy } = module;
+    const dormancy = dormancies.get(module);
     if (!dormancy) continue;
     cellViews.returning.set(module, dormancy);
-    journal.set(module, 'dormancy', undefined);
+    journal.put(dormancies, module, undefined);
     journal.atEnd(() => {
       const others = absent.get(dormancy.missed)!;
       if (others.delete(module) && others.size === 0) absent.delete(dormancy.missed);
@@ -83,9 +85,8 @@ export function updateDormancy({ transaction, cellViews }: CommitContext): void 
 }
 
 /** Call it once all has changed. What only migrations import leaves now, having seen this update. */
-export function noteWhatIsMissed(context: CommitContext): void {
-  const { transaction } = context;
-  transaction.journal.atEnd(() => absent.forEach((_, missed) => missed.add(context)));
+export function noteWhatIsMissed(transaction: Transaction, cellViews: CellViews): void {
+  transaction.journal.atEnd(() => absent.forEach((_, missed) => missed.add(transaction, cellViews)));
   leave(transaction, loaded(transaction.plan.delta.files.filter(({ transient }) => transient).map(({ id }) => id)));
 }
 

@@ -2,12 +2,12 @@
 import type { StepPlan } from '../../../model/plan.js';
 import { isFromSite } from '../../core/probe.js';
 import { FACTS } from '../../core/scope.js';
+import type { Constructor, SlotKey, SlotState } from '../../core/values.js';
+import { ABSENT, DescribedProperty, partsOf, PROTOTYPE } from '../../heap/slots.js';
+import { baselineOf, capture } from '../../record/baselines.js';
 import { cellOf } from '../../record/cells.js';
-import { capture, baselineOf } from '../../record/baselines.js';
 import type { StartUpRun, StepRecord } from '../../record/records.js';
-import { ABSENT, DescribedProperty, type SlotKey, partsOf, PROTOTYPE, type SlotState } from '../../heap/slots.js';
-import type { Constructor } from '../../core/values.js';
-import type { CommitContext } from '../replay/execution.js';
+import type { Services } from '../context.js';
 
 function classIn({ scope }: StartUpRun): Constructor {
   return scope![FACTS].liveClass!.value;
@@ -15,7 +15,7 @@ function classIn({ scope }: StartUpRun): Constructor {
 
 /** The class now counts as having been declared so. What later steps did to it, such as decorating, stays on top. */
 function declare(
-  { cellViews, transaction }: CommitContext,
+  { cellViews, transaction }: Services<'transaction' | 'cellViews'>,
   record: StepRecord,
   holder: object,
   key: SlotKey,
@@ -31,7 +31,11 @@ function declare(
   cellViews.viewCell(cellOf(holder, key), record);
 }
 
-export function removeMember(context: CommitContext, { member }: StepPlan, record: StepRecord): void {
+export function removeMember(
+  context: Services<'transaction' | 'cellViews'>,
+  { member }: StepPlan,
+  record: StepRecord,
+): void {
   const { isStatic, key, sites } = member!;
   const holder = isStatic ? classIn(record.run) : (classIn(record.run).prototype as object);
   const isOwn = (part: unknown): boolean =>
@@ -44,7 +48,12 @@ export function removeMember(context: CommitContext, { member }: StepPlan, recor
 }
 
 /** `methods` is an object literal with the member's methods. */
-export function addMember(context: CommitContext, { member }: StepPlan, record: StepRecord, methods: object): void {
+export function addMember(
+  context: Services<'transaction' | 'cellViews'>,
+  { member }: StepPlan,
+  record: StepRecord,
+  methods: object,
+): void {
   const holder = member!.isStatic ? classIn(record.run) : (classIn(record.run).prototype as object);
   for (const key of Reflect.ownKeys(methods)) {
     declare(
@@ -57,7 +66,11 @@ export function addMember(context: CommitContext, { member }: StepPlan, record: 
   }
 }
 
-export function setParent(context: CommitContext, record: StepRecord, parents: [Constructor | null] | []): void {
+export function setParent(
+  context: Services<'transaction' | 'cellViews'>,
+  record: StepRecord,
+  parents: [Constructor | null] | [],
+): void {
   const value = classIn(record.run);
   const [parent] = parents;
   if (parents.length > 0 && parent !== null && typeof parent !== 'function')

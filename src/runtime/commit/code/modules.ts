@@ -3,24 +3,28 @@ import { dirname } from 'node:path';
 import type { Place } from '../../../model/findings/finding.js';
 import type { JsonPlan } from '../../../model/plan.js';
 import { type LiveModule, registry } from '../../core/modules.js';
-import { addEntry } from '../../record/cells.js';
-import { capture, baselineOf } from '../../record/baselines.js';
-import { recordsWithin } from '../../record/records.js';
 import { partsOf } from '../../heap/slots.js';
-import { isOver } from '../replay/effect-log.js';
-import type { CommitContext } from '../replay/execution.js';
+import { baselineOf, capture } from '../../record/baselines.js';
+import { addEntry } from '../../record/cells.js';
+import { recordsWithin } from '../../record/records.js';
+import type { Services } from '../context.js';
 import { Matcher } from '../merge/matcher.js';
 import { checkReplaced } from '../merge/merge.js';
-import { obstacleIn, PreviousTrace } from '../replay/previous-trace.js';
 import { rebaseJson } from '../merge/saved-json.js';
 import { Substitution } from '../merge/substitute.js';
+import type { CellViews } from '../replay/cell-views.js';
+import { isOver } from '../replay/effect-log.js';
+import { obstacleIn, PreviousTrace } from '../replay/previous-trace.js';
 
 function placeOf({ file }: LiveModule): Place {
   return { file: file.name, line: 1 };
 }
 
 /** Takes back what the module did to others. Its own state stays, for a version that imports it again. */
-export function dropModule({ transaction, cellViews, effects }: CommitContext, module: LiveModule): void {
+export function dropModule(
+  { transaction, cellViews, effects }: Services<'transaction' | 'cellViews' | 'effects'>,
+  module: LiveModule,
+): void {
   const { journal } = transaction;
   const { name, project } = module.file;
   const records = recordsWithin([module.run]);
@@ -45,7 +49,10 @@ export function dropModule({ transaction, cellViews, effects }: CommitContext, m
   journal.set(module, 'dormant', { effects: undone.filter((effect) => !isOver(effect)), writes: withdrawn });
 }
 
-export function reviveModule({ transaction, cellViews, effects }: CommitContext, module: LiveModule): void {
+export function reviveModule(
+  { transaction, cellViews, effects }: Services<'transaction' | 'cellViews' | 'effects'>,
+  module: LiveModule,
+): void {
   const { name, project } = module.file;
   cellViews.cause = { title: `importing ${name}`, place: placeOf(module), project };
   for (const { cell, entry } of module.dormant!.writes) {
@@ -58,14 +65,17 @@ export function reviveModule({ transaction, cellViews, effects }: CommitContext,
 }
 
 /** A CommonJS module has its path in two variables. */
-export function moveModule({ cellViews }: CommitContext, module: LiveModule, path: string): void {
+export function moveModule(cellViews: CellViews, module: LiveModule, path: string): void {
   cellViews.cause = { title: `the place of ${module.file.name}`, place: placeOf(module), project: false };
   cellViews.setInitial(module.top, '__filename', path);
   cellViews.setInitial(module.top, '__dirname', dirname(path));
 }
 
 /** Returns the check that no data is lost, which has to wait until the cells are closed. */
-export function updateJson({ transaction, cellViews }: CommitContext, plan: JsonPlan): () => void {
+export function updateJson(
+  { transaction, cellViews }: Services<'transaction' | 'cellViews'>,
+  plan: JsonPlan,
+): () => void {
   const { id, script, place, project } = plan;
   const { early } = registry.json.get(id)!;
   const module = registry.loader.commonjs(id)!;

@@ -2,24 +2,15 @@
 // the place of the original wherever the program has stored that.
 import { types } from 'node:util';
 import type { Plan } from '../../../model/plan.js';
-import { programRoots, Traversal } from '../../heap/traversal.js';
-import { registry } from '../../core/modules.js';
 import { namespaceOf, valueOf } from '../../core/export-sources.js';
+import { registry } from '../../core/modules.js';
 import { isScope } from '../../core/scope.js';
+import type { SlotKey, SlotState } from '../../core/values.js';
+import { ABSENT, entriesOf, keysOf, mapParts, partsOf, readSlot, writeSlot } from '../../heap/slots.js';
+import { programRoots, Traversal } from '../../heap/traversal.js';
 import { cellsOf } from '../../record/cells.js';
-import {
-  ABSENT,
-  entriesOf,
-  type SlotKey,
-  keysOf,
-  mapParts,
-  partsOf,
-  readSlot,
-  type SlotState,
-  writeSlot,
-} from '../../heap/slots.js';
-import { formerValues } from './stage.js';
 import type { Transaction } from '../transaction.js';
+import { formerValues } from './stage.js';
 
 type NamespacePlan = Plan['namespaces'][string];
 

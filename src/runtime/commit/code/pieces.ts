@@ -1,16 +1,24 @@
 // Evaluates the pieces of a plan in live scopes. `instrument/pieces/functions.ts` gives their form.
 import type { LocalPlan, OuterName, Piece } from '../../../model/plan.js';
 import type { LiveClass } from '../../core/classes.js';
-import { type ScopedEval, type LiveModule, registry } from '../../core/modules.js';
-import { nameScript } from '../../core/scripts.js';
+import { type LiveModule, registry, type ScopedEval } from '../../core/modules.js';
 import { FACTS, findScope, findVariable, type ScopeObject } from '../../core/scope.js';
+import { nameScript } from '../../core/scripts.js';
 import type { Unit } from '../../core/unit.js';
 import type { Callable } from '../../core/values.js';
 import type { Journal } from '../journal.js';
 
 type Factory = (unit: Unit, flags: Uint8Array, top: ScopeObject, home: object) => { make: Callable };
 
-export function needKey({ owner, name }: OuterName): string {
+/** For each module, by `needKey`, the variables that updates compute for old closures. */
+const locals = new WeakMap<LiveModule, ReadonlyMap<string, ComputedLocal> | undefined>();
+
+export function stageLocals(unit: Unit, plans: LocalPlan[], journal: Journal): void {
+  const added = plans.map((plan) => [needKey(plan), new ComputedLocal(unit, plan, journal)] as const);
+  journal.put(locals, unit.module, new Map([...(locals.get(unit.module) ?? []), ...added]));
+}
+
+function needKey({ owner, name }: OuterName): string {
   return `${owner} ${name}`;
 }
 
@@ -40,7 +48,7 @@ export class CompiledPiece {
     seen.add(this);
     return this.#piece.needs.find((need) => {
       if (findVariable(scope, need.owner, need.name)) return false;
-      const local = this.#unit.module.locals.get(needKey(need));
+      const local = locals.get(this.#unit.module)?.get(needKey(need));
       return !local?.canCompute(scope, seen);
     });
   }
@@ -67,12 +75,12 @@ export class CompiledPiece {
 
 function holderOf(module: LiveModule, scope: ScopeObject | undefined, need: OuterName): ScopeObject | undefined {
   const holder = findVariable(scope, need.owner, need.name);
-  const local = module.locals.get(needKey(need));
+  const local = locals.get(module)?.get(needKey(need));
   return local ? local.provide(holder, scope) : holder;
 }
 
 /** A variable that closures from earlier versions lack, or have with an outdated value. */
-export class Local {
+class ComputedLocal {
   readonly #plan: LocalPlan;
   readonly #unit: Unit;
   readonly #compiled: CompiledPiece;

@@ -4,20 +4,21 @@ import type { ClassPlan, ScriptPlan } from '../../../model/plan.js';
 import type { ModuleFile } from '../../../model/program.js';
 import type { LiveClass } from '../../core/classes.js';
 import { permitted } from '../../core/evaluation.js';
+import { feedFacades, valueOf } from '../../core/export-sources.js';
 import { see } from '../../core/lazy.js';
 import { LiveModule, registry } from '../../core/modules.js';
-import { feedFacades, valueOf } from '../../core/export-sources.js';
-import { peek } from '../../record/write-barrier.js';
-import { type Cell, existingCell } from '../../record/cells.js';
+import type { Unit } from '../../core/unit.js';
+import { type Constructor, isObject, type SlotState } from '../../core/values.js';
+import { ABSENT, readSlot } from '../../heap/slots.js';
 import { claim } from '../../record/baselines.js';
+import type { Cell } from '../../record/cell-history.js';
+import { existingCell } from '../../record/cells.js';
 import { roots, StartUpRun } from '../../record/records.js';
-import { ABSENT, readSlot, type SlotState } from '../../heap/slots.js';
 import { FLAG } from '../../record/tracer.js';
-import { Unit } from '../../core/unit.js';
-import { type Constructor, isObject } from '../../core/values.js';
-import type { CommitContext } from '../replay/execution.js';
-import { CompiledPiece, Local, needKey } from './pieces.js';
+import { peek } from '../../record/write-barrier.js';
+import { UnitApi } from '../../unit-api.js';
 import type { Transaction } from '../transaction.js';
+import { CompiledPiece, stageLocals } from './pieces.js';
 import { FunctionVersion } from './versions.js';
 
 /** What the names that now mean something else meant before. */
@@ -36,16 +37,22 @@ export function formerOf({ top }: LiveModule, name: string): FormerValue {
   return { value, members: names && new Map(names.map((member) => [member, peek(value as object, member)])) };
 }
 
-export function stageModule({ transaction, cellViews }: CommitContext, plan: ScriptPlan, file: ModuleFile): void {
+/** `importsWhenDropped` is for a dormant module that the update brings back. */
+export function stageModule(
+  transaction: Transaction,
+  plan: ScriptPlan,
+  file: ModuleFile,
+  importsWhenDropped: Map<string, FormerValue> | undefined,
+): void {
   const { journal } = transaction;
   const module = plan.created ? createModule(transaction, file) : registry.modules.get(plan.id)!;
   const earlier = [...module.units];
-  const left = cellViews.returning.get(module)?.imports;
-  const former = new Map(plan.rebound.map((name) => [name, left?.get(name) ?? formerOf(module, name)]));
+
+  const former = new Map(plan.rebound.map((name) => [name, importsWhenDropped?.get(name) ?? formerOf(module, name)]));
   noteDisplaced(module, plan);
   for (const key of ['lineage', 'spans', 'imports', 'exports'] as const) journal.set(module, key, plan[key] as never);
   journal.set(module, 'file', file);
-  const unit = new Unit(module, plan.tag, plan.lineage.nextId);
+  const unit = new UnitApi(module, plan.tag, plan.lineage.nextId);
   journal.onUndo(() => module.units.pop());
   if (plan.created) beginRun(transaction, module, plan.after);
   transaction.staged.set(module, { plan, unit });
@@ -53,8 +60,7 @@ export function stageModule({ transaction, cellViews }: CommitContext, plan: Scr
   stageNames(transaction, module, plan);
   const versions = plan.functions.map((fn) => [fn.site, new FunctionVersion(unit, fn)] as const);
   journal.set(module, 'versions', new Map([...module.versions, ...versions]));
-  const locals = plan.locals.map((local) => [needKey(local), new Local(unit, local, journal)] as const);
-  journal.set(module, 'locals', new Map([...module.locals, ...locals]));
+  stageLocals(unit, plan.locals, journal);
   for (const { site, added } of plan.functions) {
     for (const { flags } of added ? [] : earlier) if (site < flags.length) journal.set(flags, site, FLAG.forward);
   }

@@ -1,6 +1,7 @@
 // The current version of a function, which the guards of its earlier versions forward to.
-import type { FunctionPlan } from '../../../model/plan.js';
+import type { FunctionPlan, OuterName } from '../../../model/plan.js';
 import { lazy, markNew } from '../../core/lazy.js';
+import type { UpdatedFunction } from '../../core/modules.js';
 import { lazyThis } from '../../core/probe.js';
 import { FACTS, type ScopeObject } from '../../core/scope.js';
 import type { Unit } from '../../core/unit.js';
@@ -17,21 +18,24 @@ interface BoundCall {
 /** For an object that start-up code built a second time and an update merged: the live object. */
 export const aliases = new WeakMap<object, object>();
 
-export class FunctionVersion {
+export class FunctionVersion implements UpdatedFunction {
   readonly plan: FunctionPlan;
   readonly unit: Unit;
-  readonly compiled: CompiledPiece;
+  readonly #compiled: CompiledPiece;
   #watching: CompiledPiece | undefined;
   #bound = new WeakMap<object, BoundCall>();
 
   constructor(unit: Unit, plan: FunctionPlan) {
     this.plan = plan;
     this.unit = unit;
-    this.compiled = new CompiledPiece(unit, plan.piece);
+    this.#compiled = new CompiledPiece(unit, plan.piece);
     this.#watching = plan.watching && new CompiledPiece(unit, plan.watching);
   }
 
-  /** Undefined if the closure cannot reach a variable that this version needs. */
+  missing(scope: ScopeObject | undefined): OuterName | undefined {
+    return this.#compiled.missing(scope);
+  }
+
   bind(scope: ScopeObject | undefined, context: unknown, self: unknown): Callable | undefined {
     const { kind, usesThis, usesSelf, usesNewTarget } = this.plan;
     const receiver = kind === 'arrow' && usesThis ? this.#receiver(scope, context, self) : undefined;
@@ -58,8 +62,8 @@ export class FunctionVersion {
     }
     const known = this.#bound.get(scope ?? this);
     if (known && known.receiver === receiver && known.self === self) return known.fn;
-    if (this.compiled.missing(scope)) return undefined;
-    const fn = (this.#watching ?? this.compiled).make(scope, receiver, self) as Callable;
+    if (this.#compiled.missing(scope)) return undefined;
+    const fn = (this.#watching ?? this.#compiled).make(scope, receiver, self) as Callable;
     this.#bound.set(scope ?? this, { fn, receiver, self });
     return fn;
   }

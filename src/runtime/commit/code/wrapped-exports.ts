@@ -1,9 +1,9 @@
 // Importers of a module that another hook has wrapped hold copies of its exports, which no update can reach.
+import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import type { ScriptPlan } from '../../../model/plan.js';
 import { registry } from '../../core/modules.js';
 import { ABSENT, readSlot } from '../../heap/slots.js';
-import { type Transaction } from '../transaction.js';
-import { HANDOVER_HINT } from '../../../model/findings/finding.js';
+import type { Transaction } from '../transaction.js';
 
 /** Call it before the modules are staged, and what it returns once start-up code has run. */
 export function watchWrappedExports(transaction: Transaction): () => void {

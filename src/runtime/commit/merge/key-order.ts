@@ -1,17 +1,10 @@
 // Keeps the keys of objects, Maps and Sets in the order that a fresh start would give them.
 import { isScope } from '../../core/scope.js';
-import { cellsOf } from '../../record/cells.js';
+import type { SlotKey } from '../../core/values.js';
+import { ABSENT, CollectionEntries, descriptorOf, keysOf, readSlot, writeSlot } from '../../heap/slots.js';
 import { baselineOf } from '../../record/baselines.js';
+import { cellsOf } from '../../record/cells.js';
 import { compare } from '../../record/records.js';
-import {
-  ABSENT,
-  descriptorOf,
-  CollectionEntries,
-  type SlotKey,
-  keysOf,
-  readSlot,
-  writeSlot,
-} from '../../heap/slots.js';
 import type { Journal } from '../journal.js';
 
 /** A larger holder is mostly run-time data. Its added keys go last. */

@@ -1,5 +1,6 @@
 import { commonPairs } from '../../../base/sequence.js';
-import { entryIn, isObject } from '../../core/values.js';
+import { entryIn, isObject, type SlotState } from '../../core/values.js';
+import { ITEMS, partsOf } from '../../heap/slots.js';
 
 function isSameList(a: unknown[], b: unknown[]): boolean {
   return a.length === b.length && a.every((item, index) => Object.is(item, b[index]));
@@ -24,6 +25,11 @@ export function mergeLists(base: unknown[], next: unknown[], live: unknown[], fi
   if (!isReordered(next) && !isReordered(live)) return mergeEdits(base, next, live, first);
   const wanted = isReordered(live) ? inOrderOf(base, next, known) : next;
   return mergeEdits(base.filter(stays), wanted.filter(stays), live.filter(stays), first);
+}
+
+/** `mergeLists` for three states of an array's `ITEMS` slot. */
+export function mergeItems(base: SlotState, next: SlotState, live: SlotState, first: 'next' | 'live'): SlotState {
+  return mergeLists(partsOf(ITEMS, base), partsOf(ITEMS, next), partsOf(ITEMS, live), first);
 }
 
 /** The objects and strings that the list has once. Each is the same item wherever it stands, which a number is not. */

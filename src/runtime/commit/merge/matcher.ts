@@ -2,23 +2,14 @@
 import { types } from 'node:util';
 import { originOfFunction } from '../../core/probe.js';
 import { isScope } from '../../core/scope.js';
-import type { Cell, LoggedWrite } from '../../record/cells.js';
-import { baselineOf, innerOf, isKnown, type Slots, slotsOf } from '../../record/baselines.js';
-import {
-  CollectionEntries,
-  ITEMS,
-  type SlotKey,
-  mapParts,
-  partsOf,
-  PROTOTYPE,
-  sameValues,
-  type SlotState,
-} from '../../heap/slots.js';
-import { entryIn, isObject } from '../../core/values.js';
+import { entryIn, isObject, type SlotKey, type Slots, type SlotState } from '../../core/values.js';
 import { boundParts } from '../../heap/inspector.js';
-import { resembles, sameContent, sameKind } from './similarity.js';
-import { pairRows } from './rows.js';
+import { CollectionEntries, ITEMS, mapParts, partsOf, PROTOTYPE, sameValues } from '../../heap/slots.js';
+import { baselineOf, innerOf, isKnown, slotsOf } from '../../record/baselines.js';
+import type { Cell, LoggedWrite } from '../../record/cell-history.js';
 import { firstText, numberIn, type RowValues, rowValuesOf, type RowView } from './row-values.js';
+import { pairRows } from './rows.js';
+import { resembles, sameContent, sameKind } from './similarity.js';
 
 export interface MatchRules {
   /** Whether the step built the object. */

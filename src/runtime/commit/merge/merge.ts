@@ -1,10 +1,9 @@
 // The three-way merge that closes each cell, and the checks that no data is dropped.
-import { types } from 'node:util';
+import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
-import { programRoots, reachable } from '../../heap/traversal.js';
 import { isScope } from '../../core/scope.js';
-import { type Cell, existingCell } from '../../record/cells.js';
-import { baselineOf, isLeftOut, slotsOf } from '../../record/baselines.js';
+import { isObject, type SlotState } from '../../core/values.js';
+import { forEachEdgeOfSlot, VALUES } from '../../heap/edges.js';
 import {
   ABSENT,
   CollectionEntries,
@@ -15,70 +14,86 @@ import {
   readSlot,
   sameState,
   sameValues,
-  type SlotState,
   writeSlot,
 } from '../../heap/slots.js';
-import { isObject } from '../../core/values.js';
-import type { CommitContext } from '../replay/execution.js';
+import { programRoots, reachable } from '../../heap/traversal.js';
+import { baselineOf, isLeftOut, slotsOf } from '../../record/baselines.js';
+import type { Cell } from '../../record/cell-history.js';
+import { existingCell } from '../../record/cells.js';
+import type { Services } from '../context.js';
+import type { MigrationHooks } from '../migration-hooks.js';
 import { type ChangeCause, fold, holdsSame, type OpenedCell } from '../replay/cell-views.js';
-import { mergeLists } from './lists.js';
-import type { Matcher } from './matcher.js';
 import type { Transaction } from '../transaction.js';
-import { HANDOVER_HINT } from '../../../model/findings/finding.js';
+import { mergeItems } from './lists.js';
+import type { Matcher } from './matcher.js';
+import { decideMerge, type SlotVersions } from './rules.js';
 
 function nameOf({ holder, key }: Cell): string {
   const text = key instanceof PrivateKey ? key.name : isObject(key) ? 'an object' : String(key);
   return `${holder instanceof CollectionEntries ? 'entry' : isScope(holder) ? 'variable' : 'property'} \`${text}\``;
 }
 
-export function kindOf(value: unknown): unknown {
-  return isObject(value) && !types.isProxy(value) ? Reflect.getPrototypeOf(value) : typeof value;
-}
-
-function changesKind({ key }: Cell, base: SlotState, next: SlotState, live: SlotState): boolean {
-  const [was, becomes, is] = [base, next, live].map((state) => partsOf(key, state)[0]);
-  if (becomes === undefined || becomes === null || is === undefined || is === null) return false;
-  return kindOf(becomes) !== kindOf(is) && kindOf(becomes) !== kindOf(was);
-}
-
 type Reporter = Pick<Transaction, 'report'>;
+type MergeServices = Services<'transaction' | 'cellViews' | 'migrator'>;
 
-function merged(
-  { migrator }: CommitContext,
-  transaction: Reporter,
-  cell: Cell,
-  { base, live, history, cause }: OpenedCell,
-): SlotState {
-  const next = fold(cell.key, cell.initial, cell.history);
-  if (migrator.isSource(cell)) return live;
-  if (migrator.awaitsConversion(cell)) return sameState(cell.key, base, next) ? live : next;
-  if (cell.key === ITEMS) return mergeLists(base as unknown[], next as unknown[], live as unknown[], 'next');
-  if (sameState(cell.key, base, next)) return live;
-  if (holdsSame(cell, base, live) || holdsSame(cell, next, live)) return next;
-  const isCount = [base, next, live].every((state) => typeof state === 'number');
-  const recounted = [
+/** Whether each write that the update has added to the cell or taken from it is relative, as `count += 1` is. */
+function isOnlyRecounted(cell: Cell, { history }: OpenedCell): boolean {
+  const edited = [
     ...history.filter((entry) => !cell.history.includes(entry)),
     ...cell.history.filter((entry) => !history.includes(entry)),
   ];
-  if (isCount && recounted.length > 0 && recounted.every(({ relative }) => relative))
-    return (live as number) + (next as number) - (base as number);
-  if (changesKind(cell, base, next, live)) {
-    const message = `${nameOf(cell)} holds data from the running program, and ${cause.title} now gives it another kind of value`;
-    transaction.report('would-lose-data', cause.project ? 'error' : 'warning', cause.place, message, MIGRATION_HINT);
-    return next;
+  return edited.length > 0 && edited.every(({ relative }) => relative);
+}
+
+function versionsOf(cell: Cell, opened: OpenedCell, next: SlotState): SlotVersions {
+  const { key } = cell;
+  const { base, live } = opened;
+  const holdsData = !holdsSame(cell, base, live) && !holdsSame(cell, next, live);
+  const startUp = sameState(key, base, next) ? 'same' : 'changed';
+  const areNumbers = [base, next, live].every((state) => typeof state === 'number');
+  return {
+    base: partsOf(key, base)[0],
+    next: partsOf(key, next)[0],
+    live: partsOf(key, live)[0],
+    startUp,
+    holdsData,
+    isCounter: areNumbers && holdsData && startUp === 'changed' && isOnlyRecounted(cell, opened),
+  };
+}
+
+/** What the cell is to hold after the update. */
+function merged(migrator: MigrationHooks, reporter: Reporter, cell: Cell, opened: OpenedCell): SlotState {
+  const { base, live, cause } = opened;
+  const next = fold(cell.key, cell.initial, cell.history);
+  if (migrator.isSource(cell)) return live;
+  if (migrator.awaitsConversion(cell)) return sameState(cell.key, base, next) ? live : next;
+  if (cell.key === ITEMS) return mergeItems(base, next, live, 'next');
+  switch (decideMerge(versionsOf(cell, opened, next))) {
+    case 'live':
+      return live;
+    case 'next':
+      return next;
+    case 'sum':
+      return Number(live) + Number(next) - Number(base);
+    case 'other-kind': {
+      const message = `${nameOf(cell)} holds data from the running program, and ${cause.title} now gives it another kind of value`;
+      reporter.report('would-lose-data', cause.project ? 'error' : 'warning', cause.place, message, MIGRATION_HINT);
+      return next;
+    }
+    case 'conflict': {
+      const message = `${nameOf(cell)} keeps the value that the running program gave it, although ${cause.title} now starts it differently`;
+      reporter.report('kept-live-value', 'warning', cause.place, message, 'the new value applies from the next start');
+      return live;
+    }
   }
-  const message = `${nameOf(cell)} keeps the value that the running program gave it, although ${cause.title} now starts it differently`;
-  transaction.report('kept-live-value', 'warning', cause.place, message, 'the new value applies from the next start');
-  return live;
 }
 
 /** Runs `action` in the middle of start-up code, on the values that the program would have if the update ended here. */
-export function withLiveValues(context: CommitContext, action: () => void): void {
-  const { cellViews, transaction } = context;
+export function withLiveValues({ transaction, cellViews, migrator }: MergeServices, action: () => void): void {
   const shown = [...cellViews.opened].map(([cell, opened]) => ({
     cell,
     opened,
-    state: merged(context, { report() {} }, cell, opened),
+    state: merged(migrator, { report() {} }, cell, opened),
   }));
   for (const { cell, state } of shown) cellViews.show(cell, state);
   action();
@@ -116,10 +131,9 @@ function withFilledRows(
   return rows && isFilledRow(live, [...rows]) ? live : state;
 }
 
-export function closeCells(context: CommitContext): void {
-  const { transaction, cellViews } = context;
+export function closeCells({ transaction, cellViews, migrator }: MergeServices): void {
   for (const [cell, opened] of cellViews.opened) {
-    const wanted = merged(context, transaction, cell, opened);
+    const wanted = merged(migrator, transaction, cell, opened);
     const state = transaction.policy.undoes ? withFilledRows(transaction, cell, opened, wanted) : wanted;
     if (cellViews.show(cell, state)) {
       // Only now may a property that was left changeable be locked.
@@ -139,13 +153,18 @@ export function closeCells(context: CommitContext): void {
   cellViews.order.arrange();
 }
 
+function enqueue(queue: Set<unknown>, value: unknown): void {
+  queue.add(value);
+}
+
 /** Whether run-time code has written to the object, or to the data that start-up put in it. */
 export function holdsLaterData(root: unknown, isKept: (object: object) => boolean = () => false): boolean {
   const queue = new Set([root]);
+  const owner = isObject(root) ? baselineOf(root)?.owner : undefined;
   for (const object of queue) {
     if (!isObject(object) || typeof object === 'function' || isKept(object)) continue;
     const baseline = baselineOf(object);
-    if (!baseline?.slots || baseline.owner !== baselineOf(root as object)!.owner) continue;
+    if (!baseline?.slots || baseline.owner !== owner) continue;
     queue.add(baseline.inner);
     const actual = slotsOf(object) ?? baseline.slots;
     for (const key of new Set([...baseline.slots.keys(), ...actual.keys()])) {
@@ -157,7 +176,7 @@ export function holdsLaterData(root: unknown, isKept: (object: object) => boolea
           : ABSENT;
       if (!isLeftOut(object, key) && !sameValues(key, expected, actual.has(key) ? actual.get(key) : ABSENT))
         return true;
-      for (const part of partsOf(key, expected)) queue.add(part);
+      forEachEdgeOfSlot(key, expected, VALUES, enqueue, queue);
     }
   }
   return false;

@@ -1,9 +1,9 @@
 // Describes a row of a table by the plain values in it, so that it can be told from its neighbours.
 import { types } from 'node:util';
 import { FACTS, isScope } from '../../core/scope.js';
-import { innerOf, type Slots } from '../../record/baselines.js';
-import { entriesOf, CollectionEntries, ITEMS, type SlotKey, partsOf, PrivateKey, PROTOTYPE } from '../../heap/slots.js';
-import { isObject, ownValue } from '../../core/values.js';
+import { isObject, ownValue, type SlotKey, type Slots } from '../../core/values.js';
+import { CollectionEntries, entriesOf, ITEMS, partsOf, PrivateKey, PROTOTYPE } from '../../heap/slots.js';
+import { innerOf } from '../../record/baselines.js';
 
 /** A text names something. A number, or anything else that measures or switches, is no text. */
 export type RowValue = string | number;

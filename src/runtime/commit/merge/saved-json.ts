@@ -1,25 +1,16 @@
 // A JSON file may hold what the program has added to the module's value, because the program has saved it. The merge would
 // take that for new, and add it again. So the module first comes to count as having been loaded with it.
-import type { JsonPlan } from '../../../model/plan.js';
 import { commonPairs } from '../../../base/sequence.js';
+import type { JsonPlan } from '../../../model/plan.js';
 import { registry } from '../../core/modules.js';
+import { entryIn, isObject, ownValue, type SlotKey, type Slots, type SlotState } from '../../core/values.js';
+import { ABSENT, ITEMS, partsOf, PROTOTYPE, readSlot, sameValues } from '../../heap/slots.js';
+import { baselineOf, capture, claim, forgetBaseline, slotsOf } from '../../record/baselines.js';
 import { existingCell } from '../../record/cells.js';
-import { capture, claim, forgetBaseline, baselineOf, type Slots, slotsOf } from '../../record/baselines.js';
 import type { StepRecord } from '../../record/records.js';
-import {
-  ABSENT,
-  ITEMS,
-  type SlotKey,
-  partsOf,
-  PROTOTYPE,
-  readSlot,
-  sameValues,
-  type SlotState,
-} from '../../heap/slots.js';
-import { entryIn, isObject, ownValue } from '../../core/values.js';
 import type { Journal } from '../journal.js';
-import { mergeLists } from './lists.js';
 import type { Transaction } from '../transaction.js';
+import { mergeLists } from './lists.js';
 
 type JsonObject = Record<string, unknown>;
 

@@ -2,11 +2,11 @@
 import { isDeepStrictEqual, types } from 'node:util';
 import { isSameSite } from '../../core/probe.js';
 import { FACTS, isScope } from '../../core/scope.js';
-import { baselineOf, slotsOf } from '../../record/baselines.js';
-import { isTransparent } from '../../heap/platform.js';
-import { CollectionEntries, entriesOf, partsOf, PROTOTYPE } from '../../heap/slots.js';
 import { isObject } from '../../core/values.js';
 import { boundParts } from '../../heap/inspector.js';
+import { isTransparent } from '../../heap/platform.js';
+import { CollectionEntries, entriesOf, partsOf, PROTOTYPE } from '../../heap/slots.js';
+import { baselineOf, slotsOf } from '../../record/baselines.js';
 
 const MAX_DEPTH = 3;
 

@@ -1,28 +1,26 @@
 // Makes what a step has just built refer to live objects, and merges the paired objects into them.
 import { types } from 'node:util';
-import { originOfFunction, closureOf } from '../../core/probe.js';
+import { closureOf, originOfFunction } from '../../core/probe.js';
 import { FACTS, isScope, type ScopeObject } from '../../core/scope.js';
-import { existingCell } from '../../record/cells.js';
-import { baselineOf, innerOf, isKnown, type Slots, slotsOf } from '../../record/baselines.js';
+import { type Callable, isObject, type SlotKey, type Slots, type SlotState } from '../../core/values.js';
+import { boundParts } from '../../heap/inspector.js';
 import {
   ABSENT,
   descriptorOf,
-  type SlotKey,
   mapParts,
   PrivateKey,
   PROTOTYPE,
   sameState,
   sameValues,
-  type SlotState,
   writeSlot,
 } from '../../heap/slots.js';
+import { baselineOf, innerOf, isKnown, slotsOf } from '../../record/baselines.js';
+import { existingCell } from '../../record/cells.js';
 import { FLAG } from '../../record/tracer.js';
-import { type Callable, isObject } from '../../core/values.js';
-import { boundParts } from '../../heap/inspector.js';
+import { aliases } from '../code/versions.js';
 import type { Journal } from '../journal.js';
 import type { CellViews } from '../replay/cell-views.js';
 import type { Matcher } from './matcher.js';
-import { aliases } from '../code/versions.js';
 
 /** A new function is tied to a second copy of something that holds live data. */
 export class UnmergeableClosures extends Error {}

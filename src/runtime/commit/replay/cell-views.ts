@@ -3,27 +3,27 @@
 import type { Place } from '../../../model/findings/finding.js';
 import type { LiveModule } from '../../core/modules.js';
 import { isScope } from '../../core/scope.js';
-import { type Cell, cellOf, type CellEntry, existingCell } from '../../record/cells.js';
-import { baselineOf } from '../../record/baselines.js';
-import { compare, type StepRecord } from '../../record/records.js';
+import type { SlotKey, SlotState } from '../../core/values.js';
 import {
   ABSENT,
+  CollectionEntries,
   DescribedProperty,
   descriptorOf,
-  CollectionEntries,
   isDescribed,
   ITEMS,
-  type SlotKey,
   readSlot,
   sameState,
   sameValues,
-  type SlotState,
   writeSlot,
 } from '../../heap/slots.js';
-import { type Dormancy, loaderOf, type MissedChanges, type MissedCell } from '../code/dormant-modules.js';
+import { baselineOf } from '../../record/baselines.js';
+import type { Cell, CellEntry } from '../../record/cell-history.js';
+import { cellOf, existingCell } from '../../record/cells.js';
+import { compare, type StepRecord } from '../../record/records.js';
+import { type Dormancy, loaderOf, type MissedCell, type MissedChanges } from '../code/dormant-modules.js';
 import type { Journal } from '../journal.js';
 import { KeyOrder } from '../merge/key-order.js';
-import { mergeLists } from '../merge/lists.js';
+import { mergeItems } from '../merge/lists.js';
 
 /** The change that a finding is to blame. */
 export interface ChangeCause {
@@ -43,8 +43,7 @@ export interface OpenedCell {
 
 export function fold(key: SlotKey, initial: SlotState, entries: readonly CellEntry[]): SlotState {
   if (key !== ITEMS) return entries.length > 0 ? entries[entries.length - 1].after : initial;
-  const apply = (items: SlotState, { before, after }: CellEntry): SlotState =>
-    mergeLists(before as unknown[], after as unknown[], items as unknown[], 'live');
+  const apply = (items: SlotState, { before, after }: CellEntry): SlotState => mergeItems(before, after, items, 'live');
   return entries.reduce(apply, initial);
 }
 
@@ -163,10 +162,7 @@ export class CellViews {
     const { live, base } = this.open(cell);
     const entries = cell.history.filter((entry) => compare(entry.record, record) < (including ? Number.MIN_VALUE : 0));
     const state = fold(cell.key, cell.initial, entries);
-    this.show(
-      cell,
-      cell.key === ITEMS ? mergeLists(base as unknown[], state as unknown[], live as unknown[], 'next') : state,
-    );
+    this.show(cell, cell.key === ITEMS ? mergeItems(base, state, live, 'next') : state);
   }
 
   /** Puts a state in the slot so that it can be changed again. Returns false if the holder does not allow it. */

@@ -1,19 +1,18 @@
 // What a commit lets the program's code do: only what can be taken back, until the update is certain.
 import { types } from 'node:util';
 import type { Place } from '../../../model/findings/finding.js';
+import type { Callable, SlotKey } from '../../core/values.js';
 import { guardLoadedModules } from '../../effects/boundary.js';
-import type { FileVersion } from '../../effects/files.js';
 import { programRoots, Traversal } from '../../heap/traversal.js';
-import type { NodeCall, CallOutcome } from '../../record/call-results.js';
-import type { CallRules } from '../../record/call-rules.js';
-import type { Effect } from '../../record/effects.js';
+import type { Effect } from '../../record/adapter.js';
 import { baselineOf, isKnown } from '../../record/baselines.js';
-import type { SlotKey } from '../../heap/slots.js';
+import type { CallRules } from '../../record/call-rules.js';
+import type { CallOutcome, FileVersion, NodeCall } from '../../record/node-calls.js';
 import { tracer } from '../../record/tracer.js';
-import type { Callable } from '../../core/values.js';
+import type { Services } from '../context.js';
+import type { Transaction } from '../transaction.js';
 import type { EffectLog } from './effect-log.js';
 import { SavedContents } from './saved-contents.js';
-import type { Transaction } from '../transaction.js';
 
 /** A loop that writes until the stream is full would never end. */
 const MAX_SKIPPED_SENDS = 10_000;
@@ -61,7 +60,7 @@ export abstract class CommitReplay implements CallRules {
   protected readonly saved: SavedContents;
   #reached: WeakSet<object> | undefined;
 
-  constructor({ transaction, effects }: { transaction: Transaction; effects: EffectLog }) {
+  constructor({ transaction, effects }: Services<'transaction' | 'effects'>) {
     guardLoadedModules();
     this.transaction = transaction;
     this.effects = effects;

@@ -1,14 +1,14 @@
 // Gives a step that runs again the results of the calls that it made before.
 import { types } from 'node:util';
-import type { FileVersion } from '../../effects/files.js';
-import { type CallResult, isLasting, type NodeCall, type CallOutcome } from '../../record/call-results.js';
-import { bytesOf } from '../../heap/binary.js';
-import { copyOf, isPlain } from '../../record/copies.js';
-import type { StepTrace } from '../../record/records.js';
 import { isObject } from '../../core/values.js';
-import type { Shift } from './random-draws.js';
-import { resembles } from '../merge/similarity.js';
+import { bytesOf } from '../../heap/binary.js';
+import { isLasting } from '../../record/call-results.js';
+import { copyOf, isPlain } from '../../record/copies.js';
+import type { CallOutcome, CallResult, FileVersion, NodeCall } from '../../record/node-calls.js';
+import type { StepTrace } from '../../record/records.js';
 import type { Matcher } from '../merge/matcher.js';
+import { resembles } from '../merge/similarity.js';
+import type { Shift } from './random-draws.js';
 
 type ObjectPair = [old: object, fresh: object];
 

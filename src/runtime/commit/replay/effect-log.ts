@@ -1,15 +1,16 @@
 // Undoes, redoes and orders effects, so that an update that fails can take each of those back.
 import { inspect } from 'node:util';
 import type { Place } from '../../../model/findings/finding.js';
-import { carryOut, type Effect, effectsOn, foreignItems, listOf, siblingsOf, without } from '../../record/effects.js';
+import type { Effect } from '../../record/adapter.js';
+import { carryOut, effectsOn, foreignItems, listOf, siblingsOf, without } from '../../record/effects.js';
 import { compare } from '../../record/records.js';
 import { tracer } from '../../record/tracer.js';
 import type { Journal } from '../journal.js';
-import type { ChangeCause, CellViews } from './cell-views.js';
 import { resembles } from '../merge/similarity.js';
+import { Refused, type Transaction } from '../transaction.js';
+import type { CellViews, ChangeCause } from './cell-views.js';
 import { itemsBefore, order } from './list-history.js';
 import { pairTimers } from './timer-history.js';
-import { Refused, type Transaction } from '../transaction.js';
 
 const CORRECT_HINT = 'correct the adapter, or restart the program';
 

@@ -1,27 +1,26 @@
 // One step running inside an update. What it builds is merged with what it built before.
 import type { StepPlan } from '../../../model/plan.js';
-import type { Migrator } from '../../migrate/migrator.js';
 import { originOfFunction } from '../../core/probe.js';
+import { isObject, type SlotKey, type SlotState } from '../../core/values.js';
+import { ABSENT, descriptorOf, partsOf } from '../../heap/slots.js';
 import { heldByNode, holderIn } from '../../record/activation.js';
+import { baselineOf, capture } from '../../record/baselines.js';
+import { isLasting, outcomeOf } from '../../record/call-results.js';
+import type { Cell, LoggedWrite } from '../../record/cell-history.js';
+import { addEntry, cellOf } from '../../record/cells.js';
+import type { CallOutcome, NodeCall } from '../../record/node-calls.js';
+import { recordsWithin, type StartUpRun, type StepRecord, StepTrace } from '../../record/records.js';
 import { takeWrites } from '../../record/write-barrier.js';
-import { addEntry, type Cell, cellOf, type LoggedWrite } from '../../record/cells.js';
-import { isLasting, type NodeCall, type CallOutcome, outcomeOf } from '../../record/call-results.js';
-import { capture, baselineOf } from '../../record/baselines.js';
-import { StepTrace, recordsWithin, type StartUpRun, type StepRecord } from '../../record/records.js';
-import { ABSENT, descriptorOf, type SlotKey, partsOf, type SlotState } from '../../heap/slots.js';
-import { isObject } from '../../core/values.js';
-import type { Blocked } from './commit-replay.js';
-import type { Invalidation } from './invalidation.js';
-import { builtBefore, builtNow, type Drawn, type Shift } from './random-draws.js';
-import type { EffectLog } from './effect-log.js';
-import type { CellViews } from './cell-views.js';
+import type { CommitContext } from '../context.js';
 import { Matcher } from '../merge/matcher.js';
-import { PreviousTrace } from './previous-trace.js';
-import { lastingIn, EarlierResults } from './earlier-results.js';
-import { StepEffects } from './step-effects.js';
 import { Substitution } from '../merge/substitute.js';
+import type { Blocked } from './commit-replay.js';
+import { EarlierResults, lastingIn } from './earlier-results.js';
+import type { Invalidation } from './invalidation.js';
+import { PreviousTrace } from './previous-trace.js';
+import { builtBefore, builtNow, type Drawn, type Shift } from './random-draws.js';
 import { tiedTest } from './replaced-callbacks.js';
-import type { Transaction } from '../transaction.js';
+import { StepEffects } from './step-effects.js';
 
 export interface StepJob {
   step: StepPlan;
@@ -33,13 +32,6 @@ export interface StepJob {
   shift?: Shift;
   /** Sees what it has built with random numbers before that is merged, and may throw to end the run there. */
   onDrawn?(old: Drawn, fresh: Drawn): void;
-}
-
-export interface CommitContext {
-  transaction: Transaction;
-  cellViews: CellViews;
-  effects: EffectLog;
-  migrator: Migrator;
 }
 
 export class Execution {

@@ -1,8 +1,8 @@
 // A first pass holds back the steps that reach outside, so a later step may throw only for want of their work. Such an
 // error has to wait for the second pass. Any other refuses the update now, before anything irreversible is done.
 import { originOfFunction } from '../../core/probe.js';
-import { isPlatform } from '../../heap/platform.js';
 import { isObject } from '../../core/values.js';
+import { isPlatform } from '../../heap/platform.js';
 import type { Execution } from './execution.js';
 
 function isProjectFunction(value: unknown): boolean {

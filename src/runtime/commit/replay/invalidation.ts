@@ -1,16 +1,16 @@
 // Decides whether a step whose text is the same has to run again.
 import type { Read, StepPlan } from '../../../model/plan.js';
 import { type LiveModule, RAN } from '../../core/modules.js';
+import { entriesOf } from '../../heap/slots.js';
 import { RESULT } from '../../record/activation.js';
 import { existingCell } from '../../record/cells.js';
-import type { TracedFunctionCall, StartUpRun, StepRecord } from '../../record/records.js';
-import { entriesOf } from '../../heap/slots.js';
+import type { StartUpRun, StepRecord, TracedFunctionCall } from '../../record/records.js';
 import { isInLoop } from '../../timing/calls.js';
-import type { EffectLog } from './effect-log.js';
-import type { CommitContext } from './execution.js';
-import type { ChangeCause, CellViews } from './cell-views.js';
-import type { ReadFollower, Viewpoint } from './reads.js';
+import type { Services } from '../context.js';
 import type { Transaction } from '../transaction.js';
+import type { CellViews, ChangeCause } from './cell-views.js';
+import type { EffectLog } from './effect-log.js';
+import type { ReadFollower, Viewpoint } from './reads.js';
 
 /**
  * - `rerun`: its text or a value that it names has changed. It runs again in full, or the update is refused.
@@ -45,7 +45,10 @@ export class Invalidator {
   readonly #reader: ReadFollower;
   readonly #effects: EffectLog;
 
-  constructor({ transaction, cellViews, effects }: CommitContext, reader: ReadFollower) {
+  constructor(
+    { transaction, cellViews, effects }: Services<'transaction' | 'cellViews' | 'effects'>,
+    reader: ReadFollower,
+  ) {
     this.#effects = effects;
     this.#transaction = transaction;
     this.#cellViews = cellViews;

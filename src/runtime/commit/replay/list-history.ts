@@ -1,5 +1,6 @@
 // What a list of effects, such as an event's listeners, holds at a given step of start-up.
-import { type Effect, siblingsOf, without } from '../../record/effects.js';
+import type { Effect } from '../../record/adapter.js';
+import { siblingsOf, without } from '../../record/effects.js';
 import { compare, type StepRecord } from '../../record/records.js';
 
 /** Negative if the items of `a` come before those of `b`. */

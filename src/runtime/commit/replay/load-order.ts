@@ -1,7 +1,7 @@
 // A module runs where it is first asked for. A new import can make that earlier than it was.
 import { type LiveModule, registry } from '../../core/modules.js';
 import { compare, recordsWithin, roots, type StepRecord } from '../../record/records.js';
-import type { CommitContext } from './execution.js';
+import type { Services } from '../context.js';
 
 function importsOf({ file }: LiveModule): LiveModule[] {
   return Object.values(file.links).flatMap((id) => registry.modules.get(id!) ?? []);
@@ -14,7 +14,11 @@ function leadsTo(from: LiveModule, to: LiveModule): boolean {
 }
 
 /** Makes the module count as having run within `record`, if it ran later. In a cycle the order stays. */
-export function bringForward(context: CommitContext, module: LiveModule | undefined, record: StepRecord): void {
+export function bringForward(
+  context: Services<'transaction' | 'cellViews' | 'effects'>,
+  module: LiveModule | undefined,
+  record: StepRecord,
+): void {
   if (!module || compare(module.run.early, record) <= 0 || leadsTo(module, record.run.module!)) return;
   const { journal } = context.transaction;
   const { run } = module;
@@ -33,7 +37,7 @@ export function bringForward(context: CommitContext, module: LiveModule | undefi
 }
 
 /** Puts the writes and effects of records that have moved in their new order. */
-export function reorder({ cellViews, effects }: CommitContext, records: StepRecord[]): void {
+export function reorder({ cellViews, effects }: Services<'cellViews' | 'effects'>, records: StepRecord[]): void {
   for (const record of records) {
     for (const cell of record.trace.cells) {
       cellViews.edit(cell);

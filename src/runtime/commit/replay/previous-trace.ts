@@ -1,9 +1,10 @@
 // What a step did in the running version, while an update takes it back or does it again.
-import type { Cell } from '../../record/cells.js';
-import type { Effect } from '../../record/effects.js';
+import type { SlotState } from '../../core/values.js';
+import { CollectionEntries } from '../../heap/slots.js';
+import type { Effect } from '../../record/adapter.js';
 import { baselineOf } from '../../record/baselines.js';
-import { type StepTrace, recordsWithin, type StartUpRun, type StepRecord } from '../../record/records.js';
-import { CollectionEntries, type SlotState } from '../../heap/slots.js';
+import type { Cell } from '../../record/cell-history.js';
+import { recordsWithin, type StartUpRun, type StepRecord, type StepTrace } from '../../record/records.js';
 import type { CellViews } from './cell-views.js';
 import { lastingIn } from './earlier-results.js';
 

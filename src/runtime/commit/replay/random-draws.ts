@@ -1,7 +1,7 @@
 // A step that runs again gets its earlier random numbers in order. If an edit has put a draw in front of others, each
 // secret or id would go to its neighbour, so the step is tried until every label has its own value again.
-import { baselineOf, innerOf, isKnown, type Slots, slotsOf } from '../../record/baselines.js';
-import type { SlotKey, SlotState } from '../../heap/slots.js';
+import type { SlotKey, Slots, SlotState } from '../../core/values.js';
+import { baselineOf, innerOf, isKnown, slotsOf } from '../../record/baselines.js';
 import { type Labelled, labelsOf } from './value-labels.js';
 
 /** From the draw `at` on, `count` draws are new. If it is negative, so many earlier ones are left out. */

@@ -1,30 +1,31 @@
 // Follows what a step reads, to find whether the update has changed any of it.
 import { types } from 'node:util';
 import type { ExportSource, Read } from '../../../model/plan.js';
-import { type LiveModule, registry } from '../../core/modules.js';
 import { valueOf } from '../../core/export-sources.js';
+import { type LiveModule, registry } from '../../core/modules.js';
 import { findVariable, isScope, type ScopeObject } from '../../core/scope.js';
-import { peek } from '../../record/write-barrier.js';
-import { type Cell, cellOf, cellsOf, existingCell } from '../../record/cells.js';
-import { baselineOf, isKnown } from '../../record/baselines.js';
-import type { StepRecord } from '../../record/records.js';
+import { isObject, type SlotKey } from '../../core/values.js';
+import { forEachEdge, forEachEdgeOfSlot, VALUES } from '../../heap/edges.js';
 import {
   ABSENT,
   descriptorOf,
   entriesOf,
   isIndex,
   ITEMS,
-  type SlotKey,
   keysOf,
   partsOf,
   privateKey,
   PROTOTYPE,
   readSlot,
 } from '../../heap/slots.js';
-import { isObject } from '../../core/values.js';
-import { type ChangeCause, isPlainData, type CellViews } from './cell-views.js';
+import { baselineOf, isKnown } from '../../record/baselines.js';
+import type { Cell } from '../../record/cell-history.js';
+import { cellOf, cellsOf, existingCell } from '../../record/cells.js';
+import type { StepRecord } from '../../record/records.js';
+import { peek } from '../../record/write-barrier.js';
 import { type FormerValue, formerValues } from '../code/stage.js';
 import type { Transaction } from '../transaction.js';
+import { type CellViews, type ChangeCause, isPlainData } from './cell-views.js';
 
 /** Where the reading code stands. */
 export interface Viewpoint {
@@ -155,19 +156,20 @@ export class ReadFollower {
   /** The holders that start-up code has put in the value, and whether each is reached through plain data alone. */
   #within(value: unknown): Map<object, boolean> {
     const found = new Map<object, boolean>();
-    const visit = (part: unknown, isCertain: boolean): void => {
+    const visit = (isCertain: boolean, part: unknown): void => {
       if (!isObject(part) || types.isProxy(part) || found.has(part) || found.size >= MAX_OBJECTS) return;
       if (baselineOf(part) || cellsOf(part).length > 0) found.set(part, isCertain && isPlainData(part));
     };
     const members = isObject(value) && !types.isProxy(value) && peek(value, Symbol.toStringTag) === 'Module';
-    for (const root of members ? keysOf(value).map((key) => peek(value, key)) : [value]) visit(root, true);
+    for (const root of members ? keysOf(value).map((key) => peek(value, key)) : [value]) visit(true, root);
     for (const [holder, isCertain] of found) {
-      if (!isScope(holder) && typeof holder !== 'function') visit(entriesOf(holder), isCertain);
-      for (const [key, state] of baselineOf(holder)?.slots ?? [])
-        for (const part of partsOf(key, state)) visit(part, isCertain);
-      for (const cell of cellsOf(holder))
-        for (const part of [...partsOf(cell.key, cell.initial), ...partsOf(cell.key, cell.last())])
-          visit(part, isCertain);
+      if (!isScope(holder) && typeof holder !== 'function') visit(isCertain, entriesOf(holder));
+      const slots = baselineOf(holder)?.slots;
+      if (slots) forEachEdge(slots, VALUES, visit, isCertain);
+      for (const cell of cellsOf(holder)) {
+        forEachEdgeOfSlot(cell.key, cell.initial, VALUES, visit, isCertain);
+        forEachEdgeOfSlot(cell.key, cell.last(), VALUES, visit, isCertain);
+      }
     }
     return found;
   }

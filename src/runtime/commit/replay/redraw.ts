@@ -1,8 +1,8 @@
 // Runs a step as often as it takes to give each of its random values back to its owner. `random-draws.ts` says how.
-import { Blocked } from './commit-replay.js';
-import { type Drawn, findShift, mayBeShifted, REORDERED, type Shift } from './random-draws.js';
-import type { Execution, StepJob } from './execution.js';
 import type { Transaction } from '../transaction.js';
+import { Blocked } from './commit-replay.js';
+import type { Execution, StepJob } from './execution.js';
+import { type Drawn, findShift, mayBeShifted, REORDERED, type Shift } from './random-draws.js';
 
 /** Ends a run before its result is merged. */
 class Interrupted extends Error {

@@ -1,12 +1,12 @@
 // A step that runs again may build an object that replaces the live one, and give Node a callback that works on it. The
 // earlier call cannot stand in for that one: its callback works on the old object.
-import { Traversal } from '../../heap/traversal.js';
 import { closureOf } from '../../core/probe.js';
 import { isScope } from '../../core/scope.js';
-import { isKnown } from '../../record/baselines.js';
-import { isPlatform } from '../../heap/platform.js';
 import { isObject } from '../../core/values.js';
 import { boundParts } from '../../heap/inspector.js';
+import { isPlatform } from '../../heap/platform.js';
+import { Traversal } from '../../heap/traversal.js';
+import { isKnown } from '../../record/baselines.js';
 import type { Matcher } from '../merge/matcher.js';
 
 const MAX_SEARCH = 100_000;

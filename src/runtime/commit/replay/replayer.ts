@@ -1,27 +1,20 @@
 // Runs steps inside an update, and answers for the tracer while they run.
-import type { FileVersion } from '../../effects/files.js';
-import type { LiveModule } from '../../core/modules.js';
-import { RESULT } from '../../record/activation.js';
-import { isLasting, type NodeCall, type CallOutcome } from '../../record/call-results.js';
-import { type Cell, cellOf, cellsOf } from '../../record/cells.js';
-import type { Effect } from '../../record/effects.js';
-import { baselineOf } from '../../record/baselines.js';
-import { type TracedFunctionCall, callKey, type StartUpRun, type StepRecord } from '../../record/records.js';
-import {
-  ABSENT,
-  DescribedProperty,
-  descriptorOf,
-  CollectionEntries,
-  type SlotKey,
-  readSlot,
-  type SlotState,
-  stateOf,
-} from '../../heap/slots.js';
-import { type Replay, tracer } from '../../record/tracer.js';
-import type { Callable } from '../../core/values.js';
-import { Blocked, CommitReplay, ignoreBlockedRejections, replaceFor } from './commit-replay.js';
-import { Execution, type StepJob, type CommitContext } from './execution.js';
 import { HANDOVER_HINT, type Place } from '../../../model/findings/finding.js';
+import type { LiveModule } from '../../core/modules.js';
+import type { Callable, SlotKey, SlotState } from '../../core/values.js';
+import { ABSENT, CollectionEntries, DescribedProperty, descriptorOf, readSlot, stateOf } from '../../heap/slots.js';
+import { RESULT } from '../../record/activation.js';
+import type { Effect } from '../../record/adapter.js';
+import { baselineOf } from '../../record/baselines.js';
+import { isLasting } from '../../record/call-results.js';
+import type { Cell } from '../../record/cell-history.js';
+import { cellOf, cellsOf } from '../../record/cells.js';
+import type { CallOutcome, FileVersion, NodeCall } from '../../record/node-calls.js';
+import { callKey, type StartUpRun, type StepRecord, type TracedFunctionCall } from '../../record/records.js';
+import { type Replay, tracer } from '../../record/tracer.js';
+import type { CommitContext } from '../context.js';
+import { Blocked, CommitReplay, ignoreBlockedRejections, replaceFor } from './commit-replay.js';
+import { Execution, type StepJob } from './execution.js';
 import { itemsBefore } from './list-history.js';
 
 export const TOO_MANY_DRAWS = 'draws more random numbers than moult keeps';

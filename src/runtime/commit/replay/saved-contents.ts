@@ -2,21 +2,19 @@
 import { types } from 'node:util';
 import { originOfFunction } from '../../core/probe.js';
 import { isScope } from '../../core/scope.js';
+import { entryIn, type SlotKey, type SlotState } from '../../core/values.js';
 import { bytesOf } from '../../heap/binary.js';
 import {
   ABSENT,
   CollectionEntries,
   ITEMS,
-  type SlotKey,
   keysOf,
   PrivateKey,
   PROTOTYPE,
   readSlot,
   sameState,
-  type SlotState,
   writeSlot,
 } from '../../heap/slots.js';
-import { entryIn } from '../../core/values.js';
 import type { Journal } from '../journal.js';
 
 const { getTime, setTime } = Date.prototype;

@@ -1,12 +1,12 @@
 // The timers, listeners and routes of a step that runs again. It adopts those of its past that it asks for once more.
-import type { Effect } from '../../record/effects.js';
-import { now, type StepRecord } from '../../record/records.js';
 import { isObject } from '../../core/values.js';
-import { type EffectLog, isEquivalent } from './effect-log.js';
+import type { Effect } from '../../record/adapter.js';
+import { now, type StepRecord } from '../../record/records.js';
 import type { Journal } from '../journal.js';
 import type { Matcher } from '../merge/matcher.js';
-import type { PreviousTrace } from './previous-trace.js';
 import type { Substitution } from '../merge/substitute.js';
+import { type EffectLog, isEquivalent } from './effect-log.js';
+import type { PreviousTrace } from './previous-trace.js';
 import { hasOtherReceiver } from './replaced-callbacks.js';
 import { capturesAlike } from './timer-history.js';
 

@@ -1,27 +1,28 @@
 // Runs one step again or takes it back, and reports when that cannot be done.
-import type { StepPlan } from '../../../model/plan.js';
+import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
+import type { StepPlan } from '../../../model/plan.js';
+import type { Callable } from '../../core/values.js';
+import { readSlot } from '../../heap/slots.js';
 import { holderIn, RESULT } from '../../record/activation.js';
-import { announce } from '../../record/write-barrier.js';
 import { cellOf } from '../../record/cells.js';
 import { recordsWithin, type StartUpRun, type StepRecord } from '../../record/records.js';
-import { readSlot } from '../../heap/slots.js';
-import type { Callable } from '../../core/values.js';
-import { Blocked } from './commit-replay.js';
-import { viewpointOf } from './invalidation.js';
-import { executeKeepingDraws } from './redraw.js';
-import { isOver } from './effect-log.js';
-import type { Execution, StepJob, CommitContext } from './execution.js';
-import { HeldBack } from './held-back.js';
-import type { ChangeCause } from './cell-views.js';
-import { checkReplaced, holdsLaterData } from '../merge/merge.js';
-import { finalIn, obstacleToRepeating, obstacleIn, PreviousTrace } from './previous-trace.js';
+import { announce } from '../../record/write-barrier.js';
 import { CompiledPiece } from '../code/pieces.js';
-import type { ReadFollower } from './reads.js';
-import { TOO_MANY_DRAWS, type Replayer } from './replayer.js';
+import type { Services } from '../context.js';
+import { checkReplaced, holdsLaterData } from '../merge/merge.js';
 import { UnmergeableClosures } from '../merge/substitute.js';
 import { Refused } from '../transaction.js';
-import { HANDOVER_HINT } from '../../../model/findings/finding.js';
+import type { ChangeCause } from './cell-views.js';
+import { Blocked } from './commit-replay.js';
+import { isOver } from './effect-log.js';
+import type { Execution, StepJob } from './execution.js';
+import { HeldBack } from './held-back.js';
+import { viewpointOf } from './invalidation.js';
+import { finalIn, obstacleIn, obstacleToRepeating, PreviousTrace } from './previous-trace.js';
+import type { ReadFollower } from './reads.js';
+import { executeKeepingDraws } from './redraw.js';
+import { type Replayer, TOO_MANY_DRAWS } from './replayer.js';
 
 const LEFT_TO_A_PROMISE = 'leaves work to a promise';
 
@@ -36,12 +37,12 @@ function howChanged({ invalidation }: StepJob): string {
 export class StepRunner {
   /** Checks that wait until every cell is closed. */
   readonly checks: (() => void)[] = [];
-  readonly #context: CommitContext;
+  readonly #context: Services<'transaction' | 'cellViews' | 'effects'>;
   readonly #reader: ReadFollower;
   readonly #replayer: Replayer;
   readonly #held = new HeldBack();
 
-  constructor(context: CommitContext, reader: ReadFollower, replayer: Replayer) {
+  constructor(context: Services<'transaction' | 'cellViews' | 'effects'>, reader: ReadFollower, replayer: Replayer) {
     this.#context = context;
     this.#reader = reader;
     this.#replayer = replayer;

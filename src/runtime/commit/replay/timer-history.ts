@@ -1,7 +1,7 @@
 // A timer that an update sets in place of one that is over is over too. Otherwise a watchdog that the program has
 // cleared would come back, and a timeout that sets itself again would run in two chains.
 import { isSameSite, scopeOf } from '../../core/probe.js';
-import type { Effect } from '../../record/effects.js';
+import type { Effect } from '../../record/adapter.js';
 import { resembles } from '../merge/similarity.js';
 
 /** Whether two callbacks from one place have captured the same values, as those for the same row of a table have. */

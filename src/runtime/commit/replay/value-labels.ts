@@ -1,8 +1,7 @@
 // Says what each value that a step has built stands for, such as "the `id` beside `name: 'ada'`", whatever its place in
 // a list. Two runs of a step can then be compared by what they have given each label.
-import type { Slots } from '../../record/baselines.js';
-import { isIndex, type SlotKey, partsOf, PROTOTYPE, type SlotState } from '../../heap/slots.js';
-import { isObject } from '../../core/values.js';
+import { isObject, type SlotKey, type Slots, type SlotState } from '../../core/values.js';
+import { isIndex, partsOf, PROTOTYPE } from '../../heap/slots.js';
 
 /** The value of each label that only one value has. */
 export type Labelled = Map<string, unknown>;

@@ -1,22 +1,23 @@
 // Goes through start-up code in the order in which it ran, and brings each step up to date.
+import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import type { BlockPlan, StepPlan } from '../../../model/plan.js';
-import { classRun, type LiveClass } from '../../core/classes.js';
+import type { LiveClass } from '../../core/classes.js';
 import { type LiveModule, registry } from '../../core/modules.js';
 import { FACTS } from '../../core/scope.js';
 import { holderIn } from '../../record/activation.js';
 import { cellOf } from '../../record/cells.js';
+import { classRun } from '../../record/class-runs.js';
 import { recordsOf, recordsWithin, roots, type StartUpRun, StepRecord } from '../../record/records.js';
 import { tracer } from '../../record/tracer.js';
-import { type Invalidation, Invalidator } from './invalidation.js';
-import type { CommitContext } from './execution.js';
-import { bringForward, reorder } from './load-order.js';
 import { addMember, removeMember, setParent } from '../code/members.js';
+import { classesOf } from '../code/stage.js';
+import type { CommitContext } from '../context.js';
+import { Refused } from '../transaction.js';
+import { type Invalidation, Invalidator } from './invalidation.js';
+import { bringForward, reorder } from './load-order.js';
 import { ReadFollower } from './reads.js';
 import { Replayer } from './replayer.js';
-import { classesOf } from '../code/stage.js';
 import { causeOf, StepRunner } from './steps.js';
-import { Refused } from '../transaction.js';
-import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 
 const BY_TEXT: Invalidation = { level: 'rerun', cause: {} };
 /** Steps that no marker precedes, and that so have no record until an update gives them one. */

@@ -2,9 +2,9 @@
 import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
 import { SCAFFOLD } from '../../core/classes.js';
 import { FACTS } from '../../core/scope.js';
-import { type SlotKey, PrivateKey } from '../../heap/slots.js';
-import { entryIn } from '../../core/values.js';
-import { type FieldAccess, type FieldName, hasOwn, FieldLayout, privateField } from '../../heap/fields.js';
+import { entryIn, type SlotKey } from '../../core/values.js';
+import { type FieldAccess, FieldLayout, type FieldName, hasOwn, privateField } from '../../heap/fields.js';
+import { PrivateKey } from '../../heap/slots.js';
 import { resolveKey, scopeOf } from '../find-constructors.js';
 
 export interface PlannedField {

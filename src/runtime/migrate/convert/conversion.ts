@@ -1,17 +1,17 @@
 // Takes batches of objects to their new shape. A lazy migration does the same with one object at a time.
 import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
-import { ABSENT } from '../../heap/slots.js';
 import { entryIn, ownValue } from '../../core/values.js';
+import { FieldLayout, type FieldName, PROTOTYPE_FIELD } from '../../heap/fields.js';
+import { ABSENT } from '../../heap/slots.js';
+import { chainOf, prototypesOf } from '../find-constructors.js';
+import type { RollbackData } from '../rollback-data.js';
 import { Batch } from './batch.js';
-import { type LoadedMigration, type ConverterResult, runConverters, MigrationError } from './converters.js';
+import { type ConverterResult, type LoadedMigration, MigrationError, runConverters } from './converters.js';
+import { type ConversionTools, DefaultConversion } from './default-conversion.js';
 import { Drafter } from './drafts.js';
 import { EDIT } from './edits.js';
-import { type FieldName, FieldLayout, PROTOTYPE_FIELD } from '../../heap/fields.js';
-import { DefaultConversion, type ConversionTools } from './default-conversion.js';
-import { chainOf, prototypesOf } from '../find-constructors.js';
 import { move } from './moves.js';
 import { restore } from './restore.js';
-import type { RollbackData } from '../rollback-data.js';
 
 export type ConversionWork = [batch: Batch, objects: object[]][];
 

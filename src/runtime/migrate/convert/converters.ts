@@ -3,10 +3,10 @@ import { types } from 'node:util';
 import type { Place } from '../../../model/findings/finding.js';
 import type { Converter, Migration } from '../../../model/migration.js';
 import type { MigrationPlan } from '../../../model/shapes.js';
-import { tracer } from '../../record/tracer.js';
 import { isObject, ownValue } from '../../core/values.js';
-import { type Drafter, replaceDraft } from './drafts.js';
+import { tracer } from '../../record/tracer.js';
 import { valueNamed } from '../find-constructors.js';
+import { type Drafter, replaceDraft } from './drafts.js';
 
 /** The program's code has thrown during a migration. */
 export class MigrationError extends Error {

@@ -2,16 +2,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import { runInThisContext } from 'node:vm';
 import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
-import { ABSENT, descriptorOf, type SlotState } from '../../heap/slots.js';
-import { entryIn } from '../../core/values.js';
+import { entryIn, type SlotState } from '../../core/values.js';
+import type { FieldAccess, FieldName } from '../../heap/fields.js';
+import { ABSENT, descriptorOf } from '../../heap/slots.js';
+import type { MigrationFailures } from '../failures.js';
+import { misfit } from '../fits.js';
+import type { RollbackData } from '../rollback-data.js';
 import type { Batch, PlannedField } from './batch.js';
 import { MigrationError } from './converters.js';
 import { EDIT, type Edits } from './edits.js';
-import type { FieldAccess, FieldName } from '../../heap/fields.js';
-import { misfit } from '../fits.js';
 import { type Initialise, type Initialisers, VariableNotKept } from './initialisers.js';
-import type { RollbackData } from '../rollback-data.js';
-import type { MigrationFailures } from '../failures.js';
 
 export interface ConversionTools {
   edits: Edits;

@@ -1,10 +1,10 @@
 // The two arguments of a converter: the object with its private fields in sight, and a draft of what it becomes.
 import { types } from 'node:util';
+import { enumerableKeys, type FieldAccess, type FieldName, hasOwn } from '../../heap/fields.js';
 import { ABSENT, descriptorOf, entriesOf, keysOf, mapParts, partsOf, readSlot, writeSlot } from '../../heap/slots.js';
 import type { Batch } from './batch.js';
-import { enumerableKeys, type FieldAccess, type FieldName, hasOwn } from '../../heap/fields.js';
+import { type Copier, Copiers, type ObjectDraft } from './compiled-copiers.js';
 import type { DefaultConversion } from './default-conversion.js';
-import { type ObjectDraft, type Copier, Copiers } from './compiled-copiers.js';
 
 const { getOwnPropertySymbols } = Object;
 

@@ -1,6 +1,7 @@
 // The changes that a migration makes to objects, kept flat because there may be millions.
-import { ABSENT, type SlotState } from '../../heap/slots.js';
+import type { SlotState } from '../../core/values.js';
 import type { FieldAccess } from '../../heap/fields.js';
+import { ABSENT } from '../../heap/slots.js';
 
 /** A rollback needs to know of a conversion or a removal, and can work out the rest by itself. */
 export const EDIT = { plain: -2, converted: -3 } as const;

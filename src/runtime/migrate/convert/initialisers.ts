@@ -1,16 +1,16 @@
 // Gives a field its first value, with the piece that the planner cut out of the constructor.
 import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
+import { CompiledPiece } from '../../commit/code/pieces.js';
 import { type LiveModule, registry } from '../../core/modules.js';
 import { closureOf } from '../../core/probe.js';
 import { createScope, type ScopeObject } from '../../core/scope.js';
-import { callKey } from '../../record/records.js';
-import { ABSENT, descriptorOf, type SlotState, stateOf } from '../../heap/slots.js';
 import { keptByObject, type Unit } from '../../core/unit.js';
-import { CompiledPiece } from '../../commit/code/pieces.js';
-import { type Callable, entryIn, ownValue } from '../../core/values.js';
-import type { Batch } from './batch.js';
+import { type Callable, entryIn, ownValue, type SlotState } from '../../core/values.js';
 import { getOwnPropertyDescriptor, ownKeys } from '../../heap/fields.js';
+import { ABSENT, descriptorOf, stateOf } from '../../heap/slots.js';
+import { callKey } from '../../record/records.js';
 import { scopeOf } from '../find-constructors.js';
+import type { Batch } from './batch.js';
 
 /** The object has not kept a variable that the initialiser needs. */
 export class VariableNotKept extends Error {}

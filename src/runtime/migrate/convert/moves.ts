@@ -1,12 +1,12 @@
 // Moves objects to another class.
 import { classOfPrototype, type LiveClass } from '../../core/classes.js';
 import { FACTS } from '../../core/scope.js';
+import type { Callable } from '../../core/values.js';
+import { type FieldLayout, ownKeys, PROTOTYPE_FIELD } from '../../heap/fields.js';
 import { ABSENT } from '../../heap/slots.js';
 import { FLAG } from '../../record/tracer.js';
-import type { Callable } from '../../core/values.js';
-import type { Edits } from './edits.js';
-import { type FieldLayout, ownKeys, PROTOTYPE_FIELD } from '../../heap/fields.js';
 import { chainOf } from '../find-constructors.js';
+import type { Edits } from './edits.js';
 
 /**
  * Only a class's constructor can give an object its private names. It is called with a parent that returns the

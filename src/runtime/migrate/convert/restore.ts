@@ -1,10 +1,10 @@
 // In a rollback, gives objects back what the update took from them, where that loses nothing written since.
-import { ABSENT, PROTOTYPE } from '../../heap/slots.js';
-import type { Batch } from './batch.js';
-import { EDIT } from './edits.js';
 import { FieldLayout } from '../../heap/fields.js';
-import type { ConversionTools } from './default-conversion.js';
+import { ABSENT, PROTOTYPE } from '../../heap/slots.js';
 import { isAsLeft, type RollbackData } from '../rollback-data.js';
+import type { Batch } from './batch.js';
+import type { ConversionTools } from './default-conversion.js';
+import { EDIT } from './edits.js';
 
 export function restore(
   batch: Batch,

@@ -1,14 +1,14 @@
 // The lazy migrations that are under way, oldest first, and the sweep that finishes them in the background.
 import { channel } from 'node:diagnostics_channel';
 import { types } from 'node:util';
+import type { Journal } from '../../commit/journal.js';
 import { lazy, type PendingMigrations } from '../../core/lazy.js';
 import type { LiveModule } from '../../core/modules.js';
-import { isHeapSmall } from '../../heap/inspector.js';
-import type { Journal } from '../../commit/journal.js';
 import { isObject } from '../../core/values.js';
+import { isHeapSmall } from '../../heap/inspector.js';
+import { programRoots, Traversal } from '../../heap/traversal.js';
 import { guardReflection } from './barriers.js';
 import type { LazyMigration } from './lazy-migration.js';
-import { programRoots, Traversal } from '../../heap/traversal.js';
 
 const SLICE_MS = 1;
 /** How many objects are visited between two looks at the clock. */

@@ -5,14 +5,14 @@ import v8 from 'node:v8';
 import { MessagePort, Worker } from 'node:worker_threads';
 import { SCAFFOLD } from '../../core/classes.js';
 import { markNew, see, TOUCH } from '../../core/lazy.js';
-import { copiesOfReflection, REFLECTION } from '../../record/reflection.js';
-import { descriptorOf, type SlotKey, readSlot, writeSlot } from '../../heap/slots.js';
-import { type Callable, entryIn, isObject } from '../../core/values.js';
+import { type Callable, entryIn, isObject, type SlotKey } from '../../core/values.js';
 import { maskAs } from '../../core/wrap.js';
-import type { InstanceSorter } from '../find-instances.js';
 import { create, defineProperty, getOwnPropertyDescriptor, hasOwn } from '../../heap/fields.js';
-import { resolveKey } from '../find-constructors.js';
+import { descriptorOf, readSlot, writeSlot } from '../../heap/slots.js';
 import { Traversal } from '../../heap/traversal.js';
+import { copiesOfReflection, REFLECTION } from '../../record/reflection.js';
+import { resolveKey } from '../find-constructors.js';
+import type { InstanceSorter } from '../find-instances.js';
 
 /** `JSON.stringify`, `util.inspect` and deep comparison each read one of these before they list an object's keys. */
 const HOOKS: PropertyKey[] = [TOUCH, 'toJSON', Symbol.toStringTag];

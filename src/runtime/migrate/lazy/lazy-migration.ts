@@ -1,19 +1,19 @@
 // One update's conversion of objects, made for each object when it is first used or swept up.
-import { invariantFailure, invariantsOf } from '../../contracts/invariants.js';
 import type { Settling, ShapePlan } from '../../../model/shapes.js';
+import type { Journal } from '../../commit/journal.js';
+import { invariantFailure, invariantsOf } from '../../contracts/invariants.js';
+import { create } from '../../heap/fields.js';
 import { ABSENT } from '../../heap/slots.js';
 import { tracer } from '../../record/tracer.js';
-import type { Journal } from '../../commit/journal.js';
-import { backlog } from './backlog.js';
-import { guardPrototypes } from './barriers.js';
 import type { Batch } from '../convert/batch.js';
-import type { InstanceSorter } from '../find-instances.js';
 import { Conversion, type ConversionInputs, type ConversionWork } from '../convert/conversion.js';
 import { exposePrivates } from '../convert/drafts.js';
 import { Edits } from '../convert/edits.js';
-import { create } from '../../heap/fields.js';
-import { madeBy } from '../find-constructors.js';
 import { findingOf, MigrationFailures } from '../failures.js';
+import { madeBy } from '../find-constructors.js';
+import type { InstanceSorter } from '../find-instances.js';
+import { backlog } from './backlog.js';
+import { guardPrototypes } from './barriers.js';
 
 export class LazyMigration {
   readonly sorter: InstanceSorter;
