@@ -1,8 +1,17 @@
 // Takes moult's additions out of the syntax tree of instrumented code, one node at a time.
 // To erase too much is safe: the script's own code is then missing, and `self-check.ts` says so.
 import type * as ES from 'estree';
+import {
+  BOOT,
+  DEFAULT_EXPORT,
+  EXTRA_ARGUMENTS,
+  FRAME,
+  LABEL_START,
+  LOOP_EXIT,
+  NAME_PREFIX,
+  RUNTIME,
+} from '../model/emitted-names.js';
 import { type ClassNode, type FunctionNode, isAnonymous, isClass, isFunction, pathText } from '../source/ast.js';
-import { DEFAULT_EXPORT } from '../source/outline/parts.js';
 import { constructorOf } from '../source/outline/sites.js';
 
 type BodyStatement = ES.Program['body'][number];
@@ -17,9 +26,9 @@ const NOTHING = { type: 'EmptyStatement' } as ES.EmptyStatement;
 function isAdded(node: ES.Node | null | undefined): boolean {
   switch (node?.type) {
     case 'Identifier':
-      return node.name.startsWith('$mlt');
+      return node.name.startsWith(NAME_PREFIX);
     case 'MemberExpression':
-      if (node.object.type !== 'Identifier' || node.object.name !== '__moult') return isAdded(node.object);
+      if (node.object.type !== 'Identifier' || node.object.name !== RUNTIME) return isAdded(node.object);
       return node.property.type === 'Identifier' && !IN_SCRIPTS.has(node.property.name);
     case 'CallExpression':
       return !mayWrap(node) && isAdded(node.callee);
@@ -55,7 +64,7 @@ export function unwrapped(node: ES.Node): ES.Node {
 }
 
 function isLabel(node: ES.Node): boolean {
-  return node.type === 'Literal' && typeof node.value === 'string' && node.value.startsWith('$mlt<');
+  return node.type === 'Literal' && typeof node.value === 'string' && node.value.startsWith(LABEL_START);
 }
 
 /** The function in `{ name: function () {} }[name]`. */
@@ -73,7 +82,7 @@ function isAddedDeclarator({ id, init }: ES.VariableDeclarator): boolean {
 function isDiversion(node: ES.Node | undefined): boolean {
   const first = node?.type === 'BlockStatement' ? node.body[0] : undefined;
   const id = first?.type === 'VariableDeclaration' ? first.declarations[0].id : undefined;
-  return id?.type === 'Identifier' && id.name === '$mltJ';
+  return id?.type === 'Identifier' && id.name === LOOP_EXIT;
 }
 
 function isAddedStatement(node: ES.Node): boolean {
@@ -87,7 +96,7 @@ function isAddedStatement(node: ES.Node): boolean {
     case 'VariableDeclaration':
       return node.declarations.every(isAddedDeclarator);
     case 'FunctionDeclaration':
-      return node.id?.name === '$mltB';
+      return node.id?.name === BOOT;
     default:
       return isDiversion(node);
   }
@@ -95,7 +104,7 @@ function isAddedStatement(node: ES.Node): boolean {
 
 /** `$mltW.at(1)`, which has no value to give back. */
 function isBarePoint(node: ES.Node | null | undefined): boolean {
-  return node?.type === 'CallExpression' && node.arguments.length === 1 && pathText(node.callee) === '$mltW.at';
+  return node?.type === 'CallExpression' && node.arguments.length === 1 && pathText(node.callee) === `${FRAME}.at`;
 }
 
 function isAddedTry(node: ES.Node): node is ES.TryStatement {
@@ -141,7 +150,7 @@ function eraseFunction(node: FunctionNode): object {
   const statements = statementsIn(node.body.body);
   const afterDirectives = statements.findLastIndex((each) => 'directive' in each && each.directive) + 1;
   const params = node.params
-    .filter((param) => standInName(param) !== '$mltR')
+    .filter((param) => standInName(param) !== EXTRA_ARGUMENTS)
     .map((param) => (standInName(param) ? movedParameter(param, statements.splice(afterDirectives, 1)[0]) : param));
   const id = 'id' in node && node.id?.name !== DEFAULT_EXPORT ? node.id : null;
   return { ...node, params, id, body: { ...node.body, body: statements } };

@@ -1,8 +1,9 @@
 // Rewrites a whole script so that it can be updated. Every line keeps its number.
 import { createHash } from 'node:crypto';
 import type { CodeLayout } from '../model/emitted-code.js';
+import { BOOT, DEFAULT_EXPORT, FLAGS, FLAGS_READY, FRAME, RUNTIME, TEMPORARY, UNIT } from '../model/emitted-names.js';
 import { type OutlineOptions, outlineOf, UnsupportedScript } from '../source/outline/outline.js';
-import { DEFAULT_EXPORT, type Outline } from '../source/outline/parts.js';
+import { type Outline } from '../source/outline/parts.js';
 import { suspensionsOf } from '../source/outline/suspensions.js';
 import { checkOutput } from './self-check.js';
 import { Emitter, quote, type EmitTarget } from './emit/emitter.js';
@@ -55,23 +56,24 @@ function writeModule(target: EmitTarget): Emitter {
     if (suspensionsOf(outline.module).points.length > 0) emitter.suspender = outline.module;
     if (emitter.suspender) emitter.out.add(`var ${frameOf(emitter, outline.module)};`);
     writeSteps(emitter, outline.module, outline.text.length);
-    if (emitter.suspender) emitter.out.add(';$mltW.end()');
+    if (emitter.suspender) emitter.out.add(`;${FRAME}.end()`);
   });
   return emitter;
 }
 
 /** The direct `eval` is how a later version reaches the module's variables. */
 function header(emitter: Emitter, outline: Outline): string {
-  const unit = `${quote(emitter.target.tag)},${outline.parts.length},$mltX=>eval($mltX)`;
+  const unit = `${quote(emitter.target.tag)},${outline.parts.length},${TEMPORARY}=>eval(${TEMPORARY})`;
   const variables = [
-    `${runOf(outline.module)}=$mltU.begin(${earlyValues(emitter, outline.module)})`,
+    `${runOf(outline.module)}=${UNIT}.begin(${earlyValues(emitter, outline.module)})`,
     ...classVariables(emitter, outline.top),
   ].join();
   if (outline.format === 'commonjs') {
-    return `const $mltU=__moult.commonjs(arguments[2],${unit},this),$mltM=$mltU.flags;var ${variables};`;
+    return `const ${UNIT}=${RUNTIME}.commonjs(arguments[2],${unit},this),${FLAGS}=${UNIT}.flags;var ${variables};`;
   }
   const isRenamed = outline.top.bindings.get(DEFAULT_EXPORT)?.kind === 'function';
-  const rename = isRenamed ? `__moult.name(${DEFAULT_EXPORT},"default");` : '';
-  const boot = `function $mltB(){if(!$mltU){$mltU=__moult.module(import.meta,${unit});${rename}}return $mltU.flags}`;
-  return `var $mltU;${boot}const $mltM=$mltB();var $mltE=true,${variables};`;
+  const rename = isRenamed ? `${RUNTIME}.name(${DEFAULT_EXPORT},"default");` : '';
+  const register = `${UNIT}=${RUNTIME}.module(import.meta,${unit});${rename}`;
+  const boot = `function ${BOOT}(){if(!${UNIT}){${register}}return ${UNIT}.flags}`;
+  return `var ${UNIT};${boot}const ${FLAGS}=${BOOT}();var ${FLAGS_READY}=true,${variables};`;
 }

@@ -1,3 +1,5 @@
+import { LABEL_END, LABEL_START, MARKER_START } from './emitted-names.js';
+
 /** The start and end offset of each site in a script, by id. */
 export type Spans = Record<number, [start: number, end: number]>;
 
@@ -29,10 +31,9 @@ export interface SiteMarker {
 
 /** Ends the body of every instrumented function. */
 export function siteMarker({ tag, site, inScope, owner }: SiteMarker): string {
-  return `/*$mlt ${tag} ${site}${inScope ? `+${owner ?? ''}` : ''}*/`;
+  return `${MARKER_START}${tag} ${site}${inScope ? `+${owner ?? ''}` : ''}*/`;
 }
 
-const MARKER_START = '/*$mlt ';
 const MARKER_END = '*/}';
 const LONGEST_MARKER = 48;
 
@@ -51,11 +52,11 @@ export function readSiteMarker(text: string): SiteMarker | undefined {
 
 /** Says what an error message is to show in place of the wrapper that follows the label. */
 export function messageLabel(rendering: string): string {
-  return `$mlt<${rendering}>$mlt`;
+  return LABEL_START + rendering + LABEL_END;
 }
 
 /** How V8 prints a label, with the parenthesis before it. */
-export const PRINTED_LABEL = /\("\$mlt<(.*?)>\$mlt" , /s;
+export const PRINTED_LABEL = new RegExp(`\\("${messageLabel('(.*?)').replaceAll('$', '\\$')}" , `, 's');
 
 /** The kinds of write that instrumented code announces while start-up code runs. */
 export const WRITE = {

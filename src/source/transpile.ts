@@ -1,3 +1,4 @@
+import { TYPESCRIPT_HELPERS } from '../model/emitted-names.js';
 import { woven } from './contracts/weave.js';
 import { transformSync, type OxcError, type TransformOptions } from 'oxc-transform';
 import { positionAt, type SyntaxProblem } from './decode.js';
@@ -76,7 +77,7 @@ function problemOf(error: OxcError, text: string): SyntaxProblem {
 
 function helperEdits(code: string, names: string[]): TextEdit[] {
   const calls = [...code.matchAll(/\bbabelHelpers(?=\.(\w+)\()/g)].filter((call) => names.includes(call[1]));
-  return calls.map(({ index, 0: name }) => ({ start: index, end: index + name.length, text: '__moult.helpers' }));
+  return calls.map(({ index, 0: name }) => ({ start: index, end: index + name.length, text: TYPESCRIPT_HELPERS }));
 }
 
 type TranspileResult = (Mapped & { names?: string[] }) | { problem: SyntaxProblem };

@@ -1,18 +1,19 @@
 // Where the program first sees an error, the runtime gets the chance to take moult's names out of its message.
 import type * as ES from 'estree';
+import { RUNTIME, TEMPORARY } from '../../model/emitted-names.js';
 import { calleeName, type FunctionNode } from '../../source/ast.js';
 import type { Outline } from '../../source/outline/parts.js';
 import { bindingOfFunction } from '../../source/outline/set-up.js';
 import type { Emitter } from './emitter.js';
 
 export function caught(name: string): string {
-  return `__moult.caught(${name});`;
+  return `${RUNTIME}.caught(${name});`;
 }
 
 /** Call it before the statement is written. A pattern would read the message at once, so its error is caught twice. */
 export function noteTry({ enclosures }: Emitter, { block, handler }: ES.TryStatement): void {
   if (handler?.param && handler.param.type !== 'Identifier')
-    enclosures.set(block, () => ['{try', 'catch($mltX){throw __moult.caught($mltX)}}']);
+    enclosures.set(block, () => ['{try', `catch(${TEMPORARY}){throw ${RUNTIME}.caught(${TEMPORARY})}}`]);
 }
 
 /** The text that opens a block, if it is that of a `catch` clause which uses its error. */

@@ -1,6 +1,7 @@
 // Registers each evaluation of a class, and guards its constructor and field initialisers.
 import type * as ES from 'estree';
 import { siteMarker } from '../../model/emitted-code.js';
+import { RUNTIME, TEMPORARY, UNIT } from '../../model/emitted-names.js';
 import { type ClassNode, isAnonymous, keyName, type ClassMember } from '../../source/ast.js';
 import type { ClassSite } from '../../source/outline/parts.js';
 import { privatesOf, publicFieldNames } from '../../source/outline/privates.js';
@@ -20,12 +21,12 @@ export function writeClass(emitter: Emitter, node: ClassNode): void {
   const outer = scopeExpression(emitter);
   emitter.inScope(scope, (frame) => {
     if (superClass) beforeDefinition(frame, () => emitter.visit(superClass));
-    if (adopts(emitter, site)) out.put(node.body.start, 'extends __moult.Blank');
+    if (adopts(emitter, site)) out.put(node.body.start, `extends ${RUNTIME}.Blank`);
     out.put(node.body.start + 1, `static{${classVariable(scope)}=${registration(emitter, site, outer)}}`);
     if (!constructorOf(node)) out.add(implicitConstructor(emitter, site));
     for (const member of node.body.body) writeMember(emitter, site, frame, member);
     const hasStaticSteps = node.body.body.some((member) => outline.stepOf.has(member));
-    const ending = hasStaticSteps ? `;static{$mltU.mark(this,${END_OF_STEPS})}` : '';
+    const ending = hasStaticSteps ? `;static{${UNIT}.mark(this,${END_OF_STEPS})}` : '';
     out.put(node.end - 1, ending + siteMarker({ tag: emitter.target.tag, site: emitter.id(site), inScope: false }));
   });
 }
@@ -39,12 +40,12 @@ function beforeDefinition(frame: ScopeFrame, write: () => void): void {
 
 function registration(emitter: Emitter, site: ClassSite, outer: string): string {
   const { node } = site;
-  const head = `$mltU.defineClass(${emitter.id(site)},this,${outer},${quote(node.id?.name ?? '')}`;
+  const head = `${UNIT}.defineClass(${emitter.id(site)},this,${outer},${quote(node.id?.name ?? '')}`;
   const privates = [...privatesOf(node).values()].map(({ key }) => quote(key));
   const fields = publicFieldNames(node).map(quote);
   if (privates.length === 0) return fields.length === 0 ? `${head})` : `${head},[],[${fields.join()}])`;
   // Only code evaluated inside the class can see its private names.
-  return `${head},[${privates.join()}],[${fields.join()}],$mltX=>eval($mltX))`;
+  return `${head},[${privates.join()}],[${fields.join()}],${TEMPORARY}=>eval(${TEMPORARY}))`;
 }
 
 function implicitConstructor(emitter: Emitter, site: ClassSite): string {
@@ -54,7 +55,7 @@ function implicitConstructor(emitter: Emitter, site: ClassSite): string {
 
 function writeMember(emitter: Emitter, site: ClassSite, frame: ScopeFrame, member: ClassMember | ES.StaticBlock): void {
   const step = emitter.outline.stepOf.get(member);
-  if (step) emitter.out.put(member.start, `;static{$mltU.mark(this,${emitter.id(step)}${staticKey(member)})}`);
+  if (step) emitter.out.put(member.start, `;static{${UNIT}.mark(this,${emitter.id(step)}${staticKey(member)})}`);
   if (member.type === 'StaticBlock') return emitter.deferred(undefined, () => emitter.visit(member));
   if (member.computed) beforeDefinition(frame, () => emitter.visit(member.key));
   const { value } = member;

@@ -1,7 +1,8 @@
 // Makes variables assignable, and in a step that runs by itself, turns declarations into assignments.
 import type * as ES from 'estree';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import { defaultExported, findToken, isAnonymous, patternTargets } from '../../source/ast.js';
-import { type Binding, DEFAULT_EXPORT, isTopLevel } from '../../source/outline/parts.js';
+import { type Binding, isTopLevel } from '../../source/outline/parts.js';
 import { variableAnnouncement } from './write-barrier.js';
 import { type Emitter, naming } from './emitter.js';
 import { writeAssigned } from './references.js';

@@ -1,14 +1,5 @@
-// The state of one pass over a script, or over a piece of one.
-//
-// The names that instrumented code uses:
-//   $mltU  the unit: this module's way into the runtime     $mltM  the unit's flag for each site
-//   $mltS  a scope object, and $mltO the arrow that makes it $mltK  a class's scope object
-//   $mltW  a call that can be suspended                      $mltJ  how a loop's new body has ended
-//   $mltA  a run of start-up code                            $mltP, $mltR  moved and surplus arguments
-//   $mltB  registers an ES module and gives its flags        $mltE  whether $mltM has been set
-// and in a piece:
-//   $mltC  the scope that it runs in    $mltV  the scope of one outer variable
-//   $mltG  the module's scope object    $mltH  what `super` means
+// The state of one pass over a script, or over a piece of one. A piece is a part of a new version, such as one
+// function, that an update evaluates in the running module. `model/emitted-names.ts` explains the names in the output.
 import type * as ES from 'estree';
 import type { Binding, Outline, Scope, Site, Step } from '../../source/outline/parts.js';
 import { Output } from './output.js';

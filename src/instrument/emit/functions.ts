@@ -1,6 +1,7 @@
 // Gives each function an entry guard that forwards to its current version.
 import type * as ES from 'estree';
 import { siteMarker } from '../../model/emitted-code.js';
+import { BOOT, FLAGS, FLAGS_READY, TEMPORARY, UNIT } from '../../model/emitted-names.js';
 import { contains, type FunctionNode, isFunction } from '../../source/ast.js';
 import { insideEnd, insideStart } from '../../source/outline/braces.js';
 import { isCounted } from '../../source/outline/fields.js';
@@ -108,7 +109,7 @@ function mayRunEarly(site: Site): boolean {
 /** The table is a constant, which V8 folds into the guard. Only code that may precede it has to ask first. */
 export function flagOf({ outline, outside, target }: Emitter, site: Site): string {
   const isEarly = outline.format === 'module' && !outside && mayRunEarly(site);
-  return `${isEarly ? '($mltE?$mltM:$mltB())' : '$mltM'}[${target.idOf(site)}]`;
+  return `${isEarly ? `(${FLAGS_READY}?${FLAGS}:${BOOT}())` : FLAGS}[${target.idOf(site)}]`;
 }
 
 /** The statement that opens a function and, once the function has a newer version, forwards the call to that. */
@@ -117,10 +118,10 @@ export function guardOf(emitter: Emitter, site: Site, args: string): string {
   const { async = false, generator = false } = isWritten ? site.node : {};
   const scope = scopeExpression(emitter, emitter.frames.length - (isWritten ? 1 : 0));
   const method = async && !generator ? 'enterAsync' : onlyReads(site) ? 'enterRead' : 'enter';
-  const enter = `$mltU.${method}(${[emitter.id(site), scope, ...context(emitter.outline, site)].join()})`;
+  const enter = `${UNIT}.${method}(${[emitter.id(site), scope, ...context(emitter.outline, site)].join()})`;
   const test = `${counter(emitter, site)}${flagOf(emitter, site)}&&${enter}`;
-  if (isConstructorSite(site)) return `if(${test})return $mltU.next(${args}${bridgeOf(emitter, site.parent)});`;
-  const call = `$mltU.next.apply(${site.kind === 'arrow' ? 'void 0' : 'this'},${args})`;
+  if (isConstructorSite(site)) return `if(${test})return ${UNIT}.next(${args}${bridgeOf(emitter, site.parent)});`;
+  const call = `${UNIT}.next.apply(${site.kind === 'arrow' ? 'void 0' : 'this'},${args})`;
   return `if(${test})return ${generator ? 'yield*' : async ? 'await ' : ''}${call};`;
 }
 
@@ -139,7 +140,9 @@ function isPath(node: ES.Node | null | undefined): boolean {
 /** A migration that has converted as many objects as were ever made need not search the heap for more. */
 function counter(emitter: Emitter, site: Site): string {
   if (!isCounted(site)) return '';
-  return `${site.node.type === 'FunctionDeclaration' ? `${flagOf(emitter, site)},` : ''}$mltU.made[${emitter.id(site)}]++,`;
+  // A hoisted function may run before its module has a unit. Reading the flag registers the module.
+  const register = site.node.type === 'FunctionDeclaration' ? `${flagOf(emitter, site)},` : '';
+  return `${register}${UNIT}.made[${emitter.id(site)}]++,`;
 }
 
 /** A class with no parent that has to take in existing objects is given one, which can hand them to it. */
@@ -152,7 +155,7 @@ export function adopts({ outside }: Emitter, owner: ClassSite): boolean {
 function bridgeOf(emitter: Emitter, owner: ClassSite): string {
   const { node } = owner;
   if (!node.superClass && !adopts(emitter, owner)) return ',this';
-  return hasInstancePrivates(node) ? ',$mltX=>super(...$mltX)' : '';
+  return hasInstancePrivates(node) ? `,${TEMPORARY}=>super(...${TEMPORARY})` : '';
 }
 
 /** What the new version cannot get from the call itself. */

@@ -4,6 +4,7 @@
 //
 // Each of these calls gives its last argument back.
 import type * as ES from 'estree';
+import { RUNTIME, UNIT } from '../../model/emitted-names.js';
 import { loadedLiteralId } from '../../model/lineage.js';
 import { runs } from '../../source/ast.js';
 import { copiedBy, storedFields } from '../../source/outline/literals.js';
@@ -26,9 +27,9 @@ export function writeMarked(emitter: Emitter, node: MarkedNode, write: () => voi
   const isCopy = originals.length > 0;
   const noted = isCopy && suspendsAfter(node, originals[0]) ? [] : originals;
   const isStored = node.type === 'ObjectExpression' && storedFields(outline, node) !== undefined;
-  for (const original of noted) emitter.overrides.set(original, ['__moult.original((', '))']);
-  if (isCopy) out.put(node.start, `__moult.copy(${noted.length},`);
-  if (isStored) out.put(node.start, `$mltU.literals.${target.literalId?.(node) ?? loadedLiteralId(node.start)}(`);
+  for (const original of noted) emitter.overrides.set(original, [`${RUNTIME}.original((`, '))']);
+  if (isCopy) out.put(node.start, `${RUNTIME}.copy(${noted.length},`);
+  if (isStored) out.put(node.start, `${UNIT}.literals.${target.literalId?.(node) ?? loadedLiteralId(node.start)}(`);
   write();
   if (isStored) out.put(node.end, ')');
   if (isCopy) out.put(node.end, ')');

@@ -1,5 +1,6 @@
 // Marks the steps of start-up code, so that the runtime can note what each one does.
 import type * as ES from 'estree';
+import { ACTIVATION, RUNTIME, UNIT } from '../../model/emitted-names.js';
 import { isInLoop } from '../../source/ast.js';
 import { insideEnd } from '../../source/outline/braces.js';
 import type { Binding, Site, Step } from '../../source/outline/parts.js';
@@ -11,17 +12,18 @@ import { scopeDeclarations, scopeExpression } from './scopes.js';
 export const END_OF_STEPS = -1;
 
 export function runOf(site: Site): string {
-  return `$mltA${site.index}`;
+  return `${ACTIVATION}${site.index}`;
 }
 
 /** Writes the inside of a function or block that is start-up code. */
 export function writeStartUp(emitter: Emitter, site: Site, body: ES.BlockStatement): void {
   const { out } = emitter;
   const run = runOf(site);
-  const condition = site.wrapper ? '' : site.kind === 'block' ? `${outerRun(emitter)}&&` : '__moult.on&&';
+  const condition = site.wrapper ? '' : site.kind === 'block' ? `${outerRun(emitter)}&&` : `${RUNTIME}.on&&`;
   const receiver = site.kind === 'block' ? '0' : site.kind === 'arrow' && !site.uses.has('this') ? '0' : '()=>this';
-  const opening = `${condition}$mltU.open(${emitter.id(site)},${scopeExpression(emitter)},${receiver},${earlyValues(emitter, site)})`;
-  const reentry = emitter.inStep ? `if(!$mltU.reenter(${emitter.id(site)}))` : '';
+  const args = [emitter.id(site), scopeExpression(emitter), receiver, earlyValues(emitter, site)];
+  const opening = `${condition}${UNIT}.open(${args.join()})`;
+  const reentry = emitter.inStep ? `if(!${UNIT}.reenter(${emitter.id(site)}))` : '';
   out.add(`let ${run};${reentry}try{${scopeDeclarations(emitter)}${run}=${opening};`);
   writeSteps(emitter, site, insideEnd(body));
   out.add(`}finally{${run}&&${run}.close()}`);
@@ -37,7 +39,7 @@ export function earlyValues(emitter: Emitter, site: Site): string {
 }
 
 function outerRun({ startUp }: Emitter): string {
-  return startUp ? runOf(startUp) : '__moult.on';
+  return startUp ? runOf(startUp) : `${RUNTIME}.on`;
 }
 
 /** Writes the statements, each after its marker. A marker also reports the variables that the step before it set. */
@@ -73,12 +75,12 @@ function valuesOf(emitter: Emitter, bindings: Binding[]): string {
 
 /** While a step is suspended, other code runs. In a loop it is not followed again, as the loop may never end. */
 export function writeAwait(emitter: Emitter, node: ES.AwaitExpression, site: Site): void {
-  const [before, after] = isInLoop(node) ? ['', ''] : labelled(node, `$mltU.resume(${runOf(site)},`, ')');
+  const [before, after] = isInLoop(node) ? ['', ''] : labelled(node, `${UNIT}.resume(${runOf(site)},`, ')');
   emitter.out.put(node.start, before);
   writePause(emitter, node.argument, site);
   emitter.out.put(node.end, after);
 }
 
 export function writePause(emitter: Emitter, value: ES.Node, site: Site): void {
-  emitter.wrap(value, ...labelled(value, `$mltU.pause(${runOf(site)},(`, '))'));
+  emitter.wrap(value, ...labelled(value, `${UNIT}.pause(${runOf(site)},(`, '))'));
 }

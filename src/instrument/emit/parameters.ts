@@ -2,6 +2,7 @@
 // forwards. Patterns cannot be skipped, so they move into the body, behind the guard.
 import type * as ES from 'estree';
 import { PROBED } from '../../model/emitted-code.js';
+import { EXTRA_ARGUMENTS, MOVED_PARAMETER, RUNTIME, UNIT } from '../../model/emitted-names.js';
 import { contains, findToken, type FunctionNode, isAnonymous, keyName, skipTrivia, walk } from '../../source/ast.js';
 import type { Outline, Site } from '../../source/outline/parts.js';
 import { hasUseStrict } from '../../source/outline/sites.js';
@@ -91,9 +92,9 @@ export function writeParameters(emitter: Emitter, node: FunctionNode, plan: Para
   });
   if (!plan.addsRest) return;
   const last = node.params.at(-1);
-  if (close === undefined) return out.put(node.params[0].end, ',...$mltR)');
+  if (close === undefined) return out.put(node.params[0].end, `,...${EXTRA_ARGUMENTS})`);
   const endsInComma = last && outline.text[skipTrivia(outline.text, last.end)] === ',';
-  out.put(close, last && !endsInComma ? ',...$mltR' : '...$mltR');
+  out.put(close, last && !endsInComma ? `,...${EXTRA_ARGUMENTS}` : `...${EXTRA_ARGUMENTS}`);
 }
 
 /** Keeps a probe from running the code in a pattern that stays in the list. */
@@ -121,8 +122,8 @@ function closingParenthesis(text: string, node: FunctionNode): number | undefine
 }
 
 function standIn(param: ES.Node, i: number): string {
-  if (param.type === 'RestElement') return `...$mltP${i}`;
-  return param.type === 'AssignmentPattern' ? `$mltP${i}=void 0` : `$mltP${i}`;
+  if (param.type === 'RestElement') return `...${MOVED_PARAMETER}${i}`;
+  return param.type === 'AssignmentPattern' ? `${MOVED_PARAMETER}${i}=void 0` : `${MOVED_PARAMETER}${i}`;
 }
 
 function writeDefault(emitter: Emitter, { left, right }: ES.AssignmentPattern, condition: string): void {
@@ -141,7 +142,7 @@ export function writeMovedParameters(
   node.params.forEach((param, i) => {
     if (!moved.has(param)) return;
     out.add('var ');
-    writeMovedParameter(emitter, param, `$mltP${i}`);
+    writeMovedParameter(emitter, param, `${MOVED_PARAMETER}${i}`);
     out.add(';');
   });
   out.seek(resume);
@@ -154,7 +155,7 @@ function writeMovedParameter(emitter: Emitter, param: ES.Node, standIn: string):
   out.seek(target.start);
   if (target.type === 'ObjectPattern') writePattern(emitter, target, true);
   else emitter.visit(target);
-  out.put(target.end, isSeen ? '=__moult.see(' : '=');
+  out.put(target.end, isSeen ? `=${RUNTIME}.see(` : '=');
   if (param.type === 'AssignmentPattern') {
     out.seek(param.right.start);
     writeDefault(emitter, param, `${standIn}!==void 0?${standIn}:`);
@@ -168,22 +169,22 @@ function unnamed(pattern: ES.Node, standIn: string): string {
   const first = pattern.properties.at(0);
   if (first?.type === 'Property' && first.value.type === 'AssignmentPattern') return standIn;
   const key = first?.type === 'Property' && !first.computed ? keyName(first.key, false) : undefined;
-  return `${standIn}??__moult.cannotDestructure(${standIn}${key === undefined ? '' : `,${quote(key)}`})`;
+  return `${standIn}??${RUNTIME}.cannotDestructure(${standIn}${key === undefined ? '' : `,${quote(key)}`})`;
 }
 
 /** The variable that holds the first argument while the guard runs. */
 export function firstArgument({ params: [first] }: FunctionNode, { moved }: ParameterPlan): string | undefined {
-  return moved.has(first) ? '$mltP0' : first?.type === 'Identifier' ? first.name : undefined;
+  return moved.has(first) ? `${MOVED_PARAMETER}0` : first?.type === 'Identifier' ? first.name : undefined;
 }
 
 /** An expression for the arguments of the present call. */
 export function argumentsExpression(emitter: Emitter, node: FunctionNode, plan: ParameterPlan): string {
   if (plan.usesArguments) return 'arguments';
   const values = node.params.map((param, i) =>
-    plan.moved.has(param) ? `$mltP${i}` : rebuilt(emitter, targetOf(param)),
+    plan.moved.has(param) ? `${MOVED_PARAMETER}${i}` : rebuilt(emitter, targetOf(param)),
   );
-  const rest = node.params.at(-1)?.type === 'RestElement' ? values.pop() : plan.addsRest ? '$mltR' : '[]';
-  return `$mltU.args([${values.join()}],${rest})`;
+  const rest = node.params.at(-1)?.type === 'RestElement' ? values.pop() : plan.addsRest ? EXTRA_ARGUMENTS : '[]';
+  return `${UNIT}.args([${values.join()}],${rest})`;
 }
 
 /** A value from which the pattern binds what it has bound already. */

@@ -1,15 +1,16 @@
 // Gives a lazy migration the chance to convert an object where no accessor on its prototype would be called.
 import type * as ES from 'estree';
+import { RUNTIME } from '../../model/emitted-names.js';
 import { findToken, keyName } from '../../source/ast.js';
 import type { Emitter } from './emitter.js';
 import { labelled } from './error-labels.js';
 import { maySkip } from './optional-chains.js';
 
 /** Reads an accessor of the migration's, and binds nothing. */
-const TOUCH = '[__moult.touch]:{}=0,';
+const TOUCH = `[${RUNTIME}.touch]:{}=0,`;
 
 export function writeSeen(emitter: Emitter, object: ES.Node): void {
-  emitter.wrap(object, ...labelled(object, '__moult.see((', '))'));
+  emitter.wrap(object, ...labelled(object, `${RUNTIME}.see((`, '))'));
 }
 
 export function isWatched({ outside }: Emitter, key: ES.Node, computed: boolean): boolean {
@@ -33,7 +34,7 @@ function valueFor({ parent }: ES.ObjectPattern): ES.Node | null | undefined {
 export function writePattern(emitter: Emitter, pattern: ES.ObjectPattern, isSeen = false): void {
   const first = isSeen ? undefined : firstToSee(emitter, pattern);
   const value = first && valueFor(pattern);
-  if (value) emitter.enclosures.set(value, () => labelled(value, '__moult.see((', '))'));
+  if (value) emitter.enclosures.set(value, () => labelled(value, `${RUNTIME}.see((`, '))'));
   for (const property of pattern.properties) {
     if (property === first && !value) emitter.out.put(property.start, TOUCH);
     emitter.visit(property);
@@ -48,7 +49,7 @@ export function writeWatchedMember(emitter: Emitter, node: ES.MemberExpression, 
   // Parentheses end an optional chain, so the link after them has to be optional too.
   const isCut = !node.optional && maySkip(node.object);
   // After `new`, the label's parentheses also keep the call apart from the constructor's arguments.
-  const [before, after] = labelled(node.object, '__moult.see((', '))');
+  const [before, after] = labelled(node.object, `${RUNTIME}.see((`, '))');
   out.put(node.object.start, before);
   writeObject();
   out.put(node.object.end, after);

@@ -1,5 +1,6 @@
 // In a piece, rewrites the names that no longer reach their variable by themselves.
 import type * as ES from 'estree';
+import { RUNTIME } from '../../model/emitted-names.js';
 import { isAnonymous, isCallee } from '../../source/ast.js';
 import type { Binding } from '../../source/outline/parts.js';
 import { declarerOf } from '../../source/outline/privates.js';
@@ -12,7 +13,7 @@ export function referenceText(emitter: Emitter, node: ES.Identifier): string | u
   const reference = outside && outline.referenceOf.get(node);
   if (!reference) return undefined;
   if (reference.binding) return bindingText(emitter, reference.binding);
-  return outside.hides(node.name) ? `__moult.global.${node.name}` : undefined;
+  return outside.hides(node.name) ? `${RUNTIME}.global.${node.name}` : undefined;
 }
 
 export function bindingText(emitter: Emitter, binding: Binding): string | undefined {

@@ -1,6 +1,7 @@
 // A later version of a closure, or of a dependency's constructor, may need a variable that today's does not.
 // Factories are mostly called a few times, so their first few calls keep a copy of every variable.
 import { KEPT_CALLS } from '../../model/emitted-code.js';
+import { UNIT } from '../../model/emitted-names.js';
 import { isCounted } from '../../source/outline/fields.js';
 import type { FunctionSite } from '../../source/outline/parts.js';
 import { isTransient } from '../../source/outline/set-up.js';
@@ -24,7 +25,8 @@ export function keepVariables(emitter: Emitter, site: FunctionSite): string {
   const id = emitter.id(site);
   // A derived constructor that returns early may have no `this`.
   const holders = [isFactory ? scopeExpression(emitter) : 'void 0', isForObject && !exit ? 'this' : 'void 0'];
-  const keep = `;$mltU.kept[${id}]<${KEPT_CALLS}&&$mltU.keep(${id},{${ready.map(({ name }) => name).join()}},${holders.join()});`;
+  const values = `{${ready.map(({ name }) => name).join()}}`;
+  const keep = `;${UNIT}.kept[${id}]<${KEPT_CALLS}&&${UNIT}.keep(${id},${values},${holders.join()});`;
   if (exit) emitter.enclosures.set(exit, () => [keep, '']);
   return exit ? '' : keep;
 }

@@ -1,10 +1,11 @@
 // Writes the code that turns a scope into an object. `runtime/core/scope.ts` reads it.
+import { CLASS_SCOPE, NEW_VALUE, OUTER_SCOPE, SCOPE, SCOPE_MAKER, TEMPORARY, UNIT } from '../../model/emitted-names.js';
 import type { Binding, Scope } from '../../source/outline/parts.js';
 import { type Emitter, type ScopeFrame, quote } from './emitter.js';
 
 /** An expression for the scope object of the first `depth` frames. */
 export function scopeExpression(emitter: Emitter, depth = emitter.frames.length): string {
-  if (depth === 0) return emitter.outside ? '$mltC' : 'void 0';
+  if (depth === 0) return emitter.outside ? OUTER_SCOPE : 'void 0';
   const frame = emitter.frames[depth - 1];
   const { index } = frame.scope;
   switch (frame.mode) {
@@ -13,9 +14,9 @@ export function scopeExpression(emitter: Emitter, depth = emitter.frames.length)
     case 'class':
       return classVariable(frame.scope);
     case 'shared':
-      return `$mltO${index}()`;
+      return `${SCOPE_MAKER}${index}()`;
     case 'inline':
-      return `$mltS${index}??=${construction(emitter, depth, frame.exposed)}`;
+      return `${SCOPE}${index}??=${construction(emitter, depth, frame.exposed)}`;
     case 'loose':
       return construction(emitter, depth, visibleFrom(emitter.frames.slice(depth), frame.exposed));
   }
@@ -32,18 +33,18 @@ export function lastingScope(emitter: Emitter, scope: Scope): string | undefined
 export function scopeDeclarations(emitter: Emitter): string {
   const { scope, mode, exposed } = emitter.frames.at(-1)!;
   const names = classVariables(emitter, scope);
-  if (mode === 'inline' || mode === 'shared') names.push(`$mltS${scope.index}`);
+  const variable = SCOPE + scope.index;
+  if (mode === 'inline' || mode === 'shared') names.push(variable);
   if (mode === 'shared') {
-    names.push(
-      `$mltO${scope.index}=()=>$mltS${scope.index}??=${construction(emitter, emitter.frames.length, exposed)}`,
-    );
+    const object = construction(emitter, emitter.frames.length, exposed);
+    names.push(`${SCOPE_MAKER}${scope.index}=()=>${variable}??=${object}`);
   }
   return names.length > 0 ? `let ${names.join()};` : '';
 }
 
 /** The variable that holds a class's scope object. */
 export function classVariable({ index }: Scope): string {
-  return `$mltK${index}`;
+  return `${CLASS_SCOPE}${index}`;
 }
 
 /** The variables that `scope` has to declare for the classes in it. */
@@ -64,14 +65,15 @@ function construction(emitter: Emitter, depth: number, exposed: Binding[]): stri
     ...exposed.map(({ name, reassigned }) => (reassigned ? `~${name}` : name)),
     ...copied.map(({ name }) => `=${name}`),
   ].join(' ');
-  return `$mltU.scope(${emitter.id(scope.owner)},${quote(names)},${accessor(exposed)},${scopeExpression(emitter, depth - 1)})`;
+  const outer = scopeExpression(emitter, depth - 1);
+  return `${UNIT}.scope(${emitter.id(scope.owner)},${quote(names)},${accessor(exposed)},${outer})`;
 }
 
 /** Case `i` reads the i-th variable, and case `~i` assigns it. */
 function accessor(bindings: Binding[]): string {
   if (bindings.length === 0) return '0';
   const cases = bindings.map(({ name, kind }, i) => {
-    return `case ${i}:return ${name};${kind === 'fixed' ? '' : `case ${~i}:return ${name}=$mltY;`}`;
+    return `case ${i}:return ${name};${kind === 'fixed' ? '' : `case ${~i}:return ${name}=${NEW_VALUE};`}`;
   });
-  return `($mltX,$mltY)=>{switch($mltX){${cases.join('')}}}`;
+  return `(${TEMPORARY},${NEW_VALUE})=>{switch(${TEMPORARY}){${cases.join('')}}}`;
 }

@@ -1,6 +1,7 @@
 // Keeps count of where calls are suspended, and lets a suspended loop go on with a new body.
 // `runtime/timing/suspended-counts.ts` has what these calls do. None of them adds a turn of the microtask queue.
 import type * as ES from 'estree';
+import { FRAME, LOOP_EXIT, UNIT } from '../../model/emitted-names.js';
 import { contains, isFunction } from '../../source/ast.js';
 import type { Site, FunctionSite } from '../../source/outline/parts.js';
 import { afterFirstWait, type LoopNode, suspensionsOf } from '../../source/outline/suspensions.js';
@@ -10,7 +11,7 @@ import { scopeExpression } from './scopes.js';
 
 export function frameOf(emitter: Emitter, site: Site): string {
   const { points, loops } = suspensionsOf(site);
-  return `$mltW=$mltU.frame(${emitter.id(site)},${points.length}${loops.length > 0 ? ',true' : ''})`;
+  return `${FRAME}=${UNIT}.frame(${emitter.id(site)},${points.length}${loops.length > 0 ? ',true' : ''})`;
 }
 
 /** The text around the body of a function whose calls can be suspended. */
@@ -21,7 +22,7 @@ export function trackingOf(emitter: Emitter, site: FunctionSite): [before: strin
   const bindings = [...emitter.outline.scopeOf.get(site.node).bindings.values()];
   const canWrap = !bindings.some((binding) => binding.kind === 'function' && binding.repeated);
   return canWrap
-    ? [`const ${frameOf(emitter, site)};try{`, '}finally{$mltW.end()}']
+    ? [`const ${frameOf(emitter, site)};try{`, `}finally{${FRAME}.end()}`]
     : [`const ${frameOf(emitter, site)};`, ''];
 }
 
@@ -32,8 +33,8 @@ function pointOf({ suspender }: Emitter, node: ES.Node): number {
 /** Call it before the value is written. */
 export function notePoint(emitter: Emitter, node: ES.Node, value: ES.Node | null | undefined): void {
   const point = pointOf(emitter, node);
-  if (point > 0 && value) emitter.overrides.set(value, labelled(value, `$mltW.at(${point},(`, '))'));
-  else if (point > 0) emitter.out.put(node.end, `$mltW.at(${point})`);
+  if (point > 0 && value) emitter.overrides.set(value, labelled(value, `${FRAME}.at(${point},(`, '))'));
+  else if (point > 0) emitter.out.put(node.end, `${FRAME}.at(${point})`);
 }
 
 /** Call it before the loop is written. */
@@ -42,7 +43,7 @@ export function noteLoop(emitter: Emitter, site: Site, loop: LoopNode): void {
   if (point === 0) return;
   const isAsync = loop.type === 'ForOfStatement' && loop.await;
   if (isAsync) notePoint(emitter, loop, loop.right);
-  const [before, after] = isAsync ? ['try{', `}finally{$mltW.at(${point})}`] : ['', ''];
+  const [before, after] = isAsync ? ['try{', `}finally{${FRAME}.at(${point})}`] : ['', ''];
   emitter.enclosures.set(loop.body, () => [`{${before}${diversion(emitter, site, loop, 0)}`, `${after}}`]);
   noteFirstWait(emitter, site, loop);
 }
@@ -58,11 +59,13 @@ function diversion(emitter: Emitter, site: Site, loop: LoopNode, half: 0 | 1): s
   const { node } = site;
   const entry = suspensionsOf(site).loops.indexOf(loop) * 2 + half;
   const receiver = isFunction(node) && (site.kind !== 'arrow' || site.uses.has('this')) ? 'this' : 'void 0';
-  const wait = `${isFunction(node) && node.generator ? 'yield*' : 'await'} $mltW.at(${pointOf(emitter, loop)},$mltJ)`;
-  const jumps = jumpsFrom(loop, emitter.cut).map((jump) => `if($mltJ===$mltU.jump(${quote(jump)}))${jump};`);
-  const exit = emitter.cut ? 'return $mltJ' : isFunction(node) ? 'return $mltJ[0]' : '';
-  const divert = `let $mltJ=$mltW.track.diverted&&$mltW.divert(${entry},${scopeExpression(emitter)},${receiver})`;
-  return `{${divert};if($mltJ&&($mltJ=$mltW.isOver($mltJ)?$mltJ:${wait})!==$mltU.jump("")){${jumps.join('')}${exit}}}`;
+  const keyword = isFunction(node) && node.generator ? 'yield*' : 'await';
+  const wait = `${keyword} ${FRAME}.at(${pointOf(emitter, loop)},${LOOP_EXIT})`;
+  const jumps = jumpsFrom(loop, emitter.cut).map((jump) => `if(${LOOP_EXIT}===${UNIT}.jump(${quote(jump)}))${jump};`);
+  const exit = emitter.cut ? `return ${LOOP_EXIT}` : isFunction(node) ? `return ${LOOP_EXIT}[0]` : '';
+  const divert = `${FRAME}.track.diverted&&${FRAME}.divert(${entry},${scopeExpression(emitter)},${receiver})`;
+  const outcome = `(${LOOP_EXIT}=${FRAME}.isOver(${LOOP_EXIT})?${LOOP_EXIT}:${wait})`;
+  return `{let ${LOOP_EXIT}=${divert};if(${LOOP_EXIT}&&${outcome}!==${UNIT}.jump("")){${jumps.join('')}${exit}}}`;
 }
 
 /** The ways out of the loop's body that stay inside the code being written. */

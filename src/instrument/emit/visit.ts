@@ -1,5 +1,6 @@
 // Chooses how each kind of node is written. Whatever no rule touches is copied.
 import type * as ES from 'estree';
+import { RUNTIME, UNIT } from '../../model/emitted-names.js';
 import { eachChild, findToken, isClass, isFunction } from '../../source/ast.js';
 import { isBlockSite } from '../../source/outline/parts.js';
 import { isLoop } from '../../source/outline/suspensions.js';
@@ -116,10 +117,10 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       noteTry(emitter, node);
       break;
     case 'MetaProperty':
-      if (outside && node.meta.name === 'import') emitter.out.replace(node.start, node.end, '$mltU.meta');
+      if (outside && node.meta.name === 'import') emitter.out.replace(node.start, node.end, `${UNIT}.meta`);
       return;
     case 'ImportExpression':
-      if (outside) emitter.out.replace(node.start, node.start + 'import'.length, '$mltU.import');
+      if (outside) emitter.out.replace(node.start, node.start + 'import'.length, `${UNIT}.import`);
       break;
   }
   eachChild(node, emitter.visit);
@@ -127,7 +128,7 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
 
 /** Shows the result to the runtime's function of this name, which returns it. */
 function writeObserved(emitter: Emitter, node: ES.Node, name: 'dated' | 'promised'): void {
-  const [before, after] = labelled(node, `(__moult.${name}(`, '))');
+  const [before, after] = labelled(node, `(${RUNTIME}.${name}(`, '))');
   emitter.out.put(node.start, before);
   eachChild(node, emitter.visit);
   emitter.out.put(node.end, after);
@@ -160,7 +161,7 @@ function writeReturn(emitter: Emitter, node: ES.ReturnStatement): void {
   if (!node.argument) return;
   if (node.implicit) out.put(node.start, 'return');
   if (startUp && emitter.outline.stepOf.has(node))
-    emitter.wrap(node.argument, `$mltU.result(${runOf(startUp)},(`, '))');
+    emitter.wrap(node.argument, `${UNIT}.result(${runOf(startUp)},(`, '))');
   else emitter.visit(node.argument);
   if (node.implicit) out.put(node.end, ';');
 }
@@ -172,7 +173,7 @@ function writeWrite(emitter: Emitter, node: WriteNode): void {
   if (calls.length > 0) emitter.out.put(node.start, `${before}${calls.join()},`);
   for (const [object, opening] of computed) emitter.overrides.set(object, labelled(object, `${opening}(`, '))'));
   if (node.type === 'CallExpression' && mayDefine(node))
-    emitter.overrides.set(node.callee, labelled(node.callee, '__moult.definer((', '))'));
+    emitter.overrides.set(node.callee, labelled(node.callee, `${RUNTIME}.definer((`, '))'));
   if (node.type === 'AssignmentExpression') {
     emitter.visit(node.left);
     writeAssigned(emitter, node.left, node.right);

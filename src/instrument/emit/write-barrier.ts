@@ -2,6 +2,7 @@
 // Outside start-up each announcement is one test of `__moult.on`.
 import type * as ES from 'estree';
 import { WRITE } from '../../model/emitted-code.js';
+import { RUNTIME, UNIT } from '../../model/emitted-names.js';
 import { calleeName, isFunction, keyName, pathText, patternTargets, runs } from '../../source/ast.js';
 import { type Binding, isTopLevel } from '../../source/outline/parts.js';
 import { type Emitter, quote } from './emitter.js';
@@ -36,16 +37,18 @@ export function announcementsOf(emitter: Emitter, node: WriteNode): { calls: str
     }
   }
   const promise = node.type === 'CallExpression' ? caughtPromise(node) : undefined;
-  if (promise) computed.push([promise, '__moult.catching(']);
+  if (promise) computed.push([promise, `${RUNTIME}.catching(`]);
   const borrower = node.type === 'CallExpression' ? borrowerOf(node) : undefined;
-  if (borrower && !isFresh(emitter, borrower)) computed.push([borrower, '__moult.receiver(']);
+  if (borrower && !isFresh(emitter, borrower)) computed.push([borrower, `${RUNTIME}.receiver(`]);
   return { calls, computed };
 }
 
 function openingFor(node: WriteNode, target: ES.MemberExpression): string {
-  if (node.type === 'CallExpression') return '__moult.receiver(';
+  if (node.type === 'CallExpression') return `${RUNTIME}.receiver(`;
   const key = keyName(target.property, target.computed);
-  return key === undefined ? '__moult.target(' : `__moult.slot(${keyFlags(node, target) | WRITE.keyed},${quote(key)},`;
+  return key === undefined
+    ? `${RUNTIME}.target(`
+    : `${RUNTIME}.slot(${keyFlags(node, target) | WRITE.keyed},${quote(key)},`;
 }
 
 function keyFlags(node: WriteNode, target: ES.MemberExpression): number {
@@ -59,7 +62,7 @@ function beforeOptionalLink(object: ES.Node, flags: number): Computed[] {
     const key = keyName(link.property, link.computed);
     if (key === undefined) break;
     keys.unshift(quote(key));
-    if (link.optional) return [[link.object, `__moult.via(${flags},${keys.join()},`]];
+    if (link.optional) return [[link.object, `${RUNTIME}.via(${flags},${keys.join()},`]];
   }
   return [];
 }
@@ -67,7 +70,7 @@ function beforeOptionalLink(object: ES.Node, flags: number): Computed[] {
 export function variableAnnouncement(emitter: Emitter, binding: Binding, flags = 0): string[] {
   if (binding.kind === 'fixed' || binding.kind === 'import') return [];
   const holder = isTopLevel(binding)
-    ? '$mltU.top'
+    ? `${UNIT}.top`
     : emitter.isForeign(binding)
       ? emitter.holderOf(binding)
       : lastingScope(emitter, binding.scope);
@@ -75,7 +78,7 @@ export function variableAnnouncement(emitter: Emitter, binding: Binding, flags =
 }
 
 function announcement(flags: number, path: string[]): string {
-  return `__moult.on&&__moult.write(${flags},${path.join()})`;
+  return `${RUNTIME}.on&&${RUNTIME}.write(${flags},${path.join()})`;
 }
 
 function targetsOf(node: WriteNode): (ES.Identifier | ES.MemberExpression)[] {

@@ -1,6 +1,7 @@
 // Cuts the statements that give one field its first value out of a constructor or factory. They become an arrow
 // that leaves `this` as it is, and returns an object with the one property.
 import type * as ES from 'estree';
+import { FIELD_RESULT, FIELD_SINK, RUNTIME } from '../../model/emitted-names.js';
 import type { Piece } from '../../model/plan.js';
 import { contains, isFunction } from '../../source/ast.js';
 import {
@@ -32,7 +33,7 @@ export function fieldPiece(target: LiveTarget, slice: Slice): Piece {
     const { out } = emitter;
     emitter.inStep = true;
     redirect(emitter, slice);
-    out.add('()=>{let $mltF={},$mltN={};');
+    out.add(`()=>{let ${FIELD_RESULT}={},${FIELD_SINK}={};`);
     if (definition?.type === 'PropertyDefinition') writeDefinition(emitter, field);
     for (const param of defaults) {
       out.add('[');
@@ -42,7 +43,7 @@ export function fieldPiece(target: LiveTarget, slice: Slice): Piece {
     for (const part of parts) if (part.type === 'FunctionDeclaration') writeHoisted(emitter, part);
     if (isFunction(host.node)) writePruned(emitter, host.node.body, parts);
     if (field.lateProperty || (definition && definition.type !== 'PropertyDefinition')) writeDefinition(emitter, field);
-    out.add('return $mltF}');
+    out.add(`return ${FIELD_RESULT}}`);
   });
 }
 
@@ -53,9 +54,9 @@ function redirect({ outline, replacements }: Emitter, { field, parts }: Slice): 
     walkOwn(part, (node) => {
       for (const each of writeTargets(node)) {
         const key = ownKey(outline, each);
-        if (key !== undefined) replacements.set(each, key === field.key ? '$mltF.v' : '$mltN.v');
+        if (key !== undefined) replacements.set(each, key === field.key ? `${FIELD_RESULT}.v` : `${FIELD_SINK}.v`);
       }
-      if (node.start >= written && ownKey(outline, node) === field.key) replacements.set(node, '$mltF.v');
+      if (node.start >= written && ownKey(outline, node) === field.key) replacements.set(node, `${FIELD_RESULT}.v`);
     });
   }
 }
@@ -64,11 +65,13 @@ function writeDefinition(emitter: Emitter, field: SourceField): void {
   const { out } = emitter;
   const { definition } = field;
   if (definition?.type === 'Property') {
-    out.add('$mltF={');
+    out.add(`${FIELD_RESULT}={`);
     emitter.emit(definition);
     return out.add('};');
   }
-  out.add(hasDescriptor(field) ? '__moult.global.Object.defineProperty($mltF,"v",' : '($mltF.v=');
+  out.add(
+    hasDescriptor(field) ? `${RUNTIME}.global.Object.defineProperty(${FIELD_RESULT},"v",` : `(${FIELD_RESULT}.v=`,
+  );
   const value = definedValue(field);
   if (definition?.type === 'PropertyDefinition') writeFieldValue(emitter, definition);
   else if (value) emitter.emit(value);

@@ -6,6 +6,15 @@
 //
 // `make` is a method, so that an arrow inside it has the right `this` and `super`.
 import type * as ES from 'estree';
+import {
+  FLAGS,
+  MODULE_SCOPE,
+  NAME_PREFIX,
+  OUTER_SCOPE,
+  SUPER_OBJECT,
+  UNIT,
+  VARIABLE_SCOPE,
+} from '../../model/emitted-names.js';
 import type { OuterName, Piece } from '../../model/plan.js';
 import { findToken, isAnonymous, keyName, runs } from '../../source/ast.js';
 import {
@@ -50,7 +59,7 @@ export class PieceBuilder implements OuterScopes {
 
   holderOf(binding: Binding): string | undefined {
     if (!isTopLevel(binding)) return this.#need(binding.scope.owner, binding.name);
-    return this.#target.isAttached(binding.name) ? undefined : '$mltG';
+    return this.#target.isAttached(binding.name) ? undefined : MODULE_SCOPE;
   }
 
   hides(global: string): boolean {
@@ -89,16 +98,18 @@ export class PieceBuilder implements OuterScopes {
 
   /** The text before and after the piece's expression. Ask for it once the expression is written. */
   frame(strict: boolean, self?: string): [head: string, tail: string] {
-    const parameters = ['$mltC', ...this.#holders.values(), ...(self ? [self] : [])];
+    const parameters = [OUTER_SCOPE, ...this.#holders.values(), ...(self ? [self] : [])];
     const kept = this.#kept.length > 0 ? `let ${this.#kept.join()};` : '';
-    const factory = `(function($mltU,$mltM,$mltG,$mltH){${strict ? '"use strict";' : ''}return{__proto__:$mltH,`;
+    const directive = strict ? '"use strict";' : '';
+    const outer = [UNIT, FLAGS, MODULE_SCOPE, SUPER_OBJECT];
+    const factory = `(function(${outer.join()}){${directive}return{__proto__:${SUPER_OBJECT},`;
     return [`${factory}make(${parameters.join()}){${kept}return(\n`, '\n)}}})'];
   }
 
   #need(owner: Site, name: string): string {
     const need = { owner: this.#target.idOf(owner), name };
     const key = `${need.owner} ${name}`;
-    const holder = this.#holders.get(key) ?? `$mltV${this.needs.push(need) - 1}`;
+    const holder = this.#holders.get(key) ?? `${VARIABLE_SCOPE}${this.needs.push(need) - 1}`;
     this.#holders.set(key, holder);
     return holder;
   }
@@ -135,9 +146,10 @@ export function functionPiece(target: LiveTarget, site: Site, name: string): Pie
 function writeCallable(emitter: Emitter, site: FunctionSite, name: string): void {
   const { out, outline } = emitter;
   const { node } = site;
-  const modifiers = `${node.async ? 'async ' : ''}${site.kind === 'function' ? 'function' : ''}${node.generator ? '*' : ''}`;
+  const keyword = site.kind === 'function' ? 'function' : '';
+  const modifiers = `${node.async ? 'async ' : ''}${keyword}${node.generator ? '*' : ''}`;
   const [before, after] = naming(name);
-  if (site.kind === 'method') out.add(`{__proto__:$mltH,${modifiers}[${quote(name)}]`);
+  if (site.kind === 'method') out.add(`{__proto__:${SUPER_OBJECT},${modifiers}[${quote(name)}]`);
   else out.add(before + (site.kind === 'arrow' ? '' : modifiers));
   out.seek(site.kind === 'function' ? findToken(outline.text, node.start, '(') : node.start);
   writeUnguarded(emitter, site);
@@ -169,7 +181,7 @@ function writeConstructor(emitter: Emitter, site: ConstructorSite, name: string,
 function writeField(emitter: Emitter, field: ES.PropertyDefinition, i: number): void {
   if (field.key.type !== 'PrivateIdentifier') emitter.emit(field);
   else {
-    emitter.out.add(`#$mlt${i}=void(`);
+    emitter.out.add(`#${NAME_PREFIX}${i}=void(`);
     writePrivateAssignment(emitter, field, field.key);
     emitter.out.add(')');
   }

@@ -1,6 +1,7 @@
 // Cuts one iteration out of a loop that suspends. It becomes a function of the same kind as the one around the loop,
 // and returns either what that function is to return, in an array, or a token for the `break` or `continue` that ends it.
 import type * as ES from 'estree';
+import { FRAME, UNIT } from '../../model/emitted-names.js';
 import type { Piece } from '../../model/plan.js';
 import { contains, isClass, isFunction, runs, walk } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
@@ -36,7 +37,7 @@ export function loopPiece(target: LiveTarget, site: Site, loop: LoopNode, half: 
   return new PieceBuilder(target).build(loop, site.strict, (emitter) => {
     const { out } = emitter;
     Object.assign(emitter, { suspender: site, cut: loop });
-    for (const [node, jump] of exitsOf(loop)) emitter.replacements.set(node, `return $mltU.jump(${quote(jump)});`);
+    for (const [node, jump] of exitsOf(loop)) emitter.replacements.set(node, `return ${UNIT}.jump(${quote(jump)});`);
     boxResults(emitter, loop);
     // A body that does not wait adds no turn of the microtask queue.
     const waits = runs(loop.body, suspends);
@@ -47,7 +48,7 @@ export function loopPiece(target: LiveTarget, site: Site, loop: LoopNode, half: 
       noteFirstWait(emitter, site, loop);
       emitter.emit(loop.body);
     }
-    out.add('\n;return $mltU.jump("continue")}finally{$mltW.end()}}');
+    out.add(`\n;return ${UNIT}.jump("continue")}finally{${FRAME}.end()}}`);
   });
 }
 

@@ -1,9 +1,10 @@
 // Cuts one start-up step, or one variable's initialiser, out of a new version. Each becomes an arrow.
 import type * as ES from 'estree';
 import { WRITE } from '../../model/emitted-code.js';
+import { DEFAULT_EXPORT, RUNTIME, SUPER_OBJECT, UNIT } from '../../model/emitted-names.js';
 import type { Piece } from '../../model/plan.js';
 import { defaultExported, findToken, isAnonymous, keyName } from '../../source/ast.js';
-import { type Binding, DEFAULT_EXPORT, type Step } from '../../source/outline/parts.js';
+import { type Binding, type Step } from '../../source/outline/parts.js';
 import { variableAnnouncement } from '../emit/write-barrier.js';
 import { type Emitter, naming, quote } from '../emit/emitter.js';
 import { type LiveTarget, PieceBuilder, writeFieldValue, writeMethod, writePrivateAssignment } from './functions.js';
@@ -15,13 +16,13 @@ export type Reused = Map<ES.Node, string[]>;
 export function stepPiece(target: LiveTarget, step: Step, reused: Reused): Piece {
   return new PieceBuilder(target).build(step.nodes[0] ?? step.site.node, step.site.strict, (emitter) => {
     for (const [node, path] of reused)
-      emitter.overrides.set(node, [`$mltU.reuse([${path.map(quote).join()}])?$mltU.reused:(`, ')']);
+      emitter.overrides.set(node, [`${UNIT}.reuse([${path.map(quote).join()}])?${UNIT}.reused:(`, ')']);
     emitter.inStep = true;
     if (step.kind === 'params') return writeParameters(emitter, step);
     emitter.out.add('()=>{');
     writeStep(emitter, step);
     // The unit says that no `return` in the step was taken.
-    emitter.out.add('\n;return $mltU}');
+    emitter.out.add(`\n;return ${UNIT}}`);
   });
 }
 
@@ -31,7 +32,13 @@ function writeStep(emitter: Emitter, step: Step): void {
     return writeList(emitter, 'return[', step.nodes, (parent) => writeParenthesised(emitter, parent), ']');
   if (step.kind === 'member') {
     const methods = step.nodes.filter((member) => member.type === 'MethodDefinition');
-    return writeList(emitter, 'return{__proto__:$mltH,', methods, (method) => writeMethod(emitter, method), '}');
+    return writeList(
+      emitter,
+      `return{__proto__:${SUPER_OBJECT},`,
+      methods,
+      (method) => writeMethod(emitter, method),
+      '}',
+    );
   }
   if (node.type === 'PropertyDefinition') return writeStaticField(emitter, node);
   if (node.type === 'StaticBlock') {
@@ -105,11 +112,11 @@ export function writeValue(emitter: Emitter, binding: Binding, value: ES.Node): 
 function writeStaticField(emitter: Emitter, field: ES.PropertyDefinition): void {
   const { out } = emitter;
   if (field.key.type === 'PrivateIdentifier') {
-    out.add(`__moult.write(${WRITE.keyed | WRITE.private},this,${quote(`#${field.key.name}`)});`);
+    out.add(`${RUNTIME}.write(${WRITE.keyed | WRITE.private},this,${quote(`#${field.key.name}`)});`);
     return writePrivateAssignment(emitter, field, field.key);
   }
   const name = keyName(field.key, field.computed);
-  out.add(`$mltU.defineStatic(this,(${name === undefined ? '' : quote(name)}`);
+  out.add(`${UNIT}.defineStatic(this,(${name === undefined ? '' : quote(name)}`);
   if (name === undefined) emitter.emit(field.key);
   out.add('),');
   writeFieldValue(emitter, field);

@@ -2,8 +2,9 @@
 import { analyze, type Scope as AnalysedScope, type Variable } from 'eslint-scope';
 import type * as ES from 'estree';
 import { visitorKeys } from 'oxc-parser';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import { defaultExported, isClass, isFunction } from '../ast.js';
-import { type Binding, type BindingKind, DEFAULT_EXPORT, type Outline, type Reference, type Scope } from './parts.js';
+import { type Binding, type BindingKind, type Outline, type Reference, type Scope } from './parts.js';
 import type { FoundSites } from './sites.js';
 
 export const COMMONJS_NAMES = ['exports', 'require', 'module', '__filename', '__dirname'];

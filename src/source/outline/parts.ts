@@ -2,6 +2,8 @@
 import type * as ES from 'estree';
 import type { ClassNode, FunctionNode } from '../ast.js';
 
+export { DEFAULT_EXPORT } from '../../model/emitted-names.js';
+
 /** A function in an outline. Its body is always a block, since `braces.ts` gives one to `() => value`. */
 export type BracedFunction =
   | ES.FunctionDeclaration
@@ -142,9 +144,6 @@ export interface Outline {
   /** The steps that a marker precedes, by their node. */
   stepOf: Map<ES.Node, Step>;
 }
-
-/** The variable behind `export default EXPRESSION`. */
-export const DEFAULT_EXPORT = '$mltD';
 
 export function isTopLevel(binding: Binding): boolean {
   return binding.scope.parent === undefined;

@@ -1,14 +1,9 @@
 // Finds a module's functions and classes, and what each takes from its surroundings.
 import type * as ES from 'estree';
+import { CONTRACT_CHECKS, NAME_PREFIX, RUNTIME, TYPESCRIPT_HELPERS } from '../../model/emitted-names.js';
 import { type ClassNode, eachChild, type FunctionNode, isClass, isFunction, pathText } from '../ast.js';
 import { addImplicitBraces } from './braces.js';
 import type { Site, SiteKind, SitesByNode } from './parts.js';
-
-/** Instrumentation owns every name that begins like this. */
-const RESERVED = /^(?:\$mlt|__moult$)/;
-
-/** What transpiled TypeScript may use. */
-const TYPESCRIPT_HELPERS = ['__moult.helpers', '__moult.contracts'];
 
 export interface FoundSites {
   sites: Site[];
@@ -16,6 +11,13 @@ export interface FoundSites {
   /** The site that each identifier stands in. */
   homeOf: Map<ES.Node, Site>;
   reserved: string | undefined;
+}
+
+/** Whether the identifier is one of moult's names. Transpiled TypeScript may use two members of the runtime. */
+function isReserved({ name, parent }: ES.Identifier): boolean {
+  if (name !== RUNTIME && !name.startsWith(NAME_PREFIX)) return false;
+  const path = pathText(parent);
+  return path !== TYPESCRIPT_HELPERS && path !== CONTRACT_CHECKS;
 }
 
 export function hasUseStrict(body: ES.Node): boolean {
@@ -81,7 +83,7 @@ export function findSites(program: ES.Program, text: string, strict: boolean): F
       return visitChildren(node, add(kindOf(node), node, site, site.strict || hasUseStrict(node.body)));
     if (node.type === 'Identifier') {
       found.homeOf.set(node, site);
-      if (RESERVED.test(node.name) && !TYPESCRIPT_HELPERS.includes(pathText(node.parent))) found.reserved = node.name;
+      if (isReserved(node)) found.reserved = node.name;
     } else noteUse(node, site);
     visitChildren(node, site);
   }

@@ -1,11 +1,11 @@
 // Splits start-up code into steps.
 import type * as ES from 'estree';
+import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import { defaultExported, isClass, isFunction, keyName, pathText, runs, walk } from '../ast.js';
 import {
   type Binding,
   type BlockSite,
   type ClassSite,
-  DEFAULT_EXPORT,
   isBlockSite,
   isClassSite,
   type Outline,

@@ -1,5 +1,6 @@
 // Writes decorator metadata as further decorators, so that an import stays exactly if the metadata uses its value.
 import { isBuiltin } from 'node:module';
+import { TYPESCRIPT_HELPERS } from '../../model/emitted-names.js';
 import type { MetadataAnnotation, Decorated } from './annotations.js';
 import type { TextEdit } from './edits.js';
 import { MetadataKinds, type TypeSources } from './symbols/metadata-kinds.js';
@@ -15,7 +16,8 @@ const quote = JSON.stringify;
 function ifConstructor(path: string[]): string {
   const [first, ...rest] = path;
   const name = path.join('?.');
-  return `${rest.length > 0 ? `typeof ${first} !== "undefined" && ` : ''}typeof ${name} === "function" ? ${name} : Object`;
+  const isDefined = rest.length > 0 ? `typeof ${first} !== "undefined" && ` : '';
+  return `${isDefined}typeof ${name} === "function" ? ${name} : Object`;
 }
 
 export class MetadataWriter {
@@ -44,7 +46,7 @@ export class MetadataWriter {
       });
       const given = entries.filter(([, value]) => value !== undefined);
       const text = given
-        .map(([key, value]) => ` @__moult.helpers.decorateMetadata("design:${key}", ${value})`)
+        .map(([key, value]) => ` @${TYPESCRIPT_HELPERS}.decorateMetadata("design:${key}", ${value})`)
         .join('');
       return { start: at, end: at, text };
     });

@@ -1,12 +1,12 @@
 import type { Scope } from 'eslint-scope';
 import { parseSync, type Program } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
+import { TYPESCRIPT_HELPERS } from '../../model/emitted-names.js';
 import { descend } from '../descend.js';
 import { type TextEdit, editText } from './edits.js';
 import { nameOf } from './symbols/scope.js';
 import { type TakenNames, variablesOf } from './variables.js';
 
-const HELPERS = '__moult.helpers';
 const quote = JSON.stringify;
 
 export interface CommonjsOptions {
@@ -76,7 +76,9 @@ class CommonjsRewriter {
   }
 
   #require(argument: string, helper?: 'importDefault' | 'importStar'): string {
-    return helper && this.#options.interop ? `${HELPERS}.${helper}(require(${argument}))` : `require(${argument})`;
+    return helper && this.#options.interop
+      ? `${TYPESCRIPT_HELPERS}.${helper}(require(${argument}))`
+      : `require(${argument})`;
   }
 
   #import(node: oxc.ImportDeclaration): void {
@@ -91,7 +93,8 @@ class CommonjsRewriter {
 
   #exportAll(node: oxc.ExportAllDeclaration): void {
     const specifier = quote(node.source.value);
-    if (!node.exported) return this.#replace(node, `${HELPERS}.__exportStar(require(${specifier}), exports);`);
+    if (!node.exported)
+      return this.#replace(node, `${TYPESCRIPT_HELPERS}.__exportStar(require(${specifier}), exports);`);
     this.announced.add(nameOf(node.exported));
     this.#replace(node, `${member('exports', nameOf(node.exported))} = ${this.#require(specifier, 'importStar')};`);
   }
@@ -179,7 +182,7 @@ class CommonjsRewriter {
     );
     descend(this.#program, true, (node, _, parent) => {
       if (node.type === 'MetaProperty' && node.meta.name === 'import')
-        this.#replace(node, `${HELPERS}.importMeta(module)`);
+        this.#replace(node, `${TYPESCRIPT_HELPERS}.importMeta(module)`);
       if (node.type === 'ImportExpression' && this.#options.requiresLazily) this.#requireLazily(node);
       if (parent?.type === 'ImportExpression' && this.#options.requiresLazily && parent.source !== node)
         return undefined;
