@@ -79,7 +79,7 @@ function isAddedDeclarator({ id, init }: ES.VariableDeclarator): boolean {
 }
 
 /** The block that lets a loop go on with a new body. */
-function isDiversion(node: ES.Node | undefined): boolean {
+function isBodySwitch(node: ES.Node | undefined): boolean {
   const first = node?.type === 'BlockStatement' ? node.body[0] : undefined;
   const id = first?.type === 'VariableDeclaration' ? first.declarations[0].id : undefined;
   return id?.type === 'Identifier' && id.name === LOOP_EXIT;
@@ -98,7 +98,7 @@ function isAddedStatement(node: ES.Node): boolean {
     case 'FunctionDeclaration':
       return node.id?.name === BOOT;
     default:
-      return isDiversion(node);
+      return isBodySwitch(node);
   }
 }
 
@@ -127,19 +127,19 @@ function statementsIn<Item extends BodyStatement>(list: Item[]): (Item | ES.Stat
 function eraseBlock(node: ES.BlockStatement): ES.BlockStatement {
   const [first] = node.body;
   const body = statementsIn(node.body);
-  const isAround = first && isDiversion(isAddedTry(first) ? first.block.body[0] : first);
+  const isAround = first && isBodySwitch(isAddedTry(first) ? first.block.body[0] : first);
   return isAround && body.length === 1 && body[0].type === 'BlockStatement' ? eraseBlock(body[0]) : { ...node, body };
 }
 
 /** The parameter whose pattern has moved into `var PATTERN = $mltP0`. */
-function movedParameter(standIn: ES.Pattern, statement: BodyStatement | undefined): ES.Pattern {
-  if (statement?.type !== 'VariableDeclaration') return standIn;
+function movedParameter(placeholder: ES.Pattern, statement: BodyStatement | undefined): ES.Pattern {
+  if (statement?.type !== 'VariableDeclaration') return placeholder;
   const [{ id, init }] = statement.declarations;
-  if (standIn.type === 'RestElement') return { ...standIn, argument: id };
-  return standIn.type === 'AssignmentPattern' && init ? { ...standIn, left: id, right: init } : id;
+  if (placeholder.type === 'RestElement') return { ...placeholder, argument: id };
+  return placeholder.type === 'AssignmentPattern' && init ? { ...placeholder, left: id, right: init } : id;
 }
 
-function standInName(param: ES.Pattern): string {
+function placeholderName(param: ES.Pattern): string {
   const target =
     param.type === 'AssignmentPattern' ? param.left : param.type === 'RestElement' ? param.argument : param;
   return target.type === 'Identifier' && isAdded(target) ? target.name : '';
@@ -150,8 +150,8 @@ function eraseFunction(node: FunctionNode): object {
   const statements = statementsIn(node.body.body);
   const afterDirectives = statements.findLastIndex((each) => 'directive' in each && each.directive) + 1;
   const params = node.params
-    .filter((param) => standInName(param) !== EXTRA_ARGUMENTS)
-    .map((param) => (standInName(param) ? movedParameter(param, statements.splice(afterDirectives, 1)[0]) : param));
+    .filter((param) => placeholderName(param) !== EXTRA_ARGUMENTS)
+    .map((param) => (placeholderName(param) ? movedParameter(param, statements.splice(afterDirectives, 1)[0]) : param));
   const id = 'id' in node && node.id?.name !== DEFAULT_EXPORT ? node.id : null;
   return { ...node, params, id, body: { ...node.body, body: statements } };
 }

@@ -8,7 +8,7 @@ import { suspensionsOf } from '../source/outline/suspensions.js';
 import { checkOutput } from './self-check.js';
 import { Emitter, quote, type EmitTarget } from './emit/emitter.js';
 import { afterDirectives } from './emit/functions.js';
-import { earlyValues, runOf, writeSteps } from './emit/markers.js';
+import { earlyValues, activationOf, writeSteps } from './emit/markers.js';
 import { namesIn } from './used-names.js';
 import { classVariables } from './emit/scopes.js';
 import { spansOf } from './emit/spans.js';
@@ -53,10 +53,10 @@ function writeModule(target: EmitTarget): Emitter {
   const start = afterDirectives(outline.program, shebang.length);
   emitter.inScope(outline.top, () => {
     emitter.out.put(start, `${shebang && !/[\r\n]$/.test(shebang) ? '\n' : ''};${header(emitter, outline)}`);
-    if (suspensionsOf(outline.module).points.length > 0) emitter.suspender = outline.module;
-    if (emitter.suspender) emitter.out.add(`var ${frameOf(emitter, outline.module)};`);
+    if (suspensionsOf(outline.module).points.length > 0) emitter.suspendable = outline.module;
+    if (emitter.suspendable) emitter.out.add(`var ${frameOf(emitter, outline.module)};`);
     writeSteps(emitter, outline.module, outline.text.length);
-    if (emitter.suspender) emitter.out.add(`;${FRAME}.end()`);
+    if (emitter.suspendable) emitter.out.add(`;${FRAME}.end()`);
   });
   return emitter;
 }
@@ -65,7 +65,7 @@ function writeModule(target: EmitTarget): Emitter {
 function header(emitter: Emitter, outline: Outline): string {
   const unit = `${quote(emitter.target.tag)},${outline.parts.length},${TEMPORARY}=>eval(${TEMPORARY})`;
   const variables = [
-    `${runOf(outline.module)}=${UNIT}.begin(${earlyValues(emitter, outline.module)})`,
+    `${activationOf(outline.module)}=${UNIT}.begin(${earlyValues(emitter, outline.module)})`,
     ...classVariables(emitter, outline.top),
   ].join();
   if (outline.format === 'commonjs') {

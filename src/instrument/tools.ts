@@ -12,7 +12,7 @@ interface ToolModules {
   'cjs-module-lexer': typeof import('cjs-module-lexer');
 }
 
-const ownCache: unknown = Object.create(null);
+const toolModuleCache: unknown = Object.create(null);
 let busy = false;
 
 /** Whether the modules that load now are moult's own. */
@@ -26,7 +26,7 @@ export function usingTool(): boolean {
  */
 export function withTool<Name extends keyof ToolModules, T>(name: Name, use: (tool: ToolModules[Name]) => T): T {
   const cache: unknown = Reflect.get(Module, '_cache');
-  Reflect.set(Module, '_cache', ownCache);
+  Reflect.set(Module, '_cache', toolModuleCache);
   try {
     return asTool(() => withOriginalBuiltIns(() => use(loadOwn<ToolModules[Name]>(name))));
   } finally {

@@ -1,7 +1,7 @@
 // Answers questions about other TypeScript files from the cache, so that a warm start loads no parser or compiler.
 import { extname, join, resolve } from 'node:path';
 import { readText } from '../source/decode.js';
-import type { Checked, KindQuestion } from '../source/typescript/compiler.js';
+import type { CheckedKinds, KindQuestion } from '../source/typescript/compiler.js';
 import type { FileFacts } from '../source/typescript/facts.js';
 import type { NamedKind, TypeSources } from '../source/typescript/symbols/metadata-kinds.js';
 import { SymbolLookup } from '../source/typescript/symbols/lookup.js';
@@ -14,7 +14,7 @@ import { withTool } from './tools.js';
 
 /** The files that have been asked about. A barrel is asked about again and again. */
 const consulted = new Map<string, { hash: string; facts: FileFacts }>();
-const checked = new Map<string, Checked>();
+const checked = new Map<string, CheckedKinds>();
 let lookup = new SymbolLookup(symbolsOf);
 
 export function forgetTypes(): void {
@@ -71,7 +71,7 @@ function questionAbout(file: string, strictNullChecks: boolean): KindQuestion {
 const stampNow = memoized(stampOf);
 
 /** An entry names the files that its answer came from. If they have changed, their new stamps lead to the next one. */
-function askChecker(question: KindQuestion): Checked {
+function askChecker(question: KindQuestion): CheckedKinds {
   const inputs: unknown[] = ['kinds', question];
   for (;;) {
     let isFresh = false;

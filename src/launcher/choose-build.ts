@@ -14,8 +14,8 @@ export function exitIf(problem: string | undefined): void {
 }
 
 /** `way` leads from the folder of the module at `url` to `dist`. Under `--preserve-symlinks-main` that URL may be a link's. */
-export function distOf(url: string, way: string): string {
-  return join(dirname(realpathSync(fileURLToPath(url))), way);
+export function distOf(url: string, relativePath: string): string {
+  return join(dirname(realpathSync(fileURLToPath(url))), relativePath);
 }
 
 function keptOrInstalled(installed: string): string {

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 
-export interface Tree {
+export interface CopyRequest {
   source: string;
   target: string;
   /** Whether to leave a file out, by its path inside the tree. */
@@ -29,7 +29,7 @@ function copyFile(source: string, target: string, mayLink = false): void {
 }
 
 /** Has `fill` make a file or folder under another name, and then moves it to `path`. */
-export function publish(path: string, fill: (draft: string) => void): void {
+export function createAtomically(path: string, fill: (draft: string) => void): void {
   const draft = `${path}.${process.pid}-${process.hrtime.bigint()}.draft`;
   fs.mkdirSync(dirname(path), { recursive: true });
   try {
@@ -42,8 +42,8 @@ export function publish(path: string, fill: (draft: string) => void): void {
   }
 }
 
-function create({ source, target, mayLink }: Tree, files: string[]): void {
-  publish(target, (draft) => {
+function create({ source, target, mayLink }: CopyRequest, files: string[]): void {
+  createAtomically(target, (draft) => {
     for (const folder of new Set(['.', ...files.map(dirname)])) fs.mkdirSync(join(draft, folder), { recursive: true });
     for (const file of files) copyFile(join(source, file), join(draft, file), mayLink);
   });
@@ -52,12 +52,12 @@ function create({ source, target, mayLink }: Tree, files: string[]): void {
 const sizeOf = (path: string): number => fs.statSync(path, { throwIfNoEntry: false })?.size ?? -1;
 
 /** If the target exists, this only replaces its files that are missing or cut short. */
-export function copyTree(tree: Tree): void {
+export function copyTree(tree: CopyRequest): void {
   const files = filesIn(tree.source).filter((file) => !tree.skips?.(file));
   if (!fs.existsSync(tree.target)) return create(tree, files);
   for (const file of files) {
     const source = join(tree.source, file);
     const target = join(tree.target, file);
-    if (sizeOf(target) < sizeOf(source)) publish(target, (draft) => copyFile(source, draft));
+    if (sizeOf(target) < sizeOf(source)) createAtomically(target, (draft) => copyFile(source, draft));
   }
 }

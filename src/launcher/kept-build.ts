@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { buildIn } from '../store/build.js';
 import { moultHome, privateFolder } from '../store/home.js';
-import { copyTree, publish } from './copy.js';
+import { copyTree, createAtomically } from './copy.js';
 import { dependenciesOf, type Dependency, packageJsonIn, sourceOf } from './packages.js';
 
 /** `build.json`. Every later release has to read it. */
@@ -56,14 +56,16 @@ function copyPackage(dependency: Dependency, root: string, folder: string): void
 }
 
 /** Makes the copy, or mends it. A package that it has already keeps its version. */
-function fill(dist: string, folder: string, earlier: Dependency[]): void {
+function copyOrRepair(dist: string, folder: string, earlier: Dependency[]): void {
   const root = dirname(dist);
   const added = dependenciesOf(root).filter(({ path }) => !earlier.some((each) => each.path === path));
   const packages = [...earlier, ...added];
   // The type check reads the declarations of what programs import from 'moult'.
   const skips = (path: string): boolean => NEVER_LOADED.test(path) && !/^(?:index\.|model\/)/.test(path);
   copyTree({ source: dist, target: join(folder, DIST), skips });
-  publish(join(folder, DIST, '../package.json'), (draft) => fs.copyFileSync(join(root, 'package.json'), draft));
+  createAtomically(join(folder, DIST, '../package.json'), (draft) =>
+    fs.copyFileSync(join(root, 'package.json'), draft),
+  );
   for (const dependency of packages)
     if (!isLarge(dependency) || fs.existsSync(join(folder, dependency.path))) copyPackage(dependency, root, folder);
   const manifest: BuildManifest = {
@@ -73,12 +75,12 @@ function fill(dist: string, folder: string, earlier: Dependency[]): void {
     packages,
   };
   if (added.length > 0 || earlier.length === 0)
-    publish(join(folder, 'build.json'), (draft) => fs.writeFileSync(draft, JSON.stringify(manifest)));
+    createAtomically(join(folder, 'build.json'), (draft) => fs.writeFileSync(draft, JSON.stringify(manifest)));
 }
 
 function create(dist: string, name: string, folder: string): void {
-  publish(folder, (draft) => {
-    fill(dist, draft, []);
+  createAtomically(folder, (draft) => {
+    copyOrRepair(dist, draft, []);
     if (buildIn(dist) !== name) throw new Error('moult was replaced while it was being copied');
     // On a file system that is mounted `noexec` this fails, as loading the parser would.
     fs.chmodSync(join(draft, DIST, 'cli/main.js'), 0o700);
@@ -101,12 +103,12 @@ function prune(builds: string): void {
   }
 }
 
-function check(dist: string, folder: string, name: string): void {
+function repairIfDue(dist: string, folder: string, name: string): void {
   const mark = join(folder, 'checked');
   if (fs.existsSync(mark)) return;
   const isDue = ageOf(join(folder, 'build.json')) > TRUSTED_AFTER_MS;
   const mayBeInstalling = Date.now() - fs.statSync(join(dist, 'build-id')).ctimeMs < TRUSTED_AFTER_MS;
-  if (isDue || mayBeInstalling) fill(dist, folder, keptBuild(name)?.packages ?? []);
+  if (isDue || mayBeInstalling) copyOrRepair(dist, folder, keptBuild(name)?.packages ?? []);
   if (isDue && !mayBeInstalling) fs.writeFileSync(mark, '');
 }
 
@@ -131,9 +133,9 @@ export function keepBuild(dist: string): string {
     create(dist, name, folder);
   }
   const kept = join(fs.realpathSync(folder), DIST);
-  if (!isNew && dist !== kept) check(dist, folder, name);
+  if (!isNew && dist !== kept) repairIfDue(dist, folder, name);
   if (dist !== kept && installationOf(folder) !== dist)
-    publish(join(folder, 'installation'), (draft) => fs.writeFileSync(draft, dist));
+    createAtomically(join(folder, 'installation'), (draft) => fs.writeFileSync(draft, dist));
   fs.utimesSync(folder, new Date(), new Date());
   return kept;
 }

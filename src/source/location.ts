@@ -68,8 +68,8 @@ export function* foldersAbove(path: string): Generator<string> {
 }
 
 export function contains(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
+  const relativePath = relative(folder, path);
+  return relativePath !== '..' && !relativePath.startsWith(`..${sep}`) && !isAbsolute(relativePath);
 }
 
 export function realPath(path: string): string | undefined {

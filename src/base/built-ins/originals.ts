@@ -56,7 +56,7 @@ function change(holder: object, key: PropertyKey, to: PropertyDescriptor | undef
 }
 
 /** A polyfill's new methods for arrays may stay, since no library asks for them. Taking them away is slow. */
-function isInTheWay(holder: object, key: PropertyKey): boolean {
+function mustBeRemoved(holder: object, key: PropertyKey): boolean {
   const { value, enumerable } = getOwnPropertyDescriptor(holder, key) as PropertyDescriptor;
   return holder === OBJECTS || key === 'toJSON' || enumerable || typeof value !== 'function';
 }
@@ -67,7 +67,7 @@ function restoreAll(): ReplacedBuiltIn | undefined {
     const { holder, keys, descriptors } = ORIGINALS[i];
     const present = holder === OBJECTS || holder === ARRAYS ? ownKeys(holder) : [];
     for (let k = present.length - 1; k >= 0; k -= 1)
-      if (!descriptors[present[k]] && isInTheWay(holder, present[k]))
+      if (!descriptors[present[k]] && mustBeRemoved(holder, present[k]))
         changes = change(holder, present[k], undefined, changes);
     for (let k = 0; k < keys.length; k += 1) {
       const original = descriptors[keys[k]];

@@ -9,7 +9,7 @@ import { constructorOf } from '../../source/outline/sites.js';
 import { type Emitter, type ScopeFrame, quote } from './emitter.js';
 import { adopts, flagOf, guardOf } from './functions.js';
 import { END_OF_STEPS } from './markers.js';
-import { keeperOf } from './scope-plan.js';
+import { hostScopeOf } from './scope-plan.js';
 import { classVariable, scopeExpression } from './scopes.js';
 
 export function writeClass(emitter: Emitter, node: ClassNode): void {
@@ -17,7 +17,7 @@ export function writeClass(emitter: Emitter, node: ClassNode): void {
   const { superClass } = node;
   const site = outline.siteOf.get(node);
   const scope = outline.scopeOf.get(node);
-  if (emitter.isOutside(keeperOf(scope))) emitter.outside?.keep(classVariable(scope));
+  if (emitter.isOutside(hostScopeOf(scope))) emitter.outside?.keep(classVariable(scope));
   const outer = scopeExpression(emitter);
   emitter.inScope(scope, (frame) => {
     if (superClass) beforeDefinition(frame, () => emitter.visit(superClass));

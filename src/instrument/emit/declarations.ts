@@ -3,8 +3,8 @@ import type * as ES from 'estree';
 import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import { defaultExported, findToken, isAnonymous, patternTargets } from '../../source/ast.js';
 import { type Binding, isTopLevel } from '../../source/outline/parts.js';
-import { variableAnnouncement } from './write-barrier.js';
-import { type Emitter, naming } from './emitter.js';
+import { variableBarrier } from './write-barrier.js';
+import { type Emitter, namingWrapper } from './emitter.js';
 import { writeAssigned } from './references.js';
 
 function bindingsOf(emitter: Emitter, declarators: ES.VariableDeclarator[]): Binding[] {
@@ -19,7 +19,8 @@ function writePrelude({ out, preludes }: Emitter, declarator: ES.VariableDeclara
 
 export function writeDeclaration(emitter: Emitter, node: ES.VariableDeclaration): void {
   const bindings = bindingsOf(emitter, node.declarations);
-  if (node.kind === 'var' && (emitter.inStep || emitter.cut)) return writeAsAssignments(emitter, node, bindings);
+  if (node.kind === 'var' && (emitter.inStep || emitter.extractedLoop))
+    return writeAsAssignments(emitter, node, bindings);
   const mayChange = bindings.some((binding) => binding.kind === 'const' && (binding.captured || isTopLevel(binding)));
   if (mayChange) emitter.out.replace(node.start, node.start + 'const'.length, 'let  ');
   for (const declarator of node.declarations) {
@@ -33,8 +34,8 @@ function writeAsAssignments(emitter: Emitter, node: ES.VariableDeclaration, bind
   const { out } = emitter;
   const { parent } = node;
   const isLoopTarget = (parent.type === 'ForInStatement' || parent.type === 'ForOfStatement') && parent.left === node;
-  const announcements = bindings.flatMap((binding) => variableAnnouncement(emitter, binding));
-  out.replace(node.start, node.start + 'var'.length, isLoopTarget ? '' : `void(${[...announcements, ''].join()}`);
+  const barriers = bindings.flatMap((binding) => variableBarrier(emitter, binding));
+  out.replace(node.start, node.start + 'var'.length, isLoopTarget ? '' : `void(${[...barriers, ''].join()}`);
   for (const declarator of node.declarations) {
     writePrelude(emitter, declarator);
     if (!declarator.init && !isLoopTarget) out.replace(declarator.start, declarator.end, '0');
@@ -55,7 +56,7 @@ export function writeDefaultExport(emitter: Emitter, node: ES.ExportDefaultDecla
   }
   out.put(node.start, `export{${DEFAULT_EXPORT} as default};let ${DEFAULT_EXPORT}=`);
   out.drop(findToken(outline.text, node.start, 'default') + 'default'.length);
-  if (isAnonymous(value)) emitter.wrap(value, ...naming('default'));
+  if (isAnonymous(value)) emitter.wrap(value, ...namingWrapper('default'));
   else emitter.visit(value);
   out.put(node.end, ';');
 }

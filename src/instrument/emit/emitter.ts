@@ -27,7 +27,7 @@ export interface OuterScopes {
   /** Whether a variable of the loaded module hides this global. */
   hides(global: string): boolean;
   /** The function that readies an object for a private name, if a live copy of the class may lack the name. */
-  readier(owner: Site, key: string): string | undefined;
+  privateAdder(owner: Site, key: string): string | undefined;
   /** Whether a lazy migration has to hear of each use of the field. A computed key has no name. */
   watches(key: string | undefined): boolean;
   /** Whether the class has to be able to give its private names to an object that exists. */
@@ -57,11 +57,11 @@ export class Emitter {
   /** Whether the pass is writing a step that an update runs by itself. */
   inStep = false;
   /** The function or module whose own code is being written, if its calls can be suspended. */
-  suspender: Site | undefined;
+  suspendable: Site | undefined;
   /** The loop whose body is being cut out as a piece. */
-  cut: ES.Node | undefined;
+  extractedLoop: ES.Node | undefined;
   readonly #plans: Map<Scope, ScopePlan>;
-  readonly #lent = new Set<Binding>();
+  readonly #declaredOutside = new Set<Binding>();
 
   constructor(target: EmitTarget, visitor: (emitter: Emitter, node: ES.Node) => void, outside?: OuterScopes) {
     this.target = target;
@@ -90,7 +90,7 @@ export class Emitter {
 
   /** Enters a scope of which the piece declares only some variables. */
   inPartOf(scope: Scope, own: Binding[], write: () => void): void {
-    for (const binding of scope.bindings.values()) if (!own.includes(binding)) this.#lent.add(binding);
+    for (const binding of scope.bindings.values()) if (!own.includes(binding)) this.#declaredOutside.add(binding);
     this.frames.push({ scope, mode: own.length > 0 ? 'shared' : 'none', exposed: own });
     write();
     this.frames.pop();
@@ -98,20 +98,20 @@ export class Emitter {
 
   /** The object through which a piece reaches the variable, or undefined if the plain name reaches it. */
   holderOf(binding: Binding): string | undefined {
-    return this.outside && this.isForeign(binding) ? this.outside.holderOf(binding) : undefined;
+    return this.outside && this.isOuterVariable(binding) ? this.outside.holderOf(binding) : undefined;
   }
 
   /** Whether the variable is declared outside the piece. */
-  isForeign(binding: Binding): boolean {
-    return this.#lent.has(binding) || this.isOutside(binding.scope);
+  isOuterVariable(binding: Binding): boolean {
+    return this.#declaredOutside.has(binding) || this.isOutside(binding.scope);
   }
 
   /** Writes code that runs at another time than the statement around it. */
   deferred(startUp: Site | undefined, write: () => void): void {
-    const { startUp: outer, inStep, suspender, cut } = this;
-    Object.assign(this, { startUp, inStep: false, suspender: undefined, cut: undefined });
+    const { startUp: outer, inStep, suspendable, extractedLoop } = this;
+    Object.assign(this, { startUp, inStep: false, suspendable: undefined, extractedLoop: undefined });
     write();
-    Object.assign(this, { startUp: outer, inStep, suspender, cut });
+    Object.assign(this, { startUp: outer, inStep, suspendable, extractedLoop });
   }
 
   isOutside(scope: Scope): boolean {
@@ -137,7 +137,7 @@ export function quote(text: string): string {
 }
 
 /** Text around an anonymous function that gives it the name it would get from a variable. */
-export function naming(name: string): [before: string, after: string] {
+export function namingWrapper(name: string): [before: string, after: string] {
   // With a computed key, V8 overwrites a class's static `name`. Without one, `__proto__` would set the prototype.
   const key = name === '__proto__' ? `[${quote(name)}]` : quote(name);
   return [`{${key}:`, `}[${quote(name)}]`];

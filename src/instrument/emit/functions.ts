@@ -18,7 +18,7 @@ import { hasInstancePrivates } from '../../source/outline/privates.js';
 import { thisProvider } from '../../source/outline/sites.js';
 import { caught, isRejectionHandler } from './catches.js';
 import type { Emitter, ScopeFrame } from './emitter.js';
-import { keepVariables } from './retain-variables.js';
+import { retainVariables } from './retain-variables.js';
 import { writeStartUp } from './markers.js';
 import {
   argumentsExpression,
@@ -89,7 +89,7 @@ function writeBody(emitter: Emitter, site: FunctionSite, marker: string, writePr
   if (site.steps) writeStartUp(emitter, site, body);
   else {
     out.add(scopeDeclarations(emitter));
-    const keep = keepVariables(emitter, site);
+    const keep = retainVariables(emitter, site);
     body.body.forEach(emitter.visit);
     out.put(insideEnd(body), keep);
   }
@@ -120,7 +120,8 @@ export function guardOf(emitter: Emitter, site: Site, args: string): string {
   const method = async && !generator ? 'enterAsync' : onlyReads(site) ? 'enterRead' : 'enter';
   const enter = `${UNIT}.${method}(${[emitter.id(site), scope, ...context(emitter.outline, site)].join()})`;
   const test = `${counter(emitter, site)}${flagOf(emitter, site)}&&${enter}`;
-  if (isConstructorSite(site)) return `if(${test})return ${UNIT}.next(${args}${bridgeOf(emitter, site.parent)});`;
+  if (isConstructorSite(site))
+    return `if(${test})return ${UNIT}.next(${args}${constructorHelperOf(emitter, site.parent)});`;
   const call = `${UNIT}.next.apply(${site.kind === 'arrow' ? 'void 0' : 'this'},${args})`;
   return `if(${test})return ${generator ? 'yield*' : async ? 'await ' : ''}${call};`;
 }
@@ -152,7 +153,7 @@ export function adopts({ outside }: Emitter, owner: ClassSite): boolean {
 }
 
 /** Only the class's own constructor can give an object its private names, so it lends that ability. */
-function bridgeOf(emitter: Emitter, owner: ClassSite): string {
+function constructorHelperOf(emitter: Emitter, owner: ClassSite): string {
   const { node } = owner;
   if (!node.superClass && !adopts(emitter, owner)) return ',this';
   return hasInstancePrivates(node) ? `,${TEMPORARY}=>super(...${TEMPORARY})` : '';
@@ -169,7 +170,7 @@ function context(outline: Outline, site: Site): string[] {
 /** An arrow hands over `this` where that keeps nothing more alive. */
 export function passesThis(arrow: Site): boolean {
   const provider = thisProvider(arrow);
-  return provider.lendsThis === true || !isFunction(provider.node) || !contains(provider.node, arrow.node);
+  return provider.arrowCapturesThis === true || !isFunction(provider.node) || !contains(provider.node, arrow.node);
 }
 
 function mayLackThis(arrow: Site): boolean {

@@ -11,15 +11,15 @@ import { scopeDeclarations, scopeExpression } from './scopes.js';
 
 export const END_OF_STEPS = -1;
 
-export function runOf(site: Site): string {
+export function activationOf(site: Site): string {
   return `${ACTIVATION}${site.index}`;
 }
 
 /** Writes the inside of a function or block that is start-up code. */
 export function writeStartUp(emitter: Emitter, site: Site, body: ES.BlockStatement): void {
   const { out } = emitter;
-  const run = runOf(site);
-  const condition = site.wrapper ? '' : site.kind === 'block' ? `${outerRun(emitter)}&&` : `${RUNTIME}.on&&`;
+  const run = activationOf(site);
+  const condition = site.wrapper ? '' : site.kind === 'block' ? `${outerActivation(emitter)}&&` : `${RUNTIME}.on&&`;
   const receiver = site.kind === 'block' ? '0' : site.kind === 'arrow' && !site.uses.has('this') ? '0' : '()=>this';
   const args = [emitter.id(site), scopeExpression(emitter), receiver, earlyValues(emitter, site)];
   const opening = `${condition}${UNIT}.open(${args.join()})`;
@@ -38,8 +38,8 @@ export function earlyValues(emitter: Emitter, site: Site): string {
   return valuesOf(emitter, args?.kind === 'fixed' ? [...early, args] : early);
 }
 
-function outerRun({ startUp }: Emitter): string {
-  return startUp ? runOf(startUp) : `${RUNTIME}.on`;
+function outerActivation({ startUp }: Emitter): string {
+  return startUp ? activationOf(startUp) : `${RUNTIME}.on`;
 }
 
 /** Writes the statements, each after its marker. A marker also reports the variables that the step before it set. */
@@ -50,7 +50,7 @@ export function writeSteps(emitter: Emitter, site: Site, end: number): void {
   const marker = (step: Step | undefined): string => {
     const values = previous?.assigns.length ? `,${valuesOf(emitter, previous.assigns)}` : '';
     previous = step;
-    return `${runOf(site)}&&${runOf(site)}.at(${step ? emitter.id(step) : END_OF_STEPS}${values})`;
+    return `${activationOf(site)}&&${activationOf(site)}.at(${step ? emitter.id(step) : END_OF_STEPS}${values})`;
   };
   emitter.startUp = site;
   for (const statement of statementsOf(site)) {
@@ -75,12 +75,12 @@ function valuesOf(emitter: Emitter, bindings: Binding[]): string {
 
 /** While a step is suspended, other code runs. In a loop it is not followed again, as the loop may never end. */
 export function writeAwait(emitter: Emitter, node: ES.AwaitExpression, site: Site): void {
-  const [before, after] = isInLoop(node) ? ['', ''] : labelled(node, `${UNIT}.resume(${runOf(site)},`, ')');
+  const [before, after] = isInLoop(node) ? ['', ''] : labelled(node, `${UNIT}.resume(${activationOf(site)},`, ')');
   emitter.out.put(node.start, before);
   writePause(emitter, node.argument, site);
   emitter.out.put(node.end, after);
 }
 
 export function writePause(emitter: Emitter, value: ES.Node, site: Site): void {
-  emitter.wrap(value, ...labelled(value, `${UNIT}.pause(${runOf(site)},(`, '))'));
+  emitter.wrap(value, ...labelled(value, `${UNIT}.pause(${activationOf(site)},(`, '))'));
 }

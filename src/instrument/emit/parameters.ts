@@ -6,8 +6,8 @@ import { EXTRA_ARGUMENTS, MOVED_PARAMETER, RUNTIME, UNIT } from '../../model/emi
 import { contains, findToken, type FunctionNode, isAnonymous, keyName, skipTrivia, walk } from '../../source/ast.js';
 import type { Outline, Site } from '../../source/outline/parts.js';
 import { hasUseStrict } from '../../source/outline/sites.js';
-import { type Emitter, naming, quote } from './emitter.js';
-import { firstToSee, writePattern } from './read-barrier.js';
+import { type Emitter, namingWrapper, quote } from './emitter.js';
+import { firstNeedingBarrier, writePattern } from './read-barrier.js';
 
 export interface ParameterPlan {
   moved: Set<ES.Node>;
@@ -84,9 +84,9 @@ export function writeParameters(emitter: Emitter, node: FunctionNode, plan: Para
   const { out, outline } = emitter;
   const close = closingParenthesis(outline.text, node);
   if (close === undefined && plan.addsRest) out.put(node.params[0].start, '(');
-  if (plan.fixed) for (const param of node.params) silence(emitter, param, `${flag}===${PROBED}?[]:`);
+  if (plan.fixed) for (const param of node.params) skipWhileProbed(emitter, param, `${flag}===${PROBED}?[]:`);
   node.params.forEach((param, i) => {
-    if (plan.moved.has(param)) out.replace(param.start, param.end, standIn(param, i));
+    if (plan.moved.has(param)) out.replace(param.start, param.end, placeholder(param, i));
     else if (param.type === 'AssignmentPattern' && !plan.fixed) writeDefault(emitter, param, `${flag}>1?void 0:`);
     else emitter.visit(param);
   });
@@ -98,13 +98,13 @@ export function writeParameters(emitter: Emitter, node: FunctionNode, plan: Para
 }
 
 /** Keeps a probe from running the code in a pattern that stays in the list. */
-function silence(emitter: Emitter, pattern: ES.Node | null, condition: string): void {
+function skipWhileProbed(emitter: Emitter, pattern: ES.Node | null, condition: string): void {
   const skip = (node: ES.Node): void => {
     if (!isAnonymous(node) && node.type !== 'Literal') emitter.overrides.set(node, [`(${condition}(`, '))']);
   };
   if (pattern?.type === 'AssignmentPattern') skip(pattern.right);
   if (pattern?.type === 'Property' && pattern.computed) skip(pattern.key);
-  for (const inner of pattern ? partsOf(pattern) : []) silence(emitter, inner, condition);
+  for (const inner of pattern ? partsOf(pattern) : []) skipWhileProbed(emitter, inner, condition);
 }
 
 function partsOf(pattern: ES.Node): (ES.Node | null)[] {
@@ -121,13 +121,13 @@ function closingParenthesis(text: string, node: FunctionNode): number | undefine
   return findToken(text, last?.end ?? node.start, ')');
 }
 
-function standIn(param: ES.Node, i: number): string {
+function placeholder(param: ES.Node, i: number): string {
   if (param.type === 'RestElement') return `...${MOVED_PARAMETER}${i}`;
   return param.type === 'AssignmentPattern' ? `${MOVED_PARAMETER}${i}=void 0` : `${MOVED_PARAMETER}${i}`;
 }
 
 function writeDefault(emitter: Emitter, { left, right }: ES.AssignmentPattern, condition: string): void {
-  const [before, after] = left.type === 'Identifier' && isAnonymous(right) ? naming(left.name) : ['(', ')'];
+  const [before, after] = left.type === 'Identifier' && isAnonymous(right) ? namingWrapper(left.name) : ['(', ')'];
   emitter.wrap(right, `(${condition}${before}`, `${after})`);
 }
 
@@ -148,28 +148,28 @@ export function writeMovedParameters(
   out.seek(resume);
 }
 
-function writeMovedParameter(emitter: Emitter, param: ES.Node, standIn: string): void {
+function writeMovedParameter(emitter: Emitter, param: ES.Node, placeholder: string): void {
   const { out } = emitter;
   const target = targetOf(param);
-  const isSeen = firstToSee(emitter, target) !== undefined;
+  const hasReadBarrier = firstNeedingBarrier(emitter, target) !== undefined;
   out.seek(target.start);
   if (target.type === 'ObjectPattern') writePattern(emitter, target, true);
   else emitter.visit(target);
-  out.put(target.end, isSeen ? `=${RUNTIME}.see(` : '=');
+  out.put(target.end, hasReadBarrier ? `=${RUNTIME}.see(` : '=');
   if (param.type === 'AssignmentPattern') {
     out.seek(param.right.start);
-    writeDefault(emitter, param, `${standIn}!==void 0?${standIn}:`);
-  } else out.add(unnamed(target, standIn));
-  if (isSeen) out.add(')');
+    writeDefault(emitter, param, `${placeholder}!==void 0?${placeholder}:`);
+  } else out.add(unnamed(target, placeholder));
+  if (hasReadBarrier) out.add(')');
 }
 
 /** If a parameter cannot be destructured, V8 describes the value. For a variable it would give the name. */
-function unnamed(pattern: ES.Node, standIn: string): string {
-  if (pattern.type !== 'ObjectPattern') return `(0,${standIn})`;
+function unnamed(pattern: ES.Node, placeholder: string): string {
+  if (pattern.type !== 'ObjectPattern') return `(0,${placeholder})`;
   const first = pattern.properties.at(0);
-  if (first?.type === 'Property' && first.value.type === 'AssignmentPattern') return standIn;
+  if (first?.type === 'Property' && first.value.type === 'AssignmentPattern') return placeholder;
   const key = first?.type === 'Property' && !first.computed ? keyName(first.key, false) : undefined;
-  return `${standIn}??${RUNTIME}.cannotDestructure(${standIn}${key === undefined ? '' : `,${quote(key)}`})`;
+  return `${placeholder}??${RUNTIME}.cannotDestructure(${placeholder}${key === undefined ? '' : `,${quote(key)}`})`;
 }
 
 /** The variable that holds the first argument while the guard runs. */

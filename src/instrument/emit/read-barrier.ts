@@ -9,7 +9,7 @@ import { maySkip } from './optional-chains.js';
 /** Reads an accessor of the migration's, and binds nothing. */
 const TOUCH = `[${RUNTIME}.touch]:{}=0,`;
 
-export function writeSeen(emitter: Emitter, object: ES.Node): void {
+export function writeWithReadBarrier(emitter: Emitter, object: ES.Node): void {
   emitter.wrap(object, ...labelled(object, `${RUNTIME}.see((`, '))'));
 }
 
@@ -18,7 +18,7 @@ export function isWatched({ outside }: Emitter, key: ES.Node, computed: boolean)
 }
 
 /** The first part of the pattern that must find its object converted. */
-export function firstToSee(emitter: Emitter, pattern: ES.Node): ES.Node | undefined {
+export function firstNeedingBarrier(emitter: Emitter, pattern: ES.Node): ES.Node | undefined {
   const properties = pattern.type === 'ObjectPattern' ? pattern.properties : [];
   const watched = properties.some((each) => each.type === 'Property' && isWatched(emitter, each.key, each.computed));
   return watched ? properties[0] : properties.find(({ type }) => type === 'RestElement');
@@ -31,8 +31,8 @@ function valueFor({ parent }: ES.ObjectPattern): ES.Node | null | undefined {
 }
 
 /** A Proxy would notice an added key, so the value itself is shown to the migration wherever the code has it. */
-export function writePattern(emitter: Emitter, pattern: ES.ObjectPattern, isSeen = false): void {
-  const first = isSeen ? undefined : firstToSee(emitter, pattern);
+export function writePattern(emitter: Emitter, pattern: ES.ObjectPattern, hasReadBarrier = false): void {
+  const first = hasReadBarrier ? undefined : firstNeedingBarrier(emitter, pattern);
   const value = first && valueFor(pattern);
   if (value) emitter.enclosures.set(value, () => labelled(value, `${RUNTIME}.see((`, '))'));
   for (const property of pattern.properties) {
@@ -47,13 +47,14 @@ export function writeWatchedMember(emitter: Emitter, node: ES.MemberExpression, 
   const isDeleted = node.parent.type === 'UnaryExpression' && node.parent.operator === 'delete';
   if (node.object.type === 'Super' || (!isDeleted && !isWatched(emitter, node.property, node.computed))) return false;
   // Parentheses end an optional chain, so the link after them has to be optional too.
-  const isCut = !node.optional && maySkip(node.object);
+  const endsChain = !node.optional && maySkip(node.object);
   // After `new`, the label's parentheses also keep the call apart from the constructor's arguments.
   const [before, after] = labelled(node.object, `${RUNTIME}.see((`, '))');
   out.put(node.object.start, before);
   writeObject();
   out.put(node.object.end, after);
-  if (isCut) out.put(findToken(outline.text, node.object.end, node.computed ? '[' : '.'), node.computed ? '?.' : '?');
+  if (endsChain)
+    out.put(findToken(outline.text, node.object.end, node.computed ? '[' : '.'), node.computed ? '?.' : '?');
   if (node.computed) emitter.visit(node.property);
   return true;
 }

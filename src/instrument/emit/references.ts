@@ -4,7 +4,7 @@ import { RUNTIME } from '../../model/emitted-names.js';
 import { isAnonymous, isCallee } from '../../source/ast.js';
 import type { Binding } from '../../source/outline/parts.js';
 import { declarerOf } from '../../source/outline/privates.js';
-import { type Emitter, naming } from './emitter.js';
+import { type Emitter, namingWrapper } from './emitter.js';
 import { labelled } from './error-labels.js';
 
 /** What to write for the identifier, or undefined to leave it. */
@@ -34,20 +34,20 @@ export function writeReference(emitter: Emitter, node: ES.Identifier): void {
 /** Writes the value of `target = value`. A rewritten target no longer names an anonymous function. */
 export function writeAssigned(emitter: Emitter, target: ES.Node, value: ES.Node): void {
   const losesName = target.type === 'Identifier' && isAnonymous(value) && referenceText(emitter, target) !== undefined;
-  if (losesName) emitter.wrap(value, ...naming(target.name));
+  if (losesName) emitter.wrap(value, ...namingWrapper(target.name));
   else emitter.visit(value);
 }
 
 /** The function to pass an object through before using a private name that an update added. */
-export function readierOf(emitter: Emitter, name: ES.PrivateIdentifier): string | undefined {
+export function privateAdderOf(emitter: Emitter, name: ES.PrivateIdentifier): string | undefined {
   if (!emitter.outside) return undefined;
   const { owner, declared } = declarerOf(name);
   const scope = emitter.outline.scopeOf.get(owner);
-  return emitter.isOutside(scope) ? emitter.outside.readier(scope.owner, declared.key) : undefined;
+  return emitter.isOutside(scope) ? emitter.outside.privateAdder(scope.owner, declared.key) : undefined;
 }
 
 export function writePrivateHolder(emitter: Emitter, object: ES.Node, name: ES.PrivateIdentifier): void {
-  const readier = readierOf(emitter, name);
-  if (readier) emitter.wrap(object, ...labelled(object, `${readier}((`, '))'));
+  const privateAdder = privateAdderOf(emitter, name);
+  if (privateAdder) emitter.wrap(object, ...labelled(object, `${privateAdder}((`, '))'));
   else emitter.visit(object);
 }

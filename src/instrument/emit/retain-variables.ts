@@ -9,7 +9,7 @@ import type { Emitter } from './emitter.js';
 import { scopeExpression } from './scopes.js';
 
 /** Call it inside the function's scope, before its statements are written. Returns the text for its end. */
-export function keepVariables(emitter: Emitter, site: FunctionSite): string {
+export function retainVariables(emitter: Emitter, site: FunctionSite): string {
   const { async, generator, body } = site.node;
   const isFactory = !async && !generator && site.children.some((child) => !isTransient(child.node));
   const isForObject = isCounted(site) && !emitter.outline.project;

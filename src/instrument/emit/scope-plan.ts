@@ -37,7 +37,7 @@ function planScopes(outline: Outline): Map<Scope, ScopePlan> {
     return plan;
   }
   for (const scope of outline.scopeOf.values()) {
-    if (planOf(scope).mode === 'class') planOf(keeperOf(scope)).classScopes.push(scope);
+    if (planOf(scope).mode === 'class') planOf(hostScopeOf(scope)).classScopes.push(scope);
     for (let outer = scope.parent; outer; outer = outer.parent) {
       const plan = planOf(outer);
       if (plan.mode !== 'inline') continue;
@@ -71,7 +71,7 @@ function hasBody(node: ES.Node): boolean {
 }
 
 /** The nearest scope whose variables the class can see. */
-export function keeperOf(classScope: Scope): Scope {
+export function hostScopeOf(classScope: Scope): Scope {
   const fits = ({ node }: Scope): boolean => (isFunction(node) ? contains(node.body, classScope.node) : hasBody(node));
   let scope = classScope;
   while (scope.parent && !fits(scope)) scope = scope.parent;

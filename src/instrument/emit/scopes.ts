@@ -23,7 +23,7 @@ export function scopeExpression(emitter: Emitter, depth = emitter.frames.length)
 }
 
 /** An expression for the scope object that holds `scope`'s variables, if it has a lasting one. */
-export function lastingScope(emitter: Emitter, scope: Scope): string | undefined {
+export function storedScopeOf(emitter: Emitter, scope: Scope): string | undefined {
   const depth = emitter.frames.findIndex((frame) => frame.scope === scope) + 1;
   const { mode } = emitter.frames[depth - 1];
   return mode === 'inline' || mode === 'shared' ? scopeExpression(emitter, depth) : undefined;

@@ -17,7 +17,7 @@ export function frameOf(emitter: Emitter, site: Site): string {
 /** The text around the body of a function whose calls can be suspended. */
 export function trackingOf(emitter: Emitter, site: FunctionSite): [before: string, after: string] {
   if (suspensionsOf(site).points.length === 0) return ['', ''];
-  emitter.suspender = site;
+  emitter.suspendable = site;
   // In a `try` block a function may not share its name with another declaration. Such a call ends when it is collected.
   const bindings = [...emitter.outline.scopeOf.get(site.node).bindings.values()];
   const canWrap = !bindings.some((binding) => binding.kind === 'function' && binding.repeated);
@@ -26,8 +26,8 @@ export function trackingOf(emitter: Emitter, site: FunctionSite): [before: strin
     : [`const ${frameOf(emitter, site)};`, ''];
 }
 
-function pointOf({ suspender }: Emitter, node: ES.Node): number {
-  return suspender ? suspensionsOf(suspender).points.indexOf(node) + 1 : 0;
+function pointOf({ suspendable }: Emitter, node: ES.Node): number {
+  return suspendable ? suspensionsOf(suspendable).points.indexOf(node) + 1 : 0;
 }
 
 /** Call it before the value is written. */
@@ -44,37 +44,39 @@ export function noteLoop(emitter: Emitter, site: Site, loop: LoopNode): void {
   const isAsync = loop.type === 'ForOfStatement' && loop.await;
   if (isAsync) notePoint(emitter, loop, loop.right);
   const [before, after] = isAsync ? ['try{', `}finally{${FRAME}.at(${point})}`] : ['', ''];
-  emitter.enclosures.set(loop.body, () => [`{${before}${diversion(emitter, site, loop, 0)}`, `${after}}`]);
+  emitter.enclosures.set(loop.body, () => [`{${before}${bodySwitch(emitter, site, loop, 0)}`, `${after}}`]);
   noteFirstWait(emitter, site, loop);
 }
 
 /** Adds a second place at which the loop can switch to a new body: right after its first wait. */
 export function noteFirstWait(emitter: Emitter, site: Site, loop: LoopNode): void {
   const next = afterFirstWait(loop).at(0);
-  if (next) emitter.enclosures.set(next, () => [`;${diversion(emitter, site, loop, 1)}`, '']);
+  if (next) emitter.enclosures.set(next, () => [`;${bodySwitch(emitter, site, loop, 1)}`, '']);
 }
 
 /** Runs the loop's new body if it has one, and then goes on as that body has ended. */
-function diversion(emitter: Emitter, site: Site, loop: LoopNode, half: 0 | 1): string {
+function bodySwitch(emitter: Emitter, site: Site, loop: LoopNode, afterWait: 0 | 1): string {
   const { node } = site;
-  const entry = suspensionsOf(site).loops.indexOf(loop) * 2 + half;
+  const entry = suspensionsOf(site).loops.indexOf(loop) * 2 + afterWait;
   const receiver = isFunction(node) && (site.kind !== 'arrow' || site.uses.has('this')) ? 'this' : 'void 0';
   const keyword = isFunction(node) && node.generator ? 'yield*' : 'await';
   const wait = `${keyword} ${FRAME}.at(${pointOf(emitter, loop)},${LOOP_EXIT})`;
-  const jumps = jumpsFrom(loop, emitter.cut).map((jump) => `if(${LOOP_EXIT}===${UNIT}.jump(${quote(jump)}))${jump};`);
-  const exit = emitter.cut ? `return ${LOOP_EXIT}` : isFunction(node) ? `return ${LOOP_EXIT}[0]` : '';
+  const jumps = jumpsFrom(loop, emitter.extractedLoop).map(
+    (jump) => `if(${LOOP_EXIT}===${UNIT}.jump(${quote(jump)}))${jump};`,
+  );
+  const exit = emitter.extractedLoop ? `return ${LOOP_EXIT}` : isFunction(node) ? `return ${LOOP_EXIT}[0]` : '';
   const divert = `${FRAME}.track.diverted&&${FRAME}.divert(${entry},${scopeExpression(emitter)},${receiver})`;
   const outcome = `(${LOOP_EXIT}=${FRAME}.isOver(${LOOP_EXIT})?${LOOP_EXIT}:${wait})`;
   return `{let ${LOOP_EXIT}=${divert};if(${LOOP_EXIT}&&${outcome}!==${UNIT}.jump("")){${jumps.join('')}${exit}}}`;
 }
 
 /** The ways out of the loop's body that stay inside the code being written. */
-export function jumpsFrom(loop: LoopNode, cut?: ES.Node): string[] {
-  if (loop === cut) return [];
+export function jumpsFrom(loop: LoopNode, extractedLoop?: ES.Node): string[] {
+  if (loop === extractedLoop) return [];
   const jumps = ['continue', 'break'];
   for (
     let node = loop.parent;
-    node.parent && !isFunction(node) && (!cut || (contains(cut, node) && node !== cut));
+    node.parent && !isFunction(node) && (!extractedLoop || (contains(extractedLoop, node) && node !== extractedLoop));
     node = node.parent
   ) {
     if (node.type !== 'LabeledStatement') continue;

@@ -6,17 +6,17 @@ import { isBlockSite } from '../../source/outline/parts.js';
 import { isLoop } from '../../source/outline/suspensions.js';
 import { catchPrologue, noteTry } from './catches.js';
 import { makesPromise, mayDefine, readsClock } from './observed-calls.js';
-import { announcementsOf, type WriteNode } from './write-barrier.js';
+import { writeBarriersOf, type WriteNode } from './write-barrier.js';
 import { writeClass } from './classes.js';
 import { writeDeclaration, writeDefaultExport } from './declarations.js';
 import type { Emitter } from './emitter.js';
 import { writeFunction } from './functions.js';
 import { writeMarked } from './literals.js';
-import { runOf, writeAwait, writePause, writeStartUp } from './markers.js';
+import { activationOf, writeAwait, writePause, writeStartUp } from './markers.js';
 import { writeAssigned, writePrivateHolder, writeReference } from './references.js';
 import { labelled } from './error-labels.js';
 import { scopeDeclarations } from './scopes.js';
-import { isWatched, writePattern, writeSeen, writeWatchedMember } from './read-barrier.js';
+import { isWatched, writePattern, writeWithReadBarrier, writeWatchedMember } from './read-barrier.js';
 import { noteLoop, notePoint } from './suspensions.js';
 
 const ENDS_IN_EXPRESSION = new Set(['ExpressionStatement', 'ReturnStatement', 'ThrowStatement']);
@@ -50,7 +50,7 @@ function needsSemicolon(node: ES.Node): boolean {
 
 function writeNode(emitter: Emitter, node: ES.Node): void {
   const { startUp, outside } = emitter;
-  if (emitter.suspender && isLoop(node)) noteLoop(emitter, emitter.suspender, node);
+  if (emitter.suspendable && isLoop(node)) noteLoop(emitter, emitter.suspendable, node);
   if (node.type === 'AwaitExpression' || (node.type === 'YieldExpression' && node.argument))
     notePoint(emitter, node, node.argument);
   switch (node.type) {
@@ -87,11 +87,11 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
     case 'MemberExpression':
       return writeMember(emitter, node);
     case 'SpreadElement':
-      if (node.parent.type === 'ObjectExpression') return writeSeen(emitter, node.argument);
+      if (node.parent.type === 'ObjectExpression') return writeWithReadBarrier(emitter, node.argument);
       break;
     case 'ForInStatement':
       emitter.visit(node.left);
-      writeSeen(emitter, node.right);
+      writeWithReadBarrier(emitter, node.right);
       return emitter.visit(node.body);
     case 'ObjectPattern':
       return writePattern(emitter, node);
@@ -99,7 +99,7 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
       if (node.left.type === 'PrivateIdentifier') return writePrivateHolder(emitter, node.right, node.left);
       if (node.operator !== 'in' || !isWatched(emitter, node.left, true)) break;
       emitter.visit(node.left);
-      return writeSeen(emitter, node.right);
+      return writeWithReadBarrier(emitter, node.right);
     case 'AwaitExpression':
       if (startUp) return writeAwait(emitter, node, startUp);
       break;
@@ -161,13 +161,13 @@ function writeReturn(emitter: Emitter, node: ES.ReturnStatement): void {
   if (!node.argument) return;
   if (node.implicit) out.put(node.start, 'return');
   if (startUp && emitter.outline.stepOf.has(node))
-    emitter.wrap(node.argument, `${UNIT}.result(${runOf(startUp)},(`, '))');
+    emitter.wrap(node.argument, `${UNIT}.result(${activationOf(startUp)},(`, '))');
   else emitter.visit(node.argument);
   if (node.implicit) out.put(node.end, ';');
 }
 
 function writeWrite(emitter: Emitter, node: WriteNode): void {
-  const { calls, computed } = announcementsOf(emitter, node);
+  const { calls, computed } = writeBarriersOf(emitter, node);
   const needsParentheses = calls.length > 0 && node.parent.type !== 'ExpressionStatement';
   const [before, after] = needsParentheses ? labelled(node, '(', ')') : ['', ''];
   if (calls.length > 0) emitter.out.put(node.start, `${before}${calls.join()},`);

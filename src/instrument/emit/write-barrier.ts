@@ -8,7 +8,7 @@ import { type Binding, isTopLevel } from '../../source/outline/parts.js';
 import { type Emitter, quote } from './emitter.js';
 import { isInChain, maySkip } from './optional-chains.js';
 import { referenceText } from './references.js';
-import { lastingScope } from './scopes.js';
+import { storedScopeOf } from './scopes.js';
 
 const KEYED_MUTATORS = /^(?:set|add|delete)$/;
 export const MUTATORS = /^(?:set|add|delete|clear|push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
@@ -19,18 +19,18 @@ const HIDDEN_MUTATORS =
 export type WriteNode = ES.AssignmentExpression | ES.UpdateExpression | ES.UnaryExpression | ES.SimpleCallExpression;
 
 /** An object that has to be announced where it is computed, and the start of the call that does so. */
-type Computed = [object: ES.Node, opening: string];
+type WrappedObject = [object: ES.Node, opening: string];
 
-export function announcementsOf(emitter: Emitter, node: WriteNode): { calls: string[]; computed: Computed[] } {
+export function writeBarriersOf(emitter: Emitter, node: WriteNode): { calls: string[]; computed: WrappedObject[] } {
   const calls: string[] = [];
-  const computed: Computed[] = [];
+  const computed: WrappedObject[] = [];
   for (const target of targetsOf(node)) {
     if (target.type === 'Identifier') {
       const { binding, site } = emitter.outline.referenceOf.get(target) ?? {};
-      const isOuter = binding && (site !== binding.scope.owner || emitter.isForeign(binding));
-      if (isOuter) calls.push(...variableAnnouncement(emitter, binding, relativeFlag(node, target)));
+      const isOuter = binding && (site !== binding.scope.owner || emitter.isOuterVariable(binding));
+      if (isOuter) calls.push(...variableBarrier(emitter, binding, relativeFlag(node, target)));
     } else if (target.object.type !== 'Super' && !isFresh(emitter, target.object)) {
-      const call = memberAnnouncement(emitter, node, target);
+      const call = memberBarrier(emitter, node, target);
       if (call) calls.push(call);
       else if (!maySkip(target.object) || target.optional) computed.push([target.object, openingFor(node, target)]);
       else computed.push(...beforeOptionalLink(target.object, node.type === 'CallExpression' ? WRITE.method : 0));
@@ -38,8 +38,8 @@ export function announcementsOf(emitter: Emitter, node: WriteNode): { calls: str
   }
   const promise = node.type === 'CallExpression' ? caughtPromise(node) : undefined;
   if (promise) computed.push([promise, `${RUNTIME}.catching(`]);
-  const borrower = node.type === 'CallExpression' ? borrowerOf(node) : undefined;
-  if (borrower && !isFresh(emitter, borrower)) computed.push([borrower, `${RUNTIME}.receiver(`]);
+  const receiver = node.type === 'CallExpression' ? explicitReceiverOf(node) : undefined;
+  if (receiver && !isFresh(emitter, receiver)) computed.push([receiver, `${RUNTIME}.receiver(`]);
   return { calls, computed };
 }
 
@@ -56,7 +56,7 @@ function keyFlags(node: WriteNode, target: ES.MemberExpression): number {
 }
 
 /** In `rooms.get(id)?.members.add(user)`, only what comes before the `?.` can be wrapped. The runtime follows the rest. */
-function beforeOptionalLink(object: ES.Node, flags: number): Computed[] {
+function beforeOptionalLink(object: ES.Node, flags: number): WrappedObject[] {
   const keys: string[] = [];
   for (let link = object; link.type === 'MemberExpression'; link = link.object) {
     const key = keyName(link.property, link.computed);
@@ -67,17 +67,17 @@ function beforeOptionalLink(object: ES.Node, flags: number): Computed[] {
   return [];
 }
 
-export function variableAnnouncement(emitter: Emitter, binding: Binding, flags = 0): string[] {
+export function variableBarrier(emitter: Emitter, binding: Binding, flags = 0): string[] {
   if (binding.kind === 'fixed' || binding.kind === 'import') return [];
   const holder = isTopLevel(binding)
     ? `${UNIT}.top`
-    : emitter.isForeign(binding)
+    : emitter.isOuterVariable(binding)
       ? emitter.holderOf(binding)
-      : lastingScope(emitter, binding.scope);
-  return holder ? [announcement(flags | WRITE.keyed, [holder, quote(binding.name)])] : [];
+      : storedScopeOf(emitter, binding.scope);
+  return holder ? [barrierCall(flags | WRITE.keyed, [holder, quote(binding.name)])] : [];
 }
 
-function announcement(flags: number, path: string[]): string {
+function barrierCall(flags: number, path: string[]): string {
   return `${RUNTIME}.on&&${RUNTIME}.write(${flags},${path.join()})`;
 }
 
@@ -101,7 +101,7 @@ function caughtPromise(node: ES.SimpleCallExpression): ES.Node | undefined {
 }
 
 /** The receiver in `list.push.apply(list, items)` and the like. */
-function borrowerOf(node: ES.SimpleCallExpression): ES.Node | undefined {
+function explicitReceiverOf(node: ES.SimpleCallExpression): ES.Node | undefined {
   const { callee } = node;
   const [first] = node.arguments;
   if (callee.type !== 'MemberExpression' || !/^(?:call|apply)$/.test(calleeName(node) ?? '')) return undefined;
@@ -119,17 +119,17 @@ function relativeFlag(node: WriteNode, target: ES.Node): number {
     : 0;
 }
 
-function memberAnnouncement(emitter: Emitter, node: WriteNode, target: ES.MemberExpression): string | undefined {
+function memberBarrier(emitter: Emitter, node: WriteNode, target: ES.MemberExpression): string | undefined {
   const path = simplePath(emitter, target.object);
   if (!path) return undefined;
   if (node.type === 'CallExpression') {
     const [first] = node.arguments;
     const key = first && KEYED_MUTATORS.test(calleeName(node) ?? '') ? simpleValue(emitter, first) : undefined;
-    return key ? announcement(WRITE.method | WRITE.keyed, [...path, key]) : announcement(WRITE.method, path);
+    return key ? barrierCall(WRITE.method | WRITE.keyed, [...path, key]) : barrierCall(WRITE.method, path);
   }
   const key = simpleKey(emitter, target);
   const flags = keyFlags(node, target);
-  return key ? announcement(flags | WRITE.keyed, [...path, key]) : announcement(flags, path);
+  return key ? barrierCall(flags | WRITE.keyed, [...path, key]) : barrierCall(flags, path);
 }
 
 /** A root and keys that can be evaluated a second time with no effect. The runtime follows the keys. */

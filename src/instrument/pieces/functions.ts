@@ -27,9 +27,9 @@ import {
   type Site,
 } from '../../source/outline/parts.js';
 import { hasInstancePrivates, instanceFields, type PrivateName } from '../../source/outline/privates.js';
-import { Emitter, naming, type OuterScopes, quote, type EmitTarget } from '../emit/emitter.js';
+import { Emitter, namingWrapper, type OuterScopes, quote, type EmitTarget } from '../emit/emitter.js';
 import { selfBinding, writeUnguarded } from '../emit/functions.js';
-import { readierOf } from '../emit/references.js';
+import { privateAdderOf } from '../emit/references.js';
 import { startOf } from '../emit/spans.js';
 import { visit } from '../emit/visit.js';
 
@@ -66,7 +66,7 @@ export class PieceBuilder implements OuterScopes {
     return this.#target.native.has(global);
   }
 
-  readier(owner: Site, key: string): string | undefined {
+  privateAdder(owner: Site, key: string): string | undefined {
     return this.#target.hasPrivate(owner, key) ? undefined : `${this.#need(owner, key)}[${quote(key)}]`;
   }
 
@@ -148,7 +148,7 @@ function writeCallable(emitter: Emitter, site: FunctionSite, name: string): void
   const { node } = site;
   const keyword = site.kind === 'function' ? 'function' : '';
   const modifiers = `${node.async ? 'async ' : ''}${keyword}${node.generator ? '*' : ''}`;
-  const [before, after] = naming(name);
+  const [before, after] = namingWrapper(name);
   if (site.kind === 'method') out.add(`{__proto__:${SUPER_OBJECT},${modifiers}[${quote(name)}]`);
   else out.add(before + (site.kind === 'arrow' ? '' : modifiers));
   out.seek(site.kind === 'function' ? findToken(outline.text, node.start, '(') : node.start);
@@ -165,7 +165,7 @@ function writeConstructor(emitter: Emitter, site: ConstructorSite, name: string,
   const params = written?.params ?? [];
   const isEarly = params.some((param) => runs(param, ({ type }) => type === 'ThisExpression'));
   const needsSuper = !owner.superClass && (hadPrivates || hasInstancePrivates(owner) || !isEarly);
-  const [before, after] = naming(name);
+  const [before, after] = namingWrapper(name);
   out.add(`${before}class${owner.superClass || needsSuper ? ' extends Object' : ''}{`);
   instanceFields(owner).forEach((field, i) => writeField(emitter, field, i));
   if (written) {
@@ -193,7 +193,7 @@ export function writePrivateAssignment(
   field: ES.PropertyDefinition,
   key: ES.PrivateIdentifier,
 ): void {
-  emitter.out.add(`${readierOf(emitter, key) ?? ''}(this).#${key.name}=`);
+  emitter.out.add(`${privateAdderOf(emitter, key) ?? ''}(this).#${key.name}=`);
   writeFieldValue(emitter, field);
 }
 
@@ -201,7 +201,7 @@ export function writeFieldValue(emitter: Emitter, { key, computed, value }: ES.P
   if (!value) return emitter.out.add('void 0');
   const name = keyName(key, computed);
   emitter.out.seek(value.start);
-  const [before, after] = name !== undefined && isAnonymous(value) ? naming(name) : ['(', ')'];
+  const [before, after] = name !== undefined && isAnonymous(value) ? namingWrapper(name) : ['(', ')'];
   emitter.wrap(value, before, after);
 }
 

@@ -32,18 +32,18 @@ export function exitsOf(loop: LoopNode): Map<ES.Node, string> {
 }
 
 /** With `half`, only what follows the statement in which the loop first waits. */
-export function loopPiece(target: LiveTarget, site: Site, loop: LoopNode, half: boolean): Piece {
+export function loopPiece(target: LiveTarget, site: Site, loop: LoopNode, afterWait: boolean): Piece {
   const { async = true, generator = false } = isFunction(site.node) ? site.node : {};
   return new PieceBuilder(target).build(loop, site.strict, (emitter) => {
     const { out } = emitter;
-    Object.assign(emitter, { suspender: site, cut: loop });
+    Object.assign(emitter, { suspendable: site, extractedLoop: loop });
     for (const [node, jump] of exitsOf(loop)) emitter.replacements.set(node, `return ${UNIT}.jump(${quote(jump)});`);
     boxResults(emitter, loop);
     // A body that does not wait adds no turn of the microtask queue.
     const waits = runs(loop.body, suspends);
     const head = !waits ? '()=>' : generator ? `${async ? 'async ' : ''}function*()` : 'async()=>';
     out.add(`${head}{const ${frameOf(emitter, site)};try{`);
-    if (half) writeRest(emitter, loop);
+    if (afterWait) writeRest(emitter, loop);
     else {
       noteFirstWait(emitter, site, loop);
       emitter.emit(loop.body);

@@ -5,8 +5,8 @@ import { DEFAULT_EXPORT, RUNTIME, SUPER_OBJECT, UNIT } from '../../model/emitted
 import type { Piece } from '../../model/plan.js';
 import { defaultExported, findToken, isAnonymous, keyName } from '../../source/ast.js';
 import { type Binding, type Step } from '../../source/outline/parts.js';
-import { variableAnnouncement } from '../emit/write-barrier.js';
-import { type Emitter, naming, quote } from '../emit/emitter.js';
+import { variableBarrier } from '../emit/write-barrier.js';
+import { type Emitter, namingWrapper, quote } from '../emit/emitter.js';
 import { type LiveTarget, PieceBuilder, writeFieldValue, writeMethod, writePrivateAssignment } from './functions.js';
 import { bindingText, writeAssigned } from '../emit/references.js';
 
@@ -71,14 +71,12 @@ function writeParenthesised(emitter: Emitter, node: ES.Node): void {
   emitter.wrap(node, '(', ')');
 }
 
-function announce(emitter: Emitter, bindings: Binding[]): void {
-  emitter.out.add(
-    bindings.flatMap((binding) => variableAnnouncement(emitter, binding).map((call) => `${call};`)).join(''),
-  );
+function writeBarriers(emitter: Emitter, bindings: Binding[]): void {
+  emitter.out.add(bindings.flatMap((binding) => variableBarrier(emitter, binding).map((call) => `${call};`)).join(''));
 }
 
 function writeDeclarator(emitter: Emitter, step: Step, { id, init, start, end }: ES.VariableDeclarator): void {
-  announce(emitter, step.declares);
+  writeBarriers(emitter, step.declares);
   if (!init) return emitter.out.add(step.declares.map((binding) => `${nameOf(emitter, binding)}=void 0`).join());
   emitter.out.seek(start);
   emitter.out.add('(');
@@ -92,7 +90,7 @@ function nameOf(emitter: Emitter, binding: Binding): string {
 }
 
 function writeAssignment(emitter: Emitter, binding: Binding, value: ES.Node): void {
-  announce(emitter, [binding]);
+  writeBarriers(emitter, [binding]);
   emitter.out.add(`${nameOf(emitter, binding)}=`);
   writeValue(emitter, binding, value);
 }
@@ -100,7 +98,7 @@ function writeAssignment(emitter: Emitter, binding: Binding, value: ES.Node): vo
 /** A function declaration loses its name, so that the name inside it still means the variable. */
 export function writeValue(emitter: Emitter, binding: Binding, value: ES.Node): void {
   const { out } = emitter;
-  const [before, after] = naming(binding.name === DEFAULT_EXPORT ? 'default' : binding.name);
+  const [before, after] = namingWrapper(binding.name === DEFAULT_EXPORT ? 'default' : binding.name);
   const isNamed = value.type === 'FunctionDeclaration' || isAnonymous(value);
   out.add(isNamed ? before : '(');
   out.seek(value.start);

@@ -132,7 +132,7 @@ function siteOfMethod({ siteOf }: Outline, method: ES.Node): Site | undefined {
   return 'right' in method ? siteOf.get(method.right) : undefined;
 }
 
-class Finder {
+class FieldFinder {
   readonly fields: SourceFields = new Map();
   readonly #outline: Outline;
   readonly #methods: Map<string | undefined, ES.Node>;
@@ -192,7 +192,7 @@ function tableOf({ referenceOf }: Outline, call: ES.CallExpression): string | un
 
 /** The fields that a class or constructor function sets by itself, without those of its parents. */
 export function fieldsOf(outline: Outline, site: Site): SourceFields {
-  const finder = new Finder(outline, site);
+  const finder = new FieldFinder(outline, site);
   const host = site.kind === 'class' ? site.children[0] : site;
   for (const node of isClassSite(site) ? instanceFields(site.node) : []) {
     const field = finder.add(fieldKey(node.key, node.computed), node, host);

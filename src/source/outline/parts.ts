@@ -29,7 +29,7 @@ export interface Site {
   /** Whether it, or an arrow inside it, mentions each of these. */
   uses: Set<'this' | 'super' | 'new.target' | 'eval'>;
   /** Whether some arrow inside it already keeps its `this` alive. */
-  lendsThis?: boolean;
+  arrowCapturesThis?: boolean;
 }
 
 /** A function, arrow, method or constructor that the source spells out. */

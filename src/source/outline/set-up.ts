@@ -46,9 +46,9 @@ function canHaveSteps(outline: Outline, { node, uses }: FunctionSite): boolean {
 
 /** The function that a call runs on the spot, as in `(function () {})()` or `(function () {}).call(this)`. */
 function calledLiteral({ callee }: ES.CallExpression): ES.Node | undefined {
-  const isBorrowed =
+  const isCallOrApply =
     callee.type === 'MemberExpression' && 'name' in callee.property && /^(?:call|apply)$/.test(callee.property.name);
-  const target = isBorrowed ? callee.object : callee;
+  const target = isCallOrApply ? callee.object : callee;
   return isFunction(target) ? target : undefined;
 }
 

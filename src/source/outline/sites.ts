@@ -123,7 +123,7 @@ function noteInherited(use: 'this' | 'super' | 'new.target', from: Site): void {
     site = site.parent;
     site.uses.add(use);
   }
-  if (use === 'this' && site !== from) site.lendsThis = true;
+  if (use === 'this' && site !== from) site.arrowCapturesThis = true;
 }
 
 /** The site whose `this` an arrow sees. */

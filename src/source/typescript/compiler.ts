@@ -103,16 +103,16 @@ export interface KindQuestion {
   options: Record<string, unknown>;
 }
 
-export interface Checked {
+export interface CheckedKinds {
   kinds: Record<number, NamedKind>;
   /** The stamp of each path that the compiler read or looked for. */
   stamps: Record<string, string>;
 }
 
-export function checkKinds({ file, offsets, globals, options }: KindQuestion): Checked {
+export function checkKinds({ file, offsets, globals, options }: KindQuestion): CheckedKinds {
   const { serverFS } = load('typescript/fs') as typeof import('typescript/fs');
   const { useOS, noop } = serverFS;
-  const stamps: Checked['stamps'] = {};
+  const stamps: CheckedKinds['stamps'] = {};
   const noting = (path: string): typeof serverFS.useOS => {
     stamps[path] ??= stampOf(path);
     return serverFS.useOS;

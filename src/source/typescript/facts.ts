@@ -83,7 +83,7 @@ function hasReference(constant: Constant): boolean {
 }
 
 /** Goes through the code that runs. */
-class Uses {
+class UseCollector {
   readonly #facts: FileFacts;
   readonly #binder: Binder;
   readonly #used = new Set<Declaration>();
@@ -174,7 +174,7 @@ function exportsOf(node: Node): Export[] {
     .map(({ exported, start, end }) => ({ name: nameOf(exported), start, end, isSpecifier: true }));
 }
 
-function unusedImportOf(node: Node, uses: Uses, text: string): UnusedImport[] {
+function unusedImportOf(node: Node, uses: UseCollector, text: string): UnusedImport[] {
   const isImport = node.type === 'ImportDeclaration';
   if ((!isImport && node.type !== 'ExportNamedDeclaration') || !node.source || isTypeStatement(node)) return [];
   // The tree does not tell `import {} from 'a'` from `import 'a'`.
@@ -223,7 +223,7 @@ export function readFacts(text: string, extension: string): FileFacts {
     decorated: [],
   };
   if (extension === '.d.ts') return facts;
-  const uses = new Uses(program, binder, facts);
+  const uses = new UseCollector(program, binder, facts);
   facts.exports = program.body.flatMap(exportsOf);
   facts.unusedImports = program.body.flatMap((node) => unusedImportOf(node, uses, text));
   return facts;

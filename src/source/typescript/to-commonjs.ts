@@ -40,7 +40,7 @@ class CommonjsRewriter {
   /** Statements that run before any import, so that modules in a cycle see them. */
   readonly hoisted: string[] = [];
   /** The exports that are `undefined` until then. `export *` in a cycle forwards only the names that it finds. */
-  readonly announced = new Set<string>();
+  readonly predeclared = new Set<string>();
   readonly #options: CommonjsOptions;
   readonly #program: Program;
   readonly #scope: Scope;
@@ -95,7 +95,7 @@ class CommonjsRewriter {
     const specifier = quote(node.source.value);
     if (!node.exported)
       return this.#replace(node, `${TYPESCRIPT_HELPERS}.__exportStar(require(${specifier}), exports);`);
-    this.announced.add(nameOf(node.exported));
+    this.predeclared.add(nameOf(node.exported));
     this.#replace(node, `${member('exports', nameOf(node.exported))} = ${this.#require(specifier, 'importStar')};`);
   }
 
@@ -113,7 +113,7 @@ class CommonjsRewriter {
         specifiers.map(({ local }) => nameOf(local)),
       );
       const getters = specifiers.map(({ local, exported }) => getter(nameOf(exported), member(holder, nameOf(local))));
-      for (const { exported } of specifiers) this.announced.add(nameOf(exported));
+      for (const { exported } of specifiers) this.predeclared.add(nameOf(exported));
       this.#replace(node, [code, ...getters].join(' '));
     } else {
       this.#replace(node, '');
@@ -156,7 +156,7 @@ class CommonjsRewriter {
       this.hoisted.push(writes.length === 0 ? assignment : getter(exported, local));
       return;
     }
-    if (exported !== 'default') this.announced.add(exported);
+    if (exported !== 'default') this.predeclared.add(exported);
     const places = [...defs.map(({ name }) => name), ...writes.map(({ identifier }) => identifier)];
     const ends = new Set(places.length === 0 ? [this.#program.end] : places.map((place) => this.#endOf(place)));
     const isLive = imported !== undefined || writes.some(({ from }) => from !== this.#scope);
@@ -214,11 +214,11 @@ function assignLast(code: string, { body }: Program, edits: TextEdit[]): TextEdi
 export function commonjsEdits(code: string, start: number, options: CommonjsOptions): TextEdit[] {
   const { isModule, isStrict, assignsExports } = options;
   const { program } = parseSync('script.js', code, { sourceType: 'unambiguous', range: true });
-  const { edits, announced, hoisted } = new CommonjsRewriter(program, options);
+  const { edits, predeclared, hoisted } = new CommonjsRewriter(program, options);
   const prologue = [
     ...(isStrict ? ['"use strict";'] : []),
     ...(isModule && !assignsExports ? ['Object.defineProperty(exports, "__esModule", { value: true });'] : []),
-    ...Array.from(announced, (name) => `${member('exports', name)} = void 0;`),
+    ...Array.from(predeclared, (name) => `${member('exports', name)} = void 0;`),
     ...hoisted,
   ];
   const text = prologue.map((statement) => `${statement}\n`).join('');
