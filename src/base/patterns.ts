@@ -1,3 +1,5 @@
+// Matches text against a pattern with wildcards.
+
 /** `*` stands for any text. A path may start with `./`. */
 export function matches(pattern: string, text: string): boolean {
   if (pattern.startsWith('./')) return matches(pattern.slice(2), text);

@@ -1,3 +1,4 @@
+// Repeatable random numbers.
 import { createHash } from 'node:crypto';
 
 /** A number from 0 up to 1 that follows from its arguments alone. */

@@ -1,3 +1,5 @@
+// Aligns two lists, as a diff does.
+
 /** Above this many comparisons, only a common start and end are matched. */
 const MAX_TABLE = 4_000_000;
 
@@ -35,7 +37,9 @@ function middlePairs<A, B>(a: A[], b: B[], same: (a: A, b: B) => boolean): [numb
   return pairs;
 }
 
-/** The stretches between common pairs, as index lists. */
+/**
+ * The unmatched stretches between the common pairs. Each is given as its indices in the first list and in the second.
+ */
 export function gapsBetween(pairs: [number, number][], aLength: number, bLength: number): [number[], number[]][] {
   const range = (from: number, to: number): number[] => Array.from({ length: to - from }, (_, i) => from + i);
   const stops = [[-1, -1], ...pairs, [aLength, bLength]];

@@ -1,6 +1,9 @@
+// Formats text, counts, times and sizes for people to read.
+
 const COLOURS = { bold: '1', red: '1;31', green: '1;32', yellow: '1;33', blue: '1;34', cyan: '1;36' };
 
 export type Colour = keyof typeof COLOURS;
+/** Colours a text, or returns it as it is if the stream shows no colours. */
 export type Paint = (colour: Colour, text: string) => string;
 
 export function painter(stream: { isTTY?: boolean }): Paint {
@@ -8,7 +11,7 @@ export function painter(stream: { isTTY?: boolean }): Paint {
   return coloured ? (colour, text) => `\u001b[${COLOURS[colour]}m${text}\u001b[0m` : (_, text) => text;
 }
 
-/** Text from a program or its files, made unable to move the cursor, recolour or reorder what the terminal shows. */
+/** Escapes control characters, so that a program's text cannot move the cursor, or recolour or reorder the terminal. */
 export function printable(text: string): string {
   return text
     .replaceAll('\t', '    ')
@@ -43,7 +46,7 @@ export function bytes(size: number): string {
 
 const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 
-/** A whole number of milliseconds, or a number with a unit. */
+/** Parses a time such as `500`, `1.5s` or `2m` into milliseconds. Undefined if it is invalid or out of range. */
 export function timeOf(value: string): number | undefined {
   const [, whole, amount = whole, unit = 'ms'] = /^(?:(\d+)|(\d+(?:\.\d+)?)(ms|s|m|h))$/.exec(value) ?? [];
   const ms = Math.ceil(Number(amount) * UNITS[unit]);

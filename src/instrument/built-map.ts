@@ -1,4 +1,4 @@
-// The source maps that tsc, esbuild and the like leave. A later build overwrites them, so they go into the store too.
+// Stores the source maps that tsc, esbuild and the like leave beside their output, since a later build overwrites them.
 import type { SourceMapPayload } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { ModuleFile } from '../model/program.js';
@@ -30,7 +30,7 @@ function read(path: string, text: string): SourceMapPayload | undefined {
   }
 }
 
-/** Gives a JavaScript file of the project its `builtMap`, if it names one. */
+/** Sets `file.builtMap`, if the file is JavaScript of the project and names a source map. */
 export function attachBuiltMap(file: ModuleFile, text: string): void {
   const map = file.project && file.scriptMap === undefined ? read(file.path, text) : undefined;
   if (map) file.builtMap = put(JSON.stringify(map));

@@ -1,3 +1,4 @@
+// The cache on disk for instrumented and transpiled code. Each build of moult has a folder of its own in it.
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { privateFolder } from '../store/home.js';
@@ -7,14 +8,16 @@ import { OWN_BUILD } from '../store/own-folder.js';
 import { get, hashOf, mustGet, readWhole, writeWhole } from '../store/contents.js';
 import { withTool } from './tools.js';
 
+/** A script's updatable code, or in `opaque` the reason why the script has to run as it is. */
 export type Instrumented = { code: string } | { opaque: string };
 
 const KEEP_OTHER_BUILDS_MS = 30 * 24 * 60 * 60 * 1000;
-/** Ends every entry, so that one which a power cut left short is not taken for whole. */
+/** Ends every entry, so that an entry which a power cut has truncated is not taken for complete. */
 const END = '\n\0';
 
 let folder: string | undefined;
 
+/** The first use of a build's folder also deletes those of builds that are no longer used. */
 function openFolder(): string {
   const parent = privateFolder('cache');
   const own = join(parent, OWN_BUILD);
@@ -64,6 +67,7 @@ export function instrumented(file: ModuleFile, script?: string): Instrumented {
   return entry.startsWith('+') ? { code: entry.slice(1) } : { opaque: entry.slice(1) };
 }
 
+/** The script's `CodeLayout` as JSON. Undefined if the file is not instrumented, or the store has lost its text. */
 export function readLayout(file: ModuleFile): string | undefined {
   if (file.opaque !== undefined || (file.format !== 'module' && file.format !== 'commonjs')) return undefined;
   const layout = read(`${entryOf(file)}.layout`);

@@ -1,4 +1,4 @@
-// A standard source map from instrumented code to the text as written, or to the sources of a build.
+// Builds a standard source map for a debugger: from instrumented code to the text as written, or to a build's sources.
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import { encode, type SourceMapSegment } from '@jridgewell/sourcemap-codec';
 import type { ModuleFile } from '../model/program.js';

@@ -1,5 +1,5 @@
-// Takes moult's additions out of the syntax tree of instrumented code, one node at a time.
-// To erase too much is safe: the script's own code is then missing, and `self-check.ts` says so.
+// Removes moult's additions from the syntax tree of instrumented code, one node at a time, for `self-check.ts`.
+// Removing too much is safe: the script's own code is then missing, and the check fails.
 import type * as ES from 'estree';
 import {
   BOOT,
@@ -16,9 +16,9 @@ import { constructorOf } from '../source/outline/sites.js';
 
 type BodyStatement = ES.Program['body'][number];
 
-/** Any other method of moult's that begins an expression is a wrapper, which gives its last argument back. */
+/** Added calls that stand alone. Any other added call is a wrapper, which returns its last argument. */
 const BOOKKEEPING = new Set(['caught', 'end', 'mark']);
-/** Transpiled TypeScript calls these itself. */
+/** The members of the runtime that transpiled TypeScript calls. They belong to the script, and stay. */
 const IN_SCRIPTS = new Set(['helpers', 'contracts']);
 const NOTHING = { type: 'EmptyStatement' } as ES.EmptyStatement;
 
@@ -78,7 +78,7 @@ function isAddedDeclarator({ id, init }: ES.VariableDeclarator): boolean {
   return isAdded(id) || (id.type === 'ObjectPattern' && id.properties.length === 0 && isAdded(init));
 }
 
-/** The block that lets a loop go on with a new body. */
+/** Whether it is the block that lets a loop switch to a new body. */
 function isBodySwitch(node: ES.Node | undefined): boolean {
   const first = node?.type === 'BlockStatement' ? node.body[0] : undefined;
   const id = first?.type === 'VariableDeclaration' ? first.declarations[0].id : undefined;
@@ -102,7 +102,7 @@ function isAddedStatement(node: ES.Node): boolean {
   }
 }
 
-/** `$mltW.at(1)`, which has no value to give back. */
+/** Whether it is `FRAME.at(1)`, which notes a suspension point and wraps no value. */
 function isBarePoint(node: ES.Node | null | undefined): boolean {
   return node?.type === 'CallExpression' && node.arguments.length === 1 && pathText(node.callee) === `${FRAME}.at`;
 }
@@ -123,7 +123,7 @@ function statementsIn<Item extends BodyStatement>(list: Item[]): (Item | ES.Stat
   return kept;
 }
 
-/** The body of a loop that suspends is put into a further block, behind its diversion. */
+/** The body of a loop that suspends has been put into a further block, after the switch to a new body. */
 function eraseBlock(node: ES.BlockStatement): ES.BlockStatement {
   const [first] = node.body;
   const body = statementsIn(node.body);
@@ -131,7 +131,7 @@ function eraseBlock(node: ES.BlockStatement): ES.BlockStatement {
   return isAround && body.length === 1 && body[0].type === 'BlockStatement' ? eraseBlock(body[0]) : { ...node, body };
 }
 
-/** The parameter whose pattern has moved into `var PATTERN = $mltP0`. */
+/** Restores a parameter whose pattern has moved into `var PATTERN = PLACEHOLDER`. */
 function movedParameter(placeholder: ES.Pattern, statement: BodyStatement | undefined): ES.Pattern {
   if (statement?.type !== 'VariableDeclaration') return placeholder;
   const [{ id, init }] = statement.declarations;
@@ -165,7 +165,7 @@ function eraseClass(node: ClassNode, original: ClassNode): ClassNode {
   return { ...node, body: { ...node.body, body: node.body.body.filter((member) => !isAddedMember(member)) } };
 }
 
-/** Turns `export { $mltD as default }; let $mltD = VALUE` into `export default VALUE`. */
+/** Turns `export { DEFAULT_EXPORT as default }; let DEFAULT_EXPORT = VALUE` into `export default VALUE`. */
 function restoreDefaultExport(node: BodyStatement): object[] {
   if (node.type === 'ExportNamedDeclaration' && isAdded(node.specifiers[0]?.local)) return [];
   const declarator = node.type === 'VariableDeclaration' ? node.declarations[0] : undefined;

@@ -19,6 +19,7 @@ export { callAround } from '../source/calls.js';
 
 const SHEBANG = /^#!.*(?:\r\n?|\n|$)/;
 
+/** The code and its `CodeLayout` as JSON, or in `opaque` the reason why the script has to run as it is. */
 export function instrument(
   script: string,
   options: OutlineOptions,
@@ -42,6 +43,7 @@ export function instrument(
   }
 }
 
+/** A short hash that identifies a version of a module in its functions' markers. */
 export function tagOf(...content: unknown[]): string {
   return createHash('sha1').update(JSON.stringify(content)).digest('hex').slice(0, 12);
 }
@@ -61,7 +63,7 @@ function writeModule(target: EmitTarget): Emitter {
   return emitter;
 }
 
-/** The direct `eval` is how a later version reaches the module's variables. */
+/** The code that registers the module with the runtime. Its direct `eval` lets a later version reach the variables. */
 function header(emitter: Emitter, outline: Outline): string {
   const unit = `${quote(emitter.target.tag)},${outline.parts.length},${TEMPORARY}=>eval(${TEMPORARY})`;
   const variables = [

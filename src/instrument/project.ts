@@ -1,3 +1,4 @@
+// Records the files of a project that are not modules, but that an update needs: migrations and TypeScript sources.
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Program } from '../model/program.js';
@@ -5,9 +6,10 @@ import { readText } from '../source/decode.js';
 import { migrationNames, typescriptNames } from '../source/project-files.js';
 import { put } from '../store/contents.js';
 
+/** The project's stored TypeScript files, and the migrations that it had at its start. */
 export type ProjectNotes = Pick<Program, 'typed' | 'migrated'>;
 
-/** A larger `.ts` file is most likely video. */
+/** A larger `.ts` file is most likely an MPEG video stream. */
 const MAX_BYTES = 8 << 20;
 
 /** Stores the project's TypeScript files, because the disk will have changed by the time that they are needed. */

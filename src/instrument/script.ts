@@ -1,3 +1,4 @@
+// Turns a file's text into its script: the JavaScript that runs, which for TypeScript is the transpiled text.
 import type { ModuleFile, ModuleFormat } from '../model/program.js';
 import type { SyntaxProblem } from '../source/decode.js';
 import { declaredFormat, detectFormat, type ScriptFormat } from '../source/format.js';
@@ -16,6 +17,7 @@ export interface PreparedScript {
   problem?: SyntaxProblem;
 }
 
+/** A `PreparedScript` whose texts are replaced by their keys in the store. */
 export type StoredScript = Pick<ModuleFile, 'format' | 'hash' | 'script' | 'scriptMap'>;
 
 /** The format of JavaScript that neither its name nor its package declares. */

@@ -24,7 +24,7 @@ function firstDifference(original: ES.Node, emitted: ES.Node): ES.Node | undefin
   return undefined;
 }
 
-/** `(a?.b)?.c` means the same as `a?.b?.c`. */
+/** Unwraps a chain that added parentheses have split off, where that is harmless: `(a?.b)?.c` means `a?.b?.c`. */
 function withChainOf(original: ES.Node, emitted: ES.Node): ES.Node {
   if (emitted.type !== 'ChainExpression' || original.type === 'ChainExpression') return emitted;
   const { parent } = original;
@@ -33,7 +33,7 @@ function withChainOf(original: ES.Node, emitted: ES.Node): ES.Node {
     : emitted;
 }
 
-/** The outline has the braces that the script leaves out, and lacks those of `else { if … }`. */
+/** Gives the emitted node the braces of the outline, which adds missing ones and drops those of `else { if … }`. */
 function withBracesOf(original: ES.Node, emitted: ES.Node): ES.Node {
   if (original.type === 'BlockStatement' && original.implicit && emitted.type !== 'BlockStatement')
     return { ...original, body: [emitted as ES.Statement] };
@@ -71,7 +71,7 @@ function takesName(node: ES.Node): boolean {
     : parent.type === 'ExportDefaultDeclaration';
 }
 
-/** Why `code` cannot stand in for the script, if it cannot. */
+/** Why `code` is not equivalent to the script, or undefined if it is. */
 export function checkOutput({ program, text, format }: Outline, code: string): string | undefined {
   const parsed = parse(code, format);
   if (parsed.error) return `moult's rewrite of it does not parse: ${parsed.error}`;

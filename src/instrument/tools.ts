@@ -1,3 +1,4 @@
+// Loads the parser and moult's other libraries inside a running program, out of the program's sight.
 import Module from 'node:module';
 import { withOriginalBuiltIns } from '../base/built-ins/originals.js';
 import { loadOwn } from '../ipc/load-entry.js';

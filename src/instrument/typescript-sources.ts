@@ -12,7 +12,7 @@ import { cached } from './cache.js';
 import { hashOf } from '../store/contents.js';
 import { withTool } from './tools.js';
 
-/** The files that have been asked about. A barrel is asked about again and again. */
+/** The facts of each file that has been read. An index file that re-exports others is needed again and again. */
 const consulted = new Map<string, { hash: string; facts: FileFacts }>();
 const checked = new Map<string, CheckedKinds>();
 let lookup = new SymbolLookup(symbolsOf);
@@ -27,7 +27,7 @@ export function factsOf(path: string, text: string): FileFacts {
   const hash = hashOf(text);
   const known = consulted.get(path);
   if (known?.hash === hash) return known.facts;
-  // The answers that came from the file's earlier text are void.
+  // Answers that were based on the file's earlier text no longer hold.
   if (known) forgetTypes();
   const extension = isDeclarationFile(path) ? '.d.ts' : extname(path);
   const compute = (): FileFacts => withTool('source/typescript/facts', (tool) => tool.readFacts(text, extension));
@@ -46,7 +46,7 @@ function questionAbout(file: string, strictNullChecks: boolean): KindQuestion {
   const offsets = new Set(declarations.flatMap((each) => (each.kind === 'type' ? each.at : [])));
   const project = projectOf(file);
   const { paths = {}, baseUrl, pathsBase = '', rootDirs, customConditions } = project?.options ?? {};
-  // The compiler knows no `baseUrl`.
+  // TypeScript 7 has no `baseUrl`, so it is expressed through `paths`.
   const aliases = Object.entries(paths).map(([key, list]): [string, string[]] => [
     key,
     list.map((each) => resolve(baseUrl ?? pathsBase, each)),
@@ -70,7 +70,10 @@ function questionAbout(file: string, strictNullChecks: boolean): KindQuestion {
 
 const stampNow = memoized(stampOf);
 
-/** An entry names the files that its answer came from. If they have changed, their new stamps lead to the next one. */
+/**
+ * Asks TypeScript's checker, through the cache. An entry lists the files that its answer came from. If one has changed,
+ * their new stamps are added to the key, and the entry under that key is tried.
+ */
 function askChecker(question: KindQuestion): CheckedKinds {
   const inputs: unknown[] = ['kinds', question];
   for (;;) {

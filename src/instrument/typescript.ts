@@ -1,3 +1,4 @@
+// Chooses a TypeScript file's module format and options, and transpiles it through the cache.
 import { extname } from 'node:path';
 import { declaredFormat, type ScriptFormat } from '../source/format.js';
 import type { Transpiled, TranspileOptions } from '../source/transpile.js';
@@ -12,7 +13,9 @@ import { factsOf, sources } from './typescript-sources.js';
 
 export { forgetTypes } from './typescript-sources.js';
 
-/** Whether the file is written for Node's own type stripping, which is all that runs it without a tsconfig.json. */
+/**
+ * Whether the file is taken to be written for Node's type stripping: it has no tsconfig.json, and Node could run it.
+ */
 function isForNode(
   { features, commonjs, tested, runtimeModuleSyntax }: FileFacts,
   { configured }: EmitOptions,
@@ -34,6 +37,7 @@ function chooseFormat(path: string, facts: FileFacts, emit: EmitOptions, preferr
   return preferred ?? (declared === undefined && emit.module === 'module' ? 'module' : 'commonjs');
 }
 
+/** The CommonJS variables, such as `require`, that the file has to be given if it runs as an ES module. */
 function shimsOf(path: string, facts: FileFacts, emit: EmitOptions): string[] {
   if (declaredFormat(path) === 'module') return facts.features.includes('import-require') ? ['require'] : [];
   return isForNode(facts, emit) ? [] : facts.commonjs.filter((name) => name !== 'module' && name !== 'exports');
@@ -45,7 +49,10 @@ function isModule(path: string, facts: FileFacts, emit: EmitOptions): boolean {
   return facts.moduleSyntax || emit.forcesModule || extname(path) === '.cts';
 }
 
-/** `preferred` decides where the file could run either way: it is the format that it runs in, or is required in. */
+/**
+ * `preferred` decides if the file could run in either format. It is the format that the file is running in already, or
+ * CommonJS if it is being required.
+ */
 export function transpiled(
   path: string,
   text: string,

@@ -1,9 +1,9 @@
+// Lists the names in a project's script. The list is cached with the layout, so that a snapshot need not parse.
 import type { UsedNames } from '../model/emitted-code.js';
 import { keyName, walk } from '../source/ast.js';
 import { writeTargets } from '../source/outline/fields.js';
 import type { Outline } from '../source/outline/parts.js';
 
-/** What a snapshot needs to know of a project's script. It is kept with the layout, so that a snapshot need not parse. */
 export function namesIn({ program, scopeOf }: Outline): UsedNames {
   const used = new Set<string | undefined>();
   const assigned = new Set<string | undefined>();

@@ -1,4 +1,4 @@
-// What `moult run` and `moult/register` do before any other file of moult's is loaded.
+// Chooses the copy of moult to run from. `moult run` and `moult/register` do this before they load anything else.
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -13,7 +13,10 @@ export function exitIf(problem: string | undefined): void {
   process.exit(1);
 }
 
-/** `way` leads from the folder of the module at `url` to `dist`. Under `--preserve-symlinks-main` that URL may be a link's. */
+/**
+ * The `dist` folder, at `relativePath` from the module at `url`. Under `--preserve-symlinks-main`, `url` may be a
+ * symlink.
+ */
 export function distOf(url: string, relativePath: string): string {
   return join(dirname(realpathSync(fileURLToPath(url))), relativePath);
 }
@@ -22,7 +25,7 @@ function keptOrInstalled(installed: string): string {
   try {
     return keepBuild(installed);
   } catch (error) {
-    // The start goes on to report a home that cannot be used at all.
+    // If the home cannot be used at all, a later stage of the start reports that.
     if (error instanceof HomeError) return installed;
     process.stderr.write(
       `warning: moult cannot keep a copy of itself in its home (${messageOf(error)}), so ${dirname(installed)} must stay as it is while this program runs\n`,

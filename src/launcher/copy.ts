@@ -1,4 +1,4 @@
-// Copies folders so that no process ever sees a part of a file, or of a new folder.
+// Copies folders atomically: no other process ever sees half of a file, or half of a new folder.
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 
@@ -37,7 +37,7 @@ export function createAtomically(path: string, fill: (draft: string) => void): v
     fs.renameSync(draft, path);
   } catch (error) {
     fs.rmSync(draft, { recursive: true, force: true });
-    // Otherwise another process has been quicker.
+    // If the path exists now, another process has created it first.
     if (!fs.existsSync(path)) throw error;
   }
 }

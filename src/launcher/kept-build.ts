@@ -1,4 +1,5 @@
-// The copy of a build under `$MOULT_HOME/builds`. Programs run from it, because the installation may go or change.
+// Manages kept builds: copies of moult in `$MOULT_HOME/builds`. Programs run from a copy, because the installation may
+// be removed or upgraded while they run.
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { buildIn } from '../store/build.js';
@@ -21,20 +22,26 @@ export interface KeptBuild extends BuildManifest {
 }
 
 const DIST = 'node_modules/moult/dist';
-/** Together they are most of moult's size, and only its other processes load them. A start does not wait for them. */
+/**
+ * The packages that make up most of moult's size. Only its helper processes load them, so a start does not wait for
+ * them.
+ */
 const LARGE = /^(?:typescript|z3-solver|libsql|@nats-io\/.*)$/;
 const NEVER_LOADED = /\.(?:d\.[cm]?ts|map|md|flow)$/;
-/** A copy may have been made during an install, or just before a power cut. A start this much later checks it for good. */
+/**
+ * A copy that was made during an install, or just before a power cut, may be incomplete. The first start after this
+ * long checks it one last time.
+ */
 const TRUSTED_AFTER_MS = 60_000;
 const KEEP_UNUSED_MS = 24 * 60 * 60 * 1000;
 
-/** Machines may share a home, and native libraries fit one kind. */
+/** Machines of different kinds may share a home, and each needs its own native libraries. */
 const folderName = (id: string): string => `${id}.${process.platform}-${process.arch}`;
 const isLarge = ({ neededBy }: Dependency): boolean => neededBy.every((name) => LARGE.test(name));
 const ageOf = (path: string): number =>
   Date.now() - (fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity);
 
-/** Nothing if the home has no such build, or has it in a format of a later release. */
+/** Undefined if the home has no such build, or has it in the format of a later release. */
 export function keptBuild(name: string): KeptBuild | undefined {
   if (!/^\w[\w.-]*$/.test(name)) return undefined;
   const folder = join(privateFolder('builds'), folderName(name));
@@ -50,12 +57,12 @@ function copyPackage(dependency: Dependency, root: string, folder: string): void
   const source = sourceOf(dependency, root);
   const target = join(folder, dependency.path);
   if (source === undefined) return;
-  // The compiler reads declarations of its own.
+  // The TypeScript compiler needs its `.d.ts` files, so a large package keeps them.
   if (isLarge(dependency)) copyTree({ source, target, mayLink: true, skips: (path) => path.endsWith('.map') });
   else copyTree({ source, target, skips: (path) => NEVER_LOADED.test(path) });
 }
 
-/** Makes the copy, or mends it. A package that it has already keeps its version. */
+/** A package that the copy has already keeps its version. */
 function copyOrRepair(dist: string, folder: string, earlier: Dependency[]): void {
   const root = dirname(dist);
   const added = dependenciesOf(root).filter(({ path }) => !earlier.some((each) => each.path === path));
@@ -112,7 +119,10 @@ function repairIfDue(dist: string, folder: string, name: string): void {
   if (isDue && !mayBeInstalling) fs.writeFileSync(mark, '');
 }
 
-/** The `dist` folder of the installation that has last started a program from the copy. A successor knows no other. */
+/**
+ * The `dist` folder of the installation that last started a program from the copy. A process that is started by a
+ * handover has no other means to find an installation.
+ */
 export function installationOf(folder: string): string | undefined {
   try {
     return fs.readFileSync(join(folder, 'installation'), 'utf8');
@@ -146,7 +156,9 @@ export function missingFrom({ folder, packages }: KeptBuild, prefix = ''): Depen
   return wanted.filter(({ path }) => !fs.existsSync(join(folder, path)));
 }
 
-/** Takes them from the installation at `dist`. That may be of another build, if it has the same versions of them. */
+/**
+ * Copies the missing packages from the installation at `dist`. That may be another build, if its versions are the same.
+ */
 export function completeBuild(build: KeptBuild, dist: string, prefix?: string): void {
   for (const dependency of missingFrom(build, prefix)) {
     try {

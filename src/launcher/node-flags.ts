@@ -8,6 +8,7 @@ export interface Flag {
   value: string | undefined;
 }
 
+/** The content of Node's configuration file, `node.config.json`. */
 interface Configuration {
   nodeOptions?: Record<string, unknown>;
   configs?: { nodeVersion: number; config: Configuration }[];

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
 export interface Dependency {
-  /** The names that lead to it, from moult on. */
+  /** The chain of package names that leads from moult to this one. */
   via: string[];
   version: string;
   /** Its folder inside the copy. */
@@ -28,13 +28,13 @@ function findPackage(name: string, from: string): string | undefined {
   return dirname(from) === from ? undefined : findPackage(name, dirname(from));
 }
 
-/** The folder in which the installation of moult at `root` has that very version. */
+/** The package's folder in the installation of moult at `root`, if that has exactly this version. */
 export function sourceOf({ via, version }: Dependency, root: string): string | undefined {
   const folder = via.reduce<string | undefined>((from, name) => from && findPackage(name, from), root);
   return folder && packageJsonIn(folder).version === version ? folder : undefined;
 }
 
-/** Those that are missing are left out. Most of them are the binaries for other machines. */
+/** A package's installed dependencies. Missing ones are left out: most are binaries for other platforms. */
 function installedFor(folder: string): [name: string, source: string][] {
   const { dependencies, optionalDependencies } = packageJsonIn(folder);
   return Object.keys({ ...dependencies, ...optionalDependencies }).flatMap((name): [string, string][] => {
@@ -43,7 +43,7 @@ function installedFor(folder: string): [name: string, source: string][] {
   });
 }
 
-/** A package comes before those that are nested in its folder. */
+/** All packages that moult needs. Each comes before those that are nested in its folder. */
 export function dependenciesOf(root: string): Dependency[] {
   const direct = installedFor(root);
   const hoisted = new Map(direct);

@@ -1,4 +1,4 @@
-// pm2 starts a wrapper of its own, which loads the program and only then applies its environment.
+// Finds the real program under pm2. pm2 starts a wrapper script, and applies the program's environment only later.
 import { basename, dirname } from 'node:path';
 
 export interface Pm2Launch {

@@ -4,7 +4,7 @@ import { sep } from 'node:path';
 import { buildIn } from '../store/build.js';
 import { completeBuild, installationOf, type KeptBuild, keptBuild } from './kept-build.js';
 
-/** Nothing if `dist` is an installation, or the copy is gone. */
+/** The kept build that `dist` is part of. Undefined if `dist` is an installation, or the copy is gone. */
 export function copyAt(dist: string): KeptBuild | undefined {
   try {
     const build = keptBuild(buildIn(dist) ?? '');

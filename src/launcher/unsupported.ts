@@ -1,4 +1,4 @@
-// The settings of Node under which moult cannot work. It names them at the start, and does not fail later.
+// Detects the settings of Node under which moult cannot work, so that it refuses at the start and does not fail later.
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { flagState } from './node-flags.js';

@@ -1,3 +1,4 @@
+// What the instrumenter and the runtime must agree on: the comments, strings and constants in instrumented code.
 import { LABEL_END, LABEL_START, MARKER_START } from './emitted-names.js';
 
 /** The start and end offset of each site in a script, by id. */
@@ -5,13 +6,14 @@ export type Spans = Record<number, [start: number, end: number]>;
 
 /** Relates instrumented code to the script that it was made from. */
 export interface CodeLayout {
-  /** Triples: a line and a column of the code (from 0), and the script's offset from which it is copied. */
+  /** One triple for each copied stretch: its line and column in the code (from 0), and its offset in the script. */
   segments: number[];
   spans: Spans;
   /** Only for the project's own scripts. */
   names?: UsedNames;
 }
 
+/** The properties and variables that a script mentions, for a snapshot. */
 export interface UsedNames {
   /** Each property that the script names, and whether it assigns to it. */
   members: [name: string, isAssigned: boolean][];
@@ -19,17 +21,18 @@ export interface UsedNames {
   variables: [name: string, offset: number][];
 }
 
-/** Where a function comes from. */
+/** The content of the comment at the end of an instrumented function, by which the runtime identifies the function. */
 export interface SiteMarker {
+  /** Identifies the version of the module. */
   tag: string;
   site: number;
-  /** Whether its guard hands over a scope object. */
+  /** Whether the function's guard passes a scope object to the runtime. */
   inScope: boolean;
   /** The class, if that scope object is a class's. */
   owner?: number;
 }
 
-/** Ends the body of every instrumented function. */
+/** The comment that ends the body of every instrumented function. */
 export function siteMarker({ tag, site, inScope, owner }: SiteMarker): string {
   return `${MARKER_START}${tag} ${site}${inScope ? `+${owner ?? ''}` : ''}*/`;
 }
@@ -37,7 +40,10 @@ export function siteMarker({ tag, site, inScope, owner }: SiteMarker): string {
 const MARKER_END = '*/}';
 const LONGEST_MARKER = 48;
 
-/** It runs between the program's statements, where a regular expression would change `RegExp.$1`. */
+/**
+ * Reads the marker from a function's text. It uses no regular expression, because it runs between the program's
+ * statements, where a match would change `RegExp.$1`.
+ */
 export function readSiteMarker(text: string): SiteMarker | undefined {
   if (!text.endsWith(MARKER_END)) return undefined;
   const tail = text.slice(-LONGEST_MARKER, -MARKER_END.length);
@@ -50,7 +56,7 @@ export function readSiteMarker(text: string): SiteMarker | undefined {
   return { tag: tail.slice(start + MARKER_START.length, space), site, inScope: plus >= 0, owner };
 }
 
-/** Says what an error message is to show in place of the wrapper that follows the label. */
+/** A string that is emitted before a wrapper. An error message shows `rendering` in place of that wrapper. */
 export function messageLabel(rendering: string): string {
   return LABEL_START + rendering + LABEL_END;
 }
@@ -58,7 +64,7 @@ export function messageLabel(rendering: string): string {
 /** How V8 prints a label, with the parenthesis before it. */
 export const PRINTED_LABEL = new RegExp(`\\("${messageLabel('(.*?)').replaceAll('$', '\\$')}" , `, 's');
 
-/** The kinds of write that instrumented code announces while start-up code runs. */
+/** The flags with which the write barrier describes a write to the runtime while start-up code runs. */
 export const WRITE = {
   /** The last argument is the key. */
   keyed: 1,
@@ -73,5 +79,8 @@ export const WRITE = {
 /** How many calls of a factory or a dependency's constructor keep their variables for a later version. */
 export const KEPT_CALLS = 16;
 
-/** The value of a function's flag while it is called only to say where it comes from. */
+/**
+ * The value of a function's flag during a probe: a call by the runtime in which only the guard runs, to report the
+ * function's scope.
+ */
 export const PROBED = 3;

@@ -1,3 +1,4 @@
+// Helpers for JavaScript syntax trees, in ESTree's types. `descend.ts` has those for TypeScript's trees.
 import type * as ES from 'estree';
 import { visitorKeys } from 'oxc-parser';
 
@@ -47,7 +48,7 @@ export function isAnonymous(node: ES.Node): boolean {
   return (isFunction(node) || isClass(node)) && !('id' in node && node.id);
 }
 
-/** Whether running `node` itself, and no function inside it, meets a node that passes `test`. */
+/** Whether a node that passes `test` is evaluated when `node` runs. Nested functions and classes are not searched. */
 export function runs(node: ES.Node, test: (node: ES.Node) => boolean): boolean {
   let found = false;
   walk(node, (inner) => {

@@ -1,15 +1,20 @@
+// Finds the call at an offset of a script.
 import type * as ES from 'estree';
 import { calleeName, walk } from './ast.js';
 import type { ScriptFormat } from './format.js';
 import { parse } from './parse.js';
 
+/** A call's offsets, and the last name of its callee. */
 export interface CallPlace {
   start: number;
   end: number;
   name: string | undefined;
 }
 
-/** The innermost call that holds or touches the offset, as Node picks it, in a script that has been instrumented. */
+/**
+ * The innermost call that contains or touches the offset, which is the one that Node would pick. The script must be one
+ * that has been instrumented, and so is known to parse.
+ */
 export function callAround(script: string, format: ScriptFormat, offset: number): CallPlace | undefined {
   const calls: ES.SimpleCallExpression[] = [];
   walk(parse(script, format).program, (node) => {

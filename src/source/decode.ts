@@ -1,3 +1,4 @@
+// Reads source text, and converts offsets to the lines and columns that messages show.
 import { readFileSync } from 'node:fs';
 
 /** The text of a source file. A byte order mark is no part of it. */

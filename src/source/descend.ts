@@ -1,3 +1,4 @@
+// Walks syntax trees in oxc's types, which include TypeScript's syntax.
 import { visitorKeys, type Node } from 'oxc-parser';
 
 /**

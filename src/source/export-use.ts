@@ -1,4 +1,4 @@
-// Whether values pass between a module and those that load it.
+// Tells whether a module exports anything, and whether an importer uses what it loads.
 import { type Node, parseSync } from 'oxc-parser';
 import type { ModuleFormat } from '../model/program.js';
 import { descend, isNamed } from './descend.js';
@@ -13,7 +13,7 @@ function hasNode(script: string, format: ModuleFormat, test: (node: Node) => boo
   return isFound;
 }
 
-/** In doubt it says yes. */
+/** True if in doubt. */
 export function exportsAnything(script: string, format: ModuleFormat): boolean {
   return hasNode(script, format, (node) =>
     format === 'module'

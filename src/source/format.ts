@@ -1,3 +1,4 @@
+// Decides whether a file is CommonJS or an ES module, by Node's rules.
 import { extname } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { messageOf } from '../base/errors.js';

@@ -1,3 +1,4 @@
+// Finds the modules that a script loads, without running it.
 import { parseSync, type Node } from 'oxc-parser';
 import type { LinkKey, LinkKind } from '../model/program.js';
 import { positionAt, type SyntaxProblem } from './decode.js';
@@ -9,7 +10,13 @@ import { isTooDeep } from './nesting.js';
 export interface ImportRequest {
   key: LinkKey;
   offset: number;
-  /** `static` is an import or export declaration. A `deferred` one sits in a function or a branch. */
+  /**
+   * When the module is loaded:
+   * - `static`: by an import or export declaration.
+   * - `immediate`: by a `require` that runs whenever the script does.
+   * - `deferred`: in a function or a branch, or by `import()`.
+   * - `guarded`: where a failure is caught, by `try` or by `.catch()`.
+   */
   timing: 'static' | 'immediate' | 'deferred' | 'guarded';
 }
 
@@ -118,7 +125,7 @@ export function scanImports(script: string, format: ScriptFormat): Imports {
   return imports;
 }
 
-/** Whether JavaScript or TypeScript has this string literal. A text that cannot be parsed is taken to. */
+/** Whether JavaScript or TypeScript text contains this string literal. True if the text cannot be parsed. */
 export function hasString(text: string, value: string): boolean {
   const parsed = isTooDeep(text, 'ts') ? undefined : parseSync('source.ts', text);
   let found = parsed === undefined || parsed.errors.length > 0;

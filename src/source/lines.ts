@@ -1,3 +1,5 @@
+// An index of a text's lines, for converting many offsets.
+
 const LINE_END = /\r\n?|[\n\u2028\u2029]/g;
 
 /** Converts between offsets and positions, counting lines as V8 does. Lines and columns count from 0. */

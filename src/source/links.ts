@@ -1,3 +1,4 @@
+// Helpers for links. A link maps a request of a module, such as `require:./a.js`, to the module that it loads.
 import type { LinkKey, LinkKind, ModuleFile } from '../model/program.js';
 
 export function splitKey(key: LinkKey): [kind: LinkKind, specifier: string] {

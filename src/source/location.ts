@@ -1,3 +1,4 @@
+// Helpers for paths: which package or project a file belongs to, and what its module is called.
 import { realpathSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 
@@ -11,6 +12,7 @@ export function isRelative(specifier: string): boolean {
   return /^\.\.?(?:[/\\]|$)/.test(specifier);
 }
 
+/** Whether the path is inside a `node_modules` folder. */
 export function isPackaged(path: string): boolean {
   return path.includes(PACKAGES);
 }
@@ -51,6 +53,7 @@ export function locate(path: string, dir: string): FileLocation {
   return { name, project: false, owner, root: path.slice(0, start + owner.length) };
 }
 
+/** The package's name in a specifier: `@scope/a` for `@scope/a/lib/b.js`. */
 export function packageOf(name: string): string {
   return name.split('/', name.startsWith('@') ? 2 : 1).join('/');
 }
@@ -67,6 +70,7 @@ export function* foldersAbove(path: string): Generator<string> {
   for (let folder = dirname(path), last = ''; folder !== last; last = folder, folder = dirname(folder)) yield folder;
 }
 
+/** Whether `path` is `folder` or lies inside it. */
 export function contains(folder: string, path: string): boolean {
   const relativePath = relative(folder, path);
   return relativePath !== '..' && !relativePath.startsWith(`..${sep}`) && !isAbsolute(relativePath);

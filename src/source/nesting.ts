@@ -1,5 +1,5 @@
-// Estimates how deeply a text nests, from its tokens alone. The native parser and transformer recurse, and end the
-// process when their stack is full, so this has to be known before they run. The estimate errs on the deep side.
+// Estimates from its tokens how deeply a text nests, erring on the deep side. The native parser and transformer crash
+// the process when their stack overflows, so the depth has to be known before they run.
 
 export type Language = 'js' | 'ts' | 'tsx';
 
@@ -13,13 +13,16 @@ interface OpenBracket {
   /** For each rank, how many of its operators the present chain has, and how deep its deepest operand is. */
   counts: number[];
   depths: number[];
-  /** The `<` that may have opened type arguments, whose commas end nothing. */
+  /** How many `<` may have opened type arguments. A comma between those does not end an expression. */
   angles: number;
-  /** The `?` that await their `:`. */
+  /** How many `?` still lack their `:`. */
   questions: number;
 }
 
-/** What chains, from loose to tight. A `link` is a member access, a call or a unary operator. */
+/**
+ * The precedence of what can form a chain, from loose to tight. A `link` is a member access, a call or a unary
+ * operator.
+ */
 const RANK = { list: 0, statement: 1, assignment: 2, or: 3, and: 4, binary: 5, link: 6 };
 const RANKS = new Map([
   ...['=', '=>', '?', ':', '...'].map((sign) => [sign, RANK.assignment] as const),
@@ -112,7 +115,7 @@ class Scanner {
       this.#group.counts[RANK.statement] += 1;
       this.#last = word === 'do' ? 'operator' : 'keyword';
     } else if (PREFIXES.has(word)) this.#link('operator');
-    // As a type, it can end a member.
+    // As a type, `void` can end a member of a class or interface.
     else if (word === 'void') this.#link('operand');
     else if (BEFORE_EXPRESSION.has(word) && this.#last !== 'keyword') {
       if (word === 'case') this.#endChains(RANK.statement);

@@ -1,3 +1,4 @@
+// Parses JavaScript with oxc, and gives the tree ESTree's types.
 import type * as ES from 'estree';
 import { parseSync } from 'oxc-parser';
 import type { ScriptFormat } from './format.js';

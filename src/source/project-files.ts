@@ -1,10 +1,10 @@
-// The files of a project that are no modules of its program: migrations, and files that hold only types.
+// Lists the files of a project that its program may never load: migrations, and TypeScript sources and settings.
 import { type Dirent, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 
 export const MIGRATIONS = 'moult';
 export const POLICY = `${MIGRATIONS}/policy.json`;
-/** A folder with more entries than this is searched no further. */
+/** The search stops after this many files and folders. */
 const MAX_ENTRIES = 50_000;
 
 function entriesOf(folder: string): Dirent[] {
@@ -15,7 +15,9 @@ function entriesOf(folder: string): Dirent[] {
   }
 }
 
-/** In the order in which they run. A name that begins with `_` or `.` is left for helpers. */
+/**
+ * The migrations, in the order in which they run. Files whose names begin with `_` or `.` are helpers, and are skipped.
+ */
 export function migrationNames(dir: string): string[] {
   const files = entriesOf(join(dir, MIGRATIONS)).filter((entry) => !entry.isDirectory());
   const names = files.map(({ name }) => name).filter((name) => /^[^._].*(?<!\.d|\.test)\.[cm]?[jt]s$/s.test(name));

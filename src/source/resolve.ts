@@ -1,3 +1,4 @@
+// Resolves specifiers to files, by Node's rules and TypeScript's.
 import { lstatSync, realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { basename, dirname, join } from 'node:path';
@@ -73,7 +74,7 @@ export class Resolver {
     return path ? { kind: 'file', path, query: '' } : { kind: 'missing', reason: error };
   }
 
-  /** The common case, with one call of the system for each file. */
+  /** A fast path for plain relative specifiers, with one system call for each file. */
   #asPlainPath(specifier: string, importer: string): Resolution | undefined {
     if (!/^\.[\w./-]*\w$/.test(specifier)) return undefined;
     const path = join(dirname(importer), specifier);

@@ -1,8 +1,10 @@
+// Finds and caches the package.json that governs a file.
 import { basename, dirname, join } from 'node:path';
 import { messageOf } from '../base/errors.js';
 import { readText } from './decode.js';
 import { forgetDisk, memoized } from './typescript/memo.js';
 
+/** The nearest package.json and its `type`. Empty if there is none. */
 export interface PackageScope {
   path?: string;
   type?: string;

@@ -1,3 +1,4 @@
+// Transpiles one TypeScript file: with oxc where that gives the same result as tsc, and otherwise with tsc.
 import { TYPESCRIPT_HELPERS } from '../model/emitted-names.js';
 import { woven } from './contracts/weave.js';
 import { transformSync, type OxcError, type TransformOptions } from 'oxc-transform';
@@ -21,7 +22,7 @@ export interface TranspileOptions {
   isModule: boolean;
   /** The CommonJS variables that an ES module has to be given. */
   shims: string[];
-  /** What it needs to know of other files. */
+  /** Edits that write into the text what it needs from other files. See `typescript/isolate.ts`. */
   edits: TextEdit[];
   features: Feature[];
   emit: EmitOptions;

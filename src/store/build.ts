@@ -1,4 +1,5 @@
-// A build is one release of moult as it was bundled. What is here is shared by all builds, and so must not change.
+// Identifies builds. A build is one release of moult as it was bundled. Different builds read each other's `build-id`
+// file and `moult.build` symbol, so those must not change.
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 

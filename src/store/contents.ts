@@ -1,3 +1,4 @@
+// The content store in `$MOULT_HOME/store`: each text is kept in a file that is named by its hash.
 import { createHash, randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
@@ -64,7 +65,7 @@ export function get(key: string): string | undefined {
   return undefined;
 }
 
-/** A text that has to be there. */
+/** Like `get`, but throws if the text is missing. */
 export function mustGet(key: string): string {
   const text = get(key);
   if (text === undefined) throw new Error(`moult's store has lost ${pathOf(key)}`);

@@ -1,3 +1,4 @@
+// Finds and creates moult's home folder, `$MOULT_HOME`, and the private folders in it.
 import { accessSync, chmodSync, constants, lstatSync, mkdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -17,7 +18,9 @@ export class HomeError extends StartError {
 let home: string | undefined;
 let adopted: string | undefined;
 
-/** For a worker, whose environment need not be its program's. Call it before anything uses the home. */
+/**
+ * Sets the home of a worker, whose environment may differ from its program's. Call it before anything uses the home.
+ */
 export function adoptHome(path: string): void {
   adopted = path;
 }

@@ -9,7 +9,7 @@ const DIST = dirname(dirname(fileURLToPath(import.meta.url)));
 export const OWN_FOLDER = DIST + sep;
 export const OWN_URL = pathToFileURL(OWN_FOLDER).href;
 export const OWN_BUILD = buildIn(DIST) ?? 'unknown';
-/** A program runs from a copy of this folder. */
+/** Where the package manager has put moult. `OWN_FOLDER` is usually a copy of it. */
 export const INSTALLED_FOLDER = noteBuild({ running: DIST, installed: DIST }).installed + sep;
 
 /** Where `import 'moult'` leads. It counts as a built-in, because no update replaces it. */

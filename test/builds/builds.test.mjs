@@ -122,7 +122,7 @@ test('if the home is cleaned, the program loads what it needs from the installat
     await assertLoadsLater(ask);
   }));
 
-test('a process that a keeper starts from the copy gets the compiler and SQLite at once', () =>
+test('a process that a supervisor starts from the copy gets the compiler and SQLite at once', () =>
   inScratch(async (dir) => {
     writeFiles(dir, {
       ...LATER_FILES,
@@ -133,7 +133,7 @@ test('a process that a keeper starts from the copy gets the compiler and SQLite 
     assert.equal((await moult(dir, ['checkpoint'])).code, 0);
   }));
 
-test('the copy is made once, mended if it was cut short, and removed a day after its last use', () =>
+test('the copy is made once, repaired if it was cut short, and removed a day after its last use', () =>
   inScratch(async (dir) => {
     writeFiles(dir, { 'main.js': "console.log('runs')", '.moult/builds/old.x/a': '', '.moult/builds/used.x/a': '' });
     writeFiles(dir, { '.moult/programs/1-a.json': '{ "build": "used" }' });

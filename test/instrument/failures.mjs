@@ -1,6 +1,6 @@
 // Code that fails in ways whose messages V8 or Node word from the text. Each entry is the body of an async function.
 
-/** Values that moult puts a wrapper or an announcement around. */
+/** Values that moult puts a wrapper or a write barrier around. */
 const VALUES = [
   'list.pop()',
   'get().pop()',

@@ -56,7 +56,7 @@ class NativeIterator {
 setPrototypeOf(ListIterator.prototype, null);
 setPrototypeOf(NativeIterator.prototype, null);
 
-/** By the prototype of a collection or an iterator. */
+/** For the prototype of each built-in collection or iterator, the function that starts to iterate over one. */
 const openers = new Map<object, (value: unknown) => NativeIterator>();
 const openerOf = openers.get.bind(openers);
 
@@ -85,10 +85,13 @@ export function iterateList(list: ArrayLike<unknown>): Iterable<unknown> {
   return new ListIterator(list);
 }
 
-/** Takes the `length` that an assignment to an array pattern reads in order to check it. */
+/** The build checks that an assignment to an array pattern gets an array by reading `length`. The value goes here. */
 export const discarded = { length: 0 };
 
-/** The build reads an array pattern among parameters by index, which would give other results for a `Set`. */
+/**
+ * Thrown where the build has rewritten an array pattern among parameters to read by index, and the argument is no
+ * array. A `Set` would otherwise silently give other results.
+ */
 export function notAList(): never {
   throw new TypeError('an array pattern in this place needs an array');
 }

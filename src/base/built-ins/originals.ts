@@ -3,7 +3,7 @@ import { ITERABLE_PROTOTYPES } from './iteration.js';
 
 type Descriptors = Record<PropertyKey, PropertyDescriptor | undefined>;
 
-/** A linked list, because an array is open to what the program has put on `Array.prototype`. */
+/** A change to undo. They form a linked list, because the program may have replaced the methods of arrays. */
 interface ReplacedBuiltIn {
   holder: object;
   key: PropertyKey;
@@ -40,7 +40,9 @@ function originalsOf(holder: object, keys: PropertyKey[]) {
   return { holder, keys, descriptors };
 }
 
-/** Without a prototype, so that a `get` or a `value` on `Object.prototype` is not taken for part of it. */
+/**
+ * Removes the descriptor's prototype, so that a `get` or a `value` on `Object.prototype` is not taken for part of it.
+ */
 function bare(descriptor: PropertyDescriptor | undefined): PropertyDescriptor | undefined {
   if (descriptor) setPrototypeOf(descriptor, null);
   return descriptor;
@@ -55,7 +57,7 @@ function change(holder: object, key: PropertyKey, to: PropertyDescriptor | undef
   return put(holder, key, bare(to)) ? { holder, key, found, next } : next;
 }
 
-/** A polyfill's new methods for arrays may stay, since no library asks for them. Taking them away is slow. */
+/** Whether an added property could mislead a library. A polyfill's array methods cannot, and removing them is slow. */
 function mustBeRemoved(holder: object, key: PropertyKey): boolean {
   const { value, enumerable } = getOwnPropertyDescriptor(holder, key) as PropertyDescriptor;
   return holder === OBJECTS || key === 'toJSON' || enumerable || typeof value !== 'function';
@@ -87,7 +89,10 @@ function runAndRevert<T>(changes: ReplacedBuiltIn | undefined, action: () => T):
   }
 }
 
-/** The action must run none of the program's code. What the program has made non-configurable stays as it is. */
+/**
+ * Runs `action` with the original built-ins in place. It must call none of the program's code. A property that the
+ * program has made non-configurable stays as it is.
+ */
 export function withOriginalBuiltIns<T>(action: () => T): T {
   return runAndRevert(restoreAll(), action);
 }

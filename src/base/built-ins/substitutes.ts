@@ -1,5 +1,5 @@
-// Some built-ins look up others as they run, so keeping the original function is not enough. The build calls these in
-// their place. Each is named after the one that it stands for.
+// Replacements for built-ins that look up other built-ins as they run, so that keeping the original is not enough. The
+// build rewrites moult's calls to these: `Array.from` becomes `Array_from`.
 import { iterate, uncurry } from './iteration.js';
 import { withOriginalBuiltIns } from './originals.js';
 
@@ -59,7 +59,9 @@ export function JSON_stringify(...args: unknown[]): string {
   return 'toJSON' in ARRAYS ? withOriginalBuiltIns(run) : run();
 }
 
-/** An assignment would go to an indexed property of a prototype, if there is one. */
+/**
+ * Adds an item. A plain assignment would call a setter, if the program has defined one for that index on a prototype.
+ */
 function append(array: unknown[], item: unknown): void {
   const index = array.length;
   if (!(index in array)) array[index] = item;
@@ -79,7 +81,7 @@ export function RegExp_prototype_test(pattern: RegExp, text: string): boolean {
   return execute(pattern, text) !== null;
 }
 
-/** A string method that hands a regular expression's work to its `exec`. */
+/** Wraps a string method that calls the `exec` of a regular expression, which the program may have replaced. */
 function matching(method: (...args: never[]) => unknown) {
   return (text: string, ...args: unknown[]): unknown =>
     typeof args[0] === 'object' && getOwnPropertyDescriptor(PATTERNS, 'exec')?.value !== exec

@@ -1,4 +1,5 @@
-// Where the program first sees an error, the runtime gets the chance to take moult's names out of its message.
+// Passes each error through the runtime where the program first sees it, so that moult's names can be removed from the
+// message.
 import type * as ES from 'estree';
 import { RUNTIME, TEMPORARY } from '../../model/emitted-names.js';
 import { calleeName, type FunctionNode } from '../../source/ast.js';
@@ -10,7 +11,10 @@ export function caught(name: string): string {
   return `${RUNTIME}.caught(${name});`;
 }
 
-/** Call it before the statement is written. A pattern would read the message at once, so its error is caught twice. */
+/**
+ * Call it before the `try` statement is written. `catch ({ message })` reads the message before any added statement
+ * could run, so the block gets an inner `try` that cleans the error and throws it again.
+ */
 export function noteTry({ enclosures }: Emitter, { block, handler }: ES.TryStatement): void {
   if (handler?.param && handler.param.type !== 'Identifier')
     enclosures.set(block, () => ['{try', `catch(${TEMPORARY}){throw ${RUNTIME}.caught(${TEMPORARY})}}`]);
@@ -33,6 +37,7 @@ function receivesRejections(node: ES.Node): boolean {
   );
 }
 
+/** Whether the function is passed to `catch`, as the second argument of `then`, or for `unhandledRejection`. */
 export function isRejectionHandler(outline: Outline, node: FunctionNode): boolean {
   const uses = bindingOfFunction(outline, node)?.references ?? [];
   return receivesRejections(node) || uses.some((use) => receivesRejections(use.node));

@@ -31,13 +31,14 @@ export function writeClass(emitter: Emitter, node: ClassNode): void {
   });
 }
 
-/** The parent and computed keys are evaluated before the class has a scope object. */
+/** Writes the superclass or a computed key. Those are evaluated before the class has a scope object. */
 function beforeDefinition(frame: ScopeFrame, write: () => void): void {
   frame.mode = 'none';
   write();
   frame.mode = 'class';
 }
 
+/** The call that registers the class with the runtime, and returns the class's scope object. */
 function registration(emitter: Emitter, site: ClassSite, outer: string): string {
   const { node } = site;
   const head = `${UNIT}.defineClass(${emitter.id(site)},this,${outer},${quote(node.id?.name ?? '')}`;

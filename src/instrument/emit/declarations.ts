@@ -1,4 +1,5 @@
-// Makes variables assignable, and in a step that runs by itself, turns declarations into assignments.
+// Writes variable declarations. A `const` that an update may have to assign becomes a `let`. In a piece, a `var`
+// becomes an assignment to the variable that exists already.
 import type * as ES from 'estree';
 import { DEFAULT_EXPORT } from '../../model/emitted-names.js';
 import { defaultExported, findToken, isAnonymous, patternTargets } from '../../source/ast.js';

@@ -5,6 +5,7 @@ import type { Binding, Outline, Scope, Site, Step } from '../../source/outline/p
 import { Output } from './output.js';
 import { type ScopeMode, type ScopePlan, scopePlans } from './scope-plan.js';
 
+/** A scope that the pass is inside. Its mode changes while parts that cannot see all its variables are written. */
 export interface ScopeFrame {
   scope: Scope;
   mode: ScopeMode;
@@ -16,7 +17,7 @@ export interface EmitTarget {
   outline: Outline;
   tag: string;
   idOf(part: Site | Step): number;
-  /** Left out for the version that the module is loaded with. */
+  /** The id of an object literal across versions. Absent for the version that the module is loaded with. */
   literalId?(node: ES.Node): string;
 }
 
@@ -24,15 +25,20 @@ export interface EmitTarget {
 export interface OuterScopes {
   /** The object that has the variable as a property, or undefined if its name still reaches it. */
   holderOf(binding: Binding): string | undefined;
-  /** Whether a variable of the loaded module hides this global. */
+  /** Whether a top-level variable of the loaded module shadows this global, so that a plain name would not reach it. */
   hides(global: string): boolean;
-  /** The function that readies an object for a private name, if a live copy of the class may lack the name. */
+  /**
+   * An expression for the function that adds a private name to an object. Undefined if every live copy of the class has
+   * that name already.
+   */
   privateAdder(owner: Site, key: string): string | undefined;
-  /** Whether a lazy migration has to hear of each use of the field. A computed key has no name. */
+  /** Whether a lazy migration needs a read barrier at each use of the field. A computed key has no name. */
   watches(key: string | undefined): boolean;
-  /** Whether the class has to be able to give its private names to an object that exists. */
+  /** Whether the class has to be able to add its private names to an object that exists already. */
   adopts(owner: Site): boolean;
-  /** Variables for the classes whose keeper is outside the piece. */
+  /**
+   * Declares a variable in the piece. It is for a class's scope object, if the class's host scope is outside the piece.
+   */
   keep(name: string): void;
 }
 
@@ -88,7 +94,7 @@ export class Emitter {
     this.frames.pop();
   }
 
-  /** Enters a scope of which the piece declares only some variables. */
+  /** Enters a scope of which the piece declares only the variables `own`. The others count as outer variables. */
   inPartOf(scope: Scope, own: Binding[], write: () => void): void {
     for (const binding of scope.bindings.values()) if (!own.includes(binding)) this.#declaredOutside.add(binding);
     this.frames.push({ scope, mode: own.length > 0 ? 'shared' : 'none', exposed: own });
@@ -106,7 +112,9 @@ export class Emitter {
     return this.#declaredOutside.has(binding) || this.isOutside(binding.scope);
   }
 
-  /** Writes code that runs at another time than the statement around it. */
+  /**
+   * Writes code that runs later than the statement around it, such as a function's body, and so inherits no context.
+   */
   deferred(startUp: Site | undefined, write: () => void): void {
     const { startUp: outer, inStep, suspendable, extractedLoop } = this;
     Object.assign(this, { startUp, inStep: false, suspendable: undefined, extractedLoop: undefined });
@@ -132,6 +140,7 @@ export class Emitter {
   }
 }
 
+/** A string literal that stays on one line. */
 export function quote(text: string): string {
   return JSON.stringify(text).replace(/[\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
 }

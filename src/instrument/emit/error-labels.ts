@@ -1,5 +1,5 @@
-// V8 words some errors from the syntax tree, as in `a.b(...).c is not a function`. Where it would print one of moult's
-// wrappers, a label beside the wrapper says what it prints for the script's own code. `host/stack/messages.ts` puts that back.
+// V8 words some errors from the syntax tree, as in `a.b(...).c is not a function`. Where it would print a wrapper of
+// moult's, a label records what it prints for the original code. `host/stack/messages.ts` substitutes that.
 import type * as ES from 'estree';
 import { messageLabel } from '../../model/emitted-code.js';
 import { quote } from './emitter.js';
@@ -95,7 +95,7 @@ function render(node: ES.Node | null): string {
   }
 }
 
-/** The text to put around `node`, with a label if V8 may print it. A literal before a comma costs nothing at run time. */
+/** The text to put around `node`, with a label if V8 may print it. `("label", value)` costs nothing at run time. */
 export function labelled(node: ES.Node, before: string, after: string): [before: string, after: string] {
   return isRendered(node) ? [`(${quote(messageLabel(render(node)))},${before}`, `${after})`] : [before, after];
 }

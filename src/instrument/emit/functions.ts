@@ -1,4 +1,4 @@
-// Gives each function an entry guard that forwards to its current version.
+// Gives each function a guard: a first statement that forwards the call if the function has a newer version.
 import type * as ES from 'estree';
 import { siteMarker } from '../../model/emitted-code.js';
 import { BOOT, FLAGS, FLAGS_READY, TEMPORARY, UNIT } from '../../model/emitted-names.js';
@@ -100,13 +100,19 @@ export function afterDirectives(body: ES.BlockStatement | ES.Program, start: num
   return body.body.findLast((statement) => 'directive' in statement && statement.directive)?.end ?? start;
 }
 
-/** In an import cycle, a hoisted function and those that it makes can be called before the first line of their module has run. */
+/**
+ * Whether the function can run before its module's first line. In an import cycle, a hoisted function can, and so can
+ * the functions inside it.
+ */
 function mayRunEarly(site: Site): boolean {
   if (!site.parent) return false;
   return site.parent.parent ? mayRunEarly(site.parent) : site.node.type === 'FunctionDeclaration';
 }
 
-/** The table is a constant, which V8 folds into the guard. Only code that may precede it has to ask first. */
+/**
+ * An expression for the site's flag. The array of flags is a constant, which V8 folds into the guard. Only code that
+ * may run before the constant is initialised has to test for that.
+ */
 export function flagOf({ outline, outside, target }: Emitter, site: Site): string {
   const isEarly = outline.format === 'module' && !outside && mayRunEarly(site);
   return `${isEarly ? `(${FLAGS_READY}?${FLAGS}:${BOOT}())` : FLAGS}[${target.idOf(site)}]`;
@@ -138,7 +144,7 @@ function isPath(node: ES.Node | null | undefined): boolean {
   return node?.type === 'Identifier' || node?.type === 'Literal' || node?.type === 'ThisExpression';
 }
 
-/** A migration that has converted as many objects as were ever made need not search the heap for more. */
+/** Counts the calls of a constructor. Once a migration has converted that many objects, it need not search the heap. */
 function counter(emitter: Emitter, site: Site): string {
   if (!isCounted(site)) return '';
   // A hoisted function may run before its module has a unit. Reading the flag registers the module.
@@ -146,20 +152,26 @@ function counter(emitter: Emitter, site: Site): string {
   return `${register}${UNIT}.made[${emitter.id(site)}]++,`;
 }
 
-/** A class with no parent that has to take in existing objects is given one, which can hand them to it. */
+/**
+ * Whether the class gets an added superclass. Its constructor can return an existing object, which then becomes `this`
+ * and so receives the class's private names.
+ */
 export function adopts({ outside }: Emitter, owner: ClassSite): boolean {
   const { node } = owner;
   return !node.superClass && hasInstancePrivates(node) && (outside?.adopts(owner) ?? false);
 }
 
-/** Only the class's own constructor can give an object its private names, so it lends that ability. */
+/**
+ * A further argument for a constructor's new version: `this`, or an arrow that calls `super`. Only the class's own
+ * constructor can give an object its private names.
+ */
 function constructorHelperOf(emitter: Emitter, owner: ClassSite): string {
   const { node } = owner;
   if (!node.superClass && !adopts(emitter, owner)) return ',this';
   return hasInstancePrivates(node) ? `,${TEMPORARY}=>super(...${TEMPORARY})` : '';
 }
 
-/** What the new version cannot get from the call itself. */
+/** The guard's arguments for what a forwarded call would lose: `new.target`, an arrow's `this`, the function itself. */
 function context(outline: Outline, site: Site): string[] {
   if (site.kind === 'method') return [];
   if (site.kind === 'arrow') return !passesThis(site) ? [] : mayLackThis(site) ? ['void 0', '()=>this'] : ['this'];
@@ -167,18 +179,19 @@ function context(outline: Outline, site: Site): string[] {
   return self ? ['new.target', self.name] : ['new.target'];
 }
 
-/** An arrow hands over `this` where that keeps nothing more alive. */
+/** Whether an arrow's guard passes `this` on. It does only where that keeps no further object from being collected. */
 export function passesThis(arrow: Site): boolean {
   const provider = thisProvider(arrow);
   return provider.arrowCapturesThis === true || !isFunction(provider.node) || !contains(provider.node, arrow.node);
 }
 
+/** In a derived constructor, reading `this` throws until `super()` has returned. */
 function mayLackThis(arrow: Site): boolean {
   const provider = thisProvider(arrow);
   return isConstructorSite(provider) && Boolean(provider.parent.node.superClass);
 }
 
-/** The variable by which a function expression can name itself, as `f` in `(function f() {})`, unless it is shadowed. */
+/** The variable by which a function expression names itself, as `f` in `(function f() {})`, unless it is shadowed. */
 export function selfBinding(outline: Outline, { node }: Site): Binding | undefined {
   if (node.type !== 'FunctionExpression' || !node.id) return undefined;
   const binding = outline.scopeOf.get(node).bindings.get(node.id.name);

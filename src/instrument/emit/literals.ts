@@ -1,8 +1,7 @@
-// Marks stored objects with the literal that made them, and a copy with the literals behind its originals:
+// Marks each stored object with the literal that made it, so that a migration can find it. A copy inherits the marks of
+// its originals. Each of the added calls returns its last argument:
 //
-//   __moult.copy(1, $mltU.literals.at42({ ...__moult.original(user), name }))
-//
-// Each of these calls gives its last argument back.
+//   RUNTIME.copy(1, UNIT.literals.at42({ ...RUNTIME.original(user), name }))
 import type * as ES from 'estree';
 import { RUNTIME, UNIT } from '../../model/emitted-names.js';
 import { loadedLiteralId } from '../../model/lineage.js';
@@ -12,7 +11,10 @@ import type { Emitter } from './emitter.js';
 
 type MarkedNode = ES.ObjectExpression | ES.SimpleCallExpression;
 
-/** Other copies are made while this one waits, so the runtime could not tell whose originals it has noted. */
+/**
+ * Whether the copy awaits or yields after its first original. Other copies may be made meanwhile, and the runtime could
+ * not tell which originals belong to which.
+ */
 function suspendsAfter(node: MarkedNode, first: ES.Node): boolean {
   return runs(
     node,

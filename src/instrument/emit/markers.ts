@@ -1,4 +1,4 @@
-// Marks the steps of start-up code, so that the runtime can note what each one does.
+// Puts a marker call before each step of start-up code, so that the runtime can trace what each step does.
 import type * as ES from 'estree';
 import { ACTIVATION, RUNTIME, UNIT } from '../../model/emitted-names.js';
 import { isInLoop } from '../../source/ast.js';
@@ -9,6 +9,7 @@ import type { Emitter } from './emitter.js';
 import { labelled } from './error-labels.js';
 import { scopeDeclarations, scopeExpression } from './scopes.js';
 
+/** Takes the place of a step's id in the marker after the last step. */
 export const END_OF_STEPS = -1;
 
 export function activationOf(site: Site): string {
@@ -29,7 +30,7 @@ export function writeStartUp(emitter: Emitter, site: Site, body: ES.BlockStateme
   out.add(`}finally{${run}&&${run}.close()}`);
 }
 
-/** The variables that have their values before the first step. */
+/** An object literal with the variables that are set before the first step: parameters and hoisted functions. */
 export function earlyValues(emitter: Emitter, site: Site): string {
   const early = site
     .steps!.filter(({ kind }) => kind === 'params' || kind === 'hoisted')
@@ -67,13 +68,19 @@ export function writeSteps(emitter: Emitter, site: Site, end: number): void {
   emitter.startUp = startUp;
 }
 
-/** A piece announces its writes to outer variables by itself. */
+/**
+ * An object literal with the variables' values. Outer variables are left out, since a piece has write barriers for
+ * them.
+ */
 function valuesOf(emitter: Emitter, bindings: Binding[]): string {
   const own = bindings.filter(({ scope }) => !emitter.isOutside(scope));
   return `{${own.map(({ name }) => name).join()}}`;
 }
 
-/** While a step is suspended, other code runs. In a loop it is not followed again, as the loop may never end. */
+/**
+ * Pauses the trace during an `await`, since other code runs meanwhile. In a loop the trace is not resumed, because the
+ * loop may never end.
+ */
 export function writeAwait(emitter: Emitter, node: ES.AwaitExpression, site: Site): void {
   const [before, after] = isInLoop(node) ? ['', ''] : labelled(node, `${UNIT}.resume(${activationOf(site)},`, ')');
   emitter.out.put(node.start, before);

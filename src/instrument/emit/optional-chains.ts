@@ -7,7 +7,7 @@ export function maySkip(node: ES.Node): boolean {
   return node.type === 'CallExpression' && (node.optional || maySkip(node.callee));
 }
 
-/** Parentheses inside an optional chain would end its short circuit. */
+/** Whether the node is a link of an optional chain. Parentheses around it would end the chain's short circuit. */
 export function isInChain(start: ES.Node): boolean {
   let node = start;
   while (node.parent.type === 'MemberExpression' || node.parent.type === 'CallExpression') node = node.parent;

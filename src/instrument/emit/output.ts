@@ -1,5 +1,7 @@
+// The buffer that the emitter writes to. It also records where each stretch of the code was copied from.
+
 const LINE_END = /\r\n?|[\n\u2028\u2029]/g;
-/** Two characters that would be read as one token, or as the start of a comment. A slash may end a regular expression. */
+/** Two characters that would be read as one token, or as a comment's start. A slash may end a regular expression. */
 const GLUED = /^(?:[\w$\\/\x80-\uffff][\w$\\\x80-\uffff]|\d\.|\+\+|-[->]|\/[/*]|<!)/;
 /** At the start of a statement, these would continue a line above that has no semicolon. */
 const CONTINUES = /^[([`+\-/]/;
@@ -48,7 +50,7 @@ export class Output {
     this.#position = end;
   }
 
-  /** Goes on from another place in the script. */
+  /** Makes the next copy start at another offset of the script. */
   seek(position: number): void {
     this.#position = position;
   }

@@ -1,5 +1,5 @@
-// A guard must act before anything in the parameter list does. Defaults are skipped in place while the function
-// forwards. Patterns cannot be skipped, so they move into the body, behind the guard.
+// Rewrites parameter lists, so that no default or pattern runs twice when a call is forwarded. A default is skipped in
+// place. A pattern cannot be skipped, so it moves into the body, behind the guard.
 import type * as ES from 'estree';
 import { PROBED } from '../../model/emitted-code.js';
 import { EXTRA_ARGUMENTS, MOVED_PARAMETER, RUNTIME, UNIT } from '../../model/emitted-names.js';
@@ -9,10 +9,13 @@ import { hasUseStrict } from '../../source/outline/sites.js';
 import { type Emitter, namingWrapper, quote } from './emitter.js';
 import { firstNeedingBarrier, writePattern } from './read-barrier.js';
 
+/** How a function's parameter list is rewritten. */
 export interface ParameterPlan {
+  /** The parameters that move into the body. */
   moved: Set<ES.Node>;
   /** Whether a rest parameter is added to catch the arguments that a later version may want. */
   addsRest: boolean;
+  /** Whether the guard forwards `arguments`. Otherwise it rebuilds the arguments from the parameters. */
   usesArguments: boolean;
   /** The list stays as written, so the function can only forward to a version with the same list. */
   fixed: boolean;
@@ -97,7 +100,7 @@ export function writeParameters(emitter: Emitter, node: FunctionNode, plan: Para
   out.put(close, last && !endsInComma ? `,...${EXTRA_ARGUMENTS}` : `...${EXTRA_ARGUMENTS}`);
 }
 
-/** Keeps a probe from running the code in a pattern that stays in the list. */
+/** Keeps the defaults and computed keys of a pattern that stays in the list from running during a probe. */
 function skipWhileProbed(emitter: Emitter, pattern: ES.Node | null, condition: string): void {
   const skip = (node: ES.Node): void => {
     if (!isAnonymous(node) && node.type !== 'Literal') emitter.overrides.set(node, [`(${condition}(`, '))']);
@@ -163,7 +166,10 @@ function writeMovedParameter(emitter: Emitter, param: ES.Node, placeholder: stri
   if (hasReadBarrier) out.add(')');
 }
 
-/** If a parameter cannot be destructured, V8 describes the value. For a variable it would give the name. */
+/**
+ * The value that a moved pattern destructures. It is wrapped so that a failure gives V8's message for a parameter,
+ * which describes the value, and not that for a variable, which would name the placeholder.
+ */
 function unnamed(pattern: ES.Node, placeholder: string): string {
   if (pattern.type !== 'ObjectPattern') return `(0,${placeholder})`;
   const first = pattern.properties.at(0);
@@ -187,7 +193,7 @@ export function argumentsExpression(emitter: Emitter, node: FunctionNode, plan: 
   return `${UNIT}.args([${values.join()}],${rest})`;
 }
 
-/** A value from which the pattern binds what it has bound already. */
+/** An expression that rebuilds an argument from the variables that its pattern has bound. */
 function rebuilt(emitter: Emitter, pattern: ES.Node | null): string {
   const item = (node: ES.Node | null): string =>
     (node?.type === 'RestElement' ? '...' : '') + rebuilt(emitter, node && targetOf(node));
@@ -203,7 +209,7 @@ function rebuilt(emitter: Emitter, pattern: ES.Node | null): string {
   return `{${properties.join()}}`;
 }
 
-/** The check of the output turns down a key that cannot stand on one line. */
+/** The node's text without line breaks. If that changes its meaning, `self-check.ts` rejects the output. */
 function onOneLine(text: string, { start, end }: ES.Node): string {
   return text.slice(start, end).replace(/[\r\n\u2028\u2029]/g, ' ');
 }

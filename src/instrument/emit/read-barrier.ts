@@ -1,4 +1,5 @@
-// Gives a lazy migration the chance to convert an object where no accessor on its prototype would be called.
+// Writes the read barrier, which lets a lazy migration convert an object just before it is used. It is needed where no
+// accessor on the prototype would run, as in a spread, `for…in` or `delete`.
 import type * as ES from 'estree';
 import { RUNTIME } from '../../model/emitted-names.js';
 import { findToken, keyName } from '../../source/ast.js';
@@ -6,7 +7,7 @@ import type { Emitter } from './emitter.js';
 import { labelled } from './error-labels.js';
 import { maySkip } from './optional-chains.js';
 
-/** Reads an accessor of the migration's, and binds nothing. */
+/** A property for an object pattern. It triggers the migration's accessor, and binds nothing. */
 const TOUCH = `[${RUNTIME}.touch]:{}=0,`;
 
 export function writeWithReadBarrier(emitter: Emitter, object: ES.Node): void {
@@ -17,7 +18,7 @@ export function isWatched({ outside }: Emitter, key: ES.Node, computed: boolean)
   return outside?.watches(keyName(key, computed)) ?? false;
 }
 
-/** The first part of the pattern that must find its object converted. */
+/** The first property of the pattern before which the object has to be converted. */
 export function firstNeedingBarrier(emitter: Emitter, pattern: ES.Node): ES.Node | undefined {
   const properties = pattern.type === 'ObjectPattern' ? pattern.properties : [];
   const watched = properties.some((each) => each.type === 'Property' && isWatched(emitter, each.key, each.computed));
@@ -30,7 +31,10 @@ function valueFor({ parent }: ES.ObjectPattern): ES.Node | null | undefined {
   return parent.type === 'AssignmentExpression' ? parent.right : undefined;
 }
 
-/** A Proxy would notice an added key, so the value itself is shown to the migration wherever the code has it. */
+/**
+ * Writes an object pattern. The barrier wraps the value if there is an expression for it, since a Proxy would notice
+ * the key that `TOUCH` reads.
+ */
 export function writePattern(emitter: Emitter, pattern: ES.ObjectPattern, hasReadBarrier = false): void {
   const first = hasReadBarrier ? undefined : firstNeedingBarrier(emitter, pattern);
   const value = first && valueFor(pattern);

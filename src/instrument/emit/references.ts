@@ -1,4 +1,4 @@
-// In a piece, rewrites the names that no longer reach their variable by themselves.
+// Rewrites the names in a piece that no longer reach their variable: `count` becomes `SCOPE_OBJECT.count`.
 import type * as ES from 'estree';
 import { RUNTIME } from '../../model/emitted-names.js';
 import { isAnonymous, isCallee } from '../../source/ast.js';
@@ -31,7 +31,7 @@ export function writeReference(emitter: Emitter, node: ES.Identifier): void {
   emitter.out.replace(node.start, node.end, isCallee(node) ? `(0,${text})` : key + text);
 }
 
-/** Writes the value of `target = value`. A rewritten target no longer names an anonymous function. */
+/** Writes the value of `target = value`. If the target becomes a property, an anonymous function is given its name. */
 export function writeAssigned(emitter: Emitter, target: ES.Node, value: ES.Node): void {
   const losesName = target.type === 'Identifier' && isAnonymous(value) && referenceText(emitter, target) !== undefined;
   if (losesName) emitter.wrap(value, ...namingWrapper(target.name));

@@ -1,5 +1,5 @@
-// A later version of a closure, or of a dependency's constructor, may need a variable that today's does not.
-// Factories are mostly called a few times, so their first few calls keep a copy of every variable.
+// A later version of a closure, or of a dependency's constructor, may need a variable that the present one does not.
+// Most factories are called only a few times, so their first calls save a copy of every variable.
 import { KEPT_CALLS } from '../../model/emitted-code.js';
 import { UNIT } from '../../model/emitted-names.js';
 import { isCounted } from '../../source/outline/fields.js';

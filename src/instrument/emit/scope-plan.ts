@@ -1,4 +1,4 @@
-// Decides how each scope hands its variables to a newer version of a closure.
+// Decides how each scope builds its scope object, through which a newer version of a closure reaches the variables.
 import type * as ES from 'estree';
 import { contains, isClass, isFunction } from '../../source/ast.js';
 import type { Binding, Outline, Scope } from '../../source/outline/parts.js';
@@ -6,19 +6,24 @@ import { isTransient } from '../../source/outline/set-up.js';
 import { suspensionsOf } from '../../source/outline/suspensions.js';
 
 /**
- * - `inline`: each closure's guard builds the scope object, so a call of the outer function allocates nothing more.
- * - `shared`: one arrow in the scope builds it. Used where names are shadowed, or copies would be large.
- * - `loose`: like inline, but the scope has no place for a variable, so the object is built anew each time.
+ * - `none`: the scope needs no object.
+ * - `inline`: each closure's guard builds the object, so a call of the outer function allocates nothing more.
+ * - `shared`: one arrow in the scope builds it. Used where names are shadowed, or the copies of that code would be
+ *   large.
+ * - `loose`: like `inline`, but the scope has no body to declare a variable in, so the object is built anew each time.
+ * - `class`: the runtime builds it when the class is defined.
  */
 export type ScopeMode = 'none' | 'inline' | 'shared' | 'loose' | 'class';
 
 export interface ScopePlan {
   mode: ScopeMode;
+  /** The variables that the scope object gives access to. */
   exposed: Binding[];
   /** The scopes of the classes whose scope objects are stored in variables of this scope. */
   classScopes: Scope[];
 }
 
+/** Above this product of variables and closures, a scope is `shared`. */
 const INLINE_LIMIT = 24;
 const plans = new WeakMap<Outline, Map<Scope, ScopePlan>>();
 
@@ -70,7 +75,7 @@ function hasBody(node: ES.Node): boolean {
   return isFunction(node) || node.type === 'BlockStatement' || node.type === 'StaticBlock' || node.type === 'Program';
 }
 
-/** The nearest scope whose variables the class can see. */
+/** The scope that declares the variable for a class's scope object: the nearest one with a body around the class. */
 export function hostScopeOf(classScope: Scope): Scope {
   const fits = ({ node }: Scope): boolean => (isFunction(node) ? contains(node.body, classScope.node) : hasBody(node));
   let scope = classScope;

@@ -22,7 +22,7 @@ export function scopeExpression(emitter: Emitter, depth = emitter.frames.length)
   }
 }
 
-/** An expression for the scope object that holds `scope`'s variables, if it has a lasting one. */
+/** An expression for the scope's object, if that is stored in a variable and so is the same each time. */
 export function storedScopeOf(emitter: Emitter, scope: Scope): string | undefined {
   const depth = emitter.frames.findIndex((frame) => frame.scope === scope) + 1;
   const { mode } = emitter.frames[depth - 1];
@@ -56,6 +56,7 @@ function visibleFrom(inner: ScopeFrame[], bindings: Binding[]): Binding[] {
   return bindings.filter(({ name }) => name !== 'arguments' && !inner.some(({ scope }) => scope.bindings.has(name)));
 }
 
+/** The call that builds a scope object. In its list of names, `~` marks a reassigned variable and `=` a copied one. */
 function construction(emitter: Emitter, depth: number, exposed: Binding[]): string {
   const { scope } = emitter.frames[depth - 1];
   const isStartUp = emitter.outline.siteOf.get(scope.node)?.steps !== undefined;

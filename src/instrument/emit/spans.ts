@@ -1,3 +1,4 @@
+// Locates each function and class in its script, so that `toString` can return the text as written.
 import type { Spans } from '../../model/emitted-code.js';
 import { skipTrivia } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';

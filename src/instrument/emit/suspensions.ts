@@ -1,5 +1,5 @@
-// Keeps count of where calls are suspended, and lets a suspended loop go on with a new body.
-// `runtime/timing/suspended-counts.ts` has what these calls do. None of them adds a turn of the microtask queue.
+// Counts the calls that are suspended at each `await` and `yield`, and lets a suspended loop switch to a new body. The
+// added calls (see `runtime/timing/suspended-counts.ts`) cost no turn of the microtask queue.
 import type * as ES from 'estree';
 import { FRAME, LOOP_EXIT, UNIT } from '../../model/emitted-names.js';
 import { contains, isFunction } from '../../source/ast.js';
@@ -18,7 +18,8 @@ export function frameOf(emitter: Emitter, site: Site): string {
 export function trackingOf(emitter: Emitter, site: FunctionSite): [before: string, after: string] {
   if (suspensionsOf(site).points.length === 0) return ['', ''];
   emitter.suspendable = site;
-  // In a `try` block a function may not share its name with another declaration. Such a call ends when it is collected.
+  // In a `try` block, a function may not share its name with another declaration. A body with such a function gets no
+  // `try`, and its call counts as ended once it is garbage-collected.
   const bindings = [...emitter.outline.scopeOf.get(site.node).bindings.values()];
   const canWrap = !bindings.some((binding) => binding.kind === 'function' && binding.repeated);
   return canWrap
@@ -54,7 +55,7 @@ export function noteFirstWait(emitter: Emitter, site: Site, loop: LoopNode): voi
   if (next) emitter.enclosures.set(next, () => [`;${bodySwitch(emitter, site, loop, 1)}`, '']);
 }
 
-/** Runs the loop's new body if it has one, and then goes on as that body has ended. */
+/** A block that runs the loop's new body if it has one, and then repeats the jump or `return` that ended that body. */
 function bodySwitch(emitter: Emitter, site: Site, loop: LoopNode, afterWait: 0 | 1): string {
   const { node } = site;
   const entry = suspensionsOf(site).loops.indexOf(loop) * 2 + afterWait;
@@ -70,7 +71,9 @@ function bodySwitch(emitter: Emitter, site: Site, loop: LoopNode, afterWait: 0 |
   return `{let ${LOOP_EXIT}=${divert};if(${LOOP_EXIT}&&${outcome}!==${UNIT}.jump("")){${jumps.join('')}${exit}}}`;
 }
 
-/** The ways out of the loop's body that stay inside the code being written. */
+/**
+ * The `break` and `continue` statements that can end the loop's body, and whose targets are in the code being written.
+ */
 export function jumpsFrom(loop: LoopNode, extractedLoop?: ES.Node): string[] {
   if (loop === extractedLoop) return [];
   const jumps = ['continue', 'break'];

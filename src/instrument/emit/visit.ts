@@ -126,7 +126,7 @@ function writeNode(emitter: Emitter, node: ES.Node): void {
   eachChild(node, emitter.visit);
 }
 
-/** Shows the result to the runtime's function of this name, which returns it. */
+/** Wraps the node in a call of the runtime's function `name`, which returns its argument. */
 function writeObserved(emitter: Emitter, node: ES.Node, name: 'dated' | 'promised'): void {
   const [before, after] = labelled(node, `(${RUNTIME}.${name}(`, '))');
   emitter.out.put(node.start, before);

@@ -1,5 +1,5 @@
-// Announces writes, so that the runtime can log what start-up code changes and later take it back.
-// Outside start-up each announcement is one test of `__moult.on`.
+// Writes the write barrier: a call before each write, by which the runtime logs what start-up code changes, so that an
+// update can undo it. After start-up, each barrier costs one test of the runtime's `on` flag.
 import type * as ES from 'estree';
 import { WRITE } from '../../model/emitted-code.js';
 import { RUNTIME, UNIT } from '../../model/emitted-names.js';
@@ -18,9 +18,10 @@ const HIDDEN_MUTATORS =
 
 export type WriteNode = ES.AssignmentExpression | ES.UpdateExpression | ES.UnaryExpression | ES.SimpleCallExpression;
 
-/** An object that has to be announced where it is computed, and the start of the call that does so. */
+/** An object expression that cannot be evaluated twice, and the start of the barrier call that has to wrap it. */
 type WrappedObject = [object: ES.Node, opening: string];
 
+/** The barriers for a write: `calls` go before it, and each of `computed` wraps an expression inside it. */
 export function writeBarriersOf(emitter: Emitter, node: WriteNode): { calls: string[]; computed: WrappedObject[] } {
   const calls: string[] = [];
   const computed: WrappedObject[] = [];
@@ -55,7 +56,9 @@ function keyFlags(node: WriteNode, target: ES.MemberExpression): number {
   return relativeFlag(node, target) | (target.property.type === 'PrivateIdentifier' ? WRITE.private : 0);
 }
 
-/** In `rooms.get(id)?.members.add(user)`, only what comes before the `?.` can be wrapped. The runtime follows the rest. */
+/**
+ * In `rooms.get(id)?.members.add(user)`, only the part before `?.` can be wrapped. The runtime follows the other keys.
+ */
 function beforeOptionalLink(object: ES.Node, flags: number): WrappedObject[] {
   const keys: string[] = [];
   for (let link = object; link.type === 'MemberExpression'; link = link.object) {
@@ -157,7 +160,7 @@ function simpleValue(emitter: Emitter, node: ES.Node): string | undefined {
   return typeof node.value === 'number' ? String(node.value) : undefined;
 }
 
-/** Whether the running function has just made the object. Nobody could miss what it held before. */
+/** Whether the running function has just created the object. It then has no earlier state that an undo could need. */
 function isFresh({ outline }: Emitter, object: ES.Node): boolean {
   if (object.type === 'ThisExpression') {
     let node: ES.Node = object;

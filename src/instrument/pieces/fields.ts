@@ -1,5 +1,5 @@
-// Cuts the statements that give one field its first value out of a constructor or factory. They become an arrow
-// that leaves `this` as it is, and returns an object with the one property.
+// Extracts the statements that give one field its first value from a constructor or factory, for a migration. They
+// become an arrow that does not change `this`, and returns an object with the one property.
 import type * as ES from 'estree';
 import { FIELD_RESULT, FIELD_SINK, RUNTIME } from '../../model/emitted-names.js';
 import type { Piece } from '../../model/plan.js';
@@ -18,6 +18,7 @@ import { type LiveTarget, PieceBuilder, writeFieldValue } from './functions.js';
 import { bindingText, writeAssigned } from '../emit/references.js';
 import { writeValue } from './steps.js';
 
+/** The parts of a constructor or factory that the first value of one field depends on. */
 export interface Slice {
   field: SourceField;
   /** The parameters that take their defaults. */
@@ -47,7 +48,7 @@ export function fieldPiece(target: LiveTarget, slice: Slice): Piece {
   });
 }
 
-/** The field is read from the piece's own object once it is written there. Writes to other fields go nowhere. */
+/** Sends writes of the field to the result object, and later reads of it too. Writes to other fields are discarded. */
 function redirect({ outline, replacements }: Emitter, { field, parts }: Slice): void {
   const written = field.definition ? 0 : Math.min(...field.writes.map(({ parent }) => parent.end));
   for (const part of parts) {
@@ -86,7 +87,7 @@ function writeHoisted(emitter: Emitter, node: ES.FunctionDeclaration): void {
   emitter.out.add(';');
 }
 
-/** Writes the parts, with the conditions that they stand under. */
+/** Writes the parts, each inside the `if` statements that enclose it in the source. */
 function writePruned(emitter: Emitter, node: ES.Node | null | undefined, parts: ES.Node[]): void {
   const { out } = emitter;
   if (!node || isFunction(node) || !parts.some((part) => contains(node, part))) return;
@@ -108,7 +109,7 @@ function writePruned(emitter: Emitter, node: ES.Node | null | undefined, parts: 
   out.add('}');
 }
 
-/** Minifiers join a constructor's statements with commas. */
+/** The statements of a block, or the expressions of `a, b, c`, since minifiers join statements with commas. */
 export function childStatements(node: ES.Node): ES.Node[] {
   if (node.type === 'BlockStatement') return node.body;
   return node.type === 'ExpressionStatement' && node.expression.type === 'SequenceExpression'

@@ -1,7 +1,7 @@
-// Cuts one function out of a new version, as code that the runtime evaluates in the live module's scope:
+// Extracts one function from a new version as a piece: code that the runtime evaluates in the running module's scope.
 //
-//   (function ($mltU, $mltM, $mltG, $mltH) {
-//     return { __proto__: $mltH, make($mltC, $mltV0, …, ownName) { return THE_FUNCTION } };
+//   (function (UNIT, FLAGS, MODULE_SCOPE, SUPER_OBJECT) {
+//     return { __proto__: SUPER_OBJECT, make(OUTER_SCOPE, VARIABLE_SCOPE0, …, ownName) { return THE_FUNCTION } };
 //   })
 //
 // `make` is a method, so that an arrow inside it has the right `this` and `super`.
@@ -41,12 +41,13 @@ export interface LiveTarget extends EmitTarget {
   isAttached(name: string): boolean;
   /** Whether every live copy of the class has this private name. */
   hasPrivate(owner: Site, key: string): boolean;
-  /** Whether some live copy of the class may have private names of its own making. */
+  /** Whether some live copy of the class may have been defined with private names. */
   hadPrivates(owner: Site): boolean;
   watches: OuterScopes['watches'];
   adopts: OuterScopes['adopts'];
 }
 
+/** Writes one piece, and collects in `needs` the outer variables and private names that it uses. */
 export class PieceBuilder implements OuterScopes {
   readonly needs: OuterName[] = [];
   readonly #target: LiveTarget;
@@ -88,7 +89,7 @@ export class PieceBuilder implements OuterScopes {
     return emitter;
   }
 
-  /** `place` is a node that stands where the piece stands. `write` writes an expression. */
+  /** `place` is a node at the piece's position in the source. `write` writes an expression. */
   build(place: ES.Node, strict: boolean, write: (emitter: Emitter) => void, self?: string): Piece {
     const { out } = this.write(write);
     const code = this.frame(strict, self).join(out.code);
@@ -156,12 +157,13 @@ function writeCallable(emitter: Emitter, site: FunctionSite, name: string): void
   out.put(node.end, after);
 }
 
-/** A stand-in class with only the fields and the constructor. It builds objects for the live class. */
+/** Writes a class with only the new fields and constructor. It constructs objects on behalf of the live class. */
 function writeConstructor(emitter: Emitter, site: ConstructorSite, name: string, hadPrivates: boolean): void {
   const { out } = emitter;
   const owner = site.parent.node;
   const written = site.node.type === 'ClassBody' ? undefined : site.node;
-  // Without a parent, V8 would give each object a hidden class of its own. But then a default could not use `this`.
+  // Without a superclass, V8 would give each object a hidden class of its own. With one, a parameter's default cannot
+  // use `this`.
   const params = written?.params ?? [];
   const isEarly = params.some((param) => runs(param, ({ type }) => type === 'ThisExpression'));
   const needsSuper = !owner.superClass && (hadPrivates || hasInstancePrivates(owner) || !isEarly);
@@ -177,7 +179,10 @@ function writeConstructor(emitter: Emitter, site: ConstructorSite, name: string,
   out.add(`}${after}`);
 }
 
-/** A private field is assigned under the live class's name for it. A spare field gives the assignment its turn. */
+/**
+ * A private field must be the live class's, so it is assigned, not declared. A dummy field runs that assignment at the
+ * right point among the initialisers.
+ */
 function writeField(emitter: Emitter, field: ES.PropertyDefinition, i: number): void {
   if (field.key.type !== 'PrivateIdentifier') emitter.emit(field);
   else {

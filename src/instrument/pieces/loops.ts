@@ -1,5 +1,5 @@
-// Cuts one iteration out of a loop that suspends. It becomes a function of the same kind as the one around the loop,
-// and returns either what that function is to return, in an array, or a token for the `break` or `continue` that ends it.
+// Extracts one iteration from a loop that suspends, as a function of the same kind as the one around the loop. It
+// returns `[value]` for a `return`, or else a token for the `break` or `continue` that has ended the iteration.
 import type * as ES from 'estree';
 import { FRAME, UNIT } from '../../model/emitted-names.js';
 import type { Piece } from '../../model/plan.js';
@@ -11,7 +11,7 @@ import { type LiveTarget, PieceBuilder } from './functions.js';
 import { scopeDeclarations } from '../emit/scopes.js';
 import { frameOf, noteFirstWait } from '../emit/suspensions.js';
 
-/** Each jump that leaves the loop's body, as the guard knows it. */
+/** Each jump that leaves the loop's body, with the text by which the running loop knows it, such as `break outer`. */
 export function exitsOf(loop: LoopNode): Map<ES.Node, string> {
   const exits = new Map<ES.Node, string>();
   walk(loop.body, (node) => {
@@ -31,7 +31,7 @@ export function exitsOf(loop: LoopNode): Map<ES.Node, string> {
   return exits;
 }
 
-/** With `half`, only what follows the statement in which the loop first waits. */
+/** With `afterWait`, the piece has only what follows the statement in which the loop first waits. */
 export function loopPiece(target: LiveTarget, site: Site, loop: LoopNode, afterWait: boolean): Piece {
   const { async = true, generator = false } = isFunction(site.node) ? site.node : {};
   return new PieceBuilder(target).build(loop, site.strict, (emitter) => {
@@ -52,7 +52,7 @@ export function loopPiece(target: LiveTarget, site: Site, loop: LoopNode, afterW
   });
 }
 
-/** In its box, a promise that the body returns is not awaited inside the `try` blocks around the loop. */
+/** Puts each returned value into an array, so that a promise is not awaited inside the `try` blocks around the loop. */
 function boxResults({ overrides, replacements }: Emitter, loop: LoopNode): void {
   walk(loop.body, (node) => {
     if (node.type === 'ReturnStatement' && node.argument) overrides.set(node.argument, ['[(', ')]']);
@@ -61,7 +61,7 @@ function boxResults({ overrides, replacements }: Emitter, loop: LoopNode): void 
   });
 }
 
-/** The variables that the first statements have declared are the suspended call's. The rest are the piece's own. */
+/** Writes the statements after the first wait. Variables that are declared before them belong to the suspended call. */
 function writeRest(emitter: Emitter, loop: LoopNode): void {
   const statements = afterFirstWait(loop);
   const whole = emitter.outline.scopeOf.get(loop.body)!;

@@ -1,4 +1,4 @@
-// Cuts one start-up step, or one variable's initialiser, out of a new version. Each becomes an arrow.
+// Extracts one start-up step, or one variable's initialiser, from a new version. Each becomes an arrow.
 import type * as ES from 'estree';
 import { WRITE } from '../../model/emitted-code.js';
 import { DEFAULT_EXPORT, RUNTIME, SUPER_OBJECT, UNIT } from '../../model/emitted-names.js';
@@ -10,7 +10,9 @@ import { type Emitter, namingWrapper, quote } from '../emit/emitter.js';
 import { type LiveTarget, PieceBuilder, writeFieldValue, writeMethod, writePrivateAssignment } from './functions.js';
 import { bindingText, writeAssigned } from '../emit/references.js';
 
-/** Parts of the step whose values it built before, by their paths in the value that it assigns. */
+/**
+ * Expressions of a step that keep their earlier values, each with its property path in the value that the step assigns.
+ */
 export type Reused = Map<ES.Node, string[]>;
 
 export function stepPiece(target: LiveTarget, step: Step, reused: Reused): Piece {
@@ -21,7 +23,7 @@ export function stepPiece(target: LiveTarget, step: Step, reused: Reused): Piece
     if (step.kind === 'params') return writeParameters(emitter, step);
     emitter.out.add('()=>{');
     writeStep(emitter, step);
-    // The unit says that no `return` in the step was taken.
+    // Returning the unit tells the runtime that the step has not run a `return` of its own.
     emitter.out.add(`\n;return ${UNIT}}`);
   });
 }

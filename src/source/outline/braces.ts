@@ -1,4 +1,4 @@
-// Gives the tree the braces that the text leaves out, so that nothing which reads it can depend on them.
+// Adds the optional braces that the text leaves out, so that `if (a) b();` and `if (a) { b(); }` have the same tree.
 import type * as ES from 'estree';
 import { arrowEnd, skipTrivia } from '../ast.js';
 
@@ -25,7 +25,7 @@ function alternateOf(statement: ES.Statement): ES.Statement {
   return inner.type === 'IfStatement' ? inner : braced(statement);
 }
 
-/** The statement takes in the parentheses around the value. */
+/** The `return` of an arrow without braces. Its range includes any parentheses around the value. */
 function implicitReturn(text: string, arrow: ES.ArrowFunctionExpression, argument: ES.Expression): ES.ReturnStatement {
   const start = skipTrivia(text, arrowEnd(text, arrow));
   return { type: 'ReturnStatement', implicit: true, start, end: arrow.end, argument, parent: arrow };

@@ -5,6 +5,7 @@ import { isClassSite, isTopLevel, type Outline, type Site } from './parts.js';
 import { instanceFields } from './privates.js';
 import { bindingOfFunction } from './set-up.js';
 
+/** One field of an object, with the code that gives it its first value. */
 export interface SourceField {
   key: string;
   node: ES.Node;
@@ -34,7 +35,7 @@ export function fieldKey(key: ES.Node, computed: boolean): string | undefined {
   return /^(?!this\b)[\w$]+(?:\.[\w$]+)*$/.test(pathText(key)) ? `[${pathText(key)}]` : undefined;
 }
 
-/** Also true of a constant such as `self`. */
+/** Whether the node is `this`, or a constant such as `self` in `const self = this`. */
 export function isThis({ referenceOf }: Outline, node: ES.Node | undefined): boolean {
   const binding = node && referenceOf.get(node)?.binding;
   const declaration = binding && !binding.reassigned ? binding.declaration : undefined;
@@ -48,7 +49,9 @@ export function ownKey(outline: Outline, node: ES.Node): string | undefined {
   return stableKey(outline, node.property, node.computed);
 }
 
-/** A key that a local variable computes differs from object to object. */
+/**
+ * Like `fieldKey`, but undefined for a key that comes from a local variable, since that differs from object to object.
+ */
 export function stableKey(outline: Outline, key: ES.Node, computed: boolean): string | undefined {
   let root = key;
   while (root.type === 'MemberExpression') root = root.object;
@@ -57,7 +60,7 @@ export function stableKey(outline: Outline, key: ES.Node, computed: boolean): st
   return isLocal ? undefined : fieldKey(key, computed);
 }
 
-/** Visits what running the node runs, and no function inside it. */
+/** Visits the nodes that are evaluated when `root` runs. It does not enter functions or classes. */
 export function walkOwn(root: ES.Node, visit: (node: ES.Node) => void): void {
   walk(root, (node) => {
     visit(node);
@@ -177,6 +180,7 @@ class FieldFinder {
   }
 }
 
+/** The key `<name>`, if the call stores a field of `this` in the WeakMap or WeakSet of that name. */
 function tableOf({ referenceOf }: Outline, call: ES.CallExpression): string | undefined {
   const name = calleeName(call) ?? '';
   const { callee } = call;

@@ -1,10 +1,10 @@
-// The properties that a factory gives its object after the literal, as in `const app = {}; app.name = name;`.
+// Finds the properties that a factory adds after its literal, as in `const app = {}; app.name = name;`.
 import type * as ES from 'estree';
 import { pathText } from '../ast.js';
 import { type SourceField, literalFields, stableKey } from './fields.js';
 import type { Outline, Site } from './parts.js';
 
-/** Only statements that stand beside the declaration count, because the others may not have run. */
+/** Only statements in the same block as the declaration count, because the others may not have run. */
 export function latePropertiesOf(outline: Outline, literal: ES.Node, host: Site): SourceField[] {
   const { parent } = literal;
   const binding = parent.type === 'VariableDeclarator' ? outline.referenceOf.get(parent.id)?.binding : undefined;

@@ -5,7 +5,7 @@ import { calleeName, isClass, isFunction, pathText } from '../ast.js';
 import { type SourceFields, literalFields } from './fields.js';
 import type { Outline, Site } from './parts.js';
 
-/** Calls that keep their argument. Any other that is not the program's own is taken to use it up. */
+/** The names of calls that store their argument. Other calls are assumed not to. */
 const STORES = /^(?:set|add|push|unshift|splice|put|enqueue|insert|save|store|resolve|freeze|seal|concat|append)$/;
 
 function isStored(outline: Outline, node: ES.Node, seen = new Set<ES.Node>()): boolean {

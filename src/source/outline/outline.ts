@@ -1,3 +1,4 @@
+// Parses a script into its outline: the sites, start-up steps and variables that the instrumenter and planner work on.
 import { resolveBindings } from './bindings.js';
 import { isTooDeep, TOO_DEEP } from '../nesting.js';
 import { parse } from '../parse.js';
@@ -13,7 +14,7 @@ export interface OutlineOptions {
   project: boolean;
 }
 
-/** The script runs on Node, if at all, only as it is. */
+/** The script cannot be instrumented, and has to run as it is. The message says why. */
 export class UnsupportedScript extends Error {}
 
 /** The new code of a function contains all those inside it, so a plan grows with the cube of their depth. */

@@ -1,4 +1,4 @@
-// The parts of a module that can change by themselves: sites, start-up steps and variables.
+// The types of an outline, which lists the parts of a module that an update can change one by one.
 import type * as ES from 'estree';
 import type { ClassNode, FunctionNode } from '../ast.js';
 
@@ -22,13 +22,16 @@ export interface Site {
   parent: Site | undefined;
   children: Site[];
   strict: boolean;
-  /** Start-up code is followed statement by statement. Other sites have no steps. */
+  /** Present for start-up code, which is traced statement by statement, and for classes. */
   steps?: Step[];
-  /** A wrapper is start-up code whenever it runs. Any other function is only while start-up code calls it. */
+  /**
+   * Whether every call is start-up code, as for an IIFE. Other functions are traced only while start-up code calls
+   * them.
+   */
   wrapper?: boolean;
   /** Whether it, or an arrow inside it, mentions each of these. */
   uses: Set<'this' | 'super' | 'new.target' | 'eval'>;
-  /** Whether some arrow inside it already keeps its `this` alive. */
+  /** Whether an arrow inside it uses its `this`, and so keeps that object alive anyway. */
   arrowCapturesThis?: boolean;
 }
 
@@ -61,7 +64,8 @@ export interface BlockSite extends Site {
 
 /**
  * - `statement` and `declarator` run in order, between markers.
- * - `hoisted` (a function declaration), `member` (methods that share a key) and `heritage` leave no trace.
+ * - `hoisted` (a function declaration), `member` (methods that share a key) and `heritage` (ECMAScript's term for the
+ *   `extends` clause) have no marker, and are not traced.
  * - `static` is a static field or block.
  * - `params` binds a function's parameters.
  */
@@ -82,6 +86,7 @@ export interface Step {
 
 export type BindingKind = 'var' | 'let' | 'const' | 'function' | 'class' | 'param' | 'import' | 'fixed';
 
+/** A variable. */
 export interface Binding {
   name: string;
   /** `fixed` cannot be made assignable: `using`, a function's own name, a constant that the code assigns to. */
@@ -97,6 +102,7 @@ export interface Binding {
   repeated: boolean;
 }
 
+/** One use of a variable's name. */
 export interface Reference {
   node: ES.Identifier;
   /** Undefined for a global. */
@@ -129,6 +135,7 @@ export interface ScopesByNode extends Map<ES.Node, Scope> {
   get(node: ES.Node): Scope | undefined;
 }
 
+/** What is known of one version of a script from its text alone. */
 export interface Outline {
   text: string;
   format: 'module' | 'commonjs';
@@ -136,6 +143,7 @@ export interface Outline {
   program: ES.Program;
   module: Site;
   top: Scope;
+  /** Every site and step, each at its `index`. */
   parts: (Site | Step)[];
   sites: Site[];
   siteOf: SitesByNode;

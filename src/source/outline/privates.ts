@@ -1,3 +1,4 @@
+// Lists the `#private` names and the instance fields of a class.
 import type * as ES from 'estree';
 import { type ClassNode, contains, isClass, keyName, type ClassMember } from '../ast.js';
 

@@ -1,5 +1,5 @@
-// Decides which functions are start-up code. A wrong guess costs speed or precision, never correctness:
-// any other function that start-up code calls is still seen, as one indivisible call.
+// Decides which functions are start-up code. A wrong guess costs speed or precision, never correctness: any other
+// function that start-up code calls is still traced, as part of the calling step.
 import type * as ES from 'estree';
 import { calleeName, type FunctionNode, isArgument, isCallee, isFunction, isInLoop, runs } from '../ast.js';
 import { type Binding, isFunctionSite, type Outline, type Site, type FunctionSite } from './parts.js';
@@ -11,7 +11,7 @@ const ROUTES = /^(?:get|post|put|patch|delete|all|head|options)$/;
 const EXTENDS = /^(?:route|register|addHook|addSchema|decorate(?:Request|Reply)?|set(?:Error|NotFound)Handler)$/;
 const CONTINUES = /^(?:then|listen)$/;
 
-/** Whether the function is a callback that is gone once the call that takes it returns. */
+/** Whether the function is a short-lived callback, such as that of `map`, which is dropped once the call returns. */
 export function isTransient(node: ES.Node): boolean {
   const { parent } = node;
   if (parent.type === 'NewExpression') return parent.callee.type === 'Identifier' && parent.callee.name === 'Promise';
@@ -58,7 +58,7 @@ function isWrapper(node: ES.Node): boolean {
   return calledLiteral(call) !== undefined || CONTINUES.test(calleeName(call) ?? '');
 }
 
-/** A function that gives routes or hooks to its first argument. A framework calls it in a turn of its own. */
+/** Whether the function adds routes or hooks to its first argument, as a plugin does. A framework calls it later. */
 function isPlugin({ params: [first], body }: FunctionNode): boolean {
   if (first?.type !== 'Identifier') return false;
   return runs(body, (node) => {

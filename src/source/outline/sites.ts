@@ -10,6 +10,7 @@ export interface FoundSites {
   siteOf: SitesByNode;
   /** The site that each identifier stands in. */
   homeOf: Map<ES.Node, Site>;
+  /** A name of moult's that the script uses, if there is one. */
   reserved: string | undefined;
 }
 
@@ -115,7 +116,7 @@ function isDirectEval(node: ES.Node): boolean {
   return node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.callee.name === 'eval';
 }
 
-/** Arrows take these from the code around them. */
+/** Notes a use that arrows inherit, on the site and on each one around it up to the first that is no arrow. */
 function noteInherited(use: 'this' | 'super' | 'new.target', from: Site): void {
   let site = from;
   site.uses.add(use);

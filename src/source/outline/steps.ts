@@ -76,7 +76,7 @@ function addStep(outline: Outline, site: Site, kind: StepKind, nodes: ES.Node[])
   if (site.kind !== 'class') findVariables(outline, step);
 }
 
-/** Set-up code is often wrapped in `try` or `if`. Those blocks are followed statement by statement too. */
+/** Start-up code is often wrapped in `try` or `if`. Those blocks are traced statement by statement too. */
 function blocksOf(outline: Outline, node: ES.Node | null | undefined): ES.BlockStatement[] {
   if (node?.type === 'IfStatement')
     return [...blocksOf(outline, node.consequent), ...blocksOf(outline, node.alternate)];

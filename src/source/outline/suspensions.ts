@@ -1,4 +1,4 @@
-// The places where a call can be suspended, and the loops around them.
+// Finds the places where a call can be suspended, and the loops around them.
 import type * as ES from 'estree';
 import { contains, isClass, isFunction, runs, walk } from '../ast.js';
 import type { Outline, Scope, Site } from './parts.js';
@@ -58,7 +58,7 @@ function isRunOnce(loop: LoopNode, point: ES.Node): boolean {
   return start != null && contains(start, point);
 }
 
-/** A loop that serves events for as long as they come, as opposed to one that works through a task. */
+/** Whether the loop may serve events for ever, as `while (true)` does, and does not just work through a collection. */
 export function isService(loop: LoopNode): boolean {
   if (loop.type === 'ForStatement') return !loop.test;
   return loop.type === 'ForOfStatement' ? loop.await : loop.type !== 'ForInStatement';
@@ -91,7 +91,10 @@ export function scopesAround({ scopeOf }: Pick<Outline, 'scopeOf'>, loop: LoopNo
   }
 }
 
-/** A new body is compiled apart from its function, and reaches the variables as a closure would. */
+/**
+ * Marks the variables around each suspending loop as captured. A new body of the loop is compiled apart from its
+ * function, and reaches them as a closure would.
+ */
 export function captureLoopVariables(outline: Outline): void {
   for (const site of outline.sites) {
     const scopes = suspensionsOf(site).loops.flatMap((loop) => scopesAround(outline, loop, site));

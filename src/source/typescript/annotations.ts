@@ -5,9 +5,13 @@ import { nameOf, type SymbolScope } from './symbols/scope.js';
 import { evidentKind, unparenthesized } from './symbols/read-syntax.js';
 import type { MetadataKind, DottedName } from './symbols/symbols.js';
 
-/** `parts` are those of a union, an intersection or a conditional type. They have to agree. */
+/**
+ * A type as metadata sees it. `parts` are those of a union, intersection or conditional type: if they differ, the
+ * metadata is `Object`.
+ */
 export type MetadataAnnotation = MetadataKind | 'nullish' | DottedName | { parts: MetadataAnnotation[] };
 
+/** A decorated class or member, with the annotations for its `design:*` metadata. */
 export interface Decorated {
   /** The end of its last decorator, or of the last one of its parameters. */
   at: number;

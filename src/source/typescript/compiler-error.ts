@@ -1,6 +1,7 @@
+// The error for a TypeScript compiler that cannot run. It has its own file, so that catching it loads no compiler.
 import { messageOf } from '../../base/errors.js';
 
-/** TypeScript's compiler could not run. That says nothing about the file, so it is never cached. */
+/** It says nothing about the file that was to be compiled, so it is never cached. */
 export class CompilerError extends Error {
   constructor(cause: unknown) {
     const remedy = 'install moult with its optional dependencies, and let it start child processes';

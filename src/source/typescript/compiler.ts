@@ -31,7 +31,7 @@ function withCompiler<T>(options: ApiOptions, use: (api: API, library: Typescrip
     throw new CompilerError(error);
   } finally {
     api?.close();
-    // This may be the user's process, in which nothing is to stay behind.
+    // This may be the user's process, so the compiler's `exit` listeners must not stay behind.
     for (const listener of process.listeners('exit')) if (!listeners.includes(listener)) process.off('exit', listener);
   }
 }
@@ -94,6 +94,7 @@ function kindAt(file: string, at: number, checker: Checker, library: TypescriptA
   return kindOfType(checker.getDeclaredTypeOfSymbol(symbol), checker, library);
 }
 
+/** Asks the type checker what decorator metadata holds for some types of one file. */
 export interface KindQuestion {
   file: string;
   /** Where the names of the types stand. */
@@ -103,6 +104,7 @@ export interface KindQuestion {
   options: Record<string, unknown>;
 }
 
+/** The answer to a `KindQuestion`, by offset. */
 export interface CheckedKinds {
   kinds: Record<number, NamedKind>;
   /** The stamp of each path that the compiler read or looked for. */

@@ -1,4 +1,4 @@
-// Reads what a TypeScript file declares of its data: its named types, and those of its fields and variables.
+// Reads the types that a TypeScript file declares for its data: named types, and those of fields and variables.
 import { type Class, type Node, parseSync } from 'oxc-parser';
 import { nameOf } from './symbols/scope.js';
 import { descend } from '../descend.js';

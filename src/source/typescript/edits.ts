@@ -1,3 +1,4 @@
+// Applies text edits, and keeps source maps and error positions right.
 import { decode, encode, type SourceMapSegment } from '@jridgewell/sourcemap-codec';
 
 export interface TextEdit {
@@ -6,6 +7,7 @@ export interface TextEdit {
   text: string;
 }
 
+/** Code, with the `mappings` of its source map. */
 export interface Mapped {
   code: string;
   mappings: string;
@@ -58,7 +60,7 @@ function lastAtMost(list: number[], value: number): number {
 
 export type PositionMapper = (line: number, column: number) => [line: number, column: number];
 
-/** Leads from a place in an edited source back to the text as written. Both count from 0. */
+/** Maps a position in the edited source back to the text as written. Lines and columns count from 0. */
 export function locatorOf(written: string, edits: TextEdit[]): PositionMapper {
   const before = lineStarts(written);
   const after = lineStarts(editText(written, edits));

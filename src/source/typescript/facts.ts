@@ -1,3 +1,5 @@
+// Reads from one TypeScript file all that transpiling it or its importers needs. The result is plain data, and is
+// cached.
 import { parseSync, type Node, type Program } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
 import { skipTrivia } from '../ast.js';
@@ -82,7 +84,7 @@ function hasReference(constant: Constant): boolean {
   return typeof constant === 'object' && ('path' in constant || constant.operands.some(hasReference));
 }
 
-/** Goes through the code that runs. */
+/** Walks the code that remains once types are stripped, and notes in the facts what that code uses. */
 class UseCollector {
   readonly #facts: FileFacts;
   readonly #binder: Binder;

@@ -1,5 +1,5 @@
-// Writes into a file all that tsc would learn from other files, so that it can be compiled alone. The edits are part of
-// the cache key, and so a file is compiled again exactly when a change elsewhere matters to it.
+// Writes into a file all that tsc would learn from other files, such as the values of a `const enum`, so that it can be
+// compiled alone. The edits are part of the cache key, so a change elsewhere recompiles only the files it affects.
 import type { ScriptFormat } from '../format.js';
 import { evaluate, literalOf, valueOf } from './symbols/constants.js';
 import type { TextEdit } from './edits.js';
@@ -11,6 +11,7 @@ import type { EmitOptions } from './config/options.js';
 import { canLoad } from './symbols/resolve-types.js';
 import { type Constant, declarationsIn, type DottedName } from './symbols/symbols.js';
 
+/** A file that is to be compiled alone, with the means to look into others. */
 export interface IsolatedFile {
   file: string;
   facts: FileFacts;
@@ -54,7 +55,10 @@ function loadsFor(reference: DottedName, { file, facts, options, sources }: Isol
   );
 }
 
-/** A member gets no reverse mapping if it is a string, which the transformer sees only in a literal. */
+/**
+ * Replaces enum initialisers by their values. A string member must get no reverse mapping, and the transformer
+ * recognises a string only in a literal.
+ */
 function folded(unit: IsolatedFile): TextEdit[] {
   return unit.facts.initializers.flatMap(({ start, end, constant }) => {
     const value = evaluate(constant, unit.file, unit.sources.lookup);

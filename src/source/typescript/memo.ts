@@ -1,3 +1,4 @@
+// Caches what has been read from the disk, until an update says that the disk may have changed.
 import { statSync } from 'node:fs';
 
 const memos: Map<string, unknown>[] = [];
@@ -16,7 +17,7 @@ export function forgetDisk(): void {
   for (const known of memos) known.clear();
 }
 
-/** Changes when a file does, or when a folder comes or goes. */
+/** A stamp: a text that changes when the file does, or when a folder at that path is created or removed. */
 export function stampOf(path: string): string {
   try {
     const stats = statSync(path, { throwIfNoEntry: false });

@@ -1,4 +1,4 @@
-// Writes decorator metadata as further decorators, so that an import stays exactly if the metadata uses its value.
+// Writes decorator metadata as further decorators, so that an import is kept exactly if the metadata uses its value.
 import { isBuiltin } from 'node:module';
 import { TYPESCRIPT_HELPERS } from '../../model/emitted-names.js';
 import type { MetadataAnnotation, Decorated } from './annotations.js';
@@ -12,7 +12,7 @@ type Import = Extract<Declaration, { kind: 'import' }>;
 
 const quote = JSON.stringify;
 
-/** For a type that no declaration in reach explains, as tsc has it. */
+/** The test at run time that tsc emits for a type whose declaration it cannot find. */
 function ifConstructor(path: string[]): string {
   const [first, ...rest] = path;
   const name = path.join('?.');

@@ -1,3 +1,4 @@
+// Resolves specifiers by TypeScript's rules: `paths`, left-out extensions, `.js` for `.ts`, and outputs for sources.
 import { dirname, extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { LinkKind } from '../../model/program.js';
 import { contains, isPackaged, isRelative, isTypescript, realFile } from '../location.js';

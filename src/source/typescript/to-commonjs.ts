@@ -1,3 +1,4 @@
+// Rewrites the imports and exports of transpiled code to CommonJS, much as tsc does.
 import type { Scope } from 'eslint-scope';
 import { parseSync, type Program } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';
@@ -39,7 +40,9 @@ class CommonjsRewriter {
   readonly edits: TextEdit[] = [];
   /** Statements that run before any import, so that modules in a cycle see them. */
   readonly hoisted: string[] = [];
-  /** The exports that are `undefined` until then. `export *` in a cycle forwards only the names that it finds. */
+  /**
+   * The exports that are set to `undefined` first. `export *` in a cycle forwards only the names that exist by then.
+   */
   readonly predeclared = new Set<string>();
   readonly #options: CommonjsOptions;
   readonly #program: Program;

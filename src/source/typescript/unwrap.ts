@@ -1,5 +1,5 @@
-// tsc wraps a class that has standard decorators in a function. Here a top-level class is taken out of it again, so
-// that it stays the same class for an update that adds its first decorator, and a migration can name it.
+// tsc wraps a class that has standard decorators in a function. This takes a top-level class out again, so that an
+// update which adds its first decorator sees the same class, and a migration can name it.
 import type { Scope } from 'eslint-scope';
 import { type Node, parseSync } from 'oxc-parser';
 import type * as oxc from 'oxc-parser';

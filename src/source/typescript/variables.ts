@@ -1,3 +1,4 @@
+// Finds the variables of compiled code, so that added ones get names that are free.
 import { analyze, type Scope } from 'eslint-scope';
 import { type Program, visitorKeys } from 'oxc-parser';
 

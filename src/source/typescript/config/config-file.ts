@@ -35,7 +35,7 @@ export interface CompilerOptions {
   paths?: Record<string, string[]>;
 }
 
-/** A key whose value is `undefined` takes back what a base has set. */
+/** One file, without its bases. A key whose value is `undefined` (`null` in the file) resets what a base has set. */
 export interface ConfigFile {
   bases: string[];
   options: CompilerOptions;
@@ -126,7 +126,7 @@ function textOf(bytes: Buffer): string {
   return bytes.toString('utf8');
 }
 
-/** Keeps each character's place, so that an error's position holds in the file. */
+/** Replaces a match by spaces, so that a position in an error message still fits the file. */
 function blank(match: string, string: string | undefined): string {
   return string ?? match.replace(/[^\n]/g, ' ');
 }

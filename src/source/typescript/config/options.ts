@@ -3,7 +3,9 @@ import type { CompilerOptions } from './config-file.js';
 import { projectOf } from './projects.js';
 import { typescriptMajor } from './version.js';
 
-/** It holds no path, so that every release of a project shares the cache. */
+/**
+ * The options that decide how a file is transpiled. They hold no path, so all releases of a project share the cache.
+ */
 export interface EmitOptions {
   /** False if no tsconfig file governs the file, which then runs as under Node's own type stripping where it can. */
   configured: boolean;

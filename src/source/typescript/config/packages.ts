@@ -64,7 +64,7 @@ export function bestMatch<T>(key: string, table: Record<string, T>): { value: T;
   return best && { value: table[best.join('*')], star: key.slice(best[0].length, key.length - best[1].length) };
 }
 
-/** A `null` forbids the targets after it. */
+/** The targets whose conditions are met, in order. A `null` among them blocks those after it. */
 function targetsOf(value: unknown, conditions: string[]): (string | null)[] {
   if (Array.isArray(value)) return value.flatMap((each) => targetsOf(each, conditions));
   if (!isRecord(value)) return [typeof value === 'string' ? value : null];

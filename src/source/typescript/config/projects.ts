@@ -1,4 +1,4 @@
-// Says which tsconfig file governs a file, and which source a project builds an output from.
+// Finds the tsconfig file that governs a file, and the source that an output file is built from.
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { contains, isTypescript } from '../../location.js';
 import { typescriptNames } from '../../project-files.js';
@@ -54,7 +54,7 @@ export const projectOf = memoized((path): Tsconfig | undefined => {
   const nearest = nearestIn(dirname(path));
   if (!nearest || nearest.references.length === 0) return nearest;
   const projects = withReferences(nearest);
-  // A file that no list names is compiled because another imports it, so by a project that has files.
+  // A file that no list names is compiled only because another imports it. So its project must have files of its own.
   const mayImport = (project: Tsconfig): boolean => {
     const { files, include = files ? [] : [project.folder] } = project.lists;
     return include.length + (files?.length ?? 0) > 0 && contains(project.folder, path) && !excludes(project, path);

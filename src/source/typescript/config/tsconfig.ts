@@ -1,4 +1,5 @@
-// Joins a tsconfig.json with all that it extends.
+// Merges a tsconfig.json with all that it extends. The library get-tsconfig does not fit: it throws on a missing base,
+// where moult has to go on with the other options, and it accepts malformed JSON and mistyped options in silence.
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { isRelative, realFile } from '../../location.js';
 import { type CompilerOptions, type ConfigFile, readConfigFile, TsconfigError } from './config-file.js';
@@ -7,6 +8,7 @@ import { entriesIn, mappedTargets, packageFor, subpathOf } from './packages.js';
 
 export { TsconfigError };
 
+/** A file that `extends` names, and that does not exist. */
 export interface MissingBase {
   /** The file that names it. */
   config: string;
@@ -50,7 +52,7 @@ function findBase(specifier: string, from: string): string | undefined {
   return base && realFile(base);
 }
 
-/** `configDir` is the folder of the file at which the chain of `extends` starts. */
+/** Makes one file's paths absolute. `configDir` is the folder of the file at which the chain of `extends` starts. */
 function anchored(
   { options, lists }: ConfigFile,
   folder: string,

@@ -1,9 +1,10 @@
+// Finds the version of TypeScript that a project is written for, since the defaults of options depend on it.
 import { join } from 'node:path';
 import { foldersAbove } from '../../location.js';
 import { memoized } from '../memo.js';
 import { installedPackage, isRecord, manifestIn } from './packages.js';
 
-/** That of moult's own compiler. */
+/** The major version of moult's own compiler. */
 const OWN_MAJOR = 7;
 /** A range within one major version, such as `^5.4`, `5.x` or `npm:typescript@~5.9`. */
 const ONE_MAJOR = /^(?:npm:.+@)?[~^=v\s]*(\d+)[\w.*+-]*$/;

@@ -60,7 +60,7 @@ export class Binder {
   readonly top: SymbolScope;
   /** The scope that each node opens. */
   readonly scopes = new Map<Node, SymbolScope>();
-  /** What needs references, which can be made only once every name is declared. */
+  /** Work that resolves names, and so has to wait until every name is declared. */
   readonly #pending: (() => void)[] = [];
 
   constructor(program: Program, isDeclarationFile: boolean) {

@@ -7,7 +7,7 @@ import { ASSIGNED, type Declaration, declarationsIn, type DottedName, type Symbo
 export interface FoundDeclaration {
   file: string;
   declaration: Exclude<Declaration, { kind: 'import' | 'alias' }> | { kind: 'module'; members: number };
-  /** Whether an `import type` or `export type` lies on the way to it. */
+  /** Whether it was reached through an `import type` or `export type`. */
   typeOnly: boolean;
 }
 
@@ -144,7 +144,7 @@ export class SymbolLookup {
     this.#open.add(question);
     try {
       const found = answer();
-      // Inside a circle, an empty answer may only mean that the search came round.
+      // Inside a cycle, an empty answer may only mean that the search met itself, so it is not cached.
       if (found.length > 0 || this.#open.size === 1) this.#known.set(question, found);
       return found;
     } finally {

@@ -1,7 +1,8 @@
+// The scopes and symbol tables of a TypeScript file, while it is being bound.
 import type { Node } from 'oxc-parser';
 import { type Declaration, declarationsIn, type DottedName, type SymbolTable } from './symbols.js';
 
-/** A type and a value of one name do not hide each other. */
+/** What a name is looked up as. A type and a value of the same name do not shadow each other. */
 export type Meaning = 'type' | 'value' | 'namespace' | 'any';
 
 const HIDDEN: Record<Meaning, Declaration['kind'][]> = {
@@ -56,7 +57,7 @@ export class SymbolScope {
   readonly locals = newTable();
   readonly tables: Tables;
   readonly parent: SymbolScope | undefined;
-  /** Those of a module, or of all the parts of a namespace or an enum. */
+  /** The exports of a module, or of all the parts of a namespace or an enum. */
   exports: SymbolTable | undefined;
   /** Whether `var` declares in it. */
   holdsVariables = false;
