@@ -5,7 +5,9 @@ export interface Lineage {
   /** The stable id of each site and start-up statement of the running script, in outline order. */
   ids: number[];
   nextId: number;
-  /** The stable id of each stored literal, by its offset in the running script. Left out while that is the loaded one. */
+  /**
+   * The stable id of each stored literal, by its offset in the running script. Left out while that is the loaded one.
+   */
   literals?: Record<string, string> | undefined;
   /** Top-level names that the module was loaded with. Every other name lives on its scope object. */
   native: string[];

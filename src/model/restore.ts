@@ -1,7 +1,10 @@
 import { emptyPlan, type Plan } from './plan.js';
 import type { Program } from './program.js';
 
-/** Names a function or class in a way that outlasts moult's own numbering: `START-END MODULE`, with offsets in its script. */
+/**
+ * Names a function or class in a way that outlasts moult's own numbering: `START-END MODULE`, with offsets in its
+ * script.
+ */
 export type SiteName = string;
 
 /** How the data of one version enters a fresh start of another. It is plain data. */

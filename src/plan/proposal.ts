@@ -1,11 +1,14 @@
+// The planner's entry for commands: reads the new version, plans the update, and gathers every finding.
 import { checkTypes } from './check/types/check-types.js';
 import { type Finding, internalError } from '../model/findings/finding.js';
 import { kindOfFinding } from '../model/findings/table.js';
 import type { Plan } from '../model/plan.js';
-import type { PastProgram, Program, RunningProgram } from '../model/program.js';
+import type { Program, RunningProgram } from '../model/program.js';
+import type { PlanOptions } from './passes/input.js';
 import { planUpdate } from './plan.js';
 import { unfilledHoles } from './scaffold/holes.js';
 
+/** The version to update to, with what was found while its files were read. */
 export interface TargetProgram {
   program: Program;
   findings: Finding[];
@@ -17,7 +20,7 @@ export interface Proposal {
   findings: Finding[];
 }
 
-/** Without every text, parsed, a plan would report mere consequences. */
+/** Whether some file is missing or does not parse. A plan would then only report the consequences of that. */
 export function isUnreadable(findings: Finding[]): boolean {
   return findings.some(({ code, severity }) => severity === 'error' && kindOfFinding(code).stopsPlanning);
 }
@@ -27,11 +30,7 @@ export function withoutRepeats(findings: Finding[]): Finding[] {
   return [...new Map(findings.map((finding) => [key(finding), finding])).values()];
 }
 
-export function propose(
-  running: RunningProgram,
-  findTarget: () => TargetProgram,
-  options: { past?: PastProgram; live: boolean },
-): Proposal {
+export function propose(running: RunningProgram, findTarget: () => TargetProgram, options: PlanOptions): Proposal {
   let findings: Finding[] = [];
   try {
     const target = findTarget();
@@ -45,11 +44,11 @@ export function propose(
   }
 }
 
-/** Adds the compiler's verdict. A rollback goes without it, since its version has run before. */
+/** Adds the errors that TypeScript finds. A rollback skips this, since its version has run before. */
 export async function typeChecked(running: Program, proposal: Proposal): Promise<Proposal> {
   const { plan, findings } = proposal;
   if (!plan) return proposal;
-  // Such a finding says the same as the compiler, and more plainly.
+  // Where moult has an error of its own for a line, it says the same as the compiler, and more plainly.
   const plainer = findings.filter(({ code, severity }) => severity === 'error' && !kindOfFinding(code).acceptable);
   const isRepeat = ({ file, line, severity }: Finding): boolean =>
     severity === 'error' && plainer.some((other) => other.file === file && other.line === line);

@@ -1,4 +1,6 @@
-/** Keeps the values that were asked for last, up to a total weight. It serves `moult watch`, which plans many times. */
+// A cache with a size limit. It saves `moult watch`, which plans many times, from parsing each file again.
+
+/** Keeps the values that were asked for last, up to a total weight. */
 export class Recent<Value> {
   readonly #values = new Map<string, Value>();
   readonly #limit: number;

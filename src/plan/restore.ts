@@ -1,4 +1,5 @@
-// Plans how the data of one version enters a fresh start of another. No code is replaced, so only state is planned.
+// Plans how the data of one version is restored into a fresh start of another, for a handover or a checkpoint. No code
+// is replaced, so only state is planned.
 import { spansOf } from '../instrument/emit/spans.js';
 import type { Finding } from '../model/findings/finding.js';
 import { kindOfFinding } from '../model/findings/table.js';
@@ -10,16 +11,18 @@ import { Linker } from './link/exports.js';
 import { foreignNames } from './link/foreign-names.js';
 import { firstLineage } from './link/linking.js';
 import { shuffledNames } from './match/minified.js';
-import { loadedTarget, ModuleDiff } from './diff/module.js';
+import { ModuleDiff } from './diff/module.js';
+import { loadedTarget } from './diff/script-plan.js';
+import { initOf } from './syntax.js';
 import { isScript, type Script, Scripts } from './script.js';
-import { inOrder, pairSides, ModuleVersion } from './match/module-version.js';
+import { inOrder, matchVersions, ModuleVersion } from './match/module-version.js';
 import type { ShapeVersion } from './state/field-diff.js';
 import { conditionsOf } from './state/migration-text.js';
 import { StatePlanner } from './state/state.js';
 import { ClassIndex } from './state/subjects.js';
 import { Usage } from './state/usage.js';
 
-/** The id that a fresh start gives each file of the target. Of two copies that have become one, only the first goes on. */
+/** The id that a fresh start gives each file of the target. If two modules are now one file, only the first has one. */
 function freshIds({ dir, files }: Program): Map<string, string> {
   const byFresh = files
     .toReversed()
@@ -37,10 +40,12 @@ function renumbered(program: Program, ids: Map<string, string>): Program {
   return { dir, files, conditions, typed, migrated };
 }
 
-/** The new script has the ids of a fresh start, so the old one takes its ids from there. */
+/**
+ * The new script has the ids of a fresh start, so the match runs backwards: the old script takes its ids from the new.
+ */
 function diffOf(linker: Linker, old: Script, fresh: Script): ModuleDiff {
-  const { old: next, next: earlier, nextId } = pairSides(fresh, old, undefined);
-  return new ModuleDiff({ old: earlier, next: next!, nextId }, firstLineage(linker, fresh, fresh.file.script));
+  const { old: next, next: earlier, nextId } = matchVersions(fresh, old);
+  return new ModuleDiff({ old: earlier, next, nextId }, firstLineage(linker, fresh, fresh.file.script));
 }
 
 function sitesOf({ outline, idOf }: ModuleVersion): Record<string, number> {
@@ -53,16 +58,15 @@ function continuedLiterals({ sides: { old, next } }: ModuleDiff): Record<string,
   return Object.fromEntries(Object.entries(old?.literalIds ?? {}).filter(([, id]) => present.has(id)));
 }
 
-/** A removed variable may have become one that is added beside it, or one of its name that is added anywhere. */
+/** A removed variable may be an added one of the same name, or an added one of its module with the same initialiser. */
 function lookalikesIn(diffs: ModuleDiff[]): Record<string, string> {
   const variables = (status: string): { id: string; name: string; value: string }[] =>
-    diffs.flatMap(({ allSteps, sides: { old, next } }) =>
+    diffs.flatMap(({ allSteps }) =>
       allSteps
-        .filter((step) => step.status === status && (step.after ?? step.before)!.kind === 'declarator')
-        .flatMap(({ before, after }) => {
-          const [side, step] = after ? [next, after] : [old!, before!];
-          const value = side.nodePrint(Reflect.get(step.nodes[0], 'init'));
-          return step.declares.map(({ name }) => ({ id: next.script.file.id, name, value }));
+        .filter((diff) => diff.status === status && diff.step.kind === 'declarator')
+        .flatMap(({ side, step }) => {
+          const value = side.nodePrint(initOf(step.nodes[0]));
+          return step.declares.map(({ name }) => ({ id: side.script.file.id, name, value }));
         }),
     );
   const added = variables('added');
@@ -74,7 +78,10 @@ function lookalikesIn(diffs: ModuleDiff[]): Record<string, string> {
   );
 }
 
-/** `target` has the ids of the modules of `old` that it continues. `leftBy` makes it a rollback of those migrations. */
+/**
+ * Each file of `target` has the id of the module of `old` that it continues. With `leftBy`, the plan undoes those
+ * migrations.
+ */
 export function planRestore(old: Program, target: Program, leftBy?: PastProgram['leftBy']): RestorePlan {
   const ids = freshIds(target);
   const running = { ...renumbered(old, ids), lineages: {}, dormant: [], startUpCalls: {} };

@@ -31,15 +31,15 @@ export class Script {
   readonly lines: Lines;
   #written: { lines: Lines; map: SourceMap } | undefined;
 
-  /** `twin` has the same JavaScript, so its outline serves. */
-  constructor(file: ModuleFile, twin?: Script) {
+  /** `identical` is a script with the same JavaScript, whose outline can be shared. */
+  constructor(file: ModuleFile, identical?: Script) {
     this.file = file;
-    this.outline = twin?.outline ?? outlineFor(file);
-    this.lines = twin?.lines ?? new Lines(this.outline.text);
+    this.outline = identical?.outline ?? outlineFor(file);
+    this.lines = identical?.lines ?? new Lines(this.outline.text);
   }
 
-  /** The place in the file as written of an offset in the script. */
-  placeOf(offset: number): Place {
+  /** Maps an offset in the JavaScript that runs to its place in the file as written, which may be TypeScript. */
+  placeOf(offset: number): Place & { column: number } {
     let [line, column] = this.lines.position(offset);
     const { name, hash, scriptMap } = this.file;
     if (scriptMap !== undefined) {
@@ -55,6 +55,7 @@ export class Script {
   }
 }
 
+/** Whether the file is JavaScript that moult instruments, and so can update. */
 export function isScript(file: ModuleFile | undefined): file is ModuleFile {
   return (file?.format === 'module' || file?.format === 'commonjs') && file.opaque === undefined;
 }
@@ -73,9 +74,10 @@ export class Scripts {
   get(id: string): Script {
     let script = this.#parsed.get(id);
     if (script) return script;
-    const file = this.files.get(id)!;
-    const twin = this.#earlier?.files.get(id)?.script === file.script ? this.#earlier.get(id) : undefined;
-    this.#parsed.set(id, (script = new Script(file, twin)));
+    const file = this.files.get(id);
+    if (!file) throw new Error(`this version has no module ${id}`);
+    const identical = this.#earlier?.files.get(id)?.script === file.script ? this.#earlier.get(id) : undefined;
+    this.#parsed.set(id, (script = new Script(file, identical)));
     return script;
   }
 }

@@ -10,8 +10,8 @@ export function sourcesOf(running: Program, next: Program | undefined): ChangedS
   return [...new Set([...fresh.keys(), ...old.keys()])].flatMap((id) => {
     const before = old.get(id);
     const after = fresh.get(id);
-    const { name, format } = (after ?? before)!;
-    if (before?.hash === after?.hash || format === 'addon') return [];
-    return { file: name, before: textOf(before), after: textOf(after) };
+    const file = after ?? before;
+    if (!file || before?.hash === after?.hash || file.format === 'addon') return [];
+    return { file: file.name, before: textOf(before), after: textOf(after) };
   });
 }

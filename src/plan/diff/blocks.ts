@@ -1,4 +1,4 @@
-// Compares start-up code step by step.
+// Compares start-up code step by step, and compiles the steps that may have to run.
 import type * as ES from 'estree';
 import type { LiveTarget } from '../../instrument/pieces/functions.js';
 import { type Reused, stepPiece } from '../../instrument/pieces/steps.js';
@@ -11,38 +11,38 @@ import { stepTitle } from '../match/names.js';
 import { stepReads } from './reads.js';
 import type { ModuleVersion, ModuleVersions } from '../match/module-version.js';
 
-export interface StepDiff {
-  status: StepPlan['status'];
-  before?: Step;
-  after?: Step;
-  /** Whether it is out of its old order. */
-  displaced?: boolean;
-}
+/** What has become of one start-up step. `step` and `side` are the new ones, unless the step is removed. */
+export type StepDiff = { side: ModuleVersion; step: Step } & (
+  | { status: 'added'; before?: undefined; after: Step; displaced?: undefined }
+  | { status: 'removed'; before: Step; after?: undefined; displaced?: undefined }
+  /** `displaced` if the step is out of its old order. */
+  | { status: 'same' | 'moved' | 'changed'; before: Step; after: Step; displaced: boolean }
+);
 
 /** The steps of a site in the new order, with each removed one after the step that it followed. */
-export function diffSteps({ old, next }: ModuleVersions, site: Site): StepDiff[] {
-  const earlier = old?.part<Site>(next.idOf(site))?.steps ?? [];
-  const steps = site.steps!;
-  const inOrder = new Set(
-    commonPairs(earlier, steps, (a, b) => old!.idOf(a) === next.idOf(b)).map(([i]) => earlier[i]),
-  );
-  const isSame = old?.outline === next.outline && Object.keys(next.links).length === 0;
+export function diffSteps({ old, next }: ModuleVersions, earlier: Step[], steps: Step[]): StepDiff[] {
+  const added = (after: Step): StepDiff => ({ status: 'added', after, side: next, step: after });
+  if (!old) return steps.map(added);
+  const inOrder = new Set(commonPairs(earlier, steps, (a, b) => old.idOf(a) === next.idOf(b)).map(([i]) => earlier[i]));
+  const isSame = old.outline === next.outline && Object.keys(next.links).length === 0;
   const diffs = steps.map((after): StepDiff => {
-    const before = old?.part<Step>(next.idOf(after));
-    if (!before) return { status: 'added', after };
+    const before = old.step(next.idOf(after));
+    if (!before) return added(after);
     const displaced = !inOrder.has(before) && after.kind !== 'hoisted' && after.kind !== 'member';
-    const isChanged = !isSame && old!.print(before) !== next.print(after);
-    return { status: isChanged ? 'changed' : displaced ? 'moved' : 'same', before, after, displaced };
+    const isChanged = !isSame && old.print(before) !== next.print(after);
+    const status = isChanged ? 'changed' : displaced ? 'moved' : 'same';
+    return { status, before, after, displaced, side: next, step: after };
   });
   let anchor = -1;
   for (const before of earlier) {
     if (inOrder.has(before)) anchor = diffs.findIndex((diff, index) => index > anchor && diff.before === before);
-    else if (!next.part(old!.idOf(before))) diffs.splice((anchor += 1), 0, { status: 'removed', before });
+    else if (!next.has(old.idOf(before)))
+      diffs.splice((anchor += 1), 0, { status: 'removed', before, side: old, step: before });
   }
   return diffs;
 }
 
-/** Whether running the step itself, and no block or function inside it, meets such a node. */
+/** Whether the step has a node that passes `test`, outside its nested blocks and functions. */
 function meets(outline: Outline, { nodes, kind }: Step, test: (node: ES.Node) => boolean): boolean {
   let found = false;
   for (const root of kind === 'member' ? [] : nodes)
@@ -58,6 +58,7 @@ const isDeferral = (node: ES.Node): boolean =>
   node.type === 'ImportExpression' ||
   (node.type === 'CallExpression' && /^(?:then|nextTick|queueMicrotask)$/.test(calleeName(node) ?? ''));
 
+/** The value that the step declares, assigns or exports. */
 export function valueOf({ nodes: [node] }: Step): ES.Node | null | undefined {
   if (node?.type === 'VariableDeclarator') return node.id.type === 'Identifier' ? node.init : undefined;
   if (node?.type === 'ExportDefaultDeclaration') return node.declaration as ES.Node;
@@ -67,13 +68,21 @@ export function valueOf({ nodes: [node] }: Step): ES.Node | null | undefined {
     : undefined;
 }
 
-function propertiesOf(node: ES.Node | null | undefined): Map<string | undefined, ES.Node> {
-  const properties = node?.type === 'ObjectExpression' ? node.properties : [];
-  const isPlain = properties.every((each) => each.type === 'Property' && !each.computed);
-  return new Map(isPlain ? (properties as ES.Property[]).map(({ key, value }) => [keyName(key, false), value]) : []);
+/** The properties of an object literal. Empty if it has a spread or a computed key. */
+function propertiesOf(node: ES.Node | null | undefined): Map<string, ES.Node> {
+  const properties = new Map<string, ES.Node>();
+  for (const each of node?.type === 'ObjectExpression' ? node.properties : []) {
+    const key = each.type === 'Property' && !each.computed ? keyName(each.key, false) : undefined;
+    if (each.type !== 'Property' || key === undefined) return new Map();
+    properties.set(key, each.value);
+  }
+  return properties;
 }
 
-/** The calls in an object literal that are as they were. Making them again could give another id, time or instance. */
+/**
+ * The unchanged calls in an edited object literal. They keep their results: a second call could give another id or
+ * time.
+ */
 function unchangedCalls(
   old: ModuleVersion,
   next: ModuleVersion,
@@ -86,8 +95,8 @@ function unchangedCalls(
   for (const [key, value] of propertiesOf(after)) {
     const isCall = runs(value, ({ type }) => type === 'CallExpression' || type === 'NewExpression');
     if (value.type !== 'ObjectExpression' && isCall && old.nodePrint(earlier.get(key)) === next.nodePrint(value))
-      found.set(value, [...path, key!]);
-    else for (const entry of unchangedCalls(old, next, earlier.get(key), value, [...path, key!])) found.set(...entry);
+      found.set(value, [...path, key]);
+    else for (const entry of unchangedCalls(old, next, earlier.get(key), value, [...path, key])) found.set(...entry);
   }
   return found;
 }
@@ -105,9 +114,11 @@ function kindOf({ kind, nodes }: Step): StepPlan['kind'] {
   return nodes[0]?.type === 'ReturnStatement' ? 'return' : kind;
 }
 
-function memberOf(old: ModuleVersion | undefined, { before, after }: StepDiff): StepPlan['member'] {
-  const first = (before ?? after)!.nodes[0] as ES.MethodDefinition;
-  return { isStatic: first.static, key: keyName(first.key, first.computed), sites: before ? old!.sites(before) : [] };
+function memberOf(old: ModuleVersion | undefined, { before, step }: StepDiff): StepPlan['member'] {
+  const [first] = (before ?? step).nodes;
+  if (first?.type !== 'MethodDefinition') return undefined;
+  const sites = old && before ? old.sites(before) : [];
+  return { isStatic: first.static, key: keyName(first.key, first.computed), sites };
 }
 
 export function stepPlace(side: ModuleVersion, { nodes, site }: Step): StepPlan['place'] {
@@ -122,8 +133,7 @@ function ownVariables({ format }: Outline, step: Step | undefined): string[] {
 }
 
 function planStep({ old, next }: ModuleVersions, target: LiveTarget, diff: StepDiff): StepPlan {
-  const { status, before, after } = diff;
-  const [side, step] = after ? [next, after] : [old!, before!];
+  const { status, before, after, side, step } = diff;
   const plan: StepPlan = {
     id: side.idOf(step),
     status,
@@ -135,14 +145,13 @@ function planStep({ old, next }: ModuleVersions, target: LiveTarget, diff: StepD
     reads: [],
   };
   if (step.kind === 'member') plan.member = memberOf(old, diff);
-  if (before && meets(old!.outline, before, isDeferral)) plan.deferred = true;
+  if (old && before && meets(old.outline, before, isDeferral)) plan.deferred = true;
   const decorated = decoratedBy(step);
   if (decorated !== undefined && old?.outline.top.bindings.has(decorated)) plan.decorates = decorated;
   if (!after) return plan;
-  const isInert =
-    status === 'same' && (after.kind === 'hoisted' || (after.kind === 'member' && plan.member!.key !== undefined));
+  const isInert = status === 'same' && (after.kind === 'hoisted' || plan.member?.key !== undefined);
   if (isInert) return plan;
-  const reused = status === 'changed' ? unchangedCalls(old!, next, valueOf(before!), valueOf(after)) : new Map();
+  const reused = old && status === 'changed' ? unchangedCalls(old, next, valueOf(before), valueOf(after)) : new Map();
   plan.reads = stepReads(next, after);
   if (after.nodes.some((node) => after.kind !== 'member' && after.kind !== 'hoisted' && runs(node, isAwait)))
     plan.awaits = true;
@@ -155,25 +164,33 @@ function planStep({ old, next }: ModuleVersions, target: LiveTarget, diff: StepD
 }
 
 export function planBlock(sides: ModuleVersions, target: LiveTarget, site: Site, diffs: StepDiff[]): BlockPlan {
-  const { old, next } = sides;
-  const steps = diffs.map((diff) => planStep(sides, target, diff));
-  const isLone = (step: Step | undefined): step is Step => step?.kind === 'declarator' && valueOf(step) !== undefined;
-  diffs.forEach(({ status, before, displaced }, index) => {
-    if (displaced) steps[index].formerRank = formerRank(diffs, before!);
-    if (status !== 'removed' || !isLone(before) || steps[index].declared.length === 0) return;
-    const twin = diffs.find(
-      (other) =>
-        other.status === 'added' &&
-        isLone(other.after) &&
-        next.nodePrint(valueOf(other.after)) === old!.nodePrint(valueOf(before)),
-    );
-    steps[index].renamedTo = twin?.after!.declares[0]?.name;
+  const { next } = sides;
+  const steps = diffs.map((diff) => {
+    const plan = planStep(sides, target, diff);
+    if (diff.displaced) plan.formerRank = formerRank(diffs, diff.before);
+    if (diff.status === 'removed' && declaresOneValue(diff.step) && plan.declared.length > 0)
+      plan.renamedTo = probableNewName(diff, diffs);
+    return plan;
   });
   const scope = site.kind === 'module' || site.kind === 'class' ? undefined : next.outline.scopeOf.get(site.node);
   const constructs = site.kind === 'constructor' || undefined;
   return { site: next.idOf(site), variables: [...(scope?.bindings.keys() ?? [])], steps, constructs };
 }
 
+function declaresOneValue(step: Step): boolean {
+  return step.kind === 'declarator' && valueOf(step) !== undefined;
+}
+
+/** The name of an added variable with the same initialiser as the removed one. */
+function probableNewName(removed: StepDiff, diffs: StepDiff[]): string | undefined {
+  const print = ({ side, step }: StepDiff): string => side.nodePrint(valueOf(step));
+  const added = diffs.find(
+    (other) => other.status === 'added' && declaresOneValue(other.step) && print(other) === print(removed),
+  );
+  return added?.step.declares[0]?.name;
+}
+
+/** Where a moved step used to be: a fraction between the indexes of the steps that have stayed in order. */
 function formerRank(diffs: StepDiff[], step: Step): number {
   return (
     diffs.findLastIndex(({ before, displaced }) => before && !displaced && before.index < step.index) +

@@ -15,7 +15,7 @@ function lastOfChain(start: ES.Node | null | undefined): ES.Node | null | undefi
   return node;
 }
 
-/** The assignments to `module.exports`. Undefined if the module hands `module` on, so that others may assign to it. */
+/** The assignments to `module.exports`. Undefined if the module passes `module` to a function, which may assign too. */
 function assignmentsIn({ top }: Outline): ES.AssignmentExpression[] | undefined {
   const found: ES.AssignmentExpression[] = [];
   for (const { node } of top.bindings.get('module')?.references ?? []) {
@@ -40,7 +40,7 @@ function builderIn(outline: Outline): Builder | undefined {
   return { step, variable: step.declares.find(({ name }) => name !== 'exports')?.name };
 }
 
-/** A variable that both versions declare has its own object, whether it is exported or not. */
+/** Whether the builder's object may change hands. A variable that both versions declare keeps its own object. */
 function isFree(builder: Builder, other: ModuleVersion): boolean {
   return builder === 'given' || builder.variable === undefined || !other.outline.top.bindings.has(builder.variable);
 }
@@ -56,7 +56,7 @@ export function exportsChange(old: ModuleVersion, next: ModuleVersion): ScriptPl
   if (!before || !isFree(before, next)) return undefined;
   const builder = after && isFree(after, old) ? planOf(after, next) : undefined;
   if (JSON.stringify(builder) === JSON.stringify(planOf(before, old))) return undefined;
-  // Old arrows keep the `this` that they were made with.
+  // An old arrow function keeps the top-level `this` that it was created with, which is the old exports object.
   const sharesThis = old.outline.module.uses.has('this') && next.outline.module.uses.has('this');
   return { builder: sharesThis ? undefined : builder };
 }

@@ -1,9 +1,11 @@
-// A live function object keeps the form that it was compiled in. Not every later version fits in it.
+// Decides whether a live function object can run new code. The object keeps the form that it was compiled in, so a
+// generator, for example, cannot become a plain function.
 import type * as ES from 'estree';
 import { passesSelf, passesThis } from '../../instrument/emit/functions.js';
 import { planParameters } from '../../instrument/emit/parameters.js';
 import type { FunctionForm } from '../../model/lineage.js';
-import { type ClassNode, isArgument, isCallee, isFunction, keyName, walk } from '../../source/ast.js';
+import { isArgument, isCallee, isFunction, keyName, walk } from '../../source/ast.js';
+import { constructedClass } from '../syntax.js';
 import type { Outline, Site } from '../../source/outline/parts.js';
 import { hasInstancePrivates } from '../../source/outline/privates.js';
 import { thisProvider } from '../../source/outline/sites.js';
@@ -12,7 +14,7 @@ import { plainText, tokensOf } from '../match/tokens.js';
 export function formOf(outline: Outline, site: Site): FunctionForm {
   const { node, kind } = site;
   const written = isFunction(node) ? node : undefined;
-  const owner = kind === 'constructor' ? (site.parent!.node as ClassNode) : undefined;
+  const owner = constructedClass(site);
   const isFixed = written && planParameters(outline, site).fixed;
   return {
     kind,
@@ -30,17 +32,17 @@ export function misfit(form: FunctionForm, outline: Outline, site: Site, usesSel
   const next = formOf(outline, site);
   if (form.generator && (!next.generator || form.async !== next.async))
     return 'is no longer the same kind of generator';
-  // What takes a callback makes little of whether it returns a promise.
+  // A callback may stop being async, because its caller rarely depends on getting a promise.
   if (form.async && !form.generator && (next.generator || (!next.async && !isArgument(site.node))))
     return 'is no longer async';
   if (
     form.fixed !== undefined &&
-    form.fixed !== plainText(outline, tokensOf(outline, (site.node as ES.Function).params ?? []))
+    form.fixed !== plainText(outline, tokensOf(outline, isFunction(site.node) ? site.node.params : []))
   )
     return 'has other patterns among its parameters';
   if (usesSelf && !form.passesSelf) return 'now calls itself by a name of its own';
   if (site.kind === 'constructor') {
-    const isDerived = Boolean((site.parent!.node as ClassNode).superClass);
+    const isDerived = Boolean(constructedClass(site)?.superClass);
     return form.derived === !isDerived
       ? `has private fields and ${isDerived ? 'gains a parent' : 'loses its parent'}`
       : undefined;
@@ -54,7 +56,7 @@ export function misfit(form: FunctionForm, outline: Outline, site: Site, usesSel
   return lendsOther ? 'is now an arrow function that uses `this`' : undefined;
 }
 
-/** Whether some function may have stored a function of this name, as opposed to calling it. */
+/** Whether some function of the module uses this name other than by calling it, and so may have stored its value. */
 export function isHandedOut(outline: Outline, name: string): boolean {
   let found = false;
   for (const site of outline.module.children) {

@@ -8,8 +8,9 @@ import {
   usesSelf,
 } from '../../instrument/pieces/functions.js';
 import type { Lineage } from '../../model/lineage.js';
-import type { ClassPlan, FunctionPlan, RemovedFunction } from '../../model/plan.js';
-import { type ClassNode, isClass, keyName, runs } from '../../source/ast.js';
+import type { ClassPlan, FunctionPlan, Piece, RemovedFunction } from '../../model/plan.js';
+import { isClass, keyName, runs } from '../../source/ast.js';
+import { constructedClass } from '../syntax.js';
 import { isCallable, isTopLevel, type Reference, type Site } from '../../source/outline/parts.js';
 import { hasInstancePrivates, privatesOf, publicFieldNames } from '../../source/outline/privates.js';
 import { bindingOfFunction, isTransient } from '../../source/outline/set-up.js';
@@ -20,24 +21,37 @@ import type { ModuleVersion } from '../match/module-version.js';
 import type { StateNeeds } from '../state/state.js';
 import { isSite, ownNodes, siteTokens } from '../match/tokens.js';
 
-export function makerOf(site: Site): Site {
-  let maker = site.parent!;
-  while (maker.kind === 'class') maker = maker.parent!;
-  return maker;
+/** Why a function needs new code. */
+export type RecompileReason =
+  | 'added'
+  | 'changed'
+  | 'renamed'
+  | 'constructor'
+  | 'watched'
+  | 'lines'
+  | 'rebound'
+  | 'encloses';
+
+/** The function, or else the module, whose code creates the site's function objects. */
+function creatorOf(site: Site): Site {
+  let creator = site;
+  do creator = creator.parent ?? creator;
+  while (creator.kind === 'class');
+  return creator;
 }
 
 function lineCount({ script }: ModuleVersion, { node }: Site): number {
   return script.lines.position(node.end)[0] - script.lines.position(node.start)[0];
 }
 
-export interface FunctionContext {
+interface FunctionContext {
   old: ModuleVersion;
   next: ModuleVersion;
   target: LiveTarget;
   /** The lineage of the running version, and the one being made. */
   was: Lineage;
   lineage: Lineage;
-  /** The top-level names that Node's bindings served until now, and no longer do. */
+  /** The top-level names that move from Node's own bindings to the module's scope object in this update. */
   detached: Set<string>;
   state: StateNeeds;
 }
@@ -46,7 +60,7 @@ export interface FunctionContext {
 export function changedSites(old: ModuleVersion, next: ModuleVersion): Set<Site> {
   const isSame = old.outline === next.outline && Object.keys(next.links).length === 0;
   const differs = (site: Site): boolean => {
-    const earlier = old.part<Site>(next.idOf(site));
+    const earlier = old.site(next.idOf(site));
     return !earlier || old.sitePrint(earlier) !== next.sitePrint(site);
   };
   return new Set(
@@ -56,37 +70,38 @@ export function changedSites(old: ModuleVersion, next: ModuleVersion): Set<Site>
 
 export function removedFunctions(old: ModuleVersion, next: ModuleVersion): RemovedFunction[] {
   const gone = old.outline.sites.filter(
-    (site) =>
-      isCallable(site) && site.parent!.kind !== 'class' && !isTransient(site.node) && !next.part(old.idOf(site)),
+    (site) => isCallable(site) && site.parent?.kind !== 'class' && !isTransient(site.node) && !next.has(old.idOf(site)),
   );
   return gone.map((site) => ({
     site: old.idOf(site),
-    maker: old.idOf(makerOf(site)),
+    maker: old.idOf(creatorOf(site)),
     title: siteTitle(site),
     place: old.script.placeOf(site.node.start),
   }));
 }
 
-/** Notes which private names every copy of each class has. Call it before any piece is written. */
+/**
+ * Records in the lineage which private names every live copy of each class has. Call it before any code is compiled.
+ */
 export function notePrivates({ old, next, lineage }: Pick<FunctionContext, 'old' | 'next' | 'lineage'>): void {
-  const keysOf = ({ node }: Site): string[] => [...privatesOf(node as ClassNode).values()].map(({ key }) => key);
-  for (const site of next.outline.sites.filter(({ kind }) => kind === 'class')) {
+  const privatesIn = ({ node }: Site): Lineage['privates'][number] | undefined =>
+    isClass(node)
+      ? { common: [...privatesOf(node).values()].map(({ key }) => key), any: hasInstancePrivates(node) }
+      : undefined;
+  for (const site of next.outline.sites) {
+    const now = privatesIn(site);
+    if (!now) continue;
     const id = next.idOf(site);
-    const earlier = old.part<Site>(id) ?? site;
-    const known = lineage.privates[id] ?? {
-      common: keysOf(earlier),
-      any: hasInstancePrivates(earlier.node as ClassNode),
-    };
-    const facts = {
-      common: known.common.filter((key) => keysOf(site).includes(key)),
-      any: known.any || hasInstancePrivates(site.node as ClassNode),
-    };
-    if (facts.any || keysOf(site).length > 0) lineage.privates[id] = facts;
+    const known = lineage.privates[id] ?? privatesIn(old.site(id) ?? site);
+    const facts = { common: known.common.filter((key) => now.common.includes(key)), any: known.any || now.any };
+    if (facts.any || now.common.length > 0) lineage.privates[id] = facts;
   }
 }
 
 export class FunctionPlanner {
   readonly locals: Locals;
+  /** Filled in by `functions`, by site id. */
+  readonly reasons = new Map<number, RecompileReason>();
   readonly #context: FunctionContext;
   readonly #changed: Set<Site>;
 
@@ -100,13 +115,8 @@ export class FunctionPlanner {
     const { old, next, detached, state } = this.#context;
     const isAsked = state.modules.has(next.script.file.id);
     if (old.outline === next.outline && this.#changed.size + detached.size === 0 && !isAsked) return [];
-    for (const site of this.#changed) if (isCallable(site) && old.part(next.idOf(site))) this.locals.review(site);
-    const outdated = new Set<Site>();
-    for (const site of next.outline.sites.filter(
-      (each) => each.kind !== 'module' && each.kind !== 'block' && this.#isOutdated(each),
-    )) {
-      for (let outer: Site | undefined = site; outer && !outdated.has(outer); outer = outer.parent) outdated.add(outer);
-    }
+    for (const site of this.#changed) if (isCallable(site) && old.has(next.idOf(site))) this.locals.review(site);
+    const outdated = this.#findOutdated();
     const plans = [...outdated]
       .filter((site) => isCallable(site) && this.#mayHaveObjects(site))
       .map((site) => this.#plan(site));
@@ -114,34 +124,55 @@ export class FunctionPlanner {
     return plans;
   }
 
-  /** An added function needs a plan only in case an update has to tie it to the live scope of its maker. */
-  #mayHaveObjects(site: Site): boolean {
-    const { next, was } = this.#context;
-    return next.idOf(site) < was.nextId || (makerOf(site).kind !== 'module' && next.idOf(makerOf(site)) < was.nextId);
+  /** The sites that need new code, and those around them, which would otherwise create functions with the old code. */
+  #findOutdated(): Set<Site> {
+    const { next } = this.#context;
+    const outdated = new Set<Site>();
+    for (const site of next.outline.sites) {
+      const reason = site.kind === 'module' || site.kind === 'block' ? undefined : this.#whyOutdated(site);
+      if (!reason) continue;
+      this.reasons.set(next.idOf(site), reason);
+      for (let outer: Site | undefined = site; outer && !outdated.has(outer); outer = outer.parent) outdated.add(outer);
+    }
+    return outdated;
   }
 
-  #isOutdated(site: Site): boolean {
-    const { old, next, detached } = this.#context;
-    const earlier = old.part<Site>(next.idOf(site));
-    if (!earlier || this.#changed.has(site) || functionName(earlier) !== functionName(site)) return true;
-    if (this.#context.state.recompiled.has(site) || this.#usesWatched(site)) return true;
+  /**
+   * An added function has no live objects. It needs a plan only if a live call of the function around it may create
+   * one.
+   */
+  #mayHaveObjects(site: Site): boolean {
+    const { next, was } = this.#context;
+    const creator = creatorOf(site);
+    return next.idOf(site) < was.nextId || (creator.kind !== 'module' && next.idOf(creator) < was.nextId);
+  }
+
+  #whyOutdated(site: Site): RecompileReason | undefined {
+    const { old, next, detached, state } = this.#context;
+    const earlier = old.site(next.idOf(site));
+    if (!earlier) return 'added';
+    if (this.#changed.has(site)) return 'changed';
+    if (functionName(earlier) !== functionName(site)) return 'renamed';
+    if (state.recompiled.has(site)) return 'constructor';
+    if (this.#usesWatched(site)) return 'watched';
     // Stack traces count lines from the start of a function.
-    if (site.children.length === 0 && lineCount(old, earlier) !== lineCount(next, site)) return true;
-    const isRerouted = ({ binding }: Reference): boolean =>
+    if (site.children.length === 0 && lineCount(old, earlier) !== lineCount(next, site)) return 'lines';
+    const isRebound = ({ binding }: Reference): boolean =>
       binding !== undefined && (isTopLevel(binding) ? detached.has(binding.name) : this.locals.refreshed.has(binding));
-    return siteTokens(next.outline, site).some(
-      (token) => typeof token !== 'string' && !isSite(token) && isRerouted(token),
-    );
+    const tokens = siteTokens(next.outline, site);
+    return tokens.some((token) => typeof token !== 'string' && !isSite(token) && isRebound(token))
+      ? 'rebound'
+      : undefined;
   }
 
   #usesWatched(site: Site): boolean {
     const { watched } = this.#context.state;
+    const mayBeWatched = (key: string | undefined): boolean => key === undefined || watched.has(key);
     const uses = (node: ES.Node): boolean => {
       if (node.type === 'BinaryExpression') return node.operator === 'in';
-      if (node.type !== 'MemberExpression' && node.parent.type !== 'ObjectPattern') return false;
-      const { key = (node as ES.MemberExpression).property, computed } = node as ES.Property;
-      const name = key && keyName(key, computed);
-      return name === undefined || watched.has(name);
+      if (node.type === 'MemberExpression') return mayBeWatched(keyName(node.property, node.computed));
+      if (node.parent.type !== 'ObjectPattern') return false;
+      return node.type !== 'Property' || mayBeWatched(keyName(node.key, node.computed));
     };
     return watched.size > 0 && ownNodes(site).some((node) => runs(node, uses));
   }
@@ -149,7 +180,7 @@ export class FunctionPlanner {
   #noteExposed(site: Site): void {
     const { old, next, lineage } = this.#context;
     const id = next.idOf(site);
-    const earlier = old.part<Site>(id);
+    const earlier = old.site(id);
     if (
       !earlier ||
       site.children.length + earlier.children.length === 0 ||
@@ -164,30 +195,25 @@ export class FunctionPlanner {
   #plan(site: Site): FunctionPlan {
     const { old, next, target, was } = this.#context;
     const id = next.idOf(site);
-    const earlier = old.part<Site>(id);
+    const earlier = old.site(id);
     const added = id >= was.nextId;
     const piece = functionPiece({ ...target, watches: () => false }, site, functionName(site));
     const watching = target.watches(undefined) ? functionPiece(target, site, functionName(site)) : undefined;
-    const isMember = site.kind === 'constructor' || (site.parent!.kind === 'class' && site.kind === 'method');
-    const member = isMember ? { ofClass: next.idOf(site.parent!) } : {};
-    const lacksThis =
-      site.kind === 'arrow' &&
-      site.uses.has('this') &&
-      this.#forms(site).some((form) => form.kind === 'arrow' && !form.passesThis);
-    const lost = added
-      ? undefined
-      : (piece.needs.filter((need) => !this.locals.provides(need, site))[0]?.name ?? (lacksThis ? 'this' : undefined));
+    const isMember = site.kind === 'constructor' || (site.parent?.kind === 'class' && site.kind === 'method');
+    const member = isMember && site.parent ? { ofClass: next.idOf(site.parent) } : {};
+    const owner = constructedClass(site);
+    const lost = added ? undefined : this.#lostVariable(site, piece);
     const reason = this.#misfit(site);
     return {
       site: id,
-      maker: next.idOf(makerOf(site)),
+      maker: next.idOf(creatorOf(site)),
       title: siteTitle(site),
       place: next.script.placeOf(site.node.start),
-      kind: site.kind === 'method' ? 'function' : (site.kind as FunctionPlan['kind']),
+      kind: site.kind === 'arrow' || site.kind === 'constructor' ? site.kind : 'function',
       piece,
       watching: watching?.code === piece.code ? undefined : watching,
       changed: this.#changed.has(site),
-      declares: site.kind === 'constructor' ? publicFieldNames(site.parent!.node as ClassNode) : undefined,
+      declares: owner && publicFieldNames(owner),
       fieldsOnly: this.#context.state.fieldsOnly.has(site) || undefined,
       added,
       usesThis: site.uses.has('this'),
@@ -199,9 +225,20 @@ export class FunctionPlanner {
     };
   }
 
+  /** A variable, or `this`, that the new code uses and that live closures may not have kept. */
+  #lostVariable(site: Site, { needs }: Piece): string | undefined {
+    // `provides` also plans the variables that can be computed late, so it is asked about every one.
+    const [missing] = needs.filter((need) => !this.locals.provides(need, site));
+    const lacksThis =
+      site.kind === 'arrow' &&
+      site.uses.has('this') &&
+      this.#forms(site).some((form) => form.kind === 'arrow' && !form.passesThis);
+    return missing?.name ?? (lacksThis ? 'this' : undefined);
+  }
+
   #forms(site: Site): Lineage['forms'][0] {
     const { old, next, was } = this.#context;
-    const earlier = old.part<Site>(next.idOf(site));
+    const earlier = old.site(next.idOf(site));
     return was.forms[next.idOf(site)] ?? (earlier ? [formOf(old.outline, earlier)] : []);
   }
 

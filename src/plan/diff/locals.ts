@@ -1,4 +1,4 @@
-// The variables of a function whose closures are still alive: which of them those closures can get, and how.
+// Decides which variables of a changed function its live closures can get, and compiles the code that computes them.
 import type * as ES from 'estree';
 import type { LiveTarget } from '../../instrument/pieces/functions.js';
 import { scopePlans } from '../../instrument/emit/scope-plan.js';
@@ -16,9 +16,12 @@ import {
   type Site,
 } from '../../source/outline/parts.js';
 import type { ModuleVersion } from '../match/module-version.js';
+import { initOf, isCallOrNew } from '../syntax.js';
 import { isPureCall } from '../state/values.js';
 
-/** Among a function's exposed variables, says that its closures have a scope object to add variables to. */
+/**
+ * An entry in `Lineage.exposed` that is no variable. It says that the closures have a scope object to add variables to.
+ */
 const HAS_SCOPE = '';
 
 const tables = new WeakMap<Outline, Map<Site, Binding[]>>();
@@ -33,6 +36,7 @@ function bindingsOf(outline: Outline, owner: Site): Binding[] {
   return table.get(owner) ?? [];
 }
 
+/** The variables of a function that its closures can reach. */
 export function exposedBy(outline: Outline, owner: Site): string[] {
   const names = bindingsOf(outline, owner)
     .filter(({ captured }) => captured || owner.kind === 'class')
@@ -56,17 +60,18 @@ function initialiserOf({ declaration, kind, repeated }: Binding): ES.Node | null
     : undefined;
 }
 
-/** Whether computing it later gives what computing it at the time would have. */
+/** Whether computing the value now gives the same result as when the closure was created. */
 function isRepeatable(outline: Outline, value: ES.Node | null): boolean {
   return (
     !value ||
     !runs(value, (node) => {
-      if (node.type === 'CallExpression' || node.type === 'NewExpression') return !isPureCall(node);
+      if (isCallOrNew(node)) return !isPureCall(node);
       const { binding } = outline.referenceOf.get(node) ?? {};
       if (binding && (binding.reassigned || binding.name === 'arguments')) return true;
+      const site = isFunction(node) ? outline.siteOf.get(node) : undefined;
       return (
         /^(?:This|Await|Yield|Assignment|Update|TaggedTemplate|Class|Import)Expression$|^Super$/.test(node.type) ||
-        (isFunction(node) && outline.siteOf.get(node)!.kind === 'arrow' && outline.siteOf.get(node)!.uses.has('this'))
+        (site?.kind === 'arrow' && site.uses.has('this'))
       );
     })
   );
@@ -85,6 +90,7 @@ function isStateless(value: ES.Node | null): boolean {
   );
 }
 
+/** Plans the captured variables of one module's functions. */
 export class Locals {
   readonly plans: LocalPlan[] = [];
   readonly stale: ScriptPlan['staleLocals'] = [];
@@ -104,23 +110,21 @@ export class Locals {
   }
 
   #exposed(owner: number): string[] | undefined {
-    const earlier = this.#old.part<Site>(owner);
+    const earlier = this.#old.site(owner);
     return this.#lineage.exposed[owner] ?? (earlier && exposedBy(this.#old.outline, earlier));
   }
 
   #earlier({ scope, name }: Binding): Binding[] {
-    const owner = this.#old.part<Site>(this.#next.idOf(scope.owner));
+    const owner = this.#old.site(this.#next.idOf(scope.owner));
     return owner ? bindingsOf(this.#old.outline, owner).filter((binding) => binding.name === name) : [];
   }
 
   /** Whether every earlier closure of `user`, a site of the new version, is sure to get the variable. */
   provides({ owner, name }: OuterName, user: Site): boolean {
     if (name.startsWith('#')) return true;
-    const candidates = bindingsOf(this.#next.outline, this.#next.part<Site>(owner)!).filter(
-      (each) => each.name === name,
-    );
+    const candidates = bindingsOf(this.#next.outline, this.#next.site(owner)!).filter((each) => each.name === name);
     const binding = candidates.findLast(({ scope }) => contains(scope.node, user.node)) ?? candidates[0];
-    const before = this.#old.part<Site>(this.#next.idOf(user));
+    const before = this.#old.site(this.#next.idOf(user));
     const isInSight = !before || this.#earlier(binding).some(({ scope }) => contains(scope.node, before.node));
     return (isInSight && this.#exposed(owner)?.includes(name) !== false) || this.#compute(binding, false);
   }
@@ -128,20 +132,16 @@ export class Locals {
   /** Whether a call that is suspended in the loop can be given a variable that it lacks. */
   computesFor(binding: Binding, loop: ES.Node): boolean {
     // A `var` inside the loop starts out undefined.
-    if (binding.kind !== 'var' || !contains(loop, binding.declaration!)) return this.#compute(binding, false, loop);
+    const { kind, declaration, scope, name } = binding;
+    if (kind !== 'var' || !declaration || !contains(loop, declaration)) return this.#compute(binding, false, loop);
     const piece = localPiece(this.#target, binding, null);
-    return (
-      this.plans.push({
-        owner: this.#next.idOf(binding.scope.owner),
-        name: binding.name,
-        piece,
-        nested: false,
-        refreshes: false,
-      }) > 0
-    );
+    this.plans.push({ owner: this.#next.idOf(scope.owner), name, piece, nested: false, refreshes: false });
+    return true;
   }
 
-  /** What `user` does to the variable comes after it is computed. */
+  /**
+   * Plans to compute the variable late, and says whether that is sure to work. Writes from `user` on do not prevent it.
+   */
   #compute(binding: Binding, refreshes: boolean, user?: ES.Node): boolean {
     const known = this.#provided.get(binding);
     if (known !== undefined) return known;
@@ -173,12 +173,10 @@ export class Locals {
     return !own.some(({ write }) => write) && (isStateless(value) || own.every(onlyReads));
   }
 
-  /** The print of an initialiser, with those of the function's other constants that it uses. */
+  /** A fingerprint of the variable's initialiser, and of the function's other variables that the initialiser uses. */
   #print(side: ModuleVersion, binding: Binding, seen = new Set<Binding>()): string {
     const value =
-      binding.kind === 'function' || binding.kind === 'class'
-        ? binding.declaration
-        : (binding.declaration as ES.VariableDeclarator | undefined)?.init;
+      binding.kind === 'function' || binding.kind === 'class' ? binding.declaration : initOf(binding.declaration);
     if (!value || seen.has(binding)) return '';
     seen.add(binding);
     let print = side.nodePrint(value);

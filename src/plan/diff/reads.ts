@@ -1,4 +1,5 @@
-// What a piece of code reads from outside itself, as chains of properties.
+// Lists what a piece of code reads from outside itself, such as `config.port`. The process uses these reads to decide
+// which start-up statements have to run again.
 import type * as ES from 'estree';
 import { MUTATORS } from '../../instrument/emit/write-barrier.js';
 import type { Read } from '../../model/plan.js';
@@ -20,10 +21,9 @@ function patternUses(pattern: ES.Node, path: string[]): Use[] {
   if (pattern.type !== 'ObjectPattern')
     return [{ path, use: pattern.type === 'ArrayPattern' ? 'contents' : 'identity' }];
   return pattern.properties.flatMap((property) => {
-    const key = property.type === 'Property' ? keyName(property.key, property.computed) : undefined;
-    return key === undefined
-      ? [{ path, use: 'contents' }]
-      : patternUses((property as ES.Property).value, [...path, key]);
+    if (property.type !== 'Property') return [{ path, use: 'contents' }];
+    const key = keyName(property.key, property.computed);
+    return key === undefined ? [{ path, use: 'contents' }] : patternUses(property.value, [...path, key]);
   });
 }
 
@@ -35,7 +35,7 @@ function isNamespaceName(node: ES.Node): boolean {
     statement.specifiers.some(
       ({ type, local }) => type === 'ImportNamespaceSpecifier' && local.name === pathText(node),
     );
-  return (program as ES.Program).sourceType === 'module' && (program as ES.Program).body.some(declares);
+  return program.type === 'Program' && program.sourceType === 'module' && program.body.some(declares);
 }
 
 function memberUses(member: ES.MemberExpression, path: string[]): Use[] {
@@ -128,15 +128,15 @@ function readsIn(
       const site = side.outline.siteOf.get(node);
       if (site) return inBlocks && site.kind === 'block';
       const root = rootOf(side, node, isInside);
-      for (const use of root ? usesOf(node, root.path) : [])
-        found.set(JSON.stringify([root, use]), { ...root, ...use } as Read);
+      if (!root) return;
+      for (const use of usesOf(node, root.path)) found.set(JSON.stringify([root, use]), { ...root, ...use });
     });
   }
   return [...found.values()];
 }
 
 export function stepReads(side: ModuleVersion, { nodes, kind, site }: Step): Read[] {
-  const keys = kind === 'member' ? nodes.map((member) => (member as ES.MethodDefinition).key) : nodes;
+  const keys = nodes.map((node) => (node.type === 'MethodDefinition' ? node.key : node));
   const isInside = (scope: ES.Node): boolean =>
     (kind === 'params' && scope === site.node) || (scope !== site.node && nodes.some((node) => contains(node, scope)));
   return readsIn(side, keys, false, isInside);

@@ -11,7 +11,10 @@ export interface Installed {
   version: string | undefined;
 }
 
-/** `finished` comes with the time at which the installer has said so. `unknown` if no installer has put the package there. */
+/**
+ * `finished` comes with the time at which the installer has said so. `unknown` if no installer has put the package
+ * there.
+ */
 export type InstallProgress =
   | { state: 'finished'; at: number }
   | { state: 'unfinished'; sign: string }

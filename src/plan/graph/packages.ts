@@ -181,7 +181,10 @@ function isVouchedFor({ file }: Vertex, progress: InstallProgress): boolean {
   );
 }
 
-/** While a running package is away, a `require` may find another copy of it, or take it for an optional one that is absent. */
+/**
+ * While a running package is away, a `require` may find another copy of it, or take it for an optional one that is
+ * absent.
+ */
 function awayForNow({ files }: Program, dir: string): Finding[] {
   const installers = new Installers();
   const byRoot = new Map(files.filter(({ project }) => !project).map((file) => [rootOf(file), file]));

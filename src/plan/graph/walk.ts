@@ -53,7 +53,9 @@ export class GraphWalk {
     if (!vertex.old) this.#toNew.push([edge, vertex]);
   }
 
-  /** When two copies of a package become one on disk, both continue: neither one's data can be chosen over the other's. */
+  /**
+   * When two copies of a package become one on disk, both continue: neither one's data can be chosen over the other's.
+   */
   #asBefore(edge: Edge): Vertex | undefined {
     if (!edge.was || !this.#origins.leadsAsBefore(edge)) return undefined;
     const claimed = this.vertices.get(edge.was.id);

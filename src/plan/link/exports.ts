@@ -12,6 +12,7 @@ export interface ImportedName {
   node: ES.Node;
 }
 
+/** The import and export declarations of one ES module. */
 export interface Links {
   /** The modules that its declarations import, in order. */
   requires: { id: string; node: ES.Node }[];
@@ -30,7 +31,7 @@ export function linksIn(script: Script): Links {
   links = { requires: [], imports: new Map(), exports: new Map(), stars: [] };
   for (const node of script.outline.program.body) {
     const source = 'source' in node ? node.source : undefined;
-    const id = source ? script.file.links[`import:${source.value as string}`] : undefined;
+    const id = source ? script.file.links[`import:${String(source.value)}`] : undefined;
     if (id !== undefined) links.requires.push({ id, node });
     addDeclaration(links, node, id);
   }
@@ -76,9 +77,10 @@ function addDeclaration({ imports, exports, stars }: Links, node: ES.Node, id: s
   }
 }
 
+/** Resolves imports and exports in one version of a program. */
 export class Linker {
   readonly #scripts: Scripts;
-  /** The names that Node finds in a module that is no ES module, or undefined if they cannot be told. */
+  /** The names that Node finds in a module that is not an ES module, or undefined if they are unknown. */
   readonly #foreignNames: (id: string) => string[] | undefined;
 
   constructor(scripts: Scripts, foreignNames: (id: string) => string[] | undefined) {
@@ -117,8 +119,8 @@ export class Linker {
   members(id: string): Record<string, ExportSource> {
     return Object.fromEntries(
       [...this.#names(id, new Set())].flatMap((name) => {
-        const origin = this.resolve({ id, name });
-        return origin ? [[name, origin]] : [];
+        const source = this.resolve({ id, name });
+        return source ? [[name, source]] : [];
       }),
     );
   }
@@ -131,13 +133,13 @@ export class Linker {
     return new Set([...links.exports.keys(), ...starred.filter((name) => name !== 'default')]);
   }
 
-  /** The same for two origins that give the same value. */
-  keyOf(origin: ExportSource | undefined, seen: string[] = []): string {
-    if (origin?.kind !== 'namespace' || seen.includes(origin.id) || origin.id.startsWith('node:'))
-      return JSON.stringify(origin ?? null);
-    const members = Object.entries(this.members(origin.id)).map(
-      ([name, member]) => name + this.keyOf(member, [...seen, origin.id]),
+  /** A text that is equal for two sources that give the same value. */
+  keyOf(source: ExportSource | undefined, seen: string[] = []): string {
+    if (source?.kind !== 'namespace' || seen.includes(source.id) || source.id.startsWith('node:'))
+      return JSON.stringify(source ?? null);
+    const members = Object.entries(this.members(source.id)).map(
+      ([name, member]) => name + this.keyOf(member, [...seen, source.id]),
     );
-    return origin.id + members.sort().join();
+    return source.id + members.sort().join();
   }
 }

@@ -1,3 +1,4 @@
+// Finds the named exports of modules that are not ES modules, in the way that Node does.
 import { isBuiltin } from 'node:module';
 import { parse } from 'cjs-module-lexer';
 import { mustGet } from '../../store/contents.js';
@@ -10,7 +11,7 @@ function lexed(scripts: Scripts, id: string, seen: Set<string>): string[] | unde
   seen.add(id);
   const { exports, reexports } = parse(mustGet(file.script));
   const more = reexports.map((specifier) => lexed(scripts, file.links[`require:${specifier}`] ?? '', seen));
-  return more.includes(undefined) ? undefined : [...exports, ...(more as string[][]).flat()];
+  return more.every((names) => names !== undefined) ? [...exports, ...more.flat()] : undefined;
 }
 
 /** The names that Node lets an ES module import from a built-in, CommonJS or JSON module. */
@@ -18,7 +19,8 @@ export function foreignNames(scripts: Scripts): (id: string) => string[] | undef
   const cache = new Map<string, string[] | undefined>();
   function find(id: string): string[] | undefined {
     try {
-      return isBuiltin(id) ? Object.keys(process.getBuiltinModule(id)!) : lexed(scripts, id, new Set());
+      const builtIn = isBuiltin(id) ? process.getBuiltinModule(id) : undefined;
+      return builtIn ? Object.keys(builtIn) : lexed(scripts, id, new Set());
     } catch {
       return undefined;
     }

@@ -1,4 +1,5 @@
-// Decides which of a module's top-level names Node's own bindings still serve.
+// Decides which of a module's top-level names can stay in the bindings that Node created. The runtime supplies the
+// rest.
 import type { Finding } from '../../model/findings/finding.js';
 import type { Lineage } from '../../model/lineage.js';
 import type { Facade } from '../../model/loader.js';
@@ -9,12 +10,13 @@ import type { Script } from '../script.js';
 export interface Linkers {
   before: Linker;
   after: Linker;
-  /** Whether the origin's value is where Node's links from that module look for it. */
-  isNative(origin: ExportSource, importer: string): boolean;
-  /** Whether the module has been out of the program, and so has missed updates. */
+  /** Whether Node's own link from `importer` still gives the current value of `source`. */
+  isNative(source: ExportSource, importer: string): boolean;
+  /** Whether an earlier update dropped the module, so that it has missed the updates since. */
   isReturning(id: string): boolean;
 }
 
+/** The part of a script's plan that linking decides. */
 export type Linked = Pick<ScriptPlan, 'variables' | 'imports' | 'rebound' | 'storedNamespaces' | 'exports'> & {
   facade: Facade | undefined;
 };
@@ -23,13 +25,13 @@ function variablesOf({ outline }: Script): string[] {
   return [...outline.top.bindings.values()].filter(({ kind }) => kind !== 'import').map(({ name }) => name);
 }
 
-function keysOf(linker: Linker, origins: Record<string, ExportSource | undefined>): Record<string, string> {
-  return Object.fromEntries(Object.entries(origins).map(([name, origin]) => [name, linker.keyOf(origin)]));
+function keysOf(linker: Linker, sources: Record<string, ExportSource | undefined>): Record<string, string> {
+  return Object.fromEntries(Object.entries(sources).map(([name, source]) => [name, linker.keyOf(source)]));
 }
 
 function importsOf(linker: Linker, script: Script): Record<string, ExportSource> {
-  const origins = [...linksIn(script).imports].map(([name, request]) => [name, linker.resolve(request)]);
-  return Object.fromEntries(origins.filter(([, origin]) => origin));
+  const sources = [...linksIn(script).imports].map(([name, request]) => [name, linker.resolve(request)]);
+  return Object.fromEntries(sources.filter(([, source]) => source));
 }
 
 /** The lineage of a module that no update has touched. `loaded` is undefined if Node has not loaded it. */
@@ -51,7 +53,7 @@ export function firstLineage(linker: Linker, loaded: Script | undefined, origin:
   };
 }
 
-/** Once a variable's name has meant an import, the loaded variable is out of use for good. */
+/** If a variable's name becomes an import, the variable that Node created is never used again. */
 export function detachVariables(lineage: Lineage, next: Script): void {
   const { imports } = linksIn(next);
   lineage.attached = lineage.attached.filter((name) => !imports.has(name));
@@ -75,10 +77,11 @@ function stillServed(
   );
 }
 
-function isHandedOn({ outline }: Script, name: string): boolean {
-  const { references } = outline.top.bindings.get(name)!;
+/** Whether a function uses the namespace other than as `name.member`, and so may have stored it. */
+function isHandedOn(script: Script | undefined, name: string): boolean {
+  const references = script?.outline.top.bindings.get(name)?.references ?? [];
   return references.some(
-    ({ node, site }) => site.kind !== 'module' && (node.parent as { object?: unknown }).object !== node,
+    ({ node, site }) => site.kind !== 'module' && !('object' in node.parent && node.parent.object === node),
   );
 }
 
@@ -116,7 +119,7 @@ export function link(linkers: Linkers, lineage: Lineage, old: Script | undefined
     variables,
     imports,
     rebound,
-    storedNamespaces: rebound.filter((name) => imports[name]?.kind === 'namespace' && isHandedOn(old!, name)),
+    storedNamespaces: rebound.filter((name) => imports[name]?.kind === 'namespace' && isHandedOn(old, name)),
     exports,
     facade: lineage.hasFacade ? { native: Object.keys(served), supplied } : undefined,
   };
@@ -125,15 +128,15 @@ export function link(linkers: Linkers, lineage: Lineage, old: Script | undefined
 export function missingExports(linker: Linker, script: Script, nameOf: (id: string) => string): Finding[] {
   const { imports, exports } = linksIn(script);
   const requests = [...imports.values(), ...exports.values()].filter(
-    (each): each is ImportedName => typeof each !== 'string',
+    (each): each is ImportedName & { id: string } => typeof each !== 'string' && each.id !== undefined,
   );
   return requests
-    .filter((request) => request.id !== undefined && !linker.resolve(request))
+    .filter((request) => !linker.resolve(request))
     .map(({ id, name, node }) => ({
       code: 'missing-export',
       severity: 'error',
       ...script.placeOf(node.start),
-      message: `${nameOf(id!)} has no export named \`${name}\``,
+      message: `${nameOf(id)} has no export named \`${name}\``,
       hint: 'export it there, or stop importing it, then update again',
     }));
 }

@@ -1,10 +1,13 @@
-// Which modules an update concerns.
+// Walks the graph of imports: the order of evaluation, and which modules depend on which.
 import type { RunningProgram } from '../../model/program.js';
 import { linksOf } from '../../source/links.js';
 import { linksIn } from './exports.js';
 import { isScript, type Scripts } from '../script.js';
 
-/** The ES modules that a fresh start evaluates along with `ids`, in its order. Only new ones are looked into. */
+/**
+ * The ES modules `ids` and their imports, in the order of a fresh start. The imports of other loaded modules are
+ * skipped.
+ */
 export function evaluationOrder(scripts: Scripts, ids: string[], isLoaded: (id: string) => boolean): string[] {
   const seen = new Set<string>();
   const order: string[] = [];
@@ -22,8 +25,7 @@ export function evaluationOrder(scripts: Scripts, ids: string[], isLoaded: (id: 
 }
 
 function note(users: Map<string, string[]>, used: string, user: string): void {
-  if (users.has(used)) users.get(used)!.push(user);
-  else users.set(used, [user]);
+  if (!users.get(used)?.push(user)) users.set(used, [user]);
 }
 
 /** For each module, those that import it. */
@@ -33,14 +35,21 @@ export function importersIn(scripts: Scripts): Map<string, string[]> {
   return importers;
 }
 
-/** The given modules, and all that import them or called them at start-up. */
-export function dependants(scripts: Scripts, { startUpCalls }: RunningProgram, ids: Iterable<string>): Set<string> {
+/**
+ * The modules `ids`, and all that import them or called them at start-up, each with the module that it was reached
+ * through.
+ */
+export function dependants(
+  scripts: Scripts,
+  { startUpCalls }: RunningProgram,
+  ids: Iterable<string>,
+): Map<string, string | undefined> {
   const users = importersIn(scripts);
   for (const [caller, callees] of Object.entries(startUpCalls))
     for (const id of Object.keys(callees)) note(users, id, caller);
-  const found = new Set(ids);
-  // A Set's iteration reaches what is added during it.
-  for (const id of found) for (const user of users.get(id) ?? []) found.add(user);
+  const found = new Map<string, string | undefined>([...ids].map((id) => [id, undefined]));
+  // The loop also visits the modules that it adds.
+  for (const id of found.keys()) for (const user of users.get(id) ?? []) if (!found.has(user)) found.set(user, id);
   return found;
 }
 

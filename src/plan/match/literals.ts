@@ -1,8 +1,6 @@
-// Pairs the stored object literals of two versions of a module.
-import type * as ES from 'estree';
+// Pairs the object literals of two versions of a module, so that the objects which one has created can be migrated.
 import { commonPairs } from '../../base/sequence.js';
 import { pathText } from '../../source/ast.js';
-import type { Site } from '../../source/outline/parts.js';
 import { groupBy, MAX_PAIRS } from './sites.js';
 import { conditionOf } from './roles.js';
 import type { ModuleVersion } from './module-version.js';
@@ -16,14 +14,13 @@ function sharedKeys(a: ObjectMaker, b: ObjectMaker): number {
   return [...a.fields.keys()].filter((key) => b.fields.has(key)).length;
 }
 
-/** Where the literal stands, such as `ReturnStatement`. */
+/** What the literal is assigned or passed to, or else the kind of its parent, such as `ReturnStatement`. */
 function roleOf({ node: { parent } }: ObjectMaker): string {
-  const target =
-    (parent as ES.AssignmentExpression).left ??
-    (parent as ES.CallExpression).callee ??
-    (parent as ES.Property).key ??
-    (parent as ES.VariableDeclarator).id;
-  return target ? pathText(target) : parent.type.replace('ArrowFunctionExpression', 'ReturnStatement');
+  if ('left' in parent) return pathText(parent.left);
+  if ('callee' in parent) return pathText(parent.callee);
+  if ('key' in parent) return pathText(parent.key);
+  if ('id' in parent && parent.id) return pathText(parent.id);
+  return parent.type.replace('ArrowFunctionExpression', 'ReturnStatement');
 }
 
 function printOf(literal: ObjectMaker): string {
@@ -50,7 +47,7 @@ function unpaired(literals: ObjectMaker[], pairs: MakerPair[]): ObjectMaker[] {
   return literals.filter((literal) => !paired.has(literal));
 }
 
-/** Literals that are as they were go first, so that an edited one does not take the place of its neighbour. */
+/** Unchanged literals are paired first, so that an edited one does not take the place of its neighbour. */
 function withinFunction(old: ObjectMaker[], next: ObjectMaker[]): MakerPair[] {
   const pairs = identical(old, next, (literal) => conditionAt(literal) + printOf(literal));
   pairs.push(...identical(unpaired(old, pairs), unpaired(next, pairs), printOf));
@@ -70,7 +67,7 @@ function withinFunction(old: ObjectMaker[], next: ObjectMaker[]): MakerPair[] {
   return pairs;
 }
 
-/** One literal has gone and one has come, and nothing else has their keys. */
+/** Pairs a literal that has moved to another function, if it keeps all its keys and no other literal fits. */
 function acrossFunctions(old: ObjectMaker[], next: ObjectMaker[]): MakerPair[] {
   if (old.length * next.length > MAX_PAIRS) return [];
   const continues = (a: ObjectMaker, b: ObjectMaker): boolean =>
@@ -84,7 +81,7 @@ function acrossFunctions(old: ObjectMaker[], next: ObjectMaker[]): MakerPair[] {
 /** Call it once the sites have their ids. */
 export function matchLiterals(old: ModuleVersion, next: ModuleVersion): MakerPair[] {
   const pairs = next.outline.sites.flatMap((site) => {
-    const earlier = old.part<Site>(next.idOf(site));
+    const earlier = old.site(next.idOf(site));
     const literals = literalsIn(next.script, site);
     return earlier && literals.length > 0 ? withinFunction(literalsIn(old.script, earlier), literals) : [];
   });

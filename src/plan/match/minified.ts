@@ -1,4 +1,5 @@
-// Versions are paired by names. A minifier hands its names out anew in each build, so that they may mean other things.
+// Detects a minified file whose short names have been reassigned. Versions are matched by names, and a minifier may
+// give `a` to another variable in each build.
 import type * as ES from 'estree';
 import type { Finding } from '../../model/findings/finding.js';
 import { contains, walk } from '../../source/ast.js';
@@ -6,7 +7,9 @@ import type { Outline } from '../../source/outline/parts.js';
 import type { Script } from '../script.js';
 import { isSite, siteTokens, type Token, tokensOf } from './tokens.js';
 
-/** A parameter or a function's own name is no reference, so its token has the name in it. */
+/**
+ * The token of a short name that is declared, as a parameter is. Unlike a reference, such a token contains the name.
+ */
 const SHORT_NAME = /^(Identifier)\.[\w$]{1,2}$/;
 /** Code with fewer nodes can look alike by chance. */
 const MIN_SHAPE = 12;
@@ -25,7 +28,7 @@ function isMinified({ scopeOf }: Outline): boolean {
   return names.length >= 20 && names.filter(({ length }) => length <= 2).length >= 0.8 * names.length;
 }
 
-/** The functions and declarations that are known by their code, even with other short names in it. */
+/** The functions and declarations by their `shapeOf`. A shape that several share maps to undefined. */
 function byShape(outline: Outline): Map<string, ES.Node | undefined> {
   const { sites } = outline;
   const declarators = sites.flatMap(({ steps = [] }) => steps.filter(({ kind }) => kind === 'declarator'));

@@ -1,10 +1,12 @@
-// One version of a module with the stable id of each of its parts, and the prints by which parts are compared.
+// One version of a module, with an id for each function, class and start-up step that stays the same across versions. A
+// "print" is a fingerprint of code: it ignores layout, and names each nested function by its id.
 import type * as ES from 'estree';
 import { type Lineage, loadedLiteralId } from '../../model/lineage.js';
 import { requiredSpecifier, walk } from '../../source/ast.js';
+import { linksOf } from '../../source/links.js';
 import { isTopLevel, type Outline, type Reference, type Site, type Step } from '../../source/outline/parts.js';
 import { matchLiterals } from './literals.js';
-import { matchSites } from './sites.js';
+import { type MatchEvidence, matchSites } from './sites.js';
 import { matchSteps, type StepView } from './steps.js';
 import type { Script } from '../script.js';
 import { literalsIn } from '../state/literals.js';
@@ -33,9 +35,23 @@ export class ModuleVersion implements StepView {
     return this.outline.sites.flatMap((site) => literalsIn(this.script, site));
   }
 
-  part<T extends Site | Step>(id: number): T | undefined {
+  #part(id: number): Site | Step | undefined {
     this.#byId ??= new Map(this.outline.parts.map((part) => [this.idOf(part), part]));
-    return this.#byId.get(id) as T | undefined;
+    return this.#byId.get(id);
+  }
+
+  has(id: number): boolean {
+    return this.#part(id) !== undefined;
+  }
+
+  site(id: number): Site | undefined {
+    const part = this.#part(id);
+    return part && 'children' in part ? part : undefined;
+  }
+
+  step(id: number): Step | undefined {
+    const part = this.#part(id);
+    return part && 'declares' in part ? part : undefined;
   }
 
   textOf(tokens: Token[]): string {
@@ -48,7 +64,10 @@ export class ModuleVersion implements StepView {
     return site.kind === 'block' ? '{}' : `<${this.idOf(site)}>`;
   }
 
-  /** A name means the same only if it leads to the same scope, and a `require` only if it leads to the same module. */
+  /**
+   * Two names are equal only if the same function declares them, and two `require` calls only if they load the same
+   * module.
+   */
   #reference({ node, binding }: Reference): string {
     if (!binding) return node.name;
     const specifier = node.name === 'require' ? requiredSpecifier(node.parent) : undefined;
@@ -56,7 +75,7 @@ export class ModuleVersion implements StepView {
     return `${node.name}@${isTopLevel(binding) ? link : this.idOf(binding.scope.owner)}`;
   }
 
-  /** The links that the two versions disagree on. */
+  /** The specifiers that resolve to another module in the other version, each with the module that it means here. */
   links: Record<string, string | undefined> = {};
 
   nodePrint(node: ES.Node | null | undefined): string {
@@ -106,31 +125,38 @@ export class ModuleVersion implements StepView {
   }
 }
 
+/** The running and the new version of one module, in which matched parts have the same id. */
 export interface ModuleVersions {
   /** Undefined for a module that has not run. */
   old: ModuleVersion | undefined;
   next: ModuleVersion;
+  /** The first id that no part has had yet. */
   nextId: number;
+  /** Why each site of `next` was paired. Absent if the ids were known without matching. */
+  evidence?: Map<Site, MatchEvidence>;
 }
 
+/** The two versions of a module that has run. */
+export interface MatchedVersions extends ModuleVersions {
+  old: ModuleVersion;
+}
+
+/** The ids of a script as Node loads it: each part's index. */
 export const inOrder = ({ outline }: Script): number[] => outline.parts.map(({ index }) => index);
 
-export type Ids = Pick<Lineage, 'ids' | 'literals'>;
+export type PartIds = Pick<Lineage, 'ids' | 'literals'>;
 
-/** `restored` are the ids that the new script had when it last ran. */
-export function pairSides(
-  before: Script | undefined,
-  after: Script,
-  lineage: Lineage | undefined,
-  restored?: Ids,
-): ModuleVersions {
-  if (!before)
-    return { old: undefined, next: new ModuleVersion(after, inOrder(after)), nextId: after.outline.parts.length };
+export function newModule(script: Script): ModuleVersions {
+  return { old: undefined, next: new ModuleVersion(script, inOrder(script)), nextId: script.outline.parts.length };
+}
+
+/** `restored` are the ids that the new script had when it last ran, for a rollback. */
+export function matchVersions(before: Script, after: Script, lineage?: Lineage, restored?: PartIds): MatchedVersions {
   const old = new ModuleVersion(before, lineage?.ids ?? inOrder(before), lineage?.literals);
   const known = before.outline === after.outline ? { ids: old.ids, literals: old.literalIds } : restored;
   const next = new ModuleVersion(after, known?.ids ?? [], known?.literals);
-  for (const [key, id] of Object.entries(before.file.links)) {
-    const now = after.file.links[key as 'import:'];
+  for (const [key, id] of linksOf(before.file)) {
+    const now = after.file.links[key];
     if (now !== undefined && now !== id) {
       old.links[key] = id;
       next.links[key] = now;
@@ -141,24 +167,31 @@ export function pairSides(
   return sides;
 }
 
-function assignIds(sides: ModuleVersions & { old: ModuleVersion }): void {
+/** The order matters: steps are compared by the ids of their functions, and literals within paired functions. */
+function assignIds(sides: MatchedVersions): void {
   const { old, next } = sides;
-  const sites = matchSites(old.outline, next.outline);
+  const { pairs, evidence } = matchSites(old.outline, next.outline);
+  sides.evidence = evidence;
   for (const site of next.outline.sites) {
-    if (site.kind !== 'block') next.ids[site.index] = sites.has(site) ? old.idOf(sites.get(site)!) : sides.nextId++;
+    const earlier = pairs.get(site);
+    if (site.kind !== 'block') next.ids[site.index] = earlier ? old.idOf(earlier) : sides.nextId++;
   }
-  for (const [site, earlier] of sites) {
-    for (const [step, before] of site.steps && earlier.steps ? matchSteps(earlier.steps, site.steps, old, next) : []) {
-      next.ids[step.index] = old.idOf(before);
-      step.blocks.slice(0, before.blocks.length).forEach((block, i) => {
-        sites.set(block, before.blocks[i]);
-        next.ids[block.index] = old.idOf(before.blocks[i]);
-      });
-    }
-  }
+  for (const [site, earlier] of pairs) assignStepIds(sides, earlier, site, pairs);
   for (const { index } of next.outline.parts) next.ids[index] ??= sides.nextId++;
   const literalIds: Record<string, string> = {};
   for (const [before, { node }] of matchLiterals(old, next)) literalIds[node.start] = old.literalId(before.node);
   for (const { node } of next.literals()) literalIds[node.start] ??= `added${sides.nextId++}`;
   next.literalIds = literalIds;
+}
+
+/** Adds the blocks of paired steps to `pairs`, so that the caller's loop gets to their steps too. */
+function assignStepIds({ old, next }: MatchedVersions, earlier: Site, site: Site, pairs: Map<Site, Site>): void {
+  if (!site.steps || !earlier.steps) return;
+  for (const [step, before] of matchSteps(earlier.steps, site.steps, old, next)) {
+    next.ids[step.index] = old.idOf(before);
+    step.blocks.slice(0, before.blocks.length).forEach((block, i) => {
+      pairs.set(block, before.blocks[i]);
+      next.ids[block.index] = old.idOf(before.blocks[i]);
+    });
+  }
 }

@@ -1,6 +1,7 @@
 // What functions, classes and steps are called: by JavaScript, in findings, and for matching versions.
 import type * as ES from 'estree';
-import { type FunctionNode, isArgument, isFunction, keyName, pathText } from '../../source/ast.js';
+import { isArgument, isFunction, keyName, pathText } from '../../source/ast.js';
+import { isCalled, isCallOrNew, ownId } from '../syntax.js';
 import type { Outline, Site, Step } from '../../source/outline/parts.js';
 import { memberKey } from '../../source/outline/steps.js';
 
@@ -8,24 +9,22 @@ const MAX_TITLE = 48;
 
 /** The value of the function's `name`. */
 export function functionName(site: Site): string {
-  if (site.kind === 'constructor') return functionName(site.parent!);
+  if (site.kind === 'constructor' && site.parent) return functionName(site.parent);
   const { node } = site;
   const { parent } = node;
-  if ('id' in node && node.id) return (node.id as ES.Identifier).name;
+  const id = ownId(node);
+  if (id) return id.name;
   if (parent.type === 'Property' || parent.type === 'MethodDefinition' || parent.type === 'PropertyDefinition') {
     const prefix = 'kind' in parent && (parent.kind === 'get' || parent.kind === 'set') ? `${parent.kind} ` : '';
     return prefix + (keyName(parent.key, parent.computed) ?? '');
   }
   if (parent.type === 'ExportDefaultDeclaration') return 'default';
-  const target =
-    parent.type === 'VariableDeclarator'
-      ? parent.id
-      : parent.type.startsWith('Assignment')
-        ? (parent as ES.AssignmentExpression).left
-        : undefined;
-  return target?.type === 'Identifier' ? target.name : '';
+  if (parent.type === 'VariableDeclarator') return parent.id.type === 'Identifier' ? parent.id.name : '';
+  const isAssigned = parent.type === 'AssignmentExpression' || parent.type === 'AssignmentPattern';
+  return isAssigned && parent.left.type === 'Identifier' ? parent.left.name : '';
 }
 
+/** The value of the function's `length`. */
 export function lengthOf({ node }: Site): number {
   if (!isFunction(node)) return 0;
   const end = node.params.findIndex(({ type }) => type === 'AssignmentPattern' || type === 'RestElement');
@@ -34,16 +33,19 @@ export function lengthOf({ node }: Site): number {
 
 function firstString(call: ES.CallExpression | ES.NewExpression): string {
   const literal = call.arguments.find((argument) => argument.type === 'Literal' && typeof argument.value === 'string');
-  return literal ? (literal as ES.Literal).raw!.slice(1, -1) : '';
+  return literal?.type === 'Literal' && literal.raw ? literal.raw.slice(1, -1) : '';
 }
 
+/** What identifies a function among its siblings, such as `save` or `=app.get(/users)`. */
 export interface Label {
   text: string;
-  /** `name` is a variable's, `key` a property's or an event's, and `role` only says where the function stands. */
+  /**
+   * `name` comes from a variable, `key` from a property or an event, and `role` only from where the function stands.
+   */
   strength: 'name' | 'key' | 'role';
 }
 
-/** Says which function of its parent a site is, in a way that most edits leave alone. */
+/** Most edits leave a site's label as it is. */
 export function labelOf(site: Site): Label {
   const { node } = site;
   if (site.kind === 'constructor') return { text: 'constructor', strength: 'key' };
@@ -58,7 +60,7 @@ export function labelOf(site: Site): Label {
   );
 }
 
-/** `module.exports.x`, `exports.x` and a module's own `this.x` are one place. */
+/** `module.exports.x`, `exports.x` and a top-level `this.x` are the same property, so they get the same text. */
 function targetText(target: ES.Node): string {
   const text = pathText(target).replace(/^module\.exports\b/, 'exports');
   return target.parent.parent?.parent?.type === 'Program' ? text.replace(/^this\./, 'exports.') : text;
@@ -111,16 +113,15 @@ function placeLabel(node: ES.Node): Label | undefined {
 
 /** The name in a list of changes. */
 export function displayName(site: Site): string {
-  if (site.kind === 'constructor') return `${displayName(site.parent!)} constructor`;
+  if (!site.parent) return '';
+  if (site.kind === 'constructor') return `${displayName(site.parent)} constructor`;
   const { parent } = site.node;
   const own = functionName(site) || (parent.type === 'AssignmentExpression' ? pathText(parent.left) : '');
-  if (own) return site.parent!.kind === 'class' ? `${displayName(site.parent!)}.${own}` : own;
-  if (!isArgument(site.node))
-    return site.parent!.kind === 'module' ? 'anonymous' : `closure in ${displayName(site.parent!)}`;
-  const call = parent as ES.CallExpression;
-  return call.callee === (site.node as FunctionNode)
-    ? 'wrapper'
-    : `${pathText(call.callee)}(${firstString(call) && `'${firstString(call)}', `}…)`;
+  if (own) return site.parent.kind === 'class' ? `${displayName(site.parent)}.${own}` : own;
+  if (!isCallOrNew(parent))
+    return site.parent.kind === 'module' ? 'anonymous' : `closure in ${displayName(site.parent)}`;
+  if (isCalled(site.node)) return 'wrapper';
+  return `${pathText(parent.callee)}(${firstString(parent) && `'${firstString(parent)}', `}…)`;
 }
 
 export function siteTitle(site: Site): string {
@@ -131,7 +132,7 @@ export function stepName({ text }: Outline, step: Step): string {
   const [node] = step.nodes;
   if (step.kind === 'params') return `parameters of ${displayName(step.site)}`;
   if (step.kind === 'heritage') return `parent of ${displayName(step.site)}`;
-  if (step.kind === 'member') return `${displayName(step.site)}.${memberKey(node as ES.MethodDefinition)}`;
+  if (node?.type === 'MethodDefinition') return `${displayName(step.site)}.${memberKey(node)}`;
   if (step.declares.length > 0)
     return step.declares.map(({ name }) => name.replace('$mltD', 'default export')).join(', ');
   const source = text
@@ -147,10 +148,10 @@ export function stepTitle(outline: Outline, step: Step): string {
   return `${step.kind === 'member' ? 'method' : step.declares.length > 0 ? 'the declaration of' : 'the statement'} \`${name}\``;
 }
 
-/** Says what a step is about, so that two texts of it can be paired. */
+/** What a step is about, such as `declares port` or `app.get(/users)`. An edited step usually keeps its label. */
 export function stepLabel({ kind, nodes: [node], declares }: Step): string {
   if (kind === 'params' || kind === 'heritage') return kind;
-  if (kind === 'member' || node.type === 'PropertyDefinition') return memberKey(node as ES.MethodDefinition);
+  if (node.type === 'MethodDefinition' || node.type === 'PropertyDefinition') return memberKey(node);
   if (declares.length > 0) return `declares ${declares[0].name}`;
   if (node.type !== 'ExpressionStatement') return node.type;
   let { expression } = node;

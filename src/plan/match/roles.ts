@@ -1,6 +1,8 @@
-// What a callback is registered for, and what it does. A live one must not be given the body of an unlike one.
+// Describes what a callback is registered for, and what it does. The matcher uses this to keep a live callback from
+// getting the body of an unrelated one.
 import type * as ES from 'estree';
-import { calleeName, isArgument, isFunction, keyName, pathText, walk } from '../../source/ast.js';
+import { calleeName, isFunction, keyName, pathText, walk } from '../../source/ast.js';
+import { isCalled, isCallOrNew } from '../syntax.js';
 import { writeTargets } from '../../source/outline/fields.js';
 import { isTopLevel, type Outline, type Site } from '../../source/outline/parts.js';
 import { plainText, tokensOf } from './tokens.js';
@@ -8,7 +10,7 @@ import { plainText, tokensOf } from './tokens.js';
 /** How many constants are followed to their values. */
 const MAX_HOPS = 4;
 
-/** What the text says of a value. Anything that differs from call to call is `_`, so that a rename changes nothing. */
+/** The constant parts of a value, as text. Whatever can vary is `_`, so renaming a local variable changes nothing. */
 function constantText(outline: Outline, node: ES.Node, hops = MAX_HOPS): string {
   const inner = (part: ES.Node): string => constantText(outline, part, hops);
   switch (node.type) {
@@ -69,21 +71,17 @@ function rowName({ parent }: ES.Node): string | undefined {
 }
 
 /**
- * The callees and their constant arguments, such as an event's name or a timer's period, through any wrappers. Empty for
- * a function that is neither an argument nor part of a row.
+ * What a callback is registered for: the calls around it with their constant arguments, such as `on(close)` or
+ * `setInterval(1000)`. Empty for a function that is neither an argument nor part of a table's row.
  */
 export function termsOf(outline: Outline, { node }: Site): string {
   const terms = [rowName(node) ?? ''];
-  for (let inner = node; isPassed(inner); inner = inner.parent) {
-    const call = inner.parent as ES.CallExpression;
+  for (let inner = node; isCallOrNew(inner.parent) && !isCalled(inner); inner = inner.parent) {
+    const call = inner.parent;
     const others = call.arguments.filter((each) => each !== inner).map((each) => constantText(outline, each));
     terms.push(`${calleeName(call)}(${others.filter((text) => /[^_,]/.test(text))})`);
   }
   return terms.join('');
-}
-
-function isPassed(node: ES.Node): boolean {
-  return isArgument(node) && (node.parent as ES.CallExpression).callee !== node;
 }
 
 /** The test that the node stands under in its function, and whether it is in the `else` of it. */
@@ -96,7 +94,7 @@ function branchOf(node: ES.Node): { test: ES.Node | null | undefined; isElse: bo
   return undefined;
 }
 
-/** It tells apart two functions with the same text. */
+/** The condition that the node stands under, as text. It tells two functions with the same code apart. */
 export function conditionOf(outline: Outline, node: ES.Node): string {
   const branch = branchOf(node);
   return branch ? `${branch.isElse} ${plainText(outline, tokensOf(outline, [branch.test]))}` : '';
@@ -115,6 +113,7 @@ export function casesOf(outline: Outline, node: ES.Node): Set<string> {
   return cases;
 }
 
+/** A rough summary of what a function does. */
 export interface Actions {
   /** The functions that it calls and the properties that it assigns. */
   names: Set<string>;

@@ -1,12 +1,23 @@
-// Pairs the functions and classes of two versions by name, role and likeness, never by position alone.
+// Pairs the functions and classes of two versions by name, role and similarity, never by position alone. A function's
+// role is its label together with what it is registered for, such as "the callback of `bus.on('close', …)`".
 import { commonPairs, gapsBetween } from '../../base/sequence.js';
 import type { Outline, Site } from '../../source/outline/parts.js';
 import { type Label, labelOf } from './names.js';
 import { type Actions, actionsOf, casesOf, conditionOf, overlapOf, termsOf } from './roles.js';
 import { deepHash, shingles, similarity, siteTokens } from './tokens.js';
 
-/** Likeness is measured for every pair, so very long lists go without. */
+/** Similarity is measured for every possible pair, so lists with more pairs than this are not compared that way. */
 export const MAX_PAIRS = 40_000;
+
+/** The rule that paired two sites, from the surest to the weakest. */
+export type MatchEvidence = 'identical' | 'condition' | 'alike-in-role' | 'only-in-role' | 'alike';
+
+/** Both maps are keyed by the sites of the new version. Blocks are left out. */
+export interface SiteMatches {
+  /** The old site that each one continues. */
+  pairs: Map<Site, Site>;
+  evidence: Map<Site, MatchEvidence>;
+}
 
 interface SiteCandidate {
   site: Site;
@@ -50,7 +61,7 @@ export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<
   return groups;
 }
 
-/** How alike two functions with different labels must be. One that answers to another key is another function. */
+/** How similar two functions with different labels must be. Above 1 they never pair, as for two methods. */
 function threshold({ label: a, site }: SiteCandidate, { label: b, site: other }: SiteCandidate): number {
   if (
     (site.kind === 'class') !== (other.kind === 'class') ||
@@ -64,14 +75,14 @@ function threshold({ label: a, site }: SiteCandidate, { label: b, site: other }:
 }
 
 function lastKey({ text }: Label): string {
-  return /[\w$]*$/.exec(text)![0] || text.slice(text.indexOf('='));
+  return /[\w$]+$/.exec(text)?.[0] ?? text.slice(text.indexOf('='));
 }
 
-/** Whether a function that was registered in one way may run the body that the new version registers in another. */
+/** Whether a callback may continue although it is now registered for something else, such as another event. */
 function mayChangeTerms(old: SiteCandidate, next: SiteCandidate): boolean {
   const before = old.actions().details;
   const after = next.actions().details;
-  // The closures and variables inside a function go on only if it does.
+  // A function's inner closures and variables are lost unless it is paired, so less evidence is enough for it.
   const holdsOthers = old.site.steps !== undefined || old.site.children.length > 0;
   const doesNothingNew = after.size > 0 && [...after].every((action) => before.has(action));
   return doesNothingNew || overlapOf(before, after) >= (holdsOthers ? 0.5 : 0.8);
@@ -85,7 +96,7 @@ function isForOtherCase(old: SiteCandidate, next: SiteCandidate): boolean {
   return old.hash !== next.hash && (old.actions().details.size === 0 || !mayChangeTerms(old, next));
 }
 
-/** `f` and `f = wrap(…)` are the same function to those who hold it. */
+/** Whether one is `f = …` and the other `f = wrap(…)`. Code that holds `f` takes them for the same function. */
 function gainsWrapper({ label: a }: SiteCandidate, { label: b }: SiteCandidate): boolean {
   return b.text.startsWith(`${a.text}=`) || a.text.startsWith(`${b.text}=`);
 }
@@ -102,8 +113,11 @@ function roleOf({ label, terms }: SiteCandidate): string {
   return `${label.text} ${terms}`;
 }
 
+/** Pairs the functions directly inside one old site with those inside its new version. */
 class SitePairing {
-  readonly pairs = new Map<SiteCandidate, SiteCandidate>();
+  /** For each old function, the new one that continues it. */
+  readonly pairs = new Map<SiteCandidate, { next: SiteCandidate; evidence: MatchEvidence }>();
+  /** The functions that are still unpaired. */
   readonly #old: Set<SiteCandidate>;
   readonly #next: Set<SiteCandidate>;
   /** For each role, all of its functions in the two versions. */
@@ -116,8 +130,8 @@ class SitePairing {
     this.#roles = [...groupBy(next, roleOf)].map(([role, after]) => [before.get(role) ?? [], after]);
   }
 
-  #pair(old: SiteCandidate, next: SiteCandidate): void {
-    this.pairs.set(old, next);
+  #pair(old: SiteCandidate, next: SiteCandidate, evidence: MatchEvidence): void {
+    this.pairs.set(old, { next, evidence });
     this.#old.delete(old);
     this.#next.delete(next);
   }
@@ -126,7 +140,7 @@ class SitePairing {
     const groups = groupBy(this.#old, keyOf);
     for (const next of this.#next) {
       const old = groups.get(keyOf(next))?.shift();
-      if (old) this.#pair(old, next);
+      if (old) this.#pair(old, next, 'identical');
     }
   }
 
@@ -136,14 +150,14 @@ class SitePairing {
     this.#inOrder(({ label, hash }) => label.text + hash);
   }
 
-  /** The only function of a role goes on, however it is rewritten. Several are told apart by what they do. */
+  /** The only function in a role is paired however it is rewritten. Several are told apart by what they do. */
   inRole(): void {
     const actsAlike = (a: SiteCandidate, b: SiteCandidate): boolean =>
       overlapOf(a.actions().names, b.actions().names) >= 0.5;
     for (const [old, next] of this.#roles) {
       if (old.length > 1 || next.length > 1) {
         this.#byCondition(old, next);
-        this.#byLikeness(old, next, (a, b) => (actsAlike(a, b) ? 0.4 : 0.9));
+        this.#byLikeness(old, next, 'alike-in-role', (a, b) => (actsAlike(a, b) ? 0.4 : 0.9));
       }
       this.#inPlace(old, next);
     }
@@ -154,33 +168,35 @@ class SitePairing {
     for (const [condition, after] of groupBy(next, (each) => each.condition())) {
       const [earlier, other] = before.get(condition) ?? [];
       const isOnly = condition !== '' && after.length === 1 && earlier && !other;
-      if (isOnly && this.#old.has(earlier) && this.#next.has(after[0])) this.#pair(earlier, after[0]);
+      if (isOnly && this.#old.has(earlier) && this.#next.has(after[0])) this.#pair(earlier, after[0], 'condition');
     }
   }
 
-  /** A rewritten function has the same neighbours in its role as before, and nothing else has come or gone there. */
+  /** Pairs a rewritten function if it is the only one left, in both versions, between the same paired neighbours. */
   #inPlace(old: SiteCandidate[], next: SiteCandidate[]): void {
-    const anchors = commonPairs(old, next, (a, b) => this.pairs.get(a) === b);
+    const anchors = commonPairs(old, next, (a, b) => this.pairs.get(a)?.next === b);
     for (const [left, right] of gapsBetween(anchors, old.length, next.length)) {
       const before = left.map((i) => old[i]).filter((each) => this.#old.has(each));
       const after = right.map((j) => next[j]).filter((each) => this.#next.has(each));
       if (before.length === 1 && after.length === 1 && !isForOtherCase(before[0], after[0]))
-        this.#pair(before[0], after[0]);
+        this.#pair(before[0], after[0], 'only-in-role');
     }
   }
 
+  /** Pairs the functions that were renamed or now have another role, if their code is similar enough. */
   alike(): void {
     const before = groupBy(this.#old, ({ label }) => label.text);
     const hasMoved = (a: SiteCandidate, b: SiteCandidate): boolean => roleOf(a) !== roleOf(b);
     const least = (a: SiteCandidate, b: SiteCandidate): number => (hasMoved(a, b) ? leastLikeness(a, b) : Infinity);
     for (const [text, next] of groupBy(this.#next, ({ label }) => label.text))
-      this.#byLikeness(before.get(text) ?? [], next, least);
-    this.#byLikeness([...this.#old], [...this.#next], least);
+      this.#byLikeness(before.get(text) ?? [], next, 'alike', least);
+    this.#byLikeness([...this.#old], [...this.#next], 'alike', least);
   }
 
   #byLikeness(
     olds: SiteCandidate[],
     nexts: SiteCandidate[],
+    evidence: MatchEvidence,
     least: (old: SiteCandidate, next: SiteCandidate) => number,
   ): void {
     const old = olds.filter((each) => this.#old.has(each));
@@ -195,20 +211,22 @@ class SitePairing {
       }),
     );
     for (const { a, b } of scored.sort((x, y) => y.score - x.score))
-      if (this.#old.has(a) && this.#next.has(b)) this.#pair(a, b);
+      if (this.#old.has(a) && this.#next.has(b)) this.#pair(a, b, evidence);
   }
 }
 
-/** Each site of the new version that continues one of the old, with that one. Blocks are left out. */
-export function matchSites(old: Outline, next: Outline): Map<Site, Site> {
-  const found = new Map([[next.module, old.module]]);
-  // A Map's iteration reaches what is added during it.
-  for (const [site, earlier] of found) {
+export function matchSites(old: Outline, next: Outline): SiteMatches {
+  const matches: SiteMatches = { pairs: new Map([[next.module, old.module]]), evidence: new Map() };
+  // The loop also visits the pairs that it adds, and so descends into each paired function.
+  for (const [site, earlier] of matches.pairs) {
     const pairing = new SitePairing(candidatesOf(old, earlier), candidatesOf(next, site));
     pairing.identical();
     pairing.inRole();
     pairing.alike();
-    for (const [a, b] of pairing.pairs) found.set(b.site, a.site);
+    for (const [before, { next: after, evidence }] of pairing.pairs) {
+      matches.pairs.set(after.site, before.site);
+      matches.evidence.set(after.site, evidence);
+    }
   }
-  return found;
+  return matches;
 }

@@ -6,19 +6,20 @@ import { groupBy, MAX_PAIRS } from './sites.js';
 import { stepLabel } from './names.js';
 import { similarity } from './tokens.js';
 
+/** What the matcher needs to know about the steps of one version. */
 export interface StepView {
-  /** The same for two steps with the same code, but for the functions and blocks in them. */
+  /** A fingerprint of the step's code, without the bodies of the functions and blocks in it. */
   print(step: Step): string;
-  /** The same only if the blocks are too. */
+  /** A fingerprint that covers its blocks too. */
   deepPrint(step: Step): string;
   /** The ids of the functions in it. */
   sites(step: Step): number[];
-  /** Those, and the ones in its blocks. */
+  /** The ids of the functions in it and in its blocks. */
   allSites(step: Step): number[];
   shingles(step: Step): Map<string, number>;
 }
 
-/** Each new step that continues an old one, with that one. */
+/** Maps each new step that continues an old one to that one. The rules run from the surest to the weakest. */
 export function matchSteps(old: Step[], next: Step[], before: StepView, after: StepView): Map<Step, Step> {
   const found = new Map<Step, Step>();
   const taken = new Set<Step>();
@@ -66,7 +67,7 @@ export function matchSteps(old: Step[], next: Step[], before: StepView, after: S
   return found;
 }
 
-/** It most likely says what the step is about, as in `products.push({ sku: 'tea' })`. */
+/** A step's first string often says what it is about, as in `products.push({ sku: 'tea' })`. */
 function firstString({ nodes }: Step): unknown {
   let found: unknown;
   for (const root of nodes)
@@ -89,7 +90,7 @@ function likeness(a: Gist, b: Gist): number {
   return similarity(a.shingles, b.shingles) + Number(a.text === b.text) / 2 + Number(sharesFunction);
 }
 
-/** The ways to pair steps of one kind, the likeliest first. */
+/** The possible pairs among steps with the same key, the likeliest first. */
 function ranked(old: Step[], next: Step[], before: StepView, after: StepView): [Step, Step][] {
   const count = old.length * next.length;
   if (count <= 1 || count > MAX_PAIRS) return old.slice(0, next.length).map((step, i) => [step, next[i]]);
@@ -119,7 +120,7 @@ function isReturn({ nodes }: Step): boolean {
   return nodes[0]?.type === 'ReturnStatement';
 }
 
-/** Two calls of one function that stand in the same place are one statement, edited. */
+/** If one old step and one new step are left between two pairs, and both call the same function, they are a pair. */
 function loneNeighbours(old: Step[], next: Step[], found: Map<Step, Step>): [Step, Step][] {
   const callee = (step: Step): string => stepLabel(step).replace(/\(.*/, '(');
   const gaps = gapsBetween(

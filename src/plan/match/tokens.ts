@@ -2,7 +2,8 @@
 import { createHash } from 'node:crypto';
 import type * as ES from 'estree';
 import { visitorKeys } from 'oxc-parser';
-import { type ClassNode, isFunction } from '../../source/ast.js';
+import { isClass, isFunction } from '../../source/ast.js';
+import { constructedClass } from '../syntax.js';
 import type { Outline, Reference, Site } from '../../source/outline/parts.js';
 import { declarerOf, instanceFields } from '../../source/outline/privates.js';
 import { constructorOf } from '../../source/outline/sites.js';
@@ -40,13 +41,13 @@ function detailOf(node: ES.Node): string {
   if (node.type === 'PrivateIdentifier') return declarerOf(node).declared.key;
   let detail: string = node.type;
   for (const key of DETAILS) {
-    const value = (node as unknown as Record<string, unknown>)[key];
-    if (value) detail += value === true ? `.${key}` : `.${value as string}`;
+    const value = (node as unknown as Record<string, string | boolean | undefined>)[key];
+    if (value) detail += value === true ? `.${key}` : `.${value}`;
   }
   return detail;
 }
 
-/** With `blocks`, a block that has steps of its own is one token too. */
+/** With `blocks`, a block that has steps of its own becomes a single token, as a nested function does. */
 export function tokensOf(
   outline: Outline,
   nodes: (ES.Node | null | undefined)[],
@@ -72,15 +73,15 @@ function addNode(outline: Outline, node: ES.Node, blocks: boolean, tokens: Token
   }
 }
 
-/** The nodes that make up a site's own code. */
+/** The nodes that make up a site's own code. Instance fields count as part of the constructor, not of the class. */
 export function ownNodes(site: Site): ES.Node[] {
   const { node } = site;
   const parts = isFunction(node) ? [...node.params, node.body] : [];
-  if (site.kind === 'constructor') return [...instanceFields(site.parent!.node as ClassNode), ...parts];
-  if (site.kind !== 'class') return parts;
-  const owner = node as ClassNode;
-  const others = new Set<ES.Node | undefined>([constructorOf(owner), ...instanceFields(owner)]);
-  return [...(owner.superClass ? [owner.superClass] : []), ...owner.body.body.filter((member) => !others.has(member))];
+  const owner = constructedClass(site);
+  if (owner) return [...instanceFields(owner), ...parts];
+  if (!isClass(node)) return parts;
+  const others = new Set<ES.Node | undefined>([constructorOf(node), ...instanceFields(node)]);
+  return [...(node.superClass ? [node.superClass] : []), ...node.body.body.filter((member) => !others.has(member))];
 }
 
 const own = new WeakMap<Site, Token[]>();
@@ -91,7 +92,7 @@ export function siteTokens(outline: Outline, site: Site): Token[] {
   if (tokens) return tokens;
   const { node, kind } = site;
   const head = isFunction(node) ? `${node.async} ${node.generator} ${node.params.length}` : '';
-  const isDerived = kind === 'constructor' && Boolean((site.parent!.node as ClassNode).superClass);
+  const isDerived = Boolean(constructedClass(site)?.superClass);
   tokens = tokensOf(outline, ownNodes(site), false, [
     `${kind} ${head} ${isDerived}`,
     ...(kind === 'class' ? [site.children[0]] : []),
@@ -106,12 +107,12 @@ export function plainText(outline: Outline, tokens: Token[]): string {
     .join(' ');
 }
 
-/** The same for two nodes with the same code. */
+/** A text that is equal for two nodes with the same code, whatever their layout. */
 export function codeOf(outline: Outline, node: ES.Node): string {
   return plainText(outline, tokensOf(outline, [node]));
 }
 
-/** The same for two sites with the same code, all the way down. */
+/** A hash that is equal for two sites with the same code, including their nested functions. */
 export function deepHash(outline: Outline, site: Site): string {
   let hash = deep.get(site);
   if (!hash)
@@ -124,7 +125,7 @@ export function deepHash(outline: Outline, site: Site): string {
   return hash;
 }
 
-/** The pairs of neighbouring tokens, counted. */
+/** Counts the shingles (pairs of neighbouring tokens), which `similarity` compares. */
 export function shingles(outline: Outline, tokens: Token[], found = new Map<string, number>()): Map<string, number> {
   let previous = '';
   for (const token of tokens) {

@@ -1,14 +1,13 @@
-// Decides which makers of objects an update concerns, and what continues each.
+// Collects the classes and literals that an update may concern, each with its counterpart in the new version.
 import type { Pattern, MigrationRound } from '../../model/shapes.js';
 import { fieldsOf } from '../../source/outline/fields.js';
-import type { Site } from '../../source/outline/parts.js';
 import type { ModuleDiff } from '../diff/module.js';
 import type { Script } from '../script.js';
 import type { ShapeVersion } from './field-diff.js';
 import type { Retyped } from './retyped.js';
 import { type ObjectMaker, subjectsIn, variableOf } from './subjects.js';
 
-/** What is known so far of one shape. */
+/** What is known so far about one class, constructor function or literal. */
 export interface ShapeDraft {
   old: ObjectMaker;
   /** Undefined if the new version lacks it. */
@@ -28,7 +27,7 @@ export interface TypeDraft extends Pick<ShapeDraft, 'rounds' | 'restores'> {
   removed: string[];
 }
 
-/** What the planning of state needs of the planning of code. */
+/** The two versions whose state is compared, with the results of matching their code. */
 export interface Surroundings {
   before: ShapeVersion;
   after: ShapeVersion;
@@ -43,20 +42,21 @@ export class ShapeDrafts {
 
   constructor(around: Surroundings) {
     this.#around = around;
-    for (const diff of around.diffs.values())
-      if (diff.sides.old && diff.changed.size + diff.allSteps.length > 0) this.#addModule(diff);
+    for (const diff of around.diffs.values()) if (diff.changed.size + diff.allSteps.length > 0) this.#addModule(diff);
+    const { classIndex } = around.before;
     for (const id of around.dropped) {
-      const { scripts } = around.before.classIndex;
-      if (around.before.classIndex.scriptNamed(scripts.files.get(id)!.name))
-        subjectsIn(scripts.get(id)).forEach((each) => this.of(each));
+      const file = classIndex.scripts.files.get(id);
+      if (file && classIndex.scriptNamed(file.name))
+        subjectsIn(classIndex.scripts.get(id)).forEach((each) => this.of(each));
     }
     for (const draft of this.all.values()) if (!draft.next) this.#findNamesake(draft);
   }
 
-  #addModule({ sides: { old, next }, changed }: ModuleDiff): void {
-    if (old!.outline === next.outline) return;
-    for (const subject of subjectsIn(old!.script)) this.of(subject);
-    const earlier = new Map(old!.literals().map((literal) => [old!.literalId(literal.node), literal]));
+  #addModule({ edit, changed }: ModuleDiff): void {
+    if (!edit) return;
+    const { old, next } = edit;
+    for (const subject of subjectsIn(old.script)) this.of(subject);
+    const earlier = new Map(old.literals().map((literal) => [old.literalId(literal.node), literal]));
     for (const literal of next.literals().filter(({ site }) => changed.has(site))) {
       const before = earlier.get(next.literalId(literal.node));
       if (before) this.all.set(before.node, { old: before, next: literal, moves: false, rounds: [], retyped: [] });
@@ -64,9 +64,15 @@ export class ShapeDrafts {
   }
 
   of(old: ObjectMaker): ShapeDraft {
-    if (!this.all.has(old.node))
-      this.all.set(old.node, { old, next: this.#continuation(old), moves: false, rounds: [], retyped: [] });
-    return this.all.get(old.node)!;
+    const draft = this.all.get(old.node) ?? {
+      old,
+      next: this.#continuation(old),
+      moves: false,
+      rounds: [],
+      retyped: [],
+    };
+    this.all.set(old.node, draft);
+    return draft;
   }
 
   #continuation(old: ObjectMaker): ObjectMaker | undefined {
@@ -74,7 +80,7 @@ export class ShapeDrafts {
     const { id } = old.script.file;
     const script = after.classIndex.scripts.files.has(id) ? after.classIndex.scripts.get(id) : undefined;
     if (!script || script.outline === old.script.outline) return script && { ...old, script };
-    const site = after.sideOf({ ...old, script }).part<Site>(before.sideOf(old).idOf(old.site));
+    const site = after.sideOf({ ...old, script }).site(before.sideOf(old).idOf(old.site));
     if (!site || old.kind === 'literal') return site && { ...old };
     const next = subjectsIn(script).find((each) => each.site === site) ?? {
       ...old,
@@ -87,7 +93,7 @@ export class ShapeDrafts {
     return variableOf(next) === variableOf(old) ? next : undefined;
   }
 
-  /** A class that has kept its name, and only moved to another file or changed from a function, is the same class. */
+  /** A class that keeps its name is the same class, even if it has moved to another file or used to be a function. */
   #findNamesake(draft: ShapeDraft): void {
     const { name, script } = draft.old;
     const continued = new Set([...this.all.values()].map(({ next }) => next?.node));

@@ -1,4 +1,4 @@
-// Compares the fields of two versions of a class, a constructor function or a literal.
+// Compares the fields of two versions of a class, a constructor function or an object literal.
 import type * as ES from 'estree';
 import type { FieldPlan } from '../../model/shapes.js';
 import { contains, isFunction, pathText, runs, walk } from '../../source/ast.js';
@@ -19,14 +19,19 @@ import { constructorSite, type ClassIndex, type OwnedField, parentExpression, ty
 import type { Usage } from './usage.js';
 import { constantText, hasEffects, isEffectfulCall, kindOfValue, makesObjects } from './values.js';
 
-/** One version of a program, as far as its objects go. */
+/** What the planning of state needs to know about one version of a program. */
 export interface ShapeVersion {
   classIndex: ClassIndex;
   usage: Usage;
   sideOf(subject: ObjectMaker): ModuleVersion;
 }
 
-export type FieldChange = Omit<FieldPlan, 'owner' | 'initial'> & { owner: ObjectMaker; slice?: Sliced };
+/** A `FieldPlan` whose initialiser is not compiled yet. */
+export type FieldChange = Omit<FieldPlan, 'owner' | 'initial' | 'change'> & {
+  change: 'added' | 'removed' | 'changed';
+  owner: ObjectMaker;
+  slice?: Sliced;
+};
 
 const NOTHING_KEPT: Kept = {
   aliasOf: () => undefined,
@@ -53,7 +58,7 @@ export function addition(field: OwnedField, kept: Kept = NOTHING_KEPT): FieldCha
   return { key, change: 'added', owner, place: placeOf(field), ...initial };
 }
 
-/** `count`, `_count`, `#count` and a compiler's `_Counter_count` are one field in different dress. */
+/** The name without its prefix: `count` for `_count`, `#count` and a compiler's `_Counter_count`. */
 function bareName({ key, owner }: OwnedField): string {
   return key
     .replace(/^<(.*)>$/, '$1')
@@ -62,11 +67,11 @@ function bareName({ key, owner }: OwnedField): string {
 }
 
 /** How often the function makes such a call without giving its result to a field. */
-function looseCalls({ node: host }: Site, { fields }: ObjectMaker, call: ES.Node): number {
+function looseCalls({ node: host }: Site, { fields }: ObjectMaker, call: ES.CallExpression): number {
   const stores = [...fields.values()].flatMap(({ writes }) => writes.map(({ parent }) => parent));
   let count = 0;
   const note = (node: ES.Node): false => {
-    const isSame = isEffectfulCall(node) && pathText(node.callee) === pathText((call as ES.CallExpression).callee);
+    const isSame = isEffectfulCall(node) && pathText(node.callee) === pathText(call.callee);
     if (isSame && isLoose(node) && !stores.some((store) => contains(store, node))) count += 1;
     return false;
   };
@@ -83,7 +88,7 @@ function isLoose(node: ES.Node): boolean {
 
 export class FieldDiff {
   readonly changes: FieldChange[] = [];
-  /** The fields that keep their values under another spelling. */
+  /** The fields that keep their values under a name with another prefix, as when `_count` becomes `#count`. */
   readonly carried: [from: string, to: string][] = [];
   readonly oldFields: Map<string, OwnedField>;
   readonly newFields: Map<string, OwnedField>;
@@ -92,7 +97,7 @@ export class FieldDiff {
   readonly #before: ShapeVersion;
   readonly #after: ShapeVersion;
 
-  /** `renames` are those that migrations state. */
+  /** `renames` are the renamed fields that migrations list. */
   constructor(
     [old, next]: [ObjectMaker, ObjectMaker],
     [before, after]: [ShapeVersion, ShapeVersion],
@@ -104,7 +109,7 @@ export class FieldDiff {
     this.#after = after;
     this.oldFields = before.classIndex.allFields(old);
     this.newFields = after.classIndex.allFields(next);
-    // A parent that stays answers for its own fields.
+    // If the parent class is the same, its fields are covered by its own diff.
     const staysPut = this.#hasSameParent();
     const only = (fields: Map<string, OwnedField>, others: Map<string, OwnedField>, own: ObjectMaker): OwnedField[] =>
       [...fields]
@@ -128,7 +133,7 @@ export class FieldDiff {
     }
   }
 
-  /** Whether the constructor does nothing else than it did, apart from setting fields. */
+  /** Whether the fields are all that has changed in the constructor. */
   isAllThatChanged(): boolean {
     const sliced = this.changes.flatMap(({ slice }) => slice?.parts ?? []);
     const rest = (subject: ObjectMaker, version: ShapeVersion): string => {
@@ -188,7 +193,7 @@ export class FieldDiff {
     };
   }
 
-  /** A dependency's author cannot be asked, so its fields go without a question wherever nothing can be lost. */
+  /** Whether the field can be dropped without losing data. Used for dependencies, whose authors write no migrations. */
   #isDispensable(field: OwnedField, added: FieldChange[]): boolean {
     const { key, owner } = field;
     const isSource = added.some(({ slice }) => Object.values(slice?.aliases ?? {}).includes(key));
@@ -199,8 +204,8 @@ export class FieldDiff {
     let isCached = false;
     const fills = (node: ES.Node): boolean =>
       writeTargets(node).some((target) => added.some((each) => each.key === ownKey(outline, target)));
-    if ((getter as ES.MethodDefinition | undefined)?.kind === 'get')
-      walk(getter!, (node) => void (isCached ||= fills(node)));
+    if (getter?.type === 'MethodDefinition' && getter.kind === 'get')
+      walk(getter, (node) => void (isCached ||= fills(node)));
     return isSource || isSetting || isCached;
   }
 
@@ -257,14 +262,14 @@ export class FieldDiff {
     const { outline } = old.script;
     const hostId = this.#after.sideOf(field.owner).idOf(field.host);
     const isMain = field.host === constructorSite(this.#next);
-    const host = isMain ? constructorSite(old) : this.#before.sideOf(old).part<typeof field.host>(hostId);
+    const host = isMain ? constructorSite(old) : this.#before.sideOf(old).site(hostId);
     const earlier = ({ name }: Binding): Binding | undefined =>
       [...outline.scopeOf.values()]
         .find((scope) => scope.owner === host && scope.bindings.has(name))
         ?.bindings.get(name);
     const stores = (stored: SourceField, binding: Binding | undefined): boolean => {
       const value = initialValue(stored);
-      return Boolean(value) && binding !== undefined && outline.referenceOf.get(value!)?.binding === binding;
+      return value && binding ? outline.referenceOf.get(value)?.binding === binding : false;
     };
     const hasMethods =
       old.kind === 'literal' && [...old.fields.values()].some((each) => isFunction(definedValue(each) ?? each.node));
@@ -277,12 +282,16 @@ export class FieldDiff {
       isCaptured: (binding) =>
         hasMethods && (earlier(binding)?.captured === true || earlier(binding)?.kind === 'param'),
       mayBeKept: (binding) =>
-        isMain && !old.script.file.project && isCounted(host!) && earlier(binding)?.scope.node === host!.node,
+        isMain &&
+        host !== undefined &&
+        !old.script.file.project &&
+        isCounted(host) &&
+        earlier(binding)?.scope.node === host.node,
       existed: (binding) => earlier(binding) !== undefined,
       wasCalled: (call) => host !== undefined && looseCalls(host, old, call) > looseCalls(field.host, this.#next, call),
       wasOmitted: (index) => {
         const most = isMain && old.script.file.project ? this.#before.usage.mostArguments(old) : NaN;
-        const declared = host && isFunction(host.node) ? (host.node as ES.Function).params.length : 0;
+        const declared = host && isFunction(host.node) ? host.node.params.length : 0;
         return Number.isFinite(most) ? most <= index : declared <= index;
       },
     };

@@ -1,8 +1,9 @@
-// Decides whose invariants an update has to test.
+// Decides which classes and modules have `//@` invariants that an update has to test.
 import type * as ES from 'estree';
 import { CLASS_INVARIANTS, MODULE_INVARIANTS } from '../../model/contracts.js';
 import type { ModuleFile, Program } from '../../model/program.js';
 import { keyName, walk } from '../../source/ast.js';
+import { linksOf } from '../../source/links.js';
 import { isTopLevel } from '../../source/outline/parts.js';
 import { isScript, type Script, storedText } from '../script.js';
 import { codeOf } from '../match/tokens.js';
@@ -20,7 +21,7 @@ const nameOf = (member: ClassElement): string | undefined =>
 export const invariantsIn = (subject: ObjectMaker): ClassElement | undefined =>
   membersOf(subject).find((each) => nameOf(each) === CLASS_INVARIANTS);
 
-/** The code, with the constants, functions and methods that it names, however indirectly. */
+/** A fingerprint of the code, and of the constants, functions and methods that it uses, however indirectly. */
 function meaningOf(classIndex: ClassIndex, home: Script, root: ES.Node | undefined, line: ObjectMaker[] = []): string {
   const parts = new Map<ES.Node, Script>(root && [[root, home]]);
   for (const [part, script] of parts)
@@ -47,22 +48,22 @@ export function hasNewInvariants({ before, after }: Surroundings, old: ObjectMak
   );
 }
 
-/** The loaded TypeScript files that have this text, and have changed or import what has. */
+/** The loaded TypeScript files that contain `marker`, and that have changed or import a file that has. */
 function affectedWith(marker: string, { before, after, isLoaded }: Surroundings): ModuleFile[] {
   const old = before.classIndex.scripts.files;
   const files = [...after.classIndex.scripts.files.values()];
-  const importers = new Map(files.map(({ id }) => [id, [] as ModuleFile[]]));
-  for (const file of files)
-    for (const id of file.project ? Object.values(file.links) : []) importers.get(id!)?.push(file);
+  const importers = new Map<string, ModuleFile[]>();
+  for (const file of files.filter(({ project }) => project))
+    for (const [, id] of linksOf(file)) if (!importers.get(id)?.push(file)) importers.set(id, [file]);
   const affected = new Set(files.filter(({ id, script }) => old.get(id)?.script !== script));
-  for (const { id } of affected) for (const importer of importers.get(id)!) affected.add(importer);
+  for (const { id } of affected) for (const importer of importers.get(id) ?? []) affected.add(importer);
   return [...affected].filter(
     (file) =>
       file.scriptMap && isScript(old.get(file.id)) && isLoaded(file.id) && storedText(file.script).includes(marker),
   );
 }
 
-/** An invariant may name what another module has changed. */
+/** The classes whose invariants may have changed. An invariant can use a function that another module has changed. */
 export function guardedClasses(around: Surroundings): ObjectMaker[] {
   return affectedWith(CLASS_INVARIANTS, around).flatMap(({ id }) =>
     subjectsIn(around.before.classIndex.scripts.get(id)).filter(invariantsIn),

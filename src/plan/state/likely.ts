@@ -1,4 +1,4 @@
-// With no process to ask, what would refuse the update if objects of a changed shape were alive.
+// Predicts, when there is no process to ask, what would refuse the update if objects of a changed class were alive.
 import type { Finding } from '../../model/findings/finding.js';
 import type { FieldPlan, ShapePlan, StatePlan } from '../../model/shapes.js';
 import { type MigrationProblem, wordingOf } from '../../model/findings/state.js';
@@ -19,6 +19,9 @@ export function likelyStateFindings({ shapes }: StatePlan): Finding[] {
     if (shape.gone) return shape.project ? [foreseen('gone', shape)] : [];
     const renamed = shape.rounds.flatMap(({ renames }) => renames.flat());
     const fields = shape.fields.filter(({ key }) => !renamed.includes(key));
-    return fields.flatMap((field) => (troubleOf(field) ? [foreseen(troubleOf(field)!, shape, field)] : []));
+    return fields.flatMap((field) => {
+      const problem = troubleOf(field);
+      return problem ? [foreseen(problem, shape, field)] : [];
+    });
   });
 }

@@ -1,5 +1,5 @@
-// The object literals in functions whose objects may be stored, and how to recognise those objects.
-import type * as ES from 'estree';
+// Finds the object literals in functions whose objects the program may store, and describes how to recognise those
+// objects.
 import type { Pattern } from '../../model/shapes.js';
 import { isFunction } from '../../source/ast.js';
 import { walkOwn } from '../../source/outline/fields.js';
@@ -24,7 +24,9 @@ function findLiterals(script: Script, site: Site): ObjectMaker[] {
   return literals;
 }
 
-/** A literal that is a field's whole initial value is compared as that. */
+/**
+ * The stored literals directly in a function. One that is a field's whole initial value is compared with that field.
+ */
 export function literalsIn(script: Script, site: Site): ObjectMaker[] {
   const bySite = found.get(script) ?? new Map<Site, ObjectMaker[]>();
   const literals = bySite.get(site) ?? findLiterals(script, site);
@@ -36,7 +38,7 @@ export function patternOf({ script, node, fields }: ObjectMaker, side: ModuleVer
   const named = [...fields.values()].filter(({ key }) => !key.startsWith('['));
   const signatures = named.flatMap(({ key, definition }) => {
     const isMethod = definition?.type === 'Property' && definition.kind === 'init' && isFunction(definition.value);
-    const site = isMethod ? script.outline.siteOf.get(definition.value as ES.Node) : undefined;
+    const site = isMethod ? script.outline.siteOf.get(definition.value) : undefined;
     return site ? [{ key, site: side.idOf(site) }] : [];
   });
   return { keys: named.map(({ key }) => key), literal: side.literalId(node), signature: signatures[0] };

@@ -1,4 +1,5 @@
-// Finds what each name in the migrations stands for. A name may be one that an earlier migration gave.
+// Resolves each name in the migrations, such as `src/user.ts#User`. A migration may use a name that an earlier one
+// gave.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Finding, Place } from '../../model/findings/finding.js';
@@ -16,14 +17,14 @@ import { isOptional, type ProjectTypes } from './types.js';
 const NAME_HINT = 'name it as FILE#NAME, with the path from the project folder, such as `src/user.ts#User`';
 
 function variableIn(script: Script | undefined, name: string | undefined): VariableName | undefined {
-  const scopes = [...(script?.outline.scopeOf.values() ?? [])].filter(
-    ({ node }) => script!.outline.siteOf.get(node)?.steps,
-  );
-  const isDeclared = scopes.some(({ bindings }) => (bindings.get(name!)?.kind ?? 'import') !== 'import');
-  return isDeclared ? { module: script!.file.id, name: name! } : undefined;
+  if (!script || name === undefined) return undefined;
+  const { scopeOf, siteOf } = script.outline;
+  const scopes = [...scopeOf.values()].filter(({ node }) => siteOf.get(node)?.steps);
+  const isDeclared = scopes.some(({ bindings }) => (bindings.get(name)?.kind ?? 'import') !== 'import');
+  return isDeclared ? { module: script.file.id, name } : undefined;
 }
 
-/** A factory stands for the largest literal in it. */
+/** What a migration's `FILE#NAME` means. The name of a factory function means the largest literal in it. */
 export function subjectCalled(classIndex: ClassIndex, text: string): ObjectMaker | undefined {
   const { file, name } = splitName(text);
   const script = classIndex.scriptNamed(file);
@@ -39,10 +40,12 @@ export class MigrationNames {
   readonly types = new Map<string, TypeDraft>();
   readonly #around: Surroundings & { dir: string; types: [ProjectTypes, ProjectTypes] };
   readonly #drafts: ShapeDrafts;
-  /** What renames have called things so far. */
+  /** The classes and variables that have been renamed so far, by their new names. */
   readonly #classes = new Map<string, ShapeDraft>();
   readonly #variables = new Map<string, VariablePlan>();
-  /** The new names that nothing has yet been found for. A later migration may rename them again. */
+  /**
+   * The findings for new names that the new version lacks. A later migration may still rename them to one that it has.
+   */
   readonly #unmet = new Map<object, Finding>();
 
   constructor(around: Surroundings & { dir: string; types: [ProjectTypes, ProjectTypes] }, drafts: ShapeDrafts) {
@@ -53,7 +56,7 @@ export class MigrationNames {
   resolve(migrations: MigrationOutline[], isRollback: boolean): void {
     migrations.forEach((migration, index) => {
       const placeOf = (key: string): Place => migration.places[key] ?? migration.place;
-      // Between several migrations a class may come and go.
+      // A class may exist only between two migrations, so an unknown name is an error only in the last one.
       const unknown = (key: string, what: string): void =>
         this.#unknown(
           key,
@@ -75,14 +78,14 @@ export class MigrationNames {
     this.findings.push(...(isRollback ? [] : this.#unmet.values()));
   }
 
-  /** What the update converted, and its `down` does not. */
+  /** For a rollback: marks what the update converted and `down` does not. That gets its saved values back. */
   #restore({ classes, variables, down, place }: MigrationOutline): void {
     const undone = new Set(classes.map((key) => this.#shape(key)));
     for (const key of down.classes) {
       const draft = this.#shape(key);
       if (draft && !undone.has(draft)) (draft.restores ??= []).push(key);
     }
-    // A variable that was renamed has two names to be converted by.
+    // A renamed variable can be listed under either name, so plans are compared, not keys.
     const converted = new Set(variables.map((key) => this.#variable(key, place)));
     for (const plan of down.variables.map((key) => this.#variable(key, place)))
       if (plan && !converted.has(plan)) plan.restores = true;
@@ -93,7 +96,7 @@ export class MigrationNames {
     const { file, name } = splitName(key);
     const script = after.classIndex.scriptNamed(file);
     const isNew = subjectCalled(after.classIndex, key) ?? variableIn(script, name);
-    // Another thread or process may be the one that has loaded it.
+    // A file that is not loaded here may be loaded by another thread or process, so its names are no error.
     const texts = this.#around.types.flatMap((types) => types.text(file) ?? []);
     const declares = (text: string): boolean => name === undefined || declaresValue(text, file, name);
     const isIdle = script
@@ -118,7 +121,7 @@ export class MigrationNames {
     const script = this.#oldScript(file);
     const subject = script && subjectCalled(this.#around.before.classIndex, `${script.file.name}#${name}`);
     const moved = [...this.#drafts.all.values()].find(
-      ({ moves, next }) => moves && fullName(next!) === `${file}#${name}`,
+      ({ moves, next }) => moves && next && fullName(next) === `${file}#${name}`,
     );
     return this.#classes.get(`${file}#${name}`) ?? (subject && this.#drafts.of(subject)) ?? moved;
   }
@@ -192,8 +195,11 @@ export class MigrationNames {
 }
 
 function roundOf({ rounds }: Pick<ShapeDraft, 'rounds'>, migration: number): MigrationRound {
-  if (rounds.at(-1)?.migration !== migration) rounds.push({ migration, renames: [] });
-  return rounds.at(-1)!;
+  const last = rounds.at(-1);
+  if (last?.migration === migration) return last;
+  const round: MigrationRound = { migration, renames: [] };
+  rounds.push(round);
+  return round;
 }
 
 function declaresValue(text: string, file: string, name: string): boolean {

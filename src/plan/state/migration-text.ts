@@ -91,7 +91,9 @@ class MigrationReader {
     return [...this.entries(node, '`renames`')].map(([from, to]) => [from, this.#text(to, 'a new name')]);
   }
 
-  /** A script that gives the value. `when` runs before the update, so before the migration's file can be loaded. */
+  /**
+   * A script that evaluates `value` by itself. `when` needs one, as it runs before the migration's file can be loaded.
+   */
   standalone(value: ES.Node): string {
     const { text, referenceOf } = this.#outline;
     const needed = new Set<ES.Node>([value]);
@@ -128,10 +130,12 @@ function hasComputedKey(node: ES.Node): boolean {
   return node.type === 'Property' && keyName(node.key, node.computed) === undefined;
 }
 
+/** Whether some function uses its second parameter, a converter's `next`, other than as `next.field`. */
 function handsOutDrafts({ sites, scopeOf }: Outline): boolean {
   return sites.some(({ node }) => {
     const draft = isFunction(node) ? node.params[1] : undefined;
-    const references = (draft?.type === 'Identifier' && scopeOf.get(node)!.bindings.get(draft.name)!.references) || [];
+    const binding = draft?.type === 'Identifier' ? scopeOf.get(node)!.bindings.get(draft.name) : undefined;
+    const references = binding?.references ?? [];
     return references.some((each) => each.node.parent.type !== 'MemberExpression');
   });
 }
@@ -145,12 +149,13 @@ export function readMigration(
   try {
     const exported = reader.exported();
     const parts = reader.entries(exported, 'a migration', PARTS);
+    const when = parts.get('when');
     const facts = {
       renames: reader.renames(parts.get('renames')),
       ...reader.converters(parts),
       down: reader.converters(reader.entries(parts.get('down'), '`down`', ['classes', 'variables'])),
       adaptors: [...reader.entries(parts.get('adaptors'), '`adaptors`').keys()],
-      when: parts.has('when') ? reader.standalone(parts.get('when')!) : undefined,
+      when: when && reader.standalone(when),
       lazy: reader.flag(parts.get('lazy')),
       handsOutDrafts: reader.hasForeignConverter || handsOutDrafts(outline),
       computesKeys: reader.hasForeignConverter || handsOutDrafts(outline) || holds(outline.program, hasComputedKey),
@@ -163,7 +168,7 @@ export function readMigration(
   }
 }
 
-/** The migrations that take these back, in the order in which they run. */
+/** The migrations that undo these, in the order in which they run. */
 export function inverted(migrations: MigrationOutline[]): MigrationPlan[] {
   return migrations.toReversed().map(({ renames, classes, variables, down, ...rest }) => ({
     ...rest,

@@ -5,6 +5,7 @@ import { lineOf, positionAt } from '../../source/decode.js';
 import type { DeclaredType } from '../../source/typescript/declared-types.js';
 import { ANY, type ProjectTypes, typeDelta } from './types.js';
 
+/** A field or variable whose live value has to be checked against its new type. */
 export interface Retyped {
   file: string;
   /** Undefined for a variable. */

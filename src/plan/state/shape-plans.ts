@@ -1,4 +1,4 @@
-// Turns what is known of a shape into plain data, with its initialisers compiled.
+// Turns the comparison of a class or literal into a `ShapePlan`, with its initialisers compiled.
 import { fieldPiece } from '../../instrument/pieces/fields.js';
 import type { LiveTarget } from '../../instrument/pieces/functions.js';
 import type { Place } from '../../model/findings/finding.js';
@@ -8,6 +8,7 @@ import type { ShapeDraft, Surroundings, TypeDraft } from './drafts.js';
 import { addition, type FieldChange, type FieldDiff, type ShapeVersion } from './field-diff.js';
 import { constructorSite, fullName, type ObjectMaker, variableOf } from './subjects.js';
 
+/** A draft whose fields have been compared. `diff` is undefined if the new version lacks the class. */
 export interface Compared extends ShapeDraft {
   diff: FieldDiff | undefined;
   pattern?: ShapePlan['pattern'];
@@ -28,7 +29,7 @@ export class ShapeWriter {
   readonly #around: Surroundings;
   readonly #targetOf: (subject: ObjectMaker) => LiveTarget | undefined;
 
-  /** `targetOf` gives nothing for a module that no code can be compiled for. */
+  /** `targetOf` returns undefined for a module that no code can be compiled for. */
   constructor(around: Surroundings, targetOf: (subject: ObjectMaker) => LiveTarget | undefined) {
     this.#around = around;
     this.#targetOf = targetOf;
@@ -93,7 +94,7 @@ export class ShapeWriter {
       rounds: [...carried, ...rounds],
       pattern,
       gone: !next,
-      becomes: moves ? makerOf(next!, after) : undefined,
+      becomes: moves && next ? makerOf(next, after) : undefined,
       restores,
       lazy,
       hasNewInvariants,

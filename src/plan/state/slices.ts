@@ -1,4 +1,5 @@
-// Works out how an object that exists can get the first value of a field, without its constructor running again.
+// Cuts out of a constructor the statements that compute one field (a program slice), so that a live object can get the
+// field without the whole constructor running again.
 import type * as ES from 'estree';
 import { childStatements, type Slice } from '../../instrument/pieces/fields.js';
 import type { Initialiser } from '../../model/shapes.js';
@@ -7,7 +8,7 @@ import { definedValue, type SourceField, initialValue, isThis, ownKey, walkOwn }
 import type { Binding, Outline, Site } from '../../source/outline/parts.js';
 import { hasEffects, isEffectfulCall, isPureCall, makesObjects } from './values.js';
 
-/** What old objects have kept of the call that made them. */
+/** What live objects have kept from the constructor call that created them. */
 export interface Kept {
   /** The field that holds a variable's value. */
   aliasOf(binding: Binding): string | undefined;
@@ -20,14 +21,15 @@ export interface Kept {
   /** Whether old objects were made without this argument. */
   wasOmitted(index: number): boolean;
   /** Whether old objects made this call already, and kept its result in no field. */
-  wasCalled(call: ES.Node): boolean;
+  wasCalled(call: ES.CallExpression): boolean;
 }
 
+/** A slice, with the variables that it needs and when it may run. */
 export type Sliced = Slice & Pick<Initialiser, 'locals' | 'aliases' | 'timing'> & { globals: string[] };
 
 class NotSliceable extends Error {}
 
-/** The smallest parts of a body that can be left out by themselves. */
+/** The smallest statements and declarators of a body that a slice can keep or leave out one by one. */
 export function partsOf(node: ES.Node | null | undefined): ES.Node[] {
   if (!node) return [];
   if (node.type === 'VariableDeclaration') return node.declarations;
@@ -36,7 +38,7 @@ export function partsOf(node: ES.Node | null | undefined): ES.Node[] {
   return inner.length > 0 || node.type === 'BlockStatement' ? inner.flatMap(partsOf) : [node];
 }
 
-/** The start of `a.b.c = …` or `a.b.c(…)`, and each link after it. */
+/** The links of `a.b.c = …` or `a.b.c(…)`, from the whole chain down to `a`. */
 function chainOf(part: ES.Node): ES.Node[] {
   const node = part.type === 'ExpressionStatement' ? part.expression : part;
   const chain: ES.Node[] = [];
@@ -126,7 +128,7 @@ class Slicer {
     this.locals.add(binding.name);
     if (binding.kind === 'param' || !binding.declaration) this.#provideArgument(binding);
     const sets = (part: ES.Node): boolean =>
-      contains(part, binding.declaration!) ||
+      (binding.declaration !== undefined && contains(part, binding.declaration)) ||
       binding.references.some(
         ({ node, write, site }) =>
           site === this.#host && (write ? contains(part, node) : chainOf(part).at(-1) === node),
@@ -146,7 +148,7 @@ class Slicer {
   }
 
   #provideArgument(binding: Binding): void {
-    const { params } = this.#host.node as ES.Function;
+    const params = isFunction(this.#host.node) ? this.#host.node.params : [];
     const declares = (param: ES.Node): boolean => {
       let found = false;
       walk(

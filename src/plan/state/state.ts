@@ -1,4 +1,5 @@
-// Plans what an update does to live objects and variables. It looks first, and compiles once the modules are linked.
+// Plans what an update does to live objects and variables. The constructor compares the two versions, and `plan`
+// compiles the initialisers once the modules are linked.
 import { guardedClasses, guardedModules, hasNewInvariants, invariantsIn } from './invariants.js';
 import type * as ES from 'estree';
 import type { LiveTarget } from '../../instrument/pieces/functions.js';
@@ -28,22 +29,25 @@ export interface StateContext extends Surroundings {
   linker: Linker;
 }
 
-/** What the planning of code has to do for the sake of state. */
+/** What migrating the state demands of the code that is compiled. */
 export interface StateNeeds {
   /** The modules that code is compiled for. */
   modules: Set<string>;
   /** Constructors that need a new version even if they are the same, so that new objects can be told from old. */
   recompiled: Set<Site>;
+  /** Constructors in which only the fields have changed. */
   fieldsOnly: Set<Site>;
   /** Classes that objects move to. */
   adopting: Set<Site>;
-  /** The fields whose uses are watched from now on. */
+  /** The fields of a lazy migration. Code that uses one is compiled to convert the object first. */
   watched: Set<string>;
 }
 
 export class StatePlanner {
   readonly findings: Finding[] = [];
   readonly changes: Change[] = [];
+  /** The classes and literals whose objects have to be migrated or checked. */
+  readonly shapes: Compared[];
   readonly migrations: MigrationPlan[];
   readonly needs: StateNeeds = {
     modules: new Set(),
@@ -54,7 +58,6 @@ export class StatePlanner {
   };
   readonly #context: StateContext;
   readonly #names: MigrationNames;
-  readonly #shapes: Compared[];
   readonly #targets: ObjectMaker[];
 
   constructor(context: StateContext) {
@@ -74,9 +77,9 @@ export class StatePlanner {
       const subject = subjectCalled(context.before.classIndex, name);
       if (subject) drafts.of(subject).restores ??= [];
     }
-    this.#shapes = [...drafts.all.values()].map((draft) => this.#compare(draft)).filter(isConcerned);
+    this.shapes = [...drafts.all.values()].map((draft) => this.#compare(draft)).filter(isConcerned);
     this.#targets = [...new Set(this.migrations.flatMap((migration) => this.#targetsOf(migration)))];
-    for (const shape of this.#shapes) this.#prepare(shape);
+    for (const shape of this.shapes) this.#prepare(shape);
     for (const subject of this.#targets) this.#adopt(subject);
     this.changes.push(
       ...this.migrations.map(({ name }): Change => ({
@@ -90,7 +93,7 @@ export class StatePlanner {
 
   /** The old literals whose objects are migrated. */
   get literals(): Set<ES.Node> {
-    return new Set(this.#shapes.filter(({ old }) => old.kind === 'literal').map(({ old }) => old.node));
+    return new Set(this.shapes.filter(({ old }) => old.kind === 'literal').map(({ old }) => old.node));
   }
 
   #readMigrations(): MigrationPlan[] {
@@ -106,7 +109,7 @@ export class StatePlanner {
     });
   }
 
-  /** None if the target does not load it. */
+  /** Where the migration's default export is. Undefined if the target does not load its file. */
   #sourceOf(name: string): MigrationPlan['source'] {
     const { target, linker } = this.#context;
     const id = target.files.find((each) => each.transient && each.name === name)?.id;
@@ -115,9 +118,9 @@ export class StatePlanner {
 
   #addRetyped(drafts: ShapeDrafts, [old, next]: [ProjectTypes, ProjectTypes]): void {
     const { running, target, before, isLoaded } = this.#context;
-    const changed = Object.keys(target.typed ?? {}).filter(
-      (name) => (running.typed?.[name] ?? target.typed![name]) !== target.typed![name],
-    );
+    const changed = Object.entries(target.typed ?? {})
+      .filter(([name, hash]) => (running.typed?.[name] ?? hash) !== hash)
+      .map(([name]) => name);
     for (const retyped of findRetyped(old, next, changed)) {
       const { file, owner, name, place, expects } = retyped;
       const script = before.classIndex.scriptNamed(file);
@@ -143,12 +146,15 @@ export class StatePlanner {
     return { ...draft, diff, hasNewInvariants: next && hasNewInvariants(this.#context, old, next) };
   }
 
-  /** The classes that a migration names, other than to make or test an object. */
+  /**
+   * The classes that a migration's converters may move objects to. One that is only constructed or tested for is not.
+   */
   #targetsOf({ source, classes, renames }: MigrationPlan): ObjectMaker[] {
     const { classIndex } = this.#context.after;
     const script = source && classes.length > 0 ? classIndex.scripts.get(source.id) : undefined;
     const found: (ObjectMaker | undefined)[] = [];
-    const isNewName = (node: ES.Node): boolean => renames.some(([, to]) => to === (node as ES.Literal).value);
+    const isNewName = (node: ES.Node): boolean =>
+      node.type === 'Literal' && renames.some(([, to]) => to === node.value);
     if (script)
       walk(
         script.outline.program,
@@ -169,48 +175,46 @@ export class StatePlanner {
     const { old, next, diff, moves } = shape;
     for (const { owner, slice } of diff?.changes ?? []) if (slice) this.needs.modules.add(owner.script.file.id);
     if (old.kind === 'literal') shape.pattern = patternOf(old, before.sideOf(old));
-    if (moves) this.#adopt(next!);
-    if (!next || moves || old.kind === 'literal') return;
-    if (diff!.isAllThatChanged()) this.needs.fieldsOnly.add(constructorSite(next));
-    for (const { key, change, place } of diff!.changes)
-      this.changes.push({
-        file: place.file,
-        line: place.line,
-        kind: 'field',
-        action: change as Change['action'],
-        name: `${next.name}.${key}`,
-      });
-    shape.lazy = this.#laziness(shape);
-    if (!shape.lazy) return;
-    for (const each of shape.lazy === 'asked' ? this.#context.after.classIndex.lineOf(next) : [next]) {
+    if (!next || !diff) return;
+    if (moves) this.#adopt(next);
+    if (moves || old.kind === 'literal') return;
+    if (diff.isAllThatChanged()) this.needs.fieldsOnly.add(constructorSite(next));
+    for (const { key, change, place } of diff.changes) {
+      const name = `${next.name}.${key}`;
+      this.changes.push({ file: place.file, line: place.line, kind: 'field', action: change, name });
+    }
+    shape.lazy = this.#laziness(shape, next, diff);
+    if (shape.lazy) this.#prepareLazy(shape.lazy, next, diff);
+  }
+
+  #prepareLazy(lazy: 'unseen' | 'asked', next: ObjectMaker, diff: FieldDiff): void {
+    const { after, isLoaded } = this.#context;
+    for (const each of lazy === 'asked' ? after.classIndex.lineOf(next) : [next]) {
       this.needs.recompiled.add(constructorSite(each));
       this.needs.modules.add(each.script.file.id);
     }
-    if (shape.lazy !== 'asked') return;
-    for (const { key } of [...diff!.oldFields.values(), ...diff!.newFields.values()]) this.needs.watched.add(key);
-    for (const { id } of this.#context.after.usage.filesAround(next.script.file))
-      if (this.#context.isLoaded(id)) this.needs.modules.add(id);
+    if (lazy !== 'asked') return;
+    for (const { key } of [...diff.oldFields.values(), ...diff.newFields.values()]) this.needs.watched.add(key);
+    for (const { id } of after.usage.filesAround(next.script.file)) if (isLoaded(id)) this.needs.modules.add(id);
   }
 
-  #laziness({ old, next, diff, rounds, retyped, restores }: Compared): Compared['lazy'] {
+  #laziness({ old, rounds, retyped, restores }: Compared, next: ObjectMaker, diff: FieldDiff): Compared['lazy'] {
     const { before, after, target, isLoaded } = this.#context;
-    if (restores || diff!.changes.some(({ key }) => key.startsWith('<'))) return undefined;
-    // Node loads such a file as it is, without the watch on the fields.
+    if (restores || diff.changes.some(({ key }) => key.startsWith('<'))) return undefined;
+    // Node loads such a file as it is, so its uses of the fields would not convert the object first.
     const isUnwatched = ({ id, project, format, transient }: ModuleFile): boolean =>
       project && format === 'commonjs' && !transient && !isLoaded(id);
-    if (rounds.length > 0)
-      return this.#targets.length === 0 &&
-        !target.files.some(isUnwatched) &&
-        rounds.every(({ migration }) => this.migrations[migration].lazy)
-        ? 'asked'
-        : undefined;
-    const isUnseen = diff!.changes.every(({ key, change, slice, successor, gives, refreshes }) => {
+    if (rounds.length > 0) {
+      const isAsked = rounds.every(({ migration }) => this.migrations[migration].lazy);
+      return isAsked && this.#targets.length === 0 && !target.files.some(isUnwatched) ? 'asked' : undefined;
+    }
+    const isUnseen = diff.changes.every(({ key, change, slice, successor, gives, refreshes }) => {
       if (change === 'added') return slice?.timing === 'constant' || slice?.timing === 'fresh';
-      return change === 'removed' ? successor === undefined && !after.usage.mentions(next!, key) : !gives && !refreshes;
+      return change === 'removed' ? successor === undefined && !after.usage.mentions(next, key) : !gives && !refreshes;
     });
-    // Invariants are tested before the commit.
-    if (after.classIndex.lineOf(next!).some(invariantsIn)) return undefined;
-    return isUnseen && retyped.length + diff!.carried.length === 0 && !before.usage.mayFreeze(old)
+    // Invariants are tested before the commit, so every object has to be converted by then.
+    if (after.classIndex.lineOf(next).some(invariantsIn)) return undefined;
+    return isUnseen && retyped.length + diff.carried.length === 0 && !before.usage.mayFreeze(old)
       ? 'unseen'
       : undefined;
   }
@@ -218,7 +222,7 @@ export class StatePlanner {
   plan(targetOf: (subject: ObjectMaker) => LiveTarget | undefined): StatePlan {
     const writer = new ShapeWriter(this.#context, targetOf);
     return {
-      shapes: [...this.#shapes.map((shape) => writer.shape(shape)), ...[...this.#names.types.values()].map(typeShape)],
+      shapes: [...this.shapes.map((shape) => writer.shape(shape)), ...[...this.#names.types.values()].map(typeShape)],
       targets: this.#targets.map((subject) => writer.target(subject)),
       variables: this.#names.variables,
       migrations: this.migrations,
@@ -228,9 +232,9 @@ export class StatePlanner {
   }
 }
 
-function isConcerned({ next, moves, diff, rounds, retyped, restores, ...rest }: Compared): boolean {
-  const isChanged = !next || moves || restores !== undefined || rest.hasNewInvariants;
-  return isChanged || diff!.changes.length + rounds.length + retyped.length > 0;
+function isConcerned({ moves, diff, rounds, retyped, restores, ...rest }: Compared): boolean {
+  if (!diff || moves || restores !== undefined || rest.hasNewInvariants) return true;
+  return diff.changes.length + rounds.length + retyped.length > 0;
 }
 
 function classNamedBy(
@@ -244,7 +248,8 @@ function classNamedBy(
       parent?.type,
     ) ||
     (parent?.type === 'Property' && parent.value === node && parent.parent.type === 'ObjectExpression');
-  const isPrototype = parent?.type === 'MemberExpression' && (parent.property as ES.Identifier).name === 'prototype';
+  const isPrototype =
+    parent?.type === 'MemberExpression' && 'name' in parent.property && parent.property.name === 'prototype';
   if (!isResult && !isPrototype) return undefined;
   if (node.type === 'Literal')
     return typeof node.value === 'string' && node.value.includes('#')

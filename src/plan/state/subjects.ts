@@ -1,6 +1,8 @@
-// The things that make objects: classes, constructor functions and object literals.
+// Finds the code that creates objects (classes, constructor functions and object literals), and relates classes to
+// their parents.
 import type * as ES from 'estree';
-import { type ClassNode, isClass, keyName, pathText, requiredSpecifier, walk } from '../../source/ast.js';
+import { isClass, isFunction, keyName, pathText, requiredSpecifier, walk } from '../../source/ast.js';
+import { linksOf } from '../../source/links.js';
 import {
   type SourceField,
   type SourceFields,
@@ -16,6 +18,7 @@ import type { Linker } from '../link/exports.js';
 import { displayName } from '../match/names.js';
 import { isScript, type Script, type Scripts } from '../script.js';
 
+/** A class, constructor function or object literal, with the fields that it gives its objects. */
 export interface ObjectMaker {
   kind: 'class' | 'function' | 'literal';
   script: Script;
@@ -39,17 +42,16 @@ export function subjectsIn(script: Script): ObjectMaker[] {
     const kind = site.kind === 'class' ? 'class' : 'function';
     return { kind, script, site, node: site.node, name: displayName(site), fields: fieldsOf(outline, site) };
   };
-  if (!found.has(script))
-    found.set(
-      script,
-      outline.sites.filter((site) => site.kind === 'class' || isConstructorFunction(outline, site)).map(describe),
-    );
-  return found.get(script)!;
+  const subjects =
+    found.get(script) ??
+    outline.sites.filter((site) => site.kind === 'class' || isConstructorFunction(outline, site)).map(describe);
+  found.set(script, subjects);
+  return subjects;
 }
 
 export function subjectNamed(script: Script, name: string): ObjectMaker | undefined {
   const named = subjectsIn(script).filter((subject) => subject.name === name);
-  return named.find(({ site }) => site.parent!.kind === 'module') ?? named[0];
+  return named.find(({ site }) => site.parent?.kind === 'module') ?? named[0];
 }
 
 export function fullName({ script, name }: ObjectMaker): string {
@@ -60,7 +62,7 @@ export function constructorSite({ kind, site }: ObjectMaker): Site {
   return kind === 'class' ? site.children[0] : site;
 }
 
-/** The top-level variable that holds it. */
+/** The top-level variable that holds the class or function. */
 export function variableOf({ script: { outline }, node }: ObjectMaker): string | undefined {
   const isDeclared = node.type === 'ClassDeclaration' && node.id;
   const binding = isDeclared
@@ -71,18 +73,17 @@ export function variableOf({ script: { outline }, node }: ObjectMaker): string |
 
 /** What follows `extends`, or `Parent` in `Parent.call(this)`. */
 export function parentExpression({ kind, node, script }: ObjectMaker): ES.Node | undefined {
-  if (kind !== 'function') return isClass(node) ? ((node as ClassNode).superClass ?? undefined) : undefined;
+  if (kind !== 'function' || !isFunction(node)) return isClass(node) ? (node.superClass ?? undefined) : undefined;
   let parent: ES.Node | undefined;
-  walkOwn((node as ES.Function).body, (inner) => {
-    const isBorrowed =
-      inner.type === 'CallExpression' && /(?:^|\.)[A-Z]\w*\.(?:call|apply)$/.test(pathText(inner.callee));
-    if (isBorrowed && isThis(script.outline, inner.arguments[0]))
-      parent ??= (inner.callee as ES.MemberExpression).object;
+  walkOwn(node.body, (inner) => {
+    if (inner.type !== 'CallExpression' || inner.callee.type !== 'MemberExpression') return;
+    const isBorrowed = /(?:^|\.)[A-Z]\w*\.(?:call|apply)$/.test(pathText(inner.callee));
+    if (isBorrowed && isThis(script.outline, inner.arguments[0])) parent ??= inner.callee.object;
   });
   return parent;
 }
 
-/** The classes of one version of a program, as far as its text relates them. */
+/** Looks up the classes of one version of a program, and their parents, as far as the source text shows them. */
 export class ClassIndex {
   readonly scripts: Scripts;
   readonly #linker: Linker;
@@ -110,10 +111,9 @@ export class ClassIndex {
     const last = node.type === 'MemberExpression' ? keyName(node.property, node.computed) : undefined;
     const binding = script.outline.referenceOf.get(root)?.binding;
     if (binding?.kind === 'import') {
-      const origin = this.#linker.local(script.file.id, binding.name);
-      const name =
-        origin?.kind === 'variable' ? origin.name.replace('$mltD', 'default') : (origin as { name?: string })?.name;
-      return origin && this.#exported(origin.id, last ?? name);
+      const source = this.#linker.local(script.file.id, binding.name);
+      const name = source && 'name' in source ? source.name.replace('$mltD', 'default') : undefined;
+      return source && this.#exported(source.id, last ?? name);
     }
     const declaration = binding?.declaration ?? root;
     const own = subjectsIn(script).find((each) => each.node === declaration || each.node.parent === declaration);
@@ -126,14 +126,16 @@ export class ClassIndex {
 
   /** Where a top-level name is declared, also if it is imported. */
   declarationOf(script: Script, binding: Binding): { script: Script; node: ES.Node } | undefined {
-    const origin = binding.kind === 'import' ? this.#linker.local(script.file.id, binding.name) : undefined;
+    const source = binding.kind === 'import' ? this.#linker.local(script.file.id, binding.name) : undefined;
     const home =
-      origin?.kind === 'variable' && isScript(this.scripts.files.get(origin.id)) ? this.scripts.get(origin.id) : script;
-    const node = (origin?.kind === 'variable' ? home.outline.top.bindings.get(origin.name) : binding)?.declaration;
+      source?.kind === 'variable' && isScript(this.scripts.files.get(source.id)) ? this.scripts.get(source.id) : script;
+    const node = (source?.kind === 'variable' ? home.outline.top.bindings.get(source.name) : binding)?.declaration;
     return node && { script: home, node };
   }
 
-  /** CommonJS exports are not spelt out, so this goes by the class's name, or takes a module's only one. */
+  /**
+   * CommonJS does not declare its exports, so this looks for a class of that name, or takes the module's only class.
+   */
   #exported(id: string, name: string | undefined, depth = 0): ObjectMaker | undefined {
     if (!isScript(this.scripts.files.get(id))) return undefined;
     const script = this.scripts.get(id);
@@ -144,20 +146,20 @@ export class ClassIndex {
     if (own || depth > 1 || name === undefined || name === 'default') return own;
     const isBarrel = all.length === 0;
     return isBarrel
-      ? Object.values(script.file.links)
-          .map((each) => this.#exported(each!, name, depth + 1))
+      ? linksOf(script.file)
+          .map(([, each]) => this.#exported(each, name, depth + 1))
           .find(Boolean)
       : undefined;
   }
 
-  /** The subject and its parents, nearest first. */
+  /** The class and its ancestors, nearest first. */
   lineOf(subject: ObjectMaker): ObjectMaker[] {
     const line = [subject];
     for (let next = this.parentOf(subject); next && !line.includes(next); next = this.parentOf(next)) line.push(next);
     return line;
   }
 
-  /** Every field of its objects, parents' first. A parent's private fields have its name in front. */
+  /** Every field of the maker's objects, ancestors' first. An ancestor's private field is keyed as `Parent#name`. */
   allFields(subject: ObjectMaker): Map<string, OwnedField> {
     const all = new Map<string, OwnedField>();
     const line = this.lineOf(subject);
@@ -171,8 +173,10 @@ export class ClassIndex {
   }
 
   #hasAccessor(line: ObjectMaker[], key: string): boolean {
-    const kindIn = ({ script, site }: ObjectMaker): unknown =>
-      (methodsOf(script.outline, site).get(key) as ES.MethodDefinition)?.kind;
-    return !key.startsWith('#') && line.slice(1).some((owner) => kindIn(owner) === 'set' || kindIn(owner) === 'get');
+    const isAccessorIn = ({ script, site }: ObjectMaker): boolean => {
+      const method = methodsOf(script.outline, site).get(key);
+      return method !== undefined && 'kind' in method && (method.kind === 'set' || method.kind === 'get');
+    };
+    return !key.startsWith('#') && line.slice(1).some(isAccessorIn);
   }
 }

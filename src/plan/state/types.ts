@@ -31,14 +31,16 @@ export class ProjectTypes {
   }
 
   text(file: string): string {
-    if (!this.#texts.has(file)) this.#texts.set(file, (this.#hashes[file] && get(this.#hashes[file])) ?? '');
-    return this.#texts.get(file)!;
+    const text = this.#texts.get(file) ?? (this.#hashes[file] && get(this.#hashes[file])) ?? '';
+    this.#texts.set(file, text);
+    return text;
   }
 
   in(file: string): DeclaredTypes {
     const key = `${file} ${this.#hashes[file]}`;
-    if (!parsed.has(key)) parsed.set(key, declaredTypes(this.text(file), file));
-    return parsed.get(key)!;
+    const types = parsed.get(key) ?? declaredTypes(this.text(file), file);
+    parsed.set(key, types);
+    return types;
   }
 
   mentioning(name: string): string[] {
@@ -132,7 +134,8 @@ export class ProjectTypes {
 
 function literalType(node: Node | null | undefined): ValueType {
   const value = node?.type === 'Literal' ? node.value : undefined;
-  return /^(?:string|number|boolean)$/.test(typeof value) ? { kind: 'literal', value: value as string } : ANY;
+  const isPlain = typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
+  return isPlain ? { kind: 'literal', value } : ANY;
 }
 
 /** Numbers may be combined as flags, so only an enum of strings lists its values. */
@@ -148,7 +151,7 @@ function merged(types: ValueType[]): ValueType {
   const other = types.find(({ kind }) => kind !== 'record' && kind !== 'any');
   const records = types.filter((type) => type.kind === 'record');
   if (other || records.length === 0) return other ?? ANY;
-  const properties = Object.assign({}, ...records.map((each) => each.properties)) as Record<string, ValueType>;
+  const properties = Object.fromEntries(records.flatMap((each) => Object.entries(each.properties)));
   return { kind: 'record', properties, rest: records.find(({ rest }) => rest)?.rest };
 }
 
@@ -160,7 +163,9 @@ function acceptsAll(type: ValueType, other: ValueType): boolean {
   return type.kind === 'any' || same(type, other);
 }
 
-/** What `next` asks for beyond `old`. A value that did not fit its old type either is none of the update's business. */
+/**
+ * What `next` demands beyond `old`. Only that is checked, so a value that already broke its old type refuses no update.
+ */
 export function typeDelta(old: ValueType | undefined, next: ValueType): ValueType {
   if (acceptsAll(next, old ?? UNDEFINED)) return ANY;
   if (old?.kind === 'instance' && next.kind === 'instance' && old.name === next.name) {

@@ -1,4 +1,4 @@
-// What the code around a class does with its objects: the project's code, and that of the class's own package.
+// Searches the project's code, and that of a class's own package, for what it does with the class's objects.
 import type * as ES from 'estree';
 import { mustGet } from '../../store/contents.js';
 import type { ModuleFile } from '../../model/program.js';
@@ -19,7 +19,7 @@ function spellingOf(node: ES.Node): string {
     : '';
 }
 
-/** Only a literal can be frozen without the risk that it is somebody's instance. */
+/** Whether the call may freeze an instance of some class. One that is given a literal cannot. */
 function freezes(node: ES.Node): boolean {
   if (node.type !== 'CallExpression' || !/^(?:freeze|seal|preventExtensions)$/.test(calleeName(node) ?? ''))
     return false;
@@ -33,7 +33,7 @@ function forges(node: ES.Node): boolean {
   return pathText(node.callee) === 'Object.create' && !(prototype?.type === 'Literal' && prototype.value === null);
 }
 
-export function wordOf(key: string): string {
+function wordOf(key: string): string {
   return /[\p{ID_Continue}$]+(?=\W*$)/u.exec(key)?.[0] ?? key;
 }
 
@@ -51,8 +51,9 @@ export class Usage {
   }
 
   #text({ script }: ModuleFile): string {
-    if (!this.#texts.has(script)) this.#texts.set(script, mustGet(script));
-    return this.#texts.get(script)!;
+    const text = this.#texts.get(script) ?? mustGet(script);
+    this.#texts.set(script, text);
+    return text;
   }
 
   /** The scripts that have all of the words. The others need not be parsed. */
@@ -61,7 +62,7 @@ export class Usage {
     return files.map(({ id }) => this.#scripts.get(id));
   }
 
-  /** `hint` only spares the parsing of files in which no node can pass the test. */
+  /** Whether some node passes `test`. Files whose text does not match `hint` are skipped without being parsed. */
   #has({ script }: ObjectMaker, hint: RegExp, test: (node: ES.Node) => boolean): boolean {
     return this.filesAround(script.file).some(
       (file) => hint.test(this.#text(file)) && holds(this.#scripts.get(file.id).outline.program, test),
@@ -77,7 +78,10 @@ export class Usage {
     return this.#has(subject, FREEZES, freezes);
   }
 
-  /** Whether objects may come about without the constructor. A constructor function's heirs always use such means. */
+  /**
+   * Whether objects may be created without the constructor, as by `Object.create`. Subclassing a function always does
+   * that.
+   */
   mayForge(subject: ObjectMaker): boolean {
     return this.#has(subject, FORGES, forges);
   }
@@ -86,23 +90,21 @@ export class Usage {
     if (key.startsWith('<')) return true;
     const scripts = key.startsWith('#') ? [subject.script] : this.containing(subject.script.file, [wordOf(key)]);
     const own = subject.fields.get(key);
-    const isInitial = (target: ES.Node): boolean =>
-      own?.host === constructorSite(subject) && own.writes.includes(target as ES.MemberExpression);
+    const isInitial = (target: ES.MemberExpression): boolean =>
+      own?.host === constructorSite(subject) && own.writes.includes(target);
     return scripts.some((script) => {
       let found = false;
       walk(script.outline.program, (node) => {
-        const targets = writeTargets(node).filter(
-          (each) => each.type === 'MemberExpression' && fieldKey(each.property, each.computed) === key,
-        );
-        found ||= targets.some(
-          (target) => !isInitial(target) && mayConcern(subject, script, target as ES.MemberExpression),
-        );
+        const targets = writeTargets(node)
+          .filter((each) => each.type === 'MemberExpression')
+          .filter((each) => fieldKey(each.property, each.computed) === key);
+        found ||= targets.some((target) => !isInitial(target) && mayConcern(subject, script, target));
       });
       return found;
     });
   }
 
-  /** The most arguments that any construction passes, or Infinity if that cannot be told. */
+  /** The most arguments that any construction passes. Infinity if that is unknown, and NaN if the text has none. */
   mostArguments(subject: ObjectMaker): number {
     const counts: number[] = [];
     const isSubject = (node: ES.Node | undefined): boolean =>
@@ -118,7 +120,7 @@ export class Usage {
   }
 }
 
-/** `this` in a class that has no parent is never another class's object. */
+/** Whether the write may be to one of the maker's objects. `this` in another class with no parent is never one. */
 function mayConcern(subject: ObjectMaker, script: Script, target: ES.MemberExpression): boolean {
   if (!isThis(script.outline, target.object) || (script === subject.script && contains(subject.node, target)))
     return true;

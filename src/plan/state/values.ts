@@ -1,4 +1,4 @@
-// What the text of an expression tells of its value.
+// What the syntax of an expression shows about its value and its side effects.
 import type * as ES from 'estree';
 import type { Expectation } from '../../model/shapes.js';
 import { isFunction, pathText, runs } from '../../source/ast.js';
@@ -28,7 +28,7 @@ export function isEffectfulCall(node: ES.Node): node is ES.CallExpression {
   return !isPureCall(node) && !PURE_METHODS.test(pathText(node.callee));
 }
 
-/** Whether running it again could do something, or give another result. */
+/** Whether evaluating the node again could have a side effect, or give another result. */
 export function hasEffects(node: ES.Node): boolean {
   return runs(
     node,
@@ -72,7 +72,7 @@ function primitiveName(node: ES.Node): string | undefined {
   return undefined;
 }
 
-/** The kind of value that it gives, if its form shows that. */
+/** The kind of value that the expression gives, if its syntax shows that. */
 export function kindOfValue(node: ES.Node | null | undefined): Expectation | undefined {
   if (!node) return undefined;
   const primitive = primitiveName(node);

@@ -1,14 +1,15 @@
-// Compares two versions of a function piece by piece. An atom is a simple statement, or the head of a compound one.
+// Compares two versions of a function atom by atom. An atom is a simple statement, or the head of a compound one.
 import type * as ES from 'estree';
 import { commonPairs } from '../../base/sequence.js';
 import { contains, eachChild, isFunction, keyName, walk } from '../../source/ast.js';
 import type { Site } from '../../source/outline/parts.js';
+import { isCallOrNew } from '../syntax.js';
 import type { ModuleVersion } from '../match/module-version.js';
 
 const COMPOUND =
   /^(?:Program|(?:Block|If|While|DoWhile|For|ForIn|ForOf|Switch|Try|Labeled|With)Statement|SwitchCase|CatchClause)$/;
 
-export function atomsIn(node: ES.Node, found: ES.Node[] = []): ES.Node[] {
+function atomsIn(node: ES.Node, found: ES.Node[] = []): ES.Node[] {
   if (COMPOUND.test(node.type)) eachChild(node, (child) => atomsIn(child, found));
   else found.push(node);
   return found;
@@ -16,6 +17,12 @@ export function atomsIn(node: ES.Node, found: ES.Node[] = []): ES.Node[] {
 
 export function bodyOf({ node }: Site): ES.Node {
   return isFunction(node) ? node.body : node;
+}
+
+function assignedOrCalled(node: ES.Node): ES.Node | undefined {
+  if (node.type === 'AssignmentExpression') return node.left;
+  if (node.type === 'UpdateExpression') return node.argument;
+  return isCallOrNew(node) ? node.callee : undefined;
 }
 
 export class FunctionComparison {
@@ -41,9 +48,10 @@ export class FunctionComparison {
     this.removed = a.filter((_, index) => !keptOld.has(index));
     let offset = bodyOf(before).start;
     b.forEach((atom, index) => {
-      if (keptNew.has(index)) offset = a[keptNew.get(index)!].end;
-      else this.added.push([atom, offset]);
-      walk(atom, (node) => void (/^(?:Call|New)Expression$/.test(node.type) && this.#calls.add(next.nodePrint(node))));
+      const kept = keptNew.get(index);
+      if (kept === undefined) this.added.push([atom, offset]);
+      else offset = a[kept].end;
+      walk(atom, (node) => void (isCallOrNew(node) && this.#calls.add(next.nodePrint(node))));
     });
   }
 
@@ -68,19 +76,16 @@ export class FunctionComparison {
     );
   }
 
-  /** The properties and functions that the differing atoms name. Code that has moved names the same on both ends. */
+  /**
+   * The names that the differing atoms assign or call. If code has moved between two functions, both have its names.
+   */
   names(): Set<string> {
     const names = new Set<string>();
     for (const atom of [...this.removed, ...this.added.map(([each]) => each)]) {
       walk(atom, (node) => {
-        const isWritten = node.type === 'AssignmentExpression' || node.type === 'UpdateExpression';
-        const target = isWritten
-          ? ((node as ES.AssignmentExpression).left ?? (node as ES.UpdateExpression).argument)
-          : (node as ES.CallExpression).callee;
-        const name =
-          target?.type === 'MemberExpression'
-            ? keyName(target.property, target.computed)
-            : (target as ES.Identifier)?.name;
+        const target = assignedOrCalled(node);
+        if (target?.type === 'Identifier') names.add(target.name);
+        const name = target?.type === 'MemberExpression' ? keyName(target.property, target.computed) : undefined;
         if (name !== undefined) names.add(name);
       });
     }

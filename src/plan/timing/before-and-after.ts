@@ -1,17 +1,21 @@
-// Which code of a function has run by the time that it is suspended at some place, and which may yet run.
+// Splits a function at an `await` or `yield`: which code has run when a call is suspended there, and which may still
+// run.
 import type * as ES from 'estree';
 import { eachChild } from '../../source/ast.js';
 import { isLoop, isService, type LoopNode } from '../../source/outline/suspensions.js';
+import { isCallOrNew } from '../syntax.js';
 
 export interface Split {
   before: ES.Node[];
-  /** What it is waiting for. That has begun, and may have more to do. */
+  /** What the call is waiting for. That code has started, and may have more to do. */
   awaited: ES.Node[];
   /** The rest of the present iteration, and whatever follows. */
   after: ES.Node[];
   /** The loops around it whose bodies may run again, innermost first. */
   loops: LoopNode[];
-  /** Where the present piece of work began: in the function, or in an iteration of a service loop. */
+  /**
+   * The offset at which the current piece of work began: that of the function's body, or of the service loop around it.
+   */
   start: number;
 }
 
@@ -25,6 +29,11 @@ export function headOf(loop: LoopNode): ES.Node[] {
   return childrenOf(loop).filter((child) => child !== loop.body);
 }
 
+/** Whether this part of a loop's head runs only once, as the `init` of `for` and the iterable of `for…of` do. */
+function runsOnce(loop: LoopNode, part: ES.Node): boolean {
+  return ('right' in loop && loop.right === part) || ('init' in loop && loop.init === part);
+}
+
 function leaves({ type }: ES.Node): boolean {
   return type === 'ReturnStatement' || type === 'ThrowStatement';
 }
@@ -34,13 +43,10 @@ export function splitAt(point: ES.Node, body: ES.Node): Split {
   let isPast = false;
   let isOver = false;
   const enterLoop = (loop: LoopNode): void => {
-    if (!isOver) split.loops.push(loop);
-    if (!isOver)
-      split.after.push(
-        ...headOf(loop).filter(
-          (part) => part !== (loop as ES.ForOfStatement).right && part !== (loop as ES.ForStatement).init,
-        ),
-      );
+    if (!isOver) {
+      split.loops.push(loop);
+      split.after.push(...headOf(loop).filter((part) => !runsOnce(loop, part)));
+    }
     if (isService(loop) && !isPast) {
       isPast = true;
       split.start = loop.start;
@@ -51,7 +57,7 @@ export function splitAt(point: ES.Node, body: ES.Node): Split {
   else split.awaited.push(...childrenOf(point));
   for (let node = point; node !== body; node = node.parent) {
     const { parent } = node;
-    if (isLoop(parent) && node !== (parent as ES.ForOfStatement).right && node !== (parent as ES.ForStatement).init) {
+    if (isLoop(parent) && !runsOnce(parent, node)) {
       enterLoop(parent);
       continue;
     }
@@ -68,9 +74,8 @@ function around(node: ES.Node, parent: ES.Node): { before: ES.Node[]; after: ES.
   const siblings = childrenOf(parent).filter((each) => each !== node);
   const isBranch = (parent.type === 'IfStatement' || parent.type === 'ConditionalExpression') && parent.test !== node;
   if (isBranch) return { before: [parent.test], after: [] };
-  // A callee is named before its arguments, and an assignment's target before its value. Both act afterwards.
-  const late =
-    (parent as ES.CallExpression).callee ?? (parent.type === 'AssignmentExpression' ? parent.left : undefined);
+  // A callee is written before its arguments, and an assignment's target before its value, but both take effect after.
+  const late = isCallOrNew(parent) ? parent.callee : parent.type === 'AssignmentExpression' ? parent.left : undefined;
   const isAfter = (each: ES.Node): boolean => each.start >= node.end || each === late;
   return { before: siblings.filter((each) => !isAfter(each)), after: siblings.filter(isAfter) };
 }

@@ -2,15 +2,16 @@
 import type * as ES from 'estree';
 import type { StatePlan } from '../../model/shapes.js';
 import { isArgument, isFunction, keyName, pathText, walk } from '../../source/ast.js';
-import { isCallable, type Site } from '../../source/outline/parts.js';
+import { isCallable, type Site, type Step } from '../../source/outline/parts.js';
 import type { ModuleDiff } from '../diff/module.js';
+import { isCalled } from '../syntax.js';
 import { lengthOf, siteTitle, stepName } from '../match/names.js';
 import type { ModuleVersion } from '../match/module-version.js';
 import { kindOfValue } from '../state/values.js';
 import { bodyOf, FunctionComparison } from './atoms.js';
 import { type TimingCause, type Influence, nameOfBinding, namesOfSite } from './influence.js';
 
-/** What the function returns, as far as its text shows. Two values of one primitive kind are the same to a caller. */
+/** A fingerprint of what the function returns. Two literals of one primitive type count as the same result. */
 function resultsOf(side: ModuleVersion, site: Site): string {
   const formOf = (value: ES.Node | null | undefined): string => {
     if (value?.type === 'ObjectExpression')
@@ -23,7 +24,7 @@ function resultsOf(side: ModuleVersion, site: Site): string {
       : side.nodePrint(value);
   };
   const body = bodyOf(site);
-  const { async, generator } = site.node as ES.Function;
+  const { async, generator } = isFunction(site.node) ? site.node : {};
   const forms = new Set<string>();
   walk(body, (node) => {
     if (node.type === 'ReturnStatement' || node.type === 'YieldExpression') forms.add(formOf(node.argument));
@@ -32,7 +33,7 @@ function resultsOf(side: ModuleVersion, site: Site): string {
   return [async, generator, ...[...forms].sort()].join(' ');
 }
 
-/** Parameters that are only added at the end, with defaults, or only renamed, leave old calls as good as they were. */
+/** Whether old calls no longer fit. They still do if parameters are only renamed, or added at the end with defaults. */
 function changesSignature(earlier: Site, site: Site): boolean {
   const [was, is] = [earlier, site].map(({ node }) => (isFunction(node) ? node.params : []));
   const nameOf = (param: ES.Node | undefined): string | undefined =>
@@ -52,83 +53,73 @@ function addCallees(
   comparison: FunctionComparison,
   cause: TimingCause,
 ): void {
-  // A callback gets the result of the call that it hangs on.
+  // A callback may get the result of the call that it is passed to, as in `load().then(callback)`.
   const around = isArgument(site.node) ? site.node.parent : site.node;
   for (const { node, name } of influence.mentionsIn(script, [around])) {
-    const call = (node.parent as ES.CallExpression).callee === node ? node.parent : undefined;
+    const call = isCalled(node) ? node.parent : undefined;
     if (call) influence.calledByChanged.set(name, cause);
     if (call && comparison.isInRemoved(call) && !comparison.keepsCall(call))
       influence.calledDifferently.set(name, cause);
   }
 }
 
-function addFunctions(influence: Influence, { sides: { old, next }, changed }: ModuleDiff, adapted: Set<Site>): void {
+function addFunctions(
+  influence: Influence,
+  old: ModuleVersion,
+  { sides: { next }, changed }: ModuleDiff,
+  adapted: Set<Site>,
+): void {
   for (const site of changed) {
-    const earlier = old!.part<Site>(next.idOf(site));
+    const earlier = old.site(next.idOf(site));
     if (!earlier || !isCallable(site)) continue;
-    const comparison = new FunctionComparison([old!, earlier], [next, site]);
+    const comparison = new FunctionComparison([old, earlier], [next, site]);
     const cause: TimingCause = {
       title: siteTitle(earlier),
       names: comparison.names(),
-      result: site.kind !== 'constructor' && resultsOf(old!, earlier) !== resultsOf(next, site),
+      result: site.kind !== 'constructor' && resultsOf(old, earlier) !== resultsOf(next, site),
       breaks: changesSignature(earlier, site) ? 'signature' : undefined,
       isAdapted: adapted.has(earlier),
     };
-    influence.add(namesOfSite(old!.script, earlier), cause, cause.isAdapted ? undefined : earlier.node);
-    if (!cause.isAdapted) influence.addWithin(old!.script, earlier, cause);
-    addCallees(influence, old!, earlier, comparison, cause);
+    influence.add(namesOfSite(old.script, earlier), cause, cause.isAdapted ? undefined : earlier.node);
+    if (!cause.isAdapted) influence.addWithin(old.script, earlier, cause);
+    addCallees(influence, old, earlier, comparison, cause);
   }
 }
 
-/** A removed function that a variable holds stays as it is, and so can still be called. */
-function addSteps(influence: Influence, { sides: { old }, allSteps }: ModuleDiff): void {
+/** Function declarations are skipped: a removed one stays in its variable, so old code can still call it. */
+function addSteps(influence: Influence, old: ModuleVersion, { allSteps }: ModuleDiff): void {
   for (const { status, before } of allSteps) {
-    if (
-      !before ||
-      (status !== 'changed' && status !== 'removed') ||
-      before.kind === 'params' ||
-      before.kind === 'hoisted'
-    )
+    if ((status !== 'changed' && status !== 'removed') || before.kind === 'params' || before.kind === 'hoisted')
       continue;
-    const [node] = before.nodes;
-    if (before.kind === 'heritage') {
-      const cause: TimingCause = {
-        title: `the ${stepName(old!.outline, before)}`,
-        names: new Set(),
-        result: false,
-        breaks: 'parent',
-      };
-      influence.add(
-        influence.mentionsIn(old!.script, before.nodes).map(({ name }) => name),
-        cause,
-      );
-      continue;
-    }
-    const isFunctionValue = node?.type === 'VariableDeclarator' && node.init && isFunction(node.init);
-    const target =
-      node?.type === 'ExpressionStatement' && node.expression.type === 'AssignmentExpression'
-        ? node.expression.left
-        : undefined;
-    const key =
-      target?.type === 'MemberExpression'
-        ? keyName(target.property, target.computed)
-        : 'key' in (node ?? {})
-          ? keyName((node as ES.Property).key, false)
-          : undefined;
-    if (isFunctionValue || (before.kind === 'member' && status === 'changed') || (key === 'exports' && target))
-      continue;
-    const names = [
-      ...before.declares.map((binding) => nameOfBinding(old!.script, binding)),
-      ...(key === undefined ? [] : [`.${key}`]),
-    ];
-    const title = `\`${key ?? stepName(old!.outline, before)}\`${status === 'removed' ? ' (removed)' : ''}`;
-    influence.add(names, {
-      title,
-      names: new Set(),
-      result: false,
-      breaks: status === 'removed' && key !== undefined ? 'member' : undefined,
-    });
+    if (before.kind === 'heritage') addParent(influence, old, before);
+    else addValue(influence, old, before, status === 'removed');
   }
+}
+
+/** A class has another parent, so a call of any of its methods may reach other code. */
+function addParent(influence: Influence, { script, outline }: ModuleVersion, step: Step): void {
+  const names = influence.mentionsIn(script, step.nodes).map(({ name }) => name);
+  influence.add(names, { title: `the ${stepName(outline, step)}`, names: new Set(), result: false, breaks: 'parent' });
+}
+
+/** A variable, property or member has another value, or is removed. */
+function addValue(influence: Influence, { script, outline }: ModuleVersion, step: Step, isRemoved: boolean): void {
+  const [node] = step.nodes;
+  const isFunctionValue = node?.type === 'VariableDeclarator' && node.init && isFunction(node.init);
+  const target =
+    node?.type === 'ExpressionStatement' && node.expression.type === 'AssignmentExpression'
+      ? node.expression.left
+      : undefined;
+  const memberKey = node && 'key' in node ? keyName(node.key, false) : undefined;
+  const key = target?.type === 'MemberExpression' ? keyName(target.property, target.computed) : memberKey;
+  if (isFunctionValue || (step.kind === 'member' && !isRemoved) || (key === 'exports' && target)) return;
+  const variables = step.declares.map((binding) => nameOfBinding(script, binding));
+  influence.add(key === undefined ? variables : [...variables, `.${key}`], {
+    title: `\`${key ?? stepName(outline, step)}\`${isRemoved ? ' (removed)' : ''}`,
+    names: new Set(),
+    result: false,
+    breaks: isRemoved && key !== undefined ? 'member' : undefined,
+  });
 }
 
 function addState(influence: Influence, { shapes, variables }: StatePlan): void {
@@ -154,10 +145,12 @@ function addState(influence: Influence, { shapes, variables }: StatePlan): void 
 
 /** `adapted` are the old functions that a migration has an adaptor for. */
 export function addCauses(influence: Influence, diffs: ModuleDiff[], state: StatePlan, adapted: Set<Site>): void {
-  for (const diff of diffs.filter(({ sides }) => sides.old && sides.old.outline !== sides.next.outline)) {
-    influence.scripts.add(diff.sides.old!.script);
-    addFunctions(influence, diff, adapted);
-    addSteps(influence, diff);
+  for (const diff of diffs) {
+    const old = diff.edit?.old;
+    if (!old) continue;
+    influence.scripts.add(old.script);
+    addFunctions(influence, old, diff, adapted);
+    addSteps(influence, old, diff);
   }
   addState(influence, state);
   influence.spread();

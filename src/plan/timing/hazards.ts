@@ -1,18 +1,20 @@
-// Decides, for each place where a call of one function can be suspended, whether its remainder could meet a change
-// that it was not written for. The remainder is old code, but whatever it calls will be new.
+// Decides, for each `await` and `yield` of one function, whether a call that is suspended there blocks the update. The
+// rest of such a call runs its old code, but whatever it calls is new.
 import type * as ES from 'estree';
 import type { CallPlan, Hazard, LoopPlan } from '../../model/timing.js';
 import { contains, isFunction, keyName, runs, walk } from '../../source/ast.js';
 import { isTopLevel, type Site } from '../../source/outline/parts.js';
-import { firstWait, isLoop, isService, type LoopNode, suspensionsOf } from '../../source/outline/suspensions.js';
+import { isLoop, isService, type LoopNode, suspensionsOf } from '../../source/outline/suspensions.js';
+import { isCalled } from '../syntax.js';
 import type { ModuleVersion } from '../match/module-version.js';
 import { bodyOf, type FunctionComparison } from './atoms.js';
 import { firstOf } from './causes.js';
 import { type TimingCause, type Influence, type MentionedName, namesOfSite } from './influence.js';
-import { type LoopFate, neverEnds } from './loops.js';
+import { type LoopFate, neverEnds, upToFirstWait } from './loops.js';
 import { isAtomic, isUpdatePoint } from './marks.js';
 import { type Split, splitAt } from './before-and-after.js';
 
+/** A function of the running version that can be suspended, with what the update changes around it. */
 export interface Suspect {
   side: ModuleVersion;
   site: Site;
@@ -21,13 +23,14 @@ export interface Suspect {
   fates: Map<LoopNode, LoopFate>;
   /** The literals in it whose objects are migrated. */
   literals: Set<ES.Node>;
-  /** What start-up code has done so far is brought up to date by the update itself. */
+  /** Whether it is start-up code. The update itself brings the part that has already run up to date. */
   isStartUp: boolean;
   influence: Influence;
 }
 
 export class HazardFinder {
   readonly #suspect: Suspect;
+  /** The loops that take the rest of their current iteration from the new body. */
   readonly #halves = new Map<LoopNode, LoopPlan>();
 
   constructor(suspect: Suspect) {
@@ -57,12 +60,10 @@ export class HazardFinder {
   #at(point: ES.Node): Omit<Hazard, 'place'> | undefined {
     const { side, site, fates } = this.#suspect;
     const split = splitAt(point, bodyOf(site));
-    const stuck = split.loops.find((loop) => isService(loop) && fates.get(loop)?.obstacle);
-    if (stuck)
-      return {
-        reason: `it is in a loop that has changed, and ${fates.get(stuck)!.obstacle}`,
-        endless: neverEnds(stuck),
-      };
+    for (const loop of split.loops.filter(isService)) {
+      const obstacle = fates.get(loop)?.obstacle;
+      if (obstacle) return { reason: `it is in a loop that has changed, and ${obstacle}`, endless: neverEnds(loop) };
+    }
     const isAllowed = isUpdatePoint(point);
     if (!isAllowed && isAtomic(side.script, site)) return { reason: 'it is marked atomic' };
     if (!isAllowed && suspensionsOf(site).points.some(isUpdatePoint))
@@ -82,9 +83,9 @@ export class HazardFinder {
     return namesOfSite(side.script, site).flatMap((name) => table.get(name) ?? []);
   }
 
-  /** A call through a variable of its own, or with a computed name, may be of anything. */
-  #blindCall(rest: ES.Node[]): string | undefined {
-    const { comparison, influence, side } = this.#suspect;
+  /** A call through a local variable or a computed name may reach any function, so any breaking change counts. */
+  #blindCall(rest: ES.Node[], comparison: FunctionComparison): string | undefined {
+    const { influence, side } = this.#suspect;
     let cause: TimingCause | undefined;
     for (const root of rest) {
       walk(root, (node) => {
@@ -94,31 +95,32 @@ export class HazardFinder {
           callee.type === 'MemberExpression' && keyName(callee.property, callee.computed) === undefined;
         const binding = side.outline.referenceOf.get(callee)?.binding;
         const isBlind = isComputed || (binding !== undefined && !isTopLevel(binding) && binding.kind !== 'function');
-        if (isBlind && !comparison!.keepsCall(node)) cause ??= influence.breaking('signature');
-        if (callee.type === 'MemberExpression' && !comparison!.keepsCall(node)) cause ??= influence.breaking('parent');
+        if (isBlind && !comparison.keepsCall(node)) cause ??= influence.breaking('signature');
+        if (callee.type === 'MemberExpression' && !comparison.keepsCall(node)) cause ??= influence.breaking('parent');
         if (isComputed) cause ??= influence.breaking('member');
       });
     }
     return cause && `it makes a call that may depend on ${cause.title} as it was`;
   }
 
-  #oldResult(rest: ES.Node[], point: ES.Node): string | undefined {
-    const { comparison, influence, site } = this.#suspect;
+  #oldResult(rest: ES.Node[], point: ES.Node, comparison: FunctionComparison): string | undefined {
+    const { influence, site } = this.#suspect;
     const [consumer] = this.#byName(influence.calledByChanged);
     const givesOld = (node: ES.Node): boolean =>
-      (node.type === 'ReturnStatement' || node.type === 'YieldExpression') && comparison!.isInRemoved(node);
+      (node.type === 'ReturnStatement' || node.type === 'YieldExpression') && comparison.isInRemoved(node);
     const isPending = rest.some((node) => runs(node, givesOld)) || givesOld(point.parent);
     return consumer && isPending && influence.causeAt(site.node)?.result
       ? `it would give its old result to the new ${consumer.title}`
       : undefined;
   }
 
+  /** Whether the call would meet changed code both before and after the update, and so mix the two versions. */
   #onBothSides(point: ES.Node, { before, awaited, after, loops, start }: Split): string | undefined {
     const { comparison, isStartUp, influence } = this.#suspect;
     if (isStartUp) return undefined;
     const again = loops.filter((loop) => !isService(loop) && loop.start >= start).map(({ body }) => body);
     const [past, present, future] = [before, awaited, [...after, ...again]].map((nodes) => this.#causes(nodes));
-    // Its arguments are the work of its caller, which may have returned long ago.
+    // The call's arguments came from old code too, although its caller may have returned long ago.
     if (!loops.some(isService)) for (const cause of this.#byName(influence.calledDifferently)) past.add(cause);
     const [first, second] = past.size > 0 ? [past, new Set([...future, ...present])] : [present, future];
     if (first.size > 0 && second.size > 0)
@@ -135,32 +137,30 @@ export class HazardFinder {
     const rest = [...split.after, ...oldBodies];
     const reason = this.#conflict(point, rest, split.awaited);
     const [loop] = split.loops;
-    const waits =
-      reason && loop && firstWait(loop) !== undefined
-        ? (loop.body as ES.BlockStatement).body[firstWait(loop)!]
-        : undefined;
+    const waits = reason && loop ? upToFirstWait(loop)?.at(-1) : undefined;
     const piece = waits && contains(waits, point) ? fates.get(loop)?.half?.() : undefined;
-    if (!piece) return reason;
-    // A loop that is idle would never get to its next iteration, so it takes the rest of this one from the new body.
+    if (!waits || !piece) return reason;
+    // An idle loop may never get to its next iteration, so it takes the rest of this one from the new body.
     this.#halves.set(loop, { entry: suspensionsOf(site).loops.indexOf(loop) * 2 + 1, piece });
     return this.#conflict(
       point,
-      rest.filter((node) => !contains(loop.body, node) || contains(waits!, node)),
+      rest.filter((node) => !contains(loop.body, node) || contains(waits, node)),
       [],
     );
   }
 
-  /** Statements that the new version has too are as good as new code, so only the others can be wrong. */
+  /**
+   * Why the old code in `rest` must not run after the update. A statement that the new version has too is always fine.
+   */
   #conflict(point: ES.Node, rest: ES.Node[], awaited: ES.Node[]): string | undefined {
     const { comparison, influence, side, literals } = this.#suspect;
     if (!comparison) return undefined;
     for (const { node, name } of influence.mentionsIn(side.script, rest)) {
       const cause = comparison.isInRemoved(node) ? influence.direct.get(name) : undefined;
-      const isFine =
-        (node.parent as ES.CallExpression).callee === node && (cause?.isAdapted || comparison.keepsCall(node.parent));
+      const isFine = isCalled(node) && (cause?.isAdapted || comparison.keepsCall(node.parent));
       if (cause && !isFine) return `it would use ${cause.title} in the old way`;
     }
-    const unseen = this.#blindCall(rest) ?? this.#oldResult(rest, point);
+    const unseen = this.#blindCall(rest, comparison) ?? this.#oldResult(rest, point, comparison);
     if (unseen) return unseen;
     let makesOld = false;
     for (const root of rest) walk(root, (node) => !isFunction(node) && !(makesOld ||= literals.has(node)));

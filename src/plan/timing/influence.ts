@@ -6,20 +6,21 @@ import { isClass, isFunction, keyName, pathText, patternTargets, requiredSpecifi
 import { type Binding, DEFAULT_EXPORT, isTopLevel, type Site } from '../../source/outline/parts.js';
 import type { Linker } from '../link/exports.js';
 import { importersIn } from '../link/reach.js';
+import { ownId } from '../syntax.js';
 import { isScript, type Script, type Scripts, storedText } from '../script.js';
 import { ownNodes } from '../match/tokens.js';
 
 /** `.name` for a property, `ID#name` for a top-level variable, `ID` for what a module exports, or a local variable. */
 export type MentionedName = string | Binding;
 
-/** Something that changes, as findings call it. */
+/** One change that a suspended call could meet. `title` is how findings name it. */
 export interface TimingCause {
   title: string;
   /** The names that its differing statements use. */
   names: Set<string>;
   /** Whether old code may misread what it now returns. */
   result: boolean;
-  /** Whether a call of the old form no longer fits, or finds nothing. */
+  /** How it breaks old calls: their arguments no longer fit, the member is gone, or the class has another parent. */
   breaks?: 'signature' | 'member' | 'parent';
   /** Whether an adaptor takes the calls of the old form. */
   isAdapted?: boolean;
@@ -43,9 +44,7 @@ export function namesOf(script: Script, node: ES.Node): MentionedName[] {
     const binding = outline.referenceOf.get(target)?.binding;
     return binding ? [nameOfBinding(script, binding)] : [];
   };
-  const id = /^(?:Function|Class)Declaration$/.test(node.type)
-    ? ((node as ES.FunctionDeclaration).id?.name ?? DEFAULT_EXPORT)
-    : undefined;
+  const id = /^(?:Function|Class)Declaration$/.test(node.type) ? (ownId(node)?.name ?? DEFAULT_EXPORT) : undefined;
   const declared = id === undefined ? undefined : outline.scopeOf.get(node)?.parent?.bindings.get(id);
   if (declared) return [nameOfBinding(script, declared)];
   if (parent.type === 'ExportDefaultDeclaration') return [`${file.id}#${DEFAULT_EXPORT}`];
@@ -62,7 +61,7 @@ export function namesOf(script: Script, node: ES.Node): MentionedName[] {
     (parent.type === 'Property' || parent.type === 'MethodDefinition' || parent.type === 'PropertyDefinition') &&
     parent.value === node;
   if (isMember) return [`.${keyName(parent.key, parent.computed)}`];
-  // What wraps a function, as in `memoise(f)`, stands for it.
+  // A call of a wrapper, such as `memoise(f)`, counts as the function that it wraps.
   const isWrapped = parent.type === 'CallExpression' && (parent.callee !== node || isFunction(node));
   return isWrapped || /^(?:Logical|Conditional|Sequence|Array)Expression$/.test(parent.type)
     ? namesOf(script, parent)
@@ -73,9 +72,11 @@ export function namesOfSite(script: Script, site: Site): MentionedName[] {
   return namesOf(script, site.kind === 'constructor' ? site.parent!.node : site.node);
 }
 
+/** Maps names to the changes that using them can lead to: first the changed names, then their users, and so on. */
 export class Influence {
-  /** What each name stands for directly, and what it can lead to. */
+  /** The change that each name itself stands for. */
   readonly direct = new Map<MentionedName, TimingCause>();
+  /** The changes that each name can lead to, through any number of calls. */
   readonly reached = new Map<MentionedName, Set<TimingCause>>();
   /** The functions that changed code calls, and those of them that it now gives other arguments. */
   readonly calledByChanged = new Map<MentionedName, TimingCause>();
@@ -87,11 +88,11 @@ export class Influence {
   readonly #candidates: Map<string, ModuleFile>;
   readonly #importers: Map<string, string[]>;
   readonly #changedNodes = new Map<ES.Node, TimingCause>();
-  /** For each script that has been looked into: the names that each name leads to. */
+  /** For each script that has been searched: for each name, the names of the code that uses it. */
   readonly #users = new Map<Script, Map<MentionedName, MentionedName[]>>();
   readonly #queue: MentionedName[] = [];
 
-  /** Only the modules `ids` are looked into. */
+  /** Only the modules `ids` are searched. */
   constructor(all: Scripts, linker: Linker, ids: Iterable<string>) {
     this.#all = all;
     this.#linker = linker;
@@ -108,7 +109,7 @@ export class Influence {
     }
   }
 
-  /** Something that a call may be, if its text does not show what it calls. */
+  /** Some change that breaks old calls in this way. It serves for a call whose text does not show what it calls. */
   breaking(how: TimingCause['breaks']): TimingCause | undefined {
     return [...this.direct.values(), ...this.#changedNodes.values()].find(
       ({ breaks, isAdapted }) => breaks === how && !isAdapted,
@@ -141,14 +142,16 @@ export class Influence {
   }
 
   #mentioning(name: string): string[] {
-    const textOf = (id: string): string =>
-      this.#candidates.has(id) ? storedText(this.#candidates.get(id)!.script) : '';
+    const textOf = (id: string): string => {
+      const file = this.#candidates.get(id);
+      return file ? storedText(file.script) : '';
+    };
     if (name.startsWith('.') && !this.#all.files.has(name.split('#')[0]))
       return [...this.#candidates.keys()].filter((id) => textOf(id).includes(name.slice(1)));
     const [id, variable] = name.split('#');
     const isAnonymous = variable === undefined || variable === DEFAULT_EXPORT || /\b(?:default|as)\b/.test(textOf(id));
     const direct = isAnonymous ? (this.#importers.get(id) ?? []) : [];
-    // A variable is out of the reach of a module that does not import its own, by any number of steps.
+    // Only the modules that import a variable's module, directly or not, can use the variable.
     const reach = new Set(variable === undefined ? [] : [id]);
     for (const each of reach) for (const importer of this.#importers.get(each) ?? []) reach.add(importer);
     const named = [...reach].filter((other) => textOf(other).includes(variable));
@@ -164,7 +167,7 @@ export class Influence {
         users.set(name, [...(users.get(name) ?? []), ...names]);
     };
     for (const site of script.outline.sites) {
-      if (site.kind === 'class') note([(site.node as ES.Class).superClass ?? []].flat(), namesOfSite(script, site));
+      if (isClass(site.node)) note(site.node.superClass ? [site.node.superClass] : [], namesOfSite(script, site));
       else if (site.parent && site.kind !== 'block') note(ownNodes(site), namesOfSite(script, site));
     }
     for (const node of aliasesIn(script)) note([node], namesOf(script, node));
@@ -192,20 +195,23 @@ export class Influence {
     const { binding, init } = script.outline.referenceOf.get(node) ?? {};
     if (!binding || init) return [];
     if (binding.kind !== 'import') return [nameOfBinding(script, binding)];
-    const origin = this.#linker.local(script.file.id, binding.name);
-    if (origin?.kind === 'variable') return [`${origin.id}#${origin.name}`];
-    return origin?.kind === 'property' ? [`.${origin.name}`] : origin?.kind === 'exports' ? [origin.id] : [];
+    const source = this.#linker.local(script.file.id, binding.name);
+    if (source?.kind === 'variable') return [`${source.id}#${source.name}`];
+    return source?.kind === 'property' ? [`.${source.name}`] : source?.kind === 'exports' ? [source.id] : [];
   }
 
   causeAt(node: ES.Node): TimingCause | undefined {
     return this.#changedNodes.get(node);
   }
 
-  /** What running the code can meet of the update. */
+  /** The changes that running the code can lead to. */
   causesIn(script: Script, nodes: ES.Node[]): Set<TimingCause> {
     const causes = new Set(this.mentionsIn(script, nodes).flatMap(({ name }) => [...(this.reached.get(name) ?? [])]));
     for (const root of nodes)
-      walk(root, (node) => void (this.#changedNodes.has(node) && causes.add(this.#changedNodes.get(node)!)));
+      walk(root, (node) => {
+        const cause = this.#changedNodes.get(node);
+        if (cause) causes.add(cause);
+      });
     return causes;
   }
 }
@@ -217,11 +223,11 @@ function aliasesIn({ outline }: Script): ES.Node[] {
     walk(root, (node) => {
       const { parent } = node;
       const isValue =
-        (parent as ES.VariableDeclarator).init === node ||
-        (parent as ES.AssignmentExpression).right === node ||
-        (parent as ES.Property).value === node;
+        ('init' in parent && parent.init === node) ||
+        ('right' in parent && parent.right === node) ||
+        ('value' in parent && parent.value === node);
       const isPicked = node.type === 'Property' && parent.type === 'ObjectPattern';
-      // An object has all of its class's methods, which are found by their keys.
+      // `new X()` is no alias of `X`: calls of its methods are found by their keys.
       if (isValue && node.type !== 'NewExpression' && !isFunction(node) && parent.parent?.type !== 'ObjectPattern')
         found.push(node);
       if (isPicked) found.push(node);

@@ -22,9 +22,8 @@ export function isUpdatePoint(point: ES.Node): boolean {
 
 /** Compilers write an imported call as `(0, moult.updatePoint)()`. */
 function calleeText(call: ES.CallExpression): string {
-  return call.callee.type === 'SequenceExpression'
-    ? pathText(call.callee.expressions.at(-1)!)
-    : (calleeName(call) ?? '');
+  const last = call.callee.type === 'SequenceExpression' ? call.callee.expressions.at(-1) : undefined;
+  return last ? pathText(last) : (calleeName(call) ?? '');
 }
 
 function isInDecorator(start: ES.Node): boolean {
@@ -51,13 +50,14 @@ function markedSites(script: Script): Set<Site> {
       : [];
   const places = candidates
     .map((site) => ({ site, ...script.placeOf(site.node.start) }))
-    .sort((a, b) => a.line - b.line || a.column! - b.column!);
+    .sort((a, b) => a.line - b.line || a.column - b.column);
   return new Set(marks.flatMap(({ line }) => places.find((place) => place.line > line)?.site ?? []));
 }
 
 /** A mark covers the functions inside what it marks too. */
 export function isAtomic(script: Script, site: Site | undefined): boolean {
   if (!site || !script.file.project) return false;
-  if (!marked.has(script)) marked.set(script, markedSites(script));
-  return marked.get(script)!.has(site) || isAtomic(script, site.parent);
+  const sites = marked.get(script) ?? markedSites(script);
+  marked.set(script, sites);
+  return sites.has(site) || isAtomic(script, site.parent);
 }

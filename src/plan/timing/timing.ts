@@ -1,16 +1,17 @@
-// Plans when an update may commit, and what its suspended calls go on with.
+// Plans when an update may commit, and which code its suspended calls continue with.
 import type * as ES from 'estree';
 import type { Finding } from '../../model/findings/finding.js';
-import type { Plan, ScriptPlan } from '../../model/plan.js';
+import type { ScriptPlan } from '../../model/plan.js';
+import type { StatePlan } from '../../model/shapes.js';
 import type { RunningProgram } from '../../model/program.js';
 import type { AdaptorPlan, CallPlan, TimingPlan } from '../../model/timing.js';
 import { contains, isFunction, isInLoop } from '../../source/ast.js';
 import { isCallable, type Site } from '../../source/outline/parts.js';
 import { type LoopNode, suspensionsOf } from '../../source/outline/suspensions.js';
 import type { Linker } from '../link/exports.js';
-import type { ModuleDiff } from '../diff/module.js';
+import type { CompiledModule, CompiledModules } from '../diff/script-plan.js';
 import { displayName, siteTitle } from '../match/names.js';
-import { calledSites, dependants } from '../link/reach.js';
+import { dependants } from '../link/reach.js';
 import { isScript, Script, type Scripts } from '../script.js';
 import { inOrder, ModuleVersion } from '../match/module-version.js';
 import { badMigration, conditionsOf, splitName } from '../state/migration-text.js';
@@ -25,187 +26,169 @@ export interface TimingContext {
   running: RunningProgram;
   before: Scripts;
   linker: Linker;
-  diffs: ReadonlyMap<string, ModuleDiff>;
   isLoaded(id: string): boolean;
-  /** All of the plan but its timing. Steps and functions whose loops can follow are marked in it. */
-  plan: Plan;
+  /** For each module, the ids of its functions that start-up code called. */
+  called: ReadonlyMap<string, number[]>;
+  /** The planner marks in their plans the steps and functions whose loops can follow the change. */
+  compiled: CompiledModules;
+  dropped: string[];
+  state: StatePlan;
+  /** The old literals whose objects are migrated. */
   literals: Set<ES.Node>;
 }
+
+/** A migration's adaptor, with the old function that it stands in for and the names that callers use for that. */
+type ResolvedAdaptor = AdaptorPlan & { old: Site; names: MentionedName[] };
 
 export class TimingPlanner {
   readonly findings: Finding[] = [];
   readonly #context: TimingContext;
   readonly #influence: Influence;
-  readonly #adaptors: (AdaptorPlan & { old: Site; names: MentionedName[] })[];
-  readonly #called: Map<string, number[]>;
+  readonly #adaptors: ResolvedAdaptor[];
+  /** The running versions of the planned modules. */
+  readonly #planned: ModuleVersion[];
 
   constructor(context: TimingContext) {
-    const { running, before, linker, diffs, isLoaded, plan } = context;
+    const { running, before, linker, compiled, isLoaded, state } = context;
+    const diffs = [...compiled.values()].map(({ diff }) => diff);
     this.#context = context;
-    this.#called = calledSites(running);
-    const edited = [...diffs]
-      .filter(([, { sides }]) => sides.old && sides.old.outline !== sides.next.outline)
-      .map(([id]) => id);
+    this.#planned = diffs.flatMap(({ sides }) => sides.old ?? []);
+    const edited = diffs.flatMap(({ edit }) => edit?.next.script.file.id ?? []);
     const near = [
-      ...dependants(before, running, edited),
+      ...dependants(before, running, edited).keys(),
       ...running.files.filter(({ project }) => project).map(({ id }) => id),
     ];
     this.#influence = new Influence(before, linker, new Set(near.filter(isLoaded)));
-    this.#adaptors = plan.state.migrations.flatMap((migration, index) =>
-      migration.adaptors.flatMap((key) => this.#adaptor(key, index)),
+    this.#adaptors = state.migrations.flatMap((migration, index) =>
+      migration.adaptors.flatMap((key) => this.#adaptor(key, index) ?? []),
     );
-    addCauses(this.#influence, [...diffs.values()], plan.state, new Set(this.#adaptors.map(({ old }) => old)));
+    addCauses(this.#influence, diffs, state, new Set(this.#adaptors.map(({ old }) => old)));
   }
 
-  #adaptor(key: string, migration: number): (AdaptorPlan & { old: Site; names: MentionedName[] })[] {
+  #adaptor(key: string, migration: number): ResolvedAdaptor | undefined {
     const { file, name } = splitName(key);
     const wanted = key.slice(key.indexOf('#') + 1);
-    const side = [...this.#context.diffs.values()].find(({ sides }) => sides.old?.script.file.name === file)?.sides.old;
+    const side = this.#planned.find(({ script }) => script.file.name === file);
     const old = side?.outline.sites.find(
       (site) => isCallable(site) && site.kind !== 'constructor' && displayName(site) === wanted,
     );
-    if (old)
-      return [
-        {
-          migration,
-          key,
-          module: side!.script.file.id,
-          site: side!.idOf(old),
-          old,
-          names: namesOfSite(side!.script, old),
-        },
-      ];
-    const { places, place } = this.#context.plan.state.migrations[migration];
+    if (side && old) {
+      const { script } = side;
+      return { migration, key, module: script.file.id, site: side.idOf(old), old, names: namesOfSite(script, old) };
+    }
+    const { places, place } = this.#context.state.migrations[migration];
     const message = `\`${key}\` is no function that this update changes`;
     if (side || name === undefined)
       this.findings.push(badMigration(places[key] ?? place, message, 'name it as FILE#function or FILE#Class.method'));
-    return [];
+    return undefined;
   }
 
   plan(): TimingPlan {
-    const { running, before, diffs, isLoaded, plan } = this.#context;
+    const { compiled, state } = this.#context;
+    const calls = [...this.#currentCalls(), ...this.#outdatedCalls()];
+    for (const module of compiled.values()) this.#judgeRemoved(module);
+    const adaptors = this.#adaptors.map(({ migration, key, module, site }) => ({ migration, key, module, site }));
+    return { calls, conditions: conditionsOf(state.migrations), adaptors };
+  }
+
+  /** The calls of the running version's functions. */
+  #currentCalls(): CallPlan[] {
+    const { running, before, compiled, isLoaded } = this.#context;
     const marked = running.files.filter(
       (file) => file.project && isScript(file) && isLoaded(file.id) && mayHaveMarks(file),
     );
-    const recompiled = [...diffs.values()].flatMap(({ sides }) => sides.old?.script ?? []);
-    const scripts = new Set([...this.#influence.scripts, ...recompiled, ...marked.map(({ id }) => before.get(id))]);
-    const current = [...scripts].flatMap((script) => {
-      const { id } = script.file;
-      const side = diffs.get(id)?.sides.old ?? new ModuleVersion(script, running.lineages[id]?.ids ?? inOrder(script));
-      return script.outline.sites.flatMap((site) => this.#call(side, site, undefined));
+    const planned = this.#planned.map(({ script }) => script);
+    const scripts = new Set([...this.#influence.scripts, ...planned, ...marked.map(({ id }) => before.get(id))]);
+    return [...scripts].flatMap((script) => {
+      const side = compiled.get(script.file.id)?.diff.sides.old ?? this.#asRunning(script);
+      return script.outline.sites.flatMap((site) => this.#call(side, site, undefined) ?? []);
     });
-    const outdated = (running.outdated ?? []).flatMap(({ file, ids, sites, unit }) => {
-      const script = new Script(file);
-      const side = new ModuleVersion(script, ids ?? inOrder(script));
-      return sites.flatMap((id) => this.#call(side, side.part<Site>(id)!, unit));
-    });
-    for (const module of plan.modules) if (module.kind === 'script') this.#judgeRemoved(module);
-    const conditions = conditionsOf(plan.state.migrations);
-    const adaptors = this.#adaptors.map(({ migration, key, module, site }) => ({ migration, key, module, site }));
-    return { calls: [...current, ...outdated], conditions, adaptors };
   }
 
-  /** A closure that is gone from the source keeps its old code for as long as something holds it. */
-  #judgeRemoved({ id, removed }: ScriptPlan): void {
-    const { old } = this.#context.diffs.get(id)!.sides;
-    for (const fn of removed) {
-      const causes = this.#influence
-        .mentionsIn(old!.script, [old!.part<Site>(fn.site)!.node])
-        .map(({ name }) => this.#influence.direct.get(name));
+  /** The calls that are still suspended in code which an earlier update replaced. */
+  #outdatedCalls(): CallPlan[] {
+    return (this.#context.running.outdated ?? []).flatMap(({ file, ids, sites, unit }) => {
+      const script = new Script(file);
+      const side = new ModuleVersion(script, ids ?? inOrder(script));
+      return sites.flatMap((id) => this.#call(side, side.site(id)!, unit) ?? []);
+    });
+  }
+
+  #asRunning(script: Script): ModuleVersion {
+    return new ModuleVersion(script, this.#context.running.lineages[script.file.id]?.ids ?? inOrder(script));
+  }
+
+  /**
+   * A removed closure keeps its old code while something holds it, and may call a function whose signature has changed.
+   */
+  #judgeRemoved({ diff, plan }: CompiledModule): void {
+    const { old } = diff.sides;
+    if (!old) return;
+    for (const fn of plan.removed) {
+      const mentions = this.#influence.mentionsIn(old.script, [old.site(fn.site)!.node]);
+      const causes = mentions.map(({ name }) => this.#influence.direct.get(name));
       fn.misuses = causes.find((cause) => cause?.breaks === 'signature')?.title;
     }
   }
 
-  #call(side: ModuleVersion, site: Site, unit: number | undefined): CallPlan[] {
-    if (suspensionsOf(site).points.length === 0) return [];
-    const { id: module } = side.script.file;
-    const id = side.idOf(site);
-    const diff = this.#context.diffs.get(module);
-    const script = this.#context.plan.modules.find((each) => each.id === module) as ScriptPlan | undefined;
-    const comparison = this.#compare(side, site, diff, unit);
-    const fates = this.#fates(side, site, diff, script, unit);
-    const isStartUp =
-      site.steps !== undefined &&
-      (site.kind === 'module' || site.wrapper || this.#called.get(module)?.includes(id) === true);
+  /** `unit` is set for a function of an outdated version. Returns undefined if its calls need nothing. */
+  #call(side: ModuleVersion, site: Site, unit: number | undefined): CallPlan | undefined {
+    if (suspensionsOf(site).points.length === 0) return undefined;
+    const { called, literals } = this.#context;
     const influence = this.#influence;
-    const found = new HazardFinder({
-      side,
-      site,
-      comparison,
-      fates,
-      isStartUp,
-      influence,
-      literals: this.#context.literals,
-    }).find();
-    if (script && unit === undefined) markLoops(script, side, site, comparison, fates);
+    const { id: module, name: file } = side.script.file;
+    const id = side.idOf(site);
+    const compiled = this.#context.compiled.get(module);
+    const comparison = this.#compare(side, site, compiled?.diff.sides.next, unit);
+    const fates = compiled ? this.#fates(side, site, compiled, unit) : new Map<LoopNode, LoopFate>();
+    const isStartUp =
+      site.steps !== undefined && (site.kind === 'module' || site.wrapper || called.get(module)?.includes(id) === true);
+    const found = new HazardFinder({ side, site, comparison, fates, isStartUp, influence, literals }).find();
+    if (compiled && unit === undefined) markLoops(compiled.plan, side, site, comparison, fates);
     const mentioned = comparison ? influence.mentionsIn(side.script, comparison.removed).map(({ name }) => name) : [];
     const adapted = this.#adaptors
       .filter(({ names }) => names.some((name) => mentioned.includes(name)))
       .map(({ key }) => key);
-    if (Object.keys(found.hazards).length + found.loops.length + adapted.length === 0) return [];
-    const title = site.kind === 'module' ? `the top level of ${side.script.file.name}` : siteTitle(site);
-    return [
-      {
-        module,
-        site: id,
-        unit,
-        title,
-        isGenerator: isFunction(site.node) && site.node.generator === true,
-        ...found,
-        adapted,
-      },
-    ];
+    if (Object.keys(found.hazards).length + found.loops.length + adapted.length === 0) return undefined;
+    const title = site.kind === 'module' ? `the top level of ${file}` : siteTitle(site);
+    const isGenerator = isFunction(site.node) && site.node.generator === true;
+    return { module, site: id, unit, title, isGenerator, ...found, adapted };
   }
 
+  /** `planned` is the module's new version, if it is in the plan. Returns undefined if the function is the same. */
   #compare(
     side: ModuleVersion,
     site: Site,
-    diff: ModuleDiff | undefined,
+    planned: ModuleVersion | undefined,
     unit: number | undefined,
   ): FunctionComparison | undefined {
-    const { before, running, plan } = this.#context;
+    const { before, dropped } = this.#context;
     const { id } = side.script.file;
-    if (unit === undefined && (diff?.sides.next.outline ?? side.outline) === side.outline && !plan.dropped.includes(id))
-      return undefined;
-    const next =
-      diff?.sides.next ?? new ModuleVersion(before.get(id), running.lineages[id]?.ids ?? inOrder(before.get(id)));
-    const comparison = new FunctionComparison(
-      [side, site],
-      [next, plan.dropped.includes(id) ? undefined : next.part<Site>(side.idOf(site))],
-    );
+    const isDropped = dropped.includes(id);
+    if (unit === undefined && (planned ?? side).outline === side.outline && !isDropped) return undefined;
+    const next = planned ?? this.#asRunning(before.get(id));
+    const comparison = new FunctionComparison([side, site], [next, isDropped ? undefined : next.site(side.idOf(site))]);
     return comparison.isSame ? undefined : comparison;
   }
 
-  #fates(
-    side: ModuleVersion,
-    site: Site,
-    diff: ModuleDiff | undefined,
-    script: ScriptPlan | undefined,
-    unit: number | undefined,
-  ): Map<LoopNode, LoopFate> {
-    const { loops } = suspensionsOf(site);
-    if (!diff || !script) return new Map();
+  #fates(side: ModuleVersion, site: Site, compiled: CompiledModule, unit: number | undefined): Map<LoopNode, LoopFate> {
+    const { diff, plan } = compiled;
     const id = side.idOf(site);
     const isModule = site.kind === 'module';
-    const recompiles = isModule ? script.rebound.length > 0 : script.functions.some((fn) => fn.site === id);
-    // An outdated call has been given the running version's bodies already.
+    const recompiles = isModule ? plan.rebound.length > 0 : plan.functions.some((fn) => fn.site === id);
+    // The loops of an outdated call already run the running version's bodies.
     const isTouched =
-      recompiles ||
-      (isModule && diff.sides.old!.outline !== diff.sides.next.outline) ||
-      (!diff.sides.next.part(id) && unit === undefined);
-    const matcher = new LoopMatcher(
-      side,
-      site,
-      diff,
-      namesOfSite(side.script, site).some((name) => this.#influence.calledDifferently.has(name)),
-    );
+      recompiles || (isModule && diff.edit !== undefined) || (!diff.sides.next.has(id) && unit === undefined);
+    if (!isTouched) return new Map();
+    const hasOldArguments = namesOfSite(side.script, site).some((name) => this.#influence.calledDifferently.has(name));
+    const matcher = new LoopMatcher(side, site, compiled, hasOldArguments);
     return new Map(
-      isTouched ? loops.map((loop) => [loop, matcher.fateOf(loop, recompiles || unit !== undefined)]) : [],
+      suspensionsOf(site).loops.map((loop) => [loop, matcher.fateOf(loop, recompiles || unit !== undefined)]),
     );
   }
 }
 
-/** Start-up code that is in a loop need not run again for a change which the loop can follow. */
+/** Marks the start-up steps and functions that need not run again, because their running loops take the change. */
 function markLoops(
   script: ScriptPlan,
   side: ModuleVersion,
@@ -230,7 +213,8 @@ function markLoops(
     ([atom, offset]) =>
       atom.type.endsWith('Declaration') || offset >= (outermost[0]?.start ?? Infinity) || isInLoop(atom),
   );
-  if (fn && outermost.length > 0) fn.loopsOnly = declaresOnly && isFollowed(bodyOf(site).start, outermost.at(-1)!.end);
+  const last = outermost.at(-1);
+  if (fn && last) fn.loopsOnly = declaresOnly && isFollowed(bodyOf(site).start, last.end);
   const owned = side.outline.sites.filter((each) => each === site || (each.kind === 'block' && each.parent === site));
   for (const step of owned.flatMap(({ steps = [] }) => steps).filter(({ kind }) => kind === 'statement')) {
     const plan = script.blocks.flatMap(({ steps }) => steps).find(({ id }) => id === side.idOf(step));
