@@ -14,12 +14,15 @@ import { asWarning } from './left-out.js';
 import { findingText, tell, troubleText } from './print.js';
 import { type StateWriterLink, startStateWriter } from './state-writer-link.js';
 
-/** How long a checkpoint waits for a moment when no call is halfway through its work, and then for atomic work alone. */
+/**
+ * A checkpoint waits `QUIET_MS` for a moment when no call is halfway through its work, and up to `ATOMIC_MS` for
+ * `atomic` work to end.
+ */
 const QUIET_MS = 250;
 const ATOMIC_MS = 2000;
 const ENDING: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
-/** Sends a snapshot to the scribe, whose answer has yet to be read. */
+/** Sends a snapshot to the state writer. The caller has to read the answer. */
 export function sendCheckpoint(
   { member, service, origin }: DurableHost,
   { wire }: StateWriterLink,
@@ -53,7 +56,7 @@ class Checkpoints {
   #unanswered: StateWriterLink['wire'] | undefined;
   #isOver = false;
   #queue: Promise<unknown> = Promise.resolve();
-  /** What has been said on stderr, which is not said again. */
+  /** The warnings that have been printed, so that each is printed once. Keys of failed writes start with `!`. */
   readonly #told = new Set<string>();
   /** How many calls were suspended at the quietest moment of the last wait. Those are background work. */
   #background = 0;
@@ -112,7 +115,7 @@ class Checkpoints {
     admission.close();
     while (isInAtomic() && performance.now() - started < ATOMIC_MS) await momentToPause();
     const isCalm = !isInAtomic();
-    // What has been held must not start before the snapshot.
+    // The requests that were held must not start before the snapshot is taken.
     setImmediate(() => admission.open());
     return isCalm;
   }
@@ -136,7 +139,7 @@ class Checkpoints {
     return undefined;
   }
 
-  /** The next checkpoint gets another scribe. */
+  /** Drops the state writer. The next checkpoint starts a new one. */
   #failed(error: unknown): string {
     this.#stateWriter?.close();
     this.#stateWriter = undefined;
@@ -158,17 +161,20 @@ class Checkpoints {
     this.#told.add(key);
   }
 
-  /** Blocks until it is on disk. In the middle of atomic work, the last checkpoint is the better one. */
+  /**
+   * Blocks until a checkpoint is on disk. It writes none in the middle of atomic work, when the previous one is the
+   * better one.
+   */
   saveNow(): void {
-    // A second signal must not cut it short. A service manager, a wrapper and the keeper may each send one.
+    // A second signal must not cut the write short. A service manager, a wrapper and the supervisor may each send one.
     const ignore = (): void => {};
     for (const signal of ENDING) process.on(signal, ignore);
-    // The first may have ended a scribe that was still starting.
+    // The first signal may have killed a state writer that was still starting, so this tries twice.
     if (!this.#saveBlocking()) this.#saveBlocking();
     for (const signal of ENDING) process.off(signal, ignore);
   }
 
-  /** False if the scribe has gone. */
+  /** Returns false if the state writer has ended or stalled. */
   #saveBlocking(): boolean {
     try {
       if (this.#isOver) return true;
@@ -190,7 +196,10 @@ class Checkpoints {
   }
 }
 
-/** A signal that would end the program without a word now saves first. Libraries count listeners, so this one steps aside. */
+/**
+ * Saves, and then lets the signal do what it would have done. The listener removes itself first, because libraries
+ * count a signal's listeners to decide whether to exit.
+ */
 function saveOnSignal(signal: NodeJS.Signals, checkpoints: Checkpoints, host: DurableHost): void {
   process.prependListener(signal, function save(): void {
     checkpoints.saveNow();

@@ -1,4 +1,4 @@
-// The program's side of `moult state migrate`: it starts without serving, restores the checkpoint, and saves it again.
+// The program's part in `moult state migrate`: it starts without serving, restores the checkpoint, and saves it again.
 import type { NewProcessWire } from '../ipc/blocking-wire.js';
 import type { DurableHost } from '../handover/host.js';
 import type { NewProcessBrief } from '../model/handover.js';

@@ -1,4 +1,4 @@
-// Plans how a checkpoint enters the code that is about to run.
+// Plans how to restore a checkpoint into the code that is about to run, which may be newer than the code that wrote it.
 import { checksContracts } from '../model/contracts.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { ModuleFile, Program } from '../model/program.js';
@@ -11,7 +11,10 @@ import { StateError, type ToStateWriter } from '../model/durable.js';
 
 type OpenStateRequest = Extract<ToStateWriter, { type: 'open' }>;
 
-/** Old migrations may be deleted. One that comes after all those on disk is from code that this version knows nothing of. */
+/**
+ * Refuses a checkpoint from newer code. Users may delete old migrations, so the test is whether the checkpoint has been
+ * through a migration that sorts after all those on disk.
+ */
 function checkAge(file: string, { migrated = [] }: Program, dir: string): void {
   const latest = migrated.toSorted().at(-1);
   const known = migrationNames(dir).at(-1);

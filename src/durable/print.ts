@@ -1,4 +1,4 @@
-// What a program says of its state on its own stderr, where there is no command to print a report.
+// Prints problems with the state file to the program's own stderr, since no command is there to report them.
 import { writeSync } from 'node:fs';
 import type { Finding } from '../model/findings/finding.js';
 

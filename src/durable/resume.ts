@@ -14,7 +14,7 @@ import { findingText, tell, troubleText } from './print.js';
 import { type StateWriterLink, startStateWriter } from './state-writer-link.js';
 import { continueClock } from '../handover/clock.js';
 
-/** Start-up that has made no step for this long is not waited for any more. */
+/** The restore stops waiting for start-up code that has made no progress for this long. */
 const STUCK_MS = 10_000;
 const NO_EXCUSES: FindingPolicy = { strict: false, accept: [] };
 
@@ -23,7 +23,7 @@ type OpenedState = Extract<FromStateWriter, { type: 'opened' }>;
 export class Resumption {
   readonly stateWriter: StateWriterLink;
   opened: OpenedState | undefined;
-  /** Is told why the file cannot be used, and ends the process. */
+  /** Reports why the file cannot be used, and ends the process. */
   onTrouble: (trouble: StateProblem) => never;
   readonly #host: DurableHost;
 
@@ -59,7 +59,7 @@ export class Resumption {
     }
   }
 
-  /** Takes the file's lock, checks the file, and has the way from its version to this one planned. */
+  /** Has the state writer lock and check the file, and plan the restore from the file's version to this one. */
   open(running?: Program): void {
     const { folders, record } = this.#host.member;
     const answer = this.#guarded(() => {

@@ -70,7 +70,7 @@ export class StateFile {
     return this.#open.prepare(query).all(values) as Row[];
   }
 
-  /** The system takes the lock away when this process ends, however that is. */
+  /** The operating system releases the lock when this process ends, even by a crash. */
   lock(): void {
     if (this.#lock) return;
     try {
@@ -95,7 +95,7 @@ export class StateFile {
     );
   }
 
-  /** SQLite is not let near a file that is not its own. */
+  /** Checks the first bytes, so that SQLite never opens, and perhaps changes, a file that is not moult's. */
   #checkHeader(): void {
     const header = Buffer.alloc(100);
     const descriptor = openSync(this.path, 'r');
@@ -119,7 +119,10 @@ export class StateFile {
       );
   }
 
-  /** Nothing if no checkpoint has ever been completed. With `toStore`, its sources go to moult's store. */
+  /**
+   * Returns undefined if no checkpoint has ever been completed. With `toStore`, its sources are copied to moult's
+   * store.
+   */
   read(toStore: boolean): StoredCheckpoint | undefined {
     try {
       if (!statSync(this.path, { throwIfNoEntry: false })?.size) return undefined;
@@ -136,7 +139,7 @@ export class StateFile {
   #readWhole(toStore: boolean): StoredCheckpoint | undefined {
     const [{ quick_check: verdict }] = this.#rows<{ quick_check: string }>('PRAGMA quick_check(1)');
     if (verdict !== 'ok') throw this.#damaged(verdict.slice(verdict.lastIndexOf('\n') + 1));
-    // The first checkpoint was cut short, and SQLite has just taken it back.
+    // The first checkpoint was cut short, and SQLite has just rolled it back.
     if (statSync(this.path).size === 0) return undefined;
     const [row] = this.#rows<{ time: string; head: string; digest: string }>('SELECT * FROM checkpoint');
     const parts = this.#rows<{ bytes: ArrayBuffer }>('SELECT bytes FROM parts ORDER BY number').map(({ bytes }) =>

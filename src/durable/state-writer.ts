@@ -1,5 +1,6 @@
-// The process that reads and writes a program's state file. SQLite, the parser and the waits for the disk stay out of the
-// program. It ends when the program does, once it has finished a checkpoint that it has received whole.
+// The helper process that reads and writes a program's state file, so that SQLite, the parser and the waits for the
+// disk stay out of the program. When the program ends, it finishes any checkpoint that it has received whole, and
+// exits.
 import { WireError } from '../ipc/blocking-wire.js';
 import { wireToParent } from '../ipc/helper-link.js';
 import { type FromStateWriter, StateError, type ToStateWriter } from '../model/durable.js';
@@ -30,7 +31,8 @@ function save({ head, bytes, isAskedFor }: Extract<ToStateWriter, { type: 'save'
   wire.send({ type: 'saved' });
 }
 
-// A terminal or a service manager signals all the processes of a service, and the program's last checkpoint comes after that.
+// A terminal or a service manager signals every process of a service. The program's last checkpoint comes after that,
+// so this process has to survive the signal.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as const) process.on(signal, () => {});
 if (process.argv[3] === 'warm') await import('./planning.js');
 

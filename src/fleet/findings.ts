@@ -1,3 +1,4 @@
+// The findings and errors that concern a fleet, and the merging of its members' findings for a report.
 import { CommandError } from '../client/failure.js';
 import type { Finding, Severity } from '../model/findings/finding.js';
 import type { FindingCode } from '../model/findings/table.js';
@@ -23,12 +24,12 @@ const HINTS = {
 const MAX_SENT = 10;
 const MAX_TEXT = 1000;
 
-/** It is about the fleet, and so has no place in a file. */
+/** Such a finding is about no file, so it names the project folder. */
 export function fleetFinding(code: keyof typeof HINTS, message: string, severity: Severity = 'error'): Finding {
   return { code, severity, file: '.', line: 1, message, hint: HINTS[code] };
 }
 
-/** A member sends these with every heartbeat. The errors come first. */
+/** Shortens a list of findings, errors first, because a member sends it with every heartbeat. */
 export function abridged(findings: Finding[]): Finding[] {
   return findings
     .toSorted((a, b) => Number(b.severity === 'error') - Number(a.severity === 'error'))
@@ -42,7 +43,7 @@ export function abridged(findings: Finding[]): Finding[] {
 
 const labelOf = ({ name, host, pid }: Presence): string => `${name} at ${host} (pid ${pid})`;
 
-/** What several members have found is said once. */
+/** Merges equal findings of several members into one that names them. */
 export function gathered(found: [Presence, Finding[]][]): Finding[] {
   const groups = new Map<string, [Finding, Presence[]]>();
   for (const [member, findings] of found) {

@@ -22,7 +22,10 @@ interface Flags extends Pick<AgentSettings, 'health' | 'signedOrders'> {
   hasStateFile: boolean;
 }
 
-/** A state file may have been migrated already. Then only the running program can go back. */
+/**
+ * Puts back the files of a package that was still on trial when the program ended. A state file may have been migrated
+ * already, so a program with one is rolled back later, while it runs.
+ */
 function leaveTrial({ dir, hasStateFile }: Flags): void {
   if (hasStateFile || !existsSync(join(dir, RECORD_FOLDER))) return;
   const { abandonTrial } = loadOwn<typeof import('../package/trial.js')>('package/trial');
@@ -34,7 +37,7 @@ function leaveTrial({ dir, hasStateFile }: Flags): void {
 export function joinFleet(trust: Trust | undefined, flags: Flags, given: NodeJS.ProcessEnv = process.env): void {
   const { fleet: url = given.MOULT_FLEET, health = given.MOULT_HEALTH || undefined } = flags;
   const rules = { health, signedOrders: flags.signedOrders ?? given.MOULT_SIGNED_ORDERS === '1' };
-  // It may hold a password, and the program's children are no members.
+  // The URL may hold a password, and the program's child processes must not join the fleet.
   delete process.env.MOULT_FLEET;
   if (!url || KEPT in process.env) return;
   if (!trust)

@@ -1,4 +1,5 @@
-// Data holds readings of `performance.now()`, as the expiry times of caches do, so a new process goes on with that clock.
+// Makes `performance.now()` continue from the service's first process. Data holds its readings, such as a cache's
+// expiry times.
 import { disguise } from '../runtime/core/wrap.js';
 
 const prototype = Reflect.getPrototypeOf(performance) as typeof performance;

@@ -1,4 +1,4 @@
-// Closes a connection that cannot move, in the way of its protocol, so that its client knows to connect again.
+// Closes a connection that cannot move to another process, as its protocol asks, so that the client knows to reconnect.
 import type { Finding } from '../model/findings/finding.js';
 import { count } from '../base/text.js';
 import { type ServerSocket, isEventStream } from './traffic.js';
@@ -44,7 +44,7 @@ function refuseRequests(connection: ServerSocket, parser: object): void {
 export const isShakingHands = (connection: ServerSocket): boolean =>
   Reflect.get(connection, '_secureEstablished') === false;
 
-/** What the client has sent until it closes its side is still read, and so reaches the state before that moves. */
+/** Whatever the client sends until it closes its end is still read, and so is in the data before the snapshot. */
 export function bidFarewell(connection: ServerSocket): void {
   const kind = kindOf(connection);
   const session = sessionOf(connection);

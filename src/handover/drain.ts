@@ -15,7 +15,7 @@ import type { ServerSocket, Traffic } from './traffic.js';
 import type { WorkInFlight } from './work.js';
 
 const FIRST_HOLD_MS = 250;
-/** How long a client may take to close its side. */
+/** How long a client may take to close its end of a connection. */
 const FAREWELL_MS = 1000;
 /** How long a busy TLS client has to make the request whose response tells it to close. */
 const TLS_MS = 50;
@@ -30,7 +30,7 @@ export class HandoverAbandoned extends Error {
 }
 
 export class Drain {
-  /** When the hold began that has succeeded. */
+  /** When the last hold began. The pause is counted from then. */
   heldSince = 0;
   closed = 0;
   readonly findings: Finding[] = [];
@@ -48,7 +48,9 @@ export class Drain {
     this.#gate = gateFor(job.restore.plan, job.policy);
   }
 
-  /** Resolves with requests held, in the very turn in which nothing is in the way, and at a moment to pause. */
+  /**
+   * Resolves in the turn in which nothing is in flight any more. Requests are still held then, and it is safe to block.
+   */
   async run(): Promise<void> {
     const { timeout = DEFAULT_TIMEOUT_MS, maxHold = DEFAULT_MAX_HOLD_MS, accept } = this.#job.policy;
     const deadline = performance.now() + timeout;
@@ -60,7 +62,7 @@ export class Drain {
       if (isLast || obstacles.some(({ endless }) => endless))
         throw new HandoverAbandoned(obstacles.map((each) => obstacleFinding(each, timeout)));
       reply(this.#job.client, { type: 'progress', progress: { phase: 'waiting', obstacles: obstacles.slice(0, 10) } });
-      // A call that nothing can resume is not worth waiting for.
+      // A suspended call that nothing can resume would never end. Collecting the garbage finds such calls.
       if (obstacles.some(({ kind }) => kind === 'call') && (isHeapSmall() || holdMs === FIRST_HOLD_MS * 2))
         await momentToPause().then(forgetCollected);
       await this.#until(() => [obstacles[0]], Math.min(holdMs, deadline - performance.now()));
@@ -90,7 +92,7 @@ export class Drain {
     ...this.#work.timers(),
   ];
 
-  /** With `isForced`, only a migration's condition stands in the way. */
+  /** Holds requests once, and returns what is still in flight. With `isForced`, only a migration's condition counts. */
   async #attempt(holdMs: number, isForced: boolean): Promise<Obstacle[]> {
     const blocking = (obstacles: Obstacle[]): Obstacle[] =>
       obstacles.filter(({ kind }) => !isForced || kind === 'condition');

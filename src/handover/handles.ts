@@ -1,4 +1,5 @@
-// The handles behind Node's sockets. Only they can be stopped, and sent to another process, without their owners' help.
+// Access to the libuv handles behind Node's sockets. A handle can be paused, or sent to another process, without the
+// program's code taking part.
 import net from 'node:net';
 import type { Listening } from '../host/listeners.js';
 
@@ -38,7 +39,7 @@ export function activeRequests(): object[] {
   return internalProcess._getActiveRequests();
 }
 
-/** Makes calls of a method do nothing. The returned function ends that, and makes the last of them. */
+/** Defers calls of a handle's method. The returned function restores the method, and makes the last deferred call. */
 export function postpone(handle: Handle, method: 'readStart' | 'recvStart' | 'listen'): () => void {
   let last: unknown[] | undefined;
   Reflect.set(handle, method, (...args: unknown[]) => ((last = args), 0));
@@ -48,7 +49,10 @@ export function postpone(handle: Handle, method: 'readStart' | 'recvStart' | 'li
   };
 }
 
-/** Leaves what arrives with the kernel. Returns the function that lets reading go on, if the owner wants it. */
+/**
+ * Stops reading, so that input waits in the kernel. The returned function resumes, unless the socket's owner has paused
+ * it.
+ */
 export function holdReads(handle: Handle): () => void {
   handle.readStop();
   Reflect.set(handle, 'readStart', () => 0);

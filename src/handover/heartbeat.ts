@@ -1,4 +1,5 @@
-// Tells a keeper with a standby that the program answers, and what a standby has to be like.
+// For a service with a standby: sends the supervisor heartbeats, and tells it how to start a standby for the running
+// version.
 import { clearTimeout, setInterval, setTimeout } from 'node:timers';
 import { listeners, openListeners } from '../host/listeners.js';
 import { handleOf } from './handles.js';
@@ -7,7 +8,7 @@ import { likenessOf, relaunch } from './relaunch.js';
 import type { SupervisorLink } from './supervisor-link.js';
 
 export const BEAT_MS = 100;
-/** Listeners that open together make one standby. */
+/** Listeners that open within this time lead to only one new standby. */
 const TOGETHER_MS = 50;
 
 export function reportToKeeper(host: HandoverHost, link: SupervisorLink): void {

@@ -1,3 +1,4 @@
+// What the code for handovers, checkpoints and shadows needs to know of the process that it runs in.
 import type { Abilities, LiveThread } from '../host/control/thread.js';
 import type { DurableService, Service } from '../model/handover.js';
 import type { SupervisorLink } from './supervisor-link.js';
@@ -16,15 +17,15 @@ export interface LaunchInfo {
   exit: (code: number) => never;
 }
 
-/** This process as the one that runs the program of a service. */
+/** This process, in its role of running a service's program. */
 export interface HandoverHost<OwnService extends Service = Service> {
   origin: LaunchInfo;
   service: OwnService;
   member: LiveThread;
   abilities: Abilities;
-  /** None in the process that was started, until it hands over and becomes the keeper. */
+  /** Absent in the process that the user started, which becomes the supervisor at its first handover. */
   link?: SupervisorLink;
-  /** Hears that the program has left this process. */
+  /** Called once the program has moved to another process. */
   onDeparture?(): void;
 }
 

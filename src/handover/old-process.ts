@@ -1,4 +1,5 @@
-// The old process's side of a handover: start the new one, drain, move the state, switch, and pass the connections on.
+// The old process's part in a handover: start the new process, drain, move the data, switch, and pass the connections
+// on.
 import cluster from 'node:cluster';
 import { setTimeout } from 'node:timers';
 import { helperProcesses } from '../ipc/launch.js';
@@ -39,7 +40,7 @@ class Departure {
   readonly #listeners: Listening[] = openListeners().map(([listener]) => listener);
   readonly #traffic = new Traffic(this.#listeners);
   readonly #findings: Finding[] = [];
-  /** The texts of the new version, whose marks count too. */
+  /** By module: the hash of its new text. Annotations there, such as `//@ transient`, apply to the snapshot too. */
   readonly #nextHashes: Record<string, string>;
 
   #drain: Drain | undefined;
@@ -92,7 +93,7 @@ class Departure {
     return { outcome, pauseMs, findings: [...findings, ...this.#findings], connections: { moved, closed } };
   }
 
-  /** What is known before anything is started. */
+  /** The findings that are known before a new process is started. */
   #objections(): Finding[] {
     const children = [...this.#host.member.workerTree.children];
     if (cluster.isWorker || children.some(({ kind }) => kind === 'process')) return [noHandover(this.#entry)];
@@ -146,7 +147,7 @@ class Departure {
     return new WorkInFlight(restore, suspended);
   }
 
-  /** Whatever is done now is not part of the pause. The program gets its turns in between. */
+  /** Does the slow first part of a snapshot ahead of the pause, in slices between which the program runs. */
   async #warmUp(): Promise<void> {
     await momentToPause();
     lazy.active?.settle();
@@ -155,7 +156,7 @@ class Departure {
     if (isHeapSmall()) capture(this.#nextHashes);
   }
 
-  /** Nothing of the program runs from the snapshot on. Gives nothing if the plan is out of date. */
+  /** None of the program runs here after the snapshot. Resolves to undefined if the plan is out of date. */
   async #moveState(successor: Successor, work: WorkInFlight): Promise<Captured | undefined> {
     const { dryRun, policy, isCurrent } = this.#job;
     await momentToPause();

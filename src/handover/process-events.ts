@@ -1,8 +1,9 @@
+// Observes the events of `process` by wrapping its `emit`.
 import { EventEmitter } from 'node:events';
 import { disguise } from '../runtime/core/wrap.js';
 import type { Callable } from '../runtime/core/values.js';
 
-/** Runs in place of the emission. */
+/** Runs in place of `process.emit`. Calling `emit` delivers the event. */
 export type Around = (event: unknown, emit: () => boolean, args: unknown[]) => boolean;
 
 /** Hears every event of `process` without a listener, which the program could see, count or remove. */

@@ -1,10 +1,10 @@
-// A tenant is a process that a keeper has started to run the program.
+// A program process is a child of the supervisor that runs the program. This is the supervisor's handle on one.
 import { type ChildProcess, type Serializable, spawn, type StdioOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { type FromSupervisor, KEPT, type LaunchCommand, type ToSupervisor, WIRE_FD } from '../model/handover.js';
 import { type Handle, handleOf } from './handles.js';
 
-/** Node keeps a message with such a command from the program's listeners. */
+/** Node hides a message from the program's `message` listeners if its `cmd` starts with `NODE_`. */
 export const COMMAND = 'NODE_MOULT';
 
 /** One end of the wire to a new process. */
@@ -26,7 +26,8 @@ export class ProgramProcess {
     this.process = child;
     this.pid = pid;
     this.wire = { pid, handle: handleOf(socket)!, close: () => socket.destroy() };
-    // The wire is read by its descriptor, and must outlast the process for its last words.
+    // The wire is read through its descriptor. Node must not close it when the process exits, or the last messages
+    // would be lost.
     this.wire.handle.readStop();
     child.stdio[WIRE_FD] = null;
     child.on('error', () => {});

@@ -1,4 +1,4 @@
-// Tells when a new start has got as far as the start of a running program has.
+// Decides when the start-up of a new process has got as far as that of the running program.
 import { setTimeout } from 'node:timers';
 import { openListeners } from '../host/listeners.js';
 import type { Finding } from '../model/findings/finding.js';
@@ -14,7 +14,7 @@ import { pendingTimers } from '../snapshot/timers.js';
 import { activeRequests } from './handles.js';
 import type { PausedStart } from './start-paused.js';
 
-/** Start-up that has made no step for this long has gone as far as it will, if there is reason to think so. */
+/** Start-up code that makes no progress for this long is taken to have come to rest. */
 const STILL_MS = 1000;
 const POLL_MS = 4;
 
@@ -53,7 +53,7 @@ export function milestonesNow(): Milestones {
   };
 }
 
-/** Tells the callbacks that continue those of the running program's timers. */
+/** Returns a test for whether a callback is the new version of one that the running program has a timer for. */
 export function backgroundTest(
   { timers }: Milestones,
   restore: RestorePlan | undefined,
@@ -103,7 +103,7 @@ export class Readiness {
     return { code, severity: 'error', file, line: 1, message, hint };
   }
 
-  /** Nothing once it is ready. */
+  /** What start-up is still waiting for, or undefined once the process is ready. */
   awaited(): Finding | undefined {
     const expected = this.#expected;
     const isStill = this.stillMs >= STILL_MS;
@@ -121,7 +121,10 @@ export class Readiness {
     return isStill ? undefined : this.late()[0];
   }
 
-  /** What such a callback has stored counts as start-up's, and so is in no snapshot. */
+  /**
+   * Warns of start-up callbacks that have not run here. What they stored in the old process counts as start-up data,
+   * and so is in no snapshot.
+   */
   late(): Finding[] {
     const done = continuations();
     const files = Object.entries(this.#expected.continuations).filter(([file, count]) => (done[file] ?? 0) < count);
@@ -146,7 +149,10 @@ export class Readiness {
     );
   }
 
-  /** What start-up has set going gets a few turns more, so that an error in it comes before the switch. */
+  /**
+   * Resolves once the process is ready. Work that start-up has begun gets a few more turns, so that an error in it
+   * comes before the switch.
+   */
   async settled(onWait: (awaited: Finding) => void, limitMs = Infinity, isOver = (): boolean => false): Promise<void> {
     for (let calm = 0, said = ''; calm < 2 && this.stillMs < limitMs && !isOver();) {
       await new Promise((resolve) => setTimeout(resolve, POLL_MS));

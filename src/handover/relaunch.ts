@@ -15,7 +15,9 @@ import { milestonesNow } from './readiness.js';
 
 const PRELOAD_FLAG = /^--(?:import|require)=/;
 
-/** Leads each mention of `moult/register` to this build. The installation may be gone, or hold another. */
+/**
+ * Points each mention of `moult/register` at the running build. The installation may be gone, or hold another build.
+ */
 function withOwnRegister(words: readonly string[]): string[] {
   return words.map((word, index) => {
     const flag = PRELOAD_FLAG.exec(word)?.[0] ?? '';

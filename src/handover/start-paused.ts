@@ -11,7 +11,7 @@ import { observeMethod } from '../runtime/core/wrap.js';
 import { isPending, type NodeTimer } from '../snapshot/timers.js';
 import { adopt, type Handle, handleOf, holdAccepts, holdReads, isServer, postpone } from './handles.js';
 
-/** Whether start-up code is still at the step, and so may be waiting for what the step has set going. */
+/** Whether start-up code is still at this step, and so may be waiting for a timer that the step has set. */
 function isAwaited(record: StepRecord | undefined): boolean {
   return (
     record !== undefined &&
@@ -29,7 +29,10 @@ export class PausedStart {
   readonly #releases: (() => void)[] = [];
   #isPaused = true;
 
-  /** `isBackground` tells the callbacks that the running process has timers for. Offline, no address is taken. */
+  /**
+   * `isBackground` recognises the callbacks that the running process has timers for. With `isOffline`, listeners get a
+   * free port in place of their own.
+   */
   constructor(inherited: string[], isBackground: (callback: unknown) => boolean, isOffline: boolean) {
     this.#inherited = inherited;
     this.#isOffline = isOffline;
@@ -116,7 +119,7 @@ export class PausedStart {
     Reflect.defineProperty(process, 'stdin', { ...descriptor, get });
   }
 
-  /** From now on the process is the service. */
+  /** Ends the pause: the process accepts connections, reads its input and fires its timers. */
   leave(): void {
     const releases = this.#releases.splice(0);
     this.#isPaused = false;

@@ -64,7 +64,7 @@ function closeListener(listener: Listening): string | undefined {
   return path;
 }
 
-/** Closes what would call the program back. Nobody is told, not even its owner. */
+/** Closes a resource that could call the program back, without emitting any event. */
 function silence(owner: object, spared: Set<unknown>): void {
   const handle = handleOf(owner);
   if (spared.has(owner) || spared.has(handle)) return;
@@ -100,7 +100,10 @@ export class Retirement {
     }
   }
 
-  /** For a process that stays: frees the data, and finds what did not keep the process alive and so was not listed. */
+  /**
+   * For the process that stays as the supervisor: frees the data, and closes the unreferenced resources, which Node
+   * does not list as active.
+   */
   clearOut(changed: Anchor[]): void {
     for (const anchor of changed.filter(({ territory }) => territory.kind !== 'package')) {
       const holder = anchor.value as object;

@@ -1,4 +1,4 @@
-// The new process, as the one that is to hand over sees it. Whatever goes wrong with it ends in `HandoverAbandoned`.
+// The old process's handle on the new one during a handover. Any failure of the new process throws `HandoverAbandoned`.
 import type { HandoverJob } from '../host/control/thread.js';
 import { cancellation } from '../host/control/obstacles.js';
 import type { Finding } from '../model/findings/finding.js';
@@ -96,7 +96,10 @@ export class Successor {
     }
   }
 
-  /** A process that has given up may have said why. */
+  /**
+   * Ignores a closed wire, because the new process may have sent its reason before it ended, and `receive` will find
+   * that.
+   */
   #send(message: ToNewProcess, parts?: Uint8Array[]): void {
     try {
       this.#wire.send(message, parts);
@@ -105,7 +108,9 @@ export class Successor {
     }
   }
 
-  /** It answers before it runs anything, so without the answer the old process can still go on. */
+  /**
+   * The new process answers before it runs any of the program. So if no answer comes, the old process can safely go on.
+   */
   go(message: Extract<ToNewProcess, { type: 'go' }>): void {
     try {
       this.#send(message);

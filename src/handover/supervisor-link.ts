@@ -1,4 +1,5 @@
-// A tenant's side of the channel to its keeper. To the program, that channel is its parent's, or is not there.
+// A program process's end of Node's channel to the supervisor. The program sees that channel as the one to the
+// service's parent, or not at all if there is no such parent.
 import { clearTimeout, setTimeout } from 'node:timers';
 import type { FromSupervisor, LaunchCommand, ToSupervisor } from '../model/handover.js';
 import type { Handle } from './handles.js';
@@ -13,7 +14,7 @@ const START_MS = 10_000;
 
 type Send = (message: object, handle: unknown, options: object, callback: (error: Error | null) => void) => void;
 
-/** Node closes a channel that is not said to be connected, once it has sent a handle. */
+/** After sending a handle, Node closes the channel unless `process.connected` is true. */
 function asIfConnected(emit: () => boolean): boolean {
   const { connected } = process;
   Reflect.set(process, 'connected', true);
@@ -29,7 +30,7 @@ export class SupervisorLink implements Keeping {
   onConnection: (listener: number, connection: Handle) => void = (_, connection) => connection.close();
   readonly #origin: LaunchInfo;
   readonly #send = (Reflect.get(process, '_send') as Send).bind(process);
-  /** When each signal has come that the keeper has not told of. */
+  /** When each signal last came directly, and not through the supervisor. */
   readonly #heard = new Map<unknown, number>();
   readonly #raised = new Set<unknown>();
   #onStart: ((message: FromSupervisor, handle: Handle) => void) | undefined;
@@ -45,7 +46,8 @@ export class SupervisorLink implements Keeping {
       return event === 'internalMessage' ? asIfConnected(emit) : emit();
     });
     if (!hasParent) this.#hideChannel();
-    // Node calls it too, when the keeper has gone. The service has been killed then, and this process must not outlive it.
+    // Node calls this too, when the supervisor has gone. The service has been killed then, and this process must not
+    // outlive it.
     process.disconnect = () => {
       void this.tell({ type: 'disconnect' }).then((isSent) => (isSent && hasParent ? this.#disconnect() : this.die()));
     };
@@ -64,7 +66,7 @@ export class SupervisorLink implements Keeping {
     process.emit('disconnect');
   }
 
-  /** Runs no handler, and leaves the modes of the terminal and of shared pipes as they are. */
+  /** Ends this process. No exit handler runs, and Node does not reset the modes of the terminal and of shared pipes. */
   die(): void {
     this.#origin.kill(process.pid, 'SIGKILL');
   }
@@ -95,7 +97,7 @@ export class SupervisorLink implements Keeping {
     }, TOGETHER_MS);
   }
 
-  /** They go with the next `start` or `standby`. */
+  /** Sends listeners ahead of the `start` or `standby` message that they belong to. */
   offer(listeners: Handle[]): void {
     for (const listener of listeners) void this.tell({ type: 'listener' }, listener);
   }

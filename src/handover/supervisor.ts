@@ -1,5 +1,5 @@
-// The keeper is the process that was started. Whoever started it knows only its pid, so it stays, and stands for the
-// tenant that runs the program now: it passes on signals and messages, and ends as that one does.
+// The supervisor is the process that the user started. A shell or a service manager knows only its pid, so it stays
+// after a handover: it relays signals and messages to the current program process, and exits as that one does.
 import { rmSync } from 'node:fs';
 import { constants } from 'node:os';
 import { setTimeout } from 'node:timers';
@@ -18,12 +18,15 @@ export const SIGNALS: NodeJS.Signals[] = [
   'SIGALRM',
   'SIGWINCH',
 ];
-/** A tenant that takes longer to confirm a signal is blocked, and gets it outright. */
+/** A program process that takes longer to confirm a signal is blocked, and is sent the signal directly. */
 export const CONFIRM_MS = 250;
 /** How long a new process may take to say that it has taken over from one that has died. */
 const ARRIVAL_MS = 1000;
 
-/** What the process that runs the program needs of its keeper, which may be the same process. */
+/**
+ * What a handover needs from the supervisor. In the first handover that is the same process, and later a
+ * `SupervisorLink`.
+ */
 export interface Keeping {
   hasParent: boolean;
   start(launch: LaunchCommand, listeners: Handle[]): Promise<WireEnd>;
@@ -31,10 +34,10 @@ export interface Keeping {
   pass(listener: number, connection: Handle): Promise<void>;
 }
 
-/** What a keeper with a standby does differently. */
+/** The supervisor's hooks for a service with a standby. */
 export interface Deputy {
   hear(message: ToSupervisor, listeners: Handle[]): void;
-  /** Resolves to the tenant that has taken over, if any. */
+  /** Resolves to the process that has taken over, if any. */
   replace(dead: ProgramProcess): Promise<ProgramProcess | undefined>;
   onSignal(signal: NodeJS.Signals): void;
 }
@@ -114,7 +117,10 @@ export class Supervisor implements Keeping {
     process.on('disconnect', () => void this.current!.tell({ type: 'disconnect' }));
   }
 
-  /** A terminal or a service manager may signal the tenant as well, so it is asked to raise what it has not had. */
+  /**
+   * A terminal or a service manager may have signalled the program process too. So that is asked to raise the signal
+   * only if it has not had it.
+   */
   #forward(signal: NodeJS.Signals): void {
     const tenant = this.current!;
     const timers = this.#unconfirmed.get(signal) ?? [];
@@ -135,7 +141,7 @@ export class Supervisor implements Keeping {
     else if (tenant === this.current) this.endAs(tenant);
   }
 
-  /** The tenant may have died between handing over and saying so. */
+  /** The new process, if it has taken over. The old one may have died between handing over and saying so. */
   async #arrival(): Promise<ProgramProcess | undefined> {
     const successor = this.#successor;
     for (let waited = 0; successor?.isAlive && !successor.hasArrived && waited < ARRIVAL_MS; waited += 10)

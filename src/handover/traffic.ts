@@ -7,6 +7,7 @@ import type { Listening } from '../host/listeners.js';
 import { replaceFor } from '../runtime/commit/replay/commit-replay.js';
 import { activeHandles, type Handle, handleOf, holdAccepts, holdDatagrams, holdReads, isServer } from './handles.js';
 
+/** An accepted connection, with the undocumented fields that Node's servers put on it. */
 export interface ServerSocket extends net.Socket {
   server: net.Server & { closeIdleConnections?(): void };
   parser?: object | null;
@@ -35,12 +36,15 @@ export function isEventStream({ _httpMessage: response }: ServerSocket): boolean
   return /^content-type:\s*text\/event-stream/im.test(response?._header ?? '');
 }
 
-/** Its bytes are HTTP requests in the clear, so another process can read on where this one stops. */
+/** Only plain HTTP/1 can move, because another process can read on from the next request. */
 export function canMove(connection: ServerSocket): boolean {
   return Boolean(connection.parser) && !connection.encrypted && !isEventStream(connection);
 }
 
-/** A handle leads only to the TCP socket. What ties that to the TLS socket above it is the listener for its errors. */
+/**
+ * Finds the TLS socket on top of a TCP socket. The only link between them is the listener that forwards errors, so this
+ * calls it and sees who receives the call.
+ */
 function outermost(socket: ServerSocket): ServerSocket {
   const forward = socket.listeners('error').find((listener) => String(listener).includes('this._emitTLSError('));
   let found = socket;
@@ -67,7 +71,7 @@ export function connectionsOf(listeners: Listening[]): ServerSocket[] {
 
 export class Traffic {
   readonly #listeners: Listening[];
-  /** For each listener, the connections that no socket of this process has. */
+  /** For each listener, the accepted connections that no socket object of this process owns. */
   readonly #loose: Handle[][];
   readonly #held = new Map<ServerSocket, () => void>();
   #others: ServerSocket[] = [];
@@ -112,7 +116,7 @@ export class Traffic {
     return this.#others.filter((each) => each.parser && !isEventStream(each) && !isIdle(each)).length;
   }
 
-  /** Its timeout must not close it with a request waiting. */
+  /** The connection's timeout is stopped too, so that it cannot close with a request waiting unread. */
   #holdIdle(connection: ServerSocket): void {
     const resume = holdReads(handleOf(connection)!);
     const { timeout = 0 } = connection;

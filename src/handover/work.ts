@@ -41,7 +41,7 @@ export class WorkInFlight {
   readonly #restarted: Suspended[];
   #timers: NodeTimer[] = [];
 
-  /** `restarted` are the calls that the new start has suspended by itself. */
+  /** `restarted` are the calls that the new process's own start-up code has left suspended. */
   constructor(restore: RestorePlan, restarted: Suspended[]) {
     this.#restore = restore;
     this.#restarted = restarted;
@@ -81,7 +81,7 @@ export class WorkInFlight {
       });
   }
 
-  /** The calls that never end, and that the new start has made again. */
+  /** A note for each call that never ends, and that the new process has made again. */
   notes(): Finding[] {
     const endless = suspendedCalls().filter((call) => this.#restartsOf(call) > 0);
     return endless.map((call) => ({

@@ -1,11 +1,12 @@
-// Tells when the program begins and ends to change a file, through any of the three forms of `fs`. Streams go through `open`.
+// Reports when the program begins and ends a change to a file, by the sync, callback or promise form of `fs`. Streams
+// are seen through `open`.
 import fs from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import type { Callable } from '../runtime/core/values.js';
 import { standInFor } from '../runtime/core/wrap.js';
 
 type End = (hasWritten: boolean) => void;
-/** Gives nothing for a file that is of no interest. A file that is only opened may stay as it is. */
+/** Returns undefined for a file that is of no interest. `mayWriteNothing` is set when the file is only being opened. */
 export type BeginWrite = (path: unknown, mayWriteNothing: boolean) => End | undefined;
 type Settled = (hasFailed: boolean, result?: unknown) => void;
 type CallStyle = (call: (args: unknown[]) => unknown, args: unknown[], settled: Settled) => unknown;

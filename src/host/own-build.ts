@@ -1,4 +1,4 @@
-// The build of moult that this process runs.
+// Keeps the copy of moult that this process runs from complete, and recognises specifiers that name `moult/register`.
 import { isAbsolute, join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
@@ -8,14 +8,14 @@ import { isRelative } from '../source/location.js';
 import { INSTALLED_FOLDER, OWN_BUILD, OWN_FOLDER } from '../store/own-folder.js';
 import { startHelper } from '../ipc/launch.js';
 
-/** A program that ends sooner has no use for them. */
+/** The large packages are copied only after this time, since a program that ends sooner has no use for them. */
 const COMPLETE_AFTER_MS = 10_000;
 
 export const OWN_REGISTER = join(OWN_FOLDER, 'register.js');
 
-/** Call it before a process is started that loads a large dependency, with the start of that package's name. */
-export function providePackages(prefix?: string): void {
-  provide(OWN_FOLDER, prefix);
+/** Copies the large packages now. Call it before anything needs them. */
+export function providePackages(): void {
+  provide(OWN_FOLDER);
 }
 
 function completeInBackground(): void {

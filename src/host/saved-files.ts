@@ -11,7 +11,7 @@ import { realPath } from '../source/location.js';
 import { watchFileWrites } from './file-writes.js';
 
 interface Save {
-  /** The version that ran at the time. Once an update has brought another, the save is past. */
+  /** The hash of the module that ran at the time. The save no longer counts once an update has replaced that. */
   loaded: string;
   /** How many writes have not ended. */
   open: number;

@@ -1,3 +1,4 @@
+// Finds a program's entry file and its project folder.
 import { contains, realPath } from '../source/location.js';
 import { flagState } from '../launcher/node-flags.js';
 import { StartError } from '../store/home.js';

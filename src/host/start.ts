@@ -1,3 +1,5 @@
+// Makes a thread updatable: installs the module hooks and the runtime, opens the control socket, and publishes the
+// record.
 import type { Trust } from '../model/package.js';
 import cluster from 'node:cluster';
 import { hostname } from 'node:os';
@@ -29,14 +31,17 @@ import { installSourceViews } from './stack/stack.js';
 import type { Project } from './start-project.js';
 import { type UpdaterHost, Updater } from './control/updater.js';
 
-/** What a member starts from, if it is not the first of its program. */
+/** What a thread starts from, if it is a worker or takes over from another process. */
 export interface StartOptions {
   /** For a worker. */
   heritage?: WorkerInit;
   seed?: InheritedFiles;
   notes?: ProjectNotes;
   folders?: Folders;
-  /** For a process that a keeper has started. Commands do not find it until it says so. */
+  /**
+   * The pid of the supervisor that started this process. If it is set, commands do not find the process until `publish`
+   * is called.
+   */
   keeper?: number;
   abilities?: Abilities;
   trust?: Trust;
@@ -59,7 +64,7 @@ export function hasStarted(): boolean {
   return isStarted;
 }
 
-/** For a thread that is no member, and only has its modules transpiled. */
+/** For a thread that cannot be updated, and only has its modules transpiled. */
 export function startOutsider(project: Project): void {
   install(createLoader(project));
   installSourceViews();
@@ -176,7 +181,7 @@ function subjectOf(address: Address, record: ProgramRecord, workerTree: WorkerTr
 function openControl(address: Address, workerTree: WorkerTree, updater: Updater): void {
   listen(address, (request, client) => updater.handle(request, client), warnUnreachable);
   process.once('exit', () => {
-    // A cluster worker that has lost its primary must not bring back the folder of the lists.
+    // A cluster worker that has lost its primary must not create the folder of the manifests again.
     if (!isMainThread || (!workerTree.isRoot && process.connected)) workerTree.publish();
     // Threads end with their parent, and get no chance to tidy up.
     for (const { kind, id } of workerTree.children) if (kind === 'thread' && id) address.sibling(id).remove();

@@ -10,17 +10,26 @@ import { type DispatchCall, tapFunctions } from './functions.js';
 import { isOwn } from './origin.js';
 import { type Point, POINTS } from './points.js';
 
-/** With `own`, it sees moult's calls in place of the program's. One that `counts` calls must not see one too many. */
+/**
+ * A plugin, with moult's private options. With `own` it sees moult's calls in place of the program's. With `counts` it
+ * must never see one of moult's, even where telling them apart is slow.
+ */
 export type Attached = Plugin & { own?: boolean; counts?: boolean };
 
 let plugins: Attached[] = [];
 let restorers: (() => void)[] = [];
-/** What a plugin calls, and what Node does to carry out a call, are no calls of the program's. */
+/**
+ * Set while a plugin runs, or while Node carries out a call. Calls made then are not the program's, and are not
+ * intercepted.
+ */
 let isInside = false;
 /** While `new Date()` reads the clock: the function that the program has called. */
 let dating: Callable | undefined;
 
-/** It takes no closure, since it runs twice for each call. */
+/**
+ * Runs `action` with `isInside` set to `value`. It takes the arguments separately, because a closure for each call
+ * would be slow.
+ */
 function inside(value: boolean, action: Function, receiver?: unknown, args: unknown[] = []): any {
   const outer = isInside;
   isInside = value;
@@ -31,7 +40,10 @@ function inside(value: boolean, action: Function, receiver?: unknown, args: unkn
   }
 }
 
-/** For what a plugin does later, and for the program's callbacks that it calls at once. */
+/**
+ * `unseen` hides calls from plugins, as for a plugin's own later work. `seen` shows them again, as for the program's
+ * callbacks.
+ */
 export const unseen = <T>(action: () => T): T => inside(true, action);
 export const seen = <T>(action: () => T): T => inside(false, action);
 
@@ -94,7 +106,9 @@ function tapDates(): () => void {
   return () => (globalThis.Date = real);
 }
 
-/** On plain Node the timers' globals are the module's very functions, and under moult its wrappers. */
+/**
+ * Keeps `globalThis.setTimeout` and the others identical to the exports of `node:timers`, as they are on plain Node.
+ */
 function syncNames(): void {
   for (const name of sharedTimers) Reflect.set(globalThis, name, timers[name]);
   syncBuiltinESMExports();

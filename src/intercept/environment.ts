@@ -1,4 +1,4 @@
-// Asks for plugins in the environment, from where they reach every process and thread that is started with it.
+// Passes plugins and faults on in the environment, so that they reach every process and thread that inherits it.
 import { isCommand } from '../store/build.js';
 import { type FaultRule, INTERCEPTION, type Interception } from '../model/plugin.js';
 import { timeOf } from '../base/text.js';

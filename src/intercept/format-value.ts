@@ -1,4 +1,4 @@
-// A value in one line, without running any of the program's code, and with the secrets of headers masked.
+// Formats a value in one line for a trace, with secrets masked, and without running any of the program's code.
 import { types } from 'node:util';
 import { isObject, ownValue } from '../runtime/core/values.js';
 
@@ -27,7 +27,7 @@ export function maskedText(text: string): string {
 const classNameOf = (value: object): string =>
   String(ownValue(Object(ownValue(Reflect.getPrototypeOf(value) ?? {}, 'constructor')), 'name') ?? '');
 
-/** What matters of the objects of HTTP, which hold far more. */
+/** The few fields worth showing of a request, a response or a URL. */
 function gistOf(value: any): object | string | undefined {
   const { IncomingMessage, OutgoingMessage } = process.getBuiltinModule('node:http');
   if (value instanceof IncomingMessage)

@@ -1,4 +1,4 @@
-// Brings the calls of named functions to plugins, through the guards that they have anyway.
+// Lets plugins intercept the program's own functions, through the entry guard that instrumented functions already have.
 import { types } from 'node:util';
 import { matches } from '../base/patterns.js';
 import type { InterceptedCall } from '../model/plugin.js';

@@ -17,7 +17,9 @@ export const ownSockets = new WeakSet<object>();
 const FS = /^node:(?:fs|internal\/fs\/(?!sync_write_stream|streams))/;
 const NODES_OWN = /^node:internal\/(?:modules\/|fs\/sync_write_stream)/;
 
-/** A look at the stack costs more than a reading of the clock does, so that gets one only if it must be `exact`. */
+/**
+ * Reading the stack costs more than reading the clock or a random number, so for those it is done only with `exact`.
+ */
 export function isOwn({ family, name }: Point, receiver: unknown, called: Callable, exact: boolean): boolean {
   if (name === 'net.write')
     return isObject(receiver) && (Reflect.get(receiver, '_isStdio') === true || ownSockets.has(receiver));

@@ -1,4 +1,5 @@
-// The outcome of a call, in whichever style the call gives it.
+// Observes, supplies or fails the outcome of an intercepted call, whether it comes by a return, a callback, a promise
+// or an event.
 import type { EventEmitter } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
@@ -13,7 +14,7 @@ export type InterceptedOutcome = { values: unknown[] } | { error: unknown };
 const callbackOf = ({ style, args }: InterceptedCall): Function | undefined =>
   style === 'callback' ? args.findLast((each) => typeof each === 'function') : undefined;
 
-/** The listeners that are added here keep no error from being thrown. */
+/** Observes without handling: an `error` event that the program does not listen for is still thrown. */
 function observeEvents(
   { name, args, receiver }: InterceptedCall,
   result: unknown,
@@ -37,7 +38,7 @@ function observeEvents(
   emitter.once(errorMonitor, (error) => tell({ error }));
 }
 
-/** Makes the call, and tells of its outcome once, before the program hears of it. */
+/** Makes the call, and passes its outcome to `listener` once, before the program gets it. */
 export function observe(
   call: InterceptedCall,
   proceed: Proceed,

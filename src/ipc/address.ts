@@ -1,3 +1,4 @@
+// Where a running program can be found: its control socket and its record, in moult's home.
 import { closeSync, openSync, readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
@@ -7,7 +8,7 @@ import type { ProgramRecord } from '../model/messages.js';
 /** The shortest `sun_path` is macOS's 104 bytes, with its terminator. Node may cut a longer path without a word. */
 const MAX_SOCKET_PATH = 103;
 
-/** The socket and the record of one member of a program, in a folder that only their owner can enter. */
+/** The socket and the record of one process or worker thread, in a folder that only their owner can enter. */
 export class Address {
   private constructor(
     readonly folder: string,
@@ -41,7 +42,7 @@ export class Address {
     return join(this.folder, `${this.id}.${extension}`);
   }
 
-  /** Gives `use` a path to the socket that is short enough. It must bind or connect before it returns. */
+  /** Calls `use` with a path to the socket that is short enough. `use` must bind or connect before it returns. */
   withSocket<T>(use: (path: string) => T): T {
     if (Buffer.byteLength(this.path('sock')) <= MAX_SOCKET_PATH) return use(this.path('sock'));
     if (!isMainThread) return this.#throughDescriptor(use);
@@ -54,7 +55,10 @@ export class Address {
     }
   }
 
-  /** A thread cannot change the working folder. Outside Linux this path leads nowhere, and the thread is not reached. */
+  /**
+   * A worker thread cannot change the working folder. This path exists only on Linux, so elsewhere the thread cannot be
+   * reached.
+   */
   #throughDescriptor<T>(use: (path: string) => T): T {
     const descriptor = openSync(this.folder, 'r');
     try {
@@ -78,7 +82,7 @@ export class Address {
     }
   }
 
-  /** Keeps commands from finding the member, whose socket stays. */
+  /** Removes the record, so that commands no longer find this address. The socket stays open. */
   unlist(): void {
     rmSync(this.path('json'), { force: true });
   }

@@ -8,8 +8,8 @@ import { type EntryName, entryPath } from './entries.js';
 const loaded = new Map<string, unknown>();
 
 /**
- * A `dist` folder that has this very build. If the home has been cleaned, or the program has dropped the privileges to
- * read it, the installation serves for as long as it stays the same.
+ * A `dist` folder that holds the running build. That is usually the copy in moult's home. If the home has been cleaned,
+ * or the program may no longer read it, the installation is used as long as it has not changed.
  */
 export function findOwnFolder(): string | undefined {
   return [OWN_FOLDER, INSTALLED_FOLDER].find((folder) => buildIn(folder) === OWN_BUILD);

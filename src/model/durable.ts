@@ -1,10 +1,10 @@
-// What a checkpoint says of itself, and what a program and its scribe say to each other.
+// The head of a checkpoint, and the messages between a program and its state writer.
 import type { Finding } from './findings/finding.js';
 import type { Milestones } from './handover.js';
 import type { Program } from './program.js';
 import type { RestorePlan } from './restore.js';
 
-/** It is stored. docs/durable-state.md has the format. */
+/** Describes the program that wrote a checkpoint. This is a stored format: see docs/durable-state.md. */
 export interface CheckpointHead {
   name: string;
   node: string;
@@ -22,6 +22,7 @@ export type StateFault =
   | 'not-written'
   | 'internal-error';
 
+/** Why a state file cannot be read or written. */
 export interface StateProblem {
   code: StateFault;
   message: string;
@@ -41,12 +42,12 @@ export class StateError extends Error implements StateProblem {
 export type ToStateWriter =
   /** `running` are the files that the process has been given, which the disk may no longer have. */
   | { type: 'open'; dir: string; entry: string; running?: Program }
-  /** That many bytes follow. Unless it `isAskedFor`, a checkpoint that is the same as the last is not written. */
+  /** That many bytes follow. A checkpoint that equals the last one is skipped, unless it `isAskedFor`. */
   | { type: 'save'; head: CheckpointHead; bytes: number; isAskedFor: boolean };
 
 export type FromStateWriter =
   | { type: 'empty' }
-  /** With a plan, the bytes of the snapshot follow. */
+  /** If `restore` is set, the bytes of the snapshot follow. */
   | { type: 'opened'; head: CheckpointHead; bytes: number; restore?: RestorePlan; findings: Finding[] }
   | { type: 'saved' }
   | ({ type: 'failed' } & StateProblem);

@@ -1,4 +1,4 @@
-// What a program, its agent and a report know of a fleet.
+// The settings, statuses and reports of a fleet. A member is one program of the fleet, together with its workers.
 import type { Report } from './report.js';
 
 /** A fleet's URL, taken apart. Paths are absolute. */
@@ -13,20 +13,20 @@ export interface FleetAddress {
   replicas: number;
 }
 
-/** What the process that was started tells its agent. */
+/** What a program tells its agent. */
 export interface AgentSettings {
   address: FleetAddress;
-  /** The pid of that process. */
+  /** The pid of the process that the user started, which is the agent's parent. */
   service: number;
   keys: string[];
   signedOrders?: boolean;
   health?: string;
 }
 
-/** Holds the settings, as JSON. */
+/** The environment variable that holds the `AgentSettings`, as JSON. */
 export const AGENT_SETTINGS = 'MOULT_AGENT';
 
-/** Totals since they were first asked for. */
+/** A process's health counters: totals since an agent first asked for them. */
 export interface Vitals {
   requests: number;
   errors: number;
@@ -35,6 +35,7 @@ export interface Vitals {
   loopSquares: number;
 }
 
+/** One line of `moult status --fleet`. */
 export interface MemberStatus {
   id: string;
   host: string;
@@ -43,7 +44,7 @@ export interface MemberStatus {
   dir: string;
   node: string;
   version: number;
-  /** The last package that it has taken. */
+  /** The last update package that it has applied. */
   package?: string;
   state: 'current' | 'behind' | 'on-trial' | 'silent' | 'lost';
   /** Why it cannot follow the fleet. */
@@ -53,15 +54,15 @@ export interface MemberStatus {
 export interface MemberReport extends MemberStatus {
   /** From 1. */
   wave?: number;
-  /** For a member that has committed: when it was heard to, and for how long it paused. */
+  /** For a member that has committed: when the command heard of that, and how long the member paused. */
   updatedAt?: number;
   pauseMs?: number;
   rolledBackAt?: number;
 }
 
-/** Times are milliseconds since 1970. */
+/** A group of members that commit together. Times are milliseconds since 1970. */
 export interface Wave {
-  /** How many members it and the waves before it take. */
+  /** How many members have the update once this wave is over. */
   reach: number;
   startedAt: number;
   committedAt?: number;

@@ -1,4 +1,5 @@
-// What the processes of one service say to each other.
+// The messages between the processes of one service: the supervisor, the process that runs the program, and a new
+// process that is to take over from it.
 import type { Finding, FindingPolicy } from './findings/finding.js';
 import type { Folders, HistoryEntry } from './messages.js';
 import type { Trust } from './package.js';
@@ -13,6 +14,7 @@ export interface LaunchCommand {
   env: NodeJS.ProcessEnv;
 }
 
+/** Where checkpoints are written, and how often. */
 export interface Durability {
   file: string;
   intervalMs: number;
@@ -22,7 +24,7 @@ export interface Durability {
 export interface Service {
   name: string;
   state?: Durability;
-  /** Set if there is to be a standby: how long the program may be silent before that takes over. */
+  /** Set if the service has a standby: how long the program may be silent before the standby takes over. */
   standbyMs?: number;
   trust?: Trust;
 }
@@ -30,10 +32,10 @@ export interface Service {
 /** A service that writes checkpoints. */
 export type DurableService = Service & { state: Durability };
 
-/** How far the start-up of a running program has got, which tells when another start has caught up. */
+/** How far a running program's start-up has got. A new process is ready once it has got as far. */
 export interface Milestones {
   listeners: number;
-  /** By file: the steps that start-up code has begun, where it never ends. */
+  /** By file: how many steps have begun, for start-up code that never ends (such as a top-level loop). */
   unfinished: Record<string, number>;
   /** By file: how many callbacks of start-up code have stored something. */
   continuations: Record<string, number>;
@@ -43,14 +45,14 @@ export interface Milestones {
   timeOrigin?: number;
 }
 
-/** What a new process needs in order to stand for one that runs. */
+/** What a new process needs in order to start as a copy of a running one. */
 export interface Likeness {
   /** The paths of the modules' files that the program has written itself, and that nobody has edited since. */
   saved: string[];
-  /** It loads these files, whatever the disk has by then. */
+  /** The new process loads these files, whatever the disk has by then. */
   program: Program;
   folders: Folders;
-  /** What the program asked for when it opened each listener. Their descriptors follow the wire's. */
+  /** The address that the program asked for with each listener. The listeners' descriptors come after `WIRE_FD`. */
   listeners: string[];
   milestones: Milestones;
   version: number;
@@ -110,10 +112,10 @@ export type ToSupervisor =
   | { type: 'start'; launch: LaunchCommand }
   | { type: 'switched'; pid: number }
   | { type: 'connection'; listener: number }
-  /** The sender has taken over, in case its predecessor cannot say so. */
+  /** The sender has taken over. The old process says so too, with `switched`, but may die before it can. */
   | { type: 'arrived' }
   | { type: 'standby'; launch: LaunchCommand; likeness: Likeness }
-  /** With `isBusy`, moult itself may keep the next one from coming. */
+  /** A heartbeat. With `isBusy`, moult's own work, such as an update, may delay the next one. */
   | { type: 'beat'; isBusy: boolean }
   | { type: 'signalled'; signal: NodeJS.Signals }
   | { type: 'disconnect' };
@@ -125,9 +127,11 @@ export type FromSupervisor =
   | { type: 'signal'; signal: NodeJS.Signals; sentAt: number }
   | { type: 'disconnect' };
 
-/** Marks a process that a keeper has started. It is gone before the program runs. */
+/**
+ * The environment variable that marks a process which a supervisor has started. It is removed before the program runs.
+ */
 export const KEPT = 'MOULT_KEPT';
-/** Descriptor 3 is Node's channel to the keeper. */
+/** A new process's descriptor of the blocking wire. Descriptor 3 is Node's channel to the supervisor. */
 export const WIRE_FD = 4;
 
 export const DEFAULT_CHECKPOINT_MS = 5000;

@@ -1,3 +1,4 @@
+// The messages of the control socket, between a command and a running program, and the record that a program publishes.
 import type { Finding, FindingPolicy } from './findings/finding.js';
 import type { Vitals } from './fleet.js';
 import type { OldProcessState } from './handover.js';
@@ -22,7 +23,7 @@ export const LIMITS = {
   connections: 32,
   /** How long a client may take to say what it wants, or to read a reply. */
   silenceMs: 10_000,
-  /** How long a client may hold the lock with one snapshot. */
+  /** How long a client may hold the lock while it makes one plan. */
   planningMs: 120_000,
   /** How often one update is planned, when the program keeps loading modules. */
   attempts: 5,
@@ -54,11 +55,11 @@ export interface ProgramRecord {
   pid: number;
   /** The `threadId`, if this is a worker thread. */
   thread?: number;
-  /** For a worker that moult has started: the address of the member that started the program. */
+  /** For a worker that moult has started: the address of the program's main thread. */
   root?: string;
   /** The pid of the primary, if this is a cluster worker. */
   primary?: number;
-  /** After a handover, or with a standby: the pid of the process that was started, and stands for the service. */
+  /** After a handover, or with a standby: the pid of the supervisor, which is the process that the user started. */
   keeper?: number;
   hostname: string;
   /** The working folder at the start. */
@@ -71,41 +72,47 @@ export interface ProgramRecord {
   trust?: Trust;
 }
 
-/** A worker, as the member that started it knows it. */
+/** A worker, as the thread that started it knows it. */
 export interface ChildWorker {
   kind: 'thread' | 'process';
   /** Its address. None if moult is not in it. */
   id?: string;
 }
 
-/** One attempt to commit in all the members of a program: its main thread, worker threads and cluster workers. */
+/** One attempt to commit in all the threads of a program: its main thread, worker threads and cluster workers. */
 export interface CommitRound {
-  /** Names the ballot. */
+  /** Names the round's folder under `ballots/` in moult's home. */
   id: string;
+  /** The addresses of the threads that take part. */
   members: string[];
   /** The workers that the update goes ahead without. With `all`, also those that start meanwhile. */
   excused: string[] | 'all';
-  /** Whether any member's code changes. Then all count it as an update, so that their histories stay in step. */
+  /**
+   * Whether any thread's code changes. If so, all count the round as an update, so that their histories stay in step.
+   */
   changed: boolean;
-  /** The program's version before the round, and its edition after it. */
+  /** The program's version number before the round. */
   version: number;
+  /** The id of the code that runs after the round. Unlike a version number, it comes back with a rollback. */
   edition: string;
   /** What is left of `--timeout`. */
   timeoutMs: number;
-  /** How long a member blocks for those that are in their commit, and for those that have not begun it. */
+  /** How long a thread blocks for others that are in their commit, and for others that have not begun it. */
   holdMs: number;
   patienceMs: number;
 }
 
+/** How many changes and findings a plan has, for the program's history. */
 export interface Counts {
   changes: number;
   findings: number;
 }
 
+/** One update or rollback, as `moult status` lists it. */
 export interface HistoryEntry extends Counts {
   time: string;
   kind: UpdateKind;
-  /** Unless it was in place. */
+  /** Absent for an update in place. */
   strategy?: Strategy;
   outcome: Outcome;
   /** The version that ran afterwards. */
@@ -129,12 +136,13 @@ export interface RollbackPoint {
   /** The ids of the modules that the update to be undone brought in. */
   added: string[];
   edition?: string;
-  /** The id of the package that led away from it. */
+  /** The id of the update package that replaced this version. */
   package?: string;
-  /** Set if another process ran that version. The files are those of the migrations that led away from it. */
+  /** Set if another process ran that version. `files` are the migrations that ran when it was replaced. */
   handover?: Pick<OldProcessState, 'node'> & { files: ModuleFile[] };
 }
 
+/** What a command plans an update from. */
 export interface ProgramDescription {
   running: RunningProgram;
   version: number;
@@ -144,6 +152,7 @@ export interface ProgramDescription {
   children?: ChildWorker[];
 }
 
+/** The program's answer to `commit` or `handover`. */
 export interface CommitVerdict {
   outcome: Outcome;
   version: number;
@@ -168,6 +177,7 @@ export interface CommitRequest {
   pinned?: Pinned[];
 }
 
+/** A stored text of a file, which loads in place of the one on disk. */
 export type Pinned = Pick<ModuleFile, 'path' | 'format' | 'hash' | 'script' | 'scriptMap'>;
 
 export interface HandoverRequest {
@@ -182,7 +192,10 @@ export interface HandoverRequest {
   receipt?: Receipt;
 }
 
-/** A connection carries one question, or `begin` and then one `commit`, `handover` or `refuse` for each snapshot. */
+/**
+ * A connection carries one question, or else `begin` and then one `commit`, `handover` or `refuse` for each `snapshot`
+ * reply.
+ */
 export type ControlRequest =
   | { type: 'status' }
   | { type: 'settle' }
@@ -208,17 +221,18 @@ export type UpdateProgress =
 export type ControlReply =
   | { type: 'status'; status: LiveStatus }
   | { type: 'children'; children: ChildWorker[] }
-  /** `origin` is missing if it has no version to go back to. */
+  /** `origin` is the version that a rollback would return to, if there is one. */
   | { type: 'vitals'; version: number; vitals: Vitals; origin?: Pick<RollbackPoint, 'package'> }
-  /** A string says why none was written, and nothing that the program keeps no state. */
+  /** A string says why no checkpoint was written. The field is absent if the program has no state file. */
   | { type: 'checkpoint'; checkpoint?: Checkpoint | string }
   | { type: 'progress'; progress: UpdateProgress }
   /** `dropped` counts the calls that the command was too slow for, so far. */
   | { type: 'calls'; calls: TracedCall[]; dropped: number; unmatched?: string[] }
   | Recording
   /**
-   * In answer to `commit`, this says that nothing was changed and the command may try again: modules were loaded or
-   * workers started meanwhile, or the round was aborted. `waitedFor` is what kept this member from a safe moment.
+   * Describes the program. In answer to `commit`, it means that nothing was changed and the command may try again:
+   * modules were loaded or workers started meanwhile, or the round was aborted. `waitedFor` is what kept this thread
+   * from a safe moment.
    */
   | { type: 'snapshot'; snapshot: ProgramDescription; waitedFor?: Finding[] }
   | { type: 'verdict'; verdict: CommitVerdict }

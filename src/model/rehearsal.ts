@@ -1,25 +1,29 @@
-// What `moult rehearse` and the processes of one run say to each other, through files.
+// What `moult rehearse` and the processes of one test run tell each other, through files.
 import type { Finding, FindingPolicy } from './findings/finding.js';
 
-/** The variable of the environment that has the path of the script. */
+/** The environment variable that holds the path of the `RunScript`. */
 export const REHEARSAL = 'MOULT_REHEARSAL';
 
-/** The functions whose calls set one opportunity apart from the next. */
+/**
+ * The functions that the update affects. Two moments count as one opportunity unless one of these has run in between.
+ */
 export interface WatchedCode {
   /** By the name of the module. */
   sites: Record<string, number[] | 'all'>;
   wholeProject: boolean;
 }
 
+/** A moment of a test run at which the update can be made. */
 export interface UpdateMoment {
-  /** Tells a process of the run from the others. */
+  /** The name of the process, which is unique within the run. */
   process: string;
   /** How many turns with watched code have gone before. */
   index?: number;
-  /** Or else: what the clients are doing. */
+  /** In place of `index`: the operations that the test's clients have under way. */
   operations?: string;
 }
 
+/** Tells the processes of one test run what to do. */
 export interface RunScript {
   /** The folder that the run has to itself, its project folder, and where the two versions are kept. */
   home: string;
@@ -29,7 +33,7 @@ export interface RunScript {
   tests: string[];
   /** Set if the run starts on the old version, and so may be updated. */
   watched?: WatchedCode;
-  /** With `isRoundTrip`, each opportunity up to these is taken, and taken back. */
+  /** When to update. With `isRoundTrip`, the update is made and rolled back at each opportunity up to these. */
   targets: UpdateMoment[];
   isRoundTrip: boolean;
   policy: FindingPolicy;
@@ -37,7 +41,10 @@ export interface RunScript {
   probes?: FixProbe[];
 }
 
-/** A statement that a fix adds. It has been replaced with a mark on the object, or the entry, that it was to change. */
+/**
+ * A statement that a fix adds, such as `this.buffer = null`. In the test run it only marks the object, or the entry,
+ * that it would have changed.
+ */
 export interface FixProbe {
   id: string;
   /** The fields that lead from an object of the class to what is assigned, or to the container. */
@@ -52,7 +59,7 @@ export type ResourceCounts = Record<string, number>;
 
 export type RehearsalEvent = { process: string } & (
   | { type: 'joined'; pid: number }
-  /** `turns` have passed since the one before. */
+  /** `turns` counts the turns of the event loop since the previous opportunity. */
   | ({ type: 'opportunity'; after: string | undefined; turns: number } & Omit<UpdateMoment, 'process'>)
   | { type: 'updated'; index: number; wasDeferred: boolean }
   | { type: 'refused'; index: number; findings: Finding[] }

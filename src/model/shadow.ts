@@ -1,4 +1,4 @@
-// What a live program records for its shadow, and what the shadow says.
+// What a live program records for its shadow, and what the shadow answers.
 import type { Finding, FindingPolicy } from './findings/finding.js';
 import type { LaunchCommand, Likeness } from './handover.js';
 import type { ProgramRecord } from './messages.js';
@@ -28,19 +28,19 @@ export interface HttpRequest {
 export interface HttpReply {
   /** The status line and the headers. */
   head: string;
-  /** Base64, like all bytes here. Of a long one, only the start. */
+  /** Base64, like all bytes in these messages. A long body is cut short, and `digest` covers all of it. */
   body: string;
   digest: string;
 }
 
-/** In the order in which they have happened. `id` is the request that each belongs to. */
+/** One thing that happened in the live program. `id` is the request that it belongs to. */
 export type RecordedEvent = { id: number } & (
   | { type: 'request'; request: HttpRequest }
-  /** None at its end. */
+  /** A part of the request's body. `bytes` is absent at the end of the body. */
   | { type: 'body'; bytes?: string }
-  /** The outcome of a call. One that `isLate` has come in a turn of its own. */
+  /** The outcome of a call. `isLate` means that it came in a later turn of the event loop than the call. */
   | { type: 'outcome'; key: string; outcome: string; isLate: boolean }
-  /** None if the client has gone. */
+  /** `reply` is absent if the client has gone. */
   | { type: 'reply'; reply?: HttpReply }
 );
 
@@ -50,9 +50,10 @@ export type Recording =
   /** With `isCut`, nothing more comes, because the command is too far behind. */
   | { type: 'happenings'; happenings: RecordedEvent[]; isCut: boolean };
 
+/** The environment variable that holds the path of the `ShadowBrief`. */
 export const SHADOW = 'MOULT_SHADOW';
 
-/** In a file that the environment names. */
+/** What a shadow starts from. */
 export interface ShadowBrief {
   likeness: Likeness;
   restore: RestorePlan;
@@ -66,8 +67,8 @@ export type ToShadow = { type: 'happenings'; happenings: RecordedEvent[] };
 
 export type FromShadow =
   | { type: 'ready'; address: string; record: ProgramRecord; findings: Finding[] }
-  /** `unreplayed` are the calls that it has made for the request, and that the live program has not. */
+  /** `unreplayed` lists the calls that the shadow made for the request, and the live program did not. */
   | { type: 'reply'; id: number; reply: HttpReply; unreplayed: string[] }
   | { type: 'crashed'; id: number | undefined; error: string }
-  /** It has been through one more batch. */
+  /** The shadow has replayed one more batch. */
   | { type: 'fed' };

@@ -34,7 +34,7 @@ export class Activity {
     return own.some(isConcerned) && own.every(({ id }) => modules.has(id) || json.has(id));
   }
 
-  /** A call that goes on after an `await` passes no guard, but is suspended somewhere else afterwards. */
+  /** A call that resumes after an `await` passes no entry guard. It shows as a change in where calls are suspended. */
   hasRun(): boolean {
     const counts = [...registry.modules.values()].flatMap((module) =>
       module.units.flatMap(({ tracks }) =>

@@ -1,4 +1,4 @@
-// Says what is wrong with a run, if anything.
+// Reads the events of a test run: its opportunities, and what went wrong in it, if anything.
 import type { Finding } from '../model/findings/finding.js';
 import type { ResourceCounts, UpdateMoment } from '../model/rehearsal.js';
 import { ofType } from './events.js';
@@ -17,7 +17,7 @@ export interface Opportunity extends UpdateMoment {
   after: string | undefined;
 }
 
-/** Each process's in the order of their names, and then the combinations of operations. */
+/** Sorted by the name of the process. The combinations of operations come last. */
 export function opportunitiesOf({ events }: TestRun): Opportunity[] {
   const rank = ({ operations, process }: UpdateMoment): string => `${operations ?? ''}\0${process}`;
   const sorted = ofType(events, 'opportunity').toSorted((a, b) =>
@@ -48,7 +48,7 @@ export function turnsOf({ events }: TestRun): number {
 const lastCensus = ({ events }: TestRun): Map<string, ResourceCounts> =>
   new Map(ofType(events, 'census').map(({ process, census }) => [process, census]));
 
-/** Where a process was killed, any moment of a run may be the one to compare with. */
+/** The highest count in the runs without an update. A killed process has no final count, so all its counts are used. */
 function mostOf(baselines: TestRun[], process: string, kind: string): number {
   const counts = baselines.flatMap(({ events }) => {
     const all = ofType(events, 'census').filter((each) => each.process === process);

@@ -1,4 +1,5 @@
-// What a condition could ask of an object: its fields, theirs, and which of the program's containers have it.
+// Collects what a repair's condition could test of an object: its fields, their fields, and which of the program's
+// containers hold it.
 import { types } from 'node:util';
 import { variablesOf } from '../intercept/functions.js';
 import type { ObjectSample } from '../model/rehearsal.js';

@@ -4,6 +4,7 @@ import type { FixProbe } from '../model/rehearsal.js';
 import { childrenOf, isFunction, type Node, parse, some } from '../source/contracts/syntax.js';
 import { Lines } from '../source/lines.js';
 
+/** A statement that the new version adds, and that a repair could apply to existing objects. */
 export interface Fix extends FixProbe {
   file: string;
   line: number;
@@ -19,7 +20,7 @@ const bare = (node: Node): Node =>
 const isField = (node: Node): boolean => node.type === 'MemberExpression' && !node.computed;
 const nameOf = ({ property }: Node): string => (property.type === 'PrivateIdentifier' ? '#' : '') + property.name;
 
-/** It means the same in a migration. */
+/** Whether an expression uses no variables, and so means the same in a migration. */
 const isClosed = (value: Node): boolean =>
   !some(
     value,
@@ -55,7 +56,10 @@ function read(expression: Node, source: string): FixStatement | undefined {
   };
 }
 
-/** Each with a text that says which function it is in. Constructors only give new objects their first values. */
+/**
+ * The statements inside functions, each with a key made of its function's name and its text. Constructors are left out,
+ * since they only give new objects their first values.
+ */
 function statementsIn(node: Node, source: string, within: string[] = []): [string, Node][] {
   if (node.kind === 'constructor') return [];
   const name =

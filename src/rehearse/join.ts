@@ -21,7 +21,7 @@ import { isTest } from './folders.js';
 import { startProbes } from './probes.js';
 import { betweenTurns } from './turns.js';
 
-/** An idle server gets a turn this often, so that it hears of `ensureUpdated`. */
+/** An idle server is woken this often, so that it notices `ensureUpdated`. */
 const WAKE_MS = 20;
 const CENSUS_MS = 250;
 
@@ -36,7 +36,7 @@ function claimName(home: string, name: string, count = 1): string {
   }
 }
 
-/** A server that the test kills gets no last word, so it reports as it goes. */
+/** A server that the test kills runs no exit handler, so the counts are also reported at intervals. */
 function reportCensus(tell: Tell, director: UpdateScheduler | undefined): void {
   const report = (isFinal: boolean): void =>
     tell({ type: 'census', census: takeCensus(), isFinal, turns: director?.turns ?? 0 });

@@ -1,4 +1,5 @@
-// Marks what reaches the place of a fix, and samples the marked and the unmarked between turns, where an update could come.
+// Marks the objects that a fix would have changed. Between turns of the event loop, where an update could come, it
+// samples both marked and unmarked objects.
 import { types } from 'node:util';
 import type { FixProbe, ObjectSample } from '../model/rehearsal.js';
 import { isInstance } from '../runtime/migrate/convert/batch.js';
@@ -9,7 +10,7 @@ import type { Tell } from './events.js';
 import { type Container, factsOf, fieldOf, isContainer, membershipsOf, projectVariables } from './facts.js';
 import { betweenTurns } from './turns.js';
 
-/** Each takes a search of the heap. Past this many they get rarer. */
+/** Each sampling searches the heap, so after this many they become rarer. */
 const DENSE_LOOKS = 40;
 const MAX_SAMPLES = 500;
 

@@ -1,4 +1,4 @@
-// The course of a rehearsal: each version alone, and then the update at each opportunity.
+// Runs a rehearsal: the tests on each version alone, and then with the update made at each opportunity.
 import type { FindingPolicy } from '../model/findings/finding.js';
 import { StartError } from '../store/home.js';
 import { chance } from '../base/random.js';
@@ -38,9 +38,9 @@ export interface RehearsalReport {
 
 const MIN_TIMEOUT_MS = 10_000;
 const SLOWDOWN = 5;
-/** More would only take time. */
+/** A rehearsal stops at this many failures. */
 const MAX_FAILURES = 5;
-/** For planning, at each opportunity of a round trip. */
+/** The time that is allowed for planning, at each opportunity of a round trip. */
 const TRIP_MS = 3000;
 
 const failureAt = ({ number, process, after, operations }: Opportunity, fault: RunFault): RehearsalFailure => ({
@@ -98,7 +98,7 @@ export class Rehearsal {
     );
   }
 
-  /** On the old version, only `ensureUpdated` makes the update. */
+  /** Runs the tests once on each version. The old one is updated only if a test calls `ensureUpdated`. */
   async #runAlone(testsFrom: 'old' | 'next'): Promise<RehearsalFailure | undefined> {
     const timeoutMs = this.settings.timeout ?? FIRST_TIMEOUT_MS;
     this.stage.prepare(testsFrom);
@@ -124,7 +124,7 @@ export class Rehearsal {
     );
   }
 
-  /** In a round trip, that is the last opportunity to be taken. */
+  /** Runs the tests with the update at `opportunity`. A round trip also takes every opportunity before it. */
   async #try(
     opportunity: Opportunity,
     all: Opportunity[],
@@ -169,7 +169,7 @@ export class Rehearsal {
     }
   }
 
-  /** Halves its way to the first opportunity whose round trip makes the run fail. */
+  /** Bisects to find the first opportunity whose round trip makes the run fail. */
   async #roundTrips(all: Opportunity[]): Promise<void> {
     this.onProgress('updating and rolling back', 0);
     let low = 0;

@@ -5,6 +5,7 @@ import { accessOf } from './facts.js';
 import type { Fix } from './fixes.js';
 import { separate } from './separate.js';
 
+/** The condition that picks out the objects to repair, with the evidence for it. */
 export interface Suggestion extends Pick<Fix, 'file' | 'line' | 'text' | 'source'> {
   /** None if it could not be found, and `problem` says why. */
   condition?: string;

@@ -16,7 +16,7 @@ import type { PlanAnswer, PlanQuestion } from './planner.js';
 
 const ANY_FOLDER = '<<project>>';
 
-/** The findings that refuse it, if any. `blocked` if this is no safe moment. */
+/** The findings that refused the update, which are none if it was applied. `blocked` if this is no safe moment. */
 export type SelfUpdateResult = Finding[] | 'blocked';
 
 export class SelfUpdater {
@@ -35,7 +35,7 @@ export class SelfUpdater {
     this.#isPulled = isNew;
   }
 
-  /** Most runs ask the same, so the answer is kept for them. That also spares their timers the pause. */
+  /** Most runs need the same plan, so it is cached on disk. That also keeps the pause from upsetting their timers. */
   #plan(running: RunningProgram, past: RollbackPoint | undefined): Proposal {
     const { dir, versions } = this.script;
     const question: PlanQuestion = { type: 'plan', running, past };
@@ -71,7 +71,7 @@ export class SelfUpdater {
     return [];
   }
 
-  /** While it is blocked, the folder has the old files again, so that the process loads no new one early. */
+  /** If the update is blocked, the old files are put back, so that the process loads no new file early. */
   update(): SelfUpdateResult {
     this.#pull(true);
     const attempt = this.#attempt(undefined);

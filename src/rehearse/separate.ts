@@ -10,11 +10,11 @@ export interface Separation {
 interface Test {
   text: string;
   holds(facts: ObjectSample['facts']): boolean;
-  /** Among equally good ones, the least is the likeliest to hold beyond these samples. */
+  /** Among tests that fit equally well, the cheapest is the likeliest to hold beyond these samples. */
   cost: number;
 }
 
-/** A field with more texts than this is a name, and no state. */
+/** A field with more distinct strings than this is taken for a name or an id, and is not compared. */
 const MAX_STATES = 4;
 const MAX_PAIRED = 60;
 

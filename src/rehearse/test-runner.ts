@@ -25,7 +25,7 @@ import { entryUrl } from '../ipc/entries.js';
 
 const JOIN = entryUrl('rehearse/join');
 const MAX_OUTPUT = 4000;
-/** For a run that there is no earlier one to measure by. */
+/** The time limit of the first run. Later limits follow from how long that one took. */
 export const FIRST_TIMEOUT_MS = 600_000;
 
 export interface TestRun {
@@ -37,6 +37,7 @@ export interface TestRun {
   ms: number;
 }
 
+/** The parts of a `RunScript` that differ from run to run. */
 export type Directions = Pick<RunScript, 'watched' | 'probes'> &
   Partial<Pick<RunScript, 'targets' | 'isRoundTrip' | 'policy'>>;
 
@@ -67,7 +68,10 @@ export class TestRunner {
       .map((word) => relative(given.next, resolve(given.next, word)));
   }
 
-  /** A word of the command may name a file inside either version, or one beside them. */
+  /**
+   * Rewrites a word of the command for the copy. A path inside either version becomes relative, and any other path
+   * absolute.
+   */
   #inCopy(word: string): string {
     const folders = Object.values(this.given);
     const path =

@@ -2,7 +2,7 @@
 import { createHook, executionAsyncResource } from 'node:async_hooks';
 import { unseen } from '../intercept/attach.js';
 
-/** Timers, immediates and I/O. The rest runs in the middle of a turn. */
+/** The async resources whose callbacks begin a turn: timers, immediates and I/O. All others run within a turn. */
 const BEGINS_A_TURN = /^(?:Timeout|Immediate|(?!PROMISE$)[A-Z][A-Z\d_]+)$/;
 
 export function betweenTurns(listener: () => void): void {

@@ -1,4 +1,4 @@
-// Numbers the opportunities of one process, and takes those that the script names.
+// Numbers the opportunities for an update in one process of a test run, and updates at those that the script names.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { LiveThread } from '../host/control/thread.js';
@@ -9,12 +9,12 @@ import { Activity } from './activity.js';
 import type { Tell } from './events.js';
 import { type SelfUpdateResult, SelfUpdater } from './self-update.js';
 
-/** The files by which a test, in whichever process, speaks to the others. */
+/** The files through which `ensureUpdated` and `operation` reach every process of the run. */
 export const ENSURE = 'ensure';
 export const OPERATIONS = 'operations';
 
 export class UpdateScheduler {
-  /** Since the last opportunity. */
+  /** Turns of the event loop since the last opportunity. */
   turns = 0;
   #index = 0;
   #state: 'waiting' | 'old' | 'new' | 'over' = 'waiting';
@@ -57,7 +57,7 @@ export class UpdateScheduler {
     return attempt.length === 0;
   }
 
-  /** With `isFinal` there is no way back, even in a round trip. */
+  /** Updates, and in a round trip rolls back again. With `isFinal` the update stays, even in a round trip. */
   #move(isFinal: boolean): void {
     if (this.#state === 'old' && this.#settle(this.#mover.update())) {
       this.tell({ type: 'updated', index: this.#index, wasDeferred: this.#wasDeferred });
@@ -88,7 +88,7 @@ export class UpdateScheduler {
     if ((this.#isDue || isFinal || this.#state === 'new') && this.#activity.isReady()) this.#move(isFinal);
   }
 
-  /** An error in an async hook would end the process without a word of why. */
+  /** This runs in an async hook, where a throw would end the process with no explanation. */
   betweenTurns = (): void => {
     try {
       this.#look();

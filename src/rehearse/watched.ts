@@ -1,8 +1,11 @@
-// Decides whose calls can make a difference to an update.
+// Decides which functions can make it matter when an update is made.
 import type { Plan } from '../model/plan.js';
 import type { WatchedCode } from '../model/rehearsal.js';
 
-/** An update of data or of start-up code meets whatever any code has done, so then all of the project counts. */
+/**
+ * If the update changes data or start-up code, whatever any function has done can matter, so the whole project is
+ * watched.
+ */
 export function watchedBy({ program, modules, state, changes, dropped }: Plan): WatchedCode {
   const nameOf = (id: string): string => program.files.find((file) => file.id === id)?.name ?? id;
   const withData = new Set(changes.filter(({ kind }) => kind !== 'function').map(({ file }) => file));

@@ -1,4 +1,4 @@
-// Starts a program's main thread. What handovers and checkpoints take is loaded only when one is wanted.
+// Starts a program's main thread. The code for handovers and checkpoints is loaded only when it is needed.
 import { existsSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
@@ -46,7 +46,10 @@ export function startHost<OwnService extends Service>(
   return host;
 }
 
-/** The files of a package that was cut short become wholly old or wholly new. */
+/**
+ * If the installing of an update package was cut short, this finishes or undoes it, so the files are all old or all
+ * new.
+ */
 export function finishPackage(dir: string): void {
   if (![PENDING, DONE].some((name) => existsSync(join(dir, RECORD_FOLDER, name)))) return;
   loadOwn<typeof import('../package/journal.js')>('package/journal').recover(dir);

@@ -1,4 +1,4 @@
-// The start of a process that does not begin with empty hands: it takes over from another, or from a checkpoint.
+// Starts a process that has data to restore: from the process that it takes over from, or from a checkpoint.
 import { keepDurable } from '../durable/checkpoints.js';
 import { migrateOffline } from '../durable/offline.js';
 import { Resumption } from '../durable/resume.js';
@@ -52,7 +52,7 @@ function crashFinding(error: unknown, entry: string): Finding {
   };
 }
 
-/** A process that waits to stand for another one. */
+/** A process that starts paused, and waits to take over from another. */
 class Newcomer {
   readonly #host: SupervisedHost;
   readonly #wire: NewProcessWire;
@@ -94,7 +94,7 @@ class Newcomer {
     this.#host.link.die();
   }
 
-  /** From its first word to its last, `takeOver` blocks: nothing of the program runs until the switch. */
+  /** `takeOver` is synchronous, so none of the program runs between `ready` and the switch. */
   async run(prepare: () => Finding[], takeOver: () => boolean): Promise<void> {
     try {
       await this.#readiness.settled((awaited) => this.#say({ type: 'starting', awaited }));
@@ -181,7 +181,7 @@ function begin(host: DurableHost): void {
   });
 }
 
-/** Without a `service`, a keeper has started this process, and its brief comes over the wire. */
+/** Without a `service`, a supervisor has started this process, and the settings come over the wire. */
 export function arrive(project: Project, origin: LaunchInfo, service: DurableService | undefined): void {
   if (service) return begin(startHost(project, origin, service));
   const wire: NewProcessWire = new Wire(WIRE_FD);

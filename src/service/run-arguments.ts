@@ -1,3 +1,4 @@
+// Parses the arguments of `moult run` without the full command-line parser, which would slow down the program's start.
 import { faultRule } from '../intercept/environment.js';
 import { sizeOf } from '../model/package.js';
 import type { FaultRule } from '../model/plugin.js';
@@ -26,7 +27,9 @@ export interface RunArguments {
 
 const text = (value: string): string | undefined => value || undefined;
 
-/** A switch has no reader. A reader gives nothing for a wrong value. */
+/**
+ * For each flag: its key, and the parser of its value if it takes one. A parser returns undefined for a wrong value.
+ */
 const FLAGS = new Map<string, [keyof RunArguments, ((value: string, options: Partial<RunArguments>) => unknown)?]>([
   ['--name', ['name', text]],
   ['--state', ['state', text]],
@@ -46,7 +49,7 @@ const FLAGS = new Map<string, [keyof RunArguments, ((value: string, options: Par
   ['--signed-orders', ['signedOrders']],
 ]);
 
-/** What is wrong with a flag that would do nothing. */
+/** The error message for a flag that has no effect without another one. */
 export function idleFlag(options: Partial<RunArguments>): string | undefined {
   const { checkpointInterval, state, standby, standbyTimeout, trust, signedOnly, policy, maxMemory } = options;
   if (checkpointInterval && !state && !standby) return '--checkpoint-interval needs --state or --standby';

@@ -1,3 +1,4 @@
+// `moult run`: sets up plugins, a fleet and a standby as the flags ask, and then runs the program.
 import Module from 'node:module';
 import { parse, resolve } from 'node:path';
 import { joinFleet } from '../fleet/sidecar.js';

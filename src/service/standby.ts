@@ -1,4 +1,5 @@
-// `moult run --standby`: this process is a keeper from the start, and has a second tenant ready behind the first.
+// `moult run --standby`: this process is a supervisor from the start, and keeps a second program process ready to take
+// over.
 import { join } from 'node:path';
 import { setInterval } from 'node:timers';
 import { findingText } from '../durable/print.js';
@@ -38,6 +39,7 @@ interface StandbyTemplate {
 }
 type TenantWire = Wire<FromNewProcess, ToNewProcess>;
 
+/** A standby that is starting or ready. */
 interface Reserve {
   tenant: Promise<ProgramProcess>;
   /** Resolves to its wire once it is ready, or to nothing if it fails. */
@@ -158,7 +160,7 @@ class Standby implements Deputy {
     try {
       wire.send({ type: 'go' });
     } catch {
-      // It has just died too, which the keeper learns in the usual way.
+      // The standby has just died too. The supervisor learns that from its `exit` event.
     }
     return reserve.tenant;
   }

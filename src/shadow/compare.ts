@@ -4,14 +4,14 @@ import { maskedHeader, maskedText } from '../intercept/format-value.js';
 import { matches } from '../base/patterns.js';
 import type { HttpReply, HttpRequest } from '../model/shadow.js';
 
-/** These follow from the connection or the time, and the last two from the body. */
+/** Headers that are not compared. They depend on the connection or the time, and the last two on the body. */
 const INCIDENTAL = ['date', 'connection', 'keep-alive', 'transfer-encoding', 'content-length', 'etag'];
 const MAX_SHOWN = 120;
 const MAX_INFLATED = 64 << 20;
 
 function shown(value: unknown): string {
   if (value === undefined) return 'nothing';
-  // In quotes, a text would no longer look like what it is.
+  // Secrets are masked before quoting, since the patterns would not match the escaped text.
   const start = typeof value === 'string' ? JSON.stringify(maskedText(value.slice(0, 4 * MAX_SHOWN))) : undefined;
   return (start ?? maskedText(JSON.stringify(value).slice(0, 4 * MAX_SHOWN))).slice(0, MAX_SHOWN);
 }
@@ -72,7 +72,7 @@ export class ReplyComparer {
     return undefined;
   }
 
-  /** The first one, in words. */
+  /** Describes the first difference, if there is any. */
   differenceOf(live: HttpReply, shadow: HttpReply): string | undefined {
     const statuses = [live, shadow].map(({ head }) => head.split(' ')[1]);
     const [before, after] = [live, shadow].map(headersOf);

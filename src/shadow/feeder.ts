@@ -1,4 +1,4 @@
-// Feeds a shadow the live requests, and the outcomes of their calls, in the order in which the live program has had them.
+// Feeds a shadow the live requests and the outcomes of their calls, in the order in which the live program had them.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
@@ -13,7 +13,7 @@ import { deadEnd, RequestReplay } from './replay.js';
 
 /** How long the shadow may take to get to a call whose outcome is due. */
 const CATCH_UP_MS = 20;
-/** Work that a request has set going may outlast its reply. */
+/** How many requests stay known after their reply, since work that a request has started may outlast it. */
 const MAX_REMEMBERED = 10_000;
 
 function messageOf({ method, url, version, headers, address, isEncrypted }: HttpRequest): IncomingMessage {
@@ -69,7 +69,7 @@ export class Feeder {
       inContext(message, this.context),
       openListeners()[request.listener]?.[0].emit('request', message, response)
     );
-    // An error in a handler has to be the uncaught one that it would be.
+    // Outside any promise, so that an error in a handler is an uncaught exception, as in the live program.
     this.context.run(replay, () => process.nextTick(serve));
     return { message, response };
   }
@@ -105,7 +105,10 @@ export class Feeder {
     this.#requests.delete(id - MAX_REMEMBERED);
   }
 
-  /** A batch ends between two turns. So what a turn has been given at once is known before that turn is played. */
+  /**
+   * A batch holds whole turns of the event loop. So the results of synchronous calls can all be handed out first,
+   * before the turns that ask for them are replayed.
+   */
   async feed(happenings: RecordedEvent[]): Promise<void> {
     const isAtOnce = (each: RecordedEvent): boolean => each.type === 'outcome' && !each.isLate;
     for (const each of happenings) {

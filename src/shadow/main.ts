@@ -1,4 +1,5 @@
-// Runs first in a shadow. It starts the program behind walls, gives it the snapshot, and then does as the command says.
+// Runs first in a shadow. It starts the program with its effects blocked, restores the snapshot, and replays what the
+// command sends.
 import { readFileSync } from 'node:fs';
 import { continueClock } from '../handover/clock.js';
 import { backgroundTest, Readiness } from '../handover/readiness.js';

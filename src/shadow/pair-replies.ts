@@ -1,4 +1,4 @@
-// Pairs the replies of the live program and of its shadow, and makes findings of what it sees.
+// Pairs each reply of the live program with its shadow's, and reports the differences as findings.
 import type { Finding } from '../model/findings/finding.js';
 import type { FindingCode } from '../model/findings/table.js';
 import type { FromShadow, RecordedEvent, HttpReply, HttpRequest } from '../model/shadow.js';
@@ -19,7 +19,7 @@ export class ReplyPairs {
   readonly findings: Finding[] = [];
   compared = 0;
   readonly #open = new Map<number, ReplyPair>();
-  /** Work that a request has set going may crash after its reply. */
+  /** Requests that have been compared. Work that one has started may still crash the shadow. */
   readonly #closed = new Map<number, ReplyPair>();
 
   constructor(
@@ -32,7 +32,7 @@ export class ReplyPairs {
       this.findings.push({ code, severity, file: this.entry, line: 1, message, hint });
   }
 
-  /** Those that only the live program has answered. */
+  /** The ids of the requests that only the live program has answered. */
   get unanswered(): number[] {
     return [...this.#open].flatMap(([id, { live }]) => (live ? id : []));
   }

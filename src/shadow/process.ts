@@ -1,4 +1,4 @@
-// A shadow, as the command that has started it sees it.
+// Starts and ends the process of a shadow, on behalf of the command.
 import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
@@ -41,11 +41,11 @@ export class ShadowProcess {
     try {
       if (child.pid !== undefined) setPriority(child.pid, NICENESS);
     } catch {
-      // It has a lower one already, or has not started.
+      // Its priority is lower already, or it has ended.
     }
   }
 
-  /** Call it once its channel has closed. */
+  /** Describes how the process ended. Call it once the channel has closed. */
   async ending(): Promise<string> {
     const child = this.#child;
     if (child.exitCode === null && child.signalCode === null)

@@ -19,7 +19,7 @@ import { lazy } from '../runtime/core/lazy.js';
 import { capture, surveyInSlices } from '../snapshot/write/capture.js';
 import { encoded, inContext, isLocal, keyOf, RECORDED, watchReply } from './calls.js';
 
-/** Tells of each part of a body as it arrives, without reading it. */
+/** Reports each part of a body as it arrives, without consuming it. */
 function watchBody(message: IncomingMessage, onPart: (part: Buffer | null) => void): void {
   const { push } = message;
   message.push = (part, encoding) => (onPart(part), push.call(message, part, encoding));
@@ -35,7 +35,7 @@ class RequestRecorder {
     this.outbox = new Outbox(client);
   }
 
-  /** What follows a gap could not be replayed. */
+  /** Once an event is dropped the recording ends, because nothing after a gap could be replayed. */
   #note(happening: RecordedEvent, bytes = 0): void {
     this.isCut ||= !this.outbox.add(happening, bytes + 200);
   }
@@ -67,7 +67,7 @@ class RequestRecorder {
     return this.context.run(id, () => (inContext(message, this.context), proceed()));
   }
 
-  /** A response is noted once its body is whole. */
+  /** Records the response to an outgoing request, once its body is complete. */
   #noteResponse(value: any, tell: (outcome: InterceptedOutcome) => void): void {
     const parts: Buffer[] = [];
     const whole = (status: number, headers: string[], body: Buffer): void =>

@@ -1,4 +1,4 @@
-// Answers the calls that a shadow makes for one request with the outcomes that the live program has had.
+// Answers the calls that a shadow makes for one request, with the outcomes that the live program had.
 import { AsyncResource } from 'node:async_hooks';
 import { Duplex } from 'node:stream';
 import { clearTimeout } from 'node:timers';
@@ -8,13 +8,14 @@ import type { InterceptedCall } from '../model/plugin.js';
 import { entryIn } from '../runtime/core/values.js';
 import { decoded, isLocal, keyOf } from './calls.js';
 
+/** A response that the live program got from another server. */
 interface Recorded {
   status: number;
   headers: string[];
   body: Buffer;
 }
 
-/** It is given nothing if the live program has not made that call. */
+/** Receives a call's outcome, or undefined if the live program did not make that call. */
 type Waiter = (outcome: InterceptedOutcome | undefined) => void;
 
 const NEVER_MS = 2 ** 31 - 1;
@@ -43,7 +44,7 @@ function wireBytes({ status, headers, body }: Recorded): Buffer {
   return Buffer.concat([Buffer.from(lines.join('\r\n'), 'latin1'), body]);
 }
 
-/** A connection that takes anything, and leads nowhere. */
+/** A socket that discards whatever is written to it. */
 export function deadEnd(): Duplex {
   const socket = new Duplex({ read() {}, write: (_chunk, _encoding, done) => done() });
   return Object.assign(
@@ -59,7 +60,7 @@ export class RequestReplay {
   readonly unreplayed: string[] = [];
   readonly #outcomes = new Map<string, string[]>();
   readonly #waiters = new Map<string, Waiter[]>();
-  /** A new version may read the clock more often. */
+  /** The last reading of each clock. It is repeated if the new version reads the clock more often. */
   readonly #lastReadings = new Map<string, string>();
   #isOver = false;
 
@@ -75,7 +76,7 @@ export class RequestReplay {
     else entryIn(this.#outcomes, key, () => []).push(outcome);
   }
 
-  /** The live program has answered, so what has not come will not. */
+  /** The live program has replied, so no more outcomes will come. */
   end(): void {
     this.#isOver = true;
     for (const waiters of this.#waiters.values()) for (const waiter of waiters.splice(0)) waiter(undefined);
@@ -104,7 +105,10 @@ export class RequestReplay {
     return filled;
   }
 
-  /** An error has left the request's context by the time that it is found to be uncaught. */
+  /**
+   * Binds `work` to the request's async context, and notes what it throws. By the time that an error is found to be
+   * uncaught, that context is gone.
+   */
   #bound<Args extends unknown[], T>(work: (...args: Args) => T): (...args: Args) => T {
     return AsyncResource.bind((...args: Args): T => {
       try {
@@ -116,7 +120,7 @@ export class RequestReplay {
     });
   }
 
-  /** One that the live program has not seen fire takes its own time. */
+  /** A timer fires when it did in the live program. If it never did there, it waits for its real delay. */
   #timer({ args: [callback, delay, ...values] }: InterceptedCall, proceed: Proceed, key: string): unknown {
     const timer = proceed([callback, NEVER_MS, ...values]);
     const fire = this.#bound(
@@ -136,7 +140,7 @@ export class RequestReplay {
     return proceed(withConnection(args, () => socket));
   }
 
-  /** Without a record, a file is read for real, and a timer takes its time. */
+  /** Answers an asynchronous call. If it was not recorded, a file is really read, and a timer really waits. */
   #later(call: InterceptedCall, proceed: Proceed, key: string): unknown {
     const isHarmless = call.family !== 'fetch' && call.family !== 'function';
     const settle = this.#bound((outcome: InterceptedOutcome | undefined): unknown => {

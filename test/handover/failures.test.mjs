@@ -89,12 +89,12 @@ describe('a handover', { concurrency: 2 }, () => {
         }));
   }
 
-  for (const victim of ['keeper', 'new process'])
+  for (const victim of ['supervisor', 'new process'])
     test(`after which the ${victim} is killed leaves no process`, () =>
       inScratch(async (dir) => {
         const { program } = await serve(dir, counter(1));
         const { pid } = (await handOver(dir)).report;
-        process.kill(victim === 'keeper' ? program.child.pid : pid, 'SIGKILL');
+        process.kill(victim === 'supervisor' ? program.child.pid : pid, 'SIGKILL');
 
         assert.equal((await program.exited).signal, 'SIGKILL');
         await eventually(() => processesOf(program).length === 0);

@@ -75,7 +75,7 @@ function withServer(use) {
   });
 }
 
-/** Starts an update that a slow request blocks. The door stays closed for longer than the test may take. */
+/** Starts an update that a slow request blocks. Requests are held for longer than the test may take. */
 async function blockUpdate({ dir, program, ask, deploy }, { path = '/slow', flags = [], files } = {}) {
   const blocker = ask(path);
   await program.step('arrived');

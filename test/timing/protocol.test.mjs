@@ -58,7 +58,7 @@ class World {
         return [...this.blockers].map((name) => OBSTACLES[name]);
       },
       hold: () => {
-        this.#expect(!this.isClosed, 'the door is closed twice');
+        this.#expect(!this.isClosed, 'requests are held twice');
         this.#expect(!this.blockers.has('condition'), 'requests are held for a condition');
         this.isClosed = true;
       },
@@ -142,7 +142,7 @@ class World {
     return events;
   }
 
-  /** Together these say that a timer or the commit is always on its way to open the door and end the attempt. */
+  /** Together these say that a timer or the commit is always on its way to release the requests and end the attempt. */
   check() {
     const has = (name) => [...this.timers].some((timer) => timer.name === name);
     const { attempt } = this;

@@ -1,4 +1,4 @@
-// A migration concerns only the members that have loaded what it names.
+// A migration concerns only the threads that have loaded what it names.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { assertOutcome, findingCodes, inScratch, moult, start, writeFiles } from '../support/index.mjs';

@@ -7,7 +7,7 @@ import { describe, test } from 'node:test';
 import { assertOutcome, BIN, localEnvironment, findingCodes, moult, writeFiles } from '../support/index.mjs';
 import { job, withPool, word } from './helpers.mjs';
 
-/** Starts an update, and resolves once some member is waiting for its safe moment. */
+/** Starts an update, and resolves once some thread is waiting for its safe moment. */
 async function waitingUpdate(dir, files) {
   writeFiles(dir, files);
   const command = spawn(process.execPath, [BIN, 'update'], { cwd: dir, env: localEnvironment(dir) });

@@ -7,9 +7,10 @@ import type { SignedOrder, Order, Presence, Rollout, Soak, Turn } from '../broke
 import type { MemberState, Trial } from './member-state.js';
 import type { OrderExecutor } from './order-executor.js';
 
-/** How long a refusal to catch up or to go back stands, unless another order comes. */
+/** How long to wait after a failure to catch up or to roll back, unless another order comes. */
 const AGAIN_MS = 30_000;
 
+/** The part of a member's heartbeat that can change. */
 export type AgentStatus = Pick<
   Presence,
   'pid' | 'node' | 'state' | 'version' | 'package' | 'settled' | 'turn' | 'trouble'
@@ -17,7 +18,7 @@ export type AgentStatus = Pick<
 
 export class Agent {
   order: Order | undefined;
-  /** The last thing that it has prepared, for a page of review. */
+  /** The result of the last `prepare`, which a rollout may ask for to make its report. */
   prepared: TaskResult | undefined;
   readonly #probation: TrialMonitor;
   #seen: ProgramStatus | undefined;
@@ -60,7 +61,7 @@ export class Agent {
     return tried && tried.rollout >= (this.#turn?.rollout ?? 0) ? tried : this.#turn;
   }
 
-  /** Resolves to how soon the next step is due. `report` is called when the standing may have changed. */
+  /** Resolves to how soon the next step is due. `report` is called whenever the status may have changed. */
   async step(report: () => void): Promise<number> {
     const { order } = this;
     const seen = await this.#look();
@@ -75,7 +76,7 @@ export class Agent {
     return hasMoved ? 0 : dueMs;
   }
 
-  /** For when its steps keep failing. No command must wait for it for ever. */
+  /** Reports a failure when the steps keep throwing, so that no command waits for this member for ever. */
   giveUp({ message }: Error): void {
     const { trial } = this.slot;
     const rollout = this.order?.rollout;
@@ -106,7 +107,10 @@ export class Agent {
     this.slot.trial = undefined;
   }
 
-  /** Only news is acted on, so a rollback by hand stands until the fleet moves again. */
+  /**
+   * Rolls back or catches up. It acts only when the order has changed, so a rollback by hand stays until the next
+   * rollout.
+   */
   async #align(order: Order | undefined): Promise<void> {
     const { trial } = this.slot;
     const news = [order?.chain.at(-1), order?.withdrawn.at(-1), order?.rollout?.mandate];
@@ -142,7 +146,7 @@ export class Agent {
         withdrawn.filter((each) => each !== mandate),
       );
     }
-    // No rollout can be done without this member's word, so it need not wait to be told.
+    // A rollout cannot finish unless this member passes, so it rolls back without waiting for the halt.
     return trial?.turn.step === 'failed' && !trial.hasPassed ? this.steward.revert(trial.mandate) : [];
   }
 
@@ -152,7 +156,7 @@ export class Agent {
     return mandate.act === 'recall' && mandate.package === this.steward.package && !this.slot.isReplay(mandate);
   }
 
-  /** Resolves to whether it has done something. */
+  /** Prepares or commits, if the rollout is waiting for that. Resolves to whether it did. */
   async #takeTurn({ mandate, members, waves, soak }: Rollout): Promise<boolean> {
     const place = members.indexOf(this.slot.id);
     const turn = this.#latestTurn;
@@ -169,14 +173,14 @@ export class Agent {
     const step = ({ applied: 'prepared', unchanged: 'unchanged', refused: 'failed' } as const)[report.outcome];
     const turn = (this.#turn = { rollout: mandate.sequence, step, findings: abridged(report.findings) });
     const tried = this.slot.trial?.mandate.package;
-    // It could not go back when this package was halted, and so has yet to show that the package is sound.
+    // The member could not roll back when this package was halted, so it still has to pass a soak.
     if (tried === mandate.package && step === 'unchanged') {
       this.#probation.begin({ mandate, soak, turn, processes: this.#processes, hasPassed: false }, {});
       this.#trouble = [];
     } else if (tried !== undefined && tried !== this.steward.package) this.slot.trial = undefined;
   }
 
-  /** The trial is on disk first, so that a crash at any moment still leads back. */
+  /** The trial is stored before the commit, so that the package can be taken back after a crash at any moment. */
   async #commit(trial: Trial): Promise<void> {
     this.slot.trial = trial;
     const { outcome, findings, pauseMs, strategy, version } = (await this.steward.bring('apply', trial.mandate)).report;

@@ -1,4 +1,4 @@
-// The program on this machine that has started the agent.
+// The `ManagedProgram` of a real agent: the program on this machine that started it.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ProgramConnection, hasEnded } from '../../client/connection.js';
 import { CommandError } from '../../client/failure.js';
@@ -21,7 +21,10 @@ import { startHelper } from '../../ipc/launch.js';
 export const ANSWER_MS = 10_000;
 const POLL_MS = 100;
 
-/** The processes and threads of the service that `pid` stands for. There is a moment in a handover when it has none. */
+/**
+ * The processes and threads of the service whose first process is `pid`. It waits, since a handover has a moment with
+ * none.
+ */
 export async function partsOf(pid: number, patienceMs: number): Promise<ProgramHandle[]> {
   const isOurs = ({ record }: ProgramHandle): boolean => (record.keeper ?? record.pid) === pid;
   for (const end = performance.now() + patienceMs; ; await sleep(POLL_MS)) {
@@ -53,7 +56,7 @@ export class LocalProgram implements ManagedProgram {
   async look(): Promise<ProgramStatus> {
     const parts = await partsOf(this.settings.service, ANSWER_MS);
     const { pid, node, folders } = (this.leader = parts[0] ?? this.leader).record;
-    // A thread that computes may take as long as it likes, and may end.
+    // Worker threads are not measured, because one may block for a long computation, or end, with nothing wrong.
     const processes = parts.filter(({ record }) => record.thread === undefined);
     const answers = await Promise.all(processes.map(measure));
     const measured = answers.flatMap((each, index) =>
@@ -70,7 +73,10 @@ export class LocalProgram implements ManagedProgram {
     };
   }
 
-  /** In a process of its own, so that heartbeats go on, and the planner's memory is given back. */
+  /**
+   * Runs the task in a helper process, so that heartbeats go on meanwhile, and the planner's memory is freed
+   * afterwards.
+   */
   perform(task: AgentTask): Promise<TaskResult> {
     const child = startHelper('fleet/agent/task', {
       args: [String(this.settings.service)],

@@ -24,7 +24,10 @@ function log(text: string): void {
   process.stderr.write(`moult: fleet ${settings.address.name}: ${text.replace(/\p{Cc}/gu, ' ')}\n`);
 }
 
-/** Programs that are started alike take the first slot that is free. The instances of one pm2 cluster share one. */
+/**
+ * Programs with the same name and folder each take the first state file that is free. The instances of one pm2 cluster
+ * are one member, so their agents wait for the same file.
+ */
 async function claimSlot({ name, folders, primary }: ProgramRecord): Promise<MemberState> {
   const stem = join(privateFolder('fleet'), hashOf(JSON.stringify([settings.address.name, name, folders.origin])));
   const mark = (trial?: Trial, earlier?: Trial): void => {

@@ -1,4 +1,4 @@
-// The program that an agent looks after, as the agent sees it.
+// The interface through which an agent inspects and updates its program.
 import type { Finding } from '../../model/findings/finding.js';
 import type { Report, ChangedSource } from '../../model/report.js';
 import type { Admission } from '../../package/admission.js';
@@ -15,6 +15,7 @@ export interface ProgramStatus {
   answer?: { version: number; sample: HealthSample };
 }
 
+/** What an agent has done to its program. `prepare` is a dry run of `apply`. */
 export type AgentTask = { package: string; terms: OrderTerms } & (
   | { act: 'prepare' | 'apply'; file: Uint8Array; admitted?: Admission }
   | { act: 'revert' }

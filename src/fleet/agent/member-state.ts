@@ -6,7 +6,10 @@ import { StartError } from '../../store/home.js';
 import { putFile } from '../../package/disk.js';
 import { FORMAT, SignedOrder, MAX_CHAIN, readAs, Soak, Turn } from '../broker/records.js';
 
-/** From just before a member commits a package until it hears that the rollout is done. */
+/**
+ * A package on trial. That lasts from just before the member commits it until the member hears that the rollout is
+ * done.
+ */
 const Trial = v.object({
   mandate: SignedOrder,
   soak: Soak,
@@ -19,7 +22,7 @@ const Trial = v.object({
 const Memory = v.object({
   format: v.literal(FORMAT),
   id: v.string(),
-  /** By package: the lowest sequence that a mandate may still have. An older one is a replay. */
+  /** By package: the lowest sequence number that a signed order may still have. An older order is a replay. */
   floors: v.record(v.string(), v.number()),
   trial: v.optional(Trial),
 });
@@ -67,7 +70,10 @@ export class MemberState {
     return sequence < (this.memory.floors[id] ?? 0);
   }
 
-  /** An `apply` may be followed again, by a folder that was deployed afresh. What a halt ends may not. */
+  /**
+   * Notes that an order was carried out. An `apply` may be repeated, for a folder that was deployed afresh, but not
+   * once it is halted.
+   */
   noteFollowed({ act, package: id, sequence }: SignedOrder): void {
     const others = Object.entries(this.memory.floors).filter(([each]) => each !== id);
     const floors = Object.fromEntries([...others.slice(-MAX_CHAIN), [id, sequence + Number(act === 'halt')]]);

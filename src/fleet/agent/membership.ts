@@ -1,4 +1,4 @@
-// Joins an agent to the broker: orders come in, and its presence goes out.
+// Connects an agent to the broker: it receives the fleet's orders, and sends the member's heartbeats.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FleetAddress } from '../../model/fleet.js';
 import { fingerprintOf } from '../../package/keys.js';
@@ -115,7 +115,7 @@ export class Membership {
     );
   }
 
-  /** What is lost goes again with the next beat. */
+  /** Sends the member's status. A message that is lost needs no retry, since the next heartbeat repeats it. */
   #announce(isAsked = false): void {
     const text = JSON.stringify(this.#presence());
     if (!text || !this.#broker?.isUp || this.#hasLeft) return;

@@ -1,4 +1,4 @@
-// Moves one program between packages, as far as a mandate entitles anyone to.
+// Checks that an order is signed and is no replay, and then applies or reverts update packages on one program.
 import type { Finding } from '../../model/findings/finding.js';
 import { Rejection } from '../../package/rejection.js';
 import {
@@ -14,6 +14,7 @@ import { isSealed } from '../broker/order-signature.js';
 import type { MemberState } from './member-state.js';
 import { kindOfFinding } from '../../model/findings/table.js';
 
+/** Which orders a member obeys. */
 export interface Rules {
   fleet: string;
   keys: string[];
@@ -27,10 +28,12 @@ export class OrderExecutor {
   /** The package that the program runs. Its folder may be ahead, if another member shares it. */
   package: string | undefined;
   version: number | undefined;
-  /** Whether it has seen for itself that the program runs that package. Files may be edited between two starts. */
+  /** Whether this agent has confirmed that the program runs that package. Files may be edited between two starts. */
   #isSure = false;
+  /** Whether the program has been updated or rolled back by hand. */
   #isMoved = false;
   #isSilent = false;
+  /** The package that was downloaded for `prepare`, which `apply` will need. */
   #held: { id: string; file: Uint8Array; admitted?: TaskResult['admitted'] } | undefined;
 
   constructor(
@@ -56,7 +59,10 @@ export class OrderExecutor {
     return Promise.resolve(refusedWith(fleetFinding('member-lost', 'the program does not answer')));
   }
 
-  /** An unsigned one can only bring a signed package as it is, or end its trial. */
+  /**
+   * The refusal of an order, if any. An unsigned order may only apply a signed package with no `--accept`, or end its
+   * trial.
+   */
   #objection(mandate: SignedOrder): TaskResult | undefined {
     const { fleet, keys, signedOrders } = this.rules;
     const needsSeal = signedOrders || mandate.act === 'recall' || mandate.terms.accept.length > 0;
@@ -90,7 +96,7 @@ export class OrderExecutor {
     this.#held = undefined;
   }
 
-  /** `mandate` is a halt or a recall. Resolves to what stands in the way. */
+  /** Carries out a halt or a recall. Resolves to the findings that prevent it. */
   async withdraw(mandate: SignedOrder): Promise<Finding[]> {
     const findings = this.#objection(mandate)?.report.findings ?? (await this.revert(mandate));
     if (findings.length === 0) this.slot.noteFollowed(mandate);
@@ -114,7 +120,10 @@ export class OrderExecutor {
     this.#isSure = true;
   }
 
-  /** A folder that was deployed as a whole has had no package, so the newest one that fits it tells where it is. */
+  /**
+   * Finds the index in `chain` of the package that the program runs. A folder that was deployed as a whole has had no
+   * package, so this tries each one, newest first, until one fits.
+   */
   async #placeIn(chain: SignedOrder[]): Promise<number | Finding[]> {
     const known = chain.findLastIndex((link) => link.package === this.package);
     if (chain.length === 0 || (known >= 0 && this.#isSure)) return known;
@@ -135,7 +144,7 @@ export class OrderExecutor {
     return isEdited ? [fleetFinding('wrong-base', "its files have changed since the fleet's last package")] : findings;
   }
 
-  /** Resolves to what stands in the way. */
+  /** Applies the packages of `chain` that the program lacks. Resolves to the findings that prevent it. */
   async catchUp(chain: SignedOrder[]): Promise<Finding[]> {
     const place = await this.#placeIn(chain);
     if (Array.isArray(place)) return place;

@@ -1,4 +1,4 @@
-// What one member tells a rollout of the package that it has prepared. Only hosts have the old sources.
+// The changes, proofs and sources that one member sends for a rollout's report. Only members have the old sources.
 import { gunzipSync, gzipSync } from 'node:zlib';
 import * as v from 'valibot';
 import type { Report, ChangedSource } from '../../model/report.js';

@@ -9,7 +9,7 @@ const BASELINE_MS = 60_000;
 const EARLY_ERRORS = 5;
 const NOTHING: Vitals = { requests: 0, errors: 0, loopMs: 0, loopSquares: 0 };
 
-/** By process or thread. */
+/** The health counters of each of a program's processes, by address. */
 export type HealthSample = Record<string, Vitals>;
 
 function between(from: Vitals | undefined, to: Vitals): Vitals {
@@ -22,6 +22,7 @@ function between(from: Vitals | undefined, to: Vitals): Vitals {
   };
 }
 
+/** What happened between two samples. */
 interface Span {
   requests: number;
   errors: number;
@@ -40,7 +41,7 @@ const percent = (share: number): string => `${(share * 100).toFixed(1)}%`;
 
 function errorsRose(before: Span, { errors, requests }: Span, { maxErrors }: Soak): Finding | undefined {
   const usual = before.errors / Math.max(before.requests, 1);
-  // A program that had errors before gets three standard deviations of luck.
+  // A program that had errors before is allowed three standard deviations for chance.
   const allowed = requests * (usual + maxErrors / 100) + 3 * Math.sqrt(requests * usual * (1 - usual));
   if (errors <= allowed) return undefined;
   const now = `${errors} of ${requests} requests (${percent(errors / requests)})`;
@@ -54,6 +55,7 @@ function delayRose(before: Span, { waitMs }: Span, { maxDelay }: Soak): Finding 
   return fleetFinding('delay-rose', `the event loop's delay is ${now} ms since the update, against ${usual} ms before`);
 }
 
+/** Keeps the last minute of samples as a baseline, and judges a soak against it. */
 export class Gauge {
   #samples: [time: number, sample: HealthSample][] = [];
   #before: Span = { requests: 0, errors: 0, waitMs: 0 };

@@ -31,7 +31,7 @@ export class TrialMonitor {
     if (change.step === 'failed') this.log(`the update has failed here: ${change.findings[0]?.message}`);
   }
 
-  /** The soak starts with the next look. It is judged against the time before any trial. */
+  /** The soak starts with the next `watch`. Its baseline is from before any trial. */
   begin(trial: Trial, change: Partial<Turn>): void {
     this.#gauge.restart();
     this.record(trial, { ...change, step: 'soaking' });

@@ -13,14 +13,19 @@ import { SILENCE_MS } from './records.js';
 
 export const RETRY_MS = 500;
 const ANSWER_MS = 5000;
-/** In case the word of a new order is lost. */
+/** The order is also polled, in case the notice of a new one is lost. */
 const POLL_MS = 5000;
 const TRIES = 4;
 
-/** The order has changed; every member is to say that it is there; a member says so. */
+/**
+ * `order` says that the order has changed. `roll-call` asks every member to report, and `presence` is such a report.
+ */
 type BrokerTopic = 'order' | 'roll-call' | 'presence';
 
-/** A cluster does not answer while it chooses a leader, or if it has given the work to a dead server. */
+/**
+ * Retries `ask`. A NATS cluster does not answer while it elects a leader, or if it has sent the request to a dead
+ * server.
+ */
 export async function patiently<T>(ask: () => Promise<T>, isFinal = (_error: unknown): boolean => false): Promise<T> {
   for (let tries = 1; ; tries++, await sleep(RETRY_MS)) {
     try {
@@ -37,7 +42,10 @@ interface Stores {
   packages: ObjectStore;
 }
 
-/** The client takes no other line ends, and no spaces. The file is read at each connection, so it can be renewed. */
+/**
+ * The NATS client accepts only `\n` line ends, and no spaces. The file is read at each connection, so it can be
+ * renewed.
+ */
 const tidied = (path: string): string =>
   readFileSync(path, 'utf8')
     .trim()
@@ -66,7 +74,7 @@ function optionsOf(address: FleetAddress): nats.ConnectionOptions {
   };
 }
 
-/** Whoever comes first makes them. */
+/** Opens the fleet's stores, and creates those that do not exist yet. */
 async function storesOf(connection: nats.NatsConnection, { name, replicas }: FleetAddress): Promise<Stores> {
   const kv = new Kvm(connection);
   const objects = new Objm(connection);
@@ -132,7 +140,7 @@ export class Broker extends EventEmitter<{ up: []; down: [] }> {
   }
 
   /**
-   * News goes by plain messages, and what must last is read from the stores when it is wanted. A watch would be a
+   * Changes are announced by plain messages, and the stores are read on demand. A JetStream watch would need a
    * consumer, which a cluster may put on a server that has just died.
    */
   tell(topic: BrokerTopic, text = ''): void {

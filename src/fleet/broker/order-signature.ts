@@ -1,4 +1,5 @@
-// Signatures on mandates. Each is signed alone, so that a command vouches for its own act, and not for the whole order.
+// Signs and checks the entries of a fleet's order. Each is signed alone, so that a command vouches only for its own
+// act.
 import { type KeyObject, sign, verify } from 'node:crypto';
 import { keyFrom, publicKeyOf } from '../../package/keys.js';
 import type { SignedOrder } from './records.js';

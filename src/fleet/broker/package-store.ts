@@ -6,7 +6,7 @@ import { type Broker, patiently } from './broker.js';
 
 const STALL_MS = 15_000;
 
-/** To store it again would break the downloads that are under way. */
+/** Skips a package that is stored already, since replacing it would break the downloads that are under way. */
 export async function upload({ stores: { packages } }: Broker, id: string, file: Uint8Array): Promise<void> {
   const stored = await packages.info(id);
   const digest = createHash('sha256').update(file).digest('base64url');

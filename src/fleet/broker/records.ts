@@ -43,7 +43,10 @@ export const OrderTerms = v.object({
   maxPause: v.optional(Amount),
 });
 
-/** `halt` ends the rollout that has its sequence. `recall` takes back a package whose rollout is done. */
+/**
+ * One entry of the fleet's order, with its signature in `seal`. `halt` ends the rollout that has the same sequence
+ * number. `recall` takes back a package whose rollout is done.
+ */
 export const SignedOrder = v.object({
   act: v.picklist(['apply', 'halt', 'recall']),
   package: Hash,
@@ -52,6 +55,7 @@ export const SignedOrder = v.object({
   seal: v.optional(v.object({ signer: Hash, signature: v.string() })),
 });
 
+/** How long a member is watched after its commit, and how much worse it may get. */
 export const Soak = v.object({ ms: Amount, maxErrors: Amount, maxDelay: Amount });
 
 const Rollout = v.object({
@@ -65,6 +69,7 @@ const Rollout = v.object({
   ),
 });
 
+/** The one record that says what all the members of a fleet should run. */
 export const Order = v.object({
   format: v.literal(FORMAT),
   /** Grows with each write. */
@@ -87,6 +92,7 @@ export const Turn = v.object({
   strategy: v.optional(v.picklist(['in-place', 'handover'])),
 });
 
+/** A member's heartbeat. */
 export const Presence = v.object({
   format: v.literal(FORMAT),
   id: Id,
@@ -100,10 +106,10 @@ export const Presence = v.object({
   state: v.picklist(['serving', 'silent', 'ended']),
   version: Count,
   package: v.optional(Hash),
-  /** The last order that it has nothing more to do about. */
+  /** The sequence number of the last order that the member has finished acting on. */
   settled: Count,
   turn: v.optional(Turn),
-  /** Why it has not caught up, or not gone back. */
+  /** Why the member has not caught up, or has not rolled back. */
   trouble: Findings,
 });
 

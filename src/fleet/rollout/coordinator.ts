@@ -1,4 +1,5 @@
-// What the commands that move a fleet share: the roster, the helm, withdrawing a package, and the report.
+// What `moult rollout` and `moult rollback --fleet` share: the list of members, the lock on the order, withdrawing a
+// package, and the report.
 import type { KeyObject } from 'node:crypto';
 import { CommandError } from '../../client/failure.js';
 import type { Finding } from '../../model/findings/finding.js';
@@ -11,6 +12,7 @@ import { type SignedOrder, MAX_CHAIN, type Order, type Presence } from '../broke
 import { Roster } from './roster.js';
 import { sealed } from '../broker/order-signature.js';
 
+/** The options that every command which changes a fleet takes. */
 export interface Orders {
   address: FleetAddress;
   key?: KeyObject;
@@ -18,6 +20,7 @@ export interface Orders {
   onProgress(phase: string, done: number): void;
 }
 
+/** The part of the report that a command's own work decides. */
 export type RolloutEnding = Partial<Omit<FleetReport, 'members'>> & {
   outcome: Outcome;
   findings: Finding[];
@@ -118,7 +121,10 @@ export class Coordinator {
     return this.roster.all.filter((member) => member.package === id && (act === 'recall' || wasTried(member)));
   }
 
-  /** It replaces an earlier one with other terms. Resolves to the findings about the members that have not gone back. */
+  /**
+   * Publishes a halt or a recall, in place of any with the same sequence number. Resolves to findings about the members
+   * that have not rolled back.
+   */
   async withdraw(mandate: SignedOrder, change: Partial<Order>): Promise<Finding[]> {
     this.#isGoingBack = true;
     this.stretch = { from: 0, to: 1 };

@@ -1,4 +1,4 @@
-// The right to write a fleet's order. Each write names the revision before it, so two commands can never both go on.
+// The sole right to write a fleet's order. Each write is a compare-and-swap, so of two commands only one can go on.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CommandError } from '../../client/failure.js';
 import type { Finding } from '../../model/findings/finding.js';
@@ -29,7 +29,7 @@ export async function readOrder({ stores, connection }: Broker): Promise<{ order
 }
 
 export class OrderLock {
-  /** Set once another command has written. */
+  /** Set once another command has written the order, and so holds the lock. */
   deposed: RolloutRefusal | undefined;
   readonly #id = newId();
   /** The order that was last seen in the broker. */
@@ -51,7 +51,7 @@ export class OrderLock {
     return helm;
   }
 
-  /** The clock keeps it growing even if the broker has lost its store. */
+  /** The sequence number follows the clock, so that it keeps growing even if the broker has lost its store. */
   get nextSequence(): number {
     return Math.max(this.order.sequence + 1, Date.now());
   }
@@ -59,7 +59,7 @@ export class OrderLock {
   write(change: Partial<Order>): Promise<void> {
     const isFirst = this.order.owner !== this.#id;
     this.order = { ...this.order, ...change, owner: this.#id, sequence: this.nextSequence };
-    // The broker may lose it, or another command take over.
+    // Keeps checking the stored order, since the broker may lose it, or another command may take over.
     if (isFirst) void this.broker.followOrder(() => this.#assert());
     return this.#assert();
   }
@@ -70,7 +70,7 @@ export class OrderLock {
     return writing;
   }
 
-  /** After an error nobody knows whether a write has arrived, so each try starts by looking. */
+  /** A write that failed may still have arrived, so each attempt begins by reading the order. */
   async #persist(): Promise<void> {
     for (const end = performance.now() + OUTAGE_MS; ; await sleep(RETRY_MS / 5)) {
       try {

@@ -1,4 +1,4 @@
-// What the members of one rollout say of it.
+// Sums up what the members of one rollout have reported.
 import type { Finding } from '../../model/findings/finding.js';
 import type { RolloutEnding } from './coordinator.js';
 import { fleetFinding, gathered } from '../findings.js';
@@ -28,14 +28,17 @@ export class Participants {
     return this.rollout.members.every((id) => this.turnOf(id)?.step === 'unchanged') ? 'unchanged' : 'applied';
   }
 
-  /** One that has planned the update. */
+  /** A member that has planned the update, and so can say what it changes. */
   get witness(): string | undefined {
     const hasPlanned = (id: string): boolean => ['prepared', 'failed'].includes(this.turnOf(id)?.step ?? '');
     const present = this.rollout.members.filter((id) => !this.roster.isGone(id));
     return present.find(hasPlanned) ?? present.find((id) => this.turnOf(id)?.pauseMs !== undefined);
   }
 
-  /** A canary must have something to try, so those that had the package already go last. */
+  /**
+   * The members in the order of the waves. Those that had the package already go last, since the first wave has to test
+   * something.
+   */
   get inOrder(): string[] {
     const rank = (id: string): number => ['prepared', 'unchanged'].indexOf(this.turnOf(id)!.step);
     return this.rollout.members.toSorted((a, b) => rank(a) - rank(b));

@@ -15,7 +15,10 @@ function endingOf(findings: Finding[], id?: string): RolloutEnding {
   };
 }
 
-/** Members would turn it down one by one, and the chain would say what is not so. */
+/**
+ * Checks the key beforehand. Otherwise each member would refuse the recall, after the package had been dropped from the
+ * chain.
+ */
 function distrust({ roster }: Coordinator, { key }: Orders): Finding[] {
   if (!key) return [fleetFinding('unsigned-order', 'members leave a finished package only on a signed order')];
   const fingerprint = fingerprintOf(publicKeyOf(key));
@@ -23,7 +26,10 @@ function distrust({ roster }: Coordinator, { key }: Orders): Finding[] {
   return gathered(roster.present.map((member) => [member, member.keys.includes(fingerprint) ? [] : [finding]]));
 }
 
-/** It is the broker that says which package is the last, so a signature may be asked for another than was meant. */
+/**
+ * The broker says which package is the last, and is not trusted. This keeps the user from signing the recall of another
+ * package than they meant.
+ */
 function mistaken(id: string, meant: string): Finding[] {
   if (id.startsWith(meant)) return [];
   const finding = fleetFinding('nothing-to-roll-back', `the package to roll back is ${shortHash(id)}, not ${meant}`);
@@ -37,7 +43,7 @@ export function recall(orders: Orders, terms: OrderTerms, meant = ''): Promise<F
     const isOwed = (mandate: SignedOrder): boolean =>
       mandate.sequence > (chain.at(-1)?.sequence ?? 0) &&
       fleet.holdersOf(mandate).some(({ id }) => !fleet.roster.isGone(id));
-    // Until all have left a failed package, the one before it is not in question.
+    // A failed package has to be gone from every member before the package before it can be recalled.
     const open = rollout ? ({ ...rollout.mandate, act: 'halt' } as const) : withdrawn.findLast(isOwed);
     const last = chain.at(-1);
     const mandate =

@@ -1,4 +1,5 @@
-// Takes a fleet to a package: all prepare, then each wave commits and soaks. All that a successor needs is in the order.
+// Rolls a package out: all members prepare, and then each wave commits and soaks. The progress is stored in the fleet's
+// order, so another command can resume it.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CommandError } from '../../client/failure.js';
 import type { Finding } from '../../model/findings/finding.js';
@@ -23,6 +24,7 @@ import {
 } from '../broker/records.js';
 import { reachesOf } from './waves.js';
 
+/** The options of `moult rollout`. */
 export interface RolloutOrders extends Orders {
   package: string;
   file: Uint8Array;
@@ -105,7 +107,7 @@ class RolloutRun {
   }
 
   #waitFor(phase: string, ids: string[], isReady: (turn: Turn) => boolean): Promise<void> {
-    // What a member has said of an earlier order may not hold of this one, which can ask for a longer soak.
+    // A member's status counts only once it has seen this command's order, which may ask for a longer soak.
     const hasTurn = (id: string): boolean => {
       const turn = this.#members.turnOf(id);
       return this.fleet.roster.hasSettled(id, this.#takenAt) && turn !== undefined && isReady(turn);
@@ -192,7 +194,7 @@ class RolloutRun {
     return this.#ending(outcome, [...findings, ...left]);
   }
 
-  /** Those that joined meanwhile catch up now. */
+  /** Adds the package to the chain, which makes members that joined meanwhile catch up. */
   async #link(chain: SignedOrder[]): Promise<Finding[]> {
     const { fleet, orders } = this;
     const kept = [...chain, this.#rollout.mandate].slice(-MAX_CHAIN);

@@ -1,4 +1,4 @@
-// Who is in a fleet, by their heartbeats.
+// Tracks the members of a fleet by their heartbeats.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { MemberStatus } from '../../model/fleet.js';
 import { type Broker, patiently } from '../broker/broker.js';
@@ -54,7 +54,7 @@ export class Roster {
     return (this.get(id)?.settled ?? 0) >= sequence;
   }
 
-  /** By host and folder. */
+  /** Sorted by host and folder. */
   get all(): Presence[] {
     const keyOf = ({ host, dir, name, id }: Presence): string => [host, dir, name, id].join('\n');
     const members = [...this.#heard.values()].map(({ presence }) => presence);
@@ -72,7 +72,7 @@ export class Roster {
     return this.broker.isUp && performance.now() - Math.max(at, this.broker.changedAt) > SILENCE_MS;
   }
 
-  /** `isOver` may throw. So does this, if the broker stays away. */
+  /** Waits until `isOver` returns true. Rejects if it throws, or if the broker stays out of reach. */
   async until(isOver: () => boolean): Promise<void> {
     for (const { broker } = this; !broker.isUp || !isOver(); await sleep(POLL_MS)) {
       if (!broker.isUp && performance.now() - broker.changedAt > OUTAGE_MS)

@@ -1,3 +1,4 @@
+// `moult status --fleet`: reads the order, and asks each member for its status.
 import { CommandError } from '../../client/failure.js';
 import type { FleetAddress, MemberStatus } from '../../model/fleet.js';
 import { Broker, brokerFailure } from '../broker/broker.js';
@@ -8,7 +9,7 @@ export interface FleetStatus {
   fleet: string;
   /** The last package whose rollout is done. */
   package?: string;
-  /** It is cut short if its command does not answer. */
+  /** `isRunning` is false if the rollout's command does not answer, which means that it was cut short. */
   rollout?: { package: string; reach: number; members: number; isRunning: boolean };
   members: MemberStatus[];
 }

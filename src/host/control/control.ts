@@ -1,3 +1,4 @@
+// The server of the control socket, through which commands reach a running program.
 import { chmodSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { LIMITS, type ControlReply, type ControlRequest } from '../../model/messages.js';

@@ -1,3 +1,4 @@
+// The log of a thread's updates, and the earlier versions that a rollback can return to.
 import type { HistoryEntry, LiveStatus, RollbackPoint } from '../../model/messages.js';
 import type { Plan } from '../../model/plan.js';
 import type { PastProgram, RunningProgram } from '../../model/program.js';
@@ -5,7 +6,10 @@ import type { PastProgram, RunningProgram } from '../../model/program.js';
 export const MAX_ENTRIES = 100;
 export const MAX_ROLLBACKS = 20;
 
-/** A version as JSON, one text for each file and lineage: later updates cannot alter it, and can share its parts. */
+/**
+ * An earlier version. Each file and lineage is a JSON string, which later updates cannot alter and later versions can
+ * share.
+ */
 export interface Frozen {
   dir: string;
   source: string;
@@ -16,7 +20,7 @@ export interface Frozen {
   added: string[];
   notes: Pick<PastProgram, 'typed' | 'migrated' | 'leftBy'>;
   handover?: RollbackPoint['handover'];
-  /** What the update put aside of the data. */
+  /** What the update's migrations overwrote, for a rollback. */
   memory?: unknown;
 }
 
@@ -70,12 +74,15 @@ export class History {
     if (this.#past.length > MAX_ROLLBACKS) this.#past.shift();
   }
 
-  /** A worker that is sent back to another edition than its last has missed an update, so its own past is of no use. */
+  /**
+   * Drops the last version. If the rollback is to other code than that, this worker has missed an update, and all its
+   * versions are dropped.
+   */
   pop(edition?: string): void {
     if (this.#past.pop()?.edition !== edition) this.#past = [];
   }
 
-  /** What has led to the running version. */
+  /** The update package that brought the running version. Undefined if there is nothing to roll back. */
   origin(): Pick<RollbackPoint, 'package'> | undefined {
     const last = this.#past.at(-1);
     return last && { package: last.package };

@@ -1,4 +1,5 @@
-// Runs the protocol for one client: on real timers, telling the client what is in the way.
+// Waits for a safe moment to commit: runs the wait state machine on real timers, and tells the client what blocks the
+// update.
 import type { FindingPolicy } from '../../model/findings/finding.js';
 import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../../model/messages.js';
 import type { Gate, Obstacle } from '../../model/timing.js';
@@ -6,7 +7,7 @@ import { type Client, reply } from './control.js';
 import { schedulePause } from './pause.js';
 import { type WaitEnding, WaitStateMachine, type ScheduleTimer } from './wait-state-machine.js';
 
-/** A wait that is shorter than this is not worth a word. */
+/** A shorter wait is not reported to the client. */
 const QUIET_MS = 300;
 const REPEAT_MS = 1000;
 const MAX_LISTED = 10;
@@ -14,7 +15,7 @@ const MAX_LISTED = 10;
 /** Any of the timers may lead to the commit. They are referenced only while requests are held, which the program would be serving otherwise. */
 const schedule: ScheduleTimer = (timer, ms, fire) => schedulePause(fire, ms, timer === 'reopen');
 
-/** The first members to vote are blocked until the last one looks, so all look often. */
+/** The first threads to vote block until the last one checks, so with workers all check often. */
 const eagerly: ScheduleTimer = (timer, ms, fire) => schedule(timer, timer === 'check' ? 1 : ms, fire);
 
 export function atSafeMoment<T>(

@@ -1,4 +1,4 @@
-// The parts of a running member, for the capabilities that build on the host.
+// What handovers, checkpoints and rehearsals can use of an updatable thread, and what they add to it.
 import type { Events } from '../observe/events.js';
 import type { RecordRequest } from '../../model/shadow.js';
 import type { Finding } from '../../model/findings/finding.js';
@@ -17,6 +17,7 @@ export interface Retry {
   waitedFor?: Finding[];
 }
 
+/** A main thread or a worker that moult can update. */
 export interface LiveThread {
   address: Address;
   record: ProgramRecord;
@@ -29,6 +30,7 @@ export interface LiveThread {
   publish(): void;
 }
 
+/** One `handover` request, with its connection. */
 export interface HandoverJob extends HandoverRequest {
   kind: UpdateKind;
   dryRun: boolean;
@@ -40,10 +42,13 @@ export interface HandoverJob extends HandoverRequest {
 /** What a program's main thread can do besides updates in place. */
 export interface Abilities {
   handOver(job: HandoverJob): Promise<UpdateResult | Retry>;
-  /** Records requests for a shadow, until the command has had enough. */
+  /** Records requests for a shadow, until the command stops it. */
   record(request: RecordRequest, client: Client): Promise<void>;
   checkpoint?(): Promise<Checkpoint | string>;
-  /** Runs a command's request, which may pause the program. */
+  /**
+   * Wraps the handling of a command's request, which may pause the program, so that a standby does not take over
+   * meanwhile.
+   */
   attend?(work: () => Promise<void>): Promise<void>;
   onUpdated?(): void;
 }

@@ -1,3 +1,4 @@
+// The findings about workers and clusters that an update can end with.
 import type { Finding } from '../../model/findings/finding.js';
 import type { ChildWorker } from '../../model/messages.js';
 import { count as quantity } from '../../base/text.js';

@@ -1,3 +1,4 @@
+// Queues the commands that want to update one thread.
 import { LIMITS } from '../../model/messages.js';
 import { ChannelError } from '../../ipc/channel.js';
 import { type Client, reply } from './control.js';
@@ -7,7 +8,7 @@ interface LockWaiter {
   admit(): void;
 }
 
-/** Lets one client at a time go from snapshot to commit, in order of arrival. */
+/** Lets one client at a time plan and commit, in order of arrival. */
 export class UpdateLock {
   /** The first holds the lock. */
   #queue: LockWaiter[] = [];

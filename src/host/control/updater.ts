@@ -1,3 +1,4 @@
+// Answers a command's requests inside the program, and takes an update from `begin` to its verdict.
 import { type Finding, internalError, type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import {
   type ChildWorker,
@@ -41,7 +42,7 @@ interface Engine {
 interface CommitJob extends CommitMessage {
   begin: BeginRequest;
   client: Client;
-  /** The print of the snapshot that it was planned from. */
+  /** The fingerprint of the program that the plan was made for. */
   planned: string;
   engine: Engine;
   voter?: CommitParticipant;
@@ -64,7 +65,7 @@ export interface UpdaterHost {
 const NO_COUNTS: Counts = { changes: 0, findings: 0 };
 const refusal = (findings: Finding[]): UpdateResult => ({ outcome: 'refused', pauseMs: 0, findings });
 
-/** The way of an update inside the process: lock, snapshot, commit, record. */
+/** An update goes: take the lock, describe the program, receive a plan, commit it, and record the result. */
 export class Updater {
   readonly history = new History();
   readonly events = new Events(() => this.history.version);
@@ -130,7 +131,7 @@ export class Updater {
         : this.#handOver(request, begin, client, planned));
       if ('outcome' in result) return this.#conclude(begin, client, result, request.counts);
       again = result;
-      // The command bounds the rounds of a ballot, by time.
+      // Rounds with a vote are not counted, because the command limits them by time.
       if (request.type === 'handover' || !isBallot(begin, request.round)) attempts += 1;
     }
     reply(client, { type: 'dismissed', reason: `it loaded more modules during each of ${LIMITS.attempts} plans` });
@@ -292,7 +293,10 @@ export class Updater {
   }
 }
 
-/** Outdated calls can only end, and a plan that knows of more than there are is still right. */
+/**
+ * A text that changes whenever a plan would be out of date. It leaves out the calls of old code that are still running:
+ * those can only end, and a plan that allows for too many is still right.
+ */
 function printOf(running: RunningProgram): string {
   // Nor does it matter what the program saves meanwhile, in a file that nobody else has edited.
   const saved = Object.entries(running.saved ?? {}).map(([id, { isEdited, hash }]) => [id, isEdited && hash]);

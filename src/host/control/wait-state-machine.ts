@@ -26,7 +26,10 @@ export interface WaitOptions<T> {
 export type ScheduleTimer = (timer: WaitTimer, ms: number, fire: () => void) => () => void;
 
 const CHECK_MS = { holding: 1, waiting: 10 };
-/** The first hold is this share of the longest. Each later one is twice as long, and the door is open twice as long between. */
+/**
+ * The first hold is this share of the longest. Each later one is twice as long. After a hold, requests flow for twice
+ * its length.
+ */
 const FIRST_HOLD = 1 / 8;
 
 export class WaitStateMachine<T> {

@@ -1,3 +1,5 @@
+// The table of a thread's modules: which file each id stands for, where its imports lead, and the URL that Node knows
+// it by.
 import type { Facade } from '../../model/loader.js';
 import type { LinkKey, ModuleFile } from '../../model/program.js';
 import { freshId, locate } from '../../source/location.js';
@@ -6,18 +8,22 @@ import type { StoredScript } from '../../instrument/script.js';
 import { forgetTypes } from '../../instrument/typescript.js';
 import { displaced, type InheritedFiles, seededLink, type ModulePath } from './inherited-files.js';
 
-/** A facade, and the switch that brought it. */
+/** A facade, with the number of the switch that brought it. */
 export interface DatedFacade extends Facade {
   generation: number;
 }
 
-/** Where a module stands after a switch. With neither file, it is forgotten. */
+/**
+ * A module after a switch. It is running, or dormant if nothing imports it any more. With neither file, it is
+ * forgotten.
+ */
 export interface ModuleState {
   id: string;
   running?: ModuleFile;
   dormant?: ModuleFile;
 }
 
+/** The change to the catalog that an update or a rollback makes. */
 export interface Switch {
   kind: 'switched';
   dir: string;

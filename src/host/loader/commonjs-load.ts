@@ -1,3 +1,4 @@
+// Hooks the loading of CommonJS modules, so that each runs instrumented, and from the store where the disk may differ.
 import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { formatBySyntax } from '../../instrument/script.js';

@@ -1,3 +1,4 @@
+// Tracks the `module` objects of CommonJS, and keeps `require.cache` right when an update moves or drops files.
 import { pathToFileURL } from 'node:url';
 import type { ModuleFile } from '../../model/program.js';
 import type { Catalog } from './catalog.js';

@@ -1,3 +1,4 @@
+// Hooks the resolution of `require`.
 import { isBuiltin } from 'node:module';
 import { isAbsolute } from 'node:path';
 import { usingTool } from '../../instrument/tools.js';

@@ -1,3 +1,4 @@
+// The `resolve` and `load` hooks for `import`.
 import {
   createRequire,
   type LoadFnOutput,

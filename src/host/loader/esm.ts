@@ -1,3 +1,5 @@
+// Installs the hooks for `import`, by `module.registerHooks` where that works, and otherwise on Node's own loader
+// object.
 import Module, {
   type LoadFnOutput,
   type LoadHookContext,

@@ -1,3 +1,5 @@
+// Resolves the specifiers that Node would get wrong: TypeScript's, and packages that were installed after Node cached
+// their paths.
 import { isBuiltin } from 'node:module';
 import { isAbsolute } from 'node:path';
 import { withTool } from '../../instrument/tools.js';

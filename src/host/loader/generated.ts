@@ -1,3 +1,5 @@
+// The source of generated modules: facades, which give an updated ES module its new exports, and bridges, through which
+// CommonJS and JSON are imported.
 import { createRequire } from 'node:module';
 import { cached } from '../../instrument/cache.js';
 import { scriptOf } from '../../instrument/script.js';

@@ -11,7 +11,7 @@ interface Known {
   links: Map<string, ModulePath>;
 }
 
-/** By path. Ids would not do, because each member gives out its own. */
+/** By path. Module ids would not do, because each thread gives out its own. */
 export type InheritedFiles = Map<string, Known>;
 
 const isServable = (file: ModuleFile): boolean => file.opaque === undefined && file.format !== 'addon';

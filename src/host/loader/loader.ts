@@ -1,3 +1,4 @@
+// The loader that the runtime uses. It ties the catalog to the hooks for `require` and `import`.
 import { checksContracts } from '../../model/contracts.js';
 import { isBuiltin } from 'node:module';
 import { resolve } from 'node:path';

@@ -1,3 +1,4 @@
+// Keeps each module's `import.meta` right across updates.
 import { dirname } from 'node:path';
 import type { ModuleFile } from '../../model/program.js';
 import { onBehalfOf, unmarked, urlOf } from './urls.js';

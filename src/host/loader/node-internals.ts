@@ -1,3 +1,4 @@
+// The undocumented parts of Node's CommonJS loader that moult uses.
 import Module from 'node:module';
 import { dirname } from 'node:path';
 

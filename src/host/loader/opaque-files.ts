@@ -1,3 +1,5 @@
+// Records the files that moult cannot instrument: addons, and files that load before moult or through another tool's
+// hook.
 import { readFileSync } from 'node:fs';
 import { storeScript } from '../../instrument/script.js';
 import { hashOf } from '../../store/contents.js';

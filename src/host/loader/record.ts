@@ -1,3 +1,4 @@
+// Turns a file that is loading into a catalog entry, and into the instrumented code that Node runs.
 import { checksContracts } from '../../model/contracts.js';
 import { attachBuiltMap } from '../../instrument/built-map.js';
 import { instrumented } from '../../instrument/cache.js';

@@ -1,3 +1,4 @@
+// Lets `require` load an ES module whose exports an update has changed.
 import type { ModuleFile } from '../../model/program.js';
 import type { Catalog, DatedFacade } from './catalog.js';
 import { facadeSource } from './generated.js';

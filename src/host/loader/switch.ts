@@ -1,3 +1,4 @@
+// Makes the catalog events that switch to another version, and back.
 import type { Delta } from '../../model/delta.js';
 import type { Facade } from '../../model/loader.js';
 import type { Catalog, ModuleState, Switch } from './catalog.js';

@@ -1,3 +1,4 @@
+// Converts between modules and their URLs, and makes the special URLs and specifiers that the hooks use.
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { ModuleFile } from '../../model/program.js';
 import type { Catalog } from './catalog.js';

@@ -1,4 +1,4 @@
-// What a program's monitoring hears of updates. docs/observing.md has the names.
+// Publishes the start and end of each update to diagnostics channels and metrics. docs/observing.md lists them.
 import { channel } from 'node:diagnostics_channel';
 import type { HistoryEntry, UpdateKind } from '../../model/messages.js';
 import { type EndedUpdate, Metrics } from './metrics.js';

@@ -1,4 +1,4 @@
-// The program's side of `moult trace`.
+// The program's part in `moult trace`.
 import { attach } from '../../intercept/attach.js';
 import { unmatched } from '../../intercept/functions.js';
 import { observe, type Proceed } from '../../intercept/outcomes.js';

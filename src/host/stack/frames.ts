@@ -158,7 +158,10 @@ export function isOwnFrame(frame: NodeJS.CallSite): boolean {
   return frame.getFileName()?.startsWith(OWN_URL) ?? false;
 }
 
-/** A guard that forwards is a frame of its own, under that of the version which it has called. */
+/**
+ * Maps the frames to the text as written. An updated function shows as two frames, its entry guard and its new code, so
+ * the guard's is dropped.
+ */
 export function mappedFrames(frames: NodeJS.CallSite[]): NodeJS.CallSite[] {
   try {
     const kept = frames.filter((frame) => !isOwnFrame(frame));

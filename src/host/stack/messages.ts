@@ -5,7 +5,7 @@ import { isObject, ownValue } from '../../runtime/core/values.js';
 import { restoreFunctionText } from './quoted-functions.js';
 
 const OWN_NAME = /\$mlt|__moult/;
-/** What a piece puts before the name of a variable. */
+/** What the code of an updated function puts before the name of an outer variable. */
 const HOLDER = String.raw`(?:\$mltV\d+|\$mltG|__moult\.global)\.`;
 const REWORDINGS: [RegExp, string][] = [
   [new RegExp(String.raw`\(0 , ${HOLDER}([^ )]+)\)`, 'g'), '$1'],

@@ -7,7 +7,7 @@ import type { ModuleFile } from '../../model/program.js';
 import { tracer } from '../../runtime/record/tracer.js';
 import { Lines } from '../../source/lines.js';
 
-/** How many scripts of each kind of view stay in memory. */
+/** How many entries each of the caches below keeps. */
 const KEPT = 64;
 
 function remembered<T>(compute: (file: ModuleFile) => T): (file: ModuleFile) => T {

@@ -1,4 +1,5 @@
-// One member's part in a ballot: it waits for the others with its event loop running, and blocks only to vote.
+// One thread's part in a two-phase commit. It waits for the other threads with its event loop running, and blocks only
+// to vote.
 import type { CommitRound } from '../../model/messages.js';
 import type { Gate, Obstacle } from '../../model/timing.js';
 import { TwoPhaseCommit, type CommitStage } from './two-phase-commit.js';
@@ -7,9 +8,9 @@ const POLL_MS = 0.25;
 const NAP = new Int32Array(new SharedArrayBuffer(4));
 
 export class CommitParticipant {
-  /** The member's own obstacles, as last seen. */
+  /** This thread's own obstacles, as last seen. */
   obstacles: Obstacle[] = [];
-  /** Set when the ballot was aborted while this member had nothing against it. */
+  /** Set when the round was aborted although this thread voted yes. */
   isOutvoted = false;
   /** Set once it may have reached outside the process, so that the round cannot be repeated. */
   hasGoneOutside = false;
@@ -24,7 +25,7 @@ export class CommitParticipant {
     this.#me = me;
   }
 
-  /** A gate that opens only while every member is at a safe moment. */
+  /** A gate that opens only while every thread is at a safe moment. */
   gate(own: Gate | undefined): Gate {
     let isHolding = false;
     return {
@@ -36,7 +37,8 @@ export class CommitParticipant {
 
   #obstacles(own: Obstacle[], isHolding: boolean): Obstacle[] {
     this.obstacles = own;
-    // A member that has drained its calls keeps its door shut. One that had none goes on serving.
+    // A thread that had to hold requests to get here keeps holding them. One that had no calls in the way goes on
+    // serving.
     const kind = isHolding ? 'call' : 'condition';
     const peers: Obstacle = { kind, title: '', reason: '', count: 1, place: { file: '', line: 1 }, peers: true };
     if (this.#ballot.decision === 'abort') return [{ ...peers, endless: true }];
@@ -74,7 +76,7 @@ export class CommitParticipant {
     this.#ballot.decide('abort');
   }
 
-  /** A member that has not even begun gets less time: its suspended calls may be waiting for this thread. */
+  /** A thread that has not begun its commit gets less time, because its suspended calls may be waiting for this one. */
   #await(stage: CommitStage): boolean {
     const ballot = this.#ballot;
     const started = performance.now();

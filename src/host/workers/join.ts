@@ -1,4 +1,4 @@
-// Starts moult in a worker, as a member of its parent's program.
+// Starts moult in a worker, as a part of its parent's program.
 import { join as joinPath } from 'node:path';
 import { programProblem } from '../../launcher/unsupported.js';
 import { adoptHome, HomeError } from '../../store/home.js';

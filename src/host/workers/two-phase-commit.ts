@@ -1,11 +1,12 @@
-// How the members of a program agree on one update, in files, so that it needs neither the command nor an event loop.
+// A two-phase commit among the threads of a program. Votes and the decision are files, so it needs neither the command
+// nor an event loop.
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { privateFolder } from '../../store/home.js';
 
 export type Decision = 'commit' | 'abort';
 
-/** A member is at a safe moment, is in its first pass, has passed that, or has nothing left that can fail. */
+/** In order, a thread is at a safe moment, is in its first pass, has passed that, or has nothing left that can fail. */
 const STAGES = ['ready', 'preparing', 'fit', 'done'] as const;
 export type CommitStage = (typeof STAGES)[number];
 
@@ -43,7 +44,7 @@ export class TwoPhaseCommit {
     rmSync(this.#path(`${member}.${stage}`), { force: true });
   }
 
-  /** Whether every member has come at least this far. */
+  /** Whether every thread has come at least this far. */
   allAt(stage: CommitStage): boolean {
     const marks = new Set(this.#names());
     const enough = STAGES.slice(STAGES.indexOf(stage));
@@ -86,7 +87,7 @@ export class TwoPhaseCommit {
   }
 }
 
-/** A command that was killed leaves its ballot behind. */
+/** A command that was killed leaves its round's folder behind. */
 function removeAbandoned(): void {
   const folder = privateFolder('ballots');
   for (const path of readdirSync(folder).map((name) => join(folder, name))) {

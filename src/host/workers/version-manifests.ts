@@ -1,16 +1,19 @@
-// Lists of the files that a program's members run, for workers that start later and for their rollbacks.
+// Stores which files each thread of a program runs, so that a worker that starts later can load the same, and be rolled
+// back.
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { hashOf, readWhole, writeWhole } from '../../store/contents.js';
 import type { Program } from '../../model/program.js';
 
-/** The edition of a program that no update has reached. Each update begins another, and a rollback returns to one. */
+/**
+ * The id of the code that a program starts with. Each update makes a new id, and a rollback returns to an earlier one.
+ */
 export const FIRST_EDITION = 'first';
 
 export class VersionManifests {
   constructor(readonly folder: string) {}
 
-  /** Returns the list's name. Members that run the same files share one list. */
+  /** Returns the manifest's name. Threads that run the same files share one. */
   write(edition: string, list: Program): string | undefined {
     const text = JSON.stringify(list);
     const name = `${edition}.${hashOf(text)}.json`;

@@ -1,4 +1,4 @@
-// A member's view of its program: the workers that it has started, and what it hands on to the next one.
+// A thread's place among the workers of its program: those that it has started, and what it tells the next one.
 import { join, relative } from 'node:path';
 import { setImmediate } from 'node:timers';
 import { loadedBuild } from '../../store/build.js';
@@ -9,9 +9,10 @@ import { VersionManifests } from './version-manifests.js';
 import { savedPaths } from '../saved-files.js';
 import { contains, realPath } from '../../source/location.js';
 
-/** Which code a member runs. */
+/** Which code a thread runs. */
 export interface VersionState {
   version: number;
+  /** The id of that code. Unlike a version number, it comes back with a rollback. */
   edition: string;
   folders: Folders;
   notes: Pick<Program, 'typed' | 'migrated'>;
@@ -25,9 +26,9 @@ export interface WorkerInit extends Omit<VersionState, 'notes'> {
   name: string;
   /** With the worker's pid, this makes its address. */
   token: string;
-  /** The address of the member that started the program. */
+  /** The address of the program's main thread. */
   root: string;
-  /** The name of the parent's list of files. */
+  /** The name of the parent's manifest, which lists the files that it runs. */
   list?: string;
   /** The files in it that the program has written itself. */
   saved: string[];
@@ -37,6 +38,7 @@ export interface WorkerInit extends Omit<VersionState, 'notes'> {
   dirs: string[];
 }
 
+/** What stays the same for a thread's whole life. */
 export interface WorkerOrigin {
   name: string;
   id: string;
@@ -69,7 +71,7 @@ export class WorkerTree {
     return this.id === this.#origin.root;
   }
 
-  /** Returns the standing before. A commit enters the next one first, because its own code may start workers. */
+  /** Returns the previous state. Call it before the commit, whose own code may start workers. */
   enter(standing: VersionState): VersionState {
     const before = this.standing;
     this.standing = standing;
@@ -129,7 +131,10 @@ export class WorkerTree {
     };
   }
 
-  /** A path that the program worked out under another release, or that leads through a link which has been switched. */
+  /**
+   * Moves a path into the running release's folder. The program may have computed it under an earlier release, or
+   * through a symbolic link that has been switched since.
+   */
   inRunningRelease(path: string): string {
     const { dir, source, origin } = this.standing.folders;
     const around = [...this.#dirs, source, origin].filter((folder) => contains(folder, path));
