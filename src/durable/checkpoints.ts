@@ -11,7 +11,7 @@ import type { Checkpoint } from '../model/report.js';
 import { admission } from '../runtime/timing/admission.js';
 import { capture, surveyInSlices } from '../snapshot/write/capture.js';
 import { asWarning } from './left-out.js';
-import { findingText, tell, troubleText } from './print.js';
+import { findingText, tell, problemText } from './print.js';
 import { type StateWriterLink, startStateWriter } from './state-writer-link.js';
 
 /**
@@ -24,18 +24,18 @@ const ENDING: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
 /** Sends a snapshot to the state writer. The caller has to read the answer. */
 export function sendCheckpoint(
-  { member, service, origin }: DurableHost,
+  { thread, service, launchInfo }: DurableHost,
   { wire }: StateWriterLink,
   isAskedFor: boolean,
 ): Checkpoint {
   const started = performance.now();
   const { parts, manifest } = capture();
-  const { dir, files, conditions, lookup, typed, migrated } = member.describe();
+  const { dir, files, conditions, lookup, typed, migrated } = thread.describe();
   const program = { dir, files, conditions, lookup, typed, migrated };
   const head = {
     name: service.name,
     node: process.version,
-    args: origin.argv.slice(1),
+    args: launchInfo.argv.slice(1),
     program,
     milestones: milestonesNow(),
   };
@@ -152,7 +152,7 @@ class Checkpoints {
   }
 
   #warn(message: string, hint: string): string {
-    this.#tellOnce(`!${message}`, troubleText('warning', { message, hint }));
+    this.#tellOnce(`!${message}`, problemText('warning', { message, hint }));
     return message;
   }
 
@@ -204,7 +204,7 @@ function saveOnSignal(signal: NodeJS.Signals, checkpoints: Checkpoints, host: Du
   process.prependListener(signal, function save(): void {
     checkpoints.saveNow();
     process.off(signal, save);
-    if (process.listenerCount(signal) === 0) host.origin.kill(process.pid, signal);
+    if (process.listenerCount(signal) === 0) host.launchInfo.kill(process.pid, signal);
     else setImmediate(() => saveOnSignal(signal, checkpoints, host)).unref();
   });
 }
@@ -224,7 +224,7 @@ export function keepDurable(host: DurableHost, stateWriter: StateWriterLink | un
   const checkpoints = new Checkpoints(host, stateWriter);
   host.abilities.checkpoint = () => checkpoints.save(true);
   host.abilities.onUpdated = () => void checkpoints.save(false);
-  host.onDeparture = () => checkpoints.stop();
+  host.onHandedOver = () => checkpoints.stop();
   saveOnExit(checkpoints);
   for (const signal of ENDING) saveOnSignal(signal, checkpoints, host);
   // After a handover, the file still has the old version's last checkpoint.

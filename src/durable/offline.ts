@@ -37,9 +37,9 @@ export function migrateOffline(
   wire: NewProcessWire,
   { policy, dryRun }: Extract<NewProcessBrief, { role: 'offline' }>,
 ): void {
-  const end = (): never => (host.member.address.remove(), host.origin.exit(0));
+  const end = (): never => (host.thread.address.remove(), host.launchInfo.exit(0));
   const resumption = new Resumption(host);
-  resumption.onTrouble = (trouble: StateProblem) => (wire.send({ type: 'trouble', trouble }), end());
+  resumption.onProblem = (problem: StateProblem) => (wire.send({ type: 'trouble', trouble: problem }), end());
   resumption.open();
   resumption.whenReady(true, () => {
     const { stateWriter, opened } = resumption;
@@ -48,7 +48,7 @@ export function migrateOffline(
       wire.send({ type: 'progress', phase: 'writing', done: WRITING });
       restored.findings.push(...sendCheckpoint(host, stateWriter, true).findings);
       const answer = stateWriter.wire.receive();
-      if (answer.type === 'failed') resumption.onTrouble(answer);
+      if (answer.type === 'failed') resumption.onProblem(answer);
     }
     wire.send({ type: 'restored', ...restored });
     end();

@@ -9,7 +9,7 @@ export function findingText({ severity, code, message, file, line, hint }: Findi
   return printable(`${severity}[${code}]: ${message}\n --> ${file}:${line}\n  = help: ${hint}\n`);
 }
 
-export function troubleText(severity: string, { message, hint }: { message: string; hint: string }): string {
+export function problemText(severity: string, { message, hint }: { message: string; hint: string }): string {
   return printable(`${severity}: ${message}\n  = help: ${hint}\n`);
 }
 

@@ -10,7 +10,7 @@ import { registry } from '../runtime/core/modules.js';
 import { type ByteSource, UnreadableSnapshot } from '../snapshot/format.js';
 import { Restore, type Restored } from '../snapshot/read/restore.js';
 import type { FromStateWriter, StateProblem } from '../model/durable.js';
-import { findingText, tell, troubleText } from './print.js';
+import { findingText, tell, problemText } from './print.js';
 import { type StateWriterLink, startStateWriter } from './state-writer-link.js';
 import { continueClock } from '../handover/clock.js';
 
@@ -24,19 +24,19 @@ export class Resumption {
   readonly stateWriter: StateWriterLink;
   opened: OpenedState | undefined;
   /** Reports why the file cannot be used, and ends the process. */
-  onTrouble: (trouble: StateProblem) => never;
+  onProblem: (problem: StateProblem) => never;
   readonly #host: DurableHost;
 
   constructor(host: DurableHost) {
     this.#host = host;
     this.stateWriter = startStateWriter(host.service.state.file, host.service.standbyMs !== undefined);
-    this.onTrouble = (trouble) => this.#exit(troubleText('error', trouble));
+    this.onProblem = (problem) => this.#exit(problemText('error', problem));
   }
 
   #exit(text: string): never {
     tell(text);
-    this.#host.member.address.remove();
-    return this.#host.origin.exit(1);
+    this.#host.thread.address.remove();
+    return this.#host.launchInfo.exit(1);
   }
 
   #guarded<T>(action: () => T): T {
@@ -45,13 +45,13 @@ export class Resumption {
     } catch (error) {
       const { file } = this.#host.service.state;
       if (error instanceof WireError)
-        return this.onTrouble({
+        return this.onProblem({
           code: 'internal-error',
           message: `moult's process for reading ${file} ${error.fault === 'timeout' ? 'does not answer' : 'has ended'}`,
           hint: 'the file has been left as it is; see any error above, and try again',
         });
       if (!(error instanceof UnreadableSnapshot)) throw error;
-      return this.onTrouble({
+      return this.onProblem({
         code: error.isNewer ? 'newer-state' : 'damaged-state',
         message: `cannot read ${file}: ${error.message}`,
         hint: 'it has been left as it is',
@@ -61,7 +61,7 @@ export class Resumption {
 
   /** Has the state writer lock and check the file, and plan the restore from the file's version to this one. */
   open(running?: Program): void {
-    const { folders, record } = this.#host.member;
+    const { folders, record } = this.#host.thread;
     const answer = this.#guarded(() => {
       this.stateWriter.wire.send({
         type: 'open',
@@ -71,7 +71,7 @@ export class Resumption {
       });
       return this.stateWriter.wire.receive();
     });
-    if (answer.type === 'failed') this.onTrouble(answer);
+    if (answer.type === 'failed') this.onProblem(answer);
     this.opened = answer.type === 'opened' ? answer : undefined;
   }
 
@@ -81,15 +81,15 @@ export class Resumption {
     const milestones = { ...(head?.milestones ?? { unfinished: {}, continuations: {}, timers: [] }), listeners: 0 };
     if (!restore) return action();
     continueClock(head?.milestones.timeOrigin);
-    const room = new PausedStart([], backgroundTest(milestones, restore), isOffline);
-    const readiness = new Readiness(milestones, room, this.#host.member.record.entry, false);
+    const pausedStart = new PausedStart([], backgroundTest(milestones, restore), isOffline);
+    const readiness = new Readiness(milestones, pausedStart, this.#host.thread.record.entry, false);
     const finish = (): void => {
       if (!registry.onEvaluated) return;
       registry.onEvaluated = undefined;
-      room.ungate();
+      pausedStart.ungate();
       tell(readiness.late().map(findingText).join(''));
       action();
-      room.leave();
+      pausedStart.leave();
     };
     registry.onEvaluated = (module) => module.file.entry && !readiness.awaited() && finish();
     void readiness
@@ -119,6 +119,6 @@ export class Resumption {
     );
     const { file } = this.#host.service.state;
     const hint = `it has been left as it is; write a migration, or override a finding with \`moult state migrate ${file} --accept CODE\``;
-    if (isRefused) this.#exit(troubleText('error', { message: `the data in ${file} does not fit this version`, hint }));
+    if (isRefused) this.#exit(problemText('error', { message: `the data in ${file} does not fit this version`, hint }));
   }
 }

@@ -6,7 +6,7 @@ import { type HelperOptions, startHelper } from '../ipc/launch.js';
 import { providePackages } from '../host/own-build.js';
 import { loadOwn } from '../ipc/load-entry.js';
 import { AGENT_SETTINGS, type AgentSettings } from '../model/fleet.js';
-import { KEPT } from '../model/handover.js';
+import { SUPERVISED } from '../model/handover.js';
 import { moultHome, StartError } from '../store/home.js';
 import { RECORD_FOLDER, type Trust } from '../model/package.js';
 import { fleetAddress } from './broker/address.js';
@@ -39,7 +39,7 @@ export function joinFleet(trust: Trust | undefined, flags: Flags, given: NodeJS.
   const rules = { health, signedOrders: flags.signedOrders ?? given.MOULT_SIGNED_ORDERS === '1' };
   // The URL may hold a password, and the program's child processes must not join the fleet.
   delete process.env.MOULT_FLEET;
-  if (!url || KEPT in process.env) return;
+  if (!url || SUPERVISED in process.env) return;
   if (!trust)
     throw new StartError(
       '$MOULT_FLEET is set, and a member takes only signed packages. Unset it, or name a key with `--trust` ($MOULT_TRUST for moult/register).',

@@ -45,7 +45,7 @@ export const isShakingHands = (connection: ServerSocket): boolean =>
   Reflect.get(connection, '_secureEstablished') === false;
 
 /** Whatever the client sends until it closes its end is still read, and so is in the data before the snapshot. */
-export function bidFarewell(connection: ServerSocket): void {
+export function closeGracefully(connection: ServerSocket): void {
   const kind = kindOf(connection);
   const session = sessionOf(connection);
   if (session) session.close();

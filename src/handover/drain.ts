@@ -9,14 +9,14 @@ import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
 import type { Gate, Obstacle } from '../model/timing.js';
 import { forgetCollected, gateFor } from '../runtime/timing/gate.js';
 import { isHeapSmall } from '../runtime/heap/inspector.js';
-import { bidFarewell, closingFinding, isShakingHands } from './close-connection.js';
+import { closeGracefully, closingFinding, isShakingHands } from './close-connection.js';
 import { activeRequests } from './handles.js';
 import type { ServerSocket, Traffic } from './traffic.js';
 import type { WorkInFlight } from './work.js';
 
 const FIRST_HOLD_MS = 250;
 /** How long a client may take to close its end of a connection. */
-const FAREWELL_MS = 1000;
+const CLOSE_MS = 1000;
 /** How long a busy TLS client has to make the request whose response tells it to close. */
 const TLS_MS = 50;
 /** How long file operations and immediates are waited for. Some programs never have a moment without one. */
@@ -104,7 +104,7 @@ export class Drain {
     let left = blocking(await this.#until(() => this.#requests(), holdMs));
     if (left.length > 0) return left;
     await this.#closeUnmovable();
-    this.#work.findTimers(Math.min(this.#job.policy.maxHold ?? DEFAULT_MAX_HOLD_MS, FAREWELL_MS));
+    this.#work.findTimers(Math.min(this.#job.policy.maxHold ?? DEFAULT_MAX_HOLD_MS, CLOSE_MS));
     if ((left = blocking(await this.#until(this.#everything, holdMs))).length > 0) return left;
     this.#traffic.detach();
     await nextTurn();
@@ -125,12 +125,12 @@ export class Drain {
     const https = new Set(doomed.filter((each) => each.encrypted && (each.parser || isShakingHands(each))));
     const isHttps = (connection: ServerSocket): boolean => https.has(connection);
     this.#traffic.closesTls = true;
-    for (const connection of doomed) if (!isHttps(connection)) bidFarewell(connection);
+    for (const connection of doomed) if (!isHttps(connection)) closeGracefully(connection);
     await this.#until(() => open().filter(isHttps), TLS_MS);
-    await this.#until(() => this.#requests(), FAREWELL_MS);
-    for (const connection of open()) if (isHttps(connection)) bidFarewell(connection);
-    for (const connection of await this.#until(open, FAREWELL_MS)) connection.destroy();
-    await this.#until(open, FAREWELL_MS);
+    await this.#until(() => this.#requests(), CLOSE_MS);
+    for (const connection of open()) if (isHttps(connection)) closeGracefully(connection);
+    for (const connection of await this.#until(open, CLOSE_MS)) connection.destroy();
+    await this.#until(open, CLOSE_MS);
     // Libraries tell the program of a close a few turns later.
     await sleep(2);
     await momentToPause();

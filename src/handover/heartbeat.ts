@@ -4,27 +4,27 @@ import { clearTimeout, setInterval, setTimeout } from 'node:timers';
 import { listeners, openListeners } from '../host/listeners.js';
 import { handleOf } from './handles.js';
 import type { HandoverHost } from './host.js';
-import { likenessOf, relaunch } from './relaunch.js';
+import { templateOf, relaunch } from './relaunch.js';
 import type { SupervisorLink } from './supervisor-link.js';
 
 export const BEAT_MS = 100;
 /** Listeners that open within this time lead to only one new standby. */
 const TOGETHER_MS = 50;
 
-export function reportToKeeper(host: HandoverHost, link: SupervisorLink): void {
-  const { abilities, member } = host;
+export function reportToSupervisor(host: HandoverHost, link: SupervisorLink): void {
+  const { abilities, thread } = host;
 
   let busy = 0;
   let timer: NodeJS.Timeout | undefined;
   const beat = (): void => void link.tell({ type: 'beat', isBusy: busy > 0 });
   const describe = (): void => {
-    const { dir, files, conditions, typed, migrated } = member.describe();
+    const { dir, files, conditions, typed, migrated } = thread.describe();
     const program = { dir, files, conditions, typed, migrated };
     link.offer(openListeners().map(([listener]) => handleOf(listener)!));
     void link.tell({
       type: 'standby',
       launch: relaunch(host, program),
-      likeness: likenessOf(host, program, member.folders()),
+      template: templateOf(host, program, thread.folders()),
     });
   };
   listeners.onOpen = () => {

@@ -19,14 +19,14 @@ export interface LaunchInfo {
 
 /** This process, in its role of running a service's program. */
 export interface HandoverHost<OwnService extends Service = Service> {
-  origin: LaunchInfo;
+  launchInfo: LaunchInfo;
   service: OwnService;
-  member: LiveThread;
+  thread: LiveThread;
   abilities: Abilities;
   /** Absent in the process that the user started, which becomes the supervisor at its first handover. */
   link?: SupervisorLink;
   /** Called once the program has moved to another process. */
-  onDeparture?(): void;
+  onHandedOver?(): void;
 }
 
 /** The host of a program that writes checkpoints. */

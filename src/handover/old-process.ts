@@ -10,7 +10,7 @@ import { momentToPause } from '../host/control/pause.js';
 import { commitReceipt } from '../host/control/trust.js';
 import { noHandover } from '../host/control/updater-findings.js';
 import { type Finding, refuses } from '../model/findings/finding.js';
-import type { Likeness, NewProcessBrief } from '../model/handover.js';
+import type { ProgramTemplate, NewProcessBrief } from '../model/handover.js';
 import { DEFAULT_MAX_HOLD_MS } from '../model/messages.js';
 import { count } from '../base/text.js';
 import { lazy } from '../runtime/core/lazy.js';
@@ -20,9 +20,9 @@ import { HandoverAbandoned, Drain } from './drain.js';
 import { closingFinding } from './close-connection.js';
 import { handleOf } from './handles.js';
 import type { HandoverHost } from './host.js';
-import { Supervisor, type Keeping } from './supervisor.js';
-import { likenessOf, relaunch } from './relaunch.js';
-import { Retirement } from './stop-program.js';
+import { Supervisor, type Supervision } from './supervisor.js';
+import { templateOf, relaunch } from './relaunch.js';
+import { StoppedProgram } from './stop-program.js';
 import { failure, Successor } from './successor.js';
 import { canMove, connectionsOf, Traffic } from './traffic.js';
 import { WorkInFlight } from './work.js';
@@ -30,13 +30,13 @@ import { WorkInFlight } from './work.js';
 /** How long the old process waits for the command to have read its answer. */
 const LINGER_MS = 1000;
 
-let ownKeeper: Supervisor | undefined;
+let ownSupervisor: Supervisor | undefined;
 
-class Departure {
+class OldProcess {
   readonly #host: HandoverHost;
   readonly #job: HandoverJob;
   readonly #entry: string;
-  readonly #keeper: Keeping;
+  readonly #supervisor: Supervision;
   readonly #listeners: Listening[] = openListeners().map(([listener]) => listener);
   readonly #traffic = new Traffic(this.#listeners);
   readonly #findings: Finding[] = [];
@@ -50,8 +50,8 @@ class Departure {
     const hashes = new Map(plan.program.files.filter(({ project }) => project).map(({ id, hash }) => [id, hash]));
     this.#host = host;
     this.#job = job;
-    this.#entry = host.member.record.entry;
-    this.#keeper = host.link ?? (ownKeeper ??= new Supervisor(host.origin));
+    this.#entry = host.thread.record.entry;
+    this.#supervisor = host.link ?? (ownSupervisor ??= new Supervisor(host.launchInfo));
     this.#nextHashes = Object.fromEntries(
       Object.entries(modules).flatMap(([old, id]) => {
         const hash = hashes.get(id);
@@ -65,9 +65,9 @@ class Departure {
     let captured: Captured | undefined;
     try {
       this.#report(this.#objections());
-      const likeness = likenessOf(this.#host, this.#job.restore.plan.program, this.#job.folders);
+      const template = templateOf(this.#host, this.#job.restore.plan.program, this.#job.folders);
       successor = await this.#startSuccessor();
-      const work = await this.#awaitReady(successor, likeness);
+      const work = await this.#awaitReady(successor, template);
       captured = await this.#moveState(successor, work);
       if (!captured || this.#job.dryRun) return captured ? this.#result('applied') : {};
       this.#switch(successor);
@@ -95,7 +95,7 @@ class Departure {
 
   /** The findings that are known before a new process is started. */
   #objections(): Finding[] {
-    const children = [...this.#host.member.workerTree.children];
+    const children = [...this.#host.thread.workerTree.children];
     if (cluster.isWorker || children.some(({ kind }) => kind === 'process')) return [noHandover(this.#entry)];
     const unmovable = connectionsOf(this.#listeners).filter((connection) => !canMove(connection));
     const closing = unmovable.length > 0 ? [closingFinding(unmovable, this.#entry, this.#job.refusesToClose)] : [];
@@ -112,7 +112,7 @@ class Departure {
     const { restore, node, client } = this.#job;
     const launch = relaunch(this.#host, restore.plan.program, node);
     reply(client, { type: 'progress', progress: { phase: 'starting' } });
-    const end = await this.#keeper
+    const end = await this.#supervisor
       .start(
         launch,
         this.#listeners.map((listener) => handleOf(listener)!),
@@ -128,15 +128,15 @@ class Departure {
   }
 
   /** Briefs the new process, and waits until its start-up code has run. */
-  async #awaitReady(successor: Successor, likeness: Likeness): Promise<WorkInFlight> {
+  async #awaitReady(successor: Successor, template: ProgramTemplate): Promise<WorkInFlight> {
     const { restore, policy, dryRun } = this.#job;
     const { service } = this.#host;
     const brief: NewProcessBrief = {
       type: 'brief',
       role: 'successor',
       service,
-      hasParent: this.#keeper.hasParent,
-      likeness,
+      hasParent: this.#supervisor.hasParent,
+      template,
       restore,
       policy,
       dryRun,
@@ -181,7 +181,7 @@ class Departure {
   }
 
   #switch(successor: Successor): void {
-    const { member } = this.#host;
+    const { thread } = this.#host;
     const { kind, counts, receipt } = this.#job;
     const { pauseMs, findings } = this.#result('applied');
     const entry = {
@@ -192,48 +192,48 @@ class Departure {
       changes: counts.changes,
       findings: counts.findings + findings.length,
     } as const;
-    const departed =
+    const previous =
       kind === 'update'
-        ? { node: process.execPath, source: member.folders().source, package: receipt?.package }
+        ? { node: process.execPath, source: thread.folders().source, package: receipt?.package }
         : undefined;
-    member.address.unlist();
+    thread.address.unlist();
     try {
-      successor.go({ type: 'go', entry, departed });
+      successor.go({ type: 'go', entry, previous });
     } catch (error) {
-      member.publish();
+      thread.publish();
       throw error;
     }
     commitReceipt(receipt);
   }
 
   #stay(successor: Successor | undefined): void {
-    successor?.kill(this.#host.origin);
+    successor?.kill(this.#host.launchInfo);
     successor?.close();
     this.#traffic.release();
   }
 
   async #leave(successor: Successor, { changed }: Captured): Promise<UpdateResult> {
-    const { link, member } = this.#host;
+    const { link, thread } = this.#host;
     const { socket } = this.#job.client;
     const { pid } = successor;
     const connections = this.#traffic.takeLoose();
     // Nothing else is left to keep this process alive until it has answered.
     socket.ref();
-    this.#host.onDeparture?.();
+    this.#host.onHandedOver?.();
     const spared = (): Set<unknown> =>
-      new Set([socket, ...helperProcesses, ...Array.from(ownKeeper?.tenants ?? [], (tenant) => tenant.process)]);
+      new Set([socket, ...helperProcesses, ...Array.from(ownSupervisor?.children ?? [], (child) => child.process)]);
     successor.close();
-    const retirement = new Retirement(this.#listeners, spared);
-    for (const path of retirement.paths) ownKeeper?.paths.add(path);
-    this.#keeper.switchTo(pid);
-    await Promise.all(connections.map(([listener, handle]) => this.#keeper.pass(listener, handle)));
-    member.address.remove();
+    const stopped = new StoppedProgram(this.#listeners, spared);
+    for (const path of stopped.paths) ownSupervisor?.paths.add(path);
+    this.#supervisor.switchTo(pid);
+    await Promise.all(connections.map(([listener, handle]) => this.#supervisor.pass(listener, handle)));
+    thread.address.remove();
     const answered = new Promise((resolve) => [socket.once('close', resolve), setTimeout(resolve, LINGER_MS)]);
-    void answered.then(() => (link ? link.die() : retirement.clearOut(changed)));
+    void answered.then(() => (link ? link.die() : stopped.clearOut(changed)));
     return { ...this.#result('applied', connections.length), pid };
   }
 }
 
-export function depart(host: HandoverHost, job: HandoverJob): Promise<UpdateResult | Retry> {
-  return new Departure(host, job).run();
+export function handOver(host: HandoverHost, job: HandoverJob): Promise<UpdateResult | Retry> {
+  return new OldProcess(host, job).run();
 }

@@ -1,7 +1,7 @@
 // A program process is a child of the supervisor that runs the program. This is the supervisor's handle on one.
 import { type ChildProcess, type Serializable, spawn, type StdioOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { type FromSupervisor, KEPT, type LaunchCommand, type ToSupervisor, WIRE_FD } from '../model/handover.js';
+import { type FromSupervisor, SUPERVISED, type LaunchCommand, type ToSupervisor, WIRE_FD } from '../model/handover.js';
 import { type Handle, handleOf } from './handles.js';
 
 /** Node hides a message from the program's `message` listeners if its `cmd` starts with `NODE_`. */
@@ -19,7 +19,7 @@ export class ProgramProcess {
   readonly pid: number;
   readonly wire: WireEnd;
   /** Whether it has said that it runs the program. */
-  hasArrived = false;
+  hasTakenOver = false;
 
   private constructor(child: ChildProcess, pid: number) {
     const socket = child.stdio[WIRE_FD] as Socket;
@@ -40,7 +40,7 @@ export class ProgramProcess {
   ): Promise<ProgramProcess> {
     const stdio = shares === 'all' ? 'inherit' : 'ignore';
     const descriptors: StdioOptions = [stdio, stdio, 'inherit', 'ipc', 'pipe', ...listeners.map(({ fd }) => fd)];
-    const child = spawn(node, args, { cwd, env: { ...env, [KEPT]: '1' }, stdio: descriptors });
+    const child = spawn(node, args, { cwd, env: { ...env, [SUPERVISED]: '1' }, stdio: descriptors });
     if (child.pid !== undefined) return new ProgramProcess(child, child.pid);
     throw await new Promise((resolve) => child.once('error', resolve));
   }

@@ -75,21 +75,21 @@ export function backgroundTest(
 
 export class Readiness {
   readonly #expected: Milestones;
-  readonly #room: PausedStart;
+  readonly #pausedStart: PausedStart;
   readonly #entry: string;
   readonly #needsListeners: boolean;
   #progress = { moment: 0, at: performance.now() };
 
   /** Unless it `needsListeners`, start-up that has come to rest without them will do. */
-  constructor(expected: Milestones, room: PausedStart, entry: string, needsListeners: boolean) {
+  constructor(expected: Milestones, pausedStart: PausedStart, entry: string, needsListeners: boolean) {
     this.#expected = expected;
-    this.#room = room;
+    this.#pausedStart = pausedStart;
     this.#entry = entry;
     this.#needsListeners = needsListeners;
   }
 
   get stillMs(): number {
-    const moment = lastMoment() + this.#room.opened;
+    const moment = lastMoment() + this.#pausedStart.opened;
     if (moment !== this.#progress.moment) this.#progress = { moment, at: performance.now() };
     return performance.now() - this.#progress.at;
   }
@@ -116,7 +116,7 @@ export class Readiness {
       steps[run.module.file.name] >= endless || (isStill && (endless !== undefined || runs.some(hasLoop)));
     const stuck = runs.find((run) => !mayGoOn(run));
     if (stuck) return this.#waitingFor('the start-up code of the new process has not finished', stuck.module.file.name);
-    if (this.#room.opened < expected.listeners && (this.#needsListeners || !isStill))
+    if (this.#pausedStart.opened < expected.listeners && (this.#needsListeners || !isStill))
       return this.dropped()[0] ?? this.#waitingFor('it has not opened its listeners');
     return isStill ? undefined : this.late()[0];
   }
@@ -140,7 +140,7 @@ export class Readiness {
   }
 
   dropped(): Finding[] {
-    return this.#room.unclaimed.map((key) =>
+    return this.#pausedStart.unclaimed.map((key) =>
       this.#waitingFor(
         `the new version does not listen on ${key.replace(/^:/, 'port ')}`,
         this.#entry,

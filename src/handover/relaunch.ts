@@ -7,7 +7,7 @@ import { isRegister, OWN_REGISTER } from '../host/own-build.js';
 import { wordsOf } from '../launcher/node-flags.js';
 import { contains, realPath } from '../source/location.js';
 import { OWN_COMMAND } from '../store/own-folder.js';
-import type { LaunchCommand, Likeness } from '../model/handover.js';
+import type { LaunchCommand, ProgramTemplate } from '../model/handover.js';
 import type { Folders } from '../model/messages.js';
 import type { Program } from '../model/program.js';
 import type { HandoverHost, LaunchInfo } from './host.js';
@@ -43,29 +43,29 @@ export function argumentsFor({ isCommand, execArgv, argv, env }: LaunchInfo, scr
 
 /** The working folder and the entry follow the program to another release. */
 export function relaunch(
-  { origin, member }: HandoverHost,
+  { launchInfo, thread }: HandoverHost,
   { dir, files }: Program,
   node = process.execPath,
 ): LaunchCommand {
-  const { argv, cwd } = origin;
-  const env = environmentFor(origin);
-  const firstDir = member.record.folders.dir;
-  const entry = files.find((file) => file.entry)?.path ?? join(dir, member.record.entry);
+  const { argv, cwd } = launchInfo;
+  const env = environmentFor(launchInfo);
+  const firstDir = thread.record.folders.dir;
+  const entry = files.find((file) => file.entry)?.path ?? join(dir, thread.record.entry);
   const moved = contains(firstDir, cwd) ? join(dir, relative(firstDir, cwd)) : cwd;
   // pm2 starts a script of its own, and names the entry in the environment.
-  const wrapped = origin.isCommand ? undefined : env['pm_exec_path'];
+  const wrapped = launchInfo.isCommand ? undefined : env['pm_exec_path'];
   const isWrapped = wrapped !== undefined;
   return {
     node,
-    args: argumentsFor(origin, isWrapped || realPath(argv[0]) === entry ? argv[0] : entry),
+    args: argumentsFor(launchInfo, isWrapped || realPath(argv[0]) === entry ? argv[0] : entry),
     cwd: existsSync(moved) ? moved : dir,
     env: isWrapped && realPath(wrapped) !== entry ? { ...env, pm_exec_path: entry } : env,
   };
 }
 
-export function likenessOf({ member }: HandoverHost, program: Program, folders: Folders): Likeness {
-  const { version, history } = member.history.status();
-  const { files, saved = {} } = member.describe();
+export function templateOf({ thread }: HandoverHost, program: Program, folders: Folders): ProgramTemplate {
+  const { version, history } = thread.history.status();
+  const { files, saved = {} } = thread.describe();
   return {
     saved: files.filter(({ id }) => saved[id]?.isEdited === false).map(({ path }) => path),
     program,

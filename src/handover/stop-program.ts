@@ -34,7 +34,7 @@ const EVENTS = [
 ];
 
 /** No function of the project starts again, and a suspended one stops at its next `await`. */
-function fence(): void {
+function stopProjectCode(): void {
   for (const { file, units } of registry.modules.values())
     for (const unit of file.project ? units : []) {
       unit.flags.fill(FLAG.adopting);
@@ -74,7 +74,7 @@ function silence(owner: object, spared: Set<unknown>): void {
   else if (owner instanceof EventEmitter && handle?.close) (handle._parent ?? handle).close();
 }
 
-export class Retirement {
+export class StoppedProgram {
   /** The socket files that the program listens on. */
   readonly paths: string[];
   readonly #spared: () => Set<unknown>;
@@ -82,7 +82,7 @@ export class Retirement {
   /** `spared` gives moult's own sockets and children. */
   constructor(listeners: Listening[], spared: () => Set<unknown>) {
     this.#spared = spared;
-    fence();
+    stopProjectCode();
     for (const timer of pendingTimers()) clearTimeout(timer);
     this.paths = listeners.flatMap((listener) => closeListener(listener) ?? []);
     this.#silenceAll(activeHandles());

@@ -3,7 +3,7 @@
 import { clearTimeout, setTimeout } from 'node:timers';
 import type { FromSupervisor, LaunchCommand, ToSupervisor } from '../model/handover.js';
 import type { Handle } from './handles.js';
-import { CONFIRM_MS, type Keeping } from './supervisor.js';
+import { CONFIRM_MS, type Supervision } from './supervisor.js';
 import type { LaunchInfo } from './host.js';
 import { aroundProcessEvents } from './process-events.js';
 import { COMMAND, type WireEnd } from './program-process.js';
@@ -25,18 +25,18 @@ function asIfConnected(emit: () => boolean): boolean {
   }
 }
 
-export class SupervisorLink implements Keeping {
+export class SupervisorLink implements Supervision {
   readonly hasParent: boolean;
   onConnection: (listener: number, connection: Handle) => void = (_, connection) => connection.close();
-  readonly #origin: LaunchInfo;
+  readonly #launchInfo: LaunchInfo;
   readonly #send = (Reflect.get(process, '_send') as Send).bind(process);
   /** When each signal last came directly, and not through the supervisor. */
   readonly #heard = new Map<unknown, number>();
   readonly #raised = new Set<unknown>();
   #onStart: ((message: FromSupervisor, handle: Handle) => void) | undefined;
 
-  constructor(origin: LaunchInfo, hasParent: boolean) {
-    this.#origin = origin;
+  constructor(launchInfo: LaunchInfo, hasParent: boolean) {
+    this.#launchInfo = launchInfo;
     this.hasParent = hasParent;
     aroundProcessEvents((event, emit, [, message, handle]) => {
       if (event === 'internalMessage' && (message as { cmd: string }).cmd === COMMAND)
@@ -68,7 +68,7 @@ export class SupervisorLink implements Keeping {
 
   /** Ends this process. No exit handler runs, and Node does not reset the modes of the terminal and of shared pipes. */
   die(): void {
-    this.#origin.kill(process.pid, 'SIGKILL');
+    this.#launchInfo.kill(process.pid, 'SIGKILL');
   }
 
   tell(message: ToSupervisor, handle?: Handle): Promise<boolean> {
@@ -93,7 +93,7 @@ export class SupervisorLink implements Keeping {
       this.#heard.delete(signal);
       if (isHeard) return;
       this.#raised.add(signal);
-      this.#origin.kill(process.pid, signal);
+      this.#launchInfo.kill(process.pid, signal);
     }, TOGETHER_MS);
   }
 

@@ -27,7 +27,7 @@ const ARRIVAL_MS = 1000;
  * What a handover needs from the supervisor. In the first handover that is the same process, and later a
  * `SupervisorLink`.
  */
-export interface Keeping {
+export interface Supervision {
   hasParent: boolean;
   start(launch: LaunchCommand, listeners: Handle[]): Promise<WireEnd>;
   switchTo(pid: number): void;
@@ -35,38 +35,38 @@ export interface Keeping {
 }
 
 /** The supervisor's hooks for a service with a standby. */
-export interface Deputy {
+export interface Failover {
   hear(message: ToSupervisor, listeners: Handle[]): void;
   /** Resolves to the process that has taken over, if any. */
   replace(dead: ProgramProcess): Promise<ProgramProcess | undefined>;
   onSignal(signal: NodeJS.Signals): void;
 }
 
-export class Supervisor implements Keeping {
+export class Supervisor implements Supervision {
   readonly hasParent = process.connected === true;
-  readonly tenants = new Set<ProgramProcess>();
+  readonly children = new Set<ProgramProcess>();
   /** The socket files that nobody else would remove. */
   readonly paths = new Set<string>();
-  deputy: Deputy | undefined;
+  failover: Failover | undefined;
   current: ProgramProcess | undefined;
   #successor: ProgramProcess | undefined;
-  readonly #origin: LaunchInfo;
+  readonly #launchInfo: LaunchInfo;
   readonly #unconfirmed = new Map<NodeJS.Signals, NodeJS.Timeout[]>();
 
-  constructor(origin: LaunchInfo) {
-    this.#origin = origin;
+  constructor(launchInfo: LaunchInfo) {
+    this.#launchInfo = launchInfo;
   }
 
   async spawn(launch: LaunchCommand, listeners: Handle[]): Promise<ProgramProcess> {
-    const tenant = await ProgramProcess.start(launch, listeners);
+    const child = await ProgramProcess.start(launch, listeners);
     const offered: Handle[] = [];
-    this.tenants.add(tenant);
-    tenant.listen(
-      (message, handle) => this.#hear(tenant, message, handle, offered),
-      () => void this.#ended(tenant),
+    this.children.add(child);
+    child.listen(
+      (message, handle) => this.#hear(child, message, handle, offered),
+      () => void this.#ended(child),
     );
-    tenant.process.on('message', (message, handle) => this.hasParent && process.send?.(message, handle, () => {}));
-    return tenant;
+    child.process.on('message', (message, handle) => this.hasParent && process.send?.(message, handle, () => {}));
+    return child;
   }
 
   async start(launch: LaunchCommand, listeners: Handle[]): Promise<WireEnd> {
@@ -75,11 +75,11 @@ export class Supervisor implements Keeping {
 
   switchTo(pid: number): void {
     const isFirst = !this.current;
-    const next = [...this.tenants].find((each) => each.pid === pid) ?? this.#successor;
+    const next = [...this.children].find((each) => each.pid === pid) ?? this.#successor;
     if (!next) throw new Error(`the supervisor has started no process ${pid}`);
     this.current = next;
     this.#successor = undefined;
-    if (isFirst) this.#standIn();
+    if (isFirst) this.#startRelaying();
     if (!next.isAlive) void this.#ended(next);
   }
 
@@ -88,29 +88,29 @@ export class Supervisor implements Keeping {
     connection.close();
   }
 
-  #hear(tenant: ProgramProcess, message: ToSupervisor, handle: Handle, offered: Handle[]): void {
+  #hear(child: ProgramProcess, message: ToSupervisor, handle: Handle, offered: Handle[]): void {
     if (message.type === 'listener') offered.push(handle);
-    else if (message.type === 'start') void this.#startFor(tenant, message.launch, offered.splice(0));
+    else if (message.type === 'start') void this.#startFor(child, message.launch, offered.splice(0));
     else if (message.type === 'switched') this.switchTo(message.pid);
     else if (message.type === 'connection') void this.pass(message.listener, handle);
-    else if (message.type === 'arrived') tenant.hasArrived = true;
+    else if (message.type === 'taken-over') child.hasTakenOver = true;
     else if (message.type === 'signalled') clearTimeout(this.#unconfirmed.get(message.signal)?.shift());
     else if (message.type === 'disconnect') process.disconnect?.();
-    else this.deputy?.hear(message, message.type === 'standby' ? offered.splice(0) : []);
+    else this.failover?.hear(message, message.type === 'standby' ? offered.splice(0) : []);
   }
 
-  async #startFor(tenant: ProgramProcess, launch: LaunchCommand, listeners: Handle[]): Promise<void> {
+  async #startFor(child: ProgramProcess, launch: LaunchCommand, listeners: Handle[]): Promise<void> {
     try {
       const wire = await this.start(launch, listeners);
-      await tenant.tell({ type: 'started', pid: wire.pid }, wire.handle);
+      await child.tell({ type: 'started', pid: wire.pid }, wire.handle);
       wire.close();
     } catch (error) {
-      await tenant.tell({ type: 'unstarted', reason: (error as Error).message });
+      await child.tell({ type: 'unstarted', reason: (error as Error).message });
     }
     for (const listener of listeners) listener.close();
   }
 
-  #standIn(): void {
+  #startRelaying(): void {
     for (const signal of SIGNALS) process.removeAllListeners(signal).on(signal, () => this.#forward(signal));
     if (!this.hasParent) return;
     process.on('message', (message, handle) => void this.current!.relay(message as object, handle));
@@ -122,41 +122,41 @@ export class Supervisor implements Keeping {
    * only if it has not had it.
    */
   #forward(signal: NodeJS.Signals): void {
-    const tenant = this.current!;
+    const child = this.current!;
     const timers = this.#unconfirmed.get(signal) ?? [];
-    const outright = (): void => void tenant.process.kill(signal);
+    const outright = (): void => void child.process.kill(signal);
     this.#unconfirmed.set(signal, [
       ...timers.filter((timer) => !Reflect.get(timer, '_destroyed')),
       setTimeout(outright, CONFIRM_MS),
     ]);
-    this.deputy?.onSignal(signal);
-    void tenant.tell({ type: 'signal', signal, sentAt: Date.now() });
+    this.failover?.onSignal(signal);
+    void child.tell({ type: 'signal', signal, sentAt: Date.now() });
   }
 
-  async #ended(tenant: ProgramProcess): Promise<void> {
-    this.tenants.delete(tenant);
-    if (tenant !== this.current) return;
-    const heir = (await this.#arrival()) ?? (await this.deputy?.replace(tenant));
-    if (heir) this.switchTo(heir.pid);
-    else if (tenant === this.current) this.endAs(tenant);
+  async #ended(child: ProgramProcess): Promise<void> {
+    this.children.delete(child);
+    if (child !== this.current) return;
+    const replacement = (await this.#arrival()) ?? (await this.failover?.replace(child));
+    if (replacement) this.switchTo(replacement.pid);
+    else if (child === this.current) this.endAs(child);
   }
 
   /** The new process, if it has taken over. The old one may have died between handing over and saying so. */
   async #arrival(): Promise<ProgramProcess | undefined> {
     const successor = this.#successor;
-    for (let waited = 0; successor?.isAlive && !successor.hasArrived && waited < ARRIVAL_MS; waited += 10)
+    for (let waited = 0; successor?.isAlive && !successor.hasTakenOver && waited < ARRIVAL_MS; waited += 10)
       await new Promise((resolve) => setTimeout(resolve, 10));
-    if (successor?.hasArrived) return successor;
+    if (successor?.hasTakenOver) return successor;
     successor?.process.kill('SIGKILL');
     return undefined;
   }
 
   endAs({ process: { exitCode, signalCode } }: ProgramProcess): void {
-    for (const tenant of this.tenants) tenant.process.kill('SIGKILL');
+    for (const child of this.children) child.process.kill('SIGKILL');
     for (const path of this.paths) rmSync(path, { force: true });
     if (signalCode) process.removeAllListeners(signalCode);
-    if (signalCode) this.#origin.kill(process.pid, signalCode);
+    if (signalCode) this.#launchInfo.kill(process.pid, signalCode);
     // The first process of a container does not die of its own signal.
-    this.#origin.exit(exitCode ?? 128 + constants.signals[signalCode!]);
+    this.#launchInfo.exit(exitCode ?? 128 + constants.signals[signalCode!]);
   }
 }

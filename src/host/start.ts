@@ -22,7 +22,7 @@ import { FIRST_EDITION } from './workers/version-manifests.js';
 import { WorkerTree, type WorkerInit } from './workers/worker-tree.js';
 import { trackListeners } from './listeners.js';
 import { loadCommit, loadCommitBeforeSetuid } from './control/load-commit.js';
-import { createLoader, type SeededLoader } from './loader/loader.js';
+import { createLoader, type PreloadingLoader } from './loader/loader.js';
 import type { Abilities, LiveThread } from './control/thread.js';
 import { savedAmong, watchSaves } from './saved-files.js';
 import type { InheritedFiles } from './loader/inherited-files.js';
@@ -34,15 +34,15 @@ import { type UpdaterHost, Updater } from './control/updater.js';
 /** What a thread starts from, if it is a worker or takes over from another process. */
 export interface StartOptions {
   /** For a worker. */
-  heritage?: WorkerInit;
-  seed?: InheritedFiles;
+  init?: WorkerInit;
+  inheritedFiles?: InheritedFiles;
   notes?: ProjectNotes;
   folders?: Folders;
   /**
    * The pid of the supervisor that started this process. If it is set, commands do not find the process until `publish`
    * is called.
    */
-  keeper?: number;
+  supervisorPid?: number;
   abilities?: Abilities;
   trust?: Trust;
 }
@@ -65,38 +65,38 @@ export function hasStarted(): boolean {
 }
 
 /** For a thread that cannot be updated, and only has its modules transpiled. */
-export function startOutsider(project: Project): void {
+export function startTranspileOnly(project: Project): void {
   install(createLoader(project));
   installSourceViews();
 }
 
 /** Makes this process or thread updatable. Call it before the entry is loaded. */
-export function startMember(project: Project, name: string, birth: StartOptions): LiveThread {
+export function makeUpdatable(project: Project, name: string, options: StartOptions): LiveThread {
   isStarted = true;
-  const address = Address.create(birth.heritage?.token);
-  const record = recordOf(project, name, birth);
+  const address = Address.create(options.init?.token);
+  const record = recordOf(project, name, options);
   const loader = createLoader({ ...project, updatable: true });
-  if (birth.seed) loader.preload(birth.seed);
-  const workerTree = familyOf(address, record, loader, birth);
+  if (options.inheritedFiles) loader.preload(options.inheritedFiles);
+  const workerTree = workerTreeOf(address, record, loader, options);
   adoptWorkers(workerTree);
   watchSaves((path) => loader.moduleAt(path));
-  const subject = Object.assign(subjectOf(address, record, workerTree, loader), { abilities: birth.abilities });
-  const updater = new Updater(subject);
+  const host = Object.assign(updaterHostOf(address, record, workerTree, loader), { abilities: options.abilities });
+  const updater = new Updater(host);
   openControl(address, workerTree, updater);
-  if (birth.abilities) trackListeners();
-  if (birth.abilities) trackChildren();
+  if (options.abilities) trackListeners();
+  if (options.abilities) trackChildren();
   if (process.getuid?.() === 0) loadCommitBeforeSetuid();
   install(loader);
   installSourceViews();
   registry.onLoad = ({ project: isOurs, path }) =>
     tracer.untraced(() => {
-      const { notes, folders } = workerTree.standing;
+      const { notes, folders } = workerTree.versionState;
       if (isOurs && isTypescript(path)) notes.typed ??= storeTypescript(folders.dir);
       workerTree.noteLoad();
     });
   // Last, so that a record whose socket refuses connections is certainly a dead program's.
-  const publish = (): void => address.write({ ...record, folders: subject.folders });
-  if (birth.keeper === undefined) publish();
+  const publish = (): void => address.write({ ...record, folders: host.folders });
+  if (options.supervisorPid === undefined) publish();
   return {
     address,
     record,
@@ -104,15 +104,15 @@ export function startMember(project: Project, name: string, birth: StartOptions)
     publish,
     history: updater.history,
     events: updater.events,
-    describe: subject.describe,
-    folders: () => subject.folders,
+    describe: host.describe,
+    folders: () => host.folders,
   };
 }
 
 function recordOf(
   { entry, dir, source }: Project,
   name: string,
-  { heritage, folders, keeper, trust }: StartOptions,
+  { init, folders, supervisorPid, trust }: StartOptions,
 ): ProgramRecord {
   return {
     format: 1,
@@ -120,44 +120,49 @@ function recordOf(
     name,
     pid: process.pid,
     thread: isMainThread ? undefined : threadId,
-    root: heritage?.root,
+    root: init?.root,
     primary: cluster.isWorker ? process.ppid : undefined,
-    keeper,
+    keeper: supervisorPid,
     trust,
     hostname: hostname(),
     cwd: process.cwd(),
     entry: relative(dir, entry),
     node: process.version,
     startedAt: new Date(Date.now() - (isMainThread ? process.uptime() * 1000 : 0)).toISOString(),
-    folders: heritage?.folders ?? folders ?? { dir, source, origin: source, originTarget: dir },
+    folders: init?.folders ?? folders ?? { dir, source, origin: source, originTarget: dir },
   };
 }
 
-function familyOf(
+function workerTreeOf(
   { id }: Address,
   { name, folders }: ProgramRecord,
-  loader: SeededLoader,
-  birth: StartOptions,
+  loader: PreloadingLoader,
+  options: StartOptions,
 ): WorkerTree {
-  const { root = id, version = 1, edition = FIRST_EDITION, dirs = [] } = birth.heritage ?? {};
+  const { root = id, version = 1, edition = FIRST_EDITION, dirs = [] } = options.init ?? {};
   const editions = Address.of(root).path('editions');
-  const notes = birth.notes ?? notesAtStart(folders.dir, false);
+  const notes = options.notes ?? notesAtStart(folders.dir, false);
   return new WorkerTree(
     { name, id, root, editions, dirs, program: () => loader.program() },
     { version, edition, folders, notes },
   );
 }
 
-function subjectOf(address: Address, record: ProgramRecord, workerTree: WorkerTree, loader: SeededLoader): UpdaterHost {
+function updaterHostOf(
+  address: Address,
+  record: ProgramRecord,
+  workerTree: WorkerTree,
+  loader: PreloadingLoader,
+): UpdaterHost {
   let committer: ReturnType<UpdaterHost['loadCommit']> | undefined;
-  const subject: UpdaterHost = {
+  const host: UpdaterHost = {
     entry: record.entry,
     signedOnly: record.trust?.signedOnly,
     folders: record.folders,
     workerTree,
     describe() {
       const running = describeProgram();
-      return { ...running, ...workerTree.standing.notes, saved: savedAmong(running.files) };
+      return { ...running, ...workerTree.versionState.notes, saved: savedAmong(running.files) };
     },
     loadCommit: () => (committer ??= loadCommit()),
     settling(now: boolean) {
@@ -166,8 +171,8 @@ function subjectOf(address: Address, record: ProgramRecord, workerTree: WorkerTr
     },
     moveTo(folders, pinned) {
       loader.preload(pinned && new Map(pinned.map(({ path, ...stored }) => [path, { stored, links: new Map() }])));
-      if (JSON.stringify(folders) === JSON.stringify(subject.folders)) return;
-      subject.folders = folders;
+      if (JSON.stringify(folders) === JSON.stringify(host.folders)) return;
+      host.folders = folders;
       try {
         address.write({ ...record, folders });
       } catch {
@@ -175,7 +180,7 @@ function subjectOf(address: Address, record: ProgramRecord, workerTree: WorkerTr
       }
     },
   };
-  return subject;
+  return host;
 }
 
 function openControl(address: Address, workerTree: WorkerTree, updater: Updater): void {

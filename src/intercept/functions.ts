@@ -52,9 +52,9 @@ function namedIn(module: LiveModule): Map<number, [name: string, fn: Callable]> 
   );
   const found = new Map<number, [string, Callable]>();
   for (const [name, fn] of [...top, ...members]) {
-    const birth = typeof fn === 'function' && !classOf(fn) ? originOfFunction(fn) : undefined;
-    if (birth?.units.some((unit) => unit.module === module) && !found.has(birth.site))
-      found.set(birth.site, [`${module.file.name}#${name}`, fn as Callable]);
+    const origin = typeof fn === 'function' && !classOf(fn) ? originOfFunction(fn) : undefined;
+    if (origin?.units.some((unit) => unit.module === module) && !found.has(origin.site))
+      found.set(origin.site, [`${module.file.name}#${name}`, fn as Callable]);
   }
   return found;
 }

@@ -46,7 +46,7 @@ export interface Milestones {
 }
 
 /** What a new process needs in order to start as a copy of a running one. */
-export interface Likeness {
+export interface ProgramTemplate {
   /** The paths of the modules' files that the program has written itself, and that nobody has edited since. */
   saved: string[];
   /** The new process loads these files, whatever the disk has by then. */
@@ -62,11 +62,11 @@ export interface Likeness {
 /** The first message to a new process. */
 export type NewProcessBrief = { type: 'brief'; hasParent: boolean } & (
   | { role: 'first'; service: DurableService }
-  | { role: 'standby'; service: DurableService; likeness: Likeness }
+  | { role: 'standby'; service: DurableService; template: ProgramTemplate }
   | {
       role: 'successor';
       service: Service;
-      likeness: Likeness;
+      template: ProgramTemplate;
       restore: RestorePlan;
       policy: FindingPolicy;
       dryRun: boolean;
@@ -93,7 +93,7 @@ export type ToNewProcess =
   | NewProcessBrief
   /** The bytes of a snapshot follow. */
   | { type: 'state' }
-  | { type: 'go'; entry?: Omit<HistoryEntry, 'time' | 'version'>; departed?: OldProcessState };
+  | { type: 'go'; entry?: Omit<HistoryEntry, 'time' | 'version'>; previous?: OldProcessState };
 
 export type FromNewProcess =
   | { type: 'hello'; build: string }
@@ -113,8 +113,8 @@ export type ToSupervisor =
   | { type: 'switched'; pid: number }
   | { type: 'connection'; listener: number }
   /** The sender has taken over. The old process says so too, with `switched`, but may die before it can. */
-  | { type: 'arrived' }
-  | { type: 'standby'; launch: LaunchCommand; likeness: Likeness }
+  | { type: 'taken-over' }
+  | { type: 'standby'; launch: LaunchCommand; template: ProgramTemplate }
   /** A heartbeat. With `isBusy`, moult's own work, such as an update, may delay the next one. */
   | { type: 'beat'; isBusy: boolean }
   | { type: 'signalled'; signal: NodeJS.Signals }
@@ -130,7 +130,7 @@ export type FromSupervisor =
 /**
  * The environment variable that marks a process which a supervisor has started. It is removed before the program runs.
  */
-export const KEPT = 'MOULT_KEPT';
+export const SUPERVISED = 'MOULT_KEPT';
 /** A new process's descriptor of the blocking wire. Descriptor 3 is Node's channel to the supervisor. */
 export const WIRE_FD = 4;
 

@@ -63,7 +63,7 @@ export type RehearsalEvent = { process: string } & (
   | ({ type: 'opportunity'; after: string | undefined; turns: number } & Omit<UpdateMoment, 'process'>)
   | { type: 'updated'; index: number; wasDeferred: boolean }
   | { type: 'refused'; index: number; findings: Finding[] }
-  | { type: 'census'; census: ResourceCounts; isFinal: boolean; turns: number }
+  | { type: 'resources'; resources: ResourceCounts; isFinal: boolean; turns: number }
   | { type: 'ensured' }
   | { type: 'marked'; probe: string; source: string }
   | { type: 'samples'; probe: string; samples: ObjectSample[] }

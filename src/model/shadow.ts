@@ -1,6 +1,6 @@
 // What a live program records for its shadow, and what the shadow answers.
 import type { Finding, FindingPolicy } from './findings/finding.js';
-import type { LaunchCommand, Likeness } from './handover.js';
+import type { LaunchCommand, ProgramTemplate } from './handover.js';
 import type { ProgramRecord } from './messages.js';
 import type { RestorePlan } from './restore.js';
 
@@ -46,7 +46,7 @@ export type RecordedEvent = { id: number } & (
 
 export type Recording =
   /** The snapshot has been written, and the recording has begun. */
-  | { type: 'recording'; launch: LaunchCommand; likeness: Likeness; findings: Finding[] }
+  | { type: 'recording'; launch: LaunchCommand; likeness: ProgramTemplate; findings: Finding[] }
   /** With `isCut`, nothing more comes, because the command is too far behind. */
   | { type: 'happenings'; happenings: RecordedEvent[]; isCut: boolean };
 
@@ -55,7 +55,7 @@ export const SHADOW = 'MOULT_SHADOW';
 
 /** What a shadow starts from. */
 export interface ShadowBrief {
-  likeness: Likeness;
+  likeness: ProgramTemplate;
   restore: RestorePlan;
   entry: string;
   snapshot: string;

@@ -35,7 +35,7 @@ export function opportunitiesOf({ events }: TestRun): Opportunity[] {
 /** How many turns of the event loop could have had the update. */
 export function turnsOf({ events }: TestRun): number {
   const tails = new Map(
-    ofType(events, 'census')
+    ofType(events, 'resources')
       .filter(({ isFinal }) => isFinal)
       .map(({ process, turns }) => [process, turns]),
   );
@@ -45,21 +45,21 @@ export function turnsOf({ events }: TestRun): number {
   );
 }
 
-const lastCensus = ({ events }: TestRun): Map<string, ResourceCounts> =>
-  new Map(ofType(events, 'census').map(({ process, census }) => [process, census]));
+const lastCounts = ({ events }: TestRun): Map<string, ResourceCounts> =>
+  new Map(ofType(events, 'resources').map(({ process, resources }) => [process, resources]));
 
 /** The highest count in the runs without an update. A killed process has no final count, so all its counts are used. */
 function mostOf(baselines: TestRun[], process: string, kind: string): number {
   const counts = baselines.flatMap(({ events }) => {
-    const all = ofType(events, 'census').filter((each) => each.process === process);
-    return (all.at(-1)?.isFinal ? all.slice(-1) : all).map(({ census }) => census[kind] ?? 0);
+    const all = ofType(events, 'resources').filter((each) => each.process === process);
+    return (all.at(-1)?.isFinal ? all.slice(-1) : all).map(({ resources }) => resources[kind] ?? 0);
   });
   return counts.length > 0 ? Math.max(...counts) : Infinity;
 }
 
 function leaksOf(run: TestRun, baselines: TestRun[]): string[] {
-  return [...lastCensus(run)].flatMap(([process, census]) =>
-    Object.entries(census).flatMap(([kind, count]) => {
+  return [...lastCounts(run)].flatMap(([process, resources]) =>
+    Object.entries(resources).flatMap(([kind, count]) => {
       const most = mostOf(baselines, process, kind);
       return count > most
         ? `${process} is left with ${count} × ${kind}, where either version alone has at most ${most}`

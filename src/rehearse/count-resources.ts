@@ -13,10 +13,10 @@ const MAX_VISITS = 200_000;
 const isProjects = (fn: unknown): boolean => callbackOf(fn)?.module.file.project === true;
 
 /** Connections come and go with the timing of a run, so they and their listeners are left out. */
-export function takeCensus(): ResourceCounts {
-  const census: ResourceCounts = {};
+export function countResources(): ResourceCounts {
+  const resources: ResourceCounts = {};
   const emitters = new Set<EventEmitter>([process]);
-  const count = (kind: string): number => (census[kind] = (census[kind] ?? 0) + 1);
+  const count = (kind: string): number => (resources[kind] = (resources[kind] ?? 0) + 1);
   const visit = (object: object): boolean =>
     !(object instanceof Stream) && (object instanceof EventEmitter && emitters.add(object), true);
   new Traversal(programRoots(), { visit, hidden: true }).advance(MAX_VISITS);
@@ -28,5 +28,5 @@ export function takeCensus(): ResourceCounts {
       for (const listener of EventEmitter.prototype.listeners.call(emitter, event))
         if (isProjects(listener)) count(`listener for \`${String(event)}\``);
   for (const handle of activeHandles()) if (!(handle instanceof Stream)) count(`open ${handle.constructor.name}`);
-  return census;
+  return resources;
 }

@@ -4,17 +4,17 @@ import { join, relative, resolve } from 'node:path';
 import { setInterval } from 'node:timers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isMainThread } from 'node:worker_threads';
-import { bystanders } from '../host/loader/record.js';
+import { testFiles } from '../host/loader/record.js';
 import { findProject } from '../host/start-project.js';
 import { contains, isPackaged, locate, realPath } from '../source/location.js';
-import { hasStarted, startMember } from '../host/start.js';
+import { hasStarted, makeUpdatable } from '../host/start.js';
 import { hashOf } from '../store/contents.js';
 import { isLauncher } from '../intercept/environment.js';
 import { isCommand } from '../store/build.js';
 import { REHEARSAL, type RunScript } from '../model/rehearsal.js';
 import { readText } from '../source/decode.js';
 import { annotationsFor } from './annotations.js';
-import { takeCensus } from './count-resources.js';
+import { countResources } from './count-resources.js';
 import { UpdateScheduler } from './update-scheduler.js';
 import { type Tell, tellerOf } from './events.js';
 import { isTest } from './folders.js';
@@ -23,7 +23,7 @@ import { betweenTurns } from './turns.js';
 
 /** An idle server is woken this often, so that it notices `ensureUpdated`. */
 const WAKE_MS = 20;
-const CENSUS_MS = 250;
+const COUNT_MS = 250;
 
 /** Processes that have the same entry are told apart by the order in which they start. */
 function claimName(home: string, name: string, count = 1): string {
@@ -37,10 +37,10 @@ function claimName(home: string, name: string, count = 1): string {
 }
 
 /** A server that the test kills runs no exit handler, so the counts are also reported at intervals. */
-function reportCensus(tell: Tell, director: UpdateScheduler | undefined): void {
+function reportResources(tell: Tell, scheduler: UpdateScheduler | undefined): void {
   const report = (isFinal: boolean): void =>
-    tell({ type: 'census', census: takeCensus(), isFinal, turns: director?.turns ?? 0 });
-  setInterval(() => report(false), CENSUS_MS).unref();
+    tell({ type: 'resources', resources: countResources(), isFinal, turns: scheduler?.turns ?? 0 });
+  setInterval(() => report(false), COUNT_MS).unref();
   process.once('exit', () => report(true));
 }
 
@@ -48,26 +48,26 @@ function takePart(script: RunScript, entry: string): void {
   const { home, dir, tests, targets, watched, probes } = script;
   const runner = isPackaged(entry) ? locate(entry, dir).root : undefined;
   const isOutside = (path: string): boolean => !contains(dir, path) && !isPackaged(path) && path === entry;
-  bystanders.has = (path, text) =>
+  testFiles.has = (path, text) =>
     (runner !== undefined && contains(runner, path)) ||
     isOutside(path) ||
     (!isPackaged(path) && isTest(relative(dir, path), text, tests));
   const name = claimName(home, locate(entry, dir).name);
-  const member = startMember({ entry, dir, source: dir }, 'rehearsal', { keeper: process.ppid });
+  const thread = makeUpdatable({ entry, dir, source: dir }, 'rehearsal', { supervisorPid: process.ppid });
   const tell = tellerOf(home, name);
-  const director =
+  const scheduler =
     watched &&
     new UpdateScheduler(
-      member,
+      thread,
       script,
       watched,
       targets.find((each) => each.process === name),
       tell,
     );
   Object.assign(Reflect.get(globalThis, '__moult'), annotationsFor(script));
-  if (director) betweenTurns(director.betweenTurns);
+  if (scheduler) betweenTurns(scheduler.betweenTurns);
   if (probes) startProbes(probes, tell);
-  else reportCensus(tell, director);
+  else reportResources(tell, scheduler);
   setInterval(() => {}, WAKE_MS).unref();
   // node:test runs one synchronous test after another in the same turn.
   if (/['"]node:test['"]/.test(readText(entry) ?? ''))

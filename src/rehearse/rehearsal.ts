@@ -64,7 +64,7 @@ export class Rehearsal {
   #hasUpdated = false;
 
   constructor(
-    private readonly stage: TestRunner,
+    private readonly runner: TestRunner,
     private readonly settings: RehearsalSettings,
     private readonly onProgress: (phase: string, done: number) => void,
   ) {
@@ -82,7 +82,7 @@ export class Rehearsal {
   }
 
   #findWatched(): RehearsalFailure | undefined {
-    const { old, next } = this.stage.versions;
+    const { old, next } = this.runner.versions;
     const running = { ...readProgram(old).program, lineages: {}, dormant: [], startUpCalls: {} };
     const { plan, findings } = propose(running, () => followProgram(running, next), { live: false });
     if (plan) this.#watched = watchedBy(plan);
@@ -91,7 +91,7 @@ export class Rehearsal {
 
   #runOld(targets: Opportunity[], timeoutMs: number): Promise<TestRun> {
     const { strict, accept, roundTrip: isRoundTrip } = this.settings;
-    return this.stage.run(
+    return this.runner.run(
       'old',
       { watched: this.#watched, targets, isRoundTrip, policy: { strict, accept } },
       timeoutMs,
@@ -101,10 +101,10 @@ export class Rehearsal {
   /** Runs the tests once on each version. The old one is updated only if a test calls `ensureUpdated`. */
   async #runAlone(testsFrom: 'old' | 'next'): Promise<RehearsalFailure | undefined> {
     const timeoutMs = this.settings.timeout ?? FIRST_TIMEOUT_MS;
-    this.stage.prepare(testsFrom);
+    this.runner.prepare(testsFrom);
     const unreadable = this.#findWatched();
     if (unreadable) return unreadable;
-    this.#baselines = [await this.stage.run('next', {}, timeoutMs)];
+    this.#baselines = [await this.runner.run('next', {}, timeoutMs)];
     const ofNew = faultOf(this.#baselines[0], []);
     if (ofNew) return { ...ofNew, reason: `on the new version alone, ${ofNew.reason}` };
     this.#baselines.unshift(await this.#runOld([], Math.min(timeoutMs, this.#timeoutMs() * 2)));

@@ -23,7 +23,7 @@ export class SelfUpdater {
   #isPulled = false;
 
   constructor(
-    private readonly member: LiveThread,
+    private readonly thread: LiveThread,
     private readonly script: RunScript,
   ) {}
 
@@ -54,7 +54,7 @@ export class SelfUpdater {
   }
 
   #attempt(past: RollbackPoint | undefined): SelfUpdateResult {
-    const { history, workerTree, describe } = this.member;
+    const { history, workerTree, describe } = this.thread;
     const { policy } = this.script;
     const refusing = (findings: Finding[]): Finding[] => findings.filter((finding) => refuses(finding, policy));
     const running = describe();
@@ -65,7 +65,7 @@ export class SelfUpdater {
     const { typed, migrated } = plan.program;
     const result = commitAtOnce(plan, { ...policy, dryRun: false, undoes: past && { memory: history.memory() } });
     if (!result.applied) return refusing(result.findings);
-    workerTree.enter({ ...workerTree.standing, notes: { typed, migrated } });
+    workerTree.enter({ ...workerTree.versionState, notes: { typed, migrated } });
     if (past) history.pop();
     else history.push({ ...left, memory: result.memory });
     return [];
@@ -81,6 +81,6 @@ export class SelfUpdater {
 
   rollBack(): SelfUpdateResult {
     this.#pull(false);
-    return this.#attempt(this.member.history.previous());
+    return this.#attempt(this.thread.history.previous());
   }
 }

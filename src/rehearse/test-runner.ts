@@ -90,10 +90,10 @@ export class TestRunner {
     if (above) symlinkSync(above, join(this.root, 'node_modules'));
     const source = this.given[testsFrom];
     const tests = testsIn(this.given[testsFrom], this.tests);
-    for (const side of ['old', 'next'] as const) {
-      const own = testsIn(this.given[side], this.tests);
-      copyProject(this.given[side], this.versions[side], (name) => !own.has(name));
-      copyProject(source, this.versions[side], (name) => tests.has(name));
+    for (const version of ['old', 'next'] as const) {
+      const own = testsIn(this.given[version], this.tests);
+      copyProject(this.given[version], this.versions[version], (name) => !own.has(name));
+      copyProject(source, this.versions[version], (name) => tests.has(name));
     }
   }
 
@@ -139,12 +139,12 @@ export class TestRunner {
     };
   }
 
-  async run(side: 'old' | 'next', directions: Directions, timeoutMs: number): Promise<TestRun> {
+  async run(version: 'old' | 'next', directions: Directions, timeoutMs: number): Promise<TestRun> {
     const home = join(this.root, `run-${String((this.#count += 1)).padStart(6, '0')}`);
     const dir = join(home, 'project');
     const started = performance.now();
     const defaults = { targets: [], isRoundTrip: false, policy: { strict: false, accept: [] } };
-    copyProject(this.versions[side], dir);
+    copyProject(this.versions[version], dir);
     writeFileSync(
       join(home, 'script'),
       JSON.stringify({
@@ -175,8 +175,8 @@ export class TestRunner {
 }
 
 /** Leaves no process and no copy behind, even if the command is interrupted. */
-export async function onStage<T>(stage: TestRunner, use: () => Promise<T>): Promise<T> {
-  const interrupt = (): never => (stage.close(), process.exit(1));
+export async function onStage<T>(runner: TestRunner, use: () => Promise<T>): Promise<T> {
+  const interrupt = (): never => (runner.close(), process.exit(1));
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, interrupt);
-  return use().finally(stage.close);
+  return use().finally(runner.close);
 }

@@ -22,17 +22,17 @@ export class UpdateScheduler {
   #wasDeferred = false;
   readonly #combinations = new Set<string | undefined>([undefined, '']);
   readonly #activity: Activity;
-  readonly #mover: SelfUpdater;
+  readonly #updater: SelfUpdater;
 
   constructor(
-    member: LiveThread,
+    thread: LiveThread,
     private readonly script: RunScript,
     watched: WatchedCode,
     private readonly target: UpdateMoment | undefined,
     private readonly tell: Tell,
   ) {
     this.#activity = new Activity(watched);
-    this.#mover = new SelfUpdater(member, script);
+    this.#updater = new SelfUpdater(thread, script);
   }
 
   #offer(opportunity: Omit<UpdateMoment, 'process'>): void {
@@ -59,7 +59,7 @@ export class UpdateScheduler {
 
   /** Updates, and in a round trip rolls back again. With `isFinal` the update stays, even in a round trip. */
   #move(isFinal: boolean): void {
-    if (this.#state === 'old' && this.#settle(this.#mover.update())) {
+    if (this.#state === 'old' && this.#settle(this.#updater.update())) {
       this.tell({ type: 'updated', index: this.#index, wasDeferred: this.#wasDeferred });
       this.#state = 'new';
       this.#isDue = false;
@@ -67,7 +67,7 @@ export class UpdateScheduler {
     if (this.#state === 'new' && isFinal) {
       this.tell({ type: 'ensured' });
       this.#state = 'over';
-    } else if (this.#state === 'new' && this.script.isRoundTrip && this.#settle(this.#mover.rollBack()))
+    } else if (this.#state === 'new' && this.script.isRoundTrip && this.#settle(this.#updater.rollBack()))
       this.#state = 'old';
     this.#activity.hasRun();
   }

@@ -6,14 +6,14 @@ import type { HandoverHost, LaunchInfo } from '../handover/host.js';
 import type { Abilities } from '../host/control/thread.js';
 import { providePackagesLater } from '../host/own-build.js';
 import { checkEntry, type Project } from '../host/start-project.js';
-import { type StartOptions, exitUnlessStarted, hasStarted, startMember, startOutsider } from '../host/start.js';
+import { type StartOptions, exitUnlessStarted, hasStarted, makeUpdatable, startTranspileOnly } from '../host/start.js';
 import { loadOwn } from '../ipc/load-entry.js';
-import { KEPT, type Service } from '../model/handover.js';
+import { SUPERVISED, type Service } from '../model/handover.js';
 import { DONE, PENDING, RECORD_FOLDER } from '../model/package.js';
 
 export type LaunchOptions = Partial<Service> & Pick<LaunchInfo, 'isCommand'>;
 
-export function originNow(isCommand: boolean): LaunchInfo {
+export function currentLaunchInfo(isCommand: boolean): LaunchInfo {
   const { execArgv, argv, env, kill } = process;
   const exit = (Reflect.get(process, 'reallyExit') as LaunchInfo['exit']).bind(process);
   return {
@@ -29,19 +29,19 @@ export function originNow(isCommand: boolean): LaunchInfo {
 
 export function startHost<OwnService extends Service>(
   project: Project,
-  origin: LaunchInfo,
+  launchInfo: LaunchInfo,
   service: OwnService,
-  birth: StartOptions = {},
+  startOptions: StartOptions = {},
 ): HandoverHost<OwnService> {
   const abilities: Abilities = {
-    handOver: async (job) => (await import('../handover/old-process.js')).depart(host, job),
+    handOver: async (job) => (await import('../handover/old-process.js')).handOver(host, job),
     record: async (request, client) => (await import('../shadow/record.js')).record(host, request, client),
   };
   const host: HandoverHost<OwnService> = {
-    origin,
+    launchInfo,
     service,
     abilities,
-    member: startMember(project, service.name, { ...birth, abilities, trust: service.trust }),
+    thread: makeUpdatable(project, service.name, { ...startOptions, abilities, trust: service.trust }),
   };
   return host;
 }
@@ -60,20 +60,20 @@ export function launch(
   project: Project,
   { isCommand, name = parse(project.entry).name, ...rest }: LaunchOptions,
 ): void {
-  const isKept = isMainThread && KEPT in process.env;
+  const isSupervised = isMainThread && SUPERVISED in process.env;
   if (hasStarted()) return;
-  if (isMainThread) for (const variable of [KEPT, 'MOULT_STATE']) delete process.env[variable];
+  if (isMainThread) for (const variable of [SUPERVISED, 'MOULT_STATE']) delete process.env[variable];
   exitUnlessStarted(() => {
-    if (!isMainThread) return startOutsider(project);
+    if (!isMainThread) return startTranspileOnly(project);
     checkEntry(process.argv[1]);
     providePackagesLater();
-    if (!isKept) finishPackage(project.dir);
-    const origin = originNow(isCommand);
+    if (!isSupervised) finishPackage(project.dir);
+    const launchInfo = currentLaunchInfo(isCommand);
     const service = { name, ...rest };
     const { state } = service;
     const durable = state && { ...service, state };
-    if (!isKept && !durable) return void startHost(project, origin, service);
-    const { arrive } = loadOwn<typeof import('./new-process.js')>('service/new-process');
-    arrive(project, origin, isKept ? undefined : durable);
+    if (!isSupervised && !durable) return void startHost(project, launchInfo, service);
+    const { startWithData } = loadOwn<typeof import('./new-process.js')>('service/new-process');
+    startWithData(project, launchInfo, isSupervised ? undefined : durable);
   });
 }

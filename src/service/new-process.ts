@@ -3,7 +3,7 @@ import { keepDurable } from '../durable/checkpoints.js';
 import { migrateOffline } from '../durable/offline.js';
 import { Resumption } from '../durable/resume.js';
 import { continueClock } from '../handover/clock.js';
-import { reportToKeeper } from '../handover/heartbeat.js';
+import { reportToSupervisor } from '../handover/heartbeat.js';
 import {
   type DurableHost,
   type HandoverHost,
@@ -17,7 +17,7 @@ import { PausedStart } from '../handover/start-paused.js';
 import { type NewProcessWire, Wire, WireError } from '../ipc/blocking-wire.js';
 import { suspendedCalls } from '../handover/work.js';
 import { inheritSaves } from '../host/saved-files.js';
-import { seedOf } from '../host/loader/inherited-files.js';
+import { inheritedFilesOf } from '../host/loader/inherited-files.js';
 import type { Project } from '../host/start-project.js';
 import type { StartOptions } from '../host/start.js';
 import { type Finding, internalError } from '../model/findings/finding.js';
@@ -25,7 +25,7 @@ import {
   type NewProcessBrief,
   type OldProcessState,
   type FromNewProcess,
-  type Likeness,
+  type ProgramTemplate,
   type DurableService,
   type Service,
   WIRE_FD,
@@ -35,9 +35,9 @@ import { Restore } from '../snapshot/read/restore.js';
 import { OWN_BUILD } from '../store/own-folder.js';
 import { startHost } from './launch.js';
 
-function birthFrom({ program, folders }: Likeness): StartOptions {
+function startOptionsFrom({ program, folders }: ProgramTemplate): StartOptions {
   const { typed, migrated } = program;
-  return { seed: seedOf([program]), notes: { typed, migrated }, folders };
+  return { inheritedFiles: inheritedFilesOf([program]), notes: { typed, migrated }, folders };
 }
 
 function crashFinding(error: unknown, entry: string): Finding {
@@ -53,31 +53,31 @@ function crashFinding(error: unknown, entry: string): Finding {
 }
 
 /** A process that starts paused, and waits to take over from another. */
-class Newcomer {
+class NewProcess {
   readonly #host: SupervisedHost;
   readonly #wire: NewProcessWire;
-  readonly #room: PausedStart;
+  readonly #pausedStart: PausedStart;
   readonly #readiness: Readiness;
   readonly #onCrash = (error: unknown): void => {
     if (process.listenerCount('uncaughtException') === 0)
-      this.#say({ type: 'failed', findings: [crashFinding(error, this.#host.member.record.entry)] });
+      this.#say({ type: 'failed', findings: [crashFinding(error, this.#host.thread.record.entry)] });
   };
 
   constructor(
     host: SupervisedHost,
     wire: NewProcessWire,
-    likeness: Likeness,
+    template: ProgramTemplate,
     restore: RestorePlan | undefined,
     needsListeners: boolean,
   ) {
     this.#host = host;
     this.#wire = wire;
-    continueClock(likeness.milestones.timeOrigin);
-    this.#room = new PausedStart(likeness.listeners, backgroundTest(likeness.milestones, restore), false);
-    this.#readiness = new Readiness(likeness.milestones, this.#room, host.member.record.entry, needsListeners);
-    host.member.history.inherit(likeness.version, likeness.history);
-    host.member.workerTree.standing.version = likeness.version;
-    host.link.onConnection = (listener, connection) => this.#room.adopt(listener, connection);
+    continueClock(template.milestones.timeOrigin);
+    this.#pausedStart = new PausedStart(template.listeners, backgroundTest(template.milestones, restore), false);
+    this.#readiness = new Readiness(template.milestones, this.#pausedStart, host.thread.record.entry, needsListeners);
+    host.thread.history.inherit(template.version, template.history);
+    host.thread.workerTree.versionState.version = template.version;
+    host.link.onConnection = (listener, connection) => this.#pausedStart.adopt(listener, connection);
     process.on('uncaughtExceptionMonitor', this.#onCrash);
   }
 
@@ -90,7 +90,7 @@ class Newcomer {
   }
 
   #quit(): void {
-    this.#host.member.address.remove();
+    this.#host.thread.address.remove();
     this.#host.link.die();
   }
 
@@ -98,7 +98,7 @@ class Newcomer {
   async run(prepare: () => Finding[], takeOver: () => boolean): Promise<void> {
     try {
       await this.#readiness.settled((awaited) => this.#say({ type: 'starting', awaited }));
-      this.#room.ungate();
+      this.#pausedStart.ungate();
       const dropped = this.#readiness
         .dropped()
         .map((finding): Finding => ({ ...finding, severity: 'warning', hint: 'its clients are refused from now on' }));
@@ -107,20 +107,20 @@ class Newcomer {
       if (!takeOver()) return this.#quit();
     } catch (error) {
       if (!(error instanceof WireError))
-        this.#say({ type: 'failed', findings: [internalError(this.#host.member.record.entry, error)] });
+        this.#say({ type: 'failed', findings: [internalError(this.#host.thread.record.entry, error)] });
       return this.#quit();
     }
     process.off('uncaughtExceptionMonitor', this.#onCrash);
-    this.#host.member.publish();
-    void this.#host.link.tell({ type: 'arrived' });
+    this.#host.thread.publish();
+    void this.#host.link.tell({ type: 'taken-over' });
     this.#say({ type: 'serving' });
-    this.#room.leave();
+    this.#pausedStart.leave();
   }
 }
 
 /** A rollback returns to the files that the old process ran, by another handover. */
 function rememberPast(
-  { member: { history } }: HandoverHost,
+  { thread: { history } }: HandoverHost,
   { before, plan }: RestorePlan,
   { node, source, package: id }: OldProcessState,
 ): void {
@@ -132,7 +132,7 @@ function rememberPast(
 async function succeed(
   host: SupervisedHost,
   wire: NewProcessWire,
-  { likeness, restore: plan, policy, dryRun }: Extract<NewProcessBrief, { role: 'successor' }>,
+  { template, restore: plan, policy, dryRun }: Extract<NewProcessBrief, { role: 'successor' }>,
 ): Promise<void> {
   let restore: Restore;
   let known = 0;
@@ -140,32 +140,36 @@ async function succeed(
     const { findings } = (restore = new Restore(plan, policy, dryRun)).prepare();
     return findings.slice(0, (known = findings.length));
   };
-  await new Newcomer(host, wire, likeness, plan, !policy.accept.includes('listener-dropped')).run(prepare, () => {
+  await new NewProcess(host, wire, template, plan, !policy.accept.includes('listener-dropped')).run(prepare, () => {
     wire.receive();
     const { isRefused, findings } = restore.from(wire, 'handover');
     wire.send({ type: 'restored', isRefused, findings: findings.slice(known) });
     const message = isRefused ? undefined : wire.receive();
     if (message?.type !== 'go') return false;
-    const entry = host.member.history.record(message.entry!);
-    process.nextTick(() => host.member.events.end(entry));
-    host.member.workerTree.standing.version = host.member.history.version;
-    if (likeness.saved.length > 0)
-      inheritSaves(host.member.describe().files.filter(({ path }) => likeness.saved.includes(path)));
-    if (message.departed) rememberPast(host, plan, message.departed);
+    const entry = host.thread.history.record(message.entry!);
+    process.nextTick(() => host.thread.events.end(entry));
+    host.thread.workerTree.versionState.version = host.thread.history.version;
+    if (template.saved.length > 0)
+      inheritSaves(host.thread.describe().files.filter(({ path }) => template.saved.includes(path)));
+    if (message.previous) rememberPast(host, plan, message.previous);
     return true;
   });
 }
 
 function serve(host: HandoverHost, resumption?: Resumption): void {
   if (isDurable(host)) keepDurable(host, resumption?.stateWriter);
-  if (host.link && host.service.standbyMs !== undefined) reportToKeeper(host, host.link);
+  if (host.link && host.service.standbyMs !== undefined) reportToSupervisor(host, host.link);
 }
 
-async function standBy(host: SupervisedHost<DurableService>, wire: NewProcessWire, likeness: Likeness): Promise<void> {
+async function standBy(
+  host: SupervisedHost<DurableService>,
+  wire: NewProcessWire,
+  template: ProgramTemplate,
+): Promise<void> {
   const resumption = new Resumption(host);
-  await new Newcomer(host, wire, likeness, undefined, true).run(
+  await new NewProcess(host, wire, template, undefined, true).run(
     () => [],
-    () => (wire.receive(), resumption.open(likeness.program), resumption.restoreOrExit(), true),
+    () => (wire.receive(), resumption.open(template.program), resumption.restoreOrExit(), true),
   );
   serve(host, resumption);
 }
@@ -174,7 +178,7 @@ async function standBy(host: SupervisedHost<DurableService>, wire: NewProcessWir
 function begin(host: DurableHost): void {
   const resumption = new Resumption(host);
   resumption.open();
-  host.member.publish();
+  host.thread.publish();
   resumption.whenReady(false, () => {
     resumption.restoreOrExit();
     serve(host, resumption);
@@ -182,23 +186,25 @@ function begin(host: DurableHost): void {
 }
 
 /** Without a `service`, a supervisor has started this process, and the settings come over the wire. */
-export function arrive(project: Project, origin: LaunchInfo, service: DurableService | undefined): void {
-  if (service) return begin(startHost(project, origin, service));
+export function startWithData(project: Project, launchInfo: LaunchInfo, service: DurableService | undefined): void {
+  if (service) return begin(startHost(project, launchInfo, service));
   const wire: NewProcessWire = new Wire(WIRE_FD);
   let brief: NewProcessBrief;
   try {
     wire.send({ type: 'hello', build: OWN_BUILD });
     brief = wire.receive() as NewProcessBrief;
   } catch {
-    return origin.exit(1);
+    return launchInfo.exit(1);
   }
-  const link = new SupervisorLink(origin, brief.hasParent);
-  const folders = 'likeness' in brief ? brief.likeness.folders : project;
-  const birth = { ...('likeness' in brief && birthFrom(brief.likeness)), keeper: process.ppid };
+  const link = new SupervisorLink(launchInfo, brief.hasParent);
+  const folders = 'template' in brief ? brief.template.folders : project;
+  const startOptions = { ...('template' in brief && startOptionsFrom(brief.template)), supervisorPid: process.ppid };
   const hostOf = <OwnService extends Service>(own: OwnService): SupervisedHost<OwnService> =>
-    Object.assign(startHost({ ...project, dir: folders.dir, source: folders.source }, origin, own, birth), { link });
+    Object.assign(startHost({ ...project, dir: folders.dir, source: folders.source }, launchInfo, own, startOptions), {
+      link,
+    });
   if (brief.role === 'first') begin(hostOf(brief.service));
-  else if (brief.role === 'standby') void standBy(hostOf(brief.service), wire, brief.likeness);
+  else if (brief.role === 'standby') void standBy(hostOf(brief.service), wire, brief.template);
   else if (brief.role === 'offline') migrateOffline(hostOf(brief.service), wire, brief);
   else {
     const host = hostOf(brief.service);

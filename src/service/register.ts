@@ -7,7 +7,7 @@ import { trustOf } from '../host/control/trust.js';
 import { launch } from './launch.js';
 import { findProject } from '../host/start-project.js';
 import { pm2Launch } from '../launcher/pm2.js';
-import { DEFAULT_CHECKPOINT_MS, KEPT } from '../model/handover.js';
+import { DEFAULT_CHECKPOINT_MS, SUPERVISED } from '../model/handover.js';
 import { adoptHome } from '../store/home.js';
 
 const pm2 = pm2Launch(process.argv[1] ?? '');
@@ -17,7 +17,7 @@ if (pm2?.home) adoptHome(pm2.home);
 const { MOULT_NAME: name, MOULT_STATE: file } = process.env;
 const state = file ? { file: resolve(file), intervalMs: DEFAULT_CHECKPOINT_MS } : undefined;
 const { MOULT_TRUST: keys = '', MOULT_SIGNED_ONLY: signedOnly, MOULT_POLICY: policy } = { ...process.env, ...pm2?.env };
-const isFirst = project && isMainThread && !(KEPT in process.env);
+const isFirst = project && isMainThread && !(SUPERVISED in process.env);
 const paths = isFirst ? keys.split(delimiter).filter(Boolean) : [];
 const trust = exitUnlessStarted(() => trustOf(paths, { signedOnly: signedOnly === '1', policy }));
 if (isFirst && !hasStarted())

@@ -11,7 +11,7 @@ import { warnOfStrays } from '../intercept/unmatched-patterns.js';
 import { CHECK_CONTRACTS } from '../model/contracts.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
 import { StartError } from '../store/home.js';
-import { finishPackage, launch, originNow } from './launch.js';
+import { finishPackage, launch, currentLaunchInfo } from './launch.js';
 import type { RunArguments } from './run-arguments.js';
 
 function intercept({ plugin = [], fault: faults = [], seed = 1 }: Partial<RunArguments>): void {
@@ -51,7 +51,9 @@ export function run({ entry, args, ...options }: RunArguments): void {
       trust,
       standbyMs: options.standbyTimeout ?? DEFAULT_STANDBY_MS,
     };
-    return void import('./standby.js').then(({ keepWithStandby }) => keepWithStandby(originNow(true), service));
+    return void import('./standby.js').then(({ superviseWithStandby }) =>
+      superviseWithStandby(currentLaunchInfo(true), service),
+    );
   }
   // Without a project, Node reports the missing entry in its own words.
   if (project) launch(project, { isCommand: true, name, trust, state: file ? state : undefined });

@@ -6,7 +6,7 @@ import { findingText } from '../durable/print.js';
 import type { Handle } from '../handover/handles.js';
 import { BEAT_MS } from '../handover/heartbeat.js';
 import type { LaunchInfo } from '../handover/host.js';
-import { type Deputy, Supervisor } from '../handover/supervisor.js';
+import { type Failover, Supervisor } from '../handover/supervisor.js';
 import { argumentsFor } from '../handover/relaunch.js';
 import type { ProgramProcess } from '../handover/program-process.js';
 import { Wire } from '../ipc/blocking-wire.js';
@@ -14,7 +14,7 @@ import {
   type NewProcessBrief,
   type FromNewProcess,
   type LaunchCommand,
-  type Likeness,
+  type ProgramTemplate,
   type DurableService,
   type ToSupervisor,
   type ToNewProcess,
@@ -32,26 +32,26 @@ const QUICK_MS = 2000;
 /** A service with a standby always writes checkpoints, since the standby starts from the last one. */
 type StandbyService = DurableService & { standbyMs: number };
 /** How to start a standby, as the program last described itself. */
-interface StandbyTemplate {
+interface StandbySetup {
   launch: LaunchCommand;
-  likeness: Likeness;
+  template: ProgramTemplate;
   listeners: Handle[];
 }
-type TenantWire = Wire<FromNewProcess, ToNewProcess>;
+type ProgramWire = Wire<FromNewProcess, ToNewProcess>;
 
 /** A standby that is starting or ready. */
 interface Reserve {
-  tenant: Promise<ProgramProcess>;
+  child: Promise<ProgramProcess>;
   /** Resolves to its wire once it is ready, or to nothing if it fails. */
-  ready: Promise<TenantWire | undefined>;
+  ready: Promise<ProgramWire | undefined>;
 }
 
 const say = (text: string): void => void process.stderr.write(`moult: ${text}\n`);
 
-class Standby implements Deputy {
-  readonly #keeper: Supervisor;
+class Standby implements Failover {
+  readonly #supervisor: Supervisor;
   readonly #service: StandbyService;
-  #model: StandbyTemplate | undefined;
+  #setup: StandbySetup | undefined;
   #reserve: Reserve | undefined;
   /** Counted in this process's own ticks, so that a service that was stopped as a whole is not taken for silent. */
   #silence: { ms: number; limitMs: number } | undefined;
@@ -60,22 +60,22 @@ class Standby implements Deputy {
   #quickDeaths = 0;
   #tookOverAt = -Infinity;
 
-  constructor(keeper: Supervisor, service: StandbyService) {
-    this.#keeper = keeper;
+  constructor(supervisor: Supervisor, service: StandbyService) {
+    this.#supervisor = supervisor;
     this.#service = service;
     setInterval(() => this.#tick(), BEAT_MS);
   }
 
   async brief(
-    tenant: ProgramProcess,
-    role: { role: 'first' } | { role: 'standby'; likeness: Likeness },
+    child: ProgramProcess,
+    role: { role: 'first' } | { role: 'standby'; template: ProgramTemplate },
     check?: () => void,
-  ): Promise<TenantWire> {
-    const wire: TenantWire = new Wire(tenant.wire.handle.fd);
+  ): Promise<ProgramWire> {
+    const wire: ProgramWire = new Wire(child.wire.handle.fd);
     const brief: NewProcessBrief = {
       type: 'brief',
       service: this.#service,
-      hasParent: this.#keeper.hasParent,
+      hasParent: this.#supervisor.hasParent,
       ...role,
     };
     await wire.next(check);
@@ -87,9 +87,9 @@ class Standby implements Deputy {
   hear(message: ToSupervisor, listeners: Handle[]): void {
     if (message.type === 'beat') this.#silence = { ms: 0, limitMs: message.isBusy ? BUSY_MS : this.#service.standbyMs };
     if (message.type !== 'standby') return;
-    for (const listener of this.#model?.listeners ?? []) listener.close();
-    this.#model = { ...message, listeners };
-    this.#renew(this.#model);
+    for (const listener of this.#setup?.listeners ?? []) listener.close();
+    this.#setup = { ...message, listeners };
+    this.#renew(this.#setup);
   }
 
   onSignal(signal: NodeJS.Signals): void {
@@ -102,45 +102,45 @@ class Standby implements Deputy {
     if (!this.#silence || (this.#silence.ms += BEAT_MS) <= this.#silence.limitMs + BEAT_MS) return;
     say(`the program has not answered for ${this.#silence.limitMs} ms, and is killed`);
     this.#silence = undefined;
-    this.#keeper.current!.process.kill('SIGKILL');
+    this.#supervisor.current!.process.kill('SIGKILL');
   }
 
-  #renew({ launch, likeness, listeners }: StandbyTemplate): Reserve {
-    void this.#reserve?.tenant.then(
+  #renew({ launch, template, listeners }: StandbySetup): Reserve {
+    void this.#reserve?.child.then(
       ({ process }) => process.kill('SIGKILL'),
       () => {},
     );
 
-    const tenant = this.#keeper.spawn(launch, listeners);
-    const reserve: Reserve = { tenant, ready: this.#prepare(tenant, likeness).catch(() => undefined) };
-    void tenant.then(
+    const child = this.#supervisor.spawn(launch, listeners);
+    const reserve: Reserve = { child, ready: this.#prepare(child, template).catch(() => undefined) };
+    void child.then(
       (each) => each.process.once('exit', () => this.#lost(reserve, each)),
       () => this.#lost(reserve),
     );
     return (this.#reserve = reserve);
   }
 
-  async #prepare(started: Promise<ProgramProcess>, likeness: Likeness): Promise<TenantWire | undefined> {
-    const tenant = await started;
+  async #prepare(started: Promise<ProgramProcess>, template: ProgramTemplate): Promise<ProgramWire | undefined> {
+    const child = await started;
     const deadline = performance.now() + READY_MS;
     const check = (): void => {
-      if (performance.now() > deadline) tenant.process.kill('SIGKILL');
-      if (!tenant.isAlive) throw new Error('the standby has ended');
+      if (performance.now() > deadline) child.process.kill('SIGKILL');
+      if (!child.isAlive) throw new Error('the standby has ended');
     };
-    const wire = await this.brief(tenant, { role: 'standby', likeness }, check);
+    const wire = await this.brief(child, { role: 'standby', template }, check);
     let message = await wire.next(check);
     while (message.type === 'starting') message = await wire.next(check);
     if (message.type === 'failed') say(`the standby cannot start\n${message.findings.map(findingText).join('')}`);
-    if (message.type === 'ready') say(`a standby is ready (pid ${tenant.process.pid})`);
+    if (message.type === 'ready') say(`a standby is ready (pid ${child.process.pid})`);
     return message.type === 'ready' ? wire : undefined;
   }
 
-  #lost(reserve: Reserve, tenant?: ProgramProcess): void {
-    tenant?.wire.close();
+  #lost(reserve: Reserve, child?: ProgramProcess): void {
+    child?.wire.close();
     if (this.#reserve !== reserve) return;
     this.#reserve = undefined;
     setTimeout(() => {
-      if (this.#model && !this.#reserve && !this.#isStopping) this.#renew(this.#model);
+      if (this.#setup && !this.#reserve && !this.#isStopping) this.#renew(this.#setup);
     }, RETRY_MS);
   }
 
@@ -148,8 +148,8 @@ class Standby implements Deputy {
     this.#silence = undefined;
     this.#quickDeaths = performance.now() - this.#tookOverAt < QUICK_MS ? this.#quickDeaths + 1 : 0;
     const isMeant = exitCode === 0 || this.#isStopping || (signalCode !== null && signalCode === this.#lastSignal);
-    if (isMeant || !this.#model || this.#quickDeaths >= MAX_QUICK_DEATHS) return undefined;
-    const reserve = this.#reserve ?? this.#renew(this.#model);
+    if (isMeant || !this.#setup || this.#quickDeaths >= MAX_QUICK_DEATHS) return undefined;
+    const reserve = this.#reserve ?? this.#renew(this.#setup);
     const wire = await reserve.ready;
     if (!wire || this.#isStopping) return undefined;
     say(
@@ -162,21 +162,24 @@ class Standby implements Deputy {
     } catch {
       // The standby has just died too. The supervisor learns that from its `exit` event.
     }
-    return reserve.tenant;
+    return reserve.child;
   }
 }
 
 /** Without a file of the user's, the checkpoints go to one that ends with the service. */
-export async function keepWithStandby(origin: LaunchInfo, service: StandbyService): Promise<void> {
-  const keeper = new Supervisor(origin);
+export async function superviseWithStandby(launchInfo: LaunchInfo, service: StandbyService): Promise<void> {
+  const supervisor = new Supervisor(launchInfo);
   if (service.state.file === '') {
     service.state.file = join(privateFolder('states'), `${process.pid}-${Date.now()}.db`);
-    for (const ending of ['', '-journal', '.lock']) keeper.paths.add(service.state.file + ending);
+    for (const ending of ['', '-journal', '.lock']) supervisor.paths.add(service.state.file + ending);
   }
-  const standby = (keeper.deputy = new Standby(keeper, service));
-  const { cwd, env, argv } = origin;
-  const first = await keeper.spawn({ node: process.execPath, args: argumentsFor(origin, argv[0]), cwd, env }, []);
-  keeper.switchTo(first.pid);
+  const standby = (supervisor.failover = new Standby(supervisor, service));
+  const { cwd, env, argv } = launchInfo;
+  const first = await supervisor.spawn(
+    { node: process.execPath, args: argumentsFor(launchInfo, argv[0]), cwd, env },
+    [],
+  );
+  supervisor.switchTo(first.pid);
   await standby.brief(first, { role: 'first' }).catch(() => {});
   first.wire.close();
 }

@@ -74,27 +74,23 @@ export class Feeder {
     return { message, response };
   }
 
-  async #play(happening: RecordedEvent): Promise<void> {
-    const entry = this.#requests.get(happening.id);
-    if (entry && happening.type === 'request') entry.served = this.#serve(entry.replay, happening.request);
+  async #play(event: RecordedEvent): Promise<void> {
+    const entry = this.#requests.get(event.id);
+    if (entry && event.type === 'request') entry.served = this.#serve(entry.replay, event.request);
     if (!entry?.served) return;
     const { replay } = entry;
     const { message, response } = entry.served;
-    if (happening.type === 'body') {
-      message.complete = happening.bytes === undefined;
-      message.push(happening.bytes === undefined ? null : Buffer.from(happening.bytes, 'base64'));
+    if (event.type === 'body') {
+      message.complete = event.bytes === undefined;
+      message.push(event.bytes === undefined ? null : Buffer.from(event.bytes, 'base64'));
     }
-    if (happening.type === 'outcome') {
-      for (
-        let waited = 0;
-        !replay.isAwaited(happening.key) && !response.writableEnded && waited < CATCH_UP_MS;
-        waited += 1
-      )
+    if (event.type === 'outcome') {
+      for (let waited = 0; !replay.isAwaited(event.key) && !response.writableEnded && waited < CATCH_UP_MS; waited += 1)
         await sleep(1);
-      replay.give(happening.key, happening.outcome);
+      replay.give(event.key, event.outcome);
     }
-    if (happening.type === 'reply' && !happening.reply) message.socket.destroy();
-    if (happening.type === 'reply') await this.#finish(happening.id, replay, response);
+    if (event.type === 'reply' && !event.reply) message.socket.destroy();
+    if (event.type === 'reply') await this.#finish(event.id, replay, response);
     else await nextTurn();
   }
 

@@ -6,8 +6,8 @@ import { backgroundTest, Readiness } from '../handover/readiness.js';
 import { PausedStart } from '../handover/start-paused.js';
 import { channelToParent } from '../ipc/helper-link.js';
 import { listeners, trackListeners } from '../host/listeners.js';
-import { seedOf } from '../host/loader/inherited-files.js';
-import { startMember } from '../host/start.js';
+import { inheritedFilesOf } from '../host/loader/inherited-files.js';
+import { makeUpdatable } from '../host/start.js';
 import { ownSockets } from '../intercept/origin.js';
 import { type FromShadow, SHADOW, type ShadowBrief, type ToShadow } from '../model/shadow.js';
 import { UnreadableSnapshot } from '../snapshot/format.js';
@@ -29,7 +29,7 @@ function restored({ restore, policy, snapshot }: ShadowBrief): ReturnType<Restor
   );
 }
 
-async function standIn(brief: ShadowBrief): Promise<void> {
+async function runShadow(brief: ShadowBrief): Promise<void> {
   const {
     likeness: { program, folders, milestones },
     entry,
@@ -37,17 +37,21 @@ async function standIn(brief: ShadowBrief): Promise<void> {
     functions,
   } = brief;
   const channel = channelToParent<ToShadow, FromShadow>();
-  const birth = {
-    seed: seedOf([program]),
+  const startOptions = {
+    inheritedFiles: inheritedFilesOf([program]),
     notes: { typed: program.typed, migrated: program.migrated },
     folders,
-    keeper: process.ppid,
+    supervisorPid: process.ppid,
   };
-  const { address, record } = startMember({ entry, dir: folders.dir, source: folders.source }, 'shadow', birth);
+  const { address, record } = makeUpdatable(
+    { entry, dir: folders.dir, source: folders.source },
+    'shadow',
+    startOptions,
+  );
   ownSockets.add(channel.socket.once('close', () => (address.remove(), process.exit(0))));
   trackListeners();
   continueClock(milestones.timeOrigin);
-  const room = new PausedStart([], backgroundTest(milestones, restore), true);
+  const pausedStart = new PausedStart([], backgroundTest(milestones, restore), true);
   raiseWalls((call) => feeder.context.getStore()?.unreplayed.push(keyOf(call)));
   const feeder = new Feeder(functions, (message) => channel.send(message));
   process.on('uncaughtExceptionMonitor', (error) => {
@@ -56,10 +60,10 @@ async function standIn(brief: ShadowBrief): Promise<void> {
     if (process.listenerCount('uncaughtException') === 0)
       channel.send({ type: 'crashed', id, error: String(error?.stack ?? error) });
   });
-  await new Readiness(milestones, room, record.entry, true).settled(() => {});
-  room.ungate();
+  await new Readiness(milestones, pausedStart, record.entry, true).settled(() => {});
+  pausedStart.ungate();
   const { findings } = restored(brief);
-  room.leave();
+  pausedStart.leave();
   listeners.opener = (_owner, key, _args, open) => open(key.startsWith('udp') ? [0] : ['127.0.0.1', 0, 4]);
   channel.send({ type: 'ready', address: address.id, record, findings });
   for (;;) {
@@ -70,4 +74,4 @@ async function standIn(brief: ShadowBrief): Promise<void> {
 
 const path = process.env[SHADOW];
 delete process.env[SHADOW];
-if (path) void standIn(JSON.parse(readFileSync(path, 'utf8')));
+if (path) void runShadow(JSON.parse(readFileSync(path, 'utf8')));

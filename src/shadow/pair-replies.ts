@@ -61,14 +61,14 @@ export class ReplyPairs {
     this.#open.delete(id);
   }
 
-  hearLive(happening: RecordedEvent): void {
-    const { id } = happening;
-    const pair = this.#open.get(happening.id);
-    if (happening.type === 'request') this.#open.set(id, { request: happening.request, body: Buffer.alloc(0) });
-    if (happening.type === 'body' && pair?.body.length === 0)
-      pair.body = Buffer.from(happening.bytes ?? '', 'base64').subarray(0, MAX_BODY);
-    if (happening.type !== 'reply' || !pair) return;
-    if (happening.reply) pair.live = happening.reply;
+  hearLive(event: RecordedEvent): void {
+    const { id } = event;
+    const pair = this.#open.get(event.id);
+    if (event.type === 'request') this.#open.set(id, { request: event.request, body: Buffer.alloc(0) });
+    if (event.type === 'body' && pair?.body.length === 0)
+      pair.body = Buffer.from(event.bytes ?? '', 'base64').subarray(0, MAX_BODY);
+    if (event.type !== 'reply' || !pair) return;
+    if (event.reply) pair.live = event.reply;
     else this.#open.delete(id);
     this.#compare(id);
   }

@@ -4,7 +4,7 @@ import cluster from 'node:cluster';
 import { writeFile } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { HandoverHost } from '../handover/host.js';
-import { likenessOf } from '../handover/relaunch.js';
+import { templateOf } from '../handover/relaunch.js';
 import { Traffic } from '../handover/traffic.js';
 import type { Client } from '../host/control/control.js';
 import { openListeners } from '../host/listeners.js';
@@ -36,8 +36,8 @@ class RequestRecorder {
   }
 
   /** Once an event is dropped the recording ends, because nothing after a gap could be replayed. */
-  #note(happening: RecordedEvent, bytes = 0): void {
-    this.isCut ||= !this.outbox.add(happening, bytes + 200);
+  #note(event: RecordedEvent, bytes = 0): void {
+    this.isCut ||= !this.outbox.add(event, bytes + 200);
   }
 
   #serve({ args, receiver }: InterceptedCall, proceed: Proceed): unknown {
@@ -109,11 +109,11 @@ class RequestRecorder {
   };
 }
 
-function objectionsTo({ member }: HandoverHost): Finding[] {
-  const { files } = member.describe();
+function objectionsTo({ thread }: HandoverHost): Finding[] {
+  const { files } = thread.describe();
   const addon = files.find(({ format }) => format === 'addon');
   const reason =
-    cluster.isWorker || member.workerTree.children.size > 0
+    cluster.isWorker || thread.workerTree.children.size > 0
       ? 'has workers, whose data it could not copy'
       : addon && `has loaded the addon ${addon.name}, whose effects it could not contain`;
   const hint = 'update without `--shadow`, after `moult rehearse`';
@@ -122,7 +122,7 @@ function objectionsTo({ member }: HandoverHost): Finding[] {
         {
           code: 'shadow-failed',
           severity: 'error',
-          file: member.record.entry,
+          file: thread.record.entry,
           line: 1,
           message: `there can be no shadow, because the program ${reason}`,
           hint,
@@ -150,16 +150,16 @@ export async function record(
   { file, functions, maxHold }: RecordRequest,
   client: Client,
 ): Promise<void> {
-  const { member, origin } = host;
+  const { thread, launchInfo } = host;
   const recorder = new RequestRecorder(client);
   const objections = objectionsTo(host);
-  const { dir, files, conditions, checksContracts, typed, migrated } = member.describe();
-  const likeness = likenessOf(host, { dir, files, conditions, checksContracts, typed, migrated }, member.folders());
+  const { dir, files, conditions, checksContracts, typed, migrated } = thread.describe();
+  const likeness = templateOf(host, { dir, files, conditions, checksContracts, typed, migrated }, thread.folders());
   const launch = {
     node: process.execPath,
-    args: [...origin.execArgv, '--', ...origin.argv],
+    args: [...launchInfo.execArgv, '--', ...launchInfo.argv],
     cwd: process.cwd(),
-    env: origin.env,
+    env: launchInfo.env,
   };
   if (objections.length > 0) return client.send({ type: 'recording', launch, likeness, findings: objections });
   lazy.active?.settle();

@@ -36,13 +36,13 @@ let solver: Solver | undefined;
 /** The memory of this process after its first case. */
 let firstBytes: number | undefined;
 
-function docketOf(job: ProofJob): UpdateObligations {
+function obligationsOf(job: ProofJob): UpdateObligations {
   if (job.kind === 'file') return fileDocket(job);
   return job.kind === 'update' ? updateDocket(job) : policyDocket(job);
 }
 
 async function work({ job, from, options }: ProverTask): Promise<void> {
-  const { findings, cases } = docketOf(job);
+  const { findings, cases } = obligationsOf(job);
   let verifier: Verifier | undefined;
   wire.send({ type: 'findings', findings });
   for (const { title, judge } of findings.length > 0 ? [] : cases().slice(from)) {

@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { Order, readAs } from '../../build/fleet/broker/records.js';
-import { isSealed } from '../../build/fleet/broker/order-signature.js';
+import { isSigned } from '../../build/fleet/broker/order-signature.js';
 import { MemberState } from '../../build/fleet/agent/member-state.js';
 import { readPublicKey } from '../../build/host/control/trust.js';
 import { CHECKOUT, inScratch } from '../support/index.mjs';
@@ -15,11 +15,11 @@ const [orderText, memberText] = ['order.json', 'member.json'].map((name) => read
 test('an order of format 1 is read whole, and its signatures hold for its fleet alone', () => {
   const order = readAs(Order, orderText);
   const keys = [readPublicKey(fixture('key.pub'))];
-  const mandates = [...order.chain, ...order.withdrawn, order.rollout.mandate];
+  const entries = [...order.chain, ...order.withdrawn, order.rollout.mandate];
 
   assert.deepEqual(order, JSON.parse(orderText));
   assert.deepEqual(
-    mandates.map((each) => [each.act, isSealed('shop', each, keys), isSealed('other', each, keys)]),
+    entries.map((each) => [each.act, isSigned('shop', each, keys), isSigned('other', each, keys)]),
     [
       ['apply', true, false],
       ['halt', true, false],
@@ -30,11 +30,11 @@ test('an order of format 1 is read whole, and its signatures hold for its fleet 
 
 test("a member's memory of format 1 is read whole, and a later format is left alone", () =>
   inScratch(async (dir) => {
-    const slot = MemberState.at(fixture('member.json'));
+    const memberState = MemberState.at(fixture('member.json'));
     const { id, trial } = JSON.parse(memberText);
     const { rollout, withdrawn } = JSON.parse(orderText);
-    assert.deepEqual([slot.id, slot.trial], [id, trial]);
-    assert.deepEqual([slot.isReplay(withdrawn[0]), slot.isReplay(rollout.mandate)], [true, false]);
+    assert.deepEqual([memberState.id, memberState.trial], [id, trial]);
+    assert.deepEqual([memberState.isReplay(withdrawn[0]), memberState.isReplay(rollout.mandate)], [true, false]);
 
     const path = join(dir, 'later.json');
     writeFileSync(path, '{"format":2}');

@@ -19,7 +19,7 @@ const OBSERVER = `const cluster = require('node:cluster');
 const { once } = require('node:events');
 const { Worker, isMainThread, getEnvironmentData } = require('node:worker_threads');
 const seen = () => JSON.stringify([process.execArgv, process.argv.length, require.main === module,
-  process.env.MOULT_HERITAGE, getEnvironmentData('MOULT_HERITAGE')]);
+  process.env.MOULT_WORKER_INIT, getEnvironmentData('MOULT_WORKER_INIT')]);
 async function main() {
   const text = "'use strict'; console.log(process.execArgv, (function () { return this; })()); process.exitCode = 4";
   for (const args of [[__filename], [__filename, { execArgv: ['--no-warnings'], env: {} }], [text, { eval: true }]])

@@ -20,29 +20,29 @@ export class Agent {
   order: Order | undefined;
   /** The result of the last `prepare`, which a rollout may ask for to make its report. */
   prepared: TaskResult | undefined;
-  readonly #probation: TrialMonitor;
+  readonly #monitor: TrialMonitor;
   #seen: ProgramStatus | undefined;
   #turn: Turn | undefined;
   #settled = 0;
-  #trouble: Finding[] = [];
+  #problems: Finding[] = [];
   /** The ids of the program's processes, as last seen. */
   #processes: string[] = [];
   /** What the last `#align` acted on, and when. */
   #aligned: { occasion: string; at: number; sequence?: number } = { occasion: '', at: -Infinity };
 
   constructor(
-    private readonly charge: ManagedProgram,
-    private readonly slot: MemberState,
-    private readonly steward: OrderExecutor,
+    private readonly program: ManagedProgram,
+    private readonly memberState: MemberState,
+    private readonly executor: OrderExecutor,
     private readonly log: (text: string) => void,
   ) {
-    this.#probation = new TrialMonitor(charge, slot, log);
+    this.#monitor = new TrialMonitor(program, memberState, log);
   }
 
-  get standing(): AgentStatus | undefined {
+  get status(): AgentStatus | undefined {
     if (!this.#seen) return undefined;
     const { pid, node, answer } = this.#seen;
-    const { version = 0, package: id } = this.steward;
+    const { version = 0, package: id } = this.executor;
     const state = answer ? ('serving' as const) : ('silent' as const);
     return {
       pid,
@@ -52,12 +52,12 @@ export class Agent {
       package: id,
       settled: this.#settled,
       turn: this.#latestTurn,
-      trouble: this.#trouble,
+      trouble: this.#problems,
     };
   }
 
   get #latestTurn(): Turn | undefined {
-    const tried = this.slot.trial?.turn;
+    const tried = this.memberState.trial?.turn;
     return tried && tried.rollout >= (this.#turn?.rollout ?? 0) ? tried : this.#turn;
   }
 
@@ -66,11 +66,11 @@ export class Agent {
     const { order } = this;
     const seen = await this.#look();
     if (order) this.#review(order);
-    const dueMs = await this.#probation.watch(seen, this.steward.package);
+    const dueMs = await this.#monitor.watch(seen, this.executor.package);
     report();
     await this.#align(order);
     const hasMoved = order?.rollout && order === this.order && (await this.#takeTurn(order.rollout));
-    if (order && !order.rollout) this.steward.release();
+    if (order && !order.rollout) this.executor.release();
     this.#settled = order?.sequence ?? 0;
     report();
     return hasMoved ? 0 : dueMs;
@@ -78,9 +78,9 @@ export class Agent {
 
   /** Reports a failure when the steps keep throwing, so that no command waits for this member for ever. */
   giveUp({ message }: Error): void {
-    const { trial } = this.slot;
+    const { trial } = this.memberState;
     const rollout = this.order?.rollout;
-    const findings = (this.#trouble = [fleetFinding('internal-error', `its agent keeps failing: ${message}`)]);
+    const findings = (this.#problems = [fleetFinding('internal-error', `its agent keeps failing: ${message}`)]);
     if (rollout) this.#turn = { rollout: rollout.mandate.sequence, step: 'failed', findings };
     // Only in memory, since the disk may be what fails.
     if (trial && trial.turn.rollout === this.#turn?.rollout) trial.turn = this.#turn;
@@ -88,14 +88,14 @@ export class Agent {
   }
 
   async #look(): Promise<ProgramStatus> {
-    this.steward.notice((this.#seen = await this.charge.look()));
+    this.executor.notice((this.#seen = await this.program.look()));
     this.#processes = this.#seen.processes;
     return this.#seen;
   }
 
   /** A trial ends when its package joins the chain. A resumed rollout may soak for another time. */
   #review({ chain, rollout }: Order): void {
-    const { trial } = this.slot;
+    const { trial } = this.memberState;
     if (!trial) return;
     const { package: id, sequence } = trial.mandate;
     if (chain.some((link) => link.package === id && link.sequence >= sequence)) this.#endTrial(trial);
@@ -104,7 +104,7 @@ export class Agent {
 
   #endTrial({ turn }: Trial): void {
     this.#turn = turn;
-    this.slot.trial = undefined;
+    this.memberState.trial = undefined;
   }
 
   /**
@@ -112,81 +112,82 @@ export class Agent {
    * rollout.
    */
   async #align(order: Order | undefined): Promise<void> {
-    const { trial } = this.slot;
+    const { trial } = this.memberState;
     const news = [order?.chain.at(-1), order?.withdrawn.at(-1), order?.rollout?.mandate];
     const occasion = JSON.stringify([news, trial?.turn.step === 'failed']);
     const { at, sequence } = this.#aligned;
-    const isDue = this.#trouble.length > 0 && (performance.now() - at > AGAIN_MS || sequence !== order?.sequence);
+    const isDue = this.#problems.length > 0 && (performance.now() - at > AGAIN_MS || sequence !== order?.sequence);
     if (occasion === this.#aligned.occasion && !isDue) return;
-    const before = this.steward.package;
+    const before = this.executor.package;
     const stuck = await this.#goBack(order?.chain ?? [], order?.withdrawn ?? []);
-    const isAhead = this.slot.trial && this.slot.trial.turn.rollout === order?.rollout?.mandate.sequence;
-    const behind = stuck.length > 0 || isAhead || !order ? [] : await this.steward.catchUp(order.chain);
-    this.#trouble = abridged([...stuck, ...behind]);
+    const isAhead = this.memberState.trial && this.memberState.trial.turn.rollout === order?.rollout?.mandate.sequence;
+    const behind = stuck.length > 0 || isAhead || !order ? [] : await this.executor.catchUp(order.chain);
+    this.#problems = abridged([...stuck, ...behind]);
     this.#aligned = { occasion, at: performance.now(), sequence: order?.sequence };
-    if (this.#trouble.length > 0) this.log(`it cannot follow the fleet: ${this.#trouble[0].message}`);
-    if (this.steward.package === before) return;
-    this.log(`it runs version ${this.steward.version}`);
+    if (this.#problems.length > 0) this.log(`it cannot follow the fleet: ${this.#problems[0].message}`);
+    if (this.executor.package === before) return;
+    this.log(`it runs version ${this.executor.version}`);
     await this.#look();
   }
 
   async #goBack(chain: SignedOrder[], withdrawn: SignedOrder[]): Promise<Finding[]> {
-    const { trial } = this.slot;
+    const { trial } = this.memberState;
 
     const isOverruled = ({ package: id, sequence }: SignedOrder): boolean =>
       chain.some((link) => link.package === id && link.sequence > sequence);
-    const mandate = withdrawn.find((each) => this.#concerns(each) && !isOverruled(each));
-    if (mandate) {
-      const findings = await this.steward.withdraw(mandate);
+    const entry = withdrawn.find((each) => this.#concerns(each) && !isOverruled(each));
+    if (entry) {
+      const findings = await this.executor.withdraw(entry);
       if (findings.length > 0) return findings;
-      if (this.slot.trial?.mandate.package === mandate.package) this.#endTrial(this.slot.trial);
+      if (this.memberState.trial?.mandate.package === entry.package) this.#endTrial(this.memberState.trial);
       // The package before it may have been recalled too.
       return this.#goBack(
         chain,
-        withdrawn.filter((each) => each !== mandate),
+        withdrawn.filter((each) => each !== entry),
       );
     }
     // A rollout cannot finish unless this member passes, so it rolls back without waiting for the halt.
-    return trial?.turn.step === 'failed' && !trial.hasPassed ? this.steward.revert(trial.mandate) : [];
+    return trial?.turn.step === 'failed' && !trial.hasPassed ? this.executor.revert(trial.mandate) : [];
   }
 
-  #concerns(mandate: SignedOrder): boolean {
-    const tried = this.slot.trial?.mandate;
-    if (mandate.act === 'halt') return mandate.package === tried?.package && mandate.sequence === tried.sequence;
-    return mandate.act === 'recall' && mandate.package === this.steward.package && !this.slot.isReplay(mandate);
+  #concerns(entry: SignedOrder): boolean {
+    const tried = this.memberState.trial?.mandate;
+    if (entry.act === 'halt') return entry.package === tried?.package && entry.sequence === tried.sequence;
+    return entry.act === 'recall' && entry.package === this.executor.package && !this.memberState.isReplay(entry);
   }
 
   /** Prepares or commits, if the rollout is waiting for that. Resolves to whether it did. */
-  async #takeTurn({ mandate, members, waves, soak }: Rollout): Promise<boolean> {
-    const place = members.indexOf(this.slot.id);
+  async #takeTurn({ mandate: entry, members, waves, soak }: Rollout): Promise<boolean> {
+    const place = members.indexOf(this.memberState.id);
     const turn = this.#latestTurn;
-    if (place < 0 || mandate.act !== 'apply') return false;
-    if (turn?.rollout !== mandate.sequence) await this.#prepare(mandate, soak);
+    if (place < 0 || entry.act !== 'apply') return false;
+    if (turn?.rollout !== entry.sequence) await this.#prepare(entry, soak);
     else if (turn.step === 'prepared' && place < (waves.at(-1)?.reach ?? 0))
-      await this.#commit({ mandate, soak, turn, processes: this.#processes, hasPassed: false });
+      await this.#commit({ mandate: entry, soak, turn, processes: this.#processes, hasPassed: false });
     else return false;
     return true;
   }
 
-  async #prepare(mandate: SignedOrder, soak: Soak): Promise<void> {
-    const { report } = (this.prepared = await this.steward.bring('prepare', mandate));
+  async #prepare(entry: SignedOrder, soak: Soak): Promise<void> {
+    const { report } = (this.prepared = await this.executor.bring('prepare', entry));
     const step = ({ applied: 'prepared', unchanged: 'unchanged', refused: 'failed' } as const)[report.outcome];
-    const turn = (this.#turn = { rollout: mandate.sequence, step, findings: abridged(report.findings) });
-    const tried = this.slot.trial?.mandate.package;
+    const turn = (this.#turn = { rollout: entry.sequence, step, findings: abridged(report.findings) });
+    const tried = this.memberState.trial?.mandate.package;
     // The member could not roll back when this package was halted, so it still has to pass a soak.
-    if (tried === mandate.package && step === 'unchanged') {
-      this.#probation.begin({ mandate, soak, turn, processes: this.#processes, hasPassed: false }, {});
-      this.#trouble = [];
-    } else if (tried !== undefined && tried !== this.steward.package) this.slot.trial = undefined;
+    if (tried === entry.package && step === 'unchanged') {
+      this.#monitor.begin({ mandate: entry, soak, turn, processes: this.#processes, hasPassed: false }, {});
+      this.#problems = [];
+    } else if (tried !== undefined && tried !== this.executor.package) this.memberState.trial = undefined;
   }
 
   /** The trial is stored before the commit, so that the package can be taken back after a crash at any moment. */
   async #commit(trial: Trial): Promise<void> {
-    this.slot.trial = trial;
-    const { outcome, findings, pauseMs, strategy, version } = (await this.steward.bring('apply', trial.mandate)).report;
-    if (outcome === 'refused') return this.#probation.record(trial, { step: 'failed', findings: abridged(findings) });
+    this.memberState.trial = trial;
+    const { outcome, findings, pauseMs, strategy, version } = (await this.executor.bring('apply', trial.mandate))
+      .report;
+    if (outcome === 'refused') return this.#monitor.record(trial, { step: 'failed', findings: abridged(findings) });
     const processes = strategy === 'handover' ? (await this.#look()).processes : trial.processes;
-    this.#probation.begin({ ...trial, processes }, { findings: abridged(findings), pauseMs, strategy });
+    this.#monitor.begin({ ...trial, processes }, { findings: abridged(findings), pauseMs, strategy });
     this.log(`it runs version ${version}`);
   }
 }

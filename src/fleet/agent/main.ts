@@ -14,7 +14,7 @@ import { MemberState, type Trial } from './member-state.js';
 import { parentEnded } from '../../ipc/helper-link.js';
 
 const CLAIM_RETRY_MS = 1000;
-const FAREWELL_MS = 500;
+const LEAVE_MS = 500;
 
 const settings = JSON.parse(process.env[AGENT_SETTINGS]!) as AgentSettings;
 delete process.env[AGENT_SETTINGS];
@@ -28,7 +28,7 @@ function log(text: string): void {
  * Programs with the same name and folder each take the first state file that is free. The instances of one pm2 cluster
  * are one member, so their agents wait for the same file.
  */
-async function claimSlot({ name, folders, primary }: ProgramRecord): Promise<MemberState> {
+async function claimMemberState({ name, folders, primary }: ProgramRecord): Promise<MemberState> {
   const stem = join(privateFolder('fleet'), hashOf(JSON.stringify([settings.address.name, name, folders.origin])));
   const mark = (trial?: Trial, earlier?: Trial): void => {
     if (earlier && earlier.mandate.package !== trial?.mandate.package)
@@ -44,7 +44,7 @@ async function claimSlot({ name, folders, primary }: ProgramRecord): Promise<Mem
 
 async function endWithService(): Promise<never> {
   await parentEnded(settings.service);
-  await Promise.race([membership?.leave(), sleep(FAREWELL_MS)]);
+  await Promise.race([membership?.leave(), sleep(LEAVE_MS)]);
   process.exit();
 }
 
@@ -55,8 +55,8 @@ void endWithService();
 try {
   const [leader] = await partsOf(settings.service, Infinity);
   const { name, folders } = leader.record;
-  const particulars = { ...settings, host: hostname(), name, dir: folders.dir, log };
-  membership = new Membership(new LocalProgram(settings, leader), await claimSlot(leader.record), particulars);
+  const identity = { ...settings, host: hostname(), name, dir: folders.dir, log };
+  membership = new Membership(new LocalProgram(settings, leader), await claimMemberState(leader.record), identity);
   membership.start();
 } catch (error) {
   if (!(error instanceof StartError)) throw error;

@@ -11,6 +11,7 @@ import { FORMAT, SignedOrder, MAX_CHAIN, readAs, Soak, Turn } from '../broker/re
  * done.
  */
 const Trial = v.object({
+  /** The order that brought the package. */
   mandate: SignedOrder,
   soak: Soak,
   /** The program's processes. One that is missing has crashed. */
@@ -45,13 +46,13 @@ export class MemberState {
     if (text !== undefined && !memory)
       throw new StartError(`cannot read ${path}. Use a newer release of moult, or remove it to join as a new member.`);
     let earlier = memory?.trial;
-    const slot = new MemberState(memory, (next) => {
+    const memberState = new MemberState(memory, (next) => {
       putFile(path, JSON.stringify(next));
       onTrial(next.trial, earlier);
       earlier = next.trial;
     });
-    if (!memory) slot.store(slot.memory);
-    return slot;
+    if (!memory) memberState.store(memberState.memory);
+    return memberState;
   }
 
   get id(): string {

@@ -6,7 +6,7 @@ import { Agent } from './agent.js';
 import { Broker, RETRY_MS } from '../broker/broker.js';
 import type { ManagedProgram } from './managed-program.js';
 import { download } from '../broker/package-store.js';
-import { packDossier } from './prepare-report.js';
+import { packReport } from './prepare-report.js';
 import { BEAT_MS, FORMAT, Order, ORDER_KEY, type Presence, readAs } from '../broker/records.js';
 import type { MemberState } from './member-state.js';
 import { type Rules, OrderExecutor } from './order-executor.js';
@@ -14,7 +14,7 @@ import { type Rules, OrderExecutor } from './order-executor.js';
 const MAX_RETRY_MS = 2000;
 const MAX_FAILURES = 3;
 
-export interface Particulars extends Pick<Presence, 'host' | 'name' | 'dir'>, Omit<Rules, 'fleet'> {
+export interface MemberIdentity extends Pick<Presence, 'host' | 'name' | 'dir'>, Omit<Rules, 'fleet'> {
   address: FleetAddress;
   log(text: string): void;
 }
@@ -29,12 +29,14 @@ export class Membership {
   #lastSaid = '';
 
   constructor(
-    charge: ManagedProgram,
-    private readonly slot: MemberState,
-    private readonly who: Particulars,
+    program: ManagedProgram,
+    private readonly memberState: MemberState,
+    private readonly who: MemberIdentity,
   ) {
-    const steward = new OrderExecutor(charge, slot, { ...who, fleet: who.address.name }, (id) => this.#download(id));
-    this.#agent = new Agent(charge, slot, steward, (text) => this.#say(text));
+    const executor = new OrderExecutor(program, memberState, { ...who, fleet: who.address.name }, (id) =>
+      this.#download(id),
+    );
+    this.#agent = new Agent(program, memberState, executor, (text) => this.#say(text));
   }
 
   /** The agent works without the broker too: it may have a failed trial to take back. */
@@ -83,12 +85,12 @@ export class Membership {
 
   async #serve(broker: Broker): Promise<void> {
     const joined = (): void => {
-      this.#say(`joined as ${this.slot.id}`);
+      this.#say(`joined as ${this.memberState.id}`);
       this.#announce(true);
     };
     broker.on('up', joined).on('down', () => this.#say('the broker is out of reach; the program goes on'));
-    broker.answer(this.slot.id, (question) =>
-      question ? packDossier(this.#agent.prepared, question, broker.connection.info!.max_payload) : undefined,
+    broker.answer(this.memberState.id, (question) =>
+      question ? packReport(this.#agent.prepared, question, broker.connection.info!.max_payload) : undefined,
     );
     joined();
     broker.hear('roll-call', () => this.#announce(true));
@@ -109,9 +111,9 @@ export class Membership {
 
   #presence(): Presence | undefined {
     const { host, name, dir, keys } = this.who;
-    const { standing } = this.#agent;
+    const { status } = this.#agent;
     return (
-      standing && { format: FORMAT, id: this.slot.id, host, name, dir, keys: keys.map(fingerprintOf), ...standing }
+      status && { format: FORMAT, id: this.memberState.id, host, name, dir, keys: keys.map(fingerprintOf), ...status }
     );
   }
 
@@ -122,7 +124,7 @@ export class Membership {
     if (isAsked || text !== this.#told) this.#broker.tell('presence', (this.#told = text));
     if (performance.now() - this.#storedAt < BEAT_MS) return;
     this.#storedAt = performance.now();
-    this.#broker.stores.members.put(this.slot.id, text).catch(() => {});
+    this.#broker.stores.members.put(this.memberState.id, text).catch(() => {});
   }
 
   async leave(): Promise<void> {

@@ -10,7 +10,7 @@ import {
 } from './managed-program.js';
 import { fleetFinding } from '../findings.js';
 import type { SignedOrder } from '../broker/records.js';
-import { isSealed } from '../broker/order-signature.js';
+import { isSigned } from '../broker/order-signature.js';
 import type { MemberState } from './member-state.js';
 import { kindOfFinding } from '../../model/findings/table.js';
 
@@ -37,8 +37,8 @@ export class OrderExecutor {
   #held: { id: string; file: Uint8Array; admitted?: TaskResult['admitted'] } | undefined;
 
   constructor(
-    private readonly charge: ManagedProgram,
-    private readonly slot: MemberState,
+    private readonly program: ManagedProgram,
+    private readonly memberState: MemberState,
     private readonly rules: Rules,
     private readonly download: (id: string) => Promise<Uint8Array>,
   ) {}
@@ -55,7 +55,7 @@ export class OrderExecutor {
   }
 
   #perform(task: AgentTask): Promise<TaskResult> {
-    if (!this.#isSilent) return this.charge.perform(task);
+    if (!this.#isSilent) return this.program.perform(task);
     return Promise.resolve(refusedWith(fleetFinding('member-lost', 'the program does not answer')));
   }
 
@@ -63,19 +63,19 @@ export class OrderExecutor {
    * The refusal of an order, if any. An unsigned order may only apply a signed package with no `--accept`, or end its
    * trial.
    */
-  #objection(mandate: SignedOrder): TaskResult | undefined {
+  #objection(entry: SignedOrder): TaskResult | undefined {
     const { fleet, keys, signedOrders } = this.rules;
-    const needsSeal = signedOrders || mandate.act === 'recall' || mandate.terms.accept.length > 0;
-    if (needsSeal && !isSealed(fleet, mandate, keys))
-      return refusedWith(fleetFinding('unsigned-order', `the order to ${mandate.act} is not signed by a trusted key`));
-    if (!this.slot.isReplay(mandate)) return undefined;
-    return refusedWith(fleetFinding('unsigned-order', `the order to ${mandate.act} is older than one that it has had`));
+    const needsSignature = signedOrders || entry.act === 'recall' || entry.terms.accept.length > 0;
+    if (needsSignature && !isSigned(fleet, entry, keys))
+      return refusedWith(fleetFinding('unsigned-order', `the order to ${entry.act} is not signed by a trusted key`));
+    if (!this.memberState.isReplay(entry)) return undefined;
+    return refusedWith(fleetFinding('unsigned-order', `the order to ${entry.act} is older than one that it has had`));
   }
 
   /** Rejects if the package cannot be fetched just now. */
-  async bring(act: 'prepare' | 'apply', mandate: SignedOrder): Promise<TaskResult> {
-    const { package: id, terms } = mandate;
-    const objection = this.#objection(mandate);
+  async bring(act: 'prepare' | 'apply', entry: SignedOrder): Promise<TaskResult> {
+    const { package: id, terms } = entry;
+    const objection = this.#objection(entry);
     if (objection) return objection;
     try {
       if (this.#held?.id !== id) this.#held = { id, file: await this.download(id) };
@@ -87,7 +87,7 @@ export class OrderExecutor {
     const done = await this.#perform({ act, package: id, terms, file, admitted });
     const { outcome, version } = done.report;
     this.#held = act === 'prepare' && outcome === 'applied' ? { id, file, admitted: done.admitted } : undefined;
-    if (outcome === 'unchanged' || (act === 'apply' && outcome === 'applied')) this.#arrive(mandate, id, version);
+    if (outcome === 'unchanged' || (act === 'apply' && outcome === 'applied')) this.#arrive(entry, id, version);
     return done;
   }
 
@@ -97,9 +97,9 @@ export class OrderExecutor {
   }
 
   /** Carries out a halt or a recall. Resolves to the findings that prevent it. */
-  async withdraw(mandate: SignedOrder): Promise<Finding[]> {
-    const findings = this.#objection(mandate)?.report.findings ?? (await this.revert(mandate));
-    if (findings.length === 0) this.slot.noteFollowed(mandate);
+  async withdraw(entry: SignedOrder): Promise<Finding[]> {
+    const findings = this.#objection(entry)?.report.findings ?? (await this.revert(entry));
+    if (findings.length === 0) this.memberState.noteFollowed(entry);
     return findings;
   }
 
@@ -112,8 +112,8 @@ export class OrderExecutor {
     return [];
   }
 
-  #arrive(mandate: SignedOrder | undefined, id: string | undefined, version: number): void {
-    if (mandate) this.slot.noteFollowed(mandate);
+  #arrive(entry: SignedOrder | undefined, id: string | undefined, version: number): void {
+    if (entry) this.memberState.noteFollowed(entry);
     this.package = id;
     this.version = version;
     this.#isMoved = false;

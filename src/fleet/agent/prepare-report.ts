@@ -28,7 +28,7 @@ const Schema = v.object({
 });
 
 /** `question` is `sources` or `changes`. To fit in one message, it leaves out the largest sources. */
-export function packDossier(
+export function packReport(
   prepared: TaskResult | undefined,
   question: string,
   maxBytes: number,
@@ -44,7 +44,7 @@ export function packDossier(
   }
 }
 
-export function unpackDossier(packed: Uint8Array | undefined): PrepareReport | undefined {
+export function unpackReport(packed: Uint8Array | undefined): PrepareReport | undefined {
   if (!packed) return undefined;
   try {
     return readAs(Schema, gunzipSync(packed, { maxOutputLength: MAX_BYTES }).toString()) as PrepareReport | undefined;

@@ -21,13 +21,13 @@ export class TrialMonitor {
   readonly #gauge = new Gauge();
 
   constructor(
-    private readonly charge: ManagedProgram,
-    private readonly slot: MemberState,
+    private readonly program: ManagedProgram,
+    private readonly memberState: MemberState,
     private readonly log: (text: string) => void,
   ) {}
 
   record(trial: Trial, change: TurnChange): void {
-    this.slot.trial = { ...trial, turn: { ...trial.turn, ...change } };
+    this.memberState.trial = { ...trial, turn: { ...trial.turn, ...change } };
     if (change.step === 'failed') this.log(`the update has failed here: ${change.findings[0]?.message}`);
   }
 
@@ -39,7 +39,7 @@ export class TrialMonitor {
 
   /** `running` is the program's package. Resolves to how soon the next look is due. */
   async watch(seen: ProgramStatus, running: string | undefined): Promise<number> {
-    const { trial } = this.slot;
+    const { trial } = this.memberState;
     if (!trial || trial.mandate.package !== running) {
       if (trial && ['soaking', 'passed'].includes(trial.turn.step))
         this.record(trial, {
@@ -63,6 +63,6 @@ export class TrialMonitor {
     if (crash) return { fault: crash, leftMs: 0 };
     if (!answer) return { fault: fleetFinding('delay-rose', 'the program has stopped answering'), leftMs: 0 };
     const { fault, leftMs } = this.#gauge.judge(answer.sample, trial.soak);
-    return { fault: fault ?? (await this.charge.checkHealth()), leftMs };
+    return { fault: fault ?? (await this.program.checkHealth()), leftMs };
   }
 }

@@ -10,14 +10,14 @@ function signedPart(fleet: string, { act, package: id, sequence, terms }: Signed
   return Buffer.from(`moult mandate 1\n${JSON.stringify(parts)}`);
 }
 
-export function sealed(fleet: string, mandate: SignedOrder, key: KeyObject | undefined): SignedOrder {
-  if (!key) return mandate;
-  const signature = sign(null, signedPart(fleet, mandate), key).toString('hex');
-  return { ...mandate, seal: { signer: publicKeyOf(key), signature } };
+export function withSignature(fleet: string, entry: SignedOrder, key: KeyObject | undefined): SignedOrder {
+  if (!key) return entry;
+  const signature = sign(null, signedPart(fleet, entry), key).toString('hex');
+  return { ...entry, seal: { signer: publicKeyOf(key), signature } };
 }
 
-export function isSealed(fleet: string, mandate: SignedOrder, trusted: string[]): boolean {
-  const { seal } = mandate;
+export function isSigned(fleet: string, entry: SignedOrder, trusted: string[]): boolean {
+  const { seal } = entry;
   if (!seal || !trusted.includes(seal.signer)) return false;
-  return verify(null, signedPart(fleet, mandate), keyFrom(seal.signer), Buffer.from(seal.signature, 'hex'));
+  return verify(null, signedPart(fleet, entry), keyFrom(seal.signer), Buffer.from(seal.signature, 'hex'));
 }

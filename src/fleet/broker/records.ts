@@ -59,6 +59,7 @@ export const SignedOrder = v.object({
 export const Soak = v.object({ ms: Amount, maxErrors: Amount, maxDelay: Amount });
 
 const Rollout = v.object({
+  /** The order to apply the package. */
   mandate: SignedOrder,
   soak: Soak,
   /** In the order of the waves. */

@@ -10,7 +10,7 @@ import { fleetFinding, gathered } from '../findings.js';
 import { OrderLock, RolloutRefusal } from './order-lock.js';
 import { type SignedOrder, MAX_CHAIN, type Order, type Presence } from '../broker/records.js';
 import { Roster } from './roster.js';
-import { sealed } from '../broker/order-signature.js';
+import { withSignature } from '../broker/order-signature.js';
 
 /** The options that every command which changes a fleet takes. */
 export interface Orders {
@@ -46,7 +46,7 @@ export class Coordinator {
   }
 
   /** The `work` of a command runs only once the lock has been taken. */
-  get helm(): OrderLock {
+  get lock(): OrderLock {
     if (!this.#lock) throw new Error("the lock on the fleet's order has not been taken");
     return this.#lock;
   }
@@ -90,14 +90,14 @@ export class Coordinator {
     return (rollout?.mandate ?? chain?.at(-1))?.package;
   }
 
-  seal(mandate: SignedOrder): SignedOrder {
-    return sealed(this.orders.address.name, { ...mandate, seal: undefined }, this.orders.key);
+  sign(entry: SignedOrder): SignedOrder {
+    return withSignature(this.orders.address.name, { ...entry, seal: undefined }, this.orders.key);
   }
 
   /** Waits until `isReady` holds of each of `ids`, and shows how far that is. */
   async waitFor(phase: string, ids: string[], isReady: (id: string) => boolean, check?: () => void): Promise<void> {
     await this.roster.until(() => {
-      if (this.helm.deposed) throw this.helm.deposed;
+      if (this.lock.takenOver) throw this.lock.takenOver;
       check?.();
       const ready = ids.filter(isReady).length;
       const { from, to } = this.stretch;
@@ -108,10 +108,10 @@ export class Coordinator {
 
   /** Writes the order, and waits until each member has done what it can about it. */
   async settle(phase: string, change: Partial<Order>): Promise<void> {
-    await this.helm.write(change);
-    const { roster, helm } = this;
+    await this.lock.write(change);
+    const { roster, lock } = this;
     const ids = roster.present.map(({ id }) => id);
-    const hasSettled = (id: string): boolean => roster.isGone(id) || roster.hasSettled(id, helm.order.sequence);
+    const hasSettled = (id: string): boolean => roster.isGone(id) || roster.hasSettled(id, lock.order.sequence);
     await this.waitFor(phase, ids, hasSettled);
   }
 
@@ -125,12 +125,12 @@ export class Coordinator {
    * Publishes a halt or a recall, in place of any with the same sequence number. Resolves to findings about the members
    * that have not rolled back.
    */
-  async withdraw(mandate: SignedOrder, change: Partial<Order>): Promise<Finding[]> {
+  async withdraw(entry: SignedOrder, change: Partial<Order>): Promise<Finding[]> {
     this.#isGoingBack = true;
     this.stretch = { from: 0, to: 1 };
-    const others = this.helm.order.withdrawn.filter(({ sequence }) => sequence !== mandate.sequence);
-    await this.settle('rolling back', { ...change, withdrawn: [...others, this.seal(mandate)].slice(-MAX_CHAIN) });
-    const left = this.holdersOf(mandate);
+    const others = this.lock.order.withdrawn.filter(({ sequence }) => sequence !== entry.sequence);
+    await this.settle('rolling back', { ...change, withdrawn: [...others, this.sign(entry)].slice(-MAX_CHAIN) });
+    const left = this.holdersOf(entry);
     const away = fleetFinding('member-behind', 'it is out of reach, and goes back when it returns', 'warning');
     const stuck = fleetFinding('not-rolled-back', 'it still runs the package');
     return gathered(

@@ -30,7 +30,7 @@ export async function readOrder({ stores, connection }: Broker): Promise<{ order
 
 export class OrderLock {
   /** Set once another command has written the order, and so holds the lock. */
-  deposed: RolloutRefusal | undefined;
+  takenOver: RolloutRefusal | undefined;
   readonly #id = newId();
   /** The order that was last seen in the broker. */
   #stored: string | undefined;
@@ -45,10 +45,10 @@ export class OrderLock {
   static async take(broker: Broker): Promise<OrderLock> {
     const { order } = await readOrder(broker);
     if (order && (await broker.ask(order.owner))) throw busy('another command is moving this fleet');
-    const helm = new OrderLock(broker, order ?? { format: FORMAT, sequence: 0, owner: '', chain: [], withdrawn: [] });
-    helm.#stored = order && JSON.stringify(order);
-    broker.answer(helm.#id, () => undefined);
-    return helm;
+    const lock = new OrderLock(broker, order ?? { format: FORMAT, sequence: 0, owner: '', chain: [], withdrawn: [] });
+    lock.#stored = order && JSON.stringify(order);
+    broker.answer(lock.#id, () => undefined);
+    return lock;
   }
 
   /** The sequence number follows the clock, so that it keeps growing even if the broker has lost its store. */
@@ -84,10 +84,10 @@ export class OrderLock {
   }
 
   async #store(): Promise<void> {
-    if (this.deposed) throw this.deposed;
+    if (this.takenOver) throw this.takenOver;
     const { order, revision } = await readOrder(this.broker);
     const isOurs = !order || order.owner === this.#id || JSON.stringify(order) === this.#stored;
-    if (!isOurs) throw (this.deposed = busy('another command has taken this fleet over'));
+    if (!isOurs) throw (this.takenOver = busy('another command has taken this fleet over'));
     if (order?.owner === this.#id && order.sequence === this.order.sequence) return;
     await this.broker.stores.orders.put(ORDER_KEY, JSON.stringify(this.order), { previousSeq: revision });
     this.broker.tell('order');

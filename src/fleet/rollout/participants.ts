@@ -29,7 +29,7 @@ export class Participants {
   }
 
   /** A member that has planned the update, and so can say what it changes. */
-  get witness(): string | undefined {
+  get plannedMember(): string | undefined {
     const hasPlanned = (id: string): boolean => ['prepared', 'failed'].includes(this.turnOf(id)?.step ?? '');
     const present = this.rollout.members.filter((id) => !this.roster.isGone(id));
     return present.find(hasPlanned) ?? present.find((id) => this.turnOf(id)?.pauseMs !== undefined);

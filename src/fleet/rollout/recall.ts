@@ -39,22 +39,19 @@ function mistaken(id: string, meant: string): Finding[] {
 /** `meant` is the start of the package's id, if the user has named one. */
 export function recall(orders: Orders, terms: OrderTerms, meant = ''): Promise<FleetReport> {
   return Coordinator.command(orders, async (fleet) => {
-    const { rollout, chain, withdrawn } = fleet.helm.order;
-    const isOwed = (mandate: SignedOrder): boolean =>
-      mandate.sequence > (chain.at(-1)?.sequence ?? 0) &&
-      fleet.holdersOf(mandate).some(({ id }) => !fleet.roster.isGone(id));
+    const { rollout, chain, withdrawn } = fleet.lock.order;
+    const isOwed = (entry: SignedOrder): boolean =>
+      entry.sequence > (chain.at(-1)?.sequence ?? 0) &&
+      fleet.holdersOf(entry).some(({ id }) => !fleet.roster.isGone(id));
     // A failed package has to be gone from every member before the package before it can be recalled.
     const open = rollout ? ({ ...rollout.mandate, act: 'halt' } as const) : withdrawn.findLast(isOwed);
     const last = chain.at(-1);
-    const mandate =
-      open ?? (last && ({ act: 'recall', package: last.package, sequence: fleet.helm.nextSequence } as const));
-    if (!mandate) return endingOf([fleetFinding('nothing-to-roll-back', 'the fleet has had no package')]);
-    const objections = [
-      ...mistaken(mandate.package, meant),
-      ...(mandate.act === 'recall' ? distrust(fleet, orders) : []),
-    ];
-    if (objections.length > 0) return endingOf(objections, mandate.package);
+    const entry =
+      open ?? (last && ({ act: 'recall', package: last.package, sequence: fleet.lock.nextSequence } as const));
+    if (!entry) return endingOf([fleetFinding('nothing-to-roll-back', 'the fleet has had no package')]);
+    const objections = [...mistaken(entry.package, meant), ...(entry.act === 'recall' ? distrust(fleet, orders) : [])];
+    if (objections.length > 0) return endingOf(objections, entry.package);
     const change = open ? { rollout: undefined } : { chain: chain.slice(0, -1) };
-    return endingOf(await fleet.withdraw({ ...mandate, terms }, change), mandate.package);
+    return endingOf(await fleet.withdraw({ ...entry, terms }, change), entry.package);
   });
 }

@@ -8,7 +8,7 @@ import { count, shortHash } from '../../base/text.js';
 import { patiently } from '../broker/broker.js';
 import { Coordinator, type RolloutEnding, type Orders } from './coordinator.js';
 import { discard, upload } from '../broker/package-store.js';
-import { type PrepareReport, unpackDossier } from '../agent/prepare-report.js';
+import { type PrepareReport, unpackReport } from '../agent/prepare-report.js';
 import { fleetFinding, gathered, noMembers } from '../findings.js';
 import { checkHealth, HEALTH_INTERVAL_MS } from '../health.js';
 import { RolloutRefusal } from './order-lock.js';
@@ -63,9 +63,9 @@ class RolloutRun {
     const store = (): Promise<void> => patiently(() => upload(fleet.broker, orders.package, orders.file));
     await store();
     fleet.broker.on('up', () => void store().catch(() => {}));
-    if (fleet.helm.order.chain.at(-1)?.package === orders.package) return this.#repeat();
+    if (fleet.lock.order.chain.at(-1)?.package === orders.package) return this.#repeat();
     await this.#write();
-    this.#takenAt = fleet.helm.order.sequence;
+    this.#takenAt = fleet.lock.order.sequence;
     try {
       await this.#prepare();
       if (orders.dryRun) return await this.#stop(true);
@@ -79,26 +79,26 @@ class RolloutRun {
   }
 
   #begin(): Rollout {
-    const { helm, roster } = this.fleet;
+    const { lock, roster } = this.fleet;
     const { package: id, terms, soak, dryRun, address } = this.orders;
-    const { rollout } = helm.order;
+    const { rollout } = lock.order;
     const members = roster.present.map((member) => member.id);
     if (rollout && (rollout.mandate.package !== id || dryRun)) {
       const message = `the rollout of package ${shortHash(rollout.mandate.package)} was cut short`;
       throw new RolloutRefusal(fleetFinding('rollout-unfinished', message));
     }
-    const sequence = rollout?.mandate.sequence ?? helm.nextSequence;
-    const mandate = this.fleet.seal({ act: 'apply', package: id, sequence, terms });
+    const sequence = rollout?.mandate.sequence ?? lock.nextSequence;
+    const entry = this.fleet.sign({ act: 'apply', package: id, sequence, terms });
     if (rollout) this.#facts.resumed = true;
-    if (rollout) return { ...rollout, mandate, soak };
+    if (rollout) return { ...rollout, mandate: entry, soak };
     if (members.length === 0) throw noMembers(address.name);
     if (members.length > MAX_MEMBERS)
       throw new CommandError('too-large', `the fleet has more than ${MAX_MEMBERS} members`, 'split it into several');
-    return { mandate, soak, members, waves: [] };
+    return { mandate: entry, soak, members, waves: [] };
   }
 
   #write(): Promise<void> {
-    return this.fleet.helm.write({ rollout: structuredClone(this.#rollout) });
+    return this.fleet.lock.write({ rollout: structuredClone(this.#rollout) });
   }
 
   #check(): void {
@@ -123,16 +123,16 @@ class RolloutRun {
       if (waves.length === 0) this.#rollout.members = this.#members.inOrder;
       this.#facts.preparedAt = Date.now();
     } finally {
-      await this.#readDossier();
+      await this.#readReport();
     }
   }
 
-  async #readDossier(): Promise<void> {
+  async #readReport(): Promise<void> {
     const { broker } = this.fleet;
     const { onSources } = this.orders;
-    const id = this.#members.witness;
+    const id = this.#members.plannedMember;
     const { sources, ...known } =
-      unpackDossier(id ? await broker.ask(id, onSources ? 'sources' : 'changes') : undefined) ?? {};
+      unpackReport(id ? await broker.ask(id, onSources ? 'sources' : 'changes') : undefined) ?? {};
     Object.assign(this.#facts, known);
     onSources?.(sources);
   }
@@ -142,16 +142,16 @@ class RolloutRun {
     const coming = reachesOf(this.orders.waves, members.length).filter((reach) => reach > (waves.at(-1)?.reach ?? 0));
     const total = waves.length + coming.length;
     const resumed = waves.at(-1);
-    if (resumed) await this.#ride(resumed, total);
+    if (resumed) await this.#runWave(resumed, total);
     for (const reach of coming) {
       const wave = { reach, startedAt: Date.now() };
       waves.push(wave);
       await this.#write();
-      await this.#ride(wave, total);
+      await this.#runWave(wave, total);
     }
   }
 
-  async #ride(wave: Wave, total: number): Promise<void> {
+  async #runWave(wave: Wave, total: number): Promise<void> {
     const { waves, members } = this.#rollout;
     const ids = members.slice(waves.at(-2)?.reach ?? 0, wave.reach);
     const name = `wave ${waves.length} of ${total}, to ${wave.reach} of ${members.length}`;
@@ -199,7 +199,7 @@ class RolloutRun {
     const { fleet, orders } = this;
     const kept = [...chain, this.#rollout.mandate].slice(-MAX_CHAIN);
     fleet.stretch = { from: 1, to: 1 };
-    const { chain: earlier, withdrawn } = fleet.helm.order;
+    const { chain: earlier, withdrawn } = fleet.lock.order;
     const halted = withdrawn.filter(({ sequence }) => sequence > (earlier.at(-1)?.sequence ?? 0));
     const spent = [...earlier, ...halted].filter((each) => !kept.some((link) => link.package === each.package));
     await fleet.settle('finishing', { rollout: undefined, chain: kept });
@@ -219,15 +219,15 @@ class RolloutRun {
 
   async #finish(): Promise<RolloutEnding> {
     const ending = this.#ending(this.#members.outcomeIfDone);
-    return { ...ending, findings: [...ending.findings, ...(await this.#link(this.fleet.helm.order.chain))] };
+    return { ...ending, findings: [...ending.findings, ...(await this.#link(this.fleet.lock.order.chain))] };
   }
 
   /** The fleet has the package already. Members that are behind try again, on these terms. */
   async #repeat(): Promise<RolloutEnding> {
-    const { helm } = this.fleet;
+    const { lock } = this.fleet;
     const { package: id, dryRun } = this.orders;
     const wasBehind = this.#behind(id).length > 0;
-    const findings = dryRun ? this.#behind(id) : await this.#link(helm.order.chain.slice(0, -1));
+    const findings = dryRun ? this.#behind(id) : await this.#link(lock.order.chain.slice(0, -1));
     if (findings.length === 0) return this.#ending(wasBehind ? 'applied' : 'unchanged', []);
     return this.#ending(
       'refused',

@@ -45,7 +45,7 @@ interface CommitJob extends CommitMessage {
   /** The fingerprint of the program that the plan was made for. */
   planned: string;
   engine: Engine;
-  voter?: CommitParticipant;
+  participant?: CommitParticipant;
 }
 
 /** What the updater needs of the process around it. */
@@ -71,8 +71,8 @@ export class Updater {
   readonly events = new Events(() => this.history.version);
   #lock = new UpdateLock();
 
-  constructor(private readonly subject: UpdaterHost) {
-    this.history.version = subject.workerTree?.standing.version ?? 1;
+  constructor(private readonly host: UpdaterHost) {
+    this.history.version = host.workerTree?.versionState.version ?? 1;
   }
 
   handle(request: ControlRequest, client: Client): Promise<void> {
@@ -83,9 +83,9 @@ export class Updater {
       return import('../observe/health-counters.js').then(({ vitals }) =>
         reply(client, { type: 'vitals', version: version(), vitals: vitals(), origin: this.history.origin() }),
       );
-    if (request.type === 'record' && this.subject.abilities) return this.subject.abilities.record(request, client);
+    if (request.type === 'record' && this.host.abilities) return this.host.abilities.record(request, client);
     const work = (): Promise<void> => this.#serve(request, client);
-    return this.subject.abilities?.attend?.(work) ?? work();
+    return this.host.abilities?.attend?.(work) ?? work();
   }
 
   async #serve(request: ControlRequest, client: Client): Promise<void> {
@@ -93,10 +93,10 @@ export class Updater {
     if (request.type === 'settle' || request.type === 'checkpoint')
       reply(client, { type: 'progress', progress: { phase: 'committing' } });
     if (request.type === 'checkpoint')
-      return reply(client, { type: 'checkpoint', checkpoint: await this.subject.abilities?.checkpoint?.() });
+      return reply(client, { type: 'checkpoint', checkpoint: await this.host.abilities?.checkpoint?.() });
     if (request.type === 'status' || request.type === 'settle') {
       if (request.type === 'settle') await momentToPause();
-      const migrations = this.subject.settling(request.type === 'settle');
+      const migrations = this.host.settling(request.type === 'settle');
       return reply(client, { type: 'status', status: { ...this.history.status(), migrations } });
     }
     if (request.type !== 'begin' || !['update', 'rollback'].includes(request.kind)) throw new ChannelError('garbage');
@@ -106,7 +106,7 @@ export class Updater {
         await this.#update(request, client);
       } catch (error) {
         if (error instanceof ChannelError) throw error;
-        this.#conclude(request, client, refusal([internalError(this.subject.entry, error)]), NO_COUNTS);
+        this.#conclude(request, client, refusal([internalError(this.host.entry, error)]), NO_COUNTS);
       }
     });
   }
@@ -114,17 +114,17 @@ export class Updater {
   async #update(begin: BeginRequest, client: Client): Promise<void> {
     let again: Retry = {};
     for (let attempts = 0, hasStarted = begin.dryRun; attempts < LIMITS.attempts;) {
-      const planned = this.#sendSnapshot(begin, client, again);
+      const planned = this.#sendDescription(begin, client, again);
       // It loads while the command plans. A failure shows when it is awaited.
-      this.subject.loadCommit().catch(() => {});
+      this.host.loadCommit().catch(() => {});
       const request = await client.receive(LIMITS.planningMs);
       if (!hasStarted && (hasStarted = request.type !== 'commit' || isChanged(request))) this.events.start(begin.kind);
       if (request.type === 'refuse') return this.#conclude(begin, client, refusal([]), request.counts);
       if (request.type === 'cancel')
-        return this.#conclude(begin, client, refusal([cancellation(this.subject.entry)]), NO_COUNTS);
+        return this.#conclude(begin, client, refusal([cancellation(this.host.entry)]), NO_COUNTS);
       if (request.type !== 'commit' && request.type !== 'handover') throw new ChannelError('garbage');
-      if (this.subject.signedOnly && begin.kind === 'update' && !request.receipt && request.counts.changes > 0)
-        return this.#conclude(begin, client, refusal([unsigned(this.subject.entry)]), request.counts);
+      if (this.host.signedOnly && begin.kind === 'update' && !request.receipt && request.counts.changes > 0)
+        return this.#conclude(begin, client, refusal([unsigned(this.host.entry)]), request.counts);
       reply(client, { type: 'progress', progress: { phase: 'committing' } });
       const result = await (request.type === 'commit'
         ? this.#inPlace(request, begin, client, planned)
@@ -132,7 +132,7 @@ export class Updater {
       if ('outcome' in result) return this.#conclude(begin, client, result, request.counts);
       again = result;
       // Rounds with a vote are not counted, because the command limits them by time.
-      if (request.type === 'handover' || !isBallot(begin, request.round)) attempts += 1;
+      if (request.type === 'handover' || !needsVote(begin, request.round)) attempts += 1;
     }
     reply(client, { type: 'dismissed', reason: `it loaded more modules during each of ${LIMITS.attempts} plans` });
   }
@@ -143,13 +143,16 @@ export class Updater {
     client: Client,
     planned: string,
   ): Promise<UpdateResult | Retry> {
-    const [engine, voter] = await Promise.all([this.subject.loadCommit(), this.#voterFor(begin, request.round)]);
+    const [engine, participant] = await Promise.all([
+      this.host.loadCommit(),
+      this.#participantFor(begin, request.round),
+    ]);
     try {
       const findings = await engine.compileErrors(request.plan);
       if (findings.length > 0) return refusal(findings);
-      return await this.#commitWhenSafe({ ...request, begin, client, planned, engine, voter });
+      return await this.#commitWhenSafe({ ...request, begin, client, planned, engine, participant });
     } finally {
-      voter?.leave();
+      participant?.leave();
     }
   }
 
@@ -159,74 +162,80 @@ export class Updater {
     client: Client,
     planned: string,
   ): Promise<UpdateResult | Retry> {
-    const { abilities, entry } = this.subject;
-    await this.subject.loadCommit();
-    const isCurrent = (): boolean => printOf(this.subject.describe()) === planned;
+    const { abilities, entry } = this.host;
+    await this.host.loadCommit();
+    const isCurrent = (): boolean => fingerprintOf(this.host.describe()) === planned;
     return abilities
       ? abilities.handOver({ ...request, kind, dryRun, client, isCurrent })
       : refusal([noHandover(entry)]);
   }
 
-  async #voterFor(begin: BeginRequest, round: CommitRound | undefined): Promise<CommitParticipant | undefined> {
-    if (!round || !isBallot(begin, round)) return undefined;
+  async #participantFor(begin: BeginRequest, round: CommitRound | undefined): Promise<CommitParticipant | undefined> {
+    if (!round || !needsVote(begin, round)) return undefined;
     const { CommitParticipant } = await import('../workers/commit-participant.js');
-    return new CommitParticipant(round, this.subject.workerTree!.id);
+    return new CommitParticipant(round, this.host.workerTree!.id);
   }
 
   async #commitWhenSafe(job: CommitJob): Promise<UpdateResult | Retry> {
-    const { plan, policy, voter } = job;
+    const { plan, policy, participant } = job;
     const own = plan.outcome === 'changed' ? job.engine.gateFor(plan, policy) : undefined;
-    const gate = voter?.gate(own) ?? own;
+    const gate = participant?.gate(own) ?? own;
     if (!gate || job.begin.dryRun) await momentToPause();
     if (!gate) return this.#applyIfCurrent(job);
     if (job.begin.dryRun) return withObstacles(await this.#applyIfCurrent(job), gate.obstacles(false), policy);
-    const timed = voter ? { ...policy, timeout: voter.round.timeoutMs } : policy;
-    const ending = await atSafeMoment(gate, timed, job.client, () => this.#applyIfCurrent(job), voter !== undefined);
+    const timed = participant ? { ...policy, timeout: participant.round.timeoutMs } : policy;
+    const ending = await atSafeMoment(
+      gate,
+      timed,
+      job.client,
+      () => this.#applyIfCurrent(job),
+      participant !== undefined,
+    );
     if (ending.kind === 'committed') return ending.result;
     if (ending.kind === 'failed') throw ending.error;
-    if (ending.kind === 'cancelled') return refusal([cancellation(this.subject.entry)]);
-    if (voter && ending.obstacles[0].peers) return { waitedFor: blockers(voter.obstacles, policy) };
+    if (ending.kind === 'cancelled') return refusal([cancellation(this.host.entry)]);
+    if (participant && ending.obstacles[0].peers) return { waitedFor: blockers(participant.obstacles, policy) };
     return refusal(blockers(ending.obstacles, policy));
   }
 
   /** Nothing is awaited between these checks and the commit, so no module can load and no worker start in between. */
   async #applyIfCurrent(job: CommitJob): Promise<UpdateResult | Retry> {
-    const { round, voter, policy } = job;
-    const running = this.subject.describe();
+    const { round, participant, policy } = job;
+    const running = this.host.describe();
     const outsiders = this.#children().filter(({ id }) => id === undefined || !round?.members.includes(id));
     const isMissed = outsiders.some(({ id }) => id && round?.excused !== 'all' && !round?.excused.includes(id));
-    if (isMissed || printOf(running) !== job.planned) return {};
-    const warnings = isChanged(job) ? unreachedWorkers(this.subject.entry, outsiders) : [];
+    if (isMissed || fingerprintOf(running) !== job.planned) return {};
+    const warnings = isChanged(job) ? unreachedWorkers(this.host.entry, outsiders) : [];
     if (warnings.some((finding) => refuses(finding, policy))) return refusal(warnings);
-    voter?.prepare();
+    participant?.prepare();
     const result = await this.#apply(job, running);
-    if (voter?.isOutvoted && !voter.hasGoneOutside) return {};
-    const late = voter?.isOutvoted ? [outOfStep(this.subject.entry)] : [];
+    if (participant?.isOutvoted && !participant.hasGoneOutside) return {};
+    const late = participant?.isOutvoted ? [outOfStep(this.host.entry)] : [];
     return { ...result, findings: [...warnings, ...late, ...result.findings] };
   }
 
   #children(): ChildWorker[] {
-    return [...(this.subject.workerTree?.children ?? [])];
+    return [...(this.host.workerTree?.children ?? [])];
   }
 
-  #sendSnapshot({ kind }: BeginRequest, client: Client, again: Retry): string {
-    const { folders } = this.subject;
-    const running = this.subject.describe();
+  #sendDescription({ kind }: BeginRequest, client: Client, again: Retry): string {
+    const { folders } = this.host;
+    const running = this.host.describe();
     const past = kind === 'rollback' ? this.history.previous() : undefined;
     const snapshot = { running, version: this.history.version, folders, past, children: this.#children() };
     reply(client, { type: 'snapshot', snapshot, ...again });
-    return printOf(running);
+    return fingerprintOf(running);
   }
 
   async #apply(job: CommitJob, running: RunningProgram): Promise<UpdateResult> {
     const { kind, dryRun } = job.begin;
-    const { workerTree } = this.subject;
+    const { workerTree } = this.host;
     const history = this.history;
     const remembered = isChanged(job) && kind === 'update' && !dryRun;
     const left = remembered
-      ? history.freeze(asSaved(running, job.plan), this.subject.folders.source, job.plan)
+      ? history.freeze(asSaved(running, job.plan), this.host.folders.source, job.plan)
       : undefined;
-    const next = this.#standingAfter(job);
+    const next = this.#stateAfter(job);
     const before = workerTree?.enter(next);
     let result: CommitResult | undefined;
     try {
@@ -243,7 +252,7 @@ export class Updater {
   }
 
   async #commit(
-    { begin, client, plan, policy, engine, voter, round }: CommitJob,
+    { begin, client, plan, policy, engine, participant, round }: CommitJob,
     running: RunningProgram,
   ): Promise<CommitResult> {
     // An edit to comments or layout changes no behaviour, but stack traces and later plans must follow it.
@@ -254,16 +263,22 @@ export class Updater {
     const hasState = plan.state.shapes.length + plan.state.variables.length > 0;
     if (plan.outcome !== 'changed' && isSame && !hasState) {
       const started = performance.now();
-      const applied = voter?.vote('done') ?? true;
-      return { applied, pauseMs: voter ? performance.now() - started : 0, findings: [] };
+      const applied = participant?.vote('done') ?? true;
+      return { applied, pauseMs: participant ? performance.now() - started : 0, findings: [] };
     }
     const undoes = begin.kind === 'rollback' ? { memory: this.history.memory(round?.edition) } : undefined;
     const onLongPause = (pauseMs: number): void =>
       reply(client, { type: 'progress', progress: { phase: 'pausing', pauseMs } });
-    return engine.commit(plan, { ...policy, dryRun: begin.dryRun, undoes, onLongPause, vote: voter?.vote.bind(voter) });
+    return engine.commit(plan, {
+      ...policy,
+      dryRun: begin.dryRun,
+      undoes,
+      onLongPause,
+      vote: participant?.vote.bind(participant),
+    });
   }
 
-  #standingAfter(job: CommitJob): VersionState {
+  #stateAfter(job: CommitJob): VersionState {
     const { version = this.history.version, edition = '' } = job.round ?? {};
     const { typed, migrated } = job.plan.program;
     return { version: version + Number(isChanged(job)), edition, folders: job.folders, notes: { typed, migrated } };
@@ -274,8 +289,8 @@ export class Updater {
     if (begin.kind === 'rollback') this.history.pop(round?.edition);
     // A worker that had missed an update takes the program's number.
     if (round) this.history.version = round.version;
-    this.subject.moveTo(folders, pinned);
-    this.subject.workerTree?.settle(this.history.editions());
+    this.host.moveTo(folders, pinned);
+    this.host.workerTree?.settle(this.history.editions());
   }
 
   #conclude({ kind, dryRun }: BeginRequest, client: Client, result: UpdateResult, counts: Counts): void {
@@ -288,7 +303,7 @@ export class Updater {
       // After a handover, the new process tells of it.
       if (!strategy || outcome === 'refused') this.events.end(entry);
     }
-    if (!dryRun && outcome !== 'refused' && !result.connections) this.subject.abilities?.onUpdated?.();
+    if (!dryRun && outcome !== 'refused' && !result.connections) this.host.abilities?.onUpdated?.();
     reply(client, { type: 'verdict', verdict: { ...result, version: this.history.version } });
   }
 }
@@ -297,7 +312,7 @@ export class Updater {
  * A text that changes whenever a plan would be out of date. It leaves out the calls of old code that are still running:
  * those can only end, and a plan that allows for too many is still right.
  */
-function printOf(running: RunningProgram): string {
+function fingerprintOf(running: RunningProgram): string {
   // Nor does it matter what the program saves meanwhile, in a file that nobody else has edited.
   const saved = Object.entries(running.saved ?? {}).map(([id, { isEdited, hash }]) => [id, isEdited && hash]);
   return JSON.stringify({ ...running, saved, outdated: undefined });
@@ -312,7 +327,7 @@ function asSaved(running: RunningProgram, { program: { jsonBases } }: Plan): Run
   return { ...running, files };
 }
 
-function isBallot({ dryRun }: BeginRequest, round: CommitRound | undefined): boolean {
+function needsVote({ dryRun }: BeginRequest, round: CommitRound | undefined): boolean {
   return !dryRun && round !== undefined && round.members.length > 1;
 }
 

@@ -6,7 +6,7 @@ import { freshId, locate } from '../../source/location.js';
 import { forgetSettings } from '../../source/settings.js';
 import type { StoredScript } from '../../instrument/script.js';
 import { forgetTypes } from '../../instrument/typescript.js';
-import { displaced, type InheritedFiles, seededLink, type ModulePath } from './inherited-files.js';
+import { displaced, type InheritedFiles, inheritedLinkIn, type ModulePath } from './inherited-files.js';
 
 /** A facade, with the number of the switch that brought it. */
 export interface DatedFacade extends Facade {
@@ -27,7 +27,7 @@ export interface ModuleState {
 export interface Switch {
   kind: 'switched';
   dir: string;
-  standings: ModuleState[];
+  states: ModuleState[];
   facades: [id: string, facade: DatedFacade | undefined][];
 }
 
@@ -38,7 +38,7 @@ export type CatalogEvent =
   | { kind: 'linked'; from: string; key: LinkKey; to: string }
   | { kind: 'unloaded'; id: string }
   | { kind: 'forgotten'; id: string }
-  | { kind: 'seeded'; seed: InheritedFiles | undefined }
+  | { kind: 'inherited'; inheritedFiles: InheritedFiles | undefined }
   | Switch;
 
 const placeOf = (path: string, query = ''): string => `${path}\0${query}`;
@@ -57,7 +57,7 @@ export class Catalog {
   readonly #idByPlace = new Map<string, string>();
   readonly #imported = new Set<string>();
   /** Only in a worker, until its first switch. */
-  #seed: InheritedFiles | undefined;
+  #inheritedFiles: InheritedFiles | undefined;
 
   constructor(dir: string, entry: string | undefined) {
     this.dir = dir;
@@ -83,22 +83,22 @@ export class Catalog {
     return this.generation === 0 ? undefined : this.get(importer?.links[key]);
   }
 
-  get isSeeded(): boolean {
-    return this.#seed !== undefined;
+  get hasInheritedFiles(): boolean {
+    return this.#inheritedFiles !== undefined;
   }
 
   /** Where a specifier leads in the rest of the program, which this worker has joined. */
   inheritedLink(importer: ModuleFile | undefined, key: LinkKey): ModulePath | undefined {
-    return this.#seed && importer && seededLink(this.#seed, importer, key);
+    return this.#inheritedFiles && importer && inheritedLinkIn(this.#inheritedFiles, importer, key);
   }
 
   isInherited(path: string): boolean {
-    return this.#seed?.has(path) ?? false;
+    return this.#inheritedFiles?.has(path) ?? false;
   }
 
   /** Records the program's version of a file that is about to load, if the disk has another. */
   inherit(path: string, query = ''): ModuleFile | undefined {
-    const stored = this.#seed && displaced(this.#seed, path);
+    const stored = this.#inheritedFiles && displaced(this.#inheritedFiles, path);
     if (!stored) return undefined;
     const file = this.describe(path, stored.format === 'commonjs' ? '' : query, stored);
     if (!this.running.has(file.id)) this.emit({ kind: 'recorded', file });
@@ -136,30 +136,30 @@ export class Catalog {
       case 'forgotten':
         this.urlById.delete(event.id);
         return this.#place([{ id: event.id }]);
-      case 'seeded':
-        return void (this.#seed = event.seed);
+      case 'inherited':
+        return void (this.#inheritedFiles = event.inheritedFiles);
       case 'switched':
         return this.#switch(event);
     }
   }
 
-  #switch({ dir, standings, facades }: Switch): void {
+  #switch({ dir, states, facades }: Switch): void {
     this.dir = dir;
     this.generation += 1;
-    this.#seed = undefined;
-    this.#place(standings);
+    this.#inheritedFiles = undefined;
+    this.#place(states);
     for (const [id, facade] of facades) assign(this.facades, id, facade);
     forgetSettings();
     forgetTypes();
   }
 
-  #place(standings: ModuleState[]): void {
+  #place(states: ModuleState[]): void {
     // Every place is vacated first, because one module may move to where another was.
-    for (const { id } of standings) {
+    for (const { id } of states) {
       const old = this.running.get(id);
       if (old && this.at(old.path, old.query) === old) this.#idByPlace.delete(placeOf(old.path, old.query));
     }
-    for (const { id, running, dormant } of standings) {
+    for (const { id, running, dormant } of states) {
       assign(this.running, id, running);
       assign(this.dormant, id, dormant);
       if (running && !this.at(running.path, running.query))

@@ -6,41 +6,45 @@ import { readText } from '../../source/decode.js';
 
 export type ModulePath = Pick<ModuleFile, 'path' | 'query'>;
 
-interface Known {
+interface InheritedFile {
   stored: StoredScript;
   links: Map<string, ModulePath>;
 }
 
 /** By path. Module ids would not do, because each thread gives out its own. */
-export type InheritedFiles = Map<string, Known>;
+export type InheritedFiles = Map<string, InheritedFile>;
 
 const isServable = (file: ModuleFile): boolean => file.opaque === undefined && file.format !== 'addon';
 
 /** Where lists disagree, the earlier one wins. */
-export function seedOf(lists: Program[]): InheritedFiles {
-  const seed: InheritedFiles = new Map();
+export function inheritedFilesOf(lists: Program[]): InheritedFiles {
+  const inheritedFiles: InheritedFiles = new Map();
   for (const { files } of lists) {
     const byId = new Map(files.filter(isServable).map((file) => [file.id, file]));
     for (const { path, format, hash, script, scriptMap, links } of byId.values()) {
-      const known = seed.get(path) ?? { stored: { format, hash, script, scriptMap }, links: new Map() };
-      seed.set(path, known);
+      const known = inheritedFiles.get(path) ?? { stored: { format, hash, script, scriptMap }, links: new Map() };
+      inheritedFiles.set(path, known);
       for (const [key, id] of known.stored.hash === hash ? Object.entries(links) : []) {
         const target = id === undefined ? undefined : byId.get(id);
         if (target && !known.links.has(key)) known.links.set(key, { path: target.path, query: target.query });
       }
     }
   }
-  return seed;
+  return inheritedFiles;
 }
 
-export function seededLink(seed: InheritedFiles, importer: ModuleFile, key: LinkKey): ModulePath | undefined {
-  const known = seed.get(importer.path);
+export function inheritedLinkIn(
+  inheritedFiles: InheritedFiles,
+  importer: ModuleFile,
+  key: LinkKey,
+): ModulePath | undefined {
+  const known = inheritedFiles.get(importer.path);
   return known?.stored.hash === importer.hash ? known.links.get(key) : undefined;
 }
 
 /** The program's version of a file, if the disk has another. Otherwise the file loads as on any start. */
-export function displaced(seed: InheritedFiles, path: string): StoredScript | undefined {
-  const stored = seed.get(path)?.stored;
+export function displaced(inheritedFiles: InheritedFiles, path: string): StoredScript | undefined {
+  const stored = inheritedFiles.get(path)?.stored;
   if (!stored) return undefined;
   const text = readText(path);
   return (text === undefined || hashOf(text) !== stored.hash) && has(stored.script) ? stored : undefined;

@@ -31,13 +31,13 @@ import { onBehalfOf } from './urls.js';
 const RUNTIME: Observer = { guardLoad, loadedCommonjs, loadedJson };
 const NOBODY: Observer = { guardLoad: (load) => load(), loadedCommonjs() {}, loadedJson() {} };
 
-export interface SeededLoader extends Loader {
+export interface PreloadingLoader extends Loader {
   /** Gives a new worker the files that its program runs, or takes them away once an update has outdated them. */
-  preload(seed: InheritedFiles | undefined): void;
+  preload(inheritedFiles: InheritedFiles | undefined): void;
   moduleAt(path: string): ModuleFile | undefined;
 }
 
-class HostLoader implements SeededLoader {
+class HostLoader implements PreloadingLoader {
   readonly #catalog: Catalog;
   readonly #modules: CommonjsModules;
   readonly #commonjs: CommonjsLoader;
@@ -59,8 +59,8 @@ class HostLoader implements SeededLoader {
     this.#commonjs.install();
   }
 
-  preload(seed: InheritedFiles | undefined): void {
-    if (seed || this.#catalog.isSeeded) this.#catalog.emit({ kind: 'seeded', seed });
+  preload(inheritedFiles: InheritedFiles | undefined): void {
+    if (inheritedFiles || this.#catalog.hasInheritedFiles) this.#catalog.emit({ kind: 'inherited', inheritedFiles });
   }
 
   moduleAt(path: string): ModuleFile | undefined {
@@ -68,16 +68,16 @@ class HostLoader implements SeededLoader {
   }
 
   program(): Program {
-    const files = Array.from(this.#catalog.running.values(), (file) => this.#snapshot(file));
+    const files = Array.from(this.#catalog.running.values(), (file) => this.#described(file));
     return { dir: this.#catalog.dir, files, conditions, lookup, checksContracts: checksContracts() };
   }
 
   dormant(): ModuleFile[] {
-    return Array.from(this.#catalog.dormant.values(), (file) => this.#snapshot(file));
+    return Array.from(this.#catalog.dormant.values(), (file) => this.#described(file));
   }
 
   /** A link is recorded before its target loads, which may then fail, or be CommonJS and ignore a URL's query. */
-  #snapshot(file: ModuleFile): ModuleFile {
+  #described(file: ModuleFile): ModuleFile {
     const links: ModuleFile['links'] = {};
     for (const [key, id] of linksOf(file)) {
       const target = id.startsWith('node:')
@@ -122,8 +122,8 @@ class HostLoader implements SeededLoader {
 
   #apply(event: Switch): void {
     this.#catalog.emit(event);
-    this.#modules.settle(event.standings.map(({ id }) => id));
-    for (const { running } of event.standings) if (running) this.#metas.follow(running);
+    this.#modules.settle(event.states.map(({ id }) => id));
+    for (const { running } of event.states) if (running) this.#metas.follow(running);
   }
 
   require(id: string): unknown {
@@ -172,7 +172,7 @@ interface LoaderOptions {
 }
 
 /** Installs the module hooks. */
-export function createLoader({ dir, entry, updatable = isMainThread }: LoaderOptions): SeededLoader {
+export function createLoader({ dir, entry, updatable = isMainThread }: LoaderOptions): PreloadingLoader {
   const main =
     entry === undefined ? undefined : internals._findPath(resolve(entry), null, true) || probe(resolve(entry)) || entry;
   if (!updatable && !('__moult' in globalThis))

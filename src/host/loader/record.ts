@@ -15,7 +15,7 @@ import { mapComment } from '../stack/debugging.js';
 export const FOREIGN_HOOK = 'another module hook transforms it';
 
 /** In a rehearsal, the tests run as they are. Otherwise all that they do would count as start-up code. */
-export const bystanders = { has: (_path: string, _text: string): boolean => false };
+export const testFiles = { has: (_path: string, _text: string): boolean => false };
 
 /** A file, and the code that Node is to run for it. */
 export interface Runnable {
@@ -57,7 +57,7 @@ export class ModuleRecorder {
 
   record(path: string, query: string, script: PreparedScript, opaque?: string): Runnable {
     const file = this.#catalog.describe(path, query, storeScript(script));
-    if (opaque !== undefined || bystanders.has(path, script.text)) file.opaque = opaque ?? 'it is a test';
+    if (opaque !== undefined || testFiles.has(path, script.text)) file.opaque = opaque ?? 'it is a test';
     attachBuiltMap(file, script.text);
     const code = this.#codeOf(file, script.script);
     this.#catalog.emit({ kind: 'recorded', file });

@@ -10,7 +10,7 @@ export function switchEvent(
   facades: Record<string, Facade>,
   isLoaded: (id: string) => boolean,
 ): Switch {
-  const standings: ModuleState[] = [
+  const states: ModuleState[] = [
     ...next.files.map((file) => ({ id: file.id, running: { ...file, links: { ...file.links } } })),
     ...next.gone
       .filter((id) => catalog.running.has(id))
@@ -18,15 +18,15 @@ export function switchEvent(
   ];
   const generation = catalog.generation + 1;
   const dated = Object.entries(facades).map(([id, facade]): Switch['facades'][0] => [id, { ...facade, generation }]);
-  return { kind: 'switched', dir: next.dir, standings, facades: dated };
+  return { kind: 'switched', dir: next.dir, states, facades: dated };
 }
 
 /** The event that takes back another, which is yet to be applied. */
-export function inverseOf(catalog: Catalog, { standings, facades }: Switch): Switch {
+export function inverseOf(catalog: Catalog, { states, facades }: Switch): Switch {
   return {
     kind: 'switched',
     dir: catalog.dir,
-    standings: standings.map(({ id }) => ({ id, running: catalog.running.get(id), dormant: catalog.dormant.get(id) })),
+    states: states.map(({ id }) => ({ id, running: catalog.running.get(id), dormant: catalog.dormant.get(id) })),
     facades: facades.map(([id]) => [id, catalog.facades.get(id)]),
   };
 }

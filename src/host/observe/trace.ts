@@ -19,10 +19,10 @@ export async function trace(
   version: () => number,
 ): Promise<void> {
   const outbox = new Outbox<TracedCall>(client);
-  const shower = new ValueFormatter(showSecrets);
+  const formatter = new ValueFormatter(showSecrets);
   const show = (value: unknown): string => {
     try {
-      return shower.show(value);
+      return formatter.show(value);
     } catch {
       return '[unreadable]';
     }

@@ -16,14 +16,14 @@ import { coverNewRealms } from './realms.js';
 import { layoutOf, scriptText, writtenLine } from './stored-sources.js';
 
 function sourceOf(fn: object): string | undefined {
-  const birth = originOfFunction(fn);
-  if (!birth) return undefined;
-  const isShared = birth.units.some(({ module }) => module !== birth.units[0].module);
-  const unit = (isShared && closureOf(fn, birth)?.unit) || birth.units[birth.units.length - 1];
+  const origin = originOfFunction(fn);
+  if (!origin) return undefined;
+  const isShared = origin.units.some(({ module }) => module !== origin.units[0].module);
+  const unit = (isShared && closureOf(fn, origin)?.unit) || origin.units[origin.units.length - 1];
   const { module } = unit;
   // A function that the running version has dropped keeps the text that it last had.
   for (const { file, spans } of [...module.units].reverse()) {
-    const span = (spans ?? layoutOf(file)?.spans)?.[birth.site];
+    const span = (spans ?? layoutOf(file)?.spans)?.[origin.site];
     if (span) return scriptText(file)?.slice(...span);
   }
   return undefined;
@@ -46,8 +46,8 @@ function installToString(): void {
 }
 
 function placeOf(fn: object): Place | undefined {
-  const birth = originOfFunction(fn);
-  return birth && placeOfSite(birth.units[0].module, birth.site);
+  const origin = originOfFunction(fn);
+  return origin && placeOfSite(origin.units[0].module, origin.site);
 }
 
 function spansOf({ spans, file }: LiveModule): Spans {

@@ -14,13 +14,13 @@ export class CommitParticipant {
   isOutvoted = false;
   /** Set once it may have reached outside the process, so that the round cannot be repeated. */
   hasGoneOutside = false;
-  readonly #ballot: TwoPhaseCommit;
+  readonly #votes: TwoPhaseCommit;
   readonly round: CommitRound;
   readonly #me: string;
   #isReady = false;
 
   constructor(round: CommitRound, me: string) {
-    this.#ballot = new TwoPhaseCommit(round.id, round.members);
+    this.#votes = new TwoPhaseCommit(round.id, round.members);
     this.round = round;
     this.#me = me;
   }
@@ -41,31 +41,31 @@ export class CommitParticipant {
     // serving.
     const kind = isHolding ? 'call' : 'condition';
     const peers: Obstacle = { kind, title: '', reason: '', count: 1, place: { file: '', line: 1 }, peers: true };
-    if (this.#ballot.decision === 'abort') return [{ ...peers, endless: true }];
+    if (this.#votes.decision === 'abort') return [{ ...peers, endless: true }];
     this.#setReady(own.length === 0);
-    return own.length > 0 || this.#ballot.allAt('ready') ? own : [peers];
+    return own.length > 0 || this.#votes.allAt('ready') ? own : [peers];
   }
 
   #setReady(isReady: boolean): void {
     if (isReady === this.#isReady) return;
     this.#isReady = isReady;
-    if (isReady) this.#ballot.mark(this.#me, 'ready');
-    else this.#ballot.unmark(this.#me, 'ready');
+    if (isReady) this.#votes.mark(this.#me, 'ready');
+    else this.#votes.unmark(this.#me, 'ready');
   }
 
   prepare(): void {
-    this.#ballot.mark(this.#me, 'preparing');
+    this.#votes.mark(this.#me, 'preparing');
   }
 
   /** Says yes, and blocks until it is known whether all do. */
   vote(stage: 'fit' | 'done'): boolean {
-    const ballot = this.#ballot;
-    ballot.mark(this.#me, stage);
+    const votes = this.#votes;
+    votes.mark(this.#me, stage);
     const isUnanimous = this.#await(stage);
     const goesOn =
       isUnanimous && stage === 'fit'
-        ? ballot.decision !== 'abort'
-        : ballot.decide(isUnanimous ? 'commit' : 'abort') === 'commit';
+        ? votes.decision !== 'abort'
+        : votes.decide(isUnanimous ? 'commit' : 'abort') === 'commit';
     if (goesOn && stage === 'fit') this.hasGoneOutside = true;
     this.isOutvoted = !goesOn;
     return goesOn;
@@ -73,16 +73,16 @@ export class CommitParticipant {
 
   /** Call it at every end of a round. After a decision it changes nothing. */
   leave(): void {
-    this.#ballot.decide('abort');
+    this.#votes.decide('abort');
   }
 
   /** A thread that has not begun its commit gets less time, because its suspended calls may be waiting for this one. */
   #await(stage: CommitStage): boolean {
-    const ballot = this.#ballot;
+    const votes = this.#votes;
     const started = performance.now();
-    while (!ballot.allAt(stage)) {
-      const limit = ballot.allAt('preparing') ? this.round.holdMs : this.round.patienceMs;
-      if (ballot.decision !== undefined || performance.now() - started > limit) return false;
+    while (!votes.allAt(stage)) {
+      const limit = votes.allAt('preparing') ? this.round.holdMs : this.round.patienceMs;
+      if (votes.decision !== undefined || performance.now() - started > limit) return false;
       Atomics.wait(NAP, 0, 0, POLL_MS);
     }
     return true;

@@ -1,24 +1,24 @@
 // Runs first in each worker. Node also runs it in the threads of module hooks, which must load nothing more.
 const threads: typeof import('node:worker_threads') = require('node:worker_threads');
 
-const KEY = 'MOULT_HERITAGE';
+const KEY = 'MOULT_WORKER_INIT';
 
-function takeParcel(): unknown {
+function takeWorkerStart(): unknown {
   if (threads.isMainThread) {
     const text = process.env[KEY];
     delete process.env[KEY];
     return text && JSON.parse(text);
   }
-  const parcel = threads.parentPort && threads.getEnvironmentData(KEY);
+  const workerStart = threads.parentPort && threads.getEnvironmentData(KEY);
   threads.setEnvironmentData(KEY, undefined as never);
-  return parcel;
+  return workerStart;
 }
 
-const parcel = takeParcel() as import('./join.js').WorkerStart | undefined;
+const workerStart = takeWorkerStart() as import('./join.js').WorkerStart | undefined;
 // A worker whose own flags forbid `require` of an ES module runs without moult.
-if (parcel && Reflect.get(process.features, 'require_module') !== false) {
+if (workerStart && Reflect.get(process.features, 'require_module') !== false) {
   // As `noteBuild` does it, which has to come before anything else is loaded.
-  const value = { running: require('node:path').join(__dirname, '../..'), installed: parcel.heritage.installed };
+  const value = { running: require('node:path').join(__dirname, '../..'), installed: workerStart.init.installed };
   Reflect.defineProperty(process, Symbol.for('moult.build'), { value });
-  require('./join.js').join(parcel);
+  require('./join.js').join(workerStart);
 }

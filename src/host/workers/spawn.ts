@@ -14,7 +14,7 @@ import { Address } from '../../ipc/address.js';
 import type { WorkerTree } from './worker-tree.js';
 
 /** preload.cts knows this name too. */
-const HERITAGE = 'MOULT_HERITAGE';
+const WORKER_INIT = 'MOULT_WORKER_INIT';
 /** Unlike `--import`, this also reaches `eval` workers, and leaves the start of a CommonJS entry as it is. */
 const PRELOAD = 'host/workers/preload.cjs';
 /** moult itself could exhaust a smaller heap. */
@@ -105,19 +105,19 @@ function startThread(
   make: Make,
 ): Worker {
   const given = options.eval ? undefined : pathOf(filename);
-  const heritage = workerTree.heritage(given && workerTree.inRunningRelease(given));
-  const file = heritage.entry === given ? filename : heritage.entry;
+  const init = workerTree.initFor(given && workerTree.inRunningRelease(given));
+  const file = init.entry === given ? filename : init.entry;
   const withFlags = (flags: string[]): Worker =>
     make(file, Object.create(options, { execArgv: { value: [...flags, preload] } }));
-  threads.setEnvironmentData(HERITAGE, { heritage, execArgv: options.execArgv || process.execArgv });
+  threads.setEnvironmentData(WORKER_INIT, { init, execArgv: options.execArgv || process.execArgv });
   isMaking = true;
   try {
     const worker = options.execArgv ? withFlags(options.execArgv) : inheritingFlags(withFlags);
-    track(workerTree, worker, { kind: 'thread', id: `${process.pid}-${heritage.token}` });
+    track(workerTree, worker, { kind: 'thread', id: `${process.pid}-${init.token}` });
     return worker;
   } finally {
     isMaking = false;
-    threads.setEnvironmentData(HERITAGE, undefined as never);
+    threads.setEnvironmentData(WORKER_INIT, undefined as never);
   }
 }
 
@@ -149,14 +149,14 @@ function wrapFork(workerTree: WorkerTree): void {
     if (!preload) return original.call(this, env);
     const { exec = process.argv[1], execArgv = process.execArgv } = cluster.settings;
     const given = resolve(cluster.settings.cwd ?? '', exec);
-    const heritage = tracer.untraced(() => workerTree.heritage(workerTree.inRunningRelease(given)));
-    const settings = { exec: heritage.entry === given ? exec : heritage.entry, execArgv: [...execArgv, preload] };
+    const init = tracer.untraced(() => workerTree.initFor(workerTree.inRunningRelease(given)));
+    const settings = { exec: init.entry === given ? exec : init.entry, execArgv: [...execArgv, preload] };
     tracer.untraced(() => Object.assign(cluster.settings, settings));
     try {
-      const worker = original.call(this, { ...env, [HERITAGE]: JSON.stringify({ heritage }) });
+      const worker = original.call(this, { ...env, [WORKER_INIT]: JSON.stringify({ init }) });
       const { pid } = worker.process;
       if (pid)
-        tracer.untraced(() => track(workerTree, worker.process, { kind: 'process', id: `${pid}-${heritage.token}` }));
+        tracer.untraced(() => track(workerTree, worker.process, { kind: 'process', id: `${pid}-${init.token}` }));
       return worker;
     } finally {
       tracer.untraced(() => Object.assign(cluster.settings, { exec, execArgv }));

@@ -25,34 +25,34 @@ export class TwoPhaseCommit {
 
   static open(id: string, members: string[]): TwoPhaseCommit {
     removeAbandoned();
-    const ballot = new TwoPhaseCommit(id, members);
-    mkdirSync(ballot.#folder);
-    writeFileSync(ballot.#path('open'), '');
-    return ballot;
+    const votes = new TwoPhaseCommit(id, members);
+    mkdirSync(votes.#folder);
+    writeFileSync(votes.#path('open'), '');
+    return votes;
   }
 
   /** A mark that cannot be written is a vote that never comes. */
-  mark(member: string, stage: CommitStage): void {
+  mark(thread: string, stage: CommitStage): void {
     try {
-      writeFileSync(this.#path(`${member}.${stage}`), '');
+      writeFileSync(this.#path(`${thread}.${stage}`), '');
     } catch {
       this.decide('abort');
     }
   }
 
-  unmark(member: string, stage: CommitStage): void {
-    rmSync(this.#path(`${member}.${stage}`), { force: true });
+  unmark(thread: string, stage: CommitStage): void {
+    rmSync(this.#path(`${thread}.${stage}`), { force: true });
   }
 
   /** Whether every thread has come at least this far. */
   allAt(stage: CommitStage): boolean {
     const marks = new Set(this.#names());
     const enough = STAGES.slice(STAGES.indexOf(stage));
-    return this.members.every((member) => enough.some((each) => marks.has(`${member}.${each}`)));
+    return this.members.every((thread) => enough.some((each) => marks.has(`${thread}.${each}`)));
   }
 
-  has(member: string, stage: CommitStage): boolean {
-    return existsSync(this.#path(`${member}.${stage}`));
+  has(thread: string, stage: CommitStage): boolean {
+    return existsSync(this.#path(`${thread}.${stage}`));
   }
 
   get decision(): Decision | undefined {

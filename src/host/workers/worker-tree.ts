@@ -51,7 +51,7 @@ export interface WorkerOrigin {
 export class WorkerTree {
   readonly id: string;
   readonly children = new Set<ChildWorker>();
-  standing: VersionState;
+  versionState: VersionState;
   readonly #origin: WorkerOrigin;
   readonly #editions: VersionManifests;
   readonly #dirs: Set<string>;
@@ -59,12 +59,12 @@ export class WorkerTree {
   #isStale = true;
   #isDue = false;
 
-  constructor(origin: WorkerOrigin, standing: VersionState) {
+  constructor(origin: WorkerOrigin, versionState: VersionState) {
     this.id = origin.id;
     this.#origin = origin;
-    this.standing = standing;
+    this.versionState = versionState;
     this.#editions = new VersionManifests(origin.editions);
-    this.#dirs = new Set([...origin.dirs, standing.folders.dir]);
+    this.#dirs = new Set([...origin.dirs, versionState.folders.dir]);
   }
 
   get isRoot(): boolean {
@@ -72,10 +72,10 @@ export class WorkerTree {
   }
 
   /** Returns the previous state. Call it before the commit, whose own code may start workers. */
-  enter(standing: VersionState): VersionState {
-    const before = this.standing;
-    this.standing = standing;
-    this.#dirs.add(standing.folders.dir);
+  enter(versionState: VersionState): VersionState {
+    const before = this.versionState;
+    this.versionState = versionState;
+    this.#dirs.add(versionState.folders.dir);
     this.#isStale = true;
     return before;
   }
@@ -83,7 +83,7 @@ export class WorkerTree {
   /** After an update. A program that never had workers has nothing to write or remove. */
   settle(pastEditions: string[]): void {
     if (!this.isRoot) this.publish();
-    else if (this.#published) this.#editions.keepOnly([this.standing.edition, ...pastEditions]);
+    else if (this.#published) this.#editions.keepOnly([this.versionState.edition, ...pastEditions]);
   }
 
   /** A worker lists its files at once, because it may be gone when its successor starts. */
@@ -96,7 +96,7 @@ export class WorkerTree {
 
   publish(): string | undefined {
     if (!this.#isStale) return this.#published?.list;
-    const { edition, notes } = this.standing;
+    const { edition, notes } = this.versionState;
     const earlier = this.#published;
     const { dir, files } = this.#origin.program();
     const list = this.#editions.write(edition, { dir, files: files.filter(({ transient }) => !transient), ...notes });
@@ -108,8 +108,8 @@ export class WorkerTree {
     return list;
   }
 
-  heritage(entry: string | undefined): WorkerInit {
-    const { version, edition, folders } = this.standing;
+  initFor(entry: string | undefined): WorkerInit {
+    const { version, edition, folders } = this.versionState;
     const { name, root } = this.#origin;
     const token = `${process.hrtime.bigint().toString(36)}_${this.id.slice(-4)}`;
     const home = moultHome();
@@ -136,7 +136,7 @@ export class WorkerTree {
    * through a symbolic link that has been switched since.
    */
   inRunningRelease(path: string): string {
-    const { dir, source, origin } = this.standing.folders;
+    const { dir, source, origin } = this.versionState.folders;
     const around = [...this.#dirs, source, origin].filter((folder) => contains(folder, path));
     const [folder] = around.toSorted((a, b) => b.length - a.length);
     return folder === undefined || folder === dir || realPath(folder) === dir
