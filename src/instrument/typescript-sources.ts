@@ -7,7 +7,7 @@ import type { NamedKind, TypeSources } from '../source/typescript/symbols/metada
 import { SymbolLookup } from '../source/typescript/symbols/lookup.js';
 import { memoized, stampOf } from '../source/typescript/memo.js';
 import { filesOf, isDeclarationFile, projectOf } from '../source/typescript/config/projects.js';
-import type { Symbols } from '../source/typescript/symbols/symbols.js';
+import type { FileSymbols } from '../source/typescript/symbols/symbols.js';
 import { cached } from './cache.js';
 import { hashOf } from '../store/contents.js';
 import { withTool } from './tools.js';
@@ -36,7 +36,7 @@ export function factsOf(path: string, text: string): FileFacts {
   return facts;
 }
 
-function symbolsOf(path: string): Symbols {
+function symbolsOf(path: string): FileSymbols {
   return (consulted.get(path)?.facts ?? factsOf(path, readText(path) ?? '')).symbols;
 }
 

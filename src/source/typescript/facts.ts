@@ -10,7 +10,13 @@ import { Binder, isAnnotation } from './symbols/bind.js';
 import { type Feature, featuresOf } from './features.js';
 import { nameOf, partsOf, type SymbolScope } from './symbols/scope.js';
 import { constantOf } from './symbols/read-syntax.js';
-import { type Constant, type Declaration, declarationsIn, type DottedName, type Symbols } from './symbols/symbols.js';
+import {
+  type Constant,
+  type Declaration,
+  declarationsIn,
+  type DottedName,
+  type FileSymbols,
+} from './symbols/symbols.js';
 
 /** A dotted name that may lead to a member of a `const enum`. */
 export interface Access {
@@ -43,7 +49,7 @@ export interface UnusedImport extends oxc.Span {
 
 /** What can be known of a TypeScript file without reading any other. */
 export interface FileFacts {
-  symbols: Symbols;
+  symbols: FileSymbols;
   /** Whether it has import or export declarations, and whether it still has once its types are stripped. */
   moduleSyntax: boolean;
   runtimeModuleSyntax: boolean;

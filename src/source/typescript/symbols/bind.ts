@@ -4,7 +4,7 @@ import type * as oxc from 'oxc-parser';
 import { descend, isFunctionNode } from '../../descend.js';
 import { nameOf, newTable, partsOf, SymbolScope, Tables } from './scope.js';
 import { constantOf, shapeOf } from './read-syntax.js';
-import { ASSIGNED, type Constant, type Declaration, type Symbols, type SymbolTable } from './symbols.js';
+import { ASSIGNED, type Constant, type Declaration, type FileSymbols, type SymbolTable } from './symbols.js';
 
 const BLOCKS = /^(?:BlockStatement|For(?:In|Of)?Statement|SwitchStatement|CatchClause)$/;
 const TYPE_SYNTAX = /^TS(?:TypeAnnotation|TypeParameter(?:Instantiation|Declaration)|ClassImplements|IndexSignature)$/;
@@ -56,7 +56,7 @@ function listsExports(statements: Node[]): boolean {
 }
 
 export class Binder {
-  readonly symbols: Symbols;
+  readonly symbols: FileSymbols;
   readonly top: SymbolScope;
   /** The scope that each node opens. */
   readonly scopes = new Map<Node, SymbolScope>();

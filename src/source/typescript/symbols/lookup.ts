@@ -2,7 +2,7 @@
 import { isBuiltin } from 'node:module';
 import { filesOf, isDeclarationFile, projectOf } from '../config/projects.js';
 import { resolveTypes } from './resolve-types.js';
-import { ASSIGNED, type Declaration, declarationsIn, type DottedName, type Symbols } from './symbols.js';
+import { ASSIGNED, type Declaration, declarationsIn, type DottedName, type FileSymbols } from './symbols.js';
 
 export interface FoundDeclaration {
   file: string;
@@ -27,14 +27,14 @@ function isTypeOfNode(name: string, specifier: string): boolean {
 
 /** Each answer lists the declarations that merge under the name. It is empty if no file in reach has the name. */
 export class SymbolLookup {
-  readonly #symbolsOf: (file: string) => Symbols;
+  readonly #symbolsOf: (file: string) => FileSymbols;
   readonly #known = new Map<string, FoundDeclaration[]>();
   /** The questions that are being answered, which a circle of re-exports asks again. */
   readonly #open = new Set<string>();
   readonly #modules = new Map<string, string | undefined>();
   readonly #globals = new Map<string, FoundDeclaration[]>();
 
-  constructor(symbolsOf: (file: string) => Symbols) {
+  constructor(symbolsOf: (file: string) => FileSymbols) {
     this.#symbolsOf = symbolsOf;
   }
 

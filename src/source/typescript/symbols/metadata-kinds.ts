@@ -1,14 +1,14 @@
 // Says what decorator metadata holds for a named type.
 import { valueOf } from './constants.js';
 import type { FoundDeclaration, SymbolLookup } from './lookup.js';
-import { declarationsIn, type MetadataKind, type DottedName, type TypeOutline, type Symbols } from './symbols.js';
+import { declarationsIn, type MetadataKind, type DottedName, type TypeOutline, type FileSymbols } from './symbols.js';
 
 /** `class` is any type whose name is also that of its constructor. */
 export type NamedKind = MetadataKind | 'class';
 
 export interface TypeSources {
   lookup: SymbolLookup;
-  symbolsOf(file: string): Symbols;
+  symbolsOf(file: string): FileSymbols;
   /** Asks the type checker about the type whose name stands at an offset. */
   check(file: string, at: number, strictNullChecks: boolean): NamedKind;
 }

@@ -52,7 +52,7 @@ export type SymbolTable = Record<string, Declaration[] | undefined>;
 /** The name under which `export =` stands among the exports. */
 export const ASSIGNED = 'export=';
 
-export interface Symbols {
+export interface FileSymbols {
   tables: SymbolTable[];
   /** The table of its exports. */
   exports: number;
