@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import { isAbsolute, resolve } from 'node:path';
 import { build } from 'rolldown';
 import { ENTRIES } from '../build/ipc/entries.js';
+import { writeCommonJsTypes } from './commonjs-types.mjs';
 import { ORIGINALS, protectBuiltIns } from './built-ins/plugin.mjs';
 
 /**
@@ -38,7 +39,7 @@ const isOwn = (id) => id.startsWith('.') || id.startsWith('build/') || isAbsolut
 
 rmSync('dist/chunks', { recursive: true, force: true });
 const { output } = await build({
-  input: Object.fromEntries(['index', ...ENTRIES].map((name) => [name, `build/${name}.js`])),
+  input: Object.fromEntries(['index', 'api', ...ENTRIES].map((name) => [name, `build/${name}.js`])),
   platform: 'node',
   external: (id) => !isOwn(id) && !REQUIRED.includes(id) && !id.startsWith(WRAPPER),
   plugins: [requireLibraries, protectBuiltIns(resolve('build'))],
@@ -59,6 +60,7 @@ for (const name of ['cli/main', 'register']) {
   );
 }
 copyFileSync('build/host/workers/preload.cjs', 'dist/host/workers/preload.cjs');
+writeCommonJsTypes('dist', ['index', 'api']);
 
 // Code that another build has instrumented must not come out of the cache.
 const hash = createHash('sha256').update(readFileSync('package.json'));

@@ -5,7 +5,8 @@ export type { AdaptedCall, AdapterOptions } from './model/adapter.js';
 export type { LiveState, Migration } from './model/migration.js';
 export type { InterceptedCall, Plugin } from './model/plugin.js';
 
-interface Runtime {
+/** What moult puts on `globalThis.__moult`. Another release may have done so, and lack some of these. */
+interface RuntimeHooks {
   addAdapter?(options: AdapterOptions): void;
   admit?(fn: Function): Promise<unknown>;
   atomic?(fn: Function, receiver: unknown, args: unknown[]): Promise<unknown>;
@@ -14,8 +15,8 @@ interface Runtime {
   operation?(client: unknown, name: string | undefined): void;
 }
 
-function runtime(): Runtime | undefined {
-  return (globalThis as { __moult?: Runtime }).__moult;
+function runtime(): RuntimeHooks | undefined {
+  return (globalThis as { __moult?: RuntimeHooks }).__moult;
 }
 
 function checkFunction(name: string, fn: unknown): void {
@@ -31,7 +32,8 @@ export function atomic<This, Args extends [any, ...any[]], T>(
 export function atomic(fn: (...args: unknown[]) => unknown): unknown {
   checkFunction('atomic', fn);
   async function handler(this: unknown, ...args: unknown[]): Promise<unknown> {
-    return runtime()?.atomic ? runtime()!.atomic!(fn, this, args) : fn.apply(this, args);
+    const moult = runtime();
+    return moult?.atomic ? moult.atomic(fn, this, args) : fn.apply(this, args);
   }
   // Express tells an error handler by its number of parameters.
   return fn.length === 0
@@ -42,7 +44,8 @@ export function atomic(fn: (...args: unknown[]) => unknown): unknown {
 /** Runs `fn`, after a short wait if an update is waiting for earlier work to end. Put it where work enters the program. */
 export async function admit<T>(fn: () => T): Promise<Awaited<T>> {
   checkFunction('admit', fn);
-  return (runtime()?.admit ? runtime()!.admit!(fn) : fn()) as Awaited<T>;
+  const moult = runtime();
+  return (moult?.admit ? moult.admit(fn) : fn()) as Awaited<T>;
 }
 
 /** Await it where a long task may be updated. Elsewhere in that function, an update then waits. */

@@ -1,3 +1,4 @@
+// Sends `moult run` straight to the program, and every other command line to the parser.
 import { parseRun } from '../service/run-arguments.js';
 
 // `run` shares its process with the program, so it loads none of the other commands or their libraries.

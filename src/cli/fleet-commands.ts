@@ -1,3 +1,4 @@
+// Declares `moult rollout`.
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { WAVES_FORM } from '../fleet/rollout/waves.js';
 import { DEFAULT_SOAK, DEFAULT_WAVES } from '../model/fleet.js';

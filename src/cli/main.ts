@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-// The command. It is bundled by itself, so that a program loads nothing else from moult's installation.
+// The `moult` executable. It is bundled by itself, so that a program loads nothing else from moult's installation.
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chooseBuild, distOf, exitIf } from '../launcher/choose-build.js';

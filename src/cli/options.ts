@@ -1,49 +1,38 @@
-// The options that several commands share, and the readers of their values.
+// The flags that several commands share, and the parsers of their values.
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { usage } from '../client/failure.js';
+import {
+  acceptableCode,
+  CONNECTION_CHOICES,
+  DEFAULTS,
+  PACKAGE_ID,
+  SIZE,
+  STRATEGIES,
+  TIME,
+  type ValueFormat,
+} from '../api/values.js';
 import { FAULT_FORM, faultRule } from '../intercept/environment.js';
-import { FINDING_CODES, kindOfFinding } from '../model/findings/table.js';
-import { DEFAULT_MAX_HOLD_MS, DEFAULT_TIMEOUT_MS } from '../model/messages.js';
-import { sizeOf } from '../model/package.js';
 import type { FaultRule } from '../model/plugin.js';
-import { timeOf } from '../base/text.js';
 
-const ANSWER_MS = 10_000;
+/** The parsed flags of a command whose operation takes `Settings`. The command adds the callbacks and the signal. */
+export type Flags<Settings> = Omit<Settings, `on${Capitalize<string>}` | 'signal' | 'cwd'> & { json?: boolean };
 
-export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
-
-export function size(text: string): number {
-  const bytes = sizeOf(text);
-  if (bytes !== undefined) return bytes;
-  throw new InvalidArgumentError('It must be a size, such as 64MB or 2GiB, or a number of bytes.');
+function parserOf<Value>({ parse, expected }: ValueFormat<Value>): (text: string) => Value {
+  return (text) => {
+    const value = parse(text);
+    if (value !== undefined) return value;
+    throw new InvalidArgumentError(`It must be ${expected}.`);
+  };
 }
+
+export const milliseconds = parserOf(TIME);
+export const size = parserOf(SIZE);
+export const packageId = parserOf(PACKAGE_ID);
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+export const acceptable = (code: string, earlier: string[]): string[] => [...earlier, acceptableCode(code)];
 
 export function whole(text: string): number {
   if (/^\d{1,15}$/.test(text)) return Number(text);
   throw new InvalidArgumentError('It must be a whole number.');
-}
-
-export function packageId(text: string): string {
-  if (/^[\da-f]{16,64}$/.test(text)) return text;
-  throw new InvalidArgumentError(
-    'It must be the id of a package, or at least its first 16 digits, as `moult inspect` gives it.',
-  );
-}
-
-export function acceptable(code: string, earlier: string[]): string[] {
-  const codes: string[] = FINDING_CODES.filter((each) => kindOfFinding(each).acceptable);
-  if (codes.includes(code)) return [...earlier, code];
-  const known = FINDING_CODES.some((each) => each === code);
-  const message = known ? `\`${code}\` cannot be accepted` : `\`${code}\` is not a finding code`;
-  throw usage(message, `--accept takes ${codes.join(', ')}`);
-}
-
-export function milliseconds(text: string): number {
-  const ms = timeOf(text);
-  if (ms !== undefined) return ms;
-  throw new InvalidArgumentError(
-    'It must be a whole number of milliseconds from 1 to 999999999, or such as 30s or 5m.',
-  );
 }
 
 export const withJson = (command: Command): Command => command.option('--json', 'print one JSON document');
@@ -56,7 +45,7 @@ export const withPolicy = (command: Command): Command =>
 export const withProgram = (command: Command): Command =>
   command
     .option('--name <name>', 'the name or pid of the program')
-    .option('--answer-timeout <ms>', 'how long the program may take to answer', milliseconds, ANSWER_MS);
+    .option('--answer-timeout <ms>', 'how long the program may take to answer', milliseconds, DEFAULTS.answerTimeout);
 
 export const withPage = (command: Command): Command =>
   command.option('--html <file>', 'also write the report as one self-contained page');
@@ -64,13 +53,13 @@ export const withPage = (command: Command): Command =>
 export const withTerms = (command: Command): Command =>
   withPage(withPolicy(command))
     .option('--dry-run', 'say what would happen, and change nothing', false)
-    .option('--timeout <ms>', 'how long to wait for a safe moment', milliseconds, DEFAULT_TIMEOUT_MS)
-    .option('--max-hold <ms>', 'how long a new request may be held meanwhile', milliseconds, DEFAULT_MAX_HOLD_MS)
+    .option('--timeout <ms>', 'how long to wait for a safe moment', milliseconds, DEFAULTS.timeout)
+    .option('--max-hold <ms>', 'how long a new request may be held meanwhile', milliseconds, DEFAULTS.maxHold)
     .option('--max-pause <ms>', 'refuse if the program is likely to be paused for longer', milliseconds)
     .addOption(
       new Option('--connections <choice>', 'what a handover does if a connection cannot move')
-        .choices(['close', 'refuse'])
-        .default('close'),
+        .choices(CONNECTION_CHOICES)
+        .default(DEFAULTS.connections),
     );
 
 export const withUpdate = (command: Command): Command => withTerms(withProgram(command));
@@ -79,11 +68,9 @@ export const withStrategy = (command: Command): Command => withStrategyChoice(wi
 
 export const withStrategyChoice = (command: Command): Command =>
   command.addOption(
-    new Option('--strategy <strategy>', 'in place (the default), by a new process, or whichever works').choices([
-      'in-place',
-      'handover',
-      'auto',
-    ]),
+    new Option('--strategy <strategy>', 'in place (the default), by a new process, or whichever works').choices(
+      STRATEGIES,
+    ),
   );
 
 export function positive(text: string): number {

@@ -1,12 +1,13 @@
+// Declares the commands for update packages: `keygen`, `pack`, `inspect` and `apply`.
 import type { Command } from 'commander';
-import { CHECK_BUDGET } from '../model/package.js';
+import { DEFAULTS } from '../api/values.js';
 import { milliseconds, repeated, size, whole, withJson, withPolicy, withStrategy } from './options.js';
 
-export const withChecks = (command: Command): Command =>
+const withChecks = (command: Command): Command =>
   withStrategy(command)
     .option('--max-memory <size>', 'refuse if the migration may take more, such as 200MB', size)
-    .option('--check-timeout <ms>', 'how long the proofs may take', milliseconds, CHECK_BUDGET.ms)
-    .option('--check-memory <size>', 'how much memory the proofs may take', size, CHECK_BUDGET.bytes);
+    .option('--check-timeout <ms>', 'how long the proofs may take', milliseconds, DEFAULTS.checkTimeout)
+    .option('--check-memory <size>', 'how much memory the proofs may take', size, DEFAULTS.checkMemory);
 
 export function addPackageCommands(moult: Command): void {
   withJson(moult.command('keygen').description('make a key that signs packages'))
@@ -25,5 +26,5 @@ export function addPackageCommands(moult: Command): void {
     .action(async (file, options) => (await import('./commands/inspect.js')).inspect(file, options));
   withChecks(
     moult.command('apply <file>').description('check a package, and move a running program and its folder to it'),
-  ).action(async (file, options) => (await import('../package/install/apply.js')).apply(file, options));
+  ).action(async (file, options) => (await import('./commands/apply.js')).apply(file, options));
 }

@@ -1,3 +1,4 @@
+// Parses the command line, runs the command, and prints its error if it fails.
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { CommandError, usage } from '../client/failure.js';
 import { OtherBuild } from '../client/find.js';
@@ -16,7 +17,7 @@ import {
   withUpdate,
 } from './options.js';
 import { addPackageCommands } from './package-commands.js';
-import { printFailure } from './print/print.js';
+import { exitStatusOf, printFailure } from './print/print.js';
 import { addRehearsalCommands } from './rehearsal-commands.js';
 import { addRunCommands } from './run-commands.js';
 import { ownManifest } from '../store/own-folder.js';
@@ -48,12 +49,11 @@ function addCommands(moult: Command): void {
     .addOption(fleetOption('take a whole fleet back'))
     .option('--key <key>', 'with --fleet: the private key that signs the order')
     .option('--package <id>', 'with --fleet: refuse unless this is the package that would be left', packageId)
-    .action(async (options) => {
-      if (options.fleet !== undefined) return (await import('./commands/fleet.js')).rollbackFleet(options);
-      if (options.key !== undefined) throw usage('--key needs --fleet');
-      if (options.package !== undefined) throw usage('--package needs --fleet');
-      return (await import('../package/install/rollback.js')).rollback(options);
-    });
+    .action(async (options) =>
+      options.fleet === undefined
+        ? (await import('./commands/rollback.js')).rollback(options)
+        : (await import('./commands/fleet.js')).rollbackFleet(options),
+    );
   withPage(
     withPolicy(
       moult.command('plan <old> <new>').description('report on an update between two folders, with no process'),
@@ -73,7 +73,7 @@ function addCommands(moult: Command): void {
   );
 }
 
-function addDataCommands(moult: Command): void {
+function addDataCommands(moult: Command, migration: Command): void {
   withJson(withProgram(moult.command('checkpoint').description("save a running program's data now"))).action(
     async (options) => (await import('./commands/checkpoint.js')).checkpoint(options),
   );
@@ -87,11 +87,10 @@ function addDataCommands(moult: Command): void {
     .option('--dry-run', 'say what would happen, and change nothing', false)
     .option('--to <dir>', 'the project folder (default: this one, or the one that wrote the file)')
     .action(async (file, options) => (await import('./commands/state-migrate.js')).migrateState(file, options));
-  const migration = moult.command('migration').description('write migrations of live data');
   withJson(withProgram(migration.command('new <name>').description('write the migration that the code on disk needs')))
     .option('--from <dir>', 'the folder of the old version (default: the running program)')
     .option('--entry <file>', 'the entry, inside that folder (default: every source file counts)')
-    .action(async (name, options) => (await import('./commands/migration-new.js')).migrationNew(name, options));
+    .action(async (name, options) => (await import('./commands/migration.js')).migrationNew(name, options));
 }
 
 function turns(text: string): number {
@@ -131,16 +130,17 @@ export async function main(args: string[]): Promise<void> {
   moult.configureOutput({ outputError: () => {} });
   addRunCommands(moult);
   addCommands(moult);
-  addDataCommands(moult);
+  const migration = moult.command('migration').description('write migrations of live data');
+  addDataCommands(moult, migration);
   addVerify(moult);
   addPackageCommands(moult);
   addFleetCommands(moult);
-  addRehearsalCommands(moult);
+  addRehearsalCommands(moult, migration);
   addHelp(moult);
   try {
     await moult.parseAsync(args, { from: 'user' }).catch(async (error: unknown) => {
       if (!(error instanceof OtherBuild)) throw error;
-      await (await import('../client/other-build.js')).runWithBuildOf(error.record, json);
+      await (await import('./other-build.js')).runWithBuildOf(error.record, json);
     });
   } catch (error) {
     if (error instanceof CommanderError && error.exitCode === 0) return;
@@ -150,7 +150,7 @@ export async function main(args: string[]): Promise<void> {
       args,
     );
     printFailure(failure, json);
-    process.exitCode = failure.status;
+    process.exitCode = exitStatusOf(failure);
     // The NATS client leaves its socket open if what answers is no broker.
     if (failure.code === 'no-broker') process.stdout.write('', () => process.exit());
   }

@@ -1,3 +1,4 @@
+// Declares the commands that watch a program's calls: `rehearse`, `migration suggest` and `trace`.
 import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
 import { FAMILIES } from '../model/plugin.js';
@@ -6,7 +7,7 @@ import { milliseconds, positive, withJson, withPlugins, withPolicy, withProgram 
 const RUNS = 200;
 const TIMEOUT = 'how long one run may take (default: five times that of the tests alone, and at least 10 s)';
 
-export function addRehearsalCommands(moult: Command): void {
+export function addRehearsalCommands(moult: Command, migration: Command): void {
   withPlugins(withPolicy(moult.command('rehearse <old> <new> <command...>')))
     .usage('[options] <old> <new> -- <command...>')
     .description('run tests with the update made at each opportunity')
@@ -18,12 +19,12 @@ export function addRehearsalCommands(moult: Command): void {
     .action(async (from, to, command, options) =>
       (await import('./commands/rehearse.js')).rehearse(from, to, command, options),
     );
-  withJson(moult.commands.find((each) => each.name() === 'migration')!.command('suggest <old> <new> <command...>'))
+  withJson(migration.command('suggest <old> <new> <command...>'))
     .usage('[options] <old> <new> -- <command...>')
     .description('infer from tests a repair for the data that a fixed fault has left behind')
     .option('--timeout <ms>', 'how long one run may take', milliseconds)
     .action(async (from, to, command, options) =>
-      (await import('./commands/migration-suggest.js')).suggest(from, to, command, options),
+      (await import('./commands/migration.js')).migrationSuggest(from, to, command, options),
     );
   withProgram(moult.command('trace'))
     .description("print a running program's calls")

@@ -1,3 +1,4 @@
+// Declares `moult run` and `moult watch`. A valid `moult run` never gets here, so this gives only its help and its errors.
 import type { Command } from 'commander';
 import { usage } from '../client/failure.js';
 import { DEFAULT_CHECKPOINT_MS, DEFAULT_STANDBY_MS } from '../model/handover.js';
@@ -13,7 +14,7 @@ const withLaunch = (command: Command): Command =>
     .option('--checkpoint-interval <ms>', `how often to save it (default: ${DEFAULT_CHECKPOINT_MS})`, milliseconds)
     .option('--check-contracts', 'test the contracts of TypeScript files at each call');
 
-/** A seed that was not given is not idle. */
+/** The message for a flag that has no effect without another. The default seed does not count as given. */
 const idleFlagOf = (command: Command): string | undefined =>
   idleFlag({ ...command.opts(), ...(command.getOptionValueSource('seed') !== 'cli' && { seed: undefined }) });
 
@@ -22,7 +23,7 @@ function asTyped(command: Command): string[] {
   const words: string[] = [];
   for (const option of command.options)
     command.on(`option:${option.name()}`, (value?: string) => {
-      if (value !== '') words.push(value === undefined ? option.long! : `${option.long}=${value}`);
+      if (value !== '') words.push(value === undefined ? `--${option.name()}` : `--${option.name()}=${value}`);
     });
   return words;
 }
@@ -41,7 +42,7 @@ function addRun(moult: Command): void {
     .option('--signed-orders', 'follow only the rollouts that were started with --key')
     .passThroughOptions()
     .action((_entry, _args, _options, command: Command) => {
-      // main.ts has run every command line that is right.
+      // dispatch.ts has already run every valid command line.
       throw usage(idleFlagOf(command) ?? 'a name or a path is empty');
     });
 }
@@ -58,7 +59,7 @@ function addWatch(moult: Command): void {
     .action(async (entry, args, options) => {
       const idle = idleFlagOf(watch);
       if (idle) throw usage(idle);
-      await (await import('../watch/watch.js')).watch({ flags, entry, args }, options);
+      await (await import('./commands/watch.js')).watch({ flags, entry, args }, options);
     });
 }
 

@@ -1,24 +1,36 @@
+// The command's end of a program's control socket. Everything that can go wrong with it becomes a CommandError.
+import { obstacleText } from '../host/control/obstacles.js';
 import { Channel, ChannelError } from '../ipc/channel.js';
 import {
+  type ControlReply,
+  type ControlRequest,
   LIMITS,
   type LiveStatus,
   type UpdateProgress,
-  type ControlReply,
-  type ControlRequest,
 } from '../model/messages.js';
-import { CommandError } from './failure.js';
-import { dial, type ProgramHandle, isOtherBuild, nobodyListens } from './find.js';
+import { type Caller, onAbort, type Progress } from './caller.js';
+import { CommandError, messageOf } from './failure.js';
+import { isOtherBuild, type ProgramHandle } from './find.js';
+import { dial, nobodyListens } from './socket.js';
 
+/** The reply that ends a request. */
 export type FinalReply = Exclude<ControlReply, { type: 'progress' | 'dismissed' }>;
 
-/** A program that has reported progress is at work, or is waiting out another command's turn. */
+/** The longest delay that a timer takes. */
+export const FOREVER_MS = 2 ** 31 - 1;
+/** The wait for a program that has reported progress. It is at work, or is waiting until another command is done. */
 const WORKING_MS = LIMITS.planningMs * LIMITS.attempts + LIMITS.silenceMs;
 
 export function hasEnded({ code }: { code: string }): boolean {
   return code === 'no-program' || code === 'connection-lost';
 }
 
-/** The command's end of the control channel. Everything that can go wrong with it becomes a Failure. */
+function forCaller(progress: UpdateProgress): Progress {
+  if (progress.phase !== 'waiting') return progress;
+  const obstacles = progress.obstacles.map((each) => ({ ...each.place, message: obstacleText(each) }));
+  return { phase: 'waiting', obstacles };
+}
+
 export class ProgramConnection {
   private constructor(
     private readonly channel: Channel<ControlReply, ControlRequest>,
@@ -40,12 +52,12 @@ export class ProgramConnection {
     } catch (error) {
       if (nobodyListens(error))
         throw new CommandError('no-program', `${who} has ended`, 'start it with `moult run ENTRY`');
-      const message = `cannot connect to ${who}: ${(error as Error).message}`;
+      const message = `cannot connect to ${who}: ${messageOf(error)}`;
       throw new CommandError('no-answer', message, 'nothing was changed; its event loop may be blocked');
     }
   }
 
-  async ask(request: ControlRequest, onProgress?: (progress: UpdateProgress) => void): Promise<FinalReply> {
+  async ask(request: ControlRequest, onProgress?: Caller['onProgress']): Promise<FinalReply> {
     let limit = this.answerMs;
     try {
       this.channel.send(request);
@@ -55,7 +67,7 @@ export class ProgramConnection {
           throw new CommandError('dismissed', `${this.who} gave up: ${reply.reason}`, 'nothing was changed; try again');
         }
         if (reply.type !== 'progress') return reply;
-        onProgress?.(reply.progress);
+        onProgress?.(forCaller(reply.progress));
         limit = Math.max(WORKING_MS, this.answerMs);
       }
     } catch (error) {
@@ -94,18 +106,31 @@ export class ProgramConnection {
   }
 }
 
-/** With `settle`, the program finishes its lazy migrations first. */
-export async function askStatus(
-  found: ProgramHandle,
+/** Connects, sends one request, and disconnects. An abort disconnects without waiting for the reply. */
+export async function askOnce(
+  program: ProgramHandle,
+  request: ControlRequest,
   answerMs: number,
-  type: 'status' | 'settle' = 'status',
-): Promise<LiveStatus> {
-  const connection = await ProgramConnection.open(found, answerMs);
+  signal?: AbortSignal,
+): Promise<FinalReply> {
+  const connection = await ProgramConnection.open(program, answerMs);
+  const stopListening = onAbort(signal, () => connection.close());
   try {
-    const answer = await connection.ask({ type });
-    if (answer.type !== 'status') throw new Error(`the program answered "${type}" with "${answer.type}"`);
-    return answer.status;
+    return await connection.ask(request);
   } finally {
+    stopListening();
     connection.close();
   }
+}
+
+/** With `settle`, the program finishes its lazy migrations first. */
+export async function askStatus(
+  program: ProgramHandle,
+  answerMs: number,
+  type: 'status' | 'settle' = 'status',
+  signal?: AbortSignal,
+): Promise<LiveStatus> {
+  const answer = await askOnce(program, { type }, answerMs, signal);
+  if (answer.type !== 'status') throw new Error(`the program answered "${type}" with "${answer.type}"`);
+  return answer.status;
 }

@@ -1,30 +1,31 @@
+// The error that ends a command, or a call of `moult/api`, when there is no report to give.
 import { StateError } from '../model/durable.js';
 import { HomeError, StartError } from '../store/home.js';
 
-/** Every way in which a command can end without a report, and its exit status. */
-const STATUS = {
-  usage: 2,
-  'several-programs': 2,
-  'no-program': 3,
-  'no-answer': 1,
-  'no-broker': 1,
-  'connection-lost': 1,
-  dismissed: 1,
-  'other-release': 1,
-  'too-large': 1,
-  'unusable-home': 1,
-  'not-written': 1,
-  'no-state': 1,
-  'damaged-state': 1,
-  'newer-state': 1,
-  'state-in-use': 1,
-  'internal-error': 1,
-} as const;
+/** Why there is no report. docs/commands.md explains each code. */
+export type ErrorCode =
+  | 'usage'
+  | 'several-programs'
+  | 'no-program'
+  | 'no-answer'
+  | 'no-broker'
+  | 'connection-lost'
+  | 'dismissed'
+  | 'other-release'
+  | 'too-large'
+  | 'unusable-home'
+  | 'not-written'
+  | 'no-state'
+  | 'damaged-state'
+  | 'newer-state'
+  | 'state-in-use'
+  | 'internal-error';
 
 export class CommandError extends Error {
   constructor(
-    readonly code: keyof typeof STATUS,
+    readonly code: ErrorCode,
     message: string,
+    /** What the user can do next. */
     readonly hint: string,
     /** Lines to list under the message. */
     readonly details: string[] = [],
@@ -32,10 +33,7 @@ export class CommandError extends Error {
     super(message);
   }
 
-  get status(): number {
-    return STATUS[this.code];
-  }
-
+  /** An error that moult does not expect becomes an `internal-error`, with its stack in `details`. */
   static from(error: unknown): CommandError {
     if (error instanceof CommandError) return error;
     if (error instanceof StateError) return new CommandError(error.code, error.message, error.hint);
@@ -48,4 +46,13 @@ export class CommandError extends Error {
 
 export function usage(message: string, hint: string = 'see `moult --help`'): CommandError {
   return new CommandError('usage', message, hint);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The code of one of Node's errors, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }

@@ -1,14 +1,31 @@
-import { connect, type Socket } from 'node:net';
+// Finds the user's running programs by their records in the home, and chooses the one that a command is about.
 import { hostname } from 'node:os';
 import { Address } from '../ipc/address.js';
 import type { ProgramRecord } from '../model/messages.js';
 import { contains, realPath } from '../source/location.js';
 import { OWN_BUILD } from '../store/own-folder.js';
-import { CommandError } from './failure.js';
+import type { Caller } from './caller.js';
+import { codeOf, CommandError } from './failure.js';
+import { pathFrom } from './folder.js';
+import { listens } from './socket.js';
 
+/** A thread that runs under moult and has a control socket: the main thread of a program, or one of its workers. */
 export interface ProgramHandle {
   address: Address;
   record: ProgramRecord;
+}
+
+/** Which program to ask, and how many milliseconds it may take to answer. */
+export interface ProgramQuery extends Caller {
+  /** A name or a pid. */
+  name?: string;
+  answerTimeout: number;
+}
+
+/** The result of an operation, with the name of the program or fleet that it is about. */
+export interface NamedReport<Result> {
+  name: string;
+  report: Result;
 }
 
 /** The program that a command is about runs another build of moult, whose command has to take over. */
@@ -23,82 +40,70 @@ export function isOtherBuild({ build }: ProgramRecord): boolean {
   return build !== OWN_BUILD;
 }
 
-export function dial(address: Address): Promise<Socket> {
-  return new Promise((resolve, reject) => {
-    const socket = address.withSocket((path) => connect({ path }));
-    socket.once('connect', () => resolve(socket)).once('error', reject);
-  });
-}
-
-export function nobodyListens(error: unknown): boolean {
-  return ['ECONNREFUSED', 'ENOENT', 'ENOTSOCK'].includes((error as NodeJS.ErrnoException).code ?? '');
-}
-
-/** The kernel accepts for a program whose loop is blocked, so this tells dead from busy without waiting. */
-export async function listens(address: Address): Promise<boolean> {
-  try {
-    (await dial(address)).destroy();
-    return true;
-  } catch (error) {
-    return !nobodyListens(error);
-  }
-}
-
 function exists(pid: number): boolean {
   try {
     return process.kill(pid, 0);
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'EPERM';
+    return codeOf(error) === 'EPERM';
   }
 }
 
-/** A refused connection can also mean another machine's socket, one about to listen, or outside Linux a full queue. */
+/**
+ * Whether a socket that refuses connections was left behind by a crash. It may instead belong to another machine that
+ * shares the home, be about to listen, or (outside Linux) have a full queue.
+ */
 function isLeftOver(address: Address, record: ProgramRecord | undefined): boolean {
   if (record && record.hostname !== hostname()) return false;
   return (record !== undefined && process.platform === 'linux') || !exists(address.pid);
 }
 
-/** The members of this user's running programs, oldest first. What crashed ones left behind is removed on the way. */
-export async function runningMembers(): Promise<ProgramHandle[]> {
+/** The main threads and workers of the user's programs, oldest first. Removes the files that crashed ones left. */
+export async function runningMembers(onProgress?: Caller['onProgress']): Promise<ProgramHandle[]> {
   const found: ProgramHandle[] = [];
   for (const address of Address.all()) {
     const record = address.read();
     if (!(await listens(address))) {
       if (isLeftOver(address, record)) address.remove();
     } else if (record?.format === 1) found.push({ address, record });
-    else if (record) process.stderr.write(`note: pid ${address.pid} runs under another release of moult\n`);
+    else if (record) onProgress?.({ phase: 'note', message: `pid ${address.pid} runs under another release of moult` });
   }
   return found.toSorted((a, b) => a.record.startedAt.localeCompare(b.record.startedAt));
 }
 
-/** Cluster workers whose primary has no moult, as under pm2, are one program if they agree in all of this. */
-function kinOf({ address, record }: ProgramHandle): string {
+/** Cluster workers whose primary has no moult, as under pm2, are one program if they have the same key. */
+function programKey({ address, record }: ProgramHandle): string {
   const { primary, hostname: host, name, folders } = record;
   return primary === undefined ? address.id : JSON.stringify([host, primary, name, folders.origin]);
 }
 
-/** The members of each program. The first of them stands for it. A worker that has outlived its root is a root. */
-export function programsAmong(members: ProgramHandle[]): ProgramHandle[][] {
-  const byId = new Map(members.map((member) => [member.address.id, member]));
-  const rootOf = (member: ProgramHandle): ProgramHandle => byId.get(member.record.root ?? '') ?? member;
+/** Groups them by program, with the root (the thread that started the others) first. An orphaned worker is a root. */
+export function programsAmong(workers: ProgramHandle[]): ProgramHandle[][] {
+  const byId = new Map(workers.map((worker) => [worker.address.id, worker]));
+  const rootOf = (worker: ProgramHandle): ProgramHandle => byId.get(worker.record.root ?? '') ?? worker;
   const programs = new Map<string, ProgramHandle[]>();
-  for (const member of members.toSorted((a, b) => Number(rootOf(a) !== a) - Number(rootOf(b) !== b))) {
-    const root = rootOf(member);
-    const key = root.record.root ?? kinOf(root);
-    programs.set(key, [...(programs.get(key) ?? []), member]);
+  for (const worker of workers.toSorted((a, b) => Number(rootOf(a) !== a) - Number(rootOf(b) !== b))) {
+    const root = rootOf(worker);
+    const key = root.record.root ?? programKey(root);
+    programs.set(key, [...(programs.get(key) ?? []), worker]);
   }
   return [...programs.values()];
 }
 
-/** The members that `found`'s program has now, even if `found` itself has ended. */
-export async function membersOf(found: ProgramHandle): Promise<ProgramHandle[]> {
-  const others = (await runningMembers()).filter(({ address }) => address.id !== found.address.id);
-  return programsAmong([found, ...others]).find((members) => members.includes(found))!;
+/** The program's root and workers as they are now. The list has `handle` itself even if that has ended. */
+export async function workersOf(handle: ProgramHandle): Promise<ProgramHandle[]> {
+  const others = (await runningMembers()).filter(({ address }) => address.id !== handle.address.id);
+  return programsAmong([handle, ...others])
+    .filter((workers) => workers.includes(handle))
+    .flat();
+}
+
+export async function otherWorkersOf(handle: ProgramHandle): Promise<ProgramHandle[]> {
+  return (await workersOf(handle)).filter((worker) => worker !== handle);
 }
 
 export function named(programs: ProgramHandle[][], name: string): ProgramHandle[][] {
-  return programs.filter((members) =>
-    members.some(({ record }) => record.name === name || [record.pid, record.keeper].includes(Number(name))),
+  return programs.filter((workers) =>
+    workers.some(({ record }) => record.name === name || [record.pid, record.keeper].includes(Number(name))),
   );
 }
 
@@ -121,12 +126,17 @@ function nearest(programs: ProgramHandle[], folders: string[]): ProgramHandle[] 
 
 const listed = ({ record }: ProgramHandle): string => `${record.name} (pid ${record.pid}) in ${record.folders.dir}`;
 
-/** The one program that a command is about. */
-export async function findProgram(name: string | undefined, to?: string): Promise<ProgramHandle> {
-  const programs = programsAmong(await runningMembers());
+/** The one program that a command is about. docs/commands.md has the rules, under "Finding the program". */
+export async function findProgram({
+  name,
+  to,
+  cwd,
+  onProgress,
+}: Caller & { name?: string; to?: string }): Promise<ProgramHandle> {
+  const programs = programsAmong(await runningMembers(onProgress));
   const all = programs.map(([first]) => first);
   const candidates = name === undefined ? all : named(programs, name).map(([first]) => first);
-  const folders = ['.', to].flatMap((folder) => (folder && realPath(folder)) || []);
+  const folders = ['.', to].flatMap((folder) => (folder && realPath(pathFrom(cwd, folder))) || []);
   const near = nearest(candidates, folders);
   const matches = near.length > 0 || name === undefined ? near : candidates;
   if (matches.length === 1 && isOtherBuild(matches[0].record)) throw new OtherBuild(matches[0].record);

@@ -1,10 +1,10 @@
-// All that a host checks of a package before it writes or runs any of it.
+// All that a host checks of an update package before it writes or runs any of it.
 import type { MemoryBound } from '../model/certificate.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { Guarantee } from '../model/package.js';
 import type { Report } from '../model/report.js';
 import { shortHash } from '../base/text.js';
-import { checkBase, checkNews } from './base.js';
+import { checkBase, checkNotReplayed } from './base.js';
 import { type PackageContents, unarchive } from './contents.js';
 import { unseal } from './envelope.js';
 import type { FileJournal } from './journal.js';
@@ -14,6 +14,7 @@ import type { ProofBudget } from './reprove.js';
 
 export type UpdatePackage = PackageContents & { id: string; signer: string };
 
+/** What the host's checks and proofs have found. */
 export interface Admission extends Required<Pick<Report, 'guarantees' | 'checking' | 'proofs'>> {
   findings: Finding[];
   needs: MemoryBound[];
@@ -33,8 +34,9 @@ export async function openPackage(file: Buffer, trusted: string[] | undefined): 
   return opened;
 }
 
+/** Throws a Rejection unless the package is new to this folder, and starts from the release that it has. */
 export function checkFit(journal: FileJournal, { id, manifest }: UpdatePackage, allowsReplay: boolean): void {
-  if (!allowsReplay) checkNews(id, manifest, journal.applied);
+  if (!allowsReplay) checkNotReplayed(id, manifest, journal.applied);
   checkPlaces(journal.dir, manifest);
   checkBase(journal.dir, manifest);
 }

@@ -1,4 +1,5 @@
-// Checks that a host has the release that a package starts from, and that the package makes of it what it says.
+// Checks that a host has the release that an update package starts from (its base), and that the package turns that
+// into the release that it names (its target).
 import type { PackageManifest } from './contents.js';
 import type { Applied } from './journal.js';
 import { Rejection } from './rejection.js';
@@ -12,8 +13,8 @@ export function hashesOf(
   kept: [string, string | null][],
   changes: PackageManifest['changes'],
 ): Pick<PackageManifest, 'base' | 'target'> {
-  const hashOf = (side: 'before' | 'after'): string =>
-    treeHash([...kept, ...changes.map((each): [string, string | null] => [each.path, each[side]])]);
+  const hashOf = (key: 'before' | 'after'): string =>
+    treeHash([...kept, ...changes.map((each): [string, string | null] => [each.path, each[key]])]);
   return { base: hashOf('before'), target: hashOf('after') };
 }
 
@@ -29,7 +30,7 @@ export function isAtTarget(dir: string, { kept, changes, target }: PackageManife
 export function checkBase(dir: string, { kept, changes, base, target }: PackageManifest): void {
   const removed = new Set(changes.flatMap(({ path, after }) => (after === null ? path : [])));
   const found = statesOf(dir, kept);
-  // What is seen through a link that the package removes is not there.
+  // A file that is reached through a link which the package removes counts as absent.
   const present = (path: string): string | null =>
     foldersOf(path).some((each) => removed.has(each)) ? null : stateAt(dir, path);
   const differing = [
@@ -57,8 +58,8 @@ export function checkBase(dir: string, { kept, changes, base, target }: PackageM
     );
 }
 
-/** One that has been rolled back may come again. */
-export function checkNews(id: string, { serial }: PackageManifest, { packages }: Applied): void {
+/** Refuses a package that was applied before, or has an older serial. One that was rolled back may be applied again. */
+export function checkNotReplayed(id: string, { serial }: PackageManifest, { packages }: Applied): void {
   const hint = 'pack a new one with a higher `--serial`, or use `--accept package-replayed`';
   const latest = packages.findLast((each) => each.serial !== undefined)?.serial;
   if (packages.some((each) => each.id === id))

@@ -1,4 +1,4 @@
-// The producer's part in the proofs: it searches, and notes what it has found.
+// The proofs that `moult pack` makes. It searches for invariants, and records them so that hosts need not search.
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { Certificate } from '../model/certificate.js';
@@ -19,7 +19,7 @@ export function verifierName(): string {
 
 const hasClauses = (path: string): boolean => readText(path)?.includes('//@') === true;
 
-/** None if there can be nothing to prove. */
+/** Gives no jobs if there is no contract, policy or migration, so that the solver is not even started. */
 export function packagedJobs(
   old: string,
   next: string,
@@ -31,7 +31,7 @@ export function packagedJobs(
   return jobs.map((job) => ({ ...job, isPackaged: true }));
 }
 
-/** For the files that the package brings. A host has the others. */
+/** The contract bindings of the files that the package ships. A host has the other files already. */
 export function bindingsIn(dir: string, { changes, migrations }: PackageManifest): Certificate['bindings'] {
   const names = changes
     .filter(({ path, after }) => isFile(after) && hasEmittedCode(path) && !path.includes('node_modules/'))

@@ -1,10 +1,11 @@
-// The inside of a package: a tar archive with the manifest, the certificate, and each new file under its hash.
+// The inside of an update package: a tar archive with the manifest, the certificate, and each new file under its hash.
 import { isFile } from './tree.js';
 import { packTar, unpackTar } from 'modern-tar';
 import * as v from 'valibot';
 import type { Certificate } from '../model/certificate.js';
 import { sha256 } from './keys.js';
 import { Rejection } from './rejection.js';
+import { messageOf } from '../client/failure.js';
 
 export const MAX_FILES = 200_000;
 const MAX_JSON_BYTES = 64 << 20;
@@ -50,13 +51,14 @@ export interface PackageContents {
 }
 
 export function archive({ manifest, certificate, files }: PackageContents): Promise<Uint8Array> {
-  const members: [string, Uint8Array][] = [
+  const byHash = [...files].sort(([a], [b]) => (a < b ? -1 : 1));
+  const entries: [string, Uint8Array][] = [
     ['manifest.json', Buffer.from(JSON.stringify(manifest))],
     ['certificate.json', Buffer.from(JSON.stringify(certificate))],
-    ...[...files.keys()].sort().map((hash): [string, Uint8Array] => [`files/${hash}`, files.get(hash)!]),
+    ...byHash.map(([hash, file]): [string, Uint8Array] => [`files/${hash}`, file]),
   ];
   return packTar(
-    members.map(([name, body]) => ({
+    entries.map(([name, body]) => ({
       header: { name, size: body.length, mtime: new Date(0), mode: 0o644, uid: 0, gid: 0 },
       body,
     })),
@@ -66,9 +68,9 @@ export function archive({ manifest, certificate, files }: PackageContents): Prom
 function parsed<T extends v.GenericSchema>(
   schema: T,
   name: string,
-  members: Map<string, Uint8Array>,
+  entries: Map<string, Uint8Array>,
 ): v.InferOutput<T> {
-  const bytes = members.get(name);
+  const bytes = entries.get(name);
   if (!bytes || bytes.length > MAX_JSON_BYTES)
     throw new Error(`${name} is missing, or larger than ${MAX_JSON_BYTES >> 20} MiB`);
   const { output, issues, success } = v.safeParse(schema, JSON.parse(new TextDecoder().decode(bytes)), {
@@ -78,26 +80,27 @@ function parsed<T extends v.GenericSchema>(
   return output;
 }
 
-/** A member's name is never used as a path. */
+/** The names in the archive are never used as paths, so they cannot lead outside the project. */
 export async function unarchive(bytes: Uint8Array): Promise<PackageContents> {
   try {
-    const members = new Map(
+    const entries = new Map(
       (await unpackTar(bytes, { strict: true })).map(({ header, data }) => [header.name, data ?? new Uint8Array()]),
     );
-    const manifest = parsed(PackageManifest, 'manifest.json', members);
-    const certificate = parsed(CertificateSchema, 'certificate.json', members);
+    const manifest = parsed(PackageManifest, 'manifest.json', entries);
+    const certificate = parsed(CertificateSchema, 'certificate.json', entries);
     const files = new Map<string, Uint8Array>();
-    for (const { path, after } of manifest.changes.filter((change) => isFile(change.after))) {
-      const file = members.get(`files/${after}`);
-      if (!file || (!files.has(after!) && sha256(file) !== after))
+    for (const { path, after } of manifest.changes) {
+      if (!isFile(after)) continue;
+      const file = entries.get(`files/${after}`);
+      if (!file || (!files.has(after) && sha256(file) !== after))
         throw new Error(`it lacks the text that it names for ${path}`);
-      files.set(after!, file);
+      files.set(after, file);
     }
     return { manifest, certificate, files };
   } catch (error) {
     throw new Rejection(
       'package-format',
-      `the package is signed, but malformed: ${(error as Error).message}`,
+      `the package is signed, but malformed: ${messageOf(error)}`,
       'make it with `moult pack`',
     );
   }

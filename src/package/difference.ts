@@ -1,4 +1,4 @@
-// What a package has to hold, and which code it counts on.
+// Compares two releases: which files an update package has to ship, and which code must be on the host already.
 import { lstatSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { Program } from '../model/program.js';
@@ -21,13 +21,13 @@ function codeOf({ dir, files }: Program): string[] {
 }
 
 function contentOf(dir: string, changes: FileChange[]): PackageContents['files'] {
-  const written = changes.filter(({ after }) => isFile(after));
+  const written = changes.flatMap(({ path, after }) => (isFile(after) ? { path, hash: after } : []));
   checkSize(
     written.reduce((sum, { path }) => sum + lstatSync(join(dir, path)).size, 0),
     MAX_CONTENTS,
     'the changed files take',
   );
-  return new Map(written.map(({ path, after }) => [after!, readFileSync(join(dir, path))]));
+  return new Map(written.map(({ path, hash }) => [hash, readFileSync(join(dir, path))]));
 }
 
 /** A module that has changed and cannot be shipped would leave the host on other code than the target. */
@@ -58,9 +58,9 @@ export function differenceOf(
     return change.before === change.after ? [] : [{ ...change, ...(isExecutable && { executable: true }) }];
   });
   const code = new Set([old, next].flatMap(codeOf));
-  const kept = paths
-    .filter((path) => code.has(path) && before.get(path) === after.get(path))
-    .map((path): [string, string | null] => [path, before.get(path)!]);
+  const kept = [...before]
+    .filter(([path, state]) => code.has(path) && state === after.get(path))
+    .sort(([a], [b]) => (a < b ? -1 : 1));
   const migrations = migrationNames(next.dir).filter((name) => !before.has(name));
   const manifest = {
     ...hashesOf(kept, changes),

@@ -1,4 +1,4 @@
-// Writes that survive a power cut, and that nobody sees a part of.
+// Atomic and durable writes: no reader sees part of a file, and a power cut loses none that was reported as written.
 import { chmodSync, mkdirSync, renameSync, rmdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { syncPath } from '../host/control/trust.js';
@@ -26,7 +26,7 @@ export function putLink(path: string, target: string): void {
   replace(path, (draft) => symlinkSync(target, draft));
 }
 
-/** The folders that it leaves empty go too, since a resolver would stop at an empty package. */
+/** Also removes the folders that this leaves empty, since a resolver would stop at an empty package. */
 export function remove(dir: string, path: string, isThere: boolean): void {
   if (isThere) rmSync(join(dir, path));
   try {

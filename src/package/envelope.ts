@@ -1,9 +1,11 @@
-// The outside of a package: a gzip file whose header has the signature at a fixed place. docs/packages.md has the layout.
+// The outside of an update package: a gzip file with the signature at a fixed place in its header.
+// docs/packages.md has the layout.
 import { type KeyObject, sign, verify } from 'node:crypto';
 import { crc32, gunzipSync } from 'node:zlib';
 import { gzipSync } from 'fflate';
 import { fingerprintOf, keyFrom, publicKeyOf, sha256 } from './keys.js';
 import { Rejection } from './rejection.js';
+import { codeOf, messageOf } from '../client/failure.js';
 
 export const FORMAT = 1;
 export const MAX_BYTES = 128 << 20;
@@ -16,7 +18,7 @@ const PLAIN_HEADER = 10;
 const AGAIN = 'fetch it again, or pack it again';
 
 export interface OpenedPackage {
-  /** Follows from the contents alone, whoever has signed them. */
+  /** The hash of the contents, so it does not depend on who has signed them. */
   id: string;
   signer: string;
   contents: Buffer;
@@ -33,7 +35,7 @@ export function checkSize(bytes: number, limit: number, what: string): void {
     );
 }
 
-/** zlib's output differs between releases of Node, so it could not give the same bytes everywhere. */
+/** Compresses and signs. It uses fflate, because zlib's output differs between releases of Node. */
 export function seal(contents: Uint8Array, key: KeyObject): Buffer {
   checkSize(contents.length, MAX_CONTENTS, 'its contents take');
   const file = Buffer.concat([
@@ -86,7 +88,7 @@ function checkSigner(file: Buffer, trusted: string[] | undefined): string {
   );
 }
 
-/** Nothing but the fixed header is read before the signature holds. Without `trusted`, any key will do. */
+/** Nothing but the fixed header is read before the signature is verified. Without `trusted`, any key will do. */
 export function unseal(file: Buffer, trusted: string[] | undefined): OpenedPackage {
   checkSize(file.length, MAX_BYTES, 'the package takes');
   checkHeader(file);
@@ -97,8 +99,8 @@ export function unseal(file: Buffer, trusted: string[] | undefined): OpenedPacka
     const contents = gunzipSync(file, { maxOutputLength: Math.max(size, 1) });
     return { id: sha256(contents), signer, contents };
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE')
+    if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE')
       throw new Rejection('package-too-large', `its contents take more than the ${size} bytes that it states`, AGAIN);
-    throw new Rejection('package-format', `the package cannot be unpacked: ${(error as Error).message}`, AGAIN);
+    throw new Rejection('package-format', `the package cannot be unpacked: ${messageOf(error)}`, AGAIN);
   }
 }

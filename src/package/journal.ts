@@ -1,4 +1,5 @@
-// Changes a project's files whole or not at all, and remembers the packages that it has had. docs/packages.md has the format.
+// Changes a project's files all together or not at all, and records the update packages that the folder has had.
+// docs/packages.md has the format.
 import { existsSync, lstatSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { MAX_ROLLBACKS } from '../host/control/history.js';
@@ -7,12 +8,14 @@ import { StartError } from '../store/home.js';
 import { DONE, PENDING, type Receipt, RECORD_FOLDER } from '../model/package.js';
 import type { FileChange } from './contents.js';
 import { putFile, putLink, remove } from './disk.js';
-import { lockFolder } from './lock.js';
+import { lockFolderSync } from './lock.js';
 import { foldersOf, isFile, stateAt } from './tree.js';
+import { messageOf } from '../client/failure.js';
 
 const FORMAT = 1;
 const RECORD = 'record.json';
 
+/** One file's change, with what is needed to undo it. */
 export interface FileMove extends Pick<FileChange, 'path' | 'before' | 'after'> {
   modes: [before: number, after: number];
 }
@@ -27,6 +30,7 @@ export interface AppliedPackage {
   moves?: FileMove[];
 }
 
+/** The contents of `record.json`. */
 export interface Applied {
   format: number;
   /** Oldest first, without those that have been rolled back. */
@@ -54,13 +58,13 @@ export class FileJournal {
   #read<T extends Applied>(name: string): T | undefined {
     const text = readWhole(this.#path(name));
     try {
-      const record = text === undefined ? undefined : (JSON.parse(text) as T);
+      const record: T | undefined = text === undefined ? undefined : JSON.parse(text);
       if (record && (record.format !== FORMAT || !Array.isArray(record.packages)))
         throw new Error(`it is in format ${record.format}`);
       return record;
     } catch (error) {
       throw new StartError(
-        `cannot read ${this.#path(name)}: ${(error as Error).message}. Use a newer release of moult, or deploy the folder afresh.`,
+        `cannot read ${this.#path(name)}: ${messageOf(error)}. Use a newer release of moult, or deploy the folder afresh.`,
       );
     }
   }
@@ -81,7 +85,7 @@ export class FileJournal {
     });
   }
 
-  /** Puts the new files in place. Until the receipt is countersigned, `settle` takes them back. */
+  /** Puts the new files in place. Unless the program commits the receipt, `settle` takes them back. */
   begin(id: string, moves: FileMove[], files: Map<string, Uint8Array>, packages: AppliedPackage[]): Receipt {
     const recent = packages.map((each, index) =>
       index < packages.length - MAX_ROLLBACKS ? { ...each, moves: undefined } : each,
@@ -99,7 +103,7 @@ export class FileJournal {
     return { package: id, pending: this.#path(PENDING), done: this.#path(DONE) };
   }
 
-  /** It can be repeated. Removals come first, so that a file may become a folder. */
+  /** This is safe to repeat after a crash. Removals come first, so that a file may become a folder. */
   #make(moves: FileMove[]): void {
     const isFolder = (path: string): boolean =>
       lstatSync(join(this.dir, path), { throwIfNoEntry: false })?.isDirectory() === true;
@@ -112,7 +116,7 @@ export class FileJournal {
     }
   }
 
-  /** Ends what is under way, as the program has decided. */
+  /** Ends a change that has begun: keeps the new files if the program has committed, and otherwise restores the old. */
   settle(): void {
     const done = this.#read<PendingMoves>(DONE);
     const pending = this.#read<PendingMoves>(PENDING);
@@ -131,10 +135,10 @@ export class FileJournal {
   }
 }
 
-/** Waits for a command that is at work, and ends what one has left half done. */
+/** For a program's start-up. Waits for a command that is at work, and finishes what a killed one has left half done. */
 export function recover(dir: string): void {
   if (!existsSync(join(dir, RECORD_FOLDER))) return;
-  const unlock = lockFolder(dir);
+  const unlock = lockFolderSync(dir);
   try {
     new FileJournal(dir).settle();
   } finally {

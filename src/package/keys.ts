@@ -1,10 +1,11 @@
-// Ed25519 keys. A public one goes about as the hexadecimal of its 32 bytes.
+// Ed25519 keys. A public key is passed around as its 32 bytes in hexadecimal.
 import { createHash, createPublicKey, type KeyObject } from 'node:crypto';
 
 export const sha256 = (content: string | Uint8Array): string => createHash('sha256').update(content).digest('hex');
 
+/** The DER form of an Ed25519 public key ends in the key's bytes. */
 export function publicKeyOf(key: KeyObject): string {
-  return Buffer.from(createPublicKey(key).export({ format: 'jwk' }).x!, 'base64url').toString('hex');
+  return createPublicKey(key).export({ type: 'spki', format: 'der' }).subarray(-32).toString('hex');
 }
 
 export function keyFrom(hex: string): KeyObject {

@@ -1,13 +1,15 @@
-// Lets one process at a time change a project's files. A start-up takes it too, so all of it is synchronous.
+// A lock file that lets one process at a time change a project's files.
 import { linkSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { hashOf, readWhole } from '../store/contents.js';
 import { privateFolder, StartError } from '../store/home.js';
+import { codeOf } from '../client/failure.js';
 
 const PATIENCE_MS = 600_000;
 const POLL_MS = 25;
 
-/** A pid comes again, most of all in a container. Its time of birth does not. */
+/** The pid with the process's start time. A pid alone may be reused, most of all in a container. */
 function identityOf(pid: number): string | undefined {
   const [state, ...fields] = readWhole(`/proc/${pid}/stat`)?.replace(/.*\) /s, '').split(' ') ?? [];
   try {
@@ -21,12 +23,12 @@ function tryLink(from: string, to: string): boolean {
   try {
     return (linkSync(from, to), true);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+    if (codeOf(error) !== 'EEXIST') throw error;
     return false;
   }
 }
 
-/** Takes the lock at `path` for as long as the process `pid` lives. If a living one has it, returns that one's pid. */
+/** Takes the lock at `path` for as long as the process `pid` lives. If a live process holds it, returns that one's pid. */
 export function claimFor(pid: number, path: string): number | undefined {
   const claim = `${path}.${process.pid}`;
   writeFileSync(claim, identityOf(pid) ?? String(pid));
@@ -42,13 +44,29 @@ export function claimFor(pid: number, path: string): number | undefined {
   }
 }
 
-/** Returns the function that gives it back. */
-export function lockFolder(dir: string): () => void {
+/** Returns the function that unlocks the folder, or nothing if it is locked. Throws once the wait has been too long. */
+function tryLock(dir: string, waitedMs: number): (() => void) | undefined {
   const path = join(privateFolder('locks'), hashOf(dir));
-  for (let waited = 0, owner; (owner = claimFor(process.pid, path)) !== undefined; waited += POLL_MS) {
-    if (waited > PATIENCE_MS)
-      throw new StartError(`pid ${owner} is still applying a package to ${dir}. Let it end, or stop it.`);
+  const owner = claimFor(process.pid, path);
+  if (owner === undefined) return () => rmSync(path, { force: true });
+  if (waitedMs <= PATIENCE_MS) return undefined;
+  throw new StartError(`pid ${owner} is still applying a package to ${dir}. Let it end, or stop it.`);
+}
+
+/** Blocks the thread, as a program's start-up has to. Returns the function that unlocks the folder. */
+export function lockFolderSync(dir: string): () => void {
+  for (let waited = 0; ; waited += POLL_MS) {
+    const unlock = tryLock(dir, waited);
+    if (unlock) return unlock;
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, POLL_MS);
   }
-  return () => rmSync(path, { force: true });
+}
+
+/** Does not block, since the holder may be another call in this process. Gives nothing if it is aborted in the wait. */
+export async function lockFolder(dir: string, signal?: AbortSignal): Promise<(() => void) | undefined> {
+  for (let waited = 0; ; waited += POLL_MS) {
+    const unlock = tryLock(dir, waited);
+    if (unlock || signal?.aborted) return unlock;
+    await sleep(POLL_MS);
+  }
 }

@@ -1,4 +1,4 @@
-// Keeps a package inside the project.
+// Checks that no path in an update package leads outside the project.
 import { lstatSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import type { PackageManifest } from './contents.js';
@@ -17,7 +17,7 @@ function unsafe(path: string, reason: string): Rejection {
 
 const leaves = (path: string): boolean => posix.isAbsolute(path) || posix.normalize(path).split('/')[0] === '..';
 
-/** What can be told without a host. */
+/** The checks that need only the manifest. */
 export function checkPaths({ changes, kept }: PackageManifest): void {
   const paths = [...changes.map(({ path }) => path), ...kept.map(([path]) => path)];
   const staying = new Set([
@@ -41,7 +41,7 @@ export function checkPaths({ changes, kept }: PackageManifest): void {
   }
 }
 
-/** Nothing is written through a link of the host's, or over what is neither a file nor a link. */
+/** The checks on the host: no write may pass through a symbolic link, or replace anything but a file or a link. */
 export function checkPlaces(dir: string, { changes }: PackageManifest): void {
   const removed = new Set(changes.flatMap(({ path, after }) => (after === null ? path : [])));
   const emptied = new Set([...removed].flatMap(foldersOf));

@@ -1,4 +1,4 @@
-// The host's part in the proofs: it derives the obligations for itself, from copies of its base and of the target.
+// The proofs that a host makes. It derives the obligations itself, from copies of its own files and of the package's.
 import {
   existsSync,
   mkdirSync,
@@ -18,17 +18,19 @@ import { migrationNames, typescriptNames } from '../source/project-files.js';
 import { OverBudget, prove } from '../verify/prove.js';
 import { bindingsIn, packagedJobs, verifierName } from './certify.js';
 import type { PackageContents } from './contents.js';
-import { Rejection } from './rejection.js';
+import { cancelled, Rejection } from './rejection.js';
 import { isFile } from './tree.js';
+import { onAbort } from '../client/caller.js';
 
-export type ProofBudget = Pick<ProofOptions, 'budget' | 'groupBytes'>;
+/** What the proofs may cost. Aborting `signal` ends them early. */
+export type ProofBudget = Pick<ProofOptions, 'budget' | 'groupBytes'> & { signal?: AbortSignal };
 
 function write(dir: string, name: string, content: Uint8Array): void {
   mkdirSync(dirname(join(dir, name)), { recursive: true });
   writeFileSync(join(dir, name), content);
 }
 
-function stage(dir: string, [old, next]: string[], { manifest, files }: PackageContents): void {
+function copyVersions(dir: string, [old, next]: string[], { manifest, files }: PackageContents): void {
   const changed = new Set(manifest.changes.map(({ path }) => path));
   for (const copy of [old, next]) {
     mkdirSync(copy);
@@ -38,7 +40,8 @@ function stage(dir: string, [old, next]: string[], { manifest, files }: PackageC
         write(copy, name, readFileSync(join(dir, name)));
   }
   for (const { path, after } of manifest.changes.filter((each) => !/(?:^|\/)node_modules(?:\/|$)/.test(each.path))) {
-    if (isFile(after)) write(next, path, files.get(after)!);
+    const content = isFile(after) && files.get(after);
+    if (content) write(next, path, content);
     else if (after !== null && (isTypescript(path) || path.startsWith('moult/')))
       throw new Rejection(
         'unsafe-path',
@@ -75,31 +78,37 @@ function checkClaims(old: string, next: string, { manifest, certificate }: Packa
     );
 }
 
-/** It takes no stored answer, and runs none of the package's code. */
+/** Uses no cached answer of the solver, and runs none of the package's code. */
 export async function reprove(
   dir: string,
   contents: PackageContents,
   policy: string | undefined,
-  budget: ProofBudget,
+  { signal, groupBytes, budget: given }: ProofBudget,
 ): Promise<ProofRun> {
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'moult-')));
   const [old, next] = ['old', 'new'].map((name) => join(scratch, name));
   const { verifier, invariants, measures, coefficients } = contents.certificate;
   const hints = verifier === verifierName() ? { invariants, measures, coefficients } : {};
+  const budget = given && { ...given };
+  // The prover looks at its budget every few milliseconds, and gives up when no time is left.
+  const stopListening = onAbort(signal, () => budget && (budget.ms = 0));
   try {
-    stage(dir, [old, next], contents);
+    copyVersions(dir, [old, next], contents);
     checkClaims(old, next, contents);
     return await prove(packagedJobs(old, next, policy, contents.manifest), {
       ...DEFAULT_PROOF_OPTIONS,
-      ...budget,
+      budget,
+      groupBytes,
       cache: false,
       hints,
     });
   } catch (error) {
+    if (signal?.aborted) throw cancelled();
     throw error instanceof OverBudget
       ? new Rejection('over-budget', error.message, 'allow more with `--check-timeout` or `--check-memory`')
       : error;
   } finally {
+    stopListening();
     rmSync(scratch, { recursive: true, force: true });
   }
 }

@@ -1,4 +1,4 @@
-// Holds the results of the proofs against a policy.
+// Compares the results of the proofs with what the host's policy file requires.
 import { matches } from '../base/patterns.js';
 import { relative } from 'node:path';
 import type { Finding } from '../model/findings/finding.js';
@@ -11,11 +11,12 @@ import { findingOf } from '../verify/wording.js';
 import { Rejection } from './rejection.js';
 
 export function policyAt(dir: string, path: string | undefined): PolicyFile {
+  if (path === undefined) return readPolicy(undefined);
   try {
-    return readPolicy(path && (readText(path) ?? ''));
+    return readPolicy(readText(path) ?? '');
   } catch (error) {
     if (!(error instanceof BadPolicy)) throw error;
-    throw new Rejection('bad-contract', error.message, 'docs/packages.md has the format', relative(dir, path!));
+    throw new Rejection('bad-contract', error.message, 'docs/packages.md has the format', relative(dir, path));
   }
 }
 
@@ -30,7 +31,7 @@ function isAskedFor({ prove }: PolicyFile, { name, file, kind, isBare }: ProofRe
   );
 }
 
-/** With all that their proofs rest on. */
+/** The claims that the policy asks for, and the contracts that their proofs assume. */
 function requiredAmong(policy: PolicyFile, results: ProofResult[]): Set<ProofResult> {
   const required = new Set(results.filter((each) => isAskedFor(policy, each)));
   for (const { assumes } of required)

@@ -3,6 +3,7 @@ import { lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { POLICY } from '../source/project-files.js';
 import { sha256 } from './keys.js';
+import { codeOf } from '../client/failure.js';
 
 /** The hash of a file, `link:` and the target of a symbolic link, or nothing if there is neither. */
 export function stateAt(dir: string, path: string): string | null {
@@ -11,7 +12,7 @@ export function stateAt(dir: string, path: string): string | null {
     if (stats.isSymbolicLink()) return `link:${readlinkSync(join(dir, path))}`;
     return stats.isFile() ? sha256(readFileSync(join(dir, path))) : null;
   } catch (error) {
-    if (['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code!)) return null;
+    if (['ENOENT', 'ENOTDIR'].includes(codeOf(error) ?? '')) return null;
     throw error;
   }
 }
@@ -24,7 +25,7 @@ export function treeHash(states: [path: string, state: string | null][]): string
   return sha256(JSON.stringify(states.filter(([, state]) => state !== null).sort(([a], [b]) => (a < b ? -1 : 1))));
 }
 
-/** Hidden files are the host's own, as `.env` is, and so is its policy. pnpm keeps packages in a hidden folder. */
+/** Hidden files such as `.env`, and the policy file, belong to the host. pnpm's hidden folder of packages does not. */
 export function isShippable(path: string): boolean {
   return path.toLowerCase() !== POLICY && !/(?:^|\/)\./.test(path.replace('node_modules/.pnpm', 'node_modules/pnpm'));
 }

@@ -1,11 +1,12 @@
-// A package on trial stays in a folder only while its program lives. One that crashes at every start could never be rolled back.
+// An update package that a fleet is trying out stays in the folder only while its program lives. Otherwise a version
+// that crashes at every start could never be rolled back.
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { commitReceipt } from '../host/control/trust.js';
 import { hashOf } from '../store/contents.js';
 import { privateFolder } from '../store/home.js';
 import { inverse, FileJournal } from './journal.js';
-import { claimFor, lockFolder } from './lock.js';
+import { claimFor, lockFolderSync } from './lock.js';
 import { stateAt } from './tree.js';
 
 const markOf = (dir: string, id: string): string => join(privateFolder('fleet'), `${hashOf(`${dir} ${id}`)}.trial`);
@@ -21,7 +22,7 @@ export function unmarkTrial(dir: string, id: string): void {
 /** Call it before the program is loaded. Returns whether it has taken the folder's last package back. */
 export function abandonTrial(dir: string): boolean {
   const journal = new FileJournal(dir);
-  const unlock = lockFolder(dir);
+  const unlock = lockFolderSync(dir);
   try {
     journal.settle();
     const { packages } = journal.applied;

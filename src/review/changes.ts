@@ -1,9 +1,10 @@
-// The changes, by module, each with its diff.
+// The page's section of changes, by module, each with its diff.
 import { structuredPatch, type StructuredPatchHunk } from 'diff';
 import type { Change, ChangedSource } from '../model/report.js';
 import { count } from '../base/text.js';
 import { badge, type Content, html } from './html.js';
 import { linesOf, listing, type ListingRow } from './listing.js';
+import { entryIn } from '../runtime/core/values.js';
 
 const MAX_DIFFS = 300;
 const MAX_ROWS = 2000;
@@ -37,11 +38,12 @@ function changeItem({ action, kind, name, line }: Change): Content {
 }
 
 export function modules(changes: Change[], sources: ChangedSource[]): Content[] {
-  const byFile = new Map([...sources, ...changes].map(({ file }): [string, Change[]] => [file, []]));
-  for (const change of changes) byFile.get(change.file)!.push(change);
+  const byFile = new Map(sources.map(({ file }): [string, Change[]] => [file, []]));
+  for (const change of changes) entryIn(byFile, change.file, (): Change[] => []).push(change);
   const texts = new Map(sources.slice(0, MAX_DIFFS).map((source) => [source.file, source]));
   return [...byFile].map(([file, own]) => {
-    const diff = texts.has(file) ? diffOf(texts.get(file)!) : html`<p class="aside">Its text is not shown.</p>`;
+    const source = texts.get(file);
+    const diff = source ? diffOf(source) : html`<p class="aside">Its text is not shown.</p>`;
     const items =
       own.length > 0 &&
       html`<ul>

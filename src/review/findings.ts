@@ -1,3 +1,4 @@
+// The page's section of findings, with errors first.
 import type { Finding } from '../model/findings/finding.js';
 import { badge, type Content, html, prose } from './html.js';
 import { listing } from './listing.js';

@@ -1,4 +1,4 @@
-// Markup is made only by the `html` tag, which escapes all that is put into it, unless that is markup itself.
+// Builds HTML safely: the `html` tag escapes every value that is put into it, unless the tag has made that value too.
 import { printable } from '../base/text.js';
 
 export class Markup {

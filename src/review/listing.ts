@@ -4,7 +4,7 @@ import { type Content, html, type Markup } from './html.js';
 const MAX_LINE = 400;
 
 export interface ListingRow {
-  /** What stands in the margins. */
+  /** The cells left of the text, such as the old and the new line number. */
   numbers: (number | string | undefined)[];
   text: string;
   kind?: 'added' | 'removed' | 'ran' | 'failed' | 'gap';

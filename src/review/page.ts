@@ -1,4 +1,4 @@
-// One self-contained page. It has no script, and its policy lets it load nothing.
+// Renders a report as one self-contained HTML page. It has no script, and its content security policy lets it load nothing.
 import { createHash } from 'node:crypto';
 import { type FleetReport, membersOnPackage } from '../model/fleet.js';
 import type { ProofReport } from '../model/proof.js';
@@ -11,6 +11,7 @@ import { guaranteeItems, proofCards, type ReadSource } from './proofs.js';
 import { STYLE } from './style.js';
 import { fleetTimeline, memberTable, updateTimeline } from './timeline.js';
 
+/** All that one page shows. */
 export interface Review {
   title: string;
   report: Report | FleetReport | ProofReport;
@@ -34,7 +35,7 @@ function verdictOf(report: Review['report']): [word: string, facts: (string | fa
   const { outcome, dryRun, version, strategy, changes, pauseMs, package: id } = report;
   const isLocal = !('fleet' in report);
   const facts = [
-    isLocal ? !dryRun && `version ${version} runs` : standingOf(report as FleetReport),
+    isLocal ? !dryRun && `version ${version} runs` : fleetSummary(report),
     id !== undefined && `package ${shortHash(id)}`,
     (isLocal || changes.length > 0) && count(changes.length, 'change'),
     findings,
@@ -43,7 +44,7 @@ function verdictOf(report: Review['report']): [word: string, facts: (string | fa
   return [dryRun ? FORECASTS[outcome] : outcome, facts];
 }
 
-function standingOf(report: FleetReport): string {
+function fleetSummary(report: FleetReport): string {
   const { members, fleet } = report;
   const having = membersOnPackage(report);
   return `${having.length} of ${count(members.length, 'member')} of ${fleet} on the package`;

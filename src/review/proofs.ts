@@ -1,4 +1,4 @@
-// Verdicts, with each counterexample's path marked in the source.
+// The page's section of proofs. The lines that a counterexample runs through are marked in the source.
 import type { Guarantee } from '../model/package.js';
 import type { ProofResult } from '../model/proof.js';
 import { problemText } from '../verify/wording.js';

@@ -1,3 +1,4 @@
+// The page's style sheet.
 export const STYLE = `
 :root { color-scheme: light dark; --line: #8884; --faint: #8881; --good: #2a9d5c; --bad: #e0473d; --mind: #c98a00; --calm: #4c86e8; }
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 66rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }

@@ -1,4 +1,4 @@
-// Waves and pauses on one axis, and the members that they are about.
+// The page's chart of waves and pauses over time, and its table of a fleet's members.
 import { type FleetReport, type MemberReport, sizeOfWave } from '../model/fleet.js';
 import { count, duration, shortHash } from '../base/text.js';
 import { badge, type Content, html } from './html.js';
@@ -39,7 +39,7 @@ function chart(lanes: Lane[], start: number, end: number): Content[] {
   ];
 }
 
-/** The commit is the last thing that a command waits for. */
+/** The pause is drawn at the very end, since the commit is the last thing that a command waits for. */
 export function updateTimeline(tookMs: number, pauseMs: number): Content[] {
   const paused = tookMs - pauseMs;
   const lanes: Lane[] = [

@@ -1,7 +1,7 @@
-// `moult update --shadow`: the command stands between the live program and its shadow, so that neither waits for the other.
+// `moult update --shadow`. The command relays the live program's requests to the shadow, so neither waits for the other.
+import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { dial, type ProgramHandle } from '../client/find.js';
 import { Address } from '../ipc/address.js';
 import { Channel, ChannelError } from '../ipc/channel.js';
 import { cancellation } from '../host/control/obstacles.js';
@@ -17,25 +17,27 @@ import {
 } from '../model/messages.js';
 import type { Program } from '../model/program.js';
 import type { FromShadow, RecordedEvent, Recording } from '../model/shadow.js';
-import { duration } from '../base/text.js';
 import { planRestore } from '../plan/restore.js';
 import { ReplyComparer } from './compare.js';
 import { ReplyPairs } from './pair-replies.js';
 import { ShadowProcess } from './process.js';
-import { exchange } from '../update/in-place.js';
-import type { Destination } from '../update/handover.js';
-import { printLines } from '../cli/print/print.js';
-import type { StrategyOptions } from '../update/strategy.js';
+import { onAbort } from '../client/caller.js';
+import { FOREVER_MS } from '../client/connection.js';
+import type { ProgramHandle } from '../client/find.js';
+import { dial } from '../client/socket.js';
+import { justStarted } from '../update/from-disk.js';
+import { updateInPlace } from '../update/in-place.js';
+import type { PlannedUpdate, UpdatePlanner, UpdateSettings } from '../update/settings.js';
+import { updateByStrategy } from '../update/strategy.js';
+import type { Report } from '../model/report.js';
 
-export interface ShadowOptions extends StrategyOptions {
-  shadow?: number;
+export interface ShadowSettings extends UpdateSettings {
+  /** For how many milliseconds the shadow gets the live requests. */
+  shadow: number;
   shadowIgnore?: string[];
   shadowRecord?: string[];
 }
 
-type PlanShadow = (snapshot: ProgramDescription) => Promise<Destination>;
-
-const FOREVER_MS = 2 ** 31 - 1;
 /** How long a shadow that has been fed everything may take over its last replies. */
 const GRACE_MS = 2000;
 const MAX_BACKLOG = 500_000;
@@ -43,7 +45,7 @@ const CANNOT = 'docs/shadow.md says what a shadow cannot do';
 
 class ShadowRun {
   readonly replyPairs: ReplyPairs;
-  readonly #file = join(privateFolder('shadows'), String(process.pid));
+  readonly #file = join(privateFolder('shadows'), `${process.pid}-${randomUUID()}`);
   readonly #backlog: RecordedEvent[][] = [];
   #live: Channel<ControlReply, ControlRequest> | undefined;
   #shadow: ShadowProcess | undefined;
@@ -51,14 +53,14 @@ class ShadowRun {
   #wake = (): void => {};
 
   constructor(
-    private readonly found: ProgramHandle,
-    private readonly options: ShadowOptions,
+    private readonly program: ProgramHandle,
+    private readonly settings: ShadowSettings,
   ) {
-    this.replyPairs = new ReplyPairs(found.record.entry, new ReplyComparer(options.shadowIgnore ?? []));
+    this.replyPairs = new ReplyPairs(program.record.entry, new ReplyComparer(settings.shadowIgnore ?? []));
   }
 
   get #isRefused(): boolean {
-    return this.replyPairs.findings.some((finding) => refuses(finding, this.options));
+    return this.replyPairs.findings.some((finding) => refuses(finding, this.settings));
   }
 
   async #listen(live: Channel<ControlReply, ControlRequest>): Promise<void> {
@@ -86,13 +88,13 @@ class ShadowRun {
   }
 
   async #record(): Promise<Extract<Recording, { type: 'recording' }>> {
-    const { shadowRecord: functions = [], maxHold = DEFAULT_MAX_HOLD_MS, timeout = DEFAULT_TIMEOUT_MS } = this.options;
-    this.#live = new Channel(await dial(this.found.address), LIMITS.messageBytes);
+    const { shadowRecord: functions = [], maxHold = DEFAULT_MAX_HOLD_MS, timeout = DEFAULT_TIMEOUT_MS } = this.settings;
+    this.#live = new Channel(await dial(this.program.address), LIMITS.messageBytes);
     this.#live.send({ type: 'record', file: this.#file, functions, maxHold });
     const reply = await this.#live.receive(timeout + maxHold);
     if (reply.type !== 'recording') throw new ChannelError('garbage');
     void this.#listen(this.#live);
-    // A value that is left out may make a difference, but need not.
+    // A value that the shadow lacks need not change its replies, so that is only a note.
     const softened = (finding: Finding): Finding =>
       finding.code === 'not-carried'
         ? { ...finding, severity: 'note', message: `in the shadow, ${finding.message}` }
@@ -120,10 +122,17 @@ class ShadowRun {
   /** For a handover it starts on the new version. Otherwise it starts on the old one, and is updated in place. */
   async #start(
     { launch, likeness }: Extract<Recording, { type: 'recording' }>,
-    plan: PlanShadow,
+    plan: UpdatePlanner,
   ): Promise<Program | undefined> {
-    const { strategy, node, strict, accept, timeout = DEFAULT_TIMEOUT_MS, shadowRecord: functions = [] } = this.options;
-    const running = { ...likeness.program, lineages: {}, dormant: [], startUpCalls: {} };
+    const {
+      strategy,
+      node,
+      strict,
+      accept,
+      timeout = DEFAULT_TIMEOUT_MS,
+      shadowRecord: functions = [],
+    } = this.settings;
+    const running = justStarted(likeness.program);
     const moved =
       strategy === 'handover' || node
         ? await plan({ running, version: likeness.version, folders: likeness.folders })
@@ -141,26 +150,29 @@ class ShadowRun {
     this.#shadow = new ShadowProcess({ ...launch, node: node ?? launch.node }, brief);
     const { address, record, findings } = (await this.#hear(timeout)) as Extract<FromShadow, { type: 'ready' }>;
     this.replyPairs.findings.push(
-      ...findings.filter((finding) => finding.code !== 'not-carried' && refuses(finding, this.options)),
+      ...findings.filter((finding) => finding.code !== 'not-carried' && refuses(finding, this.settings)),
     );
     if (moved || this.#isRefused) return moved?.plan?.program;
     let target: Program | undefined;
-    const noting: PlanShadow = async (snapshot) =>
-      plan(snapshot).then((planned) => ((target = planned.plan?.program), planned));
-    const report = await exchange(
+    const noting: UpdatePlanner = async (description) => {
+      const planned = await plan(description);
+      target = planned.plan?.program;
+      return planned;
+    };
+    const report = await updateInPlace(
       { address: Address.of(address), record },
       'update',
-      { ...this.options, json: true, dryRun: false },
+      { ...this.settings, onProgress: undefined, dryRun: false },
       noting,
     );
-    this.replyPairs.findings.push(...report.findings.filter((finding) => refuses(finding, this.options)));
+    this.replyPairs.findings.push(...report.findings.filter((finding) => refuses(finding, this.settings)));
     return target;
   }
 
   async #feed(): Promise<void> {
-    const { shadow: ms, timeout = DEFAULT_TIMEOUT_MS, json } = this.options;
+    const { shadow: ms, timeout = DEFAULT_TIMEOUT_MS, onProgress } = this.settings;
     const timer = setTimeout(() => this.#live!.send({ type: 'cancel' }), ms).unref();
-    if (!json) printLines([`comparing the shadow's replies for ${duration(ms!)}`], process.stderr);
+    onProgress?.({ phase: 'shadowing', durationMs: ms });
     while (!this.#isRefused && (this.#isRecording || this.#backlog.length > 0)) {
       if (this.#backlog.length === 0) await new Promise<void>((resolve) => (this.#wake = resolve));
       else
@@ -197,8 +209,9 @@ class ShadowRun {
   }
 
   /** Resolves to the version that the shadow has run. */
-  async run(plan: PlanShadow): Promise<Program | undefined> {
+  async run(plan: UpdatePlanner): Promise<Program | undefined> {
     let target: Program | undefined;
+    if (this.#isRefused) return target;
     try {
       const recording = await this.#record();
       if (!this.#isRefused) target = await this.#start(recording, plan);
@@ -222,35 +235,39 @@ class Crash extends Error {
   }
 }
 
-/** Runs the shadow, and gives the planner for the real update, which refuses if the shadow has. */
-export async function afterShadow(
-  found: ProgramHandle,
-  options: ShadowOptions,
-  plan: PlanShadow,
-): Promise<{ plan: PlanShadow; compared: number }> {
-  const run = new ShadowRun(found, options);
-  const interrupt = (): void => (run.replyPairs.findings.push(cancellation(found.record.entry)), run.end());
-  process.once('SIGINT', interrupt);
-  const tried = await run.run(plan).finally(() => (run.end(), process.off('SIGINT', interrupt)));
-  const { findings, compared } = run.replyPairs;
-  async function planned(snapshot: ProgramDescription): Promise<Destination> {
-    if (findings.some((finding) => refuses(finding, options))) return { findings, folders: snapshot.folders };
-    const destination = await plan(snapshot);
-    const hashes = new Map(tried?.files.map(({ path, hash }) => [path, hash]));
-    const edited = destination.plan?.program.files.find(({ path, hash }) => (hashes.get(path) ?? hash) !== hash);
-    const late: Finding[] = edited
-      ? [
-          {
-            code: 'half-written',
-            severity: 'error',
-            file: edited.name,
-            line: 1,
-            message: 'this file has changed since the shadow ran',
-            hint: 'update again',
-          },
-        ]
-      : [];
-    return { ...destination, findings: [...destination.findings, ...findings, ...late] };
-  }
-  return { plan: planned, compared };
+/** The real update must be to the very files that the shadow has run. */
+function editsSince(tried: Program | undefined, next: Program | undefined): Finding[] {
+  const hashes = new Map(tried?.files.map(({ path, hash }) => [path, hash]));
+  const edited = next?.files.find(({ path, hash }) => (hashes.get(path) ?? hash) !== hash);
+  if (!edited) return [];
+  const message = 'this file has changed since the shadow ran';
+  return [{ code: 'half-written', severity: 'error', file: edited.name, line: 1, message, hint: 'update again' }];
+}
+
+/** Tries the update in a shadow, and then makes it in the live program unless the shadow's findings refuse it. */
+export async function updateAfterShadow(
+  program: ProgramHandle,
+  settings: ShadowSettings,
+  planner: UpdatePlanner,
+): Promise<Report> {
+  const run = new ShadowRun(program, settings);
+  const { findings } = run.replyPairs;
+  const stopListening = onAbort(settings.signal, () => {
+    findings.push(cancellation(program.record.entry));
+    run.end();
+  });
+  const tried = await run.run(planner).finally(() => {
+    run.end();
+    stopListening();
+  });
+  const isRefused = findings.some((finding) => refuses(finding, settings));
+  const withFindings = async (description: ProgramDescription): Promise<PlannedUpdate> => {
+    if (isRefused) return { findings, folders: description.folders };
+    const planned = await planner(description);
+    return { ...planned, findings: [...planned.findings, ...findings, ...editsSince(tried, planned.plan?.program)] };
+  };
+  // After a refusal there is nothing left to cancel, and the report should have the shadow's findings.
+  const signal = isRefused ? undefined : settings.signal;
+  const report = await updateByStrategy(program, { ...settings, signal }, withFindings);
+  return { ...report, shadow: { compared: run.replyPairs.compared } };
 }

@@ -1,187 +1,180 @@
+// Takes a program and all its workers through one update or rollback in place: lock each, plan, then commit together.
 import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { onAbort } from '../client/caller.js';
 import type { ProgramHandle } from '../client/find.js';
 import { outOfStep } from '../host/control/updater-findings.js';
-import { type Finding, type FindingPolicy, refuses } from '../model/findings/finding.js';
+import { type Finding, refuses } from '../model/findings/finding.js';
 import {
+  type CommitRound,
+  type ControlRequest,
   type Counts,
   DEFAULT_MAX_HOLD_MS,
   DEFAULT_TIMEOUT_MS,
-  type CommitRequest,
-  type ControlRequest,
-  type CommitRound,
-  type ProgramDescription,
   type UpdateKind,
 } from '../model/messages.js';
-import type { Tally } from '../model/package.js';
 import type { Plan } from '../model/plan.js';
-import type { Program } from '../model/program.js';
 import type { Change, Report } from '../model/report.js';
-import { type Proposal, withoutRepeats } from '../plan/proposal.js';
-import { pastOf } from './late-worker-rollback.js';
-import { type WorkerLink, WorkerLinks } from './workers.js';
+import { withoutRepeats } from '../plan/proposal.js';
+import { askAll, commitTogether } from './commit-round.js';
+import { rollbackPointOf } from './late-worker-rollback.js';
+import { mergeChanges, sumTallies, withoutEchoes } from './merge-reports.js';
 import { withOriginalPlaces } from './original-places.js';
-import { progressPrinter } from '../cli/print/print.js';
-import { askAll, holdBallot } from './round.js';
+import type { PlannedUpdate, UpdatePlanner, UpdateSettings } from './settings.js';
+import { type WorkerLink, WorkerLinks } from './workers.js';
 
-export interface UpdateOptions extends FindingPolicy {
-  name?: string;
-  json?: boolean;
-  html?: string;
-  dryRun: boolean;
-  answerTimeout: number;
-  /** Hears of each plan, with the version that it starts from. */
-  onPlan?(running: Program, plan: Plan | undefined): void;
-}
-
-/** Plans the step from a snapshot, and says where the code will then come from. */
-export type PlannedUpdate = Proposal & Pick<CommitRequest, 'folders' | 'receipt' | 'pinned'>;
-export type PlanUpdate = (snapshot: ProgramDescription) => PlannedUpdate | Promise<PlannedUpdate>;
-
-/** A program that starts workers faster than it can be planned would never be updated otherwise. */
-const ROUNDS_FOR_NEWCOMERS = 3;
-/** Members cannot all get to a vote in less than this, whatever `--max-hold` says. */
+/** After so many rounds, new workers are left out. A program that keeps starting them would never be updated otherwise. */
+const ROUNDS_FOR_NEW_WORKERS = 3;
+/** Workers cannot all get to a vote in less than this, whatever `--max-hold` says. */
 const MIN_HOLD_MS = 100;
 
-/** Takes a program, with all its workers, through one update or rollback. `plan` is called for each distinct snapshot. */
-export async function exchange(
-  found: ProgramHandle,
+/** A plan that no finding refuses. */
+type AcceptedPlan = PlannedUpdate & { plan: Plan };
+
+export async function updateInPlace(
+  program: ProgramHandle,
   kind: UpdateKind,
-  options: UpdateOptions,
-  plan: PlanUpdate,
+  settings: UpdateSettings,
+  planner: UpdatePlanner,
 ): Promise<Report> {
-  const onProgress = options.json ? undefined : progressPrinter();
-  const members = new WorkerLinks(
-    found,
-    { type: 'begin', kind, dryRun: options.dryRun },
-    options.answerTimeout,
-    onProgress,
-  );
-  const run = new Exchange(members, kind, options, plan);
-  // The program answers, so that the report is true even if the commit has begun. A second Ctrl-C ends the command.
-  const cancel = (): void => run.cancel();
-  process.once('SIGINT', cancel);
+  const { dryRun, answerTimeout, onProgress, signal } = settings;
+  const workers = new WorkerLinks(program, { type: 'begin', kind, dryRun }, answerTimeout, onProgress);
+  const update = new InPlaceUpdate(workers, kind, settings, planner);
+  // The program answers a cancellation, so the report is true even if the commit has begun.
+  const stopListening = onAbort(signal, () => update.cancel());
   try {
-    return await run.toTheEnd();
+    return await update.run();
   } finally {
-    process.off('SIGINT', cancel);
-    members.close();
+    stopListening();
+    workers.close();
   }
 }
 
-class Exchange {
+class InPlaceUpdate {
   readonly #plans = new Map<WorkerLink, PlannedUpdate>();
-  /** The workers of a pool or a cluster mostly have the same snapshot, and so share a plan. */
-  readonly #bySnapshot = new Map<string, PlannedUpdate>();
+  /** The workers of a pool or a cluster mostly run the same modules, and so share a plan. */
+  readonly #byDescription = new Map<string, PlannedUpdate>();
   readonly #findings: Finding[] = [];
   #isCancelled = false;
   #rounds = 0;
-  #roundsWithNewcomers = 0;
+  #roundsWithNewWorkers = 0;
   #deadline = Infinity;
 
   constructor(
-    private readonly members: WorkerLinks,
+    private readonly workers: WorkerLinks,
     private readonly kind: UpdateKind,
-    private readonly options: UpdateOptions,
-    private readonly planner: PlanUpdate,
+    private readonly settings: UpdateSettings,
+    private readonly planner: UpdatePlanner,
   ) {}
 
   cancel(): void {
     this.#isCancelled = true;
-    for (const { connection } of this.members.pending) connection.tell({ type: 'cancel' });
+    for (const { connection } of this.workers.pending) connection.tell({ type: 'cancel' });
   }
 
-  async toTheEnd(): Promise<Report> {
-    const { members } = this;
+  async run(): Promise<Report> {
+    const { workers } = this;
+    // Even an update that is cancelled from the start gets its report from the program.
+    if (this.#isCancelled) await workers.gather();
     do {
       if (!this.#isOver()) await this.#prepare();
-      // A signal that came during the planning is heard only now.
+      // A Ctrl-C during the planning, which is synchronous, reaches its handler only now.
       await nextTurn();
-      if (this.#isCancelled) await askAll(members, () => ({ type: 'cancel' }));
-      else if (this.#isOver() || this.#isRefusedByPlan()) await this.#refuse();
-      else await this.#commit();
-    } while (members.pending.length > 0);
-    const { leader } = members;
-    const { running } = leader.snapshot;
-    const plan = this.#plans.get(leader)?.plan;
-    this.options.onPlan?.(running, plan);
+      await this.#decide();
+    } while (workers.pending.length > 0);
+    const { running } = workers.leader.description;
+    const plan = this.#plans.get(workers.leader)?.plan;
+    this.settings.onPlan?.(running, plan);
     return withOriginalPlaces(this.#report(), running, plan?.program);
   }
 
+  #decide(): Promise<void> {
+    if (this.#isCancelled) return askAll(this.workers, this.#toAll({ type: 'cancel' }));
+    const accepted = this.#acceptedPlans();
+    return this.#isOver() || accepted.length < this.workers.pending.length ? this.#refuse() : this.#commit(accepted);
+  }
+
+  #toAll(request: ControlRequest): Map<WorkerLink, ControlRequest> {
+    return new Map(this.workers.pending.map((worker) => [worker, request]));
+  }
+
   #isOver(): boolean {
-    return this.#isCancelled || this.#isRefusedByMember() || performance.now() >= this.#deadline;
+    return this.#isCancelled || this.#isRefusedByWorker() || performance.now() >= this.#deadline;
   }
 
-  #isRefusedByMember(): boolean {
-    return this.members.all.some(({ verdict }) => verdict?.outcome === 'refused');
+  #isRefusedByWorker(): boolean {
+    return this.workers.all.some(({ verdict }) => verdict?.outcome === 'refused');
   }
 
-  #isRefusedByPlan(): boolean {
-    const planned = this.members.pending.map((member) => this.#plans.get(member)!);
-    return planned.some(({ plan, findings }) => !plan || findings.some((finding) => refuses(finding, this.options)));
+  #acceptedPlans(): [WorkerLink, AcceptedPlan][] {
+    return this.workers.pending.flatMap((worker): [WorkerLink, AcceptedPlan][] => {
+      const planned = this.#plans.get(worker);
+      if (!planned?.plan || planned.findings.some((finding) => refuses(finding, this.settings))) return [];
+      return [[worker, { ...planned, plan: planned.plan }]];
+    });
   }
 
   async #prepare(): Promise<void> {
-    const { members } = this;
-    const known = new Set([...members.all.map(({ id }) => id), ...members.excused]);
+    const { workers } = this;
+    const known = new Set([...workers.all.map(({ id }) => id), ...workers.excused]);
     do {
-      await members.gather();
-      for (const member of members.pending) this.#plans.set(member, await this.#planFor(member));
-    } while (await members.hasNewInstances());
-    const ids = [...members.all.map(({ id }) => id), ...members.excused];
-    if (this.#rounds > 0 && ids.some((id) => !known.has(id))) this.#roundsWithNewcomers += 1;
+      await workers.gather();
+      for (const worker of workers.pending) this.#plans.set(worker, await this.#planFor(worker));
+    } while (await workers.hasNewInstances());
+    const ids = [...workers.all.map(({ id }) => id), ...workers.excused];
+    if (this.#rounds > 0 && ids.some((id) => !known.has(id))) this.#roundsWithNewWorkers += 1;
   }
 
-  async #planFor(member: WorkerLink): Promise<PlannedUpdate> {
-    const { all, leader } = this.members;
-    if (all.length === 1) return this.planner(member.snapshot);
-    const { version, folders } = leader.snapshot;
-    const snapshot = { running: member.snapshot.running, version, folders, past: pastOf(member, this.members) };
-    const key = JSON.stringify(snapshot);
-    if (!this.#bySnapshot.has(key)) this.#bySnapshot.set(key, await this.planner(snapshot));
-    return this.#bySnapshot.get(key)!;
+  async #planFor(worker: WorkerLink): Promise<PlannedUpdate> {
+    const { all, leader } = this.workers;
+    if (all.length === 1) return this.planner(worker.description);
+    const { version, folders } = leader.description;
+    const { running } = worker.description;
+    const description = { running, version, folders, past: rollbackPointOf(worker, this.workers) };
+    const key = JSON.stringify(description);
+    const planned = this.#byDescription.get(key) ?? (await this.planner(description));
+    this.#byDescription.set(key, planned);
+    return planned;
   }
 
   async #refuse(): Promise<void> {
-    const { members } = this;
-    if (this.#isOver() && !this.#isRefusedByMember()) {
-      const waitedFor = members.all.flatMap((member) => member.waitedFor ?? []);
-      this.#findings.push(...(waitedFor.length > 0 ? waitedFor : [outOfStep(members.leader.found.record.entry)]));
+    const { workers } = this;
+    if (this.#isOver() && !this.#isRefusedByWorker()) {
+      const waitedFor = workers.all.flatMap((worker) => worker.waitedFor ?? []);
+      this.#findings.push(...(waitedFor.length > 0 ? waitedFor : [outOfStep(workers.leader.handle.record.entry)]));
     }
-    const counts = this.#counts();
-    await askAll(members, () => ({ type: 'refuse', counts }));
+    await askAll(workers, this.#toAll({ type: 'refuse', counts: this.#counts() }));
   }
 
-  async #commit(): Promise<void> {
-    const { strict, accept, maxPause, timeout, maxHold, memory, dryRun } = this.options;
-    const isBallot = this.members.all.length > 1 && !dryRun;
-    if (isBallot) this.#deadline = Math.min(this.#deadline, performance.now() + this.#timeoutMs());
+  async #commit(plans: [WorkerLink, AcceptedPlan][]): Promise<void> {
+    const { strict, accept, maxPause, timeout, maxHold, memory, dryRun } = this.settings;
+    const needsVote = this.workers.all.length > 1 && !dryRun;
+    if (needsVote) this.#deadline = Math.min(this.#deadline, performance.now() + this.#timeoutMs());
     const policy = { strict, accept, maxPause, timeout, maxHold, memory };
     const round = this.#nextRound();
     const counts = this.#counts();
-    const requestFor = (member: WorkerLink): ControlRequest => {
-      const { plan, folders, receipt, pinned } = this.#plans.get(member)!;
-      return { type: 'commit', plan: plan!, policy, folders, counts, round, receipt, pinned };
-    };
-    await (isBallot ? holdBallot(this.members, round, requestFor) : askAll(this.members, requestFor));
+    const requests = new Map<WorkerLink, ControlRequest>();
+    for (const [worker, { plan, folders, receipt, pinned }] of plans)
+      requests.set(worker, { type: 'commit', plan, policy, folders, counts, round, receipt, pinned });
+    await (needsVote ? commitTogether(this.workers, round, requests) : askAll(this.workers, requests));
   }
 
   #timeoutMs(): number {
-    return Math.max(this.options.timeout ?? DEFAULT_TIMEOUT_MS, MIN_HOLD_MS);
+    return Math.max(this.settings.timeout ?? DEFAULT_TIMEOUT_MS, MIN_HOLD_MS);
   }
 
   #nextRound(): CommitRound {
-    const { all, excused, leader } = this.members;
+    const { all, excused, leader } = this.workers;
     const id = randomUUID();
-    const holdMs = Math.max(this.options.maxHold ?? DEFAULT_MAX_HOLD_MS, MIN_HOLD_MS);
+    const holdMs = Math.max(this.settings.maxHold ?? DEFAULT_MAX_HOLD_MS, MIN_HOLD_MS);
     const patienceMs = Math.min(holdMs, MIN_HOLD_MS * 2 ** this.#rounds++);
     return {
       id,
-      members: all.map((member) => member.id),
-      excused: this.options.dryRun || this.#roundsWithNewcomers >= ROUNDS_FOR_NEWCOMERS ? 'all' : [...excused],
-      changed: all.some((member) => this.#plans.get(member)?.plan?.outcome === 'changed'),
-      version: leader.snapshot.version,
-      edition: (this.kind === 'rollback' && leader.snapshot.past?.edition) || id,
+      members: all.map((worker) => worker.id),
+      excused: this.settings.dryRun || this.#roundsWithNewWorkers >= ROUNDS_FOR_NEW_WORKERS ? 'all' : [...excused],
+      changed: all.some((worker) => this.#plans.get(worker)?.plan?.outcome === 'changed'),
+      version: leader.description.version,
+      edition: (this.kind === 'rollback' && leader.description.past?.edition) || id,
       timeoutMs: Math.max(0, Math.min(this.#deadline - performance.now(), this.#timeoutMs())),
       holdMs,
       patienceMs,
@@ -189,14 +182,10 @@ class Exchange {
   }
 
   #planned(): { changes: Change[]; findings: Finding[] } {
-    const plans = [...new Set(this.members.all.flatMap((member) => this.#plans.get(member) ?? []))];
-    const findings = withoutRepeats([...plans.flatMap((each) => each.findings), ...this.#findings]);
-    // Each member says so of its own entry.
-    const isEcho = ({ code }: Finding, index: number): boolean =>
-      code === 'nothing-to-roll-back' && findings.findIndex((each) => each.code === code) < index;
+    const plans = [...new Set(this.workers.all.flatMap((worker) => this.#plans.get(worker) ?? []))];
     return {
       changes: mergeChanges(plans.map(({ plan }) => plan?.changes ?? [])),
-      findings: findings.filter((each, index) => !isEcho(each, index)),
+      findings: withoutEchoes(withoutRepeats([...plans.flatMap((each) => each.findings), ...this.#findings])),
     };
   }
 
@@ -206,36 +195,20 @@ class Exchange {
   }
 
   #report(): Report {
-    const { dryRun } = this.options;
-    const { outcome, version } = this.members.leader.verdict!;
-    const verdicts = this.members.all.map(({ verdict }) => verdict!);
+    const { dryRun, memory } = this.settings;
+    const { all, leader } = this.workers;
+    if (!leader.verdict) throw new Error('the update has ended without a verdict');
+    const verdicts = all.flatMap(({ verdict }) => verdict ?? []);
     const { changes, findings } = this.#planned();
     return {
-      outcome: this.#isRefusedByMember() ? 'refused' : outcome,
+      outcome: this.#isRefusedByWorker() ? 'refused' : leader.verdict.outcome,
       strategy: 'in-place',
-      version,
+      version: leader.verdict.version,
       pauseMs: Math.max(...verdicts.map(({ pauseMs }) => pauseMs)),
       changes,
       findings: withoutRepeats([...findings, ...verdicts.flatMap((verdict) => verdict.findings)]),
-      ...(this.options.memory && { migration: total(verdicts.map(({ migration = {} }) => migration)) }),
+      ...(memory && { migration: sumTallies(verdicts.map(({ migration = {} }) => migration)) }),
       ...(dryRun && { dryRun }),
     };
   }
-}
-
-/** One plan may have two changes that read alike, so only what an earlier plan has is left out. */
-function mergeChanges(lists: Change[][]): Change[] {
-  const seen = new Set<string>();
-  return lists.flatMap((changes) => {
-    const fresh = changes.filter((change) => !seen.has(JSON.stringify(change)));
-    for (const change of fresh) seen.add(JSON.stringify(change));
-    return fresh;
-  });
-}
-
-function total(tallies: Tally[]): Tally {
-  const sum = (part: keyof Tally): number | undefined =>
-    tallies.reduce((all, each) => all + (each[part] ?? 0), 0) || undefined;
-  const isKnown = tallies.every(({ objects, bytes }) => objects === undefined || bytes !== undefined);
-  return { objects: sum('objects'), bytes: isKnown ? sum('bytes') : undefined, tested: sum('tested') };
 }

@@ -1,4 +1,4 @@
-// A report on a built program names the sources that people edit, where the build has left a source map.
+// Maps the places in a report from built files to the sources that people edit, where the build has left a source map.
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { get } from '../store/contents.js';
@@ -18,7 +18,7 @@ class BuiltFile {
 
   constructor({ hash }: ModuleFile, map: string, dir: string) {
     this.lines = new Lines(get(hash) ?? '');
-    this.#payload = JSON.parse(map) as SourceMapPayload;
+    this.#payload = JSON.parse(map);
     this.#map = new SourceMap(this.#payload);
     this.#dir = dir;
   }
@@ -56,7 +56,7 @@ export function withOriginalPlaces(report: Report, running: Program, next: Progr
   const after = builtFiles(next);
   const ofChange = (change: Change): Change => {
     const built = (change.action === 'removed' ? before : after)(change.file);
-    const place = change.line === undefined ? undefined : built?.original(change as Place);
+    const place = change.line === undefined ? undefined : built?.original({ file: change.file, line: change.line });
     return place ? { ...change, file: place.file, line: place.line } : change;
   };
   // A finding may be about either version. The line that it quotes tells which.

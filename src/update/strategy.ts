@@ -2,39 +2,39 @@
 import type { ProgramHandle } from '../client/find.js';
 import { type Finding, type FindingPolicy, refuses } from '../model/findings/finding.js';
 import { kindOfFinding } from '../model/findings/table.js';
-import type { ProgramDescription } from '../model/messages.js';
 import type { Report } from '../model/report.js';
-import { exchange } from './in-place.js';
-import { type Destination, handOver, type HandoverOptions } from './handover.js';
+import { handOver } from './handover.js';
+import { updateInPlace } from './in-place.js';
+import type { UpdatePlanner, UpdateSettings } from './settings.js';
 
 const refusing = ({ findings }: Report, policy: FindingPolicy): Finding[] =>
   findings.filter((finding) => refuses(finding, policy));
 
+/** Whether the new version itself is at fault, so that a new process would fail too. */
 export function isBrokenEdit(report: Report, policy: FindingPolicy): boolean {
   return refusing(report, policy).some(({ code }) => kindOfFinding(code).cause === 'edit');
 }
 
+/** Whether a handover could succeed where this update in place was refused. */
 export function mayHandOver(report: Report, policy: FindingPolicy): boolean {
   const isAboutData = refusing(report, policy).some(({ code }) => kindOfFinding(code).cause === 'data');
   return report.outcome === 'refused' && !isBrokenEdit(report, policy) && !isAboutData;
 }
 
 /** The report of a handover, which also says why the update was not made in place. */
-export function afterFallback(inPlace: Report, handover: Report, policy: FindingPolicy): Report {
+function afterFallback(inPlace: Report, handover: Report, policy: FindingPolicy): Report {
   const hint = 'nothing; this is why the program was not updated in place';
   const reasons = refusing(inPlace, policy).map((finding): Finding => ({ ...finding, severity: 'note', hint }));
   return { ...handover, findings: [...handover.findings, ...reasons] };
 }
 
-export type StrategyOptions = HandoverOptions & { strategy?: 'in-place' | 'handover' | 'auto' };
-
-export async function byStrategy(
-  found: ProgramHandle,
-  options: StrategyOptions,
-  plan: (snapshot: ProgramDescription) => Promise<Destination>,
+export async function updateByStrategy(
+  program: ProgramHandle,
+  settings: UpdateSettings,
+  planner: UpdatePlanner,
 ): Promise<Report> {
-  if (options.strategy === 'handover' || options.node) return handOver(found, 'update', options, plan);
-  const report = await exchange(found, 'update', options, plan);
-  if (options.strategy !== 'auto' || !mayHandOver(report, options)) return report;
-  return afterFallback(report, await handOver(found, 'update', options, plan), options);
+  if (settings.strategy === 'handover' || settings.node) return handOver(program, 'update', settings, planner);
+  const report = await updateInPlace(program, 'update', settings, planner);
+  if (settings.strategy !== 'auto' || !mayHandOver(report, settings)) return report;
+  return afterFallback(report, await handOver(program, 'update', settings, planner), settings);
 }

@@ -48,16 +48,16 @@ export function fileJobs(given: string[], policy: string | undefined): ProofJob[
   );
   const paths = [...new Set(marked.map((path) => checkedFile(path)))];
   const others = given.flatMap(filesAt);
-  const heirs = others.filter(
+  const subclassFiles = others.filter(
     (path) => paths.length > 0 && !paths.includes(path) && /\bclass\b[^{;]*\bextends\b/.test(readText(path) ?? ''),
   );
   return [
-    ...[...paths, ...heirs].map((path): ProofJob => ({
+    ...[...paths, ...subclassFiles].map((path): ProofJob => ({
       kind: 'file',
       dir,
       path,
       others,
-      isHeir: heirs.includes(path),
+      isHeir: subclassFiles.includes(path),
     })),
     ...(rules ? [{ kind: 'policies' as const, dir, paths: others, policy: rules }] : []),
   ];

@@ -1,4 +1,5 @@
-// `moult update --verify`: proves the very texts that the plan has, from folders that last as long as the proof.
+// `moult update --verify`. It proves the texts that the plan holds, which the disk may no longer have, so it writes both
+// versions to temporary folders.
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -27,7 +28,8 @@ function writeVersion({ files, typed }: Program, dir: string): string[] {
   );
 }
 
-export async function verified(
+/** Adds a finding to the proposal for each claim that is not proved. */
+export async function provePlan(
   running: Program,
   proposal: Proposal,
   onResults: (results: ProofResult[]) => void,

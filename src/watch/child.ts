@@ -1,4 +1,4 @@
-// The program that `moult watch` runs, and starts again when it has to.
+// The child process in which `moult watch` runs the program.
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -11,7 +11,7 @@ const GRACE_MS = 3000;
 const POLL_MS = 20;
 
 export interface CommandLine {
-  /** For `moult run`. */
+  /** The flags to pass on to `moult run`. */
   flags: string[];
   entry: string;
   args: string[];
@@ -20,10 +20,10 @@ export interface CommandLine {
 export class WatchedProcess {
   readonly #process: ChildProcess;
   readonly #exited: Promise<unknown>;
-  #found: ProgramHandle | undefined;
+  #handle: ProgramHandle | undefined;
   #isStopping = false;
 
-  /** `onEnd` is told if the program ends by itself. */
+  /** `onEnd` is called if the program ends by itself. */
   constructor({ flags, entry, args }: CommandLine, onEnd: (how: string) => void) {
     const words = [...process.execArgv, OWN_COMMAND, 'run', ...flags, '--', entry, ...args];
     this.#process = spawn(process.execPath, words, { stdio: 'inherit' });
@@ -38,20 +38,20 @@ export class WatchedProcess {
 
   /** Waits until its socket is open. Gives nothing if it ends first. */
   async find(): Promise<ProgramHandle | undefined> {
-    while (this.isRunning && !this.#found) {
+    while (this.isRunning && !this.#handle) {
       try {
-        this.#found = await findProgram(String(this.#process.pid));
+        this.#handle = await findProgram({ name: String(this.#process.pid) });
       } catch (error) {
         if (!(error instanceof CommandError) || error instanceof OtherBuild) throw error;
         await sleep(POLL_MS);
       }
     }
-    return this.isRunning ? this.#found : undefined;
+    return this.isRunning ? this.#handle : undefined;
   }
 
   /** After a handover, another process has the socket. */
   forget(): void {
-    this.#found = undefined;
+    this.#handle = undefined;
   }
 
   async stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {

@@ -1,4 +1,4 @@
-// Turns the events of the file system into one signal for each save, however many files it touches.
+// Turns the file system's events into one notification for each save, however many files the save touches.
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
@@ -9,7 +9,7 @@ import { foldersAbove } from '../source/location.js';
 const SOURCE = /\.(?:[cm]?[jt]s|[jt]sx|json|node)$/;
 /** Package managers write these last, so nothing else inside node_modules needs watching. */
 const INSTALLED = ['.package-lock.json', '.modules.yaml', '.yarn-integrity', '.yarn-state.yml'];
-/** A save is over when nothing has happened for this long. A burst of files gets more patience. */
+/** A save is over when nothing has happened for this long. The wait is longer once several files have changed. */
 const QUIET_MS = { single: 3, burst: 40 };
 const MAX_GIT_WAIT_MS = 10_000;
 

@@ -1,25 +1,15 @@
-import { ProgramConnection } from '../../client/connection.js';
-import { CommandError } from '../../client/failure.js';
-import { findProgram } from '../../client/find.js';
+// `moult checkpoint`
 import { bytes, duration, printable } from '../../base/text.js';
-import { printWithFindings } from '../print/report.js';
+import { saveCheckpoint } from '../../client/checkpoint.js';
+import type { ProgramQuery } from '../../client/find.js';
+import type { Flags } from '../options.js';
 import { printJson } from '../print/print.js';
+import { printNotice } from '../print/progress.js';
+import { printWithFindings } from '../print/report.js';
 
-/** `moult checkpoint` */
-export async function checkpoint(options: { name?: string; json?: boolean; answerTimeout: number }): Promise<void> {
-  const found = await findProgram(options.name);
-  const connection = await ProgramConnection.open(found, options.answerTimeout);
-  const answer = await connection.ask({ type: 'checkpoint' }).finally(() => connection.close());
-  const saved = answer.type === 'checkpoint' ? answer.checkpoint : undefined;
-  if (saved === undefined)
-    throw new CommandError(
-      'no-state',
-      `${found.record.name} keeps no state file`,
-      'start it with `moult run --state FILE`',
-    );
-  if (typeof saved === 'string')
-    throw new CommandError('not-written', saved, 'the file still has the last complete checkpoint');
-  if (options.json) return printJson(saved);
+export async function checkpoint(flags: Flags<ProgramQuery>): Promise<void> {
+  const saved = await saveCheckpoint({ ...flags, onProgress: printNotice });
+  if (flags.json) return printJson(saved);
   printWithFindings(saved.findings, [
     `saved: ${printable(saved.file)} (${bytes(saved.bytes)}, paused ${duration(saved.pauseMs)})`,
   ]);

@@ -1,14 +1,10 @@
-import { readPublicKey } from '../../host/control/trust.js';
-import type { Certificate } from '../../model/certificate.js';
+// `moult inspect`
 import { bytes, count, printable, shortHash } from '../../base/text.js';
-import { openPackage, type UpdatePackage } from '../../package/admission.js';
-import { FORMAT } from '../../package/envelope.js';
-import { fingerprintOf } from '../../package/keys.js';
-import { Rejection } from '../../package/rejection.js';
-import { actionOf } from '../../package/tree.js';
-import { readPackageFile } from '../../package/install/package-file.js';
-import { printWithFindings } from '../print/report.js';
+import type { Certificate } from '../../model/certificate.js';
+import { inspectPackage, type PackageDescription } from '../../package/inspect.js';
+import type { Flags } from '../options.js';
 import { printJson, printLines } from '../print/print.js';
+import { printWithFindings } from '../print/report.js';
 
 const section = (title: string, lines: string[]): string[] =>
   lines.length > 0 ? [`${title}:`, ...lines.map((line) => `  ${line}`)] : [];
@@ -37,17 +33,20 @@ function certificateLines({ bindings, obligations, invariants, measures, coeffic
   ];
 }
 
-function linesOf({ id, signer, manifest, certificate, files }: UpdatePackage, isTrusted: boolean): string[] {
-  const { base, target, serial, changes, migrations, kept } = manifest;
-  const sizeOf = (state: string | null): string =>
-    files.has(state!) ? ` (${bytes(files.get(state!)!.length)})` : state ? ` (${state})` : '';
+function changeLine({ action, path, after, bytes: size }: PackageDescription['changes'][number]): string {
+  const detail = size === undefined ? after : bytes(size);
+  return `${action.padEnd(7)} ${path}${detail ? ` (${detail})` : ''}`;
+}
+
+function linesOf(description: PackageDescription, isTrusted: boolean): string[] {
+  const { package: id, format, signer, base, target, serial, changes, migrations, kept, certificate } = description;
   return [
-    `package ${id}, format ${FORMAT}${serial === undefined ? '' : `, serial ${serial}`}, by ${certificate.verifier}`,
-    `signed with the ${isTrusted ? 'trusted ' : ''}key ${fingerprintOf(signer)}`,
+    `package ${id}, format ${format}${serial === undefined ? '' : `, serial ${serial}`}, by ${certificate.verifier}`,
+    `signed with the ${isTrusted ? 'trusted ' : ''}key ${signer}`,
     `base    ${base}`,
     `target  ${target}`,
     ...section('files', [
-      ...changes.map((each) => `${actionOf(each).padEnd(7)} ${each.path}${sizeOf(each.after)}`),
+      ...changes.map(changeLine),
       `and ${count(kept.length, 'file')} of code that must be as in the base`,
     ]),
     ...section('migrations', migrations),
@@ -55,31 +54,10 @@ function linesOf({ id, signer, manifest, certificate, files }: UpdatePackage, is
   ];
 }
 
-/** `moult inspect` */
-export async function inspect(file: string, { trust, json }: { trust?: string[]; json?: boolean }): Promise<void> {
-  try {
-    const opened = await openPackage(readPackageFile(file), trust?.map(readPublicKey));
-    const { id, signer, manifest, certificate, files } = opened;
-    const changes = manifest.changes.map((each) => ({
-      ...each,
-      action: actionOf(each),
-      bytes: files.get(each.after!)?.length,
-    }));
-    if (json)
-      printJson({
-        package: id,
-        format: FORMAT,
-        signer: fingerprintOf(signer),
-        ...manifest,
-        changes,
-        certificate,
-        findings: [],
-      });
-    else printLines(linesOf(opened, trust !== undefined).map(printable));
-  } catch (error) {
-    if (!(error instanceof Rejection)) throw error;
-    process.exitCode = 1;
-    if (json) printJson({ findings: [error.finding(file)] });
-    else printWithFindings([error.finding(file)], ['the package cannot be shown']);
-  }
+export async function inspect(file: string, { trust, json }: Flags<{ trust?: string[] }>): Promise<void> {
+  const result = await inspectPackage(file, trust);
+  if (!('package' in result)) process.exitCode = 1;
+  if (json) printJson(result);
+  else if ('package' in result) printLines(linesOf(result, trust !== undefined).map(printable));
+  else printWithFindings(result.findings, ['the package cannot be shown']);
 }

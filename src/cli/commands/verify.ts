@@ -1,14 +1,12 @@
-import { resolve } from 'node:path';
-import type { ProofJob, ProofOptions, ProofReport, ProofResult } from '../../model/proof.js';
-import type { ChangedSource } from '../../model/report.js';
+// `moult verify`
+import { verifyFiles, type VerifyRequest } from '../../api/verify.js';
 import { count, type Paint, painter, printable } from '../../base/text.js';
-import { readText } from '../../source/decode.js';
-import { prove } from '../../verify/prove.js';
-import { counterexampleLines, problemText, leftOutText } from '../../verify/wording.js';
-import { openPage, type Page } from '../print/page.js';
-import { printWithFindings } from '../print/report.js';
+import type { ProofResult } from '../../model/proof.js';
+import { counterexampleLines, leftOutText, problemText } from '../../verify/wording.js';
+import type { Flags } from '../options.js';
 import { printJson, printLines } from '../print/print.js';
-import { fileJobs, updateJobs } from '../../verify/proof-jobs.js';
+import { printNotice } from '../print/progress.js';
+import { printWithFindings } from '../print/report.js';
 
 function resultLines(result: ProofResult, paint: Paint): string[] {
   const { name, file, line, verdict, problem, bound, allocates } = result;
@@ -25,8 +23,8 @@ function resultLines(result: ProofResult, paint: Paint): string[] {
   ];
 }
 
-/** A proof takes the contracts of its callees as given. */
-function shakyLines(results: ProofResult[]): string[] {
+/** A proof assumes the contracts of the functions that it calls, so it is only as good as their proofs. */
+function unprovedAssumptionLines(results: ProofResult[]): string[] {
   const failed = results.filter(({ verdict }) => verdict !== 'proved');
   return results.flatMap(({ name, file, verdict, assumes }) => {
     const base = failed.find((each) =>
@@ -38,48 +36,27 @@ function shakyLines(results: ProofResult[]): string[] {
   });
 }
 
-function review(page: Page, jobs: ProofJob[], report: ProofReport): void {
-  const update = jobs.find((job) => job.kind === 'update');
-  const sourceOf = (file: string): ChangedSource => ({
-    file,
-    before: readText(resolve(update!.old, update!.oldNames?.[file] ?? file)),
-    after: readText(resolve(update!.next, file)),
-  });
-  const names = new Set([...(update?.names ?? []), ...(update?.migrations ?? [])]);
-  page.addSources([...names].map(sourceOf).filter(({ before, after }) => before !== after));
-  page.write(report, (file) => readText(resolve(update?.next ?? '.', file)));
+function printResult(result: ProofResult): void {
+  if (!result.implicit) printLines(resultLines(result, painter(process.stdout)));
 }
 
-/** `moult verify` */
-export async function verify(
-  files: string[],
-  options: ProofOptions & { json?: boolean; html?: string; update?: boolean; policy?: string },
-): Promise<void> {
-  const { unroll, timeout, cache, smt, json, update, policy } = options;
-  const show = (result: ProofResult): void =>
-    void (json || result.implicit || printLines(resultLines(result, painter(process.stdout))));
-  const jobs = (update ? updateJobs : fileJobs)(files, policy);
-  const page = await openPage(options, `proofs of ${files.join(update ? ' to ' : ', ')}`);
-  const report = await prove(jobs, { unroll, timeout, cache, smt: smt && resolve(smt) }, show);
-  if (page) review(page, jobs, report);
-  const claims = report.results.filter(({ implicit }) => !implicit);
+export async function verify(files: string[], flags: Flags<VerifyRequest>): Promise<void> {
+  const { json, update } = flags;
+  const report = await verifyFiles(files, {
+    ...flags,
+    onProgress: printNotice,
+    onResult: json ? undefined : printResult,
+  });
+  const { results, findings, leftOut = [] } = report;
+  const claims = results.filter(({ implicit }) => !implicit);
   const proved = claims.filter(({ verdict }) => verdict === 'proved').length;
-  const nothing = update
-    ? 'nothing to prove: the update touches no contract'
-    : 'nothing to prove: no function has a contract';
-  const summary =
-    report.findings.length > 0
-      ? 'correct the errors, then verify again'
-      : claims.length > 0
-        ? `${proved} of ${count(claims.length, 'claim')} proved`
-        : nothing;
-  process.exitCode = proved < claims.length || report.findings.length > 0 ? 1 : 0;
-  const { results, findings, leftOut } = report;
-  if (json) printJson({ results, findings, ...(update && { leftOut }) });
-  else
-    printWithFindings(findings, [
-      ...leftOut.map((each) => printable(leftOutText(each))),
-      ...shakyLines(claims),
-      summary,
-    ]);
+  process.exitCode = proved < claims.length || findings.length > 0 ? 1 : 0;
+  if (json) return printJson(report);
+  const nothing = `nothing to prove: ${update ? 'the update touches no contract' : 'no function has a contract'}`;
+  const tally = claims.length > 0 ? `${proved} of ${count(claims.length, 'claim')} proved` : nothing;
+  printWithFindings(findings, [
+    ...leftOut.map((each) => printable(leftOutText(each))),
+    ...unprovedAssumptionLines(claims),
+    findings.length > 0 ? 'correct the errors, then verify again' : tally,
+  ]);
 }

@@ -1,3 +1,4 @@
+// Lays out a finding as rustc lays out a diagnostic: the message, the source line, and what to do next.
 import { type Finding, type FindingPolicy, isAccepted, refuses } from '../../model/findings/finding.js';
 import { kindOfFinding } from '../../model/findings/table.js';
 import { type Colour, type Paint, printable, width } from '../../base/text.js';
@@ -6,7 +7,6 @@ const COLOUR: Record<Finding['severity'], Colour> = { error: 'red', warning: 'ye
 /** A minified file is one long line, of which only the part around the column is worth showing. */
 const EXCERPT_LENGTH = 120;
 
-/** One finding, laid out as rustc lays out a diagnostic. */
 export function findingLines(finding: Finding, policy: FindingPolicy, paint: Paint): string[] {
   const { code, severity, file, line, column, message, hint } = finding;
   const margin = ' '.repeat(String(line).length);

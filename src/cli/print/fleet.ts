@@ -1,9 +1,10 @@
+// Prints the report of a rollout, and the status of a fleet.
 import { noMembers } from '../../fleet/findings.js';
 import type { FleetStatus } from '../../fleet/rollout/status.js';
 import { type FleetReport, membersOnPackage, type MemberStatus, sizeOfWave } from '../../model/fleet.js';
 import { count, duration, painter, printable, shortHash } from '../../base/text.js';
 import { printReport, type ReportView } from './report.js';
-import { printFailure, printJson, printLines } from './print.js';
+import { exitStatusOf, printFailure, printJson, printLines } from './print.js';
 
 const short = (id: string | undefined): string => (id === undefined ? '-' : shortHash(id));
 
@@ -12,7 +13,7 @@ function waveLines({ waves }: FleetReport): string[] {
     const size = count(sizeOfWave(waves, index), 'member');
     const times = [
       ...(committedAt ? [`committed in ${duration(committedAt - startedAt)}`] : []),
-      endedAt ? `soaked for ${duration(endedAt - committedAt!)}` : 'halted',
+      endedAt && committedAt ? `soaked for ${duration(endedAt - committedAt)}` : 'halted',
     ];
     return `  wave ${index + 1}: ${size}, ${times.join(', ')}`;
   });
@@ -52,8 +53,8 @@ function memberLines(members: MemberStatus[]): string[] {
   const widths = table[0].map((_, column) => Math.max(...table.map((row) => row[column].length)));
   return table.flatMap((row, index) => {
     const line = row.map((cell, column) => cell.padEnd(widths[column])).join('  ');
-    const trouble = members[index - 1]?.trouble;
-    return [line.trimEnd(), ...(trouble ? [`    ${printable(trouble)}`] : [])];
+    const problem = members[index - 1]?.trouble;
+    return [line.trimEnd(), ...(problem ? [`    ${printable(problem)}`] : [])];
   });
 }
 
@@ -65,7 +66,7 @@ function rolloutLine({ package: id, reach, members, isRunning }: NonNullable<Fle
 export function printFleetStatus(status: FleetStatus, json: boolean | undefined): void {
   const { fleet, package: id, rollout, members } = status;
   const empty = noMembers(fleet);
-  if (members.length === 0) process.exitCode = empty.status;
+  if (members.length === 0) process.exitCode = exitStatusOf(empty);
   if (json) return printJson(status);
   if (members.length === 0) return printFailure(empty, false);
   const head = `${fleet}: ${count(members.length, 'member')}, ${id ? `package ${short(id)}` : 'no package yet'}`;

@@ -70,7 +70,7 @@ function describe(command: Command, name: string): void {
   for (const inner of command.commands) describe(inner, `${name} ${inner.name()}`);
 }
 
-/** That a switch is off, or a list empty, goes without saying. */
+/** Leaves out the default of a switch that is off, and of a list that is empty. */
 function optionDescription(option: Option): string {
   return new Help().optionDescription(option).replace(/ \(default: (?:false|\[\])\)/, '');
 }
@@ -83,7 +83,7 @@ export function addHelp(moult: Command): void {
   moult.configureHelp({ subcommandTerm: (command) => command.name() }).addHelpText('after', FOOTER);
 }
 
-/** Points a wrong usage to the help of the command that `args` name. */
+/** Makes the hint of a usage error point to the help of the command that `args` name. */
 export function withOwnHelp(failure: CommandError, moult: Command, args: string[]): CommandError {
   const outer = moult.commands.find((each) => each.name() === args[0]);
   const command = outer?.commands.find((each) => each.name() === args[1]) ?? outer;

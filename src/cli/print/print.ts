@@ -1,7 +1,12 @@
-import type { CommandError } from '../../client/failure.js';
-import { obstacleText } from '../../host/control/obstacles.js';
-import type { UpdateProgress } from '../../model/messages.js';
-import { count, duration, painter, printable } from '../../base/text.js';
+// Writes to stdout and stderr, and gives each error its exit status.
+import { painter, printable } from '../../base/text.js';
+import type { CommandError, ErrorCode } from '../../client/failure.js';
+
+const EXIT_STATUS: Partial<Record<ErrorCode, number>> = { usage: 2, 'several-programs': 2, 'no-program': 3 };
+
+export function exitStatusOf({ code }: CommandError): number {
+  return EXIT_STATUS[code] ?? 1;
+}
 
 export function printJson(document: object): void {
   process.stdout.write(`${JSON.stringify(document, undefined, 2)}\n`);
@@ -20,28 +25,4 @@ export function printFailure({ code, message, hint, details }: CommandError, jso
     `  = ${paint('bold', 'help')}: ${printable(hint)}`,
   ];
   printLines(lines, process.stderr);
-}
-
-function progressLines(progress: UpdateProgress): string[] {
-  if (progress.phase === 'queued') return [`waiting for ${count(progress.ahead, 'other update')}`];
-  if (progress.phase === 'starting') return ['starting a new process'];
-  if (progress.phase === 'pausing')
-    return [`searching the heap, which pauses the program for about ${duration(progress.pauseMs)}`];
-  if (progress.phase !== 'waiting') return [];
-  const lines = progress.obstacles.map(
-    (each) => `  ${printable(`${each.place.file}:${each.place.line}: ${obstacleText(each)}`)}`,
-  );
-  return ['waiting for a safe moment; Ctrl-C cancels', ...lines];
-}
-
-/** The program repeats what it is waiting for. That is printed only when it is something else than before. */
-export function progressPrinter(): (progress: UpdateProgress) => void {
-  let last = '';
-  return (progress) => {
-    const lines = progressLines(progress);
-    const gist =
-      progress.phase === 'waiting' ? JSON.stringify(progress.obstacles.map(({ place }) => place)) : lines.join();
-    if (lines.length > 0 && gist !== last) printLines(lines, process.stderr);
-    last = gist;
-  };
 }

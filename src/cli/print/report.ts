@@ -1,3 +1,4 @@
+// Prints the report of an update or a rollback.
 import { type Finding, type FindingPolicy, refuses } from '../../model/findings/finding.js';
 import type { UpdateKind } from '../../model/messages.js';
 import type { Guarantee } from '../../model/package.js';
@@ -9,6 +10,7 @@ import { printJson, printLines } from './print.js';
 const SHOWN_CHANGES = 20;
 const SHOWN_FINDINGS = 50;
 
+/** How to show a report. The policy decides which findings are marked as refusing or accepted. */
 export interface ReportView extends FindingPolicy {
   kind: UpdateKind;
   /** What the report is about: a program's name, or a folder. */
@@ -16,7 +18,7 @@ export interface ReportView extends FindingPolicy {
   json?: boolean;
 }
 
-/** Prints a report, and sets the exit status that goes with it. `ending` stands for the line that sums it up. */
+/** Prints a report, and sets the exit status that goes with it. `ending` replaces the summary line. */
 export function printReport(report: Report, view: ReportView, ending?: string[]): void {
   if (view.json) printJson(report);
   else printLines(reportLines(report, view, painter(process.stdout), ending));
@@ -24,7 +26,7 @@ export function printReport(report: Report, view: ReportView, ending?: string[])
 }
 
 export function reportLines(report: Report, view: ReportView, paint: Paint, ending?: string[]): string[] {
-  // What refuses comes first, so that the cap never hides the reason.
+  // The findings that refuse come first, so that the limit on their number never hides the reason.
   const rank = (finding: Finding): number => (refuses(finding, view) ? 0 : finding.severity === 'note' ? 2 : 1);
   const findings = report.findings.toSorted((a, b) => rank(a) - rank(b));
   const changes = report.outcome === 'refused' ? [] : report.changes;
@@ -33,7 +35,7 @@ export function reportLines(report: Report, view: ReportView, paint: Paint, endi
     ...omitted(findings.length - SHOWN_FINDINGS, 'more finding'),
     ...changes.slice(0, SHOWN_CHANGES).map(changeLine),
     ...omitted(changes.length - SHOWN_CHANGES, 'more change'),
-    ...knowledgeLines(report),
+    ...guaranteeLines(report),
     ...(report.shadow ? [`  the shadow has answered ${count(report.shadow.compared, 'request')}`] : []),
     ...(ending ?? [report.dryRun ? forecast(report, view, paint) : summary(report, view, paint)]),
   ];
@@ -41,15 +43,15 @@ export function reportLines(report: Report, view: ReportView, paint: Paint, endi
 
 const HOW: Partial<Record<Guarantee['how'], string>> = { proved: 'proved again with Z3', tested: 'tested at run time' };
 
-function knowledgeLines({ outcome, guarantees, proofs, checking }: Report): string[] {
-  const proved = proofs?.filter(({ verdict }) => verdict === 'proved');
+function guaranteeLines({ outcome, guarantees, proofs, checking }: Report): string[] {
+  const proved = (proofs ?? []).filter(({ verdict }) => verdict === 'proved');
   const cost = checking?.groups ? `, in ${duration(checking.ms)} and at most ${bytes(checking.peakBytes)}` : '';
   const known = outcome === 'refused' ? [] : (guarantees ?? []);
   return [
     ...known.slice(0, SHOWN_FINDINGS).map(({ how, what }) => `  ${HOW[how] ?? how}: ${printable(what)}`),
     ...omitted(known.length - SHOWN_FINDINGS, 'more guarantee'),
     ...(proofs && (proofs.length > 0 || !guarantees)
-      ? [`  ${proved!.length} of ${count(proofs.length, 'claim')} proved${cost}`]
+      ? [`  ${proved.length} of ${count(proofs.length, 'claim')} proved${cost}`]
       : []),
   ];
 }

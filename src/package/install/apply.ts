@@ -1,34 +1,32 @@
+// Applies an update package: checks it, writes its files to the program's folder, and updates the program.
 import { relative } from 'node:path';
-import { findProgram, type ProgramHandle } from '../../client/find.js';
+import type { ProgramHandle } from '../../client/find.js';
 import { type Finding, refuses } from '../../model/findings/finding.js';
 import type { ProgramDescription } from '../../model/messages.js';
-import type { Guarantee } from '../../model/package.js';
+import type { Guarantee, Receipt } from '../../model/package.js';
 import type { Plan } from '../../model/plan.js';
 import type { Report } from '../../model/report.js';
 import { bytes, count } from '../../base/text.js';
 import { type Admission, admit, checkFit, openPackage, type UpdatePackage } from '../admission.js';
 import { isAtTarget } from '../base.js';
 import type { FileJournal, FileMove } from '../journal.js';
-import { Rejection } from '../rejection.js';
-import { followProgram } from '../../plan/graph/graph.js';
-import { propose, typeChecked } from '../../plan/proposal.js';
+import { refusal, Rejection } from '../rejection.js';
+import { typeChecked } from '../../plan/proposal.js';
 import { isTypescript } from '../../source/location.js';
-import { exchange } from '../../update/in-place.js';
-import type { Destination } from '../../update/handover.js';
-import { readPackageFile } from './package-file.js';
-import { openPage } from '../../cli/print/page.js';
-import { printReport } from '../../cli/print/report.js';
 import { policyPath } from '../../verify/proof-jobs.js';
-import { byStrategy, type StrategyOptions } from '../../update/strategy.js';
-import { pin, swapped, withFiles, withJournal } from './transaction.js';
+import { planFromDisk } from '../../update/from-disk.js';
+import { updateInPlace } from '../../update/in-place.js';
+import type { PlannedUpdate, UpdateSettings } from '../../update/settings.js';
+import { updateByStrategy } from '../../update/strategy.js';
+import { inTransaction, pin, withFiles, withJournal } from './transaction.js';
 
-export interface ApplyOptions extends StrategyOptions {
+export interface ApplySettings extends UpdateSettings {
   maxMemory?: number;
   checkTimeout: number;
   checkMemory: number;
 }
 
-/** A package by its name in findings, and the way to its bytes. */
+/** Where an update package comes from. Findings call it `name`. */
 export interface PackageSource {
   name: string;
   read(): Buffer;
@@ -38,8 +36,9 @@ export interface PackageSource {
   admitted?: Admission;
 }
 
-/** The most that one checking process grows before the next takes over. */
+/** How much a prover process may grow before a fresh one takes the remaining claims. */
 export const GROUP_BYTES = 32e6;
+/** Files that a program does not read for itself, or that the plan covers. */
 const KNOWN =
   /(?:^|\/)(?:package(?:-lock)?\.json|pnpm-lock\.yaml|yarn\.lock|tsconfig.*\.json|LICEN[CS]E.*)$|\.(?:md|map|[cm]?[jt]s|tsx)$|node_modules\//;
 
@@ -53,97 +52,95 @@ function unfollowed({ program: { dir, files } }: Plan, moves: FileMove[]): Findi
     .map(({ path }) => ({ code: 'files-not-followed', severity: 'warning', file: path, line: 1, message, hint }));
 }
 
+/** What is known only after the commit. */
 function lateGuarantees({ migration = {}, findings }: Report, { manifest }: UpdatePackage): Guarantee[] {
+  const { objects = 0, bytes: size, tested } = migration;
   const isTyped = manifest.changes.some(({ path }) => isTypescript(path) && !path.includes('node_modules/'));
-  const list: [unknown, string, Guarantee['how']][] = [
-    [isTyped && !findings.some(({ code }) => code.startsWith('type')), 'it has no new type error', 'checked'],
-    [
-      migration.bytes,
-      `the migration of ${count(migration.objects!, 'object')} takes at most ${bytes(migration.bytes!)}`,
-      'checked',
-    ],
-    [migration.tested, `the invariants hold of the migrated data, in ${count(migration.tested!, 'test')}`, 'tested'],
-  ];
-  return list.flatMap(([holds, what, how]) => (holds ? { what, how } : []));
+  const guarantees: Guarantee[] = [];
+  if (isTyped && !findings.some(({ code }) => code.startsWith('type')))
+    guarantees.push({ what: 'it has no new type error', how: 'checked' });
+  if (size)
+    guarantees.push({
+      what: `the migration of ${count(objects, 'object')} takes at most ${bytes(size)}`,
+      how: 'checked',
+    });
+  if (tested)
+    guarantees.push({ what: `the invariants hold of the migrated data, in ${count(tested, 'test')}`, how: 'tested' });
+  return guarantees;
 }
 
 async function install(
-  found: ProgramHandle,
+  program: ProgramHandle,
   journal: FileJournal,
   given: UpdatePackage,
   { needs }: Admission,
-  options: ApplyOptions,
+  settings: ApplySettings,
 ): Promise<Report> {
-  // The proofs have taken a while.
+  // The folder may have changed while the proofs ran.
   checkFit(journal, given, true);
   const { id, manifest, files } = given;
   const { base, target, serial } = given.manifest;
   const moves = journal.movesFor(manifest.changes);
-  const pinned = await pin(found, options, moves);
+  const pinned = await pin(program, settings, moves);
   if (pinned.outcome === 'refused') return pinned;
   const packages = [...journal.applied.packages, { id, base, target, serial, time: new Date().toISOString(), moves }];
-  const memory = { needs, limit: options.maxMemory ?? found.record.trust!.maxMemory };
-  return swapped(
-    journal,
-    () => journal.begin(id, moves, files, packages),
-    (receipt) =>
-      byStrategy(found, { ...options, memory }, async (snapshot): Promise<Destination> => {
-        const { plan, folders, findings } = await toFolder(snapshot);
-        return withFiles(
-          { plan, folders, findings: [...findings, ...(plan ? unfollowed(plan, moves) : [])] },
-          moves,
-          receipt,
-        );
-      }),
+  const memory = { needs, limit: settings.maxMemory ?? program.record.trust?.maxMemory };
+  const begin = (): Receipt => journal.begin(id, moves, files, packages);
+  return inTransaction(journal, begin, (receipt) =>
+    updateByStrategy(program, { ...settings, memory }, async (description) => {
+      const { plan, folders, findings } = await planChecked(description);
+      const warnings = plan ? unfollowed(plan, moves) : [];
+      return withFiles({ plan, folders, findings: [...findings, ...warnings] }, moves, receipt);
+    }),
   );
 }
 
-async function toFolder({ running, folders }: ProgramDescription): Promise<Destination> {
-  const proposal = propose(running, () => followProgram(running, folders.dir), { live: true });
-  return { ...(await typeChecked(running, proposal)), folders };
+async function planChecked({ running, folders }: ProgramDescription): Promise<PlannedUpdate> {
+  return { ...(await typeChecked(running, planFromDisk(running, folders.dir))), folders };
 }
 
-/** The folder was deployed at the target, or another program that runs from it has checked and applied the package. */
+/** Updates a program whose folder has the target already: it was deployed so, or shares the folder with another. */
 async function followFolder(
-  found: ProgramHandle,
+  program: ProgramHandle,
   journal: FileJournal,
   id: string,
-  options: ApplyOptions,
+  settings: ApplySettings,
 ): Promise<Report> {
-  const plan = async (snapshot: ProgramDescription): Promise<Destination> => ({
-    ...(await toFolder(snapshot)),
+  const plan = async (description: ProgramDescription): Promise<PlannedUpdate> => ({
+    ...(await planChecked(description)),
     receipt: journal.receiptFor(id),
   });
-  const trial = await exchange(found, 'update', { ...options, dryRun: true }, plan);
-  return { ...(trial.outcome === 'unchanged' ? trial : await byStrategy(found, options, plan)), package: id };
+  const trial = await updateInPlace(program, 'update', { ...settings, dryRun: true }, plan);
+  return { ...(trial.outcome === 'unchanged' ? trial : await updateByStrategy(program, settings, plan)), package: id };
 }
 
 async function admitAndInstall(
-  found: ProgramHandle,
+  program: ProgramHandle,
   journal: FileJournal,
-  parcel: PackageSource,
-  options: ApplyOptions,
-  refusal: Report,
+  source: PackageSource,
+  settings: ApplySettings,
+  version: number,
 ): Promise<Report> {
-  const { keys = [], policy } = found.record.trust ?? {};
-  const given = await openPackage(parcel.read(), keys);
-  if (parcel.id !== undefined && parcel.id !== given.id)
+  const { keys = [], policy } = program.record.trust ?? {};
+  const given = await openPackage(source.read(), keys);
+  if (source.id !== undefined && source.id !== given.id)
     throw new Rejection('package-damaged', 'the broker has sent another package', 'roll it out again');
-  if (parcel.id !== undefined && isAtTarget(journal.dir, given.manifest))
-    return followFolder(found, journal, given.id, options);
-  const budget = { ms: options.checkTimeout, bytes: options.checkMemory };
-  const allowsReplay = options.accept.includes('package-replayed');
-  if (parcel.admitted) checkFit(journal, given, allowsReplay);
-  const admission = (parcel.admitted ??= await admit(journal, given, {
+  if (source.id !== undefined && isAtTarget(journal.dir, given.manifest))
+    return followFolder(program, journal, given.id, settings);
+  const budget = { ms: settings.checkTimeout, bytes: settings.checkMemory };
+  const allowsReplay = settings.accept.includes('package-replayed');
+  if (source.admitted) checkFit(journal, given, allowsReplay);
+  const admission = (source.admitted ??= await admit(journal, given, {
     policy: policyPath(journal.dir, policy),
     allowsReplay,
     budget,
     groupBytes: GROUP_BYTES,
+    signal: settings.signal,
   }));
   const { findings, guarantees, checking, proofs } = admission;
-  const report = findings.some((finding) => refuses(finding, options))
-    ? refusal
-    : await install(found, journal, given, admission, options);
+  const report = findings.some((finding) => refuses(finding, settings))
+    ? refusal(version, [], settings.dryRun)
+    : await install(program, journal, given, admission, settings);
   const known =
     report.outcome === 'refused'
       ? guarantees.filter(({ how }) => how !== 'accepted')
@@ -158,32 +155,13 @@ async function admitAndInstall(
   };
 }
 
-export function applyTo(found: ProgramHandle, parcel: PackageSource, options: ApplyOptions): Promise<Report> {
-  return withJournal(found, options.answerTimeout, async (journal, version) => {
-    const refusal: Report = {
-      outcome: 'refused',
-      strategy: 'in-place',
-      version,
-      pauseMs: 0,
-      changes: [],
-      findings: [],
-      ...(options.dryRun && { dryRun: true }),
-    };
+export function applyPackage(program: ProgramHandle, source: PackageSource, settings: ApplySettings): Promise<Report> {
+  return withJournal(program, settings, async (journal, version) => {
     try {
-      return await admitAndInstall(found, journal, parcel, options, refusal);
+      return await admitAndInstall(program, journal, source, settings, version);
     } catch (error) {
       if (!(error instanceof Rejection)) throw error;
-      return { ...refusal, findings: [error.finding(parcel.name)] };
+      return refusal(version, [error.finding(source.name)], settings.dryRun);
     }
   });
-}
-
-/** `moult apply` */
-export async function apply(file: string, options: ApplyOptions): Promise<void> {
-  const found = await findProgram(options.name);
-  const page = await openPage(options, `${file} on ${found.record.name}`);
-  const parcel = { name: file, read: () => readPackageFile(file) };
-  const report = await applyTo(found, parcel, { ...options, onPlan: page?.onPlan });
-  printReport(report, { ...options, kind: 'update', subject: found.record.name });
-  page?.write(report);
 }

@@ -1,17 +1,19 @@
+// Reads the update package and the private key that the user has named.
 import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
-import { usage } from '../../client/failure.js';
+import { messageOf, usage } from '../../client/failure.js';
+import { pathFrom } from '../../client/folder.js';
 import { checkSize, MAX_BYTES } from '../envelope.js';
 
 /** Throws a Rejection, without reading it, if it is too large. */
-export function readPackageFile(path: string): Buffer {
-  const stats = statSync(path, { throwIfNoEntry: false });
+export function readPackageFile(path: string, cwd?: string): Buffer {
+  const stats = statSync(pathFrom(cwd, path), { throwIfNoEntry: false });
   if (!stats?.isFile()) throw usage(`there is no file \`${path}\``, 'name the package that `moult pack` wrote');
   checkSize(stats.size, MAX_BYTES, 'the package takes');
   try {
-    return readFileSync(path);
+    return readFileSync(pathFrom(cwd, path));
   } catch (error) {
-    throw usage(`cannot read \`${path}\`: ${(error as Error).message}`, 'check its permissions');
+    throw usage(`cannot read \`${path}\`: ${messageOf(error)}`, 'check its permissions');
   }
 }
 
@@ -20,7 +22,7 @@ export function readKey(path: string): KeyObject {
     const key = createPrivateKey(readFileSync(path));
     if (key.asymmetricKeyType === 'ed25519') return key;
   } catch {
-    // OpenSSL's own words would help nobody.
+    // The error below is clearer than OpenSSL's.
   }
   throw usage(
     `\`${path}\` is no Ed25519 private key that can be read`,

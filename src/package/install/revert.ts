@@ -1,5 +1,5 @@
-// A rollback in a folder that has had packages. It takes the files back too, even if the program has restarted since.
-import { ProgramConnection } from '../../client/connection.js';
+// A rollback in a folder that has had update packages. It restores the files too, even if the program has restarted.
+import { askOnce } from '../../client/connection.js';
 import type { ProgramHandle } from '../../client/find.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { RollbackPoint, ProgramDescription } from '../../model/messages.js';
@@ -10,36 +10,34 @@ import { stateAt } from '../tree.js';
 import { followProgram } from '../../plan/graph/graph.js';
 import { planUpdate } from '../../plan/plan.js';
 import { propose } from '../../plan/proposal.js';
-import type { UpdateOptions } from '../../update/in-place.js';
-import type { Destination } from '../../update/handover.js';
-import { pin, swapped, withFiles, withJournal } from './transaction.js';
+import type { PlannedUpdate, UpdateSettings } from '../../update/settings.js';
+import { inTransaction, pin, withFiles, withJournal } from './transaction.js';
+import type { Receipt } from '../../model/package.js';
 
-type PlanRevert = (snapshot: ProgramDescription) => Destination;
+export type RollbackPlanner = (description: ProgramDescription) => PlannedUpdate;
 
 /** The migrations that a package has brought, as an update would have loaded them. */
-interface Brought {
+interface PackageMigrations {
   files: Program['files'];
   leftBy: PastProgram['leftBy'];
 }
 
-export async function pastOf(found: ProgramHandle, answerMs: number): Promise<RollbackPoint | undefined> {
-  const connection = await ProgramConnection.open(found, answerMs);
-  const answer = await connection
-    .ask({ type: 'begin', kind: 'rollback', dryRun: true })
-    .finally(() => connection.close());
+/** What a rollback would return to, if the running process has had an update. */
+export async function askRollbackPoint(program: ProgramHandle, answerMs: number): Promise<RollbackPoint | undefined> {
+  const answer = await askOnce(program, { type: 'begin', kind: 'rollback', dryRun: true }, answerMs);
   return answer.type === 'snapshot' ? answer.snapshot.past : undefined;
 }
 
-function before(running: RunningProgram, moves: FileMove[]): RunningProgram {
+function withoutMigrationsOf(running: RunningProgram, moves: FileMove[]): RunningProgram {
   return {
     ...running,
     migrated: running.migrated?.filter((name) => !moves.some((move) => move.path === name && move.before === null)),
   };
 }
 
-/** Call it while the folder still has them. */
-function broughtBy(running: RunningProgram, moves: FileMove[]): Brought {
-  const earlier = before(running, moves);
+/** Call it before the package's files are taken back, since it reads them. */
+function migrationsOf(running: RunningProgram, moves: FileMove[]): PackageMigrations {
+  const earlier = withoutMigrationsOf(running, moves);
   const { program, state } = planUpdate(earlier, followProgram(earlier, running.dir).program, { live: true });
   return {
     files: program.files.filter(({ transient }) => transient),
@@ -47,13 +45,13 @@ function broughtBy(running: RunningProgram, moves: FileMove[]): Brought {
   };
 }
 
-/** The process has never run the version before, so that is read from the folder. */
-function planFromDisk(
+/** For a process that started after the package was applied. It never ran the earlier version, so that is read from disk. */
+function planToRestoredFiles(
   { running, folders }: ProgramDescription,
   moves: FileMove[],
-  { files, leftBy }: Brought,
-): Destination {
-  const { program, findings } = followProgram(before(running, moves), folders.dir);
+  { files, leftBy }: PackageMigrations,
+): PlannedUpdate {
+  const { program, findings } = followProgram(withoutMigrationsOf(running, moves), folders.dir);
   const target = {
     ...program,
     files: [...program.files, ...files.filter(({ id }) => !program.files.some((file) => file.id === id))],
@@ -69,8 +67,8 @@ function planFromDisk(
   };
 }
 
-/** The edit would be lost with the package's files, so they stay. */
-function withWarning(planned: Destination, file: string): Destination {
+/** A file of the package has been edited since. Restoring the old files would lose that edit, so all of them stay. */
+function withWarning(planned: PlannedUpdate, file: string): PlannedUpdate {
   const warning: Finding = {
     code: 'wrong-base',
     severity: 'warning',
@@ -84,27 +82,35 @@ function withWarning(planned: Destination, file: string): Destination {
 }
 
 /** `run` takes the program through a rollback, and `usual` plans one from the program's own history. */
-export function unapply(
-  found: ProgramHandle,
-  options: UpdateOptions,
-  run: (plan: PlanRevert) => Promise<Report>,
-  usual: PlanRevert,
+export function revertPackage(
+  program: ProgramHandle,
+  settings: UpdateSettings,
+  run: (plan: RollbackPlanner) => Promise<Report>,
+  usual: RollbackPlanner,
 ): Promise<Report> {
-  return withJournal(found, options.answerTimeout, async (journal) => {
+  return withJournal(program, settings, async (journal) => {
     const { packages } = journal.applied;
-    const past = await pastOf(found, options.answerTimeout);
+    const past = await askRollbackPoint(program, settings.answerTimeout);
     const { id = '', moves } = packages.at(-1) ?? {};
     if (!moves || (past && past.package !== id)) return run(usual);
     const edited = moves.find(({ path, after }) => stateAt(journal.dir, path) !== after);
-    if (edited) return run((snapshot) => withWarning(usual(snapshot), edited.path));
-    let brought: Brought | undefined;
+    if (edited) return run((description) => withWarning(usual(description), edited.path));
+    let migrations: PackageMigrations | undefined;
     const back = moves.map(inverse);
-    const pinned = await pin(found, options, back, ({ running }) => past ?? (brought ??= broughtBy(running, moves)));
+    const pinned = await pin(
+      program,
+      settings,
+      back,
+      (running) => past ?? (migrations ??= migrationsOf(running, moves)),
+    );
     if (pinned.outcome === 'refused' && !past) return pinned;
-    const plan: PlanRevert = (snapshot) => (brought ? planFromDisk(snapshot, moves, brought) : usual(snapshot));
-    const begin = (): ReturnType<typeof journal.begin> => journal.begin(id, back, new Map(), packages.slice(0, -1));
+    const plan: RollbackPlanner = (description) =>
+      migrations ? planToRestoredFiles(description, moves, migrations) : usual(description);
+    const begin = (): Receipt => journal.begin(id, back, new Map(), packages.slice(0, -1));
     return {
-      ...(await swapped(journal, begin, (receipt) => run((snapshot) => withFiles(plan(snapshot), back, receipt)))),
+      ...(await inTransaction(journal, begin, (receipt) =>
+        run((description) => withFiles(plan(description), back, receipt)),
+      )),
       package: id,
     };
   });

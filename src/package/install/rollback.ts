@@ -1,6 +1,7 @@
+// Rolls a program back by one update, in the way that the update was made: in place, or by a handover.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findProgram, type ProgramHandle } from '../../client/find.js';
+import type { ProgramHandle } from '../../client/find.js';
 import { get, hashOf } from '../../store/contents.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { ProgramDescription } from '../../model/messages.js';
@@ -9,39 +10,30 @@ import type { Program } from '../../model/program.js';
 import type { Report } from '../../model/report.js';
 import { entryName, propose } from '../../plan/proposal.js';
 import { rollbackTarget } from '../../plan/graph/rollback-target.js';
-import { exchange } from '../../update/in-place.js';
-import { type Destination, handOver, type HandoverOptions } from '../../update/handover.js';
-import { openPage } from '../../cli/print/page.js';
-import { printReport } from '../../cli/print/report.js';
+import { handOver } from '../../update/handover.js';
+import { updateInPlace } from '../../update/in-place.js';
+import type { PlannedUpdate, UpdateSettings } from '../../update/settings.js';
+import type { RollbackPlanner } from './revert.js';
 
-/** `moult rollback` */
-export async function rollback(options: HandoverOptions): Promise<void> {
-  const found = await findProgram(options.name);
-  const page = await openPage(options, `rollback of ${found.record.name}`);
-  const report = await rolledBack(found, { ...options, onPlan: page?.onPlan });
-  printReport(report, { ...options, kind: 'rollback', subject: found.record.name });
-  page?.write(report);
-}
-
-export async function rolledBack(found: ProgramHandle, options: HandoverOptions): Promise<Report> {
-  const run = (plan: (snapshot: ProgramDescription) => Destination): Promise<Report> => {
-    const inPlace = (snapshot: ProgramDescription): Destination => {
-      if (snapshot.past?.handover) throw new NeedsHandover();
-      return plan(snapshot);
+export async function rollBack(program: ProgramHandle, settings: UpdateSettings): Promise<Report> {
+  const run = (plan: RollbackPlanner): Promise<Report> => {
+    const inPlace = (description: ProgramDescription): PlannedUpdate => {
+      if (description.past?.handover) throw new NeedsHandover();
+      return plan(description);
     };
-    return exchange(found, 'rollback', options, inPlace).catch((error: unknown) => {
-      if (error instanceof NeedsHandover) return handOver(found, 'rollback', options, plan);
+    return updateInPlace(program, 'rollback', settings, inPlace).catch((error: unknown) => {
+      if (error instanceof NeedsHandover) return handOver(program, 'rollback', settings, plan);
       throw error;
     });
   };
-  if (!existsSync(join(found.record.folders.dir, RECORD_FOLDER))) return run(planRollback);
-  return (await import('./revert.js')).unapply(found, options, run, planRollback);
+  if (!existsSync(join(program.record.folders.dir, RECORD_FOLDER))) return run(planRollback);
+  return (await import('./revert.js')).revertPackage(program, settings, run, planRollback);
 }
 
 /** The version to return to ran in another process. */
 class NeedsHandover extends Error {}
 
-function planRollback({ running, past, folders, version }: ProgramDescription): Destination {
+function planRollback({ running, past, folders, version }: ProgramDescription): PlannedUpdate {
   if (!past) return { findings: [nothingToRollBack(entryName(running), version)], folders };
   const program = rollbackTarget(running, past, get);
   const { handover, source } = past;

@@ -1,4 +1,4 @@
-// Takes a program and the files in its folder to another version together.
+// Takes a program and the files in its folder to another version together, or leaves both as they were.
 import { join } from 'node:path';
 import { askStatus } from '../../client/connection.js';
 import { CommandError } from '../../client/failure.js';
@@ -13,25 +13,27 @@ import { FileJournal, type FileMove } from '../journal.js';
 import { lockFolder } from '../lock.js';
 import { actionOf, isFile } from '../tree.js';
 import { Disk } from '../../plan/graph/disk.js';
-import { followProgram } from '../../plan/graph/graph.js';
-import { propose } from '../../plan/proposal.js';
-import { exchange, type PlannedUpdate, type UpdateOptions } from '../../update/in-place.js';
+import { planFromDisk } from '../../update/from-disk.js';
+import { updateInPlace } from '../../update/in-place.js';
+import type { PlannedUpdate, UpdateSettings } from '../../update/settings.js';
+import { cancelled, refusal } from '../rejection.js';
 
-/** Holds the program's folder, with nothing left over from an earlier command. `version` is the one that runs. */
-export async function withJournal<T>(
-  found: ProgramHandle,
-  answerMs: number,
-  use: (journal: FileJournal, version: number) => Promise<T>,
-): Promise<T> {
-  const journal = new FileJournal(found.record.folders.dir);
-  const unlock = lockFolder(journal.dir);
+/** Locks the program's folder, and finishes what a killed command has left there. `version` is the one that runs. */
+export async function withJournal(
+  program: ProgramHandle,
+  { answerTimeout, signal, dryRun }: UpdateSettings,
+  use: (journal: FileJournal, version: number) => Promise<Report>,
+): Promise<Report> {
+  const journal = new FileJournal(program.record.folders.dir);
+  const unlock = await lockFolder(journal.dir, signal);
   try {
-    // The program answers only once it has ended a commit that a dead command may have begun.
-    const { version } = await askStatus(found, answerMs);
+    // The program answers only after it has ended any commit that a killed command began.
+    const { version } = await askStatus(program, answerTimeout);
+    if (!unlock) return refusal(version, [cancelled().finding('.')], dryRun);
     journal.settle();
     return await use(journal, version);
   } finally {
-    unlock();
+    unlock?.();
   }
 }
 
@@ -59,34 +61,29 @@ function unloaded(running: RunningProgram, moves: FileMove[]): Pinned[] {
 }
 
 /**
- * An update that changes nothing. It shows that the program runs what is on disk, and tells it of the modules that it
- * has yet to load, so that it loads those in their present version whatever the disk has by then.
+ * Sends an update that changes nothing, before any file is written. That checks that the program runs what is on disk.
+ * It also pins the modules that are not loaded yet, so that a late `import()` gets their old text until the commit.
  */
 export function pin(
-  found: ProgramHandle,
-  options: UpdateOptions,
+  program: ProgramHandle,
+  settings: UpdateSettings,
   moves: FileMove[],
-  onSnapshot?: (snapshot: ProgramDescription) => void,
+  onRunning?: (running: RunningProgram) => void,
 ): Promise<Report> {
-  return exchange(
-    found,
-    'update',
-    { ...options, strict: false, dryRun: false, onPlan: undefined },
-    (snapshot): PlannedUpdate => {
-      const { running, folders } = snapshot;
-      const { plan, findings } = propose(running, () => followProgram(running, folders.dir), { live: true });
-      onSnapshot?.(snapshot);
-      if (folders.dir !== found.record.folders.dir)
-        return { folders, findings: [otherCode({ file: '.', name: folders.dir })] };
-      return plan?.outcome === 'changed'
-        ? { folders, findings: [otherCode(plan.changes[0])] }
-        : { folders, plan, findings: plan ? [] : findings, pinned: unloaded(running, moves) };
-    },
-  );
+  const planner = ({ running, folders }: ProgramDescription): PlannedUpdate => {
+    const { plan, findings } = planFromDisk(running, folders.dir);
+    onRunning?.(running);
+    if (folders.dir !== program.record.folders.dir)
+      return { folders, findings: [otherCode({ file: '.', name: folders.dir })] };
+    return plan?.outcome === 'changed'
+      ? { folders, findings: [otherCode(plan.changes[0])] }
+      : { folders, plan, findings: plan ? [] : findings, pinned: unloaded(running, moves) };
+  };
+  return updateInPlace(program, 'update', { ...settings, strict: false, dryRun: false, onPlan: undefined }, planner);
 }
 
-/** A file that is no loaded module still makes it another version. */
-export function withFiles<T extends PlannedUpdate>(planned: T, moves: FileMove[], receipt: Receipt): T {
+/** Adds the changed files that are no loaded modules to the plan. They too make it another version. */
+export function withFiles(planned: PlannedUpdate, moves: FileMove[], receipt: Receipt): PlannedUpdate {
   const { plan } = planned;
   const named = new Set(plan?.changes.map(({ file }) => file));
   const others = moves.filter(({ path }) => !named.has(path.replace(/^.*node_modules\//, '')));
@@ -100,7 +97,7 @@ export function withFiles<T extends PlannedUpdate>(planned: T, moves: FileMove[]
 }
 
 /** `begin` writes the files. They stay only if the program commits. */
-export async function swapped(
+export async function inTransaction(
   journal: FileJournal,
   begin: () => Receipt,
   commit: (receipt: Receipt) => Promise<Report>,
@@ -111,10 +108,10 @@ export async function swapped(
     if (report.outcome === 'applied' && !report.dryRun) commitReceipt(receipt);
     return report;
   } catch (error) {
-    if (receipt || !(error as NodeJS.ErrnoException).syscall) throw error;
+    if (receipt || !(error instanceof Error && 'syscall' in error)) throw error;
     throw new CommandError(
       'not-written',
-      `cannot write to ${journal.dir}: ${(error as Error).message}`,
+      `cannot write to ${journal.dir}: ${error.message}`,
       'nothing was changed; make room, or make the folder writable',
     );
   } finally {

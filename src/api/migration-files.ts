@@ -1,8 +1,8 @@
 // Names and writes the files of a new migration.
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { CommandError } from '../../client/failure.js';
-import { MIGRATIONS, migrationNames } from '../../source/project-files.js';
+import { CommandError, messageOf } from '../client/failure.js';
+import { MIGRATIONS, migrationNames } from '../source/project-files.js';
 
 export const SHAPES = `${MIGRATIONS}/_shapes`;
 
@@ -14,11 +14,11 @@ function namesIn(folder: string): string[] {
   }
 }
 
-/** A number stays taken while the program remembers it, because a migration of that name would count as done. */
+/** The file name without its extension, such as `0003-add-roles`. It skips the numbers in `done`, which the program has run. */
 export function freeStem(dir: string, name: string, done: string[]): string {
   const bare = (path: string): string => path.slice(MIGRATIONS.length + 1);
-  const twin = migrationNames(dir).find((path) => bare(path).replace(/^\d+-|\.\w+$/g, '') === name);
-  if (twin) throw new CommandError('not-written', `${twin} exists already`, 'edit, rename or delete it');
+  const existing = migrationNames(dir).find((path) => bare(path).replace(/^\d+-|\.\w+$/g, '') === name);
+  if (existing) throw new CommandError('not-written', `${existing} exists already`, 'edit, rename or delete it');
   const taken = [...namesIn(join(dir, MIGRATIONS)), ...namesIn(join(dir, SHAPES)), ...done.map(bare)];
   const numbers = taken.flatMap((each) => /^\d+/.exec(each)?.[0] ?? []);
   const last = numbers.reduce((most, each) => (BigInt(each) > BigInt(most) ? each : most), '0000');
@@ -37,7 +37,7 @@ export function writeAll(files: [path: string, text: string][]): void {
     }
   } catch (error) {
     for (const path of written) rmSync(path);
-    const message = `cannot write the migration: ${(error as Error).message}`;
+    const message = `cannot write the migration: ${messageOf(error)}`;
     throw new CommandError('not-written', message, `\`${MIGRATIONS}\` must be a folder that you can write to`);
   }
 }

@@ -1,0 +1,56 @@
+// Connects to a program's control socket.
+import { closeSync, existsSync, mkdtempSync, openSync, rmSync, symlinkSync } from 'node:fs';
+import { connect, type Socket } from 'node:net';
+import { basename, dirname, join } from 'node:path';
+import type { Address } from '../ipc/address.js';
+import { codeOf } from './failure.js';
+
+/** macOS allows a socket's path 103 bytes, and Linux a few more. Node may cut a longer one without an error. */
+const MAX_PATH_BYTES = 103;
+
+function connectThroughDescriptor(path: string): Socket {
+  const descriptor = openSync(dirname(path), 'r');
+  try {
+    return connect({ path: `/proc/self/fd/${descriptor}/${basename(path)}` });
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function connectThroughLink(path: string): Socket {
+  // `$TMPDIR` may be too long itself.
+  const folder = mkdtempSync('/tmp/moult-');
+  try {
+    symlinkSync(path, join(folder, 'socket'));
+    return connect({ path: join(folder, 'socket') });
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** `Address.withSocket` shortens a path by changing the working folder, which a library must not do to its caller. */
+function connectTo(path: string): Socket {
+  if (Buffer.byteLength(path) <= MAX_PATH_BYTES) return connect({ path });
+  return existsSync('/proc/self/fd') ? connectThroughDescriptor(path) : connectThroughLink(path);
+}
+
+export function dial(address: Address): Promise<Socket> {
+  return new Promise((resolve, reject) => {
+    const socket = connectTo(address.path('sock'));
+    socket.once('connect', () => resolve(socket)).once('error', reject);
+  });
+}
+
+export function nobodyListens(error: unknown): boolean {
+  return ['ECONNREFUSED', 'ENOENT', 'ENOTSOCK'].includes(codeOf(error) ?? '');
+}
+
+/** The kernel accepts connections even while a program's event loop is blocked, so this tells dead from busy at once. */
+export async function listens(address: Address): Promise<boolean> {
+  try {
+    (await dial(address)).destroy();
+    return true;
+  } catch (error) {
+    return !nobodyListens(error);
+  }
+}

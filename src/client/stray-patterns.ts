@@ -1,0 +1,13 @@
+// Finds mistyped `FILE#NAME` patterns. Such a pattern matches nothing, and so would look like a test that has passed.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Progress } from './caller.js';
+
+/** A warning for each pattern whose file is in none of the project folders, nor in their packages. */
+export function strayWarnings(patterns: string[], dirs: string[]): Progress[] {
+  const isThere = (file: string): boolean =>
+    file.includes('*') || dirs.some((dir) => ['', 'node_modules'].some((under) => existsSync(join(dir, under, file))));
+  return patterns
+    .filter((pattern) => pattern.includes('#') && !isThere(pattern.split('#')[0]))
+    .map((pattern) => ({ phase: 'warning', message: `\`${pattern}\` names no file of the project` }));
+}
