@@ -42,7 +42,6 @@ class OldProcess {
   readonly #findings: Finding[] = [];
   /** By module: the hash of its new text. Annotations there, such as `//@ transient`, apply to the snapshot too. */
   readonly #nextHashes: Record<string, string>;
-
   #drain: Drain | undefined;
 
   constructor(host: HandoverHost, job: HandoverJob) {
@@ -141,7 +140,6 @@ class OldProcess {
       policy,
       dryRun,
     };
-
     const { suspended, findings } = await successor.ready(brief, () => this.#warmUp());
     this.#report(findings);
     return new WorkInFlight(restore, suspended);

@@ -199,10 +199,9 @@ export function startWithData(project: Project, launchInfo: LaunchInfo, service:
   const link = new SupervisorLink(launchInfo, brief.hasParent);
   const folders = 'template' in brief ? brief.template.folders : project;
   const startOptions = { ...('template' in brief && startOptionsFrom(brief.template)), supervisorPid: process.ppid };
+  const running = { ...project, dir: folders.dir, source: folders.source };
   const hostOf = <OwnService extends Service>(own: OwnService): SupervisedHost<OwnService> =>
-    Object.assign(startHost({ ...project, dir: folders.dir, source: folders.source }, launchInfo, own, startOptions), {
-      link,
-    });
+    Object.assign(startHost(running, launchInfo, own, startOptions), { link });
   if (brief.role === 'first') begin(hostOf(brief.service));
   else if (brief.role === 'standby') void standBy(hostOf(brief.service), wire, brief.template);
   else if (brief.role === 'offline') migrateOffline(hostOf(brief.service), wire, brief);
