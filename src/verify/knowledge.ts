@@ -54,7 +54,7 @@ export class Knowledge implements ProofLibrary {
     this.#summaries.set(callee, 'pending');
     let summary: Summary = { isOpen: true, isIndeterminate: true, mayDiverge: true };
     try {
-      const takesCode = callee.parameters().passed.some(({ type }) => type!.some(({ kind }) => kind === 'function'));
+      const takesCode = callee.parameters().passed.some(({ type }) => type.some(({ kind }) => kind === 'function'));
       summary = callee.body()
         ? obligationsOf(callee, this, { isDry: true }).notes
         : { isOpen: takesCode, isIndeterminate: false, mayDiverge: false };
@@ -78,7 +78,8 @@ export class Knowledge implements ProofLibrary {
     this.overridesOf(callee).every((each) => !this.#summaryOf(each).isIndeterminate);
 
   isTotal(callee: FunctionDeclaration): boolean {
-    if (this.#total.has(callee)) return this.#total.get(callee)!;
+    const known = this.#total.get(callee);
+    if (known !== undefined) return known;
     this.#total.set(callee, false);
     const endsRightly = (each: FunctionDeclaration): boolean => {
       const m = each.body() && attempted(() => obligationsOf(each, this, { mustEnd: true }));
@@ -87,7 +88,9 @@ export class Knowledge implements ProofLibrary {
         (m !== undefined && !m.notes.mayDiverge && this.open(m, 'full', this.open(m, 'quick')).length === 0)
       );
     };
-    return this.#total.set(callee, this.overridesOf(callee).every(endsRightly)).get(callee)!;
+    const isTotal = this.overridesOf(callee).every(endsRightly);
+    this.#total.set(callee, isTotal);
+    return isTotal;
   }
 
   #holds(m: Machine, obligation: Obligation, effort: Effort): boolean {

@@ -8,7 +8,7 @@ import type { FunctionDeclaration } from './ir/declarations.js';
 import type { IrProject } from './ir/project.js';
 import { BadClause } from './ir/scope.js';
 import { attempted, Knowledge, queryFor } from './knowledge.js';
-import type { Floats } from './logic/numbers/floats.js';
+import { Floats } from './logic/numbers/floats.js';
 import type { Machine, Mode } from './logic/machine/machine.js';
 import type { Obligation } from './logic/machine/proof.js';
 import { Copy } from './replay/copy.js';
@@ -59,13 +59,12 @@ export class Verifier {
 
   #refuteByGuesses(subject: ProofSubject): Judgement | undefined {
     const copy = this.#copyFor(subject);
-    const guesses = copy && new Guesses(subject, copy);
-    for (
-      let round = 0, steps = 0;
-      guesses && round < GUESSES && steps < MAX_STEPS;
-      [round, steps] = [round + 1, steps + copy.monitor.steps]
-    ) {
+    if (!copy) return undefined;
+    const guesses = new Guesses(subject, copy);
+    let steps = 0;
+    for (let round = 0; round < GUESSES && steps < MAX_STEPS; round += 1) {
       const refutation = tryInput(copy, subject, () => guesses.next(round));
+      steps += copy.monitor.steps;
       if (refutation) return { verdict: 'refuted', ...refutation };
     }
     return undefined;
@@ -73,14 +72,15 @@ export class Verifier {
 
   #refuteByModels(subject: ProofSubject, m: Machine, open: Obligation[]): Judgement | undefined {
     const copy = this.#copyFor(subject);
-    for (const obligation of copy ? open.slice(0, MAX_MODELS) : []) {
+    if (!copy) return undefined;
+    for (const obligation of open.slice(0, MAX_MODELS)) {
       const mark = m.mark();
       const query = queryFor(m, obligation, m.mode.isFloat ? 'full' : 'model');
-      const probe = attempted(() => new ModelProbe(m, subject, copy!));
+      const probe = attempted(() => new ModelProbe(m, subject, copy));
       const formulas = [...query.formulas, ...m.proof.assumptions.slice(mark.assumptions), ...(probe?.limits ?? [])];
       const values = probe && this.solver.ask({ ...query, formulas, probes: probe.terms }).values;
       m.rewind(mark);
-      const refutation = values && tryInput(copy!, subject, () => probe.input(values));
+      const refutation = values && tryInput(copy, subject, () => probe.input(values));
       if (refutation) return { verdict: 'refuted', ...refutation };
     }
     return undefined;
@@ -93,7 +93,7 @@ export class Verifier {
   /** The model of doubles is exact where that of integers leaves a result open. */
   #judgeWithFloats(subject: ProofSubject): Judgement | undefined {
     const m = this.#attempt(subject, { isFloat: true });
-    if (!m || !(m.numbers as Floats).hasRounded) return undefined;
+    if (!m || !(m.numbers instanceof Floats && m.numbers.hasRounded)) return undefined;
     const open = this.known.open(m, 'full');
     return open.length === 0 ? { verdict: 'proved' } : this.#refuteByModels(subject, m, open.slice(0, 1));
   }

@@ -227,7 +227,7 @@ export class ClassDeclaration {
   }
 }
 
-const ERROR = new ClassDeclaration('Error', undefined, undefined, () => undefined);
+export const ERROR = new ClassDeclaration('Error', undefined, undefined, () => undefined);
 const KINDS = ['EvalError', 'RangeError', 'ReferenceError', 'SyntaxError', 'TypeError', 'URIError'];
 
 export const ERRORS = new Map(

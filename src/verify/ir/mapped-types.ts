@@ -15,8 +15,8 @@ type FieldTypes = [string, FieldType][];
 
 function keysIn(type: Type = []): string[] | undefined {
   const keys = type.map((atom) => (isPrimitive(atom) ? atom.literal : undefined));
-  return keys.length > 0 && keys.every((key) => typeof key === 'string' && !(key in {}))
-    ? (keys as string[])
+  return keys.length > 0 && keys.every((key): key is string => typeof key === 'string' && !(key in {}))
+    ? keys
     : undefined;
 }
 

@@ -142,8 +142,9 @@ export function junctionIn(
   if (expression.kind !== 'sequence' || expression.value.kind !== 'choice') return undefined;
   const [step] = expression.steps;
   const { test, ifTrue, ifFalse } = expression.value;
-  if (step?.kind !== 'declare' || test.kind !== 'local' || test.variable !== step.variable) return undefined;
-  return { isAnd: test === ifFalse, first: step.value!, second: test === ifFalse ? ifTrue : ifFalse };
+  if (step?.kind !== 'declare' || !step.value || test.kind !== 'local' || test.variable !== step.variable)
+    return undefined;
+  return { isAnd: test === ifFalse, first: step.value, second: test === ifFalse ? ifTrue : ifFalse };
 }
 
 /** The comparisons that the test is a conjunction of. */

@@ -37,16 +37,18 @@ function objectFits(atom: Atom, target: Atom, assumed: Set<string>): boolean {
   assumed.add(key);
   return (
     assumed.size < MAX_ASSUMED &&
-    [...wanted].every(
-      ([name, { type, isReadonly }]) => own.has(name) && isCompatible(own.get(name)!.type, type, isReadonly, assumed),
-    )
+    [...wanted].every(([name, { type, isReadonly }]) => {
+      const field = own.get(name);
+      return field !== undefined && isCompatible(field.type, type, isReadonly, assumed);
+    })
   );
 }
 
 export function fits(atom: Atom, target: Atom, assumed = new Set<string>()): boolean {
   if (target.kind === 'opaque') return isReference(atom);
   if (atom.kind !== target.kind) return false;
-  if (isPrimitive(target)) return target.literal === undefined || target.literal === (atom as typeof target).literal;
+  if (isPrimitive(target))
+    return target.literal === undefined || (isPrimitive(atom) && target.literal === atom.literal);
   if (target.kind === 'parameter') return atomText(atom) === target.name;
   if (target.kind === 'object') return objectFits(atom, target, assumed);
   const isReadonly = target.isReadonly || target.kind === 'promise' || target.kind === 'function';
@@ -63,14 +65,16 @@ export function isAssignable(
   const goesOn = (a: Type, b: Type): boolean => depth > 3 || isAssignable(a, b, fills, depth + 1);
   const becomes = (a: Atom, b: Atom): boolean => {
     if (a.kind !== b.kind || !('args' in a)) return fits(a, b);
-    if (classOf(b)) return classOf(a)?.ancestors.some(({ name }) => name === classOf(b)!.name) === true;
+    const wanted = classOf(b);
+    if (wanted) return classOf(a)?.ancestors.some(({ name }) => name === wanted.name) === true;
     if (a.kind !== 'object') return a.args.every((each, index) => goesOn(each, argumentsOf(b)[index]));
     const own = fieldsOf(a);
     return (
       fills(b) === 'all' ||
-      [...fieldsOf(b)].every(([name, { type, isOptional }]) =>
-        own.has(name) ? goesOn(own.get(name)!.type, type) : isOptional || fills(b),
-      )
+      [...fieldsOf(b)].every(([name, { type, isOptional }]) => {
+        const field = own.get(name);
+        return field ? goesOn(field.type, type) : isOptional || fills(b);
+      })
     );
   };
   return from.every((a) => to.some((b) => becomes(a, b)));
@@ -82,8 +86,8 @@ export function inferBindings(declared: Type, actual: Type, bindings: Map<string
     (atom) => !declared.some((other) => other.kind === atom.kind && other.kind !== 'parameter'),
   );
   for (const atom of declared) {
-    if (atom.kind === 'parameter' && bindings.has(atom.name))
-      bindings.set(atom.name, union(bindings.get(atom.name)!, rest));
+    const found = atom.kind === 'parameter' && bindings.get(atom.name);
+    if (found) bindings.set(atom.name, union(found, rest));
     const given = actual.find(({ kind }) => kind === atom.kind);
     if (!given || depth > 4) continue;
     if (atom.kind !== 'object')

@@ -41,7 +41,7 @@ export const UNREAD: Type = [...ANY.slice(0, -1), UNREAD_OBJECT];
 export const isUnread = (atom: Atom): boolean => atom.kind === 'opaque' && atom.isUnread === true;
 
 export function isPrimitive(atom: Atom): atom is Extract<Atom, { kind: Primitive }> {
-  return PRIMITIVES.includes(atom.kind as Primitive);
+  return PRIMITIVES.some((kind) => kind === atom.kind);
 }
 
 export const isReference = (atom: Atom): boolean => !isPrimitive(atom) && atom.kind !== 'parameter';
@@ -75,7 +75,7 @@ export function union(...types: Type[]): Type {
   const isCovered = (atom: Atom): boolean =>
     isPrimitive(atom) &&
     atom.literal !== undefined &&
-    atoms.some((other) => other.kind === atom.kind && (other as typeof atom).literal === undefined);
+    atoms.some((other) => other.kind === atom.kind && isPrimitive(other) && other.literal === undefined);
   return atoms.filter((atom) => !isCovered(atom));
 }
 

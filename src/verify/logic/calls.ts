@@ -23,9 +23,9 @@ import { allocate, initialise, requireAssigned, requireWhole } from './objects.j
 import { callPure } from './pure.js';
 import { execute } from './statements.js';
 import { conform } from './typing.js';
-import { NOTHING, referenceTo, stringValue, toVal, typeOfValue, type SymbolicValue } from './values.js';
+import { NOTHING, referenceTo, stringValue, type SymbolicValue, type TermCase, toVal, typeOfValue } from './values.js';
 import { promiseOf } from './waiting.js';
-import { requireBalanced, withEvents } from './watch.js';
+import { type PolicyWatch, requireBalanced, withEvents } from './watch.js';
 
 export interface Invocation {
   callee: FunctionDeclaration;
@@ -114,14 +114,14 @@ function invocationOf(
   const { passed } = callee.parameters();
   const bindings = bindingsFrom(callee, self);
   const open = new Map([...bindings].filter(([, type]) => type.length === 0));
-  const typeAt = (index: number): Type | undefined => passed[index] && substitute(passed[index].type!, bindings);
+  const typeAt = (index: number): Type | undefined => passed[index] && substitute(passed[index].type, bindings);
   const values = given.map((each, index) =>
     Array.isArray(each) ? each : evaluate(m, each, open.size > 0 ? undefined : typeAt(index)),
   );
-  passed.forEach(({ type }, index) => inferBindings(type!, typeOfValue(values[index] ?? NOTHING), open));
+  passed.forEach(({ type }, index) => inferBindings(type, typeOfValue(values[index] ?? NOTHING), open));
   for (const [name, type] of open) bindings.set(name, type.length > 0 ? type : ANY);
-  const args = passed.map(({ name }, index) =>
-    conform(m, values[index] ?? NOTHING, typeAt(index)!, `the argument \`${name}\` of \`${callee.name}\``),
+  const args = passed.map(({ name, type }, index) =>
+    conform(m, values[index] ?? NOTHING, substitute(type, bindings), `the argument \`${name}\` of \`${callee.name}\``),
   );
   return { callee, self, args, bindings };
 }
@@ -145,25 +145,26 @@ export function call(
     throw m.cursor.unsupported(`a call of \`${callee.name}\`, which the code at ${callee.replacement()} replaces`);
   if (callee.isAsync && !isAwaited)
     throw m.cursor.unsupported(`a call of \`${callee.name}\` that is not awaited at once`);
-  return m.mode.watch && !m.paths.around && !m.objects.ghosts
-    ? withEvents(m, callee, () => callWatched(m, invocation, isVirtual))
+  const { watch } = m.mode;
+  return watch && !m.paths.around && !m.objects.ghosts
+    ? withEvents(m, watch, callee, () => callWatched(m, watch, invocation, isVirtual))
     : dispatch(m, invocation, isVirtual);
 }
 
 /** What happens inside a function that the policy names is that function's own business. */
-function callWatched(m: Machine, invocation: Invocation, isVirtual: boolean): SymbolicValue {
+function callWatched(m: Machine, watch: PolicyWatch, invocation: Invocation, isVirtual: boolean): SymbolicValue {
   const { callee } = invocation;
   const { mode } = m;
   const isEntered = callee.hasBody && !(isVirtual && callee.isOverridden) && !callee.reach().has(callee);
-  const movesIt = !mode.watch!.names(callee) && mode.watch!.isReachedBy(callee);
+  const movesIt = !watch.names(callee) && watch.isReachedBy(callee);
   const enter = (): SymbolicValue => {
     if (!isEntered || !(movesIt || (callee.isAsync && !callee.hasContract))) return dispatch(m, invocation, isVirtual);
     requirePreconditions(m, invocation);
     return callee.isAsync ? promiseOf(m, inline(m, invocation)) : inline(m, invocation);
   };
-  if (movesIt && !isEntered) requireBalanced(m, callee);
-  if (mode.watch!.names(callee))
-    m.mode = { ...mode, watch: { ...mode.watch!, movesOn: () => undefined, isReachedBy: () => false } };
+  if (movesIt && !isEntered) requireBalanced(m, watch, callee);
+  if (watch.names(callee))
+    m.mode = { ...mode, watch: { ...watch, movesOn: () => undefined, isReachedBy: () => false } };
   try {
     return enter();
   } finally {
@@ -185,7 +186,7 @@ function dispatch(m: Machine, invocation: Invocation, isVirtual: boolean): Symbo
     return inline(m, invocation);
   }
   if (isConstructor)
-    throw m.cursor.unsupported(`the constructor of \`${callee.facts.owner!.name}\`, which is recursive or has no body`);
+    throw m.cursor.unsupported(`the constructor of \`${callee.facts.owner?.name}\`, which is recursive or has no body`);
   requireWhole(m, self ?? []);
   if (callee.has('pure')) return callPure(m, invocation, isVirtual);
   if (m.paths.around) throw m.cursor.unsupported(`a call of \`${callee.name}\` in a clause, since it is not \`pure\``);
@@ -196,7 +197,7 @@ const isErrorField = (atom: Atom, name: string): boolean =>
   classOf(atom)?.ancestors.some((each) => !each.node && fieldsOf(each.atom).has(name)) === true;
 
 /** A new object, whose fields have no values yet. */
-export function blank(m: Machine, atom: Atom): SymbolicValue {
+export function blank(m: Machine, atom: Atom): [TermCase] {
   const object = allocate(m, atom);
   for (const name of fieldsOf(atom).keys())
     initialise(
@@ -212,8 +213,9 @@ export function blank(m: Machine, atom: Atom): SymbolicValue {
 /** Its constructor has ended, so its fields have their types, and from the next boundary on its invariants hold. */
 export function finish(m: Machine, [{ term, atom }]: SymbolicValue): void {
   requireAssigned(m, term!, 'by the end');
-  if (classOf(atom) && hasInvariants(classOf(atom)!) && !m.paths.around)
-    m.objects.seen.push({ object: term!, class: classOf(atom)!, when: m.paths.here });
+  const declaration = classOf(atom);
+  if (declaration && hasInvariants(declaration) && !m.paths.around)
+    m.objects.seen.push({ object: term!, class: declaration, when: m.paths.here });
 }
 
 export function construct(
@@ -230,7 +232,7 @@ export function construct(
   const isGeneric = declaration.shape.parameters.length > 0;
   const values = args.map((each, index) => evaluate(m, each, isGeneric ? undefined : passed[index]?.type));
   const open = new Map(declaration.shape.parameters.map((name): [string, Type] => [name, []]));
-  passed.forEach(({ type }, index) => inferBindings(type!, typeOfValue(values[index] ?? NOTHING), open));
+  passed.forEach(({ type }, index) => inferBindings(type, typeOfValue(values[index] ?? NOTHING), open));
   const self = blank(m, {
     kind: 'object',
     shape: declaration.shape,
@@ -238,8 +240,8 @@ export function construct(
   });
   if (callee) call(m, callee, self, values, false);
   else if (values[0]?.length === 1 && values[0][0].atom.kind === 'string')
-    initialise(m, '.message', self[0].term!, toVal(m.numbers, values[0]));
+    initialise(m, '.message', self[0].term, toVal(m.numbers, values[0]));
   if (callee) finish(m, self);
-  m.objects.blanks.delete(self[0].term!);
+  m.objects.blanks.delete(self[0].term);
   return m.paths.state.path === FALSE ? [] : self;
 }

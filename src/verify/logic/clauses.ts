@@ -30,7 +30,19 @@ import { globalKey, GLOBALS, readField } from './objects.js';
 import { keyOf, toNumber, truthy } from './operators.js';
 import type { PathState } from './state.js';
 import { typed } from './typing.js';
-import { booleanValue, type ValueCase, numberValue, partOf, type SymbolicValue } from './values.js';
+import {
+  booleanValue,
+  hasTerm,
+  isContainerCase,
+  isOfKind,
+  isReferenceCase,
+  numberValue,
+  partOf,
+  soleTerm,
+  type SymbolicValue,
+  type TermCase,
+} from './values.js';
+import type { Num } from './numbers/arithmetic.js';
 
 /** Sums of a few such integers are still exact, which spares the solver the question. */
 const INDEX_LIKE = 2n ** 33n;
@@ -52,8 +64,8 @@ export function integerOf(
 ): { term: Term; isDefined: Term } {
   return m.aside(state, () => {
     const value = evaluate(m, expression);
-    if (value.length === 1 && value[0].atom.kind === 'bigint')
-      return { term: value[0].term!, isDefined: m.paths.state.path };
+    const big = soleTerm(value, 'bigint');
+    if (big) return { term: big, isDefined: m.paths.state.path };
     const num = toNumber(m, value);
     return { term: m.numbers.floorOf(num), isDefined: and(m.paths.state.path, m.numbers.isFinite(num)) };
   });
@@ -87,8 +99,8 @@ interface Domain {
 function integersBetween(m: Machine, bounds: SymbolicValue[]): Domain {
   const { numbers } = m;
   const [from, to] = bounds.map((value) => toNumber(m, sharpened(m, value)));
-  const range = from.range && to.range ? ([from.range[0], to.range[1]] as [bigint, bigint]) : undefined;
-  const index = (k: Term): ReturnType<typeof numbers.ofInteger> =>
+  const range: Num['range'] = from.range && to.range ? [from.range[0], to.range[1]] : undefined;
+  const index = (k: Term): Num =>
     numbers.ofInteger(k, range && range[0] >= -EXACT && range[1] <= EXACT ? range : undefined);
   const isSmall = (k: Term): Term => (range && range[0] >= -EXACT && range[1] <= EXACT ? TRUE : within(k, EXACT));
   return {
@@ -98,8 +110,7 @@ function integersBetween(m: Machine, bounds: SymbolicValue[]): Domain {
   };
 }
 
-function membersOf(m: Machine, { atom, term, view }: ValueCase): Domain | undefined {
-  const object = term!;
+function membersOf(m: Machine, { atom, term: object, view }: TermCase): Domain | undefined {
   const [keyType] = argumentsOf(atom);
   if (atom.kind === 'array') {
     const index = (k: Term): SymbolicValue => numberValue(m.numbers.ofInteger(k, [0n, INDEX_LIKE]));
@@ -140,7 +151,7 @@ export function quantify(m: Machine, isAll: boolean, over: SymbolicValue[], lamb
   return over.length === 2
     ? build(integersBetween(m, over))
     : m.paths.cases(over[0], (each) =>
-        isReference(each.atom) ? build(membersOf(m, each)) : m.paths.leave('throw', []),
+        isReferenceCase(each) ? build(membersOf(m, each)) : m.paths.leave('throw', []),
       );
 }
 
@@ -150,36 +161,36 @@ function guarded(location: HeapRegion, when: Term): HeapRegion {
 
 function contentsIn(value: SymbolicValue, path: Term): HeapRegion[] {
   return value
-    .filter(({ atom }) => isContainer(atom))
-    .map(({ term, atom, when }) => guarded(locationAt('contents', term!, atom), and(path, when)));
+    .filter(isContainerCase)
+    .map(({ term, atom, when }) => guarded(locationAt('contents', term, atom), and(path, when)));
 }
 
 /** An object stands for its fields, and for the contents of the containers in them. */
 export function allOf(m: Machine, value: SymbolicValue): HeapRegion[] {
-  const own = ({ term, atom, when }: ValueCase): HeapRegion[] => [
-    guarded(locationAt('fields', term!, atom), when),
+  const own = ({ term, atom, when }: TermCase): HeapRegion[] => [
+    guarded(locationAt('fields', term, atom), when),
     ...[...fieldsOf(atom)].flatMap(([name, { type }]) =>
       type.some(isContainer)
         ? contentsIn(
-            m.aside({}, () => readField(m, term!, atom, name), when),
+            m.aside({}, () => readField(m, term, atom, name), when),
             when,
           )
         : [],
     ),
   ];
-  return [...contentsIn(value, TRUE), ...value.filter(({ atom }) => atom.kind === 'object').flatMap(own)];
+  return [...contentsIn(value, TRUE), ...value.filter((each) => isOfKind(each, 'object')).flatMap(own)];
 }
 
-function eachIn(m: Machine, { atom, term, when }: ValueCase): HeapRegion[] {
+function eachIn(m: Machine, { atom, term, when }: TermCase): HeapRegion[] {
   const { heap } = m.paths.state;
   const holdsIt = (object: Term): Term =>
     m.symbols.binding(atom.kind === 'array' ? INT : VAL, (k) => {
       const isThere =
-        atom.kind === 'array' ? between(ZERO, k, heap.get('length', term!)) : select(heap.get('has', term!), k);
-      const item = atom.kind === 'set' ? k : select(heap.get(atom.kind === 'array' ? 'items' : 'values', term!), k);
+        atom.kind === 'array' ? between(ZERO, k, heap.get('length', term)) : select(heap.get('has', term), k);
+      const item = atom.kind === 'set' ? k : select(heap.get(atom.kind === 'array' ? 'items' : 'values', term), k);
       return exists([k], and(isThere, equal(partOf('v.place', INT, item), object)));
     });
-  const items: Atom[] = isContainer(atom) ? argumentsOf(atom).at(-1)!.filter(isReference) : [];
+  const items: Atom[] = argumentsOf(atom)[atom.kind === 'map' ? 1 : 0].filter(isReference);
   return items.map((item) => ({
     group: isContainer(item) ? 'contents' : 'fields',
     atom: item,
@@ -189,17 +200,22 @@ function eachIn(m: Machine, { atom, term, when }: ValueCase): HeapRegion[] {
 
 function locationsIn(m: Machine, expression: Expression): HeapRegion[] {
   if (expression.kind === 'builtin' && expression.name === 'each')
-    return evaluate(m, expression.args[0]).flatMap((each) => eachIn(m, each));
+    return evaluate(m, expression.args[0])
+      .filter(isContainerCase)
+      .flatMap((each) => eachIn(m, each));
   const holders = expression.kind === 'field' || expression.kind === 'index' ? evaluate(m, expression.object) : [];
   const value = evaluate(m, expression);
   if (expression.kind === 'global') return [locationAt(globalKey(expression.variable), GLOBALS), ...allOf(m, value)];
-  const slot = ({ term, atom, when }: ValueCase): HeapRegion[] =>
+  const slot = ({ term, atom, when }: TermCase): HeapRegion[] =>
     isContainer(atom)
       ? contentsIn([{ term, atom, when }], TRUE)
       : atom.kind === 'object' && expression.kind === 'field'
-        ? [guarded(locationAt(`.${expression.name}`, term!, atom), when)]
+        ? [guarded(locationAt(`.${expression.name}`, term, atom), when)]
         : [];
-  return [...holders.flatMap(slot), ...allOf(m, value).map((location) => guarded(location, m.paths.state.path))];
+  return [
+    ...holders.filter(hasTerm).flatMap(slot),
+    ...allOf(m, value).map((location) => guarded(location, m.paths.state.path)),
+  ];
 }
 
 export function locationsOf(m: Machine, claims: Claim[], state: Partial<PathState> = {}): HeapRegion[] {

@@ -92,8 +92,10 @@ export function dependsOnInvariants(m: Machine, invocation: Invocation): boolean
     ...modules.flatMap(({ variables }) => variables.flatMap((each) => each.type())),
   ];
   const classes = m.root.module.project.classes().filter(hasInvariants);
-  const mayHaveOne = (atom: Type[0]): boolean =>
-    atom.kind === 'object' && classes.some((each) => !classOf(atom) || each.ancestors.includes(classOf(atom)!));
+  const mayHaveOne = (atom: Type[0]): boolean => {
+    const own = classOf(atom);
+    return atom.kind === 'object' && classes.some((each) => !own || each.ancestors.includes(own));
+  };
   return (
     modules.some(({ invariantClauses }) => invariantClauses.length > 0 && !callee.module.path.endsWith('.d.ts')) ||
     reaches(given, mayHaveOne)

@@ -3,14 +3,13 @@ import type { ModuleVariable } from '../ir/declarations.js';
 import { lowerExpression } from '../ir/lower-expression.js';
 import { TypeReader } from '../ir/read-types.js';
 import { LoweringScope } from '../ir/scope.js';
-import { isReference } from '../ir/types.js';
 import { below, equal, INT, int, symbol, VAL } from '../smt/terms.js';
 import { nameOf, type Node, some } from '../../source/contracts/tree.js';
 import { evaluate } from './expressions.js';
 import type { Machine } from './machine/machine.js';
 import { globalKey, GLOBALS, initialise, load, write } from './objects.js';
 import { conform, typed } from './typing.js';
-import { toVal, type SymbolicValue } from './values.js';
+import { isReferenceCase, type SymbolicValue, toVal } from './values.js';
 
 const COMPUTED = /^(?:Literal|Identifier|(?:Binary|Unary|TSAs)Expression|TS\w+(?:Keyword|Reference))$/;
 
@@ -34,12 +33,12 @@ export function readGlobal(m: Machine, variable: ModuleVariable): SymbolicValue 
     return load(m, GLOBALS, (heap) => heap.get(globalKey(variable), GLOBALS), variable.type());
   const value = typed(m, symbol(globalKey(variable), VAL), variable.type());
   const isMadeThere = /^(?:New|Array|Object)Expression$/.test(node.init?.type ?? '');
-  for (const { term } of value.filter(({ atom }) => isReference(atom))) {
-    m.proof.axiom(below(term!, m.start.next));
+  for (const { term } of value.filter(isReferenceCase)) {
+    m.proof.axiom(below(term, m.start.next));
     if (isMadeThere)
       m.proof.axiom(
         equal(
-          symbol('made for', INT, [term!]),
+          symbol('made for', INT, [term]),
           int(module.project.modules.flatMap(({ variables }) => variables).indexOf(variable)),
         ),
       );

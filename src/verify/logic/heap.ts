@@ -1,6 +1,7 @@
 // The heap, as a function from a key and an object to a term. Aliasing is a test in that term, and framing needs no axiom.
 import type { Atom } from '../ir/types.js';
 import { arraySort, BOOL, equal, FALSE, INT, ite, or, type Sort, symbol, type Term, VAL } from '../smt/terms.js';
+import { entryIn } from '../../runtime/core/values.js';
 
 /** Other keys are `.field`, and `@variable` of object 0. */
 const CONTENTS: Record<string, Sort> = {
@@ -83,14 +84,12 @@ export class Heap {
 
   get(key: string, object: Term): Term {
     const id = `${object.id} ${key}`;
-    if (!this.#read.has(id)) this.#read.set(id, this.compute(key, object));
-    return this.#read.get(id)!;
+    return entryIn(this.#read, id, () => this.compute(key, object));
   }
 
   /** The same for two heaps only if they agree on the key. */
   version(key: string): Term {
-    if (!this.#versions.has(key)) this.#versions.set(key, this.computeVersion(key));
-    return this.#versions.get(key)!;
+    return entryIn(this.#versions, key, () => this.computeVersion(key));
   }
 
   /** Without a `version`, the object is new, and nothing that was there before has changed. */

@@ -13,37 +13,38 @@ import {
   union,
 } from '../ir/types.js';
 import { add, below, ite, ONE, select, store, subtract, type Term, INT, ZERO } from '../smt/terms.js';
-import { arrayOf, expectedItems, itemsBy, newArray } from './library/arrays.js';
+import { arrayOf, expectedItems, itemsBy, itemType, newArray } from './library/arrays.js';
 import { newTuple, sequenceOf } from './library/collections.js';
 import { evaluate } from './expressions.js';
 import { sortOf } from './heap.js';
 import type { Machine } from './machine/machine.js';
 import { allocate, initialise, noteStored, readField } from './objects.js';
 import { conform } from './typing.js';
-import { NOTHING, referenceTo, toVal, typeOfValue, type SymbolicValue, type ValueCase } from './values.js';
+import { hasTerm, NOTHING, referenceTo, type SymbolicValue, toVal, typeOfValue, type ValueCase } from './values.js';
 
 type LiteralFields = Extract<Expression, { kind: 'object' }>['fields'];
 
 function isMeant(atom: Atom, fields: LiteralFields, base: Atom | undefined): boolean {
   const declared = fieldsOf(atom);
-  const inherited = [...(base ? fieldsOf(base) : [])].filter(
-    ([name]) => declared.has(name) && !fields.some(([own]) => own === name),
-  );
+  const inherited = [...(base ? fieldsOf(base) : [])].filter(([name]) => !fields.some(([own]) => own === name));
   // A tag that is spread tells which record of a union is meant.
   const isTag = (type: Type): boolean => type.length === 1 && isPrimitive(type[0]) && type[0].literal !== undefined;
-  if (inherited.some(([name, { type }]) => isTag(type) && !isAssignable(type, declared.get(name)!.type))) return false;
-  const allows = (type: Type, value: Expression): boolean =>
-    value.kind !== 'literal' ||
-    type.some((each) => !isPrimitive(each) || each.literal === undefined || each.literal === value.value);
+  const conflicts = (type: Type, wanted: FieldType | undefined): boolean =>
+    wanted !== undefined && isTag(type) && !isAssignable(type, wanted.type);
+  if (inherited.some(([name, { type }]) => conflicts(type, declared.get(name)))) return false;
+  const allows = (field: FieldType | undefined, value: Expression): boolean =>
+    field !== undefined &&
+    (value.kind !== 'literal' ||
+      field.type.some((each) => !isPrimitive(each) || each.literal === undefined || each.literal === value.value));
   return (
     atom.kind === 'object' &&
     !classOf(atom) &&
     !atom.shape.isTuple &&
-    fields.every(
-      ([name, value]) => name === undefined || (declared.has(name) && allows(declared.get(name)!.type, value)),
-    )
+    fields.every(([name, value]) => name === undefined || allows(declared.get(name), value))
   );
 }
+
+const isNamed = (field: LiteralFields[number]): field is [string, Expression] => field[0] !== undefined;
 
 const SPREAD = 'a spread that is not of one record, at the start of a literal';
 
@@ -57,14 +58,14 @@ export function objectLiteral(m: Machine, fields: LiteralFields, expected: Type 
 function record(m: Machine, fields: LiteralFields, expected: Type | undefined, base?: ValueCase): SymbolicValue {
   const meant = expected?.find((atom) => isMeant(atom, fields, base?.atom));
   const declared = meant ? fieldsOf(meant) : new Map<string, FieldType>();
-  if (fields.some(([name]) => name === undefined) || (base && (base.atom.kind !== 'object' || classOf(base.atom))))
-    return m.exclude(SPREAD);
-  const values = new Map(
-    [...(base ? fieldsOf(base.atom).keys() : [])].map((name) => [name, readField(m, base!.term!, base!.atom, name)]),
-  );
+  if (!fields.every(isNamed) || (base && (base.atom.kind !== 'object' || classOf(base.atom)))) return m.exclude(SPREAD);
+  const values = new Map<string, SymbolicValue>();
+  if (base && hasTerm(base))
+    for (const name of fieldsOf(base.atom).keys()) values.set(name, readField(m, base.term, base.atom, name));
   for (const [name, expression] of fields) {
-    values.set(name!, evaluate(m, expression, declared.get(name!)?.type));
-    if (values.get(name!)!.length === 0) return [];
+    const value = evaluate(m, expression, declared.get(name)?.type);
+    if (value.length === 0) return [];
+    values.set(name, value);
   }
   const atom =
     meant ??
@@ -100,7 +101,7 @@ function segmentOf(
   return {
     length: sequence.length(),
     at: sequence.at,
-    type: value[0].atom.kind === 'array' && !value[0].view ? expectedItems([value[0].atom])! : sample,
+    type: value[0].atom.kind === 'array' && !value[0].view ? itemType(value[0].atom) : sample,
   };
 }
 

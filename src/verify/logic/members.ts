@@ -1,6 +1,6 @@
 // Properties, items and methods, by the kind of value that they are asked of.
 import { requireApart } from './views.js';
-import { ERRORS } from '../ir/declarations.js';
+import { ERROR } from '../ir/declarations.js';
 import type { Expression } from '../ir/nodes.js';
 import {
   ANY,
@@ -37,7 +37,16 @@ import { joined } from './literals.js';
 import type { Machine } from './machine/machine.js';
 import { raise, readField, writeField } from './objects.js';
 import { lengthOf } from './library/strings.js';
-import { type ValueCase, NOTHING, partOf, type SymbolicValue } from './values.js';
+import {
+  hasTerm,
+  isContainerCase,
+  isOfKind,
+  NOTHING,
+  partOf,
+  type SymbolicValue,
+  type TermCase,
+  type ValueCase,
+} from './values.js';
 import { callFunctionValue, callUnknown } from './waiting.js';
 import { toText } from './operators.js';
 import { sorted } from './library/sorting.js';
@@ -70,34 +79,38 @@ function keyIn(m: Machine, { atom }: ValueCase, name: string): string {
 
 export function readProperty(m: Machine, value: SymbolicValue, written: string): SymbolicValue {
   return onObject(m, value, shown(written), (each) => {
+    if (!hasTerm(each)) return undefined;
     const { atom, term } = each;
     const name = keyIn(m, each, written);
     const getter = classOf(atom)?.method(`get ${name}`);
     if (getter) return call(m, getter, [each], [], true);
     if (name === 'length' && (atom.kind === 'array' || atom.kind === 'string'))
-      return count(m, atom.kind === 'array' ? lengthOfArray(m, term!) : lengthOf(m, term!));
-    if (name === 'size' && (atom.kind === 'map' || atom.kind === 'set')) return count(m, sizeOf(m, term!));
-    const error = ERRORS.get('Error')!;
-    if (atom.kind === 'opaque' && fieldsOf(error.atom).has(name)) {
-      m.proof.requireInSubset(isInstance(term!, error), `${shown(name)} of what may be no Error`);
-      return readField(m, term!, error.atom, name);
+      return count(m, atom.kind === 'array' ? lengthOfArray(m, term) : lengthOf(m, term));
+    if (name === 'size' && (atom.kind === 'map' || atom.kind === 'set')) return count(m, sizeOf(m, term));
+
+    if (atom.kind === 'opaque' && fieldsOf(ERROR.atom).has(name)) {
+      m.proof.requireInSubset(isInstance(term, ERROR), `${shown(name)} of what may be no Error`);
+      return readField(m, term, ERROR.atom, name);
     }
-    return atom.kind === 'object' ? readField(m, term!, atom, name) : undefined;
+    return atom.kind === 'object' ? readField(m, term, atom, name) : undefined;
   });
 }
 
 /** A container that invariants speak of belongs to one object. */
-function requireOwned(m: Machine, { atom, term }: ValueCase, name: string, value: SymbolicValue): void {
-  if (!classOf(atom) || !ownedFields(classOf(atom)!).includes(name)) return;
-  const held = partOf('v.place', INT, m.paths.state.heap.get(`.${name}`, term!));
-  const [old] = m.root.facts.role === 'converter' ? m.inputs[0].filter((each) => classOf(each.atom)) : [];
-  const handedOn = old ? ownedBy(old.term!, classOf(old.atom)!, m.start) : [];
+function requireOwned(m: Machine, { atom, term }: TermCase, name: string, value: SymbolicValue): void {
+  const declaration = classOf(atom);
+  if (!declaration || !ownedFields(declaration).includes(name)) return;
+  const held = partOf('v.place', INT, m.paths.state.heap.get(`.${name}`, term));
+  const [old] =
+    m.root.facts.role === 'converter' ? m.inputs[0].filter(hasTerm).filter((each) => classOf(each.atom)) : [];
+  const oldClass = old && classOf(old.atom);
+  const handedOn = oldClass ? ownedBy(old.term, oldClass, m.start) : [];
   const isOwn = or(
     ...value.map((each) =>
       and(
         each.when,
-        isContainer(each.atom)
-          ? or(atMost(m.start.next, each.term!), ...[held, ...handedOn].map((other) => equal(each.term!, other)))
+        isContainerCase(each)
+          ? or(atMost(m.start.next, each.term), ...[held, ...handedOn].map((other) => equal(each.term, other)))
           : TRUE,
       ),
     ),
@@ -110,10 +123,10 @@ export function writeProperty(m: Machine, holder: SymbolicValue, written: string
     const name = keyIn(m, each, written);
     const setter = classOf(each.atom)?.method(`set ${name}`);
     if (setter) return call(m, setter, [each], [value], true);
-    if (each.atom.kind === 'array' && name === 'length') return (truncate(m, each, value), NOTHING);
-    if (each.atom.kind !== 'object') return undefined;
+    if (isOfKind(each, 'array') && name === 'length') return (truncate(m, each, value), NOTHING);
+    if (!isOfKind(each, 'object')) return undefined;
     requireOwned(m, each, name, value);
-    return (writeField(m, each.term!, each.atom, name, value), NOTHING);
+    return (writeField(m, each.term, each.atom, name, value), NOTHING);
   });
 }
 
@@ -127,27 +140,29 @@ function positionIn({ atom }: ValueCase, key: SymbolicValue): string | undefined
 
 export function readIndex(m: Machine, value: SymbolicValue, key: SymbolicValue): SymbolicValue {
   return onObject(m, value, 'an item', (each) => {
+    if (!hasTerm(each)) return undefined;
     const position = positionIn(each, key);
-    if (position !== undefined) return readField(m, each.term!, each.atom, position);
+    if (position !== undefined) return readField(m, each.term, each.atom, position);
     return each.atom.kind === 'array'
       ? readItem(m, each, key)
       : each.atom.kind === 'string'
-        ? characterAt(m, each.term!, key)
+        ? characterAt(m, each.term, key)
         : undefined;
   });
 }
 
 export function writeIndex(m: Machine, holder: SymbolicValue, key: SymbolicValue, value: SymbolicValue): void {
   onObject(m, holder, 'an item', (each) => {
+    if (!hasTerm(each)) return undefined;
     const position = positionIn(each, key);
-    if (position !== undefined) return (writeField(m, each.term!, each.atom, position, value), NOTHING);
+    if (position !== undefined) return (writeField(m, each.term, each.atom, position, value), NOTHING);
     return each.atom.kind === 'array' ? (writeItem(m, each, key, value), NOTHING) : undefined;
   });
 }
 
 function callOnArray(
   m: Machine,
-  array: ValueCase,
+  array: TermCase,
   name: string,
   args: SymbolicValue[],
   expected: Type | undefined,
@@ -175,7 +190,7 @@ function callOnArray(
 
 function someText(m: Machine): SymbolicValue {
   const text = freshValue(m, 'text', STRING);
-  m.proof.assume(below(ZERO, lengthOf(m, text[0].term!)));
+  for (const { term } of text.filter(hasTerm)) m.proof.assume(below(ZERO, lengthOf(m, term)));
   return text;
 }
 
@@ -196,20 +211,17 @@ export function callMethod(
     const { atom, term } = each;
     const method = classOf(atom)?.method(name);
     if (method) return call(m, method, [each], args, true, m.awaited.has(expression));
-    const field = fieldsOf(atom).has(name) ? readField(m, term!, atom, name) : undefined;
+    const field = term && fieldsOf(atom).has(name) ? readField(m, term, atom, name) : undefined;
     const hints = atom.kind === 'array' ? args.map(() => itemType(atom)) : argumentsOf(atom);
     const values = args.map((arg, index) => evaluate(m, arg, isContainer(atom) ? hints[index] : undefined));
     if (field || isUnread(atom)) return callFunctionValue(m, field ?? [each], values);
-    if (atom.kind === 'array') return callOnArray(m, each, name, values, expected);
+    if (isOfKind(each, 'array')) return callOnArray(m, each, name, values, expected);
     if (name === 'toString' && isPrimitive(atom) && values.length === 0) return toText(m, each);
     const digits = args[0]?.kind === 'literal' ? args[0].value : args.length === 0 && 0;
     if (name === 'toFixed' && atom.kind === 'number' && typeof digits === 'number' && digits <= 100) return someText(m);
-    if (name === 'forEach' && isContainer(atom) && values[0]?.[0]?.lambda)
-      return forEachEntry(m, each, values[0][0].lambda);
-    return isContainer(atom)
-      ? callOnCollection(m, each, name, values)
-      : atom.kind === 'string'
-        ? callOnString(m, term!, name, values)
-        : undefined;
+    if (isOfKind(each, 'string')) return callOnString(m, each.term, name, values);
+    if (!isContainerCase(each)) return undefined;
+    const callback = name === 'forEach' && values[0]?.[0]?.lambda;
+    return callback ? forEachEntry(m, each, callback) : callOnCollection(m, each, name, values);
   });
 }

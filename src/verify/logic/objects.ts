@@ -23,13 +23,13 @@ import {
 import { covering, type Heap, isIn, type HeapRegion, locationAt } from './heap.js';
 import type { Machine } from './machine/machine.js';
 import { classFacts, conform, looksLike, typed } from './typing.js';
-import { isMadeBy, partOf, referenceTo, toVal, type SymbolicValue } from './values.js';
+import { isMadeBy, isOfKind, partOf, referenceTo, toVal, type SymbolicValue } from './values.js';
 
 export const GLOBALS = ZERO;
 export const globalKey = ({ module, name }: ModuleVariable): string => `@${module.qualified(name)}`;
 
 /** An error that the language throws. */
-export function raise(m: Machine, name: string, cause: string): SymbolicValue {
+export function raise(m: Machine, name: 'TypeError' | 'RangeError', cause: string): SymbolicValue {
   const error = referenceTo(m.paths.state.next, ERRORS.get(name)!.atom, true);
   m.paths.update({ next: add(m.paths.state.next, ONE) });
   return m.paths.leave('throw', error, { cause });
@@ -63,7 +63,7 @@ export function permit(m: Machine, location: HeapRegion, what: string): void {
       m.proof.requireInSubset(object && !group.startsWith('@') ? isFresh(m, object) : FALSE, 'a clause that writes');
     return;
   }
-  if (m.objects.ghosts && !m.objects.ghosts.has(object!))
+  if (m.objects.ghosts && !(object && m.objects.ghosts.has(object)))
     throw m.cursor.unsupported('ghost code that writes to what it has not made');
   m.objects.writes.push(location);
   for (const input of m.inputs.flat()) requireApart(m, [location], input);
@@ -96,11 +96,10 @@ export function load(m: Machine, object: Term, slot: (heap: Heap) => Term, type:
 
 /** For `inplace`: whether the value is the one object whose references are counted. */
 export function sharesOf(m: Machine, value: SymbolicValue): Term {
-  const cells = m.objects.tracked ? value.filter(({ atom }) => atom.kind === 'object') : [];
-  return cells.reduce(
-    (sum, { when, term }) => add(sum, ite(and(when, equal(term!, m.objects.tracked!)), ONE, ZERO)),
-    ZERO,
-  );
+  const { tracked } = m.objects;
+  if (!tracked) return ZERO;
+  const cells = value.filter((each) => isOfKind(each, 'object'));
+  return cells.reduce((sum, { when, term }) => add(sum, ite(and(when, equal(term, tracked)), ONE, ZERO)), ZERO);
 }
 
 /** `removed` is the content of the slot that the value goes into. */

@@ -37,8 +37,8 @@ export function begin(m: Machine): Invocation {
   const isConstructor = root.facts.role === 'constructor';
   const { passed } = root.parameters();
   assumeBoundary(m);
-  const given = passed.map(({ name, type }) => freshValue(m, name, type!));
-  const self = root.self && (isConstructor ? undefined : freshValue(m, 'this', root.self.type!));
+  const given = passed.map(({ name, type }) => freshValue(m, name, type));
+  const self = root.self && (isConstructor ? undefined : freshValue(m, 'this', root.self.type));
   const invocation = {
     callee: root,
     self: isConstructor ? blank(m, root.facts.owner!.atom) : self,

@@ -33,14 +33,15 @@ import { isInstance } from './typing.js';
 import {
   bigintValue,
   booleanValue,
-  type ValueCase,
   choose,
   isMadeBy,
+  isOfKind,
   NOTHING,
   numberValue,
   stringValue,
-  toVal,
   type SymbolicValue,
+  toVal,
+  type ValueCase,
   whenAny,
 } from './values.js';
 
@@ -51,11 +52,12 @@ const isComparison = (operator: string): boolean => /^[<>]=?$/.test(operator);
 export function truthy(m: Machine, value: SymbolicValue): Term {
   const test = ({ atom, term, num }: ValueCase): Term => {
     if (num) return not(or(m.numbers.isNaN(num), m.numbers.equals(num, m.numbers.constant(0))));
+    if (!term) return FALSE;
     if (atom.kind === 'parameter')
-      return and(symbol('truthy', BOOL, [term!]), not(isMadeBy('v.undefined', term!)), not(isMadeBy('v.null', term!)));
+      return and(symbol('truthy', BOOL, [term]), not(isMadeBy('v.undefined', term)), not(isMadeBy('v.null', term)));
     if (atom.kind === 'bigint' || atom.kind === 'string')
-      return not(equal(atom.kind === 'string' ? lengthOf(m, term!) : term!, ZERO));
-    return atom.kind === 'boolean' ? term! : bool(isReference(atom));
+      return not(equal(atom.kind === 'string' ? lengthOf(m, term) : term, ZERO));
+    return atom.kind === 'boolean' ? term : bool(isReference(atom));
   };
   return or(...value.map((each) => and(each.when, test(each))));
 }
@@ -72,8 +74,9 @@ function sameCases(m: Machine, a: ValueCase, b: ValueCase): Term {
   }
   if (isReference(a.atom) ? !isReference(b.atom) : a.atom.kind !== b.atom.kind) return FALSE;
   if (a.lambda || b.lambda || a.view || b.view) throw m.cursor.unsupported('a comparison of callbacks or iterators');
-  if (a.atom.kind === 'string') return areSameText(m, a.term!, b.term!);
-  return a.num ? m.numbers.equals(a.num, b.num!) : a.term ? equal(a.term, b.term!) : TRUE;
+  if (a.num && b.num) return m.numbers.equals(a.num, b.num);
+  if (!a.term || !b.term) return TRUE;
+  return a.atom.kind === 'string' ? areSameText(m, a.term, b.term) : equal(a.term, b.term);
 }
 
 export function strictlyEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
@@ -88,20 +91,18 @@ export function keyOf(m: Machine, value: SymbolicValue): Term {
   const nan = numbers.constant(NaN);
   const canonical = (each: ValueCase): ValueCase => {
     if (each.num) return { ...each, num: numbers.choose(numbers.isNaN(each.num), nan, each.num) };
-    const isNan =
-      each.atom.kind === 'parameter'
-        ? and(isMadeBy('v.number', each.term!), numbers.isNaN(numbers.fromVal(each.term!)))
-        : FALSE;
-    return isNan === FALSE ? each : { ...each, term: ite(isNan, numbers.toVal(nan), each.term!) };
+    if (!isOfKind(each, 'parameter')) return each;
+    const isNan = and(isMadeBy('v.number', each.term), numbers.isNaN(numbers.fromVal(each.term)));
+    return isNan === FALSE ? each : { ...each, term: ite(isNan, numbers.toVal(nan), each.term) };
   };
   return toVal(numbers, value.map(canonical));
 }
 
 function isNullish(value: SymbolicValue): Term {
-  const test = ({ atom, term }: ValueCase): Term =>
-    atom.kind === 'parameter'
-      ? or(isMadeBy('v.undefined', term!), isMadeBy('v.null', term!))
-      : bool(atom.kind === 'undefined' || atom.kind === 'null');
+  const test = (each: ValueCase): Term =>
+    isOfKind(each, 'parameter')
+      ? or(isMadeBy('v.undefined', each.term), isMadeBy('v.null', each.term))
+      : bool(each.atom.kind === 'undefined' || each.atom.kind === 'null');
   return or(...value.map((each) => and(each.when, test(each))));
 }
 
@@ -203,16 +204,16 @@ function onCases(m: Machine, operator: string, a: ValueCase, b: ValueCase): Symb
     return m.paths.cases(toText(m, a), (x) =>
       m.paths.cases(toText(m, b), (y) => stringValue(concatenate(m, x.term!, y.term!))),
     );
-  if (kinds.every((kind) => kind === 'bigint')) return onBigints(m, operator, a.term!, b.term!);
-  if (isComparison(operator) && kinds.includes('bigint') && kinds.includes('number'))
-    return compareMixed(m, operator, (a.term ?? b.term)!, (a.num ?? b.num)!, !a.num);
+  if (isOfKind(a, 'bigint') && isOfKind(b, 'bigint')) return onBigints(m, operator, a.term, b.term);
+  if (isComparison(operator) && isOfKind(a, 'bigint') && b.num) return compareMixed(m, operator, a.term, b.num, true);
+  if (isComparison(operator) && isOfKind(b, 'bigint') && a.num) return compareMixed(m, operator, b.term, a.num, false);
   if (isComparison(operator) && kinds.includes('undefined') && [a, b].every(({ atom }) => isPrimitive(atom)))
     return booleanValue(FALSE);
   if (!isComparison(operator) && kinds.includes('bigint') && (isNumeric(a) || isNumeric(b)))
     return raise(m, 'TypeError', 'a bigint is mixed with another type');
-  if (!isComparison(operator) || kinds.some((kind) => kind !== 'string'))
+  if (!isComparison(operator) || !isOfKind(a, 'string') || !isOfKind(b, 'string'))
     return m.exclude(`\`${operator}\` on a ${kinds[0]} and a ${kinds[1]}`);
-  const less = (swapped: boolean): Term => (swapped ? isBefore(m, b.term!, a.term!) : isBefore(m, a.term!, b.term!));
+  const less = (swapped: boolean): Term => (swapped ? isBefore(m, b.term, a.term) : isBefore(m, a.term, b.term));
   return compare(operator, less, (swapped) => not(less(!swapped)));
 }
 
@@ -225,15 +226,16 @@ export function applyBinary(m: Machine, operator: string, a: SymbolicValue, b: S
   return m.paths.cases(a, (x) => m.paths.cases(b, (y) => onCases(m, operator, x, y)));
 }
 
-function typeName(m: Machine, { atom, term }: ValueCase): SymbolicValue {
+function typeName(m: Machine, each: ValueCase): SymbolicValue {
+  const { atom } = each;
   const named = (name: string): SymbolicValue => stringValue(textOf(m, name));
   if (atom.kind === 'parameter') return m.exclude('`typeof` on a type parameter');
-  if (atom.kind === 'opaque')
+  if (isOfKind(each, 'opaque'))
     return choose(
       m.numbers,
-      symbol('is callable', BOOL, [term!]),
+      symbol('is callable', BOOL, [each.term]),
       named('function'),
-      choose(m.numbers, symbol('is symbol', BOOL, [term!]), named('symbol'), named('object')),
+      choose(m.numbers, symbol('is symbol', BOOL, [each.term]), named('symbol'), named('object')),
     );
   return named(atom.kind === 'function' || (isPrimitive(atom) && atom.kind !== 'null') ? atom.kind : 'object');
 }
@@ -255,21 +257,23 @@ export function applyUnary(m: Machine, operator: string, value: SymbolicValue): 
     ({ '++': add(term, ONE), '--': subtract(term, ONE), '-': negate(term), '~': subtract(int(-1), term) })[operator] ??
     term;
   return m.paths.cases(value, (each) => {
-    if (each.atom.kind !== 'bigint') return numberValue(onNumber(toNumber(m, [each])));
+    if (!isOfKind(each, 'bigint')) return numberValue(onNumber(toNumber(m, [each])));
     return operator === '+'
       ? raise(m, 'TypeError', 'a bigint is made a number with `+`')
-      : bigintValue(onBigint(each.term!));
+      : bigintValue(onBigint(each.term));
   });
 }
 
 export function isInstanceOf(value: SymbolicValue, declaration: ClassDeclaration): Term {
   const test = ({ atom, term, isExact }: ValueCase): Term => {
-    if (classOf(atom)?.ancestors.includes(declaration)) return TRUE;
-    if (atom.kind === 'parameter') return symbol(`holds ${declaration.shape.id}`, BOOL, [term!]);
-    const isUnrelated = classOf(atom) && !declaration.ancestors.includes(classOf(atom)!);
+    const own = classOf(atom);
+    if (!term) return FALSE;
+    if (own?.ancestors.includes(declaration)) return TRUE;
+    if (atom.kind === 'parameter') return symbol(`holds ${declaration.shape.id}`, BOOL, [term]);
+    const isUnrelated = own && !declaration.ancestors.includes(own);
     return isExact || isUnrelated || (atom.kind !== 'object' && atom.kind !== 'opaque')
       ? FALSE
-      : isInstance(term!, declaration);
+      : isInstance(term, declaration);
   };
   return or(...value.map((each) => and(each.when, test(each))));
 }

@@ -14,15 +14,14 @@ const surviving = new WeakMap<Machine, Expression[]>();
 
 function textOf(guess: Expression): string {
   if (guess.kind === 'binary') return `${textOf(guess.left)} - ${textOf(guess.right)}`;
-  return guess.kind === 'field'
-    ? `${textOf(guess.object)}.${guess.name}`
-    : (guess as { variable: { name: string } }).variable.name;
+  if (guess.kind === 'field') return `${textOf(guess.object)}.${guess.name}`;
+  return guess.kind === 'local' ? guess.variable.name : guess.kind;
 }
 
 function guessesFor(declaration: FunctionDeclaration): Expression[] {
   const { passed } = declaration.parameters();
   const of = (...kinds: string[]): Expression[] =>
-    passed.filter(({ type }) => type!.length === 1 && kinds.includes(type![0].kind)).map(local);
+    passed.filter(({ type }) => type.length === 1 && kinds.includes(type[0].kind)).map(local);
   const sizes = of('array', 'string').map((object): Expression => ({ kind: 'field', object, name: 'length' }));
   const differences = (ends: Expression[], starts: Expression[]): Expression[] =>
     ends.flatMap((end) => starts.map((start) => binary('-', end, start)));

@@ -1,5 +1,5 @@
 // Types meet values in two places. What comes from outside is taken to have its type, and what goes there is proved to.
-import { type ClassDeclaration, ERRORS } from '../ir/declarations.js';
+import { type ClassDeclaration, ERROR, ERRORS } from '../ir/declarations.js';
 import { fits } from '../ir/subtyping.js';
 import {
   ANY,
@@ -39,15 +39,16 @@ import { textOf } from './library/strings.js';
 import {
   bigintValue,
   booleanValue,
-  type ValueCase,
   constructorOf,
   isMadeBy,
+  isReferenceCase,
   NOTHING,
   NULL_VALUE,
   numberValue,
   partOf,
   stringValue,
   type SymbolicValue,
+  type ValueCase,
   whenAny,
 } from './values.js';
 import { requireWhole } from './objects.js';
@@ -101,11 +102,11 @@ export function classFacts(
 ): Term {
   const classes = [
     ...m.root.module.project.classes(),
-    ...(declaration?.ancestors.includes(ERRORS.get('Error')!) ? ERRORS.values() : []),
+    ...(declaration?.ancestors.includes(ERROR) ? ERRORS.values() : []),
   ];
   const factOf = (other: ClassDeclaration): Term => {
     if (declaration?.ancestors.includes(other)) return isInstance(object, other);
-    return !isExact && other.ancestors.includes(declaration!) ? TRUE : not(isInstance(object, other));
+    return !isExact && declaration && other.ancestors.includes(declaration) ? TRUE : not(isInstance(object, other));
   };
   return and(...classes.map(factOf));
 }
@@ -123,7 +124,8 @@ function discriminantOf(records: Atom[]): string | undefined {
 function testOf(m: Machine, object: Term, atom: Atom, others: Atom[]): Term {
   const rivals = others.filter(({ kind }) => kind === atom.kind || kind === 'opaque');
   if (rivals.length === 0) return hasForm(object, atom.kind);
-  if (classOf(atom) && rivals.every(classOf)) return isInstance(object, classOf(atom)!);
+  const declaration = classOf(atom);
+  if (declaration && rivals.every(classOf)) return isInstance(object, declaration);
   const name = atom.kind === 'object' ? discriminantOf([atom, ...rivals]) : undefined;
   if (name === undefined)
     throw m.cursor.unsupported(`a union of ${atomText(atom)} and ${atomText(rivals[0])}, which nothing tells apart`);
@@ -165,7 +167,7 @@ function casesOf(m: Machine, val: Term, type: Type): SymbolicValue {
     const test =
       index === atoms.length - 1
         ? TRUE
-        : and(isMadeBy(constructor, val), later.length > 0 ? testOf(m, term!, atom, later) : TRUE);
+        : and(isMadeBy(constructor, val), term && later.length > 0 ? testOf(m, term, atom, later) : TRUE);
     const when = and(rest, test);
     rest = and(rest, not(test));
     return { when, atom, term, num: atom.kind === 'number' ? m.numbers.fromVal(val) : undefined };
@@ -187,19 +189,19 @@ export function typed(m: Machine, val: Term, type: Type): SymbolicValue {
         whenAny(value, ({ atom }) => !isPrimitive(atom)),
       ),
     );
-  for (const { when, atom, term } of value.filter((each) => isReference(each.atom))) {
+  for (const { when, atom, term } of value.filter(isReferenceCase)) {
     const declaration = classOf(atom);
     m.proof.assumeOfRead(
       implies(
         when,
         and(
-          below(term!, m.paths.state.next),
-          looksLike(term!, atom),
-          declaration ? classFacts(m, term!, declaration, false) : TRUE,
+          below(term, m.paths.state.next),
+          looksLike(term, atom),
+          declaration ? classFacts(m, term, declaration, false) : TRUE,
         ),
       ),
     );
-    if (declaration) meet(m, term!, declaration, when);
+    if (declaration) meet(m, term, declaration, when);
   }
   return value;
 }

@@ -1,5 +1,5 @@
 // A symbolic value is a list of cases that exclude each other. So it is what the code computes, whatever its type claims.
-import { type Atom, atomText, isPrimitive, isReference, type Primitive, type Type, union } from '../ir/types.js';
+import { type Atom, atomText, isContainer, isReference, type Primitive, type Type, union } from '../ir/types.js';
 import type { Lambda } from '../ir/nodes.js';
 import { and, BOOL, FALSE, ite, not, or, type Sort, type Term, theory, TRUE, VAL } from '../smt/terms.js';
 import type { Arithmetic, Num } from './numbers/arithmetic.js';
@@ -23,6 +23,24 @@ export interface ValueCase {
 
 export type SymbolicValue = ValueCase[];
 
+/** A case that has a `term`, which is any but `undefined`, `null` and a number. */
+export type TermCase = ValueCase & { term: Term };
+
+type KindWithTerm = Exclude<Atom['kind'], 'undefined' | 'null' | 'number'>;
+
+export const hasTerm = (each: ValueCase): each is TermCase => each.term !== undefined;
+
+export const isOfKind = (each: ValueCase, ...kinds: KindWithTerm[]): each is TermCase =>
+  kinds.some((kind) => kind === each.atom.kind);
+
+export const isReferenceCase = (each: ValueCase): each is TermCase => isReference(each.atom);
+
+export const isContainerCase = (each: ValueCase): each is TermCase => isContainer(each.atom);
+
+/** The value's term, if the value is certainly of that kind. */
+export const soleTerm = (value: SymbolicValue | undefined, kind: KindWithTerm): Term | undefined =>
+  value?.length === 1 && isOfKind(value[0], kind) ? value[0].term : undefined;
+
 const single = (kind: Primitive, rest: Partial<ValueCase> = {}): SymbolicValue => [
   { when: TRUE, atom: { kind }, ...rest },
 ];
@@ -33,7 +51,7 @@ export const booleanValue = (term: Term): SymbolicValue => single('boolean', { t
 export const numberValue = (num: Num): SymbolicValue => single('number', { num });
 export const bigintValue = (term: Term): SymbolicValue => single('bigint', { term });
 export const stringValue = (term: Term): SymbolicValue => single('string', { term });
-export const referenceTo = (term: Term, atom: Atom, isExact?: boolean): SymbolicValue => [
+export const referenceTo = (term: Term, atom: Atom, isExact?: boolean): [TermCase] => [
   { when: TRUE, atom, term, isExact },
 ];
 
@@ -48,13 +66,13 @@ export function choose(numbers: Arithmetic, test: Term, a: SymbolicValue, b: Sym
   const keyOf = ({ atom, view }: ValueCase): string => atomText(atom) + (view ?? '');
   const merged = [...new Set([...a, ...b].map(keyOf))].map((key): ValueCase => {
     const [x, y] = [a, b].map((value) => value.find((each) => keyOf(each) === key));
-    if (!x || !y) return { ...(x ?? y)!, when: x ? and(test, x.when) : and(not(test), y!.when) };
+    if (!x || !y) return x ? { ...x, when: and(test, x.when) } : { ...y!, when: and(not(test), y!.when) };
     return {
       when: ite(test, x.when, y.when),
       atom: x.atom,
       view: x.view,
-      term: x.term && ite(test, x.term, y.term!),
-      num: x.num && numbers.choose(test, x.num, y.num!),
+      term: x.term && y.term && ite(test, x.term, y.term),
+      num: x.num && y.num && numbers.choose(test, x.num, y.num),
       isExact: x.isExact && y.isExact,
       isForeign: x.isForeign && y.isForeign,
     };
@@ -72,13 +90,15 @@ export const isMadeBy = (constructor: string, val: Term): Term =>
     : theory(`(_ is ${constructor})`, BOOL, val);
 export const partOf = (selector: string, sort: Sort, val: Term): Term => theory(selector, sort, val);
 
-function valOfCase(numbers: Arithmetic, { atom, term, num }: ValueCase): Term {
-  if (num) return numbers.toVal(num);
-  return isPrimitive(atom) || isReference(atom) ? theory(constructorOf(atom), VAL, ...(term ? [term] : [])) : term!;
+function valOfCase(numbers: Arithmetic, each: ValueCase): Term {
+  if (each.num) return numbers.toVal(each.num);
+  if (isOfKind(each, 'parameter')) return each.term;
+  return theory(constructorOf(each.atom), VAL, ...(each.term ? [each.term] : []));
 }
 
 /** The form in which the heap holds it. */
 export function toVal(numbers: Arithmetic, value: SymbolicValue): Term {
-  const last = value.length > 0 ? valOfCase(numbers, value.at(-1)!) : theory('v.undefined', VAL);
+  const final = value.at(-1);
+  const last = final ? valOfCase(numbers, final) : theory('v.undefined', VAL);
   return value.slice(0, -1).reduceRight((rest, each) => ite(each.when, valOfCase(numbers, each), rest), last);
 }

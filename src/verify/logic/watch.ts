@@ -18,11 +18,11 @@ export interface PolicyWatch {
   isBalanced(callee: FunctionDeclaration, state: number): boolean;
 }
 
-function step(m: Machine, event: PolicyEvent, callee: FunctionDeclaration): void {
-  const moves = m.mode.watch!.movesOn(event, callee);
+function step(m: Machine, watch: PolicyWatch, event: PolicyEvent, callee: FunctionDeclaration): void {
+  const moves = watch.movesOn(event, callee);
   const { phase } = m.paths.state;
   if (!moves) return;
-  const allowed = [...moves.keys()].map((state) => `\`${m.mode.watch!.states[state]}\``).join(' or ');
+  const allowed = [...moves.keys()].map((state) => `\`${watch.states[state]}\``).join(' or ');
   m.proof.require(
     or(...[...moves.keys()].map((state) => equal(phase, int(state)))),
     `the state is ${allowed} at the ${event} of \`${callee.name}\``,
@@ -32,36 +32,36 @@ function step(m: Machine, event: PolicyEvent, callee: FunctionDeclaration): void
   });
 }
 
-export function withEvents(m: Machine, callee: FunctionDeclaration, run: () => SymbolicValue): SymbolicValue {
+export function withEvents(
+  m: Machine,
+  watch: PolicyWatch,
+  callee: FunctionDeclaration,
+  run: () => SymbolicValue,
+): SymbolicValue {
   let value: SymbolicValue = [];
-  step(m, 'call', callee);
+  step(m, watch, 'call', callee);
   const thrown = m.paths.catching(
     ({ kind }) => kind === 'throw',
     () => void (value = run()),
   );
-  step(m, 'return', callee);
+  step(m, watch, 'return', callee);
   const returned = m.paths.state;
   for (const exit of thrown) {
     m.paths.state = exit.state;
-    step(m, 'throw', callee);
+    step(m, watch, 'throw', callee);
     m.paths.exits.push({ ...exit, state: m.paths.state });
   }
   m.paths.state = returned;
   return value;
 }
 
-export function requireBalanced(m: Machine, callee: FunctionDeclaration): void {
-  const { watch } = m.mode;
-  const states = m.proof.isDry
-    ? []
-    : watch!.states
-        .map((_, state) => state)
-        .filter(
-          (state) => !m.proof.knows(not(equal(m.paths.state.phase, int(state)))) && watch!.isBalanced(callee, state),
-        );
-  if (!m.proof.isDry)
-    m.proof.require(
-      or(...states.map((state) => equal(m.paths.state.phase, int(state)))),
-      `\`${callee.name}\` keeps to the policy, and ends in the state that it is called in`,
-    );
+export function requireBalanced(m: Machine, watch: PolicyWatch, callee: FunctionDeclaration): void {
+  if (m.proof.isDry) return;
+  const states = [...watch.states.keys()].filter(
+    (state) => !m.proof.knows(not(equal(m.paths.state.phase, int(state)))) && watch.isBalanced(callee, state),
+  );
+  m.proof.require(
+    or(...states.map((state) => equal(m.paths.state.phase, int(state)))),
+    `\`${callee.name}\` keeps to the policy, and ends in the state that it is called in`,
+  );
 }

@@ -26,8 +26,13 @@ export class PolicyChecker implements PolicyWatch {
     this.states = automaton.states;
   }
 
+  /** Whether the callee is the function that `FILE#NAME` names, or overrides it. */
+  #isTarget({ layers }: FunctionDeclaration, target: string): boolean {
+    return layers.some((layer) => layer === this.targets.get(target));
+  }
+
   names = (callee: FunctionDeclaration): boolean =>
-    this.automaton.transitions.some(({ target }) => callee.layers.includes(this.targets.get(target)!));
+    this.automaton.transitions.some(({ target }) => this.#isTarget(callee, target));
 
   isReachedBy = (callee: FunctionDeclaration): boolean => {
     const overrides = callee.module.project.functions().filter(({ layers }) => layers.includes(callee));
@@ -38,7 +43,7 @@ export class PolicyChecker implements PolicyWatch {
 
   movesOn = (event: PolicyEvent, callee: FunctionDeclaration): Map<number, number> | undefined => {
     const named = this.automaton.transitions.filter(
-      (each) => each.event === event && callee.layers.includes(this.targets.get(each.target)!),
+      (each) => each.event === event && this.#isTarget(callee, each.target),
     );
     return named.length > 0 ? new Map(named.map(({ from, to }) => [from, to])) : undefined;
   };

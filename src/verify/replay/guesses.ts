@@ -119,9 +119,6 @@ export class Guesses {
       isSorted: this.#below(2) === 0,
     };
     this.#made = new Map();
-    return [
-      ...inputs.map(({ type }) => this.#value(type!, 0)),
-      ...variables.map((each) => this.#value(each.type(), 1)),
-    ];
+    return [...inputs.map(({ type }) => this.#value(type, 0)), ...variables.map((each) => this.#value(each.type(), 1))];
   }
 }

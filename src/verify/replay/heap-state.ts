@@ -28,8 +28,9 @@ export class HeapState {
     const queue = new Set(roots);
     for (const object of queue) {
       if (!isObject(object) || typeof object === 'function') continue;
-      this.objects.set(object, contentsOf(object));
-      for (const part of this.objects.get(object)!.flat(2)) queue.add(part);
+      const contents = contentsOf(object);
+      this.objects.set(object, contents);
+      for (const part of contents.flat(2)) queue.add(part);
     }
   }
 

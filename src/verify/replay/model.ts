@@ -1,5 +1,5 @@
 // Turns a model of the solver's into an input. The terms to ask for are gathered first, as deep as a small input goes.
-import { argumentsOf, atomText, fieldsOf, isPrimitive } from '../ir/types.js';
+import { argumentsOf, atomText, fieldsOf } from '../ir/types.js';
 import { itemAt, lengthOfArray } from '../logic/library/arrays.js';
 import { hasKey, sizeOf, valueAt } from '../logic/library/collections.js';
 import { readDouble } from '../logic/numbers/floats.js';
@@ -8,11 +8,12 @@ import type { Machine } from '../logic/machine/machine.js';
 import { readField } from '../logic/objects.js';
 import { lengthOf, literalsOf, unitAt } from '../logic/library/strings.js';
 import { typed } from '../logic/typing.js';
-import type { ValueCase, SymbolicValue } from '../logic/values.js';
+import { hasTerm, type SymbolicValue, type TermCase, type ValueCase } from '../logic/values.js';
 import { atMost, below, implies, int, type Term } from '../smt/terms.js';
 import type { ProofSubject } from '../subject.js';
 import type { Copy } from './copy.js';
 import { putField } from './private-names.js';
+import type { Num } from '../logic/numbers/arithmetic.js';
 
 const MAX_ITEMS = 5;
 const MAX_LETTERS = 4;
@@ -64,11 +65,11 @@ export class ModelProbe {
     return () => (cases.find(([when]) => when() === 'true') ?? cases[0])?.[1]();
   }
 
-  #number({ num }: ValueCase): ReadModelValue {
-    const double = this.#m.numbers.isFloat ? this.#ask(num!.whole) : undefined;
+  #number(num: Num): ReadModelValue {
+    const double = this.#m.numbers.isFloat ? this.#ask(num.whole) : undefined;
     if (double) return () => readDouble(double());
-    const whole = this.#integer(num!.whole);
-    const part = this.#integer(num!.part);
+    const whole = this.#integer(num.whole);
+    const part = this.#integer(num.part);
     // A small rank stands for any fraction in that order. A large one is a literal's.
     const fraction = (rank: bigint): number =>
       rank < 2n ** 64n ? Number(rank) / (Number(rank) + 1) : Number(rank >> 974n) / 2 ** 100;
@@ -92,16 +93,17 @@ export class ModelProbe {
   }
 
   #case(each: ValueCase, depth: number): ReadModelValue {
+    if (each.num) return this.#number(each.num);
+    if (!hasTerm(each)) return () => (each.atom.kind === 'null' ? null : undefined);
     const { atom, term } = each;
-    if (atom.kind === 'number' || atom.kind === 'string')
-      return atom.kind === 'number' ? this.#number(each) : this.#string(term!);
-    if (atom.kind === 'bigint') return this.#integer(term!);
-    const text = term && this.#ask(term);
-    if (isPrimitive(atom) || atom.kind === 'parameter')
-      return () => (atom.kind === 'boolean' ? text!() === 'true' : atom.kind === 'null' ? null : text?.());
+    if (atom.kind === 'string') return this.#string(term);
+    if (atom.kind === 'bigint') return this.#integer(term);
+    const text = this.#ask(term);
+    if (atom.kind === 'boolean') return () => text() === 'true';
+    if (atom.kind === 'parameter') return text;
     const fill = depth < MAX_DEPTH ? this.#contents(each, depth + 1) : () => {};
     return () => {
-      const key = `${text!()} ${atom.kind === 'object' ? '' : atomText(atom).replace('Readonly', '')}`;
+      const key = `${text()} ${atom.kind === 'object' ? '' : atomText(atom).replace('Readonly', '')}`;
       const object = this.#objects.get(key) ?? this.#objects.set(key, this.copy.make(atom)).get(key);
       const isNew = !this.#objects.has(`${key} ${atomText(atom)}`);
       this.#objects.set(`${key} ${atomText(atom)}`, object);
@@ -110,9 +112,9 @@ export class ModelProbe {
     };
   }
 
-  #contents({ atom, term }: ValueCase, depth: number): (object: any) => void {
+  #contents({ atom, term: object }: TermCase, depth: number): (object: any) => void {
     const m = this.#m;
-    const object = term!;
+
     const under = (given: Term, read: () => SymbolicValue): ReadModelValue =>
       m.aside({}, () => this.#value(read(), depth), given);
     if (atom.kind === 'array') {

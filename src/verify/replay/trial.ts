@@ -18,7 +18,7 @@ export function canTry({ perform, inputs, variables }: ProofSubject): boolean {
   return (
     perform !== undefined &&
     !isGuessed &&
-    !reaches([...inputs.flatMap(({ type }) => type!), ...variables.flatMap((each) => each.type())], isUnread)
+    !reaches([...inputs.flatMap(({ type }) => type), ...variables.flatMap((each) => each.type())], isUnread)
   );
 }
 

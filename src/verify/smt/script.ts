@@ -47,18 +47,21 @@ export class SmtScript {
   #quantifier({ args }: Term, outer: (term: Term) => string): string {
     const variables = args.slice(0, -1);
     const names = new Map<Term, string>();
-    const lets = [] as string[];
+    const lets: string[] = [];
     const nameOf = (term: Term): string => {
       if (!term.free.some((each) => variables.includes(each))) return outer(term);
       if (term.form === 'bound') return quoted(term.op);
-      if (!names.has(term)) {
+      let name = names.get(term);
+      if (name === undefined) {
         const text = this.#text(term, nameOf);
-        names.set(term, `t${this.#count++}`);
-        lets.push(`(let ((${names.get(term)} ${text})) `);
+        name = `t${this.#count++}`;
+        names.set(term, name);
+        lets.push(`(let ((${name} ${text})) `);
       }
-      return names.get(term)!;
+      return name;
     };
-    const [claim, pattern] = args.at(-1)!.op === '!' ? args.at(-1)!.args : [args.at(-1)!];
+    const last = args[variables.length];
+    const [claim, pattern] = last.op === '!' ? last.args : [last];
     const inner = nameOf(claim);
     const body = `${lets.join('')}${inner}${')'.repeat(lets.length)}`;
     const spelt = (term: Term): string => (term.free.length === 0 ? outer(term) : this.#text(term, spelt));

@@ -165,12 +165,11 @@ export const exists = (variables: Term[], body: Term): Term => not(forall(variab
 const symbols = new WeakMap<Term, Set<string>>();
 
 function symbolsIn(term: Term): Set<string> {
-  if (!symbols.has(term))
-    symbols.set(
-      term,
-      new Set([...(term.form === 'symbol' ? [term.op] : []), ...term.args.flatMap((each) => [...symbolsIn(each)])]),
-    );
-  return symbols.get(term)!;
+  const names =
+    symbols.get(term) ??
+    new Set([...(term.form === 'symbol' ? [term.op] : []), ...term.args.flatMap((each) => [...symbolsIn(each)])]);
+  symbols.set(term, names);
+  return names;
 }
 
 /** The facts that share symbols with the goal, or with another that does. */

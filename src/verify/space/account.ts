@@ -29,8 +29,8 @@ export function dimensionsOf(type: Type): [field: string | undefined, type: Type
     each.length > 0 && each.every((atom) => isSized(atom) && atom.kind === each[0].kind);
   if (hasSize(type)) return [[undefined, type]];
   return type.length === 1
-    ? [...fieldsOf(type[0])].flatMap(([name, field]) =>
-        hasSize(field.type) ? [[name, field.type] as [string, Type]] : [],
+    ? [...fieldsOf(type[0])].flatMap(([name, field]): [string, Type][] =>
+        hasSize(field.type) ? [[name, field.type]] : [],
       )
     : [];
 }
@@ -42,9 +42,7 @@ export class Measures {
 
   of(root: RootVariable, field: string | undefined, type: Type): Measure {
     const found = this.#known.find((each) => each.root === root && each.field === field);
-    const place = (
-      'kind' in root ? { kind: 'global', variable: root } : { kind: 'local', variable: root }
-    ) as Expression;
+    const place: Expression = 'kind' in root ? { kind: 'global', variable: root } : { kind: 'local', variable: root };
     const origin = this.outline.originOf(place);
     const measure = found ?? {
       root,

@@ -44,8 +44,9 @@ export class Amortisation implements Analysis {
   #outlineOf(callee: FunctionDeclaration): SpaceOutline {
     const observed = this.#outlines.has(callee) || callee.isAsync ? undefined : this.observe(callee);
     if (observed) this.#outlines.set(callee, new SpaceOutline(callee, observed));
-    if (!this.#outlines.has(callee) || this.program.count > MAX_UNKNOWNS) throw new NoBound();
-    return this.#outlines.get(callee)!;
+    const outline = this.#outlines.get(callee);
+    if (!outline || this.program.count > MAX_UNKNOWNS) throw new NoBound();
+    return outline;
   }
 
   grows(callee: FunctionDeclaration): boolean {
@@ -64,7 +65,7 @@ export class Amortisation implements Analysis {
     ];
     const rates = new Map<Measure, LinearForm>();
     for (const root of roots)
-      for (const [field, type] of dimensionsOf('kind' in root ? root.type() : root.type!)) {
+      for (const [field, type] of dimensionsOf('kind' in root ? root.type() : root.type)) {
         const measure = b.measures.of(root, field, type);
         this.#inputs.set(measure, type);
         rates.set(measure, this.program.unknown());
@@ -73,7 +74,8 @@ export class Amortisation implements Analysis {
   }
 
   signatureOf(callee: FunctionDeclaration): Signature {
-    if (this.#open.has(callee)) return this.#open.get(callee)!;
+    const open = this.#open.get(callee);
+    if (open) return open;
     const b = new SpaceBudget(this.#outlineOf(callee), this);
     const signature = { before: this.#opening(b), left: this.program.unknown(), resultRate: this.program.unknown() };
     b.account = signature.before;

@@ -70,7 +70,7 @@ export class SpaceBudget {
   }
 
   rateOf(measure: Measure | undefined): LinearForm {
-    return this.account?.rates.get(measure!) ?? NONE;
+    return (measure && this.account?.rates.get(measure)) ?? NONE;
   }
 
   setRate(measure: Measure, rate: LinearForm): void {
@@ -84,7 +84,7 @@ export class SpaceBudget {
   }
 
   leastOf(measure: Measure | undefined): number {
-    return this.account?.known.get(measure!) ?? 0;
+    return (measure && this.account?.known.get(measure)) ?? 0;
   }
 
   learn(measure: Measure | undefined, least: number): void {

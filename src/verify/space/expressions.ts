@@ -42,12 +42,13 @@ function chargeCall(
 ): void {
   const { before, left, resultRate } = b.analysis.signatureOf(callee);
   const ratesOf = (root: IrVariable | undefined): Rates =>
-    [...before.rates].flatMap(([measure, each]) => (measure.root === root ? [[measure.field, each] as Rates[0]] : []));
+    [...before.rates].flatMap(([measure, each]): Rates => (measure.root === root ? [[measure.field, each]] : []));
   const operands = [self, ...args];
   const roots = [callee.self, ...callee.parameters().passed];
   for (let index = 0; index < Math.max(operands.length, roots.length); index += 1) {
     const rates = ratesOf(roots[index]).map(([field, each]): Rates[0] => [field, heldRate(b, each, args.slice(index))]);
-    if (operands[index]) chargeAll(b, operands[index]!, rates);
+    const operand = operands[index];
+    if (operand) chargeAll(b, operand, rates);
     else for (const [, each] of rates) b.withdraw(undefined, each);
   }
   for (const [{ root, field }, each] of before.rates)
@@ -98,15 +99,17 @@ function chargeBuiltin(b: SpaceBudget, { name, args }: ExpressionOf<'builtin'>, 
   for (const each of args) charge(b, each, makes && each === first ? b.withItems(rate) : NONE);
 }
 
+/** The `this` of the call that the expression makes. */
+function receiverOf(expression: Expression): Expression | undefined {
+  if (expression.kind === 'assign') return receiverOf(expression.target);
+  if (expression.kind === 'call') return expression.self;
+  return 'object' in expression ? expression.object : undefined;
+}
+
 /** A constructor, getter, setter or method of the program's. Each that it may be has to be paid for. */
 function chargeCallees(b: SpaceBudget, expression: Expression, callees: FunctionDeclaration[], rate: LinearForm): void {
   if (expression.kind === 'new') b.payFor(1, expression.class.shape.fields().size);
-  const self =
-    expression.kind === 'assign'
-      ? (expression.target as ExpressionOf<'field'>).object
-      : 'object' in expression
-        ? expression.object
-        : (expression as ExpressionOf<'call'>).self;
+  const self = receiverOf(expression);
   const args = expression.kind === 'assign' ? [expression.value] : 'args' in expression ? expression.args : [];
   const isMixed =
     expression.kind !== 'call' &&

@@ -1,5 +1,5 @@
 // Charges for the methods of arrays, Maps, Sets and strings.
-import type { Expression } from '../ir/nodes.js';
+import type { Expression, Lambda } from '../ir/nodes.js';
 import { isContainer, isPrimitive } from '../ir/types.js';
 import { type SpaceBudget, NoBound } from './budget.js';
 import { charge, chargeLambda, heldRate } from './expressions.js';
@@ -16,9 +16,9 @@ const NO_LARGER = /^(?:slice|substring|map|filter|toReversed|toSorted|sort|rever
 function chargeWithCallback(
   b: SpaceBudget,
   { object, name, args: [callback, ...rest] }: Method,
+  lambda: Lambda,
   rate: LinearForm,
 ): void {
-  const { lambda } = callback as Extract<Expression, { kind: 'lambda' }>;
   // A sort compares more often than there are items.
   const isFree = (): boolean => lambda.isSimple && b.outline.isQuiet(callback);
   if ((/sort/i.test(name) && !isFree()) || !rest.every((each) => b.outline.isQuiet(each))) throw new NoBound();
@@ -36,7 +36,7 @@ export function chargeMethod(b: SpaceBudget, method: Method, given: LinearForm):
   const wanted = isCopy ? b.withItems(given) : given;
   if (!isSized) b.withdraw(undefined, wanted);
   if (isCopy) b.payFor(1);
-  if (args[0]?.kind === 'lambda') return chargeWithCallback(b, method, isSized ? wanted : NONE);
+  if (args[0]?.kind === 'lambda') return chargeWithCallback(b, method, args[0].lambda, isSized ? wanted : NONE);
   const rate = heldRate(b, isSized ? wanted : NONE, args);
   const skipped = name === 'slice' && args.length > 0 ? Math.min(wholeIn(args[0]) ?? 0, b.leastOf(measure)) : 0;
   charge(b, object, rate);

@@ -24,7 +24,8 @@ export class SpaceOutline {
     this.nodes = [prologue, declaration.body()!].flatMap(partsOf);
     for (const node of this.nodes)
       if (node.kind === 'assign' && 'variable' in node.target) this.#assigned.add(node.target.variable);
-    for (const variable of [...passed, declaration.self!]) this.#origins.set(variable, 'old');
+    for (const variable of [...passed, ...(declaration.self ? [declaration.self] : [])])
+      this.#origins.set(variable, 'old');
     for (const node of this.nodes)
       if (node.kind === 'declare' && node.value && !this.#assigned.has(node.variable))
         this.#origins.set(node.variable, this.originOf(node.value));
@@ -65,7 +66,7 @@ export class SpaceOutline {
       if (node.kind === 'return') return inLambdas.includes(node) ? [] : node.value;
       return 'object' in node && !handsOn(node) ? node.object : node.kind === 'each' ? node.collection : [];
     });
-    return typeof origin === 'object' && uses.every((use) => harmless.includes(use as Expression));
+    return typeof origin === 'object' && uses.every((use) => harmless.some((each) => each === use));
   }
 
   /** Every function that the expression itself may run. */

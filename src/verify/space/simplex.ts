@@ -21,6 +21,7 @@ export function minimise(solver: Solver, program: LinearProgram, objectives: Lin
   const fractions = solver
     .optimise(commands.join('\n'), names)
     ?.map((text) => (text.match(/\d+(?=\.)/g) ?? ['0']).map(BigInt));
-  const common = fractions?.reduce((all, [, below = 1n]) => (all / divisor(all, below)) * below, 1n);
-  return fractions?.map(([above, below = 1n]) => (above * common!) / below);
+  if (!fractions) return undefined;
+  const common = fractions.reduce((all, [, below = 1n]) => (all / divisor(all, below)) * below, 1n);
+  return fractions.map(([above, below = 1n]) => (above * common) / below);
 }

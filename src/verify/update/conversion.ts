@@ -14,7 +14,7 @@ import { locationAt } from '../logic/heap.js';
 import { type ProofLibrary, Machine, type Mode } from '../logic/machine/machine.js';
 import { initialise, readField } from '../logic/objects.js';
 import { conform, freshValue } from '../logic/typing.js';
-import { isMadeBy, NOTHING, toVal, type SymbolicValue, whenAny } from '../logic/values.js';
+import { isMadeBy, NOTHING, type SymbolicValue, type TermCase, toVal, whenAny } from '../logic/values.js';
 import { brokenClause, brokenInvariant, hasType, outcomeText, shown } from '../replay/contract.js';
 import type { Copy } from '../replay/copy.js';
 import { propertyFor, putField } from '../replay/private-names.js';
@@ -23,7 +23,7 @@ import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
 import { codeOf, instrumented } from '../replay/program.js';
 import { BOOL, FALSE, not, type Term, TRUE } from '../smt/terms.js';
 import { stateOf, type ProofSubject } from '../subject.js';
-import { carried, hasInstances, plainName, type ValueSource } from './slots.js';
+import { carried, hasInstances, plainName, type InitialValue, type ValueSource } from './slots.js';
 
 export interface ConversionClaim {
   old: Atom;
@@ -37,10 +37,14 @@ export interface ConversionClaim {
   place: FunctionDeclaration;
 }
 
-export function initialValue(m: Machine, { initial, type }: ValueSource, self?: SymbolicValue): SymbolicValue {
-  const { module, owner, node } = initial!;
+export function initialValue(
+  m: Machine,
+  { module, owner, node }: InitialValue,
+  type: Type,
+  self?: SymbolicValue,
+): SymbolicValue {
   const scope = new LoweringScope({ module, types: owner?.types ?? new TypeReader(module), owner });
-  if (owner) m.paths.assign(scope.declare('this', owner.self), self!);
+  if (owner && self) m.paths.assign(scope.declare('this', owner.self), self);
   return evaluate(m, lowerExpression(node, scope), type);
 }
 
@@ -82,24 +86,23 @@ function draft(
   m: Machine,
   { old: atom, next, slots }: ConversionClaim,
   old: SymbolicValue,
-): [SymbolicValue, Map<ValueSource, SymbolicValue>] {
-  const kept = slots
-    .filter(({ from }) => from)
-    .map((slot): [ValueSource, SymbolicValue] => [
-      slot,
-      carried(m, readField(m, old[0].term!, atom, slot.from!), slot.type),
-    ]);
+): [[TermCase], Map<ValueSource, SymbolicValue>] {
+  const kept = slots.flatMap((slot): [ValueSource, SymbolicValue][] =>
+    slot.from ? [[slot, carried(m, readField(m, old[0].term!, atom, slot.from), slot.type)]] : [],
+  );
   m.start = { ...m.start, next: m.paths.state.next };
   const made = blank(m, next);
   const put = ({ name }: ValueSource, value: SymbolicValue): SymbolicValue => (
-    initialise(m, `.${name}`, made[0].term!, toVal(m.numbers, value)),
+    initialise(m, `.${name}`, made[0].term, toVal(m.numbers, value)),
     NOTHING
   );
   const misfits = new Map(kept.filter(([{ type }, value]) => !hasWholeType(m, value, type)));
   for (const [slot, value] of kept) if (!misfits.has(slot)) put(slot, value);
-  for (const slot of slots.filter((each) => each.initial && !misfits.has(each))) {
+  for (const slot of slots) {
+    const { initial } = slot;
+    if (!initial || misfits.has(slot)) continue;
     const start = (): SymbolicValue =>
-      put(slot, conform(m, initialValue(m, slot, made), slot.type, `\`${plainName(slot.name)}\``));
+      put(slot, conform(m, initialValue(m, initial, slot.type, made), slot.type, `\`${plainName(slot.name)}\``));
     m.paths.branch(
       slot.from ? m.symbols.fresh('starts anew', BOOL) : TRUE,
       () => total(m, 'an initial value', start),
@@ -127,7 +130,7 @@ function obligations(conversion: ConversionClaim, library: ProofLibrary, mode: M
   m.proof.premises = m.proof.assumptions.length;
   m.objects.permitted = [[]];
   const [next, misfits] = draft(m, conversion, old);
-  m.objects.permitted = [[locationAt('fields', next[0].term!)]];
+  m.objects.permitted = [[locationAt('fields', next[0].term)]];
   for (const callee of converters) {
     const result = total(m, 'the converter', () =>
       inline(m, { callee, self: undefined, args: [old, next], bindings: new Map() }),
@@ -138,11 +141,11 @@ function obligations(conversion: ConversionClaim, library: ProofLibrary, mode: M
     );
   }
   for (const [{ name, type }, value] of misfits) {
-    const isLeft = isMadeBy('v.undefined', m.paths.state.heap.get(`.${name}`, next[0].term!));
+    const isLeft = isMadeBy('v.undefined', m.paths.state.heap.get(`.${name}`, next[0].term));
     m.paths.branch(
       isLeft,
       () => (
-        initialise(m, `.${name}`, next[0].term!, toVal(m.numbers, conform(m, value, type, `\`${plainName(name)}\``))),
+        initialise(m, `.${name}`, next[0].term, toVal(m.numbers, conform(m, value, type, `\`${plainName(name)}\``))),
         NOTHING
       ),
       () => NOTHING,
@@ -157,17 +160,18 @@ function obligations(conversion: ConversionClaim, library: ProofLibrary, mode: M
   return m;
 }
 
-export function realInitial(copy: Copy, { initial }: ValueSource, self?: object): unknown {
+export function realInitial(copy: Copy, initial: InitialValue, self?: object): unknown {
   return copy
-    .compiled(initial!.module, `function () { return ${codeOf({ source: initial!.module.text }, initial!.node, '')}; }`)
+    .compiled(initial.module, `function () { return ${codeOf({ source: initial.module.text }, initial.node, '')}; }`)
     .call(self);
 }
 
-export function runConverter(copy: Copy, { module, facts: { node } }: FunctionDeclaration, args: unknown[]): unknown {
-  const text = instrumented(module, [node!]).slice(node!.start, node!.end);
+export function runConverter(copy: Copy, { module, facts }: FunctionDeclaration, args: unknown[]): unknown {
+  const node = facts.node!;
+  const text = instrumented(module, [node]).slice(node.start, node.end);
   const converter = copy.compiled(
     module,
-    /^[(<]/.test(text) && node!.type === 'FunctionExpression' ? `function ${text}` : text,
+    /^[(<]/.test(text) && node.type === 'FunctionExpression' ? `function ${text}` : text,
   );
   const outcome = copy.monitor.outcomeOf(() =>
     copy.monitor.entering(undefined, undefined, args, () => converter(...args)),
@@ -180,8 +184,8 @@ export function runConverter(copy: Copy, { module, facts: { node } }: FunctionDe
 export function converted(copy: Copy, { next: atom, slots, converters }: ConversionClaim, old: any): object {
   const next = copy.make(atom);
   for (const { name, from } of slots) putField(next, name, from && old[propertyFor(from)]);
-  for (const slot of slots.filter(({ from, initial }) => initial && !from))
-    putField(next, slot.name, realInitial(copy, slot, next));
+  for (const { name, from, initial } of slots)
+    if (initial && !from) putField(next, name, realInitial(copy, initial, next));
   for (const callee of converters) runConverter(copy, callee, [old, next]);
   return next;
 }

@@ -87,12 +87,10 @@ function classMeaning(declaration: ClassDeclaration): string {
 }
 
 function holdsConverted(crossing: Crossing, type: Type): boolean {
-  return reaches(
-    type,
-    (atom) =>
-      classOf(atom)?.module !== undefined &&
-      convertersFor(crossing, 'classes', classOf(atom)!.module!, classOf(atom)!.name).length > 0,
-  );
+  return reaches(type, (atom) => {
+    const owner = classOf(atom);
+    return owner?.module !== undefined && convertersFor(crossing, 'classes', owner.module, owner.name).length > 0;
+  });
 }
 
 /** Whether a value that is kept may lack its new type. Records get their new fields, and some have a converter. */
@@ -120,10 +118,10 @@ function conversionFor(
 ): ConversionClaim {
   const { from, to, steps } = crossing;
   const owners = classOf(next)
-    ?.ancestors.filter(({ module }) => module)
+    ?.ancestors.flatMap(({ module, name }) => (module ? { module, name } : []))
     .toReversed() ?? [{ module: to, name: names[1] }];
   const converters = owners
-    .flatMap(({ module, name }) => only(convertersFor(crossing, 'classes', module!, name)) ?? [])
+    .flatMap(({ module, name }) => only(convertersFor(crossing, 'classes', module, name)) ?? [])
     .map((each) => declarationOf(each, [[old], [next]]));
   const nameNow = (field: string): string =>
     splitName(renamed(`${fullName(from, names[0])}.${field}`, steps.renames)).field ?? field;
@@ -136,18 +134,16 @@ function conversionFor(
 
 function pairCases(make: () => ConversionClaim, old: ClassDeclaration, next: ClassDeclaration): ProofCase[] {
   const keys = new Set(next.ancestors.flatMap(({ methods }) => [...methods.keys()]));
-  const isOpen = (method: FunctionDeclaration | undefined): boolean =>
+  const isPublic = (method: FunctionDeclaration | undefined): method is FunctionDeclaration =>
     method !== undefined && method.hasBody && !method.facts.isPrivate && method.facts.role !== 'static';
-  return [...keys]
-    .filter((key) => isOpen(old.method(key)) && isOpen(next.method(key)))
-    .map((key) => {
-      const method = next.method(key)!;
-      return {
-        title: titleOf(method, 'pair', 'old and new'),
-        judge: (verifier) =>
-          verifier.judge(method, `${method.name} pair`, () => pairOf(make(), old.method(key)!, method)),
-      };
-    });
+  return [...keys].flatMap((key): ProofCase[] => {
+    const earlier = old.method(key);
+    const method = next.method(key);
+    if (!isPublic(earlier) || !isPublic(method)) return [];
+    const judge: ProofCase['judge'] = (verifier) =>
+      verifier.judge(method, `${method.name} pair`, () => pairOf(make(), earlier, method));
+    return [{ title: titleOf(method, 'pair', 'old and new'), judge }];
+  });
 }
 
 function placeFor(module: Module, name: string, line: number): FunctionDeclaration {
@@ -181,7 +177,7 @@ export function objectCases(crossing: Crossing, name: string, former: string): P
       ? classMeaning(before) !== classMeaning(after) || holdsConverted(crossing, [next])
       : attempted(() => [...fieldsOf(next)].some(isNarrower)));
   if (converters.length === 0 && !(isTouched && label === 'converter') && label !== 'held invariant') return [];
-  const place = placeFor(to, name, after ? to.lineOf(after.node!.start) : 1);
+  const place = placeFor(to, name, after?.node ? to.lineOf(after.node.start) : 1);
   const make = (): ConversionClaim => {
     if (old.kind !== 'object' || next.kind !== 'object')
       throw new Unsupported('a converter for anything but a class or an object type');

@@ -75,11 +75,12 @@ function outcomeOf(m: Machine, invocation: Invocation): [result: SymbolicValue, 
   const ways = [{ state: m.paths.state, value: result, ending: NOTHING }];
   for (const { state, value } of thrown) {
     m.paths.state = state;
-    const ending = m.paths.cases(value, ({ atom, isExact }) =>
-      isExact && classOf(atom)
-        ? literalOf(m, classOf(atom)!.name)
-        : m.exclude('a throw whose class is not known, in a pair of methods'),
-    );
+    const ending = m.paths.cases(value, ({ atom, isExact }) => {
+      const thrownClass = isExact && classOf(atom);
+      return thrownClass
+        ? literalOf(m, thrownClass.name)
+        : m.exclude('a throw whose class is not known, in a pair of methods');
+    });
     ways.push({ state: m.paths.state, value: NOTHING, ending });
   }
   const value = m.paths.adopt(
@@ -102,12 +103,12 @@ function begin(
   const after = inputsOf(next);
   const isConstructor = old.facts.role === 'constructor';
   const given = before.map(({ name, type }, i) => {
-    const isShared = isPlain(type!) && type!.every((atom) => after[i]?.type!.some((other) => fits(atom, other)));
-    if (!isShared && !isRelated(conversion, type!))
+    const isShared = isPlain(type) && type.every((atom) => after[i]?.type.some((other) => fits(atom, other)));
+    if (!isShared && !isRelated(conversion, type))
       throw new Unsupported(
         `\`${name}\` in a pair of methods: it is neither plain data that both take nor of their class`,
       );
-    const value = freshValue(m, name, type!);
+    const value = freshValue(m, name, type);
     return [value, isShared ? value : freshValue(m, `new ${name}`, [conversion.next])];
   });
   const pairs = given.filter(([a, b]) => a !== b);
@@ -163,8 +164,8 @@ function areEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
         x.num && y.num
           ? or(m.numbers.equals(x.num, y.num), and(m.numbers.isNaN(x.num), m.numbers.isNaN(y.num)))
           : x.atom.kind === y.atom.kind
-            ? x.term
-              ? equal(x.term, y.term!)
+            ? x.term && y.term
+              ? equal(x.term, y.term)
               : TRUE
             : FALSE,
       ),
@@ -207,7 +208,8 @@ function perform(copy: Copy, { conversion, old, next }: MethodPair, values: unkn
     made.set(outcomes[0].result, outcomes[1].result as object);
   monitor.outcome = `${outcomeText(outcomes[1])}, where the old version ${outcomeText(outcomes[0])}`;
   if (a !== b) monitor.fail(new Violation('the two versions do not end alike'));
-  if (broken()) monitor.fail(violationOf(broken()!));
+  const clause = broken();
+  if (clause) monitor.fail(violationOf(clause));
 }
 
 export function pairOf(conversion: ConversionClaim, old: FunctionDeclaration, next: FunctionDeclaration): ProofSubject {

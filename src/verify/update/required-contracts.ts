@@ -41,8 +41,9 @@ class Holder {
     const now = module?.functions.find((each) => each.name === name && each.facts.role === old.facts.role);
     const title = titleOf(now ?? old, 'contract', 'held contract');
     const clauses = old.layers.flatMap(({ facts }) => facts.clauses);
-    if (!now?.hasContract || !now.hasBody) return [open(title, `the ${now ? 'contract' : 'function'} is gone`)];
-    if (meaningOf(clauses, this.old, this.isPaired) !== meaningOf(clauses, module!, this.isPaired))
+    if (!module || !now?.hasContract || !now.hasBody)
+      return [open(title, `the ${now ? 'contract' : 'function'} is gone`)];
+    if (meaningOf(clauses, this.old, this.isPaired) !== meaningOf(clauses, module, this.isPaired))
       return [open(title, 'a function or a constant that the contract names has changed')];
     if (contractShape(old) === contractShape(now)) return [];
     return [{ title, judge: (verifier) => refinement(verifier, old, now, 'the new contract is weaker') }];
@@ -73,10 +74,10 @@ class Holder {
     const now = module?.classes.find((each) => each.name === name);
     const clausesOf = ({ ancestors }: ClassDeclaration): Clause[] => ancestors.flatMap(({ clauses }) => clauses);
     if (clausesOf(old).length === 0) return [];
-    if (!now) return this.#gone(old.name, clausesOf(old)[0]);
-    return isKept(clausesOf(old), clausesOf(now), this.old, module!)
+    if (!module || !now) return this.#gone(old.name, clausesOf(old)[0]);
+    return isKept(clausesOf(old), clausesOf(now), this.old, module)
       ? []
-      : objectCases(this.#back(module!, name), old.name, name);
+      : objectCases(this.#back(module, name), old.name, name);
   }
 
   ofModule(): ProofCase[] {

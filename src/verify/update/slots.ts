@@ -19,13 +19,21 @@ import {
 } from '../../source/contracts/tree.js';
 import { shapeOf } from '../ir/units.js';
 
+/** The expression that gives a field or variable its first value, and where it stands. */
+export interface InitialValue {
+  module: Module;
+  owner?: ClassDeclaration;
+  node: Node;
+}
+
+/** A field or variable of the new version, and where its value comes from. */
 export interface ValueSource {
   name: string;
   type: Type;
   /** The old one that it continues. */
   from: string | undefined;
   /** Its initial value, if it may get that: it is new, or it now starts differently. */
-  initial: { module: Module; owner?: ClassDeclaration; node: Node } | undefined;
+  initial: InitialValue | undefined;
 }
 
 export const plainName = (name: string): string => name.replace(/ of .*/, '');
@@ -91,7 +99,7 @@ export function carried(m: Machine, value: SymbolicValue, type: Type): SymbolicV
     const successor = type.find(
       (other) => other.kind === atom.kind && (isContainer(atom) || classOf(other)?.name === classOf(atom)?.name),
     );
-    if (!isContainer(atom) || !successor)
+    if (!term || !isContainer(atom) || !successor)
       return hasInstances([atom]) && successor && isAlike([atom], [successor])
         ? freshValue(m, 'converted', [successor])
         : [each];
@@ -101,7 +109,7 @@ export function carried(m: Machine, value: SymbolicValue, type: Type): SymbolicV
     const isKnown = (key: string): boolean =>
       !hasInstances(argumentsOf(atom).at(key === 'has' ? 0 : -1)!) || key === 'length' || key === 'size';
     for (const key of ['items', 'length', 'has', 'values', 'size'].filter(isKnown))
-      initialise(m, key, object, heap.get(key, term!));
+      initialise(m, key, object, heap.get(key, term));
     return referenceTo(object, successor);
   });
 }
@@ -112,9 +120,10 @@ function isAlike(old: Type, next: Type, depth = 0): boolean {
     if (!hasInstances([a]) || a.kind !== b.kind || depth > 4) return fits(a, b);
     if (classOf(a) || classOf(b)) return classOf(a)?.name === classOf(b)?.name;
     if (a.kind !== 'object') return argumentsOf(a).every((each, i) => isAlike(each, argumentsOf(b)[i], depth + 1));
-    return [...fieldsOf(b)].every(
-      ([name, { type }]) => fieldsOf(a).has(name) && isAlike(fieldsOf(a).get(name)!.type, type, depth + 1),
-    );
+    return [...fieldsOf(b)].every(([name, { type }]) => {
+      const field = fieldsOf(a).get(name);
+      return field !== undefined && isAlike(field.type, type, depth + 1);
+    });
   };
   return old.every((a) => next.some((b) => becomes(a, b)));
 }

@@ -24,7 +24,8 @@ export interface VariableMove extends ValueSource {
 
 function valueOf(m: Machine, move: VariableMove): SymbolicValue {
   const { source, converter, initial, type } = move;
-  const start = (): SymbolicValue => (initial ? total(m, 'an initial value', () => initialValue(m, move)) : NOTHING);
+  const start = (): SymbolicValue =>
+    initial ? total(m, 'an initial value', () => initialValue(m, initial, type)) : NOTHING;
   if (!source) return start();
   const old = readGlobal(m, source);
   if (!converter)
@@ -70,7 +71,11 @@ function perform(copy: Copy, module: Module, moves: VariableMove[]): void {
   const values = moves.map((move) => {
     const { source, converter, variable, initial } = move;
     const old = source && copy.valueOf(source);
-    const value = converter ? runConverter(copy, converter, [old]) : source ? old : initial && realInitial(copy, move);
+    const value = converter
+      ? runConverter(copy, converter, [old])
+      : source
+        ? old
+        : initial && realInitial(copy, initial);
     const broken = converter && brokenClause({ copy, self: undefined, args: [old] }, converter, ['ensures'], value);
     copy.assign(variable, value);
     monitor.outcome = `gives ${variable.name} = ${shown(value)}`;

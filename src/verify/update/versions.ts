@@ -47,20 +47,10 @@ export class UpdateVersions {
   /** One file comes with the subclasses that its version has. */
   project(paths: string[]): IrProject {
     const key = paths.join('\0');
-    return (
-      this.#projects.get(key) ??
-      this.#projects
-        .set(
-          key,
-          new IrProject(
-            paths,
-            this.#nameOf,
-            this.job.isPackaged,
-            paths.length === 1 ? this.#subclassesBeside(paths[0]) : [],
-          ),
-        )
-        .get(key)!
-    );
+    return entryIn(this.#projects, key, () => {
+      const subclasses = paths.length === 1 ? this.#subclassesBeside(paths[0]) : [];
+      return new IrProject(paths, this.#nameOf, this.job.isPackaged, subclasses);
+    });
   }
 
   /** What an old file, or something in one, was called. */

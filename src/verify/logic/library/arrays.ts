@@ -29,7 +29,7 @@ import { keyOf, strictlyEqual, toNumber } from '../operators.js';
 import { conform } from '../typing.js';
 import {
   booleanValue,
-  type ValueCase,
+  type TermCase,
   NOTHING,
   numberValue,
   referenceTo,
@@ -71,9 +71,9 @@ export function orUndefined(m: Machine, isThere: Term, read: () => SymbolicValue
   return m.proof.proves(isThere) ? read() : m.paths.branch(isThere, read, () => NOTHING);
 }
 
-export function readItem(m: Machine, { term, atom }: ValueCase, key: SymbolicValue): SymbolicValue {
-  const [index, isInside] = indexIn(m, key, lengthOfArray(m, term!));
-  return orUndefined(m, isInside, () => itemAt(m, term!, atom, index));
+export function readItem(m: Machine, { term, atom }: TermCase, key: SymbolicValue): SymbolicValue {
+  const [index, isInside] = indexIn(m, key, lengthOfArray(m, term));
+  return orUndefined(m, isInside, () => itemAt(m, term, atom, index));
 }
 
 function stored(m: Machine, atom: Atom, value: SymbolicValue, removed?: Term): Term {
@@ -82,24 +82,24 @@ function stored(m: Machine, atom: Atom, value: SymbolicValue, removed?: Term): T
   return toVal(m.numbers, conform(m, value, itemType(atom), 'an item'));
 }
 
-function setLength(m: Machine, { term, atom }: ValueCase, length: Term): void {
-  write(m, 'length', term!, length, atom, 'the array');
+function setLength(m: Machine, { term, atom }: TermCase, length: Term): void {
+  write(m, 'length', term, length, atom, 'the array');
   m.proof.assume(atMost(length, int(MAX_LENGTH)));
 }
 
-export function writeItem(m: Machine, array: ValueCase, key: SymbolicValue, value: SymbolicValue): void {
+export function writeItem(m: Machine, array: TermCase, key: SymbolicValue, value: SymbolicValue): void {
   const { term, atom } = array;
-  const length = lengthOfArray(m, term!);
+  const length = lengthOfArray(m, term);
   const [index, isInside] = indexIn(m, key, length);
   const isCertain = m.proof.proves(isInside);
   if (!isCertain) m.proof.require(indexIn(m, key, add(length, ONE))[1], 'the index is inside the array, or at its end');
-  const val = stored(m, atom, value, isCertain ? select(itemsOf(m, term!), index) : undefined);
-  write(m, 'items', term!, store(itemsOf(m, term!), index, val), atom, 'the array');
+  const val = stored(m, atom, value, isCertain ? select(itemsOf(m, term), index) : undefined);
+  write(m, 'items', term, store(itemsOf(m, term), index, val), atom, 'the array');
   if (!isCertain) setLength(m, array, ite(isInside, length, add(length, ONE)));
 }
 
-export function truncate(m: Machine, array: ValueCase, value: SymbolicValue): void {
-  const [length, fits] = indexIn(m, value, add(lengthOfArray(m, array.term!), ONE));
+export function truncate(m: Machine, array: TermCase, value: SymbolicValue): void {
+  const [length, fits] = indexIn(m, value, add(lengthOfArray(m, array.term), ONE));
   m.proof.require(fits, 'the new length is not longer than the array');
   setLength(m, array, length);
 }
@@ -125,7 +125,7 @@ export function itemsBy(m: Machine, length: Term, item: (index: Term) => Term): 
   return items;
 }
 
-export function newArray(m: Machine, atom: Atom, length: Term, items: Term): SymbolicValue {
+export function newArray(m: Machine, atom: Atom, length: Term, items: Term): [TermCase] {
   const array = allocate(m, atom);
   initialise(m, 'items', array, items);
   initialise(m, 'length', array, length);
@@ -163,19 +163,19 @@ export function search(m: Machine, length: Term, isLast: boolean, test: (index: 
   return found;
 }
 
-function rewrite(m: Machine, array: ValueCase, length: Term, item: (index: Term) => Term): void {
+function rewrite(m: Machine, array: TermCase, length: Term, item: (index: Term) => Term): void {
   if (m.objects.tracked && itemType(array.atom).some(({ kind }) => kind === 'object'))
     throw m.cursor.unsupported('this method on objects, in a function that is `inplace`');
-  write(m, 'items', array.term!, itemsBy(m, length, item), array.atom, 'the array');
-  if (length !== m.paths.state.heap.get('length', array.term!)) setLength(m, array, length);
+  write(m, 'items', array.term, itemsBy(m, length, item), array.atom, 'the array');
+  if (length !== m.paths.state.heap.get('length', array.term)) setLength(m, array, length);
 }
 
-function takeFrom(m: Machine, array: ValueCase, isFirst: boolean): SymbolicValue {
-  const length = lengthOfArray(m, array.term!);
-  const items = itemsOf(m, array.term!);
+function takeFrom(m: Machine, array: TermCase, isFirst: boolean): SymbolicValue {
+  const length = lengthOfArray(m, array.term);
+  const items = itemsOf(m, array.term);
   const rest = subtract(length, ONE);
   return orUndefined(m, below(ZERO, length), () => {
-    const taken = itemAt(m, array.term!, array.atom, isFirst ? ZERO : rest);
+    const taken = itemAt(m, array.term, array.atom, isFirst ? ZERO : rest);
     stored(m, array.atom, [], isFirst ? undefined : select(items, rest));
     if (isFirst) rewrite(m, array, rest, (k) => select(items, add(k, ONE)));
     else setLength(m, array, rest);
@@ -183,9 +183,9 @@ function takeFrom(m: Machine, array: ValueCase, isFirst: boolean): SymbolicValue
   });
 }
 
-function splice(m: Machine, array: ValueCase, [start, removed, ...added]: SymbolicValue[]): SymbolicValue {
-  const length = lengthOfArray(m, array.term!);
-  const items = itemsOf(m, array.term!);
+function splice(m: Machine, array: TermCase, [start, removed, ...added]: SymbolicValue[]): SymbolicValue {
+  const length = lengthOfArray(m, array.term);
+  const items = itemsOf(m, array.term);
   const from = boundIn(m, start, length, ZERO);
   const gone = removed
     ? boundIn(m, removed, subtract(length, from), ZERO, false)
@@ -211,13 +211,13 @@ function splice(m: Machine, array: ValueCase, [start, removed, ...added]: Symbol
 
 export function changeArray(
   m: Machine,
-  array: ValueCase,
+  array: TermCase,
   name: string,
   args: SymbolicValue[],
 ): SymbolicValue | undefined {
   const { term, atom } = array;
-  const length = lengthOfArray(m, term!);
-  const items = itemsOf(m, term!);
+  const length = lengthOfArray(m, term);
+  const items = itemsOf(m, term);
   const longer = add(length, int(args.length));
   if (name === 'pop' || name === 'shift') return takeFrom(m, array, name === 'shift');
   if (name === 'splice') return splice(m, array, args);
@@ -225,7 +225,7 @@ export function changeArray(
     write(
       m,
       'items',
-      term!,
+      term,
       args.reduce((all, value, i) => store(all, add(length, int(i)), stored(m, atom, value)), items),
       atom,
       'the array',
@@ -246,20 +246,15 @@ export function changeArray(
   return name === 'push' || name === 'unshift' ? count(m, longer) : [array];
 }
 
-export function readArray(
-  m: Machine,
-  array: ValueCase,
-  name: string,
-  args: SymbolicValue[],
-): SymbolicValue | undefined {
+export function readArray(m: Machine, array: TermCase, name: string, args: SymbolicValue[]): SymbolicValue | undefined {
   const { term, atom } = array;
-  const length = lengthOfArray(m, term!);
-  const items = itemsOf(m, term!);
+  const length = lengthOfArray(m, term);
+  const items = itemsOf(m, term);
   const own = arrayOf(itemType(atom));
   const test =
     (compare: (item: SymbolicValue) => Term) =>
     (k: Term, range: Term): Term =>
-      m.aside({}, () => compare(itemAt(m, term!, atom, k)), range);
+      m.aside({}, () => compare(itemAt(m, term, atom, k)), range);
   if (name === 'slice') {
     const from = boundIn(m, args[0], length, ZERO);
     const to = boundIn(m, args[1], length, length);
@@ -278,7 +273,7 @@ export function readArray(
     const num = m.numbers.round('trunc', toNumber(m, args[0]));
     const given = ite(m.numbers.isNaN(num), ZERO, m.numbers.floorOf(num));
     const index = ite(below(given, ZERO), add(length, given), given);
-    return orUndefined(m, between(ZERO, index, length), () => itemAt(m, term!, atom, index));
+    return orUndefined(m, between(ZERO, index, length), () => itemAt(m, term, atom, index));
   }
   if (name === 'indexOf' || name === 'lastIndexOf')
     return count(

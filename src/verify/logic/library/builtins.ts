@@ -2,7 +2,7 @@
 import type { Expression } from '../../ir/nodes.js';
 import { ANY, argumentsOf, type Atom, isPrimitive, NUMBER, type Type, STRING } from '../../ir/types.js';
 import { and, atMost, bool, filled, INT, int, ite, or, type Term } from '../../smt/terms.js';
-import type { Num, Rounding } from '../numbers/arithmetic.js';
+import type { Num } from '../numbers/arithmetic.js';
 import { arrayOf, count, expectedItems, indexIn, lengthFrom, newArray } from './arrays.js';
 import { mapped } from './callbacks.js';
 import { callOnCollection, copyInto, newCollection } from './collections.js';
@@ -17,12 +17,13 @@ import { awaitAll, promiseOf, callUnknown } from '../waiting.js';
 import {
   bigintValue,
   booleanValue,
-  type ValueCase,
+  isOfKind,
   NOTHING,
   numberValue,
+  type SymbolicValue,
   toVal,
   typeOfValue,
-  type SymbolicValue,
+  type ValueCase,
   whenAny,
 } from '../values.js';
 
@@ -42,7 +43,7 @@ function squareRoot(m: Machine, a: Num): Num {
 function math(m: Machine, name: string, nums: Num[]): Num | undefined {
   const { numbers } = m;
   const [a = numbers.constant(NaN), b = numbers.constant(NaN), zero = numbers.constant(0)] = nums.slice(0, 2);
-  if (/^(?:floor|ceil|trunc|round)$/.test(name)) return numbers.round(name as Rounding, a);
+  if (name === 'floor' || name === 'ceil' || name === 'trunc' || name === 'round') return numbers.round(name, a);
   if (name === 'min' || name === 'max')
     return nums.length > 0
       ? nums.reduce((x, y) => numbers.extreme(name, x, y))
@@ -65,16 +66,17 @@ function convert(m: Machine, name: string, each: ValueCase): SymbolicValue {
   const { numbers } = m;
   if (name === 'String')
     return each.atom.kind === 'opaque' && !m.paths.around ? callUnknown(m, [[each]], STRING) : toText(m, each);
-  if (name === 'Number' && each.atom.kind === 'bigint')
+  if (name === 'Number' && isOfKind(each, 'bigint'))
     return numberValue(
-      numbers.choose(within(each.term!, EXACT), numbers.ofInteger(each.term!), numbers.fresh('rounded')),
+      numbers.choose(within(each.term, EXACT), numbers.ofInteger(each.term), numbers.fresh('rounded')),
     );
   if (name === 'Number')
     return each.atom.kind === 'string' ? freshValue(m, 'parsed', NUMBER) : numberValue(toNumber(m, [each]));
-  if (!each.num) return each.atom.kind === 'bigint' ? [each] : m.exclude('`BigInt` of anything but a number');
+  const { num } = each;
+  if (!num) return each.atom.kind === 'bigint' ? [each] : m.exclude('`BigInt` of anything but a number');
   return m.paths.branch(
-    numbers.isInteger(each.num),
-    () => bigintValue(numbers.floorOf(each.num!)),
+    numbers.isInteger(num),
+    () => bigintValue(numbers.floorOf(num)),
     () => raise(m, 'RangeError', '`BigInt` is given no integer'),
   );
 }
@@ -96,6 +98,13 @@ function sameValue(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
   );
 }
 
+function isArray(m: Machine, each: ValueCase): SymbolicValue {
+  const { atom } = each;
+  if (atom.kind === 'parameter') return m.exclude('`Array.isArray` on a type parameter');
+  if (isOfKind(each, 'opaque')) return booleanValue(hasForm(each.term, 'array'));
+  return booleanValue(bool(atom.kind === 'array' || (atom.kind === 'object' && atom.shape.isTuple === true)));
+}
+
 function onValues(m: Machine, name: string, args: SymbolicValue[]): SymbolicValue | undefined {
   const { numbers } = m;
   const [first = NOTHING, second = NOTHING] = args;
@@ -106,9 +115,11 @@ function onValues(m: Machine, name: string, args: SymbolicValue[]): SymbolicValu
         and(numbers.isInteger(num), numbers.atMost(numbers.negate(limit), num), numbers.atMost(num, limit)),
       );
     case 'Number.isInteger':
+      return testOf(first, numbers.isInteger);
     case 'Number.isFinite':
+      return testOf(first, numbers.isFinite);
     case 'Number.isNaN':
-      return testOf(first, numbers[name.slice(7) as 'isNaN']);
+      return testOf(first, numbers.isNaN);
     case 'isFinite':
     case 'isNaN':
       return booleanValue(numbers[name](toNumber(m, first)));
@@ -121,15 +132,7 @@ function onValues(m: Machine, name: string, args: SymbolicValue[]): SymbolicValu
     case 'Object.is':
       return booleanValue(sameValue(m, first, second));
     case 'Array.isArray':
-      return m.paths.cases(first, ({ atom, term }) =>
-        atom.kind === 'parameter'
-          ? m.exclude('`Array.isArray` on a type parameter')
-          : booleanValue(
-              atom.kind === 'opaque'
-                ? hasForm(term!, 'array')
-                : bool(atom.kind === 'array' || (atom.kind === 'object' && atom.shape.isTuple === true)),
-            ),
-      );
+      return m.paths.cases(first, (each) => isArray(m, each));
     case 'Promise.resolve':
       return first.every(({ atom }) => isPrimitive(atom)) ? promiseOf(m, first) : undefined;
     case 'parseInt':
@@ -145,7 +148,7 @@ function onValues(m: Machine, name: string, args: SymbolicValue[]): SymbolicValu
       return booleanValue(
         or(
           ...first.flatMap(({ when, atom, term }) =>
-            atom.kind === 'object' || 'args' in atom ? and(when, atMost(m.cursor.frame.entry.next, term!)) : [],
+            term && 'args' in atom ? and(when, atMost(m.cursor.frame.entry.next, term)) : [],
           ),
         ),
       );
@@ -153,17 +156,13 @@ function onValues(m: Machine, name: string, args: SymbolicValue[]): SymbolicValu
       if (args.length > 1 && second !== NOTHING && whenAny(second, ({ atom }) => atom.kind === 'string') === bool(true))
         initialise(m, '.message', first[0].term!, toVal(numbers, second));
       return NOTHING;
-    default:
+    default: {
       if (/^console\.(?:log|info|warn|error|debug)$/.test(name)) return NOTHING;
-      return name.startsWith('Math.')
-        ? [
-            math(
-              m,
-              name.slice(5),
-              args.map((each) => toNumber(m, each)),
-            ),
-          ].flatMap((num) => (num ? [numberValue(num)] : []))[0]
-        : undefined;
+      if (!name.startsWith('Math.')) return undefined;
+      const nums = args.map((each) => toNumber(m, each));
+      const result = math(m, name.slice('Math.'.length), nums);
+      return result && numberValue(result);
+    }
   }
 }
 
@@ -221,11 +220,11 @@ export function filledArray(
 
 function arrayFrom(m: Machine, [source, callback]: Expression[], expected: Type | undefined): SymbolicValue {
   const [[name, length] = []] = source.kind === 'object' && source.fields.length === 1 ? source.fields : [];
-  if (name !== 'length' || callback?.kind !== 'lambda') {
+  if (name !== 'length' || !length || callback?.kind !== 'lambda') {
     if (callback) throw m.cursor.unsupported('`Array.from` with a callback over anything but `{ length }`');
     return joined(m, [{ value: evaluate(m, source), isSpread: true }], expectedItems(expected));
   }
-  const [size, isValid] = indexIn(m, evaluate(m, length!), int(2n ** 32n));
+  const [size, isValid] = indexIn(m, evaluate(m, length), int(2n ** 32n));
   m.proof.requireInSubset(isValid, 'a `length` that is no length of an array');
   return mapped(m, { length: size, args: (k) => [NOTHING, count(m, k)] }, callback.lambda, expectedItems(expected));
 }

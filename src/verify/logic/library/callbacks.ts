@@ -42,7 +42,7 @@ import { sortOf } from '../heap.js';
 import { iterate } from '../loops/loops.js';
 import type { Machine } from '../machine/machine.js';
 import { conform } from '../typing.js';
-import { booleanValue, type ValueCase, NOTHING, toVal, typeOfValue, type SymbolicValue } from '../values.js';
+import { booleanValue, type TermCase, NOTHING, toVal, typeOfValue, type SymbolicValue } from '../values.js';
 import { sequenceOf, valueAt } from './collections.js';
 import { raise } from '../objects.js';
 import { keyOf } from '../operators.js';
@@ -117,12 +117,12 @@ function each(
 }
 
 /** The kept items are in order, and each item that passes is among them. */
-function filtered(m: Machine, array: ValueCase, source: CallbackArguments, lambda: Lambda): SymbolicValue {
+function filtered(m: Machine, array: TermCase, source: CallbackArguments, lambda: Lambda): SymbolicValue {
   const size = m.symbols.fresh('kept', INT);
   const from = m.symbols.fresh('from', arraySort(INT, INT));
   const to = m.symbols.fresh('to', arraySort(INT, INT));
   const items = m.symbols.fresh('items', sortOf('items'));
-  const all = m.paths.state.heap.get('items', array.term!);
+  const all = m.paths.state.heap.get('items', array.term);
   const isKept = (k: Term, range: Term): Term => passes(m, lambda, range, () => source.args(k));
   m.proof.assume(and(atMost(ZERO, size), atMost(size, source.length)));
   m.symbols.binding(INT, (k) => {
@@ -160,7 +160,7 @@ function filtered(m: Machine, array: ValueCase, source: CallbackArguments, lambd
 
 function searched(
   m: Machine,
-  array: ValueCase,
+  array: TermCase,
   name: string,
   source: CallbackArguments,
   lambda: Lambda,
@@ -176,7 +176,7 @@ function searched(
   const found = search(m, source.length, name.includes('Last'), test);
   return name.endsWith('Index')
     ? count(m, found, -1n)
-    : orUndefined(m, not(equal(found, int(-1))), () => itemAt(m, array.term!, array.atom, found));
+    : orUndefined(m, not(equal(found, int(-1))), () => itemAt(m, array.term, array.atom, found));
 }
 
 function reduced(m: Machine, source: CallbackArguments, lambda: Lambda, initial: SymbolicValue): SymbolicValue {
@@ -188,10 +188,10 @@ function reduced(m: Machine, source: CallbackArguments, lambda: Lambda, initial:
   return m.paths.state.locals.get(total) ?? [];
 }
 
-export function forEachEntry(m: Machine, collection: ValueCase, lambda: Lambda): SymbolicValue {
+export function forEachEntry(m: Machine, collection: TermCase, lambda: Lambda): SymbolicValue {
   const keys = sequenceOf(m, { ...collection, view: 'keys' })!;
   const args = (k: Term, key = keys.at(k)): SymbolicValue[] => [
-    collection.atom.kind === 'map' ? valueAt(m, collection.term!, collection.atom, keyOf(m, key)) : key,
+    collection.atom.kind === 'map' ? valueAt(m, collection.term, collection.atom, keyOf(m, key)) : key,
     key,
     [collection],
   ];
@@ -201,18 +201,18 @@ export function forEachEntry(m: Machine, collection: ValueCase, lambda: Lambda):
 
 export function callWithCallback(
   m: Machine,
-  array: ValueCase,
+  array: TermCase,
   name: string,
   lambda: Lambda,
   [initial]: SymbolicValue[],
   expected: Type | undefined,
 ): SymbolicValue | undefined {
   const { term, atom } = array;
-  const length = lengthOfArray(m, term!);
+  const length = lengthOfArray(m, term);
   const source = {
     length,
-    args: (k: Term) => [itemAt(m, term!, atom, k), count(m, k), [array]],
-    isIntact: () => equal(lengthOfArray(m, term!), length),
+    args: (k: Term) => [itemAt(m, term, atom, k), count(m, k), [array]],
+    isIntact: () => equal(lengthOfArray(m, term), length),
   };
   if (name === 'map') return mapped(m, source, lambda, expectedItems(expected));
   if (name === 'forEach')

@@ -30,12 +30,13 @@ import { keyOf } from '../operators.js';
 import { conform, typed } from '../typing.js';
 import {
   booleanValue,
-  type ValueCase,
   NOTHING,
   referenceTo,
+  type SymbolicValue,
+  type TermCase,
   toVal,
   typeOfValue,
-  type SymbolicValue,
+  type ValueCase,
 } from '../values.js';
 import { fits } from '../../ir/subtyping.js';
 import { sortOf } from '../heap.js';
@@ -54,7 +55,7 @@ export function valueAt(m: Machine, object: Term, atom: Atom, key: Term): Symbol
   return load(m, object, (heap) => select(heap.get('values', object), key), argumentsOf(atom)[1]);
 }
 
-export function newCollection(m: Machine, atom: Atom): SymbolicValue {
+export function newCollection(m: Machine, atom: Atom): [TermCase] {
   const object = allocate(m, atom);
   initialise(m, 'has', object, filled(VAL, FALSE));
   initialise(m, 'size', object, ZERO);
@@ -71,28 +72,28 @@ export function copyInto(
   const { term, atom, view } = source;
   const { heap } = m.paths.state;
   const isList = kind === 'set' && atom.kind === 'array';
-  if (view || !(isList || atom.kind === kind))
+  if (!term || view || !(isList || atom.kind === kind))
     return m.exclude(`a ${kind === 'map' ? 'Map' : 'Set'} that is made from ${atomText(atom)}`);
   const made: Atom = { kind, args: wanted ?? argumentsOf(atom) };
   if (m.objects.tracked || !fits({ kind, args: argumentsOf(atom) }, { ...made, isReadonly: true }))
     return m.exclude(`this copy of ${atomText(atom)}`);
-  const [members, size] = isList ? membersAmong(m, source) : [membersOf(m, term!), sizeOf(m, term!)];
+  const [members, size] = isList ? membersAmong(m, term, atom) : [membersOf(m, term), sizeOf(m, term)];
   const object = allocate(m, made);
   for (const [key, contents] of [
     ['has', members],
     ['size', size],
-    ['values', heap.get('values', term!)],
+    ['values', heap.get('values', term)],
   ] as const)
     initialise(m, key, object, contents);
   return referenceTo(object, made);
 }
 
-function membersAmong(m: Machine, { term, atom }: ValueCase): [members: Term, size: Term] {
+function membersAmong(m: Machine, term: Term, atom: Atom): [members: Term, size: Term] {
   const members = m.symbols.fresh('has', sortOf('has'));
   const size = m.symbols.fresh('size', INT);
   const places = m.symbols.fresh('places', arraySort(VAL, INT));
-  const length = lengthOfArray(m, term!);
-  const keyAt = (k: Term, given: Term): Term => m.aside({}, () => keyOf(m, itemAt(m, term!, atom, k)), given);
+  const length = lengthOfArray(m, term);
+  const keyAt = (k: Term, given: Term): Term => m.aside({}, () => keyOf(m, itemAt(m, term, atom, k)), given);
   m.symbols.binding(INT, (k) =>
     m.proof.assume(forall([k], implies(between(ZERO, k, length), select(members, keyAt(k, between(ZERO, k, length)))))),
   );
@@ -106,19 +107,19 @@ function membersAmong(m: Machine, { term, atom }: ValueCase): [members: Term, si
   return [members, size];
 }
 
-function setMember(m: Machine, { term, atom }: ValueCase, key: Term, isThere: boolean): Term {
-  const had = hasKey(m, term!, key);
-  const size = sizeOf(m, term!);
+function setMember(m: Machine, { term, atom }: TermCase, key: Term, isThere: boolean): Term {
+  const had = hasKey(m, term, key);
+  const size = sizeOf(m, term);
   const next = isThere ? ite(had, size, add(size, ONE)) : ite(had, subtract(size, ONE), size);
-  write(m, 'has', term!, store(membersOf(m, term!), key, isThere ? TRUE : FALSE), atom, 'the collection');
-  write(m, 'size', term!, next, atom, 'the collection');
+  write(m, 'has', term, store(membersOf(m, term), key, isThere ? TRUE : FALSE), atom, 'the collection');
+  write(m, 'size', term, next, atom, 'the collection');
   m.proof.assume(below(next, int(MAX_LENGTH)));
   return had;
 }
 
 export function callOnCollection(
   m: Machine,
-  collection: ValueCase,
+  collection: TermCase,
   name: string,
   [given = NOTHING, value = NOTHING]: SymbolicValue[],
 ): SymbolicValue | undefined {
@@ -126,19 +127,19 @@ export function callOnCollection(
   const isMap = atom.kind === 'map';
   const [keyType, valueType] = argumentsOf(atom);
   if (name === 'keys' || name === 'values' || (name === 'entries' && isMap)) return [{ ...collection, view: name }];
-  if (name === 'has') return booleanValue(hasKey(m, term!, keyOf(m, given)));
+  if (name === 'has') return booleanValue(hasKey(m, term, keyOf(m, given)));
   if (name === 'get' && isMap)
-    return orUndefined(m, hasKey(m, term!, keyOf(m, given)), () => valueAt(m, term!, atom, keyOf(m, given)));
+    return orUndefined(m, hasKey(m, term, keyOf(m, given)), () => valueAt(m, term, atom, keyOf(m, given)));
   if ('isReadonly' in atom && atom.isReadonly) return undefined;
   if (name === 'delete' || name === 'clear')
-    write(m, 'removals', term!, add(m.paths.state.heap.get('removals', term!), ONE), atom, 'the collection');
+    write(m, 'removals', term, add(m.paths.state.heap.get('removals', term), ONE), atom, 'the collection');
   if (name === 'delete') return booleanValue(setMember(m, collection, keyOf(m, given), false));
   if (name === 'clear')
     for (const [key, empty] of [
       ['has', filled(VAL, FALSE)],
       ['size', ZERO],
     ] as const)
-      write(m, key, term!, empty, atom, 'the collection');
+      write(m, key, term, empty, atom, 'the collection');
   if (name !== (isMap ? 'set' : 'add')) return name === 'clear' ? NOTHING : undefined;
   const key = keyOf(m, conform(m, given, keyType, 'a key'));
   noteStored(m, [...given, ...value], undefined, [...keyType, ...(valueType ?? [])]);
@@ -147,8 +148,8 @@ export function callOnCollection(
     write(
       m,
       'values',
-      term!,
-      store(m.paths.state.heap.get('values', term!), key, toVal(m.numbers, conform(m, value, valueType, 'a value'))),
+      term,
+      store(m.paths.state.heap.get('values', term), key, toVal(m.numbers, conform(m, value, valueType, 'a value'))),
       atom,
       'the Map',
     );
@@ -200,8 +201,8 @@ function orderOf(m: Machine, object: Term, atom: Atom): Term {
   return keys;
 }
 
-export function sequenceOf(m: Machine, { term, atom, view }: ValueCase): Sequence | undefined {
-  const object = term!;
+export function sequenceOf(m: Machine, { term: object, atom, view }: ValueCase): Sequence | undefined {
+  if (!object) return undefined;
   if (atom.kind === 'array') {
     const at = (index: Term): SymbolicValue =>
       view === 'keys'

@@ -20,7 +20,7 @@ import { passes } from '../clauses.js';
 import { sortOf } from '../heap.js';
 import type { Machine } from '../machine/machine.js';
 import { write } from '../objects.js';
-import type { ValueCase, SymbolicValue } from '../values.js';
+import type { TermCase, SymbolicValue } from '../values.js';
 
 /** A difference has the sign that comparing its operands gives, however it is rounded. */
 function signTest(lambda: Lambda, operator: '<' | '>'): Lambda {
@@ -94,12 +94,12 @@ function permuted(m: Machine, before: Term, length: Term): Term {
 
 export function sorted(
   m: Machine,
-  array: ValueCase,
+  array: TermCase,
   isCopy: boolean,
   lambda: Lambda | undefined,
 ): SymbolicValue | undefined {
   const { term, atom } = array;
-  const length = lengthOfArray(m, term!);
+  const length = lengthOfArray(m, term);
   const type = itemType(atom);
   const other = m.symbols.fresh('any index', INT);
   const isKnown = type.every(({ kind }) =>
@@ -107,7 +107,7 @@ export function sorted(
   );
   if (!isKnown || (!isCopy && 'isReadonly' in atom && atom.isReadonly)) return undefined;
   m.proof.assume(or(equal(length, ZERO), between(ZERO, other, length)));
-  const source = { length, args: (k: Term) => [k, other].map((index) => itemAt(m, term!, atom, index)) };
+  const source = { length, args: (k: Term) => [k, other].map((index) => itemAt(m, term, atom, index)) };
   const result = lambda && lambda.isSimple ? tryOut(m, source, lambda) : undefined;
   if (lambda && !result?.every(({ kind }) => kind === 'number')) return undefined;
   const orderIn =
@@ -119,8 +119,8 @@ export function sorted(
   const isOrdered =
     (lambda || type.every(({ kind }) => kind === 'string')) &&
     !m.notes.isIndeterminate &&
-    isConsistent(m, length, orderIn(term!));
-  const items = permuted(m, m.paths.state.heap.get('items', term!), length);
+    isConsistent(m, length, orderIn(term));
+  const items = permuted(m, m.paths.state.heap.get('items', term), length);
   const { cells } = m.paths.state;
   // A comparison may read the array, which changes only afterwards.
   const [value] = newArray(m, arrayOf(type), length, items);
@@ -128,11 +128,11 @@ export function sorted(
     m.symbols.binding(INT, (i) =>
       m.symbols.binding(INT, (j) => {
         const range = and(between(ZERO, i, j), between(ZERO, j, length));
-        m.proof.assume(forall([i, j], implies(range, not(orderIn(value.term!)('>', i, j, range)))));
+        m.proof.assume(forall([i, j], implies(range, not(orderIn(value.term)('>', i, j, range)))));
       }),
     );
   if (isCopy) return [value];
   m.paths.update({ cells });
-  write(m, 'items', term!, items, atom, 'the array');
+  write(m, 'items', term, items, atom, 'the array');
   return [array];
 }

@@ -28,11 +28,9 @@ import type { Machine } from '../machine/machine.js';
 import { raise } from '../objects.js';
 import { toNumber } from '../operators.js';
 import { concatenate, fromUnit, lengthOf, occursAt, substring, textOf, unitAt } from './strings.js';
-import { booleanValue, numberValue, NOTHING, stringValue, type SymbolicValue } from '../values.js';
+import { booleanValue, NOTHING, numberValue, soleTerm, stringValue, type SymbolicValue } from '../values.js';
 
 const SURE_LENGTH = 2 ** 28;
-
-const isText = (value: SymbolicValue | undefined): boolean => value?.length === 1 && value[0].atom.kind === 'string';
 
 /** Of the result, only the length is known. */
 function resized(
@@ -45,8 +43,9 @@ function resized(
   const length = lengthOf(m, text);
   const result = m.symbols.fresh(name, INT);
   const amount = ite(m.numbers.isNaN(num), ZERO, m.numbers.floorOf(num));
-  if (filler && !isText(filler)) return undefined;
-  const isKept = filler ? equal(lengthOf(m, filler[0].term!), ZERO) : bool(false);
+  const fillerText = soleTerm(filler, 'string');
+  if (filler && !fillerText) return undefined;
+  const isKept = fillerText ? equal(lengthOf(m, fillerText), ZERO) : bool(false);
   const size =
     name === 'repeat' ? multiply(length, amount) : ite(and(below(length, amount), not(isKept)), amount, length);
   const isValid = and(
@@ -118,5 +117,6 @@ export function callOnString(m: Machine, text: Term, name: string, args: Symboli
     return stringValue(result);
   }
   if (/^(?:repeat|padStart|padEnd)$/.test(name)) return resized(m, text, name, args);
-  return args.length === 1 && isText(first) ? searchText(m, text, name, first[0].term!) : undefined;
+  const part = args.length === 1 ? soleTerm(first, 'string') : undefined;
+  return part && searchText(m, text, name, part);
 }

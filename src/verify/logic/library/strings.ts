@@ -31,8 +31,9 @@ const sizeOf = (text: Term): Term => symbol('string length', INT, [text]);
 const EMPTY = symbol('""', INT);
 
 export function literalsOf(m: Machine): Map<string, Term> {
-  if (!literals.has(m)) literals.set(m, new Map([['', EMPTY]]));
-  return literals.get(m)!;
+  const known = literals.get(m) ?? new Map([['', EMPTY]]);
+  literals.set(m, known);
+  return known;
 }
 
 export function textOf(m: Machine, text: string): Term {

@@ -27,7 +27,7 @@ import type { Machine } from '../machine/machine.js';
 import { isFresh, sharesOf } from '../objects.js';
 import { toNumber } from '../operators.js';
 import type { PathState } from '../state.js';
-import { type SymbolicValue, whenAny } from '../values.js';
+import { isOfKind, type SymbolicValue, whenAny } from '../values.js';
 import { countsCells } from '../space.js';
 
 /** The variables that are integers of at most this size, or failing that of 2^53, get a form that says so. */
@@ -75,7 +75,7 @@ function ofVariable(
 ): CandidateInvariant[] {
   const now = (): SymbolicValue => m.paths.state.locals.get(variable)!;
   const whole = (value: SymbolicValue): Term =>
-    value.flatMap(({ num, atom, term }) => (num ? num.whole : atom.kind === 'bigint' ? term! : []))[0] ?? ZERO;
+    value.flatMap((each) => (each.num ? each.num.whole : isOfKind(each, 'bigint') ? each.term : []))[0] ?? ZERO;
   const absent = cases.length > 1 ? cases.map(({ atom }) => atomText(atom)) : [];
   const sized = (limit: bigint): Term =>
     and(
@@ -85,7 +85,7 @@ function ofVariable(
     );
   const isCounter = !m.numbers.isFloat && before.length === 1 && ['number', 'bigint'].includes(before[0].atom.kind);
   const isNew = (): Term =>
-    and(...now().flatMap(({ when, atom, term }) => ('args' in atom ? implies(when, isFresh(m, term!)) : [])));
+    and(...now().flatMap(({ when, atom, term }) => (term && 'args' in atom ? implies(when, isFresh(m, term)) : [])));
   return [
     ...absent.map((text) => ({
       key: caseKey(index, text),
@@ -180,11 +180,10 @@ export function candidatesFor(m: Machine, setting: LoopContext): CandidateInvari
 
 /** Drops the candidates that a model shows to be false, until the solver proves the rest. */
 export function provable(m: Machine, candidates: CandidateInvariant[], turns: Term): CandidateInvariant[] {
-  const terms = new Map(candidates.map((candidate) => [candidate, candidate.holds(turns)]));
-  const isPlain = (candidate: CandidateInvariant): boolean => !terms.get(candidate)!.isQuantified;
-  let left = candidates.filter(isPlain);
+  const goals = candidates.map((candidate) => ({ candidate, term: candidate.holds(turns) }));
+  let left = goals.filter(({ term }) => !term.isQuantified);
   while (left.length > 0) {
-    const probes = left.map((candidate) => terms.get(candidate)!);
+    const probes = left.map(({ term }) => term);
     const { status, values } = m.library.solver.ask({
       formulas: [...m.proof.assumptions, m.paths.here, not(and(...probes))],
       effort: 'guess',
@@ -193,10 +192,10 @@ export function provable(m: Machine, candidates: CandidateInvariant[], turns: Te
     });
     if (status === 'unsat') break;
     const kept = values?.includes('false') ? left.filter((_, index) => values[index] !== 'false') : undefined;
-    left = kept ?? left.filter((candidate) => m.proof.knows(terms.get(candidate)!));
+    left = kept ?? left.filter(({ term }) => m.proof.knows(term));
     if (!kept) break;
   }
-  return candidates.filter((candidate) =>
-    isPlain(candidate) ? left.includes(candidate) : m.proof.knows(terms.get(candidate)!),
-  );
+  return goals
+    .filter((goal) => (goal.term.isQuantified ? m.proof.knows(goal.term) : left.includes(goal)))
+    .map(({ candidate }) => candidate);
 }

@@ -76,7 +76,10 @@ export function discover(
   const mark = m.mark();
   const wasDry = m.proof.isDry;
   const variables = new Map(
-    assigned.flatMap((each) => (before.locals.has(each) ? [[each, before.locals.get(each)!] as const] : [])),
+    assigned.flatMap((each) => {
+      const value = before.locals.get(each);
+      return value ? [[each, value] as const] : [];
+    }),
   );
   const wide = new Map<string, HeapRegion>();
   const size = (): number => [...variables.values()].flat().length + wide.size;
@@ -108,8 +111,9 @@ export function discover(
     m.rewind(mark);
     if (size() > known) continue;
     m.proof.isDry = wasDry;
-    const isStable = ({ object }: HeapRegion): boolean => object !== undefined && object.newest <= mark.serial;
-    const exact = writes.filter(isStable).map(({ group, object, atom }) => locationAt(group, object!, atom));
+    const isStable = (each: HeapRegion): each is HeapRegion & { object: Term } =>
+      each.object !== undefined && each.object.newest <= mark.serial;
+    const exact = writes.filter(isStable).map(({ group, object, atom }) => locationAt(group, object, atom));
     return {
       before,
       variables,

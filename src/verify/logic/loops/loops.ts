@@ -15,6 +15,7 @@ import type { Evaluated, PathState } from '../state.js';
 import { execute } from '../statements.js';
 import { covering } from '../heap.js';
 import { requireAssigned, requireWhole } from '../objects.js';
+import { entryIn } from '../../../runtime/core/values.js';
 
 type Clauses = Pick<IrLoop, 'assigned' | 'invariants' | 'decreases'> & { line: number };
 
@@ -34,8 +35,9 @@ interface Turns {
 const failed = new WeakMap<Machine, Map<object, Set<string>>>();
 
 function failedFor(m: Machine, loop: object): Set<string> {
-  const byLoop = failed.get(m) ?? failed.set(m, new Map()).get(m)!;
-  return byLoop.get(loop) ?? byLoop.set(loop, new Set()).get(loop)!;
+  const byLoop = failed.get(m) ?? new Map<object, Set<string>>();
+  failed.set(m, byLoop);
+  return entryIn(byLoop, loop, () => new Set());
 }
 
 /** Takes one turn if the test holds, and returns the state in which it does not. */

@@ -1,11 +1,14 @@
 // What a model of JavaScript's numbers offers. There are two: one of integers for most proofs, and one of IEEE doubles.
 import type { Term } from '../../smt/terms.js';
 
+export type IntegerRange = [low: bigint, high: bigint];
+
+/** A symbolic number. The model of integers uses both terms; that of doubles keeps the double in `whole`. */
 export interface Num {
   whole: Term;
   part: Term;
   /** If it is certainly no NaN, and its floor lies between these. */
-  range?: [low: bigint, high: bigint];
+  range?: IntegerRange;
   /** If it is a constant. */
   value?: number;
 }

@@ -16,11 +16,11 @@ import {
   theory,
   ZERO,
 } from '../../smt/terms.js';
-import type { Arithmetic, Num, ArithmeticContext } from './arithmetic.js';
+import type { Arithmetic, Num, ArithmeticContext, IntegerRange } from './arithmetic.js';
 
 const HALF = 2n ** 31n;
 const FULL = 2n ** 32n;
-const SIGNED: Num['range'] = [-HALF, HALF - 1n];
+const SIGNED: IntegerRange = [-HALF, HALF - 1n];
 
 const modulo = (term: Term, by: bigint): Term =>
   term.integer === undefined ? theory('mod', INT, term, int(by)) : int(((term.integer % by) + by) % by);
@@ -51,9 +51,9 @@ export function bitwise(numbers: Arithmetic, prover: ArithmeticContext, operator
   if (operator === '&' && constant !== undefined && constant >= 0n && (constant & (constant + 1n)) === 0n)
     return numbers.ofInteger(modulo(other, constant + 1n), [0n, constant]);
   const result = symbol(`bits ${operator.charCodeAt(0)} ${operator.length}`, INT, [x, y]);
-  const range: Num['range'] = operator === '>>>' ? [0n, FULL - 1n] : SIGNED;
+  const range: IntegerRange = operator === '>>>' ? [0n, FULL - 1n] : SIGNED;
   const masks = (term: Term): Term => implies(atMost(ZERO, term), between(ZERO, result, add(term, ONE)));
-  prover.axiom(between(int(range![0]), result, int(range![1] + 1n)));
+  prover.axiom(between(int(range[0]), result, int(range[1] + 1n)));
   if (operator === '&') prover.axiom(and(masks(x), masks(y)));
   return numbers.ofInteger(result, range);
 }

@@ -75,10 +75,11 @@ export class Floats implements Arithmetic {
   /** The solver takes far longer over a division than over the same product. */
   binary(operator: string, a: Num, b: Num): Num {
     this.hasRounded = true;
+    const { value = NaN } = b;
     const isByPowerOfTwo =
-      operator === '/' && Number.isInteger(b.value) && 2 ** Math.round(Math.log2(b.value!)) === b.value && b.value > 0;
+      operator === '/' && Number.isInteger(value) && 2 ** Math.round(Math.log2(value)) === value && value > 0;
     return isByPowerOfTwo
-      ? this.binary('*', a, this.constant(1 / b.value!))
+      ? this.binary('*', a, this.constant(1 / value))
       : rounded(OPERATIONS[operator] ?? unsupported(), 'RNE', a, b);
   }
 

@@ -26,7 +26,7 @@ import {
   VAL,
   ZERO,
 } from '../../smt/terms.js';
-import type { Arithmetic, Num, ArithmeticContext, Rounding } from './arithmetic.js';
+import type { Arithmetic, Num, ArithmeticContext, IntegerRange, Rounding } from './arithmetic.js';
 import { bitwise } from './bits.js';
 import { partOf } from '../values.js';
 import { boundsOf } from './inexact.js';
@@ -51,11 +51,9 @@ const FOLDS: Record<string, (a: number, b: number) => number> = {
 };
 const MAX_EXPONENT = 64n;
 
-type Range = NonNullable<Num['range']>;
-
-const isWithin = (range: Range | undefined, limit: bigint): boolean =>
+const isWithin = (range: IntegerRange | undefined, limit: bigint): boolean =>
   range !== undefined && range[0] >= -limit && range[1] <= limit;
-const hull = (values: bigint[]): Range => [
+const hull = (values: bigint[]): IntegerRange => [
   values.reduce((a, b) => (a < b ? a : b)),
   values.reduce((a, b) => (a > b ? a : b)),
 ];
@@ -106,7 +104,7 @@ export class Integers implements Arithmetic {
     return test === TRUE ? a : { whole: a.whole, part: ite(test, a.part, NAN.part) };
   }
 
-  ofInteger(whole: Term, range: Range = [-EXACT, EXACT]): Num {
+  ofInteger(whole: Term, range: IntegerRange = [-EXACT, EXACT]): Num {
     return { whole, part: ZERO, range: whole.integer === undefined ? range : [whole.integer, whole.integer] };
   }
 
@@ -151,7 +149,7 @@ export class Integers implements Arithmetic {
     const part = ite(isWhole, a.part, symbol('mirror', INT, [a.part]));
     if (isWhole !== TRUE)
       this.prover.axiom(implies(not(isWhole), and(below(ZERO, part), equal(symbol('mirror', INT, [part]), a.part))));
-    const range: Range | undefined = a.range && [-a.range[1] - (isWhole === TRUE ? 0n : 1n), -a.range[0]];
+    const range: IntegerRange | undefined = a.range && [-a.range[1] - (isWhole === TRUE ? 0n : 1n), -a.range[0]];
     return { whole: ite(isWhole, negate(a.whole), subtract(int(-1), a.whole)), part, range };
   }
 
@@ -169,7 +167,7 @@ export class Integers implements Arithmetic {
     const isUp = { floor: FALSE, ceil: TRUE, trunc: below(a.whole, ZERO), round: symbol('rounds up', BOOL, [a.part]) }[
       how
     ];
-    const range: Range | undefined = a.range && [a.range[0], a.range[1] + (how === 'floor' ? 0n : 1n)];
+    const range: IntegerRange | undefined = a.range && [a.range[0], a.range[1] + (how === 'floor' ? 0n : 1n)];
     return {
       whole: ite(and(hasPart, isUp), add(a.whole, ONE), a.whole),
       part: ite(this.isNaN(a), NAN.part, ZERO),
@@ -219,7 +217,7 @@ export class Integers implements Arithmetic {
       not(isZero),
     );
     const rank = symbol('fraction', INT, [a.whole, b.whole]);
-    const limit = isWithin(a.range, EXACT) ? hull([-a.range![0], a.range![1]])[1] : EXACT;
+    const limit = a.range && isWithin(a.range, EXACT) ? hull([-a.range[0], a.range[1]])[1] : EXACT;
     const part = ite(equal(theory('mod', INT, a.whole, b.whole), ZERO), ZERO, add(magnitude(rank), ONE));
     return this.#exactIf(isExact, { whole: floorDivide(a.whole, b.whole), part, range: [-limit, limit] }, () => {
       if (isZero === FALSE) return this.#inexact('/', a, b);
