@@ -9,8 +9,8 @@ export function problemText({ verdict, problem }: ProofResult): string {
 export function counterexampleLines({ counterexample }: ProofResult): string[] {
   if (!counterexample) return [];
   const { input, path, outcome } = counterexample;
-  const way = path.length > 0 ? `runs line${path.length > 1 ? 's' : ''} ${path.join(', ')}, and ` : '';
-  return [...Object.entries(input).map(([name, value]) => `with ${name} = ${value}`), `it ${way}${outcome}`];
+  const route = path.length > 0 ? `runs line${path.length > 1 ? 's' : ''} ${path.join(', ')}, and ` : '';
+  return [...Object.entries(input).map(([name, value]) => `with ${name} = ${value}`), `it ${route}${outcome}`];
 }
 
 export const leftOutText = (result: ProofResult): string =>

@@ -51,7 +51,7 @@ function lowerForm(name: string, node: TS.CallExpression, scope: LoweringScope, 
     };
   }
   if (args.length !== 1) throw new BadClause(`\`${name}\` takes one expression`, clause);
-  if (name === 'each' ? clause.keyword !== 'modifies' : !scope.context.hasPast)
+  if (name === 'each' ? clause.keyword !== 'modifies' : !scope.context.allowsOld)
     throw new BadClause(`\`${name}\` has no meaning in this clause`, clause);
   return name === 'old'
     ? { kind: 'old', operand: lowerExpression(args[0], scope) }

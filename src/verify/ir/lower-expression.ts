@@ -121,11 +121,11 @@ export function lowerChain(
   const link = (member: TS.MemberExpression, use: (object: Expression) => Expression): Expression =>
     lowerChain(member.object, scope, (object) =>
       member.optional
-        ? withTemporary(object, scope.lineOf(node), (held) => ({
+        ? withTemporary(object, scope.lineOf(node), (temporary) => ({
             kind: 'choice',
-            test: binary('==', held, literal(null)),
+            test: binary('==', temporary, literal(null)),
             ifTrue: literal(undefined),
-            ifFalse: rest(use(held)),
+            ifFalse: rest(use(temporary)),
           }))
         : rest(use(object)),
     );
@@ -143,11 +143,11 @@ export function lowerChain(
 }
 
 function shortCircuit(operator: string, left: Expression, right: Expression, line: number): Expression {
-  return withTemporary(left, line, (held) => {
-    const test = operator === '??' ? binary('!=', held, literal(null)) : held;
+  return withTemporary(left, line, (temporary) => {
+    const test = operator === '??' ? binary('!=', temporary, literal(null)) : temporary;
     return operator === '&&'
-      ? { kind: 'choice', test, ifTrue: right, ifFalse: held }
-      : { kind: 'choice', test, ifTrue: held, ifFalse: right };
+      ? { kind: 'choice', test, ifTrue: right, ifFalse: temporary }
+      : { kind: 'choice', test, ifTrue: temporary, ifFalse: right };
   });
 }
 

@@ -87,8 +87,8 @@ export function lowerContract(declaration: FunctionDeclaration): Contract {
   const { passed } = declaration.parameters();
   for (const [index, { name }] of facts.standsFor?.earlier.parameters().passed.entries() ?? [])
     if (passed[index]) before.declare(name, declaration.parameters().scope.find(passed[index].name) ?? passed[index]);
-  const after = before.inner({ hasPast: true });
-  const returned = before.inner({ hasPast: true });
+  const after = before.inner({ allowsOld: true });
+  const returned = before.inner({ allowsOld: true });
   const clauses = (keyword: string): Clause[] => facts.clauses.filter((clause) => clause.keyword === keyword);
   returned.declare('result', result);
   const throws = clauses('throws').map((clause) => {
@@ -217,7 +217,7 @@ function lowerDelegation(
 
 export function lowerBody(declaration: FunctionDeclaration): Statement | undefined {
   const { node, role, line, owner } = declaration.facts;
-  const scope = declaration.parameters().scope.inner({ hasPast: true });
+  const scope = declaration.parameters().scope.inner({ allowsOld: true });
   if (role === 'module') return lowerModule(declaration, scope);
   if (declaration.facts.standsFor) return lowerDelegation(declaration, declaration.facts.standsFor.now);
   if (node ? !node.body : owner?.node?.declare) return undefined;

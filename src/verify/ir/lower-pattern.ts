@@ -15,7 +15,7 @@ import { BadClause, type LoweringScope } from './scope.js';
 import type { Type } from './types.js';
 
 /** Evaluates `value` once, for `use` to refer to any number of times. */
-export function withTemporary(value: Expression, line: number, use: (held: Expression) => Expression): Expression {
+export function withTemporary(value: Expression, line: number, use: (temporary: Expression) => Expression): Expression {
   const variable: IrVariable = { name: '' };
   return { kind: 'sequence', steps: [{ kind: 'declare', line, variable, value }], value: use(local(variable)) };
 }
@@ -51,7 +51,7 @@ function destructure(pattern: Node, value: Expression, scope: LoweringScope, tak
   const line = scope.lineOf(pattern);
   if (pattern.type !== 'ArrayPattern' && pattern.type !== 'ObjectPattern' && pattern.type !== 'AssignmentPattern')
     return [take(pattern, value)];
-  const held: IrVariable = { name: '' };
+  const temporary: IrVariable = { name: '' };
   const parts = (target: Node, part: Expression): Statement[] => {
     if (target.type === 'RestElement') throw scope.unsupported(target, 'a rest element');
     return destructure(target, part, scope, take);
@@ -69,9 +69,9 @@ function destructure(pattern: Node, value: Expression, scope: LoweringScope, tak
       ...items.flatMap(({ variable }, i) => (pattern.elements[i] ? parts(pattern.elements[i], local(variable)) : [])),
     ];
   }
-  const first: Statement = { kind: 'declare', line, variable: held, value };
+  const first: Statement = { kind: 'declare', line, variable: temporary, value };
   if (pattern.type === 'AssignmentPattern') {
-    const test = binary('===', local(held), literal(undefined));
+    const test = binary('===', local(temporary), literal(undefined));
     const operand = lowerExpression(pattern.right, scope);
     const type = scope.context.types.annotation(annotationOf(pattern.left));
     return [
@@ -80,7 +80,7 @@ function destructure(pattern: Node, value: Expression, scope: LoweringScope, tak
         kind: 'choice',
         test,
         ifTrue: type && operand.kind === 'object' ? { kind: 'hint', operand, type } : operand,
-        ifFalse: local(held),
+        ifFalse: local(temporary),
       }),
     ];
   }
@@ -88,14 +88,14 @@ function destructure(pattern: Node, value: Expression, scope: LoweringScope, tak
     return [
       first,
       ...pattern.elements.flatMap((each: Node | null, i: number) =>
-        each ? parts(each, { kind: 'index', object: local(held), index: literal(i) }) : [],
+        each ? parts(each, { kind: 'index', object: local(temporary), index: literal(i) }) : [],
       ),
     ];
   const property = (each: Node): Statement[] => {
     const name = keyOf(each);
     if (each.type !== 'Property' || name === undefined)
       throw scope.unsupported(each, 'a rest element or a computed key');
-    return parts(each.value, { kind: 'field', object: local(held), name });
+    return parts(each.value, { kind: 'field', object: local(temporary), name });
   };
   return [first, ...pattern.properties.flatMap(property)];
 }

@@ -144,7 +144,7 @@ function lowerLoop(node: LoopStatement, outer: LoweringScope, labelled?: TS.Labe
 function lowerSwitch(node: TS.SwitchStatement, outer: LoweringScope): Statement {
   const line = outer.lineOf(node);
   const exit = {};
-  const held = { name: '' };
+  const temporary = { name: '' };
   const cases = node.cases.map(({ test, consequent }) => ({ test, consequent, label: {} }));
   const scope = withJumps(outer, [['break', exit]]);
   reserveNames(
@@ -157,7 +157,7 @@ function lowerSwitch(node: TS.SwitchStatement, outer: LoweringScope): Statement 
           {
             kind: 'if',
             line,
-            test: binary('===', local(held), lowerExpression(test, scope)),
+            test: binary('===', local(temporary), lowerExpression(test, scope)),
             ifTrue: { kind: 'leave', line, label },
             ifFalse: block(line, []),
           },
@@ -174,7 +174,7 @@ function lowerSwitch(node: TS.SwitchStatement, outer: LoweringScope): Statement 
   );
   return block(
     line,
-    [{ kind: 'declare', line, variable: held, value: lowerExpression(node.discriminant, outer) }, ...body],
+    [{ kind: 'declare', line, variable: temporary, value: lowerExpression(node.discriminant, outer) }, ...body],
     exit,
   );
 }

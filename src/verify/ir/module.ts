@@ -1,5 +1,5 @@
 // One file: its clauses, and what its top-level names stand for.
-import { readingOf } from './reading.js';
+import { parsedFile } from './reading.js';
 import { Lines } from '../../source/lines.js';
 import { type Clause, functionIn, type Mistake, readClauses } from '../../source/contracts/clauses.js';
 import type * as TS from 'oxc-parser';
@@ -62,7 +62,7 @@ export class Module {
     readonly name: string,
     readonly source: string,
   ) {
-    const { text, parsed, sourceOffset } = readingOf(path, source, project.readsEmitted);
+    const { text, parsed, sourceOffset } = parsedFile(path, source, project.readsEmitted);
     this.text = text;
     this.#sourceOffset = sourceOffset;
     this.program = parsed.program;

@@ -1,5 +1,5 @@
 // The modules that one file's proofs can see: what it imports from the project, and the sidecars of its dependencies.
-import { hasHeirOf } from './replacements.js';
+import { hasSubclassOf } from './replacements.js';
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { readText } from '../../source/decode.js';
@@ -30,12 +30,12 @@ export class IrProject {
     others: Module[] = [],
   ) {
     [this.first] = paths.map((path) => this.at(path));
-    for (let heir: Module | undefined = this.first; heir; heir = others.find((each) => this.#isHeir(each)))
-      this.#follow(heir.path);
+    for (let next: Module | undefined = this.first; next; next = others.find((each) => this.#addsSubclass(each)))
+      this.#follow(next.path);
   }
 
-  #isHeir(module: Module): boolean {
-    return !this.#modules.has(module.path) && hasHeirOf(module, [...this.#modules.keys()]);
+  #addsSubclass(module: Module): boolean {
+    return !this.#modules.has(module.path) && hasSubclassOf(module, [...this.#modules.keys()]);
   }
 
   #follow(path: string): void {

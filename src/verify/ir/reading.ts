@@ -6,12 +6,12 @@ import { type BoundFile, bound } from '../binding/bound.js';
 
 export type ParsedFile = Pick<BoundFile, 'text' | 'sourceOffset'> & { parsed: Parsed };
 
-const readings = new Map<string, ParsedFile>();
+const parsedFiles = new Map<string, ParsedFile>();
 
 export const hasEmittedCode = (path: string): boolean => /(?<!\.d)\.(?:[cm]?ts|tsx)$/.test(path);
 
-export function readingOf(path: string, source: string, readsEmitted: boolean): ParsedFile {
-  return entryIn(readings, `${readsEmitted} ${path}\0${source}`, () => {
+export function parsedFile(path: string, source: string, readsEmitted: boolean): ParsedFile {
+  return entryIn(parsedFiles, `${readsEmitted} ${path}\0${source}`, () => {
     const { text, sourceOffset } =
       readsEmitted && hasEmittedCode(path) ? bound(source, path) : { text: source, sourceOffset: Number };
     return { text, sourceOffset, parsed: parse(text, basename(path)) };

@@ -39,7 +39,7 @@ function basesOf(node: TS.Class, module: Module): ClassDeclaration[] {
 }
 
 /** Whether one of its classes may stand for a class of one of these files. */
-export function hasHeirOf(module: Module, paths: string[]): boolean {
+export function hasSubclassOf(module: Module, paths: string[]): boolean {
   const isOfThem = ({ ancestors }: ClassDeclaration): boolean =>
     ancestors.some((each) => paths.includes(each.module?.path ?? ''));
   return some(module.program, (node) => isClass(node) && basesOf(node, module).some(isOfThem));

@@ -28,7 +28,7 @@ export interface LoweringContext {
   /** The clause that is being lowered. */
   clause?: Clause;
   /** Whether `old` has a meaning. */
-  hasPast?: boolean;
+  allowsOld?: boolean;
   /** By `break`, `continue`, or one of those and a label. */
   jumps?: Map<string, object>;
   /** Collects the variables that are assigned, for each loop around. */

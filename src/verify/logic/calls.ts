@@ -19,7 +19,7 @@ import { evaluate } from './expressions.js';
 import { hasInvariants } from './invariants.js';
 import type { CallFrame } from './machine/cursor.js';
 import type { Machine } from './machine/machine.js';
-import { allocate, initialise, requireAssigned, requireWhole } from './objects.js';
+import { allocate, initialise, requireAssigned, requireConstructed } from './objects.js';
 import { callPure } from './pure.js';
 import { execute } from './statements.js';
 import { conform } from './typing.js';
@@ -187,7 +187,7 @@ function dispatch(m: Machine, invocation: Invocation, isVirtual: boolean): Symbo
   }
   if (isConstructor)
     throw m.cursor.unsupported(`the constructor of \`${callee.facts.owner?.name}\`, which is recursive or has no body`);
-  requireWhole(m, self ?? []);
+  requireConstructed(m, self ?? []);
   if (callee.has('pure')) return callPure(m, invocation, isVirtual);
   if (m.paths.around) throw m.cursor.unsupported(`a call of \`${callee.name}\` in a clause, since it is not \`pure\``);
   return callByContract(m, invocation);

@@ -130,7 +130,7 @@ export function requireAssigned(
 }
 
 /** For wherever the value may be passed on, or get another name. */
-export function requireWhole(m: Machine, value: SymbolicValue): void {
+export function requireConstructed(m: Machine, value: SymbolicValue): void {
   for (const { term } of m.paths.around ? [] : value)
     if (term) requireAssigned(m, term, 'before the object is passed on');
 }

@@ -51,7 +51,7 @@ import {
   type ValueCase,
   whenAny,
 } from './values.js';
-import { requireWhole } from './objects.js';
+import { requireConstructed } from './objects.js';
 
 const SELECTORS: Record<string, string> = {
   'v.boolean': 'v.truth',
@@ -225,7 +225,7 @@ export function viewed(value: SymbolicValue, type: Type | undefined): SymbolicVa
 
 /** Proves that the value has the type. `what` names it. */
 export function conform(m: Machine, value: SymbolicValue, type: Type, what: string): SymbolicValue {
-  requireWhole(m, value);
+  requireConstructed(m, value);
   const isAny = ANY.every((atom) => type.some(({ kind }) => kind === atom.kind));
   const isPlain = ({ atom }: ValueCase): boolean => isPrimitive(atom);
   for (const { when, atom, lambda, view } of value.filter((each) => !isPlain(each)))

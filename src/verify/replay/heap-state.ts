@@ -51,13 +51,13 @@ export class HeapState {
       Array.isArray(object) || types.isMap(object) || types.isSet(object)
         ? Reflect.construct(object.constructor, [])
         : Object.create(Reflect.getPrototypeOf(object));
-    const twins = new Map<unknown, object>([...this.objects.keys()].map((object) => [object, blankFor(object)]));
+    const copies = new Map<unknown, object>([...this.objects.keys()].map((object) => [object, blankFor(object)]));
     for (const [object, contents] of this.objects)
       put(
-        twins.get(object)!,
-        contents.map((pairs) => pairs.map((pair) => pair.map((part) => twins.get(part) ?? part))) as ObjectContents,
+        copies.get(object)!,
+        contents.map((pairs) => pairs.map((pair) => pair.map((part) => copies.get(part) ?? part))) as ObjectContents,
       );
-    return twins.get(root) ?? root;
+    return copies.get(root) ?? root;
   }
 
   /** The slots that are different now. A container's contents have no key. */

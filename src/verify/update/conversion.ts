@@ -49,7 +49,7 @@ export function initialValue(
 }
 
 /** Runs code that has to end, and without a throw. */
-export function total(m: Machine, what: string, action: () => SymbolicValue): SymbolicValue {
+export function requireTotal(m: Machine, what: string, action: () => SymbolicValue): SymbolicValue {
   let value: SymbolicValue = [];
   const thrown = m.paths.catching(
     ({ kind }) => kind === 'throw',
@@ -105,7 +105,7 @@ function draft(
       put(slot, conform(m, initialValue(m, initial, slot.type, made), slot.type, `\`${plainName(slot.name)}\``));
     m.paths.branch(
       slot.from ? m.symbols.fresh('starts anew', BOOL) : TRUE,
-      () => total(m, 'an initial value', start),
+      () => requireTotal(m, 'an initial value', start),
       () => NOTHING,
     );
   }
@@ -132,7 +132,7 @@ function obligations(conversion: ConversionClaim, library: ProofLibrary, mode: M
   const [next, misfits] = draft(m, conversion, old);
   m.objects.permitted = [[locationAt('fields', next[0].term)]];
   for (const callee of converters) {
-    const result = total(m, 'the converter', () =>
+    const result = requireTotal(m, 'the converter', () =>
       inline(m, { callee, self: undefined, args: [old, next], bindings: new Map() }),
     );
     m.proof.requireInSubset(

@@ -2,7 +2,7 @@
 import { isAssignable } from '../ir/subtyping.js';
 import { attempted } from '../knowledge.js';
 import { isComputed } from '../logic/globals.js';
-import { withNeeds } from './needs.js';
+import { withMemoryBounds } from './memory-bounds.js';
 import { splitName } from '../../plan/state/migration-text.js';
 import { type ProofCase, titleOf } from '../case.js';
 import { type ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
@@ -23,7 +23,7 @@ import { type VariableMove, variablesOf } from './variables.js';
 import { OLD } from './versions.js';
 
 /** One direction of an update, for one pair of files. */
-export interface Crossing {
+export interface Direction {
   from: Module;
   to: Module;
   steps: MigrationSteps;
@@ -38,7 +38,7 @@ const fullName = (module: Module, name: string): string => `${fileOf(module)}#${
 
 /** A converter may name its target by either version's name. */
 function convertersFor(
-  { steps }: Crossing,
+  { steps }: Direction,
   part: 'classes' | 'variables',
   module: Module,
   name: string,
@@ -86,15 +86,15 @@ function classMeaning(declaration: ClassDeclaration): string {
   ]);
 }
 
-function holdsConverted(crossing: Crossing, type: Type): boolean {
+function holdsConverted(direction: Direction, type: Type): boolean {
   return reaches(type, (atom) => {
     const owner = classOf(atom);
-    return owner?.module !== undefined && convertersFor(crossing, 'classes', owner.module, owner.name).length > 0;
+    return owner?.module !== undefined && convertersFor(direction, 'classes', owner.module, owner.name).length > 0;
   });
 }
 
 /** Whether a value that is kept may lack its new type. Records get their new fields, and some have a converter. */
-function isNarrowed({ steps }: Crossing, old: Type, next: Type): boolean {
+function isNarrowed({ steps }: Direction, old: Type, next: Type): boolean {
   const isConverted = (atom: Atom): boolean =>
     steps.classes.some(
       ({ target }) => splitName(renamed(target, steps.renames)).name === atomText(atom).split(/[ <]/)[0],
@@ -102,7 +102,7 @@ function isNarrowed({ steps }: Crossing, old: Type, next: Type): boolean {
   return !isAssignable(old, next, (record) => (isConverted(record) ? 'all' : 'missing'));
 }
 
-function formerOf({ from, to, steps }: Crossing, name: string, candidates: string[]): string | undefined {
+function formerOf({ from, to, steps }: Direction, name: string, candidates: string[]): string | undefined {
   return (
     candidates.find((each) => renamed(fullName(from, each), steps.renames) === fullName(to, name)) ??
     candidates.find((each) => each === name)
@@ -110,23 +110,23 @@ function formerOf({ from, to, steps }: Crossing, name: string, candidates: strin
 }
 
 function conversionFor(
-  crossing: Crossing,
+  direction: Direction,
   old: Atom,
   next: Atom,
   names: [string, string],
   place: FunctionDeclaration,
 ): ConversionClaim {
-  const { from, to, steps } = crossing;
+  const { from, to, steps } = direction;
   const owners = classOf(next)
     ?.ancestors.flatMap(({ module, name }) => (module ? { module, name } : []))
     .toReversed() ?? [{ module: to, name: names[1] }];
   const converters = owners
-    .flatMap(({ module, name }) => only(convertersFor(crossing, 'classes', module, name)) ?? [])
+    .flatMap(({ module, name }) => only(convertersFor(direction, 'classes', module, name)) ?? [])
     .map((each) => declarationOf(each, [[old], [next]]));
   const nameNow = (field: string): string =>
     splitName(renamed(`${fullName(from, names[0])}.${field}`, steps.renames)).field ?? field;
-  const back = { ...crossing, steps: crossing.inverse ?? steps };
-  const mirrors = crossing.inverse
+  const back = { ...direction, steps: direction.inverse ?? steps };
+  const mirrors = direction.inverse
     ? convertersFor(back, 'classes', from, names[0]).map((each) => declarationOf(each, [[next], [old]]))
     : [];
   return { old, next, slots: slotsOf(old, next, nameNow), converters, mirrors, place };
@@ -150,7 +150,11 @@ function placeFor(module: Module, name: string, line: number): FunctionDeclarati
   return new FunctionDeclaration({ name, module, node: undefined, line, clauses: [], role: 'function' });
 }
 
-function titleFor({ label }: Crossing, place: FunctionDeclaration, [converter]: ConverterSource[]): ProofCase['title'] {
+function titleFor(
+  { label }: Direction,
+  place: FunctionDeclaration,
+  [converter]: ConverterSource[],
+): ProofCase['title'] {
   return {
     ...titleOf(place, 'converter', label),
     ...(converter && { file: converter.module.name, line: converter.module.lineOf(converter.property.start) }),
@@ -158,39 +162,41 @@ function titleFor({ label }: Crossing, place: FunctionDeclaration, [converter]: 
 }
 
 /** `name` is that of a class, an interface or an object type in the version that is moved to. */
-export function objectCases(crossing: Crossing, name: string, former: string): ProofCase[] {
-  const { from, to, label } = crossing;
+export function objectCases(direction: Direction, name: string, former: string): ProofCase[] {
+  const { from, to, label } = direction;
   const [old] = new TypeReader(from).named(former, []);
   const [next] = new TypeReader(to).named(name, []);
   const before = classOf(old);
   const after = classOf(next);
-  const own = convertersFor(crossing, 'classes', to, name);
+  const own = convertersFor(direction, 'classes', to, name);
   const converters = after
-    ? after.ancestors.flatMap((each) => (each.module ? convertersFor(crossing, 'classes', each.module, each.name) : []))
+    ? after.ancestors.flatMap((each) =>
+        each.module ? convertersFor(direction, 'classes', each.module, each.name) : [],
+      )
     : own;
   const isNarrower = ([key, { type }]: [string, FieldType]): boolean =>
-    isNarrowed(crossing, fieldsOf(old).get(key)?.type ?? [], type);
+    isNarrowed(direction, fieldsOf(old).get(key)?.type ?? [], type);
   const isTouched =
     before &&
     after &&
     (hasInvariants(after)
-      ? classMeaning(before) !== classMeaning(after) || holdsConverted(crossing, [next])
+      ? classMeaning(before) !== classMeaning(after) || holdsConverted(direction, [next])
       : attempted(() => [...fieldsOf(next)].some(isNarrower)));
   if (converters.length === 0 && !(isTouched && label === 'converter') && label !== 'held invariant') return [];
   const place = placeFor(to, name, after?.node ? to.lineOf(after.node.start) : 1);
   const make = (): ConversionClaim => {
     if (old.kind !== 'object' || next.kind !== 'object')
       throw new Unsupported('a converter for anything but a class or an object type');
-    return conversionFor(crossing, before?.atom ?? old, after?.atom ?? next, [former, name], place);
+    return conversionFor(direction, before?.atom ?? old, after?.atom ?? next, [former, name], place);
   };
   const hasRelation = converters.some(
     ({ module, property }) => module.clausesAt(property.start, 'relation').length > 0,
   );
   const conversion: ProofCase = {
-    title: titleFor(crossing, place, converters),
+    title: titleFor(direction, place, converters),
     judge(verifier) {
       const judged = verifier.judge(place, `${name} ${label}`, () => conversionOf(make()));
-      return label === 'converter' ? withNeeds(verifier, judged, () => make().converters) : judged;
+      return label === 'converter' ? withMemoryBounds(verifier, judged, () => make().converters) : judged;
     },
   };
   return [
@@ -199,18 +205,18 @@ export function objectCases(crossing: Crossing, name: string, former: string): P
   ];
 }
 
-function movesOf(crossing: Crossing, isWanted: (name: string) => boolean): VariableMove[] {
-  const { from, to } = crossing;
+function movesOf(direction: Direction, isWanted: (name: string) => boolean): VariableMove[] {
+  const { from, to } = direction;
   return to.variables
     .filter(({ name }) => isWanted(name))
     .map((variable) => {
       const former = formerOf(
-        crossing,
+        direction,
         variable.name,
         from.variables.map(({ name }) => name),
       );
       const source = from.variables.find(({ name }) => name === former);
-      const converter = only(convertersFor(crossing, 'variables', to, variable.name));
+      const converter = only(convertersFor(direction, 'variables', to, variable.name));
       const { init } = variable.node;
       const initial = init && shapeOf(source?.node.init) !== shapeOf(init) ? { module: to, node: init } : undefined;
       return {
@@ -225,9 +231,9 @@ function movesOf(crossing: Crossing, isWanted: (name: string) => boolean): Varia
     });
 }
 
-export function variableCases(crossing: Crossing): ProofCase[] {
-  const { from, to, label } = crossing;
-  const converters = to.variables.flatMap(({ name }) => convertersFor(crossing, 'variables', to, name));
+export function variableCases(direction: Direction): ProofCase[] {
+  const { from, to, label } = direction;
+  const converters = to.variables.flatMap(({ name }) => convertersFor(direction, 'variables', to, name));
   const meaning = meaningOf(to, to.invariantClauses);
   const narrowed = to.variables.filter((each) => {
     const before = from.variables.find(({ name }) => name === each.name);
@@ -235,14 +241,14 @@ export function variableCases(crossing: Crossing): ProofCase[] {
       label === 'converter' &&
       before &&
       !isComputed(each) &&
-      attempted(() => isNarrowed(crossing, before.type(), each.type()))
+      attempted(() => isNarrowed(direction, before.type(), each.type()))
     );
   });
   const isNamed = (name: string): boolean =>
     meaning.includes(`"name":${JSON.stringify(name)}`) || narrowed.some((each) => each.name === name);
   const isTouched =
     meaning !== meaningOf(from, from.invariantClauses) ||
-    to.variables.some((each) => isNamed(each.name) && holdsConverted(crossing, each.type()));
+    to.variables.some((each) => isNamed(each.name) && holdsConverted(direction, each.type()));
   if (
     converters.length + narrowed.length === 0 &&
     !(to.invariantClauses.length > 0 && isTouched && label === 'converter') &&
@@ -251,12 +257,12 @@ export function variableCases(crossing: Crossing): ProofCase[] {
     return [];
   const place = placeFor(to, '(module)', to.invariantClauses[0]?.line ?? 1);
   const moves = (): VariableMove[] =>
-    movesOf(crossing, (name) => isNamed(name) || convertersFor(crossing, 'variables', to, name).length > 0);
+    movesOf(direction, (name) => isNamed(name) || convertersFor(direction, 'variables', to, name).length > 0);
   const declared = (all: VariableMove[]): FunctionDeclaration[] => all.flatMap(({ converter }) => converter ?? []);
   const judge: ProofCase['judge'] = (verifier) => {
     const make = (all = moves()): ReturnType<typeof variablesOf> => variablesOf(declared(all)[0] ?? place, to, all);
     const judged = verifier.judge(place, `module ${label}`, make);
-    return label === 'converter' ? withNeeds(verifier, judged, () => declared(moves())) : judged;
+    return label === 'converter' ? withMemoryBounds(verifier, judged, () => declared(moves())) : judged;
   };
-  return [{ title: titleFor(crossing, place, converters), judge }];
+  return [{ title: titleFor(direction, place, converters), judge }];
 }

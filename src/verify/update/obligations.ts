@@ -6,11 +6,11 @@ import { isTypescript } from '../../source/location.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { MIGRATIONS, typescriptNames } from '../../source/project-files.js';
 import { type ProofCase, type UpdateObligations, hashed } from '../case.js';
-import { axiomCases, heldCases } from './required-contracts.js';
+import { axiomCases, requiredCases } from './required-contracts.js';
 import type { Module } from '../ir/module.js';
 import { findingsIn } from '../find-subjects.js';
 import { unsupportedAt } from '../verifier.js';
-import { type Crossing, objectCases, variableCases } from './data.js';
+import { type Direction, objectCases, variableCases } from './data.js';
 import { functionCases } from './functions.js';
 import { type ConverterSource, renamed } from './migrations.js';
 import { OLD, type UpdateJob, UpdateVersions } from './versions.js';
@@ -22,7 +22,7 @@ function outside(file: string, line: number, message: string): ProofCase {
   };
 }
 
-function crossingsOf(versions: UpdateVersions, file: string, oldFile: string): Crossing[] {
+function directionsOf(versions: UpdateVersions, file: string, oldFile: string): Direction[] {
   const { old, next, migrations } = versions.joint(file, oldFile);
   return [
     { from: old, to: next, steps: migrations, label: 'converter' },
@@ -52,13 +52,13 @@ function dataCases(versions: UpdateVersions, module: Module): ProofCase[] {
   const names = new Set([...module.classes.map(({ name }) => name), ...targets.map(({ name }) => name!)]);
   const ofObjects = [...names].flatMap((name) => {
     const former = formerOf(versions, module, name);
-    const [up, back] = former ? crossingsOf(versions, module.name, former.file) : [];
+    const [up, back] = former ? directionsOf(versions, module.name, former.file) : [];
     return former ? [...objectCases(up, name, former.name), ...objectCases(back, former.name, name)] : [];
   });
   const oldFile = versions.formerName(module.name);
   return [
     ...ofObjects,
-    ...(versions.oldPath(oldFile) ? crossingsOf(versions, module.name, oldFile).flatMap(variableCases) : []),
+    ...(versions.oldPath(oldFile) ? directionsOf(versions, module.name, oldFile).flatMap(variableCases) : []),
   ];
 }
 
@@ -86,7 +86,7 @@ function pairedIn(cases: ProofCase[]): (method: FunctionDeclaration) => boolean 
 }
 
 function hostCases(versions: UpdateVersions, isPaired: (method: FunctionDeclaration) => boolean): ProofCase[] {
-  const held = typescriptNames(versions.job.old)
+  const required = typescriptNames(versions.job.old)
     .filter(isTypescript)
     .flatMap((file) => {
       const old =
@@ -95,12 +95,12 @@ function hostCases(versions: UpdateVersions, isPaired: (method: FunctionDeclarat
         versions.oldModule(file);
       return !old
         ? []
-        : named(versions, renamed(file, versions.migrations.renames), heldCases(versions, old, isPaired), file);
+        : named(versions, renamed(file, versions.migrations.renames), requiredCases(versions, old, isPaired), file);
     });
   const declared = versions.whole.modules
     .filter(({ name, functions }) => versions.job.names.includes(name) && functions.some(({ hasBody }) => !hasBody))
     .flatMap(({ name }) => named(versions, name, axiomCases(versions, versions.nextModule(name)!)));
-  return [...held, ...declared];
+  return [...required, ...declared];
 }
 
 function casesOf(versions: UpdateVersions, job: UpdateJob): ProofCase[] {

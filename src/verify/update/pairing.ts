@@ -47,14 +47,14 @@ function relationOf(
 
 /** The two objects are one in a real program, so neither holds a container of the other's. */
 function assumeRelated(m: Machine, conversion: ConversionClaim, pairs: SymbolicValue[][]): void {
-  const containers = (side: number): Term[] =>
+  const containers = (version: number): Term[] =>
     pairs.flatMap((pair) =>
-      [...fieldsOf(pair[side][0].atom)].flatMap(([name, { type }]) =>
-        type.every(isContainer) ? readField(m, pair[side][0].term!, pair[side][0].atom, name)[0].term! : [],
+      [...fieldsOf(pair[version][0].atom)].flatMap(([name, { type }]) =>
+        type.every(isContainer) ? readField(m, pair[version][0].term!, pair[version][0].atom, name)[0].term! : [],
       ),
     );
-  const same = (a: SymbolicValue[], b: SymbolicValue[], side: number): Term =>
-    equal(a[side][0].term!, b[side][0].term!);
+  const same = (a: SymbolicValue[], b: SymbolicValue[], version: number): Term =>
+    equal(a[version][0].term!, b[version][0].term!);
   for (const pair of pairs)
     m.proof.assume(
       and(
@@ -72,7 +72,7 @@ function outcomeOf(m: Machine, invocation: Invocation): [result: SymbolicValue, 
     ({ kind }) => kind === 'throw',
     () => void (result = inline(m, invocation)),
   );
-  const ways = [{ state: m.paths.state, value: result, ending: NOTHING }];
+  const outcomes = [{ state: m.paths.state, value: result, ending: NOTHING }];
   for (const { state, value } of thrown) {
     m.paths.state = state;
     const ending = m.paths.cases(value, ({ atom, isExact }) => {
@@ -81,12 +81,12 @@ function outcomeOf(m: Machine, invocation: Invocation): [result: SymbolicValue, 
         ? literalOf(m, thrownClass.name)
         : m.exclude('a throw whose class is not known, in a pair of methods');
     });
-    ways.push({ state: m.paths.state, value: NOTHING, ending });
+    outcomes.push({ state: m.paths.state, value: NOTHING, ending });
   }
   const value = m.paths.adopt(
     join(
       m.numbers,
-      ways.map(({ state, value: each, ending }) => ({
+      outcomes.map(({ state, value: each, ending }) => ({
         state: { ...state, locals: new Map(state.locals).set(ENDING, ending) },
         value: each,
       })),
@@ -116,10 +116,10 @@ function begin(
   m.inputs = given.map(([value]) => value);
   m.objects.permitted = [m.aside({}, () => pairs.flat().flatMap((value) => allOf(m, value)))];
   if (isConstructor) given.unshift([blank(m, conversion.old), blank(m, conversion.next)]);
-  const invocations = [old, next].map((callee, side) => ({
+  const invocations = [old, next].map((callee, version) => ({
     callee,
-    self: given[0][side],
-    args: given.slice(1).map((each) => each[side]),
+    self: given[0][version],
+    args: given.slice(1).map((each) => each[version]),
     bindings: new Map(),
   }));
   return { invocations, pairs: isConstructor ? [given[0], ...pairs] : pairs };
@@ -179,7 +179,7 @@ function perform(copy: Copy, { conversion, old, next }: MethodPair, values: unkn
   const { monitor } = copy;
   const call = admitted(copy, old, values);
   const made = new Map<unknown, object>();
-  const twinOf = (value: unknown): unknown =>
+  const counterpartOf = (value: unknown): unknown =>
     copy.isInstance(value, classOf(conversion.old)!)
       ? entryIn(made, value, () => converted(copy, conversion, duplicate(value)))
       : duplicate(value);
@@ -191,7 +191,7 @@ function perform(copy: Copy, { conversion, old, next }: MethodPair, values: unkn
       .find(Boolean);
   const duplicate = (value: unknown): unknown =>
     Object(value) === value ? new HeapState([value]).duplicate(value as object) : value;
-  const [self, ...args] = monitor.unwatched(() => [call.self, ...call.args].map(twinOf));
+  const [self, ...args] = monitor.unwatched(() => [call.self, ...call.args].map(counterpartOf));
   if (broken()) monitor.fail(new Inconclusive());
   const outcomes = [
     monitor.outcomeOf(() => copy.invoke(old, call.self, call.args)),

@@ -10,13 +10,13 @@ import { type Judged, unsupportedAt, type Verifier } from '../verifier.js';
 const MAX_DEPTH = 4;
 
 /** An alias may keep its name and change its meaning. A class answers for itself. */
-function spelt(type: Type | undefined, depth = 0): string {
+function expanded(type: Type | undefined, depth = 0): string {
   const parts = (type ?? []).flatMap((atom) =>
     classOf(atom) || depth === MAX_DEPTH
       ? []
       : [...argumentsOf(atom), ...[...fieldsOf(atom).values()].map((field) => field.type)],
   );
-  return `${type && typeText(type).replace(/ in [^ ,>]+/g, '')}(${parts.map((part) => spelt(part, depth + 1))})`;
+  return `${type && typeText(type).replace(/ in [^ ,>]+/g, '')}(${parts.map((part) => expanded(part, depth + 1))})`;
 }
 
 const signatureOf = (callee: FunctionDeclaration): (Type | undefined)[] =>
@@ -28,16 +28,16 @@ export function contractShape(callee: FunctionDeclaration): string {
     facts.node?.params,
     facts.clauses.map(({ keyword, errorClass, nodes }) => [keyword, errorClass, nodes]),
   ]);
-  return shapeOf([layers, callee.isAsync, signatureOf(callee).map((type) => spelt(type))]);
+  return shapeOf([layers, callee.isAsync, signatureOf(callee).map((type) => expanded(type))]);
 }
 
 /** The old types, as the new code knows them. Nothing if one has changed and has an instance in it. */
-function typesHeld(earlier: FunctionDeclaration, now: FunctionDeclaration): (Type | undefined)[] | undefined {
+function formerTypes(earlier: FunctionDeclaration, now: FunctionDeclaration): (Type | undefined)[] | undefined {
   const before = signatureOf(earlier);
   const after = signatureOf(now);
   const isOwn = (type: Type): boolean =>
     reaches(type, (atom) => atom.kind === 'parameter' || classOf(atom) !== undefined);
-  const types = after.map((type, i) => (before[i] && spelt(before[i]) !== spelt(type) ? before[i] : type));
+  const types = after.map((type, i) => (before[i] && expanded(before[i]) !== expanded(type) ? before[i] : type));
   return types.some((type, i) => type !== after[i] && isOwn(type!)) || earlier.isAsync !== now.isAsync
     ? undefined
     : types;
@@ -53,7 +53,7 @@ export function refinement(
 ): Judged {
   const own = earlier.layers.find(({ facts }) => facts.clauses.length > 0) ?? earlier;
   const clauses = own.facts.clauses.filter(({ keyword }) => keyword !== 'decreases' && keyword !== 'pure');
-  const [result, ...parameters] = typesHeld(earlier, now) ?? [null];
+  const [result, ...parameters] = formerTypes(earlier, now) ?? [null];
   if (result === null)
     return unsupportedAt(
       now.module.name,

@@ -6,7 +6,7 @@ import { type ProofCase, titleOf } from '../case.js';
 import type { ClassDeclaration, FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { shapeOf } from '../ir/units.js';
-import { type Crossing, objectCases, variableCases } from './data.js';
+import { type Direction, objectCases, variableCases } from './data.js';
 import { renamed } from './migrations.js';
 import { contractShape, refinement } from './refinement.js';
 import { OLD, type UpdateVersions } from './versions.js';
@@ -20,7 +20,7 @@ const isKept = (old: Clause[], next: Clause[], from: Module, to: Module): boolea
   old.every((clause) => next.some(({ nodes }) => shapeOf(nodes) === shapeOf(clause.nodes))) &&
   meaningOf(old, from) === meaningOf(old, to);
 
-class Holder {
+class RequiredContracts {
   readonly #file: string;
 
   constructor(
@@ -50,7 +50,7 @@ class Holder {
   }
 
   /** The way back takes a converter only if a relation says what that has to give. */
-  #back(module: Module, name?: string): Crossing {
+  #back(module: Module, name?: string): Direction {
     const { old, next, migrations } = this.versions.joint(module.name, this.#file);
     const hasRelation = migrations.classes.some(
       (each) =>
@@ -105,13 +105,13 @@ export function axiomCases(versions: UpdateVersions, module: Module): ProofCase[
     );
 }
 
-export function heldCases(versions: UpdateVersions, old: Module, isPaired: IsPaired): ProofCase[] {
-  const holder = new Holder(versions, old, isPaired);
+export function requiredCases(versions: UpdateVersions, old: Module, isPaired: IsPaired): ProofCase[] {
+  const required = new RequiredContracts(versions, old, isPaired);
   return [
     ...old.functions
       .filter(({ hasContract, hasBody }) => hasContract && hasBody)
-      .flatMap((each) => holder.ofFunction(each)),
-    ...old.classes.flatMap((each) => holder.ofClass(each)),
-    ...holder.ofModule(),
+      .flatMap((each) => required.ofFunction(each)),
+    ...old.classes.flatMap((each) => required.ofClass(each)),
+    ...required.ofModule(),
   ];
 }

@@ -13,7 +13,7 @@ import { HeapState } from '../replay/heap-state.js';
 import { Inconclusive, Violation, violationOf } from '../replay/monitor.js';
 import { BOOL } from '../smt/terms.js';
 import type { ProofSubject } from '../subject.js';
-import { claimsAbout, initialValue, isReplayable, realInitial, runConverter, total } from './conversion.js';
+import { claimsAbout, initialValue, isReplayable, realInitial, runConverter, requireTotal } from './conversion.js';
 import { carried, type ValueSource } from './slots.js';
 
 export interface VariableMove extends ValueSource {
@@ -25,14 +25,14 @@ export interface VariableMove extends ValueSource {
 function valueOf(m: Machine, move: VariableMove): SymbolicValue {
   const { source, converter, initial, type } = move;
   const start = (): SymbolicValue =>
-    initial ? total(m, 'an initial value', () => initialValue(m, initial, type)) : NOTHING;
+    initial ? requireTotal(m, 'an initial value', () => initialValue(m, initial, type)) : NOTHING;
   if (!source) return start();
   const old = readGlobal(m, source);
   if (!converter)
     return initial
       ? m.paths.branch(m.symbols.fresh('starts anew', BOOL), start, () => carried(m, old, type))
       : carried(m, old, type);
-  const value = total(m, 'the converter', () =>
+  const value = requireTotal(m, 'the converter', () =>
     inline(m, { callee: converter, self: undefined, args: [old], bindings: new Map() }),
   );
   for (const [claim, term] of claimsAbout(m, converter, [old], /ensures/, value))

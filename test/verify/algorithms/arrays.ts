@@ -4,7 +4,7 @@ export function sumTo(a: readonly bigint[], n: number): bigint {
   return n === 0 ? 0n : sumTo(a, n - 1) + a[n - 1];
 }
 
-// twin: total += x ==> total = x
+// fault: total += x ==> total = x
 //@ ensures result === sumTo(a, a.length)
 export function sum(a: readonly bigint[]): bigint {
   let total = 0n;
@@ -13,7 +13,7 @@ export function sum(a: readonly bigint[]): bigint {
   return total;
 }
 
-// twin: sums[i] + a[i] ==> sums[0] + a[i]
+// fault: sums[i] + a[i] ==> sums[0] + a[i]
 //@ ensures result.length === a.length + 1 && forall(result, (x, k) => x === sumTo(a, k))
 export function prefixSums(a: readonly bigint[]): bigint[] {
   const sums = [0n];
@@ -22,7 +22,7 @@ export function prefixSums(a: readonly bigint[]): bigint[] {
   return sums;
 }
 
-// twin: balance < 0n ==> balance <= 0n
+// fault: balance < 0n ==> balance <= 0n
 //@ ensures result === exists(0, changes.length + 1, (k) => sumTo(changes, k) < 0n)
 export function goesBelowZero(changes: readonly bigint[]): boolean {
   let balance = 0n;
@@ -35,7 +35,7 @@ export function goesBelowZero(changes: readonly bigint[]): boolean {
   return false;
 }
 
-// twin: here < 0n ==> here < 1n - x
+// fault: here < 0n ==> here < 1n - x
 //@ ensures forall(0, a.length + 1, (p) => forall(p, a.length + 1, (q) => sumTo(a, q) - sumTo(a, p) <= result))
 export function largestSegment(a: readonly bigint[]): bigint {
   let [best, here] = [0n, 0n];
@@ -56,7 +56,7 @@ export function countTo(a: readonly string[], key: string, n: number): number {
   return n === 0 ? 0 : countTo(a, key, n - 1) + (a[n - 1] === key ? 1 : 0);
 }
 
-// twin: found++ ==> found = 1
+// fault: found++ ==> found = 1
 //@ ensures result === countTo(a, key, a.length)
 export function count(a: readonly string[], key: string): number {
   let found = 0;
@@ -65,7 +65,7 @@ export function count(a: readonly string[], key: string): number {
   return found;
 }
 
-// twin: i < j ==> i < j - 1
+// fault: i < j ==> i < j - 1
 //@ modifies a
 //@ inplace
 //@ ensures a.length === old(a.length) && forall(a, (x, k) => x === old(a[a.length - 1 - k]))
@@ -75,7 +75,7 @@ export function reverse(a: boolean[]): void {
   for (let i = 0, j = a.length - 1; i < j; i++, j--) [a[i], a[j]] = [a[j], a[i]];
 }
 
-// twin: a[i + 1] ==> a[i]
+// fault: a[i + 1] ==> a[i]
 //@ requires a.length > 0
 //@ modifies a
 //@ ensures a.length === old(a.length) && forall(a, (x, k) => x === old(a[k + 1 === a.length ? 0 : k + 1]))
@@ -86,7 +86,7 @@ export function rotateLeft(a: string[]): void {
   a[a.length - 1] = first;
 }
 
-// twin: a[kept++] = a[i] ==> kept++
+// fault: a[kept++] = a[i] ==> kept++
 //@ modifies a
 //@ inplace
 //@ ensures forall(a, (x) => x !== key) && a.length <= old(a.length)
@@ -97,7 +97,7 @@ export function removeAll(a: string[], key: string): void {
   a.length = kept;
 }
 
-// twin: x > out[out.length - 1] ==> x >= out[out.length - 1]
+// fault: x > out[out.length - 1] ==> x >= out[out.length - 1]
 //@ ensures forall(0, result.length, (p) => forall(p + 1, result.length, (q) => result[p] < result[q]))
 //@ ensures forall(a, (x) => x <= result[result.length - 1])
 export function records(a: readonly bigint[]): bigint[] {
@@ -108,7 +108,7 @@ export function records(a: readonly bigint[]): bigint[] {
   return out;
 }
 
-// twin: a.length !== b.length ==> a.length > b.length
+// fault: a.length !== b.length ==> a.length > b.length
 //@ ensures result === (a.length === b.length && forall(a, (x, k) => x === b[k]))
 export function areEqual(a: readonly string[], b: readonly string[]): boolean {
   if (a.length !== b.length) return false;
@@ -117,7 +117,7 @@ export function areEqual(a: readonly string[], b: readonly string[]): boolean {
   return true;
 }
 
-// twin: price < cheapest ==> price > cheapest
+// fault: price < cheapest ==> price > cheapest
 //@ requires prices.length > 0
 //@ ensures forall(0, prices.length, (p) => forall(p, prices.length, (q) => prices[q] - prices[p] <= result))
 export function bestProfit(prices: readonly bigint[]): bigint {
@@ -131,7 +131,7 @@ export function bestProfit(prices: readonly bigint[]): bigint {
   return best;
 }
 
-// twin: a[i] + b[i] ==> a[i] - b[i]
+// fault: a[i] + b[i] ==> a[i] - b[i]
 //@ requires a.length === b.length
 //@ allocates 1
 //@ ensures result.length === a.length && forall(result, (x, k) => x === a[k] + b[k])

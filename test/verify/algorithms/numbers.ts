@@ -4,7 +4,7 @@ export function factorialOf(n: bigint): bigint {
   return n === 0n ? 1n : n * factorialOf(n - 1n);
 }
 
-// twin: i <= n ==> i < n
+// fault: i <= n ==> i < n
 //@ requires n >= 0n
 //@ ensures result === factorialOf(n)
 export function factorial(n: bigint): bigint {
@@ -20,7 +20,7 @@ export function fibonacciOf(n: bigint): bigint {
   return n < 2n ? n : fibonacciOf(n - 1n) + fibonacciOf(n - 2n);
 }
 
-// twin: [b, a + b] ==> [b, b + b]
+// fault: [b, a + b] ==> [b, b + b]
 //@ requires n >= 0n
 //@ ensures result === fibonacciOf(n)
 export function fibonacci(n: bigint): bigint {
@@ -37,7 +37,7 @@ export function gcdOf(a: bigint, b: bigint): bigint {
   return a === b ? a : a > b ? gcdOf(a - b, b) : gcdOf(a, b - a);
 }
 
-// twin: b -= a ==> b -= 1n
+// fault: b -= a ==> b -= 1n
 //@ requires a > 0n && b > 0n
 //@ ensures result === gcdOf(a, b)
 export function euclid(a: bigint, b: bigint): bigint {
@@ -50,7 +50,7 @@ export function euclid(a: bigint, b: bigint): bigint {
   return a;
 }
 
-// twin: rest >= divisor ==> rest > divisor
+// fault: rest >= divisor ==> rest > divisor
 //@ requires dividend >= 0n && divisor > 0n
 //@ ensures result.quotient * divisor + result.rest === dividend && 0n <= result.rest && result.rest < divisor
 export function divide(dividend: bigint, divisor: bigint): { quotient: bigint; rest: bigint } {
@@ -60,7 +60,7 @@ export function divide(dividend: bigint, divisor: bigint): { quotient: bigint; r
   return { quotient, rest };
 }
 
-// twin: middle * middle <= n ==> middle * middle < n
+// fault: middle * middle <= n ==> middle * middle < n
 //@ requires n >= 0n
 //@ ensures result * result <= n && n < (result + 1n) * (result + 1n)
 export function squareRoot(n: bigint): bigint {
@@ -75,7 +75,7 @@ export function squareRoot(n: bigint): bigint {
   return low;
 }
 
-// twin: b % 2n === 1n ==> b % 2n === 0n
+// fault: b % 2n === 1n ==> b % 2n === 0n
 //@ requires b >= 0n
 //@ ensures result === a * b
 export function peasantProduct(a: bigint, b: bigint): bigint {
@@ -88,7 +88,7 @@ export function peasantProduct(a: bigint, b: bigint): bigint {
   return product;
 }
 
-// twin: i = 1 ==> i = 2
+// fault: i = 1 ==> i = 2
 //@ requires Number.isInteger(n) && 0 <= n && n <= 1e6
 //@ ensures 2 * result === n * (n + 1)
 export function triangular(n: number): number {
@@ -98,7 +98,7 @@ export function triangular(n: number): number {
   return total;
 }
 
-// twin: d = 2 ==> d = 3
+// fault: d = 2 ==> d = 3
 //@ requires Number.isInteger(n) && 0 <= n && n <= 1e9
 //@ ensures result === (n > 1 && forall(2, n, (k) => n % k !== 0))
 export function isPrime(n: number): boolean {
@@ -107,14 +107,14 @@ export function isPrime(n: number): boolean {
   return n > 1;
 }
 
-// twin: n - 10n ==> n - 9n
+// fault: n - 10n ==> n - 9n
 //@ decreases 101n - n
 //@ ensures result === (n > 100n ? n - 10n : 91n)
 export function mcCarthy(n: bigint): bigint {
   return n > 100n ? n - 10n : mcCarthy(mcCarthy(n + 11n));
 }
 
-// twin: ackermann(m, n - 1n) ==> ackermann(m, n)
+// fault: ackermann(m, n - 1n) ==> ackermann(m, n)
 //@ requires m >= 0n && n >= 0n
 //@ decreases m, n
 //@ ensures result > n
@@ -123,7 +123,7 @@ export function ackermann(m: bigint, n: bigint): bigint {
   return ackermann(m - 1n, n === 0n ? 1n : ackermann(m, n - 1n));
 }
 
-// twin: Math.min(a, b), Math.min ==> Math.max(a, b), Math.min
+// fault: Math.min(a, b), Math.min ==> Math.max(a, b), Math.min
 //@ requires !Number.isNaN(a) && !Number.isNaN(b) && !Number.isNaN(c)
 //@ ensures result === a || result === b || result === c
 //@ ensures (a <= result ? 1 : 0) + (b <= result ? 1 : 0) + (c <= result ? 1 : 0) >= 2
@@ -132,7 +132,7 @@ export function median(a: number, b: number, c: number): number {
   return Math.max(Math.min(a, b), Math.min(Math.max(a, b), c));
 }
 
-// twin: ((a % n) + n) % n ==> a % n
+// fault: ((a % n) + n) % n ==> a % n
 //@ requires Number.isSafeInteger(a) && Number.isInteger(n) && 0 < n && n <= 2 ** 32
 //@ ensures Number.isInteger(result) && 0 <= result && result < n
 export function modulo(a: number, n: number): number {

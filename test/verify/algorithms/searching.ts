@@ -1,4 +1,4 @@
-// twin: i = 0 ==> i = 1
+// fault: i = 0 ==> i = 1
 //@ ensures result === -1 ? forall(a, (x) => x !== key) : a[result] === key && forall(0, result, (k) => a[k] !== key)
 export function linearSearch(a: readonly string[], key: string): number {
   //@ invariant forall(0, i, (k) => a[k] !== key)
@@ -6,7 +6,7 @@ export function linearSearch(a: readonly string[], key: string): number {
   return -1;
 }
 
-// twin: i >= 0 ==> i > 0
+// fault: i >= 0 ==> i > 0
 //@ ensures result === -1 || a[result] === key
 //@ ensures forall(result + 1, a.length, (k) => a[k] !== key)
 export function lastIndex(a: readonly bigint[], key: bigint): number {
@@ -21,7 +21,7 @@ export function isSorted(a: readonly bigint[]): boolean {
   return a.every((x, i) => a.every((y, j) => j < i || x <= y));
 }
 
-// twin: low <= high ==> low < high
+// fault: low <= high ==> low < high
 //@ requires isSorted(a)
 //@ ensures result === -1 ? forall(a, (x) => x !== key) : a[result] === key
 export function binarySearch(a: readonly bigint[], key: bigint): number {
@@ -38,7 +38,7 @@ export function binarySearch(a: readonly bigint[], key: bigint): number {
   return -1;
 }
 
-// twin: a[middle] < key ==> a[middle] <= key
+// fault: a[middle] < key ==> a[middle] <= key
 //@ requires isSorted(a)
 //@ ensures forall(0, result, (k) => a[k] < key) && forall(result, a.length, (k) => a[k] >= key)
 export function lowerBound(a: readonly bigint[], key: bigint): number {
@@ -52,7 +52,7 @@ export function lowerBound(a: readonly bigint[], key: bigint): number {
   return low;
 }
 
-// twin: let best = a[0] ==> let best = 0
+// fault: let best = a[0] ==> let best = 0
 //@ requires a.length > 0 && forall(a, (x) => !Number.isNaN(x))
 //@ ensures forall(a, (x) => x <= result) && exists(a, (x) => x === result)
 export function maximum(a: readonly number[]): number {
@@ -62,7 +62,7 @@ export function maximum(a: readonly number[]): number {
   return best;
 }
 
-// twin: a[i] < a[best] ==> a[i] <= a[best]
+// fault: a[i] < a[best] ==> a[i] <= a[best]
 //@ requires a.length > 0
 //@ ensures forall(a, (x) => a[result] <= x) && forall(0, result, (k) => a[k] > a[result])
 export function firstMinimum(a: readonly bigint[]): number {
@@ -72,7 +72,7 @@ export function firstMinimum(a: readonly bigint[]): number {
   return best;
 }
 
-// twin: left++ ==> right--
+// fault: left++ ==> right--
 //@ requires a.length > 0
 //@ ensures forall(a, (x) => x <= a[result])
 export function maximumByElimination(a: readonly bigint[]): number {
@@ -85,7 +85,7 @@ export function maximumByElimination(a: readonly bigint[]): number {
   return left;
 }
 
-// twin: sum < target ==> sum > target
+// fault: sum < target ==> sum > target
 //@ requires isSorted(a)
 //@ ensures result === exists(a, (x, i) => exists(a, (y, j) => i < j && x + y === target))
 export function hasPairWithSum(a: readonly bigint[], target: bigint): boolean {
@@ -100,7 +100,7 @@ export function hasPairWithSum(a: readonly bigint[], target: bigint): boolean {
   return false;
 }
 
-// twin: j = i + 1 ==> j = i + 2
+// fault: j = i + 1 ==> j = i + 2
 //@ ensures result === exists(a, (x, i) => exists(a, (y, j) => i < j && x === y))
 export function hasDuplicate(a: readonly string[]): boolean {
   //@ invariant forall(0, i, (p) => forall(p + 1, a.length, (q) => a[p] !== a[q]))
@@ -111,7 +111,7 @@ export function hasDuplicate(a: readonly string[]): boolean {
   return false;
 }
 
-// twin: high = middle ==> high = middle - 1
+// fault: high = middle ==> high = middle - 1
 //@ requires a.length > 0
 //@ ensures (result === 0 || a[result - 1] <= a[result]) && (result === a.length - 1 || a[result] >= a[result + 1])
 export function peak(a: readonly bigint[]): number {
@@ -125,7 +125,7 @@ export function peak(a: readonly bigint[]): number {
   return low;
 }
 
-// twin: if (a[i] < b[j]) i++ ==> if (a[i] > b[j]) i++
+// fault: if (a[i] < b[j]) i++ ==> if (a[i] > b[j]) i++
 //@ requires isSorted(a) && isSorted(b)
 //@ ensures result === exists(a, (x) => exists(b, (y) => x === y))
 export function intersects(a: readonly bigint[], b: readonly bigint[]): boolean {

@@ -3,12 +3,12 @@
 //@ inplace
 //@ ensures a.length === old(a.length) && a[i] === old(a[j]) && a[j] === old(a[i])
 //@ ensures forall(0, a.length, (k) => k === i || k === j || a[k] === old(a[k]))
-// twin: [a[j], a[i]] ==> [a[j], a[j]]
+// fault: [a[j], a[i]] ==> [a[j], a[j]]
 export function swap(a: bigint[], i: number, j: number): void {
   [a[i], a[j]] = [a[j], a[i]];
 }
 
-// twin: i < a.length ==> i < a.length - 1
+// fault: i < a.length ==> i < a.length - 1
 //@ ensures result === forall(0, a.length, (p) => forall(p, a.length, (q) => a[p] <= a[q]))
 export function isSorted(a: readonly bigint[]): boolean {
   //@ invariant forall(0, i, (p) => forall(p, i, (q) => q >= a.length || a[p] <= a[q]))
@@ -16,7 +16,7 @@ export function isSorted(a: readonly bigint[]): boolean {
   return true;
 }
 
-// twin: a[j] < a[least] ==> a[j] < a[i]
+// fault: a[j] < a[least] ==> a[j] < a[i]
 //@ modifies a
 //@ inplace
 //@ ensures a.length === old(a.length) && forall(0, a.length, (p) => forall(p, a.length, (q) => a[p] <= a[q]))
@@ -30,7 +30,7 @@ export function selectionSort(a: bigint[]): void {
   }
 }
 
-// twin: j > 0 ==> j > 1
+// fault: j > 0 ==> j > 1
 //@ modifies a
 //@ ensures a.length === old(a.length) && forall(0, a.length, (p) => forall(p, a.length, (q) => a[p] <= a[q]))
 export function insertionSort(a: bigint[]): void {
@@ -41,7 +41,7 @@ export function insertionSort(a: bigint[]): void {
   }
 }
 
-// twin: j < end ==> j < end - 1
+// fault: j < end ==> j < end - 1
 //@ modifies a
 //@ ensures a.length === old(a.length) && forall(0, a.length, (p) => forall(p, a.length, (q) => a[p] <= a[q]))
 export function bubbleSort(a: bigint[]): void {
@@ -53,7 +53,7 @@ export function bubbleSort(a: bigint[]): void {
   }
 }
 
-// twin: swap(a, store++, i) ==> store++
+// fault: swap(a, store++, i) ==> store++
 //@ modifies a
 //@ ensures forall(0, result, (k) => a[k] < pivot) && forall(result, a.length, (k) => a[k] >= pivot)
 export function partition(a: bigint[], pivot: bigint): number {
@@ -63,7 +63,7 @@ export function partition(a: bigint[], pivot: bigint): number {
   return store;
 }
 
-// twin: swap(a, next, --high) ==> swap(a, next++, --high)
+// fault: swap(a, next, --high) ==> swap(a, next++, --high)
 //@ requires forall(a, (x) => 0n <= x && x <= 2n)
 //@ modifies a
 //@ ensures forall(0, a.length, (p) => forall(p, a.length, (q) => a[p] <= a[q]))
@@ -79,7 +79,7 @@ export function dutchFlag(a: bigint[]): void {
   }
 }
 
-// twin: a[i] <= b[j] ==> a[i] >= b[j]
+// fault: a[i] <= b[j] ==> a[i] >= b[j]
 //@ requires forall(0, a.length, (p) => forall(p, a.length, (q) => a[p] <= a[q]))
 //@ requires forall(0, b.length, (p) => forall(p, b.length, (q) => b[p] <= b[q]))
 //@ ensures result.length === a.length + b.length
@@ -97,7 +97,7 @@ export function merge(a: readonly bigint[], b: readonly bigint[]): bigint[] {
   return out;
 }
 
-// twin: a.length < 2 ==> a.length < 3
+// fault: a.length < 2 ==> a.length < 3
 //@ decreases a.length
 //@ ensures result.length === a.length
 //@ ensures forall(0, result.length, (p) => forall(p, result.length, (q) => result[p] <= result[q]))
@@ -107,7 +107,7 @@ export function mergeSort(a: readonly bigint[]): bigint[] {
   return merge(mergeSort(a.slice(0, middle)), mergeSort(a.slice(middle)));
 }
 
-// twin: parent = Math.floor((i - 1) / 2) ==> parent = i - 1
+// fault: parent = Math.floor((i - 1) / 2) ==> parent = i - 1
 //@ requires forall(1, heap.length, (k) => heap[Math.floor((k - 1) / 2)] <= heap[k])
 //@ modifies heap
 //@ ensures heap.length === old(heap.length) + 1

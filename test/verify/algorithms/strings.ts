@@ -1,4 +1,4 @@
-// twin: i < j ==> i < j - 1
+// fault: i < j ==> i < j - 1
 //@ ensures result === forall(0, text.length, (k) => text[k] === text[text.length - 1 - k])
 export function isPalindrome(text: string): boolean {
   //@ invariant i + j === text.length - 1 && forall(0, i, (k) => text[k] === text[text.length - 1 - k])
@@ -7,7 +7,7 @@ export function isPalindrome(text: string): boolean {
   return true;
 }
 
-// twin: n < b.length ==> n < b.length - 1
+// fault: n < b.length ==> n < b.length - 1
 //@ ensures result <= a.length && result <= b.length && forall(0, result, (k) => a[k] === b[k])
 //@ ensures result === a.length || result === b.length || a[result] !== b[result]
 export function commonPrefix(a: string, b: string): number {
@@ -17,7 +17,7 @@ export function commonPrefix(a: string, b: string): number {
   return n;
 }
 
-// twin: j >= word.length ==> j >= word.length - 1
+// fault: j >= word.length ==> j >= word.length - 1
 //@ ensures result === -1 || forall(0, word.length, (k) => text.charCodeAt(result + k) === word.charCodeAt(k))
 export function findWord(text: string, word: string): number {
   for (let i = 0; i + word.length <= text.length; i++) {
@@ -29,7 +29,7 @@ export function findWord(text: string, word: string): number {
   return -1;
 }
 
-// twin: text.length < width ==> text.length <= width
+// fault: text.length < width ==> text.length <= width
 //@ requires Number.isInteger(width) && width <= 1000
 //@ ensures result.length === Math.max(text.length, width)
 export function padLeft(text: string, width: number): string {

@@ -3,7 +3,7 @@ export class Stack<T> {
   readonly items: T[] = [];
   capacity = 8;
 
-  // twin: >= this.capacity ==> > this.capacity
+  // fault: >= this.capacity ==> > this.capacity
   //@ modifies this.items
   //@ ensures this.items.length === old(this.items.length) + 1
   //@ throws RangeError => old(this.items.length) === this.capacity
@@ -20,7 +20,7 @@ export class Ring {
   head = 0;
   size = 0;
 
-  // twin: (this.head + 1) % this.slots.length ==> this.head + 1
+  // fault: (this.head + 1) % this.slots.length ==> this.head + 1
   //@ requires this.size > 0
   //@ modifies this.head, this.size
   //@ ensures result === old(this.slots[this.head]) && this.size === old(this.size) - 1
@@ -32,7 +32,7 @@ export class Ring {
   }
 }
 
-// twin: seen.add(word) ==> seen.delete(word)
+// fault: seen.add(word) ==> seen.delete(word)
 //@ ensures result === exists(words, (x, i) => exists(words, (y, j) => i < j && x === y))
 export function repeats(words: readonly string[]): boolean {
   const seen = new Set<string>();
@@ -45,7 +45,7 @@ export function repeats(words: readonly string[]): boolean {
   return false;
 }
 
-// twin: ?? 0n) + 1n ==> ?? -1n) + 1n
+// fault: ?? 0n) + 1n ==> ?? -1n) + 1n
 //@ ensures forall(words, (word) => result.has(word)) && forall(result, (word, times) => times > 0n)
 export function histogram(words: readonly string[]): Map<string, bigint> {
   const counts = new Map<string, bigint>();
@@ -54,7 +54,7 @@ export function histogram(words: readonly string[]): Map<string, bigint> {
   return counts;
 }
 
-// twin: target - a[i] ==> target + a[i]
+// fault: target - a[i] ==> target + a[i]
 //@ ensures result === null || (result[0] < result[1] && a[result[0]] + a[result[1]] === target)
 export function twoSum(a: readonly bigint[], target: bigint): [number, number] | null {
   const places = new Map<bigint, number>();
@@ -67,7 +67,7 @@ export function twoSum(a: readonly bigint[], target: bigint): [number, number] |
   return null;
 }
 
-// twin: parents[node] !== node ==> parents[node] !== 0
+// fault: parents[node] !== node ==> parents[node] !== 0
 //@ requires forall(parents, (parent, k) => Number.isInteger(parent) && 0 <= parent && parent <= k)
 //@ requires Number.isInteger(node) && 0 <= node && node < parents.length
 //@ ensures parents[result] === result
@@ -84,7 +84,7 @@ interface Tree {
   right: Tree | null;
 }
 
-// twin: tree.key !== key ==> tree.key < key
+// fault: tree.key !== key ==> tree.key < key
 //@ ensures result === null || result.key === key
 export function lookUp(tree: Tree | null, key: bigint): Tree | null {
   while (tree !== null && tree.key !== key) tree = key < tree.key ? tree.left : tree.right;
@@ -95,7 +95,7 @@ interface Link {
   next: Link | null;
 }
 
-// twin: node.next = link ==> node.next = { next: link.next }
+// fault: node.next = link ==> node.next = { next: link.next }
 //@ modifies node.next, link.next
 //@ inplace
 //@ ensures node.next === link

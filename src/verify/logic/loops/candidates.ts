@@ -102,7 +102,7 @@ function ofVariable(
 /** What the test asks for is overshot by one at most, unless it has never held. */
 function ofTest(m: Machine, test: Expression | undefined): CandidateInvariant[] {
   return (m.numbers.isFloat ? [] : comparisonsIn(test)).map(({ operator, left, right }, index) => {
-    const side = (expression: Expression): Term =>
+    const operand = (expression: Expression): Term =>
       m.aside({}, () => {
         const value = evaluate(m, expression);
         return (
@@ -119,7 +119,7 @@ function ofTest(m: Machine, test: Expression | undefined): CandidateInvariant[] 
     return {
       key: `test ${index}`,
       holds: (turns: Term) =>
-        or(equal(turns, ZERO), atMost(side(low), add(side(high), operator.length === 2 ? ONE : ZERO))),
+        or(equal(turns, ZERO), atMost(operand(low), add(operand(high), operator.length === 2 ? ONE : ZERO))),
     };
   });
 }
@@ -164,15 +164,15 @@ function ofSpace(m: Machine, { before, variables }: LoopContext): CandidateInvar
   ];
 }
 
-export function candidatesFor(m: Machine, setting: LoopContext): CandidateInvariant[] {
-  const { variables, before, test, frame } = setting;
+export function candidatesFor(m: Machine, context: LoopContext): CandidateInvariant[] {
+  const { variables, before, test, frame } = context;
   return [
     ...[...variables].flatMap(([variable, cases], index) =>
       ofVariable(m, variable, index, cases, before.locals.get(variable)!),
     ),
     ...ofTest(m, test),
-    ...ofLengths(m, setting),
-    ...ofSpace(m, setting),
+    ...ofLengths(m, context),
+    ...ofSpace(m, context),
     ...(m.mode.watch ? [{ key: 'phase', holds: () => equal(m.paths.state.phase, before.phase) }] : []),
     ...(frame.length > 0 ? [{ key: BOUNDARY, holds: () => and(...boundaryGoals(m).map(({ term }) => term)) }] : []),
   ];

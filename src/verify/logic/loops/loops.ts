@@ -14,7 +14,7 @@ import { truthy } from '../operators.js';
 import type { Evaluated, PathState } from '../state.js';
 import { execute } from '../statements.js';
 import { covering } from '../heap.js';
-import { requireAssigned, requireWhole } from '../objects.js';
+import { requireAssigned, requireConstructed } from '../objects.js';
 import { entryIn } from '../../../runtime/core/values.js';
 
 type Clauses = Pick<IrLoop, 'assigned' | 'invariants' | 'decreases'> & { line: number };
@@ -104,21 +104,21 @@ function run(m: Machine, loop: Clauses, steps: Turns): void {
     steps.arrive(turns);
     turn(m, steps, turns);
   };
-  const setting = discover(m, loop.assigned, steps.condition, dryTurn);
+  const context = discover(m, loop.assigned, steps.condition, dryTurn);
   for (const blank of m.objects.blanks.keys())
     requireAssigned(
       m,
       blank,
       'before a loop writes it',
-      (name) => covering(setting.frame, `.${name}`, blank) !== FALSE,
+      (name) => covering(context.frame, `.${name}`, blank) !== FALSE,
     );
-  for (const value of setting.variables.values()) requireWhole(m, value);
+  for (const value of context.variables.values()) requireConstructed(m, value);
   const dropped = failedFor(m, loop.invariants);
   const { notebook } = m.library;
   const place = `${hintKey(m.root)}, loop at ${m.cursor.file}:${loop.line}`;
   const guesses = m.proof.isDry
     ? []
-    : [...candidatesFor(m, setting), ...steps.guesses].filter(({ key }) => !dropped.has(key));
+    : [...candidatesFor(m, context), ...steps.guesses].filter(({ key }) => !dropped.has(key));
   const proposed = notebook.among('invariants', place, guesses, ({ key }) => key);
   let candidates = provable(m, proposed, ZERO);
   const mark = m.mark();
@@ -127,7 +127,7 @@ function run(m: Machine, loop: Clauses, steps: Turns): void {
     const turns = m.symbols.fresh('turns', INT);
     const kept = new Set(candidates.map(({ key }) => key));
     m.notes.mayDiverge = mayDiverge;
-    forget(m, setting, kept, setting.allocates);
+    forget(m, context, kept, context.allocates);
     m.proof.assume(atMost(ZERO, turns));
     steps.arrive(turns);
     for (const candidate of candidates) m.proof.assume(candidate.holds(turns));
@@ -143,7 +143,7 @@ function run(m: Machine, loop: Clauses, steps: Turns): void {
     for (const { key } of proposed) if (!proved.some((each) => each.key === key)) dropped.add(key);
     if (proved.length < candidates.length) {
       candidates = proved;
-      m.paths.state = setting.before;
+      m.paths.state = context.before;
       m.rewind(mark);
       continue;
     }

@@ -6,7 +6,7 @@ import type { Judged, Verifier } from '../verifier.js';
 import { plainName } from './slots.js';
 
 /** None unless it follows from the old value alone. */
-function needOf({ known }: Verifier, converter: FunctionDeclaration): MemoryBound[] {
+function memoryBoundOf({ known }: Verifier, converter: FunctionDeclaration): MemoryBound[] {
   const bound = known.infer(converter, BYTES);
   const [old] = converter.parameters().passed;
   if (!bound || bound.terms.some(({ root }) => root !== old)) return [];
@@ -18,7 +18,7 @@ function needOf({ known }: Verifier, converter: FunctionDeclaration): MemoryBoun
 }
 
 /** The analysis rests on the types that the proof has borne out. */
-export function withNeeds(verifier: Verifier, judged: Judged, converters: () => FunctionDeclaration[]): Judged {
+export function withMemoryBounds(verifier: Verifier, judged: Judged, converters: () => FunctionDeclaration[]): Judged {
   const all = judged.verdict === 'proved' ? converters().filter(({ module }) => module.project.readsEmitted) : [];
-  return all.length > 0 ? { ...judged, needs: all.flatMap((each) => needOf(verifier, each)) } : judged;
+  return all.length > 0 ? { ...judged, needs: all.flatMap((each) => memoryBoundOf(verifier, each)) } : judged;
 }
