@@ -1,18 +1,22 @@
-// The names by which the runtime finds the code that has been made of a module's clauses.
+// The names of the code that is generated from a module's `//@` clauses, and the switch for checking contracts at run
+// time.
 
-/** A static method of a class. Its `this` is an instance. */
+/** The static method that gives a class's invariants. It is called with an instance as `this`. */
 export const CLASS_INVARIANTS = '(invariants)';
-/** A function at the top level. */
+/** The top-level function that gives a module's invariants. */
 export const MODULE_INVARIANTS = '$invariants';
-/** A static method that gives the contracts of the class's methods, by name. */
+/** The static method that gives the contracts of a class's methods, by name. */
 export const METHOD_CONTRACTS = '(contracts)';
 
-/** The variable of the environment that turns the checks of calls on. Workers and successors inherit it. */
+/**
+ * The environment variable that turns on the checking of calls. Workers inherit it, and so does a process that takes
+ * over.
+ */
 export const CHECK_CONTRACTS = 'MOULT_CHECK_CONTRACTS';
 
 let isOn: boolean | undefined;
 
-/** The first answer stands, whatever the program does to its environment. */
+/** The variable is read once, so a program that edits `process.env` cannot change the answer. */
 export function checksContracts(): true | undefined {
   return (isOn ??= process.env[CHECK_CONTRACTS] === '1') || undefined;
 }

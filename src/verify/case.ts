@@ -1,4 +1,4 @@
-// One line of the report, before it has its verdict.
+// The entries of a proof report, before they have their verdicts.
 import { createHash } from 'node:crypto';
 import type { Module } from './ir/module.js';
 import type { Finding } from '../model/findings/finding.js';
@@ -7,13 +7,14 @@ import type { FunctionDeclaration } from './ir/declarations.js';
 import { boundText } from './space/bounds.js';
 import type { Judged, Verifier } from './verifier.js';
 
+/** One entry of the report: its title, and how to get its verdict. */
 export interface ProofCase {
   title: Pick<ProofResult, 'name' | 'kind' | 'file' | 'line' | 'implicit' | 'hash' | 'isBare'>;
-  /** Nothing if it turns out not to belong in the report. */
+  /** Returns undefined if the case turns out not to belong in the report. */
   judge(verifier: Verifier): Judged | undefined;
 }
 
-/** With a finding, there are no cases. */
+/** All that one job has to prove. If there is a finding, such as a misspelt clause, no case is tried. */
 export interface UpdateObligations {
   findings: Finding[];
   cases(): ProofCase[];
@@ -27,6 +28,7 @@ export function titleOf(
   return { name: suffix ? `${name} (${suffix})` : name, kind, file: module.name, line: facts.line };
 }
 
+/** Verifies the function, and adds the inferred bound on its allocations if it is proved. */
 export function withBound(verifier: Verifier, callee: FunctionDeclaration): Judged {
   const judged = verifier.verify(callee);
   const bound =
@@ -34,7 +36,10 @@ export function withBound(verifier: Verifier, callee: FunctionDeclaration): Judg
   return { ...judged, ...(bound && { allocates: boundText(bound) }) };
 }
 
-/** Gives each case the hash that a waiver names it by: of what it claims, and of every text that the claim can see. */
+/**
+ * Gives each case the hash by which a waiver names it. The hash covers the claim and every source text that it can
+ * depend on.
+ */
 export function hashed(cases: ProofCase[], modules: Module[], ...more: unknown[]): ProofCase[] {
   const texts = [...new Map(modules.map(({ name, source }) => [name, source]))].sort(([a], [b]) => (a < b ? -1 : 1));
   const basis = createHash('sha256').update(JSON.stringify([texts, more]));

@@ -1,4 +1,4 @@
-// Which functions of a file get a verdict, and what is wrong with its clauses.
+// Finds the functions of a file that get a verdict, and the mistakes in its clauses.
 import type { ProofJob } from '../model/proof.js';
 import type { Finding } from '../model/findings/finding.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
@@ -12,7 +12,7 @@ import { relative } from 'node:path';
 import { type ProofCase, type UpdateObligations, titleOf, withBound } from './case.js';
 import { IrProject, withSubclasses } from './ir/project.js';
 
-/** Whether somebody has said something of it: by a clause of its own, an inherited one, or an invariant. */
+/** Whether any clause applies to the function: its own, an inherited one, or an invariant of its class or module. */
 export function isSpecified({ hasContract, facts, module }: FunctionDeclaration): boolean {
   const { node, owner, role, isPrivate } = facts;
   const hasInner = module.clauses.some(({ start }) => node && node.start < start && start < node.end);
@@ -31,7 +31,7 @@ export function isSpecified({ hasContract, facts, module }: FunctionDeclaration)
   );
 }
 
-/** A private helper without a contract is checked where it is called. */
+/** The functions that get a verdict. A private helper without a contract is checked where it is called instead. */
 export function subjectsIn(module: Module): FunctionDeclaration[] {
   const isAbstract = ({ facts }: FunctionDeclaration): boolean =>
     facts.role === 'constructor' && facts.owner?.node?.abstract === true;
@@ -43,6 +43,7 @@ export function subjectsIn(module: Module): FunctionDeclaration[] {
   );
 }
 
+/** The mistakes that only lowering finds, such as a clause that names an unknown variable. */
 function mistakesOfMeaning(module: Module): Mistake[] {
   const parts = [
     module.invariants,

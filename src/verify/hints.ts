@@ -1,4 +1,5 @@
-// What a search has found. A producer notes it, and a host tries only that, with the same checks.
+// Hints record what a search found, such as a loop's invariants. A package carries them, so a host can skip the search.
+// The host still proves them.
 import type { Hints } from '../model/certificate.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
 
@@ -6,7 +7,7 @@ export const noHints = (): Hints => ({ invariants: {}, measures: {}, coefficient
 
 export const hintKey = ({ module, name, facts }: FunctionDeclaration): string => `${module.name}:${facts.line} ${name}`;
 
-/** Guesses add up, since a loop may be met in several settings. */
+/** Lists of guesses are united, since one loop may be reached in several contexts. */
 export function mergeHints(into: Hints, more: Hints): void {
   for (const part of ['invariants', 'measures'] as const)
     for (const [key, found] of Object.entries(more[part]))
@@ -19,7 +20,7 @@ export class HintStore {
 
   constructor(readonly given: Partial<Hints> | undefined) {}
 
-  /** The guesses that are worth a try. */
+  /** The guesses that the given hints name, or all of them if there is no hint for the key. */
   among<T>(part: 'invariants' | 'measures', key: string, guesses: T[], nameOf: (guess: T) => string): T[] {
     const hinted = this.given?.[part]?.[key];
     return hinted ? guesses.filter((guess) => hinted.includes(nameOf(guess))) : guesses;

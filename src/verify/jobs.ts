@@ -7,7 +7,7 @@ import { MIGRATIONS, migrationNames, typescriptNames } from '../source/project-f
 export const sourcesIn = (dir: string): string[] =>
   typescriptNames(dir).filter((name) => isTypescript(name) && !name.startsWith(`${MIGRATIONS}/`));
 
-/** `policy` is the path of a file. Without `migrations`, those run that the old folder does not have. */
+/** `policy` is the path of a policy file. By default, `migrations` are those that the old folder does not have. */
 export function folderJobs(old: string, next: string, policy: string | undefined, migrations?: string[]): ProofJob[] {
   const names = sourcesIn(next);
   const done = migrationNames(old);

@@ -1,4 +1,4 @@
-// What one proof needs to know of other functions, worked out once each.
+// Works out what one proof needs to know about other functions, such as whether they end, and caches the answers.
 import { hintKey, type HintStore } from './hints.js';
 import type { FunctionDeclaration } from './ir/declarations.js';
 import type { ProofLibrary, Machine } from './logic/machine/machine.js';
@@ -13,7 +13,10 @@ import { minimise } from './space/simplex.js';
 
 type Summary = Machine['notes'];
 
-/** Z3 is fast with doubles only if there is nothing else. */
+/**
+ * The query that is unsatisfiable if the obligation holds. With doubles it keeps only relevant, unquantified facts, or
+ * Z3 is too slow.
+ */
 export function queryFor({ proof, mode }: Machine, { goal, known }: Obligation, effort: Effort): Query {
   const facts = proof.assumptions.slice(0, known);
   const parts = (fact: Term): Term[] => (fact.op === 'and' ? fact.args : [fact]);
@@ -26,7 +29,7 @@ export function queryFor({ proof, mode }: Machine, { goal, known }: Obligation, 
   return { formulas: [...given, not(goal)], effort, isFloat: mode.isFloat };
 }
 
-/** Nothing if the code is outside the subset. */
+/** Runs `action`, and returns undefined if it meets code outside the subset. */
 export function attempted<T>(action: () => T): T | undefined {
   try {
     return action();
@@ -46,7 +49,7 @@ export class Knowledge implements ProofLibrary {
     readonly notebook: HintStore,
   ) {}
 
-  /** What a function without a body, or outside the subset, may do is taken at its worst where its contract is silent. */
+  /** What a call may do beyond its contract. For code outside the subset, the worst is assumed. */
   #summaryOf(callee: FunctionDeclaration): Summary {
     const known = this.#summaries.get(callee);
     if (known) return known === 'pending' ? { isOpen: false, isIndeterminate: false, mayDiverge: false } : known;
@@ -61,7 +64,7 @@ export class Knowledge implements ProofLibrary {
     } catch (error) {
       if (!(error instanceof Unsupported)) throw error;
     } finally {
-      // Inside a cycle, it is only as far as is known yet.
+      // Inside a cycle of calls the summary may be incomplete, so it is not cached.
       if (isOutermost || !callee.reach().has(callee)) this.#summaries.set(callee, summary);
       else this.#summaries.delete(callee);
     }
@@ -97,8 +100,9 @@ export class Knowledge implements ProofLibrary {
     return this.solver.ask(queryFor(m, obligation, effort)).status === 'unsat';
   }
 
+  /** The obligations that the solver does not prove with this effort. */
   open(m: Machine, effort: Effort, among = m.proof.obligations): Obligation[] {
-    // One that stays open after full effort decides the matter.
+    // After full effort, the first obligation that fails decides the verdict, so the rest are not tried.
     if (effort !== 'full') return among.filter((obligation) => !this.#holds(m, obligation, effort));
     const first = among.findIndex((obligation) => !this.#holds(m, obligation, effort));
     return first < 0 ? [] : among.slice(first);
@@ -109,7 +113,10 @@ export class Knowledge implements ProofLibrary {
     return this.#bounds.get(callee);
   }
 
-  /** With a certificate's coefficients, it takes no solver. */
+  /**
+   * Infers a bound on what the function allocates. If the hints have the coefficients, they are only checked, without
+   * the solver.
+   */
   infer(callee: FunctionDeclaration, prices: Prices): SpaceBound | undefined {
     try {
       const analysis = new Amortisation(

@@ -1,4 +1,4 @@
-// Something that gets a verdict: a function, a converter, a pair of methods, or a policy at one entry.
+// Describes something that gets a verdict: a function, a converter, a pair of methods, or a policy at one entry point.
 import type { FunctionDeclaration, ModuleVariable } from './ir/declarations.js';
 import type { TypedVariable } from './ir/nodes.js';
 import { isPrimitive } from './ir/types.js';
@@ -10,14 +10,16 @@ import type { Copy } from './replay/copy.js';
 import { checkContract } from './replay/contract.js';
 import { walk } from '../source/contracts/tree.js';
 
+/** A claim, with a way to prove it and perhaps a way to test it on an input. */
 export interface ProofSubject {
-  /** Its place, and the literals that inputs are guessed from. */
+  /** The function that it is reported at. Random inputs are also guessed from this function's literals. */
   root: FunctionDeclaration;
-  /** What it is given, in the order of the machine's `inputs`. */
+  /** Its parameters, in the order of the machine's `inputs`. */
   inputs: TypedVariable[];
+  /** The module variables that count as inputs too. */
   variables: ModuleVariable[];
   prove(library: ProofLibrary, mode: Mode): Machine;
-  /** Runs the real code, and tells the copy's monitor of a failure. None if that cannot be done. */
+  /** Runs the real code, and reports a failure to the copy's monitor. It is absent if the code cannot be run. */
   perform?(copy: Copy, values: unknown[]): void;
 }
 
@@ -43,7 +45,7 @@ export function variablesNamedBy(...functions: FunctionDeclaration[]): ModuleVar
   return [...found];
 }
 
-/** The variables of modules that the functions may meet in any state. */
+/** The module variables that the functions use, and whose values are not known in advance. */
 export function stateOf(...functions: FunctionDeclaration[]): ModuleVariable[] {
   return variablesNamedBy(...functions).filter(
     (each) => !isComputed(each) && !(each.isConstant && each.type().every(isPrimitive)),
@@ -54,7 +56,10 @@ export function inputsOf(callee: FunctionDeclaration): TypedVariable[] {
   return [...(callee.self && callee.facts.role !== 'constructor' ? [callee.self] : []), ...callee.parameters().passed];
 }
 
-/** An async function would need the code that runs meanwhile. */
+/**
+ * The claim that a function keeps its contract. An async one is never run, since that would need the code that runs
+ * meanwhile.
+ */
 export function contractOf(callee: FunctionDeclaration): ProofSubject {
   const canRun = !callee.isAsync && callee.facts.role !== 'module';
   return {
@@ -66,7 +71,7 @@ export function contractOf(callee: FunctionDeclaration): ProofSubject {
   };
 }
 
-/** Only that it may make the calls that it makes. */
+/** The weaker claim that a function meets the preconditions of all that it calls. */
 export function callsOf(caller: FunctionDeclaration): ProofSubject {
   const prove = (library: ProofLibrary, mode: Mode): Machine => {
     const m = new Machine(caller, library, mode);

@@ -1,4 +1,5 @@
-// Decides verdicts. Only the solver proves, and only a run of the real code refutes. A host runs nothing.
+// Decides verdicts. Only the solver can prove a claim, and only a run of the real code can refute it. A host that
+// replays hints runs no code.
 import { HintStore } from './hints.js';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -21,11 +22,12 @@ import { Unsupported } from './unsupported.js';
 import { contractOf, type ProofSubject } from './subject.js';
 
 const GUESSES = 1500;
-/** Of all the guesses together. */
+/** The limit on the steps of all guessed inputs together. */
 const MAX_STEPS = 500_000;
-/** Models of further obligations seldom show anything new. */
+/** How many failed obligations are searched for a counterexample. Further ones seldom show anything new. */
 const MAX_MODELS = 3;
 
+/** A verdict with its details, but without the title of its case. */
 export type Judged = Omit<ProofResult, 'name' | 'file' | 'line' | 'kind'>;
 type Judgement = Pick<ProofResult, 'verdict' | 'problem' | 'counterexample' | 'bound'>;
 
@@ -90,7 +92,7 @@ export class Verifier {
     return attempted(() => subject.prove(this.known, mode));
   }
 
-  /** The model of doubles is exact where that of integers leaves a result open. */
+  /** Tries again with IEEE doubles, which are exact where the model of integers leaves a result unknown. */
   #judgeWithFloats(subject: ProofSubject): Judgement | undefined {
     const m = this.#attempt(subject, { isFloat: true });
     if (!m || !(m.numbers instanceof Floats && m.numbers.hasRounded)) return undefined;
@@ -98,6 +100,7 @@ export class Verifier {
     return open.length === 0 ? { verdict: 'proved' } : this.#refuteByModels(subject, m, open.slice(0, 1));
   }
 
+  /** Tries again with loops unrolled, which may find a counterexample or give the verdict `bounded`. */
   #judgeUnrolled(subject: ProofSubject, problem: Judgement['problem']): Judgement | undefined {
     const bound = this.options.unroll;
     const { module, facts } = subject.root;
@@ -152,7 +155,10 @@ export class Verifier {
     }
   }
 
-  /** Nobody has promised that a function without a contract changes and throws nothing, so that has to be proved too. */
+  /**
+   * A call assumes that a callee without a contract changes and throws nothing. This finds a callee for which that
+   * cannot be proved.
+   */
   #weakLink(callees: FunctionDeclaration[]): Judgement | undefined {
     const unstated = callees.filter((each) => !each.hasContract).flatMap((each) => this.known.overridesOf(each));
     const weak = unstated.find(
@@ -162,7 +168,7 @@ export class Verifier {
     return weak && { verdict: 'unknown', problem: { file: weak.module.name, line: weak.facts.line, message } };
   }
 
-  /** `name` is for the files of `--smt`. */
+  /** Gives the subject that `make` returns its verdict. `name` goes into the names of the files that `--smt` writes. */
   judge(root: FunctionDeclaration, name: string, make: () => ProofSubject): Judged {
     try {
       const subject = make();

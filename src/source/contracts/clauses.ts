@@ -1,4 +1,4 @@
-// Reads the `//@` comments of a file, and checks that each is spelt and placed rightly.
+// Reads the `//@` comments of a file, and checks the spelling and the place of each.
 import { skipTrivia } from '../ast.js';
 import type * as TS from 'oxc-parser';
 import {

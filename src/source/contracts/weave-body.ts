@@ -75,7 +75,7 @@ function weaveAwaits(editor: SourceEditor, nodes: Node[]): void {
   }
 }
 
-/** The planner reads a constructor's statements for its fields, so they stay where they are. */
+/** A constructor's statements are not wrapped in a `try`, since the planner reads them to find the class's fields. */
 function weaveConstructor(editor: SourceEditor, body: Node, enter: string): void {
   const leave = '$call.built(this, new.target)';
   for (const node of ownNodes(body).filter((each) => each.type === 'ReturnStatement' && !each.argument))

@@ -63,7 +63,10 @@ function weaveFunction(editor: SourceEditor, statement: TS.Statement, fn: AnyFun
   weaveBody(editor, fn, [...facts, ...(guarded.module ? [`invariants: ${MODULE_INVARIANTS}`] : [])]);
 }
 
-/** An override may name its parameters differently, so they go by position. */
+/**
+ * Each parameter as a contract declares it, and as a call passes it. They go by position, since an override may rename
+ * them.
+ */
 function parametersOf({ text }: SourceEditor, fn: AnyFunction): [taken: string, passed: string][] {
   const written = fn.params.map(withoutModifiers).filter((each) => nameOf(each) !== 'this');
   return written.map((each, index) => {

@@ -29,7 +29,10 @@ function weaveModule(editor: SourceEditor, statements: Node[]): boolean {
   return clauses.length > 0;
 }
 
-/** With `checksCalls`, a wrong clause keeps the file from running. A syntax error is left for the transpiler to report. */
+/**
+ * The text with its checks. With `checksCalls`, a wrong clause is returned as a problem. Syntax errors are left to the
+ * transpiler.
+ */
 export function woven(text: string, name: string, checksCalls: boolean): string | SyntaxProblem {
   const parsed = /\/\/@\s*invariant/.test(text) || checksCalls ? parse(text, name) : undefined;
   if (!parsed || parsed.error) return text;

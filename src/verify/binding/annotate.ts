@@ -21,7 +21,7 @@ const fieldOf = (node: Node, name: string): unknown => Reflect.get(node, name);
 const LOWERED = /^TS(?:EnumDeclaration|ModuleDeclaration|ParameterProperty)$/;
 const MODIFIERS = ['accessibility', 'readonly', 'abstract', 'override', 'definite'];
 
-/** Imports go here too, since the compiler drops those that only types and clauses use. */
+/** Whether the compiler erases the node. Imports count, since it drops those that only types and clauses use. */
 function isAnnotation(node: Node): boolean {
   const { type } = node;
   if (/^(?:Import|Export)\w*Declaration$/.test(type))
@@ -31,7 +31,10 @@ function isAnnotation(node: Node): boolean {
   return isTypeLevel || Boolean(fieldOf(node, 'declare')) || type === 'EmptyStatement' || isSignature;
 }
 
-/** In order. The key of a shorthand property is also its value. */
+/**
+ * The children that the compiler keeps, in source order. The key of a shorthand property is also its value, and counts
+ * once.
+ */
 function codeIn(node: Node): Node[] {
   const children = childrenOf(node).filter((each) => !isAnnotation(each));
   return (node.type === 'Property' && node.shorthand ? [node.value] : children).sort((a, b) => a.start - b.start);
@@ -71,7 +74,10 @@ class Annotator {
     this.#replace(emitted.end, emitted.end, this.source.slice(expression.end, written.end) + close);
   }
 
-  /** Where the compiler has lowered a construct, such as an enum, the written form stands for it. */
+  /**
+   * Adds the edits that turn `emitted` back into `written`. A construct that the compiler rewrote, such as an enum, is
+   * replaced whole.
+   */
   align(written: Node, emitted: Node): void {
     if (isWrapper(written)) return this.#unwrap(written, emitted);
     const ours = codeIn(written);
@@ -84,7 +90,7 @@ class Annotator {
       MODIFIERS.some((name) => fieldOf(written, name)) ||
       fieldOf(written, 'optional') !== fieldOf(emitted, 'optional') ||
       (written.type !== 'TemplateElement' && written.type !== 'Literal' && texts.some((text) => text.includes('//@')));
-    // All the gaps of a node or none, since a pair of parentheses is in two of them.
+    // Either all gaps between a node's children are replaced or none, since a pair of parentheses spans two of them.
     for (const [index, [start, end]] of gapsOf(emitted, theirs).entries()) {
       if (isAnnotated) this.#replace(start, end, texts[index]);
       if (ours[index]) this.align(ours[index], theirs[index]);
@@ -92,7 +98,7 @@ class Annotator {
   }
 }
 
-/** The script without its comments. Every offset stays. */
+/** The script with its comments blanked out, so that offsets do not move. */
 export function bare(script: string): string {
   const { comments } = parse(script, 'script.js');
   const parts = comments.map(

@@ -1,4 +1,5 @@
-// A TypeScript file as the verifier reads it for a package: the emitted JavaScript, with the contracts bound to it.
+// For an update package, the verifier proves the JavaScript that will run. This puts a file's types and clauses back
+// into that JavaScript.
 import { createHash } from 'node:crypto';
 import type { ContractBinding } from '../../model/certificate.js';
 import { skipTrivia } from '../../source/ast.js';
@@ -7,14 +8,18 @@ import { emitted } from '../../source/transpile.js';
 import { shapeOf } from '../ir/units.js';
 import { annotationsFor, bare } from './annotate.js';
 
+/** The emitted JavaScript with its types and clauses, and the edits that put them in. */
 export interface BoundFile {
   binding: ContractBinding;
   text: string;
-  /** Where an offset of the text is in the source. */
+  /** Maps an offset in `text` to one in the source. */
   sourceOffset(offset: number): number;
 }
 
-/** Its syntax and clauses without their layout, and the offsets that correspond to those of a text that has the same. */
+/**
+ * A text's syntax and clauses without layout. If two texts have the same `shape`, their `offsets` correspond one to
+ * one.
+ */
 function outlineOf(text: string, path: string): { shape: string; offsets: number[] } {
   const { program, comments, error } = parse(text, path);
   const offsets: number[] = [];
@@ -36,7 +41,8 @@ export function bound(source: string, path: string): BoundFile {
   const ours = outlineOf(text, path);
   const theirs = outlineOf(source, path);
   const hash = createHash('sha256').update(script).digest('hex');
-  // The source is what the host holds next time, so the two must never say different things.
+  // The next update is proved against the source, so the bound text must mean the same. If it does not, the source is
+  // used.
   if (ours.shape !== theirs.shape)
     return {
       binding: { script: hash, edits: [[0, script.length, source]] },

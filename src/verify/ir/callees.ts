@@ -1,4 +1,4 @@
-// Which functions a function may call, going by the names in its text.
+// Estimates which functions a function may call, from the names in its text.
 import { bindingOf, isField, nameOf, type Node, walk } from '../../source/contracts/tree.js';
 import type { FunctionDeclaration } from './declarations.js';
 import { isContainer, isPrimitive, type Type } from './types.js';

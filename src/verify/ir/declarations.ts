@@ -1,4 +1,5 @@
-// The functions, classes and variables of a module. Their code is lowered when it is first needed.
+// The functions, classes and variables of a module. Their code is lowered to the intermediate form when it is first
+// needed.
 import { replacementOf } from './replacements.js';
 import type { Clause } from '../../source/contracts/clauses.js';
 import type * as TS from 'oxc-parser';
@@ -43,9 +44,12 @@ export interface FunctionFacts {
   isPrivate?: boolean;
   /** For a converter: its key in the migration. */
   target?: string;
-  /** The types of its parameters and of its result, whatever its text says. */
+  /** The types of its parameters and result, which override its annotations. */
   signature?: { parameters: Type[]; result?: Type };
-  /** It has the contract of `earlier`, from another version, and only calls `now`. */
+  /**
+   * For a proof of refinement: this function has the contract of `earlier`, from another version, and its body only
+   * calls `now`.
+   */
   standsFor?: { earlier: FunctionDeclaration; now: FunctionDeclaration; meanings?: ReadonlyMap<string, Entity> };
 }
 
@@ -59,8 +63,9 @@ export class FunctionDeclaration {
   readonly result: IrVariable = { name: 'result' };
   readonly parameters: () => Parameters = lazily(() => lowerParameters(this));
   readonly contract: () => Contract = lazily(() => lowerContract(this));
-  /** None if it is only declared. */
+  /** Undefined if the function is only declared. */
   readonly body: () => Statement | undefined = lazily(() => lowerBody(this));
+  /** Where other code replaces this function, as FILE:LINE. */
   readonly replacement: () => string | undefined = lazily(() => replacementOf(this));
   readonly #callees = lazily(() => calleesOf(this));
 
@@ -83,7 +88,10 @@ export class FunctionDeclaration {
     return this.facts.signature ? this.facts.signature.result : this.types.annotation(this.facts.node?.returnType);
   }
 
-  /** What a call gives, or an `await` of it. None if the text does not say. */
+  /**
+   * The type of a call's result, after `await` if the function is async. Undefined if it has to be inferred from the
+   * body.
+   */
   get resultType(): Type | undefined {
     const { node } = this.facts;
     const written = this.#written;
@@ -93,7 +101,7 @@ export class FunctionDeclaration {
     return this.isAsync && written[0]?.kind === 'promise' ? written[0].args[0] : written;
   }
 
-  /** This one, and then those that it overrides. */
+  /** This method, and then those that it overrides, nearest first. The contracts of all of them apply. */
   get layers(): FunctionDeclaration[] {
     const { owner, role } = this.facts;
     const key =
@@ -125,7 +133,7 @@ export class FunctionDeclaration {
     return this.facts.node !== undefined && some(this.facts.node, isLoop);
   }
 
-  /** What it may call, however indirectly, going by names. */
+  /** All that it may call, directly or indirectly, judging by names. */
   reach(): Set<FunctionDeclaration> {
     const found = new Set(this.#callees());
     for (const each of found) for (const callee of each.#callees()) found.add(callee);
@@ -141,14 +149,14 @@ export class ClassDeclaration {
   readonly members: TS.ClassElement[];
   readonly types: TypeReader;
   readonly shape: ObjectType;
-  /** By name, after `get `, `set ` or `static `. */
+  /** By name. Accessors and static methods have a prefix: `get size`, `static of`. */
   readonly methods = new Map<string, FunctionDeclaration>();
   readonly self: TypedVariable;
   clauses: Clause[] = [];
   readonly invariants: () => Claim[] = lazily(() => (this.module ? lowerClaims(this.module, this.clauses, this) : []));
   readonly #parent: () => ClassDeclaration | undefined;
 
-  /** With no module, it is one of the language's errors. */
+  /** A class without a module is one of the built-in errors. */
   constructor(
     name: string,
     module: Module | undefined,
@@ -182,14 +190,16 @@ export class ClassDeclaration {
     return this.#parent();
   }
 
-  /** This one first. */
+  /** This class, its parent, and so on. */
   get ancestors(): ClassDeclaration[] {
     const found: ClassDeclaration[] = [this];
     for (let next = this.parent; next && !found.includes(next); next = next.parent) found.push(next);
     return found;
   }
 
-  /** A private name belongs to one class. */
+  /**
+   * The key of a member. A private name gets its class added, as in `#count of Stack`, since a subclass may reuse it.
+   */
   keyFor(name: string): string {
     return name.startsWith('#') ? `${name} of ${this.name}` : name;
   }

@@ -1,4 +1,4 @@
-// Lowers calls, by what their callee is: a declaration, a method, a built-in, a form of the clauses, or something unknown.
+// Lowers calls. The callee may be a declared function, a method, a built-in, a form such as `old`, or unknown.
 import type * as TS from 'oxc-parser';
 import { nameOf, type Node } from '../../source/contracts/tree.js';
 import { lowerExpression, lowerLambda, memberName } from './lower-expression.js';
@@ -14,7 +14,7 @@ const BUILT_IN =
 /** Lowers the object of a member expression, and passes it to `use`. It takes care of `?.`. */
 type Link = (member: TS.MemberExpression, use: (object: Expression) => Expression) => Expression;
 
-/** Such as `Math.floor`, unless the program has taken the name. */
+/** The global that the node names, such as `Math.floor`, unless the program shadows it. */
 export function globalNamed(node: Node, scope: LoweringScope): string | undefined {
   if (node.type === 'Identifier') return scope.find(node.name) || scope.lookup(node.name) ? undefined : node.name;
   if (node.type !== 'MemberExpression' || node.computed || node.object.type !== 'Identifier') return undefined;

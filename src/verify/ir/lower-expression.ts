@@ -112,7 +112,7 @@ function lowerStatic(node: TS.MemberExpression, scope: LoweringScope): Expressio
       : undefined;
 }
 
-/** `rest` builds what follows in the chain, all of which an optional link skips. */
+/** Lowers a chain such as `a?.b.c()`. `rest` builds the remainder of the chain, which `?.` may skip. */
 export function lowerChain(
   node: Node,
   scope: LoweringScope,

@@ -35,10 +35,11 @@ import { keyOf, TypeReader } from './read-types.js';
 import { BadClause, LoweringScope } from './scope.js';
 import { ANY, STRING, UNDEFINED, union } from './types.js';
 
+/** The lowered parameters of a function, and the scope that has their names. */
 export interface Parameters {
-  /** What a caller passes. */
+  /** One variable for each argument that a caller passes. */
   passed: TypedVariable[];
-  /** Gives the names that the code uses their values, with defaults and patterns. */
+  /** Assigns the variables that the body uses, applying defaults and destructuring. */
   prologue: Statement;
   scope: LoweringScope;
 }
@@ -180,7 +181,7 @@ function hasStaticCode(member: TS.ClassElement): boolean {
   return member.type === 'StaticBlock' || (member.static && !isMethod(member) && some(member, isCall));
 }
 
-/** A module's invariants have to hold once its variables have their first values. */
+/** Lowers the top-level code, after which the module's invariants have to hold. */
 function lowerModule({ module }: FunctionDeclaration, scope: LoweringScope): Statement {
   const steps = module.program.body.flatMap((statement): Statement[] => {
     const node = unexported(statement);

@@ -1,4 +1,4 @@
-// Lowers what takes a value: declarations, patterns and assignments.
+// Lowers the targets of declarations and assignments, including destructuring.
 import { nameOf, type Node } from '../../source/contracts/tree.js';
 import { lowerExpression } from './lower-expression.js';
 import {
@@ -31,7 +31,7 @@ export function placeOf(node: Node, scope: LoweringScope): AssignTarget {
   return place;
 }
 
-/** The same place, with its object and index evaluated once. */
+/** Evaluates the target's object and index once, so that `a[i++] += 1` can read and write the same slot. */
 export function withStablePlace(
   place: AssignTarget,
   line: number,
@@ -62,7 +62,7 @@ function destructure(pattern: Node, value: Expression, scope: LoweringScope, tak
     value.items.length === pattern.elements.length &&
     !value.items.some(({ isSpread }) => isSpread)
   ) {
-    // A swap makes no array.
+    // A swap such as `[a, b] = [b, a]` is not charged for an array.
     const items = value.items.map((item) => ({ variable: { name: '' }, value: item.value }));
     return [
       ...items.map((item): Statement => ({ kind: 'declare', line, ...item })),
@@ -100,7 +100,7 @@ function destructure(pattern: Node, value: Expression, scope: LoweringScope, tak
   return [first, ...pattern.properties.flatMap(property)];
 }
 
-/** Declares the names in a pattern. `type` is that of the whole. */
+/** Declares the names in a pattern. `type` is the type of the whole value. */
 export function bindPattern(pattern: Node, value: Expression, scope: LoweringScope, type?: Type): Statement[] {
   return destructure(pattern, value, scope, (target, part) => {
     const isWhole = target === pattern || (pattern.type === 'AssignmentPattern' && target === pattern.left);

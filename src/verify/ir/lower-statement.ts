@@ -58,7 +58,7 @@ function reserveNames(nodes: Node[], scope: LoweringScope): void {
     for (const name of boundBy(bindingOf(node))) scope.declare(name, UNDECLARED);
 }
 
-/** With `around`, the clauses before its closing brace come last. */
+/** `around` is the enclosing block. The clauses before its closing brace are lowered last. */
 export function lowerStatements(nodes: Node[], scope: LoweringScope, around?: Node): Statement[] {
   reserveNames(nodes, scope);
   const lowered = nodes.flatMap((node) => [...lowerClauses(node.start, scope), lowerStatement(node, scope)]);
@@ -140,7 +140,10 @@ function lowerLoop(node: LoopStatement, outer: LoweringScope, labelled?: TS.Labe
   );
 }
 
-/** Each case's statements follow a block that the matching test leaves, so that they fall through. */
+/**
+ * A `switch` becomes nested blocks. A matching test leaves the block that ends just before its case, so cases fall
+ * through.
+ */
 function lowerSwitch(node: TS.SwitchStatement, outer: LoweringScope): Statement {
   const line = outer.lineOf(node);
   const exit = {};

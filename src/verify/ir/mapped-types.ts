@@ -1,4 +1,4 @@
-// `Partial`, `Pick`, `Omit`, and a `Record` over literals, as records.
+// Reads `Partial`, `Pick`, `Omit`, and a `Record` with literal keys, as plain record types.
 import {
   type Atom,
   classOf,
@@ -23,7 +23,7 @@ function keysIn(type: Type = []): string[] | undefined {
 const isRecord = (type: Type = []): boolean =>
   type.length === 1 && type[0].kind === 'object' && !classOf(type[0]) && !type[0].shape.isTuple;
 
-/** They are read later, since the record may speak of itself. */
+/** The fields are read lazily, since a record type may refer to itself. */
 function fieldsFor(name: string, [first, second]: Type[]): (() => FieldTypes) | undefined {
   const keys = keysIn(name === 'Record' ? first : second);
   const all = (): FieldTypes => [...fieldsOf(first[0])];

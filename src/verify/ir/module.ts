@@ -26,19 +26,22 @@ import type { IrProject } from './project.js';
 import { keyOf, lazily, literalValue, TypeReader } from './read-types.js';
 import type { LiteralValue } from './types.js';
 
+/** What a top-level name stands for. */
 export type Entity =
   | FunctionDeclaration
   | ClassDeclaration
   | ModuleVariable
   | { kind: 'enum'; members: Map<string, LiteralValue> }
   | { kind: 'type'; node: TS.TSInterfaceDeclaration | TS.TSTypeAliasDeclaration; module: Module }
-  /** Something that is imported, or declared in a way that is not followed. */
+  /** Something that the verifier does not look into. For `import * as name`, `module` is the imported one. */
   | { kind: 'foreign'; module?: Module };
 
 const exportName = (node: TS.ModuleExportName): string => (node.type === 'Literal' ? node.value : node.name);
 
 export class Module {
-  /** What is proved: the source, or the JavaScript that is emitted for it with its types and clauses. */
+  /**
+   * The text that is proved: the source, or for an update package the emitted JavaScript with its types and clauses.
+   */
   readonly text: string;
   readonly program: TS.Program;
   readonly clauses: Clause[] = [];
@@ -97,7 +100,7 @@ export class Module {
     return this.#lines.text(line - 1);
   }
 
-  /** A name that tells it from others so called in other modules. */
+  /** The name, with the module added if another module could use the same one. */
   qualified(name: string): string {
     return this.project.first === this ? name : `${name} in ${this.name}`;
   }

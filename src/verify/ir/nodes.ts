@@ -1,10 +1,10 @@
-// The intermediate form: names are resolved, and each piece of syntax has become one of a few constructs.
+// The verifier's intermediate form. Names are resolved, and all syntax is reduced to a few constructs.
 import type { ClassDeclaration, FunctionDeclaration, ModuleVariable } from './declarations.js';
 import type { LiteralValue, Type } from './types.js';
 
 export interface IrVariable {
   name: string;
-  /** Without one, it has whatever it is given. */
+  /** Without a declared type, the variable has the type of whatever is assigned to it. */
   type?: Type;
   isGhost?: boolean;
 }
@@ -15,9 +15,9 @@ export type TypedVariable = IrVariable & { type: Type };
 /** A function that is written inside another, such as a callback. */
 export interface Lambda {
   parameters: IrVariable[];
-  /** It ends in `return`s. */
+  /** An expression body has become a `return`. */
   body: Statement;
-  /** The variables around it that it may assign. */
+  /** The outer variables that it may assign. */
   assigned: IrVariable[];
   /** Whether it only computes a value from what it reads. */
   isSimple: boolean;
@@ -50,9 +50,10 @@ export type Expression =
   | { kind: 'await'; operand: Expression }
   | { kind: 'old'; operand: Expression }
   | { kind: 'quantifier'; isAll: boolean; domain: Expression[]; lambda: Lambda }
-  /** A type that the text suggests for a literal, and that proves nothing. */
+  /** A cast on a literal, as in `[] as string[]`. It suggests the literal's type, and proves nothing. */
   | { kind: 'hint'; operand: Expression; type: Type };
 
+/** One expression of a clause, with its place and text for messages. */
 export interface Claim {
   expression: Expression;
   file: string;
@@ -82,7 +83,7 @@ export type Statement = { line: number } & (
   | { kind: 'return' | 'throw'; value: Expression }
   | { kind: 'try'; body: Statement; error: IrVariable; handler?: Statement; finalizer?: Statement }
   | { kind: 'assert'; claim: Claim }
-  /** It must leave all but ghost variables as they are. */
+  /** Code that only the proof sees. It may change only ghost variables. */
   | { kind: 'ghost'; body: Statement }
 );
 
@@ -96,6 +97,7 @@ export interface Contract {
   allocates: Claim[];
 }
 
+/** The fields that refer to something else, and hold no code of the node's own. */
 const LINKS = [
   'variable',
   'class',
@@ -135,7 +137,7 @@ export const block = (line: number, body: Statement[], label?: object): Statemen
   label,
 });
 
-/** The operands, if it is what `&&` or `||` has become. */
+/** Recognises the lowered form of `a && b` or `a || b`, and returns the operands. */
 export function junctionIn(
   expression: Expression,
 ): { isAnd: boolean; first: Expression; second: Expression } | undefined {
@@ -147,7 +149,7 @@ export function junctionIn(
   return { isAnd: test === ifFalse, first: step.value, second: test === ifFalse ? ifTrue : ifFalse };
 }
 
-/** The comparisons that the test is a conjunction of. */
+/** The comparisons that `&&` joins in the test: both of `i < n && j >= 0`. */
 export function comparisonsIn(test: Expression | undefined): Extract<Expression, { kind: 'binary' }>[] {
   if (test?.kind === 'binary') return /^[<>]=?$/.test(test.operator) ? [test] : [];
   const junction = test && junctionIn(test);

@@ -1,4 +1,4 @@
-// The modules that one file's proofs can see: what it imports from the project, and the sidecars of its dependencies.
+// The modules that one file's proofs can see: its imports from the project, and the contract files of its dependencies.
 import { hasSubclassOf } from './replacements.js';
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -9,7 +9,10 @@ import type { ClassDeclaration, FunctionDeclaration } from './declarations.js';
 import { Module } from './module.js';
 import { entryIn } from '../../runtime/core/values.js';
 
-/** `contracts/NAME.d.ts` in a folder above the importer, or `NAME.contracts.d.ts` beside a file. */
+/**
+ * The sidecar, which declares an import's contracts: `contracts/NAME.d.ts` in a folder above the importer, or
+ * `NAME.contracts.d.ts` beside a file.
+ */
 function sidecarOf(specifier: string, importer: string): string | undefined {
   const beside = join(dirname(importer), `${specifier.replace(/\.[cm]?js$/, '')}.contracts.d.ts`);
   const above = [...foldersAbove(importer)].map((folder) =>
@@ -26,7 +29,9 @@ export class IrProject {
     paths: string[],
     private readonly nameOf: (path: string) => string,
     readonly readsEmitted = false,
-    /** Other files of the program. Those count whose classes may stand for the ones in sight. */
+    /**
+     * Other files of the program. One is included if it extends or implements a class that is already in the project.
+     */
     others: Module[] = [],
   ) {
     [this.first] = paths.map((path) => this.at(path));
@@ -71,7 +76,7 @@ export class IrProject {
   }
 }
 
-/** Those of the files that may have a subclass. */
+/** The modules, among these files, that may declare a subclass. */
 export function withSubclasses(paths: string[]): Module[] {
   const likely = paths.filter((path) => /\bclass\b[^{;]*\b(?:extends|implements)\b/.test(readText(path) ?? ''));
   const project = new IrProject(likely, String);

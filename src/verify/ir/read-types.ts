@@ -1,4 +1,5 @@
-// Turns type annotations into types. What it does not know becomes `UNREAD`, which promises nothing.
+// Turns type annotations into the verifier's types. One that it does not understand becomes `UNREAD`, of which nothing
+// is assumed.
 import { mappedType } from './mapped-types.js';
 import type * as TS from 'oxc-parser';
 import { type AnyFunction, childrenOf, nameOf, type Node, some } from '../../source/contracts/tree.js';
@@ -46,7 +47,7 @@ const CONTAINERS: Record<string, ['array' | 'map' | 'set' | 'promise', number]> 
   Promise: ['promise', 1],
 };
 
-/** Such as `Date`. A primitive has the type of its wrapper too. */
+/** A built-in class such as `Date`. Wrappers such as `String` do not count, since a primitive has that type too. */
 const isGlobalClass = (name: string): boolean =>
   typeof Reflect.get(globalThis, name) === 'function' && !/^(?:Object|String|Number|Boolean|BigInt|Symbol)$/.test(name);
 
@@ -104,7 +105,7 @@ export function lazily<T>(compute: () => T): () => T {
 
 export class TypeReader {
   readonly #module: Module;
-  /** The type parameters in scope, each with the name that tells it from others so called. */
+  /** Maps each type parameter in scope to a unique name, such as `T of Stack`. */
   readonly #parameters: Map<string, string>;
   readonly #expanding: Node[];
 
@@ -165,13 +166,13 @@ export class TypeReader {
     }
   }
 
-  /** Any function has the type of one that returns `void`. */
+  /** TypeScript accepts any function where one that returns `void` is expected, so its result may be anything. */
   #function({ returnType }: TS.TSFunctionType | TS.TSMethodSignature): Type {
     const isIgnored = !returnType || returnType.typeAnnotation.type === 'TSVoidKeyword';
     return [{ kind: 'function', args: [isIgnored ? ANY : this.read(returnType.typeAnnotation)] }];
   }
 
-  /** The members of an enum may be combined as bits, and the result has its type too. */
+  /** Whether the enum is used as bit flags. `A | B` has the enum's type too, so it may then be any number. */
   #isFlags(name: string): boolean {
     const isMember = (node: Node): boolean => node.type === 'MemberExpression' && nameOf(node.object) === name;
     const combines = (node: Node): boolean => bitOperandsOf(node).some(isMember);
@@ -214,7 +215,10 @@ export class TypeReader {
     ];
   }
 
-  /** A record's fields are read later, so only an alias that holds itself without one can go round. */
+  /**
+   * Expands an interface or alias. Fields are read lazily, so only an alias such as `type A = A[]` could recurse
+   * without end.
+   */
   #declared(
     name: string,
     node: TS.TSInterfaceDeclaration | TS.TSTypeAliasDeclaration,
@@ -235,7 +239,7 @@ export class TypeReader {
   record(name: string | undefined, members: TS.TSSignature[], parents: TS.TSInterfaceHeritage[] = []): Type {
     if (members.length + parents.length === 0) return UNREAD;
     if (!members.every(hasKey)) return [UNREAD_OBJECT];
-    // A string or an array has a `length`, and each object has more than it was given.
+    // Strings and arrays fit `{ length: number }` too, and every object has a property such as `toString`.
     const required = members.filter(({ optional }) => !optional).map(keyOf);
     if (parents.length === 0 && required.join() === 'length') return UNREAD;
     if (members.some((member) => member.optional && keyOf(member)! in {})) return [UNREAD_OBJECT];

@@ -1,4 +1,5 @@
-// Finds code that stands in for a function or a method in a way that the verifier does not follow.
+// Finds code that replaces a function or method in a way that the verifier does not follow, such as `A.prototype.f =
+// g`.
 import type * as TS from 'oxc-parser';
 import { isFunction, nameOf, type Node, propertyName, rawValue, some, walk } from '../../source/contracts/tree.js';
 import type { ClassDeclaration, FunctionDeclaration } from './declarations.js';
@@ -38,7 +39,7 @@ function basesOf(node: TS.Class, module: Module): ClassDeclaration[] {
   return found;
 }
 
-/** Whether one of its classes may stand for a class of one of these files. */
+/** Whether one of the module's classes extends or implements a class in one of these files. */
 export function hasSubclassOf(module: Module, paths: string[]): boolean {
   const isOfThem = ({ ancestors }: ClassDeclaration): boolean =>
     ancestors.some((each) => paths.includes(each.module?.path ?? ''));
@@ -57,7 +58,10 @@ function isAssignmentTo(name: string, node: Node, isTarget: (object: Node, value
   return !isRebound && isTarget(uncast(place.object), node.right);
 }
 
-/** A field, an assignment, or a member of a class that is no subclass as the verifier knows them. */
+/**
+ * Whether the node replaces the method: by a field, by an assignment, or in a class that the verifier does not know as
+ * a subclass.
+ */
 function replacesMethod(node: Node, module: Module, owner: ClassDeclaration, name: string): boolean {
   const isAssignable = !owner.method(`set ${name}`);
   if (!isClass(node))
@@ -87,7 +91,10 @@ function replacesMethod(node: Node, module: Module, owner: ClassDeclaration, nam
   );
 }
 
-/** The place, as FILE:LINE. Only a cast lets a function be assigned to. */
+/**
+ * Where the function is first replaced, as FILE:LINE. TypeScript allows an assignment to a function only through a
+ * cast.
+ */
 export function replacementOf({ name, module: home, facts: { owner, role } }: FunctionDeclaration): string | undefined {
   const member = name.slice(name.indexOf('.') + 1);
   if (role === 'constructor' || member.startsWith('#')) return undefined;

@@ -7,7 +7,7 @@ import type { Entity, Module } from './module.js';
 import type { Lambda, IrVariable } from './nodes.js';
 import type { TypeReader } from './read-types.js';
 
-/** A clause names what there is not, or does what it must not. */
+/** A clause names something that does not exist, or does something that clauses must not. */
 export class BadClause extends Error {
   readonly file: string;
   readonly line: number;
@@ -27,15 +27,15 @@ export interface LoweringContext {
   meanings?: ReadonlyMap<string, Entity>;
   /** The clause that is being lowered. */
   clause?: Clause;
-  /** Whether `old` has a meaning. */
+  /** Whether `old` may be used. */
   allowsOld?: boolean;
-  /** By `break`, `continue`, or one of those and a label. */
+  /** The targets of jumps, by keys such as `break` and `continue outer`. */
   jumps?: Map<string, object>;
-  /** Collects the variables that are assigned, for each loop around. */
+  /** For each enclosing loop and lambda, a set that collects the variables which are assigned inside it. */
   assigned?: Set<IrVariable>[];
 }
 
-/** What a name of a block means until its declaration has been lowered. */
+/** Marks a name in its temporal dead zone: its block has begun, but its declaration has not been lowered yet. */
 export const UNDECLARED: IrVariable = { name: '' };
 
 /** The kind of node in words, such as "for in statement". */
@@ -67,7 +67,7 @@ export class LoweringScope {
     return this.#names.get(name) ?? this.outer?.find(name);
   }
 
-  /** A name of the top level. */
+  /** Looks up a top-level name. */
   lookup(name: string): Entity | undefined {
     return this.context.meanings?.get(name) ?? this.context.module.lookup(name);
   }

@@ -1,4 +1,5 @@
-// When one type may stand for another. Unlike TypeScript, what can be written through an alias has to be the same type.
+// Decides when a value of one type may be used as another. This is stricter than TypeScript: whatever can be written
+// must have the same type in both.
 import {
   argumentsOf,
   type Atom,
@@ -11,7 +12,7 @@ import {
   union,
 } from './types.js';
 
-/** Types that nest further than this are taken to go on in the same way. */
+/** The limit on the pairs of object types that one comparison looks at. Beyond it, the types are taken not to fit. */
 const MAX_ASSUMED = 200;
 
 function isSubtype(a: Type, b: Type, assumed: Set<string>): boolean {
@@ -44,6 +45,7 @@ function objectFits(atom: Atom, target: Atom, assumed: Set<string>): boolean {
   );
 }
 
+/** Whether a value of `atom` can safely be used as `target`, also for writes. */
 export function fits(atom: Atom, target: Atom, assumed = new Set<string>()): boolean {
   if (target.kind === 'opaque') return isReference(atom);
   if (atom.kind !== target.kind) return false;
@@ -55,7 +57,10 @@ export function fits(atom: Atom, target: Atom, assumed = new Set<string>()): boo
   return argumentsOf(atom).every((each, index) => isCompatible(each, target.args[index], isReadonly, assumed));
 }
 
-/** As TypeScript has it, with classes going by name. `fills` tells the records that get what they lack. */
+/**
+ * Assignability as in TypeScript, with classes compared by name. `fills` says if a migration gives a record its missing
+ * fields, or all of them.
+ */
 export function isAssignable(
   from: Type,
   to: Type,
@@ -80,7 +85,7 @@ export function isAssignable(
   return from.every((a) => to.some((b) => becomes(a, b)));
 }
 
-/** Works out the type parameters in `declared` from what is passed for it. */
+/** Infers the type parameters in `declared` from the type that is passed for it. */
 export function inferBindings(declared: Type, actual: Type, bindings: Map<string, Type>, depth = 0): void {
   const rest = actual.filter(
     (atom) => !declared.some((other) => other.kind === atom.kind && other.kind !== 'parameter'),

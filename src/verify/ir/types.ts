@@ -10,7 +10,7 @@ export interface FieldType {
   isOptional?: boolean;
 }
 
-/** What a record's or a class's objects have. Its fields may speak of its parameters, and of itself. */
+/** The fields of a record type or a class. Their types may refer to its type parameters, and to itself. */
 export interface ObjectType {
   id: string;
   parameters: string[];
@@ -19,16 +19,21 @@ export interface ObjectType {
   declaration?: ClassDeclaration;
 }
 
+/** One member of a union type. */
 export type Atom =
   | { kind: Primitive; literal?: LiteralValue }
-  /** Their arguments are the item, the key and the value, or what a call or an `await` gives. */
+  /** `args` has the item's type, the key's and the value's, or the type that a call or an `await` gives. */
   | { kind: 'array' | 'map' | 'set' | 'promise' | 'function'; args: Type[]; isReadonly?: boolean }
   | { kind: 'object'; shape: ObjectType; args: Type[] }
-  /** An object that nothing is known of. If it `isUnread`, the text has a type for it that the verifier does not follow. */
+  /**
+   * An object of unknown structure. `isUnread` means that the source gives it a type which the verifier does not
+   * understand.
+   */
   | { kind: 'opaque'; isUnread?: boolean }
   | { kind: 'parameter'; name: string };
 
 export type Type = Atom[];
+/** What each type parameter stands for. */
 export type Bindings = ReadonlyMap<string, Type>;
 
 export const PRIMITIVES: Primitive[] = ['undefined', 'null', 'boolean', 'number', 'bigint', 'string'];
@@ -36,7 +41,7 @@ export const [UNDEFINED, NULL, BOOLEAN, NUMBER, BIGINT, STRING] = PRIMITIVES.map
 export const OPAQUE: Atom = { kind: 'opaque' };
 export const ANY: Type = [...PRIMITIVES.map((kind) => ({ kind })), OPAQUE];
 export const UNREAD_OBJECT: Atom = { kind: 'opaque', isUnread: true };
-/** It promises no more than `any`, but no value can be made for it. */
+/** A type that the verifier does not understand. It is like `any`, except that no test input can be made for it. */
 export const UNREAD: Type = [...ANY.slice(0, -1), UNREAD_OBJECT];
 export const isUnread = (atom: Atom): boolean => atom.kind === 'opaque' && atom.isUnread === true;
 
@@ -105,7 +110,7 @@ export function recordOf(fields: Map<string, FieldType>, isTuple = false): Atom 
   return { kind: 'object', shape: { id, parameters: [], fields: () => fields, isTuple }, args: [] };
 }
 
-/** Whether it is, or leads to, an atom that passes the test. */
+/** Whether the type, or the type of any field or item inside it, has an atom that passes the test. */
 export function reaches(type: Type, test: (atom: Atom) => boolean, seen = new Set<string>()): boolean {
   return type.some((atom) => {
     const key = atom.kind === 'object' ? atom.shape.id : undefined;

@@ -1,4 +1,4 @@
-// The pieces of a module that count as changed or not: its top-level statements, and the members of its classes.
+// Splits a module into the units that an update may change: its top-level statements, and the members of its classes.
 import type { FunctionDeclaration } from './declarations.js';
 import type { Module } from './module.js';
 import { type Node, propertyName, rawValue, some, unexported } from '../../source/contracts/tree.js';
@@ -41,7 +41,7 @@ export function mentions(root: Node, { name, facts: { owner, role }, module }: F
   );
 }
 
-/** The code without its layout and comments. */
+/** A text that is equal for two trees if they differ only in layout and comments. */
 export function shapeOf(node: unknown): string {
   return JSON.stringify(node ?? null, (key, value) =>
     ['start', 'end', 'raw'].includes(key) ? undefined : typeof value === 'bigint' ? `${value}n` : value,

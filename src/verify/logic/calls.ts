@@ -1,4 +1,4 @@
-// Calls. One with a contract is known by that alone. A helper without one is run in place.
+// Executes calls. A function with a contract is known only by that contract. A helper without one is inlined.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Expression, Lambda, IrVariable } from '../ir/nodes.js';
 import { inferBindings } from '../ir/subtyping.js';
@@ -27,6 +27,7 @@ import { NOTHING, referenceTo, stringValue, type SymbolicValue, type TermCase, t
 import { promiseOf } from './waiting.js';
 import { type PolicyWatch, requireBalanced, withEvents } from './watch.js';
 
+/** A call whose arguments have been evaluated. */
 export interface Invocation {
   callee: FunctionDeclaration;
   self: SymbolicValue | undefined;
@@ -126,7 +127,7 @@ function invocationOf(
   return { callee, self, args, bindings };
 }
 
-/** Whether its body says all about a call, with no invariant to find. */
+/** Whether the callee can be inlined: it has a body, and is not async, overridden or recursive. */
 export function isTransparent(callee: FunctionDeclaration, isVirtual: boolean): boolean {
   return callee.hasBody && !callee.isAsync && !(isVirtual && callee.isOverridden) && !callee.reach().has(callee);
 }
@@ -151,7 +152,7 @@ export function call(
     : dispatch(m, invocation, isVirtual);
 }
 
-/** What happens inside a function that the policy names is that function's own business. */
+/** A call under a policy. Events inside a function that the policy itself names do not count. */
 function callWatched(m: Machine, watch: PolicyWatch, invocation: Invocation, isVirtual: boolean): SymbolicValue {
   const { callee } = invocation;
   const { mode } = m;
@@ -210,7 +211,10 @@ export function blank(m: Machine, atom: Atom): [TermCase] {
   return referenceTo(object, atom, true);
 }
 
-/** Its constructor has ended, so its fields have their types, and from the next boundary on its invariants hold. */
+/**
+ * Ends the construction of an object. Its fields must be assigned now, and its invariants must hold from the next
+ * boundary on.
+ */
 export function finish(m: Machine, [{ term, atom }]: SymbolicValue): void {
   requireAssigned(m, term!, 'by the end');
   const declaration = classOf(atom);

@@ -1,4 +1,4 @@
-// Evaluates clauses. One that throws does not hold.
+// Evaluates clauses, including quantifiers and `modifies`. A clause that throws does not hold.
 import type { Claim, Expression, Lambda } from '../ir/nodes.js';
 import { argumentsOf, type Atom, fieldsOf, isContainer, isReference } from '../ir/types.js';
 import {
@@ -44,7 +44,7 @@ import {
 } from './values.js';
 import type { Num } from './numbers/arithmetic.js';
 
-/** Sums of a few such integers are still exact, which spares the solver the question. */
+/** A sum of a few integers of this size is still exact, so the solver need not be asked. */
 const INDEX_LIKE = 2n ** 33n;
 
 export function holds(m: Machine, { expression, file, line }: Claim, state: Partial<PathState> = {}): Term {
@@ -56,7 +56,7 @@ export function holds(m: Machine, { expression, file, line }: Claim, state: Part
   });
 }
 
-/** The value of a measure or a bound, as an integer, and whether it is one. */
+/** The value of a `decreases` or `allocates` expression as an integer, and the condition under which it has one. */
 export function integerOf(
   m: Machine,
   expression: Expression,
@@ -71,7 +71,10 @@ export function integerOf(
   });
 }
 
-/** The same number, in a form that says so if the solver can show that it is a small integer. */
+/**
+ * The same number, with its range attached if the solver can show that it is a small integer. That simplifies later
+ * terms.
+ */
 export function sharpened(m: Machine, value: SymbolicValue): SymbolicValue {
   const num = value.length === 1 ? value[0].num : undefined;
   if (!num || (num.range && num.part === ZERO) || !m.proof.mayAsk) return value;
@@ -81,7 +84,9 @@ export function sharpened(m: Machine, value: SymbolicValue): SymbolicValue {
   return numberValue(m.numbers.ofInteger(num.whole, [-limit, limit]));
 }
 
-/** Whether the callback gives something true for the arguments that `argsOf` makes, where `range` holds. */
+/**
+ * The condition that the callback returns something truthy for the arguments from `argsOf`, given that `range` holds.
+ */
 export function passes(m: Machine, lambda: Lambda, range: Term, argsOf: () => SymbolicValue[]): Term {
   const run = (): Term => {
     const isTrue = truthy(m, callLambda(m, lambda, argsOf()));
@@ -90,6 +95,7 @@ export function passes(m: Machine, lambda: Lambda, range: Term, argsOf: () => Sy
   return m.aside({}, run, range);
 }
 
+/** What a quantifier ranges over, and how its bound variable becomes the arguments of its callback. */
 interface Domain {
   sort: string;
   range(variable: Term): Term;
@@ -165,7 +171,7 @@ function contentsIn(value: SymbolicValue, path: Term): HeapRegion[] {
     .map(({ term, atom, when }) => guarded(locationAt('contents', term, atom), and(path, when)));
 }
 
-/** An object stands for its fields, and for the contents of the containers in them. */
+/** What `modifies value` covers: an object's fields, and the contents of the containers in them. */
 export function allOf(m: Machine, value: SymbolicValue): HeapRegion[] {
   const own = ({ term, atom, when }: TermCase): HeapRegion[] => [
     guarded(locationAt('fields', term, atom), when),
@@ -224,7 +230,7 @@ export function locationsOf(m: Machine, claims: Claim[], state: Partial<PathStat
   );
 }
 
-/** Whether the first list of integers comes before the second, in an order that has no endless descent. */
+/** The condition that the measures `after` are lexically smaller than `before`, and cannot fall for ever. */
 export function descends(after: Term[], before: Term[]): Term {
   if (after.length === 0 || before.length === 0) return FALSE;
   return or(

@@ -1,4 +1,5 @@
-// A call as its contract describes it.
+// Executes a call by its contract alone: proves the preconditions, forgets what it modifies, and assumes the
+// postconditions.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Claim, Contract } from '../ir/nodes.js';
 import { ANY, classOf, reaches, substitute, type Type } from '../ir/types.js';
@@ -16,7 +17,10 @@ import { NOTHING, type SymbolicValue } from './values.js';
 import { mayThrowAnything, promiseOf } from './waiting.js';
 import { assumeAllocation } from './space.js';
 
-/** An override may ask for less and modify less than what it overrides, so its own clause counts if it has one. */
+/**
+ * The clauses of that kind from the nearest method that has any. An override may require and modify less than what it
+ * overrides.
+ */
 export function nearest<Part extends keyof Contract>(
   callee: FunctionDeclaration,
   part: Part,
@@ -82,7 +86,7 @@ export function resultTypeOf({ callee, bindings }: Invocation): Type {
   return isOpen ? ANY : substitute(callee.resultType ?? ANY, bindings);
 }
 
-/** Whether it can get at anything that has an invariant, and so relies on them and keeps them. */
+/** Whether the callee can reach anything that has an invariant. If so, it relies on the invariants and keeps them. */
 export function dependsOnInvariants(m: Machine, invocation: Invocation): boolean {
   const { callee, self = [], args } = invocation;
   const { modules } = m.root.module.project;

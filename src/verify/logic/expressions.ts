@@ -1,4 +1,4 @@
-// Evaluates an expression in the machine's state, which it may change or leave by an exception.
+// Evaluates an expression symbolically. That may change the machine's state, or end a path with an exception.
 import type { Expression, AssignTarget } from '../ir/nodes.js';
 import { ANY, fieldsOf, type Type, union } from '../ir/types.js';
 import { FALSE } from '../smt/terms.js';
@@ -40,7 +40,7 @@ function assign(m: Machine, target: AssignTarget, expression: Expression): Symbo
   return value;
 }
 
-/** Parameters and the heap are as they were at the start. Other variables are as they are now. */
+/** Evaluates `old(operand)`. Parameters and the heap are as they were on entry, and other variables as they are now. */
 function inThePast(m: Machine, operand: Expression): SymbolicValue {
   const now = m.paths.state;
   const { heap, locals } = m.cursor.frame.entry;

@@ -1,4 +1,5 @@
-// The variables of modules. A constant is the same throughout, and one that is computed from literals is that value.
+// Reads and writes module variables. A constant has one value throughout, which is known if it is computed from
+// literals.
 import type { ModuleVariable } from '../ir/declarations.js';
 import { lowerExpression } from '../ir/lower-expression.js';
 import { TypeReader } from '../ir/read-types.js';
@@ -13,7 +14,7 @@ import { isReferenceCase, type SymbolicValue, toVal } from './values.js';
 
 const COMPUTED = /^(?:Literal|Identifier|(?:Binary|Unary|TSAs)Expression|TS\w+(?:Keyword|Reference))$/;
 
-/** Whether it is made of literals and of earlier constants that are. */
+/** Whether the variable is a constant that is computed only from literals and from earlier such constants. */
 export function isComputed({ node, module, isConstant }: ModuleVariable): boolean {
   const isOpen = (part: Node): boolean => {
     const found = part.type === 'Identifier' ? module.lookup(part.name) : undefined;

@@ -1,9 +1,13 @@
-// The heap, as a function from a key and an object to a term. Aliasing is a test in that term, and framing needs no axiom.
+// Models the heap as a function from a key and an object to a term. A read after a write tests whether the objects are
+// the same, so aliasing needs no axioms.
 import type { Atom } from '../ir/types.js';
 import { arraySort, BOOL, equal, FALSE, INT, ite, or, type Sort, symbol, type Term, VAL } from '../smt/terms.js';
 import { entryIn } from '../../runtime/core/values.js';
 
-/** Other keys are `.field`, and `@variable` of object 0. */
+/**
+ * The keys for the contents of containers. A field has the key `.name`, and a module variable is the key `@name` of
+ * object 0.
+ */
 const CONTENTS: Record<string, Sort> = {
   items: arraySort(INT, VAL),
   length: INT,
@@ -16,12 +20,12 @@ const CONTENTS: Record<string, Sort> = {
 
 export const sortOf = (key: string): Sort => (Object.hasOwn(CONTENTS, key) ? CONTENTS[key] : VAL);
 
-/** Some slots of some objects. */
+/** A set of slots in the heap, such as those that a `modifies` clause names. */
 export interface HeapRegion {
-  /** A key, `fields`, `contents`, or `all` for what other code may do. */
+  /** Which slots of an object: one key, all `fields`, all `contents`, or `all` for whatever unknown code may change. */
   group: string;
   covers(object: Term): Term;
-  /** If it is one object's. */
+  /** Set if the region belongs to a single object. */
   object?: Term;
   atom?: Atom;
 }
@@ -43,13 +47,13 @@ export function covering(locations: HeapRegion[], key: string, object: Term): Te
   return or(...locations.filter(({ group }) => isIn(group, key)).map((location) => location.covers(object)));
 }
 
-/** Contents that nothing is known of, and the first object that had not been made by then. */
+/** A heap at some earlier point, and the number of the first object that did not exist then. */
 export interface UnknownContents {
   heap: Heap;
   next: Term;
 }
 
-/** Older ones seldom help. */
+/** How many earlier unknown heaps a heap remembers. Older ones seldom help a proof. */
 const MAX_ORIGINS = 3;
 
 export class Heap {
@@ -87,12 +91,12 @@ export class Heap {
     return entryIn(this.#read, id, () => this.compute(key, object));
   }
 
-  /** The same for two heaps only if they agree on the key. */
+  /** A term that is equal for two heaps only if they agree on the key for every object. */
   version(key: string): Term {
     return entryIn(this.#versions, key, () => this.computeVersion(key));
   }
 
-  /** Without a `version`, the object is new, and nothing that was there before has changed. */
+  /** Writes one slot. `version` is left out if the object is new, since nothing that existed has changed then. */
   set(written: string, target: Term, value: Term, version?: Term): Heap {
     const read = (key: string, object: Term): Term =>
       key === written ? this.#either(equal(object, target), value, key, object) : this.get(key, object);
@@ -103,7 +107,7 @@ export class Heap {
     return test === FALSE ? this.get(key, object) : ite(test, value, this.get(key, object));
   }
 
-  /** The locations get the contents of `other`, which is unknown. */
+  /** A heap in which the locations have unknown contents, taken from `other`. */
   forget(locations: HeapRegion[], other: Heap): Heap {
     if (locations.length === 0) return this;
     const read = (key: string, object: Term): Term =>

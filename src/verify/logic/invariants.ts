@@ -1,4 +1,5 @@
-// The invariants of classes and modules hold at every boundary: where a function begins or ends, calls out, or awaits.
+// Assumes and proves the invariants of classes and modules. They hold at every boundary: where a function begins, ends,
+// awaits or calls unknown code.
 import type { ClassDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import type { Claim } from '../ir/nodes.js';
@@ -16,6 +17,7 @@ export const hasInvariants = (declaration: ClassDeclaration): boolean =>
 const modulesOf = (m: Machine): Module[] =>
   m.root.module.project.modules.filter(({ invariantClauses }) => invariantClauses.length > 0);
 
+/** What has to be proved for one invariant. */
 export interface Goal {
   term: Term;
   claim: Claim;
@@ -65,7 +67,9 @@ function moduleGoals(m: Machine, { heap, next }: UnknownContents, without?: Modu
     );
 }
 
-/** The fields that hold the arrays, Maps and Sets which its invariants speak of. No two objects share one. */
+/**
+ * The fields with an array, Map or Set that the class's invariants mention. No two objects may share such a container.
+ */
 export function ownedFields(declaration: ClassDeclaration): string[] {
   const text = declaration.ancestors.flatMap(({ clauses }) => clauses.map((clause) => clause.text)).join();
   const isNamed = (name: string): boolean =>
@@ -96,7 +100,10 @@ function assumeOf(m: Machine, { object, class: declaration, when }: Seen): void 
   }
 }
 
-/** An object that is met while an invariant is evaluated brings no invariant of that class along, so that this ends. */
+/**
+ * Assumes the invariants of an object that the code has come across. This is skipped inside an invariant of the same
+ * class, or it would never end.
+ */
 export function meet(m: Machine, object: Term, declaration: ClassDeclaration, when: Term): void {
   if (!hasInvariants(declaration) || declaration.ancestors.some((each) => m.evaluating.includes(each))) return;
   const seen = { object, class: declaration, when };
@@ -111,7 +118,10 @@ export function meet(m: Machine, object: Term, declaration: ClassDeclaration, wh
     m.objects.seen.push({ ...seen, when: and(m.paths.here, when) });
 }
 
-/** Any object that the code has not met. The code can have written to its containers only by way of its fields. */
+/**
+ * The goals for an arbitrary instance that the code has not come across. Its containers can have been written only if
+ * they were read from its fields.
+ */
 function goalsOfTheRest(m: Machine, declaration: ClassDeclaration): Goal[] {
   const { boundary } = m.paths.state;
   const object = m.symbols.fresh(`some ${declaration.name}`, INT);
@@ -142,7 +152,10 @@ function goalsOfTheRest(m: Machine, declaration: ClassDeclaration): Goal[] {
   return changed.map(({ claim, term }) => ({ claim, term: implies(given, term) }));
 }
 
-/** What has to be shown for the present state to be a boundary, or only for the objects from `first` on that have been met `from` then. */
+/**
+ * The goals for every invariant to hold now. With `first`, only for the objects numbered `first` or later, from index
+ * `from` of those seen.
+ */
 export function boundaryGoals(m: Machine, from = 0, first?: Term): Goal[] {
   const { boundary, heap } = m.paths.state;
   if (boundary.heap === heap && !m.startingModule) return [];
@@ -170,7 +183,7 @@ export function assumeBoundary(m: Machine): void {
   for (const { term } of moduleGoals(m, m.paths.state, m.startingModule)) m.proof.assume(term);
 }
 
-/** Other objects may have been made. */
+/** Allows for other code having allocated objects: `cells` of them, or else any number. */
 export function growHeap(m: Machine, cells?: Term): void {
   const next = m.symbols.fresh('next', INT);
   const more = cells ?? m.symbols.fresh('cells', INT);
@@ -178,7 +191,7 @@ export function growHeap(m: Machine, cells?: Term): void {
   m.paths.update({ next, cells: add(m.paths.state.cells, m.objects.ghosts ? ZERO : more) });
 }
 
-/** Other code runs, which keeps the invariants and may change anything else. */
+/** Lets other code run. It keeps the invariants, and may change anything else. */
 export function interfere(m: Machine): void {
   if (m.paths.around || m.objects.ghosts)
     throw m.cursor.unsupported('a clause that awaits, or calls what has no contract');

@@ -1,4 +1,5 @@
-// Object and array literals. They take the type that is expected of them if they fit it, and otherwise that of their parts.
+// Evaluates object and array literals. A literal takes the expected type if it fits, and otherwise gets its type from
+// its parts.
 import { isAssignable } from '../ir/subtyping.js';
 import type { Expression } from '../ir/nodes.js';
 import {
@@ -27,7 +28,7 @@ type LiteralFields = Extract<Expression, { kind: 'object' }>['fields'];
 function isMeant(atom: Atom, fields: LiteralFields, base: Atom | undefined): boolean {
   const declared = fieldsOf(atom);
   const inherited = [...(base ? fieldsOf(base) : [])].filter(([name]) => !fields.some(([own]) => own === name));
-  // A tag that is spread tells which record of a union is meant.
+  // A spread field with a literal type, such as `kind: 'circle'`, tells which record of a union is meant.
   const isTag = (type: Type): boolean => type.length === 1 && isPrimitive(type[0]) && type[0].literal !== undefined;
   const conflicts = (type: Type, wanted: FieldType | undefined): boolean =>
     wanted !== undefined && isTag(type) && !isAssignable(type, wanted.type);
@@ -48,13 +49,16 @@ const isNamed = (field: LiteralFields[number]): field is [string, Expression] =>
 
 const SPREAD = 'a spread that is not of one record, at the start of a literal';
 
-/** An object may have more properties than its type shows, and they would overwrite what stands before the spread. */
+/**
+ * A spread is allowed only at the start. An object may have more properties than its type shows, and they would
+ * overwrite earlier ones.
+ */
 export function objectLiteral(m: Machine, fields: LiteralFields, expected: Type | undefined): SymbolicValue {
   if (fields.length === 0 || fields[0][0] !== undefined) return record(m, fields, expected);
   return m.paths.cases(evaluate(m, fields[0][1]), (base) => record(m, fields.slice(1), expected, base));
 }
 
-/** `base` is what is spread at its start. */
+/** Builds a record. `base` is the object that is spread at its start. */
 function record(m: Machine, fields: LiteralFields, expected: Type | undefined, base?: ValueCase): SymbolicValue {
   const meant = expected?.find((atom) => isMeant(atom, fields, base?.atom));
   const declared = meant ? fieldsOf(meant) : new Map<string, FieldType>();
@@ -86,7 +90,7 @@ export interface LiteralItem {
   isSpread: boolean;
 }
 
-/** What is spread is read now. */
+/** The items that one element of an array literal contributes. A spread is read in the current state. */
 function segmentOf(
   m: Machine,
   { value, isSpread }: LiteralItem,

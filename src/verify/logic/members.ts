@@ -1,4 +1,4 @@
-// Properties, items and methods, by the kind of value that they are asked of.
+// Reads and writes properties and items, and calls methods, according to the kind of the receiver.
 import { requireApart } from './views.js';
 import { ERROR } from '../ir/declarations.js';
 import type { Expression } from '../ir/nodes.js';
@@ -52,7 +52,10 @@ import { toText } from './operators.js';
 import { sorted } from './library/sorting.js';
 import { freshValue, isInstance } from './typing.js';
 
-/** `action` gets the cases that can have properties. */
+/**
+ * Runs `action` for each case that can have properties; `null` and `undefined` throw. If `action` returns undefined,
+ * the access is outside the subset.
+ */
 function onObject(
   m: Machine,
   value: SymbolicValue,
@@ -96,7 +99,7 @@ export function readProperty(m: Machine, value: SymbolicValue, written: string):
   });
 }
 
-/** A container that invariants speak of belongs to one object. */
+/** Requires that a container which an invariant mentions is not shared with another object. */
 function requireOwned(m: Machine, { atom, term }: TermCase, name: string, value: SymbolicValue): void {
   const declaration = classOf(atom);
   if (!declaration || !ownedFields(declaration).includes(name)) return;

@@ -1,4 +1,4 @@
-// Makes objects, and reads and writes their slots. Each write has to be one that the contract allows.
+// Allocates objects, and reads and writes their slots. The contract has to allow each write.
 import { requireApart } from './views.js';
 import { ERRORS, type ModuleVariable } from '../ir/declarations.js';
 import { type Atom, atomText, classOf, fieldsOf, isContainer, isReference, type Type } from '../ir/types.js';
@@ -28,14 +28,17 @@ import { isMadeBy, isOfKind, partOf, referenceTo, toVal, type SymbolicValue } fr
 export const GLOBALS = ZERO;
 export const globalKey = ({ module, name }: ModuleVariable): string => `@${module.qualified(name)}`;
 
-/** An error that the language throws. */
+/** Throws an error that JavaScript itself would throw, such as the TypeError for `undefined.x`. */
 export function raise(m: Machine, name: 'TypeError' | 'RangeError', cause: string): SymbolicValue {
   const error = referenceTo(m.paths.state.next, ERRORS.get(name)!.atom, true);
   m.paths.update({ next: add(m.paths.state.next, ONE) });
   return m.paths.leave('throw', error, { cause });
 }
 
-/** What a clause makes is forgotten with it, so its number is one that the code need never reach. */
+/**
+ * Returns the number of a new object. One that a clause makes is dropped with the clause, so it gets an arbitrary
+ * unused number.
+ */
 export function allocate(m: Machine, atom: Atom): Term {
   const { next, cells } = m.paths.state;
   const object = m.paths.around ? m.symbols.fresh('scratch', INT) : next;
@@ -46,7 +49,7 @@ export function allocate(m: Machine, atom: Atom): Term {
   return object;
 }
 
-/** For an object that has just been made, and that nothing refers to. */
+/** Sets a slot of an object that has just been made. Nothing refers to it yet, so no permission is needed. */
 export function initialise(m: Machine, key: string, object: Term, term: Term): void {
   m.paths.update({ heap: m.paths.state.heap.set(key, object, term) });
 }
@@ -55,7 +58,7 @@ export function isFresh(m: Machine, object: Term): Term {
   return atMost(m.start.next, object);
 }
 
-/** Notes a write, and proves that every contract of the function allows it. */
+/** Records a write, and requires that every contract of the function allows it. */
 export function permit(m: Machine, location: HeapRegion, what: string): void {
   const { group, object } = location;
   if (m.paths.around) {
@@ -85,7 +88,7 @@ export function write(m: Machine, key: string, object: Term, term: Term, atom: A
   m.paths.update({ heap: m.paths.state.heap.set(key, object, term, m.symbols.fresh('version', INT)) });
 }
 
-/** A reference that was in the heap at some time is to an object that had been made by then. */
+/** Reads a slot. It also assumes that a reference in an earlier heap points to an object that existed by then. */
 export function load(m: Machine, object: Term, slot: (heap: Heap) => Term, type: Type): SymbolicValue {
   for (const { heap, next } of type.some(isReference) ? m.paths.state.heap.origins : [])
     m.proof.assumeOfRead(
@@ -94,7 +97,7 @@ export function load(m: Machine, object: Term, slot: (heap: Heap) => Term, type:
   return typed(m, slot(m.paths.state.heap), type);
 }
 
-/** For `inplace`: whether the value is the one object whose references are counted. */
+/** For `inplace`: 1 if the value is the object whose references are counted, and otherwise 0. */
 export function sharesOf(m: Machine, value: SymbolicValue): Term {
   const { tracked } = m.objects;
   if (!tracked) return ZERO;
@@ -102,7 +105,7 @@ export function sharesOf(m: Machine, value: SymbolicValue): Term {
   return cells.reduce((sum, { when, term }) => add(sum, ite(and(when, equal(term, tracked)), ONE, ZERO)), ZERO);
 }
 
-/** `removed` is the content of the slot that the value goes into. */
+/** For `inplace`: counts the reference that a write adds. `removed` is what the slot held before. */
 export function noteStored(m: Machine, value: SymbolicValue, removed: Term | undefined, type: Type): void {
   if (!m.objects.tracked || !type.some(({ kind }) => kind === 'object')) return;
   const wasIt = removed
@@ -111,7 +114,7 @@ export function noteStored(m: Machine, value: SymbolicValue, removed: Term | und
   m.paths.update({ shares: subtract(add(m.paths.state.shares, sharesOf(m, value)), ite(wasIt, ONE, ZERO)) });
 }
 
-/** An object has its type only once its constructor has assigned the fields. */
+/** Requires that an object under construction has its fields assigned. Until then it does not have its type. */
 export function requireAssigned(
   m: Machine,
   object: Term,
@@ -129,7 +132,7 @@ export function requireAssigned(
         );
 }
 
-/** For wherever the value may be passed on, or get another name. */
+/** Requires that the value is fully constructed. This is needed wherever it may be passed on or aliased. */
 export function requireConstructed(m: Machine, value: SymbolicValue): void {
   for (const { term } of m.paths.around ? [] : value)
     if (term) requireAssigned(m, term, 'before the object is passed on');

@@ -15,7 +15,7 @@ import { conform, freshValue } from './typing.js';
 import { NOTHING, type SymbolicValue, whenAny } from './values.js';
 import { withinInferred } from './space.js';
 
-/** An override may not ask for more than what it overrides. */
+/** Assumes the preconditions, and requires that an override asks for no more than the method that it overrides. */
 function assumePreconditions(m: Machine): void {
   const [own, ...inherited] = m.root.layers.filter(
     (layer, index, all) => layer.contract().requires.length > 0 || index === all.length - 1,
@@ -31,6 +31,7 @@ function assumePreconditions(m: Machine): void {
   for (const claim of own.contract().requires) m.proof.assume(holds(m, claim));
 }
 
+/** Gives the function under proof arbitrary arguments that meet its preconditions. */
 export function begin(m: Machine): Invocation {
   const { root } = m;
   m.startingModule = root.facts.role === 'module' ? root.module : undefined;
@@ -133,7 +134,7 @@ export function requireOnThrow(m: Machine, invocation: Invocation, { value, caus
     requireBoundary(m, 'when the function throws');
 }
 
-/** So many `return`s are each proved by themselves, which is easier. More are joined first. */
+/** Up to this many `return`s are proved one by one, which is easier for the solver. More are merged first. */
 const MAX_SEPARATE = 8;
 
 export function obligationsOf(root: FunctionDeclaration, library: ProofLibrary, mode: Mode = {}): Machine {

@@ -1,4 +1,4 @@
-// The operators, with JavaScript's conversions among the primitives. One that would convert an object is outside the subset.
+// Evaluates operators, with JavaScript's conversions between primitives. Converting an object is outside the subset.
 import type { ClassDeclaration } from '../ir/declarations.js';
 import { classOf, isPrimitive, isReference } from '../ir/types.js';
 import {
@@ -83,7 +83,7 @@ export function strictlyEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): T
   return or(...a.flatMap((x) => b.map((y) => and(x.when, y.when, sameCases(m, x, y)))));
 }
 
-/** The form in which a Map, a Set and `includes` compare it: all NaNs are one, and so are the zeros. */
+/** The value as a Map, a Set and `includes` compare it: all NaNs are equal, and so are 0 and -0. */
 export function keyOf(m: Machine, value: SymbolicValue): Term {
   const { numbers } = m;
   if (numbers.isFloat && value.some(({ atom }) => atom.kind === 'number' || atom.kind === 'parameter'))
@@ -118,7 +118,7 @@ function looselyEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
   return or(and(isNullish(a), isNullish(b)), strictlyEqual(m, a, b));
 }
 
-/** Strings, bigints and objects are left out. */
+/** Converts to a number. Converting a string, a bigint or an object is outside the subset. */
 export function toNumber(m: Machine, value: SymbolicValue): Num {
   const { numbers } = m;
   const others = value.filter((each) => !isNumeric(each));

@@ -1,5 +1,5 @@
-// A pure function with a loop or recursion is a function symbol of its arguments and of what it reads. Where it is used,
-// its postconditions are stated, and its body is unfolded once. Both are sound only if it is proved to end.
+// Models a pure function with a loop or recursion as an uninterpreted function of its arguments and of what it reads.
+// Each use assumes its postconditions and unfolds its body once, which is sound only if it is proved to end.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { argumentsOf, isContainer, isPrimitive, isReference } from '../ir/types.js';
 import { add, and, atMost, equal, implies, INT, symbol, type Term, triggered, VAL, ZERO } from '../smt/terms.js';
@@ -28,10 +28,10 @@ const CONTENTS = {
   map: ['has', 'values', 'size', 'removals'],
   set: ['has', 'size', 'removals'],
 };
-/** How often a call is unfolded whose arguments include a constant, such as the base of an induction. */
+/** How many times a call is unfolded if an argument is a constant, as in the base case of an induction. */
 const FUEL = 2;
 
-/** The keys of the heap that it may read, going by the names in its text and in all that it calls. */
+/** The heap keys that the callee may read, judging by the names in its text and in all that it calls. */
 function keysRead(callee: FunctionDeclaration): { fields: string[]; variables: string[] } {
   const fields = new Set<string>();
   const variables = new Set<string>();
@@ -48,7 +48,10 @@ function keysRead(callee: FunctionDeclaration): { fields: string[]; variables: s
   return { fields: [...fields, '.0', '.1', '.2', '.3'], variables: [...variables] };
 }
 
-/** If it is given only primitives and containers of them, their contents are all that matters, and not where they are. */
+/**
+ * The terms that the result depends on. For primitives and containers of primitives, only the contents matter, and not
+ * the rest of the heap.
+ */
 function inputsOf(m: Machine, { callee, self, args }: Invocation): Term[] {
   const { heap } = m.paths.state;
   const { fields, variables } = keysRead(callee);
@@ -126,7 +129,10 @@ function describe(m: Machine, invocation: Invocation, val: Term, result: Symboli
   if (mayUnfold && invariants && callee !== m.root) unfold(m, invocation, val, given);
 }
 
-/** A quantified definition speaks of its inner calls by a second symbol. Otherwise the solver would unfold them without end. */
+/**
+ * The term for the result. Inside a quantified definition, recursive calls use a second symbol, or the solver would
+ * unfold them for ever.
+ */
 function resultOf(m: Machine, callee: FunctionDeclaration, inputs: Term[]): Term {
   const { module, name } = callee.layers.at(-1)!;
   const [val, folded] = ['of', 'folded'].map((form) =>

@@ -1,4 +1,5 @@
-// What is known of how many cells a call makes: its `allocates` or `inplace`, or else the bound that is inferred for it.
+// Bounds how many cells (objects, arrays, Maps and Sets) a call allocates: by its `allocates` or `inplace` clause, or
+// by an inferred bound.
 import { type Expression, local } from '../ir/nodes.js';
 import { add, and, atMost, implies, int, ite, multiply, type Term, TRUE, ZERO } from '../smt/terms.js';
 import type { SpaceBound } from '../space/bounds.js';
@@ -18,7 +19,7 @@ function sizeExpression({ root, field, type: [{ kind }] }: SpaceBound['terms'][0
   return { kind: 'field', object, name: kind === 'map' || kind === 'set' ? 'size' : 'length' };
 }
 
-/** `entry` is the state in which the call began. */
+/** The condition that `cells` is within the callee's inferred bound. `entry` is the state in which the call began. */
 export function withinInferred(m: Machine, invocation: Invocation, entry: PathState, cells: Term): Term {
   const bound = countsCells(m) && !m.proof.isDry ? m.library.boundOf(invocation.callee) : undefined;
   if (!bound) return TRUE;
@@ -35,7 +36,7 @@ export function withinInferred(m: Machine, invocation: Invocation, entry: PathSt
   );
 }
 
-/** How many cells a call that returns has made. */
+/** Assumes the bounds on `cells`, which is the number of cells that a returning call has allocated. */
 export function assumeAllocation(m: Machine, invocation: Invocation, entry: PathState, cells: Term): void {
   const { callee } = invocation;
   if (m.objects.ghosts || !countsCells(m)) return;

@@ -1,4 +1,4 @@
-// What is known at one place in the code, and how the states of two paths become one.
+// The symbolic state at one point in the code, and how the states of two paths are merged.
 import type { IrVariable } from '../ir/nodes.js';
 import { FALSE, ite, or, type Term } from '../smt/terms.js';
 import type { Arithmetic } from './numbers/arithmetic.js';
@@ -6,19 +6,19 @@ import { Heap, type UnknownContents } from './heap.js';
 import { choose, type SymbolicValue } from './values.js';
 
 export interface PathState {
-  /** Whether the code gets here. */
+  /** The condition under which execution gets here. */
   path: Term;
   locals: ReadonlyMap<IrVariable, SymbolicValue>;
   heap: Heap;
-  /** Objects are numbered as they are made. This is the next one's. */
+  /** Objects are numbered in the order of their allocation. This is the number of the next one. */
   next: Term;
-  /** How many have been made since the function began. */
+  /** How many objects have been allocated since the function began. */
   cells: Term;
-  /** For `inplace`: how many more references the heap has to some one object than it had then. */
+  /** For `inplace`: how many references to the tracked object the heap has gained since the function began. */
   shares: Term;
   /** The number of the state that the policy's automaton is in. */
   phase: Term;
-  /** The last moment at which every invariant held. */
+  /** The heap at the last point where every invariant held. */
   boundary: UnknownContents;
 }
 
@@ -27,12 +27,12 @@ export interface Evaluated {
   value: SymbolicValue;
 }
 
-/** A way out of a statement other than its end. */
+/** A `return`, a throw or a jump, with the state in which it happens. */
 export interface Exit extends Evaluated {
   kind: 'return' | 'throw' | 'leave';
   label?: object;
   line: number;
-  /** For an error that the language throws: why. */
+  /** Why JavaScript itself throws the error, if it does. */
   cause?: string;
 }
 
@@ -64,7 +64,7 @@ export function mergeStates(
   };
 }
 
-/** The paths exclude each other. If none can be taken, the first is the result. */
+/** Merges paths that exclude each other. If none is reachable, the result has the first one's state. */
 export function join(numbers: Arithmetic, outcomes: Evaluated[]): Evaluated {
   const [first = { ...outcomes[0], value: [] }, ...others] = outcomes.filter(({ state }) => state.path !== FALSE);
   return others.reduce(

@@ -1,4 +1,4 @@
-// Executes a statement. What does not come to its end is among the machine's exits.
+// Executes statements symbolically. A path that returns, throws or jumps is added to the machine's exits.
 import type { Statement } from '../ir/nodes.js';
 import { FALSE } from '../smt/terms.js';
 import { holds } from './clauses.js';
@@ -15,7 +15,7 @@ import { awaited } from './waiting.js';
 
 type StatementOf<Kind> = Extract<Statement, { kind: Kind }>;
 
-/** The finalizer runs once for each kind of way out, and then that way goes on. */
+/** The `finally` block runs once for each kind of exit, and then that exit continues. */
 function executeTry(m: Machine, { body, error, handler, finalizer }: StatementOf<'try'>): void {
   const guarded = (): void => {
     const thrown = m.paths.catching(
@@ -65,7 +65,7 @@ function executeEach(m: Machine, loop: StatementOf<'each'>): void {
   });
 }
 
-/** Ghost code never runs, so it must end, and in the ordinary way. */
+/** Ghost code never really runs, so it must end without throwing or jumping. */
 function executeGhost(m: Machine, { body, line }: StatementOf<'ghost'>): void {
   const outer = m.objects.ghosts;
   m.objects.ghosts = m.objects.ghostObjects;

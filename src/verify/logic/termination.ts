@@ -9,7 +9,7 @@ import { inContract, nearest } from './contracts.js';
 import type { Machine } from './machine/machine.js';
 import type { PathState } from './state.js';
 
-/** The guesses that every recursive call so far has borne out. */
+/** The guessed measures that have decreased in every recursive call so far. */
 const surviving = new WeakMap<Machine, Expression[]>();
 
 function textOf(guess: Expression): string {

@@ -1,4 +1,5 @@
-// Types meet values in two places. What comes from outside is taken to have its type, and what goes there is proved to.
+// Connects types and values. A value from a caller, a callee or the heap is assumed to have its type. One that goes
+// there is proved to have it.
 import { type ClassDeclaration, ERROR, ERRORS } from '../ir/declarations.js';
 import { fits } from '../ir/subtyping.js';
 import {
@@ -77,7 +78,9 @@ export const isInstance = (object: Term, declaration: ClassDeclaration): Term =>
 export const hasForm = (object: Term, kind: string): Term =>
   equal(symbol('form', INT, [object]), int(FORMS.indexOf(kind)));
 
-/** Containers of different things are different objects. */
+/**
+ * What the type says about the object's kind and items. It lets the solver see that a `number[]` is never a `string[]`.
+ */
 export function looksLike(object: Term, atom: Atom): Term {
   if (!FORMS.includes(atom.kind)) return TRUE;
   const tags = isContainer(atom)
@@ -175,7 +178,7 @@ function casesOf(m: Machine, val: Term, type: Type): SymbolicValue {
   return all.filter(({ when }) => when !== FALSE);
 }
 
-/** Takes a value that comes from the heap, a caller or a callee to have the type. */
+/** Assumes that a value from the heap, a caller or a callee has the type, and splits it into cases. */
 export function typed(m: Machine, val: Term, type: Type): SymbolicValue {
   if (val.op === 'v.undefined') return NOTHING;
   const value = casesOf(m, val, type);
@@ -213,7 +216,7 @@ export function freshValue(m: Machine, name: string, type: Type): SymbolicValue 
   return typed(m, m.symbols.fresh(name, VAL), type);
 }
 
-/** Lets objects be seen as the type says, where that is sound, so that the values of two paths can join. */
+/** Widens objects to the declared type where that is sound, so that the values of two paths can be merged. */
 export function viewed(value: SymbolicValue, type: Type | undefined): SymbolicValue {
   const view = (each: ValueCase): Atom | undefined =>
     isReference(each.atom) && !classOf(each.atom)
@@ -223,7 +226,7 @@ export function viewed(value: SymbolicValue, type: Type | undefined): SymbolicVa
   return new Set(result.map(({ atom }) => atomText(atom))).size === value.length ? result : value;
 }
 
-/** Proves that the value has the type. `what` names it. */
+/** Requires that the value has the type. `what` names the value in messages. */
 export function conform(m: Machine, value: SymbolicValue, type: Type, what: string): SymbolicValue {
   requireConstructed(m, value);
   const isAny = ANY.every((atom) => type.some(({ kind }) => kind === atom.kind));

@@ -1,21 +1,26 @@
-// A symbolic value is a list of cases that exclude each other. So it is what the code computes, whatever its type claims.
+// A symbolic value is a list of cases that exclude each other, such as "a number if c, else undefined". It follows the
+// code, and not the declared type.
 import { type Atom, atomText, isContainer, isReference, type Primitive, type Type, union } from '../ir/types.js';
 import type { Lambda } from '../ir/nodes.js';
 import { and, BOOL, FALSE, ite, not, or, type Sort, type Term, theory, TRUE, VAL } from '../smt/terms.js';
 import type { Arithmetic, Num } from './numbers/arithmetic.js';
 import { Unsupported } from '../unsupported.js';
 
+/** One possibility for a value: where `when` holds, the value has the type `atom`. */
 export interface ValueCase {
   when: Term;
   atom: Atom;
-  /** A boolean, a bigint, the number of a string or an object, or for a type parameter the whole value. */
+  /** A boolean, a bigint, the number that identifies a string or an object, or for a type parameter the whole value. */
   term?: Term;
   num?: Num;
-  /** Its class is that of the atom, and no subclass. */
+  /** Its class is exactly the atom's, and not a subclass. */
   isExact?: boolean;
   /** It has been thrown by code that has no contract. */
   isForeign?: boolean;
-  /** For what exists only on its way to being used: a callback, the result of an async call, or an iterator. */
+  /**
+   * These are for values that must be used at once and cannot be stored: a callback, the result of an async call, or an
+   * iterator.
+   */
   lambda?: Lambda;
   settled?: SymbolicValue;
   view?: 'keys' | 'values' | 'entries';
@@ -96,7 +101,7 @@ function valOfCase(numbers: Arithmetic, each: ValueCase): Term {
   return theory(constructorOf(each.atom), VAL, ...(each.term ? [each.term] : []));
 }
 
-/** The form in which the heap holds it. */
+/** The value as a single term, which is how the heap stores it. */
 export function toVal(numbers: Arithmetic, value: SymbolicValue): Term {
   const final = value.at(-1);
   const last = final ? valOfCase(numbers, final) : theory('v.undefined', VAL);

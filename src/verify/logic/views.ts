@@ -1,4 +1,5 @@
-// TypeScript lets one object be seen with two types. A write through the wider one would break the narrower.
+// TypeScript lets one object have two types, such as `Dog[]` and `Animal[]`. This rules out writes through the wider
+// type, which could break the narrower.
 import { fits, isAssignable } from '../ir/subtyping.js';
 import { type Atom, atomText, fieldsOf } from '../ir/types.js';
 import { and, not } from '../smt/terms.js';

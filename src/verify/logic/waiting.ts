@@ -1,4 +1,4 @@
-// Where other code gets to run: at an `await`, and in a call of something that has no contract.
+// Models the points where other code runs: an `await`, and a call of something that has no contract.
 import type { Expression } from '../ir/nodes.js';
 import { ANY, argumentsOf, atomText, isPrimitive, isUnread, type Type, classOf, fieldsOf } from '../ir/types.js';
 import { and, BOOL, INT, not, or } from '../smt/terms.js';
@@ -11,7 +11,7 @@ import { conform, freshValue } from './typing.js';
 import { type ValueCase, NOTHING, referenceTo, type SymbolicValue } from './values.js';
 import { raise } from './objects.js';
 
-/** What such code throws passes through a function without being its own. */
+/** Lets unknown code throw anything. Such an error may pass through a function that has no `throws` clause. */
 export function mayThrowAnything(m: Machine): void {
   const thrown = (): SymbolicValue => freshValue(m, 'thrown', ANY).map((each) => ({ ...each, isForeign: true }));
   m.paths.branch(
@@ -65,7 +65,7 @@ function outcomeOf(m: Machine, each: ValueCase, isReturned = false): SymbolicVal
   );
 }
 
-/** With `ifPromise`, as for what an async function returns, any other value goes by at once. */
+/** Evaluates `await operand`. `ifPromise` is for the `return` of an async function, which waits only for a promise. */
 export function awaited(m: Machine, operand: Expression, ifPromise = false): SymbolicValue {
   m.awaited.add(operand);
   const value = evaluate(m, operand, m.cursor.frame.resultType);
@@ -81,7 +81,10 @@ function overlap(m: Machine, a: HeapRegion[], b: HeapRegion[]): ReturnType<typeo
   return or(...a.flatMap((x) => b.filter((y) => meet(x, y)).map((y) => and(x.covers(object), y.covers(object)))));
 }
 
-/** Each branch begins when the ones before it have done some of their work, and nothing else has run. */
+/**
+ * Evaluates `await Promise.all([…])`. Each branch starts after the earlier ones have done part of their work, and
+ * before any other code runs.
+ */
 export function awaitAll(m: Machine, items: { value: Expression; isSpread: boolean }[]): SymbolicValue {
   const footprints: HeapRegion[][] = [];
   const values = items.map(({ value: branch, isSpread }) => {

@@ -1,4 +1,5 @@
-// Follows the automaton of a policy through calls. A callee that can move it is entered, or shown to leave it where it was.
+// Follows a policy's automaton through calls. A callee that can cause events is inlined, or is proved to end in the
+// state that it began in.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { equal, int, ite, not, or } from '../smt/terms.js';
 import type { Machine } from './machine/machine.js';
@@ -6,10 +7,10 @@ import type { SymbolicValue } from './values.js';
 
 export type PolicyEvent = 'call' | 'return' | 'throw';
 
-/** States are numbers, and 0 is the first. */
+/** What symbolic execution needs to know about a policy. States are indexes into `states`, and 0 is the start. */
 export interface PolicyWatch {
   states: string[];
-  /** Where the event leads from each state that allows it. Nothing if the automaton does not name it. */
+  /** Maps each state that allows the event to the next state. Undefined if the automaton does not mention the event. */
   movesOn(event: PolicyEvent, callee: FunctionDeclaration): Map<number, number> | undefined;
   /** Whether the automaton names the function itself, and whether it names anything that the function may call. */
   names(callee: FunctionDeclaration): boolean;

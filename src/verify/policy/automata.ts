@@ -13,7 +13,7 @@ export interface Transition {
 
 export interface Automaton {
   name: string;
-  /** The first is where each entry begins and has to end. */
+  /** The first state is the start. Each entry point begins in it, and has to end in it. */
   states: string[];
   transitions: Transition[];
 }

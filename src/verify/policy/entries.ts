@@ -1,4 +1,5 @@
-// Finds where a policy has to be proved: at each function that leads to its events, and that no other one calls.
+// Finds the entry points at which a policy is proved: the functions that lead to its events, and that no other function
+// calls.
 import { relative, resolve } from 'node:path';
 import type { ProofJob } from '../../model/proof.js';
 import { readText } from '../../source/decode.js';

@@ -1,4 +1,4 @@
-// Holds one function to one automaton, in the logic and in a real run.
+// Checks a function against one automaton of a policy, both by a proof and in a real run.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { attempted, type Knowledge } from '../knowledge.js';
 import { type ProofLibrary, Machine, type Mode } from '../logic/machine/machine.js';
@@ -15,7 +15,7 @@ import type { Automaton } from './automata.js';
 
 export class PolicyChecker implements PolicyWatch {
   readonly states: string[];
-  /** What is being shown to be balanced may be taken to be so in the calls inside it. */
+  /** The proofs of `isBalanced` that are under way. A recursive call may assume their result. */
   readonly #assumed: [FunctionDeclaration, number][] = [];
   known: Knowledge | undefined;
 
@@ -64,7 +64,7 @@ export class PolicyChecker implements PolicyWatch {
     return isBalanced;
   };
 
-  /** The function's own postconditions and frame play no part. */
+  /** Requires that the function ends in the state that it begins in. Its own `ensures` and `modifies` are ignored. */
   #obligations(root: FunctionDeclaration, state: number, library: ProofLibrary, mode: Mode): Machine {
     const m = new Machine(root, library, { ...mode, watch: this });
     m.paths.update({ phase: int(state) });

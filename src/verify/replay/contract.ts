@@ -1,4 +1,4 @@
-// Checks a contract around a real call. Of the functions that it calls in turn, only the preconditions are checked.
+// Checks a contract around a real call. For the calls made inside it, only preconditions are checked.
 import { inspect, types } from 'node:util';
 import { count } from '../../base/text.js';
 import type { Clause } from '../../source/contracts/clauses.js';
@@ -41,7 +41,7 @@ export function hasType(value: unknown, type: Type): boolean {
   return type.some(fits);
 }
 
-/** `wrap` makes the code to run from that of the clause's expression. */
+/** Runs one expression of a clause. `wrap` may change its code first. */
 function valueIn(
   { copy, self, args }: ReplayedCall,
   layer: FunctionDeclaration,
@@ -125,7 +125,10 @@ function frameOf(call: ReplayedCall, layer: FunctionDeclaration): (object: objec
     (isContainer(object) && containers.includes(object));
 }
 
-/** The last layer speaks even if it has no such clause. */
+/**
+ * The methods whose clauses of this kind apply. The base method always counts, since having no such clause allows
+ * nothing.
+ */
 const layersWith = (root: FunctionDeclaration, keyword: string): FunctionDeclaration[] =>
   root.layers.filter((layer, i, all) => clausesOf(layer, keyword).length > 0 || i === all.length - 1);
 
@@ -140,7 +143,7 @@ function checkThrow(call: ReplayedCall, root: FunctionDeclaration, error: unknow
   }
 }
 
-/** Only the new objects that are still in reach can be counted. */
+/** `cells` counts only the new objects that are still reachable, since no others can be seen. */
 function checkReturn(call: ReplayedCall, root: FunctionDeclaration, result: unknown, cells: number): void {
   const { monitor } = call.copy;
   const clause = root.layers.map((layer) => brokenClause(call, layer, ['ensures'], result)).find(Boolean);
@@ -154,7 +157,10 @@ function checkReturn(call: ReplayedCall, root: FunctionDeclaration, result: unkn
         monitor.fail(new Violation(`it makes ${count(cells, 'cell')}, which \`${each.keyword}\` does not allow`, each));
 }
 
-/** The first of the values is `this`, if the function has one. Ends the run if the function does not take them. */
+/**
+ * Makes a call of the values, with `this` first if there is one. Ends the run if they break a precondition or an
+ * invariant.
+ */
 export function admitted(copy: Copy, root: FunctionDeclaration, values: unknown[]): ReplayedCall {
   const [self, ...args] = root.self && root.facts.role !== 'constructor' ? values : [undefined, ...values];
   const isWrong =

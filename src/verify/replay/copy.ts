@@ -1,4 +1,4 @@
-// A copy of a project's modules, in a context that has nothing but the language. Its functions report to a monitor.
+// Loads a copy of a project's modules into a `vm` context without Node's API. The copy's functions report to a monitor.
 import { type Context, createContext, runInContext } from 'node:vm';
 import { transformSync } from 'oxc-transform';
 import { entryIn } from '../../runtime/core/values.js';
@@ -45,7 +45,7 @@ export class Copy {
     runInContext('$run()', this.#context, { timeout: RUN_MS });
   }
 
-  /** The value of a TypeScript expression at the top level of the module. The same text gives the same value. */
+  /** Evaluates a TypeScript expression at the top level of the module. The result is cached by the text. */
   compiled(module: Module, text: string): any {
     return entryIn(this.#values, `${module.path} ${text}`, () => this.#scopeOf(module)(stripped(`(${text})`)));
   }

@@ -1,4 +1,5 @@
-// Makes inputs at random, from small values, the limits of doubles, and the literals of the module. It is seeded.
+// Makes random inputs from small values, the limits of doubles, and the module's literals. The seed is fixed, so
+// results repeat.
 import { literalValue } from '../ir/read-types.js';
 import { argumentsOf, type Atom, atomText, fieldsOf, isPrimitive, NUMBER, type Type } from '../ir/types.js';
 import { walk } from '../../source/contracts/tree.js';
@@ -91,7 +92,8 @@ export class Guesses {
 
   #fill(object: object, atom: Atom, depth: number, alike: object[]): void {
     const [first, second] = argumentsOf(atom);
-    // Only a parameter may be another's alias. What classes own is not.
+    // A container is reused as an alias only at the level of parameters, since one that an object owns must not be
+    // shared.
     if (depth === 1 || atom.kind === 'object') this.#made.set(atomText(atom), [...alike, object]);
     const size =
       depth > MAX_DEPTH || !['array', 'map', 'set'].includes(atom.kind)

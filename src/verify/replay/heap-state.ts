@@ -1,4 +1,4 @@
-// What the objects of a small heap held at one moment. `old` goes back to it, and a frame is checked against it.
+// Records what some objects held at one moment. `old(…)` goes back to that state, and `modifies` is checked against it.
 import { types } from 'node:util';
 import { isObject } from '../../runtime/core/values.js';
 

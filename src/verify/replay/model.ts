@@ -1,4 +1,5 @@
-// Turns a model of the solver's into an input. The terms to ask for are gathered first, as deep as a small input goes.
+// Turns a model from the solver into a real input. It first lists the terms to ask for, down to the depth of a small
+// input.
 import { argumentsOf, atomText, fieldsOf } from '../ir/types.js';
 import { itemAt, lengthOfArray } from '../logic/library/arrays.js';
 import { hasKey, sizeOf, valueAt } from '../logic/library/collections.js';
@@ -23,7 +24,7 @@ type ReadModelValue = () => unknown;
 
 export class ModelProbe {
   readonly terms: Term[] = [];
-  /** What keeps the input small enough to be read whole. */
+  /** Constraints that keep the input small enough to be read completely. */
   readonly limits: Term[] = [];
   readonly #m: Machine;
   readonly #reads: ReadModelValue[];
@@ -70,7 +71,8 @@ export class ModelProbe {
     if (double) return () => readDouble(double());
     const whole = this.#integer(num.whole);
     const part = this.#integer(num.part);
-    // A small rank stands for any fraction in that order. A large one is a literal's.
+    // A small rank only orders fractions, so any fraction in that order will do. A large rank holds the bits of a
+    // literal.
     const fraction = (rank: bigint): number =>
       rank < 2n ** 64n ? Number(rank) / (Number(rank) + 1) : Number(rank >> 974n) / 2 ** 100;
     return () => (part() < 0n ? NaN : Number(whole()) + fraction(part()));

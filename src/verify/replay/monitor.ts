@@ -1,4 +1,5 @@
-// Watches one run of a copy: its path, its first failure, and the forms that clauses use.
+// Watches one run of the copied code: it records the path and the first failure, and implements `old`, `forall` and the
+// like.
 import { types } from 'node:util';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
@@ -6,7 +7,7 @@ import type { PolicyEvent } from '../logic/watch.js';
 import type { Clause } from '../../source/contracts/clauses.js';
 import { HeapState } from './heap-state.js';
 
-/** A claim has failed. Without a place, that is where the code has got to. */
+/** A claim has failed. Without a `place`, the failure is reported at the line that ran last. */
 export class Violation {
   constructor(
     readonly message: string,
@@ -14,7 +15,7 @@ export class Violation {
   ) {}
 }
 
-/** The run shows nothing: the input is none that the function takes, or it needs what the copy lacks. */
+/** The run shows nothing: the input breaks a precondition, or the code needs something that the copy lacks. */
 export class Inconclusive {}
 
 export const violationOf = (clause: Clause): Violation =>
@@ -24,7 +25,7 @@ const MAX_STEPS = 20_000;
 const MAX_DEPTH = 200;
 const MAX_RANGE = 10_000;
 
-/** An import is not in the copy, and running out of stack or memory is no fault of the code's. */
+/** Whether the error is no fault of the code: the copy lacks an import, or the stack or memory ran out. */
 function isMissing(error: unknown): boolean {
   return (
     error instanceof Inconclusive ||
@@ -34,7 +35,7 @@ function isMissing(error: unknown): boolean {
 }
 
 export class Monitor {
-  /** The lines of this module are noted. */
+  /** The module whose lines are recorded in `path`. */
   module: Module | undefined;
   path: number[] = [];
   /** The first failure counts, even if the code catches it. */
@@ -71,7 +72,7 @@ export class Monitor {
     if (!this.#isInClause && module === this.module && this.path.at(-1) !== line) this.path.push(line);
   }
 
-  /** What the code gives or throws. */
+  /** Runs `action`, and returns its result or what it throws. */
   outcomeOf(action: () => unknown): { result: unknown; isThrown: boolean } {
     try {
       return { result: action(), isThrown: false };
@@ -90,7 +91,7 @@ export class Monitor {
     }
   }
 
-  /** A clause that throws gives nothing. */
+  /** Runs a clause. If it throws, the result is undefined. */
   inClause(action: () => unknown): any {
     const { result, isThrown } = this.unwatched(() => this.outcomeOf(action));
     return isThrown ? undefined : result;
@@ -104,7 +105,7 @@ export class Monitor {
     if (!this.#isInClause && !this.inClause(test)) this.fail(violationOf(clause));
   }
 
-  /** Runs a call. Without a `callee`, it only gives `old` its meaning. */
+  /** Runs a call, and records the state on entry for `old`. With a `callee`, it also reports the events of a policy. */
   entering<T>(callee: FunctionDeclaration | undefined, self: unknown, args: unknown[], run: () => T): T {
     if (this.#isInClause) return run();
     if ((this.steps += 10) > MAX_STEPS || this.activations.length > MAX_DEPTH) this.fail(new Inconclusive());

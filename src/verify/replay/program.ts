@@ -1,4 +1,5 @@
-// The text of a module's copy: only its declarations, with its clauses as code, and its private fields in sight.
+// Generates the text of a module's copy: only its declarations, with its clauses as code and its private fields made
+// public.
 import MagicString from 'magic-string';
 import type { Module } from '../ir/module.js';
 import type { Clause } from '../../source/contracts/clauses.js';
@@ -26,7 +27,10 @@ function withoutPrivates(root: Node, out: MagicString): void {
   });
 }
 
-/** `names` are the parameters, which `old` gives their first values. */
+/**
+ * The code of an expression. `old(x)` becomes `old((names) => x)`, which is called with the arguments as they were on
+ * entry.
+ */
 export function codeOf({ source }: Pick<Clause, 'source'>, root: Node, names: string): string {
   const out = new MagicString(source);
   withoutPrivates(root, out);
@@ -88,7 +92,7 @@ function declarationOf(statement: TS.Statement, out: MagicString): string {
   return node.declarations.map(one).join('\n');
 }
 
-/** The text of the module with its clauses as code. The functions are those whose lines are noted. */
+/** The text of the module, in which these functions check their clauses and report their lines. */
 export function instrumented(module: Module, functions: AnyFunction[]): MagicString {
   const out = new MagicString(module.text);
   withoutPrivates(module.program, out);

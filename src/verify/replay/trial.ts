@@ -1,4 +1,4 @@
-// Runs a subject on one input, and words the counterexample if a claim fails.
+// Runs a subject on one input, and describes the counterexample if a claim fails.
 import type { ProofResult } from '../../model/proof.js';
 import { isUnread, reaches } from '../ir/types.js';
 import { type ProofSubject, variablesNamedBy } from '../subject.js';
@@ -10,7 +10,7 @@ export type Refutation = Required<Pick<ProofResult, 'problem' | 'counterexample'
 
 const MAX_PATH = 200;
 
-/** Of a type that the verifier does not follow, no value is known to have it. */
+/** Whether inputs can be made for the subject. None can be made for a type that the verifier does not understand. */
 export function canTry({ perform, inputs, variables }: ProofSubject): boolean {
   const isGuessed = variables.some(
     ({ node, type }) => !node.id.typeAnnotation && reaches(type(), ({ kind }) => kind === 'opaque'),
@@ -30,7 +30,7 @@ function described(names: string[], values: unknown[]): Record<string, string> {
   return Object.fromEntries(values.map((value, index) => [names[index], textOf(value, index)]));
 }
 
-/** `make` gives the subject's inputs, and then its variables. */
+/** `make` returns the values of the subject's inputs, followed by those of its variables. */
 export function tryInput(copy: Copy, subject: ProofSubject, make: () => unknown[]): Refutation | undefined {
   const { monitor } = copy;
   const { root, inputs, variables } = subject;

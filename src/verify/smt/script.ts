@@ -9,7 +9,7 @@ export class SmtScript {
   readonly #names = new Map<Term, string>();
   #count = 0;
 
-  /** A number is two integers, or one double. */
+  /** `isFloat` says whether a number is one double, or two integers. */
   constructor(isFloat: boolean) {
     const number = isFloat ? `(v.double ${FLOAT})` : '(v.whole Int) (v.part Int)';
     const cases = `(v.undefined) (v.null) (v.boolean (v.truth Bool)) (v.number ${number}) (v.bigint (v.big Int)) (v.string (v.text Int)) (v.ref (v.place Int))`;
@@ -20,13 +20,13 @@ export class SmtScript {
     this.#lines.push(`(assert ${this.nameOf(term)})`);
   }
 
-  /** For a term without free variables. */
+  /** Defines the term, which must have no free variables, and returns its name. */
   nameOf(term: Term): string {
     let name = this.#names.get(term);
     if (name !== undefined) return name;
     const text = this.#text(term, (each) => this.nameOf(each));
     name = term.args.length === 0 ? text : `t${this.#count++}`;
-    // A pattern cannot have an `ite` in it, so that goes behind a constant.
+    // Z3 allows no `ite` in a quantifier's pattern, so each is hidden behind a constant.
     if (term.op === 'ite' && term.sort !== BOOL)
       this.#lines.push(`(declare-const ${name} ${term.sort})`, `(assert (= ${name} ${text}))`);
     else if (name !== text) this.#lines.push(`(define-fun ${name} () ${term.sort} ${text})`);
@@ -43,7 +43,7 @@ export class SmtScript {
     return args.length === 0 ? head : `(${head} ${args.map(nameOf).join(' ')})`;
   }
 
-  /** What depends on its variables is named by `let`s inside it. */
+  /** Writes a quantifier. Subterms that use its variables are shared through `let`s inside it. */
   #quantifier({ args }: Term, outer: (term: Term) => string): string {
     const variables = args.slice(0, -1);
     const names = new Map<Term, string>();

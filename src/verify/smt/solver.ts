@@ -1,4 +1,5 @@
-// Asks Z3 whether formulas can hold together. Its effort is counted in its own steps, so answers do not depend on the machine.
+// Asks Z3 whether formulas are satisfiable. Limits are counted in Z3's own steps, so answers do not depend on the
+// computer's speed.
 import { join } from 'node:path';
 import { hashOf, readWhole, writeWhole } from '../../store/contents.js';
 import { privateFolder } from '../../store/home.js';
@@ -6,7 +7,10 @@ import { SmtScript } from './script.js';
 import type { Term } from './terms.js';
 import type { RunSmtLib } from './z3.js';
 
-/** `quick` only matches patterns, and gives up early. The others also look for models of quantifiers. */
+/**
+ * `guess` and `quick` instantiate quantifiers only by patterns, and give up early. The others also search for models of
+ * them.
+ */
 const EFFORTS = {
   guess: { steps: 150_000, options: { 'smt.mbqi': false, 'smt.auto_config': false }, check: '(check-sat-using smt)' },
   quick: { steps: 1_500_000, options: { 'smt.mbqi': false, 'smt.auto_config': false }, check: '(check-sat-using smt)' },

@@ -1,4 +1,4 @@
-// SMT terms. Equal terms are one object, so formulas are graphs whose size follows the program's.
+// Builds SMT terms. Equal terms are the same object, so a formula is a graph that grows only as fast as the program.
 export type Sort = string;
 
 export const BOOL = 'Bool';
@@ -16,7 +16,7 @@ export interface Term {
   sort: Sort;
   /** The bound variables that are free in it. */
   free: Term[];
-  /** The serial of its latest symbol. */
+  /** The serial number of the newest symbol in it. */
   newest: number;
   isQuantified: boolean;
   integer?: bigint;
@@ -49,7 +49,7 @@ function make(form: Term['form'], op: string, sort: Sort, args: Term[], serial =
 }
 
 export const theory = (op: string, sort: Sort, ...args: Term[]): Term => make('theory', op, sort, args);
-/** An uninterpreted constant or function. Serial 0 is for those that mean the same throughout. */
+/** An uninterpreted constant or function. Serial 0 is for one that means the same throughout a proof. */
 export const symbol = (name: string, sort: Sort, args: Term[] = [], serial = 0): Term =>
   make('symbol', name, sort, args, serial);
 export const bound = (name: string, sort: Sort): Term => make('bound', name, sort, []);
@@ -91,7 +91,7 @@ export function ite(test: Term, a: Term, b: Term): Term {
   return theory('ite', a.sort, test, a, b);
 }
 
-/** A term as something else plus a constant. */
+/** Splits `x + 3` into `x` and 3. */
 function split(term: Term): [Term, bigint] {
   if (term.integer !== undefined) return [ZERO, term.integer];
   return term.op === '+' && term.args[1].integer !== undefined ? [term.args[0], term.args[1].integer] : [term, 0n];
@@ -172,7 +172,7 @@ function symbolsIn(term: Term): Set<string> {
   return names;
 }
 
-/** The facts that share symbols with the goal, or with another that does. */
+/** The facts that share a symbol with the goal, directly or through other facts. */
 export function relevantTo(goal: Term, facts: Term[]): Term[] {
   const reached = new Set(symbolsIn(goal));
   const found = new Set<Term>();

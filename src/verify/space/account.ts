@@ -1,29 +1,33 @@
-// The potential at one place in the code: some cells, and some more for each unit of each measure. All allocation is paid from it.
+// Amortised analysis pays for each allocation from a potential: a constant, plus a rate for each unit of a size. An
+// `Account` is that potential at one point.
 import type { Expression } from '../ir/nodes.js';
 import { type Atom, fieldsOf, isContainer, type Type } from '../ir/types.js';
 import { type LinearForm, type LinearProgram, NONE } from './linear.js';
 import type { ContainerOrigin, SpaceOutline, RootVariable } from './outline.js';
 
-/** The size of a variable or of a field of it: a length, or a number rounded up, and never less than 0. NaN is endless. */
+/**
+ * The size of a variable or of one of its fields: a length, or a number rounded up, and never below 0. NaN counts as
+ * infinite.
+ */
 export interface Measure {
   root: RootVariable;
   field?: string;
   isContainer: boolean;
   origin: ContainerOrigin;
-  /** For what is left of a loop: the measure that it ends at, and the counter that goes there. */
+  /** For the distance that a loop has left: the measure where it ends, and the counter that moves towards it. */
   gap?: { high: Measure | undefined; low: Measure | undefined };
 }
 
 export interface Account {
   cells: LinearForm;
   rates: ReadonlyMap<Measure, LinearForm>;
-  /** What each measure is at least. A number that is here with 0 is not negative. */
+  /** A lower bound for each measure. For a number, an entry of 0 says that it is not negative. */
   known: ReadonlyMap<Measure, number>;
 }
 
 const isSized = (atom: Atom): boolean => isContainer(atom) || ['string', 'number', 'bigint'].includes(atom.kind);
 
-/** The type itself, or those of its fields that have a size. */
+/** The parts of a type that have a size: the value itself, or else some of its fields. */
 export function dimensionsOf(type: Type): [field: string | undefined, type: Type][] {
   const hasSize = (each: Type): boolean =>
     each.length > 0 && each.every((atom) => isSized(atom) && atom.kind === each[0].kind);
@@ -77,13 +81,13 @@ export function without(account: Account, isLost: (measure: Measure) => boolean)
 export const dependsOn = (measure: Measure, test: (part: Measure) => boolean): boolean =>
   [measure, measure.gap?.high, measure.gap?.low].some((part) => part !== undefined && test(part));
 
-/** `from` has to have at least what `to` has. */
+/** Requires that `from` has at least as much potential as `to`. */
 export function settle(program: LinearProgram, from: Account, to: Account): void {
   program.take(from.cells, to.cells);
   for (const [measure, rate] of to.rates) program.take(from.rates.get(measure) ?? NONE, rate);
 }
 
-/** An account that each of the others can settle. A path that has ended has none. */
+/** Merges the accounts of several paths into one that each can afford. A path that has ended has no account. */
 export function joinAccounts(program: LinearProgram, given: (Account | undefined)[]): Account | undefined {
   const [first, ...others] = given.filter((each) => each !== undefined);
   if (!first || others.length === 0) return first;

@@ -8,10 +8,13 @@ import { type LinearForm, LinearProgram, NONE, plus, type Solution, valueOf } fr
 import { SpaceOutline, type RootVariable } from './outline.js';
 import { chargeStatement } from './statements.js';
 
-/** Each call is analysed anew, so that it can carry what its caller needs. */
+/**
+ * Each call is analysed anew, so that it can pass on what its caller needs. This keeps the linear program from
+ * exploding.
+ */
 const MAX_UNKNOWNS = 5000;
 
-/** All of it is to be divided by `denominator`. */
+/** A bound on allocation: `constant`, plus `factor` times each size, all divided by `denominator`. */
 export interface SpaceBound {
   constant: bigint;
   terms: { root: RootVariable; field: string | undefined; type: Type; factor: bigint }[];
@@ -23,7 +26,7 @@ export type Observe = (callee: FunctionDeclaration) => ReadonlyMap<Expression, T
 
 export class Amortisation implements Analysis {
   readonly program = new LinearProgram();
-  /** The rates come before the constant. */
+  /** What to minimise, in order: the rates, and then the constant. */
   readonly objectives: LinearForm[];
   readonly #inputs = new Map<Measure, Type>();
   readonly #outlines = new Map<FunctionDeclaration, SpaceOutline>();
@@ -90,7 +93,7 @@ export class Amortisation implements Analysis {
     return signature;
   }
 
-  /** Nothing unless it is a solution. */
+  /** The bound that the solution gives, or undefined if it does not solve the program. */
   boundFrom(solution: Solution): SpaceBound | undefined {
     if (!this.program.isSolvedBy(solution)) return undefined;
     const terms = [...this.#before.rates].map(([measure, rate]) => ({

@@ -1,4 +1,4 @@
-// The account as the analysis moves through one function, and the ways to pay into and out of it.
+// Holds the account while the analysis moves through one function, and has the operations that pay into and out of it.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Expression } from '../ir/nodes.js';
 import { type Account, dependsOn, joinAccounts, type Measure, Measures, without } from './account.js';
@@ -36,7 +36,7 @@ export interface Analysis {
 export class SpaceBudget {
   readonly measures: Measures;
   readonly program: LinearProgram;
-  /** None where the code does not get to. */
+  /** Undefined where the code is unreachable. */
   account: Account | undefined;
   /** The jumps that have not arrived yet. A `return` has the label `RETURN`. */
   jumps: { label: object; account: Account }[] = [];
@@ -77,7 +77,7 @@ export class SpaceBudget {
     if (this.account) this.account = { ...this.account, rates: new Map(this.account.rates).set(measure, rate) };
   }
 
-  /** Without a measure, the size is unknown and can carry nothing. */
+  /** Takes `rate` for each unit of the measure. An unknown size has no potential, so the rate must then be 0. */
   withdraw(measure: Measure | undefined, rate: LinearForm): void {
     const left = this.account && rate.size > 0 ? this.program.take(this.rateOf(measure), rate) : undefined;
     if (left && measure) this.setRate(measure, left);
@@ -103,7 +103,9 @@ export class SpaceBudget {
     this.account &&= { ...this.account, known: without(this.account, (measure) => dependsOn(measure, test)).known };
   }
 
-  /** Each measure that may be of that container gets its share for the new items. */
+  /**
+   * Pays for new items. Every measure that may be this container's size has to keep its rate, so that is paid for too.
+   */
   grow(container: Expression, items: number): void {
     const origin = this.outline.originOf(container);
     this.payFor(0, items);

@@ -1,4 +1,4 @@
-// Charges an expression for the cells that it makes, and for `rate` more for each unit of its value's size.
+// Charges an expression for the cells that it allocates, plus `rate` for each unit of its value's size.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { type Expression, junctionIn, type Lambda, type AssignTarget, type IrVariable } from '../ir/nodes.js';
 import { dimensionsOf, type Measure } from './account.js';
@@ -16,7 +16,9 @@ function chargeAll(b: SpaceBudget, expression: Expression, rates: Rates): void {
   charge(b, expression, rates.find(([field]) => field === undefined)?.[1]);
 }
 
-/** A size that is held while later operands run could change unpaid. */
+/**
+ * The rate that an operand can carry. It is 0 if later operands have effects, since they could change its size unpaid.
+ */
 export function heldRate(b: SpaceBudget, rate: LinearForm, later: Expression[]): LinearForm {
   if (later.every((each) => b.outline.isQuiet(each))) return rate;
   b.withdraw(undefined, rate);
@@ -106,7 +108,10 @@ function receiverOf(expression: Expression): Expression | undefined {
   return 'object' in expression ? expression.object : undefined;
 }
 
-/** A constructor, getter, setter or method of the program's. Each that it may be has to be paid for. */
+/**
+ * Charges a call of one of the program's constructors, accessors or methods. The account must cover each possible
+ * callee.
+ */
 function chargeCallees(b: SpaceBudget, expression: Expression, callees: FunctionDeclaration[], rate: LinearForm): void {
   if (expression.kind === 'new') b.payFor(1, expression.class.shape.fields().size);
   const self = receiverOf(expression);
@@ -124,7 +129,7 @@ function chargeCallees(b: SpaceBudget, expression: Expression, callees: Function
   b.either(callees.map((callee) => () => chargeCall(b, callee, self, args, rate)));
 }
 
-/** `meaning` is what the test stands for. */
+/** `meaning` is the condition as it was written, before lowering put it into a temporary. */
 function chargeChoice(
   b: SpaceBudget,
   { test, ifTrue, ifFalse }: ExpressionOf<'choice'>,

@@ -1,8 +1,9 @@
-// A linear program over unknowns that are not negative. A solution is checked in exact arithmetic, whoever has found it.
+// A linear program whose unknowns are not negative. A solution is checked in exact arithmetic, whether it comes from Z3
+// or from hints.
 /** A coefficient for each unknown. Unknown 0 is the constant 1. */
 export type LinearForm = ReadonlyMap<number, bigint>;
 
-/** The value of each unknown, times the first, which is so their common denominator. */
+/** The numerator of each unknown. The first entry, for the constant 1, is their common denominator. */
 export type Solution = bigint[];
 
 export const NONE: LinearForm = new Map();
@@ -20,14 +21,14 @@ export function valueOf(form: LinearForm, solution: Solution): bigint {
 
 export class LinearProgram {
   count = 1;
-  /** None may be negative. */
+  /** Each form has to be at least 0. */
   readonly constraints: LinearForm[] = [];
 
   unknown(): LinearForm {
     return new Map([[this.count++, 1n]]);
   }
 
-  /** Returns what is left. */
+  /** Requires that `from` covers `factor` times `amount`, and returns what is left. */
   take(from: LinearForm, amount: LinearForm, factor = 1n): LinearForm {
     if (amount.size === 0 || factor === 0n) return from;
     const left = plus(from, amount, -factor);

@@ -4,7 +4,10 @@ import { type Expression, partsOf, type Statement, type IrVariable } from '../ir
 import { classOf, isContainer, type Type } from '../ir/types.js';
 
 export type RootVariable = IrVariable | ModuleVariable;
-/** The expression that has made a container, or `old` if it was there when the function began. */
+/**
+ * The expression that allocated a container, `old` if it existed when the function began, or undefined if that is
+ * unknown.
+ */
 export type ContainerOrigin = Expression | 'old' | undefined;
 
 export const GROWING = /^(?:push|unshift|splice|set|add)$/;
@@ -88,7 +91,7 @@ export class SpaceOutline {
       : [];
   }
 
-  /** Whether it only reads. */
+  /** Whether the expression has no effects. */
   isQuiet(expression: Expression): boolean {
     return partsOf(expression).every(
       (node) => !/^(?:assign|method|unknown)$/.test(node.kind) && this.calleesOf(node).length === 0,

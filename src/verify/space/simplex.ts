@@ -1,4 +1,4 @@
-// Has Z3 solve a linear program. Its reals stand for coefficients here, and never for a number of the program's.
+// Has Z3 solve a linear program. Its reals are only coefficients here, and never model the program's numbers.
 import type { Solver } from '../smt/solver.js';
 import { type LinearForm, type LinearProgram, type Solution, valueOf } from './linear.js';
 
@@ -7,7 +7,7 @@ const textOf = (form: LinearForm): string =>
   `(+ 0.0 ${[...form].map(([unknown, factor]) => `(* ${numeral(factor)} q${unknown})`).join(' ')})`;
 const divisor = (a: bigint, b: bigint): bigint => (b === 0n ? a : divisor(b, a % b));
 
-/** The objectives are made small one after the other. */
+/** Minimises the objectives one after the other. */
 export function minimise(solver: Solver, program: LinearProgram, objectives: LinearForm[]): Solution | undefined {
   const names = Array.from({ length: program.count }, (_, unknown) => `q${unknown}`);
   const idle = names.map((_, unknown) => (unknown === 0 ? 1n : 0n));

@@ -1,4 +1,5 @@
-// Proves that an object of the old version becomes a whole one of the new: its converters end without a throw, and its invariants hold.
+// Proves that an old object is converted to a valid new one: its converters end without throwing, and the new
+// invariants hold.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { lowerExpression } from '../ir/lower-expression.js';
 import type { Claim } from '../ir/nodes.js';
@@ -25,11 +26,12 @@ import { BOOL, FALSE, not, type Term, TRUE } from '../smt/terms.js';
 import { stateOf, type ProofSubject } from '../subject.js';
 import { carried, hasInstances, plainName, type InitialValue, type ValueSource } from './slots.js';
 
+/** How objects of one class or record type are converted. */
 export interface ConversionClaim {
   old: Atom;
   next: Atom;
   slots: ValueSource[];
-  /** A parent's comes first. */
+  /** A parent class's converter comes first. */
   converters: FunctionDeclaration[];
   /** The converters of the other direction, whose relations have to hold too. */
   mirrors: FunctionDeclaration[];
@@ -48,7 +50,7 @@ export function initialValue(
   return evaluate(m, lowerExpression(node, scope), type);
 }
 
-/** Runs code that has to end, and without a throw. */
+/** Runs code, and requires that it ends and throws nothing. */
 export function requireTotal(m: Machine, what: string, action: () => SymbolicValue): SymbolicValue {
   let value: SymbolicValue = [];
   const thrown = m.paths.catching(
@@ -81,7 +83,10 @@ export function claimsAbout(
   ]);
 }
 
-/** A kept value need not have the new type until the converters have run. */
+/**
+ * Builds the new object as converters get it. Also returns the kept values that lack their new type, which a converter
+ * may still replace.
+ */
 function draft(
   m: Machine,
   { old: atom, next, slots }: ConversionClaim,
@@ -180,7 +185,7 @@ export function runConverter(copy: Copy, { module, facts }: FunctionDeclaration,
   return outcome.isThrown ? copy.monitor.fail(new Violation('the converter throws')) : outcome.result;
 }
 
-/** The new object for an old one. */
+/** Really converts an old object. */
 export function converted(copy: Copy, { next: atom, slots, converters }: ConversionClaim, old: any): object {
   const next = copy.make(atom);
   for (const { name, from } of slots) putField(next, name, from && old[propertyFor(from)]);
@@ -207,7 +212,10 @@ function perform(copy: Copy, conversion: ConversionClaim, old: unknown): void {
   if (broken) monitor.fail(violationOf(broken));
 }
 
-/** A real run would have to know which values the program has changed, and to convert what the object holds. */
+/**
+ * Whether the conversion can be run. It cannot if that needs to know which values the program changed, or to convert
+ * nested instances.
+ */
 export const isReplayable = (slots: ValueSource[]): boolean =>
   slots.every(({ from, initial, type }) => !from || !(initial || hasInstances(type)));
 

@@ -1,4 +1,5 @@
-// What an update has to show of the data: for each class and module that it touches, a conversion, and for a relation its pairs.
+// Lists what an update must prove about data: a conversion for each class and module that it touches, and pairs of
+// methods for each `relation`.
 import { isAssignable } from '../ir/subtyping.js';
 import { attempted } from '../knowledge.js';
 import { isComputed } from '../logic/globals.js';
@@ -27,7 +28,10 @@ export interface Direction {
   from: Module;
   to: Module;
   steps: MigrationSteps;
-  /** `held invariant` goes back too, to show that the new invariants imply the old ones. */
+  /**
+   * `converter` goes from old to new, and `down` back. `held invariant` goes back too, to show that the new invariants
+   * imply the old ones.
+   */
   label: 'converter' | 'down' | 'held invariant';
   /** The steps that lead the other way, whose relations then have to hold. */
   inverse?: MigrationSteps;
@@ -57,7 +61,7 @@ function only(converters: ConverterSource[]): ConverterSource | undefined {
   return first;
 }
 
-/** The clauses, and all that they name at the top level or in the class. */
+/** A text that changes if the clauses do, or anything that they name at the top level or in the class. */
 function meaningOf(module: Module, clauses: Clause[], owner?: ClassDeclaration): string {
   const nodes = new Set<Node>(clauses.flatMap((clause) => clause.nodes));
   for (const node of nodes)
@@ -93,7 +97,10 @@ function holdsConverted(direction: Direction, type: Type): boolean {
   });
 }
 
-/** Whether a value that is kept may lack its new type. Records get their new fields, and some have a converter. */
+/**
+ * Whether a kept value may lack its new type. It allows for records getting their new fields, and for records that have
+ * a converter.
+ */
 function isNarrowed({ steps }: Direction, old: Type, next: Type): boolean {
   const isConverted = (atom: Atom): boolean =>
     steps.classes.some(

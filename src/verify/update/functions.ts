@@ -1,4 +1,5 @@
-// What an update has to show of the new version's functions: each meets its contract, and that refines the old one.
+// Lists what an update must prove about functions: each new one meets its contract, and that contract refines the old
+// one.
 import { callsOf } from '../subject.js';
 import { redefinedIn } from './meaning.js';
 import { type ProofCase, titleOf, withBound } from '../case.js';
@@ -25,7 +26,10 @@ function invariantsAround({ module }: FunctionDeclaration): string {
   );
 }
 
-/** The first piece of code that uses the function and has not changed. With no use in sight, its users are unknown. */
+/**
+ * Why the old contract still matters: a caller has not changed, or no caller is in the project. Undefined if every
+ * caller has changed.
+ */
 function unchangedCaller(versions: UpdateVersions, callee: FunctionDeclaration): string | undefined {
   const uses = versions.whole.modules.flatMap((module) =>
     unitsOf(module)
@@ -57,11 +61,13 @@ function formerMeanings(
   return new Map(names.map((name) => [name, home().lookup(name)!]));
 }
 
-/** What had no proof before either does not count against the update. */
+/** A failure does not count against the update if the old version had no proof either. */
 const orLeftOut = (judged: Judged, before: () => Judged): Judged =>
   judged.verdict === 'proved' || before().verdict === 'proved' ? judged : { ...judged, isLeftOut: true };
 
-/** `isPaired` tells the methods that are compared with their old versions directly. */
+/**
+ * `isPaired` says that the method is compared directly with its old version, so it need not refine the old contract.
+ */
 function judge(
   versions: UpdateVersions,
   verifier: Verifier,

@@ -1,4 +1,5 @@
-// What clauses mean, beyond their text.
+// Finds out whether clauses mean the same in two versions. Their text may be equal while a constant or function that
+// they name has changed.
 import { isComputed } from '../logic/globals.js';
 import { namesIn } from '../../source/contracts/clause-code.js';
 import type { Clause } from '../../source/contracts/clauses.js';
@@ -8,10 +9,10 @@ import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';
 import { shapeOf } from '../ir/units.js';
 
-/** Tells the methods that are proved to behave as their old versions do. */
+/** Whether a method is proved to behave as its old version does. */
 export type IsPaired = (method: FunctionDeclaration) => boolean;
 
-/** The code of all that the clauses name, however indirectly. */
+/** A text made of the code of all that the clauses name, directly or indirectly. */
 export function meaningOf(clauses: Pick<Clause, 'nodes'>[], home: Module, isPaired: IsPaired = () => false): string {
   const parts = new Map<Node, Module>(clauses.flatMap(({ nodes }) => nodes.map((node) => [node, home] as const)));
   const methods = home.project.functions().filter((each) => each.facts.owner && each.facts.node && !isPaired(each));
@@ -37,7 +38,9 @@ export function meaningOf(clauses: Pick<Clause, 'nodes'>[], home: Module, isPair
   return shapeOf([[...parts.keys()], kinds]);
 }
 
-/** The constants, enums and functions in the clauses that the two versions define differently. Methods are abstract. */
+/**
+ * The constants, enums and functions in the clauses that the two versions define differently. Methods are not compared.
+ */
 export function redefinedIn(clauses: Clause[], old: Module, next: Module): string[] {
   const meaning = (name: string, home: Module): string =>
     meaningOf([{ nodes: [{ type: 'Identifier', name, start: 0, end: 0 }] }], home, () => true);

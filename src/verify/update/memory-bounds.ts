@@ -1,11 +1,11 @@
-// How much memory a converter takes.
+// Infers how much memory a converter takes, for the certificate of an update package.
 import type { MemoryBound } from '../../model/certificate.js';
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import { BYTES } from '../space/budget.js';
 import type { Judged, Verifier } from '../verifier.js';
 import { plainName } from './slots.js';
 
-/** None unless it follows from the old value alone. */
+/** The list is empty unless the bound depends only on the old value. */
 function memoryBoundOf({ known }: Verifier, converter: FunctionDeclaration): MemoryBound[] {
   const bound = known.infer(converter, BYTES);
   const [old] = converter.parameters().passed;
@@ -17,7 +17,10 @@ function memoryBoundOf({ known }: Verifier, converter: FunctionDeclaration): Mem
   ];
 }
 
-/** The analysis rests on the types that the proof has borne out. */
+/**
+ * Adds the memory bounds, but only to a proved result, since the analysis relies on the types that the proof has
+ * checked.
+ */
 export function withMemoryBounds(verifier: Verifier, judged: Judged, converters: () => FunctionDeclaration[]): Judged {
   const all = judged.verdict === 'proved' ? converters().filter(({ module }) => module.project.readsEmitted) : [];
   return all.length > 0 ? { ...judged, needs: all.flatMap((each) => memoryBoundOf(verifier, each)) } : judged;

@@ -1,4 +1,4 @@
-// What the text of the migrations says: renames, and converters as functions that can be proved.
+// Reads renames and converters from the text of migrations, so that converters can be proved like other functions.
 import { splitName } from '../../plan/state/migration-text.js';
 import { FunctionDeclaration } from '../ir/declarations.js';
 import type { Module } from '../ir/module.js';

@@ -1,4 +1,4 @@
-// All that has to be proved for an update.
+// Lists all that has to be proved for an update.
 import { join } from 'node:path';
 import { readText } from '../../source/decode.js';
 import { splitName } from '../../plan/state/migration-text.js';
@@ -62,6 +62,7 @@ function dataCases(versions: UpdateVersions, module: Module): ProofCase[] {
   ];
 }
 
+/** For an update package, gives each case its hash, and marks the converters that no clause applies to. */
 function named(
   versions: UpdateVersions,
   file: string,
@@ -70,7 +71,7 @@ function named(
 ): ProofCase[] {
   if (!versions.job.isPackaged || cases.length === 0) return cases;
   const modules = versions.around(file, oldFile);
-  // What is unread may touch anything, so it matters if any invariant does.
+  // A part of a migration that cannot be read may touch anything, so it matters if any module has an invariant.
   const concerned = file === '' ? versions.whole.modules : modules;
   const isBare = !concerned.some(({ clauses }) =>
     clauses.some(({ keyword }) => file !== '' || keyword === 'invariant'),

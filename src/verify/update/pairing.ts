@@ -1,4 +1,5 @@
-// Proves that the old and the new version of a method keep a relation, and give equal results or throw alike.
+// Proves that the old and the new version of a method keep a `relation`, and give equal results or throw the same
+// class.
 import type { FunctionDeclaration } from '../ir/declarations.js';
 import type { IrVariable } from '../ir/nodes.js';
 import { fits } from '../ir/subtyping.js';
@@ -45,7 +46,10 @@ function relationOf(
   return converters.flatMap((callee) => claimsAbout(m, callee, pair, /relation/));
 }
 
-/** The two objects are one in a real program, so neither holds a container of the other's. */
+/**
+ * Assumes that each old and new object are related. In a real program only one of them exists, so they share no
+ * container.
+ */
 function assumeRelated(m: Machine, conversion: ConversionClaim, pairs: SymbolicValue[][]): void {
   const containers = (version: number): Term[] =>
     pairs.flatMap((pair) =>
@@ -65,7 +69,7 @@ function assumeRelated(m: Machine, conversion: ConversionClaim, pairs: SymbolicV
   for (const own of containers(0)) m.proof.assume(and(...containers(1).map((other) => not(equal(own, other)))));
 }
 
-/** The result, and the name of the class that is thrown or else nothing. */
+/** Runs a method. `ending` is the name of the class that it throws, or undefined if it returns. */
 function outcomeOf(m: Machine, invocation: Invocation): [result: SymbolicValue, ending: SymbolicValue] {
   let result: SymbolicValue = [];
   const thrown = m.paths.catching(
@@ -153,7 +157,7 @@ function obligations(pair: MethodPair, library: ProofLibrary, mode: Mode): Machi
   return m;
 }
 
-/** As `Object.is`, except that the zeros are one. */
+/** The condition that two results are equal as for `Object.is`, except that 0 equals -0. */
 function areEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
   for (const { when, atom } of [...a, ...b])
     if (!isPrimitive(atom)) m.proof.requireInSubset(not(when), 'a result that is no primitive, in a pair of methods');
@@ -174,7 +178,7 @@ function areEqual(m: Machine, a: SymbolicValue, b: SymbolicValue): Term {
   return and(...same);
 }
 
-/** The new objects are made by the converter, from the old ones as they are before the call. */
+/** Really runs both versions. The converter makes the new objects from the old ones, as they are before the call. */
 function perform(copy: Copy, { conversion, old, next }: MethodPair, values: unknown[]): void {
   const { monitor } = copy;
   const call = admitted(copy, old, values);

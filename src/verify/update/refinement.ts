@@ -1,4 +1,5 @@
-// Proves that whoever keeps to an old contract may call the new function, and gets what that promised.
+// Proves that a new contract refines an old one: a caller that keeps to the old one may call the new function, and gets
+// what was promised.
 import type { Entity } from '../ir/module.js';
 import { FunctionDeclaration } from '../ir/declarations.js';
 import { classOf, fieldsOf, argumentsOf, reaches, type Type, typeText } from '../ir/types.js';
@@ -9,7 +10,10 @@ import { type Judged, unsupportedAt, type Verifier } from '../verifier.js';
 
 const MAX_DEPTH = 4;
 
-/** An alias may keep its name and change its meaning. A class answers for itself. */
+/**
+ * A type spelt out, since an alias may keep its name and change its meaning. Classes are not expanded; they have proofs
+ * of their own.
+ */
 function expanded(type: Type | undefined, depth = 0): string {
   const parts = (type ?? []).flatMap((atom) =>
     classOf(atom) || depth === MAX_DEPTH
@@ -22,7 +26,10 @@ function expanded(type: Type | undefined, depth = 0): string {
 const signatureOf = (callee: FunctionDeclaration): (Type | undefined)[] =>
   attempted(() => [callee.resultType, ...callee.parameters().passed.map(({ type }) => type)]) ?? [];
 
-/** With the names of its parameters, which the clauses go by, and its types, which say as much as clauses do. */
+/**
+ * A text that changes if the contract does. It includes the types, and the parameters' names, which the clauses refer
+ * to.
+ */
 export function contractShape(callee: FunctionDeclaration): string {
   const layers = callee.layers.map(({ facts }) => [
     facts.node?.params,
@@ -31,7 +38,10 @@ export function contractShape(callee: FunctionDeclaration): string {
   return shapeOf([layers, callee.isAsync, signatureOf(callee).map((type) => expanded(type))]);
 }
 
-/** The old types, as the new code knows them. Nothing if one has changed and has an instance in it. */
+/**
+ * The old result and parameter types, for use with the new code. Undefined if a changed one has a class or type
+ * parameter in it.
+ */
 function formerTypes(earlier: FunctionDeclaration, now: FunctionDeclaration): (Type | undefined)[] | undefined {
   const before = signatureOf(earlier);
   const after = signatureOf(now);
@@ -43,7 +53,7 @@ function formerTypes(earlier: FunctionDeclaration, now: FunctionDeclaration): (T
     : types;
 }
 
-/** `failure` begins the message, if there is one. */
+/** If the proof fails, its message begins with `failure`. */
 export function refinement(
   verifier: Verifier,
   earlier: FunctionDeclaration,

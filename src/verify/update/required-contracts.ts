@@ -1,4 +1,4 @@
-// What a host's own contracts ask of a package. None may be weakened or dropped, whatever else has changed.
+// Lists what the contracts of the running version ask of an update package. It may not weaken or drop any of them.
 import { type IsPaired, meaningOf } from './meaning.js';
 import { splitName } from '../../plan/state/migration-text.js';
 import type { Clause } from '../../source/contracts/clauses.js';
@@ -49,7 +49,7 @@ class RequiredContracts {
     return [{ title, judge: (verifier) => refinement(verifier, old, now, 'the new contract is weaker') }];
   }
 
-  /** The way back takes a converter only if a relation says what that has to give. */
+  /** The direction from new to old. It uses a `down` converter only if a `relation` says what that has to give. */
   #back(module: Module, name?: string): Direction {
     const { old, next, migrations } = this.versions.joint(module.name, this.#file);
     const hasRelation = migrations.classes.some(
@@ -89,7 +89,7 @@ class RequiredContracts {
   }
 }
 
-/** A declaration's contract is an axiom, so only the host's own count. */
+/** The contract of a function without a body is taken on trust, so an update package may not add or change one. */
 export function axiomCases(versions: UpdateVersions, module: Module): ProofCase[] {
   const isNew = (callee: FunctionDeclaration): boolean => {
     const old = versions.oldFunction(callee);

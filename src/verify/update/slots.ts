@@ -30,9 +30,9 @@ export interface InitialValue {
 export interface ValueSource {
   name: string;
   type: Type;
-  /** The old one that it continues. */
+  /** The old field or variable whose value it keeps. */
   from: string | undefined;
-  /** Its initial value, if it may get that: it is new, or it now starts differently. */
+  /** Its initial value, if it may get that: it is new, or its initialiser has changed. */
   initial: InitialValue | undefined;
 }
 
@@ -92,7 +92,10 @@ export function slotsOf(old: Atom, next: Atom, nameNow: (field: string) => strin
   });
 }
 
-/** Instances inside it have been converted by themselves, so only their type and invariants are known, and how many there are. */
+/**
+ * A kept value in the new version. Instances inside it are converted separately, so only their type, invariants and
+ * number are known.
+ */
 export function carried(m: Machine, value: SymbolicValue, type: Type): SymbolicValue {
   return m.paths.cases(value, (each) => {
     const { atom, term } = each;
@@ -114,7 +117,7 @@ export function carried(m: Machine, value: SymbolicValue, type: Type): SymbolicV
   });
 }
 
-/** Whether the old type becomes the new one by no more than its instances being converted. */
+/** Whether converting the instances inside the old type is enough to give the new type. */
 function isAlike(old: Type, next: Type, depth = 0): boolean {
   const becomes = (a: Atom, b: Atom): boolean => {
     if (!hasInstances([a]) || a.kind !== b.kind || depth > 4) return fits(a, b);

@@ -1,4 +1,4 @@
-// The two versions of an update, side by side.
+// Loads the old and the new version of an update, and finds a file or function of one in the other.
 import { entryIn } from '../../runtime/core/values.js';
 import { sourcesIn } from '../jobs.js';
 import { existsSync } from 'node:fs';
@@ -26,7 +26,10 @@ export class UpdateVersions {
     this.migrations = this.migrationsIn(this.project(job.migrations.map((name) => join(job.next, name))));
   }
 
-  /** One folder may be inside the other. */
+  /**
+   * A file's name in reports, with `old:` before it for the old version. One version's folder may be inside the
+   * other's.
+   */
   #nameOf = (path: string): string => {
     const { old, next } = this.job;
     const isOld =
@@ -44,7 +47,7 @@ export class UpdateVersions {
     return entryIn(this.#subclasses, isOld, () => withSubclasses(paths()));
   }
 
-  /** One file comes with the subclasses that its version has. */
+  /** The project of these files. For a single file, it includes the subclasses in the same version. */
   project(paths: string[]): IrProject {
     const key = paths.join('\0');
     return entryIn(this.#projects, key, () => {
@@ -74,7 +77,7 @@ export class UpdateVersions {
     return this.job.names.includes(file) ? this.project([join(this.job.next, file)]).first : undefined;
   }
 
-  /** All that a claim about a file can see. */
+  /** All modules that a claim about the file can depend on. */
   around(file: string, oldFile: string): Module[] {
     const migrations = this.project(this.job.migrations.map((name) => join(this.job.next, name))).modules;
     return [

@@ -1,4 +1,4 @@
-// Arrays and their methods. An array has no holes, and never grows past what memory allows.
+// Models arrays and their methods. An array is assumed to have no holes, and never to outgrow its maximum length.
 import { argumentsOf, type Atom, type Type } from '../../ir/types.js';
 import {
   add,
@@ -53,12 +53,12 @@ export function lengthOfArray(m: Machine, array: Term, key = 'length'): Term {
   return length;
 }
 
-/** The index is inside the array. */
+/** Reads an item. The caller has made sure that the index is in range. */
 export function itemAt(m: Machine, array: Term, atom: Atom, index: Term): SymbolicValue {
   return load(m, array, (heap) => select(heap.get('items', array), index), itemType(atom));
 }
 
-/** Its value as an index, and whether that is one from 0 up to `end`. */
+/** The value as an integer, and the condition that it is a valid index below `end`. */
 export function indexIn(m: Machine, value: SymbolicValue, end: Term): [Term, Term] {
   if (value.some(({ atom }) => atom.kind === 'null' || atom.kind === 'boolean'))
     throw m.cursor.unsupported('an index that is no number');
@@ -104,7 +104,7 @@ export function truncate(m: Machine, array: TermCase, value: SymbolicValue): voi
   setLength(m, array, length);
 }
 
-/** Items that are a function of their index, up to `length`. */
+/** The contents of an array whose first `length` items are given by a function of the index. */
 export function itemsBy(m: Machine, length: Term, item: (index: Term) => Term): Term {
   const items = m.symbols.fresh('items', sortOf('items'));
   m.symbols.binding(INT, (k) => {
@@ -133,7 +133,7 @@ export function newArray(m: Machine, atom: Atom, length: Term, items: Term): [Te
   return referenceTo(array, atom);
 }
 
-/** A bound as `slice` takes it: counted from the end if it is negative, and kept inside. */
+/** An index as `slice` takes it: counted from the end if it is negative, and clamped to the array. */
 export function boundIn(
   m: Machine,
   value: SymbolicValue | undefined,

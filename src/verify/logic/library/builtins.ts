@@ -1,4 +1,4 @@
-// The functions of the language that have a model.
+// Models JavaScript's built-in functions, such as `Math.floor`, `Number.isInteger` and `new Map`.
 import type { Expression } from '../../ir/nodes.js';
 import { ANY, argumentsOf, type Atom, isPrimitive, NUMBER, type Type, STRING } from '../../ir/types.js';
 import { and, atMost, bool, filled, INT, int, ite, or, type Term } from '../../smt/terms.js';
@@ -187,7 +187,7 @@ function collection(
   const [listed] = args;
   if (listed && (kind === 'map' || listed.kind !== 'array' || listed.items.some(({ isSpread }) => isSpread)))
     return m.paths.cases(evaluate(m, listed), (source) => copyInto(m, kind, source, wanted));
-  // The list is a cell too.
+  // The array literal in `new Set([…])` counts as an allocation too.
   if (listed) allocate(m, arrayOf(ANY));
   const items = listed?.kind === 'array' ? listed.items.map(({ value }) => evaluate(m, value)) : [];
   const atom: Atom = {
@@ -199,7 +199,7 @@ function collection(
   return made;
 }
 
-/** `new Array(n).fill(value)`, which never shows its holes. */
+/** Models `new Array(n).fill(value)` as one step, so that the array never has holes. */
 export function filledArray(
   m: Machine,
   { args, types }: Builtin,

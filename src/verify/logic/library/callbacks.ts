@@ -1,4 +1,5 @@
-// The methods of arrays that take a callback. One that only computes becomes a quantifier, and any other a loop.
+// Models the array methods that take a callback. A callback without effects becomes a quantifier, and any other becomes
+// a loop.
 import type { Lambda, IrVariable } from '../../ir/nodes.js';
 import type { Type } from '../../ir/types.js';
 import {
@@ -53,7 +54,10 @@ export interface CallbackArguments {
   args(index: Term): SymbolicValue[];
 }
 
-/** Runs the callback once for an index that stands for any, so that its obligations are met and its exceptions seen. */
+/**
+ * Runs the callback for an arbitrary index, to collect its obligations. Returns its result's type, or undefined if it
+ * has effects.
+ */
 export function tryOut(m: Machine, { length, args }: CallbackArguments, lambda: Lambda, type?: Type): Type | undefined {
   const mark = m.mark();
   const before = m.paths.state;
@@ -116,7 +120,7 @@ function each(
   iterate(m, loop, { name: '' }, { length: () => length, isIntact: isIntact ?? (() => TRUE) }, body);
 }
 
-/** The kept items are in order, and each item that passes is among them. */
+/** Models `filter`: the kept items stay in order, and every item that passes the test is kept. */
 function filtered(m: Machine, array: TermCase, source: CallbackArguments, lambda: Lambda): SymbolicValue {
   const size = m.symbols.fresh('kept', INT);
   const from = m.symbols.fresh('from', arraySort(INT, INT));

@@ -1,4 +1,4 @@
-// Maps and Sets, and the order in which anything is iterated.
+// Models Maps and Sets, and iteration over any container.
 import { argumentsOf, type Atom, atomText, recordOf, type Type } from '../../ir/types.js';
 import {
   add,
@@ -165,11 +165,12 @@ export function newTuple(m: Machine, values: SymbolicValue[], atom?: Atom): Symb
   return referenceTo(object, own);
 }
 
+/** The items of a container, in the order of iteration. */
 export interface Sequence {
-  /** Both are asked anew in each state. */
+  /** This and `at` read the current state each time they are called. */
   length(): Term;
   at(index: Term): SymbolicValue;
-  /** What has to stay true for as long as it is iterated. */
+  /** The condition that the container has not changed in a way that would disturb the iteration. */
   isIntact(): Term;
 }
 
@@ -230,7 +231,7 @@ export function sequenceOf(m: Machine, { term: object, atom, view }: ValueCase):
   };
 }
 
-/** An iterator's pair is no cell of the function's. */
+/** An entry such as `[key, value]` from an iterator does not count as the function's allocation. */
 function pair(m: Machine, first: SymbolicValue, second: SymbolicValue): SymbolicValue {
   const { cells } = m.paths.state;
   const tuple = newTuple(m, [first, second]);

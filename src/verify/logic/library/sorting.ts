@@ -1,4 +1,5 @@
-// `sort` and `toSorted` give a permutation, which is in order if the comparison is shown to be a consistent one.
+// Models `sort` and `toSorted`. The result is a permutation, and is known to be in order if the comparison is proved
+// consistent.
 import { binary, block, type Expression, type Lambda, literal, local, type Statement } from '../../ir/nodes.js';
 import {
   and,
@@ -22,7 +23,10 @@ import type { Machine } from '../machine/machine.js';
 import { write } from '../objects.js';
 import type { TermCase, SymbolicValue } from '../values.js';
 
-/** A difference has the sign that comparing its operands gives, however it is rounded. */
+/**
+ * A lambda that tests the sign of the comparison's result. `a - b` becomes `a < b`, since rounding never changes the
+ * sign.
+ */
 function signTest(lambda: Lambda, operator: '<' | '>'): Lambda {
   const [last] = lambda.body.kind === 'block' ? lambda.body.body.slice(-1) : [];
   if (

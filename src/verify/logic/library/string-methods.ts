@@ -32,7 +32,7 @@ import { booleanValue, NOTHING, numberValue, soleTerm, stringValue, type Symboli
 
 const SURE_LENGTH = 2 ** 28;
 
-/** Of the result, only the length is known. */
+/** Models `repeat`, `padStart` and `padEnd`. Only the length of the result is known. */
 function resized(
   m: Machine,
   text: Term,

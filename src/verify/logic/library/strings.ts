@@ -1,4 +1,5 @@
-// A string is an integer, in the order of the strings. Its length and its code units are functions of that.
+// Models a string as an integer, ordered as the strings are. Its length and its code units are functions of that
+// integer.
 import {
   add,
   and,
@@ -22,7 +23,7 @@ import {
 import type { Machine } from '../machine/machine.js';
 
 export const MAX_STRING = 2n ** 30n;
-/** The code units of a longer literal are not worth stating. */
+/** The solver is told the code units of a literal only up to this length. */
 const MAX_SPELLED = 32;
 
 const literals = new WeakMap<Machine, Map<string, Term>>();
@@ -75,7 +76,10 @@ export function isBefore(m: Machine, a: Term, b: Term): Term {
   return below(a, b);
 }
 
-/** Where a string has been put together, it helps to know that two different ones differ somewhere. */
+/**
+ * The condition that two strings are equal. For a concatenation or substring, it adds that unequal strings differ at
+ * some index.
+ */
 export function areSameText(m: Machine, a: Term, b: Term): Term {
   if (a !== b && [a, b].some(({ op }) => op === 'concatenation' || op === 'substring')) {
     const at = symbol('first difference', INT, [a, b]);
@@ -85,7 +89,7 @@ export function areSameText(m: Machine, a: Term, b: Term): Term {
   return equal(a, b);
 }
 
-/** States what a string that is a function of others is made of. */
+/** Assumes the length and the code units of a string that is built from others. */
 function spelled(m: Machine, text: Term, size: Term, unit: (index: Term) => Term): Term {
   m.proof.assume(equal(lengthOf(m, text), size));
   m.symbols.binding(INT, (k) =>
@@ -103,7 +107,7 @@ export function concatenate(m: Machine, a: Term, b: Term): Term {
   return spelled(m, text, add(first, second), (k) => ite(below(k, first), unitOf(a, k), unitOf(b, subtract(k, first))));
 }
 
-/** The bounds are inside the string. */
+/** The caller has clamped the bounds to the string. */
 export function substring(m: Machine, text: Term, from: Term, to: Term): Term {
   const part = symbol('substring', INT, [text, from, to]);
   m.proof.axiom(implies(and(equal(from, ZERO), equal(to, sizeOf(text))), equal(part, text)));

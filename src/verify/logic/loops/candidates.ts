@@ -1,4 +1,4 @@
-// Guesses at what a loop keeps true. Those that are not proved are dropped, so a wrong guess costs only time.
+// Guesses loop invariants. Guesses that cannot be proved are dropped, so a wrong one only costs time.
 import { comparisonsIn, type Expression, type IrVariable } from '../../ir/nodes.js';
 import { atomText, isContainer } from '../../ir/types.js';
 import {
@@ -30,20 +30,25 @@ import type { PathState } from '../state.js';
 import { isOfKind, type SymbolicValue, whenAny } from '../values.js';
 import { countsCells } from '../space.js';
 
-/** The variables that are integers of at most this size, or failing that of 2^53, get a form that says so. */
+/**
+ * The bounds that are tried for an integer variable, tightest first. One that is proved becomes the variable's range.
+ */
 export const LIMITS = [2n ** 34n, EXACT];
 const CELLS_PER_TURN = [0, 1, 2, 3, 4, 8];
 
 export interface CandidateInvariant {
+  /** Names the guess in hints. Signed packages hold these keys, so their spelling must not change. */
   key: string;
-  /** In the machine's present state, after so many turns. */
+  /** The condition that it holds in the current state, after `turns` iterations. */
   holds(turns: Term): Term;
 }
 
+/** What a dry run has found out about a loop. */
 export interface LoopContext {
   before: PathState;
   /** The cases that each assigned variable may be in. */
   variables: Map<IrVariable, SymbolicValue>;
+  /** What the loop may write to. */
   frame: HeapRegion[];
   test: Expression | undefined;
 }
@@ -52,7 +57,7 @@ export const sizeKey = (index: number, limit: bigint): string => `${index} withi
 export const caseKey = (index: number, text: string): string => `${index} is no ${text}`;
 export const BOUNDARY = 'boundary';
 
-/** An integer stays on one side of its first value, or moves by one in each turn at most. */
+/** Guesses that an integer only grows or only shrinks, and by at most or at least one in each iteration. */
 function ofCounter(name: string, first: Term, now: () => Term): CandidateInvariant[] {
   const moved = (): Term => subtract(now(), first);
   const bounds: [string, (turns: Term) => Term][] = [
@@ -99,7 +104,7 @@ function ofVariable(
   ];
 }
 
-/** What the test asks for is overshot by one at most, unless it has never held. */
+/** For a test such as `i < n`, guesses that `i <= n` holds once the loop has run at all. */
 function ofTest(m: Machine, test: Expression | undefined): CandidateInvariant[] {
   return (m.numbers.isFloat ? [] : comparisonsIn(test)).map(({ operator, left, right }, index) => {
     const operand = (expression: Expression): Term =>

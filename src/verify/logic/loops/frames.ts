@@ -1,4 +1,4 @@
-// Finds what a loop may change, by running its body without the solver, and forgets just that at its head.
+// Finds what a loop may change, by a dry run of its body, and makes just that unknown at the start of an iteration.
 import type { IrVariable } from '../../ir/nodes.js';
 import { atomText } from '../../ir/types.js';
 import { and, atMost, FALSE, INT, or, type Term, TRUE } from '../../smt/terms.js';
@@ -27,7 +27,10 @@ function forgetVariable(
   return value.map((each) => (each.num ? { ...each, num: m.numbers.ofInteger(whole, [-limit, limit]) } : each));
 }
 
-/** The state at the head of the loop after any number of turns. `kept` are the keys of the candidates that hold there. */
+/**
+ * Moves to the state after an arbitrary number of iterations. `kept` has the keys of the guessed invariants that hold
+ * there.
+ */
 export function forget(m: Machine, { variables, frame }: LoopContext, kept: Set<string>, allocates: boolean): void {
   if (allocates) growHeap(m);
   m.paths.update({
@@ -41,7 +44,7 @@ export function forget(m: Machine, { variables, frame }: LoopContext, kept: Set<
   );
 }
 
-/** Any object of that kind that the function is allowed to write to. */
+/** Widens a region to every object of its kind that the function may write to. */
 function widened(m: Machine, { group, atom }: HeapRegion): HeapRegion {
   const isAllowed = (object: Term): Term =>
     or(
@@ -88,7 +91,7 @@ export function discover(
     forget(m, { before, variables, frame: [...wide.values()], test }, new Set(), true);
     const head = m.paths.state;
     turn();
-    // What a turn writes to objects that it has made itself is part of making them.
+    // Writes to objects that the same iteration has allocated do not count.
     const writes = m.objects.writes
       .slice(mark.writes)
       .filter(({ object }) => !object || atMost(head.next, object) !== TRUE);

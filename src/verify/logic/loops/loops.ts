@@ -1,4 +1,5 @@
-// Loops: by their invariants and the candidates that can be proved, or unrolled in a search for a counterexample.
+// Executes loops: by their written and guessed invariants, or unrolled to search for a counterexample. A turn is one
+// iteration.
 import { hintKey } from '../../hints.js';
 import { binary, type Claim, comparisonsIn, type Expression, type IrLoop, type IrVariable } from '../../ir/nodes.js';
 import { add, and, atMost, below, equal, FALSE, INT, int, not, ONE, type Term, TRUE, ZERO } from '../../smt/terms.js';
@@ -19,19 +20,23 @@ import { entryIn } from '../../../runtime/core/values.js';
 
 type Clauses = Pick<IrLoop, 'assigned' | 'invariants' | 'decreases'> & { line: number };
 
+/** How to run the parts of one loop. */
 interface Turns {
-  /** Gives the variables that follow from the number of turns their values. */
+  /** Assigns the variables that depend on the number of turns, such as the index of a `for…of`. */
   arrive(turns: Term): void;
   test(turns: Term): Term;
   body(turns: Term): void;
   /** What holds at the head besides the invariants. */
   isIntact(): Term;
   condition?: Expression;
-  /** Further candidates. */
+  /** Guessed invariants that are particular to this kind of loop. */
   guesses: CandidateInvariant[];
 }
 
-/** The keys that have failed for a loop. An outer loop's next try can only know less. */
+/**
+ * The guesses that have failed for each loop. They are not tried again, since an outer loop's next attempt only assumes
+ * less.
+ */
 const failed = new WeakMap<Machine, Map<object, Set<string>>>();
 
 function failedFor(m: Machine, loop: object): Set<string> {
@@ -65,7 +70,7 @@ function requireAll(m: Machine, claims: Claim[], when: string): void {
     m.proof.require(holds(m, claim), `\`${claim.text}\` holds ${when}`, claim);
 }
 
-/** Without a `decreases`, the room that the test leaves is tried. */
+/** The loop's measures. Without a `decreases` clause, a test such as `i < n` suggests `n - i`. */
 function measuresOf({ decreases }: Clauses, { condition }: Turns): Expression[] {
   const [first] = comparisonsIn(condition);
   if (decreases.length > 0 || !first) return decreases.map(({ expression }) => expression);
@@ -147,7 +152,7 @@ function run(m: Machine, loop: Clauses, steps: Turns): void {
       m.rewind(mark);
       continue;
     }
-    // Objects that a turn has made are not met again, so they have to be whole by its end.
+    // Later code does not see the objects that a turn has made, so their invariants have to hold by its end.
     if (!kept.has(BOUNDARY) && m.objects.seen.length > met)
       for (const { term, claim } of boundaryGoals(m, met, head.boundary.next))
         m.proof.require(term, `\`${claim.text}\` holds after each turn`, claim);

@@ -1,4 +1,4 @@
-// What a model of JavaScript's numbers offers. There are two: one of integers for most proofs, and one of IEEE doubles.
+// The interface of a model of JavaScript's numbers. `Integers` serves most proofs, and `Floats` is exact but slow.
 import type { Term } from '../../smt/terms.js';
 
 export type IntegerRange = [low: bigint, high: bigint];
@@ -7,9 +7,9 @@ export type IntegerRange = [low: bigint, high: bigint];
 export interface Num {
   whole: Term;
   part: Term;
-  /** If it is certainly no NaN, and its floor lies between these. */
+  /** Set if it is certainly not NaN, and its floor lies in this range. */
   range?: IntegerRange;
-  /** If it is a constant. */
+  /** Set if it is a constant. */
   value?: number;
 }
 
@@ -46,12 +46,12 @@ export interface Arithmetic {
 /** What arithmetic needs of the proof that it is part of. */
 export interface ArithmeticContext {
   fresh(name: string, sort: string): Term;
-  /** For what is true of every execution, on any path. */
+  /** Assumes a fact on every path. */
   axiom(fact: Term): void;
-  /** For what follows from a `range`, which holds only on the paths where its number is used. */
+  /** Assumes a fact on the current path only, as is needed for one that follows from a `range`. */
   assume(fact: Term): void;
-  /** Whether it is worth asking, and then certain here. */
+  /** Whether a quick query shows that the goal holds here. */
   proves(goal: Term): boolean;
-  /** The result depends on something that the model does not keep, such as the sign of a zero. */
+  /** Records that a result depends on something that the model leaves out, such as the sign of a zero. */
   noteIndeterminate(): void;
 }

@@ -1,4 +1,5 @@
-// Numbers as SMT-LIB's IEEE doubles. That is exact and slow, and has no way to an index, so it serves code without arrays.
+// Models numbers as SMT-LIB's IEEE doubles. That is exact but slow, and cannot give an index, so it only serves code
+// without arrays.
 import { Unsupported } from '../../unsupported.js';
 import { and, BOOL, equal, FLOAT, ite, not, or, type Term, theory, TRUE, VAL, ZERO } from '../../smt/terms.js';
 import type { Arithmetic, Num, ArithmeticContext, Rounding } from './arithmetic.js';
@@ -16,7 +17,7 @@ function unsupported(): never {
   throw new Unsupported('this operation on doubles');
 }
 
-/** The double that Z3 has written. */
+/** Parses a double as Z3 prints it. */
 export function readDouble(text: string): number {
   const parts = [...text.matchAll(/#([bx])(\w+)/g)].map(([, base, digits]) =>
     base === 'b'
@@ -31,7 +32,7 @@ export function readDouble(text: string): number {
 
 export class Floats implements Arithmetic {
   readonly isFloat = true;
-  /** Otherwise the model of integers has known as much. */
+  /** Whether any operation could round. If none could, this model knows no more than that of integers. */
   hasRounded = false;
 
   constructor(private readonly prover: ArithmeticContext) {}
@@ -64,7 +65,9 @@ export class Floats implements Arithmetic {
     );
   }
 
-  /** `Math.round` takes a tie upwards. Where a half below the ceiling is no double, floor and ceiling are the same. */
+  /**
+   * `Math.round` rounds a tie upwards. Where the ceiling minus 0.5 is not a double, floor and ceiling are equal anyway.
+   */
   round(how: Rounding, a: Num): Num {
     this.hasRounded ||= how === 'round';
     if (how !== 'round') return rounded('fp.roundToIntegral', MODES[how], a);
@@ -72,7 +75,7 @@ export class Floats implements Arithmetic {
     return this.choose(this.less(a, this.binary('-', up, this.constant(0.5))), this.round('floor', a), up);
   }
 
-  /** The solver takes far longer over a division than over the same product. */
+  /** A division by a power of two becomes a multiplication, which the solver handles far faster. */
   binary(operator: string, a: Num, b: Num): Num {
     this.hasRounded = true;
     const { value = NaN } = b;

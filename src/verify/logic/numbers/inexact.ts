@@ -1,4 +1,5 @@
-// What is known of a result that may have been rounded. It all follows from rounding keeping order, and leaving doubles alone.
+// Bounds a result that may have been rounded. All of it follows from two facts: rounding keeps order, and does not
+// change a double.
 import {
   add,
   and,
@@ -19,7 +20,10 @@ import {
 import type { Arithmetic, Num } from './arithmetic.js';
 import { EXACT, floorDivide } from './exact.js';
 
-/** The exact result lies between two integers. Where such a bound is no double, 2^53 still is. */
+/**
+ * Bounds the result, given that the exact one lies between two integers. A bound beyond 2^53 may be no double, so 2^53
+ * is used.
+ */
 function between(n: Arithmetic, low: Term, result: Num, high: Term): Term {
   const least = int(-EXACT);
   const most = int(EXACT);
@@ -31,7 +35,7 @@ function between(n: Arithmetic, low: Term, result: Num, high: Term): Term {
 
 const ceiling = (n: Arithmetic, a: Num): Term => n.round('ceil', a).whole;
 
-/** Doubles are so dense near zero that no sum is rounded to it. */
+/** A sum has the sign of the exact sum, since doubles are so dense near zero that no sum is rounded to zero. */
 function ofSum(n: Arithmetic, a: Num, b: Num, result: Num, isDifference: boolean): Term {
   const zero = n.constant(0);
   const opposite = isDifference ? b : n.negate(b);

@@ -1,6 +1,5 @@
-// A double as two integers: its floor, and the rank of its fraction, which is 0 for an integer and negative for NaN. That
-// keeps the order of all doubles. Arithmetic is exact where operands and result are integers of at most 2^53. Any other
-// result is left open, so every execution is still among the models. The two zeros are one.
+// Models a double as two integers: its floor, and the rank of its fraction, which is 0 for an integer and negative for
+// NaN. That keeps the order of all doubles, and treats 0 and -0 as one value.
 import {
   add,
   and,
@@ -65,6 +64,10 @@ function rankOf(value: number): bigint {
   return (BigInt(scaled) - (BigInt(Math.floor(value)) << shift)) << (1074n - shift);
 }
 
+/**
+ * Arithmetic is exact where the operands and the result are integers of at most 2^53. Any other result is only bounded,
+ * so the model still allows every real execution.
+ */
 export class Integers implements Arithmetic {
   readonly isFloat = false;
 
@@ -85,7 +88,7 @@ export class Integers implements Arithmetic {
     return this.#real({ whole: this.prover.fresh(name, INT), part: this.prover.fresh(`${name}.part`, INT) });
   }
 
-  /** Nothing lies beyond the infinities. */
+  /** Assumes that the number lies between the infinities, and that only a small one has a fraction. */
   #real(a: Num): Num {
     if (a.whole.free.length === 0)
       this.prover.axiom(and(within(a.whole, HUGE), implies(below(ZERO, a.part), within(a.whole, EXACT / 2n))));
