@@ -1,4 +1,5 @@
-// The command works this out, so that the length of a commit depends on the update and not on the program's size.
+// The files that differ between two versions. The command works them out, so that the length of a commit depends on the
+// size of the update and not on that of the program.
 import type { LinkKey, ModuleFile, Program } from './program.js';
 
 /** How the files of a version differ from those that run. */

@@ -1,4 +1,6 @@
-/** What the planner must remember about a module between updates. The process stores it unread. */
+// A module's history across updates, as far as the planner needs it.
+
+/** What the planner must remember about a module between updates. The process only stores it. */
 export interface Lineage {
   /** The store key of the script that the module was loaded with. */
   origin: string;
@@ -11,20 +13,23 @@ export interface Lineage {
   literals?: Record<string, string> | undefined;
   /** Top-level names that the module was loaded with. Every other name lives on its scope object. */
   native: string[];
-  /** The loaded variables that are still in use or could be again. */
+  /** The variables that Node created and that the module still uses, or could use again. */
   attached: string[];
   /** The variables that its scope object stores. */
   stored: string[];
-  /** For each import and export that Node's own link still serves, where it leads. */
+  /** For each import and export that Node's own link still serves: the `Linker.keyOf` of its source. */
   imports: Record<string, string>;
   exports: Record<string, string>;
   /** Whether it is imported through a facade. */
   hasFacade: boolean;
-  /** For each function, the variables that closures from every one of its versions can reach. */
+  /** For each function, the variables that its closures can reach, whichever version created them. */
   exposed: Record<number, string[]>;
   /** For each function, the forms that its live objects were compiled in. */
   forms: Record<number, FunctionForm[]>;
-  /** For each class, the private names that all of its copies have, and whether any has had some of its own making. */
+  /**
+   * For each class: the private names that all its live copies have, and whether any copy declares private instance
+   * members.
+   */
   privates: Record<number, { common: string[]; any: boolean }>;
 }
 
@@ -32,12 +37,12 @@ export function loadedLiteralId(offset: number): string {
   return `at${offset}`;
 }
 
-/** What a function object fixes for good, whichever version it forwards to. */
+/** The traits that a function object keeps for life, whichever version's code it runs. */
 export interface FunctionForm {
   kind: string;
   async: boolean;
   generator: boolean;
-  /** The parameter list, if the guard cannot get ahead of it. */
+  /** The code of the parameter list, if it has patterns that run before the function can forward the call. */
   fixed?: string;
   passesThis: boolean;
   passesSelf: boolean;

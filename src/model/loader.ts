@@ -1,7 +1,8 @@
+// The interface through which the runtime uses Node's module system.
 import type { Delta } from './delta.js';
 import type { ModuleFile, Program } from './program.js';
 
-/** Where an export's value lives: in a variable of an ES module, or in something that Node links by itself. */
+/** A generated module that is imported in place of an ES module whose exports have changed since Node loaded it. */
 export interface Facade {
   /** Exports that the module as loaded still provides correctly. */
   native: string[];
@@ -19,7 +20,7 @@ export interface Loader {
   identify(handle: ImportMeta | NodeJS.Module): ModuleFile;
   /**
    * Makes `next` the running version: from now on specifiers resolve as it says, and its files load from the store.
-   * ES modules with a facade are imported through it. Returns a function that takes all this back, and also
+   * ES modules with a facade are imported through it. Returns a function that undoes all this, and also
    * forgets the CommonJS modules that were loaded meanwhile.
    */
   switchTo(next: Delta, facades: Record<string, Facade>): () => void;

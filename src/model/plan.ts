@@ -1,3 +1,5 @@
+// The plan of an update: what the command works out from two versions, and the process carries out. A "site" is a
+// function, class or block, and a "step" is one statement of start-up code. Both are named by ids that outlast updates.
 import type { Delta } from './delta.js';
 import type { Finding, Place } from './findings/finding.js';
 import type { CodeLayout, Spans } from './emitted-code.js';
@@ -8,7 +10,7 @@ import type { Change } from './report.js';
 import type { StatePlan } from './shapes.js';
 import type { TimingPlan } from './timing.js';
 
-/** Everything that takes one running version to the next. It is plain data. */
+/** Everything that takes one running version to the next. It is plain data, so it can be sent to the process. */
 export interface Plan {
   outcome: 'changed' | 'unchanged';
   program: Program;
@@ -19,9 +21,9 @@ export interface Plan {
   modules: (ScriptPlan | JsonPlan)[];
   /** Modules that nothing imports any more. */
   dropped: string[];
-  /** For those of them that have had none. Where Node has linked their imports cannot be worked out later. */
+  /** Lineages for the dropped ES modules that had none. If one returns, this tells where Node linked its imports. */
   partingLineages: Record<string, Lineage>;
-  /** Modules that ask for their own path, and now have another. */
+  /** Modules that read their own path, as with `__dirname`, and now have another. */
   moved: string[];
   facades: Record<string, Facade>;
   /** The members of each namespace that the planned modules import. */
@@ -30,7 +32,7 @@ export interface Plan {
   timing: TimingPlan;
 }
 
-/** The plan to change nothing, which a planner fills in. */
+/** A plan that changes nothing. */
 export function emptyPlan(program: Program, delta: Delta): Plan {
   return {
     outcome: 'unchanged',
@@ -49,6 +51,7 @@ export function emptyPlan(program: Program, delta: Delta): Plan {
   };
 }
 
+/** A JSON module with a new value, which is merged into the live object. */
 export interface JsonPlan {
   kind: 'json';
   id: string;
@@ -58,11 +61,15 @@ export interface JsonPlan {
   project: boolean;
 }
 
-/** What makes a CommonJS module's exports: Node, or a step, which may put them in a variable first. */
+/** What creates a CommonJS module's exports object: Node (`given`), or a step, which may put it in a variable first. */
 export type ExportsBuilder = 'given' | { step: number; variable?: string | undefined };
 
+/** What an update does to one JavaScript module. */
 export interface ScriptPlan {
-  /** Set if what built the exports no longer does. `builder` is what can take the live object over. */
+  /**
+   * Set if the code that created the exports object no longer does. `builder` is the code that can take that object
+   * over.
+   */
   exportsChange?: { builder: ExportsBuilder | undefined } | undefined;
   kind: 'script';
   id: string;
@@ -77,21 +84,24 @@ export interface ScriptPlan {
   spans: Spans;
   /** The modules that it imports with declarations. */
   requires: string[];
-  /** New variables for the module's scope object, and whether each is unusable until it is initialised. */
+  /** New variables for the module's scope object. True for one that throws until it is initialised, as a `let` does. */
   variables: Record<string, boolean>;
   imports: Record<string, ExportSource>;
   /** Top-level names that stay, but now mean another variable or export. */
   rebound: string[];
-  /** Those of them that are namespaces, and that its functions may have stored somewhere. */
+  /** The rebound names that are namespaces, and that the module's functions may have stored somewhere. */
   storedNamespaces: string[];
-  /** For a wrapped module: all its exports, of which importers hold copies. */
+  /** For a module that another hook wraps (`ModuleFile.wrapped`): all its exports, of which importers hold copies. */
   copied?: Record<string, ExportSource>;
   /** The exports that its facade needs to be given. */
   exports: Record<string, ExportSource>;
   functions: FunctionPlan[];
   removed: RemovedFunction[];
   locals: LocalPlan[];
-  /** Variables whose value in earlier closures was computed by code that has changed, and the sites that read them. */
+  /**
+   * Captured variables whose initialiser has changed but cannot run again, with the ids of the functions that read
+   * them.
+   */
   staleLocals: (OuterName & { place: Place; readers: number[] })[];
   classes: ClassPlan[];
   /** The functions that are start-up code in both versions. */
@@ -102,29 +112,34 @@ export interface ScriptPlan {
   functionReads: Record<number, Read[]>;
 }
 
-/** Where an imported value comes from. */
+/**
+ * Where an imported value comes from: a variable of an ES module, a property of CommonJS exports, those exports, or a
+ * namespace.
+ */
 export type ExportSource =
   | { kind: 'variable'; id: string; name: string }
   | { kind: 'property'; id: string; name: string }
   | { kind: 'exports'; id: string }
   | { kind: 'namespace'; id: string };
 
-/** A variable or private name that belongs to a site outside some piece of code. */
+/** A variable or private name that some code uses, and the id of the enclosing function or class that declares it. */
 export interface OuterName {
   owner: number;
   name: string;
 }
 
-/** Code to evaluate in a live module's scope. `instrument/pieces/functions.ts` gives its form. */
+/** Code to evaluate in a live module's scope. `instrument/pieces/functions.ts` describes its form. */
 export interface Piece {
   code: string;
   needs: OuterName[];
-  /** Which side of the class around it `super` means. */
+  /** Whether `super` in it means the parent's prototype (`instance`) or the parent class itself (`static`). */
   home: 'instance' | 'static';
   segments: CodeLayout['segments'];
 }
 
-/** For a method or constructor: its class, whose live copies lead to its function objects. */
+/**
+ * For a method or constructor: the id of its class. The process finds the function objects through the live classes.
+ */
 interface ClassMemberRef {
   ofClass?: number;
 }
@@ -138,15 +153,15 @@ export interface FunctionPlan {
   place: Place;
   kind: 'function' | 'arrow' | 'constructor';
   piece: Piece;
-  /** What runs in its place for as long as a lazy migration watches fields that it uses. */
+  /** A variant that converts objects before it uses their fields. It runs until the lazy migration is over. */
   watching?: Piece;
   /** False if it is only compiled again, because of a function inside it or an import. */
   changed: boolean;
-  /** A call that is in one of its loops has missed nothing of the change. */
+  /** Whether a call that is suspended in one of its loops gets the whole change by taking the loop's new body. */
   loopsOnly?: boolean;
   /** For a constructor: the public fields that its class declares. */
   declares?: string[];
-  /** For a constructor: all that has changed is fields, which live objects get without it. */
+  /** For a constructor: whether only fields have changed, which the migration gives to live objects. */
   fieldsOnly?: boolean;
   /** The running version does not have it. */
   added: boolean;
@@ -159,14 +174,15 @@ export interface FunctionPlan {
     length?: [before: number, after: number];
     variable?: string;
   };
-  /** Set if earlier closures may not reach all that it needs. */
+  /** Set if live closures may not have kept a variable that the new code uses. */
   lost?: ClassMemberRef & { name: string };
-  /** Set if earlier function objects cannot run this version. `escapes` if start-up code has handed one out. */
+  /** Set if live function objects cannot run the new code. `escapes` if the program may have stored one somewhere. */
   unfit?: ClassMemberRef & { reason: string; escapes: boolean };
 }
 
+/** A function that the new version lacks. Its live closures keep their old code. */
 export interface RemovedFunction {
-  /** A function that it calls, and whose signature has changed. */
+  /** The title of a function that it calls, and whose signature has changed. */
   misuses?: string | undefined;
   site: number;
   maker: number;
@@ -174,7 +190,7 @@ export interface RemovedFunction {
   place: Place;
 }
 
-/** A variable that closures made by earlier versions get on their next call. */
+/** A variable that live closures get on their next call. `piece` computes it. */
 export interface LocalPlan extends OuterName {
   piece: Piece;
   /** Whether it belongs to a block, and not to the whole function. */
@@ -183,23 +199,27 @@ export interface LocalPlan extends OuterName {
   refreshes: boolean;
 }
 
-/** Private names that some live copy of a class may lack. */
+/** The private members that some live copy of a class may lack. A class inside a factory has one copy for each call. */
 export interface ClassPlan {
   site: number;
   privates: { key: string; name: string; code: string }[];
-  /** The text that makes a piece of a class with those members. */
+  /** The text that goes before and after the members' code to make a `Piece`. */
   head: string;
   tail: string;
   needs: OuterName[];
 }
 
-/** A chain of properties that code reads, and where the chain starts. `module` is the code's own top level. */
+/**
+ * A chain of properties that code reads, such as `config.port`, and where it starts. `module` is the code's own top
+ * level.
+ */
 export type Read = { path: string[]; use: 'identity' | 'contents' | 'receiver' } & (
   | { from: 'scope'; owner: number }
   | { from: 'exports'; id: string }
   | { from: 'module' | 'global' | 'this' | 'meta' }
 );
 
+/** The start-up steps of the top level, or of one function, class or block. */
 export interface BlockPlan {
   /** Set for a constructor. */
   constructs?: true | undefined;
@@ -210,18 +230,19 @@ export interface BlockPlan {
   steps: StepPlan[];
 }
 
+/** What becomes of one statement of start-up code. */
 export interface StepPlan {
   id: number;
   status: 'same' | 'moved' | 'changed' | 'added' | 'removed';
   kind: 'statement' | 'return' | 'params' | 'hoisted' | 'member' | 'heritage';
   title: string;
   place: Place;
-  /** For a step that is out of its old order: its old place among the steps of the plan. */
+  /** For a step that has moved: its old position, as a fraction between the indexes of the block's steps. */
   formerRank?: number;
   /** The variables that it declares in the running version, and in the new one. */
   declared: string[];
   declares: string[];
-  /** For methods: where the running version has them. */
+  /** For a step that defines methods: their key, and the ids of their functions in the running version. */
   member?: { isStatic: boolean; key?: string; sites: number[] };
   piece?: Piece;
   reads: Read[];
@@ -230,12 +251,12 @@ export interface StepPlan {
   loops?: boolean;
   /** Whether it has a `return` inside it. */
   exits?: boolean;
-  /** Whether it leaves work to a promise in the running version, and in the new one. */
+  /** Whether it defers work, as with `then` or `import()`: in the running version, and in the new one. */
   deferred?: boolean;
   defers?: boolean;
   /** For a statement that applies decorators to a class which the running version has too: that class. */
   decorates?: string;
-  /** Whether its unchanged calls can be answered from the value that they built before. */
+  /** Whether the unchanged calls in its object literal keep their earlier results, and do not run again. */
   reuses?: boolean;
   /** For a removed variable: the added one that looks like it. */
   renamedTo?: string;

@@ -1,10 +1,11 @@
+// One version of a program: its files, and how they import each other.
 import type { Lineage } from './lineage.js';
 import type { Migrated } from './shapes.js';
 import type { Outdated } from './timing.js';
 
 export type ModuleFormat = 'module' | 'commonjs' | 'json' | 'addon';
 
-/** How a specifier is resolved. The two ways can give different files. */
+/** Which kind of request resolves a specifier. The two can give different files. */
 export type LinkKind = 'import' | 'require';
 
 /** A specifier as one module asks for it, such as `require:./util`. */
@@ -29,7 +30,7 @@ export interface ModuleFile {
   scriptMap?: string;
   /** The store key of the source map that a build has left with a file of the project. Its sources are URLs. */
   builtMap?: string;
-  /** Whether another module hook hands importers copies of its exports. */
+  /** Whether another module hook wraps it, and gives importers copies of its exports. */
   wrapped?: boolean;
   /** Where each specifier leads: a module's id, or `node:NAME` for a built-in. */
   links: Partial<Record<LinkKey, string>>;
@@ -41,7 +42,7 @@ export interface ModuleFile {
   entry?: boolean;
   /** The query and fragment of the URL that it was imported by, which make it a module of its own. */
   query?: string;
-  /** A migration, or a module that only migrations import. It is part of the program for one update. */
+  /** Set for a migration, or a module that only migrations import. It is part of the program for one update. */
   transient?: boolean;
 }
 
@@ -53,7 +54,7 @@ export interface ResolveSettings {
   globalPaths: string[];
 }
 
-/** A module's file that the program itself has written since it loaded it. */
+/** A module's file that the program itself has written to since loading it. */
 export interface Saved {
   /** Whether someone else has changed it after that. */
   isEdited: boolean;
@@ -98,7 +99,7 @@ export interface RunningProgram extends Program {
   dormant: ModuleFile[];
   /** For each module, the modules whose functions its start-up code called, with those functions' sites. */
   startUpCalls: Record<string, Record<string, number[]>>;
-  /** The fields that a lazy migration has yet to convert, so that new code has to watch their uses. */
+  /** The fields that a lazy migration has yet to convert. New code that uses one has to convert the object first. */
   watched?: string[];
   outdated?: Outdated[];
   /** By module id. */
@@ -108,6 +109,6 @@ export interface RunningProgram extends Program {
 /** A version that the process has left, kept for `moult rollback`. */
 export interface PastProgram extends Program {
   lineages: Record<string, Lineage>;
-  /** The migrations that led away from it. */
+  /** The migrations of the update that replaced it. */
   leftBy?: Migrated;
 }

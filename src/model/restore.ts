@@ -1,27 +1,28 @@
+// The plan for restoring the data of one version into a fresh start of another, in a handover or from a checkpoint.
 import { emptyPlan, type Plan } from './plan.js';
 import type { Program } from './program.js';
 
 /**
- * Names a function or class in a way that outlasts moult's own numbering: `START-END MODULE`, with offsets in its
- * script.
+ * Names a function or class without moult's own ids, which differ between processes: `START-END MODULE`, with offsets
+ * in its script.
  */
 export type SiteName = string;
 
-/** How the data of one version enters a fresh start of another. It is plain data. */
+/** How the data of one version is restored into a fresh start of another. It is plain data. */
 export interface RestorePlan {
   /** Only its program, state and conditions are filled in. Modules have the ids of a fresh start. */
   plan: Plan;
-  /** The old version under those ids. A module that is gone has one that no module has. */
+  /** The old version, renumbered with those ids. A module that the new version lacks has the id `gone:ID`. */
   before: Program;
   /** From each id of the old process to the id in `before`. */
   modules: Record<string, string>;
   /** For the scripts that have changed or gone, by their ids in `before`: the new id of each old site, by its span. */
   sites: Record<string, Record<string, number>>;
-  /** For the scripts that have changed, by the same ids: the new id of each literal that goes on, by its offset. */
+  /** For the scripts that have changed, by the same ids: the new id of each literal that remains, by its old offset. */
   literals: Record<string, Record<string, string>>;
   /** For a removed variable, as `MODULE#NAME`: an added one that may be the same. */
   lookalikes: Record<string, string>;
-  /** The scripts whose names mean other things now. */
+  /** The minified scripts whose short names have been reassigned. */
   shuffled: string[];
   isRollback: boolean;
 }
@@ -35,7 +36,7 @@ export function splitSite(name: SiteName): { span: string; module: string } {
   return { span: name.slice(0, at), module: name.slice(at + 1) };
 }
 
-/** For a start of the very same files. `program` is `old` under the ids of that start, in the same order. */
+/** The plan for a start of the very same files. `program` is `old` with the ids of that start, in the same order. */
 export function samePlan(old: Program, program: Program): RestorePlan {
   return {
     plan: emptyPlan(program, { dir: program.dir, files: [], gone: [] }),

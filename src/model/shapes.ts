@@ -1,4 +1,5 @@
-// The part of a plan that brings live objects and variables along.
+// The part of a plan that migrates live objects and variables. A "shape" is the set of fields that a class, constructor
+// function or object literal gives its objects.
 import type { Place } from './findings/finding.js';
 import type { ExportSource, Piece } from './plan.js';
 
@@ -14,6 +15,7 @@ export type ValueType =
   /** `rest` is the type of every property of an object that serves as a table. */
   | { kind: 'record'; properties: Record<string, ValueType>; rest?: ValueType };
 
+/** A type that a live value is checked against. */
 export interface Expectation {
   type: ValueType;
   /** The type as a finding names it. */
@@ -28,15 +30,18 @@ export interface MakerSite {
   variable?: string;
 }
 
-/** Computes a field's first value. Its piece returns an object with that one property, or with none. */
+/** Computes a new field's value for a live object. Its piece returns an object with that one property, or with none. */
 export interface Initialiser {
   piece: Piece;
-  /** Whether the property may be more than a plain value named `v`. */
+  /** Whether the property may need a full descriptor, as a getter does. Otherwise it is a plain value named `v`. */
   described: boolean;
   /** The function that the piece was cut from, and those of its variables that the piece sets. */
   host: number;
   locals: string[];
-  /** The variables whose values an old object has kept, each with the field that has it, or '' for itself. */
+  /**
+   * The constructor's variables that a live object has stored, each with the field that holds it. '' is the object
+   * itself.
+   */
   aliases: Record<string, string>;
   /**
    * - `constant`: one value serves every object.
@@ -47,6 +52,7 @@ export interface Initialiser {
   timing: 'constant' | 'fresh' | 'derived' | 'timed';
 }
 
+/** How one field differs between the two versions. */
 export interface FieldPlan {
   /** `name`, `#name`, `[a.symbol]`, or `<table>` for a value that a WeakMap keeps for the object. */
   key: string;
@@ -79,17 +85,18 @@ export interface MigrationRound {
   converter?: string;
 }
 
-/** Tells the objects of one literal or type from other plain objects. */
+/** How to tell the objects of one literal or type from other plain objects. */
 export interface Pattern {
   keys: string[];
-  /** For a type: the keys that such an object may have besides. */
+  /** For a type: all the keys that such an object may have, including the optional ones. */
   extras?: string[];
   /** For a literal: the id that its objects are marked with. */
   literal?: string;
-  /** A property that holds a function made in the literal, which leads to the variables around the literal. */
+  /** A method of the literal. Its closure gives access to the variables of the call that created the object. */
   signature?: { key: string; site: number } | undefined;
 }
 
+/** What an update does to the live objects of one class, constructor function, literal or type. */
 export interface ShapePlan extends MakerSite {
   kind: 'class' | 'function' | 'literal';
   /** As a migration names it: `src/user.ts#User`. */
@@ -97,9 +104,9 @@ export interface ShapePlan extends MakerSite {
   title: string;
   place: Place;
   project: boolean;
-  /** The function that has run if there are any objects. */
+  /** The id of the function that creates the objects. If it has never run, there are none. */
   constructorSite?: number;
-  /** Whether every object was counted by its constructor. */
+  /** Whether the constructor has counted every object, because none can be created without it. */
   counted: boolean;
   /** The old fields. */
   keys: string[];
@@ -108,10 +115,14 @@ export interface ShapePlan extends MakerSite {
   pattern?: Pattern;
   /** The new version lacks it. */
   gone?: boolean;
+  /** The class that its objects move to. */
   becomes?: MakerSite;
   /** For a rollback: the keys of the converters that made these objects, and have no `down`. */
   restores?: string[];
-  /** `unseen` if converting later cannot be told from converting now. */
+  /**
+   * Set if objects are converted after the commit: `unseen` if the program cannot tell, `asked` if the migration says
+   * so.
+   */
   lazy?: 'unseen' | 'asked';
   hasNewInvariants?: boolean;
   /** The top-level names that have to be up to date before its objects are converted. */
@@ -123,6 +134,7 @@ export interface VariableName {
   name: string;
 }
 
+/** A top-level variable that a migration converts or renames, or whose type is checked. */
 export interface VariablePlan {
   from: VariableName;
   to: VariableName;
@@ -140,7 +152,7 @@ export interface Converters {
   variables: string[];
 }
 
-/** What a migration's text says. */
+/** What the planner reads from a migration's text, without running it. */
 export interface MigrationOutline extends Converters {
   name: string;
   place: Place;
@@ -148,10 +160,10 @@ export interface MigrationOutline extends Converters {
   places: Record<string, Place>;
   renames: [from: string, to: string][];
   adaptors: string[];
-  /** The script that gives its `when`. */
+  /** A script that evaluates to its `when` function. */
   when?: string;
   lazy: boolean;
-  /** Whether a converter may do more with `next` than read and write its fields. */
+  /** Whether a converter may use `next` other than to read and write its fields, as by passing it to a function. */
   handsOutDrafts: boolean;
   /** Whether it may use a symbol as a key. */
   computesKeys: boolean;
@@ -159,7 +171,7 @@ export interface MigrationOutline extends Converters {
 }
 
 export interface MigrationPlan extends MigrationOutline {
-  /** Its module and its default export. A rollback that can use what the update loaded has neither. */
+  /** Its module and its default export. Absent in a rollback that reuses what the update loaded. */
   source?: { id: string; origin: ExportSource };
 }
 
@@ -169,13 +181,13 @@ export interface StatePlan {
   targets: ShapePlan[];
   variables: VariablePlan[];
   migrations: MigrationPlan[];
-  /** The fields whose every use is compiled to convert the object first. */
+  /** The fields of lazy migrations. Code that uses one is compiled to convert the object first. */
   watched: string[];
   /** The modules whose invariants are to be tested. */
   guarded: string[];
 }
 
-/** What the planner must know to take an update's migrations back. */
+/** What the planner must know to undo an update's migrations. */
 export interface Migrated {
   migrations: MigrationOutline[];
   targets: string[];

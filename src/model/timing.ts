@@ -14,7 +14,7 @@ export interface Outdated {
   sites: number[];
 }
 
-/** Why a call that is suspended at some place is in the update's way. */
+/** Why a call that is suspended at some place blocks the update. */
 export interface Hazard {
   place: Place;
   reason: string;
@@ -22,23 +22,27 @@ export interface Hazard {
   endless?: boolean;
 }
 
-/** Lets a suspended loop go on with new code. */
+/** Lets a suspended loop continue with new code. */
 export interface LoopPlan {
-  /** Twice the loop's index for the start of its body, and one more for the place after its first suspension. */
+  /**
+   * Where the new code takes over: `2 * index` at the start of the loop's body, `2 * index + 1` after its first
+   * `await`.
+   */
   entry: number;
   piece?: Piece;
-  /** Whether it is to wait there while the update waits, because the rest of its body is in the way. */
+  /** Whether the loop pauses there while the update waits, because the rest of its body would block the update. */
   parks?: boolean;
 }
 
+/** What an update means for the suspended calls of one function. */
 export interface CallPlan {
   module: string;
   site: number;
-  /** For an outdated version. Otherwise it is about the running one. */
+  /** Set if the function is of an outdated version (see `Outdated.unit`), and not of the running one. */
   unit?: number;
   title: string;
   isGenerator: boolean;
-  /** By the number of the place where the call is suspended. */
+  /** By the number of the `await` or `yield` at which a call is suspended, counting from 1. */
   hazards: Record<number, Hazard>;
   loops: LoopPlan[];
   /** The names of the adaptors that its calls go through. */
@@ -52,6 +56,7 @@ export interface Condition {
   code: string;
 }
 
+/** An entry of a migration's `adaptors`, and the function whose old callers go through it. */
 export interface AdaptorPlan {
   migration: number;
   key: string;
@@ -70,13 +75,13 @@ export interface Obstacle extends Hazard {
   kind: 'call' | 'section' | 'condition';
   title: string;
   count: number;
-  /** It is only that other workers of the program are not at a safe moment yet. */
+  /** Set if the only obstacle is that other workers of the program are not at a safe moment yet. */
   peers?: boolean;
 }
 
-/** What the runtime offers for the wait before one commit. */
+/** The runtime's controls for the wait before one commit. */
 export interface Gate {
-  /** With `isLast`, it takes every trouble to rule out calls that can never go on. */
+  /** With `isLast`, it also searches the heap, to rule out calls that can never resume. */
   obstacles(isLast: boolean): Obstacle[];
   /** Holds back new requests, and loops between two iterations. */
   hold(): void;

@@ -1,3 +1,4 @@
+// A finding is an error, warning or note about an update. The user's policy decides which ones refuse it.
 import type { MemoryBound } from '../certificate.js';
 import { type FindingCode, kindOfFinding } from './table.js';
 

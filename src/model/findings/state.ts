@@ -1,4 +1,4 @@
-// What is said when objects cannot be brought along. `moult plan` foresees the same that the runtime finds.
+// The messages for objects that cannot be migrated. The runtime and `moult plan` share them, so both say the same.
 import type { FindingCode } from './table.js';
 import type { FieldPlan, ShapePlan } from '../shapes.js';
 
@@ -7,6 +7,7 @@ export const MIGRATION_HINT = 'say what is to become of the data in a migration;
 export const DOWN_HINT =
   'a rollback needs the migration to have a `down`; or update to the old code with a new migration';
 
+/** Why some objects cannot be migrated without help. `wordingOf` spells each one out. */
 export type MigrationProblem =
   | 'lost'
   | 'renamed'
@@ -25,9 +26,9 @@ export interface Wording {
   hint: string;
 }
 
-/** `objects` says how many there are, and `detail` what was found of one. */
+/** `objects` says how many there are, as in `3 objects`. `detail` says what was found in one of them. */
 export function wordingOf(
-  trouble: MigrationProblem,
+  problem: MigrationProblem,
   shape: ShapePlan,
   field: FieldPlan | undefined,
   objects: string,
@@ -36,7 +37,7 @@ export function wordingOf(
   const { title } = shape;
   const name = `${shape.kind === 'literal' ? 'property' : 'field'} \`${field?.key}\` of ${title}`;
   const hint = MIGRATION_HINT;
-  switch (trouble) {
+  switch (problem) {
     case 'lost':
       return {
         code: 'needs-value',

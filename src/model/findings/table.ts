@@ -4,7 +4,7 @@ export interface FindingKind {
   /** Whether `--accept` may override it when it is an error. */
   acceptable: boolean;
   /**
-   * What is in the way, which says whether a handover helps:
+   * What blocks the update, which says whether a handover helps:
    * - `edit`: the new version, or the request. A new process would run into the same, so `watch` waits for a save.
    * - `data`: live data. A handover takes it through the same migrations, and would close connections for nothing.
    * - `process`: anything else. `--strategy auto` tries a handover.

@@ -1,3 +1,4 @@
+// Checks each file of a new version by itself: is it completely written, does it parse, and can it be replaced?
 import { dirname } from 'node:path';
 import { instrumented } from '../../instrument/cache.js';
 import { get } from '../../store/contents.js';
@@ -63,7 +64,7 @@ export function syntaxError(vertex: Vertex, disk: Disk): Finding | undefined {
   return vertex.optional ? undefined : refusal('syntax-error', place, problem.message, 'correct it, then update again');
 }
 
-/** What stands in the way whatever the new text says. */
+/** Why the running module cannot be replaced, whatever the new text says. */
 function irreplaceable({ file, old }: Vertex): Finding | undefined {
   if (!old) return undefined;
   if (old.format === 'addon')
@@ -127,7 +128,10 @@ function invalidPackages(vertices: Vertex[], dir: string): Finding[] {
   });
 }
 
-/** Only for the files that the update changes, so that a program is not warned for nothing. */
+/**
+ * A tsconfig.json whose `extends` is missing. Only changed files count, so that the warning does not come with every
+ * update.
+ */
 function missingBases(vertices: Vertex[], dir: string): Finding[] {
   const changed = vertices.filter((vertex) => isTypescript(vertex.file.path) && isChanged(vertex));
   const missing = changed.flatMap(({ file }) => projectOf(file.path)?.missing ?? []);

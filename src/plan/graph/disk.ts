@@ -1,3 +1,4 @@
+// Reads the files of a new version into the store.
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { scriptOf, storeScript, type StoredScript } from '../../instrument/script.js';
@@ -16,7 +17,7 @@ interface FileContents {
   hash: string;
   stamp: string | undefined;
   unreadable?: string;
-  /** An earlier look has read it. */
+  /** Set if it comes from the cache, and was not read just now. */
   isRecalled?: true;
 }
 
@@ -35,7 +36,10 @@ function stampOf(path: string): string | undefined {
   return stats && `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
 }
 
-/** What earlier looks have read, of files that had been left alone for longer than any file system rounds times by. */
+/**
+ * A cache across `Disk`s. It takes only files that were last written long enough ago for any later write to change
+ * their times.
+ */
 const settled = new Map<string, FileContents>();
 const SETTLED_MS = 2500;
 
@@ -68,7 +72,7 @@ export function jsonProblem(text: string): SyntaxProblem | undefined {
   }
 }
 
-/** One look at the disk: each file is read once, however often the program is followed. */
+/** One view of the disk: each file is read once, however often the program is followed. */
 export class Disk {
   readonly resolver: Resolver;
   readonly #contents = new Map<string, FileContents>();
@@ -94,7 +98,7 @@ export class Disk {
     return contents;
   }
 
-  /** Takes the file to have the text that `old` was loaded with, whatever it has. */
+  /** Treats the file as having the text that `old` was loaded with, whatever is on disk. */
   passOver(path: string, { hash }: ModuleFile): void {
     this.#contents.set(path, { text: get(hash) ?? '', hash, stamp: undefined, isRecalled: true });
   }

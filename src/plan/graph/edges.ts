@@ -1,3 +1,4 @@
+// Resolves the specifiers of one module, and reports those that lead nowhere.
 import { isAbsolute } from 'node:path';
 import { get } from '../../store/contents.js';
 import type { Finding } from '../../model/findings/finding.js';
@@ -11,7 +12,7 @@ import { goneDynamic, missingModule } from './findings.js';
 import { ownerOf, type Origins } from './origins.js';
 import { isChanged, type Edge, type Vertex } from './types.js';
 
-/** Works out where one module's specifiers lead. */
+/** The constructor resolves every specifier. */
 export class Departures {
   readonly edges: Edge[] = [];
   readonly findings: Finding[] = [];
@@ -44,7 +45,7 @@ export class Departures {
     const { requests, computed, strings, problem } = this.#disk.importsOf(reading);
     if (problem ?? reading.problem) return recorded;
     const keys = new Set(requests.map(({ key }) => key));
-    // A link is dropped when its specifier was written out and is no more, or when nothing is left to compute it.
+    // An old link may come from a computed specifier. It stays unless the old text spelled it out and the new does not.
     for (const key of recorded.filter((link) => computed && !keys.has(link))) {
       const [, specifier] = splitKey(key);
       if (strings.has(specifier) || !this.#oldImports()?.strings.has(specifier)) keys.add(key);
@@ -78,7 +79,7 @@ export class Departures {
       const path = this.#origins.relocate(file, this.#vertex);
       return path ? { kind: 'file', path, query: file.query ?? '' } : { kind: 'missing', reason: 'no such file' };
     };
-    // The program computed it from its own location, and would now compute another.
+    // The program computed this absolute path from its own location, and would now compute another.
     if (was && (isAbsolute(specifier) || specifier.startsWith('file:'))) return relocated(was);
     const found = this.#disk.resolver.resolve(key, this.#vertex.file.path);
     if (found.kind !== 'missing' || !was || isRelative(specifier) || specifier.startsWith('#')) return found;

@@ -1,3 +1,4 @@
+// The findings that reading a version from disk can give, and their places.
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import type { Finding, Place, Severity } from '../../model/findings/finding.js';
 import type { FindingCode } from '../../model/findings/table.js';

@@ -1,3 +1,4 @@
+// Reads a version of a program from disk, by following its imports from the entry.
 import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { notesAtStart, storeTypescript } from '../../instrument/project.js';

@@ -1,4 +1,4 @@
-// What npm, pnpm and Yarn leave in node_modules, which tells whether they have finished with a package.
+// Reads the records that npm, pnpm and Yarn keep in node_modules, to tell whether a package is fully installed.
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { readText } from '../../source/decode.js';

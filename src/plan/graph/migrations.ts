@@ -1,6 +1,7 @@
-// What migrations mean for the graph of modules: they are roots for one update, and may say that a file has moved.
+// What migrations mean for the module graph: each is a root for one update, and may say that a file has moved.
 import { resolve } from 'node:path';
 import type { ModuleFile } from '../../model/program.js';
+import { linksOf } from '../../source/links.js';
 import { realFile } from '../../source/location.js';
 import { outlineOf, UnsupportedScript } from '../../source/outline/outline.js';
 import type { Outline } from '../../source/outline/parts.js';
@@ -33,11 +34,16 @@ export function renamedFiles(migrations: string[], disk: Disk, origins: Origins)
   return new Map(paths.flatMap(([path, old]) => (path === undefined ? [] : [[placeOf({ path }), old]])));
 }
 
+/** Marks the migrations, and the modules that only they import. */
 export function markTransient(files: ModuleFile[], migrations: string[]): void {
   const byId = new Map(files.map((file) => [file.id, file]));
   const lasting = new Set(files.filter(({ root, path }) => root && !migrations.includes(path)));
-  // A Set's iteration reaches what is added during it.
-  for (const { links } of lasting)
-    for (const id of Object.values(links)) if (byId.has(id!)) lasting.add(byId.get(id!)!);
+  // The loop also visits the files that it adds.
+  for (const file of lasting) {
+    for (const [, id] of linksOf(file)) {
+      const linked = byId.get(id);
+      if (linked) lasting.add(linked);
+    }
+  }
   for (const file of migrations.length > 0 ? files : []) if (!lasting.has(file)) file.transient = true;
 }

@@ -1,11 +1,14 @@
+// Looks up the modules of the running version, and finds where their files are in the new one.
 import { join, relative } from 'node:path';
 import type { ModuleFile, Program, RunningProgram } from '../../model/program.js';
 import { foldersAbove, locate, packageOf } from '../../source/location.js';
 import type { Resolver } from '../../source/resolve.js';
 import type { Edge, Vertex } from './types.js';
 
+/** What following a program needs to know about the version that runs. */
 export type Running = Program & Pick<RunningProgram, 'dormant' | 'saved'>;
 
+/** The name of a file's package. Empty in the project. */
 export function ownerOf({ project, name }: ModuleFile): string {
   return project ? '' : packageOf(name);
 }

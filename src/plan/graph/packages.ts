@@ -1,5 +1,5 @@
-// Refuses a package that is only partly unpacked. An installer that has finished vouches for all its files, empty ones
-// included. Without that word, the package has to be left alone for a moment, and what its code needs has to be there.
+// Refuses a package that is only partly unpacked. If the installer has recorded the package as finished, all its files
+// are trusted, even empty ones. Otherwise nothing may write to it for a moment, and its imports have to resolve.
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { get } from '../../store/contents.js';
@@ -75,7 +75,7 @@ function lastWrite(root: string): number {
       if (stats.isDirectory() && paths.length < MAX_FILES)
         for (const name of readdirSync(path)) if (name !== 'node_modules') paths.push(join(path, name));
     } catch {
-      // Its folder's time tells that it has gone.
+      // The file has just been removed, which shows in its folder's time.
     }
   }
   return latest;
@@ -91,13 +91,14 @@ function stillWritten(packages: InstalledPackage[], disk: Disk): InstalledPackag
   );
 }
 
+/** Looks for signs that the files of a package are incomplete. */
 class Inspection {
   constructor(
     private readonly vertices: Vertex[],
     private readonly disk: Disk,
   ) {}
 
-  /** Whether some module does more with it than load it. */
+  /** Whether some importer uses the module's exports, and does not only load it. */
   #isUsed({ file }: Vertex): boolean {
     return this.vertices.some(({ file: importer, reading }) =>
       linksOf(importer).some(([key, id]) => {
@@ -116,7 +117,7 @@ class Inspection {
     if (file.format === 'addon') return statSync(file.path, { throwIfNoEntry: false })?.size ? undefined : 'is empty';
     if (reading.problem ?? this.disk.importsOf(reading).problem)
       return vertex.optional && !isListed ? 'does not parse' : undefined;
-    // Another check has a file that is now empty.
+    // `halfWritten` in checks.ts reports a file that is now empty.
     if (old && reading.text.trim() === '') return undefined;
     if (before.startsWith(reading.text) && old && !reading.text.endsWith('\n') && before.trim() !== reading.text.trim())
       return 'is its old text, cut short';
@@ -128,7 +129,7 @@ class Inspection {
       : 'ends before it has exported anything, although its exports are used';
   }
 
-  /** Code that runs later asks for these, so nothing else refuses them. */
+  /** A missing file or dependency that only a lazy `require` asks for. No other check refuses that. */
   #lacks({ file, old, reading }: Vertex, { manifest, progress }: InstalledPackage): string | undefined {
     const { dependencies = {}, optionalDependencies = {} } = manifest;
     const request = this.disk.importsOf(reading).requests.find(({ key, timing }) => {
@@ -181,10 +182,7 @@ function isVouchedFor({ file }: Vertex, progress: InstallProgress): boolean {
   );
 }
 
-/**
- * While a running package is away, a `require` may find another copy of it, or take it for an optional one that is
- * absent.
- */
+/** The running packages that an installer has moved aside. Meanwhile `require` could find another copy, or none. */
 function awayForNow({ files }: Program, dir: string): Finding[] {
   const installers = new Installers();
   const byRoot = new Map(files.filter(({ project }) => !project).map((file) => [rootOf(file), file]));

@@ -1,5 +1,7 @@
+// Works out which modules the program has after a rollback.
 import type { RollbackPoint } from '../../model/messages.js';
 import type { LinkKey, ModuleFile, Program } from '../../model/program.js';
+import { linksOf } from '../../source/links.js';
 
 type ReadStored = (key: string) => string | undefined;
 
@@ -14,10 +16,10 @@ export function rollbackTarget(running: Program, past: RollbackPoint, read: Read
   for (const file of running.files) {
     if (file.root && !files.has(file.id) && !added.has(file.id)) files.set(file.id, file);
   }
-  // A Map's iteration reaches what is added during it.
+  // The loop also visits the files that it adds.
   for (const file of files.values()) {
-    for (const id of Object.values(file.links)) {
-      const linked = present.get(id!);
+    for (const [, id] of linksOf(file)) {
+      const linked = present.get(id);
       if (linked && !files.has(linked.id)) files.set(linked.id, linked);
     }
   }
@@ -29,7 +31,7 @@ export function rollbackTarget(running: Program, past: RollbackPoint, read: Read
 function relinked(past: ModuleFile, present: ModuleFile | undefined, added: Set<string>, read: ReadStored): ModuleFile {
   if (!present) return past;
   const links = { ...past.links };
-  for (const [key, id] of Object.entries(present.links) as [LinkKey, string][]) {
+  for (const [key, id] of linksOf(present)) {
     if (key in links || added.has(id)) continue;
     // A specifier that is in neither text is computed, and may well be computed by both.
     const isNew = past.hash !== present.hash && mentions(read(present.hash), key) && !mentions(read(past.hash), key);

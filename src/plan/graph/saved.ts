@@ -1,10 +1,10 @@
-// What it means for an update that the program has written to a file since it loaded it.
+// Handles the modules whose files the program itself has written to since it loaded them, such as a JSON database.
 import { type Finding, HANDOVER_HINT } from '../../model/findings/finding.js';
 import type { JsonBase, ModuleFile, Saved } from '../../model/program.js';
 import { refusal } from './findings.js';
 import type { Vertex } from './types.js';
 
-/** Whether the file at `path` has only what the program has saved. Another release may have a copy of that. */
+/** Whether the file at `path` holds just what the program saved. It may be a copy in another release folder. */
 export function isOwnSave(saved: Saved | undefined, old: ModuleFile, path: string, hashNow: () => string): boolean {
   return saved !== undefined && !saved.isEdited && (path === old.path || hashNow() === saved.hash);
 }

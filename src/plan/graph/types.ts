@@ -1,3 +1,4 @@
+// The module graph of a new version while it is being built.
 import type { LinkKey, ModuleFile } from '../../model/program.js';
 import type { RunnableFile } from './disk.js';
 
@@ -11,7 +12,7 @@ export interface Vertex {
   optional: boolean;
 }
 
-/** A way to a file whose module is yet to be decided. One that leads to a root comes from nowhere. */
+/** An import of a file whose module is yet to be decided. The edge to a root has no `from`. */
 export interface Edge {
   from?: { vertex: Vertex; key: LinkKey };
   path: string;
@@ -21,6 +22,7 @@ export interface Edge {
   optional: boolean;
 }
 
+/** A key for a file as it is imported. The same path with another query is another module. */
 export function placeOf({ path, query = '' }: { path: string; query?: string }): string {
   return `${path}\0${query}`;
 }

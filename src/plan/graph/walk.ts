@@ -1,3 +1,4 @@
+// Walks the imports of the new version, and decides which running module each file continues.
 import { attachBuiltMap } from '../../instrument/built-map.js';
 import type { Finding } from '../../model/findings/finding.js';
 import type { ModuleFile } from '../../model/program.js';
@@ -9,7 +10,7 @@ import { ownerOf, rootOf, type Origins } from './origins.js';
 import { isOwnSave } from './saved.js';
 import { placeOf, type Edge, type Vertex } from './types.js';
 
-/** Follows a program from its roots, and decides which running module each file continues. */
+/** The constructor does the whole walk. */
 export class GraphWalk {
   readonly vertices = new Map<string, Vertex>();
   readonly findings: Finding[] = [];
@@ -21,7 +22,10 @@ export class GraphWalk {
   readonly #homes = new Map<string, string>();
   readonly #toNew: [Edge, Vertex][] = [];
 
-  /** The surest reason first. An edge tries a rule only when no edge is left that a surer one could settle. */
+  /**
+   * The rules for finding an edge's module, the surest first. A rule is tried only when the surer ones have no edge
+   * left.
+   */
   readonly #rules: ((edge: Edge) => Vertex | undefined)[] = [
     (edge) => (edge.was?.hash === this.#disk.contents(edge.path).hash ? this.#asBefore(edge) : undefined),
     (edge) => this.#asBefore(edge),
@@ -30,7 +34,7 @@ export class GraphWalk {
     (edge) => this.#byPlace.get(placeOf(edge)) ?? (edge.optional ? undefined : this.#add(edge, undefined)),
     (edge) => this.#byPlace.get(placeOf(edge)) ?? this.#add(edge, undefined),
   ];
-  readonly #queues = this.#rules.map(() => ({ edges: [] as Edge[], done: 0 }));
+  readonly #queues: { edges: Edge[]; done: number }[] = this.#rules.map(() => ({ edges: [], done: 0 }));
 
   constructor(roots: Edge[], disk: Disk, origins: Origins, renames: Map<string, ModuleFile>) {
     this.#disk = disk;
@@ -39,7 +43,7 @@ export class GraphWalk {
     this.#queues[0].edges = [...roots];
     for (let rule = 0; rule >= 0; rule = this.#queues.findIndex(({ edges, done }) => done < edges.length)) {
       const queue = this.#queues[rule];
-      const edge = queue.edges[queue.done++] as Edge | undefined;
+      const edge = queue.edges.at(queue.done++);
       const vertex = edge && this.#rules[rule](edge);
       if (vertex) this.#connect(edge, vertex);
       else if (edge) this.#queues[rule + 1].edges.push(edge);
@@ -67,7 +71,10 @@ export class GraphWalk {
     return old && !this.vertices.has(old.id) ? this.#add(edge, old) : undefined;
   }
 
-  /** A module that a new importer reaches, or that an earlier update dropped. */
+  /**
+   * An unclaimed old module with the file's name. A new importer may reach one, or an earlier update may have dropped
+   * it.
+   */
   #namesake({ path, query }: Edge): ModuleFile | undefined {
     const { name, project, root } = locate(path, this.#origins.dir);
     const home = project ? '' : root;
@@ -94,7 +101,7 @@ export class GraphWalk {
     if (old && isOwnSave(this.#origins.running.saved?.[old.id], old, path, () => this.#disk.contents(path).hash))
       this.#disk.passOver(path, old);
     const reading = this.#disk.read(path, old, edge.from?.key.startsWith('require:') ? 'commonjs' : undefined);
-    // CommonJS is one module under any URL.
+    // Node loads a CommonJS file once, whatever query its URL has.
     if (edge.query && reading.stored.format === 'commonjs') return this.#ignoringQuery({ ...edge, query: '' });
     const id =
       old?.id ??
@@ -121,7 +128,7 @@ export class GraphWalk {
 
   /**
    * Pairs new files with dropped ones of the same package, when the same specifier led there or the text is the same.
-   * That a module is dropped shows only once the walk is over, so the caller walks again.
+   * Which modules are dropped is known only once the walk is over, so the caller then walks again.
    */
   findRenames(): [place: string, old: ModuleFile][] {
     const dropped = new Set(this.#origins.running.files.filter(({ id }) => !this.vertices.has(id)));

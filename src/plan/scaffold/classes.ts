@@ -1,4 +1,4 @@
-// Sketches what becomes of the objects of each class and factory that a plan is concerned with.
+// Drafts the renames and converters for the classes and factories whose objects an update changes.
 import type { ShapePlan } from '../../model/shapes.js';
 import { methodsOf } from '../../source/outline/fields.js';
 import { FieldDiff } from '../state/field-diff.js';
@@ -14,7 +14,9 @@ import { scriptIn, type MigrationVersions } from './versions.js';
 
 const MIN_OVERLAP = 0.5;
 
-/** What the shape's name means in a migration, unless that is something else, such as a larger literal. */
+/**
+ * The maker that the shape's name means in a migration. Undefined if the name means another, such as a larger literal.
+ */
 export function subjectOf({ before }: MigrationVersions, { name, keys }: ShapePlan): ObjectMaker | undefined {
   const subject = subjectCalled(before.classIndex, name);
   const found = subject ? [...before.classIndex.allFields(subject).values()] : [];
@@ -75,7 +77,7 @@ export class ClassSketcher {
     }
   }
 
-  /** Call it last: a type may have turned out to stand for the same objects. */
+  /** For the literals that no name leads to. Call it last, since a named type may turn out to cover their objects. */
   sketchUnnamed(): void {
     for (const shape of this.#shapes.filter((each) => !subjectOf(this.#versions, each) && !this.#stored.covers(each))) {
       const open = shape.fields.filter(({ lost, successor, gives }) => lost ?? successor ?? gives);

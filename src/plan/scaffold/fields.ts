@@ -12,7 +12,9 @@ import type { MigrationVersions } from './versions.js';
 
 export type Changed = Omit<FieldPlan, 'owner' | 'initial'>;
 
-/** Where the field's value comes from, with an argument known by its place, since it is often renamed along. */
+/**
+ * Where the field's value comes from. A parameter is named by its position, since it is often renamed with the field.
+ */
 function originOf(field: OwnedField | undefined): string | undefined {
   const value = field && initialValue(field);
   if (!value) return undefined;
@@ -45,7 +47,7 @@ export class FieldSketch {
     this.renames = pairUp(this.#orphans(), this.#added(), (from, to) => this.#likeness(from, to));
   }
 
-  /** The removed fields whose data an update will not drop unasked. */
+  /** The removed fields whose data an update will not drop without a migration. */
   #orphans(): string[] {
     const holdsData = ({ key, successor }: Changed): boolean =>
       successor !== undefined && kindName(this.oldTypes.get(key)) !== 'function';
@@ -57,7 +59,7 @@ export class FieldSketch {
     return added.filter((key) => kindName(this.newTypes.get(key)) !== 'function');
   }
 
-  /** It takes some evidence beyond types that do not clash. */
+  /** How likely it is that `from` was renamed to `to`. Compatible types alone score 0. */
   #likeness(from: string, to: string): number {
     const old = this.oldTypes.get(from);
     const next = this.newTypes.get(to);

@@ -1,4 +1,5 @@
-// Finds the holes left in generated migrations. A hole also throws, but a lazy converter would do that too late.
+// Finds the `hole(…)` calls left in generated migrations. Each throws when it runs, but in a lazy converter that is too
+// late.
 import type { Finding } from '../../model/findings/finding.js';
 import type { Program } from '../../model/program.js';
 import { isScript, Script } from '../script.js';

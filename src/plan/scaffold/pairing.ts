@@ -1,4 +1,4 @@
-// Guesses which thing that has gone is which thing that has come.
+// Guesses renames: which removed file, class, field or variable has become which added one.
 
 /** The best pairs first. A score of 0 rules a pair out, and equal scores pair in order. */
 export function pairUp<A, B>(gone: A[], come: B[], score: (a: A, b: B) => number): [A, B][] {

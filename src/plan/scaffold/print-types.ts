@@ -1,4 +1,5 @@
-// Writes the old and new shapes as TypeScript that imports nothing, so that it outlives both versions.
+// Prints the old and new shapes as TypeScript types. They import nothing, so they still compile when both versions are
+// gone.
 import type { ValueType } from '../../model/shapes.js';
 import { isOptional } from '../state/types.js';
 import { indented, isIndirect, propertyName, quoted } from './quoting.js';

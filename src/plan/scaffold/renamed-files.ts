@@ -13,7 +13,7 @@ function declaredNames({ outline }: Script): string[] {
   return own.map(({ name }) => name);
 }
 
-/** A class follows its name to another file, so only variables make a file's identity matter. */
+/** A class is matched by its name in any file, so a rename of a file matters only for its variables. */
 function hasState(script: Script): boolean {
   return [...variablesIn(script).values()].some(holdsData);
 }

@@ -1,4 +1,4 @@
-// Works out the migration that an update still lacks, from the two texts alone.
+// Drafts the migration that an update still lacks, for `moult migration new`. It needs no running process.
 import type { Finding } from '../../model/findings/finding.js';
 import type { Program, RunningProgram } from '../../model/program.js';
 import type { ShapePlan } from '../../model/shapes.js';
@@ -10,7 +10,7 @@ import { StoredTypes } from './stored-types.js';
 import { VariableSketcher } from './variables.js';
 import { versionsOf } from './versions.js';
 
-/** The findings are the errors in pending migrations, which leave it open what those cover. */
+/** The findings are the errors in pending migrations. With any, it is unclear what those migrations already cover. */
 export function sketchMigration(running: RunningProgram, onDisk: Program): { sketch: Sketch; findings: Finding[] } {
   const files = renamedFiles(versionsOf(running, onDisk));
   const target = withRenames(onDisk, files);

@@ -7,7 +7,7 @@ export type SketchLine = { key?: string; question: string } | { key: string; cod
 export interface SketchEntry {
   old: ValueType;
   next: ValueType;
-  /** With none, it gets types but no converter. */
+  /** If there are none, the entry gets types but no converter. */
   lines: SketchLine[];
 }
 
@@ -15,7 +15,7 @@ export interface Sketch {
   renames: [from: string, to: string][];
   classes: Map<string, SketchEntry>;
   variables: Map<string, SketchEntry>;
-  /** What no converter can be named for. */
+  /** Questions about objects that no converter can name. They go into `repair`. */
   repairs: string[];
 }
 

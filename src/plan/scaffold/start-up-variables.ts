@@ -17,7 +17,9 @@ function isCode(value: ES.Node | undefined): boolean {
   return value !== undefined && (isFunction(value) || isClass(value) || requiredSpecifier(value) !== undefined);
 }
 
-/** Those of the top level and of set-up functions. Of two with one name, the outer counts. */
+/**
+ * The variables of the top level and of set-up functions such as `main()`. If two share a name, the outer one counts.
+ */
 export function variablesIn(script: Script): Map<string, StartUpVariable> {
   const { scopeOf, siteOf, top } = script.outline;
   const scopes = [top, ...[...scopeOf.values()].filter(({ node }) => siteOf.get(node)?.steps)];
@@ -40,7 +42,7 @@ function changesContents({ node, site }: Reference): boolean {
   return parent.callee === path ? MUTATORS.test(calleeName(parent) ?? '') : calleeName(parent) === 'assign';
 }
 
-/** Another module may be the one that fills it. */
+/** An empty container counts as data even if this module never fills it, since another module may. */
 function startsEmpty(value: ES.Node | undefined): boolean {
   if (value?.type === 'ObjectExpression') return value.properties.length === 0;
   if (value?.type === 'ArrayExpression') return value.elements.length === 0;

@@ -1,5 +1,5 @@
-// Traces a field or variable whose type asks for more to the named types that changed. Their objects are then
-// converted wherever they are held.
+// Finds the named types whose change has made the type of a field or variable stricter. A migration can then convert
+// the objects of those types, wherever they are held.
 import type { ShapePlan, ValueType } from '../../model/shapes.js';
 import { MIGRATIONS } from '../../source/project-files.js';
 import { ANY, isOptional, typeDelta } from '../state/types.js';
@@ -25,9 +25,9 @@ export class StoredTypes {
   readonly #sketch: Sketch;
   readonly #pending: ShapePlan[];
   readonly #factories: ShapePlan[];
-  readonly #seen = new Map<string, RecordType>();
+  readonly #seen = new Map<string, { type: RecordType; entry: SketchEntry }>();
 
-  /** `factories` are the literals that look after their own objects. */
+  /** `factories` are the literals whose objects are migrated as such, and not through a type. */
   constructor(versions: MigrationVersions, sketch: Sketch, shapes: ShapePlan[], factories: ShapePlan[]) {
     this.#versions = versions;
     this.#sketch = sketch;
@@ -35,7 +35,7 @@ export class StoredTypes {
     this.#pending = shapes.filter(({ module }) => module === '');
   }
 
-  /** Whether converting the objects of named types is all that it takes. */
+  /** Whether converting the objects of named types is enough to turn a value of `old` into one of `next`. */
   explains(old: ValueType | undefined, next: ValueType): boolean {
     if (typeDelta(old, next) === ANY) return true;
     const pairwise = (before: ValueType[], after: ValueType[]): boolean =>
@@ -50,15 +50,14 @@ export class StoredTypes {
     return hasProperties && (!next.rest || this.explains(old.rest ?? ANY, next.rest));
   }
 
-  /** Whether some migration, pending or this one, sees to the objects of a literal through their type. */
+  /** Whether a pending migration, or this one, converts the objects of a literal through their type. */
   covers({ kind, keys }: ShapePlan): boolean {
     const isPending = ({ pattern, rounds }: ShapePlan): boolean =>
       rounds.length > 0 &&
       pattern!.keys.every((key) => keys.includes(key)) &&
       keys.every((key) => pattern!.extras!.includes(key));
-    const isSketched = ([name, type]: [string, RecordType]): boolean =>
-      this.#sketch.classes.get(name)!.lines.length > 0 && fits(keys, type);
-    return kind === 'literal' && (this.#pending.some(isPending) || [...this.#seen].some(isSketched));
+    const isSketched = [...this.#seen.values()].some(({ type, entry }) => entry.lines.length > 0 && fits(keys, type));
+    return kind === 'literal' && (this.#pending.some(isPending) || isSketched);
   }
 
   #unexplained(old: RecordType, next: RecordType): string[] {
@@ -81,7 +80,7 @@ export class StoredTypes {
   #add(name: string, old: RecordType, next: RecordType): void {
     if (this.#seen.has(name)) return;
     const entry: SketchEntry = { old, next, lines: [] };
-    this.#seen.set(name, old);
+    this.#seen.set(name, { type: old, entry });
     this.#sketch.classes.set(name, entry);
     const handled = this.#handledKeys(name, old);
     const rounds = this.#pending.find((shape) => shape.name === name)?.rounds ?? [];

@@ -23,8 +23,9 @@ export function recordOf(properties: Properties): ValueType {
 function typeOfValue(value: ES.Node | null | undefined): ValueType {
   if (value?.type !== 'ObjectExpression') return kindOfValue(value)?.type ?? ANY;
   const properties = value.properties.flatMap((each): [string, ValueType][] => {
-    const key = each.type === 'Property' && each.kind === 'init' ? keyName(each.key, each.computed) : undefined;
-    return key === undefined ? [] : [[key, typeOfValue((each as ES.Property).value)]];
+    if (each.type !== 'Property' || each.kind !== 'init') return [];
+    const key = keyName(each.key, each.computed);
+    return key === undefined ? [] : [[key, typeOfValue(each.value)]];
   });
   // The program may add properties later.
   return { kind: 'record', properties: Object.fromEntries(properties), rest: ANY };

@@ -1,4 +1,4 @@
-// Sketches what becomes of the variables that hold data.
+// Drafts the renames and converters for the variables that hold data.
 import type { VariableName, VariablePlan } from '../../model/shapes.js';
 import type { Script } from '../script.js';
 import { codeOf } from '../match/tokens.js';
@@ -23,7 +23,7 @@ function startOf({ script, value }: StartUpVariable): string {
   return value ? codeOf(script.outline, value) : '';
 }
 
-/** It has moved under its name, or stayed in its file under another. */
+/** A variable may have moved to another file under the same name, or been renamed within its file. */
 function likeness(old: StartUpVariable, next: StartUpVariable): number {
   const startsAlike = startOf(old) === startOf(next) ? 1 : 0;
   if (old.script.file.id !== next.script.file.id) return old.binding.name === next.binding.name ? 2 + startsAlike : 0;

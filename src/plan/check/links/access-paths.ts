@@ -1,8 +1,10 @@
-// Describes what an expression stands for in a way that can be looked up in either version.
+// Describes an expression as a path from a module, such as "the export `Cart`, `new`, `.add`", so that it can be looked
+// up in either version.
 import type * as ES from 'estree';
 import { linksIn } from '../../link/exports.js';
 import type { Script } from '../../script.js';
 import { isClass, isFunction, keyName, pathText, requiredSpecifier } from '../../../source/ast.js';
+import { ownId } from '../../syntax.js';
 import { type Binding, DEFAULT_EXPORT, isTopLevel } from '../../../source/outline/parts.js';
 
 /** The step from a class to its objects. */
@@ -83,7 +85,7 @@ function routeOfClass(script: Script, node: ES.Node): AccessPath | undefined {
   const { parent } = node;
   if (parent.type === 'AssignmentExpression') return routeOf(script, parent.left);
   if (parent.type === 'VariableDeclarator') return routeOf(script, parent.id);
-  const name = (node as ES.ClassDeclaration).id?.name ?? DEFAULT_EXPORT;
+  const name = ownId(node)?.name ?? DEFAULT_EXPORT;
   const binding = script.outline.top.bindings.get(name);
   return binding?.declaration === node ? moduleRoute(script.file.id, { variable: name }) : undefined;
 }

@@ -1,4 +1,5 @@
-// Finds the few modules in which an update can have broken a link, so that an edit inside a body costs next to nothing.
+// Finds the few modules in which an update can have broken a use of a member, so that an edit inside a body costs
+// little to check.
 import type * as ES from 'estree';
 import { linksIn } from '../../link/exports.js';
 import { importersIn } from '../../link/reach.js';
@@ -30,7 +31,7 @@ function surfaceOf(script: Script): string {
   return parts.join('\n');
 }
 
-/** The project's scripts whose surface has changed, or which import such a script by any number of steps. */
+/** The project's scripts whose `surfaceOf` has changed, or which import such a script, directly or not. */
 export function suspects(before: Scripts, after: Scripts): string[] {
   const files = [...after.files.values()].filter(isScript);
   const changed = files.filter(({ id, script, links }) => {

@@ -26,7 +26,7 @@ const areTyped = (...scripts: Script[]): boolean => scripts.every(({ file }) => 
 function calleeAt(values: StaticValues, route: AccessPath | undefined): Callee | undefined {
   const value = values.unwrapped(values.at(route));
   const node = value?.kind === 'literal' ? constructorOf(value.node) : undefined;
-  return node && isFunction(node) ? { script: value!.script, node } : undefined;
+  return value && node && isFunction(node) ? { script: value.script, node } : undefined;
 }
 
 export function checkLinks(before: Scripts, after: Scripts, linkers: Record<'before' | 'after', Linker>): Finding[] {

@@ -1,18 +1,24 @@
-// Looks through the project for anything that could supply a member, or expects it to be missing. It goes by key alone.
+// Searches the project for code that could add a member at run time, or that expects it to be missing. It compares keys
+// only.
 import type * as ES from 'estree';
 import { mustGet } from '../../../store/contents.js';
 import { isScript, type Script, type Scripts } from '../../script.js';
-import { calleeName, keyName, pathText, walk } from '../../../source/ast.js';
+import { calleeName, isClass, keyName, pathText, walk } from '../../../source/ast.js';
 import { isAssigned, KnownMembers } from './members.js';
 import { memberAround } from './access-paths.js';
 import { isTested } from './usage.js';
 
-/** `patched` is set from outside, `subclassed` is declared by a subclass, and `tested` is looked for before use. */
+/**
+ * `patched`: the member is assigned from outside. `subclassed`: a subclass declares it. `tested`: code tests for it
+ * first.
+ */
 export type Doubt = 'patched' | 'subclassed' | 'tested';
+
+const isSubclass = (node: ES.Node): boolean => isClass(node) && Boolean(node.superClass);
 
 function doubtOfWrite(node: ES.MemberExpression): Doubt | undefined {
   const member = node.object.type === 'ThisExpression' ? memberAround(node) : undefined;
-  if (member) return (member.parent.parent as ES.Class).superClass ? 'subclassed' : undefined;
+  if (member) return isSubclass(member.parent.parent) ? 'subclassed' : undefined;
   return /^(?:module\.)?exports$/.test(pathText(node.object)) ? undefined : 'patched';
 }
 
@@ -27,7 +33,7 @@ function doubtAt(node: ES.Node, key: string): Doubt | undefined {
     return isAssigned(node) ? doubtOfWrite(node) : isTested(node) ? 'tested' : undefined;
   if (!('key' in node) || keyName(node.key, node.computed) !== key) return undefined;
   const owner = parent.parent;
-  if (node.type !== 'Property') return (owner as ES.Class).superClass ? 'subclassed' : undefined;
+  if (node.type !== 'Property') return isSubclass(owner) ? 'subclassed' : undefined;
   return owner.type === 'CallExpression' && /assign|define|extend|mix/i.test(calleeName(owner) ?? '')
     ? 'patched'
     : undefined;

@@ -1,8 +1,9 @@
-// The members that the text gives to an object, a class, its instances or a CommonJS module.
+// Lists the members that the source text gives to an object, a class, its instances or a CommonJS module.
 import type * as ES from 'estree';
 import type { Script } from '../../script.js';
 import { calleeName, isClass, isFunction, keyName, pathText, walk } from '../../../source/ast.js';
 import { constructorOf as declaredConstructor } from '../../../source/outline/sites.js';
+import { ownId } from '../../syntax.js';
 import { memberAround } from './access-paths.js';
 
 export class KnownMembers {
@@ -34,7 +35,7 @@ export class KnownMembers {
 export function isAssigned(node: ES.Node): boolean {
   const { parent } = node;
   if (parent.type === 'Property') return parent.value === node && parent.parent.type === 'ObjectPattern';
-  return (parent as ES.AssignmentExpression).left === node
+  return 'left' in parent && parent.left === node
     ? !/^(?:Binary|Logical)/.test(parent.type)
     : /^(?:ArrayPattern|RestElement|UpdateExpression)$/.test(parent.type);
 }
@@ -45,7 +46,7 @@ function assignedValue({ parent }: ES.Node): ES.Node | undefined {
 
 /** The places that mention the variable which holds `node`. */
 function mentionsOf({ outline }: Script, node: ES.Node): ES.Node[] {
-  const named = node.parent.type === 'VariableDeclarator' ? node.parent.id : (node as ES.FunctionDeclaration).id;
+  const named = node.parent.type === 'VariableDeclarator' ? node.parent.id : ownId(node);
   const name = named ? pathText(named) : '';
   const bindings = [outline.top.bindings.get(name), outline.scopeOf.get(node)?.bindings.get(name)];
   return bindings.flatMap((binding) => binding?.references.map((reference) => reference.node) ?? []);

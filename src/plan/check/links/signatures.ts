@@ -1,4 +1,4 @@
-// Judges a call that has stayed as it was against a function whose parameters have changed.
+// Checks an unchanged call against a function whose parameters have changed.
 import type * as ES from 'estree';
 import type { Severity } from '../../../model/findings/finding.js';
 import type { Script } from '../../script.js';
@@ -45,12 +45,13 @@ function usesInOrder(parameters: Parameter[]): string {
 
 function moved(old: Parameter[], next: Parameter[], given: string[]): CallMismatch | undefined {
   if (old.length === next.length && usesInOrder(old) === usesInOrder(next)) return undefined;
-  // Code that shuffles its parameters decides by itself which is which.
+  // A function that reassigns its parameters may sort out the order of its arguments by itself.
   if (next.some(({ binding }) => binding?.reassigned)) return undefined;
   for (const [from, { binding }] of old.slice(0, given.length).entries()) {
-    const to = next.findIndex((each) => binding && each.binding?.name === binding.name);
+    if (!binding) continue;
+    const { name } = binding;
+    const to = next.findIndex((each) => each.binding?.name === name);
     if (to < 0 || to === from || next[to].uses.length === 0) continue;
-    const { name } = binding!;
     if (given[to] === given[from] || given[to]?.split('.').at(-1) === name) continue;
     return { severity: 'error', reason: `\`${name}\` was parameter ${from + 1} and is now parameter ${to + 1}` };
   }
@@ -70,8 +71,8 @@ function lacking(old: Parameter[], next: Parameter[], count: number, owner: ES.N
 }
 
 function surplus(old: Parameter[], next: Parameter[], count: number): CallMismatch | undefined {
-  const lost = old.slice(next.length, count).find(({ uses }) => uses.length > 0);
-  return lost && { severity: 'warning', reason: `what it passes for \`${lost.binding!.name}\` is now ignored` };
+  const lost = old.slice(next.length, count).find(({ uses }) => uses.length > 0)?.binding;
+  return lost && { severity: 'warning', reason: `what it passes for \`${lost.name}\` is now ignored` };
 }
 
 /** `given` has the text of each argument. */

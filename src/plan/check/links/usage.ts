@@ -33,7 +33,7 @@ export function wouldThrow(node: ES.Node): boolean {
 export function wouldSpoil({ parent }: ES.Node): boolean {
   if (parent.type === 'TemplateLiteral') return parent.parent.type !== 'TaggedTemplateExpression';
   return (
-    /^(?:Binary|Assignment)Expression$/.test(parent.type) && /^[-+*/%]/.test((parent as ES.BinaryExpression).operator)
+    (parent.type === 'BinaryExpression' || parent.type === 'AssignmentExpression') && /^[-+*/%]/.test(parent.operator)
   );
 }
 

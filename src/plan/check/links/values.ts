@@ -1,4 +1,4 @@
-// Follows a route through one version of a program, as far as its text is certain.
+// Looks up an access path in one version of a program, as far as the source text makes the result certain.
 import type * as ES from 'estree';
 import type { Linker } from '../../link/exports.js';
 import { isScript, type Script, type Scripts } from '../../script.js';
@@ -6,11 +6,15 @@ import { isClass, isFunction, pathText } from '../../../source/ast.js';
 import { exportedMembers, instanceMembers, type KnownMembers, ownMembers } from './members.js';
 import { NEW, type AccessPath, routeOf, routeOfBinding } from './access-paths.js';
 
+/** A value that the text shows: a function, class or object literal, an instance of one, or a module. */
 export type StaticValue =
   | { kind: 'literal' | 'instance'; script: Script; node: ES.Node }
   | { kind: 'namespace' | 'exports'; script: Script };
 
-/** A member that is there, with its value if that is known; one that surely is not; or undefined for no knowledge. */
+/**
+ * A member that exists, with its value if that is known. `absent` if it surely does not, and undefined if that is
+ * unknown.
+ */
 export type MemberLookup = { value: StaticValue | undefined } | 'absent' | undefined;
 
 /** Ends cycles of aliases and re-exports. */
@@ -40,12 +44,13 @@ export class StaticValues {
       if (!('node' in value)) return this.#required(value.script, key);
       const { kind, script, node } = value;
       const cache = this.#members[kind];
-      if (!cache.has(node)) cache.set(node, (kind === 'literal' ? ownMembers : instanceMembers)(script, node));
-      return this.#lookUp(script, cache.get(node)!, key, () => this.#inherited(kind, script, node, key));
+      const members = cache.get(node) ?? (kind === 'literal' ? ownMembers : instanceMembers)(script, node);
+      cache.set(node, members);
+      return this.#lookUp(script, members, key, () => this.#inherited(kind, script, node, key));
     });
   }
 
-  /** What a call of the value reaches, if it is a CommonJS module. */
+  /** For a CommonJS module, the value of its `module.exports`. Any other value is returned as it is. */
   unwrapped(value: StaticValue | undefined): StaticValue | undefined {
     if (value?.kind !== 'exports') return value;
     return this.#bounded(() => this.unwrapped(this.#of(value.script, this.#exportsOf(value.script)?.whole)));

@@ -1,4 +1,4 @@
-// The type errors that an update would bring in, as findings.
+// Reports the type errors that the new version has and the running one does not.
 import { join } from 'node:path';
 import type { Finding } from '../../../model/findings/finding.js';
 import type { Plan } from '../../../model/plan.js';
@@ -43,7 +43,8 @@ export async function checkTypes(running: Program, { program: target, outcome }:
     const { diagnose } = await import('./diagnose.js');
     const project = projectName(target, module.name);
     const next = diagnose(nextVersion(target), project, true);
-    // A clean version needs no comparison. The old one starts from the new one's state, and leaves it as it is.
+    // A version with no errors needs no comparison. The old one reuses the new one's incremental state, without saving
+    // it.
     const added = next.length > 0 ? newProblems(diagnose(runningVersion(running, target), project, false), next) : [];
     const left = (index: number): number => (index === MAX_FINDINGS - 1 ? added.length - MAX_FINDINGS : 0);
     return added.slice(0, MAX_FINDINGS).map((problem, index) => typeError(problem, left(index)));

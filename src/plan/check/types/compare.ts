@@ -1,5 +1,6 @@
 // Pairs the errors of two versions without using their positions.
 import type { Place } from '../../../model/findings/finding.js';
+import { groupBy } from '../../match/sites.js';
 
 export interface TypeProblem extends Required<Place> {
   code: number;
@@ -9,7 +10,7 @@ export interface TypeProblem extends Required<Place> {
 const textOf = ({ excerpt }: TypeProblem): string => excerpt.replace(/\s/g, '');
 const headline = ({ message }: TypeProblem): string => message.split('\n', 1)[0];
 
-/** From the surest likeness to the weakest. */
+/** The keys by which two errors count as the same, from the surest to the weakest. */
 const LIKENESSES: ((problem: TypeProblem) => unknown[])[] = [
   (problem) => [problem.file, headline(problem), textOf(problem)],
   // The line has moved to another file.
@@ -24,8 +25,7 @@ const LIKENESSES: ((problem: TypeProblem) => unknown[])[] = [
 export function newProblems(old: TypeProblem[], next: TypeProblem[]): TypeProblem[] {
   for (const likeness of LIKENESSES) {
     const keyOf = (problem: TypeProblem): string => JSON.stringify([problem.code, ...likeness(problem)]);
-    const unpaired = new Map(old.map((problem) => [keyOf(problem), [] as TypeProblem[]]));
-    for (const problem of old) unpaired.get(keyOf(problem))!.push(problem);
+    const unpaired = groupBy(old, keyOf);
     next = next.filter((problem) => !unpaired.get(keyOf(problem))?.pop());
     old = [...unpaired.values()].flat();
   }

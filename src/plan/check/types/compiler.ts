@@ -10,13 +10,28 @@ import type { CheckedVersion } from './version.js';
 
 export type RawCompilerOptions = Record<string, unknown>;
 
+/** A tsconfig's options as the compiler keeps them: with numbers for enums, and with absolute paths. */
+export interface ParsedCompilerOptions extends RawCompilerOptions {
+  module?: number;
+  target?: number;
+  jsx?: number;
+  moduleDetection?: number;
+  lib?: string[];
+  types?: string[];
+  typeRoots?: string[];
+  baseUrl?: string;
+  pathsBasePath?: string;
+  paths?: Record<string, string[]>;
+}
+
+/** A parsed tsconfig.json. */
 export interface Config {
-  /** As the compiler keeps them: with numbers for enums, and with absolute paths. */
-  options: RawCompilerOptions;
+  options: ParsedCompilerOptions;
   files: Set<string>;
   references: string[];
 }
 
+/** An error that the compiler reports. */
 export interface Problem {
   /** Undefined if the settings are at fault, in which case no file has been checked. */
   path: string | undefined;
@@ -24,6 +39,10 @@ export interface Problem {
   column: number;
   code: number;
   message: string;
+}
+
+export interface FileProblem extends Problem {
+  path: string;
 }
 
 /** The API's only incremental check. Its declarations leave this method out, so package.json pins the version. */
@@ -62,7 +81,10 @@ export class Compiler {
   readonly #scratch = new Map<string, string>();
   readonly #configs = new Map<string, Config>();
 
-  /** `project` names the incremental state. That goes by content, so a clash of names costs only time. */
+  /**
+   * `project` names the file of incremental state. The compiler checks that by content, so a clash of names costs only
+   * time.
+   */
   constructor(version: CheckedVersion, project: string, keepsState: boolean) {
     this.#dir = version.dir;
     this.#project = project;
@@ -72,19 +94,23 @@ export class Compiler {
 
   /** Options that this compiler does not know, and bases that are not installed, are left out. */
   config(path: string): Config {
-    if (!this.#configs.has(path)) {
-      const { options, fileNames, projectReferences } = this.#api.parseConfigFile(path);
-      const targets = (projectReferences ?? []).map((each) => normalize(each.path));
-      this.#configs.set(path, {
-        options: { ...options },
-        files: new Set(fileNames.map((name) => normalize(name))),
-        references: targets.map((each) => (each.endsWith('.json') ? each : join(each, 'tsconfig.json'))),
-      });
-    }
-    return this.#configs.get(path)!;
+    const known = this.#configs.get(path);
+    if (known) return known;
+    const { options, fileNames, projectReferences } = this.#api.parseConfigFile(path);
+    const targets = (projectReferences ?? []).map((each) => normalize(each.path));
+    const config: Config = {
+      options: { ...options },
+      files: new Set(fileNames.map((name) => normalize(name))),
+      references: targets.map((each) => (each.endsWith('.json') ? each : join(each, 'tsconfig.json'))),
+    };
+    this.#configs.set(path, config);
+    return config;
   }
 
-  /** The state seems to lie in `folder`, so that its relative paths also suit the next release's folder. */
+  /**
+   * The compiler sees its incremental state in `folder`, so that the relative paths in it also fit the next release's
+   * folder.
+   */
   check(folder: string, label: string, files: string[], options: RawCompilerOptions): Problem[] {
     const [config, tsBuildInfoFile] = ['.json', STATE_SUFFIX].map((end) => join(folder, `tsconfig.moult${end}`));
     const home = privateFolder('check');

@@ -4,7 +4,7 @@ import { lineOf } from '../../../source/decode.js';
 import { locate } from '../../../source/location.js';
 import { MIGRATIONS } from '../../../source/project-files.js';
 import type { TypeProblem } from './compare.js';
-import { Compiler, type RawCompilerOptions, type Problem } from './compiler.js';
+import { Compiler, type FileProblem, type RawCompilerOptions, type Problem } from './compiler.js';
 import { type FileGroup, groupsOf } from './groups.js';
 import { withoutNoise } from './noise.js';
 import { settingsOf } from './options.js';
@@ -23,15 +23,18 @@ function checkGroup(compiler: Compiler, group: FileGroup, label: string, options
   return sound.length < others.length ? check(sound) : problems;
 }
 
-/** Strictness adds errors, but also removes some by narrowing. Where it is a guess, an error must hold both ways. */
-function confirmed(problems: Problem[], strictly: () => Problem[]): Problem[] {
+/**
+ * `strict` adds errors, but also removes some by narrowing. If the setting is unknown, an error must occur with and
+ * without.
+ */
+function confirmed(problems: FileProblem[], strictly: () => Problem[]): FileProblem[] {
   if (problems.length === 0) return [];
   const placeOf = ({ path, line, column }: Problem): string => [path, line, column].join();
   const places = new Set(strictly().map(placeOf));
   return problems.filter((problem) => places.has(placeOf(problem)));
 }
 
-function problemsOf(compiler: Compiler, group: FileGroup): Problem[] {
+function problemsOf(compiler: Compiler, group: FileGroup): FileProblem[] {
   const { attempts, isGuessed } = settingsOf(group);
   let fault: Problem | undefined;
   for (const [index, options] of attempts.entries()) {
@@ -39,7 +42,8 @@ function problemsOf(compiler: Compiler, group: FileGroup): Problem[] {
     const all = checkGroup(compiler, group, label, options);
     fault = all.find(({ path }) => path === undefined);
     if (fault) continue;
-    const problems = withoutNoise(all, (path) => group.config?.files.has(path) === true);
+    const inFiles = all.filter((problem): problem is FileProblem => problem.path !== undefined);
+    const problems = withoutNoise(inFiles, (path) => group.config?.files.has(path) === true);
     const strictly = (): Problem[] => checkGroup(compiler, group, `${label} strict`, { ...options, strict: true });
     return isGuessed ? confirmed(problems, strictly) : problems;
   }
@@ -52,9 +56,9 @@ function isJudgedBy(group: FileGroup, groups: FileGroup[], path: string): boolea
   return group.modules.includes(path) || !groups.some(({ modules }) => modules.includes(path));
 }
 
-function described(version: CheckedVersion, { path, line, column, code, message }: Problem): TypeProblem[] {
-  const { name, project } = locate(path!, version.dir);
-  const excerpt = lineOf(textIn(version, path!) ?? '', line);
+function described(version: CheckedVersion, { path, line, column, code, message }: FileProblem): TypeProblem[] {
+  const { name, project } = locate(path, version.dir);
+  const excerpt = lineOf(textIn(version, path) ?? '', line);
   const local = message.replaceAll(`${version.dir}${sep}`, '');
   return project ? [{ file: name, line, column, excerpt, code, message: local }] : [];
 }
@@ -65,7 +69,7 @@ export function diagnose(version: CheckedVersion, project: string, keepsState: b
   try {
     const groups = groupsOf(version, compiler);
     const problems = groups.flatMap((group) =>
-      problemsOf(compiler, group).filter(({ path }) => isJudgedBy(group, groups, path!)),
+      problemsOf(compiler, group).filter(({ path }) => isJudgedBy(group, groups, path)),
     );
     const found = problems.flatMap((problem) => described(version, problem));
     return [...new Map(found.map((each) => [[each.file, each.line, each.column, each.code].join(), each])).values()];

@@ -33,7 +33,7 @@ function configFor(path: string, version: CheckedVersion, compiler: Compiler): s
   return nearest;
 }
 
-/** Migrations that have run describe versions that are gone, and tests are no part of the program. */
+/** Leaves out tests, and the migrations that have run, which describe versions that are gone. */
 function othersOf(config: Config | undefined, { dir, stored }: CheckedVersion, javascript: boolean): string[] {
   return [...(config?.files ?? stored.keys())].filter((path) => {
     const name = relative(dir, path).replaceAll(sep, '/');
@@ -48,13 +48,15 @@ export function groupsOf(version: CheckedVersion, compiler: Compiler): FileGroup
     const path = configFor(module, version, compiler);
     const javascript = !isTypescript(module);
     const label = [path && relative(version.dir, path), javascript].join();
-    if (!groups.has(label)) {
+    let group = groups.get(label);
+    if (!group) {
       const config = path === undefined ? undefined : compiler.config(path);
       const folder = path === undefined ? version.dir : dirname(path);
       const others = othersOf(config, version, javascript);
-      groups.set(label, { folder, label, config, javascript, modules: [], others });
+      group = { folder, label, config, javascript, modules: [], others };
+      groups.set(label, group);
     }
-    groups.get(label)!.modules.push(module);
+    group.modules.push(module);
   }
   return [...groups.values()];
 }

@@ -1,5 +1,6 @@
-// Tells the errors that come from what is installed, or from settings that nobody chose, from those of the code.
-import type { Problem } from './compiler.js';
+// Filters out the type errors that come from missing `@types` packages, or from settings that the project did not
+// choose.
+import type { FileProblem, Problem } from './compiler.js';
 
 /** An import without declarations, or a name that some package under @types would declare. */
 const UNDECLARED = new Set([2580, 2581, 2582, 2591, 2592, 2593, 2688, 2732, 2875, 2882, 7016, 7026]);
@@ -28,11 +29,11 @@ export function lacksTypes({ code, message }: Problem): boolean {
 }
 
 /** `isIncluded` says whether the project itself has the compiler check a file. */
-export function withoutNoise(problems: Problem[], isIncluded: (path: string) => boolean): Problem[] {
+export function withoutNoise(problems: FileProblem[], isIncluded: (path: string) => boolean): FileProblem[] {
   const isIncomplete = problems.some(lacksTypes);
   return problems.filter((problem) => {
     if (lacksTypes(problem)) return false;
-    if (FROM_ANY.has(problem.code)) return !isIncomplete && isIncluded(problem.path!);
-    return !STYLE.has(problem.code) || isIncluded(problem.path!);
+    if (FROM_ANY.has(problem.code)) return !isIncomplete && isIncluded(problem.path);
+    return !STYLE.has(problem.code) || isIncluded(problem.path);
   });
 }

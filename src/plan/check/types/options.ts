@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { readText } from '../../../source/decode.js';
 import { foldersAbove, packageOf } from '../../../source/location.js';
 import { OWN_INDEX } from '../../../store/own-folder.js';
-import type { RawCompilerOptions } from './compiler.js';
+import type { ParsedCompilerOptions, RawCompilerOptions } from './compiler.js';
 import type { FileGroup } from './groups.js';
 
 /** The options that decide what is an error. Those for emitting are dropped, and with them most that 7 rejects. */
@@ -42,24 +42,27 @@ function majorAt(folder: string): number | undefined {
   return major === undefined ? undefined : Number(major);
 }
 
-function isInstalled(types: string, folder: string, { typeRoots = [] }: RawCompilerOptions): boolean {
+function isInstalled(types: string, folder: string, { typeRoots = [] }: ParsedCompilerOptions): boolean {
   if (types === '*' || types.startsWith('.')) return true;
   const packages = [`@types/${types.replace(/^@(.*?)\//, '$1__')}`, packageOf(types)];
   const paths = packages.flatMap((name) => above(folder, `node_modules/${name}`));
-  return [...paths, ...(typeRoots as string[]).map((root) => join(root, types))].some((path) => existsSync(path));
+  return [...paths, ...typeRoots.map((root) => join(root, types))].some((path) => existsSync(path));
 }
 
 /** `baseUrl` is gone in 7, and moult's types have to be found where moult is not installed. */
-function pathsOf({ paths = {}, baseUrl, pathsBasePath }: RawCompilerOptions, folder: string): Record<string, string[]> {
-  const base = (baseUrl ?? pathsBasePath ?? folder) as string;
-  const patterns = Object.entries(paths as Record<string, string[]>);
+function pathsOf(
+  { paths = {}, baseUrl, pathsBasePath }: ParsedCompilerOptions,
+  folder: string,
+): Record<string, string[]> {
+  const base = baseUrl ?? pathsBasePath ?? folder;
+  const patterns = Object.entries(paths);
   const mapped = Object.fromEntries(patterns.map(([key, list]) => [key, list.map((each) => resolve(base, each))]));
   if (baseUrl) mapped['*'] = [...(mapped['*'] ?? []), join(base, '*')];
   return { ...mapped, moult: [OWN_INDEX.replace(/\.js$/, '.d.ts')] };
 }
 
-function languageOf(given: RawCompilerOptions): RawCompilerOptions {
-  const { module = 0, target = 0, jsx = 0, moduleDetection } = given as Record<string, number | undefined>;
+function languageOf(given: ParsedCompilerOptions): RawCompilerOptions {
+  const { module = 0, target = 0, jsx = 0, moduleDetection } = given;
   const isNode = module >= MODULE.node16 && module <= MODULE.nodenext;
   return {
     ...(isNode && { module: 'nodenext', moduleResolution: 'nodenext' }),
@@ -68,7 +71,7 @@ function languageOf(given: RawCompilerOptions): RawCompilerOptions {
     ...(target > 0 && target < TARGET.es2022 && { useDefineForClassFields: false }),
     ...(moduleDetection === FORCED_DETECTION && { moduleDetection: 'force' }),
     jsx: JSX[jsx] ?? 'preserve',
-    lib: (given.lib as string[] | undefined)?.map((name) => name.replace(/^lib\.|\.d\.ts$/g, '')),
+    lib: given.lib?.map((name) => name.replace(/^lib\.|\.d\.ts$/g, '')),
   };
 }
 
@@ -92,7 +95,7 @@ export function settingsOf({ folder, config, javascript }: FileGroup): CheckSett
   if (!config) return { attempts: [plain], isGuessed };
   const kept = Object.fromEntries(Object.entries(given).filter(([name]) => KEPT.test(name)));
   const own = { ...common, ...languageOf(given), ...kept, ...forScripts };
-  const types = installed((given.types as string[] | undefined) ?? (strict ? ['node'] : ['*']));
+  const types = installed(given.types ?? (strict ? ['node'] : ['*']));
   const plainest = { ...plain, strict: given.strict ?? strict, experimentalDecorators: given.experimentalDecorators };
   return { attempts: [{ ...own, types }, own, plainest], isGuessed };
 }

@@ -1,4 +1,5 @@
-// Shows the compiler a version's files at their own paths, over the disk. Nothing is written to the project.
+// A virtual file system that shows the compiler one version's files in place of those on disk. Nothing is written to
+// the project.
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join, normalize } from 'node:path';
 import { type FileSystemCallbacks, type FileSystemEntries, serverFS } from 'typescript/fs';

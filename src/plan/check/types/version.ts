@@ -37,7 +37,10 @@ export function nextVersion(target: Program): CheckedVersion {
   return versionIn(target.dir, target, names, []);
 }
 
-/** Its own folder has the dependencies that it was written for, unless a deployment has removed that folder. */
+/**
+ * It is checked in its own folder, which has the dependencies that it was written for, unless that folder has been
+ * removed.
+ */
 export function runningVersion(running: Program, target: Program): CheckedVersion {
   const modules = running.files.filter(({ project, path, transient }) => project && isTypescript(path) && !transient);
   const names = modules.map(({ name }) => name);
