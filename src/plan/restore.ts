@@ -19,7 +19,7 @@ import { inOrder, matchVersions, ModuleVersion } from './match/module-version.js
 import type { ShapeVersion } from './state/field-diff.js';
 import { conditionsOf } from './state/migration-text.js';
 import { StatePlanner } from './state/state.js';
-import { ClassIndex } from './state/subjects.js';
+import { ClassIndex } from './state/object-makers.js';
 import { Usage } from './state/usage.js';
 
 /** The id that a fresh start gives each file of the target. If two modules are now one file, only the first has one. */
@@ -53,7 +53,7 @@ function sitesOf({ outline, idOf }: ModuleVersion): Record<string, number> {
   return Object.fromEntries(spans.map(([id, span]) => [span.join('-'), Number(id)]));
 }
 
-function continuedLiterals({ sides: { old, next } }: ModuleDiff): Record<string, string> {
+function continuedLiterals({ versions: { old, next } }: ModuleDiff): Record<string, string> {
   const present = new Set(next.literals().map(({ node }) => next.literalId(node)));
   return Object.fromEntries(Object.entries(old?.literalIds ?? {}).filter(([, id]) => present.has(id)));
 }
@@ -64,16 +64,16 @@ function lookalikesIn(diffs: ModuleDiff[]): Record<string, string> {
     diffs.flatMap(({ allSteps }) =>
       allSteps
         .filter((diff) => diff.status === status && diff.step.kind === 'declarator')
-        .flatMap(({ side, step }) => {
-          const value = side.nodePrint(initOf(step.nodes[0]));
-          return step.declares.map(({ name }) => ({ id: side.script.file.id, name, value }));
+        .flatMap(({ version, step }) => {
+          const value = version.nodePrint(initOf(step.nodes[0]));
+          return step.declares.map(({ name }) => ({ id: version.script.file.id, name, value }));
         }),
     );
   const added = variables('added');
   return Object.fromEntries(
     variables('removed').flatMap(({ id, name, value }) => {
-      const twin = added.find((each) => each.name === name || (each.id === id && each.value === value));
-      return twin ? [[`${id}#${name}`, `${twin.id}#${twin.name}`]] : [];
+      const counterpart = added.find((each) => each.name === name || (each.id === id && each.value === value));
+      return counterpart ? [[`${id}#${name}`, `${counterpart.id}#${counterpart.name}`]] : [];
     }),
   );
 }
@@ -92,10 +92,11 @@ export function planRestore(old: Program, target: Program, leftBy?: PastProgram[
   const altered = running.files.filter((file) => isScript(file) && after.files.get(file.id)?.script !== file.script);
   const edited = altered.filter(({ id }) => isScript(after.files.get(id)));
   const diffs = new Map(edited.map(({ id }) => [id, diffOf(linker, before.get(id), after.get(id))]));
-  const versionOf = (scripts: Scripts, links: Linker, side: 'old' | 'next'): ShapeVersion => ({
+  const versionOf = (scripts: Scripts, links: Linker, version: 'old' | 'next'): ShapeVersion => ({
     classIndex: new ClassIndex(scripts, links),
     usage: new Usage(scripts),
-    sideOf: ({ script }) => diffs.get(script.file.id)?.sides[side] ?? new ModuleVersion(script, inOrder(script)),
+    moduleOf: ({ script }) =>
+      diffs.get(script.file.id)?.versions[version] ?? new ModuleVersion(script, inOrder(script)),
   });
   const dropped = altered.filter(({ id }) => !after.files.has(id)).map(({ id }) => id);
   const planner = new StatePlanner({
@@ -113,14 +114,14 @@ export function planRestore(old: Program, target: Program, leftBy?: PastProgram[
   const state = planner.plan(({ script }) => loadedTarget(script));
   const timing = { calls: [], adaptors: [], conditions: conditionsOf(state.migrations) };
   const findings: Finding[] = planner.findings;
-  const oldSide = (id: string): ModuleVersion =>
-    diffs.get(id)?.sides.old ?? new ModuleVersion(before.get(id), inOrder(before.get(id)));
+  const oldVersion = (id: string): ModuleVersion =>
+    diffs.get(id)?.versions.old ?? new ModuleVersion(before.get(id), inOrder(before.get(id)));
   return {
     ...result,
     plan: { ...result.plan, program, state, timing, findings, changes: planner.changes },
-    sites: Object.fromEntries([...diffs.keys(), ...dropped].map((id) => [id, sitesOf(oldSide(id))])),
+    sites: Object.fromEntries([...diffs.keys(), ...dropped].map((id) => [id, sitesOf(oldVersion(id))])),
     literals: Object.fromEntries([...diffs].map(([id, diff]) => [id, continuedLiterals(diff)])),
-    lookalikes: lookalikesIn([...diffs.values()].filter(({ sides }) => sides.next.script.file.project)),
+    lookalikes: lookalikesIn([...diffs.values()].filter(({ versions }) => versions.next.script.file.project)),
     shuffled: [...diffs.keys()].filter((id) => shuffledNames(before.get(id), after.get(id))),
   };
 }

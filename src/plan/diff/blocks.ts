@@ -11,8 +11,8 @@ import { stepTitle } from '../match/names.js';
 import { stepReads } from './reads.js';
 import type { ModuleVersion, ModuleVersions } from '../match/module-version.js';
 
-/** What has become of one start-up step. `step` and `side` are the new ones, unless the step is removed. */
-export type StepDiff = { side: ModuleVersion; step: Step } & (
+/** What has become of one start-up step. `step` and `version` are the new ones, unless the step is removed. */
+export type StepDiff = { version: ModuleVersion; step: Step } & (
   | { status: 'added'; before?: undefined; after: Step; displaced?: undefined }
   | { status: 'removed'; before: Step; after?: undefined; displaced?: undefined }
   /** `displaced` if the step is out of its old order. */
@@ -21,7 +21,7 @@ export type StepDiff = { side: ModuleVersion; step: Step } & (
 
 /** The steps of a site in the new order, with each removed one after the step that it followed. */
 export function diffSteps({ old, next }: ModuleVersions, earlier: Step[], steps: Step[]): StepDiff[] {
-  const added = (after: Step): StepDiff => ({ status: 'added', after, side: next, step: after });
+  const added = (after: Step): StepDiff => ({ status: 'added', after, version: next, step: after });
   if (!old) return steps.map(added);
   const inOrder = new Set(commonPairs(earlier, steps, (a, b) => old.idOf(a) === next.idOf(b)).map(([i]) => earlier[i]));
   const isSame = old.outline === next.outline && Object.keys(next.links).length === 0;
@@ -31,13 +31,13 @@ export function diffSteps({ old, next }: ModuleVersions, earlier: Step[], steps:
     const displaced = !inOrder.has(before) && after.kind !== 'hoisted' && after.kind !== 'member';
     const isChanged = !isSame && old.print(before) !== next.print(after);
     const status = isChanged ? 'changed' : displaced ? 'moved' : 'same';
-    return { status, before, after, displaced, side: next, step: after };
+    return { status, before, after, displaced, version: next, step: after };
   });
   let anchor = -1;
   for (const before of earlier) {
     if (inOrder.has(before)) anchor = diffs.findIndex((diff, index) => index > anchor && diff.before === before);
     else if (!next.has(old.idOf(before)))
-      diffs.splice((anchor += 1), 0, { status: 'removed', before, side: old, step: before });
+      diffs.splice((anchor += 1), 0, { status: 'removed', before, version: old, step: before });
   }
   return diffs;
 }
@@ -121,8 +121,8 @@ function memberOf(old: ModuleVersion | undefined, { before, step }: StepDiff): S
   return { isStatic: first.static, key: keyName(first.key, first.computed), sites };
 }
 
-export function stepPlace(side: ModuleVersion, { nodes, site }: Step): StepPlan['place'] {
-  return side.script.placeOf((nodes[0] ?? site.node).start);
+export function stepPlace(version: ModuleVersion, { nodes, site }: Step): StepPlan['place'] {
+  return version.script.placeOf((nodes[0] ?? site.node).start);
 }
 
 /** `var exports = …` only assigns to a variable that Node has declared. */
@@ -133,15 +133,15 @@ function ownVariables({ format }: Outline, step: Step | undefined): string[] {
 }
 
 function planStep({ old, next }: ModuleVersions, target: LiveTarget, diff: StepDiff): StepPlan {
-  const { status, before, after, side, step } = diff;
+  const { status, before, after, version, step } = diff;
   const plan: StepPlan = {
-    id: side.idOf(step),
+    id: version.idOf(step),
     status,
     kind: kindOf(step),
-    title: stepTitle(side.outline, step),
-    place: stepPlace(side, step),
-    declared: ownVariables(side.outline, before),
-    declares: ownVariables(side.outline, after),
+    title: stepTitle(version.outline, step),
+    place: stepPlace(version, step),
+    declared: ownVariables(version.outline, before),
+    declares: ownVariables(version.outline, after),
     reads: [],
   };
   if (step.kind === 'member') plan.member = memberOf(old, diff);
@@ -163,10 +163,10 @@ function planStep({ old, next }: ModuleVersions, target: LiveTarget, diff: StepD
   return plan;
 }
 
-export function planBlock(sides: ModuleVersions, target: LiveTarget, site: Site, diffs: StepDiff[]): BlockPlan {
-  const { next } = sides;
+export function planBlock(versions: ModuleVersions, target: LiveTarget, site: Site, diffs: StepDiff[]): BlockPlan {
+  const { next } = versions;
   const steps = diffs.map((diff) => {
-    const plan = planStep(sides, target, diff);
+    const plan = planStep(versions, target, diff);
     if (diff.displaced) plan.formerRank = formerRank(diffs, diff.before);
     if (diff.status === 'removed' && declaresOneValue(diff.step) && plan.declared.length > 0)
       plan.renamedTo = probableNewName(diff, diffs);
@@ -183,7 +183,7 @@ function declaresOneValue(step: Step): boolean {
 
 /** The name of an added variable with the same initialiser as the removed one. */
 function probableNewName(removed: StepDiff, diffs: StepDiff[]): string | undefined {
-  const print = ({ side, step }: StepDiff): string => side.nodePrint(valueOf(step));
+  const print = ({ version, step }: StepDiff): string => version.nodePrint(valueOf(step));
   const added = diffs.find(
     (other) => other.status === 'added' && declaresOneValue(other.step) && print(other) === print(removed),
   );

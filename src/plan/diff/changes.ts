@@ -14,7 +14,7 @@ export function moduleChange({ name }: ModuleFile, action: Change['action']): Ch
 }
 
 /** By line. What is inside an added or removed function or class is not listed. */
-export function changesIn(old: ModuleVersion, { sides: { next }, changed, allSteps }: ModuleDiff): Change[] {
+export function changesIn(old: ModuleVersion, { versions: { next }, changed, allSteps }: ModuleDiff): Change[] {
   const existed = (site: Site | undefined): boolean => site !== undefined && old.has(next.idOf(site));
   const remains = (site: Site | undefined): boolean => site !== undefined && next.has(old.idOf(site));
   const edited = [...changed].filter((site) => existed(site.parent) && (site.kind !== 'class' || !existed(site)));
@@ -31,11 +31,12 @@ function siteChange({ script }: ModuleVersion, site: Site, action: Change['actio
   return { file, line, kind: site.kind === 'class' ? 'class' : 'function', action, name: displayName(site) };
 }
 
-function stepChange({ status, side, step }: StepDiff, changed: Set<Site>): LineChange | undefined {
+function stepChange({ status, version, step }: StepDiff, changed: Set<Site>): LineChange | undefined {
   if (status === 'same' || step.kind === 'member') return undefined;
   const isListedAsFunction =
-    step.kind === 'hoisted' && (status === 'removed' || (status !== 'changed' && changed.has(side.sitesIn(step)[0])));
+    step.kind === 'hoisted' &&
+    (status === 'removed' || (status !== 'changed' && changed.has(version.sitesIn(step)[0])));
   if (isListedAsFunction) return undefined;
-  const { file, line } = stepPlace(side, step);
-  return { file, line, kind: 'statement', action: status, name: stepName(side.outline, step) };
+  const { file, line } = stepPlace(version, step);
+  return { file, line, kind: 'statement', action: status, name: stepName(version.outline, step) };
 }

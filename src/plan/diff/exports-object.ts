@@ -45,8 +45,8 @@ function isFree(builder: Builder, other: ModuleVersion): boolean {
   return builder === 'given' || builder.variable === undefined || !other.outline.top.bindings.has(builder.variable);
 }
 
-function planOf(builder: Builder, side: ModuleVersion): ExportsBuilder {
-  return builder === 'given' ? builder : { step: side.idOf(builder.step), variable: builder.variable };
+function planOf(builder: Builder, version: ModuleVersion): ExportsBuilder {
+  return builder === 'given' ? builder : { step: version.idOf(builder.step), variable: builder.variable };
 }
 
 export function exportsChange(old: ModuleVersion, next: ModuleVersion): ScriptPlan['exportsChange'] {

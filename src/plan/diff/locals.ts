@@ -174,16 +174,17 @@ export class Locals {
   }
 
   /** A fingerprint of the variable's initialiser, and of the function's other variables that the initialiser uses. */
-  #print(side: ModuleVersion, binding: Binding, seen = new Set<Binding>()): string {
+  #print(version: ModuleVersion, binding: Binding, seen = new Set<Binding>()): string {
     const value =
       binding.kind === 'function' || binding.kind === 'class' ? binding.declaration : initOf(binding.declaration);
     if (!value || seen.has(binding)) return '';
     seen.add(binding);
-    let print = side.nodePrint(value);
+    let print = version.nodePrint(value);
     walk(value, (node) => {
-      const used = side.outline.referenceOf.get(node)?.binding;
-      if (used && !isTopLevel(used) && used.scope.owner === binding.scope.owner) print += this.#print(side, used, seen);
-      return !side.outline.siteOf.has(node);
+      const used = version.outline.referenceOf.get(node)?.binding;
+      if (used && !isTopLevel(used) && used.scope.owner === binding.scope.owner)
+        print += this.#print(version, used, seen);
+      return !version.outline.siteOf.has(node);
     });
     return print;
   }

@@ -9,7 +9,7 @@ import { changedSites } from './functions.js';
 export type ModuleDiffs = ReadonlyMap<string, ModuleDiff>;
 
 export class ModuleDiff {
-  readonly sides: ModuleVersions;
+  readonly versions: ModuleVersions;
   /** The lineage of the running version. */
   readonly was: Lineage;
   /** The lineage of the new version. Linking and compiling add to it. */
@@ -19,16 +19,16 @@ export class ModuleDiff {
   /** The steps of the top level, and of each site that is start-up code in both versions. */
   readonly steps = new Map<Site, StepDiff[]>();
 
-  constructor(sides: ModuleVersions, was: Lineage) {
-    const { old, next, nextId } = sides;
-    this.sides = sides;
+  constructor(versions: ModuleVersions, was: Lineage) {
+    const { old, next, nextId } = versions;
+    this.versions = versions;
     this.was = { ...was, nextId: was.nextId || (old?.outline.parts.length ?? 0) };
     this.lineage = { ...structuredClone(was), ids: next.ids, literals: next.literalIds, nextId };
     this.changed = old ? changedSites(old, next) : new Set();
     for (const site of next.outline.sites) {
       const earlier = old?.site(next.idOf(site))?.steps;
       if (site.steps && (site.kind === 'module' || earlier))
-        this.steps.set(site, diffSteps(sides, earlier ?? [], site.steps));
+        this.steps.set(site, diffSteps(versions, earlier ?? [], site.steps));
     }
   }
 
@@ -38,7 +38,7 @@ export class ModuleDiff {
 
   /** Both versions, if the module has run and its text differs. */
   get edit(): { old: ModuleVersion; next: ModuleVersion } | undefined {
-    const { old, next } = this.sides;
+    const { old, next } = this.versions;
     return old && old.outline !== next.outline ? { old, next } : undefined;
   }
 }

@@ -117,7 +117,7 @@ function rootOf(
 }
 
 function readsIn(
-  side: ModuleVersion,
+  version: ModuleVersion,
   nodes: ES.Node[],
   inBlocks: boolean,
   isInside: (scope: ES.Node) => boolean,
@@ -125,9 +125,9 @@ function readsIn(
   const found = new Map<string, Read>();
   for (const top of nodes) {
     walk(top, (node) => {
-      const site = side.outline.siteOf.get(node);
+      const site = version.outline.siteOf.get(node);
       if (site) return inBlocks && site.kind === 'block';
-      const root = rootOf(side, node, isInside);
+      const root = rootOf(version, node, isInside);
       if (!root) return;
       for (const use of usesOf(node, root.path)) found.set(JSON.stringify([root, use]), { ...root, ...use });
     });
@@ -135,17 +135,17 @@ function readsIn(
   return [...found.values()];
 }
 
-export function stepReads(side: ModuleVersion, { nodes, kind, site }: Step): Read[] {
+export function stepReads(version: ModuleVersion, { nodes, kind, site }: Step): Read[] {
   const keys = nodes.map((node) => (node.type === 'MethodDefinition' ? node.key : node));
   const isInside = (scope: ES.Node): boolean =>
     (kind === 'params' && scope === site.node) || (scope !== site.node && nodes.some((node) => contains(node, scope)));
-  return readsIn(side, keys, false, isInside);
+  return readsIn(version, keys, false, isInside);
 }
 
-export function functionReads(side: ModuleVersion, site: Site): Read[] {
+export function functionReads(version: ModuleVersion, site: Site): Read[] {
   const nodes = ownNodes(site);
   const reads = readsIn(
-    side,
+    version,
     nodes,
     true,
     (scope) => scope === site.node || nodes.some((node) => contains(node, scope)),

@@ -48,7 +48,7 @@ export type CompiledModules = ReadonlyMap<string, CompiledModule>;
 export function compileScript(diff: ModuleDiff, demands: ScriptDemands): CompiledModule {
   const { linked, startUp, state } = demands;
   const { lineage, was } = diff;
-  const { old, next } = diff.sides;
+  const { old, next } = diff.versions;
   const target = liveTarget(diff, demands);
   const detached = new Set(was.native.filter((name) => isAttached(was, name) && !isAttached(lineage, name)));
   if (old) notePrivates({ old, next, lineage });
@@ -79,7 +79,7 @@ export function compileScript(diff: ModuleDiff, demands: ScriptDemands): Compile
   return { diff, plan, target, locals: planner?.locals, reasons: planner?.reasons ?? new Map() };
 }
 
-function liveTarget({ sides: { next }, lineage, was }: ModuleDiff, demands: ScriptDemands): LiveTarget {
+function liveTarget({ versions: { next }, lineage, was }: ModuleDiff, demands: ScriptDemands): LiveTarget {
   const { id, script } = next.script.file;
   const attached = new Set(lineage.native.filter((name) => isAttached(lineage, name)));
   const watched = new Set([...demands.watched, ...demands.state.watched]);
@@ -113,30 +113,30 @@ export function loadedTarget({ outline, file: { format, project } }: Script): Li
 }
 
 /** If a live function object cannot run its new code, the statement that created it counts as changed. */
-function rerunCreatorsOfUnfit({ sides, allSteps }: ModuleDiff, functions: FunctionPlan[]): void {
+function rerunCreatorsOfUnfit({ versions, allSteps }: ModuleDiff, functions: FunctionPlan[]): void {
   const unfit = new Set(functions.filter((each) => each.unfit).map(({ site }) => site));
   for (const step of unfit.size > 0 ? allSteps : []) {
-    if (step.before && step.after && sides.next.sites(step.after).some((site) => unfit.has(site)))
+    if (step.before && step.after && versions.next.sites(step.after).some((site) => unfit.has(site)))
       step.status = 'changed';
   }
 }
 
 function planStartUp(diff: ModuleDiff, target: LiveTarget, { needsLoading }: ScriptDemands): BlockPlan[] {
-  const blocks = [...diff.steps].map(([site, steps]) => planBlock(diff.sides, target, site, steps));
-  const unloaded = linksIn(diff.sides.next.script).requires.filter(({ id }) => needsLoading(id));
+  const blocks = [...diff.steps].map(([site, steps]) => planBlock(diff.versions, target, site, steps));
+  const unloaded = linksIn(diff.versions.next.script).requires.filter(({ id }) => needsLoading(id));
   blocks[0]?.steps.unshift(...unloaded.map(({ id, node }) => loadStep(diff, id, node.start)));
   return blocks;
 }
 
 /** An import of a CommonJS or JSON module that has not been loaded becomes a step, for this update alone. */
-function loadStep({ sides, lineage }: ModuleDiff, id: string, offset: number): StepPlan {
+function loadStep({ versions, lineage }: ModuleDiff, id: string, offset: number): StepPlan {
   const code = `($mltU=>({make:()=>()=>$mltU.load(${JSON.stringify(id)})}))`;
   return {
     id: lineage.nextId++,
     status: 'added',
     kind: 'statement',
     title: 'the import',
-    place: sides.next.script.placeOf(offset),
+    place: versions.next.script.placeOf(offset),
     declared: [],
     declares: [],
     reads: [],

@@ -11,7 +11,7 @@ import { projectOf } from '../../source/typescript/config/projects.js';
 import { describeMissing } from '../../source/typescript/config/tsconfig.js';
 import { jsonProblem, type Disk } from './disk.js';
 import { inScript, inText, refusal } from './findings.js';
-import { ownerOf, rootOf } from './origins.js';
+import { ownerOf, rootOf } from './running-modules.js';
 import { isChanged, placeOf, type Vertex } from './types.js';
 import { isTooDeep, TOO_DEEP } from '../../source/nesting.js';
 

@@ -99,7 +99,7 @@ export class Disk {
   }
 
   /** Treats the file as having the text that `old` was loaded with, whatever is on disk. */
-  passOver(path: string, { hash }: ModuleFile): void {
+  assumeUnchanged(path: string, { hash }: ModuleFile): void {
     this.#contents.set(path, { text: get(hash) ?? '', hash, stamp: undefined, isRecalled: true });
   }
 

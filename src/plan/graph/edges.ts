@@ -9,21 +9,21 @@ import { isRelative, packageOf } from '../../source/location.js';
 import type { Resolution } from '../../source/resolve.js';
 import type { Disk } from './disk.js';
 import { goneDynamic, missingModule } from './findings.js';
-import { ownerOf, type Origins } from './origins.js';
+import { ownerOf, type RunningModules } from './running-modules.js';
 import { isChanged, type Edge, type Vertex } from './types.js';
 
 /** The constructor resolves every specifier. */
-export class Departures {
+export class OutgoingEdges {
   readonly edges: Edge[] = [];
   readonly findings: Finding[] = [];
   readonly #vertex: Vertex;
   readonly #disk: Disk;
-  readonly #origins: Origins;
+  readonly #modules: RunningModules;
 
-  constructor(vertex: Vertex, disk: Disk, origins: Origins) {
+  constructor(vertex: Vertex, disk: Disk, modules: RunningModules) {
     this.#vertex = vertex;
     this.#disk = disk;
-    this.#origins = origins;
+    this.#modules = modules;
     for (const key of this.#keys()) this.#follow(key);
   }
 
@@ -55,7 +55,7 @@ export class Departures {
 
   #follow(key: LinkKey): void {
     const vertex = this.#vertex;
-    const was = this.#origins.get(vertex.old?.links[key]);
+    const was = this.#modules.get(vertex.old?.links[key]);
     const found = this.#resolve(key, was);
     if (found.kind === 'builtin') vertex.file.links[key] = found.link;
     if (found.kind === 'missing') this.#missing(key, was, found.reason);
@@ -76,7 +76,7 @@ export class Departures {
   #resolve(key: LinkKey, was: ModuleFile | undefined): Resolution {
     const [, specifier] = splitKey(key);
     const relocated = (file: ModuleFile): Resolution => {
-      const path = this.#origins.relocate(file, this.#vertex);
+      const path = this.#modules.relocate(file, this.#vertex);
       return path ? { kind: 'file', path, query: file.query ?? '' } : { kind: 'missing', reason: 'no such file' };
     };
     // The program computed this absolute path from its own location, and would now compute another.

@@ -13,7 +13,7 @@ import { Disk, sourceFiles } from './disk.js';
 import { goneDynamic, missingEntry, refusal } from './findings.js';
 import { markTransient, renamedFiles } from './migrations.js';
 import { checkPackages } from './packages.js';
-import { Origins, type Running } from './origins.js';
+import { RunningModules, type Running } from './running-modules.js';
 import { jsonBases, savedFindings } from './saved.js';
 import type { Edge } from './types.js';
 import { GraphWalk } from './walk.js';
@@ -29,13 +29,13 @@ function realFolder(dir: string): string {
   return existsSync(dir) ? realpathSync(dir) : resolve(dir);
 }
 
-function findRoots(origins: Origins): { roots: Edge[]; findings: Finding[] } {
-  const { dir, running } = origins;
+function findRoots(modules: RunningModules): { roots: Edge[]; findings: Finding[] } {
+  const { dir, running } = modules;
   if (running.everyFile) {
     const roots = sourceFiles(dir).map((path) =>
       rootAt(
         path,
-        origins.named(locate(path, dir).name).find(({ root }) => root),
+        modules.named(locate(path, dir).name).find(({ root }) => root),
       ),
     );
     return { roots, findings: [] };
@@ -43,16 +43,21 @@ function findRoots(origins: Origins): { roots: Edge[]; findings: Finding[] } {
   const roots: Edge[] = [];
   const findings: Finding[] = [];
   for (const file of running.files.filter(({ root }) => root)) {
-    const path = origins.relocate(file);
+    const path = modules.relocate(file);
     if (path) roots.push(rootAt(path, file));
     else findings.push(file.entry ? missingEntry(file.name, dir) : goneDynamic(file, file.name));
   }
   return { roots, findings };
 }
 
-function walkToTheEnd(roots: Edge[], disk: Disk, origins: Origins, renames: Map<string, ModuleFile>): GraphWalk {
+function walkUntilStable(
+  roots: Edge[],
+  disk: Disk,
+  modules: RunningModules,
+  renames: Map<string, ModuleFile>,
+): GraphWalk {
   for (;;) {
-    const walk = new GraphWalk(roots, disk, origins, renames);
+    const walk = new GraphWalk(roots, disk, modules, renames);
     const found = walk.findRenames();
     if (found.length === 0) return walk;
     for (const [place, old] of found) renames.set(place, old);
@@ -82,22 +87,22 @@ export function followProgram(running: Running, folder: string, { mayBeInstallin
   const { conditions, lookup, checksContracts, everyFile } = running;
   return unlessBrokenConfig({ dir: running.dir, files: running.files }, dir, () => {
     const disk = new Disk(running);
-    const origins = new Origins(running, dir, disk.resolver);
-    const { roots, findings } = findRoots(origins);
+    const modules = new RunningModules(running, dir, disk.resolver);
+    const { roots, findings } = findRoots(modules);
     const pending = migrationNames(dir).filter((name) => !running.migrated?.includes(name));
     const paths = pending.flatMap((name) => realFile(resolve(dir, name)) ?? []);
-    const walk = walkToTheEnd(
+    const walk = walkUntilStable(
       [...roots, ...paths.map((path) => rootAt(path))],
       disk,
-      origins,
-      renamedFiles(paths, disk, origins),
+      modules,
+      renamedFiles(paths, disk, modules),
     );
     const vertices = [...walk.vertices.values()];
     const files = vertices.map(({ file }) => file);
     markTransient(files, paths);
     const notes = { migrated: [...(running.migrated ?? []), ...pending], typed: running.typed && storeTypescript(dir) };
     const program = { dir, files, conditions, lookup, checksContracts, everyFile, ...notes };
-    const packages = mayBeInstalling ? checkPackages(vertices, disk, origins) : undefined;
+    const packages = mayBeInstalling ? checkPackages(vertices, disk, modules) : undefined;
     const checks = [
       ...checkFiles(vertices, disk, dir, packages?.whole),
       ...(packages?.findings ?? []),
@@ -119,7 +124,12 @@ export function readProgram(folder: string, entry?: string): FollowedProgram {
   return unlessBrokenConfig(empty, dir, () => {
     const disk = new Disk();
     const roots = (main === undefined ? sourceFiles(dir) : [main]).map((path) => rootAt(path));
-    const walk = new GraphWalk(roots, disk, new Origins({ ...empty, dormant: [] }, dir, disk.resolver), new Map());
+    const walk = new GraphWalk(
+      roots,
+      disk,
+      new RunningModules({ ...empty, dormant: [] }, dir, disk.resolver),
+      new Map(),
+    );
     const vertices = [...walk.vertices.values()];
     const files = vertices.map(({ file }) =>
       file.path === main && file.root ? Object.assign(file, { entry: true }) : file,

@@ -6,7 +6,7 @@ import { realFile } from '../../source/location.js';
 import { outlineOf, UnsupportedScript } from '../../source/outline/outline.js';
 import type { Outline } from '../../source/outline/parts.js';
 import type { Disk } from './disk.js';
-import type { Origins } from './origins.js';
+import type { RunningModules } from './running-modules.js';
 import { placeOf } from './types.js';
 import { readMigration, splitName } from '../state/migration-text.js';
 
@@ -24,13 +24,13 @@ function renamesIn(path: string, disk: Disk): [string, string][] {
 }
 
 /** The running module that each renamed file continues, by the file's place. */
-export function renamedFiles(migrations: string[], disk: Disk, origins: Origins): Map<string, ModuleFile> {
+export function renamedFiles(migrations: string[], disk: Disk, modules: RunningModules): Map<string, ModuleFile> {
   const byName = new Map<string, ModuleFile>();
   for (const [from, to] of migrations.flatMap((path) => renamesIn(path, disk)).map((pair) => pair.map(splitName))) {
-    const old = from.name === undefined ? (byName.get(from.file) ?? origins.named(from.file)[0]) : undefined;
+    const old = from.name === undefined ? (byName.get(from.file) ?? modules.named(from.file)[0]) : undefined;
     if (old) byName.set(to.file, old);
   }
-  const paths = [...byName].map(([name, old]) => [realFile(resolve(origins.dir, name)), old] as const);
+  const paths = [...byName].map(([name, old]) => [realFile(resolve(modules.dir, name)), old] as const);
   return new Map(paths.flatMap(([path, old]) => (path === undefined ? [] : [[placeOf({ path }), old]])));
 }
 

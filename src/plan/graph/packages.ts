@@ -12,7 +12,7 @@ import { contains, isRelative, packageOf } from '../../source/location.js';
 import type { Disk } from './disk.js';
 import { refusal } from './findings.js';
 import { Installers, type InstallProgress } from './installers.js';
-import { type Origins, ownerOf, rootOf } from './origins.js';
+import { type RunningModules, ownerOf, rootOf } from './running-modules.js';
 import { isChanged, type Vertex } from './types.js';
 
 const HINT =
@@ -92,7 +92,7 @@ function stillWritten(packages: InstalledPackage[], disk: Disk): InstalledPackag
 }
 
 /** Looks for signs that the files of a package are incomplete. */
-class Inspection {
+class PackageInspection {
   constructor(
     private readonly vertices: Vertex[],
     private readonly disk: Disk,
@@ -183,7 +183,7 @@ function isVouchedFor({ file }: Vertex, progress: InstallProgress): boolean {
 }
 
 /** The running packages that an installer has moved aside. Meanwhile `require` could find another copy, or none. */
-function awayForNow({ files }: Program, dir: string): Finding[] {
+function movedAside({ files }: Program, dir: string): Finding[] {
   const installers = new Installers();
   const byRoot = new Map(files.filter(({ project }) => !project).map((file) => [rootOf(file), file]));
   return [...byRoot].flatMap(([root, file]) => {
@@ -205,7 +205,7 @@ export interface PackageCheck {
   whole: Set<Vertex>;
 }
 
-export function checkPackages(vertices: Vertex[], disk: Disk, { running, dir }: Origins): PackageCheck {
+export function checkPackages(vertices: Vertex[], disk: Disk, { running, dir }: RunningModules): PackageCheck {
   const packages = changedPackages(vertices);
   const whole = new Set(
     packages.flatMap(({ changed, progress }) => changed.filter((vertex) => isVouchedFor(vertex, progress))),
@@ -214,12 +214,12 @@ export function checkPackages(vertices: Vertex[], disk: Disk, { running, dir }: 
     ({ changed, progress }) => progress.state !== 'unfinished' && !changed.every((vertex) => whole.has(vertex)),
   );
   const busy = new Set(stillWritten(unsure, disk));
-  const inspection = new Inspection(vertices, disk);
+  const inspection = new PackageInspection(vertices, disk);
   const findings = packages.flatMap((each) => {
     const sign =
       each.progress.state === 'unfinished' ? each.progress.sign : busy.has(each) && 'its files are still being written';
     if (!sign) return inspection.findings(each);
     return unfinished(topOf(each.changed[0]), each.name, sign);
   });
-  return { findings: [...findings, ...awayForNow(running, dir)], whole };
+  return { findings: [...findings, ...movedAside(running, dir)], whole };
 }

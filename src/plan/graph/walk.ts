@@ -5,8 +5,8 @@ import type { ModuleFile } from '../../model/program.js';
 import { declaredFormat } from '../../source/format.js';
 import { freshId, locate } from '../../source/location.js';
 import type { Disk } from './disk.js';
-import { Departures } from './edges.js';
-import { ownerOf, rootOf, type Origins } from './origins.js';
+import { OutgoingEdges } from './edges.js';
+import { ownerOf, rootOf, type RunningModules } from './running-modules.js';
 import { isOwnSave } from './saved.js';
 import { placeOf, type Edge, type Vertex } from './types.js';
 
@@ -15,7 +15,7 @@ export class GraphWalk {
   readonly vertices = new Map<string, Vertex>();
   readonly findings: Finding[] = [];
   readonly #disk: Disk;
-  readonly #origins: Origins;
+  readonly #modules: RunningModules;
   readonly #renames: Map<string, ModuleFile>;
   readonly #byPlace = new Map<string, Vertex>();
   /** For each running package's folder, the folder that continues it. */
@@ -36,9 +36,9 @@ export class GraphWalk {
   ];
   readonly #queues: { edges: Edge[]; done: number }[] = this.#rules.map(() => ({ edges: [], done: 0 }));
 
-  constructor(roots: Edge[], disk: Disk, origins: Origins, renames: Map<string, ModuleFile>) {
+  constructor(roots: Edge[], disk: Disk, modules: RunningModules, renames: Map<string, ModuleFile>) {
     this.#disk = disk;
-    this.#origins = origins;
+    this.#modules = modules;
     this.#renames = renames;
     this.#queues[0].edges = [...roots];
     for (let rule = 0; rule >= 0; rule = this.#queues.findIndex(({ edges, done }) => done < edges.length)) {
@@ -61,7 +61,7 @@ export class GraphWalk {
    * When two copies of a package become one on disk, both continue: neither one's data can be chosen over the other's.
    */
   #asBefore(edge: Edge): Vertex | undefined {
-    if (!edge.was || !this.#origins.leadsAsBefore(edge)) return undefined;
+    if (!edge.was || !this.#modules.leadsAsBefore(edge)) return undefined;
     const claimed = this.vertices.get(edge.was.id);
     if (claimed) return claimed.file.path === edge.path ? claimed : undefined;
     return this.#add(edge, edge.was);
@@ -76,7 +76,7 @@ export class GraphWalk {
    * it.
    */
   #namesake({ path, query }: Edge): ModuleFile | undefined {
-    const { name, project, root } = locate(path, this.#origins.dir);
+    const { name, project, root } = locate(path, this.#modules.dir);
     const home = project ? '' : root;
     const { hash } = this.#disk.contents(path);
     const fits = (old: ModuleFile): boolean => {
@@ -84,12 +84,12 @@ export class GraphWalk {
       const updatable = old.opaque === undefined && old.format === (declaredFormat(path) ?? old.format);
       return (
         (this.#homes.get(rootOf(old)) ?? home) === home &&
-        (updatable || old.hash === hash || !this.#origins.isDormant(old))
+        (updatable || old.hash === hash || !this.#modules.isDormant(old))
       );
     };
     const score = (old: ModuleFile): number =>
       (this.#homes.has(rootOf(old)) ? 4 : 0) + (old.path === path ? 2 : 0) + (old.hash === hash ? 1 : 0);
-    return this.#origins
+    return this.#modules
       .named(name)
       .filter(fits)
       .sort((a, b) => score(b) - score(a))[0];
@@ -97,15 +97,15 @@ export class GraphWalk {
 
   #add(edge: Edge, old: ModuleFile | undefined): Vertex {
     const { path } = edge;
-    const { dir } = this.#origins;
-    if (old && isOwnSave(this.#origins.running.saved?.[old.id], old, path, () => this.#disk.contents(path).hash))
-      this.#disk.passOver(path, old);
+    const { dir } = this.#modules;
+    if (old && isOwnSave(this.#modules.running.saved?.[old.id], old, path, () => this.#disk.contents(path).hash))
+      this.#disk.assumeUnchanged(path, old);
     const reading = this.#disk.read(path, old, edge.from?.key.startsWith('require:') ? 'commonjs' : undefined);
     // Node loads a CommonJS file once, whatever query its URL has.
     if (edge.query && reading.stored.format === 'commonjs') return this.#ignoringQuery({ ...edge, query: '' });
     const id =
       old?.id ??
-      freshId(dir, path, edge.query, (taken) => this.vertices.has(taken) || this.#origins.get(taken) !== undefined);
+      freshId(dir, path, edge.query, (taken) => this.vertices.has(taken) || this.#modules.get(taken) !== undefined);
     const { name, project } = locate(path, dir);
     const file: ModuleFile = { id, path, name, project, ...reading.stored, links: {} };
     if (edge.query) file.query = edge.query;
@@ -116,7 +116,7 @@ export class GraphWalk {
     this.vertices.set(id, vertex);
     if (!this.#byPlace.has(placeOf(file))) this.#byPlace.set(placeOf(file), vertex);
     if (old && !this.#homes.has(rootOf(old))) this.#homes.set(rootOf(old), rootOf(file));
-    const { edges, findings } = new Departures(vertex, this.#disk, this.#origins);
+    const { edges, findings } = new OutgoingEdges(vertex, this.#disk, this.#modules);
     this.#queues[0].edges.push(...edges);
     this.findings.push(...findings);
     return vertex;
@@ -131,7 +131,7 @@ export class GraphWalk {
    * Which modules are dropped is known only once the walk is over, so the caller then walks again.
    */
   findRenames(): [place: string, old: ModuleFile][] {
-    const dropped = new Set(this.#origins.running.files.filter(({ id }) => !this.vertices.has(id)));
+    const dropped = new Set(this.#modules.running.files.filter(({ id }) => !this.vertices.has(id)));
     const byText = new Map([...dropped].map((old) => [`${ownerOf(old)}\0${old.format}\0${old.hash}`, old]));
     const renames = new Map<string, ModuleFile>();
     for (const [{ was }, { file }] of this.#toNew) {

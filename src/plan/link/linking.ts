@@ -78,7 +78,7 @@ function stillServed(
 }
 
 /** Whether a function uses the namespace other than as `name.member`, and so may have stored it. */
-function isHandedOn(script: Script | undefined, name: string): boolean {
+function mayBeStored(script: Script | undefined, name: string): boolean {
   const references = script?.outline.top.bindings.get(name)?.references ?? [];
   return references.some(
     ({ node, site }) => site.kind !== 'module' && !('object' in node.parent && node.parent.object === node),
@@ -119,7 +119,7 @@ export function link(linkers: Linkers, lineage: Lineage, old: Script | undefined
     variables,
     imports,
     rebound,
-    storedNamespaces: rebound.filter((name) => imports[name]?.kind === 'namespace' && isHandedOn(old, name)),
+    storedNamespaces: rebound.filter((name) => imports[name]?.kind === 'namespace' && mayBeStored(old, name)),
     exports,
     facade: lineage.hasFacade ? { native: Object.keys(served), supplied } : undefined,
   };

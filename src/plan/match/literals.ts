@@ -5,7 +5,7 @@ import { groupBy, MAX_PAIRS } from './sites.js';
 import { conditionOf } from './roles.js';
 import type { ModuleVersion } from './module-version.js';
 import { literalsIn } from '../state/literals.js';
-import type { ObjectMaker } from '../state/subjects.js';
+import type { ObjectMaker } from '../state/object-makers.js';
 import { plainText, shingles, similarity, tokensOf } from './tokens.js';
 
 type MakerPair = [old: ObjectMaker, next: ObjectMaker];

@@ -56,9 +56,9 @@ export function shuffledNames(old: Script, next: Script): Finding | undefined {
   if (!isMinified(old.outline) && !isMinified(next.outline)) return undefined;
   const earlier = byShape(old.outline);
   for (const [shape, node] of byShape(next.outline)) {
-    const twin = earlier.get(shape);
-    if (!node || !twin) continue;
-    const before = outerNames(old.outline, twin);
+    const counterpart = earlier.get(shape);
+    if (!node || !counterpart) continue;
+    const before = outerNames(old.outline, counterpart);
     const after = outerNames(next.outline, node);
     const index = before.length === after.length ? before.findIndex((name, i) => name !== after[i]) : -1;
     if (index < 0) continue;

@@ -10,7 +10,7 @@ import { type MatchEvidence, matchSites } from './sites.js';
 import { matchSteps, type StepView } from './steps.js';
 import type { Script } from '../script.js';
 import { literalsIn } from '../state/literals.js';
-import type { ObjectMaker } from '../state/subjects.js';
+import type { ObjectMaker } from '../state/object-makers.js';
 import { isSite, plainText, shingles, siteTokens, type Token, tokensOf } from './tokens.js';
 
 export class ModuleVersion implements StepView {
@@ -162,25 +162,25 @@ export function matchVersions(before: Script, after: Script, lineage?: Lineage, 
       next.links[key] = now;
     }
   }
-  const sides = { old, next, nextId: lineage?.nextId ?? before.outline.parts.length };
-  if (!known) assignIds(sides);
-  return sides;
+  const versions = { old, next, nextId: lineage?.nextId ?? before.outline.parts.length };
+  if (!known) assignIds(versions);
+  return versions;
 }
 
 /** The order matters: steps are compared by the ids of their functions, and literals within paired functions. */
-function assignIds(sides: MatchedVersions): void {
-  const { old, next } = sides;
+function assignIds(versions: MatchedVersions): void {
+  const { old, next } = versions;
   const { pairs, evidence } = matchSites(old.outline, next.outline);
-  sides.evidence = evidence;
+  versions.evidence = evidence;
   for (const site of next.outline.sites) {
     const earlier = pairs.get(site);
-    if (site.kind !== 'block') next.ids[site.index] = earlier ? old.idOf(earlier) : sides.nextId++;
+    if (site.kind !== 'block') next.ids[site.index] = earlier ? old.idOf(earlier) : versions.nextId++;
   }
-  for (const [site, earlier] of pairs) assignStepIds(sides, earlier, site, pairs);
-  for (const { index } of next.outline.parts) next.ids[index] ??= sides.nextId++;
+  for (const [site, earlier] of pairs) assignStepIds(versions, earlier, site, pairs);
+  for (const { index } of next.outline.parts) next.ids[index] ??= versions.nextId++;
   const literalIds: Record<string, string> = {};
   for (const [before, { node }] of matchLiterals(old, next)) literalIds[node.start] = old.literalId(before.node);
-  for (const { node } of next.literals()) literalIds[node.start] ??= `added${sides.nextId++}`;
+  for (const { node } of next.literals()) literalIds[node.start] ??= `added${versions.nextId++}`;
   next.literalIds = literalIds;
 }
 

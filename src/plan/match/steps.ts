@@ -78,14 +78,14 @@ function firstString({ nodes }: Step): unknown {
   return found;
 }
 
-interface Gist {
+interface StepSummary {
   step: Step;
   text: unknown;
   sites: number[];
   shingles: Map<string, number>;
 }
 
-function likeness(a: Gist, b: Gist): number {
+function likeness(a: StepSummary, b: StepSummary): number {
   const sharesFunction = a.sites.some((site) => b.sites.includes(site));
   return similarity(a.shingles, b.shingles) + Number(a.text === b.text) / 2 + Number(sharesFunction);
 }
@@ -94,7 +94,7 @@ function likeness(a: Gist, b: Gist): number {
 function ranked(old: Step[], next: Step[], before: StepView, after: StepView): [Step, Step][] {
   const count = old.length * next.length;
   if (count <= 1 || count > MAX_PAIRS) return old.slice(0, next.length).map((step, i) => [step, next[i]]);
-  const describe = (steps: Step[], view: StepView): Gist[] =>
+  const describe = (steps: Step[], view: StepView): StepSummary[] =>
     steps.map((step) => ({ step, text: firstString(step), sites: view.allSites(step), shingles: view.shingles(step) }));
   const others = describe(next, after);
   const scored = describe(old, before).flatMap((a, i) =>

@@ -15,19 +15,19 @@ import type { PlanInput } from './input.js';
 export function checkModules(input: PlanInput, compiled: CompiledModules): Finding[] {
   const { after, linkers, live } = input;
   return [...compiled.values()].flatMap(({ diff, plan }) => {
-    const { old, next } = diff.sides;
+    const { old, next } = diff.versions;
     return [
       ...missingExports(linkers.after, next.script, (id) => after.files.get(id)?.name ?? id),
       ...(old?.outline === next.outline ? [] : diff.allSteps.flatMap((step) => usesBeforeDeclaration(next, step))),
-      ...(live ? [] : likelyFindings(diff.sides, plan, diff.allSteps)),
+      ...(live ? [] : likelyFindings(diff.versions, plan, diff.allSteps)),
       ...staleNamespace(input, diff),
     ];
   });
 }
 
 /** `import()` returns Node's own namespace object, which nothing can change afterwards. */
-function staleNamespace({ running, before, linkers }: PlanInput, { was, lineage, sides }: ModuleDiff): Finding[] {
-  const { id, name } = sides.next.script.file;
+function staleNamespace({ running, before, linkers }: PlanInput, { was, lineage, versions }: ModuleDiff): Finding[] {
+  const { id, name } = versions.next.script.file;
   if (Object.keys(was.exports).length <= Object.keys(lineage.exports).length) return [];
   const members = linkers.after.members(id);
   const relinked = Object.keys(was.exports).find(

@@ -25,7 +25,7 @@ export interface ScriptChanges {
 export function compareScripts({ called }: PlanInput, diffs: ModuleDiffs): ScriptChanges {
   const result: ScriptChanges = { changes: new Map(), startUpChanged: new Map(), findings: [] };
   for (const [id, diff] of diffs) {
-    const { old, next } = diff.sides;
+    const { old, next } = diff.versions;
     if (!old) continue;
     const shuffled = diff.edit && shuffledNames(old.script, next.script);
     if (shuffled) result.findings.push(shuffled);
@@ -41,7 +41,7 @@ export function compareScripts({ called }: PlanInput, diffs: ModuleDiffs): Scrip
 }
 
 function whyStartUpChanges(old: ModuleVersion, diff: ModuleDiff, called: number[]): string | undefined {
-  const { next } = diff.sides;
+  const { next } = diff.versions;
   const changed = [...diff.changed];
   if (importsAndExports(old.script) !== importsAndExports(next.script)) return 'its imports or exports differ';
   if (diff.allSteps.some(({ status }) => status !== 'same')) return 'its start-up statements differ';
@@ -91,11 +91,11 @@ export function explainScripts(diffs: ModuleDiffs, { findings }: ScriptChanges):
   };
 }
 
-function stepDecision({ status, side, step }: StepDiff): PassDecision[] {
+function stepDecision({ status, version, step }: StepDiff): PassDecision[] {
   // `match-functions` has listed the functions and methods.
   if ((step.kind === 'hoisted' || step.kind === 'member') && status !== 'changed') return [];
   // A list of parameters and an `extends` clause are steps too, but users do not think of them as statements.
   if ((step.kind === 'params' || step.kind === 'heritage') && status === 'same') return [];
   const [decision, reason] = STATUS_WORDS[status];
-  return [decisionAt(stepPlace(side, step), `${stepTitle(side.outline, step)} ${decision}`, reason)];
+  return [decisionAt(stepPlace(version, step), `${stepTitle(version.outline, step)} ${decision}`, reason)];
 }

@@ -3,9 +3,9 @@
 import type { PassDecision, PassExplanation } from '../../model/explanation.js';
 import type { FieldChange, ShapeVersion } from '../state/field-diff.js';
 import { inOrder, ModuleVersion } from '../match/module-version.js';
-import { type Compared, titleOf } from '../state/shape-plans.js';
+import { type ComparedShape, titleOf } from '../state/shape-plans.js';
 import { StatePlanner } from '../state/state.js';
-import { ClassIndex } from '../state/subjects.js';
+import { ClassIndex } from '../state/object-makers.js';
 import { Usage } from '../state/usage.js';
 import type { FileChanges } from './compare-files.js';
 import { decisionAt, findingDecisions } from './decisions.js';
@@ -17,9 +17,9 @@ export function compareState(input: PlanInput, files: FileChanges, { diffs }: Ne
   const versionOf = (when: 'before' | 'after'): ShapeVersion => ({
     classIndex: new ClassIndex(input[when], linkers[when]),
     usage: new Usage(input[when]),
-    sideOf: ({ script }) => {
+    moduleOf: ({ script }) => {
       const lineage = running.lineages[script.file.id];
-      const matched = diffs.get(script.file.id)?.sides[when === 'before' ? 'old' : 'next'];
+      const matched = diffs.get(script.file.id)?.versions[when === 'before' ? 'old' : 'next'];
       return matched ?? new ModuleVersion(script, lineage?.ids ?? inOrder(script), lineage?.literals);
     },
   });
@@ -51,7 +51,7 @@ export function explainState({ past }: PlanInput, { migrations, shapes, findings
   };
 }
 
-function shapeDecisions({ old, next, moves, diff, retyped }: Compared): PassDecision[] {
+function shapeDecisions({ old, next, moves, diff, retyped }: ComparedShape): PassDecision[] {
   const title = titleOf(old);
   if (!next) return [decisionAt(old.script.placeOf(old.node.start), `${title} is gone`, 'nothing new continues it')];
   const place = next.script.placeOf(next.node.start);

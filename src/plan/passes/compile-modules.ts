@@ -25,7 +25,7 @@ export function compileModules(
     !isLoaded(id) && /^(?:commonjs|json)$/.test(after.files.get(id)?.format ?? '');
   const compiled = new Map<string, CompiledModule>();
   for (const { diff, linked } of modules) {
-    const { id, wrapped } = diff.sides.next.script.file;
+    const { id, wrapped } = diff.versions.next.script.file;
     const demands = { linked, startUp: startUp.has(id), called: called.get(id) ?? [], needsLoading, state, watched };
     const module = compileScript(diff, demands);
     module.plan.after = order[order.indexOf(id) - 1];
@@ -39,10 +39,12 @@ export function compileModules(
 /** A function object that cannot run its new code is replaced, which fails wherever the program has stored it. */
 function markEscapes({ diff, plan }: CompiledModule, diffs: ModuleDiffs): void {
   for (const { site: id, unfit } of plan.functions) {
-    const site = unfit && diff.sides.next.site(id);
+    const site = unfit && diff.versions.next.site(id);
     const name = site && functionName(site);
     if (unfit && name)
-      unfit.escapes = [...diffs.values()].some(({ sides }) => sides.old && isHandedOut(sides.old.outline, name));
+      unfit.escapes = [...diffs.values()].some(
+        ({ versions }) => versions.old && isHandedOut(versions.old.outline, name),
+      );
   }
 }
 
@@ -63,7 +65,7 @@ export function explainCompiled(compiled: CompiledModules): PassExplanation {
     purpose: 'Which live functions get new code, and what becomes of the variables of their closures',
     decisions: [...compiled.values()].flatMap((module) => [
       ...functionDecisions(module),
-      ...closureDecisions(module.diff.sides.next.script.file.name, module.plan),
+      ...closureDecisions(module.diff.versions.next.script.file.name, module.plan),
     ]),
   };
 }

@@ -22,9 +22,9 @@ export function linkModules(input: PlanInput, affected: AffectedModules): Linked
     isReturning: (id) => input.returning.has(id),
   };
   const result: LinkedModules = { modules: [], facades: {}, namespaces: {} };
-  for (const { lineage, sides } of affected.diffs.values()) detachVariables(lineage, sides.next.script);
+  for (const { lineage, versions } of affected.diffs.values()) detachVariables(lineage, versions.next.script);
   for (const [id, diff] of affected.diffs) {
-    const linked = link(linkers, diff.lineage, diff.sides.old?.script, diff.sides.next.script);
+    const linked = link(linkers, diff.lineage, diff.versions.old?.script, diff.versions.next.script);
     result.modules.push({ diff, linked });
     if (linked.facade) result.facades[id] = linked.facade;
     for (const source of [...Object.values(linked.imports), ...Object.values(linked.exports)])
@@ -72,13 +72,13 @@ export function explainLinks(input: PlanInput, { modules }: LinkedModules): Pass
   };
 }
 
-function linkDecisions(input: PlanInput, { sides, lineage }: ModuleDiff, linked: Linked): PassDecision[] {
-  if (!sides.old) return [];
-  const { script } = sides.next;
+function linkDecisions(input: PlanInput, { versions, lineage }: ModuleDiff, linked: Linked): PassDecision[] {
+  if (!versions.old) return [];
+  const { script } = versions.next;
   const imports = [...linksIn(script).imports].flatMap(([name, { node }]) => {
     if (!Object.hasOwn(linked.imports, name) || Object.hasOwn(lineage.imports, name)) return [];
     const decision = `the import \`${name}\` is linked to ${describeSource(input, linked.imports[name])}`;
-    const isNew = !sides.old?.outline.top.bindings.has(name);
+    const isNew = !versions.old?.outline.top.bindings.has(name);
     const reason = linked.rebound.includes(name) ? 'the name means something else now' : "Node's link is out of date";
     return decisionAt(script.placeOf(node.start), decision, isNew ? 'the import is new' : reason);
   });

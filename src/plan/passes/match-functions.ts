@@ -35,8 +35,8 @@ function diffModule(input: PlanInput, id: string): ModuleDiff {
   const next = after.get(id);
   const known = running.lineages[id];
   const lineage = known ?? firstLineage(linkers.before, old, (old ?? next).file.script);
-  const sides = old ? matchVersions(old, next, known, known && pastIds(input, id, known.origin)) : newModule(next);
-  return new ModuleDiff(sides, lineage);
+  const versions = old ? matchVersions(old, next, known, known && pastIds(input, id, known.origin)) : newModule(next);
+  return new ModuleDiff(versions, lineage);
 }
 
 /** A rollback gives each part the id that it had, so that the process recognises what the update removed. */
@@ -57,8 +57,8 @@ const EVIDENCE: Record<MatchEvidence, string> = {
 };
 
 export function explainMatches(diffs: ModuleDiffs): PassExplanation {
-  const decisions = [...diffs.values()].flatMap(({ sides, edit }) =>
-    edit ? [...pairedOrAdded(edit.old, sides), ...removed(edit.old, edit.next)] : [],
+  const decisions = [...diffs.values()].flatMap(({ versions, edit }) =>
+    edit ? [...pairedOrAdded(edit.old, versions), ...removed(edit.old, edit.next)] : [],
   );
   return { pass: 'match-functions', purpose: 'Which new function or class continues which old one', decisions };
 }

@@ -2,8 +2,8 @@
 import type { ShapePlan } from '../../model/shapes.js';
 import { methodsOf } from '../../source/outline/fields.js';
 import { FieldDiff } from '../state/field-diff.js';
-import { subjectCalled } from '../state/migration-names.js';
-import { fullName, type ObjectMaker, subjectNamed, subjectsIn, variableOf } from '../state/subjects.js';
+import { makerInMigration } from '../state/migration-names.js';
+import { fullName, type ObjectMaker, makerNamed, makersIn, variableOf } from '../state/object-makers.js';
 import { ANY } from '../state/types.js';
 import { type Changed, FieldSketch } from './fields.js';
 import { overlap, pairUp } from './pairing.js';
@@ -17,10 +17,10 @@ const MIN_OVERLAP = 0.5;
 /**
  * The maker that the shape's name means in a migration. Undefined if the name means another, such as a larger literal.
  */
-export function subjectOf({ before }: MigrationVersions, { name, keys }: ShapePlan): ObjectMaker | undefined {
-  const subject = subjectCalled(before.classIndex, name);
-  const found = subject ? [...before.classIndex.allFields(subject).values()] : [];
-  return found.map(({ key }) => key).join() === keys.join() ? subject : undefined;
+export function makerOfShape({ before }: MigrationVersions, { name, keys }: ShapePlan): ObjectMaker | undefined {
+  const maker = makerInMigration(before.classIndex, name);
+  const found = maker ? [...before.classIndex.allFields(maker).values()] : [];
+  return found.map(({ key }) => key).join() === keys.join() ? maker : undefined;
 }
 
 function likeness(old: ObjectMaker, next: ObjectMaker): number {
@@ -47,9 +47,9 @@ export class ClassSketcher {
     this.#sketch = sketch;
     this.#stored = stored;
     this.#shapes = shapes.filter((shape) => shape.module !== '' && !hasConverter(shape));
-    const gone = this.#shapes.flatMap((shape) => (shape.gone && shape.project && subjectOf(versions, shape)) || []);
+    const gone = this.#shapes.flatMap((shape) => (shape.gone && shape.project && makerOfShape(versions, shape)) || []);
     const taken = shapes.filter(({ becomes }) => becomes).map((shape) => this.#continuation(shape));
-    const come = this.#newClasses().filter((subject) => !taken.includes(subject));
+    const come = this.#newClasses().filter((maker) => !taken.includes(maker));
     this.successors = new Map(pairUp(gone, come, likeness));
   }
 
@@ -57,20 +57,20 @@ export class ClassSketcher {
     const { before, after } = this.#versions;
     return after.edited.flatMap((script) => {
       const old = scriptIn(before, script.file.id);
-      return subjectsIn(script).filter((each) => variableOf(each) && !(old && subjectNamed(old, each.name)));
+      return makersIn(script).filter((each) => variableOf(each) && !(old && makerNamed(old, each.name)));
     });
   }
 
   #continuation({ becomes, module, name }: ShapePlan): ObjectMaker | undefined {
     const script = scriptIn(this.#versions.after, becomes?.module ?? module);
-    if (script && becomes) return subjectsIn(script).find((each) => variableOf(each) === becomes.variable);
-    return script && subjectCalled(this.#versions.after.classIndex, `${script.file.name}#${name.split('#').at(-1)}`);
+    if (script && becomes) return makersIn(script).find((each) => variableOf(each) === becomes.variable);
+    return script && makerInMigration(this.#versions.after.classIndex, `${script.file.name}#${name.split('#').at(-1)}`);
   }
 
   sketchNamed(): void {
     for (const shape of this.#shapes) {
       const old =
-        this.#stored.covers(shape) && shape.rounds.length === 0 ? undefined : subjectOf(this.#versions, shape);
+        this.#stored.covers(shape) && shape.rounds.length === 0 ? undefined : makerOfShape(this.#versions, shape);
       const next = old && (shape.gone ? this.successors.get(old) : this.#continuation(shape));
       if (old && next) this.#changed(shape, old, next);
       else if (old && shape.gone && shape.project) this.#removed(shape, old);
@@ -79,7 +79,9 @@ export class ClassSketcher {
 
   /** For the literals that no name leads to. Call it last, since a named type may turn out to cover their objects. */
   sketchUnnamed(): void {
-    for (const shape of this.#shapes.filter((each) => !subjectOf(this.#versions, each) && !this.#stored.covers(each))) {
+    for (const shape of this.#shapes.filter(
+      (each) => !makerOfShape(this.#versions, each) && !this.#stored.covers(each),
+    )) {
       const open = shape.fields.filter(({ lost, successor, gives }) => lost ?? successor ?? gives);
       const keys = open.map(({ key }) => key).join(', ');
       const { file, line } = shape.place;

@@ -1,7 +1,7 @@
 // Decides, for the changed fields of one class or factory, which are renamed and which need a converter.
 import type { FieldPlan } from '../../model/shapes.js';
 import { initialValue } from '../../source/outline/fields.js';
-import type { OwnedField, ObjectMaker } from '../state/subjects.js';
+import type { OwnedField, ObjectMaker } from '../state/object-makers.js';
 import { constantText } from '../state/values.js';
 import { codeOf } from '../match/tokens.js';
 import { nameLikeness, pairUp } from './pairing.js';
@@ -78,11 +78,11 @@ export class FieldSketch {
       if (question) questions.set(change.key, question);
     }
     const orphans = this.#orphans().filter((key) => !renamed.includes(key));
-    const heirs = this.#added().filter((key) => !renamed.includes(key));
-    if (orphans.length > 0 && heirs.length > 0) {
-      const heir = heirs.find((key) => questions.has(key)) ?? heirs[0];
-      const otherwise = questions.has(heir) ? 'give it a value' : 'delete this line';
-      questions.set(heir, `is new, and the data in ${orphans.join(', ')} is dropped: use that, or ${otherwise}`);
+    const receivers = this.#added().filter((key) => !renamed.includes(key));
+    if (orphans.length > 0 && receivers.length > 0) {
+      const receiver = receivers.find((key) => questions.has(key)) ?? receivers[0];
+      const otherwise = questions.has(receiver) ? 'give it a value' : 'delete this line';
+      questions.set(receiver, `is new, and the data in ${orphans.join(', ')} is dropped: use that, or ${otherwise}`);
     }
     return [...questions].map(([key, question]) => this.#ask(key, question));
   }

@@ -1,7 +1,7 @@
 // Finds the files that have probably moved, where an update cannot tell that by itself.
 import type { ModuleFile, Program } from '../../model/program.js';
 import type { Script } from '../script.js';
-import { subjectsIn } from '../state/subjects.js';
+import { makersIn } from '../state/object-makers.js';
 import { overlap, pairUp } from './pairing.js';
 import { holdsData, variablesIn } from './start-up-variables.js';
 import { scriptIn, type MigrationVersions } from './versions.js';
@@ -19,7 +19,7 @@ function hasState(script: Script): boolean {
 }
 
 function likeness(old: Script, next: Script): number {
-  const names = (script: Script): string[] => [...declaredNames(script), ...subjectsIn(script).map(({ name }) => name)];
+  const names = (script: Script): string[] => [...declaredNames(script), ...makersIn(script).map(({ name }) => name)];
   const shared = overlap(names(old), names(next));
   return old.file.format === next.file.format && shared >= MIN_OVERLAP ? shared : 0;
 }

@@ -3,7 +3,7 @@ import type { Finding } from '../../model/findings/finding.js';
 import type { Program, RunningProgram } from '../../model/program.js';
 import type { ShapePlan } from '../../model/shapes.js';
 import { planUpdate } from '../plan.js';
-import { ClassSketcher, subjectOf } from './classes.js';
+import { ClassSketcher, makerOfShape } from './classes.js';
 import { renamedFiles, withRenames } from './renamed-files.js';
 import type { Sketch } from './sketch.js';
 import { StoredTypes } from './stored-types.js';
@@ -20,7 +20,7 @@ export function sketchMigration(running: RunningProgram, onDisk: Program): { ske
   const sketch: Sketch = { renames, classes: new Map(), variables: new Map(), repairs: [] };
 
   const isSelfReliant = (shape: ShapePlan): boolean =>
-    subjectOf(versions, shape) !== undefined || shape.fields.every(({ initial }) => initial);
+    makerOfShape(versions, shape) !== undefined || shape.fields.every(({ initial }) => initial);
   const factories = state.shapes.filter((shape) => shape.kind === 'literal' && shape.module && isSelfReliant(shape));
   const stored = new StoredTypes(versions, sketch, state.shapes, factories);
   const classes = new ClassSketcher(versions, sketch, stored, state.shapes);

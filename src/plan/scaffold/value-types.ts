@@ -6,7 +6,7 @@ import { keyName, walk } from '../../source/ast.js';
 import { descend, isFunctionNode, isNamed } from '../../source/descend.js';
 import { initialValue, methodsOf, ownKey, writeTargets } from '../../source/outline/fields.js';
 import type { DeclaredType } from '../../source/typescript/declared-types.js';
-import type { OwnedField, ObjectMaker } from '../state/subjects.js';
+import type { OwnedField, ObjectMaker } from '../state/object-makers.js';
 import { ANY, type ProjectTypes } from '../state/types.js';
 import { kindOfValue } from '../state/values.js';
 import type { StartUpVariable } from './start-up-variables.js';
@@ -80,10 +80,10 @@ function lateKeys({ kind, script: { outline }, site }: ObjectMaker): string[] {
   return found.filter((key) => key !== undefined);
 }
 
-export function fieldTypes(version: TypedVersion, subject: ObjectMaker): Properties {
+export function fieldTypes(version: TypedVersion, maker: ObjectMaker): Properties {
   const found: Properties = new Map();
-  for (const field of version.classIndex.allFields(subject).values()) found.set(field.key, typeOfField(version, field));
-  for (const key of version.classIndex.lineOf(subject).flatMap(lateKeys)) if (!found.has(key)) found.set(key, UNSET);
+  for (const field of version.classIndex.allFields(maker).values()) found.set(field.key, typeOfField(version, field));
+  for (const key of version.classIndex.chainOf(maker).flatMap(lateKeys)) if (!found.has(key)) found.set(key, UNSET);
   return found;
 }
 

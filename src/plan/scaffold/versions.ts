@@ -7,7 +7,7 @@ import { foreignNames } from '../link/foreign-names.js';
 import { isScript, type Script, Scripts } from '../script.js';
 import { inOrder, ModuleVersion } from '../match/module-version.js';
 import type { ShapeVersion } from '../state/field-diff.js';
-import { ClassIndex } from '../state/subjects.js';
+import { ClassIndex } from '../state/object-makers.js';
 import { ProjectTypes } from '../state/types.js';
 import { Usage } from '../state/usage.js';
 
@@ -34,7 +34,7 @@ function versionOf(scripts: Scripts, typed: Program['typed'], edited: ModuleFile
   return {
     classIndex: new ClassIndex(scripts, new Linker(scripts, foreignNames(scripts))),
     usage: new Usage(scripts),
-    sideOf: ({ script }) => new ModuleVersion(script, inOrder(script)),
+    moduleOf: ({ script }) => new ModuleVersion(script, inOrder(script)),
     types: new ProjectTypes({ ...typedModules(scripts), ...typed }),
     edited: edited.filter(isOwn).map(({ id }) => scripts.get(id)),
   };

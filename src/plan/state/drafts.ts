@@ -5,7 +5,7 @@ import type { ModuleDiff } from '../diff/module.js';
 import type { Script } from '../script.js';
 import type { ShapeVersion } from './field-diff.js';
 import type { Retyped } from './retyped.js';
-import { type ObjectMaker, subjectsIn, variableOf } from './subjects.js';
+import { type ObjectMaker, makersIn, variableOf } from './object-makers.js';
 
 /** What is known so far about one class, constructor function or literal. */
 export interface ShapeDraft {
@@ -28,7 +28,7 @@ export interface TypeDraft extends Pick<ShapeDraft, 'rounds' | 'restores'> {
 }
 
 /** The two versions whose state is compared, with the results of matching their code. */
-export interface Surroundings {
+export interface StateVersions {
   before: ShapeVersion;
   after: ShapeVersion;
   diffs: ReadonlyMap<string, ModuleDiff>;
@@ -38,16 +38,16 @@ export interface Surroundings {
 
 export class ShapeDrafts {
   readonly all = new Map<ObjectMaker['node'], ShapeDraft>();
-  readonly #around: Surroundings;
+  readonly #context: StateVersions;
 
-  constructor(around: Surroundings) {
-    this.#around = around;
-    for (const diff of around.diffs.values()) if (diff.changed.size + diff.allSteps.length > 0) this.#addModule(diff);
-    const { classIndex } = around.before;
-    for (const id of around.dropped) {
+  constructor(context: StateVersions) {
+    this.#context = context;
+    for (const diff of context.diffs.values()) if (diff.changed.size + diff.allSteps.length > 0) this.#addModule(diff);
+    const { classIndex } = context.before;
+    for (const id of context.dropped) {
       const file = classIndex.scripts.files.get(id);
       if (file && classIndex.scriptNamed(file.name))
-        subjectsIn(classIndex.scripts.get(id)).forEach((each) => this.of(each));
+        makersIn(classIndex.scripts.get(id)).forEach((each) => this.of(each));
     }
     for (const draft of this.all.values()) if (!draft.next) this.#findNamesake(draft);
   }
@@ -55,7 +55,7 @@ export class ShapeDrafts {
   #addModule({ edit, changed }: ModuleDiff): void {
     if (!edit) return;
     const { old, next } = edit;
-    for (const subject of subjectsIn(old.script)) this.of(subject);
+    for (const maker of makersIn(old.script)) this.of(maker);
     const earlier = new Map(old.literals().map((literal) => [old.literalId(literal.node), literal]));
     for (const literal of next.literals().filter(({ site }) => changed.has(site))) {
       const before = earlier.get(next.literalId(literal.node));
@@ -76,13 +76,13 @@ export class ShapeDrafts {
   }
 
   #continuation(old: ObjectMaker): ObjectMaker | undefined {
-    const { before, after } = this.#around;
+    const { before, after } = this.#context;
     const { id } = old.script.file;
     const script = after.classIndex.scripts.files.has(id) ? after.classIndex.scripts.get(id) : undefined;
     if (!script || script.outline === old.script.outline) return script && { ...old, script };
-    const site = after.sideOf({ ...old, script }).site(before.sideOf(old).idOf(old.site));
+    const site = after.moduleOf({ ...old, script }).site(before.moduleOf(old).idOf(old.site));
     if (!site || old.kind === 'literal') return site && { ...old };
-    const next = subjectsIn(script).find((each) => each.site === site) ?? {
+    const next = makersIn(script).find((each) => each.site === site) ?? {
       ...old,
       script,
       site,
@@ -97,14 +97,14 @@ export class ShapeDrafts {
   #findNamesake(draft: ShapeDraft): void {
     const { name, script } = draft.old;
     const continued = new Set([...this.all.values()].map(({ next }) => next?.node));
-    const isNew = (subject: ObjectMaker): boolean =>
-      subject.name === name && variableOf(subject) !== undefined && !continued.has(subject.node);
-    const { after, isLoaded, diffs } = this.#around;
+    const isNew = (maker: ObjectMaker): boolean =>
+      maker.name === name && variableOf(maker) !== undefined && !continued.has(maker.node);
+    const { after, isLoaded, diffs } = this.#context;
     const isEdited = ({ file, outline }: Script): boolean =>
-      !isLoaded(file.id) || (diffs.get(file.id)?.sides.old?.outline ?? outline) !== outline;
+      !isLoaded(file.id) || (diffs.get(file.id)?.versions.old?.outline ?? outline) !== outline;
     const scripts =
       variableOf(draft.old) === undefined ? [] : after.usage.containing(script.file, [name]).filter(isEdited);
-    const found = scripts.flatMap(subjectsIn).filter(isNew);
+    const found = scripts.flatMap(makersIn).filter(isNew);
     if (found.length === 1) Object.assign(draft, { next: found[0], moves: true });
   }
 }

@@ -14,8 +14,14 @@ import {
 import type { Binding, Site } from '../../source/outline/parts.js';
 import type { ModuleVersion } from '../match/module-version.js';
 import { plainText, tokensOf } from '../match/tokens.js';
-import { type Kept, partsOf, type Sliced, sliceOf } from './slices.js';
-import { constructorSite, type ClassIndex, type OwnedField, parentExpression, type ObjectMaker } from './subjects.js';
+import { type KeptValues, partsOf, type Sliced, sliceOf } from './slices.js';
+import {
+  constructorSite,
+  type ClassIndex,
+  type OwnedField,
+  parentExpression,
+  type ObjectMaker,
+} from './object-makers.js';
 import type { Usage } from './usage.js';
 import { constantText, hasEffects, isEffectfulCall, kindOfValue, makesObjects } from './values.js';
 
@@ -23,7 +29,7 @@ import { constantText, hasEffects, isEffectfulCall, kindOfValue, makesObjects } 
 export interface ShapeVersion {
   classIndex: ClassIndex;
   usage: Usage;
-  sideOf(subject: ObjectMaker): ModuleVersion;
+  moduleOf(maker: ObjectMaker): ModuleVersion;
 }
 
 /** A `FieldPlan` whose initialiser is not compiled yet. */
@@ -33,7 +39,7 @@ export type FieldChange = Omit<FieldPlan, 'owner' | 'initial' | 'change'> & {
   slice?: Sliced;
 };
 
-const NOTHING_KEPT: Kept = {
+const NOTHING_KEPT: KeptValues = {
   aliasOf: () => undefined,
   isCaptured: () => false,
   mayBeKept: () => false,
@@ -46,7 +52,7 @@ function placeOf({ owner, node }: OwnedField): FieldPlan['place'] {
   return owner.script.placeOf(node.start);
 }
 
-export function addition(field: OwnedField, kept: Kept = NOTHING_KEPT): FieldChange {
+export function addition(field: OwnedField, kept: KeptValues = NOTHING_KEPT): FieldChange {
   const { key, owner } = field;
   const sliced = sliceOf(owner.script.outline, field, kept);
   const takesFactory = owner.kind === 'literal' && 'timing' in sliced && sliced.timing === 'derived';
@@ -136,12 +142,12 @@ export class FieldDiff {
   /** Whether the fields are all that has changed in the constructor. */
   isAllThatChanged(): boolean {
     const sliced = this.changes.flatMap(({ slice }) => slice?.parts ?? []);
-    const rest = (subject: ObjectMaker, version: ShapeVersion): string => {
-      const writes = [...subject.fields.values()].flatMap((field) => field.writes);
-      const { node } = constructorSite(subject);
+    const rest = (maker: ObjectMaker, version: ShapeVersion): string => {
+      const writes = [...maker.fields.values()].flatMap((field) => field.writes);
+      const { node } = constructorSite(maker);
       const parts = isFunction(node) ? partsOf(node.body) : [];
       const others = parts.filter((part) => !sliced.includes(part) && !writes.some((write) => contains(part, write)));
-      return others.map((part) => version.sideOf(subject).nodePrint(part)).join();
+      return others.map((part) => version.moduleOf(maker).nodePrint(part)).join();
     };
     return this.changes.length > 0 && rest(this.#old, this.#before) === rest(this.#next, this.#after);
   }
@@ -224,7 +230,7 @@ export class FieldDiff {
       const tokens = tokensOf(outline, nodes).map((token) =>
         typeof token !== 'string' && 'binding' in token && token.binding?.kind === 'param' ? 'argument' : token,
       );
-      return isSameFile ? version.sideOf(field.owner).textOf(tokens) : plainText(outline, tokens);
+      return isSameFile ? version.moduleOf(field.owner).textOf(tokens) : plainText(outline, tokens);
     };
     return print(old, this.#before) !== print(next, this.#after);
   }
@@ -256,13 +262,13 @@ export class FieldDiff {
     return [refreshes ? { ...change, refreshes: 'always' } : change];
   }
 
-  #kept(field: OwnedField): Kept {
+  #kept(field: OwnedField): KeptValues {
     const old = this.#old;
     if (field.owner !== this.#next) return NOTHING_KEPT;
     const { outline } = old.script;
-    const hostId = this.#after.sideOf(field.owner).idOf(field.host);
+    const hostId = this.#after.moduleOf(field.owner).idOf(field.host);
     const isMain = field.host === constructorSite(this.#next);
-    const host = isMain ? constructorSite(old) : this.#before.sideOf(old).site(hostId);
+    const host = isMain ? constructorSite(old) : this.#before.moduleOf(old).site(hostId);
     const earlier = ({ name }: Binding): Binding | undefined =>
       [...outline.scopeOf.values()]
         .find((scope) => scope.owner === host && scope.bindings.has(name))

@@ -7,8 +7,8 @@ import { linksOf } from '../../source/links.js';
 import { isTopLevel } from '../../source/outline/parts.js';
 import { isScript, type Script, storedText } from '../script.js';
 import { codeOf } from '../match/tokens.js';
-import type { Surroundings } from './drafts.js';
-import { type ClassIndex, type ObjectMaker, subjectsIn } from './subjects.js';
+import type { StateVersions } from './drafts.js';
+import { type ClassIndex, type ObjectMaker, makersIn } from './object-makers.js';
 
 type ClassElement = ES.ClassBody['body'][number];
 
@@ -18,8 +18,8 @@ const nameOf = (member: ClassElement): string | undefined =>
   'key' in member ? keyName(member.key, member.computed) : undefined;
 
 /** The method that holds a class's own invariants. */
-export const invariantsIn = (subject: ObjectMaker): ClassElement | undefined =>
-  membersOf(subject).find((each) => nameOf(each) === CLASS_INVARIANTS);
+export const invariantsIn = (maker: ObjectMaker): ClassElement | undefined =>
+  membersOf(maker).find((each) => nameOf(each) === CLASS_INVARIANTS);
 
 /** A fingerprint of the code, and of the constants, functions and methods that it uses, however indirectly. */
 function meaningOf(classIndex: ClassIndex, home: Script, root: ES.Node | undefined, line: ObjectMaker[] = []): string {
@@ -37,19 +37,19 @@ function meaningOf(classIndex: ClassIndex, home: Script, root: ES.Node | undefin
   return [...parts].map(([part, { outline }]) => codeOf(outline, part)).join();
 }
 
-export function hasNewInvariants({ before, after }: Surroundings, old: ObjectMaker, next: ObjectMaker): boolean {
-  const meaning = (classIndex: ClassIndex, subject: ObjectMaker): string => {
-    const line = classIndex.lineOf(subject);
+export function hasNewInvariants({ before, after }: StateVersions, old: ObjectMaker, next: ObjectMaker): boolean {
+  const meaning = (classIndex: ClassIndex, maker: ObjectMaker): string => {
+    const line = classIndex.chainOf(maker);
     return line.map((each) => meaningOf(classIndex, each.script, invariantsIn(each), line)).join('');
   };
   return (
-    after.classIndex.lineOf(next).some(invariantsIn) &&
+    after.classIndex.chainOf(next).some(invariantsIn) &&
     meaning(before.classIndex, old) !== meaning(after.classIndex, next)
   );
 }
 
 /** The loaded TypeScript files that contain `marker`, and that have changed or import a file that has. */
-function affectedWith(marker: string, { before, after, isLoaded }: Surroundings): ModuleFile[] {
+function affectedWith(marker: string, { before, after, isLoaded }: StateVersions): ModuleFile[] {
   const old = before.classIndex.scripts.files;
   const files = [...after.classIndex.scripts.files.values()];
   const importers = new Map<string, ModuleFile[]>();
@@ -64,22 +64,22 @@ function affectedWith(marker: string, { before, after, isLoaded }: Surroundings)
 }
 
 /** The classes whose invariants may have changed. An invariant can use a function that another module has changed. */
-export function guardedClasses(around: Surroundings): ObjectMaker[] {
-  return affectedWith(CLASS_INVARIANTS, around).flatMap(({ id }) =>
-    subjectsIn(around.before.classIndex.scripts.get(id)).filter(invariantsIn),
+export function guardedClasses(context: StateVersions): ObjectMaker[] {
+  return affectedWith(CLASS_INVARIANTS, context).flatMap(({ id }) =>
+    makersIn(context.before.classIndex.scripts.get(id)).filter(invariantsIn),
   );
 }
 
 /** The modules with new invariants. If data is migrated, all that have any. */
-export function guardedModules(around: Surroundings, { files }: Program, isMigrating: boolean): string[] {
+export function guardedModules(context: StateVersions, { files }: Program, isMigrating: boolean): string[] {
   const marker = `function ${MODULE_INVARIANTS}(`;
   const isIt = (node: ES.Node): boolean => node.type === 'FunctionDeclaration' && node.id.name === MODULE_INVARIANTS;
   const meaning = (classIndex: ClassIndex, id: string): string =>
     meaningOf(classIndex, classIndex.scripts.get(id), classIndex.scripts.get(id).outline.program.body.find(isIt));
   const guarded = isMigrating
     ? files.filter(({ scriptMap, script }) => scriptMap && storedText(script).includes(marker))
-    : affectedWith(marker, around).filter(
-        ({ id }) => meaning(around.before.classIndex, id) !== meaning(around.after.classIndex, id),
+    : affectedWith(marker, context).filter(
+        ({ id }) => meaning(context.before.classIndex, id) !== meaning(context.after.classIndex, id),
       );
   return guarded.map(({ id }) => id);
 }

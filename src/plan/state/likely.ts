@@ -3,14 +3,14 @@ import type { Finding } from '../../model/findings/finding.js';
 import type { FieldPlan, ShapePlan, StatePlan } from '../../model/shapes.js';
 import { type MigrationProblem, wordingOf } from '../../model/findings/state.js';
 
-function troubleOf({ change, initial, successor, gives, expects, refreshes }: FieldPlan): MigrationProblem | undefined {
+function problemOf({ change, initial, successor, gives, expects, refreshes }: FieldPlan): MigrationProblem | undefined {
   if (change === 'added') return initial ? undefined : 'lost';
   if (change === 'removed') return successor === undefined ? undefined : 'renamed';
   return (gives ?? expects) ? 'retyped' : refreshes === 'empty' ? 'filled' : undefined;
 }
 
-function foreseen(trouble: MigrationProblem, shape: ShapePlan, field?: FieldPlan): Finding {
-  return { ...wordingOf(trouble, shape, field, 'any live objects'), severity: 'warning', ...(field ?? shape).place };
+function foreseen(problem: MigrationProblem, shape: ShapePlan, field?: FieldPlan): Finding {
+  return { ...wordingOf(problem, shape, field, 'any live objects'), severity: 'warning', ...(field ?? shape).place };
 }
 
 export function likelyStateFindings({ shapes }: StatePlan): Finding[] {
@@ -20,7 +20,7 @@ export function likelyStateFindings({ shapes }: StatePlan): Finding[] {
     const renamed = shape.rounds.flatMap(({ renames }) => renames.flat());
     const fields = shape.fields.filter(({ key }) => !renamed.includes(key));
     return fields.flatMap((field) => {
-      const problem = troubleOf(field);
+      const problem = problemOf(field);
       return problem ? [foreseen(problem, shape, field)] : [];
     });
   });

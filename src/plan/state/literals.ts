@@ -9,7 +9,7 @@ import { displayName } from '../match/names.js';
 import type { Script } from '../script.js';
 import type { ModuleVersion } from '../match/module-version.js';
 import { ownNodes } from '../match/tokens.js';
-import type { ObjectMaker } from './subjects.js';
+import type { ObjectMaker } from './object-makers.js';
 
 const found = new WeakMap<Script, Map<Site, ObjectMaker[]>>();
 
@@ -34,12 +34,12 @@ export function literalsIn(script: Script, site: Site): ObjectMaker[] {
   return literals;
 }
 
-export function patternOf({ script, node, fields }: ObjectMaker, side: ModuleVersion): Pattern {
+export function patternOf({ script, node, fields }: ObjectMaker, version: ModuleVersion): Pattern {
   const named = [...fields.values()].filter(({ key }) => !key.startsWith('['));
   const signatures = named.flatMap(({ key, definition }) => {
     const isMethod = definition?.type === 'Property' && definition.kind === 'init' && isFunction(definition.value);
     const site = isMethod ? script.outline.siteOf.get(definition.value) : undefined;
-    return site ? [{ key, site: side.idOf(site) }] : [];
+    return site ? [{ key, site: version.idOf(site) }] : [];
   });
-  return { keys: named.map(({ key }) => key), literal: side.literalId(node), signature: signatures[0] };
+  return { keys: named.map(({ key }) => key), literal: version.literalId(node), signature: signatures[0] };
 }

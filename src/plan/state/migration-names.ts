@@ -8,10 +8,10 @@ import { parse, some } from '../../source/contracts/syntax.js';
 import { isCallable } from '../../source/outline/parts.js';
 import { displayName } from '../match/names.js';
 import type { Script } from '../script.js';
-import type { ShapeDraft, ShapeDrafts, Surroundings, TypeDraft } from './drafts.js';
+import type { ShapeDraft, ShapeDrafts, StateVersions, TypeDraft } from './drafts.js';
 import { literalsIn } from './literals.js';
 import { badMigration, splitName } from './migration-text.js';
-import { type ClassIndex, fullName, type ObjectMaker, subjectNamed } from './subjects.js';
+import { type ClassIndex, fullName, type ObjectMaker, makerNamed } from './object-makers.js';
 import { isOptional, type ProjectTypes } from './types.js';
 
 const NAME_HINT = 'name it as FILE#NAME, with the path from the project folder, such as `src/user.ts#User`';
@@ -25,20 +25,20 @@ function variableIn(script: Script | undefined, name: string | undefined): Varia
 }
 
 /** What a migration's `FILE#NAME` means. The name of a factory function means the largest literal in it. */
-export function subjectCalled(classIndex: ClassIndex, text: string): ObjectMaker | undefined {
+export function makerInMigration(classIndex: ClassIndex, text: string): ObjectMaker | undefined {
   const { file, name } = splitName(text);
   const script = classIndex.scriptNamed(file);
   if (!script || name === undefined) return undefined;
   const sites = script.outline.sites.filter((site) => isCallable(site) && displayName(site) === name);
   const literals = sites.flatMap((site) => literalsIn(script, site));
-  return subjectNamed(script, name) ?? literals.sort((a, b) => b.fields.size - a.fields.size)[0];
+  return makerNamed(script, name) ?? literals.sort((a, b) => b.fields.size - a.fields.size)[0];
 }
 
 export class MigrationNames {
   readonly findings: Finding[] = [];
   readonly variables: VariablePlan[] = [];
   readonly types = new Map<string, TypeDraft>();
-  readonly #around: Surroundings & { dir: string; types: [ProjectTypes, ProjectTypes] };
+  readonly #context: StateVersions & { dir: string; types: [ProjectTypes, ProjectTypes] };
   readonly #drafts: ShapeDrafts;
   /** The classes and variables that have been renamed so far, by their new names. */
   readonly #classes = new Map<string, ShapeDraft>();
@@ -48,8 +48,8 @@ export class MigrationNames {
    */
   readonly #unmet = new Map<object, Finding>();
 
-  constructor(around: Surroundings & { dir: string; types: [ProjectTypes, ProjectTypes] }, drafts: ShapeDrafts) {
-    this.#around = around;
+  constructor(context: StateVersions & { dir: string; types: [ProjectTypes, ProjectTypes] }, drafts: ShapeDrafts) {
+    this.#context = context;
     this.#drafts = drafts;
   }
 
@@ -92,12 +92,12 @@ export class MigrationNames {
   }
 
   #unknown(key: string, what: string, place: Place, severity: Finding['severity'] | undefined): void {
-    const { after, isLoaded, dir } = this.#around;
+    const { after, isLoaded, dir } = this.#context;
     const { file, name } = splitName(key);
     const script = after.classIndex.scriptNamed(file);
-    const isNew = subjectCalled(after.classIndex, key) ?? variableIn(script, name);
+    const isNew = makerInMigration(after.classIndex, key) ?? variableIn(script, name);
     // A file that is not loaded here may be loaded by another thread or process, so its names are no error.
-    const texts = this.#around.types.flatMap((types) => types.text(file) ?? []);
+    const texts = this.#context.types.flatMap((types) => types.text(file) ?? []);
     const declares = (text: string): boolean => name === undefined || declaresValue(text, file, name);
     const isIdle = script
       ? !isLoaded(script.file.id)
@@ -110,7 +110,7 @@ export class MigrationNames {
 
   /** The running script that has, or is to have, this name. */
   #oldScript(file: string): Script | undefined {
-    const { before, after, isLoaded } = this.#around;
+    const { before, after, isLoaded } = this.#context;
     const continued = before.classIndex.scripts.files.get(after.classIndex.scriptNamed(file)?.file.id ?? '');
     const script = before.classIndex.scriptNamed(file) ?? before.classIndex.scriptNamed(continued?.name ?? '');
     return script && isLoaded(script.file.id) ? script : undefined;
@@ -119,18 +119,18 @@ export class MigrationNames {
   #class(text: string): ShapeDraft | undefined {
     const { file, name } = splitName(text);
     const script = this.#oldScript(file);
-    const subject = script && subjectCalled(this.#around.before.classIndex, `${script.file.name}#${name}`);
+    const maker = script && makerInMigration(this.#context.before.classIndex, `${script.file.name}#${name}`);
     const moved = [...this.#drafts.all.values()].find(
       ({ moves, next }) => moves && next && fullName(next) === `${file}#${name}`,
     );
-    return this.#classes.get(`${file}#${name}`) ?? (subject && this.#drafts.of(subject)) ?? moved;
+    return this.#classes.get(`${file}#${name}`) ?? (maker && this.#drafts.of(maker)) ?? moved;
   }
 
   #shape(text: string): ShapeDraft | TypeDraft | undefined {
     const { file, name = '' } = splitName(text);
     const known = this.#class(text) ?? this.types.get(`${file}#${name}`);
     if (known) return known;
-    const [old, next] = this.#around.types.map((types) =>
+    const [old, next] = this.#context.types.map((types) =>
       types.in(file).named.has(name) ? types.named(file, name) : undefined,
     );
     if (old?.kind !== 'record') return undefined;
@@ -155,7 +155,7 @@ export class MigrationNames {
     const known = this.#variables.get(`${file}#${name}`) ?? same;
     if (known || !from) return known;
     const plan = { from, to: from, place, converters: [], migrates: true };
-    const { scripts } = this.#around.after.classIndex;
+    const { scripts } = this.#context.after.classIndex;
     if (!scripts.files.has(from.module) || !variableIn(scripts.get(from.module), name))
       this.#unmet.set(
         plan,
@@ -167,7 +167,7 @@ export class MigrationNames {
 
   #rename(from: string, to: string, index: number, place: Place): boolean {
     const [source, target] = [from, to].map(splitName);
-    const { before, after } = this.#around;
+    const { before, after } = this.#context;
     if (source.name === undefined) return before.classIndex.scriptNamed(source.file) !== undefined;
     const unmet = (thing: object, isMet: unknown): true => {
       if (isMet) this.#unmet.delete(thing);
@@ -181,7 +181,7 @@ export class MigrationNames {
     }
     const draft = this.#class(from);
     if (draft && draft.old.kind !== 'literal') {
-      const next = subjectCalled(after.classIndex, to);
+      const next = makerInMigration(after.classIndex, to);
       this.#classes.set(`${target.file}#${target.name}`, draft);
       if (next && next.node !== draft.next?.node) Object.assign(draft, { next, moves: true });
       return unmet(draft, next);

@@ -4,21 +4,21 @@ import type { LiveTarget } from '../../instrument/pieces/functions.js';
 import type { Place } from '../../model/findings/finding.js';
 import type { FieldPlan, MakerSite, ShapePlan } from '../../model/shapes.js';
 import { isCounted } from '../../source/outline/fields.js';
-import type { ShapeDraft, Surroundings, TypeDraft } from './drafts.js';
+import type { ShapeDraft, StateVersions, TypeDraft } from './drafts.js';
 import { addition, type FieldChange, type FieldDiff, type ShapeVersion } from './field-diff.js';
-import { constructorSite, fullName, type ObjectMaker, variableOf } from './subjects.js';
+import { constructorSite, fullName, type ObjectMaker, variableOf } from './object-makers.js';
 
 /** A draft whose fields have been compared. `diff` is undefined if the new version lacks the class. */
-export interface Compared extends ShapeDraft {
+export interface ComparedShape extends ShapeDraft {
   diff: FieldDiff | undefined;
   pattern?: ShapePlan['pattern'];
   lazy?: ShapePlan['lazy'];
   hasNewInvariants?: boolean;
 }
 
-function makerOf(subject: ObjectMaker, version: ShapeVersion): MakerSite {
-  const variable = subject.kind === 'literal' ? undefined : variableOf(subject);
-  return { module: subject.script.file.id, site: version.sideOf(subject).idOf(subject.site), variable };
+function makerSiteOf(maker: ObjectMaker, version: ShapeVersion): MakerSite {
+  const variable = maker.kind === 'literal' ? undefined : variableOf(maker);
+  return { module: maker.script.file.id, site: version.moduleOf(maker).idOf(maker.site), variable };
 }
 
 export function titleOf({ kind, name }: ObjectMaker): string {
@@ -26,18 +26,18 @@ export function titleOf({ kind, name }: ObjectMaker): string {
 }
 
 export class ShapeWriter {
-  readonly #around: Surroundings;
-  readonly #targetOf: (subject: ObjectMaker) => LiveTarget | undefined;
+  readonly #context: StateVersions;
+  readonly #targetOf: (maker: ObjectMaker) => LiveTarget | undefined;
 
   /** `targetOf` returns undefined for a module that no code can be compiled for. */
-  constructor(around: Surroundings, targetOf: (subject: ObjectMaker) => LiveTarget | undefined) {
-    this.#around = around;
+  constructor(context: StateVersions, targetOf: (maker: ObjectMaker) => LiveTarget | undefined) {
+    this.#context = context;
     this.#targetOf = targetOf;
   }
 
   #field({ owner, slice, ...field }: FieldChange): FieldPlan {
-    const { before, after } = this.#around;
-    const plan = { ...field, owner: makerOf(owner, field.change === 'removed' ? before : after) };
+    const { before, after } = this.#context;
+    const plan = { ...field, owner: makerSiteOf(owner, field.change === 'removed' ? before : after) };
     const target = slice && this.#targetOf(owner);
     if (!slice || !target) return plan;
     const { locals, aliases, timing } = slice;
@@ -56,33 +56,40 @@ export class ShapeWriter {
     };
   }
 
-  #basics(
-    subject: ObjectMaker,
-    version: ShapeVersion,
-    place: Place,
-  ): Omit<ShapePlan, 'fields' | 'rounds' | 'waitsFor'> {
-    const { kind, script } = subject;
+  #basics(maker: ObjectMaker, version: ShapeVersion, place: Place): Omit<ShapePlan, 'fields' | 'rounds' | 'waitsFor'> {
+    const { kind, script } = maker;
     return {
-      ...makerOf(subject, version),
+      ...makerSiteOf(maker, version),
       kind,
-      name: fullName(subject),
-      title: titleOf(subject),
+      name: fullName(maker),
+      title: titleOf(maker),
       place,
       project: script.file.project,
-      constructorSite: version.sideOf(subject).idOf(constructorSite(subject)),
-      counted: kind !== 'literal' && isCounted(constructorSite(subject)) && !version.usage.mayForge(subject),
-      keys: [...version.classIndex.allFields(subject).values()].map(({ key }) => key),
+      constructorSite: version.moduleOf(maker).idOf(constructorSite(maker)),
+      counted: kind !== 'literal' && isCounted(constructorSite(maker)) && !version.usage.maySkipConstructor(maker),
+      keys: [...version.classIndex.allFields(maker).values()].map(({ key }) => key),
     };
   }
 
-  shape({ old, next, moves, diff, rounds, retyped, restores, pattern, lazy, hasNewInvariants }: Compared): ShapePlan {
-    const { before, after } = this.#around;
+  shape({
+    old,
+    next,
+    moves,
+    diff,
+    rounds,
+    retyped,
+    restores,
+    pattern,
+    lazy,
+    hasNewInvariants,
+  }: ComparedShape): ShapePlan {
+    const { before, after } = this.#context;
     const basics = this.#basics(old, before, (next ?? old).script.placeOf((next ?? old).node.start));
     const changes = diff?.changes ?? [];
     const checks = retyped.map(({ name, place, expects }): FieldPlan => ({
       key: name,
       change: 'retyped',
-      owner: makerOf(old, before),
+      owner: makerSiteOf(old, before),
       place,
       expects,
     }));
@@ -94,7 +101,7 @@ export class ShapeWriter {
       rounds: [...carried, ...rounds],
       pattern,
       gone: !next,
-      becomes: moves && next ? makerOf(next, after) : undefined,
+      becomes: moves && next ? makerSiteOf(next, after) : undefined,
       restores,
       lazy,
       hasNewInvariants,
@@ -102,14 +109,14 @@ export class ShapeWriter {
     };
   }
 
-  target(subject: ObjectMaker): ShapePlan {
-    const { after } = this.#around;
-    const fields = [...after.classIndex.allFields(subject).values()].map((field) => this.#field(addition(field)));
+  target(maker: ObjectMaker): ShapePlan {
+    const { after } = this.#context;
+    const fields = [...after.classIndex.allFields(maker).values()].map((field) => this.#field(addition(field)));
     return {
-      ...this.#basics(subject, after, subject.script.placeOf(subject.node.start)),
+      ...this.#basics(maker, after, maker.script.placeOf(maker.node.start)),
       fields,
       rounds: [],
-      waitsFor: [subject.name],
+      waitsFor: [maker.name],
     };
   }
 }

@@ -9,7 +9,7 @@ import type { Binding, Outline, Site } from '../../source/outline/parts.js';
 import { hasEffects, isEffectfulCall, isPureCall, makesObjects } from './values.js';
 
 /** What live objects have kept from the constructor call that created them. */
-export interface Kept {
+export interface KeptValues {
   /** The field that holds a variable's value. */
   aliasOf(binding: Binding): string | undefined;
   /** Whether the object's own closures still reach the variable. */
@@ -64,11 +64,11 @@ class Slicer {
   readonly roots: ES.Node[] = [];
   readonly #outline: Outline;
   readonly #host: Site;
-  readonly #kept: Kept;
+  readonly #kept: KeptValues;
   readonly #all: ES.Node[];
   readonly #seen = new Set<Binding>();
 
-  constructor(outline: Outline, field: SourceField, kept: Kept) {
+  constructor(outline: Outline, field: SourceField, kept: KeptValues) {
     this.#outline = outline;
     this.#host = field.host;
     this.#kept = kept;
@@ -197,7 +197,7 @@ function timingOf(outline: Outline, field: SourceField, { roots, aliases, usesKe
   return usesVariables ? 'timed' : 'fresh';
 }
 
-export function sliceOf(outline: Outline, field: SourceField, kept: Kept): Sliced | { lost: string } {
+export function sliceOf(outline: Outline, field: SourceField, kept: KeptValues): Sliced | { lost: string } {
   try {
     const slicer = new Slicer(outline, field, kept);
     const { aliases } = slicer;

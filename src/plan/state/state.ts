@@ -12,17 +12,17 @@ import type { Site } from '../../source/outline/parts.js';
 import { migrationNames } from '../../source/project-files.js';
 import type { Linker } from '../link/exports.js';
 import { isScript, type Script } from '../script.js';
-import { type ShapeDraft, ShapeDrafts, type Surroundings } from './drafts.js';
+import { type ShapeDraft, ShapeDrafts, type StateVersions } from './drafts.js';
 import { FieldDiff } from './field-diff.js';
 import { patternOf } from './literals.js';
-import { MigrationNames, subjectCalled } from './migration-names.js';
+import { MigrationNames, makerInMigration } from './migration-names.js';
 import { inverted, readMigration } from './migration-text.js';
 import { findRetyped } from './retyped.js';
-import { type Compared, ShapeWriter, typeShape } from './shape-plans.js';
-import { constructorSite, type ObjectMaker, subjectNamed } from './subjects.js';
+import { type ComparedShape, ShapeWriter, typeShape } from './shape-plans.js';
+import { constructorSite, type ObjectMaker, makerNamed } from './object-makers.js';
 import { ProjectTypes } from './types.js';
 
-export interface StateContext extends Surroundings {
+export interface StateContext extends StateVersions {
   running: RunningProgram;
   target: Program;
   past: PastProgram | undefined;
@@ -47,7 +47,7 @@ export class StatePlanner {
   readonly findings: Finding[] = [];
   readonly changes: Change[] = [];
   /** The classes and literals whose objects have to be migrated or checked. */
-  readonly shapes: Compared[];
+  readonly shapes: ComparedShape[];
   readonly migrations: MigrationPlan[];
   readonly needs: StateNeeds = {
     modules: new Set(),
@@ -72,15 +72,15 @@ export class StatePlanner {
     this.#names.resolve(this.migrations, past !== undefined);
     this.findings.push(...this.#names.findings);
     this.#addRetyped(drafts, types);
-    for (const subject of guardedClasses(context)) drafts.of(subject);
+    for (const maker of guardedClasses(context)) drafts.of(maker);
     for (const name of past?.leftBy?.targets ?? []) {
-      const subject = subjectCalled(context.before.classIndex, name);
-      if (subject) drafts.of(subject).restores ??= [];
+      const maker = makerInMigration(context.before.classIndex, name);
+      if (maker) drafts.of(maker).restores ??= [];
     }
     this.shapes = [...drafts.all.values()].map((draft) => this.#compare(draft)).filter(isConcerned);
     this.#targets = [...new Set(this.migrations.flatMap((migration) => this.#targetsOf(migration)))];
     for (const shape of this.shapes) this.#prepare(shape);
-    for (const subject of this.#targets) this.#adopt(subject);
+    for (const maker of this.#targets) this.#adopt(maker);
     this.changes.push(
       ...this.migrations.map(({ name }): Change => ({
         file: name,
@@ -125,15 +125,15 @@ export class StatePlanner {
       const { file, owner, name, place, expects } = retyped;
       const script = before.classIndex.scriptNamed(file);
       if (!script || !isLoaded(script.file.id)) continue;
-      const subject = owner === undefined ? undefined : subjectNamed(script, owner);
-      if (subject) drafts.of(subject).retyped.push(retyped);
+      const maker = owner === undefined ? undefined : makerNamed(script, owner);
+      if (maker) drafts.of(maker).retyped.push(retyped);
       const variable = { module: script.file.id, name };
       const check: VariablePlan = { from: variable, to: variable, place, converters: [], migrates: false, expects };
       if (owner === undefined) this.#names.variables.push(check);
     }
   }
 
-  #compare(draft: ShapeDraft): Compared {
+  #compare(draft: ShapeDraft): ComparedShape {
     const { before, after } = this.#context;
     const { old, next, rounds } = draft;
     const diff =
@@ -160,21 +160,21 @@ export class StatePlanner {
         script.outline.program,
         (node) => void (isNewName(node) || found.push(classNamedBy(node, script, classIndex))),
       );
-    return found.filter((subject): subject is ObjectMaker => subject !== undefined && subject.kind !== 'literal');
+    return found.filter((maker): maker is ObjectMaker => maker !== undefined && maker.kind !== 'literal');
   }
 
-  #adopt(subject: ObjectMaker): void {
-    for (const each of this.#context.after.classIndex.lineOf(subject)) {
+  #adopt(maker: ObjectMaker): void {
+    for (const each of this.#context.after.classIndex.chainOf(maker)) {
       this.needs.modules.add(each.script.file.id);
       this.needs.adopting.add(each.site);
     }
   }
 
-  #prepare(shape: Compared): void {
+  #prepare(shape: ComparedShape): void {
     const { before } = this.#context;
     const { old, next, diff, moves } = shape;
     for (const { owner, slice } of diff?.changes ?? []) if (slice) this.needs.modules.add(owner.script.file.id);
-    if (old.kind === 'literal') shape.pattern = patternOf(old, before.sideOf(old));
+    if (old.kind === 'literal') shape.pattern = patternOf(old, before.moduleOf(old));
     if (!next || !diff) return;
     if (moves) this.#adopt(next);
     if (moves || old.kind === 'literal') return;
@@ -189,7 +189,7 @@ export class StatePlanner {
 
   #prepareLazy(lazy: 'unseen' | 'asked', next: ObjectMaker, diff: FieldDiff): void {
     const { after, isLoaded } = this.#context;
-    for (const each of lazy === 'asked' ? after.classIndex.lineOf(next) : [next]) {
+    for (const each of lazy === 'asked' ? after.classIndex.chainOf(next) : [next]) {
       this.needs.recompiled.add(constructorSite(each));
       this.needs.modules.add(each.script.file.id);
     }
@@ -198,7 +198,11 @@ export class StatePlanner {
     for (const { id } of after.usage.filesAround(next.script.file)) if (isLoaded(id)) this.needs.modules.add(id);
   }
 
-  #laziness({ old, rounds, retyped, restores }: Compared, next: ObjectMaker, diff: FieldDiff): Compared['lazy'] {
+  #laziness(
+    { old, rounds, retyped, restores }: ComparedShape,
+    next: ObjectMaker,
+    diff: FieldDiff,
+  ): ComparedShape['lazy'] {
     const { before, after, target, isLoaded } = this.#context;
     if (restores || diff.changes.some(({ key }) => key.startsWith('<'))) return undefined;
     // Node loads such a file as it is, so its uses of the fields would not convert the object first.
@@ -213,17 +217,17 @@ export class StatePlanner {
       return change === 'removed' ? successor === undefined && !after.usage.mentions(next, key) : !gives && !refreshes;
     });
     // Invariants are tested before the commit, so every object has to be converted by then.
-    if (after.classIndex.lineOf(next).some(invariantsIn)) return undefined;
+    if (after.classIndex.chainOf(next).some(invariantsIn)) return undefined;
     return isUnseen && retyped.length + diff.carried.length === 0 && !before.usage.mayFreeze(old)
       ? 'unseen'
       : undefined;
   }
 
-  plan(targetOf: (subject: ObjectMaker) => LiveTarget | undefined): StatePlan {
+  plan(targetOf: (maker: ObjectMaker) => LiveTarget | undefined): StatePlan {
     const writer = new ShapeWriter(this.#context, targetOf);
     return {
       shapes: [...this.shapes.map((shape) => writer.shape(shape)), ...[...this.#names.types.values()].map(typeShape)],
-      targets: this.#targets.map((subject) => writer.target(subject)),
+      targets: this.#targets.map((maker) => writer.target(maker)),
       variables: this.#names.variables,
       migrations: this.migrations,
       watched: [...this.needs.watched],
@@ -232,7 +236,7 @@ export class StatePlanner {
   }
 }
 
-function isConcerned({ moves, diff, rounds, retyped, restores, ...rest }: Compared): boolean {
+function isConcerned({ moves, diff, rounds, retyped, restores, ...rest }: ComparedShape): boolean {
   if (!diff || moves || restores !== undefined || rest.hasNewInvariants) return true;
   return diff.changes.length + rounds.length + retyped.length > 0;
 }
@@ -253,7 +257,7 @@ function classNamedBy(
   if (!isResult && !isPrototype) return undefined;
   if (node.type === 'Literal')
     return typeof node.value === 'string' && node.value.includes('#')
-      ? subjectCalled(classIndex, node.value)
+      ? makerInMigration(classIndex, node.value)
       : undefined;
   return node.type === 'Identifier' || node.type === 'MemberExpression' ? classIndex.resolve(script, node) : undefined;
 }

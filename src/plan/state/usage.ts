@@ -4,12 +4,12 @@ import { mustGet } from '../../store/contents.js';
 import type { ModuleFile } from '../../model/program.js';
 import { calleeName, contains, holds, isClass, keyName, pathText, walk } from '../../source/ast.js';
 import { fieldKey, isThis, writeTargets } from '../../source/outline/fields.js';
-import { ownerOf } from '../graph/origins.js';
+import { ownerOf } from '../graph/running-modules.js';
 import { isScript, type Script, type Scripts } from '../script.js';
-import { constructorSite, parentExpression, type ObjectMaker, subjectsIn } from './subjects.js';
+import { constructorSite, parentExpression, type ObjectMaker, makersIn } from './object-makers.js';
 
 const FREEZES = /freeze|seal|preventExtensions/;
-const FORGES = /\bcreate\b|\bconstruct\b|setPrototypeOf|__proto__|clone/i;
+const SKIPS_CONSTRUCTOR = /\bcreate\b|\bconstruct\b|setPrototypeOf|__proto__|clone/i;
 
 /** The name or string that the node spells out. */
 function spellingOf(node: ES.Node): string {
@@ -26,7 +26,7 @@ function freezes(node: ES.Node): boolean {
   return node.arguments[0]?.type !== 'ObjectExpression' && node.arguments[0]?.type !== 'ArrayExpression';
 }
 
-function forges(node: ES.Node): boolean {
+function skipsConstructor(node: ES.Node): boolean {
   if (node.type === 'MemberExpression' && pathText(node) === 'Reflect.construct') return true;
   if (node.type !== 'CallExpression') return /setPrototypeOf|__proto__|clone/i.test(spellingOf(node));
   const [prototype] = node.arguments;
@@ -69,50 +69,50 @@ export class Usage {
     );
   }
 
-  mentions(subject: ObjectMaker, key: string): boolean {
+  mentions(maker: ObjectMaker, key: string): boolean {
     const word = new RegExp(`(?<![\\w$])${wordOf(key).replace(/[^\w]/g, '\\$&')}(?![\\w$])`);
-    return this.#has(subject, word, (node) => word.test(spellingOf(node)));
+    return this.#has(maker, word, (node) => word.test(spellingOf(node)));
   }
 
-  mayFreeze(subject: ObjectMaker): boolean {
-    return this.#has(subject, FREEZES, freezes);
+  mayFreeze(maker: ObjectMaker): boolean {
+    return this.#has(maker, FREEZES, freezes);
   }
 
   /**
    * Whether objects may be created without the constructor, as by `Object.create`. Subclassing a function always does
    * that.
    */
-  mayForge(subject: ObjectMaker): boolean {
-    return this.#has(subject, FORGES, forges);
+  maySkipConstructor(maker: ObjectMaker): boolean {
+    return this.#has(maker, SKIPS_CONSTRUCTOR, skipsConstructor);
   }
 
-  isWrittenLater(subject: ObjectMaker, key: string): boolean {
+  isWrittenLater(maker: ObjectMaker, key: string): boolean {
     if (key.startsWith('<')) return true;
-    const scripts = key.startsWith('#') ? [subject.script] : this.containing(subject.script.file, [wordOf(key)]);
-    const own = subject.fields.get(key);
+    const scripts = key.startsWith('#') ? [maker.script] : this.containing(maker.script.file, [wordOf(key)]);
+    const own = maker.fields.get(key);
     const isInitial = (target: ES.MemberExpression): boolean =>
-      own?.host === constructorSite(subject) && own.writes.includes(target);
+      own?.host === constructorSite(maker) && own.writes.includes(target);
     return scripts.some((script) => {
       let found = false;
       walk(script.outline.program, (node) => {
         const targets = writeTargets(node)
           .filter((each) => each.type === 'MemberExpression')
           .filter((each) => fieldKey(each.property, each.computed) === key);
-        found ||= targets.some((target) => !isInitial(target) && mayConcern(subject, script, target));
+        found ||= targets.some((target) => !isInitial(target) && mayConcern(maker, script, target));
       });
       return found;
     });
   }
 
   /** The most arguments that any construction passes. Infinity if that is unknown, and NaN if the text has none. */
-  mostArguments(subject: ObjectMaker): number {
+  mostArguments(maker: ObjectMaker): number {
     const counts: number[] = [];
-    const isSubject = (node: ES.Node | undefined): boolean =>
-      node !== undefined && pathText(node).split('.').at(-1) === subject.name;
-    for (const script of this.containing(subject.script.file, [subject.name])) {
-      if (subjectsIn(script).some((other) => isSubject(parentExpression(other)))) return Infinity;
+    const isMaker = (node: ES.Node | undefined): boolean =>
+      node !== undefined && pathText(node).split('.').at(-1) === maker.name;
+    for (const script of this.containing(maker.script.file, [maker.name])) {
+      if (makersIn(script).some((other) => isMaker(parentExpression(other)))) return Infinity;
       walk(script.outline.program, (node) => {
-        if ((node.type !== 'NewExpression' && node.type !== 'CallExpression') || !isSubject(node.callee)) return;
+        if ((node.type !== 'NewExpression' && node.type !== 'CallExpression') || !isMaker(node.callee)) return;
         counts.push(node.arguments.some(({ type }) => type === 'SpreadElement') ? Infinity : node.arguments.length);
       });
     }
@@ -121,10 +121,9 @@ export class Usage {
 }
 
 /** Whether the write may be to one of the maker's objects. `this` in another class with no parent is never one. */
-function mayConcern(subject: ObjectMaker, script: Script, target: ES.MemberExpression): boolean {
-  if (!isThis(script.outline, target.object) || (script === subject.script && contains(subject.node, target)))
-    return true;
+function mayConcern(maker: ObjectMaker, script: Script, target: ES.MemberExpression): boolean {
+  if (!isThis(script.outline, target.object) || (script === maker.script && contains(maker.node, target))) return true;
   let node: ES.Node = target;
   while (node.parent && !isClass(node)) node = node.parent;
-  return !isClass(node) || (Boolean(node.superClass) && subject.kind !== 'literal');
+  return !isClass(node) || (Boolean(node.superClass) && maker.kind !== 'literal');
 }

@@ -12,7 +12,7 @@ import { bodyOf, FunctionComparison } from './atoms.js';
 import { type TimingCause, type Influence, nameOfBinding, namesOfSite } from './influence.js';
 
 /** A fingerprint of what the function returns. Two literals of one primitive type count as the same result. */
-function resultsOf(side: ModuleVersion, site: Site): string {
+function resultsOf(version: ModuleVersion, site: Site): string {
   const formOf = (value: ES.Node | null | undefined): string => {
     if (value?.type === 'ObjectExpression')
       return value.properties
@@ -21,7 +21,7 @@ function resultsOf(side: ModuleVersion, site: Site): string {
         .join();
     return value?.type === 'Literal' || value?.type === 'TemplateLiteral'
       ? (kindOfValue(value)?.text ?? 'null')
-      : side.nodePrint(value);
+      : version.nodePrint(value);
   };
   const body = bodyOf(site);
   const { async, generator } = isFunction(site.node) ? site.node : {};
@@ -66,7 +66,7 @@ function addCallees(
 function addFunctions(
   influence: Influence,
   old: ModuleVersion,
-  { sides: { next }, changed }: ModuleDiff,
+  { versions: { next }, changed }: ModuleDiff,
   adapted: Set<Site>,
 ): void {
   for (const site of changed) {

@@ -10,17 +10,17 @@ import type { ModuleVersion } from '../match/module-version.js';
 import { bodyOf, type FunctionComparison } from './atoms.js';
 import { firstOf } from './causes.js';
 import { type TimingCause, type Influence, type MentionedName, namesOfSite } from './influence.js';
-import { type LoopFate, neverEnds, upToFirstWait } from './loops.js';
+import { type LoopOutcome, neverEnds, upToFirstWait } from './loops.js';
 import { isAtomic, isUpdatePoint } from './marks.js';
 import { type Split, splitAt } from './before-and-after.js';
 
 /** A function of the running version that can be suspended, with what the update changes around it. */
-export interface Suspect {
-  side: ModuleVersion;
+export interface SuspendedFunction {
+  version: ModuleVersion;
   site: Site;
   /** Undefined if the function's own text is the same. */
   comparison: FunctionComparison | undefined;
-  fates: Map<LoopNode, LoopFate>;
+  loopOutcomes: Map<LoopNode, LoopOutcome>;
   /** The literals in it whose objects are migrated. */
   literals: Set<ES.Node>;
   /** Whether it is start-up code. The update itself brings the part that has already run up to date. */
@@ -29,28 +29,28 @@ export interface Suspect {
 }
 
 export class HazardFinder {
-  readonly #suspect: Suspect;
+  readonly #suspended: SuspendedFunction;
   /** The loops that take the rest of their current iteration from the new body. */
   readonly #halves = new Map<LoopNode, LoopPlan>();
 
-  constructor(suspect: Suspect) {
-    this.#suspect = suspect;
+  constructor(suspended: SuspendedFunction) {
+    this.#suspended = suspended;
   }
 
   find(): Pick<CallPlan, 'hazards' | 'loops'> {
-    const { side, site, fates } = this.#suspect;
+    const { version, site, loopOutcomes } = this.#suspended;
     const { points, loops } = suspensionsOf(site);
     const hazards: Record<number, Hazard> = {};
     points.forEach((point, index) => {
       const found = this.#at(point);
-      if (found) hazards[index + 1] = { place: side.script.placeOf(point.start), ...found };
+      if (found) hazards[index + 1] = { place: version.script.placeOf(point.start), ...found };
     });
     const canWait = !isFunction(site.node) || site.node.async;
     const entries = loops.map((loop, index): LoopPlan => {
       const isInTheWay = points.some((point, i) => hazards[i + 1] && point !== loop && contains(loop, point));
       return {
         entry: index * 2,
-        piece: fates.get(loop)?.piece,
+        piece: loopOutcomes.get(loop)?.piece,
         parks: canWait && isInTheWay && !hazards[points.indexOf(loop) + 1],
       };
     });
@@ -58,34 +58,34 @@ export class HazardFinder {
   }
 
   #at(point: ES.Node): Omit<Hazard, 'place'> | undefined {
-    const { side, site, fates } = this.#suspect;
+    const { version, site, loopOutcomes } = this.#suspended;
     const split = splitAt(point, bodyOf(site));
     for (const loop of split.loops.filter(isService)) {
-      const obstacle = fates.get(loop)?.obstacle;
+      const obstacle = loopOutcomes.get(loop)?.obstacle;
       if (obstacle) return { reason: `it is in a loop that has changed, and ${obstacle}`, endless: neverEnds(loop) };
     }
     const isAllowed = isUpdatePoint(point);
-    if (!isAllowed && isAtomic(side.script, site)) return { reason: 'it is marked atomic' };
+    if (!isAllowed && isAtomic(version.script, site)) return { reason: 'it is marked atomic' };
     if (!isAllowed && suspensionsOf(site).points.some(isUpdatePoint))
       return { reason: 'it is between two of its update points' };
-    const reason = (isAllowed ? undefined : this.#onBothSides(point, split)) ?? this.#inRemainder(point, split);
+    const reason = (isAllowed ? undefined : this.#mixesVersions(point, split)) ?? this.#inRemainder(point, split);
     return reason === undefined ? undefined : { reason };
   }
 
   #causes(nodes: ES.Node[]): Set<TimingCause> {
-    const { influence, side, site } = this.#suspect;
+    const { influence, version, site } = this.#suspended;
     const own = influence.causeAt(site.node);
-    return new Set([...influence.causesIn(side.script, nodes)].filter((cause) => cause !== own));
+    return new Set([...influence.causesIn(version.script, nodes)].filter((cause) => cause !== own));
   }
 
   #byName(table: Map<MentionedName, TimingCause>): TimingCause[] {
-    const { side, site } = this.#suspect;
-    return namesOfSite(side.script, site).flatMap((name) => table.get(name) ?? []);
+    const { version, site } = this.#suspended;
+    return namesOfSite(version.script, site).flatMap((name) => table.get(name) ?? []);
   }
 
   /** A call through a local variable or a computed name may reach any function, so any breaking change counts. */
-  #blindCall(rest: ES.Node[], comparison: FunctionComparison): string | undefined {
-    const { influence, side } = this.#suspect;
+  #unknownCall(rest: ES.Node[], comparison: FunctionComparison): string | undefined {
+    const { influence, version } = this.#suspended;
     let cause: TimingCause | undefined;
     for (const root of rest) {
       walk(root, (node) => {
@@ -93,7 +93,7 @@ export class HazardFinder {
         const { callee } = node;
         const isComputed =
           callee.type === 'MemberExpression' && keyName(callee.property, callee.computed) === undefined;
-        const binding = side.outline.referenceOf.get(callee)?.binding;
+        const binding = version.outline.referenceOf.get(callee)?.binding;
         const isBlind = isComputed || (binding !== undefined && !isTopLevel(binding) && binding.kind !== 'function');
         if (isBlind && !comparison.keepsCall(node)) cause ??= influence.breaking('signature');
         if (callee.type === 'MemberExpression' && !comparison.keepsCall(node)) cause ??= influence.breaking('parent');
@@ -104,7 +104,7 @@ export class HazardFinder {
   }
 
   #oldResult(rest: ES.Node[], point: ES.Node, comparison: FunctionComparison): string | undefined {
-    const { influence, site } = this.#suspect;
+    const { influence, site } = this.#suspended;
     const [consumer] = this.#byName(influence.calledByChanged);
     const givesOld = (node: ES.Node): boolean =>
       (node.type === 'ReturnStatement' || node.type === 'YieldExpression') && comparison.isInRemoved(node);
@@ -115,8 +115,8 @@ export class HazardFinder {
   }
 
   /** Whether the call would meet changed code both before and after the update, and so mix the two versions. */
-  #onBothSides(point: ES.Node, { before, awaited, after, loops, start }: Split): string | undefined {
-    const { comparison, isStartUp, influence } = this.#suspect;
+  #mixesVersions(point: ES.Node, { before, awaited, after, loops, start }: Split): string | undefined {
+    const { comparison, isStartUp, influence } = this.#suspended;
     if (isStartUp) return undefined;
     const again = loops.filter((loop) => !isService(loop) && loop.start >= start).map(({ body }) => body);
     const [past, present, future] = [before, awaited, [...after, ...again]].map((nodes) => this.#causes(nodes));
@@ -132,13 +132,13 @@ export class HazardFinder {
   }
 
   #inRemainder(point: ES.Node, split: Split): string | undefined {
-    const { fates, site } = this.#suspect;
-    const oldBodies = split.loops.filter((loop) => fates.get(loop)?.obstacle).map(({ body }) => body);
+    const { loopOutcomes, site } = this.#suspended;
+    const oldBodies = split.loops.filter((loop) => loopOutcomes.get(loop)?.obstacle).map(({ body }) => body);
     const rest = [...split.after, ...oldBodies];
     const reason = this.#conflict(point, rest, split.awaited);
     const [loop] = split.loops;
     const waits = reason && loop ? upToFirstWait(loop)?.at(-1) : undefined;
-    const piece = waits && contains(waits, point) ? fates.get(loop)?.half?.() : undefined;
+    const piece = waits && contains(waits, point) ? loopOutcomes.get(loop)?.half?.() : undefined;
     if (!waits || !piece) return reason;
     // An idle loop may never get to its next iteration, so it takes the rest of this one from the new body.
     this.#halves.set(loop, { entry: suspensionsOf(site).loops.indexOf(loop) * 2 + 1, piece });
@@ -153,14 +153,14 @@ export class HazardFinder {
    * Why the old code in `rest` must not run after the update. A statement that the new version has too is always fine.
    */
   #conflict(point: ES.Node, rest: ES.Node[], awaited: ES.Node[]): string | undefined {
-    const { comparison, influence, side, literals } = this.#suspect;
+    const { comparison, influence, version, literals } = this.#suspended;
     if (!comparison) return undefined;
-    for (const { node, name } of influence.mentionsIn(side.script, rest)) {
+    for (const { node, name } of influence.mentionsIn(version.script, rest)) {
       const cause = comparison.isInRemoved(node) ? influence.direct.get(name) : undefined;
       const isFine = isCalled(node) && (cause?.isAdapted || comparison.keepsCall(node.parent));
       if (cause && !isFine) return `it would use ${cause.title} in the old way`;
     }
-    const unseen = this.#blindCall(rest, comparison) ?? this.#oldResult(rest, point, comparison);
+    const unseen = this.#unknownCall(rest, comparison) ?? this.#oldResult(rest, point, comparison);
     if (unseen) return unseen;
     let makesOld = false;
     for (const root of rest) walk(root, (node) => !isFunction(node) && !(makesOld ||= literals.has(node)));
@@ -168,7 +168,9 @@ export class HazardFinder {
     const isChanged =
       rest.some((node) => comparison.differsIn(node.start, node.end + 1)) || comparison.isInRemoved(point);
     if (!isChanged) return undefined;
-    const inFlight = new Set(influence.mentionsIn(side.script, awaited).map(({ name }) => influence.direct.get(name)));
+    const inFlight = new Set(
+      influence.mentionsIn(version.script, awaited).map(({ name }) => influence.direct.get(name)),
+    );
     const met = [...this.#causes(rest), ...[...this.#causes(awaited)].filter((cause) => !inFlight.has(cause))];
     const misread = met.find(({ result }) => result);
     if (misread) return `its old code would get the new result of ${misread.title}`;

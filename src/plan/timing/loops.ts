@@ -13,7 +13,7 @@ import { kindOfValue } from '../state/values.js';
 import { headOf } from './before-and-after.js';
 
 /** What becomes of one loop. With neither a piece nor an obstacle, it is the same as it was. */
-export interface LoopFate {
+export interface LoopOutcome {
   piece?: Piece;
   /** Compiles the part of the new body after its first `await`, if all up to there is the same. */
   half?: () => Piece | undefined;
@@ -41,10 +41,10 @@ function kindOfFunction({ node }: Site): string {
   return isFunction(node) ? `${node.async} ${node.generator}` : '';
 }
 
-function headPrint(side: ModuleVersion, loop: LoopNode): string {
+function headPrint(version: ModuleVersion, loop: LoopNode): string {
   // The `init` of a `for` loop has already run, so it may differ.
   const repeated = headOf(loop).filter((part) => loop.type !== 'ForStatement' || part !== loop.init);
-  return [loop.type, 'await' in loop && loop.await, ...repeated.map((part) => side.nodePrint(part))].join(' ');
+  return [loop.type, 'await' in loop && loop.await, ...repeated.map((part) => version.nodePrint(part))].join(' ');
 }
 
 export class LoopMatcher {
@@ -59,54 +59,54 @@ export class LoopMatcher {
     this.#old = old;
     this.#before = before;
     this.#module = module;
-    this.#next = module.diff.sides.next;
+    this.#next = module.diff.versions.next;
     this.#hasOldArguments = hasOldArguments;
   }
 
   /** With `recompiles`, even a loop whose text is the same needs new code. */
-  fateOf(loop: LoopNode, recompiles: boolean): LoopFate {
+  outcomeOf(loop: LoopNode, recompiles: boolean): LoopOutcome {
     const old = this.#old;
     const next = this.#next;
     const after = next.site(old.idOf(this.#before));
     if (!after) return { obstacle: 'its function is gone' };
-    const alike = (side: ModuleVersion, site: Site): LoopNode[] =>
-      suspensionsOf(site).loops.filter((each) => headPrint(side, each) === headPrint(old, loop));
+    const alike = (version: ModuleVersion, site: Site): LoopNode[] =>
+      suspensionsOf(site).loops.filter((each) => headPrint(version, each) === headPrint(old, loop));
     const olds = alike(old, this.#before);
     const news = alike(next, after);
     const same = news.find((each) => next.nodePrint(each) === old.nodePrint(loop));
     if (same && !recompiles) return {};
-    const twin = same ?? (olds.length === news.length ? news[olds.indexOf(loop)] : undefined);
-    if (!twin || kindOfFunction(this.#before) !== kindOfFunction(after))
+    const counterpart = same ?? (olds.length === news.length ? news[olds.indexOf(loop)] : undefined);
+    if (!counterpart || kindOfFunction(this.#before) !== kindOfFunction(after))
       return { obstacle: 'the new version has no loop with the same head' };
-    const piece = loopPiece(this.#module.target, after, twin, false);
-    const obstacle = this.#unmatched(loop, twin, after, piece, false);
-    return obstacle ? { obstacle } : { piece, half: () => this.#half(loop, twin, after) };
+    const piece = loopPiece(this.#module.target, after, counterpart, false);
+    const obstacle = this.#unmatched(loop, counterpart, after, piece, false);
+    return obstacle ? { obstacle } : { piece, half: () => this.#half(loop, counterpart, after) };
   }
 
-  #half(loop: LoopNode, twin: LoopNode, after: Site): Piece | undefined {
-    const prefix = (side: ModuleVersion, each: LoopNode): string | undefined =>
+  #half(loop: LoopNode, counterpart: LoopNode, after: Site): Piece | undefined {
+    const prefix = (version: ModuleVersion, each: LoopNode): string | undefined =>
       upToFirstWait(each)
-        ?.map((statement) => side.nodePrint(statement))
+        ?.map((statement) => version.nodePrint(statement))
         .join();
     const before = prefix(this.#old, loop);
-    if (before === undefined || before !== prefix(this.#next, twin)) return undefined;
-    const piece = loopPiece(this.#module.target, after, twin, true);
-    return this.#unmatched(loop, twin, after, piece, true) ? undefined : piece;
+    if (before === undefined || before !== prefix(this.#next, counterpart)) return undefined;
+    const piece = loopPiece(this.#module.target, after, counterpart, true);
+    return this.#unmatched(loop, counterpart, after, piece, true) ? undefined : piece;
   }
 
   /** Why the suspended call cannot give the new body what it needs. */
-  #unmatched(loop: LoopNode, twin: LoopNode, after: Site, { needs }: Piece, half: boolean): string | undefined {
+  #unmatched(loop: LoopNode, counterpart: LoopNode, after: Site, { needs }: Piece, half: boolean): string | undefined {
     const next = this.#next;
     const { locals } = this.#module;
-    const variables = (side: ModuleVersion, each: LoopNode, site: Site): Map<string, Binding> => {
-      const scopes = scopesAround(side.outline, each, site).filter(
+    const variables = (version: ModuleVersion, each: LoopNode, site: Site): Map<string, Binding> => {
+      const scopes = scopesAround(version.outline, each, site).filter(
         ({ node, parent }) => parent && (half || node !== each.body),
       );
       return new Map(scopes.toReversed().flatMap(({ bindings }) => [...bindings]));
     };
     const olds = variables(this.#old, loop, this.#before);
-    const news = variables(next, twin, after);
-    const jump = [...exitsOf(twin).values()].find((each) => !jumpsFrom(loop).includes(each));
+    const news = variables(next, counterpart, after);
+    const jump = [...exitsOf(counterpart).values()].find((each) => !jumpsFrom(loop).includes(each));
     if (jump) return `its new body has \`${jump}\`, and the label is new`;
     const isState = (binding: Binding): boolean =>
       binding.kind !== 'param' && binding.references.some(({ node }) => contains(loop.body, node));
@@ -115,11 +115,16 @@ export class LoopMatcher {
       const [binding, earlier] = need.owner === next.idOf(after) ? [news.get(need.name), olds.get(need.name)] : [];
       if (earlier && binding && changesKind(earlier, binding))
         return `its variable \`${need.name}\` now holds another kind of value`;
-      if (earlier?.kind === 'param' && this.#hasOldArguments && next.nodePrint(twin) !== this.#old.nodePrint(loop))
+      if (
+        earlier?.kind === 'param' &&
+        this.#hasOldArguments &&
+        next.nodePrint(counterpart) !== this.#old.nodePrint(loop)
+      )
         return `its argument \`${need.name}\` is of the form that the old version passed`;
       if (binding && !earlier && lost)
         return `its variable \`${lost.name}\` is gone and \`${need.name}\` is new, so one may be the other renamed`;
-      const isProvided = earlier ?? (binding ? locals?.computesFor(binding, twin) : locals?.provides(need, after));
+      const isProvided =
+        earlier ?? (binding ? locals?.computesFor(binding, counterpart) : locals?.provides(need, after));
       if (!isProvided) return `its new body needs \`${need.name}\`, which the running call does not have`;
     }
     return undefined;

@@ -19,7 +19,7 @@ import { bodyOf, FunctionComparison } from './atoms.js';
 import { addCauses } from './causes.js';
 import { HazardFinder } from './hazards.js';
 import { Influence, type MentionedName, namesOfSite } from './influence.js';
-import { type LoopFate, LoopMatcher } from './loops.js';
+import { type LoopOutcome, LoopMatcher } from './loops.js';
 import { mayHaveMarks } from './marks.js';
 
 export interface TimingContext {
@@ -52,7 +52,7 @@ export class TimingPlanner {
     const { running, before, linker, compiled, isLoaded, state } = context;
     const diffs = [...compiled.values()].map(({ diff }) => diff);
     this.#context = context;
-    this.#planned = diffs.flatMap(({ sides }) => sides.old ?? []);
+    this.#planned = diffs.flatMap(({ versions }) => versions.old ?? []);
     const edited = diffs.flatMap(({ edit }) => edit?.next.script.file.id ?? []);
     const near = [
       ...dependants(before, running, edited).keys(),
@@ -68,17 +68,17 @@ export class TimingPlanner {
   #adaptor(key: string, migration: number): ResolvedAdaptor | undefined {
     const { file, name } = splitName(key);
     const wanted = key.slice(key.indexOf('#') + 1);
-    const side = this.#planned.find(({ script }) => script.file.name === file);
-    const old = side?.outline.sites.find(
+    const version = this.#planned.find(({ script }) => script.file.name === file);
+    const old = version?.outline.sites.find(
       (site) => isCallable(site) && site.kind !== 'constructor' && displayName(site) === wanted,
     );
-    if (side && old) {
-      const { script } = side;
-      return { migration, key, module: script.file.id, site: side.idOf(old), old, names: namesOfSite(script, old) };
+    if (version && old) {
+      const { script } = version;
+      return { migration, key, module: script.file.id, site: version.idOf(old), old, names: namesOfSite(script, old) };
     }
     const { places, place } = this.#context.state.migrations[migration];
     const message = `\`${key}\` is no function that this update changes`;
-    if (side || name === undefined)
+    if (version || name === undefined)
       this.findings.push(badMigration(places[key] ?? place, message, 'name it as FILE#function or FILE#Class.method'));
     return undefined;
   }
@@ -100,8 +100,8 @@ export class TimingPlanner {
     const planned = this.#planned.map(({ script }) => script);
     const scripts = new Set([...this.#influence.scripts, ...planned, ...marked.map(({ id }) => before.get(id))]);
     return [...scripts].flatMap((script) => {
-      const side = compiled.get(script.file.id)?.diff.sides.old ?? this.#asRunning(script);
-      return script.outline.sites.flatMap((site) => this.#call(side, site, undefined) ?? []);
+      const version = compiled.get(script.file.id)?.diff.versions.old ?? this.#asRunning(script);
+      return script.outline.sites.flatMap((site) => this.#call(version, site, undefined) ?? []);
     });
   }
 
@@ -109,8 +109,8 @@ export class TimingPlanner {
   #outdatedCalls(): CallPlan[] {
     return (this.#context.running.outdated ?? []).flatMap(({ file, ids, sites, unit }) => {
       const script = new Script(file);
-      const side = new ModuleVersion(script, ids ?? inOrder(script));
-      return sites.flatMap((id) => this.#call(side, side.site(id)!, unit) ?? []);
+      const version = new ModuleVersion(script, ids ?? inOrder(script));
+      return sites.flatMap((id) => this.#call(version, version.site(id)!, unit) ?? []);
     });
   }
 
@@ -122,7 +122,7 @@ export class TimingPlanner {
    * A removed closure keeps its old code while something holds it, and may call a function whose signature has changed.
    */
   #judgeRemoved({ diff, plan }: CompiledModule): void {
-    const { old } = diff.sides;
+    const { old } = diff.versions;
     if (!old) return;
     for (const fn of plan.removed) {
       const mentions = this.#influence.mentionsIn(old.script, [old.site(fn.site)!.node]);
@@ -132,20 +132,24 @@ export class TimingPlanner {
   }
 
   /** `unit` is set for a function of an outdated version. Returns undefined if its calls need nothing. */
-  #call(side: ModuleVersion, site: Site, unit: number | undefined): CallPlan | undefined {
+  #call(version: ModuleVersion, site: Site, unit: number | undefined): CallPlan | undefined {
     if (suspensionsOf(site).points.length === 0) return undefined;
     const { called, literals } = this.#context;
     const influence = this.#influence;
-    const { id: module, name: file } = side.script.file;
-    const id = side.idOf(site);
+    const { id: module, name: file } = version.script.file;
+    const id = version.idOf(site);
     const compiled = this.#context.compiled.get(module);
-    const comparison = this.#compare(side, site, compiled?.diff.sides.next, unit);
-    const fates = compiled ? this.#fates(side, site, compiled, unit) : new Map<LoopNode, LoopFate>();
+    const comparison = this.#compare(version, site, compiled?.diff.versions.next, unit);
+    const loopOutcomes = compiled
+      ? this.#loopOutcomes(version, site, compiled, unit)
+      : new Map<LoopNode, LoopOutcome>();
     const isStartUp =
       site.steps !== undefined && (site.kind === 'module' || site.wrapper || called.get(module)?.includes(id) === true);
-    const found = new HazardFinder({ side, site, comparison, fates, isStartUp, influence, literals }).find();
-    if (compiled && unit === undefined) markLoops(compiled.plan, side, site, comparison, fates);
-    const mentioned = comparison ? influence.mentionsIn(side.script, comparison.removed).map(({ name }) => name) : [];
+    const found = new HazardFinder({ version, site, comparison, loopOutcomes, isStartUp, influence, literals }).find();
+    if (compiled && unit === undefined) markLoops(compiled.plan, version, site, comparison, loopOutcomes);
+    const mentioned = comparison
+      ? influence.mentionsIn(version.script, comparison.removed).map(({ name }) => name)
+      : [];
     const adapted = this.#adaptors
       .filter(({ names }) => names.some((name) => mentioned.includes(name)))
       .map(({ key }) => key);
@@ -157,33 +161,43 @@ export class TimingPlanner {
 
   /** `planned` is the module's new version, if it is in the plan. Returns undefined if the function is the same. */
   #compare(
-    side: ModuleVersion,
+    version: ModuleVersion,
     site: Site,
     planned: ModuleVersion | undefined,
     unit: number | undefined,
   ): FunctionComparison | undefined {
     const { before, dropped } = this.#context;
-    const { id } = side.script.file;
+    const { id } = version.script.file;
     const isDropped = dropped.includes(id);
-    if (unit === undefined && (planned ?? side).outline === side.outline && !isDropped) return undefined;
+    if (unit === undefined && (planned ?? version).outline === version.outline && !isDropped) return undefined;
     const next = planned ?? this.#asRunning(before.get(id));
-    const comparison = new FunctionComparison([side, site], [next, isDropped ? undefined : next.site(side.idOf(site))]);
+    const comparison = new FunctionComparison(
+      [version, site],
+      [next, isDropped ? undefined : next.site(version.idOf(site))],
+    );
     return comparison.isSame ? undefined : comparison;
   }
 
-  #fates(side: ModuleVersion, site: Site, compiled: CompiledModule, unit: number | undefined): Map<LoopNode, LoopFate> {
+  #loopOutcomes(
+    version: ModuleVersion,
+    site: Site,
+    compiled: CompiledModule,
+    unit: number | undefined,
+  ): Map<LoopNode, LoopOutcome> {
     const { diff, plan } = compiled;
-    const id = side.idOf(site);
+    const id = version.idOf(site);
     const isModule = site.kind === 'module';
     const recompiles = isModule ? plan.rebound.length > 0 : plan.functions.some((fn) => fn.site === id);
     // The loops of an outdated call already run the running version's bodies.
     const isTouched =
-      recompiles || (isModule && diff.edit !== undefined) || (!diff.sides.next.has(id) && unit === undefined);
+      recompiles || (isModule && diff.edit !== undefined) || (!diff.versions.next.has(id) && unit === undefined);
     if (!isTouched) return new Map();
-    const hasOldArguments = namesOfSite(side.script, site).some((name) => this.#influence.calledDifferently.has(name));
-    const matcher = new LoopMatcher(side, site, compiled, hasOldArguments);
+    const hasOldArguments = namesOfSite(version.script, site).some((name) =>
+      this.#influence.calledDifferently.has(name),
+    );
+    const matcher = new LoopMatcher(version, site, compiled, hasOldArguments);
     return new Map(
-      suspensionsOf(site).loops.map((loop) => [loop, matcher.fateOf(loop, recompiles || unit !== undefined)]),
+      suspensionsOf(site).loops.map((loop) => [loop, matcher.outcomeOf(loop, recompiles || unit !== undefined)]),
     );
   }
 }
@@ -191,12 +205,12 @@ export class TimingPlanner {
 /** Marks the start-up steps and functions that need not run again, because their running loops take the change. */
 function markLoops(
   script: ScriptPlan,
-  side: ModuleVersion,
+  version: ModuleVersion,
   site: Site,
   comparison: FunctionComparison | undefined,
-  fates: Map<LoopNode, LoopFate>,
+  loopOutcomes: Map<LoopNode, LoopOutcome>,
 ): void {
-  const loops = suspensionsOf(site).loops.filter((loop) => !fates.get(loop)?.obstacle);
+  const loops = suspensionsOf(site).loops.filter((loop) => !loopOutcomes.get(loop)?.obstacle);
   const outermost = loops.filter((loop) => !loops.some((other) => other !== loop && contains(other, loop)));
   const isFollowed = (start: number, end: number): boolean => {
     const bodies = outermost.filter((loop) => start <= loop.start && loop.end <= end).map(({ body }) => body);
@@ -208,16 +222,18 @@ function markLoops(
       )
     );
   };
-  const fn = script.functions.find((each) => each.site === side.idOf(site));
+  const fn = script.functions.find((each) => each.site === version.idOf(site));
   const declaresOnly = (comparison?.added ?? []).every(
     ([atom, offset]) =>
       atom.type.endsWith('Declaration') || offset >= (outermost[0]?.start ?? Infinity) || isInLoop(atom),
   );
   const last = outermost.at(-1);
   if (fn && last) fn.loopsOnly = declaresOnly && isFollowed(bodyOf(site).start, last.end);
-  const owned = side.outline.sites.filter((each) => each === site || (each.kind === 'block' && each.parent === site));
+  const owned = version.outline.sites.filter(
+    (each) => each === site || (each.kind === 'block' && each.parent === site),
+  );
   for (const step of owned.flatMap(({ steps = [] }) => steps).filter(({ kind }) => kind === 'statement')) {
-    const plan = script.blocks.flatMap(({ steps }) => steps).find(({ id }) => id === side.idOf(step));
+    const plan = script.blocks.flatMap(({ steps }) => steps).find(({ id }) => id === version.idOf(step));
     if (plan && plan.status !== 'removed' && isFollowed(step.nodes[0].start, step.nodes[0].end)) plan.loops = true;
   }
 }

@@ -20,74 +20,74 @@ export interface AccessPath {
 const MAX_ALIASES = 20;
 
 export function stepOn(
-  route: AccessPath | undefined,
+  path: AccessPath | undefined,
   step: AccessPath['steps'][number] | undefined,
 ): AccessPath | undefined {
-  return route && step !== undefined ? { ...route, steps: [...route.steps, step] } : undefined;
+  return path && step !== undefined ? { ...path, steps: [...path.steps, step] } : undefined;
 }
 
-function moduleRoute(id: string | undefined, from: AccessPath['from']): AccessPath | undefined {
+function modulePath(id: string | undefined, from: AccessPath['from']): AccessPath | undefined {
   return id === undefined ? undefined : { id, from, steps: [] };
 }
 
-export function routeOf(script: Script, node: ES.Node, depth = 0): AccessPath | undefined {
+export function accessPathOf(script: Script, node: ES.Node, depth = 0): AccessPath | undefined {
   const { file, outline } = script;
   switch (node.type) {
     case 'Identifier':
-      return routeOfBinding(script, outline.referenceOf.get(node)?.binding, depth + 1);
+      return pathOfBinding(script, outline.referenceOf.get(node)?.binding, depth + 1);
     case 'MemberExpression':
-      if (pathText(node) === 'module.exports') return moduleRoute(file.id, 'required');
-      return stepOn(routeOf(script, node.object, depth), keyName(node.property, node.computed));
+      if (pathText(node) === 'module.exports') return modulePath(file.id, 'required');
+      return stepOn(accessPathOf(script, node.object, depth), keyName(node.property, node.computed));
     case 'NewExpression':
-      return stepOn(routeOf(script, node.callee, depth), NEW);
+      return stepOn(accessPathOf(script, node.callee, depth), NEW);
     case 'CallExpression':
-      return moduleRoute(file.links[`require:${requiredSpecifier(node)}`], 'required');
+      return modulePath(file.links[`require:${requiredSpecifier(node)}`], 'required');
     case 'AwaitExpression': {
       const source = node.argument.type === 'ImportExpression' ? node.argument.source : undefined;
-      return moduleRoute(source?.type === 'Literal' ? file.links[`import:${source.value}`] : undefined, 'namespace');
+      return modulePath(source?.type === 'Literal' ? file.links[`import:${source.value}`] : undefined, 'namespace');
     }
     case 'ThisExpression':
-      return routeOfThis(script, node);
+      return pathOfThis(script, node);
     default:
       return undefined;
   }
 }
 
-export function routeOfBinding(script: Script, binding: Binding | undefined, depth = 0): AccessPath | undefined {
+export function pathOfBinding(script: Script, binding: Binding | undefined, depth = 0): AccessPath | undefined {
   if (!binding || binding.reassigned || binding.repeated || depth > MAX_ALIASES) return undefined;
   const { name, kind, declaration } = binding;
   if (kind === 'import') {
     const request = linksIn(script).imports.get(name);
-    const namespace = moduleRoute(request?.id, 'namespace');
+    const namespace = modulePath(request?.id, 'namespace');
     return request?.name === '*' ? namespace : stepOn(namespace, request?.name);
   }
-  if (name === 'exports' && !declaration) return moduleRoute(script.file.id, 'required');
-  if (declaration?.type === 'ClassDeclaration') return routeOfClass(script, declaration);
-  const alias = declaration?.type === 'VariableDeclarator' ? aliasRoute(script, declaration, name, depth) : undefined;
-  return alias ?? (isTopLevel(binding) ? moduleRoute(script.file.id, { variable: name }) : undefined);
+  if (name === 'exports' && !declaration) return modulePath(script.file.id, 'required');
+  if (declaration?.type === 'ClassDeclaration') return pathOfClass(script, declaration);
+  const alias = declaration?.type === 'VariableDeclarator' ? aliasPath(script, declaration, name, depth) : undefined;
+  return alias ?? (isTopLevel(binding) ? modulePath(script.file.id, { variable: name }) : undefined);
 }
 
-function aliasRoute(
+function aliasPath(
   script: Script,
   { id, init }: ES.VariableDeclarator,
   name: string,
   depth: number,
 ): AccessPath | undefined {
-  const route = init ? routeOf(script, init, depth) : undefined;
-  if (id.type !== 'ObjectPattern') return id.type === 'Identifier' ? route : undefined;
+  const path = init ? accessPathOf(script, init, depth) : undefined;
+  if (id.type !== 'ObjectPattern') return id.type === 'Identifier' ? path : undefined;
   const picked = id.properties.find(
     (each): each is ES.AssignmentProperty => each.type === 'Property' && pathText(each.value) === name,
   );
-  return stepOn(route, picked && keyName(picked.key, picked.computed));
+  return stepOn(path, picked && keyName(picked.key, picked.computed));
 }
 
-function routeOfClass(script: Script, node: ES.Node): AccessPath | undefined {
+function pathOfClass(script: Script, node: ES.Node): AccessPath | undefined {
   const { parent } = node;
-  if (parent.type === 'AssignmentExpression') return routeOf(script, parent.left);
-  if (parent.type === 'VariableDeclarator') return routeOf(script, parent.id);
+  if (parent.type === 'AssignmentExpression') return accessPathOf(script, parent.left);
+  if (parent.type === 'VariableDeclarator') return accessPathOf(script, parent.id);
   const name = ownId(node)?.name ?? DEFAULT_EXPORT;
   const binding = script.outline.top.bindings.get(name);
-  return binding?.declaration === node ? moduleRoute(script.file.id, { variable: name }) : undefined;
+  return binding?.declaration === node ? modulePath(script.file.id, { variable: name }) : undefined;
 }
 
 /** The class member whose `this` a node sees. */
@@ -100,8 +100,8 @@ export function memberAround(start: ES.Node): ES.MethodDefinition | ES.PropertyD
   return undefined;
 }
 
-function routeOfThis(script: Script, node: ES.Node): AccessPath | undefined {
+function pathOfThis(script: Script, node: ES.Node): AccessPath | undefined {
   const member = memberAround(node);
-  const route = member && routeOfClass(script, member.parent.parent);
-  return member?.static ? route : stepOn(route, NEW);
+  const path = member && pathOfClass(script, member.parent.parent);
+  return member?.static ? path : stepOn(path, NEW);
 }

@@ -32,7 +32,7 @@ function surfaceOf(script: Script): string {
 }
 
 /** The project's scripts whose `surfaceOf` has changed, or which import such a script, directly or not. */
-export function suspects(before: Scripts, after: Scripts): string[] {
+export function affectedModules(before: Scripts, after: Scripts): string[] {
   const files = [...after.files.values()].filter(isScript);
   const changed = files.filter(({ id, script, links }) => {
     const old = before.files.get(id);

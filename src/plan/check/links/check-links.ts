@@ -6,11 +6,11 @@ import { isScript, type Script, type Scripts } from '../../script.js';
 import { codeOf } from '../../match/tokens.js';
 import { isFunction, keyName, pathText, walk } from '../../../source/ast.js';
 import { isTypescript } from '../../../source/location.js';
-import { type Doubt, doubtsAbout, isExtendedBy } from './dynamic-members.js';
+import { type DynamicUse, dynamicUsesOf, isExtendedBy } from './dynamic-members.js';
 import { constructorOf, isAssigned } from './members.js';
-import { type AccessPath, routeOf } from './access-paths.js';
+import { type AccessPath, accessPathOf } from './access-paths.js';
 import { type Callee, mismatchOf } from './signatures.js';
-import { suspects } from './affected-modules.js';
+import { affectedModules } from './affected-modules.js';
 import { isCaught, isTested, wouldThrow } from './usage.js';
 import { StaticValues } from './values.js';
 
@@ -23,15 +23,15 @@ const textOf = ({ outline }: Script, node: ES.Node): string =>
 /** What one TypeScript file takes from another is left to the compiler. */
 const areTyped = (...scripts: Script[]): boolean => scripts.every(({ file }) => isTypescript(file.path));
 
-function calleeAt(values: StaticValues, route: AccessPath | undefined): Callee | undefined {
-  const value = values.unwrapped(values.at(route));
+function calleeAt(values: StaticValues, path: AccessPath | undefined): Callee | undefined {
+  const value = values.unwrapped(values.at(path));
   const node = value?.kind === 'literal' ? constructorOf(value.node) : undefined;
   return value && node && isFunction(node) ? { script: value.script, node } : undefined;
 }
 
 export function checkLinks(before: Scripts, after: Scripts, linkers: Record<'before' | 'after', Linker>): Finding[] {
   const checker = new LinkChecker(before, after, linkers);
-  return suspects(before, after).flatMap((id) => checker.check(after.get(id)));
+  return affectedModules(before, after).flatMap((id) => checker.check(after.get(id)));
 }
 
 class LinkChecker {
@@ -73,15 +73,15 @@ class LinkChecker {
     at: ES.Node,
     uses: ES.Node[],
   ): Finding | undefined {
-    const route = routeOf(script, receiver);
-    const holder = this.#next.at(route);
+    const path = accessPathOf(script, receiver);
+    const holder = this.#next.at(path);
     if (!holder || key === undefined || this.#next.member(holder, key) !== 'absent') return undefined;
-    const old = this.#old.at(route);
+    const old = this.#old.at(path);
     if (typeof (old && this.#old.member(old, key)) !== 'object' || areTyped(script, holder.script)) return undefined;
     if (uses.some(isTested) || uses.every(isCaught)) return undefined;
-    const doubts = doubtsAbout(key, this.#after, holder.script);
+    const dynamicUses = dynamicUsesOf(key, this.#after, holder.script);
     const isFixed = holder.kind === 'namespace';
-    if (doubts.has('tested') || (!isFixed && isReplaceable(script, receiver, doubts))) return undefined;
+    if (dynamicUses.has('tested') || (!isFixed && isReplaceable(script, receiver, dynamicUses))) return undefined;
     return {
       code: 'missing-member',
       severity: uses.some((use) => wouldThrow(use) && !isCaught(use)) ? 'error' : 'warning',
@@ -92,9 +92,9 @@ class LinkChecker {
   }
 
   #call(script: Script, call: CallNode): Finding | undefined {
-    const route = routeOf(script, call.callee);
-    const next = calleeAt(this.#next, route);
-    const old = next && calleeAt(this.#old, route);
+    const path = accessPathOf(script, call.callee);
+    const next = calleeAt(this.#next, path);
+    const old = next && calleeAt(this.#old, path);
     if (!next || !old || old.node === next.node || areTyped(script, next.script)) return undefined;
     if (call.arguments.some(({ type }) => type === 'SpreadElement')) return undefined;
     const given = call.arguments.map((argument) => textOf(script, argument));
@@ -122,12 +122,12 @@ class LinkChecker {
 
   #mayReachAnother(script: Script, { callee }: CallNode, next: Callee): boolean {
     if (callee.type !== 'MemberExpression') return false;
-    const doubts = doubtsAbout(keyName(callee.property, callee.computed)!, this.#after, next.script, next.node);
-    return isReplaceable(script, callee.object, doubts);
+    const dynamicUses = dynamicUsesOf(keyName(callee.property, callee.computed)!, this.#after, next.script, next.node);
+    return isReplaceable(script, callee.object, dynamicUses);
   }
 }
 
-function isReplaceable(script: Script, receiver: ES.Node, doubts: Set<Doubt>): boolean {
-  if (doubts.has('patched')) return true;
-  return receiver.type === 'ThisExpression' ? doubts.has('subclassed') : isExtendedBy(script, receiver);
+function isReplaceable(script: Script, receiver: ES.Node, dynamicUses: Set<DynamicUse>): boolean {
+  if (dynamicUses.has('patched')) return true;
+  return receiver.type === 'ThisExpression' ? dynamicUses.has('subclassed') : isExtendedBy(script, receiver);
 }

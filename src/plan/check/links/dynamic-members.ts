@@ -12,17 +12,17 @@ import { isTested } from './usage.js';
  * `patched`: the member is assigned from outside. `subclassed`: a subclass declares it. `tested`: code tests for it
  * first.
  */
-export type Doubt = 'patched' | 'subclassed' | 'tested';
+export type DynamicUse = 'patched' | 'subclassed' | 'tested';
 
 const isSubclass = (node: ES.Node): boolean => isClass(node) && Boolean(node.superClass);
 
-function doubtOfWrite(node: ES.MemberExpression): Doubt | undefined {
+function dynamicUseOfWrite(node: ES.MemberExpression): DynamicUse | undefined {
   const member = node.object.type === 'ThisExpression' ? memberAround(node) : undefined;
   if (member) return isSubclass(member.parent.parent) ? 'subclassed' : undefined;
   return /^(?:module\.)?exports$/.test(pathText(node.object)) ? undefined : 'patched';
 }
 
-function doubtAt(node: ES.Node, key: string): Doubt | undefined {
+function dynamicUseAt(node: ES.Node, key: string): DynamicUse | undefined {
   const { parent } = node;
   if (node.type === 'Literal' && node.value === key) {
     if (parent.type === 'BinaryExpression' && parent.operator === 'in') return 'tested';
@@ -30,7 +30,7 @@ function doubtAt(node: ES.Node, key: string): Doubt | undefined {
     return name.startsWith('has') ? 'tested' : /^(?:define|set)/.test(name) ? 'patched' : undefined;
   }
   if (node.type === 'MemberExpression' && keyName(node.property, node.computed) === key)
-    return isAssigned(node) ? doubtOfWrite(node) : isTested(node) ? 'tested' : undefined;
+    return isAssigned(node) ? dynamicUseOfWrite(node) : isTested(node) ? 'tested' : undefined;
   if (!('key' in node) || keyName(node.key, node.computed) !== key) return undefined;
   const owner = parent.parent;
   if (node.type !== 'Property') return isSubclass(owner) ? 'subclassed' : undefined;
@@ -40,18 +40,18 @@ function doubtAt(node: ES.Node, key: string): Doubt | undefined {
 }
 
 /** `owner` is the script that declares the member, which may be a dependency's. */
-export function doubtsAbout(key: string, scripts: Scripts, owner: Script, declaration?: ES.Node): Set<Doubt> {
-  const doubts = new Set<Doubt>();
+export function dynamicUsesOf(key: string, scripts: Scripts, owner: Script, declaration?: ES.Node): Set<DynamicUse> {
+  const dynamicUses = new Set<DynamicUse>();
   for (const file of scripts.files.values()) {
     if (!isScript(file) || !(file.project || file === owner.file) || !mustGet(file.script).includes(key)) continue;
     walk(scripts.get(file.id).outline.program, (node) => {
       const isDeclaration =
         declaration !== undefined && (node === declaration.parent || node.parent === declaration.parent);
-      const doubt = isDeclaration ? undefined : doubtAt(node, key);
-      if (doubt) doubts.add(doubt);
+      const use = isDeclaration ? undefined : dynamicUseAt(node, key);
+      if (use) dynamicUses.add(use);
     });
   }
-  return doubts;
+  return dynamicUses;
 }
 
 /** Whether the module that uses an object may also add to it, under names that its text does not spell out. */

@@ -4,7 +4,7 @@ import type { Severity } from '../../../model/findings/finding.js';
 import type { Script } from '../../script.js';
 import { type FunctionNode, pathText } from '../../../source/ast.js';
 import type { Binding } from '../../../source/outline/parts.js';
-import { isAlwaysRun, isTested, wouldSpoil, wouldThrow } from './usage.js';
+import { isAlwaysRun, isTested, wouldGiveNonsense, wouldThrow } from './usage.js';
 
 export interface Callee {
   script: Script;
@@ -63,7 +63,7 @@ function lacking(old: Parameter[], next: Parameter[], count: number, owner: ES.N
     const wasLeftOut = index < old.length && old[index].node.type !== 'AssignmentPattern';
     if (index < count || wasLeftOut || node.type === 'AssignmentPattern') return [];
     if (binding && (binding.reassigned || uses.length === 0 || uses.some(isTested))) return [];
-    const fails = (use: ES.Node): boolean => (wouldThrow(use) || wouldSpoil(use)) && isAlwaysRun(use, owner);
+    const fails = (use: ES.Node): boolean => (wouldThrow(use) || wouldGiveNonsense(use)) && isAlwaysRun(use, owner);
     const reason = `it passes nothing for ${binding ? `\`${binding.name}\`` : `parameter ${index + 1}`}`;
     return [{ severity: !binding || uses.some(fails) ? 'error' : 'warning', reason }];
   });

@@ -30,7 +30,7 @@ export function wouldThrow(node: ES.Node): boolean {
 }
 
 /** Whether it would end up as NaN, or as the text "undefined". */
-export function wouldSpoil({ parent }: ES.Node): boolean {
+export function wouldGiveNonsense({ parent }: ES.Node): boolean {
   if (parent.type === 'TemplateLiteral') return parent.parent.type !== 'TaggedTemplateExpression';
   return (
     (parent.type === 'BinaryExpression' || parent.type === 'AssignmentExpression') && /^[-+*/%]/.test(parent.operator)

@@ -4,7 +4,7 @@ import type { Linker } from '../../link/exports.js';
 import { isScript, type Script, type Scripts } from '../../script.js';
 import { isClass, isFunction, pathText } from '../../../source/ast.js';
 import { exportedMembers, instanceMembers, type KnownMembers, ownMembers } from './members.js';
-import { NEW, type AccessPath, routeOf, routeOfBinding } from './access-paths.js';
+import { NEW, type AccessPath, accessPathOf, pathOfBinding } from './access-paths.js';
 
 /** A value that the text shows: a function, class or object literal, an instance of one, or a module. */
 export type StaticValue =
@@ -32,10 +32,8 @@ export class StaticValues {
     this.#linker = linker;
   }
 
-  at(route: AccessPath | undefined): StaticValue | undefined {
-    return this.#bounded(() =>
-      route?.steps.reduce((value, step) => value && this.#step(value, step), this.#root(route)),
-    );
+  at(path: AccessPath | undefined): StaticValue | undefined {
+    return this.#bounded(() => path?.steps.reduce((value, step) => value && this.#step(value, step), this.#root(path)));
   }
 
   member(value: StaticValue, key: string): MemberLookup {
@@ -84,8 +82,8 @@ export class StaticValues {
     const { declaration } = binding;
     if (declaration.type !== 'VariableDeclarator') return this.#of(script, declaration);
     if (declaration.id.type === 'Identifier') return this.#of(script, declaration.init ?? undefined);
-    const route = routeOfBinding(script, binding);
-    return route?.steps.length ? this.at(route) : undefined;
+    const path = pathOfBinding(script, binding);
+    return path?.steps.length ? this.at(path) : undefined;
   }
 
   #of(script: Script, node: ES.Node | undefined): StaticValue | undefined {
@@ -93,7 +91,7 @@ export class StaticValues {
     if (isFunction(node) || isClass(node) || node.type === 'ObjectExpression') return { kind: 'literal', script, node };
     if (node.type === 'CallExpression' && pathText(node.callee) === 'Object.freeze')
       return this.#of(script, node.arguments[0]);
-    return this.at(routeOf(script, node));
+    return this.at(accessPathOf(script, node));
   }
 
   #lookUp(script: Script, members: KnownMembers, key: string, further: () => MemberLookup): MemberLookup {
@@ -106,10 +104,10 @@ export class StaticValues {
     const isCallable = kind === 'literal' && node.type !== 'ObjectExpression';
     if (key in (isCallable ? Function : {})) return undefined;
     if (!parent) return 'absent';
-    const route = routeOf(script, parent);
-    if (route?.id === 'node:events' && kind === 'instance')
+    const path = accessPathOf(script, parent);
+    if (path?.id === 'node:events' && kind === 'instance')
       return key in new (process.getBuiltinModule('node:events'))() ? undefined : 'absent';
-    const base = this.unwrapped(this.at(route));
+    const base = this.unwrapped(this.at(path));
     return base?.kind === 'literal' ? this.member({ ...base, kind }, key) : undefined;
   }
 

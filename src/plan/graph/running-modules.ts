@@ -19,7 +19,7 @@ export function rootOf({ project, path, name }: ModuleFile): string {
 }
 
 /** The modules that a new version can continue. */
-export class Origins {
+export class RunningModules {
   readonly running: Running;
   /** The folder of the new version. */
   readonly dir: string;

@@ -36,21 +36,21 @@ export interface OwnedField extends SourceField {
 const found = new WeakMap<Script, ObjectMaker[]>();
 
 /** The classes and constructor functions of a script. */
-export function subjectsIn(script: Script): ObjectMaker[] {
+export function makersIn(script: Script): ObjectMaker[] {
   const { outline } = script;
   const describe = (site: Site): ObjectMaker => {
     const kind = site.kind === 'class' ? 'class' : 'function';
     return { kind, script, site, node: site.node, name: displayName(site), fields: fieldsOf(outline, site) };
   };
-  const subjects =
+  const makers =
     found.get(script) ??
     outline.sites.filter((site) => site.kind === 'class' || isConstructorFunction(outline, site)).map(describe);
-  found.set(script, subjects);
-  return subjects;
+  found.set(script, makers);
+  return makers;
 }
 
-export function subjectNamed(script: Script, name: string): ObjectMaker | undefined {
-  const named = subjectsIn(script).filter((subject) => subject.name === name);
+export function makerNamed(script: Script, name: string): ObjectMaker | undefined {
+  const named = makersIn(script).filter((maker) => maker.name === name);
   return named.find(({ site }) => site.parent?.kind === 'module') ?? named[0];
 }
 
@@ -98,10 +98,10 @@ export class ClassIndex {
     return isScript(file) ? this.scripts.get(file.id) : undefined;
   }
 
-  parentOf(subject: ObjectMaker): ObjectMaker | undefined {
-    const node = parentExpression(subject);
-    const parent = node && this.resolve(subject.script, node);
-    return parent === subject ? undefined : parent;
+  parentOf(maker: ObjectMaker): ObjectMaker | undefined {
+    const node = parentExpression(maker);
+    const parent = node && this.resolve(maker.script, node);
+    return parent === maker ? undefined : parent;
   }
 
   /** The class that an expression names. */
@@ -116,7 +116,7 @@ export class ClassIndex {
       return source && this.#exported(source.id, last ?? name);
     }
     const declaration = binding?.declaration ?? root;
-    const own = subjectsIn(script).find((each) => each.node === declaration || each.node.parent === declaration);
+    const own = makersIn(script).find((each) => each.node === declaration || each.node.parent === declaration);
     if (own) return last === undefined ? own : undefined;
     let specifier: string | undefined;
     walk(declaration, (inner) => void (specifier ??= requiredSpecifier(inner)));
@@ -139,9 +139,9 @@ export class ClassIndex {
   #exported(id: string, name: string | undefined, depth = 0): ObjectMaker | undefined {
     if (!isScript(this.scripts.files.get(id))) return undefined;
     const script = this.scripts.get(id);
-    const all = subjectsIn(script);
+    const all = makersIn(script);
     const own =
-      (name === undefined ? undefined : subjectNamed(script, name)) ??
+      (name === undefined ? undefined : makerNamed(script, name)) ??
       (depth === 0 && all.length === 1 ? all[0] : undefined);
     if (own || depth > 1 || name === undefined || name === 'default') return own;
     const isBarrel = all.length === 0;
@@ -153,19 +153,19 @@ export class ClassIndex {
   }
 
   /** The class and its ancestors, nearest first. */
-  lineOf(subject: ObjectMaker): ObjectMaker[] {
-    const line = [subject];
-    for (let next = this.parentOf(subject); next && !line.includes(next); next = this.parentOf(next)) line.push(next);
+  chainOf(maker: ObjectMaker): ObjectMaker[] {
+    const line = [maker];
+    for (let next = this.parentOf(maker); next && !line.includes(next); next = this.parentOf(next)) line.push(next);
     return line;
   }
 
   /** Every field of the maker's objects, ancestors' first. An ancestor's private field is keyed as `Parent#name`. */
-  allFields(subject: ObjectMaker): Map<string, OwnedField> {
+  allFields(maker: ObjectMaker): Map<string, OwnedField> {
     const all = new Map<string, OwnedField>();
-    const line = this.lineOf(subject);
+    const line = this.chainOf(maker);
     for (const owner of line.toReversed()) {
       for (const [key, field] of owner.fields) {
-        const isHidden = key.startsWith('#') && owner !== subject;
+        const isHidden = key.startsWith('#') && owner !== maker;
         if (!this.#hasAccessor(line, key)) all.set(isHidden ? owner.name + key : key, { ...field, owner });
       }
     }
