@@ -1,5 +1,4 @@
-// Searches the project for code that could add a member at run time, or that expects it to be missing. It compares keys
-// only.
+// Searches the project, by key alone, for code that could add a member at run time or expects it to be missing.
 import type * as ES from 'estree';
 import { mustGet } from '../../../store/contents.js';
 import { isScript, type Script, type Scripts } from '../../script.js';
