@@ -11,13 +11,13 @@ import { compileMigration, explainMigration } from './passes/compile-migration.j
 import { compileModules, explainCompiled } from './passes/compile-modules.js';
 import { explainAffected, findAffected } from './passes/find-affected.js';
 import { explainNewModules, findNewModules } from './passes/find-new-modules.js';
-import { type PlanOptions, planInput } from './passes/input.js';
+import { type PlannerOptions, planInput } from './passes/input.js';
 import { explainLinks, linkModules } from './passes/link-modules.js';
 import { explainMatches, matchFunctions } from './passes/match-functions.js';
 import { explainTiming, planTiming } from './passes/plan-timing.js';
 
 /** Makes the plan that takes a running program to the version `target`. */
-export function planUpdate(running: RunningProgram, target: Program, options: PlanOptions): Plan {
+export function planUpdate(running: RunningProgram, target: Program, options: PlannerOptions): Plan {
   const input = planInput(running, target, options);
   // Without a listener, `explain?.(…)` does not evaluate its argument.
   const { explain } = options;

@@ -4,7 +4,7 @@ import { type Finding, internalError } from '../model/findings/finding.js';
 import { kindOfFinding } from '../model/findings/table.js';
 import type { Plan } from '../model/plan.js';
 import type { Program, RunningProgram } from '../model/program.js';
-import type { PlanOptions } from './passes/input.js';
+import type { PlannerOptions } from './passes/input.js';
 import { planUpdate } from './plan.js';
 import { unfilledHoles } from './scaffold/holes.js';
 
@@ -30,7 +30,7 @@ export function withoutRepeats(findings: Finding[]): Finding[] {
   return [...new Map(findings.map((finding) => [key(finding), finding])).values()];
 }
 
-export function propose(running: RunningProgram, findTarget: () => TargetProgram, options: PlanOptions): Proposal {
+export function propose(running: RunningProgram, findTarget: () => TargetProgram, options: PlannerOptions): Proposal {
   let findings: Finding[] = [];
   try {
     const target = findTarget();

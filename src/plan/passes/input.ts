@@ -6,7 +6,7 @@ import { foreignNames } from '../link/foreign-names.js';
 import { calledSites } from '../link/reach.js';
 import { Scripts } from '../script.js';
 
-export interface PlanOptions {
+export interface PlannerOptions {
   /** For a rollback: the version that it returns to. */
   past?: PastProgram;
   /** False if there is no process, as in `moult plan`. The planner then predicts what a process would find. */
@@ -32,7 +32,7 @@ export interface PlanInput {
   called: ReadonlyMap<string, number[]>;
 }
 
-export function planInput(running: RunningProgram, target: Program, { past, live }: PlanOptions): PlanInput {
+export function planInput(running: RunningProgram, target: Program, { past, live }: PlannerOptions): PlanInput {
   const before = new Scripts([...running.dormant, ...running.files]);
   const after = new Scripts(target.files, before);
   const loaded = new Set(running.loaded ?? before.files.keys());
