@@ -10,10 +10,13 @@ const NOT_IN_A_CLONE = new Set(['.git', 'build', 'dist', 'node_modules']);
 
 // TypeScript, so that the installed transformer is needed as well as the parser.
 const MAIN = `
-import { registerAdapter } from 'moult';
+import { atomic, registerAdapter } from 'moult';
 import { step } from './step.cjs';
 import { hit } from './hits.ts';
 step('hit', () => console.log(hit(), typeof registerAdapter));
+let release;
+step('hold', () => void atomic(() => new Promise((resolve) => (release = resolve))));
+step('release', () => release());
 `;
 const hits = (label) => `let total: number = 0;\nexport const hit = () => '${label} ' + ++total;\n`;
 
@@ -55,13 +58,42 @@ async function updateAndRollBack(app, via) {
   assert.deepEqual(program.output, ['old 1 function', 'new 2 function', 'old 3 function']);
 }
 
+/** A user's deploy script, which cancels rather than wait for a safe moment. */
+const DEPLOY = `
+import { rollback, update } from 'moult/api';
+const controller = new AbortController();
+const onProgress = ({ phase }) => phase === 'waiting' && controller.abort();
+const { outcome, findings } = await { update, rollback }[process.argv[2]]({ signal: controller.signal, onProgress });
+console.log(outcome, ...findings.map(({ code }) => code));
+`;
+
+async function deployThroughApi(app) {
+  const deploy = async (action) => (await succeed(app, process.execPath, 'deploy.js', action)).text;
+  writeFiles(app, { 'hits.ts': hits('old'), 'deploy.js': DEPLOY });
+  const program = await start(app, 'main.js', { bin: join(app, 'node_modules/.bin/moult') });
+
+  writeFiles(app, { 'hits.ts': hits('new') });
+  await program.step('hold');
+  assert.equal(await deploy('update'), 'refused cancelled');
+  await program.step('release');
+  await program.step('hit');
+  assert.equal(await deploy('update'), 'applied');
+  await program.step('hit');
+  assert.equal(await deploy('rollback'), 'applied');
+  await program.step('hit');
+
+  await program.stop();
+  assert.deepEqual(program.output, ['old 1 function', 'new 2 function', 'old 3 function']);
+}
+
 async function checkInstallation(t, app) {
   await t.test('the command is executable', async () => {
     const { stdout } = await succeed(app, join(app, 'node_modules/.bin/moult'), '--help');
     assert.match(stdout, /rollback/);
   });
   await t.test('types are shipped and tests are not', () => {
-    assert.ok(existsSync(join(app, 'node_modules/moult/dist/index.d.ts')));
+    for (const name of ['index.d.ts', 'api.d.ts', 'commonjs/api.d.ts', 'commonjs/package.json'])
+      assert.ok(existsSync(join(app, 'node_modules/moult/dist', name)), name);
     assert.ok(!existsSync(join(app, 'node_modules/moult/test')));
   });
   await t.test('moult run', () => updateAndRollBack(app, 'run'));
@@ -74,7 +106,9 @@ test('installed from a tarball', (t) =>
     symlinkSync(join(CHECKOUT, 'node_modules'), join(source, 'node_modules'), 'dir');
     await succeed(source, 'npm', 'pack', '--pack-destination', dir);
     const tarball = readdirSync(dir).find((name) => name.endsWith('.tgz'));
-    await checkInstallation(t, await install(dir, join(dir, tarball)));
+    const app = await install(dir, join(dir, tarball));
+    await checkInstallation(t, app);
+    await t.test('moult/api', () => deployThroughApi(app));
   }));
 
 test('installed from a git URL', (t) =>

@@ -14,7 +14,7 @@ import { FAULT_FORM, faultRule } from '../intercept/environment.js';
 import type { FaultRule } from '../model/plugin.js';
 
 /** The parsed flags of a command whose operation takes `Settings`. The command adds the callbacks and the signal. */
-export type Flags<Settings> = Omit<Settings, `on${Capitalize<string>}` | 'signal' | 'cwd'> & { json?: boolean };
+export type CommandFlags<Settings> = Omit<Settings, `on${Capitalize<string>}` | 'signal' | 'cwd'> & { json?: boolean };
 
 function parserOf<Value>({ parse, expected }: ValueFormat<Value>): (text: string) => Value {
   return (text) => {

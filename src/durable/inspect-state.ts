@@ -10,7 +10,7 @@ import { type SnapshotManifest, type Owner, UnreadableSnapshot } from '../snapsh
 import { readManifest } from '../snapshot/manifest.js';
 import type { Finding } from '../model/findings/finding.js';
 
-export interface SavedVariable {
+export interface CheckpointVariable {
   file: string;
   line: number;
   name: string;
@@ -28,7 +28,7 @@ export interface StateFileDescription {
   entry: string;
   migrations: string[];
   bytes: number;
-  variables: SavedVariable[];
+  variables: CheckpointVariable[];
   /** The values that the checkpoint has left out. */
   findings: Finding[];
 }
@@ -68,8 +68,8 @@ function manifestOf(file: string, parts: Buffer[]): SnapshotManifest {
 }
 
 /** A variable, and the object that a dependency has built in it, are listed as one. */
-function variablesAmong(owners: Owner[]): SavedVariable[] {
-  const found = new Map<string, SavedVariable>();
+function variablesAmong(owners: Owner[]): CheckpointVariable[] {
+  const found = new Map<string, CheckpointVariable>();
   for (const { file, line, name, size } of owners.filter((owner) => owner.size >= 0))
     entryIn(found, `${file}#${name}`, () => ({ file, line, name, objects: 0 })).objects += size;
   return [...found.values()];

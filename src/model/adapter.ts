@@ -1,3 +1,4 @@
+// The argument of `registerAdapter`, with which a program tells moult how to undo a library's calls.
 /** One call that start-up code made. */
 export interface AdaptedCall<Receiver = any, Args extends unknown[] = any[], Result = any> {
   receiver: Receiver;

@@ -1,4 +1,4 @@
-// What a package carries for its proofs. None of it is believed: it only spares the host a search.
+// What an update package carries for its proofs. A host trusts none of it, and uses it only to spare itself a search.
 
 /** Turns a file's emitted JavaScript into what the verifier reads: the same code, with its types and clauses. */
 export interface ContractBinding {
@@ -7,29 +7,30 @@ export interface ContractBinding {
   edits: [start: number, end: number, text: string][];
 }
 
+/** What the prover had to search for. Checking these is much quicker than finding them. */
 export interface Hints {
   /** For each loop, the guesses that have turned out to be invariants. */
   invariants: Record<string, string[]>;
   /** For each recursive function, the guesses that have turned out to get smaller. */
   measures: Record<string, string[]>;
-  /** For each linear program of allocation, a solution: a common denominator, and then each numerator. */
+  /** For each linear program that bounds an allocation, its solution: a common denominator, then each numerator. */
   coefficients: Record<string, string[]>;
 }
 
 export interface Certificate extends Hints {
-  /** The release that made it. The hints of another are of no use. */
+  /** The release of moult that made it. A host ignores the hints of any other release. */
   verifier: string;
   bindings: Record<string, ContractBinding>;
-  /** What the producer has tried to prove, so that a policy can waive one. */
+  /** The claims that `moult pack` has tried to prove. A host's policy can waive one by its hash. */
   obligations: { name: string; file: string; hash: string }[];
 }
 
 /** The bytes that a converter allocates for one object or variable, at most. */
 export interface MemoryBound {
   migration: string;
-  /** As the migration names it. */
+  /** The class or variable, as the migration names it. */
   target: string;
   constant: number;
-  /** So many more for each unit of the size of a field, or of the value itself. */
+  /** Further bytes for each item or character in a field, or without `field` in the value itself. */
   rates: { field?: string; bytes: number }[];
 }

@@ -1,6 +1,6 @@
-// What the program, and a report, know of signed packages.
+// What a running program and a report know of signed update packages.
 
-/** What `moult run` was told of packages. It holds for every process of the service. */
+/** The flags of `moult run` about update packages. They also hold for the processes that take over from it. */
 export interface Trust {
   /** Ed25519 public keys, as hexadecimal. */
   keys: string[];
@@ -10,14 +10,14 @@ export interface Trust {
   maxMemory?: number;
 }
 
-/** Goes with a commit whose files are on disk already. The program renames `pending` to `done`, which makes them stay. */
+/** Sent with a commit whose files are on disk already. They stay only if the program renames `pending` to `done`. */
 export interface Receipt {
   package: string;
   pending: string;
   done: string;
 }
 
-/** What a commit has found of the data that it migrates. */
+/** What a commit has counted of the data that it migrates. */
 export interface Tally {
   /** The memory that the migration needs at most, where each converter has a bound. */
   bytes?: number;
@@ -26,6 +26,7 @@ export interface Tally {
   tested?: number;
 }
 
+/** One thing that a host knows of an update package, and how it knows it. */
 export interface Guarantee {
   what: string;
   /** `checked` takes no solver, `proved` is by Z3 on this host, and `tested` is at run time. */
@@ -34,16 +35,17 @@ export interface Guarantee {
   obligation?: string;
 }
 
-/** Inside the project folder. */
+/** The folder inside the project that records its update packages, and the two files of a receipt in it. */
 export const RECORD_FOLDER = '.moult-applied';
 export const PENDING = 'pending.json';
 export const DONE = 'done.json';
 
+/** What a host's proofs may cost by default. */
 export const CHECK_BUDGET = { ms: 300_000, bytes: 1e9 };
 
 const UNITS: Record<string, number> = { '': 1, k: 1e3, m: 1e6, g: 1e9, ki: 2 ** 10, mi: 2 ** 20, gi: 2 ** 30 };
 
-/** Such as `64MB`, `1.5GiB`, or a number of bytes. */
+/** Parses a size such as `64MB`, `1.5GiB`, or a number of bytes. */
 export function sizeOf(text: string): number | undefined {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([kmg]i?)?b?$/.exec(text.toLowerCase()) ?? [];
   return amount === undefined ? undefined : Math.ceil(Number(amount) * UNITS[unit]);

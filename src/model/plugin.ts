@@ -2,11 +2,13 @@
 
 export const FAMILIES = ['fs', 'net', 'http', 'fetch', 'timers', 'clock', 'random', 'child_process'] as const;
 
+/** A call that the program is about to make. */
 export interface InterceptedCall {
+  /** The group of Node's functions that it belongs to, or `function` for one of the project's own. */
   readonly family: (typeof FAMILIES)[number] | 'function';
   /** Such as `fs.readFile`, or `src/cart.ts#Cart.add`. */
   readonly name: string;
-  /** How it gives its outcome. With `emitter`, that is by events of the result or the receiver. */
+  /** How the call delivers its outcome. With `emitter`, the result or the receiver emits it as events. */
   readonly style: 'sync' | 'callback' | 'promise' | 'emitter';
   readonly receiver: unknown;
   readonly args: any[];
@@ -19,17 +21,18 @@ export interface Plugin {
   onCall(call: InterceptedCall, proceed: (args?: any[]) => any): unknown;
 }
 
+/** A parsed `--fault` flag. */
 export interface FaultRule {
   calls: string;
   probability?: number;
   nth?: number;
   error?: string;
   delay?: number;
-  /** It is for moult's own calls, and not the program's. */
+  /** The rule is for moult's own calls, and not for the program's. */
   own?: boolean;
 }
 
-/** What each process and thread is to load. It goes by the environment, so it reaches all that the program starts. */
+/** The plugins and faults to load. An environment variable holds it, so every child process and thread gets it too. */
 export interface Interception {
   plugins: string[];
   faults: FaultRule[];
@@ -44,11 +47,12 @@ export interface TraceRequest {
   showSecrets: boolean;
 }
 
+/** A call as `moult trace` shows it, with its values as text. */
 export interface TracedCall {
   time: number;
   name: string;
   args: string[];
-  /** One of them. */
+  /** Either `result` or `error` is set. */
   result?: string;
   error?: string;
   ms: number;

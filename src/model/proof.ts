@@ -9,7 +9,7 @@ export interface Counterexample {
   input: Record<string, string>;
   /** The lines that ran, in order. */
   path: number[];
-  /** What came of it, such as "returns 3". */
+  /** How the run ended, such as "returns 3". */
   outcome: string;
 }
 
@@ -29,16 +29,17 @@ export interface ProofResult {
   /** The functions whose contracts the proof rests on. */
   assumes: string[];
   obligations: number;
-  /** The inferred bound on the cells that it makes, such as "2 * names.length + 1". */
+  /** The inferred bound on how many cells it allocates, such as "2 * names.length + 1". */
   allocates?: string;
-  /** It has no clause of its own, and was held to "changes nothing and throws nothing". */
+  /** The function has no `//@` clause, and was checked against "changes nothing and throws nothing". */
   implicit?: true;
-  /** For a package: names the claim and all the code that it is about. */
+  /** For an update package: a hash of the claim and of all the code that it is about. */
   hash?: string;
+  /** For a converter: how much it allocates at most. */
   needs?: MemoryBound[];
   /** It is about a migration of data that has no invariant. */
   isBare?: boolean;
-  /** It is not proved, and the update is not to blame. */
+  /** It is not proved, but not because of the update, so it refuses nothing. */
   isLeftOut?: true;
 }
 
@@ -47,23 +48,23 @@ export interface ProofReport {
   findings: Finding[];
 }
 
-/** What the proving has found out, and what it has cost. */
+/** The results of a run of the prover, and what they have cost. */
 export interface ProofRun extends ProofReport {
   leftOut: ProofResult[];
   hints: Hints;
-  /** How many processes have taken turns, and the most memory that one has had. */
+  /** How many prover processes have run, one after another, and the most memory that one has used. */
   groups: number;
   peakBytes: number;
 }
 
 export interface ProofOptions {
   unroll: number;
-  /** For each function. */
+  /** The milliseconds that each function may take. */
   timeout: number;
   cache: boolean;
   /** The folder to write each obligation to. */
   smt?: string;
-  /** Set on a host. It then searches for nothing that the hints give, and runs none of the code. */
+  /** Set on a host. The prover then searches for nothing that the hints give, and runs none of the code. */
   hints?: Partial<Hints>;
   /** For all the proofs together. */
   budget?: { ms: number; bytes: number };
@@ -71,14 +72,14 @@ export interface ProofOptions {
   groupBytes?: number;
 }
 
-/** Paths are absolute, and results name files from `dir` or `next`. */
+/** One piece of work for a prover process. Paths are absolute, and results name files relative to `dir` or `next`. */
 export type ProofJob = Subjects & {
   /** For a package: the emitted code is read, and the old version's contracts bind the new one without exception. */
   isPackaged?: true;
 };
 
 type Subjects =
-  /** `others` are named with it. A file that `isHeir` has no clause, but its classes may inherit some. */
+  /** `others` are the other files being verified. `isHeir`: this one has no clause, but its classes may inherit some. */
   | { kind: 'file'; dir: string; path: string; others?: string[]; isHeir?: boolean }
   | { kind: 'policies'; dir: string; paths: string[]; policy: string }
   /** `names` are the TypeScript files of the new version, and `migrations` those that are to run. */

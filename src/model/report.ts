@@ -1,3 +1,4 @@
+// The result of an update, as `--json` prints it and `moult/api` returns it, and the result of one commit inside it.
 import type { Finding, FindingPolicy } from './findings/finding.js';
 import type { Guarantee, Tally } from './package.js';
 import type { ProofResult } from './proof.js';
@@ -12,6 +13,7 @@ export interface Connections {
   closed: number;
 }
 
+/** A program's data has been saved. The findings name values that were left out. */
 export interface Checkpoint {
   file: string;
   bytes: number;
@@ -28,13 +30,14 @@ export interface Change {
   name: string;
 }
 
-/** The texts of a file that differs between two versions. It lacks the one of a version that does not have it. */
+/** The two texts of a file that differs between two versions. An added file has no `before`, a removed one no `after`. */
 export interface ChangedSource {
   file: string;
   before?: string;
   after?: string;
 }
 
+/** The result of an update, a rollback or a plan. */
 export interface Report {
   outcome: Outcome;
   strategy: Strategy;
@@ -48,7 +51,7 @@ export interface Report {
   pid?: number;
   /** With `--verify`. */
   proofs?: ProofResult[];
-  /** For a package: its id, what is known of it and how, and what its proofs have cost. */
+  /** For an update package: its id, what the host has checked, what its proofs have cost, and what was migrated. */
   package?: string;
   guarantees?: Guarantee[];
   checking?: { ms: number; groups: number; peakBytes: number };
@@ -64,7 +67,7 @@ export interface CommitOptions extends FindingPolicy {
   /** For a rollback: the `memory` of the commit that it takes back. */
   undoes?: { memory: unknown };
   onLongPause?: (pauseMs: number) => void;
-  /** Blocks until the program's other workers have passed their first pass too, or their last. False if one has not. */
+  /** Blocks until all other workers have passed the first pass too (`fit`), or the last (`done`). False if one fails. */
   vote?: (stage: 'fit' | 'done') => boolean;
 }
 

@@ -36,8 +36,12 @@ export function bindingsIn(dir: string, { changes, migrations }: PackageManifest
   const names = changes
     .filter(({ path, after }) => isFile(after) && hasEmittedCode(path) && !path.includes('node_modules/'))
     .map(({ path }) => path);
-  const marked = names.filter((name) => migrations.includes(name) || hasClauses(join(dir, name)));
-  return Object.fromEntries(marked.map((name) => [name, bound(readText(join(dir, name))!, join(dir, name)).binding]));
+  const bindings = names.flatMap((name) => {
+    const text = readText(join(dir, name));
+    const isMarked = text !== undefined && (migrations.includes(name) || text.includes('//@'));
+    return isMarked ? [[name, bound(text, join(dir, name)).binding]] : [];
+  });
+  return Object.fromEntries(bindings);
 }
 
 export async function certify(

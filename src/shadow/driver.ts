@@ -38,8 +38,12 @@ export interface ShadowSettings extends UpdateSettings {
   shadowRecord?: string[];
 }
 
+/** The live program's first answer: how it was started, and which version it runs. */
+type StartedRecording = Extract<Recording, { type: 'recording' }>;
+
 /** How long a shadow that has been fed everything may take over its last replies. */
 const GRACE_MS = 2000;
+/** How many recorded events may wait for the shadow. */
 const MAX_BACKLOG = 500_000;
 const CANNOT = 'docs/shadow.md says what a shadow cannot do';
 
@@ -49,6 +53,7 @@ class ShadowRun {
   readonly #backlog: RecordedEvent[][] = [];
   #live: Channel<ControlReply, ControlRequest> | undefined;
   #shadow: ShadowProcess | undefined;
+  #timer: NodeJS.Timeout | undefined;
   #isRecording = true;
   #wake = (): void => {};
 
@@ -87,7 +92,7 @@ class ShadowRun {
     this.#wake();
   }
 
-  async #record(): Promise<Extract<Recording, { type: 'recording' }>> {
+  async #record(): Promise<StartedRecording> {
     const { shadowRecord: functions = [], maxHold = DEFAULT_MAX_HOLD_MS, timeout = DEFAULT_TIMEOUT_MS } = this.settings;
     this.#live = new Channel(await dial(this.program.address), LIMITS.messageBytes);
     this.#live.send({ type: 'record', file: this.#file, functions, maxHold });
@@ -108,10 +113,10 @@ class ShadowRun {
     return reply;
   }
 
-  /** The next message that is no reply. Throws if the shadow crashes or stalls. */
-  async #hear(withinMs: number, isEnough = (): boolean => false): Promise<FromShadow | undefined> {
+  /** The shadow's next message that is no reply to a request. Throws if the shadow crashes or stalls. */
+  async #receive(shadow: ShadowProcess, withinMs: number, isEnough = () => false): Promise<FromShadow | undefined> {
     while (!isEnough()) {
-      const message = await this.#shadow!.channel.receive(withinMs);
+      const message = await shadow.channel.receive(withinMs);
       if (message.type === 'crashed') throw new Crash(message);
       if (message.type !== 'reply') return message;
       this.replyPairs.hearShadow(message);
@@ -119,80 +124,74 @@ class ShadowRun {
     return undefined;
   }
 
-  /** For a handover it starts on the new version. Otherwise it starts on the old one, and is updated in place. */
-  async #start(
-    { launch, likeness }: Extract<Recording, { type: 'recording' }>,
-    plan: UpdatePlanner,
-  ): Promise<Program | undefined> {
-    const {
-      strategy,
-      node,
-      strict,
-      accept,
-      timeout = DEFAULT_TIMEOUT_MS,
-      shadowRecord: functions = [],
-    } = this.settings;
-    const running = justStarted(likeness.program);
-    const moved =
-      strategy === 'handover' || node
-        ? await plan({ running, version: likeness.version, folders: likeness.folders })
-        : undefined;
-    const restore = planRestore(likeness.program, moved?.plan?.program ?? likeness.program);
+  /** Starts the shadow with the recorded data: on the version in `planned`, or else on the live program's. */
+  #spawn({ launch, likeness }: StartedRecording, planned: PlannedUpdate | undefined): ShadowProcess {
+    const { node = launch.node, strict, accept, shadowRecord: functions = [] } = this.settings;
+    const restore = planRestore(likeness.program, planned?.plan?.program ?? likeness.program);
     const { program } = restore.plan;
+    const entry = program.files.find((file) => file.entry);
+    if (!entry) throw new Error('the program has no entry');
     const brief = {
-      likeness: { ...likeness, program, folders: moved?.folders ?? likeness.folders },
+      likeness: { ...likeness, program, folders: planned?.folders ?? likeness.folders },
       restore,
-      entry: program.files.find((file) => file.entry)!.path,
+      entry: entry.path,
       snapshot: this.#file,
       functions,
       policy: { strict, accept },
     };
-    this.#shadow = new ShadowProcess({ ...launch, node: node ?? launch.node }, brief);
-    const { address, record, findings } = (await this.#hear(timeout)) as Extract<FromShadow, { type: 'ready' }>;
-    this.replyPairs.findings.push(
-      ...findings.filter((finding) => finding.code !== 'not-carried' && refuses(finding, this.settings)),
-    );
-    if (moved || this.#isRefused) return moved?.plan?.program;
-    let target: Program | undefined;
-    const noting: UpdatePlanner = async (description) => {
-      const planned = await plan(description);
-      target = planned.plan?.program;
-      return planned;
-    };
-    const report = await updateInPlace(
-      { address: Address.of(address), record },
-      'update',
-      { ...this.settings, onProgress: undefined, dryRun: false },
-      noting,
-    );
-    this.replyPairs.findings.push(...report.findings.filter((finding) => refuses(finding, this.settings)));
-    return target;
+    return (this.#shadow = new ShadowProcess({ ...launch, node }, brief));
   }
 
-  async #feed(): Promise<void> {
-    const { shadow: ms, timeout = DEFAULT_TIMEOUT_MS, onProgress } = this.settings;
-    const timer = setTimeout(() => this.#live!.send({ type: 'cancel' }), ms).unref();
-    onProgress?.({ phase: 'shadowing', durationMs: ms });
-    while (!this.#isRefused && (this.#isRecording || this.#backlog.length > 0)) {
-      if (this.#backlog.length === 0) await new Promise<void>((resolve) => (this.#wake = resolve));
-      else
-        await (this.#shadow!.channel.send({ type: 'happenings', happenings: this.#backlog.shift()! }),
-        this.#hear(timeout));
+  async #waitUntilReady(shadow: ShadowProcess): Promise<ProgramHandle> {
+    const ready = await this.#receive(shadow, this.settings.timeout ?? DEFAULT_TIMEOUT_MS);
+    if (ready?.type !== 'ready') throw new ChannelError('garbage');
+    this.#keepRefusing(ready.findings.filter(({ code }) => code !== 'not-carried'));
+    return { address: Address.of(ready.address), record: ready.record };
+  }
+
+  #keepRefusing(findings: Finding[]): void {
+    this.replyPairs.findings.push(...findings.filter((finding) => refuses(finding, this.settings)));
+  }
+
+  /** For a handover, the shadow starts on the new version. Otherwise it starts on the old, and is updated in place. */
+  async #start(recording: StartedRecording, planner: UpdatePlanner): Promise<[ShadowProcess, Program | undefined]> {
+    const { program, version, folders } = recording.likeness;
+    const isHandover = this.settings.strategy === 'handover' || Boolean(this.settings.node);
+    let planned = isHandover ? await planner({ running: justStarted(program), version, folders }) : undefined;
+    const shadow = this.#spawn(recording, planned);
+    const handle = await this.#waitUntilReady(shadow);
+    if (!isHandover && !this.#isRefused) {
+      const settings = { ...this.settings, onProgress: undefined, dryRun: false };
+      const remember: UpdatePlanner = async (description) => (planned = await planner(description));
+      this.#keepRefusing((await updateInPlace(handle, 'update', settings, remember)).findings);
     }
-    clearTimeout(timer);
-    await this.#hear(GRACE_MS, () => this.#isRefused || this.replyPairs.unanswered.length === 0);
-    if (this.replyPairs.compared === 0 && !this.#isRefused)
-      this.replyPairs.report(
-        'shadow-incomplete',
-        'no request came while the shadow ran, so nothing was compared',
-        'run it for longer',
-        'warning',
-      );
+    return [shadow, planned?.plan?.program];
   }
 
+  /** Passes the recorded events on until the recording has ended, and waits for the last replies. */
+  async #feed(shadow: ShadowProcess): Promise<void> {
+    const { shadow: durationMs, timeout = DEFAULT_TIMEOUT_MS, onProgress } = this.settings;
+    this.#timer = setTimeout(() => this.#live?.send({ type: 'cancel' }), durationMs).unref();
+    onProgress?.({ phase: 'shadowing', durationMs });
+    while (!this.#isRefused && (this.#isRecording || this.#backlog.length > 0)) {
+      const events = this.#backlog.shift();
+      if (events) {
+        shadow.channel.send({ type: 'happenings', happenings: events });
+        await this.#receive(shadow, timeout);
+      } else await new Promise<void>((resolve) => (this.#wake = resolve));
+    }
+    await this.#receive(shadow, GRACE_MS, () => this.#isRefused || this.replyPairs.unanswered.length === 0);
+    if (this.replyPairs.compared === 0 && !this.#isRefused) {
+      const message = 'no request came while the shadow ran, so nothing was compared';
+      this.replyPairs.report('shadow-incomplete', message, 'run it for longer', 'warning');
+    }
+  }
+
+  /** Turns the shadow's crash or silence into a finding. */
   async #explain(error: unknown, isFeeding: boolean): Promise<void> {
     if (!(error instanceof ChannelError || error instanceof Crash)) throw error;
-    const request = this.replyPairs.textOf(error instanceof Crash ? error.report.id! : this.replyPairs.unanswered[0]);
+    const id = error instanceof Crash ? error.report.id : this.replyPairs.unanswered[0];
+    const request = id === undefined ? undefined : this.replyPairs.textOf(id);
     const how =
       error instanceof Crash
         ? `crashed with ${error.report.error.split('\n', 2).join(' ').replace(/\s+/g, ' ')}`
@@ -209,13 +208,15 @@ class ShadowRun {
   }
 
   /** Resolves to the version that the shadow has run. */
-  async run(plan: UpdatePlanner): Promise<Program | undefined> {
+  async run(planner: UpdatePlanner): Promise<Program | undefined> {
     let target: Program | undefined;
     if (this.#isRefused) return target;
     try {
       const recording = await this.#record();
-      if (!this.#isRefused) target = await this.#start(recording, plan);
-      if (!this.#isRefused) await this.#feed();
+      if (this.#isRefused) return target;
+      const [shadow, program] = await this.#start(recording, planner);
+      target = program;
+      if (!this.#isRefused) await this.#feed(shadow);
     } catch (error) {
       if (!this.#isRefused) await this.#explain(error, target !== undefined);
     }
@@ -223,6 +224,7 @@ class ShadowRun {
   }
 
   end = (): void => {
+    clearTimeout(this.#timer);
     this.#live?.socket.destroy();
     this.#shadow?.end();
     for (const ending of ['', '.json']) rmSync(this.#file + ending, { force: true });

@@ -151,7 +151,7 @@ test('a message of another protocol version, too large, or out of turn is turned
   assert.equal(subject.commits, 0);
 });
 
-test('a module loaded since the snapshot has the update planned again, a bounded number of times', async (t) => {
+test('a module that is loaded during the planning has the update planned again, a bounded number of times', async (t) => {
   const { subject, holder } = host(t);
   const client = await holder();
   for (let attempt = 1; attempt < LIMITS.attempts; attempt += 1) {

@@ -2,12 +2,12 @@
 import { bytes, duration, printable } from '../../base/text.js';
 import { saveCheckpoint } from '../../client/checkpoint.js';
 import type { ProgramQuery } from '../../client/find.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { printJson } from '../print/print.js';
 import { printNotice } from '../print/progress.js';
 import { printWithFindings } from '../print/report.js';
 
-export async function checkpoint(flags: Flags<ProgramQuery>): Promise<void> {
+export async function checkpoint(flags: CommandFlags<ProgramQuery>): Promise<void> {
   const saved = await saveCheckpoint({ ...flags, onProgress: printNotice });
   if (flags.json) return printJson(saved);
   printWithFindings(saved.findings, [

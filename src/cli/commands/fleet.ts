@@ -1,6 +1,6 @@
 // `moult rollout`, and `rollback` and `status` with `--fleet`.
 import { type FleetRequest, listFleet, rollBackFleet, rollOutFile, type RolloutRequest } from '../../api/fleet.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { printFleetReport, printFleetStatus } from '../print/fleet.js';
 import { withProgressBar } from '../print/progress-bar.js';
 import { printNotice } from '../print/progress.js';
@@ -8,7 +8,7 @@ import { printReport } from '../print/report.js';
 import { cancellable } from '../signals.js';
 
 /** Ctrl-C halts the rollout. After a second one, the members go back without the command. */
-export async function rollout(file: string, flags: Flags<RolloutRequest>): Promise<void> {
+export async function rollout(file: string, flags: CommandFlags<RolloutRequest>): Promise<void> {
   const { name, report } = await withProgressBar(!flags.json, (onPhase) =>
     cancellable((signal) => rollOutFile(file, { ...flags, signal, onPhase, onProgress: printNotice })),
   );
@@ -17,7 +17,7 @@ export async function rollout(file: string, flags: Flags<RolloutRequest>): Promi
   else printReport(report, view, ['refused: the fleet was not asked']);
 }
 
-export async function rollbackFleet(flags: Flags<FleetRequest>): Promise<void> {
+export async function rollbackFleet(flags: CommandFlags<FleetRequest>): Promise<void> {
   const report = await withProgressBar(!flags.json, (onPhase) =>
     rollBackFleet({ ...flags, onPhase, onProgress: printNotice }),
   );

@@ -2,7 +2,7 @@
 import { bytes, count, printable, shortHash } from '../../base/text.js';
 import type { Certificate } from '../../model/certificate.js';
 import { inspectPackage, type PackageDescription } from '../../package/inspect.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { printJson, printLines } from '../print/print.js';
 import { printWithFindings } from '../print/report.js';
 
@@ -54,7 +54,7 @@ function linesOf(description: PackageDescription, isTrusted: boolean): string[] 
   ];
 }
 
-export async function inspect(file: string, { trust, json }: Flags<{ trust?: string[] }>): Promise<void> {
+export async function inspect(file: string, { trust, json }: CommandFlags<{ trust?: string[] }>): Promise<void> {
   const result = await inspectPackage(file, trust);
   if (!('package' in result)) process.exitCode = 1;
   if (json) printJson(result);

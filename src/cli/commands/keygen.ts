@@ -1,10 +1,10 @@
 // `moult keygen`
 import { printable } from '../../base/text.js';
 import { writeKeyPair } from '../../package/keygen.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { printJson, printLines } from '../print/print.js';
 
-export function keygen({ out, json }: Flags<{ out: string }>): void {
+export function keygen({ out, json }: CommandFlags<{ out: string }>): void {
   const written = writeKeyPair(out);
   if (json) return printJson(written);
   printLines([

@@ -2,7 +2,7 @@
 import { relative } from 'node:path';
 import type { NewMigration, NewMigrationRequest } from '../../api/migration-new.js';
 import { count, printable } from '../../base/text.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { printJson, printLines } from '../print/print.js';
 import { printNotice } from '../print/progress.js';
 
@@ -18,7 +18,7 @@ function summary({ report: { file, types, renames, holes }, isEmpty }: NewMigrat
   ];
 }
 
-export async function migrationNew(name: string, flags: Flags<NewMigrationRequest>): Promise<void> {
+export async function migrationNew(name: string, flags: CommandFlags<NewMigrationRequest>): Promise<void> {
   const { writeNewMigration } = await import('../../api/migration-new.js');
   const written = await writeNewMigration(name, { ...flags, onProgress: printNotice });
   if (flags.json) printJson(written.report);
@@ -29,7 +29,7 @@ export async function migrationSuggest(
   from: string,
   to: string,
   command: string[],
-  flags: Flags<{ timeout?: number }>,
+  flags: CommandFlags<{ timeout?: number }>,
 ): Promise<void> {
   const { suggestMigration, suggestionText } = await import('../../api/migration-suggest.js');
   const { file, suggestions } = await suggestMigration(from, to, command, flags.timeout);

@@ -1,7 +1,7 @@
 // `moult pack`
 import { bytes, count, duration, printable } from '../../base/text.js';
 import { packFolders, type PackResult, type PackSettings } from '../../package/pack.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { printJson } from '../print/print.js';
 import { printWithFindings } from '../print/report.js';
 
@@ -12,7 +12,7 @@ function summary({ report, contents }: PackResult): string {
   return printable(`packed: ${report.file} (${files}, ${claims}, ${bytes(report.bytes)}, in ${duration(report.ms)})`);
 }
 
-export async function pack(from: string, to: string, flags: Flags<PackSettings>): Promise<void> {
+export async function pack(from: string, to: string, flags: CommandFlags<PackSettings>): Promise<void> {
   const result = await packFolders(from, to, flags);
   const { report } = result;
   process.exitCode = report.outcome === 'packed' ? 0 : 1;

@@ -2,13 +2,13 @@
 import { count, type Paint, painter, printable } from '../../base/text.js';
 import type { RehearsalFailure, RehearsalReport } from '../../rehearse/rehearsal.js';
 import { type RehearsalRequest, rehearseFolders } from '../../rehearse/rehearse-folders.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { findingLines } from '../print/finding.js';
 import { printJson, printLines } from '../print/print.js';
 import { withProgressBar } from '../print/progress-bar.js';
 import { printNotice } from '../print/progress.js';
 
-type RehearseFlags = Flags<RehearsalRequest>;
+type RehearseFlags = CommandFlags<RehearsalRequest>;
 
 const SHOWN_LINES = 25;
 

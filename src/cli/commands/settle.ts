@@ -2,12 +2,12 @@
 import { count, printable } from '../../base/text.js';
 import type { ProgramQuery } from '../../client/find.js';
 import { settleProgram } from '../../client/settle.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { printJson, printLines } from '../print/print.js';
 import { printNotice } from '../print/progress.js';
 import { lazyMigrationLines } from '../print/status.js';
 
-export async function settle(flags: Flags<ProgramQuery>): Promise<void> {
+export async function settle(flags: CommandFlags<ProgramQuery>): Promise<void> {
   const { name, report } = await settleProgram({ ...flags, onProgress: printNotice });
   const failed = report.migrations.reduce((sum, each) => sum + each.failed, 0);
   const summary =

@@ -2,7 +2,7 @@
 import { printable } from '../../base/text.js';
 import { migrateStateFile, type StateMigrationSettings } from '../../durable/migrate-state.js';
 import type { Outcome } from '../../model/report.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { printJson } from '../print/print.js';
 import { withProgressBar } from '../print/progress-bar.js';
 import { printWithFindings } from '../print/report.js';
@@ -13,7 +13,7 @@ const SUMMARIES: Record<Outcome, [done: string, foreseen: string]> = {
   refused: ['has been left as it is', 'cannot be converted'],
 };
 
-export async function migrateState(file: string, flags: Flags<StateMigrationSettings>): Promise<void> {
+export async function migrateState(file: string, flags: CommandFlags<StateMigrationSettings>): Promise<void> {
   const { json, dryRun } = flags;
   const report = await withProgressBar(!json, (onPhase) => migrateStateFile(file, { ...flags, onPhase }));
   const { outcome, findings } = report;

@@ -2,12 +2,12 @@
 import { CommandError } from '../../client/failure.js';
 import type { ProgramQuery } from '../../client/find.js';
 import { listPrograms } from '../../client/status.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { exitStatusOf, printFailure, printJson, printLines } from '../print/print.js';
 import { printNotice } from '../print/progress.js';
 import { programLines } from '../print/status.js';
 
-export async function status(flags: Flags<ProgramQuery>): Promise<void> {
+export async function status(flags: CommandFlags<ProgramQuery>): Promise<void> {
   const { programs } = await listPrograms({ ...flags, onProgress: printNotice });
   if (flags.json) printJson({ programs });
   else if (programs.length > 0) printLines(programs.flatMap((program) => ['', ...programLines(program)]).slice(1));

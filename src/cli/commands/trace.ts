@@ -1,11 +1,11 @@
 // `moult trace`
 import { count, duration, printable } from '../../base/text.js';
 import { traceProgram, type TraceSettings, type WorkerCall } from '../../client/trace.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { printLines } from '../print/print.js';
 import { printNotice } from '../print/progress.js';
 
-type TraceFlags = Flags<TraceSettings> & { filter?: string; count?: number };
+type TraceFlags = CommandFlags<TraceSettings> & { filter?: string; count?: number };
 
 function lineOf({ time, name, args, result, error, ms, version, pid, thread }: WorkerCall): string {
   const who = thread === undefined ? pid : `${pid}.${thread}`;

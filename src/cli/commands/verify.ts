@@ -3,7 +3,7 @@ import { verifyFiles, type VerifyRequest } from '../../api/verify.js';
 import { count, type Paint, painter, printable } from '../../base/text.js';
 import type { ProofResult } from '../../model/proof.js';
 import { counterexampleLines, leftOutText, problemText } from '../../verify/wording.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { printJson, printLines } from '../print/print.js';
 import { printNotice } from '../print/progress.js';
 import { printWithFindings } from '../print/report.js';
@@ -40,7 +40,7 @@ function printResult(result: ProofResult): void {
   if (!result.implicit) printLines(resultLines(result, painter(process.stdout)));
 }
 
-export async function verify(files: string[], flags: Flags<VerifyRequest>): Promise<void> {
+export async function verify(files: string[], flags: CommandFlags<VerifyRequest>): Promise<void> {
   const { json, update } = flags;
   const report = await verifyFiles(files, {
     ...flags,

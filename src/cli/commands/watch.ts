@@ -2,7 +2,7 @@
 import { painter, printable } from '../../base/text.js';
 import type { CommandLine } from '../../watch/child.js';
 import { WatchSession, type WatchSettings } from '../../watch/watch.js';
-import type { Flags } from '../options.js';
+import type { CommandFlags } from '../options.js';
 import { findingLines } from '../print/finding.js';
 import { printLines } from '../print/print.js';
 import { progressPrinter } from '../print/progress.js';
@@ -16,7 +16,7 @@ async function quit(session: WatchSession, signal: NodeJS.Signals): Promise<void
   process.removeAllListeners(signal).kill(process.pid, signal);
 }
 
-export async function watch(launch: CommandLine, flags: Flags<WatchSettings>): Promise<void> {
+export async function watch(launch: CommandLine, flags: CommandFlags<WatchSettings>): Promise<void> {
   const paint = painter(process.stderr);
   let printProgress = progressPrinter();
   const session = new WatchSession(launch, {
