@@ -1,17 +1,17 @@
 import type { RunningProgram } from '../model/program.js';
 import { lazy } from './core/lazy.js';
 import { registry } from './core/modules.js';
-import { allRecords, type StartUpRun, type TracedFunctionCall } from './record/records.js';
+import { allRecords, type CodeRun, isCodeRun, type StartUpRun, type TracedFunctionCall } from './record/records.js';
 import { outdatedCalls } from './timing/calls.js';
 
 function startUpCalls(): RunningProgram['startUpCalls'] {
   const found: Record<string, Record<string, Set<number>>> = {};
-  const note = (caller: StartUpRun, { module, site }: TracedFunctionCall | StartUpRun): void => {
-    if (caller.module) ((found[caller.module.id] ??= {})[module!.id] ??= new Set()).add(site);
+  const note = (caller: StartUpRun, { module, site }: TracedFunctionCall | CodeRun): void => {
+    if (caller.module) ((found[caller.module.id] ??= {})[module.id] ??= new Set()).add(site);
   };
   for (const { run, trace } of allRecords(registry.modules.values())) {
     for (const call of trace.calls.values()) note(run, call);
-    for (const child of trace.children) if (child.kind === 'function') note(run, child);
+    for (const child of trace.children) if (child.kind === 'function' && isCodeRun(child)) note(run, child);
   }
   const listed = (callees: Record<string, Set<number>>): Record<string, number[]> =>
     Object.fromEntries(Object.entries(callees).map(([id, sites]) => [id, [...sites]]));

@@ -32,7 +32,8 @@ function register(handle: ImportMeta | NodeJS.Module, tag: string, sites: number
   // Its code was compiled without the watch that a lazy migration keeps on some fields.
   if (module.file.project && !module.file.transient && !tracer.replay && lazy.active?.watched().length)
     lazy.active.settle();
-  const earlier = roots.indexOf(registry.modules.get(module.id)?.run as StartUpRun);
+  const earlierRun = registry.modules.get(module.id)?.run;
+  const earlier = earlierRun ? roots.indexOf(earlierRun) : -1;
   if (earlier >= 0) roots.splice(earlier, 1);
   registry.modules.set(module.id, module);
   registry.onLoad?.(module.file);

@@ -64,7 +64,7 @@ function importDefault(exports: unknown): unknown {
 
 function importStar(exports: unknown): unknown {
   if (isTranspiled(exports)) return exports;
-  const from = Object(exports) as Exports;
+  const from: Exports = Object(exports);
   return Object.assign(forward(Object.getOwnPropertyNames(from), from, {}), { default: exports });
 }
 

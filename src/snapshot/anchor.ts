@@ -4,16 +4,14 @@ import { ownValue, type Slots } from '../runtime/core/values.js';
 import type { PathStepKind } from './format.js';
 
 /** The anchors whose changes are carried together or not at all. In the project's own, each change stands by itself. */
-export interface Ownership {
-  kind: 'project' | 'object' | 'package' | 'transient';
-  /** For a package: its name. */
-  name?: string;
+export type Ownership = ({ kind: 'project' | 'object' | 'transient' } | { kind: 'package'; name: string }) & {
+  /** For an `object`, which a package has built for the project: its outermost anchor. */
   root?: Anchor;
-  /** What it is built around, if that ties it to this process or version: a socket, say, or a table of routes. */
+  /** What ties it to this process or version, if anything: a socket, say, or a table of routes. */
   resource?: string;
-  /** For a package: it has been found to hold what cannot be carried. */
+  /** For a package: set once it has been found to hold something that cannot be carried. */
   startsAfresh?: boolean;
-}
+};
 
 export interface PathStep {
   parent?: Anchor;
@@ -23,24 +21,41 @@ export interface PathStep {
   detail?: string;
 }
 
-export interface Anchor extends PathStep {
-  value: object | symbol;
-  territory: Ownership;
-  /** The module that the way begins in. */
-  file: ModuleFile;
-  /**
-   * - `tracked`: `base` and `entries` are what start-up code left there.
-   * - `unknown`: start-up code has built it, but no image says how.
-   * - `fingerprinted`: it has a fingerprint.
-   * - `opaque`: nothing in it can be seen.
-   */
-  tracking: 'tracked' | 'unknown' | 'fingerprinted' | 'opaque';
-  base?: Slots;
+/** A step that leads on from another anchor. */
+export type ChildStep = PathStep & { parent: Anchor };
+
+/**
+ * What start-up code left in an object, and how well that is known:
+ * - `tracked`: `base` and `entries` are what it left there.
+ * - `unknown`: start-up code built the object, but no baseline says how.
+ * - `fingerprinted`: only a hash is known, as for a Date or a Buffer.
+ * - `opaque`: nothing in the object can be seen.
+ */
+export type StartUpState = (
+  | { tracking: 'tracked'; base: Slots }
+  | { tracking: 'unknown' | 'fingerprinted' | 'opaque'; base?: Slots }
+) & {
   entries?: Slots;
-  /** For an object of Node's or of an addon's: the only keys that are the program's. */
+  /** For an object of Node's or of an addon's: the only keys that the program has set. */
   only?: unknown[];
-  /** The keys that a snapshot leaves out. */
-  transient?: ReadonlySet<unknown>;
+};
+
+/** An object that start-up code built, with the last step of the path to it. */
+export type Anchor<Value = object> = PathStep &
+  StartUpState & {
+    value: Value;
+    territory: Ownership;
+    /** The module that the path begins in. */
+    file: ModuleFile;
+    /** The keys that a snapshot leaves out. */
+    transient?: ReadonlySet<unknown>;
+  };
+
+/** Symbols are anchors too. They hold nothing, so no path leads on from one. */
+export type AnyAnchor = Anchor<object | symbol>;
+
+export function isObjectAnchor(anchor: AnyAnchor): anchor is Anchor {
+  return typeof anchor.value !== 'symbol';
 }
 
 export function segmentOf(key: unknown, isEntry = false): string {

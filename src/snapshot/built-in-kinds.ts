@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
 import { originOfFunction } from '../runtime/core/probe.js';
-import type { Callable } from '../runtime/core/values.js';
+import { isCallable } from '../runtime/core/values.js';
 import { internalSlots } from '../runtime/heap/inspector.js';
 import { isPending, type NodeTimer, TIMER_PROTOTYPE, timerFrom } from './timers.js';
 
@@ -71,23 +71,20 @@ function partsOfTimer(timer: NodeTimer): unknown[] {
 
 /** Only the program's own functions are ever called back. */
 function timer(callback: unknown, ...rest: [unknown[], number, number | null, boolean]): object {
-  return timerFrom(
-    typeof callback === 'function' && originOfFunction(callback) ? (callback as Callable) : undefined,
-    ...rest,
-  );
+  return timerFrom(isCallable(callback) && originOfFunction(callback) ? callback : undefined, ...rest);
 }
 
 const VIEWS =
   'Int8Array Uint8Array Uint8ClampedArray Int16Array Uint16Array Int32Array Uint32Array Float16Array Float32Array Float64Array BigInt64Array BigUint64Array DataView';
 const ERRORS = [Error, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];
 
-const builtIn = (name: string): Class | undefined => Reflect.get(globalThis, name) as Class | undefined;
+const builtIn = (name: string): Class | undefined => Reflect.get(globalThis, name);
 
 export const KINDS: Record<string, BuiltInKind> = {
   __proto__: null as never,
   Object: { prototype: Object.prototype, make: () => ({}) },
-  dictionary: { prototype: null, make: () => Object.create(null) as object },
-  EventEmitter: { prototype: EventEmitter.prototype, make: () => Object.create(EventEmitter.prototype) as object },
+  dictionary: { prototype: null, make: () => Object.create(null) },
+  EventEmitter: { prototype: EventEmitter.prototype, make: () => Object.create(EventEmitter.prototype) },
   Array: constructed(Array, { is: Array.isArray, make: () => [], contents: 'items' }),
   Map: constructed(Map, { is: types.isMap, contents: 'entries' }),
   Set: constructed(Set, { is: types.isSet, contents: 'members' }),
@@ -95,7 +92,7 @@ export const KINDS: Record<string, BuiltInKind> = {
   WeakSet: constructed(WeakSet, { is: types.isWeakSet, contents: 'weak' }),
   WeakRef: constructed(WeakRef, {
     argumentsOf: (held: WeakRef<object>) => [held.deref()],
-    make: (target) => new WeakRef(Object(target) as object),
+    make: (target) => new WeakRef(Object(target)),
   }),
   Date: constructed(Date, { is: types.isDate, argumentsOf: (date) => [Date.prototype.getTime.call(date)] }),
   RegExp: constructed(RegExp, { is: types.isRegExp, argumentsOf: ({ source, flags }) => [source, flags] }),
@@ -108,12 +105,17 @@ export const KINDS: Record<string, BuiltInKind> = {
   SharedArrayBuffer: memory(SharedArrayBuffer),
   Buffer: {
     ...view(Uint8Array),
-    prototype: Buffer.prototype as object,
+    prototype: Buffer.prototype,
     make: (buffer, offset, length) => (buffer ? Buffer.from(buffer, offset, length) : Buffer.alloc(length)),
   },
   ...Object.fromEntries(ERRORS.map((Class) => [Class.name, constructed(Class)])),
   ...Object.fromEntries([Number, String, Boolean, BigInt, Symbol].map((Class) => [Class.name, boxed(Class)])),
-  ...Object.fromEntries(VIEWS.split(' ').flatMap((name) => (builtIn(name) ? [[name, view(builtIn(name)!)]] : []))),
+  ...Object.fromEntries(
+    VIEWS.split(' ').flatMap((name) => {
+      const Class = builtIn(name);
+      return Class ? [[name, view(Class)]] : [];
+    }),
+  ),
 };
 
 const byPrototype = new Map(Object.entries(KINDS).map(([name, { prototype }]) => [prototype, name]));

@@ -1,12 +1,11 @@
 // Compares an anchor with what start-up code left there. Any difference is the program's data.
-import type { EventEmitter } from 'node:events';
 import { types } from 'node:util';
 import { declarersOf } from '../runtime/core/classes.js';
 import { see } from '../runtime/core/lazy.js';
 import { isScope } from '../runtime/core/scope.js';
 import { isObject, ownValue, type SlotKey, type Slots, type SlotState } from '../runtime/core/values.js';
 import { nativeGlobals } from '../runtime/heap/platform.js';
-import { ABSENT, entriesOf, ITEMS, keysOf, privateKey, readSlot, sameValues } from '../runtime/heap/slots.js';
+import { ABSENT, entriesOf, ITEMS, keysOf, partsOf, privateKey, readSlot, sameValues } from '../runtime/heap/slots.js';
 import { isLeftOut } from '../runtime/record/baselines.js';
 import { effectsOn } from '../runtime/record/effects.js';
 import { fingerprintAtStart, fingerprintOf } from '../runtime/record/fingerprints.js';
@@ -19,8 +18,7 @@ export function privateNamesOf(object: object): string[] {
 }
 
 /** The keys of the properties, private fields or variables that it has now. */
-export function liveKeys({ value, step, base, transient, tracking, only }: Anchor): SlotKey[] {
-  const holder = value as object;
+export function liveKeys({ value: holder, step, base, transient, tracking, only }: Anchor): SlotKey[] {
   const isWanted = (key: SlotKey): boolean =>
     key !== ITEMS && !transient?.has(key) && !isEmitterSymbol(key) && !isLeftOut(holder, key);
   if (step === 'global')
@@ -42,10 +40,8 @@ export function isAsAtStart(
   return sameValues(key, base, live) || (base === undefined && live === ABSENT && isScope(holder));
 }
 
-function hasNewSlots(anchor: Anchor): boolean {
-  const holder = anchor.value as object;
-  const base = anchor.base!;
-  const { transient } = anchor;
+function hasNewSlots(anchor: Anchor & { base: Slots }): boolean {
+  const { value: holder, base, transient } = anchor;
   for (const [key, state] of base)
     if (key !== ITEMS && !transient?.has(key) && !isAsAtStart(holder, key, state)) return true;
   return !isScope(holder) && liveKeys(anchor).some((key) => !base.has(key) && readSlot(holder, key) !== ABSENT);
@@ -64,24 +60,21 @@ function hasNewEntries(object: object, base: Slots): boolean {
 
 export function hasNewContents({ value, tracking, base, entries }: Anchor): boolean {
   if (tracking === 'fingerprinted') {
-    const print = fingerprintAtStart(value as object);
-    return print === undefined || print !== fingerprintOf(value as object);
+    const print = fingerprintAtStart(value);
+    return print === undefined || print !== fingerprintOf(value);
   }
   if (tracking !== 'tracked') return tracking === 'unknown';
-  if (entries) return hasNewEntries(value as object, entries);
-  const items = base!.get(ITEMS) as unknown[] | undefined;
-  const live = value as unknown[];
-  return (
-    items !== undefined &&
-    (items.length !== live.length || items.findIndex((item, i) => !Object.is(item, live[i])) >= 0)
-  );
+  if (entries) return hasNewEntries(value, entries);
+  if (!base.has(ITEMS) || !Array.isArray(value)) return false;
+  const items = partsOf(ITEMS, base.get(ITEMS));
+  return items.length !== value.length || items.findIndex((item, i) => !Object.is(item, value[i])) >= 0;
 }
 
 /** The project's listeners that were added since start-up: triples of the event, the function, and whether it is for once. */
 export function newListeners({ value, tracking }: Anchor): unknown[] {
-  const events = tracking === 'tracked' ? ownValue(value as object, '_events') : undefined;
+  const events = tracking === 'tracked' ? ownValue(value, '_events') : undefined;
   if (!isObject(events)) return [];
-  const known = new Set([...effectsOn(value as EventEmitter)].flatMap(({ items }) => items));
+  const known = new Set([...effectsOn(value)].flatMap(({ items }) => items));
   return Reflect.ownKeys(events).flatMap((event) =>
     [ownValue(events, event)].flat().flatMap((raw) => {
       const listener = (typeof raw === 'function' && ownValue(raw, 'listener')) || raw;
@@ -91,7 +84,7 @@ export function newListeners({ value, tracking }: Anchor): unknown[] {
 }
 
 export function isUnsure({ tracking, value }: Anchor): boolean {
-  return tracking === 'unknown' || (tracking === 'fingerprinted' && fingerprintAtStart(value as object) === undefined);
+  return tracking === 'unknown' || (tracking === 'fingerprinted' && fingerprintAtStart(value) === undefined);
 }
 
 export function isChanged(anchor: Anchor): boolean {
@@ -108,8 +101,8 @@ export function isFilledTable({ value, tracking, base, entries }: Anchor): boole
   const isPlain = (each: unknown): boolean =>
     isObject(each) && !types.isProxy(each) && [null, Object.prototype].includes(Reflect.getPrototypeOf(each));
   if (tracking !== 'tracked' || (entries ? entries.size > 0 || !types.isMap(value) : !isPlain(value))) return false;
-  if (!entries && [...base!.keys()].some((key) => typeof key === 'string')) return false;
-  const table = value as object;
-  const first = entries ? Map.prototype.values.call(table).next().value : ownValue(table, Object.keys(table)[0] ?? '');
+  if (!entries && [...base.keys()].some((key) => typeof key === 'string')) return false;
+
+  const first = entries ? Map.prototype.values.call(value).next().value : ownValue(value, Object.keys(value)[0] ?? '');
   return typeof first === 'string' || isPlain(first);
 }

@@ -18,7 +18,7 @@ type EffectGroup = LiveSite & { fn: object; effects: Effect[] };
 function callbackIn({ adapter, args, result }: Effect, kind: EndedEffects['kind']): unknown {
   if (adapter.name !== kind) return undefined;
   if (kind === 'listener') return adapter.list && args[1];
-  return Reflect.getPrototypeOf(Object(result) as object) === TIMER_PROTOTYPE && args[0];
+  return Reflect.getPrototypeOf(Object(result)) === TIMER_PROTOTYPE && args[0];
 }
 
 function groupsOf(kind: EndedEffects['kind']): Map<number, EffectGroup> {

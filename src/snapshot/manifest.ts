@@ -7,5 +7,5 @@ export function readManifest(source: ByteSource): SnapshotManifest {
     throw new UnreadableSnapshot('it is no snapshot');
   const format = readSize(source);
   if (format > FORMAT) throw new UnreadableSnapshot(`a newer release of moult wrote it, in format ${format}`, true);
-  return JSON.parse(readText(source)) as SnapshotManifest;
+  return JSON.parse(readText(source));
 }

@@ -1,6 +1,6 @@
 // Works out from a prototype what its objects are, and whether they can be carried.
 import { types } from 'node:util';
-import { classOfPrototype, type PrivateField } from '../runtime/core/classes.js';
+import { classOfPrototype, type LiveClass, type PrivateField } from '../runtime/core/classes.js';
 import { originOfFunction } from '../runtime/core/probe.js';
 import { ownValue } from '../runtime/core/values.js';
 import { isPlatform } from '../runtime/heap/platform.js';
@@ -17,8 +17,7 @@ export interface PrototypeInfo extends Omit<ObjectKind, 'prototype'> {
 }
 
 function nameOf(prototype: object): string {
-  const name =
-    ownValue(Object(ownValue(prototype, 'constructor')) as object, 'name') || ownValue(prototype, Symbol.toStringTag);
+  const name = ownValue(Object(ownValue(prototype, 'constructor')), 'name') || ownValue(prototype, Symbol.toStringTag);
   if (typeof name !== 'string')
     return ownValue(Reflect.getPrototypeOf(prototype) ?? {}, Symbol.toStringTag) ? 'an iterator' : 'an object of Node';
   return `${/^[AEIOU]/.test(name) ? 'an' : 'a'} ${name}`;
@@ -37,6 +36,12 @@ export function kindBehind(prototype: object | null): string {
   return [...chainOf(prototype), null].map(kindWith).find((kind) => kind !== undefined)!;
 }
 
+function privateFieldsOf(liveClass: LiveClass | undefined): PrototypeInfo['privates'] {
+  if (!liveClass) return [];
+  const names = liveClass.keys.filter((key) => key.endsWith(':field')).map((key) => key.split(':')[0]);
+  return names.filter((name) => !liveClass.retired.includes(name)).map((name) => [name, liveClass.privateField(name)]);
+}
+
 /** A string says what such an object is, and that it cannot be carried. */
 export function prototypeInfoOf(prototype: object | null): PrototypeInfo | string {
   const links: object[] = [];
@@ -45,21 +50,19 @@ export function prototypeInfoOf(prototype: object | null): PrototypeInfo | strin
     // Node's own errors differ from the language's only in their names.
     else if (kindBehind(link).endsWith('Error') && links.length === 0)
       return prototypeInfoOf(Reflect.getPrototypeOf(link));
-    else return types.isProxy(link) ? 'a Proxy' : nameOf(ownValue(prototype!, 'constructor') ? prototype! : link);
+    else
+      return types.isProxy(link)
+        ? 'a Proxy'
+        : nameOf(prototype && ownValue(prototype, 'constructor') ? prototype : link);
   }
   const makers = links.flatMap((link) => {
     const maker = makerOf(link);
-    const liveClass = classOfPrototype(link);
-    const names = liveClass?.keys.filter((key) => key.endsWith(':field')).map((key) => key.split(':')[0]) ?? [];
-    const privates = names.filter((name) => !liveClass!.retired.includes(name));
-    return maker ? [{ site: nameOfSite(maker) ?? '', privates, liveClass }] : [];
+    return maker ? [{ site: nameOfSite(maker) ?? '', fields: privateFieldsOf(classOfPrototype(link)) }] : [];
   });
   return {
     kind: kindBehind(prototype),
     prototype: links.at(-1),
-    classes: makers.map(({ site, privates }) => ({ site, privates })),
-    privates: makers.flatMap(({ privates, liveClass }) =>
-      privates.map((name): PrototypeInfo['privates'][0] => [name, liveClass!.privateField(name)]),
-    ),
+    classes: makers.map(({ site, fields }) => ({ site, privates: fields.map(([name]) => name) })),
+    privates: makers.flatMap(({ fields }) => fields),
   };
 }

@@ -10,7 +10,7 @@ import { isPlatform } from '../runtime/heap/platform.js';
 import { baselineOf } from '../runtime/record/baselines.js';
 import type { StartUpRun } from '../runtime/record/records.js';
 import { packageOf } from '../source/location.js';
-import type { Anchor, Ownership, PathStep } from './anchor.js';
+import type { AnyAnchor, Ownership, PathStep } from './anchor.js';
 import { makerOf, siteOf } from './sites.js';
 
 export const PROJECT: Ownership = { kind: 'project' };
@@ -75,7 +75,7 @@ export class Ownerships {
   }
 
   /** `around` is the territory of the way there. */
-  of({ value, base }: Pick<Anchor, 'value' | 'base'>, around: Ownership): Ownership {
+  of({ value, base }: Pick<AnyAnchor, 'value' | 'base'>, around: Ownership): Ownership {
     if (around === TRANSIENT || typeof value === 'symbol' || types.isProxy(value)) return around;
     if (isScope(value)) return value[FACTS].unit.module.file.project ? PROJECT : around;
     const author = siteOf(value) ?? makerOf(value) ?? makerOf(Reflect.getPrototypeOf(value));

@@ -5,7 +5,7 @@ import type { ModuleFile } from '../model/program.js';
 import { entryIn, isObject } from '../runtime/core/values.js';
 import { internalSlots } from '../runtime/heap/inspector.js';
 import { isTransparent } from '../runtime/heap/platform.js';
-import { type Anchor, labelOf, type Ownership } from './anchor.js';
+import { type Anchor, type AnyAnchor, labelOf, type Ownership } from './anchor.js';
 import type { Owner } from './format.js';
 import { placeOfVariable } from './marks.js';
 import type { OwnedLoss } from './write/writer.js';
@@ -27,19 +27,19 @@ export class Owners {
     }));
   }
 
-  of(anchor: Anchor): Owner {
+  of(anchor: AnyAnchor): Owner {
     const { territory, file } = anchor;
-    if (territory.kind === 'package') return this.#ofPackage(territory, file);
-    if (territory.kind === 'object') return this.ofVariable(territory.root!.file, labelOf(territory.root), 'object');
-    let at = anchor;
+    if (territory.kind === 'package') return this.#ofPackage(territory, territory.name, file);
+    if (territory.root) return this.ofVariable(territory.root.file, labelOf(territory.root), 'object');
+    let at: AnyAnchor = anchor;
     while (at.parent && at.step !== 'variable' && at.step !== 'receiver') at = at.parent;
     return this.ofVariable(at.file, labelOf(at));
   }
 
-  #ofPackage(territory: Ownership, { id, name: file }: ModuleFile): Owner {
+  #ofPackage(territory: Ownership, name: string, { id, name: file }: ModuleFile): Owner {
     return entryIn(this.#known, territory, () => ({
       kind: 'package',
-      name: territory.name!,
+      name,
       module: id,
       size: 0,
       file,

@@ -6,11 +6,11 @@ import { isObject } from '../runtime/core/values.js';
 import { type EdgeVisitor, forEachEdge, KEYS_AND_VALUES, VALUES } from '../runtime/heap/edges.js';
 import { boundParts } from '../runtime/heap/inspector.js';
 import { baselineOf, innerOf } from '../runtime/record/baselines.js';
-import type { Anchor, PathStep } from './anchor.js';
+import type { Anchor, ChildStep } from './anchor.js';
 import type { PathStepKind } from './format.js';
 import { makerOf, siteOf } from './sites.js';
 
-export type Follow = (value: unknown, pathStep: PathStep) => void;
+export type Follow = (value: unknown, pathStep: ChildStep) => void;
 
 /** The `this` of an arrow or a bound function. */
 export function receiverOf(fn: object): unknown {
@@ -25,7 +25,7 @@ export function isProjectInstance(value: unknown): value is object {
 
 function followSlots(anchor: Anchor, follow: Follow): void {
   if (!anchor.base) return;
-  const named: PathStepKind = isScope(anchor.value as object) ? 'variable' : 'property';
+  const named: PathStepKind = isScope(anchor.value) ? 'variable' : 'property';
   const visit: EdgeVisitor<Anchor> = (parent, value, kind, key) => {
     if (kind === 'item' || kind === 'private' || kind === 'get' || kind === 'set')
       follow(value, { parent, step: kind, key });
@@ -48,7 +48,7 @@ function followEntries(anchor: Anchor, follow: Follow): void {
 
 /** A variable that a nearer scope hides is left to the closures that can see it. */
 function followScopes(parent: Anchor, follow: Follow): void {
-  const fn = parent.value as object;
+  const fn = parent.value;
   const seen = new Set<string>();
   for (
     let scope = (baselineOf(fn)?.inner ?? innerOf(fn)) as ScopeObject | undefined;

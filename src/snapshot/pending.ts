@@ -7,9 +7,10 @@ import { type LiveSite, siteOf } from './sites.js';
 import { type NodeTimer, pendingTimers } from './timers.js';
 
 export function callbackOf(fn: unknown): (LiveSite & { fn: object }) | undefined {
-  const target = typeof fn === 'function' ? (boundParts(fn)?.target ?? fn) : undefined;
+  if (typeof fn !== 'function') return undefined;
+  const target = boundParts(fn)?.target ?? fn;
   const site = siteOf(target);
-  return site?.module.file.project ? { ...site, fn: target! } : undefined;
+  return site?.module.file.project ? { ...site, fn: target } : undefined;
 }
 
 export interface PendingTimers {

@@ -3,6 +3,7 @@ import { EventEmitter } from 'node:events';
 import { isBuiltin } from 'node:module';
 import { types } from 'node:util';
 import { isObject, ownValue } from '../runtime/core/values.js';
+import { processInternals } from '../runtime/heap/node-internals.js';
 import { nativeGlobals } from '../runtime/heap/platform.js';
 
 const wellKnown = new Map(
@@ -35,7 +36,7 @@ function rootNamed(name: string): unknown {
 }
 
 function rootNames(): string[] {
-  const loaded = (process as unknown as { moduleLoadList: string[] }).moduleLoadList;
+  const loaded = processInternals.moduleLoadList;
   const modules = loaded.map((entry) => entry.replace('NativeModule ', 'node:')).filter(isBuiltin);
   return ['process', ...[...nativeGlobals].filter((key) => typeof key === 'string'), ...modules];
 }
@@ -45,8 +46,8 @@ export function platformName(value: object): string | undefined {
   const roots = rootNames().map((name) => [name, rootNamed(name)] as const);
   const [whole] = roots.find(([, root]) => root === value) ?? [];
   for (const [name, root] of whole ? [] : roots) {
-    const keys = isObject(root) && !types.isProxy(root) && root !== globalThis ? Object.getOwnPropertyNames(root) : [];
-    const key = keys.find((each) => ownValue(root as object, each) === value);
+    if (!isObject(root) || types.isProxy(root) || root === globalThis) continue;
+    const key = Object.getOwnPropertyNames(root).find((each) => ownValue(root, each) === value);
     if (key !== undefined) return `${name} ${key}`;
   }
   return whole;

@@ -1,6 +1,6 @@
 // A callback in start-up code is traced as start-up for its first few calls. One that is called again was the program's work.
 import { entryIn } from '../runtime/core/values.js';
-import type { StartUpRun, StepRecord } from '../runtime/record/records.js';
+import type { ScopedRun, StartUpRun, StepRecord } from '../runtime/record/records.js';
 import { setUpRuns } from './sites.js';
 
 function rootOf({ run }: StepRecord): StartUpRun {
@@ -11,11 +11,11 @@ export class Repeats {
   readonly #runs = new Set<StartUpRun>();
 
   constructor() {
-    const bySite = new Map<string, StartUpRun[]>();
-    for (const run of setUpRuns()) entryIn(bySite, `${run.site} ${run.module?.id}`, () => []).push(run);
+    const bySite = new Map<string, ScopedRun[]>();
+    for (const run of setUpRuns()) entryIn(bySite, `${run.site} ${run.module.id}`, () => []).push(run);
     for (const runs of bySite.values())
       for (const run of runs)
-        if (!run.parent && (runs.length > 1 || run.module!.unfollowed.has(run.site))) this.#runs.add(run);
+        if (!run.parent && (runs.length > 1 || run.module.unfollowed.has(run.site))) this.#runs.add(run);
   }
 
   has(run: StartUpRun): boolean {

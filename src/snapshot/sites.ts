@@ -5,7 +5,7 @@ import { type SiteName, siteName } from '../model/restore.js';
 import { type LiveModule, registry } from '../runtime/core/modules.js';
 import { closureOf, originOfFunction } from '../runtime/core/probe.js';
 import { entryIn, ownValue } from '../runtime/core/values.js';
-import { allRecords, callKey, type StartUpRun } from '../runtime/record/records.js';
+import { allRecords, callKey, isScopedRun, type ScopedRun } from '../runtime/record/records.js';
 
 export interface LiveSite {
   module: LiveModule;
@@ -19,16 +19,17 @@ export function spansOf(module: LiveModule): Spans {
 }
 
 export function siteOf(fn: unknown): LiveSite | undefined {
-  const origin = typeof fn === 'function' ? originOfFunction(fn) : undefined;
+  if (typeof fn !== 'function') return undefined;
+  const origin = originOfFunction(fn);
   if (!origin) return undefined;
   const { module } = origin.units[0];
   const isCertain = origin.units.every((unit) => unit.module === module);
-  return { module: (!isCertain && closureOf(fn as object, origin)?.unit.module) || module, site: origin.site };
+  return { module: (!isCertain && closureOf(fn, origin)?.unit.module) || module, site: origin.site };
 }
 
 /** Nothing for a function that an update has removed from the source. */
 export function nameOfSite({ module, site }: LiveSite): SiteName | undefined {
-  const span = site === 0 ? ([0, 0] as [number, number]) : spansOf(module)[site];
+  const span: [number, number] = site === 0 ? [0, 0] : spansOf(module)[site];
   return span && siteName(module.id, span);
 }
 
@@ -58,9 +59,9 @@ export function moduleBehind(namespace: object): string | undefined {
 }
 
 /** The runs of set-up functions and blocks, which have variables of their own. */
-export function setUpRuns(): StartUpRun[] {
+export function setUpRuns(): ScopedRun[] {
   const runs = new Set(allRecords(registry.modules.values()).map(({ run }) => run));
-  return [...runs].filter(({ scope, kind }) => scope && kind !== 'class');
+  return [...runs].filter(isScopedRun).filter(({ kind }) => kind !== 'class');
 }
 
 /** The functions that start-up code has made and kept, by their sites. */
@@ -94,7 +95,9 @@ export class StartUpFunctions {
     );
   }
 
-  of(test: (module: LiveModule) => boolean): object[] {
-    return [...this.#bySite.values()].flatMap(({ module, all }) => (test(module) ? all : []));
+  of(test: (module: LiveModule) => boolean): { fn: object; module: LiveModule }[] {
+    return [...this.#bySite.values()].flatMap(({ module, all }) =>
+      test(module) ? all.map((fn) => ({ fn, module })) : [],
+    );
   }
 }

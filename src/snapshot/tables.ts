@@ -9,7 +9,7 @@ import {
 } from '../runtime/commit/merge/row-values.js';
 import { pairRows } from '../runtime/commit/merge/rows.js';
 import { isObject, ownValue, type Slots } from '../runtime/core/values.js';
-import { descriptorOf, entriesOf, ITEMS } from '../runtime/heap/slots.js';
+import { descriptorOf, entriesOf, ITEMS, partsOf } from '../runtime/heap/slots.js';
 import { baselineOf, slotsOf } from '../runtime/record/baselines.js';
 import type { PathStepKind } from './format.js';
 
@@ -27,7 +27,7 @@ export function leadsToRow(step: PathStepKind, key: unknown): boolean {
 
 /** `slots` are the table's own, and `entries` those of a Map or Set. */
 export function rowsIn(step: PathStepKind, slots: Slots | undefined, entries: Slots | undefined): RowFinder {
-  if (step === 'item') return [...((slots?.get(ITEMS) ?? []) as unknown[]).entries()];
+  if (step === 'item') return [...partsOf(ITEMS, slots?.get(ITEMS) ?? []).entries()];
   if (step === 'member') return [...[...(entries?.keys() ?? [])].entries()];
   const numbered = [...((step === 'entry' ? entries : slots) ?? [])].filter(([key]) => numberIn(key) !== undefined);
   return numbered.map(([key, state]) => [key, descriptorOf(state).value]);
@@ -59,7 +59,7 @@ export function tableDetail(table: object, step: PathStepKind, rows: RowFinder):
 export function counterpartsIn(table: object, step: PathStepKind, detail: string): Map<unknown, unknown> {
   const entries = entriesOf(table);
   const rows = rowsIn(step, slotsOf(table), entries && slotsOf(entries));
-  const { rows: old } = JSON.parse(detail) as { rows: DescribedRows };
+  const { rows: old }: { rows: DescribedRows } = JSON.parse(detail);
   const next = describe(table, step, rows);
   const rowValuesIn = (described: DescribedRows): RowValues[] => described.map(([, rowValues]) => new Map(rowValues));
   const byKey = new Map(rows);
@@ -70,7 +70,7 @@ export function counterpartsIn(table: object, step: PathStepKind, detail: string
 
 /** Earlier releases stored only a row's first plain values. They lead to the row that has them all, or alone has the first. */
 export function counterpartByValues(items: unknown[], index: number, detail: string): unknown {
-  const values = JSON.parse(detail) as [string, unknown][];
+  const values: [string, unknown][] = JSON.parse(detail);
   const having =
     (some: typeof values) =>
     (item: unknown): boolean =>

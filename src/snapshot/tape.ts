@@ -2,7 +2,7 @@
 import { type ByteSource, DROPPED, HOLE, UnreadableSnapshot } from './format.js';
 
 const TAG = { integer: 0, node: 1, other: 2 } as const;
-const CONSTANTS = [undefined, null, false, true, HOLE, DROPPED];
+const CONSTANTS: unknown[] = [undefined, null, false, true, HOLE, DROPPED];
 const [STRING, DOUBLE, BIGINT] = [6, 7, 8].map((code) => (code << 2) | TAG.other);
 /** Strings are stored as JSON arrays of about this many characters, far below what V8 can hold. */
 const CHUNK_CHARACTERS = 1 << 20;
@@ -65,7 +65,7 @@ export class TapeWriter {
     } else if (typeof value === 'string' || typeof value === 'bigint') {
       this.#strings.push(typeof value === 'string' ? value : value.toString());
       this.#word(typeof value === 'string' ? STRING : BIGINT);
-    } else this.#word((CONSTANTS.indexOf(value as undefined) << 2) | TAG.other);
+    } else this.#word((CONSTANTS.indexOf(value) << 2) | TAG.other);
   }
 
   mark(): TapeMark {
@@ -112,7 +112,7 @@ export class TapeReader {
     const chunks = readSize(source);
     this.#words = readArray(source, new Int32Array(words));
     this.#doubles = readArray(source, new Float64Array(doubles));
-    this.#chunks = Array.from({ length: chunks }, () => JSON.parse(readText(source)) as string[]).reverse();
+    this.#chunks = Array.from({ length: chunks }, (): string[] => JSON.parse(readText(source))).reverse();
     this.#nodes = nodes;
   }
 

@@ -27,7 +27,7 @@ export function timerFrom(
   return Object.assign(hasRef ? timer : timer.unref(), { _timerArgs: args, _repeat: repeat });
 }
 
-export const TIMER_PROTOTYPE = Reflect.getPrototypeOf(timerFrom())!;
+export const TIMER_PROTOTYPE: object = Object.getPrototypeOf(timerFrom());
 
 export function isPending(timer: NodeTimer): boolean {
   return !timer._destroyed && typeof timer._onTimeout === 'function';

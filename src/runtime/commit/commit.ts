@@ -108,7 +108,7 @@ function change(context: CommitContext & { migrator: Migrator }): void {
   for (const check of [...checks, ...walk.runner.checks, checkWrapped]) check();
   transaction.checkRejections();
   const closures = new ClosureChecks(transaction);
-  for (const [module, staged] of transaction.staged) closures.check(module, staged.plan);
+  for (const staged of transaction.staged.values()) closures.check(staged);
   noteWhatIsMissed(transaction, cellViews);
 }
 
@@ -141,10 +141,13 @@ function switchModules(context: Services<'transaction' | 'cellViews' | 'effects'
     for (const id of [...json.keys()].slice(knownJson)) json.delete(id);
     roots.splice(0, Infinity, ...roots.filter(({ createdAt }) => createdAt < context.transaction.began));
   });
-  for (const id of plan.dropped) if (modules.has(id)) dropModule(context, modules.get(id)!);
+  for (const id of plan.dropped) {
+    const module = modules.get(id);
+    if (module) dropModule(context, module);
+  }
   for (const { id, path } of plan.delta.files) {
     const module = modules.get(id);
-    if (module?.dormant) reviveModule(context, module);
+    if (module?.dormant) reviveModule(context, module, module.dormant);
     if (module?.commonjs && plan.moved.includes(id)) moveModule(context.cellViews, module, path);
   }
 }

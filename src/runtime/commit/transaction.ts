@@ -15,9 +15,19 @@ const LONG_PAUSE_MS = 500;
 /** Ends an attempt that has an error among its findings. */
 export class Refused extends Error {}
 
+/** What a name meant before the update, such as an import that now comes from another module. */
+export interface FormerValue {
+  value: unknown;
+  /** For a namespace, which an update changes in place: its exports as they were. */
+  members: Map<string, unknown> | undefined;
+}
+
+/** A module whose new code is in place. */
 export interface Staged {
   plan: ScriptPlan;
   unit: Unit;
+  /** For each name that now means something else. */
+  formerValues: Map<string, FormerValue>;
 }
 
 /** The state of one attempt to commit. */

@@ -1,10 +1,10 @@
 // Each evaluation of a class, with the means to reach its private names.
 import { types } from 'node:util';
-import { now, type StartUpRun } from '../record/records.js';
+import { type CodeRun, now } from '../record/records.js';
 import { permitted } from './evaluation.js';
 import type { ScopedEval } from './modules.js';
 import type { ScopeObject } from './scope.js';
-import { type Constructor, entryIn, ownValue } from './values.js';
+import { type Constructor, entryIn, type ObjectMap, ownValue } from './values.js';
 
 /** What instrumented code reports when it evaluates a class. */
 export interface ClassDefinition {
@@ -29,7 +29,7 @@ export interface PrivateField {
 export const SCAFFOLD = Symbol('scaffold');
 
 const fieldNames = new WeakMap<string[], Set<string>>();
-const byValue = new WeakMap<object, LiveClass>();
+const byValue: ObjectMap<LiveClass> = new WeakMap();
 
 export class LiveClass {
   readonly createdAt = now();
@@ -44,7 +44,7 @@ export class LiveClass {
   retired: string[] = [];
   /** Evaluates code that can use the private names. */
   evaluate: ScopedEval | undefined;
-  run: StartUpRun | undefined;
+  run: CodeRun | undefined;
 
   privateFields = new Map<string, PrivateField>();
   #homes: Record<'instance' | 'static', object> | undefined;
@@ -95,7 +95,7 @@ export function classOf(value: object): LiveClass | undefined {
 }
 
 export function classOfPrototype(prototype: object): LiveClass | undefined {
-  const found = byValue.get(ownValue(prototype, 'constructor') as object);
+  const found = byValue.get(ownValue(prototype, 'constructor'));
   return found?.value.prototype === prototype ? found : undefined;
 }
 

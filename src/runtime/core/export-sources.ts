@@ -22,7 +22,7 @@ export function valueOf(origin: ExportSource): unknown {
 
 /** Stands in for a module's namespace object, whose names are fixed. */
 export function namespaceOf(id: string): object {
-  return entryIn(namespaces, id, () => Object.create(null, { [Symbol.toStringTag]: { value: 'Module' } }) as object);
+  return entryIn(namespaces, id, () => Object.create(null, { [Symbol.toStringTag]: { value: 'Module' } }));
 }
 
 /** A facade's variable for an export asks to be kept up to date. */

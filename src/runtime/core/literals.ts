@@ -94,7 +94,7 @@ function newMarker(index: number): Marker {
     constructor(object, origin) { super(object); this.#origin = origin; }
     static read(object) { return #origin in object ? object.#origin : undefined; }
     static write(object, origin) { object.#origin = origin; }
-  })`) as Marker;
+  })`);
 }
 
 const Shared = newMarker(0);
@@ -127,8 +127,10 @@ function hotMark(sample: object, origin: LiteralOrigin): MarkObject | undefined 
     markers[markers.length] = hotMarkers[shape] = newMarker(markers.length);
   if (!hotMarkers[shape]) return undefined;
   // Each text is compiled by itself, and so has its own inline caches.
-  const bind = compile(`(Marker, origin) => function mark${serial++}(object) { return new Marker(object, origin); }`);
-  return (bind as (marker: Marker, origin: LiteralOrigin) => MarkObject)(hotMarkers[shape], origin);
+  const bind: (marker: Marker, origin: LiteralOrigin) => MarkObject = compile(
+    `(Marker, origin) => function mark${serial++}(object) { return new Marker(object, origin); }`,
+  );
+  return bind(hotMarkers[shape], origin);
 }
 
 /** V8 takes a prototype's property for a constant until it is assigned, so the old one is deleted. */

@@ -7,7 +7,7 @@ import type { ExportSource, FunctionPlan, OuterName } from '../../model/plan.js'
 import type { ModuleFile } from '../../model/program.js';
 import type { Effect } from '../record/adapter.js';
 import type { Cell, CellEntry } from '../record/cell-history.js';
-import type { StartUpRun } from '../record/records.js';
+import type { CodeRun, StartUpRun } from '../record/records.js';
 import type { LiveClass } from './classes.js';
 import { permitted } from './evaluation.js';
 import type { ScopeObject } from './scope.js';
@@ -44,7 +44,7 @@ export class LiveModule {
   readonly ran: number[] = sparseArray();
   file: ModuleFile;
   top!: ScopeObject;
-  run!: StartUpRun;
+  run!: CodeRun;
   commonjs?: NodeJS.Module;
   thisValue?: unknown;
   /** The set-up functions that have been called with a run of their own, and without one. */
@@ -106,24 +106,28 @@ export interface SourceFacts {
   framesBelow(called: Function): NodeJS.CallSite[];
 }
 
-export const registry = {
-  sources: undefined as unknown as SourceFacts,
-  loader: undefined as unknown as Loader,
-  onLoad: undefined as ((file: ModuleFile) => void) | undefined,
-  /** Hears of each module whose top level has run to its end. */
-  onEvaluated: undefined as ((module: LiveModule) => unknown) | undefined,
-  /** Is asked at a function's first call. If it gives a function, that is told of each call, and may take its place. */
-  watcherOf: undefined as ((module: LiveModule, site: number) => Watcher | undefined) | undefined,
-  /** Whether data has come from another process. Then a function that has never run here may have made objects. */
-  isRestored: false,
-  /** Hears of each class that a package defines. */
-  onClass: undefined as ((fileName: string, value: Constructor, privates: string[]) => void) | undefined,
-  /** A module that is required again after leaving `require.cache` takes the place of its earlier copy. */
-  modules: new Map<string, LiveModule>(),
-  /** By the path that each was loaded from, which is what V8 knows it by. */
-  byPath: new Map<string, LiveModule>(),
+/** What the runtime knows of the loaded program, and the callbacks through which other parts hear of changes to it. */
+class Registry {
+  /** The host sets these two before the program's first module loads. */
+  sources!: SourceFacts;
+  loader!: Loader;
+  onLoad: ((file: ModuleFile) => void) | undefined;
+  /** Called for each module whose top level has run to its end. */
+  onEvaluated: ((module: LiveModule) => unknown) | undefined;
+  /** Asked at a function's first call. A `Watcher` that it returns sees each call, and may replace the function. */
+  watcherOf: ((module: LiveModule, site: number) => Watcher | undefined) | undefined;
+  /** Whether data has come from another process. If so, a function that has never run here may have made objects. */
+  isRestored = false;
+  /** Called for each class that a package defines. */
+  onClass: ((fileName: string, value: Constructor, privates: string[]) => void) | undefined;
+  /** By id. A module that is required again after leaving `require.cache` replaces its earlier copy. */
+  readonly modules = new Map<string, LiveModule>();
+  /** By the path that each was loaded from, which is the name that V8 knows it by. */
+  readonly byPath = new Map<string, LiveModule>();
   /** Two copies of a file share a tag. */
-  unitsByTag: new Map<string, Unit[]>(),
+  readonly unitsByTag = new Map<string, Unit[]>();
   /** For each JSON module, the run that owns its value. */
-  json: new Map<string, StartUpRun>(),
-};
+  readonly json = new Map<string, StartUpRun>();
+}
+
+export const registry = new Registry();

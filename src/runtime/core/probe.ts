@@ -7,7 +7,7 @@ import { classOf } from './classes.js';
 import { type LiveModule, registry } from './modules.js';
 import { FACTS, type ScopeObject } from './scope.js';
 import type { Unit } from './unit.js';
-import { type Callable, ownValue } from './values.js';
+import { type Callable, isCallable, ownValue } from './values.js';
 import { unwrap } from './wrap.js';
 
 export const nativeToString = Function.prototype.toString;
@@ -33,7 +33,7 @@ export const giveNothing = Object.assign(() => NOTHING, { apply: () => NOTHING }
 let answer: Closure | undefined;
 
 function nextOf({ prototype }: Function): Callable {
-  return prototype.next as Callable;
+  return prototype.next;
 }
 
 export function originOfFunction(fn: object): FunctionOrigin | undefined {
@@ -96,8 +96,8 @@ function start(fn: Callable): void {
 }
 
 export function answerProbe(unit: Unit, scope: ScopeObject | undefined, context: unknown, self: unknown): true {
-  const isLazy = typeof self === 'function' && !Object.hasOwn(self, 'prototype') && ownValue(self, 'name') === '';
-  answer = { unit, scope, receiver: isLazy ? lazyThis(self as Callable) : context };
+  const isLazy = isCallable(self) && !Object.hasOwn(self, 'prototype') && ownValue(self, 'name') === '';
+  answer = { unit, scope, receiver: isLazy ? lazyThis(self) : context };
   unit.next = giveNothing;
   return true;
 }

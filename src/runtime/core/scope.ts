@@ -41,7 +41,7 @@ const shapes = new Map<string, ScopeShape>();
 function shapeOf(names: string): ScopeShape {
   const words = names.split(' ').filter(Boolean);
   const captured = words.filter((word) => word[0] !== '=').map((word) => word.replace('~', ''));
-  const prototype = Object.create(null) as object;
+  const prototype: object = Object.create(null);
   captured.forEach((name, index) => {
     Object.defineProperty(prototype, name, {
       get(this: ScopeObject) {
@@ -64,7 +64,7 @@ export function createScope(
   parent?: ScopeObject,
 ): ScopeObject {
   const shape = entryIn(shapes, names, () => shapeOf(names));
-  const scope = Object.create(shape.prototype) as ScopeObject;
+  const scope: ScopeObject = Object.create(shape.prototype);
   // Every field is there from the start, so that none is ever looked for on `Object.prototype`.
   scope[FACTS] = {
     unit,

@@ -15,6 +15,20 @@ export function isObject(value: unknown): value is object {
   return typeof value === 'function' || (typeof value === 'object' && value !== null);
 }
 
+export function isCallable(value: unknown): value is Callable {
+  return typeof value === 'function';
+}
+
+/** A WeakMap that may be asked about any value. A primitive has no entry. */
+export interface ObjectMap<Value> extends WeakMap<object, Value> {
+  get(key: unknown): Value | undefined;
+}
+
+/** A Set of objects that may be asked about any value. */
+export interface ObjectSet extends Set<object> {
+  has(value: unknown): boolean;
+}
+
 /** An own property's value, without running a getter. */
 export function ownValue(object: object, key: PropertyKey): unknown {
   return Reflect.getOwnPropertyDescriptor(object, key)?.value;
@@ -33,7 +47,7 @@ const ARRAY_METHODS = Object.create(
 
 /** An array whose holes read as undefined, even if the program puts indexed properties on the built-in prototypes. */
 export function sparseArray<T>(): T[] {
-  return Object.setPrototypeOf([], ARRAY_METHODS) as T[];
+  return Object.setPrototypeOf([], ARRAY_METHODS);
 }
 
 interface MapLike<Key, Value> {

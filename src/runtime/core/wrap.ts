@@ -1,7 +1,7 @@
 // Puts a function in front of a method, so that start-up code's calls of it can be seen.
 import { compileFunction } from 'node:vm';
 import { tracer } from '../record/tracer.js';
-import { type Callable, ownValue } from './values.js';
+import { type Callable, entryIn, isCallable, type ObjectMap, ownValue } from './values.js';
 
 /** Runs in place of the method while start-up code runs. */
 export type Interceptor = (original: Callable, receiver: unknown, args: unknown[]) => unknown;
@@ -18,22 +18,23 @@ export interface WrapperHook {
 /** Runs in place of `new` while start-up code runs. */
 export type Constructing = (construct: () => object, args: unknown[]) => object;
 
-const originals = new WeakMap<object, Callable>();
+const originals: ObjectMap<object> = new WeakMap();
 const hooks = new WeakMap<object, WrapperHook>();
 
-export function unwrap<T>(value: T): T | Callable {
-  return originals.get(value as object) ?? value;
+/** The function behind a wrapper, which has the wrapper's type. Any other value is returned as it is. */
+export function unwrap<T>(value: T): T {
+  return (originals.get(value) as T | undefined) ?? value;
 }
 
 /** Makes `toString` of one function give the text of another. */
 export function maskAs(wrapper: object, original: object): void {
-  originals.set(wrapper, unwrap(original) as Callable);
+  originals.set(wrapper, unwrap(original));
 }
 
 /** Gives `wrapper` the name, length, prototype and text of `original`. */
 export function disguise(wrapper: Callable, original: Callable): Callable {
   // A plain function's prototype only leads back to the function, and so does the wrapper's own.
-  const isClass = Reflect.ownKeys(Object(ownValue(original, 'prototype')) as object).length > 1;
+  const isClass = Reflect.ownKeys(Object(ownValue(original, 'prototype'))).length > 1;
   for (const key of Reflect.ownKeys(original).filter((each) => each !== 'prototype' || isClass))
     Reflect.defineProperty(wrapper, key, Reflect.getOwnPropertyDescriptor(original, key)!);
   maskAs(wrapper, original);
@@ -71,7 +72,7 @@ export function wrapperFor(original: Callable, intercept: Interceptor, target?: 
       filename: import.meta.url,
     },
   );
-  const wrapper = make(original, hook, tracer, apply, construct, list) as Callable;
+  const wrapper: Callable = make(original, hook, tracer, apply, construct, list);
   hooks.set(wrapper, hook);
   return disguise(wrapper, original);
 }
@@ -121,10 +122,13 @@ export function setMethod(target: object, name: PropertyKey, value: Callable): v
 export function wrapMethods(target: object, names: PropertyKey[], intercept: Interceptor): void {
   const wrappers = new Map<unknown, Callable>();
   for (const name of names) {
-    const original = Reflect.get(target, name) as unknown;
-    if (typeof original !== 'function' || hooks.has(original)) continue;
-    if (!wrappers.has(original)) wrappers.set(original, wrapperFor(original as Callable, intercept, target));
-    setMethod(target, name, wrappers.get(original)!);
+    const original: unknown = Reflect.get(target, name);
+    if (!isCallable(original) || hooks.has(original)) continue;
+    setMethod(
+      target,
+      name,
+      entryIn(wrappers, original, () => wrapperFor(original, intercept, target)),
+    );
   }
 }
 
@@ -133,7 +137,7 @@ export function wrapMethods(target: object, names: PropertyKey[], intercept: Int
  * method by name. A wrapper that the target inherits or borrows serves others too, so it gets a new one in front.
  */
 export function hookOf(target: object, name: PropertyKey): WrapperHook {
-  const method = Reflect.get(target, name) as Callable;
+  const method: Callable = Reflect.get(target, name);
   const hook = hooks.get(method);
   if (hook?.target === target) return hook;
   const wrapper = wrapperFor(method, Reflect.apply, target);
@@ -156,9 +160,9 @@ export function tapMethod(
   make: (inner: Callable, outer: Callable) => Callable,
 ): () => void {
   const had = Reflect.getOwnPropertyDescriptor(target, name);
-  const method = Reflect.get(target, name) as Callable;
+  const method: Callable = Reflect.get(target, name);
   const hook = hookOf(target, name);
-  const wrapper = Reflect.get(target, name) as Callable;
+  const wrapper: Callable = Reflect.get(target, name);
   const { original } = hook;
   hook.tap = make(function (...args) {
     return tracer.record ? hook.intercept(original, this, args) : Reflect.apply(original, this, args);
@@ -177,7 +181,7 @@ export function observeMethod(
   name: string,
   observe: (result: unknown, receiver: unknown, args: unknown[]) => unknown,
 ): void {
-  const original = Reflect.get(target, name) as Callable;
+  const original: Callable = Reflect.get(target, name);
   function observed(this: unknown, ...args: unknown[]): unknown {
     return observe(Reflect.apply(original, this, args), this, args);
   }

@@ -74,9 +74,10 @@ function guardPrototype(prototype: object): object {
 
 /** An addon also returns objects of classes that it does not export, such as a database's statements. */
 function guardObject<T>(value: T): T {
-  const prototype = typeof value === 'object' && value && !types.isProxy(value) ? Reflect.getPrototypeOf(value) : null;
+  if (typeof value !== 'object' || !value || types.isProxy(value)) return value;
+  const prototype = Reflect.getPrototypeOf(value);
   const wanted = prototype && guardPrototype(prototype);
-  if (wanted !== prototype) Reflect.setPrototypeOf(value as object, wanted);
+  if (wanted !== prototype) Reflect.setPrototypeOf(value, wanted);
   return value;
 }
 

@@ -1,13 +1,12 @@
 // File descriptors. A step may open a file to read it, and close it again. Any other use of a descriptor lasts.
 import fs from 'node:fs';
-import type { Callable } from '../core/values.js';
 import { type Interceptor, unwrap } from '../core/wrap.js';
 import { tracer } from '../record/tracer.js';
 import { noteRead } from './files.js';
 
 const { O_WRONLY, O_RDWR, O_CREAT, O_TRUNC } = fs.constants;
-const existsSync = unwrap(fs.existsSync) as Callable;
-const closeSync = unwrap(fs.closeSync) as Callable;
+const existsSync = unwrap(fs.existsSync);
+const closeSync = unwrap(fs.closeSync);
 
 /** For each descriptor that start-up code has opened to read, the start or the pass of an update that did. */
 const readers = new Map<unknown, object>();
@@ -31,7 +30,7 @@ export function openFile(outside: Interceptor): Interceptor {
     if (!isForReading(flags)) return outside(original, self, args);
     const saved = noteRead(path, existsSync, []);
     if (saved) tracer.replay?.fail(`reads ${saved.path}, which the program has changed since`);
-    const descriptor = tracer.untraced(() => Reflect.apply(original, self, args));
+    const descriptor = tracer.untraced(() => Reflect.apply(original, self, args)) as number;
     const opener = pass();
     readers.set(descriptor, opener);
     tracer.replay?.onUndo(

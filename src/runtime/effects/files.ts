@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { dirname, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isDeepStrictEqual } from 'node:util';
-import { type Callable, entryIn } from '../core/values.js';
+import { entryIn } from '../core/values.js';
 import { type Interceptor, unwrap } from '../core/wrap.js';
 import { outcomeOf, resultOf } from '../record/call-results.js';
 import { copyOf } from '../record/copies.js';
@@ -14,9 +14,9 @@ import { tracer } from '../record/tracer.js';
 /** A larger file is not saved, so a step that has read it cannot run again once the program has changed it. */
 const MAX_BYTES = 64 << 20;
 
-const existsSync = unwrap(fs.existsSync) as typeof fs.existsSync;
-const readFileSync = unwrap(fs.readFileSync) as typeof fs.readFileSync;
-const statSync = unwrap(fs.statSync) as typeof fs.statSync;
+const existsSync = unwrap(fs.existsSync);
+const readFileSync = unwrap(fs.readFileSync);
+const statSync = unwrap(fs.statSync);
 
 /** The versions that are still on disk. */
 const current = new Map<string, FileVersion>();
@@ -30,7 +30,7 @@ function findQuery({ queries }: FileVersion, original: unknown, options: unknown
   return queries.find((each) => each.original === original && isDeepStrictEqual(each.options, options));
 }
 
-function addQuery(version: FileVersion, original: Callable, given: unknown[]): void {
+function addQuery(version: FileVersion, original: Function, given: unknown[]): void {
   const options = original === readFileSync ? [] : given;
   if (!findQuery(version, original, options)) version.queries.push({ original, options });
 }
@@ -47,11 +47,12 @@ function save(path: string): void {
   if (!version) return;
   current.delete(path);
   version.isSaved = true;
-  addQuery(version, existsSync as Callable, []);
-  if (!existsSync(path)) addQuery(version, readFileSync as Callable, []);
+  addQuery(version, existsSync, []);
+  if (!existsSync(path)) addQuery(version, readFileSync, []);
   for (const query of version.queries) {
     const { original, options } = query;
-    if (original !== readFileSync || isSmall(path)) query.outcome = outcomeOf(() => original(path, ...options));
+    if (original !== readFileSync || isSmall(path))
+      query.outcome = outcomeOf(() => Reflect.apply(original, undefined, [path, ...options]));
   }
 }
 
@@ -69,7 +70,7 @@ function decoded(contents: Buffer, [options]: unknown[]): unknown {
   return encoding ? contents.toString(encoding as BufferEncoding) : Buffer.from(contents);
 }
 
-function readSaved(version: FileVersion, original: Callable, options: unknown[]): unknown {
+function readSaved(version: FileVersion, original: Function, options: unknown[]): unknown {
   const isContents = original === readFileSync;
   const outcome = findQuery(version, original, isContents ? [] : options)?.outcome;
   if (!outcome) return tracer.replay?.fail(`reads ${version.path}, which the program has changed since`);
@@ -77,7 +78,7 @@ function readSaved(version: FileVersion, original: Callable, options: unknown[])
 }
 
 /** Notes that the step reads the path. Returns the version that it read before, if the program has changed that since. */
-export function noteRead(name: unknown, original: Callable, options: unknown[]): FileVersion | undefined {
+export function noteRead(name: unknown, original: Function, options: unknown[]): FileVersion | undefined {
   const path = pathOf(name);
   if (path === undefined) return undefined;
   const earlier = tracer.replay?.recallFile(path);
@@ -89,7 +90,7 @@ export function noteRead(name: unknown, original: Callable, options: unknown[]):
 
 export const readFile: Interceptor = (original, receiver, args) => {
   const [name, ...options] = args;
-  const saved = noteRead(name, unwrap(original) as Callable, options);
-  if (saved) return readSaved(saved, unwrap(original) as Callable, options);
+  const saved = noteRead(name, unwrap(original), options);
+  if (saved) return readSaved(saved, unwrap(original), options);
   return tracer.untraced(() => Reflect.apply(original, receiver, args));
 };

@@ -1,6 +1,7 @@
 // What the wrapper of each kind of call in the table does while start-up code runs.
 import type { FileHandle } from 'node:fs/promises';
 import { types } from 'node:util';
+import type { CallKind } from '../../model/effects/table.js';
 import { originOfFunction } from '../core/probe.js';
 import { type Callable, isObject, ownValue } from '../core/values.js';
 import { announced, type Constructing, type Interceptor, standInFor } from '../core/wrap.js';
@@ -15,7 +16,6 @@ import { addListener, prependListener, readListeners, removeListener, subscribe 
 import { drawRandom } from './random.js';
 import { changeSetting } from './settings.js';
 import { noteWorkerInput, resultOfSkipped, useStream } from './streams.js';
-import type { CallKind } from '../../model/effects/table.js';
 import { clearTimer, setTimer } from './timers.js';
 
 /** Where a function is. `owner` is the name of its module or class. */

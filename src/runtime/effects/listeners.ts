@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
 import { originOfFunction } from '../core/probe.js';
-import { type Callable, isObject, ownValue } from '../core/values.js';
+import { type Callable, isObject, type ObjectMap, ownValue } from '../core/values.js';
 import { type Interceptor, unwrap } from '../core/wrap.js';
 import type { Adapter, Effect, EffectList } from '../record/adapter.js';
 import { lookAt, makeEffect } from '../record/effects.js';
@@ -14,16 +14,16 @@ const { on, once, rawListeners, eventNames } = EventEmitter.prototype;
 const { removeListener: off } = EventEmitter.prototype;
 
 /** The wrapper that `once` makes works a single time. One that has fired is put back as a new wrapper, under its old name. */
-const renewed = new WeakMap<object, unknown>();
-const firstWrappers = new WeakMap<object, unknown>();
+const renewed: ObjectMap<unknown> = new WeakMap();
+const firstWrappers = new WeakMap<object, Callable>();
 
 function listenerOf(item: unknown): unknown {
   return (isObject(item) && !types.isProxy(item) && ownValue(item, 'listener')) || item;
 }
 
-function putBack(emitter: EmitterInternals, name: string, item: unknown): void {
+function putBack(emitter: EmitterInternals, name: string, item: Callable): void {
   const listener = listenerOf(item) as Callable;
-  if (listener === item || originOfFunction(item as object)) return void on.call(emitter, name, listener);
+  if (listener === item || originOfFunction(item)) return void on.call(emitter, name, listener);
   // Unlike `once` itself, this passes by any `on` that the emitter's class has.
   const scratch = new EventEmitter();
   let wrapper: unknown;
@@ -31,7 +31,7 @@ function putBack(emitter: EmitterInternals, name: string, item: unknown): void {
   Reflect.set(scratch, 'removeListener', () => emitter.removeListener(name, outer));
   once.call(scratch, name, (...args: unknown[]) => Reflect.apply(listener, emitter, args));
   const outer = Object.assign(wrapper as Callable, { listener });
-  renewed.set(item as object, outer);
+  renewed.set(item, outer);
   firstWrappers.set(outer, item);
   on.call(emitter, name, outer);
 }
@@ -40,14 +40,14 @@ function listenersOf({ receiver, args: [event] }: Pick<Effect, 'receiver' | 'arg
   const emitter = receiver as EmitterInternals;
   const name = event as string;
   const raw = (): Callable[] => rawListeners.call(emitter, name) as Callable[];
-  const read = (): unknown[] => raw().map((item) => firstWrappers.get(item) ?? item);
-  function write(items: unknown[]): void {
+  const read = (): Callable[] => raw().map((item) => firstWrappers.get(item) ?? item);
+  function write(items: Callable[]): void {
     // `process` starts and stops watching for a signal when it hears of these.
     const present = read();
     for (const item of items) if (!present.includes(item)) putBack(emitter, name, item);
-    for (const item of items.slice(raw().length)) on.call(emitter, name, item as Callable);
+    for (const item of items.slice(raw().length)) on.call(emitter, name, item);
     for (const item of raw().slice(items.length)) off.call(emitter, name, item);
-    const actual = items.map((item) => renewed.get(item as object) ?? item);
+    const actual = items.map((item) => renewed.get(item) ?? item);
     if (items.length > 0) emitter._events[name] = actual.length === 1 ? actual[0] : actual;
   }
   function save(): () => void {
@@ -80,7 +80,7 @@ const REMOVE: Adapter = {
   name: 'removal',
   list: listenersOf,
   removes: (items, [, listener]) =>
-    items.filter((item) => [item, renewed.get(item as object), listenerOf(item)].includes(listener)).slice(-1),
+    items.filter((item) => [item, renewed.get(item), listenerOf(item)].includes(listener)).slice(-1),
 };
 /** A listener that was added with `once` removes itself as it fires. It has done its work, so it does not come back. */
 const FIRE: Adapter = { ...REMOVE, isFinal: true };
@@ -89,7 +89,7 @@ export const addListener: Interceptor = (original, self, args) => makeEffect(ADD
 export const prependListener: Interceptor = (original, self, args) => makeEffect(PREPEND, original, self, args);
 
 function hasEvents(emitter: unknown): emitter is EmitterInternals {
-  return isObject(emitter) && isObject((emitter as EmitterInternals)._events);
+  return isObject(emitter) && isObject(Reflect.get(emitter, '_events'));
 }
 
 export function removeListener(method: string): Interceptor {

@@ -14,7 +14,7 @@ interface NodeSetting {
 }
 
 function call(holder: object, method: string, ...args: unknown[]): unknown {
-  return Reflect.apply(Reflect.get(holder, method) as Callable, holder, args);
+  return Reflect.apply(Reflect.get(holder, method), holder, args);
 }
 
 const REFERENCE: NodeSetting = {
@@ -60,8 +60,8 @@ function listOf(holder: object, { name, get, set }: NodeSetting): EffectList {
       if (values.length === 0 || !isDeepStrictEqual(values.at(-1)?.value, present())) values.push({ value: present() });
       return [...values];
     },
-    write(items) {
-      values.splice(0, Infinity, ...(items as SettingValues));
+    write(items: SettingValues) {
+      values.splice(0, Infinity, ...items);
       const value = values.at(-1)?.value;
       if (!isDeepStrictEqual(value, present())) tracer.untraced(() => set(holder, value));
     },

@@ -40,9 +40,9 @@ export function resultOfSkipped(method: string, receiver: unknown): unknown {
 
 /** What the stream itself is open on. */
 function outletOf(stream: AnyStream): string | undefined {
-  if (stream instanceof net.Socket) return isConsole((stream as AnyStream).fd) ? undefined : 'a socket or pipe';
+  if (stream instanceof net.Socket) return isConsole(stream.fd) ? undefined : 'a socket or pipe';
   if (stream instanceof fs.WriteStream || stream instanceof fs.ReadStream)
-    return isConsole((stream as AnyStream).fd) ? undefined : 'a file stream';
+    return isConsole(stream.fd) ? undefined : 'a file stream';
   if (workerInputs.has(stream)) return 'the input of a worker thread';
   // Their classes are in modules that may not be loaded.
   if ('rstCode' in stream) return 'an HTTP/2 stream';
@@ -70,7 +70,7 @@ function callInMemory(original: Callable, stream: unknown, args: unknown[]): unk
 }
 
 function reachInMemory(method: string, stream: unknown, args: unknown[]): CallReach | undefined {
-  if (isConsole((Object(stream) as AnyStream).fd)) return undefined;
+  if (isConsole(Object(stream).fd)) return undefined;
   if (!isOlder(stream) && !(method === 'pipe' && isOlder(args[0]))) return undefined;
   return method === 'write' || method === 'push' ? 'output' : 'object';
 }

@@ -20,7 +20,7 @@ function clear({ result }: Effect): void {
 }
 
 function statusOf({ result }: Effect): 'pending' | 'done' | 'cancelled' {
-  const { _destroyed, _onTimeout } = Object(result) as TimerInternals;
+  const { _destroyed, _onTimeout }: TimerInternals = Object(result);
   if (!_destroyed) return 'pending';
   return _onTimeout === null ? 'cancelled' : 'done';
 }
@@ -61,7 +61,7 @@ export const setTimer: Interceptor = (original, self, args) => makeEffect(TIMER,
 export function clearTimer(postponed: Interceptor): Interceptor {
   return (original, self, args) => {
     const timer = args.length > 0 ? args[0] : self;
-    const isPending = isObject(timer) ? (timer as TimerInternals)._destroyed === false : Boolean(timer);
+    const isPending = isObject(timer) ? Reflect.get(timer, '_destroyed') === false : Boolean(timer);
     const isPlain = !isPending || tracer.replay?.hasMade(timer);
     return (isPlain ? Reflect.apply : postponed)(original, self, args);
   };

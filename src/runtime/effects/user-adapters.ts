@@ -37,8 +37,8 @@ class UserAdapter implements Adapter {
   }
 
   get registrations(): EffectList {
-    const write = (items: unknown[]): void => {
-      this.#registrations = items as Registration[];
+    const write = (items: Registration[]): void => {
+      this.#registrations = items;
       this.#latest = this.#registrations.at(-1) ?? this.#latest;
     };
     return { name: 'registrations', read: () => [...this.#registrations], write };

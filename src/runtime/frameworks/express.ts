@@ -23,8 +23,8 @@ interface Stacked {
 /** A request that is on its way holds the old array and an index into it, so the array is replaced and not changed. */
 function stackOf({ receiver }: Effect): EffectList {
   const holder = receiver as Stacked;
-  function write(items: unknown[]): void {
-    holder.stack = [...items] as Stacked['stack'];
+  function write(items: Stacked['stack']): void {
+    holder.stack = [...items];
     if (!holder.methods) return;
     for (const method of Object.keys(holder.methods)) delete holder.methods[method];
     for (const { method } of holder.stack) holder.methods[method ?? '_all'] = true;

@@ -8,6 +8,7 @@ import { tracer } from '../record/tracer.js';
 import type { Framework } from './framework.js';
 
 interface Router {
+  constructor: RouterClass;
   add: Callable;
   match: Callable;
 }
@@ -27,7 +28,7 @@ const tables = new WeakMap<Router, HonoRoutes>();
 function tableOf(router: Router): HonoRoutes {
   return entryIn(tables, router, () => {
     const routers = readSlot(router, privateKey('#routers')) as Router[];
-    return { routes: [], kinds: routers.map(({ constructor }) => constructor as RouterClass), isReplaced: false };
+    return { routes: [], kinds: routers.map(({ constructor }) => constructor), isReplaced: false };
   });
 }
 
@@ -35,7 +36,7 @@ function tableOf(router: Router): HonoRoutes {
 function replace(router: Router, routes: unknown[][]): void {
   const { kinds } = Object.assign(tableOf(router), { routes, isReplaced: true });
   router.match = (...request) => {
-    const fresh = new (router.constructor as RouterClass)({ routers: kinds.map((Kind) => new Kind()) });
+    const fresh = new router.constructor({ routers: kinds.map((Kind) => new Kind()) });
     for (const route of routes) fresh.add(...route);
     router.match = (...each) => fresh.match(...each);
     return fresh.match(...request);
@@ -47,7 +48,7 @@ function routesOf({ receiver }: Effect): EffectList {
   return {
     name: 'routes',
     read: () => [...tableOf(router).routes],
-    write: (items) => replace(router, [...items] as unknown[][]),
+    write: (items: unknown[][]) => replace(router, [...items]),
   };
 }
 

@@ -2,7 +2,7 @@
 import { types } from 'node:util';
 import { getterOf } from '../core/values.js';
 
-const TYPED_ARRAY = Reflect.getPrototypeOf(Uint8Array.prototype) as object;
+const TYPED_ARRAY: object = Object.getPrototypeOf(Uint8Array.prototype);
 
 function gettersOf(prototype: object) {
   return {

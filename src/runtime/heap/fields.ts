@@ -25,13 +25,15 @@ export interface FieldAccess {
 /** Later versions of V8 turn an object into a slow table whichever of its properties is deleted. */
 const CAN_PEEL = Number.parseInt(process.versions.v8, 10) < 12;
 
+type Properties = Record<PropertyKey, unknown>;
+
 function fail(name: FieldName): never {
   throw new TypeError(`${String(name)} cannot be changed`);
 }
 
 function define(object: object, key: PropertyKey, state: SlotState): void {
   if (isDescribed(state) || key in object) defineProperty(object, key, descriptorOf(state));
-  else (object as Record<PropertyKey, unknown>)[key] = state;
+  else (object as Properties)[key] = state;
 }
 
 /** Takes off the properties from the place `from` on, the last first, and puts them back after `between`. */
@@ -40,7 +42,7 @@ function aroundTail(object: object, keys: PropertyKey[], from: number, between: 
   for (let i = from; i < keys.length; i += 1) tail.push(stateOf(getOwnPropertyDescriptor(object, keys[i])));
   if (!Object.isExtensible(object) || tail.some((state) => isDescribed(state) && !state.descriptor.configurable))
     return between();
-  for (let i = keys.length - 1; i >= from; i -= 1) delete (object as Record<PropertyKey, unknown>)[keys[i]];
+  for (let i = keys.length - 1; i >= from; i -= 1) delete (object as Properties)[keys[i]];
   between();
   for (let i = from; i < keys.length; i += 1) define(object, keys[i], tail[i - from]);
 }
@@ -48,19 +50,19 @@ function aroundTail(object: object, keys: PropertyKey[], from: number, between: 
 function publicField(key: string | symbol, prototype: object | null): FieldAccess {
   // An assignment is several times faster, but would call a setter that the object inherits.
   const isAssignable = prototype === null || !(key in prototype);
-  const keysOf = typeof key === 'string' ? enumerableKeys : ownKeys;
-  const remove = (object: object): boolean => delete (object as Record<PropertyKey, unknown>)[key];
+  const keysOf: (object: object) => PropertyKey[] = typeof key === 'string' ? enumerableKeys : ownKeys;
+  const remove = (object: object): boolean => delete (object as Properties)[key];
   return {
     name: key,
     has: (object) => hasOwn(object, key),
     read: (object) => stateOf(getOwnPropertyDescriptor(object, key)),
     write(object, state) {
-      if (isAssignable && !isDescribed(state)) (object as Record<PropertyKey, unknown>)[key] = state;
+      if (isAssignable && !isDescribed(state)) (object as Properties)[key] = state;
       else defineProperty(object, key, descriptorOf(state));
     },
     remove(object) {
       const keys = keysOf(object);
-      const index = keys.indexOf(key as string);
+      const index = keys.indexOf(key);
       if (!Object.isExtensible(object)) fail(key);
       if (CAN_PEEL && index >= 0 && index < keys.length - 1 && keys.length < 64)
         aroundTail(object, keys, index + 1, () => remove(object));
@@ -116,7 +118,7 @@ export class FieldLayout {
 
   constructor(prototype: object | null) {
     this.prototype = prototype;
-    for (const declarer of declarersOf(create(prototype) as object).reverse()) {
+    for (const declarer of declarersOf(create(prototype)).reverse()) {
       const names = declarer.keys.filter((key) => key.endsWith(':field')).map((key) => key.split(':')[0]);
       for (const name of names)
         if (!declarer.retired.includes(name) || !this.privates.has(name))
@@ -127,7 +129,7 @@ export class FieldLayout {
   field(name: FieldName): FieldAccess {
     return entryIn(this.#fields, name, () => {
       if (typeof name === 'object') return tableField(name as never);
-      return this.privates.get(name as string) ?? publicField(name as string, this.prototype);
+      return (typeof name === 'string' && this.privates.get(name)) || publicField(name, this.prototype);
     });
   }
 }

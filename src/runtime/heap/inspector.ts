@@ -2,7 +2,7 @@
 import { type Runtime, Session } from 'node:inspector';
 import { getHeapStatistics } from 'node:v8';
 import { nativeToString } from '../core/probe.js';
-import type { Callable } from '../core/values.js';
+import { type Callable, isCallable } from '../core/values.js';
 
 export interface BoundParts {
   target: Callable;
@@ -102,8 +102,7 @@ export function boundParts(fn: object): BoundParts | undefined {
     return undefined;
   if (!nativeToString.call(fn).includes('[native code]')) return undefined;
   const parts = internalSlots(fn);
-  const target = parts.get('[[TargetFunction]]') as Callable | undefined;
-  return (
-    target && { target, receiver: parts.get('[[BoundThis]]'), args: [...(parts.get('[[BoundArgs]]') as unknown[])] }
-  );
+  const target = parts.get('[[TargetFunction]]');
+  if (!isCallable(target)) return undefined;
+  return { target, receiver: parts.get('[[BoundThis]]'), args: [...(parts.get('[[BoundArgs]]') as unknown[])] };
 }

@@ -4,9 +4,10 @@ import { isBuiltin } from 'node:module';
 import { types } from 'node:util';
 import { originOfFunction } from '../core/probe.js';
 import { isObject, ownValue } from '../core/values.js';
+import { processInternals } from './node-internals.js';
 
 const platform = new WeakSet<object>();
-const loaded = (process as unknown as { moduleLoadList: string[] }).moduleLoadList;
+const loaded = processInternals.moduleLoadList;
 const LOADED = 'NativeModule ';
 const { getBuiltinModule } = process;
 let seen = 0;

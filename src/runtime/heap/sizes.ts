@@ -1,6 +1,6 @@
 // Decides whether an object's slots can be read in good time, and without running any of the program's code.
 import { types } from 'node:util';
-import { type Callable, ownValue, type SlotKey } from '../core/values.js';
+import type { Callable, SlotKey } from '../core/values.js';
 import { elementCount } from './binary.js';
 import { CollectionEntries } from './slots.js';
 
@@ -9,10 +9,10 @@ export const MAX_SIZE = 2_000_000;
 /** Each element of a typed array is a slot of its own, which costs far more than an array's item. */
 const MAX_ELEMENTS = 4096;
 
-const lookUpGetter = Reflect.get(Object.prototype, '__lookupGetter__') as Callable;
+const lookUpGetter: Callable = Reflect.get(Object.prototype, '__lookupGetter__');
 const { bind, call } = Function.prototype;
-const getterAt = bind.call(call, lookUpGetter) as (object: object, key: PropertyKey) => unknown;
-const isEnumerable = bind.call(call, Object.prototype.propertyIsEnumerable) as typeof getterAt;
+const getterAt: (object: object, key: PropertyKey) => unknown = bind.call(call, lookUpGetter);
+const isEnumerable: typeof getterAt = bind.call(call, Object.prototype.propertyIsEnumerable);
 
 /** How many items or entries it has. An object's properties can only be counted by listing them, so it gives 0. */
 export function sizeOf(holder: object): number {
@@ -37,7 +37,7 @@ export function obstacleToListing(holder: object): string | undefined {
     return types.isTypedArray(holder) && elementCount(holder) > MAX_ELEMENTS
       ? 'a typed array that is too long'
       : undefined;
-  const isLongString = types.isStringObject(holder) && (ownValue(holder, 'length') as number) > MAX_ELEMENTS;
+  const isLongString = types.isStringObject(holder) && holder.length > MAX_ELEMENTS;
   return isLongString ? 'a String object that is too long' : undefined;
 }
 

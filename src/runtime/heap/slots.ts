@@ -50,7 +50,7 @@ interface CollectionKind {
 }
 
 function kindOf(test: CollectionKind['test'], { prototype }: { prototype: object }): CollectionKind {
-  const methods = Object.create(null, Object.getOwnPropertyDescriptors(prototype)) as Collection;
+  const methods: Collection = Object.create(null, Object.getOwnPropertyDescriptors(prototype));
   return { test, methods, count: 'size' in prototype ? getterOf<number>(prototype, 'size') : () => 0 };
 }
 

@@ -7,6 +7,7 @@ import type { Cell } from '../record/cell-history.js';
 import { recordsOf, recordsWithin, roots, type StepRecord } from '../record/records.js';
 import { forEachLiveEdge, type LiveEdgeOptions } from './edges.js';
 import { FieldLayout, getOwnPropertyDescriptor, ownKeys } from './fields.js';
+import { processInternals } from './node-internals.js';
 import { readSlot } from './slots.js';
 
 /** A Set that grows past this stalls the program each time that it doubles. */
@@ -29,7 +30,7 @@ export function* programRoots(): Generator<unknown> {
   }
   for (const run of roots) if (run.kind !== 'module') yield* heldBy(recordsOf(run));
   for (const key of ownKeys(globalThis)) yield getOwnPropertyDescriptor(globalThis, key)?.value;
-  yield* (process as unknown as { _getActiveHandles(): unknown[] })._getActiveHandles();
+  yield* processInternals._getActiveHandles();
 }
 
 export interface TraversalOptions {

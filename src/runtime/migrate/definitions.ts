@@ -17,8 +17,9 @@ import type { RollbackData } from './rollback-data.js';
 
 function definitionOf({ source, name, place }: MigrationPlan): Migration {
   try {
-    const value = valueOf(source!.origin) as Migration & { default?: Migration };
-    return source!.origin.kind === 'exports' ? (value.default ?? value) : value;
+    const { origin } = source!;
+    const value = valueOf(origin) as Migration & { default?: Migration };
+    return origin.kind === 'exports' ? (value.default ?? value) : value;
   } catch (error) {
     throw new MigrationError(name, place, error);
   }
@@ -40,7 +41,7 @@ export function liveState({ program }: Plan, maySearch: (name: string) => boolea
       name.replace(/^\.\//, '').startsWith(`${file.name}#`),
     );
     if (!isLoaded && program.files.some((file) => name.startsWith(`${file.name}#`))) return [];
-    const prototype = ownValue(Object(valueNamed(name)) as object, 'prototype');
+    const prototype = ownValue(Object(valueNamed(name)), 'prototype');
     if (!isObject(prototype)) throw new TypeError(`${name} is not a class`);
     if (!maySearch(name)) return [];
     return inUse(objectsInheriting(prototype).filter(isInstance)).map(see);

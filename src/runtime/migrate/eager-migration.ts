@@ -37,7 +37,7 @@ export class EagerMigration {
   convert(variables: VariableMigration[], journal: Journal): void {
     const { migrations, edits, rollbackData } = this.#inputs;
     const conversion = (this.#conversion = new Conversion(this.#inputs));
-    journal.set(this as EagerMigration, 'work', this.work);
+    journal.set<EagerMigration, 'work'>(this, 'work', this.work);
     journal.onUndo(() => edits.undo());
     conversion.begin(this.work);
     for (const index of migrations.keys()) this.#runRound(index, variables);
@@ -87,6 +87,6 @@ export class EagerMigration {
 
   #isSolved({ problem, field }: MigrationFailure, object: object, merged: Set<object>): boolean {
     if (problem !== 'lost') return problem === 'filled' && merged.has(object);
-    return this.work.some(([batch]) => this.#conversion.defaultsOf(batch).isFilled(field!, object));
+    return this.work.some(([batch]) => this.#conversion.defaultsOf(batch).isFilled(field, object));
   }
 }

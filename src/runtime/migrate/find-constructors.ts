@@ -56,7 +56,7 @@ export function scopeOf(maker: MakerSite, prototype: object | null): ScopeObject
     scope?.[FACTS].owner === maker.site && scope[FACTS].unit.module === module;
   const inChain = chain.map((link) => classOfPrototype(link)?.scope).find(isOwn);
   const all = inChain ? [] : constructorsOf(maker);
-  const fn = all.find((each) => chain.includes(ownValue(each, 'prototype') as object)) ?? all.at(-1);
+  const fn = all.find((each) => chain.some((link) => link === ownValue(each, 'prototype'))) ?? all.at(-1);
   return inChain ?? (fn && (classOf(fn)?.scope ?? closureOf(fn)?.scope));
 }
 
@@ -65,7 +65,7 @@ export function resolveKey(key: string, maker: MakerSite, prototype: object | nu
   const inner = /^[[<](.*)[\]>]$/.exec(key)?.[1];
   if (inner === undefined) return key;
   const registered = /^Symbol\.for\((".*")\)$/.exec(inner)?.[1];
-  if (registered) return Symbol.for(JSON.parse(registered) as string);
+  if (registered) return Symbol.for(JSON.parse(registered));
   const [name, ...path] = inner.split('.');
   const holder =
     findScope(scopeOf(maker, prototype), (scope) => name in scope) ?? registry.modules.get(maker.module)?.top;

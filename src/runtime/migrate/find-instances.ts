@@ -61,13 +61,14 @@ export class InstanceSorter {
   #create(prototype: object | null): Batch | null {
     const chain: object[] = [];
     for (const link of chainOf(prototype)) if (types.isProxy(link) || !chain.unshift(link)) break;
-    const shapes = chain.flatMap((link) => this.shapes.filter((shape) => this.#isPrototypeOf(shape, link)));
+    const shapes = chain.flatMap((link) =>
+      [...this.prototypes].filter(([shape, known]) => this.#isPrototypeOf(shape, known, link)).map(([shape]) => shape),
+    );
     return shapes.length > 0 ? new Batch(prototype, [...new Set(shapes)]) : null;
   }
 
   /** A constructor function that another function has made is known only through its objects. */
-  #isPrototypeOf(shape: ShapePlan, link: object): boolean {
-    const known = this.prototypes.get(shape)!;
+  #isPrototypeOf(shape: ShapePlan, known: object[], link: object): boolean {
     if (shape.kind === 'class' || known.length > 0) return known.includes(link);
     const fn = ownValue(link, 'constructor');
     return typeof fn === 'function' && isFromSite(fn, registry.modules.get(shape.module)!, shape.site);
@@ -76,9 +77,7 @@ export class InstanceSorter {
   /** The fewest prototypes that every object inherits one of, or undefined if the whole heap has to be looked at. */
   roots(): object[] | undefined {
     const all = [...this.prototypes.values()].flat();
-    const isUnknown = this.shapes.some(
-      (shape) => shape.kind === 'function' && this.prototypes.get(shape)!.length === 0,
-    );
+    const isUnknown = [...this.prototypes].some(([{ kind }, known]) => kind === 'function' && known.length === 0);
     const roots = [...new Set(all)].filter(
       (each) => !all.some((other) => Object.prototype.isPrototypeOf.call(other, each)),
     );
@@ -90,7 +89,7 @@ export class InstanceSorter {
   }
 
   get isCounted(): boolean {
-    return this.shapes.every((shape) => isCounted(shape, this.prototypes.get(shape)!));
+    return [...this.prototypes].every(([shape, known]) => isCounted(shape, known));
   }
 
   /** Whether the batches have as many objects as were ever made, so that none can be hidden. */
@@ -131,7 +130,9 @@ export function findInstances(shapes: ShapePlan[]): FoundInstances {
     for (const found of heap ? [heap] : sorter.search())
       for (const object of found) sorter.batchOf(object)?.objects.push(object);
   const plain = heap?.filter((object) => Reflect.getPrototypeOf(object) === Object.prototype) ?? [];
-  const doubts = literals.map((shape): [ShapePlan, SortedObjects] => [shape, sortPlainObjects(shape, heap!, plain)]);
+  const doubts = heap
+    ? literals.map((shape): [ShapePlan, SortedObjects] => [shape, sortPlainObjects(shape, heap, plain)])
+    : [];
   return { batches: [...sorter.batches, ...plainBatches(doubts)].filter(({ objects }) => objects.length > 0), doubts };
 }
 

@@ -59,6 +59,7 @@ export function misfit(value: unknown, type: ValueType, path: string): string | 
   const own = firstOf(Object.entries(type.properties), ([key, each]) =>
     misfit(Reflect.get(value, key), each, `${path}.${key}`),
   );
-  if (own !== undefined || !type.rest) return own;
-  return firstOf(Object.values(value), (item) => misfit(item, type.rest!, `${path}[…]`));
+  const { rest } = type;
+  if (own !== undefined || !rest) return own;
+  return firstOf(Object.values(value), (item) => misfit(item, rest, `${path}[…]`));
 }

@@ -11,7 +11,7 @@ import { tracer } from '../record/tracer.js';
 import { inUse } from './failures.js';
 import { valueOfVariable } from './variables.js';
 
-function findingOf(invariants: ClauseFactory, message: string): Finding {
+function findingOf(invariants: Function, message: string): Finding {
   return {
     code: 'invariant-broken',
     severity: 'error',
@@ -47,8 +47,9 @@ function ofObjects(groups: Iterable<object>[], onTest: () => void): Finding[] {
 
 function ofModule(module: string): Finding[] {
   const invariants = registry.modules.has(module) && valueOfVariable({ module, name: MODULE_INVARIANTS });
-  const failure = typeof invariants === 'function' && invariantFailure(invariants as ClauseFactory);
-  return failure ? [findingOf(invariants as ClauseFactory, `after the update, ${failure}`)] : [];
+  if (typeof invariants !== 'function') return [];
+  const failure = invariantFailure(invariants as ClauseFactory);
+  return failure ? [findingOf(invariants, `after the update, ${failure}`)] : [];
 }
 
 /** A pass that has held a step back may lack what the invariants need. */

@@ -1,6 +1,7 @@
 // Works out what a package's migration needs, from its checked bounds and the objects that are there.
 import { types } from 'node:util';
 import type { MemoryBound } from '../../model/certificate.js';
+import type { CommitOptions } from '../../model/report.js';
 import type { Transaction } from '../commit/transaction.js';
 import type { Batch } from './convert/batch.js';
 import type { VariableMigration } from './variables.js';
@@ -23,13 +24,16 @@ class MemoryEstimator {
   /** The converters that have no bound. */
   readonly unbounded = new Set<string>();
 
-  constructor(private readonly transaction: Transaction) {}
+  constructor(
+    private readonly transaction: Transaction,
+    private readonly needs: NonNullable<CommitOptions['memory']>['needs'],
+  ) {}
 
   #costOf(migration: number, key: string, read: (field: MemoryBound['rates'][0]['field']) => unknown): number {
-    const { plan, policy } = this.transaction;
+    const { plan } = this.transaction;
     const { name } = plan.state.migrations[migration];
     const target = key.replace(/^\.\//, '');
-    const need = policy.memory!.needs.find((each) => each.migration === name && each.target === target);
+    const need = this.needs.find((each) => each.migration === name && each.target === target);
     if (!need) this.unbounded.add(key);
     return need?.rates.reduce((sum, { field, bytes }) => sum + bytes * sizeOf(read(field)), need.constant) ?? 0;
   }
@@ -57,8 +61,8 @@ class MemoryEstimator {
 /** Call it before anything is converted. */
 export function checkMemory(transaction: Transaction, batches: Batch[], variables: VariableMigration[]): void {
   const { policy, plan, tally } = transaction;
-  const estimator = new MemoryEstimator(transaction);
   if (!policy.memory || batches.length + variables.length === 0) return;
+  const estimator = new MemoryEstimator(transaction, policy.memory.needs);
   const costs = [
     ...batches.map((each) => estimator.ofBatch(each)),
     ...variables.map((each) => estimator.ofVariable(each)),

@@ -156,13 +156,14 @@ export class Migrator implements MigrationHooks {
 
   /** New start-up code must not meet old objects either. If it is too early for the migration, that waits. */
   beforeNewStep(evaluate: (id: string) => void): void {
-    if (!this.#inputs || this.#state.done || this.#awaited.size > 0) return;
+    const inputs = this.#inputs;
+    if (!inputs || this.#state.done || this.#awaited.size > 0) return;
     const { transaction } = this.#context;
     const mark = transaction.journal.mark();
     const findings = transaction.findings.length;
     try {
       for (const { source } of transaction.plan.state.migrations) if (source) evaluate(source.id);
-      withLiveValues({ ...this.#context, migrator: this }, () => this.#convert(this.#inputs!));
+      withLiveValues({ ...this.#context, migrator: this }, () => this.#convert(inputs));
     } catch {
       transaction.journal.undoTo(mark);
       transaction.findings.length = findings;
@@ -201,7 +202,8 @@ export class Migrator implements MigrationHooks {
     rollbackData.definitions = inputs.migrations.map(({ definition }) => definition);
     for (const variable of this.#variables) if (past && variable.plan.restores) variable.restore(past);
     this.#lazy?.start();
-    if (this.#eager!.work.length + this.#variables.length > 0)
-      sandboxed(this.#context, () => this.#eager!.convert(this.#variables, journal));
+    const eager = this.#eager!;
+    if (eager.work.length + this.#variables.length > 0)
+      sandboxed(this.#context, () => eager.convert(this.#variables, journal));
   }
 }

@@ -16,5 +16,5 @@ export function newStamp<T>(): PrivateStamp<T> {
     static has(object) { return #value in object; }
     static get(object) { return object.#value; }
     static set(object, value) { (#value in object ? object : new this(object)).#value = value; }
-  })`) as PrivateStamp<T>;
+  })`);
 }

@@ -12,7 +12,7 @@ function contentsOf(value: unknown): Iterable<unknown> | undefined {
   if (types.isMap(value)) return [...Map.prototype.entries.call(value)].flat();
   if (types.isSet(value)) return Set.prototype.values.call(value);
   if (types.isDate(value)) return [Date.prototype.getTime.call(value)];
-  if (Array.isArray(value) || types.isTypedArray(value)) return value as Iterable<unknown>;
+  if (Array.isArray(value) || types.isTypedArray(value)) return value;
   return ownKeys(value).flatMap((key) => [key, ownValue(value, key)]);
 }
 
@@ -48,7 +48,7 @@ function hashOf(root: unknown): number {
 }
 
 export function isAsLeft(left: unknown, now: SlotState): boolean {
-  return isObject(left) ? (left as Fingerprint).matches(now) : Object.is(left, now);
+  return left instanceof Fingerprint ? left.matches(now) : Object.is(left, now);
 }
 
 export interface SavedVariable {

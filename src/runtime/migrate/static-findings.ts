@@ -28,9 +28,10 @@ export function keptValues({ shapes }: StatePlan): Finding[] {
 export function misfitVariables({ variables }: StatePlan): Finding[] {
   return variables.flatMap((plan): Finding[] => {
     const { expects, to, place } = plan;
-    const value = expects && valueOfVariable(to);
-    const detail = value === ABSENT || value === undefined ? undefined : misfit(value, expects!.type, to.name);
-    const message = `the data in \`${to.name}\` does not fit \`${expects?.text}\` as it is now: ${detail}`;
+    if (!expects) return [];
+    const value = valueOfVariable(to);
+    const detail = value === ABSENT || value === undefined ? undefined : misfit(value, expects.type, to.name);
+    const message = `the data in \`${to.name}\` does not fit \`${expects.text}\` as it is now: ${detail}`;
     return detail ? [{ code: 'type-changed', severity: 'error', ...place, message, hint: MIGRATION_HINT }] : [];
   });
 }

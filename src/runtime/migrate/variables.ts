@@ -32,7 +32,7 @@ function copyOf(container: object): object {
   if (Array.isArray(container)) return [...container];
   if (types.isMap(container) || types.isSet(container))
     return types.isMap(container) ? new Map(container) : new Set(container);
-  return Object.create(Reflect.getPrototypeOf(container), Object.getOwnPropertyDescriptors(container)) as object;
+  return Object.create(Reflect.getPrototypeOf(container), Object.getOwnPropertyDescriptors(container));
 }
 
 function holdsAny(container: object, objects: object[]): boolean {
@@ -100,10 +100,11 @@ export class VariableMigration {
     if (!holder) return;
     const present = readSlot(holder, to.name);
     const value = this.#value;
-    const isPoured = !this.isRenameOnly && this.#canPour(value, present);
-    const before = isPoured && present === this.old ? copyOf(present as object) : this.old;
-    if (isPoured) this.#pour(value as object, present as object);
-    else if (!Object.is(present, value)) this.#assign(holder, present, value);
+    let before = this.old;
+    if (!this.isRenameOnly && isContainer(value) && isContainer(present) && this.#canCopyInto(value, present)) {
+      if (present === this.old) before = copyOf(present);
+      this.#copyInto(value, present);
+    } else if (!Object.is(present, value)) this.#assign(holder, present, value);
     if (!this.isRenameOnly)
       this.#transaction.journal.atEnd(() =>
         rollbackData.variables.set(JSON.stringify(to), { before, after: new Fingerprint(readSlot(holder, to.name)) }),
@@ -111,8 +112,8 @@ export class VariableMigration {
   }
 
   /** Whatever holds the variable's container then has the converted data too. */
-  #canPour(value: unknown, present: unknown): boolean {
-    if (value === present || value === this.old || !isContainer(value) || !isContainer(present)) return false;
+  #canCopyInto(value: object, present: object): boolean {
+    if (value === present || value === this.old) return false;
     return (
       Reflect.getPrototypeOf(value) === Reflect.getPrototypeOf(present) &&
       Object.isExtensible(present) &&
@@ -120,7 +121,7 @@ export class VariableMigration {
     );
   }
 
-  #pour(value: object, present: object): void {
+  #copyInto(value: object, present: object): void {
     const from = contentsOf(value);
     const to = contentsOf(present);
     const { journal, began } = this.#transaction;
@@ -146,16 +147,14 @@ export class VariableMigration {
       ? allRecords(registry.modules.values()).flatMap(({ trace }) => [...trace.cells])
       : [];
     const copies = cells.filter((cell) => cell.last() === present && readSlot(cell.holder, cell.key) === present);
-    const exports = registry.modules.get(this.plan.to.module)!.commonjs?.exports as unknown;
+    const exports: unknown = registry.modules.get(this.plan.to.module)!.commonjs?.exports;
     const exported =
       isObject(present) && isContainer(exports)
-        ? keysOf(exports).filter((key) => readSlot(exports, key) === present)
+        ? keysOf(exports)
+            .filter((key) => readSlot(exports, key) === present)
+            .map((key) => ({ holder: exports, key }))
         : [];
-    for (const slot of [
-      { holder, key: this.plan.to.name },
-      ...copies,
-      ...exported.map((key) => ({ holder: exports as object, key })),
-    ]) {
+    for (const slot of [{ holder, key: this.plan.to.name }, ...copies, ...exported]) {
       this.#transaction.journal.onUndo(() => writeSlot(slot.holder, slot.key, present));
       writeSlot(slot.holder, slot.key, value);
     }

@@ -7,7 +7,7 @@ import { ABSENT, CollectionEntries, partsOf } from '../heap/slots.js';
 import { capture, claim } from './baselines.js';
 import { cellOf, existingCell, logWrite } from './cells.js';
 import { contain, hasHeadroom } from './containment.js';
-import { callKey, roots, StartUpRun, StepRecord, type StepTrace } from './records.js';
+import { callKey, type CodeRecord, type CodeRun, roots, StartUpRun, StepRecord, type StepTrace } from './records.js';
 import { tracer } from './tracer.js';
 import { takeWrites } from './write-barrier.js';
 
@@ -21,14 +21,14 @@ const MAX_RUNS = 1000;
 const MAX_DEPTH = 200;
 
 export class Activation {
-  readonly #run: StartUpRun;
-  #record: StepRecord | undefined;
+  readonly #run: CodeRun;
+  #record: CodeRecord | undefined;
   /** The step that was running when this run started or resumed. */
   #outer = tracer.record;
   #paused = false;
   #rank = 0;
 
-  constructor(run: StartUpRun) {
+  constructor(run: CodeRun) {
     this.#run = run;
   }
 
@@ -38,7 +38,7 @@ export class Activation {
     if (step === END_OF_STEPS) {
       this.#run.state = 'finished';
       tracer.switchTo(this.#outer);
-      if (this.#run.kind === 'module' && !this.#outer) registry.onEvaluated?.(this.#run.module!);
+      if (this.#run.kind === 'module' && !this.#outer) registry.onEvaluated?.(this.#run.module);
       return true;
     }
     this.#record = this.#run.current = new StepRecord(this.#run, this.#rank++);
@@ -56,12 +56,12 @@ export class Activation {
     this.#paused = true;
     tracer.switchTo(this.#outer);
     // A block suspends the function around it too.
-    if (this.#run.kind === 'block') activations.get(this.#run.parent!.run)?.pause();
+    this.#enclosing()?.pause();
   }
 
   resume(): void {
     if (!this.#paused) return;
-    if (this.#run.kind === 'block') activations.get(this.#run.parent!.run)?.resume();
+    this.#enclosing()?.resume();
     this.#paused = false;
     this.#outer = tracer.record;
     tracer.switchTo(this.#record);
@@ -80,6 +80,12 @@ export class Activation {
     tracer.switchTo(this.#outer);
   }
 
+  /** For a block: the activation of the function around it. */
+  #enclosing(): Activation | undefined {
+    const { kind, parent } = this.#run;
+    return kind === 'block' && parent ? activations.get(parent.run) : undefined;
+  }
+
   #finishStep(values: NamedValues = {}): void {
     if (this.#record) settle(this.#record, values);
     this.#record = undefined;
@@ -88,16 +94,16 @@ export class Activation {
 
 const activations = new WeakMap<StartUpRun, Activation>();
 
-function activate(run: StartUpRun): Activation {
+function activate(run: CodeRun): Activation {
   const activation = new Activation(run);
   activations.set(run, activation);
   return activation;
 }
 
 /** The scope object that has a variable of the run, or of the function or module around it. */
-export function holderIn({ scope, module }: StartUpRun, name: string): ScopeObject {
+export function holderIn({ scope, module }: CodeRun, name: string): ScopeObject {
   const owner = scope?.[FACTS].owner;
-  return findScope(scope, (candidate) => candidate[FACTS].owner === owner && name in candidate) ?? module!.top;
+  return findScope(scope, (candidate) => candidate[FACTS].owner === owner && name in candidate) ?? module.top;
 }
 
 /** What the step has given to timers and emitters, and the callbacks that it has given to other calls. */
@@ -107,12 +113,12 @@ export function heldByNode({ effects, callResults }: StepTrace): unknown[] {
 }
 
 /** Logs what the step has written so far, and takes images of the objects that it has made. */
-function settle(record: StepRecord, values: NamedValues = {}): void {
+function settle(record: CodeRecord, values: NamedValues = {}): void {
   tracer.record = undefined;
   contain(record, () => logStep(record, values));
 }
 
-function logStep(record: StepRecord, values: NamedValues): void {
+function logStep(record: CodeRecord, values: NamedValues): void {
   const writes = takeWrites(record);
   for (const name of Object.keys(values)) {
     const holder = holderIn(record.run, name);
@@ -128,8 +134,8 @@ function logStep(record: StepRecord, values: NamedValues): void {
   capture([...writes.flatMap(({ key, after }) => partsOf(key, after)), ...keys, ...held], record);
 }
 
-function noteEarly(run: StartUpRun, values: NamedValues): void {
-  const scope = run.scope ?? run.module!.top;
+function noteEarly(run: CodeRun, values: NamedValues): void {
+  const scope = run.scope ?? run.module.top;
   claim(scope, run.early);
   for (const name of scope[FACTS].shape.copied) scope[name] = values[name];
   for (const name of Object.keys(values)) cellOf(scope, name, values[name]);
@@ -150,7 +156,7 @@ export function beginModule(module: LiveModule, hoisted: NamedValues): Activatio
   return activate(run);
 }
 
-function claimEarly(run: StartUpRun, { commonjs }: LiveModule, hoisted: NamedValues): void {
+function claimEarly(run: CodeRun, { commonjs }: LiveModule, hoisted: NamedValues): void {
   noteEarly(run, hoisted);
   // In an import cycle, a hoisted function's variable may have been given another value by now.
   for (const fn of Object.values(hoisted)) {

@@ -2,6 +2,7 @@
 import type { Callable } from '../core/values.js';
 import type { StepRecord } from './records.js';
 
+/** One call that start-up code made, with what it takes to undo it. */
 export interface Effect {
   adapter: Adapter;
   record: StepRecord;

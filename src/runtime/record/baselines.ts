@@ -3,7 +3,7 @@ import { types } from 'node:util';
 import { declarersOf } from '../core/classes.js';
 import { scopeOf } from '../core/probe.js';
 import { FACTS, isScope } from '../core/scope.js';
-import { isObject, type SlotKey, type Slots } from '../core/values.js';
+import { isObject, type ObjectMap, type SlotKey, type Slots } from '../core/values.js';
 import { forEachEdgeOfSlot, KEYS_AND_VALUES, VALUES } from '../heap/edges.js';
 import { isPlatform, isTransparent } from '../heap/platform.js';
 import { isUnformattedStack, MAX_SIZE, obstacleToListing, sizeOf } from '../heap/sizes.js';
@@ -35,12 +35,12 @@ export interface Baseline {
 const MAX_SLOTS = 200_000;
 const FUNCTION_KEYS = new Set<SlotKey>(['name', 'length', 'arguments', 'caller']);
 
-const baselines = new WeakMap<object, Baseline>();
+const baselines: ObjectMap<Baseline> = new WeakMap();
 
 /** Tests for the slots that an adapter looks after. */
 export const adapterSlots: ((holder: object, key: SlotKey) => boolean)[] = [];
 
-export function baselineOf(object: object): Baseline | undefined {
+export function baselineOf(object: unknown): Baseline | undefined {
   return baselines.get(object);
 }
 

@@ -9,7 +9,7 @@ import { privateKey } from '../heap/slots.js';
 import { Activation, END_OF_STEPS } from './activation.js';
 import { capture } from './baselines.js';
 import { hasHeadroom } from './containment.js';
-import { StartUpRun } from './records.js';
+import { type CodeRun, StartUpRun } from './records.js';
 import { tracer } from './tracer.js';
 import { announce, watch } from './write-barrier.js';
 
@@ -35,7 +35,7 @@ export function defineClass(unit: Unit, definition: ClassDefinition): ScopeObjec
   return scope;
 }
 
-export function classRun(liveClass: LiveClass, parent: StartUpRun['parent']): StartUpRun {
+export function classRun(liveClass: LiveClass, parent: StartUpRun['parent']): CodeRun {
   const { site, scope, value } = liveClass;
   return new StartUpRun({
     kind: 'class',

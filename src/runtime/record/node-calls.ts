@@ -40,7 +40,7 @@ export interface CallResult {
 
 /** One read of a file, such as `statSync(path)`, with its result once the file has been saved. */
 export interface FileQuery {
-  original: Callable;
+  original: Function;
   /** Those after the path. */
   options: unknown[];
   outcome?: CallOutcome;

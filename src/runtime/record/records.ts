@@ -48,51 +48,68 @@ export function lastMoment(): number {
   return clock;
 }
 
-export class StepRecord {
+/** One statement of one run. `Module` is undefined if the run has no code, as for a JSON file. */
+export class StepRecord<Module extends LiveModule | undefined = LiveModule | undefined> {
   readonly createdAt = ++clock;
-  readonly run: StartUpRun;
+  readonly run: StartUpRun<Module>;
   trace = new StepTrace();
   /** Its place among the run's steps, and that place before the present update. */
   rank: number;
   formerRank: number;
 
-  constructor(run: StartUpRun, rank: number) {
+  constructor(run: StartUpRun<Module>, rank: number) {
     this.run = run;
     this.rank = this.formerRank = rank;
   }
 }
 
-type RunFacts = Pick<StartUpRun, 'kind' | 'module' | 'site' | 'scope' | 'parent' | 'receiver'>;
+type RunFacts<Module> = { module: Module } & Pick<StartUpRun, 'kind' | 'site' | 'scope' | 'parent' | 'receiver'>;
 
 /** The runs that no step started, in the order of their ranks. */
 export const roots: StartUpRun[] = [];
 
-export class StartUpRun {
+/** One execution of start-up code: a module's top level, a call of a set-up function, a block, or a class's static parts. */
+export class StartUpRun<Module extends LiveModule | undefined = LiveModule | undefined> {
   readonly createdAt = ++clock;
   readonly kind!: 'module' | 'function' | 'block' | 'class';
   /** Undefined for JSON. */
-  readonly module!: LiveModule | undefined;
+  readonly module!: Module;
   readonly site!: number;
   readonly scope!: ScopeObject | undefined;
   parent!: StepRecord | undefined;
   readonly receiver!: (() => unknown) | undefined;
   /** Owns what exists before the first step: parameters and hoisted functions. */
-  readonly early = new StepRecord(this, -1);
+  readonly early: StepRecord<Module> = new StepRecord(this, -1);
   rank = this.createdAt;
-  records = new Map<number, StepRecord>();
+  records = new Map<number, StepRecord<Module>>();
   /** Steps that an update removed. A rollback finds their data here. */
-  removedSteps = new Map<number, StepRecord>();
+  removedSteps = new Map<number, StepRecord<Module>>();
   /** The step that it has got to. */
   current: StepRecord | undefined;
   /** `left` is by a throw or an early `return`. */
   state: 'running' | 'finished' | 'left' = 'running';
 
-  constructor(facts: RunFacts) {
+  constructor(facts: RunFacts<Module>) {
     Object.assign(this, facts);
     (facts.parent?.trace.children ?? roots).push(this);
   }
 }
 
+/** A run of instrumented code, and one of its steps. */
+export type CodeRun = StartUpRun<LiveModule>;
+export type CodeRecord = StepRecord<LiveModule>;
+/** A run of a function, a block or a class. A module's variables are in `module.top` instead. */
+export type ScopedRun = CodeRun & { scope: ScopeObject };
+
+export function isCodeRun(run: StartUpRun): run is CodeRun {
+  return run.module !== undefined;
+}
+
+export function isScopedRun(run: StartUpRun): run is ScopedRun {
+  return run.scope !== undefined;
+}
+
+/** Identifies a site across modules. */
 export function callKey(module: LiveModule, site: number): number {
   return module.serial * 2 ** 26 + site;
 }
@@ -105,9 +122,11 @@ function depthOf(record: StepRecord): number {
 export function compare(a: StepRecord, b: StepRecord, rank: 'rank' | 'formerRank' = 'rank'): number {
   if (a.run === b.run) return a[rank] - b[rank];
   const deeper = depthOf(a) - depthOf(b);
-  if (deeper > 0) return compare(a.run.parent!, b, rank) || -1;
-  if (deeper < 0) return compare(a, b.run.parent!, rank) || 1;
-  return a.run.parent === b.run.parent ? a.run.rank - b.run.rank : compare(a.run.parent!, b.run.parent!, rank);
+  const above = a.run.parent;
+  const aboveOther = b.run.parent;
+  if (above && deeper > 0) return compare(above, b, rank) || -1;
+  if (aboveOther && deeper < 0) return compare(a, aboveOther, rank) || 1;
+  return above && aboveOther && above !== aboveOther ? compare(above, aboveOther, rank) : a.run.rank - b.run.rank;
 }
 
 export function recordsOf(run: StartUpRun): StepRecord[] {

@@ -6,6 +6,7 @@ import type { Plan } from '../../model/plan.js';
 import type { CallPlan, Condition, Gate, Obstacle } from '../../model/timing.js';
 import { registry } from '../core/modules.js';
 import type { Unit } from '../core/unit.js';
+import type { Callable } from '../core/values.js';
 import { objectsInheriting, searchMs } from '../heap/inspector.js';
 import { liveState } from '../migrate/definitions.js';
 import { admission } from './admission.js';
@@ -52,7 +53,7 @@ class PlanGate implements Gate {
     this.#calls = plan.timing.calls.map((call) => [call, unitsOf(call)]);
     this.#conditions = plan.timing.conditions.map((condition) => [
       condition,
-      (state) => (runInThisContext(condition.code) as (state: LiveState) => unknown)(state),
+      (state) => runInThisContext(condition.code)(state),
     ]);
   }
 
@@ -87,11 +88,11 @@ class PlanGate implements Gate {
     const busy = this.#policy.accept.includes('blocking-call')
       ? []
       : openSections().filter(({ resting }) => resting === 0);
-    const counts = new Map<object, number>();
+    const counts = new Map<Callable, number>();
     for (const { fn } of busy) counts.set(fn, (counts.get(fn) ?? 0) + 1);
     for (const [fn, count] of counts) {
       const place = registry.sources.placeOf(fn) ?? fallback;
-      const name = (fn as { name?: string }).name;
+      const { name } = fn;
       const key = JSON.stringify(place);
       const title = name ? `function \`${name}\`` : 'a function';
       found.set(key, {

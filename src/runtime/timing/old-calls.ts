@@ -58,7 +58,7 @@ export class OldCalls {
       isOver ||= !callers.some(({ isLive }) => isLive);
       if (isOver && module.adaptors === adapt) module.adaptors = earlier;
       const caller = called === site && !isOver ? registry.sources.caller() : undefined;
-      const isOld = caller !== undefined && callers.includes(caller.unit.tracks[caller.site]!);
+      const isOld = caller !== undefined && callers.some((each) => each === caller.unit.tracks[caller.site]);
       const adapted = isOld ? through(adaptor, next) : undefined;
       return earlier?.(called, adapted ?? next) ?? adapted;
     };

@@ -4,17 +4,20 @@ import type { IncomingMessage } from 'node:http';
 import { Server, Socket } from 'node:net';
 import { replaceFor } from '../commit/replay/commit-replay.js';
 import type { Callable } from '../core/values.js';
+import { processInternals } from '../heap/node-internals.js';
 import { admission } from './admission.js';
 
 const EVENTS = new Set(['request', 'checkContinue']);
 
 function handles(): unknown[] {
-  return (process as unknown as { _getActiveHandles(): unknown[] })._getActiveHandles();
+  return processInternals._getActiveHandles();
 }
 
 /** A call in flight may be waiting for the answer to a request that the program has sent to itself. */
 function ownPorts(): Set<number | undefined> {
-  const clients = handles().filter((handle) => handle instanceof Socket && !Reflect.get(handle, 'server')) as Socket[];
+  const clients = handles()
+    .filter((handle) => handle instanceof Socket)
+    .filter((socket) => !Reflect.get(socket, 'server'));
   return new Set(clients.map(({ localPort }) => localPort));
 }
 
@@ -40,13 +43,8 @@ export function holdRequests(): () => void {
   const restorers = [...servers()].map((server) => {
     const emit = server.emit as Callable;
     return replaceFor(server, 'emit', function (...args) {
-      const request = args[1] as IncomingMessage;
-      if (
-        !EVENTS.has(args[0] as string) ||
-        !admission.isClosed ||
-        server.listenerCount(args[0] as string) === 0 ||
-        isFromItself(request)
-      )
+      const [event, request] = args as [string, IncomingMessage];
+      if (!EVENTS.has(event) || !admission.isClosed || server.listenerCount(event) === 0 || isFromItself(request))
         return emit.apply(this, args);
       // A handler would wait for ever for the events of a request that its client has given up.
       admission.hold(() => request.destroyed || emit.apply(this, args));

@@ -4,7 +4,7 @@ import { classOfPrototype, type LiveClass } from '../../runtime/core/classes.js'
 import { addOrigin, type LiteralOrigin } from '../../runtime/core/literals.js';
 import { FACTS } from '../../runtime/core/scope.js';
 import type { Unit } from '../../runtime/core/unit.js';
-import { type Callable, isObject } from '../../runtime/core/values.js';
+import { type Callable, isCallable, isObject } from '../../runtime/core/values.js';
 import { type FieldAccess, FieldLayout, privateField } from '../../runtime/heap/fields.js';
 import { ABSENT, adoptive } from '../../runtime/heap/slots.js';
 import { chainOf, prototypesOf } from '../../runtime/migrate/find-constructors.js';
@@ -19,8 +19,7 @@ import type { VersionMap } from './version-map.js';
 export class Adoption {
   readonly #saved = new Map<Unit, Uint8Array>();
   #args: unknown[] = [];
-  readonly #next: Callable = (_, bridge) =>
-    typeof bridge === 'function' ? (bridge as Callable)(this.#args) : undefined;
+  readonly #next: Callable = (_, bridge) => (isCallable(bridge) ? bridge(this.#args) : undefined);
 
   construct(classes: LiveClass[], args: unknown[]): object {
     for (const { scope } of classes) {
@@ -80,11 +79,7 @@ export class Allocator {
       isObject(found) &&
       (kindBehind(found) === objectKind.kind || [kindBehind(found), objectKind.kind].every(isOrdinary));
     this.isStandIn = objectKind.prototype !== undefined && !fits;
-    this.prototype = fits
-      ? found
-      : this.isStandIn
-        ? (Object.create(this.kind.prototype) as object)
-        : this.kind.prototype;
+    this.prototype = fits ? found : this.isStandIn ? Object.create(this.kind.prototype) : this.kind.prototype;
     const chain = objectKind.prototype === undefined ? [] : [...chainOf(this.prototype)];
     const classes = chain.flatMap((link) => classOfPrototype(link) ?? []);
     this.#classes = classes.slice(classes.findIndex(({ brand }) => brand) >>> 0);
@@ -131,8 +126,8 @@ export class Allocator {
   #blank(args: unknown[]): object {
     const { kind, prototype } = this;
     if (this.#classes.length === 0 && prototype === kind.prototype) return kind.make(...args);
-    if (this.#classes.length === 0 && isOrdinary(this.objectKind.kind)) return Object.create(prototype) as object;
+    if (this.#classes.length === 0 && isOrdinary(this.objectKind.kind)) return Object.create(prototype);
     const object = this.#classes.length > 0 ? this.#adoption.construct(this.#classes, args) : kind.make(...args);
-    return Reflect.getPrototypeOf(object) === prototype ? object : (Object.setPrototypeOf(object, prototype) as object);
+    return Reflect.getPrototypeOf(object) === prototype ? object : Object.setPrototypeOf(object, prototype);
   }
 }

@@ -7,7 +7,7 @@ import { entryIn, isObject } from '../../runtime/core/values.js';
 import { ABSENT, descriptorOf, entriesOf, keysOf, privateKey, readSlot } from '../../runtime/heap/slots.js';
 import { constructorsOf, holderOfVariable } from '../../runtime/migrate/find-constructors.js';
 import { innerOf } from '../../runtime/record/baselines.js';
-import type { StartUpRun } from '../../runtime/record/records.js';
+import type { ScopedRun } from '../../runtime/record/records.js';
 import type { PathStepKind } from '../format.js';
 import { receiverOf } from '../paths.js';
 import { platformValue } from '../platform.js';
@@ -55,7 +55,7 @@ export class AnchorLocator {
   readonly #versionMap: VersionMap;
   /** For each table, the twin of the row at each old key. */
   readonly #counterparts = new Map<object, Map<PathStepKind, Map<unknown, unknown>>>();
-  #runs: StartUpRun[] | undefined;
+  #runs: ScopedRun[] | undefined;
 
   constructor(versionMap: VersionMap) {
     this.#versionMap = versionMap;
@@ -67,13 +67,15 @@ export class AnchorLocator {
   }
 
   #follow({ parent, step, key, detail }: AnchorPath): unknown {
+    // The steps that begin a path, and those to a variable, have a name for their key.
+    const name = key as string;
     if (step === 'module' || step === 'commonjs' || step === 'namespace')
-      return this.#module(step, this.#versionMap.idOf(key as string));
-    if (step === 'run') return this.#run(key as string, Number(detail));
+      return this.#module(step, this.#versionMap.idOf(name));
+    if (step === 'run') return this.#run(name, Number(detail));
     if (step === 'global') return globalThis;
-    if (step === 'platform') return platformValue(key as string) ?? MISSING;
+    if (step === 'platform') return platformValue(name) ?? MISSING;
     if (parent instanceof Variables) {
-      const slot = parent.migrationOf(key as string)?.converters.length ? undefined : parent.slotOf(key as string);
+      const slot = parent.migrationOf(name)?.converters.length ? undefined : parent.slotOf(name);
       return slot ? valueIn(slot.holder, slot.name) : MISSING;
     }
     return isObject(parent) && !types.isProxy(parent) && key !== MISSING
@@ -98,7 +100,7 @@ export class AnchorLocator {
       case 'member':
         return entries ? entryIn(this.#members, parent, () => keysOf(entries))[key as number] : MISSING;
       case 'item':
-        return Array.isArray(parent) && (key as number) in parent ? parent[key as number] : MISSING;
+        return Array.isArray(parent) && typeof key === 'number' && key in parent ? parent[key] : MISSING;
       case 'buffer':
         return ArrayBuffer.isView(parent) ? parent.buffer : MISSING;
       case 'receiver':
@@ -125,7 +127,7 @@ export class AnchorLocator {
     const { id, module, site } = this.#versionMap.site(name);
     if (!this.#runs?.some((run) => run.module === module)) this.#runs = setUpRuns();
     const scopes = this.#runs.flatMap((run) =>
-      run.module === module && run.scope![FACTS].owner === site ? [run.scope!] : [],
+      run.module === module && run.scope[FACTS].owner === site ? [run.scope] : [],
     );
     const holderOf = (variable: string): ScopeObject | undefined =>
       scopes.filter((scope) => variable in scope)[rank] ??

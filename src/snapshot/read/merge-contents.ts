@@ -8,6 +8,7 @@ import {
   entriesOf,
   ITEMS,
   keysOf,
+  partsOf,
   readSlot,
   writeSlot,
 } from '../../runtime/heap/slots.js';
@@ -79,7 +80,7 @@ function mergeItems(
   { isEdited, isUnpairedCopy }: ContentsContext,
 ): Merged {
   const live = contents as unknown[];
-  const next = readSlot(array, ITEMS) as unknown[];
+  const next = partsOf(ITEMS, readSlot(array, ITEMS));
   const isPlain = isEdited && earlier !== undefined && !earlier.includes(HOLE) && !next.some(isObject);
   const added = isPlain ? next.filter((item) => earlier.includes(item) || !live.includes(item)) : [];
   writeSlot(array, ITEMS, isPlain ? mergeLists(earlier, added, live, 'next') : live);
@@ -91,10 +92,10 @@ export function mergeContents(target: object, patch: Patch, context?: ContentsCo
   const { contents, flags } = patch;
   const bytes = bytesOf(target);
   const entries = entriesOf(target);
-  const holdsUnpairedCopy = (): boolean =>
-    Array.isArray(contents) &&
-    (contents.some(context!.isUnpairedCopy) || Boolean(entries && flags & PATCH.hasRandomKeys));
-  if (contents === undefined || (context && !(flags & PATCH.hasNewContents) && !holdsUnpairedCopy())) return 'merged';
+  const holdsUnpairedCopy = ({ isUnpairedCopy }: ContentsContext): boolean =>
+    Array.isArray(contents) && (contents.some(isUnpairedCopy) || Boolean(entries && flags & PATCH.hasRandomKeys));
+  if (contents === undefined || (context && !(flags & PATCH.hasNewContents) && !holdsUnpairedCopy(context)))
+    return 'merged';
   if (bytes && bytes.length !== (contents as ArrayBuffer).byteLength) return 'misfit';
   if (bytes) bytes.set(new Uint8Array(contents as ArrayBuffer));
   else if (types.isDate(target)) Date.prototype.setTime.call(target, contents as number);

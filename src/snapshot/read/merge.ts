@@ -3,7 +3,7 @@ import { EventEmitter } from 'node:events';
 import { DOWN_HINT } from '../../model/findings/state.js';
 import type { VariablePlan } from '../../model/shapes.js';
 import { decideMerge, kindOf, type SlotVersions, SOME_OBJECT } from '../../runtime/commit/merge/rules.js';
-import type { Callable, SlotKey, SlotState } from '../../runtime/core/values.js';
+import { isCallable, type SlotKey, type SlotState } from '../../runtime/core/values.js';
 import {
   ABSENT,
   descriptorOf,
@@ -99,10 +99,11 @@ export class PatchMerger {
   constructor(patches: Patch[], versionMap: VersionMap, batchOf: (target: LocatedAnchor) => Batch | undefined) {
     this.#versionMap = versionMap;
     this.#batchOf = batchOf;
-    const unpairedCopies = patches.filter(
-      ({ target, flags }) => target && !target.isCounterpart && flags & PATCH.hasData,
+    this.#unpairedCopies = new Set(
+      patches.flatMap(({ target, flags }) =>
+        target && !target.isCounterpart && flags & PATCH.hasData ? [target.value] : [],
+      ),
     );
-    this.#unpairedCopies = new Set(unpairedCopies.map(({ target }) => target!.value));
     // What a package has gathered makes sense only as a whole.
     const isBroken = ({ owner, target, missing }: Patch): boolean =>
       owner.kind === 'package' && (missing.length > 0 || target?.value === MISSING);
@@ -132,7 +133,7 @@ export class PatchMerger {
       for (const each of missing) this.problems.refersToMissing(owner, labelOf(each));
     if (!target) return;
     if (target.value instanceof Variables) this.#variable(target.value, patch);
-    else if (target.value === MISSING) this.#unbuilt(patch);
+    else if (target.value === MISSING) this.#unbuilt(target, patch);
     else if (!target.isCounterpart) this.#copy(target, patch);
     else if (flags & PATCH.hasData) this.#counterpart(target, patch);
   }
@@ -141,12 +142,12 @@ export class PatchMerger {
     return status !== STATUS.same || this.#unpairedCopies.has(descriptorOf(live).value);
   }
 
-  #unbuilt(patch: Patch): void {
-    const { target, owner, flags } = patch;
+  #unbuilt(target: LocatedAnchor, patch: Patch): void {
+    const { owner, flags } = patch;
     const slot = slotsIn(patch).find((each) => this.#holdsData(each) && each.live !== MISSING);
     if (!slot && !(flags & PATCH.hasNewContents)) return;
     const name =
-      target!.step === 'scope' ? String(slot!.key) : labelOf(target) + (slot ? segmentOf(nameOf(slot.key)) : '');
+      target.step === 'scope' ? String(slot!.key) : labelOf(target) + (slot ? segmentOf(nameOf(slot.key)) : '');
     if (this.#versionMap.idOf(owner.module).startsWith('gone:')) this.problems.gone(owner, name);
     else this.problems.unbuilt(owner, name);
   }
@@ -207,8 +208,8 @@ export class PatchMerger {
   #vacate({ holder, key }: Pick<SlotTarget, 'holder' | 'key'>, returns: boolean): void {
     const next = readSlot(holder, key);
     writeSlot(holder, key, ABSENT);
-    const isVacant = (): boolean =>
-      [ABSENT, key instanceof PrivateKey ? undefined : ABSENT].includes(readSlot(holder, key) as never);
+    const vacant: SlotState[] = key instanceof PrivateKey ? [ABSENT, undefined] : [ABSENT];
+    const isVacant = (): boolean => vacant.includes(readSlot(holder, key));
     if (returns) this.#later.push(() => isVacant() && writeSlot(holder, key, next));
   }
 
@@ -289,13 +290,10 @@ export class PatchMerger {
 
   #listen(emitter: object, { listeners = [], owner }: Patch): void {
     for (let i = 0; i < listeners.length; i += 3) {
-      if (listeners[i + 1] === MISSING) this.problems.refersToMissing(owner, 'a listener');
-      if (typeof listeners[i + 1] !== 'function') continue;
-      EventEmitter.prototype[listeners[i + 2] ? 'once' : 'on'].call(
-        emitter,
-        listeners[i] as string,
-        listeners[i + 1] as Callable,
-      );
+      const listener = listeners[i + 1];
+      if (listener === MISSING) this.problems.refersToMissing(owner, 'a listener');
+      if (isCallable(listener))
+        EventEmitter.prototype[listeners[i + 2] ? 'once' : 'on'].call(emitter, listeners[i] as string, listener);
     }
   }
 }

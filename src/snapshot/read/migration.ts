@@ -63,7 +63,7 @@ export class RestoreMigration {
     if (!allocator || !(allocator.isStandIn || allocator.shapes.some(needsObjects))) return undefined;
     return entryIn(this.#batches, allocator, () => {
       const batch = Object.assign(new Batch(allocator.prototype, allocator.shapes), { objects: allocator.objects });
-      for (const field of allocator.privates) batch.before.privates.set(field.name as string, field);
+      for (const field of allocator.privates) batch.before.privates.set(String(field.name), field);
       return batch;
     });
   }

@@ -102,7 +102,7 @@ export class SnapshotReader {
 
   #locate(id: number, [parentId, step, key, detail, site, objectKind, ...args]: any[]): unknown {
     this.#adoption.end();
-    const parent = this.#located.get(parentId as number);
+    const parent = this.#located.get(parentId);
     const found = this.#locator.find({
       parent: parent?.isCounterpart ? parent.value : MISSING,
       step,

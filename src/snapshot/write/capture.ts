@@ -6,7 +6,7 @@ import { isScope } from '../../runtime/core/scope.js';
 import { entryIn, type SlotKey } from '../../runtime/core/values.js';
 import { programRoots, reachable } from '../../runtime/heap/traversal.js';
 import { lastMoment } from '../../runtime/record/records.js';
-import { type Anchor, labelOf, type Ownership } from '../anchor.js';
+import { type Anchor, type AnyAnchor, labelOf, type Ownership } from '../anchor.js';
 import { isChanged, isFilledTable, isUnsure } from '../changes.js';
 import { endedEffects } from '../ended.js';
 import type { SnapshotManifest } from '../format.js';
@@ -53,7 +53,7 @@ class Capture {
   readonly #owners = new Owners();
   readonly #findings: Finding[] = [];
   /** The anchors that have changed or lead to one that has, and those that have a patch. */
-  readonly #withData = new Set<Anchor>();
+  readonly #withData = new Set<AnyAnchor>();
   readonly #patched = new Set<Anchor>();
 
   constructor(finder: AnchorFinder) {
@@ -90,7 +90,7 @@ class Capture {
 
   #randomFindings(active: Anchor[]): Finding[] {
     if (![...this.#withData].some(({ territory }) => territory === PROJECT)) return [];
-    const scopes = active.filter(({ territory, value }) => territory === PROJECT && isScope(Object(value) as object));
+    const scopes = active.filter(({ territory, value }) => territory === PROJECT && isScope(value));
     return randomFindings(scopes, this.#owners, (value) =>
       this.#leadsToData(value) ? undefined : this.#finder.anchors.get(value),
     );
@@ -103,7 +103,7 @@ class Capture {
       const { territory } = anchor;
       const isLeftOut = territory.startsAfresh || (territory.resource && !this.#namedPartOf(anchor));
       // A package's table that is too large to have an image is taken for the constant that it almost always is.
-      const isConstant = isUnsure(anchor) && this.#finder.isBuiltByPackage(anchor.value as object);
+      const isConstant = isUnsure(anchor) && this.#finder.isBuiltByPackage(anchor.value);
       const isKnown = isLeftOut && found.has(territory) && !(territory.root && isFilledTable(anchor));
       if (!isKnown && !isConstant && isChanged(anchor)) entryIn(found, territory, () => []).push(anchor);
     }
@@ -114,8 +114,9 @@ class Capture {
   #namedPartOf(anchor: Anchor): Anchor | undefined {
     let part: Anchor | undefined = anchor;
     while (part && part.parent !== anchor.territory.root) part = part.parent;
-    const isNamed = anchor.territory.root && part && this.#finder.members.has(part.key as string) && isData(part);
-    return isNamed && !makerOf(Reflect.getPrototypeOf(part!.value as object)) ? part : undefined;
+    if (!anchor.territory.root || typeof part?.key !== 'string' || !this.#finder.members.has(part.key))
+      return undefined;
+    return isData(part) && !makerOf(Reflect.getPrototypeOf(part.value)) ? part : undefined;
   }
 
   /** Returns those that it has newly marked. */
@@ -130,7 +131,10 @@ class Capture {
     return marked;
   }
 
-  #leadsToData = (value: unknown): boolean => this.#withData.has(this.#finder.anchors.get(value)!);
+  #leadsToData = (value: unknown): boolean => {
+    const anchor = this.#finder.anchors.get(value);
+    return anchor !== undefined && this.#withData.has(anchor);
+  };
 
   #addPatch(anchor: Anchor, only?: SlotKey[]): void {
     if (this.#patched.has(anchor) || anchor.tracking === 'opaque') return;
@@ -138,7 +142,7 @@ class Capture {
     const hasData = this.#withData.has(anchor);
     const owner = this.#owners.of(anchor);
     const keys = only ?? (isData(anchor) ? undefined : keysWithData(anchor, this.#leadsToData));
-    if (!isScope(anchor.value as object))
+    if (!isScope(anchor.value))
       return this.#writer.add(anchor, owner, patchOf(anchor, hasData, keys), () => labelOf(anchor));
     for (const key of keys!) {
       const own = anchor.territory === PROJECT ? this.#owners.ofVariable(anchor.file, String(key)) : owner;
@@ -154,9 +158,9 @@ class Capture {
 
   #addProject(active: Anchor[]): void {
     const own = active.filter(({ territory }) => territory === PROJECT);
-    for (const anchor of own.filter((each) => this.#withData.has(each) || isScope(Object(each.value) as object))) {
+    for (const anchor of own.filter((each) => this.#withData.has(each) || isScope(each.value))) {
       const isAbandoned = (): boolean =>
-        anchor.parent !== undefined && isData(anchor) && reachable([anchor.value as object], programRoots()).size === 0;
+        anchor.parent !== undefined && isData(anchor) && reachable([anchor.value], programRoots()).size === 0;
       this.#writer.attempt(
         PROJECT,
         () => this.#addPatch(anchor),
@@ -200,16 +204,15 @@ class Capture {
     if (!territory.resource && this.#addWhole(territory, changed, tolerates))
       return void this.#markData([root.parent ?? root]);
     this.#findings.push(serviceFinding(this.#owners.of(root), territory, obstacle, changed.some(isFilledTable)));
-    this.#addNamedParts(territory, changed);
+    this.#addNamedParts(territory, root, changed);
   }
 
   /** Of a server or the like, the properties that the project names are the project's data, as `app.locals` is. */
-  #addNamedParts(territory: Ownership, changed: Anchor[]): void {
-    const root = territory.root!;
+  #addNamedParts(territory: Ownership, root: Anchor, changed: Anchor[]): void {
     const members = this.#finder.members;
     const parts = new Map<Anchor | undefined, Anchor[]>();
     for (const anchor of changed) entryIn(parts, this.#namedPartOf(anchor), () => []).push(anchor);
-    const assigned = keysWithData(root, () => false).filter((key) => members.get(key as string));
+    const assigned = keysWithData(root, () => false).filter((key) => typeof key === 'string' && members.get(key));
     const addRoot = (): boolean => assigned.length > 0 && this.#addWhole(territory, [root], isOwnClosure, assigned);
     if (!addRoot()) this.#patched.add(root);
     for (const [part, anchors] of parts) if (part) this.#addWhole(territory, anchors, isOwnClosure, []);

@@ -9,16 +9,24 @@ import { privateKey, readSlot } from '../../runtime/heap/slots.js';
 import { chainOf } from '../../runtime/migrate/find-constructors.js';
 import { baselineOf } from '../../runtime/record/baselines.js';
 import { existingCell } from '../../runtime/record/cells.js';
-import type { Anchor, Ownership, PathStep } from '../anchor.js';
+import {
+  type Anchor,
+  type AnyAnchor,
+  type ChildStep,
+  isObjectAnchor,
+  type Ownership,
+  type PathStep,
+  type StartUpState,
+} from '../anchor.js';
 import { membersIn, type Transient, transientIn } from '../marks.js';
 import { isHandler, Ownerships, PROJECT, resourceOf, TRANSIENT } from '../ownership.js';
 import { followPaths, isProjectInstance, receiverOf } from '../paths.js';
 import { isWellKnown } from '../platform.js';
 import { makerOf, nameOfSite, setUpRuns, siteOf, StartUpFunctions } from '../sites.js';
-import { OPAQUE, type StartUpState, StartUpStates } from './start-up-state.js';
+import { OPAQUE, StartUpStates } from './start-up-state.js';
 
 export class AnchorFinder {
-  readonly anchors = new Map<unknown, Anchor>();
+  readonly anchors = new Map<unknown, AnyAnchor>();
   readonly functions = new StartUpFunctions();
   readonly files = registry.loader.program().files.filter(({ transient }) => !transient);
   readonly #ownerships = new Ownerships(this.files);
@@ -31,9 +39,9 @@ export class AnchorFinder {
   readonly #waiting = new Map<Ownership | 'object', Anchor[]>();
   readonly #opened = new Set<Ownership>();
   /** Ways by a key that is an object or a symbol, which has to be anchored first. */
-  readonly #keyed: [unknown, PathStep][] = [];
+  readonly #keyed: [unknown, ChildStep][] = [];
   /** What a transient variable shares with another is carried, so its ways come last. */
-  readonly #transient: [unknown, PathStep][] = [];
+  readonly #transient: [object | symbol, ChildStep][] = [];
 
   /** `nextHashes` are the texts of the version that is to follow, by module. */
   constructor(nextHashes: Record<string, string>) {
@@ -69,24 +77,24 @@ export class AnchorFinder {
     for (const territory of packages) this.#open(territory);
     const isActive = ({ territory }: Anchor): boolean =>
       territory !== TRANSIENT && (territory.kind !== 'package' || packages.has(territory));
-    return [...this.anchors.values()].filter(isActive);
+    return [...this.anchors.values()].filter(isObjectAnchor).filter(isActive);
   }
 
   isBuiltByPackage(value: object): boolean {
     return this.#ownerships.builderOf(value)?.project === false;
   }
 
-  anchorOf(value: object): Anchor | undefined {
+  anchorOf(value: object): AnyAnchor | undefined {
     return this.anchors.get(value) ?? (baselineOf(value) && this.#seek(value));
   }
 
   /** It may belong to a package that has not been looked at, or be a function that only its site leads to. */
-  #seek(value: object): Anchor | undefined {
+  #seek(value: object): AnyAnchor | undefined {
     const file = this.#ownerships.builderOf(value);
     if (file) this.#open(this.#ownerships.ofFile(file));
-    const fn = makerOf(value) ? (ownValue(value, 'constructor') as object) : value;
+    const fn = makerOf(value) ? ownValue(value, 'constructor') : value;
     const site = this.anchors.has(value) ? undefined : siteOf(fn);
-    if (site && this.#add(fn, { step: 'function' }, site.module.file, TRANSIENT)) this.#followAll();
+    if (site && isObject(fn) && this.#add(fn, { step: 'function' }, site.module.file, TRANSIENT)) this.#followAll();
     return this.anchors.get(value);
   }
 
@@ -101,10 +109,9 @@ export class AnchorFinder {
     this.#follow([territory]);
     this.#addRuns(modules, territory);
     this.#follow([territory]);
-    for (const fn of this.functions.of((module) => modules.has(module))) {
+    for (const { fn, module } of this.functions.of((each) => modules.has(each))) {
       const isElsewhere = this.#ownerships.ofFile(this.#ownerships.builderOf(fn) ?? files[0]) !== territory;
-      if (territory === PROJECT || !isElsewhere)
-        this.#add(fn, { step: 'function' }, siteOf(fn)!.module.file, territory);
+      if (territory === PROJECT || !isElsewhere) this.#add(fn, { step: 'function' }, module.file, territory);
     }
     this.#followAll();
   }
@@ -114,7 +121,7 @@ export class AnchorFinder {
     const handle = registry.loader.commonjs(file.id);
     if (module?.run) {
       const startUpState = this.#startUpStates.ofWritten(module.top);
-      module.exposeAll([...startUpState.base!.keys()] as string[]);
+      module.exposeAll([...startUpState.base.keys()] as string[]);
       this.#add(module.top, { step: 'module', key: file.id }, file, territory, startUpState);
     }
     if (!handle || !(module || registry.json.has(file.id))) return;
@@ -130,22 +137,22 @@ export class AnchorFinder {
 
   #addRuns(modules: Set<LiveModule>, territory: Ownership): void {
     const ranks = new Map<string, number>();
-    for (const { module, site, scope } of this.#runs.filter((run) => modules.has(run.module!))) {
-      const key = nameOfSite({ module: module!, site: scope![FACTS].owner });
+    for (const { module, site, scope } of this.#runs.filter((run) => modules.has(run.module))) {
+      const key = nameOfSite({ module, site: scope[FACTS].owner });
       const rank = ranks.get(`${site} ${key}`) ?? 0;
       ranks.set(`${site} ${key}`, rank + 1);
-      if (key) this.#add(scope!, { step: 'run', key, detail: String(rank) }, module!.file, territory);
+      if (key) this.#add(scope, { step: 'run', key, detail: String(rank) }, module.file, territory);
     }
   }
 
   /** `new App().listen()` leaves an object that no variable holds, and that no image was taken of. */
   #followReceivers(): void {
-    const own = [...this.anchors.values()].filter(
-      ({ value, territory }) => typeof value === 'function' && territory === PROJECT,
-    );
+    const own = [...this.anchors.values()]
+      .filter(isObjectAnchor)
+      .filter(({ value, territory }) => typeof value === 'function' && territory === PROJECT);
     const handedOn = this.functions.bound().map((fn) => this.#add(fn, { step: 'function' }, this.files[0], PROJECT));
     for (const parent of [...own, ...handedOn]) {
-      const receiver = parent && receiverOf(parent.value as object);
+      const receiver = parent && receiverOf(parent.value);
       if (!isProjectInstance(receiver) || this.anchors.has(receiver)) continue;
       const { file } = makerOf(Reflect.getPrototypeOf(receiver))!.module;
       this.#add(receiver, { parent, step: 'receiver' }, file, PROJECT, this.#startUpStates.ofStray(receiver));
@@ -153,6 +160,7 @@ export class AnchorFinder {
     this.#followAll();
   }
 
+  /** Returns the anchor if it is new, and is an object. */
   #add(
     value: object | symbol,
     pathStep: PathStep,
@@ -165,13 +173,14 @@ export class AnchorFinder {
     const territory = given ? around : this.#ownerships.of({ value, ...startUpState }, around);
     const home =
       typeof value === 'object' && !types.isProxy(value) && isScope(value) ? value[FACTS].unit.module.file : file;
-    const anchor: Anchor = { ...pathStep, value, territory, file: home, ...startUpState };
+    const anchor: AnyAnchor = { ...pathStep, value, territory, file: home, ...startUpState };
     this.anchors.set(value, anchor);
+    if (!isObjectAnchor(anchor)) return undefined;
     if (territory.kind === 'object') territory.root ??= anchor;
-    if (territory !== PROJECT && (startUpState.tracking === 'opaque' || startUpState.only) && isObject(value))
-      territory.resource ??= resourceOf(value);
-    if (territory === PROJECT && startUpState.tracking !== 'opaque')
-      anchor.transient = this.#transientKeys(value as object, home);
+    if (territory !== PROJECT && (anchor.tracking === 'opaque' || anchor.only))
+      territory.resource ??= resourceOf(anchor.value);
+    if (territory === PROJECT && anchor.tracking !== 'opaque')
+      anchor.transient = this.#transientKeys(anchor.value, home);
     entryIn(this.#waiting, territory.kind === 'object' ? 'object' : territory, () => []).push(anchor);
     return anchor;
   }
@@ -183,25 +192,21 @@ export class AnchorFinder {
     return names.length > 0 ? new Set(names.flatMap((name) => [name, privateKey(name)])) : undefined;
   }
 
-  #reach = (value: unknown, pathStep: PathStep): void => {
-    const parent = pathStep.parent!;
+  #reach = (value: unknown, pathStep: ChildStep): void => {
+    if (typeof value !== 'symbol' && !isObject(value)) return;
+    const { parent } = pathStep;
     const isGuessed = parent.tracking === 'unknown' || pathStep.step === 'buffer';
     const isOurs = isGuessed || parent.territory === PROJECT;
-    if (
-      typeof value === 'symbol'
-        ? isWellKnown(value)
-        : !isObject(value) || isPlatform(value) || !(isOurs || baselineOf(value))
-    )
-      return;
+    if (typeof value === 'symbol' ? isWellKnown(value) : isPlatform(value) || !(isOurs || baselineOf(value))) return;
     if (parent.territory.kind === 'object' && isHandler(value, pathStep))
       parent.territory.resource ??= "table of the project's functions";
     if (this.anchors.has(value)) return;
     const needsKey = typeof pathStep.key === 'symbol' ? !isWellKnown(pathStep.key) : isObject(pathStep.key);
     if (needsKey && !this.anchors.has(pathStep.key)) return void this.#keyed.push([value, pathStep]);
     const around = parent.transient?.has(pathStep.key) ? TRANSIENT : parent.territory;
-    const startUpState = pathStep.step === 'buffer' || (isGuessed && !baselineOf(value as object)) ? OPAQUE : undefined;
+    const startUpState = pathStep.step === 'buffer' || (isGuessed && !baselineOf(value)) ? OPAQUE : undefined;
     if (around === TRANSIENT && parent.territory !== TRANSIENT) this.#transient.push([value, pathStep]);
-    else this.#add(value as object, pathStep, parent.file, around, startUpState);
+    else this.#add(value, pathStep, parent.file, around, startUpState);
   };
 
   #follow(order: (Ownership | 'object')[]): void {
@@ -217,7 +222,7 @@ export class AnchorFinder {
       known = this.anchors.size;
       this.#follow([PROJECT]);
       for (const [value, pathStep] of this.#transient.splice(0))
-        this.#add(value as object, pathStep, pathStep.parent!.file, TRANSIENT);
+        this.#add(value, pathStep, pathStep.parent.file, TRANSIENT);
       this.#follow([PROJECT, TRANSIENT, 'object', ...this.#opened]);
       for (const [value, pathStep] of this.#keyed.splice(0)) this.#reach(value, pathStep);
     }

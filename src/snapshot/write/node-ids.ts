@@ -20,6 +20,6 @@ export class NodeIds {
   /** Takes back all nodes from `first` on. */
   forget(values: unknown[], first: number): void {
     for (const ids of [this.#latest, ...this.#full])
-      for (const value of values) if (ids.get(value)! >= first) ids.delete(value);
+      for (const value of values) if ((ids.get(value) ?? -1) >= first) ids.delete(value);
   }
 }

@@ -1,7 +1,7 @@
 // A patch holds what an anchor has now, and says of each slot how that relates to what start-up code had left there.
 import { types } from 'node:util';
 import type { SlotKey, SlotState } from '../../runtime/core/values.js';
-import { ABSENT, entriesOf, ITEMS, PrivateKey, PROTOTYPE, readSlot } from '../../runtime/heap/slots.js';
+import { ABSENT, entriesOf, ITEMS, partsOf, PrivateKey, PROTOTYPE, readSlot } from '../../runtime/heap/slots.js';
 import { bytesOf } from '../../runtime/record/fingerprints.js';
 import type { Anchor } from '../anchor.js';
 import { hasNewContents, isAsAtStart, isUnsure, liveKeys, newListeners } from '../changes.js';
@@ -63,8 +63,8 @@ function contentsOf(object: object): unknown {
 
 /** For an array its first items, and for a collection a key, a status and a value for each first entry. */
 function earlierContents({ value, base, entries }: Anchor): List | undefined {
-  const holder = entries && entriesOf(value as object);
-  if (!holder) return base?.has(ITEMS) ? new List('parts', (base.get(ITEMS) as unknown[]).map(plain)) : undefined;
+  const holder = entries && entriesOf(value);
+  if (!holder) return base?.has(ITEMS) ? new List('parts', partsOf(ITEMS, base.get(ITEMS)).map(plain)) : undefined;
   const listed = holder.methods.keys === undefined ? [] : [...entries];
   return new List(
     'parts',
@@ -74,7 +74,7 @@ function earlierContents({ value, base, entries }: Anchor): List | undefined {
 
 /** With `only`, the patch is for those keys, and has no contents. */
 export function patchOf(anchor: Anchor, hasData: boolean, only?: SlotKey[]): PatchParts {
-  const holder = anchor.value as object;
+  const holder = anchor.value;
   const { base = new Map<SlotKey, SlotState>(), transient } = anchor;
   const isKept = (key: SlotKey): boolean => key !== ITEMS && key !== PROTOTYPE && base.has(key) && !transient?.has(key);
   const history = (only ?? [...base.keys()])
@@ -98,7 +98,7 @@ export function patchOf(anchor: Anchor, hasData: boolean, only?: SlotKey[]): Pat
 
 /** The keys whose slots differ from start-up's, or lead to data. */
 export function keysWithData(anchor: Anchor, leadsToData: (value: unknown) => boolean): SlotKey[] {
-  const holder = anchor.value as object;
+  const holder = anchor.value;
   const base = anchor.base ?? new Map<SlotKey, SlotState>();
   const { transient } = anchor;
   return [...new Set([...base.keys(), ...liveKeys(anchor)])].filter((key) => {

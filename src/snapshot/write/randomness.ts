@@ -7,7 +7,7 @@ import { baselineOf } from '../../runtime/record/baselines.js';
 import type { Cell } from '../../runtime/record/cell-history.js';
 import { cellsOf } from '../../runtime/record/cells.js';
 import { recordsWithin, type StepRecord } from '../../runtime/record/records.js';
-import type { Anchor } from '../anchor.js';
+import type { Anchor, AnyAnchor } from '../anchor.js';
 import { isAsAtStart } from '../changes.js';
 import { PROJECT } from '../ownership.js';
 import { type Owners, placeOf } from '../patch-owners.js';
@@ -26,8 +26,8 @@ function isNearRandom({ run }: StepRecord): boolean {
 }
 
 export function mayHaveRandomKeys({ value, tracking }: Anchor): boolean {
-  if (tracking !== 'tracked' || isScope(value as object)) return false;
-  const holder = entriesOf(value as object) ?? (value as object);
+  if (tracking !== 'tracked' || isScope(value)) return false;
+  const holder = entriesOf(value) ?? value;
   const owner = baselineOf(holder)?.owner;
   const isFilledSo = ({ history }: Cell): boolean => history.some(({ record }) => isNearRandom(record));
   return (owner !== undefined && isRandom(owner)) || cellsOf(holder).some(isFilledSo);
@@ -37,12 +37,12 @@ export function mayHaveRandomKeys({ value, tracking }: Anchor): boolean {
 export function randomFindings(
   scopes: Anchor[],
   owners: Owners,
-  plainAnchor: (value: unknown) => Anchor | undefined,
+  plainAnchor: (value: unknown) => AnyAnchor | undefined,
 ): Finding[] {
   const isValue = (value: unknown, anchor = plainAnchor(value)): boolean =>
     Object(value) !== value || (anchor?.territory === PROJECT && isData(anchor));
   return scopes.flatMap(({ value, base, transient, file }) =>
-    cellsOf(value as object)
+    cellsOf(value)
       .filter(({ key, history }) => history.some(({ record }) => isRandom(record)) && !transient?.has(key))
       .filter(({ holder, key }) => isAsAtStart(holder, key, base!.get(key)) && isValue(base!.get(key)))
       .map(({ key }) => ({

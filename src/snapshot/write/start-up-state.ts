@@ -10,14 +10,12 @@ import { chainOf } from '../../runtime/migrate/find-constructors.js';
 import { baselineOf, isLeftOut, slotsOf } from '../../runtime/record/baselines.js';
 import { cellsOf, existingCell } from '../../runtime/record/cells.js';
 import { hasOpaqueContents } from '../../runtime/record/fingerprints.js';
-import type { Anchor } from '../anchor.js';
+import type { StartUpState } from '../anchor.js';
 import { privateNamesOf } from '../changes.js';
 import { resourceOf } from '../ownership.js';
 import { isProjectInstance } from '../paths.js';
 import { Repeats } from '../repeats.js';
 import { makerOf, siteOf } from '../sites.js';
-
-export type StartUpState = Pick<Anchor, 'tracking' | 'base' | 'entries' | 'only'>;
 
 export const OPAQUE: StartUpState = { tracking: 'opaque' };
 
@@ -108,7 +106,7 @@ export class StartUpStates {
   }
 
   /** For a holder that has no image, and whose slots are all written by statements. */
-  ofWritten(holder: object, isWanted: (key: unknown) => boolean = () => true): StartUpState {
+  ofWritten(holder: object, isWanted: (key: unknown) => boolean = () => true): StartUpState & { base: Slots } {
     return { tracking: 'tracked', base: new Map([...this.#withCells(holder)].filter(([key]) => isWanted(key))) };
   }
 

@@ -58,9 +58,7 @@ export class WeakEntries {
     const anchors = active.filter(
       ({ entries, territory, file }) => entries && (territory === PROJECT || modules.has(file.id)),
     );
-    const anchored = anchors
-      .map(({ value }) => value as object)
-      .filter((each) => types.isWeakMap(each) || types.isWeakSet(each));
+    const anchored = anchors.map(({ value }) => value).filter((each) => types.isWeakMap(each) || types.isWeakSet(each));
     for (const collection of [...anchored, ...contents.weak]) this.#add(collection);
   }
 

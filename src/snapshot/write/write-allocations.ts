@@ -6,7 +6,7 @@ import { isScope } from '../../runtime/core/scope.js';
 import { entryIn, isObject } from '../../runtime/core/values.js';
 import { isPlatform } from '../../runtime/heap/platform.js';
 import { bytesOf } from '../../runtime/record/fingerprints.js';
-import type { Anchor, Ownership } from '../anchor.js';
+import { type Anchor, type AnyAnchor, isObjectAnchor, type Ownership } from '../anchor.js';
 import { type BuiltInKind, KINDS } from '../built-in-kinds.js';
 import { DROPPED, HOLE, type ObjectKind, type PathStepKind } from '../format.js';
 import { type PrototypeInfo, prototypeInfoOf } from '../object-kinds.js';
@@ -37,6 +37,13 @@ export interface Loss {
   holder: number;
 }
 
+/** A `KindInfo` for objects of the program's, as opposed to moult's lists, anchors and symbols. */
+export type ObjectInfo = KindInfo & { kind: BuiltInKind };
+
+export function isObjectInfo(info: KindInfo): info is ObjectInfo {
+  return info.kind !== undefined;
+}
+
 export type AllocationsMark = [
   tape: TapeMark,
   nodes: number,
@@ -56,7 +63,7 @@ export function isNode(value: unknown): value is object | symbol {
 }
 
 /** Whether its contents are worth storing, in case the new start does not build it. */
-export function isData({ value, tracking, step, only }: Anchor): boolean {
+export function isData({ value, tracking, step, only }: AnyAnchor): boolean {
   if (tracking === 'opaque' || only || typeof value !== 'object' || step === 'global' || step === 'commonjs')
     return false;
   return !isScope(value) && !makerOf(value);
@@ -85,12 +92,12 @@ export class AllocationWriter {
   readonly #finder: AnchorFinder;
   readonly #isRestarted: (timer: NodeTimer) => boolean;
   readonly #ids = new NodeIds();
-  readonly #anchorIds = new Map<Anchor, number>();
+  readonly #anchorIds = new Map<AnyAnchor, number>();
   /** For each table, the row whose node describes it. */
-  readonly #describers = new Map<Anchor, Map<PathStepKind, Anchor>>();
-  readonly #blanking = new Set<Anchor>();
-  readonly #byPrototype = new Map<object | null, KindInfo | string>();
-  readonly #byOrigin = new Map<LiteralOrigin, KindInfo>();
+  readonly #describers = new Map<Anchor, Map<PathStepKind, AnyAnchor>>();
+  readonly #blanking = new Set<AnyAnchor>();
+  readonly #byPrototype = new Map<object | null, ObjectInfo | string>();
+  readonly #byOrigin = new Map<LiteralOrigin, ObjectInfo>();
   /** The ArrayBuffers that only views have led to so far. */
   readonly #viewed = new NodeIds();
 
@@ -121,7 +128,7 @@ export class AllocationWriter {
   #allocate(value: unknown, info: KindInfo, args?: unknown[], known?: number[]): number {
     const ids = args?.map((arg, i) => known?.[i] ?? (isNode(arg) ? this.nodeOf(arg) : undefined));
     this.tape.primitive(info.index);
-    if (args) this.#writeArguments(args, ids!);
+    if (args && ids) this.#writeArguments(args, ids);
     this.kindInfoOfNode.push(info);
     this.holders.push(this.holder);
     return this.values.push(value) - 1;
@@ -142,7 +149,7 @@ export class AllocationWriter {
 
   #discover(value: object | symbol): number {
     const anchor = typeof value === 'symbol' ? this.#finder.anchors.get(value) : this.#finder.anchorOf(value);
-    if (anchor && this.#isCopied(anchor)) this.referenced.push(anchor);
+    if (anchor && isObjectAnchor(anchor) && this.#isCopied(anchor)) this.referenced.push(anchor);
     if (anchor) return this.anchorNode(anchor);
     if (typeof value === 'symbol') return this.#allocate(value, this.kindInfos[SYMBOL], partsOfSymbol(value));
     if (types.isProxy(value)) return this.#lose('a Proxy', value);
@@ -154,19 +161,19 @@ export class AllocationWriter {
     if (prototype === Bytes.prototype) return this.#memory(value, (value as Bytes).bytes);
     const info = this.#kindInfoOfObject(value, prototype);
     if (typeof info === 'string') return this.#lose(info, value);
-    return info.kind!.is || info.kind!.argumentsOf || prototype === null
+    return info.kind.is || info.kind.argumentsOf || prototype === null
       ? this.#exotic(value, info)
       : this.#allocate(value, info);
   }
 
-  #kindInfoOfObject(object: object, prototype: object | null): KindInfo | string {
+  #kindInfoOfObject(object: object, prototype: object | null): ObjectInfo | string {
     const info = this.#kindInfoOf(prototype);
     const origin = prototype === Object.prototype ? originOf(object) : undefined;
     if (!origin || typeof info === 'string') return info;
     return this.#byOrigin.get(origin) ?? this.#addKindInfo(origin, info);
   }
 
-  #addKindInfo(origin: LiteralOrigin, plain: KindInfo): KindInfo {
+  #addKindInfo(origin: LiteralOrigin, plain: ObjectInfo): ObjectInfo {
     const literals = origin.literals.map((literal) => {
       const offset = offsetOf(literal);
       return offset === undefined ? null : { module: literal.module, offset };
@@ -177,7 +184,7 @@ export class AllocationWriter {
     return info;
   }
 
-  #kindInfoOf(prototype: object | null): KindInfo | string {
+  #kindInfoOf(prototype: object | null): ObjectInfo | string {
     const known = this.#byPrototype.get(prototype);
     if (known !== undefined) return known;
     const prototypeInfo = prototypeInfoOf(prototype);
@@ -203,16 +210,16 @@ export class AllocationWriter {
     return entryIn(this.#byPrototype, prototype, () => info);
   }
 
-  #exotic(value: object, info: KindInfo): number {
-    const { is, argumentsOf } = info.kind!;
+  #exotic(value: object, info: ObjectInfo): number {
+    const { is, argumentsOf } = info.kind;
     if (types.isModuleNamespaceObject(value)) return this.#namespace(value);
     if (is?.(value) === false || types.isExternal(value)) return this.#lose('an object that only Node can make', value);
     if (ArrayBuffer.isView(value)) return this.#view(value, info);
     if (types.isAnyArrayBuffer(value)) return this.#wholeBuffer(value);
-    if (info.kind === KINDS['Timeout'] && isPending(value as NodeTimer)) {
-      if (this.#isRestarted(value as NodeTimer)) return LOST;
-      if (!this.#finder.anchorOf((value as NodeTimer)._onTimeout))
-        return this.#lose('a timer that calls a closure', value);
+    const timer = info.kind === KINDS['Timeout'] ? (value as NodeTimer) : undefined;
+    if (timer && isPending(timer)) {
+      if (this.#isRestarted(timer)) return LOST;
+      if (!this.#finder.anchorOf(timer._onTimeout)) return this.#lose('a timer that calls a closure', value);
     }
     const args = argumentsOf?.(value);
     return typeof args === 'string' ? this.#lose(args, value) : this.#allocate(value, info, args);
@@ -222,9 +229,9 @@ export class AllocationWriter {
     let id = this.#viewed.get(buffer);
     const info = this.#kindInfoOf(
       types.isArrayBuffer(buffer) ? ArrayBuffer.prototype : SharedArrayBuffer.prototype,
-    ) as KindInfo;
+    ) as ObjectInfo;
     if (id === undefined)
-      this.#viewed.set(buffer, (id = this.#allocate(buffer, info, info.kind!.argumentsOf!(buffer) as unknown[])));
+      this.#viewed.set(buffer, (id = this.#allocate(buffer, info, info.kind.argumentsOf!(buffer) as unknown[])));
     return id;
   }
 
@@ -234,8 +241,8 @@ export class AllocationWriter {
     return id;
   }
 
-  #view(view: ArrayBufferView, info: KindInfo): number {
-    const [buffer, ...rest] = info.kind!.argumentsOf!(view) as [ArrayBufferLike, number, number];
+  #view(view: ArrayBufferView, info: ObjectInfo): number {
+    const [buffer, ...rest] = info.kind.argumentsOf!(view) as [ArrayBufferLike, number, number];
     if (this.#finder.anchors.has(buffer)) return this.#allocate(view, info, [buffer, ...rest]);
     const id = this.#bufferNode(buffer);
     this.regions.add(id, view.byteOffset, bytesOf(view)!);
@@ -243,7 +250,7 @@ export class AllocationWriter {
   }
 
   #memory(value: object, bytes: Uint8Array): number {
-    const id = this.#allocate(value, this.#kindInfoOf(ArrayBuffer.prototype) as KindInfo, [bytes.length]);
+    const id = this.#allocate(value, this.#kindInfoOf(ArrayBuffer.prototype) as ObjectInfo, [bytes.length]);
     this.regions.add(id, 0, bytes);
     return id;
   }
@@ -262,15 +269,15 @@ export class AllocationWriter {
       : this.#lose('a module namespace', value);
   }
 
-  #isCopied(anchor: Anchor): boolean {
+  #isCopied(anchor: AnyAnchor): boolean {
     const { territory } = anchor;
     return (territory === PROJECT || (territory === this.territory && territory.kind === 'object')) && isData(anchor);
   }
 
   /** Its parents come first. Being a parent does not bring an anchor's contents into the snapshot. */
-  anchorNode(anchor: Anchor): number {
-    const path: Anchor[] = [];
-    for (let at: Anchor | undefined = anchor; at && !this.#anchorIds.has(at); at = at.parent) path.push(at);
+  anchorNode(anchor: AnyAnchor): number {
+    const path: AnyAnchor[] = [];
+    for (let at: AnyAnchor | undefined = anchor; at && !this.#anchorIds.has(at); at = at.parent) path.push(at);
     for (const each of path.reverse()) {
       const args = this.#argumentsOf(each);
       if (!this.#anchorIds.has(each))
@@ -280,7 +287,7 @@ export class AllocationWriter {
   }
 
   /** The way there, what else identifies it, and how to make a blank in its place. */
-  #argumentsOf(anchor: Anchor): unknown[] {
+  #argumentsOf(anchor: AnyAnchor): unknown[] {
     const { parent, step, key, value, tracking } = anchor;
     const detail = parent && isObject(value) && leadsToRow(step, key) ? this.#rowDetail(anchor, parent) : anchor.detail;
     const pathStep = [parent ? this.#anchorIds.get(parent) : LOST, step, key, detail, this.#siteOf(value)];
@@ -293,24 +300,26 @@ export class AllocationWriter {
     const info = this.#kindInfoOfObject(value, Reflect.getPrototypeOf(value));
     this.#blanking.delete(anchor);
     if (typeof info === 'string') return pathStep;
-    const args = info.kind!.argumentsOf?.(value) ?? [];
+    const args = info.kind.argumentsOf?.(value) ?? [];
     return [...pathStep, info.index, ...(ArrayBuffer.isView(value) ? [null, 0, args[2]] : args)];
   }
 
   /** The first row of a table to be written describes them all. */
-  #rowDetail(row: Anchor, table: Anchor): string {
+  #rowDetail(row: AnyAnchor, table: Anchor): string {
     const describers = entryIn(this.#describers, table, () => new Map());
     const describer = describers.get(row.step);
     if (describer && this.#anchorIds.has(describer)) return '';
     describers.set(row.step, row);
-    return tableDetail(table.value as object, row.step, rowsIn(row.step, table.base, table.entries));
+    return tableDetail(table.value, row.step, rowsIn(row.step, table.base, table.entries));
   }
 
   /** Its rank among the functions of its site, how many those are, and the site. */
   #siteOf(value: unknown): string | undefined {
     const site = siteOf(value);
-    const [name, all] = site ? [nameOfSite(site), this.#finder.functions.at(site)] : [];
-    return name && `${all!.length === 1 ? 0 : all!.indexOf(value as object)} ${all!.length} ${name}`;
+    const name = site && nameOfSite(site);
+    if (!site || !name) return undefined;
+    const all: unknown[] = this.#finder.functions.at(site);
+    return `${all.length === 1 ? 0 : all.indexOf(value)} ${all.length} ${name}`;
   }
 
   mark(): AllocationsMark {

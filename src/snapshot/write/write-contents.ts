@@ -7,7 +7,7 @@ import { isEmitterSymbol } from '../platform.js';
 import { attributesOf, IMPLIED, isSparse, lockOf, namedKeysOf, partsOfState } from '../properties.js';
 import { type TapeMark, TapeWriter } from '../tape.js';
 import type { List } from './list.js';
-import { type AllocationWriter, type KindInfo, LIST } from './write-allocations.js';
+import { type AllocationWriter, isObjectInfo, LIST, type ObjectInfo } from './write-allocations.js';
 
 /** Objects that serve as tables each have keys of their own, which are not worth a layout. */
 const MAX_KEYS = 128;
@@ -46,17 +46,17 @@ export class ContentsWriter {
       const value = allocations.values[this.#written] as object;
       const info = allocations.kindInfoOfNode[this.#written];
       allocations.holder = this.#written;
-      if (info.kind) this.#object(value, info);
+      if (isObjectInfo(info)) this.#object(value, info);
       else if (info.index === LIST) this.#items((value as List).values);
     }
     allocations.holder = -1;
   }
 
-  #object(object: object, info: KindInfo): void {
+  #object(object: object, info: ObjectInfo): void {
     const allocations = this.#allocations;
-    const { contents, isBare } = info.kind!;
-    let keys = isBare ? undefined : contents === 'items' ? NO_KEYS : ownKeys(object);
-    if (contents === 'items') keys = this.#array(object as unknown[]) as string[];
+    const { contents, isBare } = info.kind;
+    let keys: (string | symbol)[] | undefined = isBare ? undefined : contents === 'items' ? NO_KEYS : ownKeys(object);
+    if (contents === 'items') keys = this.#array(object as unknown[]);
     else if (contents) this.#collection(object, contents);
     for (const [name, field] of info.privates)
       allocations.write(this.tape, field.has(object) && !info.transient.has(name) ? field.get(object) : undefined);

@@ -1,7 +1,7 @@
 // Puts patches into a snapshot, keeps account of whose they are, and can take the latest ones out again.
 import type { Finding } from '../../model/findings/finding.js';
 import { entryIn } from '../../runtime/core/values.js';
-import type { Anchor, Ownership } from '../anchor.js';
+import type { AnyAnchor, Ownership } from '../anchor.js';
 import { type EndedEffects, FORMAT, MAGIC, type Owner, PATCH, type SnapshotManifest } from '../format.js';
 import { sizes, textParts } from '../tape.js';
 import type { NodeTimer } from '../timers.js';
@@ -33,7 +33,7 @@ export class SnapshotWriter {
   }
 
   /** Without a target, the patch only keeps its contents alive. `label` gives the way to the target. */
-  add(target: Anchor | { value: object } | undefined, owner: Owner, parts: PatchParts, label: () => string): void {
+  add(target: AnyAnchor | { value: object } | undefined, owner: Owner, parts: PatchParts, label: () => string): void {
     const { allocations } = this;
     const first = allocations.values.length;
     const losses = allocations.losses.length;

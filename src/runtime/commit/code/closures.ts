@@ -1,16 +1,18 @@
 // Looks at the function objects that earlier versions made, where the plan says that some may not follow.
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
-import type { FunctionPlan, ScriptPlan } from '../../../model/plan.js';
-import { type LiveModule, RAN, registry } from '../../core/modules.js';
+import type { FunctionPlan } from '../../../model/plan.js';
+import { RAN, registry } from '../../core/modules.js';
 import { type Closure, closureOf, isFromSite, originOfFunction } from '../../core/probe.js';
 import { FACTS, findVariable } from '../../core/scope.js';
-import { entryIn, isObject } from '../../core/values.js';
+import { entryIn, isObject, ownValue } from '../../core/values.js';
 import { objectsInheriting } from '../../heap/inspector.js';
 import { readSlot } from '../../heap/slots.js';
 import { allRecords } from '../../record/records.js';
 import { FLAG } from '../../record/tracer.js';
-import type { Transaction } from '../transaction.js';
+import type { Staged, Transaction } from '../transaction.js';
 import { classesOf } from './stage.js';
+
+type FunctionNote<Name extends keyof FunctionPlan> = NonNullable<FunctionPlan[Name]>;
 
 function bySite(functions: object[]): Map<number, object[]> {
   const found = new Map<number, object[]>();
@@ -30,14 +32,17 @@ export class ClosureChecks {
     this.#transaction = transaction;
   }
 
-  check(module: LiveModule, plan: ScriptPlan): void {
+  /** Call it once the commit has changed all else. */
+  check(staged: Staged): void {
+    const { plan } = staged;
+    const { module } = staged.unit;
     for (const fn of plan.functions) {
-      if (fn.lost) this.#checkLost(module, fn);
-      if (fn.unfit) this.#checkUnfit(module, fn);
-      if (fn.shape) this.#reshape(module, fn);
+      if (fn.lost) this.#checkLost(staged, fn, fn.lost);
+      if (fn.unfit) this.#checkUnfit(staged, fn, fn.unfit);
+      if (fn.shape) this.#reshape(staged, fn, fn.shape);
     }
     for (const { site, maker, title, place, misuses } of plan.removed) {
-      if (this.#closures(module, site, maker).length === 0) continue;
+      if (this.#closures(staged, site, maker).length === 0) continue;
       const message = `${title} is gone from the source, but the program still holds it. It keeps its old code${misuses ? `, which would call ${misuses} in the old way` : ''}`;
       this.#transaction.report(
         'removed-function',
@@ -49,7 +54,7 @@ export class ClosureChecks {
     }
     for (const { owner, name, place, readers } of plan.staleLocals) {
       const holds = ({ scope }: Closure): boolean => findVariable(scope, owner, name)?.[FACTS].run === undefined;
-      if (!readers.some((site) => this.#closures(module, site, owner).some(holds))) continue;
+      if (!readers.some((site) => this.#closures(staged, site, owner).some(holds))) continue;
       const message = `\`${name}\` is now computed differently, but closures made before keep the value that they have`;
       this.#transaction.report(
         'closure-keeps-value',
@@ -62,9 +67,8 @@ export class ClosureChecks {
   }
 
   /** The live functions of a site. The heap is searched only if the function that makes them has run. */
-  #functions(module: LiveModule, site: number, maker: number): object[] {
-    const isFollowed =
-      this.#transaction.staged.get(module)!.plan.setUp.includes(maker) && !module.unfollowed.has(maker);
+  #functions({ plan, unit: { module } }: Staged, site: number, maker: number): object[] {
+    const isFollowed = plan.setUp.includes(maker) && !module.unfollowed.has(maker);
     if (maker === 0 || !(module.ran[maker] & (isFollowed ? RAN.later : RAN.later | RAN.inStartUp))) return [];
     const place = { file: module.file.name, line: 1 };
     this.#heap ??= bySite(
@@ -75,22 +79,27 @@ export class ClosureChecks {
     );
   }
 
-  #closures(module: LiveModule, site: number, maker: number): Closure[] {
-    const { unit } = this.#transaction.staged.get(module)!;
-    return this.#functions(module, site, maker)
+  #closures(staged: Staged, site: number, maker: number): Closure[] {
+    const { unit } = staged;
+    return this.#functions(staged, site, maker)
       .flatMap((fn) => closureOf(fn) ?? [])
       .filter((closure) => closure.unit !== unit);
   }
 
-  #checkLost(module: LiveModule, { site, maker, title, place, lost, kind, usesThis }: FunctionPlan): void {
+  #checkLost(
+    staged: Staged,
+    { site, maker, title, place, kind, usesThis }: FunctionPlan,
+    lost: FunctionNote<'lost'>,
+  ): void {
+    const { module } = staged.unit;
     const version = module.versions.get(site)!;
     const classes =
-      kind === 'constructor' || lost!.ofClass !== undefined
-        ? classesOf(module).filter((each) => each.site === lost!.ofClass)
+      kind === 'constructor' || lost.ofClass !== undefined
+        ? classesOf(module).filter((each) => each.site === lost.ofClass)
         : undefined;
     const closures =
       classes?.map(({ scope }) => ({ unit: scope[FACTS].unit, scope, receiver: scope })) ??
-      this.#closures(module, site, maker);
+      this.#closures(staged, site, maker);
     for (const { scope, receiver } of closures) {
       const name =
         version.missing(scope)?.name ?? (kind === 'arrow' && usesThis && receiver === undefined ? 'this' : undefined);
@@ -111,13 +120,14 @@ export class ClosureChecks {
         this.#transaction.journal.set(flags, site, FLAG.armed);
   }
 
-  #checkUnfit(module: LiveModule, { site, maker, title, place, unfit }: FunctionPlan): void {
+  #checkUnfit(staged: Staged, { site, maker, title, place }: FunctionPlan, unfit: FunctionNote<'unfit'>): void {
+    const { module } = staged.unit;
     const isHeld =
-      unfit!.ofClass === undefined
-        ? unfit!.escapes || this.#closures(module, site, maker).length > 0
-        : classesOf(module).some((each) => each.site === unfit!.ofClass);
+      unfit.ofClass === undefined
+        ? unfit.escapes || this.#closures(staged, site, maker).length > 0
+        : classesOf(module).some((each) => each.site === unfit.ofClass);
     if (!isHeld) return;
-    const message = `${title} ${unfit!.reason}, and the program holds the old function, which cannot follow`;
+    const message = `${title} ${unfit.reason}, and the program holds the old function, which cannot follow`;
     this.#transaction.report(
       'function-kind',
       'error',
@@ -128,24 +138,23 @@ export class ClosureChecks {
   }
 
   /** `name` and `length` belong to each function object. */
-  #reshape(module: LiveModule, { site, maker, shape }: FunctionPlan): void {
-    const { variable, ofClass, ...properties } = shape!;
+  #reshape(staged: Staged, { site, maker, kind }: FunctionPlan, shape: FunctionNote<'shape'>): void {
+    const { module } = staged.unit;
+    const { variable, ofClass, ...properties } = shape;
     this.#withBaseline ??= bySite(allRecords(registry.modules.values()).flatMap(({ trace }) => trace.functions));
     const classes = classesOf(module)
       .filter((each) => each.site === ofClass)
       .map(({ value }) => value);
     const members = classes
-      .flatMap((value) => [value, value.prototype as object])
-      .flatMap((holder) =>
-        Reflect.ownKeys(holder).map((key) => Reflect.getOwnPropertyDescriptor(holder, key)?.value as unknown),
-      );
+      .flatMap((value) => [value, value.prototype])
+      .flatMap((holder) => Reflect.ownKeys(holder).map((key) => ownValue(holder, key)));
     const candidates = [
       ...(this.#withBaseline.get(site) ?? []),
       ...members,
       variable && readSlot(module.top, variable),
-      ...(ofClass === undefined ? this.#functions(module, site, maker) : []),
+      ...(ofClass === undefined ? this.#functions(staged, site, maker) : []),
     ];
-    const isConstructor = module.versions.get(site)!.plan.kind === 'constructor';
+    const isConstructor = kind === 'constructor';
     for (const fn of isConstructor
       ? classes
       : candidates.filter(isObject).filter((each) => typeof each === 'function' && isFromSite(each, module, site))) {

@@ -57,16 +57,17 @@ function makeGiven(
 function giveToStep(
   context: Services<'transaction' | 'cellViews'>,
   module: LiveModule,
+  commonjs: NodeJS.Module,
   builder: Exclude<ExportsBuilder, 'given'>,
 ): StepRecord {
   const { journal } = context.transaction;
-  const { run, top, commonjs } = module;
+  const { run, top } = module;
   const known = run.records.get(builder.step) ?? run.removedSteps.get(builder.step);
   const record = known ?? new StepRecord(run, run.records.size);
   if (!known) journal.set(run, 'removedSteps', new Map(run.removedSteps).set(builder.step, record));
-  const cell = builder.variable === undefined ? cellOf(commonjs as object, 'exports') : cellOf(top, builder.variable);
+  const cell = builder.variable === undefined ? cellOf(commonjs, 'exports') : cellOf(top, builder.variable);
   context.cellViews.edit(cell);
-  addEntry(cell, { record, before: ABSENT, after: commonjs?.exports }, true);
+  addEntry(cell, { record, before: ABSENT, after: commonjs.exports }, true);
   journal.add(record.trace.cells, cell);
   return record;
 }
@@ -77,7 +78,7 @@ function passOn(
   holder: NodeJS.Module,
   builder: ExportsBuilder,
 ): void {
-  const exports = holder.exports as object;
+  const exports: object = holder.exports;
   const baseline = baselineOf(exports);
   if (!baseline?.slots || Reflect.getPrototypeOf(exports) !== Object.prototype || !Object.isExtensible(exports)) return;
   if (builder === 'given') {
@@ -89,7 +90,7 @@ function passOn(
     capture([spare], module.run.early);
     setGiven(context, module, holder, spare);
   }
-  context.transaction.journal.set(baseline, 'owner', giveToStep(context, module, builder));
+  context.transaction.journal.set(baseline, 'owner', giveToStep(context, module, holder, builder));
 }
 
 /** The exports and the objects directly in them. */

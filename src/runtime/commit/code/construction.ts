@@ -22,7 +22,7 @@ export function constructing(
   return (args, bridge) => {
     const outer = construction;
     if (Object.getPrototypeOf(standIn) !== Function.prototype) setParent(standIn, Bridge);
-    setParent(standIn.prototype as object, liveClass.home('instance'));
+    setParent(standIn.prototype, liveClass.home('instance'));
     construction = (parentArgs) => markNew(begin(liveClass, newTarget, declares, bridge, parentArgs));
     try {
       return markNew(Reflect.construct(standIn, args as unknown[], newTarget));
@@ -40,12 +40,12 @@ function begin(
   bridge: unknown,
   args: unknown[],
 ): object {
-  const parent = Object.getPrototypeOf(value) as Constructor;
+  const parent: Constructor = Object.getPrototypeOf(value);
   if (!brand && parent !== Function.prototype) return Reflect.construct(parent, args, newTarget);
   let kept = 0;
   while (kept < fields.length && fields[kept] === declares[kept] && fields[kept] !== '[]') kept += 1;
-  if (!brand && (!bridge || kept < fields.length)) return Object.create(newTarget.prototype as object) as object;
-  const object = (typeof bridge === 'function' ? bridge(args) : bridge) as object;
+  if (!brand && (!bridge || kept < fields.length)) return Object.create(newTarget.prototype);
+  const object: object = typeof bridge === 'function' ? bridge(args) : bridge;
   // Deleting the last properties first keeps the object in V8's fast layout.
   for (let i = fields.length - 1; i >= kept; i -= 1) Reflect.deleteProperty(object, fields[i]);
   return object;

@@ -6,8 +6,8 @@ import { entryIn } from '../../core/values.js';
 import type { Cell } from '../../record/cell-history.js';
 import type { StepRecord } from '../../record/records.js';
 import type { CellViews, OpenedCell } from '../replay/cell-views.js';
-import type { Transaction } from '../transaction.js';
-import { formerOf, type FormerValue } from './stage.js';
+import type { FormerValue, Transaction } from '../transaction.js';
+import { formerOf } from './stage.js';
 
 export type MissedCell = Pick<OpenedCell, 'initial' | 'history' | 'cause'>;
 type ChangedFunction = Pick<FunctionPlan, 'title' | 'place' | 'fieldsOnly'>;

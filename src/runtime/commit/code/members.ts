@@ -6,8 +6,10 @@ import type { Constructor, SlotKey, SlotState } from '../../core/values.js';
 import { ABSENT, DescribedProperty, partsOf, PROTOTYPE } from '../../heap/slots.js';
 import { baselineOf, capture } from '../../record/baselines.js';
 import { cellOf } from '../../record/cells.js';
-import type { StartUpRun, StepRecord } from '../../record/records.js';
+import type { CodeRecord, StartUpRun, StepRecord } from '../../record/records.js';
 import type { Services } from '../context.js';
+
+type MemberPlan = NonNullable<StepPlan['member']>;
 
 function classIn({ scope }: StartUpRun): Constructor {
   return scope![FACTS].liveClass!.value;
@@ -33,13 +35,12 @@ function declare(
 
 export function removeMember(
   context: Services<'transaction' | 'cellViews'>,
-  { member }: StepPlan,
-  record: StepRecord,
+  { isStatic, key, sites }: MemberPlan,
+  record: CodeRecord,
 ): void {
-  const { isStatic, key, sites } = member!;
-  const holder = isStatic ? classIn(record.run) : (classIn(record.run).prototype as object);
+  const holder: object = isStatic ? classIn(record.run) : classIn(record.run).prototype;
   const isOwn = (part: unknown): boolean =>
-    typeof part === 'function' && sites.some((site) => isFromSite(part, record.run.module!, site));
+    typeof part === 'function' && sites.some((site) => isFromSite(part, record.run.module, site));
   const keys =
     key === undefined
       ? Reflect.ownKeys(holder).filter((each) => partsOf(each, cellOf(holder, each).initial).some(isOwn))
@@ -50,11 +51,11 @@ export function removeMember(
 /** `methods` is an object literal with the member's methods. */
 export function addMember(
   context: Services<'transaction' | 'cellViews'>,
-  { member }: StepPlan,
+  { isStatic }: MemberPlan,
   record: StepRecord,
   methods: object,
 ): void {
-  const holder = member!.isStatic ? classIn(record.run) : (classIn(record.run).prototype as object);
+  const holder: object = isStatic ? classIn(record.run) : classIn(record.run).prototype;
   for (const key of Reflect.ownKeys(methods)) {
     declare(
       context,
@@ -79,7 +80,7 @@ export function setParent(
   declare(
     context,
     record,
-    value.prototype as object,
+    value.prototype,
     PROTOTYPE,
     parent ? parent.prototype : parent === null ? null : Object.prototype,
   );

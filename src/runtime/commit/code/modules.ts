@@ -3,7 +3,6 @@ import { dirname } from 'node:path';
 import type { Place } from '../../../model/findings/finding.js';
 import type { JsonPlan } from '../../../model/plan.js';
 import { type LiveModule, registry } from '../../core/modules.js';
-import { partsOf } from '../../heap/slots.js';
 import { baselineOf, capture } from '../../record/baselines.js';
 import { addEntry } from '../../record/cells.js';
 import { recordsWithin } from '../../record/records.js';
@@ -41,7 +40,7 @@ export function dropModule(
   );
   const past = new PreviousTrace(cellViews);
   past.addRuns([module.run]);
-  const undone = past.effects.filter(({ adapter, receiver }) => !adapter.list || !past.owns(receiver as object));
+  const undone = past.effects.filter(({ adapter, receiver }) => !adapter.list || !past.owns(receiver));
   for (const effect of undone)
     if (transaction.outside !== 'forbidden' || effect.adapter.undoes !== 'first') effects.takeBack(effect);
   const withdrawn = entries.filter(({ cell, entry }) => !cell.history.includes(entry));
@@ -52,14 +51,15 @@ export function dropModule(
 export function reviveModule(
   { transaction, cellViews, effects }: Services<'transaction' | 'cellViews' | 'effects'>,
   module: LiveModule,
+  undone: NonNullable<LiveModule['dormant']>,
 ): void {
   const { name, project } = module.file;
   cellViews.cause = { title: `importing ${name}`, place: placeOf(module), project };
-  for (const { cell, entry } of module.dormant!.writes) {
+  for (const { cell, entry } of undone.writes) {
     cellViews.edit(cell);
     addEntry(cell, entry, true);
   }
-  for (const effect of module.dormant!.effects)
+  for (const effect of undone.effects)
     if (transaction.outside !== 'forbidden' || effect.adapter.undoes !== 'first') effects.revive(effect);
   transaction.journal.set(module, 'dormant', undefined);
 }
@@ -93,9 +93,7 @@ export function updateJson(
   substitution.merge(cellViews);
   const value = substitution.settle(fresh);
   if (value !== module.exports) cellViews.setInitial(module, 'exports', value);
-  const merged = [...matcher.merges.keys()].flatMap((live) =>
-    [...baselineOf(live)!.slots!].flatMap(([key, state]) => partsOf(key, state)),
-  );
-  capture([value, ...merged], early);
+
+  capture([value, ...substitution.mergedValues()], early);
   return () => checkReplaced(transaction, matcher, cause);
 }

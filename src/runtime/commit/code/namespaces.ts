@@ -10,7 +10,6 @@ import { ABSENT, entriesOf, keysOf, mapParts, partsOf, readSlot, writeSlot } fro
 import { programRoots, Traversal } from '../../heap/traversal.js';
 import { cellsOf } from '../../record/cells.js';
 import type { Transaction } from '../transaction.js';
-import { formerValues } from './stage.js';
 
 type NamespacePlan = Plan['namespaces'][string];
 
@@ -25,11 +24,11 @@ function presentValue(origin: NamespacePlan[string]): SlotState {
 }
 
 /** While a commit runs, every member is a getter. Afterwards constants are plain values, as Node's are. */
-function fill(id: string, members: NamespacePlan | undefined, isFinal: boolean): void {
+function fill(id: string, members: NamespacePlan, isFinal: boolean): void {
   const namespace = namespaceOf(id);
   for (const name of Object.keys(namespace)) Reflect.deleteProperty(namespace, name);
-  for (const name of Object.keys(members ?? {}).sort()) {
-    const origin = members![name];
+  for (const name of Object.keys(members).sort()) {
+    const origin = members[name];
     const value = isFinal && origin.isConstant ? presentValue(origin) : ABSENT;
     const access = value === ABSENT ? { get: () => valueOf(origin) } : { value, writable: true };
     Object.defineProperty(namespace, name, { ...access, enumerable: true, configurable: true });
@@ -40,7 +39,7 @@ export function stageNamespaces({ journal, plan }: Transaction): void {
   const before = known;
   const after = { ...known, ...plan.namespaces };
   const fillAll = (all: Plan['namespaces'], isFinal: boolean): void =>
-    Object.keys(after).forEach((id) => fill(id, all[id], isFinal));
+    Object.keys(after).forEach((id) => fill(id, all[id] ?? {}, isFinal));
   fillAll(after, false);
   journal.onUndo(() => fillAll(before, false));
   journal.atEnd(() => fillAll((known = after), true));
@@ -48,9 +47,9 @@ export function stageNamespaces({ journal, plan }: Transaction): void {
 
 export function replaceNamespaces(transaction: Transaction): void {
   const standIns = new Map<unknown, unknown>();
-  for (const [module, { plan, unit }] of transaction.staged) {
+  for (const [module, { plan, formerValues }] of transaction.staged) {
     for (const name of plan.storedNamespaces) {
-      const { value } = formerValues.get(unit)!.get(name)!;
+      const { value } = formerValues.get(name)!;
       const place = { file: module.file.name, line: 1 };
       if (
         types.isModuleNamespaceObject(value) &&

@@ -17,24 +17,14 @@ import { roots, StartUpRun } from '../../record/records.js';
 import { FLAG } from '../../record/tracer.js';
 import { peek } from '../../record/write-barrier.js';
 import { UnitApi } from '../../unit-api.js';
-import type { Transaction } from '../transaction.js';
+import type { FormerValue, Transaction } from '../transaction.js';
 import { CompiledPiece, stageLocals } from './pieces.js';
 import { FunctionVersion } from './versions.js';
 
-/** What the names that now mean something else meant before. */
-export const formerValues = new WeakMap<Unit, Map<string, FormerValue>>();
-
-export interface FormerValue {
-  value: unknown;
-  /** For a namespace, which an update changes in place. */
-  members: Map<string, unknown> | undefined;
-}
-
 export function formerOf({ top }: LiveModule, name: string): FormerValue {
   const value = readSlot(top, name);
-  const isNamespace = isObject(value) && peek(value, Symbol.toStringTag) === 'Module';
-  const names = isNamespace ? Object.getOwnPropertyNames(value) : undefined;
-  return { value, members: names && new Map(names.map((member) => [member, peek(value as object, member)])) };
+  if (!isObject(value) || peek(value, Symbol.toStringTag) !== 'Module') return { value, members: undefined };
+  return { value, members: new Map(Object.getOwnPropertyNames(value).map((member) => [member, peek(value, member)])) };
 }
 
 /** `importsWhenDropped` is for a dormant module that the update brings back. */
@@ -48,15 +38,16 @@ export function stageModule(
   const module = plan.created ? createModule(transaction, file) : registry.modules.get(plan.id)!;
   const earlier = [...module.units];
 
-  const former = new Map(plan.rebound.map((name) => [name, importsWhenDropped?.get(name) ?? formerOf(module, name)]));
+  const formerValues = new Map(
+    plan.rebound.map((name) => [name, importsWhenDropped?.get(name) ?? formerOf(module, name)]),
+  );
   noteDisplaced(module, plan);
-  for (const key of ['lineage', 'spans', 'imports', 'exports'] as const) journal.set(module, key, plan[key] as never);
+  for (const key of ['lineage', 'spans', 'imports', 'exports'] as const) journal.set(module, key, plan[key]);
   journal.set(module, 'file', file);
   const unit = new UnitApi(module, plan.tag, plan.lineage.nextId);
   journal.onUndo(() => module.units.pop());
   if (plan.created) beginRun(transaction, module, plan.after);
-  transaction.staged.set(module, { plan, unit });
-  formerValues.set(unit, former);
+  transaction.staged.set(module, { plan, unit, formerValues });
   stageNames(transaction, module, plan);
   const versions = plan.functions.map((fn) => [fn.site, new FunctionVersion(unit, fn)] as const);
   journal.set(module, 'versions', new Map([...module.versions, ...versions]));
@@ -83,7 +74,7 @@ function createModule({ journal }: Transaction, file: ModuleFile): LiveModule {
 }
 
 function beginRun({ journal }: Transaction, module: LiveModule, after: string | undefined): void {
-  let previous = registry.modules.get(after ?? '')?.run;
+  let previous: StartUpRun | undefined = registry.modules.get(after ?? '')?.run;
   while (previous?.parent) previous = previous.parent.run;
   const run = new StartUpRun({
     kind: 'module',
@@ -93,8 +84,9 @@ function beginRun({ journal }: Transaction, module: LiveModule, after: string | 
     parent: undefined,
     receiver: undefined,
   });
-  const index = module.file.transient ? roots.length - 1 : roots.indexOf(previous as StartUpRun) + 1;
-  roots.splice(index, 0, roots.pop()!);
+  const index = module.file.transient ? roots.length - 1 : roots.findIndex((each) => each === previous) + 1;
+  roots.pop();
+  roots.splice(index, 0, run);
   journal.onUndo(() => roots.splice(roots.indexOf(run), 1));
   const low = roots[index - 1]?.rank ?? 0;
   run.rank = (low + (roots[index + 1]?.rank ?? low + 1)) / 2;

@@ -5,7 +5,7 @@ import type { UpdatedFunction } from '../../core/modules.js';
 import { lazyThis } from '../../core/probe.js';
 import { FACTS, type ScopeObject } from '../../core/scope.js';
 import type { Unit } from '../../core/unit.js';
-import type { Callable, Constructor } from '../../core/values.js';
+import { type Callable, type Constructor, isCallable, type ObjectMap } from '../../core/values.js';
 import { constructing, marking } from './construction.js';
 import { CompiledPiece } from './pieces.js';
 
@@ -16,7 +16,7 @@ interface BoundCall {
 }
 
 /** For an object that start-up code built a second time and an update merged: the live object. */
-export const aliases = new WeakMap<object, object>();
+export const aliases: ObjectMap<unknown> = new WeakMap();
 
 export class FunctionVersion implements UpdatedFunction {
   readonly plan: FunctionPlan;
@@ -51,8 +51,8 @@ export class FunctionVersion implements UpdatedFunction {
 
   #receiver(scope: ScopeObject | undefined, context: unknown, getter: unknown): unknown {
     if (!scope && this.plan.maker === 0) return this.unit.module.thisValue;
-    const receiver = getter ? lazyThis(getter as Callable) : context;
-    return aliases.get(receiver as object) ?? receiver;
+    const receiver = isCallable(getter) ? lazyThis(getter) : context;
+    return aliases.get(receiver) ?? receiver;
   }
 
   #made(scope: ScopeObject | undefined, receiver: unknown, self: unknown): Callable | undefined {

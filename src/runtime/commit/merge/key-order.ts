@@ -61,7 +61,8 @@ export class KeyOrder {
     const keys = hasOrder(holder) ? keysOf(holder) : undefined;
     this.#original.set(holder, keys && keys.length <= MAX_KEYS ? keys : undefined);
     this.#journal.onUndo(() => {
-      if (this.#original.get(holder)) putInOrder(holder, keys!);
+      const original = this.#original.get(holder);
+      if (original) putInOrder(holder, original);
       this.#original.delete(holder);
     });
   }

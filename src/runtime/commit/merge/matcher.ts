@@ -2,10 +2,10 @@
 import { types } from 'node:util';
 import { originOfFunction } from '../../core/probe.js';
 import { isScope } from '../../core/scope.js';
-import { entryIn, isObject, type SlotKey, type Slots, type SlotState } from '../../core/values.js';
+import { entryIn, isObject, type ObjectSet, type SlotKey, type Slots, type SlotState } from '../../core/values.js';
 import { boundParts } from '../../heap/inspector.js';
 import { CollectionEntries, ITEMS, mapParts, partsOf, PROTOTYPE, sameValues } from '../../heap/slots.js';
-import { baselineOf, innerOf, isKnown, slotsOf } from '../../record/baselines.js';
+import { type Baseline, baselineOf, innerOf, isKnown, slotsOf } from '../../record/baselines.js';
 import type { Cell, LoggedWrite } from '../../record/cell-history.js';
 import { firstText, numberIn, type RowValues, rowValuesOf, type RowView } from './row-values.js';
 import { pairRows } from './rows.js';
@@ -20,6 +20,12 @@ export interface MatchRules {
   isClaimed(object: object, key: SlotKey): boolean;
   /** Whether to keep an object whose contents cannot be seen. */
   keepsOpaque: boolean;
+}
+
+/** A live object that stays, and whose contents are to be merged with those of its fresh counterpart. */
+export interface PendingMerge {
+  baseline: Baseline;
+  fresh: Slots;
 }
 
 /** An object in a table. `number` is its key, in a table whose keys are numbers. */
@@ -50,13 +56,13 @@ export class Matcher {
   /** From each fresh object or symbol to the live one. */
   readonly pairs = new Map<unknown, unknown>();
   /** The live objects that stay. */
-  readonly kept = new Set<object>();
+  readonly kept: ObjectSet = new Set<object>();
   /** The live objects that something else has taken the place of. */
   readonly replaced = new Set<object>();
   /** The live rows that may have become one of the new rows, without anything to say which. */
-  readonly doubtful = new Set<object>();
+  readonly doubtful: ObjectSet = new Set<object>();
   /** For each live object, what it is now built with. */
-  readonly merges = new Map<object, Slots>();
+  readonly merges = new Map<object, PendingMerge>();
   /** Fresh objects that must stay as they are, such as a new timer. */
   readonly unique = new Set<unknown>();
   readonly #rules: MatchRules;
@@ -91,7 +97,7 @@ export class Matcher {
     const before = partsOf(key, old);
     const after = partsOf(key, fresh);
     if (key === ITEMS) this.#matchRows(rowsIn(before), rowsIn(after));
-    else if (numberIn(key) === undefined || !this.doubtful.has(old as object))
+    else if (numberIn(key) === undefined || !this.doubtful.has(old))
       before.forEach((part, index) => this.match(part, before.length === after.length ? after[index] : undefined));
   }
 
@@ -121,7 +127,7 @@ export class Matcher {
     const baseline = baselineOf(old)!;
     const slots = slotsOf(fresh);
     if (slots && typeof old === 'function') keepForm(old, slots);
-    const isPaired = slots && baseline.slots ? this.#canMerge(old, fresh) : this.#canKeep(old, fresh);
+    const isPaired = slots && baseline.slots ? this.#canMerge(old, fresh, baseline.slots) : this.#canKeep(old, fresh);
     if (!isPaired) return false;
     this.pairs.set(fresh, old);
     this.kept.add(old);
@@ -131,7 +137,7 @@ export class Matcher {
     for (const [key, state] of slots)
       if (baseline.slots.has(this.live(key)) && !this.isClaimed(old, this.live(key)))
         this.matchSlot(key, baseline.slots.get(this.live(key)), state);
-    if (Object.isExtensible(old)) this.merges.set(old, slots);
+    if (Object.isExtensible(old)) this.merges.set(old, { baseline, fresh: slots });
     else if (!this.#isSame(baseline.slots, slots)) {
       this.pairs.delete(fresh);
       this.kept.delete(old);
@@ -140,11 +146,11 @@ export class Matcher {
     return true;
   }
 
-  #canMerge(old: object, fresh: object): boolean {
+  #canMerge(old: object, fresh: object, built: Slots): boolean {
     if (!sameKind(old, fresh) || (Object.isExtensible(old) && !Object.isExtensible(fresh))) return false;
     if (typeof old === 'function') return !this.#rules.isUnfit(old);
     if (old instanceof CollectionEntries || isScope(old) || Object.hasOwn(old, 'constructor')) return true;
-    const before = baselineOf(old)!.slots!.get(PROTOTYPE);
+    const before = built.get(PROTOTYPE);
     const after = Reflect.getPrototypeOf(fresh);
     this.match(before, after);
     const isBare = (prototype: unknown): boolean => prototype === null || prototype === Object.prototype;

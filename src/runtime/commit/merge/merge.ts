@@ -160,7 +160,7 @@ function enqueue(queue: Set<unknown>, value: unknown): void {
 /** Whether run-time code has written to the object, or to the data that start-up put in it. */
 export function holdsLaterData(root: unknown, isKept: (object: object) => boolean = () => false): boolean {
   const queue = new Set([root]);
-  const owner = isObject(root) ? baselineOf(root)?.owner : undefined;
+  const owner = baselineOf(root)?.owner;
   for (const object of queue) {
     if (!isObject(object) || typeof object === 'function' || isKept(object)) continue;
     const baseline = baselineOf(object);

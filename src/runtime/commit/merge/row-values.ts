@@ -16,6 +16,7 @@ export const KIND = 'kind';
 
 const MAX_VALUES = 200;
 const MAX_DEPTH = 6;
+const CONSTANTS: unknown[] = [false, true, null, undefined, Infinity, -Infinity];
 
 /** How the objects of one version are read. */
 export interface RowView {
@@ -34,7 +35,7 @@ function toRowValue(value: unknown): RowValue {
   if (typeof value === 'symbol') return value.toString();
   if (typeof value === 'number' && Number.isFinite(value)) return value;
   // These must differ from each other, and need not differ from every number.
-  const constant = [false, true, null, undefined, Infinity, -Infinity].indexOf(value as boolean);
+  const constant = CONSTANTS.indexOf(value);
   return typeof value === 'bigint' ? Number(value) : Number.MIN_SAFE_INTEGER + constant;
 }
 

@@ -8,13 +8,13 @@ import {
   ABSENT,
   descriptorOf,
   mapParts,
+  partsOf,
   PrivateKey,
-  PROTOTYPE,
   sameState,
   sameValues,
   writeSlot,
 } from '../../heap/slots.js';
-import { baselineOf, innerOf, isKnown, slotsOf } from '../../record/baselines.js';
+import { innerOf, isKnown, slotsOf } from '../../record/baselines.js';
 import { existingCell } from '../../record/cells.js';
 import { FLAG } from '../../record/tracer.js';
 import { aliases } from '../code/versions.js';
@@ -28,6 +28,7 @@ export class UnmergeableClosures extends Error {}
 export class Substitution {
   readonly #matcher: Matcher;
   readonly #journal: Journal;
+  readonly #merged: Slots[] = [];
   readonly #settled = new Map<object, unknown>();
 
   constructor(matcher: Matcher, journal: Journal) {
@@ -78,14 +79,14 @@ export class Substitution {
 
   /** A new closure must share its variables and its `this` with the live closures around it. */
   #redirect(fn: object): void {
-    const origin = originOfFunction(fn)!;
+    const origin = originOfFunction(fn);
     const closure = closureOf(fn, origin);
-    if (!closure) return;
+    if (!origin || !closure) return;
     const { unit, receiver } = closure;
     const { pairs } = this.#matcher;
     const canForward = unit.module.versions.has(origin.site);
     let mustForward = pairs.has(receiver);
-    if (mustForward) aliases.set(receiver as object, pairs.get(receiver) as object);
+    if (mustForward) aliases.set(receiver as object, pairs.get(receiver));
     for (let scope = closure.scope; scope && !isKnown(scope); scope = scope[FACTS].parent) {
       this.#rewritten(scope);
       if (!pairs.has(scope)) continue;
@@ -98,8 +99,7 @@ export class Substitution {
 
   /** Makes each live object count as built with what its fresh twin was built with. */
   merge(cellViews: CellViews): void {
-    for (const [live, fresh] of this.#matcher.merges) {
-      const baseline = baselineOf(live)!;
+    for (const [live, { baseline, fresh }] of this.#matcher.merges) {
       const before = baseline.slots!;
       const after: Slots = new Map([
         ...(isScope(live) ? before : []),
@@ -114,7 +114,13 @@ export class Substitution {
       const newKeys = [...after.keys()].filter((key) => before.has(key));
       if (oldKeys.some((key, index) => !Object.is(key, newKeys[index]))) cellViews.order.reorder(live);
       this.#journal.set(baseline, 'slots', after);
+      this.#merged.push(after);
     }
+  }
+
+  /** The values that `merge` has recorded in the live objects' baselines. */
+  mergedValues(): unknown[] {
+    return this.#merged.flatMap((slots) => [...slots].flatMap(([key, state]) => partsOf(key, state)));
   }
 }
 
@@ -123,9 +129,8 @@ function frozenCopy(object: object, slots: Slots): object {
     throw new UnmergeableClosures();
   const copy = Array.isArray(object) ? [] : {};
   for (const [key, state] of slots) {
-    if (typeof key === 'string' || key === PROTOTYPE) writeSlot(copy, key, state);
-    else if (!Object.hasOwn(object, key as symbol)) writeSlot(copy, key, state);
-    else Reflect.defineProperty(copy, key as symbol, descriptorOf(state));
+    if (typeof key === 'symbol' && Object.hasOwn(object, key)) Reflect.defineProperty(copy, key, descriptorOf(state));
+    else writeSlot(copy, key, state);
   }
   return Object.isFrozen(object) ? Object.freeze(copy) : Object.preventExtensions(copy);
 }

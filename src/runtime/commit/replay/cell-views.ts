@@ -95,9 +95,11 @@ export class CellViews {
   }
 
   /** Call it before changing the cell's history. */
-  edit(cell: Cell, ...known: [live: SlotState] | []): void {
-    this.open(cell, ...known).cause = this.cause;
+  edit(cell: Cell, ...known: [live: SlotState] | []): OpenedCell {
+    const opened = this.open(cell, ...known);
+    opened.cause = this.cause;
     this.#journal.set(cell, 'history', cell.history);
+    return opened;
   }
 
   /** Changes what the holder counts as having been made with. */
@@ -109,10 +111,10 @@ export class CellViews {
 
   /** Forgets a variable's past, because a new declaration has taken its name. */
   reset(cell: Cell): void {
-    this.edit(cell);
+    const opened = this.edit(cell);
     this.#journal.set(cell, 'initial', ABSENT);
     cell.history = [];
-    const opened = this.opened.get(cell)!;
+
     for (const key of ['live', 'initial', 'base'] as const) this.#journal.set(opened, key, ABSENT);
     this.#journal.set(opened, 'history', []);
   }

@@ -1,6 +1,7 @@
 // One step running inside an update. What it builds is merged with what it built before.
 import type { StepPlan } from '../../../model/plan.js';
 import { originOfFunction } from '../../core/probe.js';
+import type { Unit } from '../../core/unit.js';
 import { isObject, type SlotKey, type SlotState } from '../../core/values.js';
 import { ABSENT, descriptorOf, partsOf } from '../../heap/slots.js';
 import { heldByNode, holderIn } from '../../record/activation.js';
@@ -9,7 +10,7 @@ import { isLasting, outcomeOf } from '../../record/call-results.js';
 import type { Cell, LoggedWrite } from '../../record/cell-history.js';
 import { addEntry, cellOf } from '../../record/cells.js';
 import type { CallOutcome, NodeCall } from '../../record/node-calls.js';
-import { recordsWithin, type StartUpRun, type StepRecord, StepTrace } from '../../record/records.js';
+import { type CodeRecord, recordsWithin, type ScopedRun, type StepRecord, StepTrace } from '../../record/records.js';
 import { takeWrites } from '../../record/write-barrier.js';
 import type { CommitContext } from '../context.js';
 import { Matcher } from '../merge/matcher.js';
@@ -24,10 +25,12 @@ import { StepEffects } from './step-effects.js';
 
 export interface StepJob {
   step: StepPlan;
-  record: StepRecord;
+  record: CodeRecord;
+  /** The unit that has the step's new code. */
+  unit: Unit;
   invalidation: Invalidation;
   /** The runs that it started which can be entered again, in place of running afresh. */
-  reenterable: StartUpRun[];
+  reenterable: ScopedRun[];
   /** Which of its earlier random numbers it gets. */
   shift?: Shift;
   /** Sees what it has built with random numbers before that is merged, and may throw to end the run there. */
@@ -40,7 +43,7 @@ export class Execution {
   readonly matcher: Matcher;
   readonly before: StepTrace;
   /** The runs that it has not yet entered again. */
-  readonly waiting: StartUpRun[];
+  readonly waiting: ScopedRun[];
   readonly isFlat: boolean;
   /** What it defined, where the property had to be left changeable or could not be changed. */
   readonly defined = new Map<Cell, SlotState>();
@@ -67,7 +70,9 @@ export class Execution {
     this.before = record.trace;
     this.waiting = [...reenterable];
     context.transaction.journal.set(record, 'trace', new StepTrace());
-    const retired = this.before.children.filter((run) => run.kind !== 'module' && !reenterable.includes(run));
+    const retired = this.before.children.filter(
+      (run) => run.kind !== 'module' && !reenterable.some((each) => each === run),
+    );
     this.past = new PreviousTrace(context.cellViews);
     this.past.add([
       [record, this.before],
@@ -183,11 +188,9 @@ export class Execution {
     this.past.withdrawOwn((holder) => this.matcher.kept.has(holder) || written.has(holder));
     substitution.merge(cellViews);
     const held = writes.flatMap((write) => this.#log(write, substitution));
-    const merged = [...this.matcher.merges.keys()].flatMap((live) =>
-      [...baselineOf(live)!.slots!].flatMap(([key, state]) => partsOf(key, state)),
-    );
+
     this.#keepOwnership();
-    capture([...held, ...merged, ...heldByNode(record.trace)], record);
+    capture([...held, ...substitution.mergedValues(), ...heldByNode(record.trace)], record);
   }
 
   #showDrawn(writes: LoggedWrite[]): void {

@@ -1,10 +1,11 @@
 // Decides whether a step whose text is the same has to run again.
 import type { Read, StepPlan } from '../../../model/plan.js';
 import { type LiveModule, RAN } from '../../core/modules.js';
+import { isObject } from '../../core/values.js';
 import { entriesOf } from '../../heap/slots.js';
 import { RESULT } from '../../record/activation.js';
 import { existingCell } from '../../record/cells.js';
-import type { StartUpRun, StepRecord, TracedFunctionCall } from '../../record/records.js';
+import type { CodeRecord, CodeRun, ScopedRun, StepRecord, TracedFunctionCall } from '../../record/records.js';
 import { isInLoop } from '../../timing/calls.js';
 import type { Services } from '../context.js';
 import type { Transaction } from '../transaction.js';
@@ -31,8 +32,8 @@ export interface Invalidation {
 
 const WEIGHT = { uncertain: 0, recompute: 1, rerun: 2 };
 
-export function viewpointOf({ module, scope, receiver }: StartUpRun): Viewpoint {
-  return { module: module!, scope, receiver };
+export function viewpointOf({ module, scope, receiver }: CodeRun): Viewpoint {
+  return { module, scope, receiver };
 }
 
 function weightOf({ level, cause, inUse, fieldsOnly }: Invalidation): number {
@@ -56,13 +57,13 @@ export class Invalidator {
   }
 
   /** `unfollowed` are the set-up functions that the step called and that cannot be updated step by step. */
-  find(step: StepPlan, record: StepRecord, unfollowed: StartUpRun[]): Invalidation | undefined {
+  find(step: StepPlan, record: CodeRecord, unfollowed: CodeRun[]): Invalidation | undefined {
     const { calls, children } = record.trace;
     // The steps of a set-up function judge for themselves what they were given.
     const delegates = calls.size === 0 && unfollowed.length === 0 && children.some(({ kind }) => kind === 'function');
     const found = step.reads.flatMap((read) => this.#ofRead(read, viewpointOf(record.run), record, delegates) ?? []);
     for (const call of calls.values()) found.push(...this.#ofCall(call, record));
-    for (const { module, site } of unfollowed) found.push(...this.#ofFunction(module!, site, record));
+    for (const { module, site } of unfollowed) found.push(...this.#ofFunction(module, site, record));
     for (const effect of record.trace.effects) {
       const cause = effect.adapter.looks && this.#effects.changeSeenBy(effect);
       if (cause) found.push({ level: effect.adapter.looks === 'items' ? 'recompute' : 'uncertain', cause });
@@ -75,10 +76,10 @@ export class Invalidator {
   }
 
   /** Whether a set-up function that the step called now returns something else. */
-  ofResult({ kind, scope, module }: StartUpRun, record: StepRecord): Invalidation | undefined {
-    const cell = kind === 'function' ? existingCell(scope!, RESULT) : undefined;
+  ofResult({ kind, scope, module }: ScopedRun, record: StepRecord): Invalidation | undefined {
+    const cell = kind === 'function' ? existingCell(scope, RESULT) : undefined;
     if (!cell) return undefined;
-    const cause = this.#cellViews.opened.get(cell)?.cause ?? { project: module!.file.project };
+    const cause = this.#cellViews.opened.get(cell)?.cause ?? { project: module.file.project };
     if (this.#cellViews.isChangedAt(cell, record)) return { level: 'recompute', cause };
     const within = this.#reader.changeWithin(cell.last(), record);
     return within && { level: 'uncertain', cause: within.cause };
@@ -94,7 +95,8 @@ export class Invalidator {
     if (read.use === 'identity' || delegates) return undefined;
     const within = this.#reader.changeWithin(value, record);
     // A method of a plain object seldom looks at the rest of it.
-    const isSure = within?.isCertain && (read.use === 'contents' || Array.isArray(value) || entriesOf(value as object));
+    const isSure =
+      within?.isCertain && (read.use === 'contents' || Array.isArray(value) || (isObject(value) && entriesOf(value)));
     return within && { level: isSure ? 'recompute' : 'uncertain', cause: within.cause };
   }
 

@@ -1,10 +1,10 @@
 // A module runs where it is first asked for. A new import can make that earlier than it was.
 import { type LiveModule, registry } from '../../core/modules.js';
-import { compare, recordsWithin, roots, type StepRecord } from '../../record/records.js';
+import { type CodeRecord, compare, recordsWithin, roots, type StepRecord } from '../../record/records.js';
 import type { Services } from '../context.js';
 
 function importsOf({ file }: LiveModule): LiveModule[] {
-  return Object.values(file.links).flatMap((id) => registry.modules.get(id!) ?? []);
+  return Object.values(file.links).flatMap((id) => (id && registry.modules.get(id)) || []);
 }
 
 function leadsTo(from: LiveModule, to: LiveModule): boolean {
@@ -17,9 +17,9 @@ function leadsTo(from: LiveModule, to: LiveModule): boolean {
 export function bringForward(
   context: Services<'transaction' | 'cellViews' | 'effects'>,
   module: LiveModule | undefined,
-  record: StepRecord,
+  record: CodeRecord,
 ): void {
-  if (!module || compare(module.run.early, record) <= 0 || leadsTo(module, record.run.module!)) return;
+  if (!module || compare(module.run.early, record) <= 0 || leadsTo(module, record.run.module)) return;
   const { journal } = context.transaction;
   const { run } = module;
   const from = run.parent?.trace.children ?? roots;

@@ -52,7 +52,7 @@ export class PreviousTrace {
     this.#isSpared = isSpared;
   }
 
-  owns(object: object): boolean {
+  owns(object: unknown): boolean {
     const owner = baselineOf(
       object instanceof CollectionEntries && !baselineOf(object) ? object.collection : object,
     )?.owner;

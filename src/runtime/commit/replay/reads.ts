@@ -23,8 +23,7 @@ import type { Cell } from '../../record/cell-history.js';
 import { cellOf, cellsOf, existingCell } from '../../record/cells.js';
 import type { StepRecord } from '../../record/records.js';
 import { peek } from '../../record/write-barrier.js';
-import { type FormerValue, formerValues } from '../code/stage.js';
-import type { Transaction } from '../transaction.js';
+import type { FormerValue, Transaction } from '../transaction.js';
 import { type CellViews, type ChangeCause, isPlainData } from './cell-views.js';
 
 /** Where the reading code stands. */
@@ -79,7 +78,7 @@ export class ReadFollower {
     }
     const origin = Object.hasOwn(module.imports, name) ? module.imports[name] : undefined;
     const start: [unknown, string[]] = origin ? this.#originStart(origin, rest) : [module.top, read.path];
-    const former = formerValues.get(this.#transaction.staged.get(module)?.unit as never)?.get(name);
+    const former = this.#transaction.staged.get(module)?.formerValues.get(name);
     if (former && isRebound(former, readSlot(module.top, name), read)) followed.change = {};
     return start;
   }
@@ -124,12 +123,12 @@ export class ReadFollower {
 
   #item(array: unknown[], name: string, record: StepRecord, followed: FollowedRead): unknown {
     const cell = existingCell(array, ITEMS);
-    if (!cell) return array[name as never];
+    if (!cell) return Reflect.get(array, name);
     followed.slots.push([array, ITEMS]);
     const [before, after] = [
       this.#cellViews.formerStateAt(cell, record),
       this.#cellViews.stateAt(array, ITEMS, record),
-    ].map((items) => (items as unknown[])[name as never]);
+    ].map((items): unknown => Object(items)[name]);
     if (!Object.is(before, after)) followed.change ??= this.#causeOf(cell, record);
     return after;
   }

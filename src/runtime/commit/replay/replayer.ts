@@ -10,7 +10,7 @@ import { isLasting } from '../../record/call-results.js';
 import type { Cell } from '../../record/cell-history.js';
 import { cellOf, cellsOf } from '../../record/cells.js';
 import type { CallOutcome, FileVersion, NodeCall } from '../../record/node-calls.js';
-import { callKey, type StartUpRun, type StepRecord, type TracedFunctionCall } from '../../record/records.js';
+import { callKey, type ScopedRun, type StepRecord, type TracedFunctionCall } from '../../record/records.js';
 import { type Replay, tracer } from '../../record/tracer.js';
 import type { CommitContext } from '../context.js';
 import { Blocked, CommitReplay, ignoreBlockedRejections, replaceFor } from './commit-replay.js';
@@ -21,7 +21,7 @@ export const TOO_MANY_DRAWS = 'draws more random numbers than moult keeps';
 
 export interface WalkCallbacks {
   /** Brings a run up to date, for the arguments that it is now called with. */
-  reenter(run: StartUpRun, args?: unknown[]): void;
+  reenter(run: ScopedRun, args?: unknown[]): void;
   /** Opens the cells that the function may read, and returns their values. */
   openReads(call: TracedFunctionCall, record: StepRecord): unknown[];
 }
@@ -118,7 +118,7 @@ export class Replayer extends CommitReplay implements Replay {
     return run !== undefined;
   }
 
-  #claim(module: LiveModule, site: number): StartUpRun | undefined {
+  #claim(module: LiveModule, site: number): ScopedRun | undefined {
     const { waiting, job } = this.#now;
     const index = this.#isDirect ? waiting.findIndex((run) => run.module === module && run.site === site) : -1;
     if (index < 0) return undefined;
@@ -126,13 +126,13 @@ export class Replayer extends CommitReplay implements Replay {
     return waiting.splice(index, 1)[0];
   }
 
-  #enter(run: StartUpRun, args?: unknown[]): unknown {
+  #enter(run: ScopedRun, args?: unknown[]): unknown {
     const { cellViews } = this.#context;
     const { cause } = cellViews;
     tracer.untraced(() => this.#walk.reenter(run, args));
     cellViews.cause = cause;
     cellViews.view(this.#now.job.record);
-    const result = run.kind === 'function' ? cellViews.stateAt(run.scope!, RESULT, this.#now.job.record) : undefined;
+    const result = run.kind === 'function' ? cellViews.stateAt(run.scope, RESULT, this.#now.job.record) : undefined;
     return result === ABSENT ? undefined : result;
   }
 

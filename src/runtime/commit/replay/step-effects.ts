@@ -104,7 +104,7 @@ export class StepEffects {
   settle({ settle }: Substitution): void {
     const { matcher, past, effectLog } = this.#context;
     for (const old of past.effects) {
-      const receiver = old.receiver as object;
+      const { receiver } = old;
       if (!(old.adapter.list && past.owns(receiver) && !matcher.kept.has(receiver))) effectLog.takeBack(old);
     }
     this.#effects.forEach((effect, index) => {

@@ -2,11 +2,13 @@
 import { HANDOVER_HINT } from '../../../model/findings/finding.js';
 import { MIGRATION_HINT } from '../../../model/findings/state.js';
 import type { StepPlan } from '../../../model/plan.js';
+import type { Unit } from '../../core/unit.js';
 import type { Callable } from '../../core/values.js';
 import { readSlot } from '../../heap/slots.js';
 import { holderIn, RESULT } from '../../record/activation.js';
+import type { Cell } from '../../record/cell-history.js';
 import { cellOf } from '../../record/cells.js';
-import { recordsWithin, type StartUpRun, type StepRecord } from '../../record/records.js';
+import { type CodeRecord, type CodeRun, recordsWithin } from '../../record/records.js';
 import { announce } from '../../record/write-barrier.js';
 import { CompiledPiece } from '../code/pieces.js';
 import type { Services } from '../context.js';
@@ -26,8 +28,8 @@ import { type Replayer, TOO_MANY_DRAWS } from './replayer.js';
 
 const LEFT_TO_A_PROMISE = 'leaves work to a promise';
 
-export function causeOf({ title, place }: StepPlan, { module }: StartUpRun): ChangeCause {
-  return { title, place, project: module!.file.project };
+export function causeOf({ title, place }: StepPlan, { module }: CodeRun): ChangeCause {
+  return { title, place, project: module.file.project };
 }
 
 function howChanged({ invalidation }: StepJob): string {
@@ -52,7 +54,9 @@ export class StepRunner {
   run(job: StepJob, args: unknown[] = []): boolean {
     const { step, record, invalidation, reenterable } = job;
     const { transaction, cellViews } = this.#context;
-    const retired = record.trace.children.filter((run) => run.kind !== 'module' && !reenterable.includes(run));
+    const retired = record.trace.children.filter(
+      (run) => run.kind !== 'module' && !reenterable.some((each) => each === run),
+    );
     const final = invalidation.cause.project === false ? undefined : finalIn(record.trace, retired);
     const obstacle =
       obstacleToRepeating(record.trace, retired) ?? final ?? (step.deferred ? LEFT_TO_A_PROMISE : undefined);
@@ -85,8 +89,8 @@ export class StepRunner {
   }
 
   /** Such decorators leave notes, from which a framework has since built its routes, services or tables. */
-  #checkDecorators({ decorates, place }: StepPlan, { trace, run }: StepRecord): void {
-    if (!decorates || !run.module!.file.project) return;
+  #checkDecorators({ decorates, place }: StepPlan, { trace, run }: CodeRecord): void {
+    if (!decorates || !run.module.file.project) return;
     const call = [...trace.calls.values()].find(({ module: { file } }) => !file.project);
     if (!call) return;
     const message = `the decorators of \`${decorates}\` changed, and ${call.module.file.name} may have read them only at start-up`;
@@ -95,14 +99,14 @@ export class StepRunner {
   }
 
   /** The value of a step that only computes one. */
-  evaluate(step: StepPlan, record: StepRecord): unknown {
+  evaluate(step: StepPlan, record: CodeRecord, unit: Unit): unknown {
     for (const read of step.reads) this.#reader.open(read, viewpointOf(record.run), record, true);
     this.#context.cellViews.view(record);
-    return this.#compile(step, record.run)();
+    return this.#compile(step, record.run, unit)();
   }
 
-  #compile(step: StepPlan, run: StartUpRun): Callable {
-    const compiled = new CompiledPiece(this.#context.transaction.staged.get(run.module!)!.unit, step.piece!);
+  #compile(step: StepPlan, run: CodeRun, unit: Unit): Callable {
+    const compiled = new CompiledPiece(unit, step.piece!);
     const missing = compiled.missing(run.scope);
     if (missing) {
       const message = `${step.title} needs \`${missing.name}\`, which nothing has kept`;
@@ -117,8 +121,8 @@ export class StepRunner {
     return compiled.make(run.scope, receiver) as Callable;
   }
 
-  #evaluate({ step, record: { run } }: StepJob, args: unknown[]): void {
-    const result = this.#compile(step, run)(...args);
+  #evaluate({ step, record: { run }, unit }: StepJob, args: unknown[]): void {
+    const result = this.#compile(step, run, unit)(...args);
     const values = step.kind === 'params' ? (result as object) : step.kind === 'return' ? { [RESULT]: result } : {};
     for (const [name, value] of Object.entries(values)) {
       announce(run.scope!, name);
@@ -126,7 +130,7 @@ export class StepRunner {
     }
     if (!step.exits) return;
     const wasLast = run.state === 'left' && [...run.records.values()].at(-1) === run.records.get(step.id);
-    if (wasLast || result !== this.#context.transaction.staged.get(run.module!)!.unit) {
+    if (wasLast || result !== unit) {
       this.#context.transaction.report(
         'start-up-unfinished',
         'error',
@@ -222,8 +226,20 @@ export class StepRunner {
     return false;
   }
 
+  /** A variable that holds data was removed, and one that looks the same was added. */
+  #checkRename({ declared: [name], renamedTo, place }: StepPlan, { module }: CodeRun, cell: Cell): void {
+    const { transaction, cellViews } = this.#context;
+    const isMigrated = transaction.plan.state.variables.some(
+      ({ from, migrates }) => migrates && from.module === module.id && from.name === name,
+    );
+    if (isMigrated || !(cellViews.isWrittenLater(cell) || holdsLaterData(readSlot(cell.holder, cell.key)))) return;
+    const message = `\`${name}\` holds data and was removed, while \`${renamedTo}\` was added and looks the same`;
+    const hint = `${MIGRATION_HINT}. Or drop it with \`--accept probable-rename\``;
+    transaction.report('probable-rename', 'error', place, message, hint);
+  }
+
   /** Takes back what the step did. Its variables keep their values, for a rollback. */
-  remove(step: StepPlan, record: StepRecord): void {
+  remove(step: StepPlan, record: CodeRecord): void {
     const { transaction, cellViews, effects } = this.#context;
     const { run, trace } = record;
     const runs = trace.children.filter(({ kind }) => kind !== 'module');
@@ -236,26 +252,11 @@ export class StepRunner {
     this.#checkDecorators(step, record);
     cellViews.cause = causeOf(step, run);
     const declared = step.declared.map((name) => cellOf(holderIn(run, name), name));
-    if (
-      step.renamedTo &&
-      !transaction.plan.state.variables.some(
-        ({ from, migrates }) => migrates && from.module === run.module!.id && from.name === step.declared[0],
-      ) &&
-      (cellViews.isWrittenLater(declared[0]) || holdsLaterData(readSlot(declared[0].holder, declared[0].key)))
-    ) {
-      const message = `\`${step.declared[0]}\` holds data and was removed, while \`${step.renamedTo}\` was added and looks the same`;
-      transaction.report(
-        'probable-rename',
-        'error',
-        step.place,
-        message,
-        `${MIGRATION_HINT}. Or drop it with \`--accept probable-rename\``,
-      );
-    }
+    if (step.renamedTo) this.#checkRename(step, run, declared[0]);
     const past = new PreviousTrace(cellViews, (cell) => declared.includes(cell));
     past.add([record, ...recordsWithin(runs)].map((each) => [each, each.trace]));
     for (const fn of past.functions) transaction.journal.add(transaction.discarded, fn);
-    const undone = past.effects.filter(({ adapter, receiver }) => !adapter.list || !past.owns(receiver as object));
+    const undone = past.effects.filter(({ adapter, receiver }) => !adapter.list || !past.owns(receiver));
     if (transaction.outside === 'forbidden' && undone.some(({ adapter }) => adapter.undoes === 'first')) return;
     for (const effect of undone) effects.takeBack(effect);
     for (const each of past.records)

@@ -25,7 +25,7 @@ function marksIn(slots: Slots, path: string): string[] {
 /** `open` gives the contents of the objects that the step has built. Any other value is labelled as a whole. */
 export function labelsOf(roots: [SlotKey, SlotState][], open: (object: object) => Slots | undefined): Labelled {
   const found: Labelled = new Map();
-  const seen = new Set<object>();
+  const seen = new Set<unknown>();
   const note = (label: string, value: unknown): unknown => found.set(label, found.has(label) ? SHARED : value);
 
   function visitSlot([key, state]: [SlotKey, SlotState], path: string, marks: string[], depth: number): void {
@@ -45,7 +45,7 @@ export function labelsOf(roots: [SlotKey, SlotState][], open: (object: object) =
       for (const mark of ['', ...marks]) note(`${path} at ${mark}`, value);
       return [];
     }
-    seen.add(value as object);
+    seen.add(value);
     const inner = [...marks, ...marksIn(slots, path)];
     for (const slot of slots) visitSlot(slot, path, inner, depth + 1);
     return marksIn(slots, keyless);

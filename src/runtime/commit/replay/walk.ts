@@ -7,12 +7,24 @@ import { FACTS } from '../../core/scope.js';
 import { holderIn } from '../../record/activation.js';
 import { cellOf } from '../../record/cells.js';
 import { classRun } from '../../record/class-runs.js';
-import { recordsOf, recordsWithin, roots, type StartUpRun, StepRecord } from '../../record/records.js';
+import {
+  type CodeRecord,
+  type CodeRun,
+  isCodeRun,
+  isScopedRun,
+  recordsOf,
+  recordsWithin,
+  roots,
+  type ScopedRun,
+  type StartUpRun,
+  StepRecord,
+} from '../../record/records.js';
 import { tracer } from '../../record/tracer.js';
 import { addMember, removeMember, setParent } from '../code/members.js';
 import { classesOf } from '../code/stage.js';
 import type { CommitContext } from '../context.js';
-import { Refused } from '../transaction.js';
+import { Refused, type Staged } from '../transaction.js';
+import type { StepJob } from './execution.js';
 import { type Invalidation, Invalidator } from './invalidation.js';
 import { bringForward, reorder } from './load-order.js';
 import { ReadFollower } from './reads.js';
@@ -22,6 +34,15 @@ import { causeOf, StepRunner } from './steps.js';
 const BY_TEXT: Invalidation = { level: 'rerun', cause: {} };
 /** Steps that no marker precedes, and that so have no record until an update gives them one. */
 const UNMARKED = new Set(['params', 'hoisted', 'member', 'heritage']);
+
+/** A run, with the plan for its statements. */
+interface PlannedRun {
+  run: CodeRun;
+  block: BlockPlan;
+  staged: Staged;
+}
+
+type PlannedStep = Pick<StepJob, 'step' | 'record' | 'unit'>;
 
 export class StartUpWalk {
   readonly runner: StepRunner;
@@ -55,57 +76,72 @@ export class StartUpWalk {
     if (module && this.#context.transaction.staged.has(module)) this.#update(module.run);
   }
 
-  #blockOf({ module, site }: StartUpRun): BlockPlan | undefined {
-    return module && this.#context.transaction.staged.get(module)?.plan.blocks.find((block) => block.site === site);
+  /** Undefined if the update has no plan for the run's statements. */
+  #plannedOf(run: StartUpRun): PlannedRun | undefined {
+    if (!isCodeRun(run)) return undefined;
+    const staged = this.#context.transaction.staged.get(run.module);
+    const block = staged?.plan.blocks.find(({ site }) => site === run.site);
+    return staged && block && { run, block, staged };
   }
 
-  #isNew({ scope, createdAt, module, kind }: StartUpRun): boolean {
+  #blockOf(run: StartUpRun): BlockPlan | undefined {
+    return this.#plannedOf(run)?.block;
+  }
+
+  #isNew(run: StartUpRun): boolean {
+    const { createdAt, module, kind } = run;
     const { staged, began } = this.#context.transaction;
-    if (kind === 'class')
-      return scope![FACTS].unit === staged.get(module!)?.unit || scope![FACTS].liveClass!.createdAt > began;
+    if (kind === 'class' && isScopedRun(run)) {
+      const { unit, liveClass } = run.scope[FACTS];
+      return unit === staged.get(run.module)?.unit || liveClass!.createdAt > began;
+    }
     return createdAt > began && !(kind === 'module' && module && staged.has(module));
   }
 
   #update(run: StartUpRun, args?: unknown[]): void {
     if (this.#visited.has(run) || this.#isNew(run) || (run.kind === 'module' && run.module?.dormant)) return;
-    const { transaction } = this.#context;
-    transaction.journal.add(this.#visited, run);
-    const block = this.#blockOf(run);
-    if (!block)
-      return recordsOf(run).forEach((record) => record.trace.children.forEach((child) => this.#update(child)));
-    if (run.kind === 'module') this.#loadImports(run.module!);
+    this.#context.transaction.journal.add(this.#visited, run);
+    const planned = this.#plannedOf(run);
+    if (planned) this.#updateSteps(planned, args);
+    else recordsOf(run).forEach((record) => record.trace.children.forEach((child) => this.#update(child)));
+  }
+
+  #updateSteps(planned: PlannedRun, args: unknown[] | undefined): void {
+    const { run, block, staged } = planned;
+    const { journal } = this.#context.transaction;
+    if (run.kind === 'module') this.#loadImports(run.module, staged.plan.requires);
     for (const name of block.variables)
       if (!(name in run.scope!))
-        transaction.journal.define(run.scope!, name, { value: undefined, writable: true, enumerable: true });
-    const steps = this.#reached(run, block);
-    this.#rank(run, steps);
-    for (const step of steps) {
-      this.#updateStep(run, step, step.status, args);
+        journal.define(run.scope!, name, { value: undefined, writable: true, enumerable: true });
+    const steps = this.#rank(run, this.#reached(run, block));
+    for (const { step, record } of steps) {
+      this.#updateStep({ step, record, unit: staged.unit }, step.status, args);
       this.#context.migrator.passed(step);
     }
-    transaction.journal.set(
-      run,
-      'records',
-      new Map(steps.flatMap(({ id, status }) => (status === 'removed' ? [] : [[id, run.records.get(id)!]]))),
-    );
+    const staying = steps.filter(({ step }) => step.status !== 'removed');
+    journal.set(run, 'records', new Map(staying.map(({ step, record }) => [step.id, record])));
     if (run.kind === 'module')
-      for (const liveClass of classesOf(run.module!)) if (!liveClass.run?.parent) this.#updateClass(liveClass);
+      for (const liveClass of classesOf(run.module)) if (!liveClass.run?.parent) this.#updateClass(liveClass);
   }
 
   /** A run that is called again while its caller's step runs. If it is up to date already, only new arguments matter. */
-  #reenter(run: StartUpRun, args?: unknown[]): void {
+  #reenter(run: ScopedRun, args?: unknown[]): void {
     if (!this.#visited.has(run)) return this.#update(run, args);
-    const steps = this.#blockOf(run)!.steps.filter(({ id }) => run.records.has(id));
-    if (!args || steps[0].kind !== 'params') return;
+    const { block, staged } = this.#plannedOf(run)!;
+    const [first, ...rest] = block.steps.flatMap((step) => {
+      const record = run.records.get(step.id);
+      return record ? [{ step, record, unit: staged.unit }] : [];
+    });
+    if (!args || first.step.kind !== 'params') return;
     const { cellViews } = this.#context;
-    const values = (): unknown[] => steps[0].declared.map((name) => cellOf(run.scope!, name).last());
+    const values = (): unknown[] => first.step.declared.map((name) => cellOf(run.scope, name).last());
     const before = values();
     const opened = cellViews.opened.size;
-    this.#updateStep(run, steps[0], 'same', args);
+    this.#updateStep(first, 'same', args);
     const isSame =
       values().every((value, index) => Object.is(value, before[index])) &&
       cellViews.opened.size <= opened + before.length;
-    if (!isSame) for (const step of steps.slice(1)) this.#updateStep(run, step, 'same');
+    if (!isSame) for (const each of rest) this.#updateStep(each, 'same');
   }
 
   #updateClass(liveClass: LiveClass): void {
@@ -123,14 +159,14 @@ export class StartUpWalk {
     this.#update(liveClass.run);
   }
 
-  #loadImports(module: LiveModule): void {
+  #loadImports(module: LiveModule, requires: string[]): void {
     this.#context.cellViews.cause = { title: 'an import', place: { file: module.file.name, line: 1 }, project: false };
-    const { requires } = this.#context.transaction.staged.get(module)!.plan;
+
     for (const id of requires) bringForward(this.#context, registry.modules.get(id), module.run.early);
     for (const id of requires) this.#ensure(id);
   }
 
-  #requireEarlier(step: StepPlan, record: StepRecord): void {
+  #requireEarlier(step: StepPlan, record: CodeRecord): void {
     this.#context.cellViews.cause = causeOf(step, record.run);
     for (const read of step.reads)
       if (read.from === 'exports') bringForward(this.#context, registry.modules.get(read.id), record);
@@ -158,27 +194,30 @@ export class StartUpWalk {
     return steps.slice(0, count);
   }
 
-  #rank(run: StartUpRun, steps: StepPlan[]): void {
+  /** Gives each step a record, and that record its new place. */
+  #rank(run: CodeRun, steps: StepPlan[]): Pick<StepJob, 'step' | 'record'>[] {
     const { journal } = this.#context.transaction;
     journal.set(run, 'records', new Map(run.records));
     journal.set(run, 'removedSteps', new Map(run.removedSteps));
-    steps.forEach((step, rank) => {
+    return steps.map((step, rank) => {
       const known = step.kind === 'params' ? run.early : (run.records.get(step.id) ?? run.removedSteps.get(step.id));
       const record = known ?? new StepRecord(run, rank);
       run.records.set(step.id, record);
-      if (record === run.early) return;
+      if (record === run.early) return { step, record };
       journal.set(record, 'rank', rank);
       journal.set(record, 'formerRank', step.formerRank ?? rank);
       journal.atEnd(() => (record.formerRank = rank));
+      return { step, record };
     });
   }
 
-  #updateStep(run: StartUpRun, step: StepPlan, status: StepPlan['status'], args?: unknown[]): void {
-    const record = run.records.get(step.id)!;
+  #updateStep(planned: PlannedStep, status: StepPlan['status'], args?: unknown[]): void {
+    const { step, record } = planned;
+    const { run } = record;
     const { children } = record.trace;
     if (status !== 'same' && status !== 'removed') this.#requireEarlier(step, record);
     for (const child of children) if (child.kind === 'module') this.#update(child);
-    if (step.kind === 'member' || step.kind === 'heritage') return this.#updateDeclaration(step, record);
+    if (step.kind === 'member' || step.kind === 'heritage') return this.#updateDeclaration(planned);
     if (status === 'removed') {
       run.removedSteps.set(step.id, record);
       return this.runner.remove(step, record);
@@ -193,15 +232,19 @@ export class StartUpWalk {
     )) {
       if (child.kind === 'module' && status !== 'same') this.#update(child);
     }
-    const followed = children.filter(
-      (child) =>
-        child.kind !== 'module' && child.kind !== 'class' && this.#blockOf(child) && !this.#isOutdated(child, record),
-    );
-    const unfollowed = children.filter((child) => child.kind === 'function' && !followed.includes(child));
+    this.#runIfInvalid(planned, status, args);
+  }
+
+  /** Runs the step again if it needs to. Otherwise only the runs that it started are brought up to date. */
+  #runIfInvalid(planned: PlannedStep, status: StepPlan['status'], args: unknown[] | undefined): void {
+    const { step, record } = planned;
+    const { children } = record.trace;
+    const calls = children.filter(isScopedRun).filter(({ kind }) => kind !== 'class');
+    const followed = calls.filter((child) => this.#blockOf(child) && !this.#isOutdated(child, record));
+    const unfollowed = calls.filter((child) => child.kind === 'function' && !followed.includes(child));
     for (const child of children) if (child.kind === 'class') this.#update(child);
     const job = {
-      step,
-      record,
+      ...planned,
       reenterable: (status === 'added' ? [] : followed).filter((child) => this.#mayEnterAgain(child)),
     };
     if (step.kind === 'params') return this.#updateParameters(job, status, args);
@@ -210,7 +253,7 @@ export class StartUpWalk {
       status === 'added' || status === 'changed'
         ? { ...BY_TEXT, reuses: step.reuses && !found }
         : (found ?? this.#needsCall(followed));
-    const mayMeetObjects = invalidation?.level === 'rerun' && !tracer.replay && !run.module!.file.transient;
+    const mayMeetObjects = invalidation?.level === 'rerun' && !tracer.replay && !record.run.module.file.transient;
     if (mayMeetObjects && step.reads.some(({ from }) => from !== 'global'))
       this.#context.migrator.beforeNewStep((id) => this.#ensure(id));
     if (invalidation && this.#isWorthRunning(invalidation, record) && this.runner.run({ ...job, invalidation })) return;
@@ -228,8 +271,8 @@ export class StartUpWalk {
   }
 
   /** The plan takes steps from the running version, so it does not fit a run that has missed an edit. */
-  #isOutdated({ module, site }: StartUpRun, caller: StepRecord): boolean {
-    return this.#context.cellViews.missedBy(caller)?.functionAt(module!, site) !== undefined;
+  #isOutdated({ module, site }: CodeRun, caller: StepRecord): boolean {
+    return this.#context.cellViews.missedBy(caller)?.functionAt(module, site) !== undefined;
   }
 
   #isWorthRunning({ level }: Invalidation, { trace }: StepRecord): boolean {
@@ -237,7 +280,7 @@ export class StartUpWalk {
   }
 
   /** Only a new call can supply the arguments for a changed list of parameters. */
-  #needsCall(runs: StartUpRun[]): Invalidation | undefined {
+  #needsCall(runs: CodeRun[]): Invalidation | undefined {
     for (const run of runs) {
       const [step] = this.#blockOf(run)!.steps;
       const isChanged =
@@ -248,11 +291,7 @@ export class StartUpWalk {
     return undefined;
   }
 
-  #updateParameters(
-    job: { step: StepPlan; record: StepRecord; reenterable: StartUpRun[] },
-    status: StepPlan['status'],
-    args?: unknown[],
-  ): void {
+  #updateParameters(job: Omit<StepJob, 'invalidation'>, status: StepPlan['status'], args?: unknown[]): void {
     if (args) this.runner.run({ ...job, invalidation: BY_TEXT }, args);
     else if (status !== 'same' && !job.record.run.parent) {
       const { title, place } = job.step;
@@ -267,28 +306,29 @@ export class StartUpWalk {
   }
 
   /** A step that a rollback brings back finds its data again. Any other starts its variables afresh. */
-  #prepareAdded(step: StepPlan, record: StepRecord): void {
+  #prepareAdded(step: StepPlan, record: CodeRecord): void {
     const { run } = record;
     this.#context.cellViews.cause = causeOf(step, run);
     if (run.removedSteps.delete(step.id)) return;
     for (const name of step.declares) {
       const cell = cellOf(holderIn(run, name), name);
       const isFromRemovedStep = ({ record: writer }: { record: StepRecord }): boolean =>
-        [...run.removedSteps.values()].includes(writer);
+        [...run.removedSteps.values()].some((each) => each === writer);
       if (cell.history.length > 0 && cell.history.every(isFromRemovedStep)) this.#context.cellViews.reset(cell);
     }
   }
 
-  #updateDeclaration(step: StepPlan, record: StepRecord): void {
+  #updateDeclaration({ step, record, unit }: PlannedStep): void {
     const { cellViews, transaction } = this.#context;
     const isSame = step.status === 'same' || step.status === 'moved';
     if (isSame && this.#finder.find(step, record, [])?.level !== 'rerun') return;
     cellViews.cause = causeOf(step, record.run);
     try {
-      if (step.kind === 'member') removeMember(this.#context, step, record);
+      const member = step.kind === 'member' ? step.member! : undefined;
+      if (member) removeMember(this.#context, member, record);
       if (step.status === 'removed') return;
-      const value = this.runner.evaluate(step, record);
-      if (step.kind === 'member') addMember(this.#context, step, record, value as object);
+      const value = this.runner.evaluate(step, record, unit);
+      if (member) addMember(this.#context, member, record, value as object);
       else setParent(this.#context, record, value as []);
     } catch (error) {
       if (error instanceof Refused) throw error;

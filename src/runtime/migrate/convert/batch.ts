@@ -77,7 +77,7 @@ export class Batch {
 
   /** A field that one class loses and another in the chain gains has only moved. */
   withChange(change: FieldPlan['change']): PlannedField[] {
-    const opposite = { added: 'removed', removed: 'added' }[change as string];
+    const opposite = change === 'added' ? 'removed' : change === 'removed' ? 'added' : undefined;
     const hasMoved = ({ key }: FieldPlan): boolean =>
       !key.startsWith('#') && this.planned.some(({ plan }) => plan.key === key && plan.change === opposite);
     const all = this.planned.filter(({ plan }) => plan.change === change && !hasMoved(plan));

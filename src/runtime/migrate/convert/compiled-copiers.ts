@@ -24,17 +24,18 @@ function compiled(keys: string[], copied: string[]): Copier {
     copy: (object) => ({ ${names.map((name) => `${name}: object[${name}]`).join()} }),
     compare(object, draft, changes) { ${tests.join('')} },
   })`;
-  return { keys, copied, ...(runInThisContext(code) as (is: unknown) => Pick<Copier, 'copy' | 'compare'>)(Object.is) };
+  const make: (is: unknown) => Pick<Copier, 'copy' | 'compare'> = runInThisContext(code);
+  return { keys, copied, ...make(Object.is) };
 }
 
 function interpreted(keys: string[], copied: string[]): Copier {
   return {
     keys,
     copied,
-    copy: (object) => Object.fromEntries(copied.map((key) => [key, (object as ObjectDraft)[key]])),
+    copy: (object) => Object.fromEntries(copied.map((key) => [key, Reflect.get(object, key)])),
     compare(object, draft, changes) {
       for (const key of copied)
-        if (!Object.is((object as ObjectDraft)[key], draft[key])) changes.push(object, key, draft[key]);
+        if (!Object.is(Reflect.get(object, key), draft[key])) changes.push(object, key, draft[key]);
     },
   };
 }

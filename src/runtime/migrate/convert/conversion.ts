@@ -1,6 +1,6 @@
 // Takes batches of objects to their new shape. A lazy migration does the same with one object at a time.
-import type { FieldPlan, ShapePlan } from '../../../model/shapes.js';
-import { entryIn, ownValue } from '../../core/values.js';
+import type { FieldPlan, MakerSite, ShapePlan } from '../../../model/shapes.js';
+import { entryIn, isObject, ownValue } from '../../core/values.js';
 import { FieldLayout, type FieldName, PROTOTYPE_FIELD } from '../../heap/fields.js';
 import { ABSENT } from '../../heap/slots.js';
 import { chainOf, prototypesOf } from '../find-constructors.js';
@@ -40,7 +40,7 @@ export class Conversion {
   begin(work: ConversionWork): void {
     const { past } = this.#inputs;
     for (const [batch, objects] of work) {
-      for (const shape of batch.shapes) if (shape.becomes) this.#become(batch, objects, shape);
+      for (const shape of batch.shapes) if (shape.becomes) this.#become(batch, objects, shape, shape.becomes);
       if (past) restore(batch, objects, past, this.#inputs);
       this.defaultsOf(batch).fill(objects, false);
       this.#rename(batch, objects, -1);
@@ -80,9 +80,9 @@ export class Conversion {
     return entryIn(this.#drafters, batch, () => new Drafter(batch, this.defaultsOf(batch), hasSymbols));
   }
 
-  #become(batch: Batch, objects: object[], shape: ShapePlan): void {
+  #become(batch: Batch, objects: object[], shape: ShapePlan, becomes: MakerSite): void {
     const { edits, failures } = this.#inputs;
-    const target = prototypesOf(shape.becomes!).at(-1);
+    const target = prototypesOf(becomes).at(-1);
     const olds = prototypesOf(shape);
     const chain = [...chainOf(batch.after.prototype)];
     const index = chain.findIndex((link) => link !== target && olds.includes(link));
@@ -93,8 +93,8 @@ export class Conversion {
     // A subclass that the update has left alone follows as a whole.
     if (index > 0) {
       edits.set(chain[index - 1], PROTOTYPE_FIELD, target, EDIT.plain);
-      const subclass = ownValue(chain[index - 1], 'constructor') as object | undefined;
-      if (subclass && Reflect.getPrototypeOf(subclass) !== Function.prototype)
+      const subclass = ownValue(chain[index - 1], 'constructor');
+      if (isObject(subclass) && Reflect.getPrototypeOf(subclass) !== Function.prototype)
         edits.set(subclass, PROTOTYPE_FIELD, target.constructor, EDIT.plain);
     }
     batch.after = new FieldLayout(index === 0 ? target : chain[0]);
@@ -116,13 +116,13 @@ export class Conversion {
       for (const object of pairs.length > 0 ? objects : []) {
         const values = pairs.map(([from]) => (from ? from.read(object) : ABSENT));
         pairs.forEach(([from, to], i) => {
-          if (values[i] === ABSENT || !to || from!.name === to.name) return;
+          if (values[i] === ABSENT || !from || !to || from.name === to.name) return;
           const isStray =
             !renames.some(([, other]) => other === renames[i][0]) &&
             !shape.fields.some(({ key }) => key === renames[i][0]);
           const isDone =
             this.#inputs.edits.set(object, to, values[i], EDIT.plain) &&
-            (!isStray || this.#inputs.edits.remove(object, from!));
+            (!isStray || this.#inputs.edits.remove(object, from));
           if (!isDone) this.#frozen(object, shape, renames[i][1]);
         });
       }

@@ -76,13 +76,14 @@ export class DefaultConversion {
   /** Nobody can tell an empty private field from one that is missing. */
   #lacks({ field }: BoundFieldPlan, object: object): boolean {
     return (
-      !field.has(object) || (this.#batch.after.privates.has(field.name as string) && field.read(object) === undefined)
+      !field.has(object) ||
+      (typeof field.name === 'string' && this.#batch.after.privates.has(field.name) && field.read(object) === undefined)
     );
   }
 
-  #initial({ plan, shape, initialise }: BoundFieldPlan, object: object): SlotState {
+  #initial({ plan, shape }: BoundFieldPlan, initialise: Initialise, object: object): SlotState {
     try {
-      return initialise!(object);
+      return initialise(object);
     } catch (error) {
       const isExcused = error instanceof VariableNotKept || this.#batch.hasConverter || !shape.project;
       if (!isExcused)
@@ -102,8 +103,9 @@ export class DefaultConversion {
   #carryPrivates(objects: object[]): void {
     for (const { field: from } of this.#removed) {
       const to = this.added.find(({ field }) => field.name === from.name)?.field;
-      for (const object of to ? objects : [])
-        if (from.has(object)) this.#tools.edits.set(object, to!, from.read(object), EDIT.plain);
+      if (!to) continue;
+      for (const object of objects)
+        if (from.has(object)) this.#tools.edits.set(object, to, from.read(object), EDIT.plain);
     }
   }
 
@@ -119,7 +121,11 @@ export class DefaultConversion {
         if (!this.#lacks(bound, object)) continue;
         if (!initialise && !this.#batch.isRenamed(plan.key, 1))
           failures.add('lost', object, shape, plan, plan.lost ?? 'cannot be computed');
-        const state = initialise ? this.#initial(bound, object) : plan.key.startsWith('#') ? undefined : ABSENT;
+        const state = initialise
+          ? this.#initial(bound, initialise, object)
+          : plan.key.startsWith('#')
+            ? undefined
+            : ABSENT;
         if (state !== ABSENT && !edits.set(object, field, state, EDIT.plain, ABSENT))
           failures.add('frozen', object, shape, plan);
       }
@@ -127,7 +133,7 @@ export class DefaultConversion {
   }
 
   /** Whether a field that had no value has got one since. */
-  isFilled(plan: FieldPlan, object: object): boolean {
+  isFilled(plan: FieldPlan | undefined, object: object): boolean {
     const bound = this.added.find((each) => each.plan === plan);
     return bound !== undefined && !this.#lacks(bound, object);
   }
@@ -147,7 +153,7 @@ export class DefaultConversion {
           plan.refreshes === 'always' && plan.constant === undefined && !plan.gives && !isConverted(shape);
         const fits = plan.gives && !misfit(state, plan.gives.type, plan.key);
         const isReplaced = initialise && (isComputed || isAsMade(plan, state)) && !(fits && !plan.refreshes);
-        const fresh = isReplaced ? this.#initial(bound, object) : ABSENT;
+        const fresh = isReplaced ? this.#initial(bound, initialise, object) : ABSENT;
         if (fresh !== ABSENT && !edits.set(object, field, fresh, EDIT.converted))
           failures.add('frozen', object, shape, plan);
         if (!isReplaced && !hasConverter && plan.refreshes === 'empty' && !plan.gives && !isAsMade(plan, state))
@@ -178,10 +184,11 @@ export class DefaultConversion {
     const isLeft = this.#batch.hasConverter || this.#batch.shapes.some(({ restores }) => restores);
     for (const { plan, shape, field } of this.#changed) {
       const expected = plan.expects ?? (isLeft ? undefined : plan.gives);
-      for (const object of expected ? objects : []) {
+      if (!expected) continue;
+      for (const object of objects) {
         const { value } = descriptorOf(field.read(object));
         const isUnset = value === undefined || value === ABSENT || (value === null && !plan.expects);
-        const detail = isUnset ? undefined : misfit(value, expected!.type, plan.key);
+        const detail = isUnset ? undefined : misfit(value, expected.type, plan.key);
         if (detail) this.#tools.failures.add('retyped', object, shape, plan, detail);
       }
     }

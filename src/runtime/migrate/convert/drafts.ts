@@ -10,15 +10,15 @@ const { getOwnPropertySymbols } = Object;
 
 /** Lets `old['#name']` read a private field, until the returned function is called. */
 export function exposePrivates({ before, after }: Batch): () => void {
-  const prototype = after.prototype;
-  const fields = [...new Map([...after.privates, ...before.privates])].filter(([name]) => !hasOwn(prototype!, name));
+  const prototype = after.prototype!;
+  const fields = [...new Map([...after.privates, ...before.privates])].filter(([name]) => !hasOwn(prototype, name));
   for (const [name, field] of fields) {
     const get = function (this: object): unknown {
       return field.has(this) ? field.read(this) : undefined;
     };
-    Reflect.defineProperty(prototype!, name, { get, configurable: true });
+    Reflect.defineProperty(prototype, name, { get, configurable: true });
   }
-  return () => fields.reverse().forEach(([name]) => Reflect.deleteProperty(prototype!, name));
+  return () => fields.reverse().forEach(([name]) => Reflect.deleteProperty(prototype, name));
 }
 
 /** Makes the drafts of one batch, and finds what converters have done to them. */
@@ -44,16 +44,17 @@ export class Drafter {
     this.#hasSymbols = hasSymbols;
     this.#copiers = new Copiers(removed);
     if (derived.length > 0) this.#base = {};
-    for (const [name, initialise] of derived.filter(([each]) => typeof each !== 'object')) {
+    for (const [name, initialise] of derived) {
+      if (typeof name === 'object') continue;
       const compute = (): unknown => descriptorOf(initialise(this.#current)).value;
       const set = function (this: ObjectDraft, value: unknown): void {
-        Object.defineProperty(this, name as string, descriptorOf(value));
+        Object.defineProperty(this, name, descriptorOf(value));
       };
       const get = function (this: ObjectDraft): unknown {
         set.call(this, compute());
-        return this[name as string];
+        return this[name];
       };
-      Object.defineProperty(this.#base, name as string, { get, set });
+      Object.defineProperty(this.#base, name, { get, set });
     }
   }
 

@@ -36,7 +36,7 @@ export class Initialisers {
       const method = signature && ownValue(object, signature.key);
       return typeof method === 'function' ? closureOf(method)?.scope : scope;
     };
-    const compute = this.#computing(plan, this.#unitOf(module), outer, (key) =>
+    const compute = this.#computing(plan, plan.initial, this.#unitOf(module), outer, (key) =>
       key === '' ? (object) => object : batch.oldField(key, shape)!.read,
     );
     if (plan.initial.timing !== 'constant' || signature) return compute;
@@ -49,20 +49,21 @@ export class Initialisers {
 
   #computing(
     plan: FieldPlan,
+    { piece, host, locals, aliases, described }: NonNullable<FieldPlan['initial']>,
     unit: Unit,
     outer: (object: object) => ScopeObject | undefined,
     readerOf: (key: string) => Initialise,
   ): Initialise {
-    const { piece, host, locals, aliases, described } = plan.initial!;
     const compiled = entryIn(this.#compiled, plan, () => new CompiledPiece(unit, piece));
     const readers = Object.entries(aliases).map(([name, key]) => [name, readerOf(key)] as const);
     return (object) => {
       let scope = outer(object);
       const kept = piece.needs.length > 0 ? keptByObject.get(object)?.get(callKey(unit.module, host)) : undefined;
-      if (kept || locals.length + readers.length > 0)
+      if (kept || locals.length + readers.length > 0) {
         scope = Object.assign(createScope(unit, host, '', 0, scope), kept);
-      for (const name of locals) scope![name] = undefined;
-      for (const [name, read] of readers) if (read(object) !== ABSENT) scope![name] = descriptorOf(read(object)).value;
+        for (const name of locals) scope[name] = undefined;
+        for (const [name, read] of readers) if (read(object) !== ABSENT) scope[name] = descriptorOf(read(object)).value;
+      }
       const missing = piece.needs.length > 0 ? compiled.missing(scope) : undefined;
       if (missing) throw new VariableNotKept(`needs \`${missing.name}\`, which old objects did not keep`);
       const result = (compiled.make(scope, object) as Callable)() as object;

@@ -16,7 +16,7 @@ function brand({ value, scope }: LiveClass, object: object): void {
   const { unit } = scope[FACTS];
   const flags = unit.flags.slice();
   const made = unit.made.slice();
-  const parent = Object.getPrototypeOf(value) as object;
+  const parent: object = Object.getPrototypeOf(value);
   const properties = Object.getOwnPropertyDescriptors(object);
   unit.flags.fill(FLAG.adopting);
   unit.next = (_, bridge) => (bridge as Callable)([]);
@@ -52,8 +52,8 @@ export function move(
   if (Reflect.getPrototypeOf(object) !== to.prototype) edits.set(object, PROTOTYPE_FIELD, to.prototype, kind);
   for (const [key, field] of from.privates) {
     const value = field.read(object);
-    if (value !== ABSENT && to.privates.has(key) && to.privates.get(key)!.read(object) !== value)
-      edits.set(object, to.privates.get(key)!, value, kind);
+    const target = to.privates.get(key);
+    if (value !== ABSENT && target && target.read(object) !== value) edits.set(object, target, value, kind);
   }
   return undefined;
 }

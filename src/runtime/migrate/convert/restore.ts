@@ -1,4 +1,5 @@
 // In a rollback, gives objects back what the update took from them, where that loses nothing written since.
+import { entryIn } from '../../core/values.js';
 import { FieldLayout } from '../../heap/fields.js';
 import { ABSENT, PROTOTYPE } from '../../heap/slots.js';
 import { isAsLeft, type RollbackData } from '../rollback-data.js';
@@ -19,16 +20,16 @@ export function restore(
     if (strict && !(past.seen.has(object) && past.seen.get(object) === true)) failures.add('written', object, strict);
     // A `down` converts what the update converted. It is still given the fields that the update removed.
     const home = moved?.has(object) && !batch.hasConverter ? (moved.get(object) as object) : batch.after.prototype;
-    if (!layouts.has(home)) layouts.set(home, new FieldLayout(home));
+    const layout = entryIn(layouts, home, () => new FieldLayout(home));
     const blamed = strict ?? (home === batch.after.prototype ? undefined : batch.shapes.at(-1));
     for (const [name, stamp] of past.before) {
       const left = past.after.get(name);
-      const isConverted = left?.has(object);
+      const isConverted = left !== undefined && left.has(object);
       if (!stamp.has(object) || (isConverted && batch.hasConverter)) continue;
-      if (isConverted && name !== PROTOTYPE && !isAsLeft(left!.get(object), batch.before.field(name).read(object))) {
+      if (isConverted && name !== PROTOTYPE && !isAsLeft(left.get(object), batch.before.field(name).read(object))) {
         if (blamed) failures.add('written', object, blamed, undefined, String(name));
       } else if (stamp.get(object) === ABSENT) edits.remove(object, batch.before.field(name));
-      else edits.set(object, layouts.get(home)!.field(name), stamp.get(object), EDIT.plain);
+      else edits.set(object, layout.field(name), stamp.get(object), EDIT.plain);
     }
   }
 }

@@ -38,10 +38,10 @@ const guards = new WeakMap<object, Map<PropertyKey, Guard>>();
 /** An accessor that converts the object, and then does what would have happened without it. */
 function install(prototype: object, key: PropertyKey): Guard {
   const before = getOwnPropertyDescriptor(prototype, key);
-  const beneath = create(Reflect.getPrototypeOf(prototype), {
+  const beneath: object = create(Reflect.getPrototypeOf(prototype), {
     [SCAFFOLD]: {},
     ...(before && { [key]: before }),
-  }) as object;
+  });
   function get(this: object): unknown {
     return hasOwn(see(this), key) && this !== prototype ? read(this, key) : read(beneath, key, this);
   }
@@ -105,7 +105,7 @@ function wrap(original: Callable, look: (value: unknown) => void): Callable {
 
 /** Returns the function that puts the originals back. */
 export function guardReflection(): () => void {
-  const wrappers = new Map<unknown, Callable>();
+  const wrappers = new Map<Callable, Callable>();
   const slots: [holder: object, key: SlotKey][] = [];
   for (const [table, look] of [
     [REFLECTION, see],
@@ -113,15 +113,18 @@ export function guardReflection(): () => void {
   ] as const) {
     for (const [holder, names] of table) {
       for (const name of names) {
-        const original = Reflect.get(holder, name) as Callable;
+        const original: Callable = Reflect.get(holder, name);
         wrappers.set(original, wrap(original, look));
         slots.push([holder, name]);
       }
     }
   }
-  for (const [holder, key] of copiesOfReflection) if (holder.deref()) slots.push([holder.deref()!, key]);
+  for (const [held, key] of copiesOfReflection) {
+    const holder = held.deref();
+    if (holder) slots.push([holder, key]);
+  }
   swap(slots, wrappers);
-  return () => swap(slots, new Map([...wrappers].map(([original, wrapper]) => [wrapper, original as Callable])));
+  return () => swap(slots, new Map([...wrappers].map(([original, wrapper]) => [wrapper, original])));
 }
 
 function swap(slots: [object, SlotKey][], replacements: Map<unknown, Callable>): void {

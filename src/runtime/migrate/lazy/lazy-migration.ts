@@ -43,7 +43,7 @@ export class LazyMigration {
       failed: 0,
     };
     // Their old fields have to be looked up while the old version runs.
-    for (const prototype of [...sorter.prototypes.values()].flat()) sorter.applies(create(prototype) as object);
+    for (const prototype of [...sorter.prototypes.values()].flat()) sorter.applies(create(prototype));
     backlog.add(this, journal);
   }
 
@@ -60,7 +60,7 @@ export class LazyMigration {
       for (const { plan, initialise } of this.#conversion.defaultsOf(batch).added)
         if (plan.initial?.timing === 'constant') initialise?.(batch.after.prototype!);
     this.#shareStamp();
-    this.#journal.set(this as LazyMigration, 'isReady', true);
+    this.#journal.set<LazyMigration, 'isReady'>(this, 'isReady', true);
     this.#journal.atEnd(() => (this.#isCertain = true));
     this.#journal.onUndo(() => this.end());
     this.#cleanUps.push(guardPrototypes(this.sorter));
@@ -125,7 +125,7 @@ export class LazyMigration {
       return (error as Error).message;
     }
     const entry = failures.entries.find(
-      ({ problem, field }) => problem !== 'lost' || !conversion.defaultsOf(batch).isFilled(field!, object),
+      ({ problem, field }) => problem !== 'lost' || !conversion.defaultsOf(batch).isFilled(field, object),
     );
     return entry && findingOf(entry, past !== undefined).message;
   }
